@@ -1,0 +1,49 @@
+"""Lists the commands, and turns bad input into a message and exit status 2."""
+
+from __future__ import annotations
+
+import importlib
+import sys
+
+import typer
+
+from taktline.errors import InputError
+
+# Each is a module of this package with a function `command` or a Typer group `app`.
+COMMANDS: tuple[str, ...] = (
+)
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Tells a factory's workers and mobile robots what to do next.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)
+    for name in COMMANDS:
+        module = importlib.import_module(f"taktline.cli.{name}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="taktline")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(
+            f"error: {error.filename}: {error.strerror}. Check the path, its permissions and "
+            "the free space.",
+            file=sys.stderr,
+        )
+        sys.exit(2)

@@ -1,0 +1,20 @@
+"""The error that every part raises for input that a user can correct."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the key and the fix; commands exit with status 2."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest of the known names, or lists them."""
+    names = list(known)
+    if close := difflib.get_close_matches(name, names, n=1):
+        return f"Did you mean '{close[0]}'?"
+    if not names:
+        return "None is defined."
+    return f"Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."
