@@ -37,7 +37,13 @@ def bare_kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A bare kernel that only other kernels call. Without a Python entry it compiles faster."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    compiled: Any = numba.njit(error_model="numpy", **options)(function)
+    resolve = compiled.get_call_template
+    # Otherwise every constant argument would get a compiled copy of the function to itself.
+    compiled.get_call_template = lambda arguments, keywords: resolve(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
+    return cast(Function, compiled)
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -1,0 +1,19 @@
+"""One engine for simulation, training, search and the live floor."""
+
+from taktline.engine.engine import Engine, Status
+from taktline.engine.initial import Start
+from taktline.engine.recorder import Recorder, Span
+from taktline.engine.views import Activity, AgentView, MachineView, State, TaskView
+
+__all__ = [
+    "Activity",
+    "AgentView",
+    "Engine",
+    "MachineView",
+    "Recorder",
+    "Span",
+    "Start",
+    "State",
+    "Status",
+    "TaskView",
+]

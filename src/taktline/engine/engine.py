@@ -1,0 +1,199 @@
+"""The engine as Python sees it. It holds no state of its own: every call names one."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from taktline.engine import diagnosis, entries, initial
+from taktline.engine import layout as at
+from taktline.engine.clock import FOREVER
+from taktline.engine.compiler import compile_factory
+from taktline.engine.initial import Start
+from taktline.engine.views import State, StateReader
+from taktline.errors import InputError
+from taktline.factory import Factory, structure
+from taktline.factory.schema import MAX_PRODUCTS
+
+
+class Status(IntEnum):
+    DECIDE = at.DECIDE
+    RUNNING = at.RUNNING
+    FINISHED = at.FINISHED
+    STUCK = at.STUCK  # not final on a floor: an agent that is restored may free the line
+
+
+class Engine(StateReader):
+    """The rules of one factory with one crew. Tasks and agents are given by their index."""
+
+    def __init__(
+        self,
+        factory: Factory,
+        humans: int | None = None,
+        robots: int | None = None,
+        counts: Mapping[str, int] | None = None,
+    ) -> None:
+        self.counts = structure.crew_counts(factory, humans, robots, counts)
+        crew = structure.crew_of(factory, self.counts)
+        super().__init__(factory, crew, compile_factory(factory, crew))
+        self.slots = structure.start_slots(factory)
+        self.visited = structure.visited_areas(factory)
+        self._blanks: dict[int, State] = {}
+        self._serial_cells = np.array(self._rows, np.int64) + at.SERIAL
+        self._area_numbers = {name: index for index, name in enumerate(factory.areas)}
+
+    @property
+    def signature(self) -> str:
+        """Equal for two engines exactly when each can carry on the other's states."""
+        digest = hashlib.sha256(self.tables.tobytes()).hexdigest()[:16]
+        return f"{at.STATE_VERSION}-{digest}"
+
+    def draw_start(self, seed: int | np.random.Generator = 0) -> dict[str, list[int]]:
+        return initial.draw_start(self.slots, self.counts, np.random.default_rng(seed))
+
+    def reset(
+        self, start: Start | None = None, products: int | None = None, *, floor: bool = False
+    ) -> State:
+        """A new order. With `floor`, nothing physical ends until `finish` reports it."""
+        products = self.factory.order.products if products is None else products
+        if not 1 <= products <= MAX_PRODUCTS:
+            raise InputError(f"an order of {products} products: use 1 to {MAX_PRODUCTS:,}.")
+        if products not in self._blanks:
+            self._blanks[products] = initial.blank_state(self, products)
+        state = self._blanks[products].copy()
+        state[at.ON_FLOOR] = floor
+        first = 0
+        for name, count in self.counts.items():
+            slots = self.slots[name]
+            in_turn = [index % len(slots) for index in range(count)] if slots else []
+            places = (start or {}).get(name, in_turn)
+            if slots and len(places) != count:
+                raise InputError(f"the start places {len(places)} '{name}'; the crew has {count}.")
+            areas = initial.start_areas(slots, self.visited[name], name, places)
+            for agent, area in enumerate(areas, first):
+                state[self._rows[agent] + at.AREA] = self._area_numbers[area]
+            first += count
+        return state
+
+    def advance(self, state: State, until: int | None = None) -> Status:
+        """Runs what is due, up to a decision or that tick. A floor decides at `until` only."""
+        return Status(entries.advance(self.tables, state, FOREVER if until is None else until))
+
+    def next_tick(self, state: State) -> int | None:
+        """When the engine next has something to do by itself."""
+        tick = entries.ask(self.tables, state, entries.NEXT_TICK, 0)
+        return None if tick == at.NONE else tick
+
+    def legal(self, state: State) -> list[int]:
+        out = np.empty(len(self.task_names), np.int64)
+        tasks: list[int] = out[: entries.legal(self.tables, state, out)].tolist()
+        return tasks
+
+    def accepts(self, state: State, task: int, agents: Sequence[int]) -> bool:
+        """Whether the task may start now with these agents, one for each entry of its `needs`."""
+        return (
+            state[at.NOW] >= state[at.NEXT_DECISION]
+            and task in self.legal(state)
+            and len(agents) == len(self.factory.tasks[self.task_names[task]].needs)
+            and entries.can_take(self.tables, state, task, np.array(agents, np.int64))
+        )
+
+    def start(self, state: State, task: int, agents: Sequence[int]) -> None:
+        if not self.accepts(state, task, agents):
+            raise ValueError(f"task {task} cannot start now with agents {list(agents)}")
+        entries.start(self.tables, state, task, np.array(agents, np.int64))
+
+    def can_wait(self, state: State) -> bool:
+        return bool(entries.ask(self.tables, state, entries.CAN_WAIT, 0))
+
+    def wait(self, state: State) -> None:
+        """Starts nothing until a stock or a flag changes or an agent is freed."""
+        if not self.can_wait(state):
+            raise ValueError("nothing is under way, so there is nothing to wait for")
+        entries.change(self.tables, state, entries.DECLINE, 0, 0)
+
+    def finish(self, state: State, activity: int, tick: int | None = None) -> bool:
+        """Ends an activity at that tick, or now. False for an id that is not open."""
+        actors = np.flatnonzero(state[self._serial_cells] == activity) if activity > 0 else ()
+        for actor in actors:
+            entries.change(self.tables, state, entries.REPORT, int(actor), tick or 0)
+        return len(actors) > 0
+
+    def withdraw(
+        self,
+        state: State,
+        agent: int,
+        *,
+        at_once: bool = True,
+        area: str | None = None,
+        back_at: int | None = None,
+    ) -> None:
+        """Takes an agent out of service, at once or after its task, which is handed on.
+
+        Its load is left in `area`, or where it last stood. Planners expect it at `back_at`.
+        """
+        agent = self._agent_index(agent)
+        if self.crew[agent].kind == "carrier":
+            raise InputError(f"'{self.agent_names[agent]}' is a carrier. Name a person or a robot.")
+        if at_once and area in self.visited[self.crew[agent].type]:
+            entries.change(self.tables, state, entries.RELOCATE, agent, self._area_numbers[area])
+        how = entries.FAIL if at_once else entries.LEAVE
+        entries.change(self.tables, state, how, agent, at.NONE if back_at is None else back_at)
+
+    def restore(self, state: State, agent: int) -> None:
+        entries.change(self.tables, state, entries.RESTORE, self._agent_index(agent), 0)
+
+    def relocate(self, state: State, agent: int, area: str) -> bool:
+        """Moves an agent that has no task. False if it has one, or never visits that area."""
+        agent = self._agent_index(agent)
+        idle = state[self._rows[agent] + at.STATUS] in (at.FREE, at.OUT)
+        if not idle or area not in self.visited[self.crew[agent].type]:
+            return False
+        entries.change(self.tables, state, entries.RELOCATE, agent, self._area_numbers[area])
+        return True
+
+    def stop_machine(self, state: State, machine: str, back_at: int | None = None) -> None:
+        """Halts a machine in mid-step until `restart_machine`. Planners expect it at `back_at`."""
+        entries.change(self.tables, state, entries.STOP, self._machine_actor(machine), back_at or 0)
+
+    def restart_machine(self, state: State, machine: str) -> None:
+        entries.change(self.tables, state, entries.RESTART, self._machine_actor(machine), 0)
+
+    def grow_order(self, state: State, more: int) -> None:
+        """Adds products, and the raw stock that the factory file gives an order of that size."""
+        size = self.products(state)
+        if not 0 < more <= MAX_PRODUCTS - size:
+            raise InputError(f"an order grows by 1 or more, up to {MAX_PRODUCTS:,} products.")
+        before = initial.starting_stocks(self.factory, size) | {"products": size}
+        after = initial.starting_stocks(self.factory, size + more) | {"products": size + more}
+        for name, count in after.items():
+            cell = self.program.addresses.variables[name]
+            value = int(state[cell]) + count - before[name]
+            entries.change(self.tables, state, entries.SET, cell, value)
+
+    def forecast(self, state: State) -> State:
+        """A copy that runs by itself on the model's timing: all that a planner may know."""
+        copy = state.copy()
+        entries.change(self.tables, copy, entries.FORECAST, 0, 0)
+        return copy
+
+    def progress(self, state: State) -> float:
+        """From 0 to 1, with a product that is under way counting half."""
+        done, underway = (
+            entries.ask(self.tables, state, entries.CODE_VALUE, int(self.tables[code]))
+            for code in (at.DONE_CODE, at.UNDERWAY_CODE)
+        )
+        return min(1.0, (done + underway / 2) / self.products(state))
+
+    def explain(self, state: State) -> list[str]:
+        """Why nothing can start, in sentences."""
+        return diagnosis.explain(self, state)
+
+    def _agent_index(self, agent: int) -> int:
+        return range(len(self.crew))[agent]  # compiled code checks no bounds
+
+    def _machine_actor(self, machine: str) -> int:
+        return self.program.addresses.first_machine + list(self.factory.machines).index(machine)

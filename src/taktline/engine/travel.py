@@ -1,0 +1,37 @@
+"""Travel times in ticks, from a factory's measured tables or from its routes."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.factory import Factory
+from taktline.factory.structure import visited_areas
+
+
+def travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
+    """For each mobile type, a matrix over all areas. Pairs that it never travels hold 0."""
+    number = {name: index for index, name in enumerate(factory.areas)}
+    mobile = [name for name, spec in factory.agents.items() if spec.mobile]
+    matrices = {name: np.zeros((len(number), len(number)), np.int64) for name in mobile}
+    for name, table in factory.travel.items():
+        rows = [number[area] for area in table.areas]
+        matrices[name][np.ix_(rows, rows)] = table.ticks
+    if routed := [name for name in mobile if name not in factory.travel]:
+        from taktline.routing.factory_routes import factory_routes
+
+        graph, visits = factory_routes(factory), visited_areas(factory)
+        for name in routed:
+            metres_per_tick = factory.agents[name].speed * factory.tick_seconds
+            for origin in visits[name]:
+                for area in visits[name]:
+                    ticks = graph.length(name, origin, area) / metres_per_tick
+                    matrices[name][number[origin], number[area]] = math.ceil(ticks - 1e-6)
+    return matrices
+
+
+def straight_millimetres(factory: Factory, agent_type: str) -> NDArray[np.int64]:
+    spots = np.array([factory.spot(area, agent_type)[:2] for area in factory.areas])
+    return np.rint(1000 * np.linalg.norm(spots[:, None] - spots, axis=-1)).astype(np.int64)

@@ -1,0 +1,137 @@
+"""Finds a factory file, merges what it extends, and reports every problem with its line."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from taktline.bundled import data_path
+from taktline.errors import InputError, suggest
+from taktline.factory import schema
+from taktline.factory.checks import find_problems
+from taktline.factory.schema import FORMAT_VERSION, Factory
+from taktline.yamlfiles import Document, Key, read_yaml
+
+MAX_PROBLEMS_SHOWN = 20
+MAX_EXTENDS = 10
+
+
+def bundled_factories() -> list[str]:
+    return sorted(path.stem for path in data_path("config", "factories").glob("*.yaml"))
+
+
+def load_factory(name_or_path: str | Path) -> Factory:
+    """Loads a factory by its path or its bundled name. Raises `InputError` for a bad file."""
+    path = _find(str(name_or_path), Path())
+    if path is None:
+        hint = suggest(str(name_or_path), bundled_factories())
+        raise InputError(f"{name_or_path}: is neither a file nor a bundled factory. {hint}")
+    return factory_from_document(_read(path, depth=0))
+
+
+def factory_from_data(data: dict[str, Any], name: str = "factory") -> Factory:
+    """Checks data that a program made, exactly as if it stood in a file."""
+    return factory_from_document(Document(Path(name), data))
+
+
+def factory_from_document(document: Document) -> Factory:
+    try:
+        factory = Factory.model_validate(document.data, context=document)
+    except ValidationError as error:
+        raise _refusal(document, _schema_problems(document.data, error)) from None
+    if problems := find_problems(factory):
+        raise _refusal(document, problems)
+    return factory
+
+
+def _find(name: str, folder: Path) -> Path | None:
+    if (folder / name).is_file():
+        return folder / name
+    return data_path("config", "factories", f"{name}.yaml") if name in bundled_factories() else None
+
+
+def _read(path: Path, depth: int) -> Document:
+    document = read_yaml(path)
+    if not isinstance(document.data, dict):
+        raise document.error((), "is not a factory file. Start one with `taktline init`.")
+    version = document.data.get("version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise document.error(("version",), f"is newer than {FORMAT_VERSION}. Upgrade Taktline.")
+    extends = document.data.get("extends")
+    if not isinstance(extends, str):
+        return document
+    base_path = _find(extends, path.parent)
+    if base_path is None:
+        hint = suggest(extends, bundled_factories())
+        raise document.error(("extends",), f"there is no factory '{extends}'. {hint}")
+    if depth >= MAX_EXTENDS:
+        raise document.error(("extends",), "the files extend each other in a circle. Break it.")
+    base = _read(base_path, depth + 1)
+    return Document(path, _merged(base.data, document.data), base.places | document.places)
+
+
+def _merged(base: Any, own: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(own, dict)):
+        return own
+    return base | {key: _merged(base.get(key), value) for key, value in own.items()}
+
+
+def _refusal(document: Document, problems: list[tuple[Key, str]]) -> InputError:
+    problems = sorted(problems, key=lambda problem: document.place(problem[0])[1])
+    lines = [document.message(key, text) for key, text in problems[:MAX_PROBLEMS_SHOWN]]
+    if len(problems) > MAX_PROBLEMS_SHOWN:
+        lines.append(f"... and {len(problems) - MAX_PROBLEMS_SHOWN} more.")
+    return InputError("\n".join(lines))
+
+
+def _schema_problems(data: Any, error: ValidationError) -> list[tuple[Key, str]]:
+    """One problem a key. A value that fits no branch of a union is reported once."""
+    found: dict[Key, str] = {}
+    for entry in error.errors():
+        key = _key_in(data, entry["loc"])
+        if entry["type"] == "missing":
+            key = (*key, entry["loc"][-1])
+        found.setdefault(key, _advice(key, dict(entry)))
+    parents = {key[:length] for key in found for length in range(len(key))}
+    return [(key, text) for key, text in found.items() if key not in parents]
+
+
+def _key_in(data: Any, location: tuple[str | int, ...]) -> Key:
+    """The location without the labels that pydantic adds for the branches of a union."""
+    key = []
+    for part in location:
+        if part in data if isinstance(data, dict) else isinstance(data, list) and type(part) is int:
+            key.append(part)
+            data = data[part]
+    return tuple(key)
+
+
+def _advice(key: Key, entry: dict[str, Any]) -> str:
+    value = entry["input"]
+    if entry["type"] == "missing":
+        return "is missing. Add 'version: 1'." if key == ("version",) else "is missing. Add it."
+    if entry["type"] == "extra_forbidden":
+        if value is None:
+            return "is not a key. Inside {...}, put quotes around text that holds a comma."
+        return f"is not a key here. {suggest(str(key[-1]), _all_keys())}"
+    if entry["type"] == "value_error":
+        return f"{entry['ctx']['error']}."
+    if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
+        return f"'{value}' has a decimal comma. Write {value.replace(',', '.')}."
+    if entry["type"] == "string_type" and isinstance(value, float):
+        return f"{value} is neither text nor a whole number. Round it, or put a name in quotes."
+    if entry["type"] == "string_type" and isinstance(value, int):
+        return f"YAML does not read {str(value).lower()} as text. Put it in quotes."
+    if entry["type"] in ("model_type", "dict_type"):
+        return "must hold keys with values, such as {key: value}."
+    rule = re.sub(r"^\w+ should", "must", entry["msg"]).replace(" after validation", "")
+    return f"{rule}." if isinstance(value, dict | list) else f"{rule}; it is {value!r:.60}."
+
+
+def _all_keys() -> list[str]:
+    sections = schema.Section.__subclasses__()
+    fields = (item for section in [*sections, schema.Task] for item in section.model_fields.items())
+    return sorted({field.alias or name for name, field in fields})

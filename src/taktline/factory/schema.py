@@ -1,0 +1,237 @@
+"""The shape of a factory file. Its descriptions are what editors show."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, StrictInt, model_validator
+
+from taktline.yamlfiles import Document
+
+FORMAT_VERSION = 1
+MAX_AGENTS_PER_TYPE = 62  # the engine keeps a type's free agents in one machine word
+MAX_PRODUCTS = 100_000
+MAX_TICKS = 10**9
+STEP_KINDS = ("go", "pick_up", "put_down", "park", "work", "wait", "until", "move")
+
+Name = Annotated[str, Field(min_length=1, max_length=100)]
+Expression = str | bool | StrictInt
+Effects = str | list[str]
+Ticks = Annotated[StrictInt, Field(ge=0, le=MAX_TICKS)]
+Metres = Annotated[float, Field(ge=-1e6, le=1e6)]
+Pose = Annotated[list[Metres], Field(min_length=2, max_length=3)]
+Point = Annotated[list[Metres], Field(min_length=2, max_length=2)]
+Kind = Literal["human", "robot", "carrier", "tool"]
+
+
+def _about(text: str, default: Any = ..., **limits: Any) -> Any:
+    return Field(default, description=text, **limits)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Order(Section):
+    products: StrictInt = _about("The default order size.", 5, ge=1, le=MAX_PRODUCTS)
+    done: Expression = _about("Counts finished products. The order ends when it reaches its size.")
+    underway: Expression = _about("Counts nearly finished products, as half a product each.", 0)
+
+
+class Area(Section):
+    at: Pose = _about("[x, y] or [x, y, yaw] in the map frame.")
+    spots: dict[Name, Pose] = _about("Where an agent type stands here, if not at `at`.", {})
+    label: str | None = _about("The name that people see.", None)
+    charger: bool = _about("Robots charge here.", False)
+    parking: bool = _about("Idle robots may wait here.", False)
+
+
+class Member(Section):
+    name: Name | None = _about("The default is the type's name and a number.", None)
+    pace: float = _about("Speed of travel and work; 1 is the type's.", 1.0, ge=0.05, le=20)
+    skills: list[Name] | None = _about("Replaces the type's skills.", None)
+
+
+class AgentType(Section):
+    kind: Kind = _about("Carriers are pulled. Tools stay put and serve one task at a time.")
+    count: StrictInt | None = _about("How many.", None, ge=0, le=MAX_AGENTS_PER_TYPE)
+    per: Name | None = _about("As many as there are of this other type.", None)
+    members: list[Member] = _about("The first few agents.", [], max_length=MAX_AGENTS_PER_TYPE)
+    skills: list[Name] | None = _about("What it can do. The default is everything.", None)
+    starts: list[Name] = _about("Start slots. The default is every area that it visits.", [])
+    speed: float = _about("Metres a second.", 1.0, ge=0.001, le=100)
+    reaction: Ticks = _about("Ticks before it sets off on any trip.", 0)
+    pick_up: Ticks = _about("Ticks to pick up a carrier.", 0)
+    put_down: Ticks = _about("Ticks to put down a carrier.", 0)
+    radius: float = _about("Of a round footprint, in metres.", 0.25, gt=0, le=50)
+    footprint: list[Point] | None = _about("A polygon about the base.", None, min_length=3)
+    turning_radius: float = _about("In metres; 0 turns on the spot.", 0.0, ge=0, le=100)
+    reverse_cost: float | None = _about("Of a metre backwards; null forbids it.", 2.0, ge=1)
+
+    @property
+    def mobile(self) -> bool:
+        return self.kind in ("human", "robot")
+
+
+class Stock(Section):
+    start: Expression = _about("The count at the start. It may use `products`.", 0)
+    at: Name | None = _about("The area in which it is shown.", None)
+
+
+class Step(Section):
+    go: Name | None = _about("Travel to this area, with the task's carrier.", None)
+    pick_up: Name | None = _about("Fetch the carrier of this type.", None)
+    put_down: Name | None = _about("Let go of the carrier of this type.", None)
+    park: Name | None = _about("Put it down, and keep it for a task with `parked_at`.", None)
+    work: Expression | None = _about("Ticks of work, whose end the floor reports.", None)
+    wait: Expression | None = _about("Ticks that pass by the clock.", None)
+    until: Expression | None = _about("Wait for this condition.", None)
+    move: list[Metres] | None = _about("A gantry's target.", None, min_length=3, max_length=3)
+    who: Name | list[Name] | None = _about("The agent types that go or work.", None)
+    condition: Expression | None = _about("Skip the step unless this holds.", None, alias="if")
+    repeat: Expression | None = _about("Do the step this many times.", None)
+    do: Effects = _about("Effects, applied each time the step ends.", [])
+    say: str | None = _about("The instruction in plain words.", None)
+
+    @property
+    def kind(self) -> str:
+        return next((kind for kind in STEP_KINDS if getattr(self, kind) is not None), "do")
+
+    @property
+    def doers(self) -> list[str]:
+        return [self.who] if isinstance(self.who, str) else self.who or []
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [kind for kind in STEP_KINDS if getattr(self, kind) is not None]
+        if len(kinds) > 1:
+            raise ValueError(f"one step has both '{kinds[0]}' and '{kinds[1]}'. Make it two steps")
+        if not kinds and not self.do:
+            raise ValueError(f"the step does nothing. Give it one of: {', '.join(STEP_KINDS)}, do")
+        return self
+
+
+class Operation(Section):
+    say: str | None = _about("What it is, in plain words.", None)
+    when: Expression = _about("The guard: it may start only while this holds.", True)
+    let: dict[Name, Expression] = _about("Values fixed at the start, for its steps.", {})
+    do: Effects = _about("Effects applied at the start, such as claiming a part.", [])
+    steps: list[Step] = _about("Subtasks, in order.", [], max_length=1000)
+
+
+class Task(Operation):
+    needs: list[Name] = _about("An agent of each of these types.", min_length=1, max_length=8)
+    skill: Name | None = _about("A skill that its agents must have.", None)
+    parked_at: Name | None = _about("Take the carrier parked here, not a free one.", None)
+    copies: StrictInt = _about("How many may run at once.", 1, ge=1, le=MAX_AGENTS_PER_TYPE)
+
+
+class Gantry(Section):
+    speed: float = _about("Metres a tick, on each axis.", ge=0.001, le=1000)
+
+
+class Machine(Section):
+    at: Pose | None = _about("Where it is shown.", None)
+    reports: bool = _about("It reports its own steps live; if not, the model times them.", True)
+    rest: Ticks = _about("Ticks between two operations.", 0)
+    gantry: Gantry | None = _about("It has axes, and goes home to [0, 0, 0] when idle.", None)
+    operations: dict[Name, Operation] = _about("When idle it starts the first that can start.")
+
+
+class TravelTable(Section):
+    areas: list[Name] = _about("The order of rows and columns.")
+    ticks: list[list[Ticks]] = _about("From the row's area to the column's.")
+
+
+class Breakdown(Section):
+    every: Ticks = _about("Mean ticks between failures.", gt=0)
+    lasts: Ticks = _about("Mean ticks to repair.", gt=0)
+
+
+class Incident(Section):
+    at: Ticks = _about("The tick.")
+    leave: Name | None = _about("This agent ends its task and leaves; a break has `lasts`.", None)
+    join: Name | None = _about("This agent is absent until now.", None)
+    fail: Name | None = _about("This agent or machine stops at once.", None)
+    grow: StrictInt | None = _about("The order grows by this much.", None, ge=1, le=MAX_PRODUCTS)
+    lasts: Ticks | None = _about("Ticks until it is back. The default is never.", None)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(part is not None for part in (self.leave, self.join, self.fail, self.grow)) != 1:
+            raise ValueError("give exactly one of: leave, join, fail, grow")
+        return self
+
+
+class Disturbances(Section):
+    duration_noise: float = _about("Standard deviation, as a share of a duration.", 0, ge=0, le=2)
+    breakdowns: dict[Name, Breakdown] = _about("By agent type, agent or machine.", {})
+    incidents: list[Incident] = _about("Things that happen at a set tick.", [])
+
+
+class Factory(Section):
+    """A production line: its floor, crew, stocks, machines and tasks."""
+
+    version: Literal[1] = _about("The version of this format.")
+    extends: str | None = _about("A factory whose keys this file adds to or replaces.", None)
+    map: str | None = _about("A Nav2 map's YAML file, relative to this file.", None)
+    tick_seconds: float = _about("Seconds in a tick.", 1.0, ge=0.001, le=86400)
+    decision_gap: Ticks = _about("Ticks between two decisions.", 0)
+    order: Order
+    areas: dict[Name, Area] = _about("Working areas.", {}, max_length=1000)
+    agents: dict[Name, AgentType] = _about("Agent types.", min_length=1, max_length=200)
+    stocks: dict[Name, Expression | Stock] = _about("Counts of parts.", {}, max_length=20_000)
+    flags: dict[Name, bool | StrictInt | list[Name]] = _about(
+        "Other state: a start value, or a list of named states that starts in the first.", {}
+    )
+    machines: dict[Name, Machine] = _about("Scanned in this order each tick.", {}, max_length=1000)
+    tasks: dict[Name, Task] = _about("What the planner may start.", min_length=1, max_length=5000)
+    travel: dict[Name, TravelTable] = _about("Measured times that replace the routes' own.", {})
+    disturbances: Disturbances | None = _about("What goes wrong in simulation.", None)
+
+    _document: Document = PrivateAttr(default_factory=lambda: Document(Path("factory")))
+
+    def model_post_init(self, context: Any, /) -> None:
+        if isinstance(context, Document):
+            self._document = context
+
+    @property
+    def document(self) -> Document:
+        """The file that it came from, for messages that name a line."""
+        return self._document
+
+    @property
+    def path(self) -> Path:
+        return self._document.path
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def map_path(self) -> Path | None:
+        if self.map is None:
+            return None
+        folder = self._document.place(("map",))[0].parent
+        return (folder / self.map.replace("\\", "/")).resolve()
+
+    def stock(self, name: str) -> Stock:
+        entry = self.stocks[name]
+        return entry if isinstance(entry, Stock) else Stock(start=entry)
+
+    def spot(self, area: str, agent_type: str) -> tuple[float, float, float | None]:
+        """Where an agent of the type stands in the area. A carrier stands where robots do."""
+        place = self.areas[area]
+        pose = place.spots.get(agent_type)
+        if pose is None and self.agents[agent_type].kind == "carrier":
+            robots = (name for name in place.spots if self.agents[name].kind == "robot")
+            pose = place.spots.get(next(robots, ""))
+        pose = pose or place.at
+        return pose[0], pose[1], pose[2] if len(pose) > 2 else None
+
+    def area_label(self, area: str) -> str:
+        return self.areas[area].label or area.replace("_", " ")
+
+    def task_label(self, task: str) -> str:
+        return self.tasks[task].say or task.replace("_", " ")

@@ -1,0 +1,167 @@
+"""What follows from a factory file: scopes, crews, who does each step and where each type goes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from taktline.errors import InputError, suggest
+from taktline.factory.expressions import Scope
+from taktline.factory.schema import (
+    MAX_AGENTS_PER_TYPE,
+    Factory,
+    Kind,
+    Member,
+    Operation,
+    Step,
+    Task,
+)
+from taktline.yamlfiles import Key
+
+AXES = ("x_mm", "y_mm", "z_mm")
+ORDER_SCOPE = Scope(frozenset({"products"}))
+
+
+@dataclass(frozen=True)
+class Agent:
+    name: str
+    type: str
+    kind: Kind
+    pace: float
+    skills: tuple[str, ...] | None
+
+    def can(self, skill: str | None) -> bool:
+        return skill is None or self.skills is None or skill in self.skills
+
+
+def factory_scope(factory: Factory, *, with_axes: bool = False) -> Scope:
+    """The names of the whole factory. Guards of tasks cannot follow a moving gantry."""
+    writable = frozenset(factory.stocks) | frozenset(factory.flags)
+    derived = {"products"}
+    derived |= {f"{task}.running" for task in factory.tasks}
+    derived |= {f"{machine}.busy" for machine in factory.machines}
+    if with_axes:
+        gantries = [name for name, machine in factory.machines.items() if machine.gantry]
+        derived |= {f"{name}.{axis}" for name in gantries for axis in AXES}
+    states = {name: flag for name, flag in factory.flags.items() if isinstance(flag, list)}
+    return Scope(writable | derived, writable, states)
+
+
+def with_locals(scope: Scope, job: Operation) -> Scope:
+    return replace(scope, local=frozenset(job.let))
+
+
+def jobs(factory: Factory) -> Iterator[tuple[Key, Operation]]:
+    """Every task and machine operation, with its key in the file."""
+    for name, task in factory.tasks.items():
+        yield ("tasks", name), task
+    for owner, machine in factory.machines.items():
+        for name, operation in machine.operations.items():
+            yield ("machines", owner, "operations", name), operation
+
+
+def first_type(factory: Factory, kind: Kind) -> str | None:
+    """The type whose count `--humans` or `--robots` sets."""
+    return next((name for name, spec in factory.agents.items() if spec.kind == kind), None)
+
+
+def crew_counts(
+    factory: Factory,
+    humans: int | None = None,
+    robots: int | None = None,
+    counts: Mapping[str, int] | None = None,
+) -> dict[str, int]:
+    """How many agents each type has, in the file's order."""
+    chosen = dict(counts or {})
+    wanted: tuple[tuple[Kind, int | None], ...] = (("human", humans), ("robot", robots))
+    for kind, count in wanted:
+        name = first_type(factory, kind)
+        if name is not None and count is not None:
+            chosen[name] = count
+        elif count:
+            raise factory.document.error(("agents",), f"has no {kind}. Leave out --{kind}s.")
+    for name, count in chosen.items():
+        if name not in factory.agents:
+            raise InputError(f"unknown agent type '{name}'. {suggest(name, factory.agents)}")
+        if not 0 <= count <= MAX_AGENTS_PER_TYPE:
+            raise InputError(f"a crew of {count} '{name}': use 0 to {MAX_AGENTS_PER_TYPE}.")
+
+    def count_of(name: str) -> int:
+        spec = factory.agents[name]
+        if name in chosen:
+            return chosen[name]
+        if spec.per is not None:
+            return count_of(spec.per)
+        return spec.count if spec.count is not None else len(spec.members) or 1
+
+    return {name: count_of(name) for name in factory.agents}
+
+
+def crew_of(factory: Factory, counts: Mapping[str, int]) -> list[Agent]:
+    """The agents, type by type."""
+    crew = []
+    for name, spec in factory.agents.items():
+        for index in range(counts[name]):
+            member = spec.members[index] if index < len(spec.members) else Member()
+            skills = spec.skills if member.skills is None else member.skills
+            own_name = member.name or f"{name}_{index + 1}"
+            known = None if skills is None else tuple(skills)
+            crew.append(Agent(own_name, name, spec.kind, member.pace, known))
+    return crew
+
+
+def role_of(factory: Factory, task: Task, *kinds: Kind) -> int | None:
+    """The task's first role of the first of these kinds that it has."""
+    present = [factory.agents[name].kind for name in task.needs]
+    return next((present.index(kind) for kind in kinds if kind in present), None)
+
+
+def puller_role(factory: Factory, task: Task) -> int | None:
+    """Who moves the task's carrier: its first robot, or else its first person."""
+    if role_of(factory, task, "carrier") is None:
+        return None
+    return role_of(factory, task, "robot", "human")
+
+
+def step_roles(factory: Factory, task: Task, step: Step) -> list[int]:
+    """The roles that act in a step. One agent answers for a `work` step."""
+    if step.kind in ("pick_up", "put_down", "park"):
+        puller = puller_role(factory, task)
+        return [] if puller is None else [puller]
+    named = [role for role, name in enumerate(task.needs) if not step.doers or name in step.doers]
+    if step.kind == "go":
+        return [role for role in named if factory.agents[task.needs[role]].mobile]
+    if step.kind == "work":
+        people = [role for role in named if factory.agents[task.needs[role]].kind == "human"]
+        return (people or named)[:1]
+    return []
+
+
+def visited_areas(factory: Factory) -> dict[str, list[str]]:
+    """For each agent type, every area in which one can come to stand, in the file's order."""
+    visits = {name: set(spec.starts) for name, spec in factory.agents.items()}
+    pulls = set()
+    for task in factory.tasks.values():
+        for step in task.steps:
+            for role in step_roles(factory, task, step) if step.go else ():
+                visits[task.needs[role]].add(str(step.go))
+        carrier, puller = role_of(factory, task, "carrier"), puller_role(factory, task)
+        if carrier is not None and puller is not None:
+            pulls.add((task.needs[puller], task.needs[carrier]))
+    service = {name for name, area in factory.areas.items() if area.charger or area.parking}
+    for name, spec in factory.agents.items():
+        if spec.kind == "robot":
+            visits[name] |= service
+        if spec.mobile and not visits[name]:
+            visits[name] = set(list(factory.areas)[:1])
+    # A carrier can be left wherever a puller has been, and any puller may have to fetch it there.
+    for _ in pulls:
+        for puller_type, carrier_type in pulls:
+            visits[puller_type] = visits[carrier_type] = visits[puller_type] | visits[carrier_type]
+    return {name: [a for a in factory.areas if a in areas] for name, areas in visits.items()}
+
+
+def start_slots(factory: Factory) -> dict[str, list[str]]:
+    """For each type, the areas that its start slots stand for. A tool may have none."""
+    visits = visited_areas(factory)
+    return {name: spec.starts or visits[name] for name, spec in factory.agents.items()}

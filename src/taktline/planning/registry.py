@@ -1,0 +1,35 @@
+"""Makes a planner by name, importing only what that one needs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from taktline.errors import InputError, suggest
+from taktline.planning.protocol import Planner, PlannerOptions
+
+if TYPE_CHECKING:
+    from taktline.engine import Engine
+
+PLANNERS = ("first-legal", "random", "ebq", "lookahead")
+
+
+def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
+    from taktline.planning.rules import PriorityPlanner, RandomPlanner
+
+    if options.planner == "first-legal":
+        return PriorityPlanner(engine)
+    if options.planner == "random":
+        return RandomPlanner(engine)
+    if options.planner == "ebq":
+        from taktline.planning.ebq import EbqPlanner
+
+        if not options.guard:
+            return EbqPlanner(engine, options)
+        from taktline.planning.guard import GuardedPlanner
+
+        return GuardedPlanner(engine, EbqPlanner(engine, options), options)
+    if options.planner == "lookahead":
+        from taktline.planning.lookahead import LookaheadPlanner
+
+        return LookaheadPlanner(engine, options)
+    raise InputError(f"unknown planner '{options.planner}'. {suggest(options.planner, PLANNERS)}")

@@ -1,0 +1,34 @@
+"""The route graph that a factory file asks for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.factory.structure import visited_areas
+from taktline.routing.graph import Layer, RouteGraph, route_graph
+from taktline.routing.profile import Profile
+
+
+def factory_layers(factory: Factory) -> dict[str, Layer]:
+    """For each type of person and robot, its shape and the areas that it visits."""
+    visits, layers = visited_areas(factory), {}
+    for name, spec in factory.agents.items():
+        if spec.mobile:
+            outline = tuple((x, y) for x, y in spec.footprint) if spec.footprint else None
+            radius = None if outline else spec.radius
+            profile = Profile(radius, outline, spec.turning_radius, spec.reverse_cost)
+            layers[name] = Layer(profile, {area: factory.spot(area, name) for area in visits[name]})
+    return layers
+
+
+def factory_routes(factory: Factory, progress: Any = None) -> RouteGraph:
+    """Builds the graph, or takes it from the cache. A failure names its area's line."""
+    if factory.map_path is None:
+        raise factory.document.error(("map",), "is missing, and routes need one. Name a Nav2 map.")
+    try:
+        return route_graph(factory.map_path, factory_layers(factory), progress)
+    except InputError as error:
+        area = getattr(error, "area", None)
+        raise factory.document.error(("areas", area) if area else ("map",), str(error)) from None
