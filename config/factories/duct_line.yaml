@@ -27,7 +27,7 @@ agents:
   human:
     kind: human
     count: 2
-    radius: 0.25
+    radius: 0.35
     reaction: 1
     starts: [raw_flanges, raw_bends, flange_shelf, bend_shelf, flange_loading, bend_loading,
              flange_loading, bend_loading, control_panel, product_store, east_aisle, west_aisle]
