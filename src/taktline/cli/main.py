@@ -11,6 +11,8 @@ from taktline.errors import InputError
 
 # Each is a module of this package with a function `command` or a Typer group `app`.
 COMMANDS: tuple[str, ...] = (
+    "simulate",
+    "evaluate",
 )
 
 

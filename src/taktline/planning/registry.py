@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from taktline.errors import InputError, suggest
@@ -9,6 +10,7 @@ from taktline.planning.protocol import Planner, PlannerOptions
 
 if TYPE_CHECKING:
     from taktline.engine import Engine
+    from taktline.factory import Factory
 
 PLANNERS = ("first-legal", "random", "ebq", "lookahead")
 
@@ -33,3 +35,8 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
 
         return LookaheadPlanner(engine, options)
     raise InputError(f"unknown planner '{options.planner}'. {suggest(options.planner, PLANNERS)}")
+
+
+def default_planner(factory: Factory, policy: Path | None) -> str:
+    """The network where there is one to use, and otherwise the search, which needs none."""
+    return "ebq" if policy else "lookahead"

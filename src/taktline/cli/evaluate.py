@@ -1,0 +1,61 @@
+"""`taktline evaluate`: many orders, summed up."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from taktline.cli import options
+from taktline.errors import InputError
+
+
+def command(
+    factory_name: options.FactoryName,
+    starts: Annotated[
+        Path | None,
+        typer.Option(help="A CSV file with the order size and start slots of each run."),
+    ] = None,
+    episodes: Annotated[int, typer.Option(min=1, help="How many, without --starts.")] = 100,
+    products: options.Products = None,
+    humans: options.Humans = None,
+    robots: options.Robots = None,
+    seed: options.Seed = 0,
+    planner: options.PlannerName = None,
+    policy: options.Policy = None,
+    allocator: options.AllocatorName = None,
+    device: options.Device = "auto",
+    guard: options.Guard = False,
+    budget_ms: options.BudgetMs = 100.0,
+    playouts: options.Playouts = None,
+    wait: options.Wait = True,
+    as_json: options.Json = False,
+) -> None:
+    """Run many orders and report their mean makespan."""
+    from taktline.cli.progress import tracked
+    from taktline.experiments.evaluation import run_scenarios, summarise
+    from taktline.experiments.starts import draw_scenario, read_starts
+    from taktline.factory import load_factory
+    from taktline.planning import PlannerOptions
+    from taktline.planning.registry import default_planner
+    from taktline.reports.evaluation import describe
+
+    factory = load_factory(factory_name)
+    if starts is None:
+        seeds = range(seed, seed + episodes)
+        scenarios = [draw_scenario(factory, each, products, humans, robots) for each in seeds]
+    elif humans is None and robots is None:
+        scenarios = read_starts(starts, factory, seed, products)
+    else:
+        raise InputError(f"{starts}: its rows set the crew. Leave out --humans and --robots.")
+    name = planner or default_planner(factory, policy)
+    chosen = PlannerOptions(name, policy, allocator, device, guard, budget_ms, playouts, wait)
+    outcomes = list(tracked(run_scenarios(factory, chosen, scenarios), len(scenarios), "Orders"))
+    if as_json:
+        runs = [outcome.as_json() for outcome in outcomes]
+        options.print_json({"planner": name} | summarise(outcomes) | {"runs": runs})
+    else:
+        print("\n".join(describe(factory, scenarios, outcomes, name)))
+    if not all(outcome.finished for outcome in outcomes):
+        raise typer.Exit(options.EXIT_UNFINISHED)

@@ -1,0 +1,58 @@
+"""`taktline simulate`: one order, in process."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from taktline.cli import options
+
+
+def command(
+    factory_name: options.FactoryName,
+    out: Annotated[
+        Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
+    ] = None,
+    products: options.Products = None,
+    humans: options.Humans = None,
+    robots: options.Robots = None,
+    seed: options.Seed = 0,
+    planner: options.PlannerName = None,
+    policy: options.Policy = None,
+    allocator: options.AllocatorName = None,
+    device: options.Device = "auto",
+    guard: options.Guard = False,
+    budget_ms: options.BudgetMs = 100.0,
+    playouts: options.Playouts = None,
+    wait: options.Wait = True,
+    as_json: options.Json = False,
+) -> None:
+    """Run one order in process, with no ROS."""
+    from taktline.factory import load_factory
+
+    factory = load_factory(factory_name)  # before the slow imports, so a bad file is told at once
+
+    from taktline.engine import Engine
+    from taktline.experiments.episode import run_episode
+    from taktline.experiments.starts import draw_scenario
+    from taktline.planning import PlannerOptions, make_planner
+    from taktline.planning.registry import default_planner
+    from taktline.reports import schedule
+
+    scenario = draw_scenario(factory, seed, products, humans, robots)
+    engine = Engine(factory, counts=scenario.counts)
+    name = planner or default_planner(factory, policy)
+    chosen = PlannerOptions(name, policy, allocator, device, guard, budget_ms, playouts, wait)
+    record = out is not None
+    outcome = run_episode(engine, make_planner(engine, chosen), scenario, allocator, record=record)
+    if out is not None:
+        schedule.write_results(out, engine, outcome)
+    if as_json:
+        options.print_json({"planner": name} | outcome.as_json())
+    else:
+        print("\n".join(schedule.describe(factory, outcome, name)))
+        print(f"Wrote {out}/." if out else "Add --out DIR for the schedule and a Gantt chart.")
+    if not outcome.finished:
+        raise typer.Exit(options.EXIT_UNFINISHED)

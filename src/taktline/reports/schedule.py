@@ -1,0 +1,43 @@
+"""One order's outcome as text and as files."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from taktline.engine import Engine, Span
+from taktline.experiments.episode import Outcome
+from taktline.factory import Factory
+from taktline.reports.text import columns, csv_text, duration
+from taktline.textfiles import write_atomically
+
+
+def describe(factory: Factory, outcome: Outcome, planner: str) -> list[str]:
+    rows = [(d.t, d.task, ", ".join(d.agents)) for d in outcome.decisions]
+    lines = [*columns([("tick", "task", "agents"), *rows], "><<"), ""]
+    return [*lines, f"{headline(factory, outcome)}, planned by {planner}.", *outcome.why_stuck]
+
+
+def headline(factory: Factory, outcome: Outcome) -> str:
+    if not outcome.finished:
+        done = f"{outcome.products_done} of {outcome.products} products"
+        return f"{factory.name}: stuck at tick {outcome.ended_at} with {done}"
+    products = f"{outcome.products} product{'s' * (outcome.products != 1)}"
+    clock = duration(outcome.ended_at * factory.tick_seconds)
+    return f"{factory.name}: {products} in {outcome.ended_at} ticks ({clock})"
+
+
+def spans_csv(spans: Iterable[Span]) -> str:
+    rows = ((span.actor, span.job or "", span.doing, span.start, span.end) for span in spans)
+    return csv_text([("actor", "job", "doing", "start", "end"), *rows])
+
+
+def write_results(folder: Path, engine: Engine, outcome: Outcome) -> None:
+    from taktline.reports.gantt import save_gantt
+
+    factory = engine.factory
+    write_atomically(folder / "result.json", json.dumps(outcome.as_json(), indent=1) + "\n")
+    write_atomically(folder / "schedule.csv", spans_csv(outcome.spans))
+    title = headline(factory, outcome)
+    save_gantt(factory, engine.agent_names, outcome.spans, folder / "gantt.png", title)
