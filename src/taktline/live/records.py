@@ -1,0 +1,145 @@
+"""Plain twins of the messages in `taktline_msgs`, field for field, whose comments apply here."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+# A report this close to the end of a tick counts for the next one.
+TICK_EDGE_NS = 2_000_000
+ENDED = ("finished", "cancelled")
+
+
+@dataclass(frozen=True)
+class Command:
+    id: str
+    kind: str
+    actor: str
+    job: str = ""
+    step: int = 0
+    origin: str = ""
+    area: str = ""
+    carrier: str = ""
+    say: str = ""
+    started: int = 0
+    due: int = 0
+
+
+@dataclass(frozen=True)
+class Actor:
+    name: str
+    type: str
+    kind: str
+    status: str
+    area: str = ""
+    job: str = ""
+    load: str = ""
+    doing: str = ""
+    heading_to: str = ""
+    say: str = ""
+    next_say: str = ""
+    holds: Sequence[str] = ()
+    hold_details: Sequence[str] = ()
+    signed_in: bool = False
+    busy_ticks: int = 0
+
+
+@dataclass(frozen=True)
+class Order:
+    id: int = 0
+    key: str = ""
+    status: str = ""
+    products: int = 0
+    products_done: int = 0
+    progress: float = 0.0
+    ticks: int = 0
+
+
+@dataclass(frozen=True)
+class FactoryState:
+    stamp: int = 0  # nanoseconds
+    revision: int = 0
+    factory: str = ""
+    signature: str = ""
+    tick: int = 0
+    tick_ns: int = 1_000_000_000
+    origin_ns: int = 0
+    next_tick: int = -1
+    deciding: bool = False
+    halted: str = ""
+    why_stuck: Sequence[str] = ()
+    order: Order = field(default_factory=Order)
+    queue: Sequence[Order] = ()
+    commands: Sequence[Command] = ()
+    agents: Sequence[Actor] = ()
+    machines: Sequence[Actor] = ()
+    stock_names: Sequence[str] = ()
+    stock_counts: Sequence[int] = ()
+    engine_state: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class FloorEvent:
+    kind: str
+    actor: str = ""
+    command_id: str = ""
+    reason: str = ""
+    detail: str = ""
+    area: str = ""
+    stamp: int = 0  # nanoseconds
+
+
+@dataclass(frozen=True)
+class AgentPoses:
+    agents: Sequence[str]
+    x: Sequence[float]
+    y: Sequence[float]
+    yaw: Sequence[float]
+    stamp: int = 0  # nanoseconds
+
+
+@dataclass(frozen=True)
+class TaskDecision:
+    revision: int
+    planner: str = ""
+    task: str = ""
+    agents: Sequence[str] = ()
+    alternatives: Sequence[str] = ()
+    values: Sequence[float] = ()
+    milliseconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Assignment:
+    decision: TaskDecision
+    agents: Sequence[str] = ()
+    candidates: Sequence[str] = ()
+    distances: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Span:
+    actor: str
+    job: str
+    doing: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    order_id: int
+    tick: int
+    predicted_finish: int
+    spans: Sequence[Span] = ()
+
+
+@dataclass(frozen=True)
+class Alert:
+    """Something that a person should know. It travels as a status on /diagnostics."""
+
+    key: str  # tells it from the node's other alerts
+    message: str
+    advice: str  # what to do about it
+    actor: str = ""
+    error: bool = False  # otherwise a warning

@@ -1,0 +1,22 @@
+# An agent or a machine. A string that does not apply is empty.
+
+string FREE=free
+string BUSY=busy
+string PARKED=parked
+string OUT=out
+
+string name
+string type            # the agent type
+string kind            # human, robot, carrier, tool or machine
+string status
+string area            # while it travels, the area that it left
+string job             # its task or operation
+string load            # the carrier that it holds
+string doing           # a Command kind, or "wait" while its job waits for something else
+string heading_to      # the area of a move
+string say             # what it does now, in plain words
+string next_say        # its next step in this job
+string[] holds         # the reasons that keep it out of service, now or after its task
+string[] hold_details  # a sentence for each hold
+bool signed_in         # a person confirms this worker's steps on a page
+int64 busy_ticks       # in this order so far

@@ -1,0 +1,6 @@
+# A decision with its agents. The aggregator checks it again before it takes effect.
+
+TaskDecision decision
+string[] agents      # one for each entry of the task's `needs`
+string[] candidates  # every agent that could have been chosen
+int64[] distances    # for each candidate, ticks by route

@@ -1,0 +1,20 @@
+# Something physical to do. It stands in FactoryState.commands until a FloorEvent ends it.
+# One that leaves the list without your report has been called off: stop doing it.
+
+string MOVE=move
+string PICK_UP=pick_up
+string PUT_DOWN=put_down
+string WORK=work
+string MACHINE=machine
+
+string id       # never used again, in any order
+string kind
+string actor    # the agent or the machine
+string job      # the task or the operation
+int32 step      # of the job, from 0
+string origin   # the area in which the agent was last known to be
+string area     # where to go, or where it is done
+string carrier  # what is pulled, picked up or put down
+string say      # the instruction in plain words
+int64 started   # tick
+int64 due       # the tick at which the model expects the end

@@ -1,0 +1,75 @@
+"""Turns messages into their plain twins in `taktline.live.records`, and back."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from dataclasses import fields
+from functools import cache
+from typing import Any, TypeVar
+
+from builtin_interfaces.msg import Time
+
+from taktline.live import records
+from taktline_msgs import msg
+
+Record = TypeVar("Record")
+Converter = Callable[[Any], Any]
+
+
+def to_stamp(nanoseconds: int) -> Time:
+    return Time(sec=nanoseconds // 10**9, nanosec=nanoseconds % 10**9)
+
+
+def from_stamp(stamp: Time) -> int:
+    return int(stamp.sec * 10**9 + stamp.nanosec)
+
+
+def to_message(record: Any) -> Any:
+    """The message of the same name as the record's class."""
+    name = type(record).__name__
+    values = dict(vars(record))
+    for key, convert in _writers(name).items():
+        values[key] = convert(values[key])
+    return getattr(msg, name)(**values)
+
+
+def from_message(message: Any, kind: type[Record]) -> Record:
+    readers = _readers(kind.__name__)
+    return kind(*[read(getattr(message, key)) for key, read in readers.items()])
+
+
+@cache
+def _writers(name: str) -> dict[str, Converter]:
+    writers: dict[str, Converter] = {}
+    for key, kind in getattr(msg, name).get_fields_and_field_types().items():
+        if kind == "builtin_interfaces/Time":
+            writers[key] = to_stamp
+        elif kind.startswith("sequence<taktline_msgs/"):
+            writers[key] = lambda items: [to_message(item) for item in items]
+        elif kind.startswith("taktline_msgs/"):
+            writers[key] = to_message
+        elif kind == "sequence<int64>":
+            writers[key] = lambda items: array("q", items)
+        elif kind == "sequence<double>":
+            writers[key] = lambda items: array("d", items)
+        elif kind in ("float", "double"):
+            writers[key] = float  # an int in its place aborts the process, in generated C code
+    return writers
+
+
+@cache
+def _readers(name: str) -> dict[str, Converter]:
+    kinds = getattr(msg, name).get_fields_and_field_types()
+    return {field.name: _reader(kinds[field.name]) for field in fields(getattr(records, name))}
+
+
+def _reader(kind: str) -> Converter:
+    if kind == "builtin_interfaces/Time":
+        return from_stamp
+    if "taktline_msgs/" not in kind:
+        return lambda value: value
+    twin = getattr(records, kind.rstrip(">").rpartition("/")[2])
+    if kind.startswith("sequence<"):
+        return lambda items: [from_message(item, twin) for item in items]
+    return lambda item: from_message(item, twin)

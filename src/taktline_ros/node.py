@@ -1,0 +1,150 @@
+"""What every node of the stack shares: parameters, topics, timers, diagnostics and its main."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
+
+from taktline.errors import InputError
+from taktline.live.records import Alert
+from taktline_msgs import msg
+from taktline_ros import convert, diagnostics, topics
+
+if TYPE_CHECKING:
+    from taktline.factory import Factory
+
+Value = TypeVar("Value")
+Record = TypeVar("Record")
+
+HEARTBEAT_SECONDS = 1.0
+
+
+class StackNode(Node):  # type: ignore[misc]
+    """Its first message on /diagnostics says that it is ready."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.counters: Counter[str] = Counter()
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._alerts: dict[str, Alert] = {}
+        self._health = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        self.every(HEARTBEAT_SECONDS, self.publish_health)
+
+    def parameter(self, name: str, default: Value, about: str) -> Value:
+        """Declares a parameter that is read once. A whole number may stand for a float or text."""
+        descriptor = ParameterDescriptor(description=about, read_only=True, dynamic_typing=True)
+        value = self.declare_parameter(name, default, descriptor).value
+        if value is None:
+            return default
+        if type(value) is int and type(default) in (float, str):
+            value = type(default)(value)  # type: ignore[call-arg]
+        if type(value) is not type(default):
+            raise InputError(f"parameter '{name}' is {value!r}. Give a value like {default!r}.")
+        return value  # type: ignore[no-any-return]
+
+    @cached_property
+    def factory(self) -> Factory:
+        from taktline.factory import load_factory
+
+        return load_factory(self.parameter("factory", "duct_line", "A file or a bundled name."))
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        """The crew, by agent type."""
+        from taktline.factory.structure import crew_counts
+
+        humans = self.parameter("humans", -1, "How many people; -1 is the file's number.")
+        robots = self.parameter("robots", -1, "How many robots; -1 is the file's number.")
+        return crew_counts(self.factory, *(None if n < 0 else n for n in (humans, robots)))
+
+    @cached_property
+    def seed(self) -> int:
+        seed = self.parameter("seed", 0, "Of the start positions, and all else that is random.")
+        if seed < 0:
+            raise InputError(f"parameter 'seed' is {seed}. Use 0 or more.")
+        return seed
+
+    def now_ns(self) -> int:
+        """The ROS clock. With `use_sim_time` it is 0 until the first /clock."""
+        return int(self.get_clock().now().nanoseconds)
+
+    def sender(self, topic: topics.Topic[Record]) -> Callable[[Record], None]:
+        """A function that publishes a record."""
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)  # each costs every spin
+        kind = getattr(msg, topic.record.__name__)
+        publisher = self.create_publisher(kind, topic.name, topic.qos, event_callbacks=quiet)
+        return lambda record: publisher.publish(convert.to_message(record))
+
+    def listen(self, topic: topics.Topic[Record], take: Callable[[Record], object]) -> None:
+        def receive(message: Any) -> None:
+            take(convert.from_message(message, topic.record))
+
+        kind = getattr(msg, topic.record.__name__)
+        self.create_subscription(kind, topic.name, receive, topic.qos)
+
+    def every(self, seconds: float, act: Callable[[], object]) -> Timer:
+        """A timer on steady time, which runs whatever /clock does."""
+        return self.create_timer(seconds, act, clock=self._steady)
+
+    def deferred(self, act: Callable[[], object]) -> Callable[[], None]:
+        """A trigger, safe from any thread, that runs `act` once after the input that is waiting."""
+        trigger: Callable[[], None] = self.create_guard_condition(act).trigger
+        return trigger
+
+    def set_alerts(self, alerts: Iterable[Alert]) -> None:
+        """Replaces the node's alerts. A new one is logged, and a change is published at once."""
+        before, self._alerts = self._alerts, {alert.key: alert for alert in alerts}
+        for key, alert in self._alerts.items():
+            if key not in before and alert.error:
+                self.get_logger().error(f"{alert.message} {alert.advice}")
+            elif key not in before:
+                self.get_logger().warning(f"{alert.message} {alert.advice}")
+        if before.keys() != self._alerts.keys():
+            self.publish_health()
+
+    def figures(self) -> Mapping[str, float]:
+        """What the node's own status lists."""
+        return self.counters
+
+    def publish_health(self) -> None:
+        array = diagnostics.to_array(self.get_name(), self.figures(), self._alerts.values())
+        array.header.stamp = convert.to_stamp(self.now_ns())
+        self._health.publish(array)
+
+
+def run(make_node: Callable[[], StackNode]) -> None:
+    """Spins one node on one thread until SIGINT or SIGTERM. Bad input exits with status 2."""
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        return
+    stops: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stops.append(received))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    node.publish_health()
+    try:
+        while not stops:
+            executor.spin_once(timeout_sec=0.25)
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()

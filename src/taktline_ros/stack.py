@@ -1,0 +1,45 @@
+"""The one list of nodes, which `taktline demo` and the launch files both start. It needs no ROS."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+Floor = Literal["sim", "nav2", "isaac"]
+Setting = str | int | float | bool | list[str]
+
+_COMMON = ("use_sim_time", "factory", "humans", "robots", "seed")
+_PLANNING = ("planner", "policy", "allocator", "device", "guard", "budget_ms", "playouts", "wait")
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    name: str
+    settings: tuple[str, ...] = ()  # the stack's settings that it takes, beside the common ones
+    floors: tuple[Floor, ...] = ("sim", "nav2", "isaac")
+    display: bool = False  # production runs without it
+
+    @property
+    def command(self) -> list[str]:
+        return [sys.executable, "-m", f"taktline_ros.{self.name}"]
+
+    def parameters(self, settings: Mapping[str, Setting]) -> dict[str, Setting]:
+        return {key: settings[key] for key in (*_COMMON, *self.settings) if key in settings}
+
+
+NODES = (
+    NodeSpec("state_aggregator", ("journal",)),
+    NodeSpec("ebq_planner", _PLANNING),
+    NodeSpec("sap_allocator", ("allocator",)),
+    NodeSpec("nav2_bridge"),
+    NodeSpec("sim_floor", ("speed",), floors=("sim", "isaac")),
+    NodeSpec("isaac_bridge", floors=("isaac",)),
+    NodeSpec("web", ("journal", "port"), display=True),
+    NodeSpec("rviz_markers", display=True),
+)
+
+
+def nodes(floor: Floor, *, headless: bool = False) -> list[NodeSpec]:
+    return [node for node in NODES if floor in node.floors and not (headless and node.display)]
