@@ -1,10 +1,62 @@
+# Each target sets up all it needs in .venv, and repeats only what is out of date.
+
+PYTHON ?= python3
 VENV := .venv
-export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 STAMPS := $(VENV)/stamps
-INTERFACES := src/taktline_msgs $(patsubst %/package.xml,%,$(wildcard src/interface_declarations/*/package.xml))
-.PHONY: interfaces
+PIP := $(VENV)/bin/python -m pip install --quiet
+# The interface build runs the environment's own CMake, Ninja and Python.
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+MAKEFLAGS += --no-print-directory
+
+INTERFACES := $(patsubst %/package.xml,%,\
+	src/taktline_msgs/package.xml $(wildcard src/interface_declarations/*/package.xml))
+
+.PHONY: demo test lint setup interfaces ready
+
+demo: $(STAMPS)/runtime
+	@$(MAKE) -j2 ready
+	$(VENV)/bin/taktline demo $(ARGS)
+
+test: setup
+	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: $(STAMPS)/development
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+setup: $(STAMPS)/development
+	@$(MAKE) -j2 ready
+
+ready: $(STAMPS)/caches interfaces
+	@:
+
 interfaces: $(INTERFACES:%=$(STAMPS)/%)
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit(\
+	"Taktline and the ROS wheels need Python 3.11 to 3.13. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(STAMPS)/runtime: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	@echo "Installing Taktline and ROS 2 into $(VENV). The first time takes a few minutes."
+	$(PIP) --constraint constraints.txt --editable '.[ros]'
+	@mkdir -p $(@D) && touch $@
+
+$(STAMPS)/development: $(STAMPS)/runtime
+	$(PIP) --constraint constraints.txt --editable '.[ray,usd,dev,benchmarks]'
+	@touch $@
+
+# One short order for each planner compiles the kernels and builds the demo's route graph.
+$(STAMPS)/caches: $(shell find src/taktline config maps -type f -not -name '*.pyc') | $(STAMPS)/runtime
+	@echo "Compiling the engine and building routes."
+	$(VENV)/bin/python -m compileall -q src/taktline src/taktline_ros
+	$(VENV)/bin/taktline simulate duct_line --products 1 --json --planner lookahead > /dev/null
+	$(VENV)/bin/taktline simulate duct_line --products 1 --json --planner ebq > /dev/null
+	@touch $@
+
 .SECONDEXPANSION:
-$(STAMPS)/src/%: $$(wildcard src/%/* src/%/*/*) src/taktline_msgs/cmake/interfaces.cmake
-	$(VENV)/bin/python -m pip install --quiet --no-build-isolation --no-deps -C build-dir=$(CURDIR)/$(VENV)/build/$* ./src/$*
+$(STAMPS)/src/%: $$(wildcard src/%/* src/%/*/*) src/taktline_msgs/cmake/interfaces.cmake | $(STAMPS)/runtime
+	$(PIP) --no-build-isolation --config-settings build-dir=$(CURDIR)/$(VENV)/build/$* ./src/$*
 	@mkdir -p $(@D) && touch $@
