@@ -19,3 +19,59 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference data in ../shared is not part of the repository")
     return folder
+
+
+@pytest.fixture(scope="session")
+def duct_line():
+    from taktline.factory import load_factory
+
+    return load_factory("duct_line_paper")
+
+
+@pytest.fixture
+def small_factory():
+    """Makes a factory with no map: three areas in a row, five ticks apart. Keys replace its own."""
+    from taktline.factory.loading import factory_from_data
+
+    table = {"areas": ["west", "middle", "east"], "ticks": [[0, 5, 10], [5, 0, 5], [10, 5, 0]]}
+    slots = table["areas"]
+
+    def make(**changes):
+        data = {
+            "version": 1,
+            "order": {"products": 2, "done": "made"},
+            "areas": {name: {"at": [5 * index, 0]} for index, name in enumerate(slots)},
+            "agents": {
+                "worker": {"kind": "human", "count": 1, "starts": slots},
+                "robot": {"kind": "robot", "count": 1, "starts": slots},
+                "cart": {"kind": "carrier", "per": "robot", "starts": slots},
+            },
+            "stocks": {"raw": "products", "made": 0},
+            "tasks": {
+                "make": {
+                    "when": "raw > 0",
+                    "needs": ["worker"],
+                    "do": "raw -= 1",
+                    "steps": [{"go": "east"}, {"work": 20, "do": "made += 1"}],
+                }
+            },
+        } | changes
+        agents = data["agents"].items()
+        mobile = [name for name, spec in agents if spec["kind"] in ("human", "robot")]
+        return factory_from_data({"travel": dict.fromkeys(mobile, table)} | data)
+
+    return make
+
+
+@pytest.fixture
+def taktline(monkeypatch, capsys):
+    """Runs the command line in this process. Returns its exit status, output and errors."""
+    from taktline.cli.main import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["taktline", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit_info:
+            main()
+        return (exit_info.value.code, *capsys.readouterr())
+
+    return run

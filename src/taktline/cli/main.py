@@ -13,6 +13,8 @@ from taktline.errors import InputError
 COMMANDS: tuple[str, ...] = (
     "simulate",
     "evaluate",
+    "staffing",
+    "schema",
 )
 
 

@@ -9,40 +9,46 @@ from taktline.engine import layout as at
 from taktline.engine.views import AgentView, State, StateReader
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of
 from taktline.factory.schema import Task
-from taktline.factory.structure import factory_scope
+from taktline.factory.structure import crew_lacks, factory_scope
+from taktline.yamlfiles import Key
 
 
-def explain(reader: StateReader, state: State) -> list[str]:
-    """The likeliest causes come first: work that waits for an agent, then unmet conditions."""
+def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
+    """Reasons with their keys in the file. Work that waits for an agent comes first."""
     if cell := int(state[at.OVERDRAWN]):
         name = next(n for n, place in reader.program.addresses.variables.items() if place == cell)
-        text = "went below zero. Guard the step that takes from it, and claim parts in 'do'."
-        return [reader.factory.document.message(("stocks", name), text)]
+        fix = "Guard the task that takes from it, and claim parts in its 'do'."
+        return [(("stocks", name), f"Stock '{name}' went below zero. {fix}")]
     if entries.ask(reader.tables, state, entries.GOING_NOWHERE, 0):
-        return ["Tasks keep starting but the order does not end. Check their guards and effects."]
+        fix = "Check their guards and effects."
+        return [(("tasks",), f"Tasks keep starting but the order does not end. {fix}")]
     scope, agents = factory_scope(reader.factory, with_axes=True), reader.agents(state)
     short, unmet = [], []
     for running in reader.running_tasks(state):
         if running.suspended:
-            task = reader.factory.tasks[running.name]
-            short.append(
-                f"Task '{running.name}' is interrupted: {_shortage(reader, task, agents)}."
-            )
+            lack = _shortage(reader, reader.factory.tasks[running.name], agents)
+            short.append(_about("task", running.name, f"is interrupted: {lack}"))
         elif running.waits_for:
-            unmet.append(f"Task '{running.name}' waits until {running.waits_for}.")
+            unmet.append(_about("task", running.name, f"waits until {running.waits_for}"))
     for machine in reader.machines(state):
         if machine.down:
-            short.append(f"Machine '{machine.name}' is down.")
+            short.append(_about("machine", machine.name, "is down"))
         elif machine.waits_for:
-            unmet.append(f"Machine '{machine.name}' waits until {machine.waits_for}.")
+            unmet.append(_about("machine", machine.name, f"waits until {machine.waits_for}"))
         elif machine.operation:
-            short.append(f"Machine '{machine.name}' keeps running '{machine.operation}'.")
+            short.append(_about("machine", machine.name, f"keeps running '{machine.operation}'"))
     for name, task in reader.factory.tasks.items():
         if reason := _first_unmet(reader, state, task.when, scope):
-            unmet.append(f"Task '{name}' needs {reason}.")
+            unmet.append(_about("task", name, f"needs {reason}"))
         elif reader.variable(state, f"{name}.running") < task.copies:
-            short.append(f"Task '{name}' could start, but {_shortage(reader, task, agents)}.")
+            short.append(
+                _about("task", name, f"could start, but {_shortage(reader, task, agents)}")
+            )
     return short + unmet
+
+
+def _about(what: str, name: str, predicate: str) -> tuple[Key, str]:
+    return (f"{what}s", name), f"{what.capitalize()} '{name}' {predicate}."
 
 
 def _first_unmet(reader: StateReader, state: State, guard: str | int, scope: Scope) -> str | None:
@@ -56,15 +62,11 @@ def _first_unmet(reader: StateReader, state: State, guard: str | int, scope: Sco
 
 
 def _shortage(reader: StateReader, task: Task, agents: list[AgentView]) -> str:
+    if lack := crew_lacks(task, reader.crew):
+        return lack
     for name, needed in Counter(task.needs).items():
-        able = [
-            view
-            for view, agent in zip(agents, reader.crew, strict=True)
-            if agent.type == name and agent.can(task.skill)
-        ]
-        if len(able) < needed:
-            skill = f" with the skill '{task.skill}'" if task.skill else ""
-            return f"it needs {needed} '{name}'{skill} and the crew has {len(able)}"
+        pairs = zip(agents, reader.crew, strict=True)
+        able = [view for view, agent in pairs if agent.type == name and agent.can(task.skill)]
         if task.parked_at and able[0].kind == "carrier":
             if not any(view.area == task.parked_at and view.status != "free" for view in able):
                 return f"no '{name}' is parked at '{task.parked_at}'"

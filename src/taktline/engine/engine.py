@@ -190,7 +190,7 @@ class Engine(StateReader):
 
     def explain(self, state: State) -> list[str]:
         """Why nothing can start, in sentences."""
-        return diagnosis.explain(self, state)
+        return [reason for _, reason in diagnosis.diagnose(self, state)]
 
     def _agent_index(self, agent: int) -> int:
         return range(len(self.crew))[agent]  # compiled code checks no bounds

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import difflib
 import io
 import re
 from collections.abc import Iterator, Mapping
@@ -59,6 +60,11 @@ def read_starts(
     for name in ("products", *factory.agents):
         if columns.count(name) > 1:
             raise InputError(f"{path}: two columns give '{name}'. Remove one.")
+    for name in ("products", *_KIND_COLUMNS):
+        # Other columns are ignored, but a slip in one of ours would silently change every run.
+        absent = types.get(name, name) not in columns
+        if absent and (slips := difflib.get_close_matches(name, header, n=1, cutoff=0.8)):
+            raise InputError(f"{path}: has a column '{slips[0]}'. Did you mean '{name}'?")
     slots, visited = structure.start_slots(factory), structure.visited_areas(factory)
     scenarios: list[Scenario] = []
     for line, cells in rows:

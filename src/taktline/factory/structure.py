@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -108,6 +109,16 @@ def crew_of(factory: Factory, counts: Mapping[str, int]) -> list[Agent]:
             known = None if skills is None else tuple(skills)
             crew.append(Agent(own_name, name, spec.kind, member.pace, known))
     return crew
+
+
+def crew_lacks(task: Task, crew: list[Agent]) -> str | None:
+    """Why this crew could never staff the task, if it could not."""
+    for name, needed in Counter(task.needs).items():
+        able = sum(agent.type == name and agent.can(task.skill) for agent in crew)
+        if able < needed:
+            skill = f" with the skill '{task.skill}'" if task.skill else ""
+            return f"it needs {needed} '{name}'{skill} and the crew has {able}"
+    return None
 
 
 def role_of(factory: Factory, task: Task, *kinds: Kind) -> int | None:
