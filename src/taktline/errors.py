@@ -13,8 +13,9 @@ class InputError(ValueError):
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest of the known names, or lists them."""
     names = list(known)
-    if close := difflib.get_close_matches(name, names, n=1):
-        return f"Did you mean '{close[0]}'?"
+    folded = {other.casefold(): other for other in names}
+    if close := difflib.get_close_matches(name.casefold(), folded, n=1):
+        return f"Did you mean '{folded[close[0]]}'?"
     if not names:
         return "None is defined."
     return f"Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."

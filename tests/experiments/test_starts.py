@@ -44,6 +44,7 @@ def test_files_as_people_save_them_read_the_same(tmp_path, duct_line, text, enco
         (PLAIN.replace("3 2", '"3,2"'), "starts.csv:3: human: '3,2' may hold a decimal comma"),
         (PLAIN.replace("3 2", "3,2"), "starts.csv:3: has more cells than the header"),
         (PLAIN.replace("5,10", "0,10"), "starts.csv:2: products: '0'"),
+        (PLAIN.replace("5,10", "#N/A,10"), "starts.csv:2: products: '#N/A'"),
         (PLAIN.replace("5,10", "5,"), "starts.csv:2: human: list 1 to"),
         (PLAIN.replace("note", "humans"), "two columns give 'human'"),
         (PLAIN.replace("robots", "robts"), "Did you mean 'robots'"),

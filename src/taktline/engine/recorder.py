@@ -32,7 +32,7 @@ class Recorder:
         self._now = self._reader.now(state)
         for agent in self._reader.agents(state):
             if agent.status == "busy":
-                doing = agent.activity.kind if agent.activity else "wait"
+                doing: str = agent.activity.kind if agent.activity else "wait"
                 self._note(agent.name, (agent.task, doing))
             else:
                 self._note(agent.name, None if agent.status == "free" else (None, agent.status))

@@ -64,7 +64,7 @@ def run_episode(
     """Runs the order under the factory's disturbances. `record` keeps the schedule's spans."""
     disturbances = engine.factory.disturbances
     state = engine.reset(scenario.start, scenario.products, floor=disturbances is not None)
-    floor = disturbances and DisturbedFloor(engine, state, disturbances, scenario.seed)
+    floor = DisturbedFloor(engine, state, disturbances, scenario.seed) if disturbances else None
     recorder, outcome = Recorder(engine), Outcome()
     watchers = [*([recorder.observe] if record else []), *([watch] if watch else [])]
     assign = Allocator(engine, allocator or "sap", scenario.seed)

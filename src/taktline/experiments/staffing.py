@@ -35,10 +35,8 @@ class CrewResult:
 
 def crews_to_try(factory: Factory, humans: int, robots: int) -> tuple[list[Crew], list[Crew]]:
     """The crews to show, and all those to run: a bottleneck shows by adding one more agent."""
-    people, fleet = (
-        range(1, most + 1) if most and structure.first_type(factory, kind) else range(1)
-        for kind, most in (("human", humans), ("robot", robots))
-    )
+    people = range(1, humans + 1) if humans and structure.first_type(factory, "human") else [0]
+    fleet = range(1, robots + 1) if robots and structure.first_type(factory, "robot") else [0]
     shown = [(h, r) for h in people for r in fleet]
     larger = [(h + bool(h), r) for h, r in shown] + [(h, r + bool(r)) for h, r in shown]
     possible = (crew for crew in shown + larger if max(crew) <= MAX_AGENTS_PER_TYPE)

@@ -117,6 +117,8 @@ def _advice(key: Key, entry: dict[str, Any]) -> str:
         if value is None:
             return "is not a key. Inside {...}, put quotes around text that holds a comma."
         return f"is not a key here. {suggest(str(key[-1]), _all_keys())}"
+    if value is None:
+        return "has no value. Give it one, or remove the key."
     if entry["type"] == "value_error":
         return f"{entry['ctx']['error']}."
     if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
@@ -132,6 +134,6 @@ def _advice(key: Key, entry: dict[str, Any]) -> str:
 
 
 def _all_keys() -> list[str]:
-    sections = schema.Section.__subclasses__()
-    fields = (item for section in [*sections, schema.Task] for item in section.model_fields.items())
+    sections: list[type[schema.Section]] = [*schema.Section.__subclasses__(), schema.Task]
+    fields = (item for section in sections for item in section.model_fields.items())
     return sorted({field.alias or name for name, field in fields})
