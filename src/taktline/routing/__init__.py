@@ -1,0 +1,1 @@
+"""Occupancy maps, Hybrid A* with Reeds-Shepp curves, and the route graph between areas."""
