@@ -14,7 +14,10 @@ COMMANDS: tuple[str, ...] = (
     "simulate",
     "evaluate",
     "staffing",
+    "map",
+    "graph",
     "schema",
+    "export",
 )
 
 

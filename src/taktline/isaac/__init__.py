@@ -1,0 +1,1 @@
+"""The Isaac Sim bridge's logic, without ROS, and the USD stage that it expects."""

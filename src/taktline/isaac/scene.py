@@ -1,0 +1,74 @@
+"""Which prim stands for which agent or part, and where the map lies in the stage."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from taktline.errors import InputError, suggest
+from taktline.factory import Factory
+from taktline.factory.structure import crew_of
+
+PARTS_SHOWN = 10  # of each stock
+ROBOT_BODY = "chassis_link"  # physics moves this child of a robot, not its root
+
+_GROUPS = {"human": "Workers", "robot": "Robots", "carrier": "Carriers"}
+
+
+class Placement(NamedTuple):
+    x: float
+    y: float
+    z: float = 0.0
+    yaw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Scene:
+    agents: Mapping[str, str]  # the prim of each worker and carrier, and of each robot's body
+    robots: Mapping[str, float]  # the speed of each robot
+    parts: Mapping[str, Sequence[str]]  # the prims of each stock that is shown
+    map_in_world: Placement
+
+    def to_world(self, place: Placement) -> Placement:
+        origin = self.map_in_world
+        cos, sin = math.cos(origin.yaw), math.sin(origin.yaw)
+        x, y = origin.x + cos * place.x - sin * place.y, origin.y + sin * place.x + cos * place.y
+        return Placement(x, y, origin.z + place.z, origin.yaw + place.yaw)
+
+
+def prim_name(name: str) -> str:
+    """A USD identifier. Other characters are spelled by their code, so names stay distinct."""
+    spelled = re.sub(r"[^A-Za-z0-9_]", lambda found: f"_{ord(found[0]):x}_", name)
+    return f"_{spelled}" if spelled[0].isdigit() else spelled
+
+
+def scene_of(
+    factory: Factory,
+    counts: Mapping[str, int],
+    prims: Sequence[str] = (),
+    map_in_world: Sequence[float] = (0.0, 0.0, 0.0),
+) -> Scene:
+    """The exported stage's scene, changed by entries of the form `agent=/Path/To/Prim`."""
+    crew = [agent for agent in crew_of(factory, counts) if agent.kind in _GROUPS]
+    robots = {a.name: factory.agents[a.type].speed * a.pace for a in crew if a.kind == "robot"}
+    agents = {a.name: f"/World/{_GROUPS[a.kind]}/{prim_name(a.name)}" for a in crew}
+    agents |= {robot: f"{agents[robot]}/{ROBOT_BODY}" for robot in robots}
+    for entry in prims:
+        name, _, path = (part.strip() for part in str(entry).rpartition("="))
+        if not name or not path.startswith("/"):
+            raise InputError(f"parameter 'prims' has '{entry}'. Write agent=/World/Path/To/Prim.")
+        if name not in agents:
+            raise InputError(f"parameter 'prims' names no agent '{name}'. {suggest(name, agents)}")
+        agents[name] = path
+    numbers = [n for n in map_in_world if isinstance(n, int | float) and math.isfinite(n)]
+    if len(numbers) != 3 or len(map_in_world) != 3:
+        raise InputError(f"parameter 'map_in_world' is {list(map_in_world)}. Give [x, y, yaw].")
+    parts = {
+        stock: [f"/World/Stocks/{prim_name(stock)}/part_{n + 1}" for n in range(PARTS_SHOWN)]
+        for stock in factory.stocks
+        if factory.stock(stock).at is not None
+    }
+    return Scene(agents, robots, parts, Placement(numbers[0], numbers[1], 0.0, numbers[2]))

@@ -1,0 +1,132 @@
+"""Builds the launch files' descriptions from the one list of nodes."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import launch.logging
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+
+from taktline.bundled import data_path
+from taktline.errors import InputError
+from taktline_ros import stack
+
+BAD_INPUT = 2
+RESPAWN_DELAY_SECONDS = 1.0
+
+# Node parameters. One that is left empty keeps the value of params_file, or the node's default.
+_SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
+    "factory": (str, "A factory file or a bundled name; duct_line by default."),
+    "humans": (int, "How many people; the factory file's number by default."),
+    "robots": (int, "How many robots; the factory file's number by default."),
+    "seed": (int, "Of the start positions, and all else that is random."),
+    "planner": (str, "first-legal, random, ebq or lookahead."),
+    "policy": (str, "A policy file; a bundled one by default."),
+    "allocator": (str, "sap, random, farthest or index."),
+    "device": (str, "For the policy: auto, cpu or cuda."),
+    "namespaces": (str, "The robots' Nav2 namespaces in crew order, such as carter1,carter2."),
+    "journal": (str, "The SQLite journal. A simulated floor gets a new one in the log folder."),
+    "host": (str, "The address of the pages; 127.0.0.1 by default."),
+    "port": (int, "The port of the pages; the first free one from 8780 by default."),
+    "speed": (float, "Simulated seconds for each real second; 0 is no limit."),
+}
+
+
+def describe(floor: stack.Floor) -> LaunchDescription:
+    switches = {
+        "use_sim_time": (floor != "nav2", "Take the time from /clock."),
+        "respawn": (True, "Start a node again if it dies."),
+        "headless": (False, "Leave out the pages and the rviz markers."),
+        "rviz": (False, "Open rviz2 with Taktline's view."),
+        "localhost": (floor == "sim", "Keep ROS discovery on this computer."),
+    }
+    texts = {name: about for name, (_, about) in _SETTINGS.items()} | {
+        "params_file": "A ROS parameter file for the nodes. The other arguments override it.",
+        "namespace": "Of the whole stack.",
+    }
+    if floor != "sim":
+        del texts["speed"]
+    arguments = [
+        DeclareLaunchArgument(name, default_value="", description=about)
+        for name, about in texts.items()
+    ] + [
+        DeclareLaunchArgument(
+            name, default_value=str(on).lower(), description=about, choices=["true", "false"]
+        )
+        for name, (on, about) in switches.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes, args=[floor])])
+
+
+def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
+    given: dict[str, str] = context.launch_configurations
+    settings, files = _settings(given, floor), _parameter_files(given["params_file"])
+    localhost = given["localhost"] == "true"
+    shared = {
+        "namespace": given["namespace"] or "/",
+        "additional_env": {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"} if localhost else None,
+        "output": "screen",
+    }
+    nodes = [
+        Node(
+            executable=_python(),
+            arguments=spec.command[1:],
+            name=spec.name,
+            exec_name=spec.name,
+            parameters=[*files, spec.parameters(settings)],
+            respawn=given["respawn"] == "true",
+            respawn_delay=RESPAWN_DELAY_SECONDS,
+            on_exit=None if spec.display else partial(_stop_on_bad_input, spec.name),
+            **shared,
+        )
+        for spec in stack.nodes(floor, headless=given["headless"] == "true")
+    ]
+    if given["rviz"] == "true":
+        view = ["-d", str(data_path("config", "taktline.rviz"))]
+        clock = [{"use_sim_time": settings["use_sim_time"]}]
+        nodes.append(
+            Node(package="rviz2", executable="rviz2", arguments=view, parameters=clock, **shared)
+        )
+    return nodes
+
+
+def _settings(given: dict[str, str], floor: stack.Floor) -> dict[str, stack.Setting]:
+    settings: dict[str, stack.Setting] = {
+        "external_clock": floor == "isaac",
+        "use_sim_time": given["use_sim_time"] == "true",
+    }
+    if floor != "nav2":
+        # Simulated orders must never reach the journal that a real floor recovers from.
+        settings["journal"] = str(Path(launch.logging.launch_config.log_dir, "journal.sqlite"))
+    for name, (kind, about) in _SETTINGS.items():
+        try:
+            settings |= {name: kind(given[name])} if given.get(name) else {}
+        except ValueError:
+            wanted = "a whole number" if kind is int else "a number"
+            raise InputError(f"{name}:={given[name]} is not {wanted}. {about}") from None
+    return settings
+
+
+def _parameter_files(path: str) -> list[str]:
+    if path and not Path(path).is_file():  # launch itself would only warn, and run on defaults
+        raise InputError(f"params_file:={path} is not a file. Check the path.")
+    return [path] if path else []
+
+
+def _python() -> str:
+    """A system's `ros2` runs outside the virtual environment that holds numba and torch."""
+    environment = os.environ.get("VIRTUAL_ENV")
+    return str(Path(environment, "bin", "python")) if environment else sys.executable
+
+
+def _stop_on_bad_input(name: str, event: Any, context: Any) -> None:
+    """Respawning cannot mend a bad file, and would scroll the message away."""
+    if event.returncode == BAD_INPUT and not context.is_shutdown:
+        raise InputError(f"{name} refused its input. Its message is above.")
