@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.factory.structure import visited_areas
-from taktline.routing.graph import Layer, RouteGraph, route_graph
+from taktline.routing.failures import RouteError
+from taktline.routing.graph import Layer, Progress, RouteGraph, cached_graph, route_graph
 from taktline.routing.profile import Profile
 
 
@@ -23,12 +21,16 @@ def factory_layers(factory: Factory) -> dict[str, Layer]:
     return layers
 
 
-def factory_routes(factory: Factory, progress: Any = None) -> RouteGraph:
+def factory_routes(factory: Factory, progress: Progress | None = None) -> RouteGraph:
     """Builds the graph, or takes it from the cache. A failure names its area's line."""
     if factory.map_path is None:
         raise factory.document.error(("map",), "is missing, and routes need one. Name a Nav2 map.")
     try:
         return route_graph(factory.map_path, factory_layers(factory), progress)
-    except InputError as error:
-        area = getattr(error, "area", None)
-        raise factory.document.error(("areas", area) if area else ("map",), str(error)) from None
+    except RouteError as error:
+        raise factory.document.error(("areas", error.area), str(error)) from None
+
+
+def cached_routes(factory: Factory) -> RouteGraph | None:
+    """Reads the cache only. None if the graph is not built yet, or there is no map."""
+    return cached_graph(factory.map_path, factory_layers(factory)) if factory.map_path else None

@@ -22,7 +22,7 @@ from taktline.routing.occupancy import decode_map, load_map
 from taktline.routing.profile import Layer
 from taktline.routing.route import Route
 
-__all__ = ["Layer", "Progress", "RouteGraph", "find_unreachable", "route_graph"]
+__all__ = ["Layer", "Progress", "RouteGraph", "cached_graph", "find_unreachable", "route_graph"]
 
 # Raise this with any change that alters routes, so that no stored graph outlives it.
 PLANNER_REVISION = 1
@@ -35,8 +35,9 @@ _log = logging.getLogger(__name__)
 class RouteGraph:
     """For each agent type, the route between every two of its areas."""
 
-    def __init__(self, layers: dict[str, Layer], stored: StoredGraph, file: Path) -> None:
-        self.key, self.layers, self.file = stored.key, layers, file
+    def __init__(self, map_path: Path, layers: dict[str, Layer], stored: StoredGraph) -> None:
+        self.map_path, self.layers = map_path, layers
+        self.key, self.file = stored.key, _file(stored.key)
         tables = dict(zip(_distinct(layers), stored.layers, strict=True))
         self._tables = {name: tables[_describe(layer)] for name, layer in layers.items()}
         self._areas = {name: list(layer.nodes) for name, layer in layers.items()}
@@ -79,7 +80,7 @@ def route_graph(
     """Raises a `RouteError` for the first area that cannot be reached. Logs the map's warnings."""
     map_file = read_map_file(Path(map_path))
     key = _key(map_file, layers)
-    path = cache_path("graphs", f"{key}.npz")
+    path = _file(key)
     stored = _cached(path, key)
     if stored is None:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -92,7 +93,15 @@ def route_graph(
                 save_graph(path, stored)
     for warning in stored.warnings:
         _warn_once(f"{map_file.document.path}{warning}")
-    return RouteGraph(layers, stored, path)
+    return RouteGraph(map_file.document.path, layers, stored)
+
+
+def cached_graph(map_path: Path | str, layers: dict[str, Layer]) -> RouteGraph | None:
+    """The graph if it is already built, for processes that must stay small and never wait."""
+    map_file = read_map_file(Path(map_path))
+    key = _key(map_file, layers)
+    stored = _cached(_file(key), key)
+    return RouteGraph(map_file.document.path, layers, stored) if stored else None
 
 
 def find_unreachable(map_path: Path | str, layers: dict[str, Layer]) -> list[RouteError]:
@@ -133,6 +142,10 @@ def _build(
     # A copy of the map in another folder has the same key, so its path is not stored.
     warnings = [text.removeprefix(str(map_file.document.path)) for text in occupancy.warnings]
     return StoredGraph(key, tables, warnings)
+
+
+def _file(key: str) -> Path:
+    return cache_path("graphs", f"{key}.npz")
 
 
 def _cached(path: Path, key: str) -> StoredGraph | None:

@@ -1,0 +1,93 @@
+"""Hybrid A* beside fastsim-navigation: the same map, queries, footprint and steering.
+
+Every query has a new goal, so both planners compute their heuristic inside the measured time.
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+from typing import Any
+
+import fastsim_navigation as peer
+import numpy as np
+from route_queries import ROBOTS, scattered_poses
+
+from taktline.routing.free_space import FreeSpace
+from taktline.routing.layout import Pose
+from taktline.routing.occupancy import FREE, OccupancyMap, load_map
+from taktline.routing.planner import Planner
+from taktline.routing.profile import Profile
+
+PEER_OBSTACLE = 254
+
+
+class Ours:
+    def __init__(self, occupancy: OccupancyMap, profile: Profile) -> None:
+        self.planner = Planner(FreeSpace(occupancy), profile)
+
+    def length(self, start: Pose, goal: Pose) -> float:
+        route = self.planner.plan(start, goal)
+        return route.length if route else np.nan
+
+
+class Peer:
+    def __init__(self, occupancy: OccupancyMap, profile: Profile) -> None:
+        cells = np.where(occupancy.cells == FREE, 0, PEER_OBSTACLE).astype(np.uint8)
+        self.costmap = peer.Costmap(cells, occupancy.resolution, *occupancy.origin[:2])
+        self.planner = peer.HybridAStar(self.costmap)
+        self.config = peer.PlannerConfig()
+        self.config.minimum_turning_radius = profile.turning_radius
+        self.config.reverse_penalty = profile.reverse_cost
+        self.footprint: Any = (
+            peer.PolygonFootprint([peer.Point2D(*corner) for corner in profile.footprint])
+            if profile.footprint
+            else peer.CircleFootprint(profile.radius)
+        )
+
+    def length(self, start: Pose, goal: Pose) -> float:
+        request = peer.PlanRequest()
+        request.start, request.goal = peer.Pose2D(*start), peer.Pose2D(*goal)
+        request.footprint = self.footprint
+        result = self.planner.plan(request, self.config)
+        if result.status != peer.PlannerStatus.SUCCESS:
+            return np.nan
+        return float(np.hypot(*np.diff(result.path_array[:, :2], axis=0).T).sum())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("map", help="a Nav2 map's YAML file")
+    parser.add_argument("--robot", choices=ROBOTS, default="round")
+    parser.add_argument("--queries", type=int, default=40)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    occupancy, profile = load_map(arguments.map), ROBOTS[arguments.robot]
+    poses = scattered_poses(FreeSpace(occupancy), 2 * arguments.queries, 0.6, arguments.seed)
+    queries = list(zip(poses[::2], poses[1::2], strict=True))
+    Ours(occupancy, profile).length(*queries[0])  # loads the compiled code
+
+    medians, lengths = [], []
+    for name, kind in (("taktline", Ours), ("fastsim-navigation", Peer)):
+        began = time.process_time()
+        planner = kind(occupancy, profile)
+        setup, found, seconds = time.process_time() - began, [], []
+        for query in queries:
+            began = time.process_time()
+            found.append(planner.length(*query))
+            seconds.append(time.process_time() - began)
+        medians.append(np.median(seconds))
+        lengths.append(np.array(found))
+        print(
+            f"{name:<19} solved {np.isfinite(found).sum()} of {len(queries)}; CPU ms: median "
+            f"{1000 * medians[-1]:.1f}, slowest {1000 * max(seconds):.0f}, set-up {1000 * setup:.0f}"
+        )
+    ratios = lengths[0] / lengths[1]
+    print(
+        f"{medians[1] / medians[0]:.0f} times faster at the median; length against the peer's: "
+        f"mean {np.nanmean(ratios) - 1:+.1%}, worst {np.nanmax(ratios) - 1:+.1%}"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""`taktline map`: inspects Nav2 maps."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from taktline.cli import options
+
+app = typer.Typer(help="Inspect a Nav2 map.", no_args_is_help=True)
+
+
+@app.command()
+def info(
+    path: Annotated[Path, typer.Argument(metavar="MAP.yaml", help="The map's YAML file.")],
+    as_json: options.Json = False,
+) -> None:
+    """Show a map's size and its cells as Nav2's map server would count them."""
+    from taktline.routing.occupancy import load_map
+
+    occupancy = load_map(path)
+    (height, width), counts = occupancy.cells.shape, occupancy.counts
+    for warning in occupancy.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if as_json:
+        geometry = {"width": width, "height": height, "resolution": occupancy.resolution}
+        options.print_json(
+            counts | geometry | {"origin": occupancy.origin, "warnings": occupancy.warnings}
+        )
+        return
+    left, right, bottom, top = occupancy.extent
+    print(f"{width} x {height} cells of {occupancy.resolution:g} m")
+    print(f"x from {left:g} to {right:g} m, y from {bottom:g} to {top:g} m")
+    for name, count in counts.items():
+        if count or name != "partial":
+            print(f"{name:<9}{count:>11,}{count / occupancy.cells.size:>8.1%}")

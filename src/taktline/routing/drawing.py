@@ -1,0 +1,96 @@
+"""Draws a map with its areas and routes on matplotlib axes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.path import Path
+
+from taktline.routing.occupancy import FREE, UNKNOWN, OccupancyMap
+from taktline.routing.profile import Layer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from taktline.routing.graph import RouteGraph
+
+_STYLES = (("#332288", "o"), ("#117733", "s"), ("#AA4499", "^"), ("#999933", "D"), ("#0077BB", "v"))
+_FAULT_COLOUR = "#CC3311"
+_BORDER_METRES = 0.5
+
+
+def draw_floor(
+    axes: Axes,
+    occupancy: OccupancyMap,
+    layers: dict[str, Layer],
+    graph: RouteGraph | None = None,
+    faulty: Collection[tuple[str, str]] = (),
+) -> None:
+    """Routes are drawn if there is a graph. Each (agent type, area) of `faulty` is crossed out."""
+    shades = np.full(occupancy.cells.shape, 90, np.uint8)
+    shades[occupancy.cells == FREE], shades[occupancy.cells == UNKNOWN] = 255, 215
+    axes.imshow(shades, "gray", vmin=0, vmax=255, origin="lower", extent=occupancy.extent)
+    for number, (name, layer) in enumerate(layers.items()):
+        colour, marker = _STYLES[number % len(_STYLES)]
+        if graph is not None:
+            routes = (graph.route(name, a, b) for a in layer.nodes for b in layer.nodes if a != b)
+            lines = [route.poses(spacing=np.inf)[:, :2] for route in routes]
+            alpha = float(np.clip(3 / max(len(layer.nodes), 1), 0.05, 0.5))
+            axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, alpha=alpha))
+        xs, ys = ([spot[axis] for spot in layer.nodes.values()] for axis in (0, 1))
+        axes.scatter(xs, ys, 30, colour, marker=marker, edgecolors="white", zorder=3, label=name)
+        for x, y, yaw in layer.nodes.values():
+            if yaw is not None:
+                pointer = Path([(0, 0), (np.cos(yaw), np.sin(yaw))])
+                axes.plot(x, y, marker=pointer, markersize=18, color=colour)
+    for name, area in faulty:
+        axes.scatter(*layers[name].nodes[area][:2], 110, _FAULT_COLOUR, marker="x", zorder=4)
+    _name_areas(axes, layers)
+    left, right, bottom, top = floor_bounds(occupancy, layers)
+    axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)")
+    if layers:
+        # Named outright, as matplotlib would leave out a name that starts with an underscore.
+        marks = [mark for mark in axes.collections if mark.get_label() in layers]
+        legend = axes.legend(
+            marks, list(layers), loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+
+
+def floor_bounds(
+    occupancy: OccupancyMap, layers: dict[str, Layer]
+) -> tuple[float, float, float, float]:
+    """Left, right, bottom and top of the mapped cells and all the areas."""
+    known = occupancy.cells != UNKNOWN
+    limits: list[float] = []
+    for axis in (0, 1):
+        used = np.flatnonzero(known.any(axis=axis))
+        ends = (used[0], used[-1] + 1) if len(used) else (0, known.shape[1 - axis])
+        values = [occupancy.origin[axis] + int(end) * occupancy.resolution for end in ends]
+        values += [spot[axis] or 0.0 for layer in layers.values() for spot in layer.nodes.values()]
+        limits += [min(values) - _BORDER_METRES, max(values) + _BORDER_METRES]
+    return limits[0], limits[1], limits[2], limits[3]
+
+
+def _name_areas(axes: Axes, layers: dict[str, Layer]) -> None:
+    """Each name stands once, above its area's highest spot."""
+    tops: dict[str, tuple[float, float]] = {}
+    for layer in layers.values():
+        for area, (x, y, _) in layer.nodes.items():
+            if area not in tops or y > tops[area][1]:
+                tops[area] = (x, y)
+    for area, point in tops.items():
+        axes.annotate(
+            area,
+            point,
+            xytext=(0, 6),
+            textcoords="offset points",
+            ha="center",
+            fontsize=7,
+            parse_math=False,
+            bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8},
+        )
