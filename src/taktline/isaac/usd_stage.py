@@ -13,11 +13,13 @@ from pxr import Gf, Usd, UsdGeom, UsdLux, UsdPhysics
 
 from taktline.engine import Engine
 from taktline.factory import Factory
-from taktline.isaac.puppets import PART_SIZE, Puppets
-from taktline.isaac.scene import ROBOT_BODY, Placement, Scene, prim_name, scene_of
+from taktline.isaac.puppets import PART_SIZE, puppet_poses
+from taktline.isaac.scene import ROBOT_BODY, Placement, prim_name, scene_of
 from taktline.isaac.walls import rectangles
-from taktline.live.records import Actor
-from taktline.routing.occupancy import OCCUPIED, OccupancyMap, load_map
+from taktline.live.records import Actor, FactoryState
+from taktline.live.scenery import Scenery
+from taktline.live.whereabouts import Place, Whereabouts
+from taktline.routing.occupancy import OCCUPIED, OccupancyMap
 from taktline.textfiles import write_atomically
 
 WALL_HEIGHT = 2.0
@@ -37,10 +39,11 @@ _COLOURS: dict[str, Triple] = {
 _BOX_FACES = (0, 3, 2, 1, 4, 5, 6, 7, 0, 1, 5, 4, 1, 2, 6, 5, 2, 3, 7, 6, 3, 0, 4, 7)
 
 
-def export_stage(engine: Engine, seed: int, path: Path) -> dict[str, Placement]:
+def export_stage(engine: Engine, seed: int, path: Path) -> dict[str, Place]:
     """Everyone stands where that seed starts them. Returns the robots' start poses."""
     factory = engine.factory
-    if factory.map_path is None:
+    scenery = Scenery(factory)
+    if scenery.map is None:
         raise factory.document.error(("map",), "is missing, and a stage needs one. Name a map.")
     stage = Usd.Stage.CreateInMemory()
     UsdGeom.SetStageUpAxis(stage, UsdGeom.Tokens.z)
@@ -48,9 +51,9 @@ def export_stage(engine: Engine, seed: int, path: Path) -> dict[str, Placement]:
     stage.SetDefaultPrim(_group(stage, "/World"))
     UsdPhysics.Scene.Define(stage, "/World/PhysicsScene")
     UsdLux.DomeLight.Define(stage, "/World/Light").CreateIntensityAttr(1000)
-    _add_building(stage, load_map(factory.map_path))
+    _add_building(stage, scenery.map)
     _add_areas(stage, factory)
-    starts = _add_crew_and_parts(stage, engine, scene_of(factory, engine.counts), seed)
+    starts = _add_crew_and_parts(stage, engine, scenery, seed)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, f"stage{path.suffix}")
         stage.GetRootLayer().Export(str(draft))
@@ -90,22 +93,23 @@ def _add_areas(stage: Any, factory: Factory) -> None:
 
 
 def _add_crew_and_parts(
-    stage: Any, engine: Engine, scene: Scene, seed: int
-) -> dict[str, Placement]:
+    stage: Any, engine: Engine, scenery: Scenery, seed: int
+) -> dict[str, Place]:
     state = engine.reset(engine.draw_start(seed))
     agents = [Actor(a.name, a.type, a.kind, a.status, a.area or "") for a in engine.agents(state)]
-    puppets = Puppets(engine.factory, scene)
-    for prim, place in puppets.wanted(agents, engine.stocks(state)).items():
+    scene = scene_of(engine.factory, engine.counts)
+    places = Whereabouts(scenery, ()).places(FactoryState(agents=agents))
+    for prim, place in puppet_poses(engine.factory, scene, places, engine.stocks(state)).items():
         _placed_group(stage, prim, place)
     for prims in scene.parts.values():
         for prim in prims:
             _box(stage, f"{prim}/placeholder", (PART_SIZE,) * 3, (0, 0, 0), "part")
-    places = puppets.agent_places(agents)
-    for agent in (agent for agent in agents if agent.name in places):
+    for agent in (agent for agent in agents if agent.name in scene.agents):
         prim, radius = scene.agents[agent.name], engine.factory.agents[agent.type].radius
         if agent.kind == "robot":
             root = prim.removesuffix(f"/{ROBOT_BODY}")
-            _placed_group(stage, root, places[agent.name])
+            start = places[agent.name]
+            _placed_group(stage, root, Placement(start.x, start.y, 0.0, start.yaw))
             _group(stage, prim)
             _cylinder(stage, f"{root}/placeholder", radius, 0.4, "robot")
         elif agent.kind == "human":

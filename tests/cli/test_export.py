@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from taktline.engine import Engine
+from taktline.factory import load_factory
+from taktline.isaac.scene import scene_of
+from taktline.routing.occupancy import OCCUPIED, load_map
+
+Usd = pytest.importorskip("pxr.Usd", reason="needs the usd extra")
+UsdGeom = pytest.importorskip("pxr.UsdGeom")
+
+
+@pytest.mark.parametrize("name", ["cell.usda", "cell.usd"])
+def test_the_stage_has_every_prim_that_the_bridge_expects_where_the_seed_starts_it(
+    taktline, tmp_path, name
+):
+    arguments = ("kitting_cell", "--out", tmp_path / name, "--humans", 3, "--seed", 4)
+    status, output, _ = taktline("export", "usd", *arguments)
+    assert status == 0
+    assert "robot_2 starts at" in output
+    stage = Usd.Stage.Open(str(tmp_path / name))
+    assert (UsdGeom.GetStageUpAxis(stage), UsdGeom.GetStageMetersPerUnit(stage)) == ("Z", 1)
+    engine = Engine(load_factory("kitting_cell"), humans=3)
+    scene = scene_of(engine.factory, engine.counts)
+    assert all(stage.GetPrimAtPath(prim) for prims in scene.parts.values() for prim in prims)
+    for agent in engine.agents(engine.reset(engine.draw_start(4))):
+        prim = stage.GetPrimAtPath(scene.agents[agent.name])
+        x, y, _ = UsdGeom.XformCache().GetLocalToWorldTransform(prim).ExtractTranslation()
+        assert (x, y) == pytest.approx(engine.factory.spot(agent.area, agent.type)[:2])
+
+
+def test_the_walls_stand_on_the_maps_occupied_cells_and_collide(taktline, tmp_path):
+    taktline("export", "usd", "duct_line", "--out", tmp_path / "line.usda")
+    stage = Usd.Stage.Open(str(tmp_path / "line.usda"))
+    walls, grid = stage.GetPrimAtPath("/World/Walls"), load_map(load_factory("duct_line").map_path)
+    boxes = np.array(UsdGeom.Mesh(walls).GetPointsAttr().Get()).reshape(-1, 8, 3)[:, :, :2]
+    covered = np.zeros(grid.cells.shape, bool)
+    for corners in np.rint((boxes - grid.origin[:2]) / grid.resolution).astype(int):
+        (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
+        covered[bottom:top, left:right] = True
+    assert (covered == (grid.cells == OCCUPIED)).all()
+    assert "PhysicsCollisionAPI" in walls.GetAppliedSchemas()
+
+
+def test_an_edited_stage_is_replaced_only_on_request(taktline, tmp_path):
+    stage = tmp_path / "cell.usda"
+    stage.write_text("edited")
+    status, _, errors = taktline("export", "usd", "kitting_cell", "--out", stage)
+    assert (status, stage.read_text()) == (2, "edited")
+    assert "--force" in errors
+    assert taktline("export", "usd", "kitting_cell", "--out", stage, "--force")[0] == 0
+    assert stage.read_text().startswith("#usda")
+
+
+def test_another_kind_of_file_is_refused(taktline, tmp_path):
+    status, _, errors = taktline("export", "usd", "kitting_cell", "--out", tmp_path / "cell.obj")
+    assert status == 2
+    assert ".usda" in errors
