@@ -11,8 +11,11 @@ from taktline.errors import InputError
 
 # Each is a module of this package with a function `command` or a Typer group `app`.
 COMMANDS: tuple[str, ...] = (
+    "demo",
     "simulate",
     "evaluate",
+    "order",
+    "train",
     "staffing",
     "map",
     "graph",

@@ -39,4 +39,6 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
 
 def default_planner(factory: Factory, policy: Path | None) -> str:
     """The network where there is one to use, and otherwise the search, which needs none."""
-    return "ebq" if policy else "lookahead"
+    from taktline.learning.policy import bundled_policy
+
+    return "ebq" if policy or bundled_policy(factory) else "lookahead"

@@ -1,0 +1,15 @@
+# Taktline's best EBQ. Search labels every legal task of the states that the network plays into.
+version: 1
+method: search
+updates: 16000
+stages: 16
+learning_rate: 0.002
+anneal: true
+weight_decay: 0.05
+adam_epsilon: 1.0e-8
+max_gradient: 1
+noise: 0.1
+epsilon: 0.2
+timers: true
+count_levels: 3
+validation_orders: 270

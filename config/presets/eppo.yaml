@@ -1,0 +1,4 @@
+# The paper's EPPO: PPO with episode-end processing. The paper gives none of its settings.
+extends: ebq-n
+method: ppo
+noise: 0

@@ -1,0 +1,3 @@
+# The paper's LongestPath: EBQ-N, with each task given to the farthest free agents.
+extends: ebq-n
+allocator: farthest

@@ -1,0 +1,115 @@
+"""`taktline train`: a policy for a factory."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from taktline.cli import options
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.learning.training import Run
+
+EXIT_INTERRUPTED = 130
+
+
+def _range_option(text: str) -> Any:
+    return typer.Option(metavar="N|LOW-HIGH", help=text)
+
+
+def command(
+    factory_name: options.FactoryName,
+    out: Annotated[Path, typer.Option(help="The run's folder. An unfinished run there goes on.")],
+    preset: Annotated[
+        str, typer.Option(help="default, quick, one of the paper's such as ebq-n, or a YAML file.")
+    ] = "default",
+    updates: Annotated[
+        int | None, typer.Option(min=1, max=10**9, help="The budget, in place of the preset's.")
+    ] = None,
+    products: Annotated[
+        str | None, _range_option("Order sizes; the default is the file's.")
+    ] = None,
+    humans: Annotated[str | None, _range_option("The default is near the file's count.")] = None,
+    robots: Annotated[str | None, _range_option("The default is near the file's count.")] = None,
+    allocator: Annotated[
+        str | None, typer.Option(help="sap, random, farthest or index, in place of the preset's.")
+    ] = None,
+    seed: options.Seed = 0,
+    device: options.Device = "auto",
+    threads: Annotated[int, typer.Option(min=1, max=256, help="CPU threads for torch.")] = 1,
+    as_json: options.Json = False,
+) -> None:
+    """Train an EBQ policy."""
+    from taktline.factory import load_factory
+    from taktline.factory.schema import MAX_AGENTS_PER_TYPE, MAX_PRODUCTS
+    from taktline.learning.curriculum import Ranges
+    from taktline.learning.policy import POLICY_FILE
+    from taktline.learning.presets import load_preset
+
+    factory, settings = load_factory(factory_name), load_preset(preset, updates, allocator)
+    ranges = Ranges(
+        _range("products", products, 1, MAX_PRODUCTS),
+        _range("humans", humans, 0, MAX_AGENTS_PER_TYPE),
+        _range("robots", robots, 0, MAX_AGENTS_PER_TYPE),
+    )
+    chosen = {"preset": preset, "updates": updates, "products": products, "humans": humans}
+    chosen |= {"robots": robots, "allocator": allocator, "seed": seed}
+    flags = [f"--{name} {shlex.quote(str(v))}" for name, v in chosen.items() if v is not None]
+    line = " ".join(["taktline train", shlex.quote(factory_name), *flags])
+    from taktline.learning.training import Run
+
+    result = _train_with_progress(Run(factory, settings, seed, ranges, line), out, device, threads)
+    best, policy = result["best"], out / POLICY_FILE
+    if as_json:
+        spent = result["history"][-1]["cpu_seconds"]
+        kept = {"updates": best["updates"], "validation": best["validation"]}
+        options.print_json({"policy": str(policy), "seed": seed, "cpu_seconds": spent} | kept)
+    else:
+        use = shlex.join(["taktline", "evaluate", factory_name, "--policy", str(policy)])
+        print(f"Kept the policy of {_describe(best)}.\nTry it: {use}")
+
+
+def _range(name: str, text: str | None, least: int, most: int) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if match := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", text.strip()):
+        low, high = int(match[1]), int(match[2] or match[1])
+        if least <= low <= high <= most:
+            return low, high
+    raise InputError(f"--{name} {text}: give a number or a range such as 1-3, in {least}-{most}.")
+
+
+def _describe(stage: dict[str, Any]) -> str:
+    figures = stage["validation"]
+    return (
+        f"update {stage['updates']}: {figures['success_rate']:.1%} of validation orders finish, "
+        f"mean makespan {figures['makespan']:.1f}"
+    )
+
+
+def _train_with_progress(run: Run, out: Path, device: str, threads: int) -> dict[str, Any]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from taktline.learning.training import train
+
+    console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+    console.print(f"Training on {run.factory.name} for {run.preset.updates} updates.")
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        bar = progress.add_task("Training", total=run.preset.updates)
+
+        def watch(updates: int, stage: dict[str, Any] | None) -> None:
+            progress.update(bar, completed=updates)
+            if stage:
+                console.print(f"{stage['cpu_seconds']:6.0f} s  {_describe(stage)}")
+
+        try:
+            return train(run, out, device, threads, watch)
+        except KeyboardInterrupt:
+            console.print("Stopped. The same command carries on from the last checkpoint.")
+            raise typer.Exit(EXIT_INTERRUPTED) from None

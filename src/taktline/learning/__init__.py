@@ -1,0 +1,1 @@
+"""EBQ: observations, the network, replay buffers, trainers and a Gymnasium environment."""

@@ -1,0 +1,111 @@
+"""The settings that a preset chooses and a policy file records."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, model_validator
+
+from taktline.factory.schema import MAX_TICKS, Section
+
+Count = Annotated[StrictInt, Field(ge=1, le=10**9)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0)]
+
+
+class Architecture(Section):
+    width: StrictInt = Field(32, ge=4, le=1024)  # of a token
+    hidden: StrictInt = Field(128, ge=4, le=4096)  # of the encoders
+    layers: StrictInt = Field(1, ge=0, le=12)  # of self-attention
+    heads: Count = 2
+    dueling: bool = True
+
+    @model_validator(mode="after")
+    def _heads_divide_width(self) -> Self:
+        if self.width % self.heads:
+            raise ValueError("width must be a multiple of heads")
+        return self
+
+
+class Encoding(Section):
+    """The scales of the features, measured on the training orders."""
+
+    timers: bool  # remaining times; without them the network is told the clock and the progress
+    time_unit: StrictInt = Field(ge=1, le=MAX_TICKS)  # mean ticks between two decisions
+    levels: dict[str, list[Count]]  # by counter: the values that it is compared with
+
+
+class Rewards(Section):
+    """Equation 7."""
+
+    tick: Amount = 0.001
+    goal: Amount = 1.0
+    progress: Amount = 0.02
+    horizons: list[Count] = Field([1250, 1000], min_length=1)  # for one person, two, and so on
+    discount: Share = 0.99  # per decision
+
+
+class EpisodeEnd(Section):
+    """Equation 8 and Algorithm 1."""
+
+    success: Amount = 0.4
+    failure: Amount = 0.001
+    copies: StrictInt = Field(5, ge=1, le=100)
+
+
+class Replay(Section):
+    capacity: Count = 500_000
+    alpha: Share = 0.5  # 0 samples uniformly
+    beta: Share = 0.4  # it rises to 1 by the last update
+
+
+class QLearning(Section):
+    double: bool = True
+    warm_up: Count = 100_000  # stored transitions
+    stored_per_update: Count = 200
+    target_period: Count = 10  # updates
+
+
+class Ppo(Section):
+    epochs: Count = 1
+    clip: Share = 0.2
+    gae_lambda: Share = 0.95
+    entropy: Amount = 0.01
+
+
+class Search(Section):
+    states_per_update: Count = 30  # decisions that are played and labelled
+    effort: Count = 25  # states searched for each one labelled
+    detours: Share = 0.75  # episodes that begin after a stretch of random tasks and waits
+
+
+class Preset(Section):
+    version: Literal[1]
+    method: Literal["search", "q-learning", "ppo"]
+    allocator: Literal["sap", "random", "farthest", "index"] = "sap"
+    updates: Count = 3000
+    stages: Count = 20  # each ends with a validation and a checkpoint
+    batch: StrictInt = Field(128, ge=2, le=4096)
+    learning_rate: float = Field(1e-3, gt=0, le=1)
+    anneal: bool = False
+    weight_decay: Share = 0.0
+    adam_epsilon: float = Field(1.5e-4, gt=0)
+    max_gradient: float = Field(10.0, gt=0)
+    epsilon: Share = 0.0
+    noise: Share = 0.0  # sigma 0 of the noisy heads; 0 makes them plain
+    timers: bool = False
+    count_levels: StrictInt = Field(5, ge=1, le=64)
+    validation_orders: Count = 180
+    network: Architecture = Field(default_factory=Architecture)
+    rewards: Rewards = Field(default_factory=Rewards)
+    episode_end: EpisodeEnd = Field(default_factory=EpisodeEnd)
+    replay: Replay = Field(default_factory=Replay)
+    q_learning: QLearning = Field(default_factory=QLearning)
+    ppo: Ppo = Field(default_factory=Ppo)
+    search: Search = Field(default_factory=Search)
+
+    @model_validator(mode="after")
+    def _ppo_has_a_critic(self) -> Self:
+        if self.method == "ppo" and not self.network.dueling:
+            raise ValueError("ppo's critic is the value stream, so set network.dueling to true")
+        return self

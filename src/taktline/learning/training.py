@@ -1,0 +1,193 @@
+"""A training run in a folder: stages of updates, each followed by a validation and a checkpoint."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch.utils.tensorboard import SummaryWriter
+
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.learning.curriculum import Curriculum, Ranges
+from taktline.learning.devices import choose_device
+from taktline.learning.experience import horizons_of
+from taktline.learning.learner import Learner, prefixed, under
+from taktline.learning.outline import outline_of
+from taktline.learning.policy import POLICY_FILE, Card, Policy
+from taktline.learning.ppo import PpoLearner
+from taktline.learning.q_learning import QLearner
+from taktline.learning.search_learning import SearchLearner
+from taktline.learning.settings import Preset
+from taktline.learning.tensor_files import Arrays, read_tensors, write_tensors
+from taktline.textfiles import read_text, write_atomically
+
+CHECKPOINT_FILE = "checkpoint.safetensors"
+RESULT_FILE = "training.json"
+LEARNERS: dict[str, type[Learner]] = {
+    "search": SearchLearner,
+    "q-learning": QLearner,
+    "ppo": PpoLearner,
+}
+# Separate streams of chance. Validation's is the same for every seed, so that runs compare.
+_WEIGHTS, _STAGES, _VALIDATION = range(1, 4)
+
+Record = dict[str, Any]
+Watcher = Callable[[int, Record | None], None]  # the updates so far, and a stage that just ended
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that decides what a run learns."""
+
+    factory: Factory
+    preset: Preset
+    seed: int = 0
+    ranges: Ranges = field(default_factory=Ranges)
+    command: str = ""  # recorded in the policy
+
+
+def train(
+    run: Run, folder: Path, device: str = "auto", threads: int = 1, watch: Watcher | None = None
+) -> Record:
+    """Trains, or carries on from the folder's checkpoint. Returns what `training.json` holds."""
+    device = choose_device(device)
+    torch.set_num_threads(threads)
+    began = time.process_time()
+    curriculum = Curriculum(run.factory, run.preset, run.ranges)
+    settings = _settings(run, curriculum)
+    with _locked(folder):
+        if (folder / RESULT_FILE).exists():
+            return _same_run(folder, _read_result(folder / RESULT_FILE), settings)
+        generator = np.random.default_rng([_WEIGHTS, run.seed])
+        learner = LEARNERS[run.preset.method](curriculum, run.preset, device, generator)
+        result, best = _resume(folder, settings, learner)
+        history = result["history"]
+        began -= history[-1]["cpu_seconds"] if history else 0
+        with SummaryWriter(folder / "tensorboard", purge_step=learner.updates + 1) as log:
+            for stage in _stages(run, learner, watch):
+                history.append(stage | {"cpu_seconds": round(time.process_time() - began, 1)})
+                _log(log, history[-1])
+                if min(reversed(history), key=_rank) is history[-1]:
+                    result["best"], best = history[-1], learner.network.arrays()
+                arrays = learner.arrays() | prefixed("best", best)
+                write_tensors(folder / CHECKPOINT_FILE, "checkpoint", result, arrays)
+                _policy(run, curriculum, result["best"], best).save(folder / POLICY_FILE)
+                if watch:
+                    watch(learner.updates, history[-1])
+        _policy(run, curriculum, result["best"], best).save(folder / POLICY_FILE)
+        write_atomically(folder / RESULT_FILE, json.dumps(result, indent=1) + "\n")
+        (folder / CHECKPOINT_FILE).unlink()
+    return result
+
+
+def _stages(run: Run, learner: Learner, watch: Watcher | None) -> Iterator[Record]:
+    preset = run.preset
+    for stage in range(1, preset.stages + 1):
+        until = preset.updates * stage // preset.stages
+        if until > learner.updates:
+            for _ in learner.train(until, np.random.default_rng([_STAGES, run.seed, stage])):
+                if watch:
+                    watch(learner.updates, None)
+            readings = learner.take_readings()
+            yield {"updates": until, "training": readings, "validation": _validate(learner)}
+
+
+def _validate(learner: Learner) -> dict[str, float]:
+    """The makespan of an order that gets stuck counts as the horizon, or twice random play's."""
+    curriculum, preset = learner.curriculum, learner.preset
+    orders = curriculum.draw(preset.validation_orders, np.random.default_rng([_VALIDATION]))
+    orders.play(learner.network.score)
+    limits = np.array(horizons_of(curriculum, preset.rewards))
+    limits = np.repeat(limits, len(orders) // len(limits))
+    return {
+        "success_rate": float(orders.finished.mean()),
+        "makespan": float(np.where(orders.finished, orders.now, limits).mean()),
+        "progress": float(orders.progress.mean()),
+    }
+
+
+def _rank(stage: Record) -> tuple[float, float]:
+    return -stage["validation"]["success_rate"], stage["validation"]["makespan"]
+
+
+def _log(log: Any, stage: Record) -> None:
+    for group in ("training", "validation"):
+        for name, value in stage[group].items():
+            log.add_scalar(f"{group}/{name}", value, stage["updates"])
+    log.flush()
+
+
+def _policy(run: Run, curriculum: Curriculum, stage: Record, weights: Arrays) -> Policy:
+    kept = {name: stage[name] for name in ("updates", "validation")}
+    card = Card(
+        factory=run.factory.name,
+        outline=outline_of(run.factory),
+        encoding=curriculum.encoding,
+        network=run.preset.network,
+        training={"command": run.command, "seed": run.seed} | kept,
+    )
+    return Policy(card, {name: w for name, w in weights.items() if not name.endswith(".sigma")})
+
+
+def _settings(run: Run, curriculum: Curriculum) -> Record:
+    settings = {
+        "seed": run.seed,
+        "preset": run.preset.model_dump(),
+        "crew or order size": asdict(run.ranges) | {"products": curriculum.products},
+        "factory": [curriculum.engines[0].signature, curriculum.encoding.model_dump()],
+    }
+    return dict(json.loads(json.dumps(settings)))
+
+
+def _same_run(folder: Path, result: Record, settings: Record) -> Record:
+    for name, value in settings.items():
+        if result["settings"].get(name) != value:
+            raise InputError(
+                f"{folder}: holds a run with another {name}. Repeat that run's command to carry "
+                "it on, or give a new --out folder."
+            )
+    return result
+
+
+def _read_result(path: Path) -> Record:
+    try:
+        result = json.loads(read_text(path))
+        if isinstance(result["settings"], dict) and result["version"] == 1:
+            return dict(result)
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise InputError(f"{path}: is not the record of a training run. Give a new --out folder.")
+
+
+def _resume(folder: Path, settings: Record, learner: Learner) -> tuple[Record, Arrays]:
+    """The record so far and the best weights."""
+    if (folder / CHECKPOINT_FILE).exists():
+        result, arrays = read_tensors(folder / CHECKPOINT_FILE, "checkpoint")
+        _same_run(folder, result, settings)
+        learner.load(arrays)
+        return result, under("best", arrays)
+    if (folder / POLICY_FILE).exists():
+        raise InputError(f"{folder}: holds a policy from another run. Give a new --out folder.")
+    return {"version": 1, "settings": settings, "history": []}, {}
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / ".lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: another run is training here. Let it end first.") from None
+        for draft in folder.glob(".*.safetensors.*.tmp"):
+            draft.unlink()  # left by a kill in the middle of a write
+        yield
