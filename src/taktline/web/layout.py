@@ -1,0 +1,65 @@
+"""The part of both pages that never changes: the map's picture, the areas and the names."""
+
+from __future__ import annotations
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from taktline.factory.schema import MAX_PRODUCTS
+from taktline.live.scenery import Scenery
+from taktline.routing.occupancy import FREE, UNKNOWN, OccupancyMap
+
+_MAX_PICTURE_SIDE = 2048
+_MARGIN_METRES = 2.0
+_WALL_BGR = (190, 178, 168)
+_UNKNOWN_ALPHA = 70
+
+
+def layout_view(scenery: Scenery) -> dict[str, Any]:
+    factory, grid = scenery.factory, scenery.map
+    areas = [
+        {"name": name, "label": factory.area_label(name), "at": area.at[:2]}
+        for name, area in factory.areas.items()
+    ]
+    return {
+        "factory": factory.name,
+        "tick_seconds": factory.tick_seconds,
+        "products": factory.order.products,
+        "max_products": MAX_PRODUCTS,
+        "extent": grid.extent if grid else _extent_without_map(scenery),
+        "picture": _picture(grid) if grid else None,
+        "areas": areas,
+        "machines": [
+            {"name": name, "at": machine.at and machine.at[:2]}
+            for name, machine in factory.machines.items()
+        ],
+        "stocks": [{"name": name, "area": factory.stock(name).at} for name in factory.stocks],
+        "tasks": [{"name": name, "label": factory.task_label(name)} for name in factory.tasks],
+    }
+
+
+def _extent_without_map(scenery: Scenery) -> tuple[float, float, float, float]:
+    factory = scenery.factory
+    poses = [pose for area in factory.areas.values() for pose in (area.at, *area.spots.values())]
+    poses += [machine.at for machine in factory.machines.values() if machine.at]
+    points = np.array([pose[:2] for pose in poses] or [(0.0, 0.0)])
+    least, most = points.min(axis=0) - _MARGIN_METRES, points.max(axis=0) + _MARGIN_METRES
+    return least[0], most[0], least[1], most[1]
+
+
+def _picture(grid: OccupancyMap) -> str:
+    """Walls on a clear ground, as a data URL: an <img> could not send the token."""
+    import cv2
+
+    cells = grid.cells[::-1]
+    alpha = np.where(cells == FREE, np.uint8(0), np.uint8(255))
+    alpha[cells == UNKNOWN] = _UNKNOWN_ALPHA
+    if (shrink := _MAX_PICTURE_SIDE / max(alpha.shape)) < 1:
+        size = [max(1, round(side * shrink)) for side in alpha.shape[::-1]]
+        alpha = np.asarray(cv2.resize(alpha, size, interpolation=cv2.INTER_AREA), np.uint8)
+    pixels = np.empty((*alpha.shape, 4), np.uint8)
+    pixels[..., :3], pixels[..., 3] = _WALL_BGR, alpha
+    png = cv2.imencode(".png", pixels)[1].tobytes()
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

@@ -1,0 +1,56 @@
+"""The supervisor page's view of the floor as it is now."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from taktline.live.records import Actor, Alert
+from taktline.web.access import Access
+from taktline.web.floor import Floor
+from taktline.web.streams import Streams
+
+UNWATCHED_SECONDS = 15.0
+
+_SHOWN = ("name", "type", "kind", "status", "area", "job", "load", "doing", "say", "signed_in")
+
+
+def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
+    state, plan = floor.state, floor.plan
+    places = floor.whereabouts.places(state)
+
+    def actor_view(actor: Actor) -> dict[str, Any]:
+        place = places.get(actor.name) if actor.kind != "machine" else None
+        return {key: getattr(actor, key) for key in _SHOWN} | {
+            "holds": list(actor.holds),
+            "utilisation": round(min(1.0, actor.busy_ticks / max(1, state.order.ticks)), 2),
+            "has_link": access.has_link(actor.name),
+            "place": place and vars(place),
+            "route": floor.whereabouts.way_ahead(actor, place) if place else [],
+        }
+
+    alerts = sorted(_alerts(floor, streams), key=lambda alert: not alert.error)
+    return {
+        "live": floor.live,
+        "simulated": floor.simulated,
+        "order": vars(state.order),
+        "queue": [vars(order) for order in state.queue],
+        "predicted_finish": plan.predicted_finish if plan else None,
+        "agents": [actor_view(agent) for agent in state.agents],
+        "machines": [actor_view(machine) for machine in state.machines],
+        "stocks": dict(zip(state.stock_names, state.stock_counts, strict=False)),
+        "alerts": [vars(alert) for alert in alerts],
+    }
+
+
+def _alerts(floor: Floor, streams: Streams) -> list[Alert]:
+    state, alerts = floor.state, floor.node_alerts()
+    if state.factory and state.factory != floor.factory.name:
+        message = f"The floor runs {state.factory}, but these pages draw {floor.factory.name}."
+        alerts.append(Alert("factory", message, "Give every node the same 'factory'.", error=True))
+    awaited = {command.actor for command in state.commands}
+    for name in (agent.name for agent in state.agents if agent.signed_in and agent.name in awaited):
+        if streams.unwatched_seconds(name) > UNWATCHED_SECONDS:
+            message = f"{name} has a step to confirm, but their page is closed."
+            advice = "Open it from the crew list, or hand the worker back to the simulation."
+            alerts.append(Alert(f"unwatched {name}", message, advice, name))
+    return alerts

@@ -1,0 +1,93 @@
+"""Puts the pages, their routes and the gate together, and serves them."""
+
+from __future__ import annotations
+
+import mimetypes
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse, StreamingResponse
+from fastapi.staticfiles import StaticFiles
+
+from taktline.errors import InputError
+from taktline.live.history import History
+from taktline.web import server
+from taktline.web.access import Access
+from taktline.web.crew import crew_routes
+from taktline.web.floor import Floor
+from taktline.web.gate import Gate
+from taktline.web.layout import layout_view
+from taktline.web.orders import live_schedule, order_routes
+from taktline.web.overview import overview
+from taktline.web.streams import Feed, Streams
+from taktline.web.worker import worker_routes
+
+_STATIC = Path(__file__).parent / "static"
+
+
+class Site:
+    """Both pages, served from its making until `close`."""
+
+    def __init__(
+        self, floor: Floor, journal: Path, host: str, port: int, public_url: str = ""
+    ) -> None:
+        public_url, host = server.public_origin(public_url), host or server.LOOPBACK
+        access = Access(journal)
+        self._streams = Streams(access)
+        app = _app(floor, History(journal), access, self._streams, public_url)
+        listener = server.listen(host, port)
+        self.address = server.local_address(listener)
+        self.supervisor_url = f"{public_url or self.address}/#token={access.supervisor_token}"
+        self._stop = server.serve(Gate(app, access, host, public_url), listener)
+
+    def close(self) -> None:
+        self._streams.closing = True
+        self._stop()
+
+
+def _app(
+    floor: Floor, history: History, access: Access, streams: Streams, public_url: str
+) -> FastAPI:
+    # FastAPI's own documentation pages would load scripts from the internet.
+    app = FastAPI(openapi_url=None)
+    layout = layout_view(floor.scenery)
+    feeds = [
+        Feed("layout", lambda: layout, float("inf")),
+        Feed("state", lambda: overview(floor, access, streams), 0.19),
+        Feed("schedule", lambda: live_schedule(floor, history), 0.5, blocks=True),
+    ]
+
+    @app.get("/")
+    async def supervisor_page() -> FileResponse:
+        return FileResponse(_STATIC / "supervisor" / "index.html")
+
+    @app.get("/worker")
+    async def worker_page() -> FileResponse:
+        return FileResponse(_STATIC / "worker" / "index.html")
+
+    @app.get("/api/state")
+    async def state() -> Any:
+        return overview(floor, access, streams)
+
+    @app.get("/api/stream")
+    async def stream(request: Request) -> StreamingResponse:
+        return streams.respond(request.state.holder, feeds)
+
+    @app.exception_handler(InputError)
+    async def unusable_file(_: Request, error: InputError) -> JSONResponse:
+        return JSONResponse({"detail": str(error)}, 503)
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_request(_: Request, error: RequestValidationError) -> JSONResponse:
+        problems = (f"{entry['loc'][-1]!r}: {entry['msg']}." for entry in error.errors())
+        return JSONResponse({"detail": " ".join(problems)}, 422)
+
+    app.include_router(order_routes(floor, history))
+    app.include_router(crew_routes(floor, access, streams, public_url))
+    app.include_router(worker_routes(floor, streams, layout))
+    # Browsers refuse a module of another type, and some systems' tables say text/plain.
+    mimetypes.add_type("text/javascript", ".js")
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    return app

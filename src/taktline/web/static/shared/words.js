@@ -1,0 +1,21 @@
+// Names, counts and times as people read them.
+
+export const spaced = (name) => name.replaceAll("_", " ");
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export function duration(seconds) {
+  const whole = Math.round(seconds);
+  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  const padded = (number) => String(number).padStart(2, "0");
+  if (hours) return `${hours} h ${padded(minutes)} min`;
+  return minutes ? `${minutes} min ${padded(whole % 60)} s` : `${whole} s`;
+}
+
+/** Two or three characters for a marker: "robot_2" is R2, and "Ana" is An. */
+export function initials(name) {
+  const [first, second = ""] = name;
+  return first.toUpperCase() + (name.match(/\d{1,2}$/)?.[0] ?? second);
+}

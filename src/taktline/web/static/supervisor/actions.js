@@ -1,0 +1,66 @@
+// What the supervisor's buttons do.
+
+import { byId, h, show } from "../shared/dom.js";
+import { askCancel, askNewOrder, showLink, showOrder, showOrders } from "./dialogs.js";
+
+const TOAST_MS = 6000;
+let toastTimer;
+
+function toast(text) {
+  show(byId("toast"), text);
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => show(byId("toast")), TOAST_MS);
+}
+
+/** Runs an action, and shows why it failed where the reader is looking. */
+function reporting(act) {
+  return async (details) => {
+    try {
+      await act(details);
+    } catch (error) {
+      const inDialog = document.querySelector("dialog[open] .problem");
+      if (inDialog) show(inDialog, error.message);
+      else toast(error.message);
+    }
+  };
+}
+
+/** `page` holds the layout, the tasks, the state and the floor, as they are at the click. */
+export function actions(server, page) {
+  const close = () => byId("dialog").close();
+  const json = async (path, body) => (await server.request(path, body)).json();
+  const crew = (action) => ({ name }) => server.request("/api/crew", { name, action });
+  const order = (verb) => ({ id }) => server.request(`/api/orders/${id}/${verb}`, {});
+  const submit = reporting((body) => server.request("/api/orders", body).then(close));
+  const all = {
+    ...Object.fromEntries(["take_out", "stop", "return", "sign_out"].map((name) => [name, crew(name)])),
+    close,
+    zoom: ({ by }) => page.floor.zoomBy(Number(by)),
+    newOrder: () => askNewOrder(page.layout, submit),
+    pause: order("pause"),
+    resume: order("resume"),
+    cancel: ({ id }) => askCancel(id),
+    confirmCancel: (details) => order("cancel")(details).then(close),
+    allOrders: async () => showOrders(await json("/api/orders"), page.layout),
+    openOrder: async ({ id }) => showOrder(await json(`/api/orders/${id}`), page.layout, page.tasks, page.state.agents),
+    link: async ({ name }) => showLink(name, await json("/api/links", { name })),
+    async revoke({ name }) {
+      await server.request("/api/links/revoke", { name });
+      close();
+      toast("The link is revoked. Link makes a new one.");
+    },
+    async takeOver({ name }) {
+      const link = await json("/api/links", { name });
+      await crew("sign_in")({ name });
+      const phone = window.open(link.path, "_blank", "popup,width=400,height=800");
+      if (!phone) showLink(name, link); // the browser blocks pop-ups
+    },
+    async download({ id, file }) {
+      const response = await server.request(`/api/orders/${id}/${file}`);
+      const href = URL.createObjectURL(await response.blob());
+      h("a", { href, download: `order-${id}-${file}` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+    },
+  };
+  return Object.fromEntries(Object.entries(all).map(([name, act]) => [name, reporting(act)]));
+}

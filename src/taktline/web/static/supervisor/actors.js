@@ -1,0 +1,52 @@
+// The lists of the crew and of the machines, each row with its utilisation and its buttons.
+
+import { button, h } from "../shared/dom.js";
+import { sentence, spaced } from "../shared/words.js";
+import { bar, icon } from "./marks.js";
+
+export function actorButton(label, action, { name }, more = {}) {
+  return button(label, action, { "data-name": name, "aria-label": `${label}: ${spaced(name)}`, ...more });
+}
+
+export function actorRow(actor, { simulated }, tasks, areas) {
+  const busy = Math.round(actor.utilisation * 100);
+  const doing = activity(actor, areas);
+  const task = actor.job && actor.kind !== "machine" && actor.job;
+  return h(
+    "li",
+    {},
+    icon(actor),
+    h(
+      "div",
+      { class: "line" },
+      h("b", {}, sentence(spaced(actor.name))),
+      h("div", { class: "buttons" }, personButtons(actor, simulated), serviceButtons(actor)),
+    ),
+    h(
+      "div",
+      { class: "line" },
+      h("p", { class: "doing quiet", title: task ? `${tasks.label(task)}: ${doing}` : doing }, task && tasks.chip(task), doing),
+      h("span", { class: "use", role: "img", "aria-label": `Busy ${busy}% of the time` }, bar(actor.utilisation), h("small", {}, `${busy}%`)),
+    ),
+  );
+}
+
+function activity({ status, say, holds, area, kind }, areas) {
+  if (status === "out") return `Out of service: ${holds.map(spaced).join(", ")}`;
+  const at = areas.has(area) ? ` at ${areas.get(area)}` : "";
+  if (status === "parked") return `Parked${at}`;
+  if (status !== "busy") return kind === "machine" ? "Idle" : `Free${at}`;
+  const step = sentence(say) || (["carrier", "tool"].includes(kind) ? "In use" : "Waiting");
+  return holds.length ? `Leaving after this task. ${step}` : step;
+}
+
+function personButtons(actor, simulated) {
+  if (actor.kind !== "human") return null;
+  const role = actor.signed_in ? ["Hand back", "sign_out"] : ["Take over", "takeOver"];
+  return [simulated && actorButton(...role, actor), actorButton("Link", "link", actor)];
+}
+
+function serviceButtons(actor) {
+  if (!actor.holds.length && actor.status !== "out") return actorButton("Take out", "take_out", actor);
+  return [actorButton("Return", "return", actor), actor.status !== "out" && actorButton("Stop now", "stop", actor)];
+}

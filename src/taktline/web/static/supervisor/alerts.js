@@ -1,0 +1,24 @@
+// Alerts: what is wrong, what to do, and the button for it where there is one.
+
+import { h } from "../shared/dom.js";
+import { actorButton } from "./actors.js";
+
+const LOST = {
+  error: true,
+  message: "The connection is lost, so this is not up to date.",
+  advice: "The page reconnects by itself. If it does not, check that Taktline is running.",
+};
+
+export function alertRows(state, connected) {
+  const actors = [...state.agents, ...state.machines];
+  return (connected ? state.alerts : [LOST]).map(({ error, message, advice, actor: name }) => {
+    const actor = actors.find((candidate) => candidate.name === name);
+    const remedy = actor?.holds.length ? ["Return", "return"] : actor?.signed_in && ["Hand back", "sign_out"];
+    return h(
+      "li",
+      { class: error ? "error" : "warning" },
+      h("p", {}, h("b", {}, `${error ? "Error" : "Warning"}: ${message} `), advice),
+      remedy && actorButton(...remedy, actor),
+    );
+  });
+}

@@ -1,0 +1,105 @@
+// One decision at a time: why that task, and why those agents.
+
+import { button, h, onAction, show } from "../shared/dom.js";
+import { duration, spaced } from "../shared/words.js";
+import { bar } from "./marks.js";
+
+export class Decisions {
+  all = [];
+  held = null; // the id of the decision that is being read; null follows the latest
+
+  constructor(element, layout, tasks) {
+    Object.assign(this, { element, tasks, tickSeconds: layout.tick_seconds });
+    onAction(element, { step: ({ by }) => this.#step(Number(by)) });
+  }
+
+  draw(all, agents) {
+    Object.assign(this, { all, agents });
+    const index = this.#index();
+    const stepper = (text, label, by, barred) =>
+      button(text, "step", { "data-by": by, "data-repeats": true, "aria-label": label, "aria-disabled": String(barred) });
+    const latest = index === all.length - 1;
+    show(
+      this.element,
+      h(
+        "div",
+        { class: "heading" },
+        h("h2", {}, latest ? "Latest decision" : "Earlier decision"),
+        h(
+          "div",
+          { class: "buttons" },
+          stepper("‹", "Earlier decision", -1, index <= 0),
+          stepper("›", "Later decision", 1, latest),
+          stepper("Latest", "Latest decision", all.length, latest),
+        ),
+      ),
+      all.length ? this.#explain(all[index]) : h("p", { class: "quiet" }, "None yet."),
+    );
+  }
+
+  #index() {
+    const index = this.all.findIndex(({ id }) => id === this.held);
+    return index < 0 ? this.all.length - 1 : index;
+  }
+
+  #step(by) {
+    const index = this.#index() + by;
+    this.held = index >= this.all.length - 1 ? null : this.all[Math.max(0, index)].id;
+    this.draw(this.all, this.agents);
+  }
+
+  #explain(decision) {
+    const { task, agents, planner, tick, milliseconds } = decision;
+    const when = duration(tick * this.tickSeconds);
+    return [
+      h("p", {}, task && this.tasks.chip(task), h("b", {}, task ? this.tasks.label(task) : "Wait on purpose")),
+      h("small", { class: "quiet" }, `${[when, ...agents.map(spaced)].join(" · ")} · ${planner}, ${milliseconds} ms`),
+      this.#whyTask(decision),
+      this.#whyAgents(decision),
+    ];
+  }
+
+  #whyTask({ task, alternatives }) {
+    const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    const ranked = alternatives.toSorted(([, a], [, b]) => (b ?? least - 1) - (a ?? least - 1) || 0);
+    let reason = values.length ? "values, higher is better" : `a rule chose among ${alternatives.length}`;
+    if (alternatives.length === 1 && task) reason = "no other could start";
+    const rows = ranked.map(([name, value]) => ({
+      chosen: name === task,
+      name: [this.tasks.chip(name), this.tasks.label(name)],
+      share: value === null ? null : most > least ? 0.15 + (0.85 * (value - least)) / (most - least) : 1,
+      figure: value === null ? "–" : value.toFixed(Math.abs(value) < 100 ? 3 : 1),
+    }));
+    return options(task ? `Why this task: ${reason}` : `What could have started: ${reason}`, rows);
+  }
+
+  #whyAgents({ agents, candidates, planner_chose_agents: byPlanner }) {
+    if (!candidates.length) return null;
+    const farthest = Math.max(1, ...candidates.map(([, ticks]) => ticks));
+    const type = (name) => this.agents.findIndex((agent) => agent.type === this.agents.find((a) => a.name === name)?.type);
+    const rows = candidates
+      .toSorted((a, b) => type(a[0]) - type(b[0]) || a[1] - b[1])
+      .map(([name, ticks]) => ({
+        chosen: agents.includes(name),
+        name: spaced(name),
+        share: ticks / farthest,
+        figure: duration(ticks * this.tickSeconds),
+      }));
+    const who = agents.length === 1 ? "this agent" : "these agents";
+    const reason = byPlanner ? "the planner's pick; travel times" : "travel times by route";
+    return options(`Why ${who}: ${reason}`, rows);
+  }
+}
+
+function options(title, rows) {
+  const row = ({ chosen, name, share, figure }) =>
+    h(
+      "tr",
+      { class: chosen && "chosen" },
+      h("th", { scope: "row" }, name, chosen && h("span", { role: "img", "aria-label": "chosen" }, " ✓")),
+      h("td", {}, share !== null && bar(share)),
+      h("td", {}, figure),
+    );
+  return [h("h3", {}, title), h("div", { class: "options" }, h("table", {}, h("tbody", {}, rows.map(row))))];
+}

@@ -1,0 +1,53 @@
+// What the worker reads in each situation, and what the big button then does.
+
+const DONE = { label: "Done", action: "done" };
+const BACK = { label: "Back to work", action: "back" };
+const TAKE_OVER = { label: "Take over", action: "sign_in" };
+
+const IDLE = new Map([
+  ["running", "Your next task will appear here."],
+  ["paused", "The order is paused."],
+  ["finished", "The order is finished."],
+]);
+
+export function screenFor(me, place) {
+  const screen = situation(me, place);
+  if (!me.simulated || me.signed_in !== false) return screen;
+  return { ...screen, tone: "", note: "A simulated worker is doing this.", main: TAKE_OVER };
+}
+
+function situation(me, place) {
+  if (me.status === "starting") return { title: "Starting", note: "Waiting for the line." };
+  if (me.status === "unknown") {
+    return { title: "You are not in this crew", note: "Ask your supervisor." };
+  }
+  if (me.status === "out") return held(me.holds);
+  const task = me.task === me.say ? "" : me.task;
+  if (me.command_id) {
+    const note = me.route.length ? "Tap Done when you are there." : place && `At ${place}`;
+    return { tone: "act", task, title: me.say, note, main: DONE };
+  }
+  if (me.status === "busy") {
+    return { task, title: me.say || "Wait here", note: "Your next step will appear here." };
+  }
+  return { title: "Nothing to do now", note: IDLE.get(me.order) ?? "No order is running." };
+}
+
+function held(holds) {
+  if (holds.includes("problem")) {
+    return { tone: "held", title: "Problem reported", note: "Your supervisor can see it.", main: BACK };
+  }
+  if (holds.includes("break")) {
+    return { tone: "held", title: "On a break", note: "You get no tasks until you are back.", main: BACK };
+  }
+  return { tone: "held", title: "Out of service", note: "Your supervisor will bring you back." };
+}
+
+export function whatComesNext(me) {
+  if (me.status === "out") return null;
+  if (me.next) return ["Next", me.next];
+  if (me.holds.includes("break")) return ["Next", "Your break"];
+  if (me.holds.length) return ["Next", "You go out of service"];
+  if (me.planned) return ["Probably next", me.planned];
+  return me.status === "busy" ? ["Next", "This task ends"] : null;
+}
