@@ -1,0 +1,91 @@
+"""Runs each launch file under launch_testing, which comes with a system ROS and is not on PyPI."""
+
+import os
+import signal
+import tempfile
+import unittest
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip(
+    "launch_testing", reason="launch_testing comes with a system ROS, not from PyPI"
+)
+
+import launch_testing.asserts
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_testing.actions import ReadyToTest
+from rcl_interfaces.srv import GetParameters
+
+from taktline.bundled import data_path
+from taktline_ros import stack
+from taktline_ros.client import Client
+from taktline_ros.processes import private_domain
+
+DEADLINE_SECONDS = 180
+
+
+@pytest.mark.launch_test
+@launch_testing.parametrize("floor", ["sim", "nav2", "isaac"])
+def generate_test_description(floor):
+    cleanup = ExitStack()
+    domain = cleanup.enter_context(private_domain())
+    folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+    (folder / "nodes.yaml").write_text("/**: {ros__parameters: {seed: 7, factory: duct_line}}")
+    arguments = {
+        "factory": "kitting_cell",
+        "planner": "first-legal",
+        "params_file": str(folder / "nodes.yaml"),
+        "journal": str(folder / "journal.sqlite"),
+        "port": "0",
+        "localhost": "true",
+    } | ({"speed": "0"} if floor == "sim" else {})
+    source = PythonLaunchDescriptionSource(str(data_path("launch", f"{floor}.launch.py")))
+    actions = [
+        SetEnvironmentVariable("ROS_DOMAIN_ID", str(domain)),
+        IncludeLaunchDescription(source, launch_arguments=arguments.items()),
+        ReadyToTest(),
+    ]
+    return LaunchDescription(actions), {"domain": domain, "cleanup": cleanup}
+
+
+class TestRunningStack(unittest.TestCase):
+    def setUp(self, floor, domain):
+        """Returns once every node of that floor has reported."""
+        self.client = self.enterContext(closing(Client(domain)))
+        self.until(lambda: self.client.health.keys() == {node.name for node in stack.nodes(floor)})
+
+    def until(self, condition):
+        met = self.client.wait(condition, DEADLINE_SECONDS)
+        self.assertTrue(met, f"timed out, having heard from {list(self.client.health)}")
+
+    def test_arguments_override_the_parameter_file(self, floor):
+        service = self.client.create_client(GetParameters, "state_aggregator/get_parameters")
+        self.until(service.service_is_ready)
+        call = service.call_async(GetParameters.Request(names=["factory", "seed", "use_sim_time"]))
+        self.until(call.done)
+        factory, seed, sim_time = call.result().values
+        self.assertEqual((factory.string_value, seed.integer_value), ("kitting_cell", 7))
+        self.assertEqual(sim_time.bool_value, floor != "nav2")
+
+    def test_only_the_simulated_floor_brings_its_own_clock(self, floor):
+        self.assertEqual(self.client.count_publishers("/clock"), int(floor == "sim"))
+
+    def test_an_order_finishes_after_a_killed_node_has_respawned(self, floor, proc_info):
+        if floor != "sim":
+            self.skipTest("needs robots")
+        planner = next(p for p in proc_info.processes() if p.name.startswith("ebq_planner"))
+        os.kill(planner.process_details["pid"], signal.SIGKILL)
+        self.client.manage("submit", products=1, key="launch test")
+        self.until(lambda: self.client.state.order.status == "finished")
+        self.assertEqual(self.client.state.order.products_done, 1)
+
+
+@launch_testing.post_shutdown_test()
+class TestShutdown(unittest.TestCase):
+    def test_every_node_ends_cleanly(self, proc_info, cleanup):
+        cleanup.close()
+        launch_testing.asserts.assertExitCodes(proc_info)
