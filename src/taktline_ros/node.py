@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -16,11 +17,12 @@ from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from taktline.errors import InputError
-from taktline.live.records import Alert
+from taktline.live.records import Alert, clocks_disagree
 from taktline_msgs import msg
 from taktline_ros import convert, diagnostics, topics
 
@@ -31,13 +33,39 @@ Value = TypeVar("Value")
 Record = TypeVar("Record")
 
 HEARTBEAT_SECONDS = 1.0
+_MISMATCH_SECONDS = 10.0
 
 
-class StackNode(Node):  # type: ignore[misc]
-    """Its first message on /diagnostics says that it is ready."""
+class RecordNode(Node):  # type: ignore[misc]
+    """Sends and receives the plain records of `taktline.live.records`."""
 
-    def __init__(self, name: str, **options: Any) -> None:
+    def sender(self, topic: topics.Topic[Record]) -> Callable[[Record], None]:
+        """A function that publishes a record."""
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)  # each costs every spin
+        kind = getattr(msg, topic.record.__name__)
+        publisher = self.create_publisher(kind, topic.name, topic.qos, event_callbacks=quiet)
+        return lambda record: publisher.publish(convert.to_message(record))
+
+    def listen(self, topic: topics.Topic[Record], take: Callable[[Record], object]) -> None:
+        def receive(message: Any) -> None:
+            take(convert.from_message(message, topic.record))
+
+        kind = getattr(msg, topic.record.__name__)
+        self.create_subscription(kind, topic.name, receive, topic.qos)
+
+
+class StackNode(RecordNode):
+    """Its first message on /diagnostics says that it is ready.
+
+    Without `keeps_time` it takes its time from the state, and spares itself every /clock message.
+    """
+
+    def __init__(self, name: str, *, keeps_time: bool = True, **options: Any) -> None:
+        if not keeps_time:
+            options["parameter_overrides"] = [Parameter("use_sim_time", value=False)]
         super().__init__(name, **options)
+        self._borrowed_ns = None if keeps_time else 0
+        self._mismatch: tuple[Alert, float] | None = None  # and when it was last seen
         self.counters: Counter[str] = Counter()
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._alerts: dict[str, Alert] = {}
@@ -80,21 +108,17 @@ class StackNode(Node):  # type: ignore[misc]
 
     def now_ns(self) -> int:
         """The ROS clock. With `use_sim_time` it is 0 until the first /clock."""
+        if self._borrowed_ns is not None:
+            return self._borrowed_ns
         return int(self.get_clock().now().nanoseconds)
 
-    def sender(self, topic: topics.Topic[Record]) -> Callable[[Record], None]:
-        """A function that publishes a record."""
-        quiet = PublisherEventCallbacks(use_default_callbacks=False)  # each costs every spin
-        kind = getattr(msg, topic.record.__name__)
-        publisher = self.create_publisher(kind, topic.name, topic.qos, event_callbacks=quiet)
-        return lambda record: publisher.publish(convert.to_message(record))
-
     def listen(self, topic: topics.Topic[Record], take: Callable[[Record], object]) -> None:
-        def receive(message: Any) -> None:
-            take(convert.from_message(message, topic.record))
+        def receive(record: Record) -> None:
+            if stamp := getattr(record, "stamp", 0):
+                self._compare_clocks(topic, stamp)
+            take(record)
 
-        kind = getattr(msg, topic.record.__name__)
-        self.create_subscription(kind, topic.name, receive, topic.qos)
+        super().listen(topic, receive)
 
     def every(self, seconds: float, act: Callable[[], object]) -> Timer:
         """A timer on steady time, which runs whatever /clock does."""
@@ -121,9 +145,25 @@ class StackNode(Node):  # type: ignore[misc]
         return self.counters
 
     def publish_health(self) -> None:
-        array = diagnostics.to_array(self.get_name(), self.figures(), self._alerts.values())
+        if self._mismatch and time.monotonic() - self._mismatch[1] > _MISMATCH_SECONDS:
+            self._mismatch = None
+        alerts = [*self._alerts.values(), *(self._mismatch or ())[:1]]
+        array = diagnostics.to_array(self.get_name(), self.figures(), alerts)
         array.header.stamp = convert.to_stamp(self.now_ns())
         self._health.publish(array)
+
+    def _compare_clocks(self, topic: topics.Topic[Any], stamp: int) -> None:
+        if topic is topics.STATE and self._borrowed_ns is not None:
+            self._borrowed_ns = stamp
+        if clocks_disagree(stamp, self.now_ns()):
+            theirs, ours = ("wall", "simulated") if stamp > self.now_ns() else ("simulated", "wall")
+            text = f"{topic.name} is stamped with {theirs} time, but this node runs on {ours} time."
+            alert = Alert(
+                "use_sim_time", text, "Give every node the same use_sim_time.", error=True
+            )
+            if self._mismatch is None:
+                self.get_logger().error(f"{alert.message} {alert.advice}")
+            self._mismatch = alert, time.monotonic()
 
 
 def run(make_node: Callable[[], StackNode]) -> None:

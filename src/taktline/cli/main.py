@@ -16,6 +16,8 @@ COMMANDS: tuple[str, ...] = (
     "evaluate",
     "order",
     "train",
+    "init",
+    "check",
     "staffing",
     "map",
     "graph",

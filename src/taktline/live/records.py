@@ -8,6 +8,12 @@ from dataclasses import dataclass, field
 # A report this close to the end of a tick counts for the next one.
 TICK_EDGE_NS = 2_000_000
 ENDED = ("finished", "cancelled")
+_TEN_YEARS_NS = 10 * 365 * 86_400 * 10**9
+
+
+def clocks_disagree(one_ns: int, other_ns: int) -> bool:
+    """Whether one time is the wall's and the other a simulator's. Zero is no time at all."""
+    return one_ns > 0 and other_ns > 0 and abs(one_ns - other_ns) > _TEN_YEARS_NS
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,205 @@
+"""`taktline demo`: one order on the whole ROS 2 graph, with a simulated floor."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import signal
+import sys
+import tempfile
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from taktline.cli import options
+from taktline.cli.needs_ros import require_ros
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.factory import Factory
+    from taktline.live.records import FactoryState
+    from taktline_ros.demo import Demo
+
+_WATCHABLE_TICKS_PER_SECOND = 10
+
+
+def command(
+    factory_name: options.FactoryName = "duct_line",
+    headless: Annotated[
+        bool, typer.Option("--headless", help="No pages, and as fast as it can go.")
+    ] = False,
+    speed: Annotated[
+        float | None, typer.Option(min=0, help="Times real time; 0 is no limit.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="Of the pages.")] = None,
+    chaos: Annotated[
+        int | None,
+        typer.Option(min=0, max=2**62, metavar="SEED", help="Kill nodes and make robots fail."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
+    ] = None,
+    products: options.Products = None,
+    humans: options.Humans = None,
+    robots: options.Robots = None,
+    seed: options.Seed = 0,
+    planner: options.PlannerName = None,
+    policy: options.Policy = None,
+    allocator: options.AllocatorName = None,
+    device: options.Device = "auto",
+    guard: options.Guard = True,
+    budget_ms: options.BudgetMs = 100.0,
+    playouts: options.Playouts = None,
+    wait: options.Wait = True,
+    as_json: options.Json = False,
+) -> None:
+    """Run an order on the whole ROS 2 graph, with a simulated floor."""
+    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
+    from taktline.factory import load_factory
+
+    factory = load_factory(factory_name)
+    products = _checked(factory, products, humans, robots)
+    require_ros("demo")
+    if speed is None:
+        speed = 0.0 if headless else _WATCHABLE_TICKS_PER_SECOND * factory.tick_seconds
+    if not (speed < 1e9 and budget_ms < 1e9 and max(seed, playouts or 0) < 2**63):
+        raise InputError("--speed, --budget-ms, --playouts or --seed is too large.")
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+    settings = {
+        **{"factory": str(factory.path.resolve()), "humans": humans, "robots": robots},
+        **{"seed": seed, "use_sim_time": True, "speed": speed, "port": port, "chaos": chaos},
+        **{"planner": planner, "policy": policy and str(policy), "allocator": allocator},
+        **{"device": device, "guard": guard, "budget_ms": budget_ms, "playouts": playouts},
+        "wait": wait,
+    }
+    given = {key: value for key, value in settings.items() if value is not None}
+    if not _run(factory, products, given, headless, out, as_json):
+        raise typer.Exit(options.EXIT_UNFINISHED)
+
+
+def _checked(factory: Factory, products: int | None, humans: int | None, robots: int | None) -> int:
+    from taktline.factory.schema import MAX_PRODUCTS
+    from taktline.factory.structure import crew_counts
+
+    crew_counts(factory, humans, robots)
+    if (products or 0) > MAX_PRODUCTS:
+        raise InputError(f"--products {products}: use 1 to {MAX_PRODUCTS:,}.")
+    return products or factory.order.products
+
+
+def _run(
+    factory: Factory,
+    products: int,
+    settings: dict[str, Any],
+    headless: bool,
+    out: Path | None,
+    as_json: bool,
+) -> bool:
+    from taktline_ros import stack
+    from taktline_ros.client import Client
+    from taktline_ros.demo import Demo, DemoError
+    from taktline_ros.processes import Processes, private_domain
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    with ExitStack() as cleanup:
+        folder = Path(tempfile.mkdtemp(prefix="taktline-demo-"))
+        cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        chosen = os.environ.get("ROS_DOMAIN_ID", "")
+        domain = int(chosen) if chosen.isdecimal() else cleanup.enter_context(private_domain())
+        client = cleanup.enter_context(closing(Client(domain)))
+        processes = cleanup.enter_context(closing(Processes(folder, domain)))
+        nodes = stack.nodes("sim", headless=headless)
+        demo, journal = Demo(processes, client, nodes), folder / "journal.sqlite"
+        if chosen:
+            demo.refuse_company()
+        _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")
+        try:
+            demo.start(settings | {"journal": str(journal)})
+            if not headless and client.wait(demo.address, 30):
+                _say(str(demo.address()), as_json)
+            _show_progress(demo, products, settings.get("chaos"))
+        except DemoError as error:
+            logs = shutil.copytree(folder, f"{folder}-logs")
+            _say(f"error: {error}\nThe nodes' logs are in {logs}.")
+            return False
+        if "chaos" in settings:  # the count of faults comes with the floor's next diagnostics
+            last = client.health.get("sim_floor")
+            client.wait(lambda: client.health.get("sim_floor") is not last, 3)
+        finished = _report(factory, journal, demo, client.state, out, as_json, "chaos" in settings)
+        if not (headless or as_json) and sys.stdin.isatty() and sys.stdout.isatty():
+            print("The pages stay up for more orders. Ctrl-C ends the demo.")
+            with suppress(KeyboardInterrupt, DemoError):
+                while True:
+                    demo.tend()
+        return finished
+
+
+def _say(text: str, aside: bool = True) -> None:
+    print(text, file=sys.stderr if aside else sys.stdout, flush=True)
+
+
+def _show_progress(demo: Demo, products: int, chaos: int | None) -> None:
+    """A bar on a terminal, and otherwise a line for each product."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, done, kills = Console(stderr=True, highlight=False), 0, 0
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        bar = progress.add_task("Starting the order", total=1.0)
+        for state in demo.run_order(products, chaos):
+            order = state.order
+            text = f"tick {order.ticks}: {order.products_done} of {order.products} products"
+            progress.update(bar, completed=order.progress, description=text)
+            if order.products_done != done and not console.is_terminal:
+                console.print(text)
+            for name in demo.kills[kills:]:
+                console.print(f"tick {order.ticks}: killed and restarted {name}")
+            done, kills = order.products_done, len(demo.kills)
+
+
+def _report(
+    factory: Factory,
+    journal: Path,
+    demo: Demo,
+    state: FactoryState,
+    out: Path | None,
+    as_json: bool,
+    chaos: bool,
+) -> bool:
+    import json
+
+    from taktline.live import replay
+    from taktline.live.history import History
+    from taktline.reports import schedule
+    from taktline.textfiles import write_atomically
+    from taktline_ros.demo import ORDER_ID
+
+    history = History(journal)
+    outcome, actors = replay.outcome_of(history, ORDER_ID, factory), history.actors(ORDER_ID)
+    outcome.why_stuck = list(state.why_stuck)
+    planner = "".join(d.assignment.decision.planner for d in history.decisions(ORDER_ID, last=1))
+    stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
+    result = {"planner": planner, **outcome.as_json(), "stocks": stocks}
+    del result["moving_ticks"]  # a floor does not report it
+    if chaos:
+        result |= {"faults_injected": demo.faults_injected, "nodes_killed": demo.kills}
+    if out is None and not as_json:
+        out = Path(tempfile.mkdtemp(prefix="taktline-result-"))
+    if out is not None:
+        write_atomically(out / "result.json", json.dumps(result, indent=1) + "\n")
+        write_atomically(out / "schedule.csv", schedule.spans_csv(outcome.spans))
+        replay.save_chart(factory, actors, outcome, out / "gantt.png")
+    if as_json:
+        options.print_json(result)
+        return outcome.finished
+    print("", *replay.text_chart(actors, outcome), "", sep="\n")
+    tasks = f"{len(outcome.decisions)} tasks" + f" planned by {planner}" * bool(planner)
+    print(f"{schedule.headline(factory, outcome)}, {tasks}.", *outcome.why_stuck, sep="\n")
+    if chaos:
+        print(f"Faults injected: {demo.faults_injected}, of which {len(demo.kills)} killed a node.")
+    print(f"Gantt chart: {out}/gantt.png", flush=True)
+    return outcome.finished

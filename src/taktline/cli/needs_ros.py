@@ -1,0 +1,22 @@
+"""Says what to install when a command needs ROS 2 and it is not there."""
+
+from __future__ import annotations
+
+import importlib
+
+from taktline.errors import InputError
+
+
+def require_ros(command: str) -> None:
+    # Unbuilt, the interface package still imports from a checkout, as an empty folder.
+    for module, name, what in (
+        ("rclpy", "init", "ROS 2 (rclpy)"),
+        ("taktline_msgs.msg", "FactoryState", "the interface package taktline_msgs"),
+    ):
+        try:
+            getattr(importlib.import_module(module), name)
+        except (ImportError, AttributeError):
+            raise InputError(
+                f"`taktline {command}` needs {what}. To install it, run `make setup` in a "
+                "checkout, or follow docs/installation.md. `taktline simulate` needs no ROS."
+            ) from None

@@ -1,0 +1,33 @@
+"""The way from a published state back to the engine's."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from taktline.engine import Engine, State
+from taktline.live.records import Alert, FactoryState
+
+
+def misfit(engine: Engine, state: FactoryState) -> Alert | None:
+    """Compiled code checks no bounds, so it must never be given another factory's state."""
+    if (state.signature, len(state.engine_state)) == _shape(engine):
+        return None
+    text = (
+        f"state_aggregator runs '{state.factory}' with {len(state.agents)} agents, which differs "
+        f"from this node's '{engine.factory.name}' with {len(engine.crew)}."
+    )
+    advice = "Give every node the same factory file, `humans` and `robots`."
+    return Alert("factory", text, advice, error=True)
+
+
+def engine_state(engine: Engine, state: FactoryState) -> State:
+    if alert := misfit(engine, state):
+        raise ValueError(alert.message)
+    return np.array(state.engine_state, np.int64)
+
+
+@lru_cache(maxsize=1)
+def _shape(engine: Engine) -> tuple[str, int]:
+    return engine.signature, engine.program.state_size

@@ -1,0 +1,126 @@
+"""Runs nodes as child processes on loopback, and leaves none behind. It needs no ROS itself."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import json
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from taktline.errors import InputError
+
+_DOMAINS = range(20, 102)  # above 101, DDS's ports meet the system's ephemeral ones
+_GRACE_SECONDS = 5.0
+_PR_SET_PDEATHSIG = 1
+
+
+@contextlib.contextmanager
+def private_domain() -> Iterator[int]:
+    """A ROS domain that no other demo or test on this computer holds."""
+    for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
+        with socket.socket(socket.AF_UNIX) as claim:
+            try:
+                claim.bind(f"\0taktline-domain-{domain}")  # the system frees it when we end
+            except OSError:
+                continue
+            yield domain
+            return
+    raise InputError("every ROS domain is taken by another demo. Set ROS_DOMAIN_ID.")
+
+
+class Processes:
+    """Each node's parameters and log are files in `folder`."""
+
+    def __init__(self, folder: Path, domain: int) -> None:
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._folder = folder
+        self._commands: dict[str, list[str]] = {}
+        self._environment = os.environ | {
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "ROS_STATIC_PEERS": "",
+            "ROS_LOG_DIR": str(folder / "ros"),
+            "OMP_NUM_THREADS": "1",
+            "OPENBLAS_NUM_THREADS": "1",
+            "PYTHONUNBUFFERED": "1",
+        }
+
+    def start(self, name: str, command: Sequence[str], parameters: Mapping[str, object]) -> None:
+        arguments = []
+        if parameters:
+            file = self._folder / f"{name}.yaml"
+            everywhere = {"/**": {"ros__parameters": dict(parameters)}}
+            file.write_text(json.dumps(everywhere, ensure_ascii=False, default=str), "utf-8")
+            arguments = ["--ros-args", "--params-file", str(file)]
+        self._commands[name] = [*command, *arguments]
+        self.restart(name)
+
+    def restart(self, name: str) -> None:
+        """Starts it as before, after a `kill` if it still runs."""
+        self.kill(name)
+        with (self._folder / f"{name}.log").open("ab") as log:
+            self.running[name] = subprocess.Popen(
+                self._commands[name],
+                env=self._environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # so that Ctrl-C reaches us alone
+                preexec_fn=_die_with_parent,
+            )
+
+    def kill(self, name: str) -> None:
+        """As `kill -9`."""
+        if process := self.running.pop(name, None):
+            leftovers = _shared_memory(process.pid) if process.poll() is None else []
+            process.kill()
+            process.wait()
+            for path in leftovers:
+                path.unlink(missing_ok=True)
+
+    def exited(self) -> dict[str, int]:
+        """The exit status of each that has ended by itself."""
+        statuses = {name: process.poll() for name, process in self.running.items()}
+        return {name: status for name, status in statuses.items() if status is not None}
+
+    def log(self, name: str) -> str:
+        return (self._folder / f"{name}.log").read_text("utf-8", errors="replace")
+
+    def close(self) -> None:
+        deadline = time.monotonic() + _GRACE_SECONDS
+        try:
+            for process in self.running.values():
+                process.terminate()
+            for process in self.running.values():
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(max(0.0, deadline - time.monotonic()))
+        finally:
+            for name in list(self.running):
+                self.kill(name)
+
+
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def _die_with_parent() -> None:
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def _shared_memory(pid: int) -> list[Path]:
+    """The process's own Fast DDS segments, which it cannot remove once it is killed."""
+    files = []
+    for handle in Path(f"/proc/{pid}/fd").glob("*"):
+        with contextlib.suppress(OSError):
+            lock = handle.readlink()
+            if lock.match("/dev/shm/fast*_el") and "port" not in lock.name:
+                files += [lock, lock.with_name(lock.name.removesuffix("_el"))]
+    return files

@@ -1,0 +1,119 @@
+"""The node around `taktline.live.aggregator`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+
+from rclpy.clock import JumpThreshold
+from rclpy.duration import Duration
+
+from taktline.engine import Engine
+from taktline.live.aggregator import Aggregator
+from taktline.live.journal import journal_path
+from taktline.live.records import Alert, Assignment, FactoryState, FloorEvent
+from taktline.live.watchdog import Watchdog
+from taktline_ros import topics
+from taktline_ros.node import HEARTBEAT_SECONDS, StackNode, run
+from taktline_ros.order_server import OrderServer
+
+_SHORTEST_NAP_NS = 5_000_000
+_FASTEST_CLOCK_HZ = 400
+
+
+class StateAggregator(StackNode):
+    def __init__(self) -> None:
+        super().__init__("state_aggregator")
+        chosen = self.parameter("journal", "", "The SQLite file; empty is one for each factory.")
+        path = journal_path(chosen, self.factory.name)
+        self._aggregator = Aggregator(Engine(self.factory, counts=self.counts), path, self.seed)
+        self._watchdog = Watchdog(self._aggregator, time.monotonic())
+        self._events: list[FloorEvent] = []
+        self._assignment: Assignment | None = None
+        self._shown, self._shown_at = FactoryState(), 0.0
+        self._next_tick_ns = 0
+        self._clock_messages = 0
+        self._clock_alerts: list[Alert] = []
+        self._simulated = bool(self.get_parameter("use_sim_time").value)
+
+        self._send = self.sender(topics.STATE)
+        self._wake = self.deferred(self._step)
+        self._nap = self.every(HEARTBEAT_SECONDS, self._step)
+        self.every(5.0, lambda: self._check_clock_topic(5.0))
+        self.listen(topics.EVENTS, self._on_event)
+        self.listen(topics.ASSIGNMENT, self._on_assignment)
+        self._orders = OrderServer(self, self._aggregator, self._wake)
+        any_change = JumpThreshold(
+            min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
+        )
+        self._jumps = self.get_clock().create_jump_callback(
+            any_change, post_callback=self._on_clock
+        )
+        self._step()
+
+    def figures(self) -> Mapping[str, float]:
+        return {**self._aggregator.counters, "clock_jumps": self._aggregator.clock.jumps}
+
+    def destroy_node(self) -> None:
+        self._aggregator.journal.close()
+        super().destroy_node()
+
+    def _on_event(self, event: FloorEvent) -> None:
+        self._events.append(event)
+        self._wake()
+
+    def _on_assignment(self, assignment: Assignment) -> None:
+        self._assignment = assignment
+        self._wake()
+
+    def _on_clock(self, _jump: object) -> None:
+        self._clock_messages += 1
+        if not self._shown.stamp <= self.now_ns() < self._next_tick_ns:
+            self._wake()
+
+    def _step(self) -> None:
+        steady = time.monotonic()
+        events, assignment = self._events, self._assignment
+        self._events, self._assignment = [], None
+        state = self._aggregator.step(self.now_ns(), steady, events, assignment)
+        news = _headline(state) != _headline(self._shown)
+        if news or steady - self._shown_at >= 0.9 * HEARTBEAT_SECONDS:
+            self._send(state)
+            self._shown, self._shown_at = state, steady
+        self._orders.follow(state)
+        self.set_alerts(self._watchdog.alerts(state, steady) + self._clock_alerts)
+        self._sleep_until_next_tick(state, steady)
+
+    def _sleep_until_next_tick(self, state: FactoryState, steady: float) -> None:
+        under_way = state.order.status in ("running", "paused") and not state.halted
+        next_tick = state.origin_ns + (state.tick + 1) * state.tick_ns
+        self._next_tick_ns = next_tick if under_way else 2**63 if state.stamp else 0
+        nap = round((self._shown_at + HEARTBEAT_SECONDS - steady) * 1e9)
+        if under_way and not self._simulated:
+            nap = min(nap, next_tick - self.now_ns())
+        self._nap.timer_period_ns = max(nap, _SHORTEST_NAP_NS)
+        self._nap.reset()
+
+    def _check_clock_topic(self, seconds: float) -> None:
+        rate, self._clock_messages = self._clock_messages / seconds, 0
+        self._clock_alerts = []
+        if not self._simulated and self.count_publishers("/clock"):
+            text = "Something publishes /clock, but this stack runs on wall time."
+            self._clock_alerts = [
+                Alert("/clock", text, "In a simulator, set use_sim_time to true.")
+            ]
+        elif rate > _FASTEST_CLOCK_HZ:
+            text = f"/clock comes at {rate:.0f} Hz or more, which wastes CPU in every node."
+            self._clock_alerts = [Alert("/clock", text, "Publish it at 100 Hz or less.")]
+
+
+def _headline(state: FactoryState) -> tuple[object, ...]:
+    return state.revision, state.tick, state.halted, state.stamp > 0
+
+
+def main() -> None:
+    run(StateAggregator)
+
+
+if __name__ == "__main__":
+    main()

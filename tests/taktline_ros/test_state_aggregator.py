@@ -1,0 +1,199 @@
+"""The aggregator, planner and allocator as real processes, with the test as the floor."""
+
+import json
+import math
+import resource
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from action_msgs.msg import GoalStatus
+from rosgraph_msgs.msg import Clock
+
+from taktline.live.history import History
+from taktline.live.records import AgentPoses, FloorEvent
+from taktline_msgs.action import RunOrder
+from taktline_ros import topics
+from taktline_ros.convert import to_stamp
+
+ADAPTER = Path(__file__).resolve().parents[2] / "examples" / "plc_adapter.py"
+
+
+@pytest.fixture(scope="module")
+def core(make_ros, tmp_path_factory):
+    with make_ros(tmp_path_factory.mktemp("core")) as ros:
+        floor = ("nav2_bridge", "sim_floor")
+        ros.start_stack(without=floor, factory="kitting_cell", use_sim_time=False)
+        yield ros
+
+
+@pytest.fixture
+def cell(core):
+    """The running nodes, left with no order and no command."""
+    yield core
+    for order in (*core.state.queue, core.state.order):
+        if order.id and core.node.manage("status", order_id=order.id).status != "finished":
+            core.node.manage("cancel", order_id=order.id)
+    play(core, lambda: core.state.order.status != "running" and not core.state.commands)
+
+
+def play(ros, until, but=()):
+    """Confirms each command at once, and again for as long as it stands."""
+    sent = {}
+
+    def confirm():
+        for command in [] if until() else ros.state.commands:
+            if command.actor not in but and time.monotonic() > sent.get(command.id, 0) + 0.5:
+                ros.node.report(FloorEvent("done", command.actor, command.id))
+                sent[command.id] = time.monotonic()
+        return until()
+
+    ros.until(confirm)
+
+
+def begin(ros, key, products=1):
+    order = ros.node.manage("submit", products=products, key=key)
+    ros.until(lambda: ros.state.order.id == order.id and ros.state.commands)
+    return order.id
+
+
+def send_goal(ros, feedback=None, **goal):
+    action = ros.node.order_action
+    ros.until(action.server_is_ready)
+    for _ in range(20):  # a reply is lost if the server has not yet discovered this client
+        sent = action.send_goal_async(RunOrder.Goal(**goal), feedback)
+        if ros.node.wait(sent.done, 3):
+            return sent.result(), sent.result().get_result_async()
+    pytest.fail("no goal was answered")
+
+
+def test_the_action_gives_feedback_and_the_example_adapter_runs_the_machine(cell):
+    cell.start("adapter", [sys.executable, str(ADAPTER)], machine="sealer")
+    feedback = []
+    _, result = send_goal(cell, feedback.append, products=2, key="action")
+    play(cell, result.done, but=["sealer"])
+    cell.processes.kill("adapter")
+    assert result.result().status == GoalStatus.STATUS_SUCCEEDED
+    assert result.result().result.order.products_done == 2
+    progress = [message.feedback.order.progress for message in feedback]
+    assert progress == sorted(progress) and any(0 < share < 1 for share in progress)
+    assert cell.processes.log("adapter").count("start seal") == 2
+
+
+def test_cancelling_the_goal_cancels_the_order(cell):
+    goal, result = send_goal(cell, key="cancelled")
+    cell.until(lambda: cell.state.order.key == "cancelled" and cell.state.commands)
+    goal.cancel_goal_async()
+    cell.until(result.done)
+    assert result.result().status == GoalStatus.STATUS_CANCELED
+    cell.until(lambda: cell.state.order.status == "cancelled" and not cell.state.commands)
+
+
+def test_a_goal_that_cannot_be_met_says_why(cell):
+    _, result = send_goal(cell, products=-3)
+    cell.until(result.done)
+    assert result.result().status == GoalStatus.STATUS_ABORTED
+    assert "use 1 to" in result.result().result.message
+
+
+def test_tasks_and_the_queue_survive_a_killed_aggregator_and_run_on(cell):
+    first = begin(cell, "before")
+    cell.node.manage("submit", products=1, key="queued")
+    cell.until(lambda: cell.state.queue)
+    before = cell.state
+    cell.restart("state_aggregator")
+    cell.until(lambda: cell.state.revision > before.revision)
+    assert (cell.state.commands, cell.state.queue) == (before.commands, before.queue)
+    play(cell, lambda: (cell.state.order.key, cell.state.order.status) == ("queued", "finished"))
+    tasks = [d.assignment.decision.task for d in History(cell.journal).decisions(first)]
+    assert tasks == ["fetch_parts", "make_kit", "load_sealer", "ship"]
+
+
+def test_no_step_follows_a_failed_pick_up(cell):
+    begin(cell, "jam")
+    play(cell, lambda: any(command.kind == "pick_up" for command in cell.state.commands))
+    (pick_up,) = [command for command in cell.state.commands if command.kind == "pick_up"]
+    cell.node.report(FloorEvent("failed", pick_up.actor, pick_up.id, "fault", "The hitch jammed."))
+    cell.until(lambda: any("The hitch jammed." in alert.message for alert in cell.node.alerts()))
+    play(cell, lambda: cell.state.order.status == "finished", but=[pick_up.actor])
+    cell.node.report(FloorEvent("back", pick_up.actor))
+    cell.until(lambda: not any(agent.holds for agent in cell.state.agents))
+
+
+def test_a_full_disk_stops_dispatch_with_an_alert(cell):
+    begin(cell, "full")
+    pid = cell.processes.running["state_aggregator"].pid
+    limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, limits[1]))
+    play(cell, lambda: any("Free some space" in alert.advice for alert in cell.node.alerts()))
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
+    play(cell, lambda: cell.state.order.status == "finished")
+
+
+def test_poses_place_an_idle_worker_and_bad_ones_are_counted(cell):
+    send = cell.node.sender(topics.POSES)
+    area, x, y = ("rack", 2.0, 7.5) if cell.state.agents[0].area != "rack" else ("bench", 9.5, 8.5)
+    poses = AgentPoses(["worker_1", "worker_2", "cat"], [x, math.nan, 1], [y, 1, 1], [0, 0, 0])
+
+    def heard():
+        send(poses)
+        counted = (cell.node.counter("sap_allocator", f"poses_{n}") for n in ("invalid", "unknown"))
+        return cell.state.agents[0].area == area and all(counted)
+
+    cell.until(heard)
+
+
+def test_an_event_on_another_clock_is_pointed_out(cell):
+    cell.node.report(FloorEvent("done", command_id="?", stamp=5 * 10**9))
+    cell.until(lambda: any("same use_sim_time" in alert.advice for alert in cell.node.alerts()))
+    cell.until(lambda: cell.node.counter("state_aggregator", "events_unknown"))
+
+
+def test_the_order_command(cell, taktline, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(cell.domain))
+
+    def order(*arguments):
+        status, output, _ = taktline("order", *arguments, "--json", "--timeout", 60)
+        return status, json.loads(output)
+
+    number = order("submit", "--products", 2)[1]["id"]
+    assert order("pause")[1]["status"] == "paused"
+    assert order("resume", number)[1]["status"] == "running"
+    assert [listed["products"] for listed in order("list")[1]["orders"]] == [2]
+    assert order("cancel")[1]["status"] == "cancelled"
+    assert order("watch", number)[0] == 1
+    status, _, error = taktline("order", "resume", number)
+    assert status == 2 and "cancelled already" in error
+
+
+def test_the_order_command_says_when_no_stack_answers(ros, taktline, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
+    status, _, error = taktline("order", "list", "--timeout", 0.2)
+    assert status == 2 and f"ROS domain {ros.domain}" in error
+
+
+def test_simulated_time_that_jumps_back_while_the_planner_thinks(ros):
+    settings = {"factory": "duct_line_paper", "planner": "lookahead", "budget_ms": 600_000}
+    ros.start_stack(without=("nav2_bridge", "sim_floor", "sap_allocator"), **settings)
+    clock = ros.node.create_publisher(Clock, "/clock", 1)
+
+    def at(seconds, condition):
+        def held():
+            clock.publish(Clock(clock=to_stamp(seconds * 10**9)))
+            return condition()
+
+        ros.until(held)
+
+    ros.node.manage("submit", key="clock")
+    at(100, lambda: ros.state.order.id)
+    at(110, lambda: ros.state.tick == 5 and ros.state.deciding)
+    at(1, lambda: ros.state.stamp == 10**9)
+    assert ros.state.tick == 5 and any("jumped back" in a.message for a in ros.node.alerts())
+    at(3, lambda: ros.state.tick == 6)
+
+    ros.node.health.clear()
+    ros.ready("ebq_planner")  # it is still thinking, and still heard
+    assert ros.node.counter("ebq_planner", "decisions") == 0
+    assert ros.node.count_subscribers("/clock") == 1
+    ros.processes.kill("ebq_planner")
