@@ -1,12 +1,14 @@
 """Hybrid A* beside fastsim-navigation: the same map, queries, footprint and steering.
 
 Every query has a new goal, so both planners compute their heuristic inside the measured time.
+At the default reverse cost of 1, both minimise the length that is compared.
 """
 
 from __future__ import annotations
 
 import argparse
 import time
+from dataclasses import replace
 from typing import Any
 
 import fastsim_navigation as peer
@@ -59,10 +61,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map", help="a Nav2 map's YAML file")
     parser.add_argument("--robot", choices=ROBOTS, default="round")
-    parser.add_argument("--queries", type=int, default=40)
+    parser.add_argument("--reverse-cost", type=float, default=1.0)
+    parser.add_argument("--queries", type=int, default=30)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    occupancy, profile = load_map(arguments.map), ROBOTS[arguments.robot]
+    occupancy = load_map(arguments.map)
+    profile = replace(ROBOTS[arguments.robot], reverse_cost=arguments.reverse_cost)
     poses = scattered_poses(FreeSpace(occupancy), 2 * arguments.queries, 0.6, arguments.seed)
     queries = list(zip(poses[::2], poses[1::2], strict=True))
     Ours(occupancy, profile).length(*queries[0])  # loads the compiled code
@@ -80,7 +84,8 @@ def main() -> None:
         lengths.append(np.array(found))
         print(
             f"{name:<19} solved {np.isfinite(found).sum()} of {len(queries)}; CPU ms: median "
-            f"{1000 * medians[-1]:.1f}, slowest {1000 * max(seconds):.0f}, set-up {1000 * setup:.0f}"
+            f"{1000 * medians[-1]:.1f}, slowest {1000 * max(seconds):.0f}, "
+            f"set-up {1000 * setup:.0f}"
         )
     ratios = lengths[0] / lengths[1]
     print(

@@ -48,9 +48,9 @@ def main() -> None:
             loading = timed(partial(route_graph, arguments.map, layers))[1]
             routes = count * (count - 1)
             print(
-                f"{count} areas: built in {building:.1f} s of CPU ({1000 * building / routes:.2f} ms "
-                f"a route), {graph.file.stat().st_size / 1e6:.1f} MB, reloaded in "
-                f"{1000 * loading:.0f} ms"
+                f"{count} areas: built in {building:.1f} s of CPU "
+                f"({1000 * building / routes:.2f} ms a route), "
+                f"{graph.file.stat().st_size / 1e6:.1f} MB, reloaded in {1000 * loading:.0f} ms"
             )
     locating = timed(lambda: [graph.locate("robot", *poses[0][:2]) for _ in range(100_000)])[1]
     print(f"locate: {10 * locating:.1f} microseconds")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, Bbox
 
 from taktline.routing.occupancy import FREE, UNKNOWN, OccupancyMap
 from taktline.routing.profile import Layer
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _STYLES = (("#332288", "o"), ("#117733", "s"), ("#AA4499", "^"), ("#999933", "D"), ("#0077BB", "v"))
 _FAULT_COLOUR = "#CC3311"
 _BORDER_METRES = 0.5
+_FONT_SIZE = 7
 
 
 def draw_floor(
@@ -33,6 +35,7 @@ def draw_floor(
     shades = np.full(occupancy.cells.shape, 90, np.uint8)
     shades[occupancy.cells == FREE], shades[occupancy.cells == UNKNOWN] = 255, 215
     axes.imshow(shades, "gray", vmin=0, vmax=255, origin="lower", extent=occupancy.extent)
+    marks = []
     for number, (name, layer) in enumerate(layers.items()):
         colour, marker = _STYLES[number % len(_STYLES)]
         if graph is not None:
@@ -41,19 +44,17 @@ def draw_floor(
             alpha = float(np.clip(3 / max(len(layer.nodes), 1), 0.05, 0.5))
             axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, alpha=alpha))
         xs, ys = ([spot[axis] for spot in layer.nodes.values()] for axis in (0, 1))
-        axes.scatter(xs, ys, 30, colour, marker=marker, edgecolors="white", zorder=3, label=name)
+        marks.append(axes.scatter(xs, ys, 30, colour, marker=marker, edgecolors="white", zorder=3))
         for x, y, yaw in layer.nodes.values():
             if yaw is not None:
                 pointer = Path([(0, 0), (np.cos(yaw), np.sin(yaw))])
                 axes.plot(x, y, marker=pointer, markersize=18, color=colour)
     for name, area in faulty:
         axes.scatter(*layers[name].nodes[area][:2], 110, _FAULT_COLOUR, marker="x", zorder=4)
-    _name_areas(axes, layers)
     left, right, bottom, top = floor_bounds(occupancy, layers)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)")
+    _name_areas(axes, layers)
     if layers:
-        # Named outright, as matplotlib would leave out a name that starts with an underscore.
-        marks = [mark for mark in axes.collections if mark.get_label() in layers]
         legend = axes.legend(
             marks, list(layers), loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False
         )
@@ -77,20 +78,33 @@ def floor_bounds(
 
 
 def _name_areas(axes: Axes, layers: dict[str, Layer]) -> None:
-    """Each name stands once, above its area's highest spot."""
-    tops: dict[str, tuple[float, float]] = {}
+    """Each name stands once, where it covers least. A dotted line joins an area's spots."""
+    spots: dict[str, list[tuple[float, float]]] = {}
     for layer in layers.values():
         for area, (x, y, _) in layer.nodes.items():
-            if area not in tops or y > tops[area][1]:
-                tops[area] = (x, y)
-    for area, point in tops.items():
+            spots.setdefault(area, []).append((x, y))
+    axes.apply_aspect()
+    to_points = axes.transData + Affine2D().scale(72 / axes.figure.dpi)
+    marks = [to_points.transform(spot) for places in spots.values() for spot in places]
+    taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in marks]
+    for area, places in spots.items():
+        axes.plot(*zip(*places, strict=True), ":", color="black", linewidth=0.9)
+        x, y = to_points.transform(places[0])
+        width, height = 0.55 * _FONT_SIZE * len(area), _FONT_SIZE + 1
+        boxes = {
+            (right, up): Bbox.from_bounds(x + right - width / 2, y + up - height / 2, width, height)
+            for right, up in ((0, 9), (0, -9), (width / 2 + 6, 0), (-width / 2 - 6, 0))
+        }
+        offset = min(boxes.items(), key=lambda item: item[1].count_overlaps(taken))[0]
+        taken.append(boxes[offset])
         axes.annotate(
             area,
-            point,
-            xytext=(0, 6),
+            places[0],
+            xytext=offset,
             textcoords="offset points",
             ha="center",
-            fontsize=7,
+            va="center",
+            fontsize=_FONT_SIZE,
             parse_math=False,
             bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8},
         )

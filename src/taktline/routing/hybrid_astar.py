@@ -13,6 +13,8 @@ from taktline.routing.layout import LENGTH, STEER, Body, Floats, Pose, Search
 from taktline.routing.reeds_shepp import MAX_CURVES, MAX_MOVES
 from taktline.routing.wavefront import Distances
 
+FOUND, BOXED_IN, GAVE_UP = range(3)
+
 # The columns of the search tree.
 _X, _Y, _YAW, _COST, _PARENT, _PRIMITIVE = range(6)
 _CLOSED = -1
@@ -21,8 +23,8 @@ _CLOSED = -1
 @kernel
 def search(
     body: Body, settings: Search, to_goal: Distances, block: int, starts: Floats, goal: Pose
-) -> tuple[float, Floats]:
-    """The yaw at the start and the moves to the goal. The yaw is NaN if no route was found.
+) -> tuple[float, Floats, int]:
+    """The yaw at the start, the moves to the goal, and how the search ended.
 
     `starts` holds a pose for each allowed heading. `to_goal` is in blocks of `block` steps.
     """
@@ -48,7 +50,8 @@ def search(
         if _may_see_goal(body, to_goal, block, pose, goal):
             curve = clear_curve(body, pose, goal, math.inf, 3, curves, costs)[0]
             if curve >= 0:
-                return _trace_back(tree, primitives, node, curves[curve])
+                yaw, moves = _trace_back(tree, primitives, node, curves[curve])
+                return yaw, moves, FOUND
         room = clearance(body, pose[0], pose[1]) - body.reach - 1
         for primitive in range(len(primitives)):
             steer, arc, line = _parts(primitives, primitive)
@@ -68,7 +71,7 @@ def search(
                 owners[state] = size
                 heapq.heappush(frontier, (cost + settings.greed * estimate, size))
                 size += 1
-    return math.nan, np.empty((0, 2))
+    return 0.0, np.empty((0, 2)), GAVE_UP if frontier else BOXED_IN
 
 
 @inner_kernel

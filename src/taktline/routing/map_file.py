@@ -134,7 +134,7 @@ def _image(document: Document) -> tuple[Path, bytes]:
         if not os.path.isfile(decomposed):
             raise document.error(
                 ("image",),
-                f"there is no file {path}. Put the image beside the YAML file, or correct its path.",
+                f"there is no file {path}. Put it beside the YAML file, or correct the path.",
             )
         path = decomposed
     try:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from taktline.routing.free_space import Footprint, FreeSpace
-from taktline.routing.hybrid_astar import search
+from taktline.routing.hybrid_astar import BOXED_IN, FOUND, search
 from taktline.routing.layout import Body, Floats, Pose, Search
 from taktline.routing.profile import Profile, Spot
 from taktline.routing.route import Route
@@ -62,12 +62,18 @@ class Planner:
         """None if either spot has no room, or no route was found."""
         if not (len(self._end(start).fitting) and len(self._end(goal).fitting)):
             return None
+        # A tight spot is far easier to leave than to hit, so the goal's end is tried as well.
+        directions = [self._forwards, self._backwards]
         for settings in self._searches:
-            if route := self._attempt(start, goal, settings):
-                return route
-            # A tight spot is far easier to leave than to hit, so search from the goal as well.
-            if route := self._mirror._attempt(_about_face(goal), _about_face(start), settings):  # noqa: SLF001
-                return route.turned_round(start[0], start[1])
+            boxed_in = []
+            for direction in directions:
+                route, ending = direction(start, goal, settings)
+                if route:
+                    return route
+                if ending == BOXED_IN:
+                    boxed_in.append(direction)
+            # An end that cannot get out is the one to search from more finely.
+            directions = boxed_in or directions
         return None
 
     @cached_property
@@ -77,15 +83,22 @@ class Planner:
         turned = tuple((-x, -y) for x, y in outline) if outline else None
         return Planner(self._space, replace(self._profile, footprint=turned))
 
-    def _attempt(self, start: Spot, goal: Spot, settings: Search) -> Route | None:
+    def _forwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[Route | None, int]:
         first, last = self._end(start), self._end(goal)
-        to_goal = self._distances_to(goal)
-        yaw, moves = search(self._body, settings, to_goal, self._block, first.fitting, last.pose)
-        if math.isnan(yaw):
-            return None
+        yaw, moves, ending = search(
+            self._body, settings, self._distances_to(goal), self._block, first.fitting, last.pose
+        )
+        if ending != FOUND:
+            return None, ending
         yaw, moves = tighten(self._body, first.pose, last.pose, yaw, moves, _SHORTCUT_ROUNDS)
         in_metres = moves * (1, self._space.step)
-        return Route((start[0], start[1], yaw), in_metres, self._profile.arc_radius)
+        return Route((start[0], start[1], yaw), in_metres, self._profile.arc_radius), ending
+
+    def _backwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[Route | None, int]:
+        route, ending = Planner._forwards(
+            self._mirror, _about_face(goal), _about_face(start), settings
+        )
+        return route.turned_round(start[0], start[1]) if route else None, ending
 
     def _end(self, spot: Spot) -> _End:
         if spot not in self._ends:
