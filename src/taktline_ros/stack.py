@@ -33,10 +33,10 @@ NODES = (
     NodeSpec("state_aggregator", ("journal",)),
     NodeSpec("ebq_planner", _PLANNING),
     NodeSpec("sap_allocator", ("allocator",)),
-    NodeSpec("nav2_bridge"),
-    NodeSpec("sim_floor", ("speed",), floors=("sim", "isaac")),
+    NodeSpec("nav2_bridge", ("namespaces",)),
+    NodeSpec("sim_floor", ("speed", "chaos", "external_clock", "namespaces"), ("sim", "isaac")),
     NodeSpec("isaac_bridge", floors=("isaac",)),
-    NodeSpec("web", ("journal", "port"), display=True),
+    NodeSpec("web", ("journal", "host", "port", "public_url"), display=True),
     NodeSpec("rviz_markers", display=True),
 )
 

@@ -1,0 +1,78 @@
+"""What can be made to go wrong with a simulated robot, by name or at random."""
+
+from __future__ import annotations
+
+import random
+from collections import deque
+from collections.abc import Collection
+
+from taktline.errors import InputError, suggest
+
+# Each of these spoils one goal, or one pick-up or put-down.
+REFUSALS = ("reject", "no_answer")
+GOAL_FAULTS = (*REFUSALS, "abort", "preempt", "stall", "false_success", "no_result")
+HITCH_FAULTS = ("hitch_fails", "hitch_silent")
+# Each of these lasts until `repair`.
+CONDITIONS = ("no_server", "no_tf", "no_amcl", "wall_stamps", "solid")
+NAMES = (*GOAL_FAULTS, *HITCH_FAULTS, *CONDITIONS, "low_battery", "repair")
+
+_MAX_TIMES = 10_000
+
+
+class Faults:
+    """One robot's."""
+
+    def __init__(self) -> None:
+        self.goals: deque[str] = deque()
+        self.hitches: deque[str] = deque()
+        self.conditions: set[str] = set()
+
+    def add(self, name: str, times: int) -> None:
+        if name in GOAL_FAULTS:
+            self.goals += [name] * times
+        elif name in HITCH_FAULTS:
+            self.hitches += [name] * times
+        elif name in CONDITIONS:
+            self.conditions.add(name)
+        elif name == "repair":
+            self.goals.clear()
+            self.hitches.clear()
+            self.conditions.clear()
+
+
+def parse_faults(text: str, robots: Collection[str]) -> list[tuple[str, str, int]]:
+    """Reads `robot:fault` or `robot:fault:times`, any number of them with commas between."""
+    faults = []
+    for entry in filter(None, map(str.strip, text.split(","))):
+        head, _, last = entry.rpartition(":")
+        counted = last.isascii() and last.isdigit() and len(last) < 10
+        robot, _, name = (head if counted else entry).rpartition(":")
+        times = int(last) if counted else 1
+        if not robot or not 1 <= times <= _MAX_TIMES:
+            problem = f"Write robot:fault, or robot:fault:times with 1 to {_MAX_TIMES} times."
+        elif robot not in robots:
+            problem = f"There is no such robot. {suggest(robot, robots)}"
+        elif name not in NAMES:
+            problem = f"There is no such fault. {suggest(name, NAMES)}"
+        else:
+            faults.append((robot, name, times))
+            continue
+        raise InputError(f"parameter 'faults' has '{entry}'. {problem}")
+    return faults
+
+
+class Chaos:
+    """Picks a fault for every few goals. Most pass with a retry; some need the operator."""
+
+    def __init__(self, seed: int, has_charger: bool) -> None:
+        self._random = random.Random(seed)
+        self._menu = [(name, 1) for name in (*GOAL_FAULTS, *HITCH_FAULTS)] + [("abort", 3)]
+        self._menu += [("low_battery", 1)] * has_charger
+        self._goals_to_go = self._random.randint(1, 4)
+
+    def draw(self) -> tuple[str, int] | None:
+        self._goals_to_go -= 1
+        if self._goals_to_go > 0:
+            return None
+        self._goals_to_go = self._random.randint(6, 16)
+        return self._random.choice(self._menu)

@@ -1,0 +1,28 @@
+"""Poses in the plane, to and from the fields of geometry messages."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from taktline.live.fleet.frames import Pose
+from taktline.live.records import AgentPoses
+
+
+def read_pose(point: Any, turn: Any) -> Pose | None:
+    """None if any part of it is not a number."""
+    x, y, z, w = turn.x, turn.y, turn.z, turn.w
+    pose = Pose(point.x, point.y, math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))
+    return pose if math.isfinite(sum(pose)) else None
+
+
+def write_pose(pose: Pose, point: Any, turn: Any) -> None:
+    point.x, point.y = float(pose.x), float(pose.y)
+    turn.z, turn.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+
+
+def batch(poses: Iterable[tuple[str, Pose]], stamp: int) -> AgentPoses:
+    named = dict(poses)
+    x, y, yaw = ([pose[axis] for pose in named.values()] for axis in range(3))
+    return AgentPoses(list(named), x, y, yaw, stamp)

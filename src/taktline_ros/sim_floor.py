@@ -1,0 +1,108 @@
+"""Stands in for the world: the clock, each robot's Nav2, the workers and the machines."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock
+
+from taktline.errors import InputError
+from taktline.live.fleet.floor_plan import FloorPlan
+from taktline.live.fleet.namespaces import NAMESPACES_HELP, robot_namespaces
+from taktline.live.records import Alert, FactoryState
+from taktline.live.resender import Resender
+from taktline.live.simulated.world import BEAT_SECONDS, World
+from taktline_ros import planar, topics
+from taktline_ros.convert import to_stamp
+from taktline_ros.node import StackNode, run
+from taktline_ros.sim_robot import SimRobot
+
+_FOREIGN = Alert(
+    "crew",
+    "The aggregator runs another factory or crew, so the simulated floor stands still.",
+    "Give every node the same factory, humans and robots.",
+    error=True,
+)
+
+
+class SimFloor(StackNode):
+    def __init__(self) -> None:
+        super().__init__("sim_floor")
+        self._follows = self.parameter("external_clock", False, "Play no robots and no clock.")
+        speed = self.parameter("speed", 1.0, "Simulated seconds in a real one; 0 is no limit.")
+        chaos = self.parameter("chaos", -1, "The seed of random robot faults; -1 is none.")
+        given = self.parameter("namespaces", "", NAMESPACES_HELP)
+        plan = FloorPlan(self.factory, self.counts)
+        self._world = world = World(plan, self.counters, speed, chaos, not self._follows)
+        about = ParameterDescriptor(description="robot:fault:times, ... Each setting injects them.")
+        world.inject(self.declare_parameter("faults", "", about).value)
+        self.add_on_set_parameters_callback(self._take_parameters)
+        if not self._follows:
+            self.set_parameters([Parameter("use_sim_time", value=False)])  # it is the source
+            self._clock_out = self.create_publisher(Clock, "/clock", 1)
+        self._wake = self.deferred(self._step)
+        prefixes = robot_namespaces([agent.name for agent in plan.robots], given)
+        self._robots = [
+            SimRobot(self, world, robot, prefixes[name], self._wake)
+            for name, robot in world.robots.items()
+        ]
+        self._reports = Resender(self.sender(topics.EVENTS))
+        self._send_poses = self.sender(topics.POSES)
+        self.listen(topics.STATE, self._take_state)
+        self.every(BEAT_SECONDS, self._beat)
+
+    def now_ns(self) -> int:
+        return super().now_ns() if self._follows else self._world.now
+
+    def _take_parameters(self, parameters: Sequence[Parameter]) -> SetParametersResult:
+        try:
+            for parameter in parameters:
+                if parameter.name == "faults":
+                    self._world.inject(parameter.value or "")
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _take_state(self, state: FactoryState) -> None:
+        self.set_alerts([] if self._world.follow(state) else [_FOREIGN])
+        self._step()
+
+    def _beat(self) -> None:
+        if not self._step():
+            self._publish_clock()  # for a node that has just started
+        self._publish_poses()
+        for robot in self._robots:
+            robot.beat()
+
+    def _step(self) -> bool:
+        """True if the clock moved."""
+        world, before = self._world, self._world.now
+        while True:
+            world.settle()
+            reports = world.crew.reports(self.now_ns())
+            if any(map(self._reports.is_new, reports)):
+                self._publish_poses()  # so that nobody is seen on the way after arriving
+            self._reports.insist(reports)
+            if self._follows or not world.advance(time.monotonic()):
+                return world.now > before
+            self._publish_clock()
+
+    def _publish_clock(self) -> None:
+        if self._world.now and not self._follows:
+            self._clock_out.publish(Clock(clock=to_stamp(self._world.now)))
+
+    def _publish_poses(self) -> None:
+        poses = planar.batch(self._world.crew.poses(self.now_ns()), self.now_ns())
+        if poses.agents:
+            self._send_poses(poses)
+
+
+def main() -> None:
+    run(SimFloor)
+
+
+if __name__ == "__main__":
+    main()
