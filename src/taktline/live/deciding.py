@@ -90,6 +90,5 @@ class Decider:
     def _warm_up(self) -> None:
         """Loads the compiled code now, so that the first real decision is as quick as the rest."""
         view = self._engine.forecast(self._engine.reset(products=1, floor=True))
-        self._planner.reset(self._seed)
         if self._engine.advance(view) == Status.DECIDE:
-            self._planner.decide(view)
+            self._stand_in.decide(view)
