@@ -127,6 +127,11 @@ class StateReader:
         cells = state.tolist()
         return [self._machine(cells, process) for process in self._machines]
 
+    def latest_operations(self, state: State) -> dict[str, str]:
+        """What each machine last started, even if it took no time."""
+        jobs = {p.owner: int(state[self._rows[p.actor] + at.JOB]) for p in self._machines}
+        return {machine: self.program.job_names[job] for machine, job in jobs.items() if job}
+
     def running_tasks(self, state: State) -> list[TaskView]:
         cells, views = state.tolist(), []
         for process in self._copies:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from statistics import fmean
@@ -51,7 +50,7 @@ def save_task_graph(factory: Factory, path: Path) -> None:
                 "patchA": boxes[source],
                 "patchB": boxes[target],
             }
-            axes.annotate("", places[target], places[source], arrowprops=arrow, zorder=4)
+            axes.annotate("", places[target], places[source], arrowprops=arrow, zorder=2)
 
 
 def _label(factory: Factory, key: Key) -> str:
@@ -73,12 +72,15 @@ def _rows(jobs: list[Key], links: list[tuple[Key, Key]]) -> list[list[Key]]:
             loop = error.args[1]
             before[loop[-1]].remove(loop[-2])
     depths: dict[Key, int] = {}
-    rows: dict[int, list[Key]] = defaultdict(list)
     for job in order:
         depths[job] = 1 + max((depths[source] for source in before[job]), default=-1)
-        rows[depths[job]].append(job)
+    rows: list[list[Key]] = [[] for _ in range(1 + max(depths.values()))]
+    for job in jobs:
+        # A job that nothing leads to stands just above its first use.
+        uses = [] if before[job] else [depths[other] - 1 for other in jobs if job in before[other]]
+        rows[min(uses, default=depths[job])].append(job)
     across: dict[Key, float] = {}
-    for row in rows.values():
-        row.sort(key=lambda job: fmean([across[source] for source in before[job]] or [0]))
+    for row in rows:
+        row.sort(key=lambda job: fmean([across[source] for source in before[job]] or [0.5]))
         across |= {job: (column + 0.5) / len(row) for column, job in enumerate(row)}
-    return list(rows.values())
+    return rows

@@ -7,7 +7,7 @@ import numpy as np
 
 from taktline.routing.occupancy import FREE, OccupancyMap
 
-_ROOMS_IN_METRES = (1.0, 0.7, 0.45)  # from a comfortable aisle down to a doorway
+_ROOMS_IN_METRES = (1.0, 0.7, 0.5, 0.33)  # from a wide aisle down to what the starter's robot needs
 _LEAST_SPACING_METRES = 0.8
 
 

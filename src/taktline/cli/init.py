@@ -1,0 +1,60 @@
+"""`taktline init`: starts a factory file from a map."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from string import Template
+from typing import Annotated
+
+import typer
+
+from taktline.bundled import data_path
+from taktline.errors import InputError
+from taktline.textfiles import write_atomically
+
+_AREAS = ("store", "bench", "charger", "dock")
+_SCHEMA = "factory.schema.json"
+
+
+def command(
+    map_path: Annotated[
+        Path | None,
+        typer.Argument(metavar="[MAP.yaml]", help="A Nav2 map; the default is a sample one."),
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("factory.yaml"),
+) -> None:
+    """Start a small factory file that runs as it is, on your map."""
+    from taktline.routing.occupancy import load_map
+    from taktline.routing.open_spots import open_spots
+
+    if out.exists():
+        raise InputError(f"{out}: exists already. Name a new file with --out.")
+    source = map_path or data_path("maps", "kitting_cell.yaml")
+    occupancy = load_map(source)
+    for warning in occupancy.warnings:
+        typer.echo(f"warning: {warning}", err=True)
+    spots = open_spots(occupancy, len(_AREAS))
+    if not spots:
+        raise InputError(
+            f"{source}: has no connected free space for {len(_AREAS)} areas. Check it with "
+            "`taktline map info`, and check its resolution."
+        )
+    if map_path is None:
+        map_path = out.parent / "maps" / source.name
+        for sample in (source, source.with_suffix(".png")):
+            _copy_unless_there(sample, map_path.parent)
+    _copy_unless_there(data_path("config", _SCHEMA), out.parent)
+
+    relative = Path(os.path.relpath(map_path.resolve(), out.parent.resolve())).as_posix()
+    places = {name: list(spot) for name, spot in zip(_AREAS, spots, strict=True)}
+    template = Template(data_path("config", "starter.yaml.in").read_text(encoding="utf-8"))
+    quoted = json.dumps(relative, ensure_ascii=False)
+    write_atomically(out, template.substitute(places, schema=_SCHEMA, map=quoted))
+    print(f"Wrote {out}. Move its areas to your own, and run: taktline check {out}")
+
+
+def _copy_unless_there(source: Path, folder: Path) -> None:
+    if not (folder / source.name).exists():
+        write_atomically(folder / source.name, source.read_bytes())

@@ -1,0 +1,64 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+RULE = ("--planner", "first-legal")
+
+
+def test_simulate_writes_its_schedule_and_one_json_object(taktline, tmp_path):
+    status, out, _ = taktline("simulate", "duct_line_paper", *RULE, "--json", "--out", tmp_path)
+    result = json.loads(out)
+    assert (status, result["finished"], result["products_done"]) == (0, True, 5)
+    assert result["decisions"][0] | {"agents": 3} == {
+        "t": 1, "task": "fetch_flanges", "task_number": 1, "agents": 3,
+    }  # fmt: skip
+    spans = list(csv.DictReader((tmp_path / "schedule.csv").read_text().splitlines()))
+    assert max(int(span["end"]) for span in spans) == result["makespan"]
+    assert (tmp_path / "gantt.png").read_bytes().startswith(b"\x89PNG")
+    # Recording steps through every tick, and must not change the result.
+    assert json.loads(taktline("simulate", "duct_line_paper", *RULE, "--json")[1]) == result
+
+
+def test_an_order_that_cannot_finish_exits_with_1_and_says_why(taktline):
+    status, out, _ = taktline("simulate", "kitting_cell", *RULE, "--robots", 0)
+    assert status == 1
+    assert "it needs 1 'robot' and the crew has 0" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("simulate", "nowhere.yaml"), "neither a file nor a bundled factory"),
+        (("simulate", "kitting_cell", "--planner", "lookahed"), "Did you mean 'lookahead'"),
+        (("simulate", "kitting_cell", *RULE, "--allocator", "x"), "unknown allocator"),
+        (("simulate", "kitting_cell", "--humans", 99), "use 0 to 62"),
+        (("simulate", "kitting_cell", "--products", 0), "--products"),
+        (("evaluate", "kitting_cell", "--starts", "none.csv"), "none.csv: cannot be read"),
+        (("evaluate", "kitting_cell", "--starts", "a.csv", "--humans", 2), "rows set the crew"),
+    ],
+)
+def test_bad_input_exits_with_2(taktline, arguments, message):
+    status, out, err = taktline(*arguments, "--json")
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_evaluate_reports_each_start_in_order(taktline, tmp_path):
+    starts = tmp_path / "starts.csv"
+    starts.write_text("products,humans,robots,cages\n5,10,0,5\n5,6 7 2,4 1 2,3 6 4\n")
+    arguments = ("evaluate", "duct_line_paper", *RULE, "--allocator", "index", "--starts", starts)
+    result = json.loads(taktline(*arguments, "--json")[1])
+    assert [run["makespan"] for run in result["runs"]] == [1052, 871]
+    assert (result["episodes"], result["success_rate"], result["mean_makespan"]) == (2, 1, 961.5)
+    assert result["decision_ms_p99"] > 0
+    assert "a mean of 961.5 ticks" in taktline(*arguments)[1]
+
+
+def test_help_imports_nothing_heavy():
+    probe = "import sys, taktline.cli.main as m; m.build_app(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout
+    assert "typer" in loaded.split()
+    assert not {"numpy", "numba", "torch", "pydantic", "rclpy", "matplotlib"} & {*loaded.split()}
