@@ -84,3 +84,11 @@ def test_staffing_finds_the_smallest_good_crew_and_its_bottleneck(taktline, tmp_
     assert (best["humans"], best["bottleneck"]) == (1, "sealer")
     assert best["utilisation"]["sealer"] > 0.9
     assert (tmp_path / "runs/slow/staffing.png").is_file()
+
+
+def test_a_stock_that_can_be_overdrawn_is_an_error(taktline, tmp_path):
+    status, report = check(taktline, tmp_path, ("when: on_bench > 0", "when: on_bench >= 0"))
+    assert status == 2
+    assert (
+        f"{line_of('  on_bench:')}: stocks.on_bench: Stock 'on_bench' went" in report["errors"][0]
+    )

@@ -30,12 +30,16 @@ def command(
     budget_ms: options.BudgetMs = 100.0,
     playouts: options.Playouts = None,
     wait: options.Wait = True,
+    workers: options.WorkerCount = None,
+    ray: options.RayAddress = None,
     as_json: options.Json = False,
 ) -> None:
     """Run many orders and report their mean makespan."""
     from taktline.cli.progress import tracked
-    from taktline.experiments.evaluation import run_scenarios, summarise
+    from taktline.experiments.evaluation import summarise
+    from taktline.experiments.spread import spread_scenarios
     from taktline.experiments.starts import draw_scenario, read_starts
+    from taktline.experiments.workers import Workers
     from taktline.factory import load_factory
     from taktline.planning import PlannerOptions
     from taktline.planning.registry import default_planner
@@ -49,9 +53,10 @@ def command(
         scenarios = read_starts(starts, factory, seed, products)
     else:
         raise InputError(f"{starts}: its rows set the crew. Leave out --humans and --robots.")
-    name = planner or default_planner(factory, policy)
+    name = planner or default_planner(policy)
     chosen = PlannerOptions(name, policy, allocator, device, guard, budget_ms, playouts, wait)
-    outcomes = list(tracked(run_scenarios(factory, chosen, scenarios), len(scenarios), "Orders"))
+    running = spread_scenarios(factory, chosen, scenarios, Workers(workers, ray))
+    outcomes = list(tracked(running, len(scenarios), "Orders"))
     if as_json:
         runs = [outcome.as_json() for outcome in outcomes]
         options.print_json({"planner": name} | summarise(outcomes) | {"runs": runs})

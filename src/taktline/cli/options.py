@@ -22,8 +22,7 @@ PlannerName = Annotated[
     str | None,
     Option(
         "--planner",
-        help="first-legal, random, ebq or lookahead. The default is ebq if a policy is given or "
-        "a bundled one fits, and otherwise lookahead.",
+        help="first-legal, random, ebq or lookahead. The default is lookahead, or ebq with --policy.",
     ),
 ]
 Policy = Annotated[Path | None, Option(help="A policy file; the default is a bundled one.")]
@@ -41,6 +40,14 @@ Playouts = Annotated[
     int | None, Option(min=1, help="A repeatable budget, in place of --budget-ms.")
 ]
 Wait = Annotated[bool, Option(help="Let lookahead wait on purpose.")]
+WorkerCount = Annotated[
+    int | None,
+    Option("--workers", min=1, help="Local processes; the default is one for each core."),
+]
+RayAddress = Annotated[
+    str | None,
+    Option("--ray", metavar="ADDRESS", help="Use this Ray cluster, not local processes."),
+]
 
 
 def print_json(result: dict[str, Any]) -> None:

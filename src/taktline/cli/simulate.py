@@ -43,7 +43,7 @@ def command(
 
     scenario = draw_scenario(factory, seed, products, humans, robots)
     engine = Engine(factory, counts=scenario.counts)
-    name = planner or default_planner(factory, policy)
+    name = planner or default_planner(policy)
     chosen = PlannerOptions(name, policy, allocator, device, guard, budget_ms, playouts, wait)
     record = out is not None
     outcome = run_episode(engine, make_planner(engine, chosen), scenario, allocator, record=record)

@@ -64,7 +64,7 @@ def _set_clock(state: Cells, tick: int) -> None:
 @inner_kernel
 def advance(tables: Cells, state: Cells, until: int) -> int:
     """Runs all that is due up to that tick, or FOREVER, and says why it stopped."""
-    machine_events = 0
+    machine_events, done = 0, state[at.PRODUCTS_DONE]
     while True:
         key = next_key(tables, state)
         if key == at.NEVER and not something_is_coming(tables, state):
@@ -93,6 +93,7 @@ def advance(tables: Cells, state: Cells, until: int) -> int:
         elif state[row_of(tables, actor) + at.DOWN_SINCE] == at.NONE:
             state[at.CURSOR] = max(state[at.CURSOR], actor)
             process_due(tables, state, actor)
-            machine_events += 1
+            machine_events = machine_events + 1 if done == state[at.PRODUCTS_DONE] else 0
+            done = state[at.PRODUCTS_DONE]
             if machine_events > at.MAX_QUIET_EVENTS:
                 return at.STUCK

@@ -18,7 +18,7 @@ FULL_PACE = 100
 MAX_ROLES = 8
 MAX_DURATION = 10**9
 MAX_REPEATS = 10**6
-MAX_QUIET_EVENTS = 10**6  # machines that cycle this often without a decision are going nowhere
+MAX_QUIET_EVENTS = 50_000  # of machines, with no decision and no product: they are going nowhere
 
 # What `advance` returns.
 DECIDE, RUNNING, FINISHED, STUCK = range(4)

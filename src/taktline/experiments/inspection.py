@@ -19,7 +19,6 @@ from taktline.routing.occupancy import load_map
 RANDOM_ORDERS = 30
 SEARCH_PLAYOUTS = 5000
 MOST_REASONS = 12
-MANY_DECISIONS = 10_000  # one order this long says enough
 
 
 @dataclass
@@ -76,8 +75,10 @@ def _inspect_order(engine: Engine, products: int, findings: Findings) -> None:
         ran.update(("tasks", decision.task) for decision in outcome.decisions)
         finished += outcome.finished
         ends.append(((outcome.products_done, len(outcome.decisions)), last[0]))
-        if len(outcome.decisions) > MANY_DECISIONS:
-            break
+        if not outcome.finished and engine.next_tick(last[0]) is not None:
+            # It was stopped while still running, which no choice of tasks should be able to cause.
+            findings.errors.append(document.message(*diagnose(engine, last[0])[0]))
+            return
 
     if not finished and not can_finish(engine, engine.reset(None, products), SEARCH_PLAYOUTS):
         (done, _), furthest = max(ends, key=lambda end: end[0])

@@ -10,7 +10,6 @@ from taktline.planning.protocol import Planner, PlannerOptions
 
 if TYPE_CHECKING:
     from taktline.engine import Engine
-    from taktline.factory import Factory
 
 PLANNERS = ("first-legal", "random", "ebq", "lookahead")
 
@@ -37,8 +36,6 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
     raise InputError(f"unknown planner '{options.planner}'. {suggest(options.planner, PLANNERS)}")
 
 
-def default_planner(factory: Factory, policy: Path | None) -> str:
-    """The network where there is one to use, and otherwise the search, which needs none."""
-    from taktline.learning.policy import bundled_policy
-
-    return "ebq" if policy or bundled_policy(factory) else "lookahead"
+def default_planner(policy: Path | str | None) -> str:
+    """Someone who names a policy wants to see it. Otherwise the search does best."""
+    return "ebq" if policy else "lookahead"
