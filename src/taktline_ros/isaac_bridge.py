@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections import deque
 from functools import partial
@@ -12,6 +11,7 @@ from taktline.errors import InputError
 from taktline.isaac.puppets import puppet_poses
 from taktline.isaac.scene import Placement, scene_of
 from taktline.isaac.watch import Phase, SimulatorWatch
+from taktline.live.fleet.frames import Pose
 from taktline.live.records import Alert, FactoryState
 from taktline.live.scenery import Scenery
 from taktline.live.whereabouts import Whereabouts
@@ -98,14 +98,12 @@ class IsaacBridge(StackNode):
             robot = self._robots[0]
             isaac.locate(self._scene.agents[robot], partial(self._located, robot, self.now_ns()))
 
-    def _located(
-        self, robot: str, asked_ns: int, problem: str, place: tuple[float, float] | None
-    ) -> None:
+    def _located(self, robot: str, asked_ns: int, problem: str, place: Pose | None) -> None:
         self._note(self._scene.agents[robot], problem)
-        if place is not None and math.isfinite(sum(place)):
+        if place is not None:
             self._tick()
             speed = self._scene.robots[robot]
-            self._watch.see_robot(robot, *place, speed, asked_ns / 1e9, time.monotonic())
+            self._watch.see_robot(robot, place.x, place.y, speed, asked_ns / 1e9, time.monotonic())
 
     def _mirror(self, isaac: IsaacServices) -> None:
         """Sends the newest pose of each prim that has moved, the longest neglected first."""

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import Pose
 from rclpy.node import Node
 from simulation_interfaces.msg import Result, SimulationState
 from simulation_interfaces.srv import GetEntityState, GetSimulationState, SetEntityState
 
 from taktline.isaac.scene import Placement
 from taktline.isaac.watch import Phase
+from taktline.live.fleet.frames import Pose
 from taktline_ros.calls import Calls
+from taktline_ros.planar import read_pose, write_pose
 
 NAMINGS = (
     ("/get_simulation_state", "/get_entity_state", "/set_entity_state"),  # 5.1 and later
@@ -49,23 +49,23 @@ class IsaacServices:
 
         return self._phase.call("", GetSimulationState.Request(), answered)
 
-    def locate(self, prim: str, take: Callable[[str, tuple[float, float] | None], object]) -> bool:
+    def locate(self, prim: str, take: Callable[[str, Pose | None], object]) -> bool:
         """`take` gets what went wrong, if anything, and the place, if it can be trusted."""
 
         def answered(response: Any) -> None:
             problem, pose = _problem(response.result), response.state.pose
             # A pose that Isaac Sim cannot read comes back as exactly the origin, with result OK.
-            trusted = not problem and pose != Pose()
-            take(problem, (pose.position.x, pose.position.y) if trusted else None)
+            trusted = not problem and pose != type(pose)()
+            take(problem, read_pose(pose.position, pose.orientation) if trusted else None)
 
         return self._get.call(prim, GetEntityState.Request(entity=prim), answered)
 
     def place(self, prim: str, at: Placement, take: Callable[[str], object]) -> bool:
         """`take` gets what went wrong, if anything."""
         request = SetEntityState.Request(entity=prim)
-        point, turn = request.state.pose.position, request.state.pose.orientation
-        point.x, point.y, point.z = float(at.x), float(at.y), float(at.z)
-        turn.z, turn.w = math.sin(at.yaw / 2), math.cos(at.yaw / 2)
+        pose = request.state.pose
+        write_pose(Pose(at.x, at.y, at.yaw), pose.position, pose.orientation)
+        pose.position.z = float(at.z)
         return self._set.call(prim, request, lambda response: take(_problem(response.result)))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from typing import Any
 import launch.logging
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
 from taktline.bundled import data_path
@@ -20,6 +22,7 @@ from taktline_ros import stack
 
 BAD_INPUT = 2
 RESPAWN_DELAY_SECONDS = 1.0
+SHUTDOWN_SECONDS = 20  # launch's own 5 s is too short for Python to unload numba on a busy computer
 
 # Node parameters. One that is left empty keeps the value of params_file, or the node's default.
 _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
@@ -74,7 +77,8 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
         "additional_env": {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"} if localhost else None,
         "output": "screen",
     }
-    nodes = [
+    nodes: list[Node] = []
+    nodes += [
         Node(
             executable=_python(),
             arguments=spec.command[1:],
@@ -83,7 +87,8 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
             parameters=[*files, spec.parameters(settings)],
             respawn=given["respawn"] == "true",
             respawn_delay=RESPAWN_DELAY_SECONDS,
-            on_exit=None if spec.display else partial(_stop_on_bad_input, spec.name),
+            sigterm_timeout=str(SHUTDOWN_SECONDS),
+            on_exit=None if spec.display else partial(_stop_on_bad_input, spec.name, nodes),
             **shared,
         )
         for spec in stack.nodes(floor, headless=given["headless"] == "true")
@@ -126,7 +131,10 @@ def _python() -> str:
     return str(Path(environment, "bin", "python")) if environment else sys.executable
 
 
-def _stop_on_bad_input(name: str, event: Any, context: Any) -> None:
+def _stop_on_bad_input(name: str, nodes: list[Node], event: Any, context: Any) -> None:
     """Respawning cannot mend a bad file, and would scroll the message away."""
     if event.returncode == BAD_INPUT and not context.is_shutdown:
+        # So would the tracebacks that launch's SIGINT draws from nodes that are still importing.
+        stop = SignalProcess(signal_number=signal.SIGTERM, process_matcher=nodes.__contains__)
+        context.emit_event_sync(stop)
         raise InputError(f"{name} refused its input. Its message is above.")
