@@ -14,6 +14,7 @@ from taktline.live.records import FactoryState
 from taktline.live.scenery import Scenery
 from taktline.live.whereabouts import Whereabouts
 from taktline_ros import convert, node, topics
+from taktline_ros.polling import PolledClock
 from taktline_ros.rviz_scene import RvizScene
 
 _FRAME_SECONDS = 0.2
@@ -28,6 +29,7 @@ class RvizMarkers(node.StackNode):
         scenery = Scenery(self.factory)
         whereabouts = Whereabouts(scenery, [a.name for a in crew_of(self.factory, self.counts)])
         scene = RvizScene(scenery, whereabouts, frame)
+        self._ros_time = PolledClock(self)
         self._state = FactoryState()
 
         def markers(name: str) -> Any:
@@ -51,6 +53,9 @@ class RvizMarkers(node.StackNode):
         self.listen(topics.STATE, self._see_state)
         self.listen(topics.POSES, whereabouts.see)
         self.every(_FRAME_SECONDS, self._publish)
+
+    def now_ns(self) -> int:
+        return self._ros_time.now_ns()
 
     def _see_state(self, state: FactoryState) -> None:
         self._state = state

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, pairwise
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
+from geometry_msgs.msg import Point, TransformStamped, Vector3
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
+from taktline.live.fleet.frames import Pose
 from taktline.live.records import Actor, FactoryState
 from taktline.live.scenery import Scenery
 from taktline.live.whereabouts import Place, Whereabouts
+from taktline_ros.planar import write_pose
 
 Colour = tuple[float, float, float]
 Triple = tuple[float, float, float]
@@ -133,8 +134,7 @@ class RvizScene:
         for name, place in places.items():
             frame = TransformStamped(child_frame_id=f"{prefix}/{name}")
             frame.header.frame_id, frame.header.stamp = self._frame, stamp
-            frame.transform.translation = Vector3(x=float(place.x), y=float(place.y))
-            frame.transform.rotation = _turn(place.yaw)
+            _put(place, frame.transform.translation, frame.transform.rotation)
             yield frame
 
     def _marker(self, space: str, number: int, **fields: Any) -> Marker:
@@ -151,8 +151,8 @@ class RvizScene:
     ) -> Marker:
         scale = Vector3(x=size[0], y=size[1], z=size[2])
         marker = self._marker(space, number, type=shape, scale=scale, color=_rgba(colour))
-        marker.pose.position = _point(place.x, place.y, size[2] / 2)
-        marker.pose.orientation = _turn(place.yaw)
+        marker.pose.position.z = size[2] / 2
+        _put(place, marker.pose.position, marker.pose.orientation)
         return marker
 
     def _label(self, number: int, place: Place, lines: list[str], *, above: bool) -> Marker:
@@ -190,8 +190,8 @@ def _point(x: float, y: float, z: float = 0.0) -> Point:
     return Point(x=float(x), y=float(y), z=z)
 
 
-def _turn(yaw: float) -> Quaternion:
-    return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+def _put(place: Place, point: Any, turn: Any) -> None:
+    write_pose(Pose(place.x, place.y, place.yaw), point, turn)
 
 
 def _rgba(colour: Colour, opacity: float = 1.0) -> ColorRGBA:

@@ -21,7 +21,7 @@ _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
 
 class Web(node.StackNode):
     def __init__(self) -> None:
-        super().__init__("web")
+        super().__init__("web", keeps_time=False)
         journal = self.parameter("journal", "", "The aggregator's journal, for past orders.")
         host = self.parameter("host", LOOPBACK, "The address to listen on.")
         port = self.parameter("port", FIRST_FREE, "-1 is the first free one from 8780; 0 is any.")

@@ -13,7 +13,7 @@ from taktline.routing.occupancy import FREE, UNKNOWN, OccupancyMap
 
 _MAX_PICTURE_SIDE = 2048
 _MARGIN_METRES = 2.0
-_WALL_BGR = (190, 178, 168)
+_WALL_BGR = (216, 207, 199)
 _UNKNOWN_ALPHA = 70
 
 

@@ -55,6 +55,8 @@ def local_address(listener: socket.socket) -> str:
 
 def serve(app: ASGIApp, listener: socket.socket) -> Callable[[], None]:
     """Starts serving, and returns the function that stops it."""
+    # Connections inherit it. Without it, each answer waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
         app,
         log_level="error",

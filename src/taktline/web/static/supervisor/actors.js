@@ -31,12 +31,13 @@ export function actorRow(actor, { simulated }, tasks, areas) {
   );
 }
 
-function activity({ status, say, holds, area, kind }, areas) {
+function activity({ status, say, doing, holds, area, kind }, areas) {
   if (status === "out") return `Out of service: ${holds.map(spaced).join(", ")}`;
   const at = areas.has(area) ? ` at ${areas.get(area)}` : "";
   if (status === "parked") return `Parked${at}`;
   if (status !== "busy") return kind === "machine" ? "Idle" : `Free${at}`;
-  const step = sentence(say) || (["carrier", "tool"].includes(kind) ? "In use" : "Waiting");
+  const waiting = ["carrier", "tool"].includes(kind) ? "In use" : "Waiting";
+  const step = (doing === "wait" && !["human", "machine"].includes(kind)) || !say ? waiting : say;
   return holds.length ? `Leaving after this task. ${step}` : step;
 }
 

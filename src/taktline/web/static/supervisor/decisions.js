@@ -59,17 +59,21 @@ export class Decisions {
     ];
   }
 
-  #whyTask({ task, alternatives }) {
+  #whyTask({ task, alternatives, planner }) {
+    const timed = planner === "lookahead"; // its values are minus the ticks to the finish
     const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const ranked = alternatives.toSorted(([, a], [, b]) => (b ?? least - 1) - (a ?? least - 1) || 0);
-    let reason = values.length ? "values, higher is better" : `a rule chose among ${alternatives.length}`;
+    const figure = (value) => (timed ? duration(-value * this.tickSeconds) : value.toFixed(2));
+    let reason = timed ? "time to finish the order" : "scores, higher is better";
+    if (!values.length) reason = `a rule chose among ${alternatives.length}`;
     if (alternatives.length === 1 && task) reason = "no other could start";
+    const share = (value) => (timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1));
     const rows = ranked.map(([name, value]) => ({
       chosen: name === task,
       name: [this.tasks.chip(name), this.tasks.label(name)],
-      share: value === null ? null : most > least ? 0.15 + (0.85 * (value - least)) / (most - least) : 1,
-      figure: value === null ? "–" : value.toFixed(Math.abs(value) < 100 ? 3 : 1),
+      share: value === null ? null : share(value),
+      figure: value === null ? "–" : figure(value),
     }));
     return options(task ? `Why this task: ${reason}` : `What could have started: ${reason}`, rows);
   }
@@ -87,7 +91,7 @@ export class Decisions {
         figure: duration(ticks * this.tickSeconds),
       }));
     const who = agents.length === 1 ? "this agent" : "these agents";
-    const reason = byPlanner ? "the planner's pick; travel times" : "travel times by route";
+    const reason = byPlanner ? "best for the plan; travel time" : "travel time by route";
     return options(`Why ${who}: ${reason}`, rows);
   }
 }

@@ -7,8 +7,8 @@ import { LINE_HEIGHT, placeLabels } from "./labels.js";
 import { icon, marker } from "./marks.js";
 
 const MOST_ZOOM = 8;
-const SHARE_OF_WINDOW = 0.48;
-const APART = 17; // pixels between markers that would hide each other
+const SHARE_OF_WINDOW = 0.46;
+const APART = 20; // pixels between markers that would hide each other
 const LAYERS = ["tool", "carrier", "robot", "human"];
 
 export function floorKey() {
@@ -26,6 +26,7 @@ export function floorKey() {
 
 export class FloorMap {
   zoom = 1;
+  before = new Map();
 
   constructor(element, layout) {
     Object.assign(this, { element, layout });
@@ -51,10 +52,17 @@ export class FloorMap {
     const agents = state.agents.filter((agent) => agent.place);
     show(
       this.moving,
-      h("g", {}, agents.map(({ kind, route }) => h("path", { class: `route ${kind}`, d: this.view.line(route) }))),
+      h("g", {}, agents.map((agent) => this.#route(agent))),
       h("g", {}, this.labels.map((label) => drawPlace(label, state.stocks, machines))),
       h("g", {}, this.#markers(agents)),
     );
+    this.before = new Map(agents.map(({ name, place }) => [name, [place.x, place.y]]));
+  }
+
+  // It starts where the marker was, because the marker glides from there.
+  #route({ name, kind, route }) {
+    const points = route.length && this.before.has(name) ? [this.before.get(name), ...route] : route;
+    return h("path", { class: `route ${kind}`, d: this.view.line(points) });
   }
 
   #arrange() {
@@ -81,7 +89,7 @@ export class FloorMap {
 
   #markers(agents) {
     const taken = [];
-    const crowded = ([x, y]) => taken.some(([u, v]) => Math.hypot(x - u, y - v) < APART - 3);
+    const crowded = ([x, y]) => taken.some(([u, v]) => Math.hypot(x - u, y - v) < APART - 6);
     const topFirst = LAYERS.toReversed().flatMap((kind) => agents.filter((a) => a.kind === kind));
     const markers = topFirst.map((agent) => {
       const [x, y] = this.view.point([agent.place.x, agent.place.y]);

@@ -1,0 +1,115 @@
+"""The shipped view against the running node, with a subscriber that starts late in rviz's place."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from nav_msgs.msg import OccupancyGrid
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import Marker, MarkerArray
+
+from taktline.bundled import data_path
+from taktline.factory import load_factory
+from taktline.live.records import Actor, AgentPoses, FactoryState
+from taktline.routing.factory_routes import factory_routes
+from taktline.routing.occupancy import load_map
+from taktline_ros import topics
+
+VIEW = yaml.safe_load(data_path("config", "taktline.rviz").read_text())["Visualization Manager"]
+TYPES = {"rviz_default_plugins/Map": OccupancyGrid, "rviz_default_plugins/MarkerArray": MarkerArray}
+STATE = FactoryState(
+    factory="kitting_cell",
+    agents=[
+        Actor("worker_1", "worker", "human", "busy", "rack", "make_kit", "", "move", "sealer"),
+        Actor("worker_2", "worker", "human", "out", "bench", holds=["break"]),
+        Actor("robot_1", "robot", "robot", "free", "dock"),
+    ],
+    machines=[Actor("sealer", "", "machine", "busy", job="seal", doing="machine")],
+    stock_names=["kits"],
+    stock_counts=[3],
+)
+
+
+def subscriptions(display):
+    """The topic, type and QoS of each subscription that rviz makes for a display."""
+    if display["Class"] == "rviz_default_plugins/TF":  # fixed by tf2_ros's listener
+        lasting = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        return [("/tf", TFMessage, QoSProfile(depth=100)), ("/tf_static", TFMessage, lasting)]
+    topic = display["Topic"]
+    qos = QoSProfile(
+        depth=topic["Depth"],
+        reliability=ReliabilityPolicy[topic["Reliability Policy"].upper().replace(" ", "_")],
+        durability=DurabilityPolicy[topic["Durability Policy"].upper().replace(" ", "_")],
+    )
+    return [(f"/{topic['Value']}", TYPES[display["Class"]], qos)]
+
+
+WANTED = [wanted for display in VIEW["Displays"] for wanted in subscriptions(display)]
+
+
+def receive(ros, seen, wanted=WANTED):
+    for topic, kind, qos in wanted:
+        ros.node.create_subscription(kind, topic, lambda m, t=topic: seen.update({t: m}), qos)
+    ros.until(lambda: len(seen) == len(wanted))
+    return seen
+
+
+@pytest.fixture(scope="module")
+def ros(make_ros, tmp_path_factory):
+    factory_routes(load_factory("kitting_cell"))
+    with make_ros(tmp_path_factory.mktemp("rviz")) as ros:
+        ros.node.sender(topics.STATE)(STATE)
+        ros.start("rviz_markers", factory="kitting_cell")
+        ros.ready("rviz_markers")
+        ros.seen = receive(ros, {})
+        ros.until(lambda: all(getattr(message, "markers", 1) for message in ros.seen.values()))
+        yield ros
+
+
+def labels(ros, name):
+    return [marker.text for marker in ros.seen[f"/taktline/rviz/{name}"].markers if marker.text]
+
+
+@pytest.mark.parametrize(("topic", "kind", "qos"), WANTED, ids=[w[0] for w in WANTED])
+def test_each_display_names_a_topic_published_with_its_type_and_qos(ros, topic, kind, qos):
+    (publisher,) = ros.until(lambda: ros.node.get_publishers_info_by_topic(topic))
+    assert publisher.topic_type == f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+    assert publisher.qos_profile.reliability == qos.reliability
+    assert publisher.qos_profile.durability == qos.durability
+
+
+def test_a_second_rviz_that_starts_later_still_gets_everything(ros):
+    seen, grid = receive(ros, {}), load_map(load_factory("kitting_cell").map_path)
+    shown = seen["/taktline/rviz/map"]
+    assert np.array_equal(np.reshape(shown.data, (shown.info.height, -1)), grid.cells)
+    assert [marker.ns for marker in seen["/taktline/rviz/routes"].markers] == ["worker", "robot"]
+    assert len(seen["/tf_static"].transforms) == 6
+
+
+def test_markers_are_ones_that_rviz_accepts(ros):
+    for array in (message for message in ros.seen.values() if isinstance(message, MarkerArray)):
+        assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)
+        for marker in (marker for marker in array.markers if marker.action == Marker.ADD):
+            assert marker.header.frame_id == VIEW["Global Options"]["Fixed Frame"]
+            assert marker.color.a > 0 and max(marker.scale.x, marker.scale.z) > 0
+            assert marker.type != Marker.LINE_LIST or len(marker.points) % 2 == 0
+
+
+def test_the_view_shows_tasks_stocks_paths_and_live_poses(ros):
+    ros.until(lambda: "bench\nkits=3" in labels(ros, "areas"))
+    assert labels(ros, "agents") == ["worker_1\nmake_kit", "worker_2\nOUT:break", "robot_1\nfree"]
+    assert labels(ros, "machines") == ["sealer\nseal"]
+    path, *idle = ros.seen["/taktline/rviz/paths"].markers
+    assert [(p.x, p.y) for p in (path.points[0], path.points[-1])] == [(2, 8), (16, 8.8)]
+    assert {marker.action for marker in idle} == {Marker.DELETE}
+
+    send = ros.node.sender(topics.POSES)
+    timer = ros.node.create_timer(0.1, lambda: send(AgentPoses(["robot_1"], [7.0], [3.0], [0.0])))
+    ros.until(lambda: [t.transform.translation.x for t in ros.seen["/tf"].transforms][2:] == [7])
+    timer.cancel()
+    assert ros.seen["/tf"].transforms[2].child_frame_id == "taktline/agents/robot_1"
+    maps = Path(f"/proc/{ros.processes.running['rviz_markers'].pid}/maps").read_text()
+    assert not re.search("numba|llvmlite|torch", maps)

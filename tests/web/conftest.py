@@ -1,0 +1,75 @@
+import shutil
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+import httpx
+import pytest
+
+from taktline.live.records import Actor, Command, FactoryState
+from taktline.live.scenery import Scenery
+from taktline.web.floor import Floor
+from taktline.web.site import Site
+
+TWO_WORKERS = FactoryState(
+    factory="factory",
+    agents=[
+        Actor("ana", "worker", "human", "busy", area="west", job="make"),
+        Actor("bo", "worker", "human", "busy", area="east", job="make"),
+        Actor("robot_1", "robot", "robot", "free", area="middle"),
+    ],
+    commands=[Command("c1", "work", "ana", "make"), Command("c2", "work", "bo", "make")],
+)
+
+
+class Served:
+    """The real server, on a floor whose state the test sets. `react` answers each event."""
+
+    def __init__(self, factory, journal, cleanup):
+        self.events, self.react, self.now = [], lambda event: None, 0.0
+        self.floor = Floor(
+            Scenery(factory), ["ana"], self._send, lambda *_: None, ["planner"], lambda: self.now
+        )
+        self.floor.see_state(TWO_WORKERS)
+        self.journal, self._cleanup = journal, cleanup
+
+    def start(self, public_url=""):
+        site = Site(self.floor, self.journal, "127.0.0.1", 0, public_url)
+        self.site = self._cleanup.enter_context(closing(site))
+        self.supervisor = self.client(site.supervisor_url.partition("#token=")[2])
+        return self
+
+    def client(self, token=None):
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        # With no certificates to load, a client is made in no time.
+        options = {"headers": headers, "trust_env": False, "verify": False, "timeout": 30}
+        return self._cleanup.enter_context(httpx.Client(base_url=self.site.address, **options))
+
+    def token_of(self, worker):
+        link = self.supervisor.post("/api/links", json={"name": worker}).json()
+        return link["url"].partition("#token=")[2]
+
+    def change(self, **fields):
+        self.floor.see_state(replace(self.floor.state, **fields))
+
+    def _send(self, event):
+        self.events.append(event)
+        self.react(event)
+
+
+@pytest.fixture
+def served(small_factory, tmp_path):
+    with ExitStack() as cleanup:
+        yield Served(small_factory(), tmp_path / "journal.sqlite", cleanup).start()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api")
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if path is None:
+        pytest.skip("there is no chromium on PATH; on Debian, apt-get install chromium")
+    with sync_api.sync_playwright() as playwright:
+        sync_api.expect.set_options(timeout=60_000)
+        chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield chromium
+        chromium.close()

@@ -1,0 +1,232 @@
+"""Both pages in Chromium, against the live ROS graph."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from taktline.live.history import History
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+WORKER = "=Zoë <i>&amp;"
+MARKUP = "<img src=x onerror=alert(1)>"
+PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True}
+# The kitting cell, quick and with awkward names. One worker makes one kit.
+FACTORY = {
+    "version": 1,
+    "extends": "kitting_cell",
+    "tick_seconds": 0.1,
+    "areas": {"bench": {"label": f"bench {MARKUP}"}},
+    "agents": {
+        "worker": {"count": 1, "members": [{"name": WORKER}], "speed": 10},
+        "robot": {"count": 1, "speed": 10},
+    },
+    "tasks": {"make_kit": {"say": f"Make a kit {MARKUP}"}},
+}
+
+
+@pytest.fixture(scope="module")
+def stack(browser, make_ros, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages")
+    (folder / "cell.yaml").write_text(json.dumps(FACTORY))
+    with make_ros(folder) as ros:
+        ros.start_stack("web", factory=str(folder / "cell.yaml"), speed=4.0, port=0)
+        ros.address = re.search(r"http://\S+", ros.processes.log("web"))[0]
+        yield ros
+
+
+@pytest.fixture
+def visit(browser, stack):
+    """Opens a page, and at the end checks that none had a fault or asked another server."""
+    contexts, faults, origin = [], [], stack.address.partition("/#")[0]
+
+    def open_page(url, **options):
+        contexts.append(context := browser.new_context(**options))
+        context.set_default_timeout(60_000)
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on("console", lambda line: "Security Policy" in line.text and faults.append(line))
+        context.on("request", lambda sent: origin in sent.url or faults.append(sent.url))
+        page = context.new_page()
+        page.goto(url)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def desk(visit, stack):
+    return visit(stack.address, viewport={"width": 1280, "height": 800})
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def submit(desk, products):
+    """By keyboard alone."""
+    button(desk, "New order").press("Enter")
+    desk.get_by_label("Products").fill(str(products))
+    desk.keyboard.press("Enter")
+    expect(desk.locator("dialog")).to_be_hidden()
+
+
+def phone_of_worker(desk, visit):
+    button(desk, f"Link: {WORKER}").click()
+    assert desk.get_by_alt_text("QR code").evaluate("qr => qr.decode().then(() => qr.width)") > 200
+    url = desk.locator("dialog a").inner_text()
+    desk.keyboard.press("Escape")
+    return visit(url, **PHONE)
+
+
+def me(stack):
+    return next((agent for agent in stack.state.agents if agent.name == WORKER), None)
+
+
+def next_command(stack, confirmed):
+    def awaited():
+        mine = (command for command in stack.state.commands if command.actor == WORKER)
+        return next((command for command in mine if command not in confirmed), None)
+
+    stack.until(lambda: awaited() or stack.state.order.status == "finished")
+    return awaited()
+
+
+def offered(phone, command):
+    done = phone.locator(f'[data-action="done"][data-command="{command.id}"]')
+    expect(done).to_be_enabled()
+    expect(phone.locator("#instruction h1")).to_have_text(command.say)
+    return done
+
+
+def test_an_order_whose_worker_confirms_every_step_by_tapping(stack, desk, visit):
+    phone = phone_of_worker(desk, visit)
+    button(phone, "Take over").tap()
+    stack.until(lambda: me(stack) and me(stack).signed_in)
+    submit(desk, 1)
+    stack.until(lambda: stack.state.order.status == "running")
+    taps, confirmed = [], []
+    phone.on("request", lambda sent: sent.post_data and taps.append(sent.post_data_json))
+
+    def twice(done):
+        box = done.bounding_box()
+        assert box["height"] >= 76 and box["y"] + box["height"] <= PHONE["viewport"]["height"]
+        # The second tap comes the moment that the next instruction does.
+        done.evaluate("""done => {
+            const again = new MutationObserver(() => (again.disconnect(), done.click()));
+            again.observe(done, {attributeFilter: ["data-command"]});
+        }""")
+        done.dblclick()
+
+    def offline_and_reloaded(done):
+        phone.context.set_offline(True)
+        done.tap()
+        expect(phone.locator("#notice")).to_contain_text("Your tap is saved")
+        phone.route("**/taps", lambda route: route.abort())
+        phone.context.set_offline(False)
+        phone.reload()
+        expect(phone.locator("#notice")).to_contain_text("Your tap is saved")
+        phone.unroute("**/taps")
+
+    def answer_lost(done):
+        phone.route("**/taps", lambda route: (route.fetch(), route.abort()), times=1)
+        done.tap()
+        expect(phone.locator("#notice")).to_contain_text("Your tap is saved")
+
+    ways = iter([twice, offline_and_reloaded, answer_lost, lambda done: done.press("Enter")])
+    while command := next_command(stack, confirmed):
+        next(ways, twice)(offered(phone, command))
+        confirmed.append(command)
+    assert [c.job for c in confirmed if c.kind == "work"] == [
+        *["fetch_parts"] * 2,
+        "make_kit",
+        "load_sealer",
+    ]
+    assert list({tap["id"]: tap["command_id"] for tap in taps}.values()) == [
+        command.id for command in confirmed
+    ]
+    expect(phone.locator("#instruction")).to_contain_text("The order is finished.")
+    expect(desk.locator("#order")).to_contain_text("1 of 1 product")
+    button(phone, "Hand back").tap()
+    stack.until(lambda: not me(stack).signed_in)
+
+
+def test_the_supervisor_follows_an_order_and_exports_it(stack, desk):
+    number = stack.state.order.id + 1
+    submit(desk, 40)
+    expect(desk.locator("#order")).to_contain_text(re.compile(r"Predicted finishin \d"))
+    for drawn in ("#gantt .past .bars", "#gantt .planned .bars", "#floor image", "#floor .agent"):
+        expect(desk.locator(drawn).first).to_be_attached()
+    expect(desk.locator("#decisions")).to_contain_text(re.compile("Why this task.*Why th.* agent"))
+    expect(desk.locator("#gantt .key")).to_contain_text(MARKUP)
+    expect(desk.locator("#floor")).to_contain_text(f"bench {MARKUP}")
+    assert desk.locator("main img, main i").count() == 0
+
+    button(desk, "Pause").press("Enter")
+    stack.until(lambda: stack.state.order.status == "paused")
+    expect(button(desk, "Resume")).to_be_focused()
+    desk.keyboard.press("Enter")
+    stack.until(lambda: stack.state.order.status == "running")
+    button(desk, "Cancel order").click()
+    button(desk, "Yes, cancel it").click()
+    stack.until(lambda: stack.state.order.status == "cancelled")
+
+    button(desk, f"Open order {number}").click()
+    expect(desk.locator("dialog .bars").first).to_be_attached()
+    history, tables = History(stack.journal), []
+    for name in ("Schedule as CSV", "Decisions as CSV"):
+        with desk.expect_download() as download:
+            button(desk, name).click()
+        text = Path(download.value.path()).read_text("utf-8-sig")
+        tables.append(list(csv.DictReader(text.splitlines())))
+    assert [int(row["end"]) for row in tables[0]] == [span.end for span in history.spans(number)]
+    assert f"'{WORKER}" in {row["actor"] for row in tables[0]}
+    assert [int(row["tick"]) for row in tables[1]] == [d.tick for d in history.decisions(number)]
+
+
+def test_problems_breaks_and_holds_reach_the_other_page(stack, desk):
+    with desk.expect_popup() as popup:
+        button(desk, f"Take over: {WORKER}").click()
+    phone, headline = popup.value, popup.value.locator("#instruction h1")
+    button(phone, "Problem").click()
+    button(phone, "Parts are missing").click()
+    expect(desk.locator("#alerts")).to_contain_text("Parts are missing.")
+    button(desk.locator("#alerts"), f"Return: {WORKER}").click()
+    expect(headline).to_have_text("Nothing to do now")
+    button(phone, "Break").click()
+    expect(headline).to_have_text("On a break")
+    expect(desk.locator("#crew")).to_contain_text("Out of service: break")
+    button(phone, "Back to work").click()
+    expect(headline).to_have_text("Nothing to do now")
+    button(desk, f"Take out: {WORKER}").click()
+    expect(headline).to_have_text("Out of service")
+    button(desk.locator("#crew"), f"Return: {WORKER}").click()
+    button(desk, f"Hand back: {WORKER}").click()
+    expect(button(phone, "Take over")).to_be_visible()
+
+    button(desk, f"Link: {WORKER}").click()
+    button(desk, "Revoke link").click()
+    expect(phone.get_by_text("This link does not work")).to_be_visible()
+
+
+def test_the_page_needs_its_token_and_outlasts_a_restart_of_the_node(stack, visit):
+    origin = stack.address.partition("/#")[0]
+    page = visit(origin, **PHONE)
+    expect(page.get_by_text("Open the full address")).to_be_visible()
+    page.goto(stack.address)
+    expect(page.locator("#connection")).to_have_text("Simulated")
+    assert "token" not in page.url
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+    maps = Path(f"/proc/{stack.processes.running['web'].pid}/maps").read_text()
+    assert not re.search("numba|llvmlite|torch", maps)
+
+    stack.processes.kill("web")
+    expect(page.locator("#alerts")).to_contain_text("The connection is lost")
+    port = int(origin.rpartition(":")[2])
+    stack.start("web", factory=str(stack.folder / "cell.yaml"), port=port)
+    expect(page.locator("#connection")).to_have_text("Simulated")
