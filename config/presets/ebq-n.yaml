@@ -8,4 +8,4 @@ batch: 128
 learning_rate: 0.0005
 noise: 0.1
 validation_orders: 90
-network: {width: 32, hidden: 64}
+network: {width: 32, hidden: 64, heads: 1}

@@ -16,6 +16,7 @@ COMMANDS: tuple[str, ...] = (
     "evaluate",
     "order",
     "train",
+    "reproduce",
     "init",
     "check",
     "staffing",

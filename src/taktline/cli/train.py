@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -108,8 +111,14 @@ def _train_with_progress(run: Run, out: Path, device: str, threads: int) -> dict
             if stage:
                 console.print(f"{stage['cpu_seconds']:6.0f} s  {_describe(stage)}")
 
-        try:
+        with resumable():
             return train(run, out, device, threads, watch)
-        except KeyboardInterrupt:
-            console.print("Stopped. The same command carries on from the last checkpoint.")
-            raise typer.Exit(EXIT_INTERRUPTED) from None
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopped. The same command carries on from the last checkpoint.", file=sys.stderr)
+        raise typer.Exit(EXIT_INTERRUPTED) from None

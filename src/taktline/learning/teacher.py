@@ -24,7 +24,8 @@ MAX_SEARCHED = 400_000  # states under one start
 MAX_RESEARCHED = 2000  # under a later state, which the memo nearly always covers
 SOLVED_PER_FAILURE = 20  # below this, exact search is given up for good
 MAX_WALKS = 128
-MAX_WAIT_CHANCE = 0.6
+WHIM = 3  # the spread of a detour's likings for tasks, in units of its noise
+MAX_DETOUR = 4  # orders' worth of decisions, waits included
 TUNING_STARTS = 8
 MAX_REGRET = 8  # time units
 DEAD_END_REGRET = 16
@@ -57,17 +58,25 @@ class Teacher:
         )
 
     def _detours(self, engine: Engine, count: int, generator: np.random.Generator) -> State:
-        """New orders, some of them some way in. Waits and random tasks leave a line in states
-        that good play never meets but that other order sizes and real floors do."""
+        """New orders, most of them some way in, each after its own whims about tasks and waits.
+
+        That leaves a line in states that good play never meets, but other order sizes and real
+        floors do.
+        """
         curriculum = self._curriculum
         states = curriculum.starts(engine, count, generator)
         orders = curriculum.orders([Group(engine, None, states)], generator)
-        chance = MAX_WAIT_CHANCE * generator.random(count) ** 2
-        steps = generator.random(count) * curriculum.decisions_per_order / (1 - chance)
-        steps *= generator.random(count) < self._preset.search.detours
-        for step in range(int(steps.max())):
-            tasks = np.where(generator.random(count) < chance, WAIT, orders.random_tasks(generator))
-            orders.step(np.where(step + 1 <= steps, tasks, LEAVE))
+        tasks_left = generator.integers(round(curriculum.decisions_per_order), size=count)
+        tasks_left *= generator.random(count) < self._preset.search.detours
+        whims = generator.normal(0, WHIM, (count, curriculum.layout.task_count + 1))
+        may_wait = np.ones(count, np.bool_)
+        for _ in range(round(MAX_DETOUR * curriculum.decisions_per_order)):
+            options = np.column_stack([orders.legal, may_wait])
+            choice = best_legal(whims + generator.gumbel(size=whims.shape), options)
+            waiting, before = choice == curriculum.layout.task_count, orders.now.copy()
+            orders.step(np.where(tasks_left > 0, np.where(waiting, WAIT, choice), LEAVE))
+            tasks_left -= ~waiting
+            may_wait = ~waiting | (orders.now > before)
         return states[orders.open]
 
     def _solved_starts(

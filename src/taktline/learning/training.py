@@ -31,6 +31,7 @@ from taktline.learning.tensor_files import Arrays, read_tensors, write_tensors
 from taktline.textfiles import read_text, write_atomically
 
 CHECKPOINT_FILE = "checkpoint.safetensors"
+CHECKPOINT_SHARE = 0.03  # of CPU time; a large buffer is stored only after some stages
 RESULT_FILE = "training.json"
 LEARNERS: dict[str, type[Learner]] = {
     "search": SearchLearner,
@@ -70,7 +71,7 @@ def train(
         generator = np.random.default_rng([_WEIGHTS, run.seed])
         learner = LEARNERS[run.preset.method](curriculum, run.preset, device, generator)
         result, best = _resume(folder, settings, learner)
-        history = result["history"]
+        history, next_checkpoint = result["history"], 0.0
         began -= history[-1]["cpu_seconds"] if history else 0
         with SummaryWriter(folder / "tensorboard", purge_step=learner.updates + 1) as log:
             for stage in _stages(run, learner, watch):
@@ -78,8 +79,10 @@ def train(
                 _log(log, history[-1])
                 if min(reversed(history), key=_rank) is history[-1]:
                     result["best"], best = history[-1], learner.network.arrays()
-                arrays = learner.arrays() | prefixed("best", best)
-                write_tensors(folder / CHECKPOINT_FILE, "checkpoint", result, arrays)
+                if (now := time.process_time()) >= next_checkpoint:
+                    arrays = learner.arrays() | prefixed("best", best)
+                    write_tensors(folder / CHECKPOINT_FILE, "checkpoint", result, arrays)
+                    next_checkpoint = now + (time.process_time() - now) / CHECKPOINT_SHARE
                 _policy(run, curriculum, result["best"], best).save(folder / POLICY_FILE)
                 if watch:
                     watch(learner.updates, history[-1])

@@ -1,0 +1,61 @@
+"""`taktline reproduce`: the paper's tables and figures."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from taktline.cli import options
+from taktline.cli.train import resumable
+
+
+def command(
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Where runs and results go. The default is runs/reproduction[-quick]."),
+    ] = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A trial of a few minutes, too short to rank methods.")
+    ] = False,
+    seeds: Annotated[
+        int | None, typer.Option(min=1, max=100, help="How many: 3, or 2 with --quick.")
+    ] = None,
+    updates: Annotated[
+        int | None, typer.Option(min=1, max=10**9, help="Every method's budget.")
+    ] = None,
+    device: options.Device = "auto",
+    workers: options.WorkerCount = None,
+    ray: options.RayAddress = None,
+    as_json: options.Json = False,
+) -> None:
+    """Train and test every method of the paper, and write its tables and figures."""
+    from taktline.experiments import reproduction
+    from taktline.experiments.paper import load_paper
+    from taktline.experiments.workers import Workers
+    from taktline.reports.paper_figures import save_figures
+    from taktline.reports.paper_tables import seed_means, tables
+    from taktline.textfiles import write_atomically
+
+    folder = out or Path("runs", "reproduction-quick" if quick else "reproduction")
+    sweep = reproduction.Sweep(folder, seeds or (2 if quick else 3), updates, quick, device)
+    jobs, trials = reproduction.jobs_of(sweep), []
+    print(f"Running {len(jobs)} jobs in {folder}.", file=sys.stderr)
+    with resumable():
+        for trial in Workers(workers, ray).map(reproduction.run_job, jobs):
+            job, mean = jobs[len(trials)], seed_means([trial], "makespan_by_crew")[0]
+            trials.append(trial)
+            name = f"{job.name}, seed {job.seed}" if trial.history else job.name
+            print(f"{len(trials):3}/{len(jobs)}  {name}: mean makespan {mean:.1f}", file=sys.stderr)
+
+    paper, results = load_paper(), reproduction.by_method(jobs, trials)
+    text = tables(paper, results)
+    write_atomically(folder / "tables.md", text)
+    save_figures(paper, results, sweep)
+    if as_json:
+        scores = {name: [trial.scores for trial in runs] for name, runs in results.items()}
+        options.print_json({"folder": str(folder), "scores": scores})
+    else:
+        print(f"{text}\nThe tables and figures are in {folder}.")
