@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -28,6 +29,8 @@ class Client(RecordNode):
     """It has a ROS context of its own. `domain` defaults to ROS_DOMAIN_ID."""
 
     def __init__(self, domain: int | None = None, namespace: str = "") -> None:
+        if not re.fullmatch(r"/?|/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", namespace, re.ASCII):
+            raise InputError(f"'{namespace}' is no ROS namespace. Write one such as /line_1.")
         context = Context()
         context.init(args=[], domain_id=domain, initialize_logging=False)
         super().__init__(
@@ -99,5 +102,5 @@ class Client(RecordNode):
         return self.create_client(ManageOrder, topics.MANAGE_ORDER)
 
     def _on_diagnostics(self, array: DiagnosticArray) -> None:
-        if health := diagnostics.from_array(array):
+        if health := diagnostics.from_array(array, self.get_namespace()):
             self.health[health.node] = health

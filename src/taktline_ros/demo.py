@@ -71,14 +71,14 @@ class Demo:
         while True:
             self.tend(pause=chaos is None)
             now = time.monotonic()
-            if (client.state.revision, client.state.tick) != (state.revision, state.tick):
+            if (client.state.revision, client.state.stamp) != (state.revision, state.stamp):
                 changed_at = now
                 yield client.state
             state = client.state
             if state.order.id != ORDER_ID or state.order.status in ENDED:
                 return
-            held = any(actor.holds for actor in (*state.agents, *state.machines))
-            if state.why_stuck and not (held and (attended or chaos)):
+            holds = {hold for actor in (*state.agents, *state.machines) for hold in actor.holds}
+            if state.why_stuck and not (holds if attended or chaos else holds - {"fault"}):
                 return
             if state.halted or now - changed_at > _STALL_SECONDS:
                 alerts = " ".join(alert.message for alert in client.alerts())

@@ -17,7 +17,9 @@ class Health:
     alerts: tuple[Alert, ...]
 
 
-def to_array(node: str, counters: Mapping[str, float], alerts: Iterable[Alert]) -> DiagnosticArray:
+def to_array(
+    node: str, namespace: str, counters: Mapping[str, float], alerts: Iterable[Alert]
+) -> DiagnosticArray:
     """The node's own status comes first, and one for each alert follows."""
     statuses = [
         DiagnosticStatus(
@@ -33,15 +35,15 @@ def to_array(node: str, counters: Mapping[str, float], alerts: Iterable[Alert]) 
         level=max((status.level for status in statuses), default=DiagnosticStatus.OK),
         name=node,
         message=statuses[0].message if statuses else "running",
-        hardware_id="taktline",
+        hardware_id=_stack_id(namespace),
         values=[KeyValue(key=key, value=str(value)) for key, value in counters.items()],
     )
     return DiagnosticArray(status=[own, *statuses])
 
 
-def from_array(array: DiagnosticArray) -> Health | None:
-    """None for the diagnostics of other software, which shares the topic."""
-    if not array.status or array.status[0].hardware_id != "taktline":
+def from_array(array: DiagnosticArray, namespace: str = "/") -> Health | None:
+    """None for the diagnostics of other software and other stacks, which share the topic."""
+    if not array.status or array.status[0].hardware_id != _stack_id(namespace):
         return None
     own, *statuses = array.status
     alerts = tuple(
@@ -55,3 +57,7 @@ def from_array(array: DiagnosticArray) -> Health | None:
         for status in statuses
     )
     return Health(own.name, {pair.key: pair.value for pair in own.values}, alerts)
+
+
+def _stack_id(namespace: str) -> str:
+    return f"taktline{namespace}".rstrip("/")

@@ -90,7 +90,7 @@ class EbqPlanner(StackNode):
     def _predict(self, state: FactoryState) -> None:
         began = time.monotonic()
         if self._prediction is None:
-            wanted = state.order.status in ("running", "paused") and began >= self._predict_after
+            wanted = state.order.under_way and began >= self._predict_after
             if not (wanted and self.count_subscribers(topics.PLAN.name)):
                 return
             self._prediction = self._decider.predict(state)

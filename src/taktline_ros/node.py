@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import time
@@ -97,7 +98,9 @@ class StackNode(RecordNode):
 
         humans = self.parameter("humans", -1, "How many people; -1 is the file's number.")
         robots = self.parameter("robots", -1, "How many robots; -1 is the file's number.")
-        return crew_counts(self.factory, *(None if n < 0 else n for n in (humans, robots)))
+        return crew_counts(
+            self.factory, None if humans < 0 else humans, None if robots < 0 else robots
+        )
 
     @cached_property
     def seed(self) -> int:
@@ -148,7 +151,7 @@ class StackNode(RecordNode):
         if self._mismatch and time.monotonic() - self._mismatch[1] > _MISMATCH_SECONDS:
             self._mismatch = None
         alerts = [*self._alerts.values(), *(self._mismatch or ())[:1]]
-        array = diagnostics.to_array(self.get_name(), self.figures(), alerts)
+        array = diagnostics.to_array(self.get_name(), self.get_namespace(), self.figures(), alerts)
         array.header.stamp = convert.to_stamp(self.now_ns())
         self._health.publish(array)
 
@@ -181,6 +184,7 @@ def run(make_node: Callable[[], StackNode]) -> None:
         signal.signal(number, lambda received, _: stops.append(received))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # a full collection of all that was imported would stall the node for 0.1 s
     node.publish_health()
     try:
         while not stops:

@@ -85,8 +85,8 @@ class StateAggregator(StackNode):
         self._sleep_until_next_tick(state, steady)
 
     def _sleep_until_next_tick(self, state: FactoryState, steady: float) -> None:
-        under_way = state.order.status in ("running", "paused") and not state.halted
-        next_tick = state.origin_ns + (state.tick + 1) * state.tick_ns
+        under_way = state.order.under_way and not state.halted
+        next_tick = state.stamp + state.tick_ns - (state.stamp - state.origin_ns) % state.tick_ns
         self._next_tick_ns = next_tick if under_way else 2**63 if state.stamp else 0
         nap = round((self._shown_at + HEARTBEAT_SECONDS - steady) * 1e9)
         if under_way and not self._simulated:

@@ -109,7 +109,7 @@ def _run(
         folder = Path(tempfile.mkdtemp(prefix="taktline-demo-"))
         cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
         chosen = os.environ.get("ROS_DOMAIN_ID", "")
-        domain = int(chosen) if chosen.isdecimal() else cleanup.enter_context(private_domain())
+        domain = int(chosen) if chosen else cleanup.enter_context(private_domain())
         client = cleanup.enter_context(closing(Client(domain)))
         processes = cleanup.enter_context(closing(Processes(folder, domain)))
         nodes = stack.nodes("sim", headless=headless)

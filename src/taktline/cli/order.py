@@ -42,6 +42,8 @@ def submit(
     as_json: options.Json = False,
 ) -> None:
     """Queue an order."""
+    if not key.isprintable():
+        raise InputError(f"--key {key!r} has characters that cannot be shown. Use plain text.")
     with _connected(namespace, timeout) as client:
         order = client.manage("submit", timeout, products=products, key=key or uuid.uuid4().hex)
         if follow:

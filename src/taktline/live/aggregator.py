@@ -26,6 +26,10 @@ VERBS = ("submit", "status", "pause", "resume", "cancel", "restart")
 class Aggregator:
     """`now_ns` is ROS time, and `steady` is seconds on a clock that never jumps or stops."""
 
+    _saved: Checkpoint  # the last that was committed, to which a failed commit falls back
+    _books: Books
+    _desk: OrderDesk
+
     def __init__(self, engine: Engine, journal: Path, seed: int = 0) -> None:
         self.engine = engine
         self.counters: Counter[str] = Counter()

@@ -48,7 +48,7 @@ class Books(BaseModel):
 
     @property
     def under_way(self) -> bool:
-        return self.order.status in ("running", "paused")
+        return self.order.under_way
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,11 @@ class Order:
     progress: float = 0.0
     ticks: int = 0
 
+    @property
+    def under_way(self) -> bool:
+        """Of `FactoryState.order`. One in the queue may be paused too."""
+        return self.status in ("running", "paused")
+
 
 @dataclass(frozen=True)
 class FactoryState:

@@ -16,7 +16,7 @@ _ROUTINE_HOLDS = ("break", "battery")
 class Watchdog:
     def __init__(self, aggregator: Aggregator, steady: float) -> None:
         self._aggregator = aggregator
-        self._answered_at = self._ticked_at = steady
+        self._answered_at = self._ticked_at = self._unblocked_at = steady
         self._seen = (0, 0, 0)  # assignments, time and jumps
         self._passing: dict[str, tuple[Alert, float]] = {}
 
@@ -33,6 +33,8 @@ class Watchdog:
         self._seen = seen
         if answered or not state.deciding:
             self._answered_at = steady
+        if state.order.under_way or not (state.queue and state.commands):
+            self._unblocked_at = steady
         if ticked:
             self._ticked_at = steady
         if jumped:
@@ -60,6 +62,11 @@ class Watchdog:
         elif steady - self._ticked_at > PATIENCE_SECONDS:
             advice = "Play the simulator, or set use_sim_time to false if there is none."
             yield Alert("clock", "The clock stands still, so production does too.", advice)
+        elif steady - self._unblocked_at > PATIENCE_SECONDS:
+            command = state.commands[0]
+            text = f"The next order waits for {command.actor}: {command.say}."
+            advice = "If that does not end, take it out of service."
+            yield Alert("next order", text, advice, command.actor)
 
 
 def _holds(state: FactoryState) -> Iterator[Alert]:
@@ -73,15 +80,8 @@ def _holds(state: FactoryState) -> Iterator[Alert]:
 
 
 def _overdue(state: FactoryState) -> Iterator[Alert]:
-    if state.order.status not in ("running", "paused"):
-        if state.queue and state.commands:
-            command = state.commands[0]
-            text = f"The next order waits for {command.actor}: {command.say}."
-            advice = "If that does not end, take it out of service."
-            yield Alert("next order", text, advice, command.actor)
-        return
     grace = _OVERDUE_SECONDS * 1e9 / state.tick_ns
-    for command in state.commands:
+    for command in state.commands if state.order.under_way else ():
         if state.tick > 2 * command.due - command.started + grace:
             text = f"{command.actor} is long overdue with: {command.say}."
             advice = "Have the step confirmed, or take it out of service."

@@ -1,0 +1,72 @@
+"""`taktline demo` as a user runs it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+DEMO = [sys.executable, "-m", "taktline", "demo", "--headless"]
+
+
+def demo(*arguments, **environment):
+    command = [*DEMO, *map(str, arguments)]
+    run = subprocess.run(
+        command, capture_output=True, text=True, timeout=600, env=os.environ | environment
+    )
+    return run.returncode, run.stdout, run.stderr
+
+
+def test_the_graph_matches_the_simulator_on_the_duct_line(taktline, tmp_path):
+    same = ("--planner", "ebq", "--no-guard", "--seed", 3, "--json")
+    simulated = json.loads(taktline("simulate", "duct_line", *same)[1])
+    status, output, errors = demo(*same, "--out", tmp_path)
+    assert status == 0, errors
+    live = json.loads(output)
+    assert (live["finished"], live["products_done"], live["planner"]) == (True, 5, "ebq")
+    assert live["makespan"] == pytest.approx(simulated["makespan"], rel=0.05)
+    assert live["decisions"][:5] == simulated["decisions"][:5]
+    assert (tmp_path / "gantt.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("seed", [0, 29])
+def test_chaos_loses_and_doubles_nothing(seed):
+    flags = ("--products", 2, "--planner", "first-legal", "--chaos", seed, "--json")
+    status, output, errors = demo("kitting_cell", *flags)
+    assert status == 0, errors
+    result = json.loads(output)
+    assert {name: n for name, n in result["stocks"].items() if n} == {"shipped": 2}
+    assert [decision["task"] for decision in result["decisions"]].count("make_kit") == 2
+    assert result["faults_injected"] > len(result["nodes_killed"]) == 3
+
+
+def test_ctrl_c_leaves_no_process_and_no_file(tmp_path):
+    command = [*DEMO, "kitting_cell", "--planner", "first-legal", "--products", "500"]
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as run:
+        try:
+            assert any("1 of 500" in line or "2 of 500" in line for line in run.stderr)
+            nodes = psutil.Process(run.pid).children(recursive=True)
+            run.send_signal(signal.SIGINT)
+            assert "Traceback" not in run.communicate(timeout=60)[1]
+        finally:
+            run.kill()
+    assert len(nodes) == 5 and not any(node.is_running() for node in nodes)
+    assert run.returncode != 0 and not list(tmp_path.iterdir())
+
+
+def test_a_nodes_refusal_becomes_the_demos():
+    status, output, errors = demo("kitting_cell", "--planner", "lookahed", "--json")
+    assert (status, output) == (2, "")
+    assert "Did you mean 'lookahead'?" in errors and "Traceback" not in errors
+
+
+def test_it_never_joins_a_running_stack(ros):
+    from taktline_ros import topics
+
+    ros.node.sender(topics.STATE)
+    status, _, errors = demo("kitting_cell", ROS_DOMAIN_ID=str(ros.domain))
+    assert status == 2 and "already runs" in errors
