@@ -12,7 +12,7 @@ from taktline.allocation.chance import roll
 from taktline.compiled import bare_kernel, inner_kernel
 from taktline.engine import clock, dispatch
 from taktline.engine import layout as at
-from taktline.engine.memory import cells
+from taktline.engine.memory import Cells, cells
 from taktline.planning.lookahead import layout as ly
 from taktline.planning.lookahead.edits import edit_move, promote, rerank
 from taktline.planning.lookahead.layout import Workspace
@@ -20,6 +20,12 @@ from taktline.planning.lookahead.moves import any_scale, chance, copy_cells, spa
 from taktline.planning.lookahead.playout import play
 
 HOPELESS = 1 << 61  # about the cost of a plan that strands the order
+# A tick of makespan costs 1000. These smooth the plateaus between two makespans.
+MEAN_START_COST, WORK_PER_AGENT_COST = 500, 1000
+TRIES_PER_MOVE = 2
+# Percentages: of waits that get a try, of playouts that keep every agent's order of moves, of
+# those that let go of one kind of waiting, and of edits that another follows.
+WAITS_TRIED, STRICT_PLAYOUTS, IMPATIENT_PLAYOUTS, FURTHER_EDITS = 30, 45, 45, 40
 
 
 @inner_kernel
@@ -62,9 +68,9 @@ def _seek(work: Workspace) -> None:
         if work.current[ly.OUTCOME] == ly.STRANDS:  # the cause is most often near the end
             notes[ly.TRIES_LEFT] = roll(work.dice, _moves_ahead(work) + 1) < 6
         elif _move_is_due(work):
-            notes[ly.TRIES_LEFT] = notes[ly.TUNE + 9]
+            notes[ly.TRIES_LEFT] = TRIES_PER_MOVE
         else:
-            notes[ly.TRIES_LEFT] = chance(work.dice, notes[ly.TUNE + 10])
+            notes[ly.TRIES_LEFT] = chance(work.dice, WAITS_TRIED)
     notes[ly.TRIES_LEFT] -= 1
 
 
@@ -76,10 +82,10 @@ def _load_guide(work: Workspace, what: int) -> None:
     work.guide[ly.TOP] = ly.PLAN_HEADER + size
     copy_cells(work.ranks, 0, work.trial_ranks, 0, work.tables[at.TASK_COUNT])
     notes, dice = work.notes, work.dice
-    notes[ly.STYLE] = ly.STRICT if chance(dice, notes[ly.TUNE + 11]) else ly.LOOSE
-    notes[ly.SLACK] = any_scale(dice, span(work) // notes[ly.TUNE + 12]) - 1
-    notes[ly.IGNORED_MARKS] = ly.TIMED if chance(dice, notes[ly.TUNE + 13]) else 0
-    notes[ly.IGNORED_MARKS] |= ly.QUEUED if chance(dice, notes[ly.TUNE + 14]) else 0
+    notes[ly.STYLE] = ly.STRICT if chance(dice, STRICT_PLAYOUTS) else ly.LOOSE
+    notes[ly.SLACK] = any_scale(dice, span(work) // 15) - 1
+    notes[ly.IGNORED_MARKS] = ly.TIMED if chance(dice, IMPATIENT_PLAYOUTS) else 0
+    notes[ly.IGNORED_MARKS] |= ly.QUEUED if chance(dice, IMPATIENT_PLAYOUTS) else 0
     notes[ly.NOISE] = 0
     if what == ly.REPLAY:
         notes[ly.STYLE] = ly.EXACT
@@ -88,8 +94,8 @@ def _load_guide(work: Workspace, what: int) -> None:
 @inner_kernel
 def _draw_edit(work: Workspace) -> int:
     left, edit = roll(work.dice, 100), 0
-    while edit < ly.EDITS - 1 and left >= work.notes[ly.TUNE + edit]:
-        left -= work.notes[ly.TUNE + edit]
+    while left >= ly.EDIT_PERCENTS[edit]:
+        left -= ly.EDIT_PERCENTS[edit]
         edit += 1
     return edit
 
@@ -121,7 +127,7 @@ def _edit(work: Workspace) -> int:
         edit = _draw_edit(work)
         if _edit_at_cursor(work, edit):
             break
-    while chance(work.dice, work.notes[ly.TUNE + 15]):
+    while chance(work.dice, FURTHER_EDITS):
         moves = (work.guide[ly.TOP] - ly.PLAN_HEADER) // ly.MOVE_SIZE
         if moves > 1:
             move = ly.PLAN_HEADER + ly.MOVE_SIZE * min(any_scale(work.dice, moves), moves - 1)
@@ -151,13 +157,13 @@ def _assess(work: Workspace, status: int) -> None:
         starts += plan[move + ly.TICK] - began
         load += work.traits[plan[move + ly.TASK] * ly.TRAIT_SIZE + ly.WORK]
     load /= work.tables[at.AGENT_COUNT]
-    extra = work.notes[ly.TUNE + 16] * starts / moves + work.notes[ly.TUNE + 17] * load
-    trial[ly.END] = began + int(ticks)
+    extra = MEAN_START_COST * starts / moves + WORK_PER_AGENT_COST * load
+    trial[ly.END] = began + int(min(ticks, clock.FOREVER))
     trial[ly.COST] = int(min(1000 * ticks + extra, HOPELESS / 2))
 
 
 @inner_kernel
-def _take_trial(work: Workspace, plan: object) -> None:
+def _take_trial(work: Workspace, plan: Cells) -> None:
     place = work.notes[ly.PLACE]
     copy_cells(work.current, 0, plan, 0, place)
     copy_cells(work.trial, 0, plan, 0, ly.PLAN_HEADER)
@@ -168,16 +174,14 @@ def _take_trial(work: Workspace, plan: object) -> None:
 def _judge(work: Workspace) -> bool:
     """Keeps the trial if it is the best so far. True if it becomes the current plan."""
     trial, best, notes = work.trial, work.best, work.notes
-    notes[ly.SINCE_GAIN] += 1
     alive = trial[ly.OUTCOME] != ly.STRANDS
     opening = trial if notes[ly.PLACE] == ly.PLAN_HEADER else work.current
     if alive and opening[ly.PLAN_HEADER + ly.TICK] == work.root[at.NOW]:
         task = opening[ly.PLAN_HEADER + ly.TASK]
         work.finish_after[task] = min(work.finish_after[task], trial[ly.END])
-    if alive and (best[ly.OUTCOME] == ly.STRANDS or trial[ly.END] < best[ly.END]):
-        notes[ly.SINCE_GAIN] = 0
-        _take_trial(work, best)
-    elif trial[ly.COST] < best[ly.COST] and (not alive or trial[ly.END] == best[ly.END]):
+    ends_differ = alive and best[ly.OUTCOME] != ly.STRANDS and trial[ly.END] != best[ly.END]
+    measure = ly.END if ends_differ else ly.COST
+    if trial[measure] < best[measure]:
         _take_trial(work, best)
     tolerance = -notes[ly.HEAT] * math.log((1 + roll(work.dice, 1 << 20)) / (1 << 20))
     if trial[ly.COST] - work.current[ly.COST] > tolerance:
@@ -208,10 +212,5 @@ def attempt(arrays: Workspace, what: int, task: int, playouts: int) -> None:
         if what == ly.PROBE:
             promote(work, task)
         _assess(work, play(work))
-        before = work.current[ly.COST]
-        work.notes[ly.TUNE + 32 + 3 * edit] += 1
-        if _judge(work):
-            work.notes[ly.TUNE + 33 + 3 * edit] += work.current[ly.COST] == before
-            work.notes[ly.TUNE + 34 + 3 * edit] += work.notes[ly.SINCE_GAIN] == 0
-            if edit == ly.RERANK:
-                copy_cells(work.trial_ranks, 0, work.ranks, 0, work.tables[at.TASK_COUNT])
+        if _judge(work) and edit == ly.RERANK:
+            copy_cells(work.trial_ranks, 0, work.ranks, 0, work.tables[at.TASK_COUNT])

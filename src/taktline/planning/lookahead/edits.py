@@ -154,7 +154,7 @@ def _recrew(work: Workspace, move: int) -> bool:
 
 @inner_kernel
 def edit_move(work: Workspace, edit: int, move: int) -> bool:
-    """False if the edit does not apply to that move."""
+    """False if the edit does not apply. An edit that needs the cursor frees the move instead."""
     guide = work.guide
     if edit == ly.DEMOTE:
         return _demote(work, move)
@@ -164,7 +164,7 @@ def edit_move(work: Workspace, edit: int, move: int) -> bool:
         return work.notes[ly.MAY_PICK] != 0 and _recrew(work, move)
     if edit == ly.DELAY:
         guide[move + ly.MARKS] |= ly.TIMED
-        _postpone(guide, move, any_scale(work.dice, span(work) // work.notes[ly.TUNE + 8]))
+        _postpone(guide, move, any_scale(work.dice, span(work) // 5))
         return work.notes[ly.MAY_WAIT] != 0
     if edit == ly.DROP:
         guide[ly.TOP] -= ly.MOVE_SIZE

@@ -34,16 +34,15 @@ EXACT, STRICT, LOOSE = range(3)
     PROMOTE, DEMOTE, DELAY, SWITCH, RECREW, DROP, RERANK, SCATTER,
     REPLAY, REPAIR, RULE, PROBE, ANNEAL,
 ) = range(13)  # fmt: skip
-EDITS = REPLAY
+EDIT_PERCENTS = (28, 12, 8, 22, 9, 2, 10, 9)
 
 # The single cells of a search. Costs and HEAT are in thousandths of a tick.
 (
     STATE_SIZE, ALLOCATOR, MAY_WAIT, MAY_PICK, HEAT,  # set from Python
     PLACE, TRIES_LEFT,  # of the cursor: the address of its next move, and edits to try there
     STYLE, SLACK, NOISE, IGNORED_MARKS, DRIFT,  # of one playout
-    SINCE_GAIN, TUNE,
-) = range(14)  # fmt: skip
-NOTES_SIZE = TUNE + 80
+    NOTES_SIZE,
+) = range(13)  # fmt: skip
 
 
 class Workspace(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from taktline.allocation import RULES
 from taktline.allocation.chance import new_dice
-from taktline.engine import Engine, State
+from taktline.engine import Engine, State, Status
 from taktline.engine import layout as at
 from taktline.engine.entries import Array
 from taktline.planning.lookahead import layout as ly
@@ -16,14 +16,14 @@ from taktline.planning.lookahead.annealing import attempt
 from taktline.planning.lookahead.traits import task_traits
 from taktline.planning.protocol import Move
 
-REPAIRS = 4
-TUNE = [27, 18, 10, 25, 10, 1, 2, 7, 8, 1, 12, 50, 6, 50, 50, 25, 200, 500]
+REPAIRS = 4  # playouts along a kept plan that no longer fits
 
 
 class Search:
     """Looks for the plan that finishes first from one state, the root."""
 
     def __init__(self, engine: Engine, allocator: str | None, wait: bool) -> None:
+        self._engine = engine
         self._roles = [len(task.needs) for task in engine.factory.tasks.values()]
         tasks, size = len(self._roles), engine.program.state_size
         room = ly.PLAN_HEADER + (ly.MAX_MOVES + 2) * ly.MOVE_SIZE
@@ -37,7 +37,6 @@ class Search:
         notes = self._work.notes
         notes[ly.STATE_SIZE], notes[ly.ALLOCATOR] = size, RULES[allocator or "sap"]
         notes[ly.MAY_WAIT], notes[ly.MAY_PICK] = wait, allocator is None
-        notes[ly.TUNE : ly.TUNE + len(TUNE)] = TUNE
         self.playouts = 0
         self.reset(0)
         attempt(self._work, ly.RULE, 0, 0)  # loads the compiled code before any clock runs
@@ -45,23 +44,25 @@ class Search:
     def reset(self, seed: int) -> None:
         self._work.dice[:] = new_dice(seed)
         self._work.ranks[:] = np.arange(len(self._roles)) * ly.RANK_GAP
-        self._kept: Array | None = None
+        self._kept: Array = np.empty(0, np.int64)
         self._first_was_due = False
 
     def resume(self, state: State) -> bool:
-        """Starts from a self-timed state in which a decision is due, with the kept plan.
+        """Starts from the next decision in a self-timed state, with the kept plan.
 
         True if that plan is on track. If not, it is repaired and the best priority list is played.
         """
         work = self._work
         work.root[:] = state
+        if self._engine.advance(work.root) != Status.DECIDE:
+            raise ValueError("no decision is left to make in this state")
         work.finish_after[:] = at.NEVER
         work.notes[ly.HEAT] = 0
         for plan in (work.best, work.current):
-            plan[: ly.PLAN_HEADER] = ly.PLAN_HEADER, ly.STRANDS, state[at.NOW], at.NEVER
+            plan[: ly.PLAN_HEADER] = ly.PLAN_HEADER, ly.STRANDS, work.root[at.NOW], at.NEVER
         # The floor may have turned the first move down, and a guard may have made another.
-        guesses = [] if self._kept is None else [self._kept]
-        if guesses and guesses[0][ly.PLAN_HEADER + ly.TICK] <= state[at.NOW]:
+        guesses = [self._kept] if len(self._kept) > ly.PLAN_HEADER else []
+        if guesses and guesses[0][ly.PLAN_HEADER + ly.TICK] <= work.root[at.NOW]:
             guesses.insert(not self._first_was_due, _after_first_move(guesses[0]))
         if any(map(self._replay, guesses)):
             return True
@@ -110,7 +111,7 @@ class Search:
         """Keeps the best plan for the next `resume`, and returns its moves."""
         self._kept = self._work.best[: self._work.best[ly.TOP]].copy()
         rows = self._kept[ly.PLAN_HEADER :].reshape(-1, ly.MOVE_SIZE).tolist()
-        self._first_was_due = rows[0][ly.TICK] == self._work.root[at.NOW]
+        self._first_was_due = bool(rows) and rows[0][ly.TICK] == self._work.root[at.NOW]
         return tuple(
             Move(row[ly.TICK], row[ly.TASK], tuple(row[ly.AGENTS :][: self._roles[row[ly.TASK]]]))
             for row in rows
