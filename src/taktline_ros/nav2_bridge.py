@@ -16,6 +16,7 @@ from taktline.live.resender import Resender
 from taktline_ros import planar, topics
 from taktline_ros.nav2_link import Nav2Link
 from taktline_ros.node import StackNode, run
+from taktline_ros.polling import PolledClock
 from taktline_ros.robot_sensors import RobotSensors
 
 _BEAT_SECONDS = 0.1
@@ -25,6 +26,7 @@ _PARTING_SECONDS = 0.2  # for the last cancels to leave
 class Nav2Bridge(StackNode):
     def __init__(self) -> None:
         super().__init__("nav2_bridge")
+        self._ros_time = PolledClock(self)
         settings: dict[str, Any] = {
             entry.name: self.parameter(entry.name, entry.default, entry.metadata["about"])
             for entry in fields(Limits)
@@ -46,6 +48,9 @@ class Nav2Bridge(StackNode):
         self._send_poses = self.sender(topics.POSES)
         self.listen(topics.STATE, self._take_state)
         self.every(_BEAT_SECONDS, self._beat)
+
+    def now_ns(self) -> int:
+        return self._ros_time.now_ns()
 
     def destroy_node(self) -> None:
         """No robot drives on with nobody watching. The next bridge sends the goals again."""

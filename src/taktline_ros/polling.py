@@ -9,7 +9,12 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+
+from taktline_ros.convert import from_stamp
+
+LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 
 
 class Gate(ReentrantCallbackGroup):  # type: ignore[misc]
@@ -38,3 +43,21 @@ class Mailbox:
                 if taken is None:
                     return
                 yield taken[0]
+
+
+class PolledClock:
+    """ROS time at a cost that does not grow with the rate of /clock. It is 0 before the first."""
+
+    def __init__(self, node: Node) -> None:
+        simulated = node.get_parameter("use_sim_time").value
+        for own in [each for each in node.subscriptions if each.msg_type is Clock]:
+            node.destroy_subscription(own)  # rclpy's, which wakes the node for every message
+        self._mailbox = Mailbox(node, Clock, "/clock", LATEST) if simulated else None
+        self._wall, self._latest = node.get_clock(), 0
+
+    def now_ns(self) -> int:
+        if self._mailbox is None:
+            return int(self._wall.now().nanoseconds)
+        for message in self._mailbox.take():
+            self._latest = from_stamp(message.clock)
+        return self._latest

@@ -15,14 +15,12 @@ from taktline.live.fleet.robot import Robot
 from taktline_ros.convert import from_stamp
 from taktline_ros.node import StackNode
 from taktline_ros.planar import read_pose
-from taktline_ros.polling import Mailbox
+from taktline_ros.polling import LATEST, Mailbox
 from taktline_ros.topics import LATCHED
 
 _TF_SILENCE_SECONDS = 2.0
 
-# Best effort matches any publisher.
 _TF = QoSProfile(depth=30, reliability=ReliabilityPolicy.BEST_EFFORT)
-_LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC_TF = QoSProfile(depth=30, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -34,7 +32,7 @@ class RobotSensors:
         self._tf = Mailbox(node, TFMessage, f"{prefix}tf", _TF)
         self._static_tf = Mailbox(node, TFMessage, f"{prefix}tf_static", _STATIC_TF)
         self._amcl = Mailbox(node, PoseWithCovarianceStamped, f"{prefix}amcl_pose", LATCHED)
-        self._battery = Mailbox(node, BatteryState, f"{prefix}battery_state", _LATEST)
+        self._battery = Mailbox(node, BatteryState, f"{prefix}battery_state", LATEST)
         self._tree = FrameTree()
         self._tf_trusted_until = 0.0
 

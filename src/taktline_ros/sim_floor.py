@@ -18,6 +18,7 @@ from taktline.live.simulated.world import BEAT_SECONDS, World
 from taktline_ros import planar, topics
 from taktline_ros.convert import to_stamp
 from taktline_ros.node import StackNode, run
+from taktline_ros.polling import PolledClock
 from taktline_ros.sim_robot import SimRobot
 
 _FOREIGN = Alert(
@@ -40,6 +41,7 @@ class SimFloor(StackNode):
         about = ParameterDescriptor(description="robot:fault:times, ... Each setting injects them.")
         world.inject(self.declare_parameter("faults", "", about).value)
         self.add_on_set_parameters_callback(self._take_parameters)
+        self._ros_time = PolledClock(self) if self._follows else None
         if not self._follows:
             self.set_parameters([Parameter("use_sim_time", value=False)])  # it is the source
             self._clock_out = self.create_publisher(Clock, "/clock", 1)
@@ -55,7 +57,7 @@ class SimFloor(StackNode):
         self.every(BEAT_SECONDS, self._beat)
 
     def now_ns(self) -> int:
-        return super().now_ns() if self._follows else self._world.now
+        return self._ros_time.now_ns() if self._ros_time else self._world.now
 
     def _take_parameters(self, parameters: Sequence[Parameter]) -> SetParametersResult:
         try:

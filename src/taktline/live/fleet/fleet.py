@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from taktline.live.fleet.robot import Robot
 from taktline.live.fleet.traffic import Traffic
 from taktline.live.fleet.trip import Trip
 from taktline.live.records import Actor, Alert, FactoryState, FloorEvent, clocks_disagree
+from taktline.routing.profile import Spot
 
 _SAME_CLOCK = "Give Nav2 and every Taktline node the same use_sim_time."
 
@@ -69,6 +70,7 @@ class Fleet:
         return [event for robot in self.robots for event in robot.reports()]
 
     def _tend(self, robot: Robot, pose: Pose) -> None:
+        robot.take_up_move()
         giving_way = self._traffic.gives_way(robot)
         if robot.errand and robot.errand.purpose == "give_way" and not giving_way:
             robot.errand.pause()
@@ -99,14 +101,14 @@ class Fleet:
             self._counters["robots_given_up"] += 1
         elif trip.arrived and trip is robot.errand:
             robot.errand = None
+            robot.docked = trip.purpose == "charge" and trip.place == trip.places[0]
 
     def _want_spot(self, robot: Robot, pose: Pose, trip: Trip) -> None:
         """A robot heads for a berth until the area's own spot is free, and then for that."""
         spot = trip.places[0]
-        there = any(
-            distance(pose, place) <= self._limits.arrival_tolerance for place in trip.places
-        )
-        if (trip.goal and trip.place == spot) or (there and trip.purpose == "task"):
+        if trip.goal and trip.place == spot:
+            return
+        if trip.purpose == "task" and self._stands_at(pose, trip.places):
             return
         if self._traffic.rival(robot, spot):
             self._traffic.clear(robot, pose, spot)
@@ -119,15 +121,17 @@ class Fleet:
             other = self._traffic.rival(robot, spot)
             return bool(other and (other.needs_charge or not other.fit)), distance(pose, spot)
 
-        if not self._plan.chargers or self._traffic.charges(robot):
+        if not self._plan.chargers:
             return
         area = min(self._plan.chargers, key=wait_and_way)
         berths = self._plan.berths(robot.type, area)
-        queuing = any(distance(pose, berth) <= self._limits.arrival_tolerance for berth in berths)
-        if queuing and self._traffic.rival(robot, berths[0]):
+        if self._stands_at(pose, berths) and self._traffic.rival(robot, berths[0]):
             self._traffic.clear(robot, pose, berths[0])
         else:
             robot.errand = robot.new_trip("charge", self._plan.factory.area_label(area), berths)
+
+    def _stands_at(self, pose: Pose, places: Sequence[Spot]) -> bool:
+        return any(distance(pose, place) <= self._limits.arrival_tolerance for place in places)
 
     def _send(self, robot: Robot, pose: Pose, trip: Trip) -> None:
         place = self._traffic.choose(robot, pose, trip.places)
@@ -165,7 +169,11 @@ class Fleet:
             yield "clock", f"stamps poses in {its} time; the bridge is on {ours} time.", _SAME_CLOCK
         if (trip := robot.trip) and trip.trouble:
             text = f"is held up on its way to {trip.label}: {trip.trouble}."
-            yield "retry", text, "The bridge tries again. Clear its way if you can."
+            yield (
+                "retry",
+                text,
+                "The bridge tries again. If this recurs, check its way and its Nav2 log.",
+            )
         if robot.needs_charge and not self._plan.chargers:
             advice = "Charge it by hand, or give an area `charger: true`."
             yield "battery", "has a low battery, and the factory has no charger.", advice

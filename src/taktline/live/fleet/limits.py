@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from taktline.errors import InputError
+from taktline.live.order_clock import SET_BACK_SECONDS
 
 _MAX_WALL_STEP, _MAX_FLOOR_STEP = 1.0, 2.0
 
@@ -48,7 +49,7 @@ class Stopwatch:
     """
 
     def __init__(self) -> None:
-        self.wall = self.floor = 0.0
+        self.wall = self.floor = self._current = 0.0
         self.ros_ns = 0
         self._steady: float | None = None
 
@@ -56,6 +57,9 @@ class Stopwatch:
         """Call it about ten times a second."""
         if self._steady is not None:
             self.wall += min(steady - self._steady, _MAX_WALL_STEP)
-        if self.ros_ns:
-            self.floor += min(max((ros_ns - self.ros_ns) / 1e9, 0), _MAX_FLOOR_STEP)
-        self._steady, self.ros_ns = steady, ros_ns
+        if ros_ns >= self.ros_ns > 0:
+            self.floor += min((ros_ns - self.ros_ns) / 1e9, _MAX_FLOOR_STEP)
+        # Two publishers of /clock make it flicker. Only a clock that stays behind was set back.
+        if ros_ns >= self.ros_ns or self.wall - self._current > SET_BACK_SECONDS:
+            self.ros_ns, self._current = ros_ns, self.wall
+        self._steady = steady

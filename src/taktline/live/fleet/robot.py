@@ -28,6 +28,7 @@ class Robot:
         self.task: Trip | None = None  # for a move command
         self.errand: Trip | None = None  # the bridge's own, which goes first
         self.fault: FloorEvent | None = None  # until the state shows it
+        self.docked = False  # on a charger that it needs
         self.missing = ""  # what it has lacked for too long
         self._plan, self._limits, self._clock = plan, limits, clock
         self._commanded = self._complete = 0.0
@@ -49,7 +50,8 @@ class Robot:
 
     @property
     def idle(self) -> bool:
-        return self.fit and self.actor.status != "busy" and not (self.command or self.errand)
+        occupied = self.actor.status == "busy" or self.command or self.errand or self.docked
+        return self.fit and not occupied
 
     @property
     def claims(self) -> list[Spot]:
@@ -71,11 +73,15 @@ class Robot:
         if changed:
             self.stop()
             self.command, self._commanded = command, self._clock.floor
-        if command and command.kind == "move" and not (self.task or self.fault):
-            label = self._plan.factory.area_label(command.area)
-            self.task = self.new_trip("task", label, self._plan.berths(self.type, command.area))
+        self.docked &= self.needs_charge
         if self.errand and self.errand.purpose == "charge" and not self.needs_charge:
             self.stop()
+
+    def take_up_move(self) -> None:
+        command = self.command
+        if command and command.kind == "move" and not self.task:
+            label = self._plan.factory.area_label(command.area)
+            self.task = self.new_trip("task", label, self._plan.berths(self.type, command.area))
 
     def watch(self, tick_seconds: float) -> None:
         """Checks the deadlines that belong to no goal."""
@@ -96,7 +102,7 @@ class Robot:
     def stop(self) -> None:
         if self.trip:
             self.trip.pause()
-        self.task = self.errand = None
+        self.task, self.errand, self.docked = None, None, False
 
     def give_up(self, why: str) -> None:
         self.stop()

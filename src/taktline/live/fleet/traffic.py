@@ -45,7 +45,7 @@ class Traffic:
         """The first place if it is free, else the one that it stands on, else one nearby."""
         if places and self.rival(robot, places[0]) is None:
             return places[0]
-        free = []
+        free: list[Spot] = []
         for place in places:
             if distance(place, pose) < _ON_THE_SPOT and not self._promised(robot, place):
                 return place
@@ -56,7 +56,7 @@ class Traffic:
     def clear(self, robot: Robot, pose: Pose, spot: Spot) -> None:
         """Has an idle robot on the spot step aside, within its area if there is room."""
         other = self.rival(robot, spot)
-        if other is None or other.pose is None or not other.idle or self.charges(other):
+        if other is None or other.pose is None or not other.idle:
             return
         lane = self._plan.way(robot.type, pose, spot)
         area = self._plan.nearest_area(other.type, other.pose)
@@ -69,7 +69,7 @@ class Traffic:
         other = self._in_the_lane(robot, pose, lane) or self.rival(robot, trip.places[0])
         if other is None or other.pose is None:
             return other
-        if other.idle and not self.charges(other):
+        if other.idle:
             places = self._parking(other, robot, lane) or self._refuges(other, robot, lane)
             self._make_room(other, places, robot)
         elif other.fit and other.trip and other.name not in self._passing and not robot.errand:
@@ -92,13 +92,6 @@ class Traffic:
                 return True
         self._passing.pop(robot.name, None)
         return False
-
-    def charges(self, robot: Robot) -> bool:
-        """Whether it needs the charger on which it stands."""
-        if not robot.needs_charge or robot.pose is None:
-            return False
-        spots = (self._plan.factory.spot(area, robot.type) for area in self._plan.chargers)
-        return any(distance(robot.pose, spot) <= self._limits.arrival_tolerance for spot in spots)
 
     def _promised(self, robot: Robot, place: Spot) -> bool:
         return any(

@@ -27,6 +27,10 @@ class Faults:
         self.hitches: deque[str] = deque()
         self.conditions: set[str] = set()
 
+    @property
+    def offline(self) -> bool:
+        return "no_server" in self.conditions or {"no_tf", "no_amcl"} <= self.conditions
+
     def add(self, name: str, times: int) -> None:
         if name in GOAL_FAULTS:
             self.goals += [name] * times

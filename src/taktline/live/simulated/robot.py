@@ -23,7 +23,7 @@ _BREAK_OFFS: dict[str, tuple[Ending, int]] = {
     "false_success": ("succeeded", 0),
 }
 _BREAKS_AT = 0.3  # of the way
-_LOW_CHARGE, _CHARGE_A_SECOND, _CHARGER_REACH = 0.1, 0.02, 0.3
+_LOW_CHARGE, _CHARGE_A_SECOND, _CHARGER_REACH = 0.1, 0.02, 0.6
 
 
 @dataclass
@@ -46,7 +46,7 @@ class SimulatedRobot:
         self.drive: Drive | None = None
         self.upset = False  # its move has met a fault, so the model's time no longer holds
         self._plan, self._now = plan, 0
-        self._move_id = self._hitch_id = self._hitch_fault = ""
+        self._move_id = self._served_id = self._hitch_id = self._hitch_fault = ""
 
     def place(self, pose: Pose, now: int) -> None:
         self.pose, self._now = pose, now
@@ -77,6 +77,7 @@ class SimulatedRobot:
     def end(self, status: Ending, code: int = 0) -> None:
         drive, self.drive = self.drive, None
         if drive:
+            self.upset |= status == "canceled" and drive.command_id == self._move_id != ""
             drive.finish(status, code)
 
     def keep_time(self, move: Command | None, due: int, tick_ns: int) -> None:
@@ -87,10 +88,12 @@ class SimulatedRobot:
         if move is None or drive is None or drive.command_id == move.id:
             return
         if any(distance(drive.goal, b) < 0.01 for b in self._plan.berths(self.type, move.area)):
-            drive.command_id = move.id
+            drive.command_id = self._served_id = move.id
             if not self.upset and self._now <= due + tick_ns:
                 drive.motion = self._motion_to(drive.goal)
                 drive.motion.end = due
+        elif self._served_id == move.id:  # it has been sent elsewhere
+            self.upset = True
 
     def hitch_fault(self, command: Command) -> str:
         if command.id != self._hitch_id:

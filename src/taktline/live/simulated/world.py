@@ -117,7 +117,7 @@ class World:
         limit = math.inf if has_stop else _SPEED_IN_TROUBLE if troubled else 1.0
         if state.order.status == "paused":
             limit = 1.0
-        if any(actor.signed_in for actor in state.agents):
+        if any(actor.signed_in and actor.status == "busy" for actor in state.agents):
             limit = min(limit, _SPEED_WITH_A_VISITOR)
         return min(self._speed, limit)
 
@@ -125,7 +125,7 @@ class World:
         """A sound robot's move needs a goal, and once that has succeeded, the bridge's report."""
         awaited = any(
             name in self._moves
-            and not (robot.upset or robot.faults.conditions & {"no_server", "no_tf"})
+            and not (robot.upset or robot.faults.offline)
             and (robot.drive is None or robot.drive.command_id != self._moves[name].id)
             for name, robot in self.robots.items()
         )

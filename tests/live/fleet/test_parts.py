@@ -1,0 +1,78 @@
+"""Frames, clocks, limits and namespaces."""
+
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from taktline.errors import InputError
+from taktline.live.fleet.frames import FrameTree, Pose
+from taktline.live.fleet.limits import Limits, Stopwatch
+from taktline.live.fleet.namespaces import robot_namespaces
+
+
+def test_a_pose_is_found_through_every_link():
+    tree = FrameTree()
+    tree.put("odom", "base_footprint", Pose(2, 0, 0))
+    tree.put("base_footprint", "base_link", Pose(0, 1, 0.5))
+    assert tree.find("map", "base_link") is None
+    tree.put("/map", "/odom", Pose(10, 20, math.pi / 2))
+    assert tree.find("map", "base_link") == pytest.approx((9, 22, math.pi / 2 + 0.5))
+
+
+def test_frames_in_a_loop_give_no_pose():
+    tree = FrameTree()
+    tree.put("odom", "base_link", Pose(1, 0, 0))
+    tree.put("base_link", "odom", Pose(1, 0, 0))
+    assert tree.find("map", "base_link") is None
+
+
+def watched(ros_seconds):
+    clock = Stopwatch()
+    for beat, seconds in enumerate(ros_seconds):
+        clock.read(beat / 10, round(seconds * 1e9))
+    return clock.floor
+
+
+@given(st.lists(st.integers(0, 10**10), max_size=40))
+def test_no_jump_of_the_clock_takes_time_back_or_adds_much(seconds):
+    assert 0 <= watched(seconds) - watched(seconds[:-1]) <= 2
+
+
+def test_a_clock_that_flickers_counts_once_and_one_that_was_set_back_goes_on():
+    assert watched(500 * (beat % 2 == 0) + 1 + beat / 10 for beat in range(101)) == pytest.approx(
+        10
+    )
+    assert 7 < watched([500] + [1 + beat / 10 for beat in range(101)]) < 10
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"retries": -1},
+        {"progress_timeout": 0.0},
+        {"answer_timeout": math.nan},
+        {"battery_low": 20.0},
+    ],
+)
+def test_a_bad_limit_is_named(bad):
+    with pytest.raises(InputError, match=next(iter(bad))):
+        Limits(**bad)
+
+
+def test_a_name_that_ros_forbids_gets_a_namespace_of_its_own():
+    spaces = robot_namespaces(["小车", "robot_1", "tug 3"])
+    assert list(spaces.values()) == ["robot_4/", "robot_1/", "robot_3/"]
+
+
+def test_namespaces_are_given_in_the_crews_order():
+    assert robot_namespaces(["a", "b"], "/, hall/carter2") == {"a": "/", "b": "hall/carter2/"}
+
+
+@pytest.mark.parametrize(
+    ("given_text", "problem"), [("x", "lists 1"), ("x,x", "twice"), ("x,2y", "does not allow")]
+)
+def test_bad_namespaces_are_refused(given_text, problem):
+    with pytest.raises(InputError, match=problem):
+        robot_namespaces(["a", "b"], given_text)

@@ -1,0 +1,316 @@
+"""The bridge and the simulated floor as real processes. The test takes the aggregator's place.
+
+All robots set off together, each with a fault of its own, so every test also shows that one bad
+robot does not stall the others.
+"""
+
+import json
+import math
+import time
+from pathlib import Path
+
+import pytest
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from geometry_msgs.msg import TransformStamped
+from nav2_msgs.action import NavigateToPose
+from rcl_interfaces.srv import SetParameters
+from rclpy.action import ActionClient
+from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
+
+from taktline_ros import convert, topics
+from taktline_ros.polling import LATEST
+from taktline_ros.topics import LATCHED
+from tests.fleet_rigs import Desk, yard
+
+FAULTS = {
+    "sound": [],
+    "flaky": ["reject:2", "abort", "preempt"],
+    "broken": ["abort:99"],
+    "inactive": ["reject:999"],
+    "deaf": ["no_answer"],
+    "mute": ["no_result"],
+    "liar": ["false_success:99"],
+    "absent": ["no_server"],
+    "lost": ["no_tf", "no_amcl"],
+    "amcl_only": ["no_tf"],
+    "tf_only": ["no_amcl"],
+    "wall_time": ["wall_stamps"],
+    "left": ["solid"],
+    "right": ["solid"],
+    "hurried": ["solid"],
+    "idler": ["solid"],
+}
+OFFLINE = ("absent", "lost")
+AREAS = {
+    "lane": {"at": [4, 140]},
+    "lay_by": {"at": [5, 135], "parking": True},
+    "charger": {"at": [-4, 0], "charger": True},
+}
+STARTS = {name: f"{name}_west" for name in FAULTS} | {"right": "left_east", "idler": "lane"}
+GOALS = {name: f"{name}_east" for name in FAULTS if name != "idler"} | {"right": "left_west"}
+LIMITS = {
+    "server_timeout": 3.0,
+    "answer_timeout": 3.0,
+    "battery_full": 0.4,
+    "progress_timeout": 10.0,
+}
+
+
+class Yard:
+    def __init__(self, ros):
+        self.ros, self.node, self.desk = ros, ros.node, Desk("yard", STARTS)
+        self.bridge_stamps = []
+        self.poses, self.spots = {}, yard(FAULTS, **AREAS)["areas"]
+        file = ros.folder / "yard.yaml"
+        file.write_text(json.dumps(yard(FAULTS, **AREAS)))
+        faults = ",".join(f"{name}:{fault}" for name, own in FAULTS.items() for fault in own)
+        # As in Isaac Sim's sample, the namespaces are not the robots' names.
+        self.spaces = {name: f"carter{number}" for number, name in enumerate(FAULTS, 1)}
+        common = {
+            "factory": file,
+            "use_sim_time": True,
+            "namespaces": ",".join(self.spaces.values()),
+        }
+        self.settings = common | LIMITS
+        ros.start("sim_floor", **common, speed=10.0, faults=faults)
+        ros.start("nav2_bridge", **self.settings)
+        self._send_state = self.node.sender(topics.STATE)
+        self._faults = self.node.create_client(SetParameters, "sim_floor/set_parameters")
+        self.node.listen(topics.EVENTS, self.desk.take)
+        self.node.listen(topics.POSES, self._see)
+        self.node.create_subscription(Clock, "/clock", self._tick, LATEST)
+        ros.ready("sim_floor", "nav2_bridge")
+        self.settle()
+        self.began = self.desk.now
+
+    def _see(self, poses):
+        self.bridge_stamps.append(poses.stamp)
+        self.poses |= dict(zip(poses.agents, zip(poses.x, poses.y, strict=True), strict=True))
+
+    def _tick(self, message):
+        self.desk.now = max(self.desk.now, convert.from_stamp(message.clock))
+
+    def until(self, condition):
+        def met():
+            if self.desk.changed:
+                self._send_state(self.desk.state())
+            return condition()
+
+        return self.ros.until(met)
+
+    def settle(self):
+        """Waits until the bridge has found every robot that can be found."""
+        holds = self.desk.holds
+        self.until(lambda: all(("offline" in holds[name]) == (name in OFFLINE) for name in holds))
+
+    def off(self, robot, area):
+        return math.dist(self.poses[robot], self.spots[area]["at"])
+
+    def set_off(self, robot, area, ticks=8):
+        start = self.poses[robot]
+        self.desk.command(robot, area, ticks=ticks)
+        self.until(lambda: math.dist(self.poses[robot], start) > 0.3)
+
+    def arrives(self, robot, area):
+        self.until(lambda: robot not in self.desk.commands)
+        assert (self.desk.areas[robot], self.desk.holds[robot]) == (area, {})
+        self.until(lambda: self.off(robot, area) < 0.3)
+
+    def held_for(self, robot, reason="fault"):
+        return self.until(lambda: self.desk.holds[robot].get(reason))
+
+    def inject(self, faults):
+        self.until(self._faults.service_is_ready)
+        setting = Parameter("faults", value=faults).to_parameter_msg()
+        call = self._faults.call_async(SetParameters.Request(parameters=[setting]))
+        self.until(call.done)
+        return call.result().results[0]
+
+    def alerts(self):
+        return " ".join(alert.message for alert in self.node.alerts())
+
+    def stands_still(self, robot):
+        """Waits for a whole simulated second in which it does not move."""
+        seen = {}
+        self.until(lambda: self.desk.now - seen.setdefault(self.poses[robot], self.desk.now) > 1e9)
+
+
+@pytest.fixture(scope="module")
+def floor(make_ros, tmp_path_factory):
+    with make_ros(tmp_path_factory.mktemp("yard")) as ros:
+        floor = Yard(ros)
+        for name, area in GOALS.items():
+            if name not in OFFLINE:
+                floor.desk.command(name, area)
+        yield floor
+
+
+@pytest.mark.parametrize("robot", ["sound", "tf_only", "amcl_only"])
+def test_each_robots_pose_comes_from_its_own_tf_or_from_amcl(floor, robot):
+    floor.arrives(robot, GOALS[robot])
+
+
+def test_a_rejection_an_abort_and_a_preemption_are_retried(floor):
+    floor.arrives("flaky", "flaky_east")
+
+
+def test_retries_end_and_the_operator_is_told_why(floor):
+    assert "in 3 tries: Nav2 aborted with code 105" in floor.held_for("broken")
+    assert "broken is out of service. It did not reach" in floor.ros.processes.log("nav2_bridge")
+    assert "rejects goals" in floor.held_for("inactive")
+
+
+@pytest.mark.parametrize("robot", ["deaf", "mute"])
+def test_an_answer_or_a_result_that_never_comes_has_a_deadline(floor, robot):
+    floor.arrives(robot, GOALS[robot])
+
+
+def test_a_success_far_from_the_goal_is_no_arrival(floor):
+    assert "Nav2 reported success" in floor.held_for("liar")
+    assert floor.desk.areas["liar"] == "liar_west"
+
+
+def test_two_robots_that_swap_places_get_past_each_other(floor):
+    floor.arrives("left", "left_east")
+    floor.arrives("right", "left_west")
+
+
+def test_an_idle_robot_in_the_lane_is_parked(floor):
+    floor.arrives("hurried", "hurried_east")
+    floor.until(lambda: floor.off("idler", "lay_by") < 0.1)
+
+
+def test_wall_stamps_among_simulated_ones_are_named_and_do_no_harm(floor):
+    floor.arrives("wall_time", "wall_time_east")
+    floor.until(lambda: "wall_time stamps poses in wall time" in floor.alerts())
+
+
+def test_the_log_names_what_is_missing(floor):
+    for lack in ("no action server at /carter8/navigate_to_pose", "no pose on /carter9/tf"):
+        floor.until(lambda lack=lack: lack in floor.ros.processes.log("nav2_bridge"))
+
+
+def test_a_server_that_dies_in_mid_goal_takes_only_its_robot_offline(floor):
+    floor.arrives("flaky", "flaky_east")
+    floor.set_off("flaky", "flaky_west", ticks=24)
+    assert floor.inject("flaky:no_server").successful
+    assert "no action server" in floor.held_for("flaky", "offline")
+    floor.inject("flaky:repair")
+    floor.settle()
+
+
+def test_the_bridges_one_thread_keeps_time_while_it_waits_for_an_answer(floor):
+    floor.arrives("deaf", "deaf_east")
+    began, ended = floor.began, dict(floor.desk.done)["deaf"]
+    assert len({stamp for stamp in floor.bridge_stamps if began < stamp < ended}) >= 3
+
+
+def test_a_pose_that_is_not_a_number_is_counted_and_dropped(floor):
+    link = TransformStamped(child_frame_id="base_link")
+    link.header.frame_id, link.transform.translation.x = "map", math.nan
+    publisher = floor.node.create_publisher(TFMessage, "carter9/tf", 1)
+    message = TFMessage(transforms=[link])
+    floor.until(
+        lambda: publisher.publish(message) or floor.node.counter("nav2_bridge", "poses_invalid")
+    )
+    assert "lost" not in floor.poses
+
+
+def test_an_unknown_fault_is_refused(floor):
+    assert "Did you mean 'stall'" in floor.inject("sound:stal").reason
+
+
+def test_a_low_robot_charges_and_returns(floor):
+    floor.arrives("sound", "sound_east")
+    floor.inject("sound:low_battery")
+    floor.held_for("sound", "battery")
+    floor.until(lambda: not floor.desk.holds["sound"])
+    assert floor.off("sound", "charger") < 0.1
+
+
+def test_an_idle_robot_clears_the_spot_that_another_needs(floor):
+    floor.arrives("mute", "mute_east")
+    floor.arrives("deaf", "deaf_east")
+    floor.desk.command("deaf", "mute_east", ticks=30)
+    floor.arrives("deaf", "mute_east")
+    assert 0.79 < floor.off("mute", "mute_east") < 2
+
+
+def test_another_clients_goal_runs_to_its_end_before_the_bridge_tries_again(floor):
+    floor.arrives("tf_only", "tf_only_east")
+    rival = ActionClient(floor.node, NavigateToPose, f"{floor.spaces['tf_only']}/navigate_to_pose")
+    goal, feedback = NavigateToPose.Goal(), []
+    goal.pose.header.frame_id = "map"
+    goal.pose.pose.position.x, goal.pose.pose.position.y = 7.0, 108.0
+    floor.until(rival.server_is_ready)
+    floor.set_off("tf_only", "tf_only_west", ticks=24)
+    accepted = rival.send_goal_async(goal, feedback.append)
+    floor.until(accepted.done)
+    result = accepted.result().get_result_async()
+    floor.until(result.done)
+    assert result.result().status == GoalStatus.STATUS_SUCCEEDED
+    assert feedback[0].feedback.distance_remaining > 0
+    floor.arrives("tf_only", "tf_only_west")
+
+
+def test_a_fast_clock_that_keeps_jumping_back_fires_no_deadline(floor):
+    floor.arrives("amcl_only", "amcl_only_east")
+    second_clock = floor.node.create_publisher(Clock, "/clock", 1)
+    floor.until(lambda: second_clock.get_subscription_count() > 1)
+    behind = Clock(clock=convert.to_stamp(10**9))
+    blocked = floor.node.counter("nav2_bridge", "goals_blocked")
+    floor.desk.command("amcl_only", "amcl_only_west", ticks=16)
+
+    def flood():
+        for _ in range(20):
+            second_clock.publish(behind)
+            time.sleep(0.001)
+        return "amcl_only" not in floor.desk.commands
+
+    floor.until(flood)
+    floor.arrives("amcl_only", "amcl_only_west")
+    floor.node.health.clear()
+    floor.ros.ready("nav2_bridge")
+    assert floor.node.counter("nav2_bridge", "goals_blocked") == blocked
+
+
+@pytest.mark.parametrize("node", ["nav2_bridge", "sim_floor"])
+def test_the_nodes_load_no_compiler_and_no_torch(floor, node):
+    libraries = Path(f"/proc/{floor.ros.processes.running[node].pid}/maps").read_text()
+    assert "rclpy" in libraries
+    assert "llvmlite" not in libraries
+    assert "torch" not in libraries
+
+
+def test_a_restarted_bridge_goes_on_and_cancels_the_goal_that_was_called_off(floor):
+    floor.arrives("left", "left_east")
+    floor.arrives("wall_time", "wall_time_east")
+    floor.set_off("wall_time", "wall_time_west", ticks=30)
+    floor.desk.command("left", "idler_west", ticks=4000)
+    floor.until(lambda: floor.off("left", "left_east") > 0.01)
+    floor.ros.restart("nav2_bridge")
+    floor.desk.call_off("left")
+    floor.arrives("wall_time", "wall_time_west")
+    floor.stands_still("left")
+    assert floor.off("left", "idler_west") > 5
+
+
+def test_a_bridge_that_ends_stops_its_robots_and_one_on_the_wrong_clock_says_so(floor):
+    floor.until(lambda: "left" not in floor.desk.commands)
+    floor.desk.command("left", "idler_west", ticks=2000)
+    statuses = []
+    topic = f"{floor.spaces['left']}/navigate_to_pose/_action/status"
+    floor.node.create_subscription(
+        GoalStatusArray, topic, lambda array: statuses.append(array.status_list[-1].status), LATCHED
+    )
+    floor.until(lambda: statuses[-1:] == [GoalStatus.STATUS_EXECUTING])
+    bridge = floor.ros.processes.running.pop("nav2_bridge")
+    bridge.terminate()
+    assert bridge.wait(60) == 0
+    floor.until(lambda: statuses[-1] == GoalStatus.STATUS_CANCELED)
+    floor.desk.command("left", "left_east", ticks=2)
+    floor.ros.start("nav2_bridge", **floor.settings | {"use_sim_time": False})
+    floor.arrives("left", "left_east")
+    floor.until(lambda: "left stamps poses in simulated time" in floor.alerts())
