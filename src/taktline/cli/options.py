@@ -22,7 +22,7 @@ PlannerName = Annotated[
     str | None,
     Option(
         "--planner",
-        help="first-legal, random, ebq or lookahead. The default is lookahead, or ebq with --policy.",
+        help="first-legal, random, ebq or lookahead (the default, unless --policy is given).",
     ),
 ]
 Policy = Annotated[Path | None, Option(help="A policy file; the default is a bundled one.")]

@@ -30,13 +30,15 @@ def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
             short.append(_about("task", running.name, f"is interrupted: {lack}"))
         elif running.waits_for:
             unmet.append(_about("task", running.name, f"waits until {running.waits_for}"))
-    for machine in reader.machines(state):
+    timers = state[reader.tables[at.TIMERS] + reader.tables[at.LEAVES] :]
+    latest = reader.latest_operations(state)
+    for actor, machine in enumerate(reader.machines(state), reader.tables[at.FIRST_MACHINE]):
         if machine.down:
             short.append(_about("machine", machine.name, "is down"))
         elif machine.waits_for:
             unmet.append(_about("machine", machine.name, f"waits until {machine.waits_for}"))
-        elif machine.operation:
-            short.append(_about("machine", machine.name, f"keeps running '{machine.operation}'"))
+        elif machine.name in latest and timers[actor] != at.NEVER:
+            short.append(_about("machine", machine.name, f"keeps running '{latest[machine.name]}'"))
     for name, task in reader.factory.tasks.items():
         if reason := _first_unmet(reader, state, task.when, scope):
             unmet.append(_about("task", name, f"needs {reason}"))
