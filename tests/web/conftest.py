@@ -16,6 +16,7 @@ TWO_WORKERS = FactoryState(
         Actor("ana", "worker", "human", "busy", area="west", job="make"),
         Actor("bo", "worker", "human", "busy", area="east", job="make"),
         Actor("robot_1", "robot", "robot", "free", area="middle"),
+        Actor("cart_1", "cart", "carrier", "free", area="middle"),
     ],
     commands=[Command("c1", "work", "ana", "make"), Command("c2", "work", "bo", "make")],
 )

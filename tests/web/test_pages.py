@@ -138,7 +138,10 @@ def test_an_order_whose_worker_confirms_every_step_by_tapping(stack, desk, visit
         done.tap()
         expect(phone.locator("#notice")).to_contain_text("Your tap is saved")
 
-    ways = iter([twice, offline_and_reloaded, answer_lost, lambda done: done.press("Enter")])
+    def by_keyboard(done):
+        done.press("Enter")
+
+    ways = iter([twice, offline_and_reloaded, answer_lost, by_keyboard])
     while command := next_command(stack, confirmed):
         next(ways, twice)(offered(phone, command))
         confirmed.append(command)
@@ -166,6 +169,15 @@ def test_the_supervisor_follows_an_order_and_exports_it(stack, desk):
     expect(desk.locator("#gantt .key")).to_contain_text(MARKUP)
     expect(desk.locator("#floor")).to_contain_text(f"bench {MARKUP}")
     assert desk.locator("main img, main i").count() == 0
+
+    button(desk, "Zoom in").click()
+    assert desk.locator("#floor").evaluate("floor => floor.scrollLeft") > 0
+    button(desk, "Earlier decision").click()
+    expect(desk.locator("#decisions h2")).to_have_text("Earlier decision")
+    button(desk, "Take out: sealer").click()
+    expect(desk.locator("#machines")).to_contain_text("Out of service: operator")
+    button(desk.locator("#machines"), "Return: sealer").click()
+    expect(desk.locator("#machines")).not_to_contain_text("Out of service")
 
     button(desk, "Pause").press("Enter")
     stack.until(lambda: stack.state.order.status == "paused")

@@ -49,6 +49,15 @@ def test_a_worker_cannot_lift_the_supervisors_hold(served):
     assert served.events == [FloorEvent("back", "ana", reason="break")]
 
 
+def test_the_supervisor_takes_out_all_but_carriers(served):
+    def take_out(name):
+        return served.supervisor.post("/api/crew", json={"name": name, "action": "take_out"})
+
+    served.react = lambda event: with_holds(served, event.reason)
+    assert [take_out(name).status_code for name in ("cart_1", "anna", "ana")] == [422, 404, 204]
+    assert served.events == [FloorEvent("leaving", "ana", reason="operator")]
+
+
 def test_only_the_plan_of_the_order_under_way_is_shown(served):
     ana = served.client(served.token_of("ana"))
     served.change(

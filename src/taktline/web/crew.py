@@ -38,6 +38,8 @@ def crew_routes(floor: Floor, access: Access, streams: Streams, public_url: str)
 
     @router.post("/crew", status_code=204)
     async def change(change: Change) -> None:
+        if floor.actor(change.name).kind == "carrier":
+            raise HTTPException(422, f"'{change.name}' is a carrier. Name an agent that works.")
         if change.action in _EVENT_KINDS:
             reason = "" if change.action == "return" else "operator"
             await floor.report(FloorEvent(_EVENT_KINDS[change.action], change.name, reason=reason))

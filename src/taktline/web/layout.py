@@ -20,7 +20,12 @@ _UNKNOWN_ALPHA = 70
 def layout_view(scenery: Scenery) -> dict[str, Any]:
     factory, grid = scenery.factory, scenery.map
     areas = [
-        {"name": name, "label": factory.area_label(name), "at": area.at[:2]}
+        {
+            "name": name,
+            "label": factory.area_label(name),
+            "at": area.at[:2],
+            "spots": [pose[:2] for pose in (area.at, *area.spots.values())],
+        }
         for name, area in factory.areas.items()
     ]
     return {

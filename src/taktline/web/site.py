@@ -24,7 +24,7 @@ from taktline.web.overview import overview
 from taktline.web.streams import Feed, Streams
 from taktline.web.worker import worker_routes
 
-_STATIC = Path(__file__).parent / "static"
+_STATIC = Path(__file__).resolve().parent / "static"
 
 
 class Site:

@@ -29,11 +29,19 @@ function reporting(act) {
 export function actions(server, page) {
   const close = () => byId("dialog").close();
   const json = async (path, body) => (await server.request(path, body)).json();
-  const crew = (action) => ({ name }) => server.request("/api/crew", { name, action });
-  const order = (verb) => ({ id }) => server.request(`/api/orders/${id}/${verb}`, {});
+  const crew =
+    (action) =>
+    ({ name }) =>
+      server.request("/api/crew", { name, action });
+  const order =
+    (verb) =>
+    ({ id }) =>
+      server.request(`/api/orders/${id}/${verb}`, {});
   const submit = reporting((body) => server.request("/api/orders", body).then(close));
   const all = {
-    ...Object.fromEntries(["take_out", "stop", "return", "sign_out"].map((name) => [name, crew(name)])),
+    ...Object.fromEntries(
+      ["take_out", "stop", "return", "sign_out"].map((name) => [name, crew(name)]),
+    ),
     close,
     zoom: ({ by }) => page.floor.zoomBy(Number(by)),
     newOrder: () => askNewOrder(page.layout, submit),
@@ -42,7 +50,8 @@ export function actions(server, page) {
     cancel: ({ id }) => askCancel(id),
     confirmCancel: (details) => order("cancel")(details).then(close),
     allOrders: async () => showOrders(await json("/api/orders"), page.layout),
-    openOrder: async ({ id }) => showOrder(await json(`/api/orders/${id}`), page.layout, page.tasks, page.state.agents),
+    openOrder: async ({ id }) =>
+      showOrder(await json(`/api/orders/${id}`), page.layout, page.tasks, page.state.agents),
     link: async ({ name }) => showLink(name, await json("/api/links", { name })),
     async revoke({ name }) {
       await server.request("/api/links/revoke", { name });

@@ -5,7 +5,11 @@ import { sentence, spaced } from "../shared/words.js";
 import { bar, icon } from "./marks.js";
 
 export function actorButton(label, action, { name }, more = {}) {
-  return button(label, action, { "data-name": name, "aria-label": `${label}: ${spaced(name)}`, ...more });
+  return button(label, action, {
+    "data-name": name,
+    "aria-label": `${label}: ${spaced(name)}`,
+    ...more,
+  });
 }
 
 export function actorRow(actor, { simulated }, tasks, areas) {
@@ -25,8 +29,18 @@ export function actorRow(actor, { simulated }, tasks, areas) {
     h(
       "div",
       { class: "line" },
-      h("p", { class: "doing quiet", title: task ? `${tasks.label(task)}: ${doing}` : doing }, task && tasks.chip(task), doing),
-      h("span", { class: "use", role: "img", "aria-label": `Busy ${busy}% of the time` }, bar(actor.utilisation), h("small", {}, `${busy}%`)),
+      h(
+        "p",
+        { class: "doing quiet", title: task ? `${tasks.label(task)}: ${doing}` : doing },
+        task && tasks.chip(task),
+        doing,
+      ),
+      h(
+        "span",
+        { class: "use", role: "img", "aria-label": `Busy ${busy}% of the time` },
+        bar(actor.utilisation),
+        h("small", {}, `${busy}%`),
+      ),
     ),
   );
 }
@@ -48,6 +62,11 @@ function personButtons(actor, simulated) {
 }
 
 function serviceButtons(actor) {
-  if (!actor.holds.length && actor.status !== "out") return actorButton("Take out", "take_out", actor);
-  return [actorButton("Return", "return", actor), actor.status !== "out" && actorButton("Stop now", "stop", actor)];
+  if (actor.kind === "carrier") return null;
+  if (!actor.holds.length && actor.status !== "out")
+    return actorButton("Take out", "take_out", actor);
+  return [
+    actorButton("Return", "return", actor),
+    actor.status !== "out" && actorButton("Stop now", "stop", actor),
+  ];
 }

@@ -13,7 +13,9 @@ export function alertRows(state, connected) {
   const actors = [...state.agents, ...state.machines];
   return (connected ? state.alerts : [LOST]).map(({ error, message, advice, actor: name }) => {
     const actor = actors.find((candidate) => candidate.name === name);
-    const remedy = actor?.holds.length ? ["Return", "return"] : actor?.signed_in && ["Hand back", "sign_out"];
+    const remedy = actor?.holds.length
+      ? ["Return", "return"]
+      : actor?.signed_in && ["Hand back", "sign_out"];
     return h(
       "li",
       { class: error ? "error" : "warning" },

@@ -17,7 +17,12 @@ export class Decisions {
     Object.assign(this, { all, agents });
     const index = this.#index();
     const stepper = (text, label, by, barred) =>
-      button(text, "step", { "data-by": by, "data-repeats": true, "aria-label": label, "aria-disabled": String(barred) });
+      button(text, "step", {
+        "data-by": by,
+        "data-repeats": true,
+        "aria-label": label,
+        "aria-disabled": String(barred),
+      });
     const latest = index === all.length - 1;
     show(
       this.element,
@@ -52,10 +57,13 @@ export class Decisions {
     const { task, agents, planner, tick, milliseconds } = decision;
     const when = duration(tick * this.tickSeconds);
     return [
-      h("p", {}, task && this.tasks.chip(task), h("b", {}, task ? this.tasks.label(task) : "Wait on purpose")),
-      h("small", { class: "quiet" }, `${[when, ...agents.map(spaced)].join(" · ")} · ${planner}, ${milliseconds} ms`),
-      this.#whyTask(decision),
-      this.#whyAgents(decision),
+      h("p", {}, this.tasks.chip(task), h("b", {}, this.tasks.label(task))),
+      h(
+        "small",
+        { class: "quiet" },
+        `${[when, ...agents.map(spaced)].join(" · ")} · ${planner}, ${milliseconds} ms`,
+      ),
+      h("div", { class: "reasons" }, this.#whyTask(decision), this.#whyAgents(decision)),
     ];
   }
 
@@ -63,25 +71,31 @@ export class Decisions {
     const timed = planner === "lookahead"; // its values are minus the ticks to the finish
     const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
     const [least, most] = [Math.min(...values), Math.max(...values)];
-    const ranked = alternatives.toSorted(([, a], [, b]) => (b ?? least - 1) - (a ?? least - 1) || 0);
+    const ranked = alternatives.toSorted(
+      ([, a], [, b]) => (b ?? least - 1) - (a ?? least - 1) || 0,
+    );
     const figure = (value) => (timed ? duration(-value * this.tickSeconds) : value.toFixed(2));
     let reason = timed ? "time to finish the order" : "scores, higher is better";
     if (!values.length) reason = `a rule chose among ${alternatives.length}`;
-    if (alternatives.length === 1 && task) reason = "no other could start";
-    const share = (value) => (timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1));
+    if (alternatives.length === 1) reason = `the only choice${timed ? "; time to finish" : ""}`;
+    const share = (value) =>
+      timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1);
     const rows = ranked.map(([name, value]) => ({
       chosen: name === task,
       name: [this.tasks.chip(name), this.tasks.label(name)],
       share: value === null ? null : share(value),
       figure: value === null ? "–" : figure(value),
     }));
-    return options(task ? `Why this task: ${reason}` : `What could have started: ${reason}`, rows);
+    return options(`Why this task: ${reason}`, rows);
   }
 
   #whyAgents({ agents, candidates, planner_chose_agents: byPlanner }) {
     if (!candidates.length) return null;
     const farthest = Math.max(1, ...candidates.map(([, ticks]) => ticks));
-    const type = (name) => this.agents.findIndex((agent) => agent.type === this.agents.find((a) => a.name === name)?.type);
+    const type = (name) =>
+      this.agents.findIndex(
+        (agent) => agent.type === this.agents.find((a) => a.name === name)?.type,
+      );
     const rows = candidates
       .toSorted((a, b) => type(a[0]) - type(b[0]) || a[1] - b[1])
       .map(([name, ticks]) => ({
@@ -91,7 +105,7 @@ export class Decisions {
         figure: duration(ticks * this.tickSeconds),
       }));
     const who = agents.length === 1 ? "this agent" : "these agents";
-    const reason = byPlanner ? "best for the plan; travel time" : "travel time by route";
+    const reason = byPlanner ? "the planner's choice; travel time" : "travel time by route";
     return options(`Why ${who}: ${reason}`, rows);
   }
 }
@@ -101,9 +115,15 @@ function options(title, rows) {
     h(
       "tr",
       { class: chosen && "chosen" },
-      h("th", { scope: "row" }, name, chosen && h("span", { role: "img", "aria-label": "chosen" }, " ✓")),
+      h(
+        "th",
+        { scope: "row" },
+        name,
+        chosen && h("span", { role: "img", "aria-label": "chosen" }, " ✓"),
+      ),
       h("td", {}, share !== null && bar(share)),
       h("td", {}, figure),
     );
-  return [h("h3", {}, title), h("div", { class: "options" }, h("table", {}, h("tbody", {}, rows.map(row))))];
+  const table = h("table", {}, h("tbody", {}, rows.map(row)));
+  return h("div", {}, h("h3", {}, title), h("div", { class: "options" }, table));
 }

@@ -11,7 +11,11 @@ const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 const dialog = byId("dialog");
 
 function open(title, content, buttons, size = "") {
-  const parts = [content, h("p", { class: "problem", role: "alert" }), h("div", { class: "buttons" }, buttons)];
+  const parts = [
+    content,
+    h("p", { class: "problem", role: "alert" }),
+    h("div", { class: "buttons" }, buttons),
+  ];
   const form = h("form", {}, h("h2", { id: "dialog-title" }, title), parts);
   dialog.className = size;
   dialog.replaceChildren(form);
@@ -22,7 +26,14 @@ function open(title, content, buttons, size = "") {
 const closer = (label = "Close", more = {}) => button(label, "close", more);
 
 export function askNewOrder({ products, max_products: max }, submit) {
-  const field = h("input", { type: "number", min: 1, max, value: products, required: true, autofocus: true });
+  const field = h("input", {
+    type: "number",
+    min: 1,
+    max,
+    value: products,
+    required: true,
+    autofocus: true,
+  });
   const note = h("p", { class: "quiet" }, "It starts when the orders before it have ended.");
   const buttons = [closer(), h("button", { class: "primary" }, "Submit order")];
   const id = newId(); // submitting again after a lost answer gives the same order
@@ -46,9 +57,17 @@ export function showLink(name, { url, path, qr }) {
     h("img", { src: qr, alt: `QR code of the link for ${spaced(name)}` }),
     h("p", {}, `Whoever has this link acts for ${spaced(name)}, until you revoke it.`),
     h("a", { href: path, target: "_blank", rel: "noopener" }, url),
-    local && h("p", { class: "quiet" }, "This address works on this computer only. For phones, see docs/pages.md."),
+    local &&
+      h(
+        "p",
+        { class: "quiet" },
+        "This address works on this computer only. For phones, see docs/pages.md.",
+      ),
   ];
-  const buttons = [button("Revoke link", "revoke", { "data-name": name }), closer("Close", { autofocus: true })];
+  const buttons = [
+    button("Revoke link", "revoke", { "data-name": name }),
+    closer("Close", { autofocus: true }),
+  ];
   open(`Link for ${spaced(name)}`, content, buttons);
 }
 
@@ -61,9 +80,19 @@ export function showOrder(schedule, layout, tasks, agents) {
   const [chart, decisions] = [h("div"), h("section", { class: "card decisions" })];
   const time = duration(order.ticks * layout.tick_seconds);
   const summary = `${order.products_done} of ${counted(order.products, "product")} in ${time}, with ${counted(schedule.decisions.length, "decision")}.`;
-  const exporter = (label, file) => button(label, "download", { "data-id": order.id, "data-file": file });
-  const buttons = [exporter("Schedule as CSV", "schedule.csv"), exporter("Decisions as CSV", "decisions.csv"), closer("Close", { autofocus: true })];
-  open(`Order ${order.id}, ${order.status}`, [h("p", {}, summary), chart, decisions], buttons, "wide");
+  const exporter = (label, file) =>
+    button(label, "download", { "data-id": order.id, "data-file": file });
+  const buttons = [
+    exporter("Schedule as CSV", "schedule.csv"),
+    exporter("Decisions as CSV", "decisions.csv"),
+    closer("Close", { autofocus: true }),
+  ];
+  open(
+    `Order ${order.id}, ${order.status}`,
+    [h("p", {}, summary), chart, decisions],
+    buttons,
+    "wide",
+  );
   new Gantt(chart, layout, tasks).draw(schedule, schedule.actors);
   new Decisions(decisions, layout, tasks).draw(schedule.decisions, agents);
 }

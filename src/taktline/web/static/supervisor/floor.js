@@ -3,7 +3,7 @@
 import { h, show } from "../shared/dom.js";
 import { placedAt, Projection } from "../shared/projection.js";
 import { spaced } from "../shared/words.js";
-import { LINE_HEIGHT, placeLabels } from "./labels.js";
+import { placeLabels } from "./labels.js";
 import { icon, marker } from "./marks.js";
 
 const MOST_ZOOM = 8;
@@ -52,8 +52,16 @@ export class FloorMap {
     const agents = state.agents.filter((agent) => agent.place);
     show(
       this.moving,
-      h("g", {}, agents.map((agent) => this.#route(agent))),
-      h("g", {}, this.labels.map((label) => drawPlace(label, state.stocks, machines))),
+      h(
+        "g",
+        {},
+        agents.map((agent) => this.#route(agent)),
+      ),
+      h(
+        "g",
+        {},
+        this.labels.map((label) => drawPlace(label, state.stocks, machines)),
+      ),
       h("g", {}, this.#markers(agents)),
     );
     this.before = new Map(agents.map(({ name, place }) => [name, [place.x, place.y]]));
@@ -61,7 +69,8 @@ export class FloorMap {
 
   // It starts where the marker was, because the marker glides from there.
   #route({ name, kind, route }) {
-    const points = route.length && this.before.has(name) ? [this.before.get(name), ...route] : route;
+    const points =
+      route.length && this.before.has(name) ? [this.before.get(name), ...route] : route;
     return h("path", { class: `route ${kind}`, d: this.view.line(points) });
   }
 
@@ -70,18 +79,29 @@ export class FloorMap {
     const [left, right, bottom, top] = layout.extent;
     const natural = (element.offsetWidth * (top - bottom)) / (right - left);
     const tall = Math.floor(Math.max(160, Math.min(natural, innerHeight * SHARE_OF_WINDOW)));
-    const [width, height] = [(element.offsetWidth - 1) * zoom, tall * zoom];
+    const [width, height] = [Math.max(1, element.offsetWidth - 1) * zoom, tall * zoom];
     const view = (this.view = new Projection(layout.extent, width, height));
     const areas = layout.areas.map(({ name, label, at }) => {
       const stocks = layout.stocks.filter(({ area }) => area === name).map((stock) => stock.name);
-      const lines = areaLines(label, stocks).map(([text, stock]) => (stock ? `${text} 00` : text));
-      return { point: view.point(at), label, stocks, lines };
+      return {
+        point: view.point(at),
+        name: label,
+        stocks,
+        text: stocks.length ? `${label} 00` : label,
+      };
     });
     const machines = layout.machines
       .filter(({ at }) => at)
-      .map(({ name, at }) => ({ point: view.point(at), machine: name, lines: [spaced(name)], bold: true }));
+      .map(({ name, at }) => ({
+        point: view.point(at),
+        machine: name,
+        name: spaced(name),
+        text: spaced(name),
+        bold: true,
+      }));
+    const spots = layout.areas.flatMap((area) => area.spots.map((spot) => view.point(spot)));
     areas.sort((a, b) => b.stocks.length - a.stocks.length);
-    this.labels = placeLabels([...machines, ...areas], width, height);
+    this.labels = placeLabels([...machines, ...areas], spots, width, height);
     this.moving = h("g");
     element.style.height = `${tall}px`;
     element.replaceChildren(h("svg", { width, height }, view.walls(layout), this.moving));
@@ -106,26 +126,25 @@ export class FloorMap {
   }
 }
 
-/** Lines of [text, stock]. An area's only stock needs no name of its own. */
-function areaLines(label, stocks) {
-  if (stocks.length === 1) return [[label, stocks[0]]];
-  return [[label], ...stocks.slice(0, 4).map((stock) => [spaced(stock), stock])];
-}
-
-function drawPlace({ point, box, machine, label, stocks }, counts, machines) {
-  const lines = machine ? [[spaced(machine)]] : areaLines(label, stocks);
-  const sign = machine ? marker(machines.get(machine) ?? { kind: "machine" }) : h("circle", { class: "area", r: 3.5 });
-  const write = ([text, stock], index) =>
-    h(
-      "text",
-      {
-        class: `label halo ${machine ? "machine" : ""}`,
-        x: box.x + box.width / 2,
-        y: box.y + 11 + index * LINE_HEIGHT,
-        "text-anchor": "middle",
-      },
-      text,
-      stock && h("tspan", { dx: 4 }, counts[stock] ?? ""),
-    );
-  return [h("g", { style: placedAt(point) }, h("title", {}, lines[0][0]), sign), box && lines.map(write)];
+/** An area shows the sum of its stocks, and each of them on hover. */
+function drawPlace({ point, box, name, machine, stocks = [] }, counts, machines) {
+  const sign = machine
+    ? marker(machines.get(machine) ?? { kind: "machine" })
+    : h("circle", { class: "area", r: 3.5 });
+  const details = stocks.map((stock) => `${spaced(stock)}: ${counts[stock] ?? 0}`);
+  const total = stocks.reduce((sum, stock) => sum + (counts[stock] ?? 0), 0);
+  const look = `label halo ${machine ? "machine" : ""}`;
+  return h(
+    "g",
+    {},
+    h("title", {}, [name, ...details].join("\n")),
+    h("g", { style: placedAt(point) }, sign),
+    box &&
+      h(
+        "text",
+        { class: look, x: box.x + box.width / 2, y: box.y + 11 },
+        name,
+        stocks.length > 0 && h("tspan", { dx: 4 }, total),
+      ),
+  );
 }

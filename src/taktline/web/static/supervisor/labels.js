@@ -1,27 +1,46 @@
 // Finds each label on the floor a side of its point where it covers nothing else.
 
 const GAP = 13;
+const HEIGHT = 14;
 // Below, above, right and left, then the corners.
-const SIDES = [[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]];
+const SIDES = [
+  [0, 1],
+  [0, -1],
+  [1, 0],
+  [-1, 0],
+  [1, 1],
+  [-1, 1],
+  [1, -1],
+  [-1, -1],
+];
 const ruler = document.createElement("canvas").getContext("2d");
 
-export const LINE_HEIGHT = 14;
-
-/** Labels are {point, lines, bold}, the most important first. One with no room gets no box. */
-export function placeLabels(labels, width, height) {
-  const taken = labels.map(({ point: [x, y] }) => ({ x: x - 8, y: y - 8, width: 16, height: 16 }));
+/**
+ * Labels are {point, text, bold}, the most important first. One with no room gets no box.
+ * They keep off the spots where agents stand, if they can.
+ */
+export function placeLabels(labels, spots, width, height) {
+  const taken = labels.map(({ point }) => around(point, 8));
+  const stands = spots.map((spot) => around(spot, 12));
   const family = getComputedStyle(document.body).fontFamily;
   const isFree = (box) =>
-    box.x >= 0 && box.y >= 0 && box.x + box.width <= width && box.y + box.height <= height &&
+    box.x >= 0 &&
+    box.y >= 0 &&
+    box.x + box.width <= width &&
+    box.y + box.height <= height &&
     !taken.some((other) => overlap(box, other));
   return labels.map((label) => {
     ruler.font = `${label.bold ? "bold " : ""}12px ${family}`;
-    const wide = Math.max(...label.lines.map((line) => ruler.measureText(line).width)) + 4;
-    const tall = label.lines.length * LINE_HEIGHT;
-    const box = SIDES.map((side) => beside(label.point, side, wide, tall)).find(isFree);
+    const wide = ruler.measureText(label.text).width + 4;
+    const free = SIDES.map((side) => beside(label.point, side, wide, HEIGHT)).filter(isFree);
+    const box = free.find((box) => !stands.some((stand) => overlap(box, stand))) ?? free[0];
     if (box) taken.push(box);
     return { ...label, box };
   });
+}
+
+function around([x, y], reach) {
+  return { x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach };
 }
 
 function beside([x, y], [right, down], width, height) {

@@ -56,7 +56,8 @@ function drawState() {
   const live = connected && state.live;
   const mode = !live ? "Offline" : state.simulated ? "Simulated" : "Live";
   const row = (actor) => actorRow(actor, state, page.tasks, page.areas);
-  const stock = ([name, count]) => h("div", {}, h("dt", {}, sentence(spaced(name))), h("dd", {}, count));
+  const stock = ([name, count]) =>
+    h("div", {}, h("dt", {}, sentence(spaced(name))), h("dd", {}, count));
   byId("page").classList.toggle("stale", !live);
   show(byId("connection"), h("span", { class: `pill ${live ? "" : "error"}` }, mode));
   show(byId("order"), orderSummary(state, layout.tick_seconds));
@@ -76,8 +77,13 @@ function drawSchedule() {
   // Sensors and fixtures have no place on the floor, and would crowd the live chart.
   const unplaced = layout.machines.filter(({ at }) => !at).map(({ name }) => name);
   const hidden = unplaced.length < layout.machines.length ? unplaced : [];
-  if (schedule.order) page.gantt.draw(schedule, schedule.actors.filter((name) => !hidden.includes(name)));
-  else show(byId("gantt"), h("p", { class: "quiet" }, problem ?? "It appears with the first order."));
+  if (schedule.order)
+    page.gantt.draw(
+      schedule,
+      schedule.actors.filter((name) => !hidden.includes(name)),
+    );
+  else
+    show(byId("gantt"), h("p", { class: "quiet" }, problem ?? "It appears with the first order."));
   page.decisions.draw(decisions, state.agents);
   show(
     byId("orders"),

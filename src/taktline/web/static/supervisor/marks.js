@@ -6,7 +6,8 @@ import { initials, sentence, spaced } from "../shared/words.js";
 const TASK_COLOURS = 9;
 const HEXAGON = "M-4.5-8h9l4.5 8-4.5 8h-9L-9 0Z";
 const SIGNS = { waiting: "M-2-3v6M2-3v6", out: "M-3-3l6 6m0-6l-6 6" };
-const square = (side, rx) => h("rect", { x: -side / 2, y: -side / 2, width: side, height: side, rx });
+const square = (side, rx) =>
+  h("rect", { x: -side / 2, y: -side / 2, width: side, height: side, rx });
 
 export function machineState({ status, doing }) {
   if (status === "out") return "out";
@@ -22,7 +23,8 @@ export function marker(actor) {
     const sign = SIGNS[state] && h("path", { class: "sign", d: SIGNS[state] });
     return h("g", { class: `marker machine ${state}` }, h("path", { d: HEXAGON }), sign);
   }
-  const shape = kind === "human" ? h("circle", { r: 12 }) : kind === "robot" ? square(22, 5) : square(18, 1);
+  const shape =
+    kind === "human" ? h("circle", { r: 12 }) : kind === "robot" ? square(22, 5) : square(18, 1);
   const text = name && h("text", { y: 3.7 }, initials(name));
   return h("g", { class: `marker ${kind} ${status}` }, shape, text);
 }

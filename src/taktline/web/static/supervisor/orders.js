@@ -8,14 +8,21 @@ const TONES = { running: "good", paused: "warning" };
 
 export const isUnderWay = ({ status }) => Object.hasOwn(TONES, status);
 
-const statusPill = ({ status }) => h("span", { class: `pill ${TONES[status] ?? ""}` }, sentence(status));
+const statusPill = ({ status }) =>
+  h("span", { class: `pill ${TONES[status] ?? ""}` }, sentence(status));
 
 export function orderSummary({ order, predicted_finish: finish }, tickSeconds) {
   if (!order.id) return h("p", { class: "quiet" }, "No order yet. Start one with New order.");
-  const figure = (label, text) => h("p", { class: "figure" }, h("span", { class: "quiet" }, label), h("b", {}, text));
+  const figure = (label, text) =>
+    h("p", { class: "figure" }, h("span", { class: "quiet" }, label), h("b", {}, text));
   const time = (ticks) => duration(ticks * tickSeconds);
-  const known = finish !== null && finish >= 0;
-  const meter = { role: "progressbar", "aria-label": "Progress", "aria-valuenow": Math.round(order.progress * 100) };
+  let predicted = finish === null ? "–" : `in ${time(Math.max(0, finish - order.ticks))}`;
+  if (finish < 0) predicted = "none in sight";
+  const meter = {
+    role: "progressbar",
+    "aria-label": "Progress",
+    "aria-valuenow": Math.round(order.progress * 100),
+  };
   return [
     h(
       "div",
@@ -30,7 +37,7 @@ export function orderSummary({ order, predicted_finish: finish }, tickSeconds) {
       bar(order.progress, meter),
     ),
     figure(isUnderWay(order) ? "Elapsed" : "Took", time(order.ticks)),
-    isUnderWay(order) && figure("Predicted finish", known ? `in ${time(Math.max(0, finish - order.ticks))}` : "–"),
+    isUnderWay(order) && figure("Predicted finish", predicted),
   ];
 }
 
@@ -57,7 +64,11 @@ export function orderTable(orders, tickSeconds) {
       h("td", {}, statusPill(order)),
       h("td", {}, `${order.products_done} of ${order.products}`),
       h("td", {}, !queued && duration(order.ticks * tickSeconds)),
-      h("td", {}, button(label, action, { "data-id": order.id, "aria-label": `${label} order ${order.id}` })),
+      h(
+        "td",
+        {},
+        button(label, action, { "data-id": order.id, "aria-label": `${label} order ${order.id}` }),
+      ),
     );
   };
   return h("table", {}, h("tbody", {}, orders.map(row)));

@@ -10,7 +10,12 @@ import { screenFor, whatComesNext } from "./screens.js";
 // The next instruction arrives faster than the second half of a double tap, which must not
 // confirm it. So the buttons rest after every tap and whenever their meaning changes.
 const REST_MS = 700;
-const PROBLEMS = ["Parts are missing", "A machine is faulty", "The way is blocked", "Something else"];
+const PROBLEMS = [
+  "Parts are missing",
+  "A machine is faulty",
+  "The way is blocked",
+  "Something else",
+];
 
 const token = tokenInAddress();
 const server = new Server(token);
@@ -69,7 +74,9 @@ function drawConnection() {
 }
 
 function drawButtons({ main }) {
-  const unless = (barred) => ({ "aria-disabled": String(Boolean(barred || resting || outbox.pending)) });
+  const unless = (barred) => ({
+    "aria-disabled": String(Boolean(barred || resting || outbox.pending)),
+  });
   const absent = !["free", "busy"].includes(me.status);
   const leaving = !absent && me.holds.includes("break");
   const command = { class: "main", "data-command": me.command_id, ...unless(!main) };
@@ -84,7 +91,10 @@ function drawButtons({ main }) {
     PROBLEMS.map((detail) => button(detail, "problem", { "data-detail": detail, ...unless() })),
     button("Cancel", "close", unless()),
   );
-  show(byId("hand-back"), me.simulated && me.signed_in && button("Hand back", "sign_out", unless()));
+  show(
+    byId("hand-back"),
+    me.simulated && me.signed_in && button("Hand back", "sign_out", unless()),
+  );
 }
 
 onAction(document, {
@@ -109,7 +119,10 @@ onAction(document, {
   },
 });
 // A key that is held down would confirm each step as it came.
-addEventListener("keydown", (event) => event.repeat && event.key === "Enter" && event.preventDefault());
+addEventListener(
+  "keydown",
+  (event) => event.repeat && event.key === "Enter" && event.preventDefault(),
+);
 addEventListener("hashchange", () => location.reload());
 new ResizeObserver(draw).observe(byId("map").parentElement);
 

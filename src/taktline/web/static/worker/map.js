@@ -41,7 +41,11 @@ export function drawMap(svg, layout, me, area) {
 
 function caption(text, [x, y], width) {
   const half = Math.min(width / 2, text.length * 4.8 + 6);
-  return h("text", { class: "halo", x: Math.min(Math.max(x, half), width - half), y: y + 36 }, text);
+  return h(
+    "text",
+    { class: "halo", x: Math.min(Math.max(x, half), width - half), y: y + 36 },
+    text,
+  );
 }
 
 function around(points) {

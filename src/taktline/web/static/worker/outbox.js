@@ -29,7 +29,10 @@ export class Outbox {
     for (;;) {
       this.changed();
       const answer = this.server.request("/api/worker/taps", tap);
-      this.trouble = await answer.then(() => null, (refusal) => refusal);
+      this.trouble = await answer.then(
+        () => null,
+        (refusal) => refusal,
+      );
       if (!this.trouble || this.trouble.isFinal) break;
       this.changed();
       await pause(RETRY_MS);

@@ -35,10 +35,20 @@ function situation(me, place) {
 
 function held(holds) {
   if (holds.includes("problem")) {
-    return { tone: "held", title: "Problem reported", note: "Your supervisor can see it.", main: BACK };
+    return {
+      tone: "held",
+      title: "Problem reported",
+      note: "Your supervisor can see it.",
+      main: BACK,
+    };
   }
   if (holds.includes("break")) {
-    return { tone: "held", title: "On a break", note: "You get no tasks until you are back.", main: BACK };
+    return {
+      tone: "held",
+      title: "On a break",
+      note: "You get no tasks until you are back.",
+      main: BACK,
+    };
   }
   return { tone: "held", title: "Out of service", note: "Your supervisor will bring you back." };
 }
