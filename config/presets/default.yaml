@@ -1,8 +1,8 @@
 # Taktline's best EBQ. Search labels every legal task of the states that the network plays into.
 version: 1
 method: search
-updates: 16000
-stages: 16
+updates: 6000
+stages: 10
 learning_rate: 0.002
 anneal: true
 weight_decay: 0.05
@@ -13,3 +13,4 @@ epsilon: 0.2
 timers: true
 count_levels: 3
 validation_orders: 270
+network: {heads: 1}

@@ -20,6 +20,7 @@ from taktline.learning.teacher import Teacher
 from taktline.learning.tensor_files import Arrays
 
 VALUE_WEIGHT = 0.1
+LEAST_LOSS = 0.02  # for priorities, so that what has been learnt is still rehearsed
 
 
 def ranking_losses(scores: Tensor, regrets: Tensor, legal: Tensor) -> Tensor:
@@ -39,15 +40,17 @@ class SearchLearner(Learner):
     ) -> None:
         super().__init__(curriculum, preset, device, generator)
         self.replay = PrioritisedReplay(preset.replay)
-        self._teacher = Teacher(curriculum, preset, self.tallies)
+        self._teacher = Teacher(curriculum, preset)
 
     def train(self, until: int, generator: np.random.Generator) -> Iterator[None]:
+        if self.updates == 0:
+            self._teacher.choose_method(generator)
         quota = self.preset.search.states_per_update * (until - self.updates)
         for records in self._teacher.lessons(
             quota, lambda seen: self.network.score(seen, generator), generator
         ):
             self.replay.add(records)
-        self.tallies["states"] = self.replay.added
+        self.tallies.update(states=self.replay.added, exact=int(not len(self._teacher.lists)))
         while self.updates < until:
             if len(self.replay):
                 self._update(generator)
@@ -76,4 +79,4 @@ class SearchLearner(Learner):
             wanted = network.tensor(batch["value"])
             loss = loss + VALUE_WEIGHT * functional.smooth_l1_loss(values, wanted)
         self.descend(loss)
-        self.replay.prioritise(slots, losses.detach().cpu().numpy() + 0.02)
+        self.replay.prioritise(slots, losses.detach().cpu().numpy() + LEAST_LOSS)

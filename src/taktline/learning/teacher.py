@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from taktline.allocation import RULES
 from taktline.engine import Engine, State
 from taktline.engine import layout as at
 from taktline.engine.entries import Array
-from taktline.learning import priority_lists
 from taktline.learning.curriculum import Curriculum
 from taktline.learning.exact import DEAD_END, ExactSearch
+from taktline.learning.experience import Flags
 from taktline.learning.features import Observations
 from taktline.learning.orders import LEAVE, WAIT, Group
+from taktline.learning.priority_lists import playout_costs, tune_lists
 from taktline.learning.scoring import Scorer, best_legal
 from taktline.learning.settings import Preset
 from taktline.learning.tensor_files import Arrays
 
 MAX_SEARCHED = 400_000  # states under one start
 MAX_RESEARCHED = 2000  # under a later state, which the memo nearly always covers
-SOLVED_PER_FAILURE = 20  # below this, exact search is given up for good
+MEMO_BITS = 20
+PLAYOUT_DECISIONS = 2000  # the most that a state's playouts may take, on average
 MAX_WALKS = 128
 WHIM = 3  # the spread of a detour's likings for tasks, in units of its noise
 MAX_DETOUR = 4  # orders' worth of decisions, waits included
@@ -31,31 +33,48 @@ MAX_REGRET = 8  # time units
 DEAD_END_REGRET = 16
 VALUE_SCALE = 4  # time units for each product that is left
 
+# From states and their legal tasks to ticks until the end. A row of dead ends teaches nothing.
+Labeller = Callable[[State, Flags], Array]
+
 
 class Teacher:
     """Costs are exact where a search can afford it, and otherwise estimated by playouts."""
 
-    def __init__(self, curriculum: Curriculum, preset: Preset, tallies: dict[str, int]) -> None:
-        self._curriculum, self._preset, self._tallies = curriculum, preset, tallies
+    def __init__(self, curriculum: Curriculum, preset: Preset) -> None:
+        self._curriculum, self._preset = curriculum, preset
         self.lists: Array = np.empty((0, curriculum.layout.task_count), np.int64)
+
+    def choose_method(self, generator: np.random.Generator) -> None:
+        """Tunes priority lists for playouts, unless exact search solves the largest order."""
+        curriculum = self._curriculum
+        for engine in curriculum.engines:
+            state = engine.reset(engine.draw_start(generator), curriculum.products[1])
+            engine.advance(state)
+            if self._search_for(engine).task_costs(state, MAX_SEARCHED) is None:
+                typical = curriculum.engines[len(curriculum.engines) * 2 // 3]
+                starts = curriculum.starts(typical, TUNING_STARTS, generator)
+                self.lists = tune_lists(typical, starts, self._preset.allocator, generator)
+                return
 
     def lessons(
         self, quota: int, score: Scorer, generator: np.random.Generator
     ) -> Iterator[Arrays]:
-        """Records of about that many decisions, shared equally among the crews."""
+        """Records from about that many decisions, shared equally among the crews."""
         curriculum = self._curriculum
         walks = max(1, round(quota / len(curriculum.engines) / curriculum.choices_per_order))
         for engine, observer in zip(curriculum.engines, curriculum.observers, strict=True):
-            search = ExactSearch(engine, RULES[self._preset.allocator], 20, merge_twins=True)
-            starts = self._solved_starts(engine, search, walks, generator)
+            candidates = self._detours(engine, 2 * walks, generator)
+            if len(self.lists):
+                starts, label = candidates[:walks], partial(self._estimate, engine, generator)
+            else:
+                search = self._search_for(engine)
+                starts, label = self._solve(search, candidates, walks), partial(_look_up, search)
             if len(starts):
-                yield self._walk(Group(engine, observer, starts), search, score, generator)
+                yield self._walk(Group(engine, observer, starts), label, score, generator)
 
-    @property
-    def _exact(self) -> bool:
-        return (
-            self._tallies["starts_solved"] >= SOLVED_PER_FAILURE * self._tallies["starts_too_big"]
-        )
+    def _search_for(self, engine: Engine) -> ExactSearch:
+        """Its memo lasts one stage, so that a run that is resumed gets the same answers."""
+        return ExactSearch(engine, RULES[self._preset.allocator], MEMO_BITS, merge_twins=True)
 
     def _detours(self, engine: Engine, count: int, generator: np.random.Generator) -> State:
         """New orders, most of them some way in, each after its own whims about tasks and waits.
@@ -79,27 +98,31 @@ class Teacher:
             may_wait = ~waiting | (orders.now > before)
         return states[orders.open]
 
-    def _solved_starts(
-        self, engine: Engine, search: ExactSearch, walks: int, generator: np.random.Generator
-    ) -> State:
+    def _solve(self, search: ExactSearch, candidates: State, walks: int) -> State:
         """A start that took long to solve is played many times, since its states are then free."""
-        candidates, chosen = self._detours(engine, 2 * walks, generator), list[int]()
-        effort = self._preset.search.effort * self._curriculum.choices_per_order
+        effort, chosen = self._preset.search.effort * self._curriculum.choices_per_order, []
         for index, state in enumerate(candidates):
-            if len(chosen) >= walks:
-                break
             before = search.expanded
-            costs = search.task_costs(state, MAX_SEARCHED) if self._exact else None
-            if costs is None:
-                self._tallies["starts_too_big"] += self._exact
-                chosen.append(index)
-            elif costs.min() < DEAD_END:
-                self._tallies["starts_solved"] += 1
-                chosen += [index] * min(MAX_WALKS, 1 + int((search.expanded - before) / effort))
+            costs = search.task_costs(state, 2 * MAX_SEARCHED)
+            share = 1 + int((search.expanded - before) / effort)
+            if costs is not None and costs.min() < DEAD_END:
+                chosen += [index] * min(share, MAX_WALKS)
+                walks -= 1
+            walks -= share - 1
+            if walks <= 0:
+                break
         return candidates[chosen]
 
+    def _estimate(
+        self, engine: Engine, generator: np.random.Generator, states: State, legal: Flags
+    ) -> Array:
+        """Where playouts are long and many, only a share of the states gets any."""
+        work = legal.sum(1) * len(self.lists) * self._curriculum.decisions_per_order / 2
+        wanted = legal & (generator.random(len(states)) * work < PLAYOUT_DECISIONS)[:, None]
+        return playout_costs(engine, states, wanted, self.lists, self._preset.allocator)
+
     def _walk(
-        self, group: Group, search: ExactSearch, score: Scorer, generator: np.random.Generator
+        self, group: Group, label: Labeller, score: Scorer, generator: np.random.Generator
     ) -> Arrays:
         """Follows the network, with some random tasks, but never into a dead end."""
         curriculum = self._curriculum
@@ -110,7 +133,7 @@ class Teacher:
             tasks, choosing = orders.legal.argmax(1), orders.legal.sum(1) > 1
             states, legal = group.states[choosing], orders.legal[choosing]
             observations = orders.observe(choosing, curriculum.size)
-            costs = self._costs(group.engine, search, states, legal, generator)
+            costs = label(states, legal)
             records.append(self._records(group.engine, states, observations, costs, known))
             if len(states):
                 wild = generator.random((len(states), 1)) < self._preset.epsilon
@@ -119,32 +142,6 @@ class Teacher:
                 tasks[choosing] = best_legal(scores, viable | (legal & ~viable.any(1)[:, None]))
             orders.step(tasks)
         return {name: np.concatenate([part[name] for part in records]) for name in records[0]}
-
-    def _costs(
-        self,
-        engine: Engine,
-        search: ExactSearch,
-        states: State,
-        legal: NDArray[np.bool_],
-        generator: np.random.Generator,
-    ) -> Array:
-        costs, unsolved = np.empty(legal.shape, np.int64), []
-        for index, state in enumerate(states):
-            exact = search.task_costs(state, MAX_RESEARCHED) if self._exact else None
-            if exact is None:
-                unsolved.append(index)
-            else:
-                costs[index] = exact
-        if unsolved:
-            allocator = self._preset.allocator
-            if not len(self.lists):
-                middle = self._curriculum.engines[len(self._curriculum.engines) * 2 // 3]
-                starts = self._curriculum.starts(middle, TUNING_STARTS, generator)
-                self.lists = priority_lists.tune_lists(middle, starts, allocator, generator)
-            costs[unsolved] = priority_lists.playout_costs(
-                engine, states[unsolved], legal[unsolved], self.lists, allocator
-            )
-        return costs
 
     def _records(
         self, engine: Engine, states: State, seen: Observations, costs: Array, known: set[bytes]
@@ -166,3 +163,11 @@ class Teacher:
             "regret": regrets[keep].astype(np.float32),
             "value": (-best / (left * unit * VALUE_SCALE))[keep].astype(np.float32),
         }
+
+
+def _look_up(search: ExactSearch, states: State, legal: Flags) -> Array:
+    costs = np.full(legal.shape, DEAD_END)
+    for row, state in zip(costs, states, strict=True):
+        if (found := search.task_costs(state, MAX_RESEARCHED)) is not None:
+            row[:] = found
+    return costs
