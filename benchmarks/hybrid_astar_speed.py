@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any
 
@@ -39,6 +40,9 @@ class Peer:
         self.costmap = peer.Costmap(cells, occupancy.resolution, *occupancy.origin[:2])
         self.planner = peer.HybridAStar(self.costmap)
         self.config = peer.PlannerConfig()
+        # Its own time limit, but in CPU time, so that a busy machine costs it no query.
+        self.cpu_seconds = self.config.max_planning_time_seconds
+        self.config.max_planning_time_seconds *= 20
         self.config.minimum_turning_radius = profile.turning_radius
         self.config.reverse_penalty = profile.reverse_cost
         self.footprint: Any = (
@@ -51,7 +55,13 @@ class Peer:
         request = peer.PlanRequest()
         request.start, request.goal = peer.Pose2D(*start), peer.Pose2D(*goal)
         request.footprint = self.footprint
-        result = self.planner.plan(request, self.config)
+        token, deadline = peer.CancellationToken(), time.process_time() + self.cpu_seconds
+        with ThreadPoolExecutor(1) as pool:
+            planning = pool.submit(self.planner.plan, request, self.config, token)
+            while not wait([planning], timeout=0.1).done:
+                if time.process_time() > deadline:
+                    token.cancel()
+        result = planning.result()
         if result.status != peer.PlannerStatus.SUCCESS:
             return np.nan
         return float(np.hypot(*np.diff(result.path_array[:, :2], axis=0).T).sum())

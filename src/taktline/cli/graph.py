@@ -37,7 +37,10 @@ def build(
     if out.suffix.lower() not in PICTURE_ENDINGS:
         raise InputError(f"--out {out}: name a file that ends in {', '.join(PICTURE_ENDINGS)}.")
     graph = _routes(factory)
-    _draw(factory, graph, out)
+
+    from taktline.reports.floor import save_floor  # slow to import, so after any failure
+
+    save_floor(factory, out, graph)
     layers = {name: _summary(graph, name) for name in graph.layers}
     if as_json:
         options.print_json(
@@ -105,21 +108,6 @@ def _routes(factory: Factory) -> RouteGraph:
         return factory_routes(
             factory, lambda done, total: bar.update(task, completed=done, total=total)
         )
-
-
-def _draw(factory: Factory, graph: RouteGraph, path: Path) -> None:
-    from taktline.reports.figures import figure_file
-    from taktline.routing.drawing import draw_floor, floor_bounds
-    from taktline.routing.occupancy import load_map
-
-    occupancy = load_map(graph.map_path)
-    left, right, bottom, top = floor_bounds(occupancy, graph.layers)
-    inches_per_metre = 12 / max(right - left, top - bottom)
-    width, height = (max(side * inches_per_metre + 1, 4) for side in (right - left, top - bottom))
-    with figure_file(path, width, height) as figure:
-        axes = figure.add_subplot()
-        draw_floor(axes, occupancy, graph.layers, graph)
-        axes.set_title(f"Routes of {factory.name}", loc="left")
 
 
 def _summary(graph: RouteGraph, agent_type: str) -> dict[str, Any]:

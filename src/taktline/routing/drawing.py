@@ -43,7 +43,7 @@ def draw_floor(
             lines = [route.poses(spacing=np.inf)[:, :2] for route in routes]
             alpha = float(np.clip(3 / max(len(layer.nodes), 1), 0.05, 0.5))
             axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, alpha=alpha))
-        xs, ys = ([spot[axis] for spot in layer.nodes.values()] for axis in (0, 1))
+        xs, ys = np.reshape([spot[:2] for spot in layer.nodes.values()], (-1, 2)).T
         marks.append(axes.scatter(xs, ys, 30, colour, marker=marker, edgecolors="white", zorder=3))
         for x, y, yaw in layer.nodes.values():
             if yaw is not None:

@@ -91,7 +91,7 @@ def _origin(document: Document) -> tuple[float, float, float]:
 
 
 def _mode(document: Document) -> str:
-    mode = str(document.data.get("mode", "trinary")).lower()
+    mode = str(document.data.get("mode", "trinary") or "").lower()
     if mode not in MODES:
         raise document.error(("mode",), f"'{mode:.40}' is not a mode. {suggest(mode, MODES)}")
     return mode

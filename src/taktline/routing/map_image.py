@@ -38,7 +38,8 @@ def decode_image(file: MapFile) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
     else:
         if pixels.shape[2] == 4:
             see_through = pixels[..., 3] < white
-        grey = sum(pixels[..., i] * np.uint32(weight) for i, weight in enumerate(_LUMA_BGR)) >> 10
+        blue, green, red = (pixels[..., i] * np.uint32(part) for i, part in enumerate(_LUMA_BGR))
+        grey = (blue + green + red) >> 10
     if white != 255:
         grey = np.minimum(grey, white) * np.uint32(255) // white
     return grey.astype(np.uint8, copy=False), see_through

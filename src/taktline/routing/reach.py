@@ -22,8 +22,8 @@ def unreachable_areas(space: FreeSpace, agent_type: str, layer: Layer) -> Iterat
     touched: dict[str, list[int]] = {}
     for area, spot in layer.nodes.items():
         if headings := footprint.headings_at(spot):
-            found = {int(regions[footprint.core_point(spot, yaw)]) for yaw in headings}
-            touched[area] = sorted(found)
+            points = (footprint.core_point(spot, yaw) for yaw in headings)
+            touched[area] = sorted({int(regions[point]) for point in points})
         else:
             yield _misplaced(footprint, agent_type, area, spot)
     if not touched:
