@@ -10,7 +10,7 @@ from taktline.live.fleet.fleet import Fleet
 from taktline.live.fleet.floor_plan import FloorPlan
 from taktline.live.fleet.frames import distance
 from taktline.live.fleet.limits import Limits
-from taktline.live.records import Actor, Command, FactoryState
+from taktline.live.records import Actor, Command, FactoryState, Order
 from taktline.live.resender import Resender
 from taktline.live.simulated.world import BEAT_SECONDS, World
 
@@ -81,8 +81,8 @@ class Desk:
     def state(self):
         self.changed = False
         agents = [self._actor(name) for name in self.areas]
-        commands = list(self.commands.values())
-        return FactoryState(self.now, factory=self._factory, agents=agents, commands=commands)
+        state = FactoryState(self.now, factory=self._factory, order=Order(1, status="running"))
+        return replace(state, agents=agents, commands=list(self.commands.values()))
 
     def _actor(self, name):
         holds, busy = self.holds[name], name in self.commands or name in self.working

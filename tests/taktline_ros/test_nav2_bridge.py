@@ -1,10 +1,9 @@
-"""The bridge and the simulated floor as real processes. The test takes the aggregator's place.
+"""The bridge against each way in which Nav2 fails. The test takes the aggregator's place.
 
 All robots set off together, each with a fault of its own, so every test also shows that one bad
 robot does not stall the others.
 """
 
-import json
 import math
 import time
 from pathlib import Path
@@ -13,128 +12,13 @@ import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from geometry_msgs.msg import TransformStamped
 from nav2_msgs.action import NavigateToPose
-from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
-from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
-from taktline_ros import convert, topics
-from taktline_ros.polling import LATEST
+from taktline_ros import convert
 from taktline_ros.topics import LATCHED
-from tests.fleet_rigs import Desk, yard
-
-FAULTS = {
-    "sound": [],
-    "flaky": ["reject:2", "abort", "preempt"],
-    "broken": ["abort:99"],
-    "inactive": ["reject:999"],
-    "deaf": ["no_answer"],
-    "mute": ["no_result"],
-    "liar": ["false_success:99"],
-    "absent": ["no_server"],
-    "lost": ["no_tf", "no_amcl"],
-    "amcl_only": ["no_tf"],
-    "tf_only": ["no_amcl"],
-    "wall_time": ["wall_stamps"],
-    "left": ["solid"],
-    "right": ["solid"],
-    "hurried": ["solid"],
-    "idler": ["solid"],
-}
-OFFLINE = ("absent", "lost")
-AREAS = {
-    "lane": {"at": [4, 140]},
-    "lay_by": {"at": [5, 135], "parking": True},
-    "charger": {"at": [-4, 0], "charger": True},
-}
-STARTS = {name: f"{name}_west" for name in FAULTS} | {"right": "left_east", "idler": "lane"}
-GOALS = {name: f"{name}_east" for name in FAULTS if name != "idler"} | {"right": "left_west"}
-LIMITS = {
-    "server_timeout": 3.0,
-    "answer_timeout": 3.0,
-    "battery_full": 0.4,
-    "progress_timeout": 10.0,
-}
-
-
-class Yard:
-    def __init__(self, ros):
-        self.ros, self.node, self.desk = ros, ros.node, Desk("yard", STARTS)
-        self.bridge_stamps = []
-        self.poses, self.spots = {}, yard(FAULTS, **AREAS)["areas"]
-        file = ros.folder / "yard.yaml"
-        file.write_text(json.dumps(yard(FAULTS, **AREAS)))
-        faults = ",".join(f"{name}:{fault}" for name, own in FAULTS.items() for fault in own)
-        # As in Isaac Sim's sample, the namespaces are not the robots' names.
-        self.spaces = {name: f"carter{number}" for number, name in enumerate(FAULTS, 1)}
-        common = {
-            "factory": file,
-            "use_sim_time": True,
-            "namespaces": ",".join(self.spaces.values()),
-        }
-        self.settings = common | LIMITS
-        ros.start("sim_floor", **common, speed=10.0, faults=faults)
-        ros.start("nav2_bridge", **self.settings)
-        self._send_state = self.node.sender(topics.STATE)
-        self._faults = self.node.create_client(SetParameters, "sim_floor/set_parameters")
-        self.node.listen(topics.EVENTS, self.desk.take)
-        self.node.listen(topics.POSES, self._see)
-        self.node.create_subscription(Clock, "/clock", self._tick, LATEST)
-        ros.ready("sim_floor", "nav2_bridge")
-        self.settle()
-        self.began = self.desk.now
-
-    def _see(self, poses):
-        self.bridge_stamps.append(poses.stamp)
-        self.poses |= dict(zip(poses.agents, zip(poses.x, poses.y, strict=True), strict=True))
-
-    def _tick(self, message):
-        self.desk.now = max(self.desk.now, convert.from_stamp(message.clock))
-
-    def until(self, condition):
-        def met():
-            if self.desk.changed:
-                self._send_state(self.desk.state())
-            return condition()
-
-        return self.ros.until(met)
-
-    def settle(self):
-        """Waits until the bridge has found every robot that can be found."""
-        holds = self.desk.holds
-        self.until(lambda: all(("offline" in holds[name]) == (name in OFFLINE) for name in holds))
-
-    def off(self, robot, area):
-        return math.dist(self.poses[robot], self.spots[area]["at"])
-
-    def set_off(self, robot, area, ticks=8):
-        start = self.poses[robot]
-        self.desk.command(robot, area, ticks=ticks)
-        self.until(lambda: math.dist(self.poses[robot], start) > 0.3)
-
-    def arrives(self, robot, area):
-        self.until(lambda: robot not in self.desk.commands)
-        assert (self.desk.areas[robot], self.desk.holds[robot]) == (area, {})
-        self.until(lambda: self.off(robot, area) < 0.3)
-
-    def held_for(self, robot, reason="fault"):
-        return self.until(lambda: self.desk.holds[robot].get(reason))
-
-    def inject(self, faults):
-        self.until(self._faults.service_is_ready)
-        setting = Parameter("faults", value=faults).to_parameter_msg()
-        call = self._faults.call_async(SetParameters.Request(parameters=[setting]))
-        self.until(call.done)
-        return call.result().results[0]
-
-    def alerts(self):
-        return " ".join(alert.message for alert in self.node.alerts())
-
-    def stands_still(self, robot):
-        """Waits for a whole simulated second in which it does not move."""
-        seen = {}
-        self.until(lambda: self.desk.now - seen.setdefault(self.poses[robot], self.desk.now) > 1e9)
+from tests.taktline_ros.faulty_yard import GOALS, OFFLINE, Yard
 
 
 @pytest.fixture(scope="module")
@@ -152,7 +36,7 @@ def test_each_robots_pose_comes_from_its_own_tf_or_from_amcl(floor, robot):
     floor.arrives(robot, GOALS[robot])
 
 
-def test_a_rejection_an_abort_and_a_preemption_are_retried(floor):
+def test_a_rejection_and_an_abort_are_retried(floor):
     floor.arrives("flaky", "flaky_east")
 
 
@@ -290,7 +174,7 @@ def test_a_restarted_bridge_goes_on_and_cancels_the_goal_that_was_called_off(flo
     floor.set_off("wall_time", "wall_time_west", ticks=30)
     floor.desk.command("left", "idler_west", ticks=4000)
     floor.until(lambda: floor.off("left", "left_east") > 0.01)
-    floor.ros.restart("nav2_bridge")
+    floor.restart_bridge()
     floor.desk.call_off("left")
     floor.arrives("wall_time", "wall_time_west")
     floor.stands_still("left")
@@ -311,6 +195,6 @@ def test_a_bridge_that_ends_stops_its_robots_and_one_on_the_wrong_clock_says_so(
     assert bridge.wait(60) == 0
     floor.until(lambda: statuses[-1] == GoalStatus.STATUS_CANCELED)
     floor.desk.command("left", "left_east", ticks=2)
-    floor.ros.start("nav2_bridge", **floor.settings | {"use_sim_time": False})
+    floor.restart_bridge(use_sim_time=False)
     floor.arrives("left", "left_east")
     floor.until(lambda: "left stamps poses in simulated time" in floor.alerts())

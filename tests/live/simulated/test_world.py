@@ -53,6 +53,10 @@ def test_the_clock_stands_while_a_task_is_chosen(world_with):
     assert seconds_passed(world_with(commands=[WALK], deciding=True), 60) == 0
 
 
+def test_between_orders_the_clock_stays_within_half_a_tick_of_the_state(world_with):
+    assert seconds_passed(world_with(order=Order()), 60) == 0.5
+
+
 def test_the_clock_waits_for_a_robots_goal_but_not_for_ever(world_with):
     move = replace(WALK, actor="robot_1")
     assert seconds_passed(world_with(commands=[move], next_tick=50), 15) == 0

@@ -78,6 +78,8 @@ class SimulatedRobot:
         drive, self.drive = self.drive, None
         if drive:
             self.upset |= status == "canceled" and drive.command_id == self._move_id != ""
+            if status == "succeeded":
+                self._served_id = ""  # the next move's goal may overtake the state that has it
             drive.finish(status, code)
 
     def keep_time(self, move: Command | None, due: int, tick_ns: int) -> None:

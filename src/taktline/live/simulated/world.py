@@ -89,8 +89,11 @@ class World:
         state = self.state
         if state is None or state.deciding or self._awaits_bridge(passed):
             return False
-        stop = self._next_stop(state)
-        speed = self._speed_now(state, stop is not None)
+        stop, active = self._next_stop(state), self._robots_are_active(state)
+        speed = self._speed_now(state, stop is not None, active)
+        if stop is None and not active and state.order.status not in ("running", "paused"):
+            # An order may have begun unheard of. Its first task must start in its first tick.
+            stop = max(state.stamp, _FIRST_NS) + state.tick_ns // 2
         reach = math.inf if speed == math.inf else self.now + int(1e9 * speed * self._unspent)
         if stop is not None and stop <= reach:
             until = stop
@@ -111,10 +114,12 @@ class World:
             stops.append(state.origin_ns + state.next_tick * state.tick_ns)
         return min((stop for stop in stops if stop is not None), default=None)
 
-    def _speed_now(self, state: FactoryState, has_stop: bool) -> float:
+    def _robots_are_active(self, state: FactoryState) -> bool:
         commanded = {command.actor for command in state.commands}
-        troubled = any(r.drive or r.charging or r.name in commanded for r in self.robots.values())
-        limit = math.inf if has_stop else _SPEED_IN_TROUBLE if troubled else 1.0
+        return any(r.drive or r.charging or r.name in commanded for r in self.robots.values())
+
+    def _speed_now(self, state: FactoryState, has_stop: bool, active: bool) -> float:
+        limit = math.inf if has_stop else _SPEED_IN_TROUBLE if active else 1.0
         if state.order.status == "paused":
             limit = 1.0
         if any(actor.signed_in and actor.status == "busy" for actor in state.agents):
