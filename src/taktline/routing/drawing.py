@@ -93,7 +93,8 @@ def _name_areas(axes: Axes, layers: dict[str, Layer]) -> None:
         width, height = 0.55 * _FONT_SIZE * len(area), _FONT_SIZE + 1
         boxes = {
             (right, up): Bbox.from_bounds(x + right - width / 2, y + up - height / 2, width, height)
-            for right, up in ((0, 9), (0, -9), (width / 2 + 6, 0), (-width / 2 - 6, 0))
+            for right in (0, width / 2 + 4, -width / 2 - 4)
+            for up in (9, -9, 0)
         }
         offset = min(boxes.items(), key=lambda item: item[1].count_overlaps(taken))[0]
         taken.append(boxes[offset])
