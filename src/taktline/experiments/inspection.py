@@ -12,7 +12,7 @@ from taktline.experiments.starts import Scenario
 from taktline.factory import Factory, structure
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.lookahead import can_finish
-from taktline.routing.factory_routes import factory_layers, factory_routes
+from taktline.routing.factory_routes import factory_layers, factory_routes, map_file_of
 from taktline.routing.graph import RouteGraph, find_unreachable
 from taktline.routing.occupancy import load_map
 
@@ -46,10 +46,7 @@ def inspect(factory: Factory, counts: Mapping[str, int], products: int) -> Findi
 def _inspect_floor(factory: Factory, findings: Findings) -> None:
     if factory.map_path is None:
         return
-    if not factory.map_path.is_file():
-        text = f"there is no file {factory.map_path}. The path is relative to this file."
-        raise factory.document.error(("map",), text)
-    findings.warnings += load_map(factory.map_path).warnings
+    findings.warnings += load_map(map_file_of(factory)).warnings
     for error in find_unreachable(factory.map_path, factory_layers(factory)):
         findings.unreachable.append((error.agent_type, error.area))
         findings.errors.append(factory.document.message(("areas", error.area), str(error)))

@@ -8,7 +8,7 @@ from pathlib import Path
 from taktline.factory import Factory
 from taktline.reports.figures import figure_file
 from taktline.routing.drawing import draw_floor, floor_bounds
-from taktline.routing.factory_routes import factory_layers
+from taktline.routing.factory_routes import factory_layers, map_file_of
 from taktline.routing.graph import RouteGraph
 from taktline.routing.occupancy import load_map
 
@@ -17,8 +17,7 @@ def save_floor(
     factory: Factory, path: Path, graph: RouteGraph | None, faulty: Collection[tuple[str, str]] = ()
 ) -> None:
     """`faulty` marks the areas that an agent type cannot get to."""
-    assert factory.map_path is not None
-    occupancy, layers = load_map(factory.map_path), factory_layers(factory)
+    occupancy, layers = load_map(map_file_of(factory)), factory_layers(factory)
     left, right, bottom, top = floor_bounds(occupancy, layers)
     inches_per_metre = 12 / max(right - left, top - bottom)
     width, height = (max(side * inches_per_metre + 1, 4) for side in (right - left, top - bottom))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from taktline.factory import Factory
 from taktline.factory.structure import visited_areas
 from taktline.routing.failures import RouteError
@@ -21,12 +23,19 @@ def factory_layers(factory: Factory) -> dict[str, Layer]:
     return layers
 
 
-def factory_routes(factory: Factory, progress: Progress | None = None) -> RouteGraph:
-    """Builds the graph, or takes it from the cache. A failure names its area's line."""
+def map_file_of(factory: Factory) -> Path:
     if factory.map_path is None:
         raise factory.document.error(("map",), "is missing, and routes need one. Name a Nav2 map.")
+    if not factory.map_path.is_file():
+        text = f"there is no file {factory.map_path}. The path is relative to this file."
+        raise factory.document.error(("map",), text)
+    return factory.map_path
+
+
+def factory_routes(factory: Factory, progress: Progress | None = None) -> RouteGraph:
+    """Builds the graph, or takes it from the cache. A failure names its area's line."""
     try:
-        return route_graph(factory.map_path, factory_layers(factory), progress)
+        return route_graph(map_file_of(factory), factory_layers(factory), progress)
     except RouteError as error:
         raise factory.document.error(("areas", error.area), str(error)) from None
 
