@@ -40,7 +40,7 @@ function draw() {
   if (!me) return;
   const area = layout.areas.find(({ name }) => name === me.area);
   const screen = screenFor(me, area?.label);
-  const now = JSON.stringify([me.command_id, screen.main, me.holds]);
+  const now = JSON.stringify([screen.tone === "act" && me.command_id, screen.main, me.holds]);
   if (now !== meaning) {
     if (meaning && screen.tone === "act") navigator.vibrate?.(150);
     meaning = now;
