@@ -94,11 +94,15 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
         for spec in stack.nodes(floor, headless=given["headless"] == "true")
     ]
     if given["rviz"] == "true":
-        view = ["-d", str(data_path("config", "taktline.rviz"))]
-        clock = [{"use_sim_time": settings["use_sim_time"]}]
-        nodes.append(
-            Node(package="rviz2", executable="rviz2", arguments=view, parameters=clock, **shared)
+        rviz = Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", str(data_path("config", "taktline.rviz"))],
+            parameters=[{"use_sim_time": settings["use_sim_time"]}],
+            remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
+            **shared,
         )
+        nodes.append(rviz)
     return nodes
 
 
