@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from taktline.errors import InputError
 from taktline.live.chaos import Chaos
@@ -16,7 +16,8 @@ from taktline_ros.processes import Processes
 from taktline_ros.stack import NodeSpec, Setting
 
 ORDER_ID = 1  # the demo's journal is new
-_START_SECONDS = 600.0  # a first start compiles the engine and plans the routes
+_USUAL_START_SECONDS = 15.0
+_START_SECONDS = 600.0
 _STALL_SECONDS = 120.0
 _RESEND_SECONDS = 2.0
 _REPAIR_SECONDS = 0.3
@@ -46,15 +47,19 @@ class Demo:
             advice = "Unset ROS_DOMAIN_ID, and the demo takes a domain of its own."
             raise InputError(f"a Taktline stack already runs in this ROS domain. {advice}")
 
-    def start(self, settings: Mapping[str, Setting]) -> None:
+    def start(self, settings: Mapping[str, Setting], say: Callable[[str], None] = print) -> None:
         """Returns when every node is ready."""
         for node in self._nodes:
             self._processes.start(node.name, node.command, node.parameters(settings))
-        deadline = time.monotonic() + _START_SECONDS
+        began, explained = time.monotonic(), False
         while missing := [n.name for n in self._nodes if n.name not in self._client.health]:
             self.tend()
-            if time.monotonic() > deadline:
-                raise DemoError(f"{', '.join(missing)} did not start.")
+            waited, names = time.monotonic() - began, ", ".join(missing)
+            if waited > _START_SECONDS:
+                raise DemoError(f"{names} did not start.")
+            if waited > _USUAL_START_SECONDS and not explained:
+                say(f"Waiting for {names}. A first start compiles code, for about a minute.")
+                explained = True
 
     def address(self) -> str | None:
         """What the web node printed for the supervisor."""

@@ -41,7 +41,7 @@ def to_array(
     return DiagnosticArray(status=[own, *statuses])
 
 
-def from_array(array: DiagnosticArray, namespace: str = "/") -> Health | None:
+def from_array(array: DiagnosticArray, namespace: str) -> Health | None:
     """None for the diagnostics of other software and other stacks, which share the topic."""
     if not array.status or array.status[0].hardware_id != _stack_id(namespace):
         return None

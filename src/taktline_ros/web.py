@@ -47,7 +47,7 @@ class Web(node.StackNode):
         super().destroy_node()
 
     def _see_diagnostics(self, array: DiagnosticArray) -> None:
-        health = diagnostics.from_array(array)
+        health = diagnostics.from_array(array, self.get_namespace())
         if health and health.node not in _DISPLAYS:
             self._floor.see_health(health.node, health.alerts)
 

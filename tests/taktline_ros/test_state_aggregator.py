@@ -148,6 +148,12 @@ def test_an_event_on_another_clock_is_pointed_out(cell):
     cell.node.report(FloorEvent("done", command_id="?", stamp=5 * 10**9))
     cell.until(lambda: any("same use_sim_time" in alert.advice for alert in cell.node.alerts()))
     cell.until(lambda: cell.node.counter("state_aggregator", "events_unknown"))
+    cell.node.create_publisher(Clock, "/clock", 1)
+    cell.until(
+        lambda: any(
+            "runs on wall time" in a.message for a in cell.node.alerts() if a.key == "/clock"
+        )
+    )
 
 
 def test_the_order_command(cell, taktline, monkeypatch):

@@ -118,7 +118,7 @@ def _run(
             demo.refuse_company()
         _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")
         try:
-            demo.start(settings | {"journal": str(journal)})
+            demo.start(settings | {"journal": str(journal)}, _say)
             if not headless and client.wait(demo.address, 30):
                 _say(str(demo.address()), as_json)
             _show_progress(demo, products, settings.get("chaos"))
