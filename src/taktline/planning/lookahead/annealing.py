@@ -22,7 +22,7 @@ from taktline.planning.lookahead.playout import play
 HOPELESS = 1 << 61  # about the cost of a plan that strands the order
 # A tick of makespan costs 1000. These smooth the plateaus between two makespans.
 MEAN_START_COST, WORK_PER_AGENT_COST = 500, 1000
-TRIES_PER_MOVE = 2
+TRIES_PER_MOVE, KICK_TRIES, MIN_STALE = 2, 12, 64
 # Percentages: of waits that get a try, of playouts that keep every agent's order of moves, of
 # those that let go of one kind of waiting, and of edits that another follows.
 WAITS_TRIED, STRICT_PLAYOUTS, IMPATIENT_PLAYOUTS, FURTHER_EDITS = 30, 45, 45, 40
@@ -65,6 +65,8 @@ def _seek(work: Workspace) -> None:
     notes = work.notes
     while notes[ly.TRIES_LEFT] <= 0:
         _step_cursor(work)
+        if notes[ly.PLACE] < min(notes[ly.FROZEN], work.current[ly.TOP] - ly.MOVE_SIZE):
+            continue
         if work.current[ly.OUTCOME] == ly.STRANDS:  # the cause is most often near the end
             notes[ly.TRIES_LEFT] = roll(work.dice, _moves_ahead(work) + 1) < 6
         elif _move_is_due(work):
@@ -72,6 +74,22 @@ def _seek(work: Workspace) -> None:
         else:
             notes[ly.TRIES_LEFT] = chance(work.dice, WAITS_TRIED)
     notes[ly.TRIES_LEFT] -= 1
+
+
+@inner_kernel
+def _kick_if_stale(work: Workspace) -> None:
+    """Forces another opening on the best plan, and keeps it while the rest is fitted to it.
+
+    The opening is all that a decision commits to, and a better one seldom looks so at first.
+    """
+    notes, best = work.notes, work.best
+    moves = (best[ly.TOP] - ly.PLAN_HEADER) // ly.MOVE_SIZE
+    notes[ly.STALE] += 1
+    if notes[ly.STALE] >= MIN_STALE + moves * moves and best[ly.OUTCOME] != ly.STRANDS:
+        copy_cells(best, 0, work.current, 0, best[ly.TOP])
+        _rewind(work)
+        notes[ly.STALE], notes[ly.FROZEN] = 0, 0
+        notes[ly.KICKING], notes[ly.TRIES_LEFT] = 1, KICK_TRIES
 
 
 @inner_kernel
@@ -124,7 +142,7 @@ def _edit(work: Workspace) -> int:
     """One edit at the cursor and sometimes more after it, since gains often need two."""
     while True:
         _load_guide(work, ly.ANNEAL)
-        edit = _draw_edit(work)
+        edit = ly.PROMOTE if work.notes[ly.KICKING] and chance(work.dice, 70) else _draw_edit(work)
         if _edit_at_cursor(work, edit):
             break
     while chance(work.dice, FURTHER_EDITS):
@@ -171,6 +189,15 @@ def _take_trial(work: Workspace, plan: Cells) -> None:
 
 
 @inner_kernel
+def _opens_differently(work: Workspace) -> bool:
+    """Whether the trial's first move has another task or leading agent than the current plan's."""
+    trial, current, move = work.trial, work.current, work.notes[ly.PLACE]
+    other_task = trial[move + ly.TASK] != current[move + ly.TASK]
+    other_agent = trial[move + ly.AGENTS] != current[move + ly.AGENTS]
+    return trial[ly.TOP] > move and (other_task or other_agent)
+
+
+@inner_kernel
 def _judge(work: Workspace) -> bool:
     """Keeps the trial if it is the best so far. True if it becomes the current plan."""
     trial, best, notes = work.trial, work.best, work.notes
@@ -182,9 +209,14 @@ def _judge(work: Workspace) -> bool:
     ends_differ = alive and best[ly.OUTCOME] != ly.STRANDS and trial[ly.END] != best[ly.END]
     measure = ly.END if ends_differ else ly.COST
     if trial[measure] < best[measure]:
+        if ends_differ:
+            notes[ly.STALE] = 0
         _take_trial(work, best)
     tolerance = -notes[ly.HEAT] * math.log((1 + roll(work.dice, 1 << 20)) / (1 << 20))
-    if trial[ly.COST] - work.current[ly.COST] > tolerance:
+    if notes[ly.KICKING] and alive and _opens_differently(work):
+        notes[ly.KICKING], notes[ly.TRIES_LEFT] = 0, 0
+        notes[ly.FROZEN] = notes[ly.PLACE] + ly.MOVE_SIZE
+    elif trial[ly.COST] - work.current[ly.COST] > tolerance:
         return False
     _take_trial(work, work.current)
     return True
@@ -204,6 +236,7 @@ def attempt(arrays: Workspace, what: int, task: int, playouts: int) -> None:
     for _ in range(playouts):
         edit = what
         if what == ly.ANNEAL:
+            _kick_if_stale(work)
             _seek(work)
             edit = _edit(work)
         else:

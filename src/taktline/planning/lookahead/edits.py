@@ -131,7 +131,12 @@ def _switch(work: Workspace, move: int) -> bool:
     task, other = traits[first + roll(work.dice, count)], traits[first + roll(work.dice, count)]
     if traits[other * ly.TRAIT_SIZE + ly.WORK] < traits[task * ly.TRAIT_SIZE + ly.WORK]:
         task = other
+    old = work.guide[move + ly.TASK]
     _give_task(work, move, task)
+    if chance(work.dice, 30):  # two stations that take turns must both change step
+        for later in range(move + ly.MOVE_SIZE, work.guide[ly.TOP], ly.MOVE_SIZE):
+            if work.guide[later + ly.TASK] in (old, task):
+                _give_task(work, later, old + task - work.guide[later + ly.TASK])
     return True
 
 

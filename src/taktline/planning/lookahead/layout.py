@@ -41,8 +41,9 @@ EDIT_PERCENTS = (28, 12, 8, 22, 9, 2, 10, 9)
     STATE_SIZE, ALLOCATOR, MAY_WAIT, MAY_PICK, HEAT,  # set from Python
     PLACE, TRIES_LEFT,  # of the cursor: the address of its next move, and edits to try there
     STYLE, SLACK, NOISE, IGNORED_MARKS, DRIFT,  # of one playout
+    STALE, KICKING, FROZEN,  # playouts since a gain or a kick; edits start at address FROZEN
     NOTES_SIZE,
-) = range(13)  # fmt: skip
+) = range(16)  # fmt: skip
 
 
 class Workspace(NamedTuple):

@@ -11,12 +11,13 @@ from taktline.planning.lookahead.layout import MAX_MOVES
 from taktline.planning.lookahead.search import Search
 from taktline.planning.protocol import Choice, Move, Planner, PlannerOptions
 
-HOT, COLD = 0.2, 0.02  # the annealing's heat, from the start of a decision to its end
+HOT, COLD = 0.15, 0.03  # the annealing's heat, from the start of a decision to its end
 # Shares of one budget.
 GLANCE = 0.03  # for a plan that is on track and well searched, and for each further wait
 POLICY_SHARE, PROBE_SHARE, DOUBT_SHARE = 0.4, 0.5, 0.6  # where those stages end at the latest
-MOST_PATIENCE = 3.0
-PATIENT_LENGTH = 19  # a plan of this many moves is searched for one budget after its last gain
+MOST_PATIENCE = 2.5
+PATIENT_LENGTH = 15  # a plan of this many moves is searched for one budget after its last gain
+FADE = 0.85  # early moves shape the whole order, so each is owed this share of what the last was
 ASSUMED_ABSENCE_SECONDS = 300
 
 
@@ -37,6 +38,7 @@ class LookaheadPlanner:
         self._search.reset(seed)
         self._allocator = Allocator(self._engine, self._options.allocator or "sap", seed)
         self._fruitless = 0.0  # budgets spent on the kept plan since it last improved
+        self._owed = 1.0
         self._wait_limit: int | None = None  # during a run of waits, the tick that ends it
         self._had_a_plan = True
 
@@ -94,11 +96,12 @@ class LookaheadPlanner:
         gained_at, finish = -self._fruitless, search.finish
         while True:
             until = share
-            if self._wait_limit is not None and (search.alive or not self._had_a_plan):
+            still_waiting = self._wait_limit is not None and search.waits
+            if still_waiting and (search.alive or not self._had_a_plan):
                 until = GLANCE
             elif search.alive:
                 patience = min(MOST_PATIENCE, (search.length / PATIENT_LENGTH) ** 2)
-                until = min(share, max(GLANCE, gained_at + patience))
+                until = min(share, max(GLANCE, min(self._owed, patience), gained_at + patience))
             playouts = budget.batch(until)
             if not playouts:
                 break
@@ -113,6 +116,7 @@ class LookaheadPlanner:
         values = {task: float(now - end) for task, end in search.finishes_by_task().items()}
         limit, self._wait_limit = self._wait_limit, None
         if plan and plan[0].tick == now:
+            self._owed *= FADE
             agents = None if self._options.allocator else plan[0].agents
             return Choice(plan[0].task, agents, values, plan, finish)
         # A forecast expects whatever is overdue in the next tick, and would do so for ever.

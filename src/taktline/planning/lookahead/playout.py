@@ -113,7 +113,9 @@ def _choose(work: Workspace) -> int:
     """The legal task that is first in the guide and not held back, or NONE to wait."""
     count = dispatch.list_legal(work.tables, work.state, work.legal)
     if work.notes[ly.NOISE] and roll(work.dice, 100) < work.notes[ly.NOISE]:
-        return work.legal[roll(work.dice, count)]
+        task = work.legal[roll(work.dice, count)]
+        if roll(work.dice, 4) == 0 or not _holds_back(work, task, work.next_of_task[task]):
+            return task
     ready, ready_key, first, first_key = at.NONE, at.NEVER, at.NONE, at.NEVER
     for index in range(count):
         task = work.legal[index]

@@ -57,7 +57,7 @@ class Search:
         if self._engine.advance(work.root) != Status.DECIDE:
             raise ValueError("no decision is left to make in this state")
         work.finish_after[:] = at.NEVER
-        work.notes[ly.HEAT] = 0
+        work.notes[[ly.HEAT, ly.STALE, ly.KICKING, ly.FROZEN, ly.TRIES_LEFT]] = 0
         for plan in (work.best, work.current):
             plan[: ly.PLAN_HEADER] = ly.PLAN_HEADER, ly.STRANDS, work.root[at.NOW], at.NEVER
         # The floor may have turned the first move down, and a guard may have made another.
@@ -97,6 +97,12 @@ class Search:
     @property
     def finish(self) -> int | None:
         return int(self._work.best[ly.END]) if self.alive else None
+
+    @property
+    def waits(self) -> bool:
+        """Whether the best plan starts nothing at the root."""
+        first_tick = self._work.best[ly.PLAN_HEADER + ly.TICK]
+        return self.length > 0 and bool(first_tick > self._work.root[at.NOW])
 
     @property
     def length(self) -> int:
