@@ -15,6 +15,8 @@ import math
 import sys
 import time
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor, wait
+from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +25,7 @@ from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
 from taktline.planning import PlannerOptions, make_planner
+from taktline.planning.lookahead import budget
 from taktline.textfiles import read_text
 
 MAX_FILE_BYTES = 2**20
@@ -48,7 +51,9 @@ def read_jobs(path: Path) -> Jobs:
             raise InputError(f"{path}:{line}: use whole numbers of up to nine digits.")
         numbers.append([int(word) for word in words])
     # A classic job visits every machine once, which settles a line that reads both ways.
-    if all(len(row) % 2 == 0 and str(len(set(row[::2]))) == rows[0][1][-1] for row in numbers):
+    machines = len(set(numbers[0][::2]))
+    pairs_only = all(len(row) == 2 * len(set(row[::2])) == 2 * machines for row in numbers)
+    if pairs_only and rows[0][1][1:] == [str(machines)]:
         return [[{m: t} for m, t in zip(row[::2], row[1::2], strict=True)] for row in numbers]
     jobs = [_flexible_job(row) for row in numbers]
     if [] in jobs:
@@ -133,9 +138,15 @@ def plan_with_cp_sat(jobs: Jobs, seconds: float, seed: int) -> list[Slot]:
         model.add_no_overlap(spans)
     model.minimize(makespan)
     solver: Any = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers, solver.parameters.random_seed = 1, seed
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    # Its own limit is by the wall clock, and the planner's is CPU time.
+    deadline = time.process_time() + seconds
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model)
+        while not wait([solving], timeout=0.02).done:
+            if time.process_time() > deadline:
+                solver.stop_search()
+    if solving.result() not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return []
     return [Slot(j, s, m, solver.value(at)) for j, s, m, at, on in options if solver.value(on)]
 
@@ -164,10 +175,8 @@ def measure(path: Path, seconds: float, seed: int, cp_sat: bool) -> dict[str, An
     result = {"instance": path.stem, "makespan": checked_makespan(jobs, slots)}
     result["cpu_seconds"] = round(spent, 2)
     if cp_sat:
-        began = time.process_time()
         peer = plan_with_cp_sat(jobs, seconds, seed)
         result["cp_sat_makespan"] = checked_makespan(jobs, peer) if peer else None
-        result["cp_sat_cpu_seconds"] = round(time.process_time() - began, 2)
     return result | {"schedule": [slot._asdict() for slot in slots]}
 
 
@@ -183,6 +192,9 @@ def main() -> int:
     options = parser.parse_args()
     if not 0 < options.seconds < math.inf or options.seed < 0:
         parser.error("--seconds must be above 0, and --seed 0 or more")
+    if options.cp_sat and not find_spec("ortools"):
+        parser.error("--cp-sat needs OR-Tools: pip install ortools")
+    budget.WALL_CLOCK_FACTOR = math.inf  # so that other work on this computer changes nothing
     for path in options.files:
         try:
             result = measure(path, options.seconds, options.seed, options.cp_sat)

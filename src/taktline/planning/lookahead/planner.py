@@ -18,6 +18,7 @@ POLICY_SHARE, PROBE_SHARE, DOUBT_SHARE = 0.4, 0.5, 0.6  # where those stages end
 MOST_PATIENCE = 2.5
 PATIENT_LENGTH = 15  # a plan of this many moves is searched for one budget after its last gain
 FADE = 0.85  # early moves shape the whole order, so each is owed this share of what the last was
+FIRST_PLAYOUTS = 100  # a new or repaired plan gets these, however short it is
 ASSUMED_ABSENCE_SECONDS = 300
 
 
@@ -40,7 +41,7 @@ class LookaheadPlanner:
         self._fruitless = 0.0  # budgets spent on the kept plan since it last improved
         self._owed = 1.0
         self._wait_limit: int | None = None  # during a run of waits, the tick that ends it
-        self._had_a_plan = True
+        self._had_a_plan, self._on_track = True, False
 
     def decide(self, state: State) -> Choice:
         search = self._search
@@ -58,7 +59,8 @@ class LookaheadPlanner:
         return self._choice(state)
 
     def _begin(self, state: State, budget: Budget) -> None:
-        if not self._search.resume(state):
+        self._on_track = self._search.resume(state)
+        if not self._on_track:
             self._fruitless = 0.0
             if self._policy and self._wait_limit is None:
                 self._search.suggest(self._policy_moves(self._policy, state, budget))
@@ -103,6 +105,8 @@ class LookaheadPlanner:
                 patience = min(MOST_PATIENCE, (search.length / PATIENT_LENGTH) ** 2)
                 until = min(share, max(GLANCE, min(self._owed, patience), gained_at + patience))
             playouts = budget.batch(until)
+            if not (playouts or still_waiting or self._on_track):
+                playouts = min(budget.batch(share), max(0, FIRST_PLAYOUTS - search.playouts))
             if not playouts:
                 break
             search.anneal(playouts, HOT * (COLD / HOT) ** min(1.0, budget.used / until))
