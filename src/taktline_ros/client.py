@@ -20,7 +20,7 @@ from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import ManageOrder
 from taktline_ros import diagnostics, topics
 from taktline_ros.convert import from_message
-from taktline_ros.node import RecordNode
+from taktline_ros.node import RecordNode, receive_over_udp
 
 _RETRY_SECONDS = 2.0
 
@@ -31,6 +31,7 @@ class Client(RecordNode):
     def __init__(self, domain: int | None = None, namespace: str = "") -> None:
         if not re.fullmatch(r"/?|/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", namespace, re.ASCII):
             raise InputError(f"'{namespace}' is no ROS namespace. Write one such as /line_1.")
+        receive_over_udp()
         context = Context()
         context.init(args=[], domain_id=domain, initialize_logging=False)
         super().__init__(

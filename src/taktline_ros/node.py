@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import signal
 import sys
 import time
@@ -22,6 +23,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
+from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.live.records import Alert, clocks_disagree
 from taktline_msgs import msg
@@ -169,8 +171,18 @@ class StackNode(RecordNode):
             self._mismatch = alert, time.monotonic()
 
 
+def receive_over_udp() -> None:
+    """Call it before ROS starts. config/fastdds.xml says why; a user's own profile is kept."""
+    new, old = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+    if not (os.environ.get(new) or os.environ.get(old)):
+        os.environ[new] = str(data_path("config", "fastdds.xml"))
+        if os.environ.get("ROS_DISTRO") == "jazzy":  # later releases warn of the old name
+            os.environ[old] = os.environ[new]
+
+
 def run(make_node: Callable[[], StackNode]) -> None:
     """Spins one node on one thread until SIGINT or SIGTERM. Bad input exits with status 2."""
+    receive_over_udp()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make_node()

@@ -110,6 +110,12 @@ def test_tasks_and_the_queue_survive_a_killed_aggregator_and_run_on(cell):
     assert tasks == ["fetch_parts", "make_kit", "load_sealer", "ship"]
 
 
+def test_no_node_listens_on_shared_memory_where_a_restart_could_leave_it_deaf(core):
+    for process in core.processes.running.values():
+        files = [handle.readlink() for handle in Path(f"/proc/{process.pid}/fd").iterdir()]
+        assert files and not any(file.match("/dev/shm/fast*_port*_el") for file in files)
+
+
 def test_no_step_follows_a_failed_pick_up(cell):
     begin(cell, "jam")
     play(cell, lambda: any(command.kind == "pick_up" for command in cell.state.commands))

@@ -16,6 +16,7 @@ import typer
 from taktline.cli import options
 from taktline.cli.needs_ros import require_ros
 from taktline.errors import InputError
+from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
@@ -123,6 +124,7 @@ def _run(
                 _say(str(demo.address()), as_json)
             _show_progress(demo, products, settings.get("chaos"))
         except DemoError as error:
+            write_atomically(folder / "last_heard.txt", f"{client.state}\n{client.health}\n")
             logs = shutil.copytree(folder, f"{folder}-logs")
             _say(f"error: {error}\nThe nodes' logs are in {logs}.")
             return False
@@ -175,7 +177,6 @@ def _report(
     from taktline.live import replay
     from taktline.live.history import History
     from taktline.reports import schedule
-    from taktline.textfiles import write_atomically
     from taktline_ros.demo import ORDER_ID
 
     history = History(journal)
