@@ -124,6 +124,14 @@ def test_a_charging_robot_ends_its_task_and_gets_no_other(rig):
     assert [command.actor for command in rig.settle().commands] == ["robot_2"]
 
 
+def test_a_worker_is_not_sent_to_where_they_stand(rig):
+    rig.step(FloorEvent("seen", "worker_1", area="east"))
+    told = set()
+    rig.after_step = lambda: told.update(c.say for c in rig.state.commands if c.actor == "worker_1")
+    rig.run()
+    assert told == {"Load the press"}
+
+
 def test_each_hold_is_lifted_by_its_own_reason(rig):
     rig.step(*(FloorEvent("failed", "robot_2", reason=why) for why in ("battery", "operator")))
     rig.step(FloorEvent("back", "robot_2", reason="battery"))

@@ -35,7 +35,7 @@ def agents_at_work(
                 load=view.load or "",
                 doing=activity.kind if activity else "wait" * waits,
                 heading_to=activity.area or "" if activity and activity.kind == "move" else "",
-                say=activity.say if activity else _waiting_words(task) * waits,
+                say=_doing_words(activity, view) if activity else _waiting_words(task) * waits,
                 next_say=_next_words(engine.factory, task, view) if task else "",
             )
         )
@@ -85,6 +85,11 @@ def _actor(books: Books, name: str, agent_type: str, kind: str, status: str, **m
     )
 
 
+def _doing_words(activity: Activity, agent: AgentView) -> str:
+    stays = agent.kind == "human" and activity.kind == "move" and activity.origin == activity.area
+    return "Stay here" if stays else activity.say
+
+
 def _waiting_words(task: TaskView | None) -> str:
     if task is None:
         return ""
@@ -97,8 +102,9 @@ def _waiting_words(task: TaskView | None) -> str:
 def _next_words(factory: Factory, task: TaskView, agent: AgentView) -> str:
     """The next step that this agent has a part in. One with an `if` may yet be skipped."""
     role, spec = task.agents.index(agent.name), factory.tasks[task.name]
+    here = agent.activity.area if agent.activity else agent.area
     for step in task.steps[task.step + 1 :]:
-        if role not in step_roles(factory, spec, step):
+        if role not in step_roles(factory, spec, step) or (step.go and step.go == here):
             continue
         if step.go:
             return step.say or f"Go to {factory.area_label(step.go)}"

@@ -25,7 +25,8 @@ class Line:
         self.ended_spans: list[Span] = []  # for the journal to take
         self._open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
-        self._timed_by_model = {a.name for a in engine.crew if a.kind != "human"} | {
+        self._people = {agent.name for agent in engine.crew if agent.kind == "human"}
+        self._silent = (self._numbers.keys() - self._people) | {
             name for name, machine in engine.factory.machines.items() if not machine.reports
         }
         self.look()
@@ -99,7 +100,7 @@ class Line:
         for activity in [view.activity for view in agents] + [view.activity for view in machines]:
             if activity is None or not activity.id:
                 continue
-            if activity.kind in ("work", "machine") and activity.actor in self._timed_by_model:
+            if self._timed_by_model(activity):
                 engine.finish(self.state, activity.id, activity.due)
                 ends_now |= activity.due <= self.tick
             else:
@@ -171,6 +172,12 @@ class Line:
         if possible := agent not in self.books.errands and area in visited:
             self.books.places[agent] = area
         return possible
+
+    def _timed_by_model(self, activity: Activity) -> bool:
+        """A person need not confirm going nowhere. A robot may have given way, so it is sent."""
+        if activity.kind == "move":
+            return activity.actor in self._people and activity.origin == activity.area
+        return activity.kind in ("work", "machine") and activity.actor in self._silent
 
     def _id(self, serial: int | str) -> str:
         return f"{self.books.token}-{self.books.runs}-{serial}"

@@ -54,7 +54,7 @@ class Watchdog:
             )
         elif state.why_stuck:
             text = f"The order cannot go on. {' '.join(state.why_stuck[:3])}"
-            advice = "Return what is out of service, or cancel the order."
+            advice = "Return whoever or whatever is out of service, or cancel the order."
             yield Alert("stuck", text, advice, error=True)
         elif steady - self._answered_at > PATIENCE_SECONDS:
             advice = "Check that ebq_planner and sap_allocator run, with this factory and crew."
@@ -65,7 +65,7 @@ class Watchdog:
         elif steady - self._unblocked_at > PATIENCE_SECONDS:
             command = state.commands[0]
             text = f"The next order waits for {command.actor}: {command.say}."
-            advice = "If that does not end, take it out of service."
+            advice = f"If that does not end, take {command.actor} out of service."
             yield Alert("next order", text, advice, command.actor)
 
 
@@ -74,8 +74,8 @@ def _holds(state: FactoryState) -> Iterator[Alert]:
         for reason, detail in zip(actor.holds, actor.hold_details, strict=True):
             if reason not in _ROUTINE_HOLDS:
                 text = f"{actor.name} is out of service ({reason}). {detail}".strip()
-                advice = "Its work is handed on. " * (actor.kind != "machine")
-                advice += "Return it to service when it is ready."
+                advice = "The work is handed on. " * (actor.kind != "machine")
+                advice += f"Return {actor.name} to service when ready."
                 yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
 
 
@@ -84,5 +84,5 @@ def _overdue(state: FactoryState) -> Iterator[Alert]:
     for command in state.commands if state.order.under_way else ():
         if state.tick > 2 * command.due - command.started + grace:
             text = f"{command.actor} is long overdue with: {command.say}."
-            advice = "Have the step confirmed, or take it out of service."
+            advice = f"Have the step confirmed, or take {command.actor} out of service."
             yield Alert(f"{command.actor} overdue", text, advice, command.actor)
