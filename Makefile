@@ -10,6 +10,7 @@ MAKEFLAGS += --no-print-directory
 
 INTERFACES := $(patsubst %/package.xml,%,\
 	src/taktline_msgs/package.xml $(wildcard src/interface_declarations/*/package.xml))
+SOURCES := $(shell find src/taktline config maps -type f -not -name '*.pyc' -not -path '* *')
 
 .PHONY: demo test lint setup interfaces ready
 
@@ -49,7 +50,7 @@ $(STAMPS)/development: $(STAMPS)/runtime
 	@touch $@
 
 # One short order for each planner compiles the kernels and builds the demo's route graph.
-$(STAMPS)/caches: $(shell find src/taktline config maps -type f -not -name '*.pyc') | $(STAMPS)/runtime
+$(STAMPS)/caches: $(SOURCES) | $(STAMPS)/runtime
 	@echo "Compiling the engine and building routes."
 	$(VENV)/bin/python -m compileall -q src/taktline src/taktline_ros
 	$(VENV)/bin/taktline simulate duct_line --products 1 --json --planner lookahead > /dev/null

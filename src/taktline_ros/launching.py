@@ -102,7 +102,7 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
             remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
             **shared,
         )
-        nodes.append(rviz)
+        nodes.insert(0, rviz)  # if it is not installed, nothing else starts
     return nodes
 
 
