@@ -3,7 +3,7 @@
 version: 1
 factory: duct_line_paper
 
-# Each method's preset. Table 8's SAP is EBQ-N itself.
+# Each method's preset.
 methods:
   D3QN: d3qn
   NoModify: no-modify
@@ -13,7 +13,10 @@ methods:
   EBQ-N: ebq-n
   EBQ-GN: ebq-gn
   EPPO: eppo
-allocators: {LongestPath: longest-path, NoSpatial: no-spatial, SAP: ebq-n}
+buffer_study: [D3QN, NoModify, EBQ-G]
+# Table 8 tests this method's policies, which are trained with SAP, under each allocator.
+allocator_study: EBQ-N
+allocators: {LongestPath: farthest, NoSpatial: random, SAP: sap}
 
 test_seed: 42
 crew_sizes: [1, 2, 3]

@@ -1,8 +1,8 @@
 # Taktline's best EBQ. Search labels every legal task of the states that the network plays into.
 version: 1
 method: search
-updates: 6000
-stages: 10
+updates: 4000
+stages: 5
 learning_rate: 0.002
 anneal: true
 weight_decay: 0.05
@@ -14,3 +14,4 @@ timers: true
 count_levels: 3
 validation_orders: 270
 network: {heads: 1}
+search: {states_per_update: 120, effort: 6, detours: 0.85}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated
 
@@ -41,16 +42,20 @@ def command(
 
     folder = out or Path("runs", "reproduction-quick" if quick else "reproduction")
     sweep = reproduction.Sweep(folder, seeds or (2 if quick else 3), updates, quick, device)
-    jobs, trials = reproduction.jobs_of(sweep), []
+    jobs, results = reproduction.jobs_of(sweep), defaultdict(list)
     print(f"Running {len(jobs)} jobs in {folder}.", file=sys.stderr)
     with resumable():
-        for trial in Workers(workers, ray).map(reproduction.run_job, jobs):
-            job, mean = jobs[len(trials)], seed_means([trial], "makespan_by_crew")[0]
-            trials.append(trial)
-            name = f"{job.name}, seed {job.seed}" if trial.history else job.name
-            print(f"{len(trials):3}/{len(jobs)}  {name}: mean makespan {mean:.1f}", file=sys.stderr)
+        for index, trials in enumerate(Workers(workers, ray).map(reproduction.run_job, jobs)):
+            for row, trial in trials.items():
+                results[row].append(trial)
+            job = jobs[index]
+            mean = seed_means([trials[job.name]], "makespan_by_crew")[0]
+            name = (
+                job.name if job.name in reproduction.BASELINES else f"{job.name}, seed {job.seed}"
+            )
+            print(f"{index + 1:3}/{len(jobs)}  {name}: mean makespan {mean:.1f}", file=sys.stderr)
 
-    paper, results = load_paper(), reproduction.by_method(jobs, trials)
+    paper = load_paper()
     text = tables(paper, results)
     write_atomically(folder / "tables.md", text)
     save_figures(paper, results, sweep)

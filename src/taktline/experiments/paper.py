@@ -26,6 +26,8 @@ class Paper(Section):
     version: Literal[1]
     factory: str
     methods: dict[str, str]
+    buffer_study: list[str]
+    allocator_study: str
     allocators: dict[str, str]
     test_seed: int
     crew_sizes: list[int]

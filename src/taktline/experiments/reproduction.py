@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections import defaultdict
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from taktline.errors import InputError
-from taktline.experiments import paper_scores
 from taktline.experiments.paper import Paper, Rows, load_paper
-from taktline.factory import Factory, load_factory
+from taktline.experiments.paper_scores import (
+    Player,
+    list_player,
+    optimal_player,
+    policy_player,
+    score_player,
+)
+from taktline.factory import load_factory
 from taktline.learning.policy import load_policy
 from taktline.learning.presets import load_preset
 from taktline.learning.settings import Preset
@@ -47,7 +52,7 @@ class Sweep:
 @dataclass(frozen=True)
 class Job:
     sweep: Sweep
-    name: str  # a preset or a baseline
+    name: str  # of a method or a baseline
     seed: int = 0
 
 
@@ -60,67 +65,65 @@ class Trial:
 
 
 def presets_of(paper: Paper) -> dict[str, str]:
-    return paper.methods | paper.allocators | {OURS: "default"}
+    return paper.methods | {OURS: "default"}
 
 
 def jobs_of(sweep: Sweep) -> list[Job]:
-    presets = dict.fromkeys(presets_of(load_paper()).values())
-    trainings = [Job(sweep, preset, seed) for seed in range(sweep.seeds) for preset in presets]
+    methods = presets_of(load_paper())
+    trainings = [Job(sweep, name, seed) for seed in range(sweep.seeds) for name in methods]
     return trainings + [Job(sweep, name) for name in BASELINES]
 
 
-def by_method(jobs: Iterable[Job], trials: Iterable[Trial]) -> dict[str, list[Trial]]:
-    found = defaultdict(list)
-    for job, trial in zip(jobs, trials, strict=True):
-        found[job.name].append(trial)
-    names = presets_of(load_paper()) | {name: name for name in BASELINES}
-    return {method: found[name] for method, name in names.items()}
+def run_job(job: Job) -> dict[str, Trial]:
+    """By the name of each table row that the job serves."""
+    return _score_baseline(job) if job.name in BASELINES else _train_and_score(job)
 
 
-def run_job(job: Job) -> Trial:
-    paper, sweep = load_paper(), job.sweep
-    factory, share = load_factory(paper.factory), QUICK_SHARE if sweep.quick else 1
-    history, by_size = [], True
-    if job.name in BASELINES:
-        planner, allocator = BASELINES[job.name]
-        path = sweep.folder / "baselines" / f"{planner}-{allocator}.json"
-        player = paper_scores.list_player(
-            paper.priority_list if planner == "list" else (), allocator
-        )
-        if planner == "optimum":
-            player, by_size = paper_scores.optimal_player(allocator), allocator == "index"
+def _score_baseline(job: Job) -> dict[str, Trial]:
+    paper, (planner, allocator) = load_paper(), BASELINES[job.name]
+    path = job.sweep.folder / "baselines" / f"{planner}-{allocator}.json"
+    if planner == "optimum":
+        player, by_size = optimal_player(allocator), allocator == "index"
     else:
-        folder, preset = sweep.run_folder(job.name, job.seed), _preset(job)
-        path, history = folder / "scores.json", _train(job, factory, preset, folder)
-        player = paper_scores.policy_player(load_policy(folder, factory), preset.allocator)
-    scores = _stored_scores(path, share)
-    if scores is None:
-        scores = paper_scores.score_player(paper, factory, player, share, by_size)
-        write_atomically(path, json.dumps({"version": 1, "share": share, "scores": scores}))
-    return Trial(scores, history)
+        player = list_player(paper.priority_list if planner == "list" else (), allocator)
+        by_size = True
+    return {job.name: Trial(_scores(job.sweep, path, player, by_size), [])}
 
 
-def _preset(job: Job) -> Preset:
-    sweep = job.sweep
-    preset = load_preset(job.name, sweep.updates or (QUICK_UPDATES if sweep.quick else None))
+def _train_and_score(job: Job) -> dict[str, Trial]:
+    from taktline.learning.training import Run, train
+
+    paper, sweep = load_paper(), job.sweep
+    factory, name = load_factory(paper.factory), presets_of(paper)[job.name]
+    preset, folder = _preset(sweep, name), sweep.run_folder(name, job.seed)
+    result = train(
+        Run(factory, preset, job.seed, command="taktline reproduce"), folder, sweep.device
+    )
+    rows = {job.name: preset.allocator}
+    rows |= paper.allocators if job.name == paper.allocator_study else {}
+    policy, trials = load_policy(folder, factory), {}
+    for row, allocator in rows.items():
+        path, player = folder / f"scores-{allocator}.json", policy_player(policy, allocator)
+        trials[row] = Trial(_scores(sweep, path, player, row == job.name), result["history"])
+    return trials
+
+
+def _preset(sweep: Sweep, name: str) -> Preset:
+    preset = load_preset(name, sweep.updates or (QUICK_UPDATES if sweep.quick else None))
     if not sweep.quick:
         return preset
     warm_up = preset.q_learning.model_copy(update={"warm_up": 10_000})
     return preset.model_copy(update={"stages": 4, "validation_orders": 45, "q_learning": warm_up})
 
 
-def _train(job: Job, factory: Factory, preset: Preset, folder: Path) -> list[dict[str, Any]]:
-    from taktline.learning.training import Run, train
-
-    run = Run(factory, preset, job.seed, command="taktline reproduce")
-    return list(train(run, folder, job.sweep.device)["history"])
-
-
-def _stored_scores(path: Path, share: float) -> Rows | None:
-    try:
+def _scores(sweep: Sweep, path: Path, player: Player, by_size: bool) -> Rows:
+    """From the file, if it is whole and of the same test starts."""
+    label = {"version": 1, "share": QUICK_SHARE if sweep.quick else 1}
+    with suppress(InputError, ValueError, LookupError, TypeError):
         stored = json.loads(read_text(path))
-        return (
-            dict(stored["scores"]) if (stored["version"], stored["share"]) == (1, share) else None
-        )
-    except (InputError, ValueError, LookupError, TypeError):
-        return None
+        if stored["label"] == label:
+            return dict(stored["scores"])
+    paper = load_paper()
+    scores = score_player(paper, load_factory(paper.factory), player, label["share"], by_size)
+    write_atomically(path, json.dumps({"label": label, "scores": scores}))
+    return scores

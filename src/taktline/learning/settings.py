@@ -76,7 +76,7 @@ class Ppo(Section):
 class Search(Section):
     states_per_update: Count = 30  # decisions that are played and labelled
     effort: Count = 25  # states searched for each one labelled
-    detours: Share = 0.75  # episodes that begin after a stretch of random tasks and waits
+    detours: Share = 0.75  # episodes that begin in an unusual state
 
 
 class Preset(Section):

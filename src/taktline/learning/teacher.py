@@ -12,10 +12,11 @@ from taktline.engine import Engine, State
 from taktline.engine import layout as at
 from taktline.engine.entries import Array
 from taktline.learning.curriculum import Curriculum
+from taktline.learning.detours import unusual_states
 from taktline.learning.exact import DEAD_END, ExactSearch
 from taktline.learning.experience import Flags
 from taktline.learning.features import Observations
-from taktline.learning.orders import LEAVE, WAIT, Group
+from taktline.learning.orders import Group
 from taktline.learning.priority_lists import playout_costs, tune_lists
 from taktline.learning.scoring import Scorer, best_legal
 from taktline.learning.settings import Preset
@@ -26,8 +27,6 @@ MAX_RESEARCHED = 2000  # under a later state, which the memo nearly always cover
 MEMO_BITS = 20
 PLAYOUT_DECISIONS = 2000  # the most that a state's playouts may take, on average
 MAX_WALKS = 128
-WHIM = 3  # the spread of a detour's likings for tasks, in units of its noise
-MAX_DETOUR = 4  # orders' worth of decisions, waits included
 TUNING_STARTS = 8
 MAX_REGRET = 8  # time units
 DEAD_END_REGRET = 16
@@ -63,7 +62,7 @@ class Teacher:
         curriculum = self._curriculum
         walks = max(1, round(quota / len(curriculum.engines) / curriculum.choices_per_order))
         for engine, observer in zip(curriculum.engines, curriculum.observers, strict=True):
-            candidates = self._detours(engine, 2 * walks, generator)
+            candidates = self._starts(engine, 2 * walks, generator)
             if len(self.lists):
                 starts, label = candidates[:walks], partial(self._estimate, engine, generator)
             else:
@@ -76,27 +75,16 @@ class Teacher:
         """Its memo lasts one stage, so that a run that is resumed gets the same answers."""
         return ExactSearch(engine, RULES[self._preset.allocator], MEMO_BITS, merge_twins=True)
 
-    def _detours(self, engine: Engine, count: int, generator: np.random.Generator) -> State:
-        """New orders, most of them some way in, each after its own whims about tasks and waits.
-
-        That leaves a line in states that good play never meets, but other order sizes and real
-        floors do.
-        """
-        curriculum = self._curriculum
-        states = curriculum.starts(engine, count, generator)
-        orders = curriculum.orders([Group(engine, None, states)], generator)
-        tasks_left = generator.integers(round(curriculum.decisions_per_order), size=count)
-        tasks_left *= generator.random(count) < self._preset.search.detours
-        whims = generator.normal(0, WHIM, (count, curriculum.layout.task_count + 1))
-        may_wait = np.ones(count, np.bool_)
-        for _ in range(round(MAX_DETOUR * curriculum.decisions_per_order)):
-            options = np.column_stack([orders.legal, may_wait])
-            choice = best_legal(whims + generator.gumbel(size=whims.shape), options)
-            waiting, before = choice == curriculum.layout.task_count, orders.now.copy()
-            orders.step(np.where(tasks_left > 0, np.where(waiting, WAIT, choice), LEAVE))
-            tasks_left -= ~waiting
-            may_wait = ~waiting | (orders.now > before)
-        return states[orders.open]
+    def _starts(self, engine: Engine, count: int, generator: np.random.Generator) -> State:
+        """New orders and unusual states of orders under way, shuffled."""
+        curriculum, unusual = self._curriculum, int(count * self._preset.search.detours)
+        states = curriculum.starts(engine, max(1, count - unusual), generator)
+        states = states[curriculum.orders([Group(engine, None, states)], generator).open]
+        if unusual:
+            states = np.concatenate(
+                [states, unusual_states(curriculum, engine, unusual, generator)]
+            )
+        return generator.permutation(states)
 
     def _solve(self, search: ExactSearch, candidates: State, walks: int) -> State:
         """A start that took long to solve is played many times, since its states are then free."""

@@ -51,12 +51,16 @@ def _style(names: Sequence[str], name: str) -> dict[str, Any]:
 def _learning_curves(paper: Paper, results: Results, path: Path) -> None:
     """Lines are means over seeds, and bands run from the lowest seed to the highest."""
     with figure_file(path, 13, 7) as figure:
-        groups = (list(paper.methods), list(paper.allocators))
+        methods = list(paper.methods)
+        groups = (
+            paper.buffer_study,
+            [name for name in methods if name not in paper.buffer_study[:2]],
+        )
         for row, names in zip(figure.subplots(2, len(_CURVES)), groups, strict=True):
             for axes, (stage, reading, title) in zip(row, _CURVES, strict=True):
                 for name in names:
                     histories = [trial.history for trial in results[name]]
-                    _curve(axes, histories, stage, reading, _style(names, name))
+                    _curve(axes, histories, stage, reading, _style(methods, name))
                 axes.set(title=title, xlabel="updates")
             row[-1].legend(loc="upper left", bbox_to_anchor=(1, 1))
 
