@@ -30,5 +30,5 @@ def _writable(folder: str) -> Path:
             return Path(folder)
     except OSError:
         pass
-    # A fresh private folder, because compiled code must not be loaded from one that others can write.
+    # A private folder, since compiled code must not be loaded from one that others can write.
     return Path(tempfile.mkdtemp(prefix="taktline-"))
