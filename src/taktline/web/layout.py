@@ -49,7 +49,7 @@ def _extent_without_map(scenery: Scenery) -> tuple[float, float, float, float]:
     factory = scenery.factory
     poses = [pose for area in factory.areas.values() for pose in (area.at, *area.spots.values())]
     poses += [machine.at for machine in factory.machines.values() if machine.at]
-    points = np.array([pose[:2] for pose in poses] or [(0.0, 0.0)])
+    points = np.array([pose[:2] for pose in poses] or [[0.0, 0.0]])
     least, most = points.min(axis=0) - _MARGIN_METRES, points.max(axis=0) + _MARGIN_METRES
     return least[0], most[0], least[1], most[1]
 

@@ -34,7 +34,8 @@ class Feed:
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + self.seconds
             view = await asyncio.to_thread(self.make) if self.blocks else self.make()
-            self._event = f"event: {self.name}\ndata: {json.dumps(view, separators=',:')}\n\n"
+            data = json.dumps(view, separators=(",", ":"))
+            self._event = f"event: {self.name}\ndata: {data}\n\n"
         return self._event
 
 

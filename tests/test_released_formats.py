@@ -1,0 +1,57 @@
+"""Files that an earlier release stored must open whole. Add a folder for each new version."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from taktline.engine import Engine, Status
+from taktline.experiments.episode import run_episode
+from taktline.experiments.starts import Scenario
+from taktline.factory import load_factory
+from taktline.live.aggregator import Aggregator
+from taktline.live.history import History
+from taktline.planning import PlannerOptions, make_planner
+from taktline.routing.graph_file import load_graph
+
+STORED = Path(__file__).parent / "data" / "released_1"
+
+
+@pytest.fixture(scope="module")
+def engine():
+    return Engine(load_factory(STORED / "factory.yaml"))
+
+
+def test_a_factory_keeps_its_meaning(engine):
+    planner = make_planner(engine, PlannerOptions("first-legal"))
+    assert run_episode(engine, planner, Scenario(3, engine.counts)).makespan == 70
+
+
+def test_a_policy_gives_the_same_scores(engine):
+    planner = make_planner(engine, PlannerOptions("ebq", STORED / "policy.safetensors"))
+    scores = []
+
+    def watch(state):
+        if engine.advance(state.copy(), engine.now(state)) == Status.DECIDE:
+            scores.append(planner.decide(state).values)
+
+    run_episode(engine, planner, Scenario(3, engine.counts), watch=watch)
+    first_choice = next(values for values in scores if len(values) > 1)
+    assert first_choice == pytest.approx({1: -0.015892, 2: -0.088388}, abs=1e-4)
+
+
+def test_a_route_graph_opens():
+    graph = load_graph(STORED / "routes.npz", "796b8fbee88cc9e03a128e629b6e6bac")
+    assert pytest.approx(14.145007) in [layer.lengths[0, 1] for layer in graph.layers]
+
+
+def test_a_journal_keeps_its_history_and_its_running_order(engine, tmp_path):
+    journal = Path(shutil.copy(STORED / "journal.sqlite", tmp_path))
+    aggregator = Aggregator(engine, journal)
+    state = aggregator.step(0, 0.0)
+    history = History(journal)
+    first = (history.order(1).ticks, len(history.decisions(1)), len(history.spans(1)))
+    aggregator.journal.close()
+    assert first == (70, 9, 54)
+    assert (state.halted, state.order.id, state.order.status, state.tick) == ("", 2, "running", 24)
+    assert state.commands
