@@ -99,7 +99,7 @@ def _train_and_score(job: Job) -> dict[str, Trial]:
     result = train(
         Run(factory, preset, job.seed, command="taktline reproduce"), folder, sweep.device
     )
-    rows = {job.name: preset.allocator}
+    rows: dict[str, str] = {job.name: preset.allocator}
     rows |= paper.allocators if job.name == paper.allocator_study else {}
     policy, trials = load_policy(folder, factory), {}
     for row, allocator in rows.items():

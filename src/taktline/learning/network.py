@@ -53,7 +53,7 @@ class NumpyOperations:
 def layer_shapes(layout: Layout, architecture: Architecture) -> dict[str, tuple[int, int]]:
     """The outputs and inputs of every linear layer."""
     width, hidden = architecture.width, architecture.hidden
-    shapes = {}
+    shapes: dict[str, tuple[int, int]] = {}
     for name in _GROUPS:
         group = getattr(layout, name)
         shapes |= {f"{name}.in": (hidden, group.stop - group.start), f"{name}.out": (width, hidden)}

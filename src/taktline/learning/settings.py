@@ -14,9 +14,9 @@ Amount = Annotated[float, Field(ge=0)]
 
 
 class Architecture(Section):
-    width: StrictInt = Field(32, ge=4, le=1024)  # of a token
-    hidden: StrictInt = Field(128, ge=4, le=4096)  # of the encoders
-    layers: StrictInt = Field(1, ge=0, le=12)  # of self-attention
+    width: StrictInt = Field(default=32, ge=4, le=1024)  # of a token
+    hidden: StrictInt = Field(default=128, ge=4, le=4096)  # of the encoders
+    layers: StrictInt = Field(default=1, ge=0, le=12)  # of self-attention
     heads: Count = 2
     dueling: bool = True
 
@@ -41,7 +41,9 @@ class Rewards(Section):
     tick: Amount = 0.001
     goal: Amount = 1.0
     progress: Amount = 0.02
-    horizons: list[Count] = Field([1250, 1000], min_length=1)  # for one person, two, and so on
+    horizons: list[Count] = Field(
+        default=[1250, 1000], min_length=1
+    )  # for one person, two, and so on
     discount: Share = 0.99  # per decision
 
 
@@ -50,7 +52,7 @@ class EpisodeEnd(Section):
 
     success: Amount = 0.4
     failure: Amount = 0.001
-    copies: StrictInt = Field(5, ge=1, le=100)
+    copies: StrictInt = Field(default=5, ge=1, le=100)
 
 
 class Replay(Section):
@@ -85,16 +87,16 @@ class Preset(Section):
     allocator: Literal["sap", "random", "farthest", "index"] = "sap"
     updates: Count = 3000
     stages: Count = 20  # each ends with a validation and a checkpoint
-    batch: StrictInt = Field(128, ge=2, le=4096)
-    learning_rate: float = Field(1e-3, gt=0, le=1)
+    batch: StrictInt = Field(default=128, ge=2, le=4096)
+    learning_rate: float = Field(default=1e-3, gt=0, le=1)
     anneal: bool = False
     weight_decay: Share = 0.0
-    adam_epsilon: float = Field(1.5e-4, gt=0)
-    max_gradient: float = Field(10.0, gt=0)
+    adam_epsilon: float = Field(default=1.5e-4, gt=0)
+    max_gradient: float = Field(default=10.0, gt=0)
     epsilon: Share = 0.0
     noise: Share = 0.0  # sigma 0 of the noisy heads; 0 makes them plain
     timers: bool = False
-    count_levels: StrictInt = Field(5, ge=1, le=64)
+    count_levels: StrictInt = Field(default=5, ge=1, le=64)
     validation_orders: Count = 180
     network: Architecture = Field(default_factory=Architecture)
     rewards: Rewards = Field(default_factory=Rewards)

@@ -116,7 +116,7 @@ class Teacher:
         curriculum = self._curriculum
         orders = curriculum.orders([group], generator)
         known: set[bytes] = set()
-        records = []
+        records: list[Arrays] = []
         while not records or orders.open.any():
             tasks, choosing = orders.legal.argmax(1), orders.legal.sum(1) > 1
             states, legal = group.states[choosing], orders.legal[choosing]
@@ -127,7 +127,9 @@ class Teacher:
                 wild = generator.random((len(states), 1)) < self._preset.epsilon
                 scores = np.where(wild, generator.random(legal.shape), score(observations))
                 viable = costs < DEAD_END
-                tasks[choosing] = best_legal(scores, viable | (legal & ~viable.any(1)[:, None]))
+                tasks[choosing] = best_legal(
+                    scores, viable | (legal & ~viable.any(1, keepdims=True))
+                )
             orders.step(tasks)
         return {name: np.concatenate([part[name] for part in records]) for name in records[0]}
 
