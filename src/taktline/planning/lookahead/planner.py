@@ -15,9 +15,9 @@ HOT, COLD = 0.15, 0.03  # the annealing's heat, from the start of a decision to 
 # Shares of one budget.
 GLANCE = 0.03  # for a plan that is on track and well searched, and for each further wait
 POLICY_SHARE, PROBE_SHARE, DOUBT_SHARE = 0.4, 0.5, 0.6  # where those stages end at the latest
-MOST_PATIENCE = 2.5
-PATIENT_LENGTH = 15  # a plan of this many moves is searched for one budget after its last gain
-FADE = 0.85  # early moves shape the whole order, so each is owed this share of what the last was
+MOST_PATIENCE = 8.0
+PATIENT_LENGTH = 10  # a plan of this many moves is searched for one budget after its last gain
+FADE = 0.9  # early moves shape the whole order, so each is owed this share of what the last was
 FIRST_PLAYOUTS = 100  # a new or repaired plan gets these, however short it is
 ASSUMED_ABSENCE_SECONDS = 300
 
