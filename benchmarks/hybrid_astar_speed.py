@@ -81,7 +81,7 @@ def main() -> None:
     queries = list(zip(poses[::2], poses[1::2], strict=True))
     Ours(occupancy, profile).length(*queries[0])  # loads the compiled code
 
-    medians, lengths = [], []
+    times, lengths = [], []
     for name, kind in (("taktline", Ours), ("fastsim-navigation", Peer)):
         began = time.process_time()
         planner = kind(occupancy, profile)
@@ -90,17 +90,20 @@ def main() -> None:
             began = time.process_time()
             found.append(planner.length(*query))
             seconds.append(time.process_time() - began)
-        medians.append(np.median(seconds))
+        times.append(np.array(seconds))
         lengths.append(np.array(found))
         print(
             f"{name:<19} solved {np.isfinite(found).sum()} of {len(queries)}; CPU ms: median "
-            f"{1000 * medians[-1]:.1f}, slowest {1000 * max(seconds):.0f}, "
+            f"{1000 * np.median(seconds):.1f}, slowest {1000 * max(seconds):.0f}, "
             f"set-up {1000 * setup:.0f}"
         )
     ratios = lengths[0] / lengths[1]
+    # The peer's failures end at its time limit, which would flatter us.
+    ours, theirs = (1000 * np.median(seconds[np.isfinite(ratios)]) for seconds in times)
     print(
-        f"{medians[1] / medians[0]:.0f} times faster at the median; length against the peer's: "
-        f"mean {np.nanmean(ratios) - 1:+.1%}, worst {np.nanmax(ratios) - 1:+.1%}"
+        f"Where both solve: median {ours:.1f} ms against {theirs:.0f} ms, {theirs / ours:.0f} "
+        f"times faster; length against the peer's: mean {np.nanmean(ratios) - 1:+.1%}, "
+        f"worst {np.nanmax(ratios) - 1:+.1%}"
     )
 
 
