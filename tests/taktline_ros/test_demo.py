@@ -9,6 +9,8 @@ import sys
 import psutil
 import pytest
 
+from taktline.bundled import data_path
+
 DEMO = [sys.executable, "-m", "taktline", "demo", "--headless"]
 
 
@@ -21,7 +23,8 @@ def demo(*arguments, **environment):
 
 
 def test_the_graph_matches_the_simulator_on_the_duct_line(taktline, tmp_path):
-    same = ("--planner", "ebq", "--no-guard", "--seed", 3, "--json")
+    policy = data_path("config", "policies", "duct_line_paper.safetensors")
+    same = ("--policy", policy, "--no-guard", "--seed", 3, "--json")
     simulated = json.loads(taktline("simulate", "duct_line", *same)[1])
     status, output, errors = demo(*same, "--out", tmp_path)
     assert status == 0, errors

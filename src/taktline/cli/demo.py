@@ -59,8 +59,10 @@ def command(
     """Run an order on the whole ROS 2 graph, with a simulated floor."""
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
     from taktline.factory import load_factory
+    from taktline.planning.registry import default_planner
 
     factory = load_factory(factory_name)
+    planner = planner or default_planner(policy)
     products = _checked(factory, products, humans, robots)
     require_ros("demo")
     if speed is None:
