@@ -2,8 +2,9 @@
 
     python benchmarks/live_graph.py [latency] [cpu] [memory]
 
-Latency is wall time, so measure it on a quiet computer. Its baseline is a bare round trip to the
-aggregator. The journal is in the temporary folder, and is synced to disk at every commit.
+Latency is wall time, so measure it on a quiet computer; a virtual one is quiet only if its host
+takes no time away. The baseline is a bare round trip to the aggregator. The journal is in the
+temporary folder, and is synced to disk at every commit.
 """
 
 from __future__ import annotations
@@ -80,6 +81,7 @@ def latency(orders: int) -> None:
                 client, lambda: client.state.tick >= tick or client.state.order.status != "running"
             )
 
+        psutil.cpu_times_percent()  # starts the interval that the next call reports
         for number in range(1, orders + 1):
             client.manage("submit", key=str(number))
             must(client, lambda number=number: client.state.order.id == number)
@@ -93,8 +95,10 @@ def latency(orders: int) -> None:
                     report(first)
                 else:
                     go_to(min(t for t in (state.next_tick, first.due if first else -1) if t >= 0))
+        stolen = psutil.cpu_times_percent().steal
     samples["any command"] = samples["next step"] + samples["new task"]
-    print(f"From a floor event to the next command (duct_line, ebq, load {os.getloadavg()[0]:.1f})")
+    print("From a floor event to the next command, on duct_line with ebq")
+    print(f"  load {os.getloadavg()[0]:.1f}, and {stolen:.1f}% of CPU time taken by the host")
     for name, seconds in samples.items():
         median, p99 = 1000 * np.percentile(seconds, [50, 99])
         print(f"  {name:12} median {median:5.1f} ms   p99 {p99:5.1f} ms   n = {len(seconds)}")
