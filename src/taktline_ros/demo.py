@@ -16,6 +16,8 @@ from taktline_ros.processes import Processes
 from taktline_ros.stack import NodeSpec, Setting
 
 ORDER_ID = 1  # the demo's journal is new
+# On a busy computer Fast DDS often finds a peer only at its next announcement, every 3 s.
+DISCOVERY_SECONDS = 6.5
 _USUAL_START_SECONDS = 15.0
 _START_SECONDS = 600.0
 _STALL_SECONDS = 120.0
@@ -43,7 +45,8 @@ class Demo:
 
     def refuse_company(self) -> None:
         """A simulated floor beside a real stack would confirm work that nobody has done."""
-        if self._client.wait(lambda: self._client.count_publishers(topics.STATE.name), 1.5):
+        client = self._client
+        if client.wait(lambda: client.count_publishers(topics.STATE.name), DISCOVERY_SECONDS):
             advice = "Unset ROS_DOMAIN_ID, and the demo takes a domain of its own."
             raise InputError(f"a Taktline stack already runs in this ROS domain. {advice}")
 

@@ -103,7 +103,7 @@ def _run(
 ) -> bool:
     from taktline_ros import stack
     from taktline_ros.client import Client
-    from taktline_ros.demo import Demo, DemoError
+    from taktline_ros.demo import DISCOVERY_SECONDS, Demo, DemoError
     from taktline_ros.processes import Processes, private_domain
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -132,7 +132,7 @@ def _run(
             return False
         if "chaos" in settings:  # the count of faults comes with the floor's next diagnostics
             last = client.health.get("sim_floor")
-            client.wait(lambda: client.health.get("sim_floor") is not last, 3)
+            client.wait(lambda: client.health.get("sim_floor") is not last, DISCOVERY_SECONDS)
         finished = _report(factory, journal, demo, client.state, out, as_json, "chaos" in settings)
         if not (headless or as_json) and sys.stdin.isatty() and sys.stdout.isatty():
             print("The pages stay up for more orders. Ctrl-C ends the demo.")
