@@ -17,10 +17,10 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 from taktline.engine import Engine
-from taktline.experiments.episode import run_episode
-from taktline.experiments.starts import draw_scenario
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import draw_scenario
 
 PRODUCTS = 2
 

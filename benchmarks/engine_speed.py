@@ -10,10 +10,10 @@ from large_factory import large_factory
 from taktline.allocation.playout import play_out
 from taktline.engine import Engine
 from taktline.engine.layout import DECISIONS
-from taktline.experiments.evaluation import run_scenarios
-from taktline.experiments.starts import draw_scenario
 from taktline.factory import Factory, load_factory
 from taktline.planning import PlannerOptions
+from taktline.simulation.evaluation import run_scenarios
+from taktline.simulation.starts import draw_scenario
 
 CREWS = [(humans, robots) for humans in (1, 2, 3) for robots in (1, 2, 3)]
 

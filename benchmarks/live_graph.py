@@ -23,11 +23,12 @@ import psutil
 from rosgraph_msgs.msg import Clock
 
 from taktline.live.records import AgentPoses, Command, FloorEvent
-from taktline_ros import stack, topics
-from taktline_ros.client import Client
-from taktline_ros.convert import to_stamp
-from taktline_ros.demo import Demo
-from taktline_ros.processes import Processes, private_domain
+from taktline_ros import stack
+from taktline_ros.common import topics
+from taktline_ros.common.convert import to_stamp
+from taktline_ros.orders.client import Client
+from taktline_ros.running.demo import Demo
+from taktline_ros.running.processes import Processes, private_domain
 
 CORE = ("state_aggregator", "ebq_planner", "sap_allocator")
 CROWD = {"humans": 20, "robots": 20}

@@ -18,12 +18,12 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 
 from taktline.engine import Engine, State
 from taktline.engine.entries import Array
-from taktline.experiments.paper import load_paper
-from taktline.experiments.paper_scores import list_player, score_player
 from taktline.learning.environment import FactoryEnv
 from taktline.learning.features import ON, Observations
 from taktline.learning.observer import Observer
 from taktline.learning.orders import Group, Orders
+from taktline.reproduction.paper import load_paper
+from taktline.reproduction.scores import list_player, score_player
 
 ENVIRONMENTS = 8
 ROLLOUT = 2048  # its default, here shared among the environments

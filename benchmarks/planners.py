@@ -20,12 +20,12 @@ import numpy as np
 from large_factory import large_factory
 
 from taktline.engine import Engine, State
-from taktline.experiments.episode import run_episode
-from taktline.experiments.starts import Scenario, draw_scenario, read_starts
 from taktline.factory import Factory, load_factory
 from taktline.planning import Choice, Planner, PlannerOptions, make_planner
 from taktline.planning.lookahead import budget
 from taktline.planning.rules import PriorityPlanner
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import Scenario, draw_scenario, read_starts
 
 
 class Timed:

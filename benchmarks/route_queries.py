@@ -7,7 +7,7 @@ import math
 import cv2
 import numpy as np
 
-from taktline.routing.free_space import FreeSpace
+from taktline.routing.maps.free_space import FreeSpace
 from taktline.routing.profile import Profile
 
 ROBOTS = {

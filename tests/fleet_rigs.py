@@ -1,4 +1,4 @@
-"""For tests of the fleet: a yard, a desk that gives commands by hand, and a floor with no ROS."""
+"""For tests of the fleet: a yard, commands given by hand, and a floor with no ROS."""
 
 import itertools
 from collections import Counter
@@ -42,7 +42,7 @@ def yard_plan(robots, **more_areas):
     return FloorPlan(factory, crew_counts(factory))
 
 
-class Desk:
+class Dispatcher:
     """Takes the aggregator's place, so that a test says who goes where. A tick is a second."""
 
     def __init__(self, factory_name, places):
@@ -130,12 +130,12 @@ class Floor:
 
     def __init__(self, plan, places=None, speed=10.0, chaos=-1, **limits):
         places = {a.name: f"{a.name}_west" for a in plan.robots} | (places or {})
-        self.plan, self.desk, self.steady = plan, Desk(plan.factory.name, places), 0.0
+        self.plan, self.dispatcher, self.steady = plan, Dispatcher(plan.factory.name, places), 0.0
         self.counters = Counter()
         self.world = World(plan, self.counters, speed, chaos)
         self.links = {name: DirectLink(self.world, r) for name, r in self.world.robots.items()}
         self.fleet = Fleet(plan, self.links, Limits(**limits), self.counters)
-        self._reports = Resender(self.desk.take, lambda: self.steady)
+        self._reports = Resender(self.dispatcher.take, lambda: self.steady)
         self.beat()
 
     def at(self, robot, area):
@@ -148,7 +148,7 @@ class Floor:
         self.steady += BEAT_SECONDS
         self._exchange()
         self.world.advance(self.steady)
-        self.desk.now = self.world.now
+        self.dispatcher.now = self.world.now
         self.world.settle()
         for robot in self.fleet.robots:
             twin = self.world.robots[robot.name]
@@ -165,18 +165,20 @@ class Floor:
             if condition():
                 return
             self.beat()
-        raise AssertionError(f"never held: {self.desk.commands} {self.desk.holds} {self.alerts()}")
+        raise AssertionError(
+            f"never held: {self.dispatcher.commands} {self.dispatcher.holds} {self.alerts()}"
+        )
 
     def run(self, seconds):
         for _ in range(round(seconds / BEAT_SECONDS)):
             self.beat()
 
     def finish(self):
-        self.until(lambda: not self.desk.commands)
+        self.until(lambda: not self.dispatcher.commands)
 
     def _exchange(self):
-        if self.desk.changed:
-            state = self.desk.state()
+        if self.dispatcher.changed:
+            state = self.dispatcher.state()
             self.world.follow(state)
             self.fleet.follow(state)
         self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))

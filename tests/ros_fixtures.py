@@ -6,11 +6,11 @@ from contextlib import ExitStack, closing, contextmanager
 import pytest
 
 from taktline_ros import stack
-from taktline_ros.processes import Processes, private_domain
+from taktline_ros.running.processes import Processes, private_domain
 
 
 class Graph:
-    """`node` is a `taktline_ros.client.Client`: it has the latest `state`, `health` and alerts."""
+    """`node` is a `Client`: it has the latest `state`, `health` and alerts."""
 
     def __init__(self, folder, domain, processes, node):
         self.folder, self.domain, self.processes, self.node = folder, domain, processes, node
@@ -62,7 +62,7 @@ class Graph:
 @contextmanager
 def ros_graph(folder):
     """For fixtures of a wider scope."""
-    from taktline_ros.client import Client
+    from taktline_ros.orders.client import Client
 
     with ExitStack() as cleanup:
         domain = cleanup.enter_context(private_domain())

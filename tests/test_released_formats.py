@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from taktline.engine import Engine, Status
-from taktline.experiments.episode import run_episode
-from taktline.experiments.starts import Scenario
 from taktline.factory import load_factory
-from taktline.live.aggregator import Aggregator
-from taktline.live.history import History
+from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.storage.history import History
 from taktline.planning import PlannerOptions, make_planner
-from taktline.routing.graph_file import load_graph
+from taktline.routing.graphs.graph_file import load_graph
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import Scenario
 
 STORED = Path(__file__).parent / "data" / "released_1"
 

@@ -20,7 +20,7 @@ _BUILT_ON = {
     "allocation": ("engine",),
     "learning": ("engine", "allocation"),
     "planning": ("engine", "allocation"),
-    "experiments": ("engine", "allocation", "planning"),
+    "simulation": ("engine", "allocation", "planning"),
 }
 
 

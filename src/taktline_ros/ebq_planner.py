@@ -1,4 +1,4 @@
-"""The node around `taktline.live.deciding`. It plans on a thread, never in a callback."""
+"""The node around `taktline.live.dispatch.deciding`. It plans on a thread, never in a callback."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from pathlib import Path
 
 from taktline.engine import Engine
 from taktline.errors import InputError
-from taktline.live.deciding import Decider
-from taktline.live.engine_states import misfit
+from taktline.live.dispatch.deciding import Decider
+from taktline.live.dispatch.engine_states import misfit
 from taktline.live.records import FactoryState, Plan
 from taktline.planning import PlannerOptions
-from taktline_ros import topics
-from taktline_ros.node import StackNode, run
+from taktline_ros.common import topics
+from taktline_ros.common.node import StackNode, run
 
 _PREDICTION_SECONDS = 1.0  # at least this long between two
 _PREDICTION_SHARE = 0.1  # of one core, at most

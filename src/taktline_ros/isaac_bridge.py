@@ -11,15 +11,15 @@ from taktline.errors import InputError
 from taktline.isaac.puppets import puppet_poses
 from taktline.isaac.scene import Placement, scene_of
 from taktline.isaac.watch import Phase, SimulatorWatch
+from taktline.live.displays.agent_places import AgentPlaces
+from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.fleet.frames import Pose
 from taktline.live.records import Alert, FactoryState
-from taktline.live.scenery import Scenery
-from taktline.live.whereabouts import Whereabouts
 from taktline_msgs.srv import ManageOrder
-from taktline_ros import topics
-from taktline_ros.calls import Calls
-from taktline_ros.isaac_services import NAMINGS, IsaacServices
-from taktline_ros.node import StackNode, run
+from taktline_ros.common import topics
+from taktline_ros.common.calls import Calls
+from taktline_ros.common.node import StackNode, run
+from taktline_ros.viewers.isaac_services import NAMINGS, IsaacServices
 
 PRIMS_NAMED = 5
 
@@ -34,8 +34,8 @@ class IsaacBridge(StackNode):
         rate = self._positive("rate", 10.0, "Updates a second.")
         timeout = self._positive("timeout", 5.0, "Seconds of silence that mean a lost simulator.")
         self._scene = scene_of(self.factory, self.counts, prims, origin)
-        self._scenery = Scenery(self.factory)
-        self._whereabouts = self._no_poses_yet()
+        self._floor_layout = FloorLayout(self.factory)
+        self._agent_places = self._no_poses_yet()
         self._watch = SimulatorWatch(timeout, time.monotonic())
         self._namings = [IsaacServices(self, names, timeout) for names in NAMINGS]
         self._orders = Calls(self, ManageOrder, topics.MANAGE_ORDER, timeout)
@@ -45,7 +45,7 @@ class IsaacBridge(StackNode):
         self._mismatched: list[str] = []
         self._robots = deque(self._scene.robots)
         self.listen(topics.STATE, self._take_state)
-        self.listen(topics.POSES, lambda poses: self._whereabouts.see(poses))
+        self.listen(topics.POSES, lambda poses: self._agent_places.see(poses))
         self.every(1 / rate, self._step)
         self.every(timeout, self._retry_problems)
 
@@ -58,9 +58,9 @@ class IsaacBridge(StackNode):
     def _take_state(self, state: FactoryState) -> None:
         self._state = state
 
-    def _no_poses_yet(self) -> Whereabouts:
+    def _no_poses_yet(self) -> AgentPlaces:
         """On simulated time, so that a pause does not make the workers' poses stale."""
-        return Whereabouts(self._scenery, self._scene.agents, lambda: self.now_ns() / 1e9)
+        return AgentPlaces(self._floor_layout, self._scene.agents, lambda: self.now_ns() / 1e9)
 
     def _step(self) -> None:
         self._tick()
@@ -88,7 +88,7 @@ class IsaacBridge(StackNode):
         if verb == "restart":
             self.get_logger().info("Isaac Sim was reset, so the order starts afresh.")
             self.counters["resets"] += 1
-            self._whereabouts = self._no_poses_yet()
+            self._agent_places = self._no_poses_yet()
             self._shown.clear()
 
     def _locate_robots(self, isaac: IsaacServices) -> None:
@@ -111,7 +111,7 @@ class IsaacBridge(StackNode):
         if not state.signature:
             return
         stocks = dict(zip(state.stock_names, state.stock_counts, strict=False))
-        wanted = puppet_poses(self.factory, self._scene, self._whereabouts.places(state), stocks)
+        wanted = puppet_poses(self.factory, self._scene, self._agent_places.places(state), stocks)
         turns = {prim: turn for turn, prim in enumerate(self._shown)}
         moved = [prim for prim, place in wanted.items() if self._shown.get(prim) != place]
         for prim in sorted(moved, key=lambda prim: turns.get(prim, -1)):

@@ -13,11 +13,11 @@ from taktline.live.fleet.limits import Limits
 from taktline.live.fleet.namespaces import NAMESPACES_HELP, robot_namespaces
 from taktline.live.records import FactoryState
 from taktline.live.resender import Resender
-from taktline_ros import planar, topics
-from taktline_ros.nav2_link import Nav2Link
-from taktline_ros.node import StackNode, run
-from taktline_ros.polling import PolledClock
-from taktline_ros.robot_sensors import RobotSensors
+from taktline_ros.common import planar, topics
+from taktline_ros.common.node import StackNode, run
+from taktline_ros.common.polling import PolledClock
+from taktline_ros.robots.nav2_link import Nav2Link
+from taktline_ros.robots.robot_sensors import RobotSensors
 
 _BEAT_SECONDS = 0.1
 _PARTING_SECONDS = 0.2  # for the last cancels to leave

@@ -10,12 +10,12 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from taktline.factory.structure import crew_of
+from taktline.live.displays.agent_places import AgentPlaces
+from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import FactoryState
-from taktline.live.scenery import Scenery
-from taktline.live.whereabouts import Whereabouts
-from taktline_ros import convert, node, topics
-from taktline_ros.polling import PolledClock
-from taktline_ros.rviz_scene import RvizScene
+from taktline_ros.common import convert, node, topics
+from taktline_ros.common.polling import PolledClock
+from taktline_ros.viewers.rviz_scene import RvizScene
 
 _FRAME_SECONDS = 0.2
 
@@ -26,9 +26,11 @@ class RvizMarkers(node.StackNode):
     def __init__(self) -> None:
         super().__init__("rviz_markers")
         frame = self.parameter("map_frame", "map", "The frame of the map and the poses.")
-        scenery = Scenery(self.factory)
-        whereabouts = Whereabouts(scenery, [a.name for a in crew_of(self.factory, self.counts)])
-        scene = RvizScene(scenery, whereabouts, frame)
+        floor_layout = FloorLayout(self.factory)
+        agent_places = AgentPlaces(
+            floor_layout, [a.name for a in crew_of(self.factory, self.counts)]
+        )
+        scene = RvizScene(floor_layout, agent_places, frame)
         self._ros_time = PolledClock(self)
         self._state = FactoryState()
 
@@ -51,7 +53,7 @@ class RvizMarkers(node.StackNode):
             self.create_publisher(TFMessage, "tf", 100): frames,
         }
         self.listen(topics.STATE, self._see_state)
-        self.listen(topics.POSES, whereabouts.see)
+        self.listen(topics.POSES, agent_places.see)
         self.every(_FRAME_SECONDS, self._publish)
 
     def now_ns(self) -> int:

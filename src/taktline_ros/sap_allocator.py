@@ -1,17 +1,17 @@
-"""The node around `taktline.live.assigning` and `taktline.live.positions`."""
+"""The node around `taktline.live.dispatch.assigning` and `taktline.live.dispatch.positions`."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 from taktline.engine import Engine
-from taktline.live.assigning import Assigner
-from taktline.live.engine_states import misfit
-from taktline.live.positions import Locate, Positions
+from taktline.live.dispatch.assigning import Assigner
+from taktline.live.dispatch.engine_states import misfit
+from taktline.live.dispatch.positions import Locate, Positions
 from taktline.live.records import FactoryState, TaskDecision
 from taktline.routing.factory_routes import factory_routes
-from taktline_ros import topics
-from taktline_ros.node import StackNode, run
+from taktline_ros.common import topics
+from taktline_ros.common.node import StackNode, run
 
 _SIGHTING_SECONDS = 0.5
 

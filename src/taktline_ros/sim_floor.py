@@ -15,11 +15,11 @@ from taktline.live.fleet.namespaces import NAMESPACES_HELP, robot_namespaces
 from taktline.live.records import Alert, FactoryState
 from taktline.live.resender import Resender
 from taktline.live.simulated.world import BEAT_SECONDS, World
-from taktline_ros import planar, topics
-from taktline_ros.convert import to_stamp
-from taktline_ros.node import StackNode, run
-from taktline_ros.polling import PolledClock
-from taktline_ros.sim_robot import SimRobot
+from taktline_ros.common import planar, topics
+from taktline_ros.common.convert import to_stamp
+from taktline_ros.common.node import StackNode, run
+from taktline_ros.common.polling import PolledClock
+from taktline_ros.robots.sim_robot import SimRobot
 
 _FOREIGN = Alert(
     "crew",

@@ -1,4 +1,4 @@
-"""The node around `taktline.live.aggregator`."""
+"""The node around `taktline.live.aggregation.aggregator`."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 
 from taktline.engine import Engine
-from taktline.live.aggregator import Aggregator
-from taktline.live.journal import journal_path
+from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.aggregation.watchdog import Watchdog
 from taktline.live.records import Alert, Assignment, FactoryState, FloorEvent
-from taktline.live.watchdog import Watchdog
-from taktline_ros import topics
-from taktline_ros.node import HEARTBEAT_SECONDS, StackNode, run
-from taktline_ros.order_server import OrderServer
+from taktline.live.storage.journal import journal_path
+from taktline_ros.common import topics
+from taktline_ros.common.node import HEARTBEAT_SECONDS, StackNode, run
+from taktline_ros.orders.order_server import OrderServer
 
 _SHORTEST_NAP_NS = 5_000_000
 _FASTEST_CLOCK_HZ = 400

@@ -7,14 +7,15 @@ import threading
 from diagnostic_msgs.msg import DiagnosticArray
 
 from taktline.factory.structure import crew_of
-from taktline.live.journal import journal_path
+from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import Order
-from taktline.live.scenery import Scenery
+from taktline.live.storage.journal import journal_path
 from taktline.web.floor import EFFECT_SECONDS, Floor, OrderReply
 from taktline.web.server import FIRST_FREE, LOOPBACK
 from taktline.web.site import Site
 from taktline_msgs.srv import ManageOrder
-from taktline_ros import convert, diagnostics, node, stack, topics
+from taktline_ros import stack
+from taktline_ros.common import convert, diagnostics, node, topics
 
 _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
 
@@ -28,7 +29,7 @@ class Web(node.StackNode):
         public_url = self.parameter("public_url", "", "What browsers open, if a proxy is in front.")
         self._orders = self.create_client(ManageOrder, topics.MANAGE_ORDER)
         self._floor = floor = Floor(
-            Scenery(self.factory),
+            FloorLayout(self.factory),
             [agent.name for agent in crew_of(self.factory, self.counts)],
             self.sender(topics.EVENTS),
             self._manage_order,
@@ -36,7 +37,7 @@ class Web(node.StackNode):
         )
         self.listen(topics.STATE, floor.see_state)
         self.listen(topics.PLAN, floor.see_plan)
-        self.listen(topics.POSES, floor.whereabouts.see)
+        self.listen(topics.POSES, floor.agent_places.see)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)
         # Not through the logger, which would publish the token on /rosout.

@@ -4,7 +4,7 @@ import pytest
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.isaac.scene import scene_of
-from taktline.routing.occupancy import OCCUPIED, load_map
+from taktline.routing.maps.occupancy import OCCUPIED, load_map
 
 Usd = pytest.importorskip("pxr.Usd", reason="needs the usd extra")
 UsdGeom = pytest.importorskip("pxr.UsdGeom")

@@ -1,6 +1,7 @@
 import json
 
-from taktline.experiments import paper, reproduction
+from taktline.reproduction import paper
+from taktline.reproduction import sweep as reproduction
 
 
 def test_it_writes_every_table_and_figure_and_repeats_no_work(taktline, tmp_path, monkeypatch):
@@ -35,6 +36,6 @@ def test_it_writes_every_table_and_figure_and_repeats_no_work(taktline, tmp_path
     assert len(list(tmp_path.glob("*.png"))) == 4
 
     monkeypatch.setattr("taktline.reports.paper_figures.save_figures", lambda *_: None)
-    monkeypatch.delattr("taktline.experiments.paper_scores.score_player")
+    monkeypatch.delattr("taktline.reproduction.scores.score_player")
     monkeypatch.setattr("taktline.learning.training.LEARNERS", {})
     assert text in taktline(*line)[1]

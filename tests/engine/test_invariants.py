@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, Status
-from taktline.experiments.episode import run_episode
-from taktline.experiments.starts import draw_scenario
 from taktline.factory import load_factory
 from taktline.factory.schema import Disturbances
 from taktline.planning import PlannerOptions, make_planner
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import draw_scenario
 
 factory_named = cache(load_factory)
 seeds = st.integers(0, 10**6)

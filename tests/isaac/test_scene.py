@@ -11,7 +11,7 @@ from taktline.errors import InputError
 from taktline.isaac.puppets import puppet_poses
 from taktline.isaac.scene import prim_name, scene_of
 from taktline.isaac.walls import rectangles
-from taktline.live.whereabouts import Place
+from taktline.live.displays.agent_places import Place
 
 CREW = {"worker": 1, "robot": 1, "cart": 1}
 

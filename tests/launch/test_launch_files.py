@@ -22,8 +22,8 @@ from rcl_interfaces.srv import GetParameters
 
 from taktline.bundled import data_path
 from taktline_ros import stack
-from taktline_ros.client import Client
-from taktline_ros.processes import private_domain
+from taktline_ros.orders.client import Client
+from taktline_ros.running.processes import private_domain
 
 DEADLINE_SECONDS = 180
 

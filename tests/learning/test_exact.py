@@ -5,10 +5,10 @@ import pytest
 
 from taktline.allocation import RULES, Allocator
 from taktline.engine import Engine, Status
-from taktline.experiments.starts import read_starts
 from taktline.factory import load_factory
 from taktline.learning.exact import DEAD_END, ExactSearch
 from taktline.learning.priority_lists import playout_costs, tune_lists
+from taktline.simulation.starts import read_starts
 
 
 def at_first_decision(engine, start=None, products=None):

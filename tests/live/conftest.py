@@ -1,9 +1,9 @@
 import pytest
 
 from taktline.engine import Engine
-from taktline.live.aggregator import Aggregator
-from taktline.live.assigning import Assigner
-from taktline.live.deciding import Decider
+from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.dispatch.assigning import Assigner
+from taktline.live.dispatch.deciding import Decider
 from taktline.live.records import FloorEvent
 from taktline.planning import PlannerOptions
 

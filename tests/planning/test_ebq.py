@@ -6,14 +6,14 @@ import pytest
 
 from taktline.engine import Engine
 from taktline.errors import InputError
-from taktline.experiments.evaluation import run_scenarios
-from taktline.experiments.paper import load_paper
-from taktline.experiments.paper_scores import policy_player, score_player
-from taktline.experiments.starts import draw_scenario
 from taktline.factory import bundled_factories, load_factory
 from taktline.learning.devices import choose_device
 from taktline.learning.policy import bundled_policy, load_policy
 from taktline.planning import PlannerOptions, make_planner
+from taktline.reproduction.paper import load_paper
+from taktline.reproduction.scores import policy_player, score_player
+from taktline.simulation.evaluation import run_scenarios
+from taktline.simulation.starts import draw_scenario
 
 EBQ = PlannerOptions("ebq")
 

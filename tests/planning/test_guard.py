@@ -1,11 +1,11 @@
 import pytest
 
 from taktline.engine import Engine
-from taktline.experiments.episode import run_episode
-from taktline.experiments.starts import Scenario, draw_scenario
 from taktline.planning import PlannerOptions
 from taktline.planning.guard import GuardedPlanner
 from taktline.planning.rules import PriorityPlanner, RandomPlanner
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import Scenario, draw_scenario
 
 
 def guarded(engine, inner, **options):

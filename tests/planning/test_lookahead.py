@@ -4,11 +4,11 @@ from hypothesis import strategies as st
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, Status
-from taktline.experiments.episode import run_episode
-from taktline.experiments.starts import Scenario, draw_scenario
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.lookahead import budget, can_finish, planner, search
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import Scenario, draw_scenario
 
 
 @pytest.fixture(autouse=True)

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from taktline.routing.occupancy import FREE
+from taktline.routing.maps.occupancy import FREE
 
 SETTINGS = {
     "resolution": 0.05,
@@ -16,7 +16,7 @@ SETTINGS = {
 @pytest.fixture(autouse=True)
 def own_graph_cache(tmp_path, monkeypatch):
     """Graphs only: compiled code stays in the usual cache."""
-    monkeypatch.setattr("taktline.routing.graph.cache_path", tmp_path.joinpath)
+    monkeypatch.setattr("taktline.routing.graphs.graph.cache_path", tmp_path.joinpath)
 
 
 @pytest.fixture

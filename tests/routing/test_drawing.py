@@ -3,8 +3,8 @@ import io
 from matplotlib.figure import Figure
 
 from taktline.routing.drawing import draw_floor
-from taktline.routing.graph import Layer
-from taktline.routing.occupancy import load_map
+from taktline.routing.graphs.graph import Layer
+from taktline.routing.maps.occupancy import load_map
 from taktline.routing.profile import Profile
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from taktline.errors import InputError
-from taktline.routing import geojson
-from taktline.routing.graph import Layer, route_graph
-from taktline.routing.occupancy import load_map
+from taktline.routing.graphs import geojson
+from taktline.routing.graphs.graph import Layer, route_graph
+from taktline.routing.maps.occupancy import load_map
 from taktline.routing.profile import Profile
 
 ROBOT = Profile(0.3, None, 0.4, 2.0)

@@ -13,10 +13,10 @@ import pytest
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.routing.factory_routes import cached_routes, factory_routes
-from taktline.routing.failures import AreaOccupied, AreaOutsideMap, AreaUnreachable
-from taktline.routing.graph import Layer, find_unreachable, route_graph
-from taktline.routing.graph_file import load_graph
-from taktline.routing.occupancy import FREE, load_map
+from taktline.routing.graphs.failures import AreaOccupied, AreaOutsideMap, AreaUnreachable
+from taktline.routing.graphs.graph import Layer, find_unreachable, route_graph
+from taktline.routing.graphs.graph_file import load_graph
+from taktline.routing.maps.occupancy import FREE, load_map
 from taktline.routing.profile import Profile
 
 PERSON = Profile(0.25, None, 0, 2.0)
@@ -180,7 +180,7 @@ def test_map_warnings_come_with_a_stored_graph_too(floor, caplog):
 def test_of_processes_that_start_together_one_plans_and_the_rest_stay_light(floor, tmp_path):
     script = f"""
 import pathlib, sys
-from taktline.routing import graph
+from taktline.routing.graphs import graph
 from taktline.routing.profile import Profile
 graph.cache_path = pathlib.Path({str(tmp_path)!r}).joinpath
 routes = graph.route_graph({str(floor)!r}, dict(p=graph.Layer({PERSON!r}, {NODES!r})))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from taktline.errors import InputError
-from taktline.routing.occupancy import load_map
+from taktline.routing.maps.occupancy import load_map
 
 SAVED = np.array([[0, 205, 254]], np.uint8)
 

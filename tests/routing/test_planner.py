@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from taktline.routing.free_space import FreeSpace
-from taktline.routing.occupancy import load_map
-from taktline.routing.planner import Planner
+from taktline.routing.maps.free_space import FreeSpace
+from taktline.routing.maps.occupancy import load_map
 from taktline.routing.profile import Profile
+from taktline.routing.search.planner import Planner
 
 
 def box(back, front, right, left):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from taktline.compiled import kernel
-from taktline.routing.layout import Body
-from taktline.routing.reeds_shepp import MAX_CURVES, MAX_MOVES, list_curves
-from taktline.routing.route import Route
+from taktline.routing.search.layout import Body
+from taktline.routing.search.reeds_shepp import MAX_CURVES, MAX_MOVES, list_curves
+from taktline.routing.search.route import Route
 
 RADIUS = 0.7
 

@@ -7,9 +7,9 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
-from taktline_ros import convert, topics
-from taktline_ros.polling import LATEST
-from tests.fleet_rigs import Desk, yard
+from taktline_ros.common import convert, topics
+from taktline_ros.common.polling import LATEST
+from tests.fleet_rigs import Dispatcher, yard
 
 FAULTS = {
     "sound": [],
@@ -47,7 +47,7 @@ LIMITS = {
 
 class Yard:
     def __init__(self, ros):
-        self.ros, self.node, self.desk = ros, ros.node, Desk("yard", STARTS)
+        self.ros, self.node, self.dispatcher = ros, ros.node, Dispatcher("yard", STARTS)
         self.bridge_stamps = []
         self.poses, self.spots = {}, yard(FAULTS, **AREAS)["areas"]
         file = ros.folder / "yard.yaml"
@@ -65,24 +65,24 @@ class Yard:
         ros.start("nav2_bridge", **common, **LIMITS)
         self._send_state = self.node.sender(topics.STATE)
         self._faults = self.node.create_client(SetParameters, "sim_floor/set_parameters")
-        self.node.listen(topics.EVENTS, self.desk.take)
+        self.node.listen(topics.EVENTS, self.dispatcher.take)
         self.node.listen(topics.POSES, self._see)
         self.node.create_subscription(Clock, "/clock", self._tick, LATEST)
         ros.ready("sim_floor", "nav2_bridge")
         self.settle()
-        self.began = self.desk.now
+        self.began = self.dispatcher.now
 
     def _see(self, poses):
         self.bridge_stamps.append(poses.stamp)
         self.poses |= dict(zip(poses.agents, zip(poses.x, poses.y, strict=True), strict=True))
 
     def _tick(self, message):
-        self.desk.now = max(self.desk.now, convert.from_stamp(message.clock))
+        self.dispatcher.now = max(self.dispatcher.now, convert.from_stamp(message.clock))
 
     def until(self, condition):
         def met():
-            if self.desk.changed:
-                self._send_state(self.desk.state())
+            if self.dispatcher.changed:
+                self._send_state(self.dispatcher.state())
             return condition()
 
         return self.ros.until(met)
@@ -93,7 +93,7 @@ class Yard:
 
     def settle(self):
         """Waits until the bridge has found every robot that can be found."""
-        holds = self.desk.holds
+        holds = self.dispatcher.holds
         self.until(lambda: all(("offline" in holds[name]) == (name in OFFLINE) for name in holds))
 
     def off(self, robot, area):
@@ -101,16 +101,16 @@ class Yard:
 
     def set_off(self, robot, area, ticks=8):
         start = self.poses[robot]
-        self.desk.command(robot, area, ticks=ticks)
+        self.dispatcher.command(robot, area, ticks=ticks)
         self.until(lambda: math.dist(self.poses[robot], start) > 0.3)
 
     def arrives(self, robot, area):
-        self.until(lambda: robot not in self.desk.commands)
-        assert (self.desk.areas[robot], self.desk.holds[robot]) == (area, {})
+        self.until(lambda: robot not in self.dispatcher.commands)
+        assert (self.dispatcher.areas[robot], self.dispatcher.holds[robot]) == (area, {})
         self.until(lambda: self.off(robot, area) < 0.3)
 
     def held_for(self, robot, reason="fault"):
-        return self.until(lambda: self.desk.holds[robot].get(reason))
+        return self.until(lambda: self.dispatcher.holds[robot].get(reason))
 
     def inject(self, faults):
         self.until(self._faults.service_is_ready)
@@ -125,4 +125,8 @@ class Yard:
     def stands_still(self, robot):
         """Waits for a whole simulated second in which it does not move."""
         seen = {}
-        self.until(lambda: self.desk.now - seen.setdefault(self.poses[robot], self.desk.now) > 1e9)
+        self.until(
+            lambda: (
+                self.dispatcher.now - seen.setdefault(self.poses[robot], self.dispatcher.now) > 1e9
+            )
+        )

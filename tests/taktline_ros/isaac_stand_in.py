@@ -13,7 +13,7 @@ from rosgraph_msgs.msg import Clock
 from simulation_interfaces.msg import Result, SimulationState
 from simulation_interfaces.srv import GetEntityState, GetSimulationState, SetEntityState
 
-from taktline_ros.convert import to_stamp
+from taktline_ros.common.convert import to_stamp
 
 FRAME_SECONDS = 0.01
 SECONDS_A_FRAME = 0.05

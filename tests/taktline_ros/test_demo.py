@@ -68,7 +68,7 @@ def test_a_nodes_refusal_becomes_the_demos():
 
 
 def test_it_never_joins_a_running_stack(ros):
-    from taktline_ros import topics
+    from taktline_ros.common import topics
 
     ros.node.sender(topics.STATE)
     status, _, errors = demo("kitting_cell", ROS_DOMAIN_ID=str(ros.domain))

@@ -13,7 +13,7 @@ from simulation_interfaces.srv import GetEntityState
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.live.records import AgentPoses
-from taktline_ros import topics
+from taktline_ros.common import topics
 
 usd_stage = pytest.importorskip("taktline.isaac.usd_stage", reason="needs the usd extra")
 

@@ -16,8 +16,8 @@ from rclpy.action import ActionClient
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
-from taktline_ros import convert
-from taktline_ros.topics import LATCHED
+from taktline_ros.common import convert
+from taktline_ros.common.topics import LATCHED
 from tests.taktline_ros.faulty_yard import GOALS, OFFLINE, Yard
 
 
@@ -27,7 +27,7 @@ def floor(make_ros, tmp_path_factory):
         floor = Yard(ros)
         for name, area in GOALS.items():
             if name not in OFFLINE:
-                floor.desk.command(name, area)
+                floor.dispatcher.command(name, area)
         yield floor
 
 
@@ -53,7 +53,7 @@ def test_an_answer_or_a_result_that_never_comes_has_a_deadline(floor, robot):
 
 def test_a_success_far_from_the_goal_is_no_arrival(floor):
     assert "Nav2 reported success" in floor.held_for("liar")
-    assert floor.desk.areas["liar"] == "liar_west"
+    assert floor.dispatcher.areas["liar"] == "liar_west"
 
 
 def test_two_robots_that_swap_places_get_past_each_other(floor):
@@ -87,7 +87,7 @@ def test_a_server_that_dies_in_mid_goal_takes_only_its_robot_offline(floor):
 
 def test_the_bridges_one_thread_keeps_time_while_it_waits_for_an_answer(floor):
     floor.arrives("deaf", "deaf_east")
-    began, ended = floor.began, dict(floor.desk.done)["deaf"]
+    began, ended = floor.began, dict(floor.dispatcher.done)["deaf"]
     assert len({stamp for stamp in floor.bridge_stamps if began < stamp < ended}) >= 3
 
 
@@ -110,14 +110,14 @@ def test_a_low_robot_charges_and_returns(floor):
     floor.arrives("sound", "sound_east")
     floor.inject("sound:low_battery")
     floor.held_for("sound", "battery")
-    floor.until(lambda: not floor.desk.holds["sound"])
+    floor.until(lambda: not floor.dispatcher.holds["sound"])
     assert floor.off("sound", "charger") < 0.1
 
 
 def test_an_idle_robot_clears_the_spot_that_another_needs(floor):
     floor.arrives("mute", "mute_east")
     floor.arrives("deaf", "deaf_east")
-    floor.desk.command("deaf", "mute_east", ticks=30)
+    floor.dispatcher.command("deaf", "mute_east", ticks=30)
     floor.arrives("deaf", "mute_east")
     assert 0.79 < floor.off("mute", "mute_east") < 2
 
@@ -145,13 +145,13 @@ def test_a_fast_clock_that_keeps_jumping_back_fires_no_deadline(floor):
     floor.until(lambda: second_clock.get_subscription_count() > 1)
     behind = Clock(clock=convert.to_stamp(10**9))
     blocked = floor.node.counter("nav2_bridge", "goals_blocked")
-    floor.desk.command("amcl_only", "amcl_only_west", ticks=16)
+    floor.dispatcher.command("amcl_only", "amcl_only_west", ticks=16)
 
     def flood():
         for _ in range(20):
             second_clock.publish(behind)
             time.sleep(0.001)
-        return "amcl_only" not in floor.desk.commands
+        return "amcl_only" not in floor.dispatcher.commands
 
     floor.until(flood)
     floor.arrives("amcl_only", "amcl_only_west")
@@ -172,18 +172,18 @@ def test_a_restarted_bridge_goes_on_and_cancels_the_goal_that_was_called_off(flo
     floor.arrives("left", "left_east")
     floor.arrives("wall_time", "wall_time_east")
     floor.set_off("wall_time", "wall_time_west", ticks=30)
-    floor.desk.command("left", "idler_west", ticks=4000)
+    floor.dispatcher.command("left", "idler_west", ticks=4000)
     floor.until(lambda: floor.off("left", "left_east") > 0.01)
     floor.restart_bridge()
-    floor.desk.call_off("left")
+    floor.dispatcher.call_off("left")
     floor.arrives("wall_time", "wall_time_west")
     floor.stands_still("left")
     assert floor.off("left", "idler_west") > 5
 
 
 def test_a_bridge_that_ends_stops_its_robots_and_one_on_the_wrong_clock_says_so(floor):
-    floor.until(lambda: "left" not in floor.desk.commands)
-    floor.desk.command("left", "idler_west", ticks=2000)
+    floor.until(lambda: "left" not in floor.dispatcher.commands)
+    floor.dispatcher.command("left", "idler_west", ticks=2000)
     statuses = []
     topic = f"{floor.spaces['left']}/navigate_to_pose/_action/status"
     floor.node.create_subscription(
@@ -194,7 +194,7 @@ def test_a_bridge_that_ends_stops_its_robots_and_one_on_the_wrong_clock_says_so(
     bridge.terminate()
     assert bridge.wait(60) == 0
     floor.until(lambda: statuses[-1] == GoalStatus.STATUS_CANCELED)
-    floor.desk.command("left", "left_east", ticks=2)
+    floor.dispatcher.command("left", "left_east", ticks=2)
     floor.restart_bridge(use_sim_time=False)
     floor.arrives("left", "left_east")
     floor.until(lambda: "left stamps poses in simulated time" in floor.alerts())

@@ -15,8 +15,8 @@ from taktline.bundled import data_path
 from taktline.factory import load_factory
 from taktline.live.records import Actor, AgentPoses, FactoryState
 from taktline.routing.factory_routes import factory_routes
-from taktline.routing.occupancy import load_map
-from taktline_ros import topics
+from taktline.routing.maps.occupancy import load_map
+from taktline_ros.common import topics
 
 VIEW = yaml.safe_load(data_path("config", "taktline.rviz").read_text())["Visualization Manager"]
 TYPES = {"rviz_default_plugins/Map": OccupancyGrid, "rviz_default_plugins/MarkerArray": MarkerArray}

@@ -11,11 +11,11 @@ import pytest
 from action_msgs.msg import GoalStatus
 from rosgraph_msgs.msg import Clock
 
-from taktline.live.history import History
 from taktline.live.records import AgentPoses, FloorEvent
+from taktline.live.storage.history import History
 from taktline_msgs.action import RunOrder
-from taktline_ros import topics
-from taktline_ros.convert import to_stamp
+from taktline_ros.common import topics
+from taktline_ros.common.convert import to_stamp
 
 ADAPTER = Path(__file__).resolve().parents[2] / "examples" / "plc_adapter.py"
 

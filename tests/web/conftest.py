@@ -5,8 +5,8 @@ from dataclasses import replace
 import httpx
 import pytest
 
+from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import Actor, Command, FactoryState
-from taktline.live.scenery import Scenery
 from taktline.web.floor import Floor
 from taktline.web.site import Site
 
@@ -28,7 +28,12 @@ class Served:
     def __init__(self, factory, journal, cleanup):
         self.events, self.react, self.now = [], lambda event: None, 0.0
         self.floor = Floor(
-            Scenery(factory), ["ana"], self._send, lambda *_: None, ["planner"], lambda: self.now
+            FloorLayout(factory),
+            ["ana"],
+            self._send,
+            lambda *_: None,
+            ["planner"],
+            lambda: self.now,
         )
         self.floor.see_state(TWO_WORKERS)
         self.journal, self._cleanup = journal, cleanup

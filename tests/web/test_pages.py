@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from taktline.live.history import History
+from taktline.live.storage.history import History
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -60,7 +60,7 @@ def visit(browser, stack):
 
 
 @pytest.fixture
-def desk(visit, stack):
+def supervisor(visit, stack):
     return visit(stack.address, viewport={"width": 1280, "height": 800})
 
 
@@ -68,19 +68,22 @@ def button(page, name):
     return page.get_by_role("button", name=name, exact=True)
 
 
-def submit(desk, products):
+def submit(supervisor, products):
     """By keyboard alone."""
-    button(desk, "New order").press("Enter")
-    desk.get_by_label("Products").fill(str(products))
-    desk.keyboard.press("Enter")
-    expect(desk.locator("dialog")).to_be_hidden()
+    button(supervisor, "New order").press("Enter")
+    supervisor.get_by_label("Products").fill(str(products))
+    supervisor.keyboard.press("Enter")
+    expect(supervisor.locator("dialog")).to_be_hidden()
 
 
-def phone_of_worker(desk, visit):
-    button(desk, f"Link: {WORKER}").click()
-    assert desk.get_by_alt_text("QR code").evaluate("qr => qr.decode().then(() => qr.width)") > 200
-    url = desk.locator("dialog a").inner_text()
-    desk.keyboard.press("Escape")
+def phone_of_worker(supervisor, visit):
+    button(supervisor, f"Link: {WORKER}").click()
+    assert (
+        supervisor.get_by_alt_text("QR code").evaluate("qr => qr.decode().then(() => qr.width)")
+        > 200
+    )
+    url = supervisor.locator("dialog a").inner_text()
+    supervisor.keyboard.press("Escape")
     return visit(url, **PHONE)
 
 
@@ -104,11 +107,11 @@ def offered(phone, command):
     return done
 
 
-def test_an_order_whose_worker_confirms_every_step_by_tapping(stack, desk, visit):
-    phone = phone_of_worker(desk, visit)
+def test_an_order_whose_worker_confirms_every_step_by_tapping(stack, supervisor, visit):
+    phone = phone_of_worker(supervisor, visit)
     button(phone, "Take over").tap()
     stack.until(lambda: me(stack) and me(stack).signed_in)
-    submit(desk, 1)
+    submit(supervisor, 1)
     stack.until(lambda: stack.state.order.status == "running")
     taps, confirmed = [], []
     phone.on("request", lambda sent: sent.post_data and taps.append(sent.post_data_json))
@@ -154,46 +157,48 @@ def test_an_order_whose_worker_confirms_every_step_by_tapping(stack, desk, visit
         command.id for command in confirmed
     ]
     expect(phone.locator("#instruction")).to_contain_text("The order is finished.")
-    expect(desk.locator("#order")).to_contain_text("1 of 1 product")
+    expect(supervisor.locator("#order")).to_contain_text("1 of 1 product")
     button(phone, "Hand back").tap()
     stack.until(lambda: not me(stack).signed_in)
 
 
-def test_the_supervisor_follows_an_order_and_exports_it(stack, desk):
+def test_the_supervisor_follows_an_order_and_exports_it(stack, supervisor):
     number = stack.state.order.id + 1
-    submit(desk, 40)
-    expect(desk.locator("#order")).to_contain_text(re.compile(r"Predicted finishin \d"))
+    submit(supervisor, 40)
+    expect(supervisor.locator("#order")).to_contain_text(re.compile(r"Predicted finishin \d"))
     for drawn in ("#gantt .past .bars", "#gantt .planned .bars", "#floor image", "#floor .agent"):
-        expect(desk.locator(drawn).first).to_be_attached()
-    expect(desk.locator("#decisions")).to_contain_text(re.compile("Why this task.*Why th.* agent"))
-    expect(desk.locator("#gantt .key")).to_contain_text(MARKUP)
-    expect(desk.locator("#floor")).to_contain_text(f"bench {MARKUP}")
-    assert desk.locator("main img, main i").count() == 0
+        expect(supervisor.locator(drawn).first).to_be_attached()
+    expect(supervisor.locator("#decisions")).to_contain_text(
+        re.compile("Why this task.*Why th.* agent")
+    )
+    expect(supervisor.locator("#gantt .key")).to_contain_text(MARKUP)
+    expect(supervisor.locator("#floor")).to_contain_text(f"bench {MARKUP}")
+    assert supervisor.locator("main img, main i").count() == 0
 
-    button(desk, "Zoom in").click()
-    assert desk.locator("#floor").evaluate("floor => floor.scrollLeft") > 0
-    button(desk, "Earlier decision").click()
-    expect(desk.locator("#decisions h2")).to_have_text("Earlier decision")
-    button(desk, "Take out: sealer").click()
-    expect(desk.locator("#machines")).to_contain_text("Out of service: operator")
-    button(desk.locator("#machines"), "Return: sealer").click()
-    expect(desk.locator("#machines")).not_to_contain_text("Out of service")
+    button(supervisor, "Zoom in").click()
+    assert supervisor.locator("#floor").evaluate("floor => floor.scrollLeft") > 0
+    button(supervisor, "Earlier decision").click()
+    expect(supervisor.locator("#decisions h2")).to_have_text("Earlier decision")
+    button(supervisor, "Take out: sealer").click()
+    expect(supervisor.locator("#machines")).to_contain_text("Out of service: operator")
+    button(supervisor.locator("#machines"), "Return: sealer").click()
+    expect(supervisor.locator("#machines")).not_to_contain_text("Out of service")
 
-    button(desk, "Pause").press("Enter")
+    button(supervisor, "Pause").press("Enter")
     stack.until(lambda: stack.state.order.status == "paused")
-    expect(button(desk, "Resume")).to_be_focused()
-    desk.keyboard.press("Enter")
+    expect(button(supervisor, "Resume")).to_be_focused()
+    supervisor.keyboard.press("Enter")
     stack.until(lambda: stack.state.order.status == "running")
-    button(desk, "Cancel order").click()
-    button(desk, "Yes, cancel it").click()
+    button(supervisor, "Cancel order").click()
+    button(supervisor, "Yes, cancel it").click()
     stack.until(lambda: stack.state.order.status == "cancelled")
 
-    button(desk, f"Open order {number}").click()
-    expect(desk.locator("dialog .bars").first).to_be_attached()
+    button(supervisor, f"Open order {number}").click()
+    expect(supervisor.locator("dialog .bars").first).to_be_attached()
     history, tables = History(stack.journal), []
     for name in ("Schedule as CSV", "Decisions as CSV"):
-        with desk.expect_download() as download:
-            button(desk, name).click()
+        with supervisor.expect_download() as download:
+            button(supervisor, name).click()
         text = Path(download.value.path()).read_text("utf-8-sig")
         tables.append(list(csv.DictReader(text.splitlines())))
     assert [int(row["end"]) for row in tables[0]] == [span.end for span in history.spans(number)]
@@ -201,28 +206,28 @@ def test_the_supervisor_follows_an_order_and_exports_it(stack, desk):
     assert [int(row["tick"]) for row in tables[1]] == [d.tick for d in history.decisions(number)]
 
 
-def test_problems_breaks_and_holds_reach_the_other_page(stack, desk):
-    with desk.expect_popup() as popup:
-        button(desk, f"Take over: {WORKER}").click()
+def test_problems_breaks_and_holds_reach_the_other_page(stack, supervisor):
+    with supervisor.expect_popup() as popup:
+        button(supervisor, f"Take over: {WORKER}").click()
     phone, headline = popup.value, popup.value.locator("#instruction h1")
     button(phone, "Problem").click()
     button(phone, "Parts are missing").click()
-    expect(desk.locator("#alerts")).to_contain_text("Parts are missing.")
-    button(desk.locator("#alerts"), f"Return: {WORKER}").click()
+    expect(supervisor.locator("#alerts")).to_contain_text("Parts are missing.")
+    button(supervisor.locator("#alerts"), f"Return: {WORKER}").click()
     expect(headline).to_have_text("Nothing to do now")
     button(phone, "Break").click()
     expect(headline).to_have_text("On a break")
-    expect(desk.locator("#crew")).to_contain_text("Out of service: break")
+    expect(supervisor.locator("#crew")).to_contain_text("Out of service: break")
     button(phone, "Back to work").click()
     expect(headline).to_have_text("Nothing to do now")
-    button(desk, f"Take out: {WORKER}").click()
+    button(supervisor, f"Take out: {WORKER}").click()
     expect(headline).to_have_text("Out of service")
-    button(desk.locator("#crew"), f"Return: {WORKER}").click()
-    button(desk, f"Hand back: {WORKER}").click()
+    button(supervisor.locator("#crew"), f"Return: {WORKER}").click()
+    button(supervisor, f"Hand back: {WORKER}").click()
     expect(button(phone, "Take over")).to_be_visible()
 
-    button(desk, f"Link: {WORKER}").click()
-    button(desk, "Revoke link").click()
+    button(supervisor, f"Link: {WORKER}").click()
+    button(supervisor, "Revoke link").click()
     expect(phone.get_by_text("This link does not work")).to_be_visible()
 
 

@@ -30,11 +30,13 @@ def command(
     factory = load_factory(factory_name)
     counts = crew_counts(factory, humans, robots)
 
-    from taktline.experiments.inspection import inspect
+    from taktline.analysis.inspection import inspect
     from taktline.reports.floor import save_floor
     from taktline.reports.task_graph import save_task_graph
 
-    logging.getLogger("taktline.routing.graph").setLevel(logging.ERROR)  # they are findings here
+    logging.getLogger("taktline.routing.graphs.graph").setLevel(
+        logging.ERROR
+    )  # they are findings here
     findings = inspect(factory, counts, products or factory.order.products)
     for warning in findings.warnings:
         typer.echo(f"warning: {warning}", err=True)

@@ -21,7 +21,7 @@ from taktline.textfiles import write_atomically
 if TYPE_CHECKING:
     from taktline.factory import Factory
     from taktline.live.records import FactoryState
-    from taktline_ros.demo import Demo
+    from taktline_ros.running.demo import Demo
 
 _WATCHABLE_TICKS_PER_SECOND = 10
 
@@ -102,9 +102,9 @@ def _run(
     as_json: bool,
 ) -> bool:
     from taktline_ros import stack
-    from taktline_ros.client import Client
-    from taktline_ros.demo import DISCOVERY_SECONDS, Demo, DemoError
-    from taktline_ros.processes import Processes, private_domain
+    from taktline_ros.orders.client import Client
+    from taktline_ros.running.demo import DISCOVERY_SECONDS, Demo, DemoError
+    from taktline_ros.running.processes import Processes, private_domain
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
@@ -176,10 +176,10 @@ def _report(
 ) -> bool:
     import json
 
-    from taktline.live import replay
-    from taktline.live.history import History
+    from taktline.live.storage import replay
+    from taktline.live.storage.history import History
     from taktline.reports import schedule
-    from taktline_ros.demo import ORDER_ID
+    from taktline_ros.running.demo import ORDER_ID
 
     history = History(journal)
     outcome, actors = replay.outcome_of(history, ORDER_ID, factory), history.actors(ORDER_ID)

@@ -36,14 +36,14 @@ def command(
 ) -> None:
     """Run many orders and report their mean makespan."""
     from taktline.cli.progress import tracked
-    from taktline.experiments.evaluation import summarise
-    from taktline.experiments.spread import spread_scenarios
-    from taktline.experiments.starts import draw_scenario, read_starts
-    from taktline.experiments.workers import Workers
     from taktline.factory import load_factory
     from taktline.planning import PlannerOptions
     from taktline.planning.registry import default_planner
     from taktline.reports.evaluation import describe
+    from taktline.simulation.evaluation import summarise
+    from taktline.simulation.spread import spread_scenarios
+    from taktline.simulation.starts import draw_scenario, read_starts
+    from taktline.simulation.workers import Workers
 
     factory = load_factory(factory_name)
     if starts is None:

@@ -13,7 +13,7 @@ from taktline.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
-    from taktline.routing.graph import RouteGraph
+    from taktline.routing.graphs.graph import RouteGraph
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
@@ -69,7 +69,7 @@ def export(
 ) -> None:
     """Write one agent type's routes as GeoJSON for Nav2's route server."""
     from taktline.factory import load_factory
-    from taktline.routing.geojson import nav2_graph
+    from taktline.routing.graphs.geojson import nav2_graph
     from taktline.textfiles import write_atomically
 
     factory = load_factory(factory_name)

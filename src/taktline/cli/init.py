@@ -26,8 +26,8 @@ def command(
     out: Annotated[Path, typer.Option(help="The file to write.")] = Path("factory.yaml"),
 ) -> None:
     """Start a small factory file that runs as it is, on your map."""
-    from taktline.routing.occupancy import load_map
-    from taktline.routing.open_spots import open_spots
+    from taktline.routing.maps.occupancy import load_map
+    from taktline.routing.maps.open_spots import open_spots
 
     if out.exists():
         raise InputError(f"{out}: exists already. Name a new file with --out.")

@@ -16,9 +16,9 @@ from taktline.cli.needs_ros import require_ros
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.live.history import History
     from taktline.live.records import Order
-    from taktline_ros.client import Client
+    from taktline.live.storage.history import History
+    from taktline_ros.orders.client import Client
 
 app = typer.Typer(help="Submit, watch, pause or cancel orders.", no_args_is_help=True)
 
@@ -114,7 +114,7 @@ def gantt(
 ) -> None:
     """Replay an order from a journal into a Gantt chart. Needs no running stack."""
     from taktline.factory import load_factory
-    from taktline.live import replay
+    from taktline.live.storage import replay
 
     journal = _history(source)
     order_id = order_id or next((order.id for order in journal.orders(1000) if order.ticks), 1)
@@ -127,8 +127,8 @@ def gantt(
 
 
 def _history(source: str) -> History:
-    from taktline.live.history import History
-    from taktline.live.journal import journal_path
+    from taktline.live.storage.history import History
+    from taktline.live.storage.journal import journal_path
 
     is_file = Path(source).suffix or "/" in source or Path(source).is_file()
     return History(journal_path(source if is_file else "", source))
@@ -137,7 +137,7 @@ def _history(source: str) -> History:
 @contextmanager
 def _connected(namespace: str, timeout: float) -> Iterator[Client]:
     require_ros("order")
-    from taktline_ros.client import Client
+    from taktline_ros.orders.client import Client
 
     with closing(Client(namespace=namespace)) as client:
         if not client.wait(lambda: client.state.factory, timeout):

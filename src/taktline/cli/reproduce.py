@@ -33,11 +33,11 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Train and test every method of the paper, and write its tables and figures."""
-    from taktline.experiments import reproduction
-    from taktline.experiments.paper import load_paper
-    from taktline.experiments.workers import Workers
     from taktline.reports.paper_figures import save_figures
     from taktline.reports.paper_tables import seed_means, tables
+    from taktline.reproduction import sweep as reproduction
+    from taktline.reproduction.paper import load_paper
+    from taktline.simulation.workers import Workers
     from taktline.textfiles import write_atomically
 
     folder = out or Path("runs", "reproduction-quick" if quick else "reproduction")

@@ -35,11 +35,11 @@ def command(
     factory = load_factory(factory_name)  # before the slow imports, so a bad file is told at once
 
     from taktline.engine import Engine
-    from taktline.experiments.episode import run_episode
-    from taktline.experiments.starts import draw_scenario
     from taktline.planning import PlannerOptions, make_planner
     from taktline.planning.registry import default_planner
     from taktline.reports import schedule
+    from taktline.simulation.episode import run_episode
+    from taktline.simulation.starts import draw_scenario
 
     scenario = draw_scenario(factory, seed, products, humans, robots)
     engine = Engine(factory, counts=scenario.counts)

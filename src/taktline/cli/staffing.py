@@ -25,8 +25,8 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Compare crew sizes, and name the bottleneck."""
+    from taktline.analysis import staffing
     from taktline.cli.progress import tracked
-    from taktline.experiments import staffing
     from taktline.factory import load_factory
     from taktline.planning import PlannerOptions
     from taktline.reports.staffing import describe, save_plot

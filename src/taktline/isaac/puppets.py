@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from taktline.factory import Factory
 from taktline.isaac.scene import Placement, Scene
-from taktline.live.whereabouts import Place
+from taktline.live.displays.agent_places import Place
 
 PART_SIZE = 0.2
 _PART_PITCH = 1.25 * PART_SIZE

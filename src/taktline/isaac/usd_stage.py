@@ -16,10 +16,10 @@ from taktline.factory import Factory
 from taktline.isaac.puppets import PART_SIZE, puppet_poses
 from taktline.isaac.scene import ROBOT_BODY, Placement, prim_name, scene_of
 from taktline.isaac.walls import rectangles
+from taktline.live.displays.agent_places import AgentPlaces, Place
+from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import Actor, FactoryState
-from taktline.live.scenery import Scenery
-from taktline.live.whereabouts import Place, Whereabouts
-from taktline.routing.occupancy import OCCUPIED, OccupancyMap
+from taktline.routing.maps.occupancy import OCCUPIED, OccupancyMap
 from taktline.textfiles import write_atomically
 
 WALL_HEIGHT = 2.0
@@ -42,8 +42,8 @@ _BOX_FACES = (0, 3, 2, 1, 4, 5, 6, 7, 0, 1, 5, 4, 1, 2, 6, 5, 2, 3, 7, 6, 3, 0, 
 def export_stage(engine: Engine, seed: int, path: Path) -> dict[str, Place]:
     """Everyone stands where that seed starts them. Returns the robots' start poses."""
     factory = engine.factory
-    scenery = Scenery(factory)
-    if scenery.map is None:
+    floor_layout = FloorLayout(factory)
+    if floor_layout.map is None:
         raise factory.document.error(("map",), "is missing, and a stage needs one. Name a map.")
     stage = Usd.Stage.CreateInMemory()
     UsdGeom.SetStageUpAxis(stage, UsdGeom.Tokens.z)
@@ -51,9 +51,9 @@ def export_stage(engine: Engine, seed: int, path: Path) -> dict[str, Place]:
     stage.SetDefaultPrim(_group(stage, "/World"))
     UsdPhysics.Scene.Define(stage, "/World/PhysicsScene")
     UsdLux.DomeLight.Define(stage, "/World/Light").CreateIntensityAttr(1000)
-    _add_building(stage, scenery.map)
+    _add_building(stage, floor_layout.map)
     _add_areas(stage, factory)
-    starts = _add_crew_and_parts(stage, engine, scenery, seed)
+    starts = _add_crew_and_parts(stage, engine, floor_layout, seed)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, f"stage{path.suffix}")
         stage.GetRootLayer().Export(str(draft))
@@ -93,12 +93,12 @@ def _add_areas(stage: Any, factory: Factory) -> None:
 
 
 def _add_crew_and_parts(
-    stage: Any, engine: Engine, scenery: Scenery, seed: int
+    stage: Any, engine: Engine, floor_layout: FloorLayout, seed: int
 ) -> dict[str, Place]:
     state = engine.reset(engine.draw_start(seed))
     agents = [Actor(a.name, a.type, a.kind, a.status, a.area or "") for a in engine.agents(state)]
     scene = scene_of(engine.factory, engine.counts)
-    places = Whereabouts(scenery, ()).places(FactoryState(agents=agents))
+    places = AgentPlaces(floor_layout, ()).places(FactoryState(agents=agents))
     for prim, place in puppet_poses(engine.factory, scene, places, engine.stocks(state)).items():
         _placed_group(stage, prim, place)
     for prims in scene.parts.values():

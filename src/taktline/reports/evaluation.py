@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from taktline.experiments.episode import Outcome
-from taktline.experiments.evaluation import summarise
-from taktline.experiments.starts import Scenario
 from taktline.factory import Factory
 from taktline.reports.text import columns
+from taktline.simulation.episode import Outcome
+from taktline.simulation.evaluation import summarise
+from taktline.simulation.starts import Scenario
 
 
 def describe(

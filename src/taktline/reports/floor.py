@@ -9,8 +9,8 @@ from taktline.factory import Factory
 from taktline.reports.figures import figure_file
 from taktline.routing.drawing import draw_floor, floor_bounds
 from taktline.routing.factory_routes import factory_layers, map_file_of
-from taktline.routing.graph import RouteGraph
-from taktline.routing.occupancy import load_map
+from taktline.routing.graphs.graph import RouteGraph
+from taktline.routing.maps.occupancy import load_map
 
 
 def save_floor(

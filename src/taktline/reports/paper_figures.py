@@ -11,15 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from taktline.engine import Engine
-from taktline.experiments.episode import run_episode
-from taktline.experiments.paper import Paper
-from taktline.experiments.reproduction import OURS, Sweep
-from taktline.experiments.starts import Scenario
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reports.figures import COLOURS, figure_file
 from taktline.reports.gantt import draw_gantt, gantt_legend
 from taktline.reports.paper_tables import Results, crew_names
+from taktline.reproduction.paper import Paper
+from taktline.reproduction.sweep import OURS, Sweep
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import Scenario
 
 _MARKERS = "osD^v<>P"
 _OPTIMUM = "optimum, index"

@@ -7,9 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
-from taktline.experiments.intervals import difference_interval, mean_interval
-from taktline.experiments.paper import Paper
-from taktline.experiments.reproduction import BASELINES, OURS, Trial
+from taktline.reproduction.intervals import difference_interval, mean_interval
+from taktline.reproduction.paper import Paper
+from taktline.reproduction.sweep import BASELINES, OURS, Trial
 
 Results = Mapping[str, Sequence[Trial]]
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from taktline.engine import Engine, Span
-from taktline.experiments.episode import Outcome
 from taktline.factory import Factory
 from taktline.reports.text import columns, csv_text, duration
+from taktline.simulation.episode import Outcome
 from taktline.textfiles import write_atomically
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from taktline.experiments.staffing import WORTHWHILE_GAIN, CrewResult, recommended
+from taktline.analysis.staffing import WORTHWHILE_GAIN, CrewResult, recommended
 from taktline.factory import Factory
 from taktline.factory.structure import first_type
 from taktline.reports.figures import COLOURS, figure_file

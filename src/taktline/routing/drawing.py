@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
-from taktline.routing.occupancy import FREE, UNKNOWN, OccupancyMap
+from taktline.routing.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from taktline.routing.profile import Layer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from taktline.routing.graph import RouteGraph
+    from taktline.routing.graphs.graph import RouteGraph
 
 _STYLES = (("#332288", "o"), ("#117733", "s"), ("#AA4499", "^"), ("#999933", "D"), ("#0077BB", "v"))
 _FAULT_COLOUR = "#CC3311"

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from taktline.factory import Factory
 from taktline.factory.structure import visited_areas
-from taktline.routing.failures import RouteError
-from taktline.routing.graph import Layer, Progress, RouteGraph, cached_graph, route_graph
+from taktline.routing.graphs.failures import RouteError
+from taktline.routing.graphs.graph import Layer, Progress, RouteGraph, cached_graph, route_graph
 from taktline.routing.profile import Profile
 
 

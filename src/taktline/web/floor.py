@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from fastapi import HTTPException
 
+from taktline.live.displays.agent_places import AgentPlaces
+from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import Actor, Alert, FactoryState, FloorEvent, Order, Plan
-from taktline.live.scenery import Scenery
-from taktline.live.whereabouts import Whereabouts
 
 SILENCE_SECONDS = 8.0
 EFFECT_SECONDS = 3.0
@@ -37,15 +37,15 @@ class Floor:
 
     def __init__(
         self,
-        scenery: Scenery,
+        floor_layout: FloorLayout,
         agents: Iterable[str],
         send: Callable[[FloorEvent], None],
         manage_order: ManageOrder,
         needed_nodes: Iterable[str] = (),
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.factory, self.scenery = scenery.factory, scenery
-        self.whereabouts = Whereabouts(scenery, agents, clock)
+        self.factory, self.floor_layout = floor_layout.factory, floor_layout
+        self.agent_places = AgentPlaces(floor_layout, agents, clock)
         self.manage_order, self._send, self.clock = manage_order, send, clock
         self.state = FactoryState()
         self._plan: Plan | None = None

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from taktline.factory.schema import MAX_PRODUCTS
-from taktline.live.scenery import Scenery
-from taktline.routing.occupancy import FREE, UNKNOWN, OccupancyMap
+from taktline.live.displays.floor_layout import FloorLayout
+from taktline.routing.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 
 _MAX_PICTURE_SIDE = 2048
 _MARGIN_METRES = 2.0
@@ -17,8 +17,8 @@ _WALL_BGR = (216, 207, 199)
 _UNKNOWN_ALPHA = 70
 
 
-def layout_view(scenery: Scenery) -> dict[str, Any]:
-    factory, grid = scenery.factory, scenery.map
+def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
+    factory, grid = floor_layout.factory, floor_layout.map
     areas = [
         {
             "name": name,
@@ -33,7 +33,7 @@ def layout_view(scenery: Scenery) -> dict[str, Any]:
         "tick_seconds": factory.tick_seconds,
         "products": factory.order.products,
         "max_products": MAX_PRODUCTS,
-        "extent": grid.extent if grid else _extent_without_map(scenery),
+        "extent": grid.extent if grid else _extent_without_map(floor_layout),
         "picture": _picture(grid) if grid else None,
         "areas": areas,
         "machines": [
@@ -45,8 +45,8 @@ def layout_view(scenery: Scenery) -> dict[str, Any]:
     }
 
 
-def _extent_without_map(scenery: Scenery) -> tuple[float, float, float, float]:
-    factory = scenery.factory
+def _extent_without_map(floor_layout: FloorLayout) -> tuple[float, float, float, float]:
+    factory = floor_layout.factory
     poses = [pose for area in factory.areas.values() for pose in (area.at, *area.spots.values())]
     poses += [machine.at for machine in factory.machines.values() if machine.at]
     points = np.array([pose[:2] for pose in poses] or [[0.0, 0.0]])

@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 from taktline.errors import InputError
 from taktline.factory.schema import MAX_PRODUCTS
-from taktline.live.history import Decided, History
 from taktline.live.records import Order, Span
+from taktline.live.storage.history import Decided, History
 from taktline.reports.text import csv_text
 from taktline.web.floor import NO_ANSWER, Floor
 

@@ -16,7 +16,7 @@ _SHOWN = ("name", "type", "kind", "status", "area", "job", "load", "doing", "say
 
 def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
     state, plan = floor.state, floor.plan
-    places = floor.whereabouts.places(state)
+    places = floor.agent_places.places(state)
 
     def actor_view(actor: Actor) -> dict[str, Any]:
         place = places.get(actor.name) if actor.kind != "machine" else None
@@ -25,7 +25,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
             "utilisation": round(min(1.0, actor.busy_ticks / max(1, state.order.ticks)), 2),
             "has_link": access.has_link(actor.name),
             "place": place and vars(place),
-            "route": floor.whereabouts.way_ahead(actor, place) if place else [],
+            "route": floor.agent_places.way_ahead(actor, place) if place else [],
         }
 
     alerts = sorted(_alerts(floor, streams), key=lambda alert: not alert.error)

@@ -12,7 +12,7 @@ from fastapi.responses import FileResponse, JSONResponse, StreamingResponse
 from fastapi.staticfiles import StaticFiles
 
 from taktline.errors import InputError
-from taktline.live.history import History
+from taktline.live.storage.history import History
 from taktline.web import server
 from taktline.web.access import Access
 from taktline.web.crew import crew_routes
@@ -52,7 +52,7 @@ def _app(
 ) -> FastAPI:
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(openapi_url=None)
-    layout = layout_view(floor.scenery)
+    layout = layout_view(floor.floor_layout)
     feeds = [
         Feed("layout", lambda: layout, float("inf")),
         Feed("state", lambda: overview(floor, access, streams), 0.19),

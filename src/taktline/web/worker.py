@@ -82,7 +82,7 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
     if me is None:
         return view | {"status": "unknown" if state.factory else "starting", "holds": []}
     command = next((command for command in state.commands if command.actor == name), None)
-    place = floor.whereabouts.places(state).get(name)
+    place = floor.agent_places.places(state).get(name)
     return view | {
         "status": me.status,
         "holds": list(me.holds),
@@ -95,7 +95,7 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
         "planned": _planned_task(floor, me),
         "area": me.heading_to or me.area,
         "place": place and vars(place),
-        "route": floor.whereabouts.way_ahead(me, place) if place else [],
+        "route": floor.agent_places.way_ahead(me, place) if place else [],
     }
 
 

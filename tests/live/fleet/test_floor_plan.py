@@ -7,7 +7,7 @@ from taktline.factory import load_factory
 from taktline.factory.structure import crew_counts
 from taktline.live.fleet.floor_plan import FloorPlan
 from taktline.live.fleet.frames import Pose, distance
-from taktline.routing.occupancy import FREE, load_map
+from taktline.routing.maps.occupancy import FREE, load_map
 
 
 @pytest.fixture(scope="module", params=["kitting_cell", "duct_line"])

@@ -18,7 +18,7 @@ CHARGER = {"at": [20, 0], "charger": True}
 def test_an_idle_robot_clears_the_spot_and_stays_in_its_area():
     floor = Floor(yard_plan(["ann", "bob"]), {"bob": "ann_east"})
     floor.world.inject("ann:solid, bob:solid")
-    floor.desk.command("ann", "ann_east")
+    floor.dispatcher.command("ann", "ann_east")
     floor.finish()
     assert floor.at("ann", "ann_east") == 0
     assert 0.8 <= floor.at("bob", "ann_east") < 2
@@ -29,10 +29,10 @@ def test_an_idle_robot_clears_the_spot_and_stays_in_its_area():
 def test_a_robot_that_works_or_is_held_keeps_its_spot(reason):
     floor = Floor(yard_plan(["ann", "bob"]), {"bob": "ann_east"})
     if reason == "working":
-        floor.desk.working.add("bob")
+        floor.dispatcher.working.add("bob")
     else:
-        floor.desk.take(FloorEvent("leaving", "bob", reason=reason))
-    floor.desk.command("ann", "ann_east")
+        floor.dispatcher.take(FloorEvent("leaving", "bob", reason=reason))
+    floor.dispatcher.command("ann", "ann_east")
     floor.finish()
     assert floor.links["bob"].goals == []
     assert 0.8 <= floor.at("ann", "ann_east") < 2
@@ -42,19 +42,19 @@ def test_twelve_robots_reach_one_area_on_time():
     names = [f"r{number}" for number in range(12)]
     floor = Floor(yard_plan(names))
     for name in names:
-        floor.desk.command(name, "r0_east", ticks=30)
+        floor.dispatcher.command(name, "r0_east", ticks=30)
     floor.finish()
-    assert len({time for _, time in floor.desk.done}) == 1
+    assert len({time for _, time in floor.dispatcher.done}) == 1
     assert max(floor.at(name, "r0_east") for name in names) < 2
 
 
 def test_two_robots_that_meet_head_on_get_past_each_other():
     floor = Floor(yard_plan(["ann", "bob"]), {"bob": "ann_east"})
     floor.world.inject("ann:solid, bob:solid")
-    floor.desk.command("ann", "ann_east")
-    floor.desk.command("bob", "ann_west")
+    floor.dispatcher.command("ann", "ann_east")
+    floor.dispatcher.command("bob", "ann_west")
     floor.finish()
-    assert floor.desk.areas == {"ann": "ann_east", "bob": "ann_west"}
+    assert floor.dispatcher.areas == {"ann": "ann_east", "bob": "ann_west"}
     assert 1 <= floor.counters["goals_blocked"] <= 2
 
 
@@ -63,30 +63,30 @@ def test_an_idle_robot_in_a_lane_parks_or_else_pulls_over(parking):
     areas = {"lane": {"at": [4, 0]}, "lay_by": {"at": [5, -6], "parking": parking}}
     floor = Floor(yard_plan(["ann", "bob"], **areas), {"bob": "lane"})
     floor.world.inject("ann:solid, bob:solid")
-    floor.desk.command("ann", "ann_east")
+    floor.dispatcher.command("ann", "ann_east")
     floor.finish()
     floor.run(10)
-    assert floor.desk.areas["ann"] == "ann_east"
+    assert floor.dispatcher.areas["ann"] == "ann_east"
     assert floor.at("bob", "lay_by") == 0 if parking else floor.at("bob", "lane") < 2
 
 
 def test_a_blocker_that_cannot_move_is_named():
     floor = Floor(yard_plan(["ann", "bob"], lane={"at": [4, 0]}), {"bob": "lane"})
     floor.world.inject("ann:solid")
-    floor.desk.working.add("bob")
-    floor.desk.command("ann", "ann_east")
+    floor.dispatcher.working.add("bob")
+    floor.dispatcher.command("ann", "ann_east")
     floor.finish()
-    assert "with bob in the way" in floor.desk.holds["ann"]["fault"]
+    assert "with bob in the way" in floor.dispatcher.holds["ann"]["fault"]
 
 
 def test_a_low_robot_ends_its_move_then_charges_and_returns():
     floor = Floor(yard_plan(["ann"], charger=CHARGER))
-    floor.desk.command("ann", "ann_east")
+    floor.dispatcher.command("ann", "ann_east")
     floor.world.inject("ann:low_battery")
     floor.finish()
-    assert floor.desk.areas["ann"] == "ann_east"
-    assert "battery" in floor.desk.holds["ann"]
-    floor.until(lambda: not floor.desk.holds["ann"])
+    assert floor.dispatcher.areas["ann"] == "ann_east"
+    assert "battery" in floor.dispatcher.holds["ann"]
+    floor.until(lambda: not floor.dispatcher.holds["ann"])
     assert floor.at("ann", "charger") == 0
     assert floor.world.robots["ann"].charge >= 0.8
 
@@ -94,8 +94,8 @@ def test_a_low_robot_ends_its_move_then_charges_and_returns():
 def test_low_robots_take_turns_on_one_charger():
     floor = Floor(yard_plan(["ann", "bob", "cy"], charger=CHARGER))
     floor.world.inject("ann:low_battery, bob:low_battery, cy:low_battery")
-    floor.until(lambda: all(floor.desk.holds.values()))
-    floor.until(lambda: not any(floor.desk.holds.values()))
+    floor.until(lambda: all(floor.dispatcher.holds.values()))
+    floor.until(lambda: not any(floor.dispatcher.holds.values()))
     assert all(robot.charge >= 0.8 for robot in floor.world.robots.values())
 
 
@@ -103,13 +103,13 @@ def test_with_no_charger_the_operator_is_asked():
     floor = Floor(yard_plan(["ann"]))
     floor.world.inject("ann:low_battery")
     floor.until(lambda: "no charger" in floor.alerts())
-    assert "battery" in floor.desk.holds["ann"]
+    assert "battery" in floor.dispatcher.holds["ann"]
 
 
 def test_a_charger_that_gives_nothing_is_reported():
     floor = Floor(yard_plan(["ann"], charger=CHARGER), {"ann": "charger"})
-    floor.desk.take(FloorEvent("leaving", "ann", reason="battery"))
-    floor.fleet.follow(floor.desk.state())
+    floor.dispatcher.take(FloorEvent("leaving", "ann", reason="battery"))
+    floor.fleet.follow(floor.dispatcher.state())
     for second in range(1, 1000):
         floor.fleet.watch(floor.steady + second, floor.world.now + second * 10**9)
     assert "has gained no charge" in floor.alerts()
@@ -148,11 +148,11 @@ def test_every_move_ends_and_no_two_robots_share_a_place(acts):
     floor = Floor(CROWDED)
     for name, area, fault, seconds in acts:
         floor.world.inject(f"{name}:{fault}" if fault else "")
-        if name not in floor.desk.commands and not floor.desk.holds[name]:
-            floor.desk.command(name, area)
+        if name not in floor.dispatcher.commands and not floor.dispatcher.holds[name]:
+            floor.dispatcher.command(name, area)
         floor.run(seconds)
     floor.finish()
     floor.until(lambda: not any(r.trip or (r.needs_charge and r.fit) for r in floor.fleet.robots))
-    sound = [r for r in floor.world.robots.values() if not floor.desk.holds[r.name]]
+    sound = [r for r in floor.world.robots.values() if not floor.dispatcher.holds[r.name]]
     for one, other in itertools.combinations(sound, 2):
         assert distance(one.pose, other.pose) >= 0.5

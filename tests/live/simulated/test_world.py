@@ -103,12 +103,12 @@ def test_chaos_repeats_by_seed_and_flattens_no_battery_without_a_charger():
 def test_under_chaos_every_move_ends_in_an_arrival_or_a_hold():
     floor = Floor(yard_plan(["ann"]), speed=0.0, chaos=1)
     for _ in range(60):
-        floor.desk.take(FloorEvent("back", "ann", reason="fault"))
-        there = floor.desk.areas["ann"] == "ann_east"
-        floor.desk.command("ann", "ann_west" if there else "ann_east")
+        floor.dispatcher.take(FloorEvent("back", "ann", reason="fault"))
+        there = floor.dispatcher.areas["ann"] == "ann_east"
+        floor.dispatcher.command("ann", "ann_west" if there else "ann_east")
         floor.finish()
     assert floor.counters["faults_injected"] >= 4
-    assert len(floor.desk.done) + floor.counters["robots_given_up"] == 60
+    assert len(floor.dispatcher.done) + floor.counters["robots_given_up"] == 60
 
 
 def test_faults_are_read_from_text():

@@ -13,11 +13,11 @@ from taktline.factory import Factory
 from taktline.factory.structure import crew_of, visited_areas
 from taktline.live.fleet.frames import Pose, distance
 from taktline.routing.factory_routes import factory_routes
-from taktline.routing.free_space import FreeSpace
-from taktline.routing.graph import RouteGraph
-from taktline.routing.layout import Floats
-from taktline.routing.occupancy import load_map
+from taktline.routing.graphs.graph import RouteGraph
+from taktline.routing.maps.free_space import FreeSpace
+from taktline.routing.maps.occupancy import load_map
 from taktline.routing.profile import Spot
+from taktline.routing.search.layout import Floats
 
 _ELBOW_ROOM = 0.3  # metres between two robots that stand side by side
 _WALL_ROOM = 0.1

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from taktline.errors import InputError
-from taktline.live.order_clock import SET_BACK_SECONDS
+from taktline.live.aggregation.order_clock import SET_BACK_SECONDS
 
 _MAX_WALL_STEP, _MAX_FLOOR_STEP = 1.0, 2.0
 

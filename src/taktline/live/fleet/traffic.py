@@ -10,8 +10,8 @@ from taktline.live.fleet.frames import Pose, distance
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.live.fleet.robot import Robot
 from taktline.live.fleet.trip import Trip
-from taktline.routing.layout import Floats
 from taktline.routing.profile import Spot
+from taktline.routing.search.layout import Floats
 
 _ON_THE_SPOT = 0.5  # metres
 _SIGHT = 1.5  # metres beyond touching within which one robot can hold up another

@@ -7,7 +7,7 @@ from bisect import bisect_right
 import numpy as np
 
 from taktline.live.fleet.frames import Pose
-from taktline.routing.layout import Floats
+from taktline.routing.search.layout import Floats
 
 
 class Motion:

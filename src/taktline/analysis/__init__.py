@@ -1,0 +1,1 @@
+"""Answers about a factory: is it sound, and what crew does it need?"""

@@ -1,1 +1,0 @@
-"""Episodes, evaluation and comparisons."""

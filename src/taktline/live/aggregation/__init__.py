@@ -1,0 +1,1 @@
+"""The aggregator's logic: orders, commands, holds and alerts."""

@@ -1,0 +1,234 @@
+"""The only writer of production state. It shows nothing that the journal does not hold."""
+
+from __future__ import annotations
+
+import secrets
+from array import array
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from taktline.engine import Engine, Status
+from taktline.errors import InputError, suggest
+from taktline.live.aggregation.intake import Intake
+from taktline.live.aggregation.line import Line
+from taktline.live.aggregation.order_clock import OrderClock
+from taktline.live.aggregation.order_queue import OrderQueue
+from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
+from taktline.live.records import Assignment, FactoryState, FloorEvent, Order
+from taktline.live.storage.journal import Checkpoint, Journal, JournalError
+
+VERBS = ("submit", "status", "pause", "resume", "cancel", "restart")
+
+
+class Aggregator:
+    """`now_ns` is ROS time, and `steady` is seconds on a clock that never jumps or stops."""
+
+    _saved: Checkpoint  # the last that was committed, to which a failed commit falls back
+    _shop: ShopState
+    _orders: OrderQueue
+
+    def __init__(self, engine: Engine, journal: Path, seed: int = 0) -> None:
+        self.engine = engine
+        self.counters: Counter[str] = Counter()
+        self.clock = OrderClock(engine.factory.tick_seconds)
+        self.fault: JournalError | None = None  # while there is one, nothing changes
+        self.strangers: list[FloorEvent] = []  # the last step's unknown and invalid events
+        self._signature, self._start = engine.signature, engine.draw_start(seed)
+        self._intake = Intake(engine)
+        actors = [*engine.agent_names, *engine.factory.machines]
+        self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
+        self._opened = False
+        self._adopt(self._blank(ShopState(token=secrets.token_hex(3), signature=self._signature)))
+        self._open()
+
+    def step(
+        self,
+        now_ns: int,
+        steady: float,
+        events: Iterable[FloorEvent] = (),
+        assignment: Assignment | None = None,
+    ) -> FactoryState:
+        """Takes in what has come, runs what is due, and commits."""
+        if not self._opened:
+            self._open()
+        if self._opened:
+            self._changed |= self.clock.read(self._shop, now_ns, steady) or bool(self.fault)
+            self._take_input(events, assignment)
+            self._commit()
+        return self._describe()
+
+    def manage(self, verb: str, order_id: int = 0, products: int = 0, key: str = "") -> Order:
+        """Carries out a request and commits it, or raises `InputError`. Call `step` next."""
+        if verb not in VERBS:
+            raise InputError(f"unknown verb '{verb}'. {suggest(verb, VERBS)}")
+        if verb == "status":
+            return self.order(order_id)
+        if self.fault:
+            raise self.fault.with_traceback(None)
+        if verb == "submit":
+            order = (self.journal.find(key=key) if key else None) or self._orders.submit(
+                products, key
+            )
+        elif verb == "restart":
+            order = self._orders.restart()
+        else:
+            order = self._orders.change(verb, self.order(order_id))
+        self._changed = self._unread = True
+        self._commit()
+        if self.fault:
+            raise self.fault
+        return order
+
+    def order(self, order_id: int) -> Order:
+        """Any order of the journal; 0 is the one under way."""
+        shop = self._shop
+        if order_id == 0 and not shop.under_way:
+            raise InputError("no order is under way. Name one by its id.")
+        if order_id in (0, shop.order.id):
+            return shop.order
+        order = next((order for order in shop.queue if order.id == order_id), None)
+        if order := order or (self.journal.find(order_id) if self._opened else None):
+            return order
+        raise InputError(f"there is no order {order_id}.")
+
+    def _take_input(self, events: Iterable[FloorEvent], assignment: Assignment | None) -> None:
+        self._run()
+        self.strangers = []
+        for event in events:
+            flaw = self._intake.apply(self._line, event, self.clock.report_tick(self._shop))
+            self.counters[f"events_{flaw or 'accepted'}"] += 1
+            self._changed |= flaw is None
+            self._unread |= flaw is None
+            if flaw in ("unknown", "invalid"):
+                self.strangers.append(event)
+        self._run()
+        if assignment is not None:
+            taken = self._take_assignment(assignment)
+            self.counters["assignments_accepted" if taken else "assignments_overtaken"] += 1
+            self._run()
+
+    def _take_assignment(self, assignment: Assignment) -> bool:
+        """A task may start although the floor has moved on a little; a wait may not."""
+        shop, decision = self._shop, assignment.decision
+        oldest = shop.fresh_from if decision.task else shop.revision + self._changed
+        if not (self._deciding() and oldest <= decision.revision <= shop.revision):
+            return False
+        if not self._line.take(assignment):
+            return False
+        if decision.task:
+            self._orders.entries.decisions.append(
+                (shop.order.id, Decided(self._line.tick, assignment))
+            )
+        shop.fresh_from = shop.revision + 1
+        self._changed = self._unread = True
+        return True
+
+    def _run(self) -> None:
+        shop, line, orders = self._shop, self._line, self._orders
+        if self.clock.heard and orders.begin_next():
+            self._changed = self._unread = True
+        if shop.under_way:
+            tick = max(line.tick, self.clock.tick(shop))
+            if tick == line.tick and not self._unread:
+                return
+            due = self.engine.next_tick(line.state)
+            self._changed |= due is not None and due <= tick
+            line.advance(tick)
+            orders.note_progress()
+            orders.file_spans()
+            self._unread = line.status == Status.FINISHED
+            if self._unread:
+                orders.end("finished")
+                self._run()
+        elif self._unread:
+            line.look()
+            self._unread = False
+
+    def _deciding(self) -> bool:
+        running = self._shop.order.status == "running"
+        return running and self._line.status == Status.DECIDE and not self.fault
+
+    def _commit(self) -> None:
+        if not self._changed and not self._orders.entries.orders:
+            return
+        self._shop.revision += self._changed
+        checkpoint = self._checkpoint()
+        try:
+            self.journal.commit(checkpoint, self._orders.entries)
+        except JournalError as error:
+            self.fault = error
+            self._adopt(self._saved)
+            return
+        self._saved, self._orders.entries = checkpoint, Entries()
+        self.fault, self._changed = None, False
+
+    def _open(self) -> None:
+        try:
+            checkpoint = self.journal.open()
+            if checkpoint is not None:
+                self._adopt(self._fitted(checkpoint))
+        except JournalError as error:
+            self.fault = error
+        else:
+            self._opened = self._changed = True
+
+    def _fitted(self, checkpoint: Checkpoint) -> Checkpoint:
+        """Between orders the factory file and the crew may change."""
+        shop = ShopState.model_validate_json(checkpoint.shop)
+        if shop.signature == self._signature:
+            return checkpoint
+        if shop.under_way:
+            problem = f"holds order {shop.order.id}, begun with another factory file or crew"
+            advice = "Restart with those to finish or cancel it, or name another `journal`."
+            raise JournalError(self.journal.path, problem, advice)
+        able = {agent.name for agent in self.engine.crew if agent.kind != "carrier"}
+        known = able | self.engine.factory.machines.keys()
+        shop.holds = {actor: holds for actor, holds in shop.holds.items() if actor in known}
+        shop.signature = self._signature
+        return self._blank(shop)
+
+    def _blank(self, shop: ShopState) -> Checkpoint:
+        state = self.engine.reset(self._start, floor=True)
+        Line(self.engine, shop, state).place_crew(self._start)
+        return Checkpoint(shop.model_dump_json(), state.tobytes())
+
+    def _checkpoint(self) -> Checkpoint:
+        return Checkpoint(self._shop.model_dump_json(), self._line.state.tobytes())
+
+    def _adopt(self, checkpoint: Checkpoint) -> None:
+        self._saved, self._shop = checkpoint, ShopState.model_validate_json(checkpoint.shop)
+        state = np.frombuffer(checkpoint.engine, np.int64).copy()
+        self._line = Line(self.engine, self._shop, state)
+        self._orders = OrderQueue(self._line, self._start)
+        self._changed = False  # since the last commit, in more than the time
+        self._unread = True  # the line has not run since its state was touched
+
+    def _describe(self) -> FactoryState:
+        engine, shop, line = self.engine, self._shop, self._line
+        due = engine.next_tick(line.state) if shop.under_way else None
+        stuck = shop.under_way and line.status == Status.STUCK
+        stocks = engine.stocks(line.state)
+        return FactoryState(
+            stamp=shop.clock_ns,
+            revision=shop.revision,
+            factory=engine.factory.name,
+            signature=self._signature,
+            tick=line.tick,
+            tick_ns=self.clock.tick_ns,
+            origin_ns=shop.origin_ns,
+            next_tick=-1 if due is None else max(due, line.tick + 1),
+            deciding=self._deciding(),
+            halted=str(self.fault or ""),
+            why_stuck=engine.explain(line.state) if stuck else [],
+            order=shop.order,
+            queue=list(shop.queue),
+            commands=line.commands,
+            agents=line.agents,
+            machines=line.machines,
+            stock_names=list(stocks),
+            stock_counts=list(stocks.values()),
+            engine_state=array("q", line.state.tobytes()),
+        )

@@ -1,0 +1,95 @@
+"""The queue of orders, and what submitting, pausing, cancelling or ending one does."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from taktline.engine import Start
+from taktline.errors import InputError
+from taktline.live.aggregation.line import Line
+from taktline.live.aggregation.shop_state import Entries
+from taktline.live.records import ENDED, Order
+
+MAX_QUEUE = 100  # every state lists the queue
+MAX_KEY_LENGTH = 200
+
+
+class OrderQueue:
+    """A request that cannot be met raises `InputError`, and changes nothing."""
+
+    def __init__(self, line: Line, start: Start) -> None:
+        self.entries = Entries()
+        self._line, self._shop, self._start = line, line.shop, start
+
+    def submit(self, products: int, key: str) -> Order:
+        shop, engine = self._shop, self._line.engine
+        if len(shop.queue) >= MAX_QUEUE:
+            raise InputError(f"{MAX_QUEUE} orders are waiting already. Submit it later.")
+        if len(key) > MAX_KEY_LENGTH:
+            raise InputError(f"the key is too long. Use at most {MAX_KEY_LENGTH} characters.")
+        products = products or engine.factory.order.products
+        engine.reset(products=products)  # refuses a size that this factory cannot make
+        shop.last_order_id += 1
+        shop.queue.append(Order(shop.last_order_id, key, "queued", products))
+        return self._update(shop.queue[-1])
+
+    def change(self, verb: str, order: Order) -> Order:
+        """Pauses, resumes or cancels. Asking for what is so already is harmless."""
+        begun = order.id == self._shop.order.id
+        status = {"pause": "paused", "resume": "running" if begun else "queued"}.get(verb)
+        if order.status in ENDED and (status or order.status == "finished"):
+            raise InputError(f"order {order.id} is {order.status} already.")
+        if order.status in ENDED:
+            return order
+        if status is None and begun:
+            return self.end("cancelled")
+        return self._update(order, status=status or "cancelled")
+
+    def restart(self) -> Order:
+        """Puts everyone back at the start, where an order that is under way begins again."""
+        shop = self._shop
+        self._line.place_crew(self._start)
+        if shop.under_way:
+            self.entries.wiped.append(shop.order.id)
+            self._begin(shop.order)
+        return shop.order
+
+    def begin_next(self) -> bool:
+        shop = self._shop
+        order = next((order for order in shop.queue if order.status == "queued"), None)
+        if order is None or shop.under_way or shop.errands:
+            return False
+        shop.queue.remove(order)
+        self._begin(replace(order, status="running"))
+        return True
+
+    def note_progress(self) -> None:
+        engine, state = self._line.engine, self._line.state
+        done, progress = engine.products_done(state), engine.progress(state)
+        self._update(self._shop.order, products_done=done, progress=progress, ticks=self._line.tick)
+
+    def end(self, status: str) -> Order:
+        self._line.end()
+        self.file_spans()
+        return self._update(self._shop.order, status=status)
+
+    def file_spans(self) -> None:
+        self.entries.spans += [(self._shop.order.id, span) for span in self._line.ended_spans]
+        self._line.ended_spans.clear()
+
+    def _begin(self, order: Order) -> None:
+        shop = self._shop
+        shop.order, shop.origin_ns, shop.fresh_from = order, shop.clock_ns, shop.revision + 1
+        self._line.begin(order.products)
+        self.note_progress()
+
+    def _update(self, order: Order, **changes: Any) -> Order:
+        shop, order = self._shop, replace(order, **changes)
+        if order.id == shop.order.id:
+            shop.order = order
+        else:
+            queue = (order if other.id == order.id else other for other in shop.queue)
+            shop.queue = [other for other in queue if other.status not in ENDED]
+        self.entries.orders[order.id] = order
+        return order

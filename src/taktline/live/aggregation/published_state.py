@@ -1,0 +1,117 @@
+"""The engine's views as the records that the floor is shown."""
+
+from __future__ import annotations
+
+from taktline.engine import Activity, AgentView, Engine, MachineView, State, TaskView
+from taktline.factory import Factory
+from taktline.factory.structure import step_roles
+from taktline.live.aggregation.shop_state import ShopState
+from taktline.live.records import Actor, Command
+
+
+def command_of(activity: Activity, command_id: str) -> Command:
+    places = (activity.origin or "", activity.area or "", activity.carrier or "")
+    what = (activity.kind, activity.actor, activity.job, activity.step)
+    return Command(command_id, *what, *places, activity.say, activity.started, activity.due)
+
+
+def agents_at_work(
+    engine: Engine, state: State, views: list[AgentView], shop: ShopState
+) -> list[Actor]:
+    tasks = {name: task for task in engine.running_tasks(state) for name in task.agents}
+    actors = []
+    for view in views:
+        activity, task = view.activity, tasks.get(view.name)
+        waits = view.status == "busy"
+        actors.append(
+            _actor(
+                shop,
+                view.name,
+                view.type,
+                view.kind,
+                view.status,
+                area=view.area or "",
+                job=view.task or "",
+                load=view.load or "",
+                doing=activity.kind if activity else "wait" * waits,
+                heading_to=activity.area or "" if activity and activity.kind == "move" else "",
+                say=_doing_words(activity, view) if activity else _waiting_words(task) * waits,
+                next_say=_next_words(engine.factory, task, view) if task else "",
+            )
+        )
+    return actors
+
+
+def machine_at_work(view: MachineView, shop: ShopState) -> Actor:
+    activity, job = view.activity, view.operation or ""
+    status = "out" if view.down else "busy" if job else "free"
+    doing = "" if status != "busy" else "machine" if activity else "wait"
+    say = activity.say if activity else f"Waits until {view.waits_for}" if view.waits_for else ""
+    return _actor(shop, view.name, "", "machine", status, job=job, doing=doing, say=say)
+
+
+def between_orders(shop: ShopState, name: str, agent_type: str, kind: str) -> Actor:
+    area, errand = shop.places.get(name, ""), shop.errands.get(name)
+    if errand is None:
+        status = "out" if shop.holds.get(name) else "free"
+        return _actor(shop, name, agent_type, kind, status, area=area)
+    return _actor(
+        shop,
+        name,
+        agent_type,
+        kind,
+        "busy",
+        area=area,
+        job=errand.job,
+        load="" if errand.kind == "pick_up" else errand.carrier,
+        doing=errand.kind,
+        heading_to=errand.area if errand.kind == "move" else "",
+        say=errand.say,
+    )
+
+
+def _actor(
+    shop: ShopState, name: str, agent_type: str, kind: str, status: str, **more: str
+) -> Actor:
+    holds = shop.holds.get(name, {})
+    return Actor(
+        name,
+        agent_type,
+        kind,
+        status,
+        holds=list(holds),
+        hold_details=[hold.detail for hold in holds.values()],
+        signed_in=name in shop.signed_in,
+        busy_ticks=shop.busy_ticks.get(name, 0),
+        **more,
+    )
+
+
+def _doing_words(activity: Activity, agent: AgentView) -> str:
+    stays = agent.kind == "human" and activity.kind == "move" and activity.origin == activity.area
+    return "Stay here" if stays else activity.say
+
+
+def _waiting_words(task: TaskView | None) -> str:
+    if task is None:
+        return ""
+    if task.suspended:
+        return "Wait for a replacement"
+    step = task.steps[task.step]
+    return step.say if step.say and step.kind in ("wait", "until") else "Wait here"
+
+
+def _next_words(factory: Factory, task: TaskView, agent: AgentView) -> str:
+    """The next step that this agent has a part in. One with an `if` may yet be skipped."""
+    role, spec = task.agents.index(agent.name), factory.tasks[task.name]
+    here = agent.activity.area if agent.activity else agent.area
+    for step in task.steps[task.step + 1 :]:
+        if role not in step_roles(factory, spec, step) or (step.go and step.go == here):
+            continue
+        if step.go:
+            return step.say or f"Go to {factory.area_label(step.go)}"
+        if step.kind == "work":
+            return step.say or factory.task_label(task.name)
+        verb = "Pick up" if step.pick_up else "Put down"
+        return step.say or f"{verb} the {step.pick_up or step.put_down or step.park}"
+    return ""

@@ -1,0 +1,67 @@
+"""All that the aggregator must remember beside the engine's state. The journal stores it whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from taktline.live.records import Assignment, Command, Order, Span
+
+
+class Hold(NamedTuple):
+    detail: str
+    at_once: bool
+
+
+class OpenSpan(NamedTuple):
+    job: str
+    doing: str
+    start: int
+
+
+class ShopState(BaseModel):
+    token: str  # tells this journal's command ids from those of any other
+    signature: str
+    revision: int = 0
+    fresh_from: int = 0  # a decision made for an earlier revision has been overtaken
+
+    order: Order = Order()
+    queue: list[Order] = []
+    last_order_id: int = 0
+    runs: int = 0  # beginnings of orders, restarts included
+
+    clock_ns: int = 0  # the latest time seen
+    origin_ns: int = 0
+
+    holds: dict[str, dict[str, Hold]] = {}  # by actor and reason
+    stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason
+    signed_in: set[str] = set()
+
+    # Between orders the engine stands still, and these say where agents are and what they do.
+    places: dict[str, str] = {}
+    errands: dict[str, Command] = {}
+
+    open_spans: dict[str, OpenSpan] = {}
+    busy_ticks: dict[str, int] = {}
+
+    @property
+    def under_way(self) -> bool:
+        return self.order.under_way
+
+
+@dataclass(frozen=True)
+class Decided:
+    tick: int
+    assignment: Assignment
+
+
+@dataclass
+class Entries:
+    """What one transaction adds to the history. Spans and decisions go by order id."""
+
+    wiped: list[int] = field(default_factory=list)  # orders that begin again
+    orders: dict[int, Order] = field(default_factory=dict)
+    spans: list[tuple[int, Span]] = field(default_factory=list)
+    decisions: list[tuple[int, Decided]] = field(default_factory=list)

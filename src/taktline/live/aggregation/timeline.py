@@ -1,0 +1,38 @@
+"""Keeps the Gantt bars of a live order in the shop state, so that a restart loses none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from taktline.live.aggregation.shop_state import OpenSpan, ShopState
+from taktline.live.records import Actor, Span
+
+
+def follow(shop: ShopState, actors: Iterable[Actor], tick: int) -> list[Span]:
+    """Brings the open spans up to date, and returns those that have ended."""
+    now = {actor.name: what for actor in actors if (what := _occupation(actor))}
+    ended = []
+    for name, span in list(shop.open_spans.items()):
+        if now.get(name) != (span.job, span.doing):
+            del shop.open_spans[name]
+            if span.start < tick:
+                ended.append(Span(name, *span, tick))
+    for name, what in now.items():
+        shop.open_spans.setdefault(name, OpenSpan(*what, tick))
+    return ended
+
+
+def count_busy(shop: ShopState, actors: Iterable[Actor], ticks: int) -> None:
+    """Adds ticks that passed while the actors were as given. A machine that waits is idle."""
+    for actor in actors:
+        idle = actor.doing == "wait" and actor.kind == "machine"
+        if actor.status in ("busy", "parked") and not idle:
+            shop.busy_ticks[actor.name] = shop.busy_ticks.get(actor.name, 0) + ticks
+
+
+def _occupation(actor: Actor) -> tuple[str, str] | None:
+    if actor.status == "free":
+        return None
+    if actor.status == "busy":
+        return actor.job, "work" if actor.doing == "machine" else actor.doing
+    return (actor.job, "down") if actor.kind == "machine" else ("", actor.status)

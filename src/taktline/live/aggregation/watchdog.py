@@ -1,0 +1,88 @@
+"""What the aggregator tells the operator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.records import Alert, FactoryState
+
+PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
+_LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
+_OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
+_ROUTINE_HOLDS = ("break", "battery")
+
+
+class Watchdog:
+    def __init__(self, aggregator: Aggregator, steady: float) -> None:
+        self._aggregator = aggregator
+        self._answered_at = self._ticked_at = self._unblocked_at = steady
+        self._seen = (0, 0, 0)  # assignments, time and jumps
+        self._passing: dict[str, tuple[Alert, float]] = {}
+
+    def alerts(self, state: FactoryState, steady: float) -> list[Alert]:
+        """Call it after every step."""
+        self._watch(state, steady)
+        passing = [alert for alert, until in self._passing.values() if steady < until]
+        return [*self._stoppages(state, steady), *_holds(state), *_overdue(state), *passing]
+
+    def _watch(self, state: FactoryState, steady: float) -> None:
+        aggregator = self._aggregator
+        seen = (aggregator.counters["assignments_accepted"], state.stamp, aggregator.clock.jumps)
+        answered, ticked, jumped = (new != old for new, old in zip(seen, self._seen, strict=True))
+        self._seen = seen
+        if answered or not state.deciding:
+            self._answered_at = steady
+        if state.order.under_way or not (state.queue and state.commands):
+            self._unblocked_at = steady
+        if ticked:
+            self._ticked_at = steady
+        if jumped:
+            text = "The clock jumped back. The order keeps its own time."
+            advice = "If this recurs, make sure that only one node publishes /clock."
+            self._passing["jump"] = Alert("clock jump", text, advice), steady + _LINGER_SECONDS
+        for event in aggregator.strangers[-1:]:
+            what = f"kind {event.kind!r:.40}, actor {event.actor!r:.60}"
+            text = f"An event was ignored: {what}, command {event.command_id!r:.40}."
+            advice = "Check the sender's kinds, names and ids against the factory file."
+            self._passing["event"] = Alert("bad event", text, advice), steady + _LINGER_SECONDS
+
+    def _stoppages(self, state: FactoryState, steady: float) -> Iterator[Alert]:
+        if fault := self._aggregator.fault:
+            yield Alert(
+                "journal", f"Dispatch has stopped. {fault.problem}", fault.advice, error=True
+            )
+        elif state.why_stuck:
+            text = f"The order cannot go on. {' '.join(state.why_stuck[:3])}"
+            advice = "Return whoever or whatever is out of service, or cancel the order."
+            yield Alert("stuck", text, advice, error=True)
+        elif steady - self._answered_at > PATIENCE_SECONDS:
+            advice = "Check that ebq_planner and sap_allocator run, with this factory and crew."
+            yield Alert("planner", "A task could start, but none is assigned.", advice, error=True)
+        elif steady - self._ticked_at > PATIENCE_SECONDS:
+            advice = "Play the simulator, or set use_sim_time to false if there is none."
+            yield Alert("clock", "The clock stands still, so production does too.", advice)
+        elif steady - self._unblocked_at > PATIENCE_SECONDS:
+            command = state.commands[0]
+            text = f"The next order waits for {command.actor}: {command.say}."
+            advice = f"If that does not end, take {command.actor} out of service."
+            yield Alert("next order", text, advice, command.actor)
+
+
+def _holds(state: FactoryState) -> Iterator[Alert]:
+    for actor in (*state.agents, *state.machines):
+        for reason, detail in zip(actor.holds, actor.hold_details, strict=True):
+            if reason not in _ROUTINE_HOLDS:
+                text = f"{actor.name} is out of service ({reason}). {detail}".strip()
+                advice = "The work is handed on. " * (actor.kind != "machine")
+                advice += f"Return {actor.name} to service when ready."
+                yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
+
+
+def _overdue(state: FactoryState) -> Iterator[Alert]:
+    grace = _OVERDUE_SECONDS * 1e9 / state.tick_ns
+    for command in state.commands if state.order.under_way else ():
+        if state.tick > 2 * command.due - command.started + grace:
+            text = f"{command.actor} is long overdue with: {command.say}."
+            advice = f"Have the step confirmed, or take {command.actor} out of service."
+            yield Alert(f"{command.actor} overdue", text, advice, command.actor)

@@ -1,0 +1,1 @@
+"""What the pages, rviz and Isaac Sim all draw."""

@@ -1,0 +1,51 @@
+"""What the displays draw that never moves: the map and the routes."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from taktline.factory import Factory
+from taktline.routing.factory_routes import cached_routes
+from taktline.routing.graphs.graph import RouteGraph
+from taktline.routing.maps.occupancy import load_map
+
+Point = tuple[float, float]
+
+_RETRY_SECONDS = 3.0
+_LINE_TOLERANCE_METRES = 0.04
+
+
+class FloorLayout:
+    """It never plans. Until another process has built the route graph, routes are straight."""
+
+    def __init__(self, factory: Factory) -> None:
+        self.factory = factory
+        self.map = load_map(factory.map_path) if factory.map_path else None
+        self._graph: RouteGraph | None = None
+        self._next_try = 0.0
+        self._lines: dict[tuple[str, str, str], list[Point]] = {}
+
+    def graph(self) -> RouteGraph | None:
+        if self._graph is None and time.monotonic() >= self._next_try:
+            self._next_try = time.monotonic() + _RETRY_SECONDS
+            self._graph = cached_routes(self.factory)
+        return self._graph
+
+    def route(self, agent_type: str, origin: str, area: str) -> list[Point]:
+        """The corners of a line that follows the route."""
+        key, graph = (agent_type, origin, area), self.graph()
+        if key not in self._lines:
+            layer = graph.layers.get(agent_type) if graph else None
+            if not (graph and layer and origin in layer.nodes and area in layer.nodes):
+                return [self.factory.spot(end, agent_type)[:2] for end in (origin, area)]
+            self._lines[key] = _corners(graph.path(*key)[:, :2])
+        return self._lines[key]
+
+
+def _corners(points: np.ndarray) -> list[Point]:
+    import cv2
+
+    kept = cv2.approxPolyDP(points.astype(np.float32), _LINE_TOLERANCE_METRES, closed=False)
+    return [(round(x, 2), round(y, 2)) for x, y in kept.reshape(-1, 2).tolist()]

@@ -1,0 +1,1 @@
+"""The journal, and reading orders back from it."""

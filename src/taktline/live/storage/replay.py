@@ -1,0 +1,57 @@
+"""Turns an order of the journal into a result, a schedule and Gantt charts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from taktline.engine import Span
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.live.storage.history import History
+from taktline.reports.text import columns
+from taktline.simulation.episode import Decision, Outcome
+
+_CHART_WIDTH = 64
+_MARKS = {"work": "#", "pick_up": "#", "put_down": "#", "move": "=", "out": "x", "down": "x"}
+
+
+def outcome_of(history: History, order_id: int, factory: Factory) -> Outcome:
+    order = history.order(order_id)
+    assert order, "the caller names an order of this journal"
+    numbers = {name: number for number, name in enumerate(factory.tasks, 1)}
+    outcome = Outcome(order.status == "finished", order.ticks, order.products, order.products_done)
+    for decided in history.decisions(order_id):
+        decision, agents = decided.assignment.decision, tuple(decided.assignment.agents)
+        if decision.task not in numbers:
+            advice = f"Use the file as it was when order {order_id} ran."
+            raise InputError(f"{factory.path} has no task '{decision.task}'. {advice}")
+        outcome.decisions.append(
+            Decision(decided.tick, decision.task, numbers[decision.task], agents)
+        )
+    outcome.spans = [
+        Span(s.actor, s.job or None, s.doing, s.start, s.end) for s in history.spans(order_id)
+    ]
+    return outcome
+
+
+def save_chart(factory: Factory, actors: Sequence[str], outcome: Outcome, path: Path) -> None:
+    from taktline.reports.gantt import save_gantt
+
+    agents = [name for name in actors if name not in factory.machines]
+    made = f"{outcome.products_done} of {outcome.products} products"
+    title = f"{factory.name}: {made} in {outcome.ended_at} ticks"
+    save_gantt(factory, agents, outcome.spans, path, title)
+
+
+def text_chart(actors: Sequence[str], outcome: Outcome) -> list[str]:
+    """A Gantt chart for a terminal."""
+    rows = {name: [" "] * _CHART_WIDTH for name in actors}
+    for column in range(_CHART_WIDTH):
+        tick = (column + 0.5) * outcome.ended_at / _CHART_WIDTH
+        for span in outcome.spans:
+            if span.start <= tick < span.end:
+                rows[span.actor][column] = _MARKS.get(span.doing, ".")
+    bars = [(name, f"|{''.join(marks)}|") for name, marks in rows.items()]
+    key = "# work   = travel   . waiting   x out of service"
+    return columns([*bars, ("", key)], "<<")

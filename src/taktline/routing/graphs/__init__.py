@@ -1,0 +1,1 @@
+"""The route graph between areas: building, storing and exporting it."""

@@ -1,0 +1,79 @@
+"""Plans the routes between all pairs of a layer's areas (the paper's offline node graph)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.routing.graphs.failures import AreaUnreachable
+from taktline.routing.graphs.graph_file import LayerTables
+from taktline.routing.maps.free_space import Footprint, FreeSpace
+from taktline.routing.profile import Layer
+from taktline.routing.search.planner import Planner
+from taktline.routing.search.route import Route
+from taktline.routing.search.wavefront import link_blocks, spread
+
+
+def build_layer(
+    space: FreeSpace, agent_type: str, layer: Layer, on_route: Callable[[], None]
+) -> LayerTables:
+    routes = _plan_all_pairs(space, agent_type, layer, on_route)
+    ordered = [routes[origin, area] for origin in layer.nodes for area in layer.nodes]
+    square = (len(layer.nodes), len(layer.nodes))
+    return LayerTables(
+        lengths=np.reshape([route.length for route in ordered], square),
+        start_yaws=np.reshape([route.start[2] for route in ordered], square),
+        first_moves=np.cumsum([0, *(len(route.moves) for route in ordered)]),
+        moves=np.concatenate([np.empty((0, 2)), *(route.moves for route in ordered)]),
+        nearest=_nearest_areas(space, layer),
+        frame=np.array([*space.corner, space.occupancy.resolution]),
+    )
+
+
+def _plan_all_pairs(
+    space: FreeSpace, agent_type: str, layer: Layer, on_route: Callable[[], None]
+) -> dict[tuple[str, str], Route]:
+    planner, profile = Planner(space, layer.profile), layer.profile
+    footprint = Footprint(space, profile)
+    routes: dict[tuple[str, str], Route] = {}
+    for area, goal in layer.nodes.items():
+        for origin, start in layer.nodes.items():
+            two_way = profile.footprint is None and start[2] is None and goal[2] is None
+            route: Route | None
+            if start == goal:
+                pose = (start[0], start[1], footprint.headings_at(start)[0])
+                route = Route(pose, np.empty((0, 2)), profile.arc_radius)
+            elif two_way and (area, origin) in routes:
+                route = routes[area, origin].turned_round(start[0], start[1])
+            else:
+                route = planner.plan(start, goal)
+            if route is None:
+                raise AreaUnreachable(
+                    agent_type,
+                    area,
+                    f"no route was found from '{origin}'. The way is wide enough, but too tight "
+                    "to steer through or to turn in. Give both areas more room or another yaw, "
+                    "lower turning_radius, or allow reversing.",
+                )
+            routes[origin, area] = route
+            on_route()
+    return routes
+
+
+def _nearest_areas(space: FreeSpace, layer: Layer) -> NDArray[np.int16]:
+    """Spreads first where the body fits, so that a gap in a fence is no way through."""
+    per_cell = space.steps_per_cell
+    nearest = np.full(space.free.shape, -1, np.int16)
+    points = [space.to_lattice(x, y) for x, y, _ in layer.nodes.values()]
+    # Backwards, so that the first of several areas on one cell keeps it.
+    for number, (x, y) in reversed(list(enumerate(points))):
+        row, column = space.roomiest_point(x, y)
+        nearest[row // per_cell, column // per_cell] = number
+    for number, (x, y) in reversed(list(enumerate(points))):
+        nearest[int(y) // per_cell, int(x) // per_cell] = number
+    room = space.room_for(Footprint(space, layer.profile).base_radius)[:-1, :-1]
+    spread(link_blocks(room, per_cell), nearest)
+    spread(link_blocks(space.free, 1), nearest)
+    return nearest

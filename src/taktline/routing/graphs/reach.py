@@ -1,0 +1,88 @@
+"""Finds the areas that an agent type cannot get to, without planning a route."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from taktline.routing.graphs.failures import (
+    AreaOccupied,
+    AreaOutsideMap,
+    AreaUnreachable,
+    RouteError,
+)
+from taktline.routing.maps.free_space import Footprint, FreeSpace
+from taktline.routing.maps.occupancy import FREE, UNKNOWN
+from taktline.routing.profile import Layer, Spot
+
+
+def unreachable_areas(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:
+    """Areas outside the largest connected group are the ones at fault."""
+    footprint = Footprint(space, layer.profile)
+    room = space.room_for(footprint.core_radius).view(np.uint8)
+    regions = cv2.connectedComponents(room, connectivity=4)[1]
+    touched: dict[str, list[int]] = {}
+    for area, spot in layer.nodes.items():
+        if headings := footprint.headings_at(spot):
+            points = (footprint.core_point(spot, yaw) for yaw in headings)
+            touched[area] = sorted({int(regions[point]) for point in points})
+        else:
+            yield _misplaced(footprint, agent_type, area, spot)
+    if not touched:
+        return
+    main = Counter(region for found in touched.values() for region in found).most_common(1)[0][0]
+    anchor = next(area for area, found in touched.items() if main in found)
+    for area, found in touched.items():
+        if main not in found:
+            yield AreaUnreachable(
+                agent_type,
+                area,
+                f"no passage wider than {2 * footprint.core_radius * space.step:.2f} m joins "
+                f"{_position(layer.nodes[area])} to '{anchor}'. Move the area, clear a way on the "
+                "map, or make the footprint smaller.",
+            )
+
+
+def _misplaced(footprint: Footprint, agent_type: str, area: str, spot: Spot) -> RouteError:
+    occupancy = footprint.space.occupancy
+    left, right, bottom, top = occupancy.extent
+    if not (left <= spot[0] < right and bottom <= spot[1] < top):
+        return AreaOutsideMap(
+            agent_type,
+            area,
+            f"{_position(spot)} is outside the map, which spans x {left:g} to {right:g} and "
+            f"y {bottom:g} to {top:g}. Give the position in metres, in the map's frame.",
+        )
+    rows, columns = occupancy.cells.shape
+    cell = occupancy.cells[
+        min(int((spot[1] - bottom) / occupancy.resolution), rows - 1),
+        min(int((spot[0] - left) / occupancy.resolution), columns - 1),
+    ]
+    if cell == FREE:
+        problem = "is too close to an obstacle for the footprint"
+    else:
+        problem = "is in unknown space" if cell == UNKNOWN else "is inside an obstacle"
+    return AreaOccupied(agent_type, area, f"{_position(spot)} {problem}. {_fix(footprint, spot)}")
+
+
+def _fix(footprint: Footprint, spot: Spot) -> str:
+    """Offers the nearest position within 3 m that has room at every heading."""
+    space = footprint.space
+    x, y = space.to_lattice(spot[0], spot[1])
+    span = 3 / space.step
+    left, right, bottom, top = (max(int(v), 0) for v in (x - span, x + span, y - span, y + span))
+    needed = footprint.reach + 1.5 + 0.01 / space.step  # enough to round to centimetres
+    rows, columns = np.nonzero(space.squared_clearance[bottom:top, left:right] > needed**2)
+    if not len(rows):
+        return "Move it onto open floor, or make the footprint smaller."
+    nearest = np.hypot(columns + left - x, rows + bottom - y).argmin()
+    near_x = space.corner[0] + (columns[nearest] + left) * space.step
+    near_y = space.corner[1] + (rows[nearest] + bottom) * space.step
+    return f"Move it onto open floor, such as [{near_x:.2f}, {near_y:.2f}]."
+
+
+def _position(spot: Spot) -> str:
+    return f"[{spot[0]:g}, {spot[1]:g}]"

@@ -1,0 +1,1 @@
+"""Nav2 maps, and the room that they leave."""

@@ -1,0 +1,1 @@
+"""Hybrid A* with Reeds-Shepp curves."""

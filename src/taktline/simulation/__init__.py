@@ -1,0 +1,1 @@
+"""Runs orders in process, one or many."""

@@ -1,0 +1,1 @@
+"""What every node uses: topics, conversions, timers and diagnostics."""

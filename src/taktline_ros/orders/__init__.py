@@ -1,0 +1,1 @@
+"""The order action and service, and a client for them."""

@@ -1,0 +1,1 @@
+"""Starts the nodes as child processes, for the demo and the tests."""

@@ -1,0 +1,1 @@
+"""The ROS interfaces of rviz and Isaac Sim."""
