@@ -146,6 +146,23 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class RobotRoute:
+    robot: str
+    purpose: str = ""
+    x: Sequence[float] = ()
+    y: Sequence[float] = ()
+    released: int = 0
+    waits_for: str = ""
+    why: str = ""
+
+
+@dataclass(frozen=True)
+class Traffic:
+    stamp: int = 0  # nanoseconds
+    routes: Sequence[RobotRoute] = ()
+
+
+@dataclass(frozen=True)
 class Alert:
     """Something that a person should know. It travels as a status on /diagnostics."""
 

@@ -53,6 +53,10 @@ def _writers(name: str) -> dict[str, Converter]:
             writers[key] = lambda items: array("q", items)
         elif kind == "sequence<double>":
             writers[key] = lambda items: array("d", items)
+        elif kind == "sequence<float>":
+            writers[key] = lambda items: array("f", items)
+        elif kind == "uint32":
+            writers[key] = int  # a count may come from numpy
         elif kind in ("float", "double"):
             writers[key] = float  # an int in its place aborts the process, in generated C code
     return writers

@@ -25,6 +25,7 @@ STATE = Topic("taktline/state", records.FactoryState, LATCHED)
 DECISION = Topic("taktline/decision", records.TaskDecision, LATCHED)
 ASSIGNMENT = Topic("taktline/assignment", records.Assignment, LATCHED)
 PLAN = Topic("taktline/plan", records.Plan, LATCHED)
+TRAFFIC = Topic("taktline/traffic", records.Traffic, LATCHED)
 EVENTS = Topic("taktline/events", records.FloorEvent, QoSProfile(depth=500))
 POSES = Topic(
     "taktline/poses",
