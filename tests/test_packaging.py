@@ -10,10 +10,19 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 
-# Of Jazzy's packages. simulation_interfaces 1.4.0 to 1.6.1 all define these services alike.
+# Of Jazzy's and Kilted's packages. simulation_interfaces is alike from 1.4.0 to 1.6.1.
 UPSTREAM_HASHES = {
     "nav2_msgs/action/NavigateToPose": (
         "a56dba8a3234a1215e610180dc703ae25bbf406dded8b54887891c9732857eab"
+    ),
+    "nav2_msgs/action/FollowPath": (
+        "9d95513552fb578cfb933d7e0160273911269cbdf4b348f1acb87d8a903b13cf"
+    ),
+    "nav2_msgs/action/DockRobot": (
+        "d4398769495d327a0cba210e3cf1055ac742ec8a3eccc683f88b1c730b1d6405"
+    ),
+    "nav2_msgs/action/UndockRobot": (
+        "fe446bf5f84bbdc08b5a1123365e3c9b1e522e50a412d64c36995f808df915a2"
     ),
     "tf2_msgs/msg/TFMessage": "e369d0f05a23ae52508854b66f6aa0437f3449d652e8cbf22d5abe85d020f087",
     "simulation_interfaces/srv/GetEntityState": (

@@ -1,7 +1,10 @@
+import json
+
 import cv2
 import numpy as np
 import pytest
 
+from taktline.factory import load_factory
 from taktline.routing.maps.occupancy import FREE
 
 SETTINGS = {
@@ -95,3 +98,46 @@ def _check_footprint(occupancy, profile, poses):
         half = size / 2 * (np.abs(axis.real) + np.abs(axis.imag)) - 1e-6
         apart |= (shadow.min(axis=0) >= half) | (shadow.max(axis=0) <= -half)
     assert apart.all(), "a collision"
+
+
+@pytest.fixture
+def write_mask(tmp_path):
+    """A raw mask of 20 by 10 m, with zones given as (left, bottom, right, top, value)."""
+
+    def write(name, zones, resolution=0.05, origin=(0, 0)):
+        pixels = np.zeros((round(10 / resolution), round(20 / resolution)), np.uint8)
+        for *box, value in zones:
+            left, bottom, right, top = np.rint((box - np.tile(origin, 2)) / resolution).astype(int)
+            pixels[bottom:top, left:right] = value
+        cv2.imwrite(str(tmp_path / f"{name}.png"), pixels[::-1])
+        own = {"image": f"{name}.png", "mode": "raw", "resolution": resolution}
+        settings = SETTINGS | own | {"origin": [*origin, 0]}
+        (tmp_path / f"{name}.yaml").write_text("".join(f"{k}: {v}\n" for k, v in settings.items()))
+        return f"{name}.yaml"
+
+    return write
+
+
+@pytest.fixture
+def site(tmp_path, write_floor):
+    """A worker and a robot that go between two areas of a floor of 12 by 8 m."""
+
+    def load(walls=(), robot=None, **keys):
+        data = {
+            "version": 1,
+            "map": write_floor(12, 8, walls).name,
+            "order": {"done": "made"},
+            "areas": {"west": {"at": [1, 3]}, "east": {"at": [11, 3]}},
+            "agents": {"worker": {"kind": "human"}, "robot": {"kind": "robot"} | (robot or {})},
+            "stocks": {"made": 0},
+            "tasks": {
+                "haul": {
+                    "needs": ["worker", "robot"],
+                    "steps": [{"go": "west"}, {"go": "east", "do": "made += 1"}],
+                }
+            },
+        }
+        (tmp_path / "site.yaml").write_text(json.dumps(data | keys, indent=1))
+        return load_factory(tmp_path / "site.yaml")
+
+    return load

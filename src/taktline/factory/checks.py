@@ -48,6 +48,9 @@ def _parses(key: Key, source: Any, scope: Scope) -> Problems:
 
 
 def _floor(factory: Factory) -> Problems:
+    for rule in ("keep_out_mask", "speed_mask", "one_way"):
+        if factory.map is None and getattr(factory, rule):
+            yield (rule,), "has no map to lie on. Name one under 'map', or remove this key."
     for name, area in factory.areas.items():
         for agent_type in area.spots:
             key = ("areas", name, "spots", agent_type)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, StrictInt, model_validator
 
-from taktline.yamlfiles import Document
+from taktline.yamlfiles import Document, Key
 
 FORMAT_VERSION = 1
 MAX_AGENTS_PER_TYPE = 62  # the engine keeps a type's free agents in one machine word
@@ -47,6 +49,25 @@ class Area(Section):
     parking: bool = _about("Idle robots may wait here.", False)
 
 
+class SpeedMask(Section):
+    file: str = _about("A Nav2 speed mask's YAML file, relative to this file.", min_length=1)
+    unit: Literal["percent", "m/s"] = _about("Nav2's filter type 1 is percent, and 2 is m/s.")
+    base: float = _about("A cell's limit is base + multiplier * its value.", 0.0, ge=-1e6, le=1e6)
+    multiplier: float = _about("As in Nav2's costmap filter info.", 1.0, ge=-1e6, le=1e6)
+
+
+class OneWayAisle(Section):
+    entry: Point = _about("[x, y] of the middle of its entrance.", alias="from")
+    exit: Point = _about("[x, y] of the middle of its exit.", alias="to")
+    width: float = _about("In metres, from wall to wall.", ge=0.1, le=1000)
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if math.dist(self.entry, self.exit) < 0.1:
+            raise ValueError("'from' and 'to' are the same place. Put them at the aisle's two ends")
+        return self
+
+
 class Member(Section):
     name: Name | None = _about("The default is the type's name and a number.", None)
     pace: float = _about("Speed of travel and work; 1 is the type's.", 1.0, ge=0.05, le=20)
@@ -65,13 +86,28 @@ class AgentType(Section):
     pick_up: Ticks = _about("Ticks to pick up a carrier.", 0)
     put_down: Ticks = _about("Ticks to put down a carrier.", 0)
     radius: float = _about("Of a round footprint, in metres.", 0.25, gt=0, le=50)
-    footprint: list[Point] | None = _about("A polygon about the base.", None, min_length=3)
+    footprint: list[Point] | None = _about(
+        "A polygon about the base; for a carrier, the base of its puller.", None, min_length=3
+    )
     turning_radius: float = _about("In metres; 0 turns on the spot.", 0.0, ge=0, le=100)
     reverse_cost: float | None = _about("Of a metre backwards; null forbids it.", 2.0, ge=1)
+    acceleration: float = _about("Of a robot, in m/s².", 1.0, ge=0.01, le=1000)
+    turn_rate: float = _about("Of a robot on the spot, in rad/s.", 1.5, ge=0.01, le=1000)
+    stop_tolerance: float = _about(
+        "Metres by which a robot may stop short: Nav2's xy_goal_tolerance.", 0.25, ge=0, le=5
+    )
+    battery_hours: float = _about(
+        "Hours that a simulated robot drives on a full charge.", 8.0, ge=0.001, le=1e6
+    )
 
     @property
     def mobile(self) -> bool:
         return self.kind in ("human", "robot")
+
+    @property
+    def has_shape(self) -> bool:
+        """Whether the file gives one. A carrier without one adds nothing to its puller's."""
+        return self.footprint is not None or "radius" in self.model_fields_set
 
 
 class Stock(Section):
@@ -176,6 +212,13 @@ class Factory(Section):
     version: Literal[1] = _about("The version of this format.")
     extends: str | None = _about("A factory whose keys this file adds to or replaces.", None)
     map: str | None = _about("A Nav2 map's YAML file, relative to this file.", None)
+    keep_out_mask: str | None = _about(
+        "A Nav2 keep-out mask's YAML file, relative to this file. It binds robots only.", None
+    )
+    speed_mask: SpeedMask | None = _about("Where robots must drive slowly.", None)
+    one_way: dict[Name, OneWayAisle] = _about(
+        "Aisles that robots drive in one direction only.", {}, max_length=1000
+    )
     tick_seconds: float = _about("Seconds in a tick.", 1.0, ge=0.001, le=86400)
     decision_gap: Ticks = _about("Ticks between two decisions.", 0)
     order: Order
@@ -211,10 +254,12 @@ class Factory(Section):
 
     @property
     def map_path(self) -> Path | None:
-        if self.map is None:
-            return None
-        folder = self._document.place(("map",))[0].parent
-        return (folder / self.map.replace("\\", "/")).resolve()
+        return None if self.map is None else self.named_file(("map",), self.map)
+
+    def named_file(self, key: Key, name: str) -> Path:
+        """A path is relative to the file that holds its key, which may be one that this extends."""
+        folder = self._document.place(key)[0].parent
+        return Path(os.path.realpath(folder / name.replace("\\", "/").replace("\0", "")))
 
     def stock(self, name: str) -> Stock:
         entry = self.stocks[name]

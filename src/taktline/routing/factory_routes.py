@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from taktline.factory import Factory
 from taktline.factory.structure import visited_areas
 from taktline.routing.graphs.failures import RouteError
 from taktline.routing.graphs.graph import Layer, Progress, RouteGraph, cached_graph, route_graph
 from taktline.routing.profile import Profile
+from taktline.routing.robot_floor import map_file_of
+
+__all__ = ["cached_routes", "factory_layers", "factory_routes", "map_file_of"]
 
 
 def factory_layers(factory: Factory) -> dict[str, Layer]:
@@ -21,15 +22,6 @@ def factory_layers(factory: Factory) -> dict[str, Layer]:
             profile = Profile(radius, outline, spec.turning_radius, spec.reverse_cost)
             layers[name] = Layer(profile, {area: factory.spot(area, name) for area in visits[name]})
     return layers
-
-
-def map_file_of(factory: Factory) -> Path:
-    if factory.map_path is None:
-        raise factory.document.error(("map",), "is missing, and routes need one. Name a Nav2 map.")
-    if not factory.map_path.is_file():
-        text = f"there is no file {factory.map_path}. The path is relative to this file."
-        raise factory.document.error(("map",), text)
-    return factory.map_path
 
 
 def factory_routes(factory: Factory, progress: Progress | None = None) -> RouteGraph:

@@ -176,11 +176,5 @@ def _distinct(layers: dict[str, Layer]) -> dict[str, str]:
 
 
 def _key(map_file: MapFile, layers: dict[str, Layer]) -> str:
-    inputs = (
-        (FORMAT_VERSION, PLANNER_REVISION),
-        (map_file.resolution, map_file.origin, map_file.mode, map_file.negate),
-        (map_file.occupied_thresh, map_file.free_thresh),
-        hashlib.sha256(map_file.image).hexdigest(),
-        list(_distinct(layers)),
-    )
+    inputs = ((FORMAT_VERSION, PLANNER_REVISION), *map_file.identity, list(_distinct(layers)))
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]

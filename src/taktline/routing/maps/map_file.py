@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 import os
 import re
@@ -43,6 +44,15 @@ class MapFile:
     negate: bool
     occupied_thresh: float
     free_thresh: float
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """All that its cells depend on, for the keys of caches. Its path is no part of it."""
+        return (
+            (self.resolution, self.origin, self.mode, self.negate),
+            (self.occupied_thresh, self.free_thresh),
+            hashlib.sha256(self.image).hexdigest(),
+        )
 
 
 def read_map_file(path: Path) -> MapFile:
