@@ -4,41 +4,37 @@ from __future__ import annotations
 
 import heapq
 import itertools
-import math
-import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from taktline.engine import Engine, State
-from taktline.factory.schema import Breakdown, Disturbances, Incident
+from taktline.factory.schema import Disturbances
+from taktline.simulation.draws import Absence, Draws
 
 # Random breakdowns never end, so they alone must not keep a dead line waiting.
 _SCRIPTED, _RANDOM = range(2)
 
 
 class DisturbedFloor:
-    """Reports activities late or early, and breaks and repairs agents and machines.
-
-    Every agent and machine has streams of its own, so two planners meet the same failures.
-    """
+    """Reports activities late or early, and breaks and repairs agents and machines."""
 
     def __init__(self, engine: Engine, state: State, disturbances: Disturbances, seed: int) -> None:
-        self._engine, self._state, self._seed = engine, state, seed
-        self._sigma = math.sqrt(math.log1p(disturbances.duration_noise**2))
+        self._engine, self._state = engine, state
+        self._draws = draws = Draws(engine.factory, engine.crew, disturbances, seed)
         self._agenda: list[tuple[int, int, int, Callable[[], object]]] = []
         self._order = itertools.count()
-        self._streams: dict[str, random.Random] = {}
         self._ends: dict[int, tuple[str, int]] = {}  # by activity: its actor and true end
         self._absences: Counter[str] = Counter()
         self._down_since: dict[str, int] = {}
-        rates = disturbances.breakdowns
-        able = {agent.name: agent.type for agent in engine.crew if agent.kind != "carrier"}
-        for name in (*able, *engine.factory.machines):
-            if rate := rates.get(name) or rates.get(able.get(name, "")):
-                self._plan_breakdown(name, rate, 0)
-        for incident in disturbances.incidents:
-            self._plan_incident(incident)
+        for series in draws.breakdowns():
+            self._plan_breakdown(series)
+        for absence in draws.late_joiners():
+            self._stop(absence)
+        for absence in draws.absences():
+            self._later(absence.start, partial(self._stop, absence))
+        for tick, more in draws.growths():
+            self._later(tick, partial(engine.grow_order, state, more))
 
     def next_tick(self, line_is_alive: bool) -> int | None:
         """When the floor next does something that could matter."""
@@ -62,51 +58,31 @@ class DisturbedFloor:
             heapq.heappop(self._agenda)[3]()
         return due
 
-    def _stream(self, purpose: str) -> random.Random:
-        if purpose not in self._streams:
-            self._streams[purpose] = random.Random(f"{self._seed}/{purpose}")
-        return self._streams[purpose]
-
     def _time_new_activities(self) -> None:
         ends = {key: end for key, end in self._ends.items() if end[0] in self._down_since}
         for activity in self._engine.activities(self._state):
             if activity.id in self._ends:
                 ends[activity.id] = self._ends[activity.id]
                 continue
-            # Log-normal with a mean of 1, and rounded at random, so noise adds no time on average.
-            stream = self._stream(f"duration/{activity.actor}/{activity.job}")
-            factor = stream.lognormvariate(-(self._sigma**2) / 2, self._sigma)
-            ticks = int((activity.due - activity.started) * factor + stream.random())
+            usual = activity.due - activity.started
+            ticks = self._draws.duration(activity.actor, activity.job, usual)
             ends[activity.id] = (activity.actor, activity.started + ticks)
         self._ends = ends
 
     def _later(self, tick: int, action: Callable[[], object], source: int = _SCRIPTED) -> None:
         heapq.heappush(self._agenda, (tick, next(self._order), source, action))
 
-    def _plan_breakdown(self, name: str, rate: Breakdown, since: int) -> None:
-        stream = self._stream(f"breakdown/{name}")
-        tick = since + 1 + int(stream.expovariate(1 / rate.every))
-        lasts = 1 + int(rate.lasts * stream.uniform(0.5, 1.5))
+    def _plan_breakdown(self, series: Iterator[Absence]) -> None:
+        absence = next(series)
 
         def fail() -> None:
-            self._stop(name, at_once=True, lasts=lasts, expected=rate.lasts)
-            self._plan_breakdown(name, rate, tick + lasts)
+            self._stop(absence)
+            self._plan_breakdown(series)
 
-        self._later(tick, fail, _RANDOM)
+        self._later(absence.start, fail, _RANDOM)
 
-    def _plan_incident(self, incident: Incident) -> None:
-        name = incident.leave or incident.fail or incident.join
-        if incident.grow:
-            self._later(incident.at, partial(self._engine.grow_order, self._state, incident.grow))
-        elif name not in (*self._engine.agent_names, *self._engine.factory.machines):
-            return  # not in a crew of this size
-        elif incident.join:
-            self._stop(incident.join, at_once=True, lasts=incident.at, expected=incident.at)
-        else:
-            lasts = incident.lasts
-            self._later(incident.at, partial(self._stop, name, bool(incident.fail), lasts, lasts))
-
-    def _stop(self, name: str, at_once: bool, lasts: int | None, expected: int | None) -> None:
+    def _stop(self, absence: Absence) -> None:
+        name, _, lasts, expected, at_once = absence
         engine, now = self._engine, self._engine.now(self._state)
         back_at = None if expected is None else now + expected
         self._absences[name] += 1
