@@ -147,9 +147,14 @@ class Engine(StateReader):
         entries.change(self.tables, state, entries.RESTORE, self._agent_index(agent), 0)
 
     def relocate(self, state: State, agent: int, area: str) -> bool:
-        """Moves an agent that has no task. False if it has one, or never visits that area."""
+        """Moves an agent that has no task, or a carrier that nobody holds.
+
+        False for any other, and for an area that it never visits.
+        """
         agent = self._agent_index(agent)
         idle = state[self._rows[agent] + at.STATUS] in (at.FREE, at.OUT)
+        if self.crew[agent].kind == "carrier":
+            idle = all(view.load != self.agent_names[agent] for view in self.agents(state))
         if not idle or area not in self.visited[self.crew[agent].type]:
             return False
         entries.change(self.tables, state, entries.RELOCATE, agent, self._area_numbers[area])
