@@ -10,14 +10,15 @@ from typing import Any
 from taktline.live.fleet.fleet import Fleet
 from taktline.live.fleet.floor_plan import FloorPlan
 from taktline.live.fleet.limits import Limits
-from taktline.live.fleet.namespaces import NAMESPACES_HELP, robot_namespaces
+from taktline.live.fleet.namespaces import NAMESPACES_HELP
+from taktline.live.fleet.wiring import robot_wirings
 from taktline.live.records import FactoryState
 from taktline.live.resender import Resender
 from taktline_ros.common import planar, topics
 from taktline_ros.common.node import StackNode, run
 from taktline_ros.common.polling import PolledClock
 from taktline_ros.robots.nav2_link import Nav2Link
-from taktline_ros.robots.robot_sensors import RobotSensors
+from taktline_ros.robots.robot_sensors import FleetSensors
 
 _BEAT_SECONDS = 0.1
 _PARTING_SECONDS = 0.2  # for the last cancels to leave
@@ -35,15 +36,13 @@ class Nav2Bridge(StackNode):
         given = self.parameter("namespaces", "", NAMESPACES_HELP)
         map_frame = self.parameter("map_frame", "map", "The frame of the factory's positions.")
         base_frame = self.parameter("base_frame", "base_link", "Each robot's own frame.")
+        wirings = robot_wirings(self.factory, plan.robots, given, map_frame, base_frame)
         self._links = {
-            name: Nav2Link(self, prefix, map_frame, partial(self._take_result, name))
-            for name, prefix in robot_namespaces([a.name for a in plan.robots], given).items()
+            name: Nav2Link(self, wiring, partial(self._take_result, name))
+            for name, wiring in wirings.items()
         }
         self._fleet = Fleet(plan, self._links, limits, self.counters)
-        self._sensors = {
-            robot.name: RobotSensors(self, robot, map_frame, base_frame)
-            for robot in self._fleet.robots
-        }
+        self._sensors = FleetSensors(self, self._fleet.robots, wirings, self.counters)
         self._reports = Resender(self.sender(topics.EVENTS))
         self._send_poses = self.sender(topics.POSES)
         self.listen(topics.STATE, self._take_state)
@@ -65,14 +64,14 @@ class Nav2Bridge(StackNode):
         self._step()
 
     def _take_result(self, robot: str) -> None:
-        self._sensors[robot].read_pose()
+        self._sensors.read_pose(robot)
         self._publish_poses()
         self._step()
 
     def _beat(self) -> None:
-        for name, link in self._links.items():
+        for link in self._links.values():
             link.poll()
-            self._sensors[name].read()
+        self._sensors.read()
         self._fleet.watch(time.monotonic(), self.now_ns())
         self._publish_poses()
         self._step()

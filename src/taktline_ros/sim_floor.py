@@ -11,7 +11,8 @@ from rosgraph_msgs.msg import Clock
 
 from taktline.errors import InputError
 from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.namespaces import NAMESPACES_HELP, robot_namespaces
+from taktline.live.fleet.namespaces import NAMESPACES_HELP
+from taktline.live.fleet.wiring import robot_wirings
 from taktline.live.records import Alert, FactoryState
 from taktline.live.resender import Resender
 from taktline.live.simulated.world import BEAT_SECONDS, World
@@ -46,9 +47,9 @@ class SimFloor(StackNode):
             self.set_parameters([Parameter("use_sim_time", value=False)])  # it is the source
             self._clock_out = self.create_publisher(Clock, "/clock", 1)
         self._wake = self.deferred(self._step)
-        prefixes = robot_namespaces([agent.name for agent in plan.robots], given)
+        wirings = robot_wirings(self.factory, plan.robots, given)
         self._robots = [
-            SimRobot(self, world, robot, prefixes[name], self._wake)
+            SimRobot(self, world, robot, wirings[name], self._wake)
             for name, robot in world.robots.items()
         ]
         self._reports = Resender(self.sender(topics.EVENTS))

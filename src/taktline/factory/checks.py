@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -21,6 +22,9 @@ from taktline.yamlfiles import Key
 
 Problems = Iterator[tuple[Key, str]]
 MAX_TASK_COPIES = 20_000
+_ROS_PART = r"[A-Za-z](?:_?[A-Za-z0-9])*_?"
+ROS_NAME = re.compile(rf"/?{_ROS_PART}(?:/{_ROS_PART})*")
+ROS_NAME_RULE = "Use letters, digits, '_' and '/', and begin each part with a letter."
 _RESERVED = ("products", "true", "false")
 
 
@@ -30,7 +34,12 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
     if sum(task.copies for task in factory.tasks.values()) > MAX_TASK_COPIES:
         problems.append((("tasks",), f"has over {MAX_TASK_COPIES:,} copies in all. Use fewer."))
     # These follow references, so they need all of them to be sound.
-    return problems or [*_crew_names(factory), *_travel(factory), *_disturbances(factory)]
+    return problems or [
+        *_crew_names(factory),
+        *_travel(factory),
+        *_disturbances(factory),
+        *_ros(factory),
+    ]
 
 
 def _known(key: Key, name: str | None, known: Collection[str], what: str) -> Problems:
@@ -195,6 +204,24 @@ def _travel(factory: Factory) -> Problems:
             yield (*key, "ticks"), f"must have {size} rows of {size} numbers, one for each area."
     if factory.map is None and any(name not in factory.travel for name in mobile):
         yield ("map",), "is missing. Name a Nav2 map, or give every mobile type a 'travel' table."
+
+
+def _ros(factory: Factory) -> Problems:
+    largest = {
+        name: MAX_AGENTS_PER_TYPE * (it.kind == "robot") for name, it in factory.agents.items()
+    }
+    robots = [agent.name for agent in structure.crew_of(factory, largest)] if factory.ros else []
+    for name, names in factory.ros.items():
+        known = [*filter(largest.get, largest), *robots]
+        yield from _known(("ros", name), name, known, "robot or type of robot")
+        for key, value in names.model_dump(exclude_unset=True, exclude_none=True).items():
+            plain = re.sub(r"\{name\}" if key == "namespace" else r"\{name(space)?\}", "a", value)
+            if key.endswith(("_frame", "_id")):
+                if re.search(r"[\s{}]", plain):
+                    text = "has a space or a brace. Only {name} and {namespace} are filled in."
+                    yield ("ros", name, key), f"'{value}' {text}"
+            elif not (ROS_NAME.fullmatch(plain) or (key, plain) == ("namespace", "/")):
+                yield ("ros", name, key), f"ROS does not allow '{value}'. {ROS_NAME_RULE}"
 
 
 def _disturbances(factory: Factory) -> Problems:

@@ -18,6 +18,7 @@ MAX_TICKS = 10**9
 STEP_KINDS = ("go", "pick_up", "put_down", "park", "work", "wait", "until", "move")
 
 Name = Annotated[str, Field(min_length=1, max_length=100)]
+RosName = Annotated[str, Field(min_length=1, max_length=200)]
 Expression = str | bool | StrictInt
 Effects = str | list[str]
 Ticks = Annotated[StrictInt, Field(ge=0, le=MAX_TICKS)]
@@ -108,6 +109,26 @@ class AgentType(Section):
     def has_shape(self) -> bool:
         """Whether the file gives one. A carrier without one adds nothing to its puller's."""
         return self.footprint is not None or "radius" in self.model_fields_set
+
+
+class RobotNames(Section):
+    """Names lie under the robot's namespace, unless they begin with a slash."""
+
+    namespace: RosName | None = _about("The default is the robot's name.", None)
+    map_frame: RosName = _about("The frame of the factory's positions.", "map")
+    base_frame: RosName = _about("On a shared tf, write '{namespace}/base_link'.", "base_link")
+    tf_topic: RosName = _about("'/tf' for one that the fleet shares.", "tf")
+    tf_static_topic: RosName | None = _about("The default is tf_topic and '_static'.", None)
+    pose_topic: RosName = _about("A latched pose with covariance, if tf is silent.", "amcl_pose")
+    battery_topic: RosName | None = _about("null for a robot with none.", "battery_state")
+    map_topic: RosName = _about("Its Nav2's map, for `taktline doctor`.", "map")
+    follow_path: RosName = _about("The action's name.", "follow_path")
+    navigate_to_pose: RosName = _about("The action's name.", "navigate_to_pose")
+    dock_robot: RosName = _about("The action's name.", "dock_robot")
+    undock_robot: RosName = _about("The action's name.", "undock_robot")
+    controller_id: str = _about("Needed if its controller server has several.", "")
+    goal_checker_id: str = _about("Needed if its controller server has several.", "")
+    progress_checker_id: str = _about("Needed if its controller server has several.", "")
 
 
 class Stock(Section):
@@ -231,6 +252,7 @@ class Factory(Section):
     machines: dict[Name, Machine] = _about("Scanned in this order each tick.", {}, max_length=1000)
     tasks: dict[Name, Task] = _about("What the planner may start.", min_length=1, max_length=5000)
     travel: dict[Name, TravelTable] = _about("Measured times that replace the routes' own.", {})
+    ros: dict[Name, RobotNames] = _about("Topics and frames, by type of robot or by robot.", {})
     disturbances: Disturbances | None = _about("What goes wrong in simulation.", None)
 
     _document: Document = PrivateAttr(default_factory=lambda: Document(Path("factory")))

@@ -16,6 +16,7 @@ from unique_identifier_msgs.msg import UUID
 
 from taktline.live.fleet.frames import Pose
 from taktline.live.fleet.goal import Answer
+from taktline.live.fleet.wiring import Wiring
 from taktline_ros.common.planar import write_pose
 from taktline_ros.common.polling import Gate, Mailbox
 
@@ -34,12 +35,12 @@ _ENDINGS: dict[int, Answer] = {
 class Nav2Link:
     """The `Link` of `taktline.live.fleet.goal`. `answered` is called when `answer` is final."""
 
-    def __init__(self, node: Node, prefix: str, frame: str, answered: Callable[[], None]) -> None:
-        action = node.resolve_topic_name(f"{prefix}navigate_to_pose")
+    def __init__(self, node: Node, wiring: Wiring, answered: Callable[[], None]) -> None:
+        action = node.resolve_topic_name(wiring.navigate_to_pose)
         self.namespace: str = action.removesuffix("navigate_to_pose")
         self.answer: Answer = "none"
         self.error_code = 0
-        self._frame, self._answered, self._gate = frame, answered, Gate()
+        self._frame, self._answered, self._gate = wiring.map_frame, answered, Gate()
         self._goals, self._results, self._cancels = (
             node.create_client(kind, f"{action}/_action/{name}", callback_group=self._gate)
             for kind, name in (

@@ -1,74 +1,138 @@
-"""Reads one robot's pose, from its own tf or else from AMCL, and its battery."""
+"""Reads each robot's pose, from tf or else from AMCL, and its battery."""
 
 from __future__ import annotations
 
 import time
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 from tf2_msgs.msg import TFMessage
 
-from taktline.live.fleet.frames import FrameTree, Pose
-from taktline.live.fleet.robot import Robot
+from taktline.live.fleet.battery import Battery
+from taktline.live.fleet.frames import Pose
+from taktline.live.fleet.transforms import TransformTree
+from taktline.live.fleet.wiring import Wiring
 from taktline_ros.common.convert import from_stamp
-from taktline_ros.common.node import StackNode
 from taktline_ros.common.planar import read_pose
 from taktline_ros.common.polling import LATEST, Mailbox
 from taktline_ros.common.topics import LATCHED
 
 _TF_SILENCE_SECONDS = 2.0
+_TF_DEPTH = 30  # for each robot on the topic
 
-_TF = QoSProfile(depth=30, reliability=ReliabilityPolicy.BEST_EFFORT)
-_STATIC_TF = QoSProfile(depth=30, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+class Sensed(Protocol):
+    """What the sensors keep up to date."""
+
+    name: str
+    pose: Pose | None
+    pose_stamp: int
+    battery: Battery
+
+
+class TfFeed:
+    """One tf topic and its static twin."""
+
+    def __init__(self, node: Node, wiring: Wiring, robots: int, counters: Counter[str]) -> None:
+        self.tree, self._counters = TransformTree(), counters
+        moving = QoSProfile(depth=_TF_DEPTH * robots, reliability=ReliabilityPolicy.BEST_EFFORT)
+        static = QoSProfile(depth=_TF_DEPTH * robots, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._moving = Mailbox(node, TFMessage, wiring.tf_topic, moving)
+        self._static = Mailbox(node, TFMessage, wiring.tf_static_topic, static)
+
+    def read(self) -> None:
+        for mailbox in (self._static, self._moving):
+            for link in (link for message in mailbox.take() for link in message.transforms):
+                if pose := _checked(
+                    link.transform.translation, link.transform.rotation, self._counters
+                ):
+                    stamp = from_stamp(link.header.stamp) if mailbox is self._moving else None
+                    self.tree.put(link.header.frame_id, link.child_frame_id, pose, stamp)
 
 
 class RobotSensors:
-    def __init__(self, node: StackNode, robot: Robot, map_frame: str, base_frame: str) -> None:
-        prefix = robot.link.namespace
-        self._robot, self._counters = robot, node.counters
-        self._map_frame, self._base_frame = map_frame.lstrip("/"), base_frame.lstrip("/")
-        self._tf = Mailbox(node, TFMessage, f"{prefix}tf", _TF)
-        self._static_tf = Mailbox(node, TFMessage, f"{prefix}tf_static", _STATIC_TF)
-        self._amcl = Mailbox(node, PoseWithCovarianceStamped, f"{prefix}amcl_pose", LATCHED)
-        self._battery = Mailbox(node, BatteryState, f"{prefix}battery_state", LATEST)
-        self._tree = FrameTree()
-        self._tf_trusted_until = 0.0
+    def __init__(
+        self, node: Node, robot: Sensed, wiring: Wiring, feed: TfFeed, counters: Counter[str]
+    ) -> None:
+        self.feed = feed
+        self.source = ""  # the topic of the latest pose
+        self._robot, self._wiring, self._counters = robot, wiring, counters
+        self._amcl = Mailbox(node, PoseWithCovarianceStamped, wiring.pose_topic, LATCHED)
+        self._battery: Mailbox | None = None
+        if wiring.battery_topic:
+            self._battery = Mailbox(node, BatteryState, wiring.battery_topic, LATEST)
+            robot.battery.topic = node.resolve_topic_name(wiring.battery_topic)
+            robot.battery.expected = wiring.needs_battery
+        self._tf_serial, self._tf_trusted_until = 0, 0.0
 
-    def read(self) -> None:
-        for message in self._static_tf.take():
-            self._put(message)
-        self.read_pose()
-        for state in self._battery.take():
-            if not self._robot.battery.read(state.percentage, state.charge, state.capacity):
+    def read_battery(self) -> None:
+        for state in self._battery.take() if self._battery else ():
+            fields = state.percentage, state.charge, state.capacity
+            stamp = from_stamp(state.header.stamp)
+            if not self._robot.battery.read(*fields, present=state.present, stamp=stamp):
                 self._counters["battery_states_invalid"] += 1
 
     def read_pose(self) -> None:
-        robot, stamp = self._robot, None
-        for message in self._tf.take():
-            stamp = self._put(message) or stamp
-        if stamp and (pose := self._tree.find(self._map_frame, self._base_frame)):
-            robot.pose, robot.pose_stamp = pose, from_stamp(stamp)
+        """From what the feed has read."""
+        wiring = self._wiring
+        found = self.feed.tree.find(wiring.map_frame, wiring.base_frame)
+        if found and found.serial > self._tf_serial:
+            self._take(found.pose, found.stamp, wiring.tf_topic)
+            self._tf_serial = found.serial
             self._tf_trusted_until = time.monotonic() + _TF_SILENCE_SECONDS
         elif time.monotonic() > self._tf_trusted_until:
             for message in self._amcl.take():
-                in_map = message.header.frame_id.lstrip("/") == self._map_frame
-                estimate = message.pose.pose
-                if in_map and (pose := self._checked(estimate.position, estimate.orientation)):
-                    robot.pose, robot.pose_stamp = pose, from_stamp(message.header.stamp)
+                in_map = message.header.frame_id.lstrip("/") == wiring.map_frame
+                at = message.pose.pose
+                if in_map and (pose := _checked(at.position, at.orientation, self._counters)):
+                    self._take(pose, from_stamp(message.header.stamp), wiring.pose_topic)
 
-    def _put(self, message: Any) -> Any:
-        """Returns the last transform's stamp."""
-        stamp = None
-        for link in message.transforms:
-            if pose := self._checked(link.transform.translation, link.transform.rotation):
-                self._tree.put(link.header.frame_id, link.child_frame_id, pose)
-                stamp = link.header.stamp
-        return stamp
+    def _take(self, pose: Pose, stamp: int, source: str) -> None:
+        self._robot.pose, self._robot.pose_stamp, self.source = pose, stamp, source
 
-    def _checked(self, point: Any, turn: Any) -> Pose | None:
-        pose = read_pose(point, turn)
-        if pose is None:
-            self._counters["poses_invalid"] += 1
-        return pose
+
+class FleetSensors:
+    """A tf topic that robots share is read once for all of them."""
+
+    def __init__(
+        self,
+        node: Node,
+        robots: Iterable[Sensed],
+        wirings: Mapping[str, Wiring],
+        counters: Counter[str],
+    ) -> None:
+        sharing: dict[tuple[str, str], list[Sensed]] = {}
+        for robot in robots:
+            wiring = wirings[robot.name]
+            sharing.setdefault((wiring.tf_topic, wiring.tf_static_topic), []).append(robot)
+        self._feeds: list[TfFeed] = []
+        self.robots: dict[str, RobotSensors] = {}
+        for group in sharing.values():
+            feed = TfFeed(node, wirings[group[0].name], len(group), counters)
+            self._feeds.append(feed)
+            for robot in group:
+                wiring = wirings[robot.name]
+                self.robots[robot.name] = RobotSensors(node, robot, wiring, feed, counters)
+
+    def read(self) -> None:
+        for feed in self._feeds:
+            feed.read()
+        for sensors in self.robots.values():
+            sensors.read_pose()
+            sensors.read_battery()
+
+    def read_pose(self, robot: str) -> None:
+        self.robots[robot].feed.read()
+        self.robots[robot].read_pose()
+
+
+def _checked(point: Any, turn: Any, counters: Counter[str]) -> Pose | None:
+    pose = read_pose(point, turn)
+    if pose is None:
+        counters["poses_invalid"] += 1
+    return pose

@@ -2,54 +2,42 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
 from typing import Any
 
 from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.task import Future
-from sensor_msgs.msg import BatteryState
-from tf2_msgs.msg import TFMessage
 
-from taktline.live.fleet.frames import Pose, distance
+from taktline.live.fleet.wiring import Wiring
 from taktline.live.simulated.robot import Ending, SimulatedRobot
 from taktline.live.simulated.world import World
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import read_pose, write_pose
-from taktline_ros.common.topics import LATCHED
+from taktline_ros.robots.sim_sensors import SimSensors
 
-_AMCL_METRES, _AMCL_RADIANS = 0.25, 0.2  # it publishes only after this much motion
 _SLOW_BEAT_SECONDS = 0.5  # of feedback and the battery
 
 
 class SimRobot:
     def __init__(
-        self, node: Node, world: World, robot: SimulatedRobot, prefix: str, wake: Callable[[], None]
+        self,
+        node: Node,
+        world: World,
+        robot: SimulatedRobot,
+        wiring: Wiring,
+        wake: Callable[[], None],
     ) -> None:
         self._node, self._world, self._robot = node, world, robot
-        self._prefix, self._wake = prefix, wake
-        quiet = PublisherEventCallbacks(use_default_callbacks=False)
-        self._tf, self._amcl, self._battery = (
-            node.create_publisher(kind, prefix + topic, qos, event_callbacks=quiet)
-            for kind, topic, qos in (
-                (TFMessage, "tf", 10),
-                (PoseWithCovarianceStamped, "amcl_pose", LATCHED),
-                (BatteryState, "battery_state", 1),
-            )
-        )
+        self._wiring, self._wake = wiring, wake
+        self._sensors = SimSensors(node, wiring)
         self._server: ActionServer | None = None
         self._handle: Any = None
         self._ignored: Future | None = None  # what an unanswered goal request waits for
-        self._transforms = TFMessage(transforms=[_link("map", "odom"), _link("odom", "base_link")])
-        self._odom: Pose | None = None
-        self._estimate: Pose | None = None
         self._slow_beat_at = 0.0
 
     def beat(self) -> None:
@@ -62,7 +50,7 @@ class SimRobot:
         self._publish_pose()
         if time.monotonic() >= self._slow_beat_at:
             self._slow_beat_at = time.monotonic() + _SLOW_BEAT_SECONDS
-            self._battery.publish(BatteryState(percentage=robot.charge, present=True))
+            self._sensors.publish_battery(robot.charge, robot.faults, self._world.now)
             self._publish_feedback()
 
     def _serve(self, wanted: bool) -> None:
@@ -70,7 +58,7 @@ class SimRobot:
             self._server = ActionServer(
                 self._node,
                 NavigateToPose,
-                f"{self._prefix}navigate_to_pose",
+                self._wiring.navigate_to_pose,
                 self._execute,
                 callback_group=ReentrantCallbackGroup(),
                 goal_callback=self._consider,
@@ -107,33 +95,13 @@ class SimRobot:
 
         goal = handle.request.pose
         pose = read_pose(goal.pose.position, goal.pose.orientation)
-        self._robot.begin(pose if goal.header.frame_id == "map" else None, finish)
+        self._robot.begin(pose if goal.header.frame_id == self._wiring.map_frame else None, finish)
         self._handle = handle
         self._wake()
         return await result
 
     def _publish_pose(self) -> None:
-        pose, conditions = self._robot.pose, self._robot.faults.conditions
-        stamp = to_stamp(time.time_ns() if "wall_stamps" in conditions else self._world.now)
-        if "no_tf" not in conditions:
-            to_odom, to_base = self._transforms.transforms
-            if self._odom is None:  # odometry counts from where each robot was switched on
-                self._odom = Pose(pose.x, pose.y, 0.0)
-                write_pose(self._odom, to_odom.transform.translation, to_odom.transform.rotation)
-            driven = Pose(pose.x - self._odom.x, pose.y - self._odom.y, pose.yaw)
-            write_pose(driven, to_base.transform.translation, to_base.transform.rotation)
-            to_odom.header.stamp = to_base.header.stamp = stamp
-            self._tf.publish(self._transforms)
-        if "no_amcl" not in conditions and self._amcl_updates(pose):
-            self._estimate, message = pose, PoseWithCovarianceStamped()
-            message.header.frame_id, message.header.stamp = "map", stamp
-            write_pose(pose, message.pose.pose.position, message.pose.pose.orientation)
-            self._amcl.publish(message)
-
-    def _amcl_updates(self, pose: Pose) -> bool:
-        if self._estimate is None or distance(pose, self._estimate) > _AMCL_METRES:
-            return True
-        return abs(math.remainder(pose.yaw - self._estimate.yaw, math.tau)) > _AMCL_RADIANS
+        self._sensors.publish_pose(self._robot.pose, self._robot.faults, self._world.now)
 
     def _publish_feedback(self) -> None:
         drive, now = self._robot.drive, self._world.now
@@ -145,15 +113,9 @@ class SimRobot:
             distance_remaining=drive.motion.length * (1 - drive.motion.share_at(now)),
         )
         current = feedback.current_pose
-        current.header.frame_id, current.header.stamp = "map", to_stamp(now)
+        current.header.frame_id, current.header.stamp = self._wiring.map_frame, to_stamp(now)
         write_pose(self._robot.pose, current.pose.position, current.pose.orientation)
         self._handle.publish_feedback(feedback)
-
-
-def _link(parent: str, child: str) -> TransformStamped:
-    link = TransformStamped(child_frame_id=child)
-    link.header.frame_id = parent
-    return link
 
 
 def _duration(nanoseconds: int) -> Duration:

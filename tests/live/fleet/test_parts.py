@@ -1,4 +1,4 @@
-"""Frames, clocks, limits and namespaces."""
+"""Clocks, limits and namespaces."""
 
 import math
 
@@ -7,25 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from taktline.errors import InputError
-from taktline.live.fleet.frames import FrameTree, Pose
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.live.fleet.namespaces import robot_namespaces
-
-
-def test_a_pose_is_found_through_every_link():
-    tree = FrameTree()
-    tree.put("odom", "base_footprint", Pose(2, 0, 0))
-    tree.put("base_footprint", "base_link", Pose(0, 1, 0.5))
-    assert tree.find("map", "base_link") is None
-    tree.put("/map", "/odom", Pose(10, 20, math.pi / 2))
-    assert tree.find("map", "base_link") == pytest.approx((9, 22, math.pi / 2 + 0.5))
-
-
-def test_frames_in_a_loop_give_no_pose():
-    tree = FrameTree()
-    tree.put("odom", "base_link", Pose(1, 0, 0))
-    tree.put("base_link", "odom", Pose(1, 0, 0))
-    assert tree.find("map", "base_link") is None
 
 
 def watched(ros_seconds):

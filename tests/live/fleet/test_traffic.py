@@ -1,7 +1,6 @@
 """Robots among each other: berths, making room, passing and charging."""
 
 import itertools
-import math
 
 import pytest
 from hypothesis import Phase, given, settings
@@ -113,23 +112,6 @@ def test_a_charger_that_gives_nothing_is_reported():
     for second in range(1, 1000):
         floor.fleet.watch(floor.steady + second, floor.world.now + second * 10**9)
     assert "has gained no charge" in floor.alerts()
-
-
-@pytest.mark.parametrize(
-    ("reading", "level"),
-    [
-        ((0.5,), 0.5),
-        ((50.0,), 0.5),
-        ((math.nan, 3.0, 12.0), 0.25),
-        ((math.nan,), None),
-        ((-1.0,), None),
-    ],
-)
-def test_a_battery_level_is_read_as_drivers_send_it(reading, level):
-    battery = Floor(yard_plan(["ann"])).fleet.robots[0].battery
-    battery.level = None
-    assert battery.read(*reading) == (level is not None)
-    assert battery.level == level
 
 
 NAMES = ["ann", "bob", "cy", "di"]

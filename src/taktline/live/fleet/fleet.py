@@ -174,6 +174,7 @@ class Fleet:
                 text,
                 "The bridge tries again. If this recurs, check its way and its Nav2 log.",
             )
+        yield from robot.battery.troubles()
         if robot.needs_charge and not self._plan.chargers:
             advice = "Charge it by hand, or give an area `charger: true`."
             yield "battery", "has a low battery, and the factory has no charger.", advice

@@ -1,4 +1,4 @@
-"""Poses in the plane, and one robot's tree of transforms."""
+"""Poses in the plane."""
 
 from __future__ import annotations
 
@@ -29,25 +29,3 @@ def distance(one: Spot, other: Spot) -> float:
 
 def place_text(place: Spot) -> str:
     return f"({place[0]:.1f}, {place[1]:.1f})"
-
-
-class FrameTree:
-    """The latest transform to each frame. Robots share frame names, so each has its own tree."""
-
-    def __init__(self) -> None:
-        self._parents: dict[str, tuple[str, Pose]] = {}
-
-    def put(self, parent: str, child: str, pose: Pose) -> None:
-        self._parents[child.lstrip("/")] = (parent.lstrip("/"), pose)
-
-    def find(self, ancestor: str, frame: str) -> Pose | None:
-        """Where the frame is in its ancestor. None while a link is missing."""
-        pose = Pose(0.0, 0.0, 0.0)
-        for _ in self._parents:  # bounded, for a tree that has a loop
-            if frame not in self._parents:
-                break
-            frame, link = self._parents[frame]
-            pose = link.compose(pose)
-            if frame == ancestor:
-                return pose
-        return None

@@ -12,9 +12,11 @@ from taktline.errors import InputError, suggest
 REFUSALS = ("reject", "no_answer")
 GOAL_FAULTS = (*REFUSALS, "abort", "preempt", "stall", "false_success", "no_result")
 HITCH_FAULTS = ("hitch_fails", "hitch_silent")
+# Each of these spoils one battery message.
+BATTERY_FAULTS = ("battery_empty", "battery_stale", "battery_spike")
 # Each of these lasts until `repair`.
-CONDITIONS = ("no_server", "no_tf", "no_amcl", "wall_stamps", "solid")
-NAMES = (*GOAL_FAULTS, *HITCH_FAULTS, *CONDITIONS, "low_battery", "repair")
+CONDITIONS = ("no_server", "no_tf", "no_amcl", "no_battery", "wall_stamps", "solid")
+NAMES = (*GOAL_FAULTS, *HITCH_FAULTS, *BATTERY_FAULTS, *CONDITIONS, "low_battery", "repair")
 
 _MAX_TIMES = 10_000
 
@@ -25,6 +27,7 @@ class Faults:
     def __init__(self) -> None:
         self.goals: deque[str] = deque()
         self.hitches: deque[str] = deque()
+        self.batteries: deque[str] = deque()
         self.conditions: set[str] = set()
 
     @property
@@ -36,11 +39,14 @@ class Faults:
             self.goals += [name] * times
         elif name in HITCH_FAULTS:
             self.hitches += [name] * times
+        elif name in BATTERY_FAULTS:
+            self.batteries += [name] * times
         elif name in CONDITIONS:
             self.conditions.add(name)
         elif name == "repair":
             self.goals.clear()
             self.hitches.clear()
+            self.batteries.clear()
             self.conditions.clear()
 
 
