@@ -10,9 +10,11 @@ from typing import Any
 from taktline.errors import InputError
 from taktline.isaac.puppets import puppet_poses
 from taktline.isaac.scene import Placement, scene_of
+from taktline.isaac.stepping_aside import SteppingAside
 from taktline.isaac.watch import Phase, SimulatorWatch
 from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.floor_layout import FloorLayout
+from taktline.live.displays.robot_routes import RobotRoutes
 from taktline.live.fleet.frames import Pose
 from taktline.live.records import Alert, FactoryState
 from taktline_msgs.srv import ManageOrder
@@ -36,6 +38,8 @@ class IsaacBridge(StackNode):
         self._scene = scene_of(self.factory, self.counts, prims, origin)
         self._floor_layout = FloorLayout(self.factory)
         self._agent_places = self._no_poses_yet()
+        self._routes = RobotRoutes()
+        self._stepping_aside = SteppingAside(self._floor_layout, self.counts)
         self._watch = SimulatorWatch(timeout, time.monotonic())
         self._namings = [IsaacServices(self, names, timeout) for names in NAMINGS]
         self._orders = Calls(self, ManageOrder, topics.MANAGE_ORDER, timeout)
@@ -46,6 +50,7 @@ class IsaacBridge(StackNode):
         self._robots = deque(self._scene.robots)
         self.listen(topics.STATE, self._take_state)
         self.listen(topics.POSES, lambda poses: self._agent_places.see(poses))
+        self.listen(topics.TRAFFIC, self._routes.see)
         self.every(1 / rate, self._step)
         self.every(timeout, self._retry_problems)
 
@@ -111,7 +116,9 @@ class IsaacBridge(StackNode):
         if not state.signature:
             return
         stocks = dict(zip(state.stock_names, state.stock_counts, strict=False))
-        wanted = puppet_poses(self.factory, self._scene, self._agent_places.places(state), stocks)
+        places = self._agent_places.places(state)
+        clear = self._stepping_aside.places(places, self._routes.current())
+        wanted = puppet_poses(self.factory, self._scene, clear, stocks)
         turns = {prim: turn for turn, prim in enumerate(self._shown)}
         moved = [prim for prim, place in wanted.items() if self._shown.get(prim) != place]
         for prim in sorted(moved, key=lambda prim: turns.get(prim, -1)):

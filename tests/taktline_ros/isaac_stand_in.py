@@ -1,7 +1,8 @@
 """Stands in for Isaac Sim: its clock and control services, with their quirks, over a USD stage.
 
 Setting its parameter `user` plays the user: play, pause, stop, reset, `drive PRIM METRES`,
-`garble PRIM` and `delete PRIM`.
+`garble PRIM` and `delete PRIM`. `started_by` is its command line. A robot drives east, and
+stops for whatever Carter's scan sees in its way.
 """
 
 import time
@@ -14,6 +15,7 @@ from simulation_interfaces.msg import Result, SimulationState
 from simulation_interfaces.srv import GetEntityState, GetSimulationState, SetEntityState
 
 from taktline_ros.common.convert import to_stamp
+from tests.isaac.carter_scan import obstacles_near
 
 FRAME_SECONDS = 0.01
 SECONDS_A_FRAME = 0.05
@@ -25,16 +27,25 @@ STATES = {
 }
 
 
+def has_control_services(version, command):
+    """Kit ignores a setting that nothing reads, and 5.0 does not read this one."""
+    by_setting = "--/isaac/startup/ros_sim_control_extension=True" in command.split()
+    return "--enable isaacsim.ros2.sim_control" in command or (by_setting and version != "5.0")
+
+
 class StandIn:
     def __init__(self):
         self.node = rclpy.create_node("isaac_sim_control")
-        defaults = {"stage": "", "version": "6.0", "other_interfaces": False, "user": ""}
+        defaults = {"stage": "", "version": "6.0", "other_interfaces": False}
+        defaults |= {"started_by": "", "user": ""}
         given = {key: self.node.declare_parameter(key, defaults[key]).value for key in defaults}
         self.node.add_on_set_parameters_callback(lambda user: self.obey(*user[0].value.split()))
         self.stage, self.version = Usd.Stage.Open(given["stage"]), given["version"]
         self.state, self.seconds = STATES["stop"], 0.0
         self.driven, self.to_drive, self.garbled = {}, {}, set()
         self.clock = self.node.create_publisher(Clock, "/clock", 10)
+        if not has_control_services(self.version, given["started_by"]):
+            return
         self.serve("get_simulation_state", GetSimulationState, self.get_simulation_state)
         self.serve("get_entity_state", GetEntityState, self.get_entity_state)
         # Any other request type has another hash, as SetEntityState of version 2.1 has.
@@ -54,13 +65,17 @@ class StandIn:
         response.result.result = Result.RESULT_OK if prim else Result.RESULT_NOT_FOUND
         return prim
 
+    def where(self, path):
+        transform = UsdGeom.XformCache().GetLocalToWorldTransform(self.stage.GetPrimAtPath(path))
+        x, y, z = transform.ExtractTranslation()
+        return x + self.driven.get(path, 0.0), y, z
+
     def get_entity_state(self, request, response):
         if prim := self.find(request, response):
             response.state.header.frame_id = prim.GetName()  # yet the pose is in the world frame
         if prim and request.entity not in self.garbled:
-            x, y, z = UsdGeom.XformCache().GetLocalToWorldTransform(prim).ExtractTranslation()
             point = response.state.pose.position
-            point.x, point.y, point.z = x + self.driven.get(request.entity, 0.0), y, z
+            point.x, point.y, point.z = self.where(request.entity)
         self.garbled.discard(request.entity)
         return response
 
@@ -92,7 +107,9 @@ class StandIn:
             self.seconds += SECONDS_A_FRAME
             self.clock.publish(Clock(clock=to_stamp(round(self.seconds * 1e9))))
             for prim, metres in self.to_drive.items():
-                self.driven[prim] = min(metres, self.driven.get(prim, 0.0) + METRES_A_FRAME)
+                driven, (x, y, _) = self.driven.get(prim, 0.0), self.where(prim)
+                if driven < metres and not obstacles_near(self.stage, x + METRES_A_FRAME, y):
+                    self.driven[prim] = min(metres, driven + METRES_A_FRAME)
         for _ in range(3):  # requests are answered between frames only
             rclpy.spin_once(self.node, timeout_sec=0)
 

@@ -1,6 +1,7 @@
 """The bridge and the aggregator as real processes, against the stand-in for Isaac Sim."""
 
 import math
+import re
 import signal
 import sys
 from pathlib import Path
@@ -12,20 +13,28 @@ from simulation_interfaces.srv import GetEntityState
 
 from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.live.records import AgentPoses
+from taktline.live.records import AgentPoses, RobotRoute, Traffic
 from taktline_ros.common import topics
 
 usd_stage = pytest.importorskip("taktline.isaac.usd_stage", reason="needs the usd extra")
 
-STAND_IN = [sys.executable, str(Path(__file__).with_name("isaac_stand_in.py"))]
+ROOT = Path(__file__).resolve().parents[2]
+STAND_IN = ["env", "-C", str(ROOT), sys.executable, "-m", "tests.taktline_ros.isaac_stand_in"]
 COMMON = {"factory": "kitting_cell", "use_sim_time": True}
 WORKER, ROBOT = "/World/Workers/worker_1", "/World/Robots/robot_1/chassis_link"
+
+
+def documented_command(version):
+    manual = (ROOT / "docs" / "isaac-sim.md").read_text()
+    lines = re.findall(r"(\./isaac-sim\.sh .*?) +# (.*)", manual)
+    return next(command for command, versions in lines if version in versions)
 
 
 class Simulation:
     def __init__(self, ros, version, **stand_in):
         self.ros, stage = ros, ros.folder / "stage.usda"
         usd_stage.export_stage(Engine(load_factory("kitting_cell")), 0, stage)
+        stand_in["started_by"] = documented_command(version)
         ros.start("isaac", STAND_IN, stage=stage, version=version, **stand_in)
         ros.start("state_aggregator", **COMMON)
         ros.start("isaac_bridge", **COMMON, timeout=2.0)
@@ -74,11 +83,14 @@ class Simulation:
         at = self.call(self._entities, GetEntityState.Request(entity=prim)).state.pose.position
         return at.x, at.y, at.z
 
+    def report_worker(self, x, y):
+        self._send_poses(AgentPoses(["worker_1", "worker_2"], [x, math.nan], [y, 0], [0, 0]))
+
     def track_worker(self, x, y):
         """Reports the worker there until the stage shows it."""
 
         def shown():
-            self._send_poses(AgentPoses(["worker_1", "worker_2"], [x, math.nan], [y, 0], [0, 0]))
+            self.report_worker(x, y)
             return self.where(WORKER) == (x, y, 0)
 
         self.ros.until(shown)
@@ -108,6 +120,23 @@ def test_workers_and_parts_are_mirrored_and_text_on_success_is_no_error(isaac):
     assert isaac.where("/World/Stocks/in_rack/part_3")[2] > 0
     assert math.isfinite(sum(isaac.where("/World/Workers/worker_2")))
     assert isaac.ros.node.counter("isaac_bridge", "poses_refused") == 0
+
+
+def test_a_worker_in_a_robots_way_stops_it_and_steps_aside_once_its_route_is_known(isaac):
+    (x, y, _), send = isaac.where(ROBOT), isaac.ros.node.sender(topics.TRAFFIC)
+    isaac.track_worker(x + 2, y)
+    isaac.user(f"drive {ROBOT} 4")
+    isaac.ros.until(lambda: isaac.where(ROBOT)[0] > x + 0.9)
+    isaac.track_worker(x + 2, y)
+    assert isaac.where(ROBOT)[0] < x + 1.5
+
+    def arrived():
+        send(Traffic(routes=[RobotRoute("robot_1", "task", [x, x + 4], [y, y], 2)]))
+        isaac.report_worker(x + 2, y)
+        return isaac.where(ROBOT)[0] > x + 3.9
+
+    isaac.ros.until(arrived)
+    assert 0.5 < abs(isaac.where(WORKER)[1] - y) < 1.5
 
 
 def test_neither_a_pause_nor_an_unreadable_pose_restarts_the_order(isaac):

@@ -12,16 +12,21 @@ from taktline.live.displays.agent_places import Place
 PART_SIZE = 0.2
 _PART_PITCH = 1.25 * PART_SIZE
 _PARTS_IN_A_ROW = 5
-_PILE_HEIGHT = 2.2  # over heads and lidars, since the floor beside an area may not be free
+# Over heads, and over Carter's scan, which ends 1.5 m above a robot that is 0.56 m high.
+_PILE_HEIGHT = 2.2
 _HIDDEN_HEIGHT = -100.0  # the services cannot make a prim invisible
+_HIDDEN = Placement(0.0, 0.0, _HIDDEN_HEIGHT)
 
 
 def puppet_poses(
-    factory: Factory, scene: Scene, places: Mapping[str, Place], stocks: Mapping[str, int]
+    factory: Factory, scene: Scene, places: Mapping[str, Place | None], stocks: Mapping[str, int]
 ) -> dict[str, Placement]:
-    """World poses by prim. Robots are left out: a teleport would lose their localisation."""
+    """World poses by prim. Robots are left out: a teleport would lose their localisation.
+
+    An agent whose place is None is hidden.
+    """
     in_map = {
-        scene.agents[name]: Placement(at.x, at.y, 0.0, at.yaw)
+        scene.agents[name]: Placement(at.x, at.y, 0.0, at.yaw) if at else _HIDDEN
         for name, at in places.items()
         if name in scene.agents and name not in scene.robots
     }

@@ -15,6 +15,7 @@ from taktline.engine import Engine
 from taktline.factory import Factory
 from taktline.isaac.puppets import PART_SIZE, puppet_poses
 from taktline.isaac.scene import ROBOT_BODY, Placement, prim_name, scene_of
+from taktline.isaac.stepping_aside import SteppingAside
 from taktline.isaac.walls import rectangles
 from taktline.live.displays.agent_places import AgentPlaces, Place
 from taktline.live.displays.floor_layout import FloorLayout
@@ -23,6 +24,9 @@ from taktline.routing.maps.occupancy import OCCUPIED, OccupancyMap
 from taktline.textfiles import write_atomically
 
 WALL_HEIGHT = 2.0
+# A plate that a robot drives onto. Carter's scan begins 0.4 m below its lidar, which is about 0.1 m
+# above the floor, and it would take anything higher for an obstacle on its goal.
+CARRIER_SIZE = (0.9, 0.9, 0.03)
 
 Triple = tuple[float, float, float]
 
@@ -99,7 +103,8 @@ def _add_crew_and_parts(
     agents = [Actor(a.name, a.type, a.kind, a.status, a.area or "") for a in engine.agents(state)]
     scene = scene_of(engine.factory, engine.counts)
     places = AgentPlaces(floor_layout, ()).places(FactoryState(agents=agents))
-    for prim, place in puppet_poses(engine.factory, scene, places, engine.stocks(state)).items():
+    clear = SteppingAside(floor_layout, engine.counts).places(places, {})
+    for prim, place in puppet_poses(engine.factory, scene, clear, engine.stocks(state)).items():
         _placed_group(stage, prim, place)
     for prims in scene.parts.values():
         for prim in prims:
@@ -115,7 +120,7 @@ def _add_crew_and_parts(
         elif agent.kind == "human":
             _cylinder(stage, f"{prim}/placeholder", radius, 1.75, "human")
         else:
-            _box(stage, f"{prim}/placeholder", (0.6, 0.6, 0.3), (0, 0, 0.9), "carrier")
+            _box(stage, f"{prim}/placeholder", CARRIER_SIZE, (0, 0, CARRIER_SIZE[2] / 2), "carrier")
     return {robot: places[robot] for robot in scene.robots}
 
 

@@ -40,11 +40,12 @@ class FloorLayout:
             layer = graph.layers.get(agent_type) if graph else None
             if not (graph and layer and origin in layer.nodes and area in layer.nodes):
                 return [self.factory.spot(end, agent_type)[:2] for end in (origin, area)]
-            self._lines[key] = _corners(graph.path(*key)[:, :2])
+            self._lines[key] = corners(graph.path(*key)[:, :2])
         return self._lines[key]
 
 
-def _corners(points: np.ndarray) -> list[Point]:
+def corners(points: np.ndarray) -> list[Point]:
+    """The fewest points of a line that still look like it."""
     import cv2
 
     kept = cv2.approxPolyDP(points.astype(np.float32), _LINE_TOLERANCE_METRES, closed=False)
