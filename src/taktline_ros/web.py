@@ -37,6 +37,7 @@ class Web(node.StackNode):
         )
         self.listen(topics.STATE, floor.see_state)
         self.listen(topics.PLAN, floor.see_plan)
+        self.listen(topics.TRAFFIC, floor.robot_routes.see)
         self.listen(topics.POSES, floor.agent_places.see)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)

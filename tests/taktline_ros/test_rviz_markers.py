@@ -8,15 +8,18 @@ import pytest
 import yaml
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from taktline.bundled import data_path
 from taktline.factory import load_factory
-from taktline.live.records import Actor, AgentPoses, FactoryState
+from taktline.live.records import Actor, AgentPoses, FactoryState, RobotRoute, Traffic
 from taktline.routing.factory_routes import factory_routes
 from taktline.routing.maps.occupancy import load_map
 from taktline_ros.common import topics
+from taktline_ros.common.convert import to_stamp
+from tests.zoned_cell import write_zoned_cell
 
 VIEW = yaml.safe_load(data_path("config", "taktline.rviz").read_text())["Visualization Manager"]
 TYPES = {"rviz_default_plugins/Map": OccupancyGrid, "rviz_default_plugins/MarkerArray": MarkerArray}
@@ -26,6 +29,7 @@ STATE = FactoryState(
         Actor("worker_1", "worker", "human", "busy", "rack", "make_kit", "", "move", "sealer"),
         Actor("worker_2", "worker", "human", "out", "bench", holds=["break"]),
         Actor("robot_1", "robot", "robot", "free", "dock"),
+        Actor("robot_2", "robot", "robot", "busy", "rack", "ship", "", "move", "dock"),
     ],
     machines=[Actor("sealer", "", "machine", "busy", job="seal", doing="machine")],
     stock_names=["kits"],
@@ -59,14 +63,22 @@ def receive(ros, seen, wanted=WANTED):
 
 @pytest.fixture(scope="module")
 def ros(make_ros, tmp_path_factory):
-    factory_routes(load_factory("kitting_cell"))
-    with make_ros(tmp_path_factory.mktemp("rviz")) as ros:
+    folder = tmp_path_factory.mktemp("rviz")
+    factory_routes(load_factory(factory := write_zoned_cell(folder)))
+    with make_ros(folder) as ros:
         ros.node.sender(topics.STATE)(STATE)
-        ros.start("rviz_markers", factory="kitting_cell")
+        ros.start("rviz_markers", factory=factory, use_sim_time=True)
         ros.ready("rviz_markers")
         ros.seen = receive(ros, {})
         ros.until(lambda: all(getattr(message, "markers", 1) for message in ros.seen.values()))
         yield ros
+
+
+def drawn(ros, name, space):
+    """The points of each marker of a namespace that rviz now shows."""
+    markers = ros.seen[f"/taktline/rviz/{name}"].markers
+    shown = (marker for marker in markers if marker.ns == space and marker.action == Marker.ADD)
+    return [[(point.x, point.y) for point in marker.points] for marker in shown]
 
 
 def labels(ros, name):
@@ -89,18 +101,62 @@ def test_a_second_rviz_that_starts_later_still_gets_everything(ros):
     assert len(seen["/tf_static"].transforms) == 6
 
 
-def test_markers_are_ones_that_rviz_accepts(ros):
-    for array in (message for message in ros.seen.values() if isinstance(message, MarkerArray)):
+def test_everything_comes_back_after_the_clock_steps_back(ros):
+    """rviz then empties its displays and its frames, and does not subscribe anew."""
+    clock = ros.node.create_publisher(Clock, "/clock", 1)
+
+    def shows_everything_at(seconds):
+        clock.publish(Clock(clock=to_stamp(seconds * 10**9)))
+        whole = len(ros.seen) == len(WANTED)
+        return whole and ros.seen["/tf"].transforms[0].header.stamp.sec == seconds
+
+    ros.until(lambda: shows_everything_at(100))
+    ros.seen.clear()
+    ros.until(lambda: shows_everything_at(1), seconds=30)
+
+
+def test_the_view_shows_the_zones(ros):
+    assert labels(ros, "zones") == ["25%", "50%", "No robots"]
+    assert drawn(ros, "zones", "directions") == [[(4, 3), (9, 3)]]
+    assert {(12.5, 1), (15.5, 3)} <= set(*drawn(ros, "zones", "keep_out"))
+
+
+def test_the_view_shows_who_waits_for_whom_until_the_bridge_falls_silent(ros):
+    why = "Waits for robot_1, which goes through the door first"
+    route = RobotRoute("robot_2", "task", [3, 6, 6, 18], [8, 8, 4, 2], 2, "robot_1", why)
+    send = ros.node.sender(topics.TRAFFIC)
+    timer = ros.node.create_timer(0.1, lambda: send(Traffic(routes=[route])))
+    ros.until(lambda: labels(ros, "waits") and drawn(ros, "paths", "unreleased"))
+    timer.cancel()
+    assert [text.replace("\n", " ") for text in labels(ros, "waits")] == [why]
+    assert drawn(ros, "waits", "waits") == [[(3.2, 8), (18, 2)]]
+    assert drawn(ros, "paths", "paths")[1:] == [[(3, 8), (6, 8)]]
+    assert drawn(ros, "paths", "unreleased") == [[(6, 8), (6, 4), (18, 2)]]
+    check_that_rviz_accepts(ros.seen.values())
+
+    ros.until(lambda: not labels(ros, "waits") and not drawn(ros, "paths", "unreleased"))
+    assert {marker.action for marker in ros.seen["/taktline/rviz/waits"].markers} == {Marker.DELETE}
+
+
+def check_that_rviz_accepts(messages):
+    for array in (message for message in messages if isinstance(message, MarkerArray)):
         assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)
         for marker in (marker for marker in array.markers if marker.action == Marker.ADD):
             assert marker.header.frame_id == VIEW["Global Options"]["Fixed Frame"]
             assert marker.color.a > 0 and max(marker.scale.x, marker.scale.z) > 0
             assert marker.type != Marker.LINE_LIST or len(marker.points) % 2 == 0
+            assert marker.type != Marker.ARROW or len(marker.points) == 2
+            assert " " not in marker.text or 0 < marker.scale.x < marker.scale.z
 
 
 def test_the_view_shows_tasks_stocks_paths_and_live_poses(ros):
     ros.until(lambda: "bench\nkits=3" in labels(ros, "areas"))
-    assert labels(ros, "agents") == ["worker_1\nmake_kit", "worker_2\nOUT:break", "robot_1\nfree"]
+    assert labels(ros, "agents") == [
+        "worker_1\nmake_kit",
+        "worker_2\nOUT:break",
+        "robot_1\nfree",
+        "robot_2\nship",
+    ]
     assert labels(ros, "machines") == ["sealer\nseal"]
     path, *idle = ros.seen["/taktline/rviz/paths"].markers
     assert [(p.x, p.y) for p in (path.points[0], path.points[-1])] == [(2, 8), (16, 8.8)]
@@ -108,7 +164,7 @@ def test_the_view_shows_tasks_stocks_paths_and_live_poses(ros):
 
     send = ros.node.sender(topics.POSES)
     timer = ros.node.create_timer(0.1, lambda: send(AgentPoses(["robot_1"], [7.0], [3.0], [0.0])))
-    ros.until(lambda: [t.transform.translation.x for t in ros.seen["/tf"].transforms][2:] == [7])
+    ros.until(lambda: [t.transform.translation.x for t in ros.seen["/tf"].transforms][2] == 7)
     timer.cancel()
     assert ros.seen["/tf"].transforms[2].child_frame_id == "taktline/agents/robot_1"
     maps = Path(f"/proc/{ros.processes.running['rviz_markers'].pid}/maps").read_text()

@@ -11,6 +11,7 @@ from fastapi import HTTPException
 
 from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.floor_layout import FloorLayout
+from taktline.live.displays.robot_routes import RobotRoutes
 from taktline.live.records import Actor, Alert, FactoryState, FloorEvent, Order, Plan
 
 SILENCE_SECONDS = 8.0
@@ -46,6 +47,7 @@ class Floor:
     ) -> None:
         self.factory, self.floor_layout = floor_layout.factory, floor_layout
         self.agent_places = AgentPlaces(floor_layout, agents, clock)
+        self.robot_routes = RobotRoutes(clock)
         self.manage_order, self._send, self.clock = manage_order, send, clock
         self.state = FactoryState()
         self._plan: Plan | None = None

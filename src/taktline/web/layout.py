@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import base64
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.live.displays.floor_layout import FloorLayout
+from taktline.live.displays.zone_outlines import zone_outlines
 from taktline.routing.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 
 _MAX_PICTURE_SIDE = 2048
@@ -35,6 +37,7 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "max_products": MAX_PRODUCTS,
         "extent": grid.extent if grid else _extent_without_map(floor_layout),
         "picture": _picture(grid) if grid else None,
+        "zones": [asdict(zone) for zone in zone_outlines(factory)],
         "areas": areas,
         "machines": [
             {"name": name, "at": machine.at and machine.at[:2]}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from taktline.live.displays.robot_routes import RouteAhead
 from taktline.live.records import Actor, Alert
 from taktline.web.access import Access
 from taktline.web.floor import Floor
@@ -16,16 +17,22 @@ _SHOWN = ("name", "type", "kind", "status", "area", "job", "load", "doing", "say
 
 def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
     state, plan = floor.state, floor.plan
-    places = floor.agent_places.places(state)
+    places, routes = floor.agent_places.places(state), floor.robot_routes.current()
 
     def actor_view(actor: Actor) -> dict[str, Any]:
         place = places.get(actor.name) if actor.kind != "machine" else None
+        route = routes.get(actor.name, RouteAhead())
+        walk = floor.agent_places.way_ahead(actor, place) if place else []
         return {key: getattr(actor, key) for key in _SHOWN} | {
             "holds": list(actor.holds),
             "utilisation": round(min(1.0, actor.busy_ticks / max(1, state.order.ticks)), 2),
             "has_link": access.has_link(actor.name),
             "place": place and vars(place),
-            "route": floor.agent_places.way_ahead(actor, place) if place else [],
+            "route": walk or list(route.points),
+            "released": route.released,
+            "purpose": route.purpose,
+            "waits_for": route.waits_for,
+            "why": route.why,
         }
 
     alerts = sorted(_alerts(floor, streams), key=lambda alert: not alert.error)

@@ -47,8 +47,10 @@ class AgentPlaces:
         }
 
     def way_ahead(self, agent: Actor, place: Place) -> list[Point]:
-        """What is left of the agent's route, from its place on. Empty unless it is on a move."""
-        if agent.doing != "move" or not self._known(agent, agent.heading_to):
+        """What is left of a walking person's route. Robots' routes come from `RobotRoutes`."""
+        if (agent.kind, agent.doing) != ("human", "move") or not self._known(
+            agent, agent.heading_to
+        ):
             return []
         origin = agent.area if self._known(agent, agent.area) else agent.heading_to
         here, route = (

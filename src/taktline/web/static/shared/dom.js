@@ -1,7 +1,9 @@
 // Builds and updates elements. Text only ever becomes text nodes, so no name can become markup.
 
 const SVG = "http://www.w3.org/2000/svg";
-const SVG_TAGS = new Set("svg g path rect circle line text tspan image title use".split(" "));
+const SVG_TAGS = new Set(
+  "svg g path pattern rect circle line text tspan image title use".split(" "),
+);
 
 export const byId = (id) => document.getElementById(id);
 

@@ -3,6 +3,7 @@
 import { button, h } from "../shared/dom.js";
 import { sentence, spaced } from "../shared/words.js";
 import { bar, icon } from "./marks.js";
+import { trafficWords } from "./traffic.js";
 
 export function actorButton(label, action, { name }, more = {}) {
   return button(label, action, {
@@ -14,7 +15,7 @@ export function actorButton(label, action, { name }, more = {}) {
 
 export function actorRow(actor, { simulated }, tasks, areas) {
   const busy = Math.round(actor.utilisation * 100);
-  const doing = activity(actor, areas);
+  const doing = (actor.status !== "out" && trafficWords(actor)) || activity(actor, areas);
   const task = actor.job && actor.kind !== "machine" && actor.job;
   return h(
     "li",

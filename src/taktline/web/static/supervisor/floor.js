@@ -1,17 +1,19 @@
-// The live floor: walls, areas with their stocks, machines, routes and agents.
+// The live floor: walls, zones, areas with their stocks, machines, routes and agents.
 
 import { h, show } from "../shared/dom.js";
 import { placedAt, Projection } from "../shared/projection.js";
 import { spaced } from "../shared/words.js";
 import { placeLabels } from "./labels.js";
 import { icon, marker } from "./marks.js";
+import { robotRoute, trafficKey, waitArrows, waitBadge } from "./traffic.js";
+import { drawZones, zoneCaptions, zoneKey } from "./zones.js";
 
 const MOST_ZOOM = 8;
 const SHARE_OF_WINDOW = 0.46;
 const APART = 20; // pixels between markers that would hide each other
 const LAYERS = ["tool", "carrier", "robot", "human"];
 
-export function floorKey() {
+export function floorKey(layout) {
   const machine = (status, doing) => ({ kind: "machine", status, doing });
   const entries = [
     [{ kind: "human" }, "Person"],
@@ -21,7 +23,8 @@ export function floorKey() {
     [machine("busy", "wait"), "Waiting"],
     [machine("free"), "Idle"],
   ];
-  return entries.map(([actor, text]) => h("li", {}, icon(actor, actor.status ? 18 : 14), text));
+  const entry = ([actor, text]) => h("li", {}, icon(actor, actor.status ? 18 : 14), text);
+  return [entries.map(entry), trafficKey(), zoneKey(layout.zones)];
 }
 
 export class FloorMap {
@@ -50,6 +53,7 @@ export class FloorMap {
     this.size = size;
     const machines = new Map(state.machines.map((machine) => [machine.name, machine]));
     const agents = state.agents.filter((agent) => agent.place);
+    const points = this.#spreadOut(agents);
     show(
       this.moving,
       h(
@@ -62,15 +66,18 @@ export class FloorMap {
         {},
         this.labels.map((label) => drawPlace(label, state.stocks, machines)),
       ),
-      h("g", {}, this.#markers(agents)),
+      h("g", {}, waitArrows(agents, points)),
+      h("g", {}, drawAgents(agents, points)),
     );
     this.before = new Map(agents.map(({ name, place }) => [name, [place.x, place.y]]));
   }
 
   // It starts where the marker was, because the marker glides from there.
-  #route({ name, kind, route }) {
-    const points =
-      route.length && this.before.has(name) ? [this.before.get(name), ...route] : route;
+  #route(agent) {
+    const { name, kind, route } = agent;
+    const from = this.before.get(name);
+    if (kind === "robot") return robotRoute(agent, this.view, from);
+    const points = route.length && from ? [from, ...route] : route;
     return h("path", { class: `route ${kind}`, d: this.view.line(points) });
   }
 
@@ -100,30 +107,42 @@ export class FloorMap {
         bold: true,
       }));
     const spots = layout.areas.flatMap((area) => area.spots.map((spot) => view.point(spot)));
+    spots.push(...zoneCaptions(layout.zones, view).map(({ point }) => point));
     areas.sort((a, b) => b.stocks.length - a.stocks.length);
     this.labels = placeLabels([...machines, ...areas], spots, width, height);
     this.moving = h("g");
     element.style.height = `${tall}px`;
-    element.replaceChildren(h("svg", { width, height }, view.walls(layout), this.moving));
+    const ground = [drawZones(layout.zones, view), view.walls(layout)];
+    element.replaceChildren(h("svg", { width, height }, ground, this.moving));
   }
 
-  #markers(agents) {
-    const taken = [];
-    const crowded = ([x, y]) => taken.some(([u, v]) => Math.hypot(x - u, y - v) < APART - 6);
+  /** The pixels of each agent's marker by name, the topmost first. */
+  #spreadOut(agents) {
+    const taken = new Map();
+    const crowded = ([x, y]) =>
+      [...taken.values()].some(([u, v]) => Math.hypot(x - u, y - v) < APART - 6);
     const topFirst = LAYERS.toReversed().flatMap((kind) => agents.filter((a) => a.kind === kind));
-    const markers = topFirst.map((agent) => {
+    for (const agent of topFirst) {
       const [x, y] = this.view.point([agent.place.x, agent.place.y]);
       let point = [x, y];
       for (let turn = 0; turn < 6 && crowded(point); turn++) {
         const angle = (turn * Math.PI) / 3;
         point = [x + Math.round(APART * Math.cos(angle)), y - Math.round(APART * Math.sin(angle))];
       }
-      taken.push(point);
-      const title = h("title", {}, [spaced(agent.name), agent.say].filter(Boolean).join(": "));
-      return h("g", { class: "agent", style: placedAt(point) }, title, marker(agent));
-    });
-    return markers.reverse();
+      taken.set(agent.name, point);
+    }
+    return taken;
   }
+}
+
+function drawAgents(agents, points) {
+  const byName = new Map(agents.map((agent) => [agent.name, agent]));
+  return [...points].reverse().map(([name, point]) => {
+    const agent = byName.get(name);
+    const words = [spaced(name), spaced(agent.why) || agent.say].filter(Boolean);
+    const signs = [h("title", {}, words.join(": ")), marker(agent), waitBadge(agent)];
+    return h("g", { class: "agent", style: placedAt(point) }, signs);
+  });
 }
 
 /** An area shows the sum of its stocks, and each of them on hover. */

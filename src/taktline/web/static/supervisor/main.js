@@ -11,6 +11,7 @@ import { floorKey, FloorMap } from "./floor.js";
 import { Gantt } from "./gantt.js";
 import { Tasks } from "./marks.js";
 import { orderButtons, orderSummary, orderTable } from "./orders.js";
+import { waitRows } from "./traffic.js";
 
 const TOKEN_KEY = "taktline-supervisor";
 const ORDERS_LISTED = 8;
@@ -46,7 +47,7 @@ function setUp(layout) {
   });
   document.title = `${spaced(layout.factory)} · Taktline`;
   show(byId("factory"), sentence(spaced(layout.factory)));
-  show(byId("floor-key"), floorKey());
+  show(byId("floor-key"), floorKey(layout));
   byId("page").hidden = false;
 }
 
@@ -67,6 +68,8 @@ function drawState() {
   show(byId("machines"), state.machines.map(row));
   show(byId("stocks"), Object.entries(state.stocks).map(stock));
   byId("machines").parentElement.hidden = !state.machines.length;
+  show(byId("waits"), waitRows(state.agents));
+  byId("waits").hidden = !state.agents.some(({ kind }) => kind === "robot");
   page.floor.draw(state);
 }
 
