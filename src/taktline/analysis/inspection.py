@@ -13,6 +13,7 @@ from taktline.planning.lookahead import can_finish
 from taktline.routing.factory_routes import factory_layers, factory_routes, map_file_of
 from taktline.routing.graphs.graph import RouteGraph, find_unreachable
 from taktline.routing.maps.occupancy import load_map
+from taktline.routing.zone_warnings import zone_warnings
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import Scenario
 
@@ -46,7 +47,8 @@ def inspect(factory: Factory, counts: Mapping[str, int], products: int) -> Findi
 def _inspect_floor(factory: Factory, findings: Findings) -> None:
     if factory.map_path is None:
         return
-    findings.warnings += load_map(map_file_of(factory)).warnings
+    floor = load_map(map_file_of(factory))
+    findings.warnings += [*floor.warnings, *zone_warnings(factory, floor)]
     for error in find_unreachable(factory.map_path, factory_layers(factory)):
         findings.unreachable.append((error.agent_type, error.area))
         findings.errors.append(factory.document.message(("areas", error.area), str(error)))

@@ -84,7 +84,7 @@ def export(
     features = [feature["properties"] for feature in document["features"]]
     edges = sum("startid" in feature for feature in features)
     nodes, detour = len(features) - edges, document["taktline"]["max_detour"]
-    ids = {area: f["id"] for f in features if "metadata" in f for area in f["metadata"]["areas"]}
+    ids = {area: f["id"] for f in features for area in f.get("metadata", {}).get("areas", ())}
     if as_json:
         options.print_json(
             {"file": str(out), "nodes": nodes, "edges": edges, "max_detour": detour, "areas": ids}

@@ -27,7 +27,7 @@ def travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
             metres_per_tick = factory.agents[name].speed * factory.tick_seconds
             for origin in visits[name]:
                 for area in visits[name]:
-                    ticks = graph.length(name, origin, area) / metres_per_tick
+                    ticks = graph.full_speed_metres(name, origin, area) / metres_per_tick
                     matrices[name][number[origin], number[area]] = math.ceil(ticks - 1e-6)
     return matrices
 

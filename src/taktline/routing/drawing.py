@@ -11,7 +11,9 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
 from taktline.routing.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+from taktline.routing.maps.zones import NO_ZONES
 from taktline.routing.profile import Layer
+from taktline.routing.zone_drawing import draw_zones
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +38,8 @@ def draw_floor(
     shades[occupancy.cells == FREE], shades[occupancy.cells == UNKNOWN] = 255, 215
     axes.imshow(shades, "gray", vmin=0, vmax=255, origin="lower", extent=occupancy.extent)
     marks = []
+    zones = next((layer.zones for layer in layers.values() if layer.zones), NO_ZONES)
+    keys = draw_zones(axes, occupancy, zones)
     for number, (name, layer) in enumerate(layers.items()):
         colour, marker = _STYLES[number % len(_STYLES)]
         if graph is not None:
@@ -56,7 +60,12 @@ def draw_floor(
     _name_areas(axes, layers)
     if layers:
         legend = axes.legend(
-            marks, list(layers), loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False
+            [*marks, *keys.values()],
+            [*layers, *keys],
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=4,
+            frameon=False,
         )
         for text in legend.get_texts():
             text.set_parse_math(False)

@@ -6,21 +6,25 @@ from taktline.factory import Factory
 from taktline.factory.structure import visited_areas
 from taktline.routing.graphs.failures import RouteError
 from taktline.routing.graphs.graph import Layer, Progress, RouteGraph, cached_graph, route_graph
+from taktline.routing.maps.zones import NO_ZONES
 from taktline.routing.profile import Profile
-from taktline.routing.robot_floor import map_file_of
+from taktline.routing.robot_floor import map_file_of, robot_zones
 
 __all__ = ["cached_routes", "factory_layers", "factory_routes", "map_file_of"]
 
 
 def factory_layers(factory: Factory) -> dict[str, Layer]:
-    """For each type of person and robot, its shape and the areas that it visits."""
+    """For each type of person and robot, its shape, the areas that it visits and its zones."""
     visits, layers = visited_areas(factory), {}
+    for_robots = robot_zones(factory)
     for name, spec in factory.agents.items():
         if spec.mobile:
             outline = tuple((x, y) for x, y in spec.footprint) if spec.footprint else None
             radius = None if outline else spec.radius
             profile = Profile(radius, outline, spec.turning_radius, spec.reverse_cost)
-            layers[name] = Layer(profile, {area: factory.spot(area, name) for area in visits[name]})
+            spots = {area: factory.spot(area, name) for area in visits[name]}
+            zones = for_robots if spec.kind == "robot" else NO_ZONES
+            layers[name] = Layer(profile, spots, zones, spec.speed)
     return layers
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from taktline.routing.maps.zones import NO_ZONES, Zones
+
 # x and y in metres, and a yaw in radians, or None where any heading will do.
 Spot = tuple[float, float, float | None]
 
@@ -42,3 +44,5 @@ class Layer:
 
     profile: Profile
     nodes: dict[str, Spot]
+    zones: Zones = NO_ZONES  # that bind it
+    top_speed: float = 1.0  # in m/s; it matters only under a speed mask

@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 
 from taktline.errors import InputError
-from taktline.routing.graphs.graph import RouteGraph
+from taktline.routing.graphs.graph import Layer, RouteGraph
 
 MAX_ID = 65_535  # the server's messages hold ids in 16 bits
 TOLERANCE_METRES = 0.02
@@ -44,9 +44,8 @@ def nav2_graph(graph: RouteGraph, agent_type: str, frame: str = "map") -> dict[s
         if len(points) + len(edges) <= MAX_ID:
             ids = {point: number for number, point in enumerate(points, 1)}
             features = [_node(point, ids[point], frame, names.get(point)) for point in ids]
-            features += [
-                _edge(edge, number, ids) for number, edge in enumerate(edges, len(ids) + 1)
-            ]
+            numbered, layer = enumerate(edges, len(ids) + 1), graph.layers[agent_type]
+            features += [_edge(edge, number, ids, layer) for number, edge in numbered]
             return {
                 "type": "FeatureCollection",
                 "name": agent_type,
@@ -95,15 +94,22 @@ def _node(point: Point, number: int, frame: str, areas: list[str] | None) -> dic
     return _feature(properties, "Point", point)
 
 
-def _edge(edge: tuple[Point, Point], number: int, ids: dict[Point, int]) -> dict[str, Any]:
-    properties = {
+def _edge(
+    edge: tuple[Point, Point], number: int, ids: dict[Point, int], layer: Layer
+) -> dict[str, Any]:
+    length = cost = math.dist(*edge)
+    if layer.zones.speed:
+        cost = layer.zones.full_speed_metres(np.array(edge), layer.top_speed)
+    properties: dict[str, Any] = {
         "id": number,
         "startid": ids[edge[0]],
         "endid": ids[edge[1]],
         # Used when the server has no scoring plugins, and then it must be above 0.
-        "cost": round(math.dist(*edge), 4),
+        "cost": round(cost, 4),
         "overridable": True,
     }
+    if layer.zones.speed:  # for the server's TimeScorer
+        properties["metadata"] = {"abs_speed_limit": round(layer.top_speed * length / cost, 5)}
     return _feature(properties, "MultiLineString", [edge])
 
 

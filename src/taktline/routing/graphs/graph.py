@@ -51,6 +51,11 @@ class RouteGraph:
         numbers = self._numbers[agent_type]
         return float(self._tables[agent_type].lengths[numbers[origin], numbers[area]])
 
+    def full_speed_metres(self, agent_type: str, origin: str, area: str) -> float:
+        """The trip's time, times the type's speed. With no speed mask, that is its length."""
+        numbers = self._numbers[agent_type]
+        return float(self._tables[agent_type].full_speed_metres[numbers[origin], numbers[area]])
+
     def route(self, agent_type: str, origin: str, area: str) -> Route:
         layer, tables = self.layers[agent_type], self._tables[agent_type]
         numbers = self._numbers[agent_type]
@@ -107,11 +112,11 @@ def cached_graph(map_path: Path | str, layers: dict[str, Layer]) -> RouteGraph |
 def find_unreachable(map_path: Path | str, layers: dict[str, Layer]) -> list[RouteError]:
     """Every area that is off the map, has no room or is cut off. Steering is not considered."""
     from taktline.routing.graphs.reach import unreachable_areas
-    from taktline.routing.maps.free_space import FreeSpace
+    from taktline.routing.maps.free_space import Spaces
 
-    space = FreeSpace(load_map(map_path))
+    spaces = Spaces(load_map(map_path))
     return [
-        error for name, layer in layers.items() for error in unreachable_areas(space, name, layer)
+        error for name, layer in layers.items() for error in unreachable_areas(spaces, name, layer)
     ]
 
 
@@ -120,14 +125,14 @@ def _build(
 ) -> StoredGraph:
     # Imported only now: a cached graph needs no OpenCV, and an unreachable area no numba.
     from taktline.routing.graphs.reach import unreachable_areas
-    from taktline.routing.maps.free_space import FreeSpace
+    from taktline.routing.maps.free_space import Spaces
 
     occupancy = decode_map(map_file)
     for warning in occupancy.warnings:
         _warn_once(warning)
-    space, distinct = FreeSpace(occupancy), list(_distinct(layers).values())
+    spaces, distinct = Spaces(occupancy), list(_distinct(layers).values())
     for name in distinct:
-        for error in unreachable_areas(space, name, layers[name]):
+        for error in unreachable_areas(spaces, name, layers[name]):
             raise error
     total, done = sum(len(layers[name].nodes) ** 2 for name in distinct), itertools.count()
 
@@ -138,7 +143,10 @@ def _build(
     report()
     from taktline.routing.graphs.graph_builder import build_layer
 
-    tables = [build_layer(space, name, layers[name], report) for name in distinct]
+    tables = [
+        build_layer(spaces.within(layers[name].zones), name, layers[name], report)
+        for name in distinct
+    ]
     # A copy of the map in another folder has the same key, so its path is not stored.
     warnings = [text.removeprefix(str(map_file.document.path)) for text in occupancy.warnings]
     return StoredGraph(key, tables, warnings)
@@ -164,7 +172,10 @@ def _warn_once(text: str) -> None:
 def _describe(layer: Layer) -> str:
     """All that a layer's routes depend on. Names are not part of it, and 1 reads as 1.0."""
     text = json.dumps([astuple(layer.profile), list(layer.nodes.values())])
-    return repr(json.loads(text, parse_int=float))
+    description = repr(json.loads(text, parse_int=float))
+    if layer.zones:
+        description += repr((layer.zones.identity, layer.zones.speed and float(layer.top_speed)))
+    return description
 
 
 def _distinct(layers: dict[str, Layer]) -> dict[str, str]:

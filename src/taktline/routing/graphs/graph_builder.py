@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -29,18 +30,28 @@ def build_layer(
         moves=np.concatenate([np.empty((0, 2)), *(route.moves for route in ordered)]),
         nearest=_nearest_areas(space, layer),
         frame=np.array([*space.corner, space.occupancy.resolution]),
+        full_speed_metres=np.reshape([_timed(route, layer) for route in ordered], square),
     )
+
+
+def _timed(route: Route, layer: Layer) -> float:
+    if layer.zones.speed is None:
+        return route.length
+    line = route.poses(spacing=math.inf)[:, :2]
+    chords = float(np.hypot(*np.diff(line, axis=0).T).sum())
+    return route.length + layer.zones.full_speed_metres(line, layer.top_speed) - chords
 
 
 def _plan_all_pairs(
     space: FreeSpace, agent_type: str, layer: Layer, on_route: Callable[[], None]
 ) -> dict[tuple[str, str], Route]:
-    planner, profile = Planner(space, layer.profile), layer.profile
+    planner, profile = Planner(space, layer.profile, layer.zones, layer.top_speed), layer.profile
     footprint = Footprint(space, profile)
     routes: dict[tuple[str, str], Route] = {}
     for area, goal in layer.nodes.items():
         for origin, start in layer.nodes.items():
             two_way = profile.footprint is None and start[2] is None and goal[2] is None
+            two_way &= not layer.zones.aisles
             route: Route | None
             if start == goal:
                 pose = (start[0], start[1], footprint.headings_at(start)[0])
@@ -55,7 +66,9 @@ def _plan_all_pairs(
                     area,
                     f"no route was found from '{origin}'. The way is wide enough, but too tight "
                     "to steer through or to turn in. Give both areas more room or another yaw, "
-                    "lower turning_radius, or allow reversing.",
+                    "lower turning_radius, or allow reversing."
+                    + " A one-way aisle may forbid the turn: end it sooner."
+                    * bool(layer.zones.aisles),
                 )
             routes[origin, area] = route
             on_route()

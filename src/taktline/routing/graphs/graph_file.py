@@ -31,6 +31,7 @@ class LayerTables:
     moves: Floats
     nearest: NDArray[np.int16]  # for each cell, the number of its area, or -1
     frame: Floats  # x and y of the outer corner of nearest[0, 0], and the size of a cell
+    full_speed_metres: Floats  # [a, b]: the time, times the top speed. A file may lack it
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +58,20 @@ def save_graph(path: Path, graph: StoredGraph) -> None:
     write_atomically(path, archive.getvalue())
 
 
+def _tables(archive: np.lib.npyio.NpzFile, number: int) -> LayerTables:
+    names = [f"{field.name}_{number}" for field in fields(LayerTables)]
+    if names[-1] not in archive:  # with no speed mask, they are the lengths
+        names[-1] = names[0]
+    return LayerTables(*(archive[name] for name in names))
+
+
 def load_graph(path: Path, key: str) -> StoredGraph:
     """The archive's checksums catch damage, and the key catches a file in the wrong place."""
     try:
         with np.lib.npyio.NpzFile(io.BytesIO(path.read_bytes()), allow_pickle=False) as archive:
             header = json.loads(archive["header"].item())
             if (header["version"], header["key"]) == (FORMAT_VERSION, key):
-                layers = [
-                    LayerTables(*(archive[f"{f.name}_{number}"] for f in fields(LayerTables)))
-                    for number in range(header["layers"])
-                ]
+                layers = [_tables(archive, number) for number in range(header["layers"])]
                 return StoredGraph(key, layers, header["warnings"])
     except _DAMAGE:
         raise InputError(f"{path}: the route graph file is truncated or damaged.") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -14,12 +15,54 @@ from taktline.routing.graphs.failures import (
     AreaUnreachable,
     RouteError,
 )
-from taktline.routing.maps.free_space import Footprint, FreeSpace
+from taktline.routing.maps.free_space import Footprint, FreeSpace, Spaces
 from taktline.routing.maps.occupancy import FREE, UNKNOWN
+from taktline.routing.maps.zones import NO_ZONES
 from taktline.routing.profile import Layer, Spot
 
 
-def unreachable_areas(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:
+def unreachable_areas(spaces: Spaces, agent_type: str, layer: Layer) -> Iterator[RouteError]:
+    """Walls are tried first, then the keep-out mask, then the aisles, so each gets its blame."""
+    stages = [(NO_ZONES, _walled_off)]
+    if layer.zones.keep_out:
+        stages.append((layer.zones, _kept_out))
+    if layer.zones.aisles:
+        from taktline.routing.graphs.one_way_reach import cut_off_by_aisles  # it needs numba
+
+        stages.append((layer.zones, cut_off_by_aisles))
+    for zones, find in stages:
+        errors = list(find(spaces.within(zones), agent_type, layer))
+        yield from errors
+        faulty = {error.area for error in errors}
+        layer = replace(
+            layer, nodes={a: spot for a, spot in layer.nodes.items() if a not in faulty}
+        )
+
+
+def _kept_out(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:
+    footprint = Footprint(space, layer.profile)
+    width = 2 * footprint.core_radius * space.step
+    for error in _walled_off(space, agent_type, layer):
+        spot = layer.nodes[error.area]
+        if isinstance(error, AreaUnreachable):
+            yield AreaUnreachable(
+                agent_type,
+                error.area,
+                f"keep-out zones cut {_position(spot)} off from the other areas. Move the area, or "
+                f"leave a way over {width:.2f} m wide in the mask.",
+            )
+        else:
+            inside = space.occupancy.values_at(np.array([spot[:2]]), FREE)[0] != FREE
+            yield AreaOccupied(
+                agent_type,
+                error.area,
+                f"{_position(spot)} is {'in' if inside else 'too close to'} a keep-out zone. "
+                f"{_fix(footprint, spot)} If people need this place, give that position to the "
+                f"robots alone, as spots: {{{agent_type}: [x, y]}}.",
+            )
+
+
+def _walled_off(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:
     """Areas outside the largest connected group are the ones at fault."""
     footprint = Footprint(space, layer.profile)
     room = space.room_for(footprint.core_radius).view(np.uint8)

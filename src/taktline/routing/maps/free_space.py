@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.routing.maps.occupancy import FREE, OccupancyMap
+from taktline.routing.maps.zones import KeepOutMask, Zones
 from taktline.routing.profile import Profile, Spot
 from taktline.routing.search.layout import MARGIN, Floats, squared_clearance_between
 
@@ -60,6 +61,19 @@ class FreeSpace:
             int(self.squared_clearance[row : row + 2, column : column + 2].argmax()), 2
         )
         return row + up, column + right
+
+
+class Spaces:
+    """A map's free space, bare and within each keep-out mask, each worked out once."""
+
+    def __init__(self, occupancy: OccupancyMap) -> None:
+        self._occupancy = occupancy
+        self._known: dict[KeepOutMask | None, FreeSpace] = {}
+
+    def within(self, zones: Zones) -> FreeSpace:
+        if zones.keep_out not in self._known:
+            self._known[zones.keep_out] = FreeSpace(zones.fenced(self._occupancy))
+        return self._known[zones.keep_out]
 
 
 def _steps_per_cell(resolution: float, cells: int) -> int:

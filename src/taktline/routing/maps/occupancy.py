@@ -39,6 +39,15 @@ class OccupancyMap:
         (x, y, _), (rows, columns) = self.origin, self.cells.shape
         return x, x + columns * self.resolution, y, y + rows * self.resolution
 
+    def values_at(self, points: NDArray[np.float64], outside: int) -> NDArray[np.int8]:
+        """Of the cell under each row of x and y."""
+        column, row = np.floor((points - self.origin[:2]) / self.resolution).T
+        rows, columns = self.cells.shape
+        inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
+        values = np.full(len(points), outside, np.int8)
+        values[inside] = self.cells[row[inside].astype(int), column[inside].astype(int)]
+        return values
+
 
 def load_map(path: Path | str) -> OccupancyMap:
     return decode_map(read_map_file(Path(path)))
@@ -82,16 +91,20 @@ def _warnings(file: MapFile, grey: NDArray[np.uint8], cells: NDArray[np.int8]) -
             f"free at {file.free_thresh:g}, so routes may cross unmapped space. "
             "Set free_thresh: 0.196.",
         )
+    yield from yaw_warnings(file)
+    if not free.any():
+        yield file.document.message(
+            ("image",),
+            "has no free cell, so nothing can move on it. Check negate, mode and free_thresh, "
+            "and that this is a floor plan and not a mask.",
+        )
+
+
+def yaw_warnings(file: MapFile) -> Iterator[str]:
     if abs(math.remainder(file.origin[2], math.tau)) > 1e-6:
         yield file.document.message(
             ("origin",),
             f"has a yaw of {file.origin[2]:g} rad. Taktline ignores it, as Nav2's costmap and AMCL "
             "do, but rviz draws the map turned, so positions picked there will be wrong. "
             "Set the yaw to 0, rotating the image itself if need be.",
-        )
-    if not free.any():
-        yield file.document.message(
-            ("image",),
-            "has no free cell, so nothing can move on it. Check negate, mode and free_thresh, "
-            "and that this is a floor plan and not a mask.",
         )

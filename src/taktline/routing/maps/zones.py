@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.routing.maps.map_file import MapFile
-from taktline.routing.maps.occupancy import OCCUPIED, OccupancyMap, decode_map
+from taktline.routing.maps.occupancy import FREE, OCCUPIED, OccupancyMap, decode_map
 from taktline.routing.search.layout import Floats
 
 # A crossing may lean this far against an aisle, since neither is drawn exactly square.
 CROSSING_SLACK = math.sin(math.radians(2))
+_SAMPLE_METRES = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +64,7 @@ class SpeedMask:
         return np.where(void, np.inf, limits)
 
     def speeds(self, points: Floats, top_speed: float) -> Floats:
-        cells = self.grid.cells
-        column, row = np.floor((points - self.grid.origin[:2]) / self.grid.resolution).T
-        on_mask = (row >= 0) & (row < cells.shape[0]) & (column >= 0) & (column < cells.shape[1])
-        values = np.zeros(len(points), np.int8)
-        values[on_mask] = cells[row[on_mask].astype(int), column[on_mask].astype(int)]
+        values = self.grid.values_at(points, FREE)
         return np.minimum(self.limits[values] * (top_speed / 100 if self.percent else 1), top_speed)
 
 
@@ -133,8 +130,22 @@ class Zones:
             return np.full(len(points), float(top_speed))
         return self.speed.speeds(points, top_speed)
 
+    def full_speed_metres(self, line: Floats, top_speed: float) -> float:
+        """How far a robot gets at its top speed in the time that it needs along the points."""
+        steps = np.diff(line, axis=0)
+        lengths = np.hypot(*steps.T)
+        counts = np.ceil(lengths / _SAMPLE_METRES).astype(int)
+        owners = np.repeat(np.arange(len(steps)), counts)
+        places = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+        points = line[owners] + steps[owners] * ((places + 0.5) / counts[owners])[:, None]
+        slowness = top_speed / self.speeds(points, top_speed)
+        return float(slowness @ (lengths[owners] / counts[owners]))
+
     def allows(self, points: Floats, directions: Floats) -> NDArray[np.bool_]:
         allowed = np.ones(len(points), bool)
         for aisle in self.aisles:
             allowed &= ~(aisle.holds(points) & (directions @ aisle.direction < -CROSSING_SLACK))
         return allowed
+
+
+NO_ZONES = Zones()

@@ -14,25 +14,13 @@ from taktline.routing.search.layout import (
     Pose,
     squared_clearance_between,
 )
+from taktline.routing.search.motion import advance
 from taktline.routing.search.reeds_shepp import MAX_MOVES, cost_of, list_curves
+from taktline.routing.search.zone_rules import obeys_aisles
 
 _OUTLINE_MARGIN = 0.15
 
 _interpolate = inner_kernel(squared_clearance_between)
-
-
-@inner_kernel
-def advance(body: Body, pose: Pose, steer: float, length: float) -> Pose:
-    x, y, yaw = pose
-    if length == 0:
-        return pose
-    if steer == 0:
-        return x + length * math.cos(yaw), y + length * math.sin(yaw), yaw
-    radius = steer * body.arc_radius
-    turned = yaw + length / radius
-    x += radius * (math.sin(turned) - math.sin(yaw))
-    y -= radius * (math.cos(turned) - math.cos(yaw))
-    return x, y, turned
 
 
 @inner_kernel
@@ -116,7 +104,9 @@ def clear_curve(
         pose = (start[0], start[1], yaw)
         for move in range(MAX_MOVES):
             steer, length = curves[best, move, STEER], curves[best, move, LENGTH]
-            if not is_clear(body, pose, steer, length):
+            if not (
+                obeys_aisles(body, pose, steer, length) and is_clear(body, pose, steer, length)
+            ):
                 break
             pose = advance(body, pose, steer, length)
         else:

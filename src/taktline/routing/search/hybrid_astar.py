@@ -8,10 +8,12 @@ import math
 import numpy as np
 
 from taktline.compiled import inner_kernel, kernel
-from taktline.routing.search.collision import advance, clear_curve, clearance, is_clear
+from taktline.routing.search.collision import clear_curve, clearance, is_clear
 from taktline.routing.search.layout import LENGTH, STEER, Body, Floats, Pose, Search
+from taktline.routing.search.motion import advance
 from taktline.routing.search.reeds_shepp import MAX_CURVES, MAX_MOVES
 from taktline.routing.search.wavefront import Distances
+from taktline.routing.search.zone_rules import delay, obeys_aisles, slowness_at
 
 FOUND, BOXED_IN, GAVE_UP = range(3)
 
@@ -22,11 +24,11 @@ _CLOSED = -1
 
 @kernel
 def search(
-    body: Body, settings: Search, to_goal: Distances, block: int, starts: Floats, goal: Pose
+    body: Body, settings: Search, to_goal: Distances, starts: Floats, goal: Pose
 ) -> tuple[float, Floats, int]:
     """The yaw at the start, the moves to the goal, and how the search ended.
 
-    `starts` holds a pose for each allowed heading. `to_goal` is in blocks of `block` steps.
+    `starts` holds a pose for each allowed heading. `to_goal` is in the body's blocks.
     """
     primitives = settings.primitives
     tree = np.empty((settings.max_poses + len(starts) + len(primitives), 6))
@@ -38,7 +40,7 @@ def search(
     for node in range(size):
         pose = (starts[node, 0], starts[node, 1], starts[node, 2])
         _store(tree, node, pose, 0.0, -1, -1)
-        heapq.heappush(frontier, (settings.greed * _estimate(body, to_goal, block, pose), node))
+        heapq.heappush(frontier, (settings.greed * _estimate(body, to_goal, pose), node))
     while frontier and size < settings.max_poses:
         node = heapq.heappop(frontier)[1]
         pose = (tree[node, _X], tree[node, _Y], tree[node, _YAW])
@@ -47,7 +49,7 @@ def search(
             if owners[state] != node:
                 continue
             owners[state] = _CLOSED
-        if _may_see_goal(body, to_goal, block, pose, goal):
+        if _may_see_goal(body, to_goal, pose, goal):
             curve = clear_curve(body, pose, goal, math.inf, 3, curves, costs)[0]
             if curve >= 0:
                 yaw, moves = _trace_back(tree, primitives, node, curves[curve])
@@ -57,12 +59,15 @@ def search(
             steer, arc, line = _parts(primitives, primitive)
             bend = advance(body, pose, steer, arc)
             end = advance(body, bend, 0.0, line)
-            estimate = _estimate(body, to_goal, block, end)
+            estimate = _estimate(body, to_goal, end)
             if estimate == math.inf:
                 continue
             cost = tree[node, _COST] + _step_cost(body, primitives, tree[node], primitive)
+            cost += delay(body, pose, steer, arc) + delay(body, bend, 0.0, line)
             state = _state(settings, end)
             if state in owners and (owners[state] == _CLOSED or tree[owners[state], _COST] <= cost):
+                continue
+            if not (obeys_aisles(body, bend, 0.0, line) and obeys_aisles(body, pose, steer, arc)):
                 continue
             if room > abs(arc + line) or (
                 is_clear(body, bend, 0.0, line) and is_clear(body, pose, steer, arc)
@@ -92,24 +97,31 @@ def _state(settings: Search, pose: Pose) -> int:
 
 
 @inner_kernel
-def _estimate(body: Body, to_goal: Distances, block: int, pose: Pose) -> float:
+def _estimate(body: Body, to_goal: Distances, pose: Pose) -> float:
     """The distance around obstacles from the middle of the footprint to the goal."""
     x, y, yaw = pose
     if body.core_x != 0 or body.core_y != 0:
         x += body.core_x * math.cos(yaw) - body.core_y * math.sin(yaw)
         y += body.core_x * math.sin(yaw) + body.core_y * math.cos(yaw)
-    row, column = int((y + 0.5) / block), int((x + 0.5) / block)
+    row, column = int((y + 0.5) / body.block), int((x + 0.5) / body.block)
     if x < 0 or y < 0 or row >= to_goal.shape[0] or column >= to_goal.shape[1]:
         return math.inf
-    return float(to_goal[row, column]) * block
+    return float(to_goal[row, column]) * body.block
 
 
 @inner_kernel
-def _may_see_goal(body: Body, to_goal: Distances, block: int, pose: Pose, goal: Pose) -> bool:
+def _may_see_goal(body: Body, to_goal: Distances, pose: Pose, goal: Pose) -> bool:
     """Curves are tried only where the way around obstacles is about as short as the beeline."""
     beeline = math.hypot(goal[0] - pose[0], goal[1] - pose[1])
-    allowance = 3 * block + body.arc_radius + math.hypot(body.core_x, body.core_y)
-    return _estimate(body, to_goal, block, pose) <= 1.03 * beeline + allowance
+    allowance = 3 * body.block + body.arc_radius + math.hypot(body.core_x, body.core_y)
+    estimate = _estimate(body, to_goal, pose)
+    if body.slowness.size:
+        bearing = math.atan2(goal[1] - pose[1], goal[0] - pose[0])
+        beeline += delay(body, (pose[0], pose[1], bearing), 0.0, beeline)
+        allowance *= max(slowness_at(body, pose[0], pose[1]), slowness_at(body, goal[0], goal[1]))
+        if beeline > 1.03 * estimate + allowance:
+            return False  # it is quicker to go round a slow zone
+    return estimate <= 1.03 * beeline + allowance
 
 
 @inner_kernel

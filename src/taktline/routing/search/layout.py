@@ -18,6 +18,9 @@ MARGIN = 0.1
 
 # Bits that say to which of its neighbours a block of the lattice is joined.
 EAST, NORTH = 1, 2
+# BARRED << side says that a robot may not come in from that side.
+BARRED = 4
+SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
 
 class Body(NamedTuple):
@@ -31,6 +34,10 @@ class Body(NamedTuple):
     arc_radius: float
     reverse_cost: float  # infinite if it cannot reverse
     cusp_cost: float  # of each change of direction
+    # Rows of the middle's x and y, the direction's x and y, half the length and half the width.
+    aisles: Floats = np.empty((0, 6))
+    slowness: NDArray[np.float32] = np.empty((0, 0), np.float32)  # of each block; none if all is 1
+    block: int = 1  # steps along a block's side
 
 
 class Search(NamedTuple):

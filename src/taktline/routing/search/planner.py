@@ -9,12 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from taktline.routing.maps.free_space import Footprint, FreeSpace
+from taktline.routing.maps.zones import NO_ZONES, Zones
 from taktline.routing.profile import Profile, Spot
+from taktline.routing.search.blocks import Blocks, reversed_aisles
 from taktline.routing.search.hybrid_astar import BOXED_IN, FOUND, search
 from taktline.routing.search.layout import Body, Floats, Pose, Search
 from taktline.routing.search.route import Route
 from taktline.routing.search.shortcuts import tighten
-from taktline.routing.search.wavefront import Distances, link_blocks, spread
+from taktline.routing.search.wavefront import Distances
 
 _CUSP_METRES = 0.2
 _SHORTCUT_ROUNDS = 200
@@ -39,9 +41,22 @@ class _End:
 class Planner:
     """Routes to one goal share its heuristic, so ask for them one after another."""
 
-    def __init__(self, space: FreeSpace, profile: Profile) -> None:
-        self._space, self._profile = space, profile
+    def __init__(
+        self, space: FreeSpace, profile: Profile, zones: Zones = NO_ZONES, top_speed: float = 1.0
+    ) -> None:
+        """`space` has the keep-out cells in it already."""
+        self._space, self._profile, self._zones, self._top_speed = space, profile, zones, top_speed
         self._footprint = footprint = Footprint(space, profile)
+        self._blocks = Blocks(footprint, zones, top_speed)
+        aisles = [
+            (
+                *space.to_lattice(*aisle.corners.mean(0)),
+                *aisle.direction,
+                aisle.length / 2 / space.step,
+                aisle.width / 2 / space.step,
+            )
+            for aisle in zones.aisles
+        ]
         self._body = Body(
             space.squared_clearance,
             footprint.outline,
@@ -50,10 +65,10 @@ class Planner:
             profile.arc_radius / space.step,
             float(profile.reverse_cost or math.inf),
             _CUSP_METRES / space.step,
+            np.array(aisles, float).reshape(-1, 6),
+            self._blocks.slowness,
+            self._blocks.size,
         )
-        block_metres = min(max(0.6 * footprint.core_radius * space.step, 0.1), 0.25)
-        self._block = max(round(block_metres / space.step), 1)
-        self._links = link_blocks(space.room_for(footprint.core_radius), self._block)
         self._searches = [self._settings(*effort) for effort in _EFFORTS]
         self._ends: dict[Spot, _End] = {}
         self._heuristic: tuple[Spot, Distances] | None = None
@@ -81,12 +96,13 @@ class Planner:
         """Plans for the footprint turned by half a circle, whose routes are ours backwards."""
         outline = self._profile.footprint
         turned = tuple((-x, -y) for x, y in outline) if outline else None
-        return Planner(self._space, replace(self._profile, footprint=turned))
+        profile = replace(self._profile, footprint=turned)
+        return Planner(self._space, profile, reversed_aisles(self._zones), self._top_speed)
 
     def _forwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[Route | None, int]:
         first, last = self._end(start), self._end(goal)
         yaw, moves, ending = search(
-            self._body, settings, self._distances_to(goal), self._block, first.fitting, last.pose
+            self._body, settings, self._distances_to(goal), first.fitting, last.pose
         )
         if ending != FOUND:
             return None, ending
@@ -110,16 +126,14 @@ class Planner:
 
     def _distances_to(self, goal: Spot) -> Distances:
         if self._heuristic is None or self._heuristic[0] != goal:
-            seeds = np.full(self._links.shape, -1, np.int16)
-            for yaw in self._end(goal).fitting[:, 2]:
-                row, column = self._footprint.core_point(goal, yaw)
-                seeds[row // self._block, column // self._block] = 0
-            self._heuristic = goal, spread(self._links, seeds)
+            under = self._blocks.under(goal, self._end(goal).fitting[:, 2])
+            self._heuristic = goal, self._blocks.distances_to(under)
         return self._heuristic[1]
 
     def _settings(self, blocks: float, headings: int, greed: float, max_poses: int) -> Search:
         """A primitive turns at full lock, then goes straight until it has left its cell."""
-        cell, radius, slight = blocks * self._block, self._body.arc_radius, math.tau / headings
+        cell, radius = blocks * self._blocks.size, self._body.arc_radius
+        slight = math.tau / headings
         stride = max(1.5 * cell, min(radius * slight, 6 * cell))
         sharpest = min(stride / radius, math.pi)
         turns = [turn for turn in (slight, math.pi / 4, math.pi / 2) if turn < 0.7 * sharpest]

@@ -7,9 +7,11 @@ import math
 import numpy as np
 
 from taktline.compiled import inner_kernel, kernel
-from taktline.routing.search.collision import advance, clear_curve
+from taktline.routing.search.collision import clear_curve
 from taktline.routing.search.layout import LENGTH, STEER, Body, Floats, Pose
+from taktline.routing.search.motion import advance
 from taktline.routing.search.reeds_shepp import MAX_CURVES, MAX_MOVES, cost_of
+from taktline.routing.search.zone_rules import delay_of
 
 _MIN_GAIN = 0.05
 # Multiples of these cover the unit square evenly, with no random generator to seed.
@@ -42,10 +44,12 @@ def tighten(
         size = _append(draft, 0, route[:count], 0.0, begin)
         size = _append(draft, size, curves[curve], 0.0, math.inf)
         size = _append(draft, size, route[:count], end, math.inf)
-        if cost_of(body, draft[:size]) < cost_of(body, route[:count]):
-            route, draft, count = draft, route, size
-            yaw = curve_yaw if begin == 0 else yaw
-        if attempt == 0:
+        draft_yaw = curve_yaw if begin == 0 else yaw
+        lost = delay_of(body, (start[0], start[1], draft_yaw), draft[:size])
+        lost -= delay_of(body, first, route[:count])
+        if cost_of(body, draft[:size]) + lost < cost_of(body, route[:count]):
+            route, draft, count, yaw = draft, route, size, draft_yaw
+        if attempt == 0 and lost <= 0:
             break  # one curve joins the ends
     return yaw, route[:count]
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.compiled import inner_kernel, kernel
-from taktline.routing.search.layout import EAST, NORTH
+from taktline.routing.search.layout import BARRED, EAST, NORTH
 
 Links = NDArray[np.uint8]
 Distances = NDArray[np.float32]
@@ -29,15 +29,21 @@ def link_blocks(passable: NDArray[np.bool_], size: int) -> Links:
     return links
 
 
-def spread(links: Links, labels: Labels) -> Distances:
-    """Gives each unlabelled (-1) block its nearest label, and returns the distances in blocks."""
+def spread(links: Links, labels: Labels, slowness: Distances | None = None) -> Distances:
+    """Gives each unlabelled (-1) block its nearest label, and returns the distances in blocks.
+
+    A block counts as many times as its `slowness` says.
+    """
     distances = np.where(labels < 0, np.float32(np.inf), np.float32(0))
-    _march(links.ravel(), links.shape[1], distances.ravel(), labels.ravel())
+    weights = np.empty(0, np.float32) if slowness is None else slowness.ravel()
+    _march(links.ravel(), links.shape[1], weights, distances.ravel(), labels.ravel())
     return distances
 
 
 @kernel
-def _march(links: Links, width: int, distances: Distances, labels: Labels) -> None:
+def _march(
+    links: Links, width: int, weights: Distances, distances: Distances, labels: Labels
+) -> None:
     # The distance's bits above the block's index: one integer that sorts as the pair would.
     bits = distances.view(np.int32)
     front = [0]
@@ -56,16 +62,17 @@ def _march(links: Links, width: int, distances: Distances, labels: Labels) -> No
         reached = distances[block]
         for side in range(4):
             other = _neighbour(links, width, block, side)
-            if distances[other] <= reached:
+            if distances[other] <= reached or links[block] & (BARRED << side):
                 continue
             crossways = min(
                 distances[_neighbour(links, width, other, side ^ 2)],
                 distances[_neighbour(links, width, other, side ^ 3)],
             )
             lead = reached - crossways
-            distance = reached + 1.0
-            if 0 <= lead < 1:
-                distance = (reached + crossways + math.sqrt(2 - lead * lead)) / 2
+            step = float(weights[other]) if len(weights) else 1.0
+            distance = reached + np.float64(step)
+            if 0 <= lead < step:
+                distance = (reached + crossways + math.sqrt(2 * step * step - lead * lead)) / 2
             if np.float32(distance) < distances[other]:
                 distances[other], labels[other] = distance, labels[block]
                 heapq.heappush(front, bits[other] << 32 | other)
