@@ -8,20 +8,22 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import launch.logging
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, TimerAction
 from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
 from taktline.bundled import data_path
 from taktline.errors import InputError
+from taktline.live.twins import STATUS_VARIABLE
 from taktline_ros import stack
 
-BAD_INPUT = 2
+BAD_INPUT, TWIN = 2, 3  # exit statuses
 RESPAWN_DELAY_SECONDS = 1.0
+TWIN_DELAY_SECONDS, TWIN_RETRIES = 5.0, 3
 SHUTDOWN_SECONDS = 20  # launch's own 5 s is too short for Python to unload numba on a busy computer
 
 # Node parameters. One that is left empty keeps the value of params_file, or the node's default.
@@ -72,27 +74,30 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
     given: dict[str, str] = context.launch_configurations
     settings, files = _settings(given, floor), _parameter_files(given["params_file"])
     localhost = given["localhost"] == "true"
+    environment = {STATUS_VARIABLE: str(TWIN)}
+    if localhost:
+        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     shared = {
         "namespace": given["namespace"] or "/",
-        "additional_env": {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"} if localhost else None,
+        "additional_env": environment,
         "output": "screen",
     }
-    nodes: list[Node] = []
-    nodes += [
-        Node(
+
+    def make(spec: stack.NodeSpec, on_exit: Callable[..., Any]) -> Node:
+        return Node(
             executable=_python(),
             arguments=spec.command[1:],
             name=spec.name,
             exec_name=spec.name,
             parameters=[*files, spec.parameters(settings)],
-            respawn=given["respawn"] == "true",
-            respawn_delay=RESPAWN_DELAY_SECONDS,
             sigterm_timeout=str(SHUTDOWN_SECONDS),
-            on_exit=None if spec.display else partial(_stop_on_bad_input, spec.name, nodes),
+            on_exit=on_exit,
             **shared,
         )
-        for spec in stack.nodes(floor, headless=given["headless"] == "true")
-    ]
+
+    keeper = _Keeper(make, respawn=given["respawn"] == "true")
+    specs = stack.nodes(floor, headless=given["headless"] == "true")
+    nodes = [keeper.start(spec) for spec in specs]
     if given["rviz"] == "true":
         rviz = Node(
             package="rviz2",
@@ -135,10 +140,39 @@ def _python() -> str:
     return str(Path(environment, "bin", "python")) if environment else sys.executable
 
 
-def _stop_on_bad_input(name: str, nodes: list[Node], event: Any, context: Any) -> None:
-    """Respawning cannot mend a bad file, and would scroll the message away."""
-    if event.returncode == BAD_INPUT and not context.is_shutdown:
-        # So would the tracebacks that launch's SIGINT draws from nodes that are still importing.
-        stop = SignalProcess(signal_number=signal.SIGTERM, process_matcher=nodes.__contains__)
+class _Keeper:
+    """Starts a node again when it ends. Launch's own respawn cannot tell a crash from a refusal."""
+
+    def __init__(self, make: Callable[..., Node], respawn: bool) -> None:
+        self._make, self._respawn = make, respawn
+        self._made: list[Node] = []
+        self._ending = False
+
+    def start(self, spec: stack.NodeSpec, refusals: int = 0) -> Node:
+        self._made.append(self._make(spec, partial(self._on_exit, spec, refusals)))
+        return self._made[-1]
+
+    def _on_exit(self, spec: stack.NodeSpec, refusals: int, event: Any, context: Any) -> Any:
+        if context.is_shutdown or self._ending:
+            return None
+        if event.returncode == BAD_INPUT:  # a new start cannot mend a bad file
+            if not spec.display:
+                self._end(context, f"{spec.name} refused its input.")
+            return None
+        delay, refusals = RESPAWN_DELAY_SECONDS, (refusals + 1) * (event.returncode == TWIN)
+        if refusals and spec.name == "state_aggregator":
+            self._end(context, "state_aggregator refused to run beside another.")
+        if refusals:
+            # Of two launches that start together, the one that ends may have won this node.
+            delay = TWIN_DELAY_SECONDS
+        if not self._respawn or refusals > TWIN_RETRIES:
+            return None
+        return [TimerAction(period=delay, actions=[self.start(spec, refusals)])]
+
+    def _end(self, context: Any, why: str) -> NoReturn:
+        self._ending = True
+        # Launch's SIGINT draws tracebacks from nodes that are still importing, which would scroll
+        # the message away.
+        stop = SignalProcess(signal_number=signal.SIGTERM, process_matcher=self._made.__contains__)
         context.emit_event_sync(stop)
-        raise InputError(f"{name} refused its input. Its message is above.")
+        raise InputError(f"{why} Its message is above.")

@@ -49,7 +49,7 @@ class StateAggregator(StackNode):
         self._jumps = self.get_clock().create_jump_callback(
             any_change, post_callback=self._on_clock
         )
-        self._step()
+        self._wake()
 
     def figures(self) -> Mapping[str, float]:
         return {**self._aggregator.counters, "clock_jumps": self._aggregator.clock.jumps}
@@ -75,7 +75,8 @@ class StateAggregator(StackNode):
         steady = time.monotonic()
         events, assignment = self._events, self._assignment
         self._events, self._assignment = [], None
-        state = self._aggregator.step(self.now_ns(), steady, events, assignment)
+        now_ns, boot = (self.now_ns(), None) if self._simulated else self.wall_clock.read()
+        state = self._aggregator.step(now_ns, steady, events, assignment, boot)
         news = _headline(state) != _headline(self._shown)
         if news or steady - self._shown_at >= 0.9 * HEARTBEAT_SECONDS:
             self._send(state)

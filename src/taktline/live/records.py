@@ -163,6 +163,16 @@ class Traffic:
 
 
 @dataclass(frozen=True)
+class Presence:
+    id: str
+    host: str
+    pid: int
+    running: bool = False
+    seconds: float = 0.0
+    outranks: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Alert:
     """Something that a person should know. It travels as a status on /diagnostics."""
 

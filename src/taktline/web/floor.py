@@ -92,7 +92,7 @@ class Floor:
             else:
                 advice = "It may still be starting. If this stays, read its log."
                 alerts.append(Alert(node, f"The node {node} has not reported yet.", advice))
-        return alerts
+        return list(dict.fromkeys(alerts))  # every node of a host reports a step of its clock
 
     def actor(self, name: str) -> Actor:
         state = self.state

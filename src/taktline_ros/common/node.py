@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import gc
 import os
+import re
 import signal
 import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -25,9 +27,13 @@ from rclpy.timer import Timer
 
 from taktline.bundled import data_path
 from taktline.errors import InputError
-from taktline.live.records import Alert, clocks_disagree
+from taktline.live.clock_watch import ClockWatch
+from taktline.live.records import Alert
+from taktline.live.twins import STATUS_VARIABLE, TwinError
+from taktline.live.wall_clock import WallClock
 from taktline_msgs import msg
 from taktline_ros.common import convert, diagnostics, topics
+from taktline_ros.common.claim import Claim
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
@@ -36,7 +42,6 @@ Value = TypeVar("Value")
 Record = TypeVar("Record")
 
 HEARTBEAT_SECONDS = 1.0
-_MISMATCH_SECONDS = 10.0
 
 
 class RecordNode(Node):  # type: ignore[misc]
@@ -68,7 +73,15 @@ class StackNode(RecordNode):
             options["parameter_overrides"] = [Parameter("use_sim_time", value=False)]
         super().__init__(name, **options)
         self._borrowed_ns = None if keeps_time else 0
-        self._mismatch: tuple[Alert, float] | None = None  # and when it was last seen
+        self._on_wall_time = keeps_time and not self.get_parameter("use_sim_time").value
+        self.wall_clock = WallClock()
+        self._clock_watch = ClockWatch(self._on_wall_time)
+        # Of alerts beside those that the node sets.
+        self.alert_sources: list[Callable[[], list[Alert]]] = [
+            self.wall_clock.alerts,
+            lambda: self._clock_watch.alerts(time.monotonic()),
+        ]
+        self._logged: list[Alert] = []
         self.counters: Counter[str] = Counter()
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._alerts: dict[str, Alert] = {}
@@ -115,7 +128,18 @@ class StackNode(RecordNode):
         """The ROS clock. With `use_sim_time` it is 0 until the first /clock."""
         if self._borrowed_ns is not None:
             return self._borrowed_ns
+        if self._on_wall_time:
+            return self.wall_clock.now_ns()
         return int(self.get_clock().now().nanoseconds)
+
+    def sender(self, topic: topics.Topic[Record]) -> Callable[[Record], None]:
+        send = super().sender(topic)
+
+        def send_poses(poses: Any) -> None:
+            # By a clock that is behind the aggregator's they would all be late. Zero is now.
+            send(replace(poses, stamp=0) if self._clock_watch.astray else poses)
+
+        return send_poses if topic is topics.POSES else send
 
     def listen(self, topic: topics.Topic[Record], take: Callable[[Record], object]) -> None:
         def receive(record: Record) -> None:
@@ -138,10 +162,8 @@ class StackNode(RecordNode):
         """Replaces the node's alerts. A new one is logged, and a change is published at once."""
         before, self._alerts = self._alerts, {alert.key: alert for alert in alerts}
         for key, alert in self._alerts.items():
-            if key not in before and alert.error:
-                self.get_logger().error(f"{alert.message} {alert.advice}")
-            elif key not in before:
-                self.get_logger().warning(f"{alert.message} {alert.advice}")
+            if key not in before:
+                self._log(alert)
         if before.keys() != self._alerts.keys():
             self.publish_health()
 
@@ -150,9 +172,11 @@ class StackNode(RecordNode):
         return self.counters
 
     def publish_health(self) -> None:
-        if self._mismatch and time.monotonic() - self._mismatch[1] > _MISMATCH_SECONDS:
-            self._mismatch = None
-        alerts = [*self._alerts.values(), *(self._mismatch or ())[:1]]
+        logged, self._logged = self._logged, [a for source in self.alert_sources for a in source()]
+        for alert in self._logged:
+            if alert not in logged:
+                self._log(alert)
+        alerts = [*self._alerts.values(), *self._logged]
         array = diagnostics.to_array(self.get_name(), self.get_namespace(), self.figures(), alerts)
         array.header.stamp = convert.to_stamp(self.now_ns())
         self._health.publish(array)
@@ -160,47 +184,63 @@ class StackNode(RecordNode):
     def _compare_clocks(self, topic: topics.Topic[Any], stamp: int) -> None:
         if topic is topics.STATE and self._borrowed_ns is not None:
             self._borrowed_ns = stamp
-        if clocks_disagree(stamp, self.now_ns()):
-            theirs, ours = ("wall", "simulated") if stamp > self.now_ns() else ("simulated", "wall")
-            text = f"{topic.name} is stamped with {theirs} time, but this node runs on {ours} time."
-            alert = Alert(
-                "use_sim_time", text, "Give every node the same use_sim_time.", error=True
-            )
-            if self._mismatch is None:
-                self.get_logger().error(f"{alert.message} {alert.advice}")
-            self._mismatch = alert, time.monotonic()
+        self._clock_watch.compare(topic.name, topic.record, stamp, self.now_ns(), time.monotonic())
+
+    def _log(self, alert: Alert) -> None:
+        if alert.error:  # rclpy allows one severity for each line of code
+            self.get_logger().error(f"{alert.message} {alert.advice}")
+        else:
+            self.get_logger().warning(f"{alert.message} {alert.advice}")
 
 
-def receive_over_udp() -> None:
-    """Call it before ROS starts. config/fastdds.xml says why; a user's own profile is kept."""
+def receive_over_udp() -> bool:
+    """Call it before ROS starts. config/fastdds.xml says why; False if a user's own is kept."""
+    bundled = str(data_path("config", "fastdds.xml"))
     new, old = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
     if not (os.environ.get(new) or os.environ.get(old)):
-        os.environ[new] = str(data_path("config", "fastdds.xml"))
+        os.environ[new] = bundled
         if os.environ.get("ROS_DISTRO") == "jazzy":  # later releases warn of the old name
-            os.environ[old] = os.environ[new]
+            os.environ[old] = bundled
+    return os.environ.get(new) == bundled
 
 
-def run(make_node: Callable[[], StackNode]) -> None:
-    """Spins one node on one thread until SIGINT or SIGTERM. Bad input exits with status 2."""
-    receive_over_udp()
+def run(kind: Callable[[], StackNode]) -> None:
+    """Spins one node on one thread until SIGINT or SIGTERM. Bad input exits with status 2.
+
+    So does a second copy of a node of this class, which is refused before it is made.
+    """
+    bundled_profile = receive_over_udp()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = make_node()
+        claim = Claim(re.sub(r"\B(?=[A-Z])", "_", kind.__name__).lower())
+        claim.listen(bundled_profile)
+        node = kind()
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(_refuse(error))
     except KeyboardInterrupt:
         return
+    node.alert_sources.append(claim.alerts)
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: stops.append(received))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # a full collection of all that was imported would stall the node for 0.1 s
-    node.publish_health()
     try:
+        claim.begin()
+        node.publish_health()
         while not stops:
             executor.spin_once(timeout_sec=0.25)
+            claim.tend()
+    except TwinError as error:
+        os._exit(_refuse(error))  # a bridge's farewell would cancel the other copy's goals
     finally:
         node.destroy_node()
+        claim.close()
         rclpy.try_shutdown()
+
+
+def _refuse(error: InputError) -> int:
+    """Says why, and gives the exit status."""
+    print(f"error: {error}", file=sys.stderr, flush=True)
+    return int(os.environ.get(STATUS_VARIABLE, 2)) if isinstance(error, TwinError) else 2

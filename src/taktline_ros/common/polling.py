@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
+from taktline.live.wall_clock import WallClock
 from taktline_ros.common.convert import from_stamp
 
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
@@ -53,11 +54,11 @@ class PolledClock:
         for own in [each for each in node.subscriptions if each.msg_type is Clock]:
             node.destroy_subscription(own)  # rclpy's, which wakes the node for every message
         self._mailbox = Mailbox(node, Clock, "/clock", LATEST) if simulated else None
-        self._wall, self._latest = node.get_clock(), 0
+        self._wall, self._latest = WallClock(), 0
 
     def now_ns(self) -> int:
         if self._mailbox is None:
-            return int(self._wall.now().nanoseconds)
+            return self._wall.now_ns()
         for message in self._mailbox.take():
             self._latest = from_stamp(message.clock)
         return self._latest

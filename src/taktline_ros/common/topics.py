@@ -35,4 +35,5 @@ POSES = Topic(
 
 MANAGE_ORDER = "taktline/manage_order"
 RUN_ORDER = "taktline/run_order"
+PRESENCE = "taktline/presence"  # followed by the node's name
 DIAGNOSTICS = "/diagnostics"

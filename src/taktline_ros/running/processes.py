@@ -16,6 +16,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from taktline.errors import InputError
+from taktline.live.wall_clock import OFFSET_FILE
+from taktline.textfiles import write_atomically
 
 _DOMAINS = range(20, 102)  # above 101, DDS's ports meet the system's ephemeral ones
 _GRACE_SECONDS = 5.0
@@ -42,7 +44,9 @@ class Processes:
     def __init__(self, folder: Path, domain: int) -> None:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         self._folder = folder
+        self._twins: list[subprocess.Popen[bytes]] = []
         self._commands: dict[str, list[str]] = {}
+        self._clock_offset = 0.0
         self._environment = os.environ | {
             "ROS_DOMAIN_ID": str(domain),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
@@ -51,6 +55,7 @@ class Processes:
             "OMP_NUM_THREADS": "1",
             "OPENBLAS_NUM_THREADS": "1",
             "PYTHONUNBUFFERED": "1",
+            OFFSET_FILE: str(folder / "clock_offset"),
         }
 
     def start(self, name: str, command: Sequence[str], parameters: Mapping[str, object]) -> None:
@@ -66,16 +71,19 @@ class Processes:
     def restart(self, name: str) -> None:
         """Starts it as before, after a `kill` if it still runs."""
         self.kill(name)
-        with (self._folder / f"{name}.log").open("ab") as log:
-            self.running[name] = subprocess.Popen(
-                self._commands[name],
-                env=self._environment,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,  # so that Ctrl-C reaches us alone
-                preexec_fn=_die_with_parent,
-            )
+        self.running[name] = self._spawn(self._commands[name], name)
+
+    def start_twin(self, name: str, **parameters: object) -> subprocess.Popen[bytes]:
+        """A second copy, with these parameters changed. Its log is `NAME.twin`."""
+        changes = [f"{key}:={value}" for key, value in parameters.items()]
+        arguments = ["--ros-args", *(word for change in changes for word in ("-p", change))]
+        self._twins.append(self._spawn([*self._commands[name], *arguments], f"{name}.twin"))
+        return self._twins[-1]
+
+    def step_clock(self, seconds: float) -> None:
+        """Steps the wall clock as all nodes read it, those that start later too."""
+        self._clock_offset += seconds
+        write_atomically(Path(self._environment[OFFSET_FILE]), f"{self._clock_offset}\n")
 
     def kill(self, name: str) -> None:
         """As `kill -9`."""
@@ -105,6 +113,21 @@ class Processes:
         finally:
             for name in list(self.running):
                 self.kill(name)
+            for twin in self._twins:
+                twin.kill()
+                twin.wait()
+
+    def _spawn(self, command: Sequence[str], log_name: str) -> subprocess.Popen[bytes]:
+        with (self._folder / f"{log_name}.log").open("ab") as log:
+            return subprocess.Popen(
+                command,
+                env=self._environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # so that Ctrl-C reaches us alone
+                preexec_fn=_die_with_parent,
+            )
 
 
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None

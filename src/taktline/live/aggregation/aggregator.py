@@ -19,6 +19,7 @@ from taktline.live.aggregation.order_queue import OrderQueue
 from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
 from taktline.live.records import Assignment, FactoryState, FloorEvent, Order
 from taktline.live.storage.journal import Checkpoint, Journal, JournalError
+from taktline.live.wall_clock import Boot
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "restart")
 
@@ -50,12 +51,13 @@ class Aggregator:
         steady: float,
         events: Iterable[FloorEvent] = (),
         assignment: Assignment | None = None,
+        boot: Boot | None = None,
     ) -> FactoryState:
-        """Takes in what has come, runs what is due, and commits."""
+        """Takes in what has come, runs what is due, and commits. `boot` goes with wall time."""
         if not self._opened:
             self._open()
         if self._opened:
-            self._changed |= self.clock.read(self._shop, now_ns, steady) or bool(self.fault)
+            self._changed |= self.clock.read(self._shop, now_ns, steady, boot) or bool(self.fault)
             self._take_input(events, assignment)
             self._commit()
         return self._describe()

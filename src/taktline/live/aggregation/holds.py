@@ -9,6 +9,7 @@ MAX_REASONS = 32  # of one actor
 MAX_REASON_LENGTH = 100
 _MAX_DETAIL_LENGTH = 500
 _EVERY_REASON = ""
+_LONGEST_DELAY_NS = 30 * 10**9  # an older stamp tells of a sender whose wall clock is behind
 
 
 def note_hold(shop: ShopState, event: FloorEvent) -> str | None:
@@ -19,7 +20,7 @@ def note_hold(shop: ShopState, event: FloorEvent) -> str | None:
     crowded = not lifts and reason not in holds and len(holds) >= MAX_REASONS
     if crowded or len(reason) > MAX_REASON_LENGTH:
         return "invalid"
-    stamp = _usable(event.stamp, shop.clock_ns)
+    stamp = _usable(event.stamp, shop)
     stamps = shop.stamps.setdefault(event.actor, {})
     if stamp < max(stamps.get(reason, 0), stamps.get(_EVERY_REASON, 0)):
         return "out_of_order"
@@ -39,6 +40,9 @@ def note_hold(shop: ShopState, event: FloorEvent) -> str | None:
     return "repeated" if after == holds else None
 
 
-def _usable(stamp: int, now: int) -> int:
+def _usable(stamp: int, shop: ShopState) -> int:
     """A stamp from the future, or from another clock, must not outrank all that follow it."""
+    now = shop.clock_ns
+    if shop.boot and now - stamp > _LONGEST_DELAY_NS:
+        return now
     return now if stamp <= 0 or clocks_disagree(stamp, now) else min(stamp, now)

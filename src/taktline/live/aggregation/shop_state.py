@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from taktline.live.records import Assignment, Command, Order, Span
+from taktline.live.wall_clock import Boot
 
 
 class Hold(NamedTuple):
@@ -34,6 +35,7 @@ class ShopState(BaseModel):
 
     clock_ns: int = 0  # the latest time seen
     origin_ns: int = 0
+    boot: Boot | None = None  # on the wall clock; a step of that clock moves its `at_ns`
 
     holds: dict[str, dict[str, Hold]] = {}  # by actor and reason
     stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from taktline.live.aggregation.aggregator import Aggregator
 from taktline.live.records import Alert, FactoryState
+from taktline.live.wall_clock import STEP_ALERT_SECONDS
 
 PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
 _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
@@ -41,6 +42,9 @@ class Watchdog:
             text = "The clock jumped back. The order keeps its own time."
             advice = "If this recurs, make sure that only one node publishes /clock."
             self._passing["jump"] = Alert("clock jump", text, advice), steady + _LINGER_SECONDS
+        if alert := aggregator.clock.while_down:
+            aggregator.clock.while_down = None
+            self._passing["down"] = alert, steady + STEP_ALERT_SECONDS
         for event in aggregator.strangers[-1:]:
             what = f"kind {event.kind!r:.40}, actor {event.actor!r:.60}"
             text = f"An event was ignored: {what}, command {event.command_id!r:.40}."
