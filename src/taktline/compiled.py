@@ -8,9 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-
 from taktline.bundled import cache_path
+from taktline.system_packages import outdated_hidden
+
+with outdated_hidden():
+    import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

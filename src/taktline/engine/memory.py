@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
-
 from taktline.compiled import inner_kernel
 from taktline.engine import layout as at
+from taktline.system_packages import outdated_hidden
+
+with outdated_hidden():
+    from numba import types
+    from numba.cpython.unsafe.numbers import trailing_zeros
+    from numba.extending import intrinsic
 
 # A pointer to 64-bit integers inside a kernel. Inner kernels take these, and never arrays.
 Cells = Any
