@@ -1,14 +1,18 @@
 # docker compose -f docker/compose.yaml --profile cpu up     (or --profile gpu)
-# FLOOR is sim, nav2 or isaac. FACTORY is a bundled name, or a file under /site, which is SITE here.
+# FLOOR is sim, nav2 or isaac. The folder SITE is /site in the container, so a file of yours is
+# /site/NAME. ARGS takes any further launch arguments. See docs/deployment.md.
 name: taktline
 
 x-stack: &stack
-  command:
-    - ros2
-    - launch
-    - taktline_bringup
-    - ${FLOOR:-sim}.launch.py
-    - factory:=${FACTORY:-duct_line}
+  # The entry point leaves out an argument that is empty.
+  command: >-
+    ros2 launch taktline_bringup ${FLOOR:-sim}.launch.py
+    "factory:=${FACTORY:-}"
+    "planner:=${PLANNER:-}"
+    "policy:=${POLICY:-}"
+    "namespaces:=${NAMESPACES:-}"
+    "params_file:=${PARAMS_FILE:-}"
+    ${ARGS:-}
   # DDS needs the host's network and its shared memory. The pages still bind to loopback.
   network_mode: host
   ipc: host
@@ -16,6 +20,8 @@ x-stack: &stack
   restart: unless-stopped
   environment:
     ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
+    ROS_AUTOMATIC_DISCOVERY_RANGE: ${ROS_AUTOMATIC_DISCOVERY_RANGE:-SUBNET}
+    ROS_STATIC_PEERS: ${ROS_STATIC_PEERS:-}
   volumes:
     - state:/var/lib/taktline
     - ${SITE:-../config}:/site:ro

@@ -1,4 +1,10 @@
 #!/usr/bin/env bash
 set -e
-source /opt/taktline/install/setup.bash
-exec "$@"
+source "$(dirname "$0")/../install/setup.bash"
+
+# ros2 launch refuses `name:=` with no value, which is what the compose file gives for "not set".
+words=()
+for word in "$@"; do
+    [[ $word =~ ^[a-z_]+:=$ ]] || words+=("$word")
+done
+exec "${words[@]}"
