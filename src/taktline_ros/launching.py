@@ -167,6 +167,8 @@ class _Keeper:
             delay = TWIN_DELAY_SECONDS
         if not self._respawn or refusals > TWIN_RETRIES:
             return None
+        # Otherwise launch_ros warns of two nodes of one name.
+        getattr(context.locals, "unique_ros_node_names", {}).pop(event.action.node_name, None)
         return [TimerAction(period=delay, actions=[self.start(spec, refusals)])]
 
     def _end(self, context: Any, why: str) -> NoReturn:

@@ -51,6 +51,12 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except ModuleNotFoundError as error:
+        if error.name not in ("torch", "tensorboard", "gymnasium"):  # what `make demo` leaves out
+            raise
+        advice = "Run `make setup` in the checkout, or `pip install .` there."
+        print(f"error: this needs {error.name}, which is not installed. {advice}", file=sys.stderr)
+        sys.exit(2)
     except OSError as error:
         if error.filename is None:
             raise

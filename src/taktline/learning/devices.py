@@ -25,8 +25,7 @@ def choose_device(name: str) -> str:
 def _cuda_works() -> bool:
     try:
         ctypes.CDLL("libcuda.so.1")
-    except OSError:
+        import torch
+    except (OSError, ModuleNotFoundError):  # `make demo` installs no torch
         return False
-    import torch
-
     return torch.cuda.is_available()
