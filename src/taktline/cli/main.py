@@ -15,6 +15,7 @@ COMMANDS: tuple[str, ...] = (
     "simulate",
     "evaluate",
     "order",
+    "journal",
     "train",
     "reproduce",
     "init",

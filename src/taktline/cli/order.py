@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taktline.cli import options
+from taktline.cli.journal import Source, journal_file
 from taktline.cli.needs_ros import require_ros
 from taktline.errors import InputError
 
@@ -27,9 +28,6 @@ OrderId = Annotated[
 ]
 Namespace = Annotated[str, typer.Option(help="The stack's ROS namespace.")]
 Timeout = Annotated[float, typer.Option(min=0, help="Seconds to wait for the stack.")]
-Source = Annotated[
-    str, typer.Argument(metavar="JOURNAL", help="A journal file, or a factory's name for its own.")
-]
 
 
 @app.command()
@@ -127,11 +125,11 @@ def gantt(
 
 
 def _history(source: str) -> History:
+    from taktline.live.storage.backups import make_readable
     from taktline.live.storage.history import History
-    from taktline.live.storage.journal import journal_path
 
-    is_file = Path(source).suffix or "/" in source or Path(source).is_file()
-    return History(journal_path(source if is_file else "", source))
+    make_readable(path := journal_file(source))
+    return History(path)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from taktline.live.wall_clock import STEP_ALERT_SECONDS
 
 PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
 _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
+_RESTORED_SECONDS = 600.0
 _OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
 _ROUTINE_HOLDS = ("break", "battery")
 
@@ -42,6 +43,11 @@ class Watchdog:
             text = "The clock jumped back. The order keeps its own time."
             advice = "If this recurs, make sure that only one node publishes /clock."
             self._passing["jump"] = Alert("clock jump", text, advice), steady + _LINGER_SECONDS
+        if aggregator.journal.restored:
+            aggregator.journal.restored = False
+            text = "The journal is a backup, and knows nothing of the work done since it was made."
+            advice = "Compare the floor with this page. If they differ, cancel the order."
+            self._passing["restored"] = Alert("restored", text, advice), steady + _RESTORED_SECONDS
         if alert := aggregator.clock.while_down:
             aggregator.clock.while_down = None
             self._passing["down"] = alert, steady + STEP_ALERT_SECONDS

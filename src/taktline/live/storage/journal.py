@@ -16,6 +16,7 @@ from typing import NamedTuple
 from taktline.errors import InputError
 from taktline.live.aggregation.shop_state import Entries
 from taktline.live.records import Order
+from taktline.live.storage import write_ahead_log
 
 VERSION = 1
 APPLICATION_ID = 0x54616B74  # "Takt"
@@ -59,7 +60,7 @@ def journal_path(chosen: str, factory_name: str) -> Path:
 
 
 def damaged(path: Path, cause: object) -> JournalError:
-    advice = "Restore it from a backup, or move it away to begin afresh; then restart the stack."
+    advice = "Stop the stack. Run `taktline journal restore`, or move it away to begin afresh."
     return JournalError(path, f"is damaged ({cause})", advice)
 
 
@@ -96,6 +97,7 @@ class Journal:
         self._about = (factory, json.dumps(list(actors)))
         self._database: sqlite3.Connection | None = None
         self._inode = 0
+        self.restored = False  # from a backup, since it was last opened
         with explained(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             # A file of its own, since closing any handle of a database drops SQLite's locks.
@@ -112,9 +114,12 @@ class Journal:
         with explained(self.path):
             if self._database:
                 self._database.close()
+            self.restored |= write_ahead_log.set_aside_if_foreign(self.path)
             database = sqlite3.connect(self.path, timeout=1.0)
             try:
                 checkpoint = self._prepare(database)
+                self.restored |= database.execute("PRAGMA journal_mode").fetchone()[0] != "wal"
+                write_ahead_log.stamp(database)
             except BaseException:
                 database.close()
                 raise
@@ -134,6 +139,7 @@ class Journal:
         with explained(self.path), self._database as database:
             row = (*checkpoint, checkpoint.checksum)
             database.execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
+            database.execute(f"PRAGMA user_version = {VERSION}")  # logs the first page's stamp
             for order_id in entries.wiped:
                 database.execute("DELETE FROM spans WHERE order_id = ?", (order_id,))
                 database.execute("DELETE FROM decisions WHERE order_id = ?", (order_id,))

@@ -1,0 +1,108 @@
+"""`taktline journal`: backs a journal up, restores it and prunes it."""
+
+from __future__ import annotations
+
+import re
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from taktline.cli import options
+from taktline.errors import InputError
+
+app = typer.Typer(help="Back up, restore or prune a journal.", no_args_is_help=True)
+
+Source = Annotated[
+    str, typer.Argument(metavar="JOURNAL", help="A journal file, or a factory's name for its own.")
+]
+
+_DAY = 86_400
+_UNITS = {
+    "s|secs?|seconds?": 1,
+    "mins?|minutes?": 60,
+    "h|hours?": 3600,
+    "d|days?": _DAY,
+    "w|weeks?": 7 * _DAY,
+}
+
+
+@app.command()
+def backup(
+    source: Source,
+    copy: Annotated[Path, typer.Argument(metavar="COPY", help="The file to write.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace COPY if it exists.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a checked copy of a journal. The stack may run meanwhile."""
+    from taktline.live.storage import backups
+
+    journal = journal_file(source)
+    backups.backup(journal, copy, force)
+    if as_json:
+        options.print_json({"journal": str(journal), "backup": str(copy)})
+    else:
+        print(f"Wrote {copy}. {_contents(copy)}")
+
+
+@app.command()
+def restore(
+    source: Source,
+    copy: Annotated[Path, typer.Option("--from", metavar="COPY", help="The backup.")],
+    as_json: options.Json = False,
+) -> None:
+    """Put a backup in a journal's place, and keep the old file. Stop the stack first."""
+    from taktline.live.storage import backups
+
+    journal = journal_file(source)
+    kept = backups.restore(journal, copy)
+    if as_json:
+        options.print_json({"journal": str(journal), "replaced": kept and str(kept)})
+        return
+    print(f"Restored {journal}. {_contents(journal)}")
+    if kept:
+        print(f"The file that it replaces is now {kept}.")
+    print("It knows nothing of the work done since the backup. Check the floor before you start.")
+
+
+@app.command()
+def prune(
+    source: Source,
+    older_than: Annotated[str, typer.Option(metavar="AGE", help="Such as 90d, 12h or 4w.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Remove the orders that ended longer ago than AGE. The stack may run meanwhile."""
+    from taktline.live.storage import pruning
+
+    journal = journal_file(source)
+    orders = pruning.prune(journal, time.time() - _seconds(older_than), dry_run)
+    if as_json:
+        options.print_json({"journal": str(journal), "orders": orders, "dry_run": dry_run})
+    else:
+        count = f"{len(orders)} order{'' if len(orders) == 1 else 's'}"
+        print(f"{'Would remove' if dry_run else 'Removed'} {count} from {journal}.")
+
+
+def journal_file(source: str) -> Path:
+    from taktline.live.storage.journal import journal_path
+
+    is_file = Path(source).suffix or "/" in source or Path(source).is_file()
+    return journal_path(source if is_file else "", source)
+
+
+def _seconds(age: str) -> float:
+    for unit, seconds in _UNITS.items():
+        if given := re.fullmatch(rf"(\d+(?:\.\d+)?) ?(?:{unit})", age.strip(), re.ASCII | re.I):
+            return float(given[1]) * seconds
+    raise InputError(f"--older-than is '{age}'. Give a number with s, min, h, d or w, such as 90d.")
+
+
+def _contents(journal: Path) -> str:
+    from taktline.live.storage.history import History
+
+    for order in History(journal).orders(1):
+        made = f"{order.products_done} of {order.products} products"
+        return f"Its newest order, {order.id}, is {order.status} with {made}."
+    return "It holds no orders."

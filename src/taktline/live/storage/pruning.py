@@ -1,0 +1,53 @@
+"""Removes old orders from a journal, while the aggregator runs too."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from taktline.live.records import ENDED
+from taktline.live.storage.backups import locked, make_readable
+from taktline.live.storage.journal import JournalError, check_version, explained
+
+_ORDERS_AT_ONCE = 20  # the aggregator's commit waits for a second at most
+_PAUSE_SECONDS = 0.03  # in which it takes its turn
+
+_TABLES_BY_ORDER = """
+SELECT tables.name FROM sqlite_master AS tables, pragma_table_info(tables.name) AS columns
+WHERE tables.type = 'table' AND columns.name = 'order_id'
+"""
+
+
+def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
+    """Returns the ids of the orders that ended before that Unix time. The last one to run stays."""
+    make_readable(journal)
+    with explained(journal), closing(sqlite3.connect(journal, timeout=10)) as database:
+        check_version(journal, database)
+        old = _ended_before(journal, database, before)
+        if dry_run or not old:
+            return old
+        tables = [name for (name,) in database.execute(_TABLES_BY_ORDER)]
+        for first in range(0, len(old), _ORDERS_AT_ONCE):
+            ids = [(order_id,) for order_id in old[first : first + _ORDERS_AT_ONCE]]
+            with database:
+                database.executemany("DELETE FROM orders WHERE id = ?", ids)
+                for table in tables:
+                    database.executemany(f'DELETE FROM "{table}" WHERE order_id = ?', ids)
+            time.sleep(_PAUSE_SECONDS)
+        # It would stall a running aggregator, which fills the freed pages again instead.
+        with suppress(JournalError), locked(journal):
+            database.execute("VACUUM")
+    return old
+
+
+def _ended_before(journal: Path, database: sqlite3.Connection, before: float) -> list[int]:
+    if database.execute("PRAGMA user_version").fetchone()[0] == 1:
+        advice = "Start the stack on it once, which dates them from that day."
+        raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
+    shops = database.execute("SELECT books FROM checkpoint")
+    shown = [json.loads(shop)["order"]["id"] for (shop,) in shops]
+    query = "SELECT id FROM orders WHERE status IN (?, ?) AND changed_at < ? ORDER BY id"
+    return [id_ for (id_,) in database.execute(query, (*ENDED, before)) if id_ not in shown]
