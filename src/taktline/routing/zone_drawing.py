@@ -22,7 +22,7 @@ def draw_zones(axes: Axes, floor: OccupancyMap, zones: Zones) -> dict[str, Patch
     """Returns the legend's keys, by label."""
     keys: dict[str, Patch] = {}
     if zones.speed:
-        keys |= _draw_limits(axes, zones.speed)
+        keys |= _draw_limits(axes, floor, zones.speed)
     if zones.keep_out:
         colour = to_rgba(_KEEP_OUT, 0.35)
         pixels = np.zeros((*floor.cells.shape, 4), np.uint8)
@@ -34,8 +34,9 @@ def draw_zones(axes: Axes, floor: OccupancyMap, zones: Zones) -> dict[str, Patch
     return keys
 
 
-def _draw_limits(axes: Axes, mask: SpeedMask) -> dict[str, Patch]:
-    limits = mask.limits[np.unique(mask.grid.cells)]
+def _draw_limits(axes: Axes, floor: OccupancyMap, mask: SpeedMask) -> dict[str, Patch]:
+    cells = mask.grid.over_free(floor)
+    limits = mask.limits[np.unique(cells)]
     limits = np.unique(limits[np.isfinite(limits)])
     palette, keys = np.zeros((len(mask.limits), 4), np.uint8), {}
     for shade, band in enumerate(np.array_split(limits, _SHADES)[: len(limits)]):
@@ -43,7 +44,7 @@ def _draw_limits(axes: Axes, mask: SpeedMask) -> dict[str, Patch]:
         palette[np.isin(mask.limits, band)] = _bytes(colour)
         span = " to ".join(dict.fromkeys(f"{limit:.3g}" for limit in band[[0, -1]]))
         keys[f"{span}{'% speed' if mask.percent else ' m/s'}"] = Patch(facecolor=colour)
-    axes.imshow(palette[mask.grid.cells], origin="lower", extent=mask.grid.extent)
+    axes.imshow(palette[cells], origin="lower", extent=floor.extent)
     return keys
 
 

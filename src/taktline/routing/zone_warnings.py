@@ -27,7 +27,7 @@ def zone_warnings(factory: Factory, floor: OccupancyMap) -> Iterator[str]:
 
 
 def _keep_out(mask: KeepOutMask, floor: OccupancyMap) -> Iterator[str]:
-    cells = mask.grid.cells
+    cells = mask.grid.over_free(floor)
     if not (mask.covered_cells(floor) & (floor.cells == FREE)).any():
         yield (
             "keeps robots off no free floor. Paint the zones black, and check the mask's "
@@ -41,7 +41,7 @@ def _keep_out(mask: KeepOutMask, floor: OccupancyMap) -> Iterator[str]:
 
 
 def _speed(mask: SpeedMask, floor: OccupancyMap) -> Iterator[str]:
-    cells = mask.grid.cells
+    cells = mask.grid.over_free(floor)
     values = np.unique(cells[cells > FREE])
     void = values[np.isinf(mask.limits[values])]
     if len(void):
@@ -51,7 +51,7 @@ def _speed(mask: SpeedMask, floor: OccupancyMap) -> Iterator[str]:
             f"{'%' if mask.percent else ' m/s'}. Nav2 takes that as no limit, and so does "
             "Taktline. Copy base and multiplier from Nav2's filter info, and use mode: scale."
         )
-    elif not _slows_free_floor(mask, floor):
+    elif not (mask.limits[values] < (100 if mask.percent else np.inf)).any():
         yield (
             "slows robots on no free floor. Check base and multiplier, and the mask's origin, "
             "resolution and mode, which is usually scale."
@@ -61,14 +61,6 @@ def _speed(mask: SpeedMask, floor: OccupancyMap) -> Iterator[str]:
             f"has {unknown:,} unknown cells. Nav2 keeps its last limit there, and Taktline counts "
             "none. Give the mask mode: scale, and an image with no transparency."
         )
-
-
-def _slows_free_floor(mask: SpeedMask, floor: OccupancyMap) -> bool:
-    stride = max(round(0.2 / floor.resolution), 1)
-    rows, columns = np.nonzero(floor.cells[::stride, ::stride] == FREE)
-    points = floor.origin[:2] + (np.column_stack((columns, rows)) * stride + 0.5) * floor.resolution
-    fastest = 20.0
-    return bool((mask.speeds(points, fastest) < fastest).any())
 
 
 def _has_free_floor(aisle: Aisle, floor: OccupancyMap) -> bool:

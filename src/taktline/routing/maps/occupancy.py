@@ -48,6 +48,15 @@ class OccupancyMap:
         values[inside] = self.cells[row[inside].astype(int), column[inside].astype(int)]
         return values
 
+    def over_free(self, floor: OccupancyMap) -> NDArray[np.int8]:
+        """A mask's value at each free cell of a floor, and 0 elsewhere: masks copy the walls."""
+        padded = np.pad(self.cells, 1)
+        for axis in (0, 1):
+            centres = (np.arange(floor.cells.shape[axis]) + 0.5) * floor.resolution
+            own = (centres + floor.origin[1 - axis] - self.origin[1 - axis]) // self.resolution
+            padded = padded.take(np.clip(own + 1, 0, padded.shape[axis] - 1).astype(int), axis)
+        return np.where(floor.cells == FREE, padded, np.int8(FREE))
+
 
 def load_map(path: Path | str) -> OccupancyMap:
     return decode_map(read_map_file(Path(path)))
