@@ -16,6 +16,7 @@ COMMANDS: tuple[str, ...] = (
     "evaluate",
     "order",
     "journal",
+    "doctor",
     "train",
     "reproduce",
     "init",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -17,7 +18,7 @@ from taktline.factory.expressions import (
     parse_effects,
     parse_value,
 )
-from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Factory, Operation, Step, Task
+from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Dock, Factory, Operation, Step, Task
 from taktline.yamlfiles import Key
 
 Problems = Iterator[tuple[Key, str]]
@@ -39,6 +40,7 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
         *_travel(factory),
         *_disturbances(factory),
         *_ros(factory),
+        *_docks(factory),
     ]
 
 
@@ -204,6 +206,20 @@ def _travel(factory: Factory) -> Problems:
             yield (*key, "ticks"), f"must have {size} rows of {size} numbers, one for each area."
     if factory.map is None and any(name not in factory.travel for name in mobile):
         yield ("map",), "is missing. Name a Nav2 map, or give every mobile type a 'travel' table."
+
+
+def _docks(factory: Factory) -> Problems:
+    robots = [name for name, spec in factory.agents.items() if spec.kind == "robot"]
+    for name, area in factory.areas.items():
+        key, spots = ("areas", name, "dock"), [factory.spot(name, robot) for robot in robots]
+        at = area.dock.at if isinstance(area.dock, Dock) else None
+        if area.dock and not area.charger:
+            yield key, "is on an area that is no charger. Add 'charger: true'."
+        elif area.dock and any(yaw is None for _, _, yaw in spots):
+            yield key, "needs a heading. Give the area the dock's staging pose, as [x, y, yaw]."
+        elif at and not all(0.2 <= math.dist(at, spot[:2]) <= 5 for spot in spots):
+            text = "must be 0.2 to 5 m from the area's spot. Put the area on the staging pose."
+            yield (*key, "at"), text
 
 
 def _ros(factory: Factory) -> Problems:

@@ -42,11 +42,18 @@ class Order(Section):
     underway: Expression = _about("Counts nearly finished products, as half a product each.", 0)
 
 
+class Dock(Section):
+    id: Name = _about("Its name in the database of each robot's docking server.")
+    at: Point | None = _about("Of a docked robot; by default 0.7 m ahead of its spot.", None)
+    type: str = _about("Its plugin's name. Needed if the server has several.", "")
+
+
 class Area(Section):
     at: Pose = _about("[x, y] or [x, y, yaw] in the map frame.")
     spots: dict[Name, Pose] = _about("Where an agent type stands here, if not at `at`.", {})
     label: str | None = _about("The name that people see.", None)
     charger: bool = _about("Robots charge here.", False)
+    dock: Name | Dock | None = _about("Robots charge on this dock, by Nav2's docking server.", None)
     parking: bool = _about("Idle robots may wait here.", False)
 
 
@@ -124,7 +131,7 @@ class RobotNames(Section):
     map_topic: RosName = _about("Its Nav2's map, for `taktline doctor`.", "map")
     follow_path: RosName = _about("The action's name.", "follow_path")
     navigate_to_pose: RosName = _about("The action's name.", "navigate_to_pose")
-    dock_robot: RosName = _about("The action's name.", "dock_robot")
+    dock_robot: RosName | None = _about("null for a robot that never docks.", "dock_robot")
     undock_robot: RosName = _about("The action's name.", "undock_robot")
     controller_id: str = _about("Needed if its controller server has several.", "")
     goal_checker_id: str = _about("Needed if its controller server has several.", "")

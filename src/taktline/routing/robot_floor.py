@@ -26,9 +26,13 @@ class RobotFloor:
     zones: Zones
 
     @cached_property
+    def bare(self) -> OccupancyMap:
+        return decode_map(self.map_file)
+
+    @cached_property
     def occupancy(self) -> OccupancyMap:
         """The map with its keep-out cells occupied."""
-        return self.zones.fenced(decode_map(self.map_file))
+        return self.zones.fenced(self.bare)
 
     @cached_property
     def digest(self) -> str:

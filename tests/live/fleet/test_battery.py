@@ -111,6 +111,16 @@ def test_messages_that_stay_bad_are_ignored_and_named(level, fields, words):
     assert rig.alert == ""
 
 
+@pytest.mark.parametrize("offset", [-3600, 3600])
+def test_a_step_of_either_clock_never_makes_a_battery_look_silent(offset):
+    rig = Rig()
+    rig.hear(0.6, stamp=rig.clock.ros_ns)
+    for _ in range(70):
+        rig.hear(0.5, stamp=rig.clock.ros_ns + offset * SECOND)
+        assert rig.battery.level and not rig.alert
+    assert rig.battery.level == 0.5
+
+
 def test_silence_is_a_trouble_only_for_a_robot_that_should_report():
     never, expected, stopped = Rig(), Rig(), Rig()
     expected.battery.expected, expected.battery.topic = True, "/ann/battery_state"

@@ -63,6 +63,7 @@ class Battery:
         self._rose = clock.floor
         self._believed_at = self._heard_at = clock.wall, clock.floor
         self._doubt: _Doubt | None = None
+        self._lagging_since: float | None = None
         self._stamp = self._percents_in_a_row = 0
 
     def read(
@@ -128,7 +129,13 @@ class Battery:
         before, self._stamp, now = self._stamp, stamp, self._clock.ros_ns
         if clocks_disagree(stamp, now):  # such as a controller's uptime, which can only freeze
             return stamp == before
-        return stamp > 0 and now - stamp > STALE_SECONDS * 1e9
+        if stamp == 0 or now - stamp <= STALE_SECONDS * 1e9:
+            self._lagging_since = None
+            return False
+        # Old stamps that keep advancing come from a clock that is behind, and not from a backlog.
+        if self._lagging_since is None or stamp < before:
+            self._lagging_since = self._clock.wall
+        return stamp == before or self._clock.wall - self._lagging_since < STALE_SECONDS
 
     def _borne_out(self, level: float) -> bool:
         """Drivers send zeros as they boot, so a first level of zero counts as a leap."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from taktline.errors import InputError
 from taktline.factory import Factory
@@ -30,12 +31,22 @@ class Wiring:
     map_topic: str
     follow_path: str
     navigate_to_pose: str
-    dock_robot: str
+    dock_robot: str  # empty for a robot that never docks
     undock_robot: str
     controller_id: str
     goal_checker_id: str
     progress_checker_id: str
     needs_battery: bool  # the factory has a charger, or the file names the topic
+
+    def under(self, namespace: str) -> Wiring:
+        """With full names, as a node in that namespace resolves them."""
+        keys = ("namespace", *_TOPICS, *_ACTIONS)
+        names: dict[str, Any] = {key: full_name(namespace, getattr(self, key)) for key in keys}
+        return replace(self, **names)
+
+
+def full_name(namespace: str, name: str) -> str:
+    return name if name.startswith("/") or not name else f"{namespace.rstrip('/')}/{name}"
 
 
 def robot_wirings(

@@ -1,0 +1,102 @@
+"""`taktline doctor`: checks a running site before its first order."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from taktline.cli import options
+from taktline.cli.needs_ros import require_ros
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.factory import Factory
+    from taktline.live.doctor.survey import Finding
+
+EXIT_NOT_READY = 1
+
+
+def command(
+    factory_name: Annotated[
+        str | None, typer.Argument(metavar="[FACTORY]", help="The default is the running bridge's.")
+    ] = None,
+    robots: Annotated[
+        int | None, typer.Option(min=0, help="How many robots; the default is the bridge's.")
+    ] = None,
+    namespaces: Annotated[
+        str | None, typer.Option(help="The robots', with commas; the default is the bridge's.")
+    ] = None,
+    namespace: Annotated[str, typer.Option(help="The stack's ROS namespace.")] = "",
+    timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for what is silent.")] = 8,
+    as_json: options.Json = False,
+) -> None:
+    """Check a running site's robots and machines, and give the fix for each finding."""
+    from taktline.factory import load_factory
+    from taktline.factory.structure import crew_counts, crew_of
+
+    if not math.isfinite(timeout):
+        raise InputError(f"--timeout is {timeout}. Give a number of seconds, such as 8.")
+    factory = load_factory(factory_name) if factory_name else None
+    require_ros("doctor")
+
+    from taktline.live.doctor.examination import examine
+    from taktline.live.fleet.wiring import robot_wirings
+    from taktline_ros.doctor.surveyor import Surveyor
+    from taktline_ros.orders.client import Client
+
+    with closing(Client(namespace=namespace)) as client:
+        surveyor = Surveyor(client, timeout)
+        bridge = surveyor.bridge_settings()
+        factory = factory or _bridges_factory(bridge)
+        if robots is None and bridge.get("robots", -1) >= 0:
+            robots = bridge["robots"]
+        crew = crew_of(factory, crew_counts(factory, None, robots))
+        relative = robot_wirings(
+            factory,
+            [agent for agent in crew if agent.kind == "robot"],
+            str(bridge.get("namespaces", "")) if namespaces is None else namespaces,
+            **{key: str(bridge[key]) for key in ("map_frame", "base_frame") if key in bridge},
+        )
+        wirings = {name: own.under(client.get_namespace()) for name, own in relative.items()}
+        survey = surveyor.survey(wirings, bridge.get("use_sim_time"))
+    findings = examine(factory, crew, wirings, survey)
+    ready = all(finding.status != "error" for finding in findings)
+    if as_json:
+        report = {"ok": ready, "factory": factory.name, "findings": list(map(asdict, findings))}
+        options.print_json(report)
+    else:
+        _print(findings, factory.name, ready)
+    if not ready:
+        raise typer.Exit(EXIT_NOT_READY)
+
+
+def _bridges_factory(bridge: Mapping[str, Any]) -> Factory:
+    from taktline.factory import load_factory
+
+    if "factory" not in bridge:
+        raise InputError(
+            "no nav2_bridge answered, so the factory is not known. Name it, as in `taktline doctor "
+            "my_line.yaml`, or set ROS_DOMAIN_ID and --namespace to the stack's."
+        )
+    try:
+        return load_factory(str(bridge["factory"]))
+    except InputError as error:
+        raise InputError(f"{error}\nThat is the bridge's factory. Give its path here.") from None
+
+
+def _print(findings: Sequence[Finding], factory: str, ready: bool) -> None:
+    for subject in dict.fromkeys(finding.subject for finding in findings):
+        print(subject)
+        for finding in (finding for finding in findings if finding.subject == subject):
+            print(f"  {finding.status:<8}{finding.check:<9}{finding.message}")
+            if finding.fix:
+                print(f"  {'':<17}Fix: {finding.fix}")
+    counts = Counter(finding.status for finding in findings)
+    tally = " and ".join(f"{counts[s]} {s}{'s' * (counts[s] != 1)}" for s in ("error", "warning"))
+    print(f"{factory} is {'ready' if ready else 'not ready'} for orders: {tally}.")

@@ -1,0 +1,77 @@
+"""Whether something will carry out each hitch's and each machine's commands."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+
+from taktline.factory import Factory, structure
+from taktline.live.doctor.examined_robot import ExaminedRobot
+from taktline.live.doctor.survey import SIMULATOR, Adapter, Survey, Verdict, listed
+from taktline.live.fleet.wiring import full_name
+
+_START_HITCH = "python examples/hitch_adapter.py --ros-args -p robot:={name} -p service:=SERVICE"
+_START_PLC = "python examples/plc_adapter.py --ros-args -p machine:={name}"
+
+
+def hitch(robot: ExaminedRobot) -> Iterator[Verdict]:
+    factory, survey = robot.factory, robot.survey
+    pullers = {
+        task.needs[role]
+        for task in factory.tasks.values()
+        if structure.role_of(factory, task, "carrier") is not None
+        and (role := structure.puller_role(factory, task)) is not None
+    }
+    if robot.agent.type in pullers:
+        yield from _served(factory, survey, robot.agent.name, _START_HITCH)
+
+
+def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Verdict]:
+    if factory.machines[name].reports:
+        yield from _served(factory, survey, name, _START_PLC, ", or give it `reports: false`")
+    else:
+        yield Verdict("ok", "It needs none: its steps are timed by the factory file.")
+
+
+def strays(factory: Factory, survey: Survey) -> Iterator[Verdict]:
+    known = {*survey.robots, *factory.machines}
+    for adapter in survey.adapters:
+        if adapter.serves and adapter.serves not in known:
+            text = f"{adapter.node} serves '{adapter.serves}', which this line does not have."
+            yield Verdict("warning", text, f"Give it one of {listed(known, 8)}.")
+
+
+def _served(
+    factory: Factory, survey: Survey, name: str, start: str, or_else: str = ""
+) -> Iterator[Verdict]:
+    known = {*survey.robots, *factory.machines}
+    own = [adapter for adapter in survey.adapters if _owner(adapter, known) == name]
+    nameless = [adapter.node for adapter in survey.adapters if not _owner(adapter, known)]
+    if SIMULATOR in survey.stack and not own:
+        yield Verdict("ok", f"{SIMULATOR} plays it.")
+    elif len(own) > 1:
+        text = f"{len(own)} adapters serve it, so each command would be carried out twice."
+        yield Verdict("error", text, f"Stop all but one of {listed(a.node for a in own)}.")
+    elif own and (service := _missing_service(own[0], survey)):
+        text = f"{own[0].node} serves it, and nothing offers its service {service}."
+        yield Verdict("error", text, "Start that driver, or correct the adapter's `service`.")
+    elif own:
+        yield Verdict("ok", f"{own[0].node} serves it.")
+    elif nameless:
+        text = f"No adapter names it. {listed(nameless)} may serve it, and does not say."
+        fix = f"If so, give that node a parameter `robot` or `machine` that holds {name}."
+        yield Verdict("warning", text, fix)
+    else:
+        fix = f"Start one, such as `{start.format(name=name)}`{or_else}."
+        yield Verdict("error", "No adapter serves it, so its first command would never end.", fix)
+
+
+def _owner(adapter: Adapter, known: Collection[str]) -> str:
+    """By its parameter, or else by a whole word of its node's name."""
+    named = (n for n in known if re.search(rf"[/_]{re.escape(n)}(?:[/_]|$)", adapter.node))
+    return adapter.serves or max(named, key=len, default="")
+
+
+def _missing_service(adapter: Adapter, survey: Survey) -> str:
+    service = full_name(adapter.node.rpartition("/")[0], adapter.service)
+    return "" if service in survey.services else service
