@@ -46,7 +46,7 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 $(STAMPS)/runtime: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
-	@echo "Installing Taktline and ROS 2 into $(VENV). The first time downloads about 300 MB."
+	@echo "Installing Taktline and ROS 2 into $(VENV). The first time downloads about 260 MB."
 	@mkdir -p $(@D) && $(VENV)/bin/python -c '$(LIST_RUNTIME)' > $@.txt
 	$(PIP) --constraint constraints.txt --requirement $@.txt
 	$(PIP) --quiet --no-deps --editable .
