@@ -21,6 +21,7 @@ from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.node import StackNode, run
 from taktline_ros.common.polling import PolledClock
 from taktline_ros.robots.sim_robot import SimRobot
+from taktline_ros.running.floor_staff import FloorStaff
 
 _FOREIGN = Alert(
     "crew",
@@ -47,6 +48,7 @@ class SimFloor(StackNode):
             self.set_parameters([Parameter("use_sim_time", value=False)])  # it is the source
             self._clock_out = self.create_publisher(Clock, "/clock", 1)
         self._wake = self.deferred(self._step)
+        FloorStaff(self, world, chaos, self._wake)
         wirings = robot_wirings(self.factory, plan.robots, given)
         self._robots = [
             SimRobot(self, world, robot, wirings[name], self._wake)

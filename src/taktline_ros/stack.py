@@ -34,7 +34,11 @@ NODES = (
     NodeSpec("ebq_planner", _PLANNING),
     NodeSpec("sap_allocator", ("allocator",)),
     NodeSpec("nav2_bridge", ("namespaces",)),
-    NodeSpec("sim_floor", ("speed", "chaos", "external_clock", "namespaces"), ("sim", "isaac")),
+    NodeSpec(
+        "sim_floor",
+        ("speed", "chaos", "operator", "record", "external_clock", "namespaces"),
+        ("sim", "isaac"),
+    ),
     NodeSpec("isaac_bridge", floors=("isaac",)),
     NodeSpec("web", ("journal", "host", "port", "public_url"), display=True),
     NodeSpec("rviz_markers", display=True),

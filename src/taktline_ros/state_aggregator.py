@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
@@ -11,14 +13,17 @@ from rclpy.duration import Duration
 from taktline.engine import Engine
 from taktline.live.aggregation.aggregator import Aggregator
 from taktline.live.aggregation.watchdog import Watchdog
-from taktline.live.records import Alert, Assignment, FactoryState, FloorEvent
+from taktline.live.records import Alert, Assignment, FactoryState, FloorEvent, LooseEnds
 from taktline.live.storage.journal import journal_path
+from taktline_msgs.msg import AgentPoses
 from taktline_ros.common import topics
 from taktline_ros.common.node import HEARTBEAT_SECONDS, StackNode, run
+from taktline_ros.common.polling import Mailbox
 from taktline_ros.orders.order_server import OrderServer
 
 _SHORTEST_NAP_NS = 5_000_000
 _FASTEST_CLOCK_HZ = 400
+_POSE_SECONDS = _LOOSE_END_SECONDS = 0.5
 
 
 class StateAggregator(StackNode):
@@ -37,6 +42,10 @@ class StateAggregator(StackNode):
         self._simulated = bool(self.get_parameter("use_sim_time").value)
 
         self._send = self.sender(topics.STATE)
+        self._send_loose_ends = self.sender(topics.LOOSE_ENDS)
+        self._loose_ends, self._loose_ends_at = LooseEnds(), -math.inf
+        self._poses = Mailbox(self, AgentPoses, topics.POSES.name, topics.POSES.qos)
+        self._poses_read_at = 0.0
         self._wake = self.deferred(self._step)
         self._nap = self.every(HEARTBEAT_SECONDS, self._step)
         self.every(5.0, lambda: self._check_clock_topic(5.0))
@@ -75,8 +84,10 @@ class StateAggregator(StackNode):
         steady = time.monotonic()
         events, assignment = self._events, self._assignment
         self._events, self._assignment = [], None
+        self._read_poses(steady, any(event.kind == "failed" for event in events))
         now_ns, boot = (self.now_ns(), None) if self._simulated else self.wall_clock.read()
         state = self._aggregator.step(now_ns, steady, events, assignment, boot)
+        self._publish_loose_ends(steady)
         news = _headline(state) != _headline(self._shown)
         if news or steady - self._shown_at >= 0.9 * HEARTBEAT_SECONDS:
             self._send(state)
@@ -84,6 +95,24 @@ class StateAggregator(StackNode):
         self._orders.follow(state)
         self.set_alerts(self._watchdog.alerts(state, steady) + self._clock_alerts)
         self._sleep_until_next_tick(state, steady)
+
+    def _read_poses(self, steady: float, urgent: bool) -> None:
+        """Poses only say where a stranded carrier was last seen, so they wake nothing."""
+        if not urgent and steady - self._poses_read_at < _POSE_SECONDS:
+            return
+        self._poses_read_at, crew = steady, set(self._aggregator.engine.agent_names)
+        for poses in self._poses.take():
+            for name, x, y in zip(poses.agents, poses.x, poses.y, strict=False):
+                if name in crew and math.isfinite(x + y):
+                    self._aggregator.poses[name] = (x, y)
+
+    def _publish_loose_ends(self, steady: float) -> None:
+        """At once if they change, and otherwise now and then, to show that they still hold."""
+        ends, last = self._aggregator.loose_ends(), self._loose_ends
+        stale = ends != last and steady - self._loose_ends_at > _LOOSE_END_SECONDS
+        if stale or replace(ends, revision=last.revision) != last:
+            self._loose_ends, self._loose_ends_at = ends, steady
+            self._send_loose_ends(ends)
 
     def _sleep_until_next_tick(self, state: FactoryState, steady: float) -> None:
         under_way = state.order.under_way and not state.halted

@@ -44,6 +44,7 @@ def test_chaos_loses_and_doubles_nothing(seed):
     assert {name: n for name, n in result["stocks"].items() if n} == {"shipped": 2}
     assert [decision["task"] for decision in result["decisions"]].count("make_kit") == 2
     assert result["faults_injected"] > len(result["nodes_killed"]) == 3
+    assert result["disagreements"] == [] and result["faults"]["load_lost"]
 
 
 def test_ctrl_c_leaves_no_process_and_no_file(tmp_path):

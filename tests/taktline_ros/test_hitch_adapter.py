@@ -5,6 +5,7 @@ from pathlib import Path
 
 from std_srvs.srv import SetBool
 
+from taktline.live.records import FloorEvent
 from taktline_ros.common import topics
 
 ADAPTER = Path(__file__).resolve().parents[2] / "examples" / "hitch_adapter.py"
@@ -53,6 +54,8 @@ def test_a_failed_pick_up_stops_the_later_steps_until_another_robot_has_the_cart
     ros.start_stack(without=["sim_floor", "nav2_bridge"], **common)
     ros.ready("sim_floor", "nav2_bridge")
     ros.node.manage("submit", key="haul")
+    ros.until(lambda: any("cart_1 is unknown" in alert.message for alert in ros.node.alerts()))
+    ros.node.report(FloorEvent("seen", "cart_1", area="west"))
     ros.until(lambda: ros.state.order.status == "finished" and not ros.state.commands)
 
     (jammed, _), (other, _) = asked[:2]

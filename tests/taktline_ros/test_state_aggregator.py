@@ -35,6 +35,7 @@ def cell(core):
     for order in (*core.state.queue, core.state.order):
         if order.id and core.node.manage("status", order_id=order.id).status != "finished":
             core.node.manage("cancel", order_id=order.id)
+    core.node.manage("clear")
     play(core, lambda: core.state.order.status != "running" and not core.state.commands)
 
 
@@ -122,6 +123,7 @@ def test_no_step_follows_a_failed_pick_up(cell):
     (pick_up,) = [command for command in cell.state.commands if command.kind == "pick_up"]
     cell.node.report(FloorEvent("failed", pick_up.actor, pick_up.id, "fault", "The hitch jammed."))
     cell.until(lambda: any("The hitch jammed." in alert.message for alert in cell.node.alerts()))
+    cell.node.report(FloorEvent("seen", pick_up.carrier, area=pick_up.area))
     play(cell, lambda: cell.state.order.status == "finished", but=[pick_up.actor])
     cell.node.report(FloorEvent("back", pick_up.actor))
     cell.until(lambda: not any(agent.holds for agent in cell.state.agents))
@@ -177,6 +179,22 @@ def test_the_order_command(cell, taktline, monkeypatch):
     assert order("watch", number)[0] == 1
     status, _, error = taktline("order", "resume", number)
     assert status == 2 and "cancelled already" in error
+
+
+def test_a_cancel_lists_its_leftovers_and_the_next_order_waits(cell, taktline, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(cell.domain))
+    _, result = send_goal(cell, key="sealing", products=1)
+    play(cell, lambda: cell.state.order.key == "sealing" and cell.state.machines[0].job)
+    waiting = cell.node.manage("submit", products=1, key="waiting")
+    status, output, _ = taktline("order", "cancel", "--timeout", 60)
+    assert status == 0 and "  sealer stopped in the middle of 'seal'" in output.splitlines()
+    cell.until(result.done)
+    assert "'tray' is loaded" in result.result().result.message
+    cell.until(lambda: any(alert.key == "leftovers" for alert in cell.node.alerts()))
+    assert cell.node.manage("status", order_id=waiting.id).status == "queued"
+    cleared = json.loads(taktline("order", "clear", "--json", "--timeout", 60)[1])["cleared"]
+    assert [leftover["name"] for leftover in cleared] == ["tray", "sealer"]
+    cell.until(lambda: cell.state.order.id == waiting.id)
 
 
 def test_the_order_command_says_when_no_stack_answers(ros, taktline, monkeypatch):

@@ -192,6 +192,7 @@ def test_the_supervisor_follows_an_order_and_exports_it(stack, supervisor):
     button(supervisor, "Cancel order").click()
     button(supervisor, "Yes, cancel it").click()
     stack.until(lambda: stack.state.order.status == "cancelled")
+    stack.node.manage("clear")
 
     button(supervisor, f"Open order {number}").click()
     expect(supervisor.locator("dialog .bars").first).to_be_attached()

@@ -37,7 +37,9 @@ def command(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="Of the pages.")] = None,
     chaos: Annotated[
         int | None,
-        typer.Option(min=0, max=2**62, metavar="SEED", help="Kill nodes and make robots fail."),
+        typer.Option(
+            min=0, max=2**62, metavar="SEED", help="Inject faults, and judge by the floor's record."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
@@ -77,6 +79,7 @@ def command(
         **{"planner": planner, "policy": policy and str(policy), "allocator": allocator},
         **{"device": device, "guard": guard, "budget_ms": budget_ms, "playouts": playouts},
         "wait": wait,
+        "operator": chaos is not None or (headless and factory.disturbances is not None),
     }
     given = {key: value for key, value in settings.items() if value is not None}
     if not _run(factory, products, given, headless, out, as_json):
@@ -103,7 +106,7 @@ def _run(
 ) -> bool:
     from taktline_ros import stack
     from taktline_ros.orders.client import Client
-    from taktline_ros.running.demo import DISCOVERY_SECONDS, Demo, DemoError
+    from taktline_ros.running.demo import Demo, DemoError
     from taktline_ros.running.processes import Processes, private_domain
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -125,14 +128,13 @@ def _run(
             if not headless and client.wait(demo.address, 30):
                 _say(str(demo.address()), as_json)
             _show_progress(demo, products, settings.get("chaos"))
+            if "chaos" in settings:
+                demo.judge()
         except DemoError as error:
             write_atomically(folder / "last_heard.txt", f"{client.state}\n{client.health}\n")
             logs = shutil.copytree(folder, f"{folder}-logs")
             _say(f"error: {error}\nThe nodes' logs are in {logs}.")
             return False
-        if "chaos" in settings:  # the count of faults comes with the floor's next diagnostics
-            last = client.health.get("sim_floor")
-            client.wait(lambda: client.health.get("sim_floor") is not last, DISCOVERY_SECONDS)
         finished = _report(factory, journal, demo, client.state, out, as_json, "chaos" in settings)
         if not (headless or as_json) and sys.stdin.isatty() and sys.stdout.isatty():
             print("The pages stay up for more orders. Ctrl-C ends the demo.")
@@ -151,7 +153,7 @@ def _show_progress(demo: Demo, products: int, chaos: int | None) -> None:
     from rich.console import Console
     from rich.progress import Progress
 
-    console, done, kills = Console(stderr=True, highlight=False), 0, 0
+    console, done, told = Console(stderr=True, highlight=False), 0, 0
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         bar = progress.add_task("Starting the order", total=1.0)
         for state in demo.run_order(products, chaos):
@@ -160,9 +162,9 @@ def _show_progress(demo: Demo, products: int, chaos: int | None) -> None:
             progress.update(bar, completed=order.progress, description=text)
             if order.products_done != done and not console.is_terminal:
                 console.print(text)
-            for name in demo.kills[kills:]:
-                console.print(f"tick {order.ticks}: killed and restarted {name}")
-            done, kills = order.products_done, len(demo.kills)
+            for strike in demo.strikes[told:]:
+                console.print(f"tick {order.ticks}: {strike.in_words()}")
+            done, told = order.products_done, len(demo.strikes)
 
 
 def _report(
@@ -179,17 +181,23 @@ def _report(
     from taktline.live.storage import replay
     from taktline.live.storage.history import History
     from taktline.reports import schedule
-    from taktline_ros.running.demo import ORDER_ID
 
     history = History(journal)
-    outcome, actors = replay.outcome_of(history, ORDER_ID, factory), history.actors(ORDER_ID)
+    outcome, actors = (
+        replay.outcome_of(history, demo.order_id, factory),
+        history.actors(demo.order_id),
+    )
     outcome.why_stuck = list(state.why_stuck)
-    planner = "".join(d.assignment.decision.planner for d in history.decisions(ORDER_ID, last=1))
+    planner = "".join(
+        d.assignment.decision.planner for d in history.decisions(demo.order_id, last=1)
+    )
     stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
     result = {"planner": planner, **outcome.as_json(), "stocks": stocks}
     del result["moving_ticks"]  # a floor does not report it
     if chaos:
         result |= {"faults_injected": demo.faults_injected, "nodes_killed": demo.kills}
+        result |= {"faults": demo.faults, "disagreements": demo.disagreements}
+    passed = outcome.finished and not demo.disagreements
     if out is None and not as_json:
         out = Path(tempfile.mkdtemp(prefix="taktline-result-"))
     if out is not None:
@@ -198,11 +206,12 @@ def _report(
         replay.save_chart(factory, actors, outcome, out / "gantt.png")
     if as_json:
         options.print_json(result)
-        return outcome.finished
+        return passed
     print("", *replay.text_chart(actors, outcome), "", sep="\n")
     tasks = f"{len(outcome.decisions)} tasks" + f" planned by {planner}" * bool(planner)
     print(f"{schedule.headline(factory, outcome)}, {tasks}.", *outcome.why_stuck, sep="\n")
     if chaos:
         print(f"Faults injected: {demo.faults_injected}, of which {len(demo.kills)} killed a node.")
+        print(*demo.disagreements or ["The floor's own record agrees with the stack."], sep="\n")
     print(f"Gantt chart: {out}/gantt.png", flush=True)
-    return outcome.finished
+    return passed

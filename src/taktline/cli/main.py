@@ -15,6 +15,7 @@ COMMANDS: tuple[str, ...] = (
     "simulate",
     "evaluate",
     "order",
+    "carrier",
     "journal",
     "doctor",
     "train",

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,22 +11,22 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taktline.cli import options
+from taktline.cli.connection import Namespace, Timeout, connected
 from taktline.cli.journal import Source, journal_file
-from taktline.cli.needs_ros import require_ros
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.live.records import Order
+    from taktline.live.records import Leftover, Order
     from taktline.live.storage.history import History
     from taktline_ros.orders.client import Client
 
 app = typer.Typer(help="Submit, watch, pause or cancel orders.", no_args_is_help=True)
 
+_WAITS = "No order begins until the line is cleared, and `taktline order clear` says so."
+
 OrderId = Annotated[
     int, typer.Argument(min=0, max=2**62, metavar="[ID]", help="0 is the order under way.")
 ]
-Namespace = Annotated[str, typer.Option(help="The stack's ROS namespace.")]
-Timeout = Annotated[float, typer.Option(min=0, help="Seconds to wait for the stack.")]
 
 
 @app.command()
@@ -42,7 +41,7 @@ def submit(
     """Queue an order."""
     if not key.isprintable():
         raise InputError(f"--key {key!r} has characters that cannot be shown. Use plain text.")
-    with _connected(namespace, timeout) as client:
+    with connected("order", namespace, timeout) as client:
         order = client.manage("submit", timeout, products=products, key=key or uuid.uuid4().hex)
         if follow:
             _watch(client, order, timeout, as_json)
@@ -58,7 +57,7 @@ def watch(
     as_json: options.Json = False,
 ) -> None:
     """Follow an order until it ends. Ctrl-C leaves it running."""
-    with _connected(namespace, timeout) as client:
+    with connected("order", namespace, timeout) as client:
         _watch(client, client.manage("status", timeout, order_id=order_id), timeout, as_json)
 
 
@@ -67,10 +66,11 @@ def list_orders(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
     """Show the order under way and the queue."""
-    with _connected(namespace, timeout) as client:
+    with connected("order", namespace, timeout) as client:
         state = client.state
         _table([order for order in (state.order, *state.queue) if order.id], as_json)
-        for line in filter(None, (state.halted, *state.why_stuck)):
+        left = _leftover_lines(state.order, _leftovers(client, state.order, timeout))
+        for line in filter(None, (state.halted, *state.why_stuck, *left)):
             typer.echo(line, err=True)
 
 
@@ -82,15 +82,47 @@ def _add_verb(verb: str, about: str) -> None:
         timeout: Timeout = 15.0,
         as_json: options.Json = False,
     ) -> None:
-        with _connected(namespace, timeout) as client:
+        with connected("order", namespace, timeout) as client:
             # A request may be sent twice, and by then another order could be the one under way.
             order = client.manage("status", timeout, order_id=order_id)
-            _print(client.manage(verb, timeout, order_id=order.id), as_json)
+            _print_end(client, client.manage(verb, timeout, order_id=order.id), timeout, as_json)
 
 
 _add_verb("pause", "Start no more of an order's tasks. Those under way go on.")
 _add_verb("resume", "Go on with a paused order.")
-_add_verb("cancel", "End an order. Loads that are in hand are delivered and put down.")
+_add_verb("cancel", "End an order, and list what it leaves. Loads in hand are put down.")
+
+
+@app.command()
+def clear(
+    namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
+) -> None:
+    """Confirm that the last order's leftovers are off the line, so that the next may begin."""
+    with connected("order", namespace, timeout) as client:
+        order = client.state.order
+        cleared = _leftovers(client, order, timeout)
+        if cleared:
+            client.manage("clear", timeout, order_id=order.id)
+    if as_json:
+        options.print_json({"order_id": order.id, "cleared": [asdict(each) for each in cleared]})
+    elif cleared:
+        print("The line counts as clear of:", *(f"  {each.say}" for each in cleared), sep="\n")
+    else:
+        print("Nothing was left on the line.")
+
+
+@app.command()
+def grow(
+    products: Annotated[int, typer.Option(min=1, max=2**31 - 1, help="The order's new size.")],
+    order_id: OrderId = 0,
+    namespace: Namespace = "",
+    timeout: Timeout = 15.0,
+    as_json: options.Json = False,
+) -> None:
+    """Make an order larger, while it runs or waits."""
+    with connected("order", namespace, timeout) as client:
+        order = client.manage("status", timeout, order_id=order_id)
+        _print(client.manage("grow", timeout, order_id=order.id, products=products), as_json)
 
 
 @app.command()
@@ -132,17 +164,6 @@ def _history(source: str) -> History:
     return History(path)
 
 
-@contextmanager
-def _connected(namespace: str, timeout: float) -> Iterator[Client]:
-    require_ros("order")
-    from taktline_ros.orders.client import Client
-
-    with closing(Client(namespace=namespace)) as client:
-        if not client.wait(lambda: client.state.factory, timeout):
-            raise client.silence(timeout)
-        yield client
-
-
 def _watch(client: Client, order: Order, timeout: float, as_json: bool) -> None:
     from taktline.live.records import ENDED
 
@@ -151,12 +172,14 @@ def _watch(client: Client, order: Order, timeout: float, as_json: bool) -> None:
         state = client.state
         listed = [other for other in (state.order, *state.queue) if other.id == order.id]
         order = listed[0] if listed else client.manage("status", timeout, order_id=order.id)
-        news = (order.status, order.products_done, state.halted, *state.why_stuck[:1])
+        waits = client.loose_ends and client.loose_ends.leftovers
+        why = (state.halted, *state.why_stuck[:1], *[_WAITS] * bool(waits))
+        news = (order.status, order.products_done, *why)
         if news != told and order.status not in ENDED:
-            typer.echo(" ".join(filter(None, (_line(order), *news[2:]))), err=as_json)  # type: ignore[arg-type]
+            typer.echo(" ".join(filter(None, (_line(order), *why))), err=as_json)
         told = news
         client.spin(0.5)
-    _print(order, as_json)
+    _print_end(client, order, timeout, as_json)
     if order.status != "finished":
         raise typer.Exit(options.EXIT_UNFINISHED)
 
@@ -171,6 +194,32 @@ def _print(order: Order, as_json: bool) -> None:
         options.print_json(asdict(order))
     else:
         print(_line(order))
+
+
+def _print_end(client: Client, order: Order, timeout: float, as_json: bool) -> None:
+    left = _leftovers(client, order, timeout)
+    if as_json:
+        options.print_json(asdict(order) | {"leftovers": [asdict(each) for each in left]})
+    else:
+        print(_line(order), *_leftover_lines(order, left), sep="\n")
+
+
+def _leftovers(client: Client, order: Order, timeout: float) -> Sequence[Leftover]:
+    from taktline.live.records import ENDED
+
+    if order.status not in ENDED:
+        return ()
+    # The answer to a request can overtake the state that shows it.
+    client.wait(
+        lambda: not (client.state.order.id == order.id and client.state.order.under_way), timeout
+    )
+    ends = client.settled_loose_ends(timeout)
+    return ends.leftovers if ends.order_id == order.id else ()
+
+
+def _leftover_lines(order: Order, left: Sequence[Leftover]) -> list[str]:
+    heading = f"Order {order.id} left this on the line:"
+    return [heading, *(f"  {each.say}" for each in left), _WAITS] if left else []
 
 
 def _table(orders: Sequence[Order], as_json: bool) -> None:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 # A report this close to the end of a tick counts for the next one.
 TICK_EDGE_NS = 2_000_000
 ENDED = ("finished", "cancelled")
+# Holds that the aggregator shows by itself, until someone says where a carrier is.
+STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its holder
 _TEN_YEARS_NS = 10 * 365 * 86_400 * 10**9
 
 
@@ -98,6 +100,32 @@ class FloorEvent:
     detail: str = ""
     area: str = ""
     stamp: int = 0  # nanoseconds
+
+
+@dataclass(frozen=True)
+class StrandedCarrier:
+    name: str
+    holder: str
+    on_hitch: bool = False
+    last_pose: Sequence[float] = ()
+    nearest_area: str = ""
+    areas: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Leftover:
+    name: str
+    count: int = 0
+    area: str = ""
+    say: str = ""
+
+
+@dataclass(frozen=True)
+class LooseEnds:
+    revision: int = 0
+    carriers: Sequence[StrandedCarrier] = ()
+    order_id: int = 0
+    leftovers: Sequence[Leftover] = ()
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ DECISION = Topic("taktline/decision", records.TaskDecision, LATCHED)
 ASSIGNMENT = Topic("taktline/assignment", records.Assignment, LATCHED)
 PLAN = Topic("taktline/plan", records.Plan, LATCHED)
 TRAFFIC = Topic("taktline/traffic", records.Traffic, LATCHED)
+LOOSE_ENDS = Topic("taktline/loose_ends", records.LooseEnds, LATCHED)
 EVENTS = Topic("taktline/events", records.FloorEvent, QoSProfile(depth=500))
 POSES = Topic(
     "taktline/poses",

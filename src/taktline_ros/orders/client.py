@@ -15,7 +15,7 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 
 from taktline.errors import InputError
-from taktline.live.records import Alert, FactoryState, FloorEvent, Order
+from taktline.live.records import Alert, FactoryState, FloorEvent, LooseEnds, Order
 from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import ManageOrder
 from taktline_ros.common import diagnostics, topics
@@ -42,11 +42,13 @@ class Client(RecordNode):
             start_parameter_services=False,
         )
         self.state = FactoryState()  # its `factory` is empty until the aggregator is heard
+        self.loose_ends: LooseEnds | None = None
         self.health: dict[str, diagnostics.Health] = {}
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
         self._send_event = self.sender(topics.EVENTS)
         self.listen(topics.STATE, lambda state: setattr(self, "state", state))
+        self.listen(topics.LOOSE_ENDS, lambda ends: setattr(self, "loose_ends", ends))
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_diagnostics, 50)
 
     def close(self) -> None:
@@ -68,6 +70,26 @@ class Client(RecordNode):
 
     def report(self, event: FloorEvent) -> None:
         self._send_event(event)
+
+    def insist(self, event: FloorEvent, shown: Callable[[], object], seconds: float) -> bool:
+        """Reports it again and again, until the state shows its effect."""
+        deadline = time.monotonic() + seconds
+        while not shown() and time.monotonic() < deadline:
+            self.report(event)
+            self.wait(shown, _RETRY_SECONDS / 4)
+        return bool(shown())
+
+    def settled_loose_ends(self, seconds: float) -> LooseEnds:
+        """As they are at the latest state's revision, or later."""
+
+        def settled() -> LooseEnds | None:
+            ends = self.loose_ends
+            return ends if ends and ends.revision >= revision else None
+
+        revision = self.state.revision
+        if not self.wait(settled, seconds) or (ends := settled()) is None:
+            raise self.silence(seconds)
+        return ends
 
     def alerts(self) -> list[Alert]:
         return [alert for health in self.health.values() for alert in health.alerts]

@@ -10,6 +10,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.task import Future
 
 from taktline.errors import InputError
+from taktline.live.aggregation import leftovers
 from taktline.live.aggregation.aggregator import Aggregator
 from taktline.live.records import ENDED, FactoryState, Order
 from taktline_msgs.action import RunOrder
@@ -86,7 +87,13 @@ class OrderServer:
             goal.succeed()
             return RunOrder.Result(order=to_message(order))
         (goal.canceled if goal.is_cancel_requested else goal.abort)()
-        return RunOrder.Result(order=to_message(order), message="the order was cancelled")
+        return RunOrder.Result(order=to_message(order), message=self._cancelled(order))
+
+    def _cancelled(self, order: Order) -> str:
+        ends = self._aggregator.loose_ends()
+        if ends.order_id != order.id or not ends.leftovers:
+            return "the order was cancelled"
+        return f"the order was cancelled, and left this: {leftovers.in_words(ends.leftovers)}"
 
     def _cancel(self, goal: Any) -> CancelResponse:
         try:

@@ -2,29 +2,39 @@
 
 from __future__ import annotations
 
+import subprocess
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
 
 from taktline.errors import InputError
-from taktline.live.records import ENDED, FactoryState, FloorEvent
-from taktline.live.simulated.node_kills import Chaos
+from taktline.live.records import ENDED, LOAD_HOLD, STRANDED_HOLD, FactoryState
+from taktline.live.simulated.judge import FloorRecord, disagreements
+from taktline.live.simulated.mishaps import GONE, PASSING
+from taktline.live.simulated.strikes import Chaos, Strike
+from taktline.live.wall_clock import STEP_ALERT
 from taktline_msgs.action import RunOrder
 from taktline_ros.common import topics
 from taktline_ros.orders.client import Client
 from taktline_ros.running.processes import Processes
 from taktline_ros.stack import NodeSpec, Setting
 
-ORDER_ID = 1  # the demo's journal is new
 # On a busy computer Fast DDS often finds a peer only at its next announcement, every 3 s.
 DISCOVERY_SECONDS = 6.5
 _USUAL_START_SECONDS = 15.0
 _START_SECONDS = 600.0
 _STALL_SECONDS = 120.0
 _RESEND_SECONDS = 2.0
-_REPAIR_SECONDS = 0.3
 _MOST_CRASHES = 3
+_LAST_WORDS_SECONDS = 0.5  # for which a killed node's diagnostics may still come in
 _ROUND_SECONDS = 0.05
+_NEED_AN_OPERATOR = {"fault", "problem", LOAD_HOLD, STRANDED_HOLD}
+
+
+Found = TypeVar("Found")
 
 
 class DemoError(RuntimeError):
@@ -33,15 +43,32 @@ class DemoError(RuntimeError):
 
 class Demo:
     def __init__(self, processes: Processes, client: Client, nodes: Sequence[NodeSpec]) -> None:
-        self.kills: list[str] = []
+        self.order_id = 1  # the demo's journal is new
+        self.strikes: list[Strike] = []
+        self.disagreements: list[str] = []
         self._processes, self._client, self._nodes = processes, client, nodes
         self._crashes: Counter[str] = Counter()
-        self._earlier_faults = 0  # injected by lives of sim_floor that have ended
+        self._record = Path()
+        self._floor_counters: Mapping[str, int] = {}
+        self._has_operator = False
+        self._twins: dict[str, subprocess.Popen[bytes]] = {}
+        self._killed_at: dict[str, float] = {}
+
+    @property
+    def kills(self) -> list[str]:
+        return [strike.node for strike in self.strikes if strike.kind == "kill"]
+
+    @property
+    def faults(self) -> dict[str, int]:
+        """How many of each kind were injected."""
+        kinds = {"load_lost": "loads_lost", "bad_battery_message": "false_readings"}
+        floor = {kind: self._floor_counters.get(counter, 0) for kind, counter in kinds.items()}
+        floor["robot"] = self._floor_counters.get("faults_injected", 0) - sum(floor.values())
+        return floor | Counter(strike.kind for strike in self.strikes)
 
     @property
     def faults_injected(self) -> int:
-        lately = self._client.counter("sim_floor", "faults_injected")
-        return len(self.kills) + self._earlier_faults + lately
+        return sum(self.faults.values())
 
     def refuse_company(self) -> None:
         """A simulated floor beside a real stack would confirm work that nobody has done."""
@@ -52,6 +79,10 @@ class Demo:
 
     def start(self, settings: Mapping[str, Setting], say: Callable[[str], None] = print) -> None:
         """Returns when every node is ready."""
+        self._has_operator = bool(settings.get("operator"))
+        if "chaos" in settings:
+            self._record = Path(str(settings["journal"])).with_name("floor.json")
+            settings = {**settings, "record": str(self._record)}
         for node in self._nodes:
             self._processes.start(node.name, node.command, node.parameters(settings))
         began, explained = time.monotonic(), False
@@ -75,27 +106,53 @@ class Demo:
         client, attended = self._client, any(node.display for node in self._nodes)
         victims = [node.name for node in self._nodes if not node.display]
         chaos = None if chaos_seed is None else Chaos(chaos_seed, victims)
-        state, changed_at, repaired_at = FactoryState(), time.monotonic(), 0.0
+        state, changed_at = FactoryState(), time.monotonic()
         while True:
             self.tend(pause=chaos is None)
-            now = time.monotonic()
-            if (client.state.revision, client.state.stamp) != (state.revision, state.stamp):
-                changed_at = now
-                yield client.state
-            state = client.state
-            if state.order.id != ORDER_ID or state.order.status in ENDED:
-                return
+            now, last, state = time.monotonic(), state, client.state
+            if state.revision != last.revision or state.stamp != last.stamp:
+                yield state
             holds = {hold for actor in (*state.agents, *state.machines) for hold in actor.holds}
-            if state.why_stuck and not (holds if attended or chaos else holds - {"fault"}):
+            at_rest = bool(state.why_stuck) or not state.order.under_way
+            time_will_tell = attended or not at_rest or holds & {*PASSING, "battery"}
+            if state.revision != last.revision or (state.stamp != last.stamp and time_will_tell):
+                changed_at = now
+            if self._is_over(state, holds, attended, judged=chaos is not None):
                 return
             if state.halted or now - changed_at > _STALL_SECONDS:
                 alerts = " ".join(alert.message for alert in client.alerts())
                 raise DemoError(state.halted or f"the graph stalled at tick {state.tick}. {alerts}")
             if chaos and (strike := chaos.strike(state)):
-                self._kill(*strike)
-            if chaos and now - repaired_at > _REPAIR_SECONDS:
-                repaired_at = now
-                self._play_operator(state)
+                self._strike(strike, products)
+
+    def judge(self) -> None:
+        """Holds the last state against the floor's record, once the floor has heard of it."""
+        client = self._client
+
+        def current_record() -> FloorRecord | None:
+            record = FloorRecord.model_validate_json(self._record.read_text("utf-8"))
+            return record if record.revision == client.state.revision else None
+
+        for name in list(self._twins):
+            self._see_twin_off(name)
+        if not (record := self._await(current_record)):
+            raise DemoError("sim_floor did not write its record of the last state.")
+        self.disagreements += disagreements(record, client.state)
+        self._floor_counters = record.counters
+
+    def _await(self, find: Callable[[], Found]) -> Found:
+        deadline = time.monotonic() + _STALL_SECONDS
+        while not (found := find()) and time.monotonic() < deadline:
+            self.tend()
+        return found
+
+    def _is_over(self, state: FactoryState, holds: set[str], attended: bool, judged: bool) -> bool:
+        order = state.order
+        if order.id == self.order_id and order.status in ENDED:
+            return not (judged and (state.commands or STRANDED_HOLD in holds))
+        if not attended:
+            holds = holds - {GONE} - (set() if self._has_operator else _NEED_AN_OPERATOR)
+        return order.id > self.order_id or bool(state.why_stuck and not holds)
 
     def tend(self, pause: bool = True) -> None:
         """Takes in what has come, and restarts a node that has crashed."""
@@ -125,17 +182,36 @@ class Demo:
                 client.order_action.send_goal_async(RunOrder.Goal(products=products, key="demo"))
                 sent_at = now
 
-    def _kill(self, name: str, delay: float) -> None:
-        time.sleep(delay)
-        self._processes.restart(name)
-        self.kills.append(name)
-        if name == "sim_floor":
-            for _ in self._nodes:
-                self._client.spin(0)
-            self._earlier_faults += self._client.counter(name, "faults_injected")
-            self._client.health.pop(name, None)
+    def _strike(self, strike: Strike, products: int) -> None:
+        client, name = self._client, strike.node
+        if strike.kind == "kill":
+            self._see_twin_off(name)  # or it would rightly take the place that falls free
+            time.sleep(strike.seconds)
+            self._processes.restart(name)
+            self._killed_at[name] = time.monotonic()
+        elif strike.kind == "twin":
+            self._await_life(name)
+            other = {"journal": self._record.with_name("twin.sqlite")}
+            self._twins[name] = self._processes.start_twin(name, **other)
+        elif strike.kind == "clock_step":
+            self._processes.step_clock(strike.seconds)
+            if not self._await(lambda: any(a.key == STEP_ALERT for a in client.alerts())):
+                self.disagreements.append("No alert told of the step of the wall clock.")
+        else:
+            cancelled = self.order_id
+            self.order_id = client.manage("submit", _STALL_SECONDS, products=products, key="2").id
+            with suppress(InputError):  # it may have finished meanwhile
+                client.manage("cancel", _STALL_SECONDS, order_id=cancelled)
+        self.strikes.append(strike)
 
-    def _play_operator(self, state: FactoryState) -> None:
-        for agent in state.agents:
-            if "fault" in agent.holds:
-                self._client.report(FloorEvent("back", agent.name, reason="fault"))
+    def _await_life(self, name: str) -> None:
+        if name in self._killed_at:
+            self._await(lambda: time.monotonic() > self._killed_at[name] + _LAST_WORDS_SECONDS)
+            self._client.health.pop(name, None)
+            self._await(lambda: name in self._client.health)
+
+    def _see_twin_off(self, name: str) -> None:
+        if twin := self._twins.pop(name, None):
+            self._await(lambda: twin.poll() is not None)
+            if "already runs" not in self._processes.log(f"{name}.twin"):
+                raise DemoError(f"a second {name} did not refuse to run.")

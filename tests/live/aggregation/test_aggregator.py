@@ -64,7 +64,7 @@ def test_no_mix_of_faults_noise_and_crashes_loses_or_doubles_a_part(rig, seed):
     actors = ["worker_1", "robot_1", "robot_2", "press", "cart_1", "nobody", ""]
     for _ in range(150):
         seen += rig.state.commands
-        kind = rng.choice(["done"] * 6 + ["back"] * 3 + ["failed", "leaving", "seen", "?"])
+        kind = rng.choice(["done"] * 6 + ["back"] * 3 + ["failed", "leaving", "seen", "has_load"])
         command = rng.choice(rig.state.commands or seen) if rng.random() < 0.6 else rng.choice(seen)
         actor = command.actor if kind in ("done", "failed") else rng.choice(actors)
         area, stamp = rng.choice(["", "east", "moon"]), rng.choice([0, 5, rig.now, 2**62])
@@ -75,7 +75,7 @@ def test_no_mix_of_faults_noise_and_crashes_loses_or_doubles_a_part(rig, seed):
         if rng.random() < 0.05:
             rig.crash()
     rig.now += 10**10
-    rig.step(*(FloorEvent("back", actor) for actor in actors))
+    rig.step(FloorEvent("seen", "cart_1", area="west"), *(FloorEvent("back", a) for a in actors))
     assert rig.run().stock_counts == ALL_MADE
     started = Counter(d.assignment.decision.task for d in History(rig.journal).decisions(1))
     assert started == {"haul": 2, "load": 2}
@@ -105,6 +105,7 @@ def test_bad_events_are_counted_and_change_nothing(rig):
 def test_a_failed_pick_up_stops_the_later_steps_and_another_robot_takes_over(rig):
     (pick_up,) = rig.run(lambda state: state.commands[0].kind == "pick_up").commands
     rig.step(FloorEvent("failed", "robot_1", pick_up.id, "fault", "The hitch jammed."))
+    rig.step(FloorEvent("seen", "cart_1", area="west"))
     assert [(c.actor, c.kind, c.carrier) for c in rig.state.commands] == [("robot_2", "move", "")]
     assert rig.step(FloorEvent("done", "robot_1", pick_up.id)).agents[1].load == ""
     (alert,) = Watchdog(rig.aggregator, 0).alerts(rig.state, 0)
@@ -199,6 +200,7 @@ def test_cancelling_sees_a_load_down_before_the_next_order(rig):
     rig.manage("submit")
     assert rig.manage("cancel").status == "cancelled"
     assert rig.state.commands == [move]
+    rig.manage("clear")
     (put_down,) = rig.step(FloorEvent("done", command_id=move.id)).commands
     assert (put_down.kind, put_down.area, rig.state.order.id) == ("put_down", "east", 1)
     assert rig.step(FloorEvent("done", command_id=put_down.id)).order.id == 2

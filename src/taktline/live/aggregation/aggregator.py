@@ -12,16 +12,18 @@ import numpy as np
 
 from taktline.engine import Engine, Status
 from taktline.errors import InputError, suggest
+from taktline.live.aggregation import loads
 from taktline.live.aggregation.intake import Intake
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.order_clock import OrderClock
 from taktline.live.aggregation.order_queue import OrderQueue
 from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
-from taktline.live.records import Assignment, FactoryState, FloorEvent, Order
+from taktline.live.part_flow import PartFlow
+from taktline.live.records import Assignment, FactoryState, FloorEvent, LooseEnds, Order
 from taktline.live.storage.journal import Checkpoint, Journal, JournalError
 from taktline.live.wall_clock import Boot
 
-VERBS = ("submit", "status", "pause", "resume", "cancel", "restart")
+VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
 
 
 class Aggregator:
@@ -37,8 +39,9 @@ class Aggregator:
         self.clock = OrderClock(engine.factory.tick_seconds)
         self.fault: JournalError | None = None  # while there is one, nothing changes
         self.strangers: list[FloorEvent] = []  # the last step's unknown and invalid events
+        self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
         self._signature, self._start = engine.signature, engine.draw_start(seed)
-        self._intake = Intake(engine)
+        self._intake, self._flow = Intake(engine), PartFlow(engine.factory)
         actors = [*engine.agent_names, *engine.factory.machines]
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
         self._opened = False
@@ -59,6 +62,7 @@ class Aggregator:
         if self._opened:
             self._changed |= self.clock.read(self._shop, now_ns, steady, boot) or bool(self.fault)
             self._take_input(events, assignment)
+            self._changed |= loads.note_poses(self._line, self.poses)
             self._commit()
         return self._describe()
 
@@ -76,7 +80,14 @@ class Aggregator:
             )
         elif verb == "restart":
             order = self._orders.restart()
+        elif verb == "clear":
+            order = self._orders.clear(order_id)
+        elif verb == "grow":
+            order = self._orders.grow(self.order(order_id), products)
         else:
+            order_id = self.order(order_id).id
+            if verb == "cancel":
+                self._count_last_reports()
             order = self._orders.change(verb, self.order(order_id))
         self._changed = self._unread = True
         self._commit()
@@ -96,14 +107,27 @@ class Aggregator:
             return order
         raise InputError(f"there is no order {order_id}.")
 
+    def loose_ends(self) -> LooseEnds:
+        shop = self._shop
+        carriers = loads.describe(self.engine, shop)
+        return LooseEnds(shop.revision, carriers, shop.order.id, list(shop.leftovers))
+
+    def _count_last_reports(self) -> None:
+        """Those that count for the coming tick have happened, and belong to what is left."""
+        self._run(self.clock.report_tick(self._shop))
+        self._commit()
+        if self.fault:
+            raise self.fault
+
     def _take_input(self, events: Iterable[FloorEvent], assignment: Assignment | None) -> None:
         self._run()
-        self.strangers = []
+        self.strangers, tick = [], self._line.tick
         for event in events:
             flaw = self._intake.apply(self._line, event, self.clock.report_tick(self._shop))
             self.counters[f"events_{flaw or 'accepted'}"] += 1
-            self._changed |= flaw is None
-            self._unread |= flaw is None
+            moved = flaw is None or self._line.tick > tick
+            self._changed |= moved
+            self._unread |= moved
             if flaw in ("unknown", "invalid"):
                 self.strangers.append(event)
         self._run()
@@ -118,7 +142,7 @@ class Aggregator:
         oldest = shop.fresh_from if decision.task else shop.revision + self._changed
         if not (self._deciding() and oldest <= decision.revision <= shop.revision):
             return False
-        if not self._line.take(assignment):
+        if not self._orders.take(assignment):
             return False
         if decision.task:
             self._orders.entries.decisions.append(
@@ -128,15 +152,15 @@ class Aggregator:
         self._changed = self._unread = True
         return True
 
-    def _run(self) -> None:
+    def _run(self, at_least: int = 0) -> None:
         shop, line, orders = self._shop, self._line, self._orders
         if self.clock.heard and orders.begin_next():
             self._changed = self._unread = True
         if shop.under_way:
-            tick = max(line.tick, self.clock.tick(shop))
+            tick = max(line.tick, self.clock.tick(shop), at_least)
             if tick == line.tick and not self._unread:
                 return
-            due = self.engine.next_tick(line.state)
+            due = line.next_tick
             self._changed |= due is not None and due <= tick
             line.advance(tick)
             orders.note_progress()
@@ -204,14 +228,21 @@ class Aggregator:
         self._saved, self._shop = checkpoint, ShopState.model_validate_json(checkpoint.shop)
         state = np.frombuffer(checkpoint.engine, np.int64).copy()
         self._line = Line(self.engine, self._shop, state)
-        self._orders = OrderQueue(self._line, self._start)
+        self._orders = OrderQueue(self._line, self._start, self._flow)
         self._changed = False  # since the last commit, in more than the time
         self._unread = True  # the line has not run since its state was touched
 
+    def _why_stuck(self) -> list[str]:
+        shop, line = self._shop, self._line
+        if shop.under_way and line.status == Status.STUCK:
+            return self.engine.explain(line.state)
+        at_rest = not line.commands and line.next_tick is None and line.status != Status.DECIDE
+        stranded = shop.stranded.items() if shop.under_way and at_rest else ()
+        return [f"It waits for {s.carrier}, which {holder} had." for holder, s in stranded]
+
     def _describe(self) -> FactoryState:
         engine, shop, line = self.engine, self._shop, self._line
-        due = engine.next_tick(line.state) if shop.under_way else None
-        stuck = shop.under_way and line.status == Status.STUCK
+        due = line.next_tick if shop.under_way else None
         stocks = engine.stocks(line.state)
         return FactoryState(
             stamp=shop.clock_ns,
@@ -224,7 +255,7 @@ class Aggregator:
             next_tick=-1 if due is None else max(due, line.tick + 1),
             deciding=self._deciding(),
             halted=str(self.fault or ""),
-            why_stuck=engine.explain(line.state) if stuck else [],
+            why_stuck=self._why_stuck(),
             order=shop.order,
             queue=list(shop.queue),
             commands=line.commands,

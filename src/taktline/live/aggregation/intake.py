@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 from taktline.engine import Engine
+from taktline.live.aggregation import loads
 from taktline.live.aggregation.holds import note_hold
 from taktline.live.aggregation.line import Line
 from taktline.live.records import FloorEvent
@@ -31,11 +32,16 @@ class Intake:
         if event.actor not in self._kinds:
             return "unknown"
         if event.kind in _HOLD_KINDS:
-            return self._hold(line, event)
+            return self._hold(line, event, tick)
         if event.kind == "seen":
             if event.area not in self._areas:
                 return "unknown"
+            if self._kinds[event.actor] == "carrier":
+                line.catch_up(tick)
+                return loads.place(line, event.actor, event.area)
             return None if line.relocate(event.actor, event.area) else "late"
+        if event.kind == "has_load":
+            return loads.confirm_holder(line, event.actor)
         if event.kind not in _SIGN_KINDS or self._kinds[event.actor] != "human":
             return "invalid"
         if (event.actor in line.shop.signed_in) == (event.kind == "sign_in"):
@@ -43,14 +49,18 @@ class Intake:
         line.shop.signed_in ^= {event.actor}
         return None
 
-    def _hold(self, line: Line, event: FloorEvent) -> str | None:
+    def _hold(self, line: Line, event: FloorEvent, tick: int) -> str | None:
         if self._kinds[event.actor] == "carrier":
             return "invalid"
         about_a_command = event.kind == "failed" and event.command_id
         flaw = self._command_flaw(line, event) if about_a_command else None
-        if flaw := flaw or note_hold(line.shop, event):
+        if flaw:
             return flaw
-        line.apply_holds(event.actor, event.area if event.kind == "failed" else "")
+        if event.kind == "failed":
+            line.catch_up(tick)  # or what has just been reported would be called off, and redone
+        if flaw := note_hold(line.shop, event):
+            return flaw
+        loads.apply_holds(line, event.actor, event.area if event.kind == "failed" else "")
         return None
 
     def _command_flaw(self, line: Line, event: FloorEvent) -> str | None:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from taktline.engine import Activity, Engine, Start, State, Status
 from taktline.live.aggregation import published_state as display
 from taktline.live.aggregation import timeline
-from taktline.live.aggregation.shop_state import ShopState
-from taktline.live.records import Actor, Assignment, Command, Span
+from taktline.live.aggregation.shop_state import Reissue, ShopState
+from taktline.live.records import Actor, Command, Span
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000
@@ -25,9 +25,10 @@ class Line:
         self.commands: list[Command] = []
         self.ended_spans: list[Span] = []  # for the journal to take
         self._open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
+        self._interruptible: list[Activity] = []  # the model times these, unless a robot stops
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
-        self._people = {agent.name for agent in engine.crew if agent.kind == "human"}
-        self._silent = (self._numbers.keys() - self._people) | {
+        self.people = {agent.name for agent in engine.crew if agent.kind == "human"}
+        self._silent = (self._numbers.keys() - self.people) | {
             name for name, machine in engine.factory.machines.items() if not machine.reports
         }
         self.look()
@@ -36,10 +37,16 @@ class Line:
     def tick(self) -> int:
         return self.engine.now(self.state)
 
+    @property
+    def next_tick(self) -> int | None:
+        """When the model next acts with no report."""
+        ticks = (self.engine.next_tick(self.state), *(work.due for work in self._interruptible))
+        return min((tick for tick in ticks if tick is not None), default=None)
+
     def place_crew(self, start: Start) -> None:
         views = self.engine.agents(self.engine.reset(start))
         self.shop.places = {view.name: view.area for view in views if view.area}
-        self.shop.errands = {}
+        self.shop.errands, self.shop.stranded = {}, {}
 
     def begin(self, products: int) -> None:
         """Begins an order with everyone where they stand."""
@@ -50,7 +57,8 @@ class Line:
         self.state = self.engine.reset(start, products, floor=True)
         self.shop.runs += 1
         self.shop.open_spans, self.shop.busy_ticks = {}, {}
-        self.agents, self.machines = [], []
+        self.shop.reissued, self.shop.claims = {}, {}
+        self.agents, self.machines, self._interruptible = [], [], []
         for actor in self.shop.holds:
             self.apply_holds(actor)
 
@@ -61,7 +69,7 @@ class Line:
         for index, view in enumerate(views):
             activity, own_id = view.activity, self._id(f"end{index}")
             if activity and activity.id and activity.carrier and activity.kind != "work":
-                self.shop.errands[view.name] = display.command_of(activity, self._id(activity.id))
+                self.shop.errands[view.name] = display.command_of(*self._as_issued(activity))
             elif view.load:
                 here = Command(own_id, "", view.name, view.task or "", area=view.area or "")
                 self.shop.errands[view.name] = self._put_down(replace(here, carrier=view.load))
@@ -70,10 +78,13 @@ class Line:
     def advance(self, tick: int) -> None:
         """Runs the model up to that tick, stopping wherever a command or a span may change."""
         for steps_left in range(_MAX_CATCH_UP_STEPS, -1, -1):
-            due = self.engine.next_tick(self.state)
+            due = self.next_tick
             asked = self.status == Status.DECIDE  # and a decision stays due until it is answered
             stop = tick if due is None or not steps_left else max(due, self.tick + asked)
             before = self.tick
+            for work in self._interruptible:
+                if work.due <= min(stop, tick):
+                    self.engine.finish(self.state, work.id, work.due)
             self.status = self.engine.advance(self.state, max(before, min(stop, tick)))
             timeline.count_busy(self.shop, self.agents + self.machines, self.tick - before)
             more_now = self.look()
@@ -81,6 +92,13 @@ class Line:
                 return
             if self.status == Status.STUCK and self.tick == before:
                 return
+
+    def catch_up(self, tick: int) -> None:
+        """Lets the reports so far take effect, those that count for the coming tick too."""
+        if self.shop.under_way:
+            self.advance(max(self.tick, tick))
+        else:
+            self.look()
 
     def look(self) -> bool:
         """Reads the state anew. True if the model has just been given something that ends now."""
@@ -93,25 +111,32 @@ class Line:
                 display.between_orders(shop, name, "", "machine")
                 for name in engine.factory.machines
             ]
-            self.commands, self._open = list(shop.errands.values()), {}
+            self.agents = display.with_stranded(self.agents, shop)
+            self.commands = [c for c in shop.errands.values() if c.actor not in shop.stranded]
+            self._open, self._interruptible = {}, []
             return False
         agents, machines = engine.agents(self.state), engine.machines(self.state)
         stopped = {machine.name for machine in machines if machine.down}
-        self._open, ends_now = {}, False
-        for activity in [view.activity for view in agents] + [view.activity for view in machines]:
-            if activity is None or not activity.id:
+        self._open, self._interruptible, ends_now = {}, [], False
+        for first in [view.activity for view in agents] + [view.activity for view in machines]:
+            if first is None or not first.id or first.actor in shop.stranded:
                 continue
-            if self._timed_by_model(activity):
+            activity, command_id = self._as_issued(first)
+            if not self._timed_by_model(activity):
+                self._open[command_id] = activity
+            elif activity.kind == "work" and activity.carrier and activity.due > self.tick:
+                self._interruptible.append(activity)
+            else:
                 engine.finish(self.state, activity.id, activity.due)
                 ends_now |= activity.due <= self.tick
-            else:
-                self._open[self._id(activity.id)] = activity
         self.commands = [
             display.command_of(activity, command_id)
             for command_id, activity in self._open.items()
             if activity.actor not in stopped
         ]
-        self.agents = display.agents_at_work(engine, self.state, agents, shop)
+        self.agents = display.with_stranded(
+            display.agents_at_work(engine, self.state, agents, shop), shop
+        )
         self.machines = [display.machine_at_work(view, shop) for view in machines]
         self.ended_spans += timeline.follow(shop, self.agents + self.machines, self.tick)
         return ends_now
@@ -120,48 +145,55 @@ class Line:
         """Whose command it is, if it stands."""
         if command_id in self._open:
             return self._open[command_id].actor
-        return next((c.actor for c in self.shop.errands.values() if c.id == command_id), None)
+        errands = (c for c in self.shop.errands.values() if c.actor not in self.shop.stranded)
+        return next((errand.actor for errand in errands if errand.id == command_id), None)
 
     def finish(self, command_id: str, tick: int) -> None:
         """Ends a command that stands."""
         if command_id in self._open:
             self.engine.finish(self.state, self._open.pop(command_id).id, tick)
             return
-        errand = self.shop.errands.pop(str(self.doer(command_id)))
-        self.shop.places |= {errand.actor: errand.area, errand.carrier: errand.area}
-        if errand.kind != "put_down":
-            self.shop.errands[errand.actor] = self._put_down(errand)
-
-    def take(self, assignment: Assignment) -> bool:
-        """Starts the task, or waits, if that is legal now."""
-        engine, task = self.engine, assignment.decision.task
-        if not task:
-            if can_wait := engine.can_wait(self.state):
-                engine.wait(self.state)
-            return can_wait
-        if task not in engine.factory.tasks or not self._numbers.keys() >= {*assignment.agents}:
-            return False
-        move = (engine.task_names.index(task), [self._numbers[name] for name in assignment.agents])
-        if legal := engine.accepts(self.state, *move):
-            engine.start(self.state, *move)
-        return bool(legal)
+        self._end_errand(str(self.doer(command_id)))
 
     def apply_holds(self, actor: str, area: str = "") -> None:
-        """Takes the actor out of service or returns it, as its holds now say."""
+        """Takes an actor with no carrier out of service or returns it, as its holds now say."""
         holds = self.shop.holds[actor]
         at_once = any(hold.at_once for hold in holds.values())
-        if at_once and actor in self._numbers:
-            self._open = {key: a for key, a in self._open.items() if a.actor != actor}
         if not self.shop.under_way:
-            errand = self.shop.errands.pop(actor, None) if at_once else None
-            if at_once and self.relocate(actor, area) and errand and errand.kind != "pick_up":
-                self.shop.places[errand.carrier] = area
+            if at_once:
+                self.relocate(actor, area)
         elif actor not in self._numbers:
             (self.engine.stop_machine if holds else self.engine.restart_machine)(self.state, actor)
         elif holds:
             self.engine.withdraw(self.state, self._numbers[actor], at_once=at_once, area=area)
         else:
             self.engine.restore(self.state, self._numbers[actor])
+
+    def hand_on(self, agent: str) -> None:
+        """Takes the agent off its task or errand, and leaves it out of service."""
+        if self.shop.under_way:
+            self.engine.withdraw(self.state, self._numbers[agent])
+        else:
+            del self.shop.errands[agent]
+
+    def reissue(self, agent: str) -> None:
+        """Gives the command that was called off again. No id is used twice."""
+        shop, again = self.shop, f"-again{self.shop.revision}"
+        if not shop.under_way:
+            errand = shop.errands[agent]
+            shop.errands[agent] = replace(errand, id=errand.id.partition("-again")[0] + again)
+        elif activity := self._activity_of(agent):
+            first_id = self._id(activity.id)
+            shop.reissued[agent] = Reissue(first_id, first_id + again, self.tick)
+
+    def end_pick_up(self, agent: str) -> None:
+        """For a pick-up that took effect, although it was called off."""
+        if not self.shop.under_way:
+            if self.shop.errands[agent].kind == "pick_up":
+                self._end_errand(agent)
+        elif (activity := self._activity_of(agent)) and activity.kind == "pick_up":
+            self.engine.finish(self.state, activity.id)
+            self.advance(self.tick)
 
     def relocate(self, agent: str, area: str) -> bool:
         """False if it has something to do, or never visits that area."""
@@ -174,10 +206,27 @@ class Line:
             self.shop.places[agent] = area
         return possible
 
+    def _activity_of(self, agent: str) -> Activity | None:
+        return self.engine.agents(self.state)[self._numbers[agent]].activity
+
+    def _as_issued(self, activity: Activity) -> tuple[Activity, str]:
+        """With the times and the id of its command."""
+        first_id, again = self._id(activity.id), self.shop.reissued.get(activity.actor)
+        if again is None or again.first_id != first_id:
+            return activity, first_id
+        due = again.tick + activity.due - activity.started
+        return replace(activity, started=again.tick, due=due), again.id
+
+    def _end_errand(self, agent: str) -> None:
+        errand = self.shop.errands.pop(agent)
+        self.shop.places |= {agent: errand.area, errand.carrier: errand.area}
+        if errand.kind != "put_down":
+            self.shop.errands[agent] = self._put_down(errand)
+
     def _timed_by_model(self, activity: Activity) -> bool:
         """A person need not confirm going nowhere. A robot may have given way, so it is sent."""
         if activity.kind == "move":
-            return activity.actor in self._people and activity.origin == activity.area
+            return activity.actor in self.people and activity.origin == activity.area
         return activity.kind in ("work", "machine") and activity.actor in self._silent
 
     def _id(self, serial: int | str) -> str:

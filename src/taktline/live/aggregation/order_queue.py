@@ -7,9 +7,11 @@ from typing import Any
 
 from taktline.engine import Start
 from taktline.errors import InputError
+from taktline.live.aggregation import leftovers
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.shop_state import Entries
-from taktline.live.records import ENDED, Order
+from taktline.live.part_flow import PartFlow
+from taktline.live.records import ENDED, Assignment, Order
 
 MAX_QUEUE = 100  # every state lists the queue
 MAX_KEY_LENGTH = 200
@@ -18,9 +20,10 @@ MAX_KEY_LENGTH = 200
 class OrderQueue:
     """A request that cannot be met raises `InputError`, and changes nothing."""
 
-    def __init__(self, line: Line, start: Start) -> None:
+    def __init__(self, line: Line, start: Start, flow: PartFlow) -> None:
         self.entries = Entries()
         self._line, self._shop, self._start = line, line.shop, start
+        self._flow = flow
 
     def submit(self, products: int, key: str) -> Order:
         shop, engine = self._shop, self._line.engine
@@ -46,10 +49,31 @@ class OrderQueue:
             return self.end("cancelled")
         return self._update(order, status=status or "cancelled")
 
+    def grow(self, order: Order, products: int) -> Order:
+        """`products` is the new size, so that a repeated request is harmless."""
+        if order.status in ENDED:
+            raise InputError(f"order {order.id} is {order.status} already. Submit another.")
+        if products < order.products:
+            raise InputError(f"order {order.id} has {order.products} products. Give a larger size.")
+        self._line.engine.reset(products=products)  # refuses a size that this factory cannot make
+        if order.id == self._shop.order.id and products > order.products:
+            self._line.engine.grow_order(self._line.state, products - order.products)
+        return self._update(order, products=products)
+
+    def clear(self, order_id: int) -> Order:
+        """Takes a person's word that an order's leftovers are gone. 0 is the last order."""
+        shop = self._shop
+        if shop.leftovers and order_id not in (0, shop.order.id):
+            left = f"Order {shop.order.id} has left parts on the line since."
+            raise InputError(f"order {order_id} is not the last. {left} Clear those.")
+        shop.leftovers = []
+        return shop.order
+
     def restart(self) -> Order:
         """Puts everyone back at the start, where an order that is under way begins again."""
         shop = self._shop
         self._line.place_crew(self._start)
+        shop.leftovers = []
         if shop.under_way:
             self.entries.wiped.append(shop.order.id)
             self._begin(shop.order)
@@ -58,11 +82,26 @@ class OrderQueue:
     def begin_next(self) -> bool:
         shop = self._shop
         order = next((order for order in shop.queue if order.status == "queued"), None)
-        if order is None or shop.under_way or shop.errands:
+        if order is None or shop.under_way or shop.errands or shop.leftovers:
             return False
         shop.queue.remove(order)
         self._begin(replace(order, status="running"))
         return True
+
+    def take(self, assignment: Assignment) -> bool:
+        """Starts the task, or waits, if that is legal now."""
+        engine, state, name = self._line.engine, self._line.state, assignment.decision.task
+        if not name:
+            if can_wait := engine.can_wait(state):
+                engine.wait(state)
+            return can_wait
+        if name not in engine.factory.tasks or not {*engine.agent_names} >= {*assignment.agents}:
+            return False
+        task = engine.task_names.index(name)
+        agents = [engine.agent_names.index(agent) for agent in assignment.agents]
+        if legal := engine.accepts(state, task, agents):
+            leftovers.start_task(self._flow, self._line, task, agents)
+        return bool(legal)
 
     def note_progress(self) -> None:
         engine, state = self._line.engine, self._line.state
@@ -70,6 +109,7 @@ class OrderQueue:
         self._update(self._shop.order, products_done=done, progress=progress, ticks=self._line.tick)
 
     def end(self, status: str) -> Order:
+        self._shop.leftovers = leftovers.find(self._flow, self._line, status == "cancelled")
         self._line.end()
         self.file_spans()
         return self._update(self._shop.order, status=status)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from taktline.engine import Activity, AgentView, Engine, MachineView, State, TaskView
 from taktline.factory import Factory
 from taktline.factory.structure import step_roles
 from taktline.live.aggregation.shop_state import ShopState
-from taktline.live.records import Actor, Command
+from taktline.live.records import LOAD_HOLD, STRANDED_HOLD, Actor, Command
 
 
 def command_of(activity: Activity, command_id: str) -> Command:
@@ -68,6 +70,28 @@ def between_orders(shop: ShopState, name: str, agent_type: str, kind: str) -> Ac
         heading_to=errand.area if errand.kind == "move" else "",
         say=errand.say,
     )
+
+
+def with_stranded(agents: list[Actor], shop: ShopState) -> list[Actor]:
+    """The engine keeps a stranded carrier and its holder on their task. The floor sees them out."""
+    shown = {agent.name: agent for agent in agents}
+    for holder, stranded in shop.stranded.items():
+        carrier, known = stranded.carrier, stranded.on_hitch
+        stopped = replace(_out(shown[holder]), load=carrier if known else "")
+        if not known:
+            stopped = _held(stopped, LOAD_HOLD, f"It is not known whether it has {carrier}.")
+        where = f"It is with {holder}." if known else "Its place is unknown."
+        shown[holder] = stopped
+        shown[carrier] = _held(replace(_out(shown[carrier]), area=""), STRANDED_HOLD, where)
+    return list(shown.values())
+
+
+def _out(agent: Actor) -> Actor:
+    return replace(agent, status="out", job="", doing="", heading_to="", say="", next_say="")
+
+
+def _held(agent: Actor, reason: str, detail: str) -> Actor:
+    return replace(agent, holds=[*agent.holds, reason], hold_details=[*agent.hold_details, detail])
 
 
 def _actor(

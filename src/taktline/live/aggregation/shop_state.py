@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from taktline.live.records import Assignment, Command, Order, Span
+from taktline.live.records import Assignment, Command, Leftover, Order, Span
 from taktline.live.wall_clock import Boot
 
 
@@ -20,6 +20,28 @@ class OpenSpan(NamedTuple):
     job: str
     doing: str
     start: int
+
+
+class Stranded(BaseModel):
+    carrier: str
+    on_hitch: bool  # otherwise its place is unknown
+    area: str  # the last that its holder reached
+    pose: tuple[float, float] | None = None
+
+
+class Reissue(NamedTuple):
+    """A command that was called off, and given again under a new id when its actor returned."""
+
+    first_id: str
+    id: str
+    tick: int
+
+
+class Claim(NamedTuple):
+    """What the start of a task did to a stock or a flag."""
+
+    before: int
+    after: int
 
 
 class ShopState(BaseModel):
@@ -44,6 +66,11 @@ class ShopState(BaseModel):
     # Between orders the engine stands still, and these say where agents are and what they do.
     places: dict[str, str] = {}
     errands: dict[str, Command] = {}
+
+    stranded: dict[str, Stranded] = {}  # by holder
+    reissued: dict[str, Reissue] = {}  # by actor
+    claims: dict[str, dict[str, Claim]] = {}  # by running task, and stock or flag
+    leftovers: list[Leftover] = []  # of `order`
 
     open_spans: dict[str, OpenSpan] = {}
     busy_ticks: dict[str, int] = {}

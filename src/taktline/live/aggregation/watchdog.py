@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from shlex import quote
 
+from taktline.factory import Factory
+from taktline.live.aggregation import leftovers
 from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.records import Alert, FactoryState
+from taktline.live.records import (
+    LOAD_HOLD,
+    STRANDED_HOLD,
+    Alert,
+    FactoryState,
+    LooseEnds,
+    StrandedCarrier,
+)
 from taktline.live.wall_clock import STEP_ALERT_SECONDS
 
 PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
@@ -13,6 +23,7 @@ _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
 _RESTORED_SECONDS = 600.0
 _OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
 _ROUTINE_HOLDS = ("break", "battery")
+_CARRIER_HOLDS = (LOAD_HOLD, STRANDED_HOLD)  # the carrier's own alert tells of these
 
 
 class Watchdog:
@@ -26,7 +37,15 @@ class Watchdog:
         """Call it after every step."""
         self._watch(state, steady)
         passing = [alert for alert, until in self._passing.values() if steady < until]
-        return [*self._stoppages(state, steady), *_holds(state), *_overdue(state), *passing]
+        ends, factory = self._aggregator.loose_ends(), self._aggregator.engine.factory
+        return [
+            *self._stoppages(state, steady),
+            *(_stranded(carrier, factory, state) for carrier in ends.carriers),
+            *_leftovers(ends),
+            *_holds(state, {carrier.holder for carrier in ends.carriers}),
+            *_overdue(state),
+            *passing,
+        ]
 
     def _watch(self, state: FactoryState, steady: float) -> None:
         aggregator = self._aggregator
@@ -62,7 +81,7 @@ class Watchdog:
             yield Alert(
                 "journal", f"Dispatch has stopped. {fault.problem}", fault.advice, error=True
             )
-        elif state.why_stuck:
+        elif state.why_stuck and not any(STRANDED_HOLD in agent.holds for agent in state.agents):
             text = f"The order cannot go on. {' '.join(state.why_stuck[:3])}"
             advice = "Return whoever or whatever is out of service, or cancel the order."
             yield Alert("stuck", text, advice, error=True)
@@ -79,12 +98,40 @@ class Watchdog:
             yield Alert("next order", text, advice, command.actor)
 
 
-def _holds(state: FactoryState) -> Iterator[Alert]:
+def _stranded(carrier: StrandedCarrier, factory: Factory, state: FactoryState) -> Alert:
+    name, holder, area = carrier.name, carrier.holder, carrier.nearest_area
+    label = factory.area_label(area)
+    pose = "at ({:.1f}, {:.1f})".format(*carrier.last_pose) if carrier.last_pose else ""
+    seen = f"last seen {pose or f'in or leaving {label}'}"
+    say_where = f"say so on the map, or with `taktline carrier place {quote(name)} {quote(area)}`"
+    if carrier.on_hitch:
+        text = f"{name} is still with {holder}, which has stopped, {seen}. Nobody is sent for it."
+        advice = f"Return {holder}, which then carries on with it. "
+        advice += f"Or take it to an area (the nearest is {label}), and {say_where}."
+    else:
+        text = f"The place of {name} is unknown. It was {seen}, with {holder}. "
+        text += "Nobody is sent for it."
+        advice = f"Find it, take it to an area (the nearest is {label}), and {say_where}. "
+        advice += f"If {holder} has it, say that instead."
+    advice += "" if state.order.under_way else " No order begins until it is down."
+    return Alert(f"{name} stranded", text, advice, name, error=True)
+
+
+def _leftovers(ends: LooseEnds) -> Iterator[Alert]:
+    if ends.leftovers:
+        text = f"Order {ends.order_id} left this on the line: {leftovers.in_words(ends.leftovers)}."
+        advice = "No order begins until you have cleared it away, and confirmed that "
+        advice += "on the supervisor page or with `taktline order clear`."
+        yield Alert("leftovers", text, advice)
+
+
+def _holds(state: FactoryState, loaded: set[str]) -> Iterator[Alert]:
     for actor in (*state.agents, *state.machines):
         for reason, detail in zip(actor.holds, actor.hold_details, strict=True):
-            if reason not in _ROUTINE_HOLDS:
+            if reason not in (*_ROUTINE_HOLDS, *_CARRIER_HOLDS):
                 text = f"{actor.name} is out of service ({reason}). {detail}".strip()
-                advice = "The work is handed on. " * (actor.kind != "machine")
+                handed_on = actor.kind != "machine" and actor.name not in loaded
+                advice = "The work is handed on. " * handed_on
                 advice += f"Return {actor.name} to service when ready."
                 yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
 

@@ -109,8 +109,8 @@ class Robot:
         area = self._plan.nearest_area(self.type, self.pose) if self.pose else ""
         if self.pose:
             why += f" It stands at {place_text(self.pose)}."
-        if self.actor.load and area:
-            why += f" {self.actor.load} will be fetched from {self._plan.factory.area_label(area)}."
+        if self.actor.load or (self.command and self.command.carrier):
+            area = ""  # it would say that the carrier was left there
         command_id = self.command.id if self.command else ""
         self.fault = FloorEvent("failed", self.name, command_id, FAULT, why, area)
 

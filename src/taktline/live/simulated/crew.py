@@ -1,14 +1,32 @@
-"""Workers, machines and hitches, which do what they are told in the time that the model gives."""
+"""Workers, machines and hitches, which do what they are told, if it can really be done."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from taktline.live.fleet.floor_plan import FloorPlan
 from taktline.live.fleet.frames import Pose
-from taktline.live.records import TICK_EDGE_NS, Command, FactoryState, FloorEvent
-from taktline.live.simulated.motion import Motion
+from taktline.live.records import (
+    STRANDED_HOLD,
+    TICK_EDGE_NS,
+    Actor,
+    Command,
+    FactoryState,
+    FloorEvent,
+)
+from taktline.live.simulated.carriers import Carriers, Point
+from taktline.live.simulated.false_readings import FalseReadings
+from taktline.live.simulated.judge import FloorRecord
+from taktline.live.simulated.lost_loads import LostLoads
+from taktline.live.simulated.mishaps import Mishaps
+from taktline.live.simulated.operator import Operator
 from taktline.live.simulated.robot import SimulatedRobot
+from taktline.live.simulated.walkers import Walkers
+
+if TYPE_CHECKING:
+    from taktline.live.simulated.parts import Parts
 
 
 def end_of(command: Command, state: FactoryState) -> int:
@@ -17,57 +35,171 @@ def end_of(command: Command, state: FactoryState) -> int:
 
 
 class Crew:
+    """Set the members that are None, where they are wanted, before the first state."""
+
     def __init__(self, plan: FloorPlan, robots: Mapping[str, SimulatedRobot]) -> None:
-        self._plan, self._robots = plan, robots
-        self._reports: list[tuple[int, FloorEvent]] = []
-        self._walks: dict[str, tuple[str, Motion]] = {}  # by worker: the command's id and the way
-        self._standing: dict[str, Pose] = {}
+        self.carriers = Carriers(plan.factory, self._position)
+        self.mishaps: Mishaps | None = None
+        self.lost_loads: LostLoads | None = None
+        self.false_readings: FalseReadings | None = None
+        self.operator: Operator | None = None
+        self.parts: Parts | None = None
+        self.state = FactoryState()
+        self._robots, self._walkers = robots, Walkers(plan)
+        # Another simulator may be reset at any time, and puts its carriers where the state says.
+        self._strict = len(robots) == len(plan.robots)
+        self._now, self._whole = 0, True
+        self._ends: dict[Command, int] = {}  # of the commands that the crew carries out
+        self._outcomes: dict[str, FloorEvent | None] = {}  # by command id; None is silence
+        self._under_way: dict[str, str] = {}  # by agent: the area that it has not yet reached
+        self._refusals: list[str] = []
 
     def follow(self, state: FactoryState) -> None:
-        actors = {actor.name: actor for actor in state.agents}
-        moves = {command.actor: command for command in state.commands if command.kind == "move"}
-        self._reports = []
-        for command in state.commands:
+        last, self.state = self.state, state
+        order, actors = state.order, {actor.name: actor for actor in state.agents}
+        if not last.factory or (order.id == last.order.id and order.ticks < last.order.ticks):
+            self.carriers.lay_out(state)
+            self._whole = bool(last.factory) or not order.under_way
+        self._note_arrivals(last.commands)
+        for command in last.commands:
             actor = actors.get(command.actor)
-            if actor and (actor.signed_in or (actor.kind == "robot" and command.kind == "move")):
-                continue
-            if report := self._report_of(command):
-                self._reports.append((end_of(command, state), report))
-        walks, self._walks = self._walks, {}
-        for actor in actors.values():
-            if actor.kind != "human" or not actor.area:
-                continue
-            move = moves.get(actor.name)
-            start = self._spot(actor.area if move else actor.heading_to or actor.area, actor.type)
-            self._standing[actor.name] = start
-            if move:
-                known, walk = walks.get(actor.name, ("", None))
-                if walk is None or known != move.id:
-                    way = self._plan.way(actor.type, start, self._spot(move.area, actor.type))
-                    walk = Motion(way, 0)
-                walk.start = state.origin_ns + move.started * state.tick_ns
-                walk.end = end_of(move, state)
-                self._walks[actor.name] = (move.id, walk)
+            ended = all(command.id != other.id for other in state.commands)
+            if actor and ended and actor.status != "out" and self._is_for_others(actor, command):
+                self._carry_out(command)
+        for name in (actor.name for actor in state.agents if actor.status == "out"):
+            self._under_way.pop(name, None)  # another takes its place
+        for watcher in (self.parts, self.mishaps, self.lost_loads, self.false_readings):
+            if watcher:
+                watcher.follow(state)
+        known = {command.id for command in last.commands}
+        self._under_way = {
+            name: area for name, area in self._under_way.items() if actors[name].status == "busy"
+        } | {c.actor: c.area for c in state.commands if c.kind == "move" and c.id not in known}
+        self._outcomes = {
+            c.id: self._outcomes[c.id] for c in state.commands if c.id in self._outcomes
+        }
+        ends = {
+            command: self._end_of(command)
+            for command in state.commands
+            if not self._is_drive(command)
+        }
+        self._walkers.follow(state, ends, self._now)
+        self._ends = {
+            command: end
+            for command, end in ends.items()
+            if not (command.actor in actors and actors[command.actor].signed_in)
+        }
 
     @property
     def next_stop(self) -> int | None:
-        return min((due for due, _ in self._reports), default=None)
+        """A report holds the clock until a state shows it. A silent hitch does not."""
+        stops = [end for c, end in self._ends.items() if self._outcomes.get(c.id, True)]
+        others = (source.next_stop for source in (self.mishaps, self.lost_loads) if source)
+        return min((*stops, *(stop for stop in others if stop is not None)), default=None)
 
     def reports(self, now: int) -> list[FloorEvent]:
-        return [report for due, report in self._reports if due <= now]
+        """Does what is due. Returns all that the state does not show yet."""
+        self._now = now
+        self._note_arrivals(self.state.commands)
+        reports = [self._carry_out(command) for command, end in self._ends.items() if end <= now]
+        if self.mishaps:
+            reports += self.mishaps.reports(now)
+        if self.lost_loads:
+            reports += self.lost_loads.reports(now, self.carriers)
+        if self.false_readings:
+            self.false_readings.note_charges()
+        if self.operator:
+            reports += self.operator.act(self.state)
+        return [report for report in reports if report]
 
     def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
-        for name, pose in self._standing.items():
-            yield name, self._walks[name][1].pose_at(now) if name in self._walks else pose
+        return self._walkers.poses(now)
 
-    def _spot(self, area: str, agent_type: str) -> Pose:
-        x, y, yaw = self._plan.factory.spot(area, agent_type)
-        return Pose(x, y, yaw or 0.0)
+    def overhear(self, event: FloorEvent) -> None:
+        """A visitor has no hands here, so the floor takes a carrier where the alert asks."""
+        if event.kind != "seen" or self.operator:
+            return
+        for agent in self.state.agents:
+            stranded = agent.name == event.actor and STRANDED_HOLD in agent.holds
+            if stranded and self.carriers.nearest_area(agent.name) in ("", event.area):
+                self.carriers.stand(agent.name, event.area)
 
-    def _report_of(self, command: Command) -> FloorEvent | None:
+    def has_arrived(self, agents: Sequence[str], area: str, carrier: str) -> bool:
+        brought = not carrier or self.carriers.by_name[carrier].holder in agents
+        return brought and all(self._under_way.get(agent) != area for agent in agents)
+
+    def record(self) -> FloorRecord:
+        carriers, values = self.carriers.by_name, self.parts.values if self.parts else {}
+        fooled = sorted(self.false_readings.believed) if self.false_readings else []
+        mistakes = [f"{robot} was held for its battery, which was not low." for robot in fooled]
+        return FloorRecord(
+            revision=self.state.revision,
+            whole=self._whole,
+            stocks={n: v for n in self.state.stock_names if (v := values.get(n)) is not None},
+            holders={name: carrier.holder for name, carrier in carriers.items()},
+            areas={name: carrier.area for name, carrier in carriers.items()},
+            mistakes=mistakes + self._refusals + (self.parts.mistakes if self.parts else []),
+        )
+
+    def _is_drive(self, command: Command) -> bool:
+        robots = (agent.name for agent in self.state.agents if agent.kind == "robot")
+        return command.kind == "move" and command.actor in robots
+
+    def _is_for_others(self, actor: Actor, command: Command) -> bool:
+        """A visitor confirms steps on a page, and a real adapter may speak for a silent hitch."""
+        robot, hitches = self._robots.get(actor.name), command.kind in ("pick_up", "put_down")
+        return actor.signed_in or bool(robot and hitches and robot.hitch_fault(command))
+
+    def _end_of(self, command: Command) -> int:
+        delay = self.mishaps.delay(command) if self.mishaps else 0
+        return end_of(replace(command, due=command.due + delay), self.state)
+
+    def _position(self, agent: str) -> Point | None:
+        robot = self._robots.get(agent)
+        pose = robot.pose if robot else self._walkers.pose(agent, self._now)
+        return (pose.x, pose.y) if pose else None
+
+    def _in_reach(self, command: Command) -> bool:
+        """A person walks the last steps unbidden."""
         robot = self._robots.get(command.actor)
-        fault = robot.hitch_fault(command) if robot else ""
-        if fault == "hitch_fails":
-            detail = f"Its hitch jammed at: {command.say}."
-            return FloorEvent("failed", command.actor, command.id, "fault", detail)
-        return None if fault else FloorEvent("done", command.actor, command.id)
+        return not robot or self.carriers.is_near(
+            self._position(robot.name), robot.type, command.area
+        )
+
+    def _note_arrivals(self, commands: Sequence[Command]) -> None:
+        for command in commands:
+            if (
+                command.actor in self._under_way
+                and self._is_drive(command)
+                and self._in_reach(command)
+            ):
+                del self._under_way[command.actor]
+
+    def _carry_out(self, command: Command) -> FloorEvent | None:
+        if command.id not in self._outcomes:
+            self._outcomes[command.id] = self._outcome_of(command)
+        return self._outcomes[command.id]
+
+    def _outcome_of(self, command: Command) -> FloorEvent | None:
+        done, robot = FloorEvent("done", command.actor, command.id), self._robots.get(command.actor)
+        if command.kind == "move":
+            self._under_way.pop(command.actor, None)
+        elif command.kind in ("work", "machine"):
+            if self.parts:
+                self.parts.work_done(command)
+        elif self._strict:
+            fault = robot.hitch_fault(command) if robot else ""
+            if fault == "hitch_fails":
+                return replace(
+                    done,
+                    kind="failed",
+                    reason="fault",
+                    detail=f"Its hitch jammed at: {command.say}.",
+                )
+            if why := self.carriers.handle(command, self._in_reach(command)):
+                self._refusals.append(f"{command.actor} was told: {command.say}. {why}")
+                return replace(
+                    done, kind="failed", reason="fault" if robot else "problem", detail=why
+                )
+            return None if fault else done
+        return done
