@@ -9,7 +9,6 @@ from large_factory import large_factory
 
 from taktline.allocation.playout import play_out
 from taktline.engine import Engine
-from taktline.engine.layout import DECISIONS
 from taktline.factory import Factory, load_factory
 from taktline.planning import PlannerOptions
 from taktline.simulation.evaluation import run_scenarios
@@ -27,7 +26,7 @@ def timed_orders(engine: Engine, count: int, products: int | None) -> tuple[floa
     makespans = play_out(engine, states)
     seconds = time.process_time() - began
     assert (makespans > 0).all()
-    return seconds, int(states[:, DECISIONS].sum())
+    return seconds, int(states[:, engine.cells.decisions].sum())
 
 
 def duct_line_rates(factory: Factory) -> None:

@@ -16,11 +16,11 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import DummyVecEnv
 
+from taktline.compiled import Array
 from taktline.engine import Engine, State
-from taktline.engine.entries import Array
 from taktline.learning.environment import FactoryEnv
-from taktline.learning.features import ON, Observations
-from taktline.learning.observer import Observer
+from taktline.learning.observation.features import ON, Observations
+from taktline.learning.observation.observer import Observer
 from taktline.learning.orders import Group, Orders
 from taktline.reproduction.paper import load_paper
 from taktline.reproduction.scores import list_player, score_player

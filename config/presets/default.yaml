@@ -14,4 +14,4 @@ timers: true
 count_levels: 3
 validation_orders: 270
 network: {heads: 1}
-search: {states_per_update: 120, effort: 6, detours: 0.85}
+search: {states_per_update: 120, effort: 6, unusual_starts: 0.85}

@@ -3,11 +3,15 @@
 import random
 from functools import cache
 
+import numba
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from taktline.allocation import Allocator
+from taktline.compiled import view
 from taktline.engine import Engine, Status
+from taktline.engine.state import LineState
 from taktline.factory import load_factory
 from taktline.factory.schema import Disturbances
 from taktline.planning import PlannerOptions, make_planner
@@ -112,3 +116,16 @@ def test_a_copy_of_a_state_is_independent_and_has_the_same_future(seed):
             engine.start(each, task, allocator.allocate(each, task))
             engine.advance(each)
         assert copy.tobytes() == state.tobytes()
+
+
+@pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="`make test-bounds` runs it")
+def test_bounds_checks_reach_into_the_engine():
+    engine = engine_for("kitting_cell", 1, 1)
+    state = engine.reset()
+    engine.advance(state)
+    task = engine.legal(state)[0]
+    agents = Allocator(engine).allocate(state, task)
+    for agent in agents:
+        view(LineState, state).agents[agent].area = len(engine.area_names)
+    with pytest.raises(IndexError, match="out of bounds"):
+        engine.start(state, task, agents)

@@ -6,8 +6,8 @@ import pytest
 from taktline.allocation import RULES, Allocator
 from taktline.engine import Engine, Status
 from taktline.factory import load_factory
-from taktline.learning.exact import DEAD_END, ExactSearch
-from taktline.learning.priority_lists import playout_costs, tune_lists
+from taktline.learning.labelling.exact import DEAD_END, ExactSearch
+from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
 from taktline.simulation.starts import read_starts
 
 

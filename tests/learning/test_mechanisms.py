@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 import torch
 
-from taktline.learning import experience
 from taktline.learning.curriculum import Curriculum, Ranges
-from taktline.learning.network import NumpyOperations, dueling
-from taktline.learning.ppo import advantages_of, clipped_loss
+from taktline.learning.methods import experience
+from taktline.learning.methods.ppo import advantages_of, clipped_loss
+from taktline.learning.methods.q_learning import QLearner, td_loss, td_targets
+from taktline.learning.methods.search_learning import ranking_losses
+from taktline.learning.policies.network import NumpyOperations, dueling
+from taktline.learning.policies.torch_network import noisy_layer
 from taktline.learning.presets import load_preset
-from taktline.learning.q_learning import QLearner, td_loss, td_targets
-from taktline.learning.search_learning import ranking_losses
 from taktline.learning.settings import EpisodeEnd, Rewards
-from taktline.learning.torch_network import noisy_layer
 
 T = torch.tensor
 

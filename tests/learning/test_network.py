@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from taktline.learning.features import ON
-from taktline.learning.network import Network, NumpyOperations
+from taktline.learning.observation.features import ON
+from taktline.learning.policies.network import Network, NumpyOperations
+from taktline.learning.policies.torch_network import TorchNetwork, initial_weights
 from taktline.learning.settings import Architecture
-from taktline.learning.torch_network import TorchNetwork, initial_weights
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,8 @@
 import numpy as np
 
 from taktline.engine import Engine
-from taktline.learning import features
-from taktline.learning.observer import Observer
+from taktline.learning.observation import features
+from taktline.learning.observation.observer import Observer
 from taktline.learning.settings import Encoding
 
 

@@ -6,9 +6,9 @@ import safetensors.numpy
 
 from taktline.errors import InputError
 from taktline.factory import bundled_factories, load_factory
-from taktline.learning import tensor_files
-from taktline.learning.outline import difference, outline_of
-from taktline.learning.policy import bundled_policy, load_policy
+from taktline.learning.policies import tensor_files
+from taktline.learning.policies.compatibility import difference, structure_of
+from taktline.learning.policies.policy import bundled_policy, load_policy
 
 
 @pytest.mark.parametrize("name", bundled_factories())
@@ -33,7 +33,7 @@ def test_a_policy_fits_by_structure_alone(tmp_path, duct_line, oven):
 def test_a_policy_that_does_not_fit_is_refused_with_the_reason(duct_line, oven):
     with pytest.raises(InputError, match=r"does not fit .*tasks\.mix is in the factory.*train"):
         load_policy(bundled_policy(duct_line), oven)
-    own = outline_of(oven)
+    own = structure_of(oven)
     for tasks, reason in (
         (dict(reversed(own["tasks"].items())), "tasks in the order mix, light"),
         ({"mix": own["tasks"]["mix"]}, "tasks.light, which the factory lacks"),

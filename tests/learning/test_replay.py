@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from taktline.learning.replay import PrioritisedReplay
+from taktline.learning.methods.replay import PrioritisedReplay
 from taktline.learning.settings import Replay
 
 

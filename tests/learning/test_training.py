@@ -4,9 +4,10 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from taktline.errors import InputError
-from taktline.learning import teacher, training
+from taktline.learning import training
 from taktline.learning.curriculum import Ranges
-from taktline.learning.policy import POLICY_FILE
+from taktline.learning.labelling import teacher
+from taktline.learning.policies.policy import POLICY_FILE
 from taktline.learning.presets import load_preset
 from taktline.learning.settings import QLearning, Replay, Rewards
 from taktline.learning.training import Run, train

@@ -7,8 +7,8 @@ import pytest
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import bundled_factories, load_factory
-from taktline.learning.devices import choose_device
-from taktline.learning.policy import bundled_policy, load_policy
+from taktline.learning.policies.devices import choose_device
+from taktline.learning.policies.policy import bundled_policy, load_policy
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reproduction.paper import load_paper
 from taktline.reproduction.scores import policy_player, score_player

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from taktline.allocation import rules
-from taktline.allocation.chance import new_dice
+from taktline.compiled import cells_of, pack, view
 from taktline.engine import Engine, State
 from taktline.errors import InputError, suggest
 
-RULES = {"sap": rules.SAP, "random": rules.RANDOM, "farthest": rules.FARTHEST, "index": rules.INDEX}
+RULES = {rule.name.lower(): rule for rule in rules.Rule}
 
 
 class Allocator:
@@ -20,16 +20,16 @@ class Allocator:
     def __init__(self, engine: Engine, name: str = "sap", seed: int = 0) -> None:
         if name not in RULES:
             raise InputError(f"unknown allocator '{name}'. {suggest(name, RULES)}")
-        self._engine, self._rule, self._dice = engine, RULES[name], new_dice(seed)
+        self._engine, self._allocation = engine, pack(rules.new_allocation(RULES[name], seed))
+        self._chosen = cells_of(view(rules.Allocation, self._allocation).agents)
 
     def allocate(self, state: State, task: int) -> tuple[int, ...]:
         """An agent for each entry of the task's `needs`."""
         engine = self._engine
         if task not in engine.legal(state):
             raise ValueError(f"task {task} is not legal")
-        chosen = np.empty(len(engine.factory.tasks[engine.task_names[task]].needs), np.int64)
-        rules.allocate(engine.tables, state, task, self._rule, self._dice, chosen)
-        return tuple(chosen.tolist())
+        rules.allocate(engine.model_buffer, state, task, self._allocation)
+        return tuple(self._chosen[: len(engine.model.tasks[task].roles)].tolist())
 
     def distances(self, state: State, task: int, agents: Sequence[int]) -> dict[int, int]:
         """Ticks by route to the task, for every agent that could have been one of `agents`."""
@@ -38,5 +38,5 @@ class Allocator:
             return {}
         ticks = np.full(len(engine.crew), -1, np.int64)
         for role in range(len(agents)):
-            rules.rate_candidates(engine.tables, state, task, role, chosen, ticks)
+            rules.rate_candidates(engine.model_buffer, state, task, role, chosen, ticks)
         return {agent: value for agent, value in enumerate(ticks.tolist()) if value >= 0}

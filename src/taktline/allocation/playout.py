@@ -7,13 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from taktline.allocation.allocator import RULES
-from taktline.allocation.chance import new_dice
-from taktline.allocation.rules import choose_agents
-from taktline.compiled import bare_kernel
-from taktline.engine import Engine, State, clock, dispatch
-from taktline.engine import layout as at
-from taktline.engine.entries import Array
-from taktline.engine.memory import cells
+from taktline.allocation.rules import Allocation, choose_agents, new_allocation
+from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, pack, view
+from taktline.engine import Engine, State, Status, clock, dispatch
+from taktline.engine.model import NONE, Model
+from taktline.engine.state import LineState
+from taktline.engine.timers import FOREVER
 
 
 def play_out(
@@ -22,27 +21,33 @@ def play_out(
     """Runs each row of `states` to its end, in place. Returns makespans, with -1 where stuck."""
     tasks = len(engine.task_names)
     ranks = np.argsort(order) if order else np.arange(tasks)
-    makespans = np.empty(len(states), np.int64)
-    scratch = np.empty(tasks + at.MAX_ROLES, np.int64)
-    _play_out(engine.tables, states, ranks, RULES[allocator], new_dice(0), scratch, makespans)
+    makespans, legal = np.empty(len(states), np.int64), np.empty(tasks, np.int64)
+    allocation = pack(new_allocation(RULES[allocator]))
+    _play_out(engine.model_buffer, states, ranks, allocation, legal, makespans)
     return makespans
+
+
+@inner_kernel
+def start_and_advance(model: Model, state: LineState, task: int, allocation: Allocation) -> Status:
+    """Staffs a legal task by the rule, starts it, and runs to the next decision."""
+    choose_agents(model, state, model.tasks[task], allocation)
+    dispatch.start_task(model, state, model.tasks[task], allocation.agents)
+    return clock.advance(model, state, FOREVER)
 
 
 @bare_kernel
 def _play_out(
-    table_array: Array, states: Array, ranks: Array, rule: int, dice: Array, work: Array, out: Array
+    model_buffer: Array, states: State, ranks: Array, allocation: Array, legal: Array, out: Array
 ) -> None:
-    tables, legal, agents = cells(table_array), cells(work), cells(work[len(ranks) :])
+    model = view(Model, model_buffer)
     for index in range(len(states)):
-        state = cells(states[index])
-        status = clock.advance(tables, state, clock.FOREVER)
-        while status == at.DECIDE:
-            count = dispatch.list_legal(tables, state, legal)
+        state = view(LineState, states[index])
+        status = clock.advance(model, state, FOREVER)
+        while status == Status.DECIDE:
+            count = dispatch.list_legal(state, as_list(legal))
             task = legal[0]
             for place in range(1, count):
                 if ranks[legal[place]] < ranks[task]:
                     task = legal[place]
-            choose_agents(tables, state, task, rule, cells(dice), agents)
-            dispatch.start_task(tables, state, task, agents)
-            status = clock.advance(tables, state, clock.FOREVER)
-        out[index] = state[at.NOW] if status == at.FINISHED else at.NONE
+            status = start_and_advance(model, state, task, view(Allocation, allocation))
+        out[index] = state.now if status == Status.FINISHED else NONE

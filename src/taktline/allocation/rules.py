@@ -2,100 +2,110 @@
 
 from __future__ import annotations
 
-from taktline.allocation.chance import roll
-from taktline.compiled import bare_kernel, inner_kernel
-from taktline.engine import layout as at
+from enum import IntEnum
+
+from taktline.allocation.randomness import RandomState, random_below, seeded
+from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.agents import travel_ticks
-from taktline.engine.dispatch import candidates, first_agent
-from taktline.engine.entries import Array
-from taktline.engine.memory import Cells, cells, lowest_bit, role_entry, row_of, task_entry
+from taktline.engine.bits import lowest_bit
+from taktline.engine.dispatch import candidates
+from taktline.engine.model import MAX_ROLES, NEVER, NONE, Model, Task
+from taktline.engine.state import LineState, State
 from taktline.engine.timers import paced
 
-SAP, RANDOM, FARTHEST, INDEX = range(4)
+
+class Rule(IntEnum):
+    SAP = 0
+    RANDOM = 1
+    FARTHEST = 2
+    INDEX = 3
+
+
+class Allocation(Record):
+    """A rule, and its latest answer."""
+
+    rule: Rule
+    random: RandomState
+    agents: list[int]  # by role
+
+
+def new_allocation(rule: Rule, seed: int = 0) -> Allocation:
+    return Allocation(rule=rule, random=seeded(seed), agents=[0] * MAX_ROLES)
 
 
 @inner_kernel
 def route_ticks(
-    tables: Cells, state: Cells, task_row: int, role: int, agent: int, chosen: Cells
+    model: Model, state: LineState, task: Task, role: int, agent: int, chosen: list[int]
 ) -> int:
     """Ticks to the role's first stop, which for a puller is the carrier in `chosen`."""
-    carrier, puller = tables[task_row + at.CARRIER_ROLE], tables[task_row + at.PULLER_ROLE]
-    goal = tables[role_entry(tables, task_row, role) + at.FIRST_AREA]
-    if role == puller:
-        goal = state[row_of(tables, chosen[carrier]) + at.AREA]
-    mover = tables[role_entry(tables, task_row, puller if role == carrier else role) + at.ROLE_TYPE]
-    origin = state[row_of(tables, agent) + at.AREA]
-    return paced(tables, agent, travel_ticks(tables, mover, origin, goal))
+    goal = task.roles[role].first_area
+    if role == task.puller_role:
+        goal = state.agents[chosen[task.carrier_role]].area
+    mover = task.roles[task.puller_role if role == task.carrier_role else role].type
+    return paced(model.agents[agent], travel_ticks(model, mover, state.agents[agent].area, goal))
 
 
 @inner_kernel
 def _cost(
-    tables: Cells, state: Cells, task_row: int, role: int, agent: int, chosen: Cells, rule: int
+    model: Model, state: LineState, task: Task, role: int, agent: int, allocation: Allocation
 ) -> int:
-    if rule != INDEX:
-        ticks = route_ticks(tables, state, task_row, role, agent, chosen)
-        return ticks if rule == SAP else -ticks
-    if role != tables[task_row + at.PULLER_ROLE]:
+    if allocation.rule == Rule.RANDOM:
+        return random_below(allocation.random, 1 << 30)
+    if allocation.rule != Rule.INDEX:
+        ticks = route_ticks(model, state, task, role, agent, allocation.agents)
+        return ticks if allocation.rule == Rule.SAP else -ticks
+    if role != task.puller_role:
         return 0
-    straight = tables[tables[role_entry(tables, task_row, role) + at.ROLE_TYPE] + at.STRAIGHT]
-    origin = state[row_of(tables, agent) + at.AREA]
-    goal = state[row_of(tables, chosen[tables[task_row + at.CARRIER_ROLE]]) + at.AREA]
-    return tables[straight + origin * tables[at.AREA_COUNT] + goal]
+    origin, goal = state.agents[agent].area, state.agents[allocation.agents[task.carrier_role]].area
+    return task.roles[role].type.straight_millimetres[origin * model.area_count + goal]
 
 
 @inner_kernel
-def _pick(
-    tables: Cells, state: Cells, task_row: int, role: int, chosen: Cells, rule: int, dice: Cells
-) -> int:
+def _pick(model: Model, state: LineState, task: Task, role: int, allocation: Allocation) -> int:
     """The cheapest candidate that no earlier role has taken. Ties go to the lowest index."""
-    left, best, least = candidates(tables, state, task_row, role), at.NONE, at.NEVER
+    left, best, least = candidates(state, task, role), NONE, NEVER
     while left:
-        agent = first_agent(tables, task_row, role) + lowest_bit(left)
+        agent = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1
         taken = False
         for earlier in range(role):
-            taken |= chosen[earlier] == agent
+            taken |= allocation.agents[earlier] == agent
         if taken:
             continue
-        if rule == RANDOM:
-            cost = roll(dice, 1 << 30)
-        else:
-            cost = _cost(tables, state, task_row, role, agent, chosen, rule)
+        cost = _cost(model, state, task, role, agent, allocation)
         if cost < least:
             best, least = agent, cost
     return best
 
 
 @inner_kernel
-def choose_agents(
-    tables: Cells, state: Cells, task: int, rule: int, dice: Cells, chosen: Cells
-) -> None:
-    """Writes an agent for each role of a legal task. The carrier comes first, then its puller."""
-    task_row = task_entry(tables, task)
-    carrier = tables[task_row + at.CARRIER_ROLE]
-    for role in range(tables[task_row + at.ROLE_COUNT]):
-        chosen[role] = at.NONE
-    if carrier != at.NONE:
-        chosen[carrier] = _pick(tables, state, task_row, carrier, chosen, rule, dice)
-    for role in range(tables[task_row + at.ROLE_COUNT]):
+def choose_agents(model: Model, state: LineState, task: Task, allocation: Allocation) -> None:
+    """Finds an agent for each role of a legal task. The carrier comes first, then its puller."""
+    chosen, carrier = allocation.agents, task.carrier_role
+    for role in range(len(task.roles)):
+        chosen[role] = NONE
+    if carrier != NONE:
+        chosen[carrier] = _pick(model, state, task, carrier, allocation)
+    for role in range(len(task.roles)):
         if role != carrier:
-            chosen[role] = _pick(tables, state, task_row, role, chosen, rule, dice)
+            chosen[role] = _pick(model, state, task, role, allocation)
 
 
 @bare_kernel
-def allocate(tables: Array, state: Array, task: int, rule: int, dice: Array, out: Array) -> None:
-    choose_agents(cells(tables), cells(state), task, rule, cells(dice), cells(out))
+def allocate(model_buffer: Array, state: State, task: int, allocation: Array) -> None:
+    model = view(Model, model_buffer)
+    choose_agents(model, view(LineState, state), model.tasks[task], view(Allocation, allocation))
 
 
 @bare_kernel
 def rate_candidates(
-    table_array: Array, state_array: Array, task: int, role: int, chosen: Array, out: Array
+    model_buffer: Array, buffer: State, task_index: int, role: int, chosen: Array, out: Array
 ) -> None:
     """Writes each candidate's ticks by route, at the candidate's index."""
-    tables, state = cells(table_array), cells(state_array)
-    task_row = task_entry(tables, task)
-    left = candidates(tables, state, task_row, role)
+    model, state = view(Model, model_buffer), view(LineState, buffer)
+    task = model.tasks[task_index]
+    left = candidates(state, task, role)
     while left:
-        agent = first_agent(tables, task_row, role) + lowest_bit(left)
+        agent = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1
-        out[agent] = route_ticks(tables, state, task_row, role, agent, cells(chosen))
+        out[agent] = route_ticks(model, state, task, role, agent, as_list(chosen))

@@ -51,7 +51,7 @@ def command(
     from taktline.factory import load_factory
     from taktline.factory.schema import MAX_AGENTS_PER_TYPE, MAX_PRODUCTS
     from taktline.learning.curriculum import Ranges
-    from taktline.learning.policy import POLICY_FILE
+    from taktline.learning.policies.policy import POLICY_FILE
     from taktline.learning.presets import load_preset
 
     factory, settings = load_factory(factory_name), load_preset(preset, updates, allocator)

@@ -1,9 +1,10 @@
 """One engine for simulation, training, search and the live floor."""
 
-from taktline.engine.engine import Engine, Status
+from taktline.engine.engine import Engine
 from taktline.engine.initial import Start
 from taktline.engine.recorder import Recorder, Span
-from taktline.engine.views import Activity, AgentView, MachineView, State, TaskView
+from taktline.engine.state import State, Status
+from taktline.engine.views import Activity, AgentView, MachineView, TaskView
 
 __all__ = [
     "Activity",

@@ -3,108 +3,118 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from taktline.engine import layout as at
+from taktline.engine.model import NONE, ZERO, Instruction, Opcode
 from taktline.factory.expressions import Effect, Tree
 
-# A cell of the state, and a constant to add to it.
+# A variable, and a constant to add to it.
 Operand = tuple[int, int]
-# Where a name is: a cell, or a gantry's actor and axis.
+# Where a name is: a variable, or a gantry's machine and axis.
 Symbols = Mapping[str, int | tuple[int, int]]
 
 _CALCULATIONS = {
-    "+": at.ADD, "-": at.SUBTRACT, "*": at.MULTIPLY, "//": at.DIVIDE, "%": at.REMAINDER,
-    "min": at.SMALLER, "max": at.LARGER,
+    "+": Opcode.ADD, "-": Opcode.SUBTRACT, "*": Opcode.MULTIPLY, "//": Opcode.DIVIDE,
+    "%": Opcode.REMAINDER, "min": Opcode.SMALLER, "max": Opcode.LARGER,
 }  # fmt: skip
 # The jump taken when the comparison holds, the jump when it does not, and whether to swap sides.
 _JUMPS = {
-    "==": (at.JUMP_IF_EQUAL, at.JUMP_IF_UNEQUAL, False),
-    "!=": (at.JUMP_IF_UNEQUAL, at.JUMP_IF_EQUAL, False),
-    "<": (at.JUMP_IF_LESS, at.JUMP_UNLESS_LESS, False),
-    ">=": (at.JUMP_UNLESS_LESS, at.JUMP_IF_LESS, False),
-    ">": (at.JUMP_IF_LESS, at.JUMP_UNLESS_LESS, True),
-    "<=": (at.JUMP_UNLESS_LESS, at.JUMP_IF_LESS, True),
+    "==": (Opcode.JUMP_IF_EQUAL, Opcode.JUMP_IF_UNEQUAL, False),
+    "!=": (Opcode.JUMP_IF_UNEQUAL, Opcode.JUMP_IF_EQUAL, False),
+    "<": (Opcode.JUMP_IF_LESS, Opcode.JUMP_UNLESS_LESS, False),
+    ">=": (Opcode.JUMP_UNLESS_LESS, Opcode.JUMP_IF_LESS, False),
+    ">": (Opcode.JUMP_IF_LESS, Opcode.JUMP_UNLESS_LESS, True),
+    "<=": (Opcode.JUMP_UNLESS_LESS, Opcode.JUMP_IF_LESS, True),
 }
 _LOGIC = {*_JUMPS, "and", "or", "not"}
-_NOTHING: Operand = (at.ZERO, 0)
-_ONE: Operand = (at.ZERO, 1)
+_NOTHING: Operand = (ZERO, 0)
+_ONE: Operand = (ZERO, 1)
 
 
 class Assembler:
-    """Appends code to the tables. Partial results use scratch cells, from `first_scratch` up."""
+    """Collects code. Partial results use scratch variables, from `first_scratch` up."""
 
-    def __init__(self, tables: list[int], first_scratch: int) -> None:
-        self._tables = tables
+    def __init__(self, first_scratch: int) -> None:
+        self.code: list[Instruction] = []
         self._first_scratch = first_scratch
         self._symbols: Symbols = {}
         self.scratch_end = first_scratch
 
     def value(self, tree: Tree, symbols: Symbols) -> int:
-        """The address of code that returns the tree's value."""
-        self._symbols, address = symbols, len(self._tables)
+        """The start of code that returns the tree's value."""
+        self._symbols, start = symbols, len(self.code)
         if tree[0] in _LOGIC:
             failures = self._jump(tree, False, self._first_scratch)
-            self._emit(at.RETURN, 0, _ONE)
+            self._emit(Opcode.RETURN, 0, _ONE)
             self._land(failures)
-            self._emit(at.RETURN, 0, _NOTHING)
+            self._emit(Opcode.RETURN, 0, _NOTHING)
         else:
-            self._emit(at.RETURN, 0, self._operand(tree, self._first_scratch))
-        return address
+            self._emit(Opcode.RETURN, 0, self._operand(tree, self._first_scratch))
+        return start
 
     def effects(self, effects: Sequence[Effect], symbols: Symbols) -> int:
-        """The address of code that applies the effects in order, or 0 if there are none."""
+        """The start of code that applies the effects in order, or NONE if there are none."""
         if not effects:
-            return 0
-        self._symbols, address = symbols, len(self._tables)
+            return NONE
+        self._symbols, start = symbols, len(self.code)
         for name, tree in effects:
-            cell = symbols[name]
-            assert isinstance(cell, int)
-            self._emit(at.STORE, cell, self._operand(tree, self._first_scratch))
-        self._emit(at.RETURN, 0, _NOTHING)
-        return address
+            variable = symbols[name]
+            assert isinstance(variable, int)
+            self._emit(Opcode.STORE, variable, self._operand(tree, self._first_scratch))
+        self._emit(Opcode.RETURN, 0, _NOTHING)
+        return start
 
-    def _emit(self, opcode: int, target: int, left: Operand, right: Operand = _NOTHING) -> int:
-        self._tables += (opcode, target, *left, *right)
-        return len(self._tables) - at.INSTRUCTION_SIZE
+    def _emit(self, opcode: Opcode, target: int, left: Operand, right: Operand = _NOTHING) -> int:
+        self.code.append(
+            Instruction(
+                opcode=opcode,
+                target=target,
+                left_variable=left[0],
+                left_plus=left[1],
+                right_variable=right[0],
+                right_plus=right[1],
+            )
+        )
+        return len(self.code) - 1
 
     def _land(self, jumps: list[int]) -> None:
         for jump in jumps:
-            self._tables[jump + at.TARGET] = len(self._tables)
+            self.code[jump] = replace(self.code[jump], target=len(self.code))
 
-    def _calculate(self, opcode: int, scratch: int, left: Operand, right: Operand) -> Operand:
+    def _calculate(self, opcode: Opcode, scratch: int, left: Operand, right: Operand) -> Operand:
         self.scratch_end = max(self.scratch_end, scratch + 1)
         self._emit(opcode, scratch, left, right)
         return scratch, 0
 
     def _operand(self, tree: Tree, scratch: int) -> Operand:
-        """Emits what the value needs, leaving scratch cells below `scratch` alone."""
+        """Emits what the value needs, leaving scratch variables below `scratch` alone."""
         kind = tree[0]
         if kind == "number":
-            return at.ZERO, tree[1]
+            return ZERO, tree[1]
         if kind == "name":
             symbol = self._symbols[tree[1]]
             if isinstance(symbol, int):
                 return symbol, 0
-            return self._calculate(at.AXIS, scratch, (at.ZERO, symbol[0]), (at.ZERO, symbol[1]))
+            return self._calculate(Opcode.AXIS, scratch, (ZERO, symbol[0]), (ZERO, symbol[1]))
         if kind in _LOGIC:
             return self._choice(tree, ("number", 1), ("number", 0), scratch)
         if kind == "if":
             return self._choice(tree[1], tree[2], tree[3], scratch)
         left = self._operand(tree[1], scratch)
         if kind == "abs":
-            negated = self._calculate(at.SUBTRACT, scratch + 1, _NOTHING, left)
-            return self._calculate(at.LARGER, scratch, left, negated)
+            negated = self._calculate(Opcode.SUBTRACT, scratch + 1, _NOTHING, left)
+            return self._calculate(Opcode.LARGER, scratch, left, negated)
         right = self._operand(tree[2], scratch + 1)
-        if kind in ("+", "-") and right[0] == at.ZERO:
+        if kind in ("+", "-") and right[0] == ZERO:
             return left[0], left[1] + (right[1] if kind == "+" else -right[1])
         return self._calculate(_CALCULATIONS[kind], scratch, left, right)
 
     def _choice(self, test: Tree, then: Tree, otherwise: Tree, scratch: int) -> Operand:
         failures = self._jump(test, False, scratch)
-        self._calculate(at.ADD, scratch, self._operand(then, scratch), _NOTHING)
-        past = self._emit(at.JUMP_IF_EQUAL, 0, _NOTHING)
+        self._calculate(Opcode.ADD, scratch, self._operand(then, scratch), _NOTHING)
+        past = self._emit(Opcode.JUMP_IF_EQUAL, 0, _NOTHING)
         self._land(failures)
-        self._calculate(at.ADD, scratch, self._operand(otherwise, scratch), _NOTHING)
+        self._calculate(Opcode.ADD, scratch, self._operand(otherwise, scratch), _NOTHING)
         self._land([past])
         return scratch, 0
 

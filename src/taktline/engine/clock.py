@@ -3,97 +3,103 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine import layout as at
 from taktline.engine.agents import agent_due
 from taktline.engine.dispatch import refresh_legal, something_is_coming
 from taktline.engine.handover import hand_on
 from taktline.engine.interpreter import run
-from taktline.engine.memory import Cells, row_of
+from taktline.engine.model import NEVER, NONE, PRODUCTS, Model
 from taktline.engine.processes import process_due
-from taktline.engine.timers import arm, disarm, next_key, wake_desk
+from taktline.engine.state import LineState, Status
+from taktline.engine.timers import (
+    ACTOR_BITS,
+    ACTOR_MASK,
+    FOREVER,
+    arm,
+    disarm,
+    next_key,
+    next_tick,
+    wake_dispatcher,
+)
 
-FOREVER = at.NEVER >> (at.ACTOR_BITS + 1)
+MAX_QUIET_EVENTS = 50_000  # of machines, with no decision and no product: they are going nowhere
 
 
 @inner_kernel
-def ordered_products(tables: Cells, state: Cells) -> int:
-    return state[tables[at.VARIABLES]]
-
-
-@inner_kernel
-def going_nowhere(tables: Cells, state: Cells) -> bool:
+def going_nowhere(model: Model, state: LineState) -> bool:
     """Whether the line is busy far beyond anything that its order could need."""
-    most = 10_000 + 50 * tables[at.TASK_COUNT] * ordered_products(tables, state)
-    return state[at.DECISIONS] > most and not state[at.ON_FLOOR]
+    most = 10_000 + 50 * len(model.tasks) * state.variables[PRODUCTS]
+    return state.decisions > most and not state.on_floor
 
 
 @inner_kernel
-def _desk_due(tables: Cells, state: Cells, until: int) -> int:
-    """The desk stays armed while it has an answer, so asking again gives the same one."""
-    desk, now = tables[at.DESK], state[at.NOW]
-    state[at.PRODUCTS_DONE] = run(tables, state, tables[at.DONE_CODE])
-    if state[at.OVERDRAWN] or going_nowhere(tables, state):
-        return at.STUCK
-    if state[at.PRODUCTS_DONE] >= ordered_products(tables, state):
-        return at.FINISHED
-    state[at.DECLINED] = 0
-    if state[at.SUSPENDED_COUNT]:
-        disarm(tables, state, desk)
-        hand_on(tables, state)
-        if next_key(tables, state) >> at.ACTOR_BITS == now:
-            wake_desk(tables, state)
-            return at.RUNNING
-        wake_desk(tables, state)
-    if now < state[at.NEXT_DECISION]:
-        arm(tables, state, desk, state[at.NEXT_DECISION])
-    elif not refresh_legal(tables, state):
-        disarm(tables, state, desk)
-    elif state[at.ON_FLOOR] and now < until < FOREVER:
-        arm(tables, state, desk, until)  # a floor does not stand still for its planner
+def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
+    """Its timer stays armed while it has an answer, so asking again gives the same one."""
+    dispatcher, now = model.dispatcher, state.now
+    state.products_done = run(model, state, model.done_code)
+    if state.overdrawn != NONE or going_nowhere(model, state):
+        return Status.STUCK
+    if state.products_done >= state.variables[PRODUCTS]:
+        return Status.FINISHED
+    state.declined = False
+    if state.suspended_tasks:
+        disarm(state, dispatcher)
+        hand_on(model, state)
+        others_first = next_tick(state) == now
+        wake_dispatcher(model, state)
+        if others_first:
+            return Status.RUNNING
+    if now < state.next_decision:
+        arm(state, dispatcher, state.next_decision)
+    elif not refresh_legal(model, state):
+        disarm(state, dispatcher)
+    elif state.on_floor and now < until < FOREVER:
+        arm(state, dispatcher, until)  # a floor does not stand still for its planner
     else:
-        return at.DECIDE
-    return at.RUNNING
+        return Status.DECIDE
+    return Status.RUNNING
 
 
 @inner_kernel
-def _set_clock(state: Cells, tick: int) -> None:
-    if tick > state[at.NOW]:
-        state[at.NOW], state[at.CURSOR] = tick, at.NONE
+def _set_clock(state: LineState, tick: int) -> None:
+    if tick > state.now:
+        state.now, state.scanned_to = tick, NONE
 
 
 @inner_kernel
-def advance(tables: Cells, state: Cells, until: int) -> int:
+def advance(model: Model, state: LineState, until: int) -> Status:
     """Runs all that is due up to that tick, or FOREVER, and says why it stopped."""
-    machine_events, done = 0, state[at.PRODUCTS_DONE]
+    machine_events, done = 0, state.products_done
     while True:
-        key = next_key(tables, state)
-        if key == at.NEVER and not something_is_coming(tables, state):
-            if not state[at.DECLINED]:
-                if state[at.ON_FLOOR] and until < FOREVER:
+        key = next_key(state)
+        if key == NEVER and not something_is_coming(model, state):
+            if not state.declined:
+                if state.on_floor and until < FOREVER:
                     _set_clock(state, until)
-                return at.STUCK
-            wake_desk(tables, state)
+                return Status.STUCK
+            wake_dispatcher(model, state)
             continue
-        if key >> at.ACTOR_BITS > until:
+        if key >> ACTOR_BITS > until:
             if until < FOREVER:
                 _set_clock(state, until)
-            return at.RUNNING
-        _set_clock(state, key >> at.ACTOR_BITS)
-        actor = key & at.ACTOR_MASK
-        if actor == tables[at.DESK]:
-            status = _desk_due(tables, state, until)
-            if status != at.RUNNING:
+            return Status.RUNNING
+        _set_clock(state, key >> ACTOR_BITS)
+        actor = key & ACTOR_MASK
+        if actor == model.dispatcher:
+            status = _dispatcher_due(model, state, until)
+            if status != Status.RUNNING:
                 return status
             continue
-        disarm(tables, state, actor)
-        if actor < tables[at.AGENT_COUNT]:
-            agent_due(tables, state, actor)
-        elif actor < tables[at.FIRST_MACHINE]:
-            process_due(tables, state, actor)
-        elif state[row_of(tables, actor) + at.DOWN_SINCE] == at.NONE:
-            state[at.CURSOR] = max(state[at.CURSOR], actor)
-            process_due(tables, state, actor)
-            machine_events = machine_events + 1 if done == state[at.PRODUCTS_DONE] else 0
-            done = state[at.PRODUCTS_DONE]
-            if machine_events > at.MAX_QUIET_EVENTS:
-                return at.STUCK
+        disarm(state, actor)
+        if actor < len(model.agents):
+            agent_due(model, state, state.agents[actor])
+            continue
+        process = state.processes[actor - len(model.agents)]
+        if process.machine == NONE:
+            process_due(model, state, process)
+        elif state.machines[process.machine].down_since == NONE:
+            state.scanned_to = max(state.scanned_to, actor)
+            process_due(model, state, process)
+            machine_events = machine_events + 1 if done == state.products_done else 0
+            done = state.products_done
+            if machine_events > MAX_QUIET_EVENTS:
+                return Status.STUCK

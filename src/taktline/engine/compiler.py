@@ -1,221 +1,250 @@
-"""Compiles a factory and its crew into the engine's flat tables."""
+"""Compiles a factory and its crew to the model that the engine runs."""
 
 from __future__ import annotations
 
 from collections import ChainMap, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-from taktline.engine import layout as at
-from taktline.engine.addresses import Addresses, Process
 from taktline.engine.assembler import Assembler, Symbols
+from taktline.engine.model import (
+    ANY_GUARD,
+    FULL_PACE,
+    NONE,
+    PRODUCTS,
+    WORD_BITS,
+    Agent,
+    AgentType,
+    Job,
+    Kind,
+    Machine,
+    Model,
+    Process,
+    Role,
+    Step,
+    StepKind,
+    Task,
+    TaskBits,
+    Variable,
+    Watcher,
+)
+from taktline.engine.numbering import NamedProcess, Numbering
 from taktline.engine.travel import straight_millimetres, travel_ticks
-from taktline.factory import Factory, structure
+from taktline.factory import Factory, schema, structure
 from taktline.factory.expressions import Scope, Tree, names_in, parse_effects, parse_value
-from taktline.factory.schema import STEP_KINDS, Operation, Step, Task
-from taktline.factory.structure import Agent
 
-_KINDS = {"human": at.HUMAN, "robot": at.ROBOT, "carrier": at.CARRIER, "tool": at.TOOL}
-_STEP_CODES = {kind: code for code, kind in enumerate((*STEP_KINDS, "do"))}
+_SENDS_AGENTS = (StepKind.GO, StepKind.PICK_UP, StepKind.PUT_DOWN, StepKind.PARK)
+_HAS_VALUE = (StepKind.WORK, StepKind.WAIT, StepKind.UNTIL)
+_END = Step(
+    kind=StepKind.END, sends_agents=False, condition=NONE, repeat=NONE, value=NONE, effects=NONE,
+    roles=0, working_role=NONE, area=NONE, target=[0, 0, 0],
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Program:
-    """The tables, with what Python needs to read a state by name."""
+    """The model, with what Python needs to read a state by name."""
 
-    tables: NDArray[np.int64]
-    addresses: Addresses
-    state_size: int
-    job_names: dict[int, str]  # by address in the tables
-    steps: dict[int, tuple[int, Step]]  # by address: the step's index in its job, and the step
+    model: Model
+    numbering: Numbering
+    variable_count: int  # with the interpreter's scratch space
+    steps: dict[int, tuple[int, schema.Step]]  # by index in the model: its place in its job, and it
 
 
-def compile_factory(factory: Factory, crew: list[Agent]) -> Program:
+def compile_factory(factory: Factory, crew: list[structure.Agent]) -> Program:
     return _Compiler(factory, crew).compile()
 
 
-def steps_of(factory: Factory, job: Operation) -> list[Step]:
+def steps_of(factory: Factory, job: schema.Operation) -> list[schema.Step]:
     """The job's steps. A task that ends with its carrier in hand puts it down."""
-    if not isinstance(job, Task) or (role := structure.role_of(factory, job, "carrier")) is None:
+    if not isinstance(job, schema.Task):
+        return job.steps
+    if (role := structure.role_of(factory, job, "carrier")) is None:
         return job.steps
     last = job.steps[-1] if job.steps else None
     if last and (last.park or last.put_down) and last.condition is None and last.repeat is None:
         return job.steps
-    return [*job.steps, Step(put_down=job.needs[role])]
+    return [*job.steps, schema.Step(put_down=job.needs[role])]
 
 
 class _Compiler:
-    def __init__(self, factory: Factory, crew: list[Agent]) -> None:
+    def __init__(self, factory: Factory, crew: list[structure.Agent]) -> None:
         self._factory, self._crew = factory, crew
-        self._addresses = Addresses(factory, crew)
-        self._tables = [0] * at.TABLE_HEADER
-        self._code = Assembler(self._tables, self._addresses.size)
+        self._numbers = Numbering(factory)
+        self._assembler = Assembler(self._numbers.variable_count)
         self._scope = structure.factory_scope(factory, with_axes=True)
         self._areas = {name: index for index, name in enumerate(factory.areas)}
-        self._actor_watchers: dict[int, dict[tuple[int, ...], None]] = defaultdict(dict)
-        self._task_watchers: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-        self._job_names: dict[int, str] = {}
-        self._steps: dict[int, tuple[int, Step]] = {}
+        self._types = self._agent_types()
+        self._watchers: dict[int, dict[Watcher, None]] = defaultdict(dict)
+        self._guarded_tasks: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+        self._steps: list[Step] = []
+        self._sources: dict[int, tuple[int, schema.Step]] = {}
 
     def compile(self) -> Program:
-        factory, addresses = self._factory, self._addresses
-        types = self._types()
-        actors = [self._agent(index, types) for index in range(len(self._crew))]
-        actors += [self._process(process) for process in addresses.processes]
-        tasks = [self._task(index, name, types) for index, name in enumerate(factory.tasks)]
+        factory, numbers, assembler = self._factory, self._numbers, self._assembler
+        processes = [self._process(process) for process in numbers.processes]
+        tasks = [self._task(index, name) for index, name in enumerate(factory.tasks)]
         done = parse_value(factory.order.done, self._scope)
         underway = parse_value(factory.order.underway, self._scope)
-        header = {
-            at.AGENT_COUNT: len(self._crew),
-            at.FIRST_MACHINE: addresses.first_machine,
-            at.DESK: addresses.desk,
-            at.TASK_COUNT: len(factory.tasks),
-            at.AREA_COUNT: len(factory.areas),
-            at.TASK_WORDS: addresses.task_words,
-            at.DECISION_GAP: factory.decision_gap,
-            at.DONE_CODE: self._code.value(done, addresses.symbols),
-            at.UNDERWAY_CODE: self._code.value(underway, addresses.symbols),
-            at.ACTORS: self._add(cell for row in actors for cell in row),
-            at.TASKS: self._add(cell for row in tasks for cell in row),
-            at.WATCHERS: self._watchers(done),
-            at.LEAVES: addresses.leaves,
-        }
-        for index, value in (header | addresses.regions).items():
-            self._tables[index] = value
-        tables = np.array(self._tables, np.int64)
-        return Program(tables, addresses, self._code.scratch_end, self._job_names, self._steps)
-
-    def _add(self, cells: Iterable[int]) -> int:
-        address = len(self._tables)
-        self._tables.extend(cells)
-        return address
+        model = Model(
+            first_machine_actor=len(self._crew) + len(numbers.copies),
+            dispatcher=len(self._crew) + len(processes),
+            area_count=len(factory.areas),
+            decision_gap=factory.decision_gap,
+            done_code=assembler.value(done, numbers.symbols),
+            underway_code=assembler.value(underway, numbers.symbols),
+            types=list(self._types.values()),
+            agents=[self._agent(index, agent) for index, agent in enumerate(self._crew)],
+            tasks=tasks,
+            processes=processes,
+            machines=[self._machine(name) for name in factory.machines],
+            steps=self._steps,
+            variables=self._variables(done),
+            code=assembler.code,
+        )
+        return Program(model, numbers, assembler.scratch_end, self._sources)
 
     def _area(self, name: str | None) -> int:
-        return at.NONE if name is None else self._areas[name]
+        return NONE if name is None else self._areas[name]
 
-    def _types(self) -> dict[str, int]:
-        travel, rows, first = travel_ticks(self._factory), {}, 0
-        for index, (name, spec) in enumerate(self._factory.agents.items()):
-            matrices = [0, 0]
-            if spec.mobile:
-                straight = straight_millimetres(self._factory, name)
-                matrices = [self._add(table.ravel().tolist()) for table in (travel[name], straight)]
-            timings = (spec.reaction, spec.pick_up, spec.put_down)
-            rows[name] = self._add((index, _KINDS[spec.kind], first, *timings, *matrices))
+    def _agent_types(self) -> dict[str, AgentType]:
+        factory, travel, types, first = self._factory, travel_ticks(self._factory), {}, 0
+        for index, (name, spec) in enumerate(factory.agents.items()):
+            straight = straight_millimetres(factory, name).ravel().tolist() if spec.mobile else []
+            types[name] = AgentType(
+                index=index,
+                kind=Kind[spec.kind.upper()],
+                first_agent=first,
+                reaction_ticks=spec.reaction,
+                pick_up_ticks=spec.pick_up,
+                put_down_ticks=spec.put_down,
+                travel_ticks=travel[name].ravel().tolist() if spec.mobile else [],
+                straight_millimetres=straight,
+            )
             first += sum(agent.type == name for agent in self._crew)
-        return rows
+        return types
 
-    def _agent(self, index: int, types: dict[str, int]) -> list[int]:
-        agent = self._crew[index]
-        bit = 1 << (index - self._tables[types[agent.type] + at.FIRST_AGENT])
-        row = [
-            self._addresses.rows[index],
-            types[agent.type],
-            bit,
-            round(agent.pace * at.FULL_PACE),
-        ]
-        return row + [0] * (at.ACTOR_SIZE - len(row))
+    def _agent(self, index: int, agent: structure.Agent) -> Agent:
+        own_type = self._types[agent.type]
+        bit = 1 << (index - own_type.first_agent)
+        return Agent(type=own_type, bit=bit, pace=round(agent.pace * FULL_PACE))
 
-    def _task(self, index: int, name: str, types: dict[str, int]) -> list[int]:
-        factory, task = self._factory, self._factory.tasks[name]
+    def _machine(self, name: str) -> Machine:
+        machine = self._factory.machines[name]
+        return Machine(
+            rest_ticks=machine.rest,
+            gantry_speed=round(1000 * machine.gantry.speed) if machine.gantry else 0,
+            legs_variable=self._numbers.variables[f"{name}.legs"],
+        )
+
+    def _task(self, index: int, name: str) -> Task:
+        factory, task, numbers = self._factory, self._factory.tasks[name], self._numbers
         guard = parse_value(task.when, self._scope)
-        word, bit = divmod(index, at.WORD_BITS)
-        for cell in self._cells_read(guard, self._addresses.symbols):
-            self._task_watchers[cell][word] |= 1 << bit
+        word, bit = divmod(index, WORD_BITS)
+        for variable in self._variables_read(guard, numbers.symbols):
+            self._guarded_tasks[variable][word] |= 1 << bit
         carrier = structure.role_of(factory, task, "carrier")
         puller = structure.puller_role(factory, task)
-        roles = []
-        for role, type_name in enumerate(task.needs):
-            peers = [agent for agent in self._crew if agent.type == type_name]
-            eligible = sum(agent.can(task.skill) << place for place, agent in enumerate(peers))
-            mover = puller if role == carrier else role
-            trips = (s.go for s in task.steps if s.go and mover in self._roles(task, s))
-            rank = task.needs[:role].count(type_name)
-            roles += [types[type_name], eligible, rank, self._area(next(trips, None))]
-        return [
-            self._code.value(guard, self._addresses.symbols),
-            self._addresses.first_copy[index],
-            task.copies,
-            self._addresses.variables[f"{name}.running"],
-            self._add(roles),
-            len(task.needs),
-            at.NONE if carrier is None else carrier,
-            at.NONE if puller is None else puller,
-            self._area(task.parked_at),
-        ]
+        movers = [puller if role == carrier else role for role in range(len(task.needs))]
+        return Task(
+            guard=self._assembler.value(guard, numbers.symbols),
+            first_process=numbers.first_process[index],
+            copies=task.copies,
+            running_variable=numbers.variables[f"{name}.running"],
+            roles=[self._role(task, role, mover) for role, mover in enumerate(movers)],
+            carrier_role=NONE if carrier is None else carrier,
+            puller_role=NONE if puller is None else puller,
+            parked_at=self._area(task.parked_at),
+        )
 
-    def _roles(self, job: Operation, step: Step) -> list[int]:
-        return structure.step_roles(self._factory, job, step) if isinstance(job, Task) else []
+    def _role(self, task: schema.Task, role: int, mover: int | None) -> Role:
+        type_name = task.needs[role]
+        peers = [agent for agent in self._crew if agent.type == type_name]
+        trips = (step.go for step in task.steps if step.go and mover in self._roles(task, step))
+        return Role(
+            type=self._types[type_name],
+            eligible=sum(agent.can(task.skill) << place for place, agent in enumerate(peers)),
+            rank=task.needs[:role].count(type_name),
+            first_area=self._area(next(trips, None)),
+        )
 
-    def _process(self, process: Process) -> list[int]:
-        symbols: Symbols = ChainMap(dict(process.local_cells), self._addresses.symbols)
-        jobs = [cell for job in process.jobs.values() for cell in self._job(process, job, symbols)]
-        first = self._add(jobs)
-        self._job_names |= {first + i * at.JOB_SIZE: name for i, name in enumerate(process.jobs)}
-        variables, owner = self._addresses.variables, process.owner
-        row = [self._addresses.rows[process.actor], first, len(process.jobs)]
-        if process.task is not None:
-            return [*row, variables[f"{owner}.running"], process.task, 0, 0, 0]
-        machine = self._factory.machines[owner]
-        speed = round(1000 * machine.gantry.speed) if machine.gantry else 0
-        busy, legs = variables[f"{owner}.busy"], variables[f"{owner}.legs"]
-        return [*row, busy, at.NONE, machine.rest, speed, legs]
+    def _roles(self, job: schema.Operation, step: schema.Step) -> list[int]:
+        if not isinstance(job, schema.Task):
+            return []
+        return structure.step_roles(self._factory, job, step)
 
-    def _job(self, process: Process, job: Operation, symbols: Symbols) -> list[int]:
-        scope = structure.with_locals(self._scope, job)
-        guard = 0
+    def _process(self, process: NamedProcess) -> Process:
+        symbols: Symbols = ChainMap(dict(process.locals), self._numbers.symbols)
+        counter = "busy" if process.task is None else "running"
+        return Process(
+            jobs=[self._job(process, job, symbols) for job in process.jobs.values()],
+            busy_variable=self._numbers.variables[f"{process.owner}.{counter}"],
+        )
+
+    def _job(self, process: NamedProcess, job: schema.Operation, symbols: Symbols) -> Job:
+        scope, guard, first_step = structure.with_locals(self._scope, job), NONE, len(self._steps)
         if process.task is None:
             tree = parse_value(job.when, scope)
-            guard = self._code.value(tree, symbols)
-            self._watch(tree, symbols, process.actor, at.ANY_GUARD)
+            guard = self._assembler.value(tree, symbols)
+            self._watch(tree, symbols, Watcher(process=process.index, watch=ANY_GUARD))
         values = [(name, parse_value(source, scope)) for name, source in job.let.items()]
-        effects = self._code.effects(values + parse_effects(job.do, scope), symbols)
-        steps = steps_of(self._factory, job)
-        rows = [cell for step in steps for cell in self._step(job, step, scope, symbols)]
-        first = self._add([*rows, at.END])
-        for index, step in enumerate(steps):
-            address = first + index * at.STEP_SIZE
-            self._steps[address] = (index, step)
+        effects = self._assembler.effects(values + parse_effects(job.do, scope), symbols)
+        for place, step in enumerate(steps_of(self._factory, job)):
+            self._sources[first_step + place] = (place, step)
+            self._steps.append(self._step(job, step, scope, symbols))
             if step.until is not None:
-                self._watch(parse_value(step.until, scope), symbols, process.actor, address)
-        return [guard, effects, first]
+                watcher = Watcher(process=process.index, watch=first_step + place)
+                self._watch(parse_value(step.until, scope), symbols, watcher)
+        self._steps.append(_END)
+        return Job(guard=guard, start_effects=effects, first_step=first_step)
 
-    def _step(self, job: Operation, step: Step, scope: Scope, symbols: Symbols) -> list[int]:
+    def _step(
+        self, job: schema.Operation, step: schema.Step, scope: Scope, symbols: Symbols
+    ) -> Step:
         def code(source: str | int | None) -> int:
-            return 0 if source is None else self._code.value(parse_value(source, scope), symbols)
+            if source is None:
+                return NONE
+            return self._assembler.value(parse_value(source, scope), symbols)
 
-        roles = self._roles(job, step)
-        who = roles[0] if step.kind == "work" and roles else sum(1 << role for role in roles)
-        place = [round(1000 * x) for x in step.move] if step.move else [self._area(step.go), 0, 0]
-        value = getattr(step, step.kind) if step.kind in ("work", "wait", "until") else None
-        effects = self._code.effects(parse_effects(step.do, scope), symbols)
-        codes = (code(step.condition), code(step.repeat), code(value), effects)
-        return [_STEP_CODES[step.kind], *codes, who, *place]
+        kind, roles = StepKind[step.kind.upper()], self._roles(job, step)
+        return Step(
+            kind=kind,
+            sends_agents=kind in _SENDS_AGENTS,
+            condition=code(step.condition),
+            repeat=code(step.repeat),
+            value=code(getattr(step, step.kind) if kind in _HAS_VALUE else None),
+            effects=self._assembler.effects(parse_effects(step.do, scope), symbols),
+            roles=sum(1 << role for role in roles),
+            working_role=roles[0] if kind == StepKind.WORK and roles else NONE,
+            area=self._area(step.go),
+            target=[round(1000 * metres) for metres in step.move or (0, 0, 0)],
+        )
 
-    def _cells_read(self, tree: Tree, symbols: Symbols) -> list[int]:
+    def _variables_read(self, tree: Tree, symbols: Symbols) -> list[int]:
         """A gantry's axes count as its `legs`, which changes whenever it sets off."""
         found = []
         for name in names_in(tree):
             symbol = symbols[name]
             legs = f"{name.partition('.')[0]}.legs"
-            found.append(symbol if isinstance(symbol, int) else self._addresses.variables[legs])
+            found.append(symbol if isinstance(symbol, int) else self._numbers.variables[legs])
         return found
 
-    def _watch(self, tree: Tree, symbols: Symbols, actor: int, watch: int) -> None:
-        for cell in self._cells_read(tree, symbols):
-            self._actor_watchers[cell][self._addresses.rows[actor], actor, watch] = None
+    def _watch(self, tree: Tree, symbols: Symbols, watcher: Watcher) -> None:
+        for variable in self._variables_read(tree, symbols):
+            self._watchers[variable][watcher] = None
 
-    def _watchers(self, done: Tree) -> int:
-        addresses = self._addresses
-        stocks = {addresses.variables[name] for name in self._factory.stocks}
-        counted = {addresses.variables["products"], *self._cells_read(done, addresses.symbols)}
-        entries = []
-        for cell in range(addresses.first_variable, addresses.variable_end):
-            actors, tasks = self._actor_watchers[cell], self._task_watchers[cell]
-            head = [cell in stocks, cell in counted or bool(tasks), len(actors), len(tasks)]
-            lists = (number for item in (*actors, *tasks.items()) for number in item)
-            entries.append(self._add((*head, *lists)))
-        return self._add(entries)
+    def _variables(self, done: Tree) -> list[Variable]:
+        numbers = self._numbers
+        stocks = {numbers.variables[name] for name in self._factory.stocks}
+        counted = {PRODUCTS, *self._variables_read(done, numbers.symbols)}
+        return [
+            Variable(
+                is_stock=index in stocks,
+                wakes_dispatcher=index in counted or bool(self._guarded_tasks[index]),
+                watchers=list(self._watchers[index]),
+                guarded_tasks=[
+                    TaskBits(word=word, bits=bits)
+                    for word, bits in self._guarded_tasks[index].items()
+                ],
+            )
+            for index in range(numbers.variable_count)
+        ]

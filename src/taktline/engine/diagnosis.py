@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 
+from taktline.compiled import view
 from taktline.engine import entries
-from taktline.engine import layout as at
-from taktline.engine.views import AgentView, State, StateReader
+from taktline.engine.model import NONE
+from taktline.engine.state import LineState, State
+from taktline.engine.timers import timer_ticks
+from taktline.engine.views import AgentView, StateReader
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of
 from taktline.factory.schema import Task
 from taktline.factory.structure import crew_lacks, factory_scope
@@ -15,11 +18,12 @@ from taktline.yamlfiles import Key
 
 def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
     """Reasons with their keys in the file. Work that waits for an agent comes first."""
-    if cell := int(state[at.OVERDRAWN]):
-        name = next(n for n, place in reader.program.addresses.variables.items() if place == cell)
+    line = view(LineState, state)
+    if line.overdrawn != NONE:
+        name = next(n for n, index in reader.numbering.variables.items() if index == line.overdrawn)
         fix = "Guard the task that takes from it, and claim parts in its 'do'."
         return [(("stocks", name), f"Stock '{name}' went below zero. {fix}")]
-    if entries.ask(reader.tables, state, entries.GOING_NOWHERE, 0):
+    if entries.ask(reader.model_buffer, state, entries.GOING_NOWHERE, 0):
         fix = "Check their guards and effects."
         return [(("tasks",), f"Tasks keep starting but the order does not end. {fix}")]
     scope, agents = factory_scope(reader.factory, with_axes=True), reader.agents(state)
@@ -30,14 +34,14 @@ def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
             short.append(_about("task", running.name, f"is interrupted: {lack}"))
         elif running.waits_for:
             unmet.append(_about("task", running.name, f"waits until {running.waits_for}"))
-    timers = state[reader.tables[at.TIMERS] + reader.tables[at.LEAVES] :]
+    timers = timer_ticks(line)[reader.model.first_machine_actor :]
     latest = reader.latest_operations(state)
-    for actor, machine in enumerate(reader.machines(state), reader.tables[at.FIRST_MACHINE]):
+    for machine, timer in zip(reader.machines(state), timers, strict=False):
         if machine.down:
             short.append(_about("machine", machine.name, "is down"))
         elif machine.waits_for:
             unmet.append(_about("machine", machine.name, f"waits until {machine.waits_for}"))
-        elif machine.name in latest and timers[actor] != at.NEVER:
+        elif machine.name in latest and timer is not None:
             short.append(_about("machine", machine.name, f"keeps running '{latest[machine.name]}'"))
     for name, task in reader.factory.tasks.items():
         if reason := _first_unmet(reader, state, task.when, scope):
@@ -68,16 +72,16 @@ def _shortage(reader: StateReader, task: Task, agents: list[AgentView]) -> str:
         return lack
     for name, needed in Counter(task.needs).items():
         pairs = zip(agents, reader.crew, strict=True)
-        able = [view for view, agent in pairs if agent.type == name and agent.can(task.skill)]
+        able = [seen for seen, agent in pairs if agent.type == name and agent.can(task.skill)]
         if task.parked_at and able[0].kind == "carrier":
-            if not any(view.area == task.parked_at and view.status != "free" for view in able):
+            if not any(seen.area == task.parked_at and seen.status != "free" for seen in able):
                 return f"no '{name}' is parked at '{task.parked_at}'"
-        elif sum(view.status == "free" for view in able) < needed:
-            return f"no '{name}' is free ({', '.join(map(_whereabouts, able[:6]))})"
+        elif sum(seen.status == "free" for seen in able) < needed:
+            return f"no '{name}' is free ({', '.join(map(_occupation, able[:6]))})"
     return "it has not been started"
 
 
-def _whereabouts(agent: AgentView) -> str:
+def _occupation(agent: AgentView) -> str:
     if agent.status == "parked":
         return f"{agent.name} is parked at '{agent.area}'"
     if agent.status == "out":

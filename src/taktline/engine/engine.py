@@ -4,26 +4,24 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
+from taktline.compiled import view
+from taktline.compiled.records import describe
 from taktline.engine import diagnosis, entries, initial
-from taktline.engine import layout as at
-from taktline.engine.clock import FOREVER
 from taktline.engine.compiler import compile_factory
 from taktline.engine.initial import Start
-from taktline.engine.views import State, StateReader
+from taktline.engine.model import NONE, Model
+from taktline.engine.state import AgentStatus, LineState, State, Status
+from taktline.engine.timers import FOREVER
+from taktline.engine.views import StateReader
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
 from taktline.factory.schema import MAX_PRODUCTS
 
-
-class Status(IntEnum):
-    DECIDE = at.DECIDE
-    RUNNING = at.RUNNING
-    FINISHED = at.FINISHED
-    STUCK = at.STUCK  # not final on a floor: an agent that is restored may free the line
+_STATUSES = tuple(Status)  # quicker than a call
 
 
 class Engine(StateReader):
@@ -42,14 +40,16 @@ class Engine(StateReader):
         self.slots = structure.start_slots(factory)
         self.visited = structure.visited_areas(factory)
         self._blanks: dict[int, State] = {}
-        self._serial_cells = np.array(self._rows, np.int64) + at.SERIAL
+        self._serial_cells = np.array([actor.serial for actor in self.cells.actors], np.int64)
+        self._area_cells = [agent.area for agent in self.cells.agents]
         self._area_numbers = {name: index for index, name in enumerate(factory.areas)}
 
-    @property
+    @cached_property
     def signature(self) -> str:
         """Equal for two engines exactly when each can carry on the other's states."""
-        digest = hashlib.sha256(self.tables.tobytes()).hexdigest()[:16]
-        return f"{at.STATE_VERSION}-{digest}"
+        digest = hashlib.sha256((describe(Model) + describe(LineState)).encode())
+        digest.update(self.model_buffer.tobytes())
+        return digest.hexdigest()[:16]
 
     def draw_start(self, seed: int | np.random.Generator = 0) -> dict[str, list[int]]:
         return initial.draw_start(self.slots, self.counts, np.random.default_rng(seed))
@@ -62,9 +62,11 @@ class Engine(StateReader):
         if not 1 <= products <= MAX_PRODUCTS:
             raise InputError(f"an order of {products} products: use 1 to {MAX_PRODUCTS:,}.")
         if products not in self._blanks:
-            self._blanks[products] = initial.blank_state(self, products)
+            self._blanks[products] = blank = self.blank.copy()
+            for name, value in initial.starting_variables(self.factory, products).items():
+                blank[self.variable_cell(name)] = value
         state = self._blanks[products].copy()
-        state[at.ON_FLOOR] = floor
+        state[self.cells.on_floor] = floor
         first = 0
         for name, count in self.counts.items():
             slots = self.slots[name]
@@ -74,52 +76,53 @@ class Engine(StateReader):
                 raise InputError(f"the start places {len(places)} '{name}'; the crew has {count}.")
             areas = initial.start_areas(slots, self.visited[name], name, places)
             for agent, area in enumerate(areas, first):
-                state[self._rows[agent] + at.AREA] = self._area_numbers[area]
+                state[self._area_cells[agent]] = self._area_numbers[area]
             first += count
         return state
 
     def advance(self, state: State, until: int | None = None) -> Status:
         """Runs what is due, up to a decision or that tick. A floor decides at `until` only."""
-        return Status(entries.advance(self.tables, state, FOREVER if until is None else until))
+        until = FOREVER if until is None else until
+        return _STATUSES[entries.advance(self.model_buffer, state, until)]
 
     def next_tick(self, state: State) -> int | None:
         """When the engine next has something to do by itself."""
-        tick = entries.ask(self.tables, state, entries.NEXT_TICK, 0)
-        return None if tick == at.NONE else tick
+        tick = entries.ask(self.model_buffer, state, entries.NEXT_TICK, 0)
+        return None if tick == NONE else tick
 
     def legal(self, state: State) -> list[int]:
         out = np.empty(len(self.task_names), np.int64)
-        tasks: list[int] = out[: entries.legal(self.tables, state, out)].tolist()
+        tasks: list[int] = out[: entries.legal(self.model_buffer, state, out)].tolist()
         return tasks
 
     def accepts(self, state: State, task: int, agents: Sequence[int]) -> bool:
         """Whether the task may start now with these agents, one for each entry of its `needs`."""
         return (
-            state[at.NOW] >= state[at.NEXT_DECISION]
+            state[self.cells.now] >= state[self.cells.next_decision]
             and task in self.legal(state)
-            and len(agents) == len(self.factory.tasks[self.task_names[task]].needs)
-            and entries.can_take(self.tables, state, task, np.array(agents, np.int64))
+            and len(agents) == len(self.model.tasks[task].roles)
+            and entries.can_take(self.model_buffer, state, task, np.array(agents, np.int64))
         )
 
     def start(self, state: State, task: int, agents: Sequence[int]) -> None:
         if not self.accepts(state, task, agents):
             raise ValueError(f"task {task} cannot start now with agents {list(agents)}")
-        entries.start(self.tables, state, task, np.array(agents, np.int64))
+        entries.start(self.model_buffer, state, task, np.array(agents, np.int64))
 
     def can_wait(self, state: State) -> bool:
-        return bool(entries.ask(self.tables, state, entries.CAN_WAIT, 0))
+        return bool(entries.ask(self.model_buffer, state, entries.CAN_WAIT, 0))
 
     def wait(self, state: State) -> None:
         """Starts nothing until a stock or a flag changes or an agent is freed."""
         if not self.can_wait(state):
             raise ValueError("nothing is under way, so there is nothing to wait for")
-        entries.change(self.tables, state, entries.DECLINE, 0, 0)
+        self._change(state, entries.DECLINE)
 
     def finish(self, state: State, activity: int, tick: int | None = None) -> bool:
         """Ends an activity at that tick, or now. False for an id that is not open."""
         actors = np.flatnonzero(state[self._serial_cells] == activity) if activity > 0 else ()
         for actor in actors:
-            entries.change(self.tables, state, entries.REPORT, int(actor), tick or 0)
+            self._change(state, entries.REPORT, int(actor), tick or 0)
         return len(actors) > 0
 
     def withdraw(
@@ -139,12 +142,12 @@ class Engine(StateReader):
         if self.crew[agent].kind == "carrier":
             raise InputError(f"'{self.agent_names[agent]}' is a carrier. Name a person or a robot.")
         if at_once and area in self.visited[self.crew[agent].type]:
-            entries.change(self.tables, state, entries.RELOCATE, agent, self._area_numbers[area])
+            self._change(state, entries.RELOCATE, agent, self._area_numbers[area])
         how = entries.FAIL if at_once else entries.LEAVE
-        entries.change(self.tables, state, how, agent, at.NONE if back_at is None else back_at)
+        self._change(state, how, agent, NONE if back_at is None else back_at)
 
     def restore(self, state: State, agent: int) -> None:
-        entries.change(self.tables, state, entries.RESTORE, self._agent_index(agent), 0)
+        self._change(state, entries.RESTORE, self._agent_index(agent))
 
     def relocate(self, state: State, agent: int, area: str) -> bool:
         """Moves an agent that has no task, or a carrier that nobody holds.
@@ -152,20 +155,21 @@ class Engine(StateReader):
         False for any other, and for an area that it never visits.
         """
         agent = self._agent_index(agent)
-        idle = state[self._rows[agent] + at.STATUS] in (at.FREE, at.OUT)
+        agents = view(LineState, state).agents
+        idle = agents[agent].status in (AgentStatus.FREE, AgentStatus.OUT)
         if self.crew[agent].kind == "carrier":
-            idle = all(view.load != self.agent_names[agent] for view in self.agents(state))
+            idle = all(other.load != agent for other in agents)
         if not idle or area not in self.visited[self.crew[agent].type]:
             return False
-        entries.change(self.tables, state, entries.RELOCATE, agent, self._area_numbers[area])
+        self._change(state, entries.RELOCATE, agent, self._area_numbers[area])
         return True
 
     def stop_machine(self, state: State, machine: str, back_at: int | None = None) -> None:
         """Halts a machine in mid-step until `restart_machine`. Planners expect it at `back_at`."""
-        entries.change(self.tables, state, entries.STOP, self._machine_actor(machine), back_at or 0)
+        self._change(state, entries.STOP, self._machine_process(machine), back_at or NONE)
 
     def restart_machine(self, state: State, machine: str) -> None:
-        entries.change(self.tables, state, entries.RESTART, self._machine_actor(machine), 0)
+        self._change(state, entries.RESTART, self._machine_process(machine))
 
     def grow_order(self, state: State, more: int) -> None:
         """Adds products, and the raw stock that the factory file gives an order of that size."""
@@ -175,21 +179,20 @@ class Engine(StateReader):
         before = initial.starting_stocks(self.factory, size) | {"products": size}
         after = initial.starting_stocks(self.factory, size + more) | {"products": size + more}
         for name, count in after.items():
-            cell = self.program.addresses.variables[name]
-            value = int(state[cell]) + count - before[name]
-            entries.change(self.tables, state, entries.SET, cell, value)
+            value = self.variable(state, name) + count - before[name]
+            self._change(state, entries.SET, self.numbering.variables[name], value)
 
     def forecast(self, state: State) -> State:
         """A copy that runs by itself on the model's timing: all that a planner may know."""
         copy = state.copy()
-        entries.change(self.tables, copy, entries.FORECAST, 0, 0)
+        self._change(copy, entries.FORECAST)
         return copy
 
     def progress(self, state: State) -> float:
         """From 0 to 1, with a product that is under way counting half."""
         done, underway = (
-            entries.ask(self.tables, state, entries.CODE_VALUE, int(self.tables[code]))
-            for code in (at.DONE_CODE, at.UNDERWAY_CODE)
+            entries.ask(self.model_buffer, state, entries.CODE_VALUE, code)
+            for code in (self.model.done_code, self.model.underway_code)
         )
         return min(1.0, (done + underway / 2) / self.products(state))
 
@@ -197,8 +200,11 @@ class Engine(StateReader):
         """Why nothing can start, in sentences."""
         return [reason for _, reason in diagnosis.diagnose(self, state)]
 
+    def _change(self, state: State, what: int, subject: int = 0, value: int = 0) -> None:
+        entries.change(self.model_buffer, state, what, subject, value)
+
     def _agent_index(self, agent: int) -> int:
         return range(len(self.crew))[agent]  # compiled code checks no bounds
 
-    def _machine_actor(self, machine: str) -> int:
-        return self.program.addresses.first_machine + list(self.factory.machines).index(machine)
+    def _machine_process(self, machine: str) -> int:
+        return len(self.numbering.copies) + list(self.factory.machines).index(machine)

@@ -1,18 +1,14 @@
-"""The compiled functions that Python calls. Other kernels call the inner ones directly."""
+"""The compiled functions that Python calls, with buffers. Kernels call the inner ones directly."""
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
-
-from taktline.compiled import bare_kernel, inner_kernel
+from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
 from taktline.engine import agents, clock, dispatch, handover, interpreter
-from taktline.engine import layout as at
-from taktline.engine.memory import Cells, cells, row_of
-from taktline.engine.timers import arm, disarm, next_key, wake_desk
+from taktline.engine.model import NONE, Model
+from taktline.engine.state import AgentState, AgentStatus, LineState, Phase, ProcessState, State
+from taktline.engine.timers import arm, disarm, next_tick, wake_dispatcher
 
-Array = NDArray[np.int64]
-
+# Plain numbers, since an enum takes many times as long to pass in from Python.
 # What `change` can do to an actor or a variable.
 REPORT, FAIL, LEAVE, RESTORE, RELOCATE, STOP, RESTART, SET, FORECAST, DECLINE = range(10)
 # What `ask` can answer.
@@ -20,101 +16,115 @@ CAN_WAIT, NEXT_TICK, CODE_VALUE, GOING_NOWHERE = range(4)
 
 
 @bare_kernel
-def advance(tables: Array, state: Array, until: int) -> int:
-    return clock.advance(cells(tables), cells(state), until)
+def advance(model: Array, state: State, until: int) -> int:
+    return clock.advance(view(Model, model), view(LineState, state), until).value
 
 
 @bare_kernel
-def legal(tables: Array, state: Array, out: Array) -> int:
-    dispatch.refresh_legal(cells(tables), cells(state))
-    return dispatch.list_legal(cells(tables), cells(state), cells(out))
+def legal(model: Array, state: State, out: Array) -> int:
+    dispatch.refresh_legal(view(Model, model), view(LineState, state))
+    return dispatch.list_legal(view(LineState, state), as_list(out))
 
 
 @bare_kernel
-def can_take(tables: Array, state: Array, task: int, crew: Array) -> bool:
-    return dispatch.can_take(cells(tables), cells(state), task, cells(crew))
+def can_take(model_buffer: Array, state: State, task: int, crew: Array) -> bool:
+    model = view(Model, model_buffer)
+    return dispatch.can_take(model, view(LineState, state), model.tasks[task], as_list(crew))
 
 
 @bare_kernel
-def start(tables: Array, state: Array, task: int, crew: Array) -> None:
-    dispatch.start_task(cells(tables), cells(state), task, cells(crew))
+def start(model_buffer: Array, state: State, task: int, crew: Array) -> None:
+    model = view(Model, model_buffer)
+    dispatch.start_task(model, view(LineState, state), model.tasks[task], as_list(crew))
 
 
 @inner_kernel
-def _restart(tables: Cells, state: Cells, machine: int, tick: int) -> None:
+def _restore(model: Model, state: LineState, agent: AgentState) -> None:
+    agent.leaving, state.actors[agent.index].back_at = False, NONE
+    if agent.status == AgentStatus.OUT:
+        disarm(state, agent.index)
+        agents.set_status(model, state, agent, AgentStatus.FREE)
+        wake_dispatcher(model, state)
+
+
+@inner_kernel
+def _stop(state: LineState, process: ProcessState, back_at: int) -> None:
+    machine = state.machines[process.machine]
+    state.actors[process.actor].back_at = back_at
+    if machine.down_since == NONE:
+        machine.down_since = state.now
+
+
+@inner_kernel
+def _restart(state: LineState, process: ProcessState, tick: int) -> None:
     """A stopped machine takes up its step where it left it."""
-    row = row_of(tables, machine)
-    if state[row + at.DOWN_SINCE] == at.NONE:
+    machine, activity = state.machines[process.machine], state.actors[process.actor]
+    if machine.down_since == NONE:
         return
-    state[row + at.DUE] += tick - state[row + at.DOWN_SINCE]
-    state[row + at.DOWN_SINCE] = at.NONE
-    if state[row + at.PHASE] != at.TIMED:
-        state[row + at.READY] = max(state[row + at.READY], tick)
-        arm(tables, state, machine, tick)
-    elif not state[row + at.SERIAL]:
-        arm(tables, state, machine, max(state[row + at.DUE], tick))
+    activity.due += tick - machine.down_since
+    machine.down_since = NONE
+    if process.phase != Phase.TIMED:
+        machine.ready_at = max(machine.ready_at, tick)
+        arm(state, process.actor, tick)
+    elif not activity.serial:
+        arm(state, process.actor, max(activity.due, tick))
 
 
 @inner_kernel
-def _forecast(tables: Cells, state: Cells) -> None:
+def _end_activity(state: LineState, actor: int, tick: int) -> None:
+    activity = state.actors[actor]
+    activity.serial, activity.due = 0, tick
+    arm(state, actor, tick)
+
+
+@inner_kernel
+def _forecast(state: LineState) -> None:
     """Expects everything at its usual time, and what is overdue in the next tick."""
-    soon = state[at.NOW] + 1
-    state[at.ON_FLOOR], state[at.LAST_SERIAL], state[at.DECISIONS] = 0, 0, 0
-    for actor in range(tables[at.DESK]):
-        row = row_of(tables, actor)
-        if state[row + at.SERIAL]:
-            state[row + at.SERIAL] = 0
-            state[row + at.DUE] = max(state[row + at.DUE], soon)
-            arm(tables, state, actor, state[row + at.DUE])
-        if actor >= tables[at.FIRST_MACHINE]:
-            _restart(tables, state, actor, max(state[row + at.BACK_AT], soon))
-        elif actor < tables[at.AGENT_COUNT] and state[row + at.STATUS] == at.OUT:
-            agents.expect_back(tables, state, actor)
+    soon = state.now + 1
+    state.on_floor, state.last_serial, state.decisions = False, 0, 0
+    for actor in range(len(state.actors)):
+        if state.actors[actor].serial:
+            _end_activity(state, actor, max(state.actors[actor].due, soon))
+    for process in state.processes:
+        if process.machine != NONE:
+            _restart(state, process, max(state.actors[process.actor].back_at, soon))
+    for agent in state.agents:
+        if agent.status == AgentStatus.OUT:
+            agents.expect_back(state, agent)
 
 
 @bare_kernel
-def change(table_array: Array, state_array: Array, what: int, subject: int, value: int) -> None:
+def change(model_buffer: Array, buffer: State, what: int, subject: int, value: int) -> None:
     """One entry for the rare changes, since each entry is compiled and loaded on its own."""
-    tables, state = cells(table_array), cells(state_array)
+    model, state = view(Model, model_buffer), view(LineState, buffer)
     if what == REPORT:
-        row = row_of(tables, subject)
-        state[row + at.SERIAL], state[row + at.DUE] = 0, max(value, state[at.NOW])
-        arm(tables, state, subject, state[row + at.DUE])
+        _end_activity(state, subject, max(value, state.now))
     elif what in (FAIL, LEAVE):
-        state[row_of(tables, subject) + at.BACK_AT] = value
-        handover.withdraw(tables, state, subject, what == FAIL)
+        state.actors[subject].back_at = value
+        handover.withdraw(model, state, state.agents[subject], what == FAIL)
     elif what == RESTORE:
-        row = row_of(tables, subject)
-        state[row + at.LEAVING], state[row + at.BACK_AT] = 0, at.NONE
-        if state[row + at.STATUS] == at.OUT:
-            disarm(tables, state, subject)
-            agents.set_status(tables, state, subject, at.FREE)
-            wake_desk(tables, state)
+        _restore(model, state, state.agents[subject])
     elif what == RELOCATE:
-        agents.place(tables, state, subject, value)
+        agents.place(state, state.agents[subject], value)
     elif what == STOP:
-        row = row_of(tables, subject)
-        state[row + at.BACK_AT] = value
-        if state[row + at.DOWN_SINCE] == at.NONE:
-            state[row + at.DOWN_SINCE] = state[at.NOW]
+        _stop(state, state.processes[subject], value)
     elif what == RESTART:
-        _restart(tables, state, subject, state[at.NOW])
+        _restart(state, state.processes[subject], state.now)
     elif what == SET:
-        interpreter.store(tables, state, subject, value)
+        interpreter.store(model, state, subject, value)
     elif what == FORECAST:
-        _forecast(tables, state)
+        _forecast(state)
     else:
-        dispatch.decline(tables, state)
+        dispatch.decline(model, state)
 
 
 @bare_kernel
-def ask(table_array: Array, state_array: Array, what: int, subject: int) -> int:
-    tables, state = cells(table_array), cells(state_array)
+def ask(model_buffer: Array, buffer: State, what: int, subject: int) -> int:
+    model, state = view(Model, model_buffer), view(LineState, buffer)
     if what == CAN_WAIT:
-        return int(dispatch.something_is_coming(tables, state))
+        return int(dispatch.something_is_coming(model, state))
     if what == NEXT_TICK:
-        key = next_key(tables, state)
-        return at.NONE if key == at.NEVER else key >> at.ACTOR_BITS
+        return next_tick(state)
     if what == CODE_VALUE:
-        return interpreter.run(tables, state, subject)
-    return int(clock.going_nowhere(tables, state))
+        return interpreter.run(model, state, subject)
+    return int(clock.going_nowhere(model, state))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine import layout as at
-from taktline.engine.memory import Cells, actor_entry, row_of
+from taktline.engine.state import MachineState
+
+X, Y, Z = range(3)
 
 
 @inner_kernel
@@ -19,23 +20,22 @@ def _towards(start: int, goal: int, reach: int) -> int:
 
 
 @inner_kernel
-def _stages(state: Cells, row: int, speed: int) -> tuple[int, int]:
+def _stages(gantry: MachineState, speed: int) -> tuple[int, int]:
     """Ticks of lifting and of travelling. A leg that changes only z has neither."""
-    start, goal = row + at.LEG_FROM, row + at.LEG_TO
-    across = max(abs(state[goal] - state[start]), abs(state[goal + 1] - state[start + 1]))
+    start, goal = gantry.leg_from, gantry.leg_to
+    across = max(abs(goal[X] - start[X]), abs(goal[Y] - start[Y]))
     if across == 0:
         return 0, 0
-    return _ticks_for(state[start + 2], speed), _ticks_for(across, speed)
+    return _ticks_for(start[Z], speed), _ticks_for(across, speed)
 
 
 @inner_kernel
-def axis_after(tables: Cells, state: Cells, machine: int, axis: int, tick: int) -> int:
+def axis_after(gantry: MachineState, speed: int, axis: int, tick: int) -> int:
     """One coordinate, in millimetres, once the gantry has made its move of that tick."""
-    row, speed = row_of(tables, machine), tables[actor_entry(tables, machine) + at.GANTRY_SPEED]
-    moves = tick - state[row + at.LEG_SINCE]
-    lifting, travelling = _stages(state, row, speed)
-    start, goal = state[row + at.LEG_FROM + axis], state[row + at.LEG_TO + axis]
-    if axis < 2:
+    moves = tick - gantry.leg_since
+    lifting, travelling = _stages(gantry, speed)
+    start, goal = gantry.leg_from[axis], gantry.leg_to[axis]
+    if axis != Z:
         return _towards(start, goal, (moves - lifting) * speed)
     if travelling == 0:
         return _towards(start, goal, moves * speed)
@@ -45,22 +45,20 @@ def axis_after(tables: Cells, state: Cells, machine: int, axis: int, tick: int) 
 
 
 @inner_kernel
-def leg_moves(tables: Cells, state: Cells, machine: int) -> int:
+def leg_moves(gantry: MachineState, speed: int) -> int:
     """How many ticks of motion the present leg has in all."""
-    row, speed = row_of(tables, machine), tables[actor_entry(tables, machine) + at.GANTRY_SPEED]
-    lifting, travelling = _stages(state, row, speed)
-    top = 0 if travelling else state[row + at.LEG_FROM + 2]
-    return lifting + travelling + _ticks_for(state[row + at.LEG_TO + 2] - top, speed)
+    lifting, travelling = _stages(gantry, speed)
+    top = 0 if travelling else gantry.leg_from[Z]
+    return lifting + travelling + _ticks_for(gantry.leg_to[Z] - top, speed)
 
 
 @inner_kernel
-def aim(tables: Cells, state: Cells, machine: int, x: int, y: int, z: int) -> None:
+def aim(gantry: MachineState, speed: int, now: int, x: int, y: int, z: int) -> None:
     """Starts a leg from wherever the gantry is now."""
-    row, now = row_of(tables, machine), state[at.NOW]
-    from_x = axis_after(tables, state, machine, 0, now)
-    from_y = axis_after(tables, state, machine, 1, now)
-    from_z = axis_after(tables, state, machine, 2, now)
-    start, goal = row + at.LEG_FROM, row + at.LEG_TO
-    state[start], state[start + 1], state[start + 2] = from_x, from_y, from_z
-    state[goal], state[goal + 1], state[goal + 2] = x, y, z
-    state[row + at.LEG_SINCE] = now
+    from_x = axis_after(gantry, speed, X, now)
+    from_y = axis_after(gantry, speed, Y, now)
+    from_z = axis_after(gantry, speed, Z, now)
+    start, goal = gantry.leg_from, gantry.leg_to
+    start[X], start[Y], start[Z] = from_x, from_y, from_z
+    goal[X], goal[Y], goal[Z] = x, y, z
+    gantry.leg_since = now

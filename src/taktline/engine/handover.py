@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine import layout as at
 from taktline.engine.agents import (
     all_standing,
     carrier_of,
@@ -14,54 +13,45 @@ from taktline.engine.agents import (
     set_status,
     travel_ticks,
 )
-from taktline.engine.dispatch import candidates, first_agent
-from taktline.engine.memory import (
-    Cells,
-    lowest_bit,
-    member_cell,
-    role_entry,
-    row_of,
-    task_of,
-    type_of,
-)
-from taktline.engine.timers import arm, cancel_activity, wake_desk
+from taktline.engine.bits import lowest_bit
+from taktline.engine.dispatch import candidates
+from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.state import AgentState, AgentStatus, Errand, LineState, Phase, ProcessState
+from taktline.engine.timers import arm, cancel_activity, wake_dispatcher
 
 
 @inner_kernel
-def withdraw(tables: Cells, state: Cells, agent: int, at_once: bool) -> None:
+def withdraw(model: Model, state: LineState, agent: AgentState, at_once: bool) -> None:
     """Takes the agent out of service, now or after its task. Its load stays in its area."""
-    row = row_of(tables, agent)
-    process = state[row + at.PROCESS]
-    if process == at.NONE:
-        cancel_activity(tables, state, agent)
-        set_status(tables, state, agent, at.OUT)
-        expect_back(tables, state, agent)
-        wake_desk(tables, state)
+    if agent.process == NONE:
+        cancel_activity(state, agent.index)
+        set_status(model, state, agent, AgentStatus.OUT)
+        expect_back(state, agent)
+        wake_dispatcher(model, state)
         return
-    state[row + at.LEAVING] = 1
+    agent.leaving = True
     if not at_once:
         return
-    cancel_activity(tables, state, agent)
-    state[row + at.DOING], state[row + at.LOAD] = at.STANDING, at.NONE
-    release(tables, state, agent, at.OUT)
-    process_row = row_of(tables, process)
-    if state[process_row + at.PHASE] != at.SUSPENDED:
-        cancel_activity(tables, state, process)
-        state[process_row + at.PHASE], state[process_row + at.WATCH] = at.SUSPENDED, 0
-        state[at.SUSPENDED_COUNT] += 1
+    process = state.processes[agent.process]
+    cancel_activity(state, agent.index)
+    agent.errand, agent.load = Errand.STANDING, NONE
+    release(model, state, agent, AgentStatus.OUT)
+    if process.phase != Phase.SUSPENDED:
+        cancel_activity(state, process.actor)
+        process.phase, process.watch = Phase.SUSPENDED, NONE
+        state.suspended_tasks += 1
 
 
 @inner_kernel
-def _can_fill(tables: Cells, state: Cells, process: int) -> bool:
-    row, task = row_of(tables, process), task_of(tables, process)
-    for role in range(tables[task + at.ROLE_COUNT]):
-        if state[member_cell(row, role)] != at.NONE:
+def _can_fill(model: Model, state: LineState, process: ProcessState) -> bool:
+    task = model.tasks[process.task]
+    for role in range(len(task.roles)):
+        if process.members[role].agent != NONE:
             continue
-        left = candidates(tables, state, task, role)
-        own_type = tables[role_entry(tables, task, role) + at.ROLE_TYPE]
+        left = candidates(state, task, role)
         for earlier in range(role):
-            rival = tables[role_entry(tables, task, earlier) + at.ROLE_TYPE] == own_type
-            if rival and state[member_cell(row, earlier)] == at.NONE:
+            rival = task.roles[earlier].type.index == task.roles[role].type.index
+            if rival and process.members[earlier].agent == NONE:
                 left &= left - 1
         if left == 0:
             return False
@@ -69,61 +59,58 @@ def _can_fill(tables: Cells, state: Cells, process: int) -> bool:
 
 
 @inner_kernel
-def _nearest_stand_in(tables: Cells, state: Cells, process: int, role: int) -> int:
-    row, task = row_of(tables, process), task_of(tables, process)
-    area = state[member_cell(row, role) + 1]
-    if role == tables[task + at.PULLER_ROLE] and state[row + at.HOLDING]:
-        area = state[row_of(tables, carrier_of(tables, state, process)) + at.AREA]
-    left, best, least = candidates(tables, state, task, role), at.NONE, at.NEVER
+def _nearest_stand_in(model: Model, state: LineState, process: ProcessState, role: int) -> int:
+    task, area = model.tasks[process.task], process.members[role].goal
+    if role == task.puller_role and process.holding:
+        area = carrier_of(model, state, process).area
+    mover, left, best, least = task.roles[role].type, candidates(state, task, role), NONE, NEVER
     while left:
-        agent = first_agent(tables, task, role) + lowest_bit(left)
+        agent = mover.first_agent + lowest_bit(left)
         left &= left - 1
-        origin = state[row_of(tables, agent) + at.AREA]
-        ticks = travel_ticks(tables, type_of(tables, agent), origin, area)
+        ticks = travel_ticks(model, mover, state.agents[agent].area, area)
         if ticks < least:
             best, least = agent, ticks
     return best
 
 
 @inner_kernel
-def _resume(tables: Cells, state: Cells, process: int) -> None:
-    row = row_of(tables, process)
+def _resume(model: Model, state: LineState, process: ProcessState) -> None:
     # Catching up with a step that only moves agents is the same as doing it.
-    only_moves = tables[state[row + at.STEP] + at.STEP_KIND] <= at.PARK
-    state[row + at.PHASE] = at.GATHERING if only_moves else at.CATCHING_UP
-    state[at.SUSPENDED_COUNT] -= 1
-    for role in range(tables[task_of(tables, process) + at.ROLE_COUNT]):
-        agent, just_did = state[member_cell(row, role)], at.TRAVELLING
-        if agent == at.NONE:
-            agent, just_did = _nearest_stand_in(tables, state, process, role), at.STANDING
-            enlist(tables, state, agent, process, role)
-        if state[row_of(tables, agent) + at.DOING] == at.STANDING:
-            next_errand(tables, state, agent, just_did)
-    if all_standing(tables, state, process):
-        arm(tables, state, process, state[at.NOW])
+    only_moves = model.steps[process.step].sends_agents
+    process.phase = Phase.GATHERING if only_moves else Phase.CATCHING_UP
+    state.suspended_tasks -= 1
+    for role in range(len(process.members)):
+        member, just_did = process.members[role], Errand.TRAVELLING
+        if member.agent == NONE:
+            stand_in = state.agents[_nearest_stand_in(model, state, process, role)]
+            enlist(model, state, stand_in, process, role)
+            just_did = Errand.STANDING
+        if state.agents[member.agent].errand == Errand.STANDING:
+            next_errand(model, state, state.agents[member.agent], just_did)
+    if all_standing(state, process):
+        arm(state, process.actor, state.now)
 
 
 @inner_kernel
-def _dismiss_idle(tables: Cells, state: Cells, process: int) -> None:
+def _dismiss_idle(model: Model, state: LineState, process: ProcessState) -> None:
     """Only its carrier stays with a waiting task, so two of them cannot block each other."""
-    row, task = row_of(tables, process), task_of(tables, process)
-    for role in range(tables[task + at.ROLE_COUNT]):
-        agent = state[member_cell(row, role)]
-        if agent == at.NONE or role == tables[task + at.CARRIER_ROLE]:
+    for role in range(len(process.members)):
+        if process.members[role].agent == NONE or role == model.tasks[process.task].carrier_role:
             continue
-        if state[row_of(tables, agent) + at.DOING] == at.STANDING:
-            next_errand(tables, state, agent, at.TRAVELLING)
-        if state[row_of(tables, agent) + at.DOING] == at.STANDING:
-            release(tables, state, agent, at.FREE)
+        agent = state.agents[process.members[role].agent]
+        if agent.errand == Errand.STANDING:
+            next_errand(model, state, agent, Errand.TRAVELLING)
+        if agent.errand == Errand.STANDING:
+            release(model, state, agent, AgentStatus.FREE)
 
 
 @inner_kernel
-def hand_on(tables: Cells, state: Cells) -> None:
+def hand_on(model: Model, state: LineState) -> None:
     """Resumes each suspended task that can be fully staffed."""
-    for process in range(tables[at.AGENT_COUNT], tables[at.FIRST_MACHINE]):
-        if state[row_of(tables, process) + at.PHASE] != at.SUSPENDED:
+    for process in state.processes:
+        if process.phase != Phase.SUSPENDED:
             continue
-        if _can_fill(tables, state, process):
-            _resume(tables, state, process)
+        if _can_fill(model, state, process):
+            _resume(model, state, process)
         else:
-            _dismiss_idle(tables, state, process)
+            _dismiss_idle(model, state, process)

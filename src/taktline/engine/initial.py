@@ -6,8 +6,21 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from taktline.engine import layout as at
-from taktline.engine.views import State, StateReader
+from taktline.compiled import pack
+from taktline.engine.compiler import Program
+from taktline.engine.model import NEVER, NONE, WORD_BITS
+from taktline.engine.state import (
+    ActorState,
+    AgentSets,
+    AgentState,
+    LineState,
+    MachineState,
+    Member,
+    ProcessState,
+    State,
+    TaskSets,
+)
+from taktline.engine.timers import timer_tree
 from taktline.errors import InputError, suggest
 from taktline.factory import Factory
 from taktline.factory.expressions import parse_value, value_of
@@ -45,44 +58,46 @@ def starting_stocks(factory: Factory, products: int) -> dict[str, int]:
     for name in factory.stocks:
         tree = parse_value(factory.stock(name).start, ORDER_SCOPE)
         stocks[name] = value_of(tree, lambda _: products)
-        if not 0 <= stocks[name] < at.NEVER:
+        if not 0 <= stocks[name] < NEVER:
             text = f"starts at {stocks[name]} for {products} products. Keep it between 0 and 10^18."
             raise factory.document.error(("stocks", name), text)
     return stocks
 
 
-def blank_state(reader: StateReader, products: int) -> State:
-    """The state at tick 0, with every agent free and not yet placed."""
-    factory, addresses, tables = reader.factory, reader.program.addresses, reader.tables
-    state = np.zeros(reader.program.state_size, np.int64)
-    state[at.CURSOR], state[at.NEXT_DECISION] = at.NONE, factory.decision_gap
+def starting_variables(factory: Factory, products: int) -> dict[str, int]:
     flags = {name: 0 if isinstance(f, list) else int(f) for name, f in factory.flags.items()}
-    for name, value in (
-        {"products": products} | starting_stocks(factory, products) | flags
-    ).items():
-        state[addresses.variables[name]] = value
+    return {"products": products} | starting_stocks(factory, products) | flags
 
-    types = list(factory.agents)
-    for index, agent in enumerate(reader.crew):
-        row = addresses.rows[index]
-        state[[row + field for field in (at.BACK_AT, at.AREA, at.PROCESS, at.LOAD)]] = at.NONE
-        bit = tables[tables[at.ACTORS] + index * at.ACTOR_SIZE + at.BIT]
-        state[tables[at.FREE_SETS] + types.index(agent.type)] |= bit
-    for process in addresses.processes:
-        row = addresses.rows[process.actor]
-        if process.task is None:
-            state[row + at.DOWN_SINCE] = at.NONE
-        else:
-            roles = len(factory.tasks[process.owner].needs)
-            state[row + at.MEMBERS : row + at.MEMBERS + 2 * roles] = at.NONE
-    for task in range(len(factory.tasks)):
-        state[tables[at.DIRTY_TASKS] + task // at.WORD_BITS] |= 1 << task % at.WORD_BITS
 
-    # Every machine, and the desk, is due at tick 0, where a timer's key is just its actor.
-    tree = state[tables[at.TIMERS] : tables[at.TIMERS] + 2 * addresses.leaves]
-    tree[:] = at.NEVER
-    due = np.arange(addresses.first_machine, addresses.desk + 1)
-    tree[addresses.leaves + due] = due
-    for node in range(addresses.leaves - 1, 0, -1):
-        tree[node] = min(tree[2 * node], tree[2 * node + 1])
-    return state
+def blank_state(program: Program) -> State:
+    """The state at tick 0, with every variable 0, and every agent free and not yet placed."""
+    model, copies = program.model, len(program.numbering.copies)
+    processes = [
+        ProcessState(
+            index=p.index,
+            actor=len(model.agents) + p.index,
+            task=NONE if p.task is None else p.task,
+            machine=p.index - copies if p.task is None else NONE,
+            members=[] if p.task is None else [Member() for _ in model.tasks[p.task].roles],
+        )
+        for p in program.numbering.processes
+    ]
+    # Every machine looks for work at once, and so does the dispatcher.
+    due = [0 if a >= model.first_machine_actor else None for a in range(model.dispatcher + 1)]
+    tasks_left = range(len(model.tasks), 0, -WORD_BITS)
+    return pack(
+        LineState(
+            next_decision=model.decision_gap,
+            variables=[0] * program.variable_count,
+            actors=[ActorState() for _ in range(model.dispatcher)],
+            agents=[AgentState(index=index) for index in range(len(model.agents))],
+            processes=processes,
+            machines=[MachineState(leg_from=[0, 0, 0], leg_to=[0, 0, 0]) for _ in model.machines],
+            agent_sets=[
+                AgentSets(free=sum(agent.bit for agent in model.agents if agent.type is own_type))
+                for own_type in model.types
+            ],
+            task_sets=[TaskSets(stale=(1 << min(left, WORD_BITS)) - 1) for left in tasks_left],
+            timers=timer_tree(due),
+        )
+    )

@@ -3,80 +3,80 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine import layout as at
 from taktline.engine.gantries import axis_after, leg_moves
-from taktline.engine.memory import Cells, row_of
-from taktline.engine.timers import wake, wake_desk
+from taktline.engine.model import NONE, Model, Opcode
+from taktline.engine.state import LineState
+from taktline.engine.timers import wake, wake_dispatcher
 
 
 @inner_kernel
-def store(tables: Cells, state: Cells, cell: int, value: int) -> None:
+def store(model: Model, state: LineState, index: int, value: int) -> None:
     """Sets a variable. A machine that this tick's scan has passed sees it in the next tick."""
-    if state[cell] == value:
+    if state.variables[index] == value:
         return
-    state[cell] = value
-    entry = tables[tables[at.WATCHERS] + cell - tables[at.VARIABLES]]
-    if value < 0 and tables[entry + at.IS_STOCK]:
-        state[at.OVERDRAWN] = cell
-        wake_desk(tables, state)
-    if tables[entry + at.WAKES_DESK] or state[at.DECLINED]:
-        wake_desk(tables, state)
-    item = entry + at.WATCH_HEADER
-    for _ in range(tables[entry + at.ACTOR_WATCHERS]):
-        if state[tables[item] + at.WATCH] == tables[item + 2]:
-            actor = tables[item + 1]
-            passed = tables[at.FIRST_MACHINE] <= actor <= state[at.CURSOR]
-            wake(tables, state, actor, state[at.NOW] + passed)
-        item += 3
-    for _ in range(tables[entry + at.TASK_WATCHERS]):
-        state[tables[at.DIRTY_TASKS] + tables[item]] |= tables[item + 1]
-        item += 2
+    state.variables[index] = value
+    variable = model.variables[index]
+    if value < 0 and variable.is_stock:
+        state.overdrawn = index
+        wake_dispatcher(model, state)
+    if variable.wakes_dispatcher or state.declined:
+        wake_dispatcher(model, state)
+    for watcher in variable.watchers:
+        process = state.processes[watcher.process]
+        if process.watch == watcher.watch:
+            passed = process.machine != NONE and process.actor <= state.scanned_to
+            wake(state, process.actor, state.now + passed)
+    for tasks in variable.guarded_tasks:
+        state.task_sets[tasks.word].stale |= tasks.bits
 
 
 @inner_kernel
-def _read_axis(tables: Cells, state: Cells, machine: int, axis: int) -> int:
+def _read_axis(model: Model, state: LineState, machine: int, axis: int) -> int:
     """A gantry's position at the start of this tick. One in motion must be read again."""
-    before = state[at.NOW] - 1
-    if before - state[row_of(tables, machine) + at.LEG_SINCE] < leg_moves(tables, state, machine):
-        state[at.POLL] = 1
-    return axis_after(tables, state, machine, axis, before)
+    gantry, speed = state.machines[machine], model.machines[machine].gantry_speed
+    before = state.now - 1
+    if before - gantry.leg_since < leg_moves(gantry, speed):
+        state.read_moving_axis = True
+    return axis_after(gantry, speed, axis, before)
 
 
 @inner_kernel
-def _calculate(tables: Cells, state: Cells, opcode: int, left: int, right: int) -> int:
-    if opcode == at.ADD:
+def _calculate(model: Model, state: LineState, opcode: Opcode, left: int, right: int) -> int:
+    if opcode == Opcode.ADD:
         return left + right
-    if opcode == at.SUBTRACT:
+    if opcode == Opcode.SUBTRACT:
         return left - right
-    if opcode == at.MULTIPLY:
+    if opcode == Opcode.MULTIPLY:
         return left * right
-    if opcode == at.SMALLER:
+    if opcode == Opcode.SMALLER:
         return min(left, right)
-    if opcode == at.LARGER:
+    if opcode == Opcode.LARGER:
         return max(left, right)
-    if opcode == at.AXIS:
-        return _read_axis(tables, state, left, right)
+    if opcode == Opcode.AXIS:
+        return _read_axis(model, state, left, right)
     if right == 0:
         return 0
-    return left // right if opcode == at.DIVIDE else left % right
+    return left // right if opcode == Opcode.DIVIDE else left % right
 
 
 @inner_kernel
-def run(tables: Cells, state: Cells, code: int) -> int:
-    """The value of the code at that address, after any effects that it has."""
+def run(model: Model, state: LineState, start: int) -> int:
+    """The value of the code that starts at that instruction, after any effects that it has."""
+    code, variables, place = model.code, state.variables, start
     while True:
-        opcode, target = tables[code + at.OPCODE], tables[code + at.TARGET]
-        left = state[tables[code + at.LEFT_CELL]] + tables[code + at.LEFT_PLUS]
-        if opcode == at.RETURN:
+        instruction = code[place]
+        opcode = instruction.opcode
+        left = variables[instruction.left_variable] + instruction.left_plus
+        if opcode == Opcode.RETURN:
             return left
-        right = state[tables[code + at.RIGHT_CELL]] + tables[code + at.RIGHT_PLUS]
-        code += at.INSTRUCTION_SIZE
-        if opcode <= at.JUMP_UNLESS_LESS:
-            holds = left == right if opcode <= at.JUMP_IF_UNEQUAL else left < right
+        right = variables[instruction.right_variable] + instruction.right_plus
+        place += 1
+        if opcode <= Opcode.JUMP_UNLESS_LESS:
+            holds = left == right if opcode <= Opcode.JUMP_IF_UNEQUAL else left < right
             # The opcodes alternate between jumping if it holds and jumping unless it does.
-            if holds == bool(opcode & 1):
-                code = target
-        elif opcode == at.STORE:
-            store(tables, state, target, left)
+            if holds == bool(opcode.value & 1):
+                place = instruction.target
+        elif opcode == Opcode.STORE:
+            store(model, state, instruction.target, left)
         else:
-            state[target] = _calculate(tables, state, opcode, left, right)
+            variables[instruction.target] = _calculate(model, state, opcode, left, right)

@@ -3,169 +3,167 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine import layout as at
 from taktline.engine.agents import all_standing, carrier_of, next_errand, release
-from taktline.engine.gantries import aim, leg_moves
+from taktline.engine.gantries import X, Y, Z, aim, leg_moves
 from taktline.engine.interpreter import run, store
-from taktline.engine.memory import Cells, actor_entry, member_cell, row_of, task_of
+from taktline.engine.model import ANY_GUARD, NONE, Model, Step, StepKind
+from taktline.engine.state import AgentStatus, Errand, LineState, Phase, ProcessState
 from taktline.engine.timers import arm, begin_activity, paced, wake
 
-
-@inner_kernel
-def _count_busy(tables: Cells, state: Cells, process: int, change: int) -> None:
-    cell = tables[actor_entry(tables, process) + at.BUSY_VARIABLE]
-    store(tables, state, cell, state[cell] + change)
+MAX_REPEATS = 10**6
 
 
 @inner_kernel
-def _aim_gantry(tables: Cells, state: Cells, machine: int, x: int, y: int, z: int) -> None:
-    aim(tables, state, machine, x, y, z)
-    legs = tables[actor_entry(tables, machine) + at.LEGS_VARIABLE]
-    store(tables, state, legs, state[legs] ^ 1)
+def _count_busy(model: Model, state: LineState, process: ProcessState, change: int) -> None:
+    variable = model.processes[process.index].busy_variable
+    store(model, state, variable, state.variables[variable] + change)
 
 
 @inner_kernel
-def _send_agents(tables: Cells, state: Cells, process: int, step: int) -> None:
-    row, task, kind = row_of(tables, process), task_of(tables, process), tables[step + at.STEP_KIND]
-    for role in range(tables[task + at.ROLE_COUNT]):
-        cell = member_cell(row, role)
-        if not tables[step + at.WHO] >> role & 1:
+def _aim_gantry(model: Model, state: LineState, machine: int, x: int, y: int, z: int) -> None:
+    spec = model.machines[machine]
+    aim(state.machines[machine], spec.gantry_speed, state.now, x, y, z)
+    store(model, state, spec.legs_variable, state.variables[spec.legs_variable] ^ 1)
+
+
+@inner_kernel
+def _send_agents(model: Model, state: LineState, process: ProcessState, step: Step) -> None:
+    sets_goal = step.kind == StepKind.GO or step.kind == StepKind.PICK_UP
+    just_did = Errand.STANDING if step.kind == StepKind.GO else Errand.TRAVELLING
+    for role in range(len(process.members)):
+        if not step.roles >> role & 1:
             continue
-        if role == tables[task + at.PULLER_ROLE]:
-            state[row + at.HOLDING] = kind <= at.PICK_UP
-        if kind <= at.PICK_UP:
-            state[cell + 1] = tables[step + at.PLACE]
-        next_errand(tables, state, state[cell], at.STANDING if kind == at.GO else at.TRAVELLING)
+        member = process.members[role]
+        if role == model.tasks[process.task].puller_role:
+            process.holding = sets_goal
+        if sets_goal:
+            member.goal = step.area
+        next_errand(model, state, state.agents[member.agent], just_did)
 
 
 @inner_kernel
-def _condition_holds(tables: Cells, state: Cells, process: int, code: int) -> bool:
-    state[at.POLL] = 0
-    holds = run(tables, state, code) != 0
-    if state[at.POLL] and not holds:
-        wake(tables, state, process, state[at.NOW] + 1)
+def _condition_holds(model: Model, state: LineState, process: ProcessState, code: int) -> bool:
+    state.read_moving_axis = False
+    holds = run(model, state, code) != 0
+    if state.read_moving_axis and not holds:
+        wake(state, process.actor, state.now + 1)
     return holds
 
 
 @inner_kernel
-def _begin_step(tables: Cells, state: Cells, process: int, step: int) -> bool:
+def _begin_step(model: Model, state: LineState, process: ProcessState, step: Step) -> bool:
     """Starts the step. True if it is over at once."""
-    row, kind = row_of(tables, process), tables[step + at.STEP_KIND]
-    if kind <= at.PARK:
-        state[row + at.PHASE] = at.GATHERING
-        _send_agents(tables, state, process, step)
-        return all_standing(tables, state, process)
-    if kind == at.UNTIL:
-        if _condition_holds(tables, state, process, tables[step + at.VALUE]):
+    if step.sends_agents:
+        process.phase = Phase.GATHERING
+        _send_agents(model, state, process, step)
+        return all_standing(state, process)
+    if step.kind == StepKind.UNTIL:
+        if _condition_holds(model, state, process, step.value):
             return True
-        state[row + at.PHASE], state[row + at.WATCH] = at.WATCHING, step
+        process.phase, process.watch = Phase.WATCHING, process.step
         return False
     ticks = 0
-    if kind == at.MOVE:
-        goal = step + at.PLACE
-        _aim_gantry(tables, state, process, tables[goal], tables[goal + 1], tables[goal + 2])
-        ticks = leg_moves(tables, state, process) + 1  # it spends a tick at its target
-    elif kind != at.DO:
-        ticks = run(tables, state, tables[step + at.VALUE])
+    if step.kind == StepKind.MOVE:
+        machine = process.machine
+        _aim_gantry(model, state, machine, step.target[X], step.target[Y], step.target[Z])
+        # It spends a tick at its target.
+        ticks = leg_moves(state.machines[machine], model.machines[machine].gantry_speed) + 1
+    elif step.value != NONE:
+        ticks = run(model, state, step.value)
     if ticks <= 0:
         return True
-    if kind == at.WORK and process < tables[at.FIRST_MACHINE]:
-        ticks = paced(tables, state[member_cell(row, tables[step + at.WHO])], ticks)
-    state[row + at.PHASE] = at.TIMED
-    begin_activity(tables, state, process, ticks, kind != at.WAIT)
+    if step.working_role != NONE:
+        ticks = paced(model.agents[process.members[step.working_role].agent], ticks)
+    process.phase = Phase.TIMED
+    begin_activity(state, process.actor, ticks, step.kind != StepKind.WAIT)
     return False
 
 
 @inner_kernel
-def _end_job(tables: Cells, state: Cells, process: int) -> None:
-    row, entry = row_of(tables, process), actor_entry(tables, process)
-    state[row + at.PHASE], state[row + at.STEP] = at.IDLE, 0
-    _count_busy(tables, state, process, -1)
-    if process < tables[at.FIRST_MACHINE]:
-        state[row + at.HOLDING] = 0
-        for role in range(tables[task_of(tables, process) + at.ROLE_COUNT]):
-            cell = member_cell(row, role)
-            state[cell + 1] = at.NONE
-            if state[cell] != at.NONE:
-                release(tables, state, state[cell], at.FREE)
+def _end_job(model: Model, state: LineState, process: ProcessState) -> None:
+    process.phase, process.step = Phase.IDLE, NONE
+    _count_busy(model, state, process, -1)
+    if process.machine == NONE:
+        process.holding = False
+        for member in process.members:
+            member.goal = NONE
+            if member.agent != NONE:
+                release(model, state, state.agents[member.agent], AgentStatus.FREE)
         return
-    if tables[entry + at.GANTRY_SPEED]:
-        _aim_gantry(tables, state, process, 0, 0, 0)
-    state[row + at.READY] = max(state[row + at.READY], state[at.NOW] + tables[entry + at.REST])
-    arm(tables, state, process, state[row + at.READY])
+    machine, spec = state.machines[process.machine], model.machines[process.machine]
+    if spec.gantry_speed:
+        _aim_gantry(model, state, process.machine, 0, 0, 0)
+    machine.ready_at = max(machine.ready_at, state.now + spec.rest_ticks)
+    arm(state, process.actor, machine.ready_at)
 
 
 @inner_kernel
-def _repeats_of(tables: Cells, state: Cells, step: int) -> int:
-    if tables[step + at.CONDITION] and not run(tables, state, tables[step + at.CONDITION]):
+def _repeats_of(model: Model, state: LineState, step: Step) -> int:
+    if step.condition != NONE and not run(model, state, step.condition):
         return 0
-    if tables[step + at.REPEAT]:
-        return max(0, min(at.MAX_REPEATS, run(tables, state, tables[step + at.REPEAT])))
+    if step.repeat != NONE:
+        return max(0, min(MAX_REPEATS, run(model, state, step.repeat)))
     return 1
 
 
 @inner_kernel
-def _proceed(tables: Cells, state: Cells, process: int, step_is_over: bool) -> None:
+def _proceed(model: Model, state: LineState, process: ProcessState, step_is_over: bool) -> None:
     """Goes through steps until one takes time or the job ends."""
-    row = row_of(tables, process)
-    state[row + at.WATCH] = 0
+    process.watch = NONE
     while True:
-        step = state[row + at.STEP]
+        step = model.steps[process.step]
         if step_is_over:
-            if tables[step + at.EFFECTS]:
-                run(tables, state, tables[step + at.EFFECTS])
-            if tables[step + at.STEP_KIND] == at.PARK:
-                release(tables, state, carrier_of(tables, state, process), at.PARKED)
-                state[row + at.REPEATS] = 1
-            state[row + at.REPEATS] -= 1
-        elif tables[step + at.STEP_KIND] == at.END:
-            _end_job(tables, state, process)
+            if step.effects != NONE:
+                run(model, state, step.effects)
+            if step.kind == StepKind.PARK:
+                release(model, state, carrier_of(model, state, process), AgentStatus.PARKED)
+                process.repeats_left = 1
+            process.repeats_left -= 1
+        elif step.kind == StepKind.END:
+            _end_job(model, state, process)
             return
-        elif state[row + at.REPEATS] == 0:
-            state[row + at.REPEATS] = _repeats_of(tables, state, step)
-        step_is_over = state[row + at.REPEATS] > 0
+        elif process.repeats_left == 0:
+            process.repeats_left = _repeats_of(model, state, step)
+        step_is_over = process.repeats_left > 0
         if not step_is_over:
-            state[row + at.STEP] += at.STEP_SIZE
-        elif not _begin_step(tables, state, process, step):
+            process.step += 1
+        elif not _begin_step(model, state, process, step):
             return
 
 
 @inner_kernel
-def begin_job(tables: Cells, state: Cells, process: int, job: int) -> None:
-    row = row_of(tables, process)
-    state[row + at.JOB], state[row + at.STEP] = job, tables[job + at.FIRST_STEP]
-    state[row + at.WATCH] = 0
-    _count_busy(tables, state, process, 1)
-    if tables[job + at.START_EFFECTS]:
-        run(tables, state, tables[job + at.START_EFFECTS])
-    _proceed(tables, state, process, False)
+def begin_job(model: Model, state: LineState, process: ProcessState, index: int) -> None:
+    job = model.processes[process.index].jobs[index]
+    process.job, process.step, process.watch = index, job.first_step, NONE
+    _count_busy(model, state, process, 1)
+    if job.start_effects != NONE:
+        run(model, state, job.start_effects)
+    _proceed(model, state, process, False)
 
 
 @inner_kernel
-def _look_for_work(tables: Cells, state: Cells, machine: int) -> None:
-    row, entry = row_of(tables, machine), actor_entry(tables, machine)
-    if state[at.NOW] < state[row + at.READY]:
-        arm(tables, state, machine, state[row + at.READY])
+def _look_for_work(model: Model, state: LineState, process: ProcessState) -> None:
+    machine, jobs = state.machines[process.machine], model.processes[process.index].jobs
+    if state.now < machine.ready_at:
+        arm(state, process.actor, machine.ready_at)
         return
-    state[at.POLL] = 0
-    for index in range(tables[entry + at.JOB_COUNT]):
-        job = tables[entry + at.JOBS] + index * at.JOB_SIZE
-        if run(tables, state, tables[job + at.GUARD]):
+    state.read_moving_axis = False
+    for index in range(len(jobs)):
+        if run(model, state, jobs[index].guard):
             # One start a tick, so that an operation that takes no time cannot stop the clock.
-            state[row + at.READY] = state[at.NOW] + 1
-            begin_job(tables, state, machine, job)
+            machine.ready_at = state.now + 1
+            begin_job(model, state, process, index)
             return
-    state[row + at.WATCH] = at.ANY_GUARD
-    if state[at.POLL]:
-        arm(tables, state, machine, state[at.NOW] + 1)
+    process.watch = ANY_GUARD
+    if state.read_moving_axis:
+        arm(state, process.actor, state.now + 1)
 
 
 @inner_kernel
-def process_due(tables: Cells, state: Cells, process: int) -> None:
-    row = row_of(tables, process)
-    phase = state[row + at.PHASE]
-    if phase == at.IDLE:
-        _look_for_work(tables, state, process)
+def process_due(model: Model, state: LineState, process: ProcessState) -> None:
+    if process.phase == Phase.IDLE:
+        _look_for_work(model, state, process)
     else:
         # A condition is tested afresh, and work that was interrupted starts again.
-        _proceed(tables, state, process, phase in (at.GATHERING, at.TIMED))
+        step_is_over = process.phase == Phase.GATHERING or process.phase == Phase.TIMED
+        _proceed(model, state, process, step_is_over)

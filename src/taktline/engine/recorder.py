@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from taktline.engine.views import State, StateReader
+from taktline.engine.state import State
+from taktline.engine.views import StateReader
 
 
 @dataclass(frozen=True)

@@ -1,72 +1,119 @@
-"""One timer for each actor, in a tournament tree whose root is the next to fire."""
+"""One timer for each actor, in a tournament tree whose root is the next to fire.
+
+A timer's key is its tick, shifted, and then its actor. Node 1 is the root, the children of node n
+are 2n and 2n + 1, and the second half of the nodes are the actors' own.
+"""
 
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine import layout as at
-from taktline.engine.memory import Cells, actor_entry, row_of
+from taktline.engine.model import FULL_PACE, MAX_DURATION, NEVER, NONE, Agent, Model
+from taktline.engine.state import LineState
+
+ACTOR_BITS = 16
+ACTOR_MASK = (1 << ACTOR_BITS) - 1
+FOREVER = NEVER >> (ACTOR_BITS + 1)  # a tick that no timer reaches
+
+
+def timer_tree(ticks: list[int | None]) -> list[int]:
+    """The tree in which each actor's timer fires at that tick, if at all."""
+    leaves = 1 << (len(ticks) - 1).bit_length()
+    tree = [NEVER] * (2 * leaves)
+    for actor, tick in enumerate(ticks):
+        tree[leaves + actor] = NEVER if tick is None else (tick << ACTOR_BITS) | actor
+    for node in range(leaves - 1, 0, -1):
+        tree[node] = min(tree[2 * node], tree[2 * node + 1])
+    return tree
+
+
+def timer_ticks(state: LineState) -> list[int | None]:
+    """The inverse of `timer_tree`. The dispatcher's tick is the last."""
+    keys = list(state.timers)[len(state.timers) // 2 :][: len(state.actors) + 1]
+    return [None if key == NEVER else key >> ACTOR_BITS for key in keys]
 
 
 @inner_kernel
-def _set_key(tables: Cells, state: Cells, actor: int, key: int) -> None:
-    base = tables[at.TIMERS]
-    node = tables[at.LEAVES] + actor
-    state[base + node] = key
+def _set_key(state: LineState, actor: int, key: int) -> None:
+    timers = state.timers
+    node = (len(timers) >> 1) + actor
+    timers[node] = key
     while node > 1:
-        key = min(key, state[base + (node ^ 1)])
+        key = min(key, timers[node ^ 1])
         node >>= 1
-        state[base + node] = key
+        timers[node] = key
 
 
 @inner_kernel
-def arm(tables: Cells, state: Cells, actor: int, tick: int) -> None:
-    _set_key(tables, state, actor, (tick << at.ACTOR_BITS) | actor)
+def arm(state: LineState, actor: int, tick: int) -> None:
+    _set_key(state, actor, (tick << ACTOR_BITS) | actor)
 
 
 @inner_kernel
-def disarm(tables: Cells, state: Cells, actor: int) -> None:
-    _set_key(tables, state, actor, at.NEVER)
+def disarm(state: LineState, actor: int) -> None:
+    _set_key(state, actor, NEVER)
 
 
 @inner_kernel
-def wake(tables: Cells, state: Cells, actor: int, tick: int) -> None:
+def wake(state: LineState, actor: int, tick: int) -> None:
     """Arms the timer unless it already fires by then."""
-    key = (tick << at.ACTOR_BITS) | actor
-    if key < state[tables[at.TIMERS] + tables[at.LEAVES] + actor]:
-        _set_key(tables, state, actor, key)
+    key = (tick << ACTOR_BITS) | actor
+    if key < state.timers[(len(state.timers) >> 1) + actor]:
+        _set_key(state, actor, key)
 
 
 @inner_kernel
-def wake_desk(tables: Cells, state: Cells) -> None:
-    wake(tables, state, tables[at.DESK], state[at.NOW])
+def wake_dispatcher(model: Model, state: LineState) -> None:
+    wake(state, model.dispatcher, state.now)
 
 
 @inner_kernel
-def next_key(tables: Cells, state: Cells) -> int:
-    return state[tables[at.TIMERS] + 1]
+def fires_at(state: LineState, actor: int) -> int:
+    """The tick of the actor's timer, or NONE."""
+    key = state.timers[(len(state.timers) >> 1) + actor]
+    return NONE if key == NEVER else key >> ACTOR_BITS
 
 
 @inner_kernel
-def begin_activity(tables: Cells, state: Cells, actor: int, ticks: int, physical: bool) -> None:
+def next_key(state: LineState) -> int:
+    return state.timers[1]
+
+
+@inner_kernel
+def next_tick(state: LineState) -> int:
+    """When the first timer fires, or NONE."""
+    key = state.timers[1]
+    return NONE if key == NEVER else key >> ACTOR_BITS
+
+
+@inner_kernel
+def another_is_armed(state: LineState, actor: int) -> bool:
+    node = (len(state.timers) >> 1) + actor
+    while node > 1:
+        if state.timers[node ^ 1] != NEVER:
+            return True
+        node >>= 1
+    return False
+
+
+@inner_kernel
+def begin_activity(state: LineState, actor: int, ticks: int, physical: bool) -> None:
     """Starts something that takes time. On a floor, a physical one ends when it is reported."""
-    row = row_of(tables, actor)
-    state[row + at.STARTED] = state[at.NOW]
-    state[row + at.DUE] = state[at.NOW] + min(ticks, at.MAX_DURATION)
-    if physical and state[at.ON_FLOOR]:
-        state[at.LAST_SERIAL] += 1
-        state[row + at.SERIAL] = state[at.LAST_SERIAL]
+    activity = state.actors[actor]
+    activity.started, activity.due = state.now, state.now + min(ticks, MAX_DURATION)
+    if physical and state.on_floor:
+        state.last_serial += 1
+        activity.serial = state.last_serial
     else:
-        arm(tables, state, actor, state[row + at.DUE])
+        arm(state, actor, activity.due)
 
 
 @inner_kernel
-def cancel_activity(tables: Cells, state: Cells, actor: int) -> None:
-    state[row_of(tables, actor) + at.SERIAL] = 0
-    disarm(tables, state, actor)
+def cancel_activity(state: LineState, actor: int) -> None:
+    state.actors[actor].serial = 0
+    disarm(state, actor)
 
 
 @inner_kernel
-def paced(tables: Cells, agent: int, ticks: int) -> int:
+def paced(agent: Agent, ticks: int) -> int:
     """How long this agent takes over what takes its type so many ticks."""
-    pace = tables[actor_entry(tables, agent) + at.PACE]
-    return ticks if pace == at.FULL_PACE else (ticks * at.FULL_PACE + pace - 1) // pace
+    return ticks if agent.pace == FULL_PACE else (ticks * FULL_PACE + agent.pace - 1) // agent.pace

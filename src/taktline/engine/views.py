@@ -5,25 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
-from taktline.engine import layout as at
-from taktline.engine.addresses import Process
+from taktline.compiled import cell_numbers, pack, view
 from taktline.engine.compiler import Program, steps_of
+from taktline.engine.initial import blank_state
+from taktline.engine.model import NONE, PRODUCTS
+from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.factory import Factory
 from taktline.factory.schema import Step
-from taktline.factory.structure import Agent, role_of, step_roles
+from taktline.factory.structure import Agent
 
-State = NDArray[np.int64]
 ActivityKind = Literal["move", "pick_up", "put_down", "work", "machine"]
 
-_STATUSES = ("free", "busy", "parked", "out")
-_ERRANDS: dict[int, ActivityKind] = {
-    at.APPROACHING: "move",
-    at.PICKING_UP: "pick_up",
-    at.TRAVELLING: "move",
-    at.PUTTING_DOWN: "put_down",
+_ERRANDS: dict[Errand, ActivityKind] = {
+    Errand.APPROACHING: "move",
+    Errand.PICKING_UP: "pick_up",
+    Errand.TRAVELLING: "move",
+    Errand.PUTTING_DOWN: "put_down",
 }
 
 
@@ -84,30 +81,35 @@ class StateReader:
         self.factory = factory
         self.crew = crew
         self.program = program
-        self.tables = program.tables
+        self.model, self.numbering = program.model, program.numbering
+        self.model_buffer = pack(program.model)
+        self.blank = blank_state(program)
+        # Where each field lies in a state: `states[:, engine.cells.now]` reads many at once.
+        self.cells = cell_numbers(LineState, self.blank)
         self.task_names = list(factory.tasks)
         self.area_names = list(factory.areas)
         self.agent_names = [agent.name for agent in crew]
-        self._rows = program.addresses.rows
-        self._machines = [p for p in program.addresses.processes if p.task is None]
-        self._copies = [p for p in program.addresses.processes if p.task is not None]
+        self._variable_cells = list(self.cells.variables)
 
     def now(self, state: State) -> int:
-        return int(state[at.NOW])
+        return int(state[self.cells.now])
 
     def products(self, state: State) -> int:
         """The size of the order."""
-        return self.variable(state, "products")
+        return int(state[self._variable_cells[PRODUCTS]])
 
     def products_done(self, state: State) -> int:
-        return int(state[at.PRODUCTS_DONE])
+        return int(state[self.cells.products_done])
 
     def moving_ticks(self, state: State) -> int:
         """Ticks of travel, summed over people and robots: the paper's distance."""
-        return int(state[at.MOVED])
+        return int(state[self.cells.moving_ticks])
+
+    def variable_cell(self, name: str) -> int:
+        return self._variable_cells[self.numbering.variables[name]]
 
     def variable(self, state: State, name: str) -> int:
-        return int(state[self.program.addresses.variables[name]])
+        return int(state[self.variable_cell(name)])
 
     def stocks(self, state: State) -> dict[str, int]:
         return {name: self.variable(state, name) for name in self.factory.stocks}
@@ -120,117 +122,108 @@ class StateReader:
         return str(bool(value)).lower() if isinstance(declared, bool) else str(value)
 
     def agents(self, state: State) -> list[AgentView]:
-        cells = state.tolist()
-        return [self._agent(cells, index) for index in range(len(self.crew))]
+        line = view(LineState, state)
+        return [self._agent(line, agent) for agent in line.agents]
 
     def machines(self, state: State) -> list[MachineView]:
-        cells = state.tolist()
-        return [self._machine(cells, process) for process in self._machines]
+        line = view(LineState, state)
+        processes = line.processes
+        return [self._machine(line, processes[named.index]) for named in self.numbering.machines]
 
     def latest_operations(self, state: State) -> dict[str, str]:
         """What each machine last started, even if it took no time."""
-        jobs = {p.owner: int(state[self._rows[p.actor] + at.JOB]) for p in self._machines}
-        return {machine: self.program.job_names[job] for machine, job in jobs.items() if job}
+        processes = view(LineState, state).processes
+        jobs = ((named, processes[named.index].job) for named in self.numbering.machines)
+        return {named.owner: list(named.jobs)[job] for named, job in jobs if job != NONE}
 
     def running_tasks(self, state: State) -> list[TaskView]:
-        cells, views = state.tolist(), []
-        for process in self._copies:
-            row, task = self._rows[process.actor], self.factory.tasks[process.owner]
-            if cells[row + at.PHASE] == at.IDLE:
-                continue
-            members = cells[row + at.MEMBERS : row + at.MEMBERS + 2 * len(task.needs) : 2]
-            views.append(
-                TaskView(
-                    name=process.owner,
-                    process=process.actor,
-                    agents=tuple(map(self._agent_name, members)),
-                    step=self.program.steps[cells[row + at.STEP]][0],
-                    steps=tuple(steps_of(self.factory, task)),
-                    suspended=cells[row + at.PHASE] == at.SUSPENDED,
-                    waits_for=self._condition(cells, row),
-                )
+        processes = zip(self.numbering.copies, view(LineState, state).processes, strict=False)
+        return [
+            TaskView(
+                name=named.owner,
+                process=process.actor,
+                agents=tuple(self._agent_name(member.agent) for member in process.members),
+                step=self.program.steps[process.step][0],
+                steps=tuple(steps_of(self.factory, self.factory.tasks[named.owner])),
+                suspended=process.phase == Phase.SUSPENDED,
+                waits_for=self._condition(process),
             )
-        return views
+            for named, process in processes
+            if process.phase != Phase.IDLE
+        ]
 
     def activities(self, state: State) -> list[Activity]:
         """What the floor is to do and report. A machine that is down does nothing."""
-        cells = state.tolist()
-        found = [self._activity(cells, index) for index in range(len(self.crew))]
-        machines = (self._machine(cells, process) for process in self._machines)
-        found += [machine.activity for machine in machines if not machine.down]
+        line = view(LineState, state)
+        found = [self._activity(line, agent) for agent in line.agents]
+        found += [machine.activity for machine in self.machines(state) if not machine.down]
         return [activity for activity in found if activity and activity.id]
 
     def _agent_name(self, agent: int) -> str | None:
-        return None if agent == at.NONE else self.agent_names[agent]
+        return None if agent == NONE else self.agent_names[agent]
 
     def _area_name(self, area: int) -> str | None:
-        return None if area == at.NONE else self.area_names[area]
+        return None if area == NONE else self.area_names[area]
 
-    def _condition(self, cells: list[int], row: int) -> str | None:
-        watching = cells[row + at.PHASE] == at.WATCHING
-        return str(self.program.steps[cells[row + at.STEP]][1].until) if watching else None
+    def _condition(self, process: ProcessState) -> str | None:
+        watching = process.phase == Phase.WATCHING
+        return str(self.program.steps[process.step][1].until) if watching else None
 
-    def _agent(self, cells: list[int], index: int) -> AgentView:
-        agent, row = self.crew[index], self._rows[index]
-        process = cells[row + at.PROCESS]
+    def _agent(self, line: LineState, agent: AgentState) -> AgentView:
+        named = self.crew[agent.index]
         return AgentView(
-            name=agent.name,
-            type=agent.type,
-            kind=agent.kind,
-            status=_STATUSES[cells[row + at.STATUS]],
-            leaving=bool(cells[row + at.LEAVING]),
-            area=self._area_name(cells[row + at.AREA]),
-            task=None if process == at.NONE else self._copies[process - len(self.crew)].owner,
-            load=self._agent_name(cells[row + at.LOAD]),
-            activity=self._activity(cells, index),
+            name=named.name,
+            type=named.type,
+            kind=named.kind,
+            status=agent.status.name.lower(),
+            leaving=agent.leaving,
+            area=self._area_name(agent.area),
+            task=None if agent.process == NONE else self.numbering.processes[agent.process].owner,
+            load=self._agent_name(agent.load),
+            activity=self._activity(line, agent),
         )
 
-    def _activity(self, cells: list[int], index: int) -> Activity | None:
-        row = self._rows[index]
-        process, doing = cells[row + at.PROCESS], cells[row + at.DOING]
-        if process == at.NONE:
+    def _activity(self, line: LineState, agent: AgentState) -> Activity | None:
+        if agent.process == NONE:
             return None
-        name, process_row = self._copies[process - len(self.crew)].owner, self._rows[process]
-        task = self.factory.tasks[name]
-        number, step = self.program.steps[cells[process_row + at.STEP]]
-        origin, carrier = self._area_name(cells[row + at.AREA]), cells[row + at.LOAD]
+        process, errand = line.processes[agent.process], agent.errand
+        task = self.task_names[process.task]
+        number, step = self.program.steps[process.step]
+        origin, carrier = self._area_name(agent.area), agent.load
         kind: ActivityKind
-        if doing != at.STANDING:
-            kind, timed, area = _ERRANDS[doing], row, self.area_names[cells[row + at.HEADING_TO]]
-            carrier_role = role_of(self.factory, task, "carrier")
-            if doing == at.PICKING_UP and carrier_role is not None:
-                carrier = cells[process_row + at.MEMBERS + 2 * carrier_role]
-            say = self._errand_words(doing, step, area, carrier)
+        if errand != Errand.STANDING:
+            kind, actor, area = _ERRANDS[errand], agent.index, self.area_names[agent.heading_to]
+            if errand == Errand.PICKING_UP:
+                carrier = process.members[self.model.tasks[process.task].carrier_role].agent
+            say = self._errand_words(errand, step, area, carrier)
         elif (
-            cells[process_row + at.PHASE] == at.TIMED
-            and step.kind == "work"
-            and step_roles(self.factory, task, step) == [cells[row + at.ROLE]]
+            process.phase == Phase.TIMED
+            and self.model.steps[process.step].working_role == agent.role
         ):
-            kind, timed, say = "work", process_row, step.say or self.factory.task_label(name)
+            kind, actor, say = "work", process.actor, step.say or self.factory.task_label(task)
         else:
             return None
-        target = origin if kind == "work" else area
-        what = (self.agent_names[index], name, number, origin, target, self._agent_name(carrier))
-        times = (cells[timed + at.STARTED], cells[timed + at.DUE])
-        return Activity(cells[timed + at.SERIAL], kind, *what, say, *times)
+        target, timing = origin if kind == "work" else area, line.actors[actor]
+        who = self.agent_names[agent.index]
+        what = (who, task, number, origin, target, self._agent_name(carrier))
+        return Activity(timing.serial, kind, *what, say, timing.started, timing.due)
 
-    def _errand_words(self, doing: int, step: Step, area: str, carrier: int) -> str:
-        if doing in (at.PICKING_UP, at.PUTTING_DOWN):
-            verb = "Pick up" if doing == at.PICKING_UP else "Put down"
+    def _errand_words(self, errand: Errand, step: Step, area: str, carrier: int) -> str:
+        if errand in (Errand.PICKING_UP, Errand.PUTTING_DOWN):
+            verb = "Pick up" if errand == Errand.PICKING_UP else "Put down"
             return f"{verb} {self.agent_names[carrier].replace('_', ' ')}"
-        own_words = step.say if doing == at.TRAVELLING and step.go == area else None
+        own_words = step.say if errand == Errand.TRAVELLING and step.go == area else None
         return own_words or f"Go to {self.factory.area_label(area)}"
 
-    def _machine(self, cells: list[int], process: Process) -> MachineView:
-        row = self._rows[process.actor]
-        phase, down = cells[row + at.PHASE], cells[row + at.DOWN_SINCE] != at.NONE
-        if phase == at.IDLE:
-            return MachineView(process.owner, None, down, None, None)
-        job, activity = self.program.job_names[cells[row + at.JOB]], None
-        if phase == at.TIMED:
-            number, step = self.program.steps[cells[row + at.STEP]]
-            say = step.say or process.jobs[job].say or job.replace("_", " ")
-            what = (process.owner, job, number, None, None, None)
-            times = (cells[row + at.STARTED], cells[row + at.DUE])
-            activity = Activity(cells[row + at.SERIAL], "machine", *what, say, *times)
-        return MachineView(process.owner, job, down, self._condition(cells, row), activity)
+    def _machine(self, line: LineState, process: ProcessState) -> MachineView:
+        named = self.numbering.processes[process.index]
+        down = line.machines[process.machine].down_since != NONE
+        if process.phase == Phase.IDLE:
+            return MachineView(named.owner, None, down, None, None)
+        job, activity = list(named.jobs)[process.job], None
+        if process.phase == Phase.TIMED:
+            number, step = self.program.steps[process.step]
+            say = step.say or named.jobs[job].say or job.replace("_", " ")
+            what, timing = (named.owner, job, number, None, None, None), line.actors[process.actor]
+            activity = Activity(timing.serial, "machine", *what, say, timing.started, timing.due)
+        return MachineView(named.owner, job, down, self._condition(process), activity)

@@ -13,7 +13,7 @@ from taktline.engine import Engine, State
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Kind
-from taktline.learning.observer import Observer, local_counters, material_counters
+from taktline.learning.observation.observer import Observer, local_counters, material_counters
 from taktline.learning.orders import Group, Orders
 from taktline.learning.settings import Encoding, Preset
 
@@ -81,10 +81,10 @@ class Curriculum:
         """Notes the values that counters take. The one they start with gives away the order's
         size, so it is left out: a larger order then looks like the middle of a known one."""
         generator = np.random.default_rng(0)
-        count = max(8, min(SURVEY_ORDERS, SURVEY_CELLS // (10 * engine.program.state_size)))
+        count = max(8, min(SURVEY_ORDERS, SURVEY_CELLS // (10 * len(engine.blank))))
         states = self.starts(engine, count, generator)
         counters = list(material_counters(engine))
-        for process in engine.program.addresses.processes:
+        for process in engine.numbering.processes:
             counters += local_counters(engine, process)
         first = np.stack([counter.read(states) for counter in counters])
         orders = self.orders([Group(engine, None, states)], generator)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from taktline.factory import Factory, load_factory
 from taktline.learning.curriculum import Curriculum, Ranges
-from taktline.learning.experience import horizons_of, take_step
-from taktline.learning.features import ON
+from taktline.learning.methods.experience import horizons_of, take_step
+from taktline.learning.observation.features import ON
 from taktline.learning.orders import Group, Orders
 from taktline.learning.presets import load_preset
 

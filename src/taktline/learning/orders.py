@@ -9,21 +9,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.allocation import RULES
-from taktline.allocation.chance import new_dice
-from taktline.compiled import bare_kernel
-from taktline.engine import Engine, State, clock, dispatch
-from taktline.engine import layout as at
-from taktline.engine.entries import Array
+from taktline.allocation.playout import start_and_advance
+from taktline.allocation.rules import Allocation, new_allocation
+from taktline.compiled import Array, Record, bare_kernel, cell_numbers, pack, view
+from taktline.engine import Engine, State, Status, clock, dispatch
+from taktline.engine.bits import is_legal
 from taktline.engine.interpreter import run
-from taktline.engine.memory import cells
-from taktline.learning.exact import start_and_advance
-from taktline.learning.features import Observations
-from taktline.learning.observer import Observer
-from taktline.learning.outlook import has_task
-from taktline.learning.scoring import Scorer, best_legal
+from taktline.engine.model import PRODUCTS, Model
+from taktline.engine.state import LineState
+from taktline.engine.timers import FOREVER
+from taktline.learning.observation.features import Observations
+from taktline.learning.observation.observer import Observer
+from taktline.learning.policies.scoring import Scorer, best_legal
 
 LEAVE, WAIT = -1, -2  # in place of a task
-_STATUS, _NOW, _MOVED, _HALVES, _PRODUCTS, _REPORT_SIZE = range(6)
+
+
+class Report(Record):
+    """Of one order, after its latest step."""
+
+    status: Status = Status.DECIDE
+    now: int = 0
+    moving_ticks: int = 0
+    halves_done: int = 0  # a product that is under way counts one, and a finished one two
+    products: int = 0
+
+
+_BLANK_REPORT = pack(Report())
+_COLUMN = cell_numbers(Report, _BLANK_REPORT)
 
 
 @dataclass(frozen=True)
@@ -40,11 +53,12 @@ class Orders:
 
     def __init__(self, groups: Sequence[Group], allocator: str = "sap", seed: int = 0) -> None:
         self.groups = groups
-        self._rule, self._dice = RULES[allocator], new_dice(seed)
+        self._allocation = pack(new_allocation(RULES[allocator], seed))
         self._starts = np.cumsum([0, *(len(group.states) for group in groups)])
-        self._report = np.zeros((len(self), _REPORT_SIZE), np.int64)
+        self._report = np.tile(_BLANK_REPORT, (len(self), 1))
         self.legal = np.zeros((len(self), len(groups[0].engine.task_names)), np.bool_)
-        self.now, self.moving_ticks = self._report[:, _NOW], self._report[:, _MOVED]
+        self.now = self._report[:, _COLUMN.now]
+        self.moving_ticks = self._report[:, _COLUMN.moving_ticks]
         self.step(np.full(len(self), LEAVE))
 
     def __len__(self) -> int:
@@ -52,26 +66,26 @@ class Orders:
 
     @property
     def open(self) -> NDArray[np.bool_]:
-        return np.asarray(self._report[:, _STATUS] == at.DECIDE)
+        return np.asarray(self._report[:, _COLUMN.status] == Status.DECIDE)
 
     @property
     def finished(self) -> NDArray[np.bool_]:
-        return np.asarray(self._report[:, _STATUS] == at.FINISHED)
+        return np.asarray(self._report[:, _COLUMN.status] == Status.FINISHED)
 
     @property
     def progress(self) -> NDArray[np.float64]:
         """As `Engine.progress`."""
-        return np.minimum(1.0, self._report[:, _HALVES] / (2 * self._report[:, _PRODUCTS]))
+        halves, products = self._report[:, _COLUMN.halves_done], self._report[:, _COLUMN.products]
+        return np.minimum(1.0, halves / (2 * products))
 
     def parts(self) -> Iterator[tuple[Group, slice]]:
         return zip(self.groups, map(slice, self._starts[:-1], self._starts[1:]), strict=True)
 
     def step(self, tasks: Array) -> None:
         """Starts a task in each open order, and runs it to its next decision."""
-        agents = np.empty(at.MAX_ROLES, np.int64)
         for group, part in self.parts():
-            arrays = (self._dice, agents, self._report[part], self.legal[part])
-            _step(group.engine.tables, group.states, tasks[part], self._rule, *arrays)
+            arrays = (self._allocation, self._report[part], self.legal[part])
+            _step(group.engine.model_buffer, group.states, tasks[part], *arrays)
 
     def observe(self, chosen: NDArray[np.bool_], size: int = 0) -> Observations:
         """A row for each chosen order."""
@@ -93,30 +107,27 @@ class Orders:
 
 @bare_kernel
 def _step(
-    table_array: Array,
-    states: Array,
+    model_buffer: Array,
+    states: State,
     tasks: Array,
-    rule: int,
-    dice: Array,
-    agents: Array,
-    report: Array,
+    allocation: Array,
+    reports: Array,
     legal: NDArray[np.bool_],
 ) -> None:
-    tables = cells(table_array)
+    model = view(Model, model_buffer)
     for index in range(len(states)):
-        state, task = cells(states[index]), tasks[index]
-        if report[index, _STATUS] != at.DECIDE:
+        state, report = view(LineState, states[index]), view(Report, reports[index])
+        task = tasks[index]
+        if report.status != Status.DECIDE:
             continue
         if task >= 0 and legal[index, task]:
-            status = start_and_advance(tables, state, task, rule, cells(dice), cells(agents))
+            report.status = start_and_advance(model, state, task, view(Allocation, allocation))
         else:
             if task == WAIT:
-                dispatch.decline(tables, state)
-            status = clock.advance(tables, state, clock.FOREVER)
-        halves = 2 * state[at.PRODUCTS_DONE] + run(tables, state, tables[at.UNDERWAY_CODE])
-        report[index, _STATUS], report[index, _HALVES] = status, halves
-        report[index, _NOW], report[index, _MOVED] = state[at.NOW], state[at.MOVED]
-        report[index, _PRODUCTS] = state[tables[at.VARIABLES]]
+                dispatch.decline(model, state)
+            report.status = clock.advance(model, state, FOREVER)
+        report.halves_done = 2 * state.products_done + run(model, state, model.underway_code)
+        report.now, report.moving_ticks = state.now, state.moving_ticks
+        report.products = state.variables[PRODUCTS]
         for task in range(legal.shape[1]):
-            deciding = status == at.DECIDE
-            legal[index, task] = deciding and has_task(state, tables[at.LEGAL_TASKS], task)
+            legal[index, task] = report.status == Status.DECIDE and is_legal(state, task)

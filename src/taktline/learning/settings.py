@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
@@ -78,7 +78,16 @@ class Ppo(Section):
 class Search(Section):
     states_per_update: Count = 30  # decisions that are played and labelled
     effort: Count = 25  # states searched for each one labelled
-    detours: Share = 0.75  # episodes that begin in an unusual state
+    unusual_starts: Share = 0.75  # episodes that begin in an unusual state
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_earlier_name(cls, data: Any) -> Any:
+        """`detours` is the key's name in the presets of release 0.1."""
+        if not isinstance(data, dict) or "detours" not in data:
+            return data
+        rest = {key: value for key, value in data.items() if key != "detours"}
+        return rest | {"unusual_starts": data["detours"]}
 
 
 class Preset(Section):

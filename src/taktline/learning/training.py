@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import fcntl
+import hashlib
 import json
 import time
 from collections.abc import Callable, Iterator
@@ -15,19 +16,20 @@ import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
+from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.learning.curriculum import Curriculum, Ranges
-from taktline.learning.devices import choose_device
-from taktline.learning.experience import horizons_of
-from taktline.learning.learner import Learner, prefixed, under
-from taktline.learning.outline import outline_of
-from taktline.learning.policy import POLICY_FILE, Card, Policy
-from taktline.learning.ppo import PpoLearner
-from taktline.learning.q_learning import QLearner
-from taktline.learning.search_learning import SearchLearner
+from taktline.learning.methods.experience import horizons_of
+from taktline.learning.methods.learner import Learner, prefixed, under
+from taktline.learning.methods.ppo import PpoLearner
+from taktline.learning.methods.q_learning import QLearner
+from taktline.learning.methods.search_learning import SearchLearner
+from taktline.learning.policies.compatibility import structure_of
+from taktline.learning.policies.devices import choose_device
+from taktline.learning.policies.policy import POLICY_FILE, Card, Policy
+from taktline.learning.policies.tensor_files import Arrays, read_tensors, write_tensors
 from taktline.learning.settings import Preset
-from taktline.learning.tensor_files import Arrays, read_tensors, write_tensors
 from taktline.textfiles import read_text, write_atomically
 
 CHECKPOINT_FILE = "checkpoint.safetensors"
@@ -133,7 +135,7 @@ def _policy(run: Run, curriculum: Curriculum, stage: Record, weights: Arrays) ->
     kept = {name: stage[name] for name in ("updates", "validation")}
     card = Card(
         factory=run.factory.name,
-        outline=outline_of(run.factory),
+        outline=structure_of(run.factory),
         encoding=curriculum.encoding,
         network=run.preset.network,
         training={"command": run.command, "seed": run.seed} | kept,
@@ -146,14 +148,27 @@ def _settings(run: Run, curriculum: Curriculum) -> Record:
         "seed": run.seed,
         "preset": run.preset.model_dump(),
         "crew or order size": asdict(run.ranges) | {"products": curriculum.products},
-        "factory": [curriculum.engines[0].signature, curriculum.encoding.model_dump()],
+        "factory": [_digest(curriculum.engines[0]), curriculum.encoding.model_dump()],
     }
     return dict(json.loads(json.dumps(settings)))
 
 
+def _digest(engine: Engine) -> str:
+    """Of what the file says and of its travel times, so that it outlasts changes to the engine."""
+    ignored = {"extends", "map", "disturbances"}
+    said = engine.factory.model_dump_json(exclude=ignored, exclude_defaults=True)
+    travel = [agent_type.travel_ticks for agent_type in engine.model.types]
+    return hashlib.sha256(f"{said}{travel}".encode()).hexdigest()[:16]
+
+
 def _same_run(folder: Path, result: Record, settings: Record) -> Record:
+    stored = result["settings"]
+    digest, *encoding = stored.get("factory", [""])
+    if digest.startswith("1-"):  # release 0.1 hashed its own tables; the encoding still tells
+        stored["factory"] = [settings["factory"][0], *encoding]
+        stored["preset"] = Preset.model_validate(stored["preset"]).model_dump(mode="json")
     for name, value in settings.items():
-        if result["settings"].get(name) != value:
+        if stored.get(name) != value:
             raise InputError(
                 f"{folder}: holds a run with another {name}. Repeat that run's command to carry "
                 "it on, or give a new --out folder."

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from taktline.engine import Engine, State
 from taktline.errors import InputError
-from taktline.learning.devices import choose_device
-from taktline.learning.observer import Observer
-from taktline.learning.policy import bundled_policy, how_to_train, load_policy
-from taktline.learning.scoring import scorer_for
+from taktline.learning.observation.observer import Observer
+from taktline.learning.policies.devices import choose_device
+from taktline.learning.policies.policy import bundled_policy, how_to_train, load_policy
+from taktline.learning.policies.scoring import scorer_for
 from taktline.planning.protocol import Choice, PlannerOptions
 
 

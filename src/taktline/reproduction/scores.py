@@ -8,15 +8,15 @@ import numpy as np
 
 from taktline.allocation import RULES
 from taktline.allocation.playout import play_out
+from taktline.compiled import Array
 from taktline.engine import Engine, State
-from taktline.engine import layout as at
-from taktline.engine.entries import Array
+from taktline.engine.model import NONE
 from taktline.factory import Factory
-from taktline.learning.exact import DEAD_END, ExactSearch
-from taktline.learning.observer import Observer
+from taktline.learning.labelling.exact import DEAD_END, ExactSearch
+from taktline.learning.observation.observer import Observer
 from taktline.learning.orders import Group, Orders
-from taktline.learning.policy import Policy
-from taktline.learning.scoring import scorer_for
+from taktline.learning.policies.policy import Policy
+from taktline.learning.policies.scoring import scorer_for
 from taktline.reproduction.paper import Paper, Rows
 
 # Runs one crew's states to their ends, in place if it can. Returns makespans, -1 where stuck.
@@ -42,7 +42,7 @@ def score_player(
         ]
         engine = Engine(factory, counts=scenarios[0].counts)
         states = np.stack([engine.reset(each.start, each.products) for each in scenarios])
-        ends[crew], moved[crew] = play(engine, states), states[:, at.MOVED]
+        ends[crew], moved[crew] = play(engine, states), states[:, engine.cells.moving_ticks]
     finished = (ends >= 0) & (ends <= limits)
     edges = np.cumsum(kept)[:-1]
     makespans, successes = (
@@ -62,7 +62,7 @@ def policy_player(policy: Policy, allocator: str) -> Player:
         observer = Observer(engine, policy.card.encoding)
         orders = Orders([Group(engine, observer, states)], allocator)
         orders.play(scorer_for(policy, observer.layout))
-        return np.where(orders.finished, orders.now, at.NONE)
+        return np.where(orders.finished, orders.now, NONE)
 
     return play
 
@@ -80,7 +80,7 @@ def optimal_player(allocator: str) -> Player:
             engine.advance(state)
             costs = search.task_costs(state)
             assert costs is not None
-            ends.append(engine.now(state) + costs.min() if costs.min() < DEAD_END else at.NONE)
+            ends.append(engine.now(state) + costs.min() if costs.min() < DEAD_END else NONE)
         return np.array(ends)
 
     return play

@@ -10,7 +10,7 @@ from typing import Any
 
 from taktline.errors import InputError
 from taktline.factory import load_factory
-from taktline.learning.policy import load_policy
+from taktline.learning.policies.policy import load_policy
 from taktline.learning.presets import load_preset
 from taktline.learning.settings import Preset
 from taktline.reproduction.paper import Paper, Rows, load_paper

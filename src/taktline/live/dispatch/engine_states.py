@@ -30,4 +30,4 @@ def engine_state(engine: Engine, state: FactoryState) -> State:
 
 @lru_cache(maxsize=1)
 def _shape(engine: Engine) -> tuple[str, int]:
-    return engine.signature, engine.program.state_size
+    return engine.signature, len(engine.blank)

@@ -1,69 +1,66 @@
-"""Changes to a guide. They need not be feasible: the playout makes the best of them."""
+"""Changes to a guide. They need not be feasible: the playout makes the best of them.
+
+Moves are given by their place in the guide. The first is the one at the cursor.
+"""
 
 from __future__ import annotations
 
-from taktline.allocation.chance import roll
-from taktline.compiled import inner_kernel
-from taktline.engine import layout as at
-from taktline.engine.dispatch import candidates, first_agent
-from taktline.engine.memory import Cells, lowest_bit, role_entry, task_entry
-from taktline.planning.lookahead import layout as ly
-from taktline.planning.lookahead.layout import Workspace
-from taktline.planning.lookahead.moves import (
-    any_scale,
-    chance,
-    first_rival,
-    is_open,
-    role_count,
-    span,
-)
+from taktline.allocation.randomness import random_below
+from taktline.compiled import copy_items, inner_kernel
+from taktline.engine.bits import is_open
+from taktline.engine.dispatch import candidates
+from taktline.engine.model import NONE, Model
+from taktline.planning.lookahead import tuning
+from taktline.planning.lookahead.sampling import any_scale, chance, random_bit
+from taktline.planning.lookahead.workspace import Edit, PlannedMove, TaskProfile, Workspace
 
 
 @inner_kernel
-def _shift(guide: Cells, move: int, place: int) -> None:
-    """Takes the move to another place, past the moves between."""
-    step = ly.MOVE_SIZE if place > move else -ly.MOVE_SIZE
-    for here in range(move, place, step):
-        for cell in range(here, here + ly.MOVE_SIZE):
-            guide[cell], guide[cell + step] = guide[cell + step], guide[cell]
+def ticks_left(work: Workspace) -> int:
+    """From the root to the end of the current plan."""
+    return max(1, work.current.end - work.root.now)
 
 
 @inner_kernel
-def _random_bit(dice: Cells, bits: int) -> int:
-    seen, chosen = 0, 0
-    while bits:
-        seen += 1
-        if roll(dice, seen) == 0:
-            chosen = lowest_bit(bits)
-        bits &= bits - 1
-    return chosen
+def _shift(work: Workspace, place: int, new_place: int) -> None:
+    """Takes a move to another place, past the moves between."""
+    moves = work.guide.moves
+    copy_items(moves, place, work.spare, 0, 1)
+    if new_place > place:
+        copy_items(moves, place + 1, moves, place, new_place - place)
+    else:
+        copy_items(moves, new_place, moves, new_place + 1, place - new_place)
+    copy_items(work.spare, 0, moves, new_place, 1)
 
 
 @inner_kernel
-def _give_task(work: Workspace, move: int, task: int) -> None:
+def _clear_marks(move: PlannedMove) -> None:
+    move.timed, move.queued, move.picked = False, False, False
+
+
+@inner_kernel
+def _give_task(work: Workspace, move: PlannedMove, task: int) -> None:
     """Makes it a move of this task, with agents that at least are of the right types."""
-    tables, guide, row = work.tables, work.guide, task_entry(work.tables, task)
-    guide[move + ly.TASK] = task
-    guide[move + ly.MARKS] &= ~ly.PICKED
-    for role in range(role_count(tables, task)):
-        bit = _random_bit(work.dice, tables[role_entry(tables, row, role) + at.ELIGIBLE])
-        guide[move + ly.AGENTS + role] = first_agent(tables, row, role) + bit
+    move.task, move.picked = task, False
+    roles = work.model.tasks[task].roles
+    for index in range(len(roles)):
+        role = roles[index]
+        move.agents[index] = role.type.first_agent + random_bit(work.random, role.eligible)
 
 
 @inner_kernel
-def _are_rivals(traits: Cells, task: int, other: int) -> bool:
-    entry = first_rival(traits, task)
-    while traits[entry] != at.NONE and traits[entry] != other:
-        entry += 1
-    return traits[entry] == other
+def _has_rival(profile: TaskProfile, task: int) -> bool:
+    for rival in profile.rivals:  # noqa: SIM110  (kernels have no generators)
+        if rival == task:
+            return True
+    return False
 
 
 @inner_kernel
-def _share_an_agent(work: Workspace, move: int, other: int) -> bool:
-    guide = work.guide
-    for role in range(role_count(work.tables, guide[move + ly.TASK])):
-        for other_role in range(role_count(work.tables, guide[other + ly.TASK])):
-            if guide[move + ly.AGENTS + role] == guide[other + ly.AGENTS + other_role]:
+def _share_an_agent(model: Model, move: PlannedMove, other: PlannedMove) -> bool:
+    for role in range(len(model.tasks[move.task].roles)):
+        for other_role in range(len(model.tasks[other.task].roles)):
+            if move.agents[role] == other.agents[other_role]:
                 return True
     return False
 
@@ -71,118 +68,116 @@ def _share_an_agent(work: Workspace, move: int, other: int) -> bool:
 @inner_kernel
 def promote(work: Workspace, task: int) -> None:
     """Starts a task at the cursor: its own next move, one in place of a rival's, or one more."""
-    guide, own, rival = work.guide, at.NONE, at.NONE
-    for move in range(ly.PLAN_HEADER, guide[ly.TOP], ly.MOVE_SIZE):
-        other = guide[move + ly.TASK]
+    guide, own, rival = work.guide, NONE, NONE
+    for place in range(guide.length):
+        other = guide.moves[place].task
         if other == task:
-            own = move
+            own = place
             break
-        if rival == at.NONE and _are_rivals(work.traits, task, other):
-            rival = move if is_open(work.tables, work.cursor, other) else at.NONE
-    if own != at.NONE and not chance(work.dice, 20):
-        move = own
-    elif rival != at.NONE:
-        move = rival
-        _give_task(work, move, task)
+        if rival == NONE and _has_rival(work.profiles[task], other):
+            rival = place if is_open(work.cursor, other) else NONE
+    if own != NONE and not chance(work.random, tuning.EXTRA_MOVE_PERCENT):
+        place = own
+    elif rival != NONE:
+        place = rival
+        _give_task(work, guide.moves[place], task)
     else:
-        move = guide[ly.TOP]
-        guide[ly.TOP] += ly.MOVE_SIZE
-        _give_task(work, move, task)
-    guide[move + ly.TICK], guide[move + ly.MARKS] = work.cursor[at.NOW], 0
-    _shift(guide, move, ly.PLAN_HEADER)
+        place = guide.length
+        guide.length += 1
+        _give_task(work, guide.moves[place], task)
+    guide.moves[place].tick = work.cursor.now
+    _clear_marks(guide.moves[place])
+    _shift(work, place, 0)
 
 
 @inner_kernel
-def _demote(work: Workspace, move: int) -> bool:
+def _demote(work: Workspace, place: int) -> bool:
     """Lets the next move or two of the same agents go first."""
-    guide, place = work.guide, move
-    for other in range(move + ly.MOVE_SIZE, guide[ly.TOP], ly.MOVE_SIZE):
-        if _share_an_agent(work, move, other):
-            place = other
-            if chance(work.dice, 70):
+    moves, new_place = work.guide.moves, place
+    for later in range(place + 1, work.guide.length):
+        if _share_an_agent(work.model, moves[place], moves[later]):
+            new_place = later
+            if chance(work.random, tuning.DEMOTE_STOP_PERCENT):
                 break
-    if place == move:
+    if new_place == place:
         return False
-    guide[place + ly.MARKS] &= ~ly.TIMED
-    guide[move + ly.MARKS] |= ly.QUEUED
-    guide[move + ly.TICK] = guide[place + ly.TICK]
-    _shift(guide, move, place)
+    moves[new_place].timed = False
+    moves[place].queued, moves[place].tick = True, moves[new_place].tick
+    _shift(work, place, new_place)
     return True
 
 
 @inner_kernel
-def _postpone(guide: Cells, move: int, ticks: int) -> None:
-    tick, place = guide[move + ly.TICK] + ticks, move
-    while place + ly.MOVE_SIZE < guide[ly.TOP] and guide[place + ly.MOVE_SIZE + ly.TICK] < tick:
-        place += ly.MOVE_SIZE
-    guide[move + ly.TICK] = tick
-    _shift(guide, move, place)
+def _delay(work: Workspace, place: int) -> None:
+    move, new_place = work.guide.moves[place], place
+    move.timed = True
+    move.tick += any_scale(work.random, ticks_left(work) // tuning.DELAYS_PER_SPAN)
+    while new_place + 1 < work.guide.length and work.guide.moves[new_place + 1].tick < move.tick:
+        new_place += 1
+    _shift(work, place, new_place)
 
 
 @inner_kernel
-def _switch(work: Workspace, move: int) -> bool:
+def _switch(work: Workspace, place: int) -> bool:
     """Gives the move to a rival task, more often to one that is less work."""
-    traits, first = work.traits, first_rival(work.traits, work.guide[move + ly.TASK])
-    count = 0
-    while traits[first + count] != at.NONE:
-        count += 1
-    if count == 0:
+    moves = work.guide.moves
+    old = moves[place].task
+    rivals = work.profiles[old].rivals
+    if len(rivals) == 0:
         return False
-    task, other = traits[first + roll(work.dice, count)], traits[first + roll(work.dice, count)]
-    if traits[other * ly.TRAIT_SIZE + ly.WORK] < traits[task * ly.TRAIT_SIZE + ly.WORK]:
-        task = other
-    old = work.guide[move + ly.TASK]
-    _give_task(work, move, task)
-    if chance(work.dice, 30):  # two stations that take turns must both change step
-        for later in range(move + ly.MOVE_SIZE, work.guide[ly.TOP], ly.MOVE_SIZE):
-            if work.guide[later + ly.TASK] in (old, task):
-                _give_task(work, later, old + task - work.guide[later + ly.TASK])
+    new = rivals[random_below(work.random, len(rivals))]
+    other = rivals[random_below(work.random, len(rivals))]
+    if work.profiles[other].work < work.profiles[new].work:
+        new = other
+    _give_task(work, moves[place], new)
+    if chance(work.random, tuning.SWITCH_ALL_PERCENT):
+        for later in range(place + 1, work.guide.length):
+            move = moves[later]
+            if move.task == old or move.task == new:
+                _give_task(work, move, new if move.task == old else old)
     return True
 
 
 @inner_kernel
-def _recrew(work: Workspace, move: int) -> bool:
+def _recrew(work: Workspace, place: int) -> bool:
     """Gives one role to another agent, who at the cursor must be free."""
-    tables, task = work.tables, work.guide[move + ly.TASK]
-    row, role = task_entry(tables, task), roll(work.dice, role_count(tables, task))
-    cell, first = move + ly.AGENTS + role, first_agent(tables, row, role)
-    others = tables[role_entry(tables, row, role) + at.ELIGIBLE]
-    if move == ly.PLAN_HEADER:
-        others = candidates(tables, work.cursor, row, role)
-    others &= ~(1 << work.guide[cell] - first)
+    move = work.guide.moves[place]
+    task = work.model.tasks[move.task]
+    role = random_below(work.random, len(task.roles))
+    first = task.roles[role].type.first_agent
+    others = candidates(work.cursor, task, role) if place == 0 else task.roles[role].eligible
+    others &= ~(1 << move.agents[role] - first)
     if others == 0:
         return False
-    work.guide[cell] = first + _random_bit(work.dice, others)
-    work.guide[move + ly.MARKS] |= ly.PICKED
+    move.agents[role], move.picked = first + random_bit(work.random, others), True
     return True
 
 
 @inner_kernel
-def edit_move(work: Workspace, edit: int, move: int) -> bool:
+def edit_move(work: Workspace, edit: int, place: int) -> bool:
     """False if the edit does not apply. An edit that needs the cursor frees the move instead."""
-    guide = work.guide
-    if edit == ly.DEMOTE:
-        return _demote(work, move)
-    if edit == ly.SWITCH:
-        return _switch(work, move)
-    if edit == ly.RECREW:
-        return work.notes[ly.MAY_PICK] != 0 and _recrew(work, move)
-    if edit == ly.DELAY:
-        guide[move + ly.MARKS] |= ly.TIMED
-        _postpone(guide, move, any_scale(work.dice, span(work) // 5))
-        return work.notes[ly.MAY_WAIT] != 0
-    if edit == ly.DROP:
-        guide[ly.TOP] -= ly.MOVE_SIZE
-        _shift(guide, move, guide[ly.TOP])
-        return True
-    guide[move + ly.MARKS] = 0
+    if edit == Edit.DEMOTE:
+        return _demote(work, place)
+    if edit == Edit.SWITCH:
+        return _switch(work, place)
+    if edit == Edit.RECREW:
+        return work.may_pick and _recrew(work, place)
+    if edit == Edit.DELAY:
+        _delay(work, place)
+        return work.may_wait
+    if edit == Edit.DROP:
+        work.guide.length -= 1
+        _shift(work, place, work.guide.length)
+    else:
+        _clear_marks(work.guide.moves[place])
     return True
 
 
 @inner_kernel
 def rerank(work: Workspace) -> None:
     """Drops the guide for a priority list in which a task or two have new places."""
-    tasks = work.tables[at.TASK_COUNT]
-    work.guide[ly.TOP] = ly.PLAN_HEADER
-    for _ in range(any_scale(work.dice, 4)):
-        work.trial_ranks[roll(work.dice, tasks)] = roll(work.dice, tasks * ly.RANK_GAP)
+    tasks = len(work.model.tasks)
+    work.guide.length = 0
+    for _ in range(any_scale(work.random, tuning.MOST_RERANKED)):
+        rank = random_below(work.random, tasks * tuning.RANK_GAP)
+        work.trial_ranks[random_below(work.random, tasks)] = rank

@@ -3,23 +3,15 @@
 from __future__ import annotations
 
 from taktline.allocation import Allocator
+from taktline.compiled import view
 from taktline.engine import Engine, State, Status
-from taktline.engine import layout as at
-from taktline.learning.policy import bundled_policy
+from taktline.engine.model import NEVER, NONE
+from taktline.engine.state import AgentStatus, LineState
+from taktline.learning.policies.policy import bundled_policy
+from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget
-from taktline.planning.lookahead.layout import MAX_MOVES
 from taktline.planning.lookahead.search import Search
 from taktline.planning.protocol import Choice, Move, Planner, PlannerOptions
-
-HOT, COLD = 0.15, 0.03  # the annealing's heat, from the start of a decision to its end
-# Shares of one budget.
-GLANCE = 0.03  # for a plan that is on track and well searched, and for each further wait
-POLICY_SHARE, PROBE_SHARE, DOUBT_SHARE = 0.4, 0.5, 0.6  # where those stages end at the latest
-MOST_PATIENCE = 8.0
-PATIENT_LENGTH = 10  # a plan of this many moves is searched for one budget after its last gain
-FADE = 0.9  # early moves shape the whole order, so each is owed this share of what the last was
-FIRST_PLAYOUTS = 100  # a new or repaired plan gets these, however short it is
-ASSUMED_ABSENCE_SECONDS = 300
 
 
 class LookaheadPlanner:
@@ -49,7 +41,7 @@ class LookaheadPlanner:
         self._begin(state, budget)
         hopeful = None if search.alive else self._with_everyone_back(state)
         if hopeful is not None:
-            self._improve(budget, DOUBT_SHARE)
+            self._improve(budget, tuning.DOUBT_SHARE)
             if search.alive:
                 hopeful = None
             else:
@@ -65,14 +57,14 @@ class LookaheadPlanner:
             if self._policy and self._wait_limit is None:
                 self._search.suggest(self._policy_moves(self._policy, state, budget))
         for task in self._engine.legal(state):
-            if budget.used < PROBE_SHARE:
+            if budget.used < tuning.PROBE_SHARE:
                 self._search.probe(task)
 
     def _policy_moves(self, policy: Planner, state: State, budget: Budget) -> list[Move]:
         """What the policy would do. Each of its decisions counts as a playout."""
         engine, state = self._engine, state.copy()
         moves: list[Move] = []
-        while len(moves) < MAX_MOVES and budget.used < POLICY_SHARE:
+        while len(moves) < tuning.MAX_MOVES and budget.used < tuning.POLICY_SHARE:
             task = policy.decide(state).task if engine.advance(state) == Status.DECIDE else None
             if task is None:
                 break
@@ -83,14 +75,15 @@ class LookaheadPlanner:
 
     def _with_everyone_back(self, state: State) -> State | None:
         """The state if those who are out for an unknown time came back, or None if none are."""
-        rows = self._engine.program.addresses.rows[: len(self._engine.crew)]
-        away = (row for row in rows if state[row + at.STATUS] == at.OUT or state[row + at.LEAVING])
-        returns = [row + at.BACK_AT for row in away if state[row + at.BACK_AT] == at.NONE]
-        if not returns:
-            return None
         hopeful = state.copy()
-        absence = int(ASSUMED_ABSENCE_SECONDS / self._engine.factory.tick_seconds)
-        hopeful[returns] = self._engine.now(state) + absence
+        line = view(LineState, hopeful)
+        away = (a for a in line.agents if a.status == AgentStatus.OUT or a.leaving)
+        unknown = [actor for a in away if (actor := line.actors[a.index]).back_at == NONE]
+        if not unknown:
+            return None
+        absence = int(tuning.ASSUMED_ABSENCE_SECONDS / self._engine.factory.tick_seconds)
+        for actor in unknown:
+            actor.back_at = line.now + absence
         return self._engine.forecast(hopeful)
 
     def _improve(self, budget: Budget, share: float) -> None:
@@ -100,16 +93,18 @@ class LookaheadPlanner:
             until = share
             still_waiting = self._wait_limit is not None and search.waits
             if still_waiting and (search.alive or not self._had_a_plan):
-                until = GLANCE
+                until = tuning.GLANCE
             elif search.alive:
-                patience = min(MOST_PATIENCE, (search.length / PATIENT_LENGTH) ** 2)
-                until = min(share, max(GLANCE, min(self._owed, patience), gained_at + patience))
+                patience = min(tuning.MOST_PATIENCE, (search.length / tuning.PATIENT_LENGTH) ** 2)
+                wanted = max(tuning.GLANCE, min(self._owed, patience), gained_at + patience)
+                until = min(share, wanted)
             playouts = budget.batch(until)
             if not (playouts or still_waiting or self._on_track):
-                playouts = min(budget.batch(share), max(0, FIRST_PLAYOUTS - search.playouts))
+                playouts = min(budget.batch(share), max(0, tuning.FIRST_PLAYOUTS - search.playouts))
             if not playouts:
                 break
-            search.anneal(playouts, HOT * (COLD / HOT) ** min(1.0, budget.used / until))
+            cooling = (tuning.COLD / tuning.HOT) ** min(1.0, budget.used / until)
+            search.anneal(playouts, tuning.HOT * cooling)
             if search.finish != finish:
                 gained_at, finish = budget.used, search.finish
         self._fruitless = budget.used - gained_at
@@ -120,16 +115,17 @@ class LookaheadPlanner:
         values = {task: float(now - end) for task, end in search.finishes_by_task().items()}
         limit, self._wait_limit = self._wait_limit, None
         if plan and plan[0].tick == now:
-            self._owed *= FADE
+            self._owed *= tuning.FADE
             agents = None if self._options.allocator else plan[0].agents
             return Choice(plan[0].task, agents, values, plan, finish)
         # A forecast expects whatever is overdue in the next tick, and would do so for ever.
         overdue = limit is not None and now > limit and bool(values)
         if not plan or overdue or not self._engine.can_wait(state):
-            task = max(self._engine.legal(state), key=lambda task: values.get(task, -at.NEVER))
+            task = max(self._engine.legal(state), key=lambda task: values.get(task, -NEVER))
             return Choice(task, values=values)
         if limit is None:
             interval = (plan[-1].tick - now) // len(plan)
-            limit = now + 2 * (plan[0].tick - now) + 4 * (interval + 1)
+            limit = now + tuning.WAIT_OVERRUN * (plan[0].tick - now)
+            limit += tuning.WAIT_GRACE_MOVES * (interval + 1)
         self._wait_limit = limit
         return Choice(None, None, values, plan, finish)

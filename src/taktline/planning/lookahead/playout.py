@@ -6,66 +6,69 @@ always an exact plan, so one routine serves for replay, for repair and for every
 
 from __future__ import annotations
 
-from taktline.allocation import rules
-from taktline.allocation.chance import roll
-from taktline.compiled import inner_kernel
+from taktline.allocation.randomness import random_below
+from taktline.allocation.rules import choose_agents
+from taktline.compiled import copy_whole, inner_kernel
 from taktline.engine import clock, dispatch
-from taktline.engine import layout as at
-from taktline.planning.lookahead import layout as ly
-from taktline.planning.lookahead.layout import Workspace
-from taktline.planning.lookahead.moves import copy_cells, first_rival, is_open, role_count
+from taktline.engine.bits import is_open
+from taktline.engine.model import MAX_ROLES, NEVER, NONE
+from taktline.engine.state import Status
+from taktline.engine.timers import FOREVER
+from taktline.planning.lookahead import tuning
+from taktline.planning.lookahead.sampling import chance
+from taktline.planning.lookahead.workspace import Style, Workspace
 
 UNPLANNED = 1 << 40  # added to a rank, it sorts after every move of the guide
 
 
 @inner_kernel
 def _link_guide(work: Workspace) -> None:
-    for task in range(work.tables[at.TASK_COUNT]):
-        work.next_of_task[task] = at.NONE
-    for agent in range(work.tables[at.AGENT_COUNT]):
-        work.next_of_agent[agent] = at.NONE
-    guide = work.guide
-    for move in range(guide[ly.TOP] - ly.MOVE_SIZE, 0, -ly.MOVE_SIZE):
-        task = guide[move + ly.TASK]
-        work.links[move + ly.TASK] = work.next_of_task[task]
-        work.next_of_task[task] = move
-        for cell in range(move + ly.AGENTS, move + ly.AGENTS + role_count(work.tables, task)):
-            work.links[cell] = work.next_of_agent[guide[cell]]
-            work.next_of_agent[guide[cell]] = cell
+    """Chains the moves of each task, and the turns of each agent."""
+    playout = work.playout
+    for task in range(len(playout.next_move_of_task)):
+        playout.next_move_of_task[task] = NONE
+    for agent in range(len(playout.next_turn_of_agent)):
+        playout.next_turn_of_agent[agent] = NONE
+    for place in range(work.guide.length - 1, -1, -1):
+        move, entry = work.guide.moves[place], playout.entries[place]
+        entry.used, entry.held_by_time, entry.held_by_queue = False, False, False
+        entry.next_move_of_task = playout.next_move_of_task[move.task]
+        playout.next_move_of_task[move.task] = place
+        for role in range(len(work.model.tasks[move.task].roles)):
+            entry.next_turn_of_agent[role] = playout.next_turn_of_agent[move.agents[role]]
+            playout.next_turn_of_agent[move.agents[role]] = place * MAX_ROLES + role
 
 
 @inner_kernel
 def _rivals_move(work: Workspace, task: int) -> int:
     """The guide's next move that wants what this task would claim now."""
-    found, entry = at.NONE, first_rival(work.traits, task)
-    while work.traits[entry] != at.NONE:
-        move = work.next_of_task[work.traits[entry]]
-        sooner = move != at.NONE and (found == at.NONE or move < found)
-        if sooner and is_open(work.tables, work.state, work.traits[entry]):
-            found = move
-        entry += 1
+    found = NONE
+    for rival in work.profiles[task].rivals:
+        place = work.playout.next_move_of_task[rival]
+        if place != NONE and (found == NONE or place < found) and is_open(work.state, rival):
+            found = place
     return found
 
 
 @inner_kernel
-def _staff(work: Workspace, task: int, move: int) -> bool:
-    """Fills `crew`. True if the guide has overruled the allocator."""
-    tables, notes, crew = work.tables, work.notes, work.crew
-    rules.choose_agents(tables, work.state, task, notes[ly.ALLOCATOR], work.dice, crew)
-    if move == at.NONE or not notes[ly.MAY_PICK]:
+def _staff(work: Workspace, task_index: int, place: int) -> bool:
+    """Fills the allocation's agents. True if the guide has overruled the allocator."""
+    task, crew = work.model.tasks[task_index], work.allocation.agents
+    choose_agents(work.model, work.state, task, work.allocation)
+    if place == NONE or not work.may_pick:
         return False
-    if notes[ly.STYLE] == ly.LOOSE and not work.guide[move + ly.MARKS] & ly.PICKED:
+    move, overruled = work.guide.moves[place], False
+    if work.playout.style == Style.LOOSE and not move.picked:
         return False
-    overruled = False
-    for role in range(role_count(tables, task)):
-        offered = crew[role]
-        crew[role] = work.guide[move + ly.AGENTS + role]
-        if crew[role] == offered:
+    for role in range(len(task.roles)):
+        offered, wanted = crew[role], move.agents[role]
+        if wanted == offered:
             continue
-        for other in range(role + 1, role_count(tables, task)):
-            if crew[other] == crew[role]:
+        crew[role] = wanted
+        for other in range(role + 1, len(task.roles)):
+            if crew[other] == wanted:
                 crew[other] = offered
-        if dispatch.can_take(tables, work.state, task, crew):
+        if dispatch.can_take(work.model, work.state, task, crew):
             overruled = True
         else:
             crew[role] = offered
@@ -73,37 +76,38 @@ def _staff(work: Workspace, task: int, move: int) -> bool:
 
 
 @inner_kernel
-def _owed_elsewhere(work: Workspace, agent: int, move: int) -> bool:
+def _owed_elsewhere(work: Workspace, agent: int, place: int) -> bool:
     """Whether the guide gives the agent an earlier move, for which there is still hope."""
-    overdue = work.state[at.NOW] - max(work.notes[ly.DRIFT], 0) - work.notes[ly.SLACK]
-    while work.next_of_agent[agent] != at.NONE and work.next_of_agent[agent] < move:
-        cell = work.next_of_agent[agent]
-        earlier = cell - (cell - ly.PLAN_HEADER) % ly.MOVE_SIZE
-        if not work.guide[earlier + ly.MARKS] & ly.USED and work.guide[earlier] >= overdue:
+    playout = work.playout
+    overdue = work.state.now - max(playout.drift, 0) - playout.slack
+    while 0 <= playout.next_turn_of_agent[agent] < place * MAX_ROLES:
+        turn = playout.next_turn_of_agent[agent]
+        entry = playout.entries[turn // MAX_ROLES]
+        if not entry.used and work.guide.moves[turn // MAX_ROLES].tick >= overdue:
             return True
-        work.next_of_agent[agent] = work.links[cell]
+        playout.next_turn_of_agent[agent] = entry.next_turn_of_agent[turn % MAX_ROLES]
     return False
 
 
 @inner_kernel
-def _holds_back(work: Workspace, task: int, move: int) -> bool:
-    guide, notes, now = work.guide, work.notes, work.state[at.NOW]
-    if move == at.NONE:
-        last = guide[ly.TOP] - ly.MOVE_SIZE
-        if notes[ly.STYLE] == ly.EXACT and last > 0 and now <= guide[last + ly.TICK]:
+def _holds_back(work: Workspace, task: int, place: int) -> bool:
+    guide, playout, now = work.guide, work.playout, work.state.now
+    exact = playout.style == Style.EXACT
+    if place == NONE:
+        if exact and guide.length > 0 and now <= guide.moves[guide.length - 1].tick:
             return True
-        return _rivals_move(work, task) != at.NONE
-    if notes[ly.STYLE] == ly.EXACT:
-        return now < guide[move + ly.TICK]
-    marks = guide[move + ly.MARKS] & ~notes[ly.IGNORED_MARKS]
-    if marks & ly.TIMED and now < guide[move + ly.TICK] + min(notes[ly.DRIFT], 0):
-        guide[move + ly.MARKS] |= ly.HELD_BY_TIME
+        return _rivals_move(work, task) != NONE
+    move = guide.moves[place]
+    if exact:
+        return now < move.tick
+    if move.timed and not playout.ignores_timed and now < move.tick + min(playout.drift, 0):
+        playout.entries[place].held_by_time = True
         return True
-    if notes[ly.STYLE] == ly.STRICT or marks & ly.QUEUED:
-        _staff(work, task, move)
-        for role in range(role_count(work.tables, task)):
-            if _owed_elsewhere(work, work.crew[role], move):
-                guide[move + ly.MARKS] |= ly.HELD_BY_QUEUE
+    if playout.style == Style.STRICT or (move.queued and not playout.ignores_queued):
+        _staff(work, task, place)
+        for role in range(len(work.model.tasks[task].roles)):
+            if _owed_elsewhere(work, work.allocation.agents[role], place):
+                playout.entries[place].held_by_queue = True
                 return True
     return False
 
@@ -111,67 +115,69 @@ def _holds_back(work: Workspace, task: int, move: int) -> bool:
 @inner_kernel
 def _choose(work: Workspace) -> int:
     """The legal task that is first in the guide and not held back, or NONE to wait."""
-    count = dispatch.list_legal(work.tables, work.state, work.legal)
-    if work.notes[ly.NOISE] and roll(work.dice, 100) < work.notes[ly.NOISE]:
-        task = work.legal[roll(work.dice, count)]
-        if roll(work.dice, 4) == 0 or not _holds_back(work, task, work.next_of_task[task]):
+    playout, count = work.playout, dispatch.list_legal(work.state, work.legal)
+    if playout.noise and chance(work.random, playout.noise):
+        task = work.legal[random_below(work.random, count)]
+        overrules = random_below(work.random, tuning.RANDOM_CHOICES_PER_OVERRULE) == 0
+        if overrules or not _holds_back(work, task, playout.next_move_of_task[task]):
             return task
-    ready, ready_key, first, first_key = at.NONE, at.NEVER, at.NONE, at.NEVER
+    ready, ready_key, first, first_key = NONE, NEVER, NONE, NEVER
     for index in range(count):
         task = work.legal[index]
-        move = work.next_of_task[task]
-        key = UNPLANNED + work.trial_ranks[task] if move == at.NONE else move
+        place = playout.next_move_of_task[task]
+        key = UNPLANNED + work.trial_ranks[task] if place == NONE else place
         if key < first_key:
             first, first_key = task, key
-        if key < ready_key and not _holds_back(work, task, move):
+        if key < ready_key and not _holds_back(work, task, place):
             ready, ready_key = task, key
-    if ready != at.NONE:
+    if ready != NONE:
         return ready
-    may_wait = work.notes[ly.MAY_WAIT] and dispatch.something_is_coming(work.tables, work.state)
-    return at.NONE if may_wait else first
+    return NONE if work.may_wait and dispatch.something_is_coming(work.model, work.state) else first
 
 
 @inner_kernel
 def _record(work: Workspace, task: int) -> None:
     """Staffs the task, adds it to the trial and strikes it, or its rival, from the guide."""
-    guide, trial, move = work.guide, work.trial, work.next_of_task[task]
-    marks = ly.PICKED if _staff(work, task, move) else 0
-    if move == at.NONE:
-        move = _rivals_move(work, task)
-    if move != at.NONE:
-        old = guide[move + ly.MARKS]
-        marks |= ly.TIMED if old & ly.HELD_BY_TIME else 0
-        marks |= ly.QUEUED if old & ly.HELD_BY_QUEUE else 0
-        marks = old if work.notes[ly.STYLE] == ly.EXACT else marks
-        guide[move + ly.MARKS] |= ly.USED
-        work.next_of_task[guide[move + ly.TASK]] = work.links[move + ly.TASK]
-        work.notes[ly.DRIFT] = work.state[at.NOW] - guide[move + ly.TICK]
-    top = trial[ly.TOP]
-    trial[top + ly.TICK], trial[top + ly.TASK] = work.state[at.NOW], task
-    trial[top + ly.MARKS] = marks
-    copy_cells(work.crew, 0, trial, top + ly.AGENTS, at.MAX_ROLES)
-    trial[ly.TOP] += ly.MOVE_SIZE
+    playout, made = work.playout, work.trial.moves[work.trial.length]
+    place = playout.next_move_of_task[task]
+    made.tick, made.task = work.state.now, task
+    made.timed, made.queued, made.picked = False, False, _staff(work, task, place)
+    for role in range(MAX_ROLES):
+        made.agents[role] = work.allocation.agents[role]
+    work.trial.length += 1
+    if place == NONE:
+        place = _rivals_move(work, task)
+    if place == NONE:
+        return
+    move, entry = work.guide.moves[place], playout.entries[place]
+    if playout.style == Style.EXACT:
+        made.timed, made.queued, made.picked = move.timed, move.queued, move.picked
+    else:
+        made.timed, made.queued = entry.held_by_time, entry.held_by_queue
+    entry.used = True
+    playout.next_move_of_task[move.task] = entry.next_move_of_task
+    playout.drift = made.tick - move.tick
 
 
 @inner_kernel
-def play(work: Workspace) -> int:
+def play(work: Workspace) -> Status:
     """Plays from the cursor into `trial`. Returns the engine's status: DECIDE if out of room."""
-    tables, state = work.tables, work.state
-    copy_cells(work.cursor, 0, state, 0, work.notes[ly.STATE_SIZE])
+    model, state = work.model, work.state
+    copy_whole(work.cursor, state, work.state_size)
     _link_guide(work)
-    work.trial[ly.TOP], work.notes[ly.DRIFT] = work.notes[ly.PLACE], 0
-    waits_left = ly.MAX_WAITS
+    work.trial.length, work.playout.drift = work.place, 0
+    waits_left = tuning.MAX_WAITS
     while True:
-        status = clock.advance(tables, state, clock.FOREVER)
-        if status != at.DECIDE or work.trial[ly.TOP] >= ly.MAX_MOVES * ly.MOVE_SIZE:
+        status = clock.advance(model, state, FOREVER)
+        if status != Status.DECIDE or work.trial.length >= tuning.MAX_MOVES:
             return status
         task = _choose(work)
-        if task != at.NONE:
+        if task != NONE:
             _record(work, task)
-            dispatch.start_task(tables, state, task, work.crew)
-            waits_left = ly.MAX_WAITS
+            dispatch.start_task(model, state, model.tasks[task], work.allocation.agents)
+            waits_left = tuning.MAX_WAITS
         elif waits_left:
-            dispatch.decline(tables, state)
+            dispatch.decline(model, state)
             waits_left -= 1
         else:
-            return at.STUCK
+            return Status.STUCK

@@ -7,16 +7,29 @@ from collections.abc import Sequence
 import numpy as np
 
 from taktline.allocation import RULES
-from taktline.allocation.chance import new_dice
+from taktline.allocation.randomness import seeded
+from taktline.allocation.rules import new_allocation
+from taktline.compiled import Array, cell_numbers, cells_of, copy_items, pack, view, zeroed
 from taktline.engine import Engine, State, Status
-from taktline.engine import layout as at
-from taktline.engine.entries import Array
-from taktline.planning.lookahead import layout as ly
+from taktline.engine.model import MAX_DURATION, MAX_ROLES, NEVER, Model
+from taktline.engine.state import LineState
+from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.annealing import attempt
-from taktline.planning.lookahead.traits import task_traits
+from taktline.planning.lookahead.task_profiles import task_profiles
+from taktline.planning.lookahead.workspace import (
+    Attempt,
+    GuideEntry,
+    Outcome,
+    Plan,
+    PlannedMove,
+    Playout,
+    Workspace,
+)
 from taktline.planning.protocol import Move
 
-REPAIRS = 4  # playouts along a kept plan that no longer fits
+_ROOM = tuning.MAX_MOVES + 2  # an edit may add a move, and the one after the last may be looked at
+_BLANK_MOVE = pack(PlannedMove(tick=0, task=0, agents=[0] * MAX_ROLES))
+_COLUMN = cell_numbers(PlannedMove, _BLANK_MOVE)
 
 
 class Search:
@@ -24,27 +37,18 @@ class Search:
 
     def __init__(self, engine: Engine, allocator: str | None, wait: bool) -> None:
         self._engine = engine
-        self._roles = [len(task.needs) for task in engine.factory.tasks.values()]
-        tasks, size = len(self._roles), engine.program.state_size
-        room = ly.PLAN_HEADER + (ly.MAX_MOVES + 2) * ly.MOVE_SIZE
-        sizes = dict.fromkeys(ly.Workspace._fields, tasks)
-        sizes |= dict.fromkeys(("root", "cursor", "state"), size)
-        sizes |= dict.fromkeys(("kept", "best", "current", "guide", "trial", "links"), room)
-        sizes |= {"notes": ly.NOTES_SIZE, "next_of_agent": len(engine.crew), "crew": at.MAX_ROLES}
-        arrays = {name: np.zeros(cells, np.int64) for name, cells in sizes.items()}
-        arrays |= {"tables": engine.tables, "traits": task_traits(engine.factory)}
-        self._work = ly.Workspace(**arrays | {"dice": new_dice(0)})
-        notes = self._work.notes
-        notes[ly.STATE_SIZE], notes[ly.ALLOCATOR] = size, RULES[allocator or "sap"]
-        notes[ly.MAY_WAIT], notes[ly.MAY_PICK] = wait, allocator is None
+        self._roles = [len(task.roles) for task in engine.model.tasks]
+        self._buffer = _new_workspace(engine, allocator, wait)
+        self._work = view(Workspace, self._buffer)
+        self._root, self._best = self._work.root, self._work.best
         self.playouts = 0
         self.reset(0)
-        attempt(self._work, ly.RULE, 0, 0)  # loads the compiled code before any clock runs
+        self._attempt(Attempt.RULE, 0)  # loads the compiled code before any clock runs
 
     def reset(self, seed: int) -> None:
-        self._work.dice[:] = new_dice(seed)
-        self._work.ranks[:] = np.arange(len(self._roles)) * ly.RANK_GAP
-        self._kept: Array = np.empty(0, np.int64)
+        self._work.random.bits = seeded(seed).bits
+        cells_of(self._work.ranks)[:] = np.arange(len(self._roles)) * tuning.RANK_GAP
+        self._work.kept.length = 0
         self._first_was_due = False
 
     def resume(self, state: State) -> bool:
@@ -52,90 +56,138 @@ class Search:
 
         True if that plan is on track. If not, it is repaired and the best priority list is played.
         """
-        work = self._work
-        work.root[:] = state
-        if self._engine.advance(work.root) != Status.DECIDE:
+        work, root = self._work, cells_of(self._root, len(state))
+        root[:] = state
+        if self._engine.advance(root) != Status.DECIDE:
             raise ValueError("no decision is left to make in this state")
-        work.finish_after[:] = at.NEVER
-        work.notes[[ly.HEAT, ly.STALE, ly.KICKING, ly.FROZEN, ly.TRIES_LEFT]] = 0
+        cells_of(work.finish_after)[:] = NEVER
+        work.heat = work.stale_playouts = work.frozen_moves = work.tries_left = 0
+        work.kicking = False
         for plan in (work.best, work.current):
-            plan[: ly.PLAN_HEADER] = ly.PLAN_HEADER, ly.STRANDS, work.root[at.NOW], at.NEVER
+            plan.length, plan.outcome = 0, Outcome.STRANDS
+            plan.end, plan.cost = work.root.now, NEVER
         # The floor may have turned the first move down, and a guard may have made another.
-        guesses = [self._kept] if len(self._kept) > ly.PLAN_HEADER else []
-        if guesses and guesses[0][ly.PLAN_HEADER + ly.TICK] <= work.root[at.NOW]:
-            guesses.insert(not self._first_was_due, _after_first_move(guesses[0]))
-        if any(map(self._replay, guesses)):
+        moves_made = [0] if work.kept.length else []
+        if moves_made and work.kept.moves[0].tick <= work.root.now:
+            moves_made = [1, 0] if self._first_was_due else [0, 1]
+        if any(map(self._replay_kept, moves_made)):
             return True
-        for plan in guesses:
-            work.kept[: len(plan)] = plan
-            self._attempt(ly.REPAIR, REPAIRS)
-        self._attempt(ly.RULE)
+        for made in moves_made:
+            _copy_moves(work.kept, made, work.offered)
+            self._attempt(Attempt.REPAIR, tuning.REPAIRS)
+        self._attempt(Attempt.RULE)
         return False
 
     def suggest(self, moves: Sequence[Move]) -> None:
         """Tries a plan from elsewhere. The priority list carries on where it stops."""
-        rows = np.zeros((len(moves), ly.MOVE_SIZE), np.int64)
-        for row, move in zip(rows, moves, strict=True):
-            row[: ly.AGENTS + len(move.agents)] = move.tick, move.task, 0, *move.agents
-        self._replay(np.concatenate([(ly.PLAN_HEADER + rows.size, ly.OPEN, 0, 0), rows.ravel()]))
+        offered = self._work.offered
+        offered.length = len(moves)
+        for planned, move in zip(offered.moves, moves, strict=False):
+            planned.tick, planned.task = move.tick, move.task
+            planned.timed = planned.queued = planned.picked = False
+            cells_of(planned.agents)[: len(move.agents)] = move.agents
+        self._attempt(Attempt.REPLAY)
 
     def probe(self, task: int) -> None:
         """Starts a legal task at the root, and goes on with the current plan."""
-        self._attempt(ly.PROBE, task=task)
+        self._attempt(Attempt.PROBE, task=task)
 
     def anneal(self, playouts: int, heat: float) -> None:
         """`heat` is the loss that is often accepted, in mean intervals between two moves."""
-        ticks = self._work.best[ly.END] - self._work.root[at.NOW]
-        self._work.notes[ly.HEAT] = 1000 * heat * min(ticks / max(1, self.length), at.MAX_DURATION)
-        self._attempt(ly.ANNEAL, playouts)
+        interval = (self._best.end - self._root.now) / max(1, self.length)
+        self._work.heat = int(tuning.TICK_COST * heat * min(interval, MAX_DURATION))
+        self._attempt(Attempt.ANNEAL, playouts)
 
     @property
     def alive(self) -> bool:
         """Whether the best plan finishes, or is still delivering as far as the search can see."""
-        return bool(self._work.best[ly.OUTCOME] != ly.STRANDS)
+        return self._best.outcome != Outcome.STRANDS
 
     @property
     def finish(self) -> int | None:
-        return int(self._work.best[ly.END]) if self.alive else None
+        return self._best.end if self.alive else None
 
     @property
     def waits(self) -> bool:
         """Whether the best plan starts nothing at the root."""
-        first_tick = self._work.best[ly.PLAN_HEADER + ly.TICK]
-        return self.length > 0 and bool(first_tick > self._work.root[at.NOW])
+        return self.length > 0 and self._best.moves[0].tick > self._root.now
 
     @property
     def length(self) -> int:
-        return int(self._work.best[ly.TOP] - ly.PLAN_HEADER) // ly.MOVE_SIZE
+        return self._best.length
 
     def finishes_by_task(self) -> dict[int, int]:
         """The earliest finish that was seen after starting each task at the root."""
-        ticks = self._work.finish_after
-        return {task: int(ticks[task]) for task in np.flatnonzero(ticks < at.NEVER).tolist()}
+        ticks = cells_of(self._work.finish_after)
+        return {task: int(ticks[task]) for task in np.flatnonzero(ticks < NEVER).tolist()}
 
     def keep(self) -> tuple[Move, ...]:
         """Keeps the best plan for the next `resume`, and returns its moves."""
-        self._kept = self._work.best[: self._work.best[ly.TOP]].copy()
-        rows = self._kept[ly.PLAN_HEADER :].reshape(-1, ly.MOVE_SIZE).tolist()
-        self._first_was_due = bool(rows) and rows[0][ly.TICK] == self._work.root[at.NOW]
+        best, kept = self._best, self._work.kept
+        _copy_moves(best, 0, kept)
+        kept.outcome, kept.end = best.outcome, best.end
+        self._first_was_due = kept.length > 0 and kept.moves[0].tick == self._root.now
+        # By column, since a view of each of thousands of moves would eat into the budget.
+        table = cells_of(kept.moves).reshape(-1, len(_BLANK_MOVE))[: kept.length]
+        ticks, tasks = table[:, _COLUMN.tick].tolist(), table[:, _COLUMN.task].tolist()
+        crews = table[:, _COLUMN.agents[0] :].tolist()
         return tuple(
-            Move(row[ly.TICK], row[ly.TASK], tuple(row[ly.AGENTS :][: self._roles[row[ly.TASK]]]))
-            for row in rows
+            Move(tick, task, tuple(crew[: self._roles[task]]))
+            for tick, task, crew in zip(ticks, tasks, crews, strict=True)
         )
 
-    def _replay(self, plan: Array) -> bool:
-        """Plays the plan tick for tick. True if it still finishes when it said."""
-        self._work.kept[: len(plan)] = plan
-        self._attempt(ly.REPLAY)
-        said = plan[: ly.COST]
-        return plan[ly.OUTCOME] == ly.FINISHES and np.array_equal(self._work.trial[: ly.COST], said)
+    def _replay_kept(self, moves_made: int) -> bool:
+        """Plays the rest of the kept plan tick for tick. True if it still finishes when it said."""
+        kept, offered, trial = self._work.kept, self._work.offered, self._work.trial
+        _copy_moves(kept, moves_made, offered)
+        self._attempt(Attempt.REPLAY)
+        finishes = kept.outcome == trial.outcome == Outcome.FINISHES
+        return finishes and (trial.length, trial.end) == (offered.length, kept.end)
 
-    def _attempt(self, what: int, playouts: int = 1, task: int = 0) -> None:
-        attempt(self._work, what, task, playouts)
+    def _attempt(self, what: Attempt, playouts: int = 1, task: int = 0) -> None:
+        attempt(self._buffer, int(what), task, playouts)
         self.playouts += playouts
 
 
-def _after_first_move(plan: Array) -> Array:
-    rest = np.delete(plan, slice(ly.PLAN_HEADER, ly.PLAN_HEADER + ly.MOVE_SIZE))
-    rest[ly.TOP] = len(rest)
-    return rest
+def _copy_moves(source: Plan, first: int, target: Plan) -> None:
+    target.length = source.length - first
+    copy_items(source.moves, first, target.moves, 0, target.length)
+
+
+def _new_workspace(engine: Engine, allocator: str | None, wait: bool) -> Array:
+    def plan() -> Plan:
+        return Plan(moves=zeroed(PlannedMove, _ROOM))
+
+    allocation, state = new_allocation(RULES[allocator or "sap"]), view(LineState, engine.blank)
+    by_task = [0] * len(engine.task_names)
+    playout = Playout(
+        entries=zeroed(GuideEntry, _ROOM),
+        next_move_of_task=by_task,
+        next_turn_of_agent=[0] * len(engine.crew),
+    )
+    return pack(
+        Workspace(
+            model=view(Model, engine.model_buffer),
+            profiles=task_profiles(engine.factory),
+            allocation=allocation,
+            random=allocation.random,
+            may_wait=wait,
+            may_pick=allocator is None,
+            state_size=len(engine.blank),
+            root=state,
+            cursor=state,
+            state=state,
+            kept=plan(),
+            offered=plan(),
+            best=plan(),
+            current=plan(),
+            guide=plan(),
+            trial=plan(),
+            spare=zeroed(PlannedMove, 1),
+            playout=playout,
+            ranks=by_task,
+            trial_ranks=by_task,
+            finish_after=by_task,
+            legal=by_task,
+        )
+    )

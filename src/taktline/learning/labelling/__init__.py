@@ -1,0 +1,1 @@
+"""Finds training states, and what each legal task in them would cost."""

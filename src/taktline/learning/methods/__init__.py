@@ -1,0 +1,1 @@
+"""The training methods, and the rewards and buffers that they share."""

@@ -1,0 +1,1 @@
+"""A trained policy: its network, its file, the factories it fits and the device it runs on."""

@@ -1,0 +1,77 @@
+"""What a playout's plan costs, and whether it replaces the current plan and the best."""
+
+from __future__ import annotations
+
+from taktline.compiled import copy_items, inner_kernel
+from taktline.engine.model import PRODUCTS
+from taktline.engine.state import Status
+from taktline.engine.timers import FOREVER
+from taktline.planning.lookahead import tuning
+from taktline.planning.lookahead.sampling import exponential
+from taktline.planning.lookahead.workspace import Outcome, Plan, Workspace
+
+
+@inner_kernel
+def assess(work: Workspace, status: Status) -> None:
+    """Sets the trial's outcome, end and cost. Of equal finishes, early starts and less work win."""
+    trial, state, root = work.trial, work.state, work.root
+    made = state.products_done - root.products_done
+    wanted = state.variables[PRODUCTS] - root.products_done
+    ticks = float(state.now - root.now)
+    if status == Status.FINISHED:
+        trial.outcome = Outcome.FINISHES
+    elif status == Status.DECIDE and made > 0:
+        trial.outcome, ticks = Outcome.OPEN, ticks * wanted / made
+    else:
+        trial.outcome, trial.end = Outcome.STRANDS, state.now
+        trial.cost = tuning.HOPELESS - made * tuning.STRANDED_PRODUCT_WORTH
+        return
+    starts, load = 0.0, 0.0
+    for place in range(trial.length):
+        move = work.current.moves[place] if place < work.place else trial.moves[place]
+        starts += move.tick - root.now
+        load += work.profiles[move.task].work
+    load /= len(state.agents)
+    extra = tuning.MEAN_START_COST * starts / max(1, trial.length)
+    extra += tuning.WORK_PER_AGENT_COST * load
+    trial.end = root.now + int(min(ticks, FOREVER))
+    trial.cost = int(min(tuning.TICK_COST * ticks + extra, tuning.HOPELESS / 2))
+
+
+@inner_kernel
+def copy_plan(source: Plan, target: Plan, first_move: int) -> None:
+    """Leaves the target's moves before that one as they are."""
+    target.length, target.outcome = source.length, source.outcome
+    target.end, target.cost = source.end, source.cost
+    copy_items(source.moves, first_move, target.moves, first_move, source.length - first_move)
+
+
+@inner_kernel
+def _opens_differently(work: Workspace) -> bool:
+    """Whether the trial's first move has another task or leading agent than the current plan's."""
+    new, old = work.trial.moves[work.place], work.current.moves[work.place]
+    differs = new.task != old.task or new.agents[0] != old.agents[0]
+    return work.trial.length > work.place and differs
+
+
+@inner_kernel
+def judge(work: Workspace) -> bool:
+    """Keeps the trial if it is the best so far. True if it becomes the current plan."""
+    trial, best, current = work.trial, work.best, work.current
+    alive = trial.outcome != Outcome.STRANDS
+    opening = trial.moves[0] if work.place == 0 else current.moves[0]
+    if alive and opening.tick == work.root.now:
+        work.finish_after[opening.task] = min(work.finish_after[opening.task], trial.end)
+    ends_differ = alive and best.outcome != Outcome.STRANDS and trial.end != best.end
+    if trial.end < best.end if ends_differ else trial.cost < best.cost:
+        if ends_differ:
+            work.stale_playouts = 0
+        copy_items(current.moves, 0, best.moves, 0, work.place)
+        copy_plan(trial, best, work.place)
+    tolerance = exponential(work.random, work.heat)
+    if work.kicking and alive and _opens_differently(work):
+        work.kicking, work.tries_left, work.frozen_moves = False, 0, work.place + 1
+    elif trial.cost - current.cost > tolerance:
+        return False
+    copy_plan(trial, current, work.place)
+    return True

@@ -1,0 +1,77 @@
+"""Every number that steers the search. None of them decides whether a plan is valid.
+
+A name that ends in PERCENT is a chance in 100. `benchmarks/planners.py` and `benchmarks/jobshop.py`
+show what a change does.
+"""
+
+# Limits
+
+MAX_MOVES = 8192  # in a plan. A longer order gets a finish that is scaled up from these
+MAX_WAITS = 10_000  # in a row; a machine that cycles for ever must not keep a playout waiting
+MAX_RIVALS = 32  # of one task, since a playout looks through them at each unplanned choice
+
+# The cost of a plan. It is a whole number, so a tick is cut into parts.
+
+TICK_COST = 1000  # of each tick until the finish
+# Many plans finish in the same tick. These two favour the ones with room to improve.
+MEAN_START_COST = TICK_COST // 2  # of each tick of the moves' mean start
+WORK_PER_AGENT_COST = TICK_COST  # of each tick of work, shared out over the crew
+HOPELESS = 1 << 61  # of a plan that strands the order: more than any other can cost
+STRANDED_PRODUCT_WORTH = 1 << 32  # off HOPELESS for each product made: more than any heat bridges
+
+# The heat is the loss that is accepted about one time in three, in mean gaps between two moves.
+
+HOT = 0.15  # as a decision begins
+COLD = 0.03  # as it ends; the heat falls geometrically in between
+
+# Where edits are tried
+
+TRIES_PER_MOVE = 2  # before the cursor moves on, so that it sweeps a plan many times
+WAIT_TRIED_PERCENT = 30  # of the points where the plan waits, which outnumber its moves
+LAST_MOVES_BLAMED = 6  # a stranded plan's last few moves all get a try, and earlier ones ever fewer
+
+# Which edits are tried
+
+# PROMOTE, DEMOTE, DELAY, SWITCH, RECREW, DROP, RERANK and SCATTER. They add up to 100. Most go to
+# which task comes next, and few to dropping one, which seldom leaves an order that can finish.
+EDIT_PERCENTS = (28, 12, 8, 22, 9, 2, 10, 9)
+FURTHER_EDIT_PERCENT = 40  # another edit follows, since a gain often needs two
+EXTRA_MOVE_PERCENT = 20  # PROMOTE adds a move, though it could bring the task's next one forward
+DEMOTE_STOP_PERCENT = 70  # DEMOTE stops at each move that it passes, so most pass only one
+SWITCH_ALL_PERCENT = 30  # SWITCH also swaps the two tasks' later moves, for stations taking turns
+DELAYS_PER_SPAN = 5  # DELAY waits for at most one part in so many of the time that is left
+MOST_RERANKED = 4  # tasks that RERANK moves at once
+RANK_GAP = 1024  # between the first ranks of two tasks, so that a new rank seldom ties
+NOISE_STEP_PERCENT = 4  # SCATTER makes at least this share of the choices at random,
+MOST_NOISE_STEPS = 30  # and at most so many times that, which is all of them
+RANDOM_CHOICES_PER_OVERRULE = 4  # one random choice in so many starts a task that is held back
+
+# How a playout follows its guide. Each way suits other edits, so each gets about half.
+
+STRICT_PERCENT = 45  # every agent keeps its order of moves
+IMPATIENT_PERCENT = 45  # one kind of waiting is let go; drawn for each of the two kinds
+SLACKS_PER_SPAN = 15  # an agent waits for a late move at most one part in so many of the time left
+
+# Kicks force another opening on a search that has stalled.
+
+MIN_STALE_PLAYOUTS = 64  # before a kick, on top of one for each pair of moves in the plan
+KICK_TRIES = 12  # to find a different opening that does not strand the order
+KICK_PROMOTE_PERCENT = 70  # of those are PROMOTE, the edit that is sure to change the opening
+
+# How a decision's budget is spent. Shares are of one budget.
+
+REPAIRS = 4  # playouts along a kept plan that no longer fits, each in a style drawn anew
+POLICY_SHARE = 0.4  # by then the trained policy must have made its suggestion,
+PROBE_SHARE = 0.5  # and each legal task must have had its one playout,
+DOUBT_SHARE = 0.6  # and a search with no way to finish begins to count on absent agents
+ASSUMED_ABSENCE_SECONDS = 300  # which are then expected back after a short break
+GLANCE = 0.03  # for a plan that is on track and well searched, and for each further wait
+PATIENT_LENGTH = 10  # a plan of so many moves is searched for one budget after its last gain,
+MOST_PATIENCE = 8.0  # and others by the square of their length, up to so many budgets
+FADE = 0.9  # early moves shape the whole order, so each is owed this share of what the last was
+FIRST_PLAYOUTS = 100  # a new or repaired plan gets these, however short it is
+
+# A run of waits is given up once it has lasted
+
+WAIT_OVERRUN = 2  # so many times as long as planned,
+WAIT_GRACE_MOVES = 4  # and so many mean gaps between two moves on top, for the sake of short waits
