@@ -5,6 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+# Counts the notice of compiling as given, so that no output depends on what is in the cache.
+os.environ["TAKTLINE_COMPILE_MARKER"] = os.devnull
 
 pytest_plugins = ["tests.ros_fixtures"]
 

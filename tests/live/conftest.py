@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from taktline.engine import Engine
@@ -65,6 +68,17 @@ class Rig:
     def _done(self, tick):
         due = [command for command in self.state.commands if command.due <= tick]
         return [FloorEvent("done", command.actor, command.id) for command in due]
+
+
+@pytest.fixture
+def contents():
+    """All that a journal holds. Its bytes change whenever it is opened."""
+
+    def read(path):
+        with closing(sqlite3.connect(path)) as database:
+            return database.execute("PRAGMA user_version").fetchone(), list(database.iterdump())
+
+    return read
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import sys
 
 import typer
 
+from taktline.compile_notice import share_with_children
 from taktline.errors import InputError
 
 # Each is a module of this package with a function `command` or a Typer group `app`.
@@ -49,6 +50,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    share_with_children()
     try:
         build_app()(prog_name="taktline")
     except InputError as error:

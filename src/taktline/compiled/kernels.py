@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from taktline.bundled import cache_path
+from taktline.compile_notice import say_compiling
 from taktline.system_packages import outdated_hidden
 
 with outdated_hidden():
     import numba
+    from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,6 +28,20 @@ _BUILT_ON = {
     "simulation": ("engine", "allocation", "planning"),
 }
 _IMPORT = re.compile(rb"^from taktline\.([\w.]+) import (\w*)", re.MULTILINE)
+
+
+class _CompileWatch(event.Listener):
+    """numba tells it of each function that it did not find in its cache."""
+
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"].py_func.__module__.startswith("taktline."):
+            say_compiling()
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileWatch())
 
 
 def kernel(function: Function) -> Function:

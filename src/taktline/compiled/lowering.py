@@ -10,15 +10,18 @@ from __future__ import annotations
 import operator
 from typing import Any
 
-import numba
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils, imputils
-from numba.core.typing import templates
-from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
 from taktline.compiled import records
 from taktline.compiled.views import as_list, copy_items, copy_whole, view
+from taktline.system_packages import outdated_hidden
+
+with outdated_hidden():
+    import numba
+    from numba import types
+    from numba.core import cgutils, imputils
+    from numba.core.typing import templates
+    from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
 _CELL = ir.IntType(64)
 

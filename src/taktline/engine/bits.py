@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from taktline.compiled import inner_kernel
 from taktline.engine.model import WORD_BITS
 from taktline.engine.state import LineState
+from taktline.system_packages import outdated_hidden
+
+with outdated_hidden():
+    from numba.cpython.unsafe.numbers import trailing_zeros
 
 
 @inner_kernel

@@ -17,6 +17,7 @@ class NamedProcess:
     index: int
     owner: str  # the task or the machine
     task: int | None
+    copy_number: int  # from 1
     jobs: dict[str, Operation]
     locals: dict[str, int]  # the variables that its jobs `let`
 
@@ -33,11 +34,11 @@ class Numbering:
         self.first_process: list[int] = []  # by task
         for index, (name, task) in enumerate(factory.tasks.items()):
             self.first_process.append(len(self.processes))
-            for _ in range(task.copies):
-                self._add_process(name, index, {name: task})
+            for number in range(1, task.copies + 1):
+                self._add_process(name, index, number, {name: task})
         self.copies = list(self.processes)
         for name, machine in factory.machines.items():
-            self._add_process(name, None, dict(machine.operations))
+            self._add_process(name, None, 1, dict(machine.operations))
         self.machines = self.processes[len(self.copies) :]
 
         self.symbols: dict[str, int | tuple[int, int]] = dict(self.variables)
@@ -48,7 +49,9 @@ class Numbering:
         self.variable_count += 1
         return self.variable_count - 1
 
-    def _add_process(self, owner: str, task: int | None, jobs: dict[str, Operation]) -> None:
+    def _add_process(
+        self, owner: str, task: int | None, copy: int, jobs: dict[str, Operation]
+    ) -> None:
         names = dict.fromkeys(name for job in jobs.values() for name in job.let)
         own = {name: self._new_variable() for name in names}
-        self.processes.append(NamedProcess(len(self.processes), owner, task, jobs, own))
+        self.processes.append(NamedProcess(len(self.processes), owner, task, copy, jobs, own))

@@ -66,7 +66,8 @@ class MachineView:
 @dataclass(frozen=True)
 class TaskView:
     name: str
-    process: int  # tells copies of one task apart
+    process: int  # tells copies of one task apart, for this engine
+    id: str  # such as "bring#2"; it stays the same when the file or the crew is edited
     agents: tuple[str | None, ...]  # by role; None where one is still to be replaced
     step: int
     steps: tuple[Step, ...]
@@ -142,6 +143,7 @@ class StateReader:
             TaskView(
                 name=named.owner,
                 process=process.actor,
+                id=f"{named.owner}#{named.copy_number}",
                 agents=tuple(self._agent_name(member.agent) for member in process.members),
                 step=self.program.steps[process.step][0],
                 steps=tuple(steps_of(self.factory, self.factory.tasks[named.owner])),

@@ -28,17 +28,17 @@ def save_gantt(
     factory: Factory, agents: Sequence[str], spans: Sequence[Span], path: Path, title: str
 ) -> None:
     """Writes a chart with a row for each agent and each machine."""
-    legend = gantt_legend(factory)
+    legend = gantt_legend(factory, spans)
     rows = len(agents) + len(factory.machines) + len(legend) / _LEGEND_COLUMNS
     with figure_file(path, 13, min(60, 1.4 + 0.28 * rows)) as figure:
         draw_gantt(figure.subplots(), factory, agents, spans, title)
         figure.legend(handles=legend, loc="outside lower center", ncols=_LEGEND_COLUMNS)
 
 
-def gantt_legend(factory: Factory) -> list[Patch]:
+def gantt_legend(factory: Factory, spans: Sequence[Span] = ()) -> list[Patch]:
     tasks = [
         Patch(facecolor=_colour(index), label=f"{index + 1} {name}")
-        for index, name in enumerate(list(factory.tasks)[:_MOST_IN_LEGEND])
+        for index, name in enumerate(_tasks(factory, spans)[:_MOST_IN_LEGEND])
     ]
     return [
         *tasks,
@@ -53,7 +53,7 @@ def draw_gantt(
     axes: Axes, factory: Factory, agents: Sequence[str], spans: Sequence[Span], title: str
 ) -> None:
     rows = {name: row for row, name in enumerate([*agents, *factory.machines])}
-    numbers = {name: index for index, name in enumerate(factory.tasks)}
+    numbers = {name: index for index, name in enumerate(_tasks(factory, spans))}
     end = max((span.end for span in spans), default=1)
     bars: dict[tuple[str, str | None, str], list[tuple[int, int]]] = defaultdict(list)
     for span in spans:
@@ -72,6 +72,12 @@ def draw_gantt(
     axes.set(xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
     axes.set_xlabel(f"ticks of {factory.tick_seconds:g} s")
     axes.set_title(title, loc="left", weight="bold")
+
+
+def _tasks(factory: Factory, spans: Sequence[Span]) -> list[str]:
+    """The file's own, then any that an edit took away after they ran."""
+    ran = (span.job for span in spans if span.job and span.actor not in factory.machines)
+    return list(dict.fromkeys([*factory.tasks, *ran]))
 
 
 def _colour(task: int) -> str:

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from taktline.engine.checkpoints import save
 from taktline.engine.recorder import busy_ticks
 from taktline.errors import InputError
 from taktline.live.aggregation.watchdog import Watchdog
+from taktline.live.dispatch.engine_states import engine_state
 from taktline.live.records import Assignment, FloorEvent, TaskDecision
 from taktline.live.storage import replay
 from taktline.live.storage.history import History
@@ -53,7 +55,10 @@ def test_a_restart_keeps_commands_holds_and_the_queue(rig):
     rig.manage("submit", products=1)
     before = rig.step(FloorEvent("leaving", "worker_1", reason="break"))
     rig.crash()
-    assert replace(rig.state, revision=before.revision) == before
+    same_but_cells = replace(rig.state, revision=before.revision, engine_state=before.engine_state)
+    assert same_but_cells == before
+    lines = [save(rig.engine, engine_state(rig.engine, state)) for state in (rig.state, before)]
+    assert lines[0] == lines[1]
     rig.step(FloorEvent("back", "worker_1"))
     assert rig.run().order.id == 2
 

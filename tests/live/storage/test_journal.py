@@ -7,6 +7,7 @@ import pytest
 
 from taktline.errors import InputError
 from taktline.live.records import FloorEvent
+from taktline.live.storage import replay
 from taktline.live.storage.history import History
 
 
@@ -50,7 +51,7 @@ def run_sql(statement):
     [
         (lambda path: path.write_bytes(b"not a database" * 99), "is damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "is damaged"),
-        (run_sql("UPDATE checkpoint SET engine = zeroblob(length(engine))"), "checksum"),
+        (run_sql("UPDATE checkpoint SET line = replace(line, 'west', 'east')"), "checksum"),
         (run_sql("DELETE FROM checkpoint"), "no checkpoint"),
         (run_sql("DROP TABLE checkpoint"), "is damaged"),
         (run_sql("PRAGMA user_version = 9"), "has version 9"),
@@ -77,18 +78,47 @@ def test_one_journal_has_one_writer(rig, make_rig, hauling):
         make_rig(hauling)
 
 
-def test_the_crew_may_change_between_orders_but_not_within_one(rig, make_rig, hauling):
+def restart(rig, make_rig, factory, **crew):
+    rig.aggregator.journal.close()
+    again = make_rig(factory, **crew)
+    again.now = rig.now
+    return again
+
+
+def test_a_restart_takes_up_another_crew_in_mid_order(rig, make_rig, hauling):
     rig.step(FloorEvent("leaving", "robot_2"))
+    rig.now += 3 * 10**9
+    before = rig.step()
+    again = restart(rig, make_rig, hauling, humans=2, robots=1)
+    assert (again.state.halted, again.state.commands) == ("", before.commands)
+    assert [a.name for a in again.state.agents] == ["worker_1", "worker_2", "robot_1", "cart_1"]
+    assert (again.run().order.id, again.state.order.products_done) == (1, 2)
+    assert History(rig.journal).actors(1)[-2:] == ["press", "robot_2"]
+    again.manage("submit")
+    assert again.run().order.id == 2
+
+
+def test_an_edit_that_removes_something_in_use_waits_for_the_end_of_the_order(
+    rig, make_rig, hauling, contents, tmp_path
+):
+    tasks = {"fetch" if name == "haul" else name: task for name, task in hauling.tasks.items()}
+    renamed = hauling.model_copy(update={"tasks": tasks})
     rig.aggregator.journal.close()
-    smaller = make_rig(hauling, robots=1)
-    assert "another factory file or crew" in smaller.state.halted
-    smaller.aggregator.journal.close()
+    before = contents(rig.journal)
+    refused = make_rig(renamed)
+    refused.aggregator.journal.close()
+    assert "task 'haul' is running" in refused.state.halted and not refused.state.commands
+    assert contents(rig.journal) == before
     rig.crash()
-    rig.manage("cancel")
-    rig.aggregator.journal.close()
-    smaller.crash()
-    smaller.manage("submit")
-    assert smaller.run().order.id == 2
+    places = {agent.name: agent.area for agent in rig.run().agents}
+    again = restart(rig, make_rig, renamed)
+    assert {agent.name: agent.area for agent in again.state.agents} == places
+    again.manage("submit")
+    assert again.run().order.id == 2
+    history = History(rig.journal)
+    outcome = replay.outcome_of(history, 1, renamed)
+    replay.save_chart(renamed, history.actors(1), outcome, tmp_path / "chart.png")
+    assert {(d.task, d.task_number) for d in outcome.decisions} == {("haul", 3), ("load", 2)}
 
 
 def test_history_shows_an_order_that_is_under_way(rig):

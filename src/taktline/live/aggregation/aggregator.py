@@ -8,19 +8,18 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
-from taktline.engine import Engine, Status
+from taktline.engine import Engine, State, Status
 from taktline.errors import InputError, suggest
 from taktline.live.aggregation import loads
 from taktline.live.aggregation.intake import Intake
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.order_clock import OrderClock
 from taktline.live.aggregation.order_queue import OrderQueue
+from taktline.live.aggregation.resuming import checkpoint_of, resume
 from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
 from taktline.live.part_flow import PartFlow
 from taktline.live.records import Assignment, FactoryState, FloorEvent, LooseEnds, Order
-from taktline.live.storage.journal import Checkpoint, Journal, JournalError
+from taktline.live.storage.journal import Checkpoint, FirstCheckpoint, Journal, JournalError
 from taktline.live.wall_clock import Boot
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
@@ -40,12 +39,14 @@ class Aggregator:
         self.fault: JournalError | None = None  # while there is one, nothing changes
         self.strangers: list[FloorEvent] = []  # the last step's unknown and invalid events
         self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
-        self._signature, self._start = engine.signature, engine.draw_start(seed)
+        self._start = engine.draw_start(seed)
         self._intake, self._flow = Intake(engine), PartFlow(engine.factory)
         actors = [*engine.agent_names, *engine.factory.machines]
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
         self._opened = False
-        self._adopt(self._blank(ShopState(token=secrets.token_hex(3), signature=self._signature)))
+        self._adopt(ShopState(token=secrets.token_hex(3)), engine.reset(self._start, floor=True))
+        self._line.place_crew(self._start)
+        self._saved = self._checkpoint()
         self._open()
 
     def step(
@@ -186,7 +187,7 @@ class Aggregator:
             self.journal.commit(checkpoint, self._orders.entries)
         except JournalError as error:
             self.fault = error
-            self._adopt(self._saved)
+            self._resume(self._saved)
             return
         self._saved, self._orders.entries = checkpoint, Entries()
         self.fault, self._changed = None, False
@@ -195,39 +196,21 @@ class Aggregator:
         try:
             checkpoint = self.journal.open()
             if checkpoint is not None:
-                self._adopt(self._fitted(checkpoint))
+                self._resume(checkpoint)
         except JournalError as error:
             self.fault = error
         else:
             self._opened = self._changed = True
 
-    def _fitted(self, checkpoint: Checkpoint) -> Checkpoint:
-        """Between orders the factory file and the crew may change."""
-        shop = ShopState.model_validate_json(checkpoint.shop)
-        if shop.signature == self._signature:
-            return checkpoint
-        if shop.under_way:
-            problem = f"holds order {shop.order.id}, begun with another factory file or crew"
-            advice = "Restart with those to finish or cancel it, or name another `journal`."
-            raise JournalError(self.journal.path, problem, advice)
-        able = {agent.name for agent in self.engine.crew if agent.kind != "carrier"}
-        known = able | self.engine.factory.machines.keys()
-        shop.holds = {actor: holds for actor, holds in shop.holds.items() if actor in known}
-        shop.signature = self._signature
-        return self._blank(shop)
-
-    def _blank(self, shop: ShopState) -> Checkpoint:
-        state = self.engine.reset(self._start, floor=True)
-        Line(self.engine, shop, state).place_crew(self._start)
-        return Checkpoint(shop.model_dump_json(), state.tobytes())
-
     def _checkpoint(self) -> Checkpoint:
-        return Checkpoint(self._shop.model_dump_json(), self._line.state.tobytes())
+        return checkpoint_of(self.engine, self._shop, self._line.state)
 
-    def _adopt(self, checkpoint: Checkpoint) -> None:
-        self._saved, self._shop = checkpoint, ShopState.model_validate_json(checkpoint.shop)
-        state = np.frombuffer(checkpoint.engine, np.int64).copy()
-        self._line = Line(self.engine, self._shop, state)
+    def _resume(self, stored: Checkpoint | FirstCheckpoint) -> None:
+        self._adopt(*resume(self.engine, self._start, stored, self.journal.path))
+        self._saved = self._checkpoint()
+
+    def _adopt(self, shop: ShopState, state: State) -> None:
+        self._shop, self._line = shop, Line(self.engine, shop, state)
         self._orders = OrderQueue(self._line, self._start, self._flow)
         self._changed = False  # since the last commit, in more than the time
         self._unread = True  # the line has not run since its state was touched
@@ -248,7 +231,7 @@ class Aggregator:
             stamp=shop.clock_ns,
             revision=shop.revision,
             factory=engine.factory.name,
-            signature=self._signature,
+            signature=engine.signature,
             tick=line.tick,
             tick_ns=self.clock.tick_ns,
             origin_ns=shop.origin_ns,

@@ -23,9 +23,7 @@ def start_task(flow: PartFlow, line: Line, task: int, agents: list[int]) -> None
     claims = {name: Claim(old, engine.variable(state, name)) for name, old in before.items()}
     starter = engine.agent_names[agents[0]]
     shop.claims = {
-        str(view.process): claims
-        if starter in view.agents
-        else shop.claims.get(str(view.process), {})
+        view.id: claims if starter in view.agents else shop.claims.get(view.id, {})
         for view in engine.running_tasks(state)
     }
 
@@ -37,7 +35,7 @@ def find(flow: PartFlow, line: Line, cancelled: bool) -> list[Leftover]:
     values = {name: engine.variable(state, name) for name in names}
     unfinished = list(_unfinished_operations(flow, line, cancelled))
     for task in engine.running_tasks(state):
-        spec, claims = factory.tasks[task.name], line.shop.claims.get(str(task.process))
+        spec, claims = factory.tasks[task.name], line.shop.claims.get(task.id)
         if claims is not None and only_sets_out(spec, task.step):
             _give_back(claims, values, flow)
         elif flow.has_parts_in_hand(spec, task.step, cancelled):

@@ -46,7 +46,6 @@ class Claim(NamedTuple):
 
 class ShopState(BaseModel):
     token: str  # tells this journal's command ids from those of any other
-    signature: str
     revision: int = 0
     fresh_from: int = 0  # a decision made for an earlier revision has been overtaken
 

@@ -37,16 +37,22 @@ class History:
         return str(row[0]) if row else ""
 
     def actors(self, order_id: int) -> list[str]:
-        """Its agents, then its machines."""
+        """Its agents, then its machines, then any that an edit took away while it ran."""
         row = self._row("actors", order_id)
-        return list(json.loads(row[0])) if row else []
+        if row is None:
+            return []
+        with self._reading() as database:
+            seen = database.execute(
+                "SELECT DISTINCT actor FROM spans WHERE order_id = ?", (order_id,)
+            )
+            return list(dict.fromkeys([*json.loads(row[0]), *(actor for (actor,) in seen)]))
 
     def spans(self, order_id: int, since: int = 0) -> list[Span]:
         """Those that end at that tick or later. One that goes on is cut at the last tick."""
         query = "SELECT actor, job, doing, start, end FROM spans WHERE order_id = ? AND end >= ?"
         with self._reading() as database:
             spans = [Span(*row) for row in database.execute(query, (order_id, since))]
-            for (text,) in database.execute("SELECT books FROM checkpoint"):
+            for _, text, *_ in database.execute("SELECT * FROM checkpoint"):  # of any format
                 shop = ShopState.model_validate_json(text)
                 now = shop.order.ticks
                 going_on = shop.open_spans.items() if shop.order.id == order_id else ()

@@ -6,6 +6,7 @@ import fcntl
 import json
 import os
 import sqlite3
+import time
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,15 +19,20 @@ from taktline.live.aggregation.shop_state import Entries
 from taktline.live.records import Order
 from taktline.live.storage import write_ahead_log
 
-VERSION = 1
+VERSION = 2
 APPLICATION_ID = 0x54616B74  # "Takt"
 ORDER_COLUMNS = "id, key, status, products, products_done, progress, ticks"
 
+_CHECKPOINT_TABLE = (
+    "CREATE TABLE checkpoint (id INTEGER PRIMARY KEY, shop TEXT, line TEXT, checksum INTEGER)"
+)
+# An order's `changed_at` is the Unix time at which its row was last written.
 _SCHEMA = f"""
 BEGIN;
-CREATE TABLE checkpoint (id INTEGER PRIMARY KEY, books TEXT, engine BLOB, checksum INTEGER);
+{_CHECKPOINT_TABLE};
 CREATE TABLE orders (id INTEGER PRIMARY KEY, key TEXT, status TEXT, products INTEGER,
-    products_done INTEGER, progress REAL, ticks INTEGER, factory TEXT, actors TEXT);
+    products_done INTEGER, progress REAL, ticks INTEGER, factory TEXT, actors TEXT,
+    changed_at REAL);
 CREATE INDEX orders_by_key ON orders (key);
 CREATE TABLE spans (order_id INTEGER, actor TEXT, job TEXT, doing TEXT, start INTEGER, end INTEGER);
 CREATE INDEX spans_by_order ON spans (order_id, end);
@@ -45,12 +51,22 @@ class JournalError(InputError):
 
 
 class Checkpoint(NamedTuple):
-    shop: str
-    engine: bytes
+    """A `ShopState` and a `LineCheckpoint`, as JSON."""
 
-    @property
-    def checksum(self) -> int:
-        return zlib.crc32(self.engine, zlib.crc32(self.shop.encode()))
+    shop: str
+    line: str
+
+
+class FirstCheckpoint(NamedTuple):
+    """As format 1 stored it. `format_1.py` reads the cells."""
+
+    shop: str
+    cells: bytes
+    actors: list[str]  # of the order that the cells belong to
+
+
+def _checksum(shop: str, line: str | bytes) -> int:
+    return zlib.crc32(line.encode() if isinstance(line, str) else line, zlib.crc32(shop.encode()))
 
 
 def journal_path(chosen: str, factory_name: str) -> Path:
@@ -78,15 +94,17 @@ def explained(path: Path) -> Iterator[None]:
         raise damaged(path, error) from error
 
 
-def check_version(path: Path, database: sqlite3.Connection) -> None:
+def check_version(path: Path, database: sqlite3.Connection) -> int:
+    """The file's format, which is this release's or an earlier one."""
     application, version = (
         database.execute(f"PRAGMA {name}").fetchone()[0]
         for name in ("application_id", "user_version")
     )
     if application != APPLICATION_ID:
         raise JournalError(path, "is some other database", "Name another file.")
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise JournalError(path, f"has version {version}, not {VERSION}", "Upgrade Taktline.")
+    return int(version)
 
 
 class Journal:
@@ -96,8 +114,8 @@ class Journal:
         self.path = path
         self._about = (factory, json.dumps(list(actors)))
         self._database: sqlite3.Connection | None = None
-        self._inode = 0
         self.restored = False  # from a backup, since it was last opened
+        self._inode, self._version = 0, VERSION
         with explained(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             # A file of its own, since closing any handle of a database drops SQLite's locks.
@@ -109,8 +127,11 @@ class Journal:
             advice = "Stop that one, or give this one another `journal`."
             raise JournalError(path, "is in use by another state_aggregator", advice) from None
 
-    def open(self) -> Checkpoint | None:
-        """Checks the file, or makes it, and gives what was last committed."""
+    def open(self) -> Checkpoint | FirstCheckpoint | None:
+        """Checks the file, or makes it, and gives what was last committed.
+
+        A file of an earlier format stays as it is until the next commit converts it.
+        """
         with explained(self.path):
             if self._database:
                 self._database.close()
@@ -137,15 +158,17 @@ class Journal:
         if not self.path.exists() or self.path.stat().st_ino != self._inode:
             raise damaged(self.path, "it was removed or replaced while in use")
         with explained(self.path), self._database as database:
-            row = (*checkpoint, checkpoint.checksum)
+            if self._version == 1:
+                _convert_format_1(database)
+            row = (*checkpoint, _checksum(*checkpoint))
             database.execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
             database.execute(f"PRAGMA user_version = {VERSION}")  # logs the first page's stamp
             for order_id in entries.wiped:
                 database.execute("DELETE FROM spans WHERE order_id = ?", (order_id,))
                 database.execute("DELETE FROM decisions WHERE order_id = ?", (order_id,))
             database.executemany(
-                "REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                [(*astuple(order), *self._about) for order in entries.orders.values()],
+                "REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                [(*astuple(order), *self._about, time.time()) for order in entries.orders.values()],
             )
             database.executemany(
                 "INSERT INTO spans VALUES (?, ?, ?, ?, ?, ?)",
@@ -158,6 +181,7 @@ class Journal:
                     for order_id, decided in entries.decisions
                 ],
             )
+        self._version = VERSION
 
     def find(self, order_id: int = 0, key: str = "") -> Order | None:
         """The order with that key, if one is given, or else with that id."""
@@ -167,21 +191,35 @@ class Journal:
             row = self._database.execute(query, (key or order_id,)).fetchone()
         return Order(*row) if row else None
 
-    def _prepare(self, database: sqlite3.Connection) -> Checkpoint | None:
+    def _prepare(self, database: sqlite3.Connection) -> Checkpoint | FirstCheckpoint | None:
         if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
             database.execute("PRAGMA journal_mode = WAL")
             database.executescript(_SCHEMA)
-        check_version(self.path, database)
+        self._version = check_version(self.path, database)
         database.execute("PRAGMA synchronous = FULL")
         verdict = database.execute("PRAGMA quick_check(1)").fetchone()[0]
         if verdict != "ok":
             raise damaged(self.path, verdict.splitlines()[-1])
-        row = database.execute("SELECT books, engine, checksum FROM checkpoint").fetchone()
+        row = database.execute("SELECT * FROM checkpoint").fetchone()
         if row is None:
             if database.execute("SELECT 1 FROM orders").fetchone():
                 raise damaged(self.path, "it has orders but no checkpoint")
             return None
-        checkpoint = Checkpoint(*row[:2])
-        if tuple(map(type, checkpoint)) != (str, bytes) or checkpoint.checksum != row[2]:
+        _, shop, line, checksum = row
+        types = (str, bytes if self._version == 1 else str)
+        if (type(shop), type(line)) != types or _checksum(shop, line) != checksum:
             raise damaged(self.path, "its checkpoint fails the checksum")
-        return checkpoint
+        if self._version > 1:
+            return Checkpoint(shop, line)
+        query = "SELECT actors FROM orders WHERE id = json_extract(?, '$.order.id')"
+        actors = database.execute(query, (shop,)).fetchone()
+        return FirstCheckpoint(shop, line, json.loads(actors[0]) if actors else [])
+
+
+def _convert_format_1(database: sqlite3.Connection) -> None:
+    """Begins the transaction that then writes a checkpoint, so a crash leaves one format whole."""
+    database.execute("BEGIN IMMEDIATE")
+    database.execute("DROP TABLE checkpoint")
+    database.execute(_CHECKPOINT_TABLE)
+    database.execute("ALTER TABLE orders ADD COLUMN changed_at REAL")
+    database.execute("UPDATE orders SET changed_at = ?", (time.time(),))

@@ -47,7 +47,7 @@ def _ended_before(journal: Path, database: sqlite3.Connection, before: float) ->
     if database.execute("PRAGMA user_version").fetchone()[0] == 1:
         advice = "Start the stack on it once, which dates them from that day."
         raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
-    shops = database.execute("SELECT books FROM checkpoint")
+    shops = database.execute("SELECT shop FROM checkpoint")
     shown = [json.loads(shop)["order"]["id"] for (shop,) in shops]
     query = "SELECT id FROM orders WHERE status IN (?, ?) AND changed_at < ? ORDER BY id"
     return [id_ for (id_,) in database.execute(query, (*ENDED, before)) if id_ not in shown]

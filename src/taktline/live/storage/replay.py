@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from taktline.engine import Span
-from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.live.storage.history import History
 from taktline.reports.text import columns
@@ -23,9 +22,7 @@ def outcome_of(history: History, order_id: int, factory: Factory) -> Outcome:
     outcome = Outcome(order.status == "finished", order.ticks, order.products, order.products_done)
     for decided in history.decisions(order_id):
         decision, agents = decided.assignment.decision, tuple(decided.assignment.agents)
-        if decision.task not in numbers:
-            advice = f"Use the file as it was when order {order_id} ran."
-            raise InputError(f"{factory.path} has no task '{decision.task}'. {advice}")
+        numbers.setdefault(decision.task, len(numbers) + 1)  # the file may have lost it since
         outcome.decisions.append(
             Decision(decided.tick, decision.task, numbers[decision.task], agents)
         )

@@ -1,0 +1,104 @@
+"""What a checkpoint holds. Journals store it as JSON, so a new field needs a default.
+
+All times are ticks. Nothing here is an index into the model or a state.
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+StatusName = Literal["free", "busy", "parked", "out"]
+ErrandName = Literal["standing", "approaching", "picking_up", "travelling", "putting_down"]
+PhaseName = Literal["gathering", "timed", "watching", "suspended", "catching_up"]
+
+
+class Timing(BaseModel):
+    """Of the latest thing that took an agent, a task or a machine time."""
+
+    started: int = 0
+    due: int = 0
+    serial: int = 0  # in the id of the command, while the floor owes a report
+    back_at: int | None = None
+    wakes_at: int | None = None  # its timer
+
+
+class StepSummary(BaseModel):
+    """Enough of a step to find it again in an edited file. Its time and words may change."""
+
+    action: str  # such as "go press" or "work"
+    effects: str = ""
+
+
+class Progress(BaseModel):
+    """How far a task or an operation has come."""
+
+    steps: list[StepSummary]  # those that are over, and last the one that is under way
+    phase: PhaseName
+    repeats_left: int
+
+
+class SavedAgent(BaseModel):
+    type: str
+    status: StatusName
+    area: str | None = None
+    errand: ErrandName = "standing"
+    heading_to: str | None = None
+    load: str | None = None
+    leaving: bool = False
+    timing: Timing
+
+
+class SavedMember(BaseModel):
+    type: str
+    agent: str | None = None
+    goal: str | None = None
+
+
+class SavedTask(BaseModel):
+    name: str
+    copy_number: int  # from 1
+    progress: Progress
+    let: dict[str, int] = {}
+    members: list[SavedMember]
+    holding: bool
+    timing: Timing
+
+
+class SavedMachine(BaseModel):
+    operation: str | None = None  # the latest that it began
+    progress: Progress | None = None
+    let: dict[str, int] = {}
+    looking_for_work: bool
+    ready_at: int
+    down_since: int | None = None
+    leg_since: int
+    leg_from: list[int]
+    leg_to: list[int]
+    timing: Timing
+
+
+class LineCheckpoint(BaseModel):
+    signature: str  # of the engine that saved it. Any other looks at every condition afresh
+    tick_seconds: float
+    now: int
+    on_floor: bool
+    products: int
+    products_done: int
+    moving_ticks: int
+    last_serial: int
+
+    decisions: int
+    next_decision: int
+    declined: bool
+    dispatcher_wakes_at: int | None = None
+    scanned_machines: list[str]  # those that have had their turn in this tick
+
+    stocks: dict[str, int]
+    overdrawn: str | None = None
+    flags: dict[str, int | str]
+    changed_flags: list[str]  # those that differ from their start
+    agents: dict[str, SavedAgent]
+    tasks: list[SavedTask]  # those that are running
+    machines: dict[str, SavedMachine]

@@ -1,0 +1,183 @@
+"""Turns a checkpoint back into a state, of this engine or of one for an edited file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from taktline.compiled import cells_of, view
+from taktline.engine.checkpoints.fitting import misfits
+from taktline.engine.checkpoints.format import (
+    LineCheckpoint,
+    Progress,
+    SavedAgent,
+    SavedMachine,
+    SavedTask,
+    Timing,
+)
+from taktline.engine.checkpoints.steps import find_step
+from taktline.engine.compiler import steps_of
+from taktline.engine.engine import Engine
+from taktline.engine.initial import Start
+from taktline.engine.model import ANY_GUARD, NONE
+from taktline.engine.state import (
+    AgentState,
+    AgentStatus,
+    Errand,
+    LineState,
+    Phase,
+    ProcessState,
+    State,
+)
+from taktline.engine.timers import timer_ticks, timer_tree
+from taktline.errors import InputError
+
+
+class Misfit(InputError):
+    """The factory file or the crew lacks something that the checkpoint uses."""
+
+    def __init__(self, reasons: Sequence[str]) -> None:
+        self.reasons = reasons
+        super().__init__("; ".join(reasons))
+
+
+def restore(engine: Engine, saved: LineCheckpoint, start: Start | None = None) -> State:
+    """What is new in the file begins as in a new order, with new agents placed by `start`.
+
+    What is under way keeps the time that it was given. Raises `Misfit`.
+    """
+    if reasons := misfits(engine, saved):
+        raise Misfit(reasons)
+    state = engine.reset(start, saved.products, floor=saved.on_floor)
+    _Restorer(engine, view(LineState, state)).restore(saved)
+    return state
+
+
+def _or_none(value: int | None) -> int:
+    return NONE if value is None else value
+
+
+class _Restorer:
+    def __init__(self, engine: Engine, line: LineState) -> None:
+        self._engine, self._line = engine, line
+        self._areas: dict[str | None, int] = {n: i for i, n in enumerate(engine.area_names)}
+        self._agents: dict[str | None, int] = {n: i for i, n in enumerate(engine.agent_names)}
+        self._areas[None] = self._agents[None] = NONE
+        self._timers = timer_ticks(line)
+
+    def restore(self, saved: LineCheckpoint) -> None:
+        engine, line = self._engine, self._line
+        line.now, line.products_done = saved.now, saved.products_done
+        line.moving_ticks, line.last_serial = saved.moving_ticks, saved.last_serial
+        line.decisions, line.next_decision = saved.decisions, saved.next_decision
+        line.declined, self._timers[-1] = saved.declined, saved.dispatcher_wakes_at
+        self._variables(saved)
+        for agent, named in zip(line.agents, engine.crew, strict=True):
+            if (old := saved.agents.get(named.name)) and old.type == named.type:
+                self._agent(agent, old)
+        for task in saved.tasks:
+            self._task(task)
+        for named_machine in engine.numbering.machines:
+            process = line.processes[named_machine.index]
+            if machine := saved.machines.get(named_machine.owner):
+                self._machine(process, machine)
+            else:
+                self._timers[process.actor] = saved.now
+            if named_machine.owner in saved.scanned_machines:
+                line.scanned_to = process.actor
+        if saved.signature != engine.signature:
+            self._test_conditions_afresh()
+        cells_of(line.timers)[:] = timer_tree(self._timers)
+
+    def _variables(self, saved: LineCheckpoint) -> None:
+        factory, numbers = self._engine.factory, self._engine.numbering.variables
+        for name in factory.stocks.keys() & saved.stocks.keys():
+            self._line.variables[numbers[name]] = saved.stocks[name]
+            if name == saved.overdrawn:
+                self._line.overdrawn = numbers[name]
+        for name in factory.flags.keys() & saved.flags.keys():
+            value, states = saved.flags[name], factory.flags[name]
+            if isinstance(value, str):
+                assert isinstance(states, list)
+                value = states.index(value)
+            self._line.variables[numbers[name]] = value
+
+    def _timing(self, actor: int, saved: Timing) -> None:
+        timing = self._line.actors[actor]
+        timing.started, timing.due, timing.serial = saved.started, saved.due, saved.serial
+        timing.back_at, self._timers[actor] = _or_none(saved.back_at), saved.wakes_at
+
+    def _agent(self, agent: AgentState, saved: SavedAgent) -> None:
+        agent.status, agent.leaving = AgentStatus[saved.status.upper()], saved.leaving
+        agent.errand, agent.heading_to = Errand[saved.errand.upper()], self._areas[saved.heading_to]
+        agent.load = self._agents[saved.load]
+        if saved.area:
+            agent.area = self._areas[saved.area]
+        spec = self._engine.model.agents[agent.index]
+        sets = self._line.agent_sets[spec.type.index]
+        if agent.status != AgentStatus.FREE:
+            sets.free &= ~spec.bit
+        if agent.status == AgentStatus.PARKED:
+            sets.parked |= spec.bit
+        self._timing(agent.index, saved.timing)
+
+    def _let(self, process: ProcessState, values: dict[str, int]) -> None:
+        for name, variable in self._engine.numbering.processes[process.index].locals.items():
+            self._line.variables[variable] = values.get(name, 0)
+
+    def _progress(self, process: ProcessState, saved: Progress) -> None:
+        engine, line = self._engine, self._line
+        job = list(engine.numbering.processes[process.index].jobs.values())[process.job]
+        spec = engine.model.processes[process.index]
+        place = int(find_step(saved.steps, steps_of(engine.factory, job)))
+        process.step = spec.jobs[process.job].first_step + place
+        process.phase, process.repeats_left = Phase[saved.phase.upper()], saved.repeats_left
+        process.watch = process.step if process.phase == Phase.WATCHING else NONE
+        line.variables[spec.busy_variable] += 1
+        line.suspended_tasks += process.phase == Phase.SUSPENDED
+
+    def _task(self, saved: SavedTask) -> None:
+        engine, line = self._engine, self._line
+        first = engine.numbering.first_process[engine.task_names.index(saved.name)]
+        process = line.processes[first + saved.copy_number - 1]
+        process.job, process.holding = 0, saved.holding
+        for role, old in enumerate(saved.members):
+            member = process.members[role]
+            member.agent, member.goal = self._agents[old.agent], self._areas[old.goal]
+            if member.agent != NONE:
+                agent = line.agents[member.agent]
+                agent.process, agent.role = process.index, role
+        self._progress(process, saved.progress)
+        self._let(process, saved.let)
+        self._timing(process.actor, saved.timing)
+
+    def _machine(self, process: ProcessState, saved: SavedMachine) -> None:
+        machine = self._line.machines[process.machine]
+        operations = list(self._engine.numbering.processes[process.index].jobs)
+        if saved.operation in operations:
+            process.job = operations.index(saved.operation)
+        if saved.progress:
+            self._progress(process, saved.progress)
+        elif saved.looking_for_work:
+            process.watch = ANY_GUARD
+        machine.ready_at, machine.down_since = saved.ready_at, _or_none(saved.down_since)
+        if self._engine.model.machines[process.machine].gantry_speed:
+            machine.leg_since = saved.leg_since
+            cells_of(machine.leg_from)[:], cells_of(machine.leg_to)[:] = (
+                saved.leg_from,
+                saved.leg_to,
+            )
+        self._let(process, saved.let)
+        self._timing(process.actor, saved.timing)
+
+    def _test_conditions_afresh(self) -> None:
+        """An edited guard, or a new agent, may let something go on that no variable will wake."""
+        line = self._line
+        self._wake(self._engine.model.dispatcher, line.now)
+        for process in line.processes:
+            if process.watch != NONE:
+                scanned = process.machine != NONE and process.actor <= line.scanned_to
+                self._wake(process.actor, line.now + scanned)
+
+    def _wake(self, actor: int, tick: int) -> None:
+        armed = self._timers[actor]
+        self._timers[actor] = tick if armed is None else min(armed, tick)

@@ -1,0 +1,163 @@
+"""Turns a state into a checkpoint."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from taktline.compiled import view
+from taktline.engine.checkpoints.format import (
+    ErrandName,
+    LineCheckpoint,
+    PhaseName,
+    Progress,
+    SavedAgent,
+    SavedMachine,
+    SavedMember,
+    SavedTask,
+    StatusName,
+    Timing,
+)
+from taktline.engine.checkpoints.steps import summarise
+from taktline.engine.engine import Engine
+from taktline.engine.model import ANY_GUARD, NONE
+from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
+from taktline.engine.timers import timer_ticks
+from taktline.factory import Factory
+
+
+def save(engine: Engine, state: State) -> LineCheckpoint:
+    return _Saver(engine, state).save()
+
+
+def named_flags(factory: Factory, values: dict[str, int]) -> tuple[dict[str, int | str], list[str]]:
+    """The flags with their states by name, and those of them that differ from their start."""
+    flags: dict[str, int | str] = {}
+    changed = []
+    for name, declared in factory.flags.items():
+        value, states = values[name], declared if isinstance(declared, list) else []
+        flags[name] = states[value] if 0 <= value < len(states) else value
+        if value != (0 if states else declared):
+            changed.append(name)
+    return flags, changed
+
+
+def _optional(value: int) -> int | None:
+    return None if value == NONE else value
+
+
+def _name(names: list[str], index: int) -> str | None:
+    return None if index == NONE else names[index]
+
+
+class _Saver:
+    def __init__(self, engine: Engine, state: State) -> None:
+        self._engine, self._line = engine, view(LineState, state)
+        self._timers = timer_ticks(self._line)
+        self._variables = list(self._line.variables)
+
+    def save(self) -> LineCheckpoint:
+        engine, line, factory = self._engine, self._line, self._engine.factory
+        numbers, processes = engine.numbering.variables, list(line.processes)
+        values = {name: self._variables[index] for name, index in numbers.items()}
+        flags, changed_flags = named_flags(factory, values)
+        copies = processes[: len(engine.numbering.copies)]
+        machines = dict(zip(factory.machines, processes[len(copies) :], strict=True))
+        return LineCheckpoint(
+            signature=engine.signature,
+            tick_seconds=factory.tick_seconds,
+            now=line.now,
+            on_floor=line.on_floor,
+            products=values["products"],
+            products_done=line.products_done,
+            moving_ticks=line.moving_ticks,
+            last_serial=line.last_serial,
+            decisions=line.decisions,
+            next_decision=line.next_decision,
+            declined=line.declined,
+            dispatcher_wakes_at=self._timers[-1],
+            scanned_machines=[name for name, p in machines.items() if p.actor <= line.scanned_to],
+            stocks={name: values[name] for name in factory.stocks},
+            overdrawn=next((n for n in factory.stocks if numbers[n] == line.overdrawn), None),
+            flags=flags,
+            changed_flags=changed_flags,
+            agents={engine.agent_names[agent.index]: self._agent(agent) for agent in line.agents},
+            tasks=[self._task(process) for process in copies if process.phase != Phase.IDLE],
+            machines={name: self._machine(process) for name, process in machines.items()},
+        )
+
+    def _timing(self, actor: int) -> Timing:
+        timing = self._line.actors[actor]
+        return Timing(
+            started=timing.started,
+            due=timing.due,
+            serial=timing.serial,
+            back_at=_optional(timing.back_at),
+            wakes_at=self._timers[actor],
+        )
+
+    def _agent(self, agent: AgentState) -> SavedAgent:
+        engine = self._engine
+        heading_to = NONE if agent.errand == Errand.STANDING else agent.heading_to
+        return SavedAgent(
+            type=engine.crew[agent.index].type,
+            status=cast(StatusName, agent.status.name.lower()),
+            area=_name(engine.area_names, agent.area),
+            errand=cast(ErrandName, agent.errand.name.lower()),
+            heading_to=_name(engine.area_names, heading_to),
+            load=_name(engine.agent_names, agent.load),
+            leaving=agent.leaving,
+            timing=self._timing(agent.index),
+        )
+
+    def _progress(self, process: ProcessState) -> Progress:
+        written = self._engine.program.steps
+        first = process.step - written[process.step][0]
+        return Progress(
+            steps=[summarise(written[index][1]) for index in range(first, process.step + 1)],
+            phase=cast(PhaseName, process.phase.name.lower()),
+            repeats_left=process.repeats_left,
+        )
+
+    def _let(self, process: ProcessState) -> dict[str, int]:
+        own = self._engine.numbering.processes[process.index].locals
+        return {name: self._variables[index] for name, index in own.items()}
+
+    def _task(self, process: ProcessState) -> SavedTask:
+        engine = self._engine
+        name = engine.task_names[process.task]
+        members = [
+            SavedMember(
+                type=type_name,
+                agent=_name(engine.agent_names, member.agent),
+                goal=_name(engine.area_names, member.goal),
+            )
+            for type_name, member in zip(
+                engine.factory.tasks[name].needs, process.members, strict=True
+            )
+        ]
+        return SavedTask(
+            name=name,
+            copy_number=engine.numbering.processes[process.index].copy_number,
+            progress=self._progress(process),
+            let=self._let(process),
+            members=members,
+            holding=process.holding,
+            timing=self._timing(process.actor),
+        )
+
+    def _machine(self, process: ProcessState) -> SavedMachine:
+        machine = self._line.machines[process.machine]
+        return SavedMachine(
+            operation=_name(
+                list(self._engine.numbering.processes[process.index].jobs), process.job
+            ),
+            progress=None if process.phase == Phase.IDLE else self._progress(process),
+            let=self._let(process),
+            looking_for_work=process.watch == ANY_GUARD,
+            ready_at=machine.ready_at,
+            down_since=_optional(machine.down_since),
+            leg_since=machine.leg_since,
+            leg_from=list(machine.leg_from),
+            leg_to=list(machine.leg_to),
+            timing=self._timing(process.actor),
+        )

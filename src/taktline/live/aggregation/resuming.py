@@ -1,0 +1,96 @@
+"""Takes up a journal's checkpoint, with a factory file and a crew that may have been edited."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from taktline.engine import Engine, Start, State
+from taktline.engine.checkpoints import LineCheckpoint, Misfit, restore, save
+from taktline.engine.checkpoints.fitting import area_misfit
+from taktline.live.aggregation.shop_state import ShopState
+from taktline.live.storage import format_1
+from taktline.live.storage.journal import Checkpoint, FirstCheckpoint, JournalError, damaged
+
+_MOST_REASONS = 5
+
+
+def checkpoint_of(engine: Engine, shop: ShopState, state: State) -> Checkpoint:
+    line = save(engine, state).model_dump_json(exclude_none=True)
+    return Checkpoint(shop.model_dump_json(), line)
+
+
+def resume(
+    engine: Engine, start: Start, stored: Checkpoint | FirstCheckpoint, journal: Path
+) -> tuple[ShopState, State]:
+    """Raises `JournalError` if something that is in use is gone from the file or the crew."""
+    try:
+        shop = ShopState.model_validate_json(stored.shop)
+        line = _line_of(engine, stored, shop, journal)
+    except ValidationError as error:
+        raise damaged(journal, "its checkpoint cannot be read") from error
+    reasons = [] if shop.under_way else list(_errand_misfits(engine, shop))
+    state = engine.reset(start, floor=True)
+    try:
+        state = restore(engine, line, start) if line else state
+    except Misfit as misfit:
+        # Between orders the state only shows how the last one ended.
+        reasons += misfit.reasons if shop.under_way else ()
+    if reasons:
+        raise _refusal(journal, engine, shop, reasons)
+    _fit_crew(engine, start, shop)
+    return shop, state
+
+
+def _line_of(
+    engine: Engine, stored: Checkpoint | FirstCheckpoint, shop: ShopState, journal: Path
+) -> LineCheckpoint | None:
+    if isinstance(stored, Checkpoint):
+        return LineCheckpoint.model_validate_json(stored.line)
+    try:
+        return format_1.read_line(engine.factory, stored.actors, stored.cells)
+    except format_1.OtherFactory:
+        if not shop.under_way:
+            return None
+    problem = f"holds order {shop.order.id} in format 1, begun with another factory file"
+    advice = "Start once with that file, which converts the journal. After that it may be edited."
+    raise JournalError(journal, problem, advice)
+
+
+def _errand_misfits(engine: Engine, shop: ShopState) -> Iterator[str]:
+    """Of the loads that are still being put down after an order."""
+    types = {agent.name: agent.type for agent in engine.crew}
+    for errand in shop.errands.values():
+        for name in (errand.actor, errand.carrier):
+            if name not in types:
+                yield f"'{name}' is busy with a load, and the crew no longer has it"
+        for area in filter(None, (errand.origin, errand.area)) if errand.actor in types else ():
+            if misfit := area_misfit(engine, errand.actor, types[errand.actor], area):
+                yield misfit
+
+
+def _refusal(journal: Path, engine: Engine, shop: ShopState, reasons: list[str]) -> JournalError:
+    listed = "; ".join(reasons[:_MOST_REASONS])
+    if len(reasons) > _MOST_REASONS:
+        listed += f"; and {len(reasons) - _MOST_REASONS} more"
+    problem = f"holds order {shop.order.id}, which does not fit {engine.factory.path}: {listed}"
+    advice = (
+        "Undo that edit and restart. Make it once the thing is no longer in use, or between orders."
+    )
+    return JournalError(journal, problem, advice)
+
+
+def _fit_crew(engine: Engine, start: Start, shop: ShopState) -> None:
+    """Forgets those who have gone, and gives a place to all who lack one."""
+    actors = {*engine.agent_names, *engine.factory.machines}
+    able = actors - {agent.name for agent in engine.crew if agent.kind == "carrier"}
+    shop.holds = {actor: holds for actor, holds in shop.holds.items() if actor in able}
+    shop.signed_in &= actors
+    places = {}
+    for agent in engine.agents(engine.reset(start)):
+        known = shop.places.get(agent.name)
+        if area := known if known in engine.visited[agent.type] else agent.area:
+            places[agent.name] = area
+    shop.places = places
