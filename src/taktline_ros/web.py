@@ -36,6 +36,7 @@ class Web(node.StackNode):
             [spec.name for spec in stack.nodes("nav2", headless=True)],
         )
         self.listen(topics.STATE, floor.see_state)
+        self.listen(topics.LOOSE_ENDS, floor.see_loose_ends)
         self.listen(topics.PLAN, floor.see_plan)
         self.listen(topics.TRAFFIC, floor.robot_routes.see)
         self.listen(topics.POSES, floor.agent_places.see)

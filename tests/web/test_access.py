@@ -22,6 +22,8 @@ SUPERVISORS = [
     "GET /api/orders/1/decisions.csv",
     "POST /api/orders",
     "POST /api/orders/1/cancel",
+    "POST /api/orders/1/clear",
+    "POST /api/carriers",
     "POST /api/crew",
     "POST /api/links",
     "POST /api/links/revoke",

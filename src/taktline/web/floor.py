@@ -9,10 +9,20 @@ from dataclasses import dataclass
 
 from fastapi import HTTPException
 
+from taktline.live.carrier_places import is_shown
 from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.displays.robot_routes import RobotRoutes
-from taktline.live.records import Actor, Alert, FactoryState, FloorEvent, Order, Plan
+from taktline.live.records import (
+    LOAD_HOLD,
+    Actor,
+    Alert,
+    FactoryState,
+    FloorEvent,
+    LooseEnds,
+    Order,
+    Plan,
+)
 
 SILENCE_SECONDS = 8.0
 EFFECT_SECONDS = 3.0
@@ -50,6 +60,7 @@ class Floor:
         self.robot_routes = RobotRoutes(clock)
         self.manage_order, self._send, self.clock = manage_order, send, clock
         self.state = FactoryState()
+        self.loose_ends = LooseEnds()
         self._plan: Plan | None = None
         self._state_heard = -SILENCE_SECONDS
         self._needed = dict.fromkeys(needed_nodes, clock())
@@ -57,6 +68,9 @@ class Floor:
 
     def see_state(self, state: FactoryState) -> None:
         self.state, self._state_heard = state, self.clock()
+
+    def see_loose_ends(self, ends: LooseEnds) -> None:
+        self.loose_ends = ends
 
     def see_plan(self, plan: Plan) -> None:
         self._plan = plan
@@ -124,5 +138,8 @@ class Floor:
             case "leaving":
                 return event.reason in actor.holds
             case "back":
-                return event.reason not in actor.holds if event.reason else not actor.holds
+                holds = {*actor.holds} - {LOAD_HOLD}  # which only a word on the carrier lifts
+                return event.reason not in holds if event.reason else not holds
+            case "seen" | "has_load":
+                return is_shown(self.state, event)
         return actor.signed_in == (event.kind == "sign_in")

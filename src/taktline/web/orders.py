@@ -53,7 +53,7 @@ def order_routes(floor: Floor, history: History) -> APIRouter:
         return manage("submit", products=order.products, key=order.key)
 
     @router.post("/{order_id}/{verb}")
-    def change(order_id: OrderId, verb: Literal["pause", "resume", "cancel"]) -> Any:
+    def change(order_id: OrderId, verb: Literal["pause", "resume", "cancel", "clear"]) -> Any:
         return manage(verb, order_id)
 
     @router.get("")

@@ -7,6 +7,7 @@ from typing import Any
 from taktline.live.displays.robot_routes import RouteAhead
 from taktline.live.records import Actor, Alert
 from taktline.web.access import Access
+from taktline.web.carriers import stranded_view
 from taktline.web.floor import Floor
 from taktline.web.streams import Streams
 
@@ -16,7 +17,7 @@ _SHOWN = ("name", "type", "kind", "status", "area", "job", "load", "doing", "say
 
 
 def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
-    state, plan = floor.state, floor.plan
+    state, plan, ends = floor.state, floor.plan, floor.loose_ends
     places, routes = floor.agent_places.places(state), floor.robot_routes.current()
 
     def actor_view(actor: Actor) -> dict[str, Any]:
@@ -45,6 +46,8 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         "agents": [actor_view(agent) for agent in state.agents],
         "machines": [actor_view(machine) for machine in state.machines],
         "stocks": dict(zip(state.stock_names, state.stock_counts, strict=False)),
+        "stranded": stranded_view(floor),
+        "leftovers": {"order_id": ends.order_id, "items": [vars(each) for each in ends.leftovers]},
         "alerts": [vars(alert) for alert in alerts],
     }
 

@@ -15,6 +15,7 @@ from taktline.errors import InputError
 from taktline.live.storage.history import History
 from taktline.web import server
 from taktline.web.access import Access
+from taktline.web.carriers import carrier_routes
 from taktline.web.crew import crew_routes
 from taktline.web.floor import Floor
 from taktline.web.gate import Gate
@@ -85,6 +86,7 @@ def _app(
         return JSONResponse({"detail": " ".join(problems)}, 422)
 
     app.include_router(order_routes(floor, history))
+    app.include_router(carrier_routes(floor))
     app.include_router(crew_routes(floor, access, streams, public_url))
     app.include_router(worker_routes(floor, streams, layout))
     # Browsers refuse a module of another type, and some systems' tables say text/plain.

@@ -21,7 +21,7 @@ class Tap(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     id: str = Field(min_length=1, max_length=64)  # the same in every retry
-    action: Literal["done", "problem", "break", "back", "sign_in", "sign_out"]
+    action: Literal["done", "problem", "break", "back", "has_load", "sign_in", "sign_out"]
     command_id: str = Field("", max_length=200)
     detail: str = Field("", max_length=200, pattern=r"^[^\x00-\x1f]*$")
 
@@ -86,6 +86,7 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
     return view | {
         "status": me.status,
         "holds": list(me.holds),
+        "lost_load": next((c.name for c in floor.loose_ends.carriers if c.holder == name), ""),
         "signed_in": me.signed_in,
         "order": state.order.status,
         "task": factory.task_label(me.job) if me.job in factory.tasks else "",

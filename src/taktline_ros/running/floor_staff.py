@@ -42,8 +42,6 @@ class FloorStaff:
         if attended:
             crew.operator = Operator(crew.carriers, max(chaos, 0))
             node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_alerts, 50)
-        else:
-            node.listen(topics.EVENTS, crew.overhear)
         if attended or record or crew.mishaps:
             self._orders = Calls(node, ManageOrder, topics.MANAGE_ORDER, _ANSWER_SECONDS)
             node.every(_ROUND_SECONDS, self._make_round)

@@ -125,7 +125,7 @@ def test_a_hitch_that_is_taken_takes_no_second_carrier(floor):
 def test_a_visitors_word_moves_a_carrier_only_to_the_nearest_area(floor, area, moved):
     floor.run(command("move", carrier="cart_1"))
     floor.rig.step(FloorEvent("failed", "robot_1"))
-    floor.crew.overhear(FloorEvent("seen", "cart_1", area=area))
+    floor.rig.step(FloorEvent("seen", "cart_1", area=area))
     assert floor.crew.record().holders == {"cart_1": "" if moved else "robot_1"}
 
 

@@ -60,6 +60,8 @@ class Crew:
         if not last.factory or (order.id == last.order.id and order.ticks < last.order.ticks):
             self.carriers.lay_out(state)
             self._whole = bool(last.factory) or not order.under_way
+        if not self.operator:
+            self._lend_hands(last, actors)
         self._note_arrivals(last.commands)
         for command in last.commands:
             actor = actors.get(command.actor)
@@ -115,15 +117,6 @@ class Crew:
     def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
         return self._walkers.poses(now)
 
-    def overhear(self, event: FloorEvent) -> None:
-        """A visitor has no hands here, so the floor takes a carrier where the alert asks."""
-        if event.kind != "seen" or self.operator:
-            return
-        for agent in self.state.agents:
-            stranded = agent.name == event.actor and STRANDED_HOLD in agent.holds
-            if stranded and self.carriers.nearest_area(agent.name) in ("", event.area):
-                self.carriers.stand(agent.name, event.area)
-
     def has_arrived(self, agents: Sequence[str], area: str, carrier: str) -> bool:
         brought = not carrier or self.carriers.by_name[carrier].holder in agents
         return brought and all(self._under_way.get(agent) != area for agent in agents)
@@ -140,6 +133,14 @@ class Crew:
             areas={name: carrier.area for name, carrier in carriers.items()},
             mistakes=mistakes + self._refusals + (self.parts.mistakes if self.parts else []),
         )
+
+    def _lend_hands(self, last: FactoryState, actors: Mapping[str, Actor]) -> None:
+        """A visitor cannot push a carrier, so the floor does, but only as far as the alert asks."""
+        for name in (agent.name for agent in last.agents if STRANDED_HOLD in agent.holds):
+            held = any(actor.load == name for actor in actors.values())
+            area = "" if held else actors[name].area
+            if area and self.carriers.nearest_area(name) in ("", area):
+                self.carriers.stand(name, area)
 
     def _is_drive(self, command: Command) -> bool:
         robots = (agent.name for agent in self.state.agents if agent.kind == "robot")

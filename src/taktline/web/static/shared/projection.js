@@ -15,6 +15,10 @@ export class Projection {
     return pixels.map((value) => Math.round(value * 10) / 10);
   }
 
+  metres([across, down]) {
+    return [this.left + across / this.scale, this.top - down / this.scale];
+  }
+
   line(points) {
     return points.map((point, index) => `${index ? "L" : "M"}${this.point(point)}`).join("");
   }

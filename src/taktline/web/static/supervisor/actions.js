@@ -2,6 +2,7 @@
 
 import { byId, h, show } from "../shared/dom.js";
 import { askCancel, askNewOrder, showLink, showOrder, showOrders } from "./dialogs.js";
+import { askClear, askWhere } from "./loose_ends.js";
 
 const TOAST_MS = 6000;
 let toastTimer;
@@ -38,6 +39,7 @@ export function actions(server, page) {
     ({ id }) =>
       server.request(`/api/orders/${id}/${verb}`, {});
   const submit = reporting((body) => server.request("/api/orders", body).then(close));
+  const sayWhere = reporting((body) => server.request("/api/carriers", body).then(close));
   const all = {
     ...Object.fromEntries(
       ["take_out", "stop", "return", "sign_out"].map((name) => [name, crew(name)]),
@@ -49,6 +51,9 @@ export function actions(server, page) {
     resume: order("resume"),
     cancel: ({ id }) => askCancel(id),
     confirmCancel: (details) => order("cancel")(details).then(close),
+    clear: () => askClear(page.state.leftovers),
+    confirmClear: (details) => order("clear")(details).then(close),
+    place: (details) => askWhere(page, details, sayWhere),
     allOrders: async () => showOrders(await json("/api/orders"), page.layout),
     openOrder: async ({ id }) =>
       showOrder(await json(`/api/orders/${id}`), page.layout, page.tasks, page.state.agents),

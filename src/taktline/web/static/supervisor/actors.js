@@ -47,6 +47,7 @@ export function actorRow(actor, { simulated }, tasks, areas) {
 }
 
 function activity({ status, say, doing, holds, area, kind }, areas) {
+  if (status === "out" && kind === "carrier") return "Stranded: its holder has stopped";
   if (status === "out") return `Out of service: ${holds.map(spaced).join(", ")}`;
   const at = areas.has(area) ? ` at ${areas.get(area)}` : "";
   if (status === "parked") return `Parked${at}`;
@@ -63,7 +64,9 @@ function personButtons(actor, simulated) {
 }
 
 function serviceButtons(actor) {
-  if (actor.kind === "carrier") return null;
+  if (actor.kind === "carrier")
+    return actor.status === "out" && actorButton("Say where", "place", actor);
+  if (actor.holds.length === 1 && actor.holds[0] === "load") return null;
   if (!actor.holds.length && actor.status !== "out")
     return actorButton("Take out", "take_out", actor);
   return [

@@ -1,6 +1,6 @@
 // Alerts: what is wrong, what to do, and the button for it where there is one.
 
-import { h } from "../shared/dom.js";
+import { button, h } from "../shared/dom.js";
 import { actorButton } from "./actors.js";
 
 const LOST = {
@@ -11,16 +11,19 @@ const LOST = {
 
 export function alertRows(state, connected) {
   const actors = [...state.agents, ...state.machines];
-  return (connected ? state.alerts : [LOST]).map(({ error, message, advice, actor: name }) => {
+  return (connected ? state.alerts : [LOST]).map(({ key, error, message, advice, actor: name }) => {
     const actor = actors.find((candidate) => candidate.name === name);
-    const remedy = actor?.holds.length
-      ? ["Return", "return"]
-      : actor?.signed_in && ["Hand back", "sign_out"];
     return h(
       "li",
       { class: error ? "error" : "warning" },
       h("p", {}, h("b", {}, `${error ? "Error" : "Warning"}: ${message} `), advice),
-      remedy && actorButton(...remedy, actor),
+      key === "leftovers" ? button("Confirm clear", "clear") : actor && remedyFor(actor),
     );
   });
+}
+
+function remedyFor(actor) {
+  if (actor.kind === "carrier") return actorButton("Say where", "place", actor);
+  if (actor.holds.length) return actorButton("Return", "return", actor);
+  return actor.signed_in && actorButton("Hand back", "sign_out", actor);
 }

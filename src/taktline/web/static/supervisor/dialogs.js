@@ -10,7 +10,7 @@ import { orderTable } from "./orders.js";
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 const dialog = byId("dialog");
 
-function open(title, content, buttons, size = "") {
+export function open(title, content, buttons, size = "") {
   const parts = [
     content,
     h("p", { class: "problem", role: "alert" }),
@@ -23,7 +23,7 @@ function open(title, content, buttons, size = "") {
   return form;
 }
 
-const closer = (label = "Close", more = {}) => button(label, "close", more);
+export const closer = (label = "Close", more = {}) => button(label, "close", more);
 
 export function askNewOrder({ products, max_products: max }, submit) {
   const field = h("input", {
@@ -48,7 +48,10 @@ export function askCancel(id) {
     closer("Keep it", { autofocus: true }),
     button("Yes, cancel it", "confirmCancel", { class: "danger", "data-id": id }),
   ];
-  open(`Cancel order ${id}?`, h("p", {}, "Its work stops, and it cannot be resumed."), buttons);
+  const text =
+    "Its work stops, and it cannot be resumed. " +
+    "If it leaves parts on the line, the next order waits until you have cleared them.";
+  open(`Cancel order ${id}?`, h("p", {}, text), buttons);
 }
 
 export function showLink(name, { url, path, qr }) {

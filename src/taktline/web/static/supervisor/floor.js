@@ -4,6 +4,7 @@ import { h, show } from "../shared/dom.js";
 import { placedAt, Projection } from "../shared/projection.js";
 import { spaced } from "../shared/words.js";
 import { placeLabels } from "./labels.js";
+import { strandedMarks } from "./loose_ends.js";
 import { icon, marker } from "./marks.js";
 import { robotRoute, trafficKey, waitArrows, waitBadge } from "./traffic.js";
 import { drawZones, zoneCaptions, zoneKey } from "./zones.js";
@@ -68,8 +69,16 @@ export class FloorMap {
       ),
       h("g", {}, waitArrows(agents, points)),
       h("g", {}, drawAgents(agents, points)),
+      strandedMarks(state.stranded, this.view),
     );
+    this.element.classList.toggle("asks", state.stranded.length > 0);
     this.before = new Map(agents.map(({ name, place }) => [name, [place.x, place.y]]));
+  }
+
+  /** Where a click was, in metres. */
+  pointOf({ clientX, clientY }) {
+    const { left, top } = this.element.firstChild.getBoundingClientRect();
+    return this.view.metres([clientX - left, clientY - top]);
   }
 
   // It starts where the marker was, because the marker glides from there.

@@ -97,7 +97,11 @@ function drawSchedule() {
 
 const token = takeToken();
 const server = new Server(token);
-onAction(document, actions(server, page));
+const act = actions(server, page);
+onAction(document, act);
+byId("floor").addEventListener("click", (event) => {
+  if (event.target.closest("svg")) act.place({ point: page.floor.pointOf(event) });
+});
 addEventListener("hashchange", () => location.reload());
 addEventListener("resize", () => {
   drawState();

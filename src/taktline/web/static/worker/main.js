@@ -101,6 +101,7 @@ onAction(document, {
   done: ({ command }) => tap("done", { command_id: command }),
   break: () => tap("break"),
   back: () => tap("back"),
+  has_load: () => tap("has_load"),
   sign_in: () => tap("sign_in"),
   sign_out: () => tap("sign_out"),
   ask() {

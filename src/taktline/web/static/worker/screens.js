@@ -1,5 +1,7 @@
 // What the worker reads in each situation, and what the big button then does.
 
+import { spaced } from "../shared/words.js";
+
 const DONE = { label: "Done", action: "done" };
 const BACK = { label: "Back to work", action: "back" };
 const TAKE_OVER = { label: "Take over", action: "sign_in" };
@@ -21,7 +23,7 @@ function situation(me, place) {
   if (me.status === "unknown") {
     return { title: "You are not in this crew", note: "Ask your supervisor." };
   }
-  if (me.status === "out") return held(me.holds);
+  if (me.status === "out") return held(me);
   const task = me.task === me.say ? "" : me.task;
   if (me.command_id) {
     const note = me.route.length ? "Tap Done when you are there." : place && `At ${place}`;
@@ -33,7 +35,7 @@ function situation(me, place) {
   return { title: "Nothing to do now", note: IDLE.get(me.order) ?? "No order is running." };
 }
 
-function held(holds) {
+function held({ holds, lost_load: load }) {
   if (holds.includes("problem")) {
     return {
       tone: "held",
@@ -48,6 +50,14 @@ function held(holds) {
       title: "On a break",
       note: "You get no tasks until you are back.",
       main: BACK,
+    };
+  }
+  if (load && holds.every((reason) => reason === "load")) {
+    return {
+      tone: "held",
+      title: `Do you have ${spaced(load)}?`,
+      note: "If not, tell your supervisor where it is.",
+      main: { label: "I have it", action: "has_load" },
     };
   }
   return { tone: "held", title: "Out of service", note: "Your supervisor will bring you back." };
