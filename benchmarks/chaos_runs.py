@@ -1,9 +1,10 @@
-"""Runs `taktline demo --chaos` for many seeds, and checks that no part was lost or doubled.
+"""Runs `taktline demo --chaos` for many seeds, and judges each by the simulated floor's record.
 
     python benchmarks/chaos_runs.py --runs 100
 
-Every fifth seed runs on the duct line and the others on the kitting cell, with two products.
-A run passes if it finishes with the stocks that an undisturbed simulation ends with.
+Of every five seeds, one runs on the duct line, one on the kitting cell with a hand cart, and three
+on the kitting cell, with two products. A run passes if its order finishes, the floor's own record
+of parts and carriers agrees with the stack, and the stocks are those of an undisturbed simulation.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ import subprocess
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from taktline.engine import Engine
 from taktline.factory import load_factory
@@ -23,6 +25,7 @@ from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import draw_scenario
 
 PRODUCTS = 2
+FACTORIES = ("duct_line", str(Path(__file__).with_name("hand_carts.yaml")), *["kitting_cell"] * 3)
 
 
 def final_stocks(name: str) -> dict[str, int]:
@@ -34,7 +37,7 @@ def final_stocks(name: str) -> dict[str, int]:
 
 
 def run(seed: int) -> tuple[str, subprocess.CompletedProcess[str]]:
-    name = "kitting_cell" if seed % 5 else "duct_line"
+    name = FACTORIES[seed % len(FACTORIES)]
     flags = f"--headless --json --playouts 200 --products {PRODUCTS} --seed {seed} --chaos {seed}"
     command = [sys.executable, "-m", "taktline", "demo", name, *flags.split()]
     return name, subprocess.run(command, capture_output=True, text=True)
@@ -47,23 +50,23 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=2, help="Runs at once; they mostly wait.")
     given = parser.parse_args()
     os.environ.pop("ROS_DOMAIN_ID", None)  # so that each run takes a domain of its own
-    expected = {name: final_stocks(name) for name in ("kitting_cell", "duct_line")}
+    expected = {name: final_stocks(name) for name in set(FACTORIES)}
     seeds = range(given.first, given.first + given.runs)
-    failed, killed, faults = [], Counter[str](), 0
+    failed, killed, faults = [], Counter[str](), Counter[str]()
     with ThreadPoolExecutor(given.jobs) as pool:
         for seed, (name, demo) in zip(seeds, pool.map(run, seeds), strict=True):
             result = json.loads(demo.stdout or "{}")
             exact = result.get("products_done") == PRODUCTS and result["stocks"] == expected[name]
-            if demo.returncode or not exact:
+            if demo.returncode or not exact or result["disagreements"]:
                 failed.append(seed)
                 print(f"seed {seed} FAILED on {name}: {demo.stdout} {demo.stderr}", flush=True)
                 continue
             killed.update(result["nodes_killed"])
-            faults += result["faults_injected"] - len(result["nodes_killed"])
-            facts = f"{result['makespan']} ticks, {result['faults_injected']} faults"
-            print(f"seed {seed}: {name}, {facts}", flush=True)
-    print(f"{given.runs - len(failed)} of {given.runs} runs finished with the exact stocks.")
-    print(f"{killed.total()} kills {dict(killed)} and {faults} robot faults. Failed: {failed}")
+            faults.update(result["faults"])
+            facts = f"{result['makespan']} ticks, {json.dumps(result['faults'])}"
+            print(f"seed {seed}: {Path(name).stem}, {facts}", flush=True)
+    print(f"{given.runs - len(failed)} of {given.runs} runs ended in agreement. Failed: {failed}")
+    print(f"Faults: {dict(faults)}. Kills: {dict(killed)}.")
     return 1 if failed else 0
 
 

@@ -6,6 +6,7 @@ import { sentence, spaced } from "../shared/words.js";
 import { closer, open } from "./dialogs.js";
 
 const CLOSE_ENOUGH = 1.5; // metres between a click and an area's spot
+const BESIDE = 10; // pixels, so that the holder who stands there stays in sight
 const WITH_HOLDER = "";
 
 const gap = ([x, y], [u, v]) => Math.hypot(x - u, y - v);
@@ -20,7 +21,7 @@ export function strandedMarks(stranded, view) {
     const [x, y] = view.point(pose);
     return h(
       "g",
-      { class: "lost", style: placedAt([x, y + 22]) },
+      { class: "lost", style: placedAt([x + BESIDE, y + BESIDE]) },
       h("title", {}, `${spaced(name)} was last seen here`),
       h("rect", { x: -9, y: -9, width: 18, height: 18 }),
       h("text", { y: 4.5 }, "?"),
