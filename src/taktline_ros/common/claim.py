@@ -28,6 +28,7 @@ _LONGEST_LISTEN_SECONDS = 7.0
 _LOOK_SECONDS = 0.02
 _TEND_SECONDS = 0.2
 _REPEAT_SECONDS = 1.0
+_PARTING_SECONDS = 1.5
 # Latched, so a copy answers even while it compiles, and a killed one says nothing to its successor.
 _HEARD = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -74,10 +75,16 @@ class Claim:
     def tend(self) -> None:
         """Call it often. It finds a copy that the network had hidden."""
         now = time.monotonic()
-        if now - self._tended_at >= _TEND_SECONDS:
-            self._tended_at = now
-            if self._hear() or now - self._said_at >= _REPEAT_SECONDS:
-                self._say()
+        if now - self._tended_at < _TEND_SECONDS:
+            return
+        self._tended_at = now
+        try:
+            news = self._hear()
+        except TwinError:
+            _pause(_PARTING_SECONDS)  # so that the other copy hears of this one, and tells of it
+            raise
+        if news or now - self._said_at >= _REPEAT_SECONDS:
+            self._say()
 
     def alerts(self) -> list[Alert]:
         return self._rivalry.alerts(self._name, time.monotonic())
@@ -142,5 +149,5 @@ def _pid(address: str) -> int:
     return 0
 
 
-def _pause() -> None:
-    select.select([], [], [], _LOOK_SECONDS)  # `time.sleep` fails under libfaketime 0.9.10
+def _pause(seconds: float = _LOOK_SECONDS) -> None:
+    select.select([], [], [], seconds)  # `time.sleep` fails under libfaketime 0.9.10
