@@ -199,8 +199,9 @@ def receive_over_udp() -> bool:
     new, old = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
     if not (os.environ.get(new) or os.environ.get(old)):
         os.environ[new] = bundled
-        if os.environ.get("ROS_DISTRO") == "jazzy":  # later releases warn of the old name
-            os.environ[old] = bundled
+        jazzy_wheels = os.path.exists(f"{sys.prefix}/lib/libfastrtps.so")  # they set no ROS_DISTRO
+        if jazzy_wheels or os.environ.get("ROS_DISTRO") == "jazzy":
+            os.environ[old] = bundled  # later releases warn of this name
     return os.environ.get(new) == bundled
 
 
