@@ -1,5 +1,6 @@
 """`taktline demo` as a user runs it."""
 
+import csv
 import json
 import os
 import signal
@@ -45,6 +46,25 @@ def test_chaos_loses_and_doubles_nothing(seed):
     assert [decision["task"] for decision in result["decisions"]].count("make_kit") == 2
     assert result["faults_injected"] > len(result["nodes_killed"]) == 3
     assert result["disagreements"] == [] and result["faults"]["load_lost"]
+
+
+def test_the_floor_plays_the_files_disturbances(tmp_path):
+    incidents = [
+        {"at": 30, "join": "worker_2"},
+        {"at": 20, "fail": "robot_1", "lasts": 40},
+        {"at": 50, "grow": 1},
+    ]
+    disturbances = {"duration_noise": 0.3, "incidents": incidents}
+    day = {"version": 1, "extends": "kitting_cell", "disturbances": disturbances}
+    (tmp_path / "day.yaml").write_text(json.dumps(day))
+    flags = ("--products", 1, "--planner", "first-legal", "--json", "--out", tmp_path)
+    status, output, errors = demo(tmp_path / "day.yaml", *flags)
+    assert status == 0, errors
+    assert json.loads(output)["products_done"] == 2
+    with (tmp_path / "schedule.csv").open(encoding="utf-8-sig") as schedule:
+        absences = {row["actor"]: row for row in csv.DictReader(schedule) if row["doing"] == "out"}
+    assert (absences["robot_1"]["start"], absences["robot_1"]["end"]) == ("20", "60")
+    assert absences["worker_2"]["end"] == "30"
 
 
 def test_ctrl_c_leaves_no_process_and_no_file(tmp_path):

@@ -1,10 +1,11 @@
 # A report from the floor. Send it again, unchanged, until FactoryState shows its effect.
 
 string DONE=done          # command_id has been carried out
-string FAILED=failed      # hold the actor at once; its task is handed on
+string FAILED=failed      # hold the actor at once; its task is handed on, unless it has a carrier
 string LEAVING=leaving    # hold the actor after its task
 string BACK=back          # lift the hold of that reason, or every hold if the reason is empty
-string SEEN=seen          # an agent with no task is in area
+string SEEN=seen          # an agent with no task, or a carrier that nobody has, is in area
+string HAS_LOAD=has_load  # the actor has the carrier whose place is unknown
 string SIGN_IN=sign_in    # a person confirms this worker's steps from now on
 string SIGN_OUT=sign_out
 

@@ -118,7 +118,8 @@ class Crew:
         return self._walkers.poses(now)
 
     def has_arrived(self, agents: Sequence[str], area: str, carrier: str) -> bool:
-        brought = not carrier or self.carriers.by_name[carrier].holder in agents
+        load = self.carriers.by_name.get(carrier)
+        brought = load is None or load.holder in agents or load.area == area
         return brought and all(self._under_way.get(agent) != area for agent in agents)
 
     def record(self) -> FloorRecord:
