@@ -1,0 +1,102 @@
+"""Seeded floors on which robots get in each other's way, as factory files."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import yaml
+from PIL import Image
+
+from taktline.routing.maps.occupancy import load_map
+from taktline.routing.maps.open_spots import open_spots
+
+CELL = 0.1
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+Point = tuple[float, float]
+Floor = tuple[list[Box], list[Point]]  # what is free, and the areas
+
+ROBOTS = (
+    {"radius": 0.35, "speed": 1.0},
+    {"radius": 0.25, "speed": 1.5},
+    {"footprint": [[0.3, 0.25], [0.3, -0.25], [-0.35, -0.25], [-0.35, 0.25]], "speed": 0.8},
+)
+
+
+def corridor(rng: random.Random, room: float) -> Floor:
+    """Two rooms, joined by a corridor that is one robot wide."""
+    length, width, y = rng.uniform(4, 14), rng.uniform(1.2, 1.8), rng.uniform(2, room - 3)
+    east = room + length
+    boxes = [(0, 0, room, room), (room, y, east, y + width), (east, 0, east + room, room)]
+    return boxes, [(x, room * y) for x in (2.5, east + room - 2.5) for y in (0.25, 0.75)]
+
+
+def doors(rng: random.Random, room: float) -> Floor:
+    """Four rooms in a square, with a door in three or all four of the walls between them."""
+    far, width = room + 0.2, rng.uniform(1.2, 1.6)
+    boxes = [(x, y, x + room, y + room) for x in (0, far) for y in (0, far)]
+    for wall in range(rng.choice((3, 4))):
+        at = far * (wall // 2) + rng.uniform(1.5, room - 3)
+        boxes.append((room, at, far, at + width) if wall % 2 else (at, room, at + width, far))
+    return boxes, [(x + room / 2, y + room / 2) for x in (0, far) for y in (0, far)]
+
+
+def dead_ends(rng: random.Random, room: float) -> Floor:
+    """A hall with three blind aisles. A station is at the end of each, and one half way in."""
+    width, length = rng.uniform(1.2, 1.6), rng.uniform(4, 8)
+    aisles = [1 + number * (room - 3.6) / 2 for number in range(3)]
+    boxes = [(0, 0, 1.5 * room, room)]
+    boxes += [(1.5 * room, y, 1.5 * room + length, y + width) for y in aisles]
+    stations = [(1.5 * room + length - 0.9, y + width / 2) for y in aisles]
+    stations.append((1.5 * room + length / 3, aisles[0] + width / 2))
+    return boxes, [*stations, (2.5, 2.5), (2.5, room - 2.5)]
+
+
+def crossing(rng: random.Random, room: float) -> Floor:
+    """Four rooms at the ends of two narrow aisles that cross."""
+    width, arm = rng.uniform(1.3, 1.8), rng.uniform(room / 2 + 1, room / 2 + 4)
+    middle = room + arm
+    centres = [(middle + x * (arm + room / 2), middle + y * (arm + room / 2)) for x, y in _COMPASS]
+    boxes = [(x - room / 2, y - room / 2, x + room / 2, y + room / 2) for x, y in centres]
+    low, high = middle - width / 2, middle + width / 2
+    boxes += [(room, low, middle + arm, high), (low, room, high, middle + arm)]
+    return boxes, centres
+
+
+_COMPASS = ((1, 0), (0, 1), (-1, 0), (0, -1))
+KINDS: dict[str, Callable[[random.Random, float], Floor]] = {
+    kind.__name__: kind for kind in (corridor, doors, dead_ends, crossing)
+}
+
+
+def generated_floor(folder: Path, kind: str, seed: int, robots: int) -> Path:
+    """Its rooms grow with the fleet, so that there is floor to stand on."""
+    rng = random.Random(f"{kind}/{seed}")
+    boxes, areas = KINDS[kind](rng, round(max(9.0, 3.0 * robots**0.5), 1))
+    width, height = (max(box[side] for box in boxes) + 0.6 for side in (2, 3))
+    image = np.zeros((round(height / CELL), round(width / CELL)), np.uint8)
+    for box in boxes:
+        left, bottom, right, top = (round((side + 0.3) / CELL) for side in box)
+        image[bottom:top, left:right] = 254
+    name = f"{kind}_{seed}_{robots}"
+    Image.fromarray(image[::-1]).save(folder / f"{name}.png")
+    settings = {"resolution": CELL, "origin": [-0.3, -0.3, 0], "negate": 0}
+    settings |= {"image": f"{name}.png", "occupied_thresh": 0.65, "free_thresh": 0.196}
+    (folder / f"{name}_map.yaml").write_text(yaml.safe_dump(settings))
+    return _factory(folder / f"{name}.yaml", folder / f"{name}_map.yaml", areas, rng.choice(ROBOTS))
+
+
+def floor_on_map(folder: Path, map_file: Path, areas: int) -> Path:
+    spots = open_spots(load_map(map_file), areas)
+    return _factory(folder / f"on_{map_file.stem}.yaml", map_file, spots, ROBOTS[1])
+
+
+def _factory(path: Path, map_file: Path, areas: list[Point], robot: dict[str, object]) -> Path:
+    spots = {f"area_{n}": {"at": [round(x, 2), round(y, 2)]} for n, (x, y) in enumerate(areas)}
+    tour = {"needs": ["robot"], "steps": [*({"go": area} for area in spots), {"do": "done += 1"}]}
+    factory = {"version": 1, "map": str(map_file.resolve()), "order": {"done": "done"}}
+    factory |= {"areas": spots, "agents": {"robot": {"kind": "robot", **robot}}}
+    path.write_text(yaml.safe_dump(factory | {"stocks": {"done": 0}, "tasks": {"tour": tour}}))
+    return path

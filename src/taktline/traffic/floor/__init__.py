@@ -1,0 +1,1 @@
+"""What never changes: the robots' shapes, their lanes, and where they may stand."""

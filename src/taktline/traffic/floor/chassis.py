@@ -1,0 +1,62 @@
+"""What traffic control knows of a type of robot."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from taktline.factory import Factory
+from taktline.factory.schema import AgentType
+from taktline.factory.structure import puller_role, role_of
+
+_LEAST_LANE_MARGIN = 0.2  # metres by which a path follower cuts a corner
+
+
+@dataclass(frozen=True)
+class Chassis:
+    """Lengths are metres from the base, with the largest carrier that it may pull."""
+
+    radius: float  # to its farthest point, so that it covers every heading
+    half_width: float  # a passage must leave this much on each side
+    speed: float
+    acceleration: float
+    turn_rate: float
+    stop_tolerance: float
+
+    @property
+    def lane_margin(self) -> float:
+        """How far from its route the robot may be, whether it drives or stands."""
+        return max(self.stop_tolerance, _LEAST_LANE_MARGIN)
+
+    def braking_distance(self, speed: float) -> float:
+        return speed * speed / (2 * self.acceleration)
+
+
+def chassis_of(factory: Factory, robot_type: str) -> Chassis:
+    spec = factory.agents[robot_type]
+    shapes = [spec, *(load for load in _carriers(factory, robot_type) if load.has_shape)]
+    radius = max(_reach(shape) for shape in shapes)
+    half_width = max(_half_width(shape) for shape in shapes)
+    # A robot that cannot turn on the spot shunts round, which takes the length of its arcs.
+    shunting = spec.speed / spec.turning_radius if spec.turning_radius else math.inf
+    turn_rate = min(spec.turn_rate, shunting)
+    return Chassis(
+        radius, half_width, spec.speed, spec.acceleration, turn_rate, spec.stop_tolerance
+    )
+
+
+def _carriers(factory: Factory, robot_type: str) -> list[AgentType]:
+    carriers = []
+    for task in factory.tasks.values():
+        carrier, puller = role_of(factory, task, "carrier"), puller_role(factory, task)
+        if carrier is not None and puller is not None and task.needs[puller] == robot_type:
+            carriers.append(factory.agents[task.needs[carrier]])
+    return carriers
+
+
+def _reach(shape: AgentType) -> float:
+    return max((math.hypot(x, y) for x, y in shape.footprint or ()), default=shape.radius)
+
+
+def _half_width(shape: AgentType) -> float:
+    return max((abs(y) for _, y in shape.footprint or ()), default=shape.radius)

@@ -1,0 +1,131 @@
+"""Lays lanes over a map: a lattice whose points keep clear of walls."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from taktline.routing.maps.free_space import FreeSpace
+from taktline.routing.profile import Spot
+from taktline.routing.robot_floor import RobotFloor
+from taktline.routing.search.layout import Floats
+from taktline.traffic.floor.chassis import Chassis
+from taktline.traffic.floor.graph import Graph, Nodes, graph_of, least_costs, reversed_graph
+from taktline.traffic.floor.roadmap import Roadmap
+from taktline.traffic.floor.terrain import Terrain, lattice_points, rooms_along, terrain_of
+
+RouteBetween = Callable[[str, str], Floats]  # is given two areas, and returns rows of x and y
+
+_CELLS_PER_RADIUS = 1.7  # of the robot with its margin: fine enough to find a place to pass
+_LARGEST_CELL = 0.5  # metres; a large robot still has to hit its doors
+_MOST_CELLS = 250_000
+_LONGEST_STEP = 1.8  # cells: a diagonal, and what its ends may have moved
+_WALL_TOLL = 8.0  # a lane that lacks a metre of ample room counts so many times longer
+_NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1), (0, 2), (2, 0))
+
+
+def lay_lanes(
+    floor: RobotFloor,
+    space: FreeSpace,
+    chassis: Chassis,
+    spots: Mapping[str, Spot],
+    route_between: RouteBetween,
+) -> Roadmap:
+    """Where the lattice misses a passage, the route that Hybrid A* found becomes a lane."""
+    free_area = np.count_nonzero(space.free) * space.occupancy.resolution**2
+    cell = min((chassis.radius + chassis.lane_margin) / _CELLS_PER_RADIUS, _LARGEST_CELL)
+    cell = max(cell, math.sqrt(free_area / _MOST_CELLS))
+    lanes = _Lanes(floor, terrain_of(floor, space, chassis, cell), chassis.speed)
+    nodes = {area: lanes.add(np.array([spot[:2]])) for area, spot in spots.items()}
+    graph, hub = lanes.graph(), next(iter(spots))
+    for outwards in (True, False):
+        reached = _reached(graph if outwards else reversed_graph(graph), nodes[hub])
+        for area in spots:
+            if not math.isfinite(reached[nodes[area]]):
+                ends = (hub, area) if outwards else (area, hub)
+                lanes.add_route(route_between(*ends), nodes[ends[0]], nodes[ends[1]])
+                graph = lanes.graph()
+                reached = _reached(graph if outwards else reversed_graph(graph), nodes[hub])
+    return Roadmap(graph, chassis, nodes, lanes.step, lanes.terrain)
+
+
+def berths_only(chassis: Chassis, spots: Mapping[str, Spot], robots: int, gap: float) -> Roadmap:
+    """For a factory with no map: each spot, and rings of places `gap` apart around it."""
+    points = [complex(x, y) for x, y, _ in spots.values()]
+    for centre in list(points):
+        ring = 0
+        while 3 * ring * (ring + 1) < 2 * robots:
+            ring += 1
+            points += [
+                centre + cmath.rect(1.05 * ring * gap, math.tau * place / (6 * ring))
+                for place in range(6 * ring)
+            ]
+    rows, none = np.array([(point.real, point.imag) for point in points]), np.empty(0, np.int64)
+    graph = graph_of(rows, none, none, np.empty(0), np.empty(0))
+    return Roadmap(graph, chassis, {area: node for node, area in enumerate(spots)}, 0.0)
+
+
+def _reached(graph: Graph, node: int) -> Floats:
+    initial = np.full(len(graph.points), np.inf)
+    initial[node] = 0.0
+    return least_costs(graph, initial, np.inf)
+
+
+class _Lanes:
+    def __init__(self, floor: RobotFloor, terrain: Terrain, speed: float) -> None:
+        self.terrain, self.step = terrain, _LONGEST_STEP * terrain.cell
+        self._floor, self._speed = floor, speed
+        self._edges: list[tuple[Nodes, Nodes, Floats, Floats]] = []
+        lattice = lattice_points(terrain)
+        used = ~np.isnan(lattice[..., 0])
+        self._points = lattice[used]
+        numbers = np.pad(np.where(used, used.cumsum().reshape(used.shape) - 1, -1), 2)
+        numbers[~np.pad(used, 2)] = -1
+        for offset in _NEIGHBOURS:
+            beside = np.roll(numbers, (-offset[0], -offset[1]), (0, 1))
+            both = (numbers >= 0) & (beside >= 0)
+            self._join(numbers[both], beside[both])
+
+    def graph(self) -> Graph:
+        tails, heads, seconds, costs = map(np.concatenate, zip(*self._edges, strict=True))
+        return graph_of(self._points, tails, heads, seconds, costs)
+
+    def add(self, points: Floats) -> int:
+        """Joins each point to the nodes near it. Returns the first one's node."""
+        first, self._points = len(self._points), np.concatenate([self._points, points])
+        for node in range(first, len(self._points)):
+            away = np.hypot(*(self._points[:node] - self._points[node]).T)
+            near = np.flatnonzero(away <= self.step)
+            self._join(np.full(len(near), node), near)
+        return first
+
+    def add_route(self, route: Floats, origin: int, end: int) -> None:
+        metres = np.r_[0, np.hypot(*np.diff(route[:, :2], axis=0).T).cumsum()]
+        marks = np.arange(0, metres[-1], self.terrain.cell)[1:]
+        points = np.column_stack([np.interp(marks, metres, route[:, axis]) for axis in (0, 1)])
+        chain = np.r_[origin, self.add(points) + np.arange(len(points)), end]
+        rooms = rooms_along(self.terrain, self._points[chain[:-1]], self._points[chain[1:]])
+        self._lay(chain[:-1], chain[1:], rooms)
+
+    def _join(self, one: Nodes, other: Nodes) -> None:
+        """In each direction that is allowed, where they are near and the robot fits between."""
+        along = self._points[other] - self._points[one]
+        lengths = np.hypot(*along.T)
+        near = lengths <= self.step
+        one, other, along = one[near], other[near], along[near] / (lengths[near, None] + 1e-12)
+        starts, ends = self._points[one], self._points[other]
+        rooms = rooms_along(self.terrain, starts, ends)
+        for tails, heads, direction in ((one, other, along), (other, one, -along)):
+            usable = rooms >= self.terrain.least_room
+            usable &= self._floor.allows(starts, direction) & self._floor.allows(ends, direction)
+            self._lay(tails[usable], heads[usable], rooms[usable])
+
+    def _lay(self, tails: Nodes, heads: Nodes, rooms: Floats) -> None:
+        starts, ends = self._points[tails], self._points[heads]
+        speeds = self._floor.speeds((starts + ends) / 2, self._speed)
+        seconds = np.hypot(*(ends - starts).T) / speeds
+        costs = seconds * (1 + _WALL_TOLL * (self.terrain.ample_room - rooms))
+        self._edges.append((tails, heads, seconds, costs))

@@ -1,0 +1,1 @@
+"""Routes in space and time, and the order in which robots pass each place."""
