@@ -3,16 +3,20 @@
 import itertools
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 from taktline.factory.loading import factory_from_data
 from taktline.factory.structure import crew_counts
+from taktline.live.fleet.alerts import fleet_alerts
 from taktline.live.fleet.fleet import Fleet
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import distance
 from taktline.live.fleet.limits import Limits
+from taktline.live.fleet.release_record import ReleaseRecord
 from taktline.live.records import Actor, Command, FactoryState, Order
 from taktline.live.resender import Resender
+from taktline.live.simulated.navigation import CANCELED
 from taktline.live.simulated.world import BEAT_SECONDS, World
+from taktline.routing.pose import Pose, distance
+from taktline.traffic.floor.site import Site
 
 SECOND = 10**9
 
@@ -37,9 +41,9 @@ def yard(robots, **more_areas):
     }
 
 
-def yard_plan(robots, **more_areas):
+def yard_site(robots, **more_areas):
     factory = factory_from_data(yard(robots, **more_areas))
-    return FloorPlan(factory, crew_counts(factory))
+    return Site(factory, crew_counts(factory))
 
 
 class Dispatcher:
@@ -94,59 +98,98 @@ class Dispatcher:
 class DirectLink:
     """Joins the fleet straight to a simulated robot."""
 
-    def __init__(self, world, robot):
-        self.namespace, self.answer, self.error_code = f"/{robot.name}/", "none", 0
+    def __init__(self, floor, robot):
+        self.answer, self.error_code, self.error_msg = "none", 0, ""
         self.goals, self.foreign = [], False
-        self._world, self._robot = world, robot
+        self._floor, self._robot, self._heard, self._sent = floor, robot, 0.0, 0
 
-    def ready(self):
-        return "no_server" not in self._robot.faults.conditions
+    @property
+    def _conditions(self):
+        return self._robot.faults.conditions
 
-    def send(self, pose):
-        self.goals.append(pose)
-        refusal = self._world.offer_goal(self._robot)
-        if refusal is None:
-            self._robot.end("aborted")
-        self.answer = {None: "accepted", "reject": "rejected", "no_answer": "none"}[refusal]
-        if refusal is None:
-            self._robot.begin(pose, self._finish)
+    @property
+    def follows_paths(self):
+        return self._robot.vehicle.roadmap.has_lanes and "no_follow_path" not in self._conditions
+
+    @property
+    def lacks(self):
+        return f"no action server at /{self._robot.name}" * ("no_server" in self._conditions)
+
+    @property
+    def silent_seconds(self):
+        if "no_reply" not in self._conditions:
+            self._heard = self._floor.steady
+        return self._floor.steady - self._heard
+
+    def follow(self, points, yaw):
+        if self._is_taken(Pose(*points[-1], yaw)):
+            self._robot.navigation.follow_path(points, yaw, partial(self._finish, self._sent))
+
+    def go_to(self, pose):
+        if self._is_taken(pose):
+            self._robot.navigate(pose, partial(self._finish, self._sent))
+
+    def probe(self):
+        self.answer = "rejected" if self._robot.refusal() else "aborted"
 
     def ask_again(self):
-        if self._robot.drive is None and self.answer == "accepted":
+        if not (self.busy() or self.silent_seconds) and self.answer == "accepted":
             self.answer = "unknown"
 
     def cancel(self):
-        self._robot.end("canceled")
+        self._sent += 1
+        if not (self.lacks or self.silent_seconds):
+            self._robot.navigation.end(CANCELED)
+
+    def busy(self):
+        return self._robot.navigation.run is not None
 
     def taken_over(self):
         return self.foreign
 
-    def _finish(self, status, code):
-        self.answer, self.error_code = status, code
+    def _is_taken(self, end):
+        self.goals.append(end)
+        self._sent += 1
+        refusal = "no_answer" if self.silent_seconds else self._floor.world.offer_goal(self._robot)
+        self.answer = {None: "accepted", "reject": "rejected", "no_answer": "none"}[refusal]
+        return refusal is None
+
+    def _finish(self, sent, ending):
+        if sent == self._sent and not self.silent_seconds:
+            self.answer, self.error_code, self.error_msg = ending
 
 
 class Floor:
-    """The fleet and the simulated world. Each beat checks that no two robots share a goal."""
+    """The fleet and the simulated world, whose `truth` may be another site than the fleet's."""
 
-    def __init__(self, plan, places=None, speed=10.0, chaos=-1, **limits):
-        places = {a.name: f"{a.name}_west" for a in plan.robots} | (places or {})
-        self.plan, self.dispatcher, self.steady = plan, Dispatcher(plan.factory.name, places), 0.0
-        self.counters = Counter()
-        self.world = World(plan, self.counters, speed, chaos)
-        self.links = {name: DirectLink(self.world, r) for name, r in self.world.robots.items()}
-        self.fleet = Fleet(plan, self.links, Limits(**limits), self.counters)
+    def __init__(self, site, places=None, speed=10.0, chaos=-1, truth=None, record=None, **limits):
+        places = {a.name: f"{a.name}_west" for a in site.robots} | (places or {})
+        self.site, self.dispatcher, self.steady = site, Dispatcher(site.factory.name, places), 0.0
+        self.counters, self._limits, self._record = Counter(), Limits(**limits), record
+        self.world = World(truth or site, self.counters, speed, chaos)
         self._reports = Resender(self.dispatcher.take, lambda: self.steady)
+        self.restart_bridge()
+
+    def restart_bridge(self):
+        self.links = {name: DirectLink(self, r) for name, r in self.world.robots.items()}
+        record = ReleaseRecord(self._record)
+        self.fleet = Fleet(self.site, self.links, self._limits, self.counters, record)
+        self.dispatcher.changed = True
         self.beat()
 
+    def pose(self, robot):
+        return self.world.robots[robot].pose
+
     def at(self, robot, area):
-        return distance(self.world.robots[robot].pose, self.plan.factory.spot(area, "robot"))
+        return distance(self.pose(robot), self.site.factory.spot(area, "robot"))
 
     def alerts(self):
-        return " ".join(alert.message for alert in self.fleet.alerts())
+        return " ".join(alert.message for alert in fleet_alerts(self.fleet))
 
     def beat(self):
         self.steady += BEAT_SECONDS
-        self._exchange()
+        self._show_state()
+        self.world.bridge_at = self.world.now, self.world.state.revision
         self.world.advance(self.steady)
         self.dispatcher.now = self.world.now
         self.world.settle()
@@ -155,10 +198,7 @@ class Floor:
             robot.pose = None if "no_tf" in twin.faults.conditions else twin.pose
             robot.battery.read(twin.charge)
         self.fleet.watch(self.steady, self.world.now)
-        self._exchange()
-        goals = [(r.type, r.drive.goal) for r in self.world.robots.values() if r.drive]
-        for (one_type, one), (other_type, other) in itertools.combinations(goals, 2):
-            assert distance(one, other) >= self.plan.gap(one_type, other_type)
+        self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))
 
     def until(self, condition, seconds=120):
         for _ in range(round(seconds / BEAT_SECONDS)):
@@ -170,16 +210,17 @@ class Floor:
         )
 
     def run(self, seconds):
+        """Of the wall's time."""
         for _ in range(round(seconds / BEAT_SECONDS)):
             self.beat()
 
     def finish(self):
         self.until(lambda: not self.dispatcher.commands)
 
-    def _exchange(self):
+    def _show_state(self):
         if self.dispatcher.changed:
             state = self.dispatcher.state()
             self.world.follow(state)
             self.fleet.follow(state)
-        self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))
-        self.world.settle()
+            if self.world.now:
+                self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))

@@ -15,8 +15,8 @@ from taktline.isaac.watch import Phase, SimulatorWatch
 from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.displays.robot_routes import RobotRoutes
-from taktline.live.fleet.frames import Pose
 from taktline.live.records import Alert, FactoryState
+from taktline.routing.pose import Pose
 from taktline_msgs.srv import ManageOrder
 from taktline_ros.common import topics
 from taktline_ros.common.calls import Calls

@@ -10,16 +10,19 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
 from taktline.errors import InputError
-from taktline.live.fleet.floor_plan import FloorPlan
+from taktline.factory.structure import crew_of
 from taktline.live.fleet.namespaces import NAMESPACES_HELP
 from taktline.live.fleet.wiring import robot_wirings
 from taktline.live.records import Alert, FactoryState
 from taktline.live.resender import Resender
 from taktline.live.simulated.world import BEAT_SECONDS, World
+from taktline.simulation.draws import Draws
+from taktline.traffic.floor.site import Site
 from taktline_ros.common import planar, topics
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.node import StackNode, run
 from taktline_ros.common.polling import PolledClock
+from taktline_ros.robots import lockstep
 from taktline_ros.robots.sim_robot import SimRobot
 from taktline_ros.running.floor_staff import FloorStaff
 
@@ -38,8 +41,10 @@ class SimFloor(StackNode):
         speed = self.parameter("speed", 1.0, "Simulated seconds in a real one; 0 is no limit.")
         chaos = self.parameter("chaos", -1, "The seed of random robot faults; -1 is none.")
         given = self.parameter("namespaces", "", NAMESPACES_HELP)
-        plan = FloorPlan(self.factory, self.counts)
-        self._world = world = World(plan, self.counters, speed, chaos, not self._follows)
+        factory, site = self.factory, Site(self.factory, self.counts)
+        crew, disturbances = crew_of(factory, self.counts), factory.disturbances
+        draws = Draws(factory, crew, disturbances, self.seed) if disturbances else None
+        self._world = world = World(site, self.counters, speed, chaos, not self._follows, draws)
         about = ParameterDescriptor(description="robot:fault:times, ... Each setting injects them.")
         world.inject(self.declare_parameter("faults", "", about).value)
         self.add_on_set_parameters_callback(self._take_parameters)
@@ -49,13 +54,15 @@ class SimFloor(StackNode):
             self._clock_out = self.create_publisher(Clock, "/clock", 1)
         self._wake = self.deferred(self._step)
         FloorStaff(self, world, chaos, self._wake)
-        wirings = robot_wirings(self.factory, plan.robots, given)
+        wirings = robot_wirings(self.factory, site.robots, given)
         self._robots = [
             SimRobot(self, world, robot, wirings[name], self._wake)
             for name, robot in world.robots.items()
         ]
         self._reports = Resender(self.sender(topics.EVENTS))
         self._send_poses = self.sender(topics.POSES)
+        self._announce = lockstep.step_sender(self, lockstep.STEPPED)
+        lockstep.hear_steps(self, lockstep.CAUGHT_UP, self._take_bridges_time)
         self.listen(topics.STATE, self._take_state)
         self.every(BEAT_SECONDS, self._beat)
 
@@ -75,29 +82,38 @@ class SimFloor(StackNode):
         self.set_alerts([] if self._world.follow(state) else [_FOREIGN])
         self._step()
 
+    def _take_bridges_time(self, time: int, revision: int) -> None:
+        self._world.bridge_at = time, revision
+        self._step()
+
     def _beat(self) -> None:
+        for robot in self._robots:
+            robot.beat()
         if not self._step():
             self._publish_clock()  # for a node that has just started
         self._publish_poses()
-        for robot in self._robots:
-            robot.beat()
 
     def _step(self) -> bool:
         """True if the clock moved."""
         world, before = self._world, self._world.now
+        for robot in self._robots:
+            robot.heed_cancel()
         while True:
-            world.settle()
             reports = world.crew.reports(self.now_ns())
             if any(map(self._reports.is_new, reports)):
                 self._publish_poses()  # so that nobody is seen on the way after arriving
             self._reports.insist(reports)
             if self._follows or not world.advance(time.monotonic()):
                 return world.now > before
+            for robot in self._robots:
+                robot.publish_motion()
+            world.settle()
             self._publish_clock()
 
     def _publish_clock(self) -> None:
         if self._world.now and not self._follows:
             self._clock_out.publish(Clock(clock=to_stamp(self._world.now)))
+            self._announce(self._world.now, 0)
 
     def _publish_poses(self) -> None:
         poses = planar.batch(self._world.crew.poses(self.now_ns()), self.now_ns())

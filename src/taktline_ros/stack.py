@@ -33,7 +33,7 @@ NODES = (
     NodeSpec("state_aggregator", ("journal",)),
     NodeSpec("ebq_planner", _PLANNING),
     NodeSpec("sap_allocator", ("allocator",)),
-    NodeSpec("nav2_bridge", ("namespaces",)),
+    NodeSpec("nav2_bridge", ("namespaces", "journal")),
     NodeSpec(
         "sim_floor",
         ("speed", "chaos", "operator", "record", "external_clock", "namespaces"),

@@ -6,8 +6,6 @@ from types import SimpleNamespace
 
 from taktline.factory.structure import crew_of
 from taktline.live.aggregation.watchdog import Watchdog
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import Pose
 from taktline.live.records import FloorEvent
 from taktline.live.simulated.crew import Crew, end_of
 from taktline.live.simulated.judge import disagreements
@@ -15,6 +13,8 @@ from taktline.live.simulated.lost_loads import LostLoads
 from taktline.live.simulated.mishaps import Mishaps
 from taktline.live.simulated.operator import Operator
 from taktline.live.simulated.parts import Parts
+from taktline.routing.pose import Pose
+from taktline.traffic.floor.site import Site
 
 
 class FloorRig:
@@ -34,7 +34,7 @@ class FloorRig:
         }
         for name in self.robots:
             self._put(name, rig.actor(name).area)
-        self.crew = crew = Crew(FloorPlan(self.factory, engine.counts), self.robots)
+        self.crew = crew = Crew(Site(self.factory, engine.counts), self.robots)
         crew.parts = Parts(engine, crew.has_arrived)
         crew.mishaps = Mishaps(self.factory, crew_of(self.factory, engine.counts), rig.seed)
         crew.operator = Operator(crew.carriers, chaos or 0) if operator else None

@@ -129,7 +129,7 @@ class RobotNames(Section):
     pose_topic: RosName = _about("A latched pose with covariance, if tf is silent.", "amcl_pose")
     battery_topic: RosName | None = _about("null for a robot with none.", "battery_state")
     map_topic: RosName = _about("Its Nav2's map, for `taktline doctor`.", "map")
-    follow_path: RosName = _about("The action's name.", "follow_path")
+    follow_path: RosName | None = _about("null to drive it by goals alone.", "follow_path")
     navigate_to_pose: RosName = _about("The action's name.", "navigate_to_pose")
     dock_robot: RosName | None = _about("null for a robot that never docks.", "dock_robot")
     undock_robot: RosName = _about("The action's name.", "undock_robot")

@@ -48,13 +48,17 @@ class Drive:
         return Pose(self.position.real, self.position.imag, self.yaw)
 
     @property
+    def arrived(self) -> bool:
+        return self._near_end and not self.active and not self._braking
+
+    @property
     def remaining(self) -> float:
         """Metres to the end of the path."""
         return self._locate()[1] if self.active else 0.0
 
     def put(self, pose: Pose) -> None:
         self.position, self.yaw = complex(pose.x, pose.y), pose.yaw
-        self.speed, self.active = 0.0, False
+        self.speed, self.active, self._near_end = 0.0, False, False
 
     def follow(self, points: Floats, yaw: float) -> None:
         """Replaces its path, with no stop."""

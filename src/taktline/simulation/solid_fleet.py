@@ -22,7 +22,7 @@ class SolidFleet:
 
     @property
     def moving(self) -> bool:
-        return bool(self._ends)
+        return bool(self._ends) or any(self.traffic.route(name).frozen for name in self.drives)
 
     def control(self, now: float) -> list[str]:
         """Reports poses and hands out releases. Returns the robots that have ended their moves."""

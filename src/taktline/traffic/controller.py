@@ -15,7 +15,7 @@ from taktline.routing.pose import Pose, turn
 from taktline.routing.search.layout import Floats
 from taktline.traffic.dispatcher import Dispatcher, Request
 from taktline.traffic.floor.graph import Nodes
-from taktline.traffic.floor.site import Vehicle
+from taktline.traffic.floor.site import Site, Vehicle
 from taktline.traffic.moves import Duty, Move, Stretch, Wait
 from taktline.traffic.progress import leg_end, progress_along
 from taktline.traffic.scheduling.holds import hold_rows
@@ -64,6 +64,10 @@ class TrafficController:
     def move_of(self, name: str) -> Move | None:
         request = self._dispatcher.requests.get(self._numbers[name])
         return request.move if request else None
+
+    def has_route(self, name: str) -> bool:
+        """Whether its route leads to the end of its move."""
+        return self._dispatcher.has_route(self._numbers[name])
 
     def set_duty(self, name: str, duty: Duty) -> None:
         self._duties[self._numbers[name]] = duty
@@ -233,3 +237,12 @@ class TrafficController:
             point += 1
         if point > route.released:
             self._routes[robot] = route.released_to(point)
+
+
+def warm_up(site: Site) -> None:
+    """Lays the lanes and loads the compiled code, so that the first move waits for neither."""
+    for name, vehicle in list(site.vehicles.items())[:1]:
+        area = next(iter(vehicle.roadmap.spots))
+        traffic = TrafficController([vehicle], site.start_poses({name: area}))
+        traffic.send(name, Move(list(vehicle.roadmap.spots)[-1]))
+        traffic.step(0.0)

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from taktline.live.fleet.frames import Pose
 from taktline.live.records import AgentPoses
+from taktline.routing.pose import Pose
 
 
 def read_pose(point: Any, turn: Any) -> Pose | None:

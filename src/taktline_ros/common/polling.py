@@ -37,6 +37,10 @@ class Mailbox:
             kind, topic, lambda _: None, qos, callback_group=self._gate, event_callbacks=quiet
         )
 
+    @property
+    def has_publisher(self) -> bool:
+        return bool(self._subscription.get_publisher_count())
+
     def take(self) -> Iterator[Any]:
         with self._subscription.handle:
             for _ in range(self._depth):

@@ -1,131 +1,136 @@
-"""One robot's NavigateToPose action. It calls the action's services itself, because an
-`ActionClient` would also decode Nav2's feedback, a hundred times a second for each robot."""
+"""One robot's Nav2: `FollowPath` where it has that, and else `NavigateToPose`."""
 
 from __future__ import annotations
 
-import os
+import math
+import time
 from collections.abc import Callable
-from typing import Any
 
-from action_msgs.msg import GoalStatus, GoalStatusArray
-from action_msgs.srv import CancelGoal
-from nav2_msgs.action import NavigateToPose
+from geometry_msgs.msg import PoseStamped
+from nav2_msgs.action import FollowPath, NavigateToPose
 from rclpy.node import Node
-from rclpy.qos import qos_profile_action_status_default
-from unique_identifier_msgs.msg import UUID
 
-from taktline.live.fleet.frames import Pose
 from taktline.live.fleet.goal import Answer
 from taktline.live.fleet.wiring import Wiring
+from taktline.routing.pose import Pose
+from taktline.routing.search.layout import Floats
 from taktline_ros.common.planar import write_pose
-from taktline_ros.common.polling import Gate, Mailbox
+from taktline_ros.robots.action_link import ActionLink, ActiveGoals
 
-_SendGoal, _GetResult = NavigateToPose.Impl.SendGoalService, NavigateToPose.Impl.GetResultService
-
-# Goal ids begin with this, so a bridge that restarts can tell its old goals from other clients'.
-_OUR_MARK = b"takt"
-_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
-_ENDINGS: dict[int, Answer] = {
-    GoalStatus.STATUS_SUCCEEDED: "succeeded",
-    GoalStatus.STATUS_ABORTED: "aborted",
-    GoalStatus.STATUS_CANCELED: "canceled",
-}
+_DISCOVERY_SECONDS = 3.0  # by which the controller may be found later than the navigator
 
 
 class Nav2Link:
-    """The `Link` of `taktline.live.fleet.goal`. `answered` is called when `answer` is final."""
+    """The `Link` of `taktline.live.fleet.goal`. Paths need a map, so `has_lanes`."""
 
-    def __init__(self, node: Node, wiring: Wiring, answered: Callable[[], None]) -> None:
-        action = node.resolve_topic_name(wiring.navigate_to_pose)
-        self.namespace: str = action.removesuffix("navigate_to_pose")
-        self.answer: Answer = "none"
-        self.error_code = 0
-        self._frame, self._answered, self._gate = wiring.map_frame, answered, Gate()
-        self._goals, self._results, self._cancels = (
-            node.create_client(kind, f"{action}/_action/{name}", callback_group=self._gate)
-            for kind, name in (
-                (_SendGoal, "send_goal"),
-                (_GetResult, "get_result"),
-                (CancelGoal, "cancel_goal"),
-            )
-        )
-        self._statuses = Mailbox(
-            node, GoalStatusArray, f"{action}/_action/status", qos_profile_action_status_default
-        )
-        self._ready = self._foreign = False
-        self._goal_id: bytes | None = None
-        self._strays: set[bytes] = set()  # our goals that may be active although none is wanted
-        self._request: tuple[Any, Any] | None = None  # its client and its future
+    def __init__(
+        self, node: Node, wiring: Wiring, has_lanes: bool, answered: Callable[[], None]
+    ) -> None:
+        self._node, self._wiring, self._answered = node, wiring, answered
+        self._actions = {NavigateToPose: node.resolve_topic_name(wiring.navigate_to_pose)}
+        if has_lanes and wiring.follow_path:
+            self._actions[FollowPath] = node.resolve_topic_name(wiring.follow_path)
+        self._goals = {kind: ActiveGoals(node, name) for kind, name in self._actions.items()}
+        self._link: ActionLink | None = None
+        self._navigator_since: float | None = None
+        self.follows_paths = False
 
-    def ready(self) -> bool:
-        return self._ready
+    @property
+    def lacks(self) -> str:
+        if self._link and self._link.ready:
+            return ""
+        names = [self._actions[FollowPath]] if self.follows_paths else self._actions.values()
+        return f"no action server at {' or '.join(names)}"
+
+    @property
+    def silent_seconds(self) -> float:
+        return self._link.silent_seconds if self._link else 0.0
+
+    @property
+    def answer(self) -> Answer:
+        return self._link.answer if self._link else "none"
+
+    @property
+    def error_code(self) -> int:
+        return getattr(self._link and self._link.result, "error_code", 0)  # Humble has none
+
+    @property
+    def error_msg(self) -> str:
+        return getattr(self._link and self._link.result, "error_msg", "")
+
+    def busy(self) -> bool:
+        return any(goals.ours for goals in self._goals.values())
 
     def taken_over(self) -> bool:
-        return self._foreign
+        """Under a navigator, the controller's goals are the navigator's own."""
+        goals = self._goals.values() if self.follows_paths else [self._goals[NavigateToPose]]
+        return any(each.foreign for each in goals)
 
-    def send(self, pose: Pose) -> None:
-        self._goal_id, self.answer = _OUR_MARK + os.urandom(12), "none"
-        request = _SendGoal.Request(goal_id=_uuid(self._goal_id))
-        # The stamp stays zero, which is "latest" on any clock.
-        request.goal.pose.header.frame_id = self._frame
-        write_pose(pose, request.goal.pose.pose.position, request.goal.pose.pose.orientation)
-        self._call(self._goals, request, self._take_acceptance)
+    def follow(self, points: Floats, yaw: float) -> None:
+        wiring = self._wiring
+        goal = FollowPath.Goal(
+            controller_id=wiring.controller_id,
+            goal_checker_id=wiring.goal_checker_id,
+            progress_checker_id=wiring.progress_checker_id,
+        )
+        goal.path.header.frame_id, rows = wiring.map_frame, points.tolist()
+        for (x, y), onward in zip(rows, [*rows[1:], None], strict=False):
+            heading = math.atan2(onward[1] - y, onward[0] - x) if onward else yaw
+            goal.path.poses.append(self._stamped(Pose(x, y, heading)))
+        self._send(goal)
+
+    def go_to(self, pose: Pose) -> None:
+        self._send(NavigateToPose.Goal(pose=self._stamped(pose)))
+
+    def probe(self) -> None:
+        """An active server accepts an empty path, or a pose in no frame, and then aborts it."""
+        self._send(FollowPath.Goal() if self.follows_paths else NavigateToPose.Goal())
 
     def ask_again(self) -> None:
-        if self._goal_id:
-            self._call(self._results, _GetResult.Request(goal_id=_uuid(self._goal_id)), self._end)
+        if self._link:
+            self._link.ask_again()
 
     def cancel(self) -> None:
-        if self._goal_id and self.answer in ("none", "accepted"):
-            self._strays.add(self._goal_id)
-        self._goal_id = None
-        self._drop_request()
-
-    def poll(self) -> None:
-        """Looks at the server, and at the goals that it has."""
-        clients = (self._goals, self._results, self._cancels)
-        self._ready = all(client.service_is_ready() for client in clients)
-        for array in self._statuses.take():
-            ids = [
-                bytes(s.goal_info.goal_id.uuid) for s in array.status_list if s.status in _ACTIVE
-            ]
-            self._strays = {goal_id for goal_id in ids if goal_id.startswith(_OUR_MARK)}
-            self._foreign = len(self._strays) < len(ids)
+        if self._link:
+            self._link.cancel()
 
     def cancel_strays(self) -> None:
-        """A new goal replaces them, and a cancel beside it could make Nav2 end both."""
-        if self._goal_id:
-            self._strays.clear()
-        while self._strays and self._ready:
-            request = CancelGoal.Request()
-            request.goal_info.goal_id = _uuid(self._strays.pop())
-            self._cancels.remove_pending_request(self._cancels.call_async(request))
+        if self._link:
+            self._link.cancel_strays()
 
-    def _take_acceptance(self, response: Any) -> None:
-        self.answer = "accepted" if response.accepted else "rejected"
-        if response.accepted:
-            self.ask_again()
+    def poll(self) -> None:
+        if not self.follows_paths and not (self._link and self.busy()):
+            self._choose_action()
+        for goals in self._goals.values():
+            if self._link and goals is self._link.goals:
+                self._link.poll()
+            elif self._link and not goals.poll() and not goals.served:
+                goals.forget()
 
-    def _end(self, response: Any) -> None:
-        self.answer = _ENDINGS.get(response.status, "unknown")
-        self.error_code = getattr(response.result, "error_code", 0)  # Humble has none
-        self._answered()
+    def _choose_action(self) -> None:
+        """A robot that has had a controller keeps it: without one its navigator moves nothing."""
+        if FollowPath in self._goals and self._goals[FollowPath].served:
+            if self._link is None or self._link.answer != "accepted":
+                self._use(FollowPath)
+        elif self._link is None and self._goals[NavigateToPose].served:
+            self._navigator_since = self._navigator_since or time.monotonic()
+            patience = _DISCOVERY_SECONDS if FollowPath in self._goals else 0.0
+            if time.monotonic() - self._navigator_since >= patience:
+                self._use(NavigateToPose)
 
-    def _call(self, client: Any, request: Any, take: Callable[[Any], None]) -> None:
-        def done(future: Any) -> None:
-            if self._request and self._request[1] is future:
-                self._drop_request()
-                take(future.result())
+    def _use(self, kind: type) -> None:
+        self.cancel()
+        self.follows_paths = kind is FollowPath
+        name, goals = self._actions[kind], self._goals[kind]
+        self._link = ActionLink(self._node, kind, name, goals, self._answered)
 
-        self._drop_request()
-        self._request, self._gate.open = (client, client.call_async(request)), True
-        self._request[1].add_done_callback(done)
+    def _send(self, goal: object) -> None:
+        if self._link:
+            self._link.send(goal)
 
-    def _drop_request(self) -> None:
-        if self._request:
-            self._request[0].remove_pending_request(self._request[1])
-        self._request, self._gate.open = None, False
-
-
-def _uuid(goal_id: bytes) -> UUID:
-    return UUID(uuid=list(goal_id))
+    def _stamped(self, pose: Pose) -> PoseStamped:
+        """The stamp stays zero, which is "latest" on any clock."""
+        stamped = PoseStamped()
+        stamped.header.frame_id = self._wiring.map_frame
+        write_pose(pose, stamped.pose.position, stamped.pose.orientation)
+        return stamped

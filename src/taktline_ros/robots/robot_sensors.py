@@ -14,9 +14,9 @@ from sensor_msgs.msg import BatteryState
 from tf2_msgs.msg import TFMessage
 
 from taktline.live.fleet.battery import Battery
-from taktline.live.fleet.frames import Pose
 from taktline.live.fleet.transforms import TransformTree
 from taktline.live.fleet.wiring import Wiring
+from taktline.routing.pose import Pose
 from taktline_ros.common.convert import from_stamp
 from taktline_ros.common.planar import read_pose
 from taktline_ros.common.polling import LATEST, Mailbox
@@ -32,6 +32,7 @@ class Sensed(Protocol):
     name: str
     pose: Pose | None
     pose_stamp: int
+    tf_silent: bool
     battery: Battery
 
 
@@ -86,7 +87,13 @@ class RobotSensors:
             self._tf_serial = found.serial
             self._tf_trusted_until = time.monotonic() + _TF_SILENCE_SECONDS
         elif time.monotonic() > self._tf_trusted_until:
+            self._robot.tf_silent = self.source == wiring.tf_topic
             for message in self._amcl.take():
+                if (
+                    self._robot.tf_silent
+                    and from_stamp(message.header.stamp) < self._robot.pose_stamp
+                ):
+                    continue  # latched before tf fell silent
                 in_map = message.header.frame_id.lstrip("/") == wiring.map_frame
                 at = message.pose.pose
                 if in_map and (pose := _checked(at.position, at.orientation, self._counters)):
@@ -94,6 +101,7 @@ class RobotSensors:
 
     def _take(self, pose: Pose, stamp: int, source: str) -> None:
         self._robot.pose, self._robot.pose_stamp, self.source = pose, stamp, source
+        self._robot.tf_silent = False
 
 
 class FleetSensors:

@@ -1,4 +1,4 @@
-"""What one simulated robot shows on ROS: Nav2's action, transforms, AMCL's pose and a battery."""
+"""What one simulated robot shows on ROS: Nav2's actions, transforms, AMCL's pose and a battery."""
 
 from __future__ import annotations
 
@@ -6,21 +6,24 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from builtin_interfaces.msg import Duration
-from nav2_msgs.action import NavigateToPose
+from nav2_msgs.action import FollowPath, NavigateToPose
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
 from taktline.live.fleet.wiring import Wiring
-from taktline.live.simulated.robot import Ending, SimulatedRobot
+from taktline.live.simulated.navigation import CANCELED, Ending, Finish
+from taktline.live.simulated.robot import SimulatedRobot
 from taktline.live.simulated.world import World
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import read_pose, write_pose
+from taktline_ros.common.polling import Gate
 from taktline_ros.robots.sim_sensors import SimSensors
 
 _SLOW_BEAT_SECONDS = 0.5  # of feedback and the battery
+_KEPT_RESULT_SECONDS = 5  # each kept goal lengthens every status message
 
 
 class SimRobot:
@@ -34,17 +37,19 @@ class SimRobot:
     ) -> None:
         self._node, self._world, self._robot = node, world, robot
         self._wiring, self._wake = wiring, wake
-        self._sensors = SimSensors(node, wiring)
-        self._server: ActionServer | None = None
+        self._sensors, self._gate = SimSensors(node, wiring), Gate()
+        self._servers: dict[type, ActionServer] = {}
         self._handle: Any = None
         self._ignored: Future | None = None  # what an unanswered goal request waits for
-        self._slow_beat_at = 0.0
+        self._slow_beat_at, self._published = 0.0, robot.pose
+        self.beat()
 
     def beat(self) -> None:
-        robot = self._robot
-        self._serve("no_server" not in robot.faults.conditions)
-        if robot.drive and self._handle.is_cancel_requested:
-            robot.end("canceled")
+        robot, conditions = self._robot, self._robot.faults.conditions
+        self._gate.open = "no_reply" not in conditions
+        self._serve(NavigateToPose, self._wiring.navigate_to_pose, "no_server" not in conditions)
+        has_controller = not conditions & {"no_server", "no_follow_path"}
+        self._serve(FollowPath, self._wiring.follow_path, has_controller)
         if self._world.state is None:
             return
         self._publish_pose()
@@ -53,21 +58,38 @@ class SimRobot:
             self._sensors.publish_battery(robot.charge, robot.faults, self._world.now)
             self._publish_feedback()
 
-    def _serve(self, wanted: bool) -> None:
-        if wanted and self._server is None:
-            self._server = ActionServer(
+    def heed_cancel(self) -> None:
+        if self._robot.navigation.run and self._handle.is_cancel_requested:
+            self._robot.navigation.end(CANCELED)
+
+    def publish_motion(self) -> None:
+        if self._robot.pose != self._published:
+            self._publish_pose()
+
+    def _publish_pose(self) -> None:
+        self._published = self._robot.pose
+        self._sensors.publish_pose(self._robot.pose, self._robot.faults, self._world.now)
+
+    def _serve(self, kind: type, name: str, wanted: bool) -> None:
+        if wanted and name and kind not in self._servers:
+            self._servers[kind] = ActionServer(
                 self._node,
-                NavigateToPose,
-                self._wiring.navigate_to_pose,
+                kind,
+                name,
                 self._execute,
-                callback_group=ReentrantCallbackGroup(),
+                callback_group=self._gate,
                 goal_callback=self._consider,
-                cancel_callback=lambda _: CancelResponse.ACCEPT,
+                cancel_callback=self._accept_cancel,
+                result_timeout=_KEPT_RESULT_SECONDS,
             )
-        elif self._server and not wanted:
-            self._robot.drive = None  # a server that dies sends no result
-            self._server.destroy()
-            self._server = None
+        elif not wanted and kind in self._servers:
+            if self._handle and isinstance(self._handle.request, kind.Goal):  # type: ignore[attr-defined]
+                self._robot.navigation.run = None  # no result comes, and the robot drives on
+            self._servers.pop(kind).destroy()
+
+    def _accept_cancel(self, _: Any) -> CancelResponse:
+        self._wake()
+        return CancelResponse.ACCEPT
 
     async def _consider(self, _: Any) -> GoalResponse:
         if self._ignored:
@@ -81,43 +103,57 @@ class SimRobot:
 
     async def _execute(self, handle: Any) -> Any:
         result = Future(executor=self._node.executor)
+        is_path = isinstance(handle.request, FollowPath.Goal)
 
-        def finish(status: Ending, code: int) -> None:
-            self._publish_pose()
+        def finish(ending: Ending) -> None:
             if handle.is_cancel_requested:
                 handle.canceled()
-            elif status == "succeeded":
+            elif ending.status == "succeeded":
                 handle.succeed()
             else:
                 handle.abort()
-            result.set_result(NavigateToPose.Result(error_code=code))
+            kind = FollowPath.Result if is_path else NavigateToPose.Result
+            result.set_result(kind(error_code=ending.code, error_msg=ending.message))
             self._wake()
 
-        goal = handle.request.pose
-        pose = read_pose(goal.pose.position, goal.pose.orientation)
-        self._robot.begin(pose if goal.header.frame_id == self._wiring.map_frame else None, finish)
+        (self._follow if is_path else self._navigate)(handle.request, finish)
         self._handle = handle
         self._wake()
         return await result
 
-    def _publish_pose(self) -> None:
-        self._sensors.publish_pose(self._robot.pose, self._robot.faults, self._world.now)
+    def _follow(self, goal: Any, finish: Finish) -> None:
+        poses = [read_pose(each.pose.position, each.pose.orientation) for each in goal.path.poses]
+        rows = np.array([pose for pose in poses if pose]).reshape(-1, 3)
+        known = not poses or goal.path.header.frame_id == self._wiring.map_frame
+        yaw = float(rows[-1, 2]) if len(rows) else 0.0
+        self._robot.navigation.follow_path(rows[:, :2] if known else None, yaw, finish)
+
+    def _navigate(self, goal: Any, finish: Finish) -> None:
+        pose = read_pose(goal.pose.pose.position, goal.pose.pose.orientation)
+        known = goal.pose.header.frame_id == self._wiring.map_frame
+        self._robot.navigate(pose if known else None, finish)
 
     def _publish_feedback(self) -> None:
-        drive, now = self._robot.drive, self._world.now
-        if drive is None:
+        robot, run = self._robot, self._robot.navigation.run
+        if run is None or not self._gate.open:
+            return
+        metres = float(robot.drive.remaining)
+        if isinstance(self._handle.request, FollowPath.Goal):
+            speed = float(robot.drive.speed)
+            self._handle.publish_feedback(FollowPath.Feedback(distance_to_goal=metres, speed=speed))
             return
         feedback = NavigateToPose.Feedback(
-            navigation_time=_duration(now - drive.began),
-            estimated_time_remaining=_duration(drive.motion.end - now),
-            distance_remaining=drive.motion.length * (1 - drive.motion.share_at(now)),
+            navigation_time=_duration(robot.navigation.seconds - run.began),
+            estimated_time_remaining=_duration(metres / robot.vehicle.speed),
+            distance_remaining=metres,
         )
         current = feedback.current_pose
-        current.header.frame_id, current.header.stamp = self._wiring.map_frame, to_stamp(now)
-        write_pose(self._robot.pose, current.pose.position, current.pose.orientation)
+        current.header.frame_id = self._wiring.map_frame
+        current.header.stamp = to_stamp(self._world.now)
+        write_pose(robot.pose, current.pose.position, current.pose.orientation)
         self._handle.publish_feedback(feedback)
 
 
-def _duration(nanoseconds: int) -> Duration:
-    seconds, rest = divmod(max(nanoseconds, 0), 10**9)
-    return Duration(sec=seconds, nanosec=rest)
+def _duration(seconds: float) -> Duration:
+    whole, rest = divmod(max(round(seconds * 1e9), 0), 10**9)
+    return Duration(sec=whole, nanosec=rest)

@@ -11,7 +11,7 @@ from simulation_interfaces.srv import GetEntityState, GetSimulationState, SetEnt
 
 from taktline.isaac.scene import Placement
 from taktline.isaac.watch import Phase
-from taktline.live.fleet.frames import Pose
+from taktline.routing.pose import Pose
 from taktline_ros.common.calls import Calls
 from taktline_ros.common.planar import read_pose, write_pose
 

@@ -10,7 +10,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from taktline.live.displays.agent_places import Place
-from taktline.live.fleet.frames import Pose
+from taktline.routing.pose import Pose
 from taktline_ros.common.planar import write_pose
 
 Colour = tuple[float, float, float]

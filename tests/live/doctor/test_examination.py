@@ -11,11 +11,11 @@ from taktline.factory.structure import crew_counts, crew_of
 from taktline.live.doctor.examination import ESSENTIAL_NODES, examine
 from taktline.live.doctor.survey import Adapter, SeenRobot, Server, Survey
 from taktline.live.fleet.battery import Battery
-from taktline.live.fleet.frames import Pose
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.live.fleet.wiring import robot_wirings
 from taktline.live.records import Actor, Alert, FactoryState
 from taktline.routing.maps.occupancy import load_map
+from taktline.routing.pose import Pose
 
 NOW = 1_800_000_000 * 10**9
 FILE = "version: 1\nextends: kitting_cell\nareas: {charger: {at: [2.5, 1.8, 3.14], dock: home}}\n"

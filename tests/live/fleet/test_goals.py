@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests.fleet_rigs import SECOND, Floor, yard_plan
+from tests.fleet_rigs import SECOND, Floor, yard_site
 
 
 @pytest.fixture
 def floor():
-    return Floor(yard_plan(["ann", "bob"]))
+    return Floor(yard_site(["ann", "bob"]))
 
 
 def test_a_move_is_one_goal_and_takes_the_models_time(floor):
@@ -79,7 +79,7 @@ def test_a_goal_that_the_server_forgot_is_sent_again(floor):
 
 
 def test_a_robot_that_keeps_moving_and_never_arrives_is_given_up():
-    floor = Floor(yard_plan(["ann"]), retries=0)
+    floor = Floor(yard_site(["ann"]), retries=0)
     floor.dispatcher.command("ann", "ann_east")
     floor.beat()
     floor.world.robots["ann"].drive.motion.end += 500 * SECOND
@@ -136,7 +136,7 @@ def test_a_silent_hitch_has_a_deadline(floor):
 
 
 def test_a_state_of_another_crew_moves_nothing(floor):
-    stranger = Floor(yard_plan(["ann"]))
+    stranger = Floor(yard_site(["ann"]))
     stranger.dispatcher.command("ann", "ann_east")
     floor.fleet.follow(stranger.dispatcher.state())
     floor.run(1)

@@ -6,16 +6,16 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from taktline.live.fleet.frames import distance
 from taktline.live.records import FloorEvent
 from taktline.live.simulated.faults import GOAL_FAULTS
-from tests.fleet_rigs import Floor, yard_plan
+from taktline.routing.pose import distance
+from tests.fleet_rigs import Floor, yard_site
 
 CHARGER = {"at": [20, 0], "charger": True}
 
 
 def test_an_idle_robot_clears_the_spot_and_stays_in_its_area():
-    floor = Floor(yard_plan(["ann", "bob"]), {"bob": "ann_east"})
+    floor = Floor(yard_site(["ann", "bob"]), {"bob": "ann_east"})
     floor.world.inject("ann:solid, bob:solid")
     floor.dispatcher.command("ann", "ann_east")
     floor.finish()
@@ -26,7 +26,7 @@ def test_an_idle_robot_clears_the_spot_and_stays_in_its_area():
 
 @pytest.mark.parametrize("reason", ["working", "operator"])
 def test_a_robot_that_works_or_is_held_keeps_its_spot(reason):
-    floor = Floor(yard_plan(["ann", "bob"]), {"bob": "ann_east"})
+    floor = Floor(yard_site(["ann", "bob"]), {"bob": "ann_east"})
     if reason == "working":
         floor.dispatcher.working.add("bob")
     else:
@@ -39,7 +39,7 @@ def test_a_robot_that_works_or_is_held_keeps_its_spot(reason):
 
 def test_twelve_robots_reach_one_area_on_time():
     names = [f"r{number}" for number in range(12)]
-    floor = Floor(yard_plan(names))
+    floor = Floor(yard_site(names))
     for name in names:
         floor.dispatcher.command(name, "r0_east", ticks=30)
     floor.finish()
@@ -48,7 +48,7 @@ def test_twelve_robots_reach_one_area_on_time():
 
 
 def test_two_robots_that_meet_head_on_get_past_each_other():
-    floor = Floor(yard_plan(["ann", "bob"]), {"bob": "ann_east"})
+    floor = Floor(yard_site(["ann", "bob"]), {"bob": "ann_east"})
     floor.world.inject("ann:solid, bob:solid")
     floor.dispatcher.command("ann", "ann_east")
     floor.dispatcher.command("bob", "ann_west")
@@ -60,7 +60,7 @@ def test_two_robots_that_meet_head_on_get_past_each_other():
 @pytest.mark.parametrize("parking", [True, False])
 def test_an_idle_robot_in_a_lane_parks_or_else_pulls_over(parking):
     areas = {"lane": {"at": [4, 0]}, "lay_by": {"at": [5, -6], "parking": parking}}
-    floor = Floor(yard_plan(["ann", "bob"], **areas), {"bob": "lane"})
+    floor = Floor(yard_site(["ann", "bob"], **areas), {"bob": "lane"})
     floor.world.inject("ann:solid, bob:solid")
     floor.dispatcher.command("ann", "ann_east")
     floor.finish()
@@ -70,7 +70,7 @@ def test_an_idle_robot_in_a_lane_parks_or_else_pulls_over(parking):
 
 
 def test_a_blocker_that_cannot_move_is_named():
-    floor = Floor(yard_plan(["ann", "bob"], lane={"at": [4, 0]}), {"bob": "lane"})
+    floor = Floor(yard_site(["ann", "bob"], lane={"at": [4, 0]}), {"bob": "lane"})
     floor.world.inject("ann:solid")
     floor.dispatcher.working.add("bob")
     floor.dispatcher.command("ann", "ann_east")
@@ -79,7 +79,7 @@ def test_a_blocker_that_cannot_move_is_named():
 
 
 def test_a_low_robot_ends_its_move_then_charges_and_returns():
-    floor = Floor(yard_plan(["ann"], charger=CHARGER))
+    floor = Floor(yard_site(["ann"], charger=CHARGER))
     floor.dispatcher.command("ann", "ann_east")
     floor.world.inject("ann:low_battery")
     floor.finish()
@@ -91,7 +91,7 @@ def test_a_low_robot_ends_its_move_then_charges_and_returns():
 
 
 def test_low_robots_take_turns_on_one_charger():
-    floor = Floor(yard_plan(["ann", "bob", "cy"], charger=CHARGER))
+    floor = Floor(yard_site(["ann", "bob", "cy"], charger=CHARGER))
     floor.world.inject("ann:low_battery, bob:low_battery, cy:low_battery")
     floor.until(lambda: all(floor.dispatcher.holds.values()))
     floor.until(lambda: not any(floor.dispatcher.holds.values()))
@@ -99,14 +99,14 @@ def test_low_robots_take_turns_on_one_charger():
 
 
 def test_with_no_charger_the_operator_is_asked():
-    floor = Floor(yard_plan(["ann"]))
+    floor = Floor(yard_site(["ann"]))
     floor.world.inject("ann:low_battery")
     floor.until(lambda: "no charger" in floor.alerts())
     assert "battery" in floor.dispatcher.holds["ann"]
 
 
 def test_a_charger_that_gives_nothing_is_reported():
-    floor = Floor(yard_plan(["ann"], charger=CHARGER), {"ann": "charger"})
+    floor = Floor(yard_site(["ann"], charger=CHARGER), {"ann": "charger"})
     floor.dispatcher.take(FloorEvent("leaving", "ann", reason="battery"))
     floor.fleet.follow(floor.dispatcher.state())
     for second in range(1, 1000):
@@ -115,7 +115,7 @@ def test_a_charger_that_gives_nothing_is_reported():
 
 
 NAMES = ["ann", "bob", "cy", "di"]
-CROWDED = yard_plan(NAMES, near={"at": [8.5, 0.5]}, charger=CHARGER)
+CROWDED = yard_site(NAMES, near={"at": [8.5, 0.5]}, charger=CHARGER)
 ACTS = st.tuples(
     st.sampled_from(NAMES),
     st.sampled_from(["ann_west", "ann_east", "near", "charger"]),

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from taktline.live.fleet.frames import Pose
 from taktline.live.fleet.transforms import TransformTree
+from taktline.routing.pose import Pose
 
 
 def test_a_pose_is_found_through_every_link():

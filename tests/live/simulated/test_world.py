@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from taktline.errors import InputError
 from taktline.factory.structure import crew_counts
-from taktline.live.fleet.floor_plan import FloorPlan
 from taktline.live.records import Actor, Command, FactoryState, FloorEvent, Order
 from taktline.live.simulated.faults import NAMES, Chaos, parse_faults
 from taktline.live.simulated.world import World
-from tests.fleet_rigs import SECOND, Floor, yard_plan
+from taktline.traffic.floor.site import Site
+from tests.fleet_rigs import SECOND, Floor, yard_site
 
 WORKER = Actor("worker_1", "worker", "human", "busy", "west")
 VISITOR = replace(WORKER, signed_in=True)
@@ -27,7 +27,7 @@ def world_with(small_factory):
     factory = small_factory()
 
     def make(speed=0.0, agents=(WORKER, ROBOT), **fields):
-        world = World(FloorPlan(factory, crew_counts(factory)), Counter(), speed)
+        world = World(Site(factory, crew_counts(factory)), Counter(), speed)
         fields = {"order": Order(1, status="running"), "origin_ns": 100 * SECOND} | fields
         world.follow(FactoryState(100 * SECOND, factory=factory.name, agents=agents, **fields))
         return world
@@ -101,7 +101,7 @@ def test_chaos_repeats_by_seed_and_flattens_no_battery_without_a_charger():
 
 
 def test_under_chaos_every_move_ends_in_an_arrival_or_a_hold():
-    floor = Floor(yard_plan(["ann"]), speed=0.0, chaos=1)
+    floor = Floor(yard_site(["ann"]), speed=0.0, chaos=1)
     for _ in range(60):
         floor.dispatcher.take(FloorEvent("back", "ann", reason="fault"))
         there = floor.dispatcher.areas["ann"] == "ann_east"

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from taktline.live.fleet.battery import Battery
-from taktline.live.fleet.frames import Pose
 from taktline.live.records import Alert, FactoryState
 from taktline.routing.maps.occupancy import OccupancyMap
+from taktline.routing.pose import Pose
 
 Status = Literal["ok", "warning", "error"]
 SIMULATOR = "sim_floor"

@@ -1,183 +1,193 @@
-"""Drives every robot by the latest state. Nothing here blocks, so no robot waits for another."""
+"""Drives every robot by the latest state. Nothing here blocks, so one bad robot stalls no other."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 
-import numpy as np
-
-from taktline.live.fleet.battery import STAGNANT_SECONDS
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import Pose, distance
+from taktline.live.fleet.driver import Driver
 from taktline.live.fleet.goal import Link
 from taktline.live.fleet.limits import Limits, Stopwatch
+from taktline.live.fleet.release_record import ReleaseRecord
 from taktline.live.fleet.robot import Robot
-from taktline.live.fleet.traffic import Traffic
-from taktline.live.fleet.trip import Trip
-from taktline.live.records import Actor, Alert, FactoryState, FloorEvent, clocks_disagree
-from taktline.routing.profile import Spot
+from taktline.live.records import Actor, FactoryState, FloorEvent, RobotRoute
+from taktline.routing.pose import distance
+from taktline.traffic.controller import TrafficController
+from taktline.traffic.floor.site import Site
+from taktline.traffic.moves import Move
 
-_SAME_CLOCK = "Give Nav2 and every Taktline node the same use_sim_time."
+_ANSWER_SECONDS = 0.5  # for which a simulated floor waits for a goal to be taken
+_OWN_REPORTS_SECONDS = 5.0  # after this, only a person changes a silent robot's area
 
 
 class Fleet:
     def __init__(
-        self, plan: FloorPlan, links: Mapping[str, Link], limits: Limits, counters: Counter[str]
+        self,
+        site: Site,
+        links: Mapping[str, Link],
+        limits: Limits,
+        counters: Counter[str],
+        record: ReleaseRecord | None = None,
+        simulated: bool = True,
     ) -> None:
-        self.clock = Stopwatch()
+        self.site, self.limits, self._counters = site, limits, counters
+        self.clock, self.record = Stopwatch(simulated), record or ReleaseRecord(None)
         self.robots = [
-            Robot(Actor(a.name, a.type, a.kind, "free"), links[a.name], plan, limits, self.clock)
-            for a in plan.robots
+            Robot(Actor(a.name, a.type, a.kind, "free"), links[a.name], site, limits, self.clock)
+            for a in site.robots
         ]
-        self._plan, self._limits, self._counters = plan, limits, counters
-        self._traffic = Traffic(self.robots, plan, limits, self.clock)
-        self._speeds = {a.name: a.pace * plan.factory.agents[a.type].speed for a in plan.robots}
-        self.has_state = False
-        self._foreign = False  # the last state was of another factory or crew
+        self.traffic: TrafficController | None = None  # from the first state on
+        self.drivers: dict[str, Driver] = {}
+        self.foreign = False  # the last state was of another factory or crew
+        self._recorded = False
+        self._found: set[str] = set()
+        self._posed_at = dict.fromkeys(links, 0.0)
+
+    @property
+    def has_state(self) -> bool:
+        return self.traffic is not None and not self.foreign
+
+    @property
+    def caught_up(self) -> bool:
+        """Whether it has found every robot that can be found, and its goals are taken."""
+        found = all(robot.name in self._found or robot.missing for robot in self.robots)
+        waits = (driver.goal.unanswered_seconds for driver in self.drivers.values() if driver.goal)
+        return found and all(wait is None or wait > _ANSWER_SECONDS for wait in waits)
 
     def follow(self, state: FactoryState) -> None:
         actors = {actor.name: actor for actor in state.agents if actor.kind == "robot"}
         commands = {command.actor: command for command in state.commands}
-        areas = {actor.area for actor in actors.values()} | {c.area for c in state.commands}
-        known = areas - {""} <= self._plan.factory.areas.keys()
-        self._foreign = not known or actors.keys() != self._speeds.keys()
-        self.has_state = not self._foreign
+        self.foreign = actors.keys() != self.site.vehicles.keys() or any(
+            area and area not in self.site.visits[robot.type]
+            for robot in self.robots
+            for area in (actors[robot.name].area, getattr(commands.get(robot.name), "area", ""))
+        )
+        if self.foreign:
+            for driver in self.drivers.values():
+                driver.stop()
+            return
+        traffic = self.traffic or self._open_traffic(actors)
         for robot in self.robots:
-            if self._foreign:
-                robot.stop()
-            else:
-                robot.follow(actors[robot.name], commands.get(robot.name))
+            area, driver = robot.actor.area, self.drivers[robot.name]
+            if robot.follow(actors[robot.name], commands.get(robot.name)):
+                command = robot.command
+                if traffic.move_of(robot.name) and not (command and command.kind == "move"):
+                    driver.stop()
+                traffic.send(robot.name, None)
+                driver.forget_setbacks()
+                ticks = command.due - command.started if command else 0
+                driver.usual_seconds = ticks * self.site.factory.tick_seconds
+            silent = self.clock.wall - self._posed_at[robot.name] > _OWN_REPORTS_SECONDS
+            if silent and robot.missing and area and robot.actor.area not in ("", area):
+                self._take_as_moved(traffic, robot)
 
     def watch(self, steady: float, ros_ns: int) -> None:
         """Lets time pass. Call it about ten times a second, with fresh poses."""
         self.clock.read(steady, ros_ns)
         for robot in self.robots:
-            robot.watch(self._plan.factory.tick_seconds)
+            driver = self.drivers.get(robot.name)
+            robot.watch(bool(driver and driver.goal), driver.rejected_since if driver else None)
+            if driver and robot.missing:
+                driver.rejected_since = None
+            if robot.pose:
+                self._posed_at[robot.name] = self.clock.wall
+            if not robot.lacks_now:
+                self._found.add(robot.name)
 
     def step(self) -> list[FloorEvent]:
         """Sends and cancels goals. Returns all that the state does not show yet."""
-        if not self.has_state:
+        traffic, self._recorded = self.traffic, False
+        if traffic is None or self.foreign:
             return []
         for robot in self.robots:
-            if not robot.fit:
-                robot.stop()
-            elif robot.pose:
-                self._tend(robot, robot.pose)
+            self._tend(traffic, robot, self.drivers[robot.name])
+        traffic.step(self.clock.floor)
         for robot in self.robots:
-            if robot.pose and (trip := robot.trip) and trip.wants_goal:
-                self._send(robot, robot.pose, trip)
+            driver, move = self.drivers[robot.name], traffic.move_of(robot.name)
+            if robot.fit and robot.pose:
+                driver.drive(robot.pose)
+            if move and move.purpose == "task" and driver.arrived:
+                robot.arrived = True
+                traffic.send(robot.name, None)
         return [event for robot in self.robots for event in robot.reports()]
 
-    def _tend(self, robot: Robot, pose: Pose) -> None:
-        robot.take_up_move()
-        giving_way = self._traffic.gives_way(robot)
-        if robot.errand and robot.errand.purpose == "give_way" and not giving_way:
-            robot.errand.pause()
-            robot.errand = None
-        if robot.errand and robot.task:
-            robot.task.pause()
-        if robot.needs_charge and robot.idle:
-            self._seek_charger(robot, pose)
-        trip = robot.trip
-        if trip is None:
-            return
-        self._judge(robot, pose, trip)
-        if trip is robot.trip and trip.purpose in ("task", "charge") and not trip.arrived:
-            self._want_spot(robot, pose, trip)
-
-    def _judge(self, robot: Robot, pose: Pose, trip: Trip) -> None:
-        verdict = trip.judge(pose)
-        if verdict is None:
-            return
-        self._counters[f"goals_{verdict.kind}"] += 1
-        if verdict.kind == "blocked" and (other := self._traffic.unblock(robot, pose, trip)):
-            trip.trouble += f", with {other.name} in the way"
-        if trip.purpose == "give_way":
-            return
-        if trip.failed:
-            tries = f" in {trip.setbacks} tries" if trip.setbacks > 1 else ""
-            robot.give_up(f"It did not reach {trip.label}{tries}: {trip.trouble}.")
-            self._counters["robots_given_up"] += 1
-        elif trip.arrived and trip is robot.errand:
-            robot.errand = None
-            robot.docked = trip.purpose == "charge" and trip.place == trip.places[0]
-
-    def _want_spot(self, robot: Robot, pose: Pose, trip: Trip) -> None:
-        """A robot heads for a berth until the area's own spot is free, and then for that."""
-        spot = trip.places[0]
-        if trip.goal and trip.place == spot:
-            return
-        if trip.purpose == "task" and self._stands_at(pose, trip.places):
-            return
-        if self._traffic.rival(robot, spot):
-            self._traffic.clear(robot, pose, spot)
-        elif trip.goal and robot.link.answer == "accepted":
-            self._send(robot, pose, trip)
-
-    def _seek_charger(self, robot: Robot, pose: Pose) -> None:
-        def wait_and_way(area: str) -> tuple[bool, float]:
-            spot = self._plan.factory.spot(area, robot.type)
-            other = self._traffic.rival(robot, spot)
-            return bool(other and (other.needs_charge or not other.fit)), distance(pose, spot)
-
-        if not self._plan.chargers:
-            return
-        area = min(self._plan.chargers, key=wait_and_way)
-        berths = self._plan.berths(robot.type, area)
-        if self._stands_at(pose, berths) and self._traffic.rival(robot, berths[0]):
-            self._traffic.clear(robot, pose, berths[0])
-        else:
-            robot.errand = robot.new_trip("charge", self._plan.factory.area_label(area), berths)
-
-    def _stands_at(self, pose: Pose, places: Sequence[Spot]) -> bool:
-        return any(distance(pose, place) <= self._limits.arrival_tolerance for place in places)
-
-    def _send(self, robot: Robot, pose: Pose, trip: Trip) -> None:
-        place = self._traffic.choose(robot, pose, trip.places)
-        if place is None:
-            return
-        way = self._plan.way(robot.type, pose, place)
-        seconds = np.hypot(*np.diff(way[:, :2], axis=0).T).sum() / self._speeds[robot.name]
-        if command := robot.command:
-            seconds = max(
-                seconds, (command.due - command.started) * self._plan.factory.tick_seconds
-            )
-        yaw = way[-1, 2] if place[2] is None else place[2]
-        trip.send(pose, place, Pose(float(place[0]), float(place[1]), float(yaw)), float(seconds))
-        self._counters["goals_sent"] += 1
-
-    def alerts(self) -> Iterator[Alert]:
-        now = self.clock.ros_ns
-        if self._foreign:
-            text = "The bridge and the aggregator have different robots or areas, so none moves."
-            yield Alert("crew", text, "Give every node the same factory and robots.", error=True)
-        if not now and self.clock.wall > self._limits.server_timeout:
-            text = "The bridge has use_sim_time set, and nothing publishes /clock."
-            yield Alert("clock", text, "Start the simulator, or set use_sim_time to false.")
+    def routes(self) -> list[RobotRoute]:
+        """What the displays draw."""
+        traffic, routes = self.traffic, []
+        if traffic is None:
+            return []
         for robot in self.robots:
-            for key, text, advice in self._troubles(robot):
-                yield Alert(f"{robot.name} {key}", f"{robot.name} {text}", advice, robot.name)
+            route, move = traffic.route(robot.name), traffic.move_of(robot.name)
+            purpose = move.purpose if move else "make_way" if route.last and robot.fit else ""
+            x, y = route.points.T.astype("f4") if route.last else ((), ())
+            wait = traffic.wait_of(robot.name)
+            waits = (wait.robot, wait.why) if wait else ("", "")
+            released = route.released + 1 if route.last else 0
+            routes.append(RobotRoute(robot.name, purpose, x, y, released, *waits))
+        return routes
 
-    def _troubles(self, robot: Robot) -> Iterator[tuple[str, str, str]]:
-        if robot.missing:
-            advice = "Start its Nav2, or check `namespaces`. It then returns by itself."
-            yield "missing", f"is offline. {robot.missing}", advice
-        if clocks_disagree(self.clock.ros_ns, robot.pose_stamp):
-            kinds = ("simulated", "wall")
-            its, ours = kinds if robot.pose_stamp < self.clock.ros_ns else reversed(kinds)
-            yield "clock", f"stamps poses in {its} time; the bridge is on {ours} time.", _SAME_CLOCK
-        if (trip := robot.trip) and trip.trouble:
-            text = f"is held up on its way to {trip.label}: {trip.trouble}."
-            yield (
-                "retry",
-                text,
-                "The bridge tries again. If this recurs, check its way and its Nav2 log.",
+    def _open_traffic(self, actors: Mapping[str, Actor]) -> TrafficController:
+        """Until it is seen to stand, a robot keeps what the last bridge released to it."""
+        site, releases = self.site, self.record.read()
+        areas = {r.name: actors[r.name].area or site.visits[r.type][0] for r in self.robots}
+        self.traffic = traffic = TrafficController(site.vehicles.values(), site.start_poses(areas))
+        for robot in self.robots:
+            traffic.freeze(robot.name, releases.get(robot.name))
+            self.drivers[robot.name] = Driver(
+                site.vehicles[robot.name],
+                robot.link,
+                traffic,
+                self.limits,
+                self.clock,
+                self._counters,
+                self._record_releases,
             )
-        yield from robot.battery.troubles()
-        if robot.needs_charge and not self._plan.chargers:
-            advice = "Charge it by hand, or give an area `charger: true`."
-            yield "battery", "has a low battery, and the factory has no charger.", advice
-        elif robot.needs_charge and robot.battery.stagnant:
-            text = f"has gained no charge for {STAGNANT_SECONDS / 60:g} minutes."
-            yield "battery", text, "Check that it is on the charger, and that the charger works."
+        return traffic
+
+    def _take_as_moved(self, traffic: TrafficController, robot: Robot) -> None:
+        """Someone has said where a silent robot is, so its release is free again."""
+        traffic.place(robot.name, self.site.start_poses({robot.name: robot.actor.area})[robot.name])
+        traffic.freeze(robot.name)
+        self._recorded = False
+        self._record_releases()
+
+    def _record_releases(self) -> None:
+        if self.traffic and not self._recorded:
+            routes = {robot.name: self.traffic.route(robot.name) for robot in self.robots}
+            self.record.write({name: r.points[: r.released + 1] for name, r in routes.items()})
+        self._recorded = True
+
+    def _tend(self, traffic: TrafficController, robot: Robot, driver: Driver) -> None:
+        if robot.pose:
+            driver.observe(robot.pose)
+        move = traffic.move_of(robot.name)
+        if driver.failed:
+            place = self.site.factory.area_label(move.area) if move else "a place out of the way"
+            tries = f" in {driver.setbacks} tries" if driver.setbacks > 1 else ""
+            robot.give_up(f"It did not reach {place}{tries}: {driver.trouble}.")
+            self._counters["robots_given_up"] += 1
+        wanted = self._move_for(traffic, robot) if robot.fit else None
+        if not robot.fit or (move and not wanted):
+            driver.stop()
+            driver.forget_setbacks()
+        if wanted != move:
+            traffic.send(robot.name, wanted)
+        traffic.set_duty(robot.name, robot.duty)
+
+    def _move_for(self, traffic: TrafficController, robot: Robot) -> Move | None:
+        command = robot.command
+        if command and command.kind == "move" and not robot.arrived:
+            return Move(command.area)
+        if command or not (robot.needs_charge and robot.pose and self.site.chargers):
+            return None
+        move, pose = traffic.move_of(robot.name), robot.pose
+        if move and move.purpose == "charge" and traffic.has_route(robot.name):
+            return move
+        others = (other.name for other in self.robots if other is not robot)
+        in_use = {traffic.move_of(name) for name in others if traffic.has_route(name)}
+
+        def wait_and_way(choice: Move) -> tuple[bool, bool, float]:
+            spot = self.site.factory.spot(choice.area, robot.type)
+            return choice in in_use, choice != move, distance(pose, spot)
+
+        return min((Move(area, "charge") for area in self.site.chargers), key=wait_and_way)

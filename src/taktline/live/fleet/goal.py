@@ -1,19 +1,21 @@
-"""One NavigateToPose goal, from its sending to a verdict. No state of it lasts for ever."""
+"""One goal of a robot's Nav2, from its sending to a verdict. No state of it lasts for ever."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from taktline.live.fleet.frames import Pose, distance
 from taktline.live.fleet.limits import Limits, Stopwatch
+from taktline.routing.pose import Pose, distance
+from taktline.routing.search.layout import Floats
 
 Answer = Literal["none", "rejected", "accepted", "succeeded", "aborted", "canceled", "unknown"]
 
 _PROGRESS_METRES = 0.3  # more than the step in which AMCL reports
 _POSE_LAG_SECONDS = 2.0  # a result can overtake the last pose
 _ASK_AGAIN_SECONDS = 3.0
-_SLOWEST_SHARE = 0.2  # of the usual speed, over a whole trip
+_SLOWEST_SHARE = 0.2  # of the usual speed, over a whole goal
+_NEAR_MISS_METRES = 1.0  # NavFn ends up to 0.5 m from an occupied goal, and the robot stops short
 
 # Jazzy never fills error_msg. These are the codes of FollowPath and of ComputePathToPose.
 _ERRORS = {
@@ -36,18 +38,38 @@ _ERRORS = {
     208: "there is no path",
 }
 
+Kind = Literal[
+    "arrived",
+    "overtaken",  # the result was that of the goal which it replaced
+    "obstructed",  # something stands on the path
+    "refused",  # the robot cannot get to that place, though it may get to another
+    "blocked",  # it makes no progress, for whatever reason
+    "rejected",
+    "canceled",
+    "failed",
+]
+_ABORTS: dict[int, Kind] = {104: "obstructed", 106: "obstructed", 105: "blocked"}
+_ABORTS |= {204: "refused", 206: "refused", 208: "refused"}
+
 
 class Link(Protocol):
     """One robot's Nav2. No call blocks."""
 
-    namespace: str  # in full, for messages
+    lacks: str  # what is missing, such as "no action server at ...", or empty
+    silent_seconds: float  # for which a server that is still listed has not answered
+    follows_paths: bool  # otherwise it offers only NavigateToPose
     answer: Answer  # the latest on the last goal that was sent
     error_code: int
+    error_msg: str
 
-    def ready(self) -> bool: ...
+    def follow(self, points: Floats, yaw: float) -> None:
+        """Replaces the last goal with a path."""
 
-    def send(self, pose: Pose) -> None:
+    def go_to(self, pose: Pose) -> None:
         """Replaces the last goal."""
+
+    def probe(self) -> None:
+        """Sends a goal that moves nothing, to learn whether goals are taken."""
 
     def ask_again(self) -> None:
         """Repeats the request for the result, which a restarted server answers with `unknown`."""
@@ -55,79 +77,101 @@ class Link(Protocol):
     def cancel(self) -> None:
         """Calls off the last goal, unless a new one is sent in the same step."""
 
+    def busy(self) -> bool:
+        """Whether a goal of this bridge, or of one before it, is active."""
+
     def taken_over(self) -> bool:
         """Whether another client's goal is active."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    kind: Literal["arrived", "rejected", "canceled", "blocked", "failed"]
+    kind: Kind
     why: str = ""
 
 
 class Goal:
+    """It has just been sent. `serial` is that of its end, and `seconds` what it usually takes."""
+
     def __init__(
-        self, link: Link, start: Pose, end: Pose, seconds: float, limits: Limits, clock: Stopwatch
+        self,
+        link: Link,
+        start: Pose,
+        end: Pose,
+        serial: int,
+        seconds: float,
+        limits: Limits,
+        clock: Stopwatch,
+        replaces: Goal | None = None,
     ) -> None:
-        """Sends it. `seconds` is what the trip usually takes."""
-        self.pose = end
+        self.end, self.serial, self.sent = end, serial, clock.floor
         self._link, self._limits, self._clock = link, limits, clock
         self._allowed = limits.progress_timeout + seconds / _SLOWEST_SHARE
-        self._began = self._moved = clock.floor
-        self._anchor = start
+        self._replaces = replaces is not None
+        self.headway: tuple[Pose, float] = replaces.headway if replaces else (start, clock.floor)
         self._asked = clock.wall
         self._succeeded: float | None = None
-        link.send(end)
+
+    @property
+    def unanswered_seconds(self) -> float | None:
+        return self._clock.wall - self._asked if self._link.answer == "none" else None
 
     def reached(self, pose: Pose) -> bool:
-        return distance(pose, self.pose) <= self._limits.arrival_tolerance
+        return distance(pose, self.end) <= self._limits.arrival_tolerance
 
     def judge(self, pose: Pose) -> Verdict | None:
         """None while it is under way."""
+        patience = self._limits.answer_timeout
         match self._link.answer:
-            case "none" if self._clock.wall - self._asked > self._limits.answer_timeout:
-                return Verdict(
-                    "failed", f"Nav2 gave no answer in {self._limits.answer_timeout:g} s"
-                )
+            case "none" if self._clock.wall - self._asked > patience:
+                return Verdict("failed", f"Nav2 gave no answer in {patience:g} s")
             case "rejected":
                 return Verdict("rejected", "Nav2 rejects goals, so it is not active")
             case "accepted":
                 return self._judge_progress(pose)
             case "succeeded":
                 return self._judge_arrival(pose)
-            case "aborted" if code := self._link.error_code:
-                cause = _ERRORS.get(code, "see its log")
-                return Verdict("blocked", f"Nav2 aborted with code {code}: {cause}")
             case "aborted":
-                causes = "a new goal, deactivation or a missing transform"
-                return Verdict("blocked", f"Nav2 aborted with no code, as it does after {causes}")
+                return self._judge_abort()
             case "canceled":
                 return Verdict("canceled", "another client cancelled the goal")
             case "unknown":
                 return Verdict("failed", "Nav2 has forgotten the goal, so it may have restarted")
         return None
 
+    def _judge_abort(self) -> Verdict:
+        code, said = self._link.error_code, self._link.error_msg.strip().rstrip(".")
+        if not code:
+            causes = "as it does after a new goal, deactivation or a missing transform"
+            return Verdict("failed", f"Nav2 aborted with no code, {said or causes}")
+        cause = said or _ERRORS.get(code, "see its log")
+        return Verdict(_ABORTS.get(code, "failed"), f"Nav2 aborted with code {code}: {cause}")
+
     def _judge_arrival(self, pose: Pose) -> Verdict | None:
         if self.reached(pose):
             return Verdict("arrived")
+        miss = distance(pose, self.end)
+        if self._replaces and not self._link.follows_paths:
+            return Verdict("overtaken")
         if self._succeeded is None:
             self._succeeded = self._clock.wall
         if self._clock.wall - self._succeeded < _POSE_LAG_SECONDS:
             return None
-        miss = distance(pose, self.pose)
-        return Verdict("failed", f"Nav2 reported success {miss:.1f} m from the goal")
+        near = miss < _NEAR_MISS_METRES and not self._link.follows_paths
+        why = f"Nav2 reported success {miss:.1f} m from the goal"
+        return Verdict("refused" if near else "failed", why)
 
     def _judge_progress(self, pose: Pose) -> Verdict | None:
         clock, patience = self._clock, self._limits.progress_timeout
         if clock.wall - self._asked > _ASK_AGAIN_SECONDS:
             self._asked = clock.wall
             self._link.ask_again()
-        if distance(pose, self._anchor) > _PROGRESS_METRES:
-            self._anchor, self._moved = pose, clock.floor
-        if clock.floor - self._moved > patience:
+        if distance(pose, self.headway[0]) > _PROGRESS_METRES:
+            self.headway = pose, clock.floor
+        if clock.floor - self.headway[1] > patience:
             if self.reached(pose):  # only the result is missing
                 return Verdict("arrived")
             return Verdict("blocked", f"it made no progress for {patience:g} s")
-        if clock.floor - self._began > self._allowed:
+        if clock.floor - self.sent > self._allowed:
             return Verdict("blocked", f"it was still under way after {self._allowed:.0f} s")
         return None

@@ -10,6 +10,7 @@ from taktline.errors import InputError
 from taktline.live.aggregation.order_clock import SET_BACK_SECONDS
 
 _MAX_WALL_STEP, _MAX_FLOOR_STEP = 1.0, 2.0
+_MAY_BE_ZERO = ("retries", "obstacle_wait", "battery_low")
 
 
 def _about(text: str, default: float) -> Any:
@@ -24,6 +25,7 @@ class Limits:
     server_timeout: float = _about("Seconds that Nav2 or a pose may be missing.", 15.0)
     answer_timeout: float = _about("Seconds for Nav2 to accept a goal.", 5.0)
     progress_timeout: float = _about("Seconds that a robot with a goal may stand still.", 30.0)
+    obstacle_wait: float = _about("Seconds to wait for an obstacle to go, before going round.", 5.0)
     hitch_timeout: float = _about("Seconds that a pick-up or a put-down may run over.", 60.0)
     arrival_tolerance: float = _about("Metres from the goal that count as there.", 0.6)
     battery_low: float = _about("The charge, 0 to 1, below which a robot goes to charge.", 0.2)
@@ -31,7 +33,7 @@ class Limits:
 
     def __post_init__(self) -> None:
         for name in (entry.name for entry in fields(self)):
-            value, may_be_zero = getattr(self, name), name in ("retries", "battery_low")
+            value, may_be_zero = getattr(self, name), name in _MAY_BE_ZERO
             if not (0 < value < math.inf or (may_be_zero and value == 0)):
                 least = "0 or more" if may_be_zero else "a number above 0"
                 raise InputError(f"parameter '{name}' is {value}. Use {least}.")
@@ -48,7 +50,8 @@ class Stopwatch:
     A step back counts as nothing and a leap counts as little, so no jump fires a deadline.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, simulated: bool = True) -> None:
+        self._simulated = simulated
         self.wall = self.floor = self._current = 0.0
         self.ros_ns = 0
         self._steady: float | None = None
@@ -57,7 +60,9 @@ class Stopwatch:
         """Call it about ten times a second."""
         if self._steady is not None:
             self.wall += min(steady - self._steady, _MAX_WALL_STEP)
-        if ros_ns >= self.ros_ns > 0:
+        if not self._simulated:  # the wall clock may be stepped, so it times nothing
+            self.floor, self.ros_ns = self.wall, ros_ns
+        elif ros_ns >= self.ros_ns > 0:
             self.floor += min((ros_ns - self.ros_ns) / 1e9, _MAX_FLOOR_STEP)
         # Two publishers of /clock make it flicker. Only a clock that stays behind was set back.
         if ros_ns >= self.ros_ns or self.wall - self._current > SET_BACK_SECONDS:

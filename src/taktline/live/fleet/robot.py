@@ -1,42 +1,40 @@
-"""One robot as the bridge knows it: where it is, what it is to do, and what to report of it."""
+"""One robot as the bridge knows it: whether it is fit, what it is to do, and what to report."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from taktline.live.fleet import battery
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import Pose, place_text
 from taktline.live.fleet.goal import Link
 from taktline.live.fleet.limits import Limits, Stopwatch
-from taktline.live.fleet.trip import Purpose, Trip
 from taktline.live.records import Actor, Command, FloorEvent
-from taktline.routing.profile import Spot
+from taktline.routing.pose import Pose, place_text
+from taktline.traffic.floor.site import Site
+from taktline.traffic.moves import Duty
 
 FAULT, OFFLINE = "fault", "offline"
+_PROBE_SECONDS = 2.0
+_BLIND_SECONDS = 3.0  # of driving with no pose, after which it may be anywhere on its release
 
 
 class Robot:
     def __init__(
-        self, actor: Actor, link: Link, plan: FloorPlan, limits: Limits, clock: Stopwatch
+        self, actor: Actor, link: Link, site: Site, limits: Limits, clock: Stopwatch
     ) -> None:
         self.name, self.type, self.actor, self.link = actor.name, actor.type, actor, link
-        self.pose: Pose | None = None
+        self.pose: Pose | None = None  # None too once its source has fallen silent
         self.pose_stamp = 0
+        self.tf_silent = False  # its pose came from tf, and nothing has come since
+        self.pose_topics = "its topics"
         self.battery = battery.Battery(limits, clock)
         self.command: Command | None = None
-        self.task: Trip | None = None  # for a move command
-        self.errand: Trip | None = None  # the bridge's own, which goes first
+        self.arrived = False  # at the end of that command
         self.fault: FloorEvent | None = None  # until the state shows it
-        self.docked = False  # on a charger that it needs
         self.missing = ""  # what it has lacked for too long
-        self._plan, self._limits, self._clock = plan, limits, clock
-        self._commanded = self._complete = 0.0
-        self._lacks_now = True
-
-    @property
-    def trip(self) -> Trip | None:
-        return self.errand or self.task
+        self.lacks_now = True
+        self._site, self._limits, self._clock = site, limits, clock
+        self._commanded = self._complete = self._tracked = 0.0
+        self._probed: float | None = None  # while its Nav2 is inactive
 
     @property
     def fit(self) -> bool:
@@ -49,79 +47,82 @@ class Robot:
         return self.actor.status == "out" and battery.REASON in self.actor.holds
 
     @property
-    def idle(self) -> bool:
-        occupied = self.actor.status == "busy" or self.command or self.errand or self.docked
-        return self.fit and not occupied
+    def duty(self) -> Duty:
+        if not self.fit:
+            return "stopped"
+        return "working" if self.actor.status == "busy" or self.command else "idle"
 
-    @property
-    def claims(self) -> list[Spot]:
-        """Where it is and where it is going. With no pose it is taken to be on its area's spot."""
-        if self.pose is None:
-            return [self._plan.factory.spot(self.actor.area, self.type)] if self.actor.area else []
-        goal = self.trip and self.trip.goal
-        return [self.pose, goal.pose] if goal else [self.pose]
-
-    def new_trip(self, purpose: Purpose, label: str, places: Sequence[Spot]) -> Trip:
-        return Trip(purpose, label, places, self.link, self._limits, self._clock)
-
-    def follow(self, actor: Actor, command: Command | None) -> None:
-        """Takes in its part of a state."""
+    def follow(self, actor: Actor, command: Command | None) -> bool:
+        """Takes in its part of a state. True if its command has changed."""
         self.actor = actor
         changed = (command and command.id) != (self.command and self.command.id)
         if self.fault and (FAULT in actor.holds or (changed and self.fault.command_id)):
             self.fault = None
         if changed:
-            self.stop()
-            self.command, self._commanded = command, self._clock.floor
-        self.docked &= self.needs_charge
-        if self.errand and self.errand.purpose == "charge" and not self.needs_charge:
-            self.stop()
+            self.command, self._commanded, self.arrived = command, self._clock.floor, False
+        return changed
 
-    def take_up_move(self) -> None:
-        command = self.command
-        if command and command.kind == "move" and not self.task:
-            label = self._plan.factory.area_label(command.area)
-            self.task = self.new_trip("task", label, self._plan.berths(self.type, command.area))
-
-    def watch(self, tick_seconds: float) -> None:
+    def watch(self, driving: bool, rejected_since: float | None) -> None:
         """Checks the deadlines that belong to no goal."""
-        clock, space = self._clock, self.link.namespace
-        lacks = [] if self.link.ready() else [f"no action server at {space}navigate_to_pose"]
-        lacks += [] if self.pose else [f"no pose on {space}tf or {space}amcl_pose"]
-        self._lacks_now = bool(lacks)
+        clock, link, patience = self._clock, self.link, self._limits.server_timeout
+        if not (driving and self.tf_silent):
+            self._tracked = clock.floor
+        elif clock.floor - self._tracked > _BLIND_SECONDS:
+            self.pose = None
+        lacks = [link.lacks] if link.lacks else []
+        lacks += [] if self.pose else [f"no pose on {self.pose_topics}"]
         if not lacks or not clock.ros_ns:
             self._complete = clock.wall
-        overdue = clock.wall - self._complete > self._limits.server_timeout
-        self.missing = f"There is {' and '.join(lacks)}." if overdue else ""
-        command = self.command
-        if command and command.kind in ("pick_up", "put_down") and not self.fault:
-            allowed = (command.due - command.started) * tick_seconds + self._limits.hitch_timeout
-            if clock.floor - self._commanded > allowed:
-                self.give_up(f"Its hitch adapter did not confirm '{command.say}' in {allowed:g} s.")
-
-    def stop(self) -> None:
-        if self.trip:
-            self.trip.pause()
-        self.task, self.errand, self.docked = None, None, False
+        self.lacks_now = bool(lacks) or link.silent_seconds > self._limits.answer_timeout
+        if rejected_since is not None and clock.wall - rejected_since > patience:
+            self._probed = self._probed or clock.wall - _PROBE_SECONDS
+        if clock.wall - self._complete > patience:
+            self.missing = f"There is {' and '.join(lacks)}."
+        elif link.silent_seconds > patience:
+            self.missing = "Its Nav2 is still listed but does not answer, so it may have died."
+        elif self._still_inactive():
+            self.missing, self.lacks_now = "Its Nav2 rejects goals, so it is not active.", True
+        elif not self.lacks_now:
+            self.missing = ""
+        self._watch_hitch()
 
     def give_up(self, why: str) -> None:
-        self.stop()
-        area = self._plan.nearest_area(self.type, self.pose) if self.pose else ""
+        # For a robot with a carrier, an area would say that the carrier was left there.
+        loaded = self.actor.load or (self.command and self.command.carrier)
+        area = self._site.nearest_area(self.type, self.pose) if self.pose and not loaded else ""
         if self.pose:
             why += f" It stands at {place_text(self.pose)}."
-        if self.actor.load or (self.command and self.command.carrier):
-            area = ""  # it would say that the carrier was left there
         command_id = self.command.id if self.command else ""
         self.fault = FloorEvent("failed", self.name, command_id, FAULT, why, area)
 
     def reports(self) -> Iterator[FloorEvent]:
         """What the state does not show yet."""
-        if self.command and self.task and self.task.arrived:
+        if self.command and self.arrived:
             yield FloorEvent("done", self.name, self.command.id)
         if self.fault:
             yield self.fault
         if self.missing and OFFLINE not in self.actor.holds:
             yield FloorEvent("failed", self.name, reason=OFFLINE, detail=self.missing)
-        if not self._lacks_now and OFFLINE in self.actor.holds:
+        if not self.lacks_now and OFFLINE in self.actor.holds:
             yield FloorEvent("back", self.name, reason=OFFLINE)
         yield from self.battery.reports(self.actor)
+
+    def _still_inactive(self) -> bool:
+        """An inactive server stays listed, so only a goal shows that it is back."""
+        link, now = self.link, self._clock.wall
+        if self._probed is None:
+            return False
+        if link.answer not in ("none", "rejected"):
+            self._probed = None
+        elif now - self._probed >= _PROBE_SECONDS and not link.lacks and not link.taken_over():
+            self._probed = now
+            link.probe()
+        return self._probed is not None
+
+    def _watch_hitch(self) -> None:
+        command = self.command
+        if command and command.kind in ("pick_up", "put_down") and not self.fault:
+            usual = (command.due - command.started) * self._site.factory.tick_seconds
+            allowed = usual + self._limits.hitch_timeout
+            if self._clock.floor - self._commanded > allowed:
+                self.give_up(f"Its hitch adapter did not confirm '{command.say}' in {allowed:g} s.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from taktline.live.fleet.frames import Pose
+from taktline.routing.pose import Pose
 
 
 class Located(NamedTuple):

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import Pose
+from taktline.traffic.floor.site import Site
+from taktline.routing.pose import Pose
 from taktline.live.records import (
     STRANDED_HOLD,
     TICK_EDGE_NS,
@@ -37,17 +37,17 @@ def end_of(command: Command, state: FactoryState) -> int:
 class Crew:
     """Set the members that are None, where they are wanted, before the first state."""
 
-    def __init__(self, plan: FloorPlan, robots: Mapping[str, SimulatedRobot]) -> None:
-        self.carriers = Carriers(plan.factory, self._position)
+    def __init__(self, site: Site, robots: Mapping[str, SimulatedRobot]) -> None:
+        self.carriers = Carriers(site.factory, self._position)
         self.mishaps: Mishaps | None = None
         self.lost_loads: LostLoads | None = None
         self.false_readings: FalseReadings | None = None
         self.operator: Operator | None = None
         self.parts: Parts | None = None
         self.state = FactoryState()
-        self._robots, self._walkers = robots, Walkers(plan)
+        self._robots, self._walkers = robots, Walkers(site)
         # Another simulator may be reset at any time, and puts its carriers where the state says.
-        self._strict = len(robots) == len(plan.robots)
+        self._strict = len(robots) == len(site.robots)
         self._now, self._whole = 0, True
         self._ends: dict[Command, int] = {}  # of the commands that the crew carries out
         self._outcomes: dict[str, FloorEvent | None] = {}  # by command id; None is silence

@@ -15,8 +15,11 @@ HITCH_FAULTS = ("hitch_fails", "hitch_silent")
 # Each of these spoils one battery message.
 BATTERY_FAULTS = ("battery_empty", "battery_stale", "battery_spike")
 # Each of these lasts until `repair`.
-CONDITIONS = ("no_server", "no_tf", "no_amcl", "no_battery", "wall_stamps", "solid")
-NAMES = (*GOAL_FAULTS, *HITCH_FAULTS, *BATTERY_FAULTS, *CONDITIONS, "low_battery", "repair")
+CONDITIONS: tuple[str, ...] = ("no_server", "no_tf", "no_amcl", "no_battery", "wall_stamps")
+CONDITIONS += ("no_follow_path", "inactive", "no_reply")
+# `solid` changes nothing, as every robot is; it is accepted for the scripts that name it.
+_OTHERS = ("person", "pallet", "low_battery", "solid", "repair")
+NAMES = (*GOAL_FAULTS, *HITCH_FAULTS, *BATTERY_FAULTS, *CONDITIONS, *_OTHERS)
 
 _MAX_TIMES = 10_000
 
@@ -29,10 +32,6 @@ class Faults:
         self.hitches: deque[str] = deque()
         self.batteries: deque[str] = deque()
         self.conditions: set[str] = set()
-
-    @property
-    def offline(self) -> bool:
-        return "no_server" in self.conditions or {"no_tf", "no_amcl"} <= self.conditions
 
     def add(self, name: str, times: int) -> None:
         if name in GOAL_FAULTS:

@@ -1,13 +1,16 @@
-"""Steady motion along a way, between two times."""
+"""How a simulated person walks: steadily along a way, between two times."""
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 
 import numpy as np
 
-from taktline.live.fleet.frames import Pose
+from taktline.routing.pose import Pose, distance
+from taktline.routing.profile import Spot
 from taktline.routing.search.layout import Floats
+from taktline.traffic.floor.site import Site
 
 
 class Motion:
@@ -34,3 +37,15 @@ class Motion:
         low, high = self._metres[after - 1 : after + 1]
         share = (metres - low) / (high - low)
         return Pose(x + share * (next_x - x), y + share * (next_y - y), yaw)
+
+
+def way(site: Site, agent_type: str, start: Pose, goal: Spot) -> Floats:
+    """Rows of x, y and yaw: the route between the nearest areas, or with no map a straight line."""
+    rows = [start, (goal[0], goal[1], math.atan2(goal[1] - start.y, goal[0] - start.x))]
+    if site.routes is not None:
+        origin, area = (site.nearest_area(agent_type, place) for place in (start, goal))
+        rows[1:1] = site.routes.path(agent_type, origin, area)[1:-1].tolist()
+    poses = np.array(rows, float)
+    poses[0, 2] = poses[1, 2] if distance(start, goal) else start.yaw
+    poses[-1, 2] = poses[-2, 2]
+    return poses

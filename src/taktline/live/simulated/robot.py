@@ -1,101 +1,84 @@
-"""A robot that takes goals as Nav2 does, and takes the model's time for a commanded move."""
+"""A simulated robot: its body, battery and hitch, and how its trips keep to the model's times."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal
+import math
 
 from taktline.factory.structure import Agent
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import Pose, distance
 from taktline.live.records import Command
 from taktline.live.simulated.faults import REFUSALS, Faults
-from taktline.live.simulated.motion import Motion
+from taktline.live.simulated.navigation import (
+    GOAL_OCCUPIED,
+    REPLACED,
+    Disc,
+    Finish,
+    Navigation,
+)
+from taktline.routing.pose import Pose, distance
+from taktline.simulation.driving import Drive
+from taktline.traffic.floor.site import Site
+from taktline.traffic.floor.terrain import room_at
 
-Ending = Literal["succeeded", "aborted", "canceled"]
-Finish = Callable[[Ending, int], None]  # is given the status and the error code
-
-_NO_PROGRESS, _GOAL_OCCUPIED = 105, 206
-_BREAK_OFFS: dict[str, tuple[Ending, int]] = {
-    "abort": ("aborted", _NO_PROGRESS),
-    "preempt": ("aborted", 0),
-    "false_success": ("succeeded", 0),
-}
-_BREAKS_AT = 0.3  # of the way
 _LOW_CHARGE, _CHARGE_A_SECOND, _CHARGER_REACH = 0.1, 0.02, 0.6
-
-
-@dataclass
-class Drive:
-    goal: Pose
-    finish: Finish
-    fault: str
-    motion: Motion
-    began: int
-    command_id: str = ""  # of the move that it carries out
+_STANDBY_DRAIN = 0.1  # of that of driving
+_STARTING_AND_STOPPING = 5.0  # seconds that a trip takes beyond its length, at most
 
 
 class SimulatedRobot:
-    def __init__(self, agent: Agent, plan: FloorPlan) -> None:
+    def __init__(self, agent: Agent, site: Site) -> None:
         self.name, self.type = agent.name, agent.type
-        self.speed = agent.pace * plan.factory.agents[agent.type].speed
-        self.pose = Pose(0.0, 0.0, 0.0)
+        self.vehicle, spec = site.vehicles[agent.name], site.factory.agents[agent.type]
+        self.radius = self.vehicle.roadmap.chassis.radius
         self.charge = 1.0
         self.faults = Faults()
-        self.drive: Drive | None = None
-        self.upset = False  # its move has met a fault, so the model's time no longer holds
-        self._plan, self._now = plan, 0
-        self._move_id = self._served_id = self._hitch_id = self._hitch_fault = ""
+        self.drive = Drive(self.vehicle, Pose(0.0, 0.0, 0.0), site.floor)
+        self.navigation = Navigation(self.drive, self.radius, self.faults, self._spare_room)
+        self.tempo = 1.0  # how much faster than usual it is on this move
+        self.sets_off = self.reports_at = 0  # not before these times
+        self._site, self._drain = site, 1 / (3600 * spec.battery_hours)
+        self._chargers = [site.factory.spot(area, agent.type) for area in site.chargers]
+        self._hitch_id = self._hitch_fault = ""
 
-    def place(self, pose: Pose, now: int) -> None:
-        self.pose, self._now = pose, now
+    @property
+    def pose(self) -> Pose:
+        return self.drive.pose
+
+    @property
+    def body(self) -> Disc:
+        return Disc(self.drive.position, self.radius)
+
+    @property
+    def charging(self) -> bool:
+        on_spot = (distance(self.pose, spot) < _CHARGER_REACH for spot in self._chargers)
+        return self.charge < 1 and not self.drive.active and any(on_spot)
 
     def inject(self, fault: str, times: int) -> None:
         self.faults.add(fault, times)
         if fault == "low_battery":
             self.charge = _LOW_CHARGE
+        elif fault == "inactive":
+            self.navigation.end(REPLACED)
 
     def refusal(self) -> str | None:
         """The fault with which it turns the next goal down, if it does."""
+        if "inactive" in self.faults.conditions:
+            return "reject"
         if self.faults.goals and self.faults.goals[0] in REFUSALS:
-            self.upset = True
             return self.faults.goals.popleft()
         return None
 
-    def begin(self, goal: Pose | None, finish: Finish) -> None:
-        """Takes an accepted goal, which is None if it is not in a known frame."""
-        self.end("aborted")
-        if goal is None:
-            finish("aborted", 0)
-        elif self._plan.room_at(goal) <= 0:
-            finish("aborted", _GOAL_OCCUPIED)
-        else:
-            fault = self.faults.goals.popleft() if self.faults.goals else ""
-            self.drive = Drive(goal, finish, fault, self._motion_to(goal), self._now)
+    def navigate(self, goal: Pose | None, finish: Finish) -> None:
+        """Takes an accepted NavigateToPose goal, which is None if it is not in a known frame."""
+        occupied = goal and self._spare_room(complex(goal.x, goal.y)) < 0
+        self.navigation.navigate(goal, finish, GOAL_OCCUPIED if occupied else None)
 
-    def end(self, status: Ending, code: int = 0) -> None:
-        drive, self.drive = self.drive, None
-        if drive:
-            self.upset |= status == "canceled" and drive.command_id == self._move_id != ""
-            if status == "succeeded":
-                self._served_id = ""  # the next move's goal may overtake the state that has it
-            drive.finish(status, code)
-
-    def keep_time(self, move: Command | None, due: int, tick_ns: int) -> None:
-        """Has a goal in the area of its move end when that is due, unless it is far too late."""
-        if (move.id if move else "") != self._move_id:
-            self._move_id, self.upset = (move.id if move else ""), False
-        drive = self.drive
-        if move is None or drive is None or drive.command_id == move.id:
-            return
-        if any(distance(drive.goal, b) < 0.01 for b in self._plan.berths(self.type, move.area)):
-            drive.command_id = self._served_id = move.id
-            if not self.upset and self._now <= due + tick_ns:
-                drive.motion = self._motion_to(drive.goal)
-                drive.motion.end = due
-        elif self._served_id == move.id:  # it has been sent elsewhere
-            self.upset = True
+    def keep_to(self, seconds: float, area: str) -> None:
+        """Sets the tempo at which it gets to the area within a measured time."""
+        metres = distance(self.pose, self._site.factory.spot(area, self.type))
+        if routes := self._site.routes:
+            metres = routes.length(self.type, self._site.nearest_area(self.type, self.pose), area)
+        usual = 1.1 * metres / self.vehicle.speed + _STARTING_AND_STOPPING
+        self.tempo = usual / seconds if seconds > 0 else 1.0
 
     def hitch_fault(self, command: Command) -> str:
         if command.id != self._hitch_id:
@@ -103,55 +86,18 @@ class SimulatedRobot:
             self._hitch_fault = self.faults.hitches.popleft() if self.faults.hitches else ""
         return self._hitch_fault
 
-    @property
-    def next_stop(self) -> int | None:
-        """When its drive ends or breaks off. None if it has none, or is stuck."""
-        if self.drive is None:
-            return None
-        motion, fault = self.drive.motion, self.drive.fault
-        if fault in ("", "no_result"):
-            stop = motion.end
-        else:
-            stop = motion.start + int(_BREAKS_AT * (motion.end - motion.start))
-        return None if fault in ("stall", "no_result") and stop <= self._now else stop
-
-    @property
-    def charging(self) -> bool:
-        spots = (self._plan.factory.spot(area, self.type) for area in self._plan.chargers)
-        return self.charge < 1 and any(distance(self.pose, s) < _CHARGER_REACH for s in spots)
-
-    def move_on(self, now: int, others: Sequence[SimulatedRobot]) -> None:
-        passed, stop = now - self._now, self.next_stop
-        self._now = now
+    def move_on(self, seconds: float, now: int) -> None:
         if self.charging:
-            self.charge = min(1.0, self.charge + _CHARGE_A_SECOND * passed / 1e9)
-        if self.drive is None or stop is None:
-            return
-        motion = self.drive.motion
-        ahead = motion.pose_at(min(now, stop))
-        if "solid" in self.faults.conditions and any(self._hits(ahead, o) for o in others):
-            self.upset = True
-            motion.start, motion.end = motion.start + passed, max(motion.end, now) + passed + 1
+            self.charge = min(1.0, self.charge + _CHARGE_A_SECOND * seconds)
         else:
-            self.pose = ahead
+            use = 1.0 if self.drive.active else _STANDBY_DRAIN
+            self.charge = max(0.0, self.charge - use * self._drain * seconds)
+        if now > self.sets_off and self.charge > 0:
+            self.navigation.move_on(seconds * self.tempo)
 
-    def settle(self) -> None:
-        """Ends a drive whose time has come."""
-        drive, stop = self.drive, self.next_stop
-        if drive is None or (stop is not None and stop > self._now):
-            return
-        self.upset |= bool(drive.fault)
-        if drive.fault in ("", "no_result"):
-            self.pose = drive.goal
-        if stop is not None:
-            self.end(*_BREAK_OFFS.get(drive.fault, ("succeeded", 0)))
-
-    def _motion_to(self, goal: Pose) -> Motion:
-        motion = Motion(self._plan.way(self.type, self.pose, goal), self._now)
-        motion.end = self._now + int(1e9 * motion.length / self.speed)
-        return motion
-
-    def _hits(self, ahead: Pose, other: SimulatedRobot) -> bool:
-        touching = self._plan.radius[self.type] + self._plan.radius[other.type]
-        gap = distance(ahead, other.pose)
-        return other is not self and gap < touching and gap < distance(self.pose, other.pose)
+    def _spare_room(self, position: complex) -> float:
+        """Metres between its side and the nearest wall or keep-out zone."""
+        terrain = self.vehicle.roadmap.terrain
+        if terrain is None:
+            return math.inf
+        return room_at(terrain, position.real, position.imag) - terrain.least_room

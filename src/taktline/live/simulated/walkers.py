@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import Pose
 from taktline.live.records import Command, FactoryState
-from taktline.live.simulated.motion import Motion
+from taktline.live.simulated.motion import Motion, way
+from taktline.routing.pose import Pose
+from taktline.traffic.floor.site import Site
 
 
 class Walkers:
-    def __init__(self, plan: FloorPlan) -> None:
-        self._plan = plan
+    def __init__(self, site: Site) -> None:
+        self._site = site
         self._walks: dict[str, tuple[str, Motion]] = {}  # by person: the command's id and the way
         self._standing: dict[str, Pose] = {}
 
@@ -30,8 +30,8 @@ class Walkers:
             self._standing[actor.name] = here
             if move:
                 if walk is None or known != move.id:
-                    way = self._plan.way(actor.type, here, self._spot(move.area, actor.type))
-                    walk = Motion(way, 0)
+                    path = way(self._site, actor.type, here, self._spot(move.area, actor.type))
+                    walk = Motion(path, 0)
                 walk.start, walk.end = state.origin_ns + move.started * state.tick_ns, ends[move]
                 self._walks[actor.name] = (move.id, walk)
 
@@ -44,5 +44,5 @@ class Walkers:
         return ((name, self.pose(name, now) or pose) for name, pose in self._standing.items())
 
     def _spot(self, area: str, agent_type: str) -> Pose:
-        x, y, yaw = self._plan.factory.spot(area, agent_type)
+        x, y, yaw = self._site.factory.spot(area, agent_type)
         return Pose(x, y, yaw or 0.0)

@@ -6,12 +6,14 @@ import math
 from collections import Counter
 
 from taktline.errors import InputError
-from taktline.live.fleet.floor_plan import FloorPlan
-from taktline.live.fleet.frames import Pose, distance
-from taktline.live.records import Command, FactoryState
+from taktline.live.records import TICK_EDGE_NS, Command, FactoryState
 from taktline.live.simulated.crew import Crew, end_of
 from taktline.live.simulated.faults import Chaos, parse_faults
+from taktline.live.simulated.obstacles import Obstacles
 from taktline.live.simulated.robot import SimulatedRobot
+from taktline.simulation.draws import Draws
+from taktline.simulation.solid_fleet import CONTROL_SECONDS
+from taktline.traffic.floor.site import Site
 
 BEAT_SECONDS = 0.1  # of wall time, between two steps of a clock that runs freely
 
@@ -19,7 +21,9 @@ _FIRST_NS = 1_000_000_000  # a clock of 0 means no clock
 _BRIDGE_PATIENCE_SECONDS = 20.0
 _SPEED_WITH_A_VISITOR = 4.0
 _SPEED_IN_TROUBLE = 20.0  # the fastest clock by which the bridge's deadlines keep time
-_SOLID_STEP_NS = 100_000_000
+_CONTROL_NS = round(CONTROL_SECONDS * 1e9)
+_MOTION_NS = _CONTROL_NS // 4  # robots look for each other this often
+_LONGEST_HELD_RESULT_NS = 5 * 10**9
 
 
 class World:
@@ -27,22 +31,26 @@ class World:
 
     def __init__(
         self,
-        plan: FloorPlan,
+        site: Site,
         counters: Counter[str],
         speed: float = 1.0,
         chaos: int = -1,
         with_robots: bool = True,
+        draws: Draws | None = None,
     ) -> None:
         if not 0 <= speed < math.inf:
             raise InputError(
                 f"parameter 'speed' is {speed}. Use a number above 0, or 0 for no limit."
             )
         self.now = 0
-        self.robots = {a.name: SimulatedRobot(a, plan) for a in plan.robots if with_robots}
-        self.crew = Crew(plan, self.robots)
+        self.robots = {a.name: SimulatedRobot(a, site) for a in site.robots if with_robots}
+        self.crew = Crew(site, self.robots)
+        self.obstacles = Obstacles()
         self.state: FactoryState | None = None
-        self._plan, self._counters, self._speed = plan, counters, speed or math.inf
-        self._chaos = Chaos(chaos, bool(plan.chargers)) if chaos >= 0 else None
+        self.bridge_at = (-1, -1)  # the time and the revision with which the bridge has caught up
+        self._site, self._counters, self._speed = site, counters, speed or math.inf
+        self._chaos = Chaos(chaos, bool(site.chargers)) if chaos >= 0 else None
+        self._draws = draws
         self._moves: dict[str, Command] = {}
         self._steady: float | None = None
         self._unspent = 0.0  # wall seconds that the clock has not yet used
@@ -50,14 +58,18 @@ class World:
 
     def follow(self, state: FactoryState) -> bool:
         """False for a state of another factory or crew, which is ignored."""
-        factory, robots = self._plan.factory, {a.name for a in state.agents if a.kind == "robot"}
-        if state.factory != factory.name or robots != {agent.name for agent in self._plan.robots}:
+        factory, robots = self._site.factory, {a.name for a in state.agents if a.kind == "robot"}
+        if state.factory != factory.name or robots != {agent.name for agent in self._site.robots}:
             return False
+        before = self._moves
         self._moves = {c.actor: c for c in state.commands if c.kind == "move" and c.actor in robots}
         if self.state is None:
             self.now = max(_FIRST_NS, state.stamp)
             self._place_robots(state)
         self.state = state
+        for name, robot in self.robots.items():
+            if getattr(before.get(name), "id", "") != getattr(self._moves.get(name), "id", ""):
+                self._time_move(robot, self._moves.get(name), state)
         self.crew.follow(state)
         return True
 
@@ -67,31 +79,34 @@ class World:
 
     def offer_goal(self, robot: SimulatedRobot) -> str | None:
         """Call it as a goal comes in. Returns the fault with which the robot refuses, if any."""
-        self._bridge_awaited = 0.0
         if self.state is None:
             return "reject"
-        if self._chaos and not robot.faults.goals and (drawn := self._chaos.draw()):
+        from_rest = robot.navigation.run is None and not robot.faults.goals
+        if self._chaos and from_rest and (drawn := self._chaos.draw()):
             self._inject(robot, *drawn)
+        self._look_around(robot)
         return robot.refusal()
 
     def settle(self) -> None:
-        """Ends the drives that are due."""
-        if state := self.state:
-            for robot in self.robots.values():
-                move = self._moves.get(robot.name)
-                robot.keep_time(move, end_of(move, state) if move else 0, state.tick_ns)
-                robot.settle()
+        """Gives the results that are due."""
+        for robot in self.robots.values():
+            run = robot.navigation.run
+            if run and run.ending and self._result_time(robot) <= self.now:
+                robot.navigation.end(run.ending)
 
     def advance(self, steady: float) -> bool:
         """Moves the clock as far as it may go, and at most to the next stop. True if it moved."""
         passed = 0.0 if self._steady is None else steady - self._steady
         self._steady, self._unspent = steady, min(self._unspent + passed, 2 * BEAT_SECONDS)
         state = self.state
-        if state is None or state.deciding or self._awaits_bridge(passed):
+        if state is None or state.deciding or self._awaits_bridge(state, passed):
             return False
         stop, active = self._next_stop(state), self._robots_are_active(state)
         speed = self._speed_now(state, stop is not None, active)
-        if stop is None and not active and state.order.status not in ("running", "paused"):
+        if active:
+            control = self._edge_after(self.now, state, _CONTROL_NS)
+            stop = control if stop is None else min(stop, control)
+        elif stop is None and state.order.status not in ("running", "paused"):
             # An order may have begun unheard of. Its first task must start in its first tick.
             stop = max(state.stamp, _FIRST_NS) + state.tick_ns // 2
         reach = math.inf if speed == math.inf else self.now + int(1e9 * speed * self._unspent)
@@ -107,62 +122,101 @@ class World:
         self._move_to(until)
         return True
 
+    @staticmethod
+    def _edge_after(time: int, state: FactoryState, period: int) -> int:
+        """The next multiple of the period, less the moment in which reports count for it."""
+        edge = TICK_EDGE_NS // 2
+        return time + period - (time + edge - state.origin_ns) % period
+
+    def _result_time(self, robot: SimulatedRobot) -> int:
+        """As in `simulate`, a trip lasts whole ticks, and no less than a measured time."""
+        run, state = robot.navigation.run, self.state
+        if state is None or run is None or not run.ending or run.ending.status != "succeeded":
+            return self.now
+        if state.tick_ns > _LONGEST_HELD_RESULT_NS:
+            return robot.reports_at
+        return max(
+            robot.reports_at, self._edge_after(self.now - TICK_EDGE_NS, state, state.tick_ns)
+        )
+
     def _next_stop(self, state: FactoryState) -> int | None:
         """A stop stays until a state shows what was reported at it, which holds the clock."""
-        stops = [self.crew.next_stop, *(robot.next_stop for robot in self.robots.values())]
+        stops = [self.crew.next_stop]
+        for robot in self.robots.values():
+            if robot.navigation.run and robot.navigation.run.ending:
+                stops.append(self._result_time(robot))
+            elif robot.navigation.moving:
+                stops.append(self._edge_after(self.now, state, _CONTROL_NS))
         if state.next_tick >= 0:
             stops.append(state.origin_ns + state.next_tick * state.tick_ns)
         return min((stop for stop in stops if stop is not None), default=None)
 
     def _robots_are_active(self, state: FactoryState) -> bool:
-        commanded = {command.actor for command in state.commands}
-        return any(r.drive or r.charging or r.name in commanded for r in self.robots.values())
+        """Whether the bridge may have something to do as time passes."""
+        hitching = {command.actor for command in state.commands if command.kind != "work"}
+        return any(
+            robot.navigation.run or robot.drive.active or robot.charging or name in hitching
+            for name, robot in self.robots.items()
+        )
 
     def _speed_now(self, state: FactoryState, has_stop: bool, active: bool) -> float:
         limit = math.inf if has_stop else _SPEED_IN_TROUBLE if active else 1.0
+        if self._bridge_awaited >= _BRIDGE_PATIENCE_SECONDS and active:
+            limit = _SPEED_IN_TROUBLE
         if state.order.status == "paused":
             limit = 1.0
         if any(actor.signed_in and actor.status == "busy" for actor in state.agents):
             limit = min(limit, _SPEED_WITH_A_VISITOR)
         return min(self._speed, limit)
 
-    def _awaits_bridge(self, passed: float) -> bool:
-        """A sound robot's move needs a goal, and once that has succeeded, the bridge's report."""
-        awaited = any(
-            name in self._moves
-            and not (robot.upset or robot.faults.offline)
-            and (robot.drive is None or robot.drive.command_id != self._moves[name].id)
-            for name, robot in self.robots.items()
-        )
-        self._bridge_awaited = self._bridge_awaited + passed if awaited else 0.0
-        return awaited and self._bridge_awaited < _BRIDGE_PATIENCE_SECONDS
+    def _awaits_bridge(self, state: FactoryState, passed: float) -> bool:
+        """Robots drive on releases, so the bridge must have seen this time and this state."""
+        if not self.robots or self.bridge_at == (self.now, state.revision):
+            self._bridge_awaited = 0.0
+            return False
+        self._bridge_awaited += passed
+        return self._bridge_awaited < _BRIDGE_PATIENCE_SECONDS
 
     def _move_to(self, until: int) -> None:
-        robots = list(self.robots.values())
-        solid = any(robot.drive and "solid" in robot.faults.conditions for robot in robots)
         while self.now < until:
-            self.now = min(until, self.now + _SOLID_STEP_NS) if solid else until
-            for robot in robots:
-                robot.move_on(self.now, robots)
+            moving = [robot for robot in self.robots.values() if robot.navigation.moving]
+            step = min(until - self.now, _MOTION_NS) if moving else until - self.now
+            self.now += step
+            for robot in moving:
+                self._look_around(robot)
+            for robot in self.robots.values():
+                robot.move_on(step / 1e9, self.now)
+
+    def _look_around(self, robot: SimulatedRobot) -> None:
+        """With no map a robot's own Nav2 finds a way round the others, so they do not count."""
+        solid = robot.vehicle.roadmap.has_lanes
+        others = [other.body for other in self.robots.values() if solid and other is not robot]
+        robot.navigation.obstacles = self.obstacles.near(robot, others, self.now)
+
+    def _time_move(self, robot: SimulatedRobot, move: Command | None, state: FactoryState) -> None:
+        robot.tempo, robot.sets_off, robot.reports_at = 1.0, 0, 0
+        if move is None:
+            return
+        factory, usual = self._site.factory, move.due - move.started
+        reaction = factory.agents[robot.type].reaction
+        ticks = self._draws.duration(move.actor, move.job, usual) if self._draws else usual
+        robot.sets_off = end_of(move, state) + (reaction - usual) * state.tick_ns
+        if robot.type in factory.travel:
+            robot.reports_at = end_of(move, state) + (ticks - usual) * state.tick_ns
+            robot.keep_to((ticks - reaction) * state.tick_ns / 1e9, move.area)
+        elif ticks and usual:
+            robot.tempo = usual / ticks
 
     def _inject(self, robot: SimulatedRobot, fault: str, times: int) -> None:
         robot.inject(fault, times)
+        self.obstacles.inject(robot, fault)
         self._counters["faults_injected"] += fault != "repair"
 
     def _place_robots(self, state: FactoryState) -> None:
-        placed: list[SimulatedRobot] = []
-        for actor in state.agents:
-            if robot := self.robots.get(actor.name):
-                arrived = "" if actor.name in self._moves else actor.heading_to
-                berths = self._plan.berths(robot.type, arrived or actor.area)
-                free = (
-                    berth
-                    for berth in berths
-                    if all(
-                        distance(berth, other.pose) >= self._plan.gap(robot.type, other.type)
-                        for other in placed
-                    )
-                )
-                x, y, yaw = next(free, berths[0])
-                robot.place(Pose(x, y, yaw or 0.0), self.now)
-                placed.append(robot)
+        areas = {
+            actor.name: ("" if actor.name in self._moves else actor.heading_to) or actor.area
+            for actor in state.agents
+            if actor.name in self.robots
+        }
+        for name, pose in self._site.start_poses(areas).items():
+            self.robots[name].drive.put(pose)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -51,8 +51,11 @@ class Site:
         self.chargers = [name for name, area in factory.areas.items() if area.charger]
         self.routes = _routes(factory)
         self.floor: RobotFloor | None = robot_floor(factory) if self.routes else None
+
+    @cached_property
+    def vehicles(self) -> dict[str, Vehicle]:
         places = self._places() if self.robots else {}
-        self.vehicles = {a.name: Vehicle(a.name, places[a.type], a.pace) for a in self.robots}
+        return {a.name: Vehicle(a.name, places[a.type], a.pace) for a in self.robots}
 
     def nearest_area(self, agent_type: str, place: Spot) -> str:
         def remoteness(area: str) -> float:

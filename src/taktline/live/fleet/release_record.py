@@ -1,0 +1,48 @@
+"""Keeps each robot's release in a file, so that the next bridge sends no one into it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from taktline.routing.search.layout import Floats
+
+FORMAT_VERSION = 1
+
+
+class ReleaseRecord:
+    """`problem` says why the file cannot be read or written, while that is so."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path, self.problem = path, ""
+
+    def read(self) -> dict[str, Floats]:
+        if self.path is None or not self.path.exists():
+            return {}
+        try:
+            stored = json.loads(self.path.read_text(encoding="utf-8"))
+            if stored["version"] != FORMAT_VERSION:
+                raise ValueError(f"its version is {stored['version']}")
+            releases = {name: np.array(rows, float) for name, rows in stored["robots"].items()}
+            if any(r.shape[1:] != (2,) or not np.isfinite(r).all() for r in releases.values()):
+                raise ValueError("a release is no list of points")
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            self.problem = f"{self.path} cannot be read: {error}."
+            return {}
+        return releases
+
+    def write(self, releases: Mapping[str, Floats]) -> None:
+        if self.path is None:
+            return
+        robots = {name: points.round(3).tolist() for name, points in releases.items()}
+        fresh = self.path.with_name(f"{self.path.name}.new")
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            fresh.write_text(json.dumps({"version": FORMAT_VERSION, "robots": robots}))
+            fresh.replace(self.path)
+            self.problem = ""
+        except OSError as error:
+            self.problem = f"{self.path} cannot be written: {error.strerror}."
