@@ -70,7 +70,7 @@ def _inspect_order(engine: Engine, products: int, findings: Findings) -> None:
             ran.update(_last_operations(engine, state))
 
         scenario = Scenario(products, engine.counts, engine.draw_start(seed), seed)
-        outcome = run_episode(engine, planner, scenario, watch=watch)
+        outcome = run_episode(engine, planner, scenario, watch=watch, solid=False)
         ran.update(("tasks", decision.task) for decision in outcome.decisions)
         finished += outcome.finished
         ends.append(((outcome.products_done, len(outcome.decisions)), last[0]))

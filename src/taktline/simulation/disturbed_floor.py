@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from taktline.engine import Engine, State
+from taktline.engine import Activity, Engine, State
 from taktline.factory.schema import Disturbances
 from taktline.simulation.draws import Absence, Draws
 
@@ -25,6 +25,7 @@ class DisturbedFloor:
         self._agenda: list[tuple[int, int, int, Callable[[], object]]] = []
         self._order = itertools.count()
         self._ends: dict[int, tuple[str, int]] = {}  # by activity: its actor and true end
+        self.timed_elsewhere: Callable[[Activity], bool] = lambda _: False
         self._absences: Counter[str] = Counter()
         self._down_since: dict[str, int] = {}
         for series in draws.breakdowns():
@@ -58,15 +59,17 @@ class DisturbedFloor:
             heapq.heappop(self._agenda)[3]()
         return due
 
+    def noisy_ticks(self, activity: Activity) -> int:
+        """Draws how long it takes this time."""
+        return self._draws.duration(activity.actor, activity.job, activity.due - activity.started)
+
     def _time_new_activities(self) -> None:
         ends = {key: end for key, end in self._ends.items() if end[0] in self._down_since}
         for activity in self._engine.activities(self._state):
             if activity.id in self._ends:
                 ends[activity.id] = self._ends[activity.id]
-                continue
-            usual = activity.due - activity.started
-            ticks = self._draws.duration(activity.actor, activity.job, usual)
-            ends[activity.id] = (activity.actor, activity.started + ticks)
+            elif not self.timed_elsewhere(activity):
+                ends[activity.id] = (activity.actor, activity.started + self.noisy_ticks(activity))
         self._ends = ends
 
     def _later(self, tick: int, action: Callable[[], object], source: int = _SCRIPTED) -> None:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, Recorder, Span, State, Status
+from taktline.factory.schema import Disturbances
 from taktline.planning import Planner
 from taktline.simulation.disturbed_floor import DisturbedFloor
 from taktline.simulation.starts import Scenario
+
+if TYPE_CHECKING:
+    from taktline.simulation.traffic_floor import TrafficFloor
 
 MAX_IDLE_STEPS = 100_000  # between two products; a line that takes more is going in circles
 
@@ -60,11 +64,17 @@ def run_episode(
     *,
     record: bool = False,
     watch: Callable[[State], object] | None = None,
+    solid: bool = True,
 ) -> Outcome:
-    """Runs the order under the factory's disturbances. `record` keeps the schedule's spans."""
-    disturbances = engine.factory.disturbances
+    """Runs the order under the factory's disturbances. `record` keeps the schedule's spans.
+
+    Without `solid`, robots take the model's times and pass through each other.
+    """
+    solid = solid and bool(solid_robots(engine))
+    disturbances = engine.factory.disturbances or (Disturbances() if solid else None)
     state = engine.reset(scenario.start, scenario.products, floor=disturbances is not None)
     floor = DisturbedFloor(engine, state, disturbances, scenario.seed) if disturbances else None
+    traffic = _traffic_on(floor, engine, state) if floor and solid else None
     recorder, outcome = Recorder(engine), Outcome()
     watchers = [*([recorder.observe] if record else []), *([watch] if watch else [])]
     assign = Allocator(engine, allocator or "sap", scenario.seed)
@@ -86,7 +96,7 @@ def run_episode(
             view = engine.forecast(state) if floor else state
             _decide(engine, planner, assign, state, view, outcome)
             continue
-        tick = _next_tick(engine, state, status, floor)
+        tick = _next_tick(engine, state, status, floor, traffic)
         if tick is None:
             break
         if floor:
@@ -95,19 +105,39 @@ def run_episode(
     outcome.finished, outcome.ended_at = status == Status.FINISHED, engine.now(state)
     outcome.products, outcome.products_done = engine.products(state), engine.products_done(state)
     outcome.moving_ticks, outcome.spans = engine.moving_ticks(state), recorder.spans()
-    outcome.why_stuck = [] if outcome.finished else engine.explain(state)
+    if not outcome.finished:
+        outcome.why_stuck = (traffic.explain() if traffic else []) or engine.explain(state)
     return outcome
 
 
+def solid_robots(engine: Engine) -> list[str]:
+    """Those whose travel comes from the map. A `travel` table already holds what was measured."""
+    robots = (agent for agent in engine.crew if agent.kind == "robot")
+    return [agent.name for agent in robots if agent.type not in engine.factory.travel]
+
+
+def _traffic_on(floor: DisturbedFloor, engine: Engine, state: State) -> TrafficFloor:
+    from taktline.simulation.traffic_floor import TrafficFloor  # OpenCV is slow to import
+
+    traffic = TrafficFloor(engine, state, solid_robots(engine), floor.noisy_ticks)
+    floor.timed_elsewhere = traffic.drives
+    return traffic
+
+
 def _next_tick(
-    engine: Engine, state: State, status: Status, floor: DisturbedFloor | None
+    engine: Engine,
+    state: State,
+    status: Status,
+    floor: DisturbedFloor | None,
+    traffic: TrafficFloor | None,
 ) -> int | None:
     """When anything next happens, or None if the line is stuck for good."""
     alive, own = status != Status.STUCK, engine.next_tick(state)
     if not alive and own is not None:
         return None  # the engine gave up on a fault in the model
     ticks = (own, floor.next_tick(alive) if floor else None)
-    return min((tick for tick in ticks if tick is not None), default=None)
+    tick = min((tick for tick in ticks if tick is not None), default=None)
+    return traffic.run(tick) if traffic else tick
 
 
 def _decide(

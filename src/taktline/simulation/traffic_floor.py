@@ -15,20 +15,16 @@ _STRAY_METRES = 2.0  # as the allocator's `area_radius`: an idle robot further o
 _PATIENCE_SECONDS = 60.0  # of standing still, after which a jam counts as final
 
 
-def solid_robots(engine: Engine) -> list[str]:
-    """Those whose travel comes from the map. A `travel` table already holds what was measured."""
-    robots = (agent for agent in engine.crew if agent.kind == "robot")
-    return [agent.name for agent in robots if agent.type not in engine.factory.travel]
-
-
 class TrafficFloor:
     """`noisy` gives the ticks that an activity would take with the file's noise."""
 
-    def __init__(self, engine: Engine, state: State, noisy: Callable[[Activity], int]) -> None:
+    def __init__(
+        self, engine: Engine, state: State, robots: list[str], noisy: Callable[[Activity], int]
+    ) -> None:
         self._engine, self._state, self._noisy = engine, state, noisy
         self._site = Site(engine.factory, engine.counts)
         views = {view.name: view for view in engine.agents(state)}
-        areas = {name: str(views[name].area) for name in solid_robots(engine)}
+        areas = {name: str(views[name].area) for name in robots}
         self.fleet = SolidFleet(self._site, self._site.start_poses(areas))
         self._tick_seconds = engine.factory.tick_seconds
         self._now = engine.now(state) * self._tick_seconds
