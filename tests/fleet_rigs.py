@@ -17,33 +17,44 @@ from taktline.live.simulated.navigation import CANCELED
 from taktline.live.simulated.world import BEAT_SECONDS, World
 from taktline.routing.pose import Pose, distance
 from taktline.traffic.floor.site import Site
+from tests.traffic_floors import write_map
 
 SECOND = 10**9
+LANE_WIDTH = 4
 
 
-def yard(robots, **more_areas):
-    """The data of a factory with no walls. Robot R has a lane of its own, from R_west to R_east."""
+def yard(robots, folder=None, **more_areas):
+    """The data of a factory. Robot R has a lane of its own, from R_west to R_east.
+
+    Given a folder, it has a map with no walls in it. Otherwise it has measured times, and no map.
+    """
     areas = {
-        f"{name}_{side}": {"at": [x, 10 * lane]}
+        f"{name}_{side}": {"at": [x, LANE_WIDTH * lane]}
         for lane, name in enumerate(robots)
         for side, x in (("west", 0), ("east", 8))
     } | more_areas
-    ticks = [[8 * (one != other) for one in areas] for other in areas]
     members = [{"name": name} for name in robots]
-    return {
+    data = {
         "version": 1,
         "order": {"done": "made"},
         "areas": areas,
         "agents": {"robot": {"kind": "robot", "members": members, "starts": list(areas)}},
         "stocks": {"made": 0},
         "tasks": {"make": {"needs": ["robot"], "steps": [{"work": 1, "do": "made += 1"}]}},
-        "travel": {"robot": {"areas": list(areas), "ticks": ticks}},
     }
+    if folder is None:
+        ticks = [[8 * (one != other) for one in areas] for other in areas]
+        return data | {"travel": {"robot": {"areas": list(areas), "ticks": ticks}}}
+    box = (-6, -3, 11, LANE_WIDTH * len(robots))
+    return data | {"map": str(write_map(folder / "yard_map.yaml", [box]))}
 
 
-def yard_site(robots, **more_areas):
-    factory = factory_from_data(yard(robots, **more_areas))
-    return Site(factory, crew_counts(factory))
+def yard_site(robots, folder=None, **more_areas):
+    return site_of(factory_from_data(yard(robots, folder, **more_areas)))
+
+
+def site_of(factory, robots=None):
+    return Site(factory, crew_counts(factory, robots=robots))
 
 
 class Dispatcher:
@@ -99,7 +110,7 @@ class DirectLink:
     """Joins the fleet straight to a simulated robot."""
 
     def __init__(self, floor, robot):
-        self.answer, self.error_code, self.error_msg = "none", 0, ""
+        self.answer, self.error = "none", (0, "")
         self.goals, self.foreign = [], False
         self._floor, self._robot, self._heard, self._sent = floor, robot, 0.0, 0
 
@@ -156,7 +167,7 @@ class DirectLink:
 
     def _finish(self, sent, ending):
         if sent == self._sent and not self.silent_seconds:
-            self.answer, self.error_code, self.error_msg = ending
+            self.answer, self.error = ending.status, ending[1:]
 
 
 class Floor:

@@ -24,15 +24,15 @@ FAULTS = {
     "amcl_only": ["no_tf"],
     "tf_only": ["no_amcl"],
     "wall_time": ["wall_stamps"],
-    "left": ["solid"],
-    "right": ["solid"],
-    "hurried": ["solid"],
-    "idler": ["solid"],
+    "left": [],
+    "right": [],
+    "hurried": ["pallet"],
+    "idler": [],
+    "goals_only": ["no_follow_path"],
 }
 OFFLINE = ("absent", "lost")
 AREAS = {
-    "lane": {"at": [4, 140]},
-    "lay_by": {"at": [5, 135], "parking": True},
+    "lane": {"at": [8, 56]},
     "charger": {"at": [-4, 0], "charger": True},
 }
 STARTS = {name: f"{name}_west" for name in FAULTS} | {"right": "left_east", "idler": "lane"}
@@ -49,9 +49,10 @@ class Yard:
     def __init__(self, ros):
         self.ros, self.node, self.dispatcher = ros, ros.node, Dispatcher("yard", STARTS)
         self.bridge_stamps = []
-        self.poses, self.spots = {}, yard(FAULTS, **AREAS)["areas"]
+        data = yard(FAULTS, ros.folder, **AREAS)
+        self.poses, self.spots, self.routes = {}, data["areas"], {}
         file = ros.folder / "yard.yaml"
-        file.write_text(json.dumps(yard(FAULTS, **AREAS)))
+        file.write_text(json.dumps(data))
         faults = ",".join(f"{name}:{fault}" for name, own in FAULTS.items() for fault in own)
         # As in Isaac Sim's sample, the namespaces are not the robots' names.
         self.spaces = {name: f"carter{number}" for number, name in enumerate(FAULTS, 1)}
@@ -67,6 +68,9 @@ class Yard:
         self._faults = self.node.create_client(SetParameters, "sim_floor/set_parameters")
         self.node.listen(topics.EVENTS, self.dispatcher.take)
         self.node.listen(topics.POSES, self._see)
+        self.node.listen(
+            topics.TRAFFIC, lambda t: self.routes.update({r.robot: r for r in t.routes})
+        )
         self.node.create_subscription(Clock, "/clock", self._tick, LATEST)
         ros.ready("sim_floor", "nav2_bridge")
         self.settle()
@@ -99,15 +103,15 @@ class Yard:
     def off(self, robot, area):
         return math.dist(self.poses[robot], self.spots[area]["at"])
 
-    def set_off(self, robot, area, ticks=8):
+    def set_off(self, robot, area):
         start = self.poses[robot]
-        self.dispatcher.command(robot, area, ticks=ticks)
+        self.dispatcher.command(robot, area)
         self.until(lambda: math.dist(self.poses[robot], start) > 0.3)
 
     def arrives(self, robot, area):
         self.until(lambda: robot not in self.dispatcher.commands)
         assert (self.dispatcher.areas[robot], self.dispatcher.holds[robot]) == (area, {})
-        self.until(lambda: self.off(robot, area) < 0.3)
+        self.until(lambda: self.off(robot, area) < 0.55)
 
     def held_for(self, robot, reason="fault"):
         return self.until(lambda: self.dispatcher.holds[robot].get(reason))

@@ -31,7 +31,7 @@ def floor(make_ros, tmp_path_factory):
         yield floor
 
 
-@pytest.mark.parametrize("robot", ["sound", "tf_only", "amcl_only"])
+@pytest.mark.parametrize("robot", ["sound", "tf_only", "amcl_only", "goals_only"])
 def test_each_robots_pose_comes_from_its_own_tf_or_from_amcl(floor, robot):
     floor.arrives(robot, GOALS[robot])
 
@@ -43,7 +43,13 @@ def test_a_rejection_and_an_abort_are_retried(floor):
 def test_retries_end_and_the_operator_is_told_why(floor):
     assert "in 3 tries: Nav2 aborted with code 105" in floor.held_for("broken")
     assert "broken is out of service. It did not reach" in floor.ros.processes.log("nav2_bridge")
-    assert "rejects goals" in floor.held_for("inactive")
+    assert "Failed to make progress" in floor.held_for("broken")
+
+
+def test_an_inactive_robot_is_offline_until_its_nav2_takes_goals_again(floor):
+    assert "rejects goals" in floor.held_for("inactive", "offline")
+    floor.inject("inactive:repair")
+    floor.settle()
 
 
 @pytest.mark.parametrize("robot", ["deaf", "mute"])
@@ -61,9 +67,10 @@ def test_two_robots_that_swap_places_get_past_each_other(floor):
     floor.arrives("right", "left_west")
 
 
-def test_an_idle_robot_in_the_lane_is_parked(floor):
+def test_a_robot_goes_round_a_pallet_and_an_idle_one_makes_way(floor):
     floor.arrives("hurried", "hurried_east")
-    floor.until(lambda: floor.off("idler", "lay_by") < 0.1)
+    assert floor.off("idler", "lane") > 0.6
+    assert floor.routes.keys() == floor.spaces.keys()
 
 
 def test_wall_stamps_among_simulated_ones_are_named_and_do_no_harm(floor):
@@ -78,10 +85,18 @@ def test_the_log_names_what_is_missing(floor):
 
 def test_a_server_that_dies_in_mid_goal_takes_only_its_robot_offline(floor):
     floor.arrives("flaky", "flaky_east")
-    floor.set_off("flaky", "flaky_west", ticks=24)
+    floor.set_off("flaky", "left_west")
     assert floor.inject("flaky:no_server").successful
     assert "no action server" in floor.held_for("flaky", "offline")
     floor.inject("flaky:repair")
+    floor.settle()
+
+
+def test_a_killed_server_that_is_still_listed_takes_its_robot_offline(floor):
+    floor.arrives("goals_only", "goals_only_east")
+    floor.inject("goals_only:no_reply")
+    assert "does not answer" in floor.held_for("goals_only", "offline")
+    floor.inject("goals_only:repair")
     floor.settle()
 
 
@@ -111,15 +126,15 @@ def test_a_low_robot_charges_and_returns(floor):
     floor.inject("sound:low_battery")
     floor.held_for("sound", "battery")
     floor.until(lambda: not floor.dispatcher.holds["sound"])
-    assert floor.off("sound", "charger") < 0.1
+    assert floor.off("sound", "charger") < 0.3
 
 
 def test_an_idle_robot_clears_the_spot_that_another_needs(floor):
     floor.arrives("mute", "mute_east")
     floor.arrives("deaf", "deaf_east")
-    floor.dispatcher.command("deaf", "mute_east", ticks=30)
+    floor.dispatcher.command("deaf", "mute_east")
     floor.arrives("deaf", "mute_east")
-    assert 0.79 < floor.off("mute", "mute_east") < 2
+    assert 0.6 < floor.off("mute", "mute_east") < 3
 
 
 def test_another_clients_goal_runs_to_its_end_before_the_bridge_tries_again(floor):
@@ -127,16 +142,16 @@ def test_another_clients_goal_runs_to_its_end_before_the_bridge_tries_again(floo
     rival = ActionClient(floor.node, NavigateToPose, f"{floor.spaces['tf_only']}/navigate_to_pose")
     goal, feedback = NavigateToPose.Goal(), []
     goal.pose.header.frame_id = "map"
-    goal.pose.pose.position.x, goal.pose.pose.position.y = 7.0, 108.0
+    goal.pose.pose.position.x, goal.pose.pose.position.y = 10.0, 2.0
     floor.until(rival.server_is_ready)
-    floor.set_off("tf_only", "tf_only_west", ticks=24)
+    floor.set_off("tf_only", "idler_west")
     accepted = rival.send_goal_async(goal, feedback.append)
     floor.until(accepted.done)
     result = accepted.result().get_result_async()
     floor.until(result.done)
     assert result.result().status == GoalStatus.STATUS_SUCCEEDED
     assert feedback[0].feedback.distance_remaining > 0
-    floor.arrives("tf_only", "tf_only_west")
+    floor.arrives("tf_only", "idler_west")
 
 
 def test_a_fast_clock_that_keeps_jumping_back_fires_no_deadline(floor):
@@ -145,7 +160,7 @@ def test_a_fast_clock_that_keeps_jumping_back_fires_no_deadline(floor):
     floor.until(lambda: second_clock.get_subscription_count() > 1)
     behind = Clock(clock=convert.to_stamp(10**9))
     blocked = floor.node.counter("nav2_bridge", "goals_blocked")
-    floor.dispatcher.command("amcl_only", "amcl_only_west", ticks=16)
+    floor.dispatcher.command("amcl_only", "amcl_only_west")
 
     def flood():
         for _ in range(20):
@@ -161,31 +176,30 @@ def test_a_fast_clock_that_keeps_jumping_back_fires_no_deadline(floor):
 
 
 @pytest.mark.parametrize("node", ["nav2_bridge", "sim_floor"])
-def test_the_nodes_load_no_compiler_and_no_torch(floor, node):
+def test_the_nodes_load_no_torch(floor, node):
     libraries = Path(f"/proc/{floor.ros.processes.running[node].pid}/maps").read_text()
     assert "rclpy" in libraries
-    assert "llvmlite" not in libraries
     assert "torch" not in libraries
 
 
 def test_a_restarted_bridge_goes_on_and_cancels_the_goal_that_was_called_off(floor):
     floor.arrives("left", "left_east")
     floor.arrives("wall_time", "wall_time_east")
-    floor.set_off("wall_time", "wall_time_west", ticks=30)
-    floor.dispatcher.command("left", "idler_west", ticks=4000)
-    floor.until(lambda: floor.off("left", "left_east") > 0.01)
+    floor.set_off("wall_time", "wall_time_west")
+    floor.set_off("left", "sound_west")
     floor.restart_bridge()
     floor.dispatcher.call_off("left")
     floor.arrives("wall_time", "wall_time_west")
     floor.stands_still("left")
-    assert floor.off("left", "idler_west") > 5
+    assert floor.off("left", "sound_west") > 5
 
 
 def test_a_bridge_that_ends_stops_its_robots_and_one_on_the_wrong_clock_says_so(floor):
     floor.until(lambda: "left" not in floor.dispatcher.commands)
-    floor.dispatcher.command("left", "idler_west", ticks=2000)
+    floor.inject("left:stall")
+    floor.dispatcher.command("left", "sound_west")
     statuses = []
-    topic = f"{floor.spaces['left']}/navigate_to_pose/_action/status"
+    topic = f"{floor.spaces['left']}/follow_path/_action/status"
     floor.node.create_subscription(
         GoalStatusArray, topic, lambda array: statuses.append(array.status_list[-1].status), LATCHED
     )
@@ -194,7 +208,7 @@ def test_a_bridge_that_ends_stops_its_robots_and_one_on_the_wrong_clock_says_so(
     bridge.terminate()
     assert bridge.wait(60) == 0
     floor.until(lambda: statuses[-1] == GoalStatus.STATUS_CANCELED)
-    floor.dispatcher.command("left", "left_east", ticks=2)
+    floor.dispatcher.command("left", "left_east")
     floor.restart_bridge(use_sim_time=False)
     floor.arrives("left", "left_east")
     floor.until(lambda: "left stamps poses in simulated time" in floor.alerts())

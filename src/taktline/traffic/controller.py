@@ -18,7 +18,7 @@ from taktline.traffic.floor.graph import Nodes
 from taktline.traffic.floor.site import Site, Vehicle
 from taktline.traffic.moves import Duty, Move, Stretch, Wait
 from taktline.traffic.progress import leg_end, progress_along
-from taktline.traffic.scheduling.holds import hold_rows
+from taktline.traffic.scheduling.holds import NO_HOLDS, hold_rows
 from taktline.traffic.scheduling.route import Route
 from taktline.traffic.scheduling.timetable import Timetable, overlaps
 
@@ -47,7 +47,7 @@ class TrafficController:
             for vehicle, pose in zip(self._vehicles, self._poses, strict=True)
         ]
         self._duties: list[Duty] = ["idle"] * len(routes)
-        table = Timetable(self._vehicles, routes, np.empty((0, 6)), headway)
+        table = Timetable(self._vehicles, routes, NO_HOLDS, headway)
         self._dispatcher = Dispatcher(table, self._duties)
         self._open_at = np.empty(0)  # for each closed place
         self._precedence: list[Nodes] | None = None  # None after any change of a route

@@ -12,6 +12,7 @@ import numpy as np
 from taktline.routing.pose import place_text
 from taktline.traffic.floor.places import Goal
 from taktline.traffic.moves import Duty, Move, Wait
+from taktline.traffic.scheduling.holds import NO_HOLDS
 from taktline.traffic.scheduling.making_way import STEP_ASIDE, clear_way, reorder
 from taktline.traffic.scheduling.timetable import Timetable, overlaps
 
@@ -131,7 +132,7 @@ class Dispatcher:
     def _explain(self, robot: int, goal: Goal, blockers: list[int], movable: list[int]) -> Wait:
         table = self.table
         if not blockers:
-            unblocked = Timetable(table.vehicles, table.routes, table.closed[:0], table.headway)
+            unblocked = Timetable(table.vehicles, table.routes, NO_HOLDS, table.headway)
             way = unblocked.open_way(robot, goal, dict.fromkeys(range(len(table.routes)), 1e-3))
             met = np.argwhere(overlaps(way.points, table.routes[robot].radius, table.closed))
             if len(met):

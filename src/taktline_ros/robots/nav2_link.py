@@ -51,12 +51,9 @@ class Nav2Link:
         return self._link.answer if self._link else "none"
 
     @property
-    def error_code(self) -> int:
-        return getattr(self._link and self._link.result, "error_code", 0)  # Humble has none
-
-    @property
-    def error_msg(self) -> str:
-        return getattr(self._link and self._link.result, "error_msg", "")
+    def error(self) -> tuple[int, str]:
+        result = self._link and self._link.result  # Humble's has no fields
+        return getattr(result, "error_code", 0), getattr(result, "error_msg", "")
 
     def busy(self) -> bool:
         return any(goals.ours for goals in self._goals.values())

@@ -35,8 +35,10 @@ def world_with(small_factory):
     return make
 
 
-def seconds_passed(world, wall_seconds):
+def seconds_passed(world, wall_seconds, with_bridge=True):
     for beat in range(round(10 * wall_seconds) + 1):
+        if with_bridge:
+            world.bridge_at = world.now, world.state.revision
         world.advance(beat / 10)
     return world.now / SECOND - 100
 
@@ -57,10 +59,10 @@ def test_between_orders_the_clock_stays_within_half_a_tick_of_the_state(world_wi
     assert seconds_passed(world_with(order=Order()), 60) == 0.5
 
 
-def test_the_clock_waits_for_a_robots_goal_but_not_for_ever(world_with):
+def test_the_clock_waits_for_the_bridge_but_not_for_ever(world_with):
     move = replace(WALK, actor="robot_1")
-    assert seconds_passed(world_with(commands=[move], next_tick=50), 15) == 0
-    assert seconds_passed(world_with(commands=[move], next_tick=50), 25) == 50
+    assert seconds_passed(world_with(commands=[move], next_tick=50), 15, False) == 0
+    assert seconds_passed(world_with(commands=[move], next_tick=50), 35, False) == 50
 
 
 @pytest.mark.parametrize(

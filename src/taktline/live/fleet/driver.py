@@ -134,7 +134,8 @@ class Driver:
 
     def _send(self, stretch: Stretch, pose: Pose) -> None:
         link, old = self._link, self.goal
-        end, serial = Pose(*stretch.points[-1].tolist(), stretch.yaw), stretch.end
+        x, y = stretch.points[-1].tolist()
+        end, serial = Pose(x, y, stretch.yaw), stretch.end
         if not link.follows_paths:
             end, serial = goal_on(stretch, pose)
             if old and serial <= old.serial:

@@ -15,6 +15,7 @@ _PROGRESS_METRES = 0.3  # more than the step in which AMCL reports
 _POSE_LAG_SECONDS = 2.0  # a result can overtake the last pose
 _ASK_AGAIN_SECONDS = 3.0
 _SLOWEST_SHARE = 0.2  # of the usual speed, over a whole goal
+_LONGEST_MESSAGE = 200
 _NEAR_MISS_METRES = 1.0  # NavFn ends up to 0.5 m from an occupied goal, and the robot stops short
 
 # Jazzy never fills error_msg. These are the codes of FollowPath and of ComputePathToPose.
@@ -55,12 +56,23 @@ _ABORTS |= {204: "refused", 206: "refused", 208: "refused"}
 class Link(Protocol):
     """One robot's Nav2. No call blocks."""
 
-    lacks: str  # what is missing, such as "no action server at ...", or empty
-    silent_seconds: float  # for which a server that is still listed has not answered
     follows_paths: bool  # otherwise it offers only NavigateToPose
-    answer: Answer  # the latest on the last goal that was sent
-    error_code: int
-    error_msg: str
+
+    @property
+    def lacks(self) -> str:
+        """What is missing, such as "no action server at ...", or empty."""
+
+    @property
+    def silent_seconds(self) -> float:
+        """For which its server has not answered, though it may still be listed."""
+
+    @property
+    def answer(self) -> Answer:
+        """The latest on the last goal that was sent."""
+
+    @property
+    def error(self) -> tuple[int, str]:
+        """The code and the message of that goal's result."""
 
     def follow(self, points: Floats, yaw: float) -> None:
         """Replaces the last goal with a path."""
@@ -140,7 +152,8 @@ class Goal:
         return None
 
     def _judge_abort(self) -> Verdict:
-        code, said = self._link.error_code, self._link.error_msg.strip().rstrip(".")
+        code, message = self._link.error
+        said = message.strip().rstrip(".")[:_LONGEST_MESSAGE]
         if not code:
             causes = "as it does after a new goal, deactivation or a missing transform"
             return Verdict("failed", f"Nav2 aborted with no code, {said or causes}")

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from taktline.traffic.floor.site import Site
-from taktline.routing.pose import Pose
 from taktline.live.records import (
     STRANDED_HOLD,
     TICK_EDGE_NS,
@@ -24,6 +22,8 @@ from taktline.live.simulated.mishaps import Mishaps
 from taktline.live.simulated.operator import Operator
 from taktline.live.simulated.robot import SimulatedRobot
 from taktline.live.simulated.walkers import Walkers
+from taktline.routing.pose import Pose
+from taktline.traffic.floor.site import Site
 
 if TYPE_CHECKING:
     from taktline.live.simulated.parts import Parts

@@ -28,9 +28,10 @@ class Disc(NamedTuple):
 
 
 Finish = Callable[[Ending], None]
+Planner = Callable[[complex], Floats]  # gives the points of a way from the robot to a position
 
 SUCCEEDED, REPLACED, CANCELED = Ending("succeeded"), Ending("aborted"), Ending("canceled")
-GOAL_OCCUPIED = Ending("aborted", 206, "GridBased plugin failed to plan: goal is occupied")
+_GOAL_OCCUPIED = Ending("aborted", 206, "GridBased plugin failed to plan: goal is occupied")
 _NO_TRANSFORM = Ending("aborted", 102, "Unable to transform robot pose into global plan's frame")
 _EMPTY_PATH = Ending("aborted", 103, "Path is empty.")
 _FAR_FROM_PATH = Ending("aborted", 103, "Resulting plan has 0 poses in it.")
@@ -89,20 +90,20 @@ class Navigation:
         self.drive.follow(points, yaw)
         if steps.max(initial=0) > _WIDEST_SPACING:
             self.drive.brake()
-        self._begin(finish, Pose(*points[-1].tolist(), yaw), old)
+        self._begin(finish, Pose(points[-1, 0], points[-1, 1], yaw), old)
 
-    def navigate(self, goal: Pose | None, finish: Finish, refusal: Ending | None = None) -> None:
-        """It drives straight, as a planner's path runs where the goal is in sight."""
+    def navigate(self, goal: Pose | None, finish: Finish, plan: Planner) -> None:
+        """`goal` is None if it is not in a known frame."""
         old, here = self._replace(), self.drive.position
-        if goal is None or refusal:
-            self._refuse(finish, refusal or REPLACED)
+        if goal is None or self._spare_room(complex(goal.x, goal.y)) < 0:
+            self._refuse(finish, _GOAL_OCCUPIED if goal else REPLACED)
             return
         if old and self.seconds - old.began < _STALE_GOAL_SECONDS:
             goal = old.end
         end = complex(goal.x, goal.y)
         if any(abs(end - disc.centre) < disc.radius + self._radius for disc in self.obstacles):
             end -= (end - here) * min(1.0, _PLANNER_TOLERANCE / (abs(end - here) or 1))
-        self.drive.follow(np.array([(here.real, here.imag), (end.real, end.imag)]), goal.yaw)
+        self.drive.follow(plan(end), goal.yaw)
         self._begin(finish, goal, old)
 
     def end(self, ending: Ending) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from taktline.live.simulated.navigation import Disc
 from taktline.live.simulated.robot import SimulatedRobot
 
-_SIZES = {"person": (0.25, 3.0), "pallet": (0.5, math.inf)}  # radius, and seconds that it stays
+_SIZES = {"person": (0.25, 5.0), "pallet": (0.5, math.inf)}  # radius, and seconds that it stays
 _AHEAD = 1.5  # metres between the robot and what steps into its path
 _LASER_REACH = 1.5
 

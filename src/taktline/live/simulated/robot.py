@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from taktline.factory.structure import Agent
 from taktline.live.records import Command
 from taktline.live.simulated.faults import REFUSALS, Faults
 from taktline.live.simulated.navigation import (
-    GOAL_OCCUPIED,
     REPLACED,
     Disc,
     Finish,
     Navigation,
 )
 from taktline.routing.pose import Pose, distance
+from taktline.routing.search.layout import Floats
 from taktline.simulation.driving import Drive
+from taktline.traffic.floor.places import Goal
 from taktline.traffic.floor.site import Site
-from taktline.traffic.floor.terrain import room_at
+from taktline.traffic.floor.terrain import room_at, rooms_along
+from taktline.traffic.scheduling.holds import NO_HOLDS
+from taktline.traffic.scheduling.route import Route
+from taktline.traffic.scheduling.timetable import Timetable
 
 _LOW_CHARGE, _CHARGE_A_SECOND, _CHARGER_REACH = 0.1, 0.02, 0.6
 _STANDBY_DRAIN = 0.1  # of that of driving
@@ -69,8 +75,7 @@ class SimulatedRobot:
 
     def navigate(self, goal: Pose | None, finish: Finish) -> None:
         """Takes an accepted NavigateToPose goal, which is None if it is not in a known frame."""
-        occupied = goal and self._spare_room(complex(goal.x, goal.y)) < 0
-        self.navigation.navigate(goal, finish, GOAL_OCCUPIED if occupied else None)
+        self.navigation.navigate(goal, finish, self._plan_way)
 
     def keep_to(self, seconds: float, area: str) -> None:
         """Sets the tempo at which it gets to the area within a measured time."""
@@ -94,6 +99,22 @@ class SimulatedRobot:
             self.charge = max(0.0, self.charge - use * self._drain * seconds)
         if now > self.sets_off and self.charge > 0:
             self.navigation.move_on(seconds * self.tempo)
+
+    def _plan_way(self, end: complex) -> Floats:
+        """The robot's own planner knows the walls, and nothing of releases."""
+        roadmap, pose = self.vehicle.roadmap, self.pose
+        ends = np.array([pose[:2], (end.real, end.imag)])
+        nodes, away = roadmap.near(end.real, end.imag, roadmap.step)
+        if roadmap.terrain is None or not len(nodes):
+            return ends
+        if rooms_along(roadmap.terrain, ends[:1], ends[1:])[0] >= roadmap.terrain.ample_room:
+            return ends
+        costs = np.full(len(roadmap.graph.points), np.inf)
+        costs[nodes[away.argmin()]] = 0.0
+        alone = Timetable([self.vehicle], [Route.at(ends[:1], pose.yaw, 0, 0, 0)], NO_HOLDS, 0)
+        alone.plan(0, Goal(costs, np.zeros(len(costs))))
+        way = alone.routes[0].points
+        return np.concatenate([way[: max(len(way) - 1, 1)], ends[1:]])
 
     def _spare_room(self, position: complex) -> float:
         """Metres between its side and the nearest wall or keep-out zone."""

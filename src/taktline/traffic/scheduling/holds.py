@@ -16,6 +16,7 @@ from taktline.routing.search.layout import Floats
 
 EPSILON = 1e-6  # seconds by which two holds may overlap in rounding
 MOST_INTERVALS = 64  # of one place; the later ones are joined into one
+NO_HOLDS = np.empty((0, 6))
 _BUCKETS = 4096
 
 

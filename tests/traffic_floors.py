@@ -75,17 +75,24 @@ def generated_floor(folder: Path, kind: str, seed: int, robots: int) -> Path:
     """Its rooms grow with the fleet, so that there is floor to stand on."""
     rng = random.Random(f"{kind}/{seed}")
     boxes, areas = KINDS[kind](rng, round(max(9.0, 3.0 * robots**0.5), 1))
-    width, height = (max(box[side] for box in boxes) + 0.6 for side in (2, 3))
-    image = np.zeros((round(height / CELL), round(width / CELL)), np.uint8)
-    for box in boxes:
-        left, bottom, right, top = (round((side + 0.3) / CELL) for side in box)
-        image[bottom:top, left:right] = 254
     name = f"{kind}_{seed}_{robots}"
-    Image.fromarray(image[::-1]).save(folder / f"{name}.png")
-    settings = {"resolution": CELL, "origin": [-0.3, -0.3, 0], "negate": 0}
-    settings |= {"image": f"{name}.png", "occupied_thresh": 0.65, "free_thresh": 0.196}
-    (folder / f"{name}_map.yaml").write_text(yaml.safe_dump(settings))
-    return _factory(folder / f"{name}.yaml", folder / f"{name}_map.yaml", areas, rng.choice(ROBOTS))
+    map_file = write_map(folder / f"{name}_map.yaml", boxes)
+    return _factory(folder / f"{name}.yaml", map_file, areas, rng.choice(ROBOTS))
+
+
+def write_map(path: Path, boxes: list[Box]) -> Path:
+    """A Nav2 map on which those boxes are free."""
+    corner = np.min(boxes, axis=0)[:2] - 0.3
+    width, height = np.rint((np.max(boxes, axis=0)[2:] + 0.3 - corner) / CELL).astype(int)
+    image = np.zeros((height, width), np.uint8)
+    for box in boxes:
+        left, bottom, right, top = np.rint((box - np.tile(corner, 2)) / CELL).astype(int)
+        image[bottom:top, left:right] = 254
+    Image.fromarray(image[::-1]).save(path.with_suffix(".png"))
+    settings = {"image": f"{path.stem}.png", "resolution": CELL, "origin": [*corner.tolist(), 0]}
+    settings |= {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
+    path.write_text(yaml.safe_dump(settings))
+    return path
 
 
 def floor_on_map(folder: Path, map_file: Path, areas: int) -> Path:

@@ -1,0 +1,72 @@
+"""Seeded runs of 2 to 50 robots through corridors, doors, dead ends, crossings and real maps.
+
+    python benchmarks/traffic_runs.py --runs 1000 depot.yaml warehouse.yaml
+
+Robots make random moves and stall at random. A run is clean if no robot touches a wall or another,
+has to stop for another outside the passing order, is held, or fails to end its moves.
+"""
+
+from __future__ import annotations
+
+import argparse
+import random
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # the rig is the tests' own
+
+from taktline.factory import load_factory
+from tests.fleet_rigs import site_of
+from tests.traffic_floors import KINDS, floor_on_map, generated_floor
+from tests.traffic_runs import Result, run_fleet
+
+FLEETS = (2, 2, 3, 3, 3, 4, 4, 5, 5, 6, 6, 7, 8, 8, 10, 12, 15, 20, 30, 50)
+RUNS_A_FLOOR = 5
+SQUARE_METRES_A_ROBOT = 10  # a small real map gets no more robots than this allows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("maps", nargs="*", type=Path, help="Nav2 maps")
+    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    arguments = parser.parse_args()
+    results: dict[str, list[tuple[int, Result]]] = defaultdict(list)
+    kinds = [*KINDS, *(["real maps"] if arguments.maps else [])]
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(arguments.first, arguments.first + arguments.runs):
+            floor, turn = divmod(seed // RUNS_A_FLOOR, len(kinds))
+            kind, robots = kinds[turn], random.Random(turn).sample(FLEETS, len(FLEETS))[floor % 20]
+            if kind in KINDS:
+                factory = load_factory(generated_floor(Path(folder), kind, floor, robots))
+            else:
+                map_file = arguments.maps[floor % len(arguments.maps)]
+                factory = load_factory(floor_on_map(Path(folder), map_file, 8))
+                grid = site_of(factory).floor.occupancy
+                area = grid.counts["free"] * grid.resolution**2
+                robots = min(robots, max(2, int(area / SQUARE_METRES_A_ROBOT)))
+            result = run_fleet(site_of(factory, robots), seed)
+            results[kind].append((robots, result))
+            if not result.clean:
+                print(f"seed {seed}, {factory.name}, {robots} robots: {result}", flush=True)
+    report(results)
+    sys.exit(not all(result.clean for runs in results.values() for _, result in runs))
+
+
+def report(results: dict[str, list[tuple[int, Result]]]) -> None:
+    print("| Floors | Runs | Clean | Robots | Moves | Stalls | Least gap | To a wall |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    for kind, pairs in results.items():
+        sizes, runs = zip(*pairs, strict=True)
+        print(
+            f"| {kind} | {len(runs)} | {sum(run.clean for run in runs)} "
+            f"| {min(sizes)} to {max(sizes)} | {sum(run.moves for run in runs):,} "
+            f"| {sum(run.stalls for run in runs):,} | {min(run.robot_gap for run in runs):.2f} m "
+            f"| {min(run.wall_gap for run in runs):.2f} m |"
+        )
+
+
+if __name__ == "__main__":
+    main()
