@@ -142,7 +142,7 @@ def test_another_clients_goal_runs_to_its_end_before_the_bridge_tries_again(floo
     rival = ActionClient(floor.node, NavigateToPose, f"{floor.spaces['tf_only']}/navigate_to_pose")
     goal, feedback = NavigateToPose.Goal(), []
     goal.pose.header.frame_id = "map"
-    goal.pose.pose.position.x, goal.pose.pose.position.y = 10.0, 2.0
+    goal.pose.pose.position.x, goal.pose.pose.position.y = -3.0, 41.0
     floor.until(rival.server_is_ready)
     floor.set_off("tf_only", "idler_west")
     accepted = rival.send_goal_async(goal, feedback.append)

@@ -129,8 +129,9 @@ class Driver:
         if link.lacks or link.silent_seconds > self._limits.answer_timeout:
             # Nav2's controller drives on without its navigator, but not after standing this long.
             return still_seconds >= self._limits.progress_timeout
-        never_sent = not self._traffic.route(self._name).last
-        return not link.busy() and (never_sent or still_seconds >= _STILL_SECONDS)
+        # A robot that another client drives keeps to no release, so the others follow its pose.
+        unbound = link.taken_over() or not self._traffic.route(self._name).last
+        return not link.busy() and (unbound or still_seconds >= _STILL_SECONDS)
 
     def _send(self, stretch: Stretch, pose: Pose) -> None:
         link, old = self._link, self.goal
