@@ -111,7 +111,9 @@ class SimulatedRobot:
             return ends
         costs = np.full(len(roadmap.graph.points), np.inf)
         costs[nodes[away.argmin()]] = 0.0
-        alone = Timetable([self.vehicle], [Route.at(ends[:1], pose.yaw, 0.1, 0.0, 0)], NO_HOLDS, 0.0)
+        alone = Timetable(
+            [self.vehicle], [Route.at(ends[:1], pose.yaw, 0.1, 0.0, 0)], NO_HOLDS, 0.0
+        )
         alone.plan(0, Goal(costs, np.zeros(len(costs))))
         way = alone.routes[0].points
         return np.concatenate([way[: max(len(way) - 1, 1)], ends[1:]])

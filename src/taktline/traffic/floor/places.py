@@ -22,6 +22,7 @@ from taktline.traffic.floor.roadmap import Roadmap
 from taktline.traffic.floor.terrain import rooms_along
 
 _BERTH_REACH = 2.3  # gaps from the spot: two rings of robots
+_FARTHEST_BERTH = 4.0  # metres; a robot further off is not in the area
 _WAY_ROUND = 1.5  # gaps: how wide a detour past a standing robot may be
 # Seconds of driving that it is worth not to stand in such a place.
 _OFF_THE_SPOT = 2.0
@@ -82,7 +83,9 @@ class Places:
     def berths(self, area: str) -> Goal:
         """The spot, or at a cost a place near it that blocks no passage."""
         if ("berths", area) not in self._goals:
-            reach = _BERTH_REACH * self.gap if self.roadmap.has_lanes else np.inf
+            reach = (
+                min(_BERTH_REACH * self.gap, _FARTHEST_BERTH) if self.roadmap.has_lanes else np.inf
+            )
             metres = self.metres_from(area, reach)
             costs = _OFF_THE_SPOT + 2 * metres / self.roadmap.chassis.speed + self._nuisance / 4
             costs[~self.roomy | (metres > self._reach_without_lanes(area))] = np.inf
