@@ -59,3 +59,11 @@ def test_namespaces_are_given_in_the_crews_order():
 def test_bad_namespaces_are_refused(given_text, problem):
     with pytest.raises(InputError, match=problem):
         robot_namespaces(["a", "b"], given_text)
+
+
+def test_no_step_of_the_wall_clock_moves_a_deadline():
+    clock, wall_ns = Stopwatch(simulated=False), 1_800_000_000 * 10**9
+    for beat, step in enumerate([0, 3600, 0, -7200, 0, 1.5, -1.5, 0]):
+        wall_ns += round((0.5 + step) * 1e9)
+        clock.read(0.5 * beat, wall_ns)
+        assert (clock.floor, clock.ros_ns) == (0.5 * beat, wall_ns)
