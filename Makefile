@@ -17,7 +17,7 @@ LIST_RUNTIME := import tomllib; project = tomllib.load(open("pyproject.toml", "r
 	needs = project["dependencies"] + project["optional-dependencies"]["ros"]; \
 	[print(need) for need in needs if not need.startswith(("torch", "tensorboard", "gymnasium"))]
 
-.PHONY: demo test lint setup interfaces ready
+.PHONY: demo test quick test-bounds lint setup interfaces ready
 
 demo: $(STAMPS)/runtime
 	@$(MAKE) -j2 ready
@@ -25,6 +25,18 @@ demo: $(STAMPS)/runtime
 
 test: setup
 	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# The inner loop. It needs no ROS, and takes under a minute once the kernels are compiled.
+TESTS ?= tests/factory tests/engine tests/allocation
+quick: $(STAMPS)/development
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet --exitfirst $(TESTS) $(ARGS)
+
+# The property tests of the engine and the search, with a check on every index.
+test-bounds: $(STAMPS)/development
+	NUMBA_BOUNDSCHECK=1 OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet tests/engine tests/allocation \
+		tests/planning/test_lookahead.py $(ARGS)
 
 lint: $(STAMPS)/development
 	$(VENV)/bin/ruff check

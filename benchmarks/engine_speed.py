@@ -46,7 +46,7 @@ def growth(name: str, factory: Factory, products: int | None) -> None:
     compiling = time.process_time() - began
     seconds, decisions = timed_orders(engine, 200, products)
     print(
-        f"{name}: tables in {1e3 * compiling:.0f} ms, a state of {engine.reset().nbytes:,} bytes, "
+        f"{name}: built in {1e3 * compiling:.0f} ms, a state of {engine.reset().nbytes:,} bytes, "
         f"{1e3 * seconds / 200:.3f} ms an order, {1e6 * seconds / decisions:.2f} us a decision"
     )
 

@@ -2,8 +2,9 @@
 
     python benchmarks/speed_against_release.py [COMMIT] [--cold]
 
-Each side is a process of its own. They take turns, and the quickest turn of each counts. The work
-is seeded and counted in playouts, so both sides must also come to the same results.
+Each side is a process of its own, and they take short turns. A shared core speeds up and slows down
+from second to second, so each turn is compared with its neighbour, and the median ratio counts.
+The work is seeded and counted in playouts, so both sides must also come to the same results.
 `--cold` gives both an empty cache, and so also compares the time that they take to compile.
 """
 
@@ -12,6 +13,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -121,14 +123,17 @@ def compare(commit: str, turns: int, caches: Path | None) -> None:
     trees = {"then": export(commit), "now": ROOT}
     sides = [Side(tree, caches and caches / name) for name, tree in trees.items()]
     (names, old_start), (_, new_start) = (side.answer() for side in sides)
-    print(f"{'':40}{commit:>10}{'now':>10}{'speed':>8}  results")
+    core = {min(os.sched_getaffinity(0))}
+    for side in sides:
+        os.sched_setaffinity(side.process.pid, core)
+    print(f"{'':40}{commit:>10}{'now':>10}{'speed':>8}{'quartiles':>14}  results")
     for name in names:
-        answers = [[side.answer(name) for side in sides] for _ in range(turns)]
-        old, new = (1000 * min(turn[side][1] for turn in answers) for side in (0, 1))
-        verdict = (
-            "equal" if len({result for turn in answers for result, _ in turn}) == 1 else "DIFFER"
-        )
-        print(f"{name:40}{old:7.1f} ms{new:7.1f} ms{old / new:8.0%}  {verdict}")
+        answers = [side.answer(name) for _ in range(turns) for side in sides]
+        old, new = ([1000 * seconds for _, seconds in answers[side::2]] for side in (0, 1))
+        low, speed, high = statistics.quantiles(a / b for a, b in zip(old, new, strict=True))
+        times = "".join(f"{statistics.median(side):7.1f} ms" for side in (old, new))
+        verdict = "equal" if len({result for result, _ in answers}) == 1 else "DIFFER"
+        print(f"{name:40}{times}{speed:8.0%}{low:7.0%} to{high:5.0%}  {verdict}")
     start = "cold start, with compiling" if caches else "start"
     print(f"{start:40}{old_start:8.1f} s{new_start:8.1f} s")
     for side in sides:
@@ -138,7 +143,7 @@ def compare(commit: str, turns: int, caches: Path | None) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("commit", nargs="?", default=FIRST_RELEASE)
-    parser.add_argument("--turns", type=int, default=25)
+    parser.add_argument("--turns", type=int, default=40)
     parser.add_argument("--cold", action="store_true")
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()

@@ -45,8 +45,9 @@ def test_a_route_graph_opens():
     assert pytest.approx(14.145007) in [layer.lengths[0, 1] for layer in graph.layers]
 
 
-def test_a_journal_keeps_its_history_and_its_running_order(engine, tmp_path):
-    journal = Path(shutil.copy(STORED / "journal.sqlite", tmp_path))
+@pytest.mark.parametrize("release", ["released_1", "released_2"])
+def test_a_journal_keeps_its_history_and_its_running_order(engine, tmp_path, release):
+    journal = Path(shutil.copy(STORED.with_name(release) / "journal.sqlite", tmp_path))
     aggregator = Aggregator(engine, journal)
     state = aggregator.step(0, 0.0)
     history = History(journal)

@@ -10,8 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from taktline.allocation import Allocator
+from taktline.compiled import view
+from taktline.compiled.records import fields_of, is_record
 from taktline.engine import Engine, Status
 from taktline.engine.checkpoints import LineCheckpoint, Misfit, restore, save
+from taktline.engine.state import LineState
 from taktline.factory import load_factory
 
 
@@ -51,6 +54,22 @@ def play_tick(engine, state, tick, chance):
     return status, engine.agents(state), engine.machines(state), engine.next_tick(state)
 
 
+def differing_fields(record, one, other):
+    for name, field in fields_of(record).items():
+        ours, theirs = (getattr(side, name) for side in (one, other))
+        pairs = zip(ours, theirs, strict=True) if field.is_list else [(ours, theirs)]
+        for pair in pairs:
+            if is_record(field.type):
+                yield from differing_fields(field.type, *pair)
+            elif pair[0] != pair[1]:
+                yield name
+
+
+# Worked out again when they are needed, or in part left over from something that has ended.
+NOT_KEPT_WHOLE = {"stale", "open", "legal", "read_moving_axis", "scanned_to"}
+NOT_KEPT_WHOLE |= {"variables", "heading_to", "job", "started", "due"}
+
+
 @given(st.sampled_from(["kitting_cell", "pump_line", "duct_line_paper"]), st.integers(0, 10**6))
 @settings(max_examples=9)
 def test_an_order_that_is_restored_in_every_tick_runs_as_one_that_never_is(name, seed):
@@ -59,6 +78,8 @@ def test_an_order_that_is_restored_in_every_tick_runs_as_one_that_never_is(name,
     one, other = random.Random(seed), random.Random(seed)
     for tick in range(150):
         restored = restore(engine, through_json(engine, restored))
+        lines = [view(LineState, state) for state in (restored, unbroken)]
+        assert tick % 10 or set(differing_fields(LineState, *lines)) <= NOT_KEPT_WHOLE
         assert play_tick(engine, restored, tick, one) == play_tick(engine, unbroken, tick, other)
     assert save(engine, restored) == save(engine, unbroken)
 

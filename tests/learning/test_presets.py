@@ -48,3 +48,8 @@ def test_a_bad_preset_is_refused_with_its_line(tmp_path, text, words):
     (tmp_path / "bad.yaml").write_text(text)
     with pytest.raises(InputError, match=words):
         load_preset(str(tmp_path / "bad.yaml"))
+
+
+def test_a_key_keeps_its_earlier_name(tmp_path):
+    (tmp_path / "old.yaml").write_text("extends: default\nsearch: {detours: 0.5}\n")
+    assert load_preset(str(tmp_path / "old.yaml")).search.unusual_starts == 0.5

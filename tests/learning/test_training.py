@@ -1,4 +1,5 @@
 import dataclasses
+import json
 
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
@@ -80,6 +81,16 @@ def test_a_folder_is_never_overwritten_by_another_run(tmp_path, oven):
     with pytest.raises(InputError, match="holds a policy from another run"):
         train(run, tmp_path, "cpu")
     assert (tmp_path / POLICY_FILE).read_bytes() == policy
+
+
+def test_a_folder_of_the_first_release_is_still_the_same_run(tmp_path, oven):
+    run = short_run(oven, "default", 1)
+    stored = train(run, tmp_path, "cpu")
+    search = stored["settings"]["preset"]["search"]
+    stored["settings"]["factory"][0] = "1-df5c90d72c159f5e"
+    search["detours"] = search.pop("unusual_starts")
+    (tmp_path / training.RESULT_FILE).write_text(json.dumps(stored))
+    assert train(run, tmp_path, "cpu")["best"] == stored["best"]
 
 
 @pytest.mark.parametrize("name", ["default", "ebq-n", "eppo"])

@@ -19,7 +19,7 @@ from taktline.learning.settings import Encoding, Preset
 
 MAX_CREWS = 100
 SURVEY_ORDERS = 200  # for each crew, in random play
-SURVEY_CELLS = 2_000_000  # which large factories reach with fewer orders
+SURVEY_ACTORS = 13_000  # summed over those orders, so a large factory gets fewer of them
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Curriculum:
         """Notes the values that counters take. The one they start with gives away the order's
         size, so it is left out: a larger order then looks like the middle of a known one."""
         generator = np.random.default_rng(0)
-        count = max(8, min(SURVEY_ORDERS, SURVEY_CELLS // (10 * len(engine.blank))))
+        count = max(8, min(SURVEY_ORDERS, SURVEY_ACTORS // len(engine.cells.actors)))
         states = self.starts(engine, count, generator)
         counters = list(material_counters(engine))
         for process in engine.numbering.processes:

@@ -1,7 +1,7 @@
 """Every number that steers the search. None of them decides whether a plan is valid.
 
-A name that ends in PERCENT is a chance in 100. `benchmarks/planners.py` and `benchmarks/jobshop.py`
-show what a change does.
+They were chosen by trial, on starts drawn at random. `benchmarks/planners.py` and
+`benchmarks/jobshop.py` show what a change does. A name that ends in PERCENT is a chance in 100.
 """
 
 # Limits
@@ -27,7 +27,7 @@ COLD = 0.03  # as it ends; the heat falls geometrically in between
 # Where edits are tried
 
 TRIES_PER_MOVE = 2  # before the cursor moves on, so that it sweeps a plan many times
-WAIT_TRIED_PERCENT = 30  # of the points where the plan waits, which outnumber its moves
+WAIT_TRIED_PERCENT = 30  # of the points where the plan waits get one try, and the rest none
 LAST_MOVES_BLAMED = 6  # a stranded plan's last few moves all get a try, and earlier ones ever fewer
 
 # Which edits are tried
@@ -46,7 +46,7 @@ NOISE_STEP_PERCENT = 4  # SCATTER makes at least this share of the choices at ra
 MOST_NOISE_STEPS = 30  # and at most so many times that, which is all of them
 RANDOM_CHOICES_PER_OVERRULE = 4  # one random choice in so many starts a task that is held back
 
-# How a playout follows its guide. Each way suits other edits, so each gets about half.
+# How a playout follows its guide. No one way fits every edit, so each playout draws its own.
 
 STRICT_PERCENT = 45  # every agent keeps its order of moves
 IMPATIENT_PERCENT = 45  # one kind of waiting is let go; drawn for each of the two kinds
