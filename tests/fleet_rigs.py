@@ -170,6 +170,40 @@ class DirectLink:
             self.answer, self.error = ending.status, ending[1:]
 
 
+class DirectDockLink:
+    """Joins the fleet straight to a simulated robot's docking server."""
+
+    def __init__(self, robot):
+        self.answer, self.error, self.lacks, self.goals = "none", (0, ""), "", []
+        self._robot, self._server = robot, robot.docking
+
+    def dock(self, dock_id):
+        if self._is_taken("dock"):
+            self._server.dock(dock_id, False, self._finish)
+
+    def undock(self, dock_type):
+        if self._is_taken("undock"):
+            self._server.undock(dock_type, self._finish)
+
+    def ask_again(self):
+        if not self.busy() and self.answer == "accepted":
+            self.answer = "unknown"
+
+    def cancel(self):
+        self._server.end(CANCELED)
+
+    def busy(self):
+        return self._server.run is not None
+
+    def _is_taken(self, verb):
+        self.goals.append(verb)
+        self.answer = "rejected" if "inactive" in self._robot.faults.conditions else "accepted"
+        return self.answer == "accepted"
+
+    def _finish(self, ending):
+        self.answer, self.error = ending.status, ending[1:]
+
+
 class Floor:
     """The fleet and the simulated world, whose `truth` may be another site than the fleet's."""
 
@@ -184,7 +218,10 @@ class Floor:
     def restart_bridge(self):
         self.links = {name: DirectLink(self, r) for name, r in self.world.robots.items()}
         record = ReleaseRecord(self._record)
-        self.fleet = Fleet(self.site, self.links, self._limits, self.counters, record)
+        self.docks = {n: DirectDockLink(r) for n, r in self.world.robots.items() if r.docking.sites}
+        self.fleet = Fleet(
+            self.site, self.links, self._limits, self.counters, record, True, self.docks
+        )
         self.dispatcher.changed = True
         self.beat()
 

@@ -21,6 +21,7 @@ from taktline_ros.common import planar, topics
 from taktline_ros.common.node import StackNode, run
 from taktline_ros.common.polling import PolledClock
 from taktline_ros.robots import lockstep
+from taktline_ros.robots.dock_link import DockingLink
 from taktline_ros.robots.nav2_link import Nav2Link
 from taktline_ros.robots.robot_sensors import FleetSensors
 
@@ -46,12 +47,19 @@ class Nav2Bridge(StackNode):
         wirings = robot_wirings(self.factory, site.robots, given, map_frame, base_frame)
         warm_up(site)
         self._wake = self.deferred(self._step)
-        self._links = {
+        links = {
             name: Nav2Link(self, wiring, site.floor is not None, self._wake)
             for name, wiring in wirings.items()
         }
+        has_docks = any(area.dock for area in self.factory.areas.values())
+        docks = {
+            name: DockingLink(self, wiring, self._wake)
+            for name, wiring in wirings.items()
+            if has_docks and wiring.dock_robot
+        }
+        self._links: list[Nav2Link | DockingLink] = [*links.values(), *docks.values()]
         simulated = self.get_parameter("use_sim_time").value
-        self._fleet = Fleet(site, self._links, limits, self.counters, record, simulated)
+        self._fleet = Fleet(site, links, limits, self.counters, record, simulated, docks)
         self._sensors = FleetSensors(self, self._fleet.robots, wirings, self.counters)
         for robot in self._fleet.robots:
             sources = wirings[robot.name].tf_topic, wirings[robot.name].pose_topic
@@ -72,7 +80,7 @@ class Nav2Bridge(StackNode):
 
     def destroy_node(self) -> None:
         """No robot drives on with nobody watching. The next bridge sends the goals again."""
-        for link in self._links.values():
+        for link in self._links:
             link.cancel()
             link.cancel_strays()
         time.sleep(_PARTING_SECONDS)
@@ -94,7 +102,7 @@ class Nav2Bridge(StackNode):
 
     def _step(self) -> None:
         fleet = self._fleet
-        for link in self._links.values():
+        for link in self._links:
             link.poll()
         self._sensors.read()
         fleet.watch(time.monotonic(), self.now_ns())
@@ -105,7 +113,7 @@ class Nav2Bridge(StackNode):
                 self.get_logger().error(f"{report.actor} is out of service. {report.detail}")
         self._reports.insist(reports)
         if fleet.has_state:
-            for link in self._links.values():
+            for link in self._links:
                 link.cancel_strays()
         step = self._floor_time, self._revision
         if self._floor_time and step != self._confirmed and fleet.caught_up and not reports:

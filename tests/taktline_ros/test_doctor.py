@@ -7,10 +7,16 @@ import sys
 from pathlib import Path
 
 import pytest
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+
+from taktline_ros.common import topics
 
 HITCH_ADAPTER = Path(__file__).resolve().parents[2] / "examples" / "hitch_adapter.py"
 PLAIN = "version: 1\nextends: kitting_cell\n"
 WIRED = """
+areas:
+  charger: {at: [2.5, 1.8, 3.14], dock: home}
 ros:
   robot: {tf_topic: /tf, base_frame: "{namespace}/base_link"}
   robot_1: {namespace: a200_0001, battery_topic: platform/bms/state}
@@ -49,10 +55,22 @@ def test_a_sound_site_passes_with_the_settings_of_its_bridge(site):
     assert "/tf puts carter1/base_link at" in findings["robot_2", "frames"]["message"]
 
 
-def test_robots_that_differ_work_through_an_order(site):
+def test_robots_that_differ_work_and_charge_on_their_dock(site):
+    def holds():
+        return [hold for actor in site.state.agents for hold in actor.holds]
+
+    def off_the_spot():
+        return poses and poses[-1].x[poses[-1].agents.index("robot_1")] < 2
+
+    poses, faults = [], site.node.create_client(SetParameters, "sim_floor/set_parameters")
+    site.node.listen(topics.POSES, lambda own: "robot_1" in own.agents and poses.append(own))
+    site.until(faults.service_is_ready)
+    setting = Parameter("faults", value="robot_1:low_battery").to_parameter_msg()
+    faults.call_async(SetParameters.Request(parameters=[setting]))
+    site.until(lambda: holds() == ["battery"])
     site.node.manage("submit", products=1, key="one")
-    site.until(lambda: site.state.order.status == "finished")
-    assert not [actor for actor in site.state.agents if actor.holds]
+    site.until(off_the_spot)
+    site.until(lambda: site.state.order.status == "finished" and not holds() and not off_the_spot())
 
 
 def test_the_fixes_name_the_topics_and_frames_that_are_really_there(site):

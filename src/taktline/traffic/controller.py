@@ -108,6 +108,26 @@ class TrafficController:
             return
         self._replace(robot, replace(route.between(0, route.released), frozen=True, goal=None))
 
+    def reserve(self, name: str, points: Floats) -> str:
+        """Freezes a standing robot on these points, for a drive off the lanes.
+
+        If another robot is in the way, it returns that one's name instead, and asks it to leave.
+        """
+        robot = self._numbers[name]
+        lane = np.column_stack([points, np.full(len(points), self._routes[robot].radius)])
+        body = np.column_stack(
+            [points, np.full(len(points), self._vehicles[robot].roadmap.chassis.radius)]
+        )
+        for other, route in enumerate(self._routes):
+            # One that stands may be nearer than lanes would put it, and still be no danger.
+            held, swept = route.points[: route.released + 1], lane if route.last else body
+            if other != robot and overlaps(held, route.radius, swept).any():
+                if self._dispatcher.send_away(other, lane, robot):
+                    self._precedence = None
+                return self._vehicles[other].name
+        self.freeze(name, points)
+        return ""
+
     def place(self, name: str, pose: Pose) -> None:
         """The robot stands here, with no goal. Any other that was about to hit it is frozen."""
         robot, old = self._numbers[name], self.route(name)

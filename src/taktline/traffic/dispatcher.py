@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from taktline.routing.pose import place_text
+from taktline.routing.search.layout import Floats
 from taktline.traffic.floor.places import Goal
 from taktline.traffic.moves import Duty, Move, Wait
 from taktline.traffic.scheduling.holds import NO_HOLDS
@@ -71,6 +72,19 @@ class Dispatcher:
         elif request.wait:
             request.wait, request.queue, request.blockers = None, None, {}
             request.review_at, request.review_in = now + _FIRST_REVIEW, _FIRST_REVIEW
+
+    def send_away(self, robot: int, discs: Floats, asker: int) -> bool:
+        """Plans a robot that would come to rest on the discs off them. The asker may back off."""
+        route, trial = self.table.routes[robot], self.table.copy()
+        if not (
+            self._can_make_way(robot) and overlaps(route.points[-1:], route.radius, discs).any()
+        ):
+            return False
+        movable = {*self._movable(), *[asker] * (not trial.routes[asker].frozen)} - {robot}
+        refuges = trial.vehicles[robot].places.refuges
+        if trial.plan(robot, refuges, discs) or clear_way(trial, robot, refuges, movable, discs):
+            self.table = trial
+        return self.table is trial
 
     def _route(self, robot: int, goal: Goal) -> None:
         before, routed = self.table, self.has_route(robot)

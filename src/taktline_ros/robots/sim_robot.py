@@ -20,6 +20,7 @@ from taktline.live.simulated.world import World
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import read_pose, write_pose
 from taktline_ros.common.polling import Gate
+from taktline_ros.robots.sim_docking import SimDocking
 from taktline_ros.robots.sim_sensors import SimSensors
 
 _SLOW_BEAT_SECONDS = 0.5  # of feedback and the battery
@@ -39,6 +40,7 @@ class SimRobot:
         self._wiring, self._wake = wiring, wake
         self._sensors, self._gate = SimSensors(node, wiring), Gate()
         self._servers: dict[type, ActionServer] = {}
+        self._docking = SimDocking(node, robot, wiring, wake)
         self._handle: Any = None
         self._ignored: Future | None = None  # what an unanswered goal request waits for
         self._slow_beat_at, self._published = 0.0, robot.pose
@@ -59,6 +61,7 @@ class SimRobot:
             self._publish_feedback()
 
     def heed_cancel(self) -> None:
+        self._docking.heed_cancel()
         if self._robot.navigation.run and self._handle.is_cancel_requested:
             self._robot.navigation.end(CANCELED)
 

@@ -45,6 +45,11 @@ def _troubles(fleet: Fleet, robot: Robot) -> Iterator[tuple[str, str, str]]:
             yield "traffic", f"is held up{way}. {wait.why}.", _CLEAR_THE_WAY
         elif trouble := fleet.drivers[robot.name].trouble:
             yield "retry", f"is held up{way}: {trouble}.", _TRIES_AGAIN
+    if visits := fleet.visits.get(robot.name):
+        if visits.docking.trouble:
+            yield "dock", f"has trouble at its dock: {visits.docking.trouble}.", _TRIES_AGAIN
+        elif visits.waits_for:
+            yield "dock", f"waits for {visits.waits_for} to clear its dock.", _CLEAR_THE_WAY
     yield from robot.battery.troubles()
     if robot.needs_charge and not fleet.site.chargers:
         advice = "Charge it by hand, or give an area `charger: true`."

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 
+from taktline.factory.docks import dock_sites
+from taktline.live.fleet.dock_visits import DockVisits
+from taktline.live.fleet.docking import Docking, DockLink
 from taktline.live.fleet.driver import Driver
 from taktline.live.fleet.goal import Link
 from taktline.live.fleet.limits import Limits, Stopwatch
@@ -29,6 +33,7 @@ class Fleet:
         counters: Counter[str],
         record: ReleaseRecord | None = None,
         simulated: bool = True,
+        dock_links: Mapping[str, DockLink] | None = None,
     ) -> None:
         self.site, self.limits, self._counters = site, limits, counters
         self.clock, self.record = Stopwatch(simulated), record or ReleaseRecord(None)
@@ -38,6 +43,8 @@ class Fleet:
         ]
         self.traffic: TrafficController | None = None  # from the first state on
         self.drivers: dict[str, Driver] = {}
+        self.visits: dict[str, DockVisits] = {}  # of the robots that dock
+        self._dock_links = dock_links or {}
         self.foreign = False  # the last state was of another factory or crew
         self._recorded = False
         self._found: set[str] = set()
@@ -51,7 +58,8 @@ class Fleet:
     def caught_up(self) -> bool:
         """Whether it has found every robot that can be found, and its goals are taken."""
         found = all(robot.name in self._found or robot.missing for robot in self.robots)
-        waits = (driver.goal.unanswered_seconds for driver in self.drivers.values() if driver.goal)
+        waits = [driver.goal.unanswered_seconds for driver in self.drivers.values() if driver.goal]
+        waits += [visits.docking.unanswered_seconds for visits in self.visits.values()]
         return found and all(wait is None or wait > _ANSWER_SECONDS for wait in waits)
 
     def follow(self, state: FactoryState) -> None:
@@ -65,6 +73,8 @@ class Fleet:
         if self.foreign:
             for driver in self.drivers.values():
                 driver.stop()
+            for visits in self.visits.values():
+                visits.docking.stop()
             return
         traffic = self.traffic or self._open_traffic(actors)
         for robot in self.robots:
@@ -100,7 +110,9 @@ class Fleet:
         if traffic is None or self.foreign:
             return []
         for robot in self.robots:
-            self._tend(traffic, robot, self.drivers[robot.name])
+            visits = self.visits.get(robot.name)
+            if not (visits and visits.tend(partial(self._is_waited_for, traffic, robot))):
+                self._tend(traffic, robot, self.drivers[robot.name])
         traffic.step(self.clock.floor)
         for robot in self.robots:
             driver, move = self.drivers[robot.name], traffic.move_of(robot.name)
@@ -119,6 +131,7 @@ class Fleet:
         for robot in self.robots:
             route, move = traffic.route(robot.name), traffic.move_of(robot.name)
             purpose = move.purpose if move else "make_way" if route.last and robot.fit else ""
+            purpose = "charge" if self._dock_of(robot.name) else purpose
             x, y = route.points.T.astype("f4") if route.last else ((), ())
             wait = traffic.wait_of(robot.name)
             waits = (wait.robot, wait.why) if wait else ("", "")
@@ -142,12 +155,36 @@ class Fleet:
                 self._counters,
                 self._record_releases,
             )
+            if link := self._dock_links.get(robot.name):
+                docks = dock_sites(site.factory, robot.type)
+                docking, driver = (
+                    Docking(link, docks, self.limits, self.clock),
+                    self.drivers[robot.name],
+                )
+                self.visits[robot.name] = DockVisits(
+                    robot, docking, driver, traffic, self._record_anew
+                )
         return traffic
+
+    def _dock_of(self, robot: str) -> str:
+        """The area whose dock it is at, if any."""
+        site = self.visits[robot].docking.site if robot in self.visits else None
+        return site.area if site else ""
+
+    def _is_waited_for(self, traffic: TrafficController, robot: Robot) -> bool:
+        waits = (traffic.wait_of(other.name) for other in self.robots)
+        at_docks = (visits.waits_for for visits in self.visits.values())
+        return robot.name in (*(wait.robot for wait in waits if wait), *at_docks)
 
     def _take_as_moved(self, traffic: TrafficController, robot: Robot) -> None:
         """Someone has said where a silent robot is, so its release is free again."""
         traffic.place(robot.name, self.site.start_poses({robot.name: robot.actor.area})[robot.name])
         traffic.freeze(robot.name)
+        if robot.name in self.visits:
+            self.visits[robot.name].docking.leave()
+        self._record_anew()
+
+    def _record_anew(self) -> None:
         self._recorded = False
         self._record_releases()
 
@@ -185,6 +222,7 @@ class Fleet:
             return move
         others = (other.name for other in self.robots if other is not robot)
         in_use = {traffic.move_of(name) for name in others if traffic.has_route(name)}
+        in_use |= {Move(self._dock_of(name), "charge") for name in self.visits}
 
         def wait_and_way(choice: Move) -> tuple[bool, bool, float]:
             spot = self.site.factory.spot(choice.area, robot.type)

@@ -16,9 +16,9 @@ HITCH_FAULTS = ("hitch_fails", "hitch_silent")
 BATTERY_FAULTS = ("battery_empty", "battery_stale", "battery_spike")
 # Each of these lasts until `repair`.
 CONDITIONS: tuple[str, ...] = ("no_server", "no_tf", "no_amcl", "no_battery", "wall_stamps")
-CONDITIONS += ("no_follow_path", "inactive", "no_reply")
+CONDITIONS += ("dock_dead", "no_follow_path", "inactive", "no_reply")
 # `solid` changes nothing, as every robot is; it is accepted for the scripts that name it.
-_OTHERS = ("person", "pallet", "low_battery", "solid", "repair")
+_OTHERS = ("person", "pallet", "dock_unseen", "dock_forgotten", "low_battery", "solid", "repair")
 NAMES = (*GOAL_FAULTS, *HITCH_FAULTS, *BATTERY_FAULTS, *CONDITIONS, *_OTHERS)
 
 _MAX_TIMES = 10_000
@@ -31,6 +31,7 @@ class Faults:
         self.goals: deque[str] = deque()
         self.hitches: deque[str] = deque()
         self.batteries: deque[str] = deque()
+        self.unseen_docks = 0
         self.conditions: set[str] = set()
 
     def add(self, name: str, times: int) -> None:
@@ -40,12 +41,15 @@ class Faults:
             self.hitches += [name] * times
         elif name in BATTERY_FAULTS:
             self.batteries += [name] * times
+        elif name == "dock_unseen":
+            self.unseen_docks += times
         elif name in CONDITIONS:
             self.conditions.add(name)
         elif name == "repair":
             self.goals.clear()
             self.hitches.clear()
             self.batteries.clear()
+            self.unseen_docks = 0
             self.conditions.clear()
 
 

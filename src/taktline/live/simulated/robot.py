@@ -6,8 +6,11 @@ import math
 
 import numpy as np
 
+from taktline.factory.docks import dock_sites
 from taktline.factory.structure import Agent
+from taktline.live.fleet.wiring import robot_wirings
 from taktline.live.records import Command
+from taktline.live.simulated.docking_server import ON_THE_DOCK, DockingServer
 from taktline.live.simulated.faults import REFUSALS, Faults
 from taktline.live.simulated.navigation import (
     REPLACED,
@@ -42,7 +45,10 @@ class SimulatedRobot:
         self.tempo = 1.0  # how much faster than usual it is on this move
         self.sets_off = self.reports_at = 0  # not before these times
         self._site, self._drain = site, 1 / (3600 * spec.battery_hours)
-        self._chargers = [site.factory.spot(area, agent.type) for area in site.chargers]
+        can_dock = robot_wirings(site.factory, [agent])[agent.name].dock_robot
+        docks = dock_sites(site.factory, agent.type) if can_dock else {}
+        self.docking = DockingServer(docks.values(), self.drive, self.faults, self._would_touch)
+        self._chargers = [site.factory.spot(a, agent.type) for a in site.chargers if a not in docks]
         self._hitch_id = self._hitch_fault = ""
 
     @property
@@ -56,7 +62,11 @@ class SimulatedRobot:
     @property
     def charging(self) -> bool:
         on_spot = (distance(self.pose, spot) < _CHARGER_REACH for spot in self._chargers)
-        return self.charge < 1 and not self.drive.active and any(on_spot)
+        return self.charge < 1 and not self.drive.active and (any(on_spot) or self.docking.powered)
+
+    @property
+    def moving(self) -> bool:
+        return self.navigation.moving or self.docking.run is not None
 
     def inject(self, fault: str, times: int) -> None:
         self.faults.add(fault, times)
@@ -64,6 +74,9 @@ class SimulatedRobot:
             self.charge = _LOW_CHARGE
         elif fault == "inactive":
             self.navigation.end(REPLACED)
+            self.docking.end(REPLACED)
+        elif fault == "dock_forgotten":
+            self.docking.forget()
 
     def refusal(self) -> str | None:
         """The fault with which it turns the next goal down, if it does."""
@@ -97,6 +110,9 @@ class SimulatedRobot:
         else:
             use = 1.0 if self.drive.active else _STANDBY_DRAIN
             self.charge = max(0.0, self.charge - use * self._drain * seconds)
+        if self.navigation.run and self.docking.contact:
+            self.navigation.end(ON_THE_DOCK)
+        self.docking.move_on(seconds * (self.charge > 0))
         if now > self.sets_off and self.charge > 0:
             self.navigation.move_on(seconds * self.tempo)
 
@@ -117,6 +133,10 @@ class SimulatedRobot:
         alone.plan(0, Goal(costs, np.zeros(len(costs))))
         way = alone.routes[0].points
         return np.concatenate([way[: max(len(way) - 1, 1)], ends[1:]])
+
+    def _would_touch(self, position: complex) -> bool:
+        here, near = self.drive.position, self.navigation.obstacles
+        return any(abs(position - c) < min(r + self.radius, abs(here - c)) for c, r in near)
 
     def _spare_room(self, position: complex) -> float:
         """Metres between its side and the nearest wall or keep-out zone."""

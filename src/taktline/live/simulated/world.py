@@ -145,7 +145,7 @@ class World:
         for robot in self.robots.values():
             if robot.navigation.run and robot.navigation.run.ending:
                 stops.append(self._result_time(robot))
-            elif robot.navigation.moving:
+            elif robot.moving:
                 stops.append(self._edge_after(self.now, state, _CONTROL_NS))
         if state.next_tick >= 0:
             stops.append(state.origin_ns + state.next_tick * state.tick_ns)
@@ -155,7 +155,7 @@ class World:
         """Whether the bridge may have something to do as time passes."""
         hitching = {command.actor for command in state.commands if command.kind != "work"}
         return any(
-            robot.navigation.run or robot.drive.active or robot.charging or name in hitching
+            robot.navigation.run or robot.moving or robot.charging or name in hitching
             for name, robot in self.robots.items()
         )
 
@@ -179,7 +179,7 @@ class World:
 
     def _move_to(self, until: int) -> None:
         while self.now < until:
-            moving = [robot for robot in self.robots.values() if robot.navigation.moving]
+            moving = [robot for robot in self.robots.values() if robot.moving]
             step = min(until - self.now, _MOTION_NS) if moving else until - self.now
             self.now += step
             for robot in moving:

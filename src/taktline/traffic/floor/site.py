@@ -11,6 +11,7 @@ import numpy as np
 
 from taktline.errors import InputError
 from taktline.factory import Factory
+from taktline.factory.docks import dock_sites
 from taktline.factory.structure import crew_of, visited_areas
 from taktline.routing.factory_routes import factory_routes
 from taktline.routing.graphs.graph import RouteGraph
@@ -90,7 +91,8 @@ class Site:
         chassis = {name: chassis_of(factory, name) for name in types}
         spots = {name: {a: factory.spot(a, name) for a in self.visits[name]} for name in types}
         parking = [name for name, a in factory.areas.items() if a.parking and not a.charger]
-        key = repr((self.floor.digest if self.floor else len(self.robots), chassis, spots, parking))
+        floor, taken = self.floor.digest if self.floor else len(self.robots), self._working_spots()
+        key = repr((floor, chassis, spots, parking, taken))
         if key in _kept:
             return _kept[key]
         if self.floor and self.routes:
@@ -103,7 +105,6 @@ class Site:
             gap = 2 * max(each.radius + each.lane_margin for each in chassis.values())
             roadmaps = {n: berths_only(chassis[n], spots[n], len(self.robots), gap) for n in types}
         widest = max(roadmap.envelope for roadmap in roadmaps.values())
-        taken = self._working_spots()
         _kept.clear()
         _kept[key] = {
             name: Places(
@@ -120,7 +121,8 @@ class Site:
     def _working_spots(self) -> Sequence[Spot]:
         """Where people and robots stand to work, or to charge."""
         areas = self.factory.areas
-        return [
+        docks = (dock for a in self.robots for dock in dock_sites(self.factory, a.type).values())
+        return [(*docked, None) for docked in dict.fromkeys(dock.docked for dock in docks)] + [
             self.factory.spot(area, name)
             for name, spec in self.factory.agents.items()
             for area in self.visits[name]
