@@ -1,3 +1,6 @@
+import math
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -27,6 +30,15 @@ def test_the_stage_has_every_prim_that_the_bridge_expects_where_the_seed_starts_
         prim = stage.GetPrimAtPath(scene.agents[agent.name])
         x, y, _ = UsdGeom.XformCache().GetLocalToWorldTransform(prim).ExtractTranslation()
         assert (x, y) == pytest.approx(engine.factory.spot(agent.area, agent.type)[:2])
+
+
+def test_robots_that_start_in_one_area_do_not_stand_in_each_other(taktline, tmp_path):
+    taktline("export", "usd", "kitting_cell", "--robots", 8, "--out", tmp_path / "cell.usda")
+    stage = Usd.Stage.Open(str(tmp_path / "cell.usda"))
+    robots = stage.GetPrimAtPath("/World/Robots").GetChildren()
+    starts = [robot.GetAttribute("xformOp:translate").Get() for robot in robots]
+    assert len(starts) == 8
+    assert min(math.dist(*pair) for pair in combinations(starts, 2)) > 2 * 0.35
 
 
 def test_the_walls_stand_on_the_maps_occupied_cells_and_collide(taktline, tmp_path):

@@ -22,6 +22,7 @@ from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import Actor, FactoryState
 from taktline.routing.maps.occupancy import OCCUPIED, OccupancyMap
 from taktline.textfiles import write_atomically
+from taktline.traffic.floor.site import Site
 
 WALL_HEIGHT = 2.0
 # A plate that a robot drives onto. Carter's scan begins 0.4 m below its lidar, which is about 0.1 m
@@ -103,6 +104,10 @@ def _add_crew_and_parts(
     agents = [Actor(a.name, a.type, a.kind, a.status, a.area or "") for a in engine.agents(state)]
     scene = scene_of(engine.factory, engine.counts)
     places = AgentPlaces(floor_layout, ()).places(FactoryState(agents=agents))
+    # Robots are solid, so two that start in one area need a place each.
+    areas = {agent.name: agent.area for agent in agents if agent.kind == "robot"}
+    for robot, pose in Site(engine.factory, engine.counts).start_poses(areas).items():
+        places[robot] = Place(pose.x, pose.y, pose.yaw, tracked=False)
     clear = SteppingAside(floor_layout, engine.counts).places(places, {})
     for prim, place in puppet_poses(engine.factory, scene, clear, engine.stocks(state)).items():
         _placed_group(stage, prim, place)
