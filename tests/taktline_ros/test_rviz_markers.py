@@ -130,7 +130,7 @@ def test_the_view_shows_who_waits_for_whom_until_the_bridge_falls_silent(ros):
     timer.cancel()
     assert [text.replace("\n", " ") for text in labels(ros, "waits")] == [why]
     assert drawn(ros, "waits", "waits") == [[(3.2, 8), (18, 2)]]
-    assert drawn(ros, "paths", "paths")[1:] == [[(3, 8), (6, 8)]]
+    assert drawn(ros, "paths", "paths")[1:] == [[(3.2, 8), (6, 8)]]
     assert drawn(ros, "paths", "unreleased") == [[(6, 8), (6, 4), (18, 2)]]
     check_that_rviz_accepts(ros.seen.values())
 

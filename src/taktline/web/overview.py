@@ -23,6 +23,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
     def actor_view(actor: Actor) -> dict[str, Any]:
         place = places.get(actor.name) if actor.kind != "machine" else None
         route = routes.get(actor.name, RouteAhead())
+        route = route.from_here((place.x, place.y)) if place else route
         walk = floor.agent_places.way_ahead(actor, place) if place else []
         return {key: getattr(actor, key) for key in _SHOWN} | {
             "holds": list(actor.holds),

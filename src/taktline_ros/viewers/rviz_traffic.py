@@ -46,6 +46,7 @@ class RvizTraffic:
             place, colour = places.get(agent.name), KIND_COLOURS.get(agent.kind, GREY)
             if agent.kind == "robot":
                 route = routes.get(agent.name, RouteAhead())
+                route = route.from_here((place.x, place.y)) if place else route
                 markers.append(line("paths", number, strip, route.released_stretch, 0.12, colour))
                 markers.append(line("unreleased", number, strip, route.rest, 0.05, colour, 0.5))
             else:

@@ -25,6 +25,14 @@ def test_only_the_corners_and_the_end_of_the_release_are_kept():
     assert route.rest == ((2, 0), (4, 0), (4, 3))
 
 
+def test_the_part_that_a_robot_has_driven_since_is_left_out():
+    route = shown(RobotRoute("a", "task", X, Y, released=61)).from_here((4.1, 0.5))
+    assert (route.released_stretch, route.rest) == (((4.1, 0.5), (4, 2)), ((4, 2), (4, 3)))
+    there_and_back = RouteAhead(((0, 0), (20, 0), (20, 0.2), (0, 0.2)), 4)
+    assert there_and_back.from_here((1, 0.2)).points[:2] == ((1, 0.2), (20, 0))
+    assert RouteAhead().from_here((1, 1)) == RouteAhead()
+
+
 @given(st.integers(0, 100))
 def test_the_two_stretches_meet_where_the_release_ends(released):
     route = shown(RobotRoute("a", "task", X, Y, released))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from taktline.live.displays.floor_layout import FloorLayout, Point
+from taktline.live.displays.floor_layout import FloorLayout, Point, gap
 from taktline.live.records import Actor, AgentPoses, FactoryState
 
 # Robots keep their last pose, because AMCL says nothing while one stands still.
@@ -57,7 +57,7 @@ class AgentPlaces:
             (place.x, place.y),
             self._floor_layout.route(agent.type, origin, agent.heading_to),
         )
-        gaps = [_gap(here, start, end) for start, end in pairwise(route)]
+        gaps = [gap(here, start, end) for start, end in pairwise(route)]
         return [here, *route[gaps.index(min(gaps)) + 1 if gaps else 0 :]]
 
     def _known(self, agent: Actor, area: str) -> bool:
@@ -72,10 +72,3 @@ class AgentPlaces:
             return None
         x, y, yaw = self._floor_layout.factory.spot(agent.area, agent.type)
         return Place(x, y, yaw or 0.0, False)
-
-
-def _gap(point: Point, start: Point, end: Point) -> float:
-    """From the point to the nearest point of the segment."""
-    offset, along = complex(*point) - complex(*start), complex(*end) - complex(*start)
-    share = min(1.0, max(0.0, (offset / along).real)) if along else 0.0
-    return abs(offset - share * along)

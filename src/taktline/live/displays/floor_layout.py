@@ -50,3 +50,10 @@ def corners(points: np.ndarray) -> list[Point]:
 
     kept = cv2.approxPolyDP(points.astype(np.float32), _LINE_TOLERANCE_METRES, closed=False)
     return [(round(x, 2), round(y, 2)) for x, y in kept.reshape(-1, 2).tolist()]
+
+
+def gap(point: Point, start: Point, end: Point) -> float:
+    """From the point to the nearest point of the segment."""
+    offset, along = complex(*point) - complex(*start), complex(*end) - complex(*start)
+    share = min(1.0, max(0.0, (offset / along).real)) if along else 0.0
+    return abs(offset - share * along)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from taktline.live.displays.floor_layout import Point, corners
+from taktline.live.displays.floor_layout import Point, corners, gap
 from taktline.live.records import RobotRoute, Traffic
 
 # The bridge sends several times a second, so after this long it has stopped.
 TRAFFIC_SILENCE_SECONDS = 3.0
+# How far along its route a robot is looked for. A route may come back past it later on.
+_MOST_LEAD_METRES = 8.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,21 @@ class RouteAhead:
     @property
     def rest(self) -> tuple[Point, ...]:
         return self.points[max(0, self.released - 1) :]
+
+    def from_here(self, here: Point) -> RouteAhead:
+        """What is left of it. A pose is often newer than the route, most of all in a fast demo."""
+        if not self.points:
+            return self
+        segments = list(pairwise(self.released_stretch))
+        begins = accumulate((math.dist(*segment) for segment in segments), initial=0.0)
+        gaps = [
+            gap(here, *segment)
+            for segment, begin in zip(segments, begins, strict=False)
+            if begin <= _MOST_LEAD_METRES
+        ]
+        passed = gaps.index(min(gaps)) if gaps else 0
+        points = (here, *self.points[passed + 1 :])
+        return replace(self, points=points, released=self.released - passed)
 
 
 class RobotRoutes:

@@ -67,8 +67,8 @@ export class FloorMap {
         {},
         this.labels.map((label) => drawPlace(label, state.stocks, machines)),
       ),
-      h("g", {}, waitArrows(agents, points)),
       h("g", {}, drawAgents(agents, points)),
+      h("g", {}, waitArrows(agents, points)),
       strandedMarks(state.stranded, this.view),
     );
     this.element.classList.toggle("asks", state.stranded.length > 0);
