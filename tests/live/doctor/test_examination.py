@@ -154,6 +154,12 @@ def test_each_fault_gives_one_finding_with_its_fix(tmp_path, spoil, kind, words)
     assert words in f"{finding.message} {finding.fix}"
 
 
+def test_a_robot_that_is_driven_by_goals_on_purpose_has_no_finding(tmp_path):
+    site = Site(tmp_path)
+    site.wirings["robot_1"] = replace(site.wirings["robot_1"], follow_path="")
+    assert site.troubles() == []
+
+
 def test_two_robots_on_one_spot_are_not_localised(tmp_path):
     site = Site(tmp_path)
     site.robot.pose = site.survey.robots["robot_2"].pose

@@ -20,13 +20,14 @@ _DOCK_TOLERANCE = 0.15  # metres
 def actions(robot: ExaminedRobot) -> Iterator[Verdict]:
     wiring, drivers = robot.wiring, robot.drivers
     if not drivers:
-        text = f"Nothing serves {wiring.follow_path} or {wiring.navigate_to_pose}."
+        names = wiring.follow_path, wiring.navigate_to_pose
+        text = f"Nothing serves {' or '.join(filter(None, names))}."
         yield Verdict("error", text, _where_is_nav2(robot))
         return
     problems = [problem for name, server in drivers.items() for problem in _unfit(name, server)]
     if controller := drivers.get(wiring.follow_path):
         problems += _controller(robot, controller)
-    else:
+    elif wiring.follow_path:
         text = (
             f"Nothing serves {wiring.follow_path}, so it plans its own way and may leave its lane."
         )
