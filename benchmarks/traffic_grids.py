@@ -136,7 +136,9 @@ def judge(plan: Plan | None, free: set[Cell], trips: Trips) -> int | str:
         return "invalid"
     for before, after in itertools.pairwise(zip(*paths, strict=True)):
         moves = {one: other for one, other in zip(before, after, strict=True) if one != other}
-        if len(set(after)) < len(after) or any(b not in neighbours(a, free) for a, b in moves.items()):
+        if len(set(after)) < len(after) or any(
+            b not in neighbours(a, free) for a, b in moves.items()
+        ):
             return "invalid"
         for start in moves:
             cell = moves[start]

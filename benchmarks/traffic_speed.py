@@ -2,8 +2,9 @@
 
     python benchmarks/traffic_speed.py warehouse.yaml
 
-The time is the CPU time of `send` and `step`: the search, making way, reordering, the passing
-order and the releases. The baseline is the same floor and moves with one robot on it.
+Each try at giving a move a route counts, with all the rest of its control step: the passing
+order, the new times and the releases. Reviews of routes that stand are timed in the same way.
+Times are CPU time. The baseline is the same floor with one robot on it.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))  # the floors are the 
 
 from taktline.factory import Factory, load_factory
 from taktline.simulation.solid_fleet import CONTROL_SECONDS, SolidFleet
-from taktline.traffic.controller import warm_up
+from taktline.traffic.controller import TrafficController, warm_up
 from taktline.traffic.floor.site import Site
 from taktline.traffic.moves import Move
 from tests.traffic_floors import floor_on_map, generated_floor
@@ -29,27 +30,50 @@ from tests.traffic_floors import floor_on_map, generated_floor
 WORK_SECONDS = 5.0
 
 
-def move_milliseconds(factory: Factory, robots: int, moves: int) -> list[float]:
-    site, rng = Site(factory, dict.fromkeys(factory.agents, 0) | {"robot": robots}), random.Random(0)
+class Stopwatch:
+    """Times the controller's steps, and within them each robot that the dispatcher serves."""
+
+    def __init__(self, traffic: TrafficController) -> None:
+        self.moves: list[float] = []
+        self.reviews: list[float] = []
+        self._served: list[tuple[list[float], float]] = []
+        self._dispatcher = dispatcher = vars(traffic)["_dispatcher"]
+        self._step, self._serve = traffic.step, dispatcher.serve
+        traffic.step, dispatcher.serve = self.step, self.serve
+
+    def serve(self, robot: int, now: float) -> None:
+        kind = self.reviews if self._dispatcher.has_route(robot) else self.moves
+        began = time.thread_time()
+        self._serve(robot, now)
+        self._served.append((kind, time.thread_time() - began))
+
+    def step(self, now: float) -> None:
+        began, self._served = time.thread_time(), []
+        self._step(now)
+        rest = time.thread_time() - began - sum(seconds for _, seconds in self._served)
+        for kind, seconds in self._served:
+            kind.append(1000 * (seconds + rest))
+
+
+def timed_moves(factory: Factory, robots: int, moves: int) -> Stopwatch:
+    site = Site(factory, dict.fromkeys(factory.agents, 0) | {"robot": robots})
     warm_up(site)
-    areas = site.visits["robot"]
+    areas, rng = site.visits["robot"], random.Random(0)
     fleet = SolidFleet(site, site.start_poses({name: rng.choice(areas) for name in site.vehicles}))
     ready = {name: rng.uniform(0, 4 * WORK_SECONDS) for name in site.vehicles}
-    now, times = 0.0, []
-    while len(times) < robots + moves:
-        for name in fleet.control(now):
-            ready[name] = now + WORK_SECONDS
+    now, stopwatch = 0.0, Stopwatch(fleet.traffic)
+    while moves > 0:
         for name in [name for name, due in ready.items() if due <= now]:
             del ready[name]
             fleet.traffic.set_duty(name, "working")
-            began = time.thread_time()
             fleet.traffic.send(name, Move(rng.choice(areas)))
-            fleet.traffic.step(now)
-            times.append(1000 * (time.thread_time() - began))
+            moves -= 1
+        for name in fleet.control(now):
+            ready[name] = now + WORK_SECONDS
         for drive in fleet.drives.values():
             drive.run(CONTROL_SECONDS)
         now += CONTROL_SECONDS
-    return times[robots:]
+    return stopwatch
 
 
 def main() -> None:
@@ -60,11 +84,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = ["pump_line", generated_floor(Path(folder), "doors", 0, 50)]
         files += [floor_on_map(Path(folder), map_file, 30) for map_file in arguments.maps]
-        print("| Floor | Alone, p99 | Among 50, median | p99 |\n|---|--:|--:|--:|")
+        print("| Floor | Alone, p99 | Among 50: median | p99 | A review: median | p99 |")
+        print("|---|--:|--:|--:|--:|--:|")
         for factory in map(load_factory, files):
-            alone = np.percentile(move_milliseconds(factory, 1, arguments.moves // 5), 99)
-            median, p99 = np.percentile(move_milliseconds(factory, 50, arguments.moves), (50, 99))
-            print(f"| {factory.name} | {alone:.1f} ms | {median:.1f} ms | {p99:.1f} ms |", flush=True)
+            alone = timed_moves(factory, 1, arguments.moves // 5)
+            crowd = timed_moves(factory, 50, arguments.moves)
+            times = [np.percentile(alone.moves, 99), *np.percentile(crowd.moves, (50, 99))]
+            times += [*np.percentile(crowd.reviews, (50, 99))]
+            print(f"| {factory.name} |", *(f"{each:.1f} ms |" for each in times), flush=True)
 
 
 if __name__ == "__main__":

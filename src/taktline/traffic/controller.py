@@ -14,11 +14,11 @@ import numpy as np
 from taktline.routing.pose import Pose, turn
 from taktline.routing.search.layout import Floats
 from taktline.traffic.dispatcher import Dispatcher, Request
-from taktline.traffic.floor.graph import Nodes
 from taktline.traffic.floor.site import Site, Vehicle
 from taktline.traffic.moves import Duty, Move, Stretch, Wait
 from taktline.traffic.progress import leg_end, progress_along
 from taktline.traffic.scheduling.holds import NO_HOLDS, hold_rows
+from taktline.traffic.scheduling.passing_order import ordered
 from taktline.traffic.scheduling.route import Route
 from taktline.traffic.scheduling.timetable import Timetable, overlaps
 
@@ -50,8 +50,8 @@ class TrafficController:
         table = Timetable(self._vehicles, routes, NO_HOLDS, headway)
         self._dispatcher = Dispatcher(table, self._duties)
         self._open_at = np.empty(0)  # for each closed place
-        self._precedence: list[Nodes] | None = None  # None after any change of a route
         self._shares, self._moved_at = [0.0] * len(routes), [0.0] * len(routes)
+        self._serials = np.zeros(len(routes), np.int64)  # of the point that each has reached
         self._turned = [False] * len(routes)  # the driver has confirmed the end of its move
 
     @property
@@ -106,7 +106,7 @@ class TrafficController:
             route = Route.at(points, route.yaw, route.radius, self._now, route.serial + route.last)
         elif route.frozen:
             return
-        self._replace(robot, replace(route.between(0, route.released), frozen=True, goal=None))
+        self._replace(robot, replace(route.until_release(), frozen=True, goal=None, changed=True))
 
     def reserve(self, name: str, points: Floats) -> str:
         """Freezes a standing robot on these points, for a drive off the lanes.
@@ -147,7 +147,6 @@ class TrafficController:
         self._open_at = np.append(self._open_at, self._now + seconds)
         table.closed = np.concatenate([table.closed, disc])
         table.cut_short((), disc)
-        self._precedence = None
 
     def is_closed_near(self, pose: Pose) -> bool:
         closed = self._dispatcher.table.closed
@@ -170,7 +169,7 @@ class TrafficController:
             self._retime()
             for robot in due:
                 dispatcher.serve(robot, now)
-        if due or self._precedence is None:
+        if any(route.changed for route in self._routes):
             self._retime()
 
     def stretch(self, name: str) -> Stretch | None:
@@ -211,7 +210,8 @@ class TrafficController:
         return Wait(first, f"Waits for {first}, which {does}")
 
     def _replace(self, robot: int, route: Route) -> None:
-        self._routes[robot], self._shares[robot], self._precedence = route, 0.0, None
+        self._routes[robot], self._shares[robot] = route, 0.0
+        self._serials[robot] = route.serial
         self._dispatcher.table.cut_short([robot])
         if request := self._dispatcher.requests.get(robot):
             request.wait = None
@@ -219,10 +219,8 @@ class TrafficController:
     def _advance(self, robot: int, point: int) -> None:
         if point:
             route = self._routes[robot]
-            self._routes[robot], self._shares[robot] = route.between(point, route.last), 0.0
-            self._moved_at[robot] = self._now
-            if self._precedence:
-                self._precedence[robot] = self._precedence[robot][point:]
+            self._routes[robot], self._shares[robot] = route.from_point(point), 0.0
+            self._moved_at[robot], self._serials[robot] = self._now, route.serial + point
 
     def _retime(self) -> None:
         ready = []
@@ -231,14 +229,16 @@ class TrafficController:
             share = self._shares[robot] if route.released else 0.0
             behind = share * (route.seconds[1] + route.turning[1]) if share else 0.0
             ready.append(self._now - behind + stalled * (stalled > _STALL_SECONDS))
-        self._precedence = self._dispatcher.table.retime(ready) if ready else []
+        self._routes[:] = ordered(self._routes, ready, self._dispatcher.table.headway)
 
     def _has_priority(self, robot: int, point: int) -> int | None:
         """A robot that has yet to pass before this one may drive to that point."""
-        if self._precedence is None:
+        route = self._routes[robot]
+        if route.changed:
             return None
-        needed = self._precedence[robot][point].tolist()
-        return next((o for o, route in enumerate(self._routes) if route.serial < needed[o]), None)
+        behind = self._serials < route.precedence[point]
+        first = int(behind.argmax())
+        return first if behind[first] else None
 
     def _release(self, robot: int) -> None:
         route, vehicle = self._routes[robot], self._vehicles[robot]
@@ -261,6 +261,9 @@ class TrafficController:
 
 def warm_up(site: Site) -> None:
     """Lays the lanes and loads the compiled code, so that the first move waits for neither."""
+    for vehicle in site.vehicles.values():
+        for area in vehicle.roadmap.spots:
+            vehicle.places.berths(area)
     for name, vehicle in list(site.vehicles.items())[:1]:
         area = next(iter(vehicle.roadmap.spots))
         traffic = TrafficController([vehicle], site.start_poses({name: area}))

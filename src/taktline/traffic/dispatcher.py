@@ -48,7 +48,7 @@ class Dispatcher:
         return request is not None and self.table.routes[robot].goal is request.goal
 
     def due(self, now: float) -> list[int]:
-        """Those with no route whose chances have changed, and the one most due for a review."""
+        """Those with no route whose chances have changed, or else the one most due for a review."""
         waiting, routed = [], []
         for robot, request in self.requests.items():
             route = self.table.routes[robot]
@@ -60,18 +60,18 @@ class Dispatcher:
                     waiting.append(robot)
             elif now >= request.review_at and route.released < route.last:
                 routed.append(robot)
-        return waiting + sorted(routed, key=lambda robot: self.requests[robot].review_at)[:1]
+        return waiting or sorted(routed, key=lambda robot: self.requests[robot].review_at)[:1]
 
     def serve(self, robot: int, now: float) -> None:
-        request = self.requests[robot]
+        request, routed = self.requests[robot], self.has_route(robot)
         self._route(robot, request.goal)
         request.review_at = now + request.review_in
         request.review_in = min(2 * request.review_in, _LAST_REVIEW)
         if not self.has_route(robot):
             self._queue_up(robot, request)
-        elif request.wait:
+        elif not routed:
             request.wait, request.queue, request.blockers = None, None, {}
-            request.review_at, request.review_in = now + _FIRST_REVIEW, _FIRST_REVIEW
+            request.review_at, request.review_in = now, _FIRST_REVIEW
 
     def send_away(self, robot: int, discs: Floats, asker: int) -> bool:
         """Plans a robot that would come to rest on the discs off them. The asker may back off."""
@@ -95,11 +95,14 @@ class Dispatcher:
                 self._adopt(trial, robot)
         movable = [other for other in self._movable() if other != robot]
         settled = routed and not before.routes[robot].end_cost
+        # With a route in hand the robot sets off, and the first review tries for a better one.
+        if self.has_route(robot) and not routed:
+            return
         if movable and not settled and self._cost(robot) - least > _TOLERABLE:
             trial = before.copy()
             if clear_way(trial, robot, goal, movable):
                 self._adopt(trial, robot)
-        if self._cost(robot) - least > _WORTHWHILE:
+        if self._cost(robot) - least > _WORTHWHILE and routed == self.has_route(robot):
             goals = {o: r.goal for o, r in self.requests.items() if self._can_be_reordered(o)}
             self.table = reorder(self.table, robot, goals | {robot: goal}, self._rng) or self.table
 
@@ -152,6 +155,8 @@ class Dispatcher:
             if len(met):
                 place = place_text(table.closed[met[0, 1]].tolist())
                 return Wait("", f"Its way is blocked at {place}, and there is no way round", True)
+            if len(way.points):
+                return Wait("", "Waits for a gap in the traffic")
             return Wait("", "No lane leads on from where it stands", True)
         other = min(blockers, key=lambda o: (self._duties[o] != "stopped", o in movable))
         name, place = (

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.compiled import kernel
+from taktline.compiled import bare_kernel
 from taktline.routing.search.layout import Floats
+from taktline.traffic.floor.heap import Heap, drop_least, heap_for, push
 
 Nodes = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -47,25 +47,31 @@ def undirected_metres(graph: Graph) -> Graph:
     return graph_of(graph.points, *both, lengths, lengths)
 
 
-@kernel
 def least_costs(graph: Graph, initial: Floats, limit: float) -> Floats:
     """Dijkstra's search from every node with a finite initial cost. Above `limit` is infinite."""
     costs = initial.copy()
-    fringe = [(costs[node], node) for node in range(len(costs)) if costs[node] < np.inf]
-    heapq.heapify(fringe)
-    while fringe:
-        cost, node = heapq.heappop(fringe)
+    _spread_costs(graph, costs, float(limit), heap_for(len(costs) + len(graph.heads)))
+    return costs
+
+
+@bare_kernel
+def _spread_costs(graph: Graph, costs: Floats, limit: float, heap: Heap) -> None:
+    waiting = 0
+    for node in range(len(costs)):
+        if costs[node] < np.inf:
+            waiting = push(heap, waiting, costs[node], node)
+    while waiting:
+        cost, node = heap.keys[0], heap.items[0]
+        waiting = drop_least(heap, waiting)
         if cost > costs[node]:
             continue
         for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
             head, further = graph.heads[edge], cost + graph.costs[edge]
             if further < costs[head] and further <= limit:
-                costs[head] = further
-                heapq.heappush(fringe, (further, head))
-    return costs
+                costs[head], waiting = further, push(heap, waiting, further, head)
 
 
-@kernel
+@bare_kernel
 def mark_way(graph: Graph, to_go: Floats, node: int, marks: Flags) -> None:
     """Marks the cheapest way from the node down to where `to_go` is least."""
     while True:
@@ -80,12 +86,18 @@ def mark_way(graph: Graph, to_go: Floats, node: int, marks: Flags) -> None:
         node = best
 
 
-@kernel
 def can_be_passed(floor: Graph, doubtful: Nodes, gap: float, width: float) -> Flags:
     """For each node, whether a robot on it leaves a way round, in a ring from `gap` outwards."""
     passable = np.ones(len(doubtful), np.bool_)
-    near, ring = np.full(len(floor.points), -1), np.full(len(floor.points), -1)
-    queue = np.empty(len(floor.points), np.int64)
+    _walk_round(floor, doubtful, gap, width, passable, np.full((3, len(floor.points)), -1))
+    return passable
+
+
+@bare_kernel
+def _walk_round(
+    floor: Graph, doubtful: Nodes, gap: float, width: float, passable: Flags, marks: Nodes
+) -> None:
+    near, ring, queue = marks[0], marks[1], marks[2]
     for number in range(len(doubtful)):
         centre = doubtful[number]
         x, y = floor.points[centre, 0], floor.points[centre, 1]
@@ -112,4 +124,3 @@ def can_be_passed(floor: Graph, doubtful: Nodes, gap: float, width: float) -> Fl
                 if ring[head] != centre and gap**2 <= away < (gap + width) ** 2:
                     ring[head], queue[count], count = centre, head, count + 1
         passable[number] = on_rim == 0
-    return passable

@@ -46,13 +46,14 @@ class Roadmap:
         # Routes are compared by their points, and the robot is also between them.
         self.envelope = math.hypot(chassis.radius + chassis.lane_margin, step / math.sqrt(8))
         self.entries = lru_cache(maxsize=256)(self._entries)
-        self._backwards = reversed_graph(graph)
+        self.under = lru_cache(maxsize=256)(self._under)
+        self.backwards = reversed_graph(graph)
         self._by_x = np.argsort(graph.points[:, 0])
         self._sorted_x = graph.points[self._by_x, 0]
 
     def costs_to(self, end_costs: Floats) -> Floats:
         """From each node to the best place to end, that place's own cost included."""
-        return least_costs(self._backwards, end_costs, np.inf) if self.has_lanes else end_costs
+        return least_costs(self.backwards, end_costs, np.inf) if self.has_lanes else end_costs
 
     def near(self, x: float, y: float, reach: float) -> tuple[Nodes, Floats]:
         """The nodes within reach, and how far each is."""
@@ -60,6 +61,11 @@ class Roadmap:
         nodes = self._by_x[first:last]
         away = np.hypot(*(self.graph.points[nodes] - (x, y)).T)
         return nodes[away <= reach], away[away <= reach]
+
+    def _under(self, x: float, y: float) -> Nodes:
+        """The node at that point, or else those to which a robot there is close enough."""
+        nodes, away = self.near(x, y, self.chassis.lane_margin + 0.05)
+        return nodes[away < 1e-6] if away.min(initial=1) < 1e-6 else nodes
 
     def _entries(self, x: float, y: float) -> Entries:
         graph, speed = self.graph, self.chassis.speed

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.compiled import kernel
+from taktline.compiled import bare_kernel, inner_kernel
 from taktline.routing.maps.free_space import FreeSpace
 from taktline.routing.robot_floor import RobotFloor
 from taktline.routing.search.layout import Floats
@@ -48,7 +48,7 @@ def terrain_of(floor: RobotFloor, space: FreeSpace, chassis: Chassis, cell: floa
     return Terrain(*space.corner, room, space.step, speeds, headings, cell, *rooms)
 
 
-@kernel
+@bare_kernel
 def room_at(terrain: Terrain, x: float, y: float) -> float:
     across, up = (x - terrain.left) / terrain.room_step, (y - terrain.bottom) / terrain.room_step
     room = terrain.room
@@ -61,7 +61,7 @@ def room_at(terrain: Terrain, x: float, y: float) -> float:
     return float(below * (1 - up) + above * up)
 
 
-@kernel
+@inner_kernel
 def room_along(terrain: Terrain, x: float, y: float, to_x: float, to_y: float) -> float:
     """The least room on a straight line, if that is less than ample."""
     length, driven, least = math.hypot(to_x - x, to_y - y), 0.0, terrain.ample_room
@@ -74,16 +74,20 @@ def room_along(terrain: Terrain, x: float, y: float, to_x: float, to_y: float) -
         driven = min(length, driven + max(room - least, _SAMPLE_METRES))
 
 
-@kernel
 def rooms_along(terrain: Terrain, starts: Floats, ends: Floats) -> Floats:
     rooms = np.empty(len(starts))
-    for line in range(len(starts)):
-        start, end = starts[line], ends[line]
-        rooms[line] = room_along(terrain, start[0], start[1], end[0], end[1])
+    _measure_rooms(terrain, starts, ends, rooms)
     return rooms
 
 
-@kernel
+@bare_kernel
+def _measure_rooms(terrain: Terrain, starts: Floats, ends: Floats, rooms: Floats) -> None:
+    for line in range(len(starts)):
+        x, y = starts[line, 0], starts[line, 1]
+        rooms[line] = room_along(terrain, x, y, ends[line, 0], ends[line, 1])
+
+
+@inner_kernel
 def speed_at(terrain: Terrain, x: float, y: float, yaw: float) -> float:
     """0 where that heading is against a one-way aisle."""
     row = min(max(int((y - terrain.bottom) / terrain.cell), 0), terrain.speeds.shape[0] - 1)
@@ -94,11 +98,16 @@ def speed_at(terrain: Terrain, x: float, y: float, yaw: float) -> float:
     return float(terrain.speeds[row, column]) if allowed else 0.0
 
 
-@kernel
 def lattice_points(terrain: Terrain) -> Floats:
     """A point in each cell: its centre, or near walls the point towards the middle of the way."""
-    rows, columns = terrain.speeds.shape
-    points, cell, tries = np.full((rows, columns, 2), np.nan), terrain.cell, 4
+    points = np.full((*terrain.speeds.shape, 2), np.nan)
+    _place_points(terrain, points)
+    return points
+
+
+@bare_kernel
+def _place_points(terrain: Terrain, points: Floats) -> None:
+    (rows, columns), cell, tries = terrain.speeds.shape, terrain.cell, 4
     for row in range(rows):
         for column in range(columns):
             x, y = terrain.left + (column + 0.5) * cell, terrain.bottom + (row + 0.5) * cell
@@ -115,4 +124,3 @@ def lattice_points(terrain: Terrain) -> Floats:
                     if room >= terrain.least_room and score > best:
                         best = score
                         points[row, column, 0], points[row, column, 1] = x + aside_x, y + aside_y
-    return points

@@ -10,9 +10,12 @@ import numpy as np
 
 from taktline.routing.search.layout import Floats
 from taktline.traffic.floor.places import Goal
+from taktline.traffic.scheduling.holds import NO_HOLDS, SINCE, UNTIL
+from taktline.traffic.scheduling.search import Way
 from taktline.traffic.scheduling.timetable import NOWHERE, Timetable, overlaps
 
 STEP_ASIDE = 0.25  # seconds that each step through a robot's place counts, if it can be moved
+_NO_TOLL = 1e-3
 _DEEPEST_PUSH = 3  # a robot makes way for one that makes way for one that makes way
 _ROUNDS = 2
 _LARGEST_GROUP = 6
@@ -58,23 +61,19 @@ def reorder(
 
     `goals` has the goal of the robot, and of each other that may be planned again.
     """
-    way = table.open_way(robot, goals[robot], dict.fromkeys(goals, 1e-3), from_release=True)
-    if not len(way.points):
-        return None
-    route = table.routes[robot]
-    arrives = route.goal is goals[robot]
-    delay = max(route.cost - way.arrivals[-1], 0.0) if arrives else math.inf
-    until = np.append(way.arrivals[1:], math.inf) + delay + table.headway
-    rivals = []
-    for other in goals:
-        holds = table.routes[other].holds
-        meet = overlaps(way.points, route.radius, holds)
-        meet &= (holds[:, 3] < until[:, None]) & (way.departures[:, None] < holds[:, 4])
-        if other != robot and meet.any():
-            rivals.append(other)
+    arrives = table.routes[robot].goal is goals[robot]
+    tolls = dict.fromkeys(goals, _NO_TOLL if arrives else STEP_ASIDE)
+    way = table.open_way(robot, goals[robot], tolls, from_release=True)
+    if arrives:
+        rivals = _crossing(table, robot, way, goals)
+        rivals = rivals and rng.sample(rivals, rng.randint(1, min(len(rivals), _LARGEST_GROUP)))
+    elif table.resting_on(robot, way.points[-1:]):
+        return None  # it would only take another's place
+    else:
+        rivals = table.resting_on(robot, way.points)
     if not rivals:
         return None
-    group = [robot, *rng.sample(rivals, rng.randint(1, min(len(rivals), _LARGEST_GROUP)))]
+    group = [robot, *rivals]
     trial = table.copy()
     for member in group:
         trial.withdraw(member)
@@ -85,3 +84,17 @@ def reorder(
             return None
         spare -= trial.routes[member].cost - least[member]
     return trial if spare >= 0 else None
+
+
+def _crossing(table: Timetable, robot: int, way: Way, others: Collection[int]) -> list[int]:
+    """Those who hold part of the way between when the robot could be there and when it is."""
+    if not len(way.points):
+        return []
+    route, rivals = table.routes[robot], [other for other in others if other != robot]
+    holds = np.concatenate([NO_HOLDS, *(table.routes[other].holds for other in rivals)])
+    owners = np.repeat(rivals, [len(table.routes[other].points) for other in rivals])
+    delay = max(route.cost - way.arrivals[-1], 0.0) + table.headway
+    until = np.append(way.arrivals[1:], math.inf) + delay
+    points, rows = np.nonzero(overlaps(way.points, route.radius, holds))
+    meet = (holds[rows, SINCE] < until[points]) & (way.departures[points] < holds[rows, UNTIL])
+    return sorted(set(owners[rows[meet]].tolist()))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from taktline.routing.search.layout import Floats
+from taktline.traffic.floor.graph import Nodes
 from taktline.traffic.floor.places import Goal
-from taktline.traffic.scheduling.holds import hold_rows
+from taktline.traffic.scheduling.holds import SINCE, hold_rows
 from taktline.traffic.scheduling.search import TURN_ON_THE_SPOT, Way
 
 
@@ -34,6 +35,9 @@ class Route:
     end_cost: float = 0.0
     leaves_by: float = math.inf  # finite only while the rest of the route is being planned
     frozen: bool = False  # the robot may be anywhere on it, for an unknown time
+    # By point and other robot: the serial that the other must have reached before this one goes.
+    precedence: Nodes = field(default_factory=lambda: np.empty((0, 0), np.int64))
+    changed: bool = True  # since its precedence, and that of others over it, was found
 
     @classmethod
     def at(cls, points: Floats, yaw: float, radius: float, now: float, serial: int) -> Route:
@@ -54,13 +58,14 @@ class Route:
     def holds(self) -> Floats:
         until = np.inf if self.frozen else np.append(self.arrivals[1:], self.leaves_by)
         rows = hold_rows(self.points, self.radius, self.departures, until)
-        rows[: self.released + 1, 3] = -np.inf
+        rows[: self.released + 1, SINCE] = -np.inf
         return rows
 
-    @property
+    @cached_property
     def rest(self) -> Floats:
-        """The holds that never end."""
-        return self.holds if self.frozen else self.holds[self.last + (self.leaves_by < math.inf) :]
+        """Where it will stand for ever, as holds of all time."""
+        first = 0 if self.frozen else self.last + (self.leaves_by < math.inf)
+        return hold_rows(self.points[first:], self.radius, -np.inf, np.inf)
 
     @cached_property
     def metres(self) -> Floats:
@@ -82,37 +87,42 @@ class Route:
         bends: Floats = np.abs((np.diff(self.yaws) + math.pi) % math.tau - math.pi)
         return bends
 
-    def timed(self, departures: Floats, arrivals: Floats) -> Route:
-        return self._same_points(departures=departures, arrivals=arrivals)
+    def in_order(self, holds: Floats, arrivals: Floats, precedence: Nodes) -> Route:
+        times = {"departures": holds[:, SINCE], "arrivals": arrivals, "holds": holds}
+        return self._same_points(precedence=precedence, changed=False, **times)
 
     def released_to(self, point: int) -> Route:
-        return self._same_points(released=point)
+        holds = self.holds.copy()
+        holds[: point + 1, SINCE] = -np.inf
+        return self._same_points(released=point, holds=holds)
 
     def _same_points(self, **changes: object) -> Route:
         """Like `replace`, but it keeps what was worked out from the points alone."""
         route = object.__new__(Route)
         vars(route).update(vars(self), **changes)
-        vars(route).pop("holds", None)
         return route
 
-    def between(self, first: int, last: int) -> Route:
-        """It keeps its goal only with its last point."""
-        if first == 0 and last == self.last:
-            return self
-        part, whole = slice(first, last + 1), last == self.last
-        return replace(
-            self,
-            points=self.points[part],
-            seconds=self.seconds[part],
-            turning=self.turning[part],
-            departures=self.departures[part],
-            arrivals=self.arrivals[part],
+    def from_point(self, first: int) -> Route:
+        """What is left once the robot has got there."""
+        by_point = ("points", "seconds", "turning", "departures", "arrivals", "precedence")
+        parts = {
+            name: getattr(self, name)[first:] for name in (*by_point, "holds", "yaws", "bends")
+        }
+        return self._same_points(
+            metres=self.metres[first:] - self.metres[first],
             yaw=float(self.yaws[first]),
-            released=min(self.released, last) - first,
+            released=self.released - first,
             serial=self.serial + first,
-            goal=self.goal if whole else None,
-            end_cost=self.end_cost if whole else 0.0,
+            **parts,
         )
+
+    def until_release(self) -> Route:
+        """It loses its goal with its last point."""
+        if self.released == self.last:
+            return self
+        by_point = ("points", "seconds", "turning", "departures", "arrivals")
+        parts = {name: getattr(self, name)[: self.released + 1] for name in by_point}
+        return replace(self, goal=None, end_cost=0.0, changed=True, **parts)
 
     def joined(self, way: Way, seconds: Floats, goal: Goal, turn_rate: float) -> Route:
         """With a way that starts at its last point."""
@@ -126,6 +136,7 @@ class Route:
             goal=goal,
             end_cost=way.end_cost,
             leaves_by=math.inf,
+            changed=True,
         )
         bends = longer.bends[self.last :]
         longer.turning[self.last + 1 :] = bends * (bends > TURN_ON_THE_SPOT) / turn_rate

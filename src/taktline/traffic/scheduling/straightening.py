@@ -4,44 +4,42 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from taktline.compiled import kernel
+from taktline.compiled import bare_kernel, inner_kernel
 from taktline.routing.search.layout import Floats
 from taktline.traffic.floor.terrain import Terrain, room_along, speed_at
-from taktline.traffic.scheduling.holds import MOST_INTERVALS, Holds, is_free
+from taktline.traffic.scheduling.holds import Holds, is_free
 from taktline.traffic.scheduling.search import Way
 
 _ROOM_SLACK = 0.02  # metres by which a line may pass a wall closer than the zigzag did
 
 
-@kernel
-def straighten(way: Way, seconds: Floats, terrain: Terrain, holds: Holds) -> None:
+@bare_kernel
+def straighten(way: Way, seconds: Floats, rooms: Floats, terrain: Terrain, holds: Holds) -> None:
     """In place. A line has as many points as what it replaces, and the same times at its ends.
 
     `seconds` is the driving time to each point at the type's own pace, and is kept up to date.
+    `rooms` is as long, and is worked in.
     """
-    points, taken = way.points, np.empty((MOST_INTERVALS, 2))
-    rooms = np.full(len(points), terrain.ample_room)
+    points = way.points
     for step in range(1, len(points)):
-        before, after = points[step - 1], points[step]
-        rooms[step] = room_along(terrain, before[0], before[1], after[0], after[1])
+        x, y = points[step - 1, 0], points[step - 1, 1]
+        rooms[step] = room_along(terrain, x, y, points[step, 0], points[step, 1])
     first = 0
     while first < len(points) - 2:
         good, bad = first + 1, len(points)
         last = bad - 1
         while last > good:
-            if _lay_line(way, seconds, rooms, terrain, holds, first, last, taken, False):
+            if _lay_line(way, seconds, rooms, terrain, holds, first, last, False):
                 good = last
             else:
                 bad = last
             last = (good + bad) // 2
         if good > first + 1:
-            _lay_line(way, seconds, rooms, terrain, holds, first, good, taken, True)
+            _lay_line(way, seconds, rooms, terrain, holds, first, good, True)
         first = good
 
 
-@kernel
+@inner_kernel
 def _lay_line(
     way: Way,
     seconds: Floats,
@@ -50,7 +48,6 @@ def _lay_line(
     holds: Holds,
     first: int,
     last: int,
-    taken: Floats,
     for_real: bool,
 ) -> bool:
     """Whether the line is as safe and as fast as the points between, which it then replaces."""
@@ -72,12 +69,15 @@ def _lay_line(
             way.departures[index], way.arrivals[index] = time - beat, time
             seconds[index] = length / speed
             continue
-        around = rooms[max(index - 2, first + 1) : min(index + 2, last) + 1].min()
+        around = rooms[index]
+        for near in range(max(index - 2, first + 1), min(index + 2, last) + 1):
+            around = min(around, rooms[near])
         needed = max(around - _ROOM_SLACK, terrain.least_room)
         if not speed or room_along(terrain, from_x, from_y, x, y) < needed:
             return False
-        for at_x, at_y in ((from_x, from_y), (x, y)):
-            if not is_free(holds, at_x, at_y, time - beat, time, taken):
-                return False
+        if step == 1 and not is_free(holds, from_x, from_y, time - beat, time):
+            return False
+        if not is_free(holds, x, y, time - beat, time + beat * (step < steps)):
+            return False
         saved += seconds[index] - length / speed
     return saved > -0.05 * beat

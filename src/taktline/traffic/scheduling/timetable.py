@@ -12,15 +12,13 @@ from taktline.routing.search.layout import Floats
 from taktline.traffic.floor.graph import Nodes
 from taktline.traffic.floor.places import Goal
 from taktline.traffic.floor.site import Vehicle
-from taktline.traffic.scheduling.holds import Holds, hold_rows, index_holds
-from taktline.traffic.scheduling.passing_order import Routes, find_precedence, retime
+from taktline.traffic.scheduling.holds import TOLL, Holds, index_holds
 from taktline.traffic.scheduling.route import Route
 from taktline.traffic.scheduling.search import SHORTEST_STEP, Departure, Way, find_way
 from taktline.traffic.scheduling.straightening import straighten
 
 NOWHERE = np.empty((0, 3))
 _COST_SLACK = 1.25
-_FEW_PLACES = 2000  # a goal of up to this many is first checked for a free one, to save a search
 
 
 @dataclass
@@ -38,27 +36,17 @@ class Timetable:
     ) -> bool:
         """Replaces what is not released, or failing that, goes on from the end of the route."""
         route = self.routes[robot]
-        if not self.has_room(robot, goal):
-            return False
         others = [each.holds for other, each in enumerate(self.routes) if other != robot]
         rows = np.concatenate([self.closed, *others])
-        for last in dict.fromkeys((route.released, route.last)):
-            stem = route.between(0, last)
+        cut = route.until_release()
+        # While it may wait where its release ends, a later start would find nothing more.
+        may_wait = cut is route or not overlaps(cut.points[-1:], cut.radius, rows).any()
+        for stem in (cut,) if may_wait else (cut, route):
             way, holds = self._search(robot, stem, rows, goal, keep_off, cost_limit)
             if len(way.points):
                 self.routes[robot] = self._finish(robot, stem, way, holds, goal)
                 return True
         return False
-
-    def has_room(self, robot: int, goal: Goal) -> bool:
-        """False if others will stand on all of the goal's places."""
-        if len(goal.nodes) > _FEW_PLACES:
-            return True
-        route, points = self.routes[robot], self.vehicles[robot].roadmap.graph.points[goal.nodes]
-        rests = [each.rest for other, each in enumerate(self.routes) if other != robot]
-        rests_and_obstacles = np.concatenate([self.closed, *rests])
-        taken = overlaps(points, route.radius, rests_and_obstacles).any(axis=1)
-        return not taken.all() or self.stay_cost(robot, route.points[-1], goal) < math.inf
 
     def open_way(
         self,
@@ -69,30 +57,21 @@ class Timetable:
         from_release: bool = False,
     ) -> Way:
         """Its way if nobody else moved. For a toll, those robots are taken to step aside."""
-        route, rows = self.routes[robot], [self.closed]
-        for other, each in enumerate(self.routes):
-            if other != robot:
-                rest = each.rest[:, :2]
-                rows.append(hold_rows(rest, each.radius, -np.inf, np.inf, tolls.get(other, 0.0)))
-        stem = route.between(0, route.released) if from_release else route
+        route, (rests, owners) = self.routes[robot], self._rests(robot)
+        rests[:, TOLL] = [tolls.get(owner, 0.0) for owner in owners.tolist()]
+        stem, rows = route.until_release() if from_release else route, [self.closed, rests]
         return self._search(robot, stem, np.concatenate(rows), goal, keep_off, math.inf)[0]
 
     def resting_on(self, robot: int, points: Floats) -> list[int]:
         """The others who will stand in the way of those points, the first met first."""
-        radius, met = self.routes[robot].radius, {}
-        for other, route in enumerate(self.routes):
-            if other != robot and (hit := overlaps(points, radius, route.rest).any(axis=1)).any():
-                met[other] = hit.argmax()
-        return sorted(met, key=met.__getitem__)
+        rests, owners = self._rests(robot)
+        met = np.nonzero(overlaps(points, self.routes[robot].radius, rests))[1]
+        return list(dict.fromkeys(owners[met].tolist()))
 
     def stay_cost(self, robot: int, point: Floats, goal: Goal) -> float:
         """Of ending at a point that may be no node. Within its tolerance, a robot is there."""
         roadmap = self.vehicles[robot].roadmap
-        nodes, _ = roadmap.near(point[0], point[1], 1e-6)
-        if not len(nodes):
-            reach = roadmap.chassis.lane_margin + 0.05
-            nodes, _ = roadmap.near(point[0], point[1], reach)
-        return float(goal.end_costs[nodes].min(initial=math.inf))
+        return float(goal.end_costs[roadmap.under(*point.tolist())].min(initial=math.inf))
 
     def least_cost(self, robot: int, goal: Goal) -> float:
         """What its route would cost if the floor were its own, from the end of its release."""
@@ -109,47 +88,27 @@ class Timetable:
         turning = math.pi / vehicle.roadmap.chassis.turn_rate
         setting_off = turning + vehicle.roadmap.step / vehicle.speed
         leaves_by = float(route.arrivals[route.released]) + setting_off
-        self.routes[robot] = replace(route.between(0, route.released), leaves_by=leaves_by)
+        self.routes[robot] = replace(route.until_release(), leaves_by=leaves_by)
 
     def cut_short(self, robots: Collection[int], obstacles: Floats | None = None) -> None:
         """Ends their routes at their releases, and so too every route that this leaves blocked."""
         blocking = [] if obstacles is None else [(-1, obstacles)]
         for robot in robots:
-            self.routes[robot] = self.routes[robot].between(0, self.routes[robot].released)
+            self.routes[robot] = self.routes[robot].until_release()
             blocking.append((robot, self.routes[robot].rest))
         for owner, rest in blocking:
             for other, route in enumerate(self.routes):
                 ahead = route.points[route.released + 1 :]
                 if other != owner and len(ahead) and overlaps(ahead, route.radius, rest).any():
-                    self.routes[other] = route.between(0, route.released)
+                    self.routes[other] = route.until_release()
                     blocking.append((other, self.routes[other].rest))
 
-    def retime(self, ready: Sequence[float]) -> list[Nodes]:
-        """Times all routes from when each robot is at its first point.
-
-        Returns for each robot's points the serial that every other must have reached before.
-        """
-        routes = self.routes
-        first = np.cumsum([0, *(len(route.points) for route in routes)])
-        flat = Routes(
-            first,
-            np.concatenate([route.holds for route in routes]),
-            np.concatenate([route.seconds for route in routes]),
-            np.concatenate([route.turning for route in routes]),
-            np.array([route.released for route in routes]),
-            np.array(ready, float),
-            np.empty(len(routes)),
-        )
-        steps = np.append(np.hypot(*np.diff(flat.holds[:, :2], axis=0).T), 0.0)
-        steps[first[1:] - 1] = 0.01
-        flat.step[:] = np.maximum.reduceat(steps, first[:-1])
-        precedence = find_precedence(flat)
-        departures, arrivals = retime(flat, precedence, self.headway)
-        precedence += [route.serial for route in routes]
-        parts = [slice(*ends) for ends in zip(first[:-1].tolist(), first[1:].tolist(), strict=True)]
-        for robot, part in enumerate(parts):
-            routes[robot] = routes[robot].timed(departures[part], arrivals[part])
-        return [precedence[part] for part in parts]
+    def _rests(self, robot: int) -> tuple[Floats, Nodes]:
+        """Where the others will stand, and whose each row is."""
+        rests = [
+            route.rest[: 0 if other == robot else None] for other, route in enumerate(self.routes)
+        ]
+        return np.concatenate(rests), np.repeat(range(len(rests)), list(map(len, rests)))
 
     def _search(
         self, robot: int, stem: Route, rows: Floats, goal: Goal, keep_off: Floats, cost_limit: float
@@ -162,17 +121,14 @@ class Timetable:
         holds = index_holds(rows, stem.radius, x, y, time)
         discs = keep_off + np.array((0, 0, stem.radius))
         # The search counts wear and walls too, so its costs run above a route's own.
-        entries, limit = roadmap.entries(x, y), _COST_SLACK * (cost_limit - time) + 1
-        way = find_way(
-            roadmap.graph, entries, holds, start, goal.end_costs, goal.to_go, discs, limit
-        )
-        return way, holds
+        limit = _COST_SLACK * (cost_limit - time) + 1
+        return find_way(roadmap, holds, start, goal, discs, limit), holds
 
     def _finish(self, robot: int, stem: Route, way: Way, holds: Holds, goal: Goal) -> Route:
         vehicle, roadmap = self.vehicles[robot], self.vehicles[robot].roadmap
         seconds = (way.arrivals - way.departures) * vehicle.pace
         if roadmap.terrain is not None:
-            straighten(way, seconds, roadmap.terrain, holds)
+            straighten(way, seconds, np.empty(len(seconds)), roadmap.terrain, holds)
         seconds = np.maximum(seconds / vehicle.pace, SHORTEST_STEP)
         return stem.joined(way, seconds, goal, roadmap.chassis.turn_rate)
 
