@@ -1,8 +1,10 @@
 import json
+import math
 
 import pytest
 
 from taktline.bundled import data_path
+from taktline.factory import load_factory
 
 KITTING = data_path("config", "factories", "kitting_cell.yaml").read_text()
 KITTING = KITTING.replace("../../maps", str(data_path("maps")))
@@ -92,3 +94,16 @@ def test_a_stock_that_can_be_overdrawn_is_an_error(taktline, tmp_path):
     assert (
         f"{line_of('  on_bench:')}: stocks.on_bench: Stock 'on_bench' went" in report["errors"][0]
     )
+
+
+def test_init_puts_the_robot_beside_the_worker(taktline):
+    taktline("init")
+    factory = load_factory("factory.yaml")
+    for area in ("store", "bench"):
+        assert math.dist(factory.spot(area, "worker")[:2], factory.spot(area, "robot")[:2]) > 1
+
+
+def test_a_spot_with_no_room_to_turn_is_told_with_its_line(taktline, tmp_path):
+    long = "footprint: [[1.9, 0.3], [-0.3, 0.3], [-0.3, -0.3], [1.9, -0.3]]"
+    _, report = check(taktline, tmp_path, ("radius: 0.35", long))
+    assert any(f":{line_of('  rack:')}: areas.rack: 'robot' needs" in w for w in report["warnings"])

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import starmap
 
+from taktline.analysis.tight_layout import tight_places
 from taktline.engine import Engine, State
 from taktline.engine.diagnosis import diagnose
 from taktline.factory import Factory, structure
@@ -16,6 +18,7 @@ from taktline.routing.maps.occupancy import load_map
 from taktline.routing.zone_warnings import zone_warnings
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import Scenario
+from taktline.traffic.floor.site import Site
 
 RANDOM_ORDERS = 30
 SEARCH_PLAYOUTS = 5000
@@ -38,6 +41,8 @@ def inspect(factory: Factory, counts: Mapping[str, int], products: int) -> Findi
         if lack := structure.crew_lacks(task, crew):
             text = f"no one can do it: {lack}. Change the crew, or the task's needs or skill."
             findings.errors.append(factory.document.message(("tasks", name), text))
+    if findings.routes:
+        findings.warnings += starmap(factory.document.message, tight_places(Site(factory, counts)))
     if not findings.errors:
         undisturbed = factory.model_copy(update={"disturbances": None})
         _inspect_order(Engine(undisturbed, counts=counts), products, findings)

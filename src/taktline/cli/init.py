@@ -15,6 +15,7 @@ from taktline.errors import InputError
 from taktline.textfiles import write_atomically
 
 _AREAS = ("store", "bench", "charger", "dock")
+_SHARED = ("store", "bench")  # where a worker and a robot meet
 _SCHEMA = "factory.schema.json"
 
 
@@ -27,7 +28,7 @@ def command(
 ) -> None:
     """Start a small factory file that runs as it is, on your map."""
     from taktline.routing.maps.occupancy import load_map
-    from taktline.routing.maps.open_spots import open_spots
+    from taktline.routing.maps.open_spots import open_spots, spot_beside
 
     if out.exists():
         raise InputError(f"{out}: exists already. Name a new file with --out.")
@@ -49,6 +50,8 @@ def command(
 
     relative = Path(os.path.relpath(map_path.resolve(), out.parent.resolve())).as_posix()
     places = {name: list(spot) for name, spot in zip(_AREAS, spots, strict=True)}
+    for name in _SHARED:
+        places[f"{name}_robot"] = list(spot_beside(occupancy, spots[_AREAS.index(name)]))
     template = Template(data_path("config", "starter.yaml.in").read_text(encoding="utf-8"))
     quoted = json.dumps(relative, ensure_ascii=False)
     write_atomically(out, template.substitute(places, schema=_SCHEMA, map=quoted))

@@ -6,6 +6,7 @@ import cmath
 import math
 from collections.abc import Callable, Mapping
 
+import cv2
 import numpy as np
 
 from taktline.routing.maps.free_space import FreeSpace
@@ -23,7 +24,11 @@ _CELLS_PER_RADIUS = 1.7  # of the robot with its margin: fine enough to find a p
 _LARGEST_CELL = 0.5  # metres; a large robot still has to hit its doors
 _MOST_CELLS = 250_000
 _LONGEST_STEP = 1.8  # cells: a diagonal, and what its ends may have moved
-_WALL_TOLL = 8.0  # a lane that lacks a metre of ample room counts so many times longer
+# For each metre that a lane lacks, it counts so many times longer: of ample room, and of the room
+# that there is close by, which keeps lanes to the middle of an aisle and clear of its corners.
+_NARROW_TOLL, _OFF_CENTRE_TOLL = 2.0, 50.0
+_CLOSE_BY = 0.4
+_DOOR_DIP = 0.1  # metres by which a step may have less room than its ends, as through a thin door
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1), (0, 2), (2, 0))
 
 
@@ -78,6 +83,9 @@ class _Lanes:
     def __init__(self, floor: RobotFloor, terrain: Terrain, speed: float) -> None:
         self.terrain, self.step = terrain, _LONGEST_STEP * terrain.cell
         self._floor, self._speed = floor, speed
+        side = 2 * round(_CLOSE_BY / terrain.room_step) + 1
+        roomiest = cv2.dilate(terrain.room, np.ones((side, side), np.uint8))
+        self._roomiest = terrain._replace(room=roomiest.astype(np.float32))
         self._edges: list[tuple[Nodes, Nodes, Floats, Floats]] = []
         lattice = lattice_points(terrain)
         used = ~np.isnan(lattice[..., 0])
@@ -118,14 +126,22 @@ class _Lanes:
         one, other, along = one[near], other[near], along[near] / (lengths[near, None] + 1e-12)
         starts, ends = self._points[one], self._points[other]
         rooms = rooms_along(self.terrain, starts, ends)
+        at_ends = np.minimum(*(rooms_along(self.terrain, end, end) for end in (starts, ends)))
+        fits = rooms >= np.clip(
+            at_ends - _DOOR_DIP, self.terrain.least_room, self.terrain.safe_room
+        )
         for tails, heads, direction in ((one, other, along), (other, one, -along)):
-            usable = rooms >= self.terrain.least_room
-            usable &= self._floor.allows(starts, direction) & self._floor.allows(ends, direction)
+            usable = (
+                fits & self._floor.allows(starts, direction) & self._floor.allows(ends, direction)
+            )
             self._lay(tails[usable], heads[usable], rooms[usable])
 
     def _lay(self, tails: Nodes, heads: Nodes, rooms: Floats) -> None:
         starts, ends = self._points[tails], self._points[heads]
         speeds = self._floor.speeds((starts + ends) / 2, self._speed)
         seconds = np.hypot(*(ends - starts).T) / speeds
-        costs = seconds * (1 + _WALL_TOLL * (self.terrain.ample_room - rooms))
+        middles = (starts + ends) / 2
+        off_centre = np.maximum(rooms_along(self._roomiest, middles, middles) - rooms, 0.0)
+        narrow = self.terrain.ample_room - rooms
+        costs = seconds * (1 + _NARROW_TOLL * narrow + _OFF_CENTRE_TOLL * off_centre)
         self._edges.append((tails, heads, seconds, costs))

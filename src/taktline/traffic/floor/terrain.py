@@ -17,6 +17,7 @@ from taktline.traffic.floor.chassis import Chassis
 HEADINGS = 32
 _WALL_ROOM = 0.3  # metres that a lane leaves beside the robot where it can
 _SAMPLE_METRES = 0.08
+_MIDDLE_METRES = 0.15  # a point is in the middle if there is less room this far to both sides
 
 
 class Terrain(NamedTuple):
@@ -28,6 +29,7 @@ class Terrain(NamedTuple):
     headings: NDArray[np.int64]  # by cell: a bit for each heading that one-way aisles allow
     cell: float
     least_room: float  # with less than this, the robot does not fit
+    safe_room: float  # with this it can turn, and stray a little
     ample_room: float
 
 
@@ -44,7 +46,7 @@ def terrain_of(floor: RobotFloor, space: FreeSpace, chassis: Chassis, cell: floa
         along = np.tile((math.cos(yaw), math.sin(yaw)), (len(points), 1))
         free = floor.allows(points, along).reshape(rows + 1, columns + 1)
         headings[~(free[1:, 1:] & free[1:, :-1] & free[:-1, 1:] & free[:-1, :-1])] &= ~(1 << bit)
-    rooms = chassis.half_width, chassis.radius + _WALL_ROOM
+    rooms = chassis.half_width, chassis.radius + _WALL_ROOM / 2, chassis.radius + _WALL_ROOM
     return Terrain(*space.corner, room, space.step, speeds, headings, cell, *rooms)
 
 
@@ -121,6 +123,20 @@ def _place_points(terrain: Terrain, points: Floats) -> None:
                     room = room_at(terrain, x + aside_x, y + aside_y)
                     # At half weight, a point moves onto a door's centre line and not along it.
                     score = min(room, terrain.ample_room) - 0.5 * math.hypot(aside_x, aside_y)
-                    if room >= terrain.least_room and score > best:
+                    if score > best and _suits_a_lane(terrain, x + aside_x, y + aside_y, room):
                         best = score
                         points[row, column, 0], points[row, column, 1] = x + aside_x, y + aside_y
+
+
+@inner_kernel
+def _suits_a_lane(terrain: Terrain, x: float, y: float, room: float) -> bool:
+    """A tight place does only in the middle of a passage, where there is no better."""
+    if room >= terrain.safe_room or room < terrain.least_room:
+        return room >= terrain.least_room
+    for eighth in range(4):
+        across = _MIDDLE_METRES * math.cos(eighth * math.pi / 4)
+        up = _MIDDLE_METRES * math.sin(eighth * math.pi / 4)
+        sides = room_at(terrain, x + across, y + up), room_at(terrain, x - across, y - up)
+        if max(sides[0], sides[1]) < room - _MIDDLE_METRES / 8:
+            return True
+    return False

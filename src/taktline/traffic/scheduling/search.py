@@ -81,9 +81,8 @@ class States(NamedTuple):
 def _room_to_search(nodes: int) -> tuple[States, Heap]:
     """Memory that is never touched is never taken."""
     size = _STATES_A_NODE * (nodes + MOST_INTERVALS)
-    whole = (np.empty(count, np.int64) for count in (nodes, nodes, size, size))
-    states = States(*whole, np.empty(size, bool), *np.empty((8, size)))  # type: ignore[call-arg]
-    return states, heap_for(4 * size)
+    whole = [np.empty(count, np.int64) for count in (nodes, nodes, size, size)]
+    return States._make([*whole, np.empty(size, bool), *np.empty((8, size))]), heap_for(4 * size)
 
 
 def find_way(
