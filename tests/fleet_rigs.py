@@ -244,6 +244,7 @@ class Floor:
         for robot in self.fleet.robots:
             twin = self.world.robots[robot.name]
             robot.pose = None if "no_tf" in twin.faults.conditions else twin.pose
+            robot.on_tf = True
             robot.battery.read(twin.charge)
         self.fleet.watch(self.steady, self.world.now)
         self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))

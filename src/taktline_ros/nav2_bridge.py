@@ -72,6 +72,7 @@ class Nav2Bridge(StackNode):
         self._confirm = lockstep.step_sender(self, lockstep.CAUGHT_UP)
         lockstep.hear_steps(self, lockstep.STEPPED, self._take_floor_time)
         self.listen(topics.STATE, self._take_state)
+        self.listen(topics.EVENTS, self._fleet.overhear)
         self.every(_BEAT_SECONDS, self._beat)
         self.every(_TRAFFIC_SECONDS, self._publish_traffic)
 

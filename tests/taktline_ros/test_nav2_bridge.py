@@ -5,6 +5,9 @@ robot does not stall the others.
 """
 
 import math
+import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -115,6 +118,20 @@ def test_a_pose_that_is_not_a_number_is_counted_and_dropped(floor):
         lambda: publisher.publish(message) or floor.node.counter("nav2_bridge", "poses_invalid")
     )
     assert "lost" not in floor.poses
+
+
+def test_a_person_says_where_a_silent_robot_is(floor):
+    def place(*words):
+        command = [sys.executable, "-m", "taktline", "robot", "place", *words]
+        env = os.environ | {"ROS_DOMAIN_ID": str(floor.ros.domain)}
+        process = subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True)
+        floor.until(lambda: process.poll() is not None)
+        return process.returncode, process.stderr.read()
+
+    assert place("lost", "lost_east")[0] == 0
+    assert floor.routes["lost"].why == "Is silent, and was said to stand at lost_east"
+    status, message = place("sound", "lost_west")
+    assert (status, "reports where it is" in message) == (2, True)
 
 
 def test_an_unknown_fault_is_refused(floor):

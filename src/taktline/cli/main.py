@@ -17,6 +17,7 @@ COMMANDS: tuple[str, ...] = (
     "evaluate",
     "order",
     "carrier",
+    "robot",
     "journal",
     "doctor",
     "train",

@@ -184,6 +184,11 @@ class RobotRoute:
     why: str = ""
 
 
+def silence_words(area: str = "") -> str:
+    """The `why` of a silent robot's route, before and after someone has said where it is."""
+    return f"Is silent, and was said to stand at {area}" if area else "Is silent"
+
+
 @dataclass(frozen=True)
 class Traffic:
     stamp: int = 0  # nanoseconds

@@ -33,6 +33,7 @@ class Sensed(Protocol):
     pose: Pose | None
     pose_stamp: int
     tf_silent: bool
+    on_tf: bool
     battery: Battery
 
 
@@ -101,7 +102,7 @@ class RobotSensors:
 
     def _take(self, pose: Pose, stamp: int, source: str) -> None:
         self._robot.pose, self._robot.pose_stamp, self.source = pose, stamp, source
-        self._robot.tf_silent = False
+        self._robot.tf_silent, self._robot.on_tf = False, source == self._wiring.tf_topic
 
 
 class FleetSensors:

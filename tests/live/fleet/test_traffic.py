@@ -142,7 +142,7 @@ def test_a_silent_robot_keeps_its_release_across_a_restart_until_someone_places_
     assert "Waits for robot_1, which is out of service" in floor.alerts()
     robot = floor.world.robots["robot_1"]
     robot.drive.put(robot.pose._replace(x=23.0, y=2.0))
-    floor.dispatcher.areas["robot_1"], floor.dispatcher.changed = "east_park", True
+    floor.fleet.overhear(FloorEvent("seen", "robot_1", area="east_park"))
     floor.finish()
     assert floor.at("robot_2", "west_park") <= 0.25
 

@@ -56,6 +56,7 @@ class SeenRobot:
     frames: Mapping[str, str] = field(default_factory=dict)  # the parent of each on its tf
     map: OccupancyMap | None = None
     tf_silent: bool = False
+    on_tf: bool = False
 
 
 @dataclass(frozen=True)

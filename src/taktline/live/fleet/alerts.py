@@ -33,6 +33,8 @@ def _troubles(fleet: Fleet, robot: Robot) -> Iterator[tuple[str, str, str]]:
     now = fleet.clock.ros_ns
     if robot.missing:
         advice = "Start its Nav2, or check `namespaces`. It then returns by itself."
+        if robot.silent:
+            advice += f" If you move it meanwhile, run: taktline robot place {robot.name} AREA"
         yield "missing", f"is offline. {robot.missing}", advice
     if clocks_disagree(now, robot.pose_stamp):
         kinds = ("simulated", "wall")

@@ -72,14 +72,17 @@ class Driver:
             self._traffic.freeze(self._name)
         self._drop_goal()
 
-    def observe(self, pose: Pose) -> None:
-        """Tells the traffic controller where the robot is, and judges its goal."""
+    def observe(self, pose: Pose, fresh: bool) -> None:
+        """Tells the traffic controller where the robot is, and judges its goal.
+
+        Unless the pose is `fresh`, the robot may have driven on from it.
+        """
         traffic, link, roadmap = self._traffic, self._link, self._vehicle.roadmap
         if self._stood is None or distance(pose, self._stood[0]) > _STILL_METRES:
             self._stood = pose, self._clock.floor
         if traffic.route(self._name).frozen:
             self._drop_goal()
-            if self._stands(self._clock.floor - self._stood[1]):
+            if fresh and self._stands(self._clock.floor - self._stood[1]):
                 traffic.place(self._name, pose)
             return
         aside = traffic.report(self._name, pose) - roadmap.chassis.lane_margin

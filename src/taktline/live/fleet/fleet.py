@@ -14,14 +14,13 @@ from taktline.live.fleet.goal import Link
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.live.fleet.release_record import ReleaseRecord
 from taktline.live.fleet.robot import Robot
-from taktline.live.records import Actor, FactoryState, FloorEvent, RobotRoute
+from taktline.live.records import Actor, FactoryState, FloorEvent, RobotRoute, silence_words
 from taktline.routing.pose import distance
 from taktline.traffic.controller import TrafficController
 from taktline.traffic.floor.site import Site
 from taktline.traffic.moves import Move
 
 _ANSWER_SECONDS = 0.5  # for which a simulated floor waits for a goal to be taken
-_OWN_REPORTS_SECONDS = 5.0  # after this, only a person changes a silent robot's area
 
 
 class Fleet:
@@ -48,7 +47,7 @@ class Fleet:
         self.foreign = False  # the last state was of another factory or crew
         self._recorded = False
         self._found: set[str] = set()
-        self._posed_at = dict.fromkeys(links, 0.0)
+        self._said_at: dict[str, str] = {}  # the area of a silent robot, on a person's word
 
     @property
     def has_state(self) -> bool:
@@ -78,7 +77,7 @@ class Fleet:
             return
         traffic = self.traffic or self._open_traffic(actors)
         for robot in self.robots:
-            area, driver = robot.actor.area, self.drivers[robot.name]
+            driver = self.drivers[robot.name]
             if robot.follow(actors[robot.name], commands.get(robot.name)):
                 command = robot.command
                 if traffic.move_of(robot.name) and not (command and command.kind == "move"):
@@ -87,9 +86,18 @@ class Fleet:
                 driver.forget_setbacks()
                 ticks = command.due - command.started if command else 0
                 driver.usual_seconds = ticks * self.site.factory.tick_seconds
-            silent = self.clock.wall - self._posed_at[robot.name] > _OWN_REPORTS_SECONDS
-            if silent and robot.missing and area and robot.actor.area not in ("", area):
-                self._take_as_moved(traffic, robot)
+
+    def overhear(self, event: FloorEvent) -> None:
+        """Once someone has said where a silent robot is, its release is free again."""
+        robot = next((robot for robot in self.robots if robot.name == event.actor), None)
+        if event.kind != "seen" or not (self.traffic and robot and robot.silent):
+            return
+        if event.area in self.site.visits[robot.type]:
+            pose = self.site.start_poses({robot.name: event.area})[robot.name]
+            robot.pose, self._said_at[robot.name] = None, event.area
+            self.traffic.place(robot.name, pose)
+            self.traffic.freeze(robot.name)
+            self._record_anew()
 
     def watch(self, steady: float, ros_ns: int) -> None:
         """Lets time pass. Call it about ten times a second, with fresh poses."""
@@ -100,7 +108,7 @@ class Fleet:
             if driver and robot.missing:
                 driver.rejected_since = None
             if robot.pose:
-                self._posed_at[robot.name] = self.clock.wall
+                self._said_at.pop(robot.name, None)
             if not robot.lacks_now:
                 self._found.add(robot.name)
 
@@ -135,6 +143,8 @@ class Fleet:
             x, y = route.points.T.astype("f4") if route.last else ((), ())
             wait = traffic.wait_of(robot.name)
             waits = (wait.robot, wait.why) if wait else ("", "")
+            if robot.silent:
+                waits = "", silence_words(self._said_at.get(robot.name, ""))
             released = route.released + 1 if route.last else 0
             routes.append(RobotRoute(robot.name, purpose, x, y, released, *waits))
         return routes
@@ -176,14 +186,6 @@ class Fleet:
         at_docks = (visits.waits_for for visits in self.visits.values())
         return robot.name in (*(wait.robot for wait in waits if wait), *at_docks)
 
-    def _take_as_moved(self, traffic: TrafficController, robot: Robot) -> None:
-        """Someone has said where a silent robot is, so its release is free again."""
-        traffic.place(robot.name, self.site.start_poses({robot.name: robot.actor.area})[robot.name])
-        traffic.freeze(robot.name)
-        if robot.name in self.visits:
-            self.visits[robot.name].docking.leave()
-        self._record_anew()
-
     def _record_anew(self) -> None:
         self._recorded = False
         self._record_releases()
@@ -196,7 +198,7 @@ class Fleet:
 
     def _tend(self, traffic: TrafficController, robot: Robot, driver: Driver) -> None:
         if robot.pose:
-            driver.observe(robot.pose)
+            driver.observe(robot.pose, not robot.silent)
         move = traffic.move_of(robot.name)
         if driver.failed:
             place = self.site.factory.area_label(move.area) if move else "a place out of the way"

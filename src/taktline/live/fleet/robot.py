@@ -25,6 +25,7 @@ class Robot:
         self.pose: Pose | None = None  # None too once its source has fallen silent
         self.pose_stamp = 0
         self.tf_silent = False  # its pose came from tf, and nothing has come since
+        self.on_tf = False  # its pose comes from tf, which speaks even while it stands
         self.pose_topics = "its topics"
         self.battery = battery.Battery(limits, clock)
         self.command: Command | None = None
@@ -41,6 +42,11 @@ class Robot:
         """Whether it may be moved. A robot that is held may have someone working on it."""
         stopped = self.actor.status == "out" and list(self.actor.holds) != [battery.REASON]
         return not (stopped or self.fault or self.missing or self.pose is None)
+
+    @property
+    def silent(self) -> bool:
+        """Whether it is offline with no sign of where it is now."""
+        return bool(self.missing) and (self.pose is None or self.tf_silent or not self.on_tf)
 
     @property
     def needs_charge(self) -> bool:
