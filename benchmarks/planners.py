@@ -64,7 +64,7 @@ def measure(
         if crew not in players:
             engine = Engine(factory, counts=scenario.counts)
             players[crew] = engine, Timed(planner_named(name, engine, arguments), milliseconds)
-        makespans.append(run_episode(*players[crew], scenario).makespan)
+        makespans.append(run_episode(*players[crew], scenario, solid=False).makespan)
     ends = [end for end in makespans if end is not None]
     print(
         f"{name:12} finished {len(ends)}/{len(scenarios)}  mean {fmean(ends or [math.nan]):.1f}  "
