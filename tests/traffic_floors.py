@@ -23,6 +23,7 @@ ROBOTS = (
     {"radius": 0.25, "speed": 1.5},
     {"footprint": [[0.3, 0.25], [0.3, -0.25], [-0.35, -0.25], [-0.35, 0.25]], "speed": 0.8},
 )
+TURTLEBOT = {"radius": 0.11, "speed": 0.25}
 
 
 def corridor(rng: random.Random, room: float) -> Floor:
@@ -96,8 +97,10 @@ def write_map(path: Path, boxes: list[Box]) -> Path:
 
 
 def floor_on_map(folder: Path, map_file: Path, areas: int) -> Path:
-    spots = open_spots(load_map(map_file), areas)
-    return _factory(folder / f"on_{map_file.stem}.yaml", map_file, spots, ROBOTS[1])
+    """A map of under 50 square metres gets the TurtleBot that such maps are made for."""
+    grid = load_map(map_file)
+    robot = TURTLEBOT if grid.counts["free"] * grid.resolution**2 < 50 else ROBOTS[1]
+    return _factory(folder / f"on_{map_file.stem}.yaml", map_file, open_spots(grid, areas), robot)
 
 
 def _factory(path: Path, map_file: Path, areas: list[Point], robot: dict[str, object]) -> Path:

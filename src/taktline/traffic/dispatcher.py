@@ -93,18 +93,28 @@ class Dispatcher:
             trial = before.copy()
             if trial.plan(robot, goal, cost_limit=self._cost(robot)):
                 self._adopt(trial, robot)
-        movable = [other for other in self._movable() if other != robot]
-        settled = routed and not before.routes[robot].end_cost
-        # With a route in hand the robot sets off, and the first review tries for a better one.
-        if self.has_route(robot) and not routed:
-            return
-        if movable and not settled and self._cost(robot) - least > _TOLERABLE:
+        if self._cost(robot) - least > _TOLERABLE and self._may_gain_by_a_push(robot, goal, routed):
             trial = before.copy()
-            if clear_way(trial, robot, goal, movable):
+            if clear_way(trial, robot, goal, set(self._movable()) - {robot}):
                 self._adopt(trial, robot)
+        # With its first route in hand a robot sets off, and a review tries for a better one.
         if self._cost(robot) - least > _WORTHWHILE and routed == self.has_route(robot):
             goals = {o: r.goal for o, r in self.requests.items() if self._can_be_reordered(o)}
             self.table = reorder(self.table, robot, goals | {robot: goal}, self._rng) or self.table
+
+    def _may_gain_by_a_push(self, robot: int, goal: Goal, routed: bool) -> bool:
+        """Whether one that can make way stands on its spot, or on the way that it would take."""
+        if not self.has_route(robot):
+            return any(other != robot for other in self._movable())
+        table = self.table
+        if table.routes[robot].end_cost:
+            way = table.vehicles[robot].roadmap.graph.points[[goal.end_costs.argmin()]]
+        elif routed:
+            return False
+        else:
+            tolls = dict.fromkeys(self._movable(), STEP_ASIDE)
+            way = table.open_way(robot, goal, tolls, from_release=True).points
+        return any(map(self._can_make_way, table.resting_on(robot, way)))
 
     def _cost(self, robot: int) -> float:
         return self.table.routes[robot].cost if self.has_route(robot) else math.inf

@@ -79,8 +79,9 @@ def test_the_second_robot_waits_outside_a_dead_end():
     assert floor.pose("robot_1").x < 12
 
 
-def test_an_idle_robot_clears_the_spot_once(yard):
-    floor = Floor(yard, {"bob": "ann_east"})
+@pytest.mark.parametrize("start", ["ann_west", "bob_east"])
+def test_an_idle_robot_clears_the_spot_once(yard, start):
+    floor = Floor(yard, {"ann": start, "bob": "ann_east"})
     floor.dispatcher.command("ann", "ann_east")
     floor.finish()
     floor.run(20)

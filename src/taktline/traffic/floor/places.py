@@ -25,7 +25,7 @@ _BERTH_REACH = 2.3  # gaps from the spot: two rings of robots
 _FARTHEST_BERTH = 4.0  # metres; a robot further off is not in the area
 _WAY_ROUND = 1.5  # gaps: how wide a detour past a standing robot may be
 # Seconds of driving that it is worth not to stand in such a place.
-_OFF_THE_SPOT = 2.0
+_OFF_THE_SPOT = 3.0
 _ON_A_SPOT = 6.0
 _ON_A_LANE = 3.0
 _NOT_PARKING = 1.5
@@ -87,10 +87,12 @@ class Places:
                 min(_BERTH_REACH * self.gap, _FARTHEST_BERTH) if self.roadmap.has_lanes else np.inf
             )
             metres = self.metres_from(area, reach)
-            costs = _OFF_THE_SPOT + 2 * metres / self.roadmap.chassis.speed + self._nuisance / 4
+            # A berth costs more than the way on from it, so a free spot is always taken.
+            seconds = metres / self.roadmap.chassis.speed
+            onward = self._to_spot[area] if self.roadmap.has_lanes else seconds
+            costs = _OFF_THE_SPOT + seconds + 1.1 * onward + self._nuisance / 4
             costs[~self.roomy | (metres > self._reach_without_lanes(area))] = np.inf
             costs[self.roadmap.spots[area]] = 0.0
-            # A berth costs more than the way from it to the spot, unless that way is one-way.
             to_go = np.minimum(self._to_spot[area], costs)
             self._goals["berths", area] = Goal(costs, to_go, self._yaws[area])
         return self._goals["berths", area]

@@ -29,7 +29,7 @@ class Terrain(NamedTuple):
     headings: NDArray[np.int64]  # by cell: a bit for each heading that one-way aisles allow
     cell: float
     least_room: float  # with less than this, the robot does not fit
-    safe_room: float  # with this it can turn, and stray a little
+    safe_room: float  # with this it can turn, and stray by its margin
     ample_room: float
 
 
@@ -46,7 +46,8 @@ def terrain_of(floor: RobotFloor, space: FreeSpace, chassis: Chassis, cell: floa
         along = np.tile((math.cos(yaw), math.sin(yaw)), (len(points), 1))
         free = floor.allows(points, along).reshape(rows + 1, columns + 1)
         headings[~(free[1:, 1:] & free[1:, :-1] & free[:-1, 1:] & free[:-1, :-1])] &= ~(1 << bit)
-    rooms = chassis.half_width, chassis.radius + _WALL_ROOM / 2, chassis.radius + _WALL_ROOM
+    safe_room = chassis.radius + chassis.lane_margin
+    rooms = chassis.half_width, safe_room, max(safe_room, chassis.radius + _WALL_ROOM)
     return Terrain(*space.corner, room, space.step, speeds, headings, cell, *rooms)
 
 
@@ -137,6 +138,8 @@ def _suits_a_lane(terrain: Terrain, x: float, y: float, room: float) -> bool:
         across = _MIDDLE_METRES * math.cos(eighth * math.pi / 4)
         up = _MIDDLE_METRES * math.sin(eighth * math.pi / 4)
         sides = room_at(terrain, x + across, y + up), room_at(terrain, x - across, y - up)
-        if max(sides[0], sides[1]) < room - _MIDDLE_METRES / 8:
+        ends = room_at(terrain, x + up, y - across), room_at(terrain, x - up, y + across)
+        leads_into_a_corner = min(ends[0], ends[1]) < room - 0.6 * _MIDDLE_METRES
+        if max(sides[0], sides[1]) < room - _MIDDLE_METRES / 8 and not leads_into_a_corner:
             return True
     return False
