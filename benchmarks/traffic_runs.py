@@ -22,9 +22,13 @@ from tests.fleet_rigs import site_of
 from tests.traffic_floors import KINDS, floor_on_map, generated_floor
 from tests.traffic_runs import Result, run_fleet
 
-FLEETS = (2, 2, 3, 3, 3, 4, 4, 5, 5, 6, 6, 7, 8, 8, 10, 12, 15, 20, 30, 50)
+FLEETS = (*(2, 3, 4, 5, 6) * 5, 7, 7, 8, 8, 9, 9, 10, 10, 12, 12, 15, 15, 20, 30, 50)
 RUNS_A_FLOOR = 5
 SQUARE_METRES_A_ROBOT = 10  # a small real map gets no more robots than this allows
+
+
+def fleet_on(floor: int, kind: int) -> int:
+    return random.Random(kind).sample(FLEETS, len(FLEETS))[floor % len(FLEETS)]
 
 
 def main() -> None:
@@ -38,7 +42,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(arguments.first, arguments.first + arguments.runs):
             floor, turn = divmod(seed // RUNS_A_FLOOR, len(kinds))
-            kind, robots = kinds[turn], random.Random(turn).sample(FLEETS, len(FLEETS))[floor % 20]
+            kind, robots = kinds[turn], fleet_on(floor, turn)
             if kind in KINDS:
                 factory = load_factory(generated_floor(Path(folder), kind, floor, robots))
             else:
@@ -47,8 +51,10 @@ def main() -> None:
                 grid = site_of(factory).floor.occupancy
                 area = grid.counts["free"] * grid.resolution**2
                 robots = min(robots, max(2, int(area / SQUARE_METRES_A_ROBOT)))
-            result = run_fleet(site_of(factory, robots), seed)
+            result = run_fleet(site_of(factory, robots), seed, most_moves=3 if robots < 20 else 2)
             results[kind].append((robots, result))
+            if seed % 100 == 99:
+                print(f"{seed + 1} runs", file=sys.stderr, flush=True)
             if not result.clean:
                 print(f"seed {seed}, {factory.name}, {robots} robots: {result}", flush=True)
     report(results)

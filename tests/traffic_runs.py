@@ -95,19 +95,22 @@ def run_fleet(site, seed, most_moves=3, watch=None):
         if world.now - last_arrival > DEADLOCK_SECONDS * SECOND:
             result.deadlock = " ".join(route.why for route in floor.fleet.routes()) or "no reason"
             break
+    judge.look([robot.pose for robot in world.robots.values()])
     result.holds = sum(map(bool, dispatcher.holds.values()))
     return result
 
 
 def _look_at_every_step(world, judge):
-    """The world moves its robots in turn, eight times a second."""
-    last, move_on = list(world.robots.values())[-1], list(world.robots.values())[-1].move_on
+    """Robots move eight times a second, and each first asks what is near it."""
+    near, last = world.obstacles.near, [0]
 
-    def move_and_look(seconds, now):
-        move_on(seconds, now)
-        judge.look([robot.pose for robot in world.robots.values()])
+    def look_and_tell(robot, robots, now):
+        if now != last[0]:
+            last[0] = now
+            judge.look([robot.pose for robot in world.robots.values()])
+        return near(robot, robots, now)
 
-    last.move_on = move_and_look
+    world.obstacles.near = look_and_tell
 
 
 def _stall(robot, world, rng):

@@ -28,13 +28,16 @@ class Obstacles:
     def put(self, disc: Disc, until: float = math.inf, owner: str = "") -> None:
         self._standing.append((disc, until, owner))
 
-    def near(self, robot: SimulatedRobot, others: Iterable[Disc], now: int) -> list[Disc]:
+    def near(self, robot: SimulatedRobot, robots: Iterable[SimulatedRobot], now: int) -> list[Disc]:
         if robot.name in self._coming and robot.drive.active:
             self._step_in(robot, self._coming[robot.name], now)
         self._standing = [each for each in self._standing if each[1] > now]
         here, reach = robot.drive.position, robot.radius + _LASER_REACH
-        discs = (*others, *(disc for disc, _, _ in self._standing))
-        return [disc for disc in discs if abs(disc.centre - here) < reach + disc.radius]
+        return [
+            other.body
+            for other in robots
+            if abs(other.drive.position - here) < reach + other.radius and other is not robot
+        ] + [disc for disc, _, _ in self._standing if abs(disc.centre - here) < reach + disc.radius]
 
     def _step_in(self, robot: SimulatedRobot, kind: str, now: int) -> None:
         radius, seconds = _SIZES[kind]

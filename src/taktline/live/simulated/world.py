@@ -178,19 +178,22 @@ class World:
         return self._bridge_awaited < _BRIDGE_PATIENCE_SECONDS
 
     def _move_to(self, until: int) -> None:
+        moving = []
+        for robot in self.robots.values():
+            if robot.moving:
+                moving.append(robot)
+            else:
+                robot.move_on((until - self.now) / 1e9, until)
         while self.now < until:
-            moving = [robot for robot in self.robots.values() if robot.moving]
             step = min(until - self.now, _MOTION_NS) if moving else until - self.now
             self.now += step
             for robot in moving:
                 self._look_around(robot)
-            for robot in self.robots.values():
                 robot.move_on(step / 1e9, self.now)
 
     def _look_around(self, robot: SimulatedRobot) -> None:
         """With no map a robot's own Nav2 finds a way round the others, so they do not count."""
-        solid = robot.vehicle.roadmap.has_lanes
-        others = [other.body for other in self.robots.values() if solid and other is not robot]
+        others = self.robots.values() if robot.vehicle.roadmap.has_lanes else ()
         robot.navigation.obstacles = self.obstacles.near(robot, others, self.now)
 
     def _time_move(self, robot: SimulatedRobot, move: Command | None, state: FactoryState) -> None:
