@@ -83,9 +83,6 @@ def run_fleet(site, seed, most_moves=3, watch=None):
             else:
                 dispatcher.command(name, rng.choice(areas))
         for robot in world.robots.values():
-            run = robot.navigation.run
-            if run and run.obstructed_for and _is_stopped_by_a_robot(robot, world):
-                result.emergency_stops += 1
             chance = STALLS_A_SECOND * (world.now - before) / SECOND
             if robot.drive.speed and rng.random() < chance:
                 result.stalls += 1
@@ -108,6 +105,9 @@ def _look_at_every_step(world, judge):
         if now != last[0]:
             last[0] = now
             judge.look([robot.pose for robot in world.robots.values()])
+        run = robot.navigation.run
+        if run and run.obstructed_for and _is_stopped_by_a_robot(robot, world):
+            judge.result.emergency_stops += 1
         return near(robot, robots, now)
 
     world.obstacles.near = look_and_tell
