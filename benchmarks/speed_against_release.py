@@ -4,6 +4,7 @@
 
 Each side is a process of its own, and they take short turns. A shared core speeds up and slows down
 from second to second, so each turn is compared with its neighbour, and the median ratio counts.
+One process can also be lucky in where its memory lies, so the sides start afresh in each round.
 The work is seeded and counted in playouts, so both sides must also come to the same results.
 `--cold` gives both an empty cache, and so also compares the time that they take to compile.
 """
@@ -18,6 +19,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
@@ -119,16 +121,26 @@ def export(commit: str) -> Path:
     return tree
 
 
-def compare(commit: str, turns: int, caches: Path | None) -> None:
-    trees = {"then": export(commit), "now": ROOT}
-    sides = [Side(tree, caches and caches / name) for name, tree in trees.items()]
-    (names, old_start), (_, new_start) = (side.answer() for side in sides)
-    core = {min(os.sched_getaffinity(0))}
+def run_round(
+    trees: list[Path], caches: Path | None, turns: int, answers: dict[str, list[list]]
+) -> list[float]:
+    """Adds the sides' answers by turns. Returns the CPU seconds that each took to start."""
+    sides = [Side(tree, caches and caches / str(index)) for index, tree in enumerate(trees)]
+    greetings = [side.answer() for side in sides]
     for side in sides:
-        os.sched_setaffinity(side.process.pid, core)
+        os.sched_setaffinity(side.process.pid, {min(os.sched_getaffinity(0))})
+    for name in greetings[0][0]:
+        answers[name] += [side.answer(name) for _ in range(turns) for side in sides]
+    for side in sides:
+        side.process.communicate()
+    return [seconds for _, seconds in greetings]
+
+
+def compare(commit: str, rounds: int, turns: int, caches: Path | None) -> None:
+    trees, by_case = [export(commit), ROOT], defaultdict[str, list[list]](list)
+    (old_start, new_start), *_ = [run_round(trees, caches, turns, by_case) for _ in range(rounds)]
     print(f"{'':40}{commit:>10}{'now':>10}{'speed':>8}{'quartiles':>14}  results")
-    for name in names:
-        answers = [side.answer(name) for _ in range(turns) for side in sides]
+    for name, answers in by_case.items():
         old, new = ([1000 * seconds for _, seconds in answers[side::2]] for side in (0, 1))
         low, speed, high = statistics.quantiles(a / b for a, b in zip(old, new, strict=True))
         times = "".join(f"{statistics.median(side):7.1f} ms" for side in (old, new))
@@ -136,14 +148,13 @@ def compare(commit: str, turns: int, caches: Path | None) -> None:
         print(f"{name:40}{times}{speed:8.0%}{low:7.0%} to{high:5.0%}  {verdict}")
     start = "cold start, with compiling" if caches else "start"
     print(f"{start:40}{old_start:8.1f} s{new_start:8.1f} s")
-    for side in sides:
-        side.process.communicate()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("commit", nargs="?", default=FIRST_RELEASE)
-    parser.add_argument("--turns", type=int, default=40)
+    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--turns", type=int, default=10)
     parser.add_argument("--cold", action="store_true")
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -151,7 +162,9 @@ def main() -> None:
         serve()
         return
     with tempfile.TemporaryDirectory() as caches:
-        compare(options.commit, options.turns, Path(caches) if options.cold else None)
+        compare(
+            options.commit, options.rounds, options.turns, Path(caches) if options.cold else None
+        )
 
 
 if __name__ == "__main__":
