@@ -151,13 +151,15 @@ class Dispatcher:
         tolls = {other: STEP_ASIDE if other in movable else _IMMOVABLE for other in everyone}
         way = table.open_way(robot, request.goal, tolls).points
         blockers = table.resting_on(robot, way)
-        request.wait = self._explain(robot, request.goal, blockers, movable)
+        request.wait = self._explain(robot, request, blockers, movable)
         berths = table.vehicles[robot].roadmap.graph.points[request.goal.nodes]
         blockers += table.resting_on(robot, berths)
         request.blockers = {other: self._stance(other) for other in blockers}
 
-    def _explain(self, robot: int, goal: Goal, blockers: list[int], movable: list[int]) -> Wait:
-        table = self.table
+    def _explain(
+        self, robot: int, request: Request, blockers: list[int], movable: list[int]
+    ) -> Wait:
+        table, goal = self.table, request.goal
         if not blockers:
             unblocked = Timetable(table.vehicles, table.routes, NO_HOLDS, table.headway)
             way = unblocked.open_way(robot, goal, dict.fromkeys(range(len(table.routes)), 1e-3))
@@ -176,5 +178,6 @@ class Dispatcher:
         if self._duties[other] == "stopped":
             return Wait(name, f"Waits for {name}, which is out of service at {place}", True)
         if other in movable:
-            return Wait(name, f"Waits for {name}, which has no room to make way at {place}")
+            why = f"Waits for {name}, which has no room to make way at {place}"
+            return Wait(name, why, lasting=request.review_in == _LAST_REVIEW)
         return Wait(name, f"Waits for {name}, which has work to do at {place}")
