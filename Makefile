@@ -33,10 +33,10 @@ quick: $(STAMPS)/development
 	$(VENV)/bin/ruff format --check
 	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet --exitfirst $(TESTS) $(ARGS)
 
-# The property tests of the engine and the search, with a check on every index.
+# The property tests of the engine, the search and traffic control, with a check on every index.
 test-bounds: $(STAMPS)/development
 	NUMBA_BOUNDSCHECK=1 OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet tests/engine tests/allocation \
-		tests/planning/test_lookahead.py $(ARGS)
+		tests/planning/test_lookahead.py tests/traffic $(ARGS)
 
 lint: $(STAMPS)/development
 	$(VENV)/bin/ruff check
