@@ -1,33 +1,55 @@
-"""Runs `taktline demo --chaos` for many seeds, and judges each by the simulated floor's record.
+"""Runs the demo under chaos for many seeds, and judges each by the simulated floor's record.
 
     python benchmarks/chaos_runs.py --runs 100
 
 Of every five seeds, one runs on the duct line, one on the kitting cell with a hand cart, and three
-on the kitting cell, with two products. A run passes if its order finishes, the floor's own record
-of parts and carriers agrees with the stack, and the stocks are those of an undisturbed simulation.
+on the kitting cell. A run passes if its order finishes, the floor's own record of parts and
+carriers agrees with the stack, and the stocks are those of an undisturbed simulation. Seed N is
+
+    taktline demo FACTORY --headless --playouts 200 --products 2 --seed N --chaos N
 """
 
 from __future__ import annotations
 
 import argparse
-import json
+import multiprocessing
 import os
-import subprocess
+import shutil
 import sys
+import tempfile
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, closing
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
+
+from forked_nodes import ForkedProcesses
 
 from taktline.engine import Engine
+from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import draw_scenario
+from taktline_ros import stack
+from taktline_ros.orders.client import Client
+from taktline_ros.running.demo import Demo, DemoError
+from taktline_ros.running.processes import private_domain
 
 PRODUCTS = 2
 FACTORIES = ("duct_line", str(Path(__file__).with_name("hand_carts.yaml")), *["kitting_cell"] * 3)
+SETTINGS = {"use_sim_time": True, "speed": 0.0, "playouts": 200, "operator": True}
 
 
+class Run(NamedTuple):
+    story: str
+    flaws: list[str]
+    faults: dict[str, int]
+    kills: list[str]
+
+
+@cache
 def final_stocks(name: str) -> dict[str, int]:
     engine, stocks = Engine(load_factory(name)), {}
     planner = make_planner(engine, PlannerOptions())
@@ -36,11 +58,36 @@ def final_stocks(name: str) -> dict[str, int]:
     return stocks
 
 
-def run(seed: int) -> tuple[str, subprocess.CompletedProcess[str]]:
-    name = FACTORIES[seed % len(FACTORIES)]
-    flags = f"--headless --json --playouts 200 --products {PRODUCTS} --seed {seed} --chaos {seed}"
-    command = [sys.executable, "-m", "taktline", "demo", name, *flags.split()]
-    return name, subprocess.run(command, capture_output=True, text=True)
+def run(seed: int) -> Run:
+    """The nodes' logs are kept only if it fails."""
+    name, folder = (
+        FACTORIES[seed % len(FACTORIES)],
+        Path(tempfile.mkdtemp(prefix="taktline-chaos-")),
+    )
+    own = {"factory": name, "seed": seed, "chaos": seed, "journal": str(folder / "journal.sqlite")}
+    with ExitStack() as cleanup:
+        domain = cleanup.enter_context(private_domain())
+        client = cleanup.enter_context(closing(Client(domain)))
+        processes = cleanup.enter_context(closing(ForkedProcesses(folder, domain)))
+        demo = Demo(processes, client, stack.nodes("sim", headless=True))
+        try:
+            demo.start(SETTINGS | own, lambda _: None)
+            for _ in demo.run_order(PRODUCTS, seed):
+                pass
+            demo.judge()
+            flaws = demo.disagreements
+        except (DemoError, InputError) as error:
+            flaws = [str(error)]
+        state = client.state
+    stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
+    if state.order.status != "finished" or stocks != final_stocks(name):
+        flaws.append(f"The order is {state.order.status}, with {stocks}.")
+    if flaws:
+        (folder / "last_heard.txt").write_text(f"{state}\n{client.health}\n{demo.strikes}\n")
+        flaws.append(f"The logs are in {folder}.")
+    else:
+        shutil.rmtree(folder)
+    return Run(f"{Path(name).stem}, {state.order.ticks} ticks", flaws, demo.faults, demo.kills)
 
 
 def main() -> int:
@@ -49,22 +96,17 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="The first seed.")
     parser.add_argument("--jobs", type=int, default=2, help="Runs at once; they mostly wait.")
     given = parser.parse_args()
-    os.environ.pop("ROS_DOMAIN_ID", None)  # so that each run takes a domain of its own
-    expected = {name: final_stocks(name) for name in set(FACTORIES)}
+    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # no threads before a fork
     seeds = range(given.first, given.first + given.runs)
     failed, killed, faults = [], Counter[str](), Counter[str]()
-    with ThreadPoolExecutor(given.jobs) as pool:
-        for seed, (name, demo) in zip(seeds, pool.map(run, seeds), strict=True):
-            result = json.loads(demo.stdout or "{}")
-            exact = result.get("products_done") == PRODUCTS and result["stocks"] == expected[name]
-            if demo.returncode or not exact or result["disagreements"]:
-                failed.append(seed)
-                print(f"seed {seed} FAILED on {name}: {demo.stdout} {demo.stderr}", flush=True)
-                continue
-            killed.update(result["nodes_killed"])
-            faults.update(result["faults"])
-            facts = f"{result['makespan']} ticks, {json.dumps(result['faults'])}"
-            print(f"seed {seed}: {Path(name).stem}, {facts}", flush=True)
+    with ProcessPoolExecutor(given.jobs, multiprocessing.get_context("spawn")) as pool:
+        for seed, result in zip(seeds, pool.map(run, seeds), strict=True):
+            failed += [seed] * bool(result.flaws)
+            killed.update(result.kills)
+            faults.update(result.faults)
+            verdict = " ".join(["FAILED:", *result.flaws]) if result.flaws else "agrees"
+            print(f"seed {seed}: {result.story}, {result.faults}: {verdict}", flush=True)
     print(f"{given.runs - len(failed)} of {given.runs} runs ended in agreement. Failed: {failed}")
     print(f"Faults: {dict(faults)}. Kills: {dict(killed)}.")
     return 1 if failed else 0
