@@ -66,6 +66,15 @@ def test_zeros_at_boot_send_no_robot_to_charge(present):
     assert (rig.events, rig.battery.level) == ([], 0.6)
 
 
+def test_a_low_first_level_must_last_too():
+    rig = Rig()
+    rig.hear(0.01, 0.01, 0.9)
+    assert (rig.events, rig.battery.level) == ([], 0.9)
+    rig = Rig()
+    rig.hear(*[0.1] * 6)
+    assert rig.events == ["leaving"]
+
+
 def test_a_leap_is_believed_only_once_it_has_lasted():
     rig = Rig()
     rig.hear(0.9, *[0.05] * 4, 0.9, *[0.05] * 4)

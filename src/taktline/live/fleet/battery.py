@@ -138,8 +138,9 @@ class Battery:
         return stamp == before or self._clock.wall - self._lagging_since < STALE_SECONDS
 
     def _borne_out(self, level: float) -> bool:
-        """Drivers send zeros as they boot, so a first level of zero counts as a leap."""
-        if abs(level - self.level) <= _LEAP if self.level is not None else level > 0:
+        """Nothing bears out a first level, so one that would hold the robot counts as a leap."""
+        harmless = level > 0 and level >= self._limits.battery_low
+        if abs(level - self.level) <= _LEAP if self.level is not None else harmless:
             return True
         clock, doubt = self._clock, self._doubt
         if doubt is None or abs(level - doubt.level) > _LEAP:

@@ -21,12 +21,13 @@ class FalseReadings:
         self.believed: set[str] = set()  # the robots that were sent to charge for nothing
         self._robots, self._counters = robots, counters
         self._random = random.Random(f"{seed}/battery")
-        self._order_id = 0
+        self._has_struck = False
         self._run_down: set[str] = set()
 
     def follow(self, state: FactoryState) -> None:
-        if state.order.id != self._order_id and self._robots:
-            self._order_id = state.order.id
+        # Only once: two such faults could run together, and a level that lasts is to be believed.
+        if state.order.under_way and self._robots and not self._has_struck:
+            self._has_struck = True
             robot = self._random.choice(list(self._robots.values()))
             robot.inject(self._random.choice(BATTERY_FAULTS), _IN_A_ROW)
             self._counters.update(("faults_injected", "false_readings"))
