@@ -23,6 +23,7 @@ class FloorRig:
     def __init__(self, rig, operator=True, chaos=None, hitch_faults=0.0):
         self.rig, engine = rig, rig.engine
         self.factory, self.counters, rng = engine.factory, Counter(), random.Random(chaos)
+        self._rng, self.noise = rng, lambda: []  # more events for the same batch
 
         def hitch_fault(_):
             return "hitch_fails" if rng.random() < hitch_faults else ""
@@ -69,6 +70,8 @@ class FloorRig:
             self._put(command.actor, command.area)
             events.append(FloorEvent("done", command.actor, command.id))
         if events:
+            at = self._rng.randint(0, len(events))
+            events[at:at] = self.noise()
             rig.step(*events)
         elif crew.mishaps.wanted_size:
             rig.manage("grow", products=crew.mishaps.wanted_size)

@@ -87,6 +87,13 @@ def test_a_hitch_that_stops_halfway_keeps_its_robot_out_until_someone_looks(rig,
     assert finish(rig) == ALL_MADE
 
 
+def test_a_hold_that_comes_with_the_word_does_not_strand_the_carrier_again(rig):
+    rig.run(doing("move"))
+    rig.step(FloorEvent("failed", "robot_1"))
+    rig.step(SEEN_EAST, FloorEvent("leaving", "robot_1", reason="battery"))
+    assert (rig.actor("cart_1").area, rig.actor("robot_1").load) == ("east", "")
+
+
 def test_an_adapter_may_say_where_the_load_was_left(rig):
     rig.run(doing("move"))
     rig.step(FloorEvent("failed", "robot_1", area="east"))

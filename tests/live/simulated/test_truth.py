@@ -41,6 +41,14 @@ def run_under_chaos(rig, seed):
     rng, floor = random.Random(seed), FloorRig(rig, chaos=seed, hitch_faults=0.15)
     rig.manage("submit", products=2)
     rig.manage("submit", products=2)
+    mobile = [agent.name for agent in rig.state.agents if agent.kind in ("human", "robot")]
+
+    def noise():
+        name = rng.choice(mobile)
+        lunch = [FloorEvent(kind, name, reason="lunch") for kind in ("leaving", "back")]
+        return lunch if rng.random() < 0.5 else []
+
+    floor.noise = noise
     cancel_at = rng.randint(1, 150)
     for step in range(200):
         if rig.state.order.status == "finished":
@@ -50,8 +58,7 @@ def run_under_chaos(rig, seed):
             with suppress(InputError):  # its last report may just have come in
                 rig.manage("cancel")
         if rng.random() < 0.04:
-            actor = rng.choice([a for a in rig.state.agents if a.kind in ("human", "robot")])
-            rig.step(FloorEvent("failed", actor.name, reason="problem"))
+            rig.step(FloorEvent("failed", rng.choice(mobile), reason="problem"))
         if rng.random() < 0.02:
             rig.crash()
     floor.run()

@@ -46,7 +46,9 @@ def place(line: Line, carrier: str, area: str) -> str | None:
         line.apply_holds(holder)
     elif any(command.carrier == carrier for command in line.commands):
         return "late"
-    return None if line.relocate(carrier, area) else "late"
+    moved = line.relocate(carrier, area)
+    line.look()  # or the next event of this batch would find the carrier in hand still
+    return None if moved else "late"
 
 
 def confirm_holder(line: Line, holder: str) -> str | None:
