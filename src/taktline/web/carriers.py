@@ -14,7 +14,7 @@ from taktline.web.crew import Named
 from taktline.web.floor import Floor
 
 
-class Whereabouts(Named):
+class CarrierStatement(Named):
     area: str = Field("", max_length=200)
     holder: str = Field("", max_length=200)
 
@@ -23,7 +23,7 @@ def carrier_routes(floor: Floor) -> APIRouter:
     router, visited = APIRouter(prefix="/api"), visited_areas(floor.factory)
 
     @router.post("/carriers", status_code=204)
-    async def place(said: Whereabouts) -> None:
+    async def place(said: CarrierStatement) -> None:
         areas = visited.get(floor.actor(said.name).type, [])
         if bool(said.area) == bool(said.holder):
             raise HTTPException(422, "Give either an 'area' or a 'holder'.")

@@ -56,14 +56,14 @@ class Carriers:
         carrier = self.by_name[name]
         if command.kind == "put_down":
             if load != name:
-                return f"It does not have {name}, which is {self.whereabouts(name)}."
+                return f"It does not have {name}, which is {self.place_in_words(name)}."
             self.drop(name)
             if in_reach:
                 self.stand(name, command.area)
         elif load and load != name:
             return f"It cannot take {name}, since it still has {load}."
         elif not load and not (in_reach and carrier.area == command.area):
-            return f"{name} is not there. It is {self.whereabouts(name)}."
+            return f"{name} is not there. It is {self.place_in_words(name)}."
         else:
             carrier.holder, carrier.area, carrier.left_at = agent, "", None
         return ""
@@ -85,7 +85,7 @@ class Carriers:
             key=lambda area: math.dist(position, self._factory.spot(area, carrier.type)[:2]),
         )
 
-    def whereabouts(self, name: str) -> str:
+    def place_in_words(self, name: str) -> str:
         carrier = self.by_name[name]
         if carrier.area:
             return f"at {self._factory.area_label(carrier.area)}"
