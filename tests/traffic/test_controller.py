@@ -152,6 +152,13 @@ def test_a_door_that_the_lattice_misses_is_driven_along_the_route_graph(tmp_path
     assert abs(track[np.abs(track.real - 10).argmin()].imag - 5.4) < 0.3
 
 
+def test_a_gap_too_tight_to_follow_a_path_through_is_left_alone_if_there_is_a_door(tmp_path):
+    rooms = [(0, 0, 9.9, 10), (10.1, 0, 20, 10)]
+    site = hall(tmp_path, [*rooms, (9.9, 1.6, 10.1, 2.4), (9.9, 8, 10.1, 9.5)])
+    (track,) = drive(site, ["west"], ["east"])
+    assert track[np.abs(track.real - 10).argmin()].imag > 8
+
+
 def test_robots_that_start_too_close_part_without_touching():
     site = site_of(load_factory(FLOORS / "corridor.yaml"), 2)
     fleet = SolidFleet(site, {"robot_1": Pose(3.0, 7.0, 0.0), "robot_2": Pose(3.8, 7.0, 3.0)})

@@ -12,12 +12,11 @@ from taktline.factory.structure import step_roles
 from taktline.routing.pose import place_text
 from taktline.routing.search.layout import Floats
 from taktline.traffic.floor.graph import Nodes, least_costs, mark_way
+from taktline.traffic.floor.lanes import TRACKING_ERROR
 from taktline.traffic.floor.places import Places
 from taktline.traffic.floor.site import Site
 from taktline.traffic.floor.terrain import Terrain, rooms_along
 from taktline.yamlfiles import Key
-
-_TRACKING_ERROR = 0.1  # metres to each side, with less of which Nav2's controller gives up
 
 
 def tight_places(site: Site) -> Iterator[tuple[Key, str]]:
@@ -55,14 +54,14 @@ def _narrow_passages(name: str, places: Places, terrain: Terrain) -> Iterator[tu
         mark_way(graph, places.spot(area).to_go, next(iter(spots.values())), marks)
         way = graph.points[marks][np.argsort(-places.spot(area).to_go[marks])]
         rooms = rooms_along(terrain, way[:-1], way[1:])
-        if rooms.min(initial=math.inf) >= terrain.least_room + _TRACKING_ERROR:
+        if rooms.min(initial=math.inf) >= terrain.least_room + TRACKING_ERROR:
             continue
         place = way[rooms.argmin()].tolist()
         if all(math.dist(place, other) > places.gap for other in told):
             told.append(place)
             text = (
                 f"on the way there, '{name}' has {2 * rooms.min():.2f} m at {place_text(place)}. "
-                f"With its carrier it needs {2 * (terrain.least_room + _TRACKING_ERROR):.2f} m to "
+                f"With its carrier it needs {2 * (terrain.least_room + TRACKING_ERROR):.2f} m to "
                 "follow a path. Clear that passage, or move the area to before it."
             )
             yield ("areas", area), text

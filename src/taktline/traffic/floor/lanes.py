@@ -20,6 +20,7 @@ from taktline.traffic.floor.terrain import Terrain, lattice_points, rooms_along,
 
 RouteBetween = Callable[[str, str], Floats]  # is given two areas, and returns rows of x and y
 
+TRACKING_ERROR = 0.1  # metres to each side, with less of which Nav2's controller gives up
 _CELLS_PER_RADIUS = 1.7  # of the robot with its margin: fine enough to find a place to pass
 _LARGEST_CELL = 0.5  # metres; a large robot still has to hit its doors
 _MOST_CELLS = 250_000
@@ -39,22 +40,28 @@ def lay_lanes(
     spots: Mapping[str, Spot],
     route_between: RouteBetween,
 ) -> Roadmap:
-    """Where the lattice misses a passage, the route that Hybrid A* found becomes a lane."""
+    """Gaps too tight for a path follower are used only if an area cannot be reached without.
+
+    Where the lattice misses such a gap, the route that Hybrid A* found becomes a lane.
+    """
     free_area = np.count_nonzero(space.free) * space.occupancy.resolution**2
     cell = min((chassis.radius + chassis.lane_margin) / _CELLS_PER_RADIUS, _LARGEST_CELL)
     cell = max(cell, math.sqrt(free_area / _MOST_CELLS))
-    lanes = _Lanes(floor, terrain_of(floor, space, chassis, cell), chassis.speed)
-    nodes = {area: lanes.add(np.array([spot[:2]])) for area, spot in spots.items()}
-    graph, hub = lanes.graph(), next(iter(spots))
-    for outwards in (True, False):
-        reached = _reached(graph if outwards else reversed_graph(graph), nodes[hub])
-        for area in spots:
-            if not math.isfinite(reached[nodes[area]]):
-                ends = (hub, area) if outwards else (area, hub)
-                lanes.add_route(route_between(*ends), nodes[ends[0]], nodes[ends[1]])
-                graph = lanes.graph()
-                reached = _reached(graph if outwards else reversed_graph(graph), nodes[hub])
-    return Roadmap(graph, chassis, nodes, lanes.step, lanes.terrain)
+    terrain, hub = terrain_of(floor, space, chassis, cell), next(iter(spots))
+    for spare in (TRACKING_ERROR, 0.0):
+        lanes = _Lanes(
+            floor, terrain._replace(least_room=terrain.least_room + spare), chassis.speed
+        )
+        nodes = {area: lanes.add(np.array([spot[:2]])) for area, spot in spots.items()}
+        graph = lanes.graph()
+        missed = _missed_trip(graph, nodes, hub)
+        if not missed:
+            break
+    while missed:
+        lanes.add_route(route_between(*missed), nodes[missed[0]], nodes[missed[1]])
+        graph = lanes.graph()
+        missed = _missed_trip(graph, nodes, hub)
+    return Roadmap(graph, chassis, nodes, lanes.step, terrain)
 
 
 def berths_only(chassis: Chassis, spots: Mapping[str, Spot], robots: int, gap: float) -> Roadmap:
@@ -73,10 +80,15 @@ def berths_only(chassis: Chassis, spots: Mapping[str, Spot], robots: int, gap: f
     return Roadmap(graph, chassis, {area: node for node, area in enumerate(spots)}, 0.0)
 
 
-def _reached(graph: Graph, node: int) -> Floats:
+def _missed_trip(graph: Graph, nodes: Mapping[str, int], hub: str) -> tuple[str, str] | None:
+    """A trip from or to the hub that no lanes make."""
     initial = np.full(len(graph.points), np.inf)
-    initial[node] = 0.0
-    return least_costs(graph, initial, np.inf)
+    initial[nodes[hub]] = 0.0
+    outwards, back = (least_costs(way, initial, np.inf) for way in (graph, reversed_graph(graph)))
+    for area, node in nodes.items():
+        if math.isinf(outwards[node] + back[node]):
+            return (hub, area) if math.isinf(outwards[node]) else (area, hub)
+    return None
 
 
 class _Lanes:
