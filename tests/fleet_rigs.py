@@ -13,7 +13,7 @@ from taktline.live.fleet.limits import Limits
 from taktline.live.fleet.release_record import ReleaseRecord
 from taktline.live.records import Actor, Command, FactoryState, Order
 from taktline.live.resender import Resender
-from taktline.live.simulated.navigation import CANCELED
+from taktline.live.simulated.robots.navigation import CANCELED
 from taktline.live.simulated.world import BEAT_SECONDS, World
 from taktline.routing.pose import Pose, distance
 from taktline.traffic.floor.site import Site

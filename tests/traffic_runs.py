@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from taktline.live.simulated.navigation import Disc
+from taktline.live.simulated.robots.navigation import Disc
 from taktline.routing.maps.occupancy import FREE, load_map
 from tests.fleet_rigs import SECOND, Floor
 

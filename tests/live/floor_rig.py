@@ -7,11 +7,11 @@ from types import SimpleNamespace
 from taktline.factory.structure import crew_of
 from taktline.live.aggregation.watchdog import Watchdog
 from taktline.live.records import FloorEvent
+from taktline.live.simulated.chaos.judge import disagreements
+from taktline.live.simulated.chaos.lost_loads import LostLoads
+from taktline.live.simulated.chaos.operator import Operator
 from taktline.live.simulated.crew import Crew, end_of
-from taktline.live.simulated.judge import disagreements
-from taktline.live.simulated.lost_loads import LostLoads
 from taktline.live.simulated.mishaps import Mishaps
-from taktline.live.simulated.operator import Operator
 from taktline.live.simulated.parts import Parts
 from taktline.routing.pose import Pose
 from taktline.traffic.floor.site import Site

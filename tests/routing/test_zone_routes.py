@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from taktline.engine.travel import travel_ticks
+from taktline.engine.compilation.travel import travel_ticks
 from taktline.errors import InputError
 from taktline.routing.factory_routes import factory_layers, factory_routes
 from taktline.routing.graphs.geojson import nav2_graph

@@ -9,10 +9,11 @@ import numpy as np
 from taktline.allocation.allocator import RULES
 from taktline.allocation.rules import Allocation, choose_agents, new_allocation
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, pack, view
-from taktline.engine import Engine, State, Status, clock, dispatch
+from taktline.engine import Engine, State, Status
 from taktline.engine.model import NONE, Model
+from taktline.engine.rules import clock, dispatch
+from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState
-from taktline.engine.timers import FOREVER
 
 
 def play_out(

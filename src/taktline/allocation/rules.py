@@ -6,12 +6,12 @@ from enum import IntEnum
 
 from taktline.allocation.randomness import RandomState, random_below, seeded
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
-from taktline.engine.agents import travel_ticks
-from taktline.engine.bits import lowest_bit
-from taktline.engine.dispatch import candidates
 from taktline.engine.model import MAX_ROLES, NEVER, NONE, Model, Task
+from taktline.engine.rules.agents import travel_ticks
+from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.dispatch import candidates
+from taktline.engine.rules.timers import paced
 from taktline.engine.state import LineState, State
-from taktline.engine.timers import paced
 
 
 class Rule(IntEnum):

@@ -7,8 +7,8 @@ from collections import Counter
 from taktline.compiled import view
 from taktline.engine import entries
 from taktline.engine.model import NONE
+from taktline.engine.rules.timers import timer_ticks
 from taktline.engine.state import LineState, State
-from taktline.engine.timers import timer_ticks
 from taktline.engine.views import AgentView, StateReader
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of
 from taktline.factory.schema import Task

@@ -11,11 +11,11 @@ import numpy as np
 from taktline.compiled import view
 from taktline.compiled.records import describe
 from taktline.engine import diagnosis, entries, initial
-from taktline.engine.compiler import compile_factory
+from taktline.engine.compilation.compiler import compile_factory
 from taktline.engine.initial import Start
 from taktline.engine.model import NONE, Model
+from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import AgentStatus, LineState, State, Status
-from taktline.engine.timers import FOREVER
 from taktline.engine.views import StateReader
 from taktline.errors import InputError
 from taktline.factory import Factory, structure

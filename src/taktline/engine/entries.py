@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
-from taktline.engine import agents, clock, dispatch, handover, interpreter
 from taktline.engine.model import NONE, Model
+from taktline.engine.rules import agents, clock, dispatch, handover, interpreter
+from taktline.engine.rules.timers import arm, disarm, next_tick, wake_dispatcher
 from taktline.engine.state import AgentState, AgentStatus, LineState, Phase, ProcessState, State
-from taktline.engine.timers import arm, disarm, next_tick, wake_dispatcher
 
 # Plain numbers, since an enum takes many times as long to pass in from Python.
 # What `change` can do to an actor or a variable.

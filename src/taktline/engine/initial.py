@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from taktline.compiled import pack
-from taktline.engine.compiler import Program
+from taktline.engine.compilation.compiler import Program
 from taktline.engine.model import NEVER, NONE, WORD_BITS
+from taktline.engine.rules.timers import timer_tree
 from taktline.engine.state import (
     ActorState,
     AgentSets,
@@ -20,7 +21,6 @@ from taktline.engine.state import (
     State,
     TaskSets,
 )
-from taktline.engine.timers import timer_tree
 from taktline.errors import InputError, suggest
 from taktline.factory import Factory
 from taktline.factory.expressions import parse_value, value_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from taktline.compiled import cell_numbers, pack, view
-from taktline.engine.compiler import Program, steps_of
+from taktline.engine.compilation.compiler import Program, steps_of
 from taktline.engine.initial import blank_state
 from taktline.engine.model import NONE, PRODUCTS
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State

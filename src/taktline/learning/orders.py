@@ -12,12 +12,13 @@ from taktline.allocation import RULES
 from taktline.allocation.playout import start_and_advance
 from taktline.allocation.rules import Allocation, new_allocation
 from taktline.compiled import Array, Record, bare_kernel, cell_numbers, pack, view
-from taktline.engine import Engine, State, Status, clock, dispatch
-from taktline.engine.bits import is_legal
-from taktline.engine.interpreter import run
+from taktline.engine import Engine, State, Status
 from taktline.engine.model import PRODUCTS, Model
+from taktline.engine.rules import clock, dispatch
+from taktline.engine.rules.bits import is_legal
+from taktline.engine.rules.interpreter import run
+from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState
-from taktline.engine.timers import FOREVER
 from taktline.learning.observation.features import Observations
 from taktline.learning.observation.observer import Observer
 from taktline.learning.policies.scoring import Scorer, best_legal

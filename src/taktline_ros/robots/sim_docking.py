@@ -12,8 +12,8 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from taktline.live.fleet.wiring import Wiring
-from taktline.live.simulated.navigation import CANCELED, Ending
-from taktline.live.simulated.robot import SimulatedRobot
+from taktline.live.simulated.robots.navigation import CANCELED, Ending
+from taktline.live.simulated.robots.robot import SimulatedRobot
 
 
 class SimDocking:

@@ -14,8 +14,8 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from taktline.live.fleet.wiring import Wiring
-from taktline.live.simulated.navigation import CANCELED, Ending, Finish
-from taktline.live.simulated.robot import SimulatedRobot
+from taktline.live.simulated.robots.navigation import CANCELED, Ending, Finish
+from taktline.live.simulated.robots.robot import SimulatedRobot
 from taktline.live.simulated.world import World
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import read_pose, write_pose

@@ -13,8 +13,8 @@ from sensor_msgs.msg import BatteryState
 from tf2_msgs.msg import TFMessage
 
 from taktline.live.fleet.wiring import Wiring
-from taktline.live.simulated.battery_driver import battery_message
-from taktline.live.simulated.faults import Faults
+from taktline.live.simulated.robots.battery_driver import battery_message
+from taktline.live.simulated.robots.faults import Faults
 from taktline.routing.pose import Pose, distance
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import write_pose

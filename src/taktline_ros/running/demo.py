@@ -12,9 +12,9 @@ from typing import TypeVar
 
 from taktline.errors import InputError
 from taktline.live.records import ENDED, LOAD_HOLD, STRANDED_HOLD, FactoryState
-from taktline.live.simulated.judge import FloorRecord, disagreements
+from taktline.live.simulated.chaos.judge import FloorRecord, disagreements
+from taktline.live.simulated.chaos.strikes import Chaos, Strike
 from taktline.live.simulated.mishaps import GONE, PASSING
-from taktline.live.simulated.strikes import Chaos, Strike
 from taktline.live.wall_clock import STEP_ALERT
 from taktline_msgs.action import RunOrder
 from taktline_ros.common import topics

@@ -8,10 +8,10 @@ from pathlib import Path
 from diagnostic_msgs.msg import DiagnosticArray
 
 from taktline.factory.structure import crew_of
-from taktline.live.simulated.false_readings import FalseReadings
-from taktline.live.simulated.lost_loads import LostLoads
+from taktline.live.simulated.chaos.false_readings import FalseReadings
+from taktline.live.simulated.chaos.lost_loads import LostLoads
+from taktline.live.simulated.chaos.operator import Operator
 from taktline.live.simulated.mishaps import Mishaps
-from taktline.live.simulated.operator import Operator
 from taktline.live.simulated.world import World
 from taktline.textfiles import write_atomically
 from taktline_msgs.srv import ManageOrder

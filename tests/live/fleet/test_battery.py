@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from taktline.live.fleet.battery import Battery
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.live.records import Actor
-from taktline.live.simulated.battery_driver import battery_message
-from taktline.live.simulated.faults import BATTERY_FAULTS, Faults
+from taktline.live.simulated.robots.battery_driver import battery_message
+from taktline.live.simulated.robots.faults import BATTERY_FAULTS, Faults
 
 SECOND, TODAY = 10**9, 1_800_000_000 * 10**9
 

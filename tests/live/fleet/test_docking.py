@@ -6,7 +6,7 @@ import pytest
 
 from taktline.errors import InputError
 from taktline.live.records import FloorEvent
-from taktline.live.simulated.navigation import CANCELED, Disc
+from taktline.live.simulated.robots.navigation import CANCELED, Disc
 from taktline.routing.pose import Pose
 from tests.fleet_rigs import Floor, yard_site
 

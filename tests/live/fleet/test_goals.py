@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from taktline.live.simulated.navigation import CANCELED
+from taktline.live.simulated.robots.navigation import CANCELED
 from tests.fleet_rigs import SECOND, Floor, yard_site
 
 STOPS_SHORT = 0.25

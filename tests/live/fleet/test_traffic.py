@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from taktline.factory import load_factory
 from taktline.live.records import FloorEvent
-from taktline.live.simulated.faults import GOAL_FAULTS
-from taktline.live.simulated.navigation import Disc
+from taktline.live.simulated.robots.faults import GOAL_FAULTS
+from taktline.live.simulated.robots.navigation import Disc
 from taktline.routing.pose import distance
 from taktline.traffic.controller import TrafficController
 from tests.fleet_rigs import SECOND, Floor, site_of, yard_site

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from taktline.errors import InputError
 from taktline.factory.structure import crew_counts
 from taktline.live.records import Actor, Command, FactoryState, FloorEvent, Order
-from taktline.live.simulated.faults import NAMES, Chaos, parse_faults
+from taktline.live.simulated.robots.faults import NAMES, Chaos, parse_faults
 from taktline.live.simulated.world import World
 from taktline.traffic.floor.site import Site
 from tests.fleet_rigs import SECOND, Floor, yard_site

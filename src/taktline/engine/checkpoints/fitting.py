@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from taktline.engine.checkpoints.format import LineCheckpoint, Progress, SavedAgent, SavedTask
 from taktline.engine.checkpoints.steps import find_step
-from taktline.engine.compiler import steps_of
+from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.engine import Engine
 from taktline.factory import Factory
 from taktline.factory.schema import Operation

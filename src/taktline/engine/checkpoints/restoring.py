@@ -15,10 +15,11 @@ from taktline.engine.checkpoints.format import (
     Timing,
 )
 from taktline.engine.checkpoints.steps import find_step
-from taktline.engine.compiler import steps_of
+from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.engine import Engine
 from taktline.engine.initial import Start
 from taktline.engine.model import ANY_GUARD, NONE
+from taktline.engine.rules.timers import timer_ticks, timer_tree
 from taktline.engine.state import (
     AgentState,
     AgentStatus,
@@ -28,7 +29,6 @@ from taktline.engine.state import (
     ProcessState,
     State,
 )
-from taktline.engine.timers import timer_ticks, timer_tree
 from taktline.errors import InputError
 
 

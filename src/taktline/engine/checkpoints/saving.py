@@ -20,8 +20,8 @@ from taktline.engine.checkpoints.format import (
 from taktline.engine.checkpoints.steps import summarise
 from taktline.engine.engine import Engine
 from taktline.engine.model import ANY_GUARD, NONE
+from taktline.engine.rules.timers import timer_ticks
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
-from taktline.engine.timers import timer_ticks
 from taktline.factory import Factory
 
 

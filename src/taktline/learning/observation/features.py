@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from taktline.allocation.rules import Allocation, choose_agents, route_ticks
 from taktline.compiled import Array, Record, as_list, bare_kernel, copy_whole, inner_kernel, view
-from taktline.engine.agents import travel_ticks
-from taktline.engine.bits import is_legal, is_open
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Agent, Kind, Model
+from taktline.engine.rules.agents import travel_ticks
+from taktline.engine.rules.bits import is_legal, is_open
 from taktline.engine.state import AgentStatus, Errand, LineState, Phase, State
 from taktline.learning.observation.lead_times import LeadTimes, measure_lead_times
 

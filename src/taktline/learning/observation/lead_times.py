@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from taktline.compiled import Record, inner_kernel
-from taktline.engine import clock, dispatch
-from taktline.engine.bits import is_open
 from taktline.engine.model import FIRST_STOCK, NEVER, NONE, Model
+from taktline.engine.rules import clock, dispatch
+from taktline.engine.rules.bits import is_open
+from taktline.engine.rules.timers import next_tick
 from taktline.engine.state import AgentStatus, LineState, Status
-from taktline.engine.timers import next_tick
 
 MAX_TICKS_VISITED = 2000
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from taktline.allocation.rules import Rule, new_allocation
 from taktline.compiled import pack
 from taktline.engine import Engine, State
+from taktline.engine.compilation.numbering import NamedProcess
 from taktline.engine.model import NEVER, ZERO
-from taktline.engine.numbering import NamedProcess
 from taktline.factory import structure
 from taktline.factory.expressions import names_in, parse_value
 from taktline.learning.observation import features

@@ -15,12 +15,12 @@ from taktline.live.records import (
     FloorEvent,
 )
 from taktline.live.simulated.carriers import Carriers, Point
-from taktline.live.simulated.false_readings import FalseReadings
-from taktline.live.simulated.judge import FloorRecord
-from taktline.live.simulated.lost_loads import LostLoads
+from taktline.live.simulated.chaos.false_readings import FalseReadings
+from taktline.live.simulated.chaos.judge import FloorRecord
+from taktline.live.simulated.chaos.lost_loads import LostLoads
+from taktline.live.simulated.chaos.operator import Operator
 from taktline.live.simulated.mishaps import Mishaps
-from taktline.live.simulated.operator import Operator
-from taktline.live.simulated.robot import SimulatedRobot
+from taktline.live.simulated.robots.robot import SimulatedRobot
 from taktline.live.simulated.walkers import Walkers
 from taktline.routing.pose import Pose
 from taktline.traffic.floor.site import Site

@@ -8,9 +8,9 @@ from collections import Counter
 from taktline.errors import InputError
 from taktline.live.records import TICK_EDGE_NS, Command, FactoryState
 from taktline.live.simulated.crew import Crew, end_of
-from taktline.live.simulated.faults import Chaos, parse_faults
-from taktline.live.simulated.obstacles import Obstacles
-from taktline.live.simulated.robot import SimulatedRobot
+from taktline.live.simulated.robots.faults import Chaos, parse_faults
+from taktline.live.simulated.robots.obstacles import Obstacles
+from taktline.live.simulated.robots.robot import SimulatedRobot
 from taktline.simulation.draws import Draws
 from taktline.simulation.solid_fleet import CONTROL_SECONDS
 from taktline.traffic.floor.site import Site

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from taktline.engine.compiler import steps_of
+from taktline.engine.compilation.compiler import steps_of
 from taktline.factory import Factory, structure
 from taktline.factory.expressions import Effect, Scope, Tree, parse_effects, parse_value
 from taktline.factory.schema import Operation, Step, Task

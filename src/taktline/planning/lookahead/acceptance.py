@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.model import PRODUCTS
+from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import Status
-from taktline.engine.timers import FOREVER
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.sampling import exponential
 from taktline.planning.lookahead.workspace import Outcome, Plan, Workspace

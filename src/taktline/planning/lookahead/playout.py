@@ -9,11 +9,11 @@ from __future__ import annotations
 from taktline.allocation.randomness import random_below
 from taktline.allocation.rules import choose_agents
 from taktline.compiled import copy_whole, inner_kernel
-from taktline.engine import clock, dispatch
-from taktline.engine.bits import is_open
 from taktline.engine.model import MAX_ROLES, NEVER, NONE
+from taktline.engine.rules import clock, dispatch
+from taktline.engine.rules.bits import is_open
+from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import Status
-from taktline.engine.timers import FOREVER
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.sampling import chance
 from taktline.planning.lookahead.workspace import Style, Workspace

@@ -6,7 +6,7 @@ import math
 
 from taktline.allocation.randomness import RandomState, random_below
 from taktline.compiled import inner_kernel
-from taktline.engine.bits import lowest_bit
+from taktline.engine.rules.bits import lowest_bit
 
 
 @inner_kernel

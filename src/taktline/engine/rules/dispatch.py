@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.agents import enlist
-from taktline.engine.bits import lowest_bit
-from taktline.engine.interpreter import run
 from taktline.engine.model import NONE, WORD_BITS, Model, Task
-from taktline.engine.processes import begin_job
+from taktline.engine.rules.agents import enlist
+from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.interpreter import run
+from taktline.engine.rules.processes import begin_job
+from taktline.engine.rules.timers import another_is_armed, arm, disarm
 from taktline.engine.state import AgentStatus, LineState, Phase
-from taktline.engine.timers import another_is_armed, arm, disarm
 
 
 @inner_kernel

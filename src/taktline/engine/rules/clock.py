@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.agents import agent_due
-from taktline.engine.dispatch import refresh_legal, something_is_coming
-from taktline.engine.handover import hand_on
-from taktline.engine.interpreter import run
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Model
-from taktline.engine.processes import process_due
-from taktline.engine.state import LineState, Status
-from taktline.engine.timers import (
+from taktline.engine.rules.agents import agent_due
+from taktline.engine.rules.dispatch import refresh_legal, something_is_coming
+from taktline.engine.rules.handover import hand_on
+from taktline.engine.rules.interpreter import run
+from taktline.engine.rules.processes import process_due
+from taktline.engine.rules.timers import (
     ACTOR_BITS,
     ACTOR_MASK,
     FOREVER,
@@ -20,6 +19,7 @@ from taktline.engine.timers import (
     next_tick,
     wake_dispatcher,
 )
+from taktline.engine.state import LineState, Status
 
 MAX_QUIET_EVENTS = 50_000  # of machines, with no decision and no product: they are going nowhere
 

@@ -10,9 +10,9 @@ from taktline.factory.docks import dock_sites
 from taktline.factory.structure import Agent
 from taktline.live.fleet.wiring import robot_wirings
 from taktline.live.records import Command
-from taktline.live.simulated.docking_server import ON_THE_DOCK, DockingServer
-from taktline.live.simulated.faults import REFUSALS, Faults
-from taktline.live.simulated.navigation import (
+from taktline.live.simulated.robots.docking_server import ON_THE_DOCK, DockingServer
+from taktline.live.simulated.robots.faults import REFUSALS, Faults
+from taktline.live.simulated.robots.navigation import (
     REPLACED,
     Disc,
     Finish,

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import ChainMap, defaultdict
 from dataclasses import dataclass
 
-from taktline.engine.assembler import Assembler, Symbols
+from taktline.engine.compilation.assembler import Assembler, Symbols
+from taktline.engine.compilation.numbering import NamedProcess, Numbering
+from taktline.engine.compilation.travel import straight_millimetres, travel_ticks
 from taktline.engine.model import (
     ANY_GUARD,
     FULL_PACE,
@@ -27,8 +29,6 @@ from taktline.engine.model import (
     Variable,
     Watcher,
 )
-from taktline.engine.numbering import NamedProcess, Numbering
-from taktline.engine.travel import straight_millimetres, travel_ticks
 from taktline.factory import Factory, schema, structure
 from taktline.factory.expressions import Scope, Tree, names_in, parse_effects, parse_value
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from taktline.factory.docks import DockSite
-from taktline.live.simulated.faults import Faults
-from taktline.live.simulated.navigation import REPLACED, SUCCEEDED, Ending, Finish
+from taktline.live.simulated.robots.faults import Faults
+from taktline.live.simulated.robots.navigation import REPLACED, SUCCEEDED, Ending, Finish
 from taktline.routing.pose import Pose, turn
 from taktline.simulation.driving import Drive
 

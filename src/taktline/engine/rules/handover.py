@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.agents import (
+from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.rules.agents import (
     all_standing,
     carrier_of,
     enlist,
@@ -13,11 +14,10 @@ from taktline.engine.agents import (
     set_status,
     travel_ticks,
 )
-from taktline.engine.bits import lowest_bit
-from taktline.engine.dispatch import candidates
-from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.dispatch import candidates
+from taktline.engine.rules.timers import arm, cancel_activity, wake_dispatcher
 from taktline.engine.state import AgentState, AgentStatus, Errand, LineState, Phase, ProcessState
-from taktline.engine.timers import arm, cancel_activity, wake_dispatcher
 
 
 @inner_kernel

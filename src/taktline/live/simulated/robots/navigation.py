@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from taktline.live.simulated.faults import Faults
+from taktline.live.simulated.robots.faults import Faults
 from taktline.routing.pose import Pose
 from taktline.routing.search.layout import Floats
 from taktline.simulation.driving import Drive

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from taktline.live.records import FactoryState
-from taktline.live.simulated.faults import BATTERY_FAULTS
-from taktline.live.simulated.robot import SimulatedRobot
+from taktline.live.simulated.robots.faults import BATTERY_FAULTS
+from taktline.live.simulated.robots.robot import SimulatedRobot
 
 _AMPLE_CHARGE = 0.5
 _IN_A_ROW = 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from taktline.live.simulated.faults import Faults
+from taktline.live.simulated.robots.faults import Faults
 
 _STALE_NS = 600 * 10**9
 

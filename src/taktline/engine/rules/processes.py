@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.agents import all_standing, carrier_of, next_errand, release
-from taktline.engine.gantries import X, Y, Z, aim, leg_moves
-from taktline.engine.interpreter import run, store
 from taktline.engine.model import ANY_GUARD, NONE, Model, Step, StepKind
+from taktline.engine.rules.agents import all_standing, carrier_of, next_errand, release
+from taktline.engine.rules.gantries import X, Y, Z, aim, leg_moves
+from taktline.engine.rules.interpreter import run, store
+from taktline.engine.rules.timers import arm, begin_activity, paced, wake
 from taktline.engine.state import AgentStatus, Errand, LineState, Phase, ProcessState
-from taktline.engine.timers import arm, begin_activity, paced, wake
 
 MAX_REPEATS = 10**6
 
