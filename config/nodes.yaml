@@ -32,6 +32,7 @@
     server_timeout: 15.0
     answer_timeout: 5.0
     progress_timeout: 30.0
+    obstacle_wait: 5.0
     hitch_timeout: 60.0
     arrival_tolerance: 0.6
     battery_low: 0.2
