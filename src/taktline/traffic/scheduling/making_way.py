@@ -70,7 +70,8 @@ def reorder(
     elif table.resting_on(robot, way.points[-1:]):
         return None  # it would only take another's place
     else:
-        rivals = table.resting_on(robot, way.points)
+        # One that stands too close to the start is met too, though it may have no move.
+        rivals = [other for other in table.resting_on(robot, way.points) if other in goals]
     if not rivals:
         return None
     group = [robot, *rivals]
