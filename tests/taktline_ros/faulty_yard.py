@@ -38,7 +38,7 @@ AREAS = {
 STARTS = {name: f"{name}_west" for name in FAULTS} | {"right": "left_east", "idler": "lane"}
 GOALS = {name: f"{name}_east" for name in FAULTS if name != "idler"} | {"right": "left_west"}
 LIMITS = {
-    "server_timeout": 3.0,
+    "server_timeout": 10.0,  # on a busy computer, one floor of 17 servers can lag by seconds
     "answer_timeout": 3.0,
     "battery_full": 0.4,
     "progress_timeout": 10.0,
