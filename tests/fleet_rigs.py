@@ -205,13 +205,13 @@ class DirectDockLink:
 
 
 class Floor:
-    """The fleet and the simulated world, whose `truth` may be another site than the fleet's."""
+    """The fleet and the simulated world."""
 
-    def __init__(self, site, places=None, speed=10.0, chaos=-1, truth=None, record=None, **limits):
+    def __init__(self, site, places=None, speed=10.0, chaos=-1, record=None, **limits):
         places = {a.name: f"{a.name}_west" for a in site.robots} | (places or {})
         self.site, self.dispatcher, self.steady = site, Dispatcher(site.factory.name, places), 0.0
         self.counters, self._limits, self._record = Counter(), Limits(**limits), record
-        self.world = World(truth or site, self.counters, speed, chaos)
+        self.world = World(site, self.counters, speed, chaos)
         self._reports = Resender(self.dispatcher.take, lambda: self.steady)
         self.restart_bridge()
 

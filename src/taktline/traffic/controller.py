@@ -122,8 +122,7 @@ class TrafficController:
             # One that stands may be nearer than lanes would put it, and still be no danger.
             held, swept = route.points[: route.released + 1], lane if route.last else body
             if other != robot and overlaps(held, route.radius, swept).any():
-                if self._dispatcher.send_away(other, lane, robot):
-                    self._precedence = None
+                self._dispatcher.send_away(other, lane, robot)
                 return self._vehicles[other].name
         self.freeze(name, points)
         return ""
@@ -184,7 +183,7 @@ class TrafficController:
         if not end and (faces or self._turned[robot]):
             return None
         yaw = float(route.yaws[end]) if yaw is None else yaw
-        return Stretch(route.points[: end + 1], yaw, route.serial + end, final)
+        return Stretch(route.points[: end + 1], yaw, route.serial + end)
 
     def arrived(self, name: str) -> bool:
         robot = self._numbers[name]

@@ -24,7 +24,6 @@ class Stretch(NamedTuple):
     points: Floats
     yaw: float  # to end with
     end: int  # tells its last point from all others that the robot is given
-    final: bool  # its move ends there
 
 
 class Wait(NamedTuple):

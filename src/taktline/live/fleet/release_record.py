@@ -38,6 +38,7 @@ class ReleaseRecord:
         if self.path is None:
             return
         robots = {name: points.round(3).tolist() for name, points in releases.items()}
+        # Not `write_atomically`: its sync to disk would come before every goal.
         fresh = self.path.with_name(f"{self.path.name}.new")
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
