@@ -1,0 +1,36 @@
+"""Finds the programs of others that tests talk to. A test is skipped where one is missing."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+NODE_MODULES = Path(sys.prefix, "peers", "node_modules")
+
+
+class MissingPeerError(Exception):
+    pass
+
+
+def node_environment(package):
+    """In which `node` can require that npm package."""
+    if not (shutil.which("node") and (NODE_MODULES / package).is_dir()):
+        raise MissingPeerError(f"{package} is missing: install Node.js, and run .ci/install-peers")
+    return os.environ | {"NODE_PATH": str(NODE_MODULES)}
+
+
+def mosquitto():
+    """The broker's program, which Debian keeps off a user's PATH."""
+    if program := shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin"):
+        return program
+    raise MissingPeerError("mosquitto is missing: install the system's package of that name")
+
+
+def or_skip(find, *arguments):
+    """For example, `or_skip(node_environment, "node-opcua")`. In CI a missing peer fails."""
+    try:
+        return find(*arguments)
+    except MissingPeerError as error:
+        (pytest.fail if os.environ.get("TAKTLINE_NEEDS_PEERS") else pytest.skip)(str(error))
