@@ -1,4 +1,4 @@
-"""Turns messages into their plain twins in `taktline.live.records`, and back."""
+"""Turns messages into their plain twins in `records` and `plant_records`, and back."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from builtin_interfaces.msg import Time
 
-from taktline.live import records
+from taktline.live import plant_records, records
 from taktline_msgs import msg
 
 Record = TypeVar("Record")
@@ -65,7 +65,11 @@ def _writers(name: str) -> dict[str, Converter]:
 @cache
 def _readers(name: str) -> dict[str, Converter]:
     kinds = getattr(msg, name).get_fields_and_field_types()
-    return {field.name: _reader(kinds[field.name]) for field in fields(getattr(records, name))}
+    return {field.name: _reader(kinds[field.name]) for field in fields(_twin(name))}
+
+
+def _twin(name: str) -> Any:
+    return getattr(plant_records, name, None) or getattr(records, name)
 
 
 def _reader(kind: str) -> Converter:
@@ -73,7 +77,7 @@ def _reader(kind: str) -> Converter:
         return from_stamp
     if "taktline_msgs/" not in kind:
         return lambda value: value
-    twin = getattr(records, kind.rstrip(">").rpartition("/")[2])
+    twin = _twin(kind.rstrip(">").rpartition("/")[2])
     if kind.startswith("sequence<"):
         return lambda items: [from_message(item, twin) for item in items]
     return lambda item: from_message(item, twin)

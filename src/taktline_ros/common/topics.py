@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from taktline.live import records
+from taktline.live import plant_records, records
 
 Record = TypeVar("Record")
 
@@ -27,6 +27,9 @@ ASSIGNMENT = Topic("taktline/assignment", records.Assignment, LATCHED)
 PLAN = Topic("taktline/plan", records.Plan, LATCHED)
 TRAFFIC = Topic("taktline/traffic", records.Traffic, LATCHED)
 LOOSE_ENDS = Topic("taktline/loose_ends", records.LooseEnds, LATCHED)
+BOARD = Topic("taktline/board", plant_records.OrderBoard, LATCHED)
+COMMAND_PARTS = Topic("taktline/command_parts", plant_records.CommandParts, LATCHED)
+PREDICTIONS = Topic("taktline/predictions", plant_records.Predictions, LATCHED)
 EVENTS = Topic("taktline/events", records.FloorEvent, QoSProfile(depth=500))
 POSES = Topic(
     "taktline/poses",
@@ -36,5 +39,9 @@ POSES = Topic(
 
 MANAGE_ORDER = "taktline/manage_order"
 RUN_ORDER = "taktline/run_order"
+SUBMIT_ORDERS = "taktline/submit_orders"
+AMEND_ORDER = "taktline/amend_order"
+QUOTE_ORDER = "taktline/quote_order"
+ENTER_STOCK = "taktline/enter_stock"
 PRESENCE = "taktline/presence"  # followed by the node's name
 DIAGNOSTICS = "/diagnostics"

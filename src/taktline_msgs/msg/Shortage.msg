@@ -1,0 +1,4 @@
+# Material that an order lacks.
+
+string stock
+int64 count
