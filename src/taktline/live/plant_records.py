@@ -116,6 +116,8 @@ class Attendance:
     actor: str
     on_shift: bool
     until: int = -1
+    back_at: int = -1
+    is_break: bool = False
 
 
 @dataclass(frozen=True)
@@ -145,6 +147,9 @@ class CommandPart:
     order: str
     product: str
     step: str = ""
+    step_index: int = 0
+    station: str = ""
+    doing: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,3 +6,6 @@ int64 order_id
 string order  # the order's name
 string product
 string step
+int32 step_index  # in the product's route, from 0
+string station    # the machine or the bench of that step; empty on a trip that has none yet
+string doing      # walk, changeover, load, run, work, unload, fetch, carry or drop
