@@ -157,7 +157,7 @@ class _Builder:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if previous is not None and _touching_integers(previous, event):
                 raise self._decimal_comma(previous, event)
-            name = self._name(event)
+            name = self._name(event, key)
             if name in own:
                 first = self._document.place((*key, name))[1]
                 raise self._error(
@@ -175,10 +175,12 @@ class _Builder:
                 merged = part | merged
         return merged | own
 
-    def _name(self, event: Any) -> str:
+    def _name(self, event: Any, parent: Key) -> str:
         if not isinstance(event, yaml.ScalarEvent):
             raise self._error(event, "a key must be a plain name.")
         name: str = event.value
+        if name == "on" and parent and isinstance(parent[-1], int):
+            return name  # a key of a route's step, and nobody's name
         if not event.style and (not isinstance(_scalar(event), str) or name.lower() in _DISPUTED):
             meaning = "a number" if _DECIMAL.fullmatch(name) else "true, false or nothing"
             raise self._error(

@@ -62,7 +62,7 @@ def test_encodings_line_ends_and_scripts_change_nothing(tmp_path, encoding):
         ("{work: 20,", "{work: 2.5,", "neither text nor a whole number"),
         ("{work: 20,", "{go: rack, work: 20,", "Make it two steps"),
         ("say: Seal the kit", "say: Seal it, firmly", "put quotes around text that holds a comma"),
-        ("version: 1", "version: 2", "Upgrade Taktline"),
+        ("version: 1", "version: 3", "Upgrade Taktline"),
         ("map: ../../maps/kitting_cell.yaml", "extends: cell.yaml", "in a circle"),
     ],
 )

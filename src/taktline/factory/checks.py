@@ -5,23 +5,21 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
-from taktline.errors import suggest
 from taktline.factory import structure
 from taktline.factory.expressions import (
     ExpressionError,
     Scope,
     is_usable_name,
-    parse_effects,
     parse_value,
 )
+from taktline.factory.problems import Problems, known, parses
+from taktline.factory.route_checks import plant_names, plant_structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Dock, Factory, Operation, Step, Task
 from taktline.yamlfiles import Key
 
-Problems = Iterator[tuple[Key, str]]
 MAX_TASK_COPIES = 20_000
 _ROS_PART = r"[A-Za-z](?:_?[A-Za-z0-9])*_?"
 ROS_NAME = re.compile(rf"/?{_ROS_PART}(?:/{_ROS_PART})*")
@@ -32,9 +30,11 @@ _RESERVED = ("products", "true", "false")
 def find_problems(factory: Factory) -> list[tuple[Key, str]]:
     """Each problem's key in the file, and what to do about it."""
     problems = [*_floor(factory), *_agents(factory), *_variables(factory), *_jobs(factory)]
+    problems += plant_names(factory)
     if sum(task.copies for task in factory.tasks.values()) > MAX_TASK_COPIES:
         problems.append((("tasks",), f"has over {MAX_TASK_COPIES:,} copies in all. Use fewer."))
     # These follow references, so they need all of them to be sound.
+    problems = problems or [*plant_structure(factory)]
     return problems or [
         *_crew_names(factory),
         *_travel(factory),
@@ -44,20 +44,6 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
     ]
 
 
-def _known(key: Key, name: str | None, known: Collection[str], what: str) -> Problems:
-    if name is not None and name not in known:
-        yield key, f"unknown {what} '{name}'. {suggest(name, known)}"
-
-
-def _parses(key: Key, source: Any, scope: Scope) -> Problems:
-    if source is None:
-        return
-    try:
-        (parse_effects if key[-1] == "do" else parse_value)(source, scope)
-    except ExpressionError as error:
-        yield key, str(error)
-
-
 def _floor(factory: Factory) -> Problems:
     for rule in ("keep_out_mask", "speed_mask", "one_way"):
         if factory.map is None and getattr(factory, rule):
@@ -65,19 +51,19 @@ def _floor(factory: Factory) -> Problems:
     for name, area in factory.areas.items():
         for agent_type in area.spots:
             key = ("areas", name, "spots", agent_type)
-            yield from _known(key, agent_type, factory.agents, "agent type")
+            yield from known(key, agent_type, factory.agents, "agent type")
 
 
 def _agents(factory: Factory) -> Problems:
     for name, spec in factory.agents.items():
         key = ("agents", name)
         for index, area in enumerate(spec.starts):
-            yield from _known((*key, "starts", index), area, factory.areas, "area")
+            yield from known((*key, "starts", index), area, factory.areas, "area")
         counted = [other for other, it in factory.agents.items() if it.per is None]
-        yield from _known((*key, "per"), spec.per, counted, "agent type with a count")
+        yield from known((*key, "per"), spec.per, counted, "agent type with a count")
         if spec.per is not None and spec.count is not None:
             yield key, "has both 'count' and 'per'. Keep one."
-        if spec.mobile and not factory.areas:
+        if spec.kind == "robot" and not factory.areas:
             yield key, "has nowhere to stand. Add an area under 'areas'."
 
 
@@ -91,9 +77,10 @@ def _new_name(key: Key, name: str, taken: Collection[str]) -> Problems:
 def _variables(factory: Factory) -> Problems:
     for name in factory.stocks:
         stock = factory.stock(name)
-        yield from _new_name(("stocks", name), name, ())
-        yield from _parses(("stocks", name), stock.start, structure.ORDER_SCOPE)
-        yield from _known(("stocks", name, "at"), stock.at, factory.areas, "area")
+        if not factory.products or name in _RESERVED:  # a route can use any name
+            yield from _new_name(("stocks", name), name, ())
+        yield from parses(("stocks", name), stock.start, structure.ORDER_SCOPE)
+        yield from known(("stocks", name, "at"), stock.at, factory.areas, "area")
     for name, flag in factory.flags.items():
         yield from _new_name(("flags", name), name, factory.stocks)
         if flag == []:
@@ -103,9 +90,12 @@ def _variables(factory: Factory) -> Problems:
                 yield from _new_name(("flags", name, index), state, flag[:index])
         elif abs(flag) > 10**9:
             yield ("flags", name), "is too large. Keep it within a billion."
+    if not factory.products and "done" not in factory.order.model_fields_set:
+        fix = "Say how finished products are counted, or add 'products' with routes."
+        yield ("order", "done"), f"is missing. {fix}"
     scope = structure.factory_scope(factory)
-    yield from _parses(("order", "done"), factory.order.done, scope)
-    yield from _parses(("order", "underway"), factory.order.underway, scope)
+    yield from parses(("order", "done"), factory.order.done, scope)
+    yield from parses(("order", "underway"), factory.order.underway, scope)
 
 
 def _jobs(factory: Factory) -> Problems:
@@ -115,13 +105,14 @@ def _jobs(factory: Factory) -> Problems:
         scope = plain if isinstance(job, Task) else with_axes
         yield from _expressions(key, job, scope)
         if isinstance(job, Task):
+            yield from parses((*key, "sets_off_when"), job.sets_off_when, scope)
             yield from _task(factory, key, job)
         else:
             yield from _operation(factory, key, job)
 
 
 def _expressions(key: Key, job: Operation, scope: Scope) -> Problems:
-    yield from _parses((*key, "when"), job.when, scope)
+    yield from parses((*key, "when"), job.when, scope)
     for name, source in job.let.items():
         yield from _new_name((*key, "let", name), name, scope.readable)
         try:
@@ -129,12 +120,12 @@ def _expressions(key: Key, job: Operation, scope: Scope) -> Problems:
         except ExpressionError as error:
             yield (*key, "let", name), str(error)
         scope = replace(scope, local=scope.local | {name})
-    yield from _parses((*key, "do"), job.do, scope)
+    yield from parses((*key, "do"), job.do, scope)
     for index, step in enumerate(job.steps):
         parts = {"if": step.condition, "repeat": step.repeat, "do": step.do}
         parts |= {"work": step.work, "wait": step.wait, "until": step.until}
         for part, text in parts.items():
-            yield from _parses((*key, "steps", index, part), text, scope)
+            yield from parses((*key, "steps", index, part), text, scope)
 
 
 def _operation(factory: Factory, key: Key, operation: Operation) -> Problems:
@@ -150,10 +141,10 @@ def _task(factory: Factory, key: Key, task: Task) -> Problems:
     unknown = [
         problem
         for index, name in enumerate(task.needs)
-        for problem in _known((*key, "needs", index), name, factory.agents, "agent type")
+        for problem in known((*key, "needs", index), name, factory.agents, "agent type")
     ]
     yield from unknown
-    yield from _known((*key, "parked_at"), task.parked_at, factory.areas, "area")
+    yield from known((*key, "parked_at"), task.parked_at, factory.areas, "area")
     if unknown:
         return
     carriers = [name for name in task.needs if factory.agents[name].kind == "carrier"]
@@ -161,6 +152,10 @@ def _task(factory: Factory, key: Key, task: Task) -> Problems:
         yield (*key, "needs"), "a task moves one carrier at most. Split it into two tasks."
     if carriers and structure.puller_role(factory, task) is None:
         yield (*key, "needs"), f"nobody can pull the '{carriers[0]}'. Add a robot or a person."
+    first = task.steps[0] if task.steps else None
+    sets_off = first and first.go and first.model_fields_set <= {"go", "who", "say"}
+    if task.sets_off_when is not None and not sets_off:
+        yield (*key, "sets_off_when"), "needs a plain 'go' as the first step. Add one."
     if task.parked_at and not carriers:
         yield (*key, "parked_at"), "the task needs no carrier. Add one to 'needs'."
     for index, step in enumerate(task.steps):
@@ -170,11 +165,11 @@ def _task(factory: Factory, key: Key, task: Task) -> Problems:
 
 
 def _task_step(factory: Factory, key: Key, task: Task, step: Step, carriers: list[str]) -> Problems:
-    yield from _known((*key, "go"), step.go, factory.areas, "area")
+    yield from known((*key, "go"), step.go, factory.areas, "area")
     for name in step.doers:
-        yield from _known((*key, "who"), name, task.needs, "agent type of this task")
+        yield from known((*key, "who"), name, task.needs, "agent type of this task")
     if step.kind in ("pick_up", "put_down", "park"):
-        yield from _known(key, getattr(step, step.kind), carriers, "carrier of this task")
+        yield from known(key, getattr(step, step.kind), carriers, "carrier of this task")
     if step.go and not structure.step_roles(factory, task, step):
         yield key, "nobody in this step can travel. Name a person or a robot."
     if step.move:
@@ -195,16 +190,18 @@ def _travel(factory: Factory) -> Problems:
     mobile = [name for name, spec in factory.agents.items() if spec.mobile]
     for name, table in factory.travel.items():
         key = ("travel", name)
-        yield from _known(key, name, mobile, "type of person or robot")
+        yield from known(key, name, mobile, "type of person or robot")
         for index, area in enumerate(table.areas):
-            yield from _known((*key, "areas", index), area, factory.areas, "area")
+            yield from known((*key, "areas", index), area, factory.areas, "area")
         for area in visits.get(name, ()):
             if area not in table.areas:
                 yield (*key, "areas"), f"lacks '{area}', which they visit. Add a row and a column."
         size = len(table.areas)
         if len(table.ticks) != size or any(len(row) != size for row in table.ticks):
             yield (*key, "ticks"), f"must have {size} rows of {size} numbers, one for each area."
-    if factory.map is None and any(name not in factory.travel for name in mobile):
+    if factory.map is None and any(
+        name not in factory.travel for name in structure.walkers(factory)
+    ):
         yield ("map",), "is missing. Name a Nav2 map, or give every mobile type a 'travel' table."
 
 
@@ -228,8 +225,8 @@ def _ros(factory: Factory) -> Problems:
     }
     robots = [agent.name for agent in structure.crew_of(factory, largest)] if factory.ros else []
     for name, names in factory.ros.items():
-        known = [*filter(largest.get, largest), *robots]
-        yield from _known(("ros", name), name, known, "robot or type of robot")
+        named = [*filter(largest.get, largest), *robots]
+        yield from known(("ros", name), name, named, "robot or type of robot")
         for key, value in names.model_dump(exclude_unset=True, exclude_none=True).items():
             plain = re.sub(r"\{name\}" if key == "namespace" else r"\{name(space)?\}", "a", value)
             if key.endswith(("_frame", "_id")):
@@ -247,11 +244,13 @@ def _disturbances(factory: Factory) -> Problems:
     largest = {name: MAX_AGENTS_PER_TYPE * can for name, can in able.items()}
     agents = [agent.name for agent in structure.crew_of(factory, largest)]
     for name in factory.disturbances.breakdowns:
-        known = [*filter(able.get, able), *factory.machines, *agents]
-        yield from _known(("disturbances", "breakdowns", name), name, known, "agent or machine")
+        named = [*filter(able.get, able), *factory.machines, *agents]
+        yield from known(("disturbances", "breakdowns", name), name, named, "agent or machine")
     for index, incident in enumerate(factory.disturbances.incidents):
         key = ("disturbances", "incidents", index)
-        yield from _known(key, incident.leave or incident.join, agents, "agent")
-        yield from _known(key, incident.fail, [*factory.machines, *agents], "agent or machine")
+        yield from known(key, incident.leave or incident.join, agents, "agent")
+        yield from known(key, incident.fail, [*factory.machines, *agents], "agent or machine")
+        for name in incident.deliver or ():
+            yield from known((*key, "deliver", name), name, factory.stocks, "stock")
         if incident.fail in factory.machines and incident.lasts is None:
             yield key, "a machine must come back. Add 'lasts'."

@@ -12,7 +12,9 @@ from taktline.bundled import data_path
 from taktline.errors import InputError, suggest
 from taktline.factory import schema
 from taktline.factory.checks import find_problems
+from taktline.factory.early_starts import with_early_starts
 from taktline.factory.schema import FORMAT_VERSION, Factory
+from taktline.factory.sections import Section
 from taktline.yamlfiles import Document, Key, read_yaml
 
 MAX_PROBLEMS_SHOWN = 20
@@ -44,7 +46,7 @@ def factory_from_document(document: Document) -> Factory:
         raise _refusal(document, _schema_problems(document.data, error)) from None
     if problems := find_problems(factory):
         raise _refusal(document, problems)
-    return factory
+    return with_early_starts(factory)
 
 
 def _find(name: str, folder: Path) -> Path | None:
@@ -112,7 +114,7 @@ def _key_in(data: Any, location: tuple[str | int, ...]) -> Key:
 def _advice(key: Key, entry: dict[str, Any]) -> str:
     value = entry["input"]
     if entry["type"] == "missing":
-        return "is missing. Add 'version: 1'." if key == ("version",) else "is missing. Add it."
+        return "is missing. Add 'version: 2'." if key == ("version",) else "is missing. Add it."
     if entry["type"] == "extra_forbidden":
         if value is None:
             return "is not a key. Inside {...}, put quotes around text that holds a comma."
@@ -134,6 +136,6 @@ def _advice(key: Key, entry: dict[str, Any]) -> str:
 
 
 def _all_keys() -> list[str]:
-    sections: list[type[schema.Section]] = [*schema.Section.__subclasses__(), schema.Task]
+    sections: list[type[Section]] = [*Section.__subclasses__(), schema.Task]
     fields = (item for section in sections for item in section.model_fields.items())
     return sorted({field.alias or name for name, field in fields})

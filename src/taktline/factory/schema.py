@@ -7,67 +7,78 @@ import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, StrictInt, model_validator
+from pydantic import Field, PrivateAttr, StrictInt, model_validator
 
+from taktline.factory.plant_schema import (
+    MAX_BATCH,
+    Buffer,
+    Calendar,
+    Changeovers,
+    Count,
+    Places,
+    Product,
+    Shift,
+    Transport,
+)
+from taktline.factory.sections import MAX_AGENTS_PER_TYPE as MAX_AGENTS_PER_TYPE
+from taktline.factory.sections import MAX_PRODUCTS as MAX_PRODUCTS
+from taktline.factory.sections import MAX_TICKS as MAX_TICKS
+from taktline.factory.sections import (
+    Effects,
+    Expression,
+    Name,
+    Section,
+    Ticks,
+    TimeExpression,
+    about,
+)
 from taktline.yamlfiles import Document, Key
 
-FORMAT_VERSION = 1
-MAX_AGENTS_PER_TYPE = 62  # the engine keeps a type's free agents in one machine word
-MAX_PRODUCTS = 100_000
-MAX_TICKS = 10**9
+FORMAT_VERSION = 2
 STEP_KINDS = ("go", "pick_up", "put_down", "park", "work", "wait", "until", "move")
 
-Name = Annotated[str, Field(min_length=1, max_length=100)]
 RosName = Annotated[str, Field(min_length=1, max_length=200)]
-Expression = str | bool | StrictInt
-Effects = str | list[str]
-Ticks = Annotated[StrictInt, Field(ge=0, le=MAX_TICKS)]
 Metres = Annotated[float, Field(ge=-1e6, le=1e6)]
 Pose = Annotated[list[Metres], Field(min_length=2, max_length=3)]
 Point = Annotated[list[Metres], Field(min_length=2, max_length=2)]
 Kind = Literal["human", "robot", "carrier", "tool"]
 
 
-def _about(text: str, default: Any = ..., **limits: Any) -> Any:
-    return Field(default, description=text, **limits)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-
-
 class Order(Section):
-    products: StrictInt = _about("The default order size.", 5, ge=1, le=MAX_PRODUCTS)
-    done: Expression = _about("Counts finished products. The order ends when it reaches its size.")
-    underway: Expression = _about("Counts nearly finished products, as half a product each.", 0)
+    products: StrictInt = about("The default order size.", 5, ge=1, le=MAX_PRODUCTS)
+    mix: dict[Name, Count] = about("In a plant, each product's share of a bare number.", {})
+    done: Expression = about("Counts finished products, in a factory without `products`.", 0)
+    underway: Expression = about("Counts nearly finished products, as half a product each.", 0)
 
 
 class Dock(Section):
-    id: Name = _about("Its name in the database of each robot's docking server.")
-    at: Point | None = _about("Of a docked robot; by default 0.7 m ahead of its spot.", None)
-    type: str = _about("Its plugin's name. Needed if the server has several.", "")
+    id: Name = about("Its name in the database of each robot's docking server.")
+    at: Point | None = about("Of a docked robot; by default 0.7 m ahead of its spot.", None)
+    type: str = about("Its plugin's name. Needed if the server has several.", "")
 
 
 class Area(Section):
-    at: Pose = _about("[x, y] or [x, y, yaw] in the map frame.")
-    spots: dict[Name, Pose] = _about("Where an agent type stands here, if not at `at`.", {})
-    label: str | None = _about("The name that people see.", None)
-    charger: bool = _about("Robots charge here.", False)
-    dock: Name | Dock | None = _about("Robots charge on this dock, by Nav2's docking server.", None)
-    parking: bool = _about("Idle robots may wait here.", False)
+    at: Pose = about("[x, y] or [x, y, yaw] in the map frame.")
+    spots: dict[Name, Pose] = about("Where an agent type stands here, if not at `at`.", {})
+    label: str | None = about("The name that people see.", None)
+    charger: bool = about("Robots charge here.", False)
+    dock: Name | Dock | None = about("Robots charge on this dock, by Nav2's docking server.", None)
+    parking: bool = about("Idle robots may wait here.", False)
+    benches: Count | None = about("How many steps by hand can be under way here at once.", None)
+    buffer: Places | None = about("Parts that can wait here for a step by hand.", None)
 
 
 class SpeedMask(Section):
-    file: str = _about("A Nav2 speed mask's YAML file, relative to this file.", min_length=1)
-    unit: Literal["percent", "m/s"] = _about("Nav2's filter type 1 is percent, and 2 is m/s.")
-    base: float = _about("A cell's limit is base + multiplier * its value.", 0.0, ge=-1e6, le=1e6)
-    multiplier: float = _about("As in Nav2's costmap filter info.", 1.0, ge=-1e6, le=1e6)
+    file: str = about("A Nav2 speed mask's YAML file, relative to this file.", min_length=1)
+    unit: Literal["percent", "m/s"] = about("Nav2's filter type 1 is percent, and 2 is m/s.")
+    base: float = about("A cell's limit is base + multiplier * its value.", 0.0, ge=-1e6, le=1e6)
+    multiplier: float = about("As in Nav2's costmap filter info.", 1.0, ge=-1e6, le=1e6)
 
 
 class OneWayAisle(Section):
-    entry: Point = _about("[x, y] of the middle of its entrance.", alias="from")
-    exit: Point = _about("[x, y] of the middle of its exit.", alias="to")
-    width: float = _about("In metres, from wall to wall.", ge=0.1, le=1000)
+    entry: Point = about("[x, y] of the middle of its entrance.", alias="from")
+    exit: Point = about("[x, y] of the middle of its exit.", alias="to")
+    width: float = about("In metres, from wall to wall.", ge=0.1, le=1000)
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -77,34 +88,36 @@ class OneWayAisle(Section):
 
 
 class Member(Section):
-    name: Name | None = _about("The default is the type's name and a number.", None)
-    pace: float = _about("Speed of travel and work; 1 is the type's.", 1.0, ge=0.05, le=20)
-    skills: list[Name] | None = _about("Replaces the type's skills.", None)
+    name: Name | None = about("The default is the type's name and a number.", None)
+    pace: float = about("Speed of travel and work; 1 is the type's.", 1.0, ge=0.05, le=20)
+    skills: list[Name] | None = about("Replaces the type's skills.", None)
+    shift: Name | None = about("Replaces the type's shift.", None)
 
 
 class AgentType(Section):
-    kind: Kind = _about("Carriers are pulled. Tools stay put and serve one task at a time.")
-    count: StrictInt | None = _about("How many.", None, ge=0, le=MAX_AGENTS_PER_TYPE)
-    per: Name | None = _about("As many as there are of this other type.", None)
-    members: list[Member] = _about("The first few agents.", [], max_length=MAX_AGENTS_PER_TYPE)
-    skills: list[Name] | None = _about("What it can do. The default is everything.", None)
-    starts: list[Name] = _about("Start slots. The default is every area that it visits.", [])
-    speed: float = _about("Metres a second.", 1.0, ge=0.001, le=100)
-    reaction: Ticks = _about("Ticks before it sets off on any trip.", 0)
-    pick_up: Ticks = _about("Ticks to pick up a carrier.", 0)
-    put_down: Ticks = _about("Ticks to put down a carrier.", 0)
-    radius: float = _about("Of a round footprint, in metres.", 0.25, gt=0, le=50)
-    footprint: list[Point] | None = _about(
+    kind: Kind = about("Carriers are pulled. Tools stay put and serve one task at a time.")
+    count: StrictInt | None = about("How many.", None, ge=0, le=MAX_AGENTS_PER_TYPE)
+    per: Name | None = about("As many as there are of this other type.", None)
+    members: list[Member] = about("The first few agents.", [], max_length=MAX_AGENTS_PER_TYPE)
+    skills: list[Name] | None = about("What it can do. The default is everything.", None)
+    shift: Name | None = about("When it works. The default is always.", None)
+    starts: list[Name] = about("Start slots. The default is every area that it visits.", [])
+    speed: float = about("Metres a second.", 1.0, ge=0.001, le=100)
+    reaction: Ticks = about("Ticks before it sets off on any trip.", 0)
+    pick_up: Ticks = about("Ticks to pick up a carrier.", 0)
+    put_down: Ticks = about("Ticks to put down a carrier.", 0)
+    radius: float = about("Of a round footprint, in metres.", 0.25, gt=0, le=50)
+    footprint: list[Point] | None = about(
         "A polygon about the base; for a carrier, the base of its puller.", None, min_length=3
     )
-    turning_radius: float = _about("In metres; 0 turns on the spot.", 0.0, ge=0, le=100)
-    reverse_cost: float | None = _about("Of a metre backwards; null forbids it.", 2.0, ge=1)
-    acceleration: float = _about("Of a robot, in m/s².", 1.0, ge=0.01, le=1000)
-    turn_rate: float = _about("Of a robot on the spot, in rad/s.", 1.5, ge=0.01, le=1000)
-    stop_tolerance: float = _about(
+    turning_radius: float = about("In metres; 0 turns on the spot.", 0.0, ge=0, le=100)
+    reverse_cost: float | None = about("Of a metre backwards; null forbids it.", 2.0, ge=1)
+    acceleration: float = about("Of a robot, in m/s².", 1.0, ge=0.01, le=1000)
+    turn_rate: float = about("Of a robot on the spot, in rad/s.", 1.5, ge=0.01, le=1000)
+    stop_tolerance: float = about(
         "Metres by which a robot may stop short: Nav2's xy_goal_tolerance.", 0.25, ge=0, le=5
     )
-    battery_hours: float = _about(
+    battery_hours: float = about(
         "Hours that a simulated robot drives on a full charge.", 8.0, ge=0.001, le=1e6
     )
 
@@ -121,42 +134,42 @@ class AgentType(Section):
 class RobotNames(Section):
     """Names lie under the robot's namespace, unless they begin with a slash."""
 
-    namespace: RosName | None = _about("The default is the robot's name.", None)
-    map_frame: RosName = _about("The frame of the factory's positions.", "map")
-    base_frame: RosName = _about("On a shared tf, write '{namespace}/base_link'.", "base_link")
-    tf_topic: RosName = _about("'/tf' for one that the fleet shares.", "tf")
-    tf_static_topic: RosName | None = _about("The default is tf_topic and '_static'.", None)
-    pose_topic: RosName = _about("A latched pose with covariance, if tf is silent.", "amcl_pose")
-    battery_topic: RosName | None = _about("null for a robot with none.", "battery_state")
-    map_topic: RosName = _about("Its Nav2's map, for `taktline doctor`.", "map")
-    follow_path: RosName | None = _about("null to drive it by goals alone.", "follow_path")
-    navigate_to_pose: RosName = _about("The action's name.", "navigate_to_pose")
-    dock_robot: RosName | None = _about("null for a robot that never docks.", "dock_robot")
-    undock_robot: RosName = _about("The action's name.", "undock_robot")
-    controller_id: str = _about("Needed if its controller server has several.", "")
-    goal_checker_id: str = _about("Needed if its controller server has several.", "")
-    progress_checker_id: str = _about("Needed if its controller server has several.", "")
+    namespace: RosName | None = about("The default is the robot's name.", None)
+    map_frame: RosName = about("The frame of the factory's positions.", "map")
+    base_frame: RosName = about("On a shared tf, write '{namespace}/base_link'.", "base_link")
+    tf_topic: RosName = about("'/tf' for one that the fleet shares.", "tf")
+    tf_static_topic: RosName | None = about("The default is tf_topic and '_static'.", None)
+    pose_topic: RosName = about("A latched pose with covariance, if tf is silent.", "amcl_pose")
+    battery_topic: RosName | None = about("null for a robot with none.", "battery_state")
+    map_topic: RosName = about("Its Nav2's map, for `taktline doctor`.", "map")
+    follow_path: RosName | None = about("null to drive it by goals alone.", "follow_path")
+    navigate_to_pose: RosName = about("The action's name.", "navigate_to_pose")
+    dock_robot: RosName | None = about("null for a robot that never docks.", "dock_robot")
+    undock_robot: RosName = about("The action's name.", "undock_robot")
+    controller_id: str = about("Needed if its controller server has several.", "")
+    goal_checker_id: str = about("Needed if its controller server has several.", "")
+    progress_checker_id: str = about("Needed if its controller server has several.", "")
 
 
 class Stock(Section):
-    start: Expression = _about("The count at the start. It may use `products`.", 0)
-    at: Name | None = _about("The area in which it is shown.", None)
+    start: Expression = about("The count at the start. It may use `products`.", 0)
+    at: Name | None = about("The area in which it is shown.", None)
 
 
 class Step(Section):
-    go: Name | None = _about("Travel to this area, with the task's carrier.", None)
-    pick_up: Name | None = _about("Fetch the carrier of this type.", None)
-    put_down: Name | None = _about("Let go of the carrier of this type.", None)
-    park: Name | None = _about("Put it down, and keep it for a task with `parked_at`.", None)
-    work: Expression | None = _about("Ticks of work, whose end the floor reports.", None)
-    wait: Expression | None = _about("Ticks that pass by the clock.", None)
-    until: Expression | None = _about("Wait for this condition.", None)
-    move: list[Metres] | None = _about("A gantry's target.", None, min_length=3, max_length=3)
-    who: Name | list[Name] | None = _about("The agent types that go or work.", None)
-    condition: Expression | None = _about("Skip the step unless this holds.", None, alias="if")
-    repeat: Expression | None = _about("Do the step this many times.", None)
-    do: Effects = _about("Effects, applied each time the step ends.", [])
-    say: str | None = _about("The instruction in plain words.", None)
+    go: Name | None = about("Travel to this area, with the task's carrier.", None)
+    pick_up: Name | None = about("Fetch the carrier of this type.", None)
+    put_down: Name | None = about("Let go of the carrier of this type.", None)
+    park: Name | None = about("Put it down, and keep it for a task with `parked_at`.", None)
+    work: TimeExpression | None = about("Ticks of work, whose end the floor reports.", None)
+    wait: TimeExpression | None = about("Ticks that pass by the clock.", None)
+    until: Expression | None = about("Wait for this condition.", None)
+    move: list[Metres] | None = about("A gantry's target.", None, min_length=3, max_length=3)
+    who: Name | list[Name] | None = about("The agent types that go or work.", None)
+    condition: Expression | None = about("Skip the step unless this holds.", None, alias="if")
+    repeat: Expression | None = about("Do the step this many times.", None)
+    do: Effects = about("Effects, applied each time the step ends.", [])
+    say: str | None = about("The instruction in plain words.", None)
 
     @property
     def kind(self) -> str:
@@ -177,92 +190,117 @@ class Step(Section):
 
 
 class Operation(Section):
-    say: str | None = _about("What it is, in plain words.", None)
-    when: Expression = _about("The guard: it may start only while this holds.", True)
-    let: dict[Name, Expression] = _about("Values fixed at the start, for its steps.", {})
-    do: Effects = _about("Effects applied at the start, such as claiming a part.", [])
-    steps: list[Step] = _about("Subtasks, in order.", [], max_length=1000)
+    say: str | None = about("What it is, in plain words.", None)
+    when: Expression = about("The guard: it may start only while this holds.", True)
+    let: dict[Name, Expression] = about("Values fixed at the start, for its steps.", {})
+    do: Effects = about("Effects applied at the start, such as claiming a part.", [])
+    steps: list[Step] = about("Subtasks, in order.", [], max_length=1000)
 
 
 class Task(Operation):
-    needs: list[Name] = _about("An agent of each of these types.", min_length=1, max_length=8)
-    skill: Name | None = _about("A skill that its agents must have.", None)
-    parked_at: Name | None = _about("Take the carrier parked here, not a free one.", None)
-    copies: StrictInt = _about("How many may run at once.", 1, ge=1, le=MAX_AGENTS_PER_TYPE)
+    needs: list[Name] = about("An agent of each of these types.", min_length=1, max_length=8)
+    skill: Name | None = about("A skill that its agents must have.", None)
+    sets_off_when: Expression | None = about(
+        "It may also start while this holds. It then waits for `when` after its first trip.", None
+    )
+    parked_at: Name | None = about("Take the carrier parked here, not a free one.", None)
+    copies: StrictInt = about("How many may run at once.", 1, ge=1, le=MAX_AGENTS_PER_TYPE)
 
 
 class Gantry(Section):
-    speed: float = _about("Metres a tick, on each axis.", ge=0.001, le=1000)
+    speed: float = about("Metres a tick, on each axis.", ge=0.001, le=1000)
 
 
 class Machine(Section):
-    at: Pose | None = _about("Where it is shown.", None)
-    reports: bool = _about("It reports its own steps live; if not, the model times them.", True)
-    rest: Ticks = _about("Ticks between two operations.", 0)
-    gantry: Gantry | None = _about("It has axes, and goes home to [0, 0, 0] when idle.", None)
-    operations: dict[Name, Operation] = _about("When idle it starts the first that can start.")
+    at: Pose | None = about("Where it is shown.", None)
+    reports: bool = about("It reports its own steps live; if not, the model times them.", True)
+    rest: Ticks = about("Ticks between two operations.", 0)
+    gantry: Gantry | None = about("It has axes, and goes home to [0, 0, 0] when idle.", None)
+    operations: dict[Name, Operation] = about("When idle it starts the first that can start.", {})
+    area: Name | None = about("Where parts on a route come to it; by default its namesake.", None)
+    batch: StrictInt = about("Parts that it works on at once.", 1, ge=1, le=MAX_BATCH)
+    buffer: Places | Buffer | None = about("Parts that can wait before it, and after it.", None)
+    changeover: Changeovers = about("One time, or a table from product to product.", 0)
+    changeover_skill: Name | None = about("A person with this skill changes it over.", None)
+    shift: Name | None = about("When it may run. The default is always.", None)
 
 
 class TravelTable(Section):
-    areas: list[Name] = _about("The order of rows and columns.")
-    ticks: list[list[Ticks]] = _about("From the row's area to the column's.")
+    areas: list[Name] = about("The order of rows and columns.")
+    ticks: list[list[Ticks]] = about("From the row's area to the column's.")
 
 
 class Breakdown(Section):
-    every: Ticks = _about("Mean ticks between failures.", gt=0)
-    lasts: Ticks = _about("Mean ticks to repair.", gt=0)
+    every: Ticks = about("Mean ticks between failures.", gt=0)
+    lasts: Ticks = about("Mean ticks to repair.", gt=0)
 
 
 class Incident(Section):
-    at: Ticks = _about("The tick.")
-    leave: Name | None = _about("This agent ends its task and leaves; a break has `lasts`.", None)
-    join: Name | None = _about("This agent is absent until now.", None)
-    fail: Name | None = _about("This agent or machine stops at once.", None)
-    grow: StrictInt | None = _about("The order grows by this much.", None, ge=1, le=MAX_PRODUCTS)
-    lasts: Ticks | None = _about("Ticks until it is back. The default is never.", None)
+    at: Ticks = about("The tick.")
+    leave: Name | None = about("This agent ends its task and leaves; a break has `lasts`.", None)
+    join: Name | None = about("This agent is absent until now.", None)
+    fail: Name | None = about("This agent or machine stops at once.", None)
+    grow: StrictInt | None = about("The order grows by this much.", None, ge=1, le=MAX_PRODUCTS)
+    deliver: dict[Name, Count] | None = about("So much of these stocks arrives.", None)
+    lasts: Ticks | None = about("Ticks until it is back. The default is never.", None)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if sum(part is not None for part in (self.leave, self.join, self.fail, self.grow)) != 1:
-            raise ValueError("give exactly one of: leave, join, fail, grow")
+        kinds = (self.leave, self.join, self.fail, self.grow, self.deliver)
+        if sum(part is not None for part in kinds) != 1:
+            raise ValueError("give exactly one of: leave, join, fail, grow, deliver")
         return self
 
 
 class Disturbances(Section):
-    duration_noise: float = _about("Standard deviation, as a share of a duration.", 0, ge=0, le=2)
-    breakdowns: dict[Name, Breakdown] = _about("By agent type, agent or machine.", {})
-    incidents: list[Incident] = _about("Things that happen at a set tick.", [])
+    duration_noise: float = about("Standard deviation, as a share of a duration.", 0, ge=0, le=2)
+    breakdowns: dict[Name, Breakdown] = about("By agent type, agent or machine.", {})
+    incidents: list[Incident] = about("Things that happen at a set tick.", [])
 
 
 class Factory(Section):
-    """A production line: its floor, crew, stocks, machines and tasks."""
+    """A production line: its floor, crew, stocks, machines, and its products or tasks."""
 
-    version: Literal[1] = _about("The version of this format.")
-    extends: str | None = _about("A factory whose keys this file adds to or replaces.", None)
-    map: str | None = _about("A Nav2 map's YAML file, relative to this file.", None)
-    keep_out_mask: str | None = _about(
+    version: Literal[1, 2] = about("The version of this format.")
+    extends: str | None = about("A factory whose keys this file adds to or replaces.", None)
+    map: str | None = about("A Nav2 map's YAML file, relative to this file.", None)
+    keep_out_mask: str | None = about(
         "A Nav2 keep-out mask's YAML file, relative to this file. It binds robots only.", None
     )
-    speed_mask: SpeedMask | None = _about("Where robots must drive slowly.", None)
-    one_way: dict[Name, OneWayAisle] = _about(
+    speed_mask: SpeedMask | None = about("Where robots must drive slowly.", None)
+    one_way: dict[Name, OneWayAisle] = about(
         "Aisles that robots drive in one direction only.", {}, max_length=1000
     )
-    tick_seconds: float = _about("Seconds in a tick.", 1.0, ge=0.001, le=86400)
-    decision_gap: Ticks = _about("Ticks between two decisions.", 0)
-    order: Order
-    areas: dict[Name, Area] = _about("Working areas.", {}, max_length=1000)
-    agents: dict[Name, AgentType] = _about("Agent types.", min_length=1, max_length=200)
-    stocks: dict[Name, Expression | Stock] = _about("Counts of parts.", {}, max_length=20_000)
-    flags: dict[Name, bool | StrictInt | list[Name]] = _about(
+    tick_seconds: float = about("Seconds in a tick.", 1.0, ge=0.001, le=86400)
+    decision_gap: Ticks = about("Ticks between two decisions.", 0)
+    order: Order = about("What an order of a bare number means.", default_factory=Order)
+    calendar: Calendar = about("The time zone and the holidays.", default_factory=Calendar)
+    shifts: dict[Name, Shift | list[Shift]] = about("Weekly working hours.", {}, max_length=100)
+    areas: dict[Name, Area] = about("Working areas.", {}, max_length=1000)
+    agents: dict[Name, AgentType] = about("Agent types.", {}, max_length=200)
+    stocks: dict[Name, Expression | Stock] = about("Counts of parts.", {}, max_length=20_000)
+    flags: dict[Name, bool | StrictInt | list[Name]] = about(
         "Other state: a start value, or a list of named states that starts in the first.", {}
     )
-    machines: dict[Name, Machine] = _about("Scanned in this order each tick.", {}, max_length=1000)
-    tasks: dict[Name, Task] = _about("What the planner may start.", min_length=1, max_length=5000)
-    travel: dict[Name, TravelTable] = _about("Measured times that replace the routes' own.", {})
-    ros: dict[Name, RobotNames] = _about("Topics and frames, by type of robot or by robot.", {})
-    disturbances: Disturbances | None = _about("What goes wrong in simulation.", None)
+    machines: dict[Name, Machine] = about("Scanned in this order each tick.", {}, max_length=1000)
+    products: dict[Name, Product] = about("What is made, by which steps.", {}, max_length=10_000)
+    transport: Transport | None = about("Who moves parts between the steps of a route.", None)
+    tasks: dict[Name, Task] = about("Work with guards and effects.", {}, max_length=5000)
+    travel: dict[Name, TravelTable] = about("Measured times that replace the routes' own.", {})
+    ros: dict[Name, RobotNames] = about("Topics and frames, by type of robot or by robot.", {})
+    disturbances: Disturbances | None = about("What goes wrong in simulation.", None)
 
     _document: Document = PrivateAttr(default_factory=lambda: Document(Path("factory")))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stock_for_each_product(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        products, stocks = data.get("products"), data.get("stocks", {})
+        if not (isinstance(products, dict) and isinstance(stocks, dict)):
+            return data
+        return data | {"stocks": stocks | {name: 0 for name in products if name not in stocks}}
 
     def model_post_init(self, context: Any, /) -> None:
         if isinstance(context, Document):
@@ -308,4 +346,4 @@ class Factory(Section):
         return self.areas[area].label or area.replace("_", " ")
 
     def task_label(self, task: str) -> str:
-        return self.tasks[task].say or task.replace("_", " ")
+        return (task in self.tasks and self.tasks[task].say) or task.replace("_", " ")

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from taktline.errors import InputError, suggest
+from taktline.factory import routes
 from taktline.factory.expressions import Scope
 from taktline.factory.schema import (
     MAX_AGENTS_PER_TYPE,
@@ -30,6 +31,7 @@ class Agent:
     kind: Kind
     pace: float
     skills: tuple[str, ...] | None
+    shift: str | None = None
 
     def can(self, skill: str | None) -> bool:
         return skill is None or self.skills is None or skill in self.skills
@@ -98,6 +100,11 @@ def crew_counts(
     return {name: count_of(name) for name in factory.agents}
 
 
+def agent_name(factory: Factory, agent_type: str, index: int) -> str:
+    members = factory.agents[agent_type].members
+    return (index < len(members) and members[index].name) or f"{agent_type}_{index + 1}"
+
+
 def crew_of(factory: Factory, counts: Mapping[str, int]) -> list[Agent]:
     """The agents, type by type."""
     crew = []
@@ -105,9 +112,9 @@ def crew_of(factory: Factory, counts: Mapping[str, int]) -> list[Agent]:
         for index in range(counts[name]):
             member = spec.members[index] if index < len(spec.members) else Member()
             skills = spec.skills if member.skills is None else member.skills
-            own_name = member.name or f"{name}_{index + 1}"
+            own_name, shift = agent_name(factory, name, index), member.shift or spec.shift
             known = None if skills is None else tuple(skills)
-            crew.append(Agent(own_name, name, spec.kind, member.pace, known))
+            crew.append(Agent(own_name, name, spec.kind, member.pace, known, shift))
     return crew
 
 
@@ -151,7 +158,7 @@ def step_roles(factory: Factory, task: Task, step: Step) -> list[int]:
 def visited_areas(factory: Factory) -> dict[str, list[str]]:
     """For each agent type, every area in which one can come to stand, in the file's order."""
     visits = {name: set(spec.starts) for name, spec in factory.agents.items()}
-    pulls = set()
+    pulls: set[tuple[str, str]] = set()
     for task in factory.tasks.values():
         for step in task.steps:
             for role in step_roles(factory, task, step) if step.go else ():
@@ -159,6 +166,8 @@ def visited_areas(factory: Factory) -> dict[str, list[str]]:
         carrier, puller = role_of(factory, task, "carrier"), puller_role(factory, task)
         if carrier is not None and puller is not None:
             pulls.add((task.needs[puller], task.needs[carrier]))
+    if factory.products:
+        _add_route_visits(factory, visits, pulls)
     service = {name for name, area in factory.areas.items() if area.charger or area.parking}
     for name, spec in factory.agents.items():
         if spec.kind == "robot":
@@ -170,6 +179,31 @@ def visited_areas(factory: Factory) -> dict[str, list[str]]:
         for puller_type, carrier_type in pulls:
             visits[puller_type] = visits[carrier_type] = visits[puller_type] | visits[carrier_type]
     return {name: [a for a in factory.areas if a in areas] for name, areas in visits.items()}
+
+
+def _add_route_visits(
+    factory: Factory, visits: dict[str, set[str]], pulls: set[tuple[str, str]]
+) -> None:
+    work_areas = routes.work_areas(factory)
+    for name, spec in factory.agents.items():
+        if spec.kind == "human":
+            visits[name] |= work_areas
+    if transport := factory.transport:
+        part_areas = routes.part_areas(factory)
+        for name in transport.movers:
+            visits[name] |= part_areas
+            if transport.carrier and factory.agents[name].kind == "robot":
+                pulls.add((name, transport.carrier))
+
+
+def walkers(factory: Factory) -> list[str]:
+    """The types that need travel times. With no map, a person who stays in one area needs none."""
+    visits = visited_areas(factory)
+    return [
+        name
+        for name, spec in factory.agents.items()
+        if spec.mobile and (factory.map or spec.kind == "robot" or len(visits[name]) > 1)
+    ]
 
 
 def start_slots(factory: Factory) -> dict[str, list[str]]:

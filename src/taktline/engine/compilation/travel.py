@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.factory import Factory
-from taktline.factory.structure import visited_areas
+from taktline.factory.structure import visited_areas, walkers
 
 
 def travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
@@ -19,7 +19,7 @@ def travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
     for name, table in factory.travel.items():
         rows = [number[area] for area in table.areas]
         matrices[name][np.ix_(rows, rows)] = table.ticks
-    if routed := [name for name in mobile if name not in factory.travel]:
+    if routed := [name for name in walkers(factory) if name not in factory.travel]:
         from taktline.routing.factory_routes import factory_routes
 
         graph, visits = factory_routes(factory), visited_areas(factory)
@@ -33,5 +33,5 @@ def travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
 
 
 def straight_millimetres(factory: Factory, agent_type: str) -> NDArray[np.int64]:
-    spots = np.array([factory.spot(area, agent_type)[:2] for area in factory.areas])
+    spots = np.array([factory.spot(area, agent_type)[:2] for area in factory.areas]).reshape(-1, 2)
     return np.rint(1000 * np.linalg.norm(spots[:, None] - spots, axis=-1)).astype(np.int64)

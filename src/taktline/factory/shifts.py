@@ -1,0 +1,131 @@
+"""Turns weekly shifts into stretches of real time, in the plant's time zone."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from taktline.errors import suggest
+from taktline.factory.plant_schema import Shift
+from taktline.factory.schema import Factory
+
+DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAY_MINUTES = 24 * 60
+_A_MONDAY = date(2024, 1, 1)
+_HOURS = re.compile(r"(\d\d?)[:.]([0-5]\d) ?[-\u2013] ?(\d\d?)[:.]([0-5]\d)")
+
+Stretch = tuple[float, float]  # from and to, in seconds since 1970
+
+
+class ShiftError(ValueError):
+    """What is wrong and how to fix it. The caller knows where it stands."""
+
+
+def weekdays(days: str | list[str]) -> set[int]:
+    """Monday is 0. A range may wrap, as 'sun-thu' does."""
+    found: set[int] = set()
+    for part in ",".join([days] if isinstance(days, str) else days).split(","):
+        first, _, last = part.replace("\u2013", "-").partition("-")
+        start, end = _weekday(first), _weekday(last or first)
+        found |= {(start + ahead) % 7 for ahead in range((end - start) % 7 + 1)}
+    return found
+
+
+def _weekday(word: str) -> int:
+    word = word.strip().lower()
+    for number, day in enumerate(DAYS):
+        if len(word) >= 2 and day.startswith(word):
+            return number
+    raise ShiftError(f"'{word}' is no day. {suggest(word, [day[:3] for day in DAYS])}")
+
+
+def _minutes(hours: str) -> tuple[int, int]:
+    found = _HOURS.fullmatch(hours.strip())
+    start, end = (int(found[n]) * 60 + int(found[n + 1]) for n in (1, 3)) if found else (-1, -1)
+    if not (0 <= start < DAY_MINUTES and end <= DAY_MINUTES):
+        raise ShiftError(f"cannot read '{hours[:40]}'. Write it like 06:00-14:00.")
+    return start, end if end > start else end + DAY_MINUTES
+
+
+def working_minutes(shift: Shift) -> list[tuple[int, int]]:
+    """The stretches between its breaks, counted from midnight of the day on which it begins."""
+    start, end = _minutes(shift.hours)
+    breaks = []
+    for text in shift.breaks:
+        first, last = _minutes(text)
+        late = DAY_MINUTES * (first < start)
+        if last + late > end:
+            raise ShiftError(f"the break {text} lies outside {shift.hours}. Move it inside.")
+        breaks.append((first + late, last + late))
+    stretches = []
+    for first, last in [*sorted(breaks), (end, end)]:
+        if first > start:
+            stretches.append((start, first))
+        start = max(start, last)
+    if not stretches:
+        raise ShiftError("its breaks leave no time for work. Shorten them.")
+    return stretches
+
+
+def patterns(factory: Factory, name: str) -> list[Shift]:
+    entry = factory.shifts[name]
+    return entry if isinstance(entry, list) else [entry]
+
+
+def zone_of(factory: Factory) -> ZoneInfo:
+    return ZoneInfo(factory.calendar.zone)
+
+
+def holidays(factory: Factory) -> set[date]:
+    return {date.fromisoformat(day) for day in factory.calendar.holidays}
+
+
+def local(factory: Factory, moment: datetime) -> datetime:
+    """A time without a zone is the plant's."""
+    zone = zone_of(factory)
+    return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+def default_start(factory: Factory) -> datetime:
+    """Tick 0 of a simulation: `calendar.start`, or else the first shift of an ordinary week."""
+    if factory.calendar.start:
+        return local(factory, datetime.fromisoformat(factory.calendar.start))
+    starts = (stretches(factory, name, _A_MONDAY, 7, ())[0][0] for name in factory.shifts)
+    midnight = datetime.combine(_A_MONDAY, time(), zone_of(factory))
+    return datetime.fromtimestamp(min(starts, default=midnight.timestamp()), midnight.tzinfo)
+
+
+def stretches(
+    factory: Factory, name: str, first_day: date, days: int, days_off: Collection[date]
+) -> list[Stretch]:
+    """When the shifts that begin on those days work. Stretches that touch are joined."""
+    joined: list[Stretch] = []
+    for start, end in sorted(_stretches(factory, name, first_day, days, days_off)):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        elif end > start:
+            joined.append((start, end))
+    return joined
+
+
+def _stretches(
+    factory: Factory, name: str, first_day: date, days: int, days_off: Collection[date]
+) -> Iterator[Stretch]:
+    zone = zone_of(factory)
+    for shift in patterns(factory, name):
+        working_days, minutes = weekdays(shift.days), working_minutes(shift)
+        for day in (first_day + timedelta(days=ahead) for ahead in range(days)):
+            if day.weekday() in working_days and day not in days_off:
+                # Adding to a local time follows the clock on the wall, also on the night it jumps.
+                midnight = datetime.combine(day, time(), zone)
+                for pair in minutes:
+                    start, end = (midnight + timedelta(minutes=minute) for minute in pair)
+                    yield start.timestamp(), end.timestamp()
+
+
+def longest_seconds(factory: Factory, name: str) -> float:
+    """The longest work that fits in the shift without a pause."""
+    longest = max(end - start for start, end in stretches(factory, name, _A_MONDAY, 15, ()))
+    return longest if longest < 14 * 86_400 else float("inf")
