@@ -10,6 +10,7 @@ from taktline.errors import InputError
 from taktline.live.aggregation import leftovers
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.shop_state import Entries
+from taktline.live.aggregation.work_meter import WorkMeter
 from taktline.live.part_flow import PartFlow
 from taktline.live.records import ENDED, Assignment, Order
 
@@ -23,7 +24,7 @@ class OrderQueue:
     def __init__(self, line: Line, start: Start, flow: PartFlow) -> None:
         self.entries = Entries()
         self._line, self._shop, self._start = line, line.shop, start
-        self._flow = flow
+        self._flow, self._meter = flow, WorkMeter(line.engine, line.state)
 
     def submit(self, products: int, key: str) -> Order:
         shop, engine = self._shop, self._line.engine
@@ -58,7 +59,8 @@ class OrderQueue:
         self._line.engine.reset(products=products)  # refuses a size that this factory cannot make
         if order.id == self._shop.order.id and products > order.products:
             self._line.engine.grow_order(self._line.state, products - order.products)
-        return self._update(order, products=products)
+        progress = order.progress * order.products / products
+        return self._update(order, products=products, progress=progress)
 
     def clear(self, order_id: int) -> Order:
         """Takes a person's word that an order's leftovers are gone. 0 is the last order."""
@@ -105,7 +107,7 @@ class OrderQueue:
 
     def note_progress(self) -> None:
         engine, state = self._line.engine, self._line.state
-        done, progress = engine.products_done(state), engine.progress(state)
+        done, progress = engine.products_done(state), self._meter.progress(self._shop.order, state)
         self._update(self._shop.order, products_done=done, progress=progress, ticks=self._line.tick)
 
     def end(self, status: str) -> Order:
@@ -122,6 +124,8 @@ class OrderQueue:
         shop = self._shop
         shop.order, shop.origin_ns, shop.fresh_from = order, shop.clock_ns, shop.revision + 1
         self._line.begin(order.products)
+        self._meter.begin(self._line.state)
+        shop.order = replace(order, progress=0.0)
         self.note_progress()
 
     def _update(self, order: Order, **changes: Any) -> Order:
