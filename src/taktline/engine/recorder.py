@@ -37,6 +37,9 @@ class Recorder:
                 self._note(agent.name, (agent.task, doing))
             else:
                 self._note(agent.name, None if agent.status == "free" else (None, agent.status))
+        for name, began in self._reader.operation_starts(state).items():
+            if name in self._open and began > self._open[name][1]:
+                self._note(name, None)  # an operation just like the last is a span of its own
         for machine in self._reader.machines(state):
             doing = "down" if machine.down else "work" if machine.activity else "wait"
             idle = machine.operation is None and not machine.down

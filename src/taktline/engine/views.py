@@ -137,6 +137,18 @@ class StateReader:
         jobs = ((named, processes[named.index].job) for named in self.numbering.machines)
         return {named.owner: list(named.jobs)[job] for named, job in jobs if job != NONE}
 
+    def operation_starts(self, state: State) -> dict[str, int]:
+        """When each machine at work began its operation, or came back to it."""
+        line = view(LineState, state)
+        processes = (
+            (named.owner, line.processes[named.index]) for named in self.numbering.machines
+        )
+        return {
+            name: line.machines[process.machine].ready_at - 1
+            for name, process in processes
+            if process.phase != Phase.IDLE
+        }
+
     def running_tasks(self, state: State) -> list[TaskView]:
         processes = zip(self.numbering.copies, view(LineState, state).processes, strict=False)
         return [

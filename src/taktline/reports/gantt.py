@@ -1,108 +1,157 @@
-"""Gantt charts. A task is told by its number as well as its colour."""
+"""Gantt charts whose bars say what they are. A colour is an order, or with one order a task."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from taktline.factory import Factory
-from taktline.reports.figures import COLOURS, figure_file
+from taktline.reports.bars import Bar, Stretch, bars_of
+from taktline.reports.figures import figure_file
 
 if TYPE_CHECKING:
-    from taktline.engine import Span
+    from taktline.simulation.episode import Outcome
 
-_BAR = 0.7
-_LEGEND_COLUMNS = 5
-_MOST_IN_LEGEND = 40
-_MACHINE: dict[str, Any] = {"facecolor": "#6b7280"}
-_WAITING: dict[str, Any] = {"facecolor": "#e0e3e8"}
+# After Paul Tol's light scheme, on which dark text can be read.
+_FILLS = (
+    "#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB",
+    "#99DDFF", "#BBCC33", "#C5A3E0", "#D9B38C",
+)  # fmt: skip
+_INK, _GREY = "#17222e", "#b8c0ca"
 _ABSENT: dict[str, Any] = {"facecolor": "white", "hatch": "////", "edgecolor": "#b91c1c"}
+_PALE = ("move", "wait", "parked")
+_BAR = 0.86  # of a row
+_POINTS = 6.5
+_LETTER_INCHES, _LINE_INCHES = 0.56 * _POINTS / 72, 1.15 * _POINTS / 72
+_ROW_INCHES, _MARGIN_INCHES = 0.75, 1.3
+_LEAST_INCHES, _MOST_INCHES = 13, 40
+_MOST_IN_LEGEND = 27
 
 
 def save_gantt(
-    factory: Factory, agents: Sequence[str], spans: Sequence[Span], path: Path, title: str
+    factory: Factory, agents: Sequence[str], outcome: Outcome, path: Path, title: str
 ) -> None:
-    """Writes a chart with a row for each agent and each machine."""
-    legend = gantt_legend(factory, spans)
-    rows = len(agents) + len(factory.machines) + len(legend) / _LEGEND_COLUMNS
-    with figure_file(path, 13, min(60, 1.4 + 0.28 * rows)) as figure:
-        draw_gantt(figure.subplots(), factory, agents, spans, title)
-        figure.legend(handles=legend, loc="outside lower center", ncols=_LEGEND_COLUMNS)
+    """Writes a chart with a row for each agent and each machine, wide enough for its words."""
+    bars = _bars(outcome)
+    rows = len(agents) + len(factory.machines)
+    lengths = [bar.end - bar.start for bar in bars if bar.job] or [1]
+    end = max((bar.end for bar in bars), default=1)
+    wanted = _MARGIN_INCHES + 2.2 * _LINE_INCHES * end / float(np.percentile(lengths, 10))
+    width = min(max(wanted, _LEAST_INCHES), _MOST_INCHES)
+    row_inches = min(_ROW_INCHES, _MOST_INCHES / max(rows, 1))
+    with figure_file(path, width, _MARGIN_INCHES + row_inches * rows) as figure:
+        axes = figure.subplots()
+        draw_gantt(axes, factory, agents, outcome, title, (width - _MARGIN_INCHES, row_inches))
+        legend = [*_order_legend(bars), *gantt_legend()]
+        figure.legend(handles=legend, loc="outside lower left", ncols=round(width / 1.5))
 
 
-def gantt_legend(factory: Factory, spans: Sequence[Span] = ()) -> list[Patch]:
-    tasks = [
-        Patch(facecolor=_colour(index), label=f"{index + 1} {name}")
-        for index, name in enumerate(_tasks(factory, spans)[:_MOST_IN_LEGEND])
-    ]
+def gantt_legend() -> list[Patch]:
     return [
-        *tasks,
-        Patch(facecolor=_colour(0), alpha=0.4, label="pale: travel or waiting"),
-        Patch(label="machine at work", **_MACHINE),
-        Patch(label="machine waiting, carrier parked", **_WAITING),
+        Patch(facecolor=_GREY, label="at work"),
+        Patch(facecolor=_paled(_GREY), label="pale: travel or waiting"),
         Patch(label="out of service", linewidth=0, **_ABSENT),
     ]
 
 
 def draw_gantt(
-    axes: Axes, factory: Factory, agents: Sequence[str], spans: Sequence[Span], title: str
+    axes: Axes,
+    factory: Factory,
+    agents: Sequence[str],
+    outcome: Outcome,
+    title: str,
+    inches: tuple[float, float],
 ) -> None:
-    rows = {name: row for row, name in enumerate([*agents, *factory.machines])}
-    numbers = {name: index for index, name in enumerate(_tasks(factory, spans))}
-    end = max((span.end for span in spans), default=1)
-    bars: dict[tuple[str, str | None, str], list[tuple[int, int]]] = defaultdict(list)
-    for span in spans:
-        bars[span.actor, span.job, span.doing].append((span.start, span.end - span.start))
-    for (actor, job, doing), stretches in bars.items():
-        task = None if actor in factory.machines else numbers.get(job or "")
-        band = (rows[actor] - _BAR / 2, _BAR)
-        axes.broken_barh(stretches, band, linewidth=0, **_style(task, doing))
-    for actor, job, start, stop in _whole_tasks(spans, set(agents)):
-        axes.plot([start, start], [rows[actor] - _BAR / 2, rows[actor] + _BAR / 2], "w", lw=0.8)
-        if stop - start > end / 90:
-            box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
-            where = ((start + stop) / 2, rows[actor])
-            axes.text(*where, str(numbers[job] + 1), ha="center", va="center", size=7, bbox=box)
+    """`inches` is the room for the whole schedule's time, and for one row."""
+    bars = _bars(outcome)
+    names = dict.fromkeys([*agents, *factory.machines, *(bar.actor for bar in bars)])
+    rows = {name: row for row, name in enumerate(names)}
+    end = max((bar.end for bar in bars), default=1)
+    boxes, fills, absences = [], [], []
+    for bar, fill in zip(bars, _fills(factory, bars), strict=True):
+        for stretch in bar.stretches:
+            if stretch.doing in ("out", "down"):
+                absences.append(_box(rows[bar.actor], stretch))
+            else:
+                boxes.append(_box(rows[bar.actor], stretch))
+                fills.append(_paled(fill) if stretch.doing in _PALE else to_rgb(fill))
+        room = (inches[0] * (bar.end - bar.start) / end, inches[1] * _BAR)
+        _write_on(axes, bar, rows[bar.actor], room)
+    outlines = [_box(rows[bar.actor], bar) for bar in bars if bar.job]
+    axes.add_collection(PolyCollection(boxes, facecolors=fills, linewidths=0))
+    axes.add_collection(PolyCollection(absences, linewidths=0, **_ABSENT))
+    axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=_INK, lw=0.4))
     axes.set_yticks(list(rows.values()), list(rows))
     axes.set(xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
     axes.set_xlabel(f"ticks of {factory.tick_seconds:g} s")
     axes.set_title(title, loc="left", weight="bold")
 
 
-def _tasks(factory: Factory, spans: Sequence[Span]) -> list[str]:
-    """The file's own, then any that an edit took away after they ran."""
-    ran = (span.job for span in spans if span.job and span.actor not in factory.machines)
-    return list(dict.fromkeys([*factory.tasks, *ran]))
+def _bars(outcome: Outcome) -> list[Bar]:
+    starts = {(agent, decision.t) for decision in outcome.decisions for agent in decision.agents}
+    stretches = (Stretch(s.actor, s.job or "", s.doing, s.start, s.end) for s in outcome.spans)
+    return bars_of(stretches, starts)
 
 
-def _colour(task: int) -> str:
-    return COLOURS[task % len(COLOURS)]
+def _box(row: int, of: Bar | Stretch) -> list[tuple[float, float]]:
+    top, bottom = row - _BAR / 2, row + _BAR / 2
+    return [(of.start, top), (of.end, top), (of.end, bottom), (of.start, bottom)]
 
 
-def _style(task: int | None, doing: str) -> dict[str, Any]:
-    if doing in ("out", "down"):
-        return _ABSENT
-    if task is None:
-        return _MACHINE if doing == "work" else _WAITING
-    return {"facecolor": _colour(task), "alpha": 0.4 if doing in ("move", "wait") else 1.0}
+def _paled(colour: str) -> tuple[float, float, float]:
+    red, green, blue = (0.65 + 0.35 * share for share in to_rgb(colour))
+    return red, green, blue
 
 
-def _whole_tasks(spans: Sequence[Span], agents: set[str]) -> list[tuple[str, str, int, int]]:
-    """Joins an agent's touching spans of one task."""
-    joined: list[tuple[str, str, int, int]] = []
-    for span in sorted(spans, key=lambda span: (span.actor, span.start)):
-        if span.actor not in agents or span.job is None:
-            continue
-        continues = joined and (*joined[-1][:2], joined[-1][3]) == (
-            span.actor,
-            span.job,
-            span.start,
-        )
-        start = joined.pop()[2] if continues else span.start
-        joined.append((span.actor, span.job, start, span.end))
-    return joined
+def _order_fills(bars: Sequence[Bar]) -> dict[str, str]:
+    """In the order in which they begin, so that neighbours in time differ."""
+    orders = dict.fromkeys(bar.order for bar in sorted(bars, key=lambda bar: bar.start))
+    return {name: _FILLS[index % len(_FILLS)] for index, name in enumerate(filter(None, orders))}
+
+
+def _order_legend(bars: Sequence[Bar]) -> list[Patch]:
+    fills = _order_fills(bars)
+    listed = fills.items() if len(fills) <= _MOST_IN_LEGEND else ()
+    return [Patch(facecolor=fill, label=f" {name}") for name, fill in listed]
+
+
+def _fills(factory: Factory, bars: Sequence[Bar]) -> Iterator[str]:
+    by_order = _order_fills(bars)
+    by_task = {name: _FILLS[index % len(_FILLS)] for index, name in enumerate(factory.tasks)}
+    for bar in bars:
+        by_itself = by_order or bar.actor in factory.machines
+        yield by_order.get(bar.order, _GREY) if by_itself else by_task.get(bar.job, _GREY)
+
+
+def _write_on(axes: Axes, bar: Bar, row: int, room: tuple[float, float]) -> None:
+    """Across the bar if the words fit so, and otherwise the way that shows more of them."""
+    if bar.stretches[0].doing in ("out", "down"):
+        return
+    words = " ".join(filter(None, (bar.order, bar.job.replace("_", " "), bar.product)))
+    across, upright = _fitted(words, *room), _fitted(words, *room[::-1])
+    turned = across.endswith("…") or not across
+    turned = turned and len(upright) > len(across)
+    if text := upright if turned else across:
+        look: dict[str, Any] = {"size": _POINTS, "color": _INK, "linespacing": 1.05}
+        where, turn = ((bar.start + bar.end) / 2, row), 90 * turned
+        axes.text(*where, text, ha="center", va="center", rotation=turn, in_layout=False, **look)
+
+
+def _fitted(words: str, length: float, thickness: float) -> str:
+    letters, most_lines = int(length / _LETTER_INCHES), int(thickness / _LINE_INCHES)
+    if letters < 3 or not most_lines:
+        return ""
+    lines = textwrap.wrap(words, letters, break_long_words=False, break_on_hyphens=False)
+    for number, line in enumerate(lines):
+        if len(line) > letters or (number + 1 == most_lines < len(lines)):
+            rest = " ".join(lines[number:])
+            return "\n".join([*lines[:number], rest[: letters - 1] + "…"])
+    return "\n".join(lines)

@@ -99,16 +99,18 @@ def _case_study(paper: Paper, sweep: Sweep, path: Path) -> None:
     factory, study = load_factory(paper.factory), paper.case_study
     counts = {name: len(places) for name, places in study.start.items()}
     engine = Engine(factory, counts=counts)
-    scenario, latest = Scenario(factory.order.products, counts, study.start), 0
-    with figure_file(path, 13, 9.5) as figure:
-        charts = figure.subplots(len(study.methods))
-        for axes, name in zip(charts, study.methods, strict=True):
-            options = PlannerOptions("ebq", sweep.run_folder(paper.methods[name], 0), device="cpu")
-            outcome = run_episode(engine, make_planner(engine, options), scenario, record=True)
+    scenario, outcomes = Scenario(factory.order.products, counts, study.start), {}
+    for name in study.methods:
+        options = PlannerOptions("ebq", sweep.run_folder(paper.methods[name], 0), device="cpu")
+        outcomes[name] = run_episode(engine, make_planner(engine, options), scenario, record=True)
+    latest = max(outcome.ended_at for outcome in outcomes.values())
+    rows = len(engine.crew) + len(factory.machines)
+    with figure_file(path, 18, len(outcomes) * (0.8 + 0.42 * rows)) as figure:
+        charts = figure.subplots(len(outcomes))
+        for axes, (name, outcome) in zip(charts, outcomes.items(), strict=True):
             ending = "finished" if outcome.finished else "stuck"
             title = f"{name}: {ending} at tick {outcome.ended_at}"
-            draw_gantt(axes, factory, engine.agent_names, outcome.spans, title)
-            latest = max(latest, outcome.ended_at)
-        for axes in charts:
+            inches = (17 * outcome.ended_at / max(latest, 1), 0.42)
+            draw_gantt(axes, factory, engine.agent_names, outcome, title, inches)
             axes.set_xlim(0, latest)
-        _legend_below(figure, gantt_legend(factory), 5)
+        _legend_below(figure, gantt_legend(), 3)

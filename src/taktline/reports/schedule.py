@@ -40,4 +40,4 @@ def write_results(folder: Path, engine: Engine, outcome: Outcome) -> None:
     write_atomically(folder / "result.json", json.dumps(outcome.as_json(), indent=1) + "\n")
     write_atomically(folder / "schedule.csv", spans_csv(outcome.spans))
     title = headline(factory, outcome)
-    save_gantt(factory, engine.agent_names, outcome.spans, folder / "gantt.png", title)
+    save_gantt(factory, engine.agent_names, outcome, folder / "gantt.png", title)

@@ -138,7 +138,8 @@ class Line:
             display.agents_at_work(engine, self.state, agents, shop), shop
         )
         self.machines = [display.machine_at_work(view, shop) for view in machines]
-        self.ended_spans += timeline.follow(shop, self.agents + self.machines, self.tick)
+        began = engine.operation_starts(self.state)
+        self.ended_spans += timeline.follow(shop, self.agents + self.machines, self.tick, began)
         return ends_now
 
     def doer(self, command_id: str) -> str | None:

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from taktline.live.aggregation.shop_state import OpenSpan, ShopState
 from taktline.live.records import Actor, Span
 
 
-def follow(shop: ShopState, actors: Iterable[Actor], tick: int) -> list[Span]:
-    """Brings the open spans up to date, and returns those that have ended."""
+def follow(
+    shop: ShopState, actors: Iterable[Actor], tick: int, began: Mapping[str, int] | None = None
+) -> list[Span]:
+    """Brings the open spans up to date, and returns those that have ended.
+
+    `began` says when each machine's operation did, which tells it from one just like it.
+    """
     now = {actor.name: what for actor in actors if (what := _occupation(actor))}
     ended = []
     for name, span in list(shop.open_spans.items()):
-        if now.get(name) != (span.job, span.doing):
+        again = (began or {}).get(name, 0) > span.start
+        if again or now.get(name) != (span.job, span.doing):
             del shop.open_spans[name]
             if span.start < tick:
                 ended.append(Span(name, *span, tick))

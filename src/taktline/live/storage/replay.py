@@ -38,7 +38,7 @@ def save_chart(factory: Factory, actors: Sequence[str], outcome: Outcome, path: 
     agents = [name for name in actors if name not in factory.machines]
     made = f"{outcome.products_done} of {outcome.products} products"
     title = f"{factory.name}: {made} in {outcome.ended_at} ticks"
-    save_gantt(factory, agents, outcome.spans, path, title)
+    save_gantt(factory, agents, outcome, path, title)
 
 
 def text_chart(actors: Sequence[str], outcome: Outcome) -> list[str]:

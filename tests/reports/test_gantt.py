@@ -1,0 +1,39 @@
+from matplotlib.figure import Figure
+
+from taktline.engine import Engine
+from taktline.planning import PlannerOptions, make_planner
+from taktline.reports.gantt import draw_gantt
+from taktline.simulation.episode import run_episode
+from taktline.simulation.starts import draw_scenario
+
+PRESS = {"when": "loaded > 0", "do": "loaded -= 1", "steps": [{"work": 30, "do": "made += 1"}]}
+LOAD = [{"go": "east"}, {"go": "west"}, {"work": 5, "do": "loaded += 1"}]
+BACK_TO_BACK = {
+    "order": {"products": 3, "done": "made"},
+    "agents": {"worker": {"kind": "human", "count": 1, "starts": ["west"]}},
+    "stocks": {"raw": "products", "loaded": 0, "made": 0},
+    "machines": {"press": {"operations": {"press_part": PRESS}}},
+    "tasks": {
+        "load_press": {"when": "raw > 0", "needs": ["worker"], "do": "raw -= 1", "steps": LOAD}
+    },
+}
+
+
+def drawn(engine, outcome):
+    """The words on each row's bars, from left to right."""
+    axes = Figure().subplots()
+    draw_gantt(axes, engine.factory, engine.agent_names, outcome, "", (12, 0.75))
+    rows = {label.get_text(): [] for label in axes.get_yticklabels()}
+    for text in axes.texts:
+        list(rows.values())[text.get_position()[1]].append(" ".join(text.get_text().split()))
+    return rows
+
+
+def test_each_run_is_a_bar_that_says_what_it_is(small_factory):
+    engine = Engine(small_factory(**BACK_TO_BACK))
+    planner, scenario = make_planner(engine, PlannerOptions()), draw_scenario(engine.factory, 0)
+    outcome = run_episode(engine, planner, scenario, record=True)
+    assert drawn(engine, outcome) == {"worker_1": ["load press"] * 3, "press": ["press part"] * 3}
+    pressing = [(span.start, span.end) for span in outcome.spans if span.actor == "press"]
+    assert [end - start for start, end in pressing] == [30] * 3
+    assert pressing[0][1] == pressing[1][0]
