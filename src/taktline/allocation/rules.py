@@ -10,6 +10,7 @@ from taktline.engine.model import MAX_ROLES, NEVER, NONE, Model, Task
 from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.dispatch import candidates
+from taktline.engine.rules.fatigue import rest_before_task
 from taktline.engine.rules.timers import paced
 from taktline.engine.state import LineState, State
 
@@ -53,6 +54,8 @@ def _cost(
         return random_below(allocation.random, 1 << 30)
     if allocation.rule != Rule.INDEX:
         ticks = route_ticks(model, state, task, role, agent, allocation.agents)
+        if len(state.fatigue) and allocation.rule == Rule.SAP:
+            ticks += rest_before_task(model, state, task, role, agent)
         return ticks if allocation.rule == Rule.SAP else -ticks
     if role != task.puller_role:
         return 0

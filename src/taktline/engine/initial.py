@@ -8,6 +8,7 @@ import numpy as np
 
 from taktline.compiled import pack
 from taktline.engine.compilation.compiler import Program
+from taktline.engine.fatigue_records import FatigueState
 from taktline.engine.model import NEVER, NONE, WORD_BITS
 from taktline.engine.rules.timers import timer_tree
 from taktline.engine.state import (
@@ -91,6 +92,7 @@ def blank_state(program: Program) -> State:
             variables=[0] * program.variable_count,
             actors=[ActorState() for _ in range(model.dispatcher)],
             agents=[AgentState(index=index) for index in range(len(model.agents))],
+            fatigue=[FatigueState() for _ in model.fatigue.factors],
             processes=processes,
             machines=[MachineState(leg_from=[0, 0, 0], leg_to=[0, 0, 0]) for _ in model.machines],
             agent_sets=[

@@ -11,6 +11,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from taktline.compiled import Inline, Record
+from taktline.engine.fatigue_records import FatigueModel
 
 NONE = -1  # in place of any index
 NEVER = 1 << 62
@@ -174,6 +175,7 @@ class Model(Record, frozen=True):
     decision_gap: int
     done_code: int
     underway_code: int
+    fatigue: FatigueModel
     types: list[AgentType]
     agents: list[Agent]
     tasks: list[Task]

@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from taktline.compiled import Array, Inline, Record
+from taktline.engine.fatigue_records import FatigueState
 from taktline.engine.model import NONE
 
 State = Array
@@ -44,7 +45,7 @@ class Phase(IntEnum):
     TIMED = 2
     WATCHING = 3  # for a condition to hold
     SUSPENDED = 4  # it has lost an agent
-    CATCHING_UP = 5  # a stand-in is on the way
+    CATCHING_UP = 5  # a stand-in is on the way, or its people rest before the step
 
 
 class ActorState(Record):
@@ -129,6 +130,7 @@ class LineState(Record):
     variables: list[int]  # scratch space for the interpreter comes after the model's own
     actors: list[ActorState]
     agents: list[AgentState]
+    fatigue: list[FatigueState]  # by agent, or empty in a factory without fatigue
     processes: list[ProcessState]
     machines: list[MachineState]
     agent_sets: list[AgentSets]

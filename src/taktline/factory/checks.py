@@ -131,7 +131,7 @@ def _expressions(key: Key, job: Operation, scope: Scope) -> Problems:
 def _operation(factory: Factory, key: Key, operation: Operation) -> Problems:
     for index, step in enumerate(operation.steps):
         at = (*key, "steps", index)
-        if step.kind in ("go", "pick_up", "put_down", "park") or step.who:
+        if step.kind in ("go", "pick_up", "put_down", "park") or step.who or step.fatigue_rate:
             yield at, "a machine has no agents. Move this step into a task."
         if step.move and not factory.machines[str(key[1])].gantry:
             yield at, "only a gantry can 'move'. Give the machine 'gantry: {speed: ...}'."
@@ -174,6 +174,8 @@ def _task_step(factory: Factory, key: Key, task: Task, step: Step, carriers: lis
         yield key, "nobody in this step can travel. Name a person or a robot."
     if step.move:
         yield key, "only a gantry can 'move'. Agents use 'go'."
+    if step.fatigue_rate is not None and step.work is None:
+        yield (*key, "fatigue_rate"), "only work tires. Move this key to a 'work' step."
 
 
 def _crew_names(factory: Factory) -> Problems:

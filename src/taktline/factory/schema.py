@@ -26,6 +26,7 @@ from taktline.factory.sections import MAX_TICKS as MAX_TICKS
 from taktline.factory.sections import (
     Effects,
     Expression,
+    FatigueRate,
     Name,
     Section,
     Ticks,
@@ -91,6 +92,7 @@ class Member(Section):
     name: Name | None = about("The default is the type's name and a number.", None)
     pace: float = about("Speed of travel and work; 1 is the type's.", 1.0, ge=0.05, le=20)
     skills: list[Name] | None = about("Replaces the type's skills.", None)
+    fatigue_factor: float = about("1.2 tires a fifth sooner than usual.", 1.0, ge=0.01, le=10)
     shift: Name | None = about("Replaces the type's shift.", None)
 
 
@@ -170,6 +172,7 @@ class Step(Section):
     repeat: Expression | None = about("Do the step this many times.", None)
     do: Effects = about("Effects, applied each time the step ends.", [])
     say: str | None = about("The instruction in plain words.", None)
+    fatigue_rate: FatigueRate | None = about("How fast this work tires, a minute.", None)
 
     @property
     def kind(self) -> str:
@@ -205,6 +208,7 @@ class Task(Operation):
     )
     parked_at: Name | None = about("Take the carrier parked here, not a free one.", None)
     copies: StrictInt = about("How many may run at once.", 1, ge=1, le=MAX_AGENTS_PER_TYPE)
+    fatigue_rate: FatigueRate | None = about("Of its work steps that give none.", None)
 
 
 class Gantry(Section):
@@ -228,6 +232,17 @@ class Machine(Section):
 class TravelTable(Section):
     areas: list[Name] = about("The order of rows and columns.")
     ticks: list[list[Ticks]] = about("From the row's area to the column's.")
+
+
+class Fatigue(Section):
+    """A model of how people tire, from 0 to 1. It is no ergonomic standard."""
+
+    limit: float = about("A person rests before work that would pass it.", 0.95, ge=0.05, lt=1)
+    keep_limit: bool = about("false only measures how far it is passed.", True)
+    rate: FatigueRate = about("A minute, for work that gives no `fatigue_rate`.", 0.0)
+    resting: float = about("The rate of recovery at rest, a minute.", 0.045, ge=0.0001, le=100)
+    walking: FatigueRate = about("The rate of recovery while walking, a minute.", 0.018)
+    slowdown: float = about("Work takes 1 + slowdown * ln(1 + fatigue) as long.", 0.3, ge=0, le=10)
 
 
 class Breakdown(Section):
@@ -288,6 +303,7 @@ class Factory(Section):
     tasks: dict[Name, Task] = about("Work with guards and effects.", {}, max_length=5000)
     travel: dict[Name, TravelTable] = about("Measured times that replace the routes' own.", {})
     ros: dict[Name, RobotNames] = about("Topics and frames, by type of robot or by robot.", {})
+    fatigue: Fatigue | None = about("Makes people tire, slow down and rest.", None)
     disturbances: Disturbances | None = about("What goes wrong in simulation.", None)
 
     _document: Document = PrivateAttr(default_factory=lambda: Document(Path("factory")))

@@ -52,6 +52,7 @@ Ticks = Annotated[
     Field(ge=0, le=MAX_TICKS),
     BeforeValidator(_read_ticks, json_schema_input_type=Annotated[int, Field(ge=0)] | str),
 ]
+FatigueRate = Annotated[float, Field(ge=0, le=100)]
 TimeExpression = Annotated[Expression, BeforeValidator(_read_times_in)]
 
 

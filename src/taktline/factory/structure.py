@@ -32,6 +32,7 @@ class Agent:
     pace: float
     skills: tuple[str, ...] | None
     shift: str | None = None
+    fatigue_factor: float = 1.0
 
     def can(self, skill: str | None) -> bool:
         return skill is None or self.skills is None or skill in self.skills
@@ -114,7 +115,8 @@ def crew_of(factory: Factory, counts: Mapping[str, int]) -> list[Agent]:
             skills = spec.skills if member.skills is None else member.skills
             own_name, shift = agent_name(factory, name, index), member.shift or spec.shift
             known = None if skills is None else tuple(skills)
-            crew.append(Agent(own_name, name, spec.kind, member.pace, known, shift))
+            traits = (member.pace, known, shift, member.fatigue_factor)
+            crew.append(Agent(own_name, name, spec.kind, *traits))
     return crew
 
 

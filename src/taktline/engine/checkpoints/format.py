@@ -39,6 +39,14 @@ class Progress(BaseModel):
     repeats_left: int
 
 
+class SavedFatigue(BaseModel):
+    level: float  # from 0 to 1, at the tick `since`
+    since: int
+    rate: float  # a tick. Above 0 the person tires, and below 0 recovers
+    peak: float
+    rests_until: int
+
+
 class SavedAgent(BaseModel):
     type: str
     status: StatusName
@@ -47,6 +55,7 @@ class SavedAgent(BaseModel):
     heading_to: str | None = None
     load: str | None = None
     leaving: bool = False
+    fatigue: SavedFatigue | None = None
     timing: Timing
 
 

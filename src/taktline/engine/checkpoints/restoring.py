@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from taktline.compiled import cells_of, view
+from taktline.engine.checkpoints.fatigue import restore_fatigue
 from taktline.engine.checkpoints.fitting import misfits
 from taktline.engine.checkpoints.format import (
     LineCheckpoint,
@@ -118,6 +119,7 @@ class _Restorer:
             sets.free &= ~spec.bit
         if agent.status == AgentStatus.PARKED:
             sets.parked |= spec.bit
+        restore_fatigue(self._line, agent.index, saved.fatigue)
         self._timing(agent.index, saved.timing)
 
     def _let(self, process: ProcessState, values: dict[str, int]) -> None:

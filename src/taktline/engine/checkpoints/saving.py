@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import cast
 
 from taktline.compiled import view
+from taktline.engine.checkpoints.fatigue import save_fatigue
 from taktline.engine.checkpoints.format import (
     ErrandName,
     LineCheckpoint,
@@ -106,6 +107,7 @@ class _Saver:
             heading_to=_name(engine.area_names, heading_to),
             load=_name(engine.agent_names, agent.load),
             leaving=agent.leaving,
+            fatigue=save_fatigue(self._line, agent.index),
             timing=self._timing(agent.index),
         )
 

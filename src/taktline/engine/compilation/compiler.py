@@ -6,6 +6,7 @@ from collections import ChainMap, defaultdict
 from dataclasses import dataclass
 
 from taktline.engine.compilation.assembler import Assembler, Symbols
+from taktline.engine.compilation.fatigue import fatigue_model
 from taktline.engine.compilation.numbering import NamedProcess, Numbering
 from taktline.engine.compilation.travel import straight_millimetres, travel_ticks
 from taktline.engine.model import (
@@ -92,6 +93,7 @@ class _Compiler:
             decision_gap=factory.decision_gap,
             done_code=assembler.value(done, numbers.symbols),
             underway_code=assembler.value(underway, numbers.symbols),
+            fatigue=fatigue_model(factory, self._crew, numbers, processes, len(self._steps)),
             types=list(self._types.values()),
             agents=[self._agent(index, agent) for index, agent in enumerate(self._crew)],
             tasks=tasks,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.model import NONE, AgentType, Model
+from taktline.engine.rules import fatigue
 from taktline.engine.rules.timers import arm, begin_activity, paced, wake_dispatcher
 from taktline.engine.state import AgentState, AgentStatus, Errand, LineState, Phase, ProcessState
 
@@ -65,6 +66,8 @@ def _begin(model: Model, state: LineState, agent: AgentState, errand: Errand, ar
         ticks = paced(spec, travel_ticks(model, spec.type, agent.area, area))
         state.moving_ticks += ticks
         ticks += spec.type.reaction_ticks
+        if len(state.fatigue):
+            fatigue.begin_walk(model, state, agent.index)
     agent.errand, agent.heading_to = errand, area
     begin_activity(state, agent.index, ticks, True)
 
@@ -125,6 +128,8 @@ def agent_due(model: Model, state: LineState, agent: AgentState) -> None:
     else:
         place(state, agent, agent.heading_to)
     agent.errand = Errand.STANDING
+    if len(state.fatigue):
+        fatigue.begin_rest(model, state, agent.index)
     next_errand(model, state, agent, did)
     if process.phase == Phase.SUSPENDED:
         wake_dispatcher(model, state)

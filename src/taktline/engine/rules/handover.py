@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.rules import fatigue
 from taktline.engine.rules.agents import (
     all_standing,
     carrier_of,
@@ -33,6 +34,9 @@ def withdraw(model: Model, state: LineState, agent: AgentState, at_once: bool) -
     if not at_once:
         return
     process = state.processes[agent.process]
+    if len(state.fatigue):
+        fatigue.end_step(model, state, process)
+        fatigue.begin_rest(model, state, agent.index)
     cancel_activity(state, agent.index)
     agent.errand, agent.load = Errand.STANDING, NONE
     release(model, state, agent, AgentStatus.OUT)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.model import ANY_GUARD, NONE, Model, Step, StepKind
+from taktline.engine.rules import fatigue
 from taktline.engine.rules.agents import all_standing, carrier_of, next_errand, release
 from taktline.engine.rules.gantries import X, Y, Z, aim, leg_moves
 from taktline.engine.rules.interpreter import run, store
@@ -74,6 +75,13 @@ def _begin_step(model: Model, state: LineState, process: ProcessState, step: Ste
         return True
     if step.working_role != NONE:
         ticks = paced(model.agents[process.members[step.working_role].agent], ticks)
+        if len(state.fatigue):
+            rest = fatigue.rest_before_step(model, state, process, ticks)
+            if rest:
+                process.phase = Phase.CATCHING_UP
+                begin_activity(state, process.actor, rest, False)
+                return False
+            ticks = fatigue.begin_step(model, state, process, ticks)
     process.phase = Phase.TIMED
     begin_activity(state, process.actor, ticks, step.kind != StepKind.WAIT)
     return False
@@ -113,6 +121,8 @@ def _proceed(model: Model, state: LineState, process: ProcessState, step_is_over
     while True:
         step = model.steps[process.step]
         if step_is_over:
+            if len(state.fatigue):
+                fatigue.end_step(model, state, process)
             if step.effects != NONE:
                 run(model, state, step.effects)
             if step.kind == StepKind.PARK:

@@ -7,6 +7,7 @@ import numpy as np
 from taktline.compiled import Record, inner_kernel
 from taktline.engine import Engine
 from taktline.engine.model import MAX_ROLES, NONE, PRODUCTS, Model
+from taktline.engine.rules.fatigue import level_at
 from taktline.engine.rules.gantries import leg_moves
 from taktline.engine.rules.timers import fires_at
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState
@@ -29,7 +30,9 @@ def fingerprint_recipe(engine: Engine, merge_twins: bool) -> Recipe:
 
     That ignores the order in which an allocator breaks ties.
     """
-    abilities = [(agent.type, agent.pace, agent.skills) for agent in engine.crew]
+    abilities = [
+        (agent.type, agent.pace, agent.skills, agent.fatigue_factor) for agent in engine.crew
+    ]
     return Recipe(
         stocks_and_flags=len(engine.factory.stocks) + len(engine.factory.flags),
         twins=[abilities.index(own) if merge_twins else i for i, own in enumerate(abilities)],
@@ -91,6 +94,8 @@ def fingerprint(model: Model, state: LineState, recipe: Recipe) -> int:
     # A sum does not depend on the order of its terms, so twins can trade places.
     for agent in state.agents:
         digest = _timer_digest(state, agent.index, recipe.twins[agent.index])
+        if len(state.fatigue):
+            digest = _mix(digest, level_at(state.fatigue[agent.index], state.now))
         total += _mix(_agent_digest(agent, digest), 0)
     for process in state.processes:
         digest = _timer_digest(state, process.actor, process.actor)
