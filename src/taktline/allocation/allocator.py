@@ -29,7 +29,7 @@ class Allocator:
         if task not in engine.legal(state):
             raise ValueError(f"task {task} is not legal")
         rules.allocate(engine.model_buffer, state, task, self._allocation)
-        return tuple(self._chosen[: len(engine.model.tasks[task].roles)].tolist())
+        return tuple(self._chosen[: len(engine.model.tasks[engine.task_of(task)].roles)].tolist())
 
     def distances(self, state: State, task: int, agents: Sequence[int]) -> dict[int, int]:
         """Ticks by route to the task, for every agent that could have been one of `agents`."""

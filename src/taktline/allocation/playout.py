@@ -31,7 +31,7 @@ def play_out(
 @inner_kernel
 def start_and_advance(model: Model, state: LineState, task: int, allocation: Allocation) -> Status:
     """Staffs a legal task by the rule, starts it, and runs to the next decision."""
-    choose_agents(model, state, model.tasks[task], allocation)
+    choose_agents(model, state, task, allocation)
     dispatch.start_task(model, state, model.tasks[task], allocation.agents)
     return clock.advance(model, state, FOREVER)
 

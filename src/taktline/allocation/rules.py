@@ -7,9 +7,10 @@ from enum import IntEnum
 from taktline.allocation.randomness import RandomState, random_below, seeded
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.model import MAX_ROLES, NEVER, NONE, Model, Task
+from taktline.engine.plant.choices import task_of
+from taktline.engine.plant.staffing import choice_candidates, first_stop
 from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import lowest_bit
-from taktline.engine.rules.dispatch import candidates
 from taktline.engine.rules.fatigue import rest_before_task
 from taktline.engine.rules.timers import paced
 from taktline.engine.state import LineState, State
@@ -36,10 +37,9 @@ def new_allocation(rule: Rule, seed: int = 0) -> Allocation:
 
 @inner_kernel
 def route_ticks(
-    model: Model, state: LineState, task: Task, role: int, agent: int, chosen: list[int]
+    model: Model, state: LineState, task: Task, role: int, agent: int, goal: int, chosen: list[int]
 ) -> int:
     """Ticks to the role's first stop, which for a puller is the carrier in `chosen`."""
-    goal = task.roles[role].first_area
     if role == task.puller_role:
         goal = state.agents[chosen[task.carrier_role]].area
     mover = task.roles[task.puller_role if role == task.carrier_role else role].type
@@ -48,12 +48,13 @@ def route_ticks(
 
 @inner_kernel
 def _cost(
-    model: Model, state: LineState, task: Task, role: int, agent: int, allocation: Allocation
-) -> int:
+    model: Model, state: LineState, task: Task, role: int, agent: int, stop: int,
+    allocation: Allocation,
+) -> int:  # fmt: skip
     if allocation.rule == Rule.RANDOM:
         return random_below(allocation.random, 1 << 30)
     if allocation.rule != Rule.INDEX:
-        ticks = route_ticks(model, state, task, role, agent, allocation.agents)
+        ticks = route_ticks(model, state, task, role, agent, stop, allocation.agents)
         if len(state.fatigue) and allocation.rule == Rule.SAP:
             ticks += rest_before_task(model, state, task, role, agent)
         return ticks if allocation.rule == Rule.SAP else -ticks
@@ -64,9 +65,10 @@ def _cost(
 
 
 @inner_kernel
-def _pick(model: Model, state: LineState, task: Task, role: int, allocation: Allocation) -> int:
+def _pick(model: Model, state: LineState, choice: int, role: int, allocation: Allocation) -> int:
     """The cheapest candidate that no earlier role has taken. Ties go to the lowest index."""
-    left, best, least = candidates(state, task, role), NONE, NEVER
+    task, stop = model.tasks[task_of(model, choice)], first_stop(model, state, choice, role)
+    left, best, least = choice_candidates(model, state, choice, role), NONE, NEVER
     while left:
         agent = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1
@@ -75,40 +77,41 @@ def _pick(model: Model, state: LineState, task: Task, role: int, allocation: All
             taken |= allocation.agents[earlier] == agent
         if taken:
             continue
-        cost = _cost(model, state, task, role, agent, allocation)
+        cost = _cost(model, state, task, role, agent, stop, allocation)
         if cost < least:
             best, least = agent, cost
     return best
 
 
 @inner_kernel
-def choose_agents(model: Model, state: LineState, task: Task, allocation: Allocation) -> None:
-    """Finds an agent for each role of a legal task. The carrier comes first, then its puller."""
+def choose_agents(model: Model, state: LineState, choice: int, allocation: Allocation) -> None:
+    """Finds an agent for each role of a legal choice. The carrier comes first, then its puller."""
+    task = model.tasks[task_of(model, choice)]
     chosen, carrier = allocation.agents, task.carrier_role
     for role in range(len(task.roles)):
         chosen[role] = NONE
     if carrier != NONE:
-        chosen[carrier] = _pick(model, state, task, carrier, allocation)
+        chosen[carrier] = _pick(model, state, choice, carrier, allocation)
     for role in range(len(task.roles)):
         if role != carrier:
-            chosen[role] = _pick(model, state, task, role, allocation)
+            chosen[role] = _pick(model, state, choice, role, allocation)
 
 
 @bare_kernel
-def allocate(model_buffer: Array, state: State, task: int, allocation: Array) -> None:
+def allocate(model_buffer: Array, state: State, choice: int, allocation: Array) -> None:
     model = view(Model, model_buffer)
-    choose_agents(model, view(LineState, state), model.tasks[task], view(Allocation, allocation))
+    choose_agents(model, view(LineState, state), choice, view(Allocation, allocation))
 
 
 @bare_kernel
 def rate_candidates(
-    model_buffer: Array, buffer: State, task_index: int, role: int, chosen: Array, out: Array
+    model_buffer: Array, buffer: State, choice: int, role: int, chosen: Array, out: Array
 ) -> None:
     """Writes each candidate's ticks by route, at the candidate's index."""
     model, state = view(Model, model_buffer), view(LineState, buffer)
-    task = model.tasks[task_index]
-    left = candidates(state, task, role)
+    task, stop = model.tasks[task_of(model, choice)], first_stop(model, state, choice, role)
+    left = choice_candidates(model, state, choice, role)
     while left:
         agent = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1
-        out[agent] = route_ticks(model, state, task, role, agent, as_list(chosen))
+        out[agent] = route_ticks(model, state, task, role, agent, stop, as_list(chosen))

@@ -2,6 +2,8 @@
 
 from taktline.engine.engine import Engine
 from taktline.engine.initial import Start
+from taktline.engine.plant.orders import PlantOrder
+from taktline.engine.plant.views import OrderView, PartEvent, PartRef, PartView, StationView
 from taktline.engine.recorder import Recorder, Span
 from taktline.engine.state import State, Status
 from taktline.engine.views import Activity, AgentView, MachineView, TaskView
@@ -11,10 +13,16 @@ __all__ = [
     "AgentView",
     "Engine",
     "MachineView",
+    "OrderView",
+    "PartEvent",
+    "PartRef",
+    "PartView",
+    "PlantOrder",
     "Recorder",
     "Span",
     "Start",
     "State",
+    "StationView",
     "Status",
     "TaskView",
 ]

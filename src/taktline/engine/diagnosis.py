@@ -7,6 +7,7 @@ from collections import Counter
 from taktline.compiled import view
 from taktline.engine import entries
 from taktline.engine.model import NONE
+from taktline.engine.plant.diagnosis import diagnose_plant
 from taktline.engine.rules.timers import timer_ticks
 from taktline.engine.state import LineState, State
 from taktline.engine.views import AgentView, StateReader
@@ -30,7 +31,7 @@ def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
     short, unmet = [], []
     for running in reader.running_tasks(state):
         if running.suspended:
-            lack = _shortage(reader, reader.factory.tasks[running.name], agents)
+            lack = _shortage(reader, reader.task_specs[running.name], agents)
             short.append(_about("task", running.name, f"is interrupted: {lack}"))
         elif running.waits_for:
             unmet.append(_about("task", running.name, f"waits until {running.waits_for}"))
@@ -41,7 +42,7 @@ def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
             short.append(_about("machine", machine.name, "is down"))
         elif machine.waits_for:
             unmet.append(_about("machine", machine.name, f"waits until {machine.waits_for}"))
-        elif machine.name in latest and timer is not None:
+        elif machine.name in latest and timer is not None and not machine.parts:
             short.append(_about("machine", machine.name, f"keeps running '{latest[machine.name]}'"))
     for name, task in reader.factory.tasks.items():
         if reason := _first_unmet(reader, state, task.when, scope):
@@ -50,7 +51,7 @@ def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
             short.append(
                 _about("task", name, f"could start, but {_shortage(reader, task, agents)}")
             )
-    return short + unmet
+    return (diagnose_plant(reader, state) if reader.is_plant else []) + short + unmet
 
 
 def _about(what: str, name: str, predicate: str) -> tuple[Key, str]:

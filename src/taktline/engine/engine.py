@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +15,15 @@ from taktline.engine import diagnosis, entries, initial
 from taktline.engine.compilation.compiler import compile_factory
 from taktline.engine.initial import Start
 from taktline.engine.model import NONE, Model
+from taktline.engine.plant import choice_names, room
+from taktline.engine.plant.desk import PlantDesk
+from taktline.engine.plant.orders import PlantOrder
+from taktline.engine.plant.starting import FILL_UP
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import AgentStatus, LineState, State, Status
 from taktline.engine.views import StateReader
 from taktline.errors import InputError
-from taktline.factory import Factory, structure
+from taktline.factory import Factory, routes, structure
 from taktline.factory.schema import MAX_PRODUCTS
 
 _STATUSES = tuple(Status)  # quicker than a call
@@ -26,6 +31,8 @@ _STATUSES = tuple(Status)  # quicker than a call
 
 class Engine(StateReader):
     """The rules of one factory with one crew. Tasks and agents are given by their index."""
+
+    plant: PlantDesk
 
     def __init__(
         self,
@@ -43,6 +50,12 @@ class Engine(StateReader):
         self._serial_cells = np.array([actor.serial for actor in self.cells.actors], np.int64)
         self._area_cells = [agent.area for agent in self.cells.agents]
         self._area_numbers = {name: index for index, name in enumerate(factory.areas)}
+        self._room_for_choices = len(self.task_names) + 256 * self.is_plant
+        self.plant = PlantDesk(self.program, self.agent_names, self.model_buffer)
+
+    def fits(self, state: State) -> bool:
+        """Whether it has the shape of this engine's states. A plant's grow with its orders."""
+        return room.has_shape_of(self.blank, state)
 
     @cached_property
     def signature(self) -> str:
@@ -55,9 +68,25 @@ class Engine(StateReader):
         return initial.draw_start(self.slots, self.counts, np.random.default_rng(seed))
 
     def reset(
-        self, start: Start | None = None, products: int | None = None, *, floor: bool = False
+        self,
+        start: Start | None = None,
+        products: int | None = None,
+        *,
+        floor: bool = False,
+        orders: Sequence[PlantOrder] | None = None,
+        began_at: datetime | None = None,
+        endless: bool = False,
     ) -> State:
-        """A new order. With `floor`, nothing physical ends until `finish` reports it."""
+        """A new order. With `floor`, nothing physical ends until `finish` reports it.
+
+        A plant begins with `orders`, or else with one of so many products. Its tick 0 is at
+        `began_at`. If it is `endless`, it waits for more orders and never finishes.
+        """
+        if orders is not None and not self.is_plant:
+            fix = "Add them, or order a number with --products."
+            raise self.factory.document.error((), f"has no 'products' that orders can name. {fix}")
+        if orders and products is None:
+            products = min(MAX_PRODUCTS, sum(sum(order.items.values()) for order in orders))
         products = self.factory.order.products if products is None else products
         if not 1 <= products <= MAX_PRODUCTS:
             raise InputError(f"an order of {products} products: use 1 to {MAX_PRODUCTS:,}.")
@@ -78,12 +107,19 @@ class Engine(StateReader):
             for agent, area in enumerate(areas, first):
                 state[self._area_cells[agent]] = self._area_numbers[area]
             first += count
-        return state
+        if not self.is_plant:
+            return state
+        if orders is None:
+            orders = [PlantOrder("1", routes.mix(self.factory, products))]
+        return self.plant.open(state, orders, began_at, endless)
 
     def advance(self, state: State, until: int | None = None) -> Status:
         """Runs what is due, up to a decision or that tick. A floor decides at `until` only."""
         until = FOREVER if until is None else until
-        return _STATUSES[entries.advance(self.model_buffer, state, until)]
+        status = entries.advance(self.model_buffer, state, until)
+        while self.is_plant and self.plant.catch_up(state):
+            status = entries.advance(self.model_buffer, state, until)
+        return _STATUSES[status]
 
     def next_tick(self, state: State) -> int | None:
         """When the engine next has something to do by itself."""
@@ -91,23 +127,59 @@ class Engine(StateReader):
         return None if tick == NONE else tick
 
     def legal(self, state: State) -> list[int]:
-        out = np.empty(len(self.task_names), np.int64)
-        tasks: list[int] = out[: entries.legal(self.model_buffer, state, out)].tolist()
-        return tasks
+        """The choices that could start now: tasks, and then a plant's route work."""
+        out = np.empty(self._room_for_choices, np.int64)
+        count = entries.legal(self.model_buffer, state, out)
+        if self.is_plant and count == len(out):
+            self._room_for_choices *= 4
+            return self.legal(state)
+        choices: list[int] = out[:count].tolist()
+        return choices
 
-    def accepts(self, state: State, task: int, agents: Sequence[int]) -> bool:
-        """Whether the task may start now with these agents, one for each entry of its `needs`."""
-        return (
-            state[self.cells.now] >= state[self.cells.next_decision]
-            and task in self.legal(state)
-            and len(agents) == len(self.model.tasks[task].roles)
-            and entries.can_take(self.model_buffer, state, task, np.array(agents, np.int64))
-        )
+    def task_of(self, choice: int) -> int:
+        return choice % len(self.task_names)
 
-    def start(self, state: State, task: int, agents: Sequence[int]) -> None:
-        if not self.accepts(state, task, agents):
-            raise ValueError(f"task {task} cannot start now with agents {list(agents)}")
-        entries.start(self.model_buffer, state, task, np.array(agents, np.int64))
+    def choice_name(self, state: State, choice: int, riders: Sequence[int] | None = None) -> str:
+        """Words for a legal choice, which `choice_named` reads back in this or a later state."""
+        return choice_names.name_of(self.plant, state, choice, riders)
+
+    def choice_named(self, state: State, name: str) -> tuple[int, tuple[int, ...] | None] | None:
+        """The choice and its riders, or None if the state has no such task or part."""
+        return choice_names.choice_named(self.plant, state, name)
+
+    def accepts(
+        self, state: State, choice: int, agents: Sequence[int], riders: Sequence[int] | None = None
+    ) -> bool:
+        """Whether the choice may start now with these agents, one for each entry of `needs`."""
+        if (
+            choice < 0
+            or not self.task_names
+            or state[self.cells.now] < state[self.cells.next_decision]
+        ):
+            return False
+        task, crew = self.task_of(choice), np.array(agents, np.int64)
+        if task < len(self.factory.tasks) and choice not in self.legal(state):
+            return False
+        if len(agents) != len(self.model.tasks[task].roles):
+            return False
+        if not entries.can_take(self.model_buffer, state, choice, crew):
+            return False
+        return not riders or self._start(state.copy(), choice, agents, riders) == len(riders)
+
+    def start(
+        self, state: State, choice: int, agents: Sequence[int], riders: Sequence[int] | None = None
+    ) -> None:
+        """`riders` are choices that share its batch or its trip. None takes all that fit."""
+        if not self.accepts(state, choice, agents, riders):
+            raise ValueError(f"task {choice} cannot start now with agents {list(agents)}")
+        self._start(state, choice, agents, riders)
+
+    def _start(
+        self, state: State, choice: int, agents: Sequence[int], riders: Sequence[int] | None
+    ) -> int:
+        crew, others = np.array(agents, np.int64), np.array(riders or (), np.int64)
+        count = FILL_UP if riders is None else len(riders)
+        return entries.start(self.model_buffer, state, choice, crew, others, count)
 
     def can_wait(self, state: State) -> bool:
         return bool(entries.ask(self.model_buffer, state, entries.CAN_WAIT, 0))
@@ -173,6 +245,8 @@ class Engine(StateReader):
 
     def grow_order(self, state: State, more: int) -> None:
         """Adds products, and the raw stock that the factory file gives an order of that size."""
+        if self.is_plant:
+            raise InputError("a plant's order grows by its name. Use `plant.amend`.")
         size = self.products(state)
         if not 0 < more <= MAX_PRODUCTS - size:
             raise InputError(f"an order grows by 1 or more, up to {MAX_PRODUCTS:,} products.")
@@ -190,6 +264,8 @@ class Engine(StateReader):
 
     def progress(self, state: State) -> float:
         """From 0 to 1, with a product that is under way counting half."""
+        if self.is_plant:
+            return self.plant.progress(state)
         done, underway = (
             entries.ask(self.model_buffer, state, entries.CODE_VALUE, code)
             for code in (self.model.done_code, self.model.underway_code)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.model import NONE, Model
+from taktline.engine.plant import calendars, progress, starting
+from taktline.engine.plant.state import Stage, Verdict
 from taktline.engine.rules import agents, clock, dispatch, handover, interpreter
 from taktline.engine.rules.timers import arm, disarm, next_tick, wake_dispatcher
 from taktline.engine.state import AgentState, AgentStatus, LineState, Phase, ProcessState, State
@@ -11,6 +13,7 @@ from taktline.engine.state import AgentState, AgentStatus, LineState, Phase, Pro
 # Plain numbers, since an enum takes many times as long to pass in from Python.
 # What `change` can do to an actor or a variable.
 REPORT, FAIL, LEAVE, RESTORE, RELOCATE, STOP, RESTART, SET, FORECAST, DECLINE = range(10)
+JUDGE, REPLAN = range(10, 12)  # in a plant: a verdict on a part; orders or shifts have changed
 # What `ask` can answer.
 CAN_WAIT, NEXT_TICK, CODE_VALUE, GOING_NOWHERE = range(4)
 
@@ -23,19 +26,19 @@ def advance(model: Array, state: State, until: int) -> int:
 @bare_kernel
 def legal(model: Array, state: State, out: Array) -> int:
     dispatch.refresh_legal(view(Model, model), view(LineState, state))
-    return dispatch.list_legal(view(LineState, state), as_list(out))
+    return dispatch.list_choices(view(Model, model), view(LineState, state), as_list(out))
 
 
 @bare_kernel
-def can_take(model_buffer: Array, state: State, task: int, crew: Array) -> bool:
-    model = view(Model, model_buffer)
-    return dispatch.can_take(model, view(LineState, state), model.tasks[task], as_list(crew))
+def can_take(model: Array, state: State, choice: int, crew: Array) -> bool:
+    return dispatch.can_take(view(Model, model), view(LineState, state), choice, as_list(crew))
 
 
 @bare_kernel
-def start(model_buffer: Array, state: State, task: int, crew: Array) -> None:
-    model = view(Model, model_buffer)
-    dispatch.start_task(model, view(LineState, state), model.tasks[task], as_list(crew))
+def start(model: Array, state: State, choice: int, crew: Array, riders: Array, count: int) -> int:
+    return starting.start_choice(
+        view(Model, model), view(LineState, state), choice, as_list(crew), as_list(riders), count
+    )
 
 
 @inner_kernel
@@ -51,6 +54,8 @@ def _restore(model: Model, state: LineState, agent: AgentState) -> None:
 def _stop(state: LineState, process: ProcessState, back_at: int) -> None:
     machine = state.machines[process.machine]
     state.actors[process.actor].back_at = back_at
+    if len(state.plant.stations):
+        state.plant.stations[process.machine].halted = True
     if machine.down_since == NONE:
         machine.down_since = state.now
 
@@ -85,6 +90,10 @@ def _forecast(state: LineState) -> None:
     for actor in range(len(state.actors)):
         if state.actors[actor].serial:
             _end_activity(state, actor, max(state.actors[actor].due, soon))
+    state.plant.endless = False
+    for slot in range(state.plant.parts_used):
+        if state.plant.parts[slot].verdict != Verdict.LEAVE:
+            state.plant.parts[slot].verdict = Verdict.GOOD
     for process in state.processes:
         if process.machine != NONE:
             _restart(state, process, max(state.actors[process.actor].back_at, soon))
@@ -110,12 +119,23 @@ def change(model_buffer: Array, buffer: State, what: int, subject: int, value: i
         _stop(state, state.processes[subject], value)
     elif what == RESTART:
         _restart(state, state.processes[subject], state.now)
+        if model.plant.has_routes:
+            state.plant.stations[state.processes[subject].machine].halted = False
+    elif what == JUDGE:
+        part = state.plant.parts[subject]
+        if part.stage <= Stage.QUEUED:
+            progress.settle(model, state, part)
+    elif what == REPLAN:
+        state.plant.next_release = state.now
+        calendars.refresh(model, state)
     elif what == SET:
         interpreter.store(model, state, subject, value)
     elif what == FORECAST:
         _forecast(state)
     else:
         dispatch.decline(model, state)
+    if model.plant.has_routes and what not in (REPORT, FORECAST, DECLINE):
+        wake_dispatcher(model, state)
 
 
 @bare_kernel

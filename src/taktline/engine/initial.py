@@ -10,6 +10,7 @@ from taktline.compiled import pack
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.fatigue_records import FatigueState
 from taktline.engine.model import NEVER, NONE, WORD_BITS
+from taktline.engine.plant.room import blank_plant
 from taktline.engine.rules.timers import timer_tree
 from taktline.engine.state import (
     ActorState,
@@ -101,5 +102,6 @@ def blank_state(program: Program) -> State:
             ],
             task_sets=[TaskSets(stale=(1 << min(left, WORD_BITS)) - 1) for left in tasks_left],
             timers=timer_tree(due),
+            plant=blank_plant(program),
         )
     )

@@ -12,6 +12,7 @@ from typing import Annotated
 
 from taktline.compiled import Inline, Record
 from taktline.engine.fatigue_records import FatigueModel
+from taktline.engine.plant.model import Cue, Duty, PlantModel
 
 NONE = -1  # in place of any index
 NEVER = 1 << 62
@@ -102,6 +103,7 @@ class Role(Record, frozen=True):
 
 
 class Task(Record, frozen=True):
+    duty: Duty
     guard: int  # like all code, the index of its first instruction
     first_process: int
     copies: int
@@ -110,10 +112,12 @@ class Task(Record, frozen=True):
     carrier_role: int
     puller_role: int
     parked_at: int  # the area in which its carrier must be parked
+    shift_ticks: int  # that its agents' shifts must last; 0 in a factory without shifts
 
 
 class Step(Record, frozen=True):
     kind: StepKind
+    cue: Cue
     sends_agents: bool  # it is over once its agents have done their errands
     # Code, or NONE. `value` gives a duration, or the condition to wait for.
     condition: int
@@ -142,6 +146,7 @@ class Process(Record, frozen=True):
 class Machine(Record, frozen=True):
     rest_ticks: int
     gantry_speed: int  # millimetres a tick, or 0 if it has no gantry
+    on_routes: bool  # it is given its work, and has no guards
     legs_variable: int  # changes whenever the gantry sets off
 
 
@@ -184,3 +189,4 @@ class Model(Record, frozen=True):
     steps: list[Step]
     variables: list[Variable]
     code: list[Instruction]
+    plant: PlantModel

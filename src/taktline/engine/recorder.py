@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
+from taktline.engine.plant.views import PartRef
 from taktline.engine.state import State
 from taktline.engine.views import StateReader
 
@@ -15,9 +16,13 @@ class Span:
 
     actor: str
     job: str | None  # the task or the operation
-    doing: str  # move, pick_up, put_down, work, wait, parked, out or down
+    doing: str  # move, pick_up, put_down, work, wait, parked, out, off (shift) or down
     start: int
     end: int
+    parts: tuple[PartRef, ...] = ()  # in a plant
+
+
+_Doing = tuple[str | None, str, tuple[PartRef, ...]]  # the job, what is done in it, and to what
 
 
 class Recorder:
@@ -26,7 +31,7 @@ class Recorder:
     def __init__(self, reader: StateReader) -> None:
         self._reader = reader
         self._closed: list[Span] = []
-        self._open: dict[str, tuple[tuple[str | None, str], int]] = {}
+        self._open: dict[str, tuple[_Doing, int]] = {}
         self._now = 0
 
     def observe(self, state: State) -> None:
@@ -34,34 +39,36 @@ class Recorder:
         for agent in self._reader.agents(state):
             if agent.status == "busy":
                 doing: str = agent.activity.kind if agent.activity else "wait"
-                self._note(agent.name, (agent.task, doing))
+                self._note(agent.name, (agent.task, doing, agent.parts))
             else:
-                self._note(agent.name, None if agent.status == "free" else (None, agent.status))
+                status = agent.status if agent.on_shift else "off"
+                self._note(agent.name, None if status == "free" else (None, status, ()))
         for name, began in self._reader.operation_starts(state).items():
             if name in self._open and began > self._open[name][1]:
                 self._note(name, None)  # an operation just like the last is a span of its own
         for machine in self._reader.machines(state):
-            doing = "down" if machine.down else "work" if machine.activity else "wait"
+            works = machine.activity or machine.attended
+            doing = "down" if machine.down else "work" if works else "wait"
             idle = machine.operation is None and not machine.down
-            self._note(machine.name, None if idle else (machine.operation, doing))
+            self._note(machine.name, None if idle else (machine.operation, doing, machine.parts))
 
     def spans(self) -> list[Span]:
         """All that has been seen, with what is still going on cut off at the last state."""
         ongoing = [
-            Span(actor, *what, since, self._now)
+            Span(actor, *what[:2], since, self._now, what[2])
             for actor, (what, since) in self._open.items()
             if since < self._now
         ]
         return sorted(self._closed + ongoing, key=lambda span: span.start)
 
-    def _note(self, actor: str, what: tuple[str | None, str] | None) -> None:
+    def _note(self, actor: str, what: _Doing | None) -> None:
         before, since = self._open.get(actor, (None, 0))
         if what == before:
             return
         if before is not None:
             del self._open[actor]
             if since < self._now:
-                self._closed.append(Span(actor, *before, since, self._now))
+                self._closed.append(Span(actor, *before[:2], since, self._now, before[2]))
         if what is not None:
             self._open[actor] = (what, self._now)
 
@@ -70,7 +77,7 @@ def busy_ticks(spans: list[Span], machines: frozenset[str] = frozenset()) -> Cou
     """Ticks that each actor was taken. One of `machines` that waits for others is not at work."""
     ticks: Counter[str] = Counter()
     for span in spans:
-        if span.doing not in ("out", "down") and (
+        if span.doing not in ("out", "off", "down") and (
             span.doing != "wait" or span.actor not in machines
         ):
             ticks[span.actor] += span.end - span.start

@@ -10,7 +10,8 @@ from typing import Annotated
 
 from taktline.compiled import Array, Inline, Record
 from taktline.engine.fatigue_records import FatigueState
-from taktline.engine.model import NONE
+from taktline.engine.model import NEVER, NONE
+from taktline.engine.plant.state import PlantState
 
 State = Array
 
@@ -67,6 +68,7 @@ class AgentState(Record):
     role: int = 0
     load: int = NONE  # the carrier that it pulls
     leaving: bool = False  # after its task
+    leaves_at: int = NEVER  # the end of this stretch of its shift; 0 while it is off shift
 
 
 class Member(Record):
@@ -119,6 +121,7 @@ class LineState(Record):
     on_floor: bool = False  # nothing physical ends until it is reported
     scanned_to: int = NONE  # the last actor that this tick's scan of the machines has reached
     next_decision: int
+    next_edge: int = NEVER  # the next release, or start or end of a shift
     declined: bool = False  # the last decision was to wait
     decisions: int = 0
     products_done: int = 0
@@ -136,3 +139,4 @@ class LineState(Record):
     agent_sets: list[AgentSets]
     task_sets: list[TaskSets]
     timers: list[int]  # see timers.py
+    plant: PlantState  # last, since it grows

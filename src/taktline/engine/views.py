@@ -9,6 +9,8 @@ from taktline.compiled import cell_numbers, pack, view
 from taktline.engine.compilation.compiler import Program, steps_of
 from taktline.engine.initial import blank_state
 from taktline.engine.model import NONE, PRODUCTS
+from taktline.engine.plant.instructions import Instructions, RouteWork
+from taktline.engine.plant.views import PartRef, PlantReader
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.factory import Factory
 from taktline.factory.schema import Step
@@ -39,6 +41,11 @@ class Activity:
     say: str
     started: int
     due: int
+    # Of route work in a plant.
+    parts: tuple[PartRef, ...] = ()
+    station: str | None = None
+    cue: str = ""  # what the step does: a `Cue`, in lower case
+    paused: int = 0  # ticks off shift, between `started` and `due`
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,8 @@ class AgentView:
     task: str | None
     load: str | None
     activity: Activity | None
+    parts: tuple[PartRef, ...] = ()
+    on_shift: bool = True
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,8 @@ class MachineView:
     down: bool
     waits_for: str | None  # the condition of an `until` step
     activity: Activity | None
+    parts: tuple[PartRef, ...] = ()
+    attended: bool = False  # a person is working at it
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,7 @@ class TaskView:
     steps: tuple[Step, ...]
     suspended: bool
     waits_for: str | None
+    parts: tuple[PartRef, ...] = ()
 
 
 class StateReader:
@@ -87,10 +99,14 @@ class StateReader:
         self.blank = blank_state(program)
         # Where each field lies in a state: `states[:, engine.cells.now]` reads many at once.
         self.cells = cell_numbers(LineState, self.blank)
-        self.task_names = list(factory.tasks)
+        self.is_plant = program.model.plant.has_routes
+        self.task_specs = program.factory.tasks  # the file's, and then those generated for a plant
+        self.task_names = list(self.task_specs)
         self.area_names = list(factory.areas)
         self.agent_names = [agent.name for agent in crew]
         self._variable_cells = list(self.cells.variables)
+        self.plant = PlantReader(program, self.agent_names)
+        self._instructions = Instructions(self.plant)
 
     def now(self, state: State) -> int:
         return int(state[self.cells.now])
@@ -129,7 +145,11 @@ class StateReader:
     def machines(self, state: State) -> list[MachineView]:
         line = view(LineState, state)
         processes = line.processes
-        return [self._machine(line, processes[named.index]) for named in self.numbering.machines]
+        tended = self._instructions.at_machines(line) if self.is_plant else {}
+        return [
+            self._machine(line, processes[named.index], tended.get(named.owner))
+            for named in self.numbering.machines
+        ]
 
     def latest_operations(self, state: State) -> dict[str, str]:
         """What each machine last started, even if it took no time."""
@@ -146,11 +166,16 @@ class StateReader:
         return {
             name: line.machines[process.machine].ready_at - 1
             for name, process in processes
-            if process.phase != Phase.IDLE
+            if process.phase != Phase.IDLE and not self.model.machines[process.machine].on_routes
         }
 
     def running_tasks(self, state: State) -> list[TaskView]:
-        processes = zip(self.numbering.copies, view(LineState, state).processes, strict=False)
+        line = view(LineState, state)
+        running = (
+            (named, process, self._instructions.of(line, process))
+            for named, process in zip(self.numbering.copies, line.processes, strict=False)
+            if process.phase != Phase.IDLE
+        )
         return [
             TaskView(
                 name=named.owner,
@@ -158,18 +183,22 @@ class StateReader:
                 id=f"{named.owner}#{named.copy_number}",
                 agents=tuple(self._agent_name(member.agent) for member in process.members),
                 step=self.program.steps[process.step][0],
-                steps=tuple(steps_of(self.factory, self.factory.tasks[named.owner])),
+                steps=work.steps()
+                if work
+                else tuple(steps_of(self.factory, self.task_specs[named.owner])),
                 suspended=process.phase == Phase.SUSPENDED,
                 waits_for=self._condition(process),
+                parts=work.parts if work else (),
             )
-            for named, process in processes
-            if process.phase != Phase.IDLE
+            for named, process, work in running
         ]
 
     def activities(self, state: State) -> list[Activity]:
         """What the floor is to do and report. A machine that is down does nothing."""
         line = view(LineState, state)
-        found = [self._activity(line, agent) for agent in line.agents]
+        found = [
+            self._agent(line, agent).activity for agent in line.agents if agent.process != NONE
+        ]
         found += [machine.activity for machine in self.machines(state) if not machine.down]
         return [activity for activity in found if activity and activity.id]
 
@@ -184,7 +213,10 @@ class StateReader:
         return str(self.program.steps[process.step][1].until) if watching else None
 
     def _agent(self, line: LineState, agent: AgentState) -> AgentView:
-        named = self.crew[agent.index]
+        named, task, work = self.crew[agent.index], None, None
+        if agent.process != NONE:
+            work = self._instructions.of(line, line.processes[agent.process])
+            task = work.job if work else self.numbering.processes[agent.process].owner
         return AgentView(
             name=named.name,
             type=named.type,
@@ -192,17 +224,19 @@ class StateReader:
             status=agent.status.name.lower(),
             leaving=agent.leaving,
             area=self._area_name(agent.area),
-            task=None if agent.process == NONE else self.numbering.processes[agent.process].owner,
+            task=task,
             load=self._agent_name(agent.load),
-            activity=self._activity(line, agent),
+            activity=self._activity(line, agent, task, work) if task else None,
+            parts=work.parts if work else (),
+            on_shift=agent.leaves_at > line.now,
         )
 
-    def _activity(self, line: LineState, agent: AgentState) -> Activity | None:
-        if agent.process == NONE:
-            return None
+    def _activity(
+        self, line: LineState, agent: AgentState, task: str, work: RouteWork | None
+    ) -> Activity | None:
         process, errand = line.processes[agent.process], agent.errand
-        task = self.task_names[process.task]
         number, step = self.program.steps[process.step]
+        step = work.step(step) if work else step
         origin, carrier = self._area_name(agent.area), agent.load
         kind: ActivityKind
         if errand != Errand.STANDING:
@@ -220,7 +254,8 @@ class StateReader:
         target, timing = origin if kind == "work" else area, line.actors[actor]
         who = self.agent_names[agent.index]
         what = (who, task, number, origin, target, self._agent_name(carrier))
-        return Activity(timing.serial, kind, *what, say, timing.started, timing.due)
+        more = work.details() if work else ()
+        return Activity(timing.serial, kind, *what, say, timing.started, timing.due, *more)
 
     def _errand_words(self, errand: Errand, step: Step, area: str, carrier: int) -> str:
         if errand in (Errand.PICKING_UP, Errand.PUTTING_DOWN):
@@ -229,15 +264,26 @@ class StateReader:
         own_words = step.say if errand == Errand.TRAVELLING and step.go == area else None
         return own_words or f"Go to {self.factory.area_label(area)}"
 
-    def _machine(self, line: LineState, process: ProcessState) -> MachineView:
+    def _machine(
+        self, line: LineState, process: ProcessState, tended: RouteWork | None
+    ) -> MachineView:
         named = self.numbering.processes[process.index]
         down = line.machines[process.machine].down_since != NONE
+        if process.phase == Phase.IDLE and tended:
+            return MachineView(
+                named.owner, tended.job, down, None, None, tended.parts, tended.is_worked_on
+            )
         if process.phase == Phase.IDLE:
             return MachineView(named.owner, None, down, None, None)
-        job, activity = list(named.jobs)[process.job], None
+        work, operation = self._instructions.of(line, process), list(named.jobs)[process.job]
+        job, activity = work.job if work else operation, None
         if process.phase == Phase.TIMED:
             number, step = self.program.steps[process.step]
-            say = step.say or named.jobs[job].say or job.replace("_", " ")
+            step, more = (work.step(step), work.details()) if work else (step, ())
+            say = step.say or named.jobs[operation].say or job.replace("_", " ")
             what, timing = (named.owner, job, number, None, None, None), line.actors[process.actor]
-            activity = Activity(timing.serial, "machine", *what, say, timing.started, timing.due)
-        return MachineView(named.owner, job, down, self._condition(process), activity)
+            activity = Activity(
+                timing.serial, "machine", *what, say, timing.started, timing.due, *more
+            )
+        parts = work.parts if work else ()
+        return MachineView(named.owner, job, down, self._condition(process), activity, parts)

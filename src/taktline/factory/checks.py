@@ -49,6 +49,8 @@ def _floor(factory: Factory) -> Problems:
         if factory.map is None and getattr(factory, rule):
             yield (rule,), "has no map to lie on. Name one under 'map', or remove this key."
     for name, area in factory.areas.items():
+        if factory.map and "at" not in area.model_fields_set:
+            yield ("areas", name, "at"), "is missing. Add the area's [x, y] on the map."
         for agent_type in area.spots:
             key = ("areas", name, "spots", agent_type)
             yield from known(key, agent_type, factory.agents, "agent type")
@@ -252,6 +254,8 @@ def _disturbances(factory: Factory) -> Problems:
         key = ("disturbances", "incidents", index)
         yield from known(key, incident.leave or incident.join, agents, "agent")
         yield from known(key, incident.fail, [*factory.machines, *agents], "agent or machine")
+        if incident.grow and factory.products:
+            yield (*key, "grow"), "is for a single order. Give a later order a 'release' instead."
         for name in incident.deliver or ():
             yield from known((*key, "deliver", name), name, factory.stocks, "stock")
         if incident.fail in factory.machines and incident.lasts is None:

@@ -59,7 +59,7 @@ class Dock(Section):
 
 
 class Area(Section):
-    at: Pose = about("[x, y] or [x, y, yaw] in the map frame.")
+    at: Pose = about("[x, y] or [x, y, yaw] in the map frame. Needed with a map.", [0.0, 0.0])
     spots: dict[Name, Pose] = about("Where an agent type stands here, if not at `at`.", {})
     label: str | None = about("The name that people see.", None)
     charger: bool = about("Robots charge here.", False)

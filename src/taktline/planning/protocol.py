@@ -28,8 +28,9 @@ class Move:
     """A task that starts at a tick."""
 
     tick: int
-    task: int
+    task: int  # in a plant, any choice
     agents: tuple[int, ...]
+    riders: tuple[int, ...] | None = None  # as for `Engine.start`
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Choice:
     values: Mapping[int, float] = field(default_factory=dict)  # by legal task; higher is better
     plan: tuple[Move, ...] = ()  # the rest of the order from this choice on, if it is known
     predicted_finish: int | None = None
+    riders: tuple[int, ...] | None = None  # as for `Engine.start`
 
 
 class Planner(Protocol):

@@ -36,6 +36,8 @@ class DisturbedFloor:
             self._later(absence.start, partial(self._stop, absence))
         for tick, more in draws.growths():
             self._later(tick, partial(engine.grow_order, state, more))
+        for tick, stock, count in draws.deliveries():
+            self._later(tick, partial(engine.plant.deliver, state, stock, count))
 
     def next_tick(self, line_is_alive: bool) -> int | None:
         """When the floor next does something that could matter."""
@@ -61,7 +63,8 @@ class DisturbedFloor:
 
     def noisy_ticks(self, activity: Activity) -> int:
         """Draws how long it takes this time."""
-        return self._draws.duration(activity.actor, activity.job, activity.due - activity.started)
+        usual = activity.due - activity.started - activity.paused
+        return self._draws.duration(activity.actor, activity.job, usual) + activity.paused
 
     def _time_new_activities(self) -> None:
         ends = {key: end for key, end in self._ends.items() if end[0] in self._down_since}
@@ -70,7 +73,15 @@ class DisturbedFloor:
                 ends[activity.id] = self._ends[activity.id]
             elif not self.timed_elsewhere(activity):
                 ends[activity.id] = (activity.actor, activity.started + self.noisy_ticks(activity))
+                self._judge_parts(activity)
         self._ends = ends
+
+    def _judge_parts(self, activity: Activity) -> None:
+        """A reject shows only when its step ends, and no forecast knows of it."""
+        for part in activity.parts if activity.cue == "run" else ():
+            step = self._engine.factory.products[part.product].route[part.step_index]
+            if self._draws.is_rejected(part.product, step):
+                self._engine.plant.reject(self._state, part.name)
 
     def _later(self, tick: int, action: Callable[[], object], source: int = _SCRIPTED) -> None:
         heapq.heappush(self._agenda, (tick, next(self._order), source, action))

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from taktline.factory import Factory
+from taktline.factory.plant_schema import RouteStep
 from taktline.factory.schema import Breakdown, Disturbances
 from taktline.factory.structure import Agent
 
@@ -63,6 +64,15 @@ class Draws:
     def growths(self) -> list[tuple[int, int]]:
         """The ticks at which the order grows, each with the products that it gains."""
         return [(each.at, each.grow) for each in self._disturbances.incidents if each.grow]
+
+    def deliveries(self) -> list[tuple[int, str, int]]:
+        """The tick, the stock and the count of each."""
+        incidents = self._disturbances.incidents
+        return [(each.at, *item) for each in incidents for item in (each.deliver or {}).items()]
+
+    def is_rejected(self, product: str, step: RouteStep) -> bool:
+        share = step.rejects.share if step.rejects else 0
+        return share > 0 and self._stream(f"reject/{product}/{step.step}").random() < share
 
     def _stream(self, purpose: str) -> random.Random:
         if purpose not in self._streams:

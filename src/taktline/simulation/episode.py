@@ -1,59 +1,27 @@
-"""Runs one order in process."""
+"""Runs one order, or a plant's orders, in process."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from taktline.allocation import Allocator
-from taktline.engine import Engine, Recorder, Span, State, Status
+from taktline.engine import Engine, Recorder, State, Status
+from taktline.engine.plant.choice_names import without_code
+from taktline.factory import Factory, routes
 from taktline.factory.schema import Disturbances
 from taktline.planning import Planner
 from taktline.simulation.disturbed_floor import DisturbedFloor
+from taktline.simulation.outcome import Decision
+from taktline.simulation.outcome import Outcome as Outcome
 from taktline.simulation.starts import Scenario
 
 if TYPE_CHECKING:
     from taktline.simulation.traffic_floor import TrafficFloor
 
 MAX_IDLE_STEPS = 100_000  # between two products; a line that takes more is going in circles
-
-
-@dataclass(frozen=True)
-class Decision:
-    t: int
-    task: str
-    task_number: int  # from 1, in the file's order
-    agents: tuple[str, ...]
-
-
-@dataclass
-class Outcome:
-    finished: bool = False
-    ended_at: int = 0
-    products: int = 0
-    products_done: int = 0
-    moving_ticks: int = 0
-    decisions: list[Decision] = field(default_factory=list)
-    decision_ms: list[float] = field(default_factory=list)
-    spans: list[Span] = field(default_factory=list)
-    why_stuck: list[str] = field(default_factory=list)
-
-    @property
-    def makespan(self) -> int | None:
-        return self.ended_at if self.finished else None
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "finished": self.finished,
-            "makespan": self.makespan,
-            "products": self.products,
-            "products_done": self.products_done,
-            "moving_ticks": self.moving_ticks,
-            "why_stuck": self.why_stuck,
-            "decisions": [vars(decision) for decision in self.decisions],
-        }
 
 
 def run_episode(
@@ -71,8 +39,15 @@ def run_episode(
     Without `solid`, robots take the model's times and pass through each other.
     """
     solid = solid and bool(solid_robots(engine))
-    disturbances = engine.factory.disturbances or (Disturbances() if solid else None)
-    state = engine.reset(scenario.start, scenario.products, floor=disturbances is not None)
+    needs_floor = solid or _has_rejects(engine.factory)
+    disturbances = engine.factory.disturbances or (Disturbances() if needs_floor else None)
+    state = engine.reset(
+        scenario.start,
+        None if scenario.orders else scenario.products,
+        floor=disturbances is not None,
+        orders=scenario.orders,
+        began_at=scenario.began_at,
+    )
     floor = DisturbedFloor(engine, state, disturbances, scenario.seed) if disturbances else None
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
     recorder, outcome = Recorder(engine), Outcome()
@@ -81,11 +56,15 @@ def run_episode(
     planner.reset(scenario.seed)
 
     tick = 0 if floor or watchers else None
-    idle_steps = 0
+    idle_steps = logged = 0
     while idle_steps < MAX_IDLE_STEPS:
         done = engine.products_done(state)
         status = engine.advance(state, tick)
         idle_steps = idle_steps + 1 if done == engine.products_done(state) else 0
+        if engine.is_plant:
+            events, logged = engine.plant.history(state, logged)
+            outcome.operations += events
+            idle_steps = 0 if events else idle_steps
         for watcher in watchers:
             watcher(state)
         if status == Status.FINISHED:
@@ -105,9 +84,23 @@ def run_episode(
     outcome.finished, outcome.ended_at = status == Status.FINISHED, engine.now(state)
     outcome.products, outcome.products_done = engine.products(state), engine.products_done(state)
     outcome.moving_ticks, outcome.spans = engine.moving_ticks(state), recorder.spans()
+    if engine.is_plant:
+        outcome.orders, outcome.began_at = engine.plant.orders(state), engine.plant.began_at(state)
+        if not outcome.finished and engine.factory.shifts:
+            _forget_idle_weeks(outcome)
     if not outcome.finished:
         outcome.why_stuck = (traffic.explain() if traffic else []) or engine.explain(state)
     return outcome
+
+
+def _has_rejects(factory: Factory) -> bool:
+    return any(step.rejects and step.rejects.share for _, step in routes.steps(factory))
+
+
+def _forget_idle_weeks(outcome: Outcome) -> None:
+    """A plant with shifts is found to be stuck only weeks after its last work."""
+    end = outcome.ended_at = max((event.end for event in outcome.operations), default=0)
+    outcome.spans = [replace(s, end=min(s.end, end)) for s in outcome.spans if s.start < end]
 
 
 def solid_robots(engine: Engine) -> list[str]:
@@ -150,7 +143,9 @@ def _decide(
     if choice.task is None:
         engine.wait(state)
         return
-    engine.start(state, choice.task, agents)
+    task = without_code(engine.choice_name(state, choice.task))
+    engine.start(state, choice.task, agents, choice.riders)
     names = tuple(engine.agent_names[agent] for agent in agents)
-    task = engine.task_names[choice.task]
-    outcome.decisions.append(Decision(engine.now(state), task, choice.task + 1, names))
+    outcome.decisions.append(
+        Decision(engine.now(state), task, engine.task_of(choice.task) + 1, names)
+    )

@@ -6,13 +6,14 @@ import csv
 import difflib
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from taktline.engine import Start
+from taktline.engine import PlantOrder, Start
 from taktline.engine.initial import draw_start, start_areas
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
@@ -32,6 +33,8 @@ class Scenario:
     counts: Mapping[str, int]
     start: Start = field(default_factory=dict)
     seed: int = 0  # of all else that is random in the episode
+    orders: Sequence[PlantOrder] | None = None  # of a plant, in place of `products`
+    began_at: datetime | None = None  # the date of tick 0
 
 
 def draw_scenario(

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections import ChainMap, defaultdict
 from dataclasses import dataclass
 
 from taktline.engine.compilation.assembler import Assembler, Symbols
 from taktline.engine.compilation.fatigue import fatigue_model
 from taktline.engine.compilation.numbering import NamedProcess, Numbering
+from taktline.engine.compilation.plant import PlantCompiler, PlantNames
+from taktline.engine.compilation.route_tasks import CuedStep, RouteTask, with_route_tasks
 from taktline.engine.compilation.travel import straight_millimetres, travel_ticks
 from taktline.engine.model import (
     ANY_GUARD,
     FULL_PACE,
+    MAX_DURATION,
     NONE,
     PRODUCTS,
     WORD_BITS,
@@ -30,14 +34,15 @@ from taktline.engine.model import (
     Variable,
     Watcher,
 )
+from taktline.engine.plant.model import Cue, Duty
 from taktline.factory import Factory, schema, structure
-from taktline.factory.expressions import Scope, Tree, names_in, parse_effects, parse_value
+from taktline.factory.expressions import Scope, Tree, names_in, parse_effects, parse_value, value_of
 
 _SENDS_AGENTS = (StepKind.GO, StepKind.PICK_UP, StepKind.PUT_DOWN, StepKind.PARK)
 _HAS_VALUE = (StepKind.WORK, StepKind.WAIT, StepKind.UNTIL)
 _END = Step(
     kind=StepKind.END, sends_agents=False, condition=NONE, repeat=NONE, value=NONE, effects=NONE,
-    roles=0, working_role=NONE, area=NONE, target=[0, 0, 0],
+    cue=Cue.NONE, roles=0, working_role=NONE, area=NONE, target=[0, 0, 0],
 )  # fmt: skip
 
 
@@ -46,7 +51,9 @@ class Program:
     """The model, with what Python needs to read a state by name."""
 
     model: Model
+    factory: Factory  # with the tasks that are generated for a plant
     numbering: Numbering
+    plant_names: PlantNames
     variable_count: int  # with the interpreter's scratch space
     steps: dict[int, tuple[int, schema.Step]]  # by index in the model: its place in its job, and it
 
@@ -69,6 +76,8 @@ def steps_of(factory: Factory, job: schema.Operation) -> list[schema.Step]:
 
 class _Compiler:
     def __init__(self, factory: Factory, crew: list[structure.Agent]) -> None:
+        self._as_written, self._travel = factory, travel_ticks(factory)
+        factory = with_route_tasks(factory, crew)
         self._factory, self._crew = factory, crew
         self._numbers = Numbering(factory)
         self._assembler = Assembler(self._numbers.variable_count)
@@ -86,6 +95,9 @@ class _Compiler:
         tasks = [self._task(index, name) for index, name in enumerate(factory.tasks)]
         done = parse_value(factory.order.done, self._scope)
         underway = parse_value(factory.order.underway, self._scope)
+        plant, plant_names = PlantCompiler(
+            self._as_written, self._crew, numbers, list(factory.tasks), assembler
+        ).compile()
         model = Model(
             first_machine_actor=len(self._crew) + len(numbers.copies),
             dispatcher=len(self._crew) + len(processes),
@@ -102,14 +114,15 @@ class _Compiler:
             steps=self._steps,
             variables=self._variables(done),
             code=assembler.code,
+            plant=plant,
         )
-        return Program(model, numbers, assembler.scratch_end, self._sources)
+        return Program(model, factory, numbers, plant_names, assembler.scratch_end, self._sources)
 
     def _area(self, name: str | None) -> int:
-        return NONE if name is None else self._areas[name]
+        return self._areas[name] if name else NONE
 
     def _agent_types(self) -> dict[str, AgentType]:
-        factory, travel, types, first = self._factory, travel_ticks(self._factory), {}, 0
+        factory, travel, types, first = self._factory, self._travel, {}, 0
         for index, (name, spec) in enumerate(factory.agents.items()):
             straight = straight_millimetres(factory, name).ravel().tolist() if spec.mobile else []
             types[name] = AgentType(
@@ -135,6 +148,7 @@ class _Compiler:
         return Machine(
             rest_ticks=machine.rest,
             gantry_speed=round(1000 * machine.gantry.speed) if machine.gantry else 0,
+            on_routes=not self._as_written.machines[name].operations,
             legs_variable=self._numbers.variables[f"{name}.legs"],
         )
 
@@ -148,6 +162,8 @@ class _Compiler:
         puller = structure.puller_role(factory, task)
         movers = [puller if role == carrier else role for role in range(len(task.needs))]
         return Task(
+            duty=task.duty if isinstance(task, RouteTask) else Duty.GUARDED,
+            shift_ticks=max(1, self._usual_ticks(task)) if factory.shifts else 0,
             guard=self._assembler.value(guard, numbers.symbols),
             first_process=numbers.first_process[index],
             copies=task.copies,
@@ -157,6 +173,21 @@ class _Compiler:
             puller_role=NONE if puller is None else puller,
             parked_at=self._area(task.parked_at),
         )
+
+    def _usual_ticks(self, task: schema.Task) -> int:
+        """With the slowest agents, the longest first trip, and every count in a time taken as 1."""
+        movers = [self._travel[name] for name in task.needs if name in self._travel]
+        scope, ticks, here = structure.with_locals(self._scope, task), 0, slice(None)
+        for step in task.steps:
+            if step.go:
+                area = self._areas[step.go]
+                ticks += max(int(table[here, area].max()) for table in movers)
+                here = slice(area, area + 1)
+            times = (step.work or step.wait or 0, 1 if step.repeat is None else step.repeat)
+            once, repeats = (value_of(parse_value(each, scope), lambda _: 1) for each in times)
+            ticks += once * repeats
+        paces = (agent.pace for agent in self._crew if agent.type in task.needs)
+        return min(math.ceil(ticks / min(paces, default=1)), MAX_DURATION)
 
     def _role(self, task: schema.Task, role: int, mover: int | None) -> Role:
         type_name = task.needs[role]
@@ -210,6 +241,7 @@ class _Compiler:
         kind, roles = StepKind[step.kind.upper()], self._roles(job, step)
         return Step(
             kind=kind,
+            cue=step.cue if isinstance(step, CuedStep) else Cue.NONE,
             sends_agents=kind in _SENDS_AGENTS,
             condition=code(step.condition),
             repeat=code(step.repeat),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Model
+from taktline.engine.plant import calendars
 from taktline.engine.rules.agents import agent_due
 from taktline.engine.rules.dispatch import refresh_legal, something_is_coming
 from taktline.engine.rules.handover import hand_on
@@ -32,13 +33,21 @@ def going_nowhere(model: Model, state: LineState) -> bool:
 
 
 @inner_kernel
+def _is_finished(model: Model, state: LineState) -> bool:
+    if model.plant.has_routes:
+        return state.plant.open_orders == 0 and not state.plant.endless
+    state.products_done = run(model, state, model.done_code)
+    return state.products_done >= state.variables[PRODUCTS]
+
+
+@inner_kernel
 def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
     """Its timer stays armed while it has an answer, so asking again gives the same one."""
     dispatcher, now = model.dispatcher, state.now
-    state.products_done = run(model, state, model.done_code)
+    is_finished = _is_finished(model, state)
     if state.overdrawn != NONE or going_nowhere(model, state):
         return Status.STUCK
-    if state.products_done >= state.variables[PRODUCTS]:
+    if is_finished:
         return Status.FINISHED
     state.declined = False
     if state.suspended_tasks:
@@ -51,7 +60,7 @@ def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
     if now < state.next_decision:
         arm(state, dispatcher, state.next_decision)
     elif not refresh_legal(model, state):
-        disarm(state, dispatcher)
+        calendars.rest_dispatcher(model, state)
     elif state.on_floor and now < until < FOREVER:
         arm(state, dispatcher, until)  # a floor does not stand still for its planner
     else:
@@ -60,9 +69,11 @@ def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
 
 
 @inner_kernel
-def _set_clock(state: LineState, tick: int) -> None:
+def _set_clock(model: Model, state: LineState, tick: int) -> None:
     if tick > state.now:
         state.now, state.scanned_to = tick, NONE
+        if tick >= state.next_edge:
+            calendars.refresh(model, state)
 
 
 @inner_kernel
@@ -74,15 +85,16 @@ def advance(model: Model, state: LineState, until: int) -> Status:
         if key == NEVER and not something_is_coming(model, state):
             if not state.declined:
                 if state.on_floor and until < FOREVER:
-                    _set_clock(state, until)
-                return Status.STUCK
+                    _set_clock(model, state, until)
+                is_idle = state.plant.endless and state.plant.open_orders == 0
+                return Status.RUNNING if is_idle else Status.STUCK
             wake_dispatcher(model, state)
             continue
         if key >> ACTOR_BITS > until:
             if until < FOREVER:
-                _set_clock(state, until)
+                _set_clock(model, state, until)
             return Status.RUNNING
-        _set_clock(state, key >> ACTOR_BITS)
+        _set_clock(model, state, key >> ACTOR_BITS)
         actor = key & ACTOR_MASK
         if actor == model.dispatcher:
             status = _dispatcher_due(model, state, until)

@@ -3,29 +3,19 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, WORD_BITS, Model, Task
+from taktline.engine.model import NEVER, NONE, WORD_BITS, Model, Task
+from taktline.engine.plant.calendars import next_wake, rest_dispatcher
+from taktline.engine.plant.choices import task_of
+from taktline.engine.plant.listing import any_route_choice, list_route_choices
+from taktline.engine.plant.model import Duty
+from taktline.engine.plant.staffing import choice_candidates
 from taktline.engine.rules.agents import enlist
 from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.crews import candidates
 from taktline.engine.rules.interpreter import run
 from taktline.engine.rules.processes import begin_job
-from taktline.engine.rules.timers import another_is_armed, arm, disarm
-from taktline.engine.state import AgentStatus, LineState, Phase
-
-
-@inner_kernel
-def candidates(state: LineState, task: Task, role: int) -> int:
-    """The agents that could take the role now, as bits."""
-    need = task.roles[role]
-    sets = state.agent_sets[need.type.index]
-    if task.parked_at == NONE or role != task.carrier_role:
-        return sets.free & need.eligible
-    found, parked = 0, sets.parked & need.eligible
-    while parked:
-        bit = lowest_bit(parked)
-        parked &= parked - 1
-        if state.agents[need.type.first_agent + bit].area == task.parked_at:
-            found |= 1 << bit
-    return found
+from taktline.engine.rules.timers import another_is_armed, arm
+from taktline.engine.state import AgentStatus, LineState, Phase, ProcessState
 
 
 @inner_kernel
@@ -60,7 +50,7 @@ def refresh_legal(model: Model, state: LineState) -> bool:
         sets.legal = legal
         any_legal |= legal != 0
         first_task += WORD_BITS
-    return any_legal
+    return any_legal or (model.plant.has_routes and any_route_choice(model, state))
 
 
 @inner_kernel
@@ -78,15 +68,25 @@ def list_legal(state: LineState, out: list[int]) -> int:
 
 
 @inner_kernel
-def can_take(model: Model, state: LineState, task: Task, agents: list[int]) -> bool:
-    """Whether these agents, one for each role, are distinct and could all start the task."""
+def list_choices(model: Model, state: LineState, out: list[int]) -> int:
+    """The legal tasks, and then as much of a plant's route work as `out` has room for."""
+    count = list_legal(state, out)
+    return list_route_choices(model, state, out, count) if model.plant.has_routes else count
+
+
+@inner_kernel
+def can_take(model: Model, state: LineState, choice: int, agents: list[int]) -> bool:
+    """Whether these agents, one for each role, are distinct and could all start the choice."""
+    task = model.tasks[task_of(model, choice)]
+    if len(task.roles) == 0:
+        return choice_candidates(model, state, choice, 0) != 0
     for role in range(len(task.roles)):
         if not 0 <= agents[role] < len(model.agents):
             return False
         agent = model.agents[agents[role]]
         if agent.type.index != task.roles[role].type.index:
             return False
-        if not candidates(state, task, role) & agent.bit:
+        if not choice_candidates(model, state, choice, role) & agent.bit:
             return False
         for earlier in range(role):
             if agents[earlier] == agents[role]:
@@ -95,25 +95,36 @@ def can_take(model: Model, state: LineState, task: Task, agents: list[int]) -> b
 
 
 @inner_kernel
-def start_task(model: Model, state: LineState, task: Task, agents: list[int]) -> None:
-    """Starts a legal task. Machines see its claims in the next tick."""
+def idle_process(state: LineState, task: Task) -> ProcessState:
     process = state.processes[task.first_process]
     while process.phase != Phase.IDLE:
         process = state.processes[process.index + 1]
-    for role in range(len(task.roles)):
-        enlist(model, state, state.agents[agents[role]], process, role)
-    state.decisions += 1
+    return process
+
+
+@inner_kernel
+def note_decision(model: Model, state: LineState) -> None:
     state.declined = False
     state.scanned_to = model.dispatcher
     state.next_decision = state.now + model.decision_gap
     arm(state, model.dispatcher, state.next_decision)
+
+
+@inner_kernel
+def start_task(model: Model, state: LineState, task: Task, agents: list[int]) -> None:
+    """Starts a legal task. Machines see its claims in the next tick."""
+    process = idle_process(state, task)
+    for role in range(len(task.roles)):
+        enlist(model, state, state.agents[agents[role]], process, role)
+    state.decisions += task.duty == Duty.GUARDED  # route work cannot go in circles
+    note_decision(model, state)
     begin_job(model, state, process, 0)
 
 
 @inner_kernel
 def something_is_coming(model: Model, state: LineState) -> bool:
     """Whether anything but a decision is still to happen, so that waiting makes sense."""
-    if another_is_armed(state, model.dispatcher):
+    if another_is_armed(state, model.dispatcher) or next_wake(model, state) != NEVER:
         return True
     if not state.on_floor:
         return False
@@ -133,4 +144,4 @@ def something_is_coming(model: Model, state: LineState) -> bool:
 def decline(model: Model, state: LineState) -> None:
     """Starts nothing. The next decision comes when a variable changes or an agent is freed."""
     state.declined = True
-    disarm(state, model.dispatcher)
+    rest_dispatcher(model, state)

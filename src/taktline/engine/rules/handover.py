@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.plant.model import Duty
+from taktline.engine.plant.progress import drop_load
+from taktline.engine.plant.staffing import job_of
 from taktline.engine.rules import fatigue
 from taktline.engine.rules.agents import (
     all_standing,
@@ -16,7 +19,7 @@ from taktline.engine.rules.agents import (
     travel_ticks,
 )
 from taktline.engine.rules.bits import lowest_bit
-from taktline.engine.rules.dispatch import candidates
+from taktline.engine.rules.crews import candidates, staying
 from taktline.engine.rules.timers import arm, cancel_activity, wake_dispatcher
 from taktline.engine.state import AgentState, AgentStatus, Errand, LineState, Phase, ProcessState
 
@@ -40,10 +43,27 @@ def withdraw(model: Model, state: LineState, agent: AgentState, at_once: bool) -
     cancel_activity(state, agent.index)
     agent.errand, agent.load = Errand.STANDING, NONE
     release(model, state, agent, AgentStatus.OUT)
+    task = model.tasks[process.task]
+    if task.duty == Duty.CARRY and task.carrier_role == NONE:
+        drop_load(model, state, process, agent.area)
     if process.phase != Phase.SUSPENDED:
         cancel_activity(state, process.actor)
         process.phase, process.watch = Phase.SUSPENDED, NONE
         state.suspended_tasks += 1
+
+
+@inner_kernel
+def _stand_ins(model: Model, state: LineState, process: ProcessState, role: int) -> int:
+    task = model.tasks[process.task]
+    free = candidates(state, task, role)
+    if task.duty == Duty.GUARDED or role > 0:
+        return free
+    job = job_of(model, state, process.index)
+    ticks = job.change_over + job.load + (job.run + job.unload if job.attended else 0)
+    if task.duty != Duty.OPERATE:
+        ticks = job.load + job.unload
+    first_agent = task.roles[0].type.first_agent
+    return staying(state, first_agent, free & job.eligible, 1 if job.pausable else max(ticks, 1))
 
 
 @inner_kernel
@@ -52,7 +72,7 @@ def _can_fill(model: Model, state: LineState, process: ProcessState) -> bool:
     for role in range(len(task.roles)):
         if process.members[role].agent != NONE:
             continue
-        left = candidates(state, task, role)
+        left = _stand_ins(model, state, process, role)
         for earlier in range(role):
             rival = task.roles[earlier].type.index == task.roles[role].type.index
             if rival and process.members[earlier].agent == NONE:
@@ -67,7 +87,8 @@ def _nearest_stand_in(model: Model, state: LineState, process: ProcessState, rol
     task, area = model.tasks[process.task], process.members[role].goal
     if role == task.puller_role and process.holding:
         area = carrier_of(model, state, process).area
-    mover, left, best, least = task.roles[role].type, candidates(state, task, role), NONE, NEVER
+    mover, best, least = task.roles[role].type, NONE, NEVER
+    left = _stand_ins(model, state, process, role)
     while left:
         agent = mover.first_agent + lowest_bit(left)
         left &= left - 1

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import ANY_GUARD, NONE, Model, Step, StepKind
+from taktline.engine.model import ANY_GUARD, NONE, Kind, Model, Step, StepKind
+from taktline.engine.plant import progress
+from taktline.engine.plant.model import Cue
+from taktline.engine.plant.staffing import job_of
 from taktline.engine.rules import fatigue
 from taktline.engine.rules.agents import all_standing, carrier_of, next_errand, release
 from taktline.engine.rules.gantries import X, Y, Z, aim, leg_moves
 from taktline.engine.rules.interpreter import run, store
-from taktline.engine.rules.timers import arm, begin_activity, paced, wake
+from taktline.engine.rules.timers import arm, begin_activity, paced, wake, wake_dispatcher
 from taktline.engine.state import AgentStatus, Errand, LineState, Phase, ProcessState
 
 MAX_REPEATS = 10**6
@@ -31,6 +34,12 @@ def _aim_gantry(model: Model, state: LineState, machine: int, x: int, y: int, z:
 def _send_agents(model: Model, state: LineState, process: ProcessState, step: Step) -> None:
     sets_goal = step.kind == StepKind.GO or step.kind == StepKind.PICK_UP
     just_did = Errand.STANDING if step.kind == StepKind.GO else Errand.TRAVELLING
+    area = step.area
+    if step.cue != Cue.NONE:
+        area = progress.cued_area(job_of(model, state, process.index), step.cue)
+        # A person who is there already just begins. A robot may have given way, so it is sent.
+        if model.tasks[process.task].roles[0].type.kind == Kind.HUMAN:
+            just_did = Errand.TRAVELLING
     for role in range(len(process.members)):
         if not step.roles >> role & 1:
             continue
@@ -38,7 +47,7 @@ def _send_agents(model: Model, state: LineState, process: ProcessState, step: St
         if role == model.tasks[process.task].puller_role:
             process.holding = sets_goal
         if sets_goal:
-            member.goal = step.area
+            member.goal = area
         next_errand(model, state, state.agents[member.agent], just_did)
 
 
@@ -69,6 +78,8 @@ def _begin_step(model: Model, state: LineState, process: ProcessState, step: Ste
         _aim_gantry(model, state, machine, step.target[X], step.target[Y], step.target[Z])
         # It spends a tick at its target.
         ticks = leg_moves(state.machines[machine], model.machines[machine].gantry_speed) + 1
+    elif step.cue != Cue.NONE:
+        ticks = progress.cued_ticks(job_of(model, state, process.index), step.cue)
     elif step.value != NONE:
         ticks = run(model, state, step.value)
     if ticks <= 0:
@@ -82,6 +93,8 @@ def _begin_step(model: Model, state: LineState, process: ProcessState, step: Ste
                 begin_activity(state, process.actor, rest, False)
                 return False
             ticks = fatigue.begin_step(model, state, process, ticks)
+    if step.cue != Cue.NONE:
+        ticks = progress.with_pauses(model, state, process, ticks)
     process.phase = Phase.TIMED
     begin_activity(state, process.actor, ticks, step.kind != StepKind.WAIT)
     return False
@@ -125,6 +138,8 @@ def _proceed(model: Model, state: LineState, process: ProcessState, step_is_over
                 fatigue.end_step(model, state, process)
             if step.effects != NONE:
                 run(model, state, step.effects)
+            if step.cue != Cue.NONE:
+                progress.end_cued_step(model, state, process, step.cue)
             if step.kind == StepKind.PARK:
                 release(model, state, carrier_of(model, state, process), AgentStatus.PARKED)
                 process.repeats_left = 1
@@ -156,6 +171,12 @@ def _look_for_work(model: Model, state: LineState, process: ProcessState) -> Non
     machine, jobs = state.machines[process.machine], model.processes[process.index].jobs
     if state.now < machine.ready_at:
         arm(state, process.actor, machine.ready_at)
+        return
+    if model.machines[process.machine].on_routes:
+        state.plant.stations[process.machine].halted = False
+        wake_dispatcher(model, state)
+        if progress.is_loaded(model, state, process):
+            begin_job(model, state, process, 0)
         return
     state.read_moving_axis = False
     for index in range(len(jobs)):

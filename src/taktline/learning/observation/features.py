@@ -106,10 +106,12 @@ def _write_task(
     _write_time(places, out, place + ENDS, scratch.times.task_ends[index])
     if not is_legal(state, index):
         return
-    choose_agents(model, state, task, scratch.nearest)
+    choose_agents(model, state, index, scratch.nearest)
     chosen, walk, drive = scratch.nearest.agents, 0, 0
     for role in range(len(task.roles)):
-        ticks = route_ticks(model, state, task, role, chosen[role], chosen)
+        ticks = route_ticks(
+            model, state, task, role, chosen[role], task.roles[role].first_area, chosen
+        )
         if task.roles[role].type.kind == Kind.HUMAN:
             walk = max(walk, ticks)
         else:

@@ -9,7 +9,7 @@ from taktline.allocation.randomness import random_below
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.model import NONE, Model
 from taktline.engine.rules.bits import is_open
-from taktline.engine.rules.dispatch import candidates
+from taktline.engine.rules.crews import candidates
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.sampling import any_scale, chance, random_bit
 from taktline.planning.lookahead.workspace import Edit, PlannedMove, TaskProfile, Workspace

@@ -54,7 +54,7 @@ def _rivals_move(work: Workspace, task: int) -> int:
 def _staff(work: Workspace, task_index: int, place: int) -> bool:
     """Fills the allocation's agents. True if the guide has overruled the allocator."""
     task, crew = work.model.tasks[task_index], work.allocation.agents
-    choose_agents(work.model, work.state, task, work.allocation)
+    choose_agents(work.model, work.state, task_index, work.allocation)
     if place == NONE or not work.may_pick:
         return False
     move, overruled = work.guide.moves[place], False
@@ -68,7 +68,7 @@ def _staff(work: Workspace, task_index: int, place: int) -> bool:
         for other in range(role + 1, len(task.roles)):
             if crew[other] == wanted:
                 crew[other] = offered
-        if dispatch.can_take(work.model, work.state, task, crew):
+        if dispatch.can_take(work.model, work.state, task_index, crew):
             overruled = True
         else:
             crew[role] = offered

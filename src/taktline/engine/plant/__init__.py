@@ -1,0 +1,1 @@
+"""A plant in the engine: orders, lots and parts that follow routes through stations."""

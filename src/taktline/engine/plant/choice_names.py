@@ -1,0 +1,103 @@
+"""Names a choice for people and for other nodes, as `Carry pump A-17/3 to mill_1 [...]`.
+
+The part in brackets is what is read back. It gives the task, and then each part as its order's id,
+its number and its mode. A lot's next unit has `+` and the lot's place in the order for a number.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from taktline.compiled import view
+from taktline.engine.plant.model import Duty
+from taktline.engine.plant.orders import lots_below
+from taktline.engine.plant.state import OrderStatus, PlantState
+from taktline.engine.plant.views import PlantReader
+from taktline.engine.state import LineState, State
+
+_CODE = re.compile(r" \[(\d{1,9})((?: \d{1,18}/\+?\d{1,9}:\d{1,4})+| @\d{1,9})( \.\.\.)?\]\Z")
+
+
+def split_choice(reader: PlantReader, choice: int) -> tuple[int, int, int]:
+    """Its task, subject and option."""
+    rest, task = divmod(choice, len(reader.program.model.tasks))
+    return task, *divmod(rest, reader.model.options)
+
+
+def join_choice(reader: PlantReader, task: int, subject: int, option: int) -> int:
+    return task + len(reader.program.model.tasks) * (option + reader.model.options * subject)
+
+
+def name_of(reader: PlantReader, state: State, choice: int, riders: Sequence[int] | None) -> str:
+    task, subject, option = split_choice(reader, choice)
+    duty, plant = reader.program.model.tasks[task].duty, view(LineState, state).plant
+    if duty == Duty.GUARDED:
+        return list(reader.factory.tasks)[task]
+    if duty == Duty.SET_OFF:
+        return f"Set off for {reader.area_names[subject]} [{task} @{subject}]"
+    part = plant.units[subject >> 1] if subject & 1 else plant.parts[subject >> 1]
+    ref, lot = reader.part_ref(plant, part), plant.lots[part.lot]
+    what = f"{ref.product} of {ref.order}" if subject & 1 else f"{ref.product} {ref.name}"
+    place = reader.area_name(lot.destination)
+    if ref.step:
+        mode = reader.model.products[lot.product].steps[part.step].modes[option]
+        place = reader.station_name(part.station if duty == Duty.UNLOAD else mode.station)
+    verb = ref.step if duty == Duty.OPERATE else duty.name.capitalize()
+    where = f" {'to' if duty in (Duty.CARRY, Duty.PASS) else 'at'} {place}" if place else ""
+    codes = " ".join(_code(reader, plant, each) for each in (choice, *(riders or ())))
+    return f"{verb} {what}{where} [{task} {codes}{' ...' * (riders is None)}]"
+
+
+def without_code(name: str) -> str:
+    return _CODE.sub("", name)
+
+
+def _code(reader: PlantReader, plant: PlantState, choice: int) -> str:
+    _, subject, option = split_choice(reader, choice)
+    slot = subject >> 1
+    order = plant.orders[plant.lots[slot if subject & 1 else plant.parts[slot].lot].order]
+    if subject & 1:
+        return f"{order.id}/+{list(lots_below(plant, order.first_lot)).index(slot)}:{option}"
+    return f"{order.id}/{plant.parts[slot].number}:{option}"
+
+
+def choice_named(
+    reader: PlantReader, state: State, name: str
+) -> tuple[int, tuple[int, ...] | None] | None:
+    tasks = reader.program.model.tasks
+    if name in reader.factory.tasks:
+        task = list(reader.factory.tasks).index(name)
+        return (task, None) if tasks[task].duty == Duty.GUARDED else None
+    found = _CODE.search(name)
+    if not found or (task := int(found[1])) >= len(tasks) or tasks[task].duty == Duty.GUARDED:
+        return None
+    if ("@" in found[2]) != (tasks[task].duty == Duty.SET_OFF):
+        return None
+    if "@" in found[2]:
+        return join_choice(reader, task, int(found[2][2:]), 0), None
+    plant, choices = view(LineState, state).plant, []
+    for code in found[2].split():
+        order_id, number, option = re.split("[/:]", code)
+        subject = _subject(reader, plant, int(order_id), number)
+        if subject is None or int(option) >= reader.model.options:
+            return None
+        choices.append(join_choice(reader, task, subject, int(option)))
+    return choices[0], None if found[3] else tuple(choices[1:])
+
+
+def _subject(reader: PlantReader, plant: PlantState, order_id: int, number: str) -> int | None:
+    order = next(
+        (o for o in plant.orders if o.id == order_id and o.status != OrderStatus.UNUSED), None
+    )
+    if order is None:
+        return None
+    lots = list(lots_below(plant, order.first_lot))
+    if number.startswith("+"):
+        return 2 * lots[int(number)] + 1 if int(number) < len(lots) else None
+    own = (
+        slot
+        for slot, part in reader.on_floor(plant)
+        if part.number == int(number) and part.lot in lots
+    )
+    return next((2 * slot for slot in own), None)

@@ -1,0 +1,280 @@
+"""What people do to a running plant: orders, deliveries, counts and rejects.
+
+A request that cannot be met raises `InputError`, and changes nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from functools import cached_property
+
+from taktline.compiled import Array, cells_of, view
+from taktline.engine import entries
+from taktline.engine.compilation.compiler import Program
+from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
+from taktline.engine.plant import orders as book
+from taktline.engine.plant import room, windows
+from taktline.engine.plant.materials import Allotter
+from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
+from taktline.engine.plant.orders import ENDED, PlantOrder
+from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
+from taktline.engine.plant.views import PartView, PlantReader
+from taktline.engine.state import LineState, State
+from taktline.errors import InputError, suggest
+from taktline.factory import shifts
+
+MAX_ORDERS = 20_000  # in a state, until they are forgotten
+MAX_STOCK = 10**12
+
+
+class PlantDesk(PlantReader):
+    def __init__(self, program: Program, agent_names: Sequence[str], model_buffer: Array) -> None:
+        super().__init__(program, agent_names)
+        self._buffer = model_buffer
+        self._numbers = {name: index for index, name in enumerate(self.factory.products)}
+        self._levels = max((product.levels for product in self.model.products), default=0)
+
+    @cached_property
+    def _allotter(self) -> Allotter:
+        code = self.program.model.code
+        return Allotter(self.model, {line.target for line in code if line.opcode == Opcode.STORE})
+
+    def open(
+        self, state: State, orders: Sequence[PlantOrder], began_at: datetime | None, endless: bool
+    ) -> State:
+        """Makes a plant of a state at tick 0."""
+        line = view(LineState, state)
+        line.plant.endless, line.variables[PRODUCTS] = endless, 0
+        self.set_clock(state, began_at or shifts.default_start(self.factory))
+        return self.submit(state, *orders)
+
+    def set_clock(self, state: State, began_at: datetime) -> None:
+        """Gives tick 0 its date, by which the shifts go."""
+        line = view(LineState, state)
+        line.plant.began_at_ms = round(1000 * shifts.local(self.factory, began_at).timestamp())
+        windows.write_windows(self.factory, line)
+        entries.change(self._buffer, state, entries.REPLAN, 0, 0)
+
+    def catch_up(self, state: State) -> bool:
+        """Does what kernels leave to Python. True if that may have changed what can start."""
+        line = view(LineState, state)
+        if line.now >= line.plant.roll_at:
+            windows.write_windows(self.factory, line)
+        elif line.plant.needs_allotting:
+            self.allot(state)
+        else:
+            return False
+        return True
+
+    def allot(self, state: State) -> None:
+        """Shares the stock out anew. Every request here does so by itself."""
+        self._allotter.allot(view(LineState, state))
+        entries.change(self._buffer, state, entries.REPLAN, 0, 0)
+
+    def stock_balance(self, state: State) -> tuple[dict[str, int], dict[str, int]]:
+        """Of the stocks that routes use: what no order needs, and what the orders lack."""
+        balance = self._allotter.allot(view(LineState, state.copy()))
+        free, lacking = (
+            {self.stock_names[variable]: count for variable, count in counts.items()}
+            for counts in (balance.free, balance.lacking)
+        )
+        return free, lacking
+
+    def submit(self, state: State, *orders: PlantOrder) -> State:
+        """Gives the state with these orders in it, which may be a new and longer array."""
+        plant = view(LineState, state).plant
+        known = [order for order in plant.orders if order.status != OrderStatus.UNUSED]
+        names, ids = {book.name_of(order) for order in known}, {order.id for order in known}
+        if len(known) + len(orders) > MAX_ORDERS:
+            raise InputError(f"a plant holds {MAX_ORDERS:,} orders at most. Submit some later.")
+        for order in orders:
+            book.check_order(self.factory, order)
+            if order.name in names or order.id in ids:
+                raise InputError(
+                    f"there is an order '{order.name}' already. Give this one another name."
+                )
+            names.add(order.name)
+            ids |= {order.id} - {0}
+        state = self._with_room(state, len(known) + len(orders), [order.items for order in orders])
+        line = view(LineState, state)
+        plant = line.plant
+        plant.last_order_id = max([plant.last_order_id, *ids])
+        unused = [
+            slot for slot, order in enumerate(plant.orders) if order.status == OrderStatus.UNUSED
+        ]
+        free_lots = _free_lots(plant)
+        for order, slot in zip(orders, unused, strict=False):
+            record = plant.orders[slot]
+            plant.last_order_id += not order.id
+            record.status, record.id = OrderStatus.OPEN, order.id or plant.last_order_id
+            record.first_lot, record.units_left, record.numbered = NONE, 0, 0
+            book.write_terms(record, order)
+            self._set_items(line, slot, order.items, free_lots)
+            plant.open_orders += 1
+        self.allot(state)
+        return state
+
+    def amend(self, state: State, order: PlantOrder) -> State:
+        """Gives the order with that id these terms. It may give a new array, as `submit` does."""
+        book.check_order(self.factory, order)
+        plant = view(LineState, state).plant
+        slot, record = self._open_order(plant, order.id)
+        if order.name != book.name_of(record):
+            raise InputError(
+                f"order '{book.name_of(record)}' keeps its name, which its parts bear."
+            )
+        for lot in (plant.lots[each] for each in book.siblings(plant, record.first_lot)):
+            product = self.names.products[lot.product]
+            if order.items.get(product, 0) < max(1, lot.begun):
+                text = f"{max(1, lot.begun)} '{product}' or more must stay in order '{order.name}'."
+                raise InputError(f"{text} To make fewer, cancel it.")
+        state = self._with_room(state, 0, [order.items])
+        line = view(LineState, state)
+        record = line.plant.orders[slot]
+        book.write_terms(record, order)
+        self._set_items(line, slot, order.items, _free_lots(line.plant))
+        if record.units_left == 0:
+            _end(line, record, OrderStatus.FINISHED)
+        self.allot(state)
+        return state
+
+    def pause(self, state: State, order_id: int) -> None:
+        """Its steps and trips that are under way end. No other begins, and it needs no stock."""
+        self._open_order(view(LineState, state).plant, order_id)[1].status = OrderStatus.PAUSED
+        self.allot(state)
+
+    def resume(self, state: State, order_id: int) -> None:
+        self._open_order(view(LineState, state).plant, order_id)[1].status = OrderStatus.OPEN
+        self.allot(state)
+
+    def cancel(self, state: State, order_id: int) -> list[PartView]:
+        """Gives the parts that it leaves lying. Those in a job follow as `left` events."""
+        line = view(LineState, state)
+        plant, left = line.plant, []
+        slot, record = self._open_order(plant, order_id)
+        _end(line, record, OrderStatus.CANCELLED)
+        for index, part in list(self.on_floor(plant)):
+            if plant.lots[part.lot].order != slot:
+                continue
+            if part.stage <= Stage.QUEUED:
+                left.append(self.part_view(plant, part))
+            part.verdict = Verdict.LEAVE
+            entries.change(self._buffer, state, entries.JUDGE, index, 0)
+        for lot in (plant.lots[each] for each in book.lots_below(plant, record.first_lot)):
+            lot.cleared = 0
+        self.allot(state)
+        return left
+
+    def forget(self, state: State, order_id: int) -> bool:
+        """Frees an ended order's records. False while a part of it is still on the floor."""
+        plant = view(LineState, state).plant
+        _, record = self._find(plant, order_id)
+        lots = set(book.lots_below(plant, record.first_lot))
+        if record.status not in ENDED or any(part.lot in lots for _, part in self.on_floor(plant)):
+            return False
+        for slot in lots:
+            plant.lots[slot].in_use, plant.units[slot].stage = False, Stage.UNUSED
+        while plant.lots_used and not plant.lots[plant.lots_used - 1].in_use:
+            plant.lots_used -= 1
+        cells_of(record, len(cells_of(plant.orders)) // len(plant.orders))[:] = 0
+        return True
+
+    def deliver(self, state: State, stock: str, count: int) -> None:
+        if count < 1:
+            raise InputError(f"a delivery of {count} '{stock}'. Use 1 or more, or enter a count.")
+        self.count(state, stock, view(LineState, state).variables[self._stock(stock)] + count)
+
+    def count(self, state: State, stock: str, count: int) -> None:
+        """Sets a stock to what someone has counted, allotted or not."""
+        variable = self._stock(stock)
+        if not 0 <= count <= MAX_STOCK:
+            raise InputError(f"a count of {count} '{stock}'. Use 0 to {MAX_STOCK:,}.")
+        entries.change(self._buffer, state, entries.SET, variable, count)
+        if self.model.has_routes:
+            self.allot(state)
+
+    def reject(self, state: State, part_name: str, rework: bool | None = None) -> bool:
+        """Scraps the part or sends it back, once any job that has it is over. True for rework.
+
+        With `rework` None, the step's `rejects` decides.
+        """
+        plant = view(LineState, state).plant
+        named = {self.part_ref(plant, part).name: slot for slot, part in self.on_floor(plant)}
+        if part_name not in named:
+            raise InputError(f"no part '{part_name}' is on the floor. {suggest(part_name, named)}")
+        part = plant.parts[named[part_name]]
+        product, last = plant.lots[part.lot].product, part.step - (part.stage <= Stage.MOVING)
+        if self.is_kit(product):
+            raise InputError(f"'{part_name}' is a kit of material. Enter a count of that instead.")
+        if rework is None:
+            step = self.factory.products[self.names.products[product]].route[max(last, 0)]
+            rework = last >= 0 and bool(step.rejects and step.rejects.back_to)
+        if rework and last < 0:
+            raise InputError(f"no step has been done on '{part_name}'. It can only be scrapped.")
+        if part.verdict != Verdict.LEAVE:
+            part.verdict = Verdict.REWORK if rework else Verdict.SCRAP
+            entries.change(self._buffer, state, entries.JUDGE, named[part_name], 0)
+        if plant.needs_allotting:
+            self.allot(state)
+        return rework
+
+    def _stock(self, name: str) -> int:
+        if name not in self.factory.stocks:
+            raise InputError(f"unknown stock '{name}'. {suggest(name, self.factory.stocks)}")
+        return self.program.numbering.variables[name]
+
+    def _find(self, plant: PlantState, order_id: int) -> tuple[int, OrderState]:
+        for slot, order in enumerate(plant.orders):
+            if order.id == order_id and order.status != OrderStatus.UNUSED:
+                return slot, order
+        raise InputError(f"there is no order {order_id}.")
+
+    def _open_order(self, plant: PlantState, order_id: int) -> tuple[int, OrderState]:
+        slot, order = self._find(plant, order_id)
+        if order.status in ENDED:
+            raise InputError(
+                f"order '{book.name_of(order)}' is {order.status.name.lower()} already."
+            )
+        return slot, order
+
+    def _with_room(self, state: State, orders: int, more: list[Mapping[str, int]]) -> State:
+        plant = view(LineState, state).plant
+        lots = [lot for lot in plant.lots if lot.in_use]
+        count = len(lots)
+        parts = plant.parts_on_floor + sum(max(0, lot.wanted - lot.begun) for lot in lots)
+        for product, quantity in (item for items in more for item in items.items()):
+            own_lots, own_parts = book.tree_size(self.model, self._numbers[product])
+            count, parts = count + own_lots, parts + quantity * own_parts
+        parts = min(parts, room.MAX_PARTS_ON_FLOOR) + PARTS_KEPT_FOR_A_LEVEL * self._levels
+        return room.with_room(state, orders, count, parts)
+
+    def _set_items(
+        self, line: LineState, slot: int, items: Mapping[str, int], free_lots: Iterator[int]
+    ) -> None:
+        plant, record = line.plant, line.plant.orders[slot]
+        lots = {
+            plant.lots[s].product: plant.lots[s] for s in book.siblings(plant, record.first_lot)
+        }
+        for name, quantity in items.items():
+            product = self._numbers[name]
+            if product not in lots:
+                destination = self.model.products[product].destination
+                new = book.add_lots(self.model, plant, free_lots, slot, product, NONE, destination)
+                if lots:
+                    [*lots.values()][-1].next = new
+                else:
+                    record.first_lot = new
+                lots[product] = plant.lots[new]
+            more = quantity - lots[product].wanted
+            lots[product].wanted, record.units_left = quantity, record.units_left + more
+            line.variables[PRODUCTS] = min(line.variables[PRODUCTS] + more, NEVER >> 20)
+
+
+def _free_lots(plant: PlantState) -> Iterator[int]:
+    return (slot for slot, lot in enumerate(plant.lots) if not lot.in_use)
+
+
+def _end(line: LineState, order: OrderState, status: OrderStatus) -> None:
+    order.status, order.ended_at = status, line.now
+    line.plant.open_orders -= 1

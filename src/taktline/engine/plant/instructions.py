@@ -1,0 +1,137 @@
+"""Route work in words: what a running job is called, and what each of its steps says."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cached_property
+
+from taktline.engine.compilation.compiler import steps_of
+from taktline.engine.compilation.route_tasks import CuedStep
+from taktline.engine.model import NONE
+from taktline.engine.plant.model import Cue, Duty
+from taktline.engine.plant.state import Stage
+from taktline.engine.plant.views import PartRef, PlantReader
+from taktline.engine.state import LineState, Phase, ProcessState
+from taktline.factory.schema import Step
+
+
+def _spoken(name: str | None) -> str:
+    return (name or "").replace("_", " ")
+
+
+class RouteWork:
+    """One running job. It reads the state, so use it before that changes."""
+
+    def __init__(self, reader: PlantReader, line: LineState, process: ProcessState) -> None:
+        self._reader, self._process, plant = reader, process, line.plant
+        self._job = job = plant.jobs[process.index - reader.model.first_process]
+        tasks = reader.program.model.tasks
+        self._duty = Duty.OPERATE if process.task == NONE else tasks[process.task].duty
+        self.station = reader.station_name(job.station)
+        self._kits: set[str] = set()
+        parts, slot = [], job.first
+        while slot != NONE:
+            part = plant.parts[slot]
+            parts.append(reader.part_ref(plant, part))
+            if reader.is_kit(plant.lots[part.lot].product):
+                self._kits.add(parts[-1].product)
+            slot = part.next
+        self.parts = tuple(parts)
+        on_a_step = parts and self._duty in (Duty.OPERATE, Duty.UNLOAD)
+        self.job = parts[0].step if on_a_step else self._duty.name.lower()
+
+    @property
+    def is_worked_on(self) -> bool:
+        return self._process.phase == Phase.TIMED
+
+    def details(self) -> tuple[tuple[PartRef, ...], str | None, str, int]:
+        """The last fields of its `Activity`."""
+        cue = self._reader.program.model.steps[self._process.step].cue
+        return self.parts, self.station, cue.name.lower() if cue else "", self._job.paused
+
+    def steps(self) -> tuple[Step, ...]:
+        factory = self._reader.factory
+        owner = self._reader.program.numbering.processes[self._process.index].owner
+        return tuple(map(self.step, steps_of(factory, factory.tasks[owner])))
+
+    def step(self, template: Step) -> Step:
+        """With this job's area, time and words. One that takes no time does nothing."""
+        if not isinstance(template, CuedStep):
+            return template
+        job, cue = self._job, template.cue
+        if cue <= Cue.GO_TO_STATION:
+            area = self._reader.area_name(job.origin if cue == Cue.GO_TO_PART else job.area)
+            return Step.model_construct(go=area, say=area and self._trip_words(cue, area))
+        times = {Cue.CHANGE_OVER: job.change_over, Cue.LOAD: job.load, Cue.TAKE_ON: job.load}
+        ticks = job.run if cue == Cue.RUN else times.get(cue, job.unload)
+        is_own = (
+            job.attended
+            or cue < Cue.RUN
+            or self._duty != Duty.OPERATE
+            or self._process.task == NONE
+        )
+        if not (ticks and is_own and self.parts):
+            return Step.model_construct()
+        return Step.model_construct(work=ticks, say=self._work_words(cue))
+
+    @cached_property
+    def _things(self) -> str:
+        counts = Counter(part.product for part in self.parts)
+        named = {name: _spoken(name) + " kit" * (name in self._kits) for name in counts}
+        if len(self.parts) == 1:
+            return f"{named[self.parts[0].product]} {self.parts[0].name}"
+        return ", ".join(f"{count} x {named[name]}" for name, count in counts.items())
+
+    def _trip_words(self, cue: Cue, area: str) -> str:
+        label = self._reader.factory.area_label(area)
+        if self._duty != Duty.CARRY or not self.parts:
+            return f"Go to {label}"
+        if cue == Cue.GO_TO_PART:
+            return f"Go to {label} for {self._things}"
+        return f"Take {self._things} to {label}"
+
+    def _work_words(self, cue: Cue) -> str:
+        first, station, things = self.parts[0], _spoken(self.station), self._things
+        if cue != Cue.RUN:
+            return {
+                Cue.TAKE_ON: f"Pick up {things}",
+                Cue.HAND_OVER: f"Put down {things}",
+                Cue.CHANGE_OVER: f"Change {station} over to {_spoken(first.product)}",
+                Cue.LOAD: f"Load {things} into {station}",
+                Cue.UNLOAD: f"Take {things} out of {station}",
+            }[cue]
+        step, name = (
+            self._reader.factory.products[first.product].route[first.step_index],
+            _spoken(first.step),
+        )
+        words = step.say or (f"Step {name}" if name[0].isdigit() else name[0].upper() + name[1:])
+        return f"{words}: {things}" + f" on {station}" * (
+            step.on is not None and self._job.attended
+        )
+
+
+class Instructions:
+    def __init__(self, reader: PlantReader) -> None:
+        self._reader, self._model = reader, reader.program.model
+
+    def of(self, line: LineState, process: ProcessState) -> RouteWork | None:
+        """None for a task or a machine with guards."""
+        plant = self._model.plant
+        if not plant.has_routes or process.index < plant.first_process:
+            return None
+        if process.machine != NONE and not self._model.machines[process.machine].on_routes:
+            return None
+        return RouteWork(self._reader, line, process)
+
+    def at_machines(self, line: LineState) -> dict[str, RouteWork]:
+        """The work that holds each machine while it does not run by itself."""
+        plant, found = line.plant, {}
+        for index, job in enumerate(plant.jobs):
+            if job.first == NONE or not 0 <= job.station < len(self._model.machines):
+                continue
+            process = line.processes[self._model.plant.first_process + index]
+            if plant.parts[job.first].stage != Stage.RUNNING or process.phase == Phase.IDLE:
+                found[self._reader.names.stations[job.station]] = RouteWork(
+                    self._reader, line, process
+                )
+        return found

@@ -1,0 +1,89 @@
+"""Whether a station has room for a part, and what a changeover for it takes."""
+
+from __future__ import annotations
+
+from taktline.compiled import inner_kernel
+from taktline.engine.model import NONE, Model
+from taktline.engine.plant.model import UNLIMITED
+from taktline.engine.plant.state import Part, Stage, StationState
+from taktline.engine.state import LineState
+
+
+@inner_kernel
+def _lies_beside(part: Part, station: int) -> bool:
+    return part.stage == Stage.READY and part.station == station
+
+
+@inner_kernel
+def _free_seats(model: Model, state: LineState, part: Part, station: int) -> int:
+    """None while a finished part has no place to go, and so stays in the machine."""
+    spec, own = model.plant.stations[station], state.plant.stations[station]
+    blocked = own.finished + own.leaving - _lies_beside(part, station) > spec.after
+    return 0 if blocked else spec.seats - own.busy
+
+
+@inner_kernel
+def can_start(model: Model, state: LineState, part: Part, station: int) -> bool:
+    if state.plant.stations[station].halted or _free_seats(model, state, part, station) <= 0:
+        return False
+    is_machine = model.plant.stations[station].process != NONE
+    return not is_machine or state.machines[station].ready_at <= state.now
+
+
+@inner_kernel
+def _held(own: StationState) -> int:
+    return own.queued + own.inside + own.finished
+
+
+@inner_kernel
+def _keeps_ring_open(model: Model, state: LineState, part: Part, station: int) -> bool:
+    """At most one station of a ring is full, so its parts can always move to another."""
+    spec = model.plant.stations[station]
+    room = spec.before + spec.after + 1 - _held(state.plant.stations[station])
+    if room != 1:
+        return room > 1
+    for index in range(len(model.plant.stations)):
+        other = model.plant.stations[index]
+        is_full = _held(state.plant.stations[index]) > other.before + other.after
+        if is_full and other.ring == spec.ring and index != station and index != part.station:
+            return False
+    return True
+
+
+@inner_kernel
+def has_room(model: Model, state: LineState, part: Part, station: int) -> bool:
+    """Whether the part may be bound to it."""
+    spec = model.plant.stations[station]
+    if spec.before == UNLIMITED or (part.stage == Stage.QUEUED and part.station == station):
+        return True
+    room = spec.before + spec.batch * _free_seats(model, state, part, station)
+    if state.plant.stations[station].queued >= room:
+        return False
+    if spec.ring == NONE or _lies_beside(part, station):
+        return True
+    return _keeps_ring_open(model, state, part, station)
+
+
+@inner_kernel
+def changeover_ticks(model: Model, station: int, before: int, after: int) -> int:
+    """From one family to another. A machine that has made nothing yet is ready for any."""
+    if before == NONE:
+        return 0
+    for rule in model.plant.stations[station].changeovers:
+        if rule.before == before and rule.after == after:
+            return rule.ticks
+        if before != after and rule.before in (NONE, before) and rule.after in (NONE, after):
+            return rule.ticks
+    return 0
+
+
+@inner_kernel
+def unbind(state: LineState, part: Part) -> None:
+    """Takes a waiting part out of its station's buffer."""
+    if part.station != NONE:
+        own = state.plant.stations[part.station]
+        if part.stage == Stage.READY:
+            own.finished -= 1
+        else:
+            own.queued -= 1
+    part.station = NONE

@@ -1,0 +1,88 @@
+"""What came of an episode."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from taktline.engine import OrderView, PartEvent, Span
+
+
+@dataclass(frozen=True)
+class Decision:
+    t: int
+    task: str
+    task_number: int  # from 1, in the file's order
+    agents: tuple[str, ...]
+
+
+@dataclass
+class Outcome:
+    finished: bool = False
+    ended_at: int = 0
+    products: int = 0
+    products_done: int = 0
+    moving_ticks: int = 0
+    decisions: list[Decision] = field(default_factory=list)
+    decision_ms: list[float] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    why_stuck: list[str] = field(default_factory=list)
+    # Of a plant.
+    orders: list[OrderView] = field(default_factory=list)
+    operations: list[PartEvent] = field(default_factory=list)
+    began_at: datetime | None = None
+
+    @property
+    def makespan(self) -> int | None:
+        return self.ended_at if self.finished else None
+
+    @property
+    def weighted_tardiness(self) -> float | None:
+        """In ticks. None unless every order is finished."""
+        if not self.finished:
+            return None
+        total = round(sum(order.weight * (order.late_by or 0) for order in self.orders), 3)
+        return int(total) if total == int(total) else total
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "finished": self.finished,
+            "makespan": self.makespan,
+            "products": self.products,
+            "products_done": self.products_done,
+            "moving_ticks": self.moving_ticks,
+            "why_stuck": self.why_stuck,
+            "decisions": [vars(decision) for decision in self.decisions],
+        } | (self._plant_json() if self.orders else {})
+
+    def _plant_json(self) -> dict[str, Any]:
+        def listed(*kinds: str) -> list[PartEvent]:
+            found = (event for event in self.operations if event.kind in kinds)
+            return sorted(found, key=lambda event: event.start)
+
+        return {
+            "began_at": self.began_at and self.began_at.isoformat(),
+            "weighted_tardiness": self.weighted_tardiness,
+            "orders": [
+                {"order": order.name} | _fields(order, "release due weight finished_at late_by")
+                for order in self.orders
+            ],
+            "operations": [
+                _fields(step, "order product part step")
+                | {"machine": step.station, "worker": step.agent}
+                | _fields(step, "start end")
+                for step in listed("step")
+            ],
+            "trips": [
+                _fields(trip, "order product part agent origin area start end")
+                for trip in listed("trip")
+            ],
+            "rejects": [
+                _fields(e, "order product part step kind end") for e in listed("scrap", "rework")
+            ],
+        }
+
+
+def _fields(record: object, names: str) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in names.split()}
