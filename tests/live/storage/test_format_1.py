@@ -15,7 +15,7 @@ from taktline.allocation.playout import play_out
 from taktline.engine import Engine
 from taktline.engine.checkpoints import restore
 from taktline.factory import load_factory
-from taktline.live.storage import journal
+from taktline.live.storage import tables
 from taktline.live.storage.format_1 import read_line
 from taktline.live.storage.history import History
 
@@ -74,7 +74,7 @@ def test_its_running_order_goes_on_whatever_the_travel_times_and_the_crew(
         ("d7c4b3-2-9", "robot_1", "put_down", "press", 25),
         ("d7c4b3-2-8", "robot_2", "move", "press", 25),
     ]
-    assert version_of(stored) == 2
+    assert version_of(stored) == 3
     rig.now = rig.state.stamp
     rig.crash()
     state = rig.run()
@@ -94,15 +94,15 @@ def test_another_factory_file_is_refused_and_the_journal_is_left_as_it_is(
 
 
 def test_a_conversion_that_is_cut_short_leaves_format_1_whole(stored, make_rig, monkeypatch):
-    def convert_and_fail(database):
-        convert(database)
+    def convert_and_fail(database, version):
+        convert(database, version)
         raise OSError("the disk is full")
 
-    convert = journal._convert_format_1  # noqa: SLF001
-    monkeypatch.setattr(journal, "_convert_format_1", convert_and_fail)
+    convert = tables.upgrade
+    monkeypatch.setattr(tables, "upgrade", convert_and_fail)
     rig = make_rig(edited())
     assert "the disk is full" in rig.state.halted and version_of(stored) == 1
     monkeypatch.undo()
-    assert not rig.step().halted and version_of(stored) == 2
+    assert not rig.step().halted and version_of(stored) == 3
     rig.crash()
     assert (rig.state.order.id, rig.state.tick) == (2, 24)

@@ -8,7 +8,9 @@ from taktline.engine import Activity, Engine, Start, State, Status
 from taktline.live.aggregation import published_state as display
 from taktline.live.aggregation import timeline
 from taktline.live.aggregation.shop_state import Reissue, ShopState
-from taktline.live.records import Actor, Command, Span
+from taktline.live.aggregation.stopwatch import Stopwatch, Timing
+from taktline.live.plant_records import OrderSpan
+from taktline.live.records import Actor, Command
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000
@@ -23,7 +25,9 @@ class Line:
         self.agents: list[Actor] = []
         self.machines: list[Actor] = []
         self.commands: list[Command] = []
-        self.ended_spans: list[Span] = []  # for the journal to take
+        self.ended_spans: list[OrderSpan] = []  # for the journal to take
+        self.timings: list[Timing] = []  # likewise
+        self._stopwatch = Stopwatch(engine.factory.tick_seconds)
         self._open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
         self._interruptible: list[Activity] = []  # the model times these, unless a robot stops
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
@@ -114,6 +118,7 @@ class Line:
             self.agents = display.with_stranded(self.agents, shop)
             self.commands = [c for c in shop.errands.values() if c.actor not in shop.stranded]
             self._open, self._interruptible = {}, []
+            self._stopwatch.follow((), (), 0)
             return False
         agents, machines = engine.agents(self.state), engine.machines(self.state)
         stopped = {machine.name for machine in machines if machine.down}
@@ -134,6 +139,8 @@ class Line:
             for command_id, activity in self._open.items()
             if activity.actor not in stopped
         ]
+        withheld = [key for key, activity in self._open.items() if activity.actor in stopped]
+        self._stopwatch.follow(self.commands, withheld, shop.clock_ns - shop.origin_ns)
         self.agents = display.with_stranded(
             display.agents_at_work(engine, self.state, agents, shop), shop
         )
@@ -152,7 +159,9 @@ class Line:
     def finish(self, command_id: str, tick: int) -> None:
         """Ends a command that stands."""
         if command_id in self._open:
-            self.engine.finish(self.state, self._open.pop(command_id).id, tick)
+            activity = self._open.pop(command_id)
+            self._time(activity, command_id)
+            self.engine.finish(self.state, activity.id, tick)
             return
         self._end_errand(str(self.doer(command_id)))
 
@@ -206,6 +215,12 @@ class Line:
         if possible := agent not in self.shop.errands and area in visited:
             self.shop.places[agent] = area
         return possible
+
+    def _time(self, activity: Activity, command_id: str) -> None:
+        command, now_ns = display.command_of(activity, command_id), self.shop.clock_ns
+        given_again = command_id != self._id(activity.id)
+        timing = self._stopwatch.stop(command, (), now_ns - self.shop.origin_ns, given_again)
+        self.timings.append(timing)
 
     def _activity_of(self, agent: str) -> Activity | None:
         return self.engine.agents(self.state)[self._numbers[agent]].activity

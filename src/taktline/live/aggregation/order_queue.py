@@ -117,8 +117,10 @@ class OrderQueue:
         return self._update(self._shop.order, status=status)
 
     def file_spans(self) -> None:
-        self.entries.spans += [(self._shop.order.id, span) for span in self._line.ended_spans]
-        self._line.ended_spans.clear()
+        line, order_id = self._line, self._shop.order.id
+        self.entries.spans += [replace(span, order_id=order_id) for span in line.ended_spans]
+        self.entries.timings += [timing._replace(order_id=order_id) for timing in line.timings]
+        line.ended_spans, line.timings = [], []
 
     def _begin(self, order: Order) -> None:
         shop = self._shop

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from taktline.live.records import Assignment, Command, Leftover, Order, Span
+from taktline.live.aggregation.stopwatch import Timing
+from taktline.live.plant_records import BoardOrder, OrderSpan, StockEntry
+from taktline.live.records import Assignment, Command, Leftover, Order
 from taktline.live.wall_clock import Boot
 
 
@@ -20,6 +22,15 @@ class OpenSpan(NamedTuple):
     job: str
     doing: str
     start: int
+    # In a plant, of its first part.
+    order_id: int = 0
+    product: str = ""
+    step: str = ""
+    part: str = ""
+
+    def until(self, actor: str, end: int) -> OrderSpan:
+        what = (self.order_id, "", self.product, self.step)
+        return OrderSpan(actor, self.job, self.doing, self.start, end, *what)
 
 
 class Stranded(BaseModel):
@@ -42,6 +53,18 @@ class Claim(NamedTuple):
 
     before: int
     after: int
+
+
+class PlantShop(BaseModel):
+    """What a plant adds. Its open orders are in the engine's state."""
+
+    began_at_ns: int  # the date of tick 0, as Unix time
+    tick_ns: int
+    zone: str
+    tick: int = 0
+    ended: list[BoardOrder] = []  # the last few
+    entries: list[StockEntry] = []  # the last few
+    leftovers: dict[int, list[Leftover]] = {}  # by cancelled order
 
 
 class ShopState(BaseModel):
@@ -74,9 +97,17 @@ class ShopState(BaseModel):
     open_spans: dict[str, OpenSpan] = {}
     busy_ticks: dict[str, int] = {}
 
+    plant: PlantShop | None = None
+
     @property
     def under_way(self) -> bool:
-        return self.order.under_way
+        """Whether the engine runs. A plant's does so between orders too."""
+        return self.plant is not None or self.order.under_way
+
+    @property
+    def tick(self) -> int:
+        """As of the last commit."""
+        return self.plant.tick if self.plant else self.order.ticks
 
 
 @dataclass(frozen=True)
@@ -85,11 +116,29 @@ class Decided:
     assignment: Assignment
 
 
+class Operation(NamedTuple):
+    """Something that a plant's part has been through."""
+
+    order_id: int
+    kind: str  # step, trip, done, scrap or rework
+    part: str
+    product: str
+    step: str
+    station: str
+    agent: str
+    start: int
+    end: int
+
+
 @dataclass
 class Entries:
-    """What one transaction adds to the history. Spans and decisions go by order id."""
+    """What one transaction adds to the history. Orders and decisions go by order id."""
 
     wiped: list[int] = field(default_factory=list)  # orders that begin again
     orders: dict[int, Order] = field(default_factory=dict)
-    spans: list[tuple[int, Span]] = field(default_factory=list)
+    plant_orders: dict[int, BoardOrder] = field(default_factory=dict)
+    spans: list[OrderSpan] = field(default_factory=list)
+    operations: list[Operation] = field(default_factory=list)
+    timings: list[Timing] = field(default_factory=list)
+    stock: list[StockEntry] = field(default_factory=list)
     decisions: list[tuple[int, Decided]] = field(default_factory=list)

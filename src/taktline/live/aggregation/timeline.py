@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from taktline.live.aggregation.shop_state import OpenSpan, ShopState
-from taktline.live.records import Actor, Span
+from taktline.live.plant_records import OrderSpan
+from taktline.live.records import Actor
 
 
 def follow(
     shop: ShopState, actors: Iterable[Actor], tick: int, began: Mapping[str, int] | None = None
-) -> list[Span]:
+) -> list[OrderSpan]:
     """Brings the open spans up to date, and returns those that have ended.
 
     `began` says when each machine's operation did, which tells it from one just like it.
@@ -22,7 +23,7 @@ def follow(
         if again or now.get(name) != (span.job, span.doing):
             del shop.open_spans[name]
             if span.start < tick:
-                ended.append(Span(name, *span, tick))
+                ended.append(span.until(name, tick))
     for name, what in now.items():
         shop.open_spans.setdefault(name, OpenSpan(*what, tick))
     return ended

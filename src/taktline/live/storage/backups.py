@@ -13,7 +13,8 @@ from pathlib import Path
 
 from taktline.errors import InputError
 from taktline.live.storage import write_ahead_log
-from taktline.live.storage.journal import APPLICATION_ID, Journal, JournalError, damaged, explained
+from taktline.live.storage.journal import Journal, JournalError, damaged, explained
+from taktline.live.storage.tables import APPLICATION_ID
 from taktline.live.storage.write_ahead_log import beside
 
 _COMPANIONS = ("-wal", "-shm", "-journal")

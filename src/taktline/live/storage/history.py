@@ -6,13 +6,17 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from taktline.live.aggregation.shop_state import Decided, ShopState
+from taktline.live.aggregation.shop_state import Decided, Operation, ShopState
+from taktline.live.aggregation.stopwatch import Timing
+from taktline.live.plant_records import BoardOrder, OrderSpan, StockEntry
 from taktline.live.records import Assignment, Order, Span, TaskDecision
-from taktline.live.storage import journal
+from taktline.live.storage import journal, tables
 
-__all__ = ["Decided", "History"]
+__all__ = ["Decided", "History", "Operation", "Timing"]
 
 
 class History:
@@ -23,12 +27,12 @@ class History:
 
     def orders(self, limit: int = 100) -> list[Order]:
         """The newest first."""
-        query = f"SELECT {journal.ORDER_COLUMNS} FROM orders ORDER BY id DESC LIMIT ?"
+        query = f"SELECT {tables.ORDER_COLUMNS} FROM orders ORDER BY id DESC LIMIT ?"
         with self._reading() as database:
             return [Order(*row) for row in database.execute(query, (limit,))]
 
     def order(self, order_id: int) -> Order | None:
-        row = self._row(journal.ORDER_COLUMNS, order_id)
+        row = self._row(tables.ORDER_COLUMNS, order_id)
         return Order(*row) if row else None
 
     def factory(self, order_id: int) -> str:
@@ -47,29 +51,69 @@ class History:
             )
             return list(dict.fromkeys([*json.loads(row[0]), *(actor for (actor,) in seen)]))
 
+    def board_orders(self, limit: int = 100) -> list[BoardOrder]:
+        """A plant's orders, the newest first. What they lack is not stored."""
+        rows = self._rows(f"{tables.BOARD_ORDERS} ORDER BY id DESC LIMIT ?", limit)
+        return [tables.board_order(row) for row in rows]
+
+    def board_order(self, order_id: int) -> BoardOrder | None:
+        rows = self._rows(f"{tables.BOARD_ORDERS} WHERE id = ?", min(order_id, 2**63 - 1))
+        return tables.board_order(rows[0]) if rows else None
+
+    def shop(self) -> ShopState | None:
+        """As of the last commit, if there has been one."""
+        with self._reading() as database:
+            return _shop(database)
+
     def spans(self, order_id: int, since: int = 0) -> list[Span]:
         """Those that end at that tick or later. One that goes on is cut at the last tick."""
-        query = "SELECT actor, job, doing, start, end FROM spans WHERE order_id = ? AND end >= ?"
+        spans = self.order_spans(since, order_id)
+        return [Span(span.actor, span.job, span.doing, span.start, span.end) for span in spans]
+
+    def order_spans(self, since: int = 0, order_id: int | None = None) -> list[OrderSpan]:
+        """As `spans`, with what each was for. Only a plant's ticks suit all orders at once."""
         with self._reading() as database:
-            spans = [Span(*row) for row in database.execute(query, (order_id, since))]
-            for _, text, *_ in database.execute("SELECT * FROM checkpoint"):  # of any format
-                shop = ShopState.model_validate_json(text)
-                now = shop.order.ticks
-                going_on = shop.open_spans.items() if shop.order.id == order_id else ()
-                spans += [Span(actor, *span, now) for actor, span in going_on if span.start < now]
+            what, source = "'', '', ''", "spans"
+            if _has_plant_tables(database):
+                what = "coalesce(name, ''), product, step"
+                source += " LEFT JOIN plant_orders USING (order_id)"
+            query = f"SELECT actor, job, doing, start, end, order_id, {what} FROM {source}"
+            rows = database.execute(f"{query} WHERE end >= ? AND {_of(order_id)}", (since,))
+            spans = [OrderSpan(*row) for row in rows]
+            spans += [s for s in _open_spans(database) if order_id in (None, s.order_id)]
         return sorted(spans, key=lambda span: span.start)
 
-    def decisions(self, order_id: int, last: int | None = None) -> list[Decided]:
-        """The tasks that were started, or the last so many, oldest first."""
-        query = "SELECT tick, assignment FROM decisions WHERE order_id = ? ORDER BY rowid DESC"
+    def decisions(self, order_id: int | None, last: int | None = None) -> list[Decided]:
+        """The tasks that were started, or the last so many, oldest first. None is every order."""
+        query = f"SELECT tick, assignment FROM decisions WHERE {_of(order_id)} ORDER BY rowid DESC"
         decisions = []
         with self._reading() as database:
-            limit = -1 if last is None else last
-            for tick, text in database.execute(f"{query} LIMIT ?", (order_id, limit)):
+            for tick, text in database.execute(f"{query} LIMIT ?", (-1 if last is None else last,)):
                 fields = json.loads(text)
                 fields["decision"] = TaskDecision(**fields["decision"])
                 decisions.append(Decided(tick, Assignment(**fields)))
         return decisions[::-1]
+
+    def operations(self, order_id: int | None = None) -> list[Operation]:
+        """What a plant's parts have been through, oldest first."""
+        query = f"SELECT * FROM operations WHERE {_of(order_id)} ORDER BY rowid"
+        return [Operation(*row) for row in self._rows(query)]
+
+    def timings(self, last: int | None = None) -> list[Timing]:
+        """Of every command that the floor has reported, or the last so many, oldest first."""
+        query = "SELECT * FROM timings ORDER BY rowid DESC LIMIT ?"
+        timings = (Timing(*row) for row in self._rows(query, -1 if last is None else last)[::-1])
+        return [timing._replace(interrupted=bool(timing.interrupted)) for timing in timings]
+
+    def entries(self, limit: int = 100) -> list[StockEntry]:
+        """The last deliveries, counts and rejects, oldest first."""
+        query = f"SELECT {tables.ENTRY_COLUMNS} FROM stock_entries ORDER BY id DESC LIMIT ?"
+        return [StockEntry(*row) for row in self._rows(query, limit)[::-1]]
+
+    def _rows(self, query: str, *values: int) -> list[Any]:
+        """From the tables that came with format 3."""
+        with self._reading() as database:
+            return database.execute(query, values).fetchall() if _has_plant_tables(database) else []
 
     def _row(self, columns: str, order_id: int) -> sqlite3.Row | None:
         if not 0 < order_id < 2**63:
@@ -91,3 +135,30 @@ class History:
                 yield database
             except (ValueError, TypeError, KeyError) as error:
                 raise journal.damaged(self.path, "a record cannot be read") from error
+
+
+def _of(order_id: int | None) -> str:
+    return "true" if order_id is None else f"order_id = {order_id:d}"
+
+
+def _has_plant_tables(database: sqlite3.Connection) -> bool:
+    return bool(database.execute("PRAGMA user_version").fetchone()[0] >= 3)
+
+
+def _shop(database: sqlite3.Connection) -> ShopState | None:
+    row = database.execute("SELECT * FROM checkpoint").fetchone()  # of any format
+    return ShopState.model_validate_json(row[1]) if row else None
+
+
+def _open_spans(database: sqlite3.Connection) -> Iterator[OrderSpan]:
+    if (shop := _shop(database)) is None:
+        return
+    for actor, span in shop.open_spans.items():
+        if span.start >= shop.tick:
+            continue
+        if shop.plant is None:
+            yield replace(span.until(actor, shop.tick), order_id=shop.order.id)
+        else:
+            query = "SELECT name FROM plant_orders WHERE order_id = ?"
+            (name,) = database.execute(query, (span.order_id,)).fetchone() or ("",)
+            yield replace(span.until(actor, shop.tick), order=name)

@@ -6,42 +6,18 @@ import fcntl
 import json
 import os
 import sqlite3
-import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, astuple
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from taktline.errors import InputError
 from taktline.live.aggregation.shop_state import Entries
+from taktline.live.plant_records import BoardOrder, StockEntry
 from taktline.live.records import Order
-from taktline.live.storage import write_ahead_log
-
-VERSION = 2
-APPLICATION_ID = 0x54616B74  # "Takt"
-ORDER_COLUMNS = "id, key, status, products, products_done, progress, ticks"
-
-_CHECKPOINT_TABLE = (
-    "CREATE TABLE checkpoint (id INTEGER PRIMARY KEY, shop TEXT, line TEXT, checksum INTEGER)"
-)
-# An order's `changed_at` is the Unix time at which its row was last written.
-_SCHEMA = f"""
-BEGIN;
-{_CHECKPOINT_TABLE};
-CREATE TABLE orders (id INTEGER PRIMARY KEY, key TEXT, status TEXT, products INTEGER,
-    products_done INTEGER, progress REAL, ticks INTEGER, factory TEXT, actors TEXT,
-    changed_at REAL);
-CREATE INDEX orders_by_key ON orders (key);
-CREATE TABLE spans (order_id INTEGER, actor TEXT, job TEXT, doing TEXT, start INTEGER, end INTEGER);
-CREATE INDEX spans_by_order ON spans (order_id, end);
-CREATE TABLE decisions (order_id INTEGER, tick INTEGER, assignment TEXT);
-CREATE INDEX decisions_by_order ON decisions (order_id);
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
+from taktline.live.storage import tables, write_ahead_log
+from taktline.live.storage.tables import APPLICATION_ID, ORDER_COLUMNS, VERSION
 
 
 class JournalError(InputError):
@@ -50,11 +26,17 @@ class JournalError(InputError):
         super().__init__(f"{self.problem} {advice}")
 
 
+class OpenOrder(NamedTuple):
+    key: str
+    saved: str  # a `SavedOrder`, as JSON
+
+
 class Checkpoint(NamedTuple):
-    """A `ShopState` and a `LineCheckpoint`, as JSON."""
+    """A `ShopState` and a `LineCheckpoint` as JSON, and apart from that a plant's orders, by id."""
 
     shop: str
     line: str
+    orders: Mapping[int, OpenOrder] = {}
 
 
 class FirstCheckpoint(NamedTuple):
@@ -116,6 +98,8 @@ class Journal:
         self._database: sqlite3.Connection | None = None
         self.restored = False  # from a backup, since it was last opened
         self._inode, self._version = 0, VERSION
+        self._stored: Mapping[int, OpenOrder] = {}
+        self._orders_checksum = 0
         with explained(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             # A file of its own, since closing any handle of a database drops SQLite's locks.
@@ -158,43 +142,52 @@ class Journal:
         if not self.path.exists() or self.path.stat().st_ino != self._inode:
             raise damaged(self.path, "it was removed or replaced while in use")
         with explained(self.path), self._database as database:
-            if self._version == 1:
-                _convert_format_1(database)
-            row = (*checkpoint, _checksum(*checkpoint))
+            if self._version < VERSION:
+                tables.upgrade(database, self._version)
+            of_orders = self._store_orders(database, checkpoint.orders)
+            shop, line, _ = checkpoint
+            row = (shop, line, _checksum(shop, line) ^ of_orders)
             database.execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
             database.execute(f"PRAGMA user_version = {VERSION}")  # logs the first page's stamp
-            for order_id in entries.wiped:
-                database.execute("DELETE FROM spans WHERE order_id = ?", (order_id,))
-                database.execute("DELETE FROM decisions WHERE order_id = ?", (order_id,))
-            database.executemany(
-                "REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                [(*astuple(order), *self._about, time.time()) for order in entries.orders.values()],
-            )
-            database.executemany(
-                "INSERT INTO spans VALUES (?, ?, ?, ?, ?, ?)",
-                [(order_id, *vars(span).values()) for order_id, span in entries.spans],
-            )
-            database.executemany(
-                "INSERT INTO decisions VALUES (?, ?, ?)",
-                [
-                    (order_id, decided.tick, json.dumps(asdict(decided.assignment), default=list))
-                    for order_id, decided in entries.decisions
-                ],
-            )
-        self._version = VERSION
+            tables.add(database, entries, *self._about)
+        self._version, self._stored, self._orders_checksum = VERSION, checkpoint.orders, of_orders
 
     def find(self, order_id: int = 0, key: str = "") -> Order | None:
         """The order with that key, if one is given, or else with that id."""
-        assert self._database, "open the journal first"
         query = f"SELECT {ORDER_COLUMNS} FROM orders WHERE {'key' if key else 'id'} = ?"
-        with explained(self.path):
-            row = self._database.execute(query, (key or order_id,)).fetchone()
+        row = self._first(query, key or order_id)
         return Order(*row) if row else None
+
+    def find_in_plant(self, order_id: int = 0, key: str = "") -> BoardOrder | None:
+        query = f"{tables.BOARD_ORDERS} WHERE {'key' if key else 'id'} = ?"
+        row = self._first(query, key or order_id) if self._version == VERSION else None
+        return tables.board_order(row) if row else None
+
+    def find_entry(self, key: str) -> StockEntry | None:
+        query = f"SELECT {tables.ENTRY_COLUMNS} FROM stock_entries WHERE key = ?"
+        row = self._first(query, key) if self._version == VERSION else None
+        return StockEntry(*row) if row else None
+
+    def _first(self, query: str, value: int | str) -> Any:
+        assert self._database, "open the journal first"
+        with explained(self.path):
+            return self._database.execute(query, (value,)).fetchone()
+
+    def _store_orders(self, database: sqlite3.Connection, orders: Mapping[int, OpenOrder]) -> int:
+        """Writes those that have changed, and gives the checksum of them all."""
+        checksum = self._orders_checksum
+        for order_id, order in self._stored.items() - orders.items():
+            database.execute("DELETE FROM open_orders WHERE id = ?", (order_id,))
+            checksum ^= _checksum(*order)
+        for order_id, order in orders.items() - self._stored.items():
+            database.execute("INSERT INTO open_orders VALUES (?, ?, ?)", (order_id, *order))
+            checksum ^= _checksum(*order)
+        return checksum
 
     def _prepare(self, database: sqlite3.Connection) -> Checkpoint | FirstCheckpoint | None:
         if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
             database.execute("PRAGMA journal_mode = WAL")
-            database.executescript(_SCHEMA)
+            tables.create(database)
         self._version = check_version(self.path, database)
         database.execute("PRAGMA synchronous = FULL")
         verdict = database.execute("PRAGMA quick_check(1)").fetchone()[0]
@@ -207,19 +200,19 @@ class Journal:
             return None
         _, shop, line, checksum = row
         types = (str, bytes if self._version == 1 else str)
-        if (type(shop), type(line)) != types or _checksum(shop, line) != checksum:
+        self._read_orders(database)
+        sound = (type(shop), type(line)) == types
+        if not sound or _checksum(shop, line) ^ self._orders_checksum != checksum:
             raise damaged(self.path, "its checkpoint fails the checksum")
         if self._version > 1:
-            return Checkpoint(shop, line)
+            return Checkpoint(shop, line, self._stored)
         query = "SELECT actors FROM orders WHERE id = json_extract(?, '$.order.id')"
         actors = database.execute(query, (shop,)).fetchone()
         return FirstCheckpoint(shop, line, json.loads(actors[0]) if actors else [])
 
-
-def _convert_format_1(database: sqlite3.Connection) -> None:
-    """Begins the transaction that then writes a checkpoint, so a crash leaves one format whole."""
-    database.execute("BEGIN IMMEDIATE")
-    database.execute("DROP TABLE checkpoint")
-    database.execute(_CHECKPOINT_TABLE)
-    database.execute("ALTER TABLE orders ADD COLUMN changed_at REAL")
-    database.execute("UPDATE orders SET changed_at = ?", (time.time(),))
+    def _read_orders(self, database: sqlite3.Connection) -> None:
+        rows = database.execute("SELECT * FROM open_orders") if self._version >= 3 else ()
+        self._stored = {id_: OpenOrder(str(key), str(saved)) for id_, key, saved in rows}
+        self._orders_checksum = 0
+        for order in self._stored.values():
+            self._orders_checksum ^= _checksum(*order)

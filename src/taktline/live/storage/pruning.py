@@ -13,6 +13,7 @@ from taktline.live.storage.backups import locked, make_readable
 from taktline.live.storage.journal import JournalError, check_version, explained
 
 _ORDERS_AT_ONCE = 20  # the aggregator's commit waits for a second at most
+_ROWS_AT_ONCE = 5000
 _PAUSE_SECONDS = 0.03  # in which it takes its turn
 
 _TABLES_BY_ORDER = """
@@ -25,9 +26,13 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
     """Returns the ids of the orders that ended before that Unix time. The last one to run stays."""
     make_readable(journal)
     with explained(journal), closing(sqlite3.connect(journal, timeout=10)) as database:
-        check_version(journal, database)
+        version = check_version(journal, database)
         old = _ended_before(journal, database, before)
-        if dry_run or not old:
+        if dry_run:
+            return old
+        if version >= 3:
+            _prune_plant(database, before, old)
+        if not old:
             return old
         tables = [name for (name,) in database.execute(_TABLES_BY_ORDER)]
         for first in range(0, len(old), _ORDERS_AT_ONCE):
@@ -41,6 +46,23 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
         with suppress(JournalError), locked(journal):
             database.execute("VACUUM")
     return old
+
+
+def _prune_plant(database: sqlite3.Connection, before: float, old: list[int]) -> None:
+    """Removes the stock entries of that age, and what belongs to no order but is as old."""
+    query = "SELECT max(ended_at) FROM plant_orders JOIN json_each(?) ON order_id = value"
+    (tick,) = database.execute(query, (json.dumps(old),)).fetchone()
+    for table, condition, bound in (
+        ("stock_entries", "changed_at < ?", before),
+        ("timings", "order_id = 0 AND at < ?", before),
+        ("spans", "order_id = 0 AND end <= ?", tick),
+        ("decisions", "order_id = 0 AND tick <= ?", tick),
+    ):
+        some = f"SELECT rowid FROM {table} WHERE {condition} LIMIT {_ROWS_AT_ONCE}"
+        while database.execute(f"DELETE FROM {table} WHERE rowid IN ({some})", (bound,)).rowcount:
+            database.commit()
+            time.sleep(_PAUSE_SECONDS)
+        database.commit()
 
 
 def _ended_before(journal: Path, database: sqlite3.Connection, before: float) -> list[int]:
