@@ -217,7 +217,7 @@ class Floor:
 
     def restart_bridge(self):
         self.links = {name: DirectLink(self, r) for name, r in self.world.robots.items()}
-        record = ReleaseRecord(self._record)
+        record = ReleaseRecord(self._record, durable=False)
         self.docks = {n: DirectDockLink(r) for n, r in self.world.robots.items() if r.docking.sites}
         self.fleet = Fleet(
             self.site, self.links, self._limits, self.counters, record, True, self.docks

@@ -58,15 +58,19 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
-    """Replaces the file in one step, making its folder if need be."""
+def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) -> None:
+    """Replaces the file in one step, making its folder if need be.
+
+    Unless it is `durable`, the file survives a crash of the process but not of the computer.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
         with draft.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -2,132 +2,13 @@
 
 from __future__ import annotations
 
-import time
-from dataclasses import fields
-from typing import Any
-
-from taktline.live.fleet.alerts import fleet_alerts
-from taktline.live.fleet.fleet import Fleet
-from taktline.live.fleet.limits import Limits
-from taktline.live.fleet.namespaces import NAMESPACES_HELP
-from taktline.live.fleet.release_record import ReleaseRecord
-from taktline.live.fleet.wiring import robot_wirings
-from taktline.live.records import FactoryState, Traffic
-from taktline.live.resender import Resender
-from taktline.live.storage.journal import journal_path
-from taktline.traffic.controller import warm_up
-from taktline.traffic.floor.site import Site
-from taktline_ros.common import planar, topics
-from taktline_ros.common.node import StackNode, run
-from taktline_ros.common.polling import PolledClock
-from taktline_ros.robots import lockstep
-from taktline_ros.robots.dock_link import DockingLink
-from taktline_ros.robots.nav2_link import Nav2Link
-from taktline_ros.robots.robot_sensors import FleetSensors
-
-_BEAT_SECONDS = 0.1
-_TRAFFIC_SECONDS = 0.25
-_PARTING_SECONDS = 0.2  # for the last cancels to leave
+from taktline_ros.common.node import run
+from taktline_ros.robots.fleet_bridge import FleetBridge
 
 
-class Nav2Bridge(StackNode):
+class Nav2Bridge(FleetBridge):
     def __init__(self) -> None:
         super().__init__("nav2_bridge")
-        self._ros_time = PolledClock(self)
-        settings: dict[str, Any] = {
-            entry.name: self.parameter(entry.name, entry.default, entry.metadata["about"])
-            for entry in fields(Limits)
-        }
-        limits, site = Limits(**settings), Site(self.factory, self.counts)
-        given = self.parameter("namespaces", "", NAMESPACES_HELP)
-        map_frame = self.parameter("map_frame", "map", "The frame of the factory's positions.")
-        base_frame = self.parameter("base_frame", "base_link", "Each robot's own frame.")
-        journal = self.parameter("journal", "", "Releases are kept beside it, in a local file.")
-        record = ReleaseRecord(journal_path(journal, self.factory.name).with_suffix(".releases"))
-        wirings = robot_wirings(self.factory, site.robots, given, map_frame, base_frame)
-        warm_up(site)
-        self._wake = self.deferred(self._step)
-        links = {
-            name: Nav2Link(self, wiring, site.floor is not None, self._wake)
-            for name, wiring in wirings.items()
-        }
-        has_docks = any(area.dock for area in self.factory.areas.values())
-        docks = {
-            name: DockingLink(self, wiring, self._wake)
-            for name, wiring in wirings.items()
-            if has_docks and wiring.dock_robot
-        }
-        self._links: list[Nav2Link | DockingLink] = [*links.values(), *docks.values()]
-        simulated = self.get_parameter("use_sim_time").value
-        self._fleet = Fleet(site, links, limits, self.counters, record, simulated, docks)
-        self._sensors = FleetSensors(self, self._fleet.robots, wirings, self.counters)
-        for robot in self._fleet.robots:
-            sources = wirings[robot.name].tf_topic, wirings[robot.name].pose_topic
-            robot.pose_topics = " or ".join(map(self.resolve_topic_name, sources))
-        self._reports = Resender(self.sender(topics.EVENTS))
-        self._send_poses = self.sender(topics.POSES)
-        self._send_traffic = self.sender(topics.TRAFFIC)
-        self._revision, self._floor_time = 0, 0  # the latest of a state, and of `sim_floor`
-        self._confirmed: tuple[int, int] | None = None
-        self._confirm = lockstep.step_sender(self, lockstep.CAUGHT_UP)
-        lockstep.hear_steps(self, lockstep.STEPPED, self._take_floor_time)
-        self.listen(topics.STATE, self._take_state)
-        self.listen(topics.EVENTS, self._fleet.overhear)
-        self.every(_BEAT_SECONDS, self._beat)
-        self.every(_TRAFFIC_SECONDS, self._publish_traffic)
-
-    def now_ns(self) -> int:
-        return self._ros_time.now_ns()
-
-    def destroy_node(self) -> None:
-        """No robot drives on with nobody watching. The next bridge sends the goals again."""
-        for link in self._links:
-            link.cancel()
-            link.cancel_strays()
-        time.sleep(_PARTING_SECONDS)
-        super().destroy_node()
-
-    def _take_state(self, state: FactoryState) -> None:
-        self._fleet.follow(state)
-        self._revision = state.revision
-        self._wake()
-
-    def _take_floor_time(self, time: int, _: int) -> None:
-        self._floor_time, self._confirmed = time, None
-        self._wake()
-
-    def _beat(self) -> None:
-        self._step()
-        self._publish_poses()
-        self.set_alerts(fleet_alerts(self._fleet))
-
-    def _step(self) -> None:
-        fleet = self._fleet
-        for link in self._links:
-            link.poll()
-        self._sensors.read()
-        fleet.watch(time.monotonic(), self.now_ns())
-        reports = fleet.step()
-        for report in filter(self._reports.is_new, reports):
-            self._publish_poses()  # so that no robot is seen on the way after arriving
-            if report.reason == "fault":
-                self.get_logger().error(f"{report.actor} is out of service. {report.detail}")
-        self._reports.insist(reports)
-        if fleet.has_state:
-            for link in self._links:
-                link.cancel_strays()
-        step = self._floor_time, self._revision
-        if self._floor_time and step != self._confirmed and fleet.caught_up and not reports:
-            self._confirmed = step
-            self._confirm(*step)
-
-    def _publish_poses(self) -> None:
-        if poses := [(robot.name, robot.pose) for robot in self._fleet.robots if robot.pose]:
-            self._send_poses(planar.batch(poses, self.now_ns()))
-
-    def _publish_traffic(self) -> None:
-        if routes := self._fleet.routes():
-            self._send_traffic(Traffic(self.now_ns(), routes))
 
 
 def main() -> None:

@@ -14,9 +14,11 @@ from PIL import Image
 from taktline.factory import load_factory
 from taktline.routing.pose import Pose
 from taktline.simulation.solid_fleet import CONTROL_SECONDS, SolidFleet
-from taktline.traffic.controller import TrafficController
+from taktline.traffic.controller import HEADWAY, TrafficController
 from taktline.traffic.moves import Move
-from taktline.traffic.scheduling.timetable import overlaps
+from taktline.traffic.scheduling.holds import NO_HOLDS
+from taktline.traffic.scheduling.making_way import reorder
+from taktline.traffic.scheduling.timetable import Timetable, overlaps
 from tests.fleet_rigs import site_of
 from tests.traffic_floors import KINDS, generated_floor, write_map
 
@@ -172,3 +174,14 @@ def test_robots_that_start_too_close_part_without_touching():
         other.run(CONTROL_SECONDS)
         assert abs(one.position - other.position) > 2 * 0.35
     assert sorted(arrived) == ["robot_1", "robot_2"]
+
+
+def test_a_robot_with_no_move_beside_the_start_of_a_blocked_one_is_not_taken_for_a_rival():
+    site = site_of(load_factory(FLOORS / "corridor.yaml"), 3)
+    poses = {"robot_1": (3.0, 7.0), "robot_2": (3.8, 7.0), "robot_3": (23.0, 2.0)}
+    traffic = TrafficController(site.vehicles.values(), {n: Pose(*p, 0) for n, p in poses.items()})
+    routes = [traffic.route(name) for name in poses]
+    table = Timetable(list(site.vehicles.values()), routes, NO_HOLDS, HEADWAY)
+    goal = site.vehicles["robot_1"].places.berths("dock")
+    assert table.resting_on(0, table.open_way(0, goal, {}).points) == [1]
+    assert reorder(table, 0, {0: goal}, random.Random(0)) is None

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from taktline.errors import InputError
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.live.fleet.namespaces import robot_namespaces
+from taktline.live.fleet.release_record import ReleaseRecord
 
 
 def watched(ros_seconds):
@@ -67,3 +69,14 @@ def test_no_step_of_the_wall_clock_moves_a_deadline():
         wall_ns += round((0.5 + step) * 1e9)
         clock.read(0.5 * beat, wall_ns)
         assert (clock.floor, clock.ros_ns) == (0.5 * beat, wall_ns)
+
+
+@pytest.mark.parametrize("durable", [True, False])
+def test_the_releases_of_real_robots_are_synced_to_disk(tmp_path, monkeypatch, durable):
+    synced = []
+    monkeypatch.setattr("os.fsync", synced.append)
+    record = ReleaseRecord(tmp_path / "releases", durable)
+    record.write({"ann": np.array([[1.0, 2.0]])})
+    assert len(synced) == durable
+    assert record.read()["ann"].tolist() == [[1.0, 2.0]]
+    assert [path.name for path in tmp_path.iterdir()] == ["releases"]

@@ -1,1 +1,1 @@
-"""The rules of the robot fleet: goals with deadlines, berths, giving way and charging."""
+"""The fleet under the traffic controller: what all robots share, and a folder for each protocol."""

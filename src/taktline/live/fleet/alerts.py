@@ -6,11 +6,9 @@ from collections.abc import Iterator
 
 from taktline.live.fleet.battery import STAGNANT_SECONDS
 from taktline.live.fleet.fleet import Fleet
-from taktline.live.fleet.robot import Robot
-from taktline.live.records import Alert, clocks_disagree
+from taktline.live.fleet.robot import Robot, Trouble
+from taktline.live.records import Alert
 
-_SAME_CLOCK = "Give Nav2 and every Taktline node the same use_sim_time."
-_TRIES_AGAIN = "The bridge tries again. If this recurs, check its way and its Nav2 log."
 _CLEAR_THE_WAY = "Clear the way, or move that robot. It then goes on by itself."
 
 
@@ -29,27 +27,24 @@ def fleet_alerts(fleet: Fleet) -> Iterator[Alert]:
             yield Alert(f"{robot.name} {key}", f"{robot.name} {text}", advice, robot.name)
 
 
-def _troubles(fleet: Fleet, robot: Robot) -> Iterator[tuple[str, str, str]]:
-    now = fleet.clock.ros_ns
+def _troubles(fleet: Fleet, robot: Robot) -> Iterator[Trouble]:
+    tries_again = f"The bridge tries again. If this recurs, check its way and {robot.own_log}."
     if robot.missing:
-        advice = "Start its Nav2, or check `namespaces`. It then returns by itself."
+        advice = f"{robot.offline_advice} It then returns by itself."
         if robot.silent:
             advice += f" If you move it meanwhile, run: taktline robot place {robot.name} AREA"
         yield "missing", f"is offline. {robot.missing}", advice
-    if clocks_disagree(now, robot.pose_stamp):
-        kinds = ("simulated", "wall")
-        its, ours = kinds if robot.pose_stamp < now else reversed(kinds)
-        yield "clock", f"stamps poses in {its} time; the bridge is on {ours} time.", _SAME_CLOCK
+    yield from robot.troubles()
     if traffic := fleet.traffic:
         move, wait = traffic.move_of(robot.name), traffic.wait_of(robot.name)
         way = f" on its way to {fleet.site.factory.area_label(move.area)}" if move else ""
         if wait and wait.lasting:
             yield "traffic", f"is held up{way}. {wait.why}.", _CLEAR_THE_WAY
         elif trouble := fleet.drivers[robot.name].trouble:
-            yield "retry", f"is held up{way}: {trouble}.", _TRIES_AGAIN
+            yield "retry", f"is held up{way}: {trouble}.", tries_again
     if visits := fleet.visits.get(robot.name):
         if visits.docking.trouble:
-            yield "dock", f"has trouble at its dock: {visits.docking.trouble}.", _TRIES_AGAIN
+            yield "dock", f"has trouble at its dock: {visits.docking.trouble}.", tries_again
         elif visits.waits_for:
             yield "dock", f"waits for {visits.waits_for} to clear its dock.", _CLEAR_THE_WAY
     yield from robot.battery.troubles()

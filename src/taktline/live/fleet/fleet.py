@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from functools import partial
 
 from taktline.factory.docks import dock_sites
-from taktline.live.fleet.dock_visits import DockVisits
-from taktline.live.fleet.docking import Docking, DockLink
-from taktline.live.fleet.driver import Driver
-from taktline.live.fleet.goal import Link
+from taktline.factory.structure import Agent
+from taktline.live.fleet.driver import Control, Driver
 from taktline.live.fleet.limits import Limits, Stopwatch
+from taktline.live.fleet.nav2.dock_visits import DockVisits
+from taktline.live.fleet.nav2.docking import Docking, DockLink
+from taktline.live.fleet.nav2.goal import Link
+from taktline.live.fleet.nav2.robot import Nav2Robot
 from taktline.live.fleet.release_record import ReleaseRecord
 from taktline.live.fleet.robot import Robot
 from taktline.live.records import Actor, FactoryState, FloorEvent, RobotRoute, silence_words
@@ -36,10 +38,7 @@ class Fleet:
     ) -> None:
         self.site, self.limits, self._counters = site, limits, counters
         self.clock, self.record = Stopwatch(simulated), record or ReleaseRecord(None)
-        self.robots = [
-            Robot(Actor(a.name, a.type, a.kind, "free"), links[a.name], site, limits, self.clock)
-            for a in site.robots
-        ]
+        self.robots = [self._robot(agent, links[agent.name]) for agent in site.robots]
         self.traffic: TrafficController | None = None  # from the first state on
         self.drivers: dict[str, Driver] = {}
         self.visits: dict[str, DockVisits] = {}  # of the robots that dock
@@ -57,7 +56,7 @@ class Fleet:
     def caught_up(self) -> bool:
         """Whether it has found every robot that can be found, and its goals are taken."""
         found = all(robot.name in self._found or robot.missing for robot in self.robots)
-        waits = [driver.goal.unanswered_seconds for driver in self.drivers.values() if driver.goal]
+        waits = [driver.unanswered_seconds for driver in self.drivers.values()]
         waits += [visits.docking.unanswered_seconds for visits in self.visits.values()]
         return found and all(wait is None or wait > _ANSWER_SECONDS for wait in waits)
 
@@ -103,10 +102,7 @@ class Fleet:
         """Lets time pass. Call it about ten times a second, with fresh poses."""
         self.clock.read(steady, ros_ns)
         for robot in self.robots:
-            driver = self.drivers.get(robot.name)
-            robot.watch(bool(driver and driver.goal), driver.rejected_since if driver else None)
-            if driver and robot.missing:
-                driver.rejected_since = None
+            robot.watch()
             if robot.pose:
                 self._said_at.pop(robot.name, None)
             if not robot.lacks_now:
@@ -149,28 +145,22 @@ class Fleet:
             routes.append(RobotRoute(robot.name, purpose, x, y, released, *waits))
         return routes
 
+    def _robot(self, agent: Agent, link: Link) -> Robot:
+        actor = Actor(agent.name, agent.type, agent.kind, "free")
+        return Nav2Robot(actor, link, self.site, self.limits, self.clock)
+
     def _open_traffic(self, actors: Mapping[str, Actor]) -> TrafficController:
         """Until it is seen to stand, a robot keeps what the last bridge released to it."""
         site, releases = self.site, self.record.read()
         areas = {r.name: actors[r.name].area or site.visits[r.type][0] for r in self.robots}
         self.traffic = traffic = TrafficController(site.vehicles.values(), site.start_poses(areas))
+        control = Control(traffic, self.limits, self.clock, self._counters, self._record_releases)
         for robot in self.robots:
             traffic.freeze(robot.name, releases.get(robot.name))
-            self.drivers[robot.name] = Driver(
-                site.vehicles[robot.name],
-                robot.link,
-                traffic,
-                self.limits,
-                self.clock,
-                self._counters,
-                self._record_releases,
-            )
+            driver = self.drivers[robot.name] = robot.open(control)
             if link := self._dock_links.get(robot.name):
                 docks = dock_sites(site.factory, robot.type)
-                docking, driver = (
-                    Docking(link, docks, self.limits, self.clock),
-                    self.drivers[robot.name],
-                )
+                docking = Docking(link, docks, self.limits, self.clock)
                 self.visits[robot.name] = DockVisits(
                     robot, docking, driver, traffic, self._record_anew
                 )

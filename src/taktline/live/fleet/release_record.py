@@ -9,15 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from taktline.routing.search.layout import Floats
+from taktline.textfiles import write_atomically
 
 FORMAT_VERSION = 1
 
 
 class ReleaseRecord:
-    """`problem` says why the file cannot be read or written, while that is so."""
+    """`problem` says why the file cannot be read or written, while that is so.
 
-    def __init__(self, path: Path | None) -> None:
-        self.path, self.problem = path, ""
+    Real robots drive on when this host loses power, so their record must be `durable`.
+    """
+
+    def __init__(self, path: Path | None, durable: bool = True) -> None:
+        self.path, self.problem, self._durable = path, "", durable
 
     def read(self) -> dict[str, Floats]:
         if self.path is None or not self.path.exists():
@@ -38,12 +42,9 @@ class ReleaseRecord:
         if self.path is None:
             return
         robots = {name: points.round(3).tolist() for name, points in releases.items()}
-        # Not `write_atomically`: its sync to disk would come before every goal.
-        fresh = self.path.with_name(f"{self.path.name}.new")
+        text = json.dumps({"version": FORMAT_VERSION, "robots": robots})
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            fresh.write_text(json.dumps({"version": FORMAT_VERSION, "robots": robots}))
-            fresh.replace(self.path)
+            write_atomically(self.path, text, durable=self._durable)
             self.problem = ""
         except OSError as error:
             self.problem = f"{self.path} cannot be written: {error.strerror}."

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from taktline.live.fleet.docking import Docking, swept_points
 from taktline.live.fleet.driver import Driver
+from taktline.live.fleet.nav2.docking import Docking, swept_points
 from taktline.live.fleet.robot import Robot
 from taktline.routing.pose import Pose
 from taktline.traffic.controller import TrafficController
@@ -63,7 +63,7 @@ class DockVisits:
             self._reserved = self._reserve(pose)
             if not self._reserved:
                 docking.site = None  # it may have to back off, to let the other out
-        elif self._driver.goal is None:
+        elif not self._driver.under_way:
             docking.look_for_dock(pose, traffic.route(robot.name).frozen or not robot.fit)
             if docking.site:
                 traffic.freeze(robot.name, swept_points(docking.site, pose)[:1])

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from taktline.live.fleet.driver import PROGRESS_METRES
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.routing.pose import Pose, distance
 from taktline.routing.search.layout import Floats
 
 Answer = Literal["none", "rejected", "accepted", "succeeded", "aborted", "canceled", "unknown"]
 
-_PROGRESS_METRES = 0.3  # more than the step in which AMCL reports
 _POSE_LAG_SECONDS = 2.0  # a result can overtake the last pose
 _ASK_AGAIN_SECONDS = 3.0
 _SLOWEST_SHARE = 0.2  # of the usual speed, over a whole goal
@@ -179,7 +179,7 @@ class Goal:
         if clock.wall - self._asked > _ASK_AGAIN_SECONDS:
             self._asked = clock.wall
             self._link.ask_again()
-        if distance(pose, self.headway[0]) > _PROGRESS_METRES:
+        if distance(pose, self.headway[0]) > PROGRESS_METRES:
             self.headway = pose, clock.floor
         if clock.floor - self.headway[1] > patience:
             if self.reached(pose):  # only the result is missing

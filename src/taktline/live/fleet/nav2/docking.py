@@ -9,8 +9,8 @@ from typing import Literal, Protocol
 import numpy as np
 
 from taktline.factory.docks import DockSite
-from taktline.live.fleet.goal import Answer
 from taktline.live.fleet.limits import Limits, Stopwatch
+from taktline.live.fleet.nav2.goal import Answer
 from taktline.routing.pose import Pose, place_text
 from taktline.routing.search.layout import Floats
 
