@@ -116,10 +116,9 @@ class Engine(StateReader):
     def advance(self, state: State, until: int | None = None) -> Status:
         """Runs what is due, up to a decision or that tick. A floor decides at `until` only."""
         until = FOREVER if until is None else until
-        status = entries.advance(self.model_buffer, state, until)
-        while self.is_plant and self.plant.catch_up(state):
-            status = entries.advance(self.model_buffer, state, until)
-        return _STATUSES[status]
+        if self.is_plant:
+            return _STATUSES[self.plant.advance(state, until)]
+        return _STATUSES[entries.advance(self.model_buffer, state, until)]
 
     def next_tick(self, state: State) -> int | None:
         """When the engine next has something to do by itself."""

@@ -270,6 +270,8 @@ class _Compiler:
         numbers = self._numbers
         stocks = {numbers.variables[name] for name in self._factory.stocks}
         counted = {PRODUCTS, *self._variables_read(done, numbers.symbols)}
+        if self._factory.products:  # a route's steps may read any of them
+            counted = set(range(numbers.variable_count))
         return [
             Variable(
                 is_stock=index in stocks,

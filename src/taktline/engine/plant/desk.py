@@ -20,6 +20,7 @@ from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
 from taktline.engine.plant.orders import ENDED, PlantOrder
 from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
 from taktline.engine.plant.views import PartView, PlantReader
+from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState, State
 from taktline.errors import InputError, suggest
 from taktline.factory import shifts
@@ -56,16 +57,19 @@ class PlantDesk(PlantReader):
         windows.write_windows(self.factory, line)
         entries.change(self._buffer, state, entries.REPLAN, 0, 0)
 
-    def catch_up(self, state: State) -> bool:
-        """Does what kernels leave to Python. True if that may have changed what can start."""
+    def advance(self, state: State, until: int) -> int:
+        """Runs the engine, and stops on the way for what its kernels leave to Python."""
         line = view(LineState, state)
-        if line.now >= line.plant.roll_at:
-            windows.write_windows(self.factory, line)
-        elif line.plant.needs_allotting:
-            self.allot(state)
-        else:
-            return False
-        return True
+        plant, keeps_its_clock = line.plant, line.on_floor and until == FOREVER
+        while True:
+            stop = until if keeps_its_clock else min(until, plant.roll_at)
+            status = entries.advance(self._buffer, state, stop)
+            if line.now >= plant.roll_at:
+                windows.write_windows(self.factory, line)
+            elif plant.needs_allotting:
+                self.allot(state)
+            else:
+                return status
 
     def allot(self, state: State) -> None:
         """Shares the stock out anew. Every request here does so by itself."""
