@@ -22,7 +22,13 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+class NotUnicodeError(InputError):
+    """The file is in a legacy code page, or in another encoding than was named."""
+
+    data = b""
+
+
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES, encoding: str | None = None) -> str:
     """The file's text with Unix line ends and composed accents, from any Unicode encoding."""
     try:
         with path.open("rb") as file:
@@ -31,22 +37,24 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > limit:
         raise InputError(f"{path}: is over the limit of {limit >> 20} MiB. Is it the right file?")
-    encoding = _encoding(data)
+    encoding = _encoding(data, encoding or "utf-8")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise InputError(
+        refusal = NotUnicodeError(
             f"{path}:{line}: byte 0x{data[error.start]:02x} is not valid {encoding.upper()}, and "
             "a legacy code page cannot be told from the file. Save it as UTF-8."
-        ) from None
+        )
+        refusal.data = data
+        raise refusal from None
     if "\0" in text:
         raise InputError(f"{path}: is not a text file. Is it the right file?")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     return unicodedata.normalize("NFC", text)
 
 
-def _encoding(data: bytes) -> str:
+def _encoding(data: bytes, unmarked: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -55,7 +63,7 @@ def _encoding(data: bytes) -> str:
         return "utf-16-le"
     if head[::2].count(0) > len(head) // 4:
         return "utf-16-be"
-    return "utf-8"
+    return unmarked
 
 
 def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) -> None:

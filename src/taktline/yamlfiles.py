@@ -166,7 +166,7 @@ class _Builder:
             self._note((*key, name), event)
             previous = next(self._events)
             value = self._value(previous, (*key, name))
-            if name != "<<":
+            if name != "<<" or event.style:
                 own[name] = value
                 continue
             for part in value if isinstance(value, list) else [value]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import keyword
 import sys
 
 import typer
@@ -23,6 +24,7 @@ COMMANDS: tuple[str, ...] = (
     "train",
     "reproduce",
     "init",
+    "import",
     "check",
     "staffing",
     "map",
@@ -42,7 +44,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        module = importlib.import_module(f"taktline.cli.{name}")
+        module = importlib.import_module(f"taktline.cli.{name}{'_' * keyword.iskeyword(name)}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:

@@ -1,0 +1,83 @@
+"""`taktline import`: makes a factory file from CSV and Excel tables."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from taktline.cli.notes import notes_shown
+from taktline.errors import InputError, suggest
+from taktline.textfiles import write_atomically
+
+
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="CSV files or Excel workbooks.")
+    ],
+    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("factory.yaml"),
+    map_file: Annotated[
+        Path | None, typer.Option("--map", help="A Nav2 map. Without one, nobody walks.")
+    ] = None,
+    humans: Annotated[
+        int | None, typer.Option(min=1, max=62, help="How many people, if no table lists them.")
+    ] = None,
+    robots: Annotated[
+        int, typer.Option(min=0, max=62, help="How many robots carry the parts, on the map.")
+    ] = 0,
+    time_unit: Annotated[
+        str, typer.Option(help="s, min, h or d, for times that have no unit in the tables.")
+    ] = "",
+    tick_seconds: Annotated[float, typer.Option(min=0.001, max=86400, help="A tick.")] = 1.0,
+    zone: Annotated[str | None, typer.Option(help="Of the shifts, such as Europe/Berlin.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="Of CSV files that are not Unicode, such as cp1250.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+) -> None:
+    """Make a factory file from routings, bills of material and other tables."""
+    from taktline.tables.importing.draft import ImportOptions
+    from taktline.tables.importing.importer import import_tables
+    from taktline.tables.units import SECONDS_IN
+    from taktline.tables.vocabulary import ORDERS
+
+    _check_target(out, [*files, *filter(None, [map_file])], force)
+    _check_encoding(encoding)
+    if time_unit and time_unit not in SECONDS_IN:
+        raise InputError(f"--time-unit {time_unit}: {suggest(time_unit, ['s', 'min', 'h', 'd'])}")
+    options = ImportOptions(map_file, humans, robots, time_unit, tick_seconds, zone, encoding)
+    with notes_shown():
+        imported = import_tables(files, out, options)
+    write_atomically(out, imported.text)
+
+    orders = [table.sheet.path for table in imported.tables if table.kind is ORDERS]
+    for table in imported.tables:
+        use = "which is for --orders" if table.kind is ORDERS else _counted(len(table.rows), "row")
+        print(f"{table.sheet.name}: a {table.kind.name}, {use}.")
+    products, machines = imported.factory.products, imported.factory.machines
+    steps = _counted(sum(len(product.route) for product in products.values()), "step")
+    print(
+        f"Wrote {out}, with {_counted(len(products), 'product')}, {steps} and "
+        f"{_counted(len(machines), 'machine')}."
+    )
+    print(f"Next: taktline check {out}" + (f" --orders {orders[0]}" if orders else ""))
+
+
+def _check_target(out: Path, sources: list[Path], force: bool) -> None:
+    if out.is_dir() or any(out.resolve() == source.resolve() for source in sources):
+        raise InputError(f"--out {out}: is a folder, or a file to be read. Name a new file.")
+    if out.exists() and not force:
+        raise InputError(f"{out}: exists, and may hold your edits. Choose --out, or add --force.")
+
+
+def _check_encoding(encoding: str | None) -> None:
+    try:
+        b"a".decode(codecs.lookup(encoding or "utf-8").name, "ignore")
+    except LookupError:
+        raise InputError(f"--encoding {encoding}: is unknown. Name one like cp1252.") from None
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"

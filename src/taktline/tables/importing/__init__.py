@@ -1,0 +1,1 @@
+"""Makes a factory file from a plant's tables."""

@@ -1,0 +1,133 @@
+"""The factory while its tables are being read, as the plain data that its file will hold."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from taktline.errors import suggest
+from taktline.tables import values
+from taktline.tables.table import Cell, Row, Table
+from taktline.tables.titles import plain
+from taktline.tables.units import SECONDS_IN
+from taktline.tables.vocabulary import Kind
+
+Entry = dict[str, Any]  # its durations are Fractions of seconds
+WORKER, ROBOT = "worker", "robot"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    map: Path | None = None
+    humans: int | None = None  # if no table lists them
+    robots: int = 0
+    time_unit: str = ""  # of durations whose cell and header have none
+    tick_seconds: float = 1.0
+    zone: str | None = None
+    encoding: str | None = None
+
+
+class Names:
+    """Gives a thing one spelling, though its tables differ in case."""
+
+    def __init__(self, what: str) -> None:
+        self._what = what
+        self._spellings: dict[str, str] = {}
+        self._told: set[str] = set()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._spellings.values())
+
+    def add(self, cell: Cell, name: str | None = None) -> str:
+        name = name or cell.name()
+        first = self._spellings.setdefault(name.casefold(), name)
+        if first != name and name not in self._told:
+            self._told.add(name)
+            log.warning(f"{cell.where}: '{name}' is taken to be the {self._what} '{first}'.")
+        return first
+
+    def find(self, name: str) -> str | None:
+        return self._spellings.get(name.casefold())
+
+    def get(self, cell: Cell, fix: str = "") -> str:
+        if (found := self.find(cell.name())) is None:
+            hint = f"{suggest(cell.text, self)} {fix}".strip()
+            raise cell.error(f"unknown {self._what} '{cell.text}'. {hint}")
+        return found
+
+
+@dataclass
+class Draft:
+    tables: list[Table]
+    options: ImportOptions
+    holidays: set[str] = field(default_factory=set)
+    shifts: dict[str, list[Entry]] = field(default_factory=dict)
+    areas: dict[str, Entry] = field(default_factory=dict)
+    people: dict[str, Entry] = field(default_factory=dict)
+    machines: dict[str, Entry] = field(default_factory=dict)
+    groups: dict[str, list[str]] = field(default_factory=dict)  # of machines that do the same
+    efficiencies: dict[str, Fraction] = field(default_factory=dict)
+    crews: set[str] = field(default_factory=set)  # frePPLe's pools of people, in lower case
+    made_on: dict[str, set[str]] = field(default_factory=dict)  # each machine's products
+    setups: dict[tuple[str, str], Fraction] = field(default_factory=dict)  # by machine and product
+    stocks: dict[str, Entry] = field(default_factory=dict)
+    products: dict[str, Entry] = field(default_factory=dict)
+    # By product and by each number or name that its routing gives the step.
+    steps: dict[tuple[str, str], Entry] = field(default_factory=dict)
+    owners: dict[str, str] = field(default_factory=dict)  # the product of each frePPLe routing
+    rounding: float = 0  # the largest share that whole ticks add to a step
+    remarks: dict[tuple[str, ...], str] = field(default_factory=dict)  # comments, by their key
+    shift_names: Names = field(default_factory=lambda: Names("shift"))
+    area_names: Names = field(default_factory=lambda: Names("area"))
+    person_names: Names = field(default_factory=lambda: Names("person"))
+    skill_names: Names = field(default_factory=lambda: Names("skill"))
+    machine_names: Names = field(default_factory=lambda: Names("machine"))
+    item_names: Names = field(default_factory=lambda: Names("item"))
+    _told: set[str] = field(default_factory=set)
+
+    def of_kind(self, kind: Kind) -> list[Table]:
+        return [table for table in self.tables if table.kind is kind]
+
+    def rows(self, kind: Kind) -> list[Row]:
+        return [row for table in self.of_kind(kind) for row in table.rows]
+
+    def seconds(self, cell: Cell, *unit_columns: str) -> Fraction:
+        """A bare number takes its unit from one of those columns of its row, or from the option."""
+        row = Row(cell.table, cell.row)
+        unit = "min" if cell.table.child else self.options.time_unit  # ERPNext counts minutes
+        for own in (row[name] for name in (*unit_columns, "unit")):
+            if plain(own.text).rstrip(".") in SECONDS_IN:
+                return values.seconds(cell, plain(own.text).rstrip("."))
+        return values.seconds(cell, unit)
+
+    def area(self, cell: Cell) -> str:
+        name = self.area_names.add(cell)
+        self.areas.setdefault(name, {})
+        return name
+
+    def tell_once(self, cell: Cell, text: str) -> None:
+        """Of a choice that was made for the user, at the first cell that called for it."""
+        if text not in self._told:
+            self._told.add(text)
+            log.warning(f"{cell.where}: {text}")
+
+
+def fill(entry: Entry, key: str, cell: Cell, read: Callable[[Cell], Any]) -> None:
+    """Takes the cell's value, if it has one. Rows about the same thing must agree."""
+    if cell and entry.setdefault(key, value := read(cell)) != value:
+        raise cell.error(f"'{cell.text}' contradicts another row about the same. Keep one value.")
+
+
+def in_natural_order(name: str) -> list[tuple[int, str]]:
+    """A key by which M2 comes before M10."""
+    parts = re.findall(r"[0-9]+|[^0-9]+", name.casefold())
+    return [
+        (len(p.lstrip("0")), p.lstrip("0")) if p[0] in "0123456789" else (999, p) for p in parts
+    ]

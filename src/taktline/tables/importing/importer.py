@@ -1,0 +1,182 @@
+"""Reads each table in its turn, and puts the factory file together."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.factory.loading import factory_from_document
+from taktline.factory.schema import FORMAT_VERSION
+from taktline.tables import recognition
+from taktline.tables.importing import floor, machines, materials, people, routings, working_hours
+from taktline.tables.importing.draft import (
+    ROBOT,
+    WORKER,
+    Draft,
+    Entry,
+    ImportOptions,
+    in_natural_order,
+)
+from taktline.tables.importing.writing import yaml_text
+from taktline.tables.sheets import read_sheets, tidy
+from taktline.tables.table import Table
+from taktline.tables.units import duration_text
+from taktline.tables.vocabulary import ORDERS, ROUTING, is_title
+from taktline.yamlfiles import Document
+
+NOTABLE_ROUNDING = 0.02
+_ORDER_OF_KEYS = """name kind count speed radius step days hours breaks start family area on at
+    spots time load unload attended skill skills shift pace batch buffer benches changeover
+    changeover_skill charger parking uses pausable rejects say to members route""".split()  # noqa: SIM905
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Imported:
+    text: str
+    factory: Factory
+    tables: list[Table]
+
+
+def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> Imported:
+    """The text of a factory file that is to stand at `out`. Nothing is written."""
+    if options.robots and options.map is None:
+        raise InputError("--robots needs a floor to drive on. Add --map MAP.yaml.")
+    draft = Draft(_tables(list(dict.fromkeys(paths)), options), options)
+    working_hours.read_working_hours(draft)
+    floor.read_areas(draft)
+    people.read_people(draft)
+    machines.read_machines(draft)
+    routings.read_routings(draft)
+    if not draft.products:
+        raise draft.of_kind(ROUTING)[0].error("has no steps under it. Add a row for each.")
+    materials.read_materials(draft)
+    machines.read_changeovers(draft)
+    floor.lay_out(draft)
+    for table in draft.tables:
+        if table.kind is not ORDERS:
+            table.tell_of_other_columns()
+    if draft.rounding > NOTABLE_ROUNDING:
+        log.warning(
+            f"times are rounded up to ticks of {options.tick_seconds:g} s, which adds up to "
+            f"{draft.rounding:.0%} to a step. For finer ticks, use --tick-seconds."
+        )
+    data = _data(draft, out)
+    try:
+        factory = factory_from_document(Document(out, _with_times_as_text(data)))
+    except InputError as error:
+        problems = re.sub(rf"^{re.escape(str(out))}:1: ", "", str(error), flags=re.MULTILINE)
+        raise InputError(f"the tables make no valid factory:\n{problems}") from None
+    sources = ", ".join(tidy(path.name) for path in dict.fromkeys(paths))
+    heading = [f"Imported from {sources}.", "`taktline check` tries this file after each edit."]
+    return Imported(yaml_text(heading, data, draft.remarks), factory, draft.tables)
+
+
+def _tables(paths: Sequence[Path], options: ImportOptions) -> list[Table]:
+    tables: list[Table] = []
+    unknown = []
+    for path in paths:
+        sheets = [s for s in read_sheets(path, is_title, options.encoding) if any(map(any, s.rows))]
+        if not sheets:
+            raise InputError(f"{path}: is empty. Is it the right file?")
+        found = [(sheet, recognition.tables_in(sheet)) for sheet in sheets]
+        for sheet, own in found:
+            tables += own
+            if not own and (len(sheets) == 1 or recognition.is_like_a_table(sheet)):
+                raise recognition.refusal(sheet)
+            unknown += [] if own else [sheet]
+    if not any(table.kind is ROUTING for table in tables):
+        if likely := [sheet for sheet in unknown if recognition.likeness(sheet, ROUTING) > 1]:
+            raise recognition.refusal(likely[0], [ROUTING])
+        read = "; ".join(f"{table.sheet.name} is a {table.kind.name}" for table in tables)
+        raise InputError(
+            f"{read or paths[0]}: no table is a routing. Add one with the columns product, step, "
+            "machine and time (s)."
+        )
+    for sheet in unknown:
+        log.warning(f"{sheet.name}: is no kind of table that is known, and is left out.")
+    return tables
+
+
+def _data(draft: Draft, out: Path) -> Entry:
+    options = draft.options
+    agents = {WORKER: people.workers(draft)}
+    if not agents[WORKER] and len(spare := people.unused_shifts(draft)) == 1:
+        for machine in draft.machines.values():
+            machine["shift"] = machine.get("shift") or spare[0]
+    if options.robots:
+        agents[ROBOT] = {"kind": "robot", "count": options.robots, "speed": 0.8, "radius": 0.3}
+    for machine in draft.machines.values():
+        machine["batch"] = None if machine.get("batch") == 1 else machine.get("batch")
+    for product in draft.products.values():
+        product["route"] = [_in_order(step) for step in product["route"]]
+    shifts = {n: own if len(own) > 1 else own[0] for n, own in draft.shifts.items() if own}
+    head = {
+        "version": FORMAT_VERSION,
+        "map": options.map and _relative(options.map, out),
+        "tick_seconds": options.tick_seconds,
+        "calendar": {"zone": options.zone, "holidays": sorted(draft.holidays)},
+    }
+    if shifts and not options.zone:
+        log.warning("the shifts' hours are taken as UTC. Name the plant's time zone with --zone.")
+    stocks = _section(draft.stocks)
+    sections = {
+        "shifts": {name: _pruned(shifts[name]) for name in sorted(shifts, key=in_natural_order)},
+        "areas": _section(draft.areas),
+        "agents": {name: _in_order(entry) for name, entry in agents.items() if entry},
+        "stocks": {name: it if "at" in it else it["start"] for name, it in stocks.items()},
+        "machines": _section(draft.machines),
+        "products": _section(draft.products),
+        "transport": {"by": ROBOT if options.robots else WORKER} if options.map else None,
+    }
+    return {**_pruned(head), **{key: section for key, section in sections.items() if section}}
+
+
+def _section(entries: dict[str, Entry]) -> dict[str, Entry]:
+    """Sorted, so that the order of the rows leaves no trace."""
+    return {name: _in_order(entries[name]) for name in sorted(entries, key=in_natural_order)}
+
+
+def _in_order(entry: Entry) -> Entry:
+    found = _pruned({key: entry[key] for key in sorted(entry, key=_ORDER_OF_KEYS.index)})
+    if "uses" in found:
+        found["uses"] = dict(sorted(found["uses"].items(), key=lambda it: in_natural_order(it[0])))
+    for key in ("load", "unload"):
+        if found.get(key) == 0:
+            del found[key]
+    return dict(found)
+
+
+def _pruned(value: Any) -> Any:
+    """Without what says nothing. An empty list of skills says that a person has none."""
+    if isinstance(value, list):
+        return [_pruned(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    pairs = ((key, _pruned(inner)) for key, inner in value.items())
+    return {
+        key: inner
+        for key, inner in pairs
+        if inner is not False and (inner not in (None, {}, []) or (key, inner) == ("skills", []))
+    }
+
+
+def _with_times_as_text(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_times_as_text(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_with_times_as_text(item) for item in value]
+    return duration_text(value) if isinstance(value, Fraction) else value
+
+
+def _relative(map_file: Path, out: Path) -> str:
+    return Path(os.path.relpath(map_file.resolve(), out.parent.resolve())).as_posix()

@@ -1,0 +1,219 @@
+"""Products and their routes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import zip_longest
+
+from taktline.errors import suggest
+from taktline.tables import values
+from taktline.tables.importing.draft import Draft, Entry, fill, in_natural_order
+from taktline.tables.importing.machines import batch_size, machines_named
+from taktline.tables.importing.step_order import StepRows, routes, step_key
+from taktline.tables.table import Cell, Row
+from taktline.tables.vocabulary import PRODUCTS, RESOURCES
+
+MOST_REJECTS = Fraction(9, 10)
+
+
+@dataclass(frozen=True)
+class _Way:
+    """One way to do a step."""
+
+    machine: str | None
+    person: str | None
+    seconds: Fraction
+    cell: Cell
+
+
+def read_routings(draft: Draft) -> None:
+    resources: dict[str, list[Row]] = {}
+    for row in draft.rows(RESOURCES):
+        resources.setdefault(row["name"].name(), []).append(row)
+    for name, steps in routes(draft).items():
+        product = draft.products[name] = {"family": None, "uses": {}, "to": None, "route": []}
+        family: Entry = {}
+        for step, following in zip_longest(steps, steps[1:]):
+            entry: Entry = {"step": step.name}
+            for label in (step.first(column) for column in ("name", "step", "position")):
+                draft.steps.setdefault((name, step_key(label.text)), entry)
+            _read_step(draft, name, step, entry, resources)
+            product["route"].append(entry)
+            _tell_of_parallel_steps(draft, step, following)
+            for row in step.rows:
+                fill(family, "family", row["family"], Cell.name)
+                draft.owners[row["owner"].text] = name
+        product |= family
+    for row in draft.rows(PRODUCTS):
+        if (listed := draft.item_names.find(row["product"].name())) in draft.products:
+            product = draft.products[listed]
+            product["family"] = row["family"].name() if row["family"] else product["family"]
+            product["to"] = draft.area(row["to"]) if row["to"] else product["to"]
+
+
+def _read_step(
+    draft: Draft, product: str, step: StepRows, entry: Entry, resources: dict[str, list[Row]]
+) -> None:
+    ways: list[_Way] = []
+    for row in step.rows:
+        fill(entry, "skill", row["skill"], draft.skill_names.add)
+        fill(entry, "attended", row["attended"], values.marked)
+        fill(entry, "pausable", row["pausable"], values.marked)
+        machines = _machines(draft, row, entry, resources.get(row["name"].text, []))
+        ways += _ways(draft, row, entry, machines)
+        for machine in machines:
+            _describe_machine(draft, row, product, machine)
+        for part in ("load", "unload"):
+            if row[part]:
+                _keep_longest(draft, entry, part, row[part], draft.seconds(row[part]))
+    _write_ways(draft, step, entry, ways)
+    entry["rejects"] = _rejects(draft, product, step)
+    instruction = step.first("say", "name")
+    if instruction and step_key(instruction.text) != step_key(step.name):
+        entry["say"] = instruction.text
+
+
+def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> list[str]:
+    cell = row["machine"]
+    if cell:
+        # A comma may belong to a name, but not if all that it separates are machines.
+        listed = cell.names()
+        is_list = "," not in cell.text or all(map(draft.machine_names.find, listed))
+        is_list = is_list or all(" " not in name for name in listed)
+        names = listed if is_list and not draft.machine_names.find(cell.text) else [cell.name()]
+        return [machine for name in names for machine in machines_named(draft, cell, name)]
+    found: list[str] = []
+    for need in resources:
+        cell = need["machine"]
+        if cell.name().casefold() in draft.crews or draft.person_names.find(cell.text):
+            entry["attended"] = True
+            fill(entry, "skill", need["skill"], draft.skill_names.add)
+        elif found:
+            raise cell.error(
+                "is the step's second machine, and a step takes one. If it is a person, give it "
+                "a skill in a table with the columns resource and skill."
+            )
+        else:
+            found = machines_named(draft, cell, cell.text)
+    return found
+
+
+def _ways(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_Way]:
+    cell = row["time"] or row["fixed"] or row["labour"]
+    cell = cell or next(row[c] for c in ("time", "fixed", "labour") if c in row.table.columns)
+    seconds = draft.seconds(cell, "time unit")
+    if not seconds and row["fixed"]:
+        seconds = draft.seconds(row["fixed"])
+    if row["labour"] and (labour := draft.seconds(row["labour"])):
+        if labour >= seconds or not machines:
+            seconds, entry["attended"] = max(labour, seconds), True
+        else:
+            _keep_longest(draft, entry, "load", row["labour"], labour)
+    seconds /= (values.count(row["lot"]) if row["lot"] else 1) or 1
+    people: list[str | None] = [None]
+    if not values.is_mark(row["person"]):
+        people = [_person(draft, row["person"], name) for name in row["person"].names()]
+    elif values.marked(row["person"]):
+        entry["attended"] = True
+    places: list[str | None] = [*machines] or [None]
+    return [
+        _Way(machine, person, seconds / draft.efficiencies.get(machine or "", 1), cell)
+        for machine in places
+        for person in people
+    ]
+
+
+def _person(draft: Draft, cell: Cell, name: str) -> str:
+    name = draft.person_names.add(cell, name)
+    draft.people.setdefault(name, {"name": name})
+    return name
+
+
+def _describe_machine(draft: Draft, row: Row, product: str, name: str) -> None:
+    machine = draft.machines[name]
+    draft.made_on.setdefault(name, set()).add(product)
+    if row["area"] and not machine.get("area"):
+        machine["area"] = draft.area(row["area"])
+    if row["batch"] and machine.setdefault("batch", size := batch_size(row["batch"])) != size:
+        draft.tell_once(row["batch"], f"'{name}' has several batch sizes. It gets the smallest.")
+        machine["batch"] = min(size, machine["batch"])
+    # Beside a time for each unit, frePPLe's fixed duration is spent once for a run.
+    runs = row["time"] and draft.seconds(row["time"], "time unit")
+    if setup := row["setup"] or (runs and row["fixed"]):
+        seconds = draft.seconds(setup, "setup unit")
+        draft.setups[name, product] = max(seconds, draft.setups.get((name, product), seconds))
+
+
+def _keep_longest(draft: Draft, entry: Entry, key: str, cell: Cell, seconds: Fraction) -> None:
+    if entry.setdefault(key, seconds) != seconds:
+        draft.tell_once(cell, f"a step has one time to {key}, so it gets its rows' longest.")
+    entry[key] = max(seconds, entry[key])
+
+
+def _write_ways(draft: Draft, step: StepRows, entry: Entry, ways: list[_Way]) -> None:
+    times: dict[tuple[str | None, str | None], Fraction] = {}
+    for way in ways:
+        if times.setdefault((way.machine, way.person), way.seconds) != way.seconds:
+            raise way.cell.error(
+                f"step '{step.name}' has another time for the same machine in row "
+                f"{ways[0].cell.row + 1}. Remove one row, or give it a step of its own."
+            )
+        if bool(way.machine) != bool(ways[0].machine) or (way.person and not way.machine):
+            raise Row(way.cell.table, way.cell.row)["machine"].error(
+                f"step '{step.name}' needs a machine in each of its rows. Name one, such as a "
+                "bench, and say in a column 'skill' who can work there."
+            )
+        if way.machine and {(way.machine, None)} < {it for it in times if it[0] == way.machine}:
+            raise way.cell.error("only some rows of this machine name a person. Name one in each.")
+        if (ticks := way.seconds / Fraction(str(draft.options.tick_seconds))).denominator > 1:
+            draft.rounding = max(draft.rounding, float((-ticks % 1) / ticks))
+    machines = sorted({machine for machine, _ in times if machine}, key=in_natural_order)
+    if not machines:
+        _write_step_by_hand(draft, step, entry, ways[0].seconds)
+    elif any(person for _, person in times):
+        entry["attended"] = True
+        entry["on"] = {machine: _times_on(machine, times) for machine in machines}
+    elif len(set(times.values())) > 1:
+        entry["on"] = {machine: times[machine, None] for machine in machines}
+    else:
+        entry |= {"on": machines if len(machines) > 1 else machines[0], "time": ways[0].seconds}
+
+
+def _times_on(
+    machine: str, times: dict[tuple[str | None, str | None], Fraction]
+) -> Fraction | dict[str, Fraction]:
+    people = sorted((who for where, who in times if who and where == machine), key=in_natural_order)
+    return {person: times[machine, person] for person in people} or times[machine, None]
+
+
+def _write_step_by_hand(draft: Draft, step: StepRows, entry: Entry, seconds: Fraction) -> None:
+    if not step.first("area", "skill"):
+        draft.tell_once(step.first("machine"), "names no machine, so the step is done by hand.")
+    entry["time"] = seconds + entry.pop("load", 0) + entry.pop("unload", 0)
+    entry["attended"] = None
+    for row in step.rows:
+        fill(entry, "at", row["area"], draft.area)
+
+
+def _rejects(draft: Draft, product: str, step: StepRows) -> Entry:
+    found: Entry = {}
+    for row in step.rows:
+        if row["rejects"]:
+            if not 0 <= (share := values.share(row["rejects"])) <= MOST_REJECTS:
+                raise row["rejects"].error("is no share of rejects. Use 0 to 90%.")
+            found["share"] = max(float(share), found.get("share") or 0) or None
+    if back_to := step.first("back_to"):
+        if (target := draft.steps.get((product, step_key(back_to.text)))) is None:
+            earlier = [*(it["step"] for it in draft.products[product]["route"]), step.name]
+            hint = suggest(back_to.text, earlier)
+            raise back_to.error(f"'{back_to.text}' is no step up to this one. {hint}")
+        found["back_to"] = target["step"]
+    return found
+
+
+def _tell_of_parallel_steps(draft: Draft, step: StepRows, following: StepRows | None) -> None:
+    expected = step_key(following.first("position", "step").text) if following else ""
+    if (cell := step.first("next")) and step_key(cell.text) != expected:
+        text = "steps run one after another, by their numbers. Make a side branch a subassembly."
+        draft.tell_once(cell, text)
