@@ -86,6 +86,12 @@ def test_routes_that_cross_between_full_machines_never_lock():
     assert run(engine, one("a", 3), one("b", 3)).finished
 
 
+def test_a_batch_that_blocks_its_machine_can_run_on_it_again():
+    twice = route(*({"step": name, "on": "oven", "time": 5} for name in ("dry", "bake")))
+    engine = plant(machines={"oven": {"batch": 3, "buffer": 0}}, products={"a": twice})
+    assert run(engine, one("a", 3)).makespan == 10
+
+
 def oven_plant(**transport):
     return plant(
         **line_of_areas(["bay", "oven"], ["agv"], 30),
