@@ -14,6 +14,9 @@ FactoryName = Annotated[
     str, Argument(metavar="FACTORY", help="A factory file, or the name of a bundled one.")
 ]
 Products = Annotated[int | None, Option(min=1, help="Order size; the default is the file's.")]
+OrdersFile = Annotated[
+    Path | None, Option("--orders", help="A CSV or Excel table of orders, for a plant.")
+]
 Humans = Annotated[int | None, Option(min=0, help="How many people; the default is the file's.")]
 Robots = Annotated[int | None, Option(min=0, help="How many robots; the default is the file's.")]
 Seed = Annotated[int, Option(min=0, help="Of the start, and of all else that is random.")]

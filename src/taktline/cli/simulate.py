@@ -1,4 +1,4 @@
-"""`taktline simulate`: one order, in process."""
+"""`taktline simulate`: one order, or a table of them, in process."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ def command(
         Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
     ] = None,
     products: options.Products = None,
+    orders: options.OrdersFile = None,
     humans: options.Humans = None,
     robots: options.Robots = None,
     seed: options.Seed = 0,
@@ -29,11 +30,12 @@ def command(
     wait: options.Wait = True,
     as_json: options.Json = False,
 ) -> None:
-    """Run one order in process, with no ROS."""
+    """Run one order, or a table of orders, in process, with no ROS."""
     from taktline.factory import load_factory
 
     factory = load_factory(factory_name)  # before the slow imports, so a bad file is told at once
 
+    from taktline.cli.scenarios import with_orders
     from taktline.engine import Engine
     from taktline.planning import PlannerOptions, make_planner
     from taktline.planning.registry import default_planner
@@ -42,6 +44,7 @@ def command(
     from taktline.simulation.starts import draw_scenario
 
     scenario = draw_scenario(factory, seed, products, humans, robots)
+    scenario = with_orders(scenario, factory, orders, products)
     engine = Engine(factory, counts=scenario.counts)
     name = planner or default_planner(policy)
     chosen = PlannerOptions(name, policy, allocator, device, guard, budget_ms, playouts, wait)

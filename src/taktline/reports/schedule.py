@@ -8,6 +8,7 @@ from pathlib import Path
 
 from taktline.engine import Engine, Span
 from taktline.factory import Factory
+from taktline.reports.orders import describe_orders, operations_csv
 from taktline.reports.text import columns, csv_text, duration
 from taktline.simulation.episode import Outcome
 from taktline.textfiles import write_atomically
@@ -15,8 +16,11 @@ from taktline.textfiles import write_atomically
 
 def describe(factory: Factory, outcome: Outcome, planner: str) -> list[str]:
     rows = [(d.t, d.task, ", ".join(d.agents)) for d in outcome.decisions]
-    lines = [*columns([("tick", "task", "agents"), *rows], "><<"), ""]
-    return [*lines, f"{headline(factory, outcome)}, planned by {planner}.", *outcome.why_stuck]
+    if outcome.orders:
+        lines = describe_orders(factory, outcome)
+    else:
+        lines = columns([("tick", "task", "agents"), *rows], "><<")
+    return [*lines, "", f"{headline(factory, outcome)}, planned by {planner}.", *outcome.why_stuck]
 
 
 def headline(factory: Factory, outcome: Outcome) -> str:
@@ -39,5 +43,7 @@ def write_results(folder: Path, engine: Engine, outcome: Outcome) -> None:
     factory = engine.factory
     write_atomically(folder / "result.json", json.dumps(outcome.as_json(), indent=1) + "\n")
     write_atomically(folder / "schedule.csv", spans_csv(outcome.spans))
+    if outcome.orders:
+        write_atomically(folder / "operations.csv", operations_csv(outcome))
     title = headline(factory, outcome)
     save_gantt(factory, engine.agent_names, outcome, folder / "gantt.png", title)

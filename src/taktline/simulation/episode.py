@@ -86,6 +86,7 @@ def run_episode(
     outcome.moving_ticks, outcome.spans = engine.moving_ticks(state), recorder.spans()
     if engine.is_plant:
         outcome.orders, outcome.began_at = engine.plant.orders(state), engine.plant.began_at(state)
+        outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)
         if not outcome.finished and engine.factory.shifts:
             _forget_idle_weeks(outcome)
     if not outcome.finished:

@@ -32,6 +32,7 @@ class Outcome:
     orders: list[OrderView] = field(default_factory=list)
     operations: list[PartEvent] = field(default_factory=list)
     began_at: datetime | None = None
+    is_dated: bool = False  # a file gave that date; otherwise it is just some Monday
 
     @property
     def makespan(self) -> int | None:
@@ -62,7 +63,7 @@ class Outcome:
             return sorted(found, key=lambda event: event.start)
 
         return {
-            "began_at": self.began_at and self.began_at.isoformat(),
+            "began_at": self.began_at.isoformat() if self.began_at and self.is_dated else None,
             "weighted_tardiness": self.weighted_tardiness,
             "orders": [
                 {"order": order.name} | _fields(order, "release due weight finished_at late_by")

@@ -1,0 +1,25 @@
+"""What `--orders` does to a simulated run."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from taktline.cli.notes import notes_shown
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.simulation.starts import Scenario
+
+
+def with_orders(
+    scenario: Scenario, factory: Factory, path: Path | None, products: int | None
+) -> Scenario:
+    if path is None:
+        return scenario
+    if products is not None:
+        raise InputError("--orders and --products both say what to make. Give one of them.")
+    from taktline.tables.orders import read_orders
+
+    with notes_shown():
+        book = read_orders(path, factory)
+    return replace(scenario, orders=book.orders, began_at=book.began_at)

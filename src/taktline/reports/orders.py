@@ -1,0 +1,54 @@
+"""A plant's orders and operations after a run, as text and as tables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC, timedelta
+
+from taktline.factory import Factory
+from taktline.reports.text import columns, csv_text, duration
+from taktline.simulation.outcome import Outcome
+
+
+def _clock(factory: Factory, outcome: Outcome, dated: bool) -> Callable[[int | None], str]:
+    """Words for a tick: its date if the run has a real one, and else the time since the start."""
+    began = outcome.began_at
+
+    def words(tick: int | None) -> str:
+        if tick is None:
+            return "-"
+        seconds = tick * factory.tick_seconds
+        if began is None or not (dated or factory.shifts):
+            return "-" * (tick < 0) + duration(abs(seconds))
+        moment = (began.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(began.tzinfo)
+        if dated:
+            return f"{moment:%a %Y-%m-%d %H:%M}"
+        weeks = (moment.date() - began.date()).days // 7
+        return f"{moment:%a %H:%M}" + f" of week {weeks + 1}" * (weeks > 0)
+
+    return words
+
+
+def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
+    when = _clock(factory, outcome, outcome.is_dated)
+    rows = [("order", "products", "due", "finished", "late by")]
+    for order in outcome.orders:
+        items = ", ".join(f"{count} {name}" for name, count in order.items.items())
+        late = duration(order.late_by * factory.tick_seconds) if order.late_by else ""
+        rows.append((order.name, items, when(order.due), when(order.finished_at), late))
+    lines = columns(rows, "<<>>>")
+    kinds = Counter(event.kind for event in outcome.operations)
+    if kinds["scrap"] or kinds["rework"]:
+        lines.append(f"Rejects: {kinds['scrap']} scrapped, {kinds['rework']} reworked.")
+    if outcome.finished and any(order.due is not None for order in outcome.orders):
+        late_orders = sum(bool(order.late_by) for order in outcome.orders)
+        tardiness = f"Weighted tardiness: {outcome.weighted_tardiness} ticks."
+        lines.append(f"Late: {late_orders} of {len(outcome.orders)}. {tardiness}")
+    return lines
+
+
+def operations_csv(outcome: Outcome) -> str:
+    header = ("order", "product", "part", "step", "machine", "worker", "start", "end")
+    operations = outcome.as_json()["operations"]
+    return csv_text([header, *([row[name] for name in header] for row in operations)])
