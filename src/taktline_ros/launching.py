@@ -155,6 +155,8 @@ class _Keeper:
     def _on_exit(self, spec: stack.NodeSpec, refusals: int, event: Any, context: Any) -> Any:
         if context.is_shutdown or self._ending:
             return None
+        if event.returncode == 0 and spec.needed:  # this factory has no work for it
+            return None
         if event.returncode == BAD_INPUT:  # a new start cannot mend a bad file
             if not spec.display:
                 self._end(context, f"{spec.name} refused its input.")

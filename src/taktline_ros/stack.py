@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from taktline.factory import Factory
 
 Floor = Literal["sim", "nav2", "isaac"]
 Setting = str | int | float | bool | list[str]
@@ -20,10 +23,15 @@ class NodeSpec:
     settings: tuple[str, ...] = ()  # the stack's settings that it takes, beside the common ones
     floors: tuple[Floor, ...] = ("sim", "nav2", "isaac")
     display: bool = False  # production runs without it
+    # Whether a factory has work for it. If not, the node ends by itself, with status 0.
+    needed: Callable[[Factory], bool] | None = None
 
     @property
     def command(self) -> list[str]:
         return [sys.executable, "-m", f"taktline_ros.{self.name}"]
+
+    def has_work(self, factory: Factory) -> bool:
+        return self.needed is None or self.needed(factory)
 
     def parameters(self, settings: Mapping[str, Setting]) -> dict[str, Setting]:
         return {key: settings[key] for key in (*_COMMON, *self.settings) if key in settings}
@@ -38,6 +46,12 @@ NODES = (
         "sim_floor",
         ("speed", "chaos", "operator", "record", "external_clock", "namespaces"),
         ("sim", "isaac"),
+    ),
+    # Never on a simulated floor, whose orders must not start real machines.
+    NodeSpec(
+        "machine_bridge",
+        floors=("nav2",),
+        needed=lambda factory: any(machine.plc for machine in factory.machines.values()),
     ),
     NodeSpec("isaac_bridge", floors=("isaac",)),
     NodeSpec("web", ("journal", "host", "port", "public_url"), display=True),

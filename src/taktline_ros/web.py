@@ -33,7 +33,7 @@ class Web(node.StackNode):
             [agent.name for agent in crew_of(self.factory, self.counts)],
             self.sender(topics.EVENTS),
             self._manage_order,
-            [spec.name for spec in stack.nodes("nav2", headless=True)],
+            [s.name for s in stack.nodes("nav2", headless=True) if s.has_work(self.factory)],
         )
         self.listen(topics.STATE, floor.see_state)
         self.listen(topics.LOOSE_ENDS, floor.see_loose_ends)

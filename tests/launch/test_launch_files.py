@@ -56,7 +56,8 @@ class TestRunningStack(unittest.TestCase):
     def setUp(self, floor, domain):
         """Returns once every node of that floor has reported."""
         self.client = self.enterContext(closing(Client(domain)))
-        self.until(lambda: self.client.health.keys() == {node.name for node in stack.nodes(floor)})
+        names = {node.name for node in stack.nodes(floor) if node.needed is None}
+        self.until(lambda: self.client.health.keys() == names)
 
     def until(self, condition):
         met = self.client.wait(condition, DEADLINE_SECONDS)

@@ -46,6 +46,8 @@ def command(
     require_ros("doctor")
 
     from taktline.live.doctor.examination import examine
+    from taktline.live.doctor.plc_checks import examine_plcs
+    from taktline.live.doctor.survey import SIMULATOR
     from taktline.live.fleet.wiring import robot_wirings
     from taktline_ros.doctor.surveyor import Surveyor
     from taktline_ros.orders.client import Client
@@ -65,6 +67,7 @@ def command(
         )
         wirings = {name: own.under(client.get_namespace()) for name, own in relative.items()}
         survey = surveyor.survey(wirings, bridge.get("use_sim_time"))
+    survey.plcs = {} if SIMULATOR in survey.stack else examine_plcs(factory)
     findings = examine(factory, crew, wirings, survey)
     ready = all(finding.status != "error" for finding in findings)
     if as_json:

@@ -19,6 +19,7 @@ COMMANDS: tuple[str, ...] = (
     "order",
     "carrier",
     "robot",
+    "machine",
     "journal",
     "doctor",
     "train",

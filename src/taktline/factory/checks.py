@@ -15,6 +15,7 @@ from taktline.factory.expressions import (
     is_usable_name,
     parse_value,
 )
+from taktline.factory.plc_checks import plc_problems
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.route_checks import plant_names, plant_structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Dock, Factory, Operation, Step, Task
@@ -41,6 +42,7 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
         *_disturbances(factory),
         *_ros(factory),
         *_docks(factory),
+        *plc_problems(factory),
     ]
 
 

@@ -20,6 +20,7 @@ from taktline.factory.plant_schema import (
     Shift,
     Transport,
 )
+from taktline.factory.plc_schema import Plc
 from taktline.factory.sections import MAX_AGENTS_PER_TYPE as MAX_AGENTS_PER_TYPE
 from taktline.factory.sections import MAX_PRODUCTS as MAX_PRODUCTS
 from taktline.factory.sections import MAX_TICKS as MAX_TICKS
@@ -218,6 +219,7 @@ class Gantry(Section):
 class Machine(Section):
     at: Pose | None = about("Where it is shown.", None)
     reports: bool = about("It reports its own steps live; if not, the model times them.", True)
+    plc: Plc | None = about("Its controller, through which machine_bridge runs it.", None)
     rest: Ticks = about("Ticks between two operations.", 0)
     gantry: Gantry | None = about("It has axes, and goes home to [0, 0, 0] when idle.", None)
     operations: dict[Name, Operation] = about("When idle it starts the first that can start.", {})

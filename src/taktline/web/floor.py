@@ -103,7 +103,7 @@ class Floor:
             elif node in self._reports:
                 advice = "Read its log, and start it again. The order goes on from where it was."
                 alerts.append(Alert(node, f"The node {node} has stopped.", advice, error=True))
-            else:
+            elif not (self.simulated and node == "machine_bridge"):  # sim_floor plays the PLCs
                 advice = "It may still be starting. If this stays, read its log."
                 alerts.append(Alert(node, f"The node {node} has not reported yet.", advice))
         return list(dict.fromkeys(alerts))  # every node of a host reports a step of its clock

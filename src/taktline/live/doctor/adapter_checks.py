@@ -10,6 +10,7 @@ from taktline.live.doctor.examined_robot import ExaminedRobot
 from taktline.live.doctor.survey import SIMULATOR, Adapter, Survey, Verdict, listed
 from taktline.live.fleet.wiring import full_name
 
+_BRIDGE = "machine_bridge"
 _START_HITCH = "python examples/hitch_adapter.py --ros-args -p robot:={name} -p service:=SERVICE"
 _START_PLC = "python examples/plc_adapter.py --ros-args -p machine:={name}"
 
@@ -27,8 +28,12 @@ def hitch(robot: ExaminedRobot) -> Iterator[Verdict]:
 
 
 def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Verdict]:
-    if factory.machines[name].reports:
-        yield from _served(factory, survey, name, _START_PLC, ", or give it `reports: false`")
+    if factory.machines[name].plc and SIMULATOR not in survey.stack:
+        yield _bridged(factory, survey, name)
+    elif factory.machines[name].reports:
+        yield from _served(
+            factory, survey, name, _START_PLC, ", or give it a `plc` or `reports: false`"
+        )
     else:
         yield Verdict("ok", "It needs none: its steps are timed by the factory file.")
 
@@ -39,6 +44,17 @@ def strays(factory: Factory, survey: Survey) -> Iterator[Verdict]:
         if adapter.serves and adapter.serves not in known:
             text = f"{adapter.node} serves '{adapter.serves}', which this line does not have."
             yield Verdict("warning", text, f"Give it one of {listed(known, 8)}.")
+
+
+def _bridged(factory: Factory, survey: Survey, name: str) -> Verdict:
+    known = {*survey.robots, *factory.machines}
+    if others := [adapter.node for adapter in survey.adapters if _owner(adapter, known) == name]:
+        text = f"It has a `plc`, and {listed(others)} serves it too, so a cycle could run twice."
+        return Verdict("error", text, "Stop that adapter, or remove the machine's `plc`.")
+    if _BRIDGE in survey.stack:
+        return Verdict("ok", f"{_BRIDGE} serves it.")
+    fix = f"Start `python -m taktline_ros.{_BRIDGE} --ros-args -p factory:={factory.path}`."
+    return Verdict("error", f"{_BRIDGE} is not running, so it would never start.", fix)
 
 
 def _served(

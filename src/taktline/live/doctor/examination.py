@@ -46,6 +46,7 @@ def examine(
             note(agent.name, name, _ROBOT_CHECKS[name](robot))
     for name in factory.machines:
         note(name, "adapter", adapter_checks.machine_adapter(factory, survey, name))
+        note(name, "plc", survey.plcs.get(name, ()))
 
     # For a robot or a machine that has a finding, the stack's alert would only repeat it.
     explained = {finding.subject for finding in findings if finding.status != "ok"}

@@ -82,6 +82,7 @@ class Survey:
     published: dict[str, list[str]] = field(default_factory=dict)  # a type for each publisher
     shared_frames: Mapping[str, str] = field(default_factory=dict)  # on /tf
     adapters: list[Adapter] = field(default_factory=list)
+    plcs: Mapping[str, Sequence[Verdict]] = field(default_factory=dict)  # by machine
 
     def topics_of(self, kind: str) -> list[str]:
         return sorted(topic for topic, kinds in self.published.items() if kind in kinds)

@@ -1,0 +1,51 @@
+"""`taktline machine`: answers the bridge when it cannot tell whether a cycle ran."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from taktline.cli.connection import Namespace, Timeout, connected
+from taktline.errors import InputError, suggest
+
+app = typer.Typer(help="Say what became of a machine's cycle.", no_args_is_help=True)
+Machine = Annotated[str, typer.Argument(metavar="MACHINE")]
+
+
+@app.command()
+def made(machine: Machine, namespace: Namespace = "", timeout: Timeout = 15.0) -> None:
+    """Say that the cycle in doubt was completed, so that it counts and is not run again."""
+    _answer(machine, namespace, timeout, was_made=True)
+    print(f"The cycle of {machine} counts as made.")
+
+
+@app.command()
+def redo(machine: Machine, namespace: Namespace = "", timeout: Timeout = 15.0) -> None:
+    """Say that the cycle in doubt was not completed, so that it is run from its start."""
+    _answer(machine, namespace, timeout, was_made=False)
+    print(f"{machine} runs the cycle from its start.")
+
+
+def _answer(machine: str, namespace: str, timeout: float, was_made: bool) -> None:
+    from taktline.live.machines.handshake import MADE, UNSURE
+    from taktline.live.records import FloorEvent
+
+    with connected("machine", namespace, timeout) as client:
+        names = [actor.name for actor in client.state.machines]
+        if machine not in names:
+            raise InputError(f"there is no machine '{machine}'. {suggest(machine, names)}")
+
+        def holds() -> list[str]:
+            return [h for a in client.state.machines if a.name == machine for h in a.holds]
+
+        question = next((hold for hold in holds() if hold.startswith(UNSURE)), None)
+        if question is None:
+            raise InputError(f"no cycle of {machine} is in doubt, so there is nothing to answer.")
+        answer = MADE + question.removeprefix(UNSURE)
+        event = FloorEvent("back", machine, reason=question)
+        if was_made:  # as a hold, which the journal keeps until the bridge has seen it
+            detail = "Its cycle was made, and machine_bridge is to report that."
+            event = FloorEvent("failed", machine, reason=answer, detail=detail)
+        if not client.insist(event, lambda: question not in holds() or answer in holds(), timeout):
+            raise client.silence(timeout)

@@ -1,0 +1,1 @@
+"""Runs machines through their PLCs, over OPC UA or Modbus."""

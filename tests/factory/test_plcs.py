@@ -1,0 +1,55 @@
+import pytest
+
+from taktline.errors import InputError
+from taktline.factory.loading import factory_from_data
+
+MODBUS = {"address": "modbus://mill", "registers": 0, "programs": {"mill": 1, "changeover": 2}}
+OPCUA = {"address": "opc.tcp://mill", "nodes": "ns=3;s={signal}", "security": "none"}
+OPCUA["programs"] = MODBUS["programs"]
+
+
+def plant(plc, **others):
+    route = {"route": [{"step": "mill", "on": ["mill", *others], "time": 5}]}
+    machines = {"mill": {"changeover": 3, "plc": plc}} | others
+    products = {"pump": route, "valve": route}
+    return factory_from_data({"version": 2, "machines": machines, "products": products})
+
+
+def test_a_program_is_found_by_step_and_product():
+    plc = plant(MODBUS | {"programs": {"mill": {"pump": 7, "valve": 8}, "changeover": 9}})
+    find = plc.machines["mill"].plc.program_for
+    assert [find("mill", "pump"), find("mill", "valve"), find("changeover", "pump")] == [7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    ("plc", "words"),
+    [
+        (MODBUS | {"address": "mill:502"}, "address: is no PLC's address"),
+        (MODBUS | {"address": "modbus://mill:70000"}, "address: is no PLC's address"),
+        (OPCUA | {"address": "opc.tcp://me:hunter2@mill"}, "must hold no user or password"),
+        (OPCUA | {"password": "hunter2"}, "password: is not a key"),
+        (OPCUA | {"user": "me", "password_file": "p"}, "would give its password"),
+        ({key: OPCUA[key] for key in ("address", "nodes")}, "has no 'security'"),
+        (OPCUA | {"unit": 3}, "'unit', which is for modbus"),
+        (OPCUA | {"nodes": "s={signal}"}, "has no namespace"),
+        (OPCUA | {"nodes": "Taktline.{signal}"}, "is no node id"),
+        (MODBUS | {"registers": {"job": 0, "enabel": 2}}, "Did you mean 'enable'"),
+        (MODBUS | {"registers": {"job": 0}}, "lacks enable, accepted, done"),
+        (MODBUS | {"registers": 65_530}, "runs past the last register"),
+        (MODBUS | {"input_registers": {"job": 0}}, "is written by the bridge"),
+        (MODBUS | {"programs": {}}, "has no 'programs'"),
+        (MODBUS | {"programs": {"mill": 1}}, "no number for 'changeover'"),
+        (MODBUS | {"programs": {"mill": {"pump": 1}, "changeover": 2}}, "'mill' of 'valve'"),
+    ],
+)
+def test_a_mistake_is_named_and_no_password_is_repeated(plc, words):
+    with pytest.raises(InputError) as refusal:
+        plant(plc)
+    assert words in str(refusal.value) and "hunter2" not in str(refusal.value)
+
+
+def test_two_machines_may_share_a_plc_but_no_register():
+    other = MODBUS | {"programs": {"mill": 1}}
+    assert plant(MODBUS, lathe={"plc": other | {"registers": 15}})
+    with pytest.raises(InputError, match="'job' in the same place as mill's 'alive'"):
+        plant(MODBUS, lathe={"plc": other | {"registers": 14}})

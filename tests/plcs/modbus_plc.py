@@ -1,0 +1,61 @@
+"""A PLC behind pymodbus's server. `plc.py` starts it, and says what its input and its log hold."""
+
+import asyncio
+import json
+import sys
+from pathlib import Path
+
+from program import Program
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+FIRST, SCAN_SECONDS = 100, 0.02
+# As the table in docs/machines.md has them, and not taken from the bridge's code.
+OFFSETS = {"job": 0, "program": 2, "step": 3, "enable": 4, "heartbeat": 5, "accepted": 6}
+OFFSETS |= {"done": 8, "rejected": 10, "running": 12, "fault": 13, "alive": 14}
+WIDE = ("job", "accepted", "done", "rejected")
+
+
+async def serve(settings):
+    def note(what, job, number, step):
+        line = {"what": what, "job": job, "program": number, "step": step, "memory": plc.memory}
+        with Path(settings["log"]).open("a") as log:
+            log.write(json.dumps(line) + "\n")
+
+    plc = Program(round(settings["seconds"] / SCAN_SECONDS), note, settings["memory"])
+    told = {"frozen": False, "garbled": False}
+
+    async def exchange(_code, start, address, _count, registers, written):
+        block = [0] * 15
+        for name, at in OFFSETS.items():
+            words = divmod(plc.signals[name], 2**16) if name in WIDE else [plc.signals[name]]
+            block[at : at + len(words)] = words
+        for index, word in enumerate(written or (), address - FIRST):
+            block[index : index + 1] = [word]
+        for name, at in OFFSETS.items():
+            plc.signals[name] = block[at] << 16 | block[at + 1] if name in WIDE else block[at]
+        registers[FIRST - start : FIRST - start + 15] = [0xDEAD] * 15 if told["garbled"] else block
+
+    block = SimData(FIRST, count=15, values=0, datatype=DataType.REGISTERS)
+    device = SimDevice(1, [block], action=exchange)
+    await ModbusTcpServer(device, address=("127.0.0.1", settings["port"])).serve_forever(
+        background=True
+    )
+
+    def obey():
+        order = json.loads(sys.stdin.readline() or sys.exit())
+        plc.signals["fault"] = order.pop("fault", plc.signals["fault"])
+        plc.rejects += order.pop("rejects", 0)
+        told.update(order)
+        print("ok", flush=True)
+
+    asyncio.get_running_loop().add_reader(sys.stdin, obey)
+    print("ok", flush=True)
+    while True:
+        await asyncio.sleep(SCAN_SECONDS)
+        if not told["frozen"]:
+            plc.scan()
+
+
+if __name__ == "__main__":
+    asyncio.run(serve(json.loads(sys.argv[1])))
