@@ -1,10 +1,12 @@
 from matplotlib.figure import Figure
 
-from taktline.engine import Engine
+from taktline.engine import Engine, PlantOrder
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reports.gantt import draw_gantt
+from taktline.reports.schedule import spans_csv
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import draw_scenario
+from tests.plants import plant, run
 
 PRESS = {"when": "loaded > 0", "do": "loaded -= 1", "steps": [{"work": 30, "do": "made += 1"}]}
 LOAD = [{"go": "east"}, {"go": "west"}, {"work": 5, "do": "loaded += 1"}]
@@ -37,3 +39,26 @@ def test_each_run_is_a_bar_that_says_what_it_is(small_factory):
     pressing = [(span.start, span.end) for span in outcome.spans if span.actor == "press"]
     assert [end - start for start, end in pressing] == [30] * 3
     assert pressing[0][1] == pressing[1][0]
+
+
+def test_a_plants_bars_name_their_order_and_the_night_is_folded_away():
+    engine = plant(
+        calendar={"start": "2026-12-21 13:00"},
+        shifts={"day": {"hours": "06:00-14:00"}},
+        agents={"worker": {"kind": "human", "count": 1, "shift": "day"}},
+        products={"pump": {"route": [{"step": "build", "time": "25 min"}]}},
+    )
+    orders = PlantOrder("A", {"pump": 2}, due=1), PlantOrder("B", {"pump": 2}, due=2)
+    outcome = run(engine, *orders, record=True)
+    bars = [words for words in drawn(engine, outcome)["worker_1"] if words != "off shift"]
+    assert bars == ["A build pump"] * 2 + ["B build pump"] * 2
+    axes = Figure().subplots()
+    draw_gantt(axes, engine.factory, engine.agent_names, outcome, "", (12, 0.75))
+    first, second, _, third, fourth = map(tuple, axes.collections[0].get_facecolors())
+    assert first == second != third == fourth
+    marks = [label.get_text() for label in axes.get_xticklabels()]
+    assert (marks[0], marks[-1]) == ("13:00\nMon 21 Dec", "06:50") and len(marks) < 14
+    assert spans_csv(outcome.spans).splitlines()[:2] == [
+        "actor,job,doing,start,end,order,product,step",
+        "worker_1,build,work,0,1500,A,pump,build",
+    ]

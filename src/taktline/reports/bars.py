@@ -3,29 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 
 class Stretch(NamedTuple):
-    """A span, and the order that it is for."""
+    """A span, and what its first part is."""
 
     actor: str
     job: str
     doing: str
     start: int
     end: int
-    order: str = ""  # several, with commas, for a batch or a load
+    order: str = ""
     product: str = ""
+    order_id: int = 0
+    other_orders: int = 0  # in the same batch, or on the same trip
 
 
 @dataclass
 class Bar:
-    actor: str
-    job: str
-    order: str
-    product: str
-    stretches: list[Stretch] = field(default_factory=list)
+    stretches: list[Stretch]
+
+    @property
+    def first(self) -> Stretch:
+        return self.stretches[0]
+
+    @property
+    def actor(self) -> str:
+        return self.first.actor
+
+    @property
+    def words(self) -> list[str]:
+        """What it is, the most telling first."""
+        first = self.first
+        if first.doing in ("out", "down", "off"):
+            return ["off shift"] * (first.doing == "off")
+        order = first.order + f" +{first.other_orders}" * bool(first.other_orders)
+        what = (first.job.replace("_", " "), first.product.replace("_", " "))
+        return [words for words in (order, *what) if words]
 
     @property
     def start(self) -> int:
@@ -41,7 +57,7 @@ def bars_of(stretches: Iterable[Stretch], starts: Collection[tuple[str, int]] = 
     bars: list[Bar] = []
     for stretch in sorted(stretches, key=lambda each: (each.actor, each.start)):
         if not (bars and _continues(bars[-1].stretches[-1], stretch, starts)):
-            bars.append(Bar(stretch.actor, stretch.job, stretch.order, stretch.product))
+            bars.append(Bar([]))
         bars[-1].stretches.append(stretch)
     return bars
 

@@ -16,9 +16,11 @@ from matplotlib.patches import Patch
 from taktline.factory import Factory
 from taktline.reports.bars import Bar, Stretch, bars_of
 from taktline.reports.figures import figure_file
+from taktline.reports.time_axis import TimeAxis
 
 if TYPE_CHECKING:
-    from taktline.simulation.episode import Outcome
+    from taktline.engine import Span
+    from taktline.simulation.outcome import Outcome
 
 # After Paul Tol's light scheme, on which dark text can be read.
 _FILLS = (
@@ -28,6 +30,7 @@ _FILLS = (
 _INK, _GREY = "#17222e", "#b8c0ca"
 _ABSENT: dict[str, Any] = {"facecolor": "white", "hatch": "////", "edgecolor": "#b91c1c"}
 _PALE = ("move", "wait", "parked")
+_OFF_SHIFT = "#f1f3f6"
 _BAR = 0.86  # of a row
 _POINTS = 6.5
 _LETTER_INCHES, _LINE_INCHES = 0.56 * _POINTS / 72, 1.15 * _POINTS / 72
@@ -42,9 +45,9 @@ def save_gantt(
     """Writes a chart with a row for each agent and each machine, wide enough for its words."""
     bars = _bars(outcome)
     rows = len(agents) + len(factory.machines)
-    lengths = [bar.end - bar.start for bar in bars if bar.job] or [1]
-    end = max((bar.end for bar in bars), default=1)
-    wanted = _MARGIN_INCHES + 2.2 * _LINE_INCHES * end / float(np.percentile(lengths, 10))
+    time = _time_axis(factory, outcome, bars)
+    shares = [time.share(bar.start, bar.end) for bar in bars if bar.first.job] or [1]
+    wanted = _MARGIN_INCHES + 2.2 * _LINE_INCHES / float(np.percentile(shares, 10))
     width = min(max(wanted, _LEAST_INCHES), _MOST_INCHES)
     row_inches = min(_ROW_INCHES, _MOST_INCHES / max(rows, 1))
     with figure_file(path, width, _MARGIN_INCHES + row_inches * rows) as figure:
@@ -74,7 +77,7 @@ def draw_gantt(
     bars = _bars(outcome)
     names = dict.fromkeys([*agents, *factory.machines, *(bar.actor for bar in bars)])
     rows = {name: row for row, name in enumerate(names)}
-    end = max((bar.end for bar in bars), default=1)
+    time = _time_axis(factory, outcome, bars)
     boxes, fills, absences = [], [], []
     for bar, fill in zip(bars, _fills(factory, bars), strict=True):
         for stretch in bar.stretches:
@@ -82,23 +85,36 @@ def draw_gantt(
                 absences.append(_box(rows[bar.actor], stretch))
             else:
                 boxes.append(_box(rows[bar.actor], stretch))
-                fills.append(_paled(fill) if stretch.doing in _PALE else to_rgb(fill))
-        room = (inches[0] * (bar.end - bar.start) / end, inches[1] * _BAR)
+                colour = _OFF_SHIFT if stretch.doing == "off" else fill
+                fills.append(_paled(colour) if stretch.doing in _PALE else to_rgb(colour))
+        room = (inches[0] * time.share(bar.start, bar.end), inches[1] * _BAR)
         _write_on(axes, bar, rows[bar.actor], room)
-    outlines = [_box(rows[bar.actor], bar) for bar in bars if bar.job]
+    outlines = [_box(rows[bar.actor], bar) for bar in bars if bar.first.job]
     axes.add_collection(PolyCollection(boxes, facecolors=fills, linewidths=0))
     axes.add_collection(PolyCollection(absences, linewidths=0, **_ABSENT))
     axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=_INK, lw=0.4))
     axes.set_yticks(list(rows.values()), list(rows))
-    axes.set(xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
-    axes.set_xlabel(f"ticks of {factory.tick_seconds:g} s")
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    time.draw(axes, inches[0])
     axes.set_title(title, loc="left", weight="bold")
 
 
 def _bars(outcome: Outcome) -> list[Bar]:
     starts = {(agent, decision.t) for decision in outcome.decisions for agent in decision.agents}
-    stretches = (Stretch(s.actor, s.job or "", s.doing, s.start, s.end) for s in outcome.spans)
-    return bars_of(stretches, starts)
+    return bars_of(map(_stretch, outcome.spans), starts)
+
+
+def _stretch(span: Span) -> Stretch:
+    stretch = Stretch(span.actor, span.job or "", span.doing, span.start, span.end)
+    if not span.parts:
+        return stretch
+    first, others = span.parts[0], len({part.order for part in span.parts}) - 1
+    return stretch._replace(order=first.order, product=first.product, other_orders=others)
+
+
+def _time_axis(factory: Factory, outcome: Outcome, bars: Sequence[Bar]) -> TimeAxis:
+    has_clock = outcome.is_dated or factory.shifts
+    return TimeAxis(bars, factory.tick_seconds, outcome.began_at if has_clock else None)
 
 
 def _box(row: int, of: Bar | Stretch) -> list[tuple[float, float]]:
@@ -113,7 +129,7 @@ def _paled(colour: str) -> tuple[float, float, float]:
 
 def _order_fills(bars: Sequence[Bar]) -> dict[str, str]:
     """In the order in which they begin, so that neighbours in time differ."""
-    orders = dict.fromkeys(bar.order for bar in sorted(bars, key=lambda bar: bar.start))
+    orders = dict.fromkeys(bar.first.order for bar in sorted(bars, key=lambda bar: bar.start))
     return {name: _FILLS[index % len(_FILLS)] for index, name in enumerate(filter(None, orders))}
 
 
@@ -128,14 +144,14 @@ def _fills(factory: Factory, bars: Sequence[Bar]) -> Iterator[str]:
     by_task = {name: _FILLS[index % len(_FILLS)] for index, name in enumerate(factory.tasks)}
     for bar in bars:
         by_itself = by_order or bar.actor in factory.machines
-        yield by_order.get(bar.order, _GREY) if by_itself else by_task.get(bar.job, _GREY)
+        yield (
+            by_order.get(bar.first.order, _GREY) if by_itself else by_task.get(bar.first.job, _GREY)
+        )
 
 
 def _write_on(axes: Axes, bar: Bar, row: int, room: tuple[float, float]) -> None:
     """Across the bar if the words fit so, and otherwise the way that shows more of them."""
-    if bar.stretches[0].doing in ("out", "down"):
-        return
-    words = " ".join(filter(None, (bar.order, bar.job.replace("_", " "), bar.product)))
+    words = " ".join(bar.words)
     across, upright = _fitted(words, *room), _fitted(words, *room[::-1])
     turned = across.endswith("…") or not across
     turned = turned and len(upright) > len(across)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from taktline.engine import Engine, Span
@@ -32,9 +32,15 @@ def headline(factory: Factory, outcome: Outcome) -> str:
     return f"{factory.name}: {products} in {outcome.ended_at} ticks ({clock})"
 
 
-def spans_csv(spans: Iterable[Span]) -> str:
-    rows = ((span.actor, span.job or "", span.doing, span.start, span.end) for span in spans)
-    return csv_text([("actor", "job", "doing", "start", "end"), *rows])
+def spans_csv(spans: Sequence[Span]) -> str:
+    """A plant's has three more columns. In them, a batch or a load lists each of its own."""
+    of_parts = ("order", "product", "step") if any(span.parts for span in spans) else ()
+
+    def row(span: Span) -> tuple[object, ...]:
+        listed = (dict.fromkeys(getattr(part, key) for part in span.parts) for key in of_parts)
+        return span.actor, span.job or "", span.doing, span.start, span.end, *map("; ".join, listed)
+
+    return csv_text([("actor", "job", "doing", "start", "end", *of_parts), *map(row, spans)])
 
 
 def write_results(folder: Path, engine: Engine, outcome: Outcome) -> None:
