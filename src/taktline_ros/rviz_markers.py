@@ -60,7 +60,7 @@ class RvizMarkers(node.StackNode):
         agent_places = AgentPlaces(
             floor_layout, [a.name for a in crew_of(self.factory, self.counts)]
         )
-        scene = RvizScene(floor_layout, agent_places, frame)
+        self._scene = scene = RvizScene(floor_layout, agent_places, frame)
         routes, zones = RobotRoutes(), zone_outlines(self.factory)
         traffic = RvizTraffic(agent_places, routes, frame)
         self._ros_time = PolledClock(self)
@@ -83,7 +83,7 @@ class RvizMarkers(node.StackNode):
             markers("areas"): scene.areas,
             markers("agents"): scene.agents,
             markers("paths"): traffic.paths,
-            markers("waits"): traffic.waits,
+            markers("waits"): lambda state: traffic.waits(state, scene.arranged),
             markers("machines"): scene.machines,
             self.create_publisher(TFMessage, "tf", 100): frames,
         }
@@ -101,9 +101,11 @@ class RvizMarkers(node.StackNode):
     def _publish(self) -> None:
         for layer in self._still:
             layer.publish_if_due()
-        for publisher, draw in self._moving.items():
-            if publisher.get_subscription_count():
-                publisher.publish(draw(self._state))
+        watched = [publisher for publisher in self._moving if publisher.get_subscription_count()]
+        if watched:
+            self._scene.arrange(self._state)
+        for publisher in watched:
+            publisher.publish(self._moving[publisher](self._state))
 
 
 def main() -> None:

@@ -1,6 +1,8 @@
 """The shipped view against the running node, with a subscriber that starts late in rviz's place."""
 
 import re
+from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +16,15 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from taktline.bundled import data_path
 from taktline.factory import load_factory
+from taktline.live.displays.agent_places import AgentPlaces
+from taktline.live.displays.crowding import Box
+from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import Actor, AgentPoses, FactoryState, RobotRoute, Traffic
 from taktline.routing.factory_routes import factory_routes
 from taktline.routing.maps.occupancy import load_map
 from taktline_ros.common import topics
 from taktline_ros.common.convert import to_stamp
+from taktline_ros.viewers.rviz_scene import RvizScene
 from tests.zoned_cell import write_zoned_cell
 
 VIEW = yaml.safe_load(data_path("config", "taktline.rviz").read_text())["Visualization Manager"]
@@ -169,3 +175,23 @@ def test_the_view_shows_tasks_stocks_paths_and_live_poses(ros):
     assert ros.seen["/tf"].transforms[2].child_frame_id == "taktline/agents/robot_1"
     maps = Path(f"/proc/{ros.processes.running['rviz_markers'].pid}/maps").read_text()
     assert not re.search("numba|llvmlite|torch", maps)
+
+
+def test_in_a_crowded_area_no_body_or_label_hides_another():
+    kinds = {"worker": "human", "robot": "robot", "cart": "carrier"}
+    agents = [Actor(f"{t}_{n}", t, k, "free", "bench") for t, k in kinds.items() for n in range(5)]
+    layout, state = FloorLayout(load_factory("kitting_cell")), replace(STATE, agents=agents)
+    scene = RvizScene(layout, AgentPlaces(layout, []), "map")
+    scene.arrange(state)
+    arrays = [draw(state) for draw in (scene.agents, scene.machines, scene.areas)]
+    check_that_rviz_accepts(arrays)
+    boxes = []
+    for marker in (m for array in arrays for m in array.markers if m.action == Marker.ADD):
+        at, lines = marker.pose.position, marker.text.splitlines()
+        if lines:
+            size = 0.5 * marker.scale.z * max(map(len, lines)), marker.scale.z * len(lines)
+            boxes.append(Box(at.x, at.y, *size))
+        elif marker.ns in ("agents", "machines"):
+            boxes.append(Box(at.x, at.y, marker.scale.x, marker.scale.y))
+    assert len(boxes) == 2 * (15 + 1) + 6
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

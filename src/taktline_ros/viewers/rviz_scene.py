@@ -15,16 +15,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from taktline.live.displays.agent_places import AgentPlaces, Place
 from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.records import Actor, FactoryState
+from taktline.live.records import FactoryState
+from taktline_ros.viewers.rviz_places import BODIES, Arrangement, Label, arrange
 from taktline_ros.viewers.rviz_shapes import GREEN, GREY, KIND_COLOURS, RED, Shapes, point, put
-
-# Each kind has its own shape and size, so that colour is not needed to tell them apart.
-_BODIES = {
-    "human": (Marker.CYLINDER, (0.55, 0.55, 1.7)),
-    "robot": (Marker.CUBE, (0.8, 0.6, 0.5)),
-    "carrier": (Marker.CUBE, (1.0, 0.9, 0.2)),
-    "tool": (Marker.SPHERE, (0.5, 0.5, 0.5)),
-}
 
 
 class RvizScene:
@@ -33,6 +26,7 @@ class RvizScene:
     def __init__(self, floor_layout: FloorLayout, agent_places: AgentPlaces, frame: str) -> None:
         self._floor_layout, self._agent_places, self._frame = floor_layout, agent_places, frame
         self._factory, self._shapes = floor_layout.factory, Shapes(frame)
+        self.arranged = Arrangement()
 
     def map(self) -> OccupancyGrid | None:
         if (grid := self._floor_layout.map) is None:
@@ -60,51 +54,40 @@ class RvizScene:
             markers.append(self._shapes.line(name, 0, Marker.LINE_LIST, points, 0.03, colour, 0.25))
         return MarkerArray(markers=markers)
 
-    def areas(self, state: FactoryState) -> MarkerArray:
-        stocks: dict[str | None, list[str]] = {}
-        for name, count in zip(state.stock_names, state.stock_counts, strict=False):
-            if name in self._factory.stocks:
-                stocks.setdefault(self._factory.stock(name).at, []).append(f"{name}={count}")
+    def arrange(self, state: FactoryState) -> None:
+        """Call it before `areas`, `agents` and `machines`, which make room for each other."""
+        self.arranged = arrange(self._floor_layout, self._agent_places, state)
+
+    def areas(self, _: FactoryState) -> MarkerArray:
         markers = []
         for number, (name, area) in enumerate(self._factory.areas.items()):
             place = Place(area.at[0], area.at[1], 0.0, tracked=False)
             markers += [
                 self._shapes.body("areas", number, Marker.CYLINDER, place, (0.5, 0.5, 0.02), GREY),
-                self._label(number, place, [name, *stocks.get(name, [])], above=False),
+                *self._label(number, self.arranged.area_labels[name]),
             ]
         return MarkerArray(markers=markers)
 
     def agents(self, state: FactoryState) -> MarkerArray:
-        places, markers = self._agent_places.places(state), []
-        carried = {agent.load for agent in state.agents}
+        markers = []
         for number, agent in enumerate(state.agents):
-            if (place := places.get(agent.name)) is None:
-                markers += [
-                    self._shapes.gone("agents", number),
-                    self._shapes.gone("labels", number),
-                ]
-                continue
-            shape, size = _BODIES[agent.kind]
+            shape, size = BODIES[agent.kind]
             colour = RED if agent.status == "out" else KIND_COLOURS.get(agent.kind, GREY)
-            markers.append(self._shapes.body("agents", number, shape, place, size, colour))
-            name = f"{agent.name}+{agent.load}" if agent.load else agent.name
-            label = self._label(number, place, [name, _state_word(agent)], above=True)
-            markers.append(self._shapes.gone("labels", number) if agent.name in carried else label)
+            if place := self.arranged.bodies.get(agent.name):
+                markers.append(self._shapes.body("agents", number, shape, place, size, colour))
+            else:
+                markers.append(self._shapes.gone("agents", number))
+            markers += self._label(number, self.arranged.labels.get(agent.name))
         return MarkerArray(markers=markers)
 
     def machines(self, state: FactoryState) -> MarkerArray:
-        markers = []
+        (shape, size), markers = BODIES["machine"], []
         for number, machine in enumerate(state.machines):
-            spec = self._factory.machines.get(machine.name)
-            if spec is None or spec.at is None:
-                continue
-            place = Place(spec.at[0], spec.at[1], 0.0, tracked=False)
-            working = machine.doing == "machine"
-            colour = RED if machine.status == "out" else GREEN if working else GREY
-            markers += [
-                self._shapes.body("machines", number, Marker.CUBE, place, (1.0, 1.0, 1.0), colour),
-                self._label(number, place, [machine.name, _state_word(machine)], above=True),
-            ]
+            if place := self.arranged.bodies.get(machine.name):
+                working = machine.doing == "machine"
+                colour = RED if machine.status == "out" else GREEN if working else GREY
+                markers.append(self._shapes.body("machines", number, shape, place, size, colour))
+                markers += self._label(number, self.arranged.labels[machine.name])
         return MarkerArray(markers=markers)
 
     def area_frames(self) -> TFMessage:
@@ -119,9 +102,14 @@ class RvizScene:
         places = self._agent_places.places(state)
         return TFMessage(transforms=list(self._frames("taktline/agents", places, stamp)))
 
-    def _label(self, number: int, place: Place, lines: list[str], *, above: bool) -> Marker:
-        """Labels use the file's names, and not its sentences, to stay short."""
-        return self._shapes.label(number, (place.x, place.y), lines, 1 if above else -1)
+    def _label(self, number: int, label: Label | None) -> list[Marker]:
+        """Its text, and a line to what it names if it had to move away."""
+        shapes = self._shapes
+        ends = [label.at, label.points_to] if label and label.points_to else []
+        text = (
+            shapes.label(number, label.at, label.lines) if label else shapes.gone("labels", number)
+        )
+        return [text, shapes.line("leaders", number, Marker.LINE_STRIP, ends, 0.02, GREY)]
 
     def _frames(self, prefix: str, places: Mapping[str, Place], stamp: Time) -> Iterator[Any]:
         for name, place in places.items():
@@ -129,9 +117,3 @@ class RvizScene:
             frame.header.frame_id, frame.header.stamp = self._frame, stamp
             put(place, frame.transform.translation, frame.transform.rotation)
             yield frame
-
-
-def _state_word(actor: Actor) -> str:
-    if actor.status == "out":
-        return f"OUT:{','.join(actor.holds)}"
-    return f"{actor.job}:waits" if actor.doing == "wait" else actor.job or actor.status

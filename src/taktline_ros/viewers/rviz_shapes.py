@@ -10,6 +10,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from taktline.live.displays.agent_places import Place
+from taktline.live.displays.crowding import Box
 from taktline.routing.pose import Pose
 from taktline_ros.common.planar import write_pose
 
@@ -20,6 +21,7 @@ Spot = tuple[float, float]
 INK, GREY, GREEN, RED = (0.1, 0.13, 0.18), (0.55, 0.6, 0.65), (0.0, 0.5, 0.4), (0.7, 0.1, 0.15)
 KIND_COLOURS = {"human": (0.06, 0.41, 0.68), "robot": (0.85, 0.4, 0.05)}
 _TEXT_HEIGHT = 0.45
+_LETTER_WIDTH = 0.55 * _TEXT_HEIGHT
 
 
 class Shapes:
@@ -40,13 +42,11 @@ class Shapes:
         put(place, marker.pose.position, marker.pose.orientation)
         return marker
 
-    def label(self, number: int, at: Spot, lines: list[str], side: int) -> Marker:
-        """`side` is 1 for above the spot, -1 for below it, and 0 for on it."""
+    def label(self, number: int, at: Spot, lines: list[str]) -> Marker:
         marker = self._marker("labels", number, type=Marker.TEXT_VIEW_FACING, color=_rgba(INK))
         marker.text, marker.scale.z = "\n".join(lines), _TEXT_HEIGHT
         marker.scale.x = _TEXT_HEIGHT / 2  # of a space, which rviz would size for 1 m letters
-        offset = side * (0.55 + len(lines) * _TEXT_HEIGHT / 2)
-        marker.pose.position = point(at[0], at[1] + offset, 2.0)
+        marker.pose.position = point(*at, 2.0)
         return marker
 
     def line(
@@ -80,6 +80,12 @@ class Shapes:
         marker = Marker(ns=space, id=number, **fields)
         marker.header.frame_id = self._frame
         return marker
+
+
+def label_box(spot: Spot, lines: list[str], side: int) -> Box:
+    """The room for a label above the spot, or below it if `side` is -1."""
+    width, height = max(map(len, lines)) * _LETTER_WIDTH, len(lines) * _TEXT_HEIGHT
+    return Box(spot[0], spot[1] + side * (0.55 + height / 2), width, height)
 
 
 def point(x: float, y: float, z: float = 0.0) -> Point:

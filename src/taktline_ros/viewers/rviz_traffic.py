@@ -12,6 +12,7 @@ from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.robot_routes import RobotRoutes, RouteAhead
 from taktline.live.displays.zone_outlines import ZoneOutline
 from taktline.live.records import FactoryState
+from taktline_ros.viewers.rviz_places import Arrangement
 from taktline_ros.viewers.rviz_shapes import GREY, INK, KIND_COLOURS, RED, Shapes
 
 _ZONE_COLOURS = {"keep_out": RED, "speed": (0.75, 0.55, 0.0), "one_way": (0.08, 0.31, 0.49)}
@@ -33,9 +34,7 @@ class RvizTraffic:
             markers.append(shapes.line(zone.kind, number, Marker.LINE_LIST, edges, 0.06, colour))
             if zone.way:
                 markers.append(shapes.arrow("directions", number, zone.way, 0.02, colour))
-            markers += [
-                shapes.label(next(labels), each.at, [zone.text], 0) for each in zone.captions
-            ]
+            markers += [shapes.label(next(labels), each.at, [zone.text]) for each in zone.captions]
         return MarkerArray(markers=markers)
 
     def paths(self, state: FactoryState) -> MarkerArray:
@@ -54,9 +53,9 @@ class RvizTraffic:
                 markers.append(line("paths", number, strip, way, 0.12, colour))
         return MarkerArray(markers=markers)
 
-    def waits(self, state: FactoryState) -> MarkerArray:
+    def waits(self, state: FactoryState, arranged: Arrangement) -> MarkerArray:
         """An arrow from each waiting robot to the one that holds it up, and the reason below it."""
-        places, routes = self._agent_places.places(state), self._routes.current()
+        places, routes = arranged.bodies, self._routes.current()
         spots = {name: (place.x, place.y) for name, place in places.items()}
         shapes, markers = self._shapes, []
         for number, agent in enumerate(state.agents):
@@ -69,7 +68,7 @@ class RvizTraffic:
                 shapes.arrow("waits", number, (here, there), _OVER_A_ROBOT, INK)
                 if here and there
                 else shapes.gone("waits", number),
-                shapes.label(number, here, lines, -1)
+                shapes.label(number, arranged.label(places[agent.name], lines, -1).at, lines)
                 if here and lines
                 else shapes.gone("labels", number),
             ]

@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from taktline.factory import Factory
+from taktline.factory import Factory, routes
 from taktline.routing.factory_routes import cached_routes
 from taktline.routing.graphs.graph import RouteGraph
 from taktline.routing.maps.occupancy import load_map
@@ -32,6 +32,15 @@ class FloorLayout:
             self._next_try = time.monotonic() + _RETRY_SECONDS
             self._graph = cached_routes(self.factory)
         return self._graph
+
+    def machine_spot(self, name: str) -> Point | None:
+        """Its `at`, or in a plant its area. None for a machine that the file does not place."""
+        factory = self.factory
+        if name not in factory.machines:
+            return None
+        area = routes.machine_area(factory, name) if factory.products else None
+        pose = factory.machines[name].at or (area and factory.areas[area].at)
+        return (pose[0], pose[1]) if isinstance(pose, list | tuple) else None
 
     def route(self, agent_type: str, origin: str, area: str) -> list[Point]:
         """The corners of a line that follows the route."""
