@@ -3,21 +3,42 @@
 from __future__ import annotations
 
 import threading
+from dataclasses import is_dataclass
+from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
 
 from taktline.factory.structure import crew_of
 from taktline.live.displays.floor_layout import FloorLayout
+from taktline.live.plant_records import BoardOrder, Quote, StockEntry
 from taktline.live.records import Order
 from taktline.live.storage.journal import journal_path
-from taktline.web.floor import EFFECT_SECONDS, Floor, OrderReply
+from taktline.web.floor import EFFECT_SECONDS, Floor, Reply, Service
 from taktline.web.server import FIRST_FREE, LOOPBACK
 from taktline.web.site import Site
-from taktline_msgs.srv import ManageOrder
+from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, SubmitOrders
 from taktline_ros import stack
 from taktline_ros.common import convert, diagnostics, node, topics
 
 _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
+_QUOTE_SECONDS = 8.0  # the planner plays every open order out, twice
+
+
+class _Service(NamedTuple):
+    kind: Any
+    name: str
+    field: str  # of its answer
+    record: type
+    seconds: float = EFFECT_SECONDS
+
+
+_SERVICES: dict[Service, _Service] = {
+    "manage": _Service(ManageOrder, topics.MANAGE_ORDER, "order", Order),
+    "submit": _Service(SubmitOrders, topics.SUBMIT_ORDERS, "orders", BoardOrder),
+    "amend": _Service(AmendOrder, topics.AMEND_ORDER, "order", BoardOrder),
+    "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _QUOTE_SECONDS),
+    "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
+}
 
 
 class Web(node.StackNode):
@@ -27,12 +48,16 @@ class Web(node.StackNode):
         host = self.parameter("host", LOOPBACK, "The address to listen on.")
         port = self.parameter("port", FIRST_FREE, "-1 is the first free one from 8780; 0 is any.")
         public_url = self.parameter("public_url", "", "What browsers open, if a proxy is in front.")
-        self._orders = self.create_client(ManageOrder, topics.MANAGE_ORDER)
+        self._callers = {
+            key: self.create_client(service.kind, service.name)
+            for key, service in _SERVICES.items()
+            if self.factory.products or key == "manage"
+        }
         self._floor = floor = Floor(
             FloorLayout(self.factory),
             [agent.name for agent in crew_of(self.factory, self.counts)],
             self.sender(topics.EVENTS),
-            self._manage_order,
+            self._call,
             [s.name for s in stack.nodes("nav2", headless=True) if s.has_work(self.factory)],
         )
         self.listen(topics.STATE, floor.see_state)
@@ -40,6 +65,10 @@ class Web(node.StackNode):
         self.listen(topics.PLAN, floor.see_plan)
         self.listen(topics.TRAFFIC, floor.robot_routes.see)
         self.listen(topics.POSES, floor.agent_places.see)
+        if floor.is_plant:
+            self.listen(topics.BOARD, floor.see_board)
+            self.listen(topics.PREDICTIONS, floor.see_predictions)
+            self.listen(topics.COMMAND_PARTS, floor.see_command_parts)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)
         # Not through the logger, which would publish the token on /rosout.
@@ -54,19 +83,32 @@ class Web(node.StackNode):
         if health and health.node not in _DISPLAYS:
             self._floor.see_health(health.node, health.alerts)
 
-    def _manage_order(self, verb: str, order_id: int, products: int, key: str) -> OrderReply | None:
+    def _call(self, key: Service, fields: dict[str, Any]) -> Reply | None:
         """Runs in a thread of the server, while the node's own thread takes the answer."""
-        if not self._orders.wait_for_service(EFFECT_SECONDS):
+        service, caller = _SERVICES[key], self._callers[key]
+        if not caller.wait_for_service(EFFECT_SECONDS):
             return None
         answered = threading.Event()
-        request = ManageOrder.Request(verb=verb, order_id=order_id, products=products, key=key)
-        future = self._orders.call_async(request)
+        request = service.kind.Request(**{name: _sent(value) for name, value in fields.items()})
+        future = caller.call_async(request)
         future.add_done_callback(lambda _: answered.set())
-        if not answered.wait(EFFECT_SECONDS):
-            self._orders.remove_pending_request(future)
+        if not answered.wait(service.seconds):
+            caller.remove_pending_request(future)
             return None
         reply = future.result()
-        return OrderReply(reply.accepted, reply.message, convert.from_message(reply.order, Order))
+        return Reply(reply.accepted, reply.message, _read(getattr(reply, service.field), service))
+
+
+def _sent(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_sent(item) for item in value]
+    return convert.to_message(value) if is_dataclass(value) else value
+
+
+def _read(value: Any, service: _Service) -> Any:
+    if isinstance(value, list):
+        return [_read(item, service) for item in value]
+    return convert.from_message(value, service.record)
 
 
 def main() -> None:

@@ -27,11 +27,12 @@ class Served:
 
     def __init__(self, factory, journal, cleanup):
         self.events, self.react, self.now = [], lambda event: None, 0.0
+        self.answer = lambda service, request: None
         self.floor = Floor(
             FloorLayout(factory),
             ["ana"],
             self._send,
-            lambda *_: None,
+            lambda *request: self.answer(*request),
             ["planner"],
             lambda: self.now,
         )

@@ -7,7 +7,7 @@ import pytest
 from taktline.factory import load_factory
 from taktline.live.aggregation.watchdog import Watchdog
 from taktline.live.records import FloorEvent
-from taktline.web.floor import OrderReply
+from taktline.web.floor import Reply
 from tests.live.conftest import Rig
 from tests.live.simulated.test_truth import with_hand_carts
 from tests.web.conftest import Served
@@ -23,7 +23,7 @@ class Shop:
         self.rig, self.asked = Rig(factory, folder / "journal.sqlite", humans=1), []
         cleanup.callback(self.rig.aggregator.journal.close)
         self.served = served = Served(factory, folder / "journal.sqlite", cleanup)
-        served.floor.manage_order = self._manage
+        served.answer = self._manage
         self.rig.after_step = self._show
         self.rig.manage("submit", products=2)
         self._context = cleanup.enter_context(browser.new_context())
@@ -46,9 +46,9 @@ class Shop:
         self.served.events.clear()
         return event
 
-    def _manage(self, verb, order_id, *_):
-        self.asked.append((verb, order_id))
-        return OrderReply(True, "", self.rig.state.order)
+    def _manage(self, _, request):
+        self.asked.append((request["verb"], request["order_id"]))
+        return Reply(True, "", self.rig.state.order)
 
     def _show(self):
         floor, aggregator = self.served.floor, self.rig.aggregator

@@ -171,7 +171,8 @@ def test_the_supervisor_follows_an_order_and_exports_it(stack, supervisor):
     expect(supervisor.locator("#decisions")).to_contain_text(
         re.compile("Why this task.*Why th.* agent")
     )
-    expect(supervisor.locator("#gantt .key")).to_contain_text(MARKUP)
+    expect(supervisor.locator("#gantt .tag", has_text="fetch").first).to_be_attached()
+    expect(supervisor.locator("#crew")).to_contain_text(MARKUP)
     expect(supervisor.locator("#floor")).to_contain_text(f"bench {MARKUP}")
     assert supervisor.locator("main img, main i").count() == 0
 

@@ -1,6 +1,7 @@
 """The supervisor page in Chromium, with the real `web` node and traffic that the test publishes."""
 
 import re
+from itertools import combinations
 
 import pytest
 
@@ -91,3 +92,25 @@ def test_the_floor_shows_each_zone_and_the_key_names_them(ros, page):
     assert page.locator("#floor .chevrons").get_attribute("transform").endswith("rotate(0)")
     key = page.locator("#floor-key li").all_text_contents()
     assert key[-3:] == ["No robots", "Speed limit", "One way"]
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_markers_in_a_crowded_area_do_not_hide_each_other(browser, served, width):
+    kinds = {"worker": "human", "robot": "robot", "cart": "carrier"}
+    crowd = [Actor(f"{t}_{n}", t, k, "free", "west") for t, k in kinds.items() for n in range(8)]
+    served.change(agents=crowd, commands=[])
+    with browser.new_page(viewport={"width": width, "height": 800}) as page:
+        page.goto(served.site.supervisor_url)
+        shapes = page.locator("#floor .agent .marker > :first-child")
+        sync_api.expect(shapes).to_have_count(24)
+        boxes = shapes.evaluate_all("all => all.map(shape => shape.getBoundingClientRect())")
+        frame = page.locator("#floor").evaluate("floor => floor.getBoundingClientRect()")
+
+    def shared(one, other, low, high):
+        return min(one[high], other[high]) - max(one[low], other[low])
+
+    for one, other in combinations(boxes, 2):
+        assert min(shared(one, other, "left", "right"), shared(one, other, "top", "bottom")) < 1
+    for box in boxes:
+        assert shared(box, frame, "left", "right") > box["width"] - 1
+        assert shared(box, frame, "top", "bottom") > box["height"] - 1

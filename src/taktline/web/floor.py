@@ -6,6 +6,7 @@ import asyncio
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, Literal
 
 from fastapi import HTTPException
 
@@ -13,6 +14,7 @@ from taktline.live.carrier_places import is_shown
 from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.displays.robot_routes import RobotRoutes
+from taktline.live.plant_records import CommandPart, CommandParts, OrderBoard, Predictions
 from taktline.live.records import (
     LOAD_HOLD,
     Actor,
@@ -20,7 +22,6 @@ from taktline.live.records import (
     FactoryState,
     FloorEvent,
     LooseEnds,
-    Order,
     Plan,
 )
 
@@ -30,17 +31,20 @@ _RESEND_SECONDS = 1.0
 _LOOK_SECONDS = 0.02
 
 NO_ANSWER = "The state aggregator does not answer. Check that it is running."
+_NO_QUOTE = "The planner does not answer. Check that it is running, and ask again."
+_NO_PLANT = "Only a plant takes this. The factory file has no `products`."
 
 
 @dataclass(frozen=True)
-class OrderReply:
+class Reply:
     accepted: bool
     message: str
-    order: Order
+    value: Any  # the rest of the service's answer, as records
 
 
-# Takes the verb, the order's id, the products and the key. It blocks; None is no answer.
-ManageOrder = Callable[[str, int, int, str], OrderReply | None]
+Service = Literal["manage", "submit", "amend", "quote", "enter"]
+# Takes a service and the fields of its request, as records. It blocks; None is no answer.
+Call = Callable[[Service, dict[str, Any]], Reply | None]
 
 
 class Floor:
@@ -51,14 +55,17 @@ class Floor:
         floor_layout: FloorLayout,
         agents: Iterable[str],
         send: Callable[[FloorEvent], None],
-        manage_order: ManageOrder,
+        call: Call,
         needed_nodes: Iterable[str] = (),
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.factory, self.floor_layout = floor_layout.factory, floor_layout
         self.agent_places = AgentPlaces(floor_layout, agents, clock)
         self.robot_routes = RobotRoutes(clock)
-        self.manage_order, self._send, self.clock = manage_order, send, clock
+        self._call, self._send, self.clock = call, send, clock
+        self.is_plant = bool(self.factory.products)
+        self.board, self.predictions = OrderBoard(), Predictions()
+        self._command_parts: dict[str, list[CommandPart]] = {}
         self.state = FactoryState()
         self.loose_ends = LooseEnds()
         self._plan: Plan | None = None
@@ -74,6 +81,24 @@ class Floor:
 
     def see_plan(self, plan: Plan) -> None:
         self._plan = plan
+
+    def see_board(self, board: OrderBoard) -> None:
+        self.board = board
+
+    def see_predictions(self, predictions: Predictions) -> None:
+        self.predictions = predictions
+
+    def see_command_parts(self, parts: CommandParts) -> None:
+        """They come before their state, so those of the commands that still stand are kept."""
+        standing = {command.id for command in self.state.commands}
+        kept = {key: known for key, known in self._command_parts.items() if key in standing}
+        new: dict[str, list[CommandPart]] = {}
+        for part in parts.parts:
+            new.setdefault(part.command_id, []).append(part)
+        self._command_parts = kept | new
+
+    def parts_of(self, command_id: str) -> list[CommandPart]:
+        return self._command_parts.get(command_id, [])
 
     def see_health(self, node: str, alerts: Sequence[Alert]) -> None:
         self._reports = self._reports | {node: (self.clock(), alerts)}
@@ -92,6 +117,10 @@ class Floor:
         plan, order = self._plan, self.state.order
         current = plan and plan.order_id == order.id and order.status in ("running", "paused")
         return plan if current else None
+
+    @property
+    def actor_names(self) -> list[str]:
+        return [actor.name for actor in (*self.state.agents, *self.state.machines)]
 
     def node_alerts(self) -> list[Alert]:
         """What the nodes report now, and which of them have fallen silent."""
@@ -116,6 +145,16 @@ class Floor:
             if actor.name == name:
                 return actor
         raise HTTPException(404, f"There is no '{name}' in this crew.")
+
+    def ask(self, service: Service, **request: Any) -> Any:
+        """Blocks until the answer comes, so call it from a thread."""
+        if service != "manage" and not self.is_plant:
+            raise HTTPException(409, _NO_PLANT)
+        if (reply := self._call(service, request)) is None:
+            raise HTTPException(503, _NO_QUOTE if service == "quote" else NO_ANSWER)
+        if not reply.accepted:
+            raise HTTPException(409, reply.message)
+        return reply.value
 
     async def report(self, event: FloorEvent) -> None:
         """Returns once the state shows the event's effect, which may have been so already."""

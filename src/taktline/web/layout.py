@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from taktline.factory import routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.displays.zone_outlines import zone_outlines
@@ -35,13 +36,14 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "tick_seconds": factory.tick_seconds,
         "products": factory.order.products,
         "max_products": MAX_PRODUCTS,
+        # What is sold comes first, and then the subassemblies.
+        "catalogue": list(dict.fromkeys([*routes.end_products(factory), *factory.products])),
         "extent": grid.extent if grid else _extent_without_map(floor_layout),
         "picture": _picture(grid) if grid else None,
         "zones": [asdict(zone) for zone in zone_outlines(factory)],
         "areas": areas,
         "machines": [
-            {"name": name, "at": machine.at and machine.at[:2]}
-            for name, machine in factory.machines.items()
+            {"name": name, "at": floor_layout.machine_spot(name)} for name in factory.machines
         ],
         "stocks": [{"name": name, "area": factory.stock(name).at} for name in factory.stocks],
         "tasks": [{"name": name, "label": factory.task_label(name)} for name in factory.tasks],

@@ -7,6 +7,7 @@ from typing import Any
 from taktline.live.displays.robot_routes import RouteAhead
 from taktline.live.records import Actor, Alert
 from taktline.web.access import Access
+from taktline.web.board import clock_view
 from taktline.web.carriers import stranded_view
 from taktline.web.floor import Floor
 from taktline.web.streams import Streams
@@ -19,6 +20,9 @@ _SHOWN = ("name", "type", "kind", "status", "area", "job", "load", "doing", "say
 def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
     state, plan, ends = floor.state, floor.plan, floor.loose_ends
     places, routes = floor.agent_places.places(state), floor.robot_routes.current()
+    parts = {command.actor: floor.parts_of(command.id) for command in state.commands}
+    attendance = {each.actor: vars(each) for each in floor.board.attendance}
+    ticks = max(1, state.tick if floor.is_plant else state.order.ticks)
 
     def actor_view(actor: Actor) -> dict[str, Any]:
         place = places.get(actor.name) if actor.kind != "machine" else None
@@ -27,7 +31,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         walk = floor.agent_places.way_ahead(actor, place) if place else []
         return {key: getattr(actor, key) for key in _SHOWN} | {
             "holds": list(actor.holds),
-            "utilisation": round(min(1.0, actor.busy_ticks / max(1, state.order.ticks)), 2),
+            "utilisation": round(min(1.0, actor.busy_ticks / ticks), 2),
             "has_link": access.has_link(actor.name),
             "place": place and vars(place),
             "route": walk or list(route.points),
@@ -35,12 +39,16 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
             "purpose": route.purpose,
             "waits_for": route.waits_for,
             "why": route.why,
+            "parts": [vars(part) for part in parts.get(actor.name, ())],
+            "attendance": attendance.get(actor.name),
         }
 
     alerts = sorted(_alerts(floor, streams), key=lambda alert: not alert.error)
     return {
         "live": floor.live,
         "simulated": floor.simulated,
+        "tick": state.tick,
+        "clock": clock_view(floor),
         "order": vars(state.order),
         "queue": [vars(order) for order in state.queue],
         "predicted_finish": plan.predicted_finish if plan else None,

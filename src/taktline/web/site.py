@@ -15,13 +15,16 @@ from taktline.errors import InputError
 from taktline.live.storage.history import History
 from taktline.web import server
 from taktline.web.access import Access
+from taktline.web.board import clock_view, orders_view, station_names, stations_view
 from taktline.web.carriers import carrier_routes
 from taktline.web.crew import crew_routes
 from taktline.web.floor import Floor
 from taktline.web.gate import Gate
 from taktline.web.layout import layout_view
-from taktline.web.orders import live_schedule, order_routes
+from taktline.web.orders import order_routes
 from taktline.web.overview import overview
+from taktline.web.schedules import Schedules
+from taktline.web.stock import stock_routes, stock_view
 from taktline.web.streams import Feed, Streams
 from taktline.web.worker import worker_routes
 
@@ -53,12 +56,19 @@ def _app(
 ) -> FastAPI:
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(openapi_url=None)
-    layout = layout_view(floor.floor_layout)
+    layout, schedules = layout_view(floor.floor_layout), Schedules(floor, history)
+    stations = station_names(floor.factory)
     feeds = [
         Feed("layout", lambda: layout, float("inf")),
         Feed("state", lambda: overview(floor, access, streams), 0.19),
-        Feed("schedule", lambda: live_schedule(floor, history), 0.5, blocks=True),
+        Feed("schedule", schedules.live, 1.0 if floor.is_plant else 0.5, blocks=True),
     ]
+    if floor.is_plant:
+        feeds += [
+            Feed("orders", lambda: orders_view(floor), 0.5),
+            Feed("stations", lambda: stations_view(floor, stations), 0.5),
+            Feed("stock", lambda: stock_view(floor), 0.5),
+        ]
 
     @app.get("/")
     async def supervisor_page() -> FileResponse:
@@ -71,6 +81,11 @@ def _app(
     @app.get("/api/state")
     async def state() -> Any:
         return overview(floor, access, streams)
+
+    @app.get("/api/board")
+    async def board() -> Any:
+        now = {"tick": floor.board.tick, "clock": clock_view(floor), "orders": orders_view(floor)}
+        return now | {"stations": stations_view(floor, stations), **stock_view(floor)}
 
     @app.get("/api/stream")
     async def stream(request: Request) -> StreamingResponse:
@@ -85,7 +100,8 @@ def _app(
         problems = (f"{entry['loc'][-1]!r}: {entry['msg']}." for entry in error.errors())
         return JSONResponse({"detail": " ".join(problems)}, 422)
 
-    app.include_router(order_routes(floor, history))
+    app.include_router(order_routes(floor, history, schedules))
+    app.include_router(stock_routes(floor))
     app.include_router(carrier_routes(floor))
     app.include_router(crew_routes(floor, access, streams, public_url))
     app.include_router(worker_routes(floor, streams, layout))

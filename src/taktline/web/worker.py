@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections import deque
 from typing import Any, Literal
 
@@ -9,11 +10,14 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.live.records import Actor, FloorEvent
+from taktline.live.plant_records import StockEntry
+from taktline.live.records import Actor, Command, FloorEvent
+from taktline.web.board import clock_view, reject_view
 from taktline.web.floor import Floor
 from taktline.web.streams import Feed, Streams
 
 _OWN_HOLDS = ("break", "problem")
+_ON_A_TRIP = ("fetch", "carry", "drop")
 _TAPS_REMEMBERED = 64
 
 
@@ -21,8 +25,11 @@ class Tap(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     id: str = Field(min_length=1, max_length=64)  # the same in every retry
-    action: Literal["done", "problem", "break", "back", "has_load", "sign_in", "sign_out"]
+    action: Literal[
+        "done", "problem", "break", "back", "has_load", "sign_in", "sign_out", "scrap", "rework"
+    ]
     command_id: str = Field("", max_length=200)
+    part: str = Field("", max_length=400)
     detail: str = Field("", max_length=200, pattern=r"^[^\x00-\x1f]*$")
 
 
@@ -37,7 +44,7 @@ def worker_routes(floor: Floor, streams: Streams, layout: dict[str, Any]) -> API
     @router.get("/stream")
     async def stream(request: Request) -> StreamingResponse:
         holder = request.state.holder
-        own_layout = {key: layout[key] for key in ("extent", "picture", "areas")}
+        own_layout = {key: layout[key] for key in ("extent", "picture", "areas", "tick_seconds")}
         feeds = [
             Feed("layout", lambda: own_layout, float("inf")),
             Feed("state", lambda: worker_view(floor, holder.worker)),
@@ -49,12 +56,42 @@ def worker_routes(floor: Floor, streams: Streams, layout: dict[str, Any]) -> API
         """Answers only once the tap has taken effect, so the page knows when to stop sending."""
         worker = floor.actor(request.state.holder.worker).name
         known = settled.setdefault(worker, deque(maxlen=_TAPS_REMEMBERED))
-        if tap.id not in known:
+        if tap.id in known:
+            return
+        if tap.action in ("scrap", "rework"):
+            await asyncio.to_thread(floor.ask, "enter", entry=_reject(floor, worker, tap))
+        else:
             for event in _events(floor, worker, tap):
                 await floor.report(event)
-            known.append(tap.id)
+        known.append(tap.id)
 
     return router
+
+
+def _reject(floor: Floor, worker: str, tap: Tap) -> StockEntry:
+    """A worker can reject only a part that they have in hand."""
+    key, command = f"tap-{tap.id}", _command_of(floor, worker)
+    in_hand = {part["part"] for part in _parts_view(floor, command) if part["in_hand"]}
+    if tap.part not in in_hand and all(entry.key != key for entry in floor.board.entries):
+        raise HTTPException(409, "That part is no longer yours. Ask your supervisor to reject it.")
+    return StockEntry("reject", key, part=tap.part, outcome=tap.action, by=worker)
+
+
+def _command_of(floor: Floor, worker: str) -> Command | None:
+    return next((command for command in floor.state.commands if command.actor == worker), None)
+
+
+def _parts_view(floor: Floor, command: Command | None) -> list[dict[str, Any]]:
+    if command is None:
+        return []
+    rejected = {e.part: e.outcome for e in floor.board.entries if e.tick >= command.started}
+    views = []
+    for part in floor.parts_of(command.id):
+        view = reject_view(floor.factory, part.product, part.step, part.doing not in _ON_A_TRIP)
+        reached = part.doing == "carry" or (command.kind == "work" and part.doing != "changeover")
+        view |= {"in_hand": reached and not view["is_kit"], "rejected": rejected.get(part.part, "")}
+        views.append(vars(part) | view)
+    return views
 
 
 def _events(floor: Floor, worker: str, tap: Tap) -> list[FloorEvent]:
@@ -81,7 +118,8 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
     me = next((agent for agent in state.agents if agent.name == name), None)
     if me is None:
         return view | {"status": "unknown" if state.factory else "starting", "holds": []}
-    command = next((command for command in state.commands if command.actor == name), None)
+    command = _command_of(floor, name)
+    attendance = next((each for each in floor.board.attendance if each.actor == name), None)
     place = floor.agent_places.places(state).get(name)
     return view | {
         "status": me.status,
@@ -92,12 +130,26 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
         "task": factory.task_label(me.job) if me.job in factory.tasks else "",
         "say": command.say if command else me.say,
         "command_id": command.id if command else "",
+        "parts": _parts_view(floor, command),
+        "plant": floor.is_plant,
+        "tick": state.tick if attendance else 0,
+        "clock": clock_view(floor),
+        "attendance": attendance and vars(attendance),
         "next": me.next_say,
-        "planned": _planned_task(floor, me),
+        "planned": _planned_step(floor, me) if floor.is_plant else _planned_task(floor, me),
         "area": me.heading_to or me.area,
         "place": place and vars(place),
         "route": floor.agent_places.way_ahead(me, place) if place else [],
     }
+
+
+def _planned_step(floor: Floor, me: Actor) -> str:
+    """The worker's next step of a route, by the plan, which may still change."""
+    since = floor.state.tick + (me.status == "busy")
+    lists = floor.predictions.work_lists
+    mine = [s for each in lists for s in each.steps if s.agent == me.name and s.start >= since]
+    step = min(mine, key=lambda step: step.start, default=None)
+    return f"{step.step} {step.product} for {step.order}".replace("_", " ") if step else ""
 
 
 def _planned_task(floor: Floor, me: Actor) -> str:

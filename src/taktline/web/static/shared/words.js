@@ -10,8 +10,16 @@ export function duration(seconds) {
   const whole = Math.round(seconds);
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
   const padded = (number) => String(number).padStart(2, "0");
+  if (hours >= 48) return `${Math.floor(hours / 24)} d ${padded(hours % 24)} h`;
   if (hours) return `${hours} h ${padded(minutes)} min`;
   return minutes ? `${minutes} min ${padded(whole % 60)} s` : `${whole} s`;
+}
+
+/** Of a person or a machine outside their working hours, and otherwise nothing. */
+export function absenceWords(attendance, clock) {
+  if (!attendance || attendance.on_shift) return "";
+  const until = attendance.back_at < 0 ? "" : ` until ${clock.at(attendance.back_at)}`;
+  return `${attendance.is_break ? "Break" : "Off shift"}${until}`;
 }
 
 /** Two or three characters for a marker: "robot_2" is R2, and "Ana" is An. */

@@ -1,8 +1,12 @@
 // What the supervisor's buttons do.
 
 import { byId, h, show } from "../shared/dom.js";
-import { askCancel, askNewOrder, showLink, showOrder, showOrders } from "./dialogs.js";
+import { showPastOrders } from "./board.js";
+import { askCancel, askNewOrder, showLink, showOrders } from "./dialogs.js";
 import { askClear, askWhere } from "./loose_ends.js";
+import { showOrder } from "./order_dialog.js";
+import { askAmendment, askPlantOrder } from "./order_form.js";
+import { askEntry, askReject, entryWords } from "./stock.js";
 
 const TOAST_MS = 6000;
 let toastTimer;
@@ -17,7 +21,8 @@ function toast(text) {
 function reporting(act) {
   return async (details) => {
     try {
-      await act(details);
+      document.querySelector("dialog[open] .problem")?.replaceChildren();
+      return await act(details);
     } catch (error) {
       const inDialog = document.querySelector("dialog[open] .problem");
       if (inDialog) show(inDialog, error.message);
@@ -26,7 +31,7 @@ function reporting(act) {
   };
 }
 
-/** `page` holds the layout, the tasks, the state and the floor, as they are at the click. */
+/** `page` holds the layout, the tasks, the latest views and the floor, as they are at the click. */
 export function actions(server, page) {
   const close = () => byId("dialog").close();
   const json = async (path, body) => (await server.request(path, body)).json();
@@ -37,8 +42,18 @@ export function actions(server, page) {
   const order =
     (verb) =>
     ({ id }) =>
-      server.request(`/api/orders/${id}/${verb}`, {});
-  const submit = reporting((body) => server.request("/api/orders", body).then(close));
+      server.request(`/api/orders/${id}/${verb}`, {}).then(close);
+  const submit = reporting(async (body) => {
+    const { name } = await json("/api/orders", body);
+    close();
+    if (name) toast(`Order ${name} is submitted.`);
+  });
+  const quote = reporting((body) => json("/api/quotes", body));
+  const enter = reporting(async (body) => {
+    const entry = await json("/api/stock", body);
+    close();
+    toast(entryWords(entry));
+  });
   const sayWhere = reporting((body) => server.request("/api/carriers", body).then(close));
   const all = {
     ...Object.fromEntries(
@@ -46,17 +61,29 @@ export function actions(server, page) {
     ),
     close,
     zoom: ({ by }) => page.floor.zoomBy(Number(by)),
-    newOrder: () => askNewOrder(page.layout, submit),
+    newOrder: () =>
+      page.isPlant ? askPlantOrder(page, submit, quote) : askNewOrder(page.layout, submit),
+    async amend({ id }) {
+      const path = `/api/orders/${id}`;
+      const send = reporting((body) => server.request(`${path}/amend`, body).then(close));
+      askAmendment((await json(path)).order, page, send);
+    },
+    enter({ kind, stock }) {
+      const level = page.stock.stocks.find(({ name }) => name === stock);
+      askEntry(kind, level, enter);
+    },
+    reject: askReject,
+    confirmReject: ({ part, outcome, key }) => enter({ kind: "reject", part, outcome, key }),
     pause: order("pause"),
     resume: order("resume"),
-    cancel: ({ id }) => askCancel(id),
-    confirmCancel: (details) => order("cancel")(details).then(close),
+    cancel: (details) => askCancel(details, page.isPlant),
+    confirmCancel: order("cancel"),
     clear: () => askClear(page.state.leftovers),
-    confirmClear: (details) => order("clear")(details).then(close),
+    confirmClear: order("clear"),
     place: (details) => askWhere(page, details, sayWhere),
     allOrders: async () => showOrders(await json("/api/orders"), page.layout),
-    openOrder: async ({ id }) =>
-      showOrder(await json(`/api/orders/${id}`), page.layout, page.tasks, page.state.agents),
+    pastOrders: async () => showPastOrders(await json("/api/orders"), page.clock),
+    openOrder: async ({ id }) => showOrder(await json(`/api/orders/${id}`), page),
     link: async ({ name }) => showLink(name, await json("/api/links", { name })),
     async revoke({ name }) {
       await server.request("/api/links/revoke", { name });

@@ -1,8 +1,8 @@
 // The lists of the crew and of the machines, each row with its utilisation and its buttons.
 
 import { button, h } from "../shared/dom.js";
-import { sentence, spaced } from "../shared/words.js";
-import { bar, icon } from "./marks.js";
+import { absenceWords, sentence, spaced } from "../shared/words.js";
+import { bar, icon, orderChip } from "./marks.js";
 import { trafficWords } from "./traffic.js";
 
 export function actorButton(label, action, { name }, more = {}) {
@@ -13,10 +13,16 @@ export function actorButton(label, action, { name }, more = {}) {
   });
 }
 
-export function actorRow(actor, { simulated }, tasks, areas) {
+export function actorRow(actor, { state: { simulated }, tasks, areas, clock }) {
   const busy = Math.round(actor.utilisation * 100);
-  const doing = (actor.status !== "out" && trafficWords(actor)) || activity(actor, areas);
-  const task = actor.job && actor.kind !== "machine" && actor.job;
+  const doing =
+    (actor.status !== "out" && trafficWords(actor)) ||
+    (actor.status === "free" && absenceWords(actor.attendance, clock)) ||
+    activity(actor, areas);
+  const task = actor.kind !== "machine" && tasks.known.has(actor.job) && actor.job;
+  const [part] = actor.parts;
+  const purpose = part ? part.order : task && tasks.label(task);
+  const words = purpose && purpose !== doing ? `${doing} · ${purpose}` : doing;
   return h(
     "li",
     {},
@@ -32,9 +38,9 @@ export function actorRow(actor, { simulated }, tasks, areas) {
       { class: "line" },
       h(
         "p",
-        { class: "doing quiet", title: task ? `${tasks.label(task)}: ${doing}` : doing },
-        task && tasks.chip(task),
-        doing,
+        { class: "doing quiet", title: words },
+        part ? orderChip(part.order_id) : task && tasks.chip(task),
+        words,
       ),
       h(
         "span",

@@ -1,15 +1,15 @@
 // One decision at a time: why that task, and why those agents.
 
 import { button, h, onAction, show } from "../shared/dom.js";
-import { duration, spaced } from "../shared/words.js";
+import { spaced } from "../shared/words.js";
 import { bar } from "./marks.js";
 
 export class Decisions {
   all = [];
   held = null; // the id of the decision that is being read; null follows the latest
 
-  constructor(element, layout, tasks) {
-    Object.assign(this, { element, tasks, tickSeconds: layout.tick_seconds });
+  constructor(element, { tasks, clock }) {
+    Object.assign(this, { element, tasks, clock });
     onAction(element, { step: ({ by }) => this.#step(Number(by)) });
   }
 
@@ -55,7 +55,7 @@ export class Decisions {
 
   #explain(decision) {
     const { task, agents, planner, tick, milliseconds } = decision;
-    const when = duration(tick * this.tickSeconds);
+    const when = this.clock.at(tick, { seconds: true });
     return [
       h("p", {}, this.tasks.chip(task), h("b", {}, this.tasks.label(task))),
       h(
@@ -67,16 +67,17 @@ export class Decisions {
     ];
   }
 
-  #whyTask({ task, alternatives, planner }) {
-    const timed = planner === "lookahead"; // its values are minus the ticks to the finish
+  #whyTask({ task, alternatives, choices, planner }) {
+    // Its values are minus the ticks to the finish. On a plant they count lateness too.
+    const timed = planner === "lookahead" && !this.clock.calendar;
     const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const ranked = alternatives.toSorted(
       ([, a], [, b]) => (b ?? least - 1) - (a ?? least - 1) || 0,
     );
-    const figure = (value) => (timed ? duration(-value * this.tickSeconds) : value.toFixed(2));
+    const figure = (value) => (timed ? this.clock.lasts(-value) : value.toFixed(2));
     let reason = timed ? "time to finish the order" : "scores, higher is better";
-    if (!values.length) reason = `a rule chose among ${alternatives.length}`;
+    if (!values.length) reason = `a rule chose among ${choices}`;
     if (alternatives.length === 1) reason = `the only choice${timed ? "; time to finish" : ""}`;
     const share = (value) =>
       timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1);
@@ -102,7 +103,7 @@ export class Decisions {
         chosen: agents.includes(name),
         name: spaced(name),
         share: ticks / farthest,
-        figure: duration(ticks * this.tickSeconds),
+        figure: this.clock.lasts(ticks),
       }));
     const who = agents.length === 1 ? "this agent" : "these agents";
     const reason = byPlanner ? "the planner's choice; travel time" : "travel time by route";

@@ -1,10 +1,8 @@
-// The dialogs: a new order, a cancellation, a worker's link, and orders from the journal.
+// The dialogs: a new order, a cancellation, a worker's link, and the list of all orders.
 
 import { button, byId, h } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
-import { counted, duration, spaced } from "../shared/words.js";
-import { Decisions } from "./decisions.js";
-import { Gantt } from "./gantt.js";
+import { spaced } from "../shared/words.js";
 import { orderTable } from "./orders.js";
 
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
@@ -25,8 +23,11 @@ export function open(title, content, buttons, size = "") {
 
 export const closer = (label = "Close", more = {}) => button(label, "close", more);
 
+export const field = (name, input, note) =>
+  h("label", {}, name, input, note && h("small", { class: "quiet" }, note));
+
 export function askNewOrder({ products, max_products: max }, submit) {
-  const field = h("input", {
+  const size = h("input", {
     type: "number",
     min: 1,
     max,
@@ -37,21 +38,22 @@ export function askNewOrder({ products, max_products: max }, submit) {
   const note = h("p", { class: "quiet" }, "It starts when the orders before it have ended.");
   const buttons = [closer(), h("button", { class: "primary" }, "Submit order")];
   const id = newId(); // submitting again after a lost answer gives the same order
-  open("New order", [h("label", {}, "Products", field), note], buttons).onsubmit = (event) => {
+  open("New order", [field("Products", size), note], buttons).onsubmit = (event) => {
     event.preventDefault();
-    submit({ products: field.valueAsNumber, key: `page-${id}-${field.valueAsNumber}` });
+    submit({ products: size.valueAsNumber, key: `page-${id}-${size.valueAsNumber}` });
   };
 }
 
-export function askCancel(id) {
+export function askCancel({ id, name = id }, isPlant) {
   const buttons = [
     closer("Keep it", { autofocus: true }),
     button("Yes, cancel it", "confirmCancel", { class: "danger", "data-id": id }),
   ];
-  const text =
-    "Its work stops, and it cannot be resumed. " +
-    "If it leaves parts on the line, the next order waits until you have cleared them.";
-  open(`Cancel order ${id}?`, h("p", {}, text), buttons);
+  const leftovers = isPlant
+    ? "Parts that it has begun are not finished."
+    : "If it leaves parts on the line, the next order waits until you have cleared them.";
+  const text = `Its work stops, and it cannot be resumed. ${leftovers}`;
+  open(`Cancel order ${name}?`, h("p", {}, text), buttons);
 }
 
 export function showLink(name, { url, path, qr }) {
@@ -76,26 +78,4 @@ export function showLink(name, { url, path, qr }) {
 
 export function showOrders(orders, layout) {
   open("All orders", orderTable(orders, layout.tick_seconds), closer());
-}
-
-export function showOrder(schedule, layout, tasks, agents) {
-  const { order } = schedule;
-  const [chart, decisions] = [h("div"), h("section", { class: "card decisions" })];
-  const time = duration(order.ticks * layout.tick_seconds);
-  const summary = `${order.products_done} of ${counted(order.products, "product")} in ${time}, with ${counted(schedule.decisions.length, "decision")}.`;
-  const exporter = (label, file) =>
-    button(label, "download", { "data-id": order.id, "data-file": file });
-  const buttons = [
-    exporter("Schedule as CSV", "schedule.csv"),
-    exporter("Decisions as CSV", "decisions.csv"),
-    closer("Close", { autofocus: true }),
-  ];
-  open(
-    `Order ${order.id}, ${order.status}`,
-    [h("p", {}, summary), chart, decisions],
-    buttons,
-    "wide",
-  );
-  new Gantt(chart, layout, tasks).draw(schedule, schedule.actors);
-  new Decisions(decisions, layout, tasks).draw(schedule.decisions, agents);
 }

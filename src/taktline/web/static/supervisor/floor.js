@@ -6,12 +6,15 @@ import { spaced } from "../shared/words.js";
 import { placeLabels } from "./labels.js";
 import { strandedMarks } from "./loose_ends.js";
 import { icon, marker } from "./marks.js";
+import { Spreader } from "./spreading.js";
 import { robotRoute, trafficKey, waitArrows, waitBadge } from "./traffic.js";
 import { drawZones, zoneCaptions, zoneKey } from "./zones.js";
 
 const MOST_ZOOM = 8;
 const SHARE_OF_WINDOW = 0.46;
-const APART = 20; // pixels between markers that would hide each other
+const MARKER = 24; // pixels
+const LEAST_MARKER = 14;
+const MOST_COVERED = 0.2; // of the map; more markers than that are drawn smaller
 const LAYERS = ["tool", "carrier", "robot", "human"];
 
 export function floorKey(layout) {
@@ -49,8 +52,8 @@ export class FloorMap {
 
   draw(state) {
     this.state = state;
-    const size = `${this.element.offsetWidth} ${innerHeight} ${this.zoom}`;
-    if (size !== this.size) this.#arrange();
+    const size = `${this.element.offsetWidth} ${innerHeight} ${this.zoom} ${state.agents.length}`;
+    if (size !== this.size) this.#arrange(state.agents.length);
     this.size = size;
     const machines = new Map(state.machines.map((machine) => [machine.name, machine]));
     const agents = state.agents.filter((agent) => agent.place);
@@ -62,12 +65,13 @@ export class FloorMap {
         {},
         agents.map((agent) => this.#route(agent)),
       ),
+      h("path", { class: "leaders", d: this.#leaders(agents, points) }),
       h(
         "g",
         {},
-        this.labels.map((label) => drawPlace(label, state.stocks, machines)),
+        this.labels.map((label) => drawPlace(label, state.stocks, machines, this.shrunk)),
       ),
-      h("g", {}, drawAgents(agents, points)),
+      h("g", {}, drawAgents(agents, points, this.shrunk)),
       h("g", {}, waitArrows(agents, points)),
       strandedMarks(state.stranded, this.view),
     );
@@ -90,31 +94,40 @@ export class FloorMap {
     return h("path", { class: `route ${kind}`, d: this.view.line(points) });
   }
 
-  #arrange() {
+  #arrange(agents) {
     const { layout, element, zoom } = this;
     const [left, right, bottom, top] = layout.extent;
     const natural = (element.offsetWidth * (top - bottom)) / (right - left);
     const tall = Math.floor(Math.max(160, Math.min(natural, innerHeight * SHARE_OF_WINDOW)));
     const [width, height] = [Math.max(1, element.offsetWidth - 1) * zoom, tall * zoom];
     const view = (this.view = new Projection(layout.extent, width, height));
-    const areas = layout.areas.map(({ name, label, at }) => {
-      const stocks = layout.stocks.filter(({ area }) => area === name).map((stock) => stock.name);
-      return {
-        point: view.point(at),
-        name: label,
-        stocks,
-        text: stocks.length ? `${label} 00` : label,
-      };
-    });
-    const machines = layout.machines
-      .filter(({ at }) => at)
-      .map(({ name, at }) => ({
-        point: view.point(at),
-        machine: name,
-        name: spaced(name),
-        text: spaced(name),
-        bold: true,
-      }));
+    const placed = layout.machines.filter(({ at }) => at);
+    const fitting = Math.sqrt((MOST_COVERED * width * height) / (agents + placed.length));
+    const side = Math.max(LEAST_MARKER, Math.min(MARKER, Math.floor(fitting)));
+    const spreader = new Spreader(side, width, height);
+    Object.assign(this, { side, width, height, shrunk: `scale(${side / MARKER})` });
+    // A machine stands for the area of its own name, unless that holds stock too.
+    const isMachine = ({ name }) =>
+      placed.some((machine) => machine.name === name) &&
+      !layout.stocks.some(({ area }) => area === name);
+    const areas = layout.areas
+      .filter((area) => !isMachine(area))
+      .map(({ name, label, at }) => {
+        const stocks = layout.stocks.filter(({ area }) => area === name).map((stock) => stock.name);
+        return {
+          point: view.point(at),
+          name: label,
+          stocks,
+          text: stocks.length ? `${label} 00` : label,
+        };
+      });
+    const machines = placed.map(({ name, at }) => ({
+      point: spreader.place(view.point(at)),
+      machine: name,
+      name: spaced(name),
+      text: spaced(name),
+      bold: true,
+    }));
     const spots = layout.areas.flatMap((area) => area.spots.map((spot) => view.point(spot)));
     spots.push(...zoneCaptions(layout.zones, view).map(({ point }) => point));
     areas.sort((a, b) => b.stocks.length - a.stocks.length);
@@ -127,37 +140,42 @@ export class FloorMap {
 
   /** The pixels of each agent's marker by name, the topmost first. */
   #spreadOut(agents) {
-    const taken = new Map();
-    const crowded = ([x, y]) =>
-      [...taken.values()].some(([u, v]) => Math.hypot(x - u, y - v) < APART - 6);
+    const machines = this.labels.filter(({ machine }) => machine).map(({ point }) => point);
+    const boxes = this.labels.map(({ box }) => box).filter(Boolean);
+    const spreader = new Spreader(this.side, this.width, this.height, machines, boxes);
     const topFirst = LAYERS.toReversed().flatMap((kind) => agents.filter((a) => a.kind === kind));
-    for (const agent of topFirst) {
-      const [x, y] = this.view.point([agent.place.x, agent.place.y]);
-      let point = [x, y];
-      for (let turn = 0; turn < 6 && crowded(point); turn++) {
-        const angle = (turn * Math.PI) / 3;
-        point = [x + Math.round(APART * Math.cos(angle)), y - Math.round(APART * Math.sin(angle))];
-      }
-      taken.set(agent.name, point);
-    }
-    return taken;
+    return new Map(
+      topFirst.map(({ name, place }) => [
+        name,
+        spreader.place(this.view.point([place.x, place.y])),
+      ]),
+    );
+  }
+
+  /** A line from each marker that has moved far aside to where its agent is. */
+  #leaders(agents, points) {
+    const line = ({ name, place }) => {
+      const [[x, y], [u, v]] = [this.view.point([place.x, place.y]), points.get(name)];
+      return Math.hypot(x - u, y - v) > 1.2 * this.side ? `M${x} ${y}L${u} ${v}` : "";
+    };
+    return agents.map(line).join("");
   }
 }
 
-function drawAgents(agents, points) {
+function drawAgents(agents, points, shrunk) {
   const byName = new Map(agents.map((agent) => [agent.name, agent]));
   return [...points].reverse().map(([name, point]) => {
     const agent = byName.get(name);
     const words = [spaced(name), spaced(agent.why) || agent.say].filter(Boolean);
     const signs = [h("title", {}, words.join(": ")), marker(agent), waitBadge(agent)];
-    return h("g", { class: "agent", style: placedAt(point) }, signs);
+    return h("g", { class: "agent", style: placedAt(point) }, h("g", { transform: shrunk }, signs));
   });
 }
 
 /** An area shows the sum of its stocks, and each of them on hover. */
-function drawPlace({ point, box, name, machine, stocks = [] }, counts, machines) {
+function drawPlace({ point, box, name, machine, stocks = [] }, counts, machines, shrunk) {
   const sign = machine
-    ? marker(machines.get(machine) ?? { kind: "machine" })
+    ? h("g", { transform: shrunk }, marker(machines.get(machine) ?? { kind: "machine" }))
     : h("circle", { class: "area", r: 3.5 });
   const details = stocks.map((stock) => `${spaced(stock)}: ${counts[stock] ?? 0}`);
   const total = stocks.reduce((sum, stock) => sum + (counts[stock] ?? 0), 0);

@@ -1,165 +1,232 @@
-// The Gantt chart: what has happened, and the plan ahead. Spans are [actor, job, doing, start, end].
+// The Gantt chart: what has happened, and the plan ahead. It scrolls, and draws only what is seen.
 
-import { h, show } from "../shared/dom.js";
-import { duration, spaced } from "../shared/words.js";
+import { button, h, onAction, show } from "../shared/dom.js";
+import { spaced } from "../shared/words.js";
+import { orderColour } from "./marks.js";
 
-const ROW = 19;
-const AXIS = 18;
-const LETTER = 6.4;
-const RIGHT_MARGIN = 30;
-const MOST_TICKS_AHEAD = 1200;
+const ROW = 30;
+const BAR = 26;
+const AXIS = 20;
+const NAME_LETTER = 6.6;
+const BAR_LETTER = 5.7;
+const USUAL_BAR = 64; // pixels, which is room for two short words; a quarter of the bars get less
+const MOST_PIXELS = 2e6;
 const STEP_SECONDS = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
-const DOINGS = { move: "travel", wait: "waiting", out: "out of service" };
+const DOINGS = {
+  off: "",
+  move: "travel",
+  wait: "waiting",
+  out: "out of service",
+  down: "out of service",
+};
+const HINT =
+  "Pale is travel or waiting, and dashed is the plan. Point at a bar to read it in full.";
+
+const startOf = ({ stretches }) => stretches[0][1];
+const endOf = ({ stretches }) => stretches.at(-1)[2];
 
 export class Gantt {
-  constructor(element, layout, tasks) {
-    Object.assign(this, { element, tasks, tickSeconds: layout.tick_seconds });
+  zoom = 1;
+  follows = true; // it keeps the present in sight, until the reader scrolls away
+
+  constructor(element, { layout, tasks, clock }) {
+    Object.assign(this, { tasks, clock });
     this.machines = new Set(layout.machines.map(({ name }) => name));
-    element.onpointermove = (event) => (element.title = this.#describe(event));
+    this.svg = h("svg", { role: "img" });
+    this.sheet = h("div", {}, this.svg);
+    this.window = h("div", { class: "gantt", tabindex: 0, role: "group" }, this.sheet);
+    this.window.ariaLabel = "Gantt chart";
+    this.svg.ariaLabel = "An order's CSV export has the same data.";
+    this.caption = h("p", { class: "quiet" }, HINT);
+    const zoomer = (text, label, by) =>
+      button(text, "scale", { "data-by": by, "data-repeats": true, "aria-label": label });
+    this.toNow = button("Now", "follow");
+    const buttons = [this.toNow, zoomer("−", "More time", 0.5), zoomer("+", "Less time", 2)];
+    const footer = h("div", { class: "gantt-footer" }, this.caption);
+    footer.append(h("div", { class: "buttons" }, buttons));
+    element.replaceChildren(this.window, footer);
+    this.window.onscroll = () => this.#scrolled();
+    this.svg.onpointermove = this.svg.onpointerdown = (event) =>
+      show(this.caption, this.#describe(event) || HINT);
+    onAction(footer, { scale: ({ by }) => this.#zoomBy(Number(by)), follow: () => this.#follow() });
   }
 
-  /** `plan` is absent for a past order. */
-  draw({ order, since, spans, plan = [] }, rows) {
-    const now = spans.reduce((last, span) => Math.max(last, span[4]), order.ticks);
-    const ahead = plan
-      .map(([actor, job, doing, start, end]) => [
-        actor,
-        job,
-        doing,
-        Math.max(start, now),
-        Math.min(end, now + MOST_TICKS_AHEAD),
-      ])
-      .filter((span) => span[4] > span[3]);
-    const past = spans.map(([actor, job, doing, start, end]) => [
-      actor,
-      job,
-      doing,
-      Math.max(start, since),
-      end,
-    ]);
-    const width = Math.max(this.element.clientWidth - 2, 320);
-    const left = 16 + LETTER * Math.max(...rows.map((name) => clipped(name).length));
-    const height = AXIS + rows.length * ROW;
-    const last = ahead.reduce((end, span) => Math.max(end, span[4]), Math.max(now, since + 10));
-    const step = this.#step((last - since) / ((width - left) / 70));
-    const end = Math.ceil(last / step) * step;
-    this.x = (tick) =>
-      Math.round((left + ((tick - since) / (end - since)) * (width - left - RIGHT_MARGIN)) * 10) /
-      10;
-    this.rows = new Map(rows.map((name, index) => [name, AXIS + (index + 0.5) * ROW]));
-    this.spans = [...past, ...ahead].filter(([actor]) => this.rows.has(actor));
-    const [nowX, running] = [this.x(now), ["running", "paused"].includes(order.status)];
-    const chart = h(
-      "svg",
-      {
-        width,
-        height,
-        role: "img",
-        "aria-label": `Gantt chart of order ${order.id}. Its CSV export has the same data.`,
-      },
-      h(
-        "g",
-        {},
-        running &&
-          h("rect", { class: "ahead", x: nowX, y: AXIS, width: this.x(end) - nowX, height }),
-      ),
-      h("g", {}, this.#axis(since, end, step, height)),
-      h(
-        "g",
-        {},
-        rows.map((name) =>
-          h(
-            "text",
-            { class: "row", x: left - 8, y: this.rows.get(name) + 4 },
-            clipped(spaced(name)),
-          ),
-        ),
-      ),
-      h("g", { class: "past" }, this.#bars(past, 14), this.#tags(past)),
-      h("g", { class: "planned" }, this.#bars(ahead, 6), this.#tags(ahead)),
-      running && h("line", { class: "now", x1: nowX, x2: nowX, y1: AXIS - 3, y2: height }),
+  /** `plan` is absent for an order from the journal. */
+  draw({ since, now, bars, plan = [], running = false }, rows) {
+    const leftmost = this.scale && this.since + this.window.scrollLeft / this.scale;
+    const cut = (bar, from) => ({
+      ...bar,
+      stretches: bar.stretches
+        .filter(([, , end]) => end > from)
+        .map(([doing, start, end]) => [doing, Math.max(start, from), end]),
+    });
+    this.rows = new Map(rows.map((name, index) => [name, index]));
+    const ahead = plan.map((bar) => ({ ...cut(bar, now), planned: true }));
+    this.bars = [...bars.map((bar) => cut(bar, since)), ...ahead].filter(
+      ({ actor, stretches }) => this.rows.has(actor) && stretches.length,
     );
-    show(this.element, h("div", { class: "gantt" }, chart), h("ul", { class: "key" }, this.#key()));
+    Object.assign(this, { since, now, running });
+    this.end = this.bars.reduce((end, bar) => Math.max(end, endOf(bar)), Math.max(now, since + 10));
+    this.toNow.hidden = !running;
+    this.#arrange();
+    if (this.follows && running) this.#follow();
+    else this.#scrollTo(leftmost ?? since);
   }
 
-  #step(leastTicks) {
-    const seconds = leastTicks * this.tickSeconds;
-    return (
-      (STEP_SECONDS.find((step) => step >= seconds) ?? Math.ceil(seconds / 86400) * 86400) /
-      this.tickSeconds
+  #arrange() {
+    const { since, end, rows } = this;
+    const longest = Math.max(0, ...[...rows.keys()].map((name) => clipped(name, 16).length));
+    this.left = Math.round(12 + NAME_LETTER * longest);
+    this.sheet.style.height = `${AXIS + rows.size * ROW}px`;
+    this.room = Math.max(this.window.clientWidth - this.left - 2, 100);
+    const lengths = this.bars.filter(({ job }) => job).map((bar) => endOf(bar) - startOf(bar));
+    const usual = lengths.sort((a, b) => a - b)[lengths.length >> 2];
+    // The scale holds still while the bars stay of a like length.
+    if (usual && !(usual < this.usual * 2 && usual > this.usual / 2)) this.usual = usual;
+    const wanted = (this.zoom * USUAL_BAR) / (this.usual ?? end - since);
+    this.scale = Math.max(Math.min(wanted, MOST_PIXELS / (end - since)), this.room / (end - since));
+    this.sheet.style.width = `${Math.ceil(this.left + (end - since) * this.scale)}px`;
+  }
+
+  #zoomBy(factor) {
+    if (!this.scale) return;
+    const middle = this.since + (this.window.scrollLeft + this.room / 2) / this.scale;
+    this.zoom = (factor * this.scale * (this.usual ?? this.end - this.since)) / USUAL_BAR;
+    this.#arrange();
+    if (this.follows && this.running) this.#follow();
+    else this.#scrollTo(middle - this.room / 2 / this.scale);
+  }
+
+  #follow() {
+    this.follows = true;
+    this.#scrollTo(this.now - (0.45 * this.room) / this.scale);
+  }
+
+  #scrollTo(tick) {
+    this.window.scrollLeft = Math.round((tick - this.since) * this.scale);
+    this.placed = this.window.scrollLeft;
+    this.#paint();
+  }
+
+  #scrolled() {
+    if (!this.scale || !this.window.clientWidth) return;
+    if (Math.abs(this.window.scrollLeft - this.placed) > 2) this.follows = false;
+    this.#paint();
+  }
+
+  #x(tick) {
+    const x = this.left + (tick - this.since) * this.scale - this.shift[0];
+    return Math.round(Math.min(Math.max(x, this.left - 2), this.width + 2) * 10) / 10;
+  }
+
+  #y(actor) {
+    return AXIS + this.rows.get(actor) * ROW + (ROW - BAR) / 2 - this.shift[1];
+  }
+
+  #paint() {
+    const { clientWidth: width, clientHeight: height, scrollLeft, scrollTop } = this.window;
+    Object.assign(this, { width, shift: [scrollLeft, scrollTop] });
+    const inSight = (name) => this.#y(name) > -ROW && this.#y(name) < height;
+    this.seen = this.bars.filter(
+      (bar) => inSight(bar.actor) && this.#x(endOf(bar)) > this.#x(startOf(bar)),
+    );
+    const [now, marks] = [this.#x(this.now), this.#marks()];
+    const name = (actor) =>
+      h("text", { class: "row", x: this.left - 8, y: this.#y(actor) + 17 }, clipped(actor, 16));
+    this.svg.setAttribute("width", width);
+    this.svg.setAttribute("height", height);
+    show(
+      this.svg,
+      h("rect", { class: "ahead", x: now, width: this.running ? width : 0, height }),
+      h("path", { class: "grid", d: marks.map(([x]) => `M${x} 0V${height}`).join("") }),
+      h("g", { class: "past" }, this.#bars(this.seen.filter((bar) => !bar.planned))),
+      h("g", { class: "planned" }, this.#bars(this.seen.filter((bar) => bar.planned))),
+      h("path", { class: "now", d: this.running ? `M${now} 0V${height}` : "" }),
+      h("rect", { class: "margin", width: this.left, height }),
+      h("g", {}, [...this.rows.keys()].filter(inSight).map(name)),
+      h("rect", { class: "margin", width, height: AXIS - 2 }),
+      marks.map(([x, text]) => h("text", { class: "time", x, y: 12 }, x < width - 24 && text)),
     );
   }
 
-  #axis(since, end, step, height) {
+  /** The pixel and the words of each round time in sight. */
+  #marks() {
+    const { clock, scale } = this;
+    const first = this.since + this.shift[0] / scale;
+    const overADay = clock.calendar && clock.at(first).length + clock.at(this.end).length > 10;
+    const least = ((overADay ? 125 : 80) / scale) * clock.tickSeconds;
+    const step = STEP_SECONDS.find((each) => each >= least) ?? Math.ceil(least / 86400) * 86400;
     const marks = [];
-    for (let count = Math.ceil(since / step); count * step <= end + 1e-6; count++) {
-      const x = this.x(count * step);
-      const text = duration(count * step * this.tickSeconds).replace(/ 00 \w+$/, "");
-      marks.push(h("line", { class: "grid", x1: x, x2: x, y1: AXIS, y2: height }));
-      marks.push(h("text", { class: "time", x, y: 11 }, count ? text : "0"));
+    for (let count = Math.ceil((clock.phase + first * clock.tickSeconds) / step); ; count++) {
+      const tick = (count * step - clock.phase) / clock.tickSeconds;
+      if (this.#x(tick) > this.width) return marks;
+      marks.push([this.#x(tick), clock.at(tick, { seconds: step < 60 }).replace(/ 00 \w+$/, "")]);
     }
-    return marks;
   }
 
   // One path for each look, so that a long order costs few elements.
-  #bars(spans, thickness) {
-    const outlines = new Map();
-    for (const [actor, job, doing, start, end] of spans.filter(([name]) => this.rows.has(name))) {
-      const colour = this.machines.has(actor) ? "" : this.tasks.colour(job);
-      const shade = ["out", "down"].includes(doing)
-        ? "absent"
-        : ["move", "wait", "parked"].includes(doing)
-          ? "pale"
-          : "";
-      const [look, top] = [`bars ${colour} ${shade}`, this.rows.get(actor) - thickness / 2];
-      const outline = `M${this.x(start)} ${top}H${this.x(end)}v${thickness}H${this.x(start)}Z`;
-      outlines.set(look, (outlines.get(look) ?? "") + outline);
+  #bars(bars) {
+    const [paths, outlines, words] = [new Map(), [], []];
+    const box = (actor, start, end) =>
+      `M${this.#x(start)} ${this.#y(actor)}H${this.#x(end)}v${BAR}H${this.#x(start)}Z`;
+    for (const bar of bars) {
+      for (const [doing, start, end] of bar.stretches) {
+        const look = `bars ${this.#colour(bar)} ${shade(doing)}`;
+        paths.set(look, (paths.get(look) ?? "") + box(bar.actor, start, end));
+      }
+      const [from, to] = [this.#x(startOf(bar)), this.#x(endOf(bar))];
+      if (bar.job && to - from > 2) outlines.push(box(bar.actor, startOf(bar), endOf(bar)));
+      const lines = twoLines(bar.words, Math.floor((to - from - 3) / BAR_LETTER));
+      const top = this.#y(bar.actor) + (lines.length > 1 ? 11 : 16.5);
+      const at = (line) => ({ class: "tag", x: (from + to) / 2, y: top + 11 * line });
+      words.push(lines.map((text, line) => h("text", at(line), text)));
     }
-    return [...outlines].map(([look, d]) => h("path", { class: look, d }));
+    return [
+      [...paths].map(([look, d]) => h("path", { class: look, d })),
+      h("path", { class: "outlines", d: outlines.join("") }),
+      words,
+    ];
   }
 
-  #tags(spans) {
-    const [open, whole] = [new Map(), []];
-    for (const [actor, job, , start, end] of spans.toSorted((a, b) => a[3] - b[3])) {
-      if (!job || this.machines.has(actor) || !this.rows.has(actor)) continue;
-      const before = open.get(actor);
-      if (before?.job === job && before.end === start) before.end = end;
-      else whole.push(open.set(actor, { actor, job, start, end }).get(actor));
-    }
-    return whole
-      .filter(
-        ({ job, start, end }) =>
-          this.x(end) - this.x(start) >= 6 * `${this.tasks.number(job)}`.length,
-      )
-      .map(({ actor, job, start, end }) => {
-        const at = { x: this.x((start + end) / 2), y: this.rows.get(actor) + 3.6 };
-        return h("text", { class: "tag halo", ...at }, this.tasks.number(job));
-      });
-  }
-
-  #key() {
-    const { tasks } = this;
-    const jobs = new Set(
-      this.spans.filter(([actor]) => !this.machines.has(actor)).map((span) => span[1]),
-    );
-    const shown = [...tasks.known.keys()].filter((name) => jobs.has(name));
-    return shown.map((name) => h("li", {}, tasks.chip(name), tasks.label(name)));
+  #colour({ actor, job, order_id: order }) {
+    if (order) return orderColour(order);
+    return this.machines.has(actor) ? "" : this.tasks.colour(job);
   }
 
   #describe({ clientX, clientY }) {
-    const frame = this.element.querySelector("svg")?.getBoundingClientRect();
-    if (!frame) return "";
+    const frame = this.svg.getBoundingClientRect();
     const [x, y] = [clientX - frame.left, clientY - frame.top];
-    const under = ([actor, , , start, end]) =>
-      Math.abs(this.rows.get(actor) - y) <= ROW / 2 && this.x(start) <= x && x <= this.x(end);
-    const [actor, job, doing, start, end] = this.spans.find(under) ?? [];
-    if (!actor) return "";
-    const what = [job && this.tasks.label(job), DOINGS[doing] ?? spaced(doing)].filter(Boolean);
-    return `${spaced(actor)}: ${what.join(", ")}, ${duration((end - start) * this.tickSeconds)}`;
+    const under = ([, start, end]) => this.#x(start) <= x && x <= this.#x(end);
+    const inRow = ({ actor }) => y >= this.#y(actor) && y <= this.#y(actor) + BAR;
+    const bar = this.seen?.find((each) => inRow(each) && each.stretches.some(under));
+    if (!bar) return "";
+    const [[doing], [start, end]] = [bar.stretches.find(under), [startOf(bar), endOf(bar)]];
+    const what = this.tasks.known.has(bar.job) ? [this.tasks.label(bar.job)] : bar.words;
+    const words = [...what, DOINGS[doing] ?? spaced(doing)].filter(Boolean).join(" · ");
+    const when = `${bar.planned ? "planned " : ""}from ${this.clock.at(start, { seconds: true })}`;
+    return `${spaced(bar.actor)}: ${words}. ${this.clock.lasts(end - start)}, ${when}.`;
   }
 }
 
-function clipped(name) {
-  const letters = [...name];
-  return letters.length > 16 ? `${letters.slice(0, 15).join("")}…` : name;
+function shade(doing) {
+  if (["out", "down"].includes(doing)) return "absent";
+  if (doing === "off") return "off";
+  return ["move", "wait", "parked"].includes(doing) ? "pale" : "";
+}
+
+/** An order has the first line to itself. A lone name is broken between its words. */
+function twoLines([first, ...rest], letters) {
+  if (!first || letters < 3) return [];
+  if (!rest.length && first.length > letters) {
+    const gap = first.lastIndexOf(" ", letters);
+    if (gap > 0) [first, rest] = [first.slice(0, gap), [first.slice(gap + 1)]];
+  }
+  const whole = rest.join(" · ");
+  const second = whole.length > letters ? rest[0] : whole;
+  return [first, second].filter(Boolean).map((line) => clipped(line, letters));
+}
+
+function clipped(name, most) {
+  const letters = [...spaced(name)];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : letters.join("");
 }

@@ -61,8 +61,7 @@ export function askWhere({ state, areas }, { name, point }, submit) {
     const far = point && area !== WITH_HOLDER && gap(spots[area], point);
     show(
       note,
-      far > CLOSE_ENOUGH &&
-        h("b", {}, `You clicked ${far.toFixed(1)} m from ${areas.get(area)}. `),
+      far > CLOSE_ENOUGH && h("b", {}, `You clicked ${far.toFixed(1)} m from ${areas.get(area)}. `),
       area === WITH_HOLDER
         ? `${sentence(spaced(holder))} carries on with it once back in service.`
         : `A carrier is fetched only from an area. Confirm once it stands there, ` +

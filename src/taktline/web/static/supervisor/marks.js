@@ -1,9 +1,10 @@
-// The small signs that the panels share: agents' markers, tasks' numbers and bars.
+// The small signs that the panels share: agents' markers, the colours of tasks and orders, and bars.
 
 import { h } from "../shared/dom.js";
 import { initials, sentence, spaced } from "../shared/words.js";
 
-const TASK_COLOURS = 9;
+const COLOURS = 9;
+const CHOICE_CODE = / \[[^[]*\]$/; // what other nodes read of a plant's decision
 const HEXAGON = "M-4.5-8h9l4.5 8-4.5 8h-9L-9 0Z";
 const SIGNS = { waiting: "M-2-3v6M2-3v6", out: "M-3-3l6 6m0-6l-6 6" };
 const square = (side, rx) =>
@@ -39,25 +40,27 @@ export function bar(share, attributes = { "aria-hidden": "true" }) {
   return h("span", { class: "bar", ...attributes }, filled);
 }
 
+const chip = (colour) => h("span", { class: `chip ${colour}` });
+
+export const orderColour = (id) => `colour-${(id - 1) % COLOURS}`;
+
+export const orderChip = (id) => chip(orderColour(id));
+
 /** The factory's tasks by name. A past order may name one that the file no longer has. */
 export class Tasks {
   constructor(tasks) {
     this.known = new Map(tasks.map(({ name, label }, index) => [name, { label, index }]));
   }
 
-  number(name) {
-    return this.known.has(name) ? this.known.get(name).index + 1 : "?";
-  }
-
   label(name) {
-    return sentence(this.known.get(name)?.label ?? spaced(name));
+    return sentence(this.known.get(name)?.label ?? spaced(name.replace(CHOICE_CODE, "")));
   }
 
   colour(name) {
-    return this.known.has(name) ? `task-${this.known.get(name).index % TASK_COLOURS}` : "";
+    return this.known.has(name) ? `colour-${this.known.get(name).index % COLOURS}` : "";
   }
 
   chip(name) {
-    return h("span", { class: `number ${this.colour(name)}` }, this.number(name));
+    return this.known.has(name) && chip(this.colour(name));
   }
 }

@@ -41,7 +41,7 @@ export function orderSummary({ order, predicted_finish: finish }, tickSeconds) {
   ];
 }
 
-export function orderButtons({ order }) {
+export function orderButtons(order) {
   const id = { "data-id": order.id };
   return [
     button("New order", "newOrder", { class: "primary" }),

@@ -1,11 +1,13 @@
 // The worker page.
 
+import { Clock } from "../shared/clock.js";
 import { button, byId, h, onAction, show } from "../shared/dom.js";
 import { Server, tokenInAddress } from "../shared/server.js";
 import { sentence, spaced } from "../shared/words.js";
 import { drawMap } from "./map.js";
 import { Outbox } from "./outbox.js";
-import { screenFor, whatComesNext } from "./screens.js";
+import { rejectable, rejectChoices } from "./parts.js";
+import { screenFor, shiftWords, whatComesNext } from "./screens.js";
 
 // The next instruction arrives faster than the second half of a double tap, which must not
 // confirm it. So the buttons rest after every tap and whenever their meaning changes.
@@ -20,7 +22,7 @@ const PROBLEMS = [
 const token = tokenInAddress();
 const server = new Server(token);
 const outbox = new Outbox(server, `taktline-tap-${token}`, draw);
-let layout, me, meaning, resting;
+let layout, me, meaning, resting, chosenPart;
 let connected = false;
 
 function rest() {
@@ -39,11 +41,13 @@ function tap(action, more = {}) {
 function draw() {
   if (!me) return;
   const area = layout.areas.find(({ name }) => name === me.area);
-  const screen = screenFor(me, area?.label);
+  const clock = new Clock(layout.tick_seconds).set(me);
+  const screen = screenFor(me, area?.label, clock);
   const now = JSON.stringify([screen.tone === "act" && me.command_id, screen.main, me.holds]);
   if (now !== meaning) {
     if (meaning && screen.tone === "act") navigator.vibrate?.(150);
     meaning = now;
+    byId("reject").close(); // its parts were those of the step before
     rest();
   }
   document.title = `${spaced(me.name)} · Taktline`;
@@ -53,13 +57,20 @@ function draw() {
     byId("instruction"),
     screen.task && h("p", {}, screen.task),
     h("h1", {}, screen.title),
+    screen.parts?.map((line) => h("p", { class: "part" }, line)),
     screen.note && h("p", {}, screen.note),
   );
   const next = whatComesNext(me);
   show(byId("next"), next && [h("span", { class: "quiet" }, `${next[0]}: `), h("b", {}, next[1])]);
+  const shift = shiftWords(me, clock);
+  show(
+    byId("shift"),
+    shift && [h("span", { class: "quiet" }, `${shift[0]} `), h("b", {}, shift[1])],
+  );
   drawConnection();
   drawButtons(screen);
-  drawMap(byId("map"), layout, me, area);
+  byId("map").parentElement.hidden = !layout.areas.length;
+  if (layout.areas.length) drawMap(byId("map"), layout, me, area);
 }
 
 function drawConnection() {
@@ -78,12 +89,14 @@ function drawButtons({ main }) {
     "aria-disabled": String(Boolean(barred || resting || outbox.pending)),
   });
   const absent = !["free", "busy"].includes(me.status);
+  const parts = rejectable(me.parts);
   const leaving = !absent && me.holds.includes("break");
   const command = { class: "main", "data-command": me.command_id, ...unless(!main) };
   show(
     byId("buttons"),
     button(main?.label ?? "Done", main?.action ?? "done", command),
     button("Problem", "ask", unless(absent)),
+    me.plant && button("Reject", "askReject", unless(main?.action !== "done" || !parts.length)),
     leaving ? button("Skip break", "back", unless()) : button("Break", "break", unless(absent)),
   );
   show(
@@ -91,10 +104,28 @@ function drawButtons({ main }) {
     PROBLEMS.map((detail) => button(detail, "problem", { "data-detail": detail, ...unless() })),
     button("Cancel", "close", unless()),
   );
+  const [question, choices] = rejectChoices(parts, chosenPart, unless());
+  show(byId("reject-title"), question);
+  show(byId("rejects"), choices, button("Cancel", "close", unless()));
   show(
     byId("hand-back"),
     me.simulated && me.signed_in && button("Hand back", "sign_out", unless()),
   );
+}
+
+function openDialog(id) {
+  rest();
+  draw();
+  byId(id).showModal();
+}
+
+function closeDialogs() {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+}
+
+function reject({ action, part }) {
+  closeDialogs();
+  tap(action, { part });
 }
 
 onAction(document, {
@@ -104,17 +135,24 @@ onAction(document, {
   has_load: () => tap("has_load"),
   sign_in: () => tap("sign_in"),
   sign_out: () => tap("sign_out"),
-  ask() {
+  ask: () => openDialog("problem"),
+  askReject() {
+    chosenPart = null;
+    openDialog("reject");
+  },
+  pick({ part }) {
+    chosenPart = part;
     rest();
     draw();
-    byId("problem").showModal();
   },
+  scrap: reject,
+  rework: reject,
   problem({ detail }) {
-    byId("problem").close();
+    closeDialogs();
     tap("problem", { detail: `${detail}.` });
   },
   close() {
-    byId("problem").close();
+    closeDialogs();
     rest();
     draw();
   },
@@ -139,6 +177,6 @@ await server.follow("/api/worker/stream", {
     draw();
   },
 });
-byId("problem").close();
+closeDialogs();
 byId("page").hidden = true;
 byId("locked").hidden = false;

@@ -1,6 +1,7 @@
 // What the worker reads in each situation, and what the big button then does.
 
 import { spaced } from "../shared/words.js";
+import { partLines } from "./parts.js";
 
 const DONE = { label: "Done", action: "done" };
 const BACK = { label: "Back to work", action: "back" };
@@ -12,27 +13,43 @@ const IDLE = new Map([
   ["finished", "The order is finished."],
 ]);
 
-export function screenFor(me, place) {
-  const screen = situation(me, place);
+export function screenFor(me, place, clock) {
+  const screen = situation(me, place, clock);
   if (!me.simulated || me.signed_in !== false) return screen;
   return { ...screen, tone: "", note: "A simulated worker is doing this.", main: TAKE_OVER };
 }
 
-function situation(me, place) {
+function situation(me, place, clock) {
   if (me.status === "starting") return { title: "Starting", note: "Waiting for the line." };
   if (me.status === "unknown") {
     return { title: "You are not in this crew", note: "Ask your supervisor." };
   }
   if (me.status === "out") return held(me);
+  if (!me.command_id && me.attendance?.on_shift === false) return offShift(me.attendance, clock);
   const task = me.task === me.say ? "" : me.task;
   if (me.command_id) {
     const note = me.route.length ? "Tap Done when you are there." : place && `At ${place}`;
-    return { tone: "act", task, title: me.say, note, main: DONE };
+    return { tone: "act", task, title: me.say, parts: partLines(me.parts), note, main: DONE };
   }
   if (me.status === "busy") {
     return { task, title: me.say || "Wait here", note: "Your next step will appear here." };
   }
-  return { title: "Nothing to do now", note: IDLE.get(me.order) ?? "No order is running." };
+  const order = me.plant && me.order !== "running" ? "" : me.order;
+  return { title: "Nothing to do now", note: IDLE.get(order) ?? "No order is running." };
+}
+
+function offShift({ is_break: isBreak, back_at: back }, clock) {
+  const begins = isBreak ? "Work goes on" : "Your next shift begins";
+  const note = back >= 0 && `${begins} at ${clock.at(back)}.`;
+  return { tone: "held", title: isBreak ? "Time for a break" : "Your shift is over", note };
+}
+
+/** When the worker next stops, or that they should have stopped. */
+export function shiftWords({ attendance, command_id: command }, clock) {
+  if (!attendance) return null;
+  const { on_shift: onShift, is_break: isBreak, until } = attendance;
+  if (!onShift) return command && [isBreak ? "Break" : "Shift ends", "after this step"];
+  return until >= 0 && [isBreak ? "Break" : "Shift ends", `at ${clock.at(until)}`];
 }
 
 function held({ holds, lost_load: load }) {
@@ -64,7 +81,7 @@ function held({ holds, lost_load: load }) {
 }
 
 export function whatComesNext(me) {
-  if (me.status === "out") return null;
+  if (me.status === "out" || me.attendance?.on_shift === false) return null;
   if (me.next) return ["Next", me.next];
   if (me.holds.includes("break")) return ["Next", "Your break"];
   if (me.holds.length) return ["Next", "You go out of service"];

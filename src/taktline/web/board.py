@@ -1,0 +1,113 @@
+"""A plant's views: the order board, each station's work list, and the plant's clock."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from taktline.factory import Factory, routes
+from taktline.live.plant_records import BoardOrder, OrderPrediction, Part, Quote
+from taktline.web.floor import Floor
+
+_MOST_LISTED = 12  # of a station's coming steps, and of the parts at it
+_IN_A_STEP = ("working", "running", "awaits_unloading")
+
+
+def clock_view(floor: Floor) -> dict[str, Any] | None:
+    """None until a plant's aggregator has been heard."""
+    board = floor.board
+    if not board.began_at_ns:
+        return None
+    offset = board.date(board.tick).utcoffset()
+    return {
+        "began_at_ms": board.began_at_ns // 10**6,
+        "zone": board.zone,
+        "utc_offset": offset.total_seconds() if offset else 0,
+    }
+
+
+def orders_view(floor: Floor) -> list[dict[str, Any]]:
+    predictions = {each.order_id: each for each in floor.predictions.orders}
+    return [order_view(order, predictions.get(order.id)) for order in floor.board.orders]
+
+
+def order_view(order: BoardOrder, prediction: OrderPrediction | None = None) -> dict[str, Any]:
+    view: dict[str, Any] = {
+        "id": order.id,
+        "name": order.name,
+        "status": order.status,
+        "items": [vars(item) for item in order.items],
+        "release": order.release,
+        "due": order.due if order.has_due else None,
+        "weight": order.weight,
+        "progress": round(order.progress, 3),
+        "lacks": {each.stock: each.count for each in order.lacks},
+        **_prediction_view(prediction if order.is_open else None),
+    }
+    if order.status == "finished":
+        view["finish"] = order.ended_at
+    # From the order's own due date, which may have changed since the prediction.
+    if order.has_due and view["finish"] is not None:
+        view["late_by"] = max(0, view["finish"] - order.due)
+    return view
+
+
+def quote_view(quote: Quote) -> dict[str, Any]:
+    delays = sorted(quote.delays, key=lambda delay: (-delay.late_by, -delay.by))
+    return _prediction_view(quote.prediction) | {"delays": [vars(delay) for delay in delays]}
+
+
+def _prediction_view(prediction: OrderPrediction | None) -> dict[str, Any]:
+    known = prediction or OrderPrediction()
+    return {
+        "predicted": prediction is not None,
+        "finish": known.finish if known.finish >= 0 else None,
+        "likely": (known.likely_from, known.likely_until) if known.likely_from >= 0 else None,
+        "late_by": known.late_by,
+        "why": known.why,
+    }
+
+
+def station_names(factory: Factory) -> list[str]:
+    """The machines that routes use, then the areas in which steps are done by hand."""
+    modes = [mode for _, step in routes.steps(factory) for mode in routes.modes(factory, step)]
+    machines = {mode.machine for mode in modes}
+    benches = (mode.area for mode in modes if mode.machine is None and mode.area)
+    return list(dict.fromkeys([*(name for name in factory.machines if name in machines), *benches]))
+
+
+def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
+    now, parts = floor.board.tick, defaultdict[str, list[Part]](list)
+    for part in floor.board.parts:
+        parts[part.station].append(part)
+    coming = {each.station: each.steps for each in floor.predictions.work_lists}
+    stations = []
+    for name in dict.fromkeys([*names, *coming]):
+        steps = [step for step in coming.get(name, ()) if step.end > now]
+        here = parts[name] if name else []
+        stations.append(
+            {
+                "name": name,
+                "parts": parts_view(floor, here[:_MOST_LISTED]),
+                "more_parts": len(here[_MOST_LISTED:]),
+                "steps": [vars(step) for step in steps[:_MOST_LISTED]],
+            }
+        )
+    return stations
+
+
+def parts_view(floor: Floor, parts: Iterable[Part]) -> list[dict[str, Any]]:
+    return [
+        vars(part) | reject_view(floor.factory, part.product, part.step, part.stage in _IN_A_STEP)
+        for part in parts
+    ]
+
+
+def reject_view(factory: Factory, product: str, step: str, in_it: bool) -> dict[str, Any]:
+    """How a part can be rejected, in that step or on its way to it. A kit cannot be."""
+    route = factory.products[product].route if product in factory.products else []
+    names = [each.step for each in route]
+    worked = route[: names.index(step) + in_it] if step in names else route
+    back_to = "".join((last.rejects and last.rejects.back_to) or last.step for last in worked[-1:])
+    return {"is_kit": not route, "back_to": back_to}

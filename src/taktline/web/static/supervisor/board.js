@@ -1,0 +1,141 @@
+// A plant's order board: each order's due date, its predicted finish, and why it is late.
+
+import { button, h } from "../shared/dom.js";
+import { counted, sentence, spaced } from "../shared/words.js";
+import { closer, open } from "./dialogs.js";
+import { Listing, table } from "./listing.js";
+import { bar, orderChip } from "./marks.js";
+
+const COLUMNS = ["Order", "Products", "Work done", "Due", "Finish", "Lateness", "Why", ""];
+const MOST_ITEMS = 3;
+
+export const isOpen = ({ status }) => !["finished", "cancelled"].includes(status);
+const lacksMaterial = (order) => isOpen(order) && Object.keys(order.lacks).length > 0;
+const byDue = (a, b) => (a.due ?? Infinity) - (b.due ?? Infinity) || a.id - b.id;
+const searched = ({ name, items, status }) => [name, status, ...items.map((item) => item.product)];
+const units = ({ items }) => items.reduce((sum, { quantity }) => sum + quantity, 0);
+
+/** An order that is past its due date is late, even if no finish is in sight. */
+function lateBy(order, clock) {
+  if (order.due === null || order.status === "cancelled") return 0;
+  return Math.max(order.late_by, isOpen(order) ? clock.now - order.due : 0);
+}
+
+export function orderBoard(element, clock) {
+  const late = (order) => lateBy(order, clock);
+  return new Listing(element, {
+    title: "Order board",
+    noun: "orders",
+    size: 12,
+    words: searched,
+    more: button("Past orders", "pastOrders"),
+    choices: {
+      "Open, by due date": (orders) => orders.filter(isOpen).sort(byDue),
+      "Open, newest first": (orders) => orders.filter(isOpen).reverse(),
+      Late: (orders) =>
+        orders.filter((o) => isOpen(o) && late(o)).sort((a, b) => late(b) - late(a)),
+      "Lacking material": (orders) => orders.filter(lacksMaterial).sort(byDue),
+      "Lately ended": (orders) => orders.filter((order) => !isOpen(order)).reverse(),
+    },
+    render: (orders) => orderRows(orders, clock),
+  });
+}
+
+/** `orders` are the journal's, the newest first. */
+export function showPastOrders(orders, clock) {
+  const card = h("div", { class: "card" });
+  open("Past orders", card, closer(), "wide");
+  const render = (shown) => orderRows(shown, clock);
+  const options = { title: "Newest first", noun: "past orders", size: 12, words: searched, render };
+  new Listing(card, options).draw(orders.filter((order) => order.items && !isOpen(order)));
+}
+
+export function orderRows(orders, clock, withButtons = true) {
+  const row = (order) => [
+    [
+      orderChip(order.id),
+      h("b", {}, order.name),
+      order.weight !== 1 && h("small", { class: "quiet" }, ` weight ${order.weight}`),
+    ],
+    itemWords(order.items, withButtons ? MOST_ITEMS : Infinity),
+    progress(order, clock),
+    order.due === null ? "–" : clock.at(order.due),
+    finishWords(order, clock),
+    lateness(order, clock),
+    whyWords(order),
+    withButtons &&
+      button("Open", "openOrder", {
+        "data-id": order.id,
+        "aria-label": `Open order ${order.name}`,
+      }),
+  ];
+  return table("board", COLUMNS, orders.map(row));
+}
+
+function itemWords(items, most) {
+  const words = items.map((item) => `${item.done} of ${item.quantity} ${spaced(item.product)}`);
+  const more = words.length > most ? [`and ${words.length - most} more`] : [];
+  return [...words.slice(0, most), ...more].join(", ");
+}
+
+function progress({ status, progress, release }, clock) {
+  const share = `${Math.floor(progress * 100)}%`;
+  if (status === "running") return h("span", { class: "use" }, bar(progress), share);
+  if (status === "paused") return h("span", { class: "pill warning" }, `Paused at ${share}`);
+  const held = status === "queued" && release > clock.now;
+  return h("span", { class: "quiet" }, held ? `From ${clock.at(release)}` : sentence(status));
+}
+
+export function finishWords({ finish, likely, predicted }, clock) {
+  if (finish === null) return predicted ? "None in sight" : "–";
+  const [from, until] = (likely ?? []).map((tick) => clock.at(tick));
+  return [
+    clock.at(finish),
+    from !== until && h("small", { class: "quiet" }, ` (${from} to ${until})`),
+  ];
+}
+
+function lateness(order, clock) {
+  const pill = (tone, text) => h("span", { class: `pill ${tone}` }, text);
+  const late = lateBy(order, clock);
+  if (late) return pill("error", `${clock.lasts(late)} late`);
+  if (order.due === null || order.status === "cancelled") return null;
+  if (order.finish !== null) return pill("good", "On time");
+  return order.predicted && pill("warning", "At risk");
+}
+
+function whyWords(order) {
+  if (!lacksMaterial(order))
+    return (order.late_by > 0 || order.finish === null) && spaced(order.why);
+  const lacks = Object.entries(order.lacks).map(([stock, count]) => `${count} ${spaced(stock)}`);
+  return `It lacks ${lacks.join(", ")}.`;
+}
+
+/** For the top of the page. The bar weighs each open order by its number of products. */
+export function plantSummary(orders, clock) {
+  const current = orders.filter(isOpen);
+  const figure = (label, text, tone) =>
+    h(
+      "p",
+      { class: "figure" },
+      h("span", { class: "quiet" }, label),
+      h("b", { class: tone }, text),
+    );
+  const sum = (value) => current.reduce((total, order) => total + value(order), 0);
+  const done = sum((order) => order.progress * units(order)) / (sum(units) || 1);
+  const [late, lacking] = [sum((o) => lateBy(o, clock) > 0), sum(lacksMaterial)];
+  const percent = Math.floor(done * 100);
+  const meter = { role: "progressbar", "aria-label": "Work done", "aria-valuenow": percent };
+  const title = h(
+    "b",
+    {},
+    current.length ? counted(current.length, "open order") : "No open order",
+  );
+  const share = h("span", {}, current.length > 0 && `${percent}% of the work done`);
+  return [
+    h("div", { class: "progress" }, h("p", {}, title, share), bar(done, meter)),
+    figure("Late", late, late > 0 && "bad"),
+    figure("Lack material", lacking, lacking > 0 && "bad"),
+    clock.calendar && figure(spaced(clock.calendar.zone), clock.at(clock.now, { withDay: true })),
+  ];
+}

@@ -1,0 +1,141 @@
+// The forms for a plant's order: a new one, which can first be quoted, and a change to one.
+
+import { button, h, onAction, show } from "../shared/dom.js";
+import { newId } from "../shared/server.js";
+import { counted, spaced } from "../shared/words.js";
+import { finishWords } from "./board.js";
+import { closer, field, open } from "./dialogs.js";
+import { table } from "./listing.js";
+
+const MOST_DELAYS = 8;
+const MOST_ITEMS = 20; // a request has a limit to its size
+
+const dateField = () => h("input", { type: "datetime-local", max: "9999-12-31T23:59" });
+const dateIn = ({ value }) => value.replace("T", " ");
+const weightField = (value) =>
+  h("input", { type: "number", min: 0.001, step: "any", value, required: true });
+const quantityField = (value, max) =>
+  h("input", { type: "number", min: 1, max, value, required: true });
+const zoneNote = ({ calendar }, now) =>
+  calendar &&
+  h("small", { class: "quiet" }, `It is ${now} in the plant (${spaced(calendar.zone)}).`);
+
+/** `submit` and `quote` take the order. `quote` gives the answer, or nothing if it failed. */
+export function askPlantOrder({ layout, clock }, submit, quote) {
+  const name = h("input", { maxlength: 100, placeholder: "Its number, if left empty" });
+  const [due, release, weight] = [dateField(), dateField(), weightField(1)];
+  const [lines, answer] = [h("div", { class: "lines" }), h("div", { role: "status" })];
+  const addLine = () => {
+    if (lines.children.length >= MOST_ITEMS) return;
+    const chosen = [...lines.querySelectorAll("select")].map(({ value }) => value);
+    const next = layout.catalogue.find((product) => !chosen.includes(product));
+    const option = (value) => h("option", { value, selected: value === next }, spaced(value));
+    const product = h("select", {}, layout.catalogue.map(option));
+    const remove = button("×", "removeLine", { "aria-label": "Remove this product" });
+    const quantity = quantityField(1, layout.max_products);
+    lines.append(h("div", {}, field("Product", product), field("Quantity", quantity), remove));
+    remove.onclick = () => {
+      remove.parentElement.remove();
+      changed();
+    };
+    product.focus();
+  };
+  const order = () => {
+    const items = new Map();
+    for (const line of lines.children) {
+      const [product, quantity] = line.querySelectorAll("select, input");
+      items.set(product.value, (items.get(product.value) ?? 0) + quantity.valueAsNumber);
+    }
+    const terms = { due: dateIn(due), release: dateIn(release), weight: weight.valueAsNumber };
+    return { name: name.value.trim(), items: Object.fromEntries(items), ...terms };
+  };
+  let key = newId(); // submitting again after a lost answer gives the same order
+  const changed = () => {
+    key = newId();
+    show(answer);
+  };
+  addLine();
+  const content = [
+    field("Name", name),
+    lines,
+    layout.catalogue.length > 1 && button("Add a product", "addLine", { class: "aside" }),
+    h("div", { class: "pair" }, field("Due", due), field("Not before", release)),
+    zoneNote(clock, clock.at(clock.now, { withDay: true })),
+    field("Weight", weight, "An order of weight 3 counts three times as much when it is late."),
+    answer,
+  ];
+  const buttons = [
+    closer(),
+    button("When would it be done?", "quote"),
+    h("button", { class: "primary" }, "Submit order"),
+  ];
+  const form = open("New order", content, buttons, "form");
+  form.oninput = changed;
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    submit({ ...order(), key: `page-${key}` });
+  };
+  onAction(form, {
+    addLine() {
+      addLine();
+      changed();
+    },
+    async quote() {
+      if (!form.reportValidity()) return;
+      const [asked, wanted] = [key, order()];
+      show(answer, h("p", { class: "quiet" }, "Asking the planner…"));
+      const quoted = await quote(wanted);
+      if (asked !== key) return;
+      show(answer, quoted && quoteWords(quoted, Boolean(wanted.due), clock));
+      form.lastChild.scrollIntoView({ block: "nearest" });
+    },
+  });
+}
+
+function quoteWords(quote, hasDue, clock) {
+  const { finish, late_by: late, why, delays } = quote;
+  const verdict = late ? `, ${clock.lasts(late)} late.` : hasDue ? ", on time." : ".";
+  const headline =
+    finish === null
+      ? "No finish is in sight."
+      : ["It would be done at ", finishWords(quote, clock), verdict];
+  const row = (delay) => [
+    delay.order,
+    delay.finish < 0 ? "–" : clock.lasts(delay.by),
+    delay.finish < 0 ? "None in sight" : clock.at(delay.finish),
+    delay.late_by > 0 && h("span", { class: "pill error" }, `${clock.lasts(delay.late_by)} late`),
+  ];
+  const listed = delays.slice(0, MOST_DELAYS).map(row);
+  const others = delays.length ? counted(delays.length, "other order") : "no other order";
+  const worst = delays.length > MOST_DELAYS ? ` These ${MOST_DELAYS} would fare worst.` : "";
+  return h(
+    "div",
+    { class: "quote" },
+    h("p", {}, h("b", {}, headline), " ", (late > 0 || finish === null) && spaced(why)),
+    h("p", {}, `It would delay ${others}.${worst}`),
+    listed.length > 0 && table("delays", ["Order", "Later by", "Finish", "Lateness"], listed),
+  );
+}
+
+export function askAmendment(order, { layout, clock }, submit) {
+  const [due, weight] = [dateField(), weightField(order.weight)];
+  const noDue = h("input", { type: "checkbox" });
+  const quantities = order.items.map((item) => [
+    item.product,
+    quantityField(item.quantity, layout.max_products),
+  ]);
+  const was = order.due === null ? "It has none now." : `Empty keeps ${clock.at(order.due)}.`;
+  const content = [
+    quantities.map(([product, input]) => field(`Quantity of ${spaced(product)}`, input)),
+    field("Due", due, was),
+    order.due !== null && h("label", { class: "tick" }, noDue, "Remove the due date"),
+    field("Weight", weight),
+  ];
+  const buttons = [closer(), h("button", { class: "primary" }, "Change order")];
+  open(`Change ${order.name}`, content, buttons).onsubmit = (event) => {
+    event.preventDefault();
+    const edited = quantities.filter(([, input]) => input.value !== input.defaultValue);
+    const items = Object.fromEntries(edited.map(([name, input]) => [name, input.valueAsNumber]));
+    submit({ items, due: noDue.checked ? "none" : dateIn(due), weight: weight.valueAsNumber });
+  };
+}
