@@ -1,3 +1,6 @@
+from collections import Counter
+from itertools import product
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -153,7 +156,7 @@ def test_the_wall_clock_ends_a_decision_that_gets_no_cpu(duct_line, monkeypatch,
     monkeypatch.setattr(budget.time, "monotonic", lambda: next(seconds))
     engine = Engine(duct_line)
     assert lookahead(engine, None, budget_ms=100).decide(first_decision(engine)).plan
-    assert sum(playouts_run) == 1
+    assert sum(playouts_run) == 3  # the file's order of tasks, and those of two rules
 
 
 def test_the_kept_plan_survives_a_move_that_was_turned_down(duct_line):
@@ -232,3 +235,60 @@ def test_the_policys_own_order_is_where_the_search_starts(duct_line, monkeypatch
     by_policy = run_episode(engine, make_planner(engine, PlannerOptions("ebq")), scenario)
     choice = lookahead(engine, 100).decide(first_decision(engine, scenario.start, 5))
     assert choice.predicted_finish <= by_policy.makespan
+
+
+@pytest.mark.parametrize("name", ["duct_line_paper", "kitting_cell"])
+def test_no_rule_beats_it_on_the_least_budget(name):
+    engine = Engine(load_factory(name))
+    scenario = draw_scenario(engine.factory, 1)
+    planners = [lookahead(engine, None, budget_ms=0)]
+    planners += [make_planner(engine, PlannerOptions(r)) for r in ("mwkr", "spt", "first-legal")]
+    own, *others = (run_episode(engine, p, scenario, solid=False).makespan for p in planners)
+    assert own <= min(filter(None, others))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_equally_good_plans_share_the_work_evenly(small_factory, seed):
+    engine = Engine(small_factory(tasks={"make": job("raw", 20, "made")}), humans=3)
+    outcome = run_episode(engine, lookahead(engine, 500), Scenario(10, engine.counts, seed=seed))
+    assert outcome.makespan == 200
+    assert sorted(Counter(d.agents for d in outcome.decisions).values()) == [3, 3, 4]
+
+
+def test_sharing_never_costs_a_tick(small_factory):
+    workers = {"kind": "human", "count": 2, "starts": ["east", "west"]}
+    engine = Engine(small_factory(agents={"worker": workers}))
+    assert run_episode(engine, lookahead(engine), Scenario(6, engine.counts)).makespan == 120
+
+
+def test_a_steady_plan_changes_what_comes_next_less_often():
+    factory = load_factory("duct_line_disturbed")
+    engine, changes = Engine(factory, 2, 2), Counter()
+    for steady, seed in product((False, True), range(3)):
+        chooser, told = lookahead(engine, 100, steady=steady), {}
+
+        def decide(state, decide=chooser.decide, told=told, steady=steady):
+            choice = decide(state)
+            plan = {a: move.task for move in reversed(choice.plan) for a in move.agents if a < 2}
+            changes[steady] += sum(plan.get(worker) != task for worker, task in told.items())
+            rest = reversed(choice.plan[choice.task is not None :])
+            told.clear()
+            told.update({a: move.task for move in rest for a in move.agents if a < 2})
+            return choice
+
+        chooser.decide = decide
+        assert run_episode(engine, chooser, draw_scenario(factory, seed, 5, 2, 2)).finished
+    assert changes[True] < changes[False] / 2
+
+
+def test_time_between_decisions_improves_the_plan_that_the_next_one_takes(duct_line):
+    engine = Engine(duct_line, 1, 1)
+    state, chooser = first_decision(engine), lookahead(engine, None, budget_ms=0)
+    first = chooser.decide(state)
+    engine.start(state, first.task, first.agents)
+    before = state.copy()
+    for _ in range(20):
+        plan = chooser.improve(state, 0.01)
+    assert (state == before).all() and engine.advance(state) == Status.DECIDE
+    second = chooser.decide(state)
+    assert second.plan == plan and second.predicted_finish < first.predicted_finish

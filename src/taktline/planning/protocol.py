@@ -21,6 +21,7 @@ class PlannerOptions:
     budget_ms: float = 100.0
     playouts: int | None = None  # replaces `budget_ms`, for repeatable runs
     wait: bool = True
+    steady: bool = True  # `lookahead` changes a person's next task only for a clear gain
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from taktline.engine.model import PRODUCTS
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import Status
 from taktline.planning.lookahead import tuning
+from taktline.planning.lookahead.people import weigh_for_people
 from taktline.planning.lookahead.sampling import exponential
 from taktline.planning.lookahead.workspace import Outcome, Plan, Workspace
 
@@ -34,6 +35,9 @@ def assess(work: Workspace, status: Status) -> None:
     load /= len(state.agents)
     extra = tuning.MEAN_START_COST * starts / max(1, trial.length)
     extra += tuning.WORK_PER_AGENT_COST * load
+    weigh_for_people(work)
+    extra += work.promise_cost * trial.broken_promises
+    extra += tuning.UNEVEN_COST * trial.unevenness / 1000
     trial.end = root.now + int(min(ticks, FOREVER))
     trial.cost = int(min(tuning.TICK_COST * ticks + extra, tuning.HOPELESS / 2))
 
@@ -43,6 +47,7 @@ def copy_plan(source: Plan, target: Plan, first_move: int) -> None:
     """Leaves the target's moves before that one as they are."""
     target.length, target.outcome = source.length, source.outcome
     target.end, target.cost = source.end, source.cost
+    target.broken_promises, target.unevenness = source.broken_promises, source.unevenness
     copy_items(source.moves, first_move, target.moves, first_move, source.length - first_move)
 
 
@@ -55,6 +60,25 @@ def _opens_differently(work: Workspace) -> bool:
 
 
 @inner_kernel
+def _gain(work: Workspace) -> int:
+    """Of the trial over the best plan, by their finishes and their promises. Both are alive."""
+    trial, best = work.trial, work.best
+    kept = best.broken_promises - trial.broken_promises
+    return tuning.TICK_COST * (best.end - trial.end) + work.promise_cost * kept
+
+
+@inner_kernel
+def _beats_best(work: Workspace) -> bool:
+    trial, best = work.trial, work.best
+    if trial.outcome != Outcome.STRANDS and best.outcome != Outcome.STRANDS:
+        if _gain(work):
+            return _gain(work) > 0
+        if trial.unevenness != best.unevenness:
+            return trial.unevenness < best.unevenness
+    return trial.cost < best.cost
+
+
+@inner_kernel
 def judge(work: Workspace) -> bool:
     """Keeps the trial if it is the best so far. True if it becomes the current plan."""
     trial, best, current = work.trial, work.best, work.current
@@ -62,9 +86,8 @@ def judge(work: Workspace) -> bool:
     opening = trial.moves[0] if work.place == 0 else current.moves[0]
     if alive and opening.tick == work.root.now:
         work.finish_after[opening.task] = min(work.finish_after[opening.task], trial.end)
-    ends_differ = alive and best.outcome != Outcome.STRANDS and trial.end != best.end
-    if trial.end < best.end if ends_differ else trial.cost < best.cost:
-        if ends_differ:
+    if _beats_best(work):
+        if best.outcome != Outcome.STRANDS and _gain(work):
             work.stale_playouts = 0
         copy_items(current.moves, 0, best.moves, 0, work.place)
         copy_plan(trial, best, work.place)

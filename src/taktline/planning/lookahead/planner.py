@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
+
 from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Engine, State, Status
@@ -12,6 +16,7 @@ from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget
 from taktline.planning.lookahead.search import Search
 from taktline.planning.protocol import Choice, Move, Planner, PlannerOptions
+from taktline.planning.task_orders import task_order
 
 
 class LookaheadPlanner:
@@ -19,7 +24,8 @@ class LookaheadPlanner:
 
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
         self._engine, self._options = engine, options
-        self._search = Search(engine, options.allocator, options.wait)
+        self._search = Search(engine, options.allocator, options.wait, options.steady)
+        self._rule_orders = [task_order(engine.factory, rule) for rule in ("mwkr", "spt")]
         self._policy: Planner | None = None
         if options.policy or bundled_policy(engine.factory):
             from taktline.planning.ebq import EbqPlanner
@@ -31,12 +37,13 @@ class LookaheadPlanner:
         self._search.reset(seed)
         self._allocator = Allocator(self._engine, self._options.allocator or "sap", seed)
         self._fruitless = 0.0  # budgets spent on the kept plan since it last improved
-        self._owed = 1.0
+        self._owed, self._untried_orders = 1.0, list(self._rule_orders)
         self._wait_limit: int | None = None  # during a run of waits, the tick that ends it
         self._had_a_plan, self._on_track = True, False
+        self._improving: State | None = None  # the state that `improve` was last given
 
     def decide(self, state: State) -> Choice:
-        search = self._search
+        search, self._improving = self._search, None
         budget = Budget(search, self._options.budget_ms, self._options.playouts)
         self._begin(state, budget)
         hopeful = None if search.alive else self._with_everyone_back(state)
@@ -50,8 +57,25 @@ class LookaheadPlanner:
         self._had_a_plan = search.alive and hopeful is None
         return self._choice(state)
 
+    def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
+        """Searches on from the next decision in a self-timed state, and keeps the plan for it."""
+        search, budget = self._search, Budget(self._search, 1000 * seconds, None)
+        if self._improving is None or not np.array_equal(state, self._improving):
+            if self._engine.advance(state.copy()) != Status.DECIDE:
+                return ()
+            if not search.resume(state):
+                self._fruitless = 0.0
+            self._improving = state.copy()
+        while playouts := budget.batch(1.0):
+            search.anneal(playouts, math.sqrt(tuning.HOT * tuning.COLD))
+        plan = search.keep()
+        search.announce(plan, started=False)
+        return plan
+
     def _begin(self, state: State, budget: Budget) -> None:
         self._on_track = self._search.resume(state)
+        while self._untried_orders:  # whatever the budget, so that no rule does better
+            self._search.try_priorities(self._untried_orders.pop())
         if not self._on_track:
             self._fruitless = 0.0
             if self._policy and self._wait_limit is None:
@@ -114,6 +138,7 @@ class LookaheadPlanner:
         plan, finish = search.keep(), search.finish if self._had_a_plan else None
         values = {task: float(now - end) for task, end in search.finishes_by_task().items()}
         limit, self._wait_limit = self._wait_limit, None
+        search.announce(plan, started=bool(plan) and plan[0].tick == now)
         if plan and plan[0].tick == now:
             self._owed *= tuning.FADE
             agents = None if self._options.allocator else plan[0].agents

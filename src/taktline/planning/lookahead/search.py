@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from taktline.allocation.randomness import seeded
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import Array, cell_numbers, cells_of, copy_items, pack, view, zeroed
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import MAX_DURATION, MAX_ROLES, NEVER, Model
+from taktline.engine.model import MAX_DURATION, MAX_ROLES, NEVER, NONE, Model
 from taktline.engine.state import LineState
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.annealing import attempt
 from taktline.planning.lookahead.task_profiles import task_profiles
 from taktline.planning.lookahead.workspace import (
     Attempt,
+    Duty,
     GuideEntry,
     Outcome,
     Plan,
@@ -35,8 +37,10 @@ _COLUMN = cell_numbers(PlannedMove, _BLANK_MOVE)
 class Search:
     """Looks for the plan that finishes first from one state, the root."""
 
-    def __init__(self, engine: Engine, allocator: str | None, wait: bool) -> None:
-        self._engine = engine
+    def __init__(
+        self, engine: Engine, allocator: str | None, wait: bool, steady: bool = False
+    ) -> None:
+        self._engine, self._steady = engine, steady
         self._roles = [len(task.roles) for task in engine.model.tasks]
         self._buffer = _new_workspace(engine, allocator, wait)
         self._work = view(Workspace, self._buffer)
@@ -50,6 +54,9 @@ class Search:
         cells_of(self._work.ranks)[:] = np.arange(len(self._roles)) * tuning.RANK_GAP
         self._work.kept.length = 0
         self._first_was_due = False
+        self._work.promise_cost = 0
+        for duty in self._work.duties:
+            duty.worked, duty.promised = 0, NONE
 
     def resume(self, state: State) -> bool:
         """Starts from the next decision in a self-timed state, with the kept plan.
@@ -72,6 +79,8 @@ class Search:
             moves_made = [1, 0] if self._first_was_due else [0, 1]
         if any(map(self._replay_kept, moves_made)):
             return True
+        if moves_made and self._steady:
+            self._keep_promises()
         for made in moves_made:
             _copy_moves(work.kept, made, work.offered)
             self._attempt(Attempt.REPAIR, tuning.REPAIRS)
@@ -87,6 +96,15 @@ class Search:
             planned.timed = planned.queued = planned.picked = False
             cells_of(planned.agents)[: len(move.agents)] = move.agents
         self._attempt(Attempt.REPLAY)
+
+    def try_priorities(self, order: Sequence[int]) -> None:
+        """Plays the tasks by this priority list, which is kept if it gives the best plan."""
+        ranks, finish = cells_of(self._work.ranks), self.finish
+        before = ranks.copy()
+        ranks[list(order)] = np.arange(len(order)) * tuning.RANK_GAP
+        self._attempt(Attempt.RULE)
+        if self.finish == finish:
+            ranks[:] = before
 
     def probe(self, task: int) -> None:
         """Starts a legal task at the root, and goes on with the current plan."""
@@ -136,6 +154,25 @@ class Search:
             for tick, task, crew in zip(ticks, tasks, crews, strict=True)
         )
 
+    def announce(self, plan: Sequence[Move], started: bool) -> None:
+        """Notes what people have been told of the kept plan, and whether its first move starts."""
+        duties, self._first_was_due = self._work.duties, started
+        for agent in plan[0].agents if started else ():
+            duties[agent].worked += self._work.profiles[plan[0].task].work_each
+        next_tasks = {agent: move.task for move in plan[started:][::-1] for agent in move.agents}
+        for agent, duty in enumerate(duties):
+            duty.promised = next_tasks.get(agent, NONE)
+
+    def _keep_promises(self) -> None:
+        """On a floor that differs from the model, a small gain is as likely to be noise."""
+        work, kept = self._work, self._work.kept
+        if work.promise_cost or kept.outcome == Outcome.STRANDS:
+            return
+        interval = min((kept.end - kept.moves[0].tick) / kept.length, MAX_DURATION)
+        work.promise_cost = 1 + int(tuning.TICK_COST * tuning.PROMISE_WORTH * interval)
+        work.best.length, work.best.outcome, work.best.cost = 0, Outcome.STRANDS, NEVER
+        work.current.cost = NEVER  # both were judged without promises
+
     def _replay_kept(self, moves_made: int) -> bool:
         """Plays the rest of the kept plan tick for tick. True if it still finishes when it said."""
         kept, offered, trial = self._work.kept, self._work.offered, self._work.trial
@@ -159,6 +196,9 @@ def _new_workspace(engine: Engine, allocator: str | None, wait: bool) -> Array:
         return Plan(moves=zeroed(PlannedMove, _ROOM))
 
     allocation, state = new_allocation(RULES[allocator or "sap"]), view(LineState, engine.blank)
+    profiles = task_profiles(engine.factory)
+    if allocator:  # the sharing of work is then that rule's affair
+        profiles = [replace(profile, work_each=0) for profile in profiles]
     by_task = [0] * len(engine.task_names)
     playout = Playout(
         entries=zeroed(GuideEntry, _ROOM),
@@ -168,11 +208,12 @@ def _new_workspace(engine: Engine, allocator: str | None, wait: bool) -> Array:
     return pack(
         Workspace(
             model=view(Model, engine.model_buffer),
-            profiles=task_profiles(engine.factory),
+            profiles=profiles,
             allocation=allocation,
             random=allocation.random,
             may_wait=wait,
             may_pick=allocator is None,
+            duties=[Duty(is_person=agent.kind == "human") for agent in engine.crew],
             state_size=len(engine.blank),
             root=state,
             cursor=state,

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from taktline.engine.model import MAX_DURATION
 from taktline.factory import Factory
-from taktline.factory.expressions import Scope, names_in, parse_effects, parse_value, value_of
+from taktline.factory.expressions import Scope, names_in, parse_effects, parse_value
 from taktline.factory.schema import Task
 from taktline.factory.structure import factory_scope, with_locals
 from taktline.planning.lookahead.tuning import MAX_RIVALS
 from taktline.planning.lookahead.workspace import TaskProfile
+from taktline.planning.task_orders import usual_ticks
 
 
 def task_profiles(factory: Factory) -> list[TaskProfile]:
@@ -25,17 +25,12 @@ def task_profiles(factory: Factory) -> list[TaskProfile]:
     profiles = []
     for index, names in enumerate(claims):
         rivals = {other for name in names for other in claimants[name]} - {index}
-        profiles.append(TaskProfile(work=_work(*tasks[index]), rivals=sorted(rivals)[:MAX_RIVALS]))
+        ticks, nearest = usual_ticks(*tasks[index]), sorted(rivals)[:MAX_RIVALS]
+        work = len(tasks[index][0].needs) * ticks
+        profiles.append(TaskProfile(work=work, work_each=max(1, ticks), rivals=nearest))
     return profiles
 
 
 def _claims(task: Task, scope: Scope) -> set[str]:
     tested = set(names_in(parse_value(task.when, scope)))
     return tested & {name for name, _ in parse_effects(task.do, scope)}
-
-
-def _work(task: Task, scope: Scope) -> int:
-    """Roughly the ticks for which it ties agents up: travel aside, and every count taken as 1."""
-    durations = filter(None, (step.work or step.wait for step in task.steps))
-    ticks = sum(value_of(parse_value(source, scope), lambda _: 1) for source in durations)
-    return len(task.needs) * min(max(ticks, 0), MAX_DURATION)

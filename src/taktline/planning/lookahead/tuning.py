@@ -16,6 +16,9 @@ TICK_COST = 1000  # of each tick until the finish
 # Many plans finish in the same tick. These two favour the ones with room to improve.
 MEAN_START_COST = TICK_COST // 2  # of each tick of the moves' mean start
 WORK_PER_AGENT_COST = TICK_COST  # of each tick of work, shared out over the crew
+UNEVEN_COST = TICK_COST // 20  # of each tick of the standard deviation of the people's work
+# Of each person whose next task changes, in mean gaps between two moves.
+PROMISE_WORTH = 0.3
 HOPELESS = 1 << 61  # of a plan that strands the order: more than any other can cost
 STRANDED_PRODUCT_WORTH = 1 << 32  # off HOPELESS for each product made: more than any heat bridges
 

@@ -8,7 +8,7 @@ from typing import Annotated
 from taktline.allocation.randomness import RandomState
 from taktline.allocation.rules import Allocation
 from taktline.compiled import Inline, Record
-from taktline.engine.model import MAX_ROLES, Model
+from taktline.engine.model import MAX_ROLES, NONE, Model
 from taktline.engine.state import LineState
 
 
@@ -63,6 +63,8 @@ class Plan(Record):
     outcome: Outcome = Outcome.STRANDS
     end: int = 0  # the tick
     cost: int = 0
+    broken_promises: int = 0
+    unevenness: int = 0  # the standard deviation of the people's work, in thousandths of a tick
     moves: list[PlannedMove]
 
 
@@ -81,7 +83,19 @@ class GuideEntry(Record):
 
 class TaskProfile(Record, frozen=True):
     work: int  # roughly the ticks for which it ties agents up
+    work_each: int  # the same for one of them, and at least 1
     rivals: list[int]  # the tasks that test and claim a stock or a flag that it does too
+
+
+class Duty(Record):
+    """What one agent has done in this order, and has been told."""
+
+    is_person: bool
+    worked: int = 0
+    promised: int = NONE  # the task that the last plan had next for it
+    # By the trial:
+    next_task: int = NONE
+    total: int = 0
 
 
 class Playout(Record):
@@ -105,6 +119,8 @@ class Workspace(Record):
     random: RandomState  # the allocation's own
     may_wait: bool
     may_pick: bool  # other agents than the allocator's
+    duties: list[Duty]  # by agent
+    promise_cost: int = 0  # of breaking one
 
     state_size: int
     root: LineState  # where the search starts
