@@ -49,7 +49,7 @@ class EbqPlanner(StackNode):
 
     def _options(self) -> PlannerOptions:
         usual = PlannerOptions()
-        planner = self.parameter("planner", "", "lookahead (if empty), ebq, first-legal or random.")
+        planner = self.parameter("planner", "", "lookahead (if empty), ebq, or a rule such as atc.")
         file = self.parameter("policy", "", "A policy file; empty is a bundled one that fits.")
         policy = Path(file).expanduser() if file else None
         options = PlannerOptions(

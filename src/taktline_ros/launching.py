@@ -32,7 +32,7 @@ _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
     "humans": (int, "How many people; the factory file's number by default."),
     "robots": (int, "How many robots; the factory file's number by default."),
     "seed": (int, "Of the start positions, and all else that is random."),
-    "planner": (str, "first-legal, random, ebq or lookahead."),
+    "planner": (str, "lookahead, ebq, mwkr, spt, edd, atc, first-legal or random."),
     "policy": (str, "A policy file; a bundled one by default."),
     "allocator": (str, "sap, random, farthest or index."),
     "device": (str, "For the policy: auto, cpu or cuda."),

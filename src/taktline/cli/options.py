@@ -25,7 +25,8 @@ PlannerName = Annotated[
     str | None,
     Option(
         "--planner",
-        help="first-legal, random, ebq or lookahead (the default, unless --policy is given).",
+        help="lookahead (the default, unless --policy is given), ebq, or a rule: "
+        "mwkr, spt, edd, atc, first-legal or random.",
     ),
 ]
 Policy = Annotated[Path | None, Option(help="A policy file; the default is a bundled one.")]

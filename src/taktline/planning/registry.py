@@ -11,16 +11,22 @@ from taktline.planning.protocol import Planner, PlannerOptions
 if TYPE_CHECKING:
     from taktline.engine import Engine
 
-PLANNERS = ("first-legal", "random", "ebq", "lookahead")
+DISPATCHING_RULES = ("mwkr", "spt", "edd", "atc")
+PLANNERS = ("first-legal", "random", *DISPATCHING_RULES, "ebq", "lookahead")
 
 
 def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
-    from taktline.planning.rules import PriorityPlanner, RandomPlanner
+    from taktline.planning.rules import DispatchingPlanner, PriorityPlanner, RandomPlanner
+    from taktline.planning.task_orders import task_order
 
     if options.planner == "first-legal":
         return PriorityPlanner(engine)
     if options.planner == "random":
         return RandomPlanner(engine)
+    if options.planner in DISPATCHING_RULES:
+        if engine.is_plant:
+            return DispatchingPlanner(engine, options)
+        return PriorityPlanner(engine, task_order(engine.factory, options.planner))
     if options.planner == "ebq":
         from taktline.planning.ebq import EbqPlanner
 

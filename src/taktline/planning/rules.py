@@ -6,24 +6,37 @@ import random
 from collections.abc import Sequence
 
 from taktline.engine import Engine, State
-from taktline.planning.protocol import Choice
+from taktline.engine.plant.model import Duty
+from taktline.planning.protocol import Choice, PlannerOptions
+
+
+def legal_work(engine: Engine, state: State) -> list[int]:
+    """The legal choices, but for setting off ahead of need."""
+    legal, tasks = engine.legal(state), engine.model.tasks
+    if not engine.is_plant:
+        return legal
+    return [choice for choice in legal if tasks[engine.task_of(choice)].duty != Duty.SET_OFF]
 
 
 class PriorityPlanner:
-    """Takes the legal task that comes first in a list, which by default is the file's order."""
+    """Takes the legal task that comes first in a list, which by default is the file's order.
+
+    In a plant, work on parts that have begun follows the tasks, and then work on new ones.
+    """
 
     def __init__(self, engine: Engine, order: Sequence[int] | None = None) -> None:
         self._engine = engine
         self._rank = {
-            task: rank for rank, task in enumerate(order or range(len(engine.task_names)))
+            task: rank for rank, task in enumerate(order or range(len(engine.factory.tasks)))
         }
 
     def reset(self, seed: int) -> None:
         pass
 
     def decide(self, state: State) -> Choice:
-        values = {task: float(-self._rank[task]) for task in self._engine.legal(state)}
-        return Choice(max(values, key=values.__getitem__), values=values)
+        places = enumerate(legal_work(self._engine, state), len(self._rank))
+        values = {task: float(-self._rank.get(task, place)) for place, task in places}
+        return Choice(max(values, key=values.__getitem__, default=None), values=values)
 
 
 class RandomPlanner:
@@ -35,4 +48,21 @@ class RandomPlanner:
         self._random.seed(seed)
 
     def decide(self, state: State) -> Choice:
-        return Choice(self._random.choice(self._engine.legal(state)))
+        work = legal_work(self._engine, state)
+        return Choice(self._random.choice(work) if work else None)
+
+
+class DispatchingPlanner:
+    """A plant by `mwkr`, `spt`, `edd` or `atc`."""
+
+    def __init__(self, engine: Engine, options: PlannerOptions) -> None:
+        from taktline.allocation.dispatching import Dispatcher
+
+        self._dispatcher = Dispatcher(engine, options.planner, options.allocator, options.wait)
+        self._dispatcher.play(engine.reset(), 0, 0)  # loads the compiled code before it is urgent
+
+    def reset(self, seed: int) -> None:
+        self._dispatcher.reset(seed)
+
+    def decide(self, state: State) -> Choice:
+        return Choice(*self._dispatcher.choose(state) or (None, None))

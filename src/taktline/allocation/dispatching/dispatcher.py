@@ -1,0 +1,86 @@
+"""The compiled rules as Python sees them."""
+
+from __future__ import annotations
+
+from statistics import fmean
+
+from taktline.allocation.allocator import RULES
+from taktline.allocation.dispatching.choosing import ONLY_CHOOSE, follow_rule
+from taktline.allocation.dispatching.records import WAIT, Dispatch, Need, Outlook, Priority
+from taktline.allocation.randomness import seeded
+from taktline.allocation.rules import new_allocation
+from taktline.compiled import cells_of, pack, view, zeroed
+from taktline.engine import Engine, State, Status
+from taktline.engine.model import NEVER
+from taktline.engine.plant.state import Event
+from taktline.engine.rules.timers import FOREVER
+from taktline.engine.state import LineState
+from taktline.errors import InputError, suggest
+
+DISPATCHING_RULES = {priority.name.lower(): priority for priority in Priority}
+
+
+class Dispatcher:
+    """One rule for one plant. `buffer` holds its `Dispatch`, for kernels that call `choose`."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        rule: str,
+        allocator: str | None = None,
+        wait: bool = True,
+        events: int = 0,
+    ) -> None:
+        """A playout keeps its first `events` events."""
+        for name, known, what in (
+            (rule, DISPATCHING_RULES, "rule"),
+            (allocator, RULES, "allocator"),
+        ):
+            if name and name not in known:
+                raise InputError(f"unknown {what} '{name}'. {suggest(name, known)}")
+        plant, self._engine = engine.model.plant, engine
+        works = [step.work for product in plant.products for step in product.steps]
+        self.buffer = pack(
+            Dispatch(
+                priority=DISPATCHING_RULES[rule],
+                may_wait=wait,
+                mean_step=max(1, round(fmean(works))),
+                allocation=new_allocation(RULES[allocator or "sap"]),
+                no_riders=[0],
+                legal=[0] * len(engine.task_names),
+                outlooks=[Outlook() for _ in plant.stations],
+                needs=zeroed(Need, 2 * len(view(LineState, engine.blank).plant.jobs)),
+                spoken_for=[0] * len(engine.model.types),
+                events=zeroed(Event, events),
+            )
+        )
+        self._dispatch = view(Dispatch, self.buffer)
+
+    def reset(self, seed: int) -> None:
+        self._dispatch.allocation.random.bits = seeded(seed).bits
+
+    def choose(self, state: State) -> tuple[int, tuple[int, ...]] | None:
+        """At a decision: the choice and its agents, or None to wait."""
+        engine = self._engine
+        choice = follow_rule(engine.model_buffer, state, self.buffer, 0, ONLY_CHOOSE)
+        if choice == WAIT:
+            return None
+        roles = len(engine.model.tasks[engine.task_of(choice)].roles)
+        return choice, tuple(cells_of(self._dispatch.allocation.agents)[:roles].tolist())
+
+    def play(self, state: State, until: int | None = None, decisions: int = NEVER) -> Status:
+        """Runs a self-timed state in place: to its end, that tick, or DECIDE after so many."""
+        engine, until = self._engine, FOREVER if until is None else until
+        status = follow_rule(engine.model_buffer, state, self.buffer, until, decisions)
+        if status == Status.STUCK and view(LineState, state).plant.needs_allotting:
+            engine.plant.allot(state)
+            status = follow_rule(engine.model_buffer, state, self.buffer, until, decisions)
+        return Status(status)
+
+    def forget_events(self, state: State) -> None:
+        """The events that are kept begin anew, with what follows this state."""
+        self._dispatch.events_seen = view(LineState, state).plant.logged
+        self._dispatch.event_count = 0
+
+    def events(self) -> list[Event]:
+        return [self._dispatch.events[index] for index in range(self._dispatch.event_count)]

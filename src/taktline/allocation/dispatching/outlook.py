@@ -1,0 +1,119 @@
+"""What each station has before it, and when the jobs that are under way will end."""
+
+from __future__ import annotations
+
+from taktline.allocation.dispatching.records import Dispatch
+from taktline.compiled import inner_kernel
+from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.plant.model import Cue, RouteStep
+from taktline.engine.plant.parts import has_components, product_of
+from taktline.engine.plant.staffing import is_near
+from taktline.engine.plant.state import OrderStatus, Part, RouteJob, Stage
+from taktline.engine.rules.agents import travel_ticks
+from taktline.engine.state import LineState, Phase
+
+URGENCY_STEPS = 3  # ATC's look-ahead, in mean steps of a mean order
+
+
+@inner_kernel
+def carrying_ticks(model: Model, origin: int, area: int) -> int:
+    """By the quickest type of mover, once it is there."""
+    plant, least = model.plant, NEVER
+    if not plant.has_transport or origin == area or min(origin, area) == NONE:
+        return 0
+    for mover in plant.movers:
+        if mover.carry_task != NONE:
+            own_type = model.tasks[mover.carry_task].roles[0].type
+            least = min(least, travel_ticks(model, own_type, origin, area))
+    return plant.take_on_ticks + least + plant.hand_over_ticks
+
+
+@inner_kernel
+def job_ends(model: Model, state: LineState, index: int) -> int:
+    """About when its parts are handed over, or have run and are ready to be unloaded."""
+    job: RouteJob = state.plant.jobs[index]
+    process = state.processes[model.plant.first_process + index]
+    if process.phase == Phase.IDLE:
+        is_over = state.plant.parts[job.first].stage == Stage.AWAITS_UNLOADING
+        return state.now + (0 if is_over else job.change_over + job.run)
+    cue, actor = model.steps[process.step].cue, process.actor
+    if process.phase == Phase.GATHERING and process.members[0].agent != NONE:
+        actor = process.members[0].agent
+    tick = max(state.now, state.actors[actor].due)
+    if job.station == NONE:
+        if cue == Cue.GO_TO_PART or cue == Cue.TAKE_ON:
+            return tick + carrying_ticks(model, job.origin, job.area)
+        return tick + job.unload * (cue == Cue.GO_TO_STATION)
+    tick += job.change_over * (cue < Cue.CHANGE_OVER) + job.load * (cue < Cue.LOAD)
+    return tick + job.run * (cue < Cue.RUN)
+
+
+@inner_kernel
+def _expect(model: Model, dispatch: Dispatch, step: RouteStep, origin: int, tick: int) -> None:
+    """A part is ready for that step in that area at that tick."""
+    for mode in step.modes:
+        spec, outlook = model.plant.stations[mode.station], dispatch.outlooks[mode.station]
+        if spec.batch > 1:
+            arrives = tick + carrying_ticks(model, origin, spec.area)
+            outlook.next_arrival = min(outlook.next_arrival, arrives)
+
+
+@inner_kernel
+def _note_job(model: Model, state: LineState, dispatch: Dispatch, index: int) -> None:
+    job, ends = state.plant.jobs[index], job_ends(model, state, index)
+    part = state.plant.parts[job.first]
+    if job.station != NONE:
+        outlook, steps = dispatch.outlooks[job.station], product_of(model, state, part).steps
+        outlook.free_at = max(outlook.free_at, ends + job.unload)
+        if part.step + 1 < len(steps) and part.stage != Stage.AWAITS_UNLOADING:
+            _expect(model, dispatch, steps[part.step + 1], job.area, ends + job.unload)
+    elif part.station != NONE:
+        outlook = dispatch.outlooks[part.station]
+        outlook.next_arrival = min(outlook.next_arrival, ends)
+
+
+@inner_kernel
+def _note_waiting(model: Model, state: LineState, dispatch: Dispatch, part: Part) -> None:
+    order = state.plant.orders[state.plant.lots[part.lot].order]
+    product = product_of(model, state, part)
+    if order.status != OrderStatus.OPEN or part.step == len(product.steps):
+        return
+    dispatch.open_parts += 1
+    if len(product.components) and not has_components(model, state, part, False):
+        return
+    step, is_bound = product.steps[part.step], part.stage != Stage.READY
+    for option in range(len(step.modes)):
+        if is_bound and option != part.option:
+            continue
+        mode = step.modes[option]
+        outlook, ticks = dispatch.outlooks[mode.station], step.load + mode.ticks + step.unload
+        outlook.backlog += ticks if is_bound else ticks // len(step.modes)
+        outlook.waiting, outlook.ranks = outlook.waiting + 1, outlook.ranks + order.rank
+        outlook.bound += is_bound
+        if part.stage != Stage.MOVING:
+            outlook.at_hand += is_near(model, part, model.plant.stations[mode.station].area)
+
+
+@inner_kernel
+def survey(model: Model, state: LineState, dispatch: Dispatch) -> None:
+    """Fills in all that the rule needs to know of the plant as a whole."""
+    plant, units = state.plant, 0
+    dispatch.patient = dispatch.may_wait and plant.jobs_under_way > 0
+    dispatch.can_carry, dispatch.open_parts = False, 0
+    for mover in model.plant.movers:
+        if mover.carry_task != NONE:
+            own_type = model.tasks[mover.carry_task].roles[0].type
+            dispatch.can_carry |= state.agent_sets[own_type.index].free != 0
+    for order in plant.orders:
+        units += order.units_left * (order.status == OrderStatus.OPEN)
+    mean_order = max(1.0, units / max(1, plant.open_orders))
+    dispatch.urgency_ticks = int(URGENCY_STEPS * dispatch.mean_step * mean_order)
+    for outlook in dispatch.outlooks:
+        outlook.free_at, outlook.backlog, outlook.next_arrival = state.now, 0, NEVER
+        outlook.waiting, outlook.ranks, outlook.bound, outlook.at_hand = 0, 0, 0, 0
+    for index in range(len(plant.jobs)):
+        if plant.jobs[index].first != NONE:
+            _note_job(model, state, dispatch, index)
+    for slot in range(plant.parts_used):
+        if Stage.READY <= plant.parts[slot].stage <= Stage.MOVING:
+            _note_waiting(model, state, dispatch, plant.parts[slot])

@@ -1,0 +1,64 @@
+"""A rule and its scratch space. Nothing carries over, so a choice follows from the state alone."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Annotated
+
+from taktline.allocation.rules import Allocation
+from taktline.compiled import Inline, Record
+from taktline.engine.model import NEVER, NONE
+from taktline.engine.plant.state import Event
+
+WAIT = NONE  # in place of a choice
+
+
+class Priority(IntEnum):
+    MWKR = 0  # most work remaining
+    SPT = 1  # shortest processing time
+    EDD = 2  # earliest due date
+    ATC = 3  # apparent tardiness cost
+
+
+class Outlook(Record):
+    """Of one station."""
+
+    free_at: int = 0  # when its jobs end
+    backlog: int = 0  # ticks of work that waits. An unbound part counts in shares, by its modes
+    waiting: int = 0  # parts, of which
+    ranks: int = 0  # is the sum of their orders' ranks
+    bound: int = 0  # those that are there or on the way, and lack nothing
+    at_hand: int = 0  # those that could go in without a move
+    next_arrival: int = NEVER  # of another, if it takes batches
+
+
+class Need(Record):
+    """Someone will be wanted in an area."""
+
+    tick: int
+    area: int
+    task: int  # that sets off
+    eligible: int
+
+
+class Dispatch(Record):
+    priority: Priority
+    may_wait: bool  # for a fuller batch, a quicker machine or a shorter queue
+    mean_step: int  # ticks, over all routes
+    allocation: Allocation  # its agents are those of the latest choice
+    no_riders: Annotated[list[int], Inline(1)]
+    legal: list[int]  # the file's own tasks
+
+    patient: bool = False  # it may wait, and something is under way
+    can_carry: bool = False  # a mover is free
+    open_parts: int = 0
+    urgency_ticks: int = 0  # the slack that makes an order e times less urgent
+    outlooks: list[Outlook]
+    need_count: int = 0
+    needs: list[Need]
+    spoken_for: list[int]  # by type of agent: the set of those who meet a need
+
+    # A playout copies the plant's events here, while there is room.
+    events_seen: int = 0
+    event_count: int = 0
+    events: list[Event]
