@@ -37,3 +37,14 @@
     arrival_tolerance: 0.6
     battery_low: 0.2
     battery_full: 0.8
+
+/**/vda5050_bridge:  # it takes those of nav2_bridge too; see docs/vda5050.md
+  ros__parameters:
+    broker: mqtt://127.0.0.1:1883
+    vehicles: ""  # in crew order, such as acme/1,acme/2,nav2
+    topic_prefix: uagv/v2
+    username: ""
+    password_file: ""
+    ca_file: ""
+    cert_file: ""
+    key_file: ""

@@ -23,7 +23,7 @@ COPY . .
 RUN source /opt/ros/jazzy/setup.bash \
     && colcon build --merge-install --cmake-args -DBUILD_TESTING=OFF \
     && rm -rf build log \
-    && /opt/venv/bin/pip install --no-cache-dir --constraint constraints.txt . \
+    && /opt/venv/bin/pip install --no-cache-dir --constraint constraints.txt '.[opcua]' \
     && install -d -o ubuntu -g ubuntu /var/lib/taktline
 
 # The journal, the pages' tokens, the logs and the caches all live in this one volume.

@@ -1,6 +1,7 @@
 # docker compose -f docker/compose.yaml --profile cpu up     (or --profile gpu)
-# FLOOR is sim, nav2 or isaac. The folder SITE is /site in the container, so a file of yours is
-# /site/NAME. ARGS takes any further launch arguments. See docs/deployment.md.
+# FLOOR is sim, nav2, vda5050 or isaac. The folder SITE is /site in the container, so a file of yours
+# is /site/NAME. ARGS takes any further launch arguments. Add --profile broker for an MQTT broker.
+# See docs/deployment.md.
 name: taktline
 
 x-stack: &stack
@@ -11,6 +12,8 @@ x-stack: &stack
     "planner:=${PLANNER:-}"
     "policy:=${POLICY:-}"
     "namespaces:=${NAMESPACES:-}"
+    "broker:=${BROKER:-}"
+    "vehicles:=${VEHICLES:-}"
     "params_file:=${PARAMS_FILE:-}"
     ${ARGS:-}
   # DDS needs the host's network and its shared memory. The pages still bind to loopback.
@@ -22,6 +25,7 @@ x-stack: &stack
     ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
     ROS_AUTOMATIC_DISCOVERY_RANGE: ${ROS_AUTOMATIC_DISCOVERY_RANGE:-SUBNET}
     ROS_STATIC_PEERS: ${ROS_STATIC_PEERS:-}
+    TAKTLINE_MQTT_PASSWORD: ${TAKTLINE_MQTT_PASSWORD:-}
   volumes:
     - state:/var/lib/taktline
     - ${SITE:-../config}:/site:ro
@@ -46,6 +50,15 @@ services:
       resources:
         reservations:
           devices: [{driver: nvidia, count: 1, capabilities: [gpu]}]
+
+  broker:
+    profiles: [broker]
+    image: eclipse-mosquitto:2.0
+    network_mode: host
+    restart: unless-stopped
+    volumes:
+      - ${MOSQUITTO_CONF:-./mosquitto.conf}:/mosquitto/config/mosquitto.conf:ro
+      - ${SITE:-../config}:/site:ro
 
 volumes:
   state:

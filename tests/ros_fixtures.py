@@ -22,7 +22,7 @@ class Graph:
 
     def start(self, name, command=None, **parameters):
         """Starts `taktline_ros.NAME`, or the command, and does not wait for it."""
-        if name in ("state_aggregator", "web", "nav2_bridge"):
+        if name in ("state_aggregator", "web", "nav2_bridge", "vda5050_bridge"):
             parameters.setdefault("journal", self.journal)
         command = command or [sys.executable, "-m", f"taktline_ros.{name}"]
         self.processes.start(name, command, parameters)

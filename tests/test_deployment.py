@@ -5,10 +5,14 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 import yaml
+
+from tests.outside_peers import or_skip
+from tests.vehicles.peers import Mosquitto
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -34,12 +38,21 @@ def test_compose_passes_each_argument_that_is_set(tmp_path):
         "planner": "ebq",
         "policy": "/site/line.safetensors",
         "namespaces": "carter1,carter2",
+        "broker": "mqtts://broker:8883",
+        "vehicles": "acme/1,nav2",
         "params_file": "/site/nodes.yaml",
     }
     variables = {name.upper(): value for name, value in given.items()}
     words = launched(tmp_path, FLOOR="nav2", ARGS="robots:=2 seed:=1", **variables)
     arguments = [f"{name}:={value}" for name, value in given.items()]
     assert words[3:] == ["nav2.launch.py", *arguments, "robots:=2", "seed:=1"]
+
+
+def test_the_compose_files_broker_listens_on_loopback_alone(tmp_path):
+    text = (ROOT / "docker" / "mosquitto.conf").read_text()
+    assert re.findall(r"^listener.*", text, re.MULTILINE) == ["listener 1883 127.0.0.1"]
+    with closing(or_skip(Mosquitto, tmp_path, text)) as broker:
+        assert broker.process.poll() is None
 
 
 def test_numba_is_imported_only_where_outdated_packages_are_hidden():

@@ -25,6 +25,7 @@ BAD_INPUT, TWIN = 2, 3  # exit statuses
 RESPAWN_DELAY_SECONDS = 1.0
 TWIN_DELAY_SECONDS, TWIN_RETRIES = 5.0, 3
 SHUTDOWN_SECONDS = 20  # launch's own 5 s is too short for Python to unload numba on a busy computer
+_SIMULATED = ("sim", "isaac")
 
 # Node parameters. One that is left empty keeps the value of params_file, or the node's default.
 _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
@@ -37,6 +38,8 @@ _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
     "allocator": (str, "sap, random, farthest or index."),
     "device": (str, "For the policy: auto, cpu or cuda."),
     "namespaces": (str, "The robots' Nav2 namespaces in crew order, such as carter1,carter2."),
+    "broker": (str, "The MQTT broker, as mqtt://HOST:PORT or mqtts://HOST:PORT."),
+    "vehicles": (str, "MANUFACTURER/SERIAL, or nav2, for each robot in crew order, with commas."),
     "journal": (str, "The SQLite journal. A simulated floor gets a new one in the log folder."),
     "host": (str, "The address of the pages; 127.0.0.1 by default."),
     "port": (int, "The port of the pages; the first free one from 8780 by default."),
@@ -46,7 +49,7 @@ _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
 
 def describe(floor: stack.Floor) -> LaunchDescription:
     switches = {
-        "use_sim_time": (floor != "nav2", "Take the time from /clock."),
+        "use_sim_time": (floor in _SIMULATED, "Take the time from /clock."),
         "respawn": (True, "Start a node again if it dies."),
         "headless": (False, "Leave out the pages and the rviz markers."),
         "rviz": (False, "Open rviz2 with Taktline's view."),
@@ -58,6 +61,8 @@ def describe(floor: stack.Floor) -> LaunchDescription:
     }
     if floor != "sim":
         del texts["speed"]
+    if floor != "vda5050":
+        del texts["broker"], texts["vehicles"]
     arguments = [
         DeclareLaunchArgument(name, default_value="", description=about)
         for name, about in texts.items()
@@ -116,7 +121,7 @@ def _settings(given: dict[str, str], floor: stack.Floor) -> dict[str, stack.Sett
         "external_clock": floor == "isaac",
         "use_sim_time": given["use_sim_time"] == "true",
     }
-    if floor != "nav2":
+    if floor in _SIMULATED:
         # Simulated orders must never reach the journal that a real floor recovers from.
         settings["journal"] = str(Path(launch.logging.launch_config.log_dir, "journal.sqlite"))
     for name, (kind, about) in _SETTINGS.items():

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from taktline.factory import Factory
 
-Floor = Literal["sim", "nav2", "isaac"]
+Floor = Literal["sim", "nav2", "vda5050", "isaac"]
 Setting = str | int | float | bool | list[str]
 
 _COMMON = ("use_sim_time", "factory", "humans", "robots", "seed")
@@ -21,7 +21,7 @@ _PLANNING = ("planner", "policy", "allocator", "device", "guard", "budget_ms", "
 class NodeSpec:
     name: str
     settings: tuple[str, ...] = ()  # the stack's settings that it takes, beside the common ones
-    floors: tuple[Floor, ...] = ("sim", "nav2", "isaac")
+    floors: tuple[Floor, ...] = ("sim", "nav2", "vda5050", "isaac")
     display: bool = False  # production runs without it
     # Whether a factory has work for it. If not, the node ends by itself, with status 0.
     needed: Callable[[Factory], bool] | None = None
@@ -41,7 +41,8 @@ NODES = (
     NodeSpec("state_aggregator", ("journal",)),
     NodeSpec("ebq_planner", _PLANNING),
     NodeSpec("sap_allocator", ("allocator",)),
-    NodeSpec("nav2_bridge", ("namespaces", "journal")),
+    NodeSpec("nav2_bridge", ("namespaces", "journal"), ("sim", "nav2", "isaac")),
+    NodeSpec("vda5050_bridge", ("namespaces", "journal", "broker", "vehicles"), ("vda5050",)),
     NodeSpec(
         "sim_floor",
         ("speed", "chaos", "operator", "record", "external_clock", "namespaces"),
@@ -50,7 +51,7 @@ NODES = (
     # Never on a simulated floor, whose orders must not start real machines.
     NodeSpec(
         "machine_bridge",
-        floors=("nav2",),
+        floors=("nav2", "vda5050"),
         needed=lambda factory: any(machine.plc for machine in factory.machines.values()),
     ),
     NodeSpec("isaac_bridge", floors=("isaac",)),

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import tempfile
 import unittest
 from contextlib import ExitStack, closing
@@ -29,7 +30,7 @@ DEADLINE_SECONDS = 180
 
 
 @pytest.mark.launch_test
-@launch_testing.parametrize("floor", ["sim", "nav2", "isaac"])
+@launch_testing.parametrize("floor", ["sim", "nav2", "vda5050", "isaac"])
 def generate_test_description(floor):
     cleanup = ExitStack()
     domain = cleanup.enter_context(private_domain())
@@ -43,6 +44,11 @@ def generate_test_description(floor):
         "port": "0",
         "localhost": "true",
     } | ({"speed": "0"} if floor == "sim" else {})
+    if floor == "vda5050":
+        unheard = cleanup.enter_context(socket.socket())  # a port of ours with no broker on it
+        unheard.bind(("127.0.0.1", 0))
+        broker = f"mqtt://127.0.0.1:{unheard.getsockname()[1]}"
+        arguments |= {"robots": "2", "broker": broker, "vehicles": "acme/1,nav2"}
     source = PythonLaunchDescriptionSource(str(data_path("launch", f"{floor}.launch.py")))
     actions = [
         SetEnvironmentVariable("ROS_DOMAIN_ID", str(domain)),
@@ -70,7 +76,7 @@ class TestRunningStack(unittest.TestCase):
         self.until(call.done)
         factory, seed, sim_time = call.result().values
         self.assertEqual((factory.string_value, seed.integer_value), ("kitting_cell", 7))
-        self.assertEqual(sim_time.bool_value, floor != "nav2")
+        self.assertEqual(sim_time.bool_value, floor in ("sim", "isaac"))
 
     def test_only_the_simulated_floor_brings_its_own_clock(self, floor):
         self.assertEqual(self.client.count_publishers("/clock"), int(floor == "sim"))

@@ -32,6 +32,12 @@ def command(
     namespaces: Annotated[
         str | None, typer.Option(help="The robots', with commas; the default is the bridge's.")
     ] = None,
+    broker: Annotated[
+        str | None, typer.Option(help="Of VDA 5050 vehicles; the default is the bridge's.")
+    ] = None,
+    vehicles: Annotated[
+        str | None, typer.Option(help="Each MANUFACTURER/SERIAL; the default is the bridge's.")
+    ] = None,
     namespace: Annotated[str, typer.Option(help="The stack's ROS namespace.")] = "",
     timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for what is silent.")] = 8,
     as_json: options.Json = False,
@@ -48,6 +54,8 @@ def command(
     from taktline.live.doctor.examination import examine
     from taktline.live.doctor.plc_checks import examine_plcs
     from taktline.live.doctor.survey import SIMULATOR
+    from taktline.live.doctor.vehicle_checks import examine_vehicles
+    from taktline.live.fleet.vda5050 import settings
     from taktline.live.fleet.wiring import robot_wirings
     from taktline_ros.doctor.surveyor import Surveyor
     from taktline_ros.orders.client import Client
@@ -59,14 +67,28 @@ def command(
         if robots is None and bridge.get("robots", -1) >= 0:
             robots = bridge["robots"]
         crew = crew_of(factory, crew_counts(factory, None, robots))
+        fleet = [agent for agent in crew if agent.kind == "robot"]
+        given = str(bridge.get("vehicles", "")) if vehicles is None else vehicles
+        on_mqtt = settings.read_vehicles([a.name for a in fleet], given) if given or broker else {}
         relative = robot_wirings(
             factory,
-            [agent for agent in crew if agent.kind == "robot"],
+            [agent for agent in fleet if agent.name not in on_mqtt],
             str(bridge.get("namespaces", "")) if namespaces is None else namespaces,
             **{key: str(bridge[key]) for key in ("map_frame", "base_frame") if key in bridge},
         )
         wirings = {name: own.under(client.get_namespace()) for name, own in relative.items()}
-        survey = surveyor.survey(wirings, bridge.get("use_sim_time"))
+        survey = surveyor.survey(wirings, bridge.get("use_sim_time"), on_mqtt)
+    if on_mqtt:
+        access = {key: str(bridge.get(key, "")) for key in settings.ACCESS_HELP}
+        address = broker or str(bridge.get("broker", settings.DEFAULT_BROKER))
+        if settings.without_password(address) != bridge.get(
+            "broker"
+        ):  # the bridge's password is for its own broker
+            access = {}
+        prefix = str(bridge.get("topic_prefix", settings.DEFAULT_PREFIX)).rstrip("/")
+        survey.of_vehicles = examine_vehicles(
+            factory, crew, on_mqtt, settings.read_broker(address, **access), prefix, timeout
+        )
     survey.plcs = {} if SIMULATOR in survey.stack else examine_plcs(factory)
     findings = examine(factory, crew, wirings, survey)
     ready = all(finding.status != "error" for finding in findings)
@@ -84,8 +106,9 @@ def _bridges_factory(bridge: Mapping[str, Any]) -> Factory:
 
     if "factory" not in bridge:
         raise InputError(
-            "no nav2_bridge answered, so the factory is not known. Name it, as in `taktline doctor "
-            "my_line.yaml`, or set ROS_DOMAIN_ID and --namespace to the stack's."
+            "no nav2_bridge or vda5050_bridge answered, so the factory is not known. Name it, as "
+            "in `taktline doctor my_line.yaml`, or set ROS_DOMAIN_ID and --namespace to the "
+            "stack's."
         )
     try:
         return load_factory(str(bridge["factory"]))

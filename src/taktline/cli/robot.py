@@ -65,5 +65,5 @@ def _routes(client: Client, timeout: float) -> dict[str, RobotRoute]:
         topics.TRAFFIC, lambda traffic: routes.update({r.robot: r for r in traffic.routes})
     )
     if not client.wait(lambda: routes, timeout):
-        raise InputError("no nav2_bridge tells of any robot. Check that it runs: taktline doctor")
+        raise InputError("no bridge tells of any robot. Check that one runs: taktline doctor")
     return routes

@@ -19,6 +19,7 @@ from taktline.factory.plc_checks import plc_problems
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.route_checks import plant_names, plant_structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Dock, Factory, Operation, Step, Task
+from taktline.factory.vehicle_schema import vehicle_problems
 from taktline.yamlfiles import Key
 
 MAX_TASK_COPIES = 20_000
@@ -43,6 +44,7 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
         *_ros(factory),
         *_docks(factory),
         *plc_problems(factory),
+        *vehicle_problems(factory),
     ]
 
 

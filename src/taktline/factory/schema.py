@@ -34,6 +34,7 @@ from taktline.factory.sections import (
     TimeExpression,
     about,
 )
+from taktline.factory.vehicle_schema import VehicleType
 from taktline.yamlfiles import Document, Key
 
 FORMAT_VERSION = 2
@@ -305,6 +306,7 @@ class Factory(Section):
     tasks: dict[Name, Task] = about("Work with guards and effects.", {}, max_length=5000)
     travel: dict[Name, TravelTable] = about("Measured times that replace the routes' own.", {})
     ros: dict[Name, RobotNames] = about("Topics and frames, by type of robot or by robot.", {})
+    vda5050: dict[Name, VehicleType] = about("Loads and lanes, by type of VDA 5050 vehicle.", {})
     fatigue: Fatigue | None = about("Makes people tire, slow down and rest.", None)
     disturbances: Disturbances | None = about("What goes wrong in simulation.", None)
 

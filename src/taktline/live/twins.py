@@ -13,10 +13,10 @@ ALERT_SECONDS = 60.0
 
 
 class TwinError(InputError):
-    def __init__(self, node: str, where: str, host: str, pid: int) -> None:
+    def __init__(self, node: str, where: str, host: str, pid: int, note: str = "") -> None:
         super().__init__(
             f"{node} already runs on {host}, pid {pid or 'unknown'} ({where}). Stop that one "
-            "first, or give this stack another namespace or ROS_DOMAIN_ID."
+            f"first, or give this stack another namespace or ROS_DOMAIN_ID.{note}"
         )
 
 

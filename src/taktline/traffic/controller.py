@@ -198,7 +198,7 @@ class TrafficController:
             return request.wait
         if route.released == route.last or route.metres[route.released] > _APPROACH_METRES:
             return None
-        other = self._has_priority(robot, route.released + 1)
+        other = self._first_in_the_way(robot)
         if other is None:
             return None
         first = self._vehicles[other].name
@@ -239,6 +239,31 @@ class TrafficController:
         first = int(behind.argmax())
         return first if behind[first] else None
 
+    def _may_stop(self, robot: int, point: int) -> bool:
+        track, route = self._vehicles[robot].roadmap.track, self._routes[robot]
+        return (
+            not track or point == route.last or bool(track.node_at(*route.points[point].tolist()))
+        )
+
+    def _first_in_the_way(self, robot: int) -> int | None:
+        """Of its release, as far as the next point at which that may end."""
+        route = self._routes[robot]
+        for point in range(route.released + 1, route.last + 1):
+            other = self._has_priority(robot, point)
+            if other is not None or self._may_stop(robot, point):
+                return other
+        return None
+
+    def _waits_in_a_ring(self, robot: int) -> bool:
+        """The passing order has no cycle point by point, but it may have one node by node."""
+        other: int | None = robot
+        for _ in self._routes:
+            if other is None or self._routes[other].released:
+                return False
+            if (other := self._first_in_the_way(other)) == robot:
+                return True
+        return False
+
     def _release(self, robot: int) -> None:
         route, vehicle = self._routes[robot], self._vehicles[robot]
         if not route.released:
@@ -250,10 +275,14 @@ class TrafficController:
         if route.metres[route.released] >= to_stop + _LOW_RELEASE * vehicle.speed:
             return
         point, full = route.released, to_stop + _FULL_RELEASE * vehicle.speed
-        while point < route.last and route.metres[point] < full:
-            if self._has_priority(robot, point + 1) is not None:
+        while point < route.last:
+            enough = route.metres[point] >= full and self._may_stop(robot, point)
+            if enough or self._has_priority(robot, point + 1) is not None:
                 break
             point += 1
+        if not (self._may_stop(robot, point) or self._waits_in_a_ring(robot)):
+            while point > route.released and not self._may_stop(robot, point):
+                point -= 1
         if point > route.released:
             self._routes[robot] = route.released_to(point)
 

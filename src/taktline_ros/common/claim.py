@@ -31,20 +31,23 @@ _REPEAT_SECONDS = 1.0
 _PARTING_SECONDS = 1.5
 # Latched, so a copy answers even while it compiles, and a killed one says nothing to its successor.
 _HEARD = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Nodes that do one job share one claim.
+_CLAIMS = {"vda5050_bridge": "nav2_bridge"}
+_ONE_BRIDGE = " nav2_bridge and vda5050_bridge count as one, as a floor has one traffic controller."
 
 
 class Claim:
     """A socket settles it on one host, and a topic between hosts. A call may raise `TwinError`."""
 
     def __init__(self, name: str) -> None:
-        self._name = name
+        self._name, self._job = name, _CLAIMS.get(name, name)
         own = Presence(secrets.token_hex(8), socket.gethostname(), os.getpid())
         self._rivalry, self._heard = Rivalry(own), {own.id}
         self._node = _hidden_node(name, own.id)
         domain, namespace = self._node.context.get_domain_id(), self._node.get_namespace()
         self._where = f"ROS domain {domain}, namespace {namespace}"
         self._socket = self._bind()
-        self._topic = f"{topics.PRESENCE}/{name}"
+        self._topic = f"{topics.PRESENCE}/{self._job}"
         self._mailbox = Mailbox(self._node, msg.Presence, self._topic, _HEARD)
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
         self._publisher = self._node.create_publisher(
@@ -104,18 +107,22 @@ class Claim:
             other = convert.from_message(message, Presence)
             self._heard.add(other.id)
             if self._rivalry.must_end(other, time.monotonic()):
-                raise TwinError(self._name, self._where, other.host, other.pid)
+                raise self._refusal(other.host, other.pid)
         return len(self._heard) > known
+
+    def _refusal(self, host: str, pid: int) -> TwinError:
+        note = _ONE_BRIDGE if self._job in _CLAIMS.values() else ""
+        return TwinError(self._name, self._where, host, pid, note)
 
     def _bind(self) -> socket.socket:
         """The system frees an abstract socket when its process ends, in whatever way."""
-        address = f"\0taktline-{self._name}-{zlib.crc32(self._where.encode())}"
+        address = f"\0taktline-{self._job}-{zlib.crc32(self._where.encode())}"
         claim = socket.socket(socket.AF_UNIX)
         try:
             claim.bind(address)
         except OSError:
             claim.close()
-            raise TwinError(self._name, self._where, socket.gethostname(), _pid(address)) from None
+            raise self._refusal(socket.gethostname(), _pid(address)) from None
         claim.listen(socket.SOMAXCONN)
         return claim
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from taktline.live.doctor.action_checks import PLUGIN_LISTS
-from taktline.live.doctor.examination import ESSENTIAL_NODES
+from taktline.live.doctor.examination import BRIDGES, essential_nodes
 from taktline.live.doctor.survey import Adapter, Server, Survey
+from taktline.live.fleet.vda5050.settings import ACCESS_HELP
 from taktline.live.fleet.wiring import Wiring, full_name
 from taktline_ros.doctor import graph
 from taktline_ros.doctor.listening import Listener
@@ -16,6 +17,7 @@ from taktline_ros.doctor.questions import Questions
 from taktline_ros.orders.client import Client
 
 _BRIDGE_SETTINGS = ("factory", "humans", "robots", "namespaces", "map_frame", "base_frame")
+_MQTT_SETTINGS = ("broker", "vehicles", "topic_prefix", *ACCESS_HELP)
 _LEAST_SECONDS = 2.0  # of listening, for discovery to show what should not be there
 
 
@@ -28,17 +30,25 @@ class Surveyor:
 
     def bridge_settings(self) -> dict[str, Any]:
         """The parameters of the running bridge. Empty if there is none."""
-        if not self._node.wait(lambda: "nav2_bridge" in self._node.health, self._seconds):
+        health = self._node.health
+        if not self._node.wait(lambda: health.keys() & BRIDGES, self._seconds):
             return {}
-        bridge = full_name(self._node.get_namespace(), "nav2_bridge")
-        return self._questions.parameters({bridge: (*_BRIDGE_SETTINGS, "use_sim_time")})[bridge]
+        name = next(name for name in BRIDGES if name in health)
+        keys = (*_BRIDGE_SETTINGS, "use_sim_time", *_MQTT_SETTINGS * (name == "vda5050_bridge"))
+        bridge = full_name(self._node.get_namespace(), name)
+        return self._questions.parameters({bridge: keys})[bridge]
 
-    def survey(self, wirings: Mapping[str, Wiring], use_sim_time: bool | None) -> Survey:
+    def survey(
+        self,
+        wirings: Mapping[str, Wiring],
+        use_sim_time: bool | None,
+        vehicles: Collection[str] = (),
+    ) -> Survey:
         """With no word on `use_sim_time`, it is taken to be set if anything publishes /clock."""
         node = self._node
         if use_sim_time is None:
             use_sim_time = node.count_publishers("/clock") > 0
-        survey = Survey(node.get_namespace(), use_sim_time)
+        survey = Survey(node.get_namespace(), use_sim_time, vehicles=vehicles)
         clients = {
             k: v for own in wirings.values() for k, v in graph.goal_clients(node, own).items()
         }
@@ -76,7 +86,7 @@ class Surveyor:
                 and (robot.battery.level is not None or not wiring.needs_battery)
             )
 
-        stack = self._node.state.factory and self._node.health.keys() >= {*ESSENTIAL_NODES}
+        stack = self._node.state.factory and self._node.health.keys() >= {*essential_nodes(survey)}
         return bool(stack) and all(heard(name, wiring) for name, wiring in wirings.items())
 
     def _ask_servers(self, servers: list[Server], survey: Survey) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -12,8 +13,9 @@ from taktline.live.fleet.limits import Limits
 from taktline.live.fleet.namespaces import NAMESPACES_HELP
 from taktline.live.fleet.nav2.robot import Nav2Robot
 from taktline.live.fleet.release_record import ReleaseRecord
+from taktline.live.fleet.vda5050.link import VehicleLink
 from taktline.live.fleet.wiring import robot_wirings
-from taktline.live.records import FactoryState, Traffic
+from taktline.live.records import Alert, FactoryState, Traffic
 from taktline.live.resender import Resender
 from taktline.live.storage.journal import journal_path
 from taktline.traffic.controller import warm_up
@@ -47,11 +49,13 @@ class FleetBridge(StackNode):
         simulated = self.get_parameter("use_sim_time").value
         releases = journal_path(journal, self.factory.name).with_suffix(".releases")
         record = ReleaseRecord(releases, durable=not simulated)
-        wirings = robot_wirings(self.factory, site.robots, given, map_frame, base_frame)
+        vehicles = self._vehicle_links(site, limits)
+        others = [robot for robot in site.robots if robot.name not in vehicles]
+        wirings = robot_wirings(self.factory, others, given, map_frame, base_frame)
         warm_up(site)
         self._wake = self.deferred(self._step)
         links = {
-            name: Nav2Link(self, wiring, site.floor is not None, self._wake)
+            name: Nav2Link(self, wiring, site.vehicles[name].roadmap.has_lanes, self._wake)
             for name, wiring in wirings.items()
         }
         has_docks = any(area.dock for area in self.factory.areas.values())
@@ -61,7 +65,9 @@ class FleetBridge(StackNode):
             if has_docks and wiring.dock_robot
         }
         self._links: list[Nav2Link | DockingLink] = [*links.values(), *docks.values()]
-        self._fleet = Fleet(site, links, limits, self.counters, record, simulated, docks)
+        self._fleet = Fleet(
+            site, {**links, **vehicles}, limits, self.counters, record, simulated, docks
+        )
         on_nav2 = [robot for robot in self._fleet.robots if isinstance(robot, Nav2Robot)]
         self._sensors = FleetSensors(self, on_nav2, wirings, self.counters)
         for robot in on_nav2:
@@ -90,6 +96,10 @@ class FleetBridge(StackNode):
         time.sleep(_PARTING_SECONDS)
         super().destroy_node()
 
+    def _vehicle_links(self, site: Site, limits: Limits) -> dict[str, VehicleLink]:
+        """Of the robots that are not driven through Nav2."""
+        return {}
+
     def _take_state(self, state: FactoryState) -> None:
         self._fleet.follow(state)
         self._revision = state.revision
@@ -102,7 +112,10 @@ class FleetBridge(StackNode):
     def _beat(self) -> None:
         self._step()
         self._publish_poses()
-        self.set_alerts(fleet_alerts(self._fleet))
+        self.set_alerts(self._alerts_now())
+
+    def _alerts_now(self) -> Iterable[Alert]:
+        return fleet_alerts(self._fleet)
 
     def _step(self) -> None:
         fleet = self._fleet

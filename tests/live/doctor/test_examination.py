@@ -8,7 +8,7 @@ import pytest
 
 from taktline.factory import load_factory
 from taktline.factory.structure import crew_counts, crew_of
-from taktline.live.doctor.examination import ESSENTIAL_NODES, examine
+from taktline.live.doctor.examination import essential_nodes, examine
 from taktline.live.doctor.survey import Adapter, SeenRobot, Server, Survey
 from taktline.live.fleet.battery import Battery
 from taktline.live.fleet.limits import Limits, Stopwatch
@@ -31,7 +31,7 @@ class Site:
         self.wirings = {name: wiring.under("/") for name, wiring in wirings.items()}
         agents = [Actor(name, "robot", "robot", "free") for name in wirings]
         self.survey = survey = Survey(now_ns=NOW, state=FactoryState(factory="cell", agents=agents))
-        survey.stack = {name: [] for name in (*ESSENTIAL_NODES, "web")}
+        survey.stack = {name: [] for name in (*essential_nodes(survey), "web")}
         survey.adapters = [Adapter("/adapter", name) for name in (*wirings, "sealer")]
         for number, name in enumerate(wirings):
             battery, pose = Battery(Limits(), Stopwatch()), Pose(9.0 + number, 1.8, 0.0)

@@ -24,12 +24,28 @@ def travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
 
         graph, visits = factory_routes(factory), visited_areas(factory)
         for name in routed:
+            if name in factory.vda5050 and (on_track := _seconds_on_track(factory, name)):
+                for (origin, area), seconds in on_track.items():
+                    ticks = seconds / factory.tick_seconds
+                    matrices[name][number[origin], number[area]] = math.ceil(ticks - 1e-6)
+                continue
             metres_per_tick = factory.agents[name].speed * factory.tick_seconds
             for origin in visits[name]:
                 for area in visits[name]:
                     ticks = graph.full_speed_metres(name, origin, area) / metres_per_tick
                     matrices[name][number[origin], number[area]] = math.ceil(ticks - 1e-6)
     return matrices
+
+
+def _seconds_on_track(factory: Factory, robot_type: str) -> dict[tuple[str, str], float]:
+    """By origin and area. Empty for a type that has no LIF file."""
+    from taktline.traffic.floor.track import track_of
+
+    if (found := track_of(factory, robot_type)) is None:
+        return {}
+    track, nodes = found
+    rows = {origin: track.seconds_from(node) for origin, node in nodes.items()}
+    return {(a, b): float(rows[a][track.number_of(nodes[b])]) for a in nodes for b in nodes}
 
 
 def straight_millimetres(factory: Factory, agent_type: str) -> NDArray[np.int64]:

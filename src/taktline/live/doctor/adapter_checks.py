@@ -16,15 +16,26 @@ _START_PLC = "python examples/plc_adapter.py --ros-args -p machine:={name}"
 
 
 def hitch(robot: ExaminedRobot) -> Iterator[Verdict]:
-    factory, survey = robot.factory, robot.survey
+    return _hitch(robot.factory, robot.survey, robot.agent)
+
+
+def vehicle_hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
+    if agent.type in factory.vda5050 and factory.vda5050[agent.type].hitch_adapter:
+        yield from _hitch(factory, survey, agent)
+    elif own := [a.node for a in survey.adapters if _owner(a, [agent.name]) == agent.name]:
+        text = f"The bridge sends its picks and drops, and {listed(own)} serves it too."
+        yield Verdict("error", text, "Stop that adapter, or set `hitch_adapter` under `vda5050`.")
+
+
+def _hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
     pullers = {
         task.needs[role]
         for task in factory.tasks.values()
         if structure.role_of(factory, task, "carrier") is not None
         and (role := structure.puller_role(factory, task)) is not None
     }
-    if robot.agent.type in pullers:
-        yield from _served(factory, survey, robot.agent.name, _START_HITCH)
+    if agent.type in pullers:
+        yield from _served(factory, survey, agent.name, _START_HITCH)
 
 
 def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Verdict]:
@@ -39,7 +50,7 @@ def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Ver
 
 
 def strays(factory: Factory, survey: Survey) -> Iterator[Verdict]:
-    known = {*survey.robots, *factory.machines}
+    known = {*survey.robots, *survey.vehicles, *factory.machines}
     for adapter in survey.adapters:
         if adapter.serves and adapter.serves not in known:
             text = f"{adapter.node} serves '{adapter.serves}', which this line does not have."
@@ -47,7 +58,7 @@ def strays(factory: Factory, survey: Survey) -> Iterator[Verdict]:
 
 
 def _bridged(factory: Factory, survey: Survey, name: str) -> Verdict:
-    known = {*survey.robots, *factory.machines}
+    known = {*survey.robots, *survey.vehicles, *factory.machines}
     if others := [adapter.node for adapter in survey.adapters if _owner(adapter, known) == name]:
         text = f"It has a `plc`, and {listed(others)} serves it too, so a cycle could run twice."
         return Verdict("error", text, "Stop that adapter, or remove the machine's `plc`.")
@@ -60,7 +71,7 @@ def _bridged(factory: Factory, survey: Survey, name: str) -> Verdict:
 def _served(
     factory: Factory, survey: Survey, name: str, start: str, or_else: str = ""
 ) -> Iterator[Verdict]:
-    known = {*survey.robots, *factory.machines}
+    known = {*survey.robots, *survey.vehicles, *factory.machines}
     own = [adapter for adapter in survey.adapters if _owner(adapter, known) == name]
     nameless = [adapter.node for adapter in survey.adapters if not _owner(adapter, known)]
     if SIMULATOR in survey.stack and not own:

@@ -12,7 +12,7 @@ from taktline.live.doctor.survey import SIMULATOR, Finding, Survey, Verdict, lis
 from taktline.live.fleet.wiring import Wiring
 from taktline.routing.robot_floor import robot_floor
 
-ESSENTIAL_NODES = ("state_aggregator", "ebq_planner", "sap_allocator", "nav2_bridge")
+BRIDGES = ("nav2_bridge", "vda5050_bridge")
 _ROBOT_CHECKS = {
     "actions": action_checks.actions,
     "frames": sensor_checks.frames,
@@ -22,6 +22,11 @@ _ROBOT_CHECKS = {
     "docking": action_checks.docking,
     "hitch": adapter_checks.hitch,
 }
+
+
+def essential_nodes(survey: Survey) -> tuple[str, ...]:
+    on_mqtt = bool(survey.vehicles) or "vda5050_bridge" in survey.stack
+    return "state_aggregator", "ebq_planner", "sap_allocator", BRIDGES[on_mqtt]
 
 
 def examine(
@@ -44,6 +49,9 @@ def examine(
         absent = not (robot.drivers or robot.seen.pose or robot.seen.frames)
         for name in ("actions", "hitch") if absent else _ROBOT_CHECKS:
             note(agent.name, name, _ROBOT_CHECKS[name](robot))
+    findings += survey.of_vehicles
+    for agent in (agent for agent in crew if agent.name in survey.vehicles):
+        note(agent.name, "hitch", adapter_checks.vehicle_hitch(factory, survey, agent))
     for name in factory.machines:
         note(name, "adapter", adapter_checks.machine_adapter(factory, survey, name))
         note(name, "plc", survey.plcs.get(name, ()))
@@ -51,7 +59,7 @@ def examine(
     # For a robot or a machine that has a finding, the stack's alert would only repeat it.
     explained = {finding.subject for finding in findings if finding.status != "ok"}
     for alert in (alert for alerts in survey.stack.values() for alert in alerts):
-        if alert.actor not in explained:
+        if (alert.actor or alert.key) not in explained:
             verdict = Verdict("error" if alert.error else "warning", alert.message, alert.advice)
             note(alert.actor or "stack", "alert", [verdict])
     for actor in (*survey.state.agents, *survey.state.machines):
@@ -63,7 +71,7 @@ def examine(
 
 
 def _nodes(crew: Sequence[Agent], survey: Survey) -> Iterator[Verdict]:
-    missing = [name for name in ESSENTIAL_NODES if name not in survey.stack]
+    missing = [name for name in essential_nodes(survey) if name not in survey.stack]
     if not survey.stack:
         fix = "Start the stack, or set ROS_DOMAIN_ID and --namespace to its own."
         yield Verdict("error", f"No node of Taktline runs under {survey.namespace}.", fix)

@@ -9,6 +9,7 @@ import numpy as np
 from taktline.live.doctor.examined_robot import ExaminedRobot
 from taktline.live.doctor.survey import Verdict, listed
 from taktline.routing.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from taktline.routing.pose import Pose
 from taktline.routing.robot_floor import RobotFloor
 
 _FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
@@ -18,7 +19,7 @@ _OTHER_MAP = 0.25  # the share of its walls on our free floor, beyond which it i
 def map_and_masks(robot: ExaminedRobot) -> Iterator[Verdict]:
     if robot.floor is None:
         return
-    problems = list(_place(robot, robot.floor))
+    problems = list(place_on_floor(robot.seen.pose, robot.floor)) if robot.seen.pose else []
     if robot.simulated:
         yield from problems or [Verdict("ok", "It is simulated on the factory's own map.")]
         return
@@ -26,9 +27,7 @@ def map_and_masks(robot: ExaminedRobot) -> Iterator[Verdict]:
     yield from problems or [Verdict("ok", "Its Nav2 has the factory's map.")]
 
 
-def _place(robot: ExaminedRobot, floor: RobotFloor) -> Iterator[Verdict]:
-    if (pose := robot.seen.pose) is None:
-        return
+def place_on_floor(pose: Pose, floor: RobotFloor) -> Iterator[Verdict]:
     point, place = np.array([pose[:2]]), f"({pose.x:.1f}, {pose.y:.1f})"
     if floor.bare.values_at(point, UNKNOWN)[0] != FREE:
         text = f"It claims to stand at {place}, which is not free floor on the factory's map."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -83,6 +83,8 @@ class Survey:
     shared_frames: Mapping[str, str] = field(default_factory=dict)  # on /tf
     adapters: list[Adapter] = field(default_factory=list)
     plcs: Mapping[str, Sequence[Verdict]] = field(default_factory=dict)  # by machine
+    vehicles: Collection[str] = ()  # the robots that speak VDA 5050
+    of_vehicles: Sequence[Finding] = ()  # and of their broker
 
     def topics_of(self, kind: str) -> list[str]:
         return sorted(topic for topic, kinds in self.published.items() if kind in kinds)

@@ -111,6 +111,11 @@ class Battery:
             yield "battery unknown", f"{text} It may run flat, or not return to work.", flaw.advice
 
     @property
+    def in_doubt(self) -> bool:
+        """Whether further messages would settle its level."""
+        return self.flaw is IMPLAUSIBLE and self._doubt is not None
+
+    @property
     def stagnant(self) -> bool:
         """Whether it has been held for long and gains nothing."""
         return self._clock.floor - self._rose > STAGNANT_SECONDS

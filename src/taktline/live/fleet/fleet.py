@@ -16,6 +16,8 @@ from taktline.live.fleet.nav2.goal import Link
 from taktline.live.fleet.nav2.robot import Nav2Robot
 from taktline.live.fleet.release_record import ReleaseRecord
 from taktline.live.fleet.robot import Robot
+from taktline.live.fleet.vda5050.link import VehicleLink
+from taktline.live.fleet.vda5050.robot import VehicleRobot
 from taktline.live.records import Actor, FactoryState, FloorEvent, RobotRoute, silence_words
 from taktline.routing.pose import distance
 from taktline.traffic.controller import TrafficController
@@ -29,7 +31,7 @@ class Fleet:
     def __init__(
         self,
         site: Site,
-        links: Mapping[str, Link],
+        links: Mapping[str, Link | VehicleLink],
         limits: Limits,
         counters: Counter[str],
         record: ReleaseRecord | None = None,
@@ -145,8 +147,10 @@ class Fleet:
             routes.append(RobotRoute(robot.name, purpose, x, y, released, *waits))
         return routes
 
-    def _robot(self, agent: Agent, link: Link) -> Robot:
+    def _robot(self, agent: Agent, link: Link | VehicleLink) -> Robot:
         actor = Actor(agent.name, agent.type, agent.kind, "free")
+        if isinstance(link, VehicleLink):
+            return VehicleRobot(actor, link, self.site, self.limits, self.clock)
         return Nav2Robot(actor, link, self.site, self.limits, self.clock)
 
     def _open_traffic(self, actors: Mapping[str, Actor]) -> TrafficController:

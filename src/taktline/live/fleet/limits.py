@@ -19,11 +19,11 @@ def _about(text: str, default: float) -> Any:
 
 @dataclass(frozen=True)
 class Limits:
-    """Each field is a parameter of `nav2_bridge`."""
+    """Each field is a parameter of `nav2_bridge` and of `vda5050_bridge`."""
 
     retries: int = _about("Further goals for one move, before the robot is held.", 2)
-    server_timeout: float = _about("Seconds that Nav2 or a pose may be missing.", 15.0)
-    answer_timeout: float = _about("Seconds for Nav2 to accept a goal.", 5.0)
+    server_timeout: float = _about("Seconds that Nav2, a vehicle or a pose may be missing.", 15.0)
+    answer_timeout: float = _about("Seconds for Nav2 or a vehicle to answer.", 5.0)
     progress_timeout: float = _about("Seconds that a robot with a goal may stand still.", 30.0)
     obstacle_wait: float = _about("Seconds to wait for an obstacle to go, before going round.", 5.0)
     hitch_timeout: float = _about("Seconds that a pick-up or a put-down may run over.", 60.0)

@@ -80,14 +80,14 @@ class Robot(ABC):
         self._watch_link()
         self._watch_hitch()
 
-    def give_up(self, why: str) -> None:
+    def give_up(self, why: str, carrier_at: str = "") -> None:
         # For a robot with a carrier, an area would say that the carrier was left there.
         loaded = self.actor.load or (self.command and self.command.carrier)
         area = self._site.nearest_area(self.type, self.pose) if self.pose and not loaded else ""
         if self.pose:
             why += f" It stands at {place_text(self.pose)}."
         command_id = self.command.id if self.command else ""
-        self.fault = FloorEvent("failed", self.name, command_id, FAULT, why, area)
+        self.fault = FloorEvent("failed", self.name, command_id, FAULT, why, carrier_at or area)
 
     def reports(self) -> Iterator[FloorEvent]:
         """What the state does not show yet."""

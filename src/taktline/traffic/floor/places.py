@@ -64,13 +64,19 @@ class Places:
             area: roadmap.costs_to(self._only(node)) for area, node in roadmap.spots.items()
         }
         self._goals: dict[tuple[str, str], Goal] = {}
+        main_lanes, track = self._main_lanes(), roadmap.track
         self.roomy = self._find_roomy()
-        self._nuisance = _ON_A_LANE * self._main_lanes()
+        if track:  # those behind a vehicle in a one-way lane can queue
+            self.roomy = track.stops & (track.one_way | ~main_lanes)
+            self.roomy[[roadmap.spots[area] for area in parking]] = True
+        self._nuisance = _ON_A_LANE * main_lanes
         for x, y, _ in spots:
             self._nuisance[roadmap.near(x, y, gap)[0]] = _ON_A_SPOT
         costs = _NOT_PARKING + self._nuisance + _IN_A_NARROW_STRETCH * ~self.roomy
         for node in (roadmap.spots[area] for area in parking):
             costs[node] = _IN_A_NARROW_STRETCH * (not self.roomy[node])
+        if track:
+            costs[~track.stops] = np.inf
         self.refuges = Goal(costs, np.zeros(self._size))
 
     def spot(self, area: str) -> Goal:
@@ -81,7 +87,9 @@ class Places:
         return self._goals["spot", area]
 
     def berths(self, area: str) -> Goal:
-        """The spot, or at a cost a place near it that blocks no passage."""
+        """The spot, or at a cost a place near it that blocks no passage. A track has no berths."""
+        if self.roadmap.track:
+            return self.spot(area)
         if ("berths", area) not in self._goals:
             reach = (
                 min(_BERTH_REACH * self.gap, _FARTHEST_BERTH) if self.roadmap.has_lanes else np.inf

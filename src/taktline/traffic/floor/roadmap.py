@@ -13,8 +13,10 @@ from taktline.routing.search.layout import Floats
 from taktline.traffic.floor.chassis import Chassis
 from taktline.traffic.floor.graph import Graph, Nodes, least_costs, reversed_graph
 from taktline.traffic.floor.terrain import Terrain, room_at, rooms_along
+from taktline.traffic.floor.track import Track
 
-_FARTHEST_ENTRY = 5  # steps, for a robot that has been left where no lane runs
+# Steps, for a robot that has been left where no lane runs.
+_FARTHEST_ENTRY, _FARTHEST_ENTRY_TO_A_TRACK = 5, 1
 
 
 class Entries(NamedTuple):
@@ -29,7 +31,8 @@ class Roadmap:
     """`spots` gives each area's node. No edge is longer than `step` metres.
 
     With a `terrain`, routes are pulled straight. Without one they keep to the edges, and with no
-    edges either, a robot finds its own way from any node to any other.
+    edges either, a robot finds its own way from any node to any other. With a `track`, the graph
+    is that track's.
     """
 
     def __init__(
@@ -39,9 +42,10 @@ class Roadmap:
         spots: Mapping[str, int],
         step: float,
         terrain: Terrain | None = None,
+        track: Track | None = None,
     ) -> None:
         self.graph, self.chassis, self.spots = graph, chassis, spots
-        self.step, self.terrain = step, terrain
+        self.step, self.terrain, self.track = step, terrain, track
         self.has_lanes = len(graph.heads) > 0
         # Routes are compared by their points, and the robot is also between them.
         self.envelope = math.hypot(chassis.radius + chassis.lane_margin, step / math.sqrt(8))
@@ -75,7 +79,7 @@ class Roadmap:
         if len(under := self.near(x, y, 1e-6)[0]):
             edges = slice(graph.first_edge[under[0]], graph.first_edge[under[0] + 1])
             return Entries(graph.heads[edges], graph.seconds[edges], graph.costs[edges])
-        for steps in range(1, _FARTHEST_ENTRY + 1):
+        for steps in range(1, (_FARTHEST_ENTRY_TO_A_TRACK if self.track else _FARTHEST_ENTRY) + 1):
             nodes, away = self.near(x, y, steps * self.step)
             if self.terrain is not None:
                 here, ends = np.tile((x, y), (len(nodes), 1)), graph.points[nodes]

@@ -23,6 +23,7 @@ from taktline.traffic.floor.chassis import chassis_of
 from taktline.traffic.floor.lanes import berths_only, lay_lanes
 from taktline.traffic.floor.places import Places
 from taktline.traffic.floor.roadmap import Roadmap
+from taktline.traffic.floor.track import STEP, track_of
 
 _kept: dict[object, dict[str, Places]] = {}  # the last floor's, for the next crew or episode
 
@@ -47,7 +48,8 @@ class Site:
 
     def __init__(self, factory: Factory, counts: Mapping[str, int]) -> None:
         self.factory = factory
-        self.robots = [agent for agent in crew_of(factory, counts) if agent.kind == "robot"]
+        self.crew = crew_of(factory, counts)
+        self.robots = [agent for agent in self.crew if agent.kind == "robot"]
         self.visits = visited_areas(factory)
         self.chargers = [name for name, area in factory.areas.items() if area.charger]
         self.routes = _routes(factory)
@@ -92,25 +94,32 @@ class Site:
         spots = {name: {a: factory.spot(a, name) for a in self.visits[name]} for name in types}
         parking = [name for name, a in factory.areas.items() if a.parking and not a.charger]
         floor, taken = self.floor.digest if self.floor else len(self.robots), self._working_spots()
-        key = repr((floor, chassis, spots, parking, taken))
+        tracks = {name: found for name in types if (found := track_of(factory, name))}
+        key = repr((floor, chassis, spots, parking, taken)), *(own[0] for own in tracks.values())
         if key in _kept:
             return _kept[key]
+        roadmaps, roaming = {}, [name for name in types if name not in tracks]
+        for name, (track, nodes) in tracks.items():
+            numbers = {area: track.number_of(node) for area, node in nodes.items()}
+            roadmaps[name] = Roadmap(track.graph, chassis[name], numbers, STEP, track=track)
         if self.floor and self.routes:
             space, path = FreeSpace(self.floor.occupancy), self.routes.path
-            roadmaps = {
+            roadmaps |= {
                 name: lay_lanes(self.floor, space, chassis[name], spots[name], partial(path, name))
-                for name in types
+                for name in roaming
             }
         else:
             gap = 2 * max(each.radius + each.lane_margin for each in chassis.values())
-            roadmaps = {n: berths_only(chassis[n], spots[n], len(self.robots), gap) for n in types}
+            robots = len(self.robots)
+            roadmaps |= {n: berths_only(chassis[n], spots[n], robots, gap) for n in roaming}
         widest = max(roadmap.envelope for roadmap in roadmaps.values())
         _kept.clear()
         _kept[key] = {
             name: Places(
                 roadmap,
                 roadmap.envelope + widest,
-                {area: spot[2] for area, spot in spots[name].items()},
+                # On a track, each node has its own heading.
+                {area: None if roadmap.track else spot[2] for area, spot in spots[name].items()},
                 taken,
                 parking,
             )

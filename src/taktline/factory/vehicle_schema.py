@@ -1,0 +1,58 @@
+"""The section `vda5050` of a factory file: what a type of VDA 5050 vehicle is told."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pydantic import StrictBool, StrictFloat, StrictInt
+
+from taktline.factory.problems import Problems, known
+from taktline.factory.sections import Name, Section, about
+
+if TYPE_CHECKING:
+    from taktline.factory.schema import Factory
+
+_Value = StrictBool | StrictInt | StrictFloat | str
+Parameters = dict[Name, _Value | list[_Value] | None]
+
+_REQUIRED = {"stationType": "floor", "loadType": "EPAL"}
+
+
+class VehicleType(Section):
+    """In a parameter, {carrier} and {area} are filled in, and null leaves it out."""
+
+    pick: Parameters = about("Of each pick, over stationType floor and loadType EPAL.", {})
+    drop: Parameters = about("Of each drop, over the same two.", {})
+    carriers: dict[Name, Parameters] = about("Of both, by type of carrier. These go over.", {})
+    areas: dict[Name, Parameters] = about("Of both, by area. These go over all others.", {})
+    hitch_adapter: bool = about("An adapter of yours picks up and puts down instead.", False)
+    map_id: Name | None = about("Only a position on this map counts. The default is any.", None)
+    lif: str | None = about("A LIF file with its lanes, relative to this file.", None, min_length=1)
+    lif_vehicle_type: str | None = about("Its vehicleTypeId, if that file has several.", None)
+
+    def parameters(self, action: str, carrier: str, carrier_type: str, area: str) -> dict[str, Any]:
+        own = self.pick if action == "pick" else self.drop
+        merged = _REQUIRED | own | self.carriers.get(carrier_type, {}) | self.areas.get(area, {})
+        return {
+            key: value.replace("{carrier}", carrier).replace("{area}", area)
+            if isinstance(value, str)
+            else value
+            for key, value in merged.items()
+            if value is not None
+        }
+
+
+def vehicle_problems(factory: Factory) -> Problems:
+    robots, carriers = (
+        [name for name, spec in factory.agents.items() if spec.kind == kind]
+        for kind in ("robot", "carrier")
+    )
+    for name, vehicle in factory.vda5050.items():
+        key = ("vda5050", name)
+        yield from known(key, name, robots, "type of robot")
+        for carrier in vehicle.carriers:
+            yield from known((*key, "carriers", carrier), carrier, carriers, "type of carrier")
+        for area in vehicle.areas:
+            yield from known((*key, "areas", area), area, factory.areas, "area")
+        if vehicle.lif_vehicle_type and not vehicle.lif:
+            yield (*key, "lif_vehicle_type"), "has no file to look in. Name one under 'lif'."
