@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 from taktline.compiled import cell_numbers, pack, view
 from taktline.engine.compilation.compiler import Program, steps_of
@@ -16,6 +17,7 @@ from taktline.factory import Factory
 from taktline.factory.schema import Step
 from taktline.factory.structure import Agent
 
+Item = TypeVar("Item")
 ActivityKind = Literal["move", "pick_up", "put_down", "work", "machine"]
 
 _ERRANDS: dict[Errand, ActivityKind] = {
@@ -87,8 +89,12 @@ class TaskView:
     parts: tuple[PartRef, ...] = ()
 
 
+def _picked(items: list[Item], only: Sequence[int] | None) -> list[Item]:
+    return items if only is None else [items[index] for index in only]
+
+
 class StateReader:
-    """The read-only half of the engine."""
+    """The read-only half of the engine. `only` keeps a list to the things with those indices."""
 
     def __init__(self, factory: Factory, crew: list[Agent], program: Program) -> None:
         self.factory = factory
@@ -138,17 +144,17 @@ class StateReader:
             return declared[value]
         return str(bool(value)).lower() if isinstance(declared, bool) else str(value)
 
-    def agents(self, state: State) -> list[AgentView]:
+    def agents(self, state: State, only: Sequence[int] | None = None) -> list[AgentView]:
         line = view(LineState, state)
-        return [self._agent(line, agent) for agent in line.agents]
+        return [self._agent(line, agent) for agent in _picked(line.agents, only)]
 
-    def machines(self, state: State) -> list[MachineView]:
+    def machines(self, state: State, only: Sequence[int] | None = None) -> list[MachineView]:
         line = view(LineState, state)
         processes = line.processes
-        tended = self._instructions.at_machines(line) if self.is_plant else {}
+        tended = self._instructions.at_machines(line, only) if self.is_plant else {}
         return [
             self._machine(line, processes[named.index], tended.get(named.owner))
-            for named in self.numbering.machines
+            for named in _picked(self.numbering.machines, only)
         ]
 
     def latest_operations(self, state: State) -> dict[str, str]:
@@ -169,12 +175,12 @@ class StateReader:
             if process.phase != Phase.IDLE and not self.model.machines[process.machine].on_routes
         }
 
-    def running_tasks(self, state: State) -> list[TaskView]:
+    def running_tasks(self, state: State, only: Sequence[int] | None = None) -> list[TaskView]:
         line = view(LineState, state)
         running = (
             (named, process, self._instructions.of(line, process))
-            for named, process in zip(self.numbering.copies, line.processes, strict=False)
-            if process.phase != Phase.IDLE
+            for named in _picked(self.numbering.copies, only)
+            if (process := line.processes[named.index]).phase != Phase.IDLE
         )
         return [
             TaskView(

@@ -66,7 +66,8 @@ class BoardOrder:
         """As the state, the order service and the action show it at that tick."""
         products = sum(item.quantity for item in self.items)
         done = sum(item.done for item in self.items)
-        ticks = max(0, (tick if self.is_open else self.ended_at) - self.release)
+        until = tick if self.is_open else self.ended_at
+        ticks = 0 if self.status == "queued" else max(0, until - self.release)
         return Order(self.id, self.key, self.status, products, done, self.progress, ticks)
 
 

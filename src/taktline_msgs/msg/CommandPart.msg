@@ -7,5 +7,6 @@ string order  # the order's name
 string product
 string step
 int32 step_index  # in the product's route, from 0
-string station    # the machine or the bench of that step; empty on a trip that has none yet
-string doing      # walk, changeover, load, run, work, unload, fetch, carry or drop
+string station    # the machine or the bench of that step; empty on a trip
+string doing      # walk, changeover, load, run (a machine), work or unload.
+                  # On a trip: walk (to the part), fetch (take it on), carry or drop

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import re
 import time
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -15,14 +15,32 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 
 from taktline.errors import InputError
+from taktline.live.plant_records import (
+    BoardOrder,
+    CommandParts,
+    OrderBoard,
+    OrderRequest,
+    Predictions,
+    Quote,
+    StockEntry,
+)
 from taktline.live.records import Alert, FactoryState, FloorEvent, LooseEnds, Order
 from taktline_msgs.action import RunOrder
-from taktline_msgs.srv import ManageOrder
+from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, SubmitOrders
 from taktline_ros.common import diagnostics, topics
-from taktline_ros.common.convert import from_message
+from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import RecordNode, receive_over_udp
 
 _RETRY_SECONDS = 2.0
+_PLANT_TOPICS: dict[str, topics.Topic[Any]] = {
+    "board": topics.BOARD,
+    "predictions": topics.PREDICTIONS,
+    "command_parts": topics.COMMAND_PARTS,
+}
+
+
+class Refusal(InputError):
+    """The stack has answered, and said no."""
 
 
 class Client(RecordNode):
@@ -43,6 +61,11 @@ class Client(RecordNode):
         )
         self.state = FactoryState()  # its `factory` is empty until the aggregator is heard
         self.loose_ends: LooseEnds | None = None
+        self.board: OrderBoard | None = None  # these three only after `follow_plant`
+        self.predictions: Predictions | None = None
+        self.command_parts = CommandParts()
+        self._follows_plant = False
+        self._callers: dict[str, Any] = {}
         self.health: dict[str, diagnostics.Health] = {}
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
@@ -103,26 +126,86 @@ class Client(RecordNode):
 
     def manage(self, verb: str, seconds: float = 15.0, **fields: Any) -> Order:
         """Asks until it is answered, so give `submit` a key. A refusal raises `InputError`."""
-        deadline = time.monotonic() + seconds
-        while self.wait(self._service.service_is_ready, deadline - time.monotonic()):
-            call = self._service.call_async(ManageOrder.Request(verb=verb, **fields))
-            if self.wait(call.done, _RETRY_SECONDS):
-                if not call.result().accepted:
-                    raise InputError(call.result().message)
-                return from_message(call.result().order, Order)
-            self._service.remove_pending_request(call)
-            if time.monotonic() > deadline:
-                break
-        raise self.silence(seconds)
+        answer = self._ask(ManageOrder, topics.MANAGE_ORDER, seconds, verb=verb, **fields)
+        return from_message(answer.order, Order)
 
-    def silence(self, seconds: float) -> InputError:
+    def submit(
+        self, requests: Sequence[OrderRequest], seconds: float = 15.0
+    ) -> tuple[list[BoardOrder], list[str]]:
+        """Give each a key. With the orders come notes on those that the plant knew already."""
+        orders = [to_message(request) for request in requests]
+        answer = self._ask(SubmitOrders, topics.SUBMIT_ORDERS, seconds, orders=orders)
+        return [from_message(o, BoardOrder) for o in answer.orders], answer.message.splitlines()
+
+    def amend(self, order_id: int, changes: OrderRequest, seconds: float = 15.0) -> BoardOrder:
+        answer = self._ask(
+            AmendOrder,
+            topics.AMEND_ORDER,
+            seconds,
+            order_id=order_id,
+            items=[to_message(item) for item in changes.items],
+            release=changes.release,
+            due=changes.due,
+            weight=float(changes.weight),
+        )
+        return from_message(answer.order, BoardOrder)
+
+    def enter(self, entry: StockEntry, seconds: float = 15.0) -> StockEntry:
+        """Give it a key."""
+        answer = self._ask(EnterStock, topics.ENTER_STOCK, seconds, entry=to_message(entry))
+        return from_message(answer.entry, StockEntry)
+
+    def quote(self, request: OrderRequest, seconds: float = 15.0) -> Quote:
+        answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, seconds, order=to_message(request))
+        return from_message(answer.quote, Quote)
+
+    def follow_plant(self) -> None:
+        """From now on keeps `board`, `predictions` and `command_parts`, which may be large."""
+        for name, topic in () if self._follows_plant else _PLANT_TOPICS.items():
+            self.listen(topic, partial(setattr, self, name))
+        self._follows_plant = True
+
+    def settled_board(self, seconds: float) -> OrderBoard | None:
+        """As it is at the latest state's revision, or later. None if it is no plant."""
+        self.follow_plant()
+        revision = self.state.revision
+        if not self.is_plant(seconds):
+            return None
+        if not self.wait(lambda: self.board and self.board.revision >= revision, seconds):
+            raise self.silence(seconds)
+        return self.board
+
+    def is_plant(self, seconds: float) -> bool:
+        """Only a plant's aggregator takes a list of orders, even an empty one."""
+        try:
+            self.submit([], seconds)
+        except Refusal:
+            return False
+        return True
+
+    def silence(self, seconds: float, node: str = "state_aggregator") -> InputError:
         where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
         advice = "Start the stack, or set ROS_DOMAIN_ID and --namespace to its own."
-        return InputError(f"no state_aggregator answered in {seconds:g} s ({where}). {advice}")
+        return InputError(f"no {node} answered in {seconds:g} s ({where}). {advice}")
 
-    @cached_property
-    def _service(self) -> Any:
-        return self.create_client(ManageOrder, topics.MANAGE_ORDER)
+    def _ask(self, kind: Any, name: str, seconds: float, **fields: Any) -> Any:
+        if name not in self._callers:
+            self._callers[name] = self.create_client(kind, name)
+        service, deadline = self._callers[name], time.monotonic() + seconds
+        calls = []  # the answer to any of them will do
+        while self.wait(service.service_is_ready, deadline - time.monotonic()):
+            calls.append(service.call_async(kind.Request(**fields)))
+            self.wait(lambda: any(call.done() for call in calls), _RETRY_SECONDS * len(calls))
+            if any(call.done() for call in calls) or time.monotonic() > deadline:
+                break
+        answer = next((call.result() for call in calls if call.done()), None)
+        for call in calls:
+            service.remove_pending_request(call)
+        if answer is None:
+            raise self.silence(seconds, "ebq_planner" if kind is QuoteOrder else "state_aggregator")
+        if not answer.accepted:
+            raise Refusal(answer.message)
+        return answer
 
     def _on_diagnostics(self, array: DiagnosticArray) -> None:
         if health := diagnostics.from_array(array, self.get_namespace()):

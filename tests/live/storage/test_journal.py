@@ -51,7 +51,9 @@ def run_sql(statement):
     [
         (lambda path: path.write_bytes(b"not a database" * 99), "is damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "is damaged"),
-        (run_sql("UPDATE checkpoint SET line = replace(line, 'west', 'east')"), "checksum"),
+        (run_sql("UPDATE pieces SET saved = replace(saved, 'west', 'east')"), "checksum"),
+        (run_sql("DELETE FROM pieces WHERE name = 'agents/cart_1'"), "checksum"),
+        (run_sql("UPDATE checkpoint SET line = replace(line, 'true', 'false')"), "checksum"),
         (run_sql("DELETE FROM checkpoint"), "no checkpoint"),
         (run_sql("DROP TABLE checkpoint"), "is damaged"),
         (run_sql("PRAGMA user_version = 9"), "has version 9"),

@@ -9,6 +9,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from taktline.engine.checkpoints.plant_format import SavedJob, SavedOrder, SavedPart, SavedPlant
+
 StatusName = Literal["free", "busy", "parked", "out"]
 ErrandName = Literal["standing", "approaching", "picking_up", "travelling", "putting_down"]
 PhaseName = Literal["gathering", "timed", "watching", "suspended", "catching_up"]
@@ -73,6 +75,7 @@ class SavedTask(BaseModel):
     members: list[SavedMember]
     holding: bool
     timing: Timing
+    job: SavedJob | None = None
 
 
 class SavedMachine(BaseModel):
@@ -86,6 +89,9 @@ class SavedMachine(BaseModel):
     leg_from: list[int]
     leg_to: list[int]
     timing: Timing
+    job: SavedJob | None = None
+    set_up_for: str | None = None  # a product or a family
+    halted: bool = False
 
 
 class LineCheckpoint(BaseModel):
@@ -108,6 +114,14 @@ class LineCheckpoint(BaseModel):
     overdrawn: str | None = None
     flags: dict[str, int | str]
     changed_flags: list[str]  # those that differ from their start
-    agents: dict[str, SavedAgent]
-    tasks: list[SavedTask]  # those that are running
-    machines: dict[str, SavedMachine]
+    agents: dict[str, SavedAgent] = {}
+    tasks: list[SavedTask] = []  # those that are running
+    machines: dict[str, SavedMachine] = {}
+
+    plant: SavedPlant | None = None
+    orders: dict[str, SavedOrder] = {}  # by id
+    parts: dict[str, SavedPart] = {}  # by the order's id and the part's number, as "17/3"
+
+    def jobs(self) -> list[SavedJob]:
+        owners = (*self.tasks, *self.machines.values())
+        return [owner.job for owner in owners if owner.job]

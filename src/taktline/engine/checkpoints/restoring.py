@@ -15,6 +15,7 @@ from taktline.engine.checkpoints.format import (
     SavedTask,
     Timing,
 )
+from taktline.engine.checkpoints.plant_restoring import PlantRestorer, with_orders
 from taktline.engine.checkpoints.steps import find_step
 from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.engine import Engine
@@ -48,8 +49,11 @@ def restore(engine: Engine, saved: LineCheckpoint, start: Start | None = None) -
     """
     if reasons := misfits(engine, saved):
         raise Misfit(reasons)
-    state = engine.reset(start, saved.products, floor=saved.on_floor)
-    _Restorer(engine, view(LineState, state)).restore(saved)
+    if engine.is_plant:
+        state = with_orders(engine, engine.reset(start, floor=saved.on_floor, orders=[]), saved)
+    else:
+        state = engine.reset(start, saved.products, floor=saved.on_floor)
+    _Restorer(engine, state).restore(saved)
     return state
 
 
@@ -58,12 +62,13 @@ def _or_none(value: int | None) -> int:
 
 
 class _Restorer:
-    def __init__(self, engine: Engine, line: LineState) -> None:
-        self._engine, self._line = engine, line
+    def __init__(self, engine: Engine, state: State) -> None:
+        self._engine, self._line = engine, view(LineState, state)
+        self._plant = PlantRestorer(engine, state) if engine.is_plant else None
         self._areas: dict[str | None, int] = {n: i for i, n in enumerate(engine.area_names)}
         self._agents: dict[str | None, int] = {n: i for i, n in enumerate(engine.agent_names)}
         self._areas[None] = self._agents[None] = NONE
-        self._timers = timer_ticks(line)
+        self._timers = timer_ticks(self._line)
 
     def restore(self, saved: LineCheckpoint) -> None:
         engine, line = self._engine, self._line
@@ -75,7 +80,9 @@ class _Restorer:
         for agent, named in zip(line.agents, engine.crew, strict=True):
             if (old := saved.agents.get(named.name)) and old.type == named.type:
                 self._agent(agent, old)
-        for task in saved.tasks:
+        if self._plant:
+            self._plant.begin(saved)
+        for task in sorted(saved.tasks, key=lambda task: task.copy_number):
             self._task(task)
         for named_machine in engine.numbering.machines:
             process = line.processes[named_machine.index]
@@ -88,6 +95,8 @@ class _Restorer:
         if saved.signature != engine.signature:
             self._test_conditions_afresh()
         cells_of(line.timers)[:] = timer_tree(self._timers)
+        if self._plant:
+            self._plant.end(saved)
 
     def _variables(self, saved: LineCheckpoint) -> None:
         factory, numbers = self._engine.factory, self._engine.numbering.variables
@@ -140,7 +149,13 @@ class _Restorer:
     def _task(self, saved: SavedTask) -> None:
         engine, line = self._engine, self._line
         first = engine.numbering.first_process[engine.task_names.index(saved.name)]
-        process = line.processes[first + saved.copy_number - 1]
+        copies = range(first, first + engine.task_specs[saved.name].copies)
+        # Route work has fewer copies once the crew is smaller.
+        spare = (index for index in copies if line.processes[index].phase == Phase.IDLE)
+        fits = saved.copy_number <= len(copies)
+        process = line.processes[copies[saved.copy_number - 1] if fits else next(spare)]
+        if self._plant and saved.job:
+            self._plant.job(process, saved.job)
         process.job, process.holding = 0, saved.holding
         for role, old in enumerate(saved.members):
             member = process.members[role]
@@ -161,6 +176,10 @@ class _Restorer:
             self._progress(process, saved.progress)
         elif saved.looking_for_work:
             process.watch = ANY_GUARD
+        if self._plant:
+            self._plant.machine(process.machine, saved.set_up_for, saved.halted)
+            if saved.job:
+                self._plant.job(process, saved.job)
         machine.ready_at, machine.down_since = saved.ready_at, _or_none(saved.down_since)
         if self._engine.model.machines[process.machine].gantry_speed:
             machine.leg_since = saved.leg_since

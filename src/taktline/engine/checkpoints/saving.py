@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import cast
+from typing import Any, cast
 
-from taktline.compiled import view
+from pydantic import BaseModel
+
+from taktline.compiled import cells_of, view
 from taktline.engine.checkpoints.fatigue import save_fatigue
 from taktline.engine.checkpoints.format import (
     ErrandName,
@@ -18,16 +20,25 @@ from taktline.engine.checkpoints.format import (
     StatusName,
     Timing,
 )
+from taktline.engine.checkpoints.plant_saving import PlantSaver
 from taktline.engine.checkpoints.steps import summarise
 from taktline.engine.engine import Engine
-from taktline.engine.model import ANY_GUARD, NONE
-from taktline.engine.rules.timers import timer_ticks
+from taktline.engine.model import ANY_GUARD, NEVER, NONE
+from taktline.engine.rules.timers import ACTOR_BITS
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.factory import Factory
 
+SECTIONS = ("agents", "tasks", "machines", "orders", "parts")
+
 
 def save(engine: Engine, state: State) -> LineCheckpoint:
-    return _Saver(engine, state).save()
+    saver, line, numbering = Saver(engine, state), view(LineState, state), engine.numbering
+    records = (line.agents, numbering.copies, line.machines, line.plant.orders, line.plant.parts)
+    sections: dict[str, Any] = {
+        section: dict(filter(None, (saver.piece(section, index) for index in range(len(own)))))
+        for section, own in zip(SECTIONS, records, strict=True)
+    }
+    return saver.head().model_copy(update=sections | {"tasks": list(sections["tasks"].values())})
 
 
 def named_flags(factory: Factory, values: dict[str, int]) -> tuple[dict[str, int | str], list[str]]:
@@ -50,19 +61,43 @@ def _name(names: list[str], index: int) -> str | None:
     return None if index == NONE else names[index]
 
 
-class _Saver:
+def _timer(line: LineState, actor: int) -> int | None:
+    key = line.timers[len(line.timers) // 2 + actor]
+    return None if key == NEVER else key >> ACTOR_BITS
+
+
+class Saver:
     def __init__(self, engine: Engine, state: State) -> None:
         self._engine, self._line = engine, view(LineState, state)
-        self._timers = timer_ticks(self._line)
-        self._variables = list(self._line.variables)
+        self._plant = PlantSaver(engine, self._line.plant)
+        self._variables = cells_of(self._line.variables).tolist()
 
-    def save(self) -> LineCheckpoint:
+    def piece(self, section: str, index: int) -> tuple[str, BaseModel] | None:
+        """One of a section's, with its name. None where that record is not in use."""
+        engine, line = self._engine, self._line
+        if section == "agents":
+            return engine.agent_names[index], self._agent(line.agents[index])
+        if section == "machines":
+            named = engine.numbering.machines[index]
+            return named.owner, self._machine(line.processes[named.index])
+        if section == "orders":
+            order = self._plant.order(index)
+            return order and (str(order.id), order)
+        if section == "parts":
+            part = self._plant.part(index)
+            return part and (f"{part.order_id}/{part.number}", part)
+        if line.processes[index].phase == Phase.IDLE:
+            return None
+        task = self._task(line.processes[index])
+        return f"{task.name}#{task.copy_number}", task
+
+    def head(self) -> LineCheckpoint:
+        """All but the sections."""
         engine, line, factory = self._engine, self._line, self._engine.factory
-        numbers, processes = engine.numbering.variables, list(line.processes)
+        numbers, overdrawn = engine.numbering.variables, line.overdrawn
         values = {name: self._variables[index] for name, index in numbers.items()}
         flags, changed_flags = named_flags(factory, values)
-        copies = processes[: len(engine.numbering.copies)]
-        machines = dict(zip(factory.machines, processes[len(copies) :], strict=True))
+        scanned = max(0, line.scanned_to + 1 - engine.model.first_machine_actor)
         return LineCheckpoint(
             signature=engine.signature,
             tick_seconds=factory.tick_seconds,
@@ -75,15 +110,13 @@ class _Saver:
             decisions=line.decisions,
             next_decision=line.next_decision,
             declined=line.declined,
-            dispatcher_wakes_at=self._timers[-1],
-            scanned_machines=[name for name, p in machines.items() if p.actor <= line.scanned_to],
+            dispatcher_wakes_at=_timer(line, engine.model.dispatcher),
+            scanned_machines=list(factory.machines)[:scanned],
             stocks={name: values[name] for name in factory.stocks},
-            overdrawn=next((n for n in factory.stocks if numbers[n] == line.overdrawn), None),
+            overdrawn=next((n for n in factory.stocks if numbers[n] == overdrawn), None),
             flags=flags,
             changed_flags=changed_flags,
-            agents={engine.agent_names[agent.index]: self._agent(agent) for agent in line.agents},
-            tasks=[self._task(process) for process in copies if process.phase != Phase.IDLE],
-            machines={name: self._machine(process) for name, process in machines.items()},
+            plant=self._plant.whole(),
         )
 
     def _timing(self, actor: int) -> Timing:
@@ -93,7 +126,7 @@ class _Saver:
             due=timing.due,
             serial=timing.serial,
             back_at=_optional(timing.back_at),
-            wakes_at=self._timers[actor],
+            wakes_at=_timer(self._line, actor),
         )
 
     def _agent(self, agent: AgentState) -> SavedAgent:
@@ -134,7 +167,7 @@ class _Saver:
                 goal=_name(engine.area_names, member.goal),
             )
             for type_name, member in zip(
-                engine.factory.tasks[name].needs, process.members, strict=True
+                engine.task_specs[name].needs, process.members, strict=True
             )
         ]
         return SavedTask(
@@ -145,6 +178,7 @@ class _Saver:
             members=members,
             holding=process.holding,
             timing=self._timing(process.actor),
+            job=self._plant.job(process),
         )
 
     def _machine(self, process: ProcessState) -> SavedMachine:
@@ -162,4 +196,7 @@ class _Saver:
             leg_from=list(machine.leg_from),
             leg_to=list(machine.leg_to),
             timing=self._timing(process.actor),
+            job=self._plant.job(process),
+            set_up_for=self._plant.set_up_for(process.machine),
+            halted=self._engine.is_plant and self._line.plant.stations[process.machine].halted,
         )

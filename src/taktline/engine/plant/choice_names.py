@@ -49,6 +49,16 @@ def name_of(reader: PlantReader, state: State, choice: int, riders: Sequence[int
     return f"{verb} {what}{where} [{task} {codes}{' ...' * (riders is None)}]"
 
 
+def order_of_choice(reader: PlantReader, state: State, choice: int) -> int:
+    """The id of the order that a legal choice is for, or 0 if it has no part."""
+    task, subject, _ = split_choice(reader, choice)
+    if reader.program.model.tasks[task].duty in (Duty.GUARDED, Duty.SET_OFF):
+        return 0
+    plant = view(LineState, state).plant
+    part = plant.units[subject >> 1] if subject & 1 else plant.parts[subject >> 1]
+    return plant.orders[plant.lots[part.lot].order].id
+
+
 def without_code(name: str) -> str:
     return _CODE.sub("", name)
 

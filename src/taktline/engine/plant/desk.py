@@ -143,6 +143,14 @@ class PlantDesk(PlantReader):
         self.allot(state)
         return state
 
+    def move_dates(self, state: State, ticks: int) -> None:
+        """Adds to every order's times, for when tick 0 has got another date. Set the clock next."""
+        for order in view(LineState, state).plant.orders:
+            if order.status != OrderStatus.UNUSED:
+                order.release += ticks
+                order.due += ticks * (order.due != NEVER)
+                order.ended_at += ticks * (order.status in ENDED)
+
     def pause(self, state: State, order_id: int) -> None:
         """Its steps and trips that are under way end. No other begins, and it needs no stock."""
         self._open_order(view(LineState, state).plant, order_id)[1].status = OrderStatus.PAUSED

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 from taktline.engine.compilation.compiler import steps_of
@@ -123,11 +124,12 @@ class Instructions:
             return None
         return RouteWork(self._reader, line, process)
 
-    def at_machines(self, line: LineState) -> dict[str, RouteWork]:
+    def at_machines(self, line: LineState, only: Sequence[int] | None) -> dict[str, RouteWork]:
         """The work that holds each machine while it does not run by itself."""
         plant, found = line.plant, {}
-        for index, job in enumerate(plant.jobs):
-            if job.first == NONE or not 0 <= job.station < len(self._model.machines):
+        machines = range(len(self._model.machines)) if only is None else set(only)
+        for index, job in enumerate(plant.jobs if machines else ()):
+            if job.station not in machines or job.first == NONE:
                 continue
             process = line.processes[self._model.plant.first_process + index]
             if plant.parts[job.first].stage != Stage.RUNNING or process.phase == Phase.IDLE:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 
-from taktline.compiled import view
+from taktline.compiled import cells_of, view
+from taktline.compiled.records import fields_of, size_of
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.model import NEVER, NONE, ZERO
 from taktline.engine.plant import windows
@@ -107,13 +108,20 @@ class PlantReader:
         """The date of tick 0, in the plant's zone."""
         return windows.began_at(self.factory, view(LineState, state))
 
-    def orders(self, state: State) -> list[OrderView]:
-        """All that have not been forgotten, by id."""
+    def orders(self, state: State, only: Sequence[int] | None = None) -> list[OrderView]:
+        """All that have not been forgotten, or those in these records, by id."""
         line = view(LineState, state)
-        under_way = self._work_under_way(line)
-        known = [order for order in line.plant.orders if order.status != OrderStatus.UNUSED]
+        records = line.plant.orders if only is None else [line.plant.orders[n] for n in only]
+        known = [order for order in records if order.status != OrderStatus.UNUSED]
+        under_way = self._work_under_way(line) if any(o.numbered for o in known) else Counter()
         views = [self._order(line.plant, order, under_way[order.id]) for order in known]
         return sorted(views, key=lambda order: order.id)
+
+    def slots(self, state: State, order_ids: Collection[int]) -> list[int]:
+        """The records that hold these orders."""
+        orders = view(LineState, state).plant.orders
+        ids = cells_of(orders)[fields_of(OrderState)["id"].offset :: size_of(OrderState)]
+        return [slot for slot, order_id in enumerate(ids.tolist()) if order_id in order_ids]
 
     def parts(self, state: State) -> list[PartView]:
         plant = view(LineState, state).plant

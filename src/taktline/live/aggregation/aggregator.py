@@ -5,24 +5,39 @@ from __future__ import annotations
 import secrets
 from array import array
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from taktline.engine import Engine, State, Status
+from taktline.engine.checkpoints import PieceWriter
 from taktline.errors import InputError, suggest
 from taktline.live.aggregation import loads
 from taktline.live.aggregation.intake import Intake
-from taktline.live.aggregation.line import Line
+from taktline.live.aggregation.line import Line, places_at
 from taktline.live.aggregation.order_clock import OrderClock
 from taktline.live.aggregation.order_queue import OrderQueue
+from taktline.live.aggregation.plant import board, dating, stock
+from taktline.live.aggregation.plant.attendance import ShiftClock
+from taktline.live.aggregation.plant.opening import open_plant
+from taktline.live.aggregation.plant.orders import PlantOrders
 from taktline.live.aggregation.resuming import checkpoint_of, resume
 from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
 from taktline.live.part_flow import PartFlow
-from taktline.live.records import Assignment, FactoryState, FloorEvent, LooseEnds, Order
+from taktline.live.plant_records import (
+    BoardOrder,
+    CommandParts,
+    OrderBoard,
+    OrderRequest,
+    StockEntry,
+)
+from taktline.live.records import Assignment, Command, FactoryState, FloorEvent, LooseEnds, Order
 from taktline.live.storage.journal import Checkpoint, FirstCheckpoint, Journal, JournalError
 from taktline.live.wall_clock import Boot
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
+_ALTERNATIVES_KEPT = 8  # of a plant's decision, which may have hundreds
 
 
 class Aggregator:
@@ -30,7 +45,7 @@ class Aggregator:
 
     _saved: Checkpoint  # the last that was committed, to which a failed commit falls back
     _shop: ShopState
-    _orders: OrderQueue
+    _orders: OrderQueue | PlantOrders
 
     def __init__(self, engine: Engine, journal: Path, seed: int = 0) -> None:
         self.engine = engine
@@ -40,12 +55,13 @@ class Aggregator:
         self.strangers: list[FloorEvent] = []  # the last step's unknown and invalid events
         self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
         self._start = engine.draw_start(seed)
-        self._intake, self._flow = Intake(engine), PartFlow(engine.factory)
+        self._intake, self._shifts = Intake(engine, self._reject), ShiftClock(engine)
+        self._writer = PieceWriter(engine)
         actors = [*engine.agent_names, *engine.factory.machines]
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
         self._opened = False
-        self._adopt(ShopState(token=secrets.token_hex(3)), engine.reset(self._start, floor=True))
-        self._line.place_crew(self._start)
+        shop = ShopState(token=secrets.token_hex(3), places=places_at(engine, self._start))
+        self._adopt(shop, engine.reset(self._start, floor=True), {})
         self._saved = self._checkpoint()
         self._open()
 
@@ -62,6 +78,9 @@ class Aggregator:
             self._open()
         if self._opened:
             self._changed |= self.clock.read(self._shop, now_ns, steady, boot) or bool(self.fault)
+            if isinstance(self._orders, PlantOrders) and self.clock.heard:
+                moved = dating.keep_dates(self._line, self._orders, boot is not None)
+                self._changed, self._unread = self._changed or moved, self._unread or moved
             self._take_input(events, assignment)
             self._changed |= loads.note_poses(self._line, self.poses)
             self._commit()
@@ -73,45 +92,98 @@ class Aggregator:
             raise InputError(f"unknown verb '{verb}'. {suggest(verb, VERBS)}")
         if verb == "status":
             return self.order(order_id)
-        if self.fault:
-            raise self.fault.with_traceback(None)
-        if verb == "submit":
-            order = (self.journal.find(key=key) if key else None) or self._orders.submit(
-                products, key
-            )
-        elif verb == "restart":
-            order = self._orders.restart()
-        elif verb == "clear":
-            order = self._orders.clear(order_id)
-        elif verb == "grow":
-            order = self._orders.grow(self.order(order_id), products)
-        else:
+        with self._request():
+            if verb == "submit":
+                known = self.journal.find(key=key) if key else None
+                return self.order(known.id) if known else self._orders.submit(products, key)
+            if verb == "restart":
+                return self._orders.restart()
+            if verb == "clear":
+                return self._orders.clear(order_id)
+            if order_id == 0 and self._shop.plant and self._orders.queue:
+                raise InputError("several orders are open. Name one by its id.")
+            if verb == "grow":
+                return self._orders.grow(self.order(order_id), products)
             order_id = self.order(order_id).id
             if verb == "cancel":
                 self._count_last_reports()
-            order = self._orders.change(verb, self.order(order_id))
-        self._changed = self._unread = True
-        self._commit()
-        if self.fault:
-            raise self.fault
-        return order
+            return self._orders.change(verb, self.order(order_id))
+
+    def submit(self, requests: Sequence[OrderRequest]) -> tuple[list[BoardOrder], list[str]]:
+        """Gives a plant all these orders or none. With them come notes on those that it knew."""
+        orders = self._plant()
+        if not requests:
+            return [], []
+        with self._request():
+            return orders.place(requests)
+
+    def amend(self, order_id: int, changes: OrderRequest) -> BoardOrder:
+        with self._request():
+            return self._plant().amend(order_id, changes)
+
+    def enter(self, entry: StockEntry) -> StockEntry:
+        """Takes a delivery, a count or a reject."""
+        with self._request():
+            return stock.enter(self._line, self.journal, self._plant().entries, entry)
 
     def order(self, order_id: int) -> Order:
         """Any order of the journal; 0 is the one under way."""
-        shop = self._shop
-        if order_id == 0 and not shop.under_way:
+        shown = self._shop.order
+        if order_id == 0 and not shown.under_way:
             raise InputError("no order is under way. Name one by its id.")
-        if order_id in (0, shop.order.id):
-            return shop.order
-        order = next((order for order in shop.queue if order.id == order_id), None)
+        order = self._orders.find(order_id or shown.id)
         if order := order or (self.journal.find(order_id) if self._opened else None):
             return order
         raise InputError(f"there is no order {order_id}.")
 
     def loose_ends(self) -> LooseEnds:
-        shop = self._shop
-        carriers = loads.describe(self.engine, shop)
-        return LooseEnds(shop.revision, carriers, shop.order.id, list(shop.leftovers))
+        carriers = loads.describe(self.engine, self._shop)
+        return LooseEnds(self._shop.revision, carriers, *self._orders.leftovers)
+
+    def board(self) -> OrderBoard:
+        """Of a plant. It takes longer than a step, so ask only now and then."""
+        orders = self._plant()
+        orders.ledger.refresh_progress()
+        return board.describe(self._line, orders.ledger, self._shifts)
+
+    def open_orders(self) -> Iterable[BoardOrder]:
+        """Of a plant. A line has none of this kind."""
+        return self._orders.ledger.open.values() if isinstance(self._orders, PlantOrders) else ()
+
+    def command_parts(self) -> CommandParts:
+        line = self._line
+        parts = [part for command in line.commands for part in line.parts_of(command.id)]
+        return CommandParts(self._shop.revision, parts)
+
+    def ticks_on_shift(self, command: Command, until: int) -> int:
+        """From its start on, in which its actor and its machine have been at work."""
+        plant, parts = self._shop.plant, self._line.parts_of(command.id)
+        if plant is None:
+            return until - command.started
+        actors = (command.actor, *(part.station for part in parts[:1]))
+        return self._shifts.worked(plant, actors, command.started, until)
+
+    @contextmanager
+    def _request(self) -> Iterator[None]:
+        """Commits what is done inside, unless that raises."""
+        if self.fault:
+            raise self.fault.with_traceback(None)
+        yield
+        self._changed = self._unread = True
+        if self._shop.plant:
+            self._run()  # so that the same commit holds what has become of the parts
+        self._commit()
+        if self.fault:
+            raise self.fault
+
+    def _plant(self) -> PlantOrders:
+        if isinstance(self._orders, PlantOrders):
+            return self._orders
+        name, fix = self.engine.factory.name, "Give it 'products' with routes, or order a number."
+        raise InputError(f"'{name}' is no plant: it has no dates and no lasting stock. {fix}")
+
+    def _reject(self, event: FloorEvent) -> str | None:
+        return stock.reject_command(self._line, self.journal, self._orders.entries, event)
 
     def _count_last_reports(self) -> None:
         """Those that count for the coming tick have happened, and belong to what is left."""
@@ -143,19 +215,18 @@ class Aggregator:
         oldest = shop.fresh_from if decision.task else shop.revision + self._changed
         if not (self._deciding() and oldest <= decision.revision <= shop.revision):
             return False
-        if not self._orders.take(assignment):
+        if (order_id := self._orders.take(assignment)) is None:
             return False
         if decision.task:
-            self._orders.entries.decisions.append(
-                (shop.order.id, Decided(self._line.tick, assignment))
-            )
+            decided = Decided(self._line.tick, _in_brief(assignment) if shop.plant else assignment)
+            self._orders.entries.decisions.append((order_id, decided))
         shop.fresh_from = shop.revision + 1
         self._changed = self._unread = True
         return True
 
     def _run(self, at_least: int = 0) -> None:
         shop, line, orders = self._shop, self._line, self._orders
-        if self.clock.heard and orders.begin_next():
+        if isinstance(orders, OrderQueue) and self.clock.heard and orders.begin_next():
             self._changed = self._unread = True
         if shop.under_way:
             tick = max(line.tick, self.clock.tick(shop), at_least)
@@ -165,9 +236,8 @@ class Aggregator:
             self._changed |= due is not None and due <= tick
             line.advance(tick)
             orders.note_progress()
-            orders.file_spans()
             self._unread = line.status == Status.FINISHED
-            if self._unread:
+            if self._unread and isinstance(orders, OrderQueue):
                 orders.end("finished")
                 self._run()
         elif self._unread:
@@ -175,7 +245,7 @@ class Aggregator:
             self._unread = False
 
     def _deciding(self) -> bool:
-        running = self._shop.order.status == "running"
+        running = self.clock.heard if self._shop.plant else self._shop.order.status == "running"
         return running and self._line.status == Status.DECIDE and not self.fault
 
     def _commit(self) -> None:
@@ -203,22 +273,33 @@ class Aggregator:
             self._opened = self._changed = True
 
     def _checkpoint(self) -> Checkpoint:
-        return checkpoint_of(self.engine, self._shop, self._line.state)
+        keys = self._orders.ledger.keys if isinstance(self._orders, PlantOrders) else {}
+        return checkpoint_of(self._writer, self._shop, self._line.state, keys)
 
     def _resume(self, stored: Checkpoint | FirstCheckpoint) -> None:
         self._adopt(*resume(self.engine, self._start, stored, self.journal.path))
         self._saved = self._checkpoint()
 
-    def _adopt(self, shop: ShopState, state: State) -> None:
+    def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
         self._shop, self._line = shop, Line(self.engine, shop, state)
-        self._orders = OrderQueue(self._line, self._start, self._flow)
+        if shop.plant:
+            self._orders = PlantOrders(self._line, self._start, self.journal, keys)
+        elif self.engine.is_plant:
+            self._orders = open_plant(self._line, self._start, self.journal)
+        else:
+            self._orders = OrderQueue(self._line, self._start, PartFlow(self.engine.factory))
+        self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
         self._changed = False  # since the last commit, in more than the time
         self._unread = True  # the line has not run since its state was touched
 
     def _why_stuck(self) -> list[str]:
         shop, line = self._shop, self._line
+        if shop.plant and shop.order.status != "running":
+            return []
         if shop.under_way and line.status == Status.STUCK:
-            return self.engine.explain(line.state)
+            if self._explained[0] != shop.revision:
+                self._explained = shop.revision, self.engine.explain(line.state)
+            return self._explained[1]
         at_rest = not line.commands and line.next_tick is None and line.status != Status.DECIDE
         stranded = shop.stranded.items() if shop.under_way and at_rest else ()
         return [f"It waits for {s.carrier}, which {holder} had." for holder, s in stranded]
@@ -240,7 +321,7 @@ class Aggregator:
             halted=str(self.fault or ""),
             why_stuck=self._why_stuck(),
             order=shop.order,
-            queue=list(shop.queue),
+            queue=self._orders.queue,
             commands=line.commands,
             agents=line.agents,
             machines=line.machines,
@@ -248,3 +329,9 @@ class Aggregator:
             stock_counts=list(stocks.values()),
             engine_state=array("q", line.state.tobytes()),
         )
+
+
+def _in_brief(assignment: Assignment) -> Assignment:
+    decision, most = assignment.decision, _ALTERNATIVES_KEPT
+    few = {"alternatives": decision.alternatives[:most], "values": decision.values[:most]}
+    return replace(assignment, decision=replace(decision, **few))  # type: ignore[arg-type]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 
 from taktline.engine import Engine
 from taktline.live.aggregation import loads
@@ -15,7 +16,8 @@ _SIGN_KINDS = ("sign_in", "sign_out")
 
 
 class Intake:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, reject: Callable[[FloorEvent], str | None]) -> None:
+        self._reject = reject
         self._areas = engine.factory.areas
         self._kinds: dict[str, str] = dict.fromkeys(engine.factory.machines, "machine")
         self._kinds |= {agent.name: agent.kind for agent in engine.crew}
@@ -29,6 +31,10 @@ class Intake:
             line.finish(event.command_id, tick)
             self._lately_done.append(event.command_id)
             return None
+        if event.kind == "reject":
+            flaw = self._command_flaw(line, event)
+            just_ended = flaw == "repeated" and line.parts_of(event.command_id)
+            return self._reject(event) if flaw is None or just_ended else flaw
         if event.actor not in self._kinds:
             return "unknown"
         if event.kind in _HOLD_KINDS:

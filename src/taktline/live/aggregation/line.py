@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Iterable
 from dataclasses import replace
 
 from taktline.engine import Activity, Engine, Start, State, Status
+from taktline.engine.plant.views import PartEvent
 from taktline.live.aggregation import published_state as display
 from taktline.live.aggregation import timeline
 from taktline.live.aggregation.shop_state import Reissue, ShopState
+from taktline.live.aggregation.sight import Sight
 from taktline.live.aggregation.stopwatch import Stopwatch, Timing
-from taktline.live.plant_records import OrderSpan
+from taktline.live.plant_records import CommandPart, OrderSpan
 from taktline.live.records import Actor, Command
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000
 
 
+def places_at(engine: Engine, start: Start) -> dict[str, str]:
+    return {view.name: view.area for view in engine.agents(engine.reset(start)) if view.area}
+
+
 class Line:
-    """Between orders the engine stands still, and only loads that are in hand are put down."""
+    """Between a line's orders the engine stands still, and only loads in hand are put down."""
 
     def __init__(self, engine: Engine, shop: ShopState, state: State) -> None:
         self.engine, self.shop, self.state = engine, shop, state
@@ -27,7 +35,10 @@ class Line:
         self.commands: list[Command] = []
         self.ended_spans: list[OrderSpan] = []  # for the journal to take
         self.timings: list[Timing] = []  # likewise
-        self._stopwatch = Stopwatch(engine.factory.tick_seconds)
+        self.part_events: list[PartEvent] = []  # likewise
+        self._sight, self._stopwatch = Sight(engine), Stopwatch(engine.factory.tick_seconds)
+        self._events_seen = 0
+        self._lately_reported: deque[tuple[str, list[CommandPart]]] = deque(maxlen=100)
         self._open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
         self._interruptible: list[Activity] = []  # the model times these, unless a robot stops
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
@@ -48,23 +59,22 @@ class Line:
         return min((tick for tick in ticks if tick is not None), default=None)
 
     def place_crew(self, start: Start) -> None:
-        views = self.engine.agents(self.engine.reset(start))
-        self.shop.places = {view.name: view.area for view in views if view.area}
+        self.shop.places = places_at(self.engine, start)
         self.shop.errands, self.shop.stranded = {}, {}
 
     def begin(self, products: int) -> None:
         """Begins an order with everyone where they stand."""
-        start: dict[str, list[int | str]] = {}
-        for agent in self.engine.crew:
-            if agent.name in self.shop.places:
-                start.setdefault(agent.type, []).append(self.shop.places[agent.name])
-        self.state = self.engine.reset(start, products, floor=True)
-        self.shop.runs += 1
-        self.shop.open_spans, self.shop.busy_ticks = {}, {}
-        self.shop.reissued, self.shop.claims = {}, {}
-        self.agents, self.machines, self._interruptible = [], [], []
-        for actor in self.shop.holds:
-            self.apply_holds(actor)
+        self._begin(self.engine.reset(self._places(), products, floor=True))
+
+    def begin_plant(self) -> None:
+        """Begins a plant with no orders and the file's stock. Its ticks go on where they were."""
+        plant = self.shop.plant
+        assert plant
+        state = self.engine.reset(
+            self._places(), floor=True, orders=[], began_at=plant.date(0), endless=True
+        )
+        self.engine.advance(state, plant.tick)
+        self._begin(state)
 
     def end(self) -> None:
         """Calls everything off, except that whoever has a load sees it safely down."""
@@ -120,34 +130,32 @@ class Line:
             self._open, self._interruptible = {}, []
             self._stopwatch.follow((), (), 0)
             return False
-        agents, machines = engine.agents(self.state), engine.machines(self.state)
-        stopped = {machine.name for machine in machines if machine.down}
-        self._open, self._interruptible, ends_now = {}, [], False
-        for first in [view.activity for view in agents] + [view.activity for view in machines]:
-            if first is None or not first.id or first.actor in shop.stranded:
-                continue
-            activity, command_id = self._as_issued(first)
-            if not self._timed_by_model(activity):
-                self._open[command_id] = activity
-            elif activity.kind == "work" and activity.carrier and activity.due > self.tick:
-                self._interruptible.append(activity)
-            else:
-                engine.finish(self.state, activity.id, activity.due)
-                ends_now |= activity.due <= self.tick
-        self.commands = [
-            display.command_of(activity, command_id)
-            for command_id, activity in self._open.items()
-            if activity.actor not in stopped
-        ]
-        withheld = [key for key, activity in self._open.items() if activity.actor in stopped]
-        self._stopwatch.follow(self.commands, withheld, shop.clock_ns - shop.origin_ns)
-        self.agents = display.with_stranded(
-            display.agents_at_work(engine, self.state, agents, shop), shop
-        )
-        self.machines = [display.machine_at_work(view, shop) for view in machines]
+        self._sight.update(self.state)
+        views = [*self._sight.agents.values(), *self._sight.machines.values()]
+        ends_now = self._read_activities(view.activity for view in views if view.activity)
+        actors = [display.with_shop(self._sight.actors[view.name], shop) for view in views]
+        self.agents = display.with_stranded(actors[: len(engine.crew)], shop)
+        self.machines = actors[len(engine.crew) :]
         began = engine.operation_starts(self.state)
-        self.ended_spans += timeline.follow(shop, self.agents + self.machines, self.tick, began)
+        parts = {view.name: view.parts[0] for view in views if view.parts}
+        self.ended_spans += timeline.follow(
+            shop, self.agents + self.machines, self.tick, began, parts
+        )
+        self.part_events += self.skip_part_events()
         return ends_now
+
+    def skip_part_events(self) -> list[PartEvent]:
+        """Gives those that are new, which then count as seen."""
+        if not self.engine.is_plant:
+            return []
+        events, self._events_seen = self.engine.plant.history(self.state, self._events_seen)
+        return events
+
+    def parts_of(self, command_id: str) -> list[CommandPart]:
+        """Of a command that stands, or has lately been reported."""
+        if command_id in self._open:
+            return display.parts_of(self._open[command_id], command_id)
+        return next((parts for key, parts in self._lately_reported if key == command_id), [])
 
     def doer(self, command_id: str) -> str | None:
         """Whose command it is, if it stands."""
@@ -159,9 +167,8 @@ class Line:
     def finish(self, command_id: str, tick: int) -> None:
         """Ends a command that stands."""
         if command_id in self._open:
-            activity = self._open.pop(command_id)
-            self._time(activity, command_id)
-            self.engine.finish(self.state, activity.id, tick)
+            self._time(self._open[command_id], command_id)
+            self.engine.finish(self.state, self._open.pop(command_id).id, tick)
             return
         self._end_errand(str(self.doer(command_id)))
 
@@ -216,14 +223,56 @@ class Line:
             self.shop.places[agent] = area
         return possible
 
+    def _places(self) -> Start:
+        start: dict[str, list[int | str]] = {}
+        for agent in self.engine.crew:
+            if agent.name in self.shop.places:
+                start.setdefault(agent.type, []).append(self.shop.places[agent.name])
+        return start
+
+    def _begin(self, state: State) -> None:
+        self.state, self._events_seen = state, 0
+        self.shop.runs += 1
+        self.shop.open_spans, self.shop.busy_ticks = {}, {}
+        self.shop.reissued, self.shop.claims = {}, {}
+        self.agents, self.machines, self._interruptible = [], [], []
+        for actor in self.shop.holds:
+            self.apply_holds(actor)
+
+    def _read_activities(self, activities: Iterable[Activity]) -> bool:
+        """Makes commands of them, or leaves them to the model. True if one of those ends now."""
+        shop, ends_now, tick = self.shop, False, self.tick
+        self._open, self._interruptible = {}, []
+        for first in activities:
+            if not first.id or first.actor in shop.stranded:
+                continue
+            activity, command_id = self._as_issued(first)
+            if not self._timed_by_model(activity):
+                self._open[command_id] = activity
+            elif activity.kind == "work" and activity.carrier and activity.due > tick:
+                self._interruptible.append(activity)
+            else:
+                self.engine.finish(self.state, activity.id, activity.due)
+                ends_now |= activity.due <= tick
+        stopped = {machine.name for machine in self._sight.machines.values() if machine.down}
+        withheld = [key for key, activity in self._open.items() if activity.actor in stopped]
+        self.commands = [
+            display.command_of(activity, command_id)
+            for command_id, activity in self._open.items()
+            if activity.actor not in stopped
+        ]
+        self._stopwatch.follow(self.commands, withheld, shop.clock_ns - shop.origin_ns)
+        return ends_now
+
     def _time(self, activity: Activity, command_id: str) -> None:
-        command, now_ns = display.command_of(activity, command_id), self.shop.clock_ns
-        given_again = command_id != self._id(activity.id)
-        timing = self._stopwatch.stop(command, (), now_ns - self.shop.origin_ns, given_again)
-        self.timings.append(timing)
+        command, parts = display.command_of(activity, command_id), self.parts_of(command_id)
+        interrupted = command_id != self._id(activity.id) or activity.paused > 0
+        now_ns = self.shop.clock_ns - self.shop.origin_ns
+        self.timings.append(self._stopwatch.stop(command, parts, now_ns, interrupted))
+        self._lately_reported.append((command_id, parts))
 
     def _activity_of(self, agent: str) -> Activity | None:
-        return self.engine.agents(self.state)[self._numbers[agent]].activity
+        return self.engine.agents(self.state, [self._numbers[agent]])[0].activity
 
     def _as_issued(self, activity: Activity) -> tuple[Activity, str]:
         """With the times and the id of its command."""

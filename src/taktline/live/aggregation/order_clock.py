@@ -63,7 +63,7 @@ class OrderClock:
             # No steady clock spans the gap. Only what surely passed counts: no cure is cut short.
             sure_ns = now_ns - boot.at_ns if before and before.host == boot.host else 0
             step_ns = now_ns - shop.clock_ns - sure_ns
-            if shop.under_way:
+            if shop.order.under_way:
                 self.while_down = _unmeasured_gap(now_ns - shop.clock_ns, sure_ns)
         _shift(shop, step_ns)
         shop.clock_ns, shop.boot = max(shop.clock_ns, now_ns), boot

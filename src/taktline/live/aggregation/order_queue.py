@@ -12,10 +12,15 @@ from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.shop_state import Entries
 from taktline.live.aggregation.work_meter import WorkMeter
 from taktline.live.part_flow import PartFlow
-from taktline.live.records import ENDED, Assignment, Order
+from taktline.live.records import ENDED, Assignment, Leftover, Order
 
 MAX_QUEUE = 100  # every state lists the queue
 MAX_KEY_LENGTH = 200
+
+
+def check_key(key: str) -> None:
+    if len(key) > MAX_KEY_LENGTH:
+        raise InputError(f"the key is too long. Use at most {MAX_KEY_LENGTH} characters.")
 
 
 class OrderQueue:
@@ -26,12 +31,25 @@ class OrderQueue:
         self._line, self._shop, self._start = line, line.shop, start
         self._flow, self._meter = flow, WorkMeter(line.engine, line.state)
 
+    @property
+    def queue(self) -> list[Order]:
+        return list(self._shop.queue)
+
+    @property
+    def leftovers(self) -> tuple[int, list[Leftover]]:
+        """The last order, and what it has left."""
+        return self._shop.order.id, list(self._shop.leftovers)
+
+    def find(self, order_id: int) -> Order | None:
+        """Among those that need no journal."""
+        orders = (self._shop.order, *self._shop.queue)
+        return next((order for order in orders if order.id == order_id), None)
+
     def submit(self, products: int, key: str) -> Order:
         shop, engine = self._shop, self._line.engine
         if len(shop.queue) >= MAX_QUEUE:
             raise InputError(f"{MAX_QUEUE} orders are waiting already. Submit it later.")
-        if len(key) > MAX_KEY_LENGTH:
-            raise InputError(f"the key is too long. Use at most {MAX_KEY_LENGTH} characters.")
+        check_key(key)
         products = products or engine.factory.order.products
         engine.reset(products=products)  # refuses a size that this factory cannot make
         shop.last_order_id += 1
@@ -90,33 +108,34 @@ class OrderQueue:
         self._begin(replace(order, status="running"))
         return True
 
-    def take(self, assignment: Assignment) -> bool:
-        """Starts the task, or waits, if that is legal now."""
+    def take(self, assignment: Assignment) -> int | None:
+        """Starts the task, or waits, if that is legal now. Gives the order's id if so."""
         engine, state, name = self._line.engine, self._line.state, assignment.decision.task
         if not name:
             if can_wait := engine.can_wait(state):
                 engine.wait(state)
-            return can_wait
+            return self._shop.order.id if can_wait else None
         if name not in engine.factory.tasks or not {*engine.agent_names} >= {*assignment.agents}:
-            return False
+            return None
         task = engine.task_names.index(name)
         agents = [engine.agent_names.index(agent) for agent in assignment.agents]
         if legal := engine.accepts(state, task, agents):
             leftovers.start_task(self._flow, self._line, task, agents)
-        return bool(legal)
+        return self._shop.order.id if legal else None
 
     def note_progress(self) -> None:
         engine, state = self._line.engine, self._line.state
         done, progress = engine.products_done(state), self._meter.progress(self._shop.order, state)
         self._update(self._shop.order, products_done=done, progress=progress, ticks=self._line.tick)
+        self._file_spans()
 
     def end(self, status: str) -> Order:
         self._shop.leftovers = leftovers.find(self._flow, self._line, status == "cancelled")
         self._line.end()
-        self.file_spans()
+        self._file_spans()
         return self._update(self._shop.order, status=status)
 
-    def file_spans(self) -> None:
+    def _file_spans(self) -> None:
         line, order_id = self._line, self._shop.order.id
         self.entries.spans += [replace(span, order_id=order_id) for span in line.ended_spans]
         self.entries.timings += [timing._replace(order_id=order_id) for timing in line.timings]

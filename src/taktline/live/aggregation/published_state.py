@@ -4,11 +4,19 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from taktline.engine import Activity, AgentView, Engine, MachineView, State, TaskView
-from taktline.factory import Factory
+from taktline.engine import Activity, AgentView, Engine, MachineView, TaskView
 from taktline.factory.structure import step_roles
 from taktline.live.aggregation.shop_state import ShopState
+from taktline.live.plant_records import CommandPart
 from taktline.live.records import LOAD_HOLD, STRANDED_HOLD, Actor, Command
+
+_DOING = {
+    "go_to_part": "walk",
+    "go_to_station": "walk",
+    "take_on": "fetch",
+    "hand_over": "drop",
+    "change_over": "changeover",
+}
 
 
 def command_of(activity: Activity, command_id: str) -> Command:
@@ -17,48 +25,68 @@ def command_of(activity: Activity, command_id: str) -> Command:
     return Command(command_id, *what, *places, activity.say, activity.started, activity.due)
 
 
-def agents_at_work(
-    engine: Engine, state: State, views: list[AgentView], shop: ShopState
-) -> list[Actor]:
-    tasks = {name: task for task in engine.running_tasks(state) for name in task.agents}
-    actors = []
-    for view in views:
-        activity, task = view.activity, tasks.get(view.name)
-        waits = view.status == "busy"
-        actors.append(
-            _actor(
-                shop,
-                view.name,
-                view.type,
-                view.kind,
-                view.status,
-                area=view.area or "",
-                job=view.task or "",
-                load=view.load or "",
-                doing=activity.kind if activity else "wait" * waits,
-                heading_to=activity.area or "" if activity and activity.kind == "move" else "",
-                say=_doing_words(activity, view) if activity else _waiting_words(task) * waits,
-                next_say=_next_words(engine.factory, task, view) if task else "",
-            )
+def parts_of(activity: Activity, command_id: str) -> list[CommandPart]:
+    doing = _DOING.get(activity.cue, activity.cue)
+    if activity.job == "carry" and activity.cue == "go_to_station":
+        doing = "carry"
+    elif doing == "run" and activity.kind != "machine":
+        doing = "work"
+    station = activity.station or ""
+    return [
+        CommandPart(
+            command_id, p.name, p.order_id, p.order, p.product, p.step, p.step_index, station, doing
         )
-    return actors
+        for p in activity.parts
+    ]
 
 
-def machine_at_work(view: MachineView, shop: ShopState) -> Actor:
+def agent_at_work(engine: Engine, view: AgentView, task: TaskView | None) -> Actor:
+    activity, waits = view.activity, view.status == "busy"
+    return Actor(
+        view.name,
+        view.type,
+        view.kind,
+        view.status,
+        area=view.area or "",
+        job=view.task or "",
+        load=view.load or "",
+        doing=activity.kind if activity else "wait" * waits,
+        heading_to=activity.area or "" if activity and activity.kind == "move" else "",
+        say=_doing_words(activity, view) if activity else _waiting_words(task) * waits,
+        next_say=_next_words(engine, task, view) if task else "",
+    )
+
+
+def machine_at_work(view: MachineView) -> Actor:
     activity, job = view.activity, view.operation or ""
     status = "out" if view.down else "busy" if job else "free"
-    doing = "" if status != "busy" else "machine" if activity else "wait"
+    doing = "machine" if activity else "work" if view.attended else "wait"
     say = activity.say if activity else f"Waits until {view.waits_for}" if view.waits_for else ""
-    return _actor(shop, view.name, "", "machine", status, job=job, doing=doing, say=say)
+    if view.parts and doing == "wait":
+        say = "Waits for a person"
+    return Actor(
+        view.name, "", "machine", status, job=job, doing=doing * (status == "busy"), say=say
+    )
+
+
+def with_shop(actor: Actor, shop: ShopState) -> Actor:
+    """With what the engine does not know of it."""
+    holds = shop.holds.get(actor.name, {})
+    more = {
+        "holds": list(holds),
+        "hold_details": [hold.detail for hold in holds.values()],
+        "signed_in": actor.name in shop.signed_in,
+        "busy_ticks": shop.busy_ticks.get(actor.name, 0),
+    }
+    return Actor(**vars(actor) | more)
 
 
 def between_orders(shop: ShopState, name: str, agent_type: str, kind: str) -> Actor:
     area, errand = shop.places.get(name, ""), shop.errands.get(name)
     if errand is None:
         status = "out" if shop.holds.get(name) else "free"
-        return _actor(shop, name, agent_type, kind, status, area=area)
-    return _actor(
-        shop,
+        return with_shop(Actor(name, agent_type, kind, status, area=area), shop)
+    busy = Actor(
         name,
         agent_type,
         kind,
@@ -70,6 +98,7 @@ def between_orders(shop: ShopState, name: str, agent_type: str, kind: str) -> Ac
         heading_to=errand.area if errand.kind == "move" else "",
         say=errand.say,
     )
+    return with_shop(busy, shop)
 
 
 def with_stranded(agents: list[Actor], shop: ShopState) -> list[Actor]:
@@ -94,23 +123,6 @@ def _held(agent: Actor, reason: str, detail: str) -> Actor:
     return replace(agent, holds=[*agent.holds, reason], hold_details=[*agent.hold_details, detail])
 
 
-def _actor(
-    shop: ShopState, name: str, agent_type: str, kind: str, status: str, **more: str
-) -> Actor:
-    holds = shop.holds.get(name, {})
-    return Actor(
-        name,
-        agent_type,
-        kind,
-        status,
-        holds=list(holds),
-        hold_details=[hold.detail for hold in holds.values()],
-        signed_in=name in shop.signed_in,
-        busy_ticks=shop.busy_ticks.get(name, 0),
-        **more,
-    )
-
-
 def _doing_words(activity: Activity, agent: AgentView) -> str:
     stays = agent.kind == "human" and activity.kind == "move" and activity.origin == activity.area
     return "Stay here" if stays else activity.say
@@ -125,9 +137,10 @@ def _waiting_words(task: TaskView | None) -> str:
     return step.say if step.say and step.kind in ("wait", "until") else "Wait here"
 
 
-def _next_words(factory: Factory, task: TaskView, agent: AgentView) -> str:
+def _next_words(engine: Engine, task: TaskView, agent: AgentView) -> str:
     """The next step that this agent has a part in. One with an `if` may yet be skipped."""
-    role, spec = task.agents.index(agent.name), factory.tasks[task.name]
+    factory, spec = engine.factory, engine.task_specs[task.name]
+    role = task.agents.index(agent.name)
     here = agent.activity.area if agent.activity else agent.area
     for step in task.steps[task.step + 1 :]:
         if role not in step_roles(factory, spec, step) or (step.go and step.go == here):

@@ -4,32 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-
-from pydantic import ValidationError
+from typing import NamedTuple
 
 from taktline.engine import Engine, Start, State
-from taktline.engine.checkpoints import LineCheckpoint, Misfit, restore, save
+from taktline.engine.checkpoints import LineCheckpoint, Misfit, PieceWriter, assemble, restore
 from taktline.engine.checkpoints.fitting import area_misfit
 from taktline.live.aggregation.shop_state import ShopState
 from taktline.live.storage import format_1
 from taktline.live.storage.journal import Checkpoint, FirstCheckpoint, JournalError, damaged
 
 _MOST_REASONS = 5
+_KEYS = "keys/"  # begins the names of the pieces that hold them
 
 
-def checkpoint_of(engine: Engine, shop: ShopState, state: State) -> Checkpoint:
-    line = save(engine, state).model_dump_json(exclude_none=True)
-    return Checkpoint(shop.model_dump_json(), line)
+class Resumed(NamedTuple):
+    shop: ShopState
+    state: State
+    keys: dict[int, str]  # of a plant's open orders
+
+
+def checkpoint_of(
+    writer: PieceWriter, shop: ShopState, state: State, keys: dict[int, str]
+) -> Checkpoint:
+    line, pieces = writer.write(state)
+    pieces |= {f"{_KEYS}{order_id}": key for order_id, key in keys.items()}
+    return Checkpoint(shop.model_dump_json(), line, pieces)
 
 
 def resume(
     engine: Engine, start: Start, stored: Checkpoint | FirstCheckpoint, journal: Path
-) -> tuple[ShopState, State]:
+) -> Resumed:
     """Raises `JournalError` if something that is in use is gone from the file or the crew."""
     try:
         shop = ShopState.model_validate_json(stored.shop)
         line = _line_of(engine, stored, shop, journal)
-    except ValidationError as error:
+    except ValueError as error:
         raise damaged(journal, "its checkpoint cannot be read") from error
     reasons = [] if shop.under_way else list(_errand_misfits(engine, shop))
     state = engine.reset(start, floor=True)
@@ -41,14 +50,18 @@ def resume(
     if reasons:
         raise _refusal(journal, engine, shop, reasons)
     _fit_crew(engine, start, shop)
-    return shop, state
+    if shop.plant:
+        shop.plant.zone = engine.factory.calendar.zone
+    pieces = stored.pieces.items() if isinstance(stored, Checkpoint) else ()
+    keys = {int(name[len(_KEYS) :]): key for name, key in pieces if name.startswith(_KEYS)}
+    return Resumed(shop, state, keys)
 
 
 def _line_of(
     engine: Engine, stored: Checkpoint | FirstCheckpoint, shop: ShopState, journal: Path
 ) -> LineCheckpoint | None:
     if isinstance(stored, Checkpoint):
-        return LineCheckpoint.model_validate_json(stored.line)
+        return assemble(stored.line, stored.pieces)
     try:
         return format_1.read_line(engine.factory, stored.actors, stored.cells)
     except format_1.OtherFactory:
@@ -63,6 +76,8 @@ def _errand_misfits(engine: Engine, shop: ShopState) -> Iterator[str]:
     """Of the loads that are still being put down after an order."""
     types = {agent.name: agent.type for agent in engine.crew}
     for errand in shop.errands.values():
+        if engine.is_plant:
+            yield f"'{errand.actor}' is busy with a load, and the file has gained 'products'"
         for name in (errand.actor, errand.carrier):
             if name not in types:
                 yield f"'{name}' is busy with a load, and the crew no longer has it"
@@ -75,10 +90,10 @@ def _refusal(journal: Path, engine: Engine, shop: ShopState, reasons: list[str])
     listed = "; ".join(reasons[:_MOST_REASONS])
     if len(reasons) > _MOST_REASONS:
         listed += f"; and {len(reasons) - _MOST_REASONS} more"
-    problem = f"holds order {shop.order.id}, which does not fit {engine.factory.path}: {listed}"
-    advice = (
-        "Undo that edit and restart. Make it once the thing is no longer in use, or between orders."
-    )
+    held = "a plant" if shop.plant else f"order {shop.order.id}"
+    problem = f"holds {held}, which does not fit {engine.factory.path}: {listed}"
+    advice = "Undo that edit and restart. Make it once the thing is no longer in use"
+    advice += "." if shop.plant else ", or between orders."
     return JournalError(journal, problem, advice)
 
 
@@ -88,6 +103,7 @@ def _fit_crew(engine: Engine, start: Start, shop: ShopState) -> None:
     able = actors - {agent.name for agent in engine.crew if agent.kind == "carrier"}
     shop.holds = {actor: holds for actor, holds in shop.holds.items() if actor in able}
     shop.signed_in &= actors
+    shop.busy_ticks = {name: ticks for name, ticks in shop.busy_ticks.items() if name in actors}
     places = {}
     for agent in engine.agents(engine.reset(start)):
         known = shop.places.get(agent.name)

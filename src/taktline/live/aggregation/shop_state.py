@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from taktline.live.aggregation.stopwatch import Timing
-from taktline.live.plant_records import BoardOrder, OrderSpan, StockEntry
+from taktline.live.plant_records import BoardOrder, OrderSpan, StockEntry, date_of
 from taktline.live.records import Assignment, Command, Leftover, Order
 from taktline.live.wall_clock import Boot
 
@@ -61,10 +62,14 @@ class PlantShop(BaseModel):
     began_at_ns: int  # the date of tick 0, as Unix time
     tick_ns: int
     zone: str
+    has_begun: bool = False  # its ticks are tied to the clock
     tick: int = 0
     ended: list[BoardOrder] = []  # the last few
     entries: list[StockEntry] = []  # the last few
     leftovers: dict[int, list[Leftover]] = {}  # by cancelled order
+
+    def date(self, tick: int) -> datetime:
+        return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
 
 
 class ShopState(BaseModel):
@@ -120,7 +125,7 @@ class Operation(NamedTuple):
     """Something that a plant's part has been through."""
 
     order_id: int
-    kind: str  # step, trip, done, scrap or rework
+    kind: str  # step, trip, done, scrap, rework, or left behind by a cancelled order
     part: str
     product: str
     step: str
@@ -135,6 +140,7 @@ class Entries:
     """What one transaction adds to the history. Orders and decisions go by order id."""
 
     wiped: list[int] = field(default_factory=list)  # orders that begin again
+    dates_moved: int = 0  # ticks to add to the times of a plant's orders
     orders: dict[int, Order] = field(default_factory=dict)
     plant_orders: dict[int, BoardOrder] = field(default_factory=dict)
     spans: list[OrderSpan] = field(default_factory=list)

@@ -4,28 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from taktline.engine.plant.views import PartRef
 from taktline.live.aggregation.shop_state import OpenSpan, ShopState
 from taktline.live.plant_records import OrderSpan
 from taktline.live.records import Actor
 
 
 def follow(
-    shop: ShopState, actors: Iterable[Actor], tick: int, began: Mapping[str, int] | None = None
+    shop: ShopState,
+    actors: Iterable[Actor],
+    tick: int,
+    began: Mapping[str, int] | None = None,
+    parts: Mapping[str, PartRef] | None = None,
 ) -> list[OrderSpan]:
     """Brings the open spans up to date, and returns those that have ended.
 
     `began` says when each machine's operation did, which tells it from one just like it.
+    `parts` has the first part of each actor that is at route work.
     """
     now = {actor.name: what for actor in actors if (what := _occupation(actor))}
-    ended = []
+    ended, parts = [], parts or {}
     for name, span in list(shop.open_spans.items()):
         again = (began or {}).get(name, 0) > span.start
+        again |= span.part != (parts[name].name if name in parts else "")
         if again or now.get(name) != (span.job, span.doing):
             del shop.open_spans[name]
             if span.start < tick:
                 ended.append(span.until(name, tick))
     for name, what in now.items():
-        shop.open_spans.setdefault(name, OpenSpan(*what, tick))
+        if name not in shop.open_spans:
+            part = parts.get(name)
+            purpose = (part.order_id, part.product, part.step, part.name) if part else ()
+            shop.open_spans[name] = OpenSpan(*what, tick, *purpose)
     return ended
 
 

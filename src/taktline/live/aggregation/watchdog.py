@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from shlex import quote
 
 from taktline.factory import Factory
 from taktline.live.aggregation import leftovers
 from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.plant_records import BoardOrder
 from taktline.live.records import (
     LOAD_HOLD,
     STRANDED_HOLD,
@@ -41,9 +43,10 @@ class Watchdog:
         return [
             *self._stoppages(state, steady),
             *(_stranded(carrier, factory, state) for carrier in ends.carriers),
-            *_leftovers(ends),
+            *_leftovers(ends, self._aggregator.engine.is_plant),
+            *_shortages(self._aggregator.open_orders()),
             *_holds(state, {carrier.holder for carrier in ends.carriers}),
-            *_overdue(state),
+            *_overdue(state, self._aggregator),
             *passing,
         ]
 
@@ -84,6 +87,9 @@ class Watchdog:
         elif state.why_stuck and not any(STRANDED_HOLD in agent.holds for agent in state.agents):
             text = f"The order cannot go on. {' '.join(state.why_stuck[:3])}"
             advice = "Return whoever or whatever is out of service, or cancel the order."
+            if self._aggregator.engine.is_plant:
+                text = f"No order can go on. {' '.join(state.why_stuck[:3])}"
+                advice = "Supply what is lacking, or return what is out of service."
             yield Alert("stuck", text, advice, error=True)
         elif steady - self._answered_at > PATIENCE_SECONDS:
             advice = "Check that ebq_planner and sap_allocator run, with this factory and crew."
@@ -113,12 +119,31 @@ def _stranded(carrier: StrandedCarrier, factory: Factory, state: FactoryState) -
         text += "Nobody is sent for it."
         advice = f"Find it, take it to an area (the nearest is {label}), and {say_where}. "
         advice += f"If {holder} has it, say that instead."
-    advice += "" if state.order.under_way else " No order begins until it is down."
+    advice += (
+        "" if state.order.under_way or factory.products else " No order begins until it is down."
+    )
     return Alert(f"{name} stranded", text, advice, name, error=True)
 
 
-def _leftovers(ends: LooseEnds) -> Iterator[Alert]:
-    if ends.leftovers:
+def _shortages(orders: Iterable[BoardOrder]) -> Iterator[Alert]:
+    lacking: Counter[str] = Counter()
+    short = [order for order in orders if order.lacks]
+    for lack in (lack for order in short for lack in order.lacks):
+        lacking[lack.stock] += lack.count
+    if short:
+        who = f"Order '{short[0].name}' lacks" if len(short) == 1 else f"{len(short)} orders lack"
+        what = ", ".join(f"{count} '{stock}'" for stock, count in lacking.most_common(5))
+        advice = "Enter a delivery or a count. What has its material goes on meanwhile."
+        yield Alert("material", f"{who} {what}{' and more' * (len(lacking) > 5)}.", advice)
+
+
+def _leftovers(ends: LooseEnds, is_plant: bool) -> Iterator[Alert]:
+    if ends.leftovers and is_plant:
+        text = f"Cancelled orders have left this: {leftovers.in_words(ends.leftovers)}."
+        advice = "Take it away soon, since other parts are sent to those places. Then confirm that "
+        advice += "on the supervisor page or with `taktline order clear`."
+        yield Alert("leftovers", text, advice)
+    elif ends.leftovers:
         text = f"Order {ends.order_id} left this on the line: {leftovers.in_words(ends.leftovers)}."
         advice = "No order begins until you have cleared it away, and confirmed that "
         advice += "on the supervisor page or with `taktline order clear`."
@@ -136,10 +161,13 @@ def _holds(state: FactoryState, loaded: set[str]) -> Iterator[Alert]:
                 yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
 
 
-def _overdue(state: FactoryState) -> Iterator[Alert]:
-    grace = _OVERDUE_SECONDS * 1e9 / state.tick_ns
-    for command in state.commands if state.order.under_way else ():
-        if state.tick > 2 * command.due - command.started + grace:
+def _overdue(state: FactoryState, aggregator: Aggregator) -> Iterator[Alert]:
+    """Time off shift counts neither for what a command may take, nor for what it has taken."""
+    grace, on_shift = _OVERDUE_SECONDS * 1e9 / state.tick_ns, aggregator.ticks_on_shift
+    for command in state.commands if state.order.under_way or aggregator.engine.is_plant else ():
+        if state.tick <= command.due + grace:
+            continue
+        if on_shift(command, state.tick) > 2 * on_shift(command, command.due) + grace:
             text = f"{command.actor} is long overdue with: {command.say}."
             advice = f"Have the step confirmed, or take {command.actor} out of service."
             yield Alert(f"{command.actor} overdue", text, advice, command.actor)

@@ -71,14 +71,16 @@ class History:
         return [Span(span.actor, span.job, span.doing, span.start, span.end) for span in spans]
 
     def order_spans(self, since: int = 0, order_id: int | None = None) -> list[OrderSpan]:
-        """As `spans`, with what each was for. Only a plant's ticks suit all orders at once."""
+        """As `spans`, with what each was for. None is all of a plant's orders."""
         with self._reading() as database:
-            what, source = "'', '', ''", "spans"
+            what, source, which = "'', '', ''", "spans", _of(order_id)
             if _has_plant_tables(database):
                 what = "coalesce(name, ''), product, step"
                 source += " LEFT JOIN plant_orders USING (order_id)"
+                if order_id is None:  # orders from before it was a plant had ticks of their own
+                    which = "(order_id = 0 OR name IS NOT NULL)"
             query = f"SELECT actor, job, doing, start, end, order_id, {what} FROM {source}"
-            rows = database.execute(f"{query} WHERE end >= ? AND {_of(order_id)}", (since,))
+            rows = database.execute(f"{query} WHERE end >= ? AND {which}", (since,))
             spans = [OrderSpan(*row) for row in rows]
             spans += [s for s in _open_spans(database) if order_id in (None, s.order_id)]
         return sorted(spans, key=lambda span: span.start)

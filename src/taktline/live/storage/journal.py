@@ -26,17 +26,12 @@ class JournalError(InputError):
         super().__init__(f"{self.problem} {advice}")
 
 
-class OpenOrder(NamedTuple):
-    key: str
-    saved: str  # a `SavedOrder`, as JSON
-
-
 class Checkpoint(NamedTuple):
-    """A `ShopState` and a `LineCheckpoint` as JSON, and apart from that a plant's orders, by id."""
+    """A `ShopState`, and a `LineCheckpoint` as its head and its pieces. All are JSON."""
 
     shop: str
     line: str
-    orders: Mapping[int, OpenOrder] = {}
+    pieces: Mapping[str, str]
 
 
 class FirstCheckpoint(NamedTuple):
@@ -98,8 +93,8 @@ class Journal:
         self._database: sqlite3.Connection | None = None
         self.restored = False  # from a backup, since it was last opened
         self._inode, self._version = 0, VERSION
-        self._stored: Mapping[int, OpenOrder] = {}
-        self._orders_checksum = 0
+        self._stored: Mapping[str, str] = {}
+        self._pieces_checksum = 0
         with explained(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             # A file of its own, since closing any handle of a database drops SQLite's locks.
@@ -144,13 +139,13 @@ class Journal:
         with explained(self.path), self._database as database:
             if self._version < VERSION:
                 tables.upgrade(database, self._version)
-            of_orders = self._store_orders(database, checkpoint.orders)
+            of_pieces = self._store_pieces(database, checkpoint.pieces)
             shop, line, _ = checkpoint
-            row = (shop, line, _checksum(shop, line) ^ of_orders)
+            row = (shop, line, _checksum(shop, line) ^ of_pieces)
             database.execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
             database.execute(f"PRAGMA user_version = {VERSION}")  # logs the first page's stamp
             tables.add(database, entries, *self._about)
-        self._version, self._stored, self._orders_checksum = VERSION, checkpoint.orders, of_orders
+        self._version, self._stored, self._pieces_checksum = VERSION, checkpoint.pieces, of_pieces
 
     def find(self, order_id: int = 0, key: str = "") -> Order | None:
         """The order with that key, if one is given, or else with that id."""
@@ -173,15 +168,16 @@ class Journal:
         with explained(self.path):
             return self._database.execute(query, (value,)).fetchone()
 
-    def _store_orders(self, database: sqlite3.Connection, orders: Mapping[int, OpenOrder]) -> int:
+    def _store_pieces(self, database: sqlite3.Connection, pieces: Mapping[str, str]) -> int:
         """Writes those that have changed, and gives the checksum of them all."""
-        checksum = self._orders_checksum
-        for order_id, order in self._stored.items() - orders.items():
-            database.execute("DELETE FROM open_orders WHERE id = ?", (order_id,))
-            checksum ^= _checksum(*order)
-        for order_id, order in orders.items() - self._stored.items():
-            database.execute("INSERT INTO open_orders VALUES (?, ?, ?)", (order_id, *order))
-            checksum ^= _checksum(*order)
+        checksum, stored = self._pieces_checksum, self._stored
+        for name in stored.keys() - pieces.keys():
+            database.execute("DELETE FROM pieces WHERE name = ?", (name,))
+            checksum ^= _checksum(name, stored[name])
+        for name, text in pieces.items():
+            if (old := stored.get(name)) != text:
+                database.execute("REPLACE INTO pieces VALUES (?, ?)", (name, text))
+                checksum ^= _checksum(name, text) ^ (0 if old is None else _checksum(name, old))
         return checksum
 
     def _prepare(self, database: sqlite3.Connection) -> Checkpoint | FirstCheckpoint | None:
@@ -200,9 +196,9 @@ class Journal:
             return None
         _, shop, line, checksum = row
         types = (str, bytes if self._version == 1 else str)
-        self._read_orders(database)
+        self._read_pieces(database)
         sound = (type(shop), type(line)) == types
-        if not sound or _checksum(shop, line) ^ self._orders_checksum != checksum:
+        if not sound or _checksum(shop, line) ^ self._pieces_checksum != checksum:
             raise damaged(self.path, "its checkpoint fails the checksum")
         if self._version > 1:
             return Checkpoint(shop, line, self._stored)
@@ -210,9 +206,8 @@ class Journal:
         actors = database.execute(query, (shop,)).fetchone()
         return FirstCheckpoint(shop, line, json.loads(actors[0]) if actors else [])
 
-    def _read_orders(self, database: sqlite3.Connection) -> None:
-        rows = database.execute("SELECT * FROM open_orders") if self._version >= 3 else ()
-        self._stored = {id_: OpenOrder(str(key), str(saved)) for id_, key, saved in rows}
-        self._orders_checksum = 0
-        for order in self._stored.values():
-            self._orders_checksum ^= _checksum(*order)
+    def _read_pieces(self, database: sqlite3.Connection) -> None:
+        rows = database.execute("SELECT * FROM pieces") if self._version >= 3 else ()
+        self._stored, self._pieces_checksum = {str(name): str(text) for name, text in rows}, 0
+        for piece in self._stored.items():
+            self._pieces_checksum ^= _checksum(*piece)

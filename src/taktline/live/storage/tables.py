@@ -39,9 +39,9 @@ CREATE INDEX spans_by_order ON spans (order_id, end);
 CREATE TABLE decisions (order_id INTEGER, tick INTEGER, assignment TEXT);
 CREATE INDEX decisions_by_order ON decisions (order_id)
 """
-# `open_orders` belongs to the checkpoint. Its rows stand apart, so a commit writes only a few.
+# `pieces` belongs to the checkpoint. Its rows stand apart, so that a commit writes only a few.
 _FORMAT_3 = """
-CREATE TABLE open_orders (id INTEGER PRIMARY KEY, key TEXT, saved TEXT);
+CREATE TABLE pieces (name TEXT PRIMARY KEY, saved TEXT);
 CREATE TABLE plant_orders (order_id INTEGER PRIMARY KEY, name TEXT, items TEXT, release INTEGER,
     due INTEGER, weight REAL, ended_at INTEGER);
 ALTER TABLE spans ADD COLUMN product TEXT DEFAULT '';
@@ -84,6 +84,9 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
     for order_id in entries.wiped:
         for table in ("spans", "decisions", "operations"):
             database.execute(f"DELETE FROM {table} WHERE order_id = ?", (order_id,))
+    if entries.dates_moved:
+        moved = "release = release + :ticks, due = due + :ticks, ended_at = ended_at + :ticks"
+        database.execute(f"UPDATE plant_orders SET {moved}", {"ticks": entries.dates_moved})
     rows: dict[str, Sequence[tuple[Any, ...]]] = {
         "orders": [(*vars(o).values(), factory, actors, now) for o in entries.orders.values()],
         "plant_orders": [_plant_order_row(order) for order in entries.plant_orders.values()],
@@ -107,7 +110,8 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
 
 def board_order(row: Sequence[Any]) -> BoardOrder:
     """Of a row of `BOARD_ORDERS`."""
-    order_id, key, name, status, items, release, due, *rest = row
+    order_id, key, name, status, items, release, due, weight, progress, ended_at = row
+    rest = (weight, progress, -1 if ended_at is None else ended_at)
     listed = [OrderItem(*item) for item in json.loads(items)]
     return BoardOrder(
         order_id, key, name, status, listed, release, due is not None, due or 0, *rest
@@ -117,4 +121,12 @@ def board_order(row: Sequence[Any]) -> BoardOrder:
 def _plant_order_row(order: BoardOrder) -> tuple[Any, ...]:
     items = json.dumps([(item.product, item.quantity, item.done) for item in order.items])
     due = order.due if order.has_due else None
-    return order.id, order.name, items, order.release, due, order.weight, order.ended_at
+    return (
+        order.id,
+        order.name,
+        items,
+        order.release,
+        due,
+        order.weight,
+        None if order.is_open else order.ended_at,
+    )

@@ -1,0 +1,114 @@
+"""Finds a plant's lots, steps and stations again in a factory file that may have been edited."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from taktline.engine.checkpoints.format import LineCheckpoint
+from taktline.engine.checkpoints.plant_format import SavedLot, SavedOrder, SavedPart
+from taktline.engine.checkpoints.plant_saving import route_of, station_key
+from taktline.engine.engine import Engine
+from taktline.engine.model import NONE
+
+GONE = "the file no longer has it"
+IN_A_STATION = ("working", "running", "awaits_unloading")
+
+
+class PlantFit:
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._model = engine, engine.plant.model
+        self.products = {name: index for index, name in enumerate(engine.factory.products)}
+        self.stations = {station_key(engine, n): n for n in range(len(self._model.stations))}
+        self.stations[None] = NONE
+
+    def components(self, lot: SavedLot, product: int) -> list[int | None]:
+        """For each component that the product has now, its place among the lot's, if it has one."""
+        reader = self._engine.plant
+        places = {n: (c.product, c.is_kit, c.for_step) for n, c in enumerate(lot.components)}
+        found = []
+        for component in self._model.products[product].components:
+            name, is_kit = (
+                reader.names.products[component.product],
+                reader.is_kit(component.product),
+            )
+            wanted = (name, is_kit, reader.step_name(product, component.step))
+            found.append(next((place for place, key in places.items() if key == wanted), None))
+            places = {place: key for place, key in places.items() if place != found[-1]}
+        return found
+
+    def step(self, part: SavedPart, product: int) -> int:
+        route = route_of(self._engine, product)
+        return route.index(part.route[part.step]) if part.step < len(part.route) else len(route)
+
+    def option(self, part: SavedPart, product: int) -> int | None:
+        """The mode of its step that has its station."""
+        steps, step = self._model.products[product].steps, self.step(part, product)
+        stations = [mode.station for mode in steps[step].modes] if step < len(steps) else []
+        station = self.stations.get(part.station)
+        return stations.index(station) if station in stations else None
+
+    def misfits(self, saved: LineCheckpoint) -> Iterator[str]:
+        """One phrase for each thing that is in use and gone."""
+        if (saved.plant is not None) != self._engine.is_plant:
+            had, has = ("with", "none") if saved.plant else ("without", "some")
+            yield f"it began in a factory {had} 'products', and the file has {has}"
+            return
+        lots: dict[int, list[tuple[SavedLot, int | None]]] = {}
+        for order in saved.orders.values():
+            lots[order.id] = []
+            for lot in order.lots:
+                if lot.product not in self.products:
+                    yield f"product '{lot.product}' is in order '{order.name}', and {GONE}"
+                lots[order.id] += self._products_of(lot, self.products.get(lot.product))
+        orders = {order.id: order for order in saved.orders.values()}
+        for part in saved.parts.values():
+            yield from self._of_part(part, orders[part.order_id], *lots[part.order_id][part.lot])
+        for job in saved.jobs():
+            for area in filter(None, (job.origin, job.area)):
+                if area not in self._engine.factory.areas:
+                    yield f"area '{area}' is in use by work that is under way, and {GONE}"
+
+    def _products_of(
+        self, lot: SavedLot, product: int | None
+    ) -> Iterator[tuple[SavedLot, int | None]]:
+        """The lot and all below it, each with its product, or None if that has no place now."""
+        yield lot, product
+        now = {}
+        if product is not None and lot.components:
+            components = self._model.products[product].components
+            now = dict(zip(self.components(lot, product), components, strict=True))
+        for place, below in enumerate(lot.components):
+            yield from self._products_of(below, now[place].product if place in now else None)
+
+    def _of_part(
+        self, part: SavedPart, order: SavedOrder, lot: SavedLot, product: int | None
+    ) -> Iterator[str]:
+        who = f"{lot.product} {order.name}/{part.number}"
+        if product is None:
+            if lot.for_step is not None:
+                yield f"{who} is on its way to step '{lot.for_step}', which no longer uses it"
+            return
+        if problem := _route_problem(part, route_of(self._engine, product)):
+            yield f"{who} {problem}"
+        elif part.stage in IN_A_STATION and self.option(part, product) is None:
+            yield f"{who} is {str(part.station).strip()}, where its step is no longer done"
+        if part.area is None:
+            return
+        transport, visited = self._engine.factory.transport, self._engine.visited
+        if part.area not in self._engine.factory.areas:
+            yield f"area '{part.area}' holds {who}, and {GONE}"
+        elif transport and not any(part.area in visited[mover] for mover in transport.movers):
+            fix = f"add it to agents.{transport.movers[0]}.starts"
+            yield f"area '{part.area}' holds {who}, and nobody goes there any more ({fix})"
+
+
+def _route_problem(part: SavedPart, route: list[str]) -> str | None:
+    """Other steps may come and go, but none may be done twice or left out by changing sides."""
+    if part.step >= len(part.route):
+        return None
+    current = part.route[part.step]
+    if current not in route:
+        return f"is at step '{current}', and {GONE}"
+    behind = set(part.route[: part.step]), set(route[: route.index(current)])
+    moved = [name for name in route if name in part.route and name in behind[0] ^ behind[1]]
+    return f"is at step '{current}', and '{moved[0]}' has moved past that" if moved else None

@@ -1,0 +1,144 @@
+"""A plant's orders, parts and route work, by name."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from taktline.engine.checkpoints.plant_format import (
+    OrderStatusName,
+    SavedJob,
+    SavedLot,
+    SavedOrder,
+    SavedPart,
+    SavedPlant,
+    StageName,
+    VerdictName,
+)
+from taktline.engine.engine import Engine
+from taktline.engine.model import NEVER, NONE
+from taktline.engine.plant.orders import lots_below, name_of, siblings
+from taktline.engine.plant.state import WEIGHT_SCALE, OrderStatus, PlantState, Stage
+from taktline.engine.state import Phase, ProcessState
+
+
+def station_key(engine: Engine, station: int) -> str | None:
+    """A machine and an area with benches may have one name."""
+    if station == NONE:
+        return None
+    kind = "on" if station < len(engine.factory.machines) else "at"
+    return f"{kind} {engine.plant.names.stations[station]}"
+
+
+class PlantSaver:
+    def __init__(self, engine: Engine, plant: PlantState) -> None:
+        self._engine, self._reader, self._plant = engine, engine.plant, plant
+
+    def whole(self) -> SavedPlant | None:
+        plant = self._plant
+        saved = SavedPlant(
+            began_at_ms=plant.began_at_ms,
+            endless=plant.endless,
+            last_progress=plant.last_progress,
+            last_order_id=plant.last_order_id,
+        )
+        return saved if self._engine.is_plant else None
+
+    def order(self, slot: int) -> SavedOrder | None:
+        order = self._plant.orders[slot]
+        if order.status == OrderStatus.UNUSED:
+            return None
+        return SavedOrder(
+            id=order.id,
+            name=name_of(order),
+            status=cast(OrderStatusName, order.status.name.lower()),
+            release=order.release,
+            due=None if order.due == NEVER else order.due,
+            weight=order.weight / WEIGHT_SCALE,
+            numbered=order.numbered,
+            ended_at=order.ended_at,
+            lots=[self._lot(each, None) for each in siblings(self._plant, order.first_lot)],
+        )
+
+    def part(self, slot: int) -> SavedPart | None:
+        engine, plant, part = self._engine, self._plant, self._plant.parts[slot]
+        if part.stage == Stage.UNUSED:
+            return None
+        lot = plant.lots[part.lot]
+        order, product = plant.orders[lot.order], self._reader.model.products[lot.product]
+        return SavedPart(
+            order_id=order.id,
+            number=part.number,
+            lot=list(lots_below(plant, order.first_lot)).index(part.lot),
+            stage=cast(StageName, part.stage.name.lower()),
+            route=route_of(engine, lot.product),
+            step=part.step,
+            drawn=part.drawn,
+            claimed=[n for n in range(len(product.components)) if part.claimed >> n & 1],
+            area=self._reader.area_name(part.area),
+            station=station_key(engine, part.station),
+            leaves=station_key(engine, part.leaves),
+            verdict=cast(VerdictName, part.verdict.name.lower()),
+            started=None if part.started == NONE else part.started,
+            worker=None if part.worker == NONE else engine.agent_names[part.worker],
+        )
+
+    def job(self, process: ProcessState) -> SavedJob | None:
+        plant, index = self._plant, process.index - self._reader.model.first_process
+        if not 0 <= index < len(plant.jobs):
+            return None
+        job, parts = plant.jobs[index], []
+        if job.first == NONE and (process.phase == Phase.IDLE or process.task == NONE):
+            return None
+        slot = job.first
+        while slot != NONE:
+            part = plant.parts[slot]
+            parts.append((plant.orders[plant.lots[part.lot].order].id, part.number))
+            slot = part.next
+        return SavedJob(
+            parts=parts,
+            station=station_key(self._engine, job.station),
+            origin=self._reader.area_name(job.origin),
+            area=self._reader.area_name(job.area),
+            change_over=job.change_over,
+            load=job.load,
+            run=job.run,
+            unload=job.unload,
+            attended=job.attended,
+            pausable=job.pausable,
+            stand_ins=self._stand_ins(process, job.eligible),
+            paused=job.paused,
+        )
+
+    def set_up_for(self, machine: int) -> str | None:
+        family = self._plant.stations[machine].family if self._engine.is_plant else NONE
+        return None if family == NONE else self._reader.names.families[family]
+
+    def _stand_ins(self, process: ProcessState, eligible: int) -> list[str] | None:
+        if process.task == NONE or eligible == -1:
+            return None
+        first = self._engine.model.tasks[process.task].roles[0].type.first_agent
+        names = self._engine.agent_names[first : first + eligible.bit_length()]
+        return [name for bit, name in enumerate(names) if eligible >> bit & 1]
+
+    def _lot(self, slot: int, for_step: str | None) -> SavedLot:
+        reader, lot = self._reader, self._plant.lots[slot]
+        components = reader.model.products[lot.product].components
+        below = zip(siblings(self._plant, lot.first_component), components, strict=True)
+        return SavedLot(
+            product=reader.names.products[lot.product],
+            is_kit=reader.is_kit(lot.product),
+            for_step=for_step,
+            wanted=lot.wanted,
+            begun=lot.begun,
+            done=lot.done,
+            taken=lot.taken,
+            components=[self._lot(s, reader.step_name(lot.product, c.step)) for s, c in below],
+        )
+
+
+def route_of(engine: Engine, product: int) -> list[str]:
+    """The names of its steps. A kit has none."""
+    if engine.plant.is_kit(product):
+        return []
+    route = engine.factory.products[engine.plant.names.products[product]].route
+    return [step.step for step in route]

@@ -1,0 +1,48 @@
+"""Turns an order as someone asks for it into one that a plant's engine takes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime
+
+from taktline.engine import PlantOrder
+from taktline.engine.plant.orders import check_order
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.live.plant_records import OrderItem, OrderRequest
+from taktline.tables.orders import read_moment
+
+UNNAMED = "new order"
+
+
+def plant_order(
+    request: OrderRequest, factory: Factory, began_at: datetime, now: int
+) -> PlantOrder:
+    """`began_at` is the date of tick 0, and `now` a tick. Raises `InputError`."""
+    name = request.name.strip() or UNNAMED
+    if not name.isprintable():
+        raise InputError(f"the name {name!r:.60} cannot be shown. Use plain text.")
+    try:
+        release = tick_of(request.release, factory, began_at, now, is_due=False)
+        due = tick_of(request.due, factory, began_at, now, is_due=True)
+        items = quantities(request.items)
+    except InputError as error:
+        raise InputError(f"order '{name[:40]}': {error}") from None
+    order = PlantOrder(name, items, now if release is None else release, due, request.weight or 1.0)
+    check_order(factory, order)
+    return order
+
+
+def tick_of(text: str, factory: Factory, began_at: datetime, now: int, is_due: bool) -> int | None:
+    return read_moment(text, factory, began_at, now, is_due=is_due) if text.strip() else None
+
+
+def quantities(items: Iterable[OrderItem]) -> dict[str, int]:
+    """A product that is named twice is ordered twice."""
+    counts: Counter[str] = Counter()
+    for item in items:
+        if item.quantity < 1:
+            raise InputError(f"a quantity of {item.quantity} '{item.product[:40]}'. Use 1 or more.")
+        counts[item.product] += item.quantity
+    return dict(counts)

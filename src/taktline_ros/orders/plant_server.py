@@ -1,0 +1,79 @@
+"""What the aggregator serves and publishes for a plant."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from taktline.errors import InputError
+from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.plant_records import OrderItem, OrderRequest, StockEntry
+from taktline.live.records import FactoryState
+from taktline_msgs.srv import AmendOrder, EnterStock, SubmitOrders
+from taktline_ros.common import topics
+from taktline_ros.common.convert import from_message, to_message
+from taktline_ros.common.node import StackNode
+
+BOARD_SECONDS = 0.5  # at least this long between two boards
+_BOARD_PATIENCE_SECONDS = 2.0  # for a moment in which no decision is awaited
+
+
+class PlantServer:
+    """On a line its services only say that there is no plant."""
+
+    def __init__(self, node: StackNode, aggregator: Aggregator, wake: Callable[[], None]) -> None:
+        self._node, self._aggregator, self._wake = node, aggregator, wake
+        self._serve(SubmitOrders, topics.SUBMIT_ORDERS, self._submit)
+        self._serve(AmendOrder, topics.AMEND_ORDER, self._amend)
+        self._serve(EnterStock, topics.ENTER_STOCK, self._enter)
+        if aggregator.engine.is_plant:
+            self._send_board = node.sender(topics.BOARD)
+            self._send_parts = node.sender(topics.COMMAND_PARTS)
+        self._commands: list[str] | None = None
+        self._boarded: tuple[int, int, bool] | None = None
+        self._boarded_at = -math.inf
+
+    def announce(self, state: FactoryState) -> None:
+        """Call it just before the state is published."""
+        commands = [command.id for command in state.commands]
+        if self._aggregator.engine.is_plant and commands != self._commands:
+            self._commands = commands
+            self._send_parts(self._aggregator.command_parts())
+
+    def follow(self, state: FactoryState, steady: float) -> float:
+        """Publishes the board if that is due. Gives the steady time at which it next may be."""
+        shown = (state.revision, state.tick, bool(state.halted))
+        if not self._aggregator.engine.is_plant or shown == self._boarded:
+            return math.inf
+        due = self._boarded_at + (_BOARD_PATIENCE_SECONDS if state.deciding else BOARD_SECONDS)
+        if steady < due:
+            return due
+        self._boarded, self._boarded_at = shown, steady
+        self._send_board(self._aggregator.board())
+        return math.inf
+
+    def _serve(self, kind: Any, name: str, act: Callable[[Any, Any], None]) -> None:
+        def answer(request: Any, response: Any) -> Any:
+            self._wake()
+            try:
+                act(request, response)
+                response.accepted = True
+            except InputError as error:
+                response.message = str(error)
+            return response
+
+        self._node.create_service(kind, name, answer)
+
+    def _submit(self, request: Any, response: Any) -> None:
+        asked = [from_message(order, OrderRequest) for order in request.orders]
+        orders, notes = self._aggregator.submit(asked)
+        response.orders, response.message = [to_message(o) for o in orders], "\n".join(notes)
+
+    def _amend(self, request: Any, response: Any) -> None:
+        items = [from_message(item, OrderItem) for item in request.items]
+        changes = OrderRequest("", "", items, request.release, request.due, request.weight)
+        response.order = to_message(self._aggregator.amend(request.order_id, changes))
+
+    def _enter(self, request: Any, response: Any) -> None:
+        response.entry = to_message(self._aggregator.enter(from_message(request.entry, StockEntry)))
