@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from taktline.cli import options
 from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.live.storage.history import History
 
 app = typer.Typer(help="Back up, restore or prune a journal.", no_args_is_help=True)
 
@@ -90,6 +93,14 @@ def journal_file(source: str) -> Path:
 
     is_file = Path(source).suffix or "/" in source or Path(source).is_file()
     return journal_path(source if is_file else "", source)
+
+
+def history_of(source: str) -> History:
+    from taktline.live.storage.backups import make_readable
+    from taktline.live.storage.history import History
+
+    make_readable(path := journal_file(source))
+    return History(path)
 
 
 def _seconds(age: str) -> float:

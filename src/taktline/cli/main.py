@@ -17,6 +17,7 @@ COMMANDS: tuple[str, ...] = (
     "simulate",
     "evaluate",
     "order",
+    "stock",
     "carrier",
     "robot",
     "machine",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,65 +10,151 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taktline.cli import options
+from taktline.cli import order_output as output
 from taktline.cli.connection import Namespace, Timeout, connected
-from taktline.cli.journal import Source, journal_file
-from taktline.errors import InputError
+from taktline.cli.journal import Source, history_of
+from taktline.cli.order_options import (
+    Due,
+    Items,
+    Products,
+    Release,
+    Weight,
+    request_of,
+    requests_in,
+    with_number,
+)
+from taktline.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from taktline.live.records import Leftover, Order
-    from taktline.live.storage.history import History
+    from taktline.live.records import Order
     from taktline_ros.orders.client import Client
 
-app = typer.Typer(help="Submit, watch, pause or cancel orders.", no_args_is_help=True)
-
-_WAITS = "No order begins until the line is cleared, and `taktline order clear` says so."
+app = typer.Typer(help="Submit, quote, watch, change or cancel orders.", no_args_is_help=True)
 
 OrderId = Annotated[
-    int, typer.Argument(min=0, max=2**62, metavar="[ID]", help="0 is the order under way.")
+    str, typer.Argument(metavar="[ID]", help="0 is the order under way. A plant's name will do.")
 ]
 
 
 @app.command()
 def submit(
-    products: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="0 is the file's size.")] = 0,
+    items: Items = None,
+    products: Products = 0,
+    table: Annotated[
+        Path | None, typer.Option("--orders", metavar="FILE", help="A CSV or Excel table of them.")
+    ] = None,
+    name: Annotated[str, typer.Option(help="What people call it; by default its id.")] = "",
+    due: Due = "",
+    release: Release = "",
+    weight: Weight = None,
     key: Annotated[str, typer.Option(help="Your name for it; a repeat is the same order.")] = "",
+    factory: Annotated[str, typer.Option(help="For --orders, if the stack's is elsewhere.")] = "",
     follow: Annotated[bool, typer.Option("--watch", help="Stay until it ends.")] = False,
     namespace: Namespace = "",
     timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
-    """Queue an order."""
+    """Queue an order, or a table of orders."""
     if not key.isprintable():
         raise InputError(f"--key {key!r} has characters that cannot be shown. Use plain text.")
+    has_terms = bool(items or name or due or release or weight is not None)
+    if table and (has_terms or products or key):
+        raise InputError("--orders gives each order its own terms. Leave the other ones out.")
+    key = key or uuid.uuid4().hex
+    request = request_of(with_number(items, products), release, due, weight, name, key)
     with connected("order", namespace, timeout) as client:
-        order = client.manage("submit", timeout, products=products, key=key or uuid.uuid4().hex)
-        if follow:
-            _watch(client, order, timeout, as_json)
+        if table or has_terms:
+            board = client.plant_board(timeout)
+            requests = requests_in(table, board, factory) if table else [request]
+            placed, notes = client.submit(requests, timeout)
+            for note in notes:
+                typer.echo(f"note: {note}", err=True)
+            orders = [order.summary(board.tick) for order in placed]
+            if not (follow and as_json):
+                output.print_placed(placed, board, as_json, as_table=bool(table))
         else:
-            _print(order, as_json)
+            orders = [client.manage("submit", timeout, products=products, key=key)]
+            if not follow:
+                output.print_order(orders[0], as_json)
+        if follow:
+            output.watch(client, orders, timeout, as_json, as_table=bool(table))
+
+
+@app.command()
+def quote(
+    items: Items = None,
+    products: Products = 0,
+    due: Due = "",
+    release: Release = "",
+    weight: Weight = None,
+    namespace: Namespace = "",
+    timeout: Timeout = 15.0,
+    as_json: options.Json = False,
+) -> None:
+    """Ask when a plant would have an order done, and what it would delay. Nothing is ordered."""
+    from taktline.live.displays import plant_tables
+
+    request = request_of(with_number(items, products), release, due, weight)
+    with connected("order", namespace, timeout) as client:
+        board = client.plant_board(timeout)
+        quoted = client.quote(request, timeout)
+    if as_json:
+        options.print_json(plant_tables.quote_json(quoted, board))
+    else:
+        print("\n".join(plant_tables.quote(quoted, board)))
+
+
+@app.command()
+def amend(
+    order_id: Annotated[str, typer.Argument(metavar="ID", help="Its name will do.")],
+    items: Items = None,
+    due: Due = "",
+    release: Release = "",
+    weight: Weight = None,
+    namespace: Namespace = "",
+    timeout: Timeout = 15.0,
+    as_json: options.Json = False,
+) -> None:
+    """Change a plant's order: its quantities, its dates or its weight. `--due none` is no date."""
+    if not (items or due or release or weight is not None):
+        raise InputError("nothing is to change. Give a quantity, --due, --release or --weight.")
+    changes = request_of(items or (), release, due, weight)
+    with connected("order", namespace, timeout) as client:
+        board = client.plant_board(timeout)
+        order = client.amend(_find(client, order_id, timeout, to_change=True).id, changes, timeout)
+    output.print_placed([order], board, as_json)
 
 
 @app.command()
 def watch(
-    order_id: OrderId = 0,
+    order_id: OrderId = "0",
     namespace: Namespace = "",
     timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
     """Follow an order until it ends. Ctrl-C leaves it running."""
     with connected("order", namespace, timeout) as client:
-        _watch(client, client.manage("status", timeout, order_id=order_id), timeout, as_json)
+        output.watch(client, [_find(client, order_id, timeout)], timeout, as_json)
 
 
 @app.command("list")
 def list_orders(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
-    """Show the order under way and the queue."""
+    """Show the open orders. In a plant, with when each should be done, and why one is late."""
     with connected("order", namespace, timeout) as client:
         state = client.state
-        _table([order for order in (state.order, *state.queue) if order.id], as_json)
-        left = _leftover_lines(state.order, _leftovers(client, state.order, timeout))
+        if state.halted and not state.order.id:
+            raise InputError(state.halted)  # the journal may well hold orders
+        is_plant = client.is_plant(timeout)
+        if is_plant:
+            board = client.plant_board(timeout)
+            output.plant_table(
+                board.orders, board, output.predictions(client, board, timeout), as_json
+            )
+        else:
+            output.table([order for order in (state.order, *state.queue) if order.id], as_json)
+        left = output.leftover_lines(client.settled_loose_ends(timeout), is_plant)
         for line in filter(None, (state.halted, *state.why_stuck, *left)):
             typer.echo(line, err=True)
 
@@ -77,15 +162,17 @@ def list_orders(
 def _add_verb(verb: str, about: str) -> None:
     @app.command(verb, help=about)
     def change(
-        order_id: OrderId = 0,
+        order_id: OrderId = "0",
         namespace: Namespace = "",
         timeout: Timeout = 15.0,
         as_json: options.Json = False,
     ) -> None:
         with connected("order", namespace, timeout) as client:
             # A request may be sent twice, and by then another order could be the one under way.
-            order = client.manage("status", timeout, order_id=order_id)
-            _print_end(client, client.manage(verb, timeout, order_id=order.id), timeout, as_json)
+            order = _find(client, order_id, timeout, to_change=True)
+            output.print_end(
+                client, client.manage(verb, timeout, order_id=order.id), timeout, as_json
+            )
 
 
 _add_verb("pause", "Start no more of an order's tasks. Those under way go on.")
@@ -97,14 +184,13 @@ _add_verb("cancel", "End an order, and list what it leaves. Loads in hand are pu
 def clear(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
-    """Confirm that the last order's leftovers are off the line, so that the next may begin."""
+    """Confirm that what ended orders have left is off the floor. On a line, the next may begin."""
     with connected("order", namespace, timeout) as client:
-        order = client.state.order
-        cleared = _leftovers(client, order, timeout)
-        if cleared:
-            client.manage("clear", timeout, order_id=order.id)
+        ends = client.settled_loose_ends(timeout)
+        if cleared := ends.leftovers:
+            client.manage("clear", timeout, order_id=ends.order_id)
     if as_json:
-        options.print_json({"order_id": order.id, "cleared": [asdict(each) for each in cleared]})
+        options.print_json({"order_id": ends.order_id, "cleared": [asdict(c) for c in cleared]})
     elif cleared:
         print("The line counts as clear of:", *(f"  {each.say}" for each in cleared), sep="\n")
     else:
@@ -114,15 +200,17 @@ def clear(
 @app.command()
 def grow(
     products: Annotated[int, typer.Option(min=1, max=2**31 - 1, help="The order's new size.")],
-    order_id: OrderId = 0,
+    order_id: OrderId = "0",
     namespace: Namespace = "",
     timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
     """Make an order larger, while it runs or waits."""
     with connected("order", namespace, timeout) as client:
-        order = client.manage("status", timeout, order_id=order_id)
-        _print(client.manage("grow", timeout, order_id=order.id, products=products), as_json)
+        order = _find(client, order_id, timeout, to_change=True)
+        output.print_order(
+            client.manage("grow", timeout, order_id=order.id, products=products), as_json
+        )
 
 
 @app.command()
@@ -132,7 +220,12 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List a journal's orders, newest first. Needs no running stack."""
-    _table(_history(source).orders(limit), as_json)
+    journal = history_of(source)
+    shop = journal.shop()
+    if shop and shop.plant:
+        output.plant_table(journal.board_orders(limit), shop.plant.empty_board(), {}, as_json)
+    else:
+        output.table(journal.orders(limit), as_json)
 
 
 @app.command()
@@ -146,7 +239,7 @@ def gantt(
     from taktline.factory import load_factory
     from taktline.live.storage import replay
 
-    journal = _history(source)
+    journal = history_of(source)
     order_id = order_id or next((order.id for order in journal.orders(1000) if order.ticks), 1)
     if journal.order(order_id) is None:
         raise InputError(f"{journal.path} has no order {order_id}. See `taktline order history`.")
@@ -156,78 +249,17 @@ def gantt(
     print(f"Wrote {out}.")
 
 
-def _history(source: str) -> History:
-    from taktline.live.storage.backups import make_readable
-    from taktline.live.storage.history import History
-
-    make_readable(path := journal_file(source))
-    return History(path)
-
-
-def _watch(client: Client, order: Order, timeout: float, as_json: bool) -> None:
-    from taktline.live.records import ENDED
-
-    told: tuple[object, ...] = ()
-    while order.status not in ENDED:
-        state = client.state
-        listed = [other for other in (state.order, *state.queue) if other.id == order.id]
-        order = listed[0] if listed else client.manage("status", timeout, order_id=order.id)
-        waits = client.loose_ends and client.loose_ends.leftovers
-        why = (state.halted, *state.why_stuck[:1], *[_WAITS] * bool(waits))
-        news = (order.status, order.products_done, *why)
-        if news != told and order.status not in ENDED:
-            typer.echo(" ".join(filter(None, (_line(order), *why))), err=as_json)
-        told = news
-        client.spin(0.5)
-    _print_end(client, order, timeout, as_json)
-    if order.status != "finished":
-        raise typer.Exit(options.EXIT_UNFINISHED)
-
-
-def _line(order: Order) -> str:
-    made = f"{order.products_done} of {order.products} products"
-    return f"Order {order.id} is {order.status}: {made} after {order.ticks} ticks."
-
-
-def _print(order: Order, as_json: bool) -> None:
-    if as_json:
-        options.print_json(asdict(order))
+def _find(client: Client, given: str, timeout: float, to_change: bool = False) -> Order:
+    """A number is an id, and anything else is the name of a plant's order."""
+    if given.isascii() and given.isdecimal():
+        order_id = min(int(given[:20]), 2**62)
+    elif client.is_plant(timeout):
+        ids = {order.name: order.id for order in client.plant_board(timeout).orders}
+        if given not in ids:
+            raise InputError(f"no open order is named '{given}'. {suggest(given, ids)}")
+        order_id = ids[given]
     else:
-        print(_line(order))
-
-
-def _print_end(client: Client, order: Order, timeout: float, as_json: bool) -> None:
-    left = _leftovers(client, order, timeout)
-    if as_json:
-        options.print_json(asdict(order) | {"leftovers": [asdict(each) for each in left]})
-    else:
-        print(_line(order), *_leftover_lines(order, left), sep="\n")
-
-
-def _leftovers(client: Client, order: Order, timeout: float) -> Sequence[Leftover]:
-    from taktline.live.records import ENDED
-
-    if order.status not in ENDED:
-        return ()
-    # The answer to a request can overtake the state that shows it.
-    client.wait(
-        lambda: not (client.state.order.id == order.id and client.state.order.under_way), timeout
-    )
-    ends = client.settled_loose_ends(timeout)
-    return ends.leftovers if ends.order_id == order.id else ()
-
-
-def _leftover_lines(order: Order, left: Sequence[Leftover]) -> list[str]:
-    heading = f"Order {order.id} left this on the line:"
-    return [heading, *(f"  {each.say}" for each in left), _WAITS] if left else []
-
-
-def _table(orders: Sequence[Order], as_json: bool) -> None:
-    from taktline.reports.text import columns
-
-    if as_json:
-        options.print_json({"orders": [asdict(order) for order in orders]})
-        return
-    rows = [(o.id, o.status, f"{o.products_done}/{o.products}", o.ticks, o.key) for o in orders]
-    lines = columns([("id", "status", "products", "ticks", "key"), *rows], "><>><")
-    print("\n".join(lines) if rows else "No orders.")
+        raise InputError(f"'{given}' is no order's id. See `taktline order list`.")
+    if order_id == 0 and to_change and client.state.queue and client.is_plant(timeout):
+        raise InputError("several orders are open. Give the id or the name of one.")
+    return client.manage("status", timeout, order_id=order_id)

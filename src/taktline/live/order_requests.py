@@ -9,7 +9,7 @@ from datetime import datetime
 from taktline.engine import PlantOrder
 from taktline.engine.plant.orders import check_order
 from taktline.errors import InputError
-from taktline.factory import Factory
+from taktline.factory import Factory, routes
 from taktline.live.plant_records import OrderItem, OrderRequest
 from taktline.tables.orders import read_moment
 
@@ -26,7 +26,7 @@ def plant_order(
     try:
         release = tick_of(request.release, factory, began_at, now, is_due=False)
         due = tick_of(request.due, factory, began_at, now, is_due=True)
-        items = quantities(request.items)
+        items = quantities(request.items, factory)
     except InputError as error:
         raise InputError(f"order '{name[:40]}': {error}") from None
     order = PlantOrder(name, items, now if release is None else release, due, request.weight or 1.0)
@@ -38,11 +38,14 @@ def tick_of(text: str, factory: Factory, began_at: datetime, now: int, is_due: b
     return read_moment(text, factory, began_at, now, is_due=is_due) if text.strip() else None
 
 
-def quantities(items: Iterable[OrderItem]) -> dict[str, int]:
-    """A product that is named twice is ordered twice."""
+def quantities(items: Iterable[OrderItem], factory: Factory) -> dict[str, int]:
+    """A product that is named twice is ordered twice. An item with no product is the file's mix."""
     counts: Counter[str] = Counter()
     for item in items:
-        if item.quantity < 1:
+        if not item.product and item.quantity >= 0:
+            counts.update(routes.mix(factory, item.quantity or factory.order.products))
+        elif item.quantity >= 1:
+            counts[item.product] += item.quantity
+        else:
             raise InputError(f"a quantity of {item.quantity} '{item.product[:40]}'. Use 1 or more.")
-        counts[item.product] += item.quantity
     return dict(counts)

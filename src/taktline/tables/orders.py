@@ -33,6 +33,7 @@ log = logging.getLogger(__name__)
 class OrderBook:
     orders: list[PlantOrder]
     began_at: datetime | None  # the date of tick 0, if anything gives one
+    has_names: bool = True  # otherwise its orders are named after their rows
 
 
 def read_orders(
@@ -55,7 +56,7 @@ def read_orders(
     timeline = Timeline(factory, _filled(rows, "release"), _filled(rows, "due"), began_at, now)
     weigh = _weigher(rows)
     orders = [_order(name, own, factory, timeline, weigh) for name, own in lines.items()]
-    return OrderBook(orders, timeline.began_at)
+    return OrderBook(orders, timeline.began_at, all("order" in row.table.columns for row in rows))
 
 
 def read_moment(

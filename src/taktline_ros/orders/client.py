@@ -165,13 +165,13 @@ class Client(RecordNode):
             self.listen(topic, partial(setattr, self, name))
         self._follows_plant = True
 
-    def settled_board(self, seconds: float) -> OrderBoard | None:
-        """As it is at the latest state's revision, or later. None if it is no plant."""
+    def plant_board(self, seconds: float) -> OrderBoard:
+        """As it is at the latest state's revision, or later. A line's aggregator refuses."""
         self.follow_plant()
         revision = self.state.revision
-        if not self.is_plant(seconds):
-            return None
-        if not self.wait(lambda: self.board and self.board.revision >= revision, seconds):
+        self.submit([], seconds)
+        self.wait(lambda: self.board and self.board.revision >= revision, seconds)
+        if self.board is None or self.board.revision < revision:
             raise self.silence(seconds)
         return self.board
 

@@ -25,7 +25,11 @@ def in_order(saved):
 
 def counters(engine, state):
     plant = view(LineState, state).plant
-    return engine.plant.stations(state), plant.jobs_under_way, plant.open_orders
+    stations = [
+        (own.queued, own.inside, own.finished, own.leaving, own.busy) for own in plant.stations
+    ]
+    set_up = [each.set_up_for for each in engine.plant.stations(state) if each.is_machine]
+    return stations, set_up, plant.jobs_under_way, plant.open_orders
 
 
 def stored_line(path):

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from json import JSONDecodeError
 from pathlib import Path
 from typing import NamedTuple
+
+from pydantic import ValidationError
 
 from taktline.engine import Engine, Start, State
 from taktline.engine.checkpoints import LineCheckpoint, Misfit, PieceWriter, assemble, restore
@@ -38,7 +41,7 @@ def resume(
     try:
         shop = ShopState.model_validate_json(stored.shop)
         line = _line_of(engine, stored, shop, journal)
-    except ValueError as error:
+    except (ValidationError, JSONDecodeError) as error:
         raise damaged(journal, "its checkpoint cannot be read") from error
     reasons = [] if shop.under_way else list(_errand_misfits(engine, shop))
     state = engine.reset(start, floor=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from taktline.live.aggregation.stopwatch import Timing
-from taktline.live.plant_records import BoardOrder, OrderSpan, StockEntry, date_of
+from taktline.live.plant_records import BoardOrder, OrderBoard, OrderSpan, StockEntry, date_of
 from taktline.live.records import Assignment, Command, Leftover, Order
 from taktline.live.wall_clock import Boot
 
@@ -70,6 +70,10 @@ class PlantShop(BaseModel):
 
     def date(self, tick: int) -> datetime:
         return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
+
+    def empty_board(self) -> OrderBoard:
+        """With nothing but its clock."""
+        return OrderBoard(0, self.tick, self.tick_ns, self.began_at_ns, self.zone)
 
 
 class ShopState(BaseModel):

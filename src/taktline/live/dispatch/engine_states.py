@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 
 from taktline.engine import Engine, State
@@ -12,7 +10,9 @@ from taktline.live.records import Alert, FactoryState
 
 def misfit(engine: Engine, state: FactoryState) -> Alert | None:
     """Compiled code checks no bounds, so it must never be given another factory's state."""
-    if (state.signature, len(state.engine_state)) == _shape(engine):
+    if state.signature == engine.signature and engine.fits(
+        np.asarray(state.engine_state, np.int64)
+    ):
         return None
     text = (
         f"state_aggregator runs '{state.factory}' with {len(state.agents)} agents, which differs "
@@ -26,8 +26,3 @@ def engine_state(engine: Engine, state: FactoryState) -> State:
     if alert := misfit(engine, state):
         raise ValueError(alert.message)
     return np.array(state.engine_state, np.int64)
-
-
-@lru_cache(maxsize=1)
-def _shape(engine: Engine) -> tuple[str, int]:
-    return engine.signature, len(engine.blank)

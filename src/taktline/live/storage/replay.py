@@ -6,7 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from taktline.engine import Span
+from taktline.engine.plant.choice_names import without_code
+from taktline.engine.plant.views import PartRef
 from taktline.factory import Factory
+from taktline.live.aggregation.shop_state import PlantShop
+from taktline.live.records import Order
 from taktline.live.storage.history import History
 from taktline.reports.text import columns
 from taktline.simulation.episode import Decision, Outcome
@@ -18,6 +22,8 @@ _MARKS = {"work": "#", "pick_up": "#", "put_down": "#", "move": "=", "out": "x",
 def outcome_of(history: History, order_id: int, factory: Factory) -> Outcome:
     order = history.order(order_id)
     assert order, "the caller names an order of this journal"
+    if (shop := history.shop()) and shop.plant and history.board_order(order_id):
+        return _outcome_in_plant(history, order, shop.plant)
     numbers = {name: number for number, name in enumerate(factory.tasks, 1)}
     outcome = Outcome(order.status == "finished", order.ticks, order.products, order.products_done)
     for decided in history.decisions(order_id):
@@ -29,6 +35,22 @@ def outcome_of(history: History, order_id: int, factory: Factory) -> Outcome:
     outcome.spans = [
         Span(s.actor, s.job or None, s.doing, s.start, s.end) for s in history.spans(order_id)
     ]
+    return outcome
+
+
+def _outcome_in_plant(history: History, order: Order, plant: PlantShop) -> Outcome:
+    """Its ticks count from the order's first work."""
+    spans = history.order_spans(0, order.id)
+    first = min((span.start for span in spans), default=0)
+    ticks = max((span.end for span in spans), default=0) - first
+    outcome = Outcome(order.status == "finished", ticks, order.products, order.products_done)
+    outcome.began_at, outcome.is_dated = plant.date(first), True
+    for decided in history.decisions(order.id):
+        task, agents = decided.assignment.decision.task, tuple(decided.assignment.agents)
+        outcome.decisions.append(Decision(decided.tick - first, without_code(task), 0, agents))
+    for s in spans:
+        part = PartRef("", s.order_id, s.order, s.product, s.step)
+        outcome.spans.append(Span(s.actor, s.job, s.doing, s.start - first, s.end - first, (part,)))
     return outcome
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.plant.attendance import ShiftClock
 from taktline.live.aggregation.plant.ledger import Ledger
@@ -11,12 +13,9 @@ from taktline.live.plant_records import OrderBoard, Part, StockLevel
 def describe(line: Line, ledger: Ledger, shifts: ShiftClock) -> OrderBoard:
     engine, plant = line.engine, line.shop.plant
     assert plant
-    return OrderBoard(
+    return replace(
+        plant.empty_board(),
         revision=line.shop.revision,
-        tick=line.tick,
-        tick_ns=plant.tick_ns,
-        began_at_ns=plant.began_at_ns,
-        zone=plant.zone,
         factory_file=str(engine.factory.path.resolve()),
         orders=sorted([*ledger.open.values(), *plant.ended], key=lambda order: order.id),
         parts=[

@@ -62,8 +62,7 @@ class PlantOrders:
         products = products or self._factory.order.products
         if not 1 <= products <= MAX_PRODUCTS:
             raise InputError(f"an order of {products} products: use 1 to {MAX_PRODUCTS:,}.")
-        items = [OrderItem(*item) for item in routes.mix(self._factory, products).items()]
-        (order,), _ = self.place([OrderRequest(key=key, items=items)])
+        (order,), _ = self.place([OrderRequest(key=key, items=[OrderItem("", products)])])
         return order.summary(self._plant.tick)
 
     def place(self, requests: Sequence[OrderRequest]) -> tuple[list[BoardOrder], list[str]]:
@@ -75,7 +74,7 @@ class PlantOrders:
             check_key(request.key)
             known = self._journal.find_in_plant(key=request.key) if request.key else None
             if known:
-                notes.append(_repeat_note(known, request))
+                notes.append(self._repeat_note(known, request))
             elif request.key in keys:
                 raise InputError(f"two orders have the key '{request.key}'. Give each its own.")
             else:
@@ -102,7 +101,7 @@ class PlantOrders:
             due = old.due if due is None else due
         new = replace(
             old,
-            items={**old.items, **order_requests.quantities(changes.items)},
+            items={**old.items, **order_requests.quantities(changes.items, self._factory)},
             release=old.release if release is None else release,
             due=due,
             weight=changes.weight or old.weight,
@@ -189,6 +188,11 @@ class PlantOrders:
         shown = next(going, None) or next(iter(orders), ended[-1] if ended else None)
         self._shop.order = shown.summary(self._plant.tick) if shown else Order()
 
+    def _repeat_note(self, known: BoardOrder, request: OrderRequest) -> str:
+        same = terms_of(known).items == order_requests.quantities(request.items, self._factory)
+        note = f"'{known.name}' was submitted before, as order {known.id}, which is {known.status}."
+        return note if same else f"{note} Its quantities differ, and stay as they were."
+
     def _new_order(self, request: OrderRequest, order_id: int) -> PlantOrder:
         began_at, now = self._plant.date(0), self._line.tick
         order = order_requests.plant_order(request, self._factory, began_at, now)
@@ -202,9 +206,3 @@ def terms_of(order: BoardOrder) -> PlantOrder:
     items = {item.product: item.quantity for item in order.items}
     due = order.due if order.has_due else None
     return PlantOrder(order.name, items, order.release, due, order.weight, order.id)
-
-
-def _repeat_note(known: BoardOrder, request: OrderRequest) -> str:
-    same = terms_of(known).items == order_requests.quantities(request.items)
-    note = f"'{known.name}' was submitted before, as order {known.id}, which is {known.status}."
-    return note if same else f"{note} Its quantities differ, and stay as they were."

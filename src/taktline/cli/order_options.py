@@ -1,0 +1,97 @@
+"""What `taktline order` takes for a plant, and the requests that it makes of that."""
+
+from __future__ import annotations
+
+import math
+import uuid
+from collections.abc import Sequence
+from datetime import UTC, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.live.plant_records import OrderBoard, OrderItem, OrderRequest
+
+_MOST = 2**31 - 1
+_NO_WEIGHT = 1e-9  # in a request, 0 stands for the usual weight
+
+Items = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[PRODUCT=QUANTITY]...", help="In a plant, such as pump=3 valve=1."),
+]
+Products = Annotated[int, typer.Option(min=0, max=_MOST, help="A bare number; 0 is the file's.")]
+Due = Annotated[str, typer.Option(metavar="WHEN", help="Such as '2026-12-24 14:00', 14:00 or 3h.")]
+Release = Annotated[str, typer.Option(metavar="WHEN", help="Nothing of it begins earlier.")]
+Weight = Annotated[float | None, typer.Option(min=0, help="What its lateness counts; 1 is usual.")]
+
+
+def request_of(
+    items: Sequence[str],
+    release: str,
+    due: str,
+    weight: float | None,
+    name: str = "",
+    key: str = "",
+) -> OrderRequest:
+    from taktline.live.plant_records import OrderRequest
+
+    if weight is not None and not math.isfinite(weight):
+        raise InputError(f"--weight is {weight}. Give a number, such as 2.")
+    for text in (*items, release, due, name, key):
+        if not text.isprintable():
+            raise InputError(f"{text!r} has characters that cannot be shown. Use plain text.")
+    given = 0.0 if weight is None else max(weight, _NO_WEIGHT)
+    return OrderRequest(name, key, [_item(text) for text in items], release, due, given)
+
+
+def with_number(items: Sequence[str] | None, products: int) -> list[str]:
+    """An item with no product stands for so many of the file's mix."""
+    if items and products:
+        raise InputError("give either products with their quantities, or --products.")
+    return list(items or [f"={products}"])
+
+
+def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderRequest]:
+    """An order's name is its key, so a table that has grown can be submitted again."""
+    from taktline.cli.notes import notes_shown
+    from taktline.factory import load_factory
+    from taktline.live.plant_records import OrderItem, OrderRequest
+    from taktline.tables.orders import read_orders
+
+    if not factory_file and not Path(board.factory_file).is_file():
+        raise InputError(f"{board.factory_file} is not on this host. Name a copy with --factory.")
+    factory = load_factory(factory_file or board.factory_file)
+    with notes_shown():
+        book = read_orders(path, factory, board.date(0), board.tick)
+    return [
+        OrderRequest(
+            name=order.name,
+            key=order.name if book.has_names else uuid.uuid4().hex,
+            items=[OrderItem(*item) for item in order.items.items()],
+            release=_date(board, order.release) if order.release > board.tick else "",
+            due="" if order.due is None else _date(board, order.due, is_due=True),
+            weight=max(order.weight, _NO_WEIGHT),
+        )
+        for order in book.orders
+    ]
+
+
+def _date(board: OrderBoard, tick: int, is_due: bool = False) -> str:
+    """In whole seconds. The plant rounds a due date down to a tick, and a release up."""
+    moment = board.date(tick).astimezone(UTC) + timedelta(microseconds=999_999 * is_due)
+    return moment.isoformat(timespec="seconds")
+
+
+def _item(text: str) -> OrderItem:
+    from taktline.live.plant_records import OrderItem
+
+    product, equals, quantity = text.rpartition("=")
+    if not equals:
+        return OrderItem(text, 1)
+    if not (quantity.isascii() and quantity.isdecimal() and int(quantity[:12]) <= _MOST):
+        raise InputError(f"'{text}' has no whole quantity. Write it like {product or 'pump'}=3.")
+    return OrderItem(product.strip(), int(quantity))

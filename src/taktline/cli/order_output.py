@@ -1,0 +1,142 @@
+"""What `taktline order` prints, and how it follows an order to its end."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import typer
+
+from taktline.cli import options
+
+if TYPE_CHECKING:
+    from taktline.live.plant_records import BoardOrder, OrderBoard, OrderPrediction
+    from taktline.live.records import LooseEnds, Order
+    from taktline_ros.orders.client import Client
+
+_WAITS = "No order begins until the line is cleared, and `taktline order clear` says so."
+_TAKE_AWAY = "Take it away, and say so with `taktline order clear`."
+_PREDICTION_SECONDS = 5.0  # that `list` waits for the planner
+
+
+def predictions(client: Client, board: OrderBoard, timeout: float) -> dict[int, OrderPrediction]:
+    def is_fresh() -> bool:
+        return client.predictions is not None and client.predictions.revision >= board.revision
+
+    if any(order.is_open for order in board.orders):
+        client.wait(is_fresh, min(timeout, _PREDICTION_SECONDS))
+        if client.predictions is None:
+            typer.echo("note: ebq_planner has predicted nothing yet.", err=True)
+    return {each.order_id: each for each in client.predictions.orders} if client.predictions else {}
+
+
+def watch(
+    client: Client, orders: Sequence[Order], timeout: float, as_json: bool, as_table: bool = False
+) -> None:
+    ended = [_await_end(client, order, timeout, as_json) for order in orders]
+    if as_table:
+        table(ended, as_json)
+    else:
+        print_end(client, ended[0], timeout, as_json)
+    if any(order.status != "finished" for order in ended):
+        raise typer.Exit(options.EXIT_UNFINISHED)
+
+
+def _await_end(client: Client, order: Order, timeout: float, as_json: bool) -> Order:
+    from taktline.live.records import ENDED
+
+    told: tuple[object, ...] = ()
+    while order.status not in ENDED:
+        state = client.state
+        listed = [other for other in (state.order, *state.queue) if other.id == order.id]
+        order = listed[0] if listed else client.manage("status", timeout, order_id=order.id)
+        waits = client.loose_ends and client.loose_ends.leftovers and not state.order.under_way
+        why = (state.halted, *state.why_stuck[:1], *[_WAITS] * bool(waits))
+        news = (order.status, order.products_done, *why)
+        if news != told and order.status not in ENDED:
+            typer.echo(" ".join(filter(None, (_line(order), *why))), err=as_json)
+        told = news
+        client.spin(0.5)
+    return order
+
+
+def _line(order: Order) -> str:
+    made = f"{order.products_done} of {order.products} products"
+    return f"Order {order.id} is {order.status}: {made} after {order.ticks} ticks."
+
+
+def print_order(order: Order, as_json: bool) -> None:
+    if as_json:
+        options.print_json(asdict(order))
+    else:
+        print(_line(order))
+
+
+def print_placed(
+    orders: Sequence[BoardOrder], board: OrderBoard, as_json: bool, as_table: bool = False
+) -> None:
+    from taktline.live.displays import plant_tables
+
+    if as_json:
+        listed = [plant_tables.order_json(order, board) for order in orders]
+        options.print_json({"orders": listed} if as_table else listed[0])
+    else:
+        print("\n".join(plant_tables.order_line(order, board) for order in orders))
+
+
+def print_end(client: Client, order: Order, timeout: float, as_json: bool) -> None:
+    ends = _left_by(client, order, timeout)
+    if as_json:
+        left = [asdict(each) for each in ends.leftovers] if ends else []
+        options.print_json(asdict(order) | {"leftovers": left})
+    else:
+        lines = leftover_lines(ends, client.is_plant(timeout)) if ends else ()
+        print(_line(order), *lines, sep="\n")
+
+
+def _left_by(client: Client, order: Order, timeout: float) -> LooseEnds | None:
+    from taktline.live.records import ENDED
+
+    def is_shown() -> bool:
+        listed = (client.state.order, *client.state.queue)
+        return all(other.id != order.id or other.status in ENDED for other in listed)
+
+    if order.status not in ENDED:
+        return None
+    client.wait(is_shown, timeout)  # the answer to a request can overtake the state
+    ends = client.settled_loose_ends(timeout)
+    return ends if ends.order_id == order.id and ends.leftovers else None
+
+
+def leftover_lines(ends: LooseEnds, is_plant: bool) -> list[str]:
+    heading, advice = f"Order {ends.order_id} left this on the line:", _WAITS
+    if is_plant:
+        heading, advice = "Cancelled orders have left this on the floor:", _TAKE_AWAY
+    return [heading, *(f"  {each.say}" for each in ends.leftovers), advice] * bool(ends.leftovers)
+
+
+def plant_table(
+    orders: Sequence[BoardOrder],
+    board: OrderBoard,
+    predicted: Mapping[int, OrderPrediction],
+    as_json: bool,
+) -> None:
+    from taktline.live.displays import plant_tables
+
+    if as_json:
+        listed = [plant_tables.order_json(o, board, predicted.get(o.id)) for o in orders]
+        options.print_json({"orders": listed})
+    else:
+        print("\n".join(plant_tables.orders(orders, board, predicted)))
+
+
+def table(orders: Sequence[Order], as_json: bool) -> None:
+    from taktline.reports.text import columns
+
+    if as_json:
+        options.print_json({"orders": [asdict(order) for order in orders]})
+        return
+    rows = [(o.id, o.status, f"{o.products_done}/{o.products}", o.ticks, o.key) for o in orders]
+    lines = columns([("id", "status", "products", "ticks", "key"), *rows], "><>><")
+    print("\n".join(lines) if rows else "No orders.")

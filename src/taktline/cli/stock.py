@@ -1,0 +1,129 @@
+"""`taktline stock`: a running plant's stock and parts, and its deliveries, counts and rejects."""
+
+from __future__ import annotations
+
+import uuid
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from taktline.cli import options
+from taktline.cli.connection import Namespace, Timeout, connected
+from taktline.cli.journal import Source, history_of
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.live.plant_records import OrderBoard
+
+app = typer.Typer(
+    help="List stock, or enter a delivery, a count or a reject.", no_args_is_help=True
+)
+
+StockName = Annotated[str, typer.Argument(metavar="STOCK")]
+Count = Annotated[int, typer.Argument(metavar="COUNT", min=0, max=2**62)]
+Key = Annotated[str, typer.Option(help="Such as the delivery note's number. A repeat is harmless.")]
+By = Annotated[str, typer.Option(help="Who enters it, for the journal.")]
+Note = Annotated[str, typer.Option(help="A remark for the journal.")]
+
+
+@app.command("list")
+def list_stock(
+    namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
+) -> None:
+    """Show each stock, what is free of it, and what the open orders lack."""
+    from taktline.live.displays import plant_tables
+
+    stocks = _board(namespace, timeout).stocks
+    _show(as_json, {"stocks": [asdict(level) for level in stocks]}, plant_tables.stock(stocks))
+
+
+@app.command()
+def parts(
+    namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
+) -> None:
+    """Show the parts that are on the floor."""
+    from taktline.live.displays import plant_tables
+
+    listed = _board(namespace, timeout).parts
+    _show(as_json, {"parts": [asdict(part) for part in listed]}, plant_tables.parts(listed))
+
+
+def _add_entry(name: str, kind: str, about: str) -> None:
+    @app.command(name, help=about)
+    def enter(
+        stock: StockName,
+        count: Count,
+        key: Key = "",
+        by: By = "",
+        note: Note = "",
+        namespace: Namespace = "",
+        timeout: Timeout = 15.0,
+        as_json: options.Json = False,
+    ) -> None:
+        fields = {"kind": kind, "stock": stock, "count": count, "by": by, "note": note}
+        _enter(key, fields, namespace, timeout, as_json)
+
+
+_add_entry("deliver", "delivery", "Add so much to a stock.")
+_add_entry("count", "count", "Set a stock to what has been counted.")
+
+
+@app.command()
+def reject(
+    part: Annotated[str, typer.Argument(metavar="PART", help="Such as A-17/3.")],
+    rework: Annotated[
+        bool | None, typer.Option("--rework/--scrap", help="By default, as its step says.")
+    ] = None,
+    key: Key = "",
+    by: By = "",
+    note: Note = "",
+    namespace: Namespace = "",
+    timeout: Timeout = 15.0,
+    as_json: options.Json = False,
+) -> None:
+    """Scrap a part, which is then made again, or send it back for rework."""
+    outcome = {None: "", True: "rework", False: "scrap"}[rework]
+    fields = {"kind": "reject", "part": part, "outcome": outcome, "by": by, "note": note}
+    _enter(key, fields, namespace, timeout, as_json)
+
+
+@app.command()
+def history(
+    source: Source,
+    limit: Annotated[int, typer.Option(min=1, max=2**62, help="The most to show.")] = 20,
+    as_json: options.Json = False,
+) -> None:
+    """List a journal's last deliveries, counts and rejects. Needs no running stack."""
+    from taktline.live.displays import plant_tables
+
+    journal = history_of(source)
+    entries, shop = journal.entries(limit), journal.shop()
+    lines = plant_tables.entries(entries, shop.plant.zone if shop and shop.plant else "UTC")
+    _show(as_json, {"entries": [asdict(entry) for entry in entries]}, lines)
+
+
+def _board(namespace: str, timeout: float) -> OrderBoard:
+    with connected("stock", namespace, timeout) as client:
+        if client.state.halted:
+            raise InputError(client.state.halted)
+        return client.plant_board(timeout)
+
+
+def _enter(key: str, fields: dict[str, Any], namespace: str, timeout: float, as_json: bool) -> None:
+    from taktline.live.displays import plant_tables
+    from taktline.live.plant_records import StockEntry
+
+    for text in (key, *map(str, fields.values())):
+        if not text.isprintable():
+            raise InputError(f"{text!r} has characters that cannot be shown. Use plain text.")
+    with connected("stock", namespace, timeout) as client:
+        entry = client.enter(StockEntry(key=key or uuid.uuid4().hex, **fields), timeout)
+    _show(as_json, asdict(entry), [f"Entry {entry.id}: {plant_tables.entry_words(entry)}."])
+
+
+def _show(as_json: bool, data: dict[str, Any], lines: list[str]) -> None:
+    if as_json:
+        options.print_json(data)
+    else:
+        print("\n".join(lines))

@@ -1,0 +1,60 @@
+"""A plant's aggregator as a real process, driven by the command line."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+FACTORY = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
+
+
+@pytest.fixture
+def plant(ros, taktline, monkeypatch):
+    """Runs a command that must succeed, and gives its output."""
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
+    monkeypatch.setattr("taktline.cli.order_output._PREDICTION_SECONDS", 0.0)
+    ros.start("state_aggregator", factory=FACTORY, use_sim_time=False)
+    ros.ready("state_aggregator")
+
+    def run(*arguments):
+        status, said, error = taktline(*arguments)
+        assert status == 0, error
+        return json.loads(said) if "--json" in arguments else said
+
+    return run
+
+
+def test_orders_and_stock_are_entered_and_outlast_a_kill(plant, ros, taktline, tmp_path):
+    table = tmp_path / "orders.csv"
+    table.write_text("order,product,quantity,due\nA-1,pump,8,2040-01-02 14:00\nA-2,valve,2,\n")
+    assert "It lacks 2 casting." in plant("order", "submit", "--orders", table)
+    again = plant("order", "submit", "--orders", table, "--json")["orders"]
+    assert [(o["id"], o["due"]) for o in again] == [(1, "2040-01-02T14:00:00+01:00"), (2, None)]
+    rush = plant("order", "submit", "valve=3", "--name", "Rush", "--due", "2h", "--json")
+    assert (rush["id"], rush["products"]) == (3, 3)
+    assert "5 valve" in plant("order", "amend", "Rush", "valve=5", "--weight", "4")
+    for _ in range(2):
+        assert "which makes 9" in plant("stock", "deliver", "casting", 3, "--key", "note 7")
+    status, _, error = taktline("order", "cancel")
+    assert status == 2 and "several orders" in error
+    ros.restart("state_aggregator")
+    ros.ready("state_aggregator")
+    listed = plant("order", "list", "--json")["orders"]
+    assert [(o["name"], o["weight"], o["lacks"]) for o in listed] == [
+        ("A-1", 1, {}),
+        ("A-2", 1, {}),
+        ("Rush", 4, {}),
+    ]
+    casting = plant("stock", "list", "--json")["stocks"][0]
+    assert (casting["name"], casting["count"], casting["free"]) == ("casting", 9, 1)
+    assert "3 casting delivered" in plant("stock", "history", ros.journal)
+    assert "Mon 2040-01-02 14:00" in plant("order", "history", ros.journal)
+
+
+def test_a_refused_journal_is_not_listed_as_having_no_orders(ros, taktline, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
+    ros.journal.write_bytes(b"not a database" * 99)
+    ros.start("state_aggregator", factory=FACTORY, use_sim_time=False)
+    ros.ready("state_aggregator")
+    status, said, error = taktline("order", "list")
+    assert (status, said) == (2, "") and "is damaged" in error
