@@ -10,6 +10,7 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
 from taktline.errors import InputError
+from taktline.factory.schema import Disturbances
 from taktline.factory.structure import crew_of
 from taktline.live.fleet.namespaces import NAMESPACES_HELP
 from taktline.live.fleet.wiring import robot_wirings
@@ -17,6 +18,7 @@ from taktline.live.records import Alert, FactoryState
 from taktline.live.resender import Resender
 from taktline.live.simulated.world import BEAT_SECONDS, World
 from taktline.simulation.draws import Draws
+from taktline.simulation.spreads import has_spreads
 from taktline.traffic.floor.site import Site
 from taktline_ros.common import planar, topics
 from taktline_ros.common.convert import to_stamp
@@ -43,6 +45,7 @@ class SimFloor(StackNode):
         given = self.parameter("namespaces", "", NAMESPACES_HELP)
         factory, site = self.factory, Site(self.factory, self.counts)
         crew, disturbances = crew_of(factory, self.counts), factory.disturbances
+        disturbances = disturbances or (Disturbances() if has_spreads(factory) else None)
         draws = Draws(factory, crew, disturbances, self.seed) if disturbances else None
         self._world = world = World(site, self.counters, speed, chaos, not self._follows, draws)
         about = ParameterDescriptor(description="robot:fault:times, ... Each setting injects them.")

@@ -10,6 +10,7 @@ from taktline.analysis.tight_layout import tight_places
 from taktline.engine import Engine, State
 from taktline.engine.diagnosis import diagnose
 from taktline.factory import Factory, structure
+from taktline.factory.measured import lapsed
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.lookahead import can_finish
 from taktline.routing.factory_routes import factory_layers, factory_routes, map_file_of
@@ -34,7 +35,7 @@ class Findings:
 
 
 def inspect(factory: Factory, counts: Mapping[str, int], products: int) -> Findings:
-    findings = Findings()
+    findings = Findings(warnings=list(lapsed(factory)))
     _inspect_floor(factory, findings)
     crew = structure.crew_of(factory, counts)
     for name, task in factory.tasks.items():

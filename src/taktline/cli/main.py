@@ -29,6 +29,7 @@ COMMANDS: tuple[str, ...] = (
     "import",
     "check",
     "staffing",
+    "calibrate",
     "map",
     "graph",
     "schema",

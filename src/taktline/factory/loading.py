@@ -13,6 +13,7 @@ from taktline.errors import InputError, suggest
 from taktline.factory import schema
 from taktline.factory.checks import find_problems
 from taktline.factory.early_starts import with_early_starts
+from taktline.factory.measured import with_measured_times
 from taktline.factory.schema import FORMAT_VERSION, Factory
 from taktline.factory.sections import Section
 from taktline.yamlfiles import Document, Key, read_yaml
@@ -46,7 +47,7 @@ def factory_from_document(document: Document) -> Factory:
         raise _refusal(document, _schema_problems(document.data, error)) from None
     if problems := find_problems(factory):
         raise _refusal(document, problems)
-    return with_early_starts(factory)
+    return with_measured_times(with_early_starts(factory))
 
 
 def _find(name: str, folder: Path) -> Path | None:

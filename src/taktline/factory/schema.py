@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, StrictInt, model_validator
 
+from taktline.factory.measured_schema import Measurement
 from taktline.factory.plant_schema import (
     MAX_BATCH,
     Buffer,
@@ -305,6 +306,7 @@ class Factory(Section):
     transport: Transport | None = about("Who moves parts between the steps of a route.", None)
     tasks: dict[Name, Task] = about("Work with guards and effects.", {}, max_length=5000)
     travel: dict[Name, TravelTable] = about("Measured times that replace the routes' own.", {})
+    measured: list[Measurement] = about("Times and spreads from `taktline calibrate`.", [])
     ros: dict[Name, RobotNames] = about("Topics and frames, by type of robot or by robot.", {})
     vda5050: dict[Name, VehicleType] = about("Loads and lanes, by type of VDA 5050 vehicle.", {})
     fatigue: Fatigue | None = about("Makes people tire, slow down and rest.", None)

@@ -64,7 +64,8 @@ class DisturbedFloor:
     def noisy_ticks(self, activity: Activity) -> int:
         """Draws how long it takes this time."""
         usual = activity.due - activity.started - activity.paused
-        return self._draws.duration(activity.actor, activity.job, usual) + activity.paused
+        on_route = (activity.cue, activity.station, activity.parts)
+        return self._draws.duration(activity, usual, *on_route) + activity.paused
 
     def _time_new_activities(self) -> None:
         ends = {key: end for key, end in self._ends.items() if end[0] in self._down_since}

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from taktline.factory import Factory
+from taktline.factory.measured import Doing, OnRoute, subject_of
 from taktline.factory.plant_schema import RouteStep
 from taktline.factory.schema import Breakdown, Disturbances
 from taktline.factory.structure import Agent
+from taktline.simulation.spreads import Spreads, has_spreads
 
 
 class Absence(NamedTuple):
@@ -28,16 +29,30 @@ class Draws:
         self, factory: Factory, crew: Sequence[Agent], disturbances: Disturbances, seed: int
     ) -> None:
         self._disturbances, self._seed = disturbances, seed
-        self._sigma = math.sqrt(math.log1p(disturbances.duration_noise**2))
+        self._factory, self._spreads = factory, Spreads(factory, disturbances.duration_noise)
+        self.times_vary = bool(disturbances.duration_noise) or has_spreads(factory)
         self._streams: dict[str, random.Random] = {}
         self._types = {agent.name: agent.type for agent in crew if agent.kind != "carrier"}
         self._types |= dict.fromkeys(factory.machines, "")
 
-    def duration(self, actor: str, job: str, usual: int) -> int:
-        """Log-normal with a mean of 1, and rounded at random, so noise adds no time on average."""
-        stream = self._stream(f"duration/{actor}/{job}")
-        factor = stream.lognormvariate(-(self._sigma**2) / 2, self._sigma)
-        return int(usual * factor + stream.random())
+    def duration(
+        self,
+        what: Doing,
+        usual: int,
+        cue: str = "",
+        station: str | None = None,
+        parts: Sequence[OnRoute] = (),
+    ) -> int:
+        """Log-normal, and rounded at random, so noise adds no time on average.
+
+        A measured spread replaces the file's noise. Route work needs its cue and its parts for it.
+        """
+        stream, spread = self._stream(f"duration/{what.actor}/{what.job}"), self._spreads.unmeasured
+        if self._spreads.measured:
+            agent_type = self._types.get(what.actor, "")
+            subject = subject_of(self._factory, what, agent_type, cue, station, parts)
+            spread = self._spreads.of(subject)
+        return int(usual * spread.factor(stream.normalvariate()) + stream.random())
 
     def breakdowns(self) -> list[Iterator[Absence]]:
         """An endless series for each agent and machine that breaks down."""

@@ -11,11 +11,13 @@ from taktline.allocation import Allocator
 from taktline.engine import Engine, Recorder, State, Status
 from taktline.engine.plant.choice_names import without_code
 from taktline.factory import Factory, routes
+from taktline.factory.measured import has_timed_trips
 from taktline.factory.schema import Disturbances
 from taktline.planning import Planner
 from taktline.simulation.disturbed_floor import DisturbedFloor
 from taktline.simulation.outcome import Decision
 from taktline.simulation.outcome import Outcome as Outcome
+from taktline.simulation.spreads import has_spreads
 from taktline.simulation.starts import Scenario
 
 if TYPE_CHECKING:
@@ -39,7 +41,7 @@ def run_episode(
     Without `solid`, robots take the model's times and pass through each other.
     """
     solid = solid and bool(solid_robots(engine))
-    needs_floor = solid or _has_rejects(engine.factory)
+    needs_floor = solid or _has_rejects(engine.factory) or has_spreads(engine.factory)
     disturbances = engine.factory.disturbances or (Disturbances() if needs_floor else None)
     state = engine.reset(
         scenario.start,
@@ -105,9 +107,9 @@ def _forget_idle_weeks(outcome: Outcome) -> None:
 
 
 def solid_robots(engine: Engine) -> list[str]:
-    """Those whose travel comes from the map. A `travel` table already holds what was measured."""
+    """Those whose travel comes from the map. Measured trips already hold their waits."""
     robots = (agent for agent in engine.crew if agent.kind == "robot")
-    return [agent.name for agent in robots if agent.type not in engine.factory.travel]
+    return [agent.name for agent in robots if not has_timed_trips(engine.factory, agent.type)]
 
 
 def _traffic_on(floor: DisturbedFloor, engine: Engine, state: State) -> TrafficFloor:

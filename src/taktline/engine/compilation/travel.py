@@ -8,11 +8,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.factory import Factory
+from taktline.factory.measured import measured_ticks, typed_words
+from taktline.factory.sections import MAX_TICKS
 from taktline.factory.structure import visited_areas, walkers
 
 
 def travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
     """For each mobile type, a matrix over all areas. Pairs that it never travels hold 0."""
+    typed, tick = typed_travel_ticks(factory), factory.tick_seconds
+    matrices = {name: matrix.copy() for name, matrix in typed.items()}
+    number = {name: index for index, name in enumerate(factory.areas)}
+    # A measured trip holds the reaction. One that was timed by itself overrules the type's factor.
+    for entry in (entry for entry in factory.measured if entry.of[0] == "trips"):
+        name, reaction = entry.of[1], factory.agents[entry.of[1]].reaction
+        whole = np.rint((typed[name] + reaction) * (entry.factor or 1.0))
+        matrices[name][...] = np.clip(whole - reaction, 1, MAX_TICKS) * (typed[name] > 0)
+    for entry in (entry for entry in factory.measured if entry.of[0] == "trip"):
+        _, name, origin, area = entry.of
+        pair, reaction = (number[origin], number[area]), factory.agents[name].reaction
+        before = reaction + int(typed[name][pair])
+        if entry.typed in (None, typed_words(before, tick)):
+            ticks = round(measured_ticks(entry, before, tick)) - reaction
+            matrices[name][pair] = min(max(ticks, int(before > reaction)), MAX_TICKS)
+    return matrices
+
+
+def typed_travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
+    """As `travel_ticks`, without the factory's `measured` section."""
     number = {name: index for index, name in enumerate(factory.areas)}
     mobile = [name for name, spec in factory.agents.items() if spec.mobile]
     matrices = {name: np.zeros((len(number), len(number)), np.int64) for name in mobile}

@@ -24,6 +24,8 @@ from taktline.live.aggregation.plant.opening import open_plant
 from taktline.live.aggregation.plant.orders import PlantOrders
 from taktline.live.aggregation.resuming import checkpoint_of, resume
 from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
+from taktline.live.calibration.drift import DriftWatch
+from taktline.live.calibration.model_times import model_times
 from taktline.live.part_flow import PartFlow
 from taktline.live.plant_records import (
     BoardOrder,
@@ -59,6 +61,7 @@ class Aggregator:
         self._writer = PieceWriter(engine)
         actors = [*engine.agent_names, *engine.factory.machines]
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
+        self.drift = DriftWatch(engine.factory, model_times(engine), journal)
         self._opened = False
         shop = ShopState(token=secrets.token_hex(3), places=places_at(engine, self._start))
         self._adopt(shop, engine.reset(self._start, floor=True), {})
@@ -259,6 +262,7 @@ class Aggregator:
             self.fault = error
             self._resume(self._saved)
             return
+        self.drift.see(self._orders.entries.timings)
         self._saved, self._orders.entries = checkpoint, Entries()
         self.fault, self._changed = None, False
 
@@ -267,6 +271,7 @@ class Aggregator:
             checkpoint = self.journal.open()
             if checkpoint is not None:
                 self._resume(checkpoint)
+                self.drift.recall()
         except JournalError as error:
             self.fault = error
         else:

@@ -13,6 +13,7 @@ from taktline.live.aggregation import timeline
 from taktline.live.aggregation.shop_state import Reissue, ShopState
 from taktline.live.aggregation.sight import Sight
 from taktline.live.aggregation.stopwatch import Stopwatch, Timing
+from taktline.live.calibration.model_times import with_subject
 from taktline.live.plant_records import CommandPart, OrderSpan
 from taktline.live.records import Actor, Command
 
@@ -268,7 +269,8 @@ class Line:
         command, parts = display.command_of(activity, command_id), self.parts_of(command_id)
         interrupted = command_id != self._id(activity.id) or activity.paused > 0
         now_ns = self.shop.clock_ns - self.shop.origin_ns
-        self.timings.append(self._stopwatch.stop(command, parts, now_ns, interrupted))
+        timing = self._stopwatch.stop(command, parts, now_ns, interrupted)
+        self.timings.append(with_subject(self.engine, activity, timing))
         self._lately_reported.append((command_id, parts))
 
     def _activity_of(self, agent: str) -> Activity | None:

@@ -30,6 +30,10 @@ class Timing(NamedTuple):
     step: str = ""
     station: str = ""
     parts: int = 0
+    # For calibration: which of the file's times it had, as JSON; what was typed; how many of it.
+    subject: str = ""
+    typed: str = ""
+    scale: float = 1.0
     at: float = 0.0  # the Unix time at which the journal took it
 
 

@@ -47,6 +47,7 @@ class Watchdog:
             *_shortages(self._aggregator.open_orders()),
             *_holds(state, {carrier.holder for carrier in ends.carriers}),
             *_overdue(state, self._aggregator),
+            *self._aggregator.drift.alerts(),
             *passing,
         ]
 

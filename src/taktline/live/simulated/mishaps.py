@@ -54,11 +54,11 @@ class Mishaps:
 
     def delay(self, command: Command) -> int:
         """The ticks by which the command ends later than the model expects, or sooner."""
-        if not self._disturbances.duration_noise:
+        if not self._draws.times_vary:
             return 0
         if self._delays.get(command.actor, ("", 0))[0] != command.id:
             usual = command.due - command.started
-            ticks = self._draws.duration(command.actor, command.job, usual)
+            ticks = self._draws.duration(command, usual)
             self._delays[command.actor] = command.id, ticks - usual
         return self._delays[command.actor][1]
 

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 
 from taktline.errors import InputError
+from taktline.factory.measured import has_timed_trips
 from taktline.live.records import TICK_EDGE_NS, Command, FactoryState
 from taktline.live.simulated.crew import Crew, end_of
 from taktline.live.simulated.robots.faults import Chaos, parse_faults
@@ -202,9 +203,9 @@ class World:
             return
         factory, usual = self._site.factory, move.due - move.started
         reaction = factory.agents[robot.type].reaction
-        ticks = self._draws.duration(move.actor, move.job, usual) if self._draws else usual
+        ticks = self._draws.duration(move, usual) if self._draws else usual
         robot.sets_off = end_of(move, state) + (reaction - usual) * state.tick_ns
-        if robot.type in factory.travel:
+        if has_timed_trips(factory, robot.type):
             robot.reports_at = end_of(move, state) + (ticks - usual) * state.tick_ns
             robot.keep_to((ticks - reaction) * state.tick_ns / 1e9, move.area)
         elif ticks and usual:

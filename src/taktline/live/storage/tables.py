@@ -52,7 +52,8 @@ CREATE TABLE operations (order_id INTEGER, kind TEXT, part TEXT, product TEXT, s
 CREATE INDEX operations_by_order ON operations (order_id);
 CREATE TABLE timings (order_id INTEGER, kind TEXT, actor TEXT, job TEXT, step_number INTEGER,
     origin TEXT, area TEXT, carrier TEXT, started INTEGER, model_ticks INTEGER, seconds REAL,
-    interrupted INTEGER, doing TEXT, product TEXT, step TEXT, station TEXT, parts INTEGER, at REAL);
+    interrupted INTEGER, doing TEXT, product TEXT, step TEXT, station TEXT, parts INTEGER,
+    subject TEXT, typed TEXT, scale REAL, at REAL);
 CREATE INDEX timings_by_order ON timings (order_id);
 CREATE TABLE stock_entries (kind TEXT, key TEXT, stock TEXT, count INTEGER, part TEXT, outcome TEXT,
     by TEXT, note TEXT, id INTEGER PRIMARY KEY, tick INTEGER, at_ns INTEGER, before INTEGER,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -71,6 +72,14 @@ class LookaheadPlanner:
         plan = search.keep()
         search.announce(plan, started=False)
         return plan
+
+    def adopt(self, state: State, plan: Sequence[Move]) -> None:
+        """Keeps another planner's plan, from the next decision in a self-timed state on."""
+        if plan and self._engine.advance(state.copy()) == Status.DECIDE:
+            self._search.resume(state)
+            self._search.suggest(plan)
+            self._search.announce(self._search.keep(), started=False)
+            self._untried_orders = []
 
     def _begin(self, state: State, budget: Budget) -> None:
         self._on_track = self._search.resume(state)
