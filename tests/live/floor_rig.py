@@ -33,11 +33,10 @@ class FloorRig:
             for a in rig.state.agents
             if a.kind == "robot"
         }
-        for name in self.robots:
-            self._put(name, rig.actor(name).area)
+        for robot in (agent for agent in rig.state.agents if agent.kind == "robot"):
+            self._put(robot.name, robot.area)
         self.crew = crew = Crew(Site(self.factory, engine.counts), self.robots)
-        crew.parts = Parts(engine, crew.has_arrived)
-        crew.mishaps = Mishaps(self.factory, crew_of(self.factory, engine.counts), rig.seed)
+        self._count_parts(chaos)
         crew.operator = Operator(crew.carriers, chaos or 0) if operator else None
         crew.lost_loads = None if chaos is None else LostLoads(chaos, self.counters)
         rig.after_step = self._show
@@ -86,6 +85,11 @@ class FloorRig:
             assert stops, f"nothing more happens: {self.alerts()}"
             rig.now = max(rig.now, min(stops))
             rig.step()
+
+    def _count_parts(self, chaos):
+        engine, crew = self.rig.engine, self.crew
+        crew.parts = Parts(engine, crew.has_arrived)
+        crew.mishaps = Mishaps(self.factory, crew_of(self.factory, engine.counts), self.rig.seed)
 
     def _at_rest(self, state):
         held = any("stranded" in agent.holds for agent in state.agents)

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from taktline.factory import routes
+from taktline.factory.schema import Disturbances
 from taktline.factory.structure import crew_of
+from taktline.live.plant_records import StockEntry
 from taktline.live.simulated.chaos.false_readings import FalseReadings
 from taktline.live.simulated.chaos.lost_loads import LostLoads
 from taktline.live.simulated.chaos.operator import Operator
 from taktline.live.simulated.mishaps import Mishaps
+from taktline.live.simulated.plant.storekeeper import Storekeeper
 from taktline.live.simulated.world import World
+from taktline.simulation.draws import Draws
 from taktline.textfiles import write_atomically
-from taktline_msgs.srv import ManageOrder
-from taktline_ros.common import diagnostics, topics
+from taktline_msgs.srv import EnterStock, ManageOrder
+from taktline_ros.common import convert, diagnostics, topics
 from taktline_ros.common.calls import Calls
 from taktline_ros.common.node import StackNode
 
@@ -32,17 +39,22 @@ class FloorStaff:
         self._node, self._crew, self._wake = node, world.crew, wake
         crew = world.crew
         self._record, self._recorded = Path(record) if record else None, -1
-        if node.factory.disturbances:
-            crew.mishaps = Mishaps(node.factory, crew_of(node.factory, node.counts), node.seed)
+        factory = node.factory
+        if factory.products:
+            self._staff_the_plant(chaos)
+        elif record:
+            self._count_parts()
+        self._write_record()  # a path that cannot be written fails now, and not after the order
+        if factory.disturbances:
+            agents = crew_of(factory, node.counts)
+            crew.mishaps = Mishaps(factory, agents, node.seed, crew.storekeeper)
         if chaos >= 0:
             crew.lost_loads = LostLoads(chaos, node.counters)
             crew.false_readings = FalseReadings(world.robots, chaos, node.counters)
-        if record:
-            self._count_parts()
         if attended:
             crew.operator = Operator(crew.carriers, max(chaos, 0))
             node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_alerts, 50)
-        if attended or record or crew.mishaps:
+        if attended or record or crew.mishaps or crew.route_work:
             self._orders = Calls(node, ManageOrder, topics.MANAGE_ORDER, _ANSWER_SECONDS)
             node.every(_ROUND_SECONDS, self._make_round)
 
@@ -52,7 +64,26 @@ class FloorStaff:
 
         engine = Engine(self._node.factory, counts=self._node.counts)
         self._crew.parts = Parts(engine, self._crew.has_arrived)
-        self._write_record()  # a path that cannot be written fails now, and not after the order
+
+    def _staff_the_plant(self, chaos: int) -> None:
+        node, crew, factory = self._node, self._crew, self._node.factory
+        crew.storekeeper = keeper = Storekeeper(node.counters, chaos)
+        self._entries = Calls(node, EnterStock, topics.ENTER_STOCK, _ANSWER_SECONDS)
+        rejects = any(step.rejects and step.rejects.share for _, step in routes.steps(factory))
+        if not (self._record or rejects or chaos >= 0):
+            return
+        from taktline.engine import Engine
+        from taktline.live.simulated.plant.route_work import RouteWork
+
+        engine = Engine(factory, counts=node.counts)
+        draws = Draws(factory, engine.crew, Disturbances(), node.seed)
+        crew.route_work = keeper.work = RouteWork(engine, crew.has_arrived, keeper, draws)
+
+    def _take_answer(self, keeper: Storekeeper, key: str, answer: Any) -> None:
+        entered = convert.from_message(answer.entry, StockEntry) if answer.accepted else None
+        keeper.take_answer(key, entered)
+        self._recorded = -1
+        self._wake()
 
     def _read_alerts(self, array: DiagnosticArray) -> None:
         health = diagnostics.from_array(array, self._node.get_namespace())
@@ -62,6 +93,10 @@ class FloorStaff:
 
     def _make_round(self) -> None:
         crew, order = self._crew, self._crew.state.order
+        if keeper := crew.storekeeper:
+            for key, entry in list(keeper.unanswered.items()):
+                request = EnterStock.Request(entry=convert.to_message(entry))
+                self._entries.call(key, request, partial(self._take_answer, keeper, key))
         if crew.mishaps and crew.mishaps.wanted_size:
             self._ask(verb="grow", order_id=order.id, products=crew.mishaps.wanted_size)
         if crew.operator and crew.operator.is_asked_to_clear(crew.state):

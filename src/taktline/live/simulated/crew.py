@@ -20,6 +20,7 @@ from taktline.live.simulated.chaos.judge import FloorRecord
 from taktline.live.simulated.chaos.lost_loads import LostLoads
 from taktline.live.simulated.chaos.operator import Operator
 from taktline.live.simulated.mishaps import Mishaps
+from taktline.live.simulated.plant.storekeeper import Storekeeper
 from taktline.live.simulated.robots.robot import SimulatedRobot
 from taktline.live.simulated.walkers import Walkers
 from taktline.routing.pose import Pose
@@ -27,6 +28,7 @@ from taktline.traffic.floor.site import Site
 
 if TYPE_CHECKING:
     from taktline.live.simulated.parts import Parts
+    from taktline.live.simulated.plant.route_work import RouteWork
 
 
 def end_of(command: Command, state: FactoryState) -> int:
@@ -44,7 +46,10 @@ class Crew:
         self.false_readings: FalseReadings | None = None
         self.operator: Operator | None = None
         self.parts: Parts | None = None
+        self.route_work: RouteWork | None = None
+        self.storekeeper: Storekeeper | None = None
         self.state = FactoryState()
+        self._is_plant = bool(site.factory.products)
         self._robots, self._walkers = robots, Walkers(site)
         # Another simulator may be reset at any time, and puts its carriers where the state says.
         self._strict = len(robots) == len(site.robots)
@@ -57,7 +62,8 @@ class Crew:
     def follow(self, state: FactoryState) -> None:
         last, self.state = self.state, state
         order, actors = state.order, {actor.name: actor for actor in state.agents}
-        if not last.factory or (order.id == last.order.id and order.ticks < last.order.ticks):
+        begins_again = order.id == last.order.id and order.ticks < last.order.ticks
+        if not last.factory or (begins_again and not self._is_plant):
             self.carriers.lay_out(state)
             self._whole = bool(last.factory) or not order.under_way
         if not self.operator:
@@ -70,7 +76,8 @@ class Crew:
                 self._carry_out(command)
         for name in (actor.name for actor in state.agents if actor.status == "out"):
             self._under_way.pop(name, None)  # another takes its place
-        for watcher in (self.parts, self.mishaps, self.lost_loads, self.false_readings):
+        counters = (self.parts, self.route_work, self.storekeeper)
+        for watcher in (*counters, self.mishaps, self.lost_loads, self.false_readings):
             if watcher:
                 watcher.follow(state)
         known = {command.id for command in last.commands}
@@ -95,6 +102,8 @@ class Crew:
     @property
     def next_stop(self) -> int | None:
         """A report holds the clock until a state shows it. A silent hitch does not."""
+        if self._awaits_an_answer:
+            return self._now
         stops = [end for c, end in self._ends.items() if self._outcomes.get(c.id, True)]
         others = (source.next_stop for source in (self.mishaps, self.lost_loads) if source)
         return min((*stops, *(stop for stop in others if stop is not None)), default=None)
@@ -112,7 +121,8 @@ class Crew:
             self.false_readings.note_charges()
         if self.operator:
             reports += self.operator.act(self.state)
-        return [report for report in reports if report]
+        # A reject must be in before the end of its step.
+        return [] if self._awaits_an_answer else [report for report in reports if report]
 
     def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
         return self._walkers.poses(now)
@@ -126,7 +136,7 @@ class Crew:
         carriers, values = self.carriers.by_name, self.parts.values if self.parts else {}
         fooled = sorted(self.false_readings.believed) if self.false_readings else []
         mistakes = [f"{robot} was held for its battery, which was not low." for robot in fooled]
-        return FloorRecord(
+        record = FloorRecord(
             revision=self.state.revision,
             whole=self._whole,
             stocks={n: v for n in self.state.stock_names if (v := values.get(n)) is not None},
@@ -134,6 +144,17 @@ class Crew:
             areas={name: carrier.area for name, carrier in carriers.items()},
             mistakes=mistakes + self._refusals + (self.parts.mistakes if self.parts else []),
         )
+        if work := self.route_work:
+            ledger = work.ledger
+            record.stocks, record.parts = work.stocks, list(ledger.parts)
+            record.made = {order: dict(made) for order, made in ledger.made.items()}
+            record.abandoned = dict(+ledger.abandoned)
+            record.mistakes += ledger.mistakes
+        return record
+
+    @property
+    def _awaits_an_answer(self) -> bool:
+        return bool(self.storekeeper and self.storekeeper.unanswered)
 
     def _lend_hands(self, last: FactoryState, actors: Mapping[str, Actor]) -> None:
         """A visitor cannot push a carrier, so the floor does, but only as far as the alert asks."""
@@ -187,8 +208,8 @@ class Crew:
         if command.kind == "move":
             self._under_way.pop(command.actor, None)
         elif command.kind in ("work", "machine"):
-            if self.parts:
-                self.parts.work_done(command)
+            if counter := self.parts or self.route_work:
+                counter.work_done(command)
         elif self._strict:
             fault = robot.hitch_fault(command) if robot else ""
             if fault == "hitch_fails":

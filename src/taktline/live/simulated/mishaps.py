@@ -1,4 +1,7 @@
-"""Plays the factory file's `disturbances` on the live graph, from the start of each order."""
+"""Plays the factory file's `disturbances` on the live graph, from the start of each order.
+
+On a plant they are played once, from its tick 0.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ from taktline.factory import Factory
 from taktline.factory.schema import MAX_PRODUCTS, Disturbances
 from taktline.factory.structure import Agent
 from taktline.live.records import Command, FactoryState, FloorEvent
+from taktline.live.simulated.plant.storekeeper import Storekeeper
 from taktline.simulation.draws import Absence, Draws
 
 PASSING = BREAKDOWN, BREAK, ABSENT = "breakdown", "break", "absent"  # holds that end by themselves
@@ -21,7 +25,14 @@ GONE = "gone"  # for the rest of the order
 class Mishaps:
     """Its reports stand, and hold the clock, until a state shows them."""
 
-    def __init__(self, factory: Factory, crew: Sequence[Agent], seed: int) -> None:
+    def __init__(
+        self,
+        factory: Factory,
+        crew: Sequence[Agent],
+        seed: int,
+        storekeeper: Storekeeper | None = None,
+    ) -> None:
+        self._storekeeper = storekeeper
         self.wanted_size = 0  # of the order under way, if it is to grow
         self._factory, self._crew, self._seed = factory, crew, seed
         self._disturbances = factory.disturbances or Disturbances()
@@ -41,7 +52,10 @@ class Mishaps:
         self._state = state
         # Those who join late are away before the order begins, or they would get its first tasks.
         coming = order.id if order.under_way else order.id + 1
-        if coming != self._order_id or begins_again:
+        if self._factory.products:
+            if not self._order_id:
+                self._plan(1, state.tick)
+        elif coming != self._order_id or begins_again:
             self._plan(coming, order.ticks if order.under_way else 0)
         holds = {actor.name: actor.holds for actor in (*state.agents, *state.machines)}
         self._unshown = {
@@ -107,6 +121,9 @@ class Mishaps:
         for tick, more in draws.growths():
             if tick >= since:
                 self._later(tick, partial(self._grow, more))
+        for tick, stock, count in draws.deliveries():
+            if tick >= since and self._storekeeper:
+                self._later(tick, partial(self._storekeeper.deliver, stock, count))
 
     def _later(self, tick: int, act: Callable[[], None], is_random: bool = False) -> None:
         heapq.heappush(self._agenda, (tick, next(self._turns), is_random, act))

@@ -27,6 +27,10 @@ _MOTION_NS = _CONTROL_NS // 4  # robots look for each other this often
 _LONGEST_HELD_RESULT_NS = 5 * 10**9
 
 
+def _is_at_work(state: FactoryState) -> bool:
+    return any(actor.status == "busy" for actor in (*state.agents, *state.machines))
+
+
 class World:
     """`speed` is simulated seconds in a real one, and 0 sets no limit. `chaos` is a seed, or -1."""
 
@@ -148,7 +152,8 @@ class World:
                 stops.append(self._result_time(robot))
             elif robot.moving:
                 stops.append(self._edge_after(self.now, state, _CONTROL_NS))
-        if state.next_tick >= 0:
+        # An idle plant's shifts go on for ever, and must not send its clock racing.
+        if state.next_tick >= 0 and (state.order.under_way or _is_at_work(state)):
             stops.append(state.origin_ns + state.next_tick * state.tick_ns)
         return min((stop for stop in stops if stop is not None), default=None)
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 from pydantic import BaseModel
 
+from taktline.live.plant_records import BoardOrder
 from taktline.live.records import FactoryState
 
 
@@ -16,6 +19,10 @@ class FloorRecord(BaseModel):
     holders: dict[str, str]  # by carrier
     areas: dict[str, str]  # by carrier; empty if it is held, or stands between areas
     mistakes: list[str]  # each time that the stack acted on something false
+    # Of a plant.
+    parts: list[str] = []  # that are on the floor
+    made: dict[int, dict[str, int]] = {}  # by order and product
+    abandoned: dict[int, int] = {}  # by order: parts that left the floor neither made nor scrapped
     counters: dict[str, int] = {}  # of `sim_floor`
 
 
@@ -38,6 +45,22 @@ def disagreements(record: FloorRecord, state: FactoryState) -> list[str]:
         if belief != truth:
             found.append(f"The stack has {name} {belief}, and it is {truth}.")
     return found
+
+
+def order_disagreements(record: FloorRecord, orders: Sequence[BoardOrder]) -> Iterator[str]:
+    """Holds a plant's orders, as its journal has them, against what the floor has made."""
+    for order in orders:
+        for item in order.items:
+            made = record.made.get(order.id, {}).get(item.product, 0)
+            if made != item.done or (order.status == "finished" and made != item.quantity):
+                has = f"is {order.status} with {item.done} of {item.quantity} {item.product}"
+                yield f"Order {order.name} {has}, and the floor has made {made}."
+        if order.status != "cancelled" and (lost := record.abandoned.get(order.id)):
+            yield f"{lost} of the parts of order {order.name} were lost."
+    for order_id in sorted(record.made.keys() - {order.id for order in orders}):
+        yield f"The floor has worked for order {order_id}, which the journal lacks."
+    if not any(order.is_open for order in orders):
+        yield from (f"{part} is still on the floor." for part in record.parts)
 
 
 def _place(holder: str, area: str) -> str:

@@ -22,7 +22,7 @@ class Strike(NamedTuple):
 
     def in_words(self) -> str:
         if self.kind == "cancel":
-            return "cancelled the order, with another like it in the queue"
+            return "cancelled an order, and submitted another like it"
         if self.kind == "twin":
             return f"started a second {self.node}"
         if self.kind == "clock_step":
@@ -31,9 +31,13 @@ class Strike(NamedTuple):
 
 
 class Chaos:
-    """Counts in revisions, not seconds, so that a slow computer meets as many faults."""
+    """Counts in revisions, not seconds, so that a slow computer meets as many faults.
 
-    def __init__(self, seed: int, nodes: Sequence[str]) -> None:
+    `plant_products` is the number of products in all the orders of a plant.
+    """
+
+    def __init__(self, seed: int, nodes: Sequence[str], plant_products: int = 0) -> None:
+        self._plant_products = plant_products
         self._rng = rng = random.Random(seed)
         # The aggregator has the most to lose, so it is always among them.
         victims = ["state_aggregator", *rng.choices([n for n in nodes if n != _WORLD], k=KILLS - 1)]
@@ -42,12 +46,14 @@ class Chaos:
         step = Strike("clock_step", seconds=rng.choice((-1, 1)) * rng.choice(_STEP_SECONDS))
         others = (Strike("cancel"), Strike("twin", rng.choice(nodes)), step)
         self._series += [[strike] for strike in others if rng.random() < 0.5]
+        self._series += [[Strike("cancel")]] * bool(plant_products)
         self._due: dict[int, int] = {}  # by series
 
     def strike(self, state: FactoryState) -> Strike | None:
         for number, series in enumerate(self._series if state.order.status == "running" else ()):
             if series and number not in self._due:
-                most = _REVISIONS_PER_PRODUCT * state.order.products * (2 if number else 1)
+                products = self._plant_products or state.order.products
+                most = _REVISIONS_PER_PRODUCT * products * (2 if number else 1)
                 self._due[number] = state.revision + self._rng.randint(2, most)
             if series and state.revision >= self._due[number]:
                 del self._due[number]
