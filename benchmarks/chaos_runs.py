@@ -7,6 +7,13 @@ on the kitting cell. A run passes if its order finishes, the floor's own record 
 carriers agrees with the stack, and the stocks are those of an undisturbed simulation. Seed N is
 
     taktline demo FACTORY --headless --playouts 200 --products 2 --seed N --chaos N
+
+With `--plant`, every seed runs the orders of chaos_orders.csv on chaos_plant.yaml. The floor also
+rejects parts, and enters deliveries and counts. A run passes if the floor has made all that every
+order asked for, but for those that were cancelled, and has lost no part. Seed N is
+
+    taktline demo benchmarks/chaos_plant.yaml --orders benchmarks/chaos_orders.csv \\
+        --headless --planner atc --seed N --chaos N
 """
 
 from __future__ import annotations
@@ -20,7 +27,7 @@ import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,13 +39,16 @@ from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import draw_scenario
+from taktline.tables.orders import read_orders
 from taktline_ros import stack
 from taktline_ros.orders.client import Client
 from taktline_ros.running.demo import Demo, DemoError
+from taktline_ros.running.plant_demo import PlantDemo
 from taktline_ros.running.processes import private_domain
 
 PRODUCTS = 2
 FACTORIES = ("duct_line", str(Path(__file__).with_name("hand_carts.yaml")), *["kitting_cell"] * 3)
+PLANT, ORDERS = (Path(__file__).with_name(n) for n in ("chaos_plant.yaml", "chaos_orders.csv"))
 SETTINGS = {"use_sim_time": True, "speed": 0.0, "playouts": 200, "operator": True}
 
 
@@ -58,10 +68,10 @@ def final_stocks(name: str) -> dict[str, int]:
     return stocks
 
 
-def run(seed: int) -> Run:
+def run(seed: int, plant: bool = False) -> Run:
     """The nodes' logs are kept only if it fails."""
     name, folder = (
-        FACTORIES[seed % len(FACTORIES)],
+        str(PLANT) if plant else FACTORIES[seed % len(FACTORIES)],
         Path(tempfile.mkdtemp(prefix="taktline-chaos-")),
     )
     own = {"factory": name, "seed": seed, "chaos": seed, "journal": str(folder / "journal.sqlite")}
@@ -70,6 +80,10 @@ def run(seed: int) -> Run:
         client = cleanup.enter_context(closing(Client(domain)))
         processes = cleanup.enter_context(closing(ForkedProcesses(folder, domain)))
         demo = Demo(processes, client, stack.nodes("sim", headless=True))
+        if plant:
+            factory, own["planner"] = load_factory(name), "atc"
+            orders = read_orders(ORDERS, factory).orders
+            demo = PlantDemo(processes, client, stack.nodes("sim", headless=True), factory, orders)
         try:
             demo.start(SETTINGS | own, lambda _: None)
             for _ in demo.run_order(PRODUCTS, seed):
@@ -80,14 +94,16 @@ def run(seed: int) -> Run:
             flaws = [str(error)]
         state = client.state
     stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
-    if state.order.status != "finished" or stocks != final_stocks(name):
+    if not plant and (state.order.status != "finished" or stocks != final_stocks(name)):
         flaws.append(f"The order is {state.order.status}, with {stocks}.")
     if flaws:
         (folder / "last_heard.txt").write_text(f"{state}\n{client.health}\n{demo.strikes}\n")
         flaws.append(f"The logs are in {folder}.")
     else:
         shutil.rmtree(folder)
-    return Run(f"{Path(name).stem}, {state.order.ticks} ticks", flaws, demo.faults, demo.kills)
+    return Run(
+        f"{Path(name).stem}, {demo.progress(state)[0]} ticks", flaws, demo.faults, demo.kills
+    )
 
 
 def main() -> int:
@@ -95,13 +111,16 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="The first seed.")
     parser.add_argument("--jobs", type=int, default=2, help="Runs at once; they mostly wait.")
+    parser.add_argument("--plant", action="store_true", help="Many orders on a plant.")
     given = parser.parse_args()
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # no threads before a fork
     seeds = range(given.first, given.first + given.runs)
     failed, killed, faults = [], Counter[str](), Counter[str]()
     with ProcessPoolExecutor(given.jobs, multiprocessing.get_context("spawn")) as pool:
-        for seed, result in zip(seeds, pool.map(run, seeds), strict=True):
+        for seed, result in zip(
+            seeds, pool.map(partial(run, plant=given.plant), seeds), strict=True
+        ):
             failed += [seed] * bool(result.flaws)
             killed.update(result.kills)
             faults.update(result.faults)

@@ -21,6 +21,7 @@ _CONTEXT.set_forkserver_preload(
     [
         *(f"taktline_ros.{node.name}" for node in stack.nodes("sim", headless=True)),
         "taktline.live.simulated.parts",
+        "taktline.live.simulated.plant.route_work",
         "taktline.planning.lookahead",
         "numba.np.arraymath",
         "scipy.linalg",

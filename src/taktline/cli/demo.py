@@ -1,13 +1,15 @@
-"""`taktline demo`: one order on the whole ROS 2 graph, with a simulated floor."""
+"""`taktline demo`: orders on the whole ROS 2 graph, with a simulated floor."""
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import signal
 import sys
 import tempfile
 from contextlib import ExitStack, closing, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,8 +22,7 @@ from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
-    from taktline.live.records import FactoryState
-    from taktline_ros.running.demo import Demo
+    from taktline.tables.orders import OrderBook
 
 _WATCHABLE_TICKS_PER_SECOND = 10
 
@@ -45,6 +46,7 @@ def command(
         Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
     ] = None,
     products: options.Products = None,
+    orders: options.OrdersFile = None,
     humans: options.Humans = None,
     robots: options.Robots = None,
     seed: options.Seed = 0,
@@ -58,14 +60,15 @@ def command(
     wait: options.Wait = True,
     as_json: options.Json = False,
 ) -> None:
-    """Run an order on the whole ROS 2 graph, with a simulated floor."""
+    """Run an order, or a table of orders, on the whole ROS 2 graph, with a simulated floor."""
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
     from taktline.factory import load_factory
     from taktline.planning.registry import default_planner
 
     factory = load_factory(factory_name)
     planner = planner or default_planner(policy)
-    products = _checked(factory, products, humans, robots)
+    size = _checked(factory, products, humans, robots)
+    book = _order_book(factory, orders, products)
     require_ros("demo")
     if speed is None:
         speed = 0.0 if headless else _WATCHABLE_TICKS_PER_SECOND * factory.tick_seconds
@@ -82,7 +85,7 @@ def command(
         "operator": chaos is not None or (headless and factory.disturbances is not None),
     }
     given = {key: value for key, value in settings.items() if value is not None}
-    if not _run(factory, products, given, headless, out, as_json):
+    if not _run(factory, size, book, given, headless, out, as_json):
         raise typer.Exit(options.EXIT_UNFINISHED)
 
 
@@ -96,17 +99,47 @@ def _checked(factory: Factory, products: int | None, humans: int | None, robots:
     return products or factory.order.products
 
 
+def _order_book(factory: Factory, path: Path | None, products: int | None) -> OrderBook | None:
+    """None for a factory that is no plant."""
+    if path is None and not factory.products:
+        return None
+    from taktline.cli.scenarios import order_book
+    from taktline.engine import PlantOrder
+    from taktline.factory import routes
+    from taktline.tables.orders import OrderBook
+
+    if path is not None:
+        return order_book(factory, path, products)
+    items = routes.mix(factory, products or factory.order.products)
+    return OrderBook([PlantOrder("1", items)], None)
+
+
+def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> Factory:
+    """Every node takes a simulated plant's tick 0 from the file, so the orders' goes into one."""
+    from taktline.factory import load_factory, shifts
+
+    if began_at is None or began_at == shifts.default_start(factory):
+        return factory
+    calendar = {"start": began_at.isoformat(" ")}
+    data = {"version": 2, "extends": str(factory.path.resolve()), "calendar": calendar}
+    write_atomically(folder / f"{factory.name}.yaml", json.dumps(data))
+    return load_factory(folder / f"{factory.name}.yaml")
+
+
 def _run(
     factory: Factory,
     products: int,
+    book: OrderBook | None,
     settings: dict[str, Any],
     headless: bool,
     out: Path | None,
     as_json: bool,
 ) -> bool:
+    from taktline.cli.demo_report import report, show_progress
     from taktline_ros import stack
     from taktline_ros.orders.client import Client
     from taktline_ros.running.demo import Demo, DemoError
+    from taktline_ros.running.plant_demo import PlantDemo
     from taktline_ros.running.processes import Processes, private_domain
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -120,6 +153,10 @@ def _run(
         processes = cleanup.enter_context(closing(Processes(folder, domain)))
         nodes = stack.nodes("sim", headless=headless)
         demo, journal = Demo(processes, client, nodes), folder / "journal.sqlite"
+        if book:
+            factory = _starting_at(factory, book.began_at, folder)
+            settings = settings | {"factory": str(factory.path.resolve())}
+            demo = PlantDemo(processes, client, nodes, factory, book.orders)
         if chosen:
             demo.refuse_company()
         _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")
@@ -127,7 +164,7 @@ def _run(
             demo.start(settings | {"journal": str(journal)}, _say)
             if not headless and client.wait(demo.address, 30):
                 _say(str(demo.address()), as_json)
-            _show_progress(demo, products, settings.get("chaos"))
+            show_progress(demo, products, settings.get("chaos"))
             if "chaos" in settings:
                 demo.judge()
         except DemoError as error:
@@ -135,7 +172,7 @@ def _run(
             logs = shutil.copytree(folder, f"{folder}-logs")
             _say(f"error: {error}\nThe nodes' logs are in {logs}.")
             return False
-        finished = _report(factory, journal, demo, client.state, out, as_json, "chaos" in settings)
+        finished = report(factory, journal, demo, client.state, out, as_json, "chaos" in settings)
         if not (headless or as_json) and sys.stdin.isatty() and sys.stdout.isatty():
             print("The pages stay up for more orders. Ctrl-C ends the demo.")
             with suppress(KeyboardInterrupt, DemoError):
@@ -146,72 +183,3 @@ def _run(
 
 def _say(text: str, aside: bool = True) -> None:
     print(text, file=sys.stderr if aside else sys.stdout, flush=True)
-
-
-def _show_progress(demo: Demo, products: int, chaos: int | None) -> None:
-    """A bar on a terminal, and otherwise a line for each product."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, done, told = Console(stderr=True, highlight=False), 0, 0
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        bar = progress.add_task("Starting the order", total=1.0)
-        for state in demo.run_order(products, chaos):
-            order = state.order
-            text = f"tick {order.ticks}: {order.products_done} of {order.products} products"
-            progress.update(bar, completed=order.progress, description=text)
-            if order.products_done != done and not console.is_terminal:
-                console.print(text)
-            for strike in demo.strikes[told:]:
-                console.print(f"tick {order.ticks}: {strike.in_words()}")
-            done, told = order.products_done, len(demo.strikes)
-
-
-def _report(
-    factory: Factory,
-    journal: Path,
-    demo: Demo,
-    state: FactoryState,
-    out: Path | None,
-    as_json: bool,
-    chaos: bool,
-) -> bool:
-    import json
-
-    from taktline.live.storage import replay
-    from taktline.live.storage.history import History
-    from taktline.reports import schedule
-
-    history = History(journal)
-    outcome, actors = (
-        replay.outcome_of(history, demo.order_id, factory),
-        history.actors(demo.order_id),
-    )
-    outcome.why_stuck = list(state.why_stuck)
-    planner = "".join(
-        d.assignment.decision.planner for d in history.decisions(demo.order_id, last=1)
-    )
-    stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
-    result = {"planner": planner, **outcome.as_json(), "stocks": stocks}
-    del result["moving_ticks"]  # a floor does not report it
-    if chaos:
-        result |= {"faults_injected": demo.faults_injected, "nodes_killed": demo.kills}
-        result |= {"faults": demo.faults, "disagreements": demo.disagreements}
-    passed = outcome.finished and not demo.disagreements
-    if out is None and not as_json:
-        out = Path(tempfile.mkdtemp(prefix="taktline-result-"))
-    if out is not None:
-        write_atomically(out / "result.json", json.dumps(result, indent=1) + "\n")
-        write_atomically(out / "schedule.csv", schedule.spans_csv(outcome.spans))
-        replay.save_chart(factory, actors, outcome, out / "gantt.png")
-    if as_json:
-        options.print_json(result)
-        return passed
-    print("", *replay.text_chart(actors, outcome), "", sep="\n")
-    tasks = f"{len(outcome.decisions)} tasks" + f" planned by {planner}" * bool(planner)
-    print(f"{schedule.headline(factory, outcome)}, {tasks}.", *outcome.why_stuck, sep="\n")
-    if chaos:
-        print(f"Faults injected: {demo.faults_injected}, of which {len(demo.kills)} killed a node.")
-        print(*demo.disagreements or ["The floor's own record agrees with the stack."], sep="\n")
-    print(f"Gantt chart: {out}/gantt.png", flush=True)
-    return passed

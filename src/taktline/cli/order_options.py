@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import uuid
 from collections.abc import Sequence
-from datetime import UTC, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
     from taktline.live.plant_records import OrderBoard, OrderItem, OrderRequest
 
 _MOST = 2**31 - 1
-_NO_WEIGHT = 1e-9  # in a request, 0 stands for the usual weight
 
 Items = Annotated[
     list[str] | None,
@@ -37,14 +35,14 @@ def request_of(
     name: str = "",
     key: str = "",
 ) -> OrderRequest:
-    from taktline.live.plant_records import OrderRequest
+    from taktline.live.plant_records import NO_WEIGHT, OrderRequest
 
     if weight is not None and not math.isfinite(weight):
         raise InputError(f"--weight is {weight}. Give a number, such as 2.")
     for text in (*items, release, due, name, key):
         if not text.isprintable():
             raise InputError(f"{text!r} has characters that cannot be shown. Use plain text.")
-    given = 0.0 if weight is None else max(weight, _NO_WEIGHT)
+    given = 0.0 if weight is None else max(weight, NO_WEIGHT)
     return OrderRequest(name, key, [_item(text) for text in items], release, due, given)
 
 
@@ -59,7 +57,7 @@ def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderR
     """An order's name is its key, so a table that has grown can be submitted again."""
     from taktline.cli.notes import notes_shown
     from taktline.factory import load_factory
-    from taktline.live.plant_records import OrderItem, OrderRequest
+    from taktline.live.order_requests import request_for
     from taktline.tables.orders import read_orders
 
     if not factory_file and not Path(board.factory_file).is_file():
@@ -67,23 +65,8 @@ def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderR
     factory = load_factory(factory_file or board.factory_file)
     with notes_shown():
         book = read_orders(path, factory, board.date(0), board.tick)
-    return [
-        OrderRequest(
-            name=order.name,
-            key=order.name if book.has_names else uuid.uuid4().hex,
-            items=[OrderItem(*item) for item in order.items.items()],
-            release=_date(board, order.release) if order.release > board.tick else "",
-            due="" if order.due is None else _date(board, order.due, is_due=True),
-            weight=max(order.weight, _NO_WEIGHT),
-        )
-        for order in book.orders
-    ]
-
-
-def _date(board: OrderBoard, tick: int, is_due: bool = False) -> str:
-    """In whole seconds. The plant rounds a due date down to a tick, and a release up."""
-    moment = board.date(tick).astimezone(UTC) + timedelta(microseconds=999_999 * is_due)
-    return moment.isoformat(timespec="seconds")
+    keys = (order.name if book.has_names else uuid.uuid4().hex for order in book.orders)
+    return [request_for(order, key, board) for order, key in zip(book.orders, keys, strict=True)]
 
 
 def _item(text: str) -> OrderItem:

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from taktline.cli.notes import notes_shown
 from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.simulation.starts import Scenario
+
+if TYPE_CHECKING:
+    from taktline.tables.orders import OrderBook
 
 
 def with_orders(
@@ -16,10 +20,14 @@ def with_orders(
 ) -> Scenario:
     if path is None:
         return scenario
+    book = order_book(factory, path, products)
+    return replace(scenario, orders=book.orders, began_at=book.began_at)
+
+
+def order_book(factory: Factory, path: Path, products: int | None) -> OrderBook:
     if products is not None:
         raise InputError("--orders and --products both say what to make. Give one of them.")
     from taktline.tables.orders import read_orders
 
     with notes_shown():
-        book = read_orders(path, factory)
-    return replace(scenario, orders=book.orders, began_at=book.began_at)
+        return read_orders(path, factory)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 from taktline.engine import PlantOrder
 from taktline.engine.plant.orders import check_order
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
-from taktline.live.plant_records import OrderItem, OrderRequest
+from taktline.live.plant_records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
 from taktline.tables.orders import read_moment
 
 UNNAMED = "new order"
@@ -32,6 +32,24 @@ def plant_order(
     order = PlantOrder(name, items, now if release is None else release, due, request.weight or 1.0)
     check_order(factory, order)
     return order
+
+
+def request_for(order: PlantOrder, key: str, board: OrderBoard) -> OrderRequest:
+    """The other way round. With dates, so that it does not matter when it arrives."""
+    return OrderRequest(
+        name=order.name,
+        key=key,
+        items=[OrderItem(*item) for item in order.items.items()],
+        release=_date(board, order.release) if order.release > board.tick else "",
+        due="" if order.due is None else _date(board, order.due, is_due=True),
+        weight=max(order.weight, NO_WEIGHT),
+    )
+
+
+def _date(board: OrderBoard, tick: int, is_due: bool = False) -> str:
+    """In whole seconds. The plant rounds a due date down to a tick, and a release up."""
+    moment = board.date(tick).astimezone(UTC) + timedelta(microseconds=999_999 * is_due)
+    return moment.isoformat(timespec="seconds")
 
 
 def tick_of(text: str, factory: Factory, began_at: datetime, now: int, is_due: bool) -> int | None:

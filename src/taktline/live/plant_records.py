@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from taktline.live.records import ENDED, Order
 
+NO_WEIGHT = 1e-9  # in a request, where 0 stands for the usual weight
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

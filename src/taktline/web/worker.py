@@ -88,7 +88,7 @@ def _parts_view(floor: Floor, command: Command | None) -> list[dict[str, Any]]:
     views = []
     for part in floor.parts_of(command.id):
         view = reject_view(floor.factory, part.product, part.step, part.doing not in _ON_A_TRIP)
-        reached = part.doing == "carry" or (command.kind == "work" and part.doing != "changeover")
+        reached = part.doing not in ("walk", "changeover")
         view |= {"in_hand": reached and not view["is_kit"], "rejected": rejected.get(part.part, "")}
         views.append(vars(part) | view)
     return views

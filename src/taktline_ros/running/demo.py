@@ -26,7 +26,7 @@ from taktline_ros.stack import NodeSpec, Setting
 DISCOVERY_SECONDS = 6.5
 _USUAL_START_SECONDS = 15.0
 _START_SECONDS = 600.0
-_STALL_SECONDS = 120.0
+STALL_SECONDS = 120.0
 _RESEND_SECONDS = 2.0
 _MOST_CRASHES = 3
 _LAST_WORDS_SECONDS = 0.5  # for which a killed node's diagnostics may still come in
@@ -48,7 +48,7 @@ class Demo:
         self.disagreements: list[str] = []
         self._processes, self._client, self._nodes = processes, client, nodes
         self._crashes: Counter[str] = Counter()
-        self._record = Path()
+        self._journal = self._record = Path()
         self._floor_counters: Mapping[str, int] = {}
         self._has_operator = False
         self._twins: dict[str, subprocess.Popen[bytes]] = {}
@@ -80,8 +80,9 @@ class Demo:
     def start(self, settings: Mapping[str, Setting], say: Callable[[str], None] = print) -> None:
         """Returns when every node is ready."""
         self._has_operator = bool(settings.get("operator"))
+        self._journal = Path(str(settings["journal"]))
         if "chaos" in settings:
-            self._record = Path(str(settings["journal"])).with_name("floor.json")
+            self._record = self._journal.with_name("floor.json")
             settings = {**settings, "record": str(self._record)}
         for node in self._nodes:
             self._processes.start(node.name, node.command, node.parameters(settings))
@@ -105,7 +106,7 @@ class Demo:
         self._submit(products)
         client, attended = self._client, any(node.display for node in self._nodes)
         victims = [node.name for node in self._nodes if not node.display]
-        chaos = None if chaos_seed is None else Chaos(chaos_seed, victims)
+        chaos = None if chaos_seed is None else self._chaos(chaos_seed, victims)
         state, changed_at = FactoryState(), time.monotonic()
         while True:
             self.tend(pause=chaos is None)
@@ -119,11 +120,16 @@ class Demo:
                 changed_at = now
             if self._is_over(state, holds, attended, judged=chaos is not None):
                 return
-            if state.halted or now - changed_at > _STALL_SECONDS:
+            if state.halted or now - changed_at > STALL_SECONDS:
                 alerts = " ".join(alert.message for alert in client.alerts())
                 raise DemoError(state.halted or f"the graph stalled at tick {state.tick}. {alerts}")
             if chaos and (strike := chaos.strike(state)):
                 self._strike(strike, products)
+
+    def progress(self, state: FactoryState) -> tuple[int, int, int, float]:
+        """The tick, the products that are made and wanted, and the share of the work done."""
+        order = state.order
+        return order.ticks, order.products_done, order.products, order.progress
 
     def judge(self) -> None:
         """Holds the last state against the floor's record, once the floor has heard of it."""
@@ -138,10 +144,17 @@ class Demo:
         if not (record := self._await(current_record)):
             raise DemoError("sim_floor did not write its record of the last state.")
         self.disagreements += disagreements(record, client.state)
+        self.disagreements += self._other_disagreements(record)
         self._floor_counters = record.counters
 
+    def _other_disagreements(self, record: FloorRecord) -> Iterator[str]:
+        yield from ()
+
+    def _chaos(self, seed: int, victims: Sequence[str]) -> Chaos:
+        return Chaos(seed, victims)
+
     def _await(self, find: Callable[[], Found]) -> Found:
-        deadline = time.monotonic() + _STALL_SECONDS
+        deadline = time.monotonic() + STALL_SECONDS
         while not (found := find()) and time.monotonic() < deadline:
             self.tend()
         return found
@@ -150,9 +163,12 @@ class Demo:
         order = state.order
         if order.id == self.order_id and order.status in ENDED:
             return not (judged and (state.commands or STRANDED_HOLD in holds))
+        return order.id > self.order_id or self._is_stuck(state, holds, attended)
+
+    def _is_stuck(self, state: FactoryState, holds: set[str], attended: bool) -> bool:
         if not attended:
             holds = holds - {GONE} - (set() if self._has_operator else _NEED_AN_OPERATOR)
-        return order.id > self.order_id or bool(state.why_stuck and not holds)
+        return bool(state.why_stuck and not holds)
 
     def tend(self, pause: bool = True) -> None:
         """Takes in what has come, and restarts a node that has crashed."""
@@ -172,7 +188,7 @@ class Demo:
 
     def _submit(self, products: int) -> None:
         client, sent_at = self._client, 0.0
-        deadline = time.monotonic() + _STALL_SECONDS
+        deadline = time.monotonic() + STALL_SECONDS
         while client.state.order.id == 0:
             self.tend()
             now = time.monotonic()
@@ -198,11 +214,14 @@ class Demo:
             if not self._await(lambda: any(a.key == STEP_ALERT for a in client.alerts())):
                 self.disagreements.append("No alert told of the step of the wall clock.")
         else:
-            cancelled = self.order_id
-            self.order_id = client.manage("submit", _STALL_SECONDS, products=products, key="2").id
-            with suppress(InputError):  # it may have finished meanwhile
-                client.manage("cancel", _STALL_SECONDS, order_id=cancelled)
+            self._cancel(products)
         self.strikes.append(strike)
+
+    def _cancel(self, products: int) -> None:
+        client, cancelled = self._client, self.order_id
+        self.order_id = client.manage("submit", STALL_SECONDS, products=products, key="2").id
+        with suppress(InputError):  # it may have finished meanwhile
+            client.manage("cancel", STALL_SECONDS, order_id=cancelled)
 
     def _await_life(self, name: str) -> None:
         if name in self._killed_at:

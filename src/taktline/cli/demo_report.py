@@ -1,0 +1,87 @@
+"""What `taktline demo` shows while it runs, and when it has ended."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.progress import Progress
+
+from taktline.cli import options
+from taktline.factory import Factory, shifts
+from taktline.live.records import FactoryState
+from taktline.live.storage import replay
+from taktline.live.storage.history import History
+from taktline.live.storage.plant_replay import plant_outcome
+from taktline.reports import orders, schedule
+from taktline.textfiles import write_atomically
+
+if TYPE_CHECKING:
+    from taktline_ros.running.demo import Demo
+
+
+def show_progress(demo: Demo, products: int, chaos: int | None) -> None:
+    """A bar on a terminal, and otherwise a line for each product."""
+    console, shown, told = Console(stderr=True, highlight=False), 0, 0
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        bar = progress.add_task("Starting", total=1.0)
+        for state in demo.run_order(products, chaos):
+            tick, done, size, share = demo.progress(state)
+            text = f"tick {tick}: {done} of {size} products"
+            progress.update(bar, completed=share, description=text)
+            if done != shown and not console.is_terminal:
+                console.print(text)
+            for strike in demo.strikes[told:]:
+                console.print(f"tick {tick}: {strike.in_words()}")
+            shown, told = done, len(demo.strikes)
+
+
+def report(
+    factory: Factory,
+    journal: Path,
+    demo: Demo,
+    state: FactoryState,
+    out: Path | None,
+    as_json: bool,
+    chaos: bool,
+) -> bool:
+    """True if the run has passed."""
+    history, order_id = History(journal), None if factory.products else demo.order_id
+    if order_id is None:
+        outcome = plant_outcome(history, shifts.default_start(factory))
+        outcome.is_dated = bool(factory.calendar.start)
+        actors = [actor.name for actor in (*state.agents, *state.machines)]
+    else:
+        outcome, actors = replay.outcome_of(history, order_id, factory), history.actors(order_id)
+    outcome.why_stuck = list(state.why_stuck)
+    planner = "".join(d.assignment.decision.planner for d in history.decisions(order_id, last=1))
+    stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
+    result = {"planner": planner, **outcome.as_json(), "stocks": stocks}
+    del result["moving_ticks"]  # a floor does not report it
+    if chaos:
+        result |= {"faults_injected": demo.faults_injected, "nodes_killed": demo.kills}
+        result |= {"faults": demo.faults, "disagreements": demo.disagreements}
+    passed = outcome.finished and not demo.disagreements
+    if out is None and not as_json:
+        out = Path(tempfile.mkdtemp(prefix="taktline-result-"))
+    if out is not None:
+        write_atomically(out / "result.json", json.dumps(result, indent=1) + "\n")
+        write_atomically(out / "schedule.csv", schedule.spans_csv(outcome.spans))
+        if outcome.orders:
+            write_atomically(out / "operations.csv", orders.operations_csv(outcome))
+        replay.save_chart(factory, actors, outcome, out / "gantt.png")
+    if as_json:
+        options.print_json(result)
+        return passed
+    table = orders.describe_orders(factory, outcome) if outcome.orders else []
+    print("", *(table or replay.text_chart(actors, outcome)), "", sep="\n")
+    tasks = f"{len(outcome.decisions)} tasks" + f" planned by {planner}" * bool(planner)
+    print(f"{schedule.headline(factory, outcome)}, {tasks}.", *outcome.why_stuck, sep="\n")
+    if chaos:
+        print(f"Faults injected: {demo.faults_injected}, of which {len(demo.kills)} killed a node.")
+        print(*demo.disagreements or ["The floor's own record agrees with the stack."], sep="\n")
+    print(f"Gantt chart: {out}/gantt.png", flush=True)
+    return passed
