@@ -80,3 +80,29 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
         yield chromium
         chromium.close()
+
+
+@pytest.fixture
+def visit(browser, stack):
+    """Opens a page, and at the end checks that none had a fault or asked another server."""
+    contexts, faults, origin = [], [], stack.address.partition("/#")[0]
+
+    def open_page(url, **options):
+        contexts.append(context := browser.new_context(**options))
+        context.set_default_timeout(60_000)
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on("console", lambda line: "Security Policy" in line.text and faults.append(line))
+        context.on("request", lambda sent: origin in sent.url or faults.append(sent.url))
+        page = context.new_page()
+        page.goto(url)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def supervisor(visit, stack):
+    return visit(stack.address, viewport={"width": 1280, "height": 800})
