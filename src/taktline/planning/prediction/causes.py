@@ -1,0 +1,140 @@
+"""Adds up what holds each order over a run, and says in a sentence what held it most."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taktline.compiled import pack, view
+from taktline.engine import Engine, State
+from taktline.engine.model import NONE
+from taktline.engine.state import LineState
+from taktline.planning.prediction.holds import KINDS, Hold, Lookout, Queue, StepSkills, find_holds
+
+_CODE_BITS = 32
+_SAMPLES_KEPT = 256  # before they are added up
+
+
+@dataclass(frozen=True)
+class Cause:
+    kind: str  # machine, skill, material, shift, transport, condition, release, paused or work
+    name: str  # of the machine, skill, stock or shift; "" if it has none
+    why: str  # a sentence
+
+
+class CauseWatch:
+    """Show it the states of one run of a plant in order of time. Each stands until the next."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine, factory = engine, engine.factory
+        routes = [product.route for product in factory.products.values()]
+        routes += [[]] * (len(engine.model.plant.products) - len(routes))
+        setting = [machine.changeover_skill for machine in factory.machines.values()]
+        setting += [None] * (len(engine.model.plant.stations) - len(setting))
+        self._skills = list(dict.fromkeys([None, *setting, *(s.skill for r in routes for s in r)]))
+        numbers = {skill: number for number, skill in enumerate(self._skills)}
+        self._lookout = pack(
+            Lookout(
+                products=[StepSkills(skills=[numbers[s.skill] for s in route]) for route in routes],
+                setting_skills=[numbers[skill] for skill in setting],
+                queues=[Queue() for _ in setting],
+            )
+        )
+        self.reset()
+
+    def reset(self) -> None:
+        nothing = np.empty(0, np.int64)
+        self._now, self._codes, self._first_codes = 0, nothing, nothing
+        # A key is an order's record and a code. The first keys are sorted, and each is there once.
+        self._keys, self._ticks = [nothing], [nothing]
+        self._lacked: dict[int, tuple[int, int]] = {}  # by order: the last stock, and how many
+
+    def observe(self, state: State) -> None:
+        line = view(LineState, state)
+        if line.now > self._now and len(self._codes):
+            slots = np.flatnonzero(self._codes != NONE)
+            self._keys.append(slots << _CODE_BITS | self._codes[slots])
+            self._ticks.append(np.full(len(slots), line.now - self._now))
+            if len(self._keys) > _SAMPLES_KEPT:
+                self._add_up()
+        orders, before = line.plant.orders, self._codes
+        codes, ranks = np.empty((2, len(orders)), np.int64)
+        find_holds(self._engine.model_buffer, state, self._lookout, codes, ranks)
+        self._now, self._codes = line.now, codes
+        if not len(before):
+            self._first_codes = codes
+        is_new = codes != before if len(before) == len(codes) else True
+        for slot in np.flatnonzero((codes == Hold.MATERIAL) & is_new).tolist():
+            self._lacked[slot] = orders[slot].lacked_stocks[0], orders[slot].lacked_counts[0]
+
+    def cause(self, slot: int, late_by: int | None) -> Cause:
+        """For the order in that record. `late_by` is None for one that was never finished."""
+        if late_by is None:
+            return self._obstacle(slot, int(self._codes[slot]))
+        self._add_up()
+        keys, ticks = self._keys[0], self._ticks[0]
+        own = slice(*np.searchsorted(keys, [slot << _CODE_BITS, slot + 1 << _CODE_BITS]))
+        codes = (keys[own] - (slot << _CODE_BITS)).tolist()
+        waits = dict(zip(codes, ticks[own].tolist(), strict=True))
+        work = waits.pop(Hold.WORK, 0)
+        code = max(waits, key=waits.__getitem__, default=0)
+        if not waits or (sum(waits.values()) < late_by and 4 * waits[code] < work):
+            text = f"Its own work takes {self._time(work)}, which its due date leaves no room for."
+            return Cause("work", "", text if work else "Its due date has passed.")
+        kind, name, words = self._subject(slot, code)
+        return Cause(kind, name, f"It waits {self._time(waits[code])} for {words}.")
+
+    def obstacle_at_first(self, slot: int) -> Cause | None:
+        """The machine that the order stood still for in the first state, if it was down."""
+        code = int(self._first_codes[slot])
+        return self._obstacle(slot, code) if code % KINDS == Hold.DOWN else None
+
+    def _add_up(self) -> None:
+        if len(self._keys) > 1:
+            keys, places = np.unique(np.concatenate(self._keys), return_inverse=True)
+            ticks = np.bincount(places, np.concatenate(self._ticks)).astype(np.int64)
+            self._keys, self._ticks = [keys], [ticks]
+
+    def _obstacle(self, slot: int, code: int) -> Cause:
+        kind, name, words = self._subject(slot, code)
+        sentences = {
+            Hold.MATERIAL: f"It lacks {self._lacked.get(slot, (0, 0))[1]} '{name}'.",
+            Hold.PAUSED: "It is paused.",
+            Hold.DOWN: f"Machine '{name}' is down.",
+            Hold.NOBODY: f"It needs {words}, and none is at work.",
+            Hold.SHIFT: f"A step of it does not fit in the hours of shift '{name}'.",
+        }
+        return Cause(
+            kind, name, sentences.get(Hold(code % KINDS), f"It is stuck, waiting for {words}.")
+        )
+
+    def _subject(self, slot: int, code: int) -> tuple[str, str, str]:
+        """Its kind, its name, and words that follow "It waits for"."""
+        plant, (subject, hold) = self._engine.plant, divmod(code, KINDS)
+        if hold in (Hold.MACHINE, Hold.DOWN):
+            name, is_machine = plant.names.stations[subject], subject < len(plant.factory.machines)
+            words = f"machine '{name}'" if is_machine else f"a bench at '{name}'"
+            return "machine", name, words + " to be repaired" * (hold == Hold.DOWN)
+        if hold in (Hold.SKILL, Hold.NOBODY):
+            name = self._skills[subject] or ""
+            return "skill", name, "a person" + f" with the skill '{name}'" * bool(name)
+        if hold == Hold.SHIFT:
+            name = plant.names.shifts[subject]
+            return "shift", name, f"the hours of shift '{name}'"
+        if hold == Hold.MATERIAL:
+            name = plant.stock_names[self._lacked[slot][0]]
+            return "material", name, f"a delivery of '{name}'"
+        words = {
+            Hold.TRANSPORT: "someone to carry its parts",
+            Hold.RELEASE: "its release",
+            Hold.PAUSED: "someone to resume it",
+        }.get(Hold(hold), "a step's condition or subassemblies")
+        return Hold(hold).name.lower(), "", words
+
+    def _time(self, ticks: int) -> str:
+        seconds = round(ticks * self._engine.factory.tick_seconds)
+        hours, minutes = divmod(round(seconds / 60), 60)
+        if seconds < 120:
+            return f"{seconds} s"
+        return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"

@@ -1,0 +1,53 @@
+"""What a prediction and a quote say. All times are the plant's ticks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from taktline.engine import Span
+from taktline.planning.prediction.causes import Cause
+
+
+@dataclass(frozen=True)
+class OrderPrediction:
+    order_id: int
+    order: str
+    finish: int | None  # None if it cannot be finished as things stand
+    late_by: int  # 0 if it is on time, has no due date or has no finish
+    cause: Cause | None  # of one that is late or has no finish
+
+
+@dataclass(frozen=True)
+class ComingStep:
+    order_id: int
+    order: str
+    product: str
+    part: str  # "" if it has not begun
+    step: str
+    agent: str | None
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Prediction:
+    tick: int
+    orders: list[OrderPrediction]  # the open ones, by id
+    work_lists: dict[str, list[ComingStep]]  # by station, the nearest few
+    spans: list[Span]  # the nearest part of the plan
+
+
+@dataclass(frozen=True)
+class Delay:
+    order_id: int
+    order: str
+    by: int | None  # None, as is `finish`, if it could no longer be finished
+    finish: int | None
+    late_by: int
+
+
+@dataclass(frozen=True)
+class Quote:
+    tick: int
+    prediction: OrderPrediction
+    delays: list[Delay]  # the worst first
