@@ -16,6 +16,7 @@
     device: auto
     budget_ms: 100.0
     playouts: 0         # above 0, a repeatable budget in place of budget_ms
+    search_share: 0.25  # of one core, for a better plan between decisions
     wait: true
     guard: true
 

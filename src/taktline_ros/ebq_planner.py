@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Generator
+from collections import deque
 from pathlib import Path
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.live.dispatch.deciding import Decider
 from taktline.live.dispatch.engine_states import misfit
+from taktline.live.dispatch.spare_time import SpareTime
+from taktline.live.plant_records import OrderRequest, Predictions, Quote
 from taktline.live.records import FactoryState, Plan
 from taktline.planning import PlannerOptions
+from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics
+from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import StackNode, run
 
-_PREDICTION_SECONDS = 1.0  # at least this long between two
-_PREDICTION_SHARE = 0.1  # of one core, at most
+_SEARCH_SHARE = 0.25
 
 
 class EbqPlanner(StackNode):
@@ -28,10 +35,16 @@ class EbqPlanner(StackNode):
         self._decider = Decider(self._engine, options, self.seed)
         self._send_decision = self.sender(topics.DECISION)
         self._send_plan = self.sender(topics.PLAN)
+        self._send_predictions = self.sender(topics.PREDICTIONS)
+        share = self._search_share(options)
+        self._spare_time = SpareTime(self._decider, share, self._publish, self._is_heard)
+        self._answers: deque[tuple[Future, Quote | InputError]] = deque()
+        self._hand_over = self.deferred(self._give_answers)
+        # In the default group, a quote that is awaited would keep states from being delivered.
+        group = ReentrantCallbackGroup()
+        self.create_service(QuoteOrder, topics.QUOTE_ORDER, self._quote, callback_group=group)
         self._state = FactoryState()
         self._news = threading.Event()
-        self._prediction: Generator[None, None, Plan] | None = None
-        self._predict_after = 0.0
         self._closing = False
         self.counters["decisions"] = 0  # so that the other thread adds no key
         self._failure: BaseException | None = None
@@ -66,6 +79,13 @@ class EbqPlanner(StackNode):
             raise InputError("parameters 'budget_ms' and 'playouts' must be 0 or more.")
         return options
 
+    def _search_share(self, options: PlannerOptions) -> float:
+        about = "Of one core, for lookahead between decisions. `playouts` turns it off."
+        share = self.parameter("search_share", _SEARCH_SHARE, about)
+        if not 0 <= share <= 1:
+            raise InputError(f"parameter 'search_share' is {share}. Use 0 to 1.")
+        return 0.0 if options.playouts else share
+
     def _on_state(self, state: FactoryState) -> None:
         alert = misfit(self._engine, state)
         self.set_alerts([alert] if alert else [])
@@ -75,34 +95,52 @@ class EbqPlanner(StackNode):
 
     def _work(self) -> None:
         try:
-            while self._news.wait() and not self._closing:
-                self._news.clear()
+            pause: float | None = None
+            while not self._closing:
+                if self._news.wait(pause):
+                    self._news.clear()
                 state = self._state
                 if decision := self._decider.decide(state):
                     self._send_decision(decision)
                     self.counters["decisions"] += 1
-                elif not state.deciding:
-                    self._predict(state)
-        except BaseException as error:  # a planner that is silently dead would strand the order
-            self._failure = error
-            self._fail()
-
-    def _predict(self, state: FactoryState) -> None:
-        began = time.monotonic()
-        if self._prediction is None:
-            wanted = state.order.under_way and began >= self._predict_after
-            if not (wanted and self.count_subscribers(topics.PLAN.name)):
-                return
-            self._prediction = self._decider.predict(state)
-            self._predict_after = began + _PREDICTION_SECONDS
-        try:
-            while not self._news.is_set():
-                next(self._prediction)
+                pause = self._spare_time.take_turn(state, time.monotonic())
                 time.sleep(0)  # lets the executor's thread deliver a state
-        except StopIteration as end:
-            self._prediction = None
-            self._send_plan(end.value)
-        self._predict_after += (time.monotonic() - began) / _PREDICTION_SHARE
+        except BaseException as error:  # a planner that is silently dead would strand the order
+            if not self._closing:
+                self._failure = error
+                self._fail()
+
+    def _is_heard(self) -> bool:
+        """A plant's predictions are latched for commands that listen only for a moment."""
+        return self._engine.is_plant or self.count_subscribers(topics.PLAN.name) > 0
+
+    def _publish(self, made: Plan | Predictions) -> None:
+        if isinstance(made, Plan):
+            self._send_plan(made)
+        else:
+            self._send_predictions(made)
+
+    async def _quote(self, request: Any, response: Any) -> Any:
+        future = Future()
+
+        def answer(result: Quote | InputError) -> None:
+            self._answers.append((future, result))
+            self._hand_over()
+
+        self._spare_time.ask(from_message(request.order, OrderRequest), answer)
+        self._news.set()
+        result = await future
+        if isinstance(result, InputError):
+            response.message = str(result)
+        else:
+            response.accepted, response.quote = True, to_message(result)
+        return response
+
+    def _give_answers(self) -> None:
+        """On the executor's thread, where the services wait."""
+        while self._answers:
+            future, result = self._answers.popleft()
+            future.set_result(result)
 
     def _raise_failure(self) -> None:
         raise RuntimeError("the planner failed") from self._failure

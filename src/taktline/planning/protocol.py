@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
     from taktline.engine import State
@@ -50,3 +50,11 @@ class Planner(Protocol):
 
     def decide(self, state: State) -> Choice:
         """Chooses in a self-timed state with a legal task, and leaves that state as it is."""
+
+
+@runtime_checkable
+class Improver(Protocol):
+    """A planner that can use the time between decisions."""
+
+    def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
+        """Searches on from a self-timed state, and gives the plan that it keeps."""

@@ -25,11 +25,12 @@ class Assigner:
         if not decision.task:
             return Assignment(decision)
         engine = self._engine
-        if decision.task not in engine.factory.tasks:
+        view = engine_state(engine, state)
+        if (named := engine.choice_named(view, decision.task)) is None:
             return None
-        view, task = engine_state(engine, state), engine.task_names.index(decision.task)
+        task, riders = named
         agents = self._agents(view, task, decision)
-        if not engine.accepts(view, task, agents):
+        if not engine.accepts(view, task, agents, riders):
             return None
         distances = self._allocator.distances(view, task, agents)
         chosen, candidates = ([engine.agent_names[a] for a in some] for some in (agents, distances))

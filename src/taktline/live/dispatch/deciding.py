@@ -8,12 +8,20 @@ from dataclasses import replace
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, Recorder, State, Status
+from taktline.errors import InputError
 from taktline.live.dispatch.engine_states import engine_state
+from taktline.live.dispatch.plant_predictions import predictions_record, quote_record
+from taktline.live.order_requests import plant_order
+from taktline.live.plant_records import OrderRequest, Predictions, Quote
 from taktline.live.records import FactoryState, Plan, Span, TaskDecision
 from taktline.planning import Choice, Move, PlannerOptions, make_planner
+from taktline.planning.prediction import Predictor
+from taktline.planning.protocol import Improver
+from taktline.planning.registry import DISPATCHING_RULES
 
 _RECORDED_STEPS = 400  # of a prediction; the rest only finds the finish
 _MAX_PREDICTED_DECISIONS = 5000
+_PLANT_ALTERNATIVES = 10  # of the thousands that may be legal
 
 
 class Decider:
@@ -21,39 +29,75 @@ class Decider:
         self._engine, self._name, self._seed = engine, options.planner, seed
         self._planner = make_planner(engine, options)
         # Predictions follow the planner's own plan. Where it has none, this one stands in.
-        quick = "ebq" if options.planner == "ebq" else "first-legal"
-        self._stand_in = make_planner(engine, replace(options, planner=quick, guard=False))
+        own_rule = options.planner if options.planner in DISPATCHING_RULES else None
+        self.is_plant, self.can_improve = engine.is_plant, isinstance(self._planner, Improver)
+        if engine.is_plant:
+            self._predictor = Predictor(engine, own_rule or "atc", options.allocator, options.wait)
+        else:
+            quick = "ebq" if options.planner == "ebq" else own_rule or "first-legal"
+            self._stand_in = make_planner(engine, replace(options, planner=quick, guard=False))
         self._allocator = Allocator(engine, options.allocator or "sap", seed)
         self._moves: tuple[Move, ...] = ()
         self._run = (0, 0)  # the order and its origin
-        self._answered = -1
+        self._tick, self._answered = 0, -1
         self._warm_up()
 
     def decide(self, state: FactoryState) -> TaskDecision | None:
         """None unless the state asks for a decision that has not been given."""
-        if (state.order.id, state.origin_ns) != self._run:
-            self._run, self._answered, self._moves = (state.order.id, state.origin_ns), -1, ()
-            self._planner.reset(self._seed)
+        self._follow(state)
         if not state.deciding or state.revision == self._answered:
             return None
         engine, began = self._engine, time.perf_counter()
         view = engine.forecast(engine_state(engine, state))
-        legal = engine.legal(view)
+        if self.is_plant and engine.advance(view, state.tick) != Status.DECIDE:
+            self._answered = state.revision
+            return TaskDecision(state.revision, self._name)
         choice = self._planner.decide(view)
         self._answered, self._moves = state.revision, choice.plan[choice.task is not None :]
-        legal.sort(key=lambda task: task not in choice.values)
+        if self.is_plant:
+            legal = sorted(choice.values, key=lambda task: -choice.values[task])
+            del legal[_PLANT_ALTERNATIVES:]
+        else:
+            legal = sorted(engine.legal(view), key=lambda task: task not in choice.values)
         return TaskDecision(
             revision=state.revision,
             planner=self._name,
-            task="" if choice.task is None else engine.task_names[choice.task],
+            task=""
+            if choice.task is None
+            else engine.choice_name(view, choice.task, choice.riders),
             agents=[engine.agent_names[agent] for agent in choice.agents or ()],
-            alternatives=[engine.task_names[task] for task in legal],
+            alternatives=[engine.choice_name(view, task) for task in legal],
             values=[float(choice.values[task]) for task in legal if task in choice.values],
             milliseconds=1000 * (time.perf_counter() - began),
         )
 
+    def improve(self, state: FactoryState, seconds: float) -> None:
+        """Searches on, from a state that asks for no decision."""
+        self._follow(state)
+        if isinstance(self._planner, Improver):
+            view = self._engine.forecast(engine_state(self._engine, state))
+            self._moves = self._planner.improve(view, seconds)
+
+    def predict_orders(self, state: FactoryState) -> Generator[None, None, Predictions]:
+        """Of a plant. Like all that follow, it yields after each small step."""
+        self.improve(state, 0.0)  # a plan names parts by their records, so it must be up to date
+        yield
+        made = yield from self._predictor.predict(engine_state(self._engine, state), self._moves)
+        return predictions_record(made, state.revision)
+
+    def quote(self, state: FactoryState, request: OrderRequest) -> Generator[None, None, Quote]:
+        """Raises `InputError` for an order that could not be submitted."""
+        engine = self._engine
+        if not self.is_plant:
+            raise InputError(f"'{engine.factory.name}' has no `products`, so it gives no quotes.")
+        if not state.signature:
+            raise InputError("the planner has no state yet. Check that state_aggregator runs.")
+        view = engine_state(engine, state)
+        order = plant_order(request, engine.factory, engine.plant.began_at(view), state.tick)
+        return quote_record((yield from self._predictor.quote(view, order)))
+
     def predict(self, state: FactoryState) -> Generator[None, None, Plan]:
-        """Plays the order out. It yields after each small step, so that decisions come first."""
+        """Plays the one order of a factory with guards out."""
         engine, moves = self._engine, list(self._moves)
         view, recorder = engine.forecast(engine_state(engine, state)), Recorder(engine)
         status = Status.RUNNING
@@ -70,6 +114,14 @@ class Decider:
         spans = [Span(s.actor, s.job or "", s.doing, s.start, s.end) for s in recorder.spans()]
         finish = engine.now(view) if status == Status.FINISHED else -1
         return Plan(state.order.id, state.tick, finish, spans)
+
+    def _follow(self, state: FactoryState) -> None:
+        """Starts afresh for a new order. A plant's orders come and go within one run."""
+        run = (0, 0) if self.is_plant else (state.order.id, state.origin_ns)
+        if run != self._run or (self.is_plant and state.tick < self._tick):
+            self._run, self._answered, self._moves = run, -1, ()
+            self._planner.reset(self._seed)
+        self._tick = state.tick
 
     def _play(self, view: State, moves: list[Move]) -> None:
         engine = self._engine
@@ -91,4 +143,5 @@ class Decider:
         """Loads the compiled code now, so that the first real decision is as quick as the rest."""
         view = self._engine.forecast(self._engine.reset(products=1, floor=True))
         if self._engine.advance(view) == Status.DECIDE:
-            self._stand_in.decide(view)
+            (self._planner if self.is_plant else self._stand_in).decide(view)
+        self._planner.reset(self._seed)
