@@ -35,6 +35,7 @@ def command(
 
     factory = load_factory(factory_name)  # before the slow imports, so a bad file is told at once
 
+    from taktline.analysis.bounds import lower_bound
     from taktline.cli.scenarios import with_orders
     from taktline.engine import Engine
     from taktline.planning import PlannerOptions, make_planner
@@ -48,8 +49,10 @@ def command(
     engine = Engine(factory, counts=scenario.counts)
     name = planner or default_planner(policy)
     chosen = PlannerOptions(name, policy, allocator, device, guard, budget_ms, playouts, wait)
-    record = out is not None
-    outcome = run_episode(engine, make_planner(engine, chosen), scenario, allocator, record=record)
+    planning, record = make_planner(engine, chosen), out is not None
+    outcome = run_episode(engine, planning, scenario, allocator, record=record, explain=True)
+    if outcome.finished:
+        outcome.lower_bound = lower_bound(engine, scenario)
     if out is not None:
         schedule.write_results(out, engine, outcome)
     if as_json:

@@ -10,6 +10,8 @@ from taktline.factory import Factory
 from taktline.reports.text import columns, csv_text, duration
 from taktline.simulation.outcome import Outcome
 
+_MOST_EXPLAINED = 20
+
 
 def _clock(factory: Factory, outcome: Outcome, dated: bool) -> Callable[[int | None], str]:
     """Words for a tick: its date if the run has a real one, and else the time since the start."""
@@ -38,6 +40,15 @@ def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
         late = duration(order.late_by * factory.tick_seconds) if order.late_by else ""
         rows.append((order.name, items, when(order.due), when(order.finished_at), late))
     lines = columns(rows, "<<>>>")
+    explained = [order for order in outcome.orders if order.id in outcome.causes]
+    explained.sort(
+        key=lambda order: (order.late_by is not None, -order.weight * (order.late_by or 0))
+    )
+    for order in explained[:_MOST_EXPLAINED]:
+        verdict = "is late" if order.late_by else "is unfinished"
+        lines.append(f"Order {order.name} {verdict}. {outcome.causes[order.id].why}")
+    if len(explained) > _MOST_EXPLAINED:
+        lines.append(f"--json says what holds the other {len(explained) - _MOST_EXPLAINED}.")
     kinds = Counter(event.kind for event in outcome.operations)
     if kinds["scrap"] or kinds["rework"]:
         lines.append(f"Rejects: {kinds['scrap']} scrapped, {kinds['rework']} reworked.")

@@ -20,7 +20,19 @@ def describe(factory: Factory, outcome: Outcome, planner: str) -> list[str]:
         lines = describe_orders(factory, outcome)
     else:
         lines = columns([("tick", "task", "agents"), *rows], "><<")
-    return [*lines, "", f"{headline(factory, outcome)}, planned by {planner}.", *outcome.why_stuck]
+    lines += ["", f"{headline(factory, outcome)}, planned by {planner}."]
+    return [*lines, *_bound_lines(factory, outcome), *outcome.why_stuck]
+
+
+def _bound_lines(factory: Factory, outcome: Outcome) -> list[str]:
+    bound = outcome.lower_bound
+    if bound is None:
+        return []
+    label = "Lower bound without disturbances" if factory.disturbances else "Lower bound"
+    text = f"{label}: no plan ends before tick {bound.makespan}"
+    if outcome.weighted_tardiness:
+        text += f", or has a weighted tardiness below {bound.weighted_tardiness} ticks"
+    return [f"{text}."]
 
 
 def headline(factory: Factory, outcome: Outcome) -> str:

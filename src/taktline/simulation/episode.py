@@ -21,6 +21,7 @@ from taktline.simulation.spreads import has_spreads
 from taktline.simulation.starts import Scenario
 
 if TYPE_CHECKING:
+    from taktline.planning.prediction import CauseWatch
     from taktline.simulation.traffic_floor import TrafficFloor
 
 MAX_IDLE_STEPS = 100_000  # between two products; a line that takes more is going in circles
@@ -35,10 +36,12 @@ def run_episode(
     record: bool = False,
     watch: Callable[[State], object] | None = None,
     solid: bool = True,
+    explain: bool = False,
 ) -> Outcome:
     """Runs the order under the factory's disturbances. `record` keeps the schedule's spans.
 
-    Without `solid`, robots take the model's times and pass through each other.
+    Without `solid`, robots take the model's times and pass through each other. `explain`
+    finds what held each late order of a plant.
     """
     solid = solid and bool(solid_robots(engine))
     needs_floor = solid or _has_rejects(engine.factory) or has_spreads(engine.factory)
@@ -54,6 +57,8 @@ def run_episode(
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
     recorder, outcome = Recorder(engine), Outcome()
     watchers = [*([recorder.observe] if record else []), *([watch] if watch else [])]
+    causes = _cause_watch(engine) if explain and engine.is_plant else None
+    watchers += [causes.observe] if causes else []
     assign = Allocator(engine, allocator or "sap", scenario.seed)
     planner.reset(scenario.seed)
 
@@ -89,11 +94,18 @@ def run_episode(
     if engine.is_plant:
         outcome.orders, outcome.began_at = engine.plant.orders(state), engine.plant.began_at(state)
         outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)
+        outcome.causes = causes.causes(state) if causes else {}
         if not outcome.finished and engine.factory.shifts:
             _forget_idle_weeks(outcome)
     if not outcome.finished:
         outcome.why_stuck = (traffic.explain() if traffic else []) or engine.explain(state)
     return outcome
+
+
+def _cause_watch(engine: Engine) -> CauseWatch:
+    from taktline.planning.prediction import CauseWatch
+
+    return CauseWatch(engine)
 
 
 def _has_rejects(factory: Factory) -> bool:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from taktline.engine import OrderView, PartEvent, Span
+
+if TYPE_CHECKING:
+    from taktline.planning.prediction import Cause
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,14 @@ class Decision:
     task: str
     task_number: int  # from 1, in the file's order
     agents: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LowerBound:
+    """What no plan could beat on an undisturbed floor, in ticks."""
+
+    makespan: int
+    weighted_tardiness: float = 0
 
 
 @dataclass
@@ -28,7 +39,9 @@ class Outcome:
     decision_ms: list[float] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     why_stuck: list[str] = field(default_factory=list)
+    lower_bound: LowerBound | None = None  # `simulate` adds it, and the causes
     # Of a plant.
+    causes: dict[int, Cause] = field(default_factory=dict)  # by id of a late or unfinished order
     orders: list[OrderView] = field(default_factory=list)
     operations: list[PartEvent] = field(default_factory=list)
     began_at: datetime | None = None
@@ -50,6 +63,7 @@ class Outcome:
         return {
             "finished": self.finished,
             "makespan": self.makespan,
+            "lower_bound": self.lower_bound and self.lower_bound.makespan,
             "products": self.products,
             "products_done": self.products_done,
             "moving_ticks": self.moving_ticks,
@@ -65,8 +79,12 @@ class Outcome:
         return {
             "began_at": self.began_at.isoformat() if self.began_at and self.is_dated else None,
             "weighted_tardiness": self.weighted_tardiness,
+            "weighted_tardiness_lower_bound": self.lower_bound
+            and self.lower_bound.weighted_tardiness,
             "orders": [
-                {"order": order.name} | _fields(order, "release due weight finished_at late_by")
+                {"order": order.name}
+                | _fields(order, "release due weight finished_at late_by")
+                | self._cause_json(order)
                 for order in self.orders
             ],
             "operations": [
@@ -83,6 +101,11 @@ class Outcome:
                 _fields(e, "order product part step kind end") for e in listed("scrap", "rework")
             ],
         }
+
+    def _cause_json(self, order: OrderView) -> dict[str, str | None]:
+        cause = self.causes.get(order.id)
+        values = (cause.kind, cause.name or None, cause.why) if cause else (None, None, None)
+        return dict(zip(("cause", "held_by", "why"), values, strict=True))
 
 
 def _fields(record: object, names: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from taktline.compiled import pack, view
 from taktline.engine import Engine, State
 from taktline.engine.model import NONE
+from taktline.engine.plant.state import OrderStatus
 from taktline.engine.state import LineState
 from taktline.planning.prediction.holds import KINDS, Hold, Lookout, Queue, StepSkills, find_holds
 
@@ -84,6 +85,16 @@ class CauseWatch:
             return Cause("work", "", text if work else "Its due date has passed.")
         kind, name, words = self._subject(slot, code)
         return Cause(kind, name, f"It waits {self._time(waits[code])} for {words}.")
+
+    def causes(self, state: State) -> dict[int, Cause]:
+        """By id, of the orders that are late or unfinished in the last state of the run."""
+        found = {}
+        for slot, order in enumerate(view(LineState, state).plant.orders):
+            if order.status in (OrderStatus.OPEN, OrderStatus.PAUSED):
+                found[order.id] = self.cause(slot, None)
+            elif order.status == OrderStatus.FINISHED and order.ended_at > order.due:
+                found[order.id] = self.cause(slot, order.ended_at - order.due)
+        return found
 
     def obstacle_at_first(self, slot: int) -> Cause | None:
         """The machine that the order stood still for in the first state, if it was down."""
