@@ -21,7 +21,7 @@ from taktline.planning.registry import DISPATCHING_RULES
 
 _RECORDED_STEPS = 400  # of a prediction; the rest only finds the finish
 _MAX_PREDICTED_DECISIONS = 5000
-_PLANT_ALTERNATIVES = 10  # of the thousands that may be legal
+_PLANT_ALTERNATIVES = 8  # of the thousands that may be legal
 
 
 class Decider:

@@ -1,0 +1,24 @@
+"""A plant's planner and allocator as real processes."""
+
+import json
+from pathlib import Path
+
+FACTORY = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
+
+
+def test_a_plant_gets_commands_predictions_and_quotes(ros, taktline, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
+    ros.start("state_aggregator", factory=FACTORY, use_sim_time=False)
+    ros.start("ebq_planner", factory=FACTORY, planner="atc")
+    ros.start("sap_allocator", factory=FACTORY)
+    ros.ready("state_aggregator", "ebq_planner", "sap_allocator")
+    assert taktline("order", "submit", "pump=9", "--name", "Short")[0] == 0
+    ros.node.follow_plant()
+    ros.until(lambda: ros.state.commands)
+    (short,) = ros.until(lambda: ros.node.predictions and ros.node.predictions.orders)
+    assert (short.finish, short.why) == (-1, "It lacks 3 'casting'.")
+    status, said, error = taktline("order", "quote", "valve=2", "--json")
+    assert status == 0, error
+    assert json.loads(said)["delays"] == []
+    status, _, error = taktline("order", "quote", "gear=2")
+    assert status == 2 and "unknown product" in error
