@@ -35,6 +35,10 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
         from taktline.planning.guard import GuardedPlanner
 
         return GuardedPlanner(engine, EbqPlanner(engine, options), options)
+    if options.planner == "lookahead" and engine.is_plant:
+        from taktline.planning.critical_path.planner import PlantPlanner
+
+        return PlantPlanner(engine, options)
     if options.planner == "lookahead":
         from taktline.planning.lookahead import LookaheadPlanner
 

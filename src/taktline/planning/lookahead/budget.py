@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import time
-
-from taktline.planning.lookahead.search import Search
+from typing import Any, Protocol
 
 # Time is the thread's CPU time, so that a busy computer plans as well as an idle one. The wall
 # clock ends a decision only at this many times the budget.
@@ -13,10 +12,14 @@ USABLE = 0.95  # the rest is for handing the answer over
 BATCHES = 32  # the budget is looked at about this often
 
 
+class Effort(Protocol):
+    playouts: Any  # in this decision
+
+
 class Budget:
     """Milliseconds, or playouts where a run must be repeatable."""
 
-    def __init__(self, search: Search, milliseconds: float, playouts: int | None) -> None:
+    def __init__(self, search: Effort, milliseconds: float, playouts: int | None) -> None:
         self._search, self._playouts = search, playouts
         self._seconds = max(USABLE * milliseconds / 1000, 1e-9)
         search.playouts = 0

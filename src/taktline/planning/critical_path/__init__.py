@@ -1,0 +1,1 @@
+"""Plans a plant by a search on a graph of precedences."""

@@ -1,0 +1,212 @@
+"""Matches a plan with the parts of a state, and keeps track of what is left of it.
+
+What is over is read from the state, so a plan can be followed on a floor that has differed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from taktline.compiled import Array, Record, as_list, inner_kernel, pack, view, zeroed
+from taktline.engine.model import NONE, Model
+from taktline.engine.plant.choices import part_subject, unit_subject
+from taktline.engine.plant.model import Duty
+from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
+from taktline.engine.plant.staffing import destination, is_near
+from taktline.engine.plant.state import OrderStatus, Stage
+from taktline.engine.state import LineState, State
+from taktline.planning.critical_path.plans import Entry, Plan
+
+UNBEGUN, GONE = -1, -2  # in place of a chain's slot
+
+
+class Course(Record):
+    """Of one chain."""
+
+    slot: int
+    number: int
+    first: int  # entry
+    next_of_lot: int  # in the order in which they begin
+    left: int  # entries
+    claimed_at: int
+
+
+class Progress(Record):
+    """Of one entry."""
+
+    is_over: bool
+    next_of_agent: int
+
+
+class Agenda(Record):
+    """The follower's scratch space, for one replay."""
+
+    is_loose: bool = False  # what is overdue may overtake
+    names_agents: bool = True
+    has_unplanned: bool = False  # there is work that the plan does not know
+    shuffles_tasks: bool = False  # of the legal tasks with guards, any starts, not the first
+    first: int = 0  # entry that is not over
+    decision: int = 0
+    waits: int = 0
+    progress: list[Progress]
+    courses: list[Course]
+    first_of_lot: list[int]
+    chain_of_slot: list[int]
+    traced_chain_of_slot: list[int]  # in the plan that the replay writes
+    first_of_agent: list[int]
+    # The decision in which an earlier entry has claimed each.
+    station_claims: list[int]
+    agent_claims: list[int]
+    # The move that has been chosen.
+    leader: int = NONE  # its entry
+    rider_count: int = 0
+    riders: list[int]
+    rider_entries: list[int]
+
+
+def new_agenda(state: State, entries: int, most_riders: int) -> Array:
+    line = view(LineState, state)
+    parts, agents = len(line.plant.parts), len(line.agents)
+
+    def numbers(count: int) -> list[int]:
+        return as_list(np.zeros(count, np.int64))
+
+    return pack(
+        Agenda(
+            progress=zeroed(Progress, entries),
+            courses=zeroed(Course, entries + 2 * MAX_PARTS_ON_FLOOR),
+            first_of_lot=numbers(len(line.plant.lots)),
+            chain_of_slot=numbers(parts),
+            traced_chain_of_slot=numbers(parts),
+            first_of_agent=numbers(agents),
+            station_claims=numbers(len(line.plant.stations)),
+            agent_claims=numbers(agents),
+            riders=numbers(most_riders),
+            rider_entries=numbers(most_riders),
+        )
+    )
+
+
+@inner_kernel
+def is_route_work(entry: Entry) -> bool:
+    return Duty.OPERATE <= entry.duty <= Duty.CARRY
+
+
+@inner_kernel
+def subject_of_chain(plan: Plan, agenda: Agenda, chain: int) -> int:
+    slot = agenda.courses[chain].slot
+    return unit_subject(plan.chains[chain].lot) if slot == UNBEGUN else part_subject(slot)
+
+
+@inner_kernel
+def _has_happened(model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry) -> bool:
+    course = agenda.courses[entry.chain]
+    if course.slot < 0:
+        return course.slot == GONE
+    part = state.plant.parts[course.slot]
+    is_same = part.number == course.number and part.lot == plan.chains[entry.chain].lot
+    if part.stage == Stage.UNUSED or not is_same or part.step > entry.step:
+        return True
+    if part.step < entry.step or entry.duty == Duty.UNLOAD:
+        return False
+    if entry.duty == Duty.OPERATE:
+        return part.stage >= Stage.WORKING
+    return part.stage > Stage.READY or is_near(
+        model, part, destination(model, state, part, entry.option)
+    )
+
+
+@inner_kernel
+def end_entry(plan: Plan, agenda: Agenda, index: int) -> None:
+    agenda.progress[index].is_over = True
+    agenda.courses[plan.entries[index].chain].left -= 1
+
+
+@inner_kernel
+def is_over(model: Model, state: LineState, plan: Plan, agenda: Agenda, index: int) -> bool:
+    if agenda.progress[index].is_over:
+        return True
+    if _has_happened(model, state, plan, agenda, plan.entries[index]):
+        end_entry(plan, agenda, index)
+    return agenda.progress[index].is_over
+
+
+@inner_kernel
+def unbegun_chain(agenda: Agenda, lot: int) -> int:
+    """The lot's first in the plan, or NONE."""
+    chain = agenda.first_of_lot[lot]
+    while chain != NONE and agenda.courses[chain].slot != UNBEGUN:
+        chain = agenda.courses[chain].next_of_lot
+    agenda.first_of_lot[lot] = chain
+    return chain
+
+
+@inner_kernel
+def bind(state: LineState, agenda: Agenda, chain: int, slot: int) -> None:
+    agenda.chain_of_slot[slot] = chain
+    if chain != NONE:
+        course = agenda.courses[chain]
+        course.slot, course.number = slot, state.plant.parts[slot].number
+
+
+@inner_kernel
+def is_planned(agenda: Agenda, subject: int) -> bool:
+    chain = (
+        unbegun_chain(agenda, subject >> 1) if subject & 1 else agenda.chain_of_slot[subject >> 1]
+    )
+    return chain != NONE and agenda.courses[chain].left > 0
+
+
+@inner_kernel
+def _list_entries(state: LineState, plan: Plan, agenda: Agenda) -> None:
+    """Links the entries by agent, and the chains of open orders by lot."""
+    plant = state.plant
+    for numbers in (agenda.first_of_lot, agenda.chain_of_slot, agenda.first_of_agent):
+        for index in range(len(numbers)):
+            numbers[index] = NONE
+    for chain in range(plan.chain_count):
+        agenda.courses[chain].slot, agenda.courses[chain].left = GONE, 0
+    for index in range(plan.count - 1, -1, -1):
+        entry, progress = plan.entries[index], agenda.progress[index]
+        progress.is_over = not is_route_work(entry)
+        if progress.is_over:
+            continue
+        agenda.courses[entry.chain].first = index
+        agenda.courses[entry.chain].left += 1
+        if entry.roles and not entry.is_rider:
+            progress.next_of_agent = agenda.first_of_agent[entry.agents[0]]
+            agenda.first_of_agent[entry.agents[0]] = index
+    for index in range(plan.count - 1, -1, -1):
+        chain = plan.entries[index].chain
+        if agenda.progress[index].is_over or agenda.courses[chain].first != index:
+            continue
+        lot = plan.chains[chain].lot
+        if lot < plant.lots_used and plant.lots[lot].in_use:
+            order = plant.orders[plant.lots[lot].order]
+            if order.id == plan.chains[chain].order_id and order.status == OrderStatus.OPEN:
+                agenda.courses[chain].next_of_lot = agenda.first_of_lot[lot]
+                agenda.first_of_lot[lot] = chain
+
+
+@inner_kernel
+def open_agenda(model: Model, state: LineState, plan: Plan, agenda: Agenda) -> None:
+    plant = state.plant
+    agenda.first = agenda.waits = 0
+    _list_entries(state, plan, agenda)
+    for slot in range(plant.parts_used):
+        part = plant.parts[slot]
+        chain = NONE if part.stage == Stage.UNUSED else agenda.first_of_lot[part.lot]
+        while chain != NONE and plan.chains[chain].number != part.number:
+            chain = agenda.courses[chain].next_of_lot
+        if chain != NONE:
+            # A part that was sent back to before its first entry is left to the rule.
+            ahead = plan.entries[agenda.courses[chain].first].step - part.step
+            if ahead <= (part.stage >= Stage.WORKING):
+                bind(state, agenda, chain, slot)
+    for lot in range(plant.lots_used):
+        chain, left = agenda.first_of_lot[lot], plant.lots[lot].cleared - plant.lots[lot].begun
+        while chain != NONE and left > 0:
+            numbered = plant.orders[plant.lots[lot].order].numbered
+            if agenda.courses[chain].slot == GONE and plan.chains[chain].number > numbered:
+                agenda.courses[chain].slot, left = UNBEGUN, left - 1
+            chain = agenda.courses[chain].next_of_lot

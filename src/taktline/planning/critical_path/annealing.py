@@ -1,0 +1,209 @@
+"""Simulated annealing on the graph."""
+
+from __future__ import annotations
+
+import math
+
+from taktline.allocation.randomness import random_below
+from taktline.compiled import Array, bare_kernel, inner_kernel, view
+from taktline.engine.model import NONE
+from taktline.planning.critical_path import tuning
+from taktline.planning.critical_path.graph import (
+    AGENT,
+    NOTHING,
+    STATION,
+    TICK,
+    Graph,
+    Kind,
+    Score,
+)
+from taktline.planning.critical_path.links import (
+    begin_edit,
+    put,
+    refresh,
+    set_host,
+    set_mode,
+    undo_edit,
+)
+from taktline.planning.critical_path.moves import UNLIMITED, assign, chance, edit_at
+from taktline.planning.critical_path.people import suit_people
+from taktline.planning.critical_path.timing import (
+    find_ends,
+    keep_trial,
+    score_trial,
+    sort_sequence,
+    trace_critical_path,
+)
+
+# What `anneal` does. Plain numbers pass in from Python faster than an enum.
+GO_ON, FROM_BEST, SUIT_PEOPLE = range(3)
+
+
+@inner_kernel
+def _set_prices(graph: Graph) -> None:
+    """Time saved on a busy resource helps even where the finish does not show it yet."""
+    loads, resources = graph.loads, len(graph.prices)
+    for resource in range(resources):
+        loads[resource] = 0
+    for place in range(graph.size):
+        node = graph.nodes[graph.sequence[place]]
+        walk = node.lag + graph.nodes[node.previous[AGENT]].alone
+        loads[node.resource[STATION]] += node.length
+        loads[node.resource[AGENT]] += walk + node.length - node.alone
+    loads[NOTHING], total = 0, 1e-9
+    for load in loads:
+        total += math.pow(load, tuning.LOAD_POWER)
+    for resource in range(resources):
+        share = math.pow(loads[resource], tuning.LOAD_POWER) / total
+        graph.prices[resource] = int(TICK * tuning.WORK_PERCENT_OF_FINISH / 100 * share)
+    begin_edit(graph)
+    for place in range(graph.size):
+        refresh(graph, graph.sequence[place])
+
+
+@inner_kernel
+def _sort_by_start(graph: Graph) -> None:
+    """Keeps nodes that are near in time near in the sequence, so that edits disturb little."""
+    sequence, starts = graph.sequence, graph.stack
+    for place in range(graph.size):
+        index = sequence[place]
+        start = graph.ends[index] - graph.nodes[index].length
+        while place and starts[place - 1] > start:
+            sequence[place], starts[place] = sequence[place - 1], starts[place - 1]
+            place -= 1
+        sequence[place], starts[place] = index, start
+    for place in range(graph.size):
+        graph.places[sequence[place]] = place
+
+
+@inner_kernel
+def _keep_as_best(graph: Graph) -> None:
+    graph.best_score.tardiness, graph.best_score.finish = graph.score.tardiness, graph.score.finish
+    for place in range(graph.size):
+        placement, index = graph.best[place], graph.sequence[place]
+        node = graph.nodes[index]
+        placement.node, placement.mode, placement.hand = index, node.mode, node.hand
+        placement.host, placement.start = node.host, graph.ends[index] - node.length
+
+
+@inner_kernel
+def _return_to_best(graph: Graph) -> bool:
+    """Links and times the whole graph as its best placements say. False if they form a cycle."""
+    nodes = graph.nodes
+    begin_edit(graph)
+    graph.work = 0
+    for index in range(graph.node_count):
+        node, ring = nodes[index], index if index < len(graph.prices) else NOTHING
+        for side in range(2):
+            node.resource[side] = node.previous[side] = node.next[side] = ring
+        node.source, node.sink, node.hand, node.work = node.before, node.after, NONE, 0
+        node.host = node.first_rider = node.next_rider = node.riders = 0
+        graph.places[index] = NONE
+    for place in range(graph.size):
+        placement = graph.best[place]
+        graph.sequence[place], graph.places[placement.node] = placement.node, place
+        nodes[placement.node].mode = placement.mode
+        if nodes[placement.node].kind != Kind.TRIP:
+            set_mode(graph, placement.node, placement.mode)
+    lengths = count = 0
+    for place in range(graph.size):
+        placement = graph.best[place]
+        if placement.host != NOTHING:
+            set_host(graph, placement.node, placement.host)
+            continue
+        station = graph.shop.modes[placement.mode].station
+        put(graph, placement.node, STATION, nodes[station].previous[STATION])
+        if placement.hand != NONE:
+            agent = graph.shop.hands[placement.hand].agent
+            assign(graph, placement.node, placement.hand, nodes[agent].previous[AGENT])
+        lengths += nodes[placement.node].length
+        count += nodes[placement.node].length > 0
+    graph.mean_length = max(TICK, TICK * lengths // max(1, count))
+    graph.first_changed, graph.last_changed = 0, graph.size - 1
+    if not sort_sequence(graph):
+        return False
+    find_ends(graph, UNLIMITED)
+    score_trial(graph)
+    keep_trial(graph)
+    _sort_by_start(graph)
+    _keep_as_best(graph)
+    return True
+
+
+@inner_kernel
+def _energy(graph: Graph, score: Score) -> float:
+    tardiness = score.tardiness / graph.mean_weight
+    if graph.against_tardiness:
+        return TICK * (tardiness + tuning.FINISH_PERCENT_OF_TARDINESS / 100 * score.finish)
+    return TICK * (tuning.TARDINESS_PERCENT_OF_FINISH / 100 * tardiness + score.finish)
+
+
+@inner_kernel
+def _exponential(graph: Graph) -> float:
+    return -math.log((1 + random_below(graph.random, 1 << 20)) / (1 << 20))
+
+
+@inner_kernel
+def _try_edit(graph: Graph, temperature: float) -> bool:
+    """The loss that it will accept is drawn first, so that estimates can rule an edit out."""
+    tolerance = temperature * _exponential(graph)
+    graph.ceiling = graph.score.finish * TICK + int(tolerance)
+    if graph.against_tardiness:
+        # One order's loss can be another's gain, which no longest path shows.
+        graph.ceiling += int(
+            tuning.LATE_LEEWAY_PERCENT_OF_LENGTH / 100 * graph.mean_length * _exponential(graph)
+        )
+    if graph.path_length and not chance(graph, tuning.ANY_NODE_PERCENT):
+        entry = graph.path[random_below(graph.random, graph.path_length)]
+    else:
+        entry = random_below(graph.random, 2 * graph.size)
+        entry = 2 * graph.sequence[entry >> 1] + (entry & 1)
+    begin_edit(graph)
+    if edit_at(graph, entry >> 1, entry & 1):
+        added = graph.work - graph.kept_work
+        if sort_sequence(graph) and find_ends(graph, (graph.ceiling - added) // TICK):
+            score_trial(graph)
+            if _energy(graph, graph.trial) + added <= _energy(graph, graph.score) + tolerance:
+                keep_trial(graph)
+                return True
+    undo_edit(graph)
+    return False
+
+
+@bare_kernel
+def anneal(buffer: Array, what: int, edits: int, heat: float) -> bool:
+    """Tries so many edits. A heat of 1 accepts a loss of about one node's mean length.
+
+    False if the best placements are no plan. It is the one entry, so that all is compiled once.
+    """
+    graph = view(Graph, buffer)
+    score, best = graph.score, graph.best_score
+    if what != GO_ON and not _return_to_best(graph):
+        return False
+    if what == SUIT_PEOPLE:
+        suit_people(graph, edits)
+        _sort_by_start(graph)
+        _keep_as_best(graph)
+        return True
+    _set_prices(graph)
+    temperature, traced_ago = heat * graph.mean_length, tuning.TRACE_EVERY
+    graph.noise = 1 + min(1 << 31, int(tuning.NOISE_PERCENT_OF_HEAT / 100 * temperature))
+    for _ in range(edits):
+        if traced_ago >= tuning.TRACE_EVERY:
+            score_trial(graph)
+            trace_critical_path(graph)
+            traced_ago = 0
+        traced_ago += 1
+        energy = _energy(graph, score)
+        if _try_edit(graph, temperature):
+            graph.accepted += 1
+            traced_ago += (
+                tuning.TRACE_AFTER_NEUTRAL
+                if _energy(graph, score) == energy
+                else tuning.TRACE_AFTER_CHANGE
+            )
+            if graph.accepted % 64 == 0:
+                _sort_by_start(graph)
+            if (score.tardiness, score.finish) < (best.tardiness, best.finish):
+                _keep_as_best(graph)
+    return True

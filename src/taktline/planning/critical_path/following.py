@@ -1,0 +1,237 @@
+"""Makes one decision by a plan: each station and each agent takes its entries in turn.
+
+Where the engine knows a limit that the graph does not, keeping to the turns could stop the plant.
+Then the earliest entry that can start does, with any agent, or else the rule decides.
+"""
+
+from __future__ import annotations
+
+from taktline.allocation.dispatching.records import WAIT
+from taktline.allocation.rules import Allocation, choose_agents
+from taktline.compiled import inner_kernel
+from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.plant.choices import (
+    choice_of,
+    part_of,
+    part_subject,
+    task_of,
+)
+from taktline.engine.plant.model import UNLIMITED, Duty
+from taktline.engine.plant.parts import product_of
+from taktline.engine.plant.staffing import able_agents, destination, is_near, job_of, trip_ticks
+from taktline.engine.plant.state import Stage
+from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.crews import candidates
+from taktline.engine.state import AgentStatus, LineState
+from taktline.planning.critical_path.agenda import Agenda, is_over, subject_of_chain
+from taktline.planning.critical_path.plans import Entry, Plan
+
+_NEAR = 48  # entries that are looked at before their time
+_FAR = 400  # and those that are looked at while they are overdue
+
+
+@inner_kernel
+def _station_of(model: Model, state: LineState, plan: Plan, entry: Entry) -> int:
+    steps = model.plant.products[state.plant.lots[plan.chains[entry.chain].lot].product].steps
+    return NONE if entry.step == len(steps) else steps[entry.step].modes[entry.option].station
+
+
+@inner_kernel
+def _if_able(
+    model: Model, state: LineState, task: int, subject: int, option: int, agent: int
+) -> int:
+    """The choice, if that agent can start it. NONE stands for any agent."""
+    roles = model.tasks[task].roles
+    is_named = agent != NONE and len(roles) > 0
+    if is_named and model.agents[agent].type.index != roles[0].type.index:
+        return WAIT
+    able = able_agents(model, state, task, subject, option)
+    if is_named:
+        able &= model.agents[agent].bit
+    return choice_of(model, task, subject, option) if able else WAIT
+
+
+@inner_kernel
+def _choice_for(
+    model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry, agent: int
+) -> int:
+    """What brings the entry's part on now, or WAIT."""
+    subject, plant = subject_of_chain(plan, agenda, entry.chain), model.plant
+    part, option, choice = part_of(state, subject), entry.option, WAIT
+    if part.step != entry.step or Stage.QUEUED < part.stage < Stage.AWAITS_UNLOADING:
+        return WAIT
+    steps = product_of(model, state, part).steps
+    if part.stage == Stage.AWAITS_UNLOADING:
+        first = job_of(model, state, plant.stations[part.station].process).first
+        for crew in steps[part.step].modes[part.option].crews:
+            if choice == WAIT:
+                choice = _if_able(model, state, crew.unload_task, part_subject(first), 0, agent)
+        return choice
+    if entry.duty == Duty.UNLOAD:
+        return WAIT
+    is_there = is_near(model, part, destination(model, state, part, option))
+    if not is_there and part.stage == Stage.QUEUED:
+        option, is_there = part.option, True
+    if not is_there:
+        for mover in plant.movers:
+            if choice == WAIT and mover.carry_task != NONE:
+                carrier = agent if entry.duty == Duty.CARRY else NONE
+                choice = _if_able(model, state, mover.carry_task, subject, option, carrier)
+    elif entry.duty == Duty.OPERATE:
+        choice = _if_able(model, state, plant.run_task, subject, option, NONE)
+        for crew in steps[part.step].modes[option].crews:
+            if choice == WAIT:
+                choice = _if_able(model, state, crew.operate_task, subject, option, agent)
+    return choice
+
+
+@inner_kernel
+def _staff(model: Model, state: LineState, choice: int, agent: int, allocation: Allocation) -> None:
+    """A robot that the plan names takes the carrier that is nearest to it."""
+    task = model.tasks[task_of(model, choice)]
+    if agent == NONE or len(task.roles) == 0:
+        choose_agents(model, state, choice, allocation)
+        return
+    allocation.agents[0], least = agent, NEVER
+    left = 0 if task.carrier_role == NONE else candidates(state, task, task.carrier_role)
+    while left:
+        carrier = task.roles[task.carrier_role].type.first_agent + lowest_bit(left)
+        left &= left - 1
+        ticks = trip_ticks(model, agent, state.agents[agent].area, state.agents[carrier].area)
+        if ticks < least:
+            allocation.agents[task.carrier_role], least = carrier, ticks
+
+
+@inner_kernel
+def _gather_riders(
+    model: Model, state: LineState, plan: Plan, agenda: Agenda, index: int, choice: int
+) -> bool:
+    """Lists those that are ready, and says whether all are."""
+    task, all_ready = task_of(model, choice), True
+    agenda.rider_count = 0
+    while model.tasks[task].duty != Duty.UNLOAD and index + 1 < plan.count:
+        index += 1
+        entry = plan.entries[index]
+        if not entry.is_rider:
+            break
+        if is_over(model, state, plan, agenda, index):
+            continue
+        subject = subject_of_chain(plan, agenda, entry.chain)
+        is_due = part_of(state, subject).step == entry.step
+        if is_due and able_agents(model, state, task, subject, entry.option):
+            agenda.riders[agenda.rider_count] = choice_of(model, task, subject, entry.option)
+            agenda.rider_entries[agenda.rider_count] = index
+            agenda.rider_count += 1
+        else:
+            all_ready = False
+    return all_ready
+
+
+@inner_kernel
+def _try_entry(
+    model: Model,
+    state: LineState,
+    plan: Plan,
+    agenda: Agenda,
+    index: int,
+    overdue: bool,
+    forced: bool,
+    allocation: Allocation,
+) -> int:
+    entry = plan.entries[index]
+    agent = entry.agents[0] if entry.roles and agenda.names_agents else NONE
+    choice = WAIT
+    if agent == NONE or state.agents[agent].status == AgentStatus.FREE:
+        choice = _choice_for(model, state, plan, agenda, entry, agent)
+    if choice != WAIT and entry.duty != Duty.CARRY:
+        agent = NONE if model.tasks[task_of(model, choice)].duty == Duty.CARRY else agent
+    if choice == WAIT and agent != NONE:
+        # Another steps in for one who is free but cannot do it, or who is away.
+        is_busy = state.agents[agent].status == AgentStatus.BUSY
+        if forced or (overdue and not is_busy):
+            agent, choice = NONE, _choice_for(model, state, plan, agenda, entry, NONE)
+    if choice == WAIT:
+        return WAIT
+    if not (_gather_riders(model, state, plan, agenda, index, choice) or overdue or forced):
+        return WAIT
+    _staff(model, state, choice, agent, allocation)
+    agenda.leader = index
+    return choice
+
+
+@inner_kernel
+def next_work(
+    model: Model, state: LineState, plan: Plan, agenda: Agenda, forced: bool, allocation: Allocation
+) -> int:
+    """The first entry whose turn it is, or if `forced` the first that can start at all."""
+    agenda.decision += 1
+    now, seen, passing, leader_waits = agenda.decision, 0, WAIT, False
+    while agenda.first < plan.count and is_over(model, state, plan, agenda, agenda.first):
+        agenda.first += 1
+    for index in range(agenda.first, plan.count):
+        entry = plan.entries[index]
+        leader_waits &= entry.is_rider
+        if is_over(model, state, plan, agenda, index):
+            continue
+        seen += 1
+        if not forced and seen > (_NEAR if entry.tick > state.now else _FAR):
+            break
+        course, station = agenda.courses[entry.chain], _station_of(model, state, plan, entry)
+        is_next_of_part, course.claimed_at = course.claimed_at != now, now
+        in_turn, at_station = not leader_waits, False
+        if not leader_waits:
+            if entry.duty == Duty.OPERATE and model.plant.stations[station].seats < UNLIMITED:
+                at_station = in_turn = agenda.station_claims[station] != now
+                agenda.station_claims[station] = now
+            if entry.roles and agenda.names_agents:
+                in_turn &= agenda.agent_claims[entry.agents[0]] != now
+                agenda.agent_claims[entry.agents[0]] = now
+        leader_waits = True
+        overdue = agenda.is_loose and entry.tick < state.now
+        if is_next_of_part and (in_turn or overdue or forced):
+            choice = _try_entry(model, state, plan, agenda, index, overdue, forced, allocation)
+            if choice != WAIT:
+                return choice
+        if is_next_of_part and passing == WAIT and entry.duty == Duty.OPERATE:
+            subject = subject_of_chain(plan, agenda, entry.chain)
+            has_turn = at_station or forced or agenda.is_loose or entry.is_rider
+            if part_of(state, subject).step == entry.step and (
+                has_turn or model.plant.stations[station].before == UNLIMITED
+            ):
+                passing = _if_able(model, state, model.plant.pass_task, subject, entry.option, NONE)
+    agenda.leader, agenda.rider_count = NONE, 0
+    return passing
+
+
+@inner_kernel
+def next_set_off(
+    model: Model, state: LineState, plan: Plan, agenda: Agenda, allocation: Allocation
+) -> int:
+    """Sends a free agent to where its next entry begins."""
+    for agent in state.agents:
+        index = agenda.first_of_agent[agent.index]
+        if index == NONE or agent.status != AgentStatus.FREE:
+            continue
+        while index != NONE and is_over(model, state, plan, agenda, index):
+            index = agenda.progress[index].next_of_agent
+        agenda.first_of_agent[agent.index] = index
+        area = NONE if index == NONE else plan.entries[index].area
+        if area == NONE or area == agent.area:
+            continue
+        for mover in model.plant.movers:
+            choice = _if_able(model, state, mover.set_off_task, area, 0, agent.index)
+            if choice != WAIT:
+                _staff(model, state, choice, agent.index, allocation)
+                return choice
+    return WAIT
+
+
+@inner_kernel
+def has_stalled(state: LineState, plan: Plan, agenda: Agenda) -> bool:
+    """Whether nothing is under way, though the plan has no reason to wait."""
+    if state.plant.jobs_under_way or plan.entries[agenda.first].tick > state.now:
+        return False
+    for agent in state.agents:  # noqa: SIM110  (kernels have no generators)
+        if agent.status == AgentStatus.BUSY:
+            return False
+    return True

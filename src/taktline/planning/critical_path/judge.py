@@ -1,0 +1,138 @@
+"""Replays in the engine, as Python sees them: they can be paused, and they end with a score."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
+from taktline.allocation.dispatching.records import Dispatch
+from taktline.compiled import Array, cells_of, view
+from taktline.compiled.records import fields_of, size_of
+from taktline.engine import Engine, State, Status
+from taktline.engine.model import NEVER
+from taktline.engine.plant.state import Lot, OrderState, OrderStatus
+from taktline.engine.state import LineState
+from taktline.planning.critical_path.agenda import Agenda, new_agenda
+from taktline.planning.critical_path.plans import new_plan
+from taktline.planning.critical_path.replay import replay
+from taktline.planning.protocol import PlannerOptions
+
+MOST_ENTRIES = 1 << 15  # that a replay writes down
+ENTRIES_OF_A_STEP = 7  # a trip, an operation and an unloading, each with a setting off, and a pass
+SLICE_SECONDS = 0.002  # between two looks at the clock
+
+
+class Score(NamedTuple):
+    """Less is better."""
+
+    unfinished: int  # units
+    tardiness: int
+    finish: int
+
+
+def columns(records: Any, record: type, *names: str) -> Array:
+    """One row for each of these fields of a viewed list."""
+    rows = cells_of(records).reshape(-1, size_of(record))
+    return rows[:, [fields_of(record)[name].offset for name in names]].T
+
+
+class Replay:
+    """One run of a copy of a state, by a plan and then by a rule."""
+
+    def __init__(self, judge: Judge, root: State, rule: str, plan: Array, scratch: Array) -> None:
+        self.rule, self.trace = rule, judge.blank_plan.copy()
+        self.score: Score | None = None  # until it has run to the end
+        self.finishes = np.empty(0, np.int64)  # by the record of each order
+        self.is_by_rule = plan is judge.blank_plan
+        self._judge, self._plan, self._scratch, self._state = judge, plan, scratch, root.copy()
+        self._steps, self._seconds, self._begins = judge.steps_left(root), 0.0, True
+
+    def beats(self, other: Replay) -> bool:
+        return self.score is not None and (other.score is None or self.score < other.score)
+
+    def run(self, goes_on: Callable[[], bool]) -> bool:
+        """Runs one slice, and more while it may. True once it has a score."""
+        while self.score is None:
+            self.run_decisions(self._judge.slice)
+            if not goes_on():
+                break
+        return self.score is not None
+
+    def run_decisions(self, count: int) -> None:
+        judge, began = self._judge, time.thread_time()
+        view(Dispatch, judge.rules).priority = DISPATCHING_RULES[self.rule]
+        status = replay(
+            judge.model, self._state, self._plan, self.trace, self._scratch, judge.rules,
+            self._begins, count,
+        )  # fmt: skip
+        seconds, self._begins = time.thread_time() - began, False
+        self._seconds += seconds
+        if status == Status.DECIDE:
+            judge.slice = max(8, min(4 * count, int(count * SLICE_SECONDS / (seconds + 1e-6))))
+            judge.seconds_a_step = max(judge.seconds_a_step, self._seconds / (1 + self._steps))
+        else:
+            judge.seconds_a_step = self._seconds / (1 + self._steps)
+            judge.playouts += 1
+            self._end()
+
+    def _end(self) -> None:
+        plant = view(LineState, self._state).plant
+        names = ("status", "due", "weight", "ended_at", "units_left")
+        status, due, weight, ended_at, units_left = columns(plant.orders, OrderState, *names)
+        finished = status == OrderStatus.FINISHED.value
+        self.finishes = np.where(finished, ended_at, NEVER)
+        tardiness = int(np.maximum(0, ended_at - due)[finished] @ weight[finished])
+        unfinished = int(units_left[status == OrderStatus.OPEN.value].sum())
+        self.score = Score(unfinished, tardiness, int(ended_at[finished].max(initial=0)))
+
+
+class Judge:
+    def __init__(self, engine: Engine, options: PlannerOptions) -> None:
+        self.model, self._names_agents = engine.model_buffer, options.allocator is None
+        self._dispatcher = Dispatcher(engine, "atc", options.allocator, options.wait)
+        self.rules = self._dispatcher.buffer
+        self.mean_step = view(Dispatch, self.rules).mean_step
+        plant = engine.program.model.plant
+        self._steps = np.array([len(product.steps) + 1 for product in plant.products])
+        self.most_riders = max(plant.holds, *(station.batch for station in plant.stations))
+        self._room, self._state_length = 0, 0
+        self.blank_plan = self._blank_agenda = np.empty(0, np.int64)
+        self.reset(0)
+
+    def reset(self, seed: int) -> None:
+        self._dispatcher.reset(seed)
+        self.playouts: float = 0  # the effort of this decision
+        self.slice, self.seconds_a_step = 64, 0.0
+
+    def steps_left(self, state: State) -> int:
+        """Roughly, of all the parts for which there is material."""
+        lots = view(LineState, state).plant.lots
+        in_use, product, cleared, done = columns(lots, Lot, "in_use", "product", "cleared", "done")
+        return int((in_use * np.maximum(0, cleared - done)) @ self._steps[product])
+
+    def fit(self, state: State) -> None:
+        """Makes room for replays of this state. It never shrinks, so older plans still fit."""
+        wanted = min(MOST_ENTRIES, ENTRIES_OF_A_STEP * self.steps_left(state) + 256)
+        if wanted + self.most_riders > self._room or len(state) != self._state_length:
+            self._room = max(self._room, wanted + wanted // 4 + self.most_riders)
+            self._state_length = len(state)
+            self.blank_plan = new_plan(self._room)
+            self._blank_agenda = new_agenda(state, self._room, self.most_riders)
+
+    def by_rule(self, state: State, rule: str, shuffles_tasks: bool = False) -> Replay:
+        scratch = self._blank_agenda.copy()
+        view(Agenda, scratch).shuffles_tasks = shuffles_tasks
+        return Replay(self, state, rule, self.blank_plan, scratch)
+
+    def by_plan(
+        self, state: State, plan: Array, rule: str, *, loose: bool, has_unplanned: bool
+    ) -> Replay:
+        scratch = self._blank_agenda.copy()
+        agenda = view(Agenda, scratch)
+        agenda.is_loose, agenda.has_unplanned = loose, has_unplanned
+        agenda.names_agents = self._names_agents
+        return Replay(self, state, rule, plan, scratch)

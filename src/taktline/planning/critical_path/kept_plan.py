@@ -1,0 +1,69 @@
+"""The plan that is being acted on, and the state that it expects next."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from taktline.engine import Engine, State, Status
+from taktline.planning.critical_path.judge import Replay
+from taktline.planning.critical_path.plans import Script
+from taktline.planning.protocol import Move
+
+
+class KeptPlan:
+    def __init__(self, engine: Engine, state: State, replay: Replay, most_moves: int) -> None:
+        self.replay, self._engine, self._most_moves = replay, engine, most_moves
+        self.is_known = False  # people have been told of it
+        self._expected, self._taken, self._waited = state.copy(), 0, 0
+
+    @cached_property
+    def _script(self) -> Script:
+        """Made late, since most plans are beaten before anyone asks."""
+        return Script(self.replay.trace, self._most_moves)
+
+    @property
+    def moves(self) -> tuple[Move, ...]:
+        return self._script.moves[self._taken :]
+
+    @property
+    def entry(self) -> int:
+        """Of the replay's trace: the first that is still to come."""
+        return self._script.places[self._taken] if self._taken else 0
+
+    @property
+    def finish(self) -> int | None:
+        score = self.replay.score
+        return score.finish if score and not score.unfinished else None
+
+    def expects(self, state: State) -> bool:
+        """Whether all has gone as planned, and the plan still says what to do."""
+        if self._engine.advance(self._expected) != Status.DECIDE:
+            return False
+        if not np.array_equal(self._expected, state):
+            return False
+        if self._taken == len(self._script.moves):
+            if self._script.is_whole and self.replay.score is not None:
+                return True
+            if self._taken < self._most_moves:
+                return False
+            self._most_moves *= 2
+            del self._script
+        return self._taken < len(self._script.moves)
+
+    def take(self) -> Move | None:
+        """The move that is due, or None to wait."""
+        engine, script, self.is_known = self._engine, self._script, True
+        if self._taken < len(script.moves) and self._waited == script.waits[self._taken]:
+            move = script.moves[self._taken]
+            if engine.accepts(self._expected, move.task, move.agents, move.riders):
+                engine.start(self._expected, move.task, move.agents, move.riders)
+                self._taken, self._waited = self._taken + 1, 0
+                return move
+        if self._taken < len(script.moves) and self._waited >= script.waits[self._taken]:
+            self._expected[:] = 0
+        elif engine.can_wait(self._expected):
+            engine.wait(self._expected)
+        self._waited += 1
+        return None

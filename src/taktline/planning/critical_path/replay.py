@@ -1,0 +1,175 @@
+"""Plays a plan, or a rule, in the engine, and writes down each move. This is the judge."""
+
+from __future__ import annotations
+
+from taktline.allocation.dispatching.choosing import choose
+from taktline.allocation.dispatching.records import WAIT, Dispatch
+from taktline.allocation.randomness import random_below
+from taktline.allocation.rules import choose_agents
+from taktline.compiled import Array, bare_kernel, inner_kernel, view
+from taktline.engine.model import NONE, Model
+from taktline.engine.plant.choices import (
+    choice_of,
+    option_of,
+    part_of,
+    part_subject,
+    subject_of,
+    task_of,
+    unit_subject,
+)
+from taktline.engine.plant.model import Duty
+from taktline.engine.plant.staffing import first_stop
+from taktline.engine.plant.starting import FILL_UP, start_choice
+from taktline.engine.plant.state import Stage
+from taktline.engine.rules import clock
+from taktline.engine.rules.dispatch import decline, list_legal, something_is_coming
+from taktline.engine.rules.timers import FOREVER
+from taktline.engine.state import LineState, State, Status
+from taktline.planning.critical_path.agenda import (
+    UNBEGUN,
+    Agenda,
+    bind,
+    end_entry,
+    is_planned,
+    open_agenda,
+    unbegun_chain,
+)
+from taktline.planning.critical_path.following import has_stalled, next_set_off, next_work
+from taktline.planning.critical_path.plans import Plan
+
+
+@inner_kernel
+def _decide(model: Model, state: LineState, plan: Plan, agenda: Agenda, rule: Dispatch) -> int:
+    """The rule does what the plan does not know, and all that follows the plan's end."""
+    can_wait, forced = rule.may_wait and something_is_coming(model, state), False
+    while True:
+        choice = next_work(model, state, plan, agenda, forced, rule.allocation)
+        if choice != WAIT:
+            return choice
+        if forced or agenda.first == plan.count:
+            break
+        forced = not can_wait or has_stalled(state, plan, agenda)
+        if not forced:
+            break
+    is_free = forced or agenda.first == plan.count
+    agenda.rider_count = FILL_UP
+    if is_free or agenda.has_unplanned:
+        choice = choose(model, state, rule)
+        duty = Duty.SET_OFF if choice == WAIT else model.tasks[task_of(model, choice)].duty
+        if is_free and not (duty == Duty.GUARDED and agenda.shuffles_tasks):
+            return choice
+        if Duty.GUARDED < duty < Duty.SET_OFF and not is_planned(agenda, subject_of(model, choice)):
+            return choice
+    count = list_legal(state, rule.legal)
+    if count:
+        choice = rule.legal[random_below(rule.allocation.random, count) * agenda.shuffles_tasks]
+        choose_agents(model, state, choice, rule.allocation)
+        return choice
+    if not agenda.names_agents:
+        return WAIT
+    return next_set_off(model, state, plan, agenda, rule.allocation)
+
+
+@inner_kernel
+def _new_chain(state: LineState, trace: Plan, agenda: Agenda, slot: int) -> None:
+    part = state.plant.parts[slot]
+    agenda.traced_chain_of_slot[slot] = NONE
+    if trace.chain_count < len(trace.chains):
+        chain = trace.chains[trace.chain_count]
+        chain.lot, chain.number, chain.slot = part.lot, part.number, slot
+        chain.order_id = state.plant.orders[state.plant.lots[part.lot].order].id
+        agenda.traced_chain_of_slot[slot] = trace.chain_count
+        trace.chain_count += 1
+
+
+@inner_kernel
+def _note_begun(state: LineState, plan: Plan, trace: Plan, agenda: Agenda, slot: int) -> None:
+    """The unit becomes the chain that it was begun for, or else its lot's next."""
+    _new_chain(state, trace, agenda, slot)
+    lot = state.plant.parts[slot].lot
+    for turn in range(-1, agenda.rider_count if agenda.leader != NONE else -1):
+        chain = plan.entries[agenda.leader if turn < 0 else agenda.rider_entries[turn]].chain
+        if plan.chains[chain].lot == lot and agenda.courses[chain].slot == UNBEGUN:
+            bind(state, agenda, chain, slot)
+            return
+    bind(state, agenda, unbegun_chain(agenda, lot), slot)
+
+
+@inner_kernel
+def _is_new(state: LineState, trace: Plan, agenda: Agenda, slot: int) -> bool:
+    known, part = agenda.traced_chain_of_slot[slot], state.plant.parts[slot]
+    if known == NONE:
+        return True
+    return trace.chains[known].lot != part.lot or trace.chains[known].number != part.number
+
+
+@inner_kernel
+def _start(
+    model: Model, state: LineState, plan: Plan, trace: Plan, agenda: Agenda, choice: int,
+    agents: list[int],
+) -> None:  # fmt: skip
+    task, subject, parts = task_of(model, choice), subject_of(model, choice), state.plant.parts
+    duty, roles, slot, step = model.tasks[task].duty, len(model.tasks[task].roles), NONE, 0
+    option, area, is_new = option_of(model, choice), NONE, False
+    if Duty.GUARDED < duty < Duty.SET_OFF:
+        slot, is_new, step = subject >> 1, subject & 1 == 1, part_of(state, subject).step
+        area = first_stop(model, state, choice, 0)
+        option = parts[slot].option if duty == Duty.UNLOAD else option
+        if is_new:
+            slot = 0
+            while parts[slot].stage != Stage.UNUSED:
+                slot += 1
+        is_new = is_new or _is_new(state, trace, agenda, slot)
+    start_choice(model, state, choice, agents, agenda.riders, agenda.rider_count)
+    if agenda.leader != NONE and plan.entries[agenda.leader].duty == duty:
+        end_entry(plan, agenda, agenda.leader)
+    trace.is_cut |= trace.count + len(agenda.riders) >= len(trace.entries)
+    is_rider = False
+    while True:
+        if is_new:
+            _note_begun(state, plan, trace, agenda, slot)
+        if not trace.is_cut:
+            entry = trace.entries[trace.count]
+            trace.count += 1
+            entry.tick, entry.waits, entry.choice = state.now, agenda.waits, choice
+            entry.duty, entry.step, entry.option, entry.area = duty, step, option, area
+            entry.chain = NONE if slot == NONE else agenda.traced_chain_of_slot[slot]
+            entry.is_rider, entry.roles, agenda.waits = is_rider, 0 if is_rider else roles, 0
+            entry.fills = agenda.rider_count == FILL_UP
+            for role in range(roles):
+                entry.agents[role] = agents[role]
+        if slot == NONE or parts[slot].next == NONE:
+            return
+        slot, is_rider = parts[slot].next, True
+        part, is_new = parts[slot], _is_new(state, trace, agenda, slot)
+        subject = unit_subject(part.lot) if is_new else part_subject(slot)
+        choice, step, option = choice_of(model, task, subject, part.option), part.step, part.option
+
+
+@bare_kernel
+def replay(
+    model_buffer: Array, buffer: State, plan_buffer: Array, trace_buffer: Array, scratch: Array,
+    rule_buffer: Array, begins: bool, decisions: int,
+) -> int:  # fmt: skip
+    """Runs the state in place, to its end or for so many decisions. Gives a `Status`."""
+    model, state = view(Model, model_buffer), view(LineState, buffer)
+    plan, trace = view(Plan, plan_buffer), view(Plan, trace_buffer)
+    agenda, rule = view(Agenda, scratch), view(Dispatch, rule_buffer)
+    if begins:
+        open_agenda(model, state, plan, agenda)
+        trace.count, trace.chain_count, trace.is_cut = 0, 0, False
+        for slot in range(len(state.plant.parts)):
+            agenda.traced_chain_of_slot[slot] = NONE
+            if state.plant.parts[slot].stage != Stage.UNUSED:
+                _new_chain(state, trace, agenda, slot)
+    while True:
+        status = clock.advance(model, state, FOREVER)
+        if status != Status.DECIDE or decisions == 0:
+            return status.value
+        decisions -= 1
+        choice = _decide(model, state, plan, agenda, rule)
+        if choice == WAIT:
+            decline(model, state)
+            agenda.waits += 1
+        else:
+            _start(model, state, plan, trace, agenda, choice, rule.allocation.agents)

@@ -1,0 +1,74 @@
+"""When the work that has begun frees each part, station and agent, if nothing more is started."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from taktline.compiled import Array, Record, as_list, bare_kernel, pack, view
+from taktline.engine import Engine, entries
+from taktline.engine.model import NONE, Model
+from taktline.engine.plant.staffing import job_of
+from taktline.engine.plant.state import Stage
+from taktline.engine.rules.timers import another_is_armed, next_tick
+from taktline.engine.state import AgentStatus, LineState, State, Status
+from taktline.planning.critical_path.graph import Graph
+
+MOST_EVENTS = 2000  # a machine with guards may never come to rest
+
+
+class Freed(Record):
+    """Ticks, or NONE for what stays taken."""
+
+    parts: list[int]
+    resources: list[int]
+    areas: list[int]  # of each agent, at that tick
+
+
+def settle(engine: Engine, state: State, graph: Array) -> tuple[State, Array]:
+    """The state once that work is over, and its `Freed`."""
+    state, line = state.copy(), view(LineState, state)
+    counts = (len(line.plant.parts), len(view(Graph, graph).prices), len(line.agents))
+    parts, resources, areas = (as_list(np.full(count, NONE, np.int64)) for count in counts)
+    freed, model = pack(Freed(parts=parts, resources=resources, areas=areas)), engine.model_buffer
+    for _ in range(MOST_EVENTS):
+        tick = _note_freed(model, state, graph, freed)
+        if tick == NONE:
+            break
+        status = entries.advance(model, state, tick)
+        if status == Status.DECIDE:
+            entries.change(model, state, entries.DECLINE, 0, 0)
+        elif status != Status.RUNNING:
+            _note_freed(model, state, graph, freed)
+            break
+    return state, freed
+
+
+@bare_kernel
+def _note_freed(model_buffer: Array, buffer: State, graph: Array, freed_buffer: Array) -> int:
+    """Gives the tick at which to look again, or NONE."""
+    model, state = view(Model, model_buffer), view(LineState, buffer)
+    shop, freed, taken = view(Graph, graph).shop, view(Freed, freed_buffer), False
+    for slot in range(len(freed.parts)):
+        if freed.parts[slot] == NONE:
+            if Stage.MOVING <= state.plant.parts[slot].stage <= Stage.RUNNING:
+                taken = True
+            else:
+                freed.parts[slot] = state.now
+    for agent in state.agents:
+        if freed.resources[shop.first_agent + agent.index] == NONE:
+            if agent.status == AgentStatus.FREE or agent.status == AgentStatus.PARKED:
+                freed.resources[shop.first_agent + agent.index] = state.now
+                freed.areas[agent.index] = agent.area
+            else:
+                taken = True
+    for index in range(len(model.plant.stations)):
+        station, process = state.plant.stations[index], model.plant.stations[index].process
+        busy, tick = station.busy + station.halted, state.now
+        if process != NONE:
+            first, tick = job_of(model, state, process).first, state.machines[index].ready_at
+            busy -= first != NONE and state.plant.parts[first].stage == Stage.AWAITS_UNLOADING
+        for seat in range(shop.first_seats[index], shop.first_seats[index + 1]):
+            if freed.resources[seat] == NONE and seat - shop.first_seats[index] >= busy:
+                freed.resources[seat] = max(tick, state.now)
+            taken |= freed.resources[seat] == NONE
+    return next_tick(state) if taken and another_is_armed(state, model.dispatcher) else NONE
