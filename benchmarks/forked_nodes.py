@@ -20,6 +20,7 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
         *(f"taktline_ros.{node.name}" for node in stack.nodes("sim", headless=True)),
+        *(f"taktline_ros.{node.name}" for node in stack.nodes("vda5050", headless=True)),
         "taktline.live.simulated.parts",
         "taktline.live.simulated.plant.route_work",
         "taktline.planning.lookahead",

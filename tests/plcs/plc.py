@@ -48,6 +48,10 @@ class Plc:
         if protocol == "opcua":
             self.entry = self._opcua_entry()
 
+    @property
+    def running(self):
+        return self._process is not None
+
     def start(self):
         """Returns once it answers. After a kill in mid-cycle it shows fault 1, until `reset`."""
         remembered = self.lines()[self._forgotten :]

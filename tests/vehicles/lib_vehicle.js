@@ -16,7 +16,8 @@ class LoggedAdapter extends VirtualAgvAdapter {
 
   executeAction(context) {
     const { actionType, actionId } = context.action;
-    if (actionType === "pick" || actionType === "drop") this.note({ began: actionType, actionId });
+    const load = context.action.actionParameters?.find(({ key }) => key === "loadId")?.value;
+    if (["pick", "drop"].includes(actionType)) this.note({ began: actionType, actionId, load });
     super.executeAction(context);
   }
 
@@ -66,4 +67,6 @@ readline
   .createInterface({ input: process.stdin })
   .on("line", (line) => controllers[0].updatePartialState(JSON.parse(line), true))
   .on("close", () => process.exit());
-controllers.forEach((controller) => controller.start());
+// The library reconnects by itself, but gives up if its first attempt fails.
+const start = (controller) => controller.start().catch(() => setTimeout(start, 500, controller));
+controllers.forEach(start);

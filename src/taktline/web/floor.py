@@ -45,6 +45,8 @@ class Reply:
 Service = Literal["manage", "submit", "amend", "quote", "enter"]
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
+# For a node that is needed, one that does its job too.
+_STANDS_IN = {"machine_bridge": "sim_floor", "nav2_bridge": "vda5050_bridge"}
 
 
 class Floor:
@@ -132,7 +134,7 @@ class Floor:
             elif node in self._reports:
                 advice = "Read its log, and start it again. The order goes on from where it was."
                 alerts.append(Alert(node, f"The node {node} has stopped.", advice, error=True))
-            elif not (self.simulated and node == "machine_bridge"):  # sim_floor plays the PLCs
+            elif _STANDS_IN.get(node) not in self._reports:
                 advice = "It may still be starting. If this stays, read its log."
                 alerts.append(Alert(node, f"The node {node} has not reported yet.", advice))
         return list(dict.fromkeys(alerts))  # every node of a host reports a step of its clock

@@ -83,7 +83,7 @@ class FleetBridge(StackNode):
         self.listen(topics.STATE, self._take_state)
         self.listen(topics.EVENTS, self._fleet.overhear)
         self.every(_BEAT_SECONDS, self._beat)
-        self.every(_TRAFFIC_SECONDS, self._publish_traffic)
+        self.every(_TRAFFIC_SECONDS, self._tell_operator)
 
     def now_ns(self) -> int:
         return self._ros_time.now_ns()
@@ -112,7 +112,6 @@ class FleetBridge(StackNode):
     def _beat(self) -> None:
         self._step()
         self._publish_poses()
-        self.set_alerts(self._alerts_now())
 
     def _alerts_now(self) -> Iterable[Alert]:
         return fleet_alerts(self._fleet)
@@ -141,6 +140,7 @@ class FleetBridge(StackNode):
         if poses := [(robot.name, robot.pose) for robot in self._fleet.robots if robot.pose]:
             self._send_poses(planar.batch(poses, self.now_ns()))
 
-    def _publish_traffic(self) -> None:
+    def _tell_operator(self) -> None:
+        self.set_alerts(self._alerts_now())
         if routes := self._fleet.routes():
             self._send_traffic(Traffic(self.now_ns(), routes))

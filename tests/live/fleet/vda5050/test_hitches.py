@@ -58,10 +58,11 @@ def test_with_a_hitch_adapter_the_bridge_sends_no_pick(floor_of):
     assert not floor.messages("order") and "hitch adapter did not" in floor.holds()["fault"]
 
 
+@pytest.mark.parametrize("area", ["store", "west_park"])
 @pytest.mark.parametrize("seconds", [0.0, 0.1, 1.0, 2.1])
-def test_a_restarted_bridge_carries_on_with_the_same_pick(floor_of, seconds):
+def test_a_restarted_bridge_carries_on_with_the_same_pick(floor_of, area, seconds):
     floor = floor_of("store")
-    floor.go("west_park")
+    floor.go(area)
     floor.hitch("pick_up")
     floor.run(seconds)
     floor.restart_bridge()

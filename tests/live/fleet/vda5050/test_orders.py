@@ -4,7 +4,9 @@ import random
 
 import pytest
 
+from tests.fleet_rigs import yard_site
 from tests.traffic.test_controller import mask
+from tests.vehicles.rig import StandInFloor
 from tests.vehicles.schemas import check_messages
 from tests.vehicles.stand_in import Radio
 
@@ -227,3 +229,25 @@ def test_a_position_on_another_map_is_none(floor_of):
     floor = floor_of("store", keys={"vda5050": {"robot": {"map_id": "upstairs"}}})
     floor.until(floor.holds)
     assert "no position on the map 'upstairs', only on 'hall'" in floor.holds()["offline"]
+
+
+def test_a_position_that_is_no_longer_given_is_no_longer_believed(floor_of):
+    floor = floor_of("store")
+    floor.vehicle.change(has_position=False)
+    floor.until(floor.holds)
+    assert floor.holds() == {"offline": "There is no position in its state."}
+
+
+def test_a_position_may_come_from_the_visualization_topic_alone(floor_of):
+    floor = floor_of("store")
+    position = floor.vehicle.state()["agvPosition"] | {"x": 5.0}
+    floor.connection.report(f"{floor.vehicle.topic}/visualization", {"agvPosition": position})
+    floor.vehicle.change(has_position=False)
+    floor.run(1)
+    assert floor.fleet.robots[0].pose[:2] == (5.0, 7.0)
+
+
+def test_with_no_map_a_vehicle_is_sent_its_goal_and_finds_its_own_way(floors):
+    floors.append(floor := StandInFloor(yard_site(["robot_1"]), "robot_1_west"))
+    floor.go("robot_1_east")
+    assert [len(order["nodes"]) for order in floor.messages("order")] == [2]

@@ -44,17 +44,21 @@ class VehicleDriver(Driver):
         return self.order is not None
 
     @property
-    def has_way_to_go(self) -> bool:
-        return self._traffic.stretch(self._name) is not None
+    def arrived(self) -> bool:
+        return super().arrived and not self._lacks_first_order()
+
+    @property
+    def needs_an_order(self) -> bool:
+        return self._traffic.stretch(self._name) is not None or self._lacks_first_order()
 
     def drive(self, pose: Pose) -> None:
         order, state, route = self.order, self._link.state, self._traffic.route(self._name)
         stretch = self._traffic.stretch(self._name)
-        if state is None or route.frozen or not (order or stretch):
+        if state is None or route.frozen or not (order or stretch or self._lacks_first_order()):
             self._halted_since = None
             return
         if not takes_orders(state):
-            self._wait_to_set_off(state, pose)
+            self._wait_to_set_off(state, pose, not order or (order.at_base_end and bool(stretch)))
             return
         self._halted_since = None
         if order is None:
@@ -66,9 +70,16 @@ class VehicleDriver(Driver):
         if order.confirmed:
             self._extend(order, route, stretch)
 
+    def _lacks_first_order(self) -> bool:
+        """Even a move of no length is sent, since a pick is safe only after an order of ours."""
+        state, move = self._link.state, self._traffic.move_of(self._name)
+        if not (state and move and move.purpose == "task") or state.order_id.startswith(OURS):
+            return False
+        return self._traffic.arrived(self._name)
+
     def _extend(self, order: Order, route: Route, stretch: Stretch | None) -> None:
-        end, base = order.base[-1], self._more_base(order, route, stretch)
-        end = base[-1] if base else end
+        base = self._more_base(order, route, stretch)
+        end = base[-1] if base else order.base[-1]
         ends = end.serial, route.serial + route.last, *route.points[-1].tolist()
         if not base and ends == self._sent_ends:
             return
@@ -135,8 +146,8 @@ class VehicleDriver(Driver):
             why = "something is in its protective field" * state.safety_state.field_violation
             self._set_back(why or f"it made no progress for {patience:g} s", pose, blocked=True)
 
-    def _wait_to_set_off(self, state: State, pose: Pose) -> None:
-        if self.order or state.paused or self._halted_since is None:
+    def _wait_to_set_off(self, state: State, pose: Pose, is_due: bool) -> None:
+        if not is_due or state.paused or self._halted_since is None:
             self._halted_since = self._clock.floor
         elif self._clock.floor - self._halted_since > self._limits.progress_timeout:
             self._halted_since = None

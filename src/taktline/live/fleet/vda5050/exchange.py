@@ -49,7 +49,7 @@ class Exchange:
             robot: VehicleLink(f"{prefix}/{name}", connection.publish, answer_timeout, now)
             for robot, name in vehicles.items()
         }
-        self._inboxes: dict[str, deque[tuple[str, bytes, bool]]] = {
+        self._inboxes: dict[str, deque[tuple[str, bytes | None, bool]]] = {
             link.topic: deque(maxlen=_BACKLOG) for link in self.links.values()
         }
         self.strangers: deque[str] = deque(maxlen=20)  # the topics of other vehicles
@@ -85,8 +85,6 @@ class Exchange:
         if inbox is None or name not in KINDS:
             self._counters["messages_foreign"] += 1
             self.strangers.extend([vehicle] * (name == "connection"))
-        elif len(payload) > MAX_BYTES:
-            self._counters["messages_oversized"] += 1
         else:
             self._counters["messages_overflowing"] += len(inbox) == _BACKLOG
-            inbox.append((name, payload, retained))
+            inbox.append((name, payload if len(payload) <= MAX_BYTES else None, retained))

@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from taktline.live.fleet.vda5050.messages import (
+    MAX_BYTES,
     Connection,
     MalformedError,
     Message,
@@ -56,6 +57,7 @@ class VehicleLink:
         self._state_at = self._asked_at = self._sent_at = -math.inf
         self._unanswered_since: float | None = None
         self._answers = False  # it lists a stateRequest among its actions
+        self._visualized = False  # it gives its position on that topic
         self._in_flight: tuple[str, int] | None = None
         self._asked_since_sending: list[str] = []
 
@@ -75,8 +77,11 @@ class VehicleLink:
     def new_id(self, kind: str) -> str:
         return f"{OURS}{kind}.{self._token}.{next(self._numbers)}"
 
-    def take(self, name: str, payload: bytes, retained: bool) -> str | None:
-        """Returns the flaw of a message that changes nothing: malformed, foreign or stale."""
+    def take(self, name: str, payload: bytes | None, retained: bool) -> str | None:
+        """Returns the flaw of a message that changes nothing. An oversized one has no payload."""
+        if payload is None:
+            self.flaw = f"it is over {MAX_BYTES >> 10} KiB" if name == "state" else self.flaw
+            return "oversized"
         if not payload and name == "connection":
             return "stale"  # someone has cleared the retained message
         try:
@@ -94,8 +99,8 @@ class VehicleLink:
             return "stale"
         elif isinstance(message, State):
             self._take_state(message)
-        elif self.state:
-            self.position = message.agv_position or self.position
+        elif self.state and message.agv_position:
+            self.position, self._visualized = message.agv_position, True
         return None
 
     def lose_touch(self) -> None:
@@ -155,7 +160,8 @@ class VehicleLink:
 
     def _take_state(self, state: State) -> None:
         self.state, self.version, self.farewell, self.flaw = state, state.version, "", ""
-        self.position = state.agv_position or self.position
+        if state.agv_position or not self._visualized:
+            self.position = state.agv_position
         self.states, self._state_at, self._unanswered_since = self.states + 1, self.now(), None
         answered = any(a.action_id in self._asked_since_sending for a in state.action_states)
         self._answers |= answered

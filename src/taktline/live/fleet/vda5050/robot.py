@@ -171,7 +171,7 @@ class VehicleRobot(Robot):
         if not self.fit:
             return wanted
         if state.battery_state.charging:
-            wanted += ["stopCharging"] if hitch or driver.has_way_to_go else []
+            wanted += ["stopCharging"] if hitch or driver.needs_an_order else []
         elif self.needs_charge and self._control and driver.arrived and not state.paused:
             move = self._control.traffic.move_of(self.name)
             wanted += ["startCharging"] if move and move.purpose == "charge" else []

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from taktline.routing.pose import Pose, distance
 from taktline.traffic.floor.lif import LifEdge, LifNode
@@ -40,9 +41,9 @@ def waypoints(vehicle: Vehicle, route: Route, after: Waypoint, last: int) -> Ite
     track = vehicle.roadmap.track
     points = route.points[: last + 1].tolist()
     first = min(max(after.serial - route.serial + 1, 0) if after.serial >= 0 else 1, last)
+    speeds = _speed_limits(vehicle, route, last)
     for index in range(first, last + 1):
-        (x, y), node, lane = points[index], None, None
-        speed = _speed_limit(vehicle, route, index)
+        (x, y), node, lane, speed = points[index], None, None, speeds[index]
         if track:
             node, lane = track.node_at(x, y), track.lane_to(points[index - 1], points[index])
         if node:
@@ -58,7 +59,7 @@ def waypoints(vehicle: Vehicle, route: Route, after: Waypoint, last: int) -> Ite
             ):
                 continue  # the vehicle knows the whole lane
             plain = route.bends[index] < _STRAIGHT or (lane and not lane.curve)
-            plain = plain and speed == _speed_limit(vehicle, route, index + 1)
+            plain = plain and speed == speeds[index + 1]
             if plain or distance((x, y, None), (after.x, after.y, None)) < _SHORTEST_EDGE:
                 continue
         theta = node.theta if node else None
@@ -66,11 +67,12 @@ def waypoints(vehicle: Vehicle, route: Route, after: Waypoint, last: int) -> Ite
         yield after
 
 
-def _speed_limit(vehicle: Vehicle, route: Route, index: int) -> float | None:
-    """Of the step to that point, where a speed mask slows it. A LIF file gives its own."""
-    if not index or vehicle.roadmap.track or not vehicle.roadmap.has_lanes:
-        return None
-    metres = float(route.metres[index] - route.metres[index - 1])
-    speed = metres / max(float(route.seconds[index]), 1e-9)
-    slowed = metres >= _SHORTEST_EDGE and speed < _SLOWED * vehicle.speed
-    return max(math.floor(100 * speed + 0.01) / 100, 0.01) if slowed else None
+def _speed_limits(vehicle: Vehicle, route: Route, last: int) -> list[float | None]:
+    """Of the step to each point, where a speed mask slows it. A LIF file gives its own."""
+    limits: list[float | None] = [None] * (last + 1)
+    if vehicle.roadmap.terrain is not None:
+        metres, seconds = np.diff(route.metres[: last + 1]), route.seconds[1 : last + 1]
+        slowed = (metres >= _SHORTEST_EDGE) & (metres < _SLOWED * vehicle.speed * seconds)
+        for step in np.flatnonzero(slowed).tolist():
+            limits[step + 1] = max(round(float(metres[step] / seconds[step]), 2), 0.01)
+    return limits
