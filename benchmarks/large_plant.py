@@ -19,7 +19,9 @@ def write_plant(path: Path, step_minutes: float, shifts: bool = False, seed: int
     """Each product passes ten cells in an order of its own, with two machines to choose from."""
     draw = random.Random(seed)
     cells = [f"cell_{number}" for number in range(CELLS)]
-    spots = {name: (12 * (n % 4), 12 * (n // 4)) for n, name in enumerate(["store", *cells, "dock"])}
+    spots = {
+        name: (12 * (n % 4), 12 * (n // 4)) for n, name in enumerate(["store", *cells, "dock"])
+    }
     ticks = [[(abs(x - u) + abs(y - v)) // 2 for u, v in spots.values()] for x, y in spots.values()]
     members = [
         {"skills": [cells[(number + ahead) % CELLS] for ahead in range(3)]}
@@ -59,7 +61,9 @@ def write_plant(path: Path, step_minutes: float, shifts: bool = False, seed: int
 def new_order(number: int, step_minutes: float, most: int = 1) -> OrderRequest:
     """Due at some time within the next two turns of the order book."""
     draw = random.Random(number)
-    book_minutes = OPEN_ORDERS * STEPS * step_minutes * (most + 1) / 2 / (CELLS * MACHINES_IN_A_CELL)
+    book_minutes = (
+        OPEN_ORDERS * STEPS * step_minutes * (most + 1) / 2 / (CELLS * MACHINES_IN_A_CELL)
+    )
     return OrderRequest(
         name=f"SO-{number}",
         key=f"SO-{number}",

@@ -9,6 +9,7 @@ from taktline.live.dispatch.assigning import Assigner
 from taktline.live.dispatch.deciding import Decider
 from taktline.live.records import FloorEvent
 from taktline.planning import PlannerOptions
+from tests.live.plant_rig import PlantRig, valve_shop
 
 
 class Rig:
@@ -92,6 +93,25 @@ def make_rig(tmp_path):
     yield make
     for rig in rigs:
         rig.aggregator.journal.close()
+
+
+@pytest.fixture
+def make_plant(tmp_path):
+    rigs = []
+
+    def make(**options):
+        rigs.append(PlantRig(valve_shop(), tmp_path / "journal.sqlite", **options))
+        return rigs[-1]
+
+    yield make
+    for rig in rigs:
+        rig.aggregator.journal.close()
+
+
+@pytest.fixture
+def plant(make_plant):
+    """The valve shop on simulated time, with no order yet."""
+    return make_plant()
 
 
 @pytest.fixture

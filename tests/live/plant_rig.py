@@ -1,13 +1,28 @@
 """The aggregator on a plant, with a floor that is on time and a planner that takes any work."""
 
 import random
+from functools import cache
+from pathlib import Path
+
+import yaml
 
 from taktline.allocation import Allocator
+from taktline.engine import Engine
+from taktline.factory.loading import factory_from_data
 from taktline.live.aggregation.aggregator import Aggregator
 from taktline.live.dispatch.engine_states import engine_state
 from taktline.live.plant_records import OrderItem, OrderRequest
 from taktline.live.records import Assignment, FloorEvent, TaskDecision
 from taktline.live.storage.history import History
+
+VALVE_SHOP = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
+
+
+@cache
+def valve_shop(edit=lambda data: None):
+    data = yaml.safe_load(VALVE_SHOP.read_text().replace(" on:", " 'on':"))
+    edit(data)
+    return Engine(factory_from_data(data))
 
 
 def request(name="", release="", due="", weight=0.0, **items):
@@ -50,6 +65,10 @@ class PlantRig:
     def board(self):
         return self.aggregator.board()
 
+    @property
+    def engine_state(self):
+        return engine_state(self.engine, self.state)
+
     def order(self, name):
         return next(order for order in self.board.orders if order.name == name)
 
@@ -62,7 +81,7 @@ class PlantRig:
         return next((command for command in self.state.commands if command.id in ids), None)
 
     def decide(self):
-        engine, state = self.engine, engine_state(self.engine, self.state)
+        engine, state = self.engine, self.engine_state
         legal = engine.legal(state)
         work = [c for c in legal if not engine.task_names[engine.task_of(c)].startswith("set_off")]
         if not work and engine.can_wait(state):

@@ -69,8 +69,8 @@ class ChangeFinder:
         actors[self._owners[state[:fixed] != before[:fixed]]] = True
         parts = _differing(new.parts, old.parts)
         orders = _differing(new.orders, old.orders)
-        lots = new.lots[_differing(new.lots, old.lots)]
-        orders = np.union1d(orders, lots[:, _FIELDS[Lot]["order"].offset])
+        if len(lots := _differing(new.lots, old.lots)):
+            orders = np.union1d(orders, new.lots[lots, _FIELDS[Lot]["order"].offset])
         self._spread(actors, state, parts, new.jobs, old.jobs)
         return self._listed(actors[:-1], parts, orders)
 
@@ -97,7 +97,8 @@ class ChangeFinder:
 
 
 def _differing(new: Array, old: Array) -> Array:
-    return np.unique(np.flatnonzero(new != old) // new.shape[1])
+    rows = (new != old).ravel().nonzero()[0] // new.shape[1]
+    return np.unique(rows) if len(rows) else rows
 
 
 def _tables(plant: PlantState) -> _Tables:

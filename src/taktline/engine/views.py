@@ -111,6 +111,7 @@ class StateReader:
         self.area_names = list(factory.areas)
         self.agent_names = [agent.name for agent in crew]
         self._variable_cells = list(self.cells.variables)
+        self._stock_cells = [self.variable_cell(name) for name in factory.stocks]
         self.plant = PlantReader(program, self.agent_names)
         self._instructions = Instructions(self.plant)
 
@@ -135,7 +136,7 @@ class StateReader:
         return int(state[self.variable_cell(name)])
 
     def stocks(self, state: State) -> dict[str, int]:
-        return {name: self.variable(state, name) for name in self.factory.stocks}
+        return dict(zip(self.factory.stocks, state[self._stock_cells].tolist(), strict=True))
 
     def flag_text(self, state: State, name: str) -> str:
         """A variable's value as the factory file would write it."""
@@ -167,12 +168,14 @@ class StateReader:
         """When each machine at work began its operation, or came back to it."""
         line = view(LineState, state)
         processes = (
-            (named.owner, line.processes[named.index]) for named in self.numbering.machines
+            (named.owner, line.processes[named.index])
+            for named, machine in zip(self.numbering.machines, self.model.machines, strict=True)
+            if not machine.on_routes
         )
         return {
             name: line.machines[process.machine].ready_at - 1
             for name, process in processes
-            if process.phase != Phase.IDLE and not self.model.machines[process.machine].on_routes
+            if process.phase != Phase.IDLE
         }
 
     def running_tasks(self, state: State, only: Sequence[int] | None = None) -> list[TaskView]:

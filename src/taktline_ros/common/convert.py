@@ -34,6 +34,29 @@ def to_message(record: Any) -> Any:
     return getattr(msg, name)(**values)
 
 
+class Rewriter:
+    """As `to_message`, but converts a listed record only once while it stays in its list."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Any, Any]] = {}  # each record is kept, so its id stays its own
+
+    def __call__(self, record: Any) -> Any:
+        name, values, before = type(record).__name__, dict(vars(record)), self._known
+        self._known = {}
+        for key, convert in _writers(name).items():
+            if convert is _to_messages:
+                pairs = [before.get(id(item)) or (item, to_message(item)) for item in values[key]]
+                self._known |= {id(pair[0]): pair for pair in pairs}
+                values[key] = [message for _, message in pairs]
+            else:
+                values[key] = convert(values[key])
+        return getattr(msg, name)(**values)
+
+
+def _to_messages(items: Any) -> list[Any]:
+    return [to_message(item) for item in items]
+
+
 def from_message(message: Any, kind: type[Record]) -> Record:
     readers = _readers(kind.__name__)
     return kind(*[read(getattr(message, key)) for key, read in readers.items()])
@@ -46,7 +69,7 @@ def _writers(name: str) -> dict[str, Converter]:
         if kind == "builtin_interfaces/Time":
             writers[key] = to_stamp
         elif kind.startswith("sequence<taktline_msgs/"):
-            writers[key] = lambda items: [to_message(item) for item in items]
+            writers[key] = _to_messages
         elif kind.startswith("taktline_msgs/"):
             writers[key] = to_message
         elif kind == "sequence<int64>":

@@ -52,7 +52,8 @@ class RecordNode(Node):  # type: ignore[misc]
         quiet = PublisherEventCallbacks(use_default_callbacks=False)  # each costs every spin
         kind = getattr(msg, topic.record.__name__)
         publisher = self.create_publisher(kind, topic.name, topic.qos, event_callbacks=quiet)
-        return lambda record: publisher.publish(convert.to_message(record))
+        write = convert.Rewriter() if topic.repeats else convert.to_message
+        return lambda record: publisher.publish(write(record))
 
     def listen(self, topic: topics.Topic[Record], take: Callable[[Record], object]) -> None:
         def receive(message: Any) -> None:

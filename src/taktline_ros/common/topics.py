@@ -19,15 +19,16 @@ class Topic(Generic[Record]):
     name: str
     record: type[Record]  # the message type has the same name
     qos: QoSProfile
+    repeats: bool = False  # its lists mostly hold the very records of the last message
 
 
-STATE = Topic("taktline/state", records.FactoryState, LATCHED)
+STATE = Topic("taktline/state", records.FactoryState, LATCHED, repeats=True)
 DECISION = Topic("taktline/decision", records.TaskDecision, LATCHED)
 ASSIGNMENT = Topic("taktline/assignment", records.Assignment, LATCHED)
 PLAN = Topic("taktline/plan", records.Plan, LATCHED)
 TRAFFIC = Topic("taktline/traffic", records.Traffic, LATCHED)
 LOOSE_ENDS = Topic("taktline/loose_ends", records.LooseEnds, LATCHED)
-BOARD = Topic("taktline/board", plant_records.OrderBoard, LATCHED)
+BOARD = Topic("taktline/board", plant_records.OrderBoard, LATCHED, repeats=True)
 COMMAND_PARTS = Topic("taktline/command_parts", plant_records.CommandParts, LATCHED)
 PREDICTIONS = Topic("taktline/predictions", plant_records.Predictions, LATCHED)
 EVENTS = Topic("taktline/events", records.FloorEvent, QoSProfile(depth=500))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -15,8 +16,10 @@ from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import StackNode
 
-BOARD_SECONDS = 0.5  # at least this long between two boards
-_BOARD_PATIENCE_SECONDS = 2.0  # for a moment in which no decision is awaited
+_BOARD_SECONDS = 0.5  # at least this long between two boards
+_BOARD_SHARE = 0.015  # of the time, at most, since an event that comes meanwhile waits
+_LONGEST_PAUSE_SECONDS = 2.0
+_BOARD_PATIENCE_SECONDS = 1.5  # for a moment in which no decision is awaited
 
 
 class PlantServer:
@@ -32,7 +35,7 @@ class PlantServer:
             self._send_parts = node.sender(topics.COMMAND_PARTS)
         self._commands: list[str] | None = None
         self._boarded: tuple[int, int, bool] | None = None
-        self._boarded_at = -math.inf
+        self._board_due = -math.inf
 
     def announce(self, state: FactoryState) -> None:
         """Call it just before the state is published."""
@@ -46,11 +49,13 @@ class PlantServer:
         shown = (state.revision, state.tick, bool(state.halted))
         if not self._aggregator.engine.is_plant or shown == self._boarded:
             return math.inf
-        due = self._boarded_at + (_BOARD_PATIENCE_SECONDS if state.deciding else BOARD_SECONDS)
+        due = self._board_due + _BOARD_PATIENCE_SECONDS * state.deciding
         if steady < due:
             return due
-        self._boarded, self._boarded_at = shown, steady
+        began = time.thread_time()
         self._send_board(self._aggregator.board())
+        pause = min((time.thread_time() - began) / _BOARD_SHARE, _LONGEST_PAUSE_SECONDS)
+        self._boarded, self._board_due = shown, steady + max(pause, _BOARD_SECONDS)
         return math.inf
 
     def _serve(self, kind: Any, name: str, act: Callable[[Any, Any], None]) -> None:

@@ -10,6 +10,7 @@ from taktline.engine import Engine
 from taktline.engine.checkpoints import LineCheckpoint, assemble, restore, save
 from taktline.engine.state import LineState
 from taktline.factory.loading import factory_from_data
+from taktline.live.aggregation.shop_state import ShopState
 from taktline.live.aggregation.sight import Sight
 from taktline.live.dispatch.engine_states import engine_state
 from taktline.live.plant_records import StockEntry
@@ -46,7 +47,7 @@ def check_restart(rig):
     engine, before, board = rig.engine, rig.state, rig.board
     state = engine_state(engine, before)
     fresh = Sight(engine)
-    fresh.update(state)
+    fresh.update(state, ShopState(token=""))
     stranded = {name for c in rig.aggregator.loose_ends().carriers for name in (c.name, c.holder)}
     for actor in (*before.agents, *before.machines):
         own = fresh.actors[actor.name]

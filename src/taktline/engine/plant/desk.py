@@ -15,7 +15,7 @@ from taktline.engine.compilation.compiler import Program
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
 from taktline.engine.plant import orders as book
 from taktline.engine.plant import room, windows
-from taktline.engine.plant.materials import Allotter
+from taktline.engine.plant.materials import Allotter, Balance
 from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
 from taktline.engine.plant.orders import ENDED, PlantOrder
 from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
@@ -35,6 +35,7 @@ class PlantDesk(PlantReader):
         self._buffer = model_buffer
         self._numbers = {name: index for index, name in enumerate(self.factory.products)}
         self._levels = max((product.levels for product in self.model.products), default=0)
+        self._last_allotted: tuple[State, Balance] | None = None
 
     @cached_property
     def _allotter(self) -> Allotter:
@@ -73,15 +74,21 @@ class PlantDesk(PlantReader):
 
     def allot(self, state: State) -> None:
         """Shares the stock out anew. Every request here does so by itself."""
-        self._allotter.allot(view(LineState, state))
+        self._last_allotted = state, self._allotter.allot(view(LineState, state))
         entries.change(self._buffer, state, entries.REPLAN, 0, 0)
 
     def stock_balance(self, state: State) -> tuple[dict[str, int], dict[str, int]]:
-        """Of the stocks that routes use: what no order needs, and what the orders lack."""
-        balance = self._allotter.allot(view(LineState, state.copy()))
+        """Of the stocks that routes use: what no order needs, and what the orders lack.
+
+        Between two allotments stock is only drawn as allotted, or finished products come in.
+        """
+        if self._last_allotted is None or self._last_allotted[0] is not state:
+            self._last_allotted = state, self._allotter.allot(view(LineState, state.copy()))
+        balance, variables = self._last_allotted[1], view(LineState, state).variables
+        made = {p.stock: variables[p.stock] for p in self.model.products if p.is_end_product}
         free, lacking = (
             {self.stock_names[variable]: count for variable, count in counts.items()}
-            for counts in (balance.free, balance.lacking)
+            for counts in (balance.free | made, balance.lacking)
         )
         return free, lacking
 

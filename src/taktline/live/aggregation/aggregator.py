@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from taktline.engine import Engine, State, Status
 from taktline.engine.checkpoints import PieceWriter
 from taktline.errors import InputError, suggest
@@ -18,14 +20,16 @@ from taktline.live.aggregation.intake import Intake
 from taktline.live.aggregation.line import Line, places_at
 from taktline.live.aggregation.order_clock import OrderClock
 from taktline.live.aggregation.order_queue import OrderQueue
-from taktline.live.aggregation.plant import board, dating, stock
+from taktline.live.aggregation.plant import dating, stock
 from taktline.live.aggregation.plant.attendance import ShiftClock
+from taktline.live.aggregation.plant.board import Board
 from taktline.live.aggregation.plant.opening import open_plant
 from taktline.live.aggregation.plant.orders import PlantOrders
 from taktline.live.aggregation.resuming import checkpoint_of, resume
 from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
 from taktline.live.calibration.drift import DriftWatch
 from taktline.live.calibration.model_times import model_times
+from taktline.live.packed_states import packed
 from taktline.live.part_flow import PartFlow
 from taktline.live.plant_records import (
     BoardOrder,
@@ -58,7 +62,8 @@ class Aggregator:
         self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
         self._start = engine.draw_start(seed)
         self._intake, self._shifts = Intake(engine, self._reject), ShiftClock(engine)
-        self._writer = PieceWriter(engine)
+        self._board = Board(engine, self._shifts)
+        self._writer, self._packed = PieceWriter(engine), (np.zeros(0, np.int64), array("q"))
         actors = [*engine.agent_names, *engine.factory.machines]
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
         self.drift = DriftWatch(engine.factory, model_times(engine), journal)
@@ -145,9 +150,7 @@ class Aggregator:
 
     def board(self) -> OrderBoard:
         """Of a plant. It takes longer than a step, so ask only now and then."""
-        orders = self._plant()
-        orders.ledger.refresh_progress()
-        return board.describe(self._line, orders.ledger, self._shifts)
+        return self._board.describe(self._line, self._plant().ledger)
 
     def open_orders(self) -> Iterable[BoardOrder]:
         """Of a plant. A line has none of this kind."""
@@ -309,6 +312,11 @@ class Aggregator:
         stranded = shop.stranded.items() if shop.under_way and at_rest else ()
         return [f"It waits for {s.carrier}, which {holder} had." for holder, s in stranded]
 
+    def _packed_state(self) -> array[int]:
+        if not np.array_equal(self._packed[0], self._line.state):
+            self._packed = self._line.state.copy(), packed(self._line.state)
+        return self._packed[1]
+
     def _describe(self) -> FactoryState:
         engine, shop, line = self.engine, self._shop, self._line
         due = line.next_tick if shop.under_way else None
@@ -332,7 +340,7 @@ class Aggregator:
             machines=line.machines,
             stock_names=list(stocks),
             stock_counts=list(stocks.values()),
-            engine_state=array("q", line.state.tobytes()),
+            engine_state=self._packed_state(),
         )
 
 

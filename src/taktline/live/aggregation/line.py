@@ -131,10 +131,10 @@ class Line:
             self._open, self._interruptible = {}, []
             self._stopwatch.follow((), (), 0)
             return False
-        self._sight.update(self.state)
+        self._sight.update(self.state, shop)
         views = [*self._sight.agents.values(), *self._sight.machines.values()]
         ends_now = self._read_activities(view.activity for view in views if view.activity)
-        actors = [display.with_shop(self._sight.actors[view.name], shop) for view in views]
+        actors = list(self._sight.actors.values())
         self.agents = display.with_stranded(actors[: len(engine.crew)], shop)
         self.machines = actors[len(engine.crew) :]
         began = engine.operation_starts(self.state)
@@ -243,6 +243,7 @@ class Line:
     def _read_activities(self, activities: Iterable[Activity]) -> bool:
         """Makes commands of them, or leaves them to the model. True if one of those ends now."""
         shop, ends_now, tick = self.shop, False, self.tick
+        before, commands = self._open, {command.id: command for command in self.commands}
         self._open, self._interruptible = {}, []
         for first in activities:
             if not first.id or first.actor in shop.stranded:
@@ -258,7 +259,8 @@ class Line:
         stopped = {machine.name for machine in self._sight.machines.values() if machine.down}
         withheld = [key for key, activity in self._open.items() if activity.actor in stopped]
         self.commands = [
-            display.command_of(activity, command_id)
+            (before.get(command_id) is activity and commands.get(command_id))
+            or display.command_of(activity, command_id)
             for command_id, activity in self._open.items()
             if activity.actor not in stopped
         ]

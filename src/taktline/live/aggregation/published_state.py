@@ -70,13 +70,19 @@ def machine_at_work(view: MachineView) -> Actor:
 
 
 def with_shop(actor: Actor, shop: ShopState) -> Actor:
-    """With what the engine does not know of it."""
-    holds = shop.holds.get(actor.name, {})
+    """With what the engine does not know of it. It is the same record if that has it already."""
+    holds, signed_in = shop.holds.get(actor.name, {}), actor.name in shop.signed_in
+    busy_ticks = shop.busy_ticks.get(actor.name, 0)
+    if not (holds or actor.holds) and (actor.signed_in, actor.busy_ticks) == (
+        signed_in,
+        busy_ticks,
+    ):
+        return actor
     more = {
         "holds": list(holds),
         "hold_details": [hold.detail for hold in holds.values()],
-        "signed_in": actor.name in shop.signed_in,
-        "busy_ticks": shop.busy_ticks.get(actor.name, 0),
+        "signed_in": signed_in,
+        "busy_ticks": busy_ticks,
     }
     return Actor(**vars(actor) | more)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from json import JSONDecodeError
 from pathlib import Path
 from typing import NamedTuple
@@ -30,8 +31,13 @@ def checkpoint_of(
     writer: PieceWriter, shop: ShopState, state: State, keys: dict[int, str]
 ) -> Checkpoint:
     line, pieces = writer.write(state)
-    pieces |= {f"{_KEYS}{order_id}": key for order_id, key in keys.items()}
+    pieces.update(zip(map(_key_piece, keys), keys.values(), strict=True))
     return Checkpoint(shop.model_dump_json(), line, pieces)
+
+
+@lru_cache(maxsize=4096)
+def _key_piece(order_id: int) -> str:
+    return f"{_KEYS}{order_id}"
 
 
 def resume(

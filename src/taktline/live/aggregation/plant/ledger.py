@@ -45,7 +45,7 @@ class Ledger:
         running = {order.id for order in self.open.values() if order.status == "running"}
         slots = self._desk.slots(self._line.state, running)
         for order in self._desk.orders(self._line.state, slots):
-            if order.ended_at is None and order.progress != self.open[order.id].progress:
+            if order.ended_at is None and round(order.progress, 3) != self.open[order.id].progress:
                 self.open[order.id] = self._record(order)
 
     def note_left(self, part: PartView, entries: Entries) -> None:
@@ -97,7 +97,7 @@ class Ledger:
             has_due=order.due is not None,
             due=order.due or 0,
             weight=order.weight,
-            progress=order.progress,
+            progress=round(order.progress, 3),
             ended_at=-1 if order.ended_at is None else order.ended_at,
             lacks=[Shortage(stock, count) for stock, count in order.lacks.items()],
         )

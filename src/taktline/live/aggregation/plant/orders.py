@@ -13,7 +13,7 @@ from taktline.factory import routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.live import order_requests
 from taktline.live.aggregation.line import Line
-from taktline.live.aggregation.order_queue import MAX_QUEUE, check_key
+from taktline.live.aggregation.order_queue import check_key
 from taktline.live.aggregation.plant.ledger import Ledger
 from taktline.live.aggregation.shop_state import Entries
 from taktline.live.plant_records import BoardOrder, OrderItem, OrderRequest
@@ -21,6 +21,7 @@ from taktline.live.records import ENDED, Assignment, Leftover, Order
 from taktline.live.storage.journal import Journal
 
 NO_DUE_DATE = "none"
+_SHOWN_IN_THE_QUEUE = 20  # every state lists them, and the board has all
 
 
 class PlantOrders:
@@ -36,9 +37,9 @@ class PlantOrders:
 
     @property
     def queue(self) -> list[Order]:
-        """The open orders beside the one that the state shows as under way."""
+        """The oldest open orders, beside the one that the state shows as under way."""
         others = (o for o in self.ledger.open.values() if o.id != self._shop.order.id)
-        return [order.summary(self._plant.tick) for order in islice(others, MAX_QUEUE)]
+        return [order.summary(self._plant.tick) for order in islice(others, _SHOWN_IN_THE_QUEUE)]
 
     @property
     def leftovers(self) -> tuple[int, list[Leftover]]:
