@@ -107,7 +107,7 @@ def latency(orders: int) -> None:
 
 def cpu(seconds: float) -> None:
     """Real time, with every node. Each worker's pose comes again as a message of its own."""
-    with graph(factory="pump_line", speed=1.0, **CROWD) as (client, nodes):
+    with graph(factory="pump_line_v1", speed=1.0, **CROWD) as (client, nodes):
         client.manage("submit", products=40, key="crowd")
         must(client, lambda: client.state.commands and not client.state.deciding)
         workers = {agent.name for agent in client.state.agents if agent.kind == "human"}

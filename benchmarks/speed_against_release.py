@@ -37,7 +37,7 @@ def make_cases() -> dict[str, Case]:
     from taktline.allocation import Allocator
     from taktline.allocation.playout import play_out
     from taktline.engine import Engine, Status
-    from taktline.factory import load_factory
+    from taktline.factory import bundled_factories, load_factory
     from taktline.planning.lookahead.search import Search
 
     def orders(engine: Engine, count: int) -> Case:
@@ -68,7 +68,8 @@ def make_cases() -> dict[str, Case]:
         return run
 
     duct_line = Engine(load_factory("duct_line_paper"), 2, 2)
-    pump_line, large = Engine(load_factory("pump_line")), Engine(large_factory(10))
+    with_tasks = "pump_line_v1" if "pump_line_v1" in bundled_factories() else "pump_line"
+    pump_line, large = Engine(load_factory(with_tasks)), Engine(large_factory(10))
     return {
         "engine: duct line": orders(duct_line, 600),
         "engine: pump line": orders(pump_line, 300),

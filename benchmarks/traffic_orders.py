@@ -29,7 +29,7 @@ LIVE = (
     (str(FLOORS / "keep_out.yaml"), 3),
     ("kitting_cell", 2),
     ("duct_line", 2),
-    ("pump_line", 6),
+    ("pump_line_v1", 6),
 )
 PLAYOUTS = 300
 
@@ -50,7 +50,7 @@ def compare_live() -> None:
 
 
 def compare_solid(orders: int) -> None:
-    factory = load_factory("pump_line")
+    factory = load_factory("pump_line_v1")
     engine = Engine(factory, robots=6)
     print("| Planner | Passing through | Solid | Difference | At worst |\n|---|--:|--:|--:|--:|")
     for name in ("first-legal", "lookahead"):

@@ -82,7 +82,7 @@ def main() -> None:
     parser.add_argument("--moves", type=int, default=500)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        files = ["pump_line", generated_floor(Path(folder), "doors", 0, 50)]
+        files = ["pump_line_v1", generated_floor(Path(folder), "doors", 0, 50)]
         files += [floor_on_map(Path(folder), map_file, 30) for map_file in arguments.maps]
         print("| Floor | Alone, p99 | Among 50: median | p99 | A review: median | p99 |")
         print("|---|--:|--:|--:|--:|--:|")

@@ -70,7 +70,7 @@ NOT_KEPT_WHOLE = {"stale", "open", "legal", "read_moving_axis", "scanned_to"}
 NOT_KEPT_WHOLE |= {"variables", "heading_to", "job", "started", "due"}
 
 
-@given(st.sampled_from(["kitting_cell", "pump_line", "duct_line_paper"]), st.integers(0, 10**6))
+@given(st.sampled_from(["kitting_cell", "pump_line_v1", "duct_line_paper"]), st.integers(0, 10**6))
 @settings(max_examples=9)
 def test_an_order_that_is_restored_in_every_tick_runs_as_one_that_never_is(name, seed):
     engine = engine_for(name)

@@ -40,7 +40,9 @@ def assert_agents_are_consistent(engine, state):
     assert min(engine.stocks(state).values()) >= 0
 
 
-@given(st.sampled_from(["kitting_cell", "pump_line"]), st.integers(1, 3), st.integers(1, 3), seeds)
+@given(
+    st.sampled_from(["kitting_cell", "pump_line_v1"]), st.integers(1, 3), st.integers(1, 3), seeds
+)
 @settings(max_examples=40)
 def test_an_order_survives_any_sequence_of_failures_with_its_exact_count(
     name, humans, robots, seed

@@ -131,6 +131,8 @@ class _Parser:
         match node:
             case ast.Constant(value=int(number)) if number <= MAX_NUMBER:
                 return ("number", int(number))
+            case ast.Constant(value=float(real)) if real <= MAX_NUMBER and real.is_integer():
+                return ("number", int(real))
             case ast.Constant(value=int() | float()):
                 raise ExpressionError(f"use whole numbers up to {MAX_NUMBER:,}; times are ticks.")
             case ast.Tuple():

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import copy
+import functools
+import operator
 import re
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import ValidationError
 
 from taktline.bundled import data_path
 from taktline.errors import InputError, suggest
-from taktline.factory import schema
 from taktline.factory.checks import find_problems
 from taktline.factory.early_starts import with_early_starts
 from taktline.factory.measured import with_measured_times
+from taktline.factory.predecessors import predecessor_of
 from taktline.factory.schema import FORMAT_VERSION, Factory
 from taktline.factory.sections import Section
 from taktline.yamlfiles import Document, Key, read_yaml
 
 MAX_PROBLEMS_SHOWN = 20
 MAX_EXTENDS = 10
+_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 
 
 def bundled_factories() -> list[str]:
@@ -44,10 +49,24 @@ def factory_from_document(document: Document) -> Factory:
     try:
         factory = Factory.model_validate(document.data, context=document)
     except ValidationError as error:
+        if respelt := _with_plain_numbers(document.data, error):
+            return factory_from_document(Document(document.path, respelt, document.places))
         raise _refusal(document, _schema_problems(document.data, error)) from None
     if problems := find_problems(factory):
         raise _refusal(document, problems)
     return with_measured_times(with_early_starts(factory))
+
+
+def _with_plain_numbers(data: Any, error: ValidationError) -> Any:
+    """A copy in which each refused "3", 3.0 or 3E+00 is 3, or None if there is no such value."""
+    data, changed = copy.deepcopy(data), False
+    for key in {_key_in(data, entry["loc"]) for entry in error.errors()} - {()}:
+        holder = functools.reduce(operator.getitem, key[:-1], data)
+        value = holder[key[-1]]
+        text = str(value).strip() if isinstance(value, str | float) else ""
+        if _NUMBER.fullmatch(text) and float(text).is_integer():
+            holder[key[-1]], changed = int(float(text)), True
+    return data if changed else None
 
 
 def _find(name: str, folder: Path) -> Path | None:
@@ -72,6 +91,8 @@ def _read(path: Path, depth: int) -> Document:
         raise document.error(("extends",), f"there is no factory '{extends}'. {hint}")
     if depth >= MAX_EXTENDS:
         raise document.error(("extends",), "the files extend each other in a circle. Break it.")
+    if version in (None, 1, "1"):
+        base_path = predecessor_of(base_path) or base_path
     base = _read(base_path, depth + 1)
     return Document(path, _merged(base.data, document.data), base.places | document.places)
 
@@ -119,7 +140,7 @@ def _advice(key: Key, entry: dict[str, Any]) -> str:
     if entry["type"] == "extra_forbidden":
         if value is None:
             return "is not a key. Inside {...}, put quotes around text that holds a comma."
-        return f"is not a key here. {suggest(str(key[-1]), _all_keys())}"
+        return f"is not a key here. {suggest(str(key[-1]), _keys_beside(key))}"
     if value is None:
         return "has no value. Give it one, or remove the key."
     if entry["type"] == "value_error":
@@ -136,7 +157,29 @@ def _advice(key: Key, entry: dict[str, Any]) -> str:
     return f"{rule}." if isinstance(value, dict | list) else f"{rule}; it is {value!r:.60}."
 
 
-def _all_keys() -> list[str]:
-    sections: list[type[Section]] = [*Section.__subclasses__(), schema.Task]
-    fields = (item for section in sections for item in section.model_fields.items())
-    return sorted({field.alias or name for name, field in fields})
+def _keys_beside(key: Key) -> list[str]:
+    """Those of the section in which the key stands."""
+    shapes: list[Any] = [Factory]
+    for part in key[:-1]:
+        shapes = [inner for shape in shapes for inner in _shapes_under(shape, part)]
+    return [name for shape in shapes for name in _fields_of(shape)]
+
+
+def _fields_of(shape: Any) -> dict[str, Any]:
+    is_section = isinstance(shape, type) and issubclass(shape, Section)
+    fields = shape.model_fields if is_section else {}
+    return {field.alias or name: field.annotation for name, field in fields.items()}
+
+
+def _shapes_under(shape: Any, part: str | int) -> list[Any]:
+    if get_origin(shape) is (list if isinstance(part, int) else dict):
+        return _branches(get_args(shape)[-1])
+    return _branches(_fields_of(shape).get(str(part)))
+
+
+def _branches(shape: Any) -> list[Any]:
+    if get_origin(shape) is Annotated:
+        return _branches(get_args(shape)[0])
+    if get_origin(shape) in (Union, UnionType):
+        return [branch for member in get_args(shape) for branch in _branches(member)]
+    return [shape]

@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
 
+from taktline.bundled import data_path
 from taktline.engine import PlantOrder
 from taktline.errors import InputError, suggest
 from taktline.factory import Factory
@@ -21,6 +22,7 @@ from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
 from taktline.tables.titles import plain
 from taktline.tables.vocabulary import ORDERS, is_title
 
+SAMPLE = "sample"
 MAX_WEIGHT = 1000
 _ENDED = {"closed", "completed", "complete", "done", "finished", "cancelled", "canceled", "shipped"}
 _URGENCIES = {"rush": 4.0, "urgent": 4.0, "high": 2.0, "normal": 1.0, "medium": 1.0, "low": 0.5}
@@ -46,7 +48,7 @@ def read_orders(
             "routes, or order a bare number with --products."
         )
     lines: dict[str, list[Row]] = {}
-    for table in _order_tables(Path(path)):
+    for table in _order_tables(_file_of(Path(path), factory)):
         table.tell_of_other_columns()
         for name, row in _open_rows(table):
             lines.setdefault(name, []).append(row)
@@ -68,6 +70,17 @@ def read_moment(
         raise cell.error("is empty. Write a date like 2026-12-21 14:00, or a duration like 90 min.")
     timeline = Timeline(factory, [], [cell], began_at, now)
     return (timeline.due(cell) if is_due else timeline.release(cell)) or 0
+
+
+def _file_of(path: Path, factory: Factory) -> Path:
+    """The word 'sample' stands for the orders that come with a bundled plant."""
+    if str(path) != SAMPLE or path.exists():
+        return path
+    sources = {factory.path, *(source for source, _ in factory.document.places.values())}
+    for source in sorted(sources):
+        if (sample := data_path("config", "orders", f"{source.stem}.csv")).is_file():
+            return sample
+    raise InputError(f"{factory.name} comes with no sample orders. Name a CSV or Excel file.")
 
 
 def _order_tables(path: Path) -> list[Table]:

@@ -69,7 +69,7 @@ def test_a_queued_order_leaves_nothing(cell):
     assert left(cell) == []
 
 
-@pytest.mark.parametrize("name", ["kitting_cell", "duct_line", "pump_line"])
+@pytest.mark.parametrize("name", ["kitting_cell", "duct_line", "pump_line_v1"])
 def test_the_bundled_lines_finish_empty(make_rig, name):
     rig = make_rig(load_factory(name))
     rig.manage("submit", products=1)

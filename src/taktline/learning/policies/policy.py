@@ -10,7 +10,8 @@ from pydantic import Field, ValidationError
 
 from taktline.bundled import data_path
 from taktline.errors import InputError
-from taktline.factory import Factory
+from taktline.factory import Factory, load_factory
+from taktline.factory.predecessors import predecessor_of
 from taktline.factory.schema import Section
 from taktline.learning.policies.compatibility import Structure, difference, structure_of
 from taktline.learning.policies.tensor_files import Arrays, read_note, read_tensors, write_tensors
@@ -44,6 +45,12 @@ def load_policy(path: Path, factory: Factory) -> Policy:
     note, weights = read_tensors(path, "policy")
     card = _card(path, note)
     if reason := difference(card.structure, structure_of(factory)):
+        older = predecessor_of(factory.path)
+        if older and not difference(card.structure, structure_of(load_factory(older))):
+            raise InputError(
+                f"{path}: was trained on the {factory.name} with tasks and guards, which is now "
+                f"called {older.stem}. Type {older.stem} in place of {factory.name}."
+            )
         raise InputError(
             f"{path}: was trained on {card.factory} and does not fit {factory.name}: {reason}. "
             f"{how_to_train(factory)}"

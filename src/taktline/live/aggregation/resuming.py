@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from taktline.engine import Engine, Start, State
 from taktline.engine.checkpoints import LineCheckpoint, Misfit, PieceWriter, assemble, restore
 from taktline.engine.checkpoints.fitting import area_misfit
+from taktline.factory.predecessors import predecessor_of
 from taktline.live.aggregation.shop_state import ShopState
 from taktline.live.storage import format_1
 from taktline.live.storage.journal import Checkpoint, FirstCheckpoint, JournalError, damaged
@@ -46,6 +47,7 @@ def resume(
     """Raises `JournalError` if something that is in use is gone from the file or the crew."""
     try:
         shop = ShopState.model_validate_json(stored.shop)
+        _refuse_the_predecessors(engine, shop, journal)
         line = _line_of(engine, stored, shop, journal)
     except (ValidationError, JSONDecodeError) as error:
         raise damaged(journal, "its checkpoint cannot be read") from error
@@ -64,6 +66,17 @@ def resume(
     pieces = stored.pieces.items() if isinstance(stored, Checkpoint) else ()
     keys = {int(name[len(_KEYS) :]): key for name, key in pieces if name.startswith(_KEYS)}
     return Resumed(shop, state, keys)
+
+
+def _refuse_the_predecessors(engine: Engine, shop: ShopState, journal: Path) -> None:
+    older, name = predecessor_of(engine.factory.path), engine.factory.name
+    if older and shop.order.id and not shop.plant:
+        problem = f"was kept for the {name} with tasks and guards, which is now {older.stem}"
+        advice = (
+            f"To carry on, start with factory:={older.stem} journal:={journal}. To run today's "
+            f"{name}, name a new file with journal:=FILE."
+        )
+        raise JournalError(journal, problem, advice)
 
 
 def _line_of(

@@ -61,6 +61,7 @@ def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> I
         raise draft.of_kind(ROUTING)[0].error("has no steps under it. Add a row for each.")
     materials.read_materials(draft)
     machines.read_changeovers(draft)
+    machines.drop_idle_machines(draft)
     floor.lay_out(draft)
     for table in draft.tables:
         if table.kind is not ORDERS:

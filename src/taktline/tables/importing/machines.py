@@ -75,6 +75,12 @@ def read_changeovers(draft: Draft) -> None:
         _simplify(draft, name, entry)
 
 
+def drop_idle_machines(draft: Draft) -> None:
+    if idle := [name for name in draft.machines if name not in draft.made_on]:
+        log.warning(f"these machines are on no route, and are left out: {', '.join(idle[:10])}.")
+    draft.machines = {name: it for name, it in draft.machines.items() if name in draft.made_on}
+
+
 def _is_its_own_group(row: Row) -> bool:
     return row["machine"].text.casefold() == row["group"].text.casefold()
 
@@ -132,9 +138,7 @@ def _state(
 ) -> None:
     ends = _family(draft, before), _family(draft, after)
     seconds = values.seconds(time, unit) if unit else draft.seconds(time)
-    if ends[0] == ends[1] != ANY_PRODUCT:
-        if seconds:
-            draft.tell_once(time, "is left out: a product or a family follows itself at once.")
+    if ends[0] == ends[1] != ANY_PRODUCT and not seconds:
         return
     for name in _machines_meant(draft, machine, ends):
         fill(stated.setdefault(name, {}).setdefault(ends[0], {}), ends[1], time, lambda _: seconds)
