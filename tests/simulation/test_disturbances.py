@@ -31,7 +31,7 @@ def test_a_floor_with_no_trouble_matches_the_model(duct_line):
 @pytest.mark.parametrize(
     ("incident", "makespan", "products"),
     [
-        ({"at": 5, "leave": "worker_1", "lasts": 45}, 70, 2),
+        ({"at": 5, "leave": "worker_1", "lasts": 45}, 85, 2),
         ({"at": 5, "fail": "worker_1", "lasts": 45}, 90, 2),
         ({"at": 30, "join": "worker_1"}, 70, 2),
         ({"at": 5, "grow": 2}, 80, 4),

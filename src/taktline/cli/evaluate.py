@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,7 @@ def command(
     ] = None,
     episodes: Annotated[int, typer.Option(min=1, help="How many, without --starts.")] = 100,
     products: options.Products = None,
+    orders: options.OrdersFile = None,
     humans: options.Humans = None,
     robots: options.Robots = None,
     seed: options.Seed = 0,
@@ -35,7 +37,9 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Run many orders and report their mean makespan."""
+    from taktline.cli.notes import notes_shown
     from taktline.cli.progress import tracked
+    from taktline.cli.scenarios import with_orders
     from taktline.factory import load_factory
     from taktline.planning import PlannerOptions
     from taktline.planning.registry import default_planner
@@ -50,13 +54,19 @@ def command(
         seeds = range(seed, seed + episodes)
         scenarios = [draw_scenario(factory, each, products, humans, robots) for each in seeds]
     elif humans is None and robots is None:
-        scenarios = read_starts(starts, factory, seed, products)
+        with notes_shown():
+            scenarios = read_starts(starts, factory, seed, products)
     else:
         raise InputError(f"{starts}: its rows set the crew. Leave out --humans and --robots.")
+    if orders:
+        book = with_orders(scenarios[0], factory, orders, products)
+        scenarios = [
+            replace(book, counts=it.counts, start=it.start, seed=it.seed) for it in scenarios
+        ]
     name = planner or default_planner(policy)
     chosen = PlannerOptions(name, policy, allocator, device, guard, budget_ms, playouts, wait)
     running = spread_scenarios(factory, chosen, scenarios, Workers(workers, ray))
-    outcomes = list(tracked(running, len(scenarios), "Orders"))
+    outcomes = list(tracked(running, len(scenarios), "Runs"))
     if as_json:
         runs = [outcome.as_json() for outcome in outcomes]
         options.print_json({"planner": name} | summarise(outcomes) | {"runs": runs})

@@ -5,11 +5,13 @@ from __future__ import annotations
 import importlib
 import keyword
 import sys
+from contextlib import nullcontext
 
 import typer
 
 from taktline.compile_notice import share_with_children
 from taktline.errors import InputError
+from taktline.progress import never_silent
 
 # Each is a module of this package with a function `command` or a Typer group `app`.
 COMMANDS: tuple[str, ...] = (
@@ -35,6 +37,8 @@ COMMANDS: tuple[str, ...] = (
     "schema",
     "export",
 )
+# These follow a running floor, and say for themselves what they wait for.
+_WAITING = {"demo", "order"}
 
 
 def build_app() -> typer.Typer:
@@ -58,7 +62,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     share_with_children()
     try:
-        build_app()(prog_name="taktline")
+        with nullcontext() if _WAITING.intersection(sys.argv[1:2]) else never_silent():
+            build_app()(prog_name="taktline")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

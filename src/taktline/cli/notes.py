@@ -11,10 +11,13 @@ from contextlib import contextmanager
 @contextmanager
 def notes_shown() -> Iterator[None]:
     """On standard error, each as a line that begins with 'note:'."""
-    log, handler = logging.getLogger("taktline.tables"), logging.StreamHandler(sys.stderr)
+    logs = [logging.getLogger(name) for name in ("taktline.tables", "taktline.simulation.starts")]
+    handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("note: %(message)s"))
-    log.addHandler(handler)
+    for log in logs:
+        log.addHandler(handler)
     try:
         yield
     finally:
-        log.removeHandler(handler)
+        for log in logs:
+            log.removeHandler(handler)

@@ -1,18 +1,18 @@
-"""A progress bar on standard error, shown only on a terminal."""
+"""Counts a command's pieces of work, for the line that shows its progress."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from rich.console import Console
-from rich.progress import track
+from taktline.progress import report
 
 Item = TypeVar("Item")
 
 
-def tracked(items: Iterable[Item], total: int, what: str) -> Iterable[Item]:
-    console = Console(stderr=True)
-    return track(
-        items, what, total, console=console, transient=True, disable=not console.is_terminal
-    )
+def tracked(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
+    report(f"0 of {total} {what.lower()} done")
+    for done, item in enumerate(items, 1):
+        yield item
+        report(f"{done} of {total} {what.lower()} done")
+    report("")

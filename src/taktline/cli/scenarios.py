@@ -21,7 +21,8 @@ def with_orders(
     if path is None:
         return scenario
     book = order_book(factory, path, products)
-    return replace(scenario, orders=book.orders, began_at=book.began_at)
+    units = sum(sum(order.items.values()) for order in book.orders)
+    return replace(scenario, products=units, orders=book.orders, began_at=book.began_at)
 
 
 def order_book(factory: Factory, path: Path, products: int | None) -> OrderBook:

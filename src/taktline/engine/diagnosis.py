@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
 from taktline.compiled import view
 from taktline.engine import entries
@@ -12,21 +13,23 @@ from taktline.engine.rules.timers import timer_ticks
 from taktline.engine.state import LineState, State
 from taktline.engine.views import AgentView, StateReader
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of
-from taktline.factory.schema import Task
+from taktline.factory.flows import flows_of, likely_overdrawers
+from taktline.factory.schema import Factory, Task
 from taktline.factory.structure import crew_lacks, factory_scope
 from taktline.yamlfiles import Key
 
 
-def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
-    """Reasons with their keys in the file. Work that waits for an agent comes first."""
+def diagnose(
+    reader: StateReader, state: State, repeated: Sequence[str] = ()
+) -> list[tuple[Key, str]]:
+    """Reasons with their keys in the file, from the likeliest on.
+
+    `repeated` names the tasks that a run kept starting, if it was stopped for that.
+    """
     line = view(LineState, state)
     if line.overdrawn != NONE:
         name = next(n for n, index in reader.numbering.variables.items() if index == line.overdrawn)
-        fix = "Guard the task that takes from it, and claim parts in its 'do'."
-        return [(("stocks", name), f"Stock '{name}' went below zero. {fix}")]
-    if entries.ask(reader.model_buffer, state, entries.GOING_NOWHERE, 0):
-        fix = "Check their guards and effects."
-        return [(("tasks",), f"Tasks keep starting but the order does not end. {fix}")]
+        return [_overdrawn(reader.factory, name)]
     scope, agents = factory_scope(reader.factory, with_axes=True), reader.agents(state)
     short, unmet = [], []
     for running in reader.running_tasks(state):
@@ -44,14 +47,39 @@ def diagnose(reader: StateReader, state: State) -> list[tuple[Key, str]]:
             unmet.append(_about("machine", machine.name, f"waits until {machine.waits_for}"))
         elif machine.name in latest and timer is not None and not machine.parts:
             short.append(_about("machine", machine.name, f"keeps running '{latest[machine.name]}'"))
-    for name, task in reader.factory.tasks.items():
-        if reason := _first_unmet(reader, state, task.when, scope):
-            unmet.append(_about("task", name, f"needs {reason}"))
-        elif reader.variable(state, f"{name}.running") < task.copies:
-            short.append(
-                _about("task", name, f"could start, but {_shortage(reader, task, agents)}")
-            )
-    return (diagnose_plant(reader, state) if reader.is_plant else []) + short + unmet
+    going_nowhere = entries.ask(reader.model_buffer, state, entries.GOING_NOWHERE, 0)
+    blocked, starting = [], []
+    for flow in flows_of(reader.factory):
+        parts_wait = any(reader.variable(state, name) > 0 for name in flow.needs)
+        reason, name = _first_unmet(reader, state, flow.job.when, scope), flow.name
+        if not isinstance(flow.job, Task):
+            if reason and parts_wait and not reader.variable(state, f"{flow.key[1]}.busy"):
+                blocked.append((flow.key, f"Operation '{name}' needs {reason}."))
+        elif reason:
+            (blocked if parts_wait else unmet).append(_about("task", name, f"needs {reason}"))
+        elif going_nowhere or repeated:
+            starting.append(name)
+        elif reader.variable(state, f"{name}.running") < flow.job.copies:
+            lack = _shortage(reader, flow.job, agents)
+            short.append(_about("task", name, f"could start, but {lack}"))
+    if going_nowhere or repeated:
+        culprits = list(repeated) or starting[:4]
+        short.insert(0, (("tasks", *culprits[:1]), circling(culprits)))
+    return (diagnose_plant(reader, state) if reader.is_plant else []) + short + blocked + unmet
+
+
+def circling(tasks: Sequence[str]) -> str:
+    names = f": {', '.join(map(repr, tasks))}" * bool(tasks)
+    return f"Tasks keep starting but the order does not end{names}. Check guards and effects."
+
+
+def _overdrawn(factory: Factory, stock: str) -> tuple[Key, str]:
+    takers = " or ".join(f"'{flow.name}'" for flow in likely_overdrawers(factory, stock)[:3])
+    return (
+        ("stocks", stock),
+        f"Stock '{stock}' went below zero when {takers or 'a step'} took from it. Test for enough "
+        "in its 'when', and claim the parts in its 'do'.",
+    )
 
 
 def _about(what: str, name: str, predicate: str) -> tuple[Key, str]:

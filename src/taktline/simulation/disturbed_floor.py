@@ -28,6 +28,7 @@ class DisturbedFloor:
         self.timed_elsewhere: Callable[[Activity], bool] = lambda _: False
         self._absences: Counter[str] = Counter()
         self._down_since: dict[str, int] = {}
+        self._breaks_due: list[Absence] = []  # of agents that first end their tasks
         for series in draws.breakdowns():
             self._plan_breakdown(series)
         for absence in draws.late_joiners():
@@ -39,11 +40,16 @@ class DisturbedFloor:
         for tick, stock, count in draws.deliveries():
             self._later(tick, partial(engine.plant.deliver, state, stock, count))
 
+    @property
+    def has_a_script(self) -> bool:
+        """Whether an incident of the file, or the end of one, is still to come."""
+        return any(entry[2] == _SCRIPTED for entry in self._agenda)
+
     def next_tick(self, line_is_alive: bool) -> int | None:
         """When the floor next does something that could matter."""
         self._time_new_activities()
         ticks = [end for actor, end in self._ends.values() if actor not in self._down_since]
-        if self._agenda and (line_is_alive or any(e[2] == _SCRIPTED for e in self._agenda)):
+        if self._agenda and (line_is_alive or self.has_a_script):
             ticks.append(self._agenda[0][0])
         return min(ticks, default=None)
 
@@ -59,7 +65,7 @@ class DisturbedFloor:
         due = bool(self._agenda) and self._agenda[0][0] <= tick
         while self._agenda and self._agenda[0][0] <= tick:
             heapq.heappop(self._agenda)[3]()
-        return due
+        return self._begin_breaks() or due
 
     def noisy_ticks(self, activity: Activity) -> int:
         """Draws how long it takes this time."""
@@ -108,8 +114,26 @@ class DisturbedFloor:
         else:
             agent = engine.agent_names.index(name)
             engine.withdraw(self._state, agent, at_once=at_once, back_at=back_at)
-        if lasts is not None:
+        if lasts is not None and not at_once:
+            self._breaks_due.append(absence)
+        elif lasts is not None:
             self._later(now + lasts, partial(self._resume, name))
+
+    def _begin_breaks(self) -> bool:
+        """A break counts from the moment that its agent is free to take it."""
+        if not self._breaks_due:
+            return False
+        engine, state = self._engine, self._state
+        out = {agent.name for agent in engine.agents(state) if agent.status == "out"}
+        begun = [absence for absence in self._breaks_due if absence.actor in out]
+        for absence in begun:
+            self._breaks_due.remove(absence)
+            end = engine.now(state) + (absence.lasts or 0)
+            if self._absences[absence.actor] == 1:
+                agent = engine.agent_names.index(absence.actor)
+                engine.withdraw(state, agent, at_once=False, back_at=end)
+            self._later(end, partial(self._resume, absence.actor))
+        return bool(begun)
 
     def _resume(self, name: str) -> None:
         self._absences[name] -= 1

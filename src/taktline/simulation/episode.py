@@ -13,18 +13,17 @@ from taktline.engine.plant.choice_names import without_code
 from taktline.factory import Factory, routes
 from taktline.factory.measured import has_timed_trips
 from taktline.factory.schema import Disturbances
-from taktline.planning import Planner
+from taktline.planning import Choice, Planner
 from taktline.simulation.disturbed_floor import DisturbedFloor
 from taktline.simulation.outcome import Decision
 from taktline.simulation.outcome import Outcome as Outcome
 from taktline.simulation.spreads import has_spreads
 from taktline.simulation.starts import Scenario
+from taktline.simulation.watchdog import Watchdog
 
 if TYPE_CHECKING:
     from taktline.planning.prediction import CauseWatch
     from taktline.simulation.traffic_floor import TrafficFloor
-
-MAX_IDLE_STEPS = 100_000  # between two products; a line that takes more is going in circles
 
 
 def run_episode(
@@ -63,24 +62,22 @@ def run_episode(
     planner.reset(scenario.seed)
 
     tick = 0 if floor or watchers else None
-    idle_steps = logged = 0
-    while idle_steps < MAX_IDLE_STEPS:
-        done = engine.products_done(state)
+    logged, watchdog = 0, Watchdog(engine, planner, state)
+    while True:
         status = engine.advance(state, tick)
-        idle_steps = idle_steps + 1 if done == engine.products_done(state) else 0
         if engine.is_plant:
             events, logged = engine.plant.history(state, logged)
             outcome.operations += events
-            idle_steps = 0 if events else idle_steps
         for watcher in watchers:
             watcher(state)
-        if status == Status.FINISHED:
+        help_is_coming = bool(floor and floor.has_a_script)
+        if status == Status.FINISHED or watchdog.gives_up(help_is_coming=help_is_coming):
             break
         if floor and floor.strike(engine.now(state)):
             continue
         if status == Status.DECIDE:
             view = engine.forecast(state) if floor else state
-            _decide(engine, planner, assign, state, view, outcome)
+            watchdog.note(_decide(engine, planner, assign, state, view, outcome))
             continue
         tick = _next_tick(engine, state, status, floor, traffic)
         if tick is None:
@@ -98,7 +95,8 @@ def run_episode(
         if not outcome.finished and engine.factory.shifts:
             _forget_idle_weeks(outcome)
     if not outcome.finished:
-        outcome.why_stuck = (traffic.explain() if traffic else []) or engine.explain(state)
+        reasons = watchdog.reasons or (traffic.explain() if traffic else [])
+        outcome.why_stuck = reasons or engine.explain(state)
     return outcome
 
 
@@ -150,17 +148,18 @@ def _next_tick(
 
 def _decide(
     engine: Engine, planner: Planner, assign: Allocator, state: State, view: State, outcome: Outcome
-) -> None:
+) -> Choice:
     began = time.perf_counter()
     choice = planner.decide(view)
     agents = () if choice.task is None else choice.agents or assign.allocate(state, choice.task)
     outcome.decision_ms.append(1000 * (time.perf_counter() - began))
     if choice.task is None:
         engine.wait(state)
-        return
+        return choice
     task = without_code(engine.choice_name(state, choice.task))
     engine.start(state, choice.task, agents, choice.riders)
     names = tuple(engine.agent_names[agent] for agent in agents)
     outcome.decisions.append(
         Decision(engine.now(state), task, engine.task_of(choice.task) + 1, names)
     )
+    return choice

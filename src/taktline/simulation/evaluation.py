@@ -38,4 +38,13 @@ def summarise(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         "mean_makespan": fmean(o.ended_at for o in finished) if finished else None,
         "mean_moving_ticks": fmean(o.moving_ticks for o in finished) if finished else None,
         "decision_ms_p99": float(np.percentile(times, 99)) if times else 0.0,
+    } | (_lateness(finished) if any(o.due is not None for o in outcomes[0].orders) else {})
+
+
+def _lateness(finished: Sequence[Outcome]) -> dict[str, float | None]:
+    if not finished:
+        return {"mean_weighted_tardiness": None, "on_time_share": None}
+    return {
+        "mean_weighted_tardiness": fmean(o.weighted_tardiness or 0 for o in finished),
+        "on_time_share": fmean(not order.late_by for o in finished for order in o.orders),
     }

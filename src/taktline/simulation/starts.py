@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import difflib
 import io
+import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ from taktline.textfiles import read_text
 MAX_STARTS_BYTES = 64 * 2**20
 _KIND_COLUMNS: dict[str, Kind] = {"humans": "human", "robots": "robot", "cages": "carrier"}
 _WHOLE_NUMBER = re.compile(r"\+?(\d{1,9})(\.0*)?")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -77,16 +80,30 @@ def read_starts(
             row = dict(zip(columns, cells + [""] * len(columns), strict=False))
             start = {name: _places(name, row[name]) for name in factory.agents if name in row}
             for name, places in start.items():
-                start_areas(slots[name], visited[name], name, places)
+                _check_places(slots[name], visited[name], name, places)
             counts = structure.crew_counts(factory, counts={n: len(p) for n, p in start.items()})
             size = _products(row["products"]) if "products" in row else factory.order.products
         except InputError as error:
             raise InputError(f"{path}:{line}: {error}") from None
         size = size if products is None else products
         scenarios.append(Scenario(size, counts, start, seed + len(scenarios)))
+    _note_counts(path, header, columns, factory, scenarios)
     if not scenarios:
         raise InputError(f"{path}: has no rows under its header. Add a row for each start.")
     return scenarios
+
+
+def _note_counts(
+    path: Path, header: list[str], columns: list[str], factory: Factory, scenarios: list[Scenario]
+) -> None:
+    """`humans,2` reads like two people, and is one person in slot 2."""
+    for title, name in zip(header, columns, strict=True):
+        cells = [scenario.start[name] for scenario in scenarios if name in factory.agents]
+        if cells and all(len(cell) == 1 and isinstance(cell[0], int) and cell[0] for cell in cells):
+            log.warning(
+                f"{path}: '{title}' lists start slots, so '{cells[0][0]}' is one '{name}' in that "
+                "slot. For a crew of two, write two slots, such as '0 1'."
+            )
 
 
 def _table(
@@ -125,6 +142,16 @@ def _places(name: str, cell: str) -> list[int | str]:
     if not 0 < len(words) <= MAX_AGENTS_PER_TYPE:
         raise InputError(f"{name}: list 1 to {MAX_AGENTS_PER_TYPE} start slots, such as '0 3'.")
     return [int(whole[1]) if (whole := _WHOLE_NUMBER.fullmatch(word)) else word for word in words]
+
+
+def _check_places(slots: list[str], visited: list[str], name: str, places: list[int | str]) -> None:
+    try:
+        start_areas(slots, visited, name, places)
+    except InputError as error:
+        if len(places) > 1 or isinstance(places[0], str):
+            raise
+        note = "A cell lists a slot for each agent, such as '0 1', and is no count."
+        raise InputError(f"{error} {note}") from None
 
 
 def _products(cell: str) -> int:

@@ -42,6 +42,7 @@ class Mishaps:
         self._agenda: list[tuple[int, int, bool, Callable[[], None]]] = []  # tick, turn, random
         self._turns = itertools.count()
         self._absences: Counter[tuple[str, str]] = Counter()  # by actor and reason
+        self._breaks_due: list[Absence] = []  # of agents that first end their tasks
         self._unshown: dict[tuple[str, str], FloorEvent] = {}
         self._delays: dict[str, tuple[str, int]] = {}  # by actor: its command's id, and ticks
         self._reached = 0  # the time of the last thing that happened
@@ -63,6 +64,7 @@ class Mishaps:
             for (actor, reason), event in self._unshown.items()
             if actor in holds and (reason in holds[actor]) == (event.kind == "back")
         }
+        self._begin_breaks()
         if order.products >= self.wanted_size:
             self.wanted_size = 0
 
@@ -101,6 +103,7 @@ class Mishaps:
         """A floor that starts in mid-order leaves out what is over by then."""
         self._order_id, self._agenda, self.wanted_size = order_id, [], 0
         self._absences.clear()
+        self._breaks_due.clear()
         for actor in (*self._state.agents, *self._state.machines):
             played = {BREAKDOWN, ABSENT, GONE} | ({BREAK} if not actor.signed_in else set())
             for reason in played & {*actor.holds} if self._factory.disturbances else ():
@@ -142,8 +145,18 @@ class Mishaps:
         detail = "The factory file's disturbances say so."
         self._absences[key] += 1
         self._unshown[key] = FloorEvent(kind, absence.actor, reason=reason, detail=detail)
-        if absence.lasts is not None:
+        if absence.lasts is not None and not absence.at_once:
+            self._breaks_due.append(absence)
+        elif absence.lasts is not None:
             self._later(absence.start + absence.lasts, partial(self._resume, *key))
+
+    def _begin_breaks(self) -> None:
+        """A break counts from the moment that its agent is free to take it."""
+        out = {agent.name for agent in self._state.agents if agent.status == "out"}
+        for absence in [it for it in self._breaks_due if it.actor in out]:
+            self._breaks_due.remove(absence)
+            end = max(absence.start, self._state.tick) + (absence.lasts or 0)
+            self._later(end, partial(self._resume, absence.actor, BREAK))
 
     def _resume(self, actor: str, reason: str) -> None:
         self._absences[actor, reason] -= 1

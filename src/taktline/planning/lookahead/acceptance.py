@@ -13,6 +13,16 @@ from taktline.planning.lookahead.workspace import Outcome, Plan, Workspace
 
 
 @inner_kernel
+def _ends_idly(work: Workspace) -> bool:
+    """Whether a trial that ran out of room was going in circles, with nothing else left to do."""
+    trial = work.trial
+    for place in range(max(work.place, trial.length - tuning.IDLE_MOVES), trial.length):
+        if not work.profiles[trial.moves[place].task].is_idle:
+            return False
+    return trial.length > work.place
+
+
+@inner_kernel
 def assess(work: Workspace, status: Status) -> None:
     """Sets the trial's outcome, end and cost. Of equal finishes, early starts and less work win."""
     trial, state, root = work.trial, work.state, work.root
@@ -21,19 +31,20 @@ def assess(work: Workspace, status: Status) -> None:
     ticks = float(state.now - root.now)
     if status == Status.FINISHED:
         trial.outcome = Outcome.FINISHES
-    elif status == Status.DECIDE and made > 0:
+    elif status == Status.DECIDE and made > 0 and not _ends_idly(work):
         trial.outcome, ticks = Outcome.OPEN, ticks * wanted / made
     else:
         trial.outcome, trial.end = Outcome.STRANDS, state.now
         trial.cost = tuning.HOPELESS - made * tuning.STRANDED_PRODUCT_WORTH
         return
-    starts, load = 0.0, 0.0
+    starts, load, useful = 0.0, 0.0, 0
     for place in range(trial.length):
         move = work.current.moves[place] if place < work.place else trial.moves[place]
-        starts += move.tick - root.now
+        if not work.profiles[move.task].is_idle:
+            starts, useful = starts + move.tick - root.now, useful + 1
         load += work.profiles[move.task].work
     load /= len(state.agents)
-    extra = tuning.MEAN_START_COST * starts / max(1, trial.length)
+    extra = tuning.MEAN_START_COST * starts / max(1, useful)
     extra += tuning.WORK_PER_AGENT_COST * load
     weigh_for_people(work)
     extra += work.promise_cost * trial.broken_promises

@@ -96,7 +96,7 @@ def _holds_back(work: Workspace, task: int, place: int) -> bool:
     if place == NONE:
         if exact and guide.length > 0 and now <= guide.moves[guide.length - 1].tick:
             return True
-        return _rivals_move(work, task) != NONE
+        return work.profiles[task].is_idle or _rivals_move(work, task) != NONE
     move = guide.moves[place]
     if exact:
         return now < move.tick
@@ -126,6 +126,8 @@ def _choose(work: Workspace) -> int:
         task = work.legal[index]
         place = playout.next_move_of_task[task]
         key = UNPLANNED + work.trial_ranks[task] if place == NONE else place
+        if place == NONE and work.profiles[task].is_idle:
+            key += UNPLANNED
         if key < first_key:
             first, first_key = task, key
         if key < ready_key and not _holds_back(work, task, place):

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from taktline.factory import Factory
 from taktline.factory.expressions import Scope, names_in, parse_effects, parse_value
+from taktline.factory.flows import flows_of
 from taktline.factory.schema import Task
 from taktline.factory.structure import factory_scope, with_locals
 from taktline.planning.lookahead.tuning import MAX_RIVALS
@@ -22,13 +23,25 @@ def task_profiles(factory: Factory) -> list[TaskProfile]:
     for index, names in enumerate(claims):
         for name in names:
             claimants[name].append(index)
-    profiles = []
+    profiles, idle = [], _idle_tasks(factory)
     for index, names in enumerate(claims):
         rivals = {other for name in names for other in claimants[name]} - {index}
         ticks, nearest = usual_ticks(*tasks[index]), sorted(rivals)[:MAX_RIVALS]
         work = len(tasks[index][0].needs) * ticks
-        profiles.append(TaskProfile(work=work, work_each=max(1, ticks), rivals=nearest))
+        each, is_idle = max(1, ticks), index in idle
+        profiles.append(
+            TaskProfile(
+                work=max(work, int(is_idle)), work_each=each, rivals=nearest, is_idle=is_idle
+            )
+        )
     return profiles
+
+
+def _idle_tasks(factory: Factory) -> set[int]:
+    flows = flows_of(factory)
+    idle = {flow.name for flow in flows if flow.is_idle}
+    idle -= {name.removesuffix(".running") for flow in flows for name in flow.reads}
+    return {index for index, name in enumerate(factory.tasks) if name in idle}
 
 
 def _claims(task: Task, scope: Scope) -> set[str]:

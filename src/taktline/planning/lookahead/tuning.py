@@ -7,6 +7,7 @@ They were chosen by trial, on starts drawn at random. `benchmarks/planners.py` a
 # Limits
 
 MAX_MOVES = 8192  # in a plan. A longer order gets a finish that is scaled up from these
+IDLE_MOVES = 64  # in a row that change nothing, after which a plan counts as going nowhere
 MAX_WAITS = 10_000  # in a row; a machine that cycles for ever must not keep a playout waiting
 MAX_RIVALS = 32  # of one task, since a playout looks through them at each unplanned choice
 

@@ -85,6 +85,7 @@ class TaskProfile(Record, frozen=True):
     work: int  # roughly the ticks for which it ties agents up
     work_each: int  # the same for one of them, and at least 1
     rivals: list[int]  # the tasks that test and claim a stock or a flag that it does too
+    is_idle: bool  # it changes nothing but where its agents are, so it could repeat for ever
 
 
 class Duty(Record):
