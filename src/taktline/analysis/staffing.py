@@ -1,22 +1,26 @@
-"""Compares crews: how long the order takes, how busy everyone is, and what holds it back."""
+"""Compares crews: how long the work takes, how sure that is, and how busy everyone is."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from statistics import fmean
 
+from taktline.engine import Engine, State
 from taktline.engine.recorder import busy_ticks
 from taktline.factory import Factory, structure
-from taktline.factory.schema import MAX_AGENTS_PER_TYPE
-from taktline.planning import PlannerOptions
-from taktline.simulation.evaluation import run_scenarios, summarise
-from taktline.simulation.starts import draw_scenario
+from taktline.factory.schema import Kind
+from taktline.planning import PlannerOptions, make_planner
+from taktline.reproduction.intervals import mean_interval
+from taktline.simulation.episode import Outcome, run_episode
+from taktline.simulation.starts import Scenario, draw_scenario
 
 WORTHWHILE_GAIN = 0.03  # a smaller saving does not justify one more agent
+USUAL_PEOPLE, USUAL_ROBOTS = 4, 3  # how many sizes are tried
 
 Crew = tuple[int, int]  # people and robots
+Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -26,62 +30,147 @@ class CrewResult:
     success_rate: float
     mean_makespan: float | None
     utilisation: Mapping[str, float]  # by agent type and by machine
+    makespan_interval: Interval | None = None  # at 95%; None if every run gave the same
+    mean_weighted_tardiness: float | None = None  # if any order has a due date
+    tardiness_interval: Interval | None = None
+    # For finding its limit: each task's share of the time, and the ticks lost on each trip.
+    task_shares: Mapping[str, float] = field(default_factory=dict)
+    trip_delays: Mapping[tuple[str, str], int] = field(default_factory=dict)
 
     @property
-    def cost(self) -> float:
-        """A crew that strands orders is worse than any that does not."""
-        return self.mean_makespan if self.mean_makespan and self.success_rate == 1 else float("inf")
+    def crew(self) -> Crew:
+        return self.humans, self.robots
+
+    @property
+    def finishes(self) -> bool:
+        return self.success_rate == 1
+
+    def gain_over(self, other: CrewResult) -> float:
+        """The share of the other's lateness that this saves or, with none, of its makespan."""
+        if not (self.finishes and other.finishes):
+            return float(self.finishes) - float(other.finishes)
+        if other.mean_weighted_tardiness or self.mean_weighted_tardiness:
+            late, was = self.mean_weighted_tardiness or 0, other.mean_weighted_tardiness or 0
+            return (was - late) / max(was, late)
+        return 1 - (self.mean_makespan or 0) / other.mean_makespan if other.mean_makespan else 0
 
 
-def crews_to_try(factory: Factory, humans: int, robots: int) -> tuple[list[Crew], list[Crew]]:
-    """The crews to show, and all those to run: a bottleneck shows by adding one more agent."""
-    people = range(1, humans + 1) if humans and structure.first_type(factory, "human") else [0]
-    fleet = range(1, robots + 1) if robots and structure.first_type(factory, "robot") else [0]
-    shown = [(h, r) for h in people for r in fleet]
-    larger = [(h + bool(h), r) for h, r in shown] + [(h, r + bool(r)) for h, r in shown]
-    possible = (crew for crew in shown + larger if max(crew) <= MAX_AGENTS_PER_TYPE)
-    return shown, list(dict.fromkeys(possible))
+@dataclass
+class Study:
+    """The same work, on the same seeds, for any crew."""
+
+    factory: Factory
+    options: PlannerOptions
+    work: Scenario  # its products or orders
+    seeds: range
+    _results: dict[Crew, CrewResult] = field(default_factory=dict)
+
+    def result(self, crew: Crew) -> CrewResult:
+        if crew not in self._results:
+            self._results[crew] = self.run(self.factory, crew)
+        return self._results[crew]
+
+    def run(self, factory: Factory, crew: Crew, *, solid: bool = True) -> CrewResult:
+        scenarios = [self._scenario(factory, crew, seed) for seed in self.seeds]
+        engine = Engine(factory, counts=scenarios[0].counts)
+        planner, delays = make_planner(engine, self.options), _Delays(engine)
+        outcomes: list[Outcome] = []
+        for scenario in scenarios:
+            watch = delays.observe if crew[1] > 1 and not outcomes else None
+            outcomes.append(
+                run_episode(
+                    engine, planner, scenario, self.options.allocator,
+                    record=True, watch=watch, solid=solid,
+                )
+            )  # fmt: skip
+        return replace(_summed_up(engine, crew, outcomes), trip_delays=delays.by_trip)
+
+    def _scenario(self, factory: Factory, crew: Crew, seed: int) -> Scenario:
+        """All of a type start in one place, so no crew gains by standing in more places."""
+        counts = structure.crew_counts(factory, *crew)
+        drawn = draw_scenario(self.factory, seed).start
+        start = {name: (list(drawn[name][:1]) or [0]) * counts[name] for name in drawn}
+        return replace(self.work, counts=counts, start=start, seed=seed)
 
 
-def try_crew(
-    factory: Factory, options: PlannerOptions, crew: Crew, products: int | None, seeds: range
-) -> CrewResult:
-    scenarios = [draw_scenario(factory, seed, products, *crew) for seed in seeds]
-    outcomes = list(run_scenarios(factory, options, scenarios, record=True))
-    finished = [outcome for outcome in outcomes if outcome.finished]
-    busy: Counter[str] = Counter()
-    for outcome in finished:
-        busy += busy_ticks(outcome.spans, frozenset(factory.machines))
-    groups = {name: [name] for name in factory.machines}
-    for agent in structure.crew_of(factory, scenarios[0].counts):
-        groups.setdefault(agent.type, []).append(agent.name)
-    ticks = sum(outcome.ended_at for outcome in finished) or 1
-    shares = {name: fmean(busy[actor] / ticks for actor in group) for name, group in groups.items()}
-    summary = summarise(outcomes)
-    return CrewResult(*crew, summary["success_rate"], summary["mean_makespan"], shares)
-
-
-def bottleneck(factory: Factory, results: Mapping[Crew, CrewResult], crew: Crew) -> str:
-    """The type of which one more helps most or, if none helps, the busiest equipment."""
-    here, (humans, robots) = results[crew], crew
-    more = {
-        structure.first_type(factory, "human"): results.get((humans + 1, robots), here).cost,
-        structure.first_type(factory, "robot"): results.get((humans, robots + 1), here).cost,
-    }
-    helpful = min(more, key=more.__getitem__)
-    if helpful and more[helpful] < here.cost * (1 - WORTHWHILE_GAIN):
-        return helpful
-    if here.mean_makespan is None:
-        return "cannot finish"
-    scales = {*more, *(name for name, spec in factory.agents.items() if spec.per)}
-    fixed = [name for name in here.utilisation if name not in scales] or list(here.utilisation)
-    return max(fixed, key=here.utilisation.__getitem__)
+def crews_to_try(factory: Factory, humans: int | None, robots: int | None) -> list[Crew]:
+    """Every size up to those given. By default, a few sizes up to the file's own or beyond."""
+    movers = factory.transport.movers if factory.transport and not factory.tasks else ()
+    by_hand = any(factory.agents[name].kind == "human" for name in movers)
+    people = _sizes(factory, "human", humans, USUAL_PEOPLE, least=1)
+    fleet = _sizes(factory, "robot", robots, USUAL_ROBOTS, least=0 if by_hand else 1)
+    return [(h, r) for h in people for r in fleet]
 
 
 def recommended(results: Sequence[CrewResult]) -> CrewResult | None:
-    """The smallest crew that is nearly as fast as the fastest."""
-    best = min(result.cost for result in results)
-    if best == float("inf"):
+    """The smallest crew that is nearly as good as the best."""
+
+    def cost(result: CrewResult) -> float:
+        late = result.mean_weighted_tardiness
+        return (result.mean_makespan or 0) if late is None else late
+
+    if not (able := [result for result in results if result.finishes]):
         return None
-    enough = [result for result in results if result.cost <= best * (1 + WORTHWHILE_GAIN)]
-    return min(enough, key=lambda result: (result.humans + result.robots, result.cost))
+    best = min(map(cost, able))
+    enough = [result for result in able if cost(result) <= best * (1 + WORTHWHILE_GAIN)]
+    return min(enough, key=lambda it: (it.humans + it.robots, cost(it), it.mean_makespan))
+
+
+def _sizes(factory: Factory, kind: Kind, most: int | None, usual: int, least: int) -> range:
+    if most == 0 or (name := structure.first_type(factory, kind)) is None:
+        return range(1)
+    if most is not None:
+        return range(least, most + 1)
+    own = structure.crew_counts(factory)[name]
+    return range(least, usual + 1) if own <= usual else range(own - usual + 1, own + 1)
+
+
+def _summed_up(engine: Engine, crew: Crew, outcomes: Sequence[Outcome]) -> CrewResult:
+    factory, finished = engine.factory, [outcome for outcome in outcomes if outcome.finished]
+    busy, away, jobs = Counter[str](), Counter[str](), Counter[str]()
+    for outcome in finished:
+        busy += busy_ticks(outcome.spans, frozenset(factory.machines))
+        for span in outcome.spans:
+            away[span.actor] += (span.end - span.start) * (span.doing == "off")
+            jobs[span.job or ""] += (span.end - span.start) * (span.actor not in factory.machines)
+    groups = {name: [name] for name in factory.machines}
+    for agent in engine.crew:
+        groups.setdefault(agent.type, []).append(agent.name)
+    ticks = sum(outcome.ended_at for outcome in finished) or 1
+    shares = {
+        name: sum(busy[a] for a in group) / (sum(ticks - away[a] for a in group) or 1)
+        for name, group in groups.items()
+    }
+    has_dues = any(order.due is not None for order in outcomes[0].orders)
+    makespan, its_interval = _estimate([outcome.ended_at for outcome in finished])
+    lateness = _estimate([o.weighted_tardiness or 0 for o in finished] if has_dues else [])
+    tasks = {n: jobs[n] / (ticks * t.copies * len(t.needs)) for n, t in factory.tasks.items()}
+    success = len(finished) / len(outcomes)
+    return CrewResult(*crew, success, makespan, shares, its_interval, *lateness, tasks)
+
+
+def _estimate(values: Sequence[float]) -> tuple[float | None, Interval | None]:
+    if not values:
+        return None, None
+    mean, half = mean_interval(values)
+    return fmean(values), (max(0.0, mean - half), mean + half) if half else None
+
+
+class _Delays:
+    """Adds up how much longer than the model's time robots took between each two areas."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._robots = {agent.name for agent in engine.crew if agent.kind == "robot"}
+        self._open: dict[int, tuple[tuple[str, str], int]] = {}
+        self.by_trip = Counter[tuple[str, str]]()
+
+    def observe(self, state: State) -> None:
+        moves = {
+            it.id: ((str(it.origin), str(it.area)), it.due)
+            for it in self._engine.activities(state)
+            if it.kind == "move" and it.actor in self._robots
+        }
+        for (origin, area), due in (self._open[key] for key in self._open.keys() - moves.keys()):
+            self.by_trip[min(origin, area), max(origin, area)] += self._engine.now(state) - due
+        self._open = moves

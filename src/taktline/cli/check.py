@@ -17,44 +17,58 @@ def command(
         Path | None, typer.Option(help="For the pictures; runs/FACTORY by default.")
     ] = None,
     products: options.Products = None,
+    orders: options.OrdersFile = None,
     humans: options.Humans = None,
     robots: options.Robots = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find what is wrong with a factory, and draw its floor and its task graph."""
+    """Find what is wrong with a factory, and draw its floor and its routes or tasks."""
     import logging
 
     from taktline.factory import load_factory
-    from taktline.factory.structure import crew_counts
+    from taktline.factory.structure import jobs
 
     factory = load_factory(factory_name)
-    counts = crew_counts(factory, humans, robots)
 
     from taktline.analysis.inspection import inspect
+    from taktline.cli.scenarios import with_orders
     from taktline.reports.floor import save_floor
+    from taktline.reports.route_chart import save_route_chart
     from taktline.reports.task_graph import save_task_graph
+    from taktline.simulation.starts import draw_scenario
 
     logging.getLogger("taktline.routing.graphs.graph").setLevel(
         logging.ERROR
     )  # they are findings here
-    findings = inspect(factory, counts, products or factory.order.products)
+    scenario = draw_scenario(factory, 0, products, humans, robots)
+    findings = inspect(factory, with_orders(scenario, factory, orders, products))
     for warning in findings.warnings:
         typer.echo(f"warning: {warning}", err=True)
 
     folder = out or Path("runs", factory.name)
-    pictures = [folder / "tasks.png"]
-    save_task_graph(factory, pictures[0])
+    pictures = []
+    if factory.products:
+        pictures.append(folder / "routes.png")
+        save_route_chart(factory, pictures[-1])
+    if any(jobs(factory)):
+        pictures.append(folder / "tasks.png")
+        save_task_graph(factory, pictures[-1])
     if factory.map_path:
         pictures.append(folder / "floor.png")
-        save_floor(factory, pictures[1], findings.routes, findings.unreachable)
+        save_floor(factory, pictures[-1], findings.routes, findings.unreachable)
 
     drawn = list(map(str, pictures))
     if as_json:
         report = {"errors": findings.errors, "warnings": findings.warnings, "pictures": drawn}
         options.print_json({"ok": not findings.errors} | report)
-    else:
+    elif drawn:
         print(f"Drew {' and '.join(drawn)}.")
     if findings.errors:
         raise InputError("\n".join(findings.errors))
-    if not as_json:
-        print(f"{factory.name} is sound: every area is reached, and the order can finish.")
+    if as_json:
+        return
+    can = f"the order{'s' * bool(orders)} can finish"
+    if count := len(findings.warnings):
+        print(f"In {factory.name}, {can}, but look at the warning{'s' * (count > 1)} above.")
+    else:
+        print(f"{factory.name} is sound: {'every area is reached, and ' * bool(factory.map)}{can}.")

@@ -1,4 +1,4 @@
-"""`taktline staffing`: how many workers and robots an order needs."""
+"""`taktline staffing`: how many workers and robots the work needs."""
 
 from __future__ import annotations
 
@@ -12,42 +12,53 @@ from taktline.cli import options
 
 def command(
     factory_name: options.FactoryName,
-    humans: Annotated[int, typer.Option(min=0, max=62, help="Try up to this many people.")] = 4,
-    robots: Annotated[int, typer.Option(min=0, max=62, help="Try up to this many robots.")] = 3,
-    episodes: Annotated[int, typer.Option(min=1, help="Orders for each crew.")] = 3,
+    humans: Annotated[
+        int | None, typer.Option(min=0, max=62, help="Try up to this many people; 4 by default.")
+    ] = None,
+    robots: Annotated[
+        int | None, typer.Option(min=0, max=62, help="Try up to this many robots; 3 by default.")
+    ] = None,
+    episodes: Annotated[int, typer.Option(min=1, help="Runs for each crew.")] = 4,
     out: Annotated[Path | None, typer.Option(help="For the plot; runs/FACTORY by default.")] = None,
     products: options.Products = None,
+    orders: options.OrdersFile = None,
     seed: options.Seed = 0,
-    planner: Annotated[str, typer.Option(help="Lookahead suits any crew.")] = "lookahead",
+    planner: Annotated[
+        str | None, typer.Option(help="The default is lookahead, or atc for a plant.")
+    ] = None,
     policy: options.Policy = None,
     allocator: options.AllocatorName = None,
     playouts: options.Playouts = 200,
     as_json: options.Json = False,
 ) -> None:
     """Compare crew sizes, and name the bottleneck."""
-    from taktline.analysis import staffing
+    from taktline.analysis.limits import find_limit
+    from taktline.analysis.staffing import Study, crews_to_try, recommended
     from taktline.cli.progress import tracked
+    from taktline.cli.scenarios import with_orders
     from taktline.factory import load_factory
     from taktline.planning import PlannerOptions
-    from taktline.reports.staffing import describe, save_plot
+    from taktline.reports import staffing as report
+    from taktline.simulation.starts import draw_scenario
 
     factory = load_factory(factory_name)
-    chosen = PlannerOptions(planner, policy, allocator, playouts=playouts)
-    shown, crews = staffing.crews_to_try(factory, humans, robots)
-    seeds = range(seed, seed + episodes)
-    results = {
-        crew: staffing.try_crew(factory, chosen, crew, products, seeds)
-        for crew in tracked(crews, len(crews), "Crews")
+    work = with_orders(draw_scenario(factory, seed, products), factory, orders, products)
+    name = planner or ("atc" if factory.products else "lookahead")
+    chosen = PlannerOptions(name, policy, allocator, playouts=playouts)
+    study = Study(factory, chosen, work, range(seed, seed + episodes))
+    crews = crews_to_try(factory, humans, robots)
+    table = [study.result(crew) for crew in tracked(crews, len(crews), "Crews")]
+    best, plot = recommended(table), (out or Path("runs", factory.name)) / "staffing.png"
+    limits = {
+        result.crew: find_limit(study, result.crew, thorough=result is best)
+        for result in tracked(table, len(table), "Bottlenecks")
     }
-    table = [results[crew] for crew in shown]
-    limits = [staffing.bottleneck(factory, results, crew) for crew in shown]
-    best, plot = staffing.recommended(table), (out or Path("runs", factory.name)) / "staffing.png"
     if as_json:
-        rows = [vars(r) | {"bottleneck": limit} for r, limit in zip(table, limits, strict=True)]
-        options.print_json({"crews": rows, "recommended": best and rows[table.index(best)]})
+        rows = {result.crew: report.as_json(result, limits[result.crew]) for result in table}
+        options.print_json({"crews": [*rows.values()], "recommended": best and rows[best.crew]})
     else:
-        print("\n".join(describe(factory, table, limits)))
-    save_plot(factory, table, plot)
+        print("\n".join(report.describe(factory, table, limits)))
+    report.save_plot(factory, table, plot)
     typer.echo(f"Wrote {plot}.", err=as_json)
     if best is None:
         raise typer.Exit(options.EXIT_UNFINISHED)

@@ -1,78 +1,173 @@
-"""Crew comparisons as a table and as a plot."""
+"""Crew comparisons as a table, as JSON and as a plot."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle, groupby
 from pathlib import Path
+from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from taktline.analysis.staffing import WORTHWHILE_GAIN, CrewResult, recommended
+from taktline.analysis.limits import Limit
+from taktline.analysis.staffing import WORTHWHILE_GAIN, Crew, CrewResult, Interval, recommended
 from taktline.factory import Factory
 from taktline.factory.structure import first_type
 from taktline.reports.figures import COLOURS, figure_file
 from taktline.reports.text import columns
 
+Limits = Mapping[Crew, Limit | None]
 
-def describe(factory: Factory, results: Sequence[CrewResult], limits: Sequence[str]) -> list[str]:
-    """`limits` names each crew's bottleneck."""
-    header = (
-        "people",
-        "robots",
-        "finished",
-        "makespan",
-        "people busy",
-        "robots busy",
-        "bottleneck",
-    )
+
+def describe(factory: Factory, results: Sequence[CrewResult], limits: Limits) -> list[str]:
+    has_dues = _has_dues(results)
+    header = ("people", "robots", "finished", "makespan", *["tardiness"] * has_dues)
+    header += ("people busy", "robots busy", "bottleneck")
     rows = [
         (
-            result.humans,
-            result.robots,
+            *result.crew,
             f"{result.success_rate:.0%}",
-            "-" if result.mean_makespan is None else f"{result.mean_makespan:.1f}",
+            _figure(result.mean_makespan, result.makespan_interval),
+            *[_figure(result.mean_weighted_tardiness, result.tardiness_interval)] * has_dues,
             *(f"{share:.0%}" for share in _shares(factory, result)),
-            limit,
+            _short_name(result, limits[result.crew]),
         )
-        for result, limit in zip(results, limits, strict=True)
+        for result in results
     ]
-    lines = [*columns([header, *rows], ">>>>>><"), ""]
-    best = recommended(results)
-    if best is None:
+    lines = [*columns([header, *rows], ">" * (len(header) - 1) + "<"), ""]
+    if any(result.makespan_interval for result in results):
+        lines.append(
+            "Times are in ticks. ± is the 95% interval of a mean; more --episodes narrow it."
+        )
+    if (best := recommended(results)) is None:
         return [*lines, "No crew finished every order. `taktline check` says why."]
-    limit = limits[results.index(best)]
     return [
         *lines,
-        f"Use {best.humans} {'person' if best.humans == 1 else 'people'} and {best.robots} "
-        f"robot{'s' * (best.robots != 1)}: {best.cost:.0f} ticks, within {WORTHWHILE_GAIN:.0%} of "
-        "the fastest crew here.",
-        f"Its bottleneck is '{limit}', busy {best.utilisation[limit]:.0%} of the time.",
+        f"Use {_crew_words(best.crew)}: {_cost_words(best)}, within {WORTHWHILE_GAIN:.0%} of the "
+        f"{'best' if has_dues else 'fastest'} crew here.",
+        _proof(best, limits[best.crew]),
     ]
+
+
+def as_json(result: CrewResult, limit: Limit | None) -> dict[str, Any]:
+    found = {
+        key: it for key, it in vars(result).items() if key not in ("task_shares", "trip_delays")
+    }
+    proof = limit and {
+        "kind": limit.cause.kind,
+        "name": limit.cause.name,
+        "what": limit.cause.what,
+        "change": limit.cause.change,
+        "humans": limit.eased.humans,
+        "robots": limit.eased.robots,
+        "mean_makespan": limit.eased.mean_makespan,
+        "mean_weighted_tardiness": limit.eased.mean_weighted_tardiness,
+        "gain": limit.gain,
+    }
+    name = limit.cause.name if limit else _short_name(result, None)
+    return found | {"bottleneck": name, "limit": proof}
 
 
 def save_plot(factory: Factory, results: Sequence[CrewResult], path: Path) -> None:
+    has_dues, best = _has_dues(results), recommended(results)
+    # The crew's size that varies goes along the bottom.
+    by_robots = len({result.humans for result in results}) == 1 < len(results)
+    across = int(by_robots)
     with figure_file(path, 11, 3.8) as figure:
         panels = figure.subplots(1, 3)
-        fleets = groupby(sorted(results, key=lambda r: r.robots), key=lambda r: r.robots)
-        for (robots, group), colour, mark in zip(fleets, cycle(COLOURS[::2]), cycle("os^Dvx")):
-            crews = [result for result in group if result.mean_makespan is not None]
-            series = zip(*((r.mean_makespan, *_shares(factory, r)) for r in crews), strict=True)
-            for axes, values in zip(panels, series, strict=False):
-                label = f"{robots} robot{'s' * (robots != 1)}"
-                axes.plot([r.humans for r in crews], values, marker=mark, c=colour, label=label)
-        for axes, title in zip(
-            panels, ("Makespan, ticks", "People busy", "Robots busy"), strict=True
-        ):
+        able = sorted(
+            (it for it in results if it.mean_makespan is not None), key=lambda r: r.crew[::-1]
+        )
+        lines = groupby(able, key=lambda result: result.crew[1 - across])
+        for (size, group), colour, mark in zip(lines, cycle(COLOURS[::2]), cycle("os^Dvx")):
+            crews = list(group)
+            sizes, style = [it.crew[across] for it in crews], {"marker": mark, "c": colour}
+            label = (
+                _count(size, "person", "people") if by_robots else _count(size, "robot", "robots")
+            )
+            costs, spreads = zip(*(_cost(result, has_dues) for result in crews), strict=True)
+            panels[0].errorbar(sizes, costs, spreads, capsize=3, label=label, **style)
+            for axes, shares in zip(
+                panels[1:], zip(*(_shares(factory, it) for it in crews), strict=True), strict=True
+            ):
+                axes.plot(sizes, shares, **style)
+        first = "Weighted tardiness, ticks" if has_dues else "Makespan, ticks"
+        for axes, title in zip(panels, (first, "People busy", "Robots busy"), strict=True):
             axes.set_title(title, loc="left")
-            axes.set_xlabel("people")
+            axes.set_xlabel("robots" if by_robots else "people")
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         for axes in panels[1:]:
-            axes.set_ylim(0, 1.02)
+            axes.set_ylim(0, 1.05)
             axes.yaxis.set_major_formatter(PercentFormatter(1))
-        if panels[0].lines:
+        if best:
+            heights = (_cost(best, has_dues)[0], *_shares(factory, best))
+            for axes, height in zip(panels, heights, strict=True):
+                _ring(axes, best.crew[across], height)
+        if able:
+            panels[0].set_ylim(bottom=0)
             panels[0].legend()
-        figure.suptitle(f"{factory.name}: crews compared", weight="bold")
+        advice = f". Use {_crew_words(best.crew)}" if best else ""
+        figure.suptitle(f"{factory.name}: crews compared{advice}", weight="bold")
+
+
+def _ring(axes: Axes, x: float, y: float) -> None:
+    axes.plot(
+        x, y, "o", ms=16, mfc="none", mec="black", mew=1.8, label="recommended", clip_on=False
+    )
+
+
+def _proof(result: CrewResult, limit: Limit | None) -> str:
+    if limit is None:
+        return (
+            f"Nothing that was eased gains more than {WORTHWHILE_GAIN:.0%}. What is left is the "
+            "work's own chain of steps and trips."
+        )
+    is_joint = limit.eased.crew != result.crew and limit.cause.kind not in ("people", "robots")
+    also = f" and {_crew_words(limit.eased.crew)}" * is_joint
+    return (
+        f"Its bottleneck is {limit.cause.what}. With {limit.cause.change}{also}: "
+        f"{_cost_words(limit.eased)}, which is {limit.gain:.0%} less."
+    )
+
+
+def _short_name(result: CrewResult, limit: Limit | None) -> str:
+    if limit is None:
+        return "none" if result.finishes else "cannot finish"
+    is_plain = limit.cause.kind in ("people", "robots", "equipment", "machine")
+    return limit.cause.name if is_plain else f"{limit.cause.name} ({limit.cause.kind})"
+
+
+def _has_dues(results: Sequence[CrewResult]) -> bool:
+    return any(result.mean_weighted_tardiness is not None for result in results)
+
+
+def _cost(result: CrewResult, has_dues: bool) -> tuple[float, float]:
+    """With the half-width of its interval."""
+    mean = (result.mean_weighted_tardiness if has_dues else result.mean_makespan) or 0
+    interval = result.tardiness_interval if has_dues else result.makespan_interval
+    return mean, interval[1] - mean if interval else 0
+
+
+def _cost_words(result: CrewResult) -> str:
+    ticks, late = f"{result.mean_makespan:.0f} ticks", result.mean_weighted_tardiness
+    if late is None:
+        return ticks
+    return f"{ticks} with {f'a weighted tardiness of {late:.0f}' if late else 'no order late'}"
+
+
+def _figure(mean: float | None, interval: Interval | None) -> str:
+    if mean is None:
+        return "-"
+    return f"{mean:.1f}" + (f" ± {interval[1] - mean:.1f}" if interval else "")
+
+
+def _crew_words(crew: Crew) -> str:
+    return f"{_count(crew[0], 'person', 'people')} and {_count(crew[1], 'robot', 'robots')}"
+
+
+def _count(number: int, one: str, several: str) -> str:
+    return f"{number} {one if number == 1 else several}"
 
 
 def _shares(factory: Factory, result: CrewResult) -> tuple[float, float]:

@@ -1,0 +1,176 @@
+"""Runs a factory's order under many choices, and tells what never starts or cannot end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from taktline import progress
+from taktline.engine import Engine, PlantOrder, State
+from taktline.engine.diagnosis import circling
+from taktline.engine.initial import starting_stocks
+from taktline.factory import routes, structure
+from taktline.factory.flows import Flow, flows_of
+from taktline.factory.schema import MAX_PRODUCTS
+from taktline.planning import Choice
+from taktline.planning.lookahead import can_finish
+from taktline.simulation.starts import Scenario
+from taktline.simulation.trials import Trial, at_random, is_overdrawn, play
+from taktline.yamlfiles import Key
+
+RANDOM_ORDERS = 30
+SHORT_ORDERS = 6  # for each supply, with one part too few
+SEARCH_PLAYOUTS = 5000
+MOST_REASONS = 12
+PLENTY = 10**9
+
+Finding = tuple[Key, str]
+
+
+@dataclass
+class Verdict:
+    errors: list[Finding] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+
+
+def try_order(engine: Engine, scenario: Scenario) -> Verdict:
+    return _try_plant(engine, scenario) if engine.is_plant else _try_line(engine, scenario.products)
+
+
+def _try_line(engine: Engine, products: int) -> Verdict:
+    """Random orders show what can run at all. The search then looks for a way to finish."""
+    trials = []
+    for seed in range(RANDOM_ORDERS):
+        progress.report(f"{seed} of {RANDOM_ORDERS} random orders done")
+        trials.append(play(engine, _start(engine, products, seed), at_random(engine, seed)))
+        # No choice of tasks should be able to cause either.
+        if is_overdrawn(engine, trials[-1].state) or trials[-1].went_in_circles:
+            return Verdict(_reasons(engine, trials[-1]))
+    stuck = [trial for trial in trials if not trial.finished]
+    progress.report("searching for a way to finish")
+    if len(stuck) == len(trials) and not can_finish(
+        engine, engine.reset(None, products), SEARCH_PLAYOUTS
+    ):
+        best = max(stuck, key=lambda trial: (engine.products_done(trial.state), trial.decisions))
+        made = engine.products_done(best.state)
+        text = (
+            f"no way was found to finish {products} products. The best try made {made}, and then:"
+        )
+        return Verdict([(("order",), text), *_reasons(engine, best)])
+    verdict = Verdict()
+    if stuck:
+        key, reason = next(iter(_reasons(engine, stuck[0])), (("tasks",), ""))
+        text = (
+            f"{len(stuck)} of {len(trials)} orders got stuck under random choices. {reason} "
+            "Tighten a guard, or plan with lookahead, or with ebq and --guard."
+        )
+        verdict.warnings.append((key, text))
+    verdict.warnings += _never_started(engine, products, trials)
+    verdict.warnings += _made_from_nothing(engine, products)
+    verdict.warnings += _first_legal_in_circles(engine, products)
+    return verdict
+
+
+def _start(engine: Engine, products: int, seed: int) -> State:
+    return engine.reset(engine.draw_start(seed), products)
+
+
+def _reasons(engine: Engine, trial: Trial) -> list[Finding]:
+    return trial.reasons(engine)[:MOST_REASONS]
+
+
+def _never_started(engine: Engine, products: int, trials: list[Trial]) -> Iterator[Finding]:
+    jobs = [key for key, _ in structure.jobs(engine.factory)]
+    ran = set().union(*(trial.ran for trial in trials))
+    for seed in range(len(trials)):
+        if all(key in ran for key in jobs if key[0] == "machines"):
+            break
+        state = _start(engine, products, seed)
+        ran |= play(engine, state, at_random(engine, seed), watch_machines=True).ran
+    # A small order may leave a task or a second machine with nothing to do.
+    if not ran.issuperset(jobs) and products < 8:
+        ran |= play(engine, _start(engine, 8, 0), at_random(engine, 0), watch_machines=True).ran
+    for key in jobs:
+        if key not in ran:
+            yield key, f"never started in {len(trials)} random orders. Check its guard."
+
+
+def _made_from_nothing(engine: Engine, products: int) -> Iterator[Finding]:
+    """An order that gets one part for each product must not finish with one part less."""
+    factory, flows = engine.factory, flows_of(engine.factory)
+    if products < 2 or any(_multiplies(flow) for flow in flows):
+        return
+    supply, spare = (starting_stocks(factory, size) for size in (products, 2 * products))
+    for name, count in supply.items():
+        need = spare[name] - count  # without any constant reserve
+        takers = [flow for flow in flows if flow.takes(name)]
+        if not 0 < need <= products or not takers or _has_an_alternative(name, takers, flows):
+            continue
+        for seed in range(SHORT_ORDERS):
+            state = _start(engine, products, seed)
+            state[engine.variable_cell(name)] = min(need, count) - 1
+            if play(engine, state, at_random(engine, seed)).finished:
+                yield (
+                    ("stocks", name),
+                    f"{products} products get finished from only {min(need, count) - 1} of these, "
+                    "so parts come from nothing. Check what each task takes and gives, from "
+                    f"'{takers[0].name}' on.",
+                )
+                break
+
+
+def _multiplies(flow: Flow) -> bool:
+    """Whether it makes several parts of one on purpose, as a saw does."""
+    taken = [change.amount for change in flow.changes if change.how == "-"]
+    given = (change.amount for change in flow.changes if change.how == "+")
+    repeats = any(step.repeat is not None and not flow.job.let for step in flow.job.steps)
+    return repeats or any(
+        it != ("number", 1) and it not in taken and it[0] != "name" for it in given
+    )
+
+
+def _has_an_alternative(stock: str, takers: list[Flow], flows: list[Flow]) -> bool:
+    """Whether the stock is refilled, or another supply leads to the same parts."""
+    outputs = {change.name for flow in takers for change in flow.changes if change.how == "+"}
+    others = (flow for flow in flows if flow not in takers and any(map(flow.gives, outputs)))
+    fed = {change.name for flow in flows for change in flow.changes if change.how == "+"}
+    return any(flow.needs - fed for flow in others)
+
+
+def _first_legal_in_circles(engine: Engine, products: int) -> Iterator[Finding]:
+    trial = play(engine, _start(engine, products, 0), lambda state: Choice(engine.legal(state)[0]))
+    if trial.went_in_circles and trial.repeated:
+        yield (
+            ("tasks", trial.repeated[0]),
+            f"{circling(trial.repeated)} Only some planners get past it.",
+        )
+
+
+def _try_plant(engine: Engine, scenario: Scenario) -> Verdict:
+    """The orders as they are, and then one of every product with stock to spare."""
+    factory, start = engine.factory, engine.draw_start(0)
+    products = None if scenario.orders else scenario.products
+    state = engine.reset(start, products, orders=scenario.orders, began_at=scenario.began_at)
+    for incident in factory.disturbances.incidents if factory.disturbances else ():
+        for stock, count in (incident.deliver or {}).items():
+            engine.plant.deliver(state, stock, count)
+    progress.report("trying the orders")
+    if not (trial := play(engine, state, at_random(engine, 0))).finished:
+        what = "the orders" if scenario.orders else f"{products} products"
+        made = f"{engine.products_done(state)} of {engine.products(state)}"
+        text = f"no way was found to finish {what}. A try made {made}, and then:"
+        return Verdict([(("order",), text), *_reasons(engine, trial)])
+    ran = trial.ran
+    everything = dict.fromkeys(routes.end_products(factory)[:MAX_PRODUCTS], 1)
+    state = engine.reset(start, orders=[PlantOrder("1", everything)], began_at=scenario.began_at)
+    materials = {name for it in factory.products for name, _, _ in routes.uses(factory, it)}
+    for name in materials - factory.products.keys():
+        state[engine.variable_cell(name)] = PLENTY
+    engine.plant.allot(state)
+    progress.report("trying one of every product")
+    if not (trial := play(engine, state, at_random(engine, 0))).finished:
+        return Verdict(_reasons(engine, trial))
+    idle = (key for name in factory.tasks if (key := ("tasks", name)) not in ran | trial.ran)
+    return Verdict(
+        warnings=[(key, "never started in two orders. Check its guard.") for key in idle]
+    )

@@ -1,0 +1,103 @@
+"""What the file declares or makes, and nothing uses."""
+
+from __future__ import annotations
+
+import difflib
+import re
+
+from taktline.analysis.slips.claims import changed_by_routes, state_name
+from taktline.factory import Factory, routes, structure
+from taktline.factory.expressions import names_in, parse_value
+from taktline.factory.flows import Flow
+from taktline.factory.problems import Problems
+
+_TALLY = re.compile("scrap|waste|reject|defect|bad|count|total|trips|chips|spare|used|done")
+
+
+def slips(factory: Factory, flows: list[Flow]) -> Problems:
+    yield from _stocks(factory, flows)
+    yield from _states(factory, flows)
+    yield from _skills(factory)
+    if factory.products:
+        yield from _equipment(factory)
+
+
+def _stocks(factory: Factory, flows: list[Flow]) -> Problems:
+    scope = structure.factory_scope(factory)
+    tests = [factory.order.done, *(s.when for _, s in routes.steps(factory) if s.when is not True)]
+    used = {name for test in tests for name in names_in(parse_value(test, scope))}
+    used |= {name for product in factory.products for name, _, _ in routes.uses(factory, product)}
+    used |= {*factory.products, *changed_by_routes(factory)}
+    for flow in flows:
+        used |= flow.reads | {change.name for change in flow.changes if change.how == "-"}
+    for name in factory.stocks:
+        if name in used or _TALLY.search(name.lower()):
+            continue
+        makers = [flow for flow in flows if flow.gives(name)]
+        # What a job makes beside something useful is a by-product, or a tally.
+        vain = [it for it in makers if not any(map(it.gives, (*used, *factory.flags)))]
+        if vain:
+            text = f"'{vain[0].name}' makes '{name}', which nothing takes or counts."
+            yield vain[0].key, f"{text} Take it where it is needed, or make another stock."
+        elif not makers and factory.stock(name).start != 0:
+            where = "under a product's 'uses'" if factory.products else "in a guard and a 'do'"
+            yield ("stocks", name), f"is never used. Name it {where}, or remove it."
+
+
+def _states(factory: Factory, flows: list[Flow]) -> Problems:
+    changes = (change for flow in flows for change in flow.changes)
+    reached = {(change.name, change.amount[1]) for change in changes}
+    for flow in flows:
+        for name, state in sorted(flow.awaits - reached):
+            if state and name not in changed_by_routes(factory):
+                label = state_name(factory, name, state)
+                text = f"tests for '{name} == {label}', which nothing brings about."
+                yield flow.key, f"{text} Add '{name} = {label}' to a step, or mend the test."
+
+
+def _skills(factory: Factory) -> Problems:
+    needed = {task.skill for task in factory.tasks.values()}
+    needed |= {step.skill for _, step in routes.steps(factory)}
+    needed |= {machine.changeover_skill for machine in factory.machines.values()}
+    known = sorted(skill for skill in needed if skill)
+    for name, spec in factory.agents.items():
+        lists = [(("agents", name, "skills"), spec.skills)]
+        own = [(("agents", name, "members", i), it.skills) for i, it in enumerate(spec.members)]
+        for key, skills in (*lists, *own):
+            for skill in sorted(set(skills or ()) - needed):
+                close = difflib.get_close_matches(skill, known, 1, 0.8)
+                if close and re.sub(r"\d", "", skill) != re.sub(r"\d", "", close[0]):
+                    yield key, f"nothing needs the skill '{skill}'. Did you mean '{close[0]}'?"
+    people = [
+        a for a in structure.crew_of(factory, structure.crew_counts(factory)) if a.kind == "human"
+    ]
+    for name, machine in factory.machines.items():
+        if (setting := machine.changeover_skill) and not any(a.can(setting) for a in people):
+            text = f"nobody has the skill '{setting}'. Give it to someone, or name another."
+            yield ("machines", name, "changeover_skill"), text
+    for key, step in routes.steps(factory):
+        modes = routes.modes(factory, step)
+        if step.skill and not any(routes.involves_people(factory, step, it) for it in modes):
+            yield key, "has a skill, but no person takes part. Add 'load' or 'attended: true'."
+
+
+def _equipment(factory: Factory) -> Problems:
+    modes = [mode for _, step in routes.steps(factory) for mode in routes.modes(factory, step)]
+    machines, benches = {m.machine for m in modes}, {m.area for m in modes if not m.machine}
+    for name, machine in factory.machines.items():
+        if not machine.operations and name not in machines:
+            yield ("machines", name), "is on no route. Name it under a step's 'on', or remove it."
+    visited = routes.part_areas(factory).union(*structure.visited_areas(factory).values())
+    visited |= {factory.stock(name).at or "" for name in factory.stocks}
+    for name, area in factory.areas.items():
+        if (area.benches or area.buffer is not None) and name not in benches:
+            text = "has 'benches' or a 'buffer', but no step by hand. Name it under a step's 'at'."
+            yield ("areas", name), text
+        elif name not in visited and (area.spots or area.label):
+            yield ("areas", name), "is never visited. Name it in a route, or remove it."
+    shifts = {spec.shift for spec in factory.agents.values()}
+    shifts |= {machine.shift for machine in factory.machines.values()}
+    shifts |= {member.shift for spec in factory.agents.values() for member in spec.members}
+    for name in factory.shifts:
+        if name not in shifts:
+            yield ("shifts", name), "is nobody's. Give a person or a machine this 'shift'."
