@@ -54,6 +54,7 @@ def test_a_slip_is_found_by_reading(tmp_path, name, old, new, where, cause):
     ("name", "old", "new", "finding"),
     [
         ("kitting_cell", "kits += 1}", "kits += 1; on_bench += 1}", "parts come from nothing"),
+        ("duct_line", "> 4000", "> 400000", "Machine 'station_1' waits until"),
         ("gearbox_plant", "skill: testing", "skill: proving", "needs a person with the skill"),
         ("gearbox_plant", "start: 800", "start: 8", "lacks 2 'bearing'"),
     ],

@@ -42,6 +42,14 @@ def test_init_writes_a_sound_factory_and_never_overwrites(taktline, tmp_path):
     assert (tmp_path / "factory.yaml").read_text() == "mine"
 
 
+def test_a_new_plant_is_sound_and_its_routes_are_drawn(taktline, tmp_path):
+    assert taktline("init", "--plant")[0] == 0
+    (tmp_path / "orders.csv").write_text("order,product,quantity\nA,frame,2")
+    report = json.loads(taktline("check", "factory.yaml", "--orders", "orders.csv", "--json")[1])
+    assert (report["errors"], report["warnings"]) == ([], [])
+    assert report["pictures"] == ["runs/factory/routes.png", "runs/factory/floor.png"]
+
+
 def test_every_unreachable_area_and_undoable_task_is_told_with_its_line(taktline, tmp_path):
     changes = (
         ("[18.0, 2.0]", "[80.0, 2.0]"),

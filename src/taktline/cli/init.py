@@ -25,6 +25,9 @@ def command(
         typer.Argument(metavar="[MAP.yaml]", help="A Nav2 map; the default is a sample one."),
     ] = None,
     out: Annotated[Path, typer.Option(help="The file to write.")] = Path("factory.yaml"),
+    plant: Annotated[
+        bool, typer.Option("--plant", help="Describe products and routes, in place of tasks.")
+    ] = False,
 ) -> None:
     """Start a small factory file that runs as it is, on your map."""
     from taktline.routing.maps.occupancy import load_map
@@ -52,7 +55,8 @@ def command(
     places = {name: list(spot) for name, spot in zip(_AREAS, spots, strict=True)}
     for name in _SHARED:
         places[f"{name}_robot"] = list(spot_beside(occupancy, spots[_AREAS.index(name)]))
-    template = Template(data_path("config", "starter.yaml.in").read_text(encoding="utf-8"))
+    starter = "starter_plant.yaml.in" if plant else "starter.yaml.in"
+    template = Template(data_path("config", starter).read_text(encoding="utf-8"))
     quoted = json.dumps(relative, ensure_ascii=False)
     write_atomically(out, template.substitute(places, schema=_SCHEMA, map=quoted))
     print(f"Wrote {out}. Move its areas to your own, and run: taktline check {out}")

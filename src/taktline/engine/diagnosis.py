@@ -15,7 +15,7 @@ from taktline.engine.views import AgentView, StateReader
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of
 from taktline.factory.flows import flows_of, likely_overdrawers
 from taktline.factory.schema import Factory, Task
-from taktline.factory.structure import crew_lacks, factory_scope
+from taktline.factory.structure import AXES, crew_lacks, factory_scope
 from taktline.yamlfiles import Key
 
 
@@ -89,6 +89,8 @@ def _about(what: str, name: str, predicate: str) -> tuple[Key, str]:
 def _first_unmet(reader: StateReader, state: State, guard: str | int, scope: Scope) -> str | None:
     for condition in conditions_of(guard):
         tree = parse_value(condition, scope)
+        if any(name.partition(".")[2] in AXES for name in names_in(tree)):
+            continue  # a gantry's position is no variable, and changes by itself
         if not value_of(tree, lambda name: reader.variable(state, name)):
             names = dict.fromkeys(names_in(tree))
             values = ", ".join(f"{name} is {reader.flag_text(state, name)}" for name in names)
