@@ -7,8 +7,10 @@ from enum import IntEnum
 from taktline.allocation.randomness import RandomState, random_below, seeded
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.model import MAX_ROLES, NEVER, NONE, Model, Task
-from taktline.engine.plant.choices import task_of
-from taktline.engine.plant.staffing import choice_candidates, first_stop
+from taktline.engine.plant.choices import option_of, part_of, subject_of, task_of
+from taktline.engine.plant.model import Duty
+from taktline.engine.plant.parts import product_of
+from taktline.engine.plant.staffing import choice_candidates, first_stop, handling_ticks
 from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.fatigue import rest_before_task
@@ -55,8 +57,6 @@ def _cost(
         return random_below(allocation.random, 1 << 30)
     if allocation.rule != Rule.INDEX:
         ticks = route_ticks(model, state, task, role, agent, stop, allocation.agents)
-        if len(state.fatigue) and allocation.rule == Rule.SAP:
-            ticks += rest_before_task(model, state, task, role, agent)
         return ticks if allocation.rule == Rule.SAP else -ticks
     if role != task.puller_role:
         return 0
@@ -65,8 +65,25 @@ def _cost(
 
 
 @inner_kernel
+def _tired_ticks(model: Model, state: LineState, choice: int, role: int, agent: int) -> int:
+    """What fatigue would add: the rest before a task, or rests and slowness in route work."""
+    task = model.tasks[task_of(model, choice)]
+    if task.duty != Duty.OPERATE and task.duty != Duty.UNLOAD:
+        return rest_before_task(model, state, task, role, agent)
+    part = part_of(state, subject_of(model, choice))
+    step, operates = product_of(model, state, part).steps[part.step], task.duty == Duty.OPERATE
+    mode = step.modes[option_of(model, choice) if operates else part.option]
+    load, run = (step.load, mode.ticks * mode.attended) if operates else (step.unload, 0)
+    ticks = handling_ticks(model, state, agent, mode.fatigue_rate, load, run, 0, 0)
+    return ticks - paced(model.agents[agent], load) - paced(model.agents[agent], run)
+
+
+@inner_kernel
 def _pick(model: Model, state: LineState, choice: int, role: int, allocation: Allocation) -> int:
-    """The cheapest candidate that no earlier role has taken. Ties go to the lowest index."""
+    """The cheapest candidate that no earlier role has taken.
+
+    Ties go to the lowest index, but in SAP first to whoever has done the least route work.
+    """
     task, stop = model.tasks[task_of(model, choice)], first_stop(model, state, choice, role)
     left, best, least = choice_candidates(model, state, choice, role), NONE, NEVER
     while left:
@@ -78,7 +95,11 @@ def _pick(model: Model, state: LineState, choice: int, role: int, allocation: Al
         if taken:
             continue
         cost = _cost(model, state, task, role, agent, stop, allocation)
-        if cost < least:
+        is_due = False
+        if allocation.rule == Rule.SAP:
+            cost += _tired_ticks(model, state, choice, role, agent) if len(state.fatigue) else 0
+            is_due = cost == least and state.agents[agent].worked < state.agents[best].worked
+        if cost < least or is_due:
             best, least = agent, cost
     return best
 

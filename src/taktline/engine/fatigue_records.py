@@ -29,6 +29,7 @@ class FatigueModel(Record, frozen=True):
     slowdown: int = 0
     resting_rate: int = 0  # of recovery, a tick
     walking_rate: int = 0
+    handling_rate: int = 0  # of taking on and handing over a plant's parts
     factors: list[int]  # by agent, on each rate of work. Only a person's is above 0
     steps: list[Strain]  # by step of the model
     usual_work: list[UsualWork]  # by process, for the copies of tasks

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
+from taktline.engine.changes import ChangeFinder
 from taktline.engine.plant.views import PartRef
 from taktline.engine.state import State
 from taktline.engine.views import StateReader
+
+_MOST_READ_WHOLE = 12  # agents and machines; among more, it pays to find those that have changed
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,13 @@ class Recorder:
         self._closed: list[Span] = []
         self._open: dict[str, tuple[_Doing, int]] = {}
         self._now = 0
+        is_large = len(reader.crew) + len(reader.factory.machines) > _MOST_READ_WHOLE
+        self._finder = ChangeFinder(reader) if is_large and reader.is_plant else None
 
     def observe(self, state: State) -> None:
         self._now = self._reader.now(state)
-        for agent in self._reader.agents(state):
+        changes = self._finder.since(state) if self._finder else None
+        for agent in self._reader.agents(state, changes.agents if changes else None):
             if agent.status == "busy":
                 doing: str = agent.activity.kind if agent.activity else "wait"
                 self._note(agent.name, (agent.task, doing, agent.parts))
@@ -46,7 +52,7 @@ class Recorder:
         for name, began in self._reader.operation_starts(state).items():
             if name in self._open and began > self._open[name][1]:
                 self._note(name, None)  # an operation just like the last is a span of its own
-        for machine in self._reader.machines(state):
+        for machine in self._reader.machines(state, changes.machines if changes else None):
             works = machine.activity or machine.attended
             doing = "down" if machine.down else "work" if works else "wait"
             idle = machine.operation is None and not machine.down

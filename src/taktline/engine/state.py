@@ -68,6 +68,7 @@ class AgentState(Record):
     role: int = 0
     load: int = NONE  # the carrier that it pulls
     leaving: bool = False  # after its task
+    worked: int = 0  # ticks of route work so far, by which equal candidates take turns
     leaves_at: int = NEVER  # the end of this stretch of its shift; 0 while it is off shift
 
 

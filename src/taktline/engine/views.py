@@ -87,6 +87,7 @@ class TaskView:
     suspended: bool
     waits_for: str | None
     parts: tuple[PartRef, ...] = ()
+    resting: tuple[str, ...] = ()  # its people who must rest before the step
 
 
 def _picked(items: list[Item], only: Sequence[int] | None) -> list[Item]:
@@ -198,9 +199,14 @@ class StateReader:
                 suspended=process.phase == Phase.SUSPENDED,
                 waits_for=self._condition(process),
                 parts=work.parts if work else (),
+                resting=self._resting(line, process) if self.factory.fatigue else (),
             )
             for named, process, work in running
         ]
+
+    def _resting(self, line: LineState, process: ProcessState) -> tuple[str, ...]:
+        members = (member.agent for member in process.members if member.agent != NONE)
+        return tuple(self.agent_names[a] for a in members if line.fatigue[a].rests_until > line.now)
 
     def activities(self, state: State) -> list[Activity]:
         """What the floor is to do and report. A machine that is down does nothing."""

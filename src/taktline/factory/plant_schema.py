@@ -10,6 +10,7 @@ from taktline.factory.sections import (
     MAX_PRODUCTS,
     Effects,
     Expression,
+    FatigueRate,
     Name,
     Section,
     Ticks,
@@ -49,6 +50,9 @@ class RouteStep(Section):
     skill: Name | None = about("What that person must be able to do.", None)
     uses: dict[Name, Count] = about("Materials and subassemblies that go in here.", {})
     pausable: bool = about("It may stop over a break or a night, and go on afterwards.", False)
+    fatigue_rate: FatigueRate | None = about(
+        "How fast a person's part in it tires, a minute.", None
+    )
     rejects: Rejects | None = about("How often a part fails here, and what happens to it.", None)
     when: Expression = about("A guard: it may start only while this holds.", True)
     do: Effects = about("Effects, applied each time a part ends the step.", [])

@@ -21,6 +21,9 @@ def describe(factory: Factory, outcome: Outcome, planner: str) -> list[str]:
     else:
         lines = columns([("tick", "task", "agents"), *rows], "><<")
     lines += ["", f"{headline(factory, outcome)}, planned by {planner}."]
+    if factory.fatigue and outcome.peak_fatigue:
+        peaks = ", ".join(f"{name} {peak:.2f}" for name, peak in outcome.peak_fatigue.items())
+        lines.append(f"Highest fatigue, against a limit of {factory.fatigue.limit}: {peaks}.")
     return [*lines, *_bound_lines(factory, outcome), *outcome.why_stuck]
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, Recorder, State, Status
+from taktline.engine.fatigue import tiredness
 from taktline.engine.plant.choice_names import without_code
 from taktline.factory import Factory, routes
 from taktline.factory.measured import has_timed_trips
@@ -88,6 +89,7 @@ def run_episode(
     outcome.finished, outcome.ended_at = status == Status.FINISHED, engine.now(state)
     outcome.products, outcome.products_done = engine.products(state), engine.products_done(state)
     outcome.moving_ticks, outcome.spans = engine.moving_ticks(state), recorder.spans()
+    outcome.peak_fatigue = {name: each.peak for name, each in tiredness(engine, state).items()}
     if engine.is_plant:
         outcome.orders, outcome.began_at = engine.plant.orders(state), engine.plant.began_at(state)
         outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)

@@ -39,6 +39,7 @@ class Outcome:
     decision_ms: list[float] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     why_stuck: list[str] = field(default_factory=list)
+    peak_fatigue: dict[str, float] = field(default_factory=dict)  # by person, if they tire
     lower_bound: LowerBound | None = None  # `simulate` adds it, and the causes
     # Of a plant.
     causes: dict[int, Cause] = field(default_factory=dict)  # by id of a late or unfinished order
@@ -69,6 +70,7 @@ class Outcome:
             "moving_ticks": self.moving_ticks,
             "why_stuck": self.why_stuck,
             "decisions": [vars(decision) for decision in self.decisions],
+            **({"peak_fatigue": self.peak_fatigue} if self.peak_fatigue else {}),
         } | (self._plant_json() if self.orders else {})
 
     def _plant_json(self) -> dict[str, Any]:

@@ -96,7 +96,8 @@ def _meet(model: Model, state: LineState, dispatch: Dispatch, need: Need) -> int
             ticks = trip_ticks(model, agent.index, agent.area, need.area)
         elif agent.process >= model.plant.first_process:
             ticks = 0 if job_of(model, state, agent.process).area == need.area else NEVER
-        if ticks < least and agent.leaves_at > max(need.tick, state.now + ticks):
+        is_due = best != NONE and ticks == least and agent.worked < state.agents[best].worked
+        if (ticks < least or is_due) and agent.leaves_at > max(need.tick, state.now + ticks):
             best, least = agent.index, ticks
     if best != NONE:
         dispatch.spoken_for[role.type.index] |= model.agents[best].bit

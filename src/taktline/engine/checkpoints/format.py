@@ -57,6 +57,7 @@ class SavedAgent(BaseModel):
     heading_to: str | None = None
     load: str | None = None
     leaving: bool = False
+    worked: int = 0
     fatigue: SavedFatigue | None = None
     timing: Timing
 

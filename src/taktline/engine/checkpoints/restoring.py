@@ -119,7 +119,7 @@ class _Restorer:
     def _agent(self, agent: AgentState, saved: SavedAgent) -> None:
         agent.status, agent.leaving = AgentStatus[saved.status.upper()], saved.leaving
         agent.errand, agent.heading_to = Errand[saved.errand.upper()], self._areas[saved.heading_to]
-        agent.load = self._agents[saved.load]
+        agent.load, agent.worked = self._agents[saved.load], saved.worked
         if saved.area:
             agent.area = self._areas[saved.area]
         spec = self._engine.model.agents[agent.index]

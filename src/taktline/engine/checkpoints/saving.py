@@ -140,6 +140,7 @@ class Saver:
             heading_to=_name(engine.area_names, heading_to),
             load=_name(engine.agent_names, agent.load),
             leaving=agent.leaving,
+            worked=agent.worked,
             fatigue=save_fatigue(self._line, agent.index),
             timing=self._timing(agent.index),
         )

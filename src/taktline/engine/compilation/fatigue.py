@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from taktline.engine.compilation.numbering import Numbering
 from taktline.engine.fatigue_records import RESTED, SCALE, FatigueModel, Strain, UsualWork
 from taktline.engine.model import MAX_DURATION, Process
-from taktline.factory import Factory, schema, structure
+from taktline.factory import Factory, routes, schema, structure
 from taktline.factory.expressions import names_in, parse_value, value_of
 from taktline.yamlfiles import Key
 
@@ -23,6 +23,7 @@ def fatigue_model(
     fatigue = factory.fatigue
     if fatigue is None:
         return FatigueModel(factors=[], steps=[], usual_work=[])
+    _check_routes(factory, crew)
     steps, usual_work = [Strain()] * step_count, []
     for named, process in zip(numbering.copies, processes, strict=False):
         work = _work_of(factory, crew, named.owner) if named.owner in factory.tasks else {}
@@ -35,6 +36,7 @@ def fatigue_model(
         slowdown=round(SCALE * fatigue.slowdown),
         resting_rate=rate_per_tick(factory, fatigue.resting),
         walking_rate=rate_per_tick(factory, fatigue.walking),
+        handling_rate=rate_per_tick(factory),
         factors=[round(SCALE * agent.fatigue_factor) * (agent.kind == "human") for agent in crew],
         steps=steps,
         usual_work=usual_work,
@@ -61,9 +63,40 @@ def check_work(
         if math.ceil(math.ceil(ticks / person.pace) * slowest_stretch(fatigue)) > most:
             text = (
                 f"could take even a rested '{person.name}' past the fatigue limit of "
-                f"{fatigue.limit}. Split it into shorter steps, or lower its 'fatigue_rate'."
+                f"{fatigue.limit}. Split it into shorter steps, or lower its rate of fatigue."
             )
             raise factory.document.error(key, text)
+
+
+def _check_routes(factory: Factory, crew: list[structure.Agent]) -> None:
+    people = [agent for agent in crew if agent.kind == "human"]
+    for key, step in routes.steps(factory):
+        rate, able = (
+            rate_per_tick(factory, step.fatigue_rate),
+            [p for p in people if p.can(step.skill)],
+        )
+        for mode in routes.modes(factory, step):
+            if not routes.involves_people(factory, step, mode):
+                continue
+            machine = factory.machines[mode.machine] if mode.machine else None
+            ticks = max(step.load, step.unload) * (machine.batch if machine else 1)
+            ticks = max(ticks, _longest_changeover(machine))
+            run = mode.ticks * routes.is_attended(step, mode)
+            for person in (p for p in able if p.name in mode.by_person or not mode.by_person):
+                check_work(
+                    factory, key, [person], rate, max(ticks, mode.by_person.get(person.name, run))
+                )
+    if transport := factory.transport:
+        movers = [person for person in people if person.type in transport.movers]
+        ticks = transport.holds * max(transport.load, transport.unload)
+        check_work(factory, ("transport",), movers, rate_per_tick(factory), ticks)
+
+
+def _longest_changeover(machine: schema.Machine | None) -> int:
+    table = machine.changeover if machine else 0
+    if isinstance(table, int):
+        return table
+    return max((ticks for row in table.values() for ticks in row.values()), default=0)
 
 
 def slowest_stretch(fatigue: schema.Fatigue) -> float:

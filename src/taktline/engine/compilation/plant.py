@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from taktline.engine.compilation.assembler import Assembler
+from taktline.engine.compilation.fatigue import rate_per_tick
 from taktline.engine.compilation.numbering import Numbering
 from taktline.engine.compilation.route_tasks import PASS_TASK, RUN_TASK, task_name
 from taktline.engine.model import NONE
@@ -206,13 +207,15 @@ class PlantCompiler:
         machine = factory.machines[mode.machine] if mode.machine else None
         family = routes.family(factory, product) if machine and machine.changeover else None
         kind = (family, step.skill, attended, step.pausable, step.load > 0, step.unload > 0)
+        rate = rate_per_tick(factory, step.fatigue_rate) if factory.fatigue else 0
         setting = machine.changeover_skill if machine else None
         staffed = routes.involves_people(factory, step, mode)
         return Mode(
             station=self._machines[mode.machine] if machine else self._benches[mode.area],
             ticks=mode.ticks,
             attended=attended,
-            batch_class=self._batch_classes.setdefault(kind, len(self._batch_classes)),
+            fatigue_rate=rate,
+            batch_class=self._batch_classes.setdefault((kind, rate), len(self._batch_classes)),
             crews=self._crews(step.skill, setting, tuple(mode.by_person.items()))
             if staffed
             else [],

@@ -49,6 +49,7 @@ class Mode(Record, frozen=True):
     station: int
     ticks: int
     attended: bool
+    fatigue_rate: int  # of all that a person does for it
     batch_class: int  # equal for those that can share a batch
     crews: list[Crew]
 

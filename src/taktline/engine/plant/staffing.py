@@ -13,6 +13,7 @@ from taktline.engine.plant.state import Part, RouteJob, Stage
 from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates
+from taktline.engine.rules.fatigue import ticks_with_rests
 from taktline.engine.rules.timers import paced
 from taktline.engine.state import LineState
 
@@ -30,6 +31,18 @@ def trip_ticks(model: Model, agent: int, origin: int, area: int) -> int:
     if origin == area or area == NONE:
         return 0
     return spec.type.reaction_ticks + paced(spec, travel_ticks(model, spec.type, origin, area))
+
+
+@inner_kernel
+def handling_ticks(
+    model: Model, state: LineState, agent: int, rate: int, a: int, b: int, c: int, d: int
+) -> int:
+    """What the agent takes over up to four steps in a row, at its pace and with its rests."""
+    spec = model.agents[agent]
+    steps = (paced(spec, a), paced(spec, b), paced(spec, c), paced(spec, d))
+    if len(state.fatigue):
+        return ticks_with_rests(model, state, agent, rate, steps)
+    return steps[0] + steps[1] + steps[2] + steps[3]
 
 
 @inner_kernel
@@ -71,13 +84,12 @@ def operation_fits(
     closes = open_until(state, station.calendar)
     if agent == NONE:
         return state.now + (1 if pausable else max(1, change_over + run)) <= closes
-    spec, person = model.agents[agent], state.agents[agent]
+    person, rate = state.agents[agent], mode.fatigue_rate
     arrives = state.now + trip_ticks(model, agent, person.area, station.area)
     if pausable:
         return arrives < min(closes, person.leaves_at)
-    leaves = arrives + paced(spec, change_over) + paced(spec, load)
-    if mode.attended:
-        leaves, run = leaves + paced(spec, run) + paced(spec, unload), 0
+    tends, unloads, run = (run, unload, 0) if mode.attended else (0, 0, run)
+    leaves = arrives + handling_ticks(model, state, agent, rate, change_over, load, tends, unloads)
     return leaves <= person.leaves_at and max(state.now + 1, leaves + run) <= closes
 
 
@@ -85,12 +97,12 @@ def operation_fits(
 def trip_fits(
     model: Model, state: LineState, agent: int, origin: int, area: int, parts: int
 ) -> bool:
-    spec, mover = model.agents[agent], state.agents[agent]
+    plant, mover = model.plant, state.agents[agent]
     if mover.leaves_at == NEVER:
         return True
     ticks = trip_ticks(model, agent, mover.area, origin) + trip_ticks(model, agent, origin, area)
-    ticks += paced(spec, parts * model.plant.take_on_ticks)
-    ticks += paced(spec, parts * model.plant.hand_over_ticks)
+    load, unload = parts * plant.take_on_ticks, parts * plant.hand_over_ticks
+    ticks += handling_ticks(model, state, agent, model.fatigue.handling_rate, load, unload, 0, 0)
     return state.now + ticks <= mover.leaves_at
 
 
@@ -193,13 +205,14 @@ def _able_to_unload(model: Model, state: LineState, task: int, slot: int) -> int
         return 0
     job = job_of(model, state, model.plant.stations[part.station].process)
     left = unloaders(model, state, part, task) & _free(state, spec) if job.first == slot else 0
-    found = 0
+    found, rate = 0, product_of(model, state, part).steps[part.step].modes[part.option].fatigue_rate
     while left:
         bit = lowest_bit(left)
         left &= left - 1
         agent = state.agents[spec.roles[0].type.first_agent + bit]
         ticks = trip_ticks(model, agent.index, agent.area, job.area)
-        if state.now + ticks + paced(model.agents[agent.index], job.unload) <= agent.leaves_at:
+        ticks += handling_ticks(model, state, agent.index, rate, job.unload, 0, 0, 0)
+        if state.now + ticks <= agent.leaves_at:
             found |= 1 << bit
     return found
 

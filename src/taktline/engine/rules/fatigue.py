@@ -11,9 +11,11 @@ import math
 from taktline.compiled import inner_kernel
 from taktline.engine.fatigue_records import RESTED, SCALE, FatigueModel, FatigueState
 from taktline.engine.model import NONE, Model, Task
+from taktline.engine.plant.model import Cue
 from taktline.engine.state import LineState, ProcessState
 
 SLICES = 64  # longer work is followed in about so many slices, and not tick by tick
+ROUNDING_TICKS = 2  # by which a rest may be longer than foreseen, after one that was shorter
 
 
 @inner_kernel
@@ -78,6 +80,31 @@ def rest_ticks(model: Model, agent: int, level: int, rate: int, ticks: int) -> i
 
 
 @inner_kernel
+def ticks_with_rests(
+    model: Model, state: LineState, agent: int, rate: int, steps: tuple[int, int, int, int]
+) -> int:
+    """The most that the person takes over steps that take them so many ticks each when fresh."""
+    fatigue, level, total = model.fatigue, level_at(state.fatigue[agent], state.now), 0
+    for ticks in steps:
+        if ticks:
+            rest = rest_ticks(model, agent, level, rate, ticks)
+            level = _level_after(level, -fatigue.resting_rate, rest)
+            work = work_ticks(model, agent, level, rate, ticks)
+            level = _level_after(level, _own_rate(fatigue, agent, rate), work)
+            total += rest + work + ROUNDING_TICKS * (rest > 0)
+    return total
+
+
+@inner_kernel
+def _step_rate(model: Model, state: LineState, process: ProcessState) -> int:
+    if model.steps[process.step].cue >= Cue.CHANGE_OVER:
+        part = state.plant.parts[state.plant.jobs[process.index - model.plant.first_process].first]
+        product = model.plant.products[state.plant.lots[part.lot].product]
+        return product.steps[part.step].modes[part.option].fatigue_rate
+    return model.fatigue.steps[process.step].rate
+
+
+@inner_kernel
 def _change_rate(state: LineState, agent: int, rate: int) -> None:
     person = state.fatigue[agent]
     person.rests_until = 0
@@ -104,18 +131,16 @@ def begin_rest(model: Model, state: LineState, agent: int) -> None:
 @inner_kernel
 def rest_before_step(model: Model, state: LineState, process: ProcessState, ticks: int) -> int:
     """Tells the people of a work step to rest first if any of them must, and returns how long."""
-    strain, rest = model.fatigue.steps[process.step], 0
+    strain, rate, rest = model.fatigue.steps[process.step], _step_rate(model, state, process), 0
     leader = process.members[model.steps[process.step].working_role].agent
-    lasts = work_ticks(
-        model, leader, level_at(state.fatigue[leader], state.now), strain.rate, ticks
-    )
+    lasts = work_ticks(model, leader, level_at(state.fatigue[leader], state.now), rate, ticks)
     for role in range(len(process.members)):
         if strain.roles >> role & 1:
             agent = process.members[role].agent
             level, own = level_at(state.fatigue[agent], state.now), ticks
             if agent != leader:
                 own = lasts  # a helper works for as long as the leader does
-            rest = max(rest, rest_ticks(model, agent, level, strain.rate, own))
+            rest = max(rest, rest_ticks(model, agent, level, rate, own))
     for role in range(len(process.members)):
         if rest and strain.roles >> role & 1:
             state.fatigue[process.members[role].agent].rests_until = state.now + rest
@@ -125,12 +150,18 @@ def rest_before_step(model: Model, state: LineState, process: ProcessState, tick
 @inner_kernel
 def begin_step(model: Model, state: LineState, process: ProcessState, ticks: int) -> int:
     """Sets the people of a work step to work, and returns how long it takes them."""
-    strain = model.fatigue.steps[process.step]
+    strain, rate = model.fatigue.steps[process.step], _step_rate(model, state, process)
     for role in range(len(process.members)):
         if strain.roles >> role & 1:
-            begin_work(model, state, process.members[role].agent, strain.rate)
+            begin_work(model, state, process.members[role].agent, rate)
     leader = process.members[model.steps[process.step].working_role].agent
-    return work_ticks(model, leader, level_at(state.fatigue[leader], state.now), strain.rate, ticks)
+    return work_ticks(model, leader, level_at(state.fatigue[leader], state.now), rate, ticks)
+
+
+@inner_kernel
+def spread_over_pauses(state: LineState, agent: int, ticks: int, with_pauses: int) -> None:
+    """Work that stops over a break tires as much as if it did not: the break gives no recovery."""
+    _change_rate(state, agent, int(state.fatigue[agent].rate * (ticks / with_pauses)))
 
 
 @inner_kernel

@@ -94,7 +94,11 @@ def _begin_step(model: Model, state: LineState, process: ProcessState, step: Ste
                 return False
             ticks = fatigue.begin_step(model, state, process, ticks)
     if step.cue != Cue.NONE:
-        ticks = progress.with_pauses(model, state, process, ticks)
+        work, ticks = ticks, progress.with_pauses(model, state, process, ticks)
+        if process.machine == NONE:
+            state.agents[process.members[0].agent].worked += work
+            if len(state.fatigue) and ticks > work:
+                fatigue.spread_over_pauses(state, process.members[0].agent, work, ticks)
     process.phase = Phase.TIMED
     begin_activity(state, process.actor, ticks, step.kind != StepKind.WAIT)
     return False

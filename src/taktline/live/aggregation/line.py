@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from taktline.engine import Activity, Engine, Start, State, Status
+from taktline.engine.fatigue import set_tiredness, tiredness
 from taktline.engine.plant.views import PartEvent
 from taktline.live.aggregation import published_state as display
 from taktline.live.aggregation import timeline
@@ -63,9 +64,12 @@ class Line:
         self.shop.places = places_at(self.engine, start)
         self.shop.errands, self.shop.stranded = {}, {}
 
-    def begin(self, products: int) -> None:
-        """Begins an order with everyone where they stand."""
-        self._begin(self.engine.reset(self._places(), products, floor=True))
+    def begin(self, products: int, ticks_since_last: int = 0) -> None:
+        """Begins an order with everyone where they stand, and as tired as the last left them."""
+        state = self.engine.reset(self._places(), products, floor=True)
+        levels = {name: each.level for name, each in tiredness(self.engine, self.state).items()}
+        set_tiredness(self.engine, state, levels, max(0, ticks_since_last - self.tick))
+        self._begin(state)
 
     def begin_plant(self) -> None:
         """Begins a plant with no orders and the file's stock. Its ticks go on where they were."""

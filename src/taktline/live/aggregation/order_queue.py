@@ -143,8 +143,11 @@ class OrderQueue:
 
     def _begin(self, order: Order) -> None:
         shop = self._shop
+        ticks_since_last = (
+            (shop.clock_ns - shop.origin_ns) / 1e9 / self._line.engine.factory.tick_seconds
+        )
         shop.order, shop.origin_ns, shop.fresh_from = order, shop.clock_ns, shop.revision + 1
-        self._line.begin(order.products)
+        self._line.begin(order.products, int(ticks_since_last))
         self._meter.begin(self._line.state)
         shop.order = replace(order, progress=0.0)
         self.note_progress()

@@ -52,7 +52,7 @@ def agent_at_work(engine: Engine, view: AgentView, task: TaskView | None) -> Act
         load=view.load or "",
         doing=activity.kind if activity else "wait" * waits,
         heading_to=activity.area or "" if activity and activity.kind == "move" else "",
-        say=_doing_words(activity, view) if activity else _waiting_words(task) * waits,
+        say=_doing_words(activity, view) if activity else _waiting_words(task, view) * waits,
         next_say=_next_words(engine, task, view) if task else "",
     )
 
@@ -134,11 +134,13 @@ def _doing_words(activity: Activity, agent: AgentView) -> str:
     return "Stay here" if stays else activity.say
 
 
-def _waiting_words(task: TaskView | None) -> str:
+def _waiting_words(task: TaskView | None, agent: AgentView) -> str:
     if task is None:
         return ""
     if task.suspended:
         return "Wait for a replacement"
+    if agent.name in task.resting:
+        return "Rest until you are told to go on"
     step = task.steps[task.step]
     return step.say if step.say and step.kind in ("wait", "until") else "Wait here"
 
