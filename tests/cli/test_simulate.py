@@ -62,3 +62,22 @@ def test_help_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout
     assert "typer" in loaded.split()
     assert not {"numpy", "numba", "torch", "pydantic", "rclpy", "matplotlib"} & {*loaded.split()}
+
+
+def test_a_plants_run_has_its_bounds_and_says_why_an_order_is_late(taktline, tmp_path):
+    factory, orders = tmp_path / "saw.yaml", tmp_path / "orders.csv"
+    route = "[{step: cut, on: saw, time: 10 min}]"
+    factory.write_text(
+        f"version: 2\nmachines: {{saw: {{}}}}\nproducts: {{pin: {{route: {route}}}}}\n"
+    )
+    orders.write_text("order,product,quantity,due\nA,pin,1,10 min\nB,pin,1,15 min\n")
+    arguments = ("simulate", factory, "--orders", orders, "--planner", "edd")
+    said = taktline(*arguments)[1]
+    assert "Order B is late. It waits 10 min for machine 'saw'." in said
+    assert "no plan ends before tick 1200, or has a weighted tardiness below 300 ticks" in said
+    result = json.loads(taktline(*arguments, "--json")[1])
+    assert (result["lower_bound"], result["weighted_tardiness_lower_bound"]) == (1200, 300)
+    assert [(o["cause"], o["held_by"]) for o in result["orders"]] == [
+        (None, None),
+        ("machine", "saw"),
+    ]

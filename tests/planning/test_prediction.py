@@ -91,6 +91,7 @@ def test_an_order_may_be_late_by_its_own_work_or_its_release():
     engine = pins({"on": {"saw": 50}})
     assert cause_of(engine)[:2] == (50, "work")
     assert cause_of(engine, release=500)[:2] == (550, "release")
+    assert cause_of(engine, 2, due=580, release=500)[:2] == (600, "machine")
 
 
 def test_an_order_that_cannot_finish_says_why_while_the_others_run():

@@ -33,7 +33,7 @@ def _bound_lines(factory: Factory, outcome: Outcome) -> list[str]:
         return []
     label = "Lower bound without disturbances" if factory.disturbances else "Lower bound"
     text = f"{label}: no plan ends before tick {bound.makespan}"
-    if outcome.weighted_tardiness:
+    if bound.weighted_tardiness:
         text += f", or has a weighted tardiness below {bound.weighted_tardiness} ticks"
     return [f"{text}."]
 

@@ -79,6 +79,8 @@ class CauseWatch:
         codes = (keys[own] - (slot << _CODE_BITS)).tolist()
         waits = dict(zip(codes, ticks[own].tolist(), strict=True))
         work = waits.pop(Hold.WORK, 0)
+        if sum(waits.values()) - waits.get(Hold.RELEASE, 0) >= late_by:
+            waits.pop(Hold.RELEASE, None)  # it could have been on time even so
         code = max(waits, key=waits.__getitem__, default=0)
         if not waits or (sum(waits.values()) < late_by and 4 * waits[code] < work):
             text = f"Its own work takes {self._time(work)}, which its due date leaves no room for."
