@@ -139,6 +139,7 @@ def budget(folder: Path, decisions: int) -> None:
 def latency(folder: Path, seconds: float) -> None:
     """This process is the floor. It reports one event at a time, and waits for the commands."""
     samples: dict[str, list[float]] = defaultdict(list)
+    events: list[str] = []
     path = write_plant(folder / "latency.yaml", STEP_MINUTES)
     with graph(CORE, factory=str(path), planner=RULE.planner) as (client, nodes):
         clock, now = client.create_publisher(Clock, "/clock", 1), [10**9]
@@ -164,14 +165,17 @@ def latency(folder: Path, seconds: float) -> None:
                     time.perf_counter() - began
                 )
             must(client, lambda: not client.state.deciding)
-            began = time.perf_counter()
-            client.manage("status")
-            samples["baseline: a round trip"].append(time.perf_counter() - began)
+            events.append(command.id)
+            if len(events) % 5 == 0:  # seldom, or it would take every stall on itself
+                began = time.perf_counter()
+                client.manage("status")
+                samples["baseline: a round trip"].append(time.perf_counter() - began)
 
         must(client, lambda: client.state.stamp)
         client.submit([new_order(number, STEP_MINUTES, 3) for number in range(OPEN_ORDERS)], 60)
         must(client, lambda: client.state.commands and not client.state.deciding)
         until = time.monotonic() + seconds
+        used = {name: sum(node.cpu_times()[:2]) for name, node in nodes.items()}
         while time.monotonic() < until:
             state = client.state
             first = min(state.commands, key=lambda command: command.due)
@@ -182,12 +186,17 @@ def latency(folder: Path, seconds: float) -> None:
             now[0] = state.origin_ns + tick * state.tick_ns
             clock.publish(Clock(clock=to_stamp(now[0])))
             must(client, lambda t=tick: client.state.tick >= t and not client.state.deciding)
-        sizes = ", ".join(f"{n} {p.memory_info().rss / 2**20:.0f} MB" for n, p in nodes.items())
+        used = {name: sum(node.cpu_times()[:2]) - used[name] for name, node in nodes.items()}
+        costs = [
+            f"  {name:22} {1000 * used[name] / len(events):.1f} ms of CPU "
+            f"for each event, {node.memory_info().rss / 2**20:.0f} MB"
+            for name, node in nodes.items()
+        ]
     samples["any command"] = samples["the next step"] + samples["a new task"]
     print(f"From an event to a command, on real nodes, at a load of {os.getloadavg()[0]:.1f}")
     for name in ("baseline: a round trip", "the next step", "a new task", "any command"):
         print(f"  {name:22} {spread(samples[name])}")
-    print(f"  {sizes}")
+    print(*costs, sep="\n")
 
 
 def week(folder: Path) -> None:
@@ -242,7 +251,7 @@ def print_day(name: str, done: int, size: str, what: str, samples: list[float]) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
-    parser.add_argument("--decisions", type=int, default=200, help="of `budget`")
+    parser.add_argument("--decisions", type=int, default=100, help="of `budget`")
     parser.add_argument("--seconds", type=float, default=40.0, help="of `latency`")
     parser.add_argument("--step-minutes", type=float, default=360.0, help="of `live-week`")
     given = parser.parse_args()

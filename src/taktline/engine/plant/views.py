@@ -113,7 +113,7 @@ class PlantReader:
         line = view(LineState, state)
         records = line.plant.orders if only is None else [line.plant.orders[n] for n in only]
         known = [order for order in records if order.status != OrderStatus.UNUSED]
-        under_way = self._work_under_way(line) if any(o.numbered for o in known) else Counter()
+        under_way = self._work_under_way(line, {order.id for order in known if order.numbered})
         views = [self._order(line.plant, order, under_way[order.id]) for order in known]
         return sorted(views, key=lambda order: order.id)
 
@@ -257,8 +257,10 @@ class PlantReader:
             whole += lot.wanted * self._whole_work(lot.product) * (lot.parent == NONE)
         return min(0.99, max(0.0, 1 - left / whole)) if whole else 0.0
 
-    def _work_under_way(self, line: LineState) -> Counter[int]:
-        """By order, the ticks of work that are in its parts on the floor."""
+    def _work_under_way(self, line: LineState, order_ids: set[int]) -> Counter[int]:
+        """For these orders, the ticks of work that are in their parts on the floor."""
+        if not order_ids:
+            return Counter()
         plant, work, shares = line.plant, Counter[int](), {}
         first = self.model.first_process
         for index, job in enumerate(plant.jobs):
@@ -275,11 +277,14 @@ class PlantReader:
                         1, (line.now - timing.started) / (timing.due - timing.started or 1)
                     )
                     slot = plant.parts[slot].next
+        lots, orders = plant.lots, plant.orders
         for slot, part in self.on_floor(plant):
-            lot = plant.lots[part.lot]
+            lot = lots[part.lot]
+            if (order_id := orders[lot.order].id) not in order_ids:
+                continue
             steps, done = self.model.products[lot.product].steps, self._own_work(lot.product)
             if part.step < len(steps):
                 share = shares.get(slot, part.stage == Stage.AWAITS_UNLOADING)
                 done -= steps[part.step].work_left - round(share * steps[part.step].work)
-            work[plant.orders[lot.order].id] += done
+            work[order_id] += done
         return work

@@ -20,6 +20,7 @@ class Ledger:
         assert line.shop.plant
         self.open: dict[int, BoardOrder] = {}  # by rising id
         self.keys = keys  # of the orders that the engine knows
+        self.changed_parts: set[int] = set()  # records, until the board has read them
         self._line, self._plant, self._desk = line, line.shop.plant, line.engine.plant
         self._finder = ChangeFinder(line.engine)
         self._ending: set[int] = set()  # ended, with a part that is still in a job
@@ -32,7 +33,9 @@ class Ledger:
         entries.spans += line.ended_spans
         entries.timings += line.timings
         line.ended_spans, line.timings, self._plant.tick = [], [], line.tick
-        if slots := self._finder.since(line.state).orders:
+        changes = self._finder.since(line.state)
+        self.changed_parts.update(changes.parts)
+        if slots := changes.orders:
             for order in self._desk.orders(line.state, slots):
                 self._note_order(order, entries)
         for order_id in list(self._ending) if events or slots else ():
@@ -40,10 +43,9 @@ class Ledger:
                 self._ending.remove(order_id)
                 self.keys.pop(order_id, None)
 
-    def refresh_progress(self) -> None:
+    def refresh_progress(self, order_ids: set[int]) -> None:
         """Work under way adds to it all the time, which is not worth a commit."""
-        running = {order.id for order in self.open.values() if order.status == "running"}
-        slots = self._desk.slots(self._line.state, running)
+        slots = self._desk.slots(self._line.state, order_ids & self.open.keys())
         for order in self._desk.orders(self._line.state, slots):
             if order.ended_at is None and round(order.progress, 3) != self.open[order.id].progress:
                 self.open[order.id] = self._record(order)
