@@ -13,6 +13,7 @@ from taktline.planning import PlannerOptions, make_planner
 from taktline.routing.graphs.graph_file import load_graph
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import Scenario
+from tests.live.plant_rig import PlantRig
 
 STORED = Path(__file__).parent / "data" / "released_1"
 
@@ -56,3 +57,18 @@ def test_a_journal_keeps_its_history_and_its_running_order(engine, tmp_path, rel
     assert first == (70, 9, 54)
     assert (state.halted, state.order.id, state.order.status, state.tick) == ("", 2, "running", 24)
     assert state.commands
+
+
+def test_a_plants_journal_keeps_its_orders_parts_and_stock(tmp_path):
+    stored = STORED.with_name("released_3")
+    journal = Path(shutil.copy(stored / "journal.sqlite", tmp_path))
+    rig = PlantRig(Engine(load_factory(stored / "factory.yaml")), journal, now=149 * 10**9)
+    assert (rig.state.halted, rig.state.tick) == ("", 74)
+    assert [c.say for c in rig.state.commands] == ["Take rotor A-2/3 to mill", "Mill: pump A-2/1"]
+    statuses = [order.status for order in rig.board.orders]
+    assert (statuses[:2], statuses[3]) == (["finished", "running"], "paused")
+    assert [entry.kind for entry in rig.history.entries()] == ["delivery", "reject"]
+    rig.ask("manage", "resume", 4)
+    rig.run()
+    rig.aggregator.journal.close()
+    assert [rig.stock(name).count for name in ("pump", "valve", "casting", "bar")] == [2, 3, 5, 15]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from collections import deque
@@ -147,6 +148,8 @@ class EbqPlanner(StackNode):
 
 
 def main() -> None:
+    # Taking in a state needs the interpreter several times, and each time would wait 5 ms for it.
+    sys.setswitchinterval(0.0005)
     run(EbqPlanner)
 
 

@@ -10,6 +10,7 @@ from taktline.engine import PlantOrder
 from taktline.engine.plant.orders import check_order
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
+from taktline.factory.schema import MAX_PRODUCTS
 from taktline.live.plant_records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
 from taktline.tables.orders import read_moment
 
@@ -30,7 +31,13 @@ def plant_order(
     except InputError as error:
         raise InputError(f"order '{name[:40]}': {error}") from None
     order = PlantOrder(name, items, now if release is None else release, due, request.weight or 1.0)
+    return checked(order, factory)
+
+
+def checked(order: PlantOrder, factory: Factory) -> PlantOrder:
     check_order(factory, order)
+    if sum(order.items.values()) > MAX_PRODUCTS:
+        raise InputError(f"order '{order.name[:40]}' has over {MAX_PRODUCTS:,} products. Split it.")
     return order
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 import pytest
 
 from taktline.errors import InputError
+from taktline.factory.schema import MAX_PRODUCTS
 from taktline.live.aggregation.watchdog import Watchdog
 from taktline.live.plant_records import OrderItem, OrderRequest, StockEntry, unix_ns_of
 from taktline.live.records import FloorEvent
@@ -51,6 +52,7 @@ def test_a_bare_number_orders_the_mix_and_the_released_state_shows_it(plant):
         (replace(request("A", pump=1), key="other"), "'A' already"),
         (replace(request("B", pump=1), key="A"), "two orders have the key"),
         (OrderRequest("B"), "no products"),
+        (request("B", pump=MAX_PRODUCTS, valve=1), "Split it"),
     ],
 )
 def test_one_bad_order_keeps_all_of_a_list_out(plant, bad, words):

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 
@@ -9,6 +10,7 @@ from taktline.compiled import view
 from taktline.engine import Engine
 from taktline.engine.checkpoints import LineCheckpoint, assemble, restore, save
 from taktline.engine.state import LineState
+from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
 from taktline.live.aggregation.shop_state import ShopState
 from taktline.live.aggregation.sight import Sight
@@ -91,6 +93,11 @@ def disturb(rig, chance, cancelled):
         cancelled.append(rig.ask("manage", "cancel", orders[0].id).id)
     elif kind == 4:
         rig.ask("enter", StockEntry("delivery", stock="bar", count=1))
+    elif kind == 5 and orders:
+        order = chance.choice(orders)
+        items = {item.product: chance.randint(1, 3) for item in order.items}
+        with suppress(InputError):  # more may have begun
+            rig.ask("amend", order.id, request(**items))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -111,10 +118,11 @@ def test_a_plant_that_is_killed_at_any_step_loses_no_order_and_no_part(seed, tmp
     operations = rig.history.operations()
     ends = Counter(o.part for o in operations if o.kind in ("done", "scrap", "left"))
     assert set(ends.values()) == {1} and {o.part for o in operations} == set(ends)
-    for asked, order in zip(orders[:2], rig.history.board_orders()[::-1], strict=True):
+    assert len(rig.history.board_orders()) == len(orders[:2])
+    for order in rig.history.board_orders():
         assert order.status == ("cancelled" if order.id in cancelled else "finished")
         made = Counter(o.product for o in operations if (o.kind, o.order_id) == ("done", order.id))
-        assert order.id in cancelled or all(made[p] >= n for p, n in asked.items.items())
+        assert order.id in cancelled or all(made[i.product] >= i.quantity for i in order.items)
     products = engine.factory.products
     begun = {o.part: products[o.product].uses["bar"] for o in operations if o.product in products}
     delivered = sum(entry.count for entry in rig.history.entries(10**6) if entry.stock)

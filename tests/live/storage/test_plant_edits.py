@@ -88,7 +88,9 @@ def test_a_line_that_gains_products_between_orders_keeps_its_queue(rig, make_pla
     rig.crash()
     rig.run(until=lambda state: state.order.status == "finished" and not state.commands)
     rig.aggregator.journal.close()
-    plant = make_plant(now=rig.now)
+    plant = make_plant(now=0)  # it starts before the simulator does
+    plant.now = rig.now
+    assert plant.step().tick == 0
     assert [(o.id, o.key, o.status) for o in plant.board.orders] == [(2, "next", "paused")]
     plant.ask("manage", "resume")
     plant.run()

@@ -63,7 +63,7 @@ class Aggregator:
         self._start = engine.draw_start(seed)
         self._intake, self._shifts = Intake(engine, self._reject), ShiftClock(engine)
         self._board = Board(engine, self._shifts)
-        self._writer, self._packed = PieceWriter(engine), (np.zeros(0, np.int64), array("q"))
+        self._packed = np.zeros(0, np.int64), array("q")  # a state, and it as it is published
         actors = [*engine.agent_names, *engine.factory.machines]
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
         self.drift = DriftWatch(engine.factory, model_times(engine), journal)
@@ -290,6 +290,7 @@ class Aggregator:
 
     def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
         self._shop, self._line = shop, Line(self.engine, shop, state)
+        self._writer = PieceWriter(self.engine)
         if shop.plant:
             self._orders = PlantOrders(self._line, self._start, self.journal, keys)
         elif self.engine.is_plant:

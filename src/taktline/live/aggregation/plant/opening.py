@@ -21,6 +21,7 @@ def open_plant(line: Line, start: Start, journal: Journal) -> PlantOrders:
         leftovers={shop.order.id: shop.leftovers} if shop.leftovers else {},
     )
     queue, shop.queue, shop.leftovers = shop.queue, [], []
+    shop.origin_ns = shop.clock_ns
     line.begin_plant()
     orders = (PlantOrder(str(o.id), routes.mix(factory, o.products), id=o.id) for o in queue)
     line.state = desk.submit(line.state, *orders)

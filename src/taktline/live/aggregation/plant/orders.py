@@ -107,6 +107,7 @@ class PlantOrders:
             due=due,
             weight=changes.weight or old.weight,
         )
+        order_requests.checked(new, self._factory)
         self._line.state = self._desk.amend(self._line.state, new)
         self.note_progress()
         return self.on_board(order_id)
