@@ -16,6 +16,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,7 @@ from taktline.live.aggregation.aggregator import Aggregator
 from taktline.live.dispatch.assigning import Assigner
 from taktline.live.dispatch.deciding import Decider
 from taktline.live.order_requests import plant_order
+from taktline.live.plant_records import OrderRequest
 from taktline.live.records import Command, FactoryState, FloorEvent
 from taktline.planning import PlannerOptions, make_planner
 from taktline_msgs import msg
@@ -75,17 +77,19 @@ def load(folder: Path) -> None:
 
 
 class LivePlant:
-    """The aggregator, the planner and the allocator in this process, on a punctual floor."""
+    """The aggregator, the planner and the allocator in this process, on a punctual floor.
 
-    def __init__(self, folder: Path, name: str, step_minutes: float, shifts: bool) -> None:
-        self.engine = Engine(
-            load_factory(write_plant(folder / f"{name}.yaml", step_minutes, shifts))
-        )
-        self.aggregator = Aggregator(self.engine, folder / f"{name}.sqlite")
+    With `a_day` it works in shifts, and only so many of its open orders are released each day.
+    """
+
+    def __init__(self, folder: Path, a_day: int | None = None) -> None:
+        path = write_plant(folder / "plant.yaml", STEP_MINUTES, shifts=a_day is not None)
+        self.engine = Engine(load_factory(path))
+        self.aggregator = Aggregator(self.engine, folder / "journal.sqlite")
         self.decider, self._assigner = Decider(self.engine, RULE), Assigner(self.engine)
         self.steps: list[float] = []
         self.decisions: list[float] = []
-        self.submitted, self._now, self._step_minutes = 0, 10**9, step_minutes
+        self.submitted, self._now, self._a_day = 0, 10**9, a_day
         self._step()
         self.top_up()
 
@@ -96,7 +100,7 @@ class LivePlant:
         """An order arrives for each that has ended."""
         lacking = OPEN_ORDERS - len(list(self.aggregator.open_orders()))
         numbers = range(self.submitted, self.submitted + lacking)
-        self.aggregator.submit([new_order(number, self._step_minutes) for number in numbers])
+        self.aggregator.submit([self._order(number) for number in numbers])
         self.submitted += lacking
         self._step()
 
@@ -115,6 +119,13 @@ class LivePlant:
             due = [command for command in state.commands if command.due <= tick]
             self._step([FloorEvent("done", command.actor, command.id) for command in due])
 
+    def _order(self, number: int) -> OrderRequest:
+        order = new_order(number, STEP_MINUTES)
+        if self._a_day is None:
+            return order
+        ahead = max(0, number * 24 * HOUR // self._a_day - self.state.tick) * TICK_SECONDS
+        return replace(order, release=f"{ahead} s", due=f"{ahead + 86_400} s")
+
     def _step(self, events=(), assignment=None) -> None:
         with timed(self.steps):
             self.state = self.aggregator.step(self._now, 0.0, events, assignment)
@@ -124,7 +135,7 @@ def budget(folder: Path, decisions: int) -> None:
     """The rule fills the floor first. Then the default planner takes over."""
     options = PlannerOptions("lookahead")
     print(f"A decision, with a budget of {options.budget_ms:g} ms")
-    with closing(LivePlant(folder, "budget", STEP_MINUTES, shifts=False)) as plant:
+    with closing(LivePlant(folder)) as plant:
         for name, count in (("baseline: atc", 2 * decisions), ("lookahead", decisions)):
             if name == "lookahead":
                 plant.decider = Decider(plant.engine, options)
@@ -227,10 +238,10 @@ def week(folder: Path) -> None:
         print_day(name, done, f"state {state.nbytes / 1000:.0f} kB", "decision", samples)
 
 
-def live_week(folder: Path, step_minutes: float) -> None:
-    """Each event costs a commit, so this takes long steps to stay short."""
-    print(f"The same through the aggregator and its journal, with steps of {step_minutes:g} min")
-    with closing(LivePlant(folder, "live", step_minutes, shifts=True)) as plant:
+def live_week(folder: Path, a_day: int) -> None:
+    """Each event costs a commit, so by default few orders are released."""
+    print(f"The same through the aggregator and its journal, with {a_day} orders released a day")
+    with closing(LivePlant(folder, a_day)) as plant:
         for day, name in enumerate(DAYS):
             plant.steps.clear()
             for until in range((24 * day + 1) * HOUR, (24 * day + 25) * HOUR, HOUR):
@@ -253,7 +264,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--decisions", type=int, default=100, help="of `budget`")
     parser.add_argument("--seconds", type=float, default=40.0, help="of `latency`")
-    parser.add_argument("--step-minutes", type=float, default=360.0, help="of `live-week`")
+    parser.add_argument("--orders-a-day", type=int, default=8, help="of `live-week`")
     given = parser.parse_args()
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     parts = {
@@ -261,7 +272,7 @@ def main() -> None:
         "budget": lambda folder: budget(folder, given.decisions),
         "latency": lambda folder: latency(folder, given.seconds),
         "week": week,
-        "live-week": lambda folder: live_week(folder, given.step_minutes),
+        "live-week": lambda folder: live_week(folder, given.orders_a_day),
     }
     if unknown := set(given.parts) - parts.keys():
         parser.error(f"there is no part '{min(unknown)}'. Use {', '.join(parts)}.")
