@@ -8,6 +8,15 @@ from taktline.live.dispatch.deciding import Decider
 from taktline.live.records import FloorEvent
 
 
+def finished(steps):
+    """Runs a generator to its end, and gives its result."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
 class TrueFloor:
     """`seconds(command, parts)` is how long it really takes. Reports come between the ticks."""
 
@@ -21,26 +30,53 @@ class TrueFloor:
         self.aggregator.journal.close()
 
     def run_order(self, products):
+        self.submit(products)
+        return self.finish()
+
+    def submit(self, products):
+        """Gives the state once the first decisions have been made."""
         self.aggregator.manage("submit", products=products)
-        state = self._step()
-        while state.order.under_way or state.queue or state.commands:
-            if decision := self.decider.decide(state):
-                state = self._step(assignment=self._assigner.assign(state, decision))
-                continue
-            own = state.origin_ns + state.next_tick * state.tick_ns
-            assert self._ends or state.next_tick >= 0, state.why_stuck
-            if self._ends and (state.next_tick < 0 or self._ends[0][0] <= own):
-                self._now, actor, command_id = heapq.heappop(self._ends)
-                state = self._step([FloorEvent("done", actor, command_id)])
-            else:
-                self._now = max(self._now, own)
-                state = self._step()
+        self._step()
+        while self._decide():
+            pass
+        return self.state
+
+    def predicted_finish(self):
+        if self.aggregator.engine.is_plant:
+            return finished(self.decider.predict_orders(self.state)).orders[-1].finish
+        return finished(self.decider.predict(self.state)).predicted_finish
+
+    def finish(self):
+        """Gives the tick at which the last order ended."""
+        ended_at = None
+        while (state := self.state).order.under_way or state.commands:
+            if not self._decide():
+                self._go_on(state)
+            if ended_at is None and not self.state.order.under_way:
+                ended_at = self.state.tick
+        return ended_at
+
+    def _decide(self):
+        if decision := self.decider.decide(self.state):
+            self._step(assignment=self._assigner.assign(self.state, decision))
+        return decision
+
+    def _go_on(self, state):
+        assert self._ends or state.next_tick >= 0, state.why_stuck
+        own = state.origin_ns + state.next_tick * state.tick_ns
+        if self._ends and (state.next_tick < 0 or self._ends[0][0] <= own):
+            self._now, actor, command_id = heapq.heappop(self._ends)
+            self._step([FloorEvent("done", actor, command_id)])
+        else:
+            self._now = max(self._now, own)
+            self._step()
 
     def _step(self, events=(), assignment=None):
         self.state = state = self.aggregator.step(self._now, self._now / 1e9, events, assignment)
-        for command in state.commands:
-            if command.id not in self._timed:
-                self._timed.add(command.id)
-                end = self._now + round(1e9 * self._seconds(command, ()))
-                heapq.heappush(self._ends, (end, command.actor, command.id))
+        if new := [command for command in state.commands if command.id not in self._timed]:
+            parts = self.aggregator.command_parts()
+        for command in new:
+            self._timed.add(command.id)
+            end = self._now + round(1e9 * self._seconds(command, parts.of(command.id)))
+            heapq.heappush(self._ends, (end, command.actor, command.id))
         return state

@@ -112,8 +112,9 @@ class EbqPlanner(StackNode):
                 self._fail()
 
     def _is_heard(self) -> bool:
-        """A plant's predictions are latched for commands that listen only for a moment."""
-        return self._engine.is_plant or self.count_subscribers(topics.PLAN.name) > 0
+        """`Predictions` are latched for commands that listen only for a moment."""
+        latched = self._engine.is_plant or self._decider.has_ranges
+        return latched or self.count_subscribers(topics.PLAN.name) > 0
 
     def _publish(self, made: Plan | Predictions) -> None:
         if isinstance(made, Plan):

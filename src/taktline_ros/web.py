@@ -65,9 +65,9 @@ class Web(node.StackNode):
         self.listen(topics.PLAN, floor.see_plan)
         self.listen(topics.TRAFFIC, floor.robot_routes.see)
         self.listen(topics.POSES, floor.agent_places.see)
+        self.listen(topics.PREDICTIONS, floor.see_predictions)
         if floor.is_plant:
             self.listen(topics.BOARD, floor.see_board)
-            self.listen(topics.PREDICTIONS, floor.see_predictions)
             self.listen(topics.COMMAND_PARTS, floor.see_command_parts)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)

@@ -153,7 +153,9 @@ def list_orders(
                 board.orders, board, output.predictions(client, board, timeout), as_json
             )
         else:
-            output.table([order for order in (state.order, *state.queue) if order.id], as_json)
+            expected = output.line_prediction(client, timeout)
+            listed = (client.state.order, *client.state.queue)
+            output.table([order for order in listed if order.id], as_json, expected)
         left = output.leftover_lines(client.settled_loose_ends(timeout), is_plant)
         for line in filter(None, (state.halted, *state.why_stuck, *left)):
             typer.echo(line, err=True)

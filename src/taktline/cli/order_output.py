@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _WAITS = "No order begins until the line is cleared, and `taktline order clear` says so."
 _TAKE_AWAY = "Take it away, and say so with `taktline order clear`."
+_LATCHED_SECONDS = 0.5  # for a message that may never have been sent
 _PREDICTION_SECONDS = 5.0  # that `list` waits for the planner
 
 
@@ -131,12 +132,29 @@ def plant_table(
         print("\n".join(plant_tables.orders(orders, board, predicted)))
 
 
-def table(orders: Sequence[Order], as_json: bool) -> None:
+def line_prediction(client: Client, timeout: float) -> OrderPrediction | None:
+    """Of the order under way in a factory with guards, if its times have been measured."""
+    if client.state.order.under_way:
+        client.follow_plant()
+        client.wait(lambda: client.predictions, min(timeout, _LATCHED_SECONDS))
+    order = client.state.order
+    known = client.predictions.orders if client.predictions and order.under_way else ()
+    return next((own for own in known if own.order_id == order.id and own.likely_from >= 0), None)
+
+
+def table(orders: Sequence[Order], as_json: bool, expected: OrderPrediction | None = None) -> None:
     from taktline.reports.text import columns
 
     if as_json:
-        options.print_json({"orders": [asdict(order) for order in orders]})
+        listed = [asdict(order) for order in orders]
+        if expected:
+            likely = [expected.likely_from, expected.likely_until]
+            listed[0] |= {"finish": expected.finish, "likely": likely}
+        options.print_json({"orders": listed})
         return
     rows = [(o.id, o.status, f"{o.products_done}/{o.products}", o.ticks, o.key) for o in orders]
     lines = columns([("id", "status", "products", "ticks", "key"), *rows], "><>><")
     print("\n".join(lines) if rows else "No orders.")
+    if expected:
+        likely = f"likely from {expected.likely_from} to {expected.likely_until}"
+        print(f"Order {expected.order_id} should finish at tick {expected.finish}, {likely}.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
     from taktline.engine import State
@@ -58,3 +58,11 @@ class Improver(Protocol):
 
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
         """Searches on from a self-timed state, and gives the plan that it keeps."""
+
+
+@runtime_checkable
+class PlanKeeper(Protocol):
+    """A planner that keeps a plan from one decision to the next."""
+
+    def take_over(self, other: Any) -> None:
+        """Goes on from where another of its kind is, and leaves that one as it is."""

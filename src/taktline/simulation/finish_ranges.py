@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from dataclasses import replace
 from typing import NamedTuple
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, State
-from taktline.planning import Move, PlannerOptions, make_planner
+from taktline.planning import Planner, PlannerOptions, make_planner
+from taktline.planning.protocol import PlanKeeper
 from taktline.simulation.rehearsal import Rehearsal
 
 # One more run lies between the 5th earliest and the 5th latest of 49 in 40 cases out of 50.
 RUNS, _OUTERMOST = 49, 5
-REPAIR_PLAYOUTS = 20  # of the search, at each decision of a rehearsal
-THE_ORDER = 0  # stands for the one order of a factory that is no plant
+REPAIR_MS, REPAIR_PLAYOUTS = 5.0, 200  # at most, for each decision of a rehearsal
+THE_ORDER = 0  # in place of an id, for the one order of a factory that is no plant
 
 
 class FinishRange(NamedTuple):
@@ -26,24 +27,29 @@ class FinishRange(NamedTuple):
 
 
 class RangeFinder:
-    """It has a planner of its own, which mends the real one's plan as the real one would."""
+    """Its own planner takes the real one's plan, and mends it as that would, on a small budget."""
 
     def __init__(self, engine: Engine, options: PlannerOptions, seed: int = 0) -> None:
         self._engine, self._seed = engine, seed
-        playouts = min(REPAIR_PLAYOUTS, options.playouts or REPAIR_PLAYOUTS)
-        self._planner = make_planner(engine, replace(options, playouts=playouts))
+        playouts = options.playouts and min(options.playouts, REPAIR_PLAYOUTS)
+        quick = replace(options, playouts=playouts, budget_ms=min(options.budget_ms, REPAIR_MS))
+        self._planner = make_planner(engine, quick)
+        # It holds the plan as it was, while the real planner moves on.
+        self._keeper = (
+            make_planner(engine, quick) if isinstance(self._planner, PlanKeeper) else None
+        )
         allocator = Allocator(engine, options.allocator or "sap", seed)
         self._rehearsal = Rehearsal(engine, self._planner, allocator, seed)
 
-    def find(
-        self, state: State, plan: Sequence[Move] = ()
-    ) -> Generator[None, None, dict[int, FinishRange]]:
+    def find(self, state: State, real: Planner) -> Generator[None, None, dict[int, FinishRange]]:
         """By order id, from a floor's state. An order that often fails to finish has none."""
         finishes: dict[int, list[float]] = defaultdict(list)
+        if isinstance(self._keeper, PlanKeeper):
+            self._keeper.take_over(real)
         for run in range(RUNS):
             self._planner.reset(self._seed + run)
-            if adopt := getattr(self._planner, "adopt", None):
-                adopt(self._engine.forecast(state), plan)
+            if isinstance(self._planner, PlanKeeper):
+                self._planner.take_over(self._keeper)
             end = yield from self._rehearsal.play(state)
             for order_id, tick in self._finishes(end).items():
                 finishes[order_id].append(math.inf if tick is None else tick)

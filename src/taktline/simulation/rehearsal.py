@@ -21,8 +21,8 @@ from taktline.planning import Planner
 from taktline.simulation.spreads import Spread, Spreads
 
 _REDRAWS = 20  # for a time that must be longer than it has taken so far
-_STEPS_BETWEEN_YIELDS = 10
-_MOST_STEPS = 200_000
+_STEPS_BETWEEN_YIELDS = 20
+_MOST_STEPS = 10_000  # events and decisions; an order that lies further ahead is not finished
 
 
 class Rehearsal:
@@ -54,6 +54,7 @@ class Rehearsal:
                 break
             if status == Status.DECIDE:
                 self._decide(state)
+                yield
                 continue
             ends = {
                 serial: ends[serial] if serial in ends else self._draw_end(state, line, actor)

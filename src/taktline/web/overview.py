@@ -52,6 +52,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         "order": vars(state.order),
         "queue": [vars(order) for order in state.queue],
         "predicted_finish": plan.predicted_finish if plan else None,
+        "likely_finish": _likely_finish(floor) if plan else None,
         "agents": [actor_view(agent) for agent in state.agents],
         "machines": [actor_view(machine) for machine in state.machines],
         "stocks": dict(zip(state.stock_names, state.stock_counts, strict=False)),
@@ -59,6 +60,13 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         "leftovers": {"order_id": ends.order_id, "items": [vars(each) for each in ends.leftovers]},
         "alerts": [vars(alert) for alert in alerts],
     }
+
+
+def _likely_finish(floor: Floor) -> tuple[int, int] | None:
+    for own in floor.predictions.orders:
+        if own.order_id == floor.state.order.id and own.likely_from >= 0:
+            return own.likely_from, own.likely_until
+    return None
 
 
 def _alerts(floor: Floor, streams: Streams) -> list[Alert]:

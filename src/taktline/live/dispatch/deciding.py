@@ -18,6 +18,8 @@ from taktline.planning import Choice, Move, PlannerOptions, make_planner
 from taktline.planning.prediction import Predictor
 from taktline.planning.protocol import Improver
 from taktline.planning.registry import DISPATCHING_RULES
+from taktline.simulation.finish_ranges import FinishRange, RangeFinder
+from taktline.simulation.spreads import has_spreads
 
 _RECORDED_STEPS = 400  # of a prediction; the rest only finds the finish
 _MAX_PREDICTED_DECISIONS = 5000
@@ -37,6 +39,8 @@ class Decider:
             quick = "ebq" if options.planner == "ebq" else own_rule or "first-legal"
             self._stand_in = make_planner(engine, replace(options, planner=quick, guard=False))
         self._allocator = Allocator(engine, options.allocator or "sap", seed)
+        self._ranges = RangeFinder(engine, options, seed) if has_spreads(engine.factory) else None
+        self.has_ranges = self._ranges is not None
         self._moves: tuple[Move, ...] = ()
         self._run = (0, 0)  # the order and its origin
         self._tick, self._answered = 0, -1
@@ -84,6 +88,13 @@ class Decider:
         yield
         made = yield from self._predictor.predict(engine_state(self._engine, state), self._moves)
         return predictions_record(made, state.revision)
+
+    def find_ranges(self, state: FactoryState) -> Generator[None, None, dict[int, FinishRange]]:
+        """Each order's likely finishes, by its id. Only for a factory that `has_ranges`."""
+        assert self._ranges, "the factory has no measured spreads"
+        self._follow(state)
+        found = yield from self._ranges.find(engine_state(self._engine, state), self._planner)
+        return {key or state.order.id: own for key, own in found.items()}
 
     def quote(self, state: FactoryState, request: OrderRequest) -> Generator[None, None, Quote]:
         """Raises `InputError` for an order that could not be submitted."""

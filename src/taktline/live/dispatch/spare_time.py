@@ -1,4 +1,4 @@
-"""What the planner does between decisions: quotes, predictions, and a better plan."""
+"""What the planner does between decisions: quotes, predictions, ranges, and a better plan."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from taktline.errors import InputError
 from taktline.live.dispatch.deciding import Decider
-from taktline.live.plant_records import OrderRequest, Predictions, Quote
+from taktline.live.dispatch.likely_ranges import LikelyRanges
+from taktline.live.plant_records import OrderPrediction, OrderRequest, Predictions, Quote
 from taktline.live.records import FactoryState, Plan
 
 PREDICTION_SECONDS = 1.0  # at least this long between two
@@ -44,6 +46,7 @@ class SpareTime:
         self._publish, self._is_heard = publish, is_heard
         self._requests: deque[tuple[OrderRequest, Answer]] = deque()
         self._work: _Work | None = None
+        self._ranges = LikelyRanges(decider.find_ranges) if decider.has_ranges else None
         self._predict_at = self._search_at = -math.inf
         self._shows_orders = False
         self._searched = (-1, 0.0)  # a revision, and the seconds spent on it
@@ -72,13 +75,28 @@ class SpareTime:
         if searches and now >= self._search_at:
             self._search(state, now)
         due = [self._predict_at] * predicts + [self._search_at] * searches
+        if self._ranges and settled:
+            due += self._ranges.take_turn(state, now)
         return max(0.0, min(due) - now) if due else None
 
     def _begin_prediction(self, state: FactoryState, now: float) -> None:
         decider = self._decider
         steps = decider.predict_orders(state) if decider.is_plant else decider.predict(state)
-        self._work, self._predict_at = _Work(steps, self._publish, True), now + PREDICTION_SECONDS
+        self._work, self._predict_at = (
+            _Work(steps, partial(self._tell, state), True),
+            now + PREDICTION_SECONDS,
+        )
         self._shows_orders = decider.is_plant and state.order.under_way
+
+    def _tell(self, state: FactoryState, made: Plan | Predictions) -> None:
+        """A `Plan` has no room for a range, so `Predictions` go with it."""
+        if self._ranges and isinstance(made, Plan):
+            self._publish(made)
+            own = OrderPrediction(made.order_id, made.predicted_finish)
+            made = Predictions(state.revision, made.tick, [own])
+        if self._ranges and isinstance(made, Predictions):
+            made = self._ranges.added_to(made)
+        self._publish(made)
 
     def _step(self, work: _Work) -> None:
         began = time.thread_time()

@@ -47,6 +47,7 @@ def order_json(
         "due": date(order.due if order.has_due else None),
         "weight": order.weight,
         "finish": date(finish),
+        "likely": (likely := _likely(order, prediction)) and [date(tick) for tick in likely],
         "late_by": None if finish is None else _late_by(order, finish),
         "why": _why(order, prediction),
         "lacks": {lack.stock: lack.count for lack in order.lacks},
@@ -58,7 +59,7 @@ def orders(
 ) -> list[str]:
     """An open order's finish is the predicted one."""
     rows: list[Sequence[object]] = []
-    reasons = []
+    reasons, ranges = [], []
     for order in listed:
         prediction = predictions.get(order.id)
         finish = _finish(order, prediction)
@@ -68,10 +69,13 @@ def orders(
         due = _when(board, order.due if order.has_due else None)
         times = (due, _when(board, finish), _lasting(board, late) if late else "")
         rows.append((order.id, order.name, order.status, made, f"{order.progress:.0%}", *times))
+        ranges.append(_range_words(board, _likely(order, prediction)))
         if why := _why(order, prediction):
             reasons.append(f"{order.name}: {why}")
     header = ("id", "order", "status", "products", "work", "due", "finish", "late by")
-    return [*columns([header, *rows], "><<<><<>"), *reasons] if rows else ["No orders."]
+    cells = zip([header, *rows], ["likely" * any(ranges), *ranges], strict=True)
+    table = columns([(*row, likely) for row, likely in cells], "><<<><<><")
+    return [*table, *reasons] if rows else ["No orders."]
 
 
 def quote(quoted: Quote, board: OrderBoard) -> list[str]:
@@ -137,6 +141,20 @@ def entry_words(entry: StockEntry) -> str:
         return f"{entry.count} {entry.stock} counted, where {entry.before} were expected"
     at = f" at step '{entry.step}'" if entry.step else ""
     return f"{entry.product} {entry.part} rejected{at}, for {entry.outcome}"
+
+
+def _likely(order: BoardOrder, prediction: OrderPrediction | None) -> tuple[int, int] | None:
+    if order.is_open and prediction and prediction.likely_from >= 0:
+        return prediction.likely_from, prediction.likely_until
+    return None
+
+
+def _range_words(board: OrderBoard, likely: tuple[int, int] | None) -> str:
+    if likely is None:
+        return ""
+    first, last = map(board.date, likely)
+    form = "%H:%M" if first.date() == last.date() else "%a %d %H:%M"
+    return f"{first:{form}} to {last:{form}}"
 
 
 def _finish(order: BoardOrder, prediction: OrderPrediction | None) -> int | None:

@@ -174,7 +174,8 @@ class Crew:
         return actor.signed_in or bool(robot and hitches and robot.hitch_fault(command))
 
     def _end_of(self, command: Command) -> int:
-        delay = self.mishaps.delay(command) if self.mishaps else 0
+        on_route = self.route_work.activity_of(command) if self.route_work else None
+        delay = self.mishaps.delay(command, on_route) if self.mishaps else 0
         return end_of(replace(command, due=command.due + delay), self.state)
 
     def _position(self, agent: str) -> Point | None:

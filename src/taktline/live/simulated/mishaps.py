@@ -10,6 +10,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from taktline.factory import Factory
 from taktline.factory.schema import MAX_PRODUCTS, Disturbances
@@ -17,6 +18,9 @@ from taktline.factory.structure import Agent
 from taktline.live.records import Command, FactoryState, FloorEvent
 from taktline.live.simulated.plant.storekeeper import Storekeeper
 from taktline.simulation.draws import Absence, Draws
+
+if TYPE_CHECKING:
+    from taktline.engine import Activity
 
 PASSING = BREAKDOWN, BREAK, ABSENT = "breakdown", "break", "absent"  # holds that end by themselves
 GONE = "gone"  # for the rest of the order
@@ -68,13 +72,14 @@ class Mishaps:
         if order.products >= self.wanted_size:
             self.wanted_size = 0
 
-    def delay(self, command: Command) -> int:
+    def delay(self, command: Command, on_route: Activity | None = None) -> int:
         """The ticks by which the command ends later than the model expects, or sooner."""
         if not self._draws.times_vary:
             return 0
         if self._delays.get(command.actor, ("", 0))[0] != command.id:
-            usual = command.due - command.started
-            ticks = self._draws.duration(command, usual)
+            usual = command.due - command.started - (on_route.paused if on_route else 0)
+            details = (on_route.cue, on_route.station, on_route.parts) if on_route else ()
+            ticks = self._draws.duration(command, usual, *details)
             self._delays[command.actor] = command.id, ticks - usual
         return self._delays[command.actor][1]
 

@@ -108,6 +108,11 @@ class Judge:
         self.playouts: float = 0  # the effort of this decision
         self.slice, self.seconds_a_step = 64, 0.0
 
+    def take_over(self, other: Judge) -> None:
+        """Makes room for the other's plans."""
+        if other._room > self._room:
+            self._room, self._state_length = other._room, 0
+
     def steps_left(self, state: State) -> int:
         """Roughly, of all the parts for which there is material."""
         lots = view(LineState, state).plant.lots

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,12 @@ class KeptPlan:
         self.replay, self._engine, self._most_moves = replay, engine, most_moves
         self.is_known = False  # people have been told of it
         self._expected, self._taken, self._waited = state.copy(), 0, 0
+
+    def copy(self) -> KeptPlan:
+        """It shares the replay, which no one changes any more."""
+        twin = copy.copy(self)
+        twin._expected = self._expected.copy()  # noqa: SLF001
+        return twin
 
     @cached_property
     def _script(self) -> Script:

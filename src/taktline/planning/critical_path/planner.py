@@ -49,6 +49,14 @@ class PlantPlanner:
         self._credit, self._price = 0.0, 1.0
         self._wait_limit = NEVER  # during a run of waits, the tick that ends it
 
+    def take_over(self, other: PlantPlanner) -> None:
+        """Goes on from where the other is, with its plan, and leaves that one as it is."""
+        self._judge.take_over(other._judge)
+        self._kept, self._race = other._kept and other._kept.copy(), None
+        self._rule, self._orders, self._is_raced = other._rule, other._orders, other._is_raced
+        self._credit, self._price = other._credit, other._price
+        self._rounds.workload.ticks[:] = other._rounds.workload.ticks
+
     def decide(self, state: State) -> Choice:
         budget = Allowance(self._judge, self._options.budget_ms, self._options.playouts)
         kept, now = self._plan(state, budget, False), self._engine.now(state)

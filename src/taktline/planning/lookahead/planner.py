@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -73,13 +73,12 @@ class LookaheadPlanner:
         search.announce(plan, started=False)
         return plan
 
-    def adopt(self, state: State, plan: Sequence[Move]) -> None:
-        """Keeps another planner's plan, from the next decision in a self-timed state on."""
-        if plan and self._engine.advance(state.copy()) == Status.DECIDE:
-            self._search.resume(state)
-            self._search.suggest(plan)
-            self._search.announce(self._search.keep(), started=False)
-            self._untried_orders = []
+    def take_over(self, other: Self) -> None:
+        """Goes on from where the other is, with its plan, and leaves that one as it is."""
+        self._search.take_over(other._search)
+        self._fruitless, self._owed = other._fruitless, other._owed
+        self._untried_orders, self._wait_limit = list(other._untried_orders), other._wait_limit
+        self._had_a_plan, self._improving = other._had_a_plan, None
 
     def _begin(self, state: State, budget: Budget) -> None:
         self._on_track = self._search.resume(state)

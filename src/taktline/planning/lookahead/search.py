@@ -58,6 +58,10 @@ class Search:
         for duty in self._work.duties:
             duty.worked, duty.promised = 0, NONE
 
+    def take_over(self, other: Search) -> None:
+        """Of the same engine and options."""
+        self._buffer[:], self._first_was_due = other._buffer, other._first_was_due
+
     def resume(self, state: State) -> bool:
         """Starts from the next decision in a self-timed state, with the kept plan.
 

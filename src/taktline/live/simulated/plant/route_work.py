@@ -70,6 +70,9 @@ class RouteWork:
         self._begin_activities(activities)
         self._check_stock_and_buffers()
 
+    def activity_of(self, command: Command) -> Activity | None:
+        return self._activities.get(command.actor)
+
     def work_done(self, command: Command) -> None:
         activity = self._activities.get(command.actor)
         if activity and activity.step == command.step:

@@ -11,12 +11,14 @@ export const isUnderWay = ({ status }) => Object.hasOwn(TONES, status);
 const statusPill = ({ status }) =>
   h("span", { class: `pill ${TONES[status] ?? ""}` }, sentence(status));
 
-export function orderSummary({ order, predicted_finish: finish }, tickSeconds) {
+export function orderSummary(overview, tickSeconds) {
+  const { order, predicted_finish: finish, likely_finish: likely } = overview;
   if (!order.id) return h("p", { class: "quiet" }, "No order yet. Start one with New order.");
   const figure = (label, text) =>
     h("p", { class: "figure" }, h("span", { class: "quiet" }, label), h("b", {}, text));
   const time = (ticks) => duration(ticks * tickSeconds);
-  let predicted = finish === null ? "–" : `in ${time(Math.max(0, finish - order.ticks))}`;
+  const ahead = (tick) => time(Math.max(0, tick - order.ticks));
+  let predicted = finish === null ? "–" : `in ${ahead(finish)}`;
   if (finish < 0) predicted = "none in sight";
   const meter = {
     role: "progressbar",
@@ -38,6 +40,7 @@ export function orderSummary({ order, predicted_finish: finish }, tickSeconds) {
     ),
     figure(isUnderWay(order) ? "Elapsed" : "Took", time(order.ticks)),
     isUnderWay(order) && figure("Predicted finish", predicted),
+    likely && figure("Likely in", likely.map(ahead).join(" to ")),
   ];
 }
 
