@@ -14,12 +14,14 @@ from rclpy.task import Future
 
 from taktline.engine import Engine
 from taktline.errors import InputError
+from taktline.learning.policies.devices import describe_device, unused_gpu
 from taktline.live.dispatch.deciding import Decider
 from taktline.live.dispatch.engine_states import misfit
 from taktline.live.dispatch.spare_time import SpareTime
 from taktline.live.plant_records import OrderRequest, Predictions, Quote
 from taktline.live.records import FactoryState, Plan
 from taktline.planning import PlannerOptions
+from taktline.planning.registry import uses_network
 from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
@@ -53,7 +55,7 @@ class EbqPlanner(StackNode):
         self.listen(topics.STATE, self._on_state)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
-        self.get_logger().info(f"Planning with {options.planner}.")
+        self._log_planner(options)
 
     def destroy_node(self) -> None:
         self._closing = True
@@ -61,10 +63,19 @@ class EbqPlanner(StackNode):
         self._thread.join(timeout=2.0)
         super().destroy_node()
 
+    def _log_planner(self, options: PlannerOptions) -> None:
+        log, text = self.get_logger(), f"Planning with {options.planner}."
+        if not uses_network(self._engine, options):
+            log.info(text)
+            return
+        log.info(f"{text} The network runs on {describe_device(options.device)}.")
+        if reason := unused_gpu(options.device):
+            log.warning(reason)
+
     def _options(self) -> PlannerOptions:
         usual = PlannerOptions()
         planner = self.parameter("planner", "", "lookahead (if empty), ebq, or a rule such as atc.")
-        file = self.parameter("policy", "", "A policy file; empty is a bundled one that fits.")
+        file = self.parameter("policy", "", "A policy file or general; empty is a bundled one.")
         policy = Path(file).expanduser() if file else None
         options = PlannerOptions(
             planner=planner or "lookahead",

@@ -2,12 +2,14 @@ import gymnasium
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from taktline.factory import bundled_factories
+from taktline.factory import bundled_factories, load_factory
 from taktline.learning.environment import FactoryEnv
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", bundled_factories())
+@pytest.mark.parametrize(
+    "name", [name for name in bundled_factories() if not load_factory(name).products]
+)
 def test_every_bundled_factory_passes_check_env(name):
     made = gymnasium.make("Taktline-v0", factory=name, humans=2, robots=2, products=2)
     check_env(made.unwrapped)

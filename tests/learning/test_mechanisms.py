@@ -9,7 +9,7 @@ import torch
 from taktline.learning.curriculum import Curriculum, Ranges
 from taktline.learning.methods import experience
 from taktline.learning.methods.ppo import advantages_of, clipped_loss
-from taktline.learning.methods.q_learning import QLearner, td_loss, td_targets
+from taktline.learning.methods.q_learning import QLearner, between_choices, td_loss, td_targets
 from taktline.learning.methods.search_learning import ranking_losses
 from taktline.learning.policies.network import NumpyOperations, dueling
 from taktline.learning.policies.torch_network import noisy_layer
@@ -53,8 +53,17 @@ def test_equation_13_lets_one_network_choose_among_legal_tasks_and_the_other_rat
     assert td_targets(rewards, discounts, target, target, legal).tolist() == [3.5, 2]
 
 
-def test_equation_13_weights_each_transition_inside_the_square():
-    assert td_loss(T([2.0, -4]), T([1.0, 0.25])).item() == (4 + 1) / 2
+def test_equation_13_weights_each_transition_inside_the_square_or_outside():
+    assert td_loss(T([2.0, -4]), T([1.0, 0.25]), squared_weights=True).item() == (4 + 1) / 2
+    assert td_loss(T([2.0, -4]), T([1.0, 0.25]), squared_weights=False).item() == (4 + 4) / 2
+
+
+def test_forced_moves_hand_their_rewards_and_discounts_to_the_choice_before():
+    episode = experience.Episode(np.arange(6), np.arange(6), None, 10, 20)
+    choosing, rewards = np.array([0, 1, 0, 0, 1, 0], bool), np.array([9.0, 1, 2, 4, 8, 16])
+    found = between_choices(episode, rewards, choosing, 0.5)
+    assert (found["observation"].tolist(), found["task"].tolist()) == ([1, 4], [1, 4])
+    assert (found["reward"].tolist(), found["discount"].tolist()) == ([3, 16], [0.125, 0])
 
 
 def test_equation_15_ignores_absent_tokens():
@@ -116,8 +125,8 @@ def test_an_update_gives_each_transition_the_priority_of_equation_9(oven, double
     list(learner.train(1, generator))
 
     fields, stored = learner.replay.arrays(), len(learner.replay)
-    assert stored == 72 * 2 * 5
-    errors = fields["field.reward"] + 0.99 * 2.0 * ~fields["field.last"] - 0.5
+    assert (stored, learner.tallies["transitions"]) == (72 * 2 * 5,) * 2
+    errors = fields["field.reward"] + 2.0 * fields["field.discount"] - 0.5
     priorities = fields["tree"][len(fields["tree"]) // 2 :][:stored]
     sampled = priorities != 1
     assert len(set(priorities[sampled])) == 4  # two orders of play, with two transitions each

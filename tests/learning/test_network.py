@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from taktline.learning.observation.features import ON
-from taktline.learning.policies.network import Network, NumpyOperations
+from taktline.learning.policies.network import Network, NumpyOperations, layer_shapes
 from taktline.learning.policies.torch_network import TorchNetwork, initial_weights
 from taktline.learning.settings import Architecture
 
@@ -18,7 +18,7 @@ def seen(curriculum):
 
 def networks(curriculum, device="cpu", noise=0.0, **shape):
     layout, architecture = curriculum.layout, Architecture(**shape)
-    weights = initial_weights(layout, architecture, noise, np.random.default_rng(0))
+    weights = initial_weights(layer_shapes(layout, architecture), noise, np.random.default_rng(0))
     plain = Network(layout, architecture, weights, NumpyOperations())
     return (lambda x: plain.q_values(x / ON)), TorchNetwork(layout, architecture, weights, device)
 

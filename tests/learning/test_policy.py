@@ -11,7 +11,9 @@ from taktline.learning.policies.compatibility import difference, structure_of
 from taktline.learning.policies.policy import bundled_policy, load_policy
 
 
-@pytest.mark.parametrize("name", bundled_factories())
+@pytest.mark.parametrize(
+    "name", [name for name in bundled_factories() if not load_factory(name).products]
+)
 def test_every_bundled_factory_has_a_policy_that_says_how_it_was_made(name):
     factory = load_factory(name)
     card = load_policy(bundled_policy(factory), factory).card
@@ -50,7 +52,7 @@ def test_a_truncated_policy_is_named_as_such(tmp_path, duct_line, kept):
         load_policy(path, duct_line)
 
 
-def test_other_bad_files_are_named_for_what_they_are(tmp_path, duct_line, monkeypatch):
+def test_other_bad_files_are_named_for_what_they_are(tmp_path, duct_line):
     path, good = tmp_path / "bad", bundled_policy(duct_line).read_bytes()
 
     def refused(words):
@@ -70,7 +72,5 @@ def test_other_bad_files_are_named_for_what_they_are(tmp_path, duct_line, monkey
     refused("checksum is wrong")
     tensor_files.write_tensors(path, "checkpoint", {}, arrays)
     refused("holds a checkpoint")
-    with monkeypatch.context() as patch:
-        patch.setattr(tensor_files, "FORMAT_VERSION", 2)
-        tensor_files.write_tensors(path, "policy", {}, arrays)
-    refused("version 2.*Upgrade")
+    tensor_files.write_tensors(path, "policy", {}, arrays, version=3)
+    refused("version 3.*Upgrade")

@@ -32,7 +32,9 @@ def test_the_bundled_policy_beats_the_paper_on_its_own_starts(duct_line):
     assert fmean(one_by_one) == pytest.approx(scores["makespan_by_size"][1], abs=0.5)
 
 
-@pytest.mark.parametrize("name", bundled_factories())
+@pytest.mark.parametrize(
+    "name", [name for name in bundled_factories() if not load_factory(name).products]
+)
 def test_every_bundled_policy_beats_first_legal(name):
     factory = load_factory(name)
     scenarios = [draw_scenario(factory, seed) for seed in range(10)]
@@ -79,6 +81,12 @@ def test_the_torch_path_makes_the_same_choices(duct_line, monkeypatch):
     assert makespans(duct_line, PlannerOptions("ebq", device="cuda"), scenarios) == plain
 
 
-def test_a_factory_without_a_policy_is_told_how_to_get_one(small_factory):
-    with pytest.raises(InputError, match=r"no bundled policy fits.*taktline train"):
-        make_planner(Engine(small_factory()), EBQ)
+def test_a_factory_without_a_policy_of_its_own_gets_the_general_one(small_factory):
+    factory = small_factory()
+    assert bundled_policy(factory) is None
+    assert all(makespans(factory, EBQ, [draw_scenario(factory, 0)]))
+
+
+def test_the_general_policy_takes_a_line_on_which_nothing_can_start(small_factory):
+    factory = small_factory(stocks={"raw": 0, "made": 0})
+    assert makespans(factory, EBQ, [draw_scenario(factory, 0)]) == [None]

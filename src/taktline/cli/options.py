@@ -29,7 +29,9 @@ PlannerName = Annotated[
         "mwkr, spt, edd, atc, first-legal or random.",
     ),
 ]
-Policy = Annotated[Path | None, Option(help="A policy file; the default is a bundled one.")]
+Policy = Annotated[
+    Path | None, Option(help="A policy file, or `general`; the default is a bundled one.")
+]
 AllocatorName = Annotated[
     str | None,
     Option(

@@ -26,11 +26,21 @@ def _range_option(text: str) -> Any:
 
 
 def command(
-    factory_name: options.FactoryName,
+    factory_name: Annotated[
+        str,
+        typer.Argument(
+            metavar="FACTORY", help="A factory file, a bundled name, or `general` for all at once."
+        ),
+    ],
     out: Annotated[Path, typer.Option(help="The run's folder. An unfinished run there goes on.")],
     preset: Annotated[
-        str, typer.Option(help="default, quick, one of the paper's such as ebq-n, or a YAML file.")
-    ] = "default",
+        str | None,
+        typer.Option(help="default, quick, adapt, one of the paper's such as ebq-n, or a file."),
+    ] = None,
+    start: Annotated[
+        Path | None,
+        typer.Option(help="A general policy to go on from, such as `general`. Plants always do."),
+    ] = None,
     updates: Annotated[
         int | None, typer.Option(min=1, max=10**9, help="The budget, in place of the preset's.")
     ] = None,
@@ -51,29 +61,38 @@ def command(
     from taktline.factory import load_factory
     from taktline.factory.schema import MAX_AGENTS_PER_TYPE, MAX_PRODUCTS
     from taktline.learning.curriculum import Ranges
-    from taktline.learning.policies.policy import POLICY_FILE
+    from taktline.learning.policies.policy import GENERAL, POLICY_FILE
     from taktline.learning.presets import load_preset
 
-    factory, settings = load_factory(factory_name), load_preset(preset, updates, allocator)
+    generated = factory_name == GENERAL and not Path(GENERAL).is_file()
+    factory = None if generated else load_factory(factory_name)
+    if generated and (products or humans or robots):
+        raise InputError("`general` draws its own crews and orders. Name a factory to set them.")
+    if factory and factory.products:
+        start = start or Path(GENERAL)
+    preset = preset or (GENERAL if generated else "adapt" if start else "default")
+    settings = load_preset(preset, updates, allocator)
     ranges = Ranges(
         _range("products", products, 1, MAX_PRODUCTS),
         _range("humans", humans, 0, MAX_AGENTS_PER_TYPE),
         _range("robots", robots, 0, MAX_AGENTS_PER_TYPE),
     )
-    chosen = {"preset": preset, "updates": updates, "products": products, "humans": humans}
-    chosen |= {"robots": robots, "allocator": allocator, "seed": seed}
+    chosen = {"preset": preset, "start": start, "updates": updates, "products": products}
+    chosen |= {"humans": humans, "robots": robots, "allocator": allocator, "seed": seed}
     flags = [f"--{name} {shlex.quote(str(v))}" for name, v in chosen.items() if v is not None]
     line = " ".join(["taktline train", shlex.quote(factory_name), *flags])
     from taktline.learning.training import Run
 
-    result = _train_with_progress(Run(factory, settings, seed, ranges, line), out, device, threads)
+    run = Run(factory, settings, seed, ranges, line, start)
+    result = _train_with_progress(run, out, device, threads)
     best, policy = result["best"], out / POLICY_FILE
     if as_json:
         spent = result["history"][-1]["cpu_seconds"]
         kept = {"updates": best["updates"], "validation": best["validation"]}
         options.print_json({"policy": str(policy), "seed": seed, "cpu_seconds": spent} | kept)
     else:
-        use = shlex.join(["taktline", "evaluate", factory_name, "--policy", str(policy)])
+        tried = "kitting_cell" if generated else factory_name
+        use = shlex.join(["taktline", "evaluate", tried, "--policy", str(policy)])
         print(f"Kept the policy of {_describe(best)}.\nTry it: {use}")
 
 
@@ -89,6 +108,9 @@ def _range(name: str, text: str | None, least: int, most: int) -> tuple[int, int
 
 def _describe(stage: dict[str, Any]) -> str:
     figures = stage["validation"]
+    if "regret" in figures:
+        lost = f"{figures['regret']:.3f} of a task's time"
+        return f"update {stage['updates']}: a choice loses {lost} against search, in validation"
     return (
         f"update {stage['updates']}: {figures['success_rate']:.1%} of validation orders finish, "
         f"mean makespan {figures['makespan']:.1f}"
@@ -99,10 +121,17 @@ def _train_with_progress(run: Run, out: Path, device: str, threads: int) -> dict
     from rich.console import Console
     from rich.progress import Progress
 
+    from taktline.learning.policies.devices import describe_device, unused_gpu
     from taktline.learning.training import train
 
     console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
-    console.print(f"Training on {run.factory.name} for {run.preset.updates} updates.")
+    name = run.factory.name if run.factory else "generated factories"
+    where = describe_device(device)
+    console.print(f"Training on {name} for {run.preset.updates} updates, with {where}.")
+    if reason := unused_gpu(device):
+        console.print(reason)
+    if run.is_general:
+        console.print("Search labels the decisions first, which takes most of the time.")
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         bar = progress.add_task("Training", total=run.preset.updates)
 

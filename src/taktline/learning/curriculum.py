@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
@@ -20,6 +21,8 @@ from taktline.learning.settings import Encoding, Preset
 MAX_CREWS = 100
 SURVEY_ORDERS = 200  # for each crew, in random play
 SURVEY_ACTORS = 13_000  # summed over those orders, so a large factory gets fewer of them
+
+Sizes = Callable[[int, np.random.Generator], Array]  # draws the sizes of so many orders
 
 
 @dataclass(frozen=True)
@@ -35,17 +38,19 @@ class Curriculum:
     """Leaves out crews that never finish in random play. Disturbances play no part."""
 
     def __init__(self, factory: Factory, preset: Preset, ranges: Ranges) -> None:
+        if factory.products:
+            raise InputError(
+                f"{factory.path}: is a plant, whose choices are no fixed list of tasks. Give a "
+                "factory with tasks and guards, or train the plant with `taktline train`."
+            )
         self.factory, self._allocator = factory, preset.allocator
+        self._smaller_orders = preset.smaller_orders
         self.products = ranges.products or (factory.order.products, factory.order.products)
-        humans = _crew_sizes(factory, "human", ranges.humans)
-        robots = _crew_sizes(factory, "robot", ranges.robots)
-        if len(humans) * len(robots) > MAX_CREWS:
-            raise InputError(f"--humans and --robots give over {MAX_CREWS} crews. Narrow them.")
         self.engines: list[Engine] = []
         self.random_makespans: list[float] = []
         self._seen: dict[str, set[int]] = defaultdict(lambda: {1})
         self._totals = np.zeros(4)  # over finished orders: their count, ticks, decisions, choices
-        for crew in itertools.product(humans, robots):
+        for crew in crews_of(factory, ranges):
             engine = Engine(factory, *crew)
             self._survey(engine)
         if not self.engines:
@@ -61,15 +66,30 @@ class Curriculum:
         self.layout = self.observers[0].layout
         self.size = max(observer.size for observer in self.observers)
 
-    def starts(self, engine: Engine, count: int, generator: np.random.Generator) -> State:
-        sizes = generator.integers(*self.products, size=count, endpoint=True).tolist()
-        return np.stack([engine.reset(engine.draw_start(generator), size) for size in sizes])
+    def starts(
+        self, engine: Engine, count: int, generator: np.random.Generator, sizes: Sizes | None = None
+    ) -> State:
+        drawn = (sizes or self.usual_sizes)(count, generator).tolist()
+        return np.stack([engine.reset(engine.draw_start(generator), size) for size in drawn])
 
-    def draw(self, count: int, generator: np.random.Generator) -> Orders:
+    def usual_sizes(self, count: int, generator: np.random.Generator) -> Array:
+        return generator.integers(*self.products, size=count, endpoint=True)
+
+    def episode_sizes(self, count: int, generator: np.random.Generator) -> Array:
+        """With some smaller orders, whose openings no order of the usual size goes through."""
+        sizes = self.usual_sizes(count, generator)
+        if not self._smaller_orders:
+            return sizes
+        smaller = generator.integers(1, max(2, self.products[0]), size=count)
+        return np.where(generator.random(count) < self._smaller_orders, smaller, sizes)
+
+    def draw(
+        self, count: int, generator: np.random.Generator, sizes: Sizes | None = None
+    ) -> Orders:
         """At least that many new orders, as many for each crew."""
         each = -(-count // len(self.engines))
         groups = [
-            Group(engine, observer, self.starts(engine, each, generator))
+            Group(engine, observer, self.starts(engine, each, generator, sizes))
             for engine, observer in zip(self.engines, self.observers, strict=True)
         ]
         return self.orders(groups, generator)
@@ -112,6 +132,15 @@ class Curriculum:
             f"{self.factory.path}: no order finished in random play, so there is nothing to learn "
             f"from. {why} Run `taktline check`, or give a larger crew."
         )
+
+
+def crews_of(factory: Factory, ranges: Ranges) -> list[tuple[int | None, int | None]]:
+    """The people and the robots of each."""
+    humans = _crew_sizes(factory, "human", ranges.humans)
+    robots = _crew_sizes(factory, "robot", ranges.robots)
+    if len(humans) * len(robots) > MAX_CREWS:
+        raise InputError(f"--humans and --robots give over {MAX_CREWS} crews. Narrow them.")
+    return list(itertools.product(humans, robots))
 
 
 def _crew_sizes(factory: Factory, kind: Kind, chosen: tuple[int, int] | None) -> list[int | None]:

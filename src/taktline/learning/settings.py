@@ -63,7 +63,9 @@ class Replay(Section):
 
 class QLearning(Section):
     double: bool = True
-    warm_up: Count = 100_000  # stored transitions
+    squared_weights: bool = True  # as equation 13's loss has them; its gradient has them plain
+    skip_forced: bool = False  # a transition runs from one real choice to the next
+    warm_up: Count = 100_000  # transitions, with their copies and with the forced moves
     stored_per_update: Count = 200
     target_period: Count = 10  # updates
 
@@ -106,7 +108,10 @@ class Preset(Section):
     noise: Share = 0.0  # sigma 0 of the noisy heads; 0 makes them plain
     timers: bool = False
     count_levels: StrictInt = Field(default=5, ge=1, le=64)
-    validation_orders: Count = 180
+    validation_orders: Count = 180  # for a general policy, lessons
+    # Above 0, orders of every size up to this are validated too, and should all finish.
+    validation_products: StrictInt = Field(default=0, ge=0, le=1000)
+    smaller_orders: Share = 0.0  # of the episodes of q-learning and ppo
     network: Architecture = Field(default_factory=Architecture)
     rewards: Rewards = Field(default_factory=Rewards)
     episode_end: EpisodeEnd = Field(default_factory=EpisodeEnd)

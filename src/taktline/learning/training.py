@@ -6,28 +6,31 @@ import fcntl
 import hashlib
 import json
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from pydantic import ValidationError
 from torch.utils.tensorboard import SummaryWriter
 
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.learning.curriculum import Curriculum, Ranges
-from taktline.learning.methods.experience import horizons_of
-from taktline.learning.methods.learner import Learner, prefixed, under
+from taktline.learning.general.courses import Course, GeneratedCourse, OwnCourse
+from taktline.learning.general.learner import GeneralLearner
+from taktline.learning.general.policy import load_general_policy
+from taktline.learning.methods.learner import Learner, Trainee, prefixed, under
 from taktline.learning.methods.ppo import PpoLearner
 from taktline.learning.methods.q_learning import QLearner
 from taktline.learning.methods.search_learning import SearchLearner
-from taktline.learning.policies.compatibility import structure_of
 from taktline.learning.policies.devices import choose_device
-from taktline.learning.policies.policy import POLICY_FILE, Card, Policy
+from taktline.learning.policies.policy import GENERAL, POLICY_FILE
 from taktline.learning.policies.tensor_files import Arrays, read_tensors, write_tensors
 from taktline.learning.settings import Preset
 from taktline.textfiles import read_text, write_atomically
@@ -35,6 +38,7 @@ from taktline.textfiles import read_text, write_atomically
 CHECKPOINT_FILE = "checkpoint.safetensors"
 CHECKPOINT_SHARE = 0.03  # of CPU time; a large buffer is stored only after some stages
 RESULT_FILE = "training.json"
+LESSONS_FOLDER = "lessons"
 LEARNERS: dict[str, type[Learner]] = {
     "search": SearchLearner,
     "q-learning": QLearner,
@@ -51,11 +55,23 @@ Watcher = Callable[[int, Record | None], None]  # the updates so far, and a stag
 class Run:
     """All that decides what a run learns."""
 
-    factory: Factory
+    factory: Factory | None  # None trains a general policy on generated factories
     preset: Preset
     seed: int = 0
     ranges: Ranges = field(default_factory=Ranges)
     command: str = ""  # recorded in the policy
+    start: Path | None = None  # a general policy to go on from
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it trains the network that fits every factory, as a plant must."""
+        return self.factory is None or bool(self.factory.products) or self.start is not None
+
+
+@dataclass(frozen=True)
+class _Setup:
+    settings: Record
+    make: Callable[[np.random.Generator], Trainee[Any]]
 
 
 def train(
@@ -65,14 +81,12 @@ def train(
     device = choose_device(device)
     torch.set_num_threads(threads)
     began = time.process_time()
-    curriculum = Curriculum(run.factory, run.preset, run.ranges)
-    settings = _settings(run, curriculum)
+    setup = _general_setup(run, folder, device) if run.is_general else _own_setup(run, device)
     with _locked(folder):
         if (folder / RESULT_FILE).exists():
-            return _same_run(folder, _read_result(folder / RESULT_FILE), settings)
-        generator = np.random.default_rng([_WEIGHTS, run.seed])
-        learner = LEARNERS[run.preset.method](curriculum, run.preset, device, generator)
-        result, best = _resume(folder, settings, learner)
+            return _same_run(folder, _read_result(folder / RESULT_FILE), setup.settings)
+        learner = setup.make(np.random.default_rng([_WEIGHTS, run.seed]))
+        result, best = _resume(folder, setup.settings, learner)
         history, next_checkpoint = result["history"], 0.0
         began -= history[-1]["cpu_seconds"] if history else 0
         with SummaryWriter(folder / "tensorboard", purge_step=learner.updates + 1) as log:
@@ -85,16 +99,58 @@ def train(
                     arrays = learner.arrays() | prefixed("best", best)
                     write_tensors(folder / CHECKPOINT_FILE, "checkpoint", result, arrays)
                     next_checkpoint = now + (time.process_time() - now) / CHECKPOINT_SHARE
-                _policy(run, curriculum, result["best"], best).save(folder / POLICY_FILE)
+                learner.save_policy(folder / POLICY_FILE, best, _origin(run, result["best"]))
                 if watch:
                     watch(learner.updates, history[-1])
-        _policy(run, curriculum, result["best"], best).save(folder / POLICY_FILE)
+        learner.save_policy(folder / POLICY_FILE, best, _origin(run, result["best"]))
         write_atomically(folder / RESULT_FILE, json.dumps(result, indent=1) + "\n")
         (folder / CHECKPOINT_FILE).unlink()
+        _clear_lessons(folder / LESSONS_FOLDER)
     return result
 
 
-def _stages(run: Run, learner: Learner, watch: Watcher | None) -> Iterator[Record]:
+def _own_setup(run: Run, device: str) -> _Setup:
+    assert run.factory is not None
+    curriculum, preset = Curriculum(run.factory, run.preset, run.ranges), run.preset
+    factory = [_digest(curriculum.engines[0]), curriculum.encoding.model_dump()]
+    return _Setup(
+        _settings(run, curriculum.products, factory),
+        lambda generator: LEARNERS[preset.method](curriculum, preset, device, generator),
+    )
+
+
+def _general_setup(run: Run, folder: Path, device: str) -> _Setup:
+    preset = run.preset
+    if preset.method != "search":
+        raise InputError(
+            f"the preset's method is {preset.method}, which cannot train a plant or a general "
+            "policy. Leave --preset out, or give one that extends `adapt`."
+        )
+    start = load_general_policy(run.start) if run.start else None
+    course: Course = GeneratedCourse(preset.allocator)
+    factory = [GENERAL]
+    if run.factory is not None:
+        course = OwnCourse(run.factory, run.ranges, preset.allocator)
+        factory = [_digest(Engine(run.factory))]
+    settings = _settings(run, run.ranges.products, factory)
+    settings["starting policy"] = start and start.card.training
+    # Lessons come before the first checkpoint, so their folder says whose they are.
+    whose = json.dumps([preset.allocator, factory, settings["crew or order size"]])
+    lessons = folder / LESSONS_FOLDER / hashlib.sha256(whose.encode()).hexdigest()[:8]
+    return _Setup(
+        settings, partial(GeneralLearner, course, preset, run.seed, start, lessons, device)
+    )
+
+
+def _clear_lessons(folder: Path) -> None:
+    for path in folder.glob("*/*-*-*.safetensors"):
+        path.unlink()
+    for emptied in (*folder.glob("*"), folder):
+        with suppress(OSError):
+            emptied.rmdir()
+
+
+def _stages(run: Run, learner: Trainee[Any], watch: Watcher | None) -> Iterator[Record]:
     preset = run.preset
     for stage in range(1, preset.stages + 1):
         until = preset.updates * stage // preset.stages
@@ -106,22 +162,15 @@ def _stages(run: Run, learner: Learner, watch: Watcher | None) -> Iterator[Recor
             yield {"updates": until, "training": readings, "validation": _validate(learner)}
 
 
-def _validate(learner: Learner) -> dict[str, float]:
-    """The makespan of an order that gets stuck counts as the horizon, or twice random play's."""
-    curriculum, preset = learner.curriculum, learner.preset
-    orders = curriculum.draw(preset.validation_orders, np.random.default_rng([_VALIDATION]))
-    orders.play(learner.network.score)
-    limits = np.array(horizons_of(curriculum, preset.rewards))
-    limits = np.repeat(limits, len(orders) // len(limits))
-    return {
-        "success_rate": float(orders.finished.mean()),
-        "makespan": float(np.where(orders.finished, orders.now, limits).mean()),
-        "progress": float(orders.progress.mean()),
-    }
+def _validate(learner: Trainee[Any]) -> dict[str, float]:
+    return learner.validate(np.random.default_rng([_VALIDATION]))
 
 
-def _rank(stage: Record) -> tuple[float, float]:
-    return -stage["validation"]["success_rate"], stage["validation"]["makespan"]
+def _rank(stage: Record) -> tuple[float, ...]:
+    figures = stage["validation"]
+    if "regret" in figures:
+        return (figures["regret"],)
+    return -figures["success_rate"], -figures.get("success_at_any_size", 0), figures["makespan"]
 
 
 def _log(log: Any, stage: Record) -> None:
@@ -131,24 +180,17 @@ def _log(log: Any, stage: Record) -> None:
     log.flush()
 
 
-def _policy(run: Run, curriculum: Curriculum, stage: Record, weights: Arrays) -> Policy:
+def _origin(run: Run, stage: Record) -> Record:
     kept = {name: stage[name] for name in ("updates", "validation")}
-    card = Card(
-        factory=run.factory.name,
-        outline=structure_of(run.factory),
-        encoding=curriculum.encoding,
-        network=run.preset.network,
-        training={"command": run.command, "seed": run.seed} | kept,
-    )
-    return Policy(card, {name: w for name, w in weights.items() if not name.endswith(".sigma")})
+    return {"command": run.command, "seed": run.seed} | kept
 
 
-def _settings(run: Run, curriculum: Curriculum) -> Record:
+def _settings(run: Run, products: tuple[int, int] | None, factory: Sequence[object]) -> Record:
     settings = {
         "seed": run.seed,
         "preset": run.preset.model_dump(),
-        "crew or order size": asdict(run.ranges) | {"products": curriculum.products},
-        "factory": [_digest(curriculum.engines[0]), curriculum.encoding.model_dump()],
+        "crew or order size": asdict(run.ranges) | {"products": products},
+        "factory": factory,
     }
     return dict(json.loads(json.dumps(settings)))
 
@@ -166,6 +208,7 @@ def _same_run(folder: Path, result: Record, settings: Record) -> Record:
     digest, *encoding = stored.get("factory", [""])
     if digest.startswith("1-"):  # release 0.1 hashed its own tables; the encoding still tells
         stored["factory"] = [settings["factory"][0], *encoding]
+    with suppress(ValidationError, KeyError):  # settings that came later take their defaults
         stored["preset"] = Preset.model_validate(stored["preset"]).model_dump(mode="json")
     for name, value in settings.items():
         if stored.get(name) != value:
@@ -186,7 +229,7 @@ def _read_result(path: Path) -> Record:
     raise InputError(f"{path}: is not the record of a training run. Give a new --out folder.")
 
 
-def _resume(folder: Path, settings: Record, learner: Learner) -> tuple[Record, Arrays]:
+def _resume(folder: Path, settings: Record, learner: Trainee[Any]) -> tuple[Record, Arrays]:
     """The record so far and the best weights."""
     if (folder / CHECKPOINT_FILE).exists():
         result, arrays = read_tensors(folder / CHECKPOINT_FILE, "checkpoint")

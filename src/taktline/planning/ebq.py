@@ -2,38 +2,84 @@
 
 from __future__ import annotations
 
-from taktline.engine import Engine, State
-from taktline.errors import InputError
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from taktline.engine import Engine, State, Status
+from taktline.learning.general.lines.describer import LineDescriber
+from taktline.learning.general.plants.describer import PlantDescriber
+from taktline.learning.general.policy import load_general_policy
 from taktline.learning.observation.observer import Observer
+from taktline.learning.orders import WAIT
 from taktline.learning.policies.devices import choose_device
-from taktline.learning.policies.policy import bundled_policy, how_to_train, load_policy
+from taktline.learning.policies.policy import GENERAL, bundled_policy, is_general, load_policy
 from taktline.learning.policies.scoring import scorer_for
 from taktline.planning.protocol import Choice, PlannerOptions
 
+# From a state to its choices, of which WAIT may be one, and the forward pass that scores them.
+Rater = Callable[[State], tuple[list[int], Callable[[], list[float]]]]
+
 
 class EbqPlanner:
+    """Takes the policy that is named, or a bundled one for this factory, or else `general`."""
+
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
-        factory = engine.factory
-        path = options.policy or bundled_policy(factory)
-        if path is None:
-            raise InputError(
-                f"{factory.path}: no bundled policy fits this factory. {how_to_train(factory)} "
-                "Or use --planner lookahead, which needs none."
-            )
-        policy = load_policy(path, factory)
-        self._engine = engine
-        self._observer = Observer(engine, policy.card.encoding)
-        self._score = scorer_for(policy, self._observer.layout, choose_device(options.device))
-        self._observer.observe(engine.reset()[None])  # loads the compiled code before it is urgent
+        path = options.policy or bundled_policy(engine.factory) or Path(GENERAL)
+        device = choose_device(options.device)
+        if not is_general(path):
+            self._rate = _own_rater(engine, path, device)
+        elif engine.is_plant:
+            self._rate = _plant_rater(engine, path, device, options)
+        else:
+            self._rate = _line_rater(engine, path, device)
+        # The first pass loads compiled code, and on a GPU its kernels, so it is made now.
+        state = engine.reset()
+        if engine.advance(state) == Status.DECIDE:
+            self._rate(state)[1]()
 
     def reset(self, seed: int) -> None:
         pass
 
     def decide(self, state: State) -> Choice:
-        state = state.copy()
-        legal = self._engine.legal(state)
-        if len(legal) == 1:
-            return Choice(legal[0], values={legal[0]: 0.0})
-        scores = self._score(self._observer.observe(state[None]))[0].tolist()
-        values = {task: scores[task] for task in legal}
-        return Choice(max(values, key=values.__getitem__), values=values)
+        choices, score = self._rate(state.copy())
+        values = dict(zip(choices, score() if len(choices) > 1 else [0.0], strict=True))
+        best = max(values, key=values.__getitem__)
+        values.pop(WAIT, None)
+        return Choice(None if best == WAIT else best, values=values)
+
+
+def _own_rater(engine: Engine, path: Path, device: str) -> Rater:
+    policy = load_policy(path, engine.factory)
+    observer = Observer(engine, policy.card.encoding)
+    score = scorer_for(policy, observer.layout, device)
+
+    def rate(state: State) -> tuple[list[int], Callable[[], list[float]]]:
+        legal = engine.legal(state)
+        return legal, lambda: score(observer.observe(state[None]))[0, legal].tolist()
+
+    return rate
+
+
+def _line_rater(engine: Engine, path: Path, device: str) -> Rater:
+    score, describer = load_general_policy(path).scorer(device), LineDescriber(engine)
+
+    def rate(state: State) -> tuple[list[int], Callable[[], list[float]]]:
+        legal, mask = engine.legal(state), np.zeros((1, len(engine.task_names)), np.bool_)
+        mask[0, legal] = True
+        return legal, lambda: score(describer.describe(state[None], mask))[0].tolist()
+
+    return rate
+
+
+def _plant_rater(engine: Engine, path: Path, device: str, options: PlannerOptions) -> Rater:
+    score = load_general_policy(path).scorer(device)
+    describer = PlantDescriber(engine, options.allocator or "sap", options.wait)
+
+    def rate(state: State) -> tuple[list[int], Callable[[], list[float]]]:
+        engine.legal(state)  # brings the legal tasks up to date
+        offers = describer.offers(state)
+        return offers.choices.tolist(), lambda: score(describer.describe([offers]))[0].tolist()
+
+    return rate

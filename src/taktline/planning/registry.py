@@ -30,7 +30,7 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
     if options.planner == "ebq":
         from taktline.planning.ebq import EbqPlanner
 
-        if not options.guard:
+        if not options.guard or engine.is_plant:  # a plant's own rules refuse what would lock it
             return EbqPlanner(engine, options)
         from taktline.planning.guard import GuardedPlanner
 
@@ -44,6 +44,14 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
 
         return LookaheadPlanner(engine, options)
     raise InputError(f"unknown planner '{options.planner}'. {suggest(options.planner, PLANNERS)}")
+
+
+def uses_network(engine: Engine, options: PlannerOptions) -> bool:
+    from taktline.learning.policies.policy import bundled_policy
+
+    if options.planner != "lookahead" or engine.is_plant:
+        return options.planner == "ebq"
+    return bool(options.policy or bundled_policy(engine.factory))
 
 
 def default_planner(policy: Path | str | None) -> str:

@@ -66,7 +66,7 @@ class Teacher:
                 starts, label = candidates[:walks], partial(self._estimate, engine, generator)
             else:
                 search = self._search_for(engine)
-                starts, label = self._solve(search, candidates, walks), partial(_look_up, search)
+                starts, label = self._solve(search, candidates, walks), partial(exact_costs, search)
             if len(starts):
                 yield self._walk(Group(engine, observer, starts), label, score, generator)
 
@@ -152,7 +152,7 @@ class Teacher:
         }
 
 
-def _look_up(search: ExactSearch, states: State, legal: Flags) -> Array:
+def exact_costs(search: ExactSearch, states: State, legal: Flags) -> Array:
     costs = np.full(legal.shape, DEAD_END)
     for row, state in zip(costs, states, strict=True):
         if (found := search.task_costs(state, MAX_RESEARCHED)) is not None:

@@ -93,7 +93,7 @@ def play_episodes(
     generator: np.random.Generator,
 ) -> list[Episode]:
     """Plays new orders. `choose` is asked only where more than one task is legal."""
-    orders = curriculum.draw(count, generator)
+    orders = curriculum.draw(count, generator, curriculum.episode_sizes)
     horizons = np.repeat(horizons_of(curriculum, settings), len(orders) // len(orders.groups))
     playing, won, steps = orders.open, np.zeros(len(orders), np.bool_), []
     while playing.any():

@@ -6,7 +6,9 @@ import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import fmean
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import torch
@@ -14,11 +16,18 @@ from torch import Tensor
 
 from taktline.errors import InputError
 from taktline.learning.curriculum import Curriculum
+from taktline.learning.methods.experience import horizons_of
+from taktline.learning.policies.compatibility import structure_of
+from taktline.learning.policies.network import layer_shapes
+from taktline.learning.policies.policy import Card, Policy
 from taktline.learning.policies.tensor_files import Arrays
-from taktline.learning.policies.torch_network import TorchNetwork, initial_weights
+from taktline.learning.policies.torch_network import TorchNetwork, TorchWeights, initial_weights
 from taktline.learning.settings import Preset
 
 RAMP_UP_UPDATES = 100
+ORDERS_OF_A_SIZE = 2  # for each crew, in validation at every size
+
+Weights = TypeVar("Weights", bound=TorchWeights)
 
 
 def prefixed(prefix: str, arrays: Arrays) -> Arrays:
@@ -30,15 +39,11 @@ def under(prefix: str, arrays: Arrays) -> Arrays:
     return {name[len(start) :]: values for name, values in arrays.items() if name.startswith(start)}
 
 
-class Learner(ABC):
+class Trainee(ABC, Generic[Weights]):
     """All chance comes from the generators that it is given, so a stored state holds none."""
 
-    def __init__(
-        self, curriculum: Curriculum, preset: Preset, device: str, generator: np.random.Generator
-    ) -> None:
-        self.curriculum, self.preset = curriculum, preset
-        weights = initial_weights(curriculum.layout, preset.network, preset.noise, generator)
-        self.network = TorchNetwork(curriculum.layout, preset.network, weights, device)
+    def __init__(self, network: Weights, preset: Preset) -> None:
+        self.network, self.preset = network, preset
         self._parameters = [tensor.requires_grad_() for tensor in self.network.weights.values()]
         self._optimiser = torch.optim.AdamW(
             self._parameters, eps=preset.adam_epsilon, weight_decay=preset.weight_decay, fused=True
@@ -50,6 +55,14 @@ class Learner(ABC):
     @abstractmethod
     def train(self, until: int, generator: np.random.Generator) -> Iterator[None]:
         """Trains up to that many updates in all, and yields after each."""
+
+    @abstractmethod
+    def validate(self, generator: np.random.Generator) -> dict[str, float]:
+        """Figures from orders that it has not trained on."""
+
+    @abstractmethod
+    def save_policy(self, path: Path, weights: Arrays, training: dict[str, Any]) -> None:
+        """`training` says how the weights were made."""
 
     @property
     def progress(self) -> float:
@@ -98,3 +111,44 @@ class Learner(ABC):
         self._optimiser.load_state_dict(self._optimiser.state_dict() | {"state": dict(state)})
         self.tallies.update({name: int(n[0]) for name, n in under("tallies", arrays).items()})
         self.updates = int(arrays["updates"][0])
+
+
+class Learner(Trainee[TorchNetwork]):
+    """Of a policy for one structure of factory."""
+
+    def __init__(
+        self, curriculum: Curriculum, preset: Preset, device: str, generator: np.random.Generator
+    ) -> None:
+        self.curriculum, layout = curriculum, curriculum.layout
+        weights = initial_weights(layer_shapes(layout, preset.network), preset.noise, generator)
+        super().__init__(TorchNetwork(layout, preset.network, weights, device), preset)
+
+    def validate(self, generator: np.random.Generator) -> dict[str, float]:
+        """The makespan of an order that gets stuck counts as the horizon."""
+        orders = self.curriculum.draw(self.preset.validation_orders, generator)
+        orders.play(self.network.score)
+        limits = np.array(horizons_of(self.curriculum, self.preset.rewards))
+        limits = np.repeat(limits, len(orders) // len(limits))
+        figures = {
+            "success_rate": float(orders.finished.mean()),
+            "makespan": float(np.where(orders.finished, orders.now, limits).mean()),
+            "progress": float(orders.progress.mean()),
+        }
+        if most := self.preset.validation_products:
+            count = ORDERS_OF_A_SIZE * most * len(self.curriculum.engines)
+            orders = self.curriculum.draw(count, generator, lambda n, _: np.arange(n) % most + 1)
+            orders.play(self.network.score)
+            figures["success_at_any_size"] = float(orders.finished.mean())
+        return figures
+
+    def save_policy(self, path: Path, weights: Arrays, training: dict[str, Any]) -> None:
+        factory = self.curriculum.factory
+        card = Card(
+            factory=factory.name,
+            outline=structure_of(factory),
+            encoding=self.curriculum.encoding,
+            network=self.preset.network,
+            training=training,
+        )
+        plain = {name: values for name, values in weights.items() if not name.endswith(".sigma")}
+        Policy(card, plain).save(path)

@@ -11,6 +11,7 @@ from torch import Tensor
 from taktline.compiled import Array
 from taktline.learning.curriculum import Curriculum
 from taktline.learning.methods import experience
+from taktline.learning.methods.experience import Episode, Flags, Floats
 from taktline.learning.methods.learner import Learner, prefixed, under
 from taktline.learning.methods.replay import PrioritisedReplay
 from taktline.learning.observation.features import Observations
@@ -30,9 +31,28 @@ def td_targets(
     return rewards + discounts * rating.gather(1, best)[:, 0]
 
 
-def td_loss(errors: Tensor, weights: Tensor) -> Tensor:
-    """Equation 13, which squares the importance weight along with the error."""
-    return (weights * errors).square().mean()
+def td_loss(errors: Tensor, weights: Tensor, squared_weights: bool) -> Tensor:
+    """Equation 13. Its loss squares the importance weight, and its gradient does not."""
+    return ((weights.square() if squared_weights else weights) * errors.square()).mean()
+
+
+def between_choices(episode: Episode, rewards: Floats, choosing: Flags, discount: float) -> Arrays:
+    """An episode's transitions from one real choice to the next.
+
+    A forced move has no alternative to learn about, so its reward and its discount go to the choice
+    before it. The Q-values stay the same, and fewer bootstraps lie between a choice and the end.
+    """
+    places, worth = np.flatnonzero(choosing), np.zeros(len(rewards) + 1)
+    for step in reversed(range(len(rewards))):
+        goes_on = step + 1 < len(rewards) and not choosing[step + 1]
+        worth[step] = rewards[step] + discount * worth[step + 1] * goes_on
+    discounts = np.append(discount ** np.diff(places), 0)[: len(places)]
+    return {
+        "observation": episode.observations[places],
+        "task": episode.tasks[places],
+        "reward": worth[places].astype(np.float32),
+        "discount": discounts.astype(np.float32),
+    }
 
 
 class QLearner(Learner):
@@ -46,9 +66,13 @@ class QLearner(Learner):
     def train(self, until: int, generator: np.random.Generator) -> Iterator[None]:
         settings = self.preset.q_learning
         while self.updates < until:
-            while self.replay.added < settings.warm_up + self.updates * settings.stored_per_update:
+            wanted = settings.warm_up + self.updates * settings.stored_per_update
+            while self.tallies["transitions"] < wanted:
                 self._collect(generator)
-            self._update(generator)
+            if len(self.replay):
+                self._update(generator)
+            else:
+                self.updates += 1  # there has been no choice so far
             if self.updates % settings.target_period == 0:
                 self.target.load(self.network.arrays())
             yield
@@ -60,12 +84,17 @@ class QLearner(Learner):
     def load(self, arrays: Arrays) -> None:
         super().load(arrays)
         self.target.load(under("target", arrays))
-        self.replay.load(under("replay", arrays))
+        stored = under("replay", arrays)
+        if "field.last" in stored:  # an earlier release stored no discounts
+            goes_on = self.preset.rewards.discount * ~stored.pop("field.last")
+            stored["field.discount"] = goes_on.astype(np.float32)
+            self.tallies["transitions"] = int(stored["counts"][0])
+        self.replay.load(stored)
 
     def _collect(self, generator: np.random.Generator) -> None:
         """The warm-up plays at random, and keeps only the episodes that succeed."""
         preset, layout = self.preset, self.curriculum.layout
-        warming = self.replay.added < preset.q_learning.warm_up
+        warming = self.tallies["transitions"] < preset.q_learning.warm_up
 
         def choose(observations: Observations) -> Array:
             legal = layout.legal(observations)
@@ -85,9 +114,11 @@ class QLearner(Learner):
         records = []
         for episode in successes if warming and successes else episodes:
             rewards, copies = experience.process_episode(preset.episode_end, episode)
-            last = np.arange(len(rewards)) == len(rewards) - 1
-            fields = {"observation": episode.observations, "task": episode.tasks, "last": last}
-            records.append((fields | {"reward": rewards.astype(np.float32)}, copies))
+            forced = layout.legal(episode.observations).sum(1) == 1
+            choosing = ~(forced & preset.q_learning.skip_forced)
+            fields = between_choices(episode, rewards, choosing, preset.rewards.discount)
+            records.append((fields, copies))
+            self.tallies["transitions"] += copies * len(rewards)
         self.replay.add(experience.repeated(records))
 
     def _update(self, generator: np.random.Generator) -> None:
@@ -97,7 +128,7 @@ class QLearner(Learner):
         after = fields["observation"][(slots + 1) % self.replay.capacity]
         legal, following = network.tensor(network.layout.legal(after)), network.inputs(after)
         rewards = network.tensor(fields["reward"][slots])
-        discounts = network.tensor(self.preset.rewards.discount * ~fields["last"][slots])
+        discounts = network.tensor(fields["discount"][slots])
         online = network.draw(generator)
         with torch.no_grad():
             rating = self.target.draw(generator).q_values(following)
@@ -106,5 +137,6 @@ class QLearner(Learner):
                 targets = td_targets(rewards, discounts, online.q_values(following), rating, legal)
         values = online.q_values(network.inputs(fields["observation"][slots]))
         taken = values.gather(1, network.tensor(fields["task"][slots])[:, None])[:, 0]
-        self.descend(td_loss(targets - taken, network.tensor(weights)))
+        squared = self.preset.q_learning.squared_weights
+        self.descend(td_loss(targets - taken, network.tensor(weights), squared))
         self.replay.prioritise(slots, (plain - taken).detach().cpu().numpy())

@@ -11,11 +11,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from taktline.errors import InputError
 from taktline.learning.observation import features
 from taktline.learning.observation.observer import Layout
 from taktline.learning.settings import Architecture
 
 Tensor = Any  # a numpy array or a torch tensor
+Shapes = dict[str, tuple[int, int]]
 
 HEAD_LAYERS = ("value.in", "value.out", "advantage.in", "advantage.out")
 _GROUPS = ("machines", "materials", "tasks")
@@ -50,16 +52,22 @@ class NumpyOperations:
         return weights / weights.sum(-1, keepdims=True) @ value
 
 
-def layer_shapes(layout: Layout, architecture: Architecture) -> dict[str, tuple[int, int]]:
+def layer_shapes(layout: Layout, architecture: Architecture) -> Shapes:
     """The outputs and inputs of every linear layer."""
     width, hidden = architecture.width, architecture.hidden
-    shapes: dict[str, tuple[int, int]] = {}
+    shapes: Shapes = {}
     for name in _GROUPS:
         group = getattr(layout, name)
         shapes |= {f"{name}.in": (hidden, group.stop - group.start), f"{name}.out": (width, hidden)}
     shapes |= {name: (width, layout.agent_width) for name in ("humans", "robots")}
     shapes |= {"line": (hidden, hidden), "queries.line": (layout.task_count * width, hidden)}
     shapes["queries.task"] = (width, features.TASK_WIDTH)
+    return shapes | attention_shapes(architecture)
+
+
+def attention_shapes(architecture: Architecture) -> Shapes:
+    """Of the layers after the encoders."""
+    width, shapes = architecture.width, Shapes()
     for block in (*(f"self{index}" for index in range(architecture.layers)), "cross"):
         shapes |= {f"{block}.{part}": (width, width) for part in ("query", "key", "value", "mix")}
         shapes |= {f"{block}.in": (2 * width, width), f"{block}.out": (width, 2 * width)}
@@ -68,13 +76,55 @@ def layer_shapes(layout: Layout, architecture: Architecture) -> dict[str, tuple[
     return shapes
 
 
+def check_sizes(shapes: Shapes, weights: Mapping[str, Tensor]) -> None:
+    for name, shape in shapes.items():
+        found = [np.shape(weights.get(f"{name}.{part}", ())) for part in ("weight", "bias")]
+        if found != [shape, shape[:1]]:
+            raise InputError(f"the policy's layer '{name}' has the wrong size. Train a new one.")
+
+
 def dueling(value: Tensor, advantages: Tensor) -> Tensor:
     """Equation 16."""
     return value[:, None] + advantages - advantages.mean(1)[:, None]
 
 
-class Network:
-    """`weights` has NAME.weight and NAME.bias for each layer of `layer_shapes`."""
+class Layers:
+    """What networks are built of. `weights` has NAME.weight and NAME.bias for each linear layer."""
+
+    def __init__(
+        self, architecture: Architecture, weights: Mapping[str, Tensor], operations: Operations
+    ) -> None:
+        self._architecture, self._weights, self._do = architecture, weights, operations
+
+    def _attend(self, tokens: Tensor, present: Tensor, queries: Tensor) -> Tensor:
+        """The tokens attend to one another, and then the queries attend to them."""
+        for index in range(self._architecture.layers):
+            normal = self._do.normalise(tokens)
+            tokens = self._block(f"self{index}", tokens, normal, normal, present)
+        sources = self._do.normalise(tokens)
+        return self._block("cross", queries, self._do.normalise(queries), sources, present)
+
+    def _block(self, name: str, x: Tensor, normal: Tensor, source: Tensor, mask: Tensor) -> Tensor:
+        """Pre-norm attention (equation 15) and a feed-forward layer, each with a residual."""
+
+        def split(part: str, tokens: Tensor) -> Tensor:
+            shape = (*tokens.shape[:2], self._architecture.heads, -1)
+            return self._linear(f"{name}.{part}", tokens).reshape(shape).swapaxes(1, 2)
+
+        parts = split("query", normal), split("key", source), split("value", source)
+        seen = self._do.attend(*parts, mask).swapaxes(1, 2).reshape(x.shape)
+        x = x + self._linear(f"{name}.mix", seen)
+        return x + self._mlp(name, self._do.normalise(x))
+
+    def _mlp(self, name: str, x: Tensor) -> Tensor:
+        return self._linear(f"{name}.out", self._do.relu(self._linear(f"{name}.in", x)))
+
+    def _linear(self, name: str, x: Tensor) -> Tensor:
+        return self._do.linear(x, self._weights[f"{name}.weight"], self._weights[f"{name}.bias"])
+
+
+class Network(Layers):
+    """For one structure of factory, with the layers of `layer_shapes`."""
 
     def __init__(
         self,
@@ -83,8 +133,8 @@ class Network:
         weights: Mapping[str, Tensor],
         operations: Operations,
     ) -> None:
-        self._layout, self._architecture = layout, architecture
-        self._weights, self._do = weights, operations
+        super().__init__(architecture, weights, operations)
+        self._layout = layout
 
     def q_values(self, x: Tensor) -> Tensor:
         """For every task, legal or not. `x` holds observations scaled to between 0 and 1."""
@@ -93,12 +143,7 @@ class Network:
 
     def streams(self, x: Tensor) -> tuple[Tensor | None, Tensor]:
         """The state's value, if the network is dueling, and each task's advantage."""
-        tokens, present, queries = self._encode(x)
-        for index in range(self._architecture.layers):
-            normal = self._do.normalise(tokens)
-            tokens = self._block(f"self{index}", tokens, normal, normal, present)
-        sources = self._do.normalise(tokens)
-        tasks = self._block("cross", queries, self._do.normalise(queries), sources, present)
+        tasks = self._attend(*self._encode(x))
         advantages = self._mlp("advantage", tasks)[..., 0]
         if not self._architecture.dueling:
             return None, advantages
@@ -125,21 +170,3 @@ class Network:
         queries = self._linear("queries.line", line).reshape(count, layout.task_count, -1)
         queries = queries + self._linear("queries.task", rows)
         return do.join([*tokens, (1 - robot) * humans + robot * robots]), present, queries
-
-    def _block(self, name: str, x: Tensor, normal: Tensor, source: Tensor, mask: Tensor) -> Tensor:
-        """Pre-norm attention (equation 15) and a feed-forward layer, each with a residual."""
-
-        def split(part: str, tokens: Tensor) -> Tensor:
-            shape = (*tokens.shape[:2], self._architecture.heads, -1)
-            return self._linear(f"{name}.{part}", tokens).reshape(shape).swapaxes(1, 2)
-
-        parts = split("query", normal), split("key", source), split("value", source)
-        seen = self._do.attend(*parts, mask).swapaxes(1, 2).reshape(x.shape)
-        x = x + self._linear(f"{name}.mix", seen)
-        return x + self._mlp(name, self._do.normalise(x))
-
-    def _mlp(self, name: str, x: Tensor) -> Tensor:
-        return self._linear(f"{name}.out", self._do.relu(self._linear(f"{name}.in", x)))
-
-    def _linear(self, name: str, x: Tensor) -> Tensor:
-        return self._do.linear(x, self._weights[f"{name}.weight"], self._weights[f"{name}.bias"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import Field, ValidationError
 
@@ -14,10 +14,20 @@ from taktline.factory import Factory, load_factory
 from taktline.factory.predecessors import predecessor_of
 from taktline.factory.schema import Section
 from taktline.learning.policies.compatibility import Structure, difference, structure_of
-from taktline.learning.policies.tensor_files import Arrays, read_note, read_tensors, write_tensors
+from taktline.learning.policies.tensor_files import (
+    Arrays,
+    read_note,
+    read_tensors,
+    read_version,
+    write_tensors,
+)
 from taktline.learning.settings import Architecture, Encoding
 
 POLICY_FILE = "policy.safetensors"
+GENERAL = "general"  # the bundled policy for any factory
+GENERAL_VERSION = 2  # of the format. A policy of version 1 fits one structure of factory
+
+AnyCard = TypeVar("AnyCard", bound=Section)
 
 
 class Card(Section):
@@ -39,11 +49,24 @@ class Policy:
         write_tensors(path, "policy", self.card.model_dump(by_alias=True), self.weights)
 
 
+def policy_file(path: Path) -> Path:
+    """Of a policy file, a training folder, or the name `general`."""
+    if (path / POLICY_FILE).is_file():
+        return path / POLICY_FILE
+    if path == Path(GENERAL) and not path.is_file():
+        return data_path("config", "policies", f"{GENERAL}.safetensors")
+    return path / POLICY_FILE if path.is_dir() else path
+
+
+def is_general(path: Path) -> bool:
+    return read_version(policy_file(path), "policy") == GENERAL_VERSION
+
+
 def load_policy(path: Path, factory: Factory) -> Policy:
     """From a policy file or a training folder. One that does not fit the factory is refused."""
-    path = path / POLICY_FILE if path.is_dir() else path
+    path = policy_file(path)
     note, weights = read_tensors(path, "policy")
-    card = _card(path, note)
+    card = read_card(Card, path, note)
     if reason := difference(card.structure, structure_of(factory)):
         older = predecessor_of(factory.path)
         if older and not difference(card.structure, structure_of(load_factory(older))):
@@ -59,26 +82,29 @@ def load_policy(path: Path, factory: Factory) -> Policy:
 
 
 def bundled_policy(factory: Factory) -> Path | None:
-    """A bundled policy that fits: the factory's own or its base's, before any other."""
+    """One that was trained on this structure: the factory's own or its base's, before any other."""
+    if factory.products:
+        return None
     base = Path(factory.extends or "").stem
     paths = sorted(
         data_path("config", "policies").glob("*.safetensors"),
         key=lambda path: (path.stem != factory.name, path.stem != base, path.stem),
     )
     structure = structure_of(factory)
-    for path in paths:
-        if difference(_card(path, read_note(path, "policy")).structure, structure) is None:
+    for path in (path for path in paths if path.stem != GENERAL):
+        card = read_card(Card, path, read_note(path, "policy"))
+        if difference(card.structure, structure) is None:
             return path
     return None
 
 
 def how_to_train(factory: Factory) -> str:
-    return f"Train one with `taktline train {factory.path} --out DIR`, and give it as --policy DIR."
+    return f"Use --policy general, or train one with `taktline train {factory.path} --out DIR`."
 
 
-def _card(path: Path, note: dict[str, Any]) -> Card:
+def read_card(kind: type[AnyCard], path: Path, note: dict[str, Any]) -> AnyCard:
     try:
-        return Card.model_validate(note)
+        return kind.model_validate(note)
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"]))
         raise InputError(f"{path}: {key}: the policy file is damaged. Train a new one.") from None

@@ -17,21 +17,27 @@ from taktline.textfiles import write_atomically
 
 Arrays = dict[str, NDArray[Any]]
 
-FORMAT_VERSION = 1
+NEWEST_VERSION = 2
 MAX_HEADER_BYTES = 32 * 2**20
 _NOTE = "taktline"
 _AGAIN = "Copy it again, or train a new one."
 
 
-def write_tensors(path: Path, kind: str, note: Mapping[str, Any], arrays: Arrays) -> None:
+def write_tensors(
+    path: Path, kind: str, note: Mapping[str, Any], arrays: Arrays, version: int = 1
+) -> None:
     arrays = {name: np.ascontiguousarray(values) for name, values in arrays.items()}
-    label = {"kind": kind, "version": FORMAT_VERSION, "checksum": _checksum(note, arrays)}
+    label = {"kind": kind, "version": version, "checksum": _checksum(note, arrays)}
     write_atomically(path, safetensors.numpy.save(arrays, {_NOTE: json.dumps([label, note])}))
 
 
 def read_note(path: Path, kind: str) -> dict[str, Any]:
     """Reads the head of the file only."""
     return _read_head(path, kind)[1]
+
+
+def read_version(path: Path, kind: str) -> int:
+    return int(_read_head(path, kind)[0]["version"])
 
 
 def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], Arrays]:
@@ -74,10 +80,10 @@ def _read_head(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
         raise foreign from None
     if label.get("kind") != kind:
         raise InputError(f"{path}: holds a {label.get('kind')}. Give a {kind} file.")
-    if label.get("version") != FORMAT_VERSION:
+    if label.get("version") not in range(1, NEWEST_VERSION + 1):
         raise InputError(
             f"{path}: has format version {label.get('version')}, and this Taktline reads "
-            f"{FORMAT_VERSION}. Upgrade Taktline."
+            f"up to {NEWEST_VERSION}. Upgrade Taktline."
         )
     if size < whole:
         raise InputError(f"{truncated} of {whole:,}. {_AGAIN}")

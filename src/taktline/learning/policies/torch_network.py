@@ -12,7 +12,7 @@ from torch.nn import functional
 
 from taktline.learning.observation.features import ON, Observations
 from taktline.learning.observation.observer import Layout
-from taktline.learning.policies.network import HEAD_LAYERS, NORM_EPSILON, Network, layer_shapes
+from taktline.learning.policies.network import HEAD_LAYERS, NORM_EPSILON, Network, Shapes
 from taktline.learning.policies.tensor_files import Arrays
 from taktline.learning.settings import Architecture
 
@@ -34,12 +34,10 @@ class TorchOperations:
         return functional.scaled_dot_product_attention(query, key, value, present)
 
 
-def initial_weights(
-    layout: Layout, architecture: Architecture, noise: float, generator: np.random.Generator
-) -> Arrays:
+def initial_weights(shapes: Shapes, noise: float, generator: np.random.Generator) -> Arrays:
     """Xavier weights. With `noise`, each head layer also gets the scales of its noise."""
     weights: Arrays = {}
-    for name, (outputs, inputs) in layer_shapes(layout, architecture).items():
+    for name, (outputs, inputs) in shapes.items():
         bound = (6 / (inputs + outputs)) ** 0.5 * (0.1 if outputs == 1 else 1)
         weights[f"{name}.weight"] = generator.uniform(-bound, bound, (outputs, inputs))
         weights[f"{name}.bias"] = np.zeros(outputs)
@@ -58,16 +56,30 @@ def noisy_layer(
     return {key: weights[key] + weights[f"{key}.sigma"] * draw for key, draw in noise.items()}
 
 
-class TorchNetwork:
-    def __init__(
-        self, layout: Layout, architecture: Architecture, weights: Arrays, device: str
-    ) -> None:
-        self.layout, self.architecture, self.device = layout, architecture, torch.device(device)
+class TorchWeights:
+    def __init__(self, weights: Arrays, device: str) -> None:
+        self.device = torch.device(device)
         self.weights = {name: self.tensor(values).clone() for name, values in weights.items()}
 
     def tensor(self, values: NDArray[np.generic]) -> Tensor:
         tensor = torch.tensor(values, device=self.device)
         return tensor.float() if tensor.is_floating_point() else tensor
+
+    def arrays(self) -> Arrays:
+        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in self.weights.items()}
+
+    @torch.no_grad()
+    def load(self, weights: Arrays) -> None:
+        for name, tensor in self.weights.items():
+            tensor.copy_(self.tensor(weights[name]))
+
+
+class TorchNetwork(TorchWeights):
+    def __init__(
+        self, layout: Layout, architecture: Architecture, weights: Arrays, device: str
+    ) -> None:
+        super().__init__(weights, device)
+        self.layout, self.architecture = layout, architecture
 
     def inputs(self, observations: Observations) -> Tensor:
         return self.tensor(observations).float().div_(ON)
@@ -88,11 +100,3 @@ class TorchNetwork:
     ) -> NDArray[np.float32]:
         scores = self.draw(generator).q_values(self.inputs(observations))
         return np.asarray(scores.cpu().numpy())
-
-    def arrays(self) -> Arrays:
-        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in self.weights.items()}
-
-    @torch.no_grad()
-    def load(self, weights: Arrays) -> None:
-        for name, tensor in self.weights.items():
-            tensor.copy_(self.tensor(weights[name]))

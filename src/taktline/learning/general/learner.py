@@ -1,0 +1,110 @@
+"""Trains the general network to rank choices as search does."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from taktline.errors import InputError
+from taktline.learning.general.courses import Course
+from taktline.learning.general.lessons import MAX_REGRET, Lesson, Shelves
+from taktline.learning.general.policy import FEATURES, GeneralCard, GeneralPolicy, shapes_of
+from taktline.learning.general.scenes import Family
+from taktline.learning.general.torch_network import TorchGeneralNetwork
+from taktline.learning.methods.learner import Trainee
+from taktline.learning.methods.search_learning import ranking_losses
+from taktline.learning.policies.scoring import best_legal
+from taktline.learning.policies.tensor_files import Arrays, read_tensors, write_tensors
+from taktline.learning.policies.torch_network import initial_weights
+from taktline.learning.settings import Preset
+
+MAX_EMPTY_LESSONS = 40  # in a row
+TRAINING, VALIDATION = 4, 5  # streams of chance, apart from those of `training`
+
+
+def stored_lesson(course: Course, folder: Path, family: Family, key: list[int]) -> Lesson:
+    """Labelling is most of a run's cost, so each lesson is kept in a file until the run ends."""
+    path = folder / f"{family}-{'-'.join(map(str, key))}.safetensors"
+    if path.exists():
+        return Lesson(family, **read_tensors(path, "lesson")[1])
+    began = time.process_time()
+    lesson = course.lesson(family, np.random.default_rng(key))
+    arrays = {name: getattr(lesson, name) for name in ("choices", "resources", "regrets")}
+    folder.mkdir(parents=True, exist_ok=True)
+    write_tensors(path, "lesson", {"cpu_seconds": time.process_time() - began}, arrays)
+    return lesson
+
+
+class GeneralLearner(Trainee[TorchGeneralNetwork]):
+    def __init__(
+        self,
+        course: Course,
+        preset: Preset,
+        seed: int,
+        start: GeneralPolicy | None,
+        folder: Path,
+        device: str,
+        generator: np.random.Generator,
+    ) -> None:
+        plain = preset.network.model_copy(update={"dueling": False})  # ranking needs no value
+        architecture = start.card.network if start else plain
+        weights = start.weights if start else initial_weights(shapes_of(plain), 0, generator)
+        super().__init__(TorchGeneralNetwork(architecture, weights, device), preset)
+        self._course, self._seed, self._folder = course, seed, folder
+        self._shelves: list[Shelves] = []
+        self._held_out: list[Lesson] = []
+
+    def train(self, until: int, generator: np.random.Generator) -> Iterator[None]:
+        if not self._shelves:
+            yield from self._gather()
+        while self.updates < until:
+            batches = [shelves.draw(self.preset.batch, generator) for shelves in self._shelves]
+            first, *others = map(self._loss, batches)
+            self.descend(sum(others, first))
+            yield
+
+    def validate(self, generator: np.random.Generator) -> dict[str, float]:
+        """What its choices lose against the best, on average, in mean times of a task."""
+        lost: dict[str, list[float]] = {family: [] for family in self._course.families}
+        for lesson in filter(len, self._held_out):
+            picks = best_legal(self.network.score(lesson.scenes), ~np.isnan(lesson.regrets))
+            lost[lesson.family].append(float(lesson.regrets[np.arange(len(picks)), picks].mean()))
+        means = {f"{name}_regret": np.mean(each or MAX_REGRET) for name, each in lost.items()}
+        means["regret"] = np.mean(list(means.values()))
+        return {name: float(mean) for name, mean in means.items()}
+
+    def save_policy(self, path: Path, weights: Arrays, training: dict[str, Any]) -> None:
+        card = GeneralCard(features=FEATURES, network=self.network.architecture, training=training)
+        GeneralPolicy(card, weights).save(path)
+
+    def _gather(self) -> Iterator[None]:
+        course, preset = self._course, self.preset
+        quota = preset.search.states_per_update * preset.updates / len(course.families)
+        for family in course.families:
+            lessons: list[Lesson] = []
+            states = 0
+            while states < quota:
+                key = [TRAINING, self._seed, len(lessons)]
+                lessons.append(stored_lesson(course, self._folder, family, key))
+                states += len(lessons[-1])
+                if len(lessons) == MAX_EMPTY_LESSONS and not states:
+                    raise InputError(
+                        "no choice changed how an order ended, so there is nothing to learn. "
+                        "Run `taktline check`, or give a larger order with --products."
+                    )
+                yield
+            self.tallies.update({f"{family}_lessons": len(lessons), f"{family}_states": states})
+            self._shelves.append(Shelves(lessons))
+            for index in range(preset.validation_orders):
+                key = [VALIDATION, 0, index]
+                self._held_out.append(stored_lesson(course, self._folder, family, key))
+
+    def _loss(self, batch: Lesson) -> Any:
+        tensor, known = self.network.tensor, ~np.isnan(batch.regrets)
+        scores, regrets = self.network.forward(batch.scenes), np.nan_to_num(batch.regrets)
+        losses = ranking_losses(scores, tensor(regrets), tensor(known))
+        return (losses / tensor(known.sum(1, dtype=np.float32))).mean()

@@ -1,0 +1,1 @@
+"""Lines with guards: how they are described, generated and labelled."""

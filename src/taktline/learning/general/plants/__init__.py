@@ -1,0 +1,1 @@
+"""Plants with routes: how they are described, generated and labelled."""
