@@ -5,17 +5,15 @@ What is over is read from the state, so a plan can be followed on a floor that h
 
 from __future__ import annotations
 
-import numpy as np
-
-from taktline.compiled import Array, Record, as_list, inner_kernel, pack, view, zeroed
+from taktline.compiled import Array, Record, inner_kernel, view
 from taktline.engine.model import NONE, Model
 from taktline.engine.plant.choices import part_subject, unit_subject
 from taktline.engine.plant.model import Duty
-from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
 from taktline.engine.plant.staffing import destination, is_near
 from taktline.engine.plant.state import OrderStatus, Stage
 from taktline.engine.state import LineState, State
-from taktline.planning.critical_path.plans import Entry, Plan
+from taktline.planning.critical_path.buffers import zeros_of
+from taktline.planning.critical_path.plans import MOST_PARTS, Entry, Plan
 
 UNBEGUN, GONE = -1, -2  # in place of a chain's slot
 
@@ -36,60 +34,58 @@ class Progress(Record):
 
     is_over: bool
     next_of_agent: int
+    next_of_station: int  # among operations
 
 
 class Agenda(Record):
     """The follower's scratch space, for one replay."""
 
-    is_loose: bool = False  # what is overdue may overtake
-    names_agents: bool = True
-    has_unplanned: bool = False  # there is work that the plan does not know
-    shuffles_tasks: bool = False  # of the legal tasks with guards, any starts, not the first
-    first: int = 0  # entry that is not over
-    decision: int = 0
-    waits: int = 0
+    is_loose: bool  # what is overdue may overtake
+    names_agents: bool
+    has_unplanned: bool  # there is work that the plan does not know
+    shuffles_tasks: bool  # of the legal tasks with guards, any starts, and not the first
+    first: int  # entry that is not over
+    decision: int
+    waits: int
     progress: list[Progress]
     courses: list[Course]
     first_of_lot: list[int]
     chain_of_slot: list[int]
     traced_chain_of_slot: list[int]  # in the plan that the replay writes
     first_of_agent: list[int]
+    first_of_station: list[int]
     # The decision in which an earlier entry has claimed each.
     station_claims: list[int]
+    entrance_claims: list[int]  # of a limited buffer
     agent_claims: list[int]
     # The move that has been chosen.
-    leader: int = NONE  # its entry
-    rider_count: int = 0
+    leader: int  # its entry
+    rider_count: int
     riders: list[int]
     rider_entries: list[int]
 
 
 def new_agenda(state: State, entries: int, most_riders: int) -> Array:
     line = view(LineState, state)
-    parts, agents = len(line.plant.parts), len(line.agents)
-
-    def numbers(count: int) -> list[int]:
-        return as_list(np.zeros(count, np.int64))
-
-    return pack(
-        Agenda(
-            progress=zeroed(Progress, entries),
-            courses=zeroed(Course, entries + 2 * MAX_PARTS_ON_FLOOR),
-            first_of_lot=numbers(len(line.plant.lots)),
-            chain_of_slot=numbers(parts),
-            traced_chain_of_slot=numbers(parts),
-            first_of_agent=numbers(agents),
-            station_claims=numbers(len(line.plant.stations)),
-            agent_claims=numbers(agents),
-            riders=numbers(most_riders),
-            rider_entries=numbers(most_riders),
-        )
-    )
+    parts, agents, stations = len(line.plant.parts), len(line.agents), len(line.plant.stations)
+    return zeros_of(
+        Agenda, progress=entries, courses=entries + MOST_PARTS, first_of_lot=len(line.plant.lots),
+        chain_of_slot=parts, traced_chain_of_slot=parts, first_of_agent=agents,
+        first_of_station=stations, station_claims=stations, entrance_claims=stations,
+        agent_claims=agents, riders=most_riders, rider_entries=most_riders,
+    )  # fmt: skip
 
 
 @inner_kernel
 def is_route_work(entry: Entry) -> bool:
     return Duty.OPERATE <= entry.duty <= Duty.CARRY
+
+
+@inner_kernel
+def station_of(model: Model, plan: Plan, entry: Entry) -> int:
+    """Of the entry's step. NONE for a last move."""
+    steps = model.plant.products[plan.chains[entry.chain].product].steps
+    return NONE if entry.step == len(steps) else steps[entry.step].modes[entry.option].station
 
 
 @inner_kernel
@@ -158,10 +154,15 @@ def is_planned(agenda: Agenda, subject: int) -> bool:
 
 
 @inner_kernel
-def _list_entries(state: LineState, plan: Plan, agenda: Agenda) -> None:
-    """Links the entries by agent, and the chains of open orders by lot."""
+def _list_entries(model: Model, state: LineState, plan: Plan, agenda: Agenda) -> None:
+    """Links the entries by agent and by station, and the chains of open orders by lot."""
     plant = state.plant
-    for numbers in (agenda.first_of_lot, agenda.chain_of_slot, agenda.first_of_agent):
+    for numbers in (
+        agenda.first_of_lot,
+        agenda.chain_of_slot,
+        agenda.first_of_agent,
+        agenda.first_of_station,
+    ):
         for index in range(len(numbers)):
             numbers[index] = NONE
     for chain in range(plan.chain_count):
@@ -173,6 +174,10 @@ def _list_entries(state: LineState, plan: Plan, agenda: Agenda) -> None:
             continue
         agenda.courses[entry.chain].first = index
         agenda.courses[entry.chain].left += 1
+        if entry.duty == Duty.OPERATE:
+            station = station_of(model, plan, entry)
+            progress.next_of_station = agenda.first_of_station[station]
+            agenda.first_of_station[station] = index
         if entry.roles and not entry.is_rider:
             progress.next_of_agent = agenda.first_of_agent[entry.agents[0]]
             agenda.first_of_agent[entry.agents[0]] = index
@@ -183,7 +188,12 @@ def _list_entries(state: LineState, plan: Plan, agenda: Agenda) -> None:
         lot = plan.chains[chain].lot
         if lot < plant.lots_used and plant.lots[lot].in_use:
             order = plant.orders[plant.lots[lot].order]
-            if order.id == plan.chains[chain].order_id and order.status == OrderStatus.OPEN:
+            is_same = plant.lots[lot].product == plan.chains[chain].product
+            if (
+                is_same
+                and order.id == plan.chains[chain].order_id
+                and order.status == OrderStatus.OPEN
+            ):
                 agenda.courses[chain].next_of_lot = agenda.first_of_lot[lot]
                 agenda.first_of_lot[lot] = chain
 
@@ -192,7 +202,7 @@ def _list_entries(state: LineState, plan: Plan, agenda: Agenda) -> None:
 def open_agenda(model: Model, state: LineState, plan: Plan, agenda: Agenda) -> None:
     plant = state.plant
     agenda.first = agenda.waits = 0
-    _list_entries(state, plan, agenda)
+    _list_entries(model, state, plan, agenda)
     for slot in range(plant.parts_used):
         part = plant.parts[slot]
         chain = NONE if part.stage == Stage.UNUSED else agenda.first_of_lot[part.lot]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 from taktline.planning.lookahead.budget import Budget, Effort
 
 SECONDS_OF_A_PLAYOUT = 1e-4  # sizes the window where the budget is counted
@@ -12,6 +14,11 @@ class Allowance(Budget):
         super().__init__(effort, milliseconds, playouts)
         self.is_counted = playouts is not None
         self.seconds = self._seconds if playouts is None else playouts * SECONDS_OF_A_PLAYOUT
+
+    def resume(self, used: float) -> None:
+        """After a pause, which does not count: so much had been used before it."""
+        self._cpu_began = time.thread_time() - used * self._seconds
+        self._wall_began = time.monotonic()
 
     def share_of(self, seconds: float, playouts: float) -> float:
         """Of work that takes so long, or counts as so many playouts."""

@@ -40,8 +40,11 @@ GO_ON, FROM_BEST, SUIT_PEOPLE = range(3)
 
 
 @inner_kernel
-def _set_prices(graph: Graph) -> None:
-    """Time saved on a busy resource helps even where the finish does not show it yet."""
+def _set_prices(graph: Graph, step_percent: int) -> None:
+    """Time saved on a busy resource helps even where the finish does not show it yet.
+
+    Prices move only part of the way at a time, or work would be chased from station to station.
+    """
     loads, resources = graph.loads, len(graph.prices)
     for resource in range(resources):
         loads[resource] = 0
@@ -55,7 +58,8 @@ def _set_prices(graph: Graph) -> None:
         total += math.pow(load, tuning.LOAD_POWER)
     for resource in range(resources):
         share = math.pow(loads[resource], tuning.LOAD_POWER) / total
-        graph.prices[resource] = int(TICK * tuning.WORK_PERCENT_OF_FINISH / 100 * share)
+        change = TICK * tuning.WORK_PERCENT_OF_FINISH / 100 * share - graph.prices[resource]
+        graph.prices[resource] += round(change * step_percent / 100)
     begin_edit(graph)
     for place in range(graph.size):
         refresh(graph, graph.sequence[place])
@@ -185,7 +189,7 @@ def anneal(buffer: Array, what: int, edits: int, heat: float) -> bool:
         _sort_by_start(graph)
         _keep_as_best(graph)
         return True
-    _set_prices(graph)
+    _set_prices(graph, tuning.PRICE_STEP_PERCENT if what == GO_ON else 100)
     temperature, traced_ago = heat * graph.mean_length, tuning.TRACE_EVERY
     graph.noise = 1 + min(1 << 31, int(tuning.NOISE_PERCENT_OF_HEAT / 100 * temperature))
     for _ in range(edits):

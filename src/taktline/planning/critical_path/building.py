@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from taktline.compiled import (
     Array,
     Record,
     as_list,
     bare_kernel,
     inner_kernel,
-    pack,
     view,
-    zeroed,
 )
 from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.state import Stage
 from taktline.engine.state import LineState, State
 from taktline.planning.critical_path.agenda import is_route_work
+from taktline.planning.critical_path.buffers import zeros_of
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TRIP_MODE, Graph, Kind
 from taktline.planning.critical_path.plans import Entry, Plan
 from taktline.planning.critical_path.under_way import Freed
@@ -49,7 +46,7 @@ class Supply(Record):
 
 
 class Builder(Record):
-    host: int = NOTHING  # the node of the latest entry that was no rider
+    host: int  # the node of the latest entry that was no rider
     threads: list[Thread]
     supplies: list[Supply]
     order_numbers: list[int]  # in the graph
@@ -58,13 +55,9 @@ class Builder(Record):
 
 def new_builder(state: State, chains: int, resources: int) -> Array:
     plant = view(LineState, state).plant
-    return pack(
-        Builder(
-            threads=zeroed(Thread, chains),
-            supplies=zeroed(Supply, len(plant.lots)),
-            order_numbers=as_list(np.zeros(len(plant.orders), np.int64)),
-            seats_free=as_list(np.zeros(resources, np.int64)),
-        )
+    lots, orders = len(plant.lots), len(plant.orders)
+    return zeros_of(
+        Builder, threads=chains, supplies=lots, order_numbers=orders, seats_free=resources
     )
 
 

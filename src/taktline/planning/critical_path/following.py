@@ -23,17 +23,11 @@ from taktline.engine.plant.state import Stage
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates
 from taktline.engine.state import AgentStatus, LineState
-from taktline.planning.critical_path.agenda import Agenda, is_over, subject_of_chain
+from taktline.planning.critical_path.agenda import Agenda, is_over, station_of, subject_of_chain
 from taktline.planning.critical_path.plans import Entry, Plan
 
 _NEAR = 48  # entries that are looked at before their time
 _FAR = 400  # and those that are looked at while they are overdue
-
-
-@inner_kernel
-def _station_of(model: Model, state: LineState, plan: Plan, entry: Entry) -> int:
-    steps = model.plant.products[state.plant.lots[plan.chains[entry.chain].lot].product].steps
-    return NONE if entry.step == len(steps) else steps[entry.step].modes[entry.option].station
 
 
 @inner_kernel
@@ -160,6 +154,31 @@ def _try_entry(
 
 
 @inner_kernel
+def _may_enter(
+    model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry, station: int
+) -> bool:
+    """Whether its part may take a place in the station's limited buffer, which another may need.
+
+    The station's next part always may. The others come in the order of the plan and leave the last
+    place to it. If the agenda is loose, they come once they are among the next that fit.
+    """
+    spec, index = model.plant.stations[station], agenda.first_of_station[station]
+    while index != NONE and is_over(model, state, plan, agenda, index):
+        index = agenda.progress[index].next_of_station
+    agenda.first_of_station[station], head = index, index
+    seats = spec.batch * min(spec.seats, len(state.agents) + 1)
+    for _ in range(seats + spec.before * agenda.is_loose):
+        if index == NONE or plan.entries[index].chain == entry.chain:
+            return True
+        index = agenda.progress[index].next_of_station
+    if agenda.is_loose or agenda.entrance_claims[station] == agenda.decision:
+        return False
+    part = part_of(state, subject_of_chain(plan, agenda, plan.entries[head].chain))
+    head_is_in = part.stage > Stage.READY and part.station == station
+    return head_is_in or state.plant.stations[station].queued < spec.before
+
+
+@inner_kernel
 def next_work(
     model: Model, state: LineState, plan: Plan, agenda: Agenda, forced: bool, allocation: Allocation
 ) -> int:
@@ -176,29 +195,36 @@ def next_work(
         seen += 1
         if not forced and seen > (_NEAR if entry.tick > state.now else _FAR):
             break
-        course, station = agenda.courses[entry.chain], _station_of(model, state, plan, entry)
+        course, station = agenda.courses[entry.chain], station_of(model, plan, entry)
         is_next_of_part, course.claimed_at = course.claimed_at != now, now
-        in_turn, at_station = not leader_waits, False
-        if not leader_waits:
-            if entry.duty == Duty.OPERATE and model.plant.stations[station].seats < UNLIMITED:
-                at_station = in_turn = agenda.station_claims[station] != now
-                agenda.station_claims[station] = now
-            if entry.roles and agenda.names_agents:
-                in_turn &= agenda.agent_claims[entry.agents[0]] != now
-                agenda.agent_claims[entry.agents[0]] = now
-        leader_waits = True
+        in_turn, leader_waits = not leader_waits, True
+        has_agent = in_turn and entry.roles > 0 and agenda.names_agents
+        if (
+            in_turn
+            and entry.duty == Duty.OPERATE
+            and model.plant.stations[station].seats < UNLIMITED
+        ):
+            in_turn = agenda.station_claims[station] != now
+            agenda.station_claims[station] = now
+        if has_agent:
+            in_turn &= agenda.agent_claims[entry.agents[0]] != now
+            agenda.agent_claims[entry.agents[0]] = now
+        subject = subject_of_chain(plan, agenda, entry.chain)
+        part, may_go = part_of(state, subject), is_next_of_part
+        is_limited = station != NONE and model.plant.stations[station].before < UNLIMITED
+        if may_go and is_limited and part.stage <= Stage.READY and not forced:
+            may_go = _may_enter(model, state, plan, agenda, entry, station)
+        if is_limited and entry.duty == Duty.CARRY:
+            agenda.entrance_claims[station] = now
+        if not may_go or part.step != entry.step:
+            continue
         overdue = agenda.is_loose and entry.tick < state.now
-        if is_next_of_part and (in_turn or overdue or forced):
+        if in_turn or overdue or forced:
             choice = _try_entry(model, state, plan, agenda, index, overdue, forced, allocation)
             if choice != WAIT:
                 return choice
-        if is_next_of_part and passing == WAIT and entry.duty == Duty.OPERATE:
-            subject = subject_of_chain(plan, agenda, entry.chain)
-            has_turn = at_station or forced or agenda.is_loose or entry.is_rider
-            if part_of(state, subject).step == entry.step and (
-                has_turn or model.plant.stations[station].before == UNLIMITED
-            ):
-                passing = _if_able(model, state, model.plant.pass_task, subject, entry.option, NONE)
+        if passing == WAIT and entry.duty == Duty.OPERATE and part.stage == Stage.READY:
+            passing = _if_able(model, state, model.plant.pass_task, subject, entry.option, NONE)
     agenda.leader, agenda.rider_count = NONE, 0
     return passing
 

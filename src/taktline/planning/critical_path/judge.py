@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
 from taktline.allocation.dispatching.records import Dispatch
-from taktline.compiled import Array, cells_of, view
-from taktline.compiled.records import fields_of, size_of
+from taktline.compiled import Array, view
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER
 from taktline.engine.plant.state import Lot, OrderState, OrderStatus
 from taktline.engine.state import LineState
+from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.agenda import Agenda, new_agenda
+from taktline.planning.critical_path.allowance import Allowance
+from taktline.planning.critical_path.buffers import columns
 from taktline.planning.critical_path.plans import new_plan
 from taktline.planning.critical_path.replay import replay
 from taktline.planning.protocol import PlannerOptions
@@ -34,48 +36,46 @@ class Score(NamedTuple):
     finish: int
 
 
-def columns(records: Any, record: type, *names: str) -> Array:
-    """One row for each of these fields of a viewed list."""
-    rows = cells_of(records).reshape(-1, size_of(record))
-    return rows[:, [fields_of(record)[name].offset for name in names]].T
-
-
 class Replay:
     """One run of a copy of a state, by a plan and then by a rule."""
 
-    def __init__(self, judge: Judge, root: State, rule: str, plan: Array, scratch: Array) -> None:
-        self.rule, self.trace = rule, judge.blank_plan.copy()
+    def __init__(
+        self, judge: Judge, root: State, rule: str, plan: Array | None, scratch: Array
+    ) -> None:
+        self.rule, self.trace = rule, judge.new_plan()
         self.score: Score | None = None  # until it has run to the end
         self.finishes = np.empty(0, np.int64)  # by the record of each order
-        self.is_by_rule = plan is judge.blank_plan
+        self.is_by_rule = plan is None
         self._judge, self._plan, self._scratch, self._state = judge, plan, scratch, root.copy()
         self._steps, self._seconds, self._begins = judge.steps_left(root), 0.0, True
 
     def beats(self, other: Replay) -> bool:
         return self.score is not None and (other.score is None or self.score < other.score)
 
-    def run(self, goes_on: Callable[[], bool]) -> bool:
-        """Runs one slice, and more while it may. True once it has a score."""
+    def slices(self) -> Iterator[None]:
+        """Runs it to the end, and yields every few milliseconds."""
+        self.run_decisions(self._judge.slice)
         while self.score is None:
+            yield
             self.run_decisions(self._judge.slice)
-            if not goes_on():
-                break
-        return self.score is not None
 
     def run_decisions(self, count: int) -> None:
         judge, began = self._judge, time.thread_time()
         view(Dispatch, judge.rules).priority = DISPATCHING_RULES[self.rule]
+        plan = judge.no_plan if self._plan is None else self._plan
         status = replay(
-            judge.model, self._state, self._plan, self.trace, self._scratch, judge.rules,
+            judge.model, self._state, plan, self.trace, self._scratch, judge.rules,
             self._begins, count,
         )  # fmt: skip
         seconds, self._begins = time.thread_time() - began, False
         self._seconds += seconds
+        # A replay that is not over yet shows only that the last estimate may have been too low.
+        cost = self._seconds / (1 + self._steps) / (pacing.RULE_TO_PLAN if self.is_by_rule else 1)
         if status == Status.DECIDE:
             judge.slice = max(8, min(4 * count, int(count * SLICE_SECONDS / (seconds + 1e-6))))
-            judge.seconds_a_step = max(judge.seconds_a_step, self._seconds / (1 + self._steps))
+            judge.seconds_a_step = max(judge.seconds_a_step, cost)
         else:
-            judge.seconds_a_step = self._seconds / (1 + self._steps)
+            judge.seconds_a_step = cost
             judge.playouts += 1
             self._end()
 
@@ -99,8 +99,9 @@ class Judge:
         plant = engine.program.model.plant
         self._steps = np.array([len(product.steps) + 1 for product in plant.products])
         self.most_riders = max(plant.holds, *(station.batch for station in plant.stations))
-        self._room, self._state_length = 0, 0
-        self.blank_plan = self._blank_agenda = np.empty(0, np.int64)
+        self._budget_seconds = options.budget_ms / 1000
+        self.has_guarded_tasks = bool(engine.factory.tasks)
+        self._room, self.no_plan = 0, new_plan(0)
         self.reset(0)
 
     def reset(self, seed: int) -> None:
@@ -119,25 +120,34 @@ class Judge:
         in_use, product, cleared, done = columns(lots, Lot, "in_use", "product", "cleared", "done")
         return int((in_use * np.maximum(0, cleared - done)) @ self._steps[product])
 
-    def fit(self, state: State) -> None:
-        """Makes room for replays of this state. It never shrinks, so older plans still fit."""
-        wanted = min(MOST_ENTRIES, ENTRIES_OF_A_STEP * self.steps_left(state) + 256)
-        if wanted + self.most_riders > self._room or len(state) != self._state_length:
-            self._room = max(self._room, wanted + wanted // 4 + self.most_riders)
-            self._state_length = len(state)
-            self.blank_plan = new_plan(self._room)
-            self._blank_agenda = new_agenda(state, self._room, self.most_riders)
+    def seconds_to_follow(self, state: State) -> float:
+        """That a replay of a plan for all that is left is likely to take."""
+        return self.seconds_a_step * self.steps_left(state)
+
+    def is_near(self, state: State, budget: Allowance) -> bool:
+        """Whether a decision can afford that."""
+        seconds = max(budget.seconds, self._budget_seconds, pacing.RACE_SECONDS)
+        return budget.is_counted or self.seconds_to_follow(state) < pacing.NEAR_SHARE * seconds
+
+    def new_plan(self) -> Array:
+        return new_plan(self._room)
 
     def by_rule(self, state: State, rule: str, shuffles_tasks: bool = False) -> Replay:
-        scratch = self._blank_agenda.copy()
+        scratch = self._scratch(state)
         view(Agenda, scratch).shuffles_tasks = shuffles_tasks
-        return Replay(self, state, rule, self.blank_plan, scratch)
+        return Replay(self, state, rule, None, scratch)
 
     def by_plan(
         self, state: State, plan: Array, rule: str, *, loose: bool, has_unplanned: bool
     ) -> Replay:
-        scratch = self._blank_agenda.copy()
+        scratch = self._scratch(state)
         agenda = view(Agenda, scratch)
         agenda.is_loose, agenda.has_unplanned = loose, has_unplanned
         agenda.names_agents = self._names_agents
         return Replay(self, state, rule, plan, scratch)
+
+    def _scratch(self, state: State) -> Array:
+        """The room for plans never shrinks, so older plans still fit."""
+        wanted = min(MOST_ENTRIES, ENTRIES_OF_A_STEP * self.steps_left(state) + 256)
+        self._room = max(self._room, wanted + self.most_riders)
+        return new_agenda(state, self._room, self.most_riders)

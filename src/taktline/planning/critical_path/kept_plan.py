@@ -16,7 +16,7 @@ from taktline.planning.protocol import Move
 class KeptPlan:
     def __init__(self, engine: Engine, state: State, replay: Replay, most_moves: int) -> None:
         self.replay, self._engine, self._most_moves = replay, engine, most_moves
-        self.is_known = False  # people have been told of it
+        self.is_even = False  # a search has tried to share its work evenly
         self._expected, self._taken, self._waited = state.copy(), 0, 0
 
     def copy(self) -> KeptPlan:
@@ -61,7 +61,7 @@ class KeptPlan:
 
     def take(self) -> Move | None:
         """The move that is due, or None to wait."""
-        engine, script, self.is_known = self._engine, self._script, True
+        engine, script = self._engine, self._script
         if self._taken < len(script.moves) and self._waited == script.waits[self._taken]:
             move = script.moves[self._taken]
             if engine.accepts(self._expected, move.task, move.agents, move.riders):

@@ -3,18 +3,28 @@
 A share is one of a decision's budget.
 """
 
+SEARCH_SHARE = 0.97
+NEAR_SHARE = 0.45  # if a replay of a plan takes more, the best rule is followed and none is kept
+RULE_TO_PLAN = 3  # a replay of a rule takes about so many times as long
+
 # The rules.
 RACE_SECONDS = 0.09  # that they get for a first plan, even if the budget is less
-RACE_SHARE = 0.5  # of each later decision, until all have been played
-NEAR_SHARE = 0.4  # if a replay takes more, the best rule is followed and no plan is searched
-GLANCE_DECISIONS = 100  # that are then played at a time
+FAR_SHARE = 0.5  # of each decision, until all have been played, where no plan is kept
+GLANCE_DECISIONS = 100  # that the best is then played for at a time
+GLANCE_SHARE = 0.08  # that is held back for it
 SHUFFLES, SHUFFLE_SHARE = 20, 0.3  # replays with the guarded tasks in a random order
+
+# If a decision has no time for so many replays, the search goes on over the next decisions.
+FEWEST_REPLAYS, REPLAYS_OF_A_LONG_SEARCH = 10, 40
 
 # Credit, in budgets. A search begins when it reaches a price, which doubles after a vain search.
 FRESH_CREDIT = 3.0  # when the orders have changed
 ON_TRACK_CREDIT = 0.03
 OFF_TRACK_CREDIT = 0.2
 MOST_PRICE = 8.0
+
+# A search between decisions takes so long, and twice as long after a vain one.
+IDLE_SECONDS, MOST_IDLE_SECONDS = 0.1, 3.2
 
 # The window, in nodes. It grows with the root of the budget.
 WINDOW_OF_A_SECOND = 4000
@@ -26,16 +36,21 @@ HEATS_FOR_FINISH = 0.25, 0.04
 HEATS_WITH_TRIPS = 0.5, 0.07
 LEAST_WARMTH = 0.5  # of the way from cold to hot
 EDITS_OF_A_ROUND = 100  # times the square of the nodes
-DOUBTFUL_ROUND_SHARE = 0.15  # at most, where the engine may time a plan otherwise than the graph
+EDITS_FOR_FULL_HEAT, HEAT_POWER = 1000, 0.4  # for each node. With fewer, a round begins cooler
+LEAST_COOLING = 4
+SECONDS_AN_EDIT, SECONDS_AN_EDITED_NODE = 3e-7, 1.5e-9
+# Where the engine may time a plan otherwise than the graph, rounds shrink while it refuses them.
+LEAST_ROUND_SHARE, MOST_ROUND_SHARE = 0.01, 0.5
 SHARE_AGAINST_TARDINESS = 0.85  # of a round. The rest shortens the finish
 PATIENCE = 30  # vain rounds in a row
-BATCHES, MOST_BATCH = 32, 4000  # the clock is read so often in a round, and after so many edits
+BATCHES = 32  # the heat is lowered at least so often in a round
 EVENING_EDITS, MOST_EVENING_EDITS = 8, 2000  # for each node, and in all
-EDITS_OF_A_PLAYOUT = 200  # where the budget is counted
+EDITS_OF_A_PLAYOUT, PLAYOUTS_OF_A_SLICE = 200, 15  # where the budget is counted
 
 # What is held back for handing a plan over.
 SECONDS_A_NODE = 3e-6
 SECONDS_A_MOVE = 2e-6
+TOLD_MOVES = 500  # of a plan, in which an agent's next task is looked for
 LEAST_MOVES = 2500  # that a choice lists, if the plan has them
 
 # A floor that differs.

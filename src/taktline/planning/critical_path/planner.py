@@ -11,11 +11,12 @@ from taktline.engine.plant.state import Lot, OrderState, OrderStatus
 from taktline.engine.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.allowance import Allowance
-from taktline.planning.critical_path.judge import Judge, Replay, columns
+from taktline.planning.critical_path.buffers import columns
+from taktline.planning.critical_path.judge import Judge, Replay, Score
 from taktline.planning.critical_path.kept_plan import KeptPlan
 from taktline.planning.critical_path.plans import Script
-from taktline.planning.critical_path.race import Race
 from taktline.planning.critical_path.rounds import Rounds
+from taktline.planning.critical_path.search import Search
 from taktline.planning.protocol import Choice, Move, PlannerOptions
 
 
@@ -32,7 +33,6 @@ class PlantPlanner:
     def _load_kernels(self) -> None:
         """So that no decision waits for them."""
         state = self._engine.reset(orders=[], endless=True)
-        self._judge.fit(state)
         played = self._judge.by_rule(state, "atc")
         played.run_decisions(0)
         self._rounds.load_kernels(state, played)
@@ -42,11 +42,14 @@ class PlantPlanner:
         self._judge.reset(seed)
         self._rounds.reset(seed)
         self._kept: KeptPlan | None = None
-        self._race: Race | None = None
+        self._search: Search | None = None
+        self._offer: tuple[State, Replay] | None = None  # a search's root, and what it has found
         self._rule: str | None = None  # that won the last race
+        self._bar: Score | None = None  # with that score, for the orders as they are now
         self._orders = b""  # what they were at the last decision
-        self._is_raced = False  # no rule beats the kept plan
-        self._credit, self._price = 0.0, 1.0
+        self._credit, self._price = pacing.FRESH_CREDIT, 1.0
+        self._idle_seconds = pacing.IDLE_SECONDS
+        self._told: tuple[Move, ...] = ()  # what was to come after the last decision
         self._wait_limit = NEVER  # during a run of waits, the tick that ends it
 
     def take_over(self, other: PlantPlanner) -> None:
@@ -59,9 +62,10 @@ class PlantPlanner:
 
     def decide(self, state: State) -> Choice:
         budget = Allowance(self._judge, self._options.budget_ms, self._options.playouts)
-        kept, now = self._plan(state, budget, False), self._engine.now(state)
+        kept, now = self._plan(state, budget), self._engine.now(state)
         plan, finish, entry = kept.moves, kept.finish, kept.entry
-        move = kept.take()
+        move, self._idle_seconds = kept.take(), pacing.IDLE_SECONDS
+        self._told = plan[move is not None :]
         limit, self._wait_limit = self._wait_limit, NEVER
         if move is not None:
             self._rounds.workload.add(state, kept.replay.trace, entry)
@@ -78,52 +82,108 @@ class PlantPlanner:
         return Choice(None, None, {}, plan, finish)
 
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
-        """Searches on between decisions, and gives the plan from the next decision on."""
+        """Searches on between decisions, and gives the plan from the next decision on.
+
+        One search goes on over many calls. What it finds is judged on the state of the last.
+        """
         budget, state = Allowance(self._judge, 1000 * seconds, None), state.copy()
         if self._engine.advance(state) != Status.DECIDE:
             return ()
-        return self._plan(state, budget, True).moves
+        return self._plan(state, budget, is_idle=True).moves
 
     def _move_by_rule(self, state: State) -> Move | None:
         played = self._judge.by_rule(state, self._favourite(state))
         played.run_decisions(1)
         return next(iter(Script(played.trace, 1).moves), None)
 
-    def _plan(self, state: State, budget: Allowance, is_idle: bool) -> KeptPlan:
+    def _plan(self, state: State, budget: Allowance, is_idle: bool = False) -> KeptPlan:
         if self._kept is not None and self._kept.expects(state):
-            self._credit += pacing.ON_TRACK_CREDIT
-            if not (is_idle or self._race or self._credit >= self._price):
+            if not is_idle:
+                self._credit, self._wait_limit = self._credit + pacing.ON_TRACK_CREDIT, NEVER
+            has_search = self._search is not None and not self._search.is_idle
+            if not (is_idle or has_search or self._offer or self._credit >= self._price):
                 return self._kept
-            root = state
-            self._judge.fit(root)
         else:
-            root = self._with_slow_repairs(state)
-            self._judge.fit(root)
-            self._repair(root, budget)
-        is_near = self._is_near(root, budget)
-        wants_search = is_idle or self._credit >= self._price or (is_near and self._kept is None)
-        if wants_search or self._race:
-            self._race_rules(root, budget)
-        kept = self._kept
-        if wants_search and kept and kept.replay.score and not self._race:
-            self._search(root, kept, budget)
-        if self._kept is None:
-            played = self._judge.by_rule(root, self._favourite(root))
-            played.run_decisions(pacing.GLANCE_DECISIONS)
-            return self._keep(root, played, budget)
-        return self._kept
+            state = self._with_slow_repairs(state)
+            self._repair(state, budget, is_idle)
+        self._weigh_offer(state, budget)
+        # A search that began between decisions never holds one up, and gives way to one's own.
+        if self._search is None or (self._search.is_idle and not is_idle):
+            self._search = self._new_search(state, budget, is_idle) or self._search
+        if self._search is not None and (is_idle or not self._search.is_idle):
+            self._go_on(self._search, state, budget, is_idle)
+            self._weigh_offer(state, budget)
+        if self._kept is not None:
+            return self._kept
+        played = self._judge.by_rule(state, self._favourite(state))
+        played.run_decisions(min(self._judge.slice, pacing.GLANCE_DECISIONS))
+        return self._keep(state, played, budget)
+
+    def _new_search(self, state: State, budget: Allowance, is_idle: bool) -> Search | None:
+        kept, is_near = self._kept, self._judge.is_near(state, budget)
+        score = kept.replay.score if kept else None
+        is_due = self._credit >= self._price
+        if is_idle:
+            is_due = is_near and self._idle_seconds <= pacing.MOST_IDLE_SECONDS
+        if is_near:
+            is_due |= score is None and self._offer is None
+        races = self._bar is None or (is_near and (score is None or score > self._bar))
+        if not (is_due and (races or is_near)):
+            return None
+        if not is_idle:
+            self._credit = min(self._credit, pacing.FRESH_CREDIT) - self._price
+            self._price = min(pacing.MOST_PRICE, 2 * self._price)
+        seconds = self._idle_seconds * is_idle
+        self._idle_seconds += seconds
+        favourite = self._favourite(state) if races else None
+        told = {agent for move in self._told[: pacing.TOLD_MOVES] for agent in move.agents}
+        search = Search(self._judge, self._rounds, state, kept, told, favourite, seconds)
+        if kept:
+            kept.is_even = True
+        return search
+
+    def _go_on(self, search: Search, state: State, budget: Allowance, is_idle: bool) -> None:
+        is_fresh, found = np.array_equal(search.root, state), search.found
+        is_near, began = self._judge.is_near(state, budget), budget.used
+        share = (1.0 if is_near else pacing.FAR_SHARE) - pacing.GLANCE_SHARE * (not is_fresh)
+        # However small the budget, a first plan is no worse than the rules if that is cheap.
+        is_first = is_fresh and is_near and self._kept is None
+        search.run(budget, share, pacing.RACE_SECONDS * is_first)
+        if not (is_fresh or is_idle):
+            self._credit -= min(1.0, budget.used - began)
+        if search.winner is not None:
+            self._rule, self._bar = search.winner.rule, search.winner.score
+        if search.found is not None and search.found is not found:
+            self._offer = search.root, search.found
+        if search.is_over:
+            self._search = None
+
+    def _weigh_offer(self, state: State, budget: Allowance) -> None:
+        """What was found for an earlier state is judged on this one, once there is time."""
+        if self._offer is None:
+            return
+        (root, offered), kept = self._offer, self._kept
+        played: Replay | None = offered
+        if not np.array_equal(root, state):
+            cost = budget.share_of(self._judge.seconds_to_follow(state), 0)
+            if not self._judge.is_near(state, budget):
+                played = None
+                if kept and kept.replay.is_by_rule and kept.replay.rule != self._favourite(state):
+                    self._kept = None
+            elif cost < pacing.NEAR_SHARE and budget.used + cost > pacing.SEARCH_SHARE:
+                return
+            else:
+                played = self._follow(state, offered, budget)
+        self._offer = None
+        # The search offers an equal plan only in place of one that is not even yet.
+        if played and (kept is None or played.beats(kept.replay) or played is offered):
+            self._price, self._idle_seconds = 1.0, pacing.IDLE_SECONDS
+            self._keep(state, played, budget).is_even = not played.is_by_rule
 
     def _keep(self, state: State, played: Replay, budget: Allowance) -> KeptPlan:
         most = max(pacing.LEAST_MOVES, int(0.1 * budget.seconds / pacing.SECONDS_A_MOVE))
         self._kept = KeptPlan(self._engine, state, played, most)
         return self._kept
-
-    def _is_near(self, state: State, budget: Allowance) -> bool:
-        """Whether a decision can afford to replay all the work that is left."""
-        seconds = self._judge.seconds_a_step * self._judge.steps_left(state)
-        return budget.is_counted or seconds < pacing.NEAR_SHARE * max(
-            budget.seconds, pacing.RACE_SECONDS
-        )
 
     def _favourite(self, state: State) -> str:
         status, due = columns(view(LineState, state).plant.orders, OrderState, "status", "due")
@@ -147,7 +207,7 @@ class PlantPlanner:
             engine.stop_machine(state, name, back_at)
         return engine.forecast(state)
 
-    def _repair(self, state: State, budget: Allowance) -> None:
+    def _repair(self, state: State, budget: Allowance, is_idle: bool) -> None:
         """Follows the kept plan from a state that it did not expect."""
         plant, old, self._kept = view(LineState, state).plant, self._kept, None
         terms = columns(plant.orders, OrderState, "id", "release", "due", "weight", "status")
@@ -156,65 +216,30 @@ class PlantPlanner:
         )
         orders = terms.tobytes() + columns(plant.lots, Lot, "wanted", "cleared").tobytes()
         is_news, self._orders = orders != self._orders, orders
-        if not self._is_near(state, budget):
-            self._credit += pacing.ON_TRACK_CREDIT
-            self._is_raced &= not is_news
-            return
-        self._credit, self._is_raced = self._credit + pacing.OFF_TRACK_CREDIT, False
-        self._race = None
-        if is_news:
+        is_near = self._judge.is_near(state, budget)
+        earned = pacing.OFF_TRACK_CREDIT if is_near else pacing.ON_TRACK_CREDIT
+        self._credit += earned * (not is_idle)
+        self._bar = None if is_news else self._bar
+        if is_news and is_near:
             self._credit, self._price = max(self._credit, pacing.FRESH_CREDIT), 1.0
-        if old is None or old.replay.score is None:
+            self._search = self._offer = None
+        if not (is_near and old and old.replay.score):
             return
-        rule, trace, judge = old.replay.rule, old.replay.trace, self._judge
-        ways = [judge.by_plan(state, trace, rule, loose=False, has_unplanned=True)]
-        if not self._rounds.is_exact:
-            ways.append(judge.by_plan(state, trace, rule, loose=True, has_unplanned=True))
-        if old.replay.is_by_rule:
-            ways.insert(0, judge.by_rule(state, rule))
-        best = ways[0]
-        for played in ways:
-            if played.run(lambda: budget.has_time(pacing.RACE_SHARE, pacing.RACE_SECONDS / 2)):
-                best = played if played.beats(best) else best
-        if best.score is not None:
-            self._keep(state, best, budget).is_known = True
+        if played := self._follow(state, old.replay, budget):
+            self._keep(state, played, budget).is_even = old.is_even and not is_news
 
-    def _race_rules(self, state: State, budget: Allowance) -> None:
-        if self._is_raced and (self._kept or not self._is_near(state, budget)):
-            return
-        is_new, began = self._race is None, budget.used
-        race = self._race = self._race or Race(self._judge, state, self._favourite(state))
-        # However small the budget, a first plan is no worse than the rules if that is cheap.
-        least = pacing.RACE_SECONDS if is_new and not (self._kept and self._kept.is_known) else 0.0
-        share = 0.9 if is_new else pacing.RACE_SHARE
-        is_over = race.run(lambda: budget.has_time(share, least))
-        self._credit -= min(1.0, budget.used - began)
-        kept, leader = self._kept, race.leader
-        if is_new and leader.score and (kept is None or leader.beats(kept.replay)):
-            self._keep(state, leader, budget)
-        if is_over:
-            self._race, self._rule, self._is_raced = None, leader.rule, True
-            if not is_new and kept and kept.replay.is_by_rule and kept.replay.rule != leader.rule:
-                self._kept = None
-            if is_new:
-                self._shuffle_tasks(state, budget)
-
-    def _shuffle_tasks(self, state: State, budget: Allowance) -> None:
-        """Tasks with guards can strand an order if they start in the file's order."""
-        for _ in range(pacing.SHUFFLES * bool(self._engine.factory.tasks)):
-            if not (self._kept and budget.used < pacing.SHUFFLE_SHARE):
-                return
-            played = self._judge.by_rule(state, self._favourite(state), shuffles_tasks=True)
-            if played.run(budget.has_time) and played.beats(self._kept.replay):
-                self._keep(state, played, budget)
-
-    def _search(self, state: State, kept: KeptPlan, budget: Allowance) -> None:
-        began = budget.used
-        until = 0.98 - budget.share_of(pacing.SECONDS_A_MOVE * len(kept.moves), 0)
-        best = kept.replay
-        if began < until and self._is_near(state, budget):
-            best = self._rounds.improve(state, best, kept.entry, kept.is_known, budget, until)
-        self._credit = min(self._credit, pacing.FRESH_CREDIT) - max(1.0, self._price)
-        self._price = 1.0 if best.beats(kept.replay) else min(pacing.MOST_PRICE, 2 * self._price)
-        if best is not kept.replay:
-            self._keep(state, best, budget)
+    def _follow(self, state: State, old: Replay, budget: Allowance) -> Replay | None:
+        """What becomes of a plan that was made for another state, if there is time to see it."""
+        best: Replay | None = None
+        for loose in (False, True):
+            played = self._judge.by_plan(
+                state, old.trace, old.rule, loose=loose, has_unplanned=True
+            )
+            share = pacing.NEAR_SHARE if loose else 1 - pacing.GLANCE_SHARE
+            for _ in played.slices():
+                if not budget.has_time(share, share * pacing.RACE_SECONDS):
+                    return best
+            best = played if best is None or played.beats(best) else best
+            if not old.beats(best):
+                break
+        return best

@@ -10,12 +10,15 @@ from typing import Annotated
 
 import numpy as np
 
-from taktline.compiled import Array, Inline, Record, cells_of, pack, view, zeroed
+from taktline.compiled import Array, Inline, Record, cells_of, view
 from taktline.compiled.records import fields_of, size_of
 from taktline.engine.model import MAX_ROLES
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
+from taktline.planning.critical_path.buffers import zeros_of
 from taktline.planning.protocol import Move
+
+MOST_PARTS = 2 * MAX_PARTS_ON_FLOOR  # records, with those that a state keeps in reserve
 
 
 class Entry(Record):
@@ -35,23 +38,22 @@ class Entry(Record):
 
 class Chain(Record):
     lot: int
+    product: int
     order_id: int
     number: int  # of the part, within its order
     slot: int
 
 
 class Plan(Record):
-    count: int = 0
-    chain_count: int = 0
-    is_cut: bool = False  # it had no room for all that followed
+    count: int
+    chain_count: int
+    is_cut: bool  # it had no room for all that followed
     entries: list[Entry]
     chains: list[Chain]
 
 
 def new_plan(entries: int) -> Array:
-    return pack(
-        Plan(entries=zeroed(Entry, entries), chains=zeroed(Chain, entries + 2 * MAX_PARTS_ON_FLOOR))
-    )
+    return zeros_of(Plan, entries=entries, chains=entries + MOST_PARTS)
 
 
 class Script:

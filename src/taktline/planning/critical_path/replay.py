@@ -77,6 +77,7 @@ def _new_chain(state: LineState, trace: Plan, agenda: Agenda, slot: int) -> None
     if trace.chain_count < len(trace.chains):
         chain = trace.chains[trace.chain_count]
         chain.lot, chain.number, chain.slot = part.lot, part.number, slot
+        chain.product = state.plant.lots[part.lot].product
         chain.order_id = state.plant.orders[state.plant.lots[part.lot].order].id
         agenda.traced_chain_of_slot[slot] = trace.chain_count
         trace.chain_count += 1

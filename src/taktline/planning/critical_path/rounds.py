@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Collection, Generator, Iterator
 
 import numpy as np
 
 from taktline.allocation.randomness import seeded
 from taktline.compiled import Array, cells_of, view
 from taktline.engine import Engine, State
-from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
 from taktline.engine.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.allowance import Allowance
 from taktline.planning.critical_path.annealing import FROM_BEST, GO_ON, SUIT_PEOPLE, anneal
 from taktline.planning.critical_path.building import build_graph, new_builder
-from taktline.planning.critical_path.graph import Graph, new_graph
-from taktline.planning.critical_path.judge import Judge, Replay
-from taktline.planning.critical_path.plans import Plan
+from taktline.planning.critical_path.graph import NOTHING, Graph, new_graph
+from taktline.planning.critical_path.judge import SLICE_SECONDS, Judge, Replay
+from taktline.planning.critical_path.plans import MOST_PARTS, Plan
 from taktline.planning.critical_path.shop import graph_is_exact, shop_of
 from taktline.planning.critical_path.under_way import settle
 from taktline.planning.critical_path.workload import Workload
@@ -37,17 +37,18 @@ class Rounds:
 
     def reset(self, seed: int) -> None:
         self._random, self.workload = random.Random(seed), Workload(self._engine)
+        self._share = pacing.MOST_ROUND_SHARE / 2
 
     def load_kernels(self, state: State, played: Replay) -> None:
         self._build(state, played, 0, 0.0)
         anneal(self._buffer, FROM_BEST, 0, 0.0)
-        write_plan(self._buffer, played.trace, self._judge.blank_plan.copy(), 0)
+        write_plan(self._buffer, played.trace, self._judge.new_plan(), 0)
 
     def _make_room(self, window: int) -> None:
         if window > self._room:
             self._room = window = max(window, min(pacing.MOST_WINDOW, 2 * self._room))
             # Unloadings and goals come on top, and the orders of the parts that are under way.
-            nodes = 3 * window + 8 * self._judge.most_riders + 2 * MAX_PARTS_ON_FLOOR
+            nodes = 3 * window + 8 * self._judge.most_riders + MOST_PARTS
             self._buffer = new_graph(self._shop, nodes, self._windows // 2)
             self._graph = view(Graph, self._buffer)
 
@@ -56,57 +57,55 @@ class Rounds:
         state: State,
         kept: Replay,
         first: int,
-        is_known: bool,
+        told: Collection[int],
+        may_tie: bool,
         budget: Allowance,
         until: float,
-    ) -> Replay:
-        """A better replay from this state than `kept` from its `first` entry on, or `kept`.
+    ) -> Iterator[Replay | None]:
+        """Yields each replay that beats `kept` from its `first` entry on, and None between slices.
 
-        If people know the kept plan, it gives way only to a better one. Otherwise a plan that is
-        as good and shares the work more evenly will do.
+        The agents in `told` know their next task, and keep it where that costs nothing. With
+        `may_tie`, a plan that is only as good will do, since it shares the work more evenly.
         """
         graph = self._build(state, kept, first, budget.seconds)
         if graph is None:
-            return kept
+            return
         cells_of(graph.worked)[self._shop.first_agent :] = self.workload.ticks
-        if not is_known:
-            cells_of(graph.next_nodes)[:] = 0
-        best, confirmed = kept, self._placements().copy()
-        edits = float(pacing.EDITS_OF_A_ROUND * graph.size**2)
-        share = 1.0 if self.is_exact and self._is_whole else pacing.DOUBTFUL_ROUND_SHARE
-        warmth, fruitless, judging = 1.0, 0, self._judging_share(state, budget)
+        for agent in set(range(len(self._engine.crew))).difference(told):
+            graph.next_nodes[self._shop.first_agent + agent] = NOTHING
+        best, confirmed, is_sure = kept, self._placements().copy(), self.is_exact and self._is_whole
+        handing_over = pacing.SECONDS_A_NODE * graph.size
+        until -= budget.share_of(handing_over, 0)
+        seconds = self._judge.seconds_to_follow(state) + handing_over
+        judging = budget.share_of(seconds, 1) * (1 if is_sure else 2)
+        warmth, fruitless = 1.0, 0
+        judged = None  # the graph's score for the plan that the engine saw last
         while fruitless < pacing.PATIENCE and (used := budget.used) + 1.2 * judging < until:
-            promised = self._promise()
-            self._round(int(edits) + 1, warmth, budget, min(until - judging, used + share))
-            has_gained = self._promise() < promised
-            may_tie = best is kept and not is_known and self._people > 1
-            fruitless += 1
-            warmth = self._random.uniform(pacing.LEAST_WARMTH, 1.0)
-            if not (has_gained or may_tie or not self.is_exact):
+            share = 1.0 if is_sure else max(self._share, judging)
+            yield from self._round(warmth, budget, min(until - judging, used + share))
+            warmth, fruitless = self._random.uniform(pacing.LEAST_WARMTH, 1.0), fruitless + 1
+            if self._promise() == judged:
                 continue
-            began = budget.used
-            found = self._confirm(state, kept, budget)
+            began, judged = budget.used, self._promise()
+            found = yield from self._confirm(state, kept, budget)
             judging = budget.used - began
-            if found and found.score and best.score and found.score <= best.score:
-                if found.score < best.score or may_tie:
-                    best, fruitless = found, 0
+            if found and not best.beats(found):
                 confirmed = self._placements().copy()
+                self._share = min(pacing.MOST_ROUND_SHARE, 2 * self._share)
+                if found.beats(best) or (best is kept and may_tie and self._people > 1):
+                    best, fruitless = found, 0
+                    yield best
             else:
                 self._placements()[:] = confirmed
                 anneal(self._buffer, FROM_BEST, 0, 0.0)
-                edits = max(graph.size, edits / 2)
-        return best
+                self._share = max(pacing.LEAST_ROUND_SHARE, self._share / 2)
+                judged = self._promise()
 
     def _placements(self) -> Array:
         return cells_of(self._graph.best).reshape(len(self._graph.best), -1)[: self._graph.size]
 
     def _promise(self) -> tuple[int, int]:
         return self._graph.best_score.tardiness, self._graph.best_score.finish
-
-    def _judging_share(self, state: State, budget: Allowance) -> float:
-        seconds = self._judge.seconds_a_step * self._judge.steps_left(state)
-        ways = 1 if self.is_exact and self._is_whole else 2
-        return ways * budget.share_of(seconds + pacing.SECONDS_A_NODE * self._graph.size, 1)
 
     def _build(self, state: State, kept: Replay, first: int, seconds: float) -> Graph | None:
         plan = view(Plan, kept.trace)
@@ -125,37 +124,48 @@ class Rounds:
         self._is_whole = self._stop == plan.count and not plan.is_cut
         return graph if graph.size and anneal(self._buffer, FROM_BEST, 0, 0.0) else None
 
-    def _round(self, edits: int, warmth: float, budget: Allowance, until: float) -> None:
+    def _round(self, warmth: float, budget: Allowance, until: float) -> Iterator[None]:
         """First against tardiness, if there is any, and then for the finish."""
         graph, began = self._graph, budget.used
+        edits = pacing.EDITS_OF_A_ROUND * graph.size**2
         if graph.best_score.tardiness:
             share = pacing.SHARE_AGAINST_TARDINESS
-            self._cool(True, int(share * edits), warmth, budget, began + share * (until - began))
+            ends = began + share * (until - began)
+            yield from self._cool(True, int(share * edits), warmth, budget, ends)
             if graph.best_score.tardiness:
                 edits = int((1 - share) * edits)
-        self._cool(False, edits, warmth, budget, until)
+        yield from self._cool(False, edits, warmth, budget, until)
 
     def _cool(
         self, tardy: bool, edits: int, warmth: float, budget: Allowance, until: float
-    ) -> None:
+    ) -> Iterator[None]:
         graph, began = self._graph, budget.used
         graph.against_tardiness = tardy
         hot, cold = pacing.HEATS_FOR_TARDINESS if tardy else pacing.HEATS_FOR_FINISH
         if not tardy and self._engine.factory.transport:
             hot, cold = pacing.HEATS_WITH_TRIPS
-        hot = cold * (hot / cold) ** warmth
+        # A short round has no time to make up for what a high heat undoes.
+        seconds = pacing.SECONDS_AN_EDIT + pacing.SECONDS_AN_EDITED_NODE * graph.size
+        affordable = (until - began) / budget.share_of(seconds, 1 / pacing.EDITS_OF_A_PLAYOUT)
+        plenty = max(1.0, affordable) / (pacing.EDITS_FOR_FULL_HEAT * graph.size)
+        hot = cold * (hot / cold) ** warmth * min(1.0, plenty) ** pacing.HEAT_POWER
+        cold = min(cold, hot / pacing.LEAST_COOLING)
         what, tried, progress, batch = FROM_BEST, 0, 0.0, min(64, edits // 8 + 1)
         while progress < 1 and began < until and not (tardy and graph.best_score.tardiness == 0):
             anneal(self._buffer, what, batch, hot * (cold / hot) ** progress)
             what, tried = GO_ON, tried + batch
             self._judge.playouts += batch / pacing.EDITS_OF_A_PLAYOUT
-            progress = max(tried / max(1, edits), (budget.used - began) / (until - began))
-            affordable = tried / progress
-            batch = int(min(4 * batch, pacing.MOST_BATCH, affordable / pacing.BATCHES)) + 1
+            spent = max(budget.used - began, 1e-9)
+            progress = max(tried / max(1, edits), spent / (until - began))
+            in_a_slice = tried / spent * budget.share_of(SLICE_SECONDS, pacing.PLAYOUTS_OF_A_SLICE)
+            batch = int(min(4 * batch, in_a_slice, tried / progress / pacing.BATCHES)) + 1
+            yield
 
-    def _confirm(self, state: State, source: Replay, budget: Allowance) -> Replay | None:
+    def _confirm(
+        self, state: State, source: Replay, budget: Allowance
+    ) -> Generator[None, None, Replay | None]:
         """The best that the engine makes of the graph's best plan, in the time that is left."""
-        graph, plan = self._graph, self._judge.blank_plan.copy()
+        graph, plan = self._graph, self._judge.new_plan()
         edits = pacing.EVENING_EDITS * graph.size * (self._people > 1)
         if not anneal(self._buffer, SUIT_PEOPLE, min(edits, pacing.MOST_EVENING_EDITS), 0.0):
             return None
@@ -168,9 +178,13 @@ class Rounds:
             played = self._judge.by_plan(
                 state, plan, source.rule, loose=loose, has_unplanned=not self._is_whole
             )
-            if not played.run(budget.has_time) or played.score is None:
+            for _ in played.slices():
+                if not budget.has_time():
+                    break
+                yield
+            if played.score is None:
                 break
-            if best is None or best.score is None or played.score < best.score:
+            if best is None or played.beats(best):
                 best = played
             if self._is_whole and played.score.finish <= graph.score.finish:
                 break

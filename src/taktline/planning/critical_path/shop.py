@@ -129,11 +129,13 @@ class _ShopMaker:
                 for index, agent in enumerate(self._model.agents)
                 if agent.type.index == own.index
             ]
-        handling = plant.take_on_ticks + plant.hand_over_ticks
+        handling, count = plant.take_on_ticks + plant.hand_over_ticks, len(self._hands) - first
+        if not count:  # estimates read a trip's first hand, even in a crew that has no mover
+            self._hands.append(Hand(agent=NOTHING, extra_ticks=0, sets_up=True))
         return Mode(
             option=0, station=NOTHING, area=NOTHING, manual_ticks=handling, rider_ticks=handling,
             alone_ticks=0, holds=plant.holds, batch_key=0, first_hand=first,
-            hand_count=len(self._hands) - first,
+            hand_count=count,
         )  # fmt: skip
 
     def _crew(self, crews: list[Crew], ticks: int, needs_setter: bool) -> tuple[int, int]:

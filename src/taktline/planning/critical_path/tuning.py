@@ -27,12 +27,13 @@ AGENTS_TRIED = 2  # besides its own
 QUICKEST_AGENTS_PERCENT = 50  # they are the quickest, and not any
 FARTHEST_JUMP = 40  # nodes of its resource
 SLACK_WORTH = 256  # of a tick by which a place keeps its path below the finish, out of 1024
-NOISE_PERCENT_OF_HEAT = 150
+NOISE_PERCENT_OF_HEAT = 250
 TRIP_LEEWAY_PERCENT_OF_LENGTH = 100  # a trip may seem that much too late: the next may make up
 LATE_LEEWAY_PERCENT_OF_LENGTH = 100  # on average, against tardiness
 
 # What counts as energy, besides tardiness and the finish.
-WORK_PERCENT_OF_FINISH = 150  # a tick more on every resource, against a tick of the finish
-LOAD_POWER = 3  # a resource's price grows with this power of its load
+WORK_PERCENT_OF_FINISH = 130  # a tick more on every resource, against a tick of the finish
+LOAD_POWER = 4  # a resource's price grows with this power of its load
+PRICE_STEP_PERCENT = 8  # of the way to that price, in each batch of edits
 FINISH_PERCENT_OF_TARDINESS = 5  # while it works against tardiness
 TARDINESS_PERCENT_OF_FINISH = 300  # and while it shortens the finish
