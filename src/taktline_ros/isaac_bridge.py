@@ -76,7 +76,8 @@ class IsaacBridge(StackNode):
             if self._watch.connected:
                 self._locate_robots(isaac)
                 self._mirror(isaac)
-        if verb := self._watch.verb(self._state.order.status):
+        # A plant has no one order to pause, and stands still with the clock anyway.
+        if verb := self._watch.verb("" if self.factory.products else self._state.order.status):
             self._orders.call("", ManageOrder.Request(verb=verb), partial(self._managed, verb))
         self.set_alerts(self._current_alerts())
 

@@ -68,3 +68,10 @@ def test_another_kind_of_file_is_refused(taktline, tmp_path):
     status, _, errors = taktline("export", "usd", "kitting_cell", "--out", tmp_path / "cell.obj")
     assert status == 2
     assert ".usda" in errors
+
+
+def test_a_plant_gets_a_stage_with_its_crew_and_its_stocks(taktline, tmp_path):
+    assert taktline("export", "usd", "gearbox_plant", "--out", tmp_path / "plant.usda")[0] == 0
+    stage = Usd.Stage.Open(str(tmp_path / "plant.usda"))
+    for prim in ("Workers/ada", "Robots/robot_3", "Stocks/casting/part_1", "Areas/mills"):
+        assert stage.GetPrimAtPath(f"/World/{prim}")

@@ -94,3 +94,29 @@ def test_it_never_joins_a_running_stack(ros):
     ros.node.sender(topics.STATE)
     status, _, errors = demo("kitting_cell", ROS_DOMAIN_ID=str(ros.domain))
     assert status == 2 and "already runs" in errors
+
+
+def test_a_plant_with_no_areas_runs_a_table_of_dated_orders(tmp_path):
+    route = [{"step": "mill", "on": "mill", "time": "1 h", "load": 60, "rejects": {"share": 0.4}}]
+    plant = {
+        "version": 2,
+        "shifts": {"day": {"hours": "08:00-10:00"}},
+        "agents": {"worker": {"kind": "human", "count": 1, "shift": "day"}},
+        "stocks": {"bar": 20},
+        "machines": {"mill": {}},
+        "products": {"pump": {"uses": {"bar": 1}, "route": route}},
+    }
+    (tmp_path / "shop.yaml").write_text(json.dumps(plant))
+    (tmp_path / "orders.csv").write_text(
+        "order,product,quantity,release,due\n"
+        "A,pump,3,2027-03-05 08:00,2027-03-05 12:00\nB,pump,1,2027-03-05 08:00,2027-03-05 09:30\n"
+    )
+    flags = ("--orders", tmp_path / "orders.csv", "--planner", "edd", "--json", "--out", tmp_path)
+    status, output, errors = demo(tmp_path / "shop.yaml", *flags)
+    assert status == 0, errors
+    result = json.loads(output)
+    assert result["began_at"].startswith("2027-03-05T08:00") and result["rejects"]
+    assert result["stocks"] == {"bar": 16 - len(result["rejects"]), "pump": 4}
+    assert result["operations"][0]["order"] == "B"
+    assert result["orders"][0]["late_by"] > 2 * 86400  # the weekend lies between
+    assert "mill,mill,work,0,3660,B,pump,mill" in (tmp_path / "schedule.csv").read_text()

@@ -16,6 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from taktline.bundled import data_path
 from taktline.factory import load_factory
+from taktline.factory.loading import factory_from_data
 from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.crowding import Box
 from taktline.live.displays.floor_layout import FloorLayout
@@ -195,3 +196,16 @@ def test_in_a_crowded_area_no_body_or_label_hides_another():
             boxes.append(Box(at.x, at.y, marker.scale.x, marker.scale.y))
     assert len(boxes) == 2 * (15 + 1) + 6
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("areas", [{}, {"mill": {"at": [1, 2]}}])
+def test_a_plants_machine_stands_in_its_area_if_it_has_one(areas):
+    products = {"pump": {"route": [{"step": "mill", "on": "mill", "time": 5}]}}
+    data = {"version": 2, "areas": areas, "machines": {"mill": {}}, "products": products}
+    layout = FloorLayout(factory_from_data(data))
+    scene = RvizScene(layout, AgentPlaces(layout, []), "map")
+    scene.arrange(state := FactoryState(machines=[Actor("mill", "", "machine", "free")]))
+    arrays = [draw(state) for draw in (scene.machines, scene.agents, scene.areas)]
+    check_that_rviz_accepts(arrays)
+    assert [m.pose.position.y for m in arrays[0].markers if m.ns == "machines"] == [2] * len(areas)
+    assert (scene.map(), scene.routes()) == (None, None)

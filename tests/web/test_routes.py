@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+from taktline.live.plant_records import CommandPart, CommandParts
 from taktline.live.records import Alert, FloorEvent, Order, Plan, Span
 from taktline.web import floor, overview
 
@@ -93,3 +94,30 @@ def test_a_missing_aggregator_or_journal_is_explained(served):
     answer = served.supervisor.get("/api/orders")
     assert answer.status_code == 503
     assert "journal.sqlite" in answer.json()["detail"]
+
+
+def test_a_plants_routes_refuse_what_is_unclear_and_a_line_has_none(served):
+    def answer(path, **body):
+        reply = served.supervisor.post(f"/api/{path}", json=body)
+        return reply.status_code, reply.json()["detail"]
+
+    assert answer("orders", items={"pump": 1}) == (409, floor.NO_PLANT)
+    assert answer("stock", kind="delivery", stock="raw", count=1) == (409, floor.NO_PLANT)
+    assert answer("stock", kind="count", stock="raw") == (
+        422,
+        "A count needs its number, as 'count'.",
+    )
+    assert "On a plant, give 'items' instead" in answer("orders", products=2, due="1 h")[1]
+    assert "give 'products', a number" in answer("orders")[1]
+
+
+def test_a_worker_rejects_only_a_part_in_their_own_hands(served):
+    served.floor.is_plant, asked = True, []
+    served.answer = lambda _, request: asked.append(request) or floor.Reply(True, "", None)
+    parts = [CommandPart("c2", "A/1", 1, "A", "pump", doing="work")]
+    served.floor.see_command_parts(CommandParts(parts=parts))
+    tap = {"id": "1", "action": "scrap", "part": "A/1"}
+    assert (
+        served.client(served.token_of("ana")).post("/api/worker/taps", json=tap).status_code == 409
+    )
+    assert asked == []

@@ -38,7 +38,8 @@ def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
     for order in outcome.orders:
         items = ", ".join(f"{count} {name}" for name, count in order.items.items())
         late = duration(order.late_by * factory.tick_seconds) if order.late_by else ""
-        rows.append((order.name, items, when(order.due), when(order.finished_at), late))
+        finished = "cancelled" if order.status == "cancelled" else when(order.finished_at)
+        rows.append((order.name, items, when(order.due), finished, late))
     lines = columns(rows, "<<>>>")
     explained = [order for order in outcome.orders if order.id in outcome.causes]
     explained.sort(

@@ -73,19 +73,21 @@ def station_names(factory: Factory) -> list[str]:
     """The machines that routes use, then the areas in which steps are done by hand."""
     modes = [mode for _, step in routes.steps(factory) for mode in routes.modes(factory, step)]
     machines = {mode.machine for mode in modes}
-    benches = (mode.area for mode in modes if mode.machine is None and mode.area)
+    benches = (mode.area or "" for mode in modes if mode.machine is None)
     return list(dict.fromkeys([*(name for name in factory.machines if name in machines), *benches]))
 
 
 def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
     now, parts = floor.board.tick, defaultdict[str, list[Part]](list)
     for part in floor.board.parts:
-        parts[part.station].append(part)
+        if part.station or part.stage in _IN_A_STEP:  # a step by hand may have no area
+            parts[part.station].append(part)
     coming = {each.station: each.steps for each in floor.predictions.work_lists}
     stations = []
     for name in dict.fromkeys([*names, *coming]):
-        steps = [step for step in coming.get(name, ()) if step.end > now]
-        here = parts[name] if name else []
+        here = parts[name]
+        going_on = {(part.name, part.step) for part in here if part.stage in _IN_A_STEP}
+        steps = [s for s in coming.get(name, ()) if s.end > now or (s.part, s.step) in going_on]
         stations.append(
             {
                 "name": name,

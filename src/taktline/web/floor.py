@@ -32,7 +32,7 @@ _LOOK_SECONDS = 0.02
 
 NO_ANSWER = "The state aggregator does not answer. Check that it is running."
 _NO_QUOTE = "The planner does not answer. Check that it is running, and ask again."
-_NO_PLANT = "Only a plant takes this. The factory file has no `products`."
+NO_PLANT = "Only a plant takes this. The factory file has no `products`."
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class Floor:
     def ask(self, service: Service, **request: Any) -> Any:
         """Blocks until the answer comes, so call it from a thread."""
         if service != "manage" and not self.is_plant:
-            raise HTTPException(409, _NO_PLANT)
+            raise HTTPException(409, NO_PLANT)
         if (reply := self._call(service, request)) is None:
             raise HTTPException(503, _NO_QUOTE if service == "quote" else NO_ANSWER)
         if not reply.accepted:

@@ -62,7 +62,7 @@ class Schedules:
 
     def _spans(self, order: Order) -> Sequence[Span | OrderSpan]:
         if self._floor.is_plant:
-            return self._history.order_spans(order_id=order.id)
+            return self._history.order_spans(order_id=order.id, now=self._floor.state.tick)
         return self._history.spans(order.id)
 
     def _actors(self, order: Order, spans: Sequence[Span | OrderSpan]) -> list[str]:
@@ -87,7 +87,7 @@ class Schedules:
     def _of_the_plant(self) -> dict[str, Any]:
         floor, now = self._floor, self._floor.state.tick
         since = max(0, now - self._reach)
-        spans, ahead = self._history.order_spans(since), floor.predictions.spans
+        spans, ahead = self._history.order_spans(since, now=now), floor.predictions.spans
         # A plant's spans tell their runs apart by their parts, so its last decisions are enough.
         decisions = self._history.decisions(None, LIVE_DECISIONS)
         actors = dict.fromkeys([*floor.actor_names, *(span.actor for span in (*spans, *ahead))])

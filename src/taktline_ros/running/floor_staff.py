@@ -70,7 +70,7 @@ class FloorStaff:
         crew.storekeeper = keeper = Storekeeper(node.counters, chaos)
         self._entries = Calls(node, EnterStock, topics.ENTER_STOCK, _ANSWER_SECONDS)
         rejects = any(step.rejects and step.rejects.share for _, step in routes.steps(factory))
-        if not (self._record or rejects or chaos >= 0):
+        if not (self._record or rejects or factory.disturbances or chaos >= 0):
             return
         from taktline.engine import Engine
         from taktline.live.simulated.plant.route_work import RouteWork

@@ -70,8 +70,13 @@ class History:
         spans = self.order_spans(since, order_id)
         return [Span(span.actor, span.job, span.doing, span.start, span.end) for span in spans]
 
-    def order_spans(self, since: int = 0, order_id: int | None = None) -> list[OrderSpan]:
-        """As `spans`, with what each was for. None is all of a plant's orders."""
+    def order_spans(
+        self, since: int = 0, order_id: int | None = None, now: int = 0
+    ) -> list[OrderSpan]:
+        """As `spans`, with what each was for. None is all of a plant's orders.
+
+        Those that go on reach to `now`, if that is later than the journal's last commit.
+        """
         with self._reading() as database:
             what, source, which = "'', '', ''", "spans", _of(order_id)
             if _has_plant_tables(database):
@@ -82,7 +87,7 @@ class History:
             query = f"SELECT actor, job, doing, start, end, order_id, {what} FROM {source}"
             rows = database.execute(f"{query} WHERE end >= ? AND {which}", (since,))
             spans = [OrderSpan(*row) for row in rows]
-            spans += [s for s in _open_spans(database) if order_id in (None, s.order_id)]
+            spans += [s for s in _open_spans(database, now) if order_id in (None, s.order_id)]
         return sorted(spans, key=lambda span: span.start)
 
     def decisions(self, order_id: int | None, last: int | None = None) -> list[Decided]:
@@ -152,15 +157,16 @@ def _shop(database: sqlite3.Connection) -> ShopState | None:
     return ShopState.model_validate_json(row[1]) if row else None
 
 
-def _open_spans(database: sqlite3.Connection) -> Iterator[OrderSpan]:
+def _open_spans(database: sqlite3.Connection, now: int) -> Iterator[OrderSpan]:
     if (shop := _shop(database)) is None:
         return
+    now = max(now, shop.tick)
     for actor, span in shop.open_spans.items():
-        if span.start >= shop.tick:
+        if span.start >= now:
             continue
         if shop.plant is None:
-            yield replace(span.until(actor, shop.tick), order_id=shop.order.id)
+            yield replace(span.until(actor, now), order_id=shop.order.id)
         else:
             query = "SELECT name FROM plant_orders WHERE order_id = ?"
             (name,) = database.execute(query, (span.order_id,)).fetchone() or ("",)
-            yield replace(span.until(actor, shop.tick), order=name)
+            yield replace(span.until(actor, now), order=name)

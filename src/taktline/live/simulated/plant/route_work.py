@@ -71,11 +71,12 @@ class RouteWork:
         self._check_stock_and_buffers()
 
     def activity_of(self, command: Command) -> Activity | None:
-        return self._activities.get(command.actor)
+        """None unless the command is for parts."""
+        activity = self._activities.get(command.actor)
+        return activity if activity and activity.step == command.step else None
 
     def work_done(self, command: Command) -> None:
-        activity = self._activities.get(command.actor)
-        if activity and activity.step == command.step:
+        if activity := self.activity_of(command):
             self._carry_out(activity)
 
     def lying(self) -> list[RealPart]:
@@ -109,7 +110,10 @@ class RouteWork:
         ledger, desk, plant = self.ledger, self._engine.plant, view(LineState, cells).plant
         events, self._logged = desk.history(cells, min(self._logged, plant.logged))
         self._abandoned |= {event.part for event in events if event.kind == "left"}
-        for part in [part for part in ledger.parts.values() if part.name not in self._views]:
+        known = {
+            (seen.name, seen.product) for seen in self._views.values()
+        }  # a restart reuses names
+        for part in [p for p in ledger.parts.values() if (p.name, p.product) not in known]:
             ledger.take_off(part, part.name in self._abandoned)
         self._abandoned = set()
         entering = defaultdict[str | None, list[RealPart]](list)

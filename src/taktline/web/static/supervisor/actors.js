@@ -58,6 +58,7 @@ function activity({ status, say, doing, holds, area, kind }, areas) {
   const at = areas.has(area) ? ` at ${areas.get(area)}` : "";
   if (status === "parked") return `Parked${at}`;
   if (status !== "busy") return kind === "machine" ? "Idle" : `Free${at}`;
+  if (kind === "machine" && doing === "work") return "A person works at it";
   const waiting = ["carrier", "tool"].includes(kind) ? "In use" : "Waiting";
   const step = (doing === "wait" && !["human", "machine"].includes(kind)) || !say ? waiting : say;
   return holds.length ? `Leaving after this task. ${step}` : step;

@@ -68,6 +68,7 @@ export class Decisions {
   }
 
   #whyTask({ task, alternatives, choices, planner }) {
+    if (!alternatives.length) return null;
     // Its values are minus the ticks to the finish. On a plant they count lateness too.
     const timed = planner === "lookahead" && !this.clock.calendar;
     const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
@@ -82,7 +83,7 @@ export class Decisions {
     const share = (value) =>
       timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1);
     const rows = ranked.map(([name, value]) => ({
-      chosen: name === task,
+      chosen: name === task || (this.clock.calendar && sameWork(name, task)),
       name: [this.tasks.chip(name), this.tasks.label(name)],
       share: value === null ? null : share(value),
       figure: value === null ? "–" : figure(value),
@@ -110,6 +111,9 @@ export class Decisions {
     return options(`Why ${who}: ${reason}`, rows);
   }
 }
+
+// A plant's decision also lists the parts that share the batch or the trip.
+const sameWork = (name, task) => task.startsWith(name.replace(/( \.\.\.)?\]$/, ""));
 
 function options(title, rows) {
   const row = ({ chosen, name, share, figure }) =>

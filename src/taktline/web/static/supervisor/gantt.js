@@ -9,7 +9,7 @@ const BAR = 26;
 const AXIS = 20;
 const NAME_LETTER = 6.6;
 const BAR_LETTER = 5.7;
-const USUAL_BAR = 64; // pixels, which is room for two short words; a quarter of the bars get less
+const USUAL_BAR = 64; // pixels, which is room for two short words
 const MOST_PIXELS = 2e6;
 const STEP_SECONDS = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
 const DOINGS = {
@@ -79,8 +79,7 @@ export class Gantt {
     this.left = Math.round(12 + NAME_LETTER * longest);
     this.sheet.style.height = `${AXIS + rows.size * ROW}px`;
     this.room = Math.max(this.window.clientWidth - this.left - 2, 100);
-    const lengths = this.bars.filter(({ job }) => job).map((bar) => endOf(bar) - startOf(bar));
-    const usual = lengths.sort((a, b) => a - b)[lengths.length >> 2];
+    const usual = usualTicks(this.bars);
     // The scale holds still while the bars stay of a like length.
     if (usual && !(usual < this.usual * 2 && usual > this.usual / 2)) this.usual = usual;
     const wanted = (this.zoom * USUAL_BAR) / (this.usual ?? end - since);
@@ -206,6 +205,15 @@ export class Gantt {
     const when = `${bar.planned ? "planned " : ""}from ${this.clock.at(start, { seconds: true })}`;
     return `${spaced(bar.actor)}: ${words}. ${this.clock.lasts(end - start)}, ${when}.`;
   }
+}
+
+/** A plant's scale suits its steps, beside which its trips are short. */
+function usualTicks(bars) {
+  const steps = bars.filter(({ job, order_id: order }) => order && job !== "carry");
+  const length = (bar) => endOf(bar) - startOf(bar);
+  if (steps.length) return steps.reduce((sum, bar) => sum + length(bar), 0) / steps.length / 2;
+  const lengths = bars.filter(({ job }) => job).map(length);
+  return lengths.sort((a, b) => a - b)[lengths.length >> 2];
 }
 
 function shade(doing) {

@@ -29,7 +29,7 @@ function stationCard({ name, parts, more_parts: more, steps }, { state, clock, a
       "tr",
       {},
       h("td", { class: "time" }, start <= clock.now ? "Now" : clock.at(start)),
-      h("th", { scope: "row" }, orderChip(id), order),
+      h("th", { scope: "row", title: order }, orderChip(id), order),
       h("td", {}, `${spaced(step)} · ${spaced(product)}`),
       h("td", { class: "quiet" }, spaced(agent)),
     );
@@ -61,7 +61,7 @@ export function partRow(part) {
   return h(
     "tr",
     {},
-    h("th", { scope: "row" }, orderChip(id), name),
+    h("th", { scope: "row", title: name }, orderChip(id), name),
     h("td", {}, `${spaced(product)}${isKit ? " kit" : ""}`),
     h("td", { class: "quiet" }, spaced(stageWords(part))),
     h("td", {}, !isKit && button("Reject", "reject", details)),

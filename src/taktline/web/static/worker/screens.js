@@ -41,7 +41,7 @@ function situation(me, place, clock) {
 function offShift({ is_break: isBreak, back_at: back }, clock) {
   const begins = isBreak ? "Work goes on" : "Your next shift begins";
   const note = back >= 0 && `${begins} at ${clock.at(back)}.`;
-  return { tone: "held", title: isBreak ? "Time for a break" : "Your shift is over", note };
+  return { tone: "held", title: isBreak ? "Time for a break" : "You are off shift", note };
 }
 
 /** When the worker next stops, or that they should have stopped. */
