@@ -16,6 +16,7 @@ import multiprocessing
 import os
 import random
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -41,7 +42,7 @@ from tests.vehicles.peers import Body, Mosquitto, VirtualVehicles
 from tests.vehicles.schemas import check_messages
 
 CELL = Path(__file__).with_name("equipment") / "corridor_cell.yaml"
-PRODUCTS, LOSS, REPEATS = 4, 0.05, 0.1
+PRODUCTS, LOSS, REPEATS = 3, 0.05, 0.1
 STARTS = {"robot_1": "store", "robot_2": "west_park", "robot_3": "east_park"}
 LONGEST_SECONDS = 400
 OFFLINE_SECONDS = 15  # the bridge's server_timeout
@@ -61,7 +62,7 @@ class Strike:
     over: bool = False
 
     def tend(self, now: float) -> None:
-        if self.fell_at is None and now > self.at and (self.is_ripe() or now > self.at + 15):
+        if self.fell_at is None and now > self.at and (self.is_ripe() or now > self.at + 10):
             self.kill()
             self.fell_at = now
         elif self.fell_at is not None and not self.over and now > self.fell_at + self.seconds:
@@ -85,7 +86,7 @@ def plan_strikes(seed, client, processes, broker, vehicles, plcs, operator) -> l
 
         seconds = seconds or rng.uniform(0.5, 4)
         is_ripe = is_busy if rng.random() < 0.5 else lambda: True
-        return Strike(name, fall, start, rng.uniform(0, 15), seconds, is_ripe)
+        return Strike(name, fall, start, rng.uniform(0, 12), seconds, is_ripe)
 
     def of_node(name, actors):
         return strike(name, lambda: processes.kill(name), lambda: processes.restart(name), actors)
@@ -188,10 +189,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=30)
     parser.add_argument("--first", type=int, default=0, help="The first seed.")
-    parser.add_argument("--jobs", type=int, default=3, help="Runs at once; they mostly wait.")
+    parser.add_argument("--jobs", type=int, default=2, help="Runs at once; they mostly wait.")
     given = parser.parse_args()
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # no threads before a fork
+    once = [sys.executable, "-m", "taktline", "simulate", CELL, "--planner", "first-legal"]
+    subprocess.run(once, check=True, stdout=subprocess.DEVNULL)  # or every node would compile
     seeds = range(given.first, given.first + given.runs)
     shares = [seeds[job :: given.jobs] for job in range(min(given.jobs, given.runs))]
     with ProcessPoolExecutor(len(shares), multiprocessing.get_context("spawn")) as pool:

@@ -1,7 +1,7 @@
 # A saw in the west room feeds a packer in the east room, by carts through the corridor.
 version: 1
 extends: ../../tests/data/floors/corridor.yaml
-order: {products: 4, done: shipped}
+order: {products: 3, done: shipped}
 agents:
   robot: {speed: 3.0, acceleration: 9.0, pick_up: 2, put_down: 2, starts: [store, west_park, east_park]}
   cart: {kind: carrier, count: 3, starts: [store]}

@@ -57,7 +57,7 @@ def test_an_order_has_the_files_nodes_edges_limits_curves_and_required_actions(f
         "w": {"actions": [beep, beep | {"actionType": "wash", "requirementType": "OPTIONAL"}]},
         "w-e": {"maxSpeed": 0.5, "vehicleOrientation": math.pi},
         "e-dock": {"trajectory": BEND},
-        "dock": {"theta": 1.5},
+        "dock": {"theta": 1.5, "actions": None},
     }
     write_lif(tmp_path, **properties)
     floor = floor_of("store", keys=KEYS)

@@ -6,6 +6,7 @@ import pytest
 
 from taktline.live.fleet.vda5050.mqtt import MqttConnection
 from taktline.live.fleet.vda5050.settings import read_broker
+from tests.live.fleet.vda5050.test_lif import KEYS, write_lif
 from tests.outside_peers import or_skip
 from tests.vehicles.peers import Body, Mosquitto, VirtualVehicles
 from tests.vehicles.rig import VehicleFloor, site_with
@@ -18,12 +19,12 @@ CHARGER = {"west_park": {"at": [3.0, 2.0, 1.0], "charger": True}}
 def floor_with(floors, tmp_path):
     with ExitStack() as cleanup:
 
-        def make(kind, charge=100, lapse=10):
+        def make(kind, charge=100, lapse=10, **keys):
             broker = cleanup.enter_context(closing(or_skip(Mosquitto, tmp_path)))
             body = Body(tmp_path, "acme/1", (3.0, 7.0, 0.0), charge)
             peer = or_skip(VirtualVehicles, kind, broker.address, [body], lapse)
             cleanup.enter_context(closing(peer))
-            site = site_with(tmp_path, areas=CHARGER)
+            site = site_with(tmp_path, areas=CHARGER, **keys)
             connection = cleanup.enter_context(closing(MqttConnection(read_broker(broker.address))))
             starts, bodies = {"robot_1": "store"}, {"robot_1": body}
             floor = VehicleFloor(site, starts, bodies, connection, server_timeout=120.0)
@@ -78,3 +79,13 @@ def test_it_charges_and_outlasts_manual_mode_an_error_and_a_killed_broker(floor_
     floor.broker.start()
     floor.finish()
     assert floor.at("dock")
+
+
+def test_it_drives_the_nodes_of_a_lif_file(floor_with, tmp_path):
+    write_lif(tmp_path, dock={"theta": 1.5}, **{"w-e": {"maxSpeed": 0.9, "vehicleOrientation": 0}})
+    floor = floor_with(LIB, **KEYS)
+    floor.go("dock")
+    floor.hitch("pick_up")
+    floor.finish()
+    assert floor.fleet.robots[0].link.state.last_node_id == "dock" and floor.body.pose[2] == 1.5
+    assert floor.body.now["loaded"] and not floor.counters["orders_refused"]
