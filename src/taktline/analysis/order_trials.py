@@ -9,6 +9,7 @@ from taktline import progress
 from taktline.engine import Engine, PlantOrder, State
 from taktline.engine.diagnosis import circling
 from taktline.engine.initial import starting_stocks
+from taktline.errors import InputError
 from taktline.factory import routes, structure
 from taktline.factory.flows import Flow, flows_of
 from taktline.factory.schema import MAX_PRODUCTS
@@ -67,6 +68,7 @@ def _try_line(engine: Engine, products: int) -> Verdict:
         verdict.warnings.append((key, text))
     verdict.warnings += _never_started(engine, products, trials)
     verdict.warnings += _made_from_nothing(engine, products)
+    verdict.warnings += _overdrawn_at_other_sizes(engine, products)
     verdict.warnings += _first_legal_in_circles(engine, products)
     return verdict
 
@@ -135,6 +137,18 @@ def _has_an_alternative(stock: str, takers: list[Flow], flows: list[Flow]) -> bo
     others = (flow for flow in flows if flow not in takers and any(map(flow.gives, outputs)))
     fed = {change.name for flow in flows for change in flow.changes if change.how == "+"}
     return any(flow.needs - fed for flow in others)
+
+
+def _overdrawn_at_other_sizes(engine: Engine, products: int) -> Iterator[Finding]:
+    for size in {1, 2, min(products + 1, MAX_PRODUCTS)} - {products}:
+        try:
+            trial = play(engine, _start(engine, size, 0), at_random(engine, 0))
+        except InputError:  # its stocks allow no order of that size
+            continue
+        if is_overdrawn(engine, trial.state):
+            key, reason = _reasons(engine, trial)[0]
+            yield key, f"in an order of {size}: {reason}"
+            return
 
 
 def _first_legal_in_circles(engine: Engine, products: int) -> Iterator[Finding]:

@@ -51,7 +51,9 @@ def _label(factory: Factory, step: RouteStep) -> str:
         for mode in modes[:3]
     ]
     more = [f"or {len(modes) - 3} more"] * (len(modes) > 3)
-    return "\n".join([_short(step.step), *lines, *more, *_inputs(step.uses)])
+    return "\n".join(
+        [_short(f"{step.step} {step.say or ''}".strip()), *lines, *more, *_inputs(step.uses)]
+    )
 
 
 def _inputs(uses: dict[str, int]) -> list[str]:

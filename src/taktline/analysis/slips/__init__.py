@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from taktline.analysis.slips import claims, leftovers, places, times
+from taktline.analysis.slips import claims, leftovers, odd_ones, places, times
 from taktline.factory import Factory
 from taktline.factory.flows import flows_of
 from taktline.yamlfiles import Key
@@ -13,6 +13,7 @@ def find_slips(factory: Factory) -> list[tuple[Key, str]]:
     return [
         *claims.slips(factory, flows),
         *leftovers.slips(factory, flows),
+        *odd_ones.slips(factory),
         *places.slips(factory, flows),
         *times.slips(factory),
     ]

@@ -59,12 +59,15 @@ def _skills(factory: Factory) -> Problems:
     needed = {task.skill for task in factory.tasks.values()}
     needed |= {step.skill for _, step in routes.steps(factory)}
     needed |= {machine.changeover_skill for machine in factory.machines.values()}
-    known = sorted(skill for skill in needed if skill)
+    known, spare = sorted(skill for skill in needed if skill), set[str]()
     for name, spec in factory.agents.items():
         lists = [(("agents", name, "skills"), spec.skills)]
         own = [(("agents", name, "members", i), it.skills) for i, it in enumerate(spec.members)]
         for key, skills in (*lists, *own):
+            for skill in sorted({it for it in skills or () if (skills or []).count(it) > 1}):
+                yield key, f"lists the skill '{skill}' twice. Is one of the two another skill?"
             for skill in sorted(set(skills or ()) - needed):
+                spare.add(skill)
                 close = difflib.get_close_matches(skill, known, 1, 0.8)
                 if close and re.sub(r"\d", "", skill) != re.sub(r"\d", "", close[0]):
                     yield key, f"nothing needs the skill '{skill}'. Did you mean '{close[0]}'?"
@@ -77,8 +80,13 @@ def _skills(factory: Factory) -> Problems:
             yield ("machines", name, "changeover_skill"), text
     for key, step in routes.steps(factory):
         modes = routes.modes(factory, step)
-        if step.skill and not any(routes.involves_people(factory, step, it) for it in modes):
+        has_person = any(routes.involves_people(factory, step, it) for it in modes)
+        meant = [skill for skill in sorted(spare) if skill[:4] == step.step[:4]]
+        if step.skill and not has_person:
             yield key, "has a skill, but no person takes part. Add 'load' or 'attended: true'."
+        elif has_person and meant and "skill" not in step.model_fields_set:
+            text = f"needs no skill, though people have '{meant[0]}', which nothing else needs."
+            yield key, f"{text} Add 'skill: {meant[0]}'."
 
 
 def _equipment(factory: Factory) -> Problems:
