@@ -21,7 +21,7 @@ from taktline.live.dispatch.spare_time import SpareTime
 from taktline.live.plant_records import OrderRequest, Predictions, Quote
 from taktline.live.records import FactoryState, Plan
 from taktline.planning import PlannerOptions
-from taktline.planning.registry import uses_network
+from taktline.planning.registry import PLANNERS_WITH_NETWORK
 from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
@@ -65,7 +65,7 @@ class EbqPlanner(StackNode):
 
     def _log_planner(self, options: PlannerOptions) -> None:
         log, text = self.get_logger(), f"Planning with {options.planner}."
-        if not uses_network(self._engine, options):
+        if options.planner not in PLANNERS_WITH_NETWORK:
             log.info(text)
             return
         log.info(f"{text} The network runs on {describe_device(options.device)}.")

@@ -148,8 +148,8 @@ def table(orders: Sequence[Order], as_json: bool, expected: OrderPrediction | No
     if as_json:
         listed = [asdict(order) for order in orders]
         if expected:
-            likely = [expected.likely_from, expected.likely_until]
-            listed[0] |= {"finish": expected.finish, "likely": likely}
+            ends = [expected.likely_from, expected.likely_until]
+            listed[0] |= {"finish": expected.finish, "likely": ends}
         options.print_json({"orders": listed})
         return
     rows = [(o.id, o.status, f"{o.products_done}/{o.products}", o.ticks, o.key) for o in orders]

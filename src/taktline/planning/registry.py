@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from taktline.engine import Engine
 
 DISPATCHING_RULES = ("mwkr", "spt", "edd", "atc")
-PLANNERS = ("first-legal", "random", *DISPATCHING_RULES, "ebq", "lookahead")
+PLANNERS_WITH_NETWORK = ("ebq", "lookahead")
+PLANNERS = ("first-legal", "random", *DISPATCHING_RULES, *PLANNERS_WITH_NETWORK)
 
 
 def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
@@ -44,14 +45,6 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
 
         return LookaheadPlanner(engine, options)
     raise InputError(f"unknown planner '{options.planner}'. {suggest(options.planner, PLANNERS)}")
-
-
-def uses_network(engine: Engine, options: PlannerOptions) -> bool:
-    from taktline.learning.policies.policy import bundled_policy
-
-    if options.planner != "lookahead" or engine.is_plant:
-        return options.planner == "ebq"
-    return bool(options.policy or bundled_policy(engine.factory))
 
 
 def default_planner(policy: Path | str | None) -> str:

@@ -31,8 +31,10 @@ def stock_routes(floor: Floor) -> APIRouter:
     def enter(new: NewEntry) -> Any:
         if new.kind != "reject" and new.count is None:  # or a count would empty the stock
             raise HTTPException(422, f"A {new.kind} needs its number, as 'count'.")
-        fields = new.model_dump() | {"count": new.count or 0, "by": "supervisor"}
-        return vars(floor.ask("enter", entry=StockEntry(**fields)))
+        entry = StockEntry(
+            **new.model_dump(exclude={"count"}), count=new.count or 0, by="supervisor"
+        )
+        return vars(floor.ask("enter", entry=entry))
 
     return router
 

@@ -124,5 +124,5 @@ class LineCheckpoint(BaseModel):
     parts: dict[str, SavedPart] = {}  # by the order's id and the part's number, as "17/3"
 
     def jobs(self) -> list[SavedJob]:
-        owners = (*self.tasks, *self.machines.values())
+        owners: list[SavedTask | SavedMachine] = [*self.tasks, *self.machines.values()]
         return [owner.job for owner in owners if owner.job]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from typing import Any, cast
 
 from pydantic import BaseModel
@@ -33,7 +34,8 @@ SECTIONS = ("agents", "tasks", "machines", "orders", "parts")
 
 def save(engine: Engine, state: State) -> LineCheckpoint:
     saver, line, numbering = Saver(engine, state), view(LineState, state), engine.numbering
-    records = (line.agents, numbering.copies, line.machines, line.plant.orders, line.plant.parts)
+    plant = line.plant
+    records: list[Sized] = [line.agents, numbering.copies, line.machines, plant.orders, plant.parts]
     sections: dict[str, Any] = {
         section: dict(filter(None, (saver.piece(section, index) for index in range(len(own)))))
         for section, own in zip(SECTIONS, records, strict=True)
@@ -82,10 +84,10 @@ class Saver:
             return named.owner, self._machine(line.processes[named.index])
         if section == "orders":
             order = self._plant.order(index)
-            return order and (str(order.id), order)
+            return (str(order.id), order) if order else None
         if section == "parts":
             part = self._plant.part(index)
-            return part and (f"{part.order_id}/{part.number}", part)
+            return (f"{part.order_id}/{part.number}", part) if part else None
         if line.processes[index].phase == Phase.IDLE:
             return None
         task = self._task(line.processes[index])

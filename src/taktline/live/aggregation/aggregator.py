@@ -52,6 +52,8 @@ class Aggregator:
     _saved: Checkpoint  # the last that was committed, to which a failed commit falls back
     _shop: ShopState
     _orders: OrderQueue | PlantOrders
+    _changed: bool  # since the last commit, in more than the time
+    _unread: bool  # the line has not run since its state was touched
 
     def __init__(self, engine: Engine, journal: Path, seed: int = 0) -> None:
         self.engine = engine
@@ -298,8 +300,7 @@ class Aggregator:
         else:
             self._orders = OrderQueue(self._line, self._start, PartFlow(self.engine.factory))
         self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
-        self._changed = False  # since the last commit, in more than the time
-        self._unread = True  # the line has not run since its state was touched
+        self._changed, self._unread = False, True
 
     def _why_stuck(self) -> list[str]:
         shop, line = self._shop, self._line

@@ -9,6 +9,7 @@ from dataclasses import replace
 from taktline.engine import Activity, Engine, Start, State, Status
 from taktline.engine.fatigue import set_tiredness, tiredness
 from taktline.engine.plant.views import PartEvent
+from taktline.engine.views import AgentView, MachineView
 from taktline.live.aggregation import published_state as display
 from taktline.live.aggregation import timeline
 from taktline.live.aggregation.shop_state import Reissue, ShopState
@@ -136,7 +137,10 @@ class Line:
             self._stopwatch.follow((), (), 0)
             return False
         self._sight.update(self.state, shop)
-        views = [*self._sight.agents.values(), *self._sight.machines.values()]
+        views: list[AgentView | MachineView] = [
+            *self._sight.agents.values(),
+            *self._sight.machines.values(),
+        ]
         ends_now = self._read_activities(view.activity for view in views if view.activity)
         actors = list(self._sight.actors.values())
         self.agents = display.with_stranded(actors[: len(engine.crew)], shop)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from taktline.engine import Activity, AgentView, Engine, MachineView, TaskView
 from taktline.factory.structure import step_roles
@@ -73,12 +74,10 @@ def with_shop(actor: Actor, shop: ShopState) -> Actor:
     """With what the engine does not know of it. It is the same record if that has it already."""
     holds, signed_in = shop.holds.get(actor.name, {}), actor.name in shop.signed_in
     busy_ticks = shop.busy_ticks.get(actor.name, 0)
-    if not (holds or actor.holds) and (actor.signed_in, actor.busy_ticks) == (
-        signed_in,
-        busy_ticks,
-    ):
+    is_same = actor.signed_in == signed_in and actor.busy_ticks == busy_ticks
+    if is_same and not (holds or actor.holds):
         return actor
-    more = {
+    more: dict[str, Any] = {
         "holds": list(holds),
         "hold_details": [hold.detail for hold in holds.values()],
         "signed_in": signed_in,

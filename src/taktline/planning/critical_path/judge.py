@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
-from taktline.allocation.dispatching.records import Dispatch
+from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import Array, view
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER
@@ -20,8 +20,9 @@ from taktline.planning.critical_path.agenda import Agenda, new_agenda
 from taktline.planning.critical_path.allowance import Allowance
 from taktline.planning.critical_path.buffers import columns
 from taktline.planning.critical_path.plans import new_plan
-from taktline.planning.critical_path.replay import replay
-from taktline.planning.protocol import PlannerOptions
+from taktline.planning.critical_path.replay import NOT_GIVEN, replay
+from taktline.planning.ebq import EbqPlanner
+from taktline.planning.protocol import Planner, PlannerOptions
 
 MOST_ENTRIES = 1 << 15  # that a replay writes down
 ENTRIES_OF_A_STEP = 7  # a trip, an operation and an unloading, each with a setting off, and a pass
@@ -37,7 +38,7 @@ class Score(NamedTuple):
 
 
 class Replay:
-    """One run of a copy of a state, by a plan and then by a rule."""
+    """One run of a copy of a state, by a plan or a policy and then by a rule."""
 
     def __init__(
         self, judge: Judge, root: State, rule: str, plan: Array | None, scratch: Array
@@ -59,18 +60,32 @@ class Replay:
             yield
             self.run_decisions(self._judge.slice)
 
-    def run_decisions(self, count: int) -> None:
-        judge, began = self._judge, time.thread_time()
+    def ask(self, policy: Planner) -> bool:
+        """Lets the policy make the next decision. False if there is none."""
+        if self._run(0, NOT_GIVEN) != Status.DECIDE:
+            return False
+        task, self.is_by_rule = policy.decide(self._state).task, False
+        self._run(1, WAIT if task is None else task)
+        self._judge.playouts += pacing.PLAYOUTS_OF_A_FORWARD_PASS
+        return True
+
+    def _run(self, count: int, given: int) -> int:
+        judge, begins, self._begins = self._judge, self._begins, False
         view(Dispatch, judge.rules).priority = DISPATCHING_RULES[self.rule]
         plan = judge.no_plan if self._plan is None else self._plan
-        status = replay(
+        return replay(
             judge.model, self._state, plan, self.trace, self._scratch, judge.rules,
-            self._begins, count,
+            begins, count, given,
         )  # fmt: skip
-        seconds, self._begins = time.thread_time() - began, False
+
+    def run_decisions(self, count: int) -> None:
+        judge, began = self._judge, time.thread_time()
+        status = self._run(count, NOT_GIVEN)
+        seconds = time.thread_time() - began
         self._seconds += seconds
         # A replay that is not over yet shows only that the last estimate may have been too low.
-        cost = self._seconds / (1 + self._steps) / (pacing.RULE_TO_PLAN if self.is_by_rule else 1)
+        cost = self._seconds / (1 + self._steps)
+        cost /= pacing.RULE_TO_PLAN if self._plan is None else 1
         if status == Status.DECIDE:
             judge.slice = max(8, min(4 * count, int(count * SLICE_SECONDS / (seconds + 1e-6))))
             judge.seconds_a_step = max(judge.seconds_a_step, cost)
@@ -101,6 +116,7 @@ class Judge:
         self.most_riders = max(plant.holds, *(station.batch for station in plant.stations))
         self._budget_seconds = options.budget_ms / 1000
         self.has_guarded_tasks = bool(engine.factory.tasks)
+        self.policy = EbqPlanner(engine, options)
         self._room, self.no_plan = 0, new_plan(0)
         self.reset(0)
 
@@ -111,8 +127,7 @@ class Judge:
 
     def take_over(self, other: Judge) -> None:
         """Makes room for the other's plans."""
-        if other._room > self._room:
-            self._room, self._state_length = other._room, 0
+        self._room = max(self._room, other._room)
 
     def steps_left(self, state: State) -> int:
         """Roughly, of all the parts for which there is material."""

@@ -12,6 +12,8 @@ RACE_SECONDS = 0.09  # that they get for a first plan, even if the budget is les
 FAR_SHARE = 0.5  # of each decision, until all have been played, where no plan is kept
 GLANCE_DECISIONS = 100  # that the best is then played for at a time
 GLANCE_SHARE = 0.08  # that is held back for it
+POLICY_SHARE = 0.1  # for the opening that the policy plays. The best rule plays the rest
+PLAYOUTS_OF_A_FORWARD_PASS = 1
 SHUFFLES, SHUFFLE_SHARE = 20, 0.3  # replays with the guarded tasks in a random order
 
 # If a decision has no time for so many replays, the search goes on over the next decisions.

@@ -55,8 +55,9 @@ class PlantPlanner:
     def take_over(self, other: PlantPlanner) -> None:
         """Goes on from where the other is, with its plan, and leaves that one as it is."""
         self._judge.take_over(other._judge)
-        self._kept, self._race = other._kept and other._kept.copy(), None
-        self._rule, self._orders, self._is_raced = other._rule, other._orders, other._is_raced
+        self._kept, self._search, self._offer = other._kept and other._kept.copy(), None, None
+        self._rule, self._bar, self._orders = other._rule, other._bar, other._orders
+        self._told, self._wait_limit = other._told, other._wait_limit
         self._credit, self._price = other._credit, other._price
         self._rounds.workload.ticks[:] = other._rounds.workload.ticks
 

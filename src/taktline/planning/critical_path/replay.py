@@ -37,6 +37,8 @@ from taktline.planning.critical_path.agenda import (
 from taktline.planning.critical_path.following import has_stalled, next_set_off, next_work
 from taktline.planning.critical_path.plans import Plan
 
+NOT_GIVEN = WAIT - 1  # in place of a choice that the caller makes
+
 
 @inner_kernel
 def _decide(model: Model, state: LineState, plan: Plan, agenda: Agenda, rule: Dispatch) -> int:
@@ -150,7 +152,7 @@ def _start(
 @bare_kernel
 def replay(
     model_buffer: Array, buffer: State, plan_buffer: Array, trace_buffer: Array, scratch: Array,
-    rule_buffer: Array, begins: bool, decisions: int,
+    rule_buffer: Array, begins: bool, decisions: int, given: int,
 ) -> int:  # fmt: skip
     """Runs the state in place, to its end or for so many decisions. Gives a `Status`."""
     model, state = view(Model, model_buffer), view(LineState, buffer)
@@ -168,7 +170,10 @@ def replay(
         if status != Status.DECIDE or decisions == 0:
             return status.value
         decisions -= 1
-        choice = _decide(model, state, plan, agenda, rule)
+        choice = _decide(model, state, plan, agenda, rule) if given == NOT_GIVEN else given
+        if given > WAIT:
+            agenda.leader, agenda.rider_count = NONE, FILL_UP
+            choose_agents(model, state, choice, rule.allocation)
         if choice == WAIT:
             decline(model, state)
             agenda.waits += 1

@@ -1,4 +1,4 @@
-"""One search from one state: the dispatching rules, and then rounds on the graph.
+"""One search from one state: the dispatching rules and the policy, and then rounds on the graph.
 
 It runs in slices, so in a large plant it can go on over many decisions.
 """
@@ -75,6 +75,19 @@ class Search:
             self.found = better or self.found
             yield
 
+    def _open_by_policy(self, rule: str) -> Iterator[None]:
+        """It is far slower than a rule, so it decides only while its share of the budget lasts."""
+        played, left = self._judge.by_rule(self.root, rule), pacing.POLICY_SHARE
+        while left > 0:
+            began = self._budget.used
+            if not played.ask(self._judge.policy):
+                break
+            left -= self._budget.used - began
+            yield
+        if not played.is_by_rule:
+            yield from played.slices()
+            self._consider(played)
+
     def _race(self, favourite: str) -> Iterator[None]:
         judge, winner = self._judge, None
         for rule in sorted(DISPATCHING_RULES, key=lambda rule: rule != favourite):
@@ -82,6 +95,8 @@ class Search:
             winner = played if winner is None or played.beats(winner) else winner
             self._consider(played)
         self.winner, self.is_racing = winner, False
+        if winner is not None and judge.is_near(self.root, self._budget):
+            yield from self._open_by_policy(winner.rule)
         # Tasks with guards can strand an order if they start in the file's order.
         for _ in range(pacing.SHUFFLES * judge.has_guarded_tasks):
             best = self.found or self._kept

@@ -12,11 +12,11 @@ from taktline.compiled import view
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER, NONE
 from taktline.engine.state import AgentStatus, LineState
-from taktline.learning.policies.policy import bundled_policy
+from taktline.planning.ebq import EbqPlanner
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget
 from taktline.planning.lookahead.search import Search
-from taktline.planning.protocol import Choice, Move, Planner, PlannerOptions
+from taktline.planning.protocol import Choice, Move, PlannerOptions
 from taktline.planning.task_orders import task_order
 
 
@@ -27,11 +27,7 @@ class LookaheadPlanner:
         self._engine, self._options = engine, options
         self._search = Search(engine, options.allocator, options.wait, options.steady)
         self._rule_orders = [task_order(engine.factory, rule) for rule in ("mwkr", "spt")]
-        self._policy: Planner | None = None
-        if options.policy or bundled_policy(engine.factory):
-            from taktline.planning.ebq import EbqPlanner
-
-            self._policy = EbqPlanner(engine, options)
+        self._policy = EbqPlanner(engine, options)
         self.reset(0)
 
     def reset(self, seed: int) -> None:
@@ -86,15 +82,15 @@ class LookaheadPlanner:
             self._search.try_priorities(self._untried_orders.pop())
         if not self._on_track:
             self._fruitless = 0.0
-            if self._policy and self._wait_limit is None:
-                self._search.suggest(self._policy_moves(self._policy, state, budget))
+            if self._wait_limit is None:
+                self._search.suggest(self._policy_moves(state, budget))
         for task in self._engine.legal(state):
             if budget.used < tuning.PROBE_SHARE:
                 self._search.probe(task)
 
-    def _policy_moves(self, policy: Planner, state: State, budget: Budget) -> list[Move]:
+    def _policy_moves(self, state: State, budget: Budget) -> list[Move]:
         """What the policy would do. Each of its decisions counts as a playout."""
-        engine, state = self._engine, state.copy()
+        engine, policy, state = self._engine, self._policy, state.copy()
         moves: list[Move] = []
         while len(moves) < tuning.MAX_MOVES and budget.used < tuning.POLICY_SHARE:
             task = policy.decide(state).task if engine.advance(state) == Status.DECIDE else None

@@ -49,7 +49,7 @@ class MqttConnection:
     def open(self, topics: Sequence[str], hear: Hear) -> None:
         """`hear` is called on the connection's thread."""
         client, broker, self._topics = self._client, self.broker, topics
-        client.on_message = lambda _, __, m: hear(m.topic, m.payload, bool(m.retain))
+        client.on_message = lambda _, __, m: hear(m.topic, bytes(m.payload), bool(m.retain))
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_disconnect, client.on_error = self._on_disconnect, self._on_error
         if broker.tls:

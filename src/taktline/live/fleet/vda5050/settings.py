@@ -63,7 +63,7 @@ def read_broker(
     try:
         url = urlsplit(address.strip())
         host, port = url.hostname or "", url.port or _PORTS[url.scheme]
-        sound = url.scheme in _PORTS and _HOST.fullmatch(host)
+        sound = url.scheme in _PORTS and _HOST.fullmatch(host) is not None
         sound = sound and url.path in ("", "/") and not (url.query or url.fragment)
     except (ValueError, KeyError):
         sound = False

@@ -107,7 +107,8 @@ class Ledger:
         if part.mode is None or self.owed(part) - part.deeds:
             self.note(f"Step '{step.step}' of {part.name} was not done.")
             part.verdict = "spoiled"
-        part.beside, part.mode, part.deeds = part.mode and part.mode.machine, None, set()
+        part.beside = part.mode.machine if part.mode else None
+        part.mode, part.deeds = None, set()
         part.step += 1
         if part.verdict == "rework":
             back_to = (step.rejects and step.rejects.back_to) or step.step

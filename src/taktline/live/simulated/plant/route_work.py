@@ -13,6 +13,7 @@ from taktline.engine import Activity, Engine, PartView, State
 from taktline.engine.model import NONE
 from taktline.engine.plant.state import Verdict
 from taktline.engine.state import LineState
+from taktline.engine.views import AgentView, MachineView
 from taktline.factory import routes, structure
 from taktline.factory.schema import Operation
 from taktline.live.dispatch.engine_states import engine_state, misfit
@@ -63,7 +64,7 @@ class RouteWork:
             self.ledger.stocks = Counter(engine.stocks(cells))
         self._cells, self._revision = cells, state.revision
         self._views = {part.name: part for part in engine.plant.parts(cells)}
-        actors = (*engine.agents(cells), *engine.machines(cells))
+        actors: list[AgentView | MachineView] = [*engine.agents(cells), *engine.machines(cells)]
         activities = {a.name: a.activity for a in actors if a.activity and a.activity.parts}
         self._end_activities(activities, {a.name for a in state.agents if a.status == "out"})
         self._follow_parts(cells)
