@@ -117,7 +117,9 @@ def speed(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
 
 
 def seeding(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
-    for factory in map(load_factory, ("duct_line_paper", "kitting_cell", "pump_line")):
+    for factory in map(
+        load_factory, ("duct_line_paper", "kitting_cell", "pump_line_v1", "pump_line")
+    ):
         cases = [draw_scenario(factory, seed) for seed in range(arguments.episodes)]
         for milliseconds in (10, 100):
             options = replace(policy, planner="lookahead", budget_ms=milliseconds, playouts=None)

@@ -26,6 +26,7 @@ from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import StackNode, run
+from taktline_ros.common.pausing import pause
 
 _SEARCH_SHARE = 0.25
 
@@ -107,16 +108,16 @@ class EbqPlanner(StackNode):
 
     def _work(self) -> None:
         try:
-            pause: float | None = None
+            rest: float | None = None
             while not self._closing:
-                if self._news.wait(pause):
+                if self._news.wait(rest):
                     self._news.clear()
                 state = self._state
                 if decision := self._decider.decide(state):
                     self._send_decision(decision)
                     self.counters["decisions"] += 1
-                pause = self._spare_time.take_turn(state, time.monotonic())
-                time.sleep(0)  # lets the executor's thread deliver a state
+                rest = self._spare_time.take_turn(state, time.monotonic())
+                pause(0)  # lets the executor's thread deliver a state
         except BaseException as error:  # a planner that is silently dead would strand the order
             if not self._closing:
                 self._failure = error

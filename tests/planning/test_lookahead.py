@@ -9,14 +9,14 @@ from taktline.allocation import Allocator
 from taktline.engine import Engine, Status
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
-from taktline.planning.lookahead import budget, can_finish, planner, search
+from taktline.planning.lookahead import budget, can_finish, search, tuning
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import Scenario, draw_scenario
 
 
 @pytest.fixture(autouse=True)
 def without_a_policy(monkeypatch):
-    monkeypatch.setattr(planner, "bundled_policy", lambda factory: None)
+    monkeypatch.setattr(tuning, "POLICY_SHARE", 0)
 
 
 @pytest.fixture

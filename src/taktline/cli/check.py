@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +12,18 @@ import typer
 
 from taktline.cli import options
 from taktline.errors import InputError
+
+
+@contextmanager
+def _without_map_warnings() -> Iterator[None]:
+    """They are among the findings, and would otherwise be printed twice."""
+    log = logging.getLogger("taktline.routing.graphs.graph")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 def command(
@@ -23,8 +38,6 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Find what is wrong with a factory, and draw its floor and its routes or tasks."""
-    import logging
-
     from taktline.factory import load_factory
     from taktline.factory.structure import jobs
 
@@ -37,11 +50,9 @@ def command(
     from taktline.reports.task_graph import save_task_graph
     from taktline.simulation.starts import draw_scenario
 
-    logging.getLogger("taktline.routing.graphs.graph").setLevel(
-        logging.ERROR
-    )  # they are findings here
     scenario = draw_scenario(factory, 0, products, humans, robots)
-    findings = inspect(factory, with_orders(scenario, factory, orders, products))
+    with _without_map_warnings():
+        findings = inspect(factory, with_orders(scenario, factory, orders, products))
     for warning in findings.warnings:
         typer.echo(f"warning: {warning}", err=True)
 

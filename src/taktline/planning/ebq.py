@@ -28,6 +28,8 @@ class EbqPlanner:
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
         path = options.policy or bundled_policy(engine.factory) or Path(GENERAL)
         device = choose_device(options.device)
+        if not engine.task_names:  # machines alone, which need no decision
+            return
         if not is_general(path):
             self._rate = _own_rater(engine, path, device)
         elif engine.is_plant:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import secrets
-import select
 import socket
 import struct
 import time
@@ -20,6 +19,7 @@ from taktline.live.records import Alert, Presence
 from taktline.live.twins import Rivalry, TwinError
 from taktline_msgs import msg
 from taktline_ros.common import convert, topics
+from taktline_ros.common.pausing import pause
 from taktline_ros.common.polling import Mailbox
 
 # Long enough for two announcements by config/fastdds.xml, and for one by Fast DDS's default.
@@ -61,7 +61,7 @@ class Claim:
         began = time.monotonic()
         left = _SHORT_LISTEN_SECONDS if bundled_profile else _LISTEN_SECONDS
         while time.monotonic() - began < _LONGEST_LISTEN_SECONDS:
-            _pause()
+            pause(_LOOK_SECONDS)
             left -= _LOOK_SECONDS  # a busy computer oversleeps, and so listens longer
             self._hear()
             unheard = self._node.count_publishers(self._topic) > len(self._heard)
@@ -84,7 +84,7 @@ class Claim:
         try:
             news = self._hear()
         except TwinError:
-            _pause(_PARTING_SECONDS)  # so that the other copy hears of this one, and tells of it
+            pause(_PARTING_SECONDS)  # so that the other copy hears of this one, and tells of it
             raise
         if news or now - self._said_at >= _REPEAT_SECONDS:
             self._say()
@@ -152,9 +152,5 @@ def _pid(address: str) -> int:
             caller.connect(address)
             credentials = caller.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
             return int(struct.unpack("3i", credentials)[0])
-        _pause()
+        pause(_LOOK_SECONDS)
     return 0
-
-
-def _pause(seconds: float = _LOOK_SECONDS) -> None:
-    select.select([], [], [], seconds)  # `time.sleep` fails under libfaketime 0.9.10

@@ -22,6 +22,7 @@ from taktline.traffic.controller import warm_up
 from taktline.traffic.floor.site import Site
 from taktline_ros.common import planar, topics
 from taktline_ros.common.node import StackNode
+from taktline_ros.common.pausing import pause
 from taktline_ros.common.polling import PolledClock
 from taktline_ros.robots import lockstep
 from taktline_ros.robots.dock_link import DockingLink
@@ -93,7 +94,7 @@ class FleetBridge(StackNode):
         for link in self._links:
             link.cancel()
             link.cancel_strays()
-        time.sleep(_PARTING_SECONDS)
+        pause(_PARTING_SECONDS)
         super().destroy_node()
 
     def _vehicle_links(self, site: Site, limits: Limits) -> dict[str, VehicleLink]:

@@ -38,6 +38,7 @@ class Rounds:
     def reset(self, seed: int) -> None:
         self._random, self.workload = random.Random(seed), Workload(self._engine)
         self._share = pacing.MOST_ROUND_SHARE / 2
+        self._buffer[:] = self._blank  # its prices and counts would steer the next search
 
     def load_kernels(self, state: State, played: Replay) -> None:
         self._build(state, played, 0, 0.0)
@@ -50,7 +51,7 @@ class Rounds:
             # Unloadings and goals come on top, and the orders of the parts that are under way.
             nodes = 3 * window + 8 * self._judge.most_riders + MOST_PARTS
             self._buffer = new_graph(self._shop, nodes, self._windows // 2)
-            self._graph = view(Graph, self._buffer)
+            self._graph, self._blank = view(Graph, self._buffer), self._buffer.copy()
 
     def improve(
         self,
