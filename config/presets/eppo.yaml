@@ -2,3 +2,6 @@
 extends: ebq-n
 method: ppo
 noise: 0
+batch: 128
+learning_rate: 0.0005
+anneal: false

@@ -54,8 +54,7 @@ def test_equation_13_lets_one_network_choose_among_legal_tasks_and_the_other_rat
 
 
 def test_equation_13_weights_each_transition_inside_the_square_or_outside():
-    assert td_loss(T([2.0, -4]), T([1.0, 0.25]), squared_weights=True).item() == (4 + 1) / 2
-    assert td_loss(T([2.0, -4]), T([1.0, 0.25]), squared_weights=False).item() == (4 + 4) / 2
+    assert td_loss(T([2.0, -4]), T([1.0, 0.25])).item() == (4 + 1) / 2
 
 
 def test_forced_moves_hand_their_rewards_and_discounts_to_the_choice_before():

@@ -63,7 +63,6 @@ class Replay(Section):
 
 class QLearning(Section):
     double: bool = True
-    squared_weights: bool = True  # as equation 13's loss has them; its gradient has them plain
     skip_forced: bool = False  # a transition runs from one real choice to the next
     warm_up: Count = 100_000  # transitions, with their copies and with the forced moves
     stored_per_update: Count = 200

@@ -25,7 +25,7 @@ from taktline.learning.policies.torch_network import TorchNetwork, TorchWeights,
 from taktline.learning.settings import Preset
 
 RAMP_UP_UPDATES = 100
-ORDERS_OF_A_SIZE = 2  # for each crew, in validation at every size
+ORDERS_OF_A_SIZE = 6  # for each crew, in validation at every size
 
 Weights = TypeVar("Weights", bound=TorchWeights)
 

@@ -31,9 +31,9 @@ def td_targets(
     return rewards + discounts * rating.gather(1, best)[:, 0]
 
 
-def td_loss(errors: Tensor, weights: Tensor, squared_weights: bool) -> Tensor:
-    """Equation 13. Its loss squares the importance weight, and its gradient does not."""
-    return ((weights.square() if squared_weights else weights) * errors.square()).mean()
+def td_loss(errors: Tensor, weights: Tensor) -> Tensor:
+    """Equation 13, which squares the importance weight too."""
+    return (weights * errors).square().mean()
 
 
 def between_choices(episode: Episode, rewards: Floats, choosing: Flags, discount: float) -> Arrays:
@@ -137,6 +137,5 @@ class QLearner(Learner):
                 targets = td_targets(rewards, discounts, online.q_values(following), rating, legal)
         values = online.q_values(network.inputs(fields["observation"][slots]))
         taken = values.gather(1, network.tensor(fields["task"][slots])[:, None])[:, 0]
-        squared = self.preset.q_learning.squared_weights
-        self.descend(td_loss(targets - taken, network.tensor(weights), squared))
+        self.descend(td_loss(targets - taken, network.tensor(weights)))
         self.replay.prioritise(slots, (plain - taken).detach().cpu().numpy())
