@@ -6,7 +6,7 @@ paper    the paper's 900 starts
 lines    each bundled factory
 shops    public instances in --shops: folders classic, flexible, transport, workers, tardiness
 speed    one decision with 30 workers, 30 robots and 90 choices
-seeding  `lookahead` with the policy and without it, on lines with guards, at 10 and 100 ms
+seeding  `lookahead` with the policy and without it, at 10 and 100 ms
 """
 
 from __future__ import annotations
@@ -30,6 +30,7 @@ from taktline.allocation import Allocator
 from taktline.engine import Engine, Status
 from taktline.factory import Factory, bundled_factories, load_factory
 from taktline.planning import Planner, PlannerOptions, make_planner
+from taktline.planning.critical_path import pacing
 from taktline.planning.lookahead import budget, tuning
 from taktline.planning.registry import DISPATCHING_RULES
 from taktline.reproduction.paper import load_paper
@@ -77,7 +78,7 @@ def lines(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
 
 def shops(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
     for family, form in FORMATS.items() if arguments.shops else ():
-        paths = sorted((arguments.shops / family).glob("*.txt"))
+        paths = sorted((arguments.shops / family).glob("*.fjs" if family == "workers" else "*.txt"))
         instances, costs = [read_instance(path, form) for path in paths], {}
         for options in (policy, *map(PlannerOptions, DISPATCHING_RULES)):
             results = [check(each, plan(each, options, 0)[0]) for each in instances]
@@ -124,7 +125,7 @@ def seeding(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
         for milliseconds in (10, 100):
             options = replace(policy, planner="lookahead", budget_ms=milliseconds, playouts=None)
             seeded = mean_makespan(factory, options, cases)
-            with patch.object(tuning, "POLICY_SHARE", 0):
+            with patch.object(pacing if factory.products else tuning, "POLICY_SHARE", 0):
                 plain = mean_makespan(factory, options, cases)
             print(f"{factory.name}, {milliseconds} ms: {seeded:.1f}; without {plain:.1f}")
 

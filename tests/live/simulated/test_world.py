@@ -51,6 +51,11 @@ def test_the_clock_stops_just_before_a_commands_tick_until_the_report_is_shown(w
     assert seconds_passed(world, 60) == 10
 
 
+def test_the_clock_leaps_to_a_far_stop_only_after_a_quiet_while(world_with):
+    assert seconds_passed(world_with(next_tick=8 * 3600), 1) == pytest.approx(1, abs=0.1)
+    assert seconds_passed(world_with(next_tick=8 * 3600), 3) == 8 * 3600
+
+
 def test_the_clock_stands_while_a_task_is_chosen(world_with):
     assert seconds_passed(world_with(commands=[WALK], deciding=True), 60) == 0
 

@@ -20,6 +20,9 @@ BEAT_SECONDS = 0.1  # of wall time, between two steps of a clock that runs freel
 
 _FIRST_NS = 1_000_000_000  # a clock of 0 means no clock
 _BRIDGE_PATIENCE_SECONDS = 20.0
+# The clock leaps to a far stop, such as a shift's end, only after a quiet while. Until then the
+# floor may be waiting for something that comes in wall time, such as an operator or a delivery.
+_FAR_NS, _QUIET_SECONDS = 3600 * 10**9, 2.0
 _SPEED_WITH_A_VISITOR = 4.0
 _SPEED_IN_TROUBLE = 20.0  # the fastest clock by which the bridge's deadlines keep time
 _CONTROL_NS = round(CONTROL_SECONDS * 1e9)
@@ -60,6 +63,7 @@ class World:
         self._steady: float | None = None
         self._unspent = 0.0  # wall seconds that the clock has not yet used
         self._bridge_awaited = 0.0
+        self._quiet = 0.0  # wall seconds since the state last changed
 
     def follow(self, state: FactoryState) -> bool:
         """False for a state of another factory or crew, which is ignored."""
@@ -71,6 +75,8 @@ class World:
         if self.state is None:
             self.now = max(_FIRST_NS, state.stamp)
             self._place_robots(state)
+        elif state.revision != self.state.revision:
+            self._quiet = 0.0
         self.state = state
         for name, robot in self.robots.items():
             if getattr(before.get(name), "id", "") != getattr(self._moves.get(name), "id", ""):
@@ -103,11 +109,13 @@ class World:
         """Moves the clock as far as it may go, and at most to the next stop. True if it moved."""
         passed = 0.0 if self._steady is None else steady - self._steady
         self._steady, self._unspent = steady, min(self._unspent + passed, 2 * BEAT_SECONDS)
-        state = self.state
+        state, self._quiet = self.state, self._quiet + passed
         if state is None or state.deciding or self._awaits_bridge(state, passed):
             return False
         stop, active = self._next_stop(state), self._robots_are_active(state)
-        speed = self._speed_now(state, stop is not None, active)
+        may_leap = self._quiet >= _QUIET_SECONDS
+        has_stop = stop is not None and (stop - self.now < _FAR_NS or may_leap)
+        speed = self._speed_now(state, has_stop, active)
         if active:
             control = self._edge_after(self.now, state, _CONTROL_NS)
             stop = control if stop is None else min(stop, control)
