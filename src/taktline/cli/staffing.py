@@ -58,6 +58,8 @@ def command(
         options.print_json({"crews": [*rows.values()], "recommended": best and rows[best.crew]})
     else:
         print("\n".join(report.describe(factory, table, limits)))
+        if planner is None and factory.products:
+            print("The rule atc planned these runs. With --planner lookahead, fewer may do.")
     report.save_plot(factory, table, plot)
     typer.echo(f"Wrote {plot}.", err=as_json)
     if best is None:
