@@ -48,6 +48,13 @@ def test_a_routing_is_enough_and_the_file_reads_as_if_typed(taktline, csv_file, 
     assert '      - {step: "10", on: {Mill 1: 80 s, Mill 2: 2 min}}\n' in out.read_text()
 
 
+@pytest.mark.parametrize("slip", ["valve.", "val ve", "\uff56alve"])
+def test_a_name_that_is_nearly_another_gets_a_note(taktline, csv_file, tmp_path, slip):
+    routing = csv_file("routing", ROUTING.replace("valve,20", f"{slip},20"))
+    status, _, notes = taktline("import", routing, "--out", tmp_path / "plant.yaml")
+    assert status == 0 and f"'{slip}' counts as another item than 'valve'" in notes
+
+
 def test_nothing_is_overwritten_unasked(taktline, csv_file, tmp_path):
     routing, out = csv_file("routing", ROUTING), tmp_path / "plant.yaml"
     out.write_text("mine")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -41,6 +42,7 @@ class Names:
         self._what = what
         self._spellings: dict[str, str] = {}
         self._told: set[str] = set()
+        self._by_letters: dict[str, str] = {}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._spellings.values())
@@ -51,6 +53,14 @@ class Names:
         if first != name and name not in self._told:
             self._told.add(name)
             log.warning(f"{cell.where}: '{name}' is taken to be the {self._what} '{first}'.")
+        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+        alike = self._by_letters.setdefault(letters, first)
+        if letters and alike != first and name not in self._told:
+            self._told.add(name)
+            log.warning(
+                f"{cell.where}: '{name}' counts as another {self._what} than '{alike}'. "
+                "If they are one, spell them alike."
+            )
         return first
 
     def find(self, name: str) -> str | None:
