@@ -69,8 +69,8 @@ export class Decisions {
 
   #whyTask({ task, alternatives, choices, planner }) {
     if (!alternatives.length) return null;
-    // Its values are minus the ticks to the finish. On a plant they count lateness too.
-    const timed = planner === "lookahead" && !this.clock.calendar;
+    // Its values are minus the ticks to the finish. On a plant it lists only its plan's move.
+    const timed = planner === "lookahead";
     const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const ranked = alternatives.toSorted(
@@ -80,6 +80,7 @@ export class Decisions {
     let reason = timed ? "time to finish the order" : "scores, higher is better";
     if (!values.length) reason = `a rule chose among ${choices}`;
     if (alternatives.length === 1) reason = `the only choice${timed ? "; time to finish" : ""}`;
+    if (timed && this.clock.calendar) reason = "next in the plan; time to finish all orders";
     const share = (value) =>
       timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1);
     const rows = ranked.map(([name, value]) => ({
