@@ -10,12 +10,12 @@ from taktline.compiled import (
     inner_kernel,
     view,
 )
+from taktline.compiled.buffers import zeros_of
 from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.state import Stage
 from taktline.engine.state import LineState, State
 from taktline.planning.critical_path.agenda import is_route_work
-from taktline.planning.critical_path.buffers import zeros_of
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TRIP_MODE, Graph, Kind
 from taktline.planning.critical_path.plans import Entry, Plan
 from taktline.planning.critical_path.under_way import Freed

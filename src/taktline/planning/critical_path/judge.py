@@ -11,6 +11,7 @@ import numpy as np
 from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import Array, view
+from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER
 from taktline.engine.plant.state import Lot, OrderState, OrderStatus
@@ -18,7 +19,6 @@ from taktline.engine.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.agenda import Agenda, new_agenda
 from taktline.planning.critical_path.allowance import Allowance
-from taktline.planning.critical_path.buffers import columns
 from taktline.planning.critical_path.plans import new_plan
 from taktline.planning.critical_path.replay import NOT_GIVEN, replay
 from taktline.planning.ebq import EbqPlanner

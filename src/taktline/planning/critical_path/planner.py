@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from taktline.compiled import view
+from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER
 from taktline.engine.plant.state import Lot, OrderState, OrderStatus
 from taktline.engine.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.allowance import Allowance
-from taktline.planning.critical_path.buffers import columns
 from taktline.planning.critical_path.judge import Judge, Replay, Score
 from taktline.planning.critical_path.kept_plan import KeptPlan
 from taktline.planning.critical_path.plans import Script

@@ -11,11 +11,11 @@ from typing import Annotated
 import numpy as np
 
 from taktline.compiled import Array, Inline, Record, cells_of, view
+from taktline.compiled.buffers import zeros_of
 from taktline.compiled.records import fields_of, size_of
 from taktline.engine.model import MAX_ROLES
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
-from taktline.planning.critical_path.buffers import zeros_of
 from taktline.planning.protocol import Move
 
 MOST_PARTS = 2 * MAX_PARTS_ON_FLOOR  # records, with those that a state keeps in reserve

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from taktline.compiled import Array, cells_of
-from taktline.compiled.records import fields_of, size_of
+from taktline.compiled.records import Array, fields_of, size_of
+from taktline.compiled.views import cells_of
 
 
 def zeros_of(record: type, **lengths: int) -> Array:
