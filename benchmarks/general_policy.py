@@ -4,27 +4,29 @@
 
 paper    the paper's 900 starts
 lines    each bundled factory
-shops    public instances in --shops: folders classic, flexible, transport, workers, tardiness
+shops    public instances in --shops, a folder as for shop_families.py
 speed    one decision with 30 workers, 30 robots and 90 choices
 seeding  `lookahead` with the policy and without it, at 10 and 100 ms
+adapting the time that training takes to reach 780 on the paper's line, from it and from nothing
 """
 
 from __future__ import annotations
 
 import argparse
 import math
+import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 from unittest.mock import patch
 
 import numpy as np
 from large_factory import STAGES, large_factory
-from shops.instances import read_instance
+from shops.families import FAMILIES, gap
 from shops.plants import plan
-from shops.schedules import check
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, Status
@@ -37,10 +39,7 @@ from taktline.reproduction.paper import load_paper
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import Scenario, draw_scenario
 
-FORMATS = {"classic": "classic", "flexible": "classic"} | {
-    name: name for name in ("transport", "workers", "tardiness")
-}
-BRANDIMARTE = (40, 26, 204, 60, 172, 57, 139, 523, 307, 193)  # the best known, mk01 to mk10
+GOAL, DRAWN_STARTS, DOUBLINGS = 780, 180, 7
 
 
 def mean_makespan(factory: Factory, options: PlannerOptions, cases: Sequence[Scenario]) -> float:
@@ -77,25 +76,13 @@ def lines(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
 
 
 def shops(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
-    for family, form in FORMATS.items() if arguments.shops else ():
-        paths = sorted((arguments.shops / family).glob("*.fjs" if family == "workers" else "*.txt"))
-        instances, costs = [read_instance(path, form) for path in paths], {}
+    for name, family in FAMILIES.items() if arguments.shops else ():
+        cases, gaps = family.cases(arguments.shops), {}
         for options in (policy, *map(PlannerOptions, DISPATCHING_RULES)):
-            results = [check(each, plan(each, options, 0)[0]) for each in instances]
-            costs[options.planner] = np.array(
-                [r.weighted_tardiness if family == "tardiness" else r.makespan for r in results]
-            )
-        own = costs.pop("ebq")
-        # Some lateness is near 0, so it is compared by its sum and not instance by instance.
-        ratios = {
-            rule: own.sum() / theirs.sum() if family == "tardiness" else fmean(own / theirs)
-            for rule, theirs in costs.items()
-        }
-        best = max(ratios, key=ratios.__getitem__)
-        print(f"{family}, {len(paths)} instances: {ratios[best] - 1:+.1%} against {best}")
-        if [path.stem for path in paths] == [f"mk{n:02}" for n in range(1, 11)]:
-            gaps = [fmean(each / BRANDIMARTE) - 1 for each in (own, costs[best])]
-            print(f"  over the best known: {gaps[0]:.1%}; {best} {gaps[1]:.1%}. {own.tolist()}")
+            costs = [case.cost(plan(case.instance, options, 0)[0]) for case in cases]
+            gaps[options.planner] = gap(cases, costs)
+        own, best = gaps.pop("ebq"), min(gaps, key=gaps.__getitem__)
+        print(f"{name}, over the best known: {own:.1%}; {best} {gaps[best]:.1%}", flush=True)
 
 
 def speed(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
@@ -130,8 +117,31 @@ def seeding(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
             print(f"{factory.name}, {milliseconds} ms: {seeded:.1f}; without {plain:.1f}")
 
 
+def adapting(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
+    """Doubles each run's length until it reaches the goal on drawn starts, not on the paper's."""
+    from taktline.learning.presets import load_preset
+    from taktline.learning.training import Run, train
+
+    protocol = load_paper()
+    factory, crews = load_factory(protocol.factory), list(product((1, 2, 3), repeat=2))
+    drawn = [draw_scenario(factory, n, 5, *crews[n % len(crews)]) for n in range(DRAWN_STARTS)]
+    for preset, start, updates in (("default", None, 250), ("adapt", policy.policy, 25)):
+        for _ in range(DOUBLINGS):
+            with tempfile.TemporaryDirectory() as folder:
+                result = train(Run(factory, load_preset(preset, updates), start=start), Path(folder))
+                trained = replace(policy, policy=Path(folder), guard=False)
+                seconds = result["history"][-1]["cpu_seconds"]
+                mean = mean_makespan(factory, trained, drawn)
+                print(f"{preset}, {updates} updates, {seconds} s: {mean:.1f}", flush=True)
+                if mean <= GOAL:
+                    tests = protocol.starts(factory, 5, protocol.starts_by_crew)
+                    print(f"  on the paper's starts: {mean_makespan(factory, trained, tests):.1f}")
+                    break
+            updates *= 2
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (paper, lines, shops, speed, seeding)}
+    parts = {part.__name__: part for part in (paper, lines, shops, speed, seeding, adapting)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

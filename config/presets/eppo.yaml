@@ -2,6 +2,5 @@
 extends: ebq-n
 method: ppo
 noise: 0
-batch: 128
 learning_rate: 0.0005
 anneal: false

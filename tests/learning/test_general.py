@@ -114,7 +114,7 @@ def test_of_hundreds_of_orders_those_that_are_due_first_are_offered():
     orders = [PlantOrder(f"o{n}", {"p": 1}, due=9000 - n) for n in range(300)]
     state = opened(engine, orders=orders)
     offered = plants.PlantDescriber(engine).offers(state).choices.tolist()
-    assert 64 < len(offered) <= 128 and offered == engine.legal(state)[-len(offered) :]
+    assert 64 < len(offered) <= 128 and sorted(offered) == engine.legal(state)[-len(offered) :]
 
 
 def test_a_run_on_generated_factories_resumes_to_the_same_policy(tmp_path):

@@ -14,7 +14,7 @@ from taktline.learning.methods.search_learning import ranking_losses
 from taktline.learning.policies.network import NumpyOperations, dueling
 from taktline.learning.policies.torch_network import noisy_layer
 from taktline.learning.presets import load_preset
-from taktline.learning.settings import EpisodeEnd, Rewards
+from taktline.learning.settings import EpisodeEnd, QLearning, Replay, Rewards
 
 T = torch.tensor
 
@@ -115,8 +115,8 @@ def test_an_episode_holds_the_rewards_of_equation_7(oven):
 @pytest.mark.parametrize("double", [False, True])
 def test_an_update_gives_each_transition_the_priority_of_equation_9(oven, double):
     preset = load_preset("edqn2")
-    settings = preset.q_learning.model_copy(update={"double": double, "warm_up": 1})
-    preset, generator = preset.model_copy(update={"q_learning": settings}), np.random.default_rng(0)
+    changes = {"q_learning": QLearning(double=double, warm_up=1), "replay": Replay(alpha=0.5)}
+    preset, generator = preset.model_copy(update=changes), np.random.default_rng(0)
     learner = QLearner(Curriculum(oven, preset, Ranges(humans=(1, 1))), preset, "cpu", generator)
     for network, value in ((learner.network, 0.5), (learner.target, 2.0)):
         flat = {name: 0 * values for name, values in network.arrays().items()}

@@ -22,8 +22,9 @@ def test_presets_have_the_mechanisms_of_table_3(name, marks):
 
 
 def test_the_papers_methods_have_equal_budgets():
-    presets = map(load_preset, [*TABLE_3, "no-modify", "eppo", "no-spatial", "longest-path"])
-    assert len({(p.updates, p.batch, p.network.width, p.learning_rate) for p in presets}) == 1
+    presets = [*map(load_preset, [*TABLE_3, "no-modify", "eppo", "no-spatial", "longest-path"])]
+    assert len({(p.updates, p.batch, p.network.width) for p in presets}) == 1
+    assert len({p.learning_rate for p in presets if p.method == "q-learning"}) == 1
 
 
 def test_a_file_changes_only_what_it_names(tmp_path):

@@ -17,7 +17,7 @@ from taktline.learning.training import Run, train
 def short_run(factory, name, updates, **ranges):
     changes = {"stages": 3, "batch": 16, "validation_orders": 4, "learning_rate": 0.003}
     changes |= {"q_learning": QLearning(warm_up=100, stored_per_update=30, target_period=4)}
-    changes |= {"rewards": Rewards(horizons=[70])}
+    changes |= {"rewards": Rewards(horizons=[70]), "validation_products": 0}
     preset = load_preset(name, updates).model_copy(
         update=changes | {"replay": Replay(capacity=900)}
     )

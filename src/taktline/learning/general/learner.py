@@ -12,6 +12,7 @@ import numpy as np
 from taktline.errors import InputError
 from taktline.learning.general.courses import Course
 from taktline.learning.general.lessons import MAX_REGRET, Lesson, Shelves
+from taktline.learning.general.plants.teacher import RULE
 from taktline.learning.general.policy import FEATURES, GeneralCard, GeneralPolicy, shapes_of
 from taktline.learning.general.scenes import Family
 from taktline.learning.general.torch_network import TorchGeneralNetwork
@@ -23,6 +24,9 @@ from taktline.learning.policies.torch_network import initial_weights
 from taktline.learning.settings import Preset
 
 MAX_EMPTY_LESSONS = 40  # in a row
+# A playout is mostly noise, and a choice that only seems better than the rule's is worse on
+# average. So the rule's choice in a plant gets this lead, in the logarithm of the odds.
+CAUTION = 0.25
 TRAINING, VALIDATION = 4, 5  # streams of chance, apart from those of `training`
 
 
@@ -105,6 +109,10 @@ class GeneralLearner(Trainee[TorchGeneralNetwork]):
 
     def _loss(self, batch: Lesson) -> Any:
         tensor, known = self.network.tensor, ~np.isnan(batch.regrets)
-        scores, regrets = self.network.forward(batch.scenes), np.nan_to_num(batch.regrets)
+        scenes = batch.scenes
+        scores, regrets = self.network.forward(scenes), np.nan_to_num(batch.regrets)
+        if batch.family == "plant":
+            by_rule = scenes.choices[..., 1 + FEATURES["plant"].index(RULE)]
+            scores = scores - tensor(CAUTION * by_rule)
         losses = ranking_losses(scores, tensor(regrets), tensor(known))
         return (losses / tensor(known.sum(1, dtype=np.float32))).mean()

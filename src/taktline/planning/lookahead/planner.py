@@ -82,8 +82,8 @@ class LookaheadPlanner:
             self._search.try_priorities(self._untried_orders.pop())
         if not self._on_track:
             self._fruitless = 0.0
-            if self._wait_limit is None:
-                self._search.suggest(self._policy_moves(state, budget))
+            if self._wait_limit is None and (moves := self._policy_moves(state, budget)):
+                self._search.suggest(moves)
         for task in self._engine.legal(state):
             if budget.used < tuning.PROBE_SHARE:
                 self._search.probe(task)

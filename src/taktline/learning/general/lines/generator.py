@@ -135,12 +135,14 @@ class _Line:
     def _cell(self, source: str, share: str) -> str:
         """Machines side by side, which are loaded by hand or feed themselves."""
         random, result = self._random, self._stock(near=source)
-        self_fed, by_hand, skill = self._chance(0.3), self._chance(0.45), self._skill()
+        self_fed, by_hand, skill = self._chance(0.4), self._chance(0.45), self._skill()
         count = random.choice((0, 0, 1, 1, 2)) or self_fed
         inputs = [source][self_fed:] + [self._material(share) for _ in range(count)]
         late = [index > 0 and self._chance(0.5) for index in range(len(inputs))]
         room = f" and {result} < {random.randint(1, 2)}" if self._chance(0.4) else ""
-        for _ in range(random.choice((1, 2, 2, 3) if len(inputs) == 1 else (1, 2, 2))):
+        seats = random.choice((1, 2, 2, 3) if len(inputs) == 1 else (1, 2, 2))
+        feeds = self._feeder(source, seats) if self_fed and self._chance(0.6) else [source] * seats
+        for feed in feeds:
             area = self._area(near=source)
             holders = [self._loading(name, area, skill) for name in inputs]
             early = [holder for holder, later in zip(holders, late, strict=True) if not later]
@@ -153,10 +155,28 @@ class _Line:
             else:
                 steps.append({"until": f"products > 0{room}", "do": f"{result} += 1"})
             steps.append({"do": [f"{holder} = empty" for holder in early]})
-            tests = [f"{holder} == loaded" for holder in early] + [f"{source} > 0"] * self_fed
-            claims = [f"{holder} = used" for holder in early] + [f"{source} -= 1"] * self_fed
+            tests = [f"{holder} == loaded" for holder in early] + [f"{feed} > 0"] * self_fed
+            claims = [f"{holder} = used" for holder in early]
+            if feed != source:  # its table stays taken until the end
+                steps.append({"do": f"{feed} -= 1"})
+            elif self_fed:
+                claims.append(f"{source} -= 1")
             self._machine(when=" and ".join(tests), do=claims, steps=steps)
         return result
+
+    def _feeder(self, source: str, seats: int) -> list[str]:
+        """One arm sets each part on the first table that is empty. Returns the tables."""
+        tables, ticks = [self._stock(near=source) for _ in range(seats)], self._run_time(3)
+        operations = {
+            f"feed_{table}": {
+                "when": f"{source} > 0 and {table} == 0",
+                "do": f"{source} -= 1",
+                "steps": [{"work": ticks, "do": f"{table} += 1"}],
+            }
+            for table in tables
+        }
+        self._machines[f"machine_{len(self._machines)}"] = {"operations": operations}
+        return tables
 
     def _automat(self, source: str, share: str) -> str:
         """A machine that feeds itself. It may take a batch, or call for a person half way."""

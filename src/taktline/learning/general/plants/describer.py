@@ -9,6 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from taktline.allocation import RULES
+from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import Array, cell_numbers, cells_of, pack, view, zeroed
 from taktline.compiled.records import fields_of, size_of
@@ -30,7 +31,7 @@ _DUTIES = {duty.name.lower(): int(duty) for duty in Duty if duty} | {"wait": WAI
 _TIMES = {
     **dict.fromkeys(("approach", "trip", "changeover", "slower", "idle", "help_in"), 0.5),
     **dict.fromkeys(("sooner_elsewhere", "rival_slower", "coming_in", "coming_slower"), 0.5),
-    **dict.fromkeys(("caller_in", "onward", "relief_in"), 0.5),
+    **dict.fromkeys(("caller_in", "onward", "relief_in", "next_trip", "nearer_elsewhere"), 0.5),
     **dict.fromkeys(("occupies", "ticks", "ends", "next_ticks", "next_wait"), 1.0),
     **dict.fromkeys(("lighter_elsewhere", "queue", "until_busiest", "slack"), 2.0),
     "tail": 5.0,
@@ -41,6 +42,7 @@ _SHARES = ("finish", "sole", "next_finish", "busiest_ahead")  # of the least tim
 # The network's inputs, in order. A policy file records them.
 FEATURES = (
     *_DUTIES,
+    *DISPATCHING_RULES,
     *_TIMES,
     *_COUNTS,
     *_COUNTS_OF_AGENTS,
@@ -77,6 +79,15 @@ class Offers:
     def choices(self) -> Array:
         return self.rows[:, 0]
 
+    @property
+    def by_rule(self) -> Numbers:
+        """By choice and dispatching rule, whether that rule would take it."""
+        return _by_rule(self.rows)
+
+
+def _by_rule(rows: Array) -> Numbers:
+    return rows[:, _MEASURES.index("rules"), None] >> np.arange(len(DISPATCHING_RULES)) & 1
+
 
 class PlantDescriber:
     """For one plant and crew. States must be self-timed and at a decision."""
@@ -94,12 +105,15 @@ class PlantDescriber:
         counts = [2.0] * (len(_COUNTS) + len(_COUNTS_OF_AGENTS))
         self._halves = np.array([*(self.unit * half for half in _TIMES.values()), *counts])
         self._sizes = (-1, -1, -1)
+        self._rules = [Dispatcher(engine, rule, "sap", may_wait) for rule in DISPATCHING_RULES]
 
     def offers(self, state: State) -> Offers:
         """The choices that are worth scoring. WAIT may be one."""
         plant = view(LineState, state).plant
         if (sizes := (len(plant.orders), len(plant.lots), len(plant.parts))) != self._sizes:
             self._make_desk(*sizes)
+        chosen = (rule.choose(state) for rule in self._rules)
+        self._favourites[:] = [choice[0] if choice else WAIT for choice in chosen]
         rows = np.zeros((MAX_OFFERS, size_of(Measures)), np.int64)
         count = offer(self._engine.model_buffer, state, np.empty_like(state), self._desk, rows)
         stations = self._stations.reshape(-1, size_of(StationOutlook)).copy()
@@ -109,7 +123,8 @@ class PlantDescriber:
 
     def describe(self, decisions: Sequence[Offers]) -> Scenes:
         owners = np.repeat(np.arange(len(decisions)), [len(each.rows) for each in decisions])
-        rows = np.concatenate([each.rows for each in decisions]).astype(np.float64)
+        measured = np.concatenate([each.rows for each in decisions])
+        rows = measured.astype(np.float64)
         totals = np.stack([each.totals for each in decisions]).astype(np.float64)
         whole = dict(zip(_TOTALS, totals.T, strict=True))
         whole["person_load"] = whole["person_work"] / max(1, self._is_person.sum())
@@ -119,6 +134,7 @@ class PlantDescriber:
         own = dict(zip(_MEASURES, rows.T, strict=True))
         own |= {name: values[owners] for name, values in whole.items()}
         features = {name: own["duty"] == duty for name, duty in _DUTIES.items()}
+        features |= dict(zip(DISPATCHING_RULES, _by_rule(measured).T, strict=True))
         scaled = squash(rows[:, _SCALED], self._halves).T
         features |= dict(zip((*_TIMES, *_COUNTS, *_COUNTS_OF_AGENTS), scaled, strict=True))
         features |= {name: own[name] / own["bound"] for name in _SHARES}
@@ -202,6 +218,7 @@ class PlantDescriber:
         self._desk = pack(
             Desk(
                 may_wait=self._may_wait,
+                favourites=[WAIT] * len(self._rules),
                 allocation=new_allocation(RULES[self._allocator]),
                 outlook=outlook,
                 legal=[0] * (len(model.tasks) + MAX_LISTED),
@@ -210,5 +227,6 @@ class PlantDescriber:
         )
         packed, cells = view(Desk, self._desk).outlook, cell_numbers(Desk, self._desk).outlook
         self._stations, self._free = cells_of(packed.stations), cells_of(packed.agents_free_in)
+        self._favourites = cells_of(view(Desk, self._desk).favourites)
         self._totals = np.array([getattr(cells, name) for name in _TOTALS])
         self._sizes = orders, lots, parts

@@ -50,7 +50,7 @@ def _work(factory: Factory, product: str) -> float:
 class _Plant:
     def __init__(self, random: Random) -> None:
         self._random = random
-        self._kind = random.choices(("shop", "transport", "crewed", "full"), (10, 3, 2, 4))[0]
+        self._kind = random.choices(("shop", "transport", "crewed", "full"), (7, 4, 2, 7))[0]
         self._machines = [f"machine_{index}" for index in range(random.randint(3, 10))]
         self._options = random.choice((1, 1, 2, 3, 3, 5))  # the most that a step has
         self._shortest, self._longest = random.choice(((1, 9), (1, 20), (5, 20), (1, 99), (20, 60)))
@@ -76,8 +76,11 @@ class _Plant:
             members = [self._member(name) for name in self._people]
             agents["worker"] = {"kind": "human", "members": members}
         if self._kind == "transport" or (is_full and self._chance(0.75)):
-            agents["robot"] = {"kind": "robot", "count": random.randint(1, 4)}
+            agents["robot"] = {"kind": "robot", "count": random.randint(1, 5 if is_full else 3)}
             data["transport"] = self._transport()
+            if is_full and self._chance(0.4):
+                agents["cart"] = {"kind": "carrier", "per": "robot"}
+                data["transport"]["carrier"] = "cart"
             for product in products.values():
                 product |= {"from": "store"} | ({"to": "dock"} if self._chance(0.3) else {})
         if is_full and self._chance(0.6):
@@ -86,7 +89,7 @@ class _Plant:
             for name in random.sample(sorted(products.keys() - {"subassembly"}), 2):
                 used = random.choice(("subassembly", "material"))
                 random.choice(products[name]["route"])["uses"] = {used: 1}
-        return data | {"agents": agents} | self._floor(list(agents))
+        return data | {"agents": agents} | self._floor(sorted(agents.keys() - {"cart"}))
 
     def _product(self, length: int) -> Data:
         random = self._random
@@ -140,7 +143,8 @@ class _Plant:
 
     def _floor(self, types: list[str]) -> Data:
         random, names = self._random, ["store", "bench", "dock", *self._machines]
-        reach = round((self._shortest + self._longest) / 2 * random.uniform(0.15, 1.2))
+        farthest = 2.0 if self._kind == "transport" else 1.2
+        reach = round((self._shortest + self._longest) / 2 * random.uniform(0.15, farthest))
         if self._kind == "crewed" and self._chance(0.6):
             reach = 0
         places = [(random.randint(0, reach), random.randint(0, reach // 2)) for _ in names]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from taktline.allocation.dispatching.outlook import carrying_ticks
 from taktline.compiled import Record, inner_kernel
 from taktline.engine.model import NONE, Model
 from taktline.engine.plant.model import RouteStep
@@ -24,6 +25,7 @@ class Measures(Record):
 
     choice: int
     duty: int
+    rules: int  # the set of the dispatching rules that would choose it
     approach: int  # of its agent
     trip: int  # of its part
     occupies: int  # its agent, for so long
@@ -54,6 +56,8 @@ class Measures(Record):
     next_ticks: int
     next_wait: int  # at the next step's freest station
     next_finish: int
+    next_trip: int  # the least that the next step costs in carrying and in slowness
+    nearer_elsewhere: int  # the most that another station saves of those two, for this step
     busiest_ahead: int  # the latest finish among the stations of its later steps
     until_busiest: int  # its work before that one
     rivals_now: int
@@ -86,6 +90,11 @@ def _held(step: RouteStep, option: int) -> int:
 
 
 @inner_kernel
+def _trip_to(model: Model, area: int, station: int) -> int:
+    return carrying_ticks(model, area, model.plant.stations[station].area)
+
+
+@inner_kernel
 def route_of(model: Model, state: LineState, prospect: Prospect) -> list[RouteStep]:
     return model.plant.products[state.plant.lots[prospect.lot].product].steps
 
@@ -102,29 +111,37 @@ def measure_station(
     out.slower, out.modes = out.ticks - step.work, len(step.modes)
     out.finish, out.sole = finish_of(outlook, index), station.sole // PARTS
     out.queue = station.queue // PARTS
-    out.sooner_elsewhere = out.lighter_elsewhere = -LATE
+    out.sooner_elsewhere = out.lighter_elsewhere = out.nearer_elsewhere = -LATE
     for other in range(len(step.modes)):
         there = step.modes[other].station
         if other == option or own.option != NONE:
             continue
         rival = outlook.stations[there]
-        ends = max(arrives, rival.free_in + rival.bound // PARTS) + _held(step, other)
+        trip = _trip_to(model, own.area, there)
+        ends = max(out.approach + trip if trip else 0, rival.free_in + rival.bound // PARTS)
+        ends += _held(step, other)
+        nearer = _trip_to(model, own.area, index) - trip + out.ticks - _held(step, other)
+        out.nearer_elsewhere = max(out.nearer_elsewhere, nearer)
         out.sooner_elsewhere = max(out.sooner_elsewhere, out.ends - ends)
         lighter = out.finish + out.ticks - finish_of(outlook, there) - _held(step, other)
         out.lighter_elsewhere = max(out.lighter_elsewhere, lighter)
 
 
 @inner_kernel
-def measure_route(steps: list[RouteStep], first: int, outlook: Outlook, out: Measures) -> None:
-    """Of the steps from `first` on, which come after the chosen one."""
+def measure_route(
+    model: Model, steps: list[RouteStep], first: int, area: int, outlook: Outlook, out: Measures
+) -> None:
+    """Of the steps from `first` on, which come after the chosen one in that area."""
     if first >= len(steps):
         return
-    out.next_ticks, out.next_wait = steps[first].work, LATE
+    out.next_ticks, out.next_wait, out.next_trip = steps[first].work, LATE, LATE
     for option in range(len(steps[first].modes)):
         station = outlook.stations[steps[first].modes[option].station]
         slower = _held(steps[first], option) - steps[first].work
         wait = station.free_in + station.queue // PARTS - out.ends + slower
         out.next_wait = min(out.next_wait, wait)
+        trip = _trip_to(model, area, steps[first].modes[option].station)
+        out.next_trip = min(out.next_trip, trip + slower)
     for index in range(first, len(steps)):
         finish = LATE
         for mode in steps[index].modes:

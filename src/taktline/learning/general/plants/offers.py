@@ -24,6 +24,7 @@ LEAD_UNITS = 2  # an agent sets off, or a decision waits, for what is at most so
 
 class Desk(Record):
     may_wait: bool
+    favourites: list[int]  # what each dispatching rule would choose. They are always offered
     allocation: Allocation
     outlook: Outlook
     legal: list[int]
@@ -41,6 +42,8 @@ def _rank(model: Model, state: LineState, choice: int) -> int:
 @inner_kernel
 def _are_twins(model: Model, state: LineState, first: int, second: int) -> bool:
     task = task_of(model, first)
+    if first == second:
+        return True
     if task != task_of(model, second) or option_of(model, first) != option_of(model, second):
         return False
     if model.tasks[task].duty == Duty.SET_OFF:
@@ -51,13 +54,27 @@ def _are_twins(model: Model, state: LineState, first: int, second: int) -> bool:
 
 
 @inner_kernel
+def _rules_for(model: Model, state: LineState, choice: int, desk: Desk) -> int:
+    rules = 0
+    for rule in range(len(desk.favourites)):
+        other = desk.favourites[rule]
+        if choice == other or (
+            min(choice, other) != WAIT and _are_twins(model, state, choice, other)
+        ):
+            rules |= 1 << rule
+    return rules
+
+
+@inner_kernel
 def _shortlist(model: Model, state: LineState, desk: Desk) -> int:
     legal, ranks = list_route_choices(model, state, desk.legal, 0), len(state.plant.orders)
     while True:
         count = 0
-        for place in range(legal):
-            choice = desk.legal[place]
-            keep = count < MAX_OFFERS - 1 and _rank(model, state, choice) <= ranks
+        for place in range(-len(desk.favourites), legal):
+            choice = desk.favourites[-1 - place] if place < 0 else desk.legal[place]
+            keep = choice != WAIT and model.tasks[task_of(model, choice)].duty != Duty.GUARDED
+            keep = keep and count < MAX_OFFERS - 1
+            keep = keep and (place < 0 or _rank(model, state, choice) <= ranks)
             for earlier in range(count * keep):
                 keep = keep and not _are_twins(model, state, choice, desk.offered[earlier])
             if keep:
@@ -137,7 +154,13 @@ def _measure(
     if duty == Duty.SET_OFF:
         index = _awaited(model, future, task, area, agent, out.approach, outlook)
         if index == NONE:
-            return False
+            out.choice, out.duty, out.ends, out.occupies = (
+                choice,
+                duty.value,
+                out.approach,
+                out.approach,
+            )
+            return out.rules != 0
     own = outlook.prospects[index]
     out.choice, out.duty, out.occupies = choice, duty.value, out.approach
     if own.count == 0:  # it belongs to a paused order, whose machine still has to be unloaded
@@ -169,7 +192,7 @@ def _measure(
             out.ticks = run + step.load + step.unload
             measures.measure_station(model, step, own, option, outlook, out)
             measures.measure_rivals(model, state, index, mode.station, outlook, out)
-    measures.measure_route(steps, following, outlook, out)
+    measures.measure_route(model, steps, following, area, outlook, out)
     if agent != NONE:
         moves = duty == Duty.CARRY or (duty == Duty.SET_OFF and own.help == Help.MOVER)
         kind = Help.MOVER if moves else Help.PERSON
@@ -189,17 +212,20 @@ def offer(model_buffer: Array, buffer: State, spare: State, desk_buffer: Array, 
     look_ahead(model, future, desk.outlook)
     count, has_work = 0, False
     for place in range(_shortlist(model, state, desk)):
-        out = view(Measures, rows[count])
-        if _measure(model, state, future, desk.offered[place], desk, out):
+        out, choice = view(Measures, rows[count]), desk.offered[place]
+        out.rules = _rules_for(model, state, choice, desk)
+        if _measure(model, state, future, choice, desk, out):
             count, has_work = count + 1, has_work or out.duty != Duty.SET_OFF
         else:
-            out.approach = 0
+            out.approach = out.occupies = out.ends = out.duty = 0
     if not has_work and dispatch.list_legal(state, desk.legal):
         view(Measures, rows[0]).choice = desk.legal[0]
         return 1
     soon = state.plant.jobs_under_way > 0 or desk.outlook.next_in <= LEAD_UNITS * desk.outlook.unit
-    if not has_work or (desk.may_wait and soon and desk.outlook.next_in < LATE):
+    rules = _rules_for(model, state, WAIT, desk)
+    if not has_work or rules or (desk.may_wait and soon and desk.outlook.next_in < LATE):
         out = view(Measures, rows[count])
+        out.rules = rules
         out.choice, out.duty, out.ends = WAIT, WAIT, desk.outlook.next_in
         count += 1
     return count

@@ -1,4 +1,4 @@
-"""Labels the decisions of a plant by playing each of a few choices out."""
+"""Labels the decisions of a plant by playing each of a few choices out under a rule."""
 
 from __future__ import annotations
 
@@ -6,81 +6,96 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from taktline.allocation import RULES, Allocator
-from taktline.allocation.rules import new_allocation
-from taktline.compiled import Array, pack
+from taktline.allocation import Allocator
+from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
+from taktline.compiled import Array, view
+from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
+from taktline.engine.model import NEVER
+from taktline.engine.plant.state import OrderState, OrderStatus
+from taktline.engine.state import LineState
 from taktline.learning.general.lessons import Lesson, empty_lesson, lesson_of
-from taktline.learning.general.plants import playouts
-from taktline.learning.general.plants.describer import MAX_LISTED, Offers, PlantDescriber
-from taktline.learning.general.plants.playouts import Floats
-from taktline.learning.general.scenes import stacked
+from taktline.learning.general.plants.describer import Offers, PlantDescriber
+from taktline.learning.general.scenes import Numbers, stacked
 from taktline.learning.orders import WAIT
 
+RULE = "atc"  # the best of the four on generated plants
+TRIED = 4  # choices of one decision
 WALKS = 2  # from each start
-TRIED = 6  # choices of one decision
-PLAYOUTS = 2  # of each, whose weights differ
-JITTER = 0.4  # the spread of the logarithms of those weights
-TUNING_ROUNDS, TUNING_TRIALS, TUNING_SPREAD = 3, 16, 0.8
-IDLING_COST = 0.03  # in mean steps, so that waiting has to gain something
+STRAYING = 0.12  # the share of a walk's moves that are not the rule's
 MAX_DECISIONS = 2000  # of a walk
+
+# What the orders cost, in ticks.
+STUCK_COST = 1e12
+FLOW_WEIGHT = 0.25  # of their mean end, which tells apart plans that end together
+LATENESS_WEIGHT = 3.0  # of their mean weighted lateness
+DUE_MAKESPAN_WEIGHT = 0.1  # of the makespan, where they have due dates
+DEPARTURE_COST = 0.02  # in mean steps, of any choice but the rule's, so that noise leads to none
+
+
+def _cost_of(state: State) -> float:
+    line = view(LineState, state)
+    status, *terms = columns(line.plant.orders, OrderState, "status", "due", "weight", "ended_at")
+    due, weight, end = (values[status == OrderStatus.FINISHED.value] for values in terms)
+    lateness = np.maximum(0, end - due) @ weight / max(1, weight.sum())
+    makespan = line.now * (DUE_MAKESPAN_WEIGHT if (due < NEVER).any() else 1)
+    return float(makespan + FLOW_WEIGHT * end.mean() + LATENESS_WEIGHT * lateness)
 
 
 class PlantTeacher:
     def __init__(self, engine: Engine, allocator: str) -> None:
-        self.engine, self._allocator = engine, allocator
+        self.engine, self._allocator_name = engine, allocator
         self._describer = PlantDescriber(engine, allocator)
-        self._legal = np.zeros(len(engine.task_names) + MAX_LISTED, np.int64)
+        self._rule = Dispatcher(engine, RULE, allocator)
 
     def lesson(self, starts: Sequence[State], generator: np.random.Generator) -> Lesson:
-        """From walks that take the best of the choices tried."""
-        met: list[tuple[Offers, Floats]] = []
-        for start in starts:
-            self._allocation = pack(new_allocation(RULES[self._allocator]))
-            weights = self._tuned_weights(start, generator)
-            for _ in range(WALKS):
-                met += self._walk(start.copy(), weights, generator)
+        """A walk that took the best playout would keep to lucky runs, and bias the next labels."""
+        met: list[tuple[Offers, Numbers]] = []
+        self._allocator = Allocator(self.engine, self._allocator_name)
+        self._rule.reset(0)
+        for start in [*starts] * WALKS:
+            met += self._walk(start.copy(), generator)
         if not met:
             return empty_lesson("plant")
         costs = stacked([costs[None] for _, costs in met], np.nan)
         return lesson_of(self._describer.describe([offers for offers, _ in met]), costs)
 
-    def _costs(self, state: State, firsts: Array, weights: Floats) -> Floats:
-        costs, unit = np.zeros((len(firsts), len(weights))), self._describer.unit
-        scratch = (self._allocation, self._legal, costs)
-        model = self.engine.model_buffer
-        playouts.playout_costs(model, state, state.copy(), firsts, weights, unit, *scratch)
-        return costs / unit
+    def _make(self, state: State, choice: int) -> bool:
+        """False if it is a wait for nothing."""
+        if choice != WAIT:
+            self.engine.start(state, choice, self._allocator.allocate(state, choice))
+        elif self.engine.can_wait(state):
+            self.engine.wait(state)
+        else:
+            return False
+        return True
 
-    def _tuned_weights(self, start: State, generator: np.random.Generator) -> Floats:
-        """Each round centres on the best quarter of its trials, so one lucky run counts little."""
-        weights = playouts.USUAL_WEIGHTS
-        for _ in range(TUNING_ROUNDS):
-            shifts = generator.normal(0, TUNING_SPREAD, (TUNING_TRIALS, len(weights)))
-            costs = self._costs(start, np.array([playouts.NO_CHOICE]), weights * np.exp(shifts))[0]
-            weights = weights * np.exp(shifts[np.argsort(costs)[: TUNING_TRIALS // 4]].mean(0))
-        return weights
+    def _cost_after(self, state: State, choice: int) -> float:
+        """In mean steps."""
+        after = state.copy()
+        ends = self._make(after, choice) and self._rule.play(after) == Status.FINISHED
+        return (_cost_of(after) if ends else STUCK_COST) / self._describer.unit
 
     def _walk(
-        self, state: State, weights: Floats, generator: np.random.Generator
-    ) -> Iterator[tuple[Offers, Floats]]:
-        engine, allocator = self.engine, Allocator(self.engine, self._allocator)
+        self, state: State, generator: np.random.Generator
+    ) -> Iterator[tuple[Offers, Numbers]]:
         for _ in range(MAX_DECISIONS):
-            if engine.advance(state) != Status.DECIDE:
+            if self.engine.advance(state) != Status.DECIDE:
                 return
             offers = self._describer.offers(state)
             choices, choice = offers.choices, int(offers.choices[0])
             if len(choices) > 1:
-                tried = np.argsort(generator.random(len(choices)) * (choices != WAIT))[:TRIED]
-                jitter = np.exp(generator.normal(0, JITTER, (PLAYOUTS, len(weights))))
-                costs = np.full(len(choices), np.nan)
-                costs[tried] = self._costs(state, choices[tried], weights * jitter).mean(1)
-                costs += IDLING_COST * (choices == WAIT)
+                tried, costs = _worth_trying(offers, generator), np.full(len(choices), np.nan)
+                costs[tried] = [self._cost_after(state, each) for each in choices[tried].tolist()]
+                costs[tried[1:]] += DEPARTURE_COST
                 yield offers, costs
-                choice = int(choices[tried[costs[tried].argmin()]])
-            if choice != WAIT:
-                engine.start(state, choice, allocator.allocate(state, choice))
-            elif engine.can_wait(state):
-                engine.wait(state)
-            else:
+                choice = int(choices[tried[int(generator.random() < STRAYING)]])
+            if not self._make(state, choice):
                 return
+
+
+def _worth_trying(offers: Offers, generator: np.random.Generator) -> Array:
+    """The rule's own choice first. Then those of the other rules are likelier than the rest."""
+    by_rule = offers.by_rule
+    liking = 2 * by_rule[:, list(DISPATCHING_RULES).index(RULE)] + 0.3 * by_rule.any(1)
+    return np.argsort(-liking - generator.random(len(liking)))[:TRIED]
