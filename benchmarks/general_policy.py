@@ -128,7 +128,9 @@ def adapting(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
     for preset, start, updates in (("default", None, 250), ("adapt", policy.policy, 25)):
         for _ in range(DOUBLINGS):
             with tempfile.TemporaryDirectory() as folder:
-                result = train(Run(factory, load_preset(preset, updates), start=start), Path(folder))
+                result = train(
+                    Run(factory, load_preset(preset, updates), start=start), Path(folder)
+                )
                 trained = replace(policy, policy=Path(folder), guard=False)
                 seconds = result["history"][-1]["cpu_seconds"]
                 mean = mean_makespan(factory, trained, drawn)

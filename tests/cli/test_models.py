@@ -209,3 +209,9 @@ def test_with_due_dates_the_smallest_crew_that_keeps_them_is_enough(taktline, st
     assert staffing("plant.yaml", *options)["recommended"]["humans"] == 2
     late = json.loads(taktline("evaluate", "plant.yaml", *options, "--json")[1])
     assert (late["mean_weighted_tardiness"], late["on_time_share"]) == (120, 0)
+
+
+def test_training_refuses_a_task_that_a_network_could_repeat_for_ever(taktline, tmp_path):
+    status, _, errors = taktline("train", MODELS / "endless_task.yaml", "--out", tmp_path / "run")
+    assert status == 2 and "endless_task.yaml:9" in errors and "does not end: 'tidy'" in errors
+    assert not (tmp_path / "run").exists()

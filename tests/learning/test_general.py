@@ -63,6 +63,14 @@ def test_a_task_is_described_by_the_machine_work_that_it_unblocks(oven):
     assert column(scenes, lines.FEATURES, "gain_any") == pytest.approx([0, 30 / (30 + 20)])
 
 
+def test_a_task_is_described_by_what_it_costs_to_let_another_go_first(oven):
+    engine = Engine(oven)
+    scenes = lines.LineDescriber(engine).describe(opened(engine)[None], np.ones((1, 2), bool))
+    # Lighting the oven first saves the 10 ticks of the other task, which is two half units.
+    assert column(scenes, lines.FEATURES, "lead_crowded") == pytest.approx([-2 / 3, 2 / 3])
+    assert column(scenes, lines.FEATURES, "quick_lead_crowded") == [-1, 1]
+
+
 def test_a_plants_choice_is_described_by_the_quicker_machine_that_it_passes_up():
     engine = plant(
         machines={"quick": {}, "slow": {}},

@@ -10,22 +10,31 @@ from taktline.allocation.allocator import RULES
 from taktline.allocation.rules import Allocation, choose_agents, new_allocation
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, pack, view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NONE, Model
+from taktline.engine.model import NEVER, NONE, Model
 from taktline.engine.rules import clock, dispatch
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState
 
 
 def play_out(
-    engine: Engine, states: State, order: Sequence[int] | None = None, allocator: str = "sap"
+    engine: Engine,
+    states: State,
+    order: Sequence[int] | None = None,
+    allocator: str = "sap",
+    most_decisions: int = NEVER,
 ) -> Array:
-    """Runs each row of `states` to its end, in place. Returns makespans, with -1 where stuck."""
+    """Runs each row of `states` in place. Returns makespans, with -1 where it does not finish."""
     tasks = len(engine.task_names)
     ranks = np.argsort(order) if order else np.arange(tasks)
     makespans, legal = np.empty(len(states), np.int64), np.empty(tasks, np.int64)
     allocation = pack(new_allocation(RULES[allocator]))
-    _play_out(engine.model_buffer, states, ranks, allocation, legal, makespans)
+    _play_out(engine.model_buffer, states, ranks, allocation, legal, most_decisions, makespans)
     return makespans
+
+
+def decision_limit(usual: float) -> int:
+    """Far beyond an order's usual decisions. A task that is always first can repeat for ever."""
+    return int(4 * usual) + 100
 
 
 @inner_kernel
@@ -38,13 +47,20 @@ def start_and_advance(model: Model, state: LineState, task: int, allocation: All
 
 @bare_kernel
 def _play_out(
-    model_buffer: Array, states: State, ranks: Array, allocation: Array, legal: Array, out: Array
+    model_buffer: Array,
+    states: State,
+    ranks: Array,
+    allocation: Array,
+    legal: Array,
+    most_decisions: int,
+    out: Array,
 ) -> None:
     model = view(Model, model_buffer)
     for index in range(len(states)):
         state = view(LineState, states[index])
-        status = clock.advance(model, state, FOREVER)
-        while status == Status.DECIDE:
+        status, left = clock.advance(model, state, FOREVER), most_decisions
+        while status == Status.DECIDE and left:
+            left -= 1
             count = dispatch.list_legal(state, as_list(legal))
             task = legal[0]
             for place in range(1, count):

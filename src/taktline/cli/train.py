@@ -16,6 +16,7 @@ from taktline.cli import options
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
+    from taktline.factory import Factory
     from taktline.learning.training import Run
 
 EXIT_INTERRUPTED = 130
@@ -81,6 +82,8 @@ def command(
     chosen |= {"humans": humans, "robots": robots, "allocator": allocator, "seed": seed}
     flags = [f"--{name} {shlex.quote(str(v))}" for name, v in chosen.items() if v is not None]
     line = " ".join(["taktline train", shlex.quote(factory_name), *flags])
+    if factory:
+        _refuse_circles(factory)
     from taktline.learning.training import Run
 
     run = Run(factory, settings, seed, ranges, line, start)
@@ -94,6 +97,16 @@ def command(
         tried = "kitting_cell" if generated else factory_name
         use = shlex.join(["taktline", "evaluate", tried, "--policy", str(policy)])
         print(f"Kept the policy of {_describe(best)}.\nTry it: {use}")
+
+
+def _refuse_circles(factory: Factory) -> None:
+    """A network that has learnt nothing yet would go round in them for ever."""
+    from taktline.engine import Engine
+    from taktline.simulation.trials import why_a_favourite_circles
+
+    if reasons := why_a_favourite_circles(Engine(factory)):
+        lines = [factory.document.message(key, text) for key, text in reasons]
+        raise InputError("\n".join([*lines, "Training needs a line on which every run ends."]))
 
 
 def _range(name: str, text: str | None, least: int, most: int) -> tuple[int, int] | None:

@@ -93,6 +93,19 @@ def play(
     return trial
 
 
+def why_a_favourite_circles(engine: Engine) -> list[tuple[Key, str]]:
+    """The reasons, if the order never ends when one of the tasks is always started first."""
+    anything = at_random(engine, 0)
+    for favourite in range(len(engine.factory.tasks)):
+
+        def decide(state: State, task: int = favourite) -> Choice:
+            return Choice(task) if task in engine.legal(state) else anything(state)
+
+        if (trial := play(engine, engine.reset(), decide)).went_in_circles:
+            return trial.reasons(engine)
+    return []
+
+
 def is_overdrawn(engine: Engine, state: State) -> bool:
     return bool(state[engine.cells.overdrawn] >= 0)
 

@@ -18,6 +18,8 @@ from taktline.learning.general.scenes import Numbers, Scenes, squash
 
 Columns = dict[str, Numbers]
 
+_SLACKS = ("lead", "sure_lead", "quick_lead")
+_RIVALS = ("all", "crowded", "worst_crowded", "worst_delayed")
 # The network's inputs, in order. A policy file records them.
 FEATURES = (
     *("usual_time", "head", "tail", "starts", "person", "robot", "carrier", "tool", "parks"),
@@ -29,6 +31,7 @@ FEATURES = (
     *("top_stops", "unblocks", "unblocks_in", "unblocked_tail", "unblocked_load", "fed_open"),
     *("fed_opens", "partners_open", "closes", "crowds", "crowded_load", "delays", "delay"),
     *("delayed_load", "next_call"),
+    *(f"{measure}_{among}" for measure in _SLACKS for among in _RIVALS),
 )
 
 
@@ -71,7 +74,9 @@ class LineDescriber:
         loads = self._survey.machine_loads
         self._loads = loads / max(1e-9, loads.max(initial=0))
         self._stock_cells = [engine.variable_cell(name) for name in engine.factory.stocks]
-        self._fixed = self._fixed_features()
+        self._fixed, slack = self._fixed_features(), self._survey.slack
+        leads = squash(slack.ticks, self.unit / 2), squash(slack.certainty, 5), slack.among_quick
+        self._leads = dict(zip(_SLACKS, np.array(leads, np.float32), strict=True))
 
     def describe(self, states: State, legal: Numbers) -> Scenes:
         """`legal` says for each state which tasks are. A scene lists them in that order."""
@@ -188,7 +193,7 @@ class LineDescriber:
         relief = _most(next_free, exhausted)
         calls = others & (before > 0) & (exhausted @ self._needs.T > 0)
         delays = np.maximum(0, np.minimum(ends, relief[:, None]) - before) * calls
-        return {
+        return self._slack_beside(tasks, crowded | closed, delays > 0) | {
             "spare": squash(_least(spare, needs > 0)),
             "relief": squash(relief, unit),
             "unblocks": squash(unblocked.sum(1)),
@@ -206,6 +211,17 @@ class LineDescriber:
             "delayed_load": squash(_most(delays, fed_load), unit),
             "next_call": squash(_least(before, calls), unit),
         }
+
+    def _slack_beside(self, tasks: Array, crowded: Numbers, delayed: Numbers) -> Columns:
+        """Beside all tasks, those that it keeps from starting now, and those that it delays."""
+        features = {}
+        for name, matrix in self._leads.items():
+            leads = matrix[tasks]
+            features[f"{name}_all"] = leads.mean(1)
+            features[f"{name}_crowded"] = (leads * crowded).sum(1) / np.maximum(1, crowded.sum(1))
+            features[f"{name}_worst_crowded"] = np.where(crowded, leads, 1).min(1)
+            features[f"{name}_worst_delayed"] = np.where(delayed, leads, 1).min(1)
+        return features
 
     def _resources(self, idle: previews.Previews) -> scenes.Features:
         kinds, usual = self._kinds[self._types], self._survey

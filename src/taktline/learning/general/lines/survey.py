@@ -14,6 +14,7 @@ from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.errors import InputError
 from taktline.learning.general.lines import previews
+from taktline.learning.general.lines.slack import Slack, measure_slack
 from taktline.learning.general.scenes import Numbers
 from taktline.learning.orders import Group, Orders
 
@@ -37,6 +38,7 @@ class Survey:
     machine_loads: Numbers  # shares of the time
     type_loads: Numbers
     remaining: Numbers  # times `Counts.of(states)`, it gives how often each task has yet to start
+    slack: Slack
 
 
 class Counts:
@@ -64,7 +66,8 @@ def survey(engine: Engine, needs: Numbers) -> Survey:
     generator, task_count = np.random.default_rng(0), len(engine.task_names)
     count = max(FEWEST_ORDERS, min(ORDERS, ACTORS // len(engine.cells.actors)))
     largest = min(LARGEST_ORDER, max(SMALLEST_ORDER, engine.factory.order.products))
-    sizes = generator.integers(largest // 2, largest, size=count, endpoint=True)
+    smallest = min(largest // 2, engine.factory.order.products)  # its stocks may make no more
+    sizes = generator.integers(smallest, largest, size=count, endpoint=True)
     starts = np.stack([_start(engine, size, generator) for size in sizes.tolist()])
     sizes = starts[:, engine.variable_cell("products")]
     tasks, ticks, finished = _play(engine, starts.copy(), generator)
@@ -105,6 +108,9 @@ def survey(engine: Engine, needs: Numbers) -> Survey:
         machine_loads=seen.machines[..., 0].sum(0) / max(1, gaps.sum()),
         type_loads=(durations * runs) @ needs / crew / max(1, ticks[-1].sum()),
         remaining=_fit(Counts(engine).of(states), left),
+        slack=measure_slack(
+            engine, starts[kept][np.argsort(-sizes)], runs.sum() / len(sizes), generator
+        ),
     )
 
 
