@@ -109,6 +109,18 @@ def test_a_held_vehicle_is_paused_at_once_and_its_order_cancelled(floor_of):
     assert floor.instant_actions() == ["startPause", "cancelOrder", "stopPause"]
 
 
+def test_a_pause_that_shows_only_after_the_vehicle_was_returned_is_lifted(floor_of, monkeypatch):
+    floor = floor_of("store")
+    with monkeypatch.context() as unheard:
+        unheard.setattr(floor.vehicle, "_report", lambda: None)
+        floor.hold()
+        floor.run(0.3)
+        floor.release()
+        floor.run(0.3)
+    floor.go("dock")
+    assert floor.at("dock") and floor.instant_actions() == ["startPause", "stopPause"]
+
+
 def test_a_pause_by_the_vehicles_own_button_is_respected_and_is_no_fault(floor_of):
     floor = floor_of("store")
     floor.dispatcher.command("robot_1", "dock")

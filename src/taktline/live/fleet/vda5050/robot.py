@@ -29,6 +29,7 @@ from taktline.live.records import LOAD_HOLD, Actor, Command, FloorEvent
 from taktline.traffic.floor.site import Site
 
 _NO_CAUSE_TO_PAUSE = {battery.REASON, OFFLINE, MANUAL, ERROR, LOAD_HOLD}
+_PAUSE_SHOWS_SECONDS = 10.0  # for so long, a pause that shows may be the one that we asked for
 
 
 class VehicleRobot(Robot):
@@ -49,7 +50,7 @@ class VehicleRobot(Robot):
         self._instant = InstantActions(link, limits.hitch_timeout)
         self._causes: dict[str, str] = {}
         self._states = 0  # of the link, when it was last read
-        self._complete = 0.0
+        self._complete = self._pause_expected_until = 0.0
         self._followed = self._held = self._may_unpause = False
 
     @property
@@ -152,8 +153,14 @@ class VehicleRobot(Robot):
                 self.give_up(outcome.why, carrier_at=command.area if untouched else "")
 
     def _tend_instant_actions(self, state: State, driver: VehicleDriver) -> None:
-        self._may_unpause = self._held or (self._may_unpause and bool(state.paused))
-        self._instant.insist(self._wanted(state, driver) if state.automatic else (), state)
+        is_expected = self.link.now() < self._pause_expected_until
+        self._may_unpause = self._held or (self._may_unpause and bool(state.paused or is_expected))
+        wanted = self._wanted(state, driver) if state.automatic else []
+        if "startPause" in wanted:
+            self._pause_expected_until = self.link.now() + _PAUSE_SHOWS_SECONDS
+        elif state.paused:
+            self._pause_expected_until = 0.0
+        self._instant.insist(wanted, state)
         if self._instant.failures and self.fit:
             kind, why = next(iter(self._instant.failures.items()))
             self.give_up(f"It does not carry out {kind}: {why}.")
