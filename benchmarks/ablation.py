@@ -1,6 +1,8 @@
-"""Trains the default preset on the paper's line, and again with each of its parts left out.
+"""Trains by search on the paper's line with every part, and again with each part left out.
 
     python benchmarks/ablation.py [PART...] [--seeds 2]
+
+The default preset is the row "extras": it leaves out random moves, priorities and noise.
 
 Each policy trains on orders of five. It is scored on freshly drawn starts, never on the paper's.
 An order that does not finish counts as 1,999 ticks.
@@ -24,6 +26,7 @@ from taktline.learning.settings import Preset
 from taktline.learning.training import Run, train
 
 ORDERS, FAILED, STARTS_SEED = 900, 1999, 777
+EXTRAS = {"epsilon": 0.2, "replay": {"alpha": 0.5}, "noise": 0.1}
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "timers": {"timers": False},
@@ -33,7 +36,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "priorities": {"replay": {"alpha": 0}},
     "noise": {"noise": 0},
     "value": {"network": {"dueling": False}},
-    "self-attention": {"network": {"layers": 0}},
+    "extras": {"epsilon": 0, "replay": {"alpha": 0}, "noise": 0},
 }
 
 
@@ -47,9 +50,7 @@ def changed(preset: Preset, changes: dict[str, Any]) -> Preset:
 def scores(preset: Preset, seed: int) -> str:
     factory = load_factory("duct_line_paper")
     with tempfile.TemporaryDirectory() as folder:
-        seconds = train(Run(factory, preset, seed), Path(folder), "cpu")["history"][-1][
-            "cpu_seconds"
-        ]
+        history = train(Run(factory, preset, seed), Path(folder), "cpu")["history"]
         policy = load_policy(Path(folder), factory)
     curriculum, figures = Curriculum(factory, preset, Ranges()), []
     for name, sizes in (("five", None), ("1 to 10", lambda count, _: np.arange(count) % 10 + 1)):
@@ -57,7 +58,7 @@ def scores(preset: Preset, seed: int) -> str:
         orders.play(scorer_for(policy, curriculum.layout, "cpu"))
         makespan = np.where(orders.finished, orders.now, FAILED).mean()
         figures.append(f"{name}: {makespan:.1f}, {(~orders.finished).sum()} stranded")
-    return f"{'   '.join(figures)}   {seconds:.0f} CPU s"
+    return f"{'   '.join(figures)}   {history[-1]['cpu_seconds']:.0f} CPU s"
 
 
 def main() -> None:
@@ -66,12 +67,11 @@ def main() -> None:
     )
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(WITHOUT))
     parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--preset", default="default")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - WITHOUT.keys():
         parser.error(f"there is no part {min(unknown)}. Choose from {', '.join(WITHOUT)}.")
     for name in arguments.parts or WITHOUT:
-        preset = changed(load_preset(arguments.preset), WITHOUT[name])
+        preset = changed(changed(load_preset("default"), EXTRAS), WITHOUT[name])
         for seed in range(arguments.seeds):
             print(f"without {name:15} seed {seed}   {scores(preset, seed)}", flush=True)
 

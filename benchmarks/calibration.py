@@ -106,7 +106,7 @@ class Truth:
 
 @dataclass
 class Run:
-    took: int
+    took: int | None  # None if the order was stranded
     predicted: int
 
 
@@ -155,13 +155,14 @@ def one_floor(name: str, seed: int, options: PlannerOptions, runs: int, folder: 
                 results[model].append(Run(floor.finish(), predicted))
 
     def error(model):
-        return fmean(abs(run.predicted / run.took - 1) for run in results[model])
+        return fmean(abs(run.predicted / run.took - 1) for run in results[model] if run.took)
 
     def loss(model):
-        pairs = list(zip(results[model], results["true"], strict=False))
-        return sum(own.took for own, _ in pairs) / sum(true.took for _, true in pairs) - 1
+        pairs = zip(results[model], results["true"], strict=False)
+        own, true = zip(*((a.took, b.took) for a, b in pairs if a.took and b.took), strict=True)
+        return sum(own) / sum(true) - 1
 
-    took = [run.took for run in results["measured"]]
+    took = [run.took or math.inf for run in results["measured"]]
     return {
         "finish error, typed": error("typed"),
         "finish error, measured": error("measured"),
@@ -170,7 +171,9 @@ def one_floor(name: str, seed: int, options: PlannerOptions, runs: int, folder: 
         "plan loss, measured": loss("measured"),
         "range holds": fmean(likely.earliest <= ticks <= likely.latest for ticks in took),
         "after the range": fmean(ticks > likely.latest for ticks in took),
+        "after its middle": fmean(ticks > likely.middle for ticks in took),
         "range width": (likely.latest - likely.earliest) / likely.middle,
+        "stranded, measured": fmean(ticks == math.inf for ticks in took),
     }
 
 

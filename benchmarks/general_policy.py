@@ -125,13 +125,13 @@ def adapting(policy: PlannerOptions, arguments: argparse.Namespace) -> None:
     protocol = load_paper()
     factory, crews = load_factory(protocol.factory), list(product((1, 2, 3), repeat=2))
     drawn = [draw_scenario(factory, n, 5, *crews[n % len(crews)]) for n in range(DRAWN_STARTS)]
-    for preset, start, updates in (("default", None, 250), ("adapt", policy.policy, 25)):
+    for preset, start, updates in (("default", None, 60), ("adapt", policy.policy, 50)):
         for _ in range(DOUBLINGS):
             with tempfile.TemporaryDirectory() as folder:
                 result = train(
                     Run(factory, load_preset(preset, updates), start=start), Path(folder)
                 )
-                trained = replace(policy, policy=Path(folder), guard=False)
+                trained = replace(policy, policy=Path(folder))
                 seconds = result["history"][-1]["cpu_seconds"]
                 mean = mean_makespan(factory, trained, drawn)
                 print(f"{preset}, {updates} updates, {seconds} s: {mean:.1f}", flush=True)

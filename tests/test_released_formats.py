@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from taktline.allocation import Allocator
 from taktline.engine import Engine, Status
 from taktline.factory import load_factory
 from taktline.live.aggregation.aggregator import Aggregator
@@ -39,6 +40,22 @@ def test_a_policy_gives_the_same_scores(engine):
     run_episode(engine, planner, Scenario(3, engine.counts), watch=watch)
     first_choice = next(values for values in scores if len(values) > 1)
     assert first_choice == pytest.approx({1: -0.015892, 2: -0.088388}, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("release", "scores"),
+    [("released_1", [-0.06079, -0.0437]), ("released_3", [-0.0205, -0.02213, -0.02042])],
+)
+def test_a_general_policy_gives_the_same_scores_on_a_line_and_a_plant(release, scores):
+    engine = Engine(load_factory(STORED.with_name(release) / "factory.yaml"))
+    policy = STORED.with_name("released_3") / "policy.safetensors"
+    planner, state = make_planner(engine, PlannerOptions("ebq", policy)), engine.reset(products=3)
+    engine.advance(state)
+    while len(values := planner.decide(state).values) < 2:
+        task = engine.legal(state)[0]
+        engine.start(state, task, Allocator(engine).allocate(state, task))
+        engine.advance(state)
+    assert list(values.values()) == pytest.approx(scores, abs=2e-5)
 
 
 def test_a_route_graph_opens():

@@ -47,14 +47,24 @@ class TrueFloor:
         return finished(self.decider.predict(self.state)).predicted_finish
 
     def finish(self):
-        """Gives the tick at which the last order ended."""
+        """Gives the tick at which the last order ended, or None if it had to be called off."""
         ended_at = None
         while (state := self.state).order.under_way or state.commands:
             if not self._decide():
+                if not self._ends and state.next_tick < 0:
+                    return self._call_off()
                 self._go_on(state)
             if ended_at is None and not self.state.order.under_way:
                 ended_at = self.state.tick
         return ended_at
+
+    def _call_off(self):
+        assert self.state.order.under_way, self.state.why_stuck
+        self.aggregator.manage("cancel")
+        self._step()
+        self.finish()
+        self.aggregator.manage("clear")
+        self._step()
 
     def _decide(self):
         if decision := self.decider.decide(self.state):
@@ -62,7 +72,6 @@ class TrueFloor:
         return decision
 
     def _go_on(self, state):
-        assert self._ends or state.next_tick >= 0, state.why_stuck
         own = state.origin_ns + state.next_tick * state.tick_ns
         if self._ends and (state.next_tick < 0 or self._ends[0][0] <= own):
             self._now, actor, command_id = heapq.heappop(self._ends)

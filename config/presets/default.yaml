@@ -8,10 +8,9 @@ anneal: true
 weight_decay: 0.05
 adam_epsilon: 1.0e-8
 max_gradient: 1
-noise: 0.1
-epsilon: 0.2
 timers: true
 count_levels: 3
 validation_orders: 270
 network: {heads: 1}
+replay: {alpha: 0}
 search: {states_per_update: 120, effort: 6, unusual_starts: 0.85}

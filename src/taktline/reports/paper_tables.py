@@ -72,19 +72,26 @@ def _scores_table(
     paper: Paper, results: Results, measure: str, names: Iterable[str], columns: Sequence[str]
 ) -> str:
     """A cell gives our mean over seeds, and then the paper's figure in brackets."""
-    scale, rows = 100 if measure.startswith("success") else 1, []
+    is_share, rows = measure.startswith("success"), []
+    scale = 100 if is_share else 1
+
+    def shown(value: float, digits: int = 0) -> float:
+        """100% means every order."""
+        return min(value, 100 - 10.0**-digits) if is_share and value < 100 - 1e-9 else value
+
     for name in names:
         ours = scale * np.array([trial.scores[measure] for trial in results[name]])
         if ours.size == 0:
             continue
-        cells = [f"{value:.0f}" for value in ours.mean(0)]
+        cells = [f"{shown(value):.0f}" for value in ours.mean(0)]
         theirs = scale * np.array(getattr(paper, measure).get(name, []))
         for index, value in enumerate(theirs):
             cells[index] += f" ({value:.0f})"
         means = ours.mean(1).tolist()
-        seeds = ", ".join(f"{mean:.0f}" for mean in means) if len(means) > 1 else ""
+        seeds = ", ".join(f"{shown(mean):.0f}" for mean in means) if len(means) > 1 else ""
         published = f"{theirs.mean():.1f}" if theirs.size else ""
-        rows.append((name, _with_interval(*mean_interval(means)), published, seeds, *cells))
+        mean, half_width = mean_interval(means)
+        rows.append((name, _with_interval(shown(mean, 1), half_width), published, seeds, *cells))
     return _markdown(("Method", "Mean", "Paper", "Seeds", *columns), rows)
 
 

@@ -61,7 +61,7 @@ def run(folder, factory, products, slip=lambda command, seconds: seconds):
     engine = Engine(load_factory(folder / factory))
     with closing(TrueFloor(engine, folder / "line.sqlite", seconds, PlannerOptions())) as floor:
         if products:
-            floor.run_order(products)
+            assert floor.run_order(products)
         return {a.key: a for a in Watchdog(floor.aggregator, 0).alerts(floor.state, 0)}
 
 

@@ -42,7 +42,7 @@ def test_each_time_of_a_route_is_learnt(tmp_path, taktline):
     engine, journal = Engine(load_factory(tmp_path / "plant.yaml")), tmp_path / "plant.sqlite"
     with closing(TrueFloor(engine, journal, seconds, ATC)) as floor:
         for _ in range(4):
-            floor.run_order(3)
+            assert floor.run_order(3)
     status, out, _ = taktline("calibrate", journal, "--out", tmp_path / "out" / "measured.yaml")
     assert status == 0 and "Pump A-100, 10 on mill 40.0 s 44.0 s +10%" in " ".join(out.split())
     measured = load_factory(tmp_path / "out" / "measured.yaml")
