@@ -152,6 +152,7 @@ def one_floor(name: str, seed: int, options: PlannerOptions, runs: int, folder: 
                     predicted = floor.predicted_finish()
                     if model == "measured":
                         likely = finished(floor.decider.find_ranges(state))[state.order.id]
+                        predicted = predicted if factory.products else likely.middle  # as shown
                 results[model].append(Run(floor.finish(), predicted))
 
     def error(model):
@@ -166,12 +167,11 @@ def one_floor(name: str, seed: int, options: PlannerOptions, runs: int, folder: 
     return {
         "finish error, typed": error("typed"),
         "finish error, measured": error("measured"),
-        "finish error, true": error("true"),
+        "error of the middle": fmean(abs(likely.middle / t - 1) for t in took if t < math.inf),
         "plan loss, typed": loss("typed"),
         "plan loss, measured": loss("measured"),
         "range holds": fmean(likely.earliest <= ticks <= likely.latest for ticks in took),
         "after the range": fmean(ticks > likely.latest for ticks in took),
-        "after its middle": fmean(ticks > likely.middle for ticks in took),
         "range width": (likely.latest - likely.earliest) / likely.middle,
         "stranded, measured": fmean(ticks == math.inf for ticks in took),
     }

@@ -11,6 +11,7 @@ from taktline.factory import load_factory
 from taktline.factory.loading import factory_from_data
 from taktline.live.dispatch.spare_time import SpareTime
 from taktline.live.plant_records import Predictions
+from taktline.live.records import Plan
 from taktline.planning import PlannerOptions, make_planner
 from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import draw_scenario
@@ -98,3 +99,23 @@ def test_the_planner_publishes_the_range_in_its_spare_time(tmp_path, small_facto
     first, *_, last = (each.orders[0] for each in published if isinstance(each, Predictions))
     assert (first.order_id, first.likely_from) == (1, -1)
     assert last.likely_from < last.finish < last.likely_until
+
+
+def test_a_lines_predicted_finish_allows_for_the_slowest_of_parallel_work(tmp_path, small_factory):
+    make = {"when": "raw > 0", "needs": ["worker"], "copies": 4, "do": "raw -= 1"}
+    line = small_factory(
+        agents={"worker": {"kind": "human", "count": 4}},
+        travel={"worker": {"areas": ["west", "middle", "east"], "ticks": [[0] * 3] * 3}},
+        stocks={"raw": 4, "made": 0},
+        tasks={"make": make | {"steps": [{"work": 100, "do": "made += 1"}]}},
+        measured=[{"of": ["task", "make", 1], "spread": 0.3}],
+    )
+    published = []
+    with closing(TrueFloor(Engine(line), tmp_path / "j.sqlite", lambda *_: 100, ATC)) as floor:
+        state, now = floor.submit(4), 0.0
+        spare_time = SpareTime(floor.decider, 0.0, published.append)
+        while now < 60:
+            now += max(0.001, spare_time.take_turn(state, now))
+    first, *_, last = (each.predicted_finish for each in published if isinstance(each, Plan))
+    # The median of the longest of four such times is 128.
+    assert (first, last) == (100, pytest.approx(128, abs=10))

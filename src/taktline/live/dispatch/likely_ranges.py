@@ -27,6 +27,7 @@ class LikelyRanges:
         self._finishes_at_start: dict[int, int] = {}  # of the search
         self._known: dict[int, tuple[FinishRange, int]] = {}  # with the finish of that time
         self._revision = -1  # of the state that was last searched from
+        self._tick_at_start = self._tick_of_known = 0
         self._turn_at = self._begin_at = 0.0
 
     def take_turn(self, state: FactoryState, now: float) -> list[float]:
@@ -51,6 +52,15 @@ class LikelyRanges:
         orders = [self._with_range(own, predictions.tick) for own in predictions.orders]
         return replace(predictions, orders=orders)
 
+    def typical_finish(self, own: OrderPrediction, tick: int) -> int:
+        """Where a plan is tight, most runs fall behind it. Less is lost as less work is left."""
+        if own.likely_from < 0:
+            return own.finish
+        (_, middle, _), finish_then = self._known[own.order_id]
+        left = min(1.0, (own.finish - tick) / max(1, finish_then - self._tick_of_known))
+        finish = own.finish + round(left * (middle - finish_then))
+        return min(max(finish, own.likely_from), own.likely_until)
+
     def _with_range(self, own: OrderPrediction, tick: int) -> OrderPrediction:
         if own.finish < 0 or own.order_id not in self._known:
             return own
@@ -63,8 +73,10 @@ class LikelyRanges:
         if self._search is None:
             self._search, self._revision = self._find(state), state.revision
             self._finishes_at_start, self._begin_at = self._finishes, now + LEAST_SECONDS
+            self._tick_at_start = state.tick
         try:
             next(self._search)
         except StopIteration as end:
             then, self._search = self._finishes_at_start, None
+            self._tick_of_known = self._tick_at_start
             self._known = {key: (own, then[key]) for key, own in end.value.items() if key in then}

@@ -6,7 +6,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -91,10 +91,12 @@ class SpareTime:
     def _tell(self, state: FactoryState, made: Plan | Predictions) -> None:
         """A `Plan` has no room for a range, so `Predictions` go with it."""
         if self._ranges and isinstance(made, Plan):
-            self._publish(made)
             own = OrderPrediction(made.order_id, made.predicted_finish)
-            made = Predictions(state.revision, made.tick, [own])
-        if self._ranges and isinstance(made, Predictions):
+            ranged = self._ranges.added_to(Predictions(state.revision, made.tick, [own]))
+            finish = self._ranges.typical_finish(ranged.orders[0], made.tick)
+            self._publish(replace(made, predicted_finish=finish))
+            made = replace(ranged, orders=[replace(ranged.orders[0], finish=finish)])
+        elif self._ranges and isinstance(made, Predictions):
             made = self._ranges.added_to(made)
         self._publish(made)
 
