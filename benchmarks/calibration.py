@@ -21,7 +21,7 @@ from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean, stdev
+from statistics import fmean, median, stdev
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -164,10 +164,12 @@ def one_floor(name: str, seed: int, options: PlannerOptions, runs: int, folder: 
         return sum(own) / sum(true) - 1
 
     took = [run.took or math.inf for run in results["measured"]]
+    ended = [ticks for ticks in took if ticks < math.inf]
     return {
         "finish error, typed": error("typed"),
         "finish error, measured": error("measured"),
-        "error of the middle": fmean(abs(likely.middle / t - 1) for t in took if t < math.inf),
+        "the floor's own scatter": fmean(abs(median(ended) / ticks - 1) for ticks in ended),
+        "error of the mean finish": abs(results["measured"][0].predicted / fmean(ended) - 1),
         "plan loss, typed": loss("typed"),
         "plan loss, measured": loss("measured"),
         "range holds": fmean(likely.earliest <= ticks <= likely.latest for ticks in took),
@@ -183,13 +185,13 @@ def summary(name: str, floors: list[dict]) -> None:
     for key in floors[0]:
         values = [100 * floor[key] for floor in floors]
         error = stdev(values) / math.sqrt(len(values)) if len(values) > 1 else math.nan
-        print(f"  {key:<24}{fmean(values):6.1f}% ± {error:.1f}", flush=True)
+        print(f"  {key:<26}{fmean(values):6.1f}% ± {error:.1f}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--factories", nargs="+", default=list(PRODUCTS), choices=PRODUCTS)
-    parser.add_argument("--floors", type=int, default=6, help="for each factory")
+    parser.add_argument("--floors", type=int, default=4, help="for each factory")
     parser.add_argument("--runs", type=int, default=12, help="fresh ones, on each floor")
     parser.add_argument("--planner", default="lookahead")
     parser.add_argument("--playouts", type=int, default=100)

@@ -87,6 +87,7 @@ class Fleet:
                 driver.forget_setbacks()
                 ticks = command.due - command.started if command else 0
                 driver.usual_seconds = ticks * self.site.factory.tick_seconds
+        self._record_pauses()
 
     def overhear(self, event: FloorEvent) -> None:
         """Once someone has said where a silent robot is, its release is free again."""
@@ -109,6 +110,7 @@ class Fleet:
                 self._said_at.pop(robot.name, None)
             if not robot.lacks_now:
                 self._found.add(robot.name)
+        self._record_pauses()
 
     def step(self) -> list[FloorEvent]:
         """Sends and cancels goals. Returns all that the state does not show yet."""
@@ -161,6 +163,7 @@ class Fleet:
         control = Control(traffic, self.limits, self.clock, self._counters, self._record_releases)
         for robot in self.robots:
             traffic.freeze(robot.name, releases.get(robot.name))
+            robot.owns_pause = robot.name in self.record.paused
             driver = self.drivers[robot.name] = robot.open(control)
             if link := self._dock_links.get(robot.name):
                 docks = dock_sites(site.factory, robot.type)
@@ -179,6 +182,12 @@ class Fleet:
         waits = (traffic.wait_of(other.name) for other in self.robots)
         at_docks = (visits.waits_for for visits in self.visits.values())
         return robot.name in (*(wait.robot for wait in waits if wait), *at_docks)
+
+    def _record_pauses(self) -> None:
+        paused = {robot.name for robot in self.robots if robot.owns_pause}
+        if self.traffic and paused != self.record.paused:
+            self.record.paused = paused
+            self._record_anew()
 
     def _record_anew(self) -> None:
         self._recorded = False

@@ -1,4 +1,7 @@
-"""Keeps each robot's release in a file, so that the next bridge sends no one into it."""
+"""Keeps each robot's release in a file, so that the next bridge sends no one into it.
+
+It also names the robots that the bridge has paused, which the next one may then set going.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,7 @@ class ReleaseRecord:
 
     def __init__(self, path: Path | None, durable: bool = True) -> None:
         self.path, self.problem, self._durable = path, "", durable
+        self.paused: set[str] = set()  # it is read and written with the releases
 
     def read(self) -> dict[str, Floats]:
         if self.path is None or not self.path.exists():
@@ -33,6 +37,7 @@ class ReleaseRecord:
             releases = {name: np.array(rows, float) for name, rows in stored["robots"].items()}
             if any(r.shape[1:] != (2,) or not np.isfinite(r).all() for r in releases.values()):
                 raise ValueError("a release is no list of points")
+            self.paused = set(stored.get("paused", ()))
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             self.problem = f"{self.path} cannot be read: {error}."
             return {}
@@ -42,7 +47,9 @@ class ReleaseRecord:
         if self.path is None:
             return
         robots = {name: points.round(3).tolist() for name, points in releases.items()}
-        text = json.dumps({"version": FORMAT_VERSION, "robots": robots})
+        text = json.dumps(
+            {"version": FORMAT_VERSION, "robots": robots, "paused": sorted(self.paused)}
+        )
         try:
             write_atomically(self.path, text, durable=self._durable)
             self.problem = ""

@@ -35,6 +35,7 @@ class Robot(ABC):
         self.lacks_now = True
         self._site, self._limits, self._clock = site, limits, clock
         self._commanded = 0.0
+        self.owns_pause = False  # a pause that it shows was asked for here, and may be lifted
 
     @property
     def fit(self) -> bool:

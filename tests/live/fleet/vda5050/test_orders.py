@@ -121,6 +121,18 @@ def test_a_pause_that_shows_only_after_the_vehicle_was_returned_is_lifted(floor_
     assert floor.at("dock") and floor.instant_actions() == ["startPause", "stopPause"]
 
 
+@pytest.mark.parametrize("is_ours", [True, False])
+def test_the_next_bridge_lifts_only_a_pause_that_the_last_one_made(floor_of, is_ours):
+    floor = floor_of("store")
+    floor.hold() if is_ours else floor.vehicle.change(paused=True)
+    floor.run(1)
+    floor.restart_bridge()
+    floor.release()
+    floor.run(15)
+    assert ("stopPause" in floor.instant_actions()) == is_ours
+    assert ("paused on the vehicle" in floor.alerts()) != is_ours
+
+
 def test_a_pause_by_the_vehicles_own_button_is_respected_and_is_no_fault(floor_of):
     floor = floor_of("store")
     floor.dispatcher.command("robot_1", "dock")

@@ -51,7 +51,7 @@ class VehicleRobot(Robot):
         self._causes: dict[str, str] = {}
         self._states = 0  # of the link, when it was last read
         self._complete = self._pause_expected_until = 0.0
-        self._followed = self._held = self._may_unpause = False
+        self._followed = self._held = False
 
     @property
     def fit(self) -> bool:
@@ -74,7 +74,7 @@ class VehicleRobot(Robot):
         held = actor.status == "out" and not _NO_CAUSE_TO_PAUSE.issuperset(actor.holds)
         if held != self._held:
             self._instant.forgive()
-        self._followed, self._held = True, held
+        self._followed, self._held, self.owns_pause = True, held, held or self.owns_pause
         return changed
 
     def reports(self) -> Iterator[FloorEvent]:
@@ -92,7 +92,7 @@ class VehicleRobot(Robot):
             return
         for reason, cause in self._causes.items():
             yield reason, f"cannot be driven. {cause}", f"{ADVICE[reason]} It returns by itself."
-        if state.paused and not self._may_unpause:
+        if state.paused and not self.owns_pause:
             advice = "Resume it there, or take it out of service and return it."
             yield "paused", "has been paused on the vehicle.", advice
         for kind, why in self._instant.failures.items():
@@ -154,7 +154,7 @@ class VehicleRobot(Robot):
 
     def _tend_instant_actions(self, state: State, driver: VehicleDriver) -> None:
         is_expected = self.link.now() < self._pause_expected_until
-        self._may_unpause = self._held or (self._may_unpause and bool(state.paused or is_expected))
+        self.owns_pause = self._held or (self.owns_pause and bool(state.paused or is_expected))
         wanted = self._wanted(state, driver) if state.automatic else []
         if "startPause" in wanted:
             self._pause_expected_until = self.link.now() + _PAUSE_SHOWS_SECONDS
@@ -168,7 +168,7 @@ class VehicleRobot(Robot):
     def _wanted(self, state: State, driver: VehicleDriver) -> list[str]:
         wanted, hitch = [], self._hitch
         # A cancel alone lets a vehicle drive on to its next node.
-        if self._held != bool(state.paused) and self._may_unpause and not self._causes:
+        if self._held != bool(state.paused) and self.owns_pause and not self._causes:
             wanted.append("startPause" if self._held else "stopPause")
         held_by_us = (driver.order and driver.order.id == state.order_id) or (
             hitch and hitch.holds(state.order_id)
