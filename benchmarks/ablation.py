@@ -35,7 +35,6 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "random-moves": {"epsilon": 0},
     "priorities": {"replay": {"alpha": 0}},
     "noise": {"noise": 0},
-    "value": {"network": {"dueling": False}},
     "extras": {"epsilon": 0, "replay": {"alpha": 0}, "noise": 0},
 }
 
