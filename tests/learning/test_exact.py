@@ -61,7 +61,8 @@ def test_parking_the_only_cage_first_is_a_dead_end_and_a_small_allowance_gives_u
 def test_search_and_playouts_agree_on_costs_known_by_hand(oven):
     engine = Engine(oven)
     states = at_first_decision(engine)[None]
-    lists = tune_lists(engine, states, "sap", np.random.default_rng(0))
+    lists = tune_lists(engine, states, "sap", 2, np.random.default_rng(0))
     assert lists.tolist() == [[1, 0]] * len(lists)
-    assert playout_costs(engine, states, np.ones((1, 2), bool), lists, "sap").tolist() == [[50, 40]]
+    costs = playout_costs(engine, states, np.ones((1, 2), bool), lists, "sap", 2)
+    assert costs.tolist() == [[50, 40]]
     assert ExactSearch(engine, RULES["sap"], 4).task_costs(states[0]).tolist() == [50, 40]

@@ -6,6 +6,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from taktline.learning.settings import Encoding, Preset
 MAX_CREWS = 100
 SURVEY_ORDERS = 200  # for each crew, in random play
 SURVEY_ACTORS = 13_000  # summed over those orders, so a large factory gets fewer of them
+FIRST_GUESS = 100  # starts of each task for a product, until random play has counted them
 
 Sizes = Callable[[int, np.random.Generator], Array]  # draws the sizes of so many orders
 
@@ -50,6 +52,7 @@ class Curriculum:
         self.random_makespans: list[float] = []
         self._seen: dict[str, set[int]] = defaultdict(lambda: {1})
         self._totals = np.zeros(4)  # over finished orders: their count, ticks, decisions, choices
+        self.decisions_per_product = float(FIRST_GUESS * len(factory.tasks))
         for crew in crews_of(factory, ranges):
             engine = Engine(factory, *crew)
             self._survey(engine)
@@ -57,6 +60,7 @@ class Curriculum:
             raise self._never_finishes(engine)
         ticks, decisions, choices = np.maximum(1, self._totals[1:] / self._totals[0]).tolist()
         self.decisions_per_order, self.choices_per_order = decisions, choices
+        self.decisions_per_product = decisions / fmean(self.products)
         self.encoding = Encoding(
             timers=preset.timers,
             time_unit=max(1, round(ticks / decisions)),
@@ -95,7 +99,8 @@ class Curriculum:
         return self.orders(groups, generator)
 
     def orders(self, groups: Sequence[Group], generator: np.random.Generator) -> Orders:
-        return Orders(groups, self._allocator, int(generator.integers(2**31)))
+        seed = int(generator.integers(2**31))
+        return Orders(groups, self._allocator, seed, self.decisions_per_product)
 
     def _survey(self, engine: Engine) -> None:
         """Notes the values that counters take. The one they start with gives away the order's

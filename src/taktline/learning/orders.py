@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.allocation import RULES
-from taktline.allocation.playout import start_and_advance
+from taktline.allocation.playout import decision_limit, start_and_advance
 from taktline.allocation.rules import Allocation, new_allocation
 from taktline.compiled import Array, Record, bare_kernel, cell_numbers, pack, view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import PRODUCTS, Model
+from taktline.engine.model import NEVER, PRODUCTS, Model
 from taktline.engine.rules import clock, dispatch
 from taktline.engine.rules.bits import is_legal
 from taktline.engine.rules.interpreter import run
@@ -50,9 +50,18 @@ class Group:
 
 
 class Orders:
-    """Every order is at a decision, finished or stuck. The groups' states change in place."""
+    """Every order is at a decision, finished or stuck. The groups' states change in place.
 
-    def __init__(self, groups: Sequence[Group], allocator: str = "sap", seed: int = 0) -> None:
+    Given the `usual_decisions` for a product, an order that takes far more counts as stuck.
+    """
+
+    def __init__(
+        self,
+        groups: Sequence[Group],
+        allocator: str = "sap",
+        seed: int = 0,
+        usual_decisions: float | None = None,
+    ) -> None:
         self.groups = groups
         self._allocation = pack(new_allocation(RULES[allocator], seed))
         self._starts = np.cumsum([0, *(len(group.states) for group in groups)])
@@ -60,7 +69,11 @@ class Orders:
         self.legal = np.zeros((len(self), len(groups[0].engine.task_names)), np.bool_)
         self.now = self._report[:, _COLUMN.now]
         self.moving_ticks = self._report[:, _COLUMN.moving_ticks]
+        self._decisions_left = np.full(len(self), NEVER)
         self.step(np.full(len(self), LEAVE))
+        if usual_decisions is not None:
+            products = self._report[:, _COLUMN.products]
+            self._decisions_left[:] = [decision_limit(usual_decisions * n) for n in products]
 
     def __len__(self) -> int:
         return int(self._starts[-1])
@@ -87,6 +100,9 @@ class Orders:
         for group, part in self.parts():
             arrays = (self._allocation, self._report[part], self.legal[part])
             _step(group.engine.model_buffer, group.states, tasks[part], *arrays)
+        self._decisions_left -= tasks != LEAVE
+        in_circles = self.open & (self._decisions_left <= 0)
+        self._report[in_circles, _COLUMN.status], self.legal[in_circles] = Status.STUCK, False
 
     def observe(self, chosen: NDArray[np.bool_], size: int = 0) -> Observations:
         """A row for each chosen order."""

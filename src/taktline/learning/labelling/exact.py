@@ -16,6 +16,7 @@ from taktline.learning.labelling.fingerprint import Recipe, fingerprint, fingerp
 
 DEAD_END = 1 << 40  # the ticks to a finish that never comes
 MAX_DEPTH = 400
+MAX_FORCED = 2000  # moves in a row that make no product, after which the line goes in circles
 _PROBES = 8
 _KEY, _TICKS = range(2)  # the columns of the memo
 
@@ -79,12 +80,15 @@ def _play_to_a_choice(
     model: Model, state: LineState, task: int, allocation: Allocation, level: Level
 ) -> Status:
     """Starts the task, and then each one that is the only legal task. Lists the next choice."""
-    while True:
+    made, forced = state.products_done, 0
+    while forced < MAX_FORCED:
         status = start_and_advance(model, state, task, allocation)
         level.count = dispatch.list_legal(state, level.legal)
         if status != Status.DECIDE or level.count != 1:
             return status
-        task = level.legal[0]
+        task, forced = level.legal[0], 0 if state.products_done > made else forced + 1
+        made = max(made, state.products_done)
+    return Status.STUCK
 
 
 @bare_kernel

@@ -51,7 +51,8 @@ class Teacher:
             if self._search_for(engine).task_costs(state, MAX_SEARCHED) is None:
                 typical = curriculum.engines[len(curriculum.engines) * 2 // 3]
                 starts = curriculum.starts(typical, TUNING_STARTS, generator)
-                self.lists = tune_lists(typical, starts, self._preset.allocator, generator)
+                allocator, usual = self._preset.allocator, curriculum.decisions_per_product
+                self.lists = tune_lists(typical, starts, allocator, usual, generator)
                 return
 
     def lessons(
@@ -106,7 +107,8 @@ class Teacher:
         """Where playouts are long and many, only a share of the states gets any."""
         work = legal.sum(1) * len(self.lists) * self._curriculum.decisions_per_order / 2
         wanted = legal & (generator.random(len(states)) * work < PLAYOUT_DECISIONS)[:, None]
-        return playout_costs(engine, states, wanted, self.lists, self._preset.allocator)
+        allocator, usual = self._preset.allocator, self._curriculum.decisions_per_product
+        return playout_costs(engine, states, wanted, self.lists, allocator, usual)
 
     def _walk(
         self, group: Group, label: Labeller, score: Scorer, generator: np.random.Generator

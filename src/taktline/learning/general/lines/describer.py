@@ -70,7 +70,7 @@ class LineDescriber:
         self._kinds = np.array([each.kind for each in model.types], np.int64)
         self._links, self._counts = links_of(engine.factory), Counts(engine)
         self._survey = survey(engine, self._needs)
-        self.unit = self._survey.unit
+        self.unit, self.decisions_per_product = self._survey.unit, float(self._survey.starts.sum())
         loads = self._survey.machine_loads
         self._loads = loads / max(1e-9, loads.max(initial=0))
         self._stock_cells = [engine.variable_cell(name) for name in engine.factory.stocks]

@@ -47,7 +47,8 @@ class LineTeacher:
     def _walk(
         self, states: State, generator: np.random.Generator
     ) -> Iterator[tuple[State, Numbers, Array]]:
-        orders = Orders([Group(self.engine, None, states)], self._allocator)
+        usual = self._describer.decisions_per_product
+        orders = Orders([Group(self.engine, None, states)], self._allocator, usual_decisions=usual)
         if not orders.open.any():
             return
         starts = {state.tobytes(): state for state in states[orders.open]}
@@ -72,5 +73,6 @@ class LineTeacher:
         search = ExactSearch(engine, RULES[self._allocator], memo_bits, merge_twins=True)
         if all(search.task_costs(start, self._searched) is not None for start in starts):
             return partial(exact_costs, search)
-        lists = tune_lists(engine, starts, self._allocator, generator)
-        return partial(playout_costs, engine, lists=lists, allocator=self._allocator)
+        allocator, usual = self._allocator, self._describer.decisions_per_product
+        lists = tune_lists(engine, starts, allocator, usual, generator)
+        return lambda states, legal: playout_costs(engine, states, legal, lists, allocator, usual)
