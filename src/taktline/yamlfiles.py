@@ -181,6 +181,8 @@ class _Builder:
         name: str = event.value
         if name == "on" and parent and isinstance(parent[-1], int):
             return name  # a key of a route's step, and nobody's name
+        if parent[-2:] == ("plc", "faults"):
+            return name  # a code, which the schema reads
         if not event.style and (not isinstance(_scalar(event), str) or name.lower() in _DISPUTED):
             meaning = "a number" if _DECIMAL.fullmatch(name) else "true, false or nothing"
             raise self._error(

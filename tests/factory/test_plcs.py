@@ -1,7 +1,7 @@
 import pytest
 
 from taktline.errors import InputError
-from taktline.factory.loading import factory_from_data
+from taktline.factory.loading import factory_from_data, load_factory
 
 MODBUS = {"address": "modbus://mill", "registers": 0, "programs": {"mill": 1, "changeover": 2}}
 OPCUA = {"address": "opc.tcp://mill", "nodes": "ns=3;s={signal}", "security": "none"}
@@ -53,3 +53,29 @@ def test_two_machines_may_share_a_plc_but_no_register():
     assert plant(MODBUS, lathe={"plc": other | {"registers": 15}})
     with pytest.raises(InputError, match="'job' in the same place as mill's 'alive'"):
         plant(MODBUS, lathe={"plc": other | {"registers": 14}})
+
+
+def faults_of(folder, faults):
+    plc = f'{{address: "modbus://sealer", registers: 0, faults: {faults}}}'
+    text = f"version: 2\nextends: kitting_cell\nmachines:\n  sealer:\n    plc: {plc}\n"
+    (folder / "site.yaml").write_text(text)
+    return load_factory(folder / "site.yaml").machines["sealer"].plc.faults
+
+
+@pytest.mark.parametrize("code", ["17", "'17'", "017", "0x11", "16#11"])
+def test_a_file_gives_the_texts_of_fault_codes(tmp_path, code):
+    assert faults_of(tmp_path, f"{{{code}: Jam, 2: Door}}") == {17: "Jam", 2: "Door"}
+
+
+@pytest.mark.parametrize(
+    ("faults", "words"),
+    [
+        ("{E17: Jam}", "'E17', which is no fault code"),
+        ("{0: Fine}", "'0', which is no fault code"),
+        ("{70000: Jam}", "'70000', which is no fault code"),
+        ("{17: Jam, 0x11: Door}", "the code 17 twice"),
+    ],
+)
+def test_a_wrong_fault_code_is_named_with_its_line(tmp_path, faults, words):
+    with pytest.raises(InputError, match=f"site.yaml:5: machines.sealer.plc.faults: has {words}"):
+        faults_of(tmp_path, faults)

@@ -79,6 +79,23 @@ class Plc(Section):
             raise ValueError("is no PLC's address. Write opc.tcp://HOST:4840 or modbus://HOST:502")
         return address
 
+    @field_validator("faults", mode="before")
+    @classmethod
+    def _has_codes(cls, faults: object) -> object:
+        """A file's keys arrive as text."""
+        if not isinstance(faults, dict):
+            return faults
+        texts: dict[int, object] = {}
+        for key, text in faults.items():
+            found = re.fullmatch(r"([0-9]{1,5})|(?:0x|16#)([0-9a-fA-F]{1,4})", str(key))
+            code = 0 if found is None else int(found[1]) if found[1] else int(found[2], 16)
+            if not 0 < code <= 65_535:
+                raise ValueError(f"has '{key}', which is no fault code. Write one from 1 to 65535")
+            if code in texts:
+                raise ValueError(f"has the code {code} twice. Remove one")
+            texts[code] = text
+        return texts
+
     @model_validator(mode="after")
     def _fits_its_protocol(self) -> Self:
         for scheme, keys in _OWN_KEYS.items():
