@@ -23,22 +23,24 @@ class Limit:
 
 
 def find_limit(study: Study, crew: Crew, *, thorough: bool = False) -> Limit | None:
-    """None if nothing that was tried gains more than 3%."""
+    """None if nothing that was tried clearly gains more than 3%."""
     here = study.result(crew)
-    more_agents = _best(_more_agents(study, here))
+    more_agents = _best(study, here, _more_agents(study, here))
     if more_agents or not here.finishes:
         return more_agents
     suspects = relaxations(study.factory, here)[: THOROUGH_SUSPECTS if thorough else SUSPECTS]
     # Where the crew and something else bind together, neither helps alone.
     humans, robots = (min(size + bool(size), MAX_AGENTS_PER_TYPE) for size in crew)
     scaling = [it for it in suspects if it.kind in ("copies", "benches", "equipment", "buffer")]
-    alone = _best(_eased(study, here, crew, suspects))
+    alone = _best(study, here, _eased(study, here, crew, suspects))
     together = _eased(study, here, (humans, robots), scaling[:SUSPECTS])
-    return alone or _best(_beyond_the_crew(study, together))
+    return alone or _best(study, here, _beyond_the_crew(study, together))
 
 
-def _best(limits: Iterator[Limit]) -> Limit | None:
-    proven = (limit for limit in limits if limit.gain > WORTHWHILE_GAIN)
+def _best(study: Study, here: CrewResult, limits: Iterator[Limit]) -> Limit | None:
+    """A crew could leave someone idle, so a change must also beat every part of that crew."""
+    parts = study.within(here.crew)
+    proven = (limit for limit in limits if all(map(limit.eased.clearly_beats, parts)))
     return max(proven, key=_weight, default=None)
 
 

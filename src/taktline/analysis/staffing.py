@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from statistics import fmean
+from operator import attrgetter
+from statistics import fmean, stdev
+from typing import NamedTuple
 
 from taktline.engine import Engine, State
 from taktline.engine.recorder import busy_ticks
@@ -17,10 +20,16 @@ from taktline.simulation.episode import Outcome, run_episode
 from taktline.simulation.starts import Scenario, draw_scenario
 
 WORTHWHILE_GAIN = 0.03  # a smaller saving does not justify one more agent
+CLEAR_GAIN = 2  # standard errors, below which a saving may well be chance
 USUAL_PEOPLE, USUAL_ROBOTS = 4, 3  # how many sizes are tried
 
 Crew = tuple[int, int]  # people and robots
 Interval = tuple[float, float]
+
+
+class Run(NamedTuple):
+    ticks: int
+    weighted_tardiness: float
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,7 @@ class CrewResult:
     # For finding its limit: each task's share of the time, and the ticks lost on each trip.
     task_shares: Mapping[str, float] = field(default_factory=dict)
     trip_delays: Mapping[tuple[str, str], int] = field(default_factory=dict)
+    runs: Sequence[Run] = ()  # by seed
 
     @property
     def crew(self) -> Crew:
@@ -54,6 +64,17 @@ class CrewResult:
             return (was - late) / max(was, late)
         return 1 - (self.mean_makespan or 0) / other.mean_makespan if other.mean_makespan else 0
 
+    def clearly_beats(self, other: CrewResult) -> bool:
+        """Whether its gain is worthwhile and, seed for seed, more than chance gives."""
+        if self.gain_over(other) <= WORTHWHILE_GAIN:
+            return False
+        if len(self.runs) < 2 or not other.finishes:
+            return True
+        cost = attrgetter("weighted_tardiness" if other.mean_weighted_tardiness else "ticks")
+        savings = [cost(was) - cost(now) for now, was in zip(self.runs, other.runs, strict=True)]
+        error: float = stdev(savings) / math.sqrt(len(savings))
+        return fmean(savings) > CLEAR_GAIN * error
+
 
 @dataclass
 class Study:
@@ -69,6 +90,11 @@ class Study:
         if crew not in self._results:
             self._results[crew] = self.run(self.factory, crew)
         return self._results[crew]
+
+    def within(self, crew: Crew) -> list[CrewResult]:
+        """Of the crews so far that have no more people and no more robots."""
+        results = self._results.values()
+        return [it for it in results if it.humans <= crew[0] and it.robots <= crew[1]]
 
     def run(self, factory: Factory, crew: Crew, *, solid: bool = True) -> CrewResult:
         scenarios = [self._scenario(factory, crew, seed) for seed in self.seeds]
@@ -116,6 +142,14 @@ def recommended(results: Sequence[CrewResult]) -> CrewResult | None:
     return min(enough, key=lambda it: (it.humans + it.robots, cost(it), it.mean_makespan))
 
 
+def cheaper_rival(results: Sequence[CrewResult], best: CrewResult) -> CrewResult | None:
+    """The smallest crew that may have done worse than `best` by chance alone."""
+    size = sum(best.crew)
+    rivals = [it for it in results if sum(it.crew) < size and it.finishes]
+    rivals = [it for it in rivals if not any(other.clearly_beats(it) for other in results)]
+    return min(rivals, key=lambda it: (sum(it.crew), best.gain_over(it)), default=None)
+
+
 def _sizes(factory: Factory, kind: Kind, most: int | None, usual: int, least: int) -> range:
     if most == 0 or (name := structure.first_type(factory, kind)) is None:
         return range(1)
@@ -146,7 +180,8 @@ def _summed_up(engine: Engine, crew: Crew, outcomes: Sequence[Outcome]) -> CrewR
     lateness = _estimate([o.weighted_tardiness or 0 for o in finished] if has_dues else [])
     tasks = {n: jobs[n] / (ticks * t.copies * len(t.needs)) for n, t in factory.tasks.items()}
     success = len(finished) / len(outcomes)
-    return CrewResult(*crew, success, makespan, shares, its_interval, *lateness, tasks)
+    runs = [Run(outcome.ended_at, outcome.weighted_tardiness or 0) for outcome in outcomes]
+    return CrewResult(*crew, success, makespan, shares, its_interval, *lateness, tasks, runs=runs)
 
 
 def _estimate(values: Sequence[float]) -> tuple[float | None, Interval | None]:

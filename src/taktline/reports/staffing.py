@@ -11,13 +11,22 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from taktline.analysis.limits import Limit
-from taktline.analysis.staffing import WORTHWHILE_GAIN, Crew, CrewResult, Interval, recommended
+from taktline.analysis.staffing import (
+    WORTHWHILE_GAIN,
+    Crew,
+    CrewResult,
+    Interval,
+    cheaper_rival,
+    recommended,
+)
 from taktline.factory import Factory
 from taktline.factory.structure import first_type
 from taktline.reports.figures import COLOURS, figure_file
 from taktline.reports.text import columns
 
 Limits = Mapping[Crew, Limit | None]
+
+_NOT_IN_JSON = ("task_shares", "trip_delays", "runs")
 
 
 def describe(factory: Factory, results: Sequence[CrewResult], limits: Limits) -> list[str]:
@@ -42,18 +51,20 @@ def describe(factory: Factory, results: Sequence[CrewResult], limits: Limits) ->
         )
     if (best := recommended(results)) is None:
         return [*lines, "No crew finished every order. `taktline check` says why."]
-    return [
-        *lines,
+    lines.append(
         f"Use {_crew_words(best.crew)}: {_cost_words(best)}, within {WORTHWHILE_GAIN:.0%} of the "
-        f"{'best' if has_dues else 'fastest'} crew here.",
-        _proof(best, limits[best.crew]),
-    ]
+        f"{'best' if has_dues else 'fastest'} crew here."
+    )
+    if rival := cheaper_rival(results, best):
+        lines.append(
+            f"{_crew_words(rival.crew)} may do as well: the gap could be chance. "
+            "More --episodes would tell."
+        )
+    return [*lines, _proof(best, limits[best.crew])]
 
 
 def as_json(result: CrewResult, limit: Limit | None) -> dict[str, Any]:
-    found = {
-        key: it for key, it in vars(result).items() if key not in ("task_shares", "trip_delays")
-    }
+    found = {key: it for key, it in vars(result).items() if key not in _NOT_IN_JSON}
     proof = limit and {
         "kind": limit.cause.kind,
         "name": limit.cause.name,
@@ -118,6 +129,11 @@ def _ring(axes: Axes, x: float, y: float) -> None:
 
 
 def _proof(result: CrewResult, limit: Limit | None) -> str:
+    if limit is None and (result.makespan_interval or result.tardiness_interval):
+        return (
+            f"Nothing that was eased gains more than {WORTHWHILE_GAIN:.0%} and more than chance "
+            "gives. More --episodes may show a smaller limit."
+        )
     if limit is None:
         return (
             f"Nothing that was eased gains more than {WORTHWHILE_GAIN:.0%}. What is left is the "

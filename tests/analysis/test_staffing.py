@@ -1,0 +1,71 @@
+"""Advice on crews must not rest on chance, nor on a planner's bad luck with one crew."""
+
+from statistics import fmean
+
+import pytest
+
+from taktline.analysis.limits import find_limit
+from taktline.analysis.staffing import CrewResult, Run, Study, cheaper_rival, recommended
+from taktline.factory.loading import factory_from_data
+from taktline.reports.staffing import describe
+
+FACTORY = factory_from_data(
+    {
+        "version": 2,
+        "order": {"done": "made"},
+        "agents": {"worker": {"kind": "human"}},
+        "stocks": {"made": 0},
+        "tasks": {"make": {"needs": ["worker"], "steps": [{"work": 5, "do": "made += 1"}]}},
+    }
+)
+
+
+def result(humans, ticks, late=None):
+    runs = [Run(*run) for run in zip(ticks, late or [0] * len(ticks), strict=True)]
+    interval, lateness = (min(ticks), max(ticks)), late and fmean(late)
+    shares = {"make": 0.5}
+    return CrewResult(humans, 0, 1, fmean(ticks), {}, interval, lateness, None, shares, runs=runs)
+
+
+class Recorded(Study):
+    """Its runs are given. Easing anything but the crew changes nothing."""
+
+    def __init__(self, *results):
+        super().__init__(FACTORY, None, None, range(4), {it.crew: it for it in results})
+
+    def run(self, factory, crew, *, solid=True):
+        return self._results.get(crew) or self._results[max(self._results)]
+
+
+@pytest.mark.parametrize(
+    ("with_two", "is_limit"),
+    [
+        ([90, 180, 270, 360], True),  # a tenth on every seed, though the seeds differ widely
+        ([130, 150, 320, 300], False),  # the same mean, by luck
+        ([98, 196, 294, 392], False),  # sure, but not worth a person
+    ],
+)
+def test_one_more_person_must_gain_seed_for_seed(with_two, is_limit):
+    study = Recorded(result(1, [100, 200, 300, 400]), result(2, with_two))
+    limit = find_limit(study, (1, 0))
+    assert (limit and limit.cause.name) == ("worker" if is_limit else None)
+
+
+def test_one_late_run_proves_no_limit():
+    study = Recorded(result(1, [100] * 4, [0, 0, 0, 160]), result(2, [100] * 4, [0] * 4))
+    assert find_limit(study, (1, 0)) is None
+
+
+def test_a_crew_that_does_worse_than_a_part_of_it_does_not_lack_people():
+    study = Recorded(result(1, [100] * 4), result(2, [110] * 4), result(3, [99] * 4))
+    assert find_limit(study, (2, 0)) is None
+
+
+def test_a_smaller_crew_that_may_have_lost_by_chance_is_named():
+    table = [result(1, [200] * 4), result(2, [90, 130, 95, 125]), result(3, [100] * 4)]
+    assert recommended(table) is table[2]
+    assert cheaper_rival(table, table[2]) is table[1]
+    said = describe(FACTORY, table, dict.fromkeys(it.crew for it in table))
+    assert said[-2].startswith("2 people and 0 robots may do as well")
+    assert "More --episodes" in said[-1]
+    assert cheaper_rival(table[::2], table[2]) is None
