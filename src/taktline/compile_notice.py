@@ -10,7 +10,7 @@ from functools import cache
 
 from taktline.bundled import cache_path
 
-NOTICE = "Compiling Taktline's kernels. This takes up to a minute, and later runs skip it."
+NOTICE = "Compiling Taktline's kernels. This takes a minute or two, and later runs skip it."
 # Names a file that the first of a command's processes to give the notice creates.
 MARKER_VARIABLE = "TAKTLINE_COMPILE_MARKER"
 

@@ -87,7 +87,9 @@ def _print(result: Calibration) -> None:
     rows: list[tuple[object, ...]] = [("", "typed", "measured", "change", "spread", "samples", "")]
     for found in result.findings:
         typed, measured = found.typed_seconds, found.measured_seconds
-        change = f"{measured / typed - 1:+.0%}" if typed else ""
+        if not typed and not round(measured, 1):
+            continue  # a trip to where the agent already stood
+        change = f"{measured / typed - 1:+z.0%}" if typed else ""
         notes = [f"{found.set_aside} set aside"] * bool(found.set_aside)
         notes += ["too few"] * (not found.used)
         spread = f"{found.spread:.0%}" if found.used else ""

@@ -93,7 +93,7 @@ class Demo:
             if waited > _START_SECONDS:
                 raise DemoError(f"{names} did not start.")
             if waited > _USUAL_START_SECONDS and not explained:
-                say(f"Waiting for {names}. A first start compiles code, for about a minute.")
+                say(f"Waiting for {names}. A first start compiles code, for a minute or two.")
                 explained = True
 
     def address(self) -> str | None:

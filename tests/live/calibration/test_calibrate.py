@@ -100,6 +100,7 @@ def test_the_true_times_are_found_despite_forgotten_taps_and_a_night(site, taktl
     out = calibrate(taktline, site)
     assert times(site) == TRUE
     assert "press, press 20.0 s 14.0 s -30% 0% 13 1 set aside" in " ".join(out.split())
+    assert "-0%" not in out and "west to west" not in out
     everything = out + (site / "measured.yaml").read_text() + calibrate(taktline, site, "--json")
     assert "ada" not in everything and "ben" not in everything
 
