@@ -23,9 +23,7 @@ def command(
     products: options.Products = None,
     orders: options.OrdersFile = None,
     seed: options.Seed = 0,
-    planner: Annotated[
-        str | None, typer.Option(help="The default is lookahead, or atc for a plant.")
-    ] = None,
+    planner: Annotated[str, typer.Option(help="Lookahead suits any crew.")] = "lookahead",
     policy: options.Policy = None,
     allocator: options.AllocatorName = None,
     playouts: options.Playouts = 200,
@@ -43,8 +41,7 @@ def command(
 
     factory = load_factory(factory_name)
     work = with_orders(draw_scenario(factory, seed, products), factory, orders, products)
-    name = planner or ("atc" if factory.products else "lookahead")
-    chosen = PlannerOptions(name, policy, allocator, playouts=playouts)
+    chosen = PlannerOptions(planner, policy, allocator, playouts=playouts)
     study = Study(factory, chosen, work, range(seed, seed + episodes))
     crews = crews_to_try(factory, humans, robots)
     table = [study.result(crew) for crew in tracked(crews, len(crews), "Crews")]
@@ -58,8 +55,6 @@ def command(
         options.print_json({"crews": [*rows.values()], "recommended": best and rows[best.crew]})
     else:
         print("\n".join(report.describe(factory, table, limits)))
-        if planner is None and factory.products:
-            print("The rule atc planned these runs. With --planner lookahead, fewer may do.")
     report.save_plot(factory, table, plot)
     typer.echo(f"Wrote {plot}.", err=as_json)
     if best is None:
