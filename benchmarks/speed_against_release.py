@@ -5,7 +5,8 @@
 Each side is a process of its own, and they take short turns. A shared core speeds up and slows down
 from second to second, so each turn is compared with its neighbour, and the median ratio counts.
 One process can also be lucky in where its memory lies, so the sides start afresh in each round.
-The work is seeded and counted in playouts, so both sides must also come to the same results.
+The work is seeded and counted in playouts, so the engines must also come to the same results.
+The searches do only if they have the same moves and the same objective.
 `--cold` gives both an empty cache, and so also compares the time that they take to compile.
 """
 
