@@ -3,6 +3,7 @@
 import json
 import math
 import resource
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -179,6 +180,24 @@ def test_the_order_command(cell, taktline, monkeypatch):
     assert order("watch", number)[0] == 1
     status, _, error = taktline("order", "resume", number)
     assert status == 2 and "cancelled already" in error
+
+
+def test_watching_an_order_tells_each_alert_once(cell, tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(cell.domain))
+    number, told = begin(cell, "watched"), tmp_path / "stderr"
+    command = [sys.executable, "-m", "taktline", "order", "watch", str(number), "--json"]
+    with told.open("w") as stderr:
+        watch = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr)
+    try:
+        cell.until(lambda: "is running" in told.read_text())
+        cell.node.report(FloorEvent("done", command_id="?", stamp=5 * 10**9))
+        cell.until(lambda: "same use_sim_time" in told.read_text())
+        cell.node.manage("cancel", order_id=number)
+        assert json.loads(watch.communicate(timeout=60)[0])["status"] == "cancelled"
+    finally:
+        watch.kill()
+    alerts = [line for line in told.read_text().splitlines() if line.startswith("alert: ")]
+    assert len(alerts) == len(set(alerts))
 
 
 def test_a_cancel_lists_its_leftovers_and_the_next_order_waits(cell, taktline, monkeypatch):

@@ -35,7 +35,8 @@ def predictions(client: Client, board: OrderBoard, timeout: float) -> dict[int, 
 def watch(
     client: Client, orders: Sequence[Order], timeout: float, as_json: bool, as_table: bool = False
 ) -> None:
-    ended = [_await_end(client, order, timeout, as_json) for order in orders]
+    alerts: set[str] = set()
+    ended = [_await_end(client, order, alerts, timeout, as_json) for order in orders]
     if as_table:
         table(ended, as_json)
     else:
@@ -44,7 +45,9 @@ def watch(
         raise typer.Exit(options.EXIT_UNFINISHED)
 
 
-def _await_end(client: Client, order: Order, timeout: float, as_json: bool) -> Order:
+def _await_end(
+    client: Client, order: Order, alerts: set[str], timeout: float, as_json: bool
+) -> Order:
     from taktline.live.records import ENDED
 
     told: tuple[object, ...] = ()
@@ -58,8 +61,19 @@ def _await_end(client: Client, order: Order, timeout: float, as_json: bool) -> O
         if news != told and order.status not in ENDED:
             typer.echo(" ".join(filter(None, (_line(order), *why))), err=as_json)
         told = news
+        _tell_new_alerts(client, alerts)
         client.spin(0.5)
     return order
+
+
+def _tell_new_alerts(client: Client, told: set[str]) -> None:
+    """They say why an order stands still. One that ends and comes back is told again."""
+    current = {alert.key: alert for alert in client.alerts()}
+    for key, alert in current.items():
+        if key not in told:
+            typer.echo(f"alert: {alert.message} {alert.advice}".rstrip(), err=True)
+    told.clear()
+    told.update(current)
 
 
 def _line(order: Order) -> str:
