@@ -3,11 +3,12 @@
 from statistics import fmean
 
 import pytest
+from matplotlib.figure import Figure
 
 from taktline.analysis.limits import find_limit
 from taktline.analysis.staffing import CrewResult, Run, Study, cheaper_rival, recommended
 from taktline.factory.loading import factory_from_data
-from taktline.reports.staffing import describe
+from taktline.reports.staffing import describe, save_plot
 
 FACTORY = factory_from_data(
     {
@@ -69,3 +70,13 @@ def test_a_smaller_crew_that_may_have_lost_by_chance_is_named():
     assert said[-2].startswith("2 people and 0 robots may do as well")
     assert "More --episodes" in said[-1]
     assert cheaper_rival(table[::2], table[2]) is None
+
+
+@pytest.mark.parametrize(("alone", "scale"), [(900, "linear"), (200_000, "symlog")])
+def test_one_hopeless_crew_does_not_flatten_the_picture(tmp_path, monkeypatch, alone, scale):
+    drawn = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: drawn.append(figure))
+    table = [result(n, [100] * 2, [late] * 2) for n, late in enumerate([alone, 400, 0], 1)]
+    save_plot(FACTORY, table, tmp_path / "staffing.png")
+    assert drawn[0].axes[0].get_yscale() == scale
+    assert drawn[0].axes[0].yaxis.get_major_formatter().format_ticks([0, 100]) == ["0", "100"]

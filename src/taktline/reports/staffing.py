@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from itertools import cycle, groupby
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -26,6 +27,7 @@ from taktline.reports.text import columns
 
 Limits = Mapping[Crew, Limit | None]
 
+_WIDE_RANGE = 20  # times the middle crew's cost
 _NOT_IN_JSON = ("task_shares", "trip_delays", "runs")
 
 
@@ -116,10 +118,18 @@ def save_plot(factory: Factory, results: Sequence[CrewResult], path: Path) -> No
             for axes, height in zip(panels, heights, strict=True):
                 _ring(axes, best.crew[across], height)
         if able:
-            panels[0].set_ylim(bottom=0)
+            _fit_scale(panels[0], [_cost(result, has_dues)[0] for result in able])
             panels[0].legend()
         advice = f". Use {_crew_words(best.crew)}" if best else ""
         figure.suptitle(f"{factory.name}: crews compared{advice}", weight="bold")
+
+
+def _fit_scale(axes: Axes, costs: Sequence[float]) -> None:
+    """A crew that works into the next shift would flatten all the others on an even scale."""
+    if max(costs) > _WIDE_RANGE * max(median_low(costs), 1):
+        axes.set_yscale("symlog", linthresh=10)
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.set_ylim(bottom=0)
 
 
 def _ring(axes: Axes, x: float, y: float) -> None:
