@@ -16,6 +16,13 @@
             <leaseAnnouncement><sec>0</sec><nanosec>400000000</nanosec></leaseAnnouncement>
           </discovery_config>
         </builtin>
+        <!-- Turns off DDS's type lookup, which ROS does not use. Fast DDS 3.2 deletes its writers
+             before it stops its thread, so a process that ends during a lookup can crash. -->
+        <propertiesPolicy>
+          <properties>
+            <property><name>fastdds.type_propagation</name><value>registration_only</value></property>
+          </properties>
+        </propertiesPolicy>
       </rtps>
     </participant>
   </profiles>

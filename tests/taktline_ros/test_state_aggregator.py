@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import resource
 import subprocess
 import sys
@@ -163,6 +164,35 @@ def test_an_event_on_another_clock_is_pointed_out(cell):
             "runs on wall time" in a.message for a in cell.node.alerts() if a.key == "/clock"
         )
     )
+
+
+PLAIN_PEER = """
+import rclpy
+from taktline_msgs.srv import ManageOrder
+from taktline_ros.common.topics import MANAGE_ORDER
+rclpy.init()
+node = rclpy.create_node("plain_peer")
+service = node.create_client(ManageOrder, MANAGE_ORDER)
+while True:
+    call = service.call_async(ManageOrder.Request(verb="submit", products=1, key="plain"))
+    rclpy.spin_until_future_complete(node, call, timeout_sec=1)
+    if call.done():
+        print(call.result().order.key, flush=True)
+        break
+"""
+
+
+def test_nodes_look_up_no_types_and_still_serve_a_peer_that_does(cell):
+    pid = cell.processes.running["state_aggregator"].pid
+    threads = [name.read_text() for name in Path(f"/proc/{pid}/task").glob("*/comm")]
+    assert any(name.startswith("dds.") for name in threads)
+    assert not any(name.startswith("dds.tls") for name in threads)  # the type lookup service
+    env = {key: value for key, value in os.environ.items() if "PROFILES_FILE" not in key}
+    env["ROS_DOMAIN_ID"] = str(cell.domain)
+    command = [sys.executable, "-c", PLAIN_PEER]
+    peer = subprocess.run(command, env=env, capture_output=True, text=True, timeout=60, check=False)
+    assert peer.stdout.splitlines()[-1] == "plain"
+    cell.until(lambda: cell.state.order.key == "plain")
 
 
 def test_the_order_command(cell, taktline, monkeypatch):
