@@ -48,6 +48,12 @@ def test_a_program_runs(text):
     assert names.keys() & {"state", "graph", "observation"}
 
 
+@pytest.mark.parametrize("text", examples("diff"))
+def test_a_diff_fits_the_source(text):
+    before = "".join(line[1:] for line in text.splitlines(True) if not line.startswith("+"))
+    assert any(before in path.read_text() for path in (ROOT / "src" / "taktline").rglob("*.py"))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_each_command_and_option_exists(page):
     root, text = typer.main.get_command(build_app()), page.read_text()
