@@ -11,12 +11,13 @@ from pathlib import Path
 
 import pytest
 from action_msgs.msg import GoalStatus
+from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 
-from taktline.live.records import AgentPoses, FloorEvent
+from taktline.live.records import AgentPoses, Alert, FloorEvent
 from taktline.live.storage.history import History
 from taktline_msgs.action import RunOrder
-from taktline_ros.common import topics
+from taktline_ros.common import diagnostics, topics
 from taktline_ros.common.convert import to_stamp
 
 ADAPTER = Path(__file__).resolve().parents[2] / "examples" / "plc_adapter.py"
@@ -218,10 +219,18 @@ def test_watching_an_order_tells_each_alert_once(cell, tmp_path, monkeypatch):
     command = [sys.executable, "-m", "taktline", "order", "watch", str(number), "--json"]
     with told.open("w") as stderr:
         watch = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr)
+    health = cell.node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+
+    def two_alerts_with_one_key_are_told():
+        for node in ("left", "right"):
+            health.publish(diagnostics.to_array(node, "/", {}, [Alert("clock", node, "Set it.")]))
+        return {"alert: left Set it.", "alert: right Set it."} <= {*told.read_text().splitlines()}
+
     try:
         cell.until(lambda: "is running" in told.read_text())
         cell.node.report(FloorEvent("done", command_id="?", stamp=5 * 10**9))
         cell.until(lambda: "same use_sim_time" in told.read_text())
+        cell.until(two_alerts_with_one_key_are_told)
         cell.node.manage("cancel", order_id=number)
         assert json.loads(watch.communicate(timeout=60)[0])["status"] == "cancelled"
     finally:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from taktline.live.records import LooseEnds, Order
     from taktline_ros.orders.client import Client
 
+_AlertId = tuple[str, str]  # its node and its key, since two nodes may use one key
+
 _WAITS = "No order begins until the line is cleared, and `taktline order clear` says so."
 _TAKE_AWAY = "Take it away, and say so with `taktline order clear`."
 _LATCHED_SECONDS = 0.5  # for a message that may never have been sent
@@ -35,7 +37,7 @@ def predictions(client: Client, board: OrderBoard, timeout: float) -> dict[int, 
 def watch(
     client: Client, orders: Sequence[Order], timeout: float, as_json: bool, as_table: bool = False
 ) -> None:
-    alerts: set[str] = set()
+    alerts: set[_AlertId] = set()
     ended = [_await_end(client, order, alerts, timeout, as_json) for order in orders]
     if as_table:
         table(ended, as_json)
@@ -46,7 +48,7 @@ def watch(
 
 
 def _await_end(
-    client: Client, order: Order, alerts: set[str], timeout: float, as_json: bool
+    client: Client, order: Order, alerts: set[_AlertId], timeout: float, as_json: bool
 ) -> Order:
     from taktline.live.records import ENDED
 
@@ -66,9 +68,9 @@ def _await_end(
     return order
 
 
-def _tell_new_alerts(client: Client, told: set[str]) -> None:
+def _tell_new_alerts(client: Client, told: set[_AlertId]) -> None:
     """They say why an order stands still. One that ends and comes back is told again."""
-    current = {alert.key: alert for alert in client.alerts()}
+    current = {(node, a.key): a for node, health in client.health.items() for a in health.alerts}
     for key, alert in current.items():
         if key not in told:
             typer.echo(f"alert: {alert.message} {alert.advice}".rstrip(), err=True)
