@@ -82,6 +82,7 @@ class Part:
     stage: str = ""
     area: str = ""
     station: str = ""
+    verdict: str = ""
 
 
 @dataclass(frozen=True)
@@ -152,6 +153,7 @@ class CommandPart:
     step_index: int = 0
     station: str = ""
     doing: str = ""
+    verdict: str = ""
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ class Command:
     say: str = ""
     started: int = 0
     due: int = 0
+    purpose: str = ""
+    may_be_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Actor:
     hold_details: Sequence[str] = ()
     signed_in: bool = False
     busy_ticks: int = 0
+    until: int = 0  # nanoseconds
+    last_done_id: str = ""
+    last_done: str = ""
+    notice: str = ""
 
 
 @dataclass(frozen=True)
@@ -100,6 +106,12 @@ class FloorEvent:
     detail: str = ""
     area: str = ""
     stamp: int = 0  # nanoseconds
+    until: int = 0  # nanoseconds
+    key: str = ""
+    machine: str = ""
+    part: str = ""
+    step: str = ""
+    by: str = ""
 
 
 @dataclass(frozen=True)
@@ -118,6 +130,19 @@ class Leftover:
     count: int = 0
     area: str = ""
     say: str = ""
+    order: str = ""
+
+
+@dataclass(frozen=True)
+class Problem:
+    key: str
+    at_ns: int = 0
+    by: str = ""
+    machine: str = ""
+    step: str = ""
+    parts: Sequence[str] = ()
+    order_id: int = 0
+    say: str = ""
 
 
 @dataclass(frozen=True)
@@ -126,6 +151,8 @@ class LooseEnds:
     carriers: Sequence[StrandedCarrier] = ()
     order_id: int = 0
     leftovers: Sequence[Leftover] = ()
+    problems: Sequence[Problem] = ()
+    off_shift: Sequence[Command] = ()
 
 
 @dataclass(frozen=True)
@@ -171,6 +198,7 @@ class Plan:
     tick: int
     predicted_finish: int
     spans: Sequence[Span] = ()
+    why: str = ""
 
 
 @dataclass(frozen=True)

@@ -20,3 +20,7 @@ string[] holds         # the reasons that keep it out of service, now or after i
 string[] hold_details  # a sentence for each hold
 bool signed_in         # a person confirms this worker's steps on a page
 int64 busy_ticks       # in this order so far
+builtin_interfaces/Time until  # when it is expected back in service; zero if nobody has said
+string last_done_id    # of a person: the command whose DONE they may take back
+string last_done       # that command's words
+string notice          # a sentence for this person, about a step that was called off or corrected

@@ -18,3 +18,5 @@ string carrier  # what is pulled, picked up or put down
 string say      # the instruction in plain words
 int64 started   # tick
 int64 due       # the tick at which the model expects the end
+string purpose  # of a person's walk: what they will do there, in plain words
+bool may_be_assumed  # a walk on which only its person's next step depends. See FloorEvent's DONE

@@ -10,3 +10,4 @@ int32 step_index  # in the product's route, from 0
 string station    # the machine or the bench of that step; empty on a trip
 string doing      # walk, changeover, load, run (a machine), work or unload.
                   # On a trip: walk (to the part), fetch (take it on), carry or drop
+string verdict    # scrap or rework, if it has been rejected

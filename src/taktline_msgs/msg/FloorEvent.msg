@@ -1,4 +1,5 @@
 # A report from the floor. Send it again, unchanged, until FactoryState shows its effect.
+# Or call the service taktline/report, which answers.
 
 string DONE=done          # command_id has been carried out
 string FAILED=failed      # hold the actor at once; its task is handed on, unless it has a carrier
@@ -9,12 +10,25 @@ string HAS_LOAD=has_load  # the actor has the carrier whose place is unknown
 string SIGN_IN=sign_in    # a person confirms this worker's steps from now on
 string SIGN_OUT=sign_out
 string REJECT=reject      # the parts of command_id are bad. Send it before each DONE of that command
+string TAKE_BACK=take_back  # the person's last DONE, of command_id, was a mistake
+string HAND_OVER=hand_over  # the person goes home, and someone else takes their open work
+string PROBLEM=problem    # the person reports `detail`, and is held as by FAILED. So is `machine`
+string SETTLE=settle      # someone has dealt with the problem that has this key
+string PUT_PART=put_part  # in truth `part` waits for `step`, in `area`
 
 builtin_interfaces/Time stamp  # when it happened; zero is now
 string kind
 string actor
-string command_id  # for DONE and REJECT. A FAILED that has one counts only while that command stands
+string command_id  # for DONE, REJECT, TAKE_BACK and PROBLEM. A FAILED or HAND_OVER that has one
+                   # counts only while that command stands
 string reason      # names the hold: fault, problem, break, battery, operator, or your own.
-                   # For REJECT: scrap, rework, or empty for what the step's `rejects` says
+                   # For REJECT: scrap, rework, or empty for what the step's `rejects` says.
+                   # For DONE: `assumed` if nobody saw the end, so that its time is not recorded
 string detail      # a sentence for the operator
-string area        # for SEEN. For FAILED, where the load was left, if that is known
+string area        # for SEEN and PUT_PART. For FAILED, where the load was left, if that is known
+builtin_interfaces/Time until  # for FAILED and LEAVING: when the actor is expected back. Zero is unknown
+string key         # of a PROBLEM, which makes a repeat harmless, and for SETTLE. Optional for PUT_PART
+string machine     # for PROBLEM: the one that is faulty
+string part        # for PUT_PART
+string step        # for PUT_PART: of its route. Empty if all are done
+string by          # who says so, if that is not the actor
