@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import errno
 import os
 import unicodedata
 import uuid
@@ -71,14 +72,42 @@ def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) 
 
     Unless it is `durable`, the file survives a crash of the process but not of the computer.
     """
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
-        with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        draft.replace(path)
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        if durable:
+            move_durably(draft, path)
+        else:
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def move_durably(source: Path, target: Path) -> None:
+    """Renames a file. After a power cut, the target has all of its content."""
+    sync(source)
+    source.replace(target)
+    sync(target.parent)
+
+
+def make_folder(folder: Path, mode: int = 0o777) -> None:
+    """With its parents, and so that a power cut cannot take it away with all that it holds."""
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(mode, parents=True, exist_ok=True)
+    for made in missing:
+        sync(made.parent)
+
+
+def sync(path: Path) -> None:
+    """Puts a file's content on the disk, or the names in a folder."""
+    try:
+        handle = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+    except OSError as error:
+        # A network share may sync no folders, and a drop folder cannot be opened.
+        if error.errno not in (errno.EINVAL, errno.EACCES) or not path.is_dir():
+            raise

@@ -16,6 +16,7 @@ from taktline.live.storage import write_ahead_log
 from taktline.live.storage.journal import Journal, JournalError, damaged, explained
 from taktline.live.storage.tables import APPLICATION_ID
 from taktline.live.storage.write_ahead_log import beside
+from taktline.textfiles import make_folder, move_durably, sync
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
 
@@ -30,7 +31,8 @@ def backup(journal: Path, copy: Path, overwrite: bool = False) -> None:
             with locked(copy):  # it is, or was, a journal itself
                 for suffix in _COMPANIONS:
                     beside(copy, suffix).unlink(missing_ok=True)
-        _put_in_place(checked, copy)
+                sync(copy.resolve().parent)  # or the old log could come back beside the new file
+        move_durably(checked, copy.resolve())
 
 
 def restore(journal: Path, copy: Path) -> Path | None:
@@ -46,11 +48,13 @@ def restore(journal: Path, copy: Path) -> Path | None:
         if existed := journal.exists():
             # A copy, so that a crash never leaves no journal, from which the stack begins afresh.
             shutil.copy2(journal, kept)
+            sync(kept)
             _take_owner(checked, journal)
         for suffix in _COMPANIONS:
             if beside(journal, suffix).exists():
                 beside(journal, suffix).replace(beside(kept, suffix))
-        _put_in_place(checked, journal)
+        sync(kept.parent)  # what is replaced is safe first
+        move_durably(checked, journal.resolve())
     return kept if existed else None
 
 
@@ -83,7 +87,7 @@ def _checked_copy(source: Path, target: Path) -> Iterator[Path]:
     if target.is_dir():
         raise InputError(f"{target} is a folder. Name a file in it.")
     folder = target.resolve().parent
-    folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     with tempfile.TemporaryDirectory(prefix=".taktline-", dir=folder) as scratch:
         copy, trial = Path(scratch, "copy"), Path(scratch, "trial")
         with (
@@ -111,16 +115,6 @@ def _checked_copy(source: Path, target: Path) -> Iterator[Path]:
         shutil.copymode(source, copy)
         copy.chmod(copy.stat().st_mode | 0o600)
         yield copy
-
-
-def _put_in_place(checked: Path, target: Path) -> None:
-    target = target.resolve()
-    checked.replace(target)
-    folder = os.open(target.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
 
 
 def _take_owner(path: Path, like: Path) -> None:
