@@ -31,10 +31,12 @@ _CONTEXT.set_forkserver_preload(
 
 
 class ForkedProcesses(Processes):
-    def _spawn(self, command: Sequence[str], log_name: str) -> _Fork:
+    def _spawn(
+        self, command: Sequence[str], environment: Mapping[str, str], log_name: str
+    ) -> _Fork:
         log = self._folder / f"{log_name}.log"
         log.touch()
-        return _Fork(command, self._environment, log)
+        return _Fork(command, environment, log)
 
 
 class _Fork:

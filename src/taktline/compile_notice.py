@@ -1,4 +1,4 @@
-"""Says once that code is being compiled, which would otherwise look like a hang."""
+"""Says that code is being compiled, which would otherwise look like a hang."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 from functools import cache
 
+from taktline import heartbeat
 from taktline.bundled import cache_path
 
 NOTICE = "Compiling Taktline's kernels. This takes a minute or two, and later runs skip it."
@@ -23,8 +24,13 @@ def share_with_children() -> None:
         atexit.register(marker.unlink, missing_ok=True)
 
 
-@cache
 def say_compiling() -> None:
+    heartbeat.expect_long_work()
+    _give_notice()
+
+
+@cache
+def _give_notice() -> None:
     try:
         if marker := os.environ.get(MARKER_VARIABLE):
             os.close(os.open(marker, os.O_CREAT | os.O_EXCL, 0o600))

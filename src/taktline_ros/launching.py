@@ -12,7 +12,8 @@ from typing import Any, NoReturn
 
 import launch.logging
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, TimerAction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, TimerAction
+from launch.event_handlers import OnProcessStart
 from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
@@ -20,6 +21,7 @@ from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.live.twins import STATUS_VARIABLE
 from taktline_ros import stack
+from taktline_ros.running.hang_watch import HangWatch
 
 BAD_INPUT, TWIN = 2, 3  # exit statuses
 RESPAWN_DELAY_SECONDS = 1.0
@@ -50,7 +52,7 @@ _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
 def describe(floor: stack.Floor) -> LaunchDescription:
     switches = {
         "use_sim_time": (floor in _SIMULATED, "Take the time from /clock."),
-        "respawn": (True, "Start a node again if it dies."),
+        "respawn": (True, "Start a node again if it dies or hangs."),
         "headless": (False, "Leave out the pages and the rviz markers."),
         "rviz": (False, "Open rviz2 with Taktline's view."),
         "localhost": (floor == "sim", "Keep ROS discovery on this computer."),
@@ -75,20 +77,16 @@ def describe(floor: stack.Floor) -> LaunchDescription:
     return LaunchDescription([*arguments, OpaqueFunction(function=_nodes, args=[floor])])
 
 
-def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
+def _nodes(context: Any, floor: stack.Floor) -> list[Any]:
     given: dict[str, str] = context.launch_configurations
     settings, files = _settings(given, floor), _parameter_files(given["params_file"])
     localhost = given["localhost"] == "true"
     environment = {STATUS_VARIABLE: str(TWIN)}
     if localhost:
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    shared = {
-        "namespace": given["namespace"] or "/",
-        "additional_env": environment,
-        "output": "screen",
-    }
+    shared = {"namespace": given["namespace"] or "/", "output": "screen"}
 
-    def make(spec: stack.NodeSpec, on_exit: Callable[..., Any]) -> Node:
+    def make(spec: stack.NodeSpec, own: dict[str, str], on_exit: Callable[..., Any]) -> Node:
         return Node(
             executable=_python(),
             arguments=spec.command[1:],
@@ -96,6 +94,7 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
             exec_name=spec.name,
             parameters=[*files, spec.parameters(settings)],
             sigterm_timeout=str(SHUTDOWN_SECONDS),
+            additional_env=environment | own,
             on_exit=on_exit,
             **shared,
         )
@@ -110,10 +109,11 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Node]:
             arguments=["-d", str(data_path("config", "taktline.rviz"))],
             parameters=[{"use_sim_time": settings["use_sim_time"]}],
             remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
+            additional_env=environment,
             **shared,
         )
         nodes.insert(0, rviz)  # if it is not installed, nothing else starts
-    return nodes
+    return [RegisterEventHandler(OnProcessStart(on_start=keeper.on_start)), *nodes]
 
 
 def _settings(given: dict[str, str], floor: stack.Floor) -> dict[str, stack.Setting]:
@@ -150,14 +150,22 @@ class _Keeper:
 
     def __init__(self, make: Callable[..., Node], respawn: bool) -> None:
         self._make, self._respawn = make, respawn
-        self._made: list[Node] = []
+        self._made: dict[Node, str] = {}
+        self._hang_watch = HangWatch(lambda name, why: launch.logging.get_logger(name).error(why))
         self._ending = False
 
     def start(self, spec: stack.NodeSpec, refusals: int = 0) -> Node:
-        self._made.append(self._make(spec, partial(self._on_exit, spec, refusals)))
-        return self._made[-1]
+        environment = self._hang_watch.environment(spec.name)
+        node = self._make(spec, environment, partial(self._on_exit, spec, refusals))
+        self._made[node] = spec.name
+        return node
+
+    def on_start(self, event: Any, _context: Any) -> None:
+        if self._respawn and event.action in self._made:
+            self._hang_watch.watch(self._made[event.action], event.pid)
 
     def _on_exit(self, spec: stack.NodeSpec, refusals: int, event: Any, context: Any) -> Any:
+        self._hang_watch.forget(spec.name)
         if context.is_shutdown or self._ending:
             return None
         if event.returncode == 0 and spec.needed:  # this factory has no work for it

@@ -16,7 +16,8 @@ class TwinError(InputError):
     def __init__(self, node: str, where: str, host: str, pid: int, note: str = "") -> None:
         super().__init__(
             f"{node} already runs on {host}, pid {pid or 'unknown'} ({where}). Stop that one "
-            f"first, or give this stack another namespace or ROS_DOMAIN_ID.{note}"
+            "first (with kill -9 if it hangs), or give this stack another namespace or "
+            f"ROS_DOMAIN_ID.{note}"
         )
 
 

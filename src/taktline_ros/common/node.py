@@ -25,6 +25,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
+from taktline import heartbeat
 from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.live.clock_watch import ClockWatch
@@ -211,17 +212,20 @@ def run(kind: Callable[[], StackNode]) -> None:
 
     So does a second copy of a node of this class, which is refused before it is made.
     """
+    heartbeat.begin()
     bundled_profile = receive_over_udp()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         claim = Claim(re.sub(r"\B(?=[A-Z])", "_", kind.__name__).lower())
         claim.listen(bundled_profile)
+        heartbeat.expect_long_work()
         node = kind()
     except InputError as error:
         sys.exit(_refuse(error))
     except KeyboardInterrupt:
         return
     node.alert_sources.append(claim.alerts)
+    node.every(HEARTBEAT_SECONDS, heartbeat.beat)
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: stops.append(received))
@@ -229,6 +233,7 @@ def run(kind: Callable[[], StackNode]) -> None:
     executor.add_node(node)
     gc.freeze()  # a full collection of all that was imported would stall the node for 0.1 s
     try:
+        heartbeat.beat()
         claim.begin()
         node.publish_health()
         while not stops:

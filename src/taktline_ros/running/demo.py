@@ -53,6 +53,7 @@ class Demo:
         self._has_operator = False
         self._twins: dict[str, subprocess.Popen[bytes]] = {}
         self._killed_at: dict[str, float] = {}
+        self._hung: set[str] = set()  # killed for that, and not yet restarted
 
     @property
     def kills(self) -> list[str]:
@@ -84,6 +85,12 @@ class Demo:
         if "chaos" in settings:
             self._record = self._journal.with_name("floor.json")
             settings = {**settings, "record": str(self._record)}
+
+        def note_hang(name: str, why: str) -> None:
+            self._hung.add(name)
+            say(why)
+
+        self._processes.kill_hung_nodes(note_hang)
         for node in self._nodes:
             self._processes.start(node.name, node.command, node.parameters(settings))
         began, explained = time.monotonic(), False
@@ -125,6 +132,7 @@ class Demo:
                 raise DemoError(state.halted or f"the graph stalled at tick {state.tick}. {alerts}")
             if chaos and (strike := chaos.strike(state)):
                 self._strike(strike, products)
+                changed_at = time.monotonic()
 
     def progress(self, state: FactoryState) -> tuple[int, int, int, float]:
         """The tick, the products that are made and wanted, and the share of the work done."""
@@ -171,7 +179,7 @@ class Demo:
         return bool(state.why_stuck and not holds)
 
     def tend(self, pause: bool = True) -> None:
-        """Takes in what has come, and restarts a node that has crashed."""
+        """Takes in what has come, and restarts a node that has crashed or hung."""
         self._client.spin(_ROUND_SECONDS)
         if pause:  # only the latest state matters, and the nodes need the processor
             time.sleep(_ROUND_SECONDS)
@@ -181,7 +189,8 @@ class Demo:
             log = self._processes.log(name)
             if status == 2 and "error: " in log:
                 raise InputError(log.rpartition("error: ")[2].strip())
-            self._crashes[name] += 1
+            self._crashes[name] += name not in self._hung
+            self._hung.discard(name)
             if self._crashes[name] >= _MOST_CRASHES:
                 raise DemoError(f"{name} keeps ending with status {status}:\n{log[-2000:]}")
             self._processes.restart(name)
@@ -205,6 +214,8 @@ class Demo:
             time.sleep(strike.seconds)
             self._processes.restart(name)
             self._killed_at[name] = time.monotonic()
+        elif strike.kind == "freeze":
+            self._freeze(name)
         elif strike.kind == "twin":
             self._await_life(name)
             other = {"journal": self._record.with_name("twin.sqlite")}
@@ -216,6 +227,15 @@ class Demo:
         else:
             self._cancel(products)
         self.strikes.append(strike)
+
+    def _freeze(self, name: str) -> None:
+        """Returns when its successor has started. The rest of the stack runs on meanwhile."""
+        self._see_twin_off(name)
+        running, frozen = self._processes.running, self._processes.running[name]
+        self._processes.freeze(name)
+        if not self._await(lambda: running[name] is not frozen):
+            raise DemoError(f"{name} was frozen, and was not restarted.")
+        self._killed_at[name] = time.monotonic()
 
     def _cancel(self, products: int) -> None:
         client, cancelled = self._client, self.order_id

@@ -12,12 +12,13 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from taktline.errors import InputError
 from taktline.live.wall_clock import OFFSET_FILE
 from taktline.textfiles import write_atomically
+from taktline_ros.running.hang_watch import PATIENCE_SECONDS, HangWatch, kill
 
 _DOMAINS = range(20, 102)  # above 101, DDS's ports meet the system's ephemeral ones
 _GRACE_SECONDS = 5.0
@@ -47,6 +48,7 @@ class Processes:
         self._twins: list[subprocess.Popen[bytes]] = []
         self._commands: dict[str, list[str]] = {}
         self._clock_offset = 0.0
+        self._hang_watch: HangWatch | None = None
         self._environment = os.environ | {
             "ROS_DOMAIN_ID": str(domain),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
@@ -57,6 +59,12 @@ class Processes:
             "PYTHONUNBUFFERED": "1",
             OFFSET_FILE: str(folder / "clock_offset"),
         }
+
+    def kill_hung_nodes(
+        self, say: Callable[[str, str], None], patience: float = PATIENCE_SECONDS
+    ) -> None:
+        """Of those that start from now on. They then show in `exited`."""
+        self._hang_watch = HangWatch(say, patience)
 
     def start(self, name: str, command: Sequence[str], parameters: Mapping[str, object]) -> None:
         arguments = []
@@ -71,13 +79,18 @@ class Processes:
     def restart(self, name: str) -> None:
         """Starts it as before, after a `kill` if it still runs."""
         self.kill(name)
-        self.running[name] = self._spawn(self._commands[name], name)
+        watch = self._hang_watch
+        environment = self._environment | (watch.environment(name) if watch else {})
+        self.running[name] = self._spawn(self._commands[name], environment, name)
+        if watch:
+            watch.watch(name, self.running[name].pid)
 
     def start_twin(self, name: str, **parameters: object) -> subprocess.Popen[bytes]:
         """A second copy, with these parameters changed. Its log is `NAME.twin`."""
         changes = [f"{key}:={value}" for key, value in parameters.items()]
         arguments = ["--ros-args", *(word for change in changes for word in ("-p", change))]
-        self._twins.append(self._spawn([*self._commands[name], *arguments], f"{name}.twin"))
+        command = [*self._commands[name], *arguments]
+        self._twins.append(self._spawn(command, self._environment, f"{name}.twin"))
         return self._twins[-1]
 
     def step_clock(self, seconds: float) -> None:
@@ -88,11 +101,15 @@ class Processes:
     def kill(self, name: str) -> None:
         """As `kill -9`."""
         if process := self.running.pop(name, None):
-            leftovers = _shared_memory(process.pid) if process.poll() is None else []
-            process.kill()
+            if self._hang_watch:
+                self._hang_watch.forget(name)
+            if process.poll() is None:
+                with contextlib.suppress(ProcessLookupError):
+                    kill(process.pid)
             process.wait()
-            for path in leftovers:
-                path.unlink(missing_ok=True)
+
+    def freeze(self, name: str) -> None:
+        os.kill(self.running[name].pid, signal.SIGSTOP)
 
     def exited(self) -> dict[str, int]:
         """The exit status of each that has ended by itself."""
@@ -103,6 +120,8 @@ class Processes:
         return (self._folder / f"{name}.log").read_text("utf-8", errors="replace")
 
     def close(self) -> None:
+        if self._hang_watch:
+            self._hang_watch.close()
         deadline = time.monotonic() + _GRACE_SECONDS
         try:
             for process in self.running.values():
@@ -117,11 +136,13 @@ class Processes:
                 twin.kill()
                 twin.wait()
 
-    def _spawn(self, command: Sequence[str], log_name: str) -> subprocess.Popen[bytes]:
+    def _spawn(
+        self, command: Sequence[str], environment: Mapping[str, str], log_name: str
+    ) -> subprocess.Popen[bytes]:
         with (self._folder / f"{log_name}.log").open("ab") as log:
             return subprocess.Popen(
                 command,
-                env=self._environment,
+                env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -136,14 +157,3 @@ _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 def _die_with_parent() -> None:
     if _prctl:
         _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
-def _shared_memory(pid: int) -> list[Path]:
-    """The process's own Fast DDS segments, which it cannot remove once it is killed."""
-    files = []
-    for handle in Path(f"/proc/{pid}/fd").glob("*"):
-        with contextlib.suppress(OSError):
-            lock = handle.readlink()
-            if lock.match("/dev/shm/fast*_el") and "port" not in lock.name:
-                files += [lock, lock.with_name(lock.name.removesuffix("_el"))]
-    return files

@@ -12,6 +12,7 @@ from dataclasses import astuple
 from functools import cache
 from pathlib import Path
 
+from taktline import heartbeat
 from taktline.bundled import cache_path
 from taktline.errors import InputError
 from taktline.routing.graphs.failures import RouteError
@@ -91,7 +92,9 @@ def route_graph(
         path.parent.mkdir(parents=True, exist_ok=True)
         # Of several processes that start together, one plans and the others wait for its file.
         with path.with_suffix(".lock").open("w") as lock:
+            heartbeat.expect_long_work(by_another=True)
             fcntl.flock(lock, fcntl.LOCK_EX)
+            heartbeat.expect_long_work()
             stored = _cached(path, key)
             if stored is None:
                 stored = _build(map_file, layers, key, progress)

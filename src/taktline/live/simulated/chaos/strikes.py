@@ -16,13 +16,15 @@ _STEP_SECONDS = (30, 3600, 86_400)
 
 
 class Strike(NamedTuple):
-    kind: Literal["kill", "cancel", "twin", "clock_step"]
+    kind: Literal["kill", "freeze", "cancel", "twin", "clock_step"]
     node: str = ""
     seconds: float = 0.0  # of a step; before a kill, they let the node get into its next work
 
     def in_words(self) -> str:
         if self.kind == "cancel":
             return "cancelled an order, and submitted another like it"
+        if self.kind == "freeze":
+            return f"froze {self.node} until it was restarted"
         if self.kind == "twin":
             return f"started a second {self.node}"
         if self.kind == "clock_step":
@@ -47,13 +49,18 @@ class Chaos:
         others = (Strike("cancel"), Strike("twin", rng.choice(nodes)), step)
         self._series += [[strike] for strike in others if rng.random() < 0.5]
         self._series += [[Strike("cancel")]] * bool(plant_products)
+        self._series += [[Strike("freeze", rng.choice([n for n in nodes if n != _WORLD]))]]
         self._due: dict[int, int] = {}  # by series
 
     def strike(self, state: FactoryState) -> Strike | None:
         for number, series in enumerate(self._series if state.order.status == "running" else ()):
             if series and number not in self._due:
                 products = self._plant_products or state.order.products
-                most = _REVISIONS_PER_PRODUCT * products * (2 if number else 1)
+                most = (
+                    _REVISIONS_PER_PRODUCT
+                    * products
+                    * (1 if series[0].kind in ("kill", "freeze") else 2)
+                )
                 self._due[number] = state.revision + self._rng.randint(2, most)
             if series and state.revision >= self._due[number]:
                 del self._due[number]
