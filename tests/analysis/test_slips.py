@@ -31,7 +31,6 @@ def test_no_bundled_factory_gets_a_warning(name):
         ("kitting_cell", "kits -= 1; tray", "tray", "load_sealer", "never takes one"),
         ("kitting_cell", "on_bench += batch", "on_bench = batch", "fetch_parts", "loses the parts"),
         ("kitting_cell", "do: tray = loaded", "do: tray = empty", "seal", "nothing brings about"),
-        ("kitting_cell", "{work: 20,", "{work: -20,", "make_kit", "below zero"),
         ("kitting_cell", "{work: 20,", "{work: 20 h,", "make_kit", "no person works unbroken"),
         ("kitting_cell", "{work: 20,", "{work: kits > 0,", "make_kit", "is a test"),
         ("kitting_cell", "speed: 1.2", "speed: 12", "worker", "43.2 km/h"),

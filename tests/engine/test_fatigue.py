@@ -154,3 +154,12 @@ def test_a_checkpoint_keeps_fatigue_and_a_rest_that_is_under_way():
         engine.now(state),
         tiredness(engine, state),
     )
+
+
+def test_counted_work_that_no_rest_makes_room_for_stops_the_line(small_factory):
+    engine = Engine(line(small_factory, {"work": "25 * products", "fatigue_rate": HEAVY}))
+    assert run(engine, engine.reset(products=2)) == Status.FINISHED
+    state = engine.reset(products=3)
+    assert run(engine, state) == Status.STUCK
+    assert "even a rested person past the fatigue limit. Split it" in engine.explain(state)[0]
+    assert tiredness(engine, state)["worker_1"].peak == 0

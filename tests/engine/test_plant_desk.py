@@ -160,3 +160,32 @@ def test_a_bad_order_changes_nothing(order, words):
     with pytest.raises(InputError, match=words):
         engine.plant.submit(state, PlantOrder("good", {"plate": 1}), order)
     assert (state == before).all()
+
+
+def gearboxes(bearings, castings):
+    fit = {"step": "fit", "on": "press", "time": 5, "uses": {"case": 1, "bearing": 2}}
+    mill = {"step": "mill", "on": "press", "time": 5}
+    return plant(
+        stocks={"bearing": bearings, "casting": castings},
+        machines={"press": {}},
+        products={"case": {"uses": {"casting": 1}, "route": [mill]}, "box": {"route": [fit]}},
+    )
+
+
+@pytest.mark.parametrize("bearings", [0, 1, 5, 14, 20])
+@pytest.mark.parametrize("castings", [0, 5, 9])
+def test_what_open_orders_need_is_not_free_and_is_lacking_once(bearings, castings):
+    engine = gearboxes(bearings, castings)
+    state = engine.reset(orders=[PlantOrder("A", {"box": 4}), PlantOrder("B", {"box": 3})])
+    free, lacking = engine.plant.stock_balance(state)
+    for name, spare in {"bearing": bearings - 14, "casting": castings - 7}.items():
+        assert (free[name], lacking.get(name, 0)) == (max(0, spare), max(0, -spare))
+
+
+@pytest.mark.parametrize("letter", ["u", "ü", "歯", "🔧"])
+def test_the_limit_on_a_name_counts_characters(letter):
+    engine = shop()
+    state = engine.reset(orders=[PlantOrder(letter * 100, {"plate": 1})])
+    assert [order.name for order in engine.plant.orders(state)] == [letter * 100]
+    with pytest.raises(InputError, match="Use 1 to 100 plain characters"):
+        engine.reset(orders=[PlantOrder(letter * 101, {"plate": 1})])

@@ -53,7 +53,8 @@ def test_only_a_person_with_the_skill_works_and_takes_their_own_time():
 
 def test_a_batch_takes_what_waits_up_to_its_size_for_the_longest_time():
     products = {
-        n: route({"step": "wash", "on": "washer", "time": t}) for n, t in [("a", 5), ("b", 9)]
+        n: route({"step": "wash", "on": "washer", "time": t}) | {"family": "steel"}
+        for n, t in [("a", 5), ("b", 9)]
     }
     outcome = run(
         plant(machines={"washer": {"batch": 3}}, products=products), one("a", 2), one("b", 2)

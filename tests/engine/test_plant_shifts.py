@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from taktline.engine import PlantOrder
-from tests.plants import plant, run
+from tests.plants import line_of_areas, plant, run
 
 FRIDAY = "2026-03-27 06:00"  # the clocks of Berlin go forward on the Sunday after it
 DAY = {"hours": "06:00-14:00", "breaks": ["10:00-10:30"]}
@@ -68,3 +68,31 @@ def test_shifts_hold_however_far_ahead(weeks):
 def test_work_that_fits_in_no_shift_is_named():
     ended_at, (reason,) = ends({"time": "5 h"})
     assert (ended_at, "Add 'pausable: true'" in reason) == (0, True)
+
+
+@pytest.mark.parametrize("early", [{}, {"sets_off_when": "false"}])
+@pytest.mark.parametrize(("swarf", "begins"), [(3, 60), (4, 270)])
+def test_a_task_with_guards_must_fit_its_shift_by_its_present_counts(swarf, begins, early):
+    sweep = {"when": "cut > 0 and swarf > 0", "needs": ["worker"], "let": {"heaps": "swarf"}}
+    steps = [{"go": "shop"}, {"work": "50 * heaps", "do": "swept = true"}]
+    engine = plant(
+        **line_of_areas(["shop"], ["worker"]),
+        tick_seconds=60,
+        calendar={"start": FRIDAY},
+        shifts={"day": DAY},
+        agents={"worker": {"kind": "human", "shift": "day"}},
+        stocks={"swarf": 1, "cut": 0},
+        flags={"swept": False},
+        tasks={"sweep": sweep | early | {"do": "swarf = 0", "steps": steps}},
+        machines={"saw": {}},
+        products={
+            "a": {
+                "route": [
+                    {"step": "cut", "on": {"saw": 60}, "do": f"cut += 1; swarf = {swarf}"},
+                    {"step": "again", "on": {"saw": 1}, "when": "swept"},
+                ]
+            }
+        },
+    )
+    outcome = run(engine, PlantOrder("A", {"a": 1}))
+    assert outcome.ended_at == begins + 50 * swarf + 1

@@ -9,6 +9,7 @@ from taktline import progress
 from taktline.engine import Engine, PlantOrder, State
 from taktline.engine.diagnosis import circling
 from taktline.engine.initial import starting_stocks
+from taktline.engine.model import NONE
 from taktline.errors import InputError
 from taktline.factory import routes, structure
 from taktline.factory.flows import Flow, flows_of
@@ -63,12 +64,12 @@ def _try_line(engine: Engine, products: int) -> Verdict:
         key, reason = next(iter(_reasons(engine, stuck[0])), (("tasks",), ""))
         text = (
             f"{len(stuck)} of {len(trials)} orders got stuck under random choices. {reason} "
-            "Tighten a guard, or plan with lookahead, or with ebq and --guard."
+            "Tighten a guard, or plan with lookahead, or with ebq."
         )
         verdict.warnings.append((key, text))
     verdict.warnings += _never_started(engine, products, trials)
     verdict.warnings += _made_from_nothing(engine, products)
-    verdict.warnings += _overdrawn_at_other_sizes(engine, products)
+    verdict.warnings += _faults_at_other_sizes(engine, products)
     verdict.warnings += _first_legal_in_circles(engine, products)
     return verdict
 
@@ -139,13 +140,13 @@ def _has_an_alternative(stock: str, takers: list[Flow], flows: list[Flow]) -> bo
     return any(flow.needs - fed for flow in others)
 
 
-def _overdrawn_at_other_sizes(engine: Engine, products: int) -> Iterator[Finding]:
+def _faults_at_other_sizes(engine: Engine, products: int) -> Iterator[Finding]:
     for size in {1, 2, min(products + 1, MAX_PRODUCTS)} - {products}:
         try:
             trial = play(engine, _start(engine, size, 0), at_random(engine, 0))
         except InputError:  # its stocks allow no order of that size
             continue
-        if is_overdrawn(engine, trial.state):
+        if is_overdrawn(engine, trial.state) or trial.state[engine.cells.refused] != NONE:
             key, reason = _reasons(engine, trial)[0]
             yield key, f"in an order of {size}: {reason}"
             return

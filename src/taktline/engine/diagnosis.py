@@ -12,6 +12,8 @@ from taktline.engine.plant.diagnosis import diagnose_plant
 from taktline.engine.rules.timers import timer_ticks
 from taktline.engine.state import LineState, State
 from taktline.engine.views import AgentView, StateReader
+from taktline.factory.durations import BELOW_ZERO
+from taktline.factory.early_starts import written_step
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of
 from taktline.factory.flows import flows_of, likely_overdrawers
 from taktline.factory.schema import Factory, Task
@@ -30,6 +32,8 @@ def diagnose(
     if line.overdrawn != NONE:
         name = next(n for n, index in reader.numbering.variables.items() if index == line.overdrawn)
         return [_overdrawn(reader.factory, name)]
+    if line.refused != NONE:
+        return [_refused(reader, line)]
     scope, agents = factory_scope(reader.factory, with_axes=True), reader.agents(state)
     short, unmet = [], []
     for running in reader.running_tasks(state):
@@ -79,6 +83,23 @@ def _overdrawn(factory: Factory, stock: str) -> tuple[Key, str]:
         ("stocks", stock),
         f"Stock '{stock}' went below zero when {takers or 'a step'} took from it. Test for enough "
         "in its 'when', and claim the parts in its 'do'.",
+    )
+
+
+def _refused(reader: StateReader, line: LineState) -> tuple[Key, str]:
+    named, process = reader.numbering.processes[line.refused], line.processes[line.refused]
+    job, (place, step) = list(named.jobs)[process.job], reader.program.steps[process.step]
+    key: Key = ("machines", named.owner, "operations", job, "steps", place, step.kind)
+    if named.task is not None:
+        key = ("tasks", job, "steps", written_step(reader.factory, job, place), step.kind)
+    path, number = reader.factory.document.place(key)
+    what = f"The '{step.kind}' of '{job}' on line {number} of {path}"
+    if line.refused_ticks < 0:
+        fix = "Keep it from that with a guard, or write max(0, ...) round it."
+        return key, f"{what} came to {line.refused_ticks} ticks. {BELOW_ZERO}. {fix}"
+    return key, (
+        f"{what} came to {line.refused_ticks} ticks, which would take even a rested person past "
+        "the fatigue limit. Split it with 'repeat', or lower its rate of fatigue."
     )
 
 

@@ -112,7 +112,8 @@ class Task(Record, frozen=True):
     carrier_role: int
     puller_role: int
     parked_at: int  # the area in which its carrier must be parked
-    shift_ticks: int  # that its agents' shifts must last; 0 in a factory without shifts
+    # A variable, or NONE without shifts: how long its agents must stay. Its guard's code sets it.
+    shift_variable: int
 
 
 class Step(Record, frozen=True):

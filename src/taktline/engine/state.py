@@ -130,6 +130,8 @@ class LineState(Record):
     last_serial: int = 0
     suspended_tasks: int = 0
     overdrawn: int = NONE  # a stock that has gone below zero
+    refused: int = NONE  # a process whose step would take a time that cannot be
+    refused_ticks: int = 0  # below zero, or too long for the fatigue limit
     read_moving_axis: bool = False  # so the code that is being run may differ in the next tick
     variables: list[int]  # scratch space for the interpreter comes after the model's own
     actors: list[ActorState]

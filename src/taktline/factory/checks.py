@@ -9,11 +9,15 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from taktline.factory import structure
+from taktline.factory.durations import BELOW_ZERO
 from taktline.factory.expressions import (
     ExpressionError,
     Scope,
+    Tree,
     is_usable_name,
+    names_in,
     parse_value,
+    value_of,
 )
 from taktline.factory.plc_checks import plc_problems
 from taktline.factory.problems import Problems, known, parses
@@ -131,7 +135,17 @@ def _expressions(key: Key, job: Operation, scope: Scope) -> Problems:
         parts = {"if": step.condition, "repeat": step.repeat, "do": step.do}
         parts |= {"work": step.work, "wait": step.wait, "until": step.until}
         for part, text in parts.items():
-            yield from parses((*key, "steps", index, part), text, scope)
+            at = (*key, "steps", index, part)
+            problems = list(parses(at, text, scope))
+            if not problems and text is not None and part in ("work", "wait"):
+                problems += _below_zero(at, parse_value(str(text), scope))
+            yield from problems
+
+
+def _below_zero(key: Key, time: Tree) -> Problems:
+    """A time that reads a count is tested as it runs."""
+    if not any(names_in(time)) and (ticks := value_of(time, lambda _: 0)) < 0:
+        yield key, f"comes to {ticks} ticks. {BELOW_ZERO}. Write 0 or more."
 
 
 def _operation(factory: Factory, key: Key, operation: Operation) -> Problems:

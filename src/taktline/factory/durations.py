@@ -14,6 +14,7 @@ _SPELLINGS = {
 }
 SECONDS_PER_UNIT = {word: size for size, words in _SPELLINGS.items() for word in words.split()}
 UNITS_HINT = "Write whole ticks, or a time with a unit: 90 s, 2.5 min, 8 h or 1 d"
+BELOW_ZERO = "A time cannot be below zero"
 
 _UNIT = "|".join(sorted(SECONDS_PER_UNIT, key=len, reverse=True))
 _AMOUNT = re.compile(rf"(\d{{1,18}}(?:\.\d*)?|\.\d+) ?({_UNIT})(?![a-z_])", re.IGNORECASE)

@@ -74,7 +74,9 @@ class RouteStep(Section):
 
 
 class Product(Section):
-    family: Name | None = about("Products of one family need no changeover between them.", None)
+    family: Name | None = about(
+        "Products of one family need no changeover, and may share a batch.", None
+    )
     uses: dict[Name, Count] = about("Materials and subassemblies that one begins with.", {})
     origin: Name | None = about(
         "The area in which it begins. The default is where its first material lies.",

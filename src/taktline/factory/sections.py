@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, ValidationInfo
 
-from taktline.factory.durations import UNITS_HINT, seconds_of, ticks_of, with_ticks
+from taktline.factory.durations import BELOW_ZERO, UNITS_HINT, seconds_of, ticks_of, with_ticks
 from taktline.yamlfiles import Document
 
 MAX_AGENTS_PER_TYPE = 62  # the engine keeps a type's free agents in one machine word
@@ -26,6 +26,8 @@ def _tick_seconds(info: ValidationInfo) -> float:
 
 
 def _read_ticks(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, int | float | str) and re.match(r"\s*-\s*[0.,]*[1-9]", str(value)):
+        raise ValueError(f"is {value!s:.60}. {BELOW_ZERO}. Write 0 or more")
     if isinstance(value, float) and not value.is_integer():
         raise ValueError(f"{value} is no whole number of ticks. {UNITS_HINT}")
     if not isinstance(value, str):

@@ -7,6 +7,7 @@ import logging
 import math
 from collections.abc import Sequence
 
+from taktline.errors import InputError
 from taktline.factory import Factory, shifts
 from taktline.factory.durations import ticks_of
 from taktline.factory.schema import MAX_TICKS
@@ -35,6 +36,9 @@ class Timeline:
     ) -> None:
         self._factory, self._now = factory, now
         cells, zone = [*releases, *dues], shifts.zone_of(factory)
+        for cell in cells:
+            values.refuse_below_zero(cell)
+        _refuse_serial_dates(cells)
         self._dates = DateReader(cells, zone)
         if began_at is None and factory.calendar.start:
             began_at = shifts.default_start(factory)
@@ -45,7 +49,6 @@ class Timeline:
         if self.began_at:
             today = self.began_at.timestamp() + now * factory.tick_seconds
             self._dates = DateReader(cells, zone, dt.datetime.fromtimestamp(today, zone).date())
-        _tell_of_serial_dates(cells)
 
     def release(self, cell: Cell) -> int:
         return max(self._now, self._tick(cell, is_due=False)) if cell else self._now
@@ -77,11 +80,8 @@ class Timeline:
         ticks = values.number(cell)
         title = title_of(cell.title).key
         if _may_be_a_date(cell) and (ticks.denominator > 1 or "date" in title):
-            raise cell.error(
-                f"'{cell.text}' looks like a date that is shown as a number. Format the cell as "
-                "a date, or add a unit."
-            )
-        if ticks.denominator > 1 or ticks < 0:
+            raise _like_a_date(cell)
+        if ticks.denominator > 1:
             raise cell.error(f"'{cell.text}' is no whole number of ticks. Add a unit, as in 2.5 h.")
         return int(ticks)
 
@@ -113,10 +113,15 @@ def _may_be_a_date(cell: Cell) -> bool:
     return whole in _SERIAL_DATES or whole in _COMPACT_DATES
 
 
-def _tell_of_serial_dates(cells: Sequence[Cell]) -> None:
+def _like_a_date(cell: Cell) -> InputError:
+    return cell.error(
+        f"'{cell.text}' looks like a date that is shown as a number. Format the cell as "
+        "a date, or add a unit."
+    )
+
+
+def _refuse_serial_dates(cells: Sequence[Cell]) -> None:
+    """One bare number that is no date shows that all of them are ticks."""
     bare = [cell for cell in cells if values.is_number(cell)]
     if bare and all(map(_may_be_a_date, bare)):
-        log.warning(
-            f"{bare[0].where}: a bare number is ticks from the start. If '{bare[0].text}' is a "
-            "date, format the cell as one."
-        )
+        raise _like_a_date(bare[0])

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 
+from taktline.factory.durations import BELOW_ZERO
 from taktline.tables.table import Cell, Table
 from taktline.tables.titles import plain
 from taktline.tables.units import SECONDS_IN
@@ -81,6 +82,7 @@ def seconds(cell: Cell, unit: str = "") -> Fraction:
     unit = cell.unit if cell.unit in SECONDS_IN else unit
     if not cell:
         raise cell.error("is empty. Fill in a time, such as 90 s.")
+    refuse_below_zero(cell)
     if is_number(cell):
         value = number(cell)
         if value and not unit:
@@ -96,6 +98,11 @@ def seconds(cell: Cell, unit: str = "") -> Fraction:
     if found is None or not 0 <= found <= LARGEST:
         raise cell.error(f"'{cell.text}' is not a duration. Write it like 90 s or 2.5 min.")
     return found
+
+
+def refuse_below_zero(cell: Cell) -> None:
+    if re.match(r"[-\u2212] ?[0.,: ]*[1-9]", plain(cell.text)):
+        raise cell.error(f"is '{cell.text}'. {BELOW_ZERO}. Write 0 or more.")
 
 
 def has_units(cell: Cell) -> bool:

@@ -37,8 +37,6 @@ def slips(factory: Factory) -> Problems:
             needs = job.needs if isinstance(job, Task) and key[-1] == "work" else ()
             by_person = any(factory.agents[name].kind == "human" for name in needs)
             like = ("work by hand",) if by_person else (f"machine {key[1]}",)
-            if ticks < 0 and not any(names_in(tree)):
-                yield key, f"comes to {ticks} ticks. A time cannot be below zero."
             times.append(_Time(key, ticks, by_person, like if key[-1] == "work" else ()))
     yield from _odd_times(factory, times)
     yield from _speeds(factory)

@@ -64,6 +64,16 @@ class Assembler:
         self._emit(Opcode.RETURN, 0, _NOTHING)
         return start
 
+    def dry_run(self, effects: Sequence[Effect], symbols: Symbols, result: int) -> None:
+        """Emits the effects so that they change nothing, and the last one's value into `result`."""
+        self._symbols = own = dict(symbols)
+        names = dict.fromkeys(name for name, _ in effects)
+        slots = {name: slot for slot, name in enumerate(names, self._first_scratch)}
+        for name, tree in effects:
+            value = self._operand(tree, self._first_scratch + len(slots))
+            own[name] = self._calculate(Opcode.ADD, slots[name], value, _NOTHING)[0]
+        self._calculate(Opcode.ADD, result, (slots[name], 0), _NOTHING)
+
     def _emit(self, opcode: Opcode, target: int, left: Operand, right: Operand = _NOTHING) -> int:
         self.code.append(
             Instruction(

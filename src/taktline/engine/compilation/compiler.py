@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import ChainMap, defaultdict
 from dataclasses import dataclass
 
@@ -15,10 +14,10 @@ from taktline.engine.compilation.travel import straight_millimetres, travel_tick
 from taktline.engine.model import (
     ANY_GUARD,
     FULL_PACE,
-    MAX_DURATION,
     NONE,
     PRODUCTS,
     WORD_BITS,
+    ZERO,
     Agent,
     AgentType,
     Job,
@@ -36,10 +35,11 @@ from taktline.engine.model import (
 )
 from taktline.engine.plant.model import Cue, Duty
 from taktline.factory import Factory, schema, structure
-from taktline.factory.expressions import Scope, Tree, names_in, parse_effects, parse_value, value_of
+from taktline.factory.expressions import Effect, Scope, Tree, names_in, parse_effects, parse_value
 
 _SENDS_AGENTS = (StepKind.GO, StepKind.PICK_UP, StepKind.PUT_DOWN, StepKind.PARK)
 _HAS_VALUE = (StepKind.WORK, StepKind.WAIT, StepKind.UNTIL)
+_TICKS = "ticks so far"  # no name in a file has a space
 _END = Step(
     kind=StepKind.END, sends_agents=False, condition=NONE, repeat=NONE, value=NONE, effects=NONE,
     cue=Cue.NONE, roles=0, working_role=NONE, area=NONE, target=[0, 0, 0],
@@ -74,13 +74,20 @@ def steps_of(factory: Factory, job: schema.Operation) -> list[schema.Step]:
     return [*job.steps, schema.Step(put_down=job.needs[role])]
 
 
+def _start_effects(job: schema.Operation, scope: Scope) -> list[Effect]:
+    values = [(name, parse_value(source, scope)) for name, source in job.let.items()]
+    return values + parse_effects(job.do, scope)
+
+
 class _Compiler:
     def __init__(self, factory: Factory, crew: list[structure.Agent]) -> None:
         self._as_written, self._travel = factory, travel_ticks(factory)
         factory = with_route_tasks(factory, crew)
         self._factory, self._crew = factory, crew
         self._numbers = Numbering(factory)
-        self._assembler = Assembler(self._numbers.variable_count)
+        # With shifts, each task's `shift_variable` lies just below the scratch space.
+        counters = len(self._as_written.tasks) if factory.shifts else 0
+        self._assembler = Assembler(self._numbers.variable_count + counters)
         self._scope = structure.factory_scope(factory, with_axes=True)
         self._areas = {name: index for index, name in enumerate(factory.areas)}
         self._types = self._agent_types()
@@ -156,15 +163,21 @@ class _Compiler:
         factory, task, numbers = self._factory, self._factory.tasks[name], self._numbers
         guard = parse_value(task.when, self._scope)
         word, bit = divmod(index, WORD_BITS)
-        for variable in self._variables_read(guard, numbers.symbols):
+        reads = self._variables_read(guard, numbers.symbols)
+        code, counted = len(self._assembler.code), ZERO
+        if factory.shifts and name in self._as_written.tasks:
+            counted = numbers.variable_count + index
+            reads += self._count_ticks(task, counted)
+        self._assembler.value(guard, numbers.symbols)
+        for variable in reads:
             self._guarded_tasks[variable][word] |= 1 << bit
         carrier = structure.role_of(factory, task, "carrier")
         puller = structure.puller_role(factory, task)
         movers = [puller if role == carrier else role for role in range(len(task.needs))]
         return Task(
             duty=task.duty if isinstance(task, RouteTask) else Duty.GUARDED,
-            shift_ticks=max(1, self._usual_ticks(task)) if factory.shifts else 0,
-            guard=self._assembler.value(guard, numbers.symbols),
+            shift_variable=counted if factory.shifts else NONE,
+            guard=code,
             first_process=numbers.first_process[index],
             copies=task.copies,
             running_variable=numbers.variables[f"{name}.running"],
@@ -174,20 +187,30 @@ class _Compiler:
             parked_at=self._area(task.parked_at),
         )
 
-    def _usual_ticks(self, task: schema.Task) -> int:
-        """With the slowest agents, the longest first trip, and every count in a time taken as 1."""
+    def _count_ticks(self, task: schema.Task, result: int) -> list[int]:
+        """Emits code for how long it would take from now, and gives the variables that it reads.
+
+        That is with the slowest agents, and the longest first trip.
+        """
         movers = [self._travel[name] for name in task.needs if name in self._travel]
-        scope, ticks, here = structure.with_locals(self._scope, task), 0, slice(None)
+        scope, here = structure.with_locals(self._scope, task), slice(None)
+        effects = [(_TICKS, ("number", 0)), *_start_effects(task, scope)]
         for step in task.steps:
+            once = parse_value(step.work or step.wait or 0, scope)
             if step.go:
                 area = self._areas[step.go]
-                ticks += max(int(table[here, area].max()) for table in movers)
+                once = ("number", max(int(table[here, area].max()) for table in movers))
                 here = slice(area, area + 1)
-            times = (step.work or step.wait or 0, 1 if step.repeat is None else step.repeat)
-            once, repeats = (value_of(parse_value(each, scope), lambda _: 1) for each in times)
-            ticks += once * repeats
-        paces = (agent.pace for agent in self._crew if agent.type in task.needs)
-        return min(math.ceil(ticks / min(paces, default=1)), MAX_DURATION)
+            repeats = parse_value(1 if step.repeat is None else step.repeat, scope)
+            effects.append((_TICKS, ("+", ("name", _TICKS), ("*", once, repeats))))
+            effects += parse_effects(step.do, scope)
+        paces = (round(FULL_PACE * agent.pace) for agent in self._crew if agent.type in task.needs)
+        scaled = ("*", ("name", _TICKS), ("number", -FULL_PACE))
+        rounded_up = ("-", ("number", 0), ("//", scaled, ("number", min(paces, default=FULL_PACE))))
+        effects.append((_TICKS, rounded_up))
+        self._assembler.dry_run(effects, self._numbers.symbols, result)
+        names = {name for _, tree in effects for name in names_in(tree)}
+        return [number for name, number in self._numbers.variables.items() if name in names]
 
     def _role(self, task: schema.Task, role: int, mover: int | None) -> Role:
         type_name = task.needs[role]
@@ -219,8 +242,7 @@ class _Compiler:
             tree = parse_value(job.when, scope)
             guard = self._assembler.value(tree, symbols)
             self._watch(tree, symbols, Watcher(process=process.index, watch=ANY_GUARD))
-        values = [(name, parse_value(source, scope)) for name, source in job.let.items()]
-        effects = self._assembler.effects(values + parse_effects(job.do, scope), symbols)
+        effects = self._assembler.effects(_start_effects(job, scope), symbols)
         for place, step in enumerate(steps_of(self._factory, job)):
             self._sources[first_step + place] = (place, step)
             self._steps.append(self._step(job, step, scope, symbols))

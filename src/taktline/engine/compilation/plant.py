@@ -205,7 +205,7 @@ class PlantCompiler:
     def _mode(self, product: str, step: plant_schema.RouteStep, mode: routes.Mode) -> Mode:
         factory, attended = self._factory, routes.is_attended(step, mode)
         machine = factory.machines[mode.machine] if mode.machine else None
-        family = routes.family(factory, product) if machine and machine.changeover else None
+        family = routes.family(factory, product)
         kind = (family, step.skill, attended, step.pausable, step.load > 0, step.unload > 0)
         rate = rate_per_tick(factory, step.fatigue_rate) if factory.fatigue else 0
         setting = machine.changeover_skill if machine else None

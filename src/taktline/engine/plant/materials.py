@@ -76,13 +76,14 @@ class Allotter:
         for _, nodes in running:
             for node in nodes:
                 self._clear_promised(node, free)
+        for _, nodes in running:
+            for node in nodes:
+                self._clear(node, node.lot.wanted - node.lot.cleared, free)
         lacking: Counter[int] = Counter()
         for order, nodes in running:
             short = owed.get(order.id) or Counter()
-            for node in nodes:
-                self._clear(node, node.lot.wanted - node.lot.cleared, free)
             if any(node.lot.cleared < node.lot.wanted or node.components for node in nodes):
-                short += self._shortage(nodes, free)
+                short += self._earmark(nodes, free)
             _note_shortage(order, short)
             lacking.update(short)
         return Balance({variable: max(0, count) for variable, count in free.items()}, lacking)
@@ -187,11 +188,15 @@ class Allotter:
             self._clear_promised(node, free)
             self._clear(node, self._below(parent, node, 0), free)
 
-    def _shortage(self, nodes: list[_Node], free: dict[int, int]) -> Counter[int]:
+    def _earmark(self, nodes: list[_Node], free: dict[int, int]) -> Counter[int]:
+        """Takes what is there for the units that cannot begin yet, and gives what is not."""
         demand: Counter[int] = Counter()
         for node in nodes:
             self._demand(node, max(0, node.lot.wanted - node.lot.cleared), demand)
-        return Counter({v: count - free[v] for v, count in demand.items() if count > free[v]})
+        short = Counter({v: count - free[v] for v, count in demand.items() if count > free[v]})
+        for variable, count in demand.items():
+            free[variable] -= count - short[variable]
+        return short
 
 
 def _count_as_done(lot: Lot, count: int) -> None:

@@ -12,6 +12,7 @@ from taktline.compiled import cells_of
 from taktline.engine.model import NEVER, NONE
 from taktline.engine.plant.model import PlantModel
 from taktline.engine.plant.state import (
+    MAX_NAME,
     NAME_CELLS,
     WEIGHT_SCALE,
     OrderState,
@@ -23,7 +24,6 @@ from taktline.errors import InputError, suggest
 from taktline.factory import Factory
 from taktline.factory.schema import MAX_PRODUCTS
 
-MAX_NAME_BYTES = 100
 MAX_WEIGHT = 10**6
 MAX_ORDER_TICK = 10**11
 ENDED = (OrderStatus.FINISHED, OrderStatus.CANCELLED)
@@ -45,12 +45,8 @@ def check_order(factory: Factory, order: PlantOrder) -> None:
     def refuse(text: str) -> InputError:
         return InputError(f"order '{order.name[:40]}': {text}")
 
-    if (
-        not order.name
-        or "\0" in order.name
-        or len(order.name.encode(errors="replace")) > MAX_NAME_BYTES
-    ):
-        raise refuse(f"its name is empty or too long. Use 1 to {MAX_NAME_BYTES} plain characters.")
+    if not 0 < len(order.name) <= MAX_NAME or "\0" in order.name:
+        raise refuse(f"its name is empty or too long. Use 1 to {MAX_NAME} plain characters.")
     if not order.items:
         raise refuse("has no products. Name one, with its quantity.")
     for product, quantity in order.items.items():

@@ -12,7 +12,8 @@ from typing import Annotated
 from taktline.compiled import Inline, Record
 from taktline.engine.model import NEVER, NONE
 
-NAME_CELLS = 13  # an order's name, as UTF-8
+MAX_NAME = 100  # characters of an order's name
+NAME_CELLS = MAX_NAME * 4 // 8  # as UTF-8, which takes up to four bytes for each
 SHORTAGES = 3  # that an order lists
 WEIGHT_SCALE = 1000
 

@@ -45,7 +45,7 @@ def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
     """Its timer stays armed while it has an answer, so asking again gives the same one."""
     dispatcher, now = model.dispatcher, state.now
     is_finished = _is_finished(model, state)
-    if state.overdrawn != NONE or going_nowhere(model, state):
+    if state.overdrawn != NONE or state.refused != NONE or going_nowhere(model, state):
         return Status.STUCK
     if is_finished:
         return Status.FINISHED

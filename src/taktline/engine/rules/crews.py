@@ -26,10 +26,9 @@ def candidates(state: LineState, task: Task, role: int) -> int:
     need = task.roles[role]
     sets = state.agent_sets[need.type.index]
     if task.parked_at == NONE or role != task.carrier_role:
-        if task.shift_ticks:
-            return staying(
-                state, need.type.first_agent, sets.free & need.eligible, task.shift_ticks
-            )
+        if task.shift_variable != NONE:
+            ticks = max(1, state.variables[task.shift_variable])
+            return staying(state, need.type.first_agent, sets.free & need.eligible, ticks)
         return sets.free & need.eligible
     found, parked = 0, sets.parked & need.eligible
     while parked:

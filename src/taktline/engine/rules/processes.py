@@ -61,6 +61,29 @@ def _condition_holds(model: Model, state: LineState, process: ProcessState, code
 
 
 @inner_kernel
+def _refuse(model: Model, state: LineState, process: ProcessState, ticks: int) -> None:
+    """Stops the line. A state that is restored tries the step again, as its file may be mended."""
+    state.refused, state.refused_ticks = process.index, ticks
+    process.phase = Phase.CATCHING_UP
+    begin_activity(state, process.actor, 1, False)
+    wake_dispatcher(model, state)
+
+
+@inner_kernel
+def _exhausts(model: Model, state: LineState, process: ProcessState, ticks: int) -> bool:
+    """Whether the work that has just begun takes someone past the fatigue limit."""
+    for role in range(len(process.members)):
+        if model.fatigue.steps[process.step].roles >> role & 1:
+            person = state.fatigue[process.members[role].agent]
+            if (
+                person.rate > 0
+                and fatigue.level_at(person, state.now + ticks) > model.fatigue.limit
+            ):
+                return True
+    return False
+
+
+@inner_kernel
 def _begin_step(model: Model, state: LineState, process: ProcessState, step: Step) -> bool:
     """Starts the step. True if it is over at once."""
     if step.sends_agents:
@@ -82,8 +105,11 @@ def _begin_step(model: Model, state: LineState, process: ProcessState, step: Ste
         ticks = progress.cued_ticks(job_of(model, state, process.index), step.cue)
     elif step.value != NONE:
         ticks = run(model, state, step.value)
-    if ticks <= 0:
+    if ticks == 0:
         return True
+    if ticks < 0:
+        _refuse(model, state, process, ticks)
+        return False
     if step.working_role != NONE:
         ticks = paced(model.agents[process.members[step.working_role].agent], ticks)
         if len(state.fatigue):
@@ -93,6 +119,10 @@ def _begin_step(model: Model, state: LineState, process: ProcessState, step: Ste
                 begin_activity(state, process.actor, rest, False)
                 return False
             ticks = fatigue.begin_step(model, state, process, ticks)
+            if step.cue == Cue.NONE and _exhausts(model, state, process, ticks):
+                fatigue.end_step(model, state, process)
+                _refuse(model, state, process, ticks)
+                return False
     if step.cue != Cue.NONE:
         work, ticks = ticks, progress.with_pauses(model, state, process, ticks)
         if process.machine == NONE:
