@@ -26,7 +26,7 @@ from taktline.live.plant_records import (
 )
 from taktline.live.records import Alert, FactoryState, FloorEvent, LooseEnds, Order
 from taktline_msgs.action import RunOrder
-from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, SubmitOrders
+from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
 from taktline_ros.common import diagnostics, topics
 from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import RecordNode, receive_over_udp
@@ -93,6 +93,10 @@ class Client(RecordNode):
 
     def report(self, event: FloorEvent) -> None:
         self._send_event(event)
+
+    def tell(self, event: FloorEvent, seconds: float = 15.0) -> str:
+        """Reports it, and gives the aggregator's answer. A refusal raises `InputError`."""
+        return str(self._ask(Report, topics.REPORT, seconds, event=to_message(event)).message)
 
     def insist(self, event: FloorEvent, shown: Callable[[], object], seconds: float) -> bool:
         """Reports it again and again, until the state shows its effect."""
@@ -201,6 +205,11 @@ class Client(RecordNode):
         answer = next((call.result() for call in calls if call.done()), None)
         for call in calls:
             service.remove_pending_request(call)
+        if answer is None and kind is QuoteOrder and calls and service.service_is_ready():
+            text = f"ebq_planner runs, but has not finished the quote in {seconds:g} s."
+            raise InputError(
+                f"{text} Ask again, or give `taktline order quote` a longer --timeout."
+            )
         if answer is None:
             raise self.silence(seconds, "ebq_planner" if kind is QuoteOrder else "state_aggregator")
         if not answer.accepted:
