@@ -81,7 +81,10 @@ def test_a_plants_journal_keeps_its_orders_parts_and_stock(tmp_path):
     journal = Path(shutil.copy(stored / "journal.sqlite", tmp_path))
     rig = PlantRig(Engine(load_factory(stored / "factory.yaml")), journal, now=149 * 10**9)
     assert (rig.state.halted, rig.state.tick) == ("", 74)
-    assert [c.say for c in rig.state.commands] == ["Take rotor A-2/3 to mill", "Mill: pump A-2/1"]
+    assert [c.say for c in rig.state.commands] == [
+        "Take rotor A-2/3 to mill",
+        "Mill: pump A-2/1 (scrap)",
+    ]
     statuses = [order.status for order in rig.board.orders]
     assert (statuses[:2], statuses[3]) == (["finished", "running"], "paused")
     assert [entry.kind for entry in rig.history.entries()] == ["delivery", "reject"]

@@ -6,17 +6,21 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 
 from taktline.engine import Engine
+from taktline.errors import InputError
 from taktline.live.aggregation.aggregator import Aggregator
 from taktline.live.aggregation.watchdog import Watchdog
 from taktline.live.records import Alert, Assignment, FactoryState, FloorEvent, LooseEnds
 from taktline.live.storage.journal import journal_path
 from taktline_msgs.msg import AgentPoses
+from taktline_msgs.srv import Report
 from taktline_ros.common import topics
+from taktline_ros.common.convert import from_message
 from taktline_ros.common.node import HEARTBEAT_SECONDS, StackNode, run
 from taktline_ros.common.polling import Mailbox
 from taktline_ros.orders.order_server import OrderServer
@@ -54,6 +58,7 @@ class StateAggregator(StackNode):
         self.listen(topics.ASSIGNMENT, self._on_assignment)
         self._orders = OrderServer(self, self._aggregator, self._wake)
         self._plant = PlantServer(self, self._aggregator, self._wake)
+        self.create_service(Report, topics.REPORT, self._report)
         any_change = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
         )
@@ -72,6 +77,16 @@ class StateAggregator(StackNode):
     def _on_event(self, event: FloorEvent) -> None:
         self._events.append(event)
         self._wake()
+
+    def _report(self, request: Any, response: Any) -> Any:
+        self._step()  # brings the clock up to date, and lets earlier events go first
+        self._wake()
+        try:
+            response.message = self._aggregator.report(from_message(request.event, FloorEvent))
+            response.accepted = True
+        except InputError as error:
+            response.message = str(error)
+        return response
 
     def _on_assignment(self, assignment: Assignment) -> None:
         self._assignment = assignment

@@ -9,7 +9,7 @@ from taktline.live.dispatch.assigning import Assigner
 from taktline.live.dispatch.deciding import Decider
 from taktline.live.records import FloorEvent
 from taktline.planning import PlannerOptions
-from tests.live.plant_rig import PlantRig, valve_shop
+from tests.live.plant_rig import PlantRig, pump_shop, valve_shop
 
 
 class Rig:
@@ -112,6 +112,14 @@ def make_plant(tmp_path):
 def plant(make_plant):
     """The valve shop on simulated time, with no order yet."""
     return make_plant()
+
+
+@pytest.fixture
+def shop(tmp_path):
+    """The pump shop, likewise."""
+    rig = PlantRig(pump_shop(), tmp_path / "journal.sqlite")
+    yield rig
+    rig.aggregator.journal.close()
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from taktline.factory.structure import crew_of
 from taktline.live.aggregation.watchdog import Watchdog
 from taktline.live.records import FloorEvent
+from taktline.live.simulated.chaos.false_taps import FalseTaps
 from taktline.live.simulated.chaos.judge import disagreements
 from taktline.live.simulated.chaos.lost_loads import LostLoads
 from taktline.live.simulated.chaos.operator import Operator
@@ -39,6 +40,8 @@ class FloorRig:
         self._count_parts(chaos)
         crew.operator = Operator(crew.carriers, chaos or 0) if operator else None
         crew.lost_loads = None if chaos is None else LostLoads(chaos, self.counters)
+        if chaos is not None:
+            crew.false_taps = FalseTaps(chaos, self.counters, crew.work_unseen, crew.activity_of)
         rig.after_step = self._show
         self._show()
 
@@ -75,7 +78,8 @@ class FloorRig:
         elif crew.mishaps.wanted_size:
             rig.manage("grow", products=crew.mishaps.wanted_size)
         elif crew.operator and crew.operator.is_asked_to_clear(state):
-            crew.parts.clear()
+            if crew.parts:
+                crew.parts.clear()
             rig.manage("clear")
         elif assignment := rig.answer():
             rig.step(assignment=assignment)

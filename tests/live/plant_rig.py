@@ -10,10 +10,12 @@ from taktline.allocation import Allocator
 from taktline.engine import Engine
 from taktline.factory.loading import factory_from_data
 from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.aggregation.watchdog import Watchdog
 from taktline.live.dispatch.engine_states import engine_state
 from taktline.live.plant_records import OrderItem, OrderRequest
 from taktline.live.records import Assignment, FloorEvent, TaskDecision
 from taktline.live.storage.history import History
+from tests.plants import line_of_areas
 
 VALVE_SHOP = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
 
@@ -22,6 +24,30 @@ VALVE_SHOP = Path(__file__).resolve().parents[1] / "data" / "released_3" / "fact
 def valve_shop(edit=lambda data: None):
     data = yaml.safe_load(VALVE_SHOP.read_text().replace(" on:", " 'on':"))
     edit(data)
+    return Engine(factory_from_data(data))
+
+
+@cache
+def pump_shop():
+    """It opens an hour before the shifts change."""
+    shifts = {"ada": "early", "ben": "early", "cho": "late"}
+    members = [{"name": name, "shift": shift} for name, shift in shifts.items()]
+    route = [
+        {"step": "mill", "on": "mill", "time": 30, "load": 4, "unload": 4},
+        {"step": "fit", "at": "bench", "time": 20, "uses": {"seal": 2}},
+        {"step": "test", "on": "rig", "time": 10, "attended": True},
+    ]
+    crew = {"kind": "human", "starts": ["bench"], "members": members}
+    data = line_of_areas(["store", "mill", "bench"], ["worker", "robot"]) | {
+        "version": 2,
+        "calendar": {"start": "2026-12-21 13:00"},
+        "shifts": {"early": {"hours": "06:00-14:00"}, "late": {"hours": "14:00-22:00"}},
+        "agents": {"worker": crew, "robot": {"kind": "robot", "count": 1, "starts": ["store"]}},
+        "stocks": {"bar": {"start": 20, "at": "store"}, "seal": {"start": 20, "at": "bench"}},
+        "machines": {"mill": {"buffer": {"after": 0}}, "rig": {"area": "bench"}},
+        "products": {"pump": {"uses": {"bar": 1}, "route": route}},
+        "transport": {"by": "robot", "load": 2, "unload": 2},
+    }
     return Engine(factory_from_data(data))
 
 
@@ -68,6 +94,15 @@ class PlantRig:
     @property
     def engine_state(self):
         return engine_state(self.engine, self.state)
+
+    def actor(self, name):
+        return next(a for a in (*self.state.agents, *self.state.machines) if a.name == name)
+
+    def alert(self, key):
+        """The one whose key begins so."""
+        alerts = Watchdog(self.aggregator, 0).alerts(self.state, 0)
+        (found,) = (alert for alert in alerts if alert.key.startswith(key))
+        return found
 
     def order(self, name):
         return next(order for order in self.board.orders if order.name == name)

@@ -63,6 +63,7 @@ def command(
                 "times": list(map(asdict, result.findings)),
                 "interrupted": result.interrupted,
                 "edited": result.edited,
+                "corrected": result.corrected,
             }
         )
         return
@@ -97,6 +98,8 @@ def _print(result: Calibration) -> None:
         rows.append((found.what, *times, found.samples, ", ".join(notes)))
     print("\n".join(columns(rows, "<>>>>><")))
     if result.interrupted:
-        print(f"Left out, as a hold, a break or a restart fell inside: {result.interrupted}.")
+        print(f"Left out, as they were interrupted or reported late: {result.interrupted}.")
+    if result.corrected:
+        print(f"Left out, as their report was corrected: {result.corrected}.")
     if result.edited:
         print(f"Left out, as their typed time has been edited since: {result.edited}.")

@@ -20,6 +20,7 @@ COMMANDS: tuple[str, ...] = (
     "evaluate",
     "order",
     "stock",
+    "problem",
     "carrier",
     "robot",
     "machine",

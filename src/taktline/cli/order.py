@@ -190,7 +190,8 @@ def clear(
     with connected("order", namespace, timeout) as client:
         ends = client.settled_loose_ends(timeout)
         if cleared := ends.leftovers:
-            client.manage("clear", timeout, order_id=ends.order_id)
+            names = [each.name for each in cleared]
+            client.manage("clear", timeout, order_id=ends.order_id, leftovers=names)
     if as_json:
         options.print_json({"order_id": ends.order_id, "cleared": [asdict(c) for c in cleared]})
     elif cleared:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from taktline.live.plant_records import OrderBoard
 
 app = typer.Typer(
-    help="List stock, or enter a delivery, a count or a reject.", no_args_is_help=True
+    help="List stock, or enter a delivery, count, reject or correction.", no_args_is_help=True
 )
 
 StockName = Annotated[str, typer.Argument(metavar="STOCK")]
+PartName = Annotated[str, typer.Argument(metavar="PART", help="Such as A-17/3.")]
 Count = Annotated[int, typer.Argument(metavar="COUNT", min=0, max=2**62)]
 Key = Annotated[str, typer.Option(help="Such as the delivery note's number. A repeat is harmless.")]
 By = Annotated[str, typer.Option(help="Who enters it, for the journal.")]
@@ -71,7 +72,7 @@ _add_entry("count", "count", "Set a stock to what has been counted.")
 
 @app.command()
 def reject(
-    part: Annotated[str, typer.Argument(metavar="PART", help="Such as A-17/3.")],
+    part: PartName,
     rework: Annotated[
         bool | None, typer.Option("--rework/--scrap", help="By default, as its step says.")
     ] = None,
@@ -89,6 +90,24 @@ def reject(
 
 
 @app.command()
+def put(
+    part: PartName,
+    step: Annotated[str, typer.Argument(metavar="STEP", help="That it waits for, or 'none'.")],
+    area: Annotated[str, typer.Option(help="Where it lies, if the record has that wrong.")] = "",
+    by: By = "",
+    namespace: Namespace = "",
+    timeout: Timeout = 15.0,
+) -> None:
+    """Put a part at its true step and place."""
+    from taktline.live.records import FloorEvent
+
+    check_texts(part, step, area, by)
+    truth = FloorEvent("put_part", part=part, step="" if step == "none" else step, area=area, by=by)
+    with connected("stock", namespace, timeout) as client:
+        print(client.tell(replace(truth, key=uuid.uuid4().hex), timeout) or "It is corrected.")
+
+
+@app.command()
 def history(
     source: Source,
     limit: Annotated[int, typer.Option(min=1, max=2**62, help="The most to show.")] = 20,
@@ -103,6 +122,12 @@ def history(
     _show(as_json, {"entries": [asdict(entry) for entry in entries]}, lines)
 
 
+def check_texts(*texts: str) -> None:
+    for text in texts:
+        if not text.isprintable():
+            raise InputError(f"{text!r} has characters that cannot be shown. Use plain text.")
+
+
 def _board(namespace: str, timeout: float) -> OrderBoard:
     with connected("stock", namespace, timeout) as client:
         if client.state.halted:
@@ -114,9 +139,7 @@ def _enter(key: str, fields: dict[str, Any], namespace: str, timeout: float, as_
     from taktline.live.displays import plant_tables
     from taktline.live.plant_records import StockEntry
 
-    for text in (key, *map(str, fields.values())):
-        if not text.isprintable():
-            raise InputError(f"{text!r} has characters that cannot be shown. Use plain text.")
+    check_texts(key, *map(str, fields.values()))
     with connected("stock", namespace, timeout) as client:
         entry = client.enter(StockEntry(key=key or uuid.uuid4().hex, **fields), timeout)
     _show(as_json, asdict(entry), [f"Entry {entry.id}: {plant_tables.entry_words(entry)}."])

@@ -20,7 +20,7 @@ from taktline.engine.plant.desk import PlantDesk
 from taktline.engine.plant.orders import PlantOrder
 from taktline.engine.plant.starting import FILL_UP
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import AgentStatus, LineState, State, Status
+from taktline.engine.state import AgentStatus, LineState, Phase, State, Status
 from taktline.engine.views import StateReader
 from taktline.errors import InputError
 from taktline.factory import Factory, routes, structure
@@ -240,7 +240,13 @@ class Engine(StateReader):
         self._change(state, entries.STOP, self._machine_process(machine), back_at or NONE)
 
     def restart_machine(self, state: State, machine: str) -> None:
-        self._change(state, entries.RESTART, self._machine_process(machine))
+        line = view(LineState, state)
+        process = line.processes[self._machine_process(machine)]
+        self._change(state, entries.RESTART, process.index)
+        if self.model.machines[process.machine].on_routes and process.phase == Phase.TIMED:
+            # A run whose parts a correction has taken away still keeps others out.
+            job = line.plant.jobs[process.index - self.model.plant.first_process]
+            line.plant.stations[process.machine].halted = job.first == NONE
 
     def grow_order(self, state: State, more: int) -> None:
         """Adds products, and the raw stock that the factory file gives an order of that size."""

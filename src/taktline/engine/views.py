@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 from taktline.compiled import cell_numbers, pack, view
@@ -48,6 +48,7 @@ class Activity:
     station: str | None = None
     cue: str = ""  # what the step does: a `Cue`, in lower case
     paused: int = 0  # ticks off shift, between `started` and `due`
+    verdicts: Mapping[str, str] = field(default_factory=dict, compare=False)  # of rejected parts
 
 
 @dataclass(frozen=True)

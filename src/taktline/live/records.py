@@ -10,6 +10,8 @@ TICK_EDGE_NS = 2_000_000
 ENDED = ("finished", "cancelled")
 # Holds that the aggregator shows by itself, until someone says where a carrier is.
 STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its holder
+# Ends the notice of a person whose correction could not be made.
+SUPERVISOR_ASKED = "The supervisor has been asked to put it right."
 _TEN_YEARS_NS = 10 * 365 * 86_400 * 10**9
 
 

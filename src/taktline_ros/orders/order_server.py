@@ -58,13 +58,14 @@ class OrderServer:
                 follower.goal.publish_feedback(RunOrder.Feedback(order=to_message(order)))
                 follower.told = order
 
-    def _request(self, verb: str, order_id: int = 0, products: int = 0, key: str = "") -> Order:
+    def _request(self, verb: str, order_id: int = 0, **fields: Any) -> Order:
         self._wake()
-        return self._aggregator.manage(verb, order_id, products, key)
+        return self._aggregator.manage(verb, order_id, **fields)
 
     def _manage(self, request: Any, response: Any) -> Any:
+        fields = {name: getattr(request, name) for name in request.get_fields_and_field_types()}
         try:
-            order = self._request(request.verb, request.order_id, request.products, request.key)
+            order = self._request(**fields)
         except InputError as error:
             response.message = str(error)
         else:

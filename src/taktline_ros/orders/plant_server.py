@@ -33,13 +33,13 @@ class PlantServer:
         if aggregator.engine.is_plant:
             self._send_board = node.sender(topics.BOARD)
             self._send_parts = node.sender(topics.COMMAND_PARTS)
-        self._commands: list[str] | None = None
+        self._commands: list[tuple[str, str]] | None = None
         self._boarded: tuple[int, int, bool] | None = None
         self._board_due = -math.inf
 
     def announce(self, state: FactoryState) -> None:
         """Call it just before the state is published."""
-        commands = [command.id for command in state.commands]
+        commands = [(command.id, command.say) for command in state.commands]
         if self._aggregator.engine.is_plant and commands != self._commands:
             self._commands = commands
             self._send_parts(self._aggregator.command_parts())

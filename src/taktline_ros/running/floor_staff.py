@@ -14,6 +14,7 @@ from taktline.factory.schema import Disturbances
 from taktline.factory.structure import crew_of
 from taktline.live.plant_records import StockEntry
 from taktline.live.simulated.chaos.false_readings import FalseReadings
+from taktline.live.simulated.chaos.false_taps import FalseTaps
 from taktline.live.simulated.chaos.lost_loads import LostLoads
 from taktline.live.simulated.chaos.operator import Operator
 from taktline.live.simulated.mishaps import Mishaps
@@ -50,6 +51,7 @@ class FloorStaff:
             crew.mishaps = Mishaps(factory, agents, node.seed, crew.storekeeper)
         if chaos >= 0:
             crew.lost_loads = LostLoads(chaos, node.counters)
+            crew.false_taps = FalseTaps(chaos, node.counters, crew.work_unseen, crew.activity_of)
             crew.false_readings = FalseReadings(world.robots, chaos, node.counters)
         if attended:
             crew.operator = Operator(crew.carriers, max(chaos, 0))
@@ -102,7 +104,7 @@ class FloorStaff:
         if crew.operator and crew.operator.is_asked_to_clear(crew.state):
             if crew.parts:
                 crew.parts.clear()
-            self._ask(verb="clear", order_id=order.id)
+            self._ask(verb="clear", order_id=0 if crew.storekeeper else order.id)
         if crew.state.revision != self._recorded:
             self._write_record()
 

@@ -49,10 +49,11 @@ def check_restart(rig):
     engine, before, board = rig.engine, rig.state, rig.board
     state = engine_state(engine, before)
     fresh = Sight(engine)
-    fresh.update(state, ShopState(token=""))
+    fresh.update(state)
+    shown = {actor.name: actor for actor in fresh.shown(ShopState(token=""))}
     stranded = {name for c in rig.aggregator.loose_ends().carriers for name in (c.name, c.holder)}
     for actor in (*before.agents, *before.machines):
-        own = fresh.actors[actor.name]
+        own = shown[actor.name]
         assert actor.name in stranded or (actor.job, actor.say) == (own.job, own.say)
     rig.aggregator.journal.close()
     stored, saved = stored_line(rig.journal), save(engine, state)

@@ -155,8 +155,8 @@ def test_the_judge_finds_a_delivery_and_a_scrap_that_never_were(make_floor):
     floor.rig.ask("enter", StockEntry("reject", part="A/1", outcome="scrap"))
     floor.run()
     assert floor.disagreements() == [
+        "Step 'mill' of A/1 was not done.",
         "The stack counts 501 in 'bar', and the floor has 498.",
-        "1 of the parts of order A were lost.",
     ]
 
 

@@ -74,7 +74,7 @@ def test_its_running_order_goes_on_whatever_the_travel_times_and_the_crew(
         ("d7c4b3-2-9", "robot_1", "put_down", "press", 25),
         ("d7c4b3-2-8", "robot_2", "move", "press", 25),
     ]
-    assert version_of(stored) == 3
+    assert version_of(stored) == 4
     rig.now = rig.state.stamp
     rig.crash()
     state = rig.run()
@@ -103,6 +103,6 @@ def test_a_conversion_that_is_cut_short_leaves_format_1_whole(stored, make_rig, 
     rig = make_rig(edited())
     assert "the disk is full" in rig.state.halted and version_of(stored) == 1
     monkeypatch.undo()
-    assert not rig.step().halted and version_of(stored) == 3
+    assert not rig.step().halted and version_of(stored) == 4
     rig.crash()
     assert (rig.state.order.id, rig.state.tick) == (2, 24)

@@ -16,7 +16,7 @@ from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
 from taktline.engine.plant import orders as book
 from taktline.engine.plant import room, windows
 from taktline.engine.plant.materials import Allotter, Balance
-from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
+from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL, Cue
 from taktline.engine.plant.orders import ENDED, PlantOrder
 from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
 from taktline.engine.plant.views import PartView, PlantReader
@@ -150,6 +150,13 @@ class PlantDesk(PlantReader):
         self.allot(state)
         return state
 
+    def parts_numbered(self, state: State, order_id: int, at_least: int = 0) -> int:
+        """The last number that a part of the order has got. `at_least` skips those up to it."""
+        plant = view(LineState, state).plant
+        (order,) = (plant.orders[slot] for slot in self.slots(state, [order_id]))
+        order.numbered = max(order.numbered, at_least)
+        return order.numbered
+
     def move_dates(self, state: State, ticks: int) -> None:
         """Adds to every order's times, for when tick 0 has got another date. Set the clock next."""
         for order in view(LineState, state).plant.orders:
@@ -219,24 +226,33 @@ class PlantDesk(PlantReader):
         With `rework` None, the step's `rejects` decides.
         """
         plant = view(LineState, state).plant
-        named = {self.part_ref(plant, part).name: slot for slot, part in self.on_floor(plant)}
-        if part_name not in named:
-            raise InputError(f"no part '{part_name}' is on the floor. {suggest(part_name, named)}")
-        part = plant.parts[named[part_name]]
-        product, last = plant.lots[part.lot].product, part.step - (part.stage <= Stage.MOVING)
+        slot = self.part_named(plant, part_name)
+        part = plant.parts[slot]
+        product, last = plant.lots[part.lot].product, self.last_step(state, part_name)
         if self.is_kit(product):
             raise InputError(f"'{part_name}' is a kit of material. Enter a count of that instead.")
         if rework is None:
             step = self.factory.products[self.names.products[product]].route[max(last, 0)]
             rework = last >= 0 and bool(step.rejects and step.rejects.back_to)
+        if rework and part.verdict == Verdict.SCRAP:
+            raise InputError(f"'{part_name}' has been scrapped, which is final.")
         if rework and last < 0:
             raise InputError(f"no step has been done on '{part_name}'. It can only be scrapped.")
         if part.verdict != Verdict.LEAVE:
             part.verdict = Verdict.REWORK if rework else Verdict.SCRAP
-            entries.change(self._buffer, state, entries.JUDGE, named[part_name], 0)
+            entries.change(self._buffer, state, entries.JUDGE, slot, 0)
         if plant.needs_allotting:
             self.allot(state)
         return rework
+
+    def last_step(self, state: State, part_name: str) -> int:
+        """The last that has touched the part, or -1. One that is being loaded has not yet."""
+        line = view(LineState, state)
+        slot = self.part_named(line.plant, part_name)
+        part, found = line.plant.parts[slot], self.job_with(line, slot)
+        if found and part.stage == Stage.WORKING and found[1].load:
+            return part.step - (self.program.model.steps[found[0].step].cue <= Cue.LOAD)
+        return part.step - (part.stage <= Stage.MOVING)
 
     def _stock(self, name: str) -> int:
         if name not in self.factory.stocks:

@@ -11,7 +11,7 @@ from taktline.engine.compilation.route_tasks import CuedStep
 from taktline.engine.model import NONE
 from taktline.engine.plant.model import Cue, Duty
 from taktline.engine.plant.state import Stage
-from taktline.engine.plant.views import PartRef, PlantReader
+from taktline.engine.plant.views import PartRef, PlantReader, verdict_of
 from taktline.engine.state import LineState, Phase, ProcessState
 from taktline.factory.schema import Step
 
@@ -30,10 +30,13 @@ class RouteWork:
         self._duty = Duty.OPERATE if process.task == NONE else tasks[process.task].duty
         self.station = reader.station_name(job.station)
         self._kits: set[str] = set()
+        self.verdicts: dict[str, str] = {}  # of the parts that have been rejected
         parts, slot = [], job.first
         while slot != NONE:
             part = plant.parts[slot]
             parts.append(reader.part_ref(plant, part))
+            if verdict := verdict_of(part):
+                self.verdicts[parts[-1].name] = verdict
             if reader.is_kit(plant.lots[part.lot].product):
                 self._kits.add(parts[-1].product)
             slot = part.next
@@ -45,10 +48,16 @@ class RouteWork:
     def is_worked_on(self) -> bool:
         return self._process.phase == Phase.TIMED
 
-    def details(self) -> tuple[tuple[PartRef, ...], str | None, str, int]:
+    def details(self) -> tuple[tuple[PartRef, ...], str | None, str, int, dict[str, str]]:
         """The last fields of its `Activity`."""
         cue = self._reader.program.model.steps[self._process.step].cue
-        return self.parts, self.station, cue.name.lower() if cue else "", self._job.paused
+        return (
+            self.parts,
+            self.station,
+            cue.name.lower() if cue else "",
+            self._job.paused,
+            self.verdicts,
+        )
 
     def steps(self) -> tuple[Step, ...]:
         factory = self._reader.factory
@@ -77,10 +86,17 @@ class RouteWork:
 
     @cached_property
     def _things(self) -> str:
-        counts = Counter(part.product for part in self.parts)
+        """Those that are rejected are named one by one, with their fate."""
+        good = [part for part in self.parts if part.name not in self.verdicts]
+        bad = [part for part in self.parts if part.name in self.verdicts]
+        marked = [f"{self._words_for([part])} ({self.verdicts[part.name]})" for part in bad]
+        return ", ".join([self._words_for(good)] * bool(good) + marked)
+
+    def _words_for(self, parts: Sequence[PartRef]) -> str:
+        counts = Counter(part.product for part in parts)
         named = {name: _spoken(name) + " kit" * (name in self._kits) for name in counts}
-        if len(self.parts) == 1:
-            return f"{named[self.parts[0].product]} {self.parts[0].name}"
+        if len(parts) == 1:
+            return f"{named[parts[0].product]} {parts[0].name}"
         return ", ".join(f"{count} x {named[name]}" for name, count in counts.items())
 
     def _trip_words(self, cue: Cue, area: str) -> str:
@@ -93,6 +109,11 @@ class RouteWork:
 
     def _work_words(self, cue: Cue) -> str:
         first, station, things = self.parts[0], _spoken(self.station), self._things
+        if cue == Cue.LOAD and self.verdicts:
+            good = [part for part in self.parts if part.name not in self.verdicts]
+            aside = ", ".join(f"{name} ({verdict})" for name, verdict in self.verdicts.items())
+            rest = f", and load {self._words_for(good)} into {station}" if good else ""
+            return f"Put {aside} aside{rest}"
         if cue != Cue.RUN:
             return {
                 Cue.TAKE_ON: f"Pick up {things}",

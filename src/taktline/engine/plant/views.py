@@ -22,9 +22,12 @@ from taktline.engine.plant.state import (
     OrderStatus,
     Part,
     PlantState,
+    RouteJob,
     Stage,
+    Verdict,
 )
-from taktline.engine.state import LineState, Phase, State
+from taktline.engine.state import LineState, Phase, ProcessState, State
+from taktline.errors import InputError, suggest
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class PartView(PartRef):
     area: str | None = None
     station: str | None = None
     is_kit: bool = False
+    verdict: str = ""  # scrap or rework, once it is rejected
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,10 @@ class PartEvent:
     area: str | None
     start: int  # of a step, after any changeover; of a trip, as it leaves loaded
     end: int
+
+
+def verdict_of(part: Part) -> str:
+    return part.verdict.name.lower() if part.verdict in (Verdict.SCRAP, Verdict.REWORK) else ""
 
 
 class PlantReader:
@@ -180,6 +188,23 @@ class PlantReader:
         found = ((slot, parts[slot]) for slot in range(plant.parts_used))
         return ((slot, part) for slot, part in found if part.stage != Stage.UNUSED)
 
+    def part_named(self, plant: PlantState, name: str) -> int:
+        """Its record. Raises `InputError`."""
+        named = {self.part_ref(plant, part).name: slot for slot, part in self.on_floor(plant)}
+        if name not in named:
+            raise InputError(f"no part '{name[:120]}' is on the floor. {suggest(name, named)}")
+        return named[name]
+
+    def job_with(self, line: LineState, slot: int) -> tuple[ProcessState, RouteJob] | None:
+        """The job that has the part in that record."""
+        for index, job in enumerate(line.plant.jobs):
+            each = job.first
+            while each not in (NONE, slot):
+                each = line.plant.parts[each].next
+            if each == slot:
+                return line.processes[self.model.first_process + index], job
+        return None
+
     def part_ref(self, plant: PlantState, part: Part) -> PartRef:
         lot = plant.lots[part.lot]
         order, product, step = plant.orders[lot.order], lot.product, part.step
@@ -194,6 +219,7 @@ class PlantReader:
             area=self.area_name(part.area),
             station=self.station_name(part.station),
             is_kit=self.is_kit(plant.lots[part.lot].product),
+            verdict=verdict_of(part),
         )
 
     def is_kit(self, product: int) -> bool:

@@ -15,16 +15,17 @@ import numpy as np
 from taktline.engine import Engine, State, Status
 from taktline.engine.checkpoints import PieceWriter
 from taktline.errors import InputError, suggest
-from taktline.live.aggregation import loads
-from taktline.live.aggregation.intake import Intake
+from taktline.live.aggregation import holds, loads
+from taktline.live.aggregation.intake import Answer, Intake
 from taktline.live.aggregation.line import Line, places_at
 from taktline.live.aggregation.order_clock import OrderClock
 from taktline.live.aggregation.order_queue import OrderQueue
-from taktline.live.aggregation.plant import dating, stock
+from taktline.live.aggregation.plant import dating, handovers, stock
 from taktline.live.aggregation.plant.attendance import ShiftClock
 from taktline.live.aggregation.plant.board import Board
 from taktline.live.aggregation.plant.opening import open_plant
 from taktline.live.aggregation.plant.orders import PlantOrders
+from taktline.live.aggregation.problems import ProblemLog
 from taktline.live.aggregation.resuming import checkpoint_of, resume
 from taktline.live.aggregation.shop_state import Decided, Entries, ShopState
 from taktline.live.calibration.drift import DriftWatch
@@ -44,6 +45,12 @@ from taktline.live.wall_clock import Boot
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
 _ALTERNATIVES_KEPT = 8  # of a plant's decision, which may have hundreds
+_FLAWS = {
+    "late": "That comes too late: the command has been called off, or things have moved on.",
+    "out_of_order": "A later event about that hold has come already.",
+    "unknown": "There is no such command, actor or area. Check the names in the factory file.",
+    "invalid": "That event does not apply to this actor, command or factory.",
+}
 
 
 class Aggregator:
@@ -63,7 +70,7 @@ class Aggregator:
         self.strangers: list[FloorEvent] = []  # the last step's unknown and invalid events
         self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
         self._start = engine.draw_start(seed)
-        self._intake, self._shifts = Intake(engine, self._reject), ShiftClock(engine)
+        self._shifts = ShiftClock(engine)
         self._board = Board(engine, self._shifts)
         self._packed = np.zeros(0, np.int64), array("q")  # a state, and it as it is published
         actors = [*engine.agent_names, *engine.factory.machines]
@@ -96,7 +103,24 @@ class Aggregator:
             self._commit()
         return self._describe()
 
-    def manage(self, verb: str, order_id: int = 0, products: int = 0, key: str = "") -> Order:
+    def report(self, event: FloorEvent) -> str:
+        """Takes one event and commits it. Gives any remark, or raises `InputError` to refuse."""
+        with self._request():
+            self._run()
+            flaw, words = self._take_event(event)
+            self._run()
+        if flaw not in (None, "repeated"):
+            raise InputError(words or _FLAWS[str(flaw)])
+        return words
+
+    def manage(
+        self,
+        verb: str,
+        order_id: int = 0,
+        products: int = 0,
+        key: str = "",
+        leftovers: Sequence[str] = (),
+    ) -> Order:
         """Carries out a request and commits it, or raises `InputError`. Call `step` next."""
         if verb not in VERBS:
             raise InputError(f"unknown verb '{verb}'. {suggest(verb, VERBS)}")
@@ -109,7 +133,7 @@ class Aggregator:
             if verb == "restart":
                 return self._orders.restart()
             if verb == "clear":
-                return self._orders.clear(order_id)
+                return self._orders.clear(order_id, leftovers)
             if order_id == 0 and self._shop.plant and self._orders.queue:
                 raise InputError("several orders are open. Name one by its id.")
             if verb == "grow":
@@ -148,7 +172,11 @@ class Aggregator:
 
     def loose_ends(self) -> LooseEnds:
         carriers = loads.describe(self.engine, self._shop)
-        return LooseEnds(self._shop.revision, carriers, *self._orders.leftovers)
+        waiting = list(self._shop.problems), handovers.off_shift(self._line, self._shifts)
+        return LooseEnds(self._shop.revision, carriers, *self._orders.leftovers, *waiting)
+
+    def blocked_machines(self) -> Iterable[tuple[str, str]]:
+        return handovers.blocked_machines(self._line)
 
     def board(self) -> OrderBoard:
         """Of a plant. It takes longer than a step, so ask only now and then."""
@@ -202,20 +230,37 @@ class Aggregator:
 
     def _take_input(self, events: Iterable[FloorEvent], assignment: Assignment | None) -> None:
         self._run()
-        self.strangers, tick = [], self._line.tick
-        for event in events:
-            flaw = self._intake.apply(self._line, event, self.clock.report_tick(self._shop))
-            self.counters[f"events_{flaw or 'accepted'}"] += 1
-            moved = flaw is None or self._line.tick > tick
-            self._changed |= moved
-            self._unread |= moved
-            if flaw in ("unknown", "invalid"):
-                self.strangers.append(event)
+        for actor in holds.expire(self._shop):
+            loads.apply_holds(self._line, actor)
+            self._changed = self._unread = True
+        self.strangers = [e for e in events if self._take_event(e).flaw in ("unknown", "invalid")]
         self._run()
         if assignment is not None:
             taken = self._take_assignment(assignment)
             self.counters["assignments_accepted" if taken else "assignments_overtaken"] += 1
             self._run()
+
+    def _take_event(self, event: FloorEvent) -> Answer:
+        tick, logged = self._line.tick, len(self._orders.entries.reports)
+        answer = self._intake.apply(event, self.clock.report_tick(self._shop))
+        self.counters[f"events_{answer.flaw or 'accepted'}"] += 1
+        moved = answer.flaw is None or self._line.tick > tick
+        if len(self._orders.entries.reports) > logged:
+            moved = True
+            self._line.look()
+            if self._shop.under_way:
+                self._orders.note_progress()  # a further correction may take these events back
+        self._changed |= moved
+        self._unread |= moved
+        return answer
+
+    def _leaves_at(self, person: str) -> int | None:
+        plant, shop = self._shop.plant, self._shop
+        shifts = self._shifts.attendance(plant, self._line.tick) if plant else ()
+        own = next((each for each in shifts if each.actor == person), None)
+        if own is None or (own.on_shift and own.until < 0):
+            return None
+        return shop.origin_ns + own.until * self.clock.tick_ns if own.on_shift else shop.clock_ns
 
     def _take_assignment(self, assignment: Assignment) -> bool:
         """A task may start although the floor has moved on a little; a wait may not."""
@@ -267,7 +312,11 @@ class Aggregator:
             self.fault = error
             self._resume(self._saved)
             return
-        self.drift.see(self._orders.entries.timings)
+        entries = self._orders.entries
+        if entries.false_commands or entries.false_steps:
+            self.drift.recall()
+        else:
+            self.drift.see(entries.timings)
         self._saved, self._orders.entries = checkpoint, Entries()
         self.fault, self._changed = None, False
 
@@ -299,6 +348,8 @@ class Aggregator:
             self._orders = open_plant(self._line, self._start, self.journal)
         else:
             self._orders = OrderQueue(self._line, self._start, PartFlow(self.engine.factory))
+        log = ProblemLog(shop, self.journal, lambda: self._orders.entries)
+        self._intake = Intake(self._line, log, self._reject, self._leaves_at)
         self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
         self._changed, self._unread = False, True
 

@@ -7,7 +7,8 @@ from taktline.live.records import FloorEvent, clocks_disagree
 
 MAX_REASONS = 32  # of one actor
 MAX_REASON_LENGTH = 100
-_MAX_DETAIL_LENGTH = 500
+MAX_DETAIL_LENGTH = 500
+HANDED_OVER = "handed_over"  # keeps a person from new work for the rest of their shift
 _EVERY_REASON = ""
 _LONGEST_DELAY_NS = 30 * 10**9  # an older stamp tells of a sender whose wall clock is behind
 
@@ -34,10 +35,28 @@ def note_hold(shop: ShopState, event: FloorEvent) -> str | None:
     elif lifts:
         after = {key: hold for key, hold in holds.items() if key != reason}
     else:
-        at_once = event.kind == "failed" or (reason in holds and holds[reason].at_once)
-        after = holds | {reason: Hold(event.detail[:_MAX_DETAIL_LENGTH], at_once)}
+        old = holds.get(reason, Hold("", False))
+        until = event.until or old.until
+        is_ahead = until > shop.clock_ns and not clocks_disagree(until, shop.clock_ns)
+        detail, at_once = event.detail[:MAX_DETAIL_LENGTH], event.kind == "failed" or old.at_once
+        after = holds | {reason: Hold(detail or old.detail, at_once, until * is_ahead)}
     shop.holds[event.actor] = after
     return "repeated" if after == holds else None
+
+
+def expire(shop: ShopState) -> list[str]:
+    """Those who are not back when expected may be away for any time. Gives their names."""
+    passed = [
+        (actor, reason, hold)
+        for actor, holds in shop.holds.items()
+        for reason, hold in holds.items()
+        if 0 < hold.until <= shop.clock_ns
+    ]
+    for actor, reason, hold in passed:
+        shop.holds[actor][reason] = hold._replace(until=0)
+        if reason == HANDED_OVER:
+            del shop.holds[actor][reason]
+    return [actor for actor, _, _ in passed]
 
 
 def _usable(stamp: int, shop: ShopState) -> int:

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
+from functools import partial
 
 from taktline.engine import Activity, Engine, Start, State, Status
 from taktline.engine.fatigue import set_tiredness, tiredness
+from taktline.engine.plant import corrections
 from taktline.engine.plant.views import PartEvent
 from taktline.engine.views import AgentView, MachineView
 from taktline.live.aggregation import published_state as display
 from taktline.live.aggregation import timeline
-from taktline.live.aggregation.shop_state import Reissue, ShopState
+from taktline.live.aggregation.recent_past import Change, Input, RecentPast
+from taktline.live.aggregation.shop_state import Reissue, ShopState, Work
 from taktline.live.aggregation.sight import Sight
 from taktline.live.aggregation.stopwatch import Stopwatch, Timing
+from taktline.live.aggregation.walks import NO_WALK
 from taktline.live.calibration.model_times import with_subject
 from taktline.live.plant_records import CommandPart, OrderSpan
 from taktline.live.records import Actor, Command
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000
+_CALLED_OFF_KEPT = 5  # of each person, whose phone may still hold a tap for one
 
 
 def places_at(engine: Engine, start: Start) -> dict[str, str]:
@@ -30,7 +35,7 @@ def places_at(engine: Engine, start: Start) -> dict[str, str]:
 class Line:
     """Between a line's orders the engine stands still, and only loads in hand are put down."""
 
-    def __init__(self, engine: Engine, shop: ShopState, state: State) -> None:
+    def __init__(self, engine: Engine, shop: ShopState, state: State, events_seen: int = 0) -> None:
         self.engine, self.shop, self.state = engine, shop, state
         self.status = Status.RUNNING
         self.agents: list[Actor] = []
@@ -39,14 +44,14 @@ class Line:
         self.ended_spans: list[OrderSpan] = []  # for the journal to take
         self.timings: list[Timing] = []  # likewise
         self.part_events: list[PartEvent] = []  # likewise
-        self._sight, self._stopwatch = Sight(engine), Stopwatch(engine.factory.tick_seconds)
-        self._events_seen = 0
+        self.past, self.events_seen = RecentPast(), events_seen
+        self.sight, self._stopwatch = Sight(engine), Stopwatch(engine.factory.tick_seconds)
         self._lately_reported: deque[tuple[str, list[CommandPart]]] = deque(maxlen=100)
         self._open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
         self._interruptible: list[Activity] = []  # the model times these, unless a robot stops
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
         self.people = {agent.name for agent in engine.crew if agent.kind == "human"}
-        self._silent = (self._numbers.keys() - self.people) | {
+        self.silent = (self._numbers.keys() - self.people) | {
             name for name, machine in engine.factory.machines.items() if not machine.reports
         }
         self.look()
@@ -60,6 +65,36 @@ class Line:
         """When the model next acts with no report."""
         ticks = (self.engine.next_tick(self.state), *(work.due for work in self._interruptible))
         return min((tick for tick in ticks if tick is not None), default=None)
+
+    def apply(self, change: Change) -> bool:
+        """Every change to the engine's state goes through here, so that it can be played again.
+
+        One that gives False has found no place, and has changed nothing.
+        """
+        self.past.prepare(self)
+        applied = change(self) is not False
+        if applied:
+            self.past.add(Input(self.tick, change))
+        return applied
+
+    def adopt(self, other: Line, done_before: str = "") -> None:
+        """Carries on from a corrected state, in which that person does again what they began."""
+        self.state, self.status, self.events_seen = other.state, other.status, other.events_seen
+        self.shop.claims = other.shop.claims
+        self.look_again()
+        again = [command.id for command in self.commands if command.actor == done_before]
+        self._stopwatch.interrupt(again)
+
+    def look_again(self) -> None:
+        """After a change that may hide in a job's further parts."""
+        self.sight = Sight(self.engine)
+        self.look()
+
+    def wait(self) -> bool:
+        """Starts nothing for now. False if there is nothing to wait for."""
+        if can_wait := self.engine.can_wait(self.state):
+            self.engine.wait(self.state)
+        return can_wait
 
     def place_crew(self, start: Start) -> None:
         self.shop.places = places_at(self.engine, start)
@@ -86,6 +121,7 @@ class Line:
         """Calls everything off, except that whoever has a load sees it safely down."""
         views = self.engine.agents(self.state)
         self.shop.places = {view.name: view.area for view in views if view.area}
+        self.past.clear()
         for index, view in enumerate(views):
             activity, own_id = view.activity, self._id(f"end{index}")
             if activity and activity.id and activity.carrier and activity.kind != "work":
@@ -124,6 +160,8 @@ class Line:
         """Reads the state anew. True if the model has just been given something that ends now."""
         engine, shop = self.engine, self.shop
         if not shop.under_way:
+            before, self._open, self._interruptible = self._open, {}, []
+            self._note_called_off(before, {errand.id for errand in shop.errands.values()})
             self.agents = [
                 display.between_orders(shop, a.name, a.type, a.kind) for a in engine.crew
             ]
@@ -133,16 +171,15 @@ class Line:
             ]
             self.agents = display.with_stranded(self.agents, shop)
             self.commands = [c for c in shop.errands.values() if c.actor not in shop.stranded]
-            self._open, self._interruptible = {}, []
             self._stopwatch.follow((), (), 0)
             return False
-        self._sight.update(self.state, shop)
+        self.sight.update(self.state)
         views: list[AgentView | MachineView] = [
-            *self._sight.agents.values(),
-            *self._sight.machines.values(),
+            *self.sight.agents.values(),
+            *self.sight.machines.values(),
         ]
         ends_now = self._read_activities(view.activity for view in views if view.activity)
-        actors = list(self._sight.actors.values())
+        actors = self.sight.shown(shop)
         self.agents = display.with_stranded(actors[: len(engine.crew)], shop)
         self.machines = actors[len(engine.crew) :]
         began = engine.operation_starts(self.state)
@@ -150,14 +187,16 @@ class Line:
         self.ended_spans += timeline.follow(
             shop, self.agents + self.machines, self.tick, began, parts
         )
-        self.part_events += self.skip_part_events()
+        events = self.skip_part_events()
+        self.part_events += events
+        self.past.see(events)
         return ends_now
 
     def skip_part_events(self) -> list[PartEvent]:
         """Gives those that are new, which then count as seen."""
         if not self.engine.is_plant:
             return []
-        events, self._events_seen = self.engine.plant.history(self.state, self._events_seen)
+        events, self.events_seen = self.engine.plant.history(self.state, self.events_seen)
         return events
 
     def parts_of(self, command_id: str) -> list[CommandPart]:
@@ -173,27 +212,45 @@ class Line:
         errands = (c for c in self.shop.errands.values() if c.actor not in self.shop.stranded)
         return next((errand.actor for errand in errands if errand.id == command_id), None)
 
-    def finish(self, command_id: str, tick: int) -> None:
-        """Ends a command that stands."""
-        if command_id in self._open:
-            self._time(self._open[command_id], command_id)
-            self.engine.finish(self.state, self._open.pop(command_id).id, tick)
+    def work_of(self, command_id: str) -> Work | None:
+        """Of a command that stands in an order."""
+        activity = self._open.get(command_id)
+        return display.work_of(self.engine, activity, command_id) if activity else None
+
+    def finish(self, command_id: str, tick: int, timed: bool = True) -> None:
+        """Ends a command that stands. Without `timed`, nobody knows when it really ended."""
+        if command_id not in self._open:
+            self._end_errand(str(self.doer(command_id)))
             return
-        self._end_errand(str(self.doer(command_id)))
+        activity = self._open[command_id]
+        self._time(activity, command_id, timed and not _puts_aside(activity))
+        self.past.prepare(self)
+        self.end_activity(self._open.pop(command_id), tick)
+        self.past.add(Input(self.tick, report=(command_id, activity, tick)))
+
+    def end_activity(self, activity: Activity, tick: int) -> None:
+        if _puts_aside(activity):
+            corrections.put_aside(self.engine, self.state, activity.verdicts)
+        self.engine.finish(self.state, activity.id, tick)
 
     def apply_holds(self, actor: str, area: str = "") -> None:
         """Takes an actor with no carrier out of service or returns it, as its holds now say."""
-        holds = self.shop.holds[actor]
-        at_once = any(hold.at_once for hold in holds.values())
-        if not self.shop.under_way:
+        shop, engine, holds = self.shop, self.engine, self.shop.holds[actor]
+        at_once, until = any(hold.at_once for hold in holds.values()), shop.back_at(actor)
+        tick_ns = round(engine.factory.tick_seconds * 1e9)
+        back_at = max(1, -((shop.origin_ns - until) // tick_ns)) if until else None
+        if not shop.under_way:
             if at_once:
                 self.relocate(actor, area)
+        elif actor not in self._numbers and holds:
+            self.apply(partial(_stop_machine, actor, back_at))
         elif actor not in self._numbers:
-            (self.engine.stop_machine if holds else self.engine.restart_machine)(self.state, actor)
+            self.apply(lambda line: engine.restart_machine(line.state, actor))
         elif holds:
-            self.engine.withdraw(self.state, self._numbers[actor], at_once=at_once, area=area)
+            how = partial(engine.withdraw, at_once=at_once, area=area, back_at=back_at)
+            self.apply(lambda line: how(line.state, self._numbers[actor]))
         else:
-            self.engine.restore(self.state, self._numbers[actor])
+            self.apply(lambda line: engine.restore(line.state, self._numbers[actor]))
 
     def hand_on(self, agent: str) -> None:
         """Takes the agent off its task or errand, and leaves it out of service."""
@@ -226,7 +283,8 @@ class Line:
         if agent not in self._numbers:
             return False
         if self.shop.under_way:
-            return self.engine.relocate(self.state, self._numbers[agent], area)
+            number = self._numbers[agent]
+            return self.apply(lambda line: line.engine.relocate(line.state, number, area))
         visited = self.engine.visited[self.engine.crew[self._numbers[agent]].type]
         if possible := agent not in self.shop.errands and area in visited:
             self.shop.places[agent] = area
@@ -240,7 +298,8 @@ class Line:
         return start
 
     def _begin(self, state: State) -> None:
-        self.state, self._events_seen = state, 0
+        self.state, self.events_seen = state, 0
+        self.past.clear()
         self.shop.runs += 1
         self.shop.open_spans, self.shop.busy_ticks = {}, {}
         self.shop.reissued, self.shop.claims = {}, {}
@@ -264,20 +323,36 @@ class Line:
             else:
                 self.engine.finish(self.state, activity.id, activity.due)
                 ends_now |= activity.due <= tick
-        stopped = {machine.name for machine in self._sight.machines.values() if machine.down}
-        withheld = [key for key, activity in self._open.items() if activity.actor in stopped]
+        stopped = {machine.name for machine in self.sight.machines.values() if machine.down}
+        away = stopped | {name for name in self.people if not self.sight.agents[name].on_shift}
+        interrupted = [key for key, activity in self._open.items() if activity.actor in away]
         self.commands = [
             (before.get(command_id) is activity and commands.get(command_id))
-            or display.command_of(activity, command_id)
+            or display.command_of(
+                activity, command_id, self.sight.walks.get(activity.actor, NO_WALK)
+            )
             for command_id, activity in self._open.items()
             if activity.actor not in stopped
         ]
-        self._stopwatch.follow(self.commands, withheld, shop.clock_ns - shop.origin_ns)
+        self._stopwatch.follow(self.commands, interrupted, shop.clock_ns - shop.origin_ns)
+        self._note_called_off(before, self._open)
         return ends_now
 
-    def _time(self, activity: Activity, command_id: str) -> None:
+    def _note_called_off(self, before: dict[str, Activity], standing: Container[str]) -> None:
+        """A person may not hear of it in time, and report the command all the same."""
+        shop = self.shop
+        for command_id, activity in before.items():
+            if command_id in standing or (person := activity.actor) not in self.people:
+                continue
+            work = display.work_of(self.engine, activity, command_id)
+            shop.called_off[person] = [*shop.called_off.get(person, ()), work][-_CALLED_OFF_KEPT:]
+            self.past.note_called_off(command_id, activity)
+            if not (work.is_walk or shop.holds.get(person)):
+                shop.notices[person] = f"'{work.say}' has been called off. Leave it as it is."
+
+    def _time(self, activity: Activity, command_id: str, timed: bool) -> None:
         command, parts = display.command_of(activity, command_id), self.parts_of(command_id)
-        interrupted = command_id != self._id(activity.id) or activity.paused > 0
+        interrupted = command_id != self._id(activity.id) or activity.paused > 0 or not timed
         now_ns = self.shop.clock_ns - self.shop.origin_ns
         timing = self._stopwatch.stop(command, parts, now_ns, interrupted)
         self.timings.append(with_subject(self.engine, activity, timing))
@@ -304,7 +379,7 @@ class Line:
         """A person need not confirm going nowhere. A robot may have given way, so it is sent."""
         if activity.kind == "move":
             return activity.actor in self.people and activity.origin == activity.area
-        return activity.kind in ("work", "machine") and activity.actor in self._silent
+        return activity.kind in ("work", "machine") and activity.actor in self.silent
 
     def _id(self, serial: int | str) -> str:
         return f"{self.shop.token}-{self.shop.runs}-{serial}"
@@ -313,3 +388,13 @@ class Line:
         say = f"Put down {after.carrier.replace('_', ' ')}"
         changes = {"origin": after.area, "say": say, "started": self.tick, "due": self.tick}
         return replace(after, id=f"{after.id}-down", kind="put_down", **changes)  # type: ignore[arg-type]
+
+
+def _puts_aside(activity: Activity) -> bool:
+    return activity.cue == "load" and activity.kind == "work" and bool(activity.verdicts)
+
+
+def _stop_machine(machine: str, back_at: int | None, line: Line) -> None:
+    line.engine.stop_machine(line.state, machine, back_at)
+    if line.engine.is_plant:
+        corrections.clear_machine(line.engine, line.state, machine)

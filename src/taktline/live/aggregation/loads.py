@@ -22,6 +22,8 @@ def apply_holds(line: Line, actor: str, area: str = "") -> None:
     if stopped and actor not in shop.stranded and (in_hand := _in_hand(line, actor)):
         shop.stranded[actor] = in_hand
     stranded = shop.stranded.get(actor)
+    if stranded:
+        line.past.clear()  # where a carrier is left is no part of the engine's state
     if stranded is None:
         line.apply_holds(actor, area)
     elif area in _areas_of(line.engine, stranded.carrier):
@@ -42,6 +44,7 @@ def place(line: Line, carrier: str, area: str) -> str | None:
     holder = next((name for name, s in shop.stranded.items() if s.carrier == carrier), None)
     if holder:
         del shop.stranded[holder]
+        line.past.clear()
         line.hand_on(holder)
         line.apply_holds(holder)
     elif any(command.carrier == carrier for command in line.commands):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from taktline.engine import Start
@@ -76,17 +78,18 @@ class OrderQueue:
             raise InputError(f"order {order.id} has {order.products} products. Give a larger size.")
         self._line.engine.reset(products=products)  # refuses a size that this factory cannot make
         if order.id == self._shop.order.id and products > order.products:
-            self._line.engine.grow_order(self._line.state, products - order.products)
+            more = products - order.products
+            self._line.apply(lambda line: line.engine.grow_order(line.state, more))
         progress = order.progress * order.products / products
         return self._update(order, products=products, progress=progress)
 
-    def clear(self, order_id: int) -> Order:
-        """Takes a person's word that an order's leftovers are gone. 0 is the last order."""
+    def clear(self, order_id: int, names: Sequence[str]) -> Order:
+        """Takes a person's word that these leftovers, or all, are gone. 0 is the last order."""
         shop = self._shop
         if shop.leftovers and order_id not in (0, shop.order.id):
             left = f"Order {shop.order.id} has left parts on the line since."
             raise InputError(f"order {order_id} is not the last. {left} Clear those.")
-        shop.leftovers = []
+        shop.leftovers = [each for each in shop.leftovers if names and each.name not in names]
         return shop.order
 
     def restart(self) -> Order:
@@ -110,18 +113,19 @@ class OrderQueue:
 
     def take(self, assignment: Assignment) -> int | None:
         """Starts the task, or waits, if that is legal now. Gives the order's id if so."""
-        engine, state, name = self._line.engine, self._line.state, assignment.decision.task
+        return self._shop.order.id if self._line.apply(partial(self._take, assignment)) else None
+
+    def _take(self, assignment: Assignment, line: Line) -> bool:
+        engine, state, name = line.engine, line.state, assignment.decision.task
         if not name:
-            if can_wait := engine.can_wait(state):
-                engine.wait(state)
-            return self._shop.order.id if can_wait else None
+            return line.wait()
         if name not in engine.factory.tasks or not {*engine.agent_names} >= {*assignment.agents}:
-            return None
+            return False
         task = engine.task_names.index(name)
         agents = [engine.agent_names.index(agent) for agent in assignment.agents]
         if legal := engine.accepts(state, task, agents):
-            leftovers.start_task(self._flow, self._line, task, agents)
-        return self._shop.order.id if legal else None
+            leftovers.start_task(self._flow, line, task, agents)
+        return legal
 
     def note_progress(self) -> None:
         engine, state = self._line.engine, self._line.state

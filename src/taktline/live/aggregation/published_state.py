@@ -7,7 +7,8 @@ from typing import Any
 
 from taktline.engine import Activity, AgentView, Engine, MachineView, TaskView
 from taktline.factory.structure import step_roles
-from taktline.live.aggregation.shop_state import ShopState
+from taktline.live.aggregation.shop_state import ShopState, Work
+from taktline.live.aggregation.walks import NO_WALK, Walk, words_of
 from taktline.live.plant_records import CommandPart
 from taktline.live.records import LOAD_HOLD, STRANDED_HOLD, Actor, Command
 
@@ -18,12 +19,13 @@ _DOING = {
     "hand_over": "drop",
     "change_over": "changeover",
 }
+_NO_WORK = Work()
 
 
-def command_of(activity: Activity, command_id: str) -> Command:
+def command_of(activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Command:
     places = (activity.origin or "", activity.area or "", activity.carrier or "")
     what = (activity.kind, activity.actor, activity.job, activity.step)
-    return Command(command_id, *what, *places, activity.say, activity.started, activity.due)
+    return Command(command_id, *what, *places, activity.say, activity.started, activity.due, *walk)
 
 
 def parts_of(activity: Activity, command_id: str) -> list[CommandPart]:
@@ -35,10 +37,24 @@ def parts_of(activity: Activity, command_id: str) -> list[CommandPart]:
     station = activity.station or ""
     return [
         CommandPart(
-            command_id, p.name, p.order_id, p.order, p.product, p.step, p.step_index, station, doing
+            *(command_id, p.name, p.order_id, p.order, p.product, p.step, p.step_index),
+            *(station, doing, activity.verdicts.get(p.name, "")),
         )
         for p in activity.parts
     ]
+
+
+def work_of(engine: Engine, activity: Activity, command_id: str) -> Work:
+    parts, station = activity.parts, activity.station or ""
+    is_walk = activity.kind == "move" and not (activity.carrier or has_parts_aboard(activity))
+    machine = station if station in engine.factory.machines else ""
+    step, order_id = (parts[0].step, parts[0].order_id) if parts else (activity.job, 0)
+    names = tuple(part.name for part in parts)
+    return Work(command_id, activity.say, is_walk, machine, step, names, order_id)
+
+
+def has_parts_aboard(activity: Activity) -> bool:
+    return bool(activity.parts) and not activity.station and activity.cue != "go_to_part"
 
 
 def agent_at_work(engine: Engine, view: AgentView, task: TaskView | None) -> Actor:
@@ -73,16 +89,18 @@ def machine_at_work(view: MachineView) -> Actor:
 def with_shop(actor: Actor, shop: ShopState) -> Actor:
     """With what the engine does not know of it. It is the same record if that has it already."""
     holds, signed_in = shop.holds.get(actor.name, {}), actor.name in shop.signed_in
-    busy_ticks = shop.busy_ticks.get(actor.name, 0)
-    is_same = actor.signed_in == signed_in and actor.busy_ticks == busy_ticks
-    if is_same and not (holds or actor.holds):
-        return actor
+    last = shop.last_done.get(actor.name, _NO_WORK)
     more: dict[str, Any] = {
-        "holds": list(holds),
-        "hold_details": [hold.detail for hold in holds.values()],
         "signed_in": signed_in,
-        "busy_ticks": busy_ticks,
+        "busy_ticks": shop.busy_ticks.get(actor.name, 0),
+        "last_done_id": last.id,
+        "last_done": last.say,
+        "notice": shop.notices.get(actor.name, ""),
     }
+    if more.items() <= vars(actor).items() and not (holds or actor.holds):
+        return actor
+    more["holds"], more["hold_details"] = list(holds), [hold.detail for hold in holds.values()]
+    more["until"] = shop.back_at(actor.name)
     return Actor(**vars(actor) | more)
 
 
@@ -125,7 +143,8 @@ def _out(agent: Actor) -> Actor:
 
 
 def _held(agent: Actor, reason: str, detail: str) -> Actor:
-    return replace(agent, holds=[*agent.holds, reason], hold_details=[*agent.hold_details, detail])
+    details = [*agent.hold_details, detail]
+    return replace(agent, holds=[*agent.holds, reason], hold_details=details, until=0)
 
 
 def _doing_words(activity: Activity, agent: AgentView) -> str:
@@ -152,10 +171,5 @@ def _next_words(engine: Engine, task: TaskView, agent: AgentView) -> str:
     for step in task.steps[task.step + 1 :]:
         if role not in step_roles(factory, spec, step) or (step.go and step.go == here):
             continue
-        if step.go:
-            return step.say or f"Go to {factory.area_label(step.go)}"
-        if step.kind == "work":
-            return step.say or factory.task_label(task.name)
-        verb = "Pick up" if step.pick_up else "Put down"
-        return step.say or f"{verb} the {step.pick_up or step.put_down or step.park}"
+        return words_of(factory, task, step)
     return ""

@@ -125,6 +125,9 @@ def _fit_crew(engine: Engine, start: Start, shop: ShopState) -> None:
     able = actors - {agent.name for agent in engine.crew if agent.kind == "carrier"}
     shop.holds = {actor: holds for actor, holds in shop.holds.items() if actor in able}
     shop.signed_in &= actors
+    for by_person in (shop.last_done, shop.called_off, shop.notices):
+        for gone in by_person.keys() - actors:
+            del by_person[gone]
     shop.busy_ticks = {name: ticks for name, ticks in shop.busy_ticks.items() if name in actors}
     places = {}
     for agent in engine.agents(engine.reset(start)):

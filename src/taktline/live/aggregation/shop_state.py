@@ -8,15 +8,36 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from taktline.engine.plant.views import PartEvent
 from taktline.live.aggregation.stopwatch import Timing
-from taktline.live.plant_records import BoardOrder, OrderBoard, OrderSpan, StockEntry, date_of
-from taktline.live.records import Assignment, Command, Leftover, Order
+from taktline.live.plant_records import (
+    BoardOrder,
+    OrderBoard,
+    OrderRequest,
+    OrderSpan,
+    StockEntry,
+    date_of,
+)
+from taktline.live.records import Assignment, Command, Leftover, Order, Problem
 from taktline.live.wall_clock import Boot
 
 
 class Hold(NamedTuple):
     detail: str
     at_once: bool
+    until: int = 0  # when it is expected to be lifted, on the ROS clock; 0 is unknown
+
+
+class Work(NamedTuple):
+    """What a person's command was about, for after it has left the list."""
+
+    id: str = ""
+    say: str = ""
+    is_walk: bool = False  # with empty hands
+    machine: str = ""
+    step: str = ""
+    parts: tuple[str, ...] = ()
+    order_id: int = 0
 
 
 class OpenSpan(NamedTuple):
@@ -67,6 +88,7 @@ class PlantShop(BaseModel):
     ended: list[BoardOrder] = []  # the last few
     entries: list[StockEntry] = []  # the last few
     leftovers: dict[int, list[Leftover]] = {}  # by cancelled order
+    left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
 
     def date(self, tick: int) -> datetime:
         return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
@@ -94,6 +116,11 @@ class ShopState(BaseModel):
     stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason
     signed_in: set[str] = set()
 
+    last_done: dict[str, Work] = {}  # by person
+    called_off: dict[str, list[Work]] = {}  # the last few of each person
+    notices: dict[str, str] = {}  # by person
+    problems: list[Problem] = []  # that nobody has settled
+
     # Between orders the engine stands still, and these say where agents are and what they do.
     places: dict[str, str] = {}
     errands: dict[str, Command] = {}
@@ -112,6 +139,11 @@ class ShopState(BaseModel):
     def under_way(self) -> bool:
         """Whether the engine runs. A plant's does so between orders too."""
         return self.plant is not None or self.order.under_way
+
+    def back_at(self, actor: str) -> int:
+        """When all its holds are expected to be lifted. 0 if that is not known."""
+        times = [hold.until for hold in self.holds.get(actor, {}).values()]
+        return max(times) if times and all(times) else 0
 
     @property
     def tick(self) -> int:
@@ -138,6 +170,18 @@ class Operation(NamedTuple):
     start: int
     end: int
 
+    @classmethod
+    def of(cls, event: PartEvent) -> Operation:
+        what = (event.part, event.product, event.step, event.station or "", event.agent or "")
+        return cls(event.order_id, event.kind, *what, event.start, event.end)
+
+
+class Report(NamedTuple):
+    """A line in the journal's log of problems and corrections."""
+
+    kind: str  # problem, settled, take_back, late_done, put_part or hand_over
+    about: Problem
+
 
 @dataclass
 class Entries:
@@ -147,8 +191,14 @@ class Entries:
     dates_moved: int = 0  # ticks to add to the times of a plant's orders
     orders: dict[int, Order] = field(default_factory=dict)
     plant_orders: dict[int, BoardOrder] = field(default_factory=dict)
+    rows: dict[int, OrderRequest] = field(default_factory=dict)  # of a table, as last submitted
     spans: list[OrderSpan] = field(default_factory=list)
     operations: list[Operation] = field(default_factory=list)
     timings: list[Timing] = field(default_factory=list)
     stock: list[StockEntry] = field(default_factory=list)
     decisions: list[tuple[int, Decided]] = field(default_factory=list)
+    reports: list[Report] = field(default_factory=list)
+    # What a correction has shown to be false.
+    false_operations: list[Operation] = field(default_factory=list)  # the last one like each
+    false_commands: list[str] = field(default_factory=list)
+    false_steps: list[tuple[str, str]] = field(default_factory=list)  # a part and its step

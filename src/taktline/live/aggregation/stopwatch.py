@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -35,6 +36,9 @@ class Timing(NamedTuple):
     typed: str = ""
     scale: float = 1.0
     at: float = 0.0  # the Unix time at which the journal took it
+    command_id: str = ""
+    part_names: str = "[]"  # as JSON
+    corrected: bool = False  # its report has turned out to be false
 
 
 class Stopwatch:
@@ -45,12 +49,15 @@ class Stopwatch:
         self._shown_at: dict[str, int | None] = {}  # None once it has been interrupted
         self._saw_the_start = False
 
-    def follow(self, commands: Iterable[Command], withheld: Iterable[str], now_ns: int) -> None:
-        """`withheld` has the ids of those that are off the list for now, and will be back."""
+    def follow(self, commands: Iterable[Command], interrupted: Iterable[str], now_ns: int) -> None:
+        """`interrupted` has the ids of those whose time will say little, on the list or not."""
         began = now_ns if self._saw_the_start else None
         self._shown_at = {c.id: self._shown_at.get(c.id, began) for c in commands}
-        self._shown_at |= dict.fromkeys(withheld)
+        self.interrupt(interrupted)
         self._saw_the_start = True
+
+    def interrupt(self, command_ids: Iterable[str]) -> None:
+        self._shown_at |= dict.fromkeys(command_ids)
 
     def stop(
         self, command: Command, parts: Sequence[CommandPart], now_ns: int, interrupted: bool
@@ -61,6 +68,7 @@ class Stopwatch:
         where = (command.origin, command.area, command.carrier)
         times = (command.started, command.due - command.started, now_ns / 1e9 - began)
         timing = Timing(0, *what, *where, *times, interrupted or shown_at is None)
+        timing = timing._replace(command_id=command.id)
         if not parts:
             return timing
         first = parts[0]
@@ -71,4 +79,5 @@ class Stopwatch:
             step=first.step,
             station=first.station,
             parts=len(parts),
+            part_names=json.dumps([part.part for part in parts]),
         )

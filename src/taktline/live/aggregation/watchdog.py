@@ -9,6 +9,7 @@ from shlex import quote
 from taktline.factory import Factory
 from taktline.live.aggregation import leftovers
 from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.aggregation.holds import HANDED_OVER
 from taktline.live.plant_records import BoardOrder
 from taktline.live.records import (
     LOAD_HOLD,
@@ -16,6 +17,7 @@ from taktline.live.records import (
     Alert,
     FactoryState,
     LooseEnds,
+    Problem,
     StrandedCarrier,
 )
 from taktline.live.wall_clock import STEP_ALERT_SECONDS
@@ -24,7 +26,7 @@ PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
 _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
 _RESTORED_SECONDS = 600.0
 _OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
-_ROUTINE_HOLDS = ("break", "battery")
+_ROUTINE_HOLDS = ("break", "battery", HANDED_OVER)
 _CARRIER_HOLDS = (LOAD_HOLD, STRANDED_HOLD)  # the carrier's own alert tells of these
 
 
@@ -45,7 +47,9 @@ class Watchdog:
             *(_stranded(carrier, factory, state) for carrier in ends.carriers),
             *_leftovers(ends, self._aggregator.engine.is_plant),
             *_shortages(self._aggregator.open_orders()),
-            *_holds(state, {carrier.holder for carrier in ends.carriers}),
+            *map(_problem, ends.problems),
+            *_left_open(ends, self._aggregator),
+            *_holds(state, ends),
             *_overdue(state, self._aggregator),
             *self._aggregator.drift.alerts(),
             *passing,
@@ -151,15 +155,40 @@ def _leftovers(ends: LooseEnds, is_plant: bool) -> Iterator[Alert]:
         yield Alert("leftovers", text, advice)
 
 
-def _holds(state: FactoryState, loaded: set[str]) -> Iterator[Alert]:
+def _problem(problem: Problem) -> Alert:
+    advice = "Deal with it. " + "If a part is not as recorded, correct it. " * bool(problem.parts)
+    command = f"`taktline problem settle {quote(problem.key)}`"
+    advice += f"Then settle it on the supervisor page, or with {command}."
+    return Alert(f"problem {problem.key}", problem.say, advice, problem.machine or problem.by)
+
+
+def _left_open(ends: LooseEnds, aggregator: Aggregator) -> Iterator[Alert]:
+    for command in ends.off_shift:
+        person = command.actor
+        text = f"The shift of {person} has ended, with this still open: {command.say}."
+        advice = (
+            "Hand it over, or confirm it if it is done. Until then it holds its parts and place."
+        )
+        yield Alert(f"{person} off shift", text, advice, person)
+    for machine, part in aggregator.blocked_machines():
+        text = f"{machine} is blocked by {part}, and nobody who can take that step over is at work."
+        advice = "Call someone in, or take the part out and say where it waits."
+        yield Alert(f"{machine} blocked", text, advice, machine)
+
+
+def _holds(state: FactoryState, ends: LooseEnds) -> Iterator[Alert]:
+    loaded = {carrier.holder for carrier in ends.carriers}
+    reported = {(actor, "problem") for each in ends.problems for actor in (each.by, each.machine)}
     for actor in (*state.agents, *state.machines):
         for reason, detail in zip(actor.holds, actor.hold_details, strict=True):
-            if reason not in (*_ROUTINE_HOLDS, *_CARRIER_HOLDS):
-                text = f"{actor.name} is out of service ({reason}). {detail}".strip()
-                handed_on = actor.kind != "machine" and actor.name not in loaded
-                advice = "The work is handed on. " * handed_on
-                advice += f"Return {actor.name} to service when ready."
-                yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
+            if reason in (*_ROUTINE_HOLDS, *_CARRIER_HOLDS) or (actor.name, reason) in reported:
+                continue
+            text = f"{actor.name} is out of service ({reason}). {detail}".strip()
+            handed_on = actor.kind != "machine" and actor.name not in loaded
+            advice = "The work is handed on. " * handed_on
+            advice += f"Return {actor.name} to service when ready."
+            advice += " Say until when, or orders that need it have no finish." * (not actor.until)
+            yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
 
 
 def _overdue(state: FactoryState, aggregator: Aggregator) -> Iterator[Alert]:

@@ -30,7 +30,8 @@ class DriftWatch:
         self._drifts: dict[Subject, float] = {}  # as a share of the model's time
 
     def recall(self) -> None:
-        """Reads the journal's latest timings, so that a restart does not end the alert."""
+        """Reads the journal's latest timings, after a restart or a correction."""
+        self._samples, self._drifts = Samples(self._times, WINDOW), {}
         self.see(History(self._journal).timings(_RECALLED))
 
     def see(self, timings: Iterable[Timing]) -> None:

@@ -34,6 +34,7 @@ class Calibration:
     measurements: list[Measurement]  # with the factory's earlier ones, where nothing replaces them
     interrupted: int
     edited: int  # timings of what the file no longer has, or now gives another time
+    corrected: int
 
 
 def calibrate(factory: Factory, timings: Iterable[Timing], last: int = USUAL_WINDOW) -> Calibration:
@@ -68,8 +69,8 @@ def calibrate(factory: Factory, timings: Iterable[Timing], last: int = USUAL_WIN
         if trips := samples.of_all_trips(agent_type):
             found = estimate(trips)
             note(("trips", agent_type), found, 1.0, factor=_factor(found.mean))
-    left_out = samples.left_out
-    return Calibration(findings, [*measured.values()], left_out["interrupted"], left_out["edited"])
+    left_out = (samples.left_out[why] for why in ("interrupted", "edited", "corrected"))
+    return Calibration(findings, [*measured.values()], *left_out)
 
 
 def _factor(ratio: float) -> float:

@@ -19,7 +19,7 @@ class Samples:
     def __init__(self, times: ModelTimes, most: int) -> None:
         self._times = times
         self.by_subject: dict[Subject, deque[Sample]] = defaultdict(lambda: deque(maxlen=most))
-        self.left_out: Counter[str] = Counter()  # "interrupted" and "edited"
+        self.left_out: Counter[str] = Counter()  # "interrupted", "corrected" and "edited"
 
     def add(self, timing: Timing) -> Subject | None:
         """Gives its subject, if it counts."""
@@ -27,6 +27,8 @@ class Samples:
         time = self._times.of(subject) if subject else None
         if time is None or time.typed != timing.typed:
             self.left_out["edited"] += 1
+        elif timing.corrected:
+            self.left_out["corrected"] += 1
         elif timing.interrupted or not (0 <= timing.seconds < math.inf and timing.scale > 0):
             self.left_out["interrupted"] += 1
         else:

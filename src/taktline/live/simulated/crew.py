@@ -16,6 +16,7 @@ from taktline.live.records import (
 )
 from taktline.live.simulated.carriers import Carriers, Point
 from taktline.live.simulated.chaos.false_readings import FalseReadings
+from taktline.live.simulated.chaos.false_taps import FalseTaps
 from taktline.live.simulated.chaos.judge import FloorRecord
 from taktline.live.simulated.chaos.lost_loads import LostLoads
 from taktline.live.simulated.chaos.operator import Operator
@@ -27,6 +28,7 @@ from taktline.routing.pose import Pose
 from taktline.traffic.floor.site import Site
 
 if TYPE_CHECKING:
+    from taktline.engine import Activity
     from taktline.live.simulated.parts import Parts
     from taktline.live.simulated.plant.route_work import RouteWork
 
@@ -44,6 +46,7 @@ class Crew:
         self.mishaps: Mishaps | None = None
         self.lost_loads: LostLoads | None = None
         self.false_readings: FalseReadings | None = None
+        self.false_taps: FalseTaps | None = None
         self.operator: Operator | None = None
         self.parts: Parts | None = None
         self.route_work: RouteWork | None = None
@@ -60,6 +63,10 @@ class Crew:
         self._refusals: list[str] = []
 
     def follow(self, state: FactoryState) -> None:
+        if self.false_taps:
+            self.false_taps.follow(state)
+            if self.false_taps.is_playing:
+                return
         last, self.state = self.state, state
         order, actors = state.order, {actor.name: actor for actor in state.agents}
         begins_again = order.id == last.order.id and order.ticks < last.order.ticks
@@ -102,7 +109,7 @@ class Crew:
     @property
     def next_stop(self) -> int | None:
         """A report holds the clock until a state shows it. A silent hitch does not."""
-        if self._awaits_an_answer:
+        if self._awaits_an_answer or (self.false_taps and self.false_taps.is_playing):
             return self._now
         stops = [end for c, end in self._ends.items() if self._outcomes.get(c.id, True)]
         others = (source.next_stop for source in (self.mishaps, self.lost_loads) if source)
@@ -110,7 +117,9 @@ class Crew:
 
     def reports(self, now: int) -> list[FloorEvent]:
         """Does what is due. Returns all that the state does not show yet."""
-        self._now = now
+        self._now, taps = now, self.false_taps
+        if taps and taps.is_playing:
+            return taps.reports
         self._note_arrivals(self.state.commands)
         reports = [self._carry_out(command) for command, end in self._ends.items() if end <= now]
         if self.mishaps:
@@ -121,11 +130,24 @@ class Crew:
             self.false_readings.note_charges()
         if self.operator:
             reports += self.operator.act(self.state)
+        if taps and not (any(reports) or self._awaits_an_answer or self.state.deciding):
+            taps.strike(self.state)
+            reports += taps.reports
         # A reject must be in before the end of its step.
         return [] if self._awaits_an_answer else [report for report in reports if report]
 
     def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
         return self._walkers.poses(now)
+
+    def work_unseen(self, command: Command) -> None:
+        """Does a step whose report has gone ahead of it, so it is too late for a reject."""
+        if self.route_work:
+            self.route_work.work_done(command, inspected=False)
+        elif self.parts:
+            self.parts.work_done(command)
+
+    def activity_of(self, command: Command) -> Activity | None:
+        return self.route_work.activity_of(command) if self.route_work else None
 
     def has_arrived(self, agents: Sequence[str], area: str, carrier: str) -> bool:
         load = self.carriers.by_name.get(carrier)
@@ -174,8 +196,7 @@ class Crew:
         return actor.signed_in or bool(robot and hitches and robot.hitch_fault(command))
 
     def _end_of(self, command: Command) -> int:
-        on_route = self.route_work.activity_of(command) if self.route_work else None
-        delay = self.mishaps.delay(command, on_route) if self.mishaps else 0
+        delay = self.mishaps.delay(command, self.activity_of(command)) if self.mishaps else 0
         return end_of(replace(command, due=command.due + delay), self.state)
 
     def _position(self, agent: str) -> Point | None:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from taktline.live.aggregation.shop_state import Decided, Operation, ShopState
+from taktline.live.aggregation.shop_state import Decided, Operation, Report, ShopState
 from taktline.live.aggregation.stopwatch import Timing
 from taktline.live.plant_records import BoardOrder, OrderSpan, StockEntry
 from taktline.live.records import Assignment, Order, Span, TaskDecision
@@ -79,7 +79,7 @@ class History:
         """
         with self._reading() as database:
             what, source, which = "'', '', ''", "spans", _of(order_id)
-            if _has_plant_tables(database):
+            if _format(database) >= 3:
                 what = "coalesce(name, ''), product, step"
                 source += " LEFT JOIN plant_orders USING (order_id)"
                 if order_id is None:  # orders from before it was a plant had ticks of their own
@@ -110,17 +110,25 @@ class History:
         """Of every command that the floor has reported, or the last so many, oldest first."""
         query = "SELECT * FROM timings ORDER BY rowid DESC LIMIT ?"
         timings = (Timing(*row) for row in self._rows(query, -1 if last is None else last)[::-1])
-        return [timing._replace(interrupted=bool(timing.interrupted)) for timing in timings]
+        return [
+            t._replace(interrupted=bool(t.interrupted), corrected=bool(t.corrected))
+            for t in timings
+        ]
 
     def entries(self, limit: int = 100) -> list[StockEntry]:
         """The last deliveries, counts and rejects, oldest first."""
         query = f"SELECT {tables.ENTRY_COLUMNS} FROM stock_entries ORDER BY id DESC LIMIT ?"
         return [StockEntry(*row) for row in self._rows(query, limit)[::-1]]
 
-    def _rows(self, query: str, *values: int) -> list[Any]:
-        """From the tables that came with format 3."""
+    def reports(self, limit: int = 100) -> list[Report]:
+        """The last problems and corrections, oldest first."""
+        rows = self._rows("SELECT * FROM reports ORDER BY rowid DESC LIMIT ?", limit, since=4)
+        return [tables.report(row) for row in rows[::-1]]
+
+    def _rows(self, query: str, *values: int, since: int = 3) -> list[Any]:
+        """From a table that came with that format."""
         with self._reading() as database:
-            return database.execute(query, values).fetchall() if _has_plant_tables(database) else []
+            return database.execute(query, values).fetchall() if _format(database) >= since else []
 
     def _row(self, columns: str, order_id: int) -> sqlite3.Row | None:
         if not 0 < order_id < 2**63:
@@ -148,8 +156,8 @@ def _of(order_id: int | None) -> str:
     return "true" if order_id is None else f"order_id = {order_id:d}"
 
 
-def _has_plant_tables(database: sqlite3.Connection) -> bool:
-    return bool(database.execute("PRAGMA user_version").fetchone()[0] >= 3)
+def _format(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
 def _shop(database: sqlite3.Connection) -> ShopState | None:

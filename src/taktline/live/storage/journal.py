@@ -12,12 +12,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter
+
 from taktline.errors import InputError
-from taktline.live.aggregation.shop_state import Entries
-from taktline.live.plant_records import BoardOrder, StockEntry
+from taktline.live.aggregation.shop_state import Entries, Report
+from taktline.live.plant_records import BoardOrder, OrderRequest, StockEntry
 from taktline.live.records import Order
 from taktline.live.storage import tables, write_ahead_log
 from taktline.live.storage.tables import APPLICATION_ID, ORDER_COLUMNS, VERSION
+from taktline.textfiles import make_folder
+
+_REQUEST = TypeAdapter(OrderRequest)
 
 
 class JournalError(InputError):
@@ -96,7 +101,7 @@ class Journal:
         self._stored: Mapping[str, str] = {}
         self._pieces_checksum = 0
         with explained(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+            make_folder(path.parent)
             # A file of its own, since closing any handle of a database drops SQLite's locks.
             self._lock = path.with_name(f"{path.name}.lock").open("w")
         try:
@@ -155,12 +160,29 @@ class Journal:
 
     def find_in_plant(self, order_id: int = 0, key: str = "") -> BoardOrder | None:
         query = f"{tables.BOARD_ORDERS} WHERE {'key' if key else 'id'} = ?"
-        row = self._first(query, key or order_id) if self._version == VERSION else None
+        row = self._first(query, key or order_id) if self._version >= 3 else None
         return tables.board_order(row) if row else None
+
+    def find_named(self, name: str) -> BoardOrder | None:
+        """The last of a plant's orders to have that name."""
+        query = f"{tables.BOARD_ORDERS} WHERE name = ? ORDER BY id DESC"
+        row = self._first(query, name) if self._version >= 3 else None
+        return tables.board_order(row) if row else None
+
+    def last_row(self, order_id: int) -> OrderRequest | None:
+        """What a table last said of that order."""
+        query = "SELECT request FROM order_rows WHERE order_id = ?"
+        row = self._first(query, order_id) if self._version >= 4 else None
+        return _REQUEST.validate_json(row[0]) if row else None
+
+    def find_report(self, key: str) -> Report | None:
+        query = "SELECT * FROM reports WHERE key = ? ORDER BY rowid"
+        row = self._first(query, key) if self._version >= 4 else None
+        return tables.report(row) if row else None
 
     def find_entry(self, key: str) -> StockEntry | None:
         query = f"SELECT {tables.ENTRY_COLUMNS} FROM stock_entries WHERE key = ?"
-        row = self._first(query, key) if self._version == VERSION else None
+        row = self._first(query, key) if self._version >= 3 else None
         return StockEntry(*row) if row else None
 
     def _first(self, query: str, value: int | str) -> Any:

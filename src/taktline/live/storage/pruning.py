@@ -32,6 +32,9 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
             return old
         if version >= 3:
             _prune_plant(database, before, old)
+        if version >= 4:
+            with database:
+                database.execute("DELETE FROM reports WHERE changed_at < ?", (before,))
         if not old:
             return old
         tables = [name for (name,) in database.execute(_TABLES_BY_ORDER)]

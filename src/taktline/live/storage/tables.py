@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from taktline.live.aggregation.shop_state import Entries
+from taktline.live.aggregation.shop_state import Entries, Report
 from taktline.live.plant_records import BoardOrder, OrderItem
+from taktline.live.records import Problem
 
-VERSION = 3
+VERSION = 4
 APPLICATION_ID = 0x54616B74  # "Takt"
 ORDER_COLUMNS = "id, key, status, products, products_done, progress, ticks"
 BOARD_ORDERS = """
@@ -60,11 +61,22 @@ CREATE TABLE stock_entries (kind TEXT, key TEXT, stock TEXT, count INTEGER, part
     after INTEGER, part_of INTEGER, product TEXT, step TEXT, changed_at REAL);
 CREATE INDEX stock_entries_by_key ON stock_entries (key)
 """
+_FORMAT_4 = """
+ALTER TABLE timings ADD COLUMN command_id TEXT DEFAULT '';
+ALTER TABLE timings ADD COLUMN part_names TEXT DEFAULT '[]';
+ALTER TABLE timings ADD COLUMN corrected INTEGER DEFAULT 0;
+CREATE INDEX plant_orders_by_name ON plant_orders (name);
+CREATE TABLE order_rows (order_id INTEGER PRIMARY KEY, request TEXT);
+CREATE TABLE reports (kind TEXT, key TEXT, at_ns INTEGER, by TEXT, machine TEXT, step TEXT,
+    parts TEXT, about_order INTEGER, say TEXT, changed_at REAL);
+CREATE INDEX reports_by_key ON reports (key)
+"""
+_RECENT_TIMINGS = "rowid > (SELECT max(rowid) FROM timings) - 10000"  # spares an index
 
 
 def create(database: sqlite3.Connection) -> None:
     marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}"
-    database.executescript(f"BEGIN; {_FORMAT_2}; {_FORMAT_3}; {marks}; COMMIT;")
+    database.executescript(f"BEGIN; {_FORMAT_2}; {_FORMAT_3}; {_FORMAT_4}; {marks}; COMMIT;")
 
 
 def upgrade(database: sqlite3.Connection, version: int) -> None:
@@ -75,7 +87,7 @@ def upgrade(database: sqlite3.Connection, version: int) -> None:
         database.execute(_CHECKPOINT)
         database.execute("ALTER TABLE orders ADD COLUMN changed_at REAL")
         database.execute("UPDATE orders SET changed_at = ?", (time.time(),))
-    for statement in _FORMAT_3.split(";"):
+    for statement in [*_FORMAT_3.split(";") * (version < 3), *_FORMAT_4.split(";")]:
         database.execute(statement)
 
 
@@ -91,6 +103,7 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
     rows: dict[str, Sequence[tuple[Any, ...]]] = {
         "orders": [(*vars(o).values(), factory, actors, now) for o in entries.orders.values()],
         "plant_orders": [_plant_order_row(order) for order in entries.plant_orders.values()],
+        "order_rows": [(key, json.dumps(asdict(row))) for key, row in entries.rows.items()],
         "spans": [
             (s.order_id, s.actor, s.job, s.doing, s.start, s.end, s.product, s.step)
             for s in entries.spans
@@ -102,11 +115,37 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
         "operations": entries.operations,
         "timings": [timing._replace(at=now) for timing in entries.timings],
         "stock_entries": [(*vars(entry).values(), now) for entry in entries.stock],
+        "reports": [
+            (kind, *(vars(about) | {"parts": json.dumps(about.parts)}).values(), now)
+            for kind, about in entries.reports
+        ],
     }
     for table, new in rows.items():
         if new:
             places = ", ".join("?" * len(new[0]))
             database.executemany(f"REPLACE INTO {table} VALUES ({places})", new)
+    _correct(database, entries)
+
+
+def _correct(database: sqlite3.Connection, entries: Entries) -> None:
+    """A false time stays, with a mark. What never happened to a part goes."""
+    mark = "UPDATE timings SET corrected = 1 WHERE"
+    for command_id in entries.false_commands:
+        database.execute(f"{mark} {_RECENT_TIMINGS} AND command_id = ?", (command_id,))
+    has_part = "? IN (SELECT value FROM json_each(part_names))"
+    for part, step in entries.false_steps:
+        database.execute(f"{mark} {_RECENT_TIMINGS} AND {has_part} AND step = ?", (part, step))
+    alike = "order_id = ? AND kind = ? AND part = ? AND step = ?"
+    database.executemany(
+        f"DELETE FROM operations WHERE rowid = (SELECT max(rowid) FROM operations WHERE {alike})",
+        [(each.order_id, each.kind, each.part, each.step) for each in entries.false_operations],
+    )
+
+
+def report(row: Sequence[Any]) -> Report:
+    """Of a row of `reports`."""
+    kind, key, at_ns, by, machine, step, parts, order_id, say, _ = row
+    return Report(kind, Problem(key, at_ns, by, machine, step, json.loads(parts), order_id, say))
 
 
 def board_order(row: Sequence[Any]) -> BoardOrder:

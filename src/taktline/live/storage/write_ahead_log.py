@@ -12,6 +12,8 @@ import sqlite3
 import struct
 from pathlib import Path
 
+from taktline.textfiles import move_durably
+
 _LEAST_STAMP = 2**20
 _SCHEMA_CHANGES = 1000  # each of them adds one to the stamp
 _STAMP_AT = 40  # in the first page
@@ -51,7 +53,7 @@ def set_aside_if_foreign(path: Path) -> bool:
     if not is_foreign(path):
         return False
     beside(path, "-shm").unlink(missing_ok=True)
-    beside(path, "-wal").replace(beside(path, ".foreign-log"))
+    move_durably(beside(path, "-wal"), beside(path, ".foreign-log"))
     return True
 
 

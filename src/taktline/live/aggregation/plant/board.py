@@ -56,7 +56,7 @@ class Board:
             self._parts.pop(slot, None)
             if slot < plant.parts_used and plant.parts[slot].stage != Stage.UNUSED:
                 p = reader.part_view(plant, plant.parts[slot])
-                place = (p.stage, p.area or "", p.station or "")
+                place = (p.stage, p.area or "", p.station or "", p.verdict)
                 self._parts[slot] = Part(p.name, p.order_id, p.order, p.product, p.step, *place)
         return [self._parts[slot] for slot in sorted(self._parts)]
 

@@ -38,4 +38,5 @@ def _move_tick_0(line: Line, began_at_ns: int) -> None:
     plant = line.shop.plant
     assert plant
     plant.began_at_ns = began_at_ns
+    line.past.clear()
     line.engine.plant.set_clock(line.state, plant.date(0))

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
 from taktline.engine.changes import ChangeFinder
 from taktline.engine.plant.views import OrderView, PartEvent, PartView
+from taktline.factory import routes
+from taktline.live.aggregation.holds import note_hold
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.shop_state import Entries, Operation
 from taktline.live.plant_records import BoardOrder, OrderItem, Shortage
-from taktline.live.records import Leftover
+from taktline.live.records import FloorEvent, Leftover
+from taktline.live.storage.journal import Journal
 
+_LEFTOVERS = "leftovers"  # the reason of a hold
 KEPT_ON_THE_BOARD = 20  # of ended orders, and of stock entries
 _MOST_LEFTOVERS = 500  # the journal has the rest
 
@@ -16,20 +24,21 @@ _MOST_LEFTOVERS = 500  # the journal has the rest
 class Ledger:
     """An order that has ended leaves the engine, so time and memory follow the open ones."""
 
-    def __init__(self, line: Line, keys: dict[int, str]) -> None:
+    def __init__(self, line: Line, keys: dict[int, str], journal: Journal) -> None:
         assert line.shop.plant
         self.open: dict[int, BoardOrder] = {}  # by rising id
         self.keys = keys  # of the orders that the engine knows
         self.changed_parts: set[int] = set()  # records, until the board has read them
         self._line, self._plant, self._desk = line, line.shop.plant, line.engine.plant
-        self._finder = ChangeFinder(line.engine)
+        self._finder, self._journal = ChangeFinder(line.engine), journal
         self._ending: set[int] = set()  # ended, with a part that is still in a job
 
     def follow(self, entries: Entries) -> None:
         line = self._line
         events, line.part_events = line.part_events, []
-        for event in events:
-            self._note_event(event, entries)
+        entries.operations += map(Operation.of, events)
+        stepped = {event.part for event in events if event.kind == "step"}
+        self._leave([(event, event.part in stepped) for event in events if event.kind == "left"])
         entries.spans += line.ended_spans
         entries.timings += line.timings
         line.ended_spans, line.timings, self._plant.tick = [], [], line.tick
@@ -39,7 +48,7 @@ class Ledger:
             for order in self._desk.orders(line.state, slots):
                 self._note_order(order, entries)
         for order_id in list(self._ending) if events or slots else ():
-            if self._desk.forget(line.state, order_id):
+            if line.apply(partial(_forget, order_id)):
                 self._ending.remove(order_id)
                 self.keys.pop(order_id, None)
 
@@ -50,32 +59,62 @@ class Ledger:
             if order.ended_at is None and round(order.progress, 3) != self.open[order.id].progress:
                 self.open[order.id] = self._record(order)
 
-    def note_left(self, part: PartView, entries: Entries) -> None:
-        """Of a part that lay waiting when its order was cancelled."""
-        tick, station = self._line.tick, part.station or ""
-        what = (part.name, part.product, part.step, station)
-        entries.operations.append(Operation(part.order_id, "left", *what, "", tick, tick))
-        self._leave(part.order_id, part.name, part.product, part.area, part.station)
+    def note_left(self, parts: Sequence[PartView], entries: Entries) -> None:
+        """Of those that lay waiting when their order was cancelled."""
+        tick, left = self._line.tick, []
+        for p in parts:
+            what = (p.order_id, p.order, p.product, p.name, p.step, p.step_index, p.station)
+            left.append(
+                (PartEvent("left", *what, None, None, p.area, tick, tick), p.stage == "ready")
+            )
+        entries.operations += [Operation.of(event) for event, _ in left]
+        self._leave(left)
 
-    def _note_event(self, event: PartEvent, entries: Entries) -> None:
-        what = (event.part, event.product, event.step, event.station or "", event.agent or "")
-        entries.operations.append(
-            Operation(event.order_id, event.kind, *what, event.start, event.end)
-        )
-        if event.kind == "left":
-            self._leave(event.order_id, event.part, event.product, event.area, event.station)
+    def free_machines(self) -> None:
+        """Those whose leftovers have been cleared away."""
+        left = {part.name for own in self._plant.leftovers.values() for part in own}
+        beside = self._plant.left_beside
+        self._plant.left_beside = {part: beside[part] for part in beside.keys() & left}
+        for machine in {*beside.values()} - {*self._plant.left_beside.values()}:
+            self._set_hold(FloorEvent("back", machine, reason=_LEFTOVERS))
 
-    def _leave(
-        self, order_id: int, part: str, product: str, area: str | None, station: str | None
-    ) -> None:
+    def _leave(self, parts: Sequence[tuple[PartEvent, bool]]) -> None:
+        """Each with whether it has come out of its station, and is not waiting to go in."""
         factory, leftovers = self._line.engine.factory, self._plant.leftovers
-        place = station if station in factory.machines else area and factory.area_label(area)
-        say = f"{product} {part}" + f" at {place}" * bool(place)
-        leftovers[order_id] = [*leftovers.pop(order_id, ()), Leftover(part, 1, area or "", say)]
+        for part, has_come_out in parts:
+            machine = part.station if part.station in factory.machines else None
+            place = machine or (part.area and factory.area_label(part.area))
+            say = f"{part.product} {part.part}" + f" at {place}" * bool(place)
+            others = [each for each in leftovers.pop(part.order_id, ()) if each.name != part.part]
+            leftovers[part.order_id] = [
+                *others,
+                Leftover(part.part, 1, part.area or "", say, part.order),
+            ]
+            if machine and has_come_out:
+                self._plant.left_beside[part.part] = machine
         while sum(map(len, leftovers.values())) > _MOST_LEFTOVERS and len(leftovers) > 1:
             del leftovers[next(iter(leftovers))]
+        if parts:
+            self._hold_blocked_machines()
+
+    def _hold_blocked_machines(self) -> None:
+        """The engine has let go of these parts, but one that found no room is still inside."""
+        left, factory = Counter(self._plant.left_beside.values()), self._line.engine.factory
+        for station in self._desk.stations(self._line.state):
+            if station.is_machine and left[station.name] and not station.inside:
+                room = routes.machine_buffer(factory, station.name).after
+                if room is not None and left[station.name] + station.finished > room:
+                    detail = "A cancelled order's part is still in it."
+                    self._set_hold(FloorEvent("failed", station.name, "", _LEFTOVERS, detail))
+
+    def _set_hold(self, event: FloorEvent) -> None:
+        if not note_hold(self._line.shop, event):
+            self._line.apply_holds(event.actor)
+            self._line.look()
 
     def _note_order(self, view: OrderView, entries: Entries) -> None:
+        if view.ended_at is None and any(order.id == view.id for order in self._plant.ended):
+            self._reopen(view.id)
         order, ended = self._record(view), self._plant.ended
         if order == self.open.get(order.id):
             return
@@ -87,6 +126,14 @@ class Ledger:
         self._ending.add(order.id)
         if self.open.pop(order.id, None):
             ended[:] = [*ended, order][-KEPT_ON_THE_BOARD:]
+
+    def _reopen(self, order_id: int) -> None:
+        """Its last step has been taken back."""
+        known = self._journal.find(order_id)
+        self.keys.setdefault(order_id, known.key if known else "")
+        self._ending.discard(order_id)
+        self._plant.ended = [order for order in self._plant.ended if order.id != order_id]
+        self.open = dict(sorted((self.open | {order_id: BoardOrder()}).items()))
 
     def _record(self, order: OrderView) -> BoardOrder:
         return BoardOrder(
@@ -103,3 +150,7 @@ class Ledger:
             ended_at=-1 if order.ended_at is None else order.ended_at,
             lacks=[Shortage(stock, count) for stock, count in order.lacks.items()],
         )
+
+
+def _forget(order_id: int, line: Line) -> bool:
+    return line.engine.plant.forget(line.state, order_id)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from taktline.engine import PlantOrder, Start
@@ -15,6 +16,7 @@ from taktline.live import order_requests
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.order_queue import check_key
 from taktline.live.aggregation.plant.ledger import Ledger
+from taktline.live.aggregation.plant.resubmitting import is_a_row, resubmitted, terms_of
 from taktline.live.aggregation.shop_state import Entries
 from taktline.live.plant_records import BoardOrder, OrderItem, OrderRequest
 from taktline.live.records import ENDED, Assignment, Leftover, Order
@@ -29,7 +31,7 @@ class PlantOrders:
 
     def __init__(self, line: Line, start: Start, journal: Journal, keys: dict[int, str]) -> None:
         assert line.shop.plant
-        self.entries, self.ledger = Entries(), Ledger(line, keys)
+        self.entries, self.ledger = Entries(), Ledger(line, keys, journal)
         self._line, self._shop, self._plant = line, line.shop, line.shop.plant
         self._start, self._journal = start, journal
         self._factory, self._desk = line.engine.factory, line.engine.plant
@@ -70,24 +72,27 @@ class PlantOrders:
         """Takes all or none. Gives an order for each, and a note on each that was known already."""
         new: dict[int, PlantOrder] = {}
         keys: dict[str, int] = {}
-        ids, notes = [], []
+        ids, notes, amended = [], [], []
         for request in requests:
             check_key(request.key)
-            known = self._journal.find_in_plant(key=request.key) if request.key else None
-            if known:
-                notes.append(self._repeat_note(known, request))
-            elif request.key in keys:
+            if request.key in keys:
                 raise InputError(f"two orders have the key '{request.key}'. Give each its own.")
+            if known := self._known(request):
+                asked, last = self._new_order(request, known.id), self._journal.last_row(known.id)
+                order, note = resubmitted(known, request, asked, last, self._plant)
+                amended += [order] * (order != terms_of(known))
+                notes.append(note)
             else:
                 order = self._new_order(request, self._shop.last_order_id + len(new) + 1)
                 new[order.id] = order
-                keys |= {request.key: order.id} if request.key else {}
-            ids.append(known.id if known else order.id)
-        if new:
-            self._line.state = self._desk.submit(self._line.state, *new.values())
+            keys |= {request.key: order.id} if request.key else {}
+            ids.append(order.id)
+        if new or amended:
+            self._line.apply(partial(_enter_terms, [*new.values()], amended))
             self._shop.last_order_id += len(new)
-            self.ledger.keys |= {order_id: key for key, order_id in keys.items()}
+            self.ledger.keys |= {each: key for key, each in keys.items() if each in new}
             self.note_progress()
+        self.entries.rows |= {n: row for n, row in zip(ids, requests, strict=True) if is_a_row(row)}
         return [self.on_board(order_id) for order_id in ids], notes
 
     def amend(self, order_id: int, changes: OrderRequest) -> BoardOrder:
@@ -107,8 +112,7 @@ class PlantOrders:
             due=due,
             weight=changes.weight or old.weight,
         )
-        order_requests.checked(new, self._factory)
-        self._line.state = self._desk.amend(self._line.state, new)
+        self._line.apply(partial(_enter_terms, [], [order_requests.checked(new, self._factory)]))
         self.note_progress()
         return self.on_board(order_id)
 
@@ -119,11 +123,10 @@ class PlantOrders:
         if order.status in ENDED:
             return order
         if verb == "cancel":
-            for part in self._desk.cancel(self._line.state, order.id):
-                self.ledger.note_left(part, self.entries)
-            self._line.skip_part_events()  # they tell of the same parts, and may not tell of all
+            self._line.apply(partial(self._cancel, order.id))
         else:
-            (self._desk.pause if verb == "pause" else self._desk.resume)(self._line.state, order.id)
+            act = self._desk.pause if verb == "pause" else self._desk.resume
+            self._line.apply(lambda line: act(line.state, order.id))
         self.note_progress()
         return self.on_board(order.id).summary(self._plant.tick)
 
@@ -142,17 +145,22 @@ class PlantOrders:
         changes = OrderRequest(items=[OrderItem(*item) for item in items.items()])
         return self.amend(order.id, changes).summary(self._plant.tick)
 
-    def clear(self, order_id: int) -> Order:
-        """Takes a person's word that what was left up to that order's last part is gone."""
+    def clear(self, order_id: int, names: Sequence[str]) -> Order:
+        """Takes a person's word that these are gone, or all up to that order's last part."""
         left = self._plant.leftovers
-        while left and order_id in (0, *left):
+        for each in list(left) if names else ():
+            left[each] = [part for part in left[each] if part.name not in names]
+            if not left[each]:
+                del left[each]
+        while left and not names and order_id in (0, *left):
             del left[next(iter(left))]
+        self.ledger.free_machines()
         return self._shop.order
 
     def restart(self) -> Order:
         """Puts everyone and the stock back as at the start. The open orders begin again."""
         line, orders = self._line, list(self.ledger.open.values())
-        self._plant.leftovers.clear()
+        self.clear(0, ())
         line.place_crew(self._start)
         line.begin_plant()
         line.state = self._desk.submit(line.state, *map(terms_of, orders))
@@ -160,27 +168,22 @@ class PlantOrders:
             if order.status == "paused":
                 self._desk.pause(line.state, order.id)
         self.entries.wiped += [order.id for order in orders]
-        self.ledger = Ledger(line, {order.id: order.key for order in orders})
+        self.ledger = Ledger(line, {order.id: order.key for order in orders}, self._journal)
         self.note_progress()
         return self._shop.order
 
     def take(self, assignment: Assignment) -> int | None:
         """Starts the choice, or waits, if that is legal now. Gives its order's id, or 0."""
-        engine, state, name = self._line.engine, self._line.state, assignment.decision.task
+        name, state = assignment.decision.task, self._line.state
         if not name:
-            if not engine.can_wait(state):
-                return None
-            engine.wait(state)
-            return 0
-        named = engine.choice_named(state, name)
-        if named is None or not {*engine.agent_names} >= {*assignment.agents}:
-            return None
-        agents = [engine.agent_names.index(agent) for agent in assignment.agents]
-        if not engine.accepts(state, named[0], agents, named[1]):
+            return 0 if self._line.apply(Line.wait) else None
+        if (named := self._line.engine.choice_named(state, name)) is None:
             return None
         order_id = order_of_choice(self._desk, state, named[0])
-        engine.start(state, named[0], agents, named[1])
-        return order_id
+        numbered = self._desk.parts_numbered(state, order_id) if order_id else 0
+        return (
+            order_id if self._line.apply(partial(_start, assignment, order_id, numbered)) else None
+        )
 
     def note_progress(self) -> None:
         """The released state has room for one order under way: the oldest that is not paused."""
@@ -190,10 +193,16 @@ class PlantOrders:
         shown = next(going, None) or next(iter(orders), ended[-1] if ended else None)
         self._shop.order = shown.summary(self._plant.tick) if shown else Order()
 
-    def _repeat_note(self, known: BoardOrder, request: OrderRequest) -> str:
-        same = terms_of(known).items == order_requests.quantities(request.items, self._factory)
-        note = f"'{known.name}' was submitted before, as order {known.id}, which is {known.status}."
-        return note if same else f"{note} Its quantities differ, and stay as they were."
+    def _cancel(self, order_id: int, line: Line) -> None:
+        lying = self._desk.cancel(line.state, order_id)
+        line.skip_part_events()  # they tell of the same parts, and may not tell of all
+        if line is self._line:
+            self.ledger.note_left(lying, self.entries)
+
+    def _known(self, request: OrderRequest) -> BoardOrder | None:
+        """A table's orders have their names as keys, however they were first submitted."""
+        known = self._journal.find_in_plant(key=request.key) if request.key else None
+        return known or (self._journal.find_named(request.key) if is_a_row(request) else None)
 
     def _new_order(self, request: OrderRequest, order_id: int) -> PlantOrder:
         began_at, now = self._plant.date(0), self._line.tick
@@ -204,7 +213,22 @@ class PlantOrders:
         return replace(order, id=order_id, name=f"#{order_id}" if taken else str(order_id))
 
 
-def terms_of(order: BoardOrder) -> PlantOrder:
-    items = {item.product: item.quantity for item in order.items}
-    due = order.due if order.has_due else None
-    return PlantOrder(order.name, items, order.release, due, order.weight, order.id)
+def _enter_terms(new: Sequence[PlantOrder], amended: Sequence[PlantOrder], line: Line) -> None:
+    desk, state = line.engine.plant, line.state.copy() if amended else line.state
+    for order in amended:
+        state = desk.amend(state, order)
+    line.state = desk.submit(state, *new) if new else state
+
+
+def _start(assignment: Assignment, order_id: int, numbered: int, line: Line) -> bool:
+    engine, state = line.engine, line.state
+    named = engine.choice_named(state, assignment.decision.task)
+    if named is None or not {*engine.agent_names} >= {*assignment.agents}:
+        return False
+    agents = [engine.agent_names.index(agent) for agent in assignment.agents]
+    if not engine.accepts(state, named[0], agents, named[1]):
+        return False
+    if order_id:  # a new part keeps its number, although a correction has undone one before it
+        engine.plant.parts_numbered(state, order_id, at_least=numbered)
+    engine.start(state, named[0], agents, named[1])
+    return True

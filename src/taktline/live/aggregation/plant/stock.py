@@ -15,7 +15,6 @@ from taktline.live.storage.journal import Journal
 
 KINDS = ("delivery", "count", "reject")
 _REWORK = {"": None, "scrap": False, "rework": True}
-_BETWEEN_STEPS = ("ready", "queued", "moving")
 _MAX_TEXT_LENGTH = 500
 
 
@@ -75,7 +74,7 @@ def _set_stock(line: Line, asked: StockEntry) -> StockEntry:
     engine, state = line.engine, line.state
     before = engine.stocks(state).get(asked.stock, 0)
     change = engine.plant.deliver if asked.kind == "delivery" else engine.plant.count
-    change(state, asked.stock, asked.count)
+    line.apply(lambda each: change(each.state, asked.stock, asked.count))
     after = engine.variable(state, asked.stock)
     return StockEntry(asked.kind, stock=asked.stock, count=asked.count, before=before, after=after)
 
@@ -84,10 +83,14 @@ def _reject(line: Line, asked: StockEntry) -> StockEntry:
     engine, state = line.engine, line.state
     if asked.outcome not in _REWORK:
         raise InputError(f"unknown outcome '{asked.outcome[:40]}'. Use scrap, rework or none.")
-    parts = engine.plant.parts(state)
-    rework = engine.plant.reject(state, asked.part, _REWORK[asked.outcome])
-    part = next(part for part in parts if part.name == asked.part)
-    failed = part.step_index - (part.stage in _BETWEEN_STEPS)
+    desk, name = engine.plant, asked.part
+    failed = desk.last_step(state, name)
+    part = next(part for part in desk.parts(state) if part.name == name)
+    if part.verdict == "scrap":
+        raise InputError(f"'{name}' has been scrapped, which is final.")
+    rework = desk.reject(state.copy(), name, _REWORK[asked.outcome])
+    line.apply(lambda each: desk.reject(each.state, name, rework) or None)
+    line.look_again()
     return StockEntry(
         "reject",
         count=1,

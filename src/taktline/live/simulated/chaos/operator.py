@@ -21,7 +21,10 @@ class Operator:
         self._unhitches: dict[str, bool] = {}  # by stranded carrier: which advice it follows
 
     def is_asked_to_clear(self, state: FactoryState) -> bool:
-        return not state.order.under_way and any(a.key == "leftovers" for a in self.alerts)
+        blocks = any("leftovers" in machine.holds for machine in state.machines)
+        return (blocks or not state.order.under_way) and any(
+            a.key == "leftovers" for a in self.alerts
+        )
 
     def act(self, state: FactoryState) -> list[FloorEvent]:
         """Moves what must be moved, and returns what it has to say."""
@@ -31,6 +34,8 @@ class Operator:
         if any(f"{name} stranded" not in asked for name in stranded):
             return []
         said = [event for name in stranded for event in self._see_to(name, agents)]
+        problems = sorted(key for key in asked if key.startswith("problem "))
+        said += [FloorEvent("settle", key=key.partition(" ")[2], by="operator") for key in problems]
         # A robot that came back before the stack heard of its carrier would set off without it.
         return said or [
             FloorEvent("back", actor.name, reason=reason)

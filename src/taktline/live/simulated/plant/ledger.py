@@ -101,6 +101,11 @@ class Ledger:
         times = {"load": step.load, "run": mode.ticks * is_seen, "unload": step.unload}
         return {deed for deed, ticks in times.items() if ticks}
 
+    def call_off(self, part: RealPart, unless_at: str | None) -> None:
+        """A step that has not been run may be given up. The part then waits for it again."""
+        if part.mode and _station(part.mode) != unless_at and not part.verdict:
+            part.mode, part.deeds = None, set()
+
     def end_step(self, part: RealPart) -> None:
         """The stack has let go of it."""
         step = part.route[part.step]

@@ -76,9 +76,14 @@ class RouteWork:
         activity = self._activities.get(command.actor)
         return activity if activity and activity.step == command.step else None
 
-    def work_done(self, command: Command) -> None:
-        if activity := self.activity_of(command):
-            self._carry_out(activity)
+    def work_done(self, command: Command, inspected: bool = True) -> None:
+        activity = self.activity_of(command)
+        if activity and activity.cue in _DEEDS:
+            self._carried_out[activity.actor] = activity
+            if activity.cue == "run" and inspected:
+                self._inspect(activity)
+            for part in self._parts_of(activity):
+                self.ledger.do(part, activity.cue, activity.actor, activity.area)
 
     def lying(self) -> list[RealPart]:
         """Parts that wait for a step, and that a person could pick up and reject."""
@@ -133,6 +138,8 @@ class RouteWork:
 
     def _catch_up(self, part: RealPart, seen: PartView) -> None:
         ledger, goes_on = self.ledger, seen.stage in _IN_A_STEP and seen.step_index == part.step
+        if part.mode and seen.step_index == part.step and "run" not in part.deeds:
+            ledger.call_off(part, seen.station if goes_on else None)
         if part.mode and (not goes_on or self._begins_again(part)):
             ledger.end_step(part)
         while part.step < seen.step_index:
@@ -162,14 +169,6 @@ class RouteWork:
             elif self._is_loaded_trip(activity):
                 for part in self._parts_of(activity):
                     self.ledger.take_on(part, activity.carrier or actor, activity.origin)
-
-    def _carry_out(self, activity: Activity) -> None:
-        if activity.cue in _DEEDS:
-            self._carried_out[activity.actor] = activity
-            if activity.cue == "run":
-                self._inspect(activity)
-            for part in self._parts_of(activity):
-                self.ledger.do(part, activity.cue, activity.actor, activity.area)
 
     def _inspect(self, run: Activity) -> None:
         for part in self._parts_of(run):
