@@ -43,7 +43,8 @@ def decision_times(engine: Engine, options: PlannerOptions, products: int | None
 
 def compare(title: str, factory: Factory, products: int | None, policy: Path | None) -> None:
     print(title)
-    for options in (PlannerOptions("first-legal"), PlannerOptions("ebq", policy, device="cpu")):
+    network = PlannerOptions("ebq", policy, device="cpu", guard=False)
+    for options in (PlannerOptions("first-legal"), network):
         print(" ", decision_times(Engine(factory), options, products))
 
 

@@ -155,7 +155,7 @@ def main() -> None:
     if unknown := set(arguments.parts) - parts.keys():
         parser.error(f"there is no part {min(unknown)}. Choose from {', '.join(parts)}.")
     budget.WALL_CLOCK_FACTOR = math.inf  # so that other work on this computer changes nothing
-    policy = PlannerOptions("ebq", arguments.policy, device="cpu", guard=True)
+    policy = PlannerOptions("ebq", arguments.policy, device="cpu")
     for name in arguments.parts or parts:
         parts[name](policy, arguments)
 

@@ -3,7 +3,7 @@
     python benchmarks/planners.py FACTORY [--starts CSV] PLANNER...
 
 FACTORY may be `large`: 30 workers, 30 robots and 90 tasks. A planner is a name that
-`--planner` takes, `priority` (see --priority), `guarded` (ebq with its guard) or `no-wait`.
+`--planner` takes, `priority` (see --priority), `unguarded` (ebq with no guard) or `no-wait`.
 """
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ def planner_named(name: str, engine: Engine, arguments: argparse.Namespace) -> P
         return PriorityPlanner(engine, [number - 1 for number in arguments.priority])
     options = PlannerOptions(name, budget_ms=arguments.budget_ms, playouts=arguments.playouts)
     variants = {
-        "guarded": replace(options, planner="ebq", guard=True),
+        "unguarded": replace(options, planner="ebq", guard=False),
         "no-wait": replace(options, planner="lookahead", wait=False),
     }
     return make_planner(engine, variants.get(name, options))

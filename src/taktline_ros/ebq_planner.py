@@ -12,6 +12,7 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
+from taktline import heartbeat
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.learning.policies.devices import describe_device, unused_gpu
@@ -21,7 +22,7 @@ from taktline.live.dispatch.spare_time import SpareTime
 from taktline.live.plant_records import OrderRequest, Predictions, Quote
 from taktline.live.records import FactoryState, Plan
 from taktline.planning import PlannerOptions
-from taktline.planning.registry import PLANNERS_WITH_NETWORK
+from taktline.planning.registry import PLANNERS_WITH_NETWORK, default_planner
 from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
@@ -36,6 +37,7 @@ class EbqPlanner(StackNode):
         super().__init__("ebq_planner", keeps_time=False)
         self._engine = Engine(self.factory, counts=self.counts)
         options = self._options()
+        self._budget_seconds = options.budget_ms / 1000
         self._decider = Decider(self._engine, options, self.seed)
         self._send_decision = self.sender(topics.DECISION)
         self._send_plan = self.sender(topics.PLAN)
@@ -75,15 +77,18 @@ class EbqPlanner(StackNode):
 
     def _options(self) -> PlannerOptions:
         usual = PlannerOptions()
-        planner = self.parameter("planner", "", "lookahead (if empty), ebq, or a rule such as atc.")
+        about = "lookahead, ebq, or a rule such as atc. Empty is lookahead, or ebq with a policy."
+        planner = self.parameter("planner", "", about)
         file = self.parameter("policy", "", "A policy file or general; empty is a bundled one.")
         policy = Path(file).expanduser() if file else None
         options = PlannerOptions(
-            planner=planner or "lookahead",
+            planner=planner or default_planner(policy),
             policy=policy,
             allocator=self.parameter("allocator", "", "Empty lets lookahead overrule SAP.") or None,
             device=self.parameter("device", usual.device, "auto, cpu or cuda."),
-            guard=self.parameter("guard", True, "Keep ebq from moves that strand the order."),
+            guard=self.parameter(
+                "guard", usual.guard, "Keep ebq from moves that strand the order."
+            ),
             budget_ms=self.parameter("budget_ms", usual.budget_ms, "For each search."),
             playouts=self.parameter("playouts", 0, "Above 0, replaces budget_ms.") or None,
             wait=self.parameter("wait", usual.wait, "Let lookahead wait on purpose."),
@@ -112,11 +117,12 @@ class EbqPlanner(StackNode):
             while not self._closing:
                 if self._news.wait(rest):
                     self._news.clear()
-                state = self._state
-                if decision := self._decider.decide(state):
-                    self._send_decision(decision)
-                    self.counters["decisions"] += 1
-                rest = self._spare_time.take_turn(state, time.monotonic())
+                with heartbeat.turn(self._budget_seconds):
+                    state = self._state
+                    if decision := self._decider.decide(state):
+                        self._send_decision(decision)
+                        self.counters["decisions"] += 1
+                    rest = self._spare_time.take_turn(state, time.monotonic())
                 pause(0)  # lets the executor's thread deliver a state
         except BaseException as error:  # a planner that is silently dead would strand the order
             if not self._closing:

@@ -26,7 +26,7 @@ from taktline.planning import PlannerOptions, make_planner
 from tests.plants import plant, random_plant, run
 
 GENERAL = Path("general")
-EBQ = PlannerOptions("ebq", GENERAL, device="cpu")
+EBQ = PlannerOptions("ebq", GENERAL, device="cpu", guard=False)
 
 
 def opened(engine, **more):

@@ -15,7 +15,7 @@ from taktline.reproduction.scores import policy_player, score_player
 from taktline.simulation.evaluation import run_scenarios
 from taktline.simulation.starts import draw_scenario
 
-EBQ = PlannerOptions("ebq")
+EBQ = PlannerOptions("ebq", guard=False)  # so that the network is tested by itself
 
 
 def makespans(factory, options, scenarios):

@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 from taktline.engine import Engine
-from taktline.planning import PlannerOptions
+from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.guard import GuardedPlanner
 from taktline.planning.rules import PriorityPlanner, RandomPlanner
 from taktline.simulation.episode import run_episode
@@ -37,3 +39,24 @@ def test_where_no_move_finishes_the_inner_planner_has_its_way(small_factory):
     planner = guarded(engine, PriorityPlanner(engine))
     outcome = run_episode(engine, planner, Scenario(2, engine.counts))
     assert (outcome.finished, outcome.products_done) == (False, 1)
+
+
+def test_ebq_is_guarded_unless_that_is_turned_off(taktline, duct_line):
+    """From this start the general policy walks into a dead end."""
+    order = (
+        "duct_line_paper",
+        "--policy",
+        "general",
+        "--products",
+        1,
+        "--humans",
+        2,
+        "--robots",
+        3,
+    )
+    for command in (("simulate", *order), ("evaluate", *order, "--episodes", 1)):
+        for flags, status in (((), 0), (("--guard",), 0), (("--no-guard",), 1)):
+            assert taktline(*command, *flags)[0] == status
+    engine = Engine(duct_line, 2, 3)
+    planner = make_planner(engine, PlannerOptions("ebq", Path("general")))
+    assert run_episode(engine, planner, draw_scenario(duct_line, 0, 1, 2, 3)).finished

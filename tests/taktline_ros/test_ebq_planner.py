@@ -1,7 +1,9 @@
-"""A plant's planner and allocator as real processes."""
+"""The planner and the allocator as real processes."""
 
 import json
 from pathlib import Path
+
+import pytest
 
 FACTORY = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
 
@@ -22,3 +24,10 @@ def test_a_plant_gets_commands_predictions_and_quotes(ros, taktline, monkeypatch
     assert json.loads(said)["delays"] == []
     status, _, error = taktline("order", "quote", "gear=2")
     assert status == 2 and "unknown product" in error
+
+
+@pytest.mark.parametrize(("named", "runs"), [({}, "ebq"), ({"planner": "spt"}, "spt")])
+def test_a_policy_is_run_unless_another_planner_is_named(ros, named, runs):
+    ros.start("ebq_planner", factory="kitting_cell", policy="general", **named)
+    ros.ready("ebq_planner")
+    assert f"Planning with {runs}." in ros.processes.log("ebq_planner")

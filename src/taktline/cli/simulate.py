@@ -24,7 +24,7 @@ def command(
     policy: options.Policy = None,
     allocator: options.AllocatorName = None,
     device: options.Device = "auto",
-    guard: options.Guard = False,
+    guard: options.Guard = True,
     budget_ms: options.BudgetMs = 100.0,
     playouts: options.Playouts = None,
     wait: options.Wait = True,

@@ -23,7 +23,7 @@ def command(
     products: options.Products = None,
     orders: options.OrdersFile = None,
     seed: options.Seed = 0,
-    planner: Annotated[str, typer.Option(help="Lookahead suits any crew.")] = "lookahead",
+    planner: options.PlannerName = None,
     policy: options.Policy = None,
     allocator: options.AllocatorName = None,
     playouts: options.Playouts = 200,
@@ -36,12 +36,15 @@ def command(
     from taktline.cli.scenarios import with_orders
     from taktline.factory import load_factory
     from taktline.planning import PlannerOptions
+    from taktline.planning.registry import default_planner
     from taktline.reports import staffing as report
     from taktline.simulation.starts import draw_scenario
 
     factory = load_factory(factory_name)
     work = with_orders(draw_scenario(factory, seed, products), factory, orders, products)
-    chosen = PlannerOptions(planner, policy, allocator, playouts=playouts)
+    chosen = PlannerOptions(
+        planner or default_planner(policy), policy, allocator, playouts=playouts
+    )
     study = Study(factory, chosen, work, range(seed, seed + episodes))
     crews = crews_to_try(factory, humans, robots)
     table = [study.result(crew) for crew in tracked(crews, len(crews), "Crews")]

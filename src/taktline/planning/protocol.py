@@ -17,7 +17,7 @@ class PlannerOptions:
     policy: Path | None = None  # None takes the bundled one that fits, if there is one
     allocator: str | None = None  # None is SAP, which `lookahead` may overrule
     device: str = "auto"
-    guard: bool = False  # `ebq` avoids moves after which no finishing plan is found
+    guard: bool = True  # `ebq` avoids moves after which no finishing plan is found
     budget_ms: float = 100.0
     playouts: int | None = None  # replaces `budget_ms`, for repeatable runs
     wait: bool = True

@@ -101,7 +101,9 @@ def _case_study(paper: Paper, sweep: Sweep, path: Path) -> None:
     engine = Engine(factory, counts=counts)
     scenario, outcomes = Scenario(factory.order.products, counts, study.start), {}
     for name in study.methods:
-        options = PlannerOptions("ebq", sweep.run_folder(paper.methods[name], 0), device="cpu")
+        options = PlannerOptions(
+            "ebq", sweep.run_folder(paper.methods[name], 0), device="cpu", guard=False
+        )
         outcomes[name] = run_episode(engine, make_planner(engine, options), scenario, record=True)
     latest = max(outcome.ended_at for outcome in outcomes.values())
     rows = len(engine.crew) + len(factory.machines)
