@@ -58,7 +58,8 @@ class FloorRig:
     def run(self, until=None):
         """By default, until the last order is over and every carrier is down."""
         for _ in range(20_000):
-            if (until or self._at_rest)(self.state):
+            is_mistaken = self.crew.false_taps and self.crew.false_taps.is_playing
+            if not is_mistaken and (until or self._at_rest)(self.state):
                 return self.state
             self.step()
         raise AssertionError(f"no end at tick {self.state.tick}: {self.alerts()}")

@@ -244,6 +244,8 @@ def test_corrections_at_any_moment_lose_no_part_and_call_no_machine_off(seed, tm
     def ended():
         correct_something(rig, chance, tally)
         disturb(rig, chance, [])
+        if any(machine.holds for machine in rig.state.machines):
+            rig.ask("manage", "clear")
         if chance.random() < 0.02:
             check_restart(rig)
         return not (rig.state.order.under_way or rig.state.commands or rig.board.parts)

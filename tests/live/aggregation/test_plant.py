@@ -118,7 +118,7 @@ def test_a_cancelled_order_lists_its_parts_and_holds_no_other_up(plant):
     plant.run(lambda: plant.order("B").status == "finished" and not plant.board.parts)
     ends = plant.aggregator.loose_ends()
     assert begun and sorted(left.name for left in ends.leftovers) == sorted(begun)
-    assert "Cancelled orders have left" in alerts(plant)["leftovers"]
+    assert "Ended orders have left" in alerts(plant)["leftovers"]
     plant.ask("manage", "clear", ends.order_id)
     assert not plant.aggregator.loose_ends().leftovers
 

@@ -5,11 +5,13 @@ from dataclasses import replace
 import pytest
 
 from taktline.compiled import view
+from taktline.engine import Engine
 from taktline.engine.state import LineState
 from taktline.errors import InputError
+from taktline.factory.loading import factory_from_data
 from taktline.live.records import FloorEvent
 from tests.live.aggregation.test_corrections import at, done, settle
-from tests.live.plant_rig import request
+from tests.live.plant_rig import PlantRig, request
 
 SECOND = 10**9
 SHIFT_ENDS = 3600  # ticks
@@ -194,3 +196,18 @@ def test_a_table_finds_an_order_of_that_name_whatever_its_key(shop):
     shop.submit(replace(request("A", pump=1), key="from a page"))
     (order,), _ = shop.ask("submit", [request("A", pump=2)])
     assert (order.id, order.key, order.items[0].quantity) == (1, "from a page", 2)
+
+
+def test_subassemblies_that_a_smaller_order_does_not_need_are_leftovers(tmp_path):
+    rotor = {"route": [{"step": "turn", "on": "lathe", "time": 30}]}
+    pump = {"route": [{"step": "fit", "on": "press", "time": 5}], "uses": {"rotor": 1}}
+    machines, products = {"lathe": {}, "press": {}}, {"rotor": rotor, "pump": pump}
+    data = {"version": 2, "machines": machines, "products": products}
+    shop = PlantRig(Engine(factory_from_data(data)), tmp_path / "journal.sqlite")
+    shop.submit(request("A", pump=2))
+    shop.run(lambda: len(shop.state.commands) == 2)
+    shop.ask("amend", 1, request(pump=1))
+    shop.run()
+    shop.aggregator.journal.close()
+    assert shop.order("A").status == "finished" and not shop.board.parts
+    assert [each.say.split()[0] for each in shop.aggregator.loose_ends().leftovers] == ["rotor"]

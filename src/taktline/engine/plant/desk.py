@@ -177,9 +177,13 @@ class PlantDesk(PlantReader):
     def cancel(self, state: State, order_id: int) -> list[PartView]:
         """Gives the parts that it leaves lying. Those in a job follow as `left` events."""
         line = view(LineState, state)
-        plant, left = line.plant, []
-        slot, record = self._open_order(plant, order_id)
-        _end(line, record, OrderStatus.CANCELLED)
+        _end(line, self._open_order(line.plant, order_id)[1], OrderStatus.CANCELLED)
+        return self.abandon(state, order_id)
+
+    def abandon(self, state: State, order_id: int) -> list[PartView]:
+        """As `cancel`, for the parts of an order that has ended."""
+        plant, left = view(LineState, state).plant, []
+        slot, record = self._find(plant, order_id)
         for index, part in list(self.on_floor(plant)):
             if plant.lots[part.lot].order != slot:
                 continue

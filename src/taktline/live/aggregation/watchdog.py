@@ -144,7 +144,7 @@ def _shortages(orders: Iterable[BoardOrder]) -> Iterator[Alert]:
 
 def _leftovers(ends: LooseEnds, is_plant: bool) -> Iterator[Alert]:
     if ends.leftovers and is_plant:
-        text = f"Cancelled orders have left this: {leftovers.in_words(ends.leftovers)}."
+        text = f"Ended orders have left this: {leftovers.in_words(ends.leftovers)}."
         advice = "Take it away soon, since other parts are sent to those places. Then confirm that "
         advice += "on the supervisor page or with `taktline order clear`."
         yield Alert("leftovers", text, advice)

@@ -31,7 +31,8 @@ class Ledger:
         self.changed_parts: set[int] = set()  # records, until the board has read them
         self._line, self._plant, self._desk = line, line.shop.plant, line.engine.plant
         self._finder, self._journal = ChangeFinder(line.engine), journal
-        self._ending: set[int] = set()  # ended, with a part that is still in a job
+        # Those that have ended with a part still in a job, and whether they have just finished.
+        self._ending: dict[int, bool] = {}
 
     def follow(self, entries: Entries) -> None:
         line = self._line
@@ -48,8 +49,12 @@ class Ledger:
             for order in self._desk.orders(line.state, slots):
                 self._note_order(order, entries)
         for order_id in list(self._ending) if events or slots else ():
+            if self._ending[order_id] and not self._desk.forget(line.state.copy(), order_id):
+                # It was made smaller after its subassemblies had begun.
+                self.note_left(self._desk.abandon(line.state, order_id), entries)
+            self._ending[order_id] = False
             if line.apply(partial(_forget, order_id)):
-                self._ending.remove(order_id)
+                del self._ending[order_id]
                 self.keys.pop(order_id, None)
 
     def refresh_progress(self, order_ids: set[int]) -> None:
@@ -60,7 +65,9 @@ class Ledger:
                 self.open[order.id] = self._record(order)
 
     def note_left(self, parts: Sequence[PartView], entries: Entries) -> None:
-        """Of those that lay waiting when their order was cancelled."""
+        """Of those that lay waiting when their order has just been given up."""
+        self._line.skip_part_events()  # they tell of the same parts, and may not tell of all
+        self._line.past.clear()  # someone may take them away at once
         tick, left = self._line.tick, []
         for p in parts:
             what = (p.order_id, p.order, p.product, p.name, p.step, p.step_index, p.station)
@@ -104,7 +111,7 @@ class Ledger:
             if station.is_machine and left[station.name] and not station.inside:
                 room = routes.machine_buffer(factory, station.name).after
                 if room is not None and left[station.name] + station.finished > room:
-                    detail = "A cancelled order's part is still in it."
+                    detail = "A part of an ended order is still in it."
                     self._set_hold(FloorEvent("failed", station.name, "", _LEFTOVERS, detail))
 
     def _set_hold(self, event: FloorEvent) -> None:
@@ -123,7 +130,7 @@ class Ledger:
         if order.is_open:
             self.open[order.id] = order
             return
-        self._ending.add(order.id)
+        self._ending[order.id] = order.status == "finished"
         if self.open.pop(order.id, None):
             ended[:] = [*ended, order][-KEPT_ON_THE_BOARD:]
 
@@ -131,7 +138,7 @@ class Ledger:
         """Its last step has been taken back."""
         known = self._journal.find(order_id)
         self.keys.setdefault(order_id, known.key if known else "")
-        self._ending.discard(order_id)
+        self._ending.pop(order_id, None)
         self._plant.ended = [order for order in self._plant.ended if order.id != order_id]
         self.open = dict(sorted((self.open | {order_id: BoardOrder()}).items()))
 

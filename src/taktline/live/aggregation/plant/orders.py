@@ -123,7 +123,7 @@ class PlantOrders:
         if order.status in ENDED:
             return order
         if verb == "cancel":
-            self._line.apply(partial(self._cancel, order.id))
+            self.ledger.note_left(self._desk.cancel(self._line.state, order.id), self.entries)
         else:
             act = self._desk.pause if verb == "pause" else self._desk.resume
             self._line.apply(lambda line: act(line.state, order.id))
@@ -192,12 +192,6 @@ class PlantOrders:
         going = (replace(order, status="running") for order in orders if order.status != "paused")
         shown = next(going, None) or next(iter(orders), ended[-1] if ended else None)
         self._shop.order = shown.summary(self._plant.tick) if shown else Order()
-
-    def _cancel(self, order_id: int, line: Line) -> None:
-        lying = self._desk.cancel(line.state, order_id)
-        line.skip_part_events()  # they tell of the same parts, and may not tell of all
-        if line is self._line:
-            self.ledger.note_left(lying, self.entries)
 
     def _known(self, request: OrderRequest) -> BoardOrder | None:
         """A table's orders have their names as keys, however they were first submitted."""

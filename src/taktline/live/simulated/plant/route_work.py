@@ -78,7 +78,10 @@ class RouteWork:
 
     def work_done(self, command: Command, inspected: bool = True) -> None:
         activity = self.activity_of(command)
-        if activity and activity.cue in _DEEDS:
+        if activity and activity.cue == "take_on":
+            for part in self._parts_of(activity):
+                part.beside = None
+        elif activity and activity.cue in _DEEDS:
             self._carried_out[activity.actor] = activity
             if activity.cue == "run" and inspected:
                 self._inspect(activity)
