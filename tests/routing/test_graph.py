@@ -197,3 +197,14 @@ print("numba" in sys.modules, "cv2" in sys.modules, end="")
     )
     assert len(set(answers)) == 1
     assert sorted(imports) == ["False False", "False False", "True True"]
+
+
+@pytest.mark.parametrize(("floor_grey", "least", "most"), [(254, 7, 9), (205, 4.5, 4.7)])
+def test_routes_keep_off_unmapped_space_that_nav2_loads_as_free(write_map, floor_grey, least, most):
+    pixels = np.full((120, 200), floor_grey, np.uint8)
+    pixels[40:, 60:80] = 205
+    path = write_map(pixels, resolution=0.05, free_thresh=0.25)
+    assert (load_map(path).cells == FREE).all()
+    nodes = {name: NODES[name] for name in ("west", "east")}
+    graph = route_graph(path, {"person": Layer(PERSON, nodes)})
+    assert least < graph.length("person", "west", "east") < most

@@ -14,7 +14,7 @@ from taktline.factory import Factory, structure
 from taktline.factory.measured import lapsed
 from taktline.routing.factory_routes import factory_layers, factory_routes, map_file_of
 from taktline.routing.graphs.graph import RouteGraph, find_unreachable
-from taktline.routing.maps.occupancy import load_map
+from taktline.routing.maps.occupancy import load_floor
 from taktline.routing.zone_warnings import zone_warnings
 from taktline.simulation.starts import Scenario
 from taktline.traffic.floor.site import Site
@@ -57,7 +57,7 @@ def inspect_model(factory: Factory, scenario: Scenario, findings: Findings) -> N
 def _inspect_floor(factory: Factory, findings: Findings) -> None:
     if factory.map_path is None:
         return
-    floor = load_map(map_file_of(factory))
+    floor = load_floor(map_file_of(factory))
     findings.warnings += [*floor.warnings, *zone_warnings(factory, floor)]
     for error in find_unreachable(factory.map_path, factory_layers(factory)):
         findings.unreachable.append((error.agent_type, error.area))

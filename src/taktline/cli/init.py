@@ -30,13 +30,13 @@ def command(
     ] = False,
 ) -> None:
     """Start a small factory file that runs as it is, on your map."""
-    from taktline.routing.maps.occupancy import load_map
+    from taktline.routing.maps.occupancy import load_floor
     from taktline.routing.maps.open_spots import open_spots, spot_beside
 
     if out.exists():
         raise InputError(f"{out}: exists already. Name a new file with --out.")
     source = map_path or data_path("maps", "kitting_cell.yaml")
-    occupancy = load_map(source)
+    occupancy = load_floor(source)
     for warning in occupancy.warnings:
         typer.echo(f"warning: {warning}", err=True)
     spots = open_spots(occupancy, len(_AREAS))

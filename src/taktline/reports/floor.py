@@ -10,14 +10,14 @@ from taktline.reports.figures import figure_file
 from taktline.routing.drawing import draw_floor, floor_bounds
 from taktline.routing.factory_routes import factory_layers, map_file_of
 from taktline.routing.graphs.graph import RouteGraph
-from taktline.routing.maps.occupancy import load_map
+from taktline.routing.maps.occupancy import load_floor
 
 
 def save_floor(
     factory: Factory, path: Path, graph: RouteGraph | None, faulty: Collection[tuple[str, str]] = ()
 ) -> None:
     """`faulty` marks the areas that an agent type cannot get to."""
-    occupancy, layers = load_map(map_file_of(factory)), factory_layers(factory)
+    occupancy, layers = load_floor(map_file_of(factory)), factory_layers(factory)
     left, right, bottom, top = floor_bounds(occupancy, layers)
     inches_per_metre = 12 / max(right - left, top - bottom)
     width, height = (max(side * inches_per_metre + 1, 4) for side in (right - left, top - bottom))

@@ -27,7 +27,7 @@ class RobotFloor:
 
     @cached_property
     def bare(self) -> OccupancyMap:
-        return decode_map(self.map_file)
+        return decode_map(self.map_file, as_floor=True)
 
     @cached_property
     def occupancy(self) -> OccupancyMap:

@@ -18,7 +18,7 @@ from taktline.errors import InputError
 from taktline.routing.graphs.failures import RouteError
 from taktline.routing.graphs.graph_file import FORMAT_VERSION, StoredGraph, load_graph, save_graph
 from taktline.routing.maps.map_file import MapFile, read_map_file
-from taktline.routing.maps.occupancy import decode_map, load_map
+from taktline.routing.maps.occupancy import decode_map, load_floor
 from taktline.routing.profile import Layer
 from taktline.routing.search.layout import Floats
 from taktline.routing.search.route import Route
@@ -26,7 +26,7 @@ from taktline.routing.search.route import Route
 __all__ = ["Layer", "Progress", "RouteGraph", "cached_graph", "find_unreachable", "route_graph"]
 
 # Raise this with any change that alters routes, so that no stored graph outlives it.
-PLANNER_REVISION = 1
+PLANNER_REVISION = 2
 
 Progress = Callable[[int, int], None]  # is given the routes done, and their total
 
@@ -117,7 +117,7 @@ def find_unreachable(map_path: Path | str, layers: dict[str, Layer]) -> list[Rou
     from taktline.routing.graphs.reach import unreachable_areas
     from taktline.routing.maps.free_space import Spaces
 
-    spaces = Spaces(load_map(map_path))
+    spaces = Spaces(load_floor(map_path))
     return [
         error for name, layer in layers.items() for error in unreachable_areas(spaces, name, layer)
     ]
@@ -130,7 +130,7 @@ def _build(
     from taktline.routing.graphs.reach import unreachable_areas
     from taktline.routing.maps.free_space import Spaces
 
-    occupancy = decode_map(map_file)
+    occupancy = decode_map(map_file, as_floor=True)
     for warning in occupancy.warnings:
         _warn_once(warning)
     spaces, distinct = Spaces(occupancy), list(_distinct(layers).values())

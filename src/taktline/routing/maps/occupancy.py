@@ -59,17 +59,26 @@ class OccupancyMap:
 
 
 def load_map(path: Path | str) -> OccupancyMap:
+    """As Nav2's map server reads it."""
     return decode_map(read_map_file(Path(path)))
 
 
-def decode_map(file: MapFile) -> OccupancyMap:
+def load_floor(path: Path | str) -> OccupancyMap:
+    return decode_map(read_map_file(Path(path)), as_floor=True)
+
+
+def decode_map(file: MapFile, *, as_floor: bool = False) -> OccupancyMap:
+    """`as_floor` gives the space that routes may use, which leaves out what was never mapped."""
     from taktline.routing.maps.map_image import decode_image  # OpenCV is slow to import
 
     grey, see_through = decode_image(file)
     cells = _cell_values(file)[grey]
     if file.mode != "raw":
         cells[see_through] = UNKNOWN
-    warnings = tuple(_warnings(file, grey, cells))
+    unmapped = _unmapped(file, grey, cells)
+    warnings = tuple(_warnings(file, cells, int(np.count_nonzero(unmapped))))
+    if as_floor:
+        cells[unmapped] = UNKNOWN
     return OccupancyMap(np.ascontiguousarray(cells[::-1]), file.resolution, file.origin, warnings)
 
 
@@ -91,17 +100,23 @@ def _cell_values(file: MapFile) -> NDArray[np.int8]:
     return values
 
 
-def _warnings(file: MapFile, grey: NDArray[np.uint8], cells: NDArray[np.int8]) -> Iterator[str]:
+def _unmapped(file: MapFile, grey: NDArray[np.uint8], cells: NDArray[np.int8]) -> NDArray[np.bool_]:
+    """Unknown space that loads as free. Where nothing else is free, that grey is the floor's."""
     free = cells == FREE
-    if not file.negate and (unmapped := np.count_nonzero(free & (grey == _SAVED_UNKNOWN))):
+    found: NDArray[np.bool_] = free & (grey == _SAVED_UNKNOWN)
+    return found & (not file.negate and not np.array_equal(found, free))
+
+
+def _warnings(file: MapFile, cells: NDArray[np.int8], unmapped: int) -> Iterator[str]:
+    if unmapped:
         yield file.document.message(
             ("free_thresh",),
             f"{unmapped:,} cells of grey 205, which map savers write for unknown space, load as "
-            f"free at {file.free_thresh:g}, so routes may cross unmapped space. "
-            "Set free_thresh: 0.196.",
+            f"free at {file.free_thresh:g}. Taktline's routes keep off them, but Nav2's own may "
+            "not. Set free_thresh: 0.196, or paint them white if they are floor.",
         )
     yield from yaw_warnings(file)
-    if not free.any():
+    if not (cells == FREE).any():
         yield file.document.message(
             ("image",),
             "has no free cell, so nothing can move on it. Check negate, mode and free_thresh, "

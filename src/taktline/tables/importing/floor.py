@@ -72,10 +72,10 @@ def _coordinate(cell: Cell) -> float:
 
 
 def _place(draft: Draft, map_file: Path) -> None:
-    from taktline.routing.maps.occupancy import load_map  # OpenCV is slow to import
+    from taktline.routing.maps.occupancy import load_floor  # OpenCV is slow to import
     from taktline.routing.maps.open_spots import open_spots, spot_beside
 
-    occupancy = load_map(map_file)
+    occupancy = load_floor(map_file)
     for warning in occupancy.warnings:
         log.warning(warning)
     placed = [area["at"] for area in draft.areas.values() if "at" in area]
