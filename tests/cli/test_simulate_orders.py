@@ -51,3 +51,27 @@ def test_the_text_is_a_board_of_orders(simulate, tmp_path):
 def test_orders_and_a_bare_number_exclude_each_other(simulate):
     status, _, error = simulate("--products", 2)
     assert (status, "Give one of them" in error) == (2, True)
+
+
+def test_the_tables_give_each_tick_as_a_date_where_the_run_has_one(simulate, tmp_path):
+    def first_rows():
+        simulate("--out", tmp_path)
+        tables = (tmp_path / name for name in ("schedule.csv", "operations.csv"))
+        return [table.read_text().splitlines()[:2] for table in tables]
+
+    for header, row in first_rows():
+        assert header.endswith(",start_time,end_time") and row.endswith(",0 min 00 s,1 min 00 s")
+    calendar = "calendar: {zone: Europe/Berlin, start: 2027-03-28 01:59}"  # summer time begins
+    (tmp_path / "plant.yaml").write_text(PLANT + calendar)
+    for _, row in first_rows():
+        assert row.endswith(",2027-03-28 01:59:00,2027-03-28 03:00:00")
+
+
+def test_a_due_date_that_is_shown_as_a_number_is_refused(simulate, tmp_path):
+    (tmp_path / "orders.csv").write_text("order,product,quantity,due\nW,Shaft A-100,1,46447\n")
+    status, _, error = simulate()
+    assert status == 2 and "'46447' looks like a date" in error
+    (tmp_path / "orders.csv").write_text(
+        "order,product,quantity,due (ticks)\nW,Shaft A-100,1,46447"
+    )
+    assert json.loads(simulate("--json")[1])["orders"][0]["due"] == 46447

@@ -7,15 +7,17 @@ from collections.abc import Callable
 from datetime import UTC, timedelta
 
 from taktline.factory import Factory
-from taktline.reports.text import columns, csv_text, duration
+from taktline.reports.text import CELL_DATE, columns, csv_text, duration, with_times
 from taktline.simulation.outcome import Outcome
 
 _MOST_EXPLAINED = 20
 
+Clock = Callable[[int | None], str]
 
-def _clock(factory: Factory, outcome: Outcome, dated: bool) -> Callable[[int | None], str]:
+
+def clock_of(factory: Factory, outcome: Outcome, dates: str = CELL_DATE) -> Clock:
     """Words for a tick: its date if the run has a real one, and else the time since the start."""
-    began = outcome.began_at
+    began, dated = outcome.began_at, outcome.is_dated
 
     def words(tick: int | None) -> str:
         if tick is None:
@@ -25,7 +27,7 @@ def _clock(factory: Factory, outcome: Outcome, dated: bool) -> Callable[[int | N
             return "-" * (tick < 0) + duration(abs(seconds))
         moment = (began.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(began.tzinfo)
         if dated:
-            return f"{moment:%a %Y-%m-%d %H:%M}"
+            return moment.strftime(dates)
         weeks = (moment.date() - began.date()).days // 7
         return f"{moment:%a %H:%M}" + f" of week {weeks + 1}" * (weeks > 0)
 
@@ -33,7 +35,7 @@ def _clock(factory: Factory, outcome: Outcome, dated: bool) -> Callable[[int | N
 
 
 def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
-    when = _clock(factory, outcome, outcome.is_dated)
+    when = clock_of(factory, outcome, "%a %Y-%m-%d %H:%M")
     rows = [("order", "products", "due", "finished", "late by")]
     for order in outcome.orders:
         items = ", ".join(f"{count} {name}" for name, count in order.items.items())
@@ -60,7 +62,8 @@ def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
     return lines
 
 
-def operations_csv(outcome: Outcome) -> str:
+def operations_csv(outcome: Outcome, clock: Clock | None = None) -> str:
     header = ("order", "product", "part", "step", "machine", "worker", "start", "end")
     operations = outcome.as_json()["operations"]
-    return csv_text([header, *([row[name] for name in header] for row in operations)])
+    table = [header, *([row[name] for name in header] for row in operations)]
+    return csv_text(with_times(table, clock, "start", "end") if clock else table)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from taktline.engine import Engine, Span
 from taktline.factory import Factory
-from taktline.reports.orders import describe_orders, operations_csv
-from taktline.reports.text import columns, csv_text, duration
+from taktline.reports.orders import Clock, clock_of, describe_orders, operations_csv
+from taktline.reports.text import columns, csv_text, duration, with_times
 from taktline.simulation.episode import Outcome
 from taktline.textfiles import write_atomically
 
@@ -47,15 +47,23 @@ def headline(factory: Factory, outcome: Outcome) -> str:
     return f"{factory.name}: {products} in {outcome.ended_at} ticks ({clock})"
 
 
-def spans_csv(spans: Sequence[Span]) -> str:
-    """A plant's has three more columns. In them, a batch or a load lists each of its own."""
+def spans_csv(spans: Sequence[Span], clock: Clock | None = None) -> str:
+    """A plant's has a clock, and names the parts. A batch or a load lists each of its own."""
     of_parts = ("order", "product", "step") if any(span.parts for span in spans) else ()
 
     def row(span: Span) -> tuple[object, ...]:
         listed = (dict.fromkeys(getattr(part, key) for part in span.parts) for key in of_parts)
         return span.actor, span.job or "", span.doing, span.start, span.end, *map("; ".join, listed)
 
-    return csv_text([("actor", "job", "doing", "start", "end", *of_parts), *map(row, spans)])
+    table = [("actor", "job", "doing", "start", "end", *of_parts), *map(row, spans)]
+    return csv_text(with_times(table, clock, "start", "end") if clock else table)
+
+
+def write_tables(folder: Path, factory: Factory, outcome: Outcome) -> None:
+    clock = clock_of(factory, outcome) if outcome.orders else None
+    write_atomically(folder / "schedule.csv", spans_csv(outcome.spans, clock))
+    if clock:
+        write_atomically(folder / "operations.csv", operations_csv(outcome, clock))
 
 
 def write_results(folder: Path, engine: Engine, outcome: Outcome) -> None:
@@ -63,8 +71,6 @@ def write_results(folder: Path, engine: Engine, outcome: Outcome) -> None:
 
     factory = engine.factory
     write_atomically(folder / "result.json", json.dumps(outcome.as_json(), indent=1) + "\n")
-    write_atomically(folder / "schedule.csv", spans_csv(outcome.spans))
-    if outcome.orders:
-        write_atomically(folder / "operations.csv", operations_csv(outcome))
+    write_tables(folder, factory, outcome)
     title = headline(factory, outcome)
     save_gantt(factory, engine.agent_names, outcome, folder / "gantt.png", title)

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+CELL_DATE = "%Y-%m-%d %H:%M:%S"  # which spreadsheets read as a date
 
 
 def columns(rows: Sequence[Sequence[object]], align: str) -> list[str]:
@@ -21,6 +24,16 @@ def duration(seconds: float) -> str:
     minutes, seconds = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min {seconds:02d} s"
+
+
+def with_times(
+    table: Sequence[Sequence[Any]], clock: Callable[[int], str], *ticks: str
+) -> list[Sequence[object]]:
+    """Adds a column of dates at the end for each column of ticks, as `start_time` for `start`."""
+    header, *rows = table
+    places = [header.index(name) for name in ticks]
+    dated = ((*row, *(clock(row[place]) for place in places)) for row in rows)
+    return [(*header, *(f"{name}_time" for name in ticks)), *dated]
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

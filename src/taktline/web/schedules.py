@@ -7,12 +7,14 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from taktline.engine.plant.choice_names import without_code
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.live.plant_records import OrderSpan
 from taktline.live.records import Order, Span
 from taktline.live.storage.history import Decided, History
 from taktline.reports.bars import Stretch, bars_of
+from taktline.reports.text import CELL_DATE, with_times
 from taktline.web.floor import Floor
 
 # The live chart reaches only so far back, so that its cost does not grow with time.
@@ -54,11 +56,20 @@ class Schedules:
     def span_table(self, order: Order) -> Table:
         header = ["actor", "job", "doing", "start", "end"]
         header += ["order", "product", "step"] * self._floor.is_plant
-        return [header, *([getattr(span, key) for key in header] for span in self._spans(order))]
+        rows = ([getattr(span, key) for key in header] for span in self._spans(order))
+        return self._dated([header, *rows], "start", "end")
 
     def decision_table(self, order: Order) -> Table:
         header = ("tick", "task", "agents", "planner", "alternatives", "candidates")
-        return [header, *map(_decision_row, self._history.decisions(order.id))]
+        return self._dated([header, *map(_decision_row, self._history.decisions(order.id))], "tick")
+
+    def _dated(self, table: Table, *ticks: str) -> Table:
+        board = self._floor.board
+
+        def clock(tick: int) -> str:
+            return board.date(tick).strftime(CELL_DATE) if board.began_at_ns else ""
+
+        return with_times(table, clock, *ticks) if self._floor.is_plant else table
 
     def _spans(self, order: Order) -> Sequence[Span | OrderSpan]:
         if self._floor.is_plant:
@@ -167,8 +178,10 @@ def _decision(decided: Decided, most: int | None = None) -> dict[str, Any]:
 
 def _decision_row(decided: Decided) -> Sequence[object]:
     view = _decision(decided)
+    view["alternatives"] = [(without_code(name), value) for name, value in view["alternatives"]]
     tasks, agents = (
         "; ".join(name if value is None else f"{name}: {value}" for name, value in view[key])
         for key in ("alternatives", "candidates")
     )
-    return view["tick"], view["task"], "; ".join(view["agents"]), view["planner"], tasks, agents
+    chosen = without_code(view["task"])
+    return view["tick"], chosen, "; ".join(view["agents"]), view["planner"], tasks, agents

@@ -1,0 +1,32 @@
+"""A plant's exports have dates and words."""
+
+from datetime import datetime, timedelta
+
+from taktline.live.displays.floor_layout import FloorLayout
+from taktline.web.floor import Floor
+from taktline.web.schedules import Schedules
+from tests.live.plant_rig import PlantRig, pump_shop, request
+
+OPENS = datetime(2026, 12, 21, 13, 0)
+
+
+def test_ticks_have_their_dates_and_decisions_no_codes(tmp_path):
+    rig = PlantRig(pump_shop(), tmp_path / "journal.sqlite")
+    rig.submit(request("A", pump=2))
+    rig.run()
+    rig.aggregator.journal.close()
+    floor = Floor(FloorLayout(rig.engine.factory), [], print, print)
+    floor.board = rig.board
+    floor.see_state(rig.state)
+    schedules, order = Schedules(floor, rig.history), rig.history.order(1)
+
+    def date(tick):
+        return str(OPENS + timedelta(seconds=tick))
+
+    header, *spans = schedules.span_table(order)
+    assert ",".join(header) == "actor,job,doing,start,end,order,product,step,start_time,end_time"
+    assert spans and all(span[-2:] == (date(span[3]), date(span[4])) for span in spans)
+    header, *decisions = schedules.decision_table(order)
+    assert ",".join(header) == "tick,task,agents,planner,alternatives,candidates,tick_time"
+    assert decisions[0][1] == "Carry pump of A to mill"
+    assert all(row[-1] == date(row[0]) and "[" not in f"{row[1]}{row[4]}" for row in decisions)
