@@ -23,8 +23,10 @@ demo: $(STAMPS)/runtime
 	@$(MAKE) -j2 ready
 	$(VENV)/bin/taktline demo $(ARGS)
 
+# A new worker would only run the test that hung again.
 test: setup
-	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --numprocesses 2 --dist loadfile \
+		--max-worker-restart 0 $(ARGS)
 
 # The inner loop. It needs no ROS, and takes under a minute once the kernels are compiled.
 TESTS ?= tests/factory tests/engine tests/allocation
@@ -33,10 +35,10 @@ quick: $(STAMPS)/development
 	$(VENV)/bin/ruff format --check
 	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet --exitfirst $(TESTS) $(ARGS)
 
-# The property tests of the engine, the search and traffic control, with a check on every index.
+# The property tests of the engine, both searches and traffic control, with a check on every index.
 test-bounds: $(STAMPS)/development
 	NUMBA_BOUNDSCHECK=1 OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet tests/engine tests/allocation \
-		tests/planning/test_lookahead.py tests/traffic $(ARGS)
+		tests/planning/test_lookahead.py tests/planning/test_critical_path.py tests/traffic $(ARGS)
 
 lint: $(STAMPS)/development
 	$(VENV)/bin/ruff check

@@ -1,3 +1,4 @@
+import faulthandler
 import os
 from pathlib import Path
 
@@ -8,12 +9,28 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 # Counts the notice of compiling as given, so that no output depends on what is in the cache.
 os.environ["TAKTLINE_COMPILE_MARKER"] = os.devnull
 
+STDERR = pytest.StashKey[int]()
+
 pytest_plugins = ["tests.ros_fixtures"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    config.stash[STDERR] = os.dup(2)  # during a test, 2 is captured
+
+
+def pytest_timeout_set_timer(item, settings):
+    """No signal reaches a test that hangs in a kernel or in DDS, so its process is then ended."""
+    file = item.config.stash[STDERR]
+    faulthandler.dump_traceback_later(1.1 * settings.timeout, exit=True, file=file)
+
+
+def pytest_timeout_cancel_timer():
+    faulthandler.cancel_dump_traceback_later()
 
 
 @pytest.fixture(scope="session")
