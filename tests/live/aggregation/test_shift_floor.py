@@ -43,6 +43,14 @@ def test_planners_know_until_when_but_only_until_then(shop, actor):
     assert "Torn." in shop.alert(f"{actor} fault").message
 
 
+def test_until_keeps_its_tick_when_a_simulators_clock_is_set_back(shop):
+    at(shop, "run")
+    shop.step(FloorEvent("failed", "rig", until=shop.state.origin_ns + 500 * SECOND))
+    for steady in (0.0, 5.0):
+        state = shop.aggregator.step(SECOND // 2, steady)
+    assert state.origin_ns < 0 and state.machines[1].until == state.origin_ns + 500 * SECOND
+
+
 def test_a_faulty_machine_is_named_and_held_until_the_report_is_settled(shop):
     load = at(shop, "load")
     report = FloorEvent(

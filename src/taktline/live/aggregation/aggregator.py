@@ -94,7 +94,9 @@ class Aggregator:
         if not self._opened:
             self._open()
         if self._opened:
-            self._changed |= self.clock.read(self._shop, now_ns, steady, boot) or bool(self.fault)
+            shifted = self.clock.read(self._shop, now_ns, steady, boot)
+            self._changed |= shifted or bool(self.fault)
+            self._unread |= shifted
             if isinstance(self._orders, PlantOrders) and self.clock.heard:
                 moved = dating.keep_dates(self._line, self._orders, boot is not None)
                 self._changed, self._unread = self._changed or moved, self._unread or moved

@@ -38,7 +38,10 @@ class OrderClock:
                 return False
             moved = True
         if moved:
-            _shift(shop, now_ns - shop.clock_ns)
+            by_ns = now_ns - shop.clock_ns
+            _shift(shop, by_ns)
+            for holds in shop.holds.values():  # on the wall clock these are dates, which stay
+                holds |= {k: h._replace(until=h.until + by_ns) for k, h in holds.items() if h.until}
         shop.clock_ns, self._behind_since = now_ns, None
         return moved
 
