@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import uuid
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -54,10 +53,9 @@ def with_number(items: Sequence[str] | None, products: int) -> list[str]:
 
 
 def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderRequest]:
-    """An order's name is its key, so a table that has grown can be submitted again."""
     from taktline.cli.notes import notes_shown
     from taktline.factory import load_factory
-    from taktline.live.order_requests import request_for
+    from taktline.live.order_requests import table_requests
     from taktline.tables.orders import read_orders
 
     if not factory_file and not Path(board.factory_file).is_file():
@@ -65,8 +63,7 @@ def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderR
     factory = load_factory(factory_file or board.factory_file)
     with notes_shown():
         book = read_orders(path, factory, board.date(0), board.tick)
-    keys = (order.name if book.has_names else uuid.uuid4().hex for order in book.orders)
-    return [request_for(order, key, board) for order, key in zip(book.orders, keys, strict=True)]
+    return table_requests(book, board)
 
 
 def _item(text: str) -> OrderItem:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import uuid
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from taktline.engine import PlantOrder
@@ -12,7 +14,7 @@ from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.live.plant_records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
-from taktline.tables.orders import read_moment
+from taktline.tables.orders import OrderBook, read_moment
 
 UNNAMED = "new order"
 
@@ -39,6 +41,20 @@ def checked(order: PlantOrder, factory: Factory) -> PlantOrder:
     if sum(order.items.values()) > MAX_PRODUCTS:
         raise InputError(f"order '{order.name[:40]}' has over {MAX_PRODUCTS:,} products. Split it.")
     return order
+
+
+def table_requests(book: OrderBook, board: OrderBoard) -> list[OrderRequest]:
+    """An order's name is its key, and the same row always gives the same request.
+
+    So a table can be submitted again, and amends only what was changed in it.
+    """
+    requests = []
+    for order in book.orders:
+        dated = request_for(order, order.name if book.has_names else uuid.uuid4().hex, board)
+        release = book.from_now.get((order.name, "release"), dated.release)
+        due = book.from_now.get((order.name, "due"), dated.due)
+        requests.append(replace(dated, release=release, due=due))
+    return requests
 
 
 def request_for(order: PlantOrder, key: str, board: OrderBoard) -> OrderRequest:

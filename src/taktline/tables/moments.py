@@ -56,6 +56,12 @@ class Timeline:
     def due(self, cell: Cell) -> int | None:
         return self._tick(cell, is_due=True) if cell else None
 
+    def from_now(self, cell: Cell) -> str:
+        """A time with no date, as text that needs no header. Empty for one with a date."""
+        if cell and not _is_on_the_calendar(cell):
+            return f"{self._ticks_ahead(cell) * self._factory.tick_seconds:.9f} s"
+        return "" if has_date(cell) else cell.text
+
     def _tick(self, cell: Cell, *, is_due: bool) -> int:
         if not _is_on_the_calendar(cell):
             tick = self._now + self._ticks_ahead(cell)

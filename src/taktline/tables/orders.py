@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
@@ -36,6 +36,8 @@ class OrderBook:
     orders: list[PlantOrder]
     began_at: datetime | None  # the date of tick 0, if anything gives one
     has_names: bool = True  # otherwise its orders are named after their rows
+    # By order, and "release" or "due": the times that count from now, such as 2 h or 14:00.
+    from_now: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
 
 def read_orders(
@@ -58,7 +60,15 @@ def read_orders(
     timeline = Timeline(factory, _filled(rows, "release"), _filled(rows, "due"), began_at, now)
     weigh = _weigher(rows)
     orders = [_order(name, own, factory, timeline, weigh) for name, own in lines.items()]
-    return OrderBook(orders, timeline.began_at, all("order" in row.table.columns for row in rows))
+    from_now = {
+        (name, term): text
+        for name, own in lines.items()
+        for term in ("release", "due")
+        for cell in _filled(own, term)
+        if (text := timeline.from_now(cell))
+    }
+    has_names = all("order" in row.table.columns for row in rows)
+    return OrderBook(orders, timeline.began_at, has_names, from_now)
 
 
 def read_moment(
