@@ -13,23 +13,24 @@ from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.plant_records import BoardOrder, Quote, StockEntry
 from taktline.live.records import Order
 from taktline.live.storage.journal import journal_path
-from taktline.web.floor import EFFECT_SECONDS, Floor, Reply, Service
+from taktline.web.floor import Floor, Reply, Service
 from taktline.web.server import FIRST_FREE, LOOPBACK
 from taktline.web.site import Site
-from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, SubmitOrders
+from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
 from taktline_ros import stack
 from taktline_ros.common import convert, diagnostics, node, topics
 
 _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
-_QUOTE_SECONDS = 8.0  # the planner plays every open order out, twice
+_ANSWER_SECONDS = 3.0
+_QUOTE_SECONDS = 50.0  # the planner plans every open order anew; nginx waits 60 s by default
 
 
 class _Service(NamedTuple):
     kind: Any
     name: str
-    field: str  # of its answer
-    record: type
-    seconds: float = EFFECT_SECONDS
+    field: str = ""  # of its answer
+    record: type = object
+    seconds: float = _ANSWER_SECONDS
 
 
 _SERVICES: dict[Service, _Service] = {
@@ -38,6 +39,7 @@ _SERVICES: dict[Service, _Service] = {
     "amend": _Service(AmendOrder, topics.AMEND_ORDER, "order", BoardOrder),
     "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _QUOTE_SECONDS),
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
+    "report": _Service(Report, topics.REPORT),
 }
 
 
@@ -51,21 +53,20 @@ class Web(node.StackNode):
         self._callers = {
             key: self.create_client(service.kind, service.name)
             for key, service in _SERVICES.items()
-            if self.factory.products or key == "manage"
+            if self.factory.products or key in ("manage", "report")
         }
         self._floor = floor = Floor(
             FloorLayout(self.factory),
             [agent.name for agent in crew_of(self.factory, self.counts)],
-            self.sender(topics.EVENTS),
             self._call,
             [s.name for s in stack.nodes("nav2", headless=True) if s.has_work(self.factory)],
         )
         self.listen(topics.STATE, floor.see_state)
         self.listen(topics.LOOSE_ENDS, floor.see_loose_ends)
-        self.listen(topics.PLAN, floor.see_plan)
+        self.listen(topics.PLAN, floor.forecasts.see_plan)
         self.listen(topics.TRAFFIC, floor.robot_routes.see)
         self.listen(topics.POSES, floor.agent_places.see)
-        self.listen(topics.PREDICTIONS, floor.see_predictions)
+        self.listen(topics.PREDICTIONS, floor.forecasts.see_predictions)
         if floor.is_plant:
             self.listen(topics.BOARD, floor.see_board)
             self.listen(topics.COMMAND_PARTS, floor.see_command_parts)
@@ -86,7 +87,7 @@ class Web(node.StackNode):
     def _call(self, key: Service, fields: dict[str, Any]) -> Reply | None:
         """Runs in a thread of the server, while the node's own thread takes the answer."""
         service, caller = _SERVICES[key], self._callers[key]
-        if not caller.wait_for_service(EFFECT_SECONDS):
+        if not caller.wait_for_service(_ANSWER_SECONDS):
             return None
         answered = threading.Event()
         request = service.kind.Request(**{name: _sent(value) for name, value in fields.items()})
@@ -96,7 +97,8 @@ class Web(node.StackNode):
             caller.remove_pending_request(future)
             return None
         reply = future.result()
-        return Reply(reply.accepted, reply.message, _read(getattr(reply, service.field), service))
+        value = _read(getattr(reply, service.field), service) if service.field else None
+        return Reply(reply.accepted, reply.message, value)
 
 
 def _sent(value: Any) -> Any:

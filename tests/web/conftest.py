@@ -1,4 +1,5 @@
 import shutil
+import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import pytest
 
 from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.records import Actor, Command, FactoryState
-from taktline.web.floor import Floor
+from taktline.web.floor import Floor, Reply
 from taktline.web.site import Site
 
 TWO_WORKERS = FactoryState(
@@ -23,24 +24,17 @@ TWO_WORKERS = FactoryState(
 
 
 class Served:
-    """The real server, on a floor whose state the test sets. `react` answers each event."""
+    """The real server, on a floor whose state the test sets. `answer` plays the services."""
 
     def __init__(self, factory, journal, cleanup):
-        self.events, self.react, self.now = [], lambda event: None, 0.0
-        self.answer = lambda service, request: None
-        self.floor = Floor(
-            FloorLayout(factory),
-            ["ana"],
-            self._send,
-            lambda *request: self.answer(*request),
-            ["planner"],
-            lambda: self.now,
-        )
+        self.events, self.now = [], 0.0
+        self.answer = lambda service, _: Reply(True, "", None) if service == "report" else None
+        self.floor = Floor(FloorLayout(factory), ["ana"], self._call, ["planner"], lambda: self.now)
         self.floor.see_state(TWO_WORKERS)
         self.journal, self._cleanup = journal, cleanup
 
-    def start(self, public_url=""):
-        site = Site(self.floor, self.journal, "127.0.0.1", 0, public_url)
+    def start(self, public_url="", port=0):
+        site = Site(self.floor, self.journal, "127.0.0.1", port, public_url)
         self.site = self._cleanup.enter_context(closing(site))
         self.supervisor = self.client(site.supervisor_url.partition("#token=")[2])
         return self
@@ -58,9 +52,16 @@ class Served:
     def change(self, **fields):
         self.floor.see_state(replace(self.floor.state, **fields))
 
-    def _send(self, event):
-        self.events.append(event)
-        self.react(event)
+    def until(self, condition):
+        deadline = time.monotonic() + 30
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    def _call(self, service, request):
+        if service == "report":
+            self.events.append(request["event"])
+        return self.answer(service, request)
 
 
 @pytest.fixture

@@ -25,6 +25,8 @@ SUPERVISORS = [
     "POST /api/orders/1/clear",
     "POST /api/carriers",
     "POST /api/crew",
+    "POST /api/parts",
+    "POST /api/problems/settle",
     "POST /api/links",
     "POST /api/links/revoke",
 ]

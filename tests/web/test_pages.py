@@ -67,7 +67,7 @@ def me(stack):
 
 def next_command(stack, confirmed):
     def awaited():
-        mine = (command for command in stack.state.commands if command.actor == WORKER)
+        mine = (c for c in stack.state.commands if c.actor == WORKER and not c.may_be_assumed)
         return next((command for command in mine if command not in confirmed), None)
 
     stack.until(lambda: awaited() or stack.state.order.status == "finished")
@@ -81,7 +81,7 @@ def offered(phone, command):
     return done
 
 
-def test_an_order_whose_worker_confirms_every_step_by_tapping(stack, supervisor, visit):
+def test_an_order_whose_worker_confirms_all_but_plain_walks_by_tapping(stack, supervisor, visit):
     phone = phone_of_worker(supervisor, visit)
     button(phone, "Take over").tap()
     stack.until(lambda: me(stack) and me(stack).signed_in)
@@ -103,17 +103,17 @@ def test_an_order_whose_worker_confirms_every_step_by_tapping(stack, supervisor,
     def offline_and_reloaded(done):
         phone.context.set_offline(True)
         done.tap()
-        expect(phone.locator("#notice")).to_contain_text("Your tap is saved")
+        expect(phone.locator("#notice")).to_contain_text("1 tap saved")
         phone.route("**/taps", lambda route: route.abort())
         phone.context.set_offline(False)
         phone.reload()
-        expect(phone.locator("#notice")).to_contain_text("Your tap is saved")
+        expect(phone.locator("#notice")).to_contain_text("1 tap saved")
         phone.unroute("**/taps")
 
     def answer_lost(done):
         phone.route("**/taps", lambda route: (route.fetch(), route.abort()), times=1)
         done.tap()
-        expect(phone.locator("#notice")).to_contain_text("Your tap is saved")
+        expect(phone.locator("#notice")).to_contain_text("1 tap saved")
 
     def by_keyboard(done):
         done.press("Enter")
@@ -155,6 +155,7 @@ def test_the_supervisor_follows_an_order_and_exports_it(stack, supervisor):
     button(supervisor, "Earlier decision").click()
     expect(supervisor.locator("#decisions h2")).to_have_text("Earlier decision")
     button(supervisor, "Take out: sealer").click()
+    button(supervisor, "Take out").click()
     expect(supervisor.locator("#machines")).to_contain_text("Out of service: operator")
     button(supervisor.locator("#machines"), "Return: sealer").click()
     expect(supervisor.locator("#machines")).not_to_contain_text("Out of service")
@@ -189,14 +190,18 @@ def test_problems_breaks_and_holds_reach_the_other_page(stack, supervisor):
     button(phone, "Problem").click()
     button(phone, "Parts are missing").click()
     expect(supervisor.locator("#alerts")).to_contain_text("Parts are missing.")
-    button(supervisor.locator("#alerts"), f"Return: {WORKER}").click()
+    button(supervisor.locator("#crew"), f"Return: {WORKER}").click()
+    button(supervisor, "Settle").click()
+    button(supervisor, "It is dealt with").click()
     expect(headline).to_have_text("Nothing to do now")
     button(phone, "Break").click()
+    button(phone, "I do not know").click()
     expect(headline).to_have_text("On a break")
     expect(supervisor.locator("#crew")).to_contain_text("Out of service: break")
     button(phone, "Back to work").click()
     expect(headline).to_have_text("Nothing to do now")
     button(supervisor, f"Take out: {WORKER}").click()
+    button(supervisor, "Take out").click()
     expect(headline).to_have_text("Out of service")
     button(supervisor.locator("#crew"), f"Return: {WORKER}").click()
     button(supervisor, f"Hand back: {WORKER}").click()

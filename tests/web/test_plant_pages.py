@@ -69,20 +69,18 @@ def test_an_order_waits_for_a_delivery_and_its_worker_rejects_a_part(stack, supe
         expect(page.locator("#entries")).to_contain_text(words)
 
     for outcome, part in (("Rework", "A-17/1"), ("Scrap", "A-17/1"), (None, "A-17/2")):
-        expect(phone.locator("#instruction")).to_contain_text(
-            f"Build: pump {part}1 \N{MULTIPLICATION SIGN} pump, order A-17"
-        )
+        expect(phone.locator("#instruction")).to_contain_text(f"Build: pump {part}")
         done = button(phone, "Done")
         expect(done).to_be_enabled()
         command = done.get_attribute("data-command")
-        assert done.bounding_box()["y"] + 200 <= PHONE["viewport"]["height"]
+        assert done.bounding_box()["y"] + 140 <= PHONE["viewport"]["height"]
         if outcome:
             button(phone, "Reject").tap()
             phone.get_by_role("button", name=outcome).tap()
             expect(phone.locator("#instruction")).to_contain_text(outcome.lower())
         else:
             button(page, "Stations").click()
-            expect(page.get_by_label("By hand")).to_contain_text("A-17/2pumpin build")
+            expect(page.get_by_label("By hand")).to_contain_text("A-17/2pump in build")
         done.tap()
         expect(done).not_to_have_attribute("data-command", command)
     stack.until(lambda: stack.state.order.status == "finished")

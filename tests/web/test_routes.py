@@ -1,29 +1,53 @@
 from dataclasses import replace
+from pathlib import Path
+
+import pytest
 
 from taktline.live.plant_records import CommandPart, CommandParts
-from taktline.live.records import Alert, FloorEvent, Order, Plan, Span
-from taktline.web import floor, overview
+from taktline.live.records import Alert, Command, FloorEvent, Order, Plan, Span
+from taktline.live.storage.journal import JournalError
+from taktline.web import floor, forecasts, overview
+from taktline.web.floor import Reply
+
+SECOND = 10**9
 
 
 def tap(client, action, tap_id="t1", **more):
     return client.post("/api/worker/taps", json={"id": tap_id, "action": action, **more})
 
 
-def with_holds(served, *holds):
+def crew(served, action, name="ana", **more):
+    return served.supervisor.post("/api/crew", json={"name": name, "action": action, **more})
+
+
+def with_ana(served, **fields):
     ana, *others = served.floor.state.agents
-    served.change(agents=[replace(ana, holds=holds), *others])
+    served.change(agents=[replace(ana, **fields), *others])
 
 
-def test_a_tap_is_acknowledged_only_once_it_has_taken_effect(served, monkeypatch):
+def test_a_tap_is_kept_unless_its_refusal_is_final(served):
+    ana, full = (
+        served.client(served.token_of("ana")),
+        JournalError(Path("j"), "is full", "Free it."),
+    )
+    replies = [None, Reply(False, str(full), None), Reply(False, "Bo did it.", None)]
+    served.answer = lambda *_: replies.pop(0) if replies else Reply(True, "It counts.", None)
+    answers = [tap(ana, "done", command_id="called off") for _ in range(5)]
+    assert [answer.status_code for answer in answers] == [503, 503, 409, 200, 200]
+    assert answers[2].json() == {"detail": "Bo did it."}
+    assert answers[3].json() == answers[4].json() == {"message": "It counts."}
+    assert served.events == [FloorEvent("done", "ana", "called off")] * 4
+
+
+def test_a_tap_that_waited_on_the_phone_says_when_it_was_made(served):
+    served.change(stamp=1000 * SECOND)
     ana = served.client(served.token_of("ana"))
-    with monkeypatch.context() as impatient:
-        impatient.setattr(floor, "EFFECT_SECONDS", 0.1)
-        assert tap(ana, "done", command_id="c1").status_code == 503
-    served.events.clear()
-    served.react = lambda event: served.change(commands=[])
-    for tap_id in ("t1", "t1", "t2"):
-        assert tap(ana, "done", tap_id, command_id="c1").status_code == 204
-    assert served.events == [FloorEvent("done", "ana", "c1")]
+    tap(ana, "done", command_id="c1", waited=300)
+    tap(ana, "break", "t2", minutes=15, waited=300)
+    assert [(event.stamp, event.until) for event in served.events] == [
+        (700 * SECOND, 0),
+        (0, 1600 * SECOND),
+    ]
 
 
 def test_a_link_acts_for_its_own_worker_alone(served):
@@ -36,27 +60,82 @@ def test_a_link_acts_for_its_own_worker_alone(served):
 
 def test_a_late_repeat_of_a_break_does_not_undo_the_return(served):
     ana = served.client(served.token_of("ana"))
-    served.react = lambda event: with_holds(served, event.reason)
-    assert tap(ana, "break").status_code == 204
-    with_holds(served)
-    assert tap(ana, "break").status_code == 204
+    assert [tap(ana, "break").status_code for _ in range(2)] == [200, 200]
     assert served.events == [FloorEvent("leaving", "ana", reason="break")]
 
 
 def test_a_worker_cannot_lift_the_supervisors_hold(served):
-    with_holds(served, "operator", "break")
-    served.react = lambda event: with_holds(served, "operator")
-    assert tap(served.client(served.token_of("ana")), "back").status_code == 204
-    assert served.events == [FloorEvent("back", "ana", reason="break")]
+    with_ana(served, holds=["operator", "break"])
+    assert tap(served.client(served.token_of("ana")), "back").status_code == 200
+    assert [event.reason for event in served.events] == ["break", "problem", "handed_over"]
 
 
 def test_the_supervisor_takes_out_all_but_carriers(served):
-    def take_out(name):
-        return served.supervisor.post("/api/crew", json={"name": name, "action": "take_out"})
-
-    served.react = lambda event: with_holds(served, event.reason)
-    assert [take_out(name).status_code for name in ("cart_1", "anna", "ana")] == [422, 404, 204]
+    names = ("cart_1", "anna", "ana")
+    assert [crew(served, "take_out", name).status_code for name in names] == [422, 404, 204]
     assert served.events == [FloorEvent("leaving", "ana", reason="operator")]
+
+
+def test_a_time_of_return_goes_to_every_hold(served):
+    served.change(stamp=50 * SECOND)
+    assert crew(served, "expect", until="2 h").status_code == 409
+    with_ana(served, holds=["fault", "load", "break"])
+    assert crew(served, "expect", until="2 h").status_code == 204
+    assert served.events == [
+        FloorEvent("leaving", "ana", reason=reason, until=7250 * SECOND)
+        for reason in ("fault", "break")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("until", "flaw"),
+    [
+        ("30", "has no unit"),
+        ("2001-01-01 08:00", "has passed"),
+        ("0 min", "has passed"),
+        ("soon", "'soon'"),
+        ("9999-01-01", "9999"),
+    ],
+)
+def test_an_unclear_time_of_return_takes_nobody_out(served, until, flaw):
+    answer = crew(served, "stop", until=until)
+    assert (answer.status_code, served.events) == (422, [])
+    assert flaw in answer.json()["detail"]
+
+
+@pytest.mark.parametrize(("simulated", "walkers"), [(False, ["ana", "bo"]), (True, ["bo"])])
+def test_a_walk_is_assumed_when_due_for_those_who_use_a_phone(served, simulated, walkers):
+    served.token_of("ana")
+    if simulated:
+        served.floor.see_health("sim_floor", [])
+    ana, bo, *_ = served.floor.state.agents
+    walk = Command("", "move", "", due=5, may_be_assumed=True)
+    commands = [
+        replace(walk, id="early", actor="ana", due=6),
+        replace(walk, id="watched", actor="ana", may_be_assumed=False),
+        *(replace(walk, id=name, actor=name) for name in ("cy", "ana", "bo")),
+    ]
+    agents = [ana, replace(bo, signed_in=True), replace(ana, name="cy")]
+    served.change(tick=5, commands=commands, agents=agents)
+    served.until(lambda: served.events and served.events[-1].actor == "bo")
+    assert served.events == [FloorEvent("done", name, name, "assumed") for name in walkers]
+
+
+def test_a_line_has_no_finish_from_a_plan_that_events_have_overtaken(served):
+    def finish(plan=None):
+        if plan:
+            served.floor.forecasts.see_plan(plan)
+        return served.supervisor.get("/api/state").json()["predicted_finish"]
+
+    served.change(order=Order(1, status="running"))
+    assert finish(Plan(1, 0, 90)) == 90
+    served.change(tick=7)
+    with_ana(served, holds=["operator"])
+    assert [finish(), finish(Plan(1, 6, 90)), finish(Plan(1, 7, 120))] == [None, None, 120]
+    served.now += forecasts.LEAST_PATIENCE_SECONDS
+    assert finish() is None
+    served.change(order=Order(1, status="paused"))
+    assert finish(Plan(1, 7, 120)) == -1
 
 
 def test_only_the_plan_of_the_order_under_way_is_shown(served):
@@ -65,7 +144,7 @@ def test_only_the_plan_of_the_order_under_way_is_shown(served):
         order=Order(2, status="running"), agents=[replace(served.floor.actor("ana"), job="")]
     )
     for order_id, finish, planned in ((1, None, ""), (2, 90, "make")):
-        served.floor.see_plan(Plan(order_id, 0, 90, [Span("ana", "make", "work", 5, 9)]))
+        served.floor.forecasts.see_plan(Plan(order_id, 0, 90, [Span("ana", "make", "work", 5, 9)]))
         assert served.supervisor.get("/api/state").json()["predicted_finish"] == finish
         assert ana.get("/api/worker/state").json()["planned"] == planned
 
@@ -111,13 +190,10 @@ def test_a_plants_routes_refuse_what_is_unclear_and_a_line_has_none(served):
     assert "give 'products', a number" in answer("orders")[1]
 
 
-def test_a_worker_rejects_only_a_part_in_their_own_hands(served):
+def test_a_worker_rejects_only_a_part_that_they_have_had_in_hand(served):
     served.floor.is_plant, asked = True, []
-    served.answer = lambda _, request: asked.append(request) or floor.Reply(True, "", None)
+    served.answer = lambda _, request: asked.append(request["entry"]) or Reply(True, "", None)
     parts = [CommandPart("c2", "A/1", 1, "A", "pump", doing="work")]
     served.floor.see_command_parts(CommandParts(parts=parts))
-    tap = {"id": "1", "action": "scrap", "part": "A/1"}
-    assert (
-        served.client(served.token_of("ana")).post("/api/worker/taps", json=tap).status_code == 409
-    )
+    assert tap(served.client(served.token_of("ana")), "scrap", part="A/1").status_code == 409
     assert asked == []

@@ -32,7 +32,7 @@ def test_a_vehicles_error_stays_text(browser, served, tmp_path):
 
 def test_either_bridge_serves_the_robots(small_factory):
     now = 0.0
-    floor = Floor(FloorLayout(small_factory()), [], print, print, ["nav2_bridge"], lambda: now)
+    floor = Floor(FloorLayout(small_factory()), [], print, ["nav2_bridge"], lambda: now)
     now = 60.0
     assert [alert.key for alert in floor.node_alerts()] == ["nav2_bridge"]
     floor.see_health("vda5050_bridge", [])

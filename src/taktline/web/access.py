@@ -13,7 +13,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from taktline.errors import InputError
-from taktline.textfiles import read_text, write_atomically
+from taktline.textfiles import make_folder, read_text, write_atomically
 
 _Token = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{20,100}$")]
 
@@ -84,7 +84,7 @@ class Access:
     def _store(self, workers: dict[str, str]) -> None:
         tokens = self._tokens.model_copy(update={"workers": workers})
         try:
-            self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            make_folder(self.path.parent, 0o700)
             write_atomically(self.path, json.dumps(tokens.model_dump(), indent=1) + "\n")
         except OSError as error:
             raise InputError(

@@ -10,7 +10,7 @@ from taktline.factory import Factory, routes
 from taktline.live.plant_records import BoardOrder, OrderPrediction, Part, Quote
 from taktline.web.floor import Floor
 
-_MOST_LISTED = 12  # of a station's coming steps, and of the parts at it
+_MOST_LISTED = 12  # of a station's coming steps
 _IN_A_STEP = ("working", "running", "awaits_unloading")
 
 
@@ -28,8 +28,7 @@ def clock_view(floor: Floor) -> dict[str, Any] | None:
 
 
 def orders_view(floor: Floor) -> list[dict[str, Any]]:
-    predictions = {each.order_id: each for each in floor.predictions.orders}
-    return [order_view(order, predictions.get(order.id)) for order in floor.board.orders]
+    return [order_view(order, floor.forecasts.of_order(order.id)) for order in floor.board.orders]
 
 
 def order_view(order: BoardOrder, prediction: OrderPrediction | None = None) -> dict[str, Any]:
@@ -80,7 +79,7 @@ def station_names(factory: Factory) -> list[str]:
 def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
     now, parts = floor.board.tick, defaultdict[str, list[Part]](list)
     for part in floor.board.parts:
-        if part.station or part.stage in _IN_A_STEP:  # a step by hand may have no area
+        if _is_at_a_station(part):
             parts[part.station].append(part)
     coming = {each.station: each.steps for each in floor.predictions.work_lists}
     stations = []
@@ -91,12 +90,24 @@ def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
         stations.append(
             {
                 "name": name,
-                "parts": parts_view(floor, here[:_MOST_LISTED]),
-                "more_parts": len(here[_MOST_LISTED:]),
+                "parts": parts_view(floor, here),
                 "steps": [vars(step) for step in steps[:_MOST_LISTED]],
             }
         )
     return stations
+
+
+def areas_view(floor: Floor) -> list[dict[str, Any]]:
+    """The parts that no station lists, by the area in which they lie or were picked up."""
+    parts = defaultdict[str, list[Part]](list)
+    for part in floor.board.parts:
+        if not _is_at_a_station(part):
+            parts[part.area].append(part)
+    return [{"name": name, "parts": parts_view(floor, parts[name])} for name in sorted(parts)]
+
+
+def _is_at_a_station(part: Part) -> bool:
+    return bool(part.station) or part.stage in _IN_A_STEP  # a step by hand may have no area
 
 
 def parts_view(floor: Floor, parts: Iterable[Part]) -> list[dict[str, Any]]:

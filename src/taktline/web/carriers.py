@@ -23,7 +23,7 @@ def carrier_routes(floor: Floor) -> APIRouter:
     router, visited = APIRouter(prefix="/api"), visited_areas(floor.factory)
 
     @router.post("/carriers", status_code=204)
-    async def place(said: CarrierStatement) -> None:
+    def place(said: CarrierStatement) -> None:
         areas = visited.get(floor.actor(said.name).type, [])
         if bool(said.area) == bool(said.holder):
             raise HTTPException(422, "Give either an 'area' or a 'holder'.")
@@ -34,7 +34,7 @@ def carrier_routes(floor: Floor) -> APIRouter:
             event = statement(floor.state, floor.loose_ends, said.name, said.area, said.holder)
         except InputError as error:
             raise HTTPException(409, str(error)) from None
-        await floor.report(event)
+        floor.report(event)
 
     return router
 

@@ -1,4 +1,4 @@
-"""The supervisor's routes for the crew: holds, worker links and taking over a simulated worker."""
+"""The supervisor's routes for the crew: holds, their steps, links, and simulated workers."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ import segno
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.live.records import FloorEvent
+from taktline.live.records import LOAD_HOLD, FloorEvent
 from taktline.web.access import Access
-from taktline.web.floor import Floor
+from taktline.web.floor import SUPERVISOR, Floor
+from taktline.web.orders import Text
+from taktline.web.outages import read_until
 from taktline.web.streams import Streams
 
-_EVENT_KINDS = {"take_out": "leaving", "stop": "failed", "return": "back"}
+_HOLD_KINDS = {"take_out": "leaving", "stop": "failed"}
+_ON_A_STEP = ("done", "take_back", "hand_over")
 
 
 class Named(BaseModel):
@@ -25,7 +28,19 @@ class Named(BaseModel):
 
 
 class Change(Named):
-    action: Literal["take_out", "stop", "return", "sign_in", "sign_out"]
+    action: Literal[
+        "take_out",
+        "stop",
+        "expect",
+        "return",
+        "done",
+        "take_back",
+        "hand_over",
+        "sign_in",
+        "sign_out",
+    ]
+    until: Text = ""
+    command_id: Text = ""
 
 
 def crew_routes(floor: Floor, access: Access, streams: Streams, public_url: str) -> APIRouter:
@@ -37,15 +52,29 @@ def crew_routes(floor: Floor, access: Access, streams: Streams, public_url: str)
         return name
 
     @router.post("/crew", status_code=204)
-    async def change(change: Change) -> None:
-        if floor.actor(change.name).kind == "carrier":
-            raise HTTPException(422, f"'{change.name}' is a carrier. Name an agent that works.")
-        if change.action in _EVENT_KINDS:
-            reason = "" if change.action == "return" else "operator"
-            await floor.report(FloorEvent(_EVENT_KINDS[change.action], change.name, reason=reason))
+    def change(change: Change) -> None:
+        name, action, actor = change.name, change.action, floor.actor(change.name)
+        if actor.kind == "carrier":
+            raise HTTPException(422, f"'{name}' is a carrier. Name an agent that works.")
+        if change.until and action not in (*_HOLD_KINDS, "expect"):
+            raise HTTPException(422, "'until' goes only with take_out, stop and expect.")
+        until = read_until(floor, change.until)
+        if action in _HOLD_KINDS:
+            floor.report(FloorEvent(_HOLD_KINDS[action], name, reason="operator", until=until))
+        elif action == "expect":
+            if not (reasons := [reason for reason in actor.holds if reason != LOAD_HOLD]):
+                raise HTTPException(409, f"{name} is in service.")
+            for reason in reasons:
+                floor.report(FloorEvent("leaving", name, reason=reason, until=until))
+        elif action == "return":
+            floor.report(FloorEvent("back", name))
+        elif action in _ON_A_STEP:
+            if not change.command_id and action != "hand_over":
+                raise HTTPException(422, "Give the step's 'command_id'.")
+            floor.report(FloorEvent(action, worker_named(name), change.command_id, by=SUPERVISOR))
         else:
-            streams.expect(worker_named(change.name))
-            await floor.report(FloorEvent(change.action, change.name))
+            streams.expect(worker_named(name))
+            floor.report(FloorEvent(action, name))
 
     @router.post("/links")
     def link(request: Request, worker: Named) -> Any:

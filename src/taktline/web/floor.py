@@ -1,8 +1,8 @@
-"""The pages' link to the running stack: what it last said, and the two ways to tell it things."""
+"""The pages' link to the running stack: what it last said, and the services that it offers."""
 
 from __future__ import annotations
 
-import asyncio
+import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -10,28 +10,20 @@ from typing import Any, Literal
 
 from fastapi import HTTPException
 
-from taktline.live.carrier_places import is_shown
 from taktline.live.displays.agent_places import AgentPlaces
 from taktline.live.displays.floor_layout import FloorLayout
 from taktline.live.displays.robot_routes import RobotRoutes
 from taktline.live.plant_records import CommandPart, CommandParts, OrderBoard, Predictions
-from taktline.live.records import (
-    LOAD_HOLD,
-    Actor,
-    Alert,
-    FactoryState,
-    FloorEvent,
-    LooseEnds,
-    Plan,
-)
+from taktline.live.records import Actor, Alert, FactoryState, FloorEvent, LooseEnds, Plan
+from taktline.web.forecasts import Forecasts
 
 SILENCE_SECONDS = 8.0
-EFFECT_SECONDS = 3.0
-_RESEND_SECONDS = 1.0
-_LOOK_SECONDS = 0.02
+SUPERVISOR = "supervisor"  # in the journal, for who said so
 
 NO_ANSWER = "The state aggregator does not answer. Check that it is running."
 _NO_QUOTE = "The planner does not answer. Check that it is running, and ask again."
+_SLOW_QUOTE = "The planner has not finished the quote yet. Ask again in a moment."
+_JOURNAL_FAULT = "The journal "  # how the message of every JournalError begins
 NO_PLANT = "Only a plant takes this. The factory file has no `products`."
 
 
@@ -42,7 +34,7 @@ class Reply:
     value: Any  # the rest of the service's answer, as records
 
 
-Service = Literal["manage", "submit", "amend", "quote", "enter"]
+Service = Literal["manage", "submit", "amend", "quote", "enter", "report"]
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
 # For a node that is needed, one that does its job too.
@@ -56,7 +48,6 @@ class Floor:
         self,
         floor_layout: FloorLayout,
         agents: Iterable[str],
-        send: Callable[[FloorEvent], None],
         call: Call,
         needed_nodes: Iterable[str] = (),
         clock: Callable[[], float] = time.monotonic,
@@ -64,31 +55,26 @@ class Floor:
         self.factory, self.floor_layout = floor_layout.factory, floor_layout
         self.agent_places = AgentPlaces(floor_layout, agents, clock)
         self.robot_routes = RobotRoutes(clock)
-        self._call, self._send, self.clock = call, send, clock
+        self._call, self.clock = call, clock
         self.is_plant = bool(self.factory.products)
-        self.board, self.predictions = OrderBoard(), Predictions()
+        self.board, self.forecasts = OrderBoard(), Forecasts(self.is_plant, clock)
         self._command_parts: dict[str, list[CommandPart]] = {}
         self.state = FactoryState()
         self.loose_ends = LooseEnds()
-        self._plan: Plan | None = None
         self._state_heard = -SILENCE_SECONDS
         self._needed = dict.fromkeys(needed_nodes, clock())
         self._reports: dict[str, tuple[float, Sequence[Alert]]] = {}
 
     def see_state(self, state: FactoryState) -> None:
+        self.forecasts.see_state(state)
         self.state, self._state_heard = state, self.clock()
 
     def see_loose_ends(self, ends: LooseEnds) -> None:
         self.loose_ends = ends
 
-    def see_plan(self, plan: Plan) -> None:
-        self._plan = plan
-
     def see_board(self, board: OrderBoard) -> None:
+        self.forecasts.see_board(board)
         self.board = board
-
-    def see_predictions(self, predictions: Predictions) -> None:
-        self.predictions = predictions
 
     def see_command_parts(self, parts: CommandParts) -> None:
         """They come before their state, so those of the commands that still stand are kept."""
@@ -115,10 +101,11 @@ class Floor:
 
     @property
     def plan(self) -> Plan | None:
-        """For the order under way."""
-        plan, order = self._plan, self.state.order
-        current = plan and plan.order_id == order.id and order.status in ("running", "paused")
-        return plan if current else None
+        return self.forecasts.plan
+
+    @property
+    def predictions(self) -> Predictions:
+        return self.forecasts.predictions
 
     @property
     def actor_names(self) -> list[str]:
@@ -132,7 +119,11 @@ class Floor:
             if self.clock() - heard < SILENCE_SECONDS:
                 alerts += reported
             elif node in self._reports:
-                advice = "Read its log, and start it again. The order goes on from where it was."
+                advice = (
+                    "The demo and the launch files start it again within 30 s. If this stays, "
+                    "read its log, end it with kill -9, and start it. The work goes on from where "
+                    "it was."
+                )
                 alerts.append(Alert(node, f"The node {node} has stopped.", advice, error=True))
             elif _STANDS_IN.get(node) not in self._reports:
                 advice = "It may still be starting. If this stays, read its log."
@@ -152,35 +143,20 @@ class Floor:
         """Blocks until the answer comes, so call it from a thread."""
         if service != "manage" and not self.is_plant:
             raise HTTPException(409, NO_PLANT)
+        return self._accepted(service, request).value
+
+    def report(self, event: FloorEvent) -> str:
+        """Blocks until the journal holds the effect. Gives what the aggregator says of it."""
+        return self._accepted("report", {"event": event}).message
+
+    def _accepted(self, service: Service, request: dict[str, Any]) -> Reply:
+        """A page sends again after a 503, and gives up after a 409."""
         if (reply := self._call(service, request)) is None:
-            raise HTTPException(503, _NO_QUOTE if service == "quote" else NO_ANSWER)
+            heard, _ = self._reports.get("ebq_planner", (-math.inf, ()))
+            no_quote = _SLOW_QUOTE if self.clock() - heard < SILENCE_SECONDS else _NO_QUOTE
+            raise HTTPException(503, no_quote if service == "quote" else NO_ANSWER)
         if not reply.accepted:
-            raise HTTPException(409, reply.message)
-        return reply.value
-
-    async def report(self, event: FloorEvent) -> None:
-        """Returns once the state shows the event's effect, which may have been so already."""
-        began = next_send = time.monotonic()
-        while not self._shows(event):
-            if time.monotonic() - began > EFFECT_SECONDS:
-                raise HTTPException(503, self.state.halted or NO_ANSWER)
-            if time.monotonic() >= next_send:
-                self._send(event)
-                next_send += _RESEND_SECONDS
-            await asyncio.sleep(_LOOK_SECONDS)
-
-    def _shows(self, event: FloorEvent) -> bool:
-        actor = self.actor(event.actor)
-        match event.kind:
-            case "done":
-                return all(command.id != event.command_id for command in self.state.commands)
-            case "failed":
-                return event.reason in actor.holds and actor.status == "out"
-            case "leaving":
-                return event.reason in actor.holds
-            case "back":
-                holds = {*actor.holds} - {LOAD_HOLD}  # which only a word on the carrier lifts
-                return event.reason not in holds if event.reason else not holds
-            case "seen" | "has_load":
-                return is_shown(self.state, event)
-        return actor.signed_in == (event.kind == "sign_in")
+            # The answer can overtake the state that tells of the fault.
+            is_passing = self.state.halted or reply.message.startswith(_JOURNAL_FAULT)
+            raise HTTPException(503 if is_passing else 409, reply.message)
+        return reply

@@ -38,6 +38,7 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "max_products": MAX_PRODUCTS,
         # What is sold comes first, and then the subassemblies.
         "catalogue": list(dict.fromkeys([*routes.end_products(factory), *factory.products])),
+        "steps": {name: [s.step for s in each.route] for name, each in factory.products.items()},
         "extent": grid.extent if grid else _extent_without_map(floor_layout),
         "picture": _picture(grid) if grid else None,
         "zones": [asdict(zone) for zone in zone_outlines(factory)],

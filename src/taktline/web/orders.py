@@ -63,6 +63,13 @@ class NewOrder(OrderTerms):
         return OrderRequest(self.name, self.key, **self.fields)
 
 
+class Cleared(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    # An empty list is refused, since the service would take it for all of them.
+    leftovers: list[Annotated[str, Field(pattern=r"^[^\x00]*$")]] = Field([], min_length=1)
+
+
 def order_routes(floor: Floor, history: History, schedules: Schedules) -> APIRouter:
     router = APIRouter(prefix="/api")
 
@@ -88,8 +95,13 @@ def order_routes(floor: Floor, history: History, schedules: Schedules) -> APIRou
     def amend(order_id: OrderId, terms: OrderTerms) -> Any:
         return order_view(floor.ask("amend", order_id=order_id, **terms.fields))
 
+    @router.post("/orders/{order_id}/clear")
+    def clear(order_id: OrderId, seen: Cleared | None = None) -> Any:
+        names = seen.leftovers if seen else []
+        return vars(floor.ask("manage", verb="clear", order_id=order_id, leftovers=names))
+
     @router.post("/orders/{order_id}/{verb}")
-    def change(order_id: OrderId, verb: Literal["pause", "resume", "cancel", "clear"]) -> Any:
+    def change(order_id: OrderId, verb: Literal["pause", "resume", "cancel"]) -> Any:
         return vars(floor.ask("manage", verb=verb, order_id=order_id))
 
     @router.get("/orders")
@@ -103,8 +115,7 @@ def order_routes(floor: Floor, history: History, schedules: Schedules) -> APIRou
         view = schedules.of_order(find(order_id))
         if floor.is_plant and (order := history.board_order(order_id)):
             order = next((each for each in floor.board.orders if each.id == order_id), order)
-            prediction = next((p for p in floor.predictions.orders if p.order_id == order_id), None)
-            view["order"] |= order_view(order, prediction)
+            view["order"] |= order_view(order, floor.forecasts.of_order(order_id))
             view["parts"] = parts_view(
                 floor, (p for p in floor.board.parts if p.order_id == order_id)
             )

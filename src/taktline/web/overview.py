@@ -9,7 +9,9 @@ from taktline.live.records import Actor, Alert
 from taktline.web.access import Access
 from taktline.web.board import clock_view
 from taktline.web.carriers import stranded_view
+from taktline.web.corrections import problems_view
 from taktline.web.floor import Floor
+from taktline.web.outages import until_view
 from taktline.web.streams import Streams
 
 UNWATCHED_SECONDS = 15.0
@@ -31,6 +33,9 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         walk = floor.agent_places.way_ahead(actor, place) if place else []
         return {key: getattr(actor, key) for key in _SHOWN} | {
             "holds": list(actor.holds),
+            **until_view(state, actor),
+            "last_done_id": actor.last_done_id,
+            "last_done": actor.last_done,
             "utilisation": round(min(1.0, actor.busy_ticks / ticks), 2),
             "has_link": access.has_link(actor.name),
             "place": place and vars(place),
@@ -52,21 +57,22 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         "order": vars(state.order),
         "queue": [vars(order) for order in state.queue],
         "predicted_finish": plan.predicted_finish if plan else None,
-        "likely_finish": _likely_finish(floor) if plan else None,
+        "likely_finish": _likely_finish(floor) if plan and plan.predicted_finish >= 0 else None,
+        "why": plan.why if plan else "",
         "agents": [actor_view(agent) for agent in state.agents],
         "machines": [actor_view(machine) for machine in state.machines],
         "stocks": dict(zip(state.stock_names, state.stock_counts, strict=False)),
         "stranded": stranded_view(floor),
         "leftovers": {"order_id": ends.order_id, "items": [vars(each) for each in ends.leftovers]},
+        "problems": problems_view(floor),
+        "off_shift": [vars(command) for command in ends.off_shift],
         "alerts": [vars(alert) for alert in alerts],
     }
 
 
 def _likely_finish(floor: Floor) -> tuple[int, int] | None:
-    for own in floor.predictions.orders:
-        if own.order_id == floor.state.order.id and own.likely_from >= 0:
-            return own.likely_from, own.likely_until
-    return None
+    own = floor.forecasts.of_order(floor.state.order.id)
+    return (own.likely_from, own.likely_until) if own and own.likely_from >= 0 else None
 
 
 def _alerts(floor: Floor, streams: Streams) -> list[Alert]:

@@ -15,8 +15,9 @@ from taktline.errors import InputError
 from taktline.live.storage.history import History
 from taktline.web import server
 from taktline.web.access import Access
-from taktline.web.board import clock_view, orders_view, station_names, stations_view
+from taktline.web.board import areas_view, clock_view, orders_view, station_names, stations_view
 from taktline.web.carriers import carrier_routes
+from taktline.web.corrections import correction_routes
 from taktline.web.crew import crew_routes
 from taktline.web.floor import Floor
 from taktline.web.gate import Gate
@@ -26,6 +27,7 @@ from taktline.web.overview import overview
 from taktline.web.schedules import Schedules
 from taktline.web.stock import stock_routes, stock_view
 from taktline.web.streams import Feed, Streams
+from taktline.web.walks import assume_walks
 from taktline.web.worker import worker_routes
 
 _STATIC = Path(__file__).resolve().parent / "static"
@@ -45,9 +47,11 @@ class Site:
         self.address = server.local_address(listener)
         self.supervisor_url = f"{public_url or self.address}/#token={access.supervisor_token}"
         self._stop = server.serve(Gate(app, access, host, public_url), listener)
+        self._stop_walks = assume_walks(floor, access)
 
     def close(self) -> None:
         self._streams.closing = True
+        self._stop_walks()
         self._stop()
 
 
@@ -57,7 +61,11 @@ def _app(
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(openapi_url=None)
     layout, schedules = layout_view(floor.floor_layout), Schedules(floor, history)
-    stations = station_names(floor.factory)
+    names = station_names(floor.factory)
+
+    def places() -> dict[str, Any]:
+        return {"stations": stations_view(floor, names), "areas": areas_view(floor)}
+
     feeds = [
         Feed("layout", lambda: layout, float("inf")),
         Feed("state", lambda: overview(floor, access, streams), 0.19),
@@ -66,7 +74,7 @@ def _app(
     if floor.is_plant:
         feeds += [
             Feed("orders", lambda: orders_view(floor), 0.5),
-            Feed("stations", lambda: stations_view(floor, stations), 0.5),
+            Feed("stations", places, 0.5),
             Feed("stock", lambda: stock_view(floor), 0.5),
         ]
 
@@ -78,6 +86,11 @@ def _app(
     async def worker_page() -> FileResponse:
         return FileResponse(_STATIC / "worker" / "index.html")
 
+    @app.get("/worker-offline.js")
+    async def service_worker() -> FileResponse:
+        """At the root, because it may serve only pages at or below its own folder."""
+        return FileResponse(_STATIC / "worker" / "offline.js")
+
     @app.get("/api/state")
     async def state() -> Any:
         return overview(floor, access, streams)
@@ -85,7 +98,7 @@ def _app(
     @app.get("/api/board")
     async def board() -> Any:
         now = {"tick": floor.board.tick, "clock": clock_view(floor), "orders": orders_view(floor)}
-        return now | {"stations": stations_view(floor, stations), **stock_view(floor)}
+        return now | places() | stock_view(floor)
 
     @app.get("/api/stream")
     async def stream(request: Request) -> StreamingResponse:
@@ -103,6 +116,7 @@ def _app(
     app.include_router(order_routes(floor, history, schedules))
     app.include_router(stock_routes(floor))
     app.include_router(carrier_routes(floor))
+    app.include_router(correction_routes(floor))
     app.include_router(crew_routes(floor, access, streams, public_url))
     app.include_router(worker_routes(floor, streams, layout))
     # Browsers refuse a module of another type, and some systems' tables say text/plain.

@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 from taktline.live.plant_records import StockEntry
-from taktline.web.floor import Floor
+from taktline.web.floor import SUPERVISOR, Floor
 from taktline.web.orders import Key, Text
 
 
@@ -31,9 +31,7 @@ def stock_routes(floor: Floor) -> APIRouter:
     def enter(new: NewEntry) -> Any:
         if new.kind != "reject" and new.count is None:  # or a count would empty the stock
             raise HTTPException(422, f"A {new.kind} needs its number, as 'count'.")
-        entry = StockEntry(
-            **new.model_dump(exclude={"count"}), count=new.count or 0, by="supervisor"
-        )
+        entry = StockEntry(**new.model_dump(exclude={"count"}), count=new.count or 0, by=SUPERVISOR)
         return vars(floor.ask("enter", entry=entry))
 
     return router

@@ -1,9 +1,9 @@
-"""The worker page's view and routes. The token says who the worker is, never the request."""
+"""The worker page's routes. The token says who the worker is, never the request."""
 
 from __future__ import annotations
 
-import asyncio
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Container
 from typing import Any, Literal
 
 from fastapi import APIRouter, HTTPException, Request
@@ -11,154 +11,114 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from taktline.live.plant_records import StockEntry
-from taktline.live.records import Actor, Command, FloorEvent
-from taktline.web.board import clock_view, reject_view
+from taktline.live.records import FloorEvent
 from taktline.web.floor import Floor
+from taktline.web.orders import Text
 from taktline.web.streams import Feed, Streams
+from taktline.web.worker_view import worker_view
 
-_OWN_HOLDS = ("break", "problem")
-_ON_A_TRIP = ("fetch", "carry", "drop")
-_TAPS_REMEMBERED = 64
+_OWN_HOLDS = ("break", "problem", "handed_over")
+_OWN_LAYOUT = ("extent", "picture", "areas", "machines", "tick_seconds")
+_REMEMBERED = 256  # of each worker's taps and parts
 
 
 class Tap(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    id: str = Field(min_length=1, max_length=64)  # the same in every retry
+    id: str = Field(pattern=r"^[A-Za-z0-9_.:-]{1,60}$")  # the same in every retry
     action: Literal[
-        "done", "problem", "break", "back", "has_load", "sign_in", "sign_out", "scrap", "rework"
+        "done",
+        "take_back",
+        "hand_over",
+        "problem",
+        "break",
+        "back",
+        "has_load",
+        "sign_in",
+        "sign_out",
+        "scrap",
+        "rework",
     ]
-    command_id: str = Field("", max_length=200)
+    waited: int = Field(0, ge=0, le=10**9)  # seconds on the phone, for want of a connection
+    command_id: Text = ""
     part: str = Field("", max_length=400)
-    detail: str = Field("", max_length=200, pattern=r"^[^\x00-\x1f]*$")
+    machine: Text = ""
+    detail: Text = ""
+    minutes: int = Field(0, ge=0, le=24 * 60)  # of a break
 
 
 def worker_routes(floor: Floor, streams: Streams, layout: dict[str, Any]) -> APIRouter:
     router = APIRouter(prefix="/api/worker")
-    settled: dict[str, deque[str]] = {}
+    answered = defaultdict[str, deque[tuple[str, str]]](lambda: deque(maxlen=_REMEMBERED))
+    handled = defaultdict[str, deque[str]](lambda: deque(maxlen=_REMEMBERED))  # parts
+
+    def view_of(worker: str) -> dict[str, Any]:
+        view, known = worker_view(floor, worker), handled[worker]
+        in_hand = [part["part"] for part in view.get("parts", ()) if part["in_hand"]]
+        known.extend([part for part in in_hand if part not in known])
+        return view
 
     @router.get("/state")
     async def state(request: Request) -> Any:
-        return worker_view(floor, request.state.holder.worker)
+        return view_of(request.state.holder.worker)
 
     @router.get("/stream")
     async def stream(request: Request) -> StreamingResponse:
         holder = request.state.holder
-        own_layout = {key: layout[key] for key in ("extent", "picture", "areas", "tick_seconds")}
         feeds = [
-            Feed("layout", lambda: own_layout, float("inf")),
-            Feed("state", lambda: worker_view(floor, holder.worker)),
+            Feed("layout", lambda: {key: layout[key] for key in _OWN_LAYOUT}, float("inf")),
+            Feed("state", lambda: view_of(holder.worker)),
         ]
         return streams.respond(holder, feeds)
 
-    @router.post("/taps", status_code=204)
-    async def tap(request: Request, tap: Tap) -> None:
+    @router.post("/taps")
+    def tap(request: Request, tap: Tap) -> Any:
         """Answers only once the tap has taken effect, so the page knows when to stop sending."""
         worker = floor.actor(request.state.holder.worker).name
-        known = settled.setdefault(worker, deque(maxlen=_TAPS_REMEMBERED))
-        if tap.id in known:
-            return
-        if tap.action in ("scrap", "rework"):
-            await asyncio.to_thread(floor.ask, "enter", entry=_reject(floor, worker, tap))
-        else:
-            for event in _events(floor, worker, tap):
-                await floor.report(event)
-        known.append(tap.id)
+        known = answered[worker]
+        if (message := dict(known).get(tap.id)) is None:
+            if tap.action in ("scrap", "rework"):
+                view_of(worker)
+                floor.ask("enter", entry=_reject(floor, worker, tap, handled[worker]))
+            message = " ".join(floor.report(event) for event in _events(floor, worker, tap)).strip()
+            known.append((tap.id, message))
+        return {"message": message}
 
     return router
 
 
-def _reject(floor: Floor, worker: str, tap: Tap) -> StockEntry:
-    """A worker can reject only a part that they have in hand."""
-    key, command = f"tap-{tap.id}", _command_of(floor, worker)
-    in_hand = {part["part"] for part in _parts_view(floor, command) if part["in_hand"]}
-    if tap.part not in in_hand and all(entry.key != key for entry in floor.board.entries):
-        raise HTTPException(409, "That part is no longer yours. Ask your supervisor to reject it.")
+def _reject(floor: Floor, worker: str, tap: Tap, handled: Container[str]) -> StockEntry:
+    """A worker can reject only a part that they have had in hand. The tap may come late."""
+    key = f"tap-{tap.id}"
+    if tap.part not in handled and all(entry.key != key for entry in floor.board.entries):
+        advice = "Ask your supervisor to reject it."
+        raise HTTPException(409, f"{tap.part} is no longer yours, and is not rejected. {advice}")
     return StockEntry("reject", key, part=tap.part, outcome=tap.action, by=worker)
 
 
-def _command_of(floor: Floor, worker: str) -> Command | None:
-    return next((command for command in floor.state.commands if command.actor == worker), None)
-
-
-def _parts_view(floor: Floor, command: Command | None) -> list[dict[str, Any]]:
-    if command is None:
-        return []
-    rejected = {e.part: e.outcome for e in floor.board.entries if e.tick >= command.started}
-    views = []
-    for part in floor.parts_of(command.id):
-        view = reject_view(floor.factory, part.product, part.step, part.doing not in _ON_A_TRIP)
-        reached = part.doing not in ("walk", "changeover")
-        view |= {"in_hand": reached and not view["is_kit"], "rejected": rejected.get(part.part, "")}
-        views.append(vars(part) | view)
-    return views
-
-
 def _events(floor: Floor, worker: str, tap: Tap) -> list[FloorEvent]:
+    state, step = floor.state, tap.command_id
+    standing = next((command for command in state.commands if command.id == step), None)
+    if standing and standing.actor != worker:
+        raise HTTPException(403, "That step is someone else's.")
+    if tap.action in ("done", "take_back") and not step:
+        raise HTTPException(422, "Give the step's 'command_id'.")
+    tapped_at = max(0, state.stamp - tap.waited * 10**9)
     match tap.action:
         case "done":
-            if not tap.command_id:
-                raise HTTPException(422, "Give the command_id of the step that is done.")
-            command = next((c for c in floor.state.commands if c.id == tap.command_id), None)
-            if command and command.actor != worker:
-                raise HTTPException(403, "That step is someone else's.")
-            return [FloorEvent("done", worker, tap.command_id)] if command else []
+            return [FloorEvent("done", worker, step, stamp=tapped_at if tap.waited else 0)]
+        case "take_back" if standing:  # the phone withdrew its Done before that arrived
+            return []
+        case "take_back" | "hand_over":
+            return [FloorEvent(tap.action, worker, step)]
         case "problem":
-            return [FloorEvent("failed", worker, reason="problem", detail=tap.detail)]
+            detail, machine = tap.detail, tap.machine
+            return [FloorEvent("problem", worker, step, detail=detail, key=tap.id, machine=machine)]
         case "break":
-            return [FloorEvent("leaving", worker, reason="break")]
+            until = tapped_at + tap.minutes * 60 * 10**9 if tap.minutes else 0
+            return [FloorEvent("leaving", worker, reason="break", until=until)]
         case "back":
             return [FloorEvent("back", worker, reason=reason) for reason in _OWN_HOLDS]
+        case "scrap" | "rework":
+            return []
     return [FloorEvent(tap.action, worker)]
-
-
-def worker_view(floor: Floor, name: str) -> dict[str, Any]:
-    state, factory = floor.state, floor.factory
-    view = {"name": name, "live": floor.live, "simulated": floor.simulated}
-    me = next((agent for agent in state.agents if agent.name == name), None)
-    if me is None:
-        return view | {"status": "unknown" if state.factory else "starting", "holds": []}
-    command = _command_of(floor, name)
-    attendance = next((each for each in floor.board.attendance if each.actor == name), None)
-    place = floor.agent_places.places(state).get(name)
-    return view | {
-        "status": me.status,
-        "holds": list(me.holds),
-        "lost_load": next((c.name for c in floor.loose_ends.carriers if c.holder == name), ""),
-        "signed_in": me.signed_in,
-        "order": state.order.status,
-        "task": factory.task_label(me.job) if me.job in factory.tasks else "",
-        "say": command.say if command else me.say,
-        "command_id": command.id if command else "",
-        "parts": _parts_view(floor, command),
-        "plant": floor.is_plant,
-        "tick": state.tick if attendance else 0,
-        "clock": clock_view(floor),
-        "attendance": attendance and vars(attendance),
-        "next": me.next_say,
-        "planned": _planned_step(floor, me) if floor.is_plant else _planned_task(floor, me),
-        "area": me.heading_to or me.area,
-        "place": place and vars(place),
-        "route": floor.agent_places.way_ahead(me, place) if place else [],
-    }
-
-
-def _planned_step(floor: Floor, me: Actor) -> str:
-    """The worker's next step of a route, by the plan, which may still change."""
-    since = floor.state.tick + (me.status == "busy")
-    lists = floor.predictions.work_lists
-    mine = [s for each in lists for s in each.steps if s.agent == me.name and s.start >= since]
-    step = min(mine, key=lambda step: step.start, default=None)
-    return f"{step.step} {step.product} for {step.order}".replace("_", " ") if step else ""
-
-
-def _planned_task(floor: Floor, me: Actor) -> str:
-    """The next task that the plan has for the worker, which may still change."""
-    plan, tick = floor.plan, floor.state.tick
-    mine = (
-        [span for span in plan.spans if span.actor == me.name and span.end > tick] if plan else []
-    )
-    for span in sorted(mine, key=lambda span: span.start):
-        if span.job != me.job and span.job in floor.factory.tasks:
-            return floor.factory.task_label(span.job)
-    return ""

@@ -119,10 +119,11 @@ def stock(levels: Sequence[StockLevel]) -> list[str]:
 
 def parts(listed: Sequence[Part]) -> list[str]:
     rows = [
-        (p.name, p.product, p.step, p.stage.replace("_", " "), p.station or p.area)
+        (p.name, p.product, p.step, p.stage.replace("_", " "), p.station or p.area, p.verdict)
         for p in sorted(listed, key=lambda part: (part.order_id, len(part.name), part.name))
     ]
-    table = columns([("part", "product", "step", "stage", "place"), *rows], "<<<<<")
+    rejected = "rejected" * any(part.verdict for part in listed)
+    table = columns([("part", "product", "step", "stage", "place", rejected), *rows], "<<<<<<")
     return table if rows else ["No part is on the floor."]
 
 

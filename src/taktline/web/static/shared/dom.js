@@ -46,6 +46,15 @@ export function button(label, action, attributes = {}) {
   return h("button", { type: "button", "data-action": action, ...attributes }, label);
 }
 
+/** Keeps each of the names, and any number such as "G-101/3", on one line if it fits. */
+export function unbroken(text, names = []) {
+  const escaped = names.map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  const spaced = escaped.filter((name) => name.includes(" ")).sort((a, b) => b.length - a.length);
+  const wholes = new RegExp(`(${[...spaced, "\\S+[-/]\\S*\\d\\S*"].join("|")})`);
+  const piece = (part, index) => (index % 2 ? h("span", { class: "whole" }, part) : part);
+  return text.split(wholes).map(piece);
+}
+
 function nodes(children) {
   return children
     .flat(Infinity)

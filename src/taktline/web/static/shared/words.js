@@ -22,6 +22,14 @@ export function absenceWords(attendance, clock) {
   return `${attendance.is_break ? "Break" : "Off shift"}${until}`;
 }
 
+/** When someone who is out of service is expected back, if that is known. */
+export function untilWords({ until, back_in: ticks }, clock) {
+  if (until == null) return "";
+  if (clock.calendar) return `until ${clock.at(until)}`;
+  const minutes = Math.ceil((ticks * clock.tickSeconds) / 60);
+  return `for another ${minutes < 60 ? `${minutes} min` : duration(minutes * 60)}`;
+}
+
 /** Two or three characters for a marker: "robot_2" is R2, and "Ana" is An. */
 export function initials(name) {
   const [first, second = ""] = name;

@@ -3,12 +3,16 @@
 import { byId, h, show } from "../shared/dom.js";
 import { showPastOrders } from "./board.js";
 import { askCancel, askNewOrder, showLink, showOrders } from "./dialogs.js";
-import { askClear, askWhere } from "./loose_ends.js";
-import { showOrder } from "./order_dialog.js";
+import { askAboutStep, askUntil } from "./crew_dialogs.js";
+import { askClear, askSettle, askWhere, holdsMachine } from "./loose_ends.js";
+import { followOrder } from "./order_dialog.js";
 import { askAmendment, askPlantOrder } from "./order_form.js";
-import { askEntry, askReject, entryWords } from "./stock.js";
+import { askCorrection, askReject } from "./parts.js";
+import { askEntry, entryWords } from "./stock.js";
 
-const TOAST_MS = 6000;
+const TOAST_MS = 8000;
+const QUOTE_MS = 60000;
+const NAMES_AT_ONCE = 25; // a request has a limit to its size
 let toastTimer;
 
 function toast(text) {
@@ -34,7 +38,8 @@ function reporting(act) {
 /** `page` holds the layout, the tasks, the latest views and the floor, as they are at the click. */
 export function actions(server, page) {
   const close = () => byId("dialog").close();
-  const json = async (path, body) => (await server.request(path, body)).json();
+  const json = async (...request) => (await server.request(...request)).json();
+  const posting = (path) => reporting((body) => server.request(path, body).then(close));
   const crew =
     (action) =>
     ({ name }) =>
@@ -48,24 +53,37 @@ export function actions(server, page) {
     close();
     if (name) toast(`Order ${name} is submitted.`);
   });
-  const quote = reporting((body) => json("/api/quotes", body));
+  const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
   const enter = reporting(async (body) => {
     const entry = await json("/api/stock", body);
     close();
     toast(entryWords(entry));
   });
-  const sayWhere = reporting((body) => server.request("/api/carriers", body).then(close));
+  const putPart = reporting(async (body) => {
+    const { message } = await json("/api/parts", body);
+    close();
+    toast(message);
+  });
+  const clear = reporting(async ({ id, names }) => {
+    for (let from = 0; from < names.length; from += NAMES_AT_ONCE) {
+      const leftovers = names.slice(from, from + NAMES_AT_ONCE);
+      await server.request(`/api/orders/${id}/clear`, { leftovers });
+    }
+    close();
+  });
+  const each = (names, act) => Object.fromEntries(names.map((name) => [name, act(name)]));
+  const asking = (ask) => (action) => (details) => ask(action, details, page, posting("/api/crew"));
   const all = {
-    ...Object.fromEntries(
-      ["take_out", "stop", "return", "sign_out"].map((name) => [name, crew(name)]),
-    ),
+    ...each(["return", "sign_out"], crew),
+    ...each(["take_out", "stop", "expect"], asking(askUntil)),
+    ...each(["done", "take_back", "hand_over"], asking(askAboutStep)),
     close,
     zoom: ({ by }) => page.floor.zoomBy(Number(by)),
     newOrder: () =>
       page.isPlant ? askPlantOrder(page, submit, quote) : askNewOrder(page.layout, submit),
     async amend({ id }) {
       const path = `/api/orders/${id}`;
-      const send = reporting((body) => server.request(`${path}/amend`, body).then(close));
+      const send = (body) => (Object.keys(body).length ? posting(`${path}/amend`)(body) : close());
       askAmendment((await json(path)).order, page, send);
     },
     enter({ kind, stock }) {
@@ -73,17 +91,21 @@ export function actions(server, page) {
       askEntry(kind, level, enter);
     },
     reject: askReject,
+    correct: (details) => askCorrection(details, page, putPart),
+    settle({ key }) {
+      const problem = page.state.problems.find((each) => each.key === key);
+      askSettle(problem, holdsMachine(problem, page.state), posting("/api/problems/settle"));
+    },
     confirmReject: ({ part, outcome, key }) => enter({ kind: "reject", part, outcome, key }),
     pause: order("pause"),
     resume: order("resume"),
     cancel: (details) => askCancel(details, page.isPlant),
     confirmCancel: order("cancel"),
-    clear: () => askClear(page.state.leftovers),
-    confirmClear: order("clear"),
-    place: (details) => askWhere(page, details, sayWhere),
+    clear: () => askClear(page.state.leftovers, page.isPlant, clear),
+    place: (details) => askWhere(page, details, posting("/api/carriers")),
     allOrders: async () => showOrders(await json("/api/orders"), page.layout),
     pastOrders: async () => showPastOrders(await json("/api/orders"), page.clock),
-    openOrder: async ({ id }) => showOrder(await json(`/api/orders/${id}`), page),
+    openOrder: ({ id }) => followOrder(() => json(`/api/orders/${id}`), page),
     link: async ({ name }) => showLink(name, await json("/api/links", { name })),
     async revoke({ name }) {
       await server.request("/api/links/revoke", { name });

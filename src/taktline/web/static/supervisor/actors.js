@@ -1,7 +1,7 @@
 // The lists of the crew and of the machines, each row with its utilisation and its buttons.
 
 import { button, h } from "../shared/dom.js";
-import { absenceWords, sentence, spaced } from "../shared/words.js";
+import { absenceWords, sentence, spaced, untilWords } from "../shared/words.js";
 import { bar, icon, orderChip } from "./marks.js";
 import { trafficWords } from "./traffic.js";
 
@@ -18,10 +18,11 @@ export function actorRow(actor, { state: { simulated }, tasks, areas, clock }) {
   const doing =
     (actor.status !== "out" && trafficWords(actor)) ||
     (actor.status === "free" && absenceWords(actor.attendance, clock)) ||
-    activity(actor, areas);
+    activity(actor, areas, clock);
   const task = actor.kind !== "machine" && tasks.known.has(actor.job) && actor.job;
   const [part] = actor.parts;
-  const purpose = part ? part.order : task && tasks.label(task);
+  const order = part && [part.order, part.verdict].filter(Boolean).join(" · ");
+  const purpose = order || (task && tasks.label(task));
   const words = purpose && purpose !== doing ? `${doing} · ${purpose}` : doing;
   return h(
     "li",
@@ -52,9 +53,13 @@ export function actorRow(actor, { state: { simulated }, tasks, areas, clock }) {
   );
 }
 
-function activity({ status, say, doing, holds, area, kind }, areas) {
+export const outWords = (actor, clock) => `Out of service ${untilWords(actor, clock)}`.trim();
+
+function activity(actor, areas, clock) {
+  const { status, say, doing, holds, area, kind } = actor;
+  const reasons = holds.map(spaced).join(", ");
   if (status === "out" && kind === "carrier") return "Stranded: its holder has stopped";
-  if (status === "out") return `Out of service: ${holds.map(spaced).join(", ")}`;
+  if (status === "out") return `${outWords(actor, clock)}: ${reasons}`;
   const at = areas.has(area) ? ` at ${areas.get(area)}` : "";
   if (status === "parked") return `Parked${at}`;
   if (status !== "busy") return kind === "machine" ? "Idle" : `Free${at}`;
@@ -67,16 +72,23 @@ function activity({ status, say, doing, holds, area, kind }, areas) {
 function personButtons(actor, simulated) {
   if (actor.kind !== "human") return null;
   const role = actor.signed_in ? ["Hand back", "sign_out"] : ["Take over", "takeOver"];
-  return [simulated && actorButton(...role, actor), actorButton("Link", "link", actor)];
+  const step = { "data-command": actor.last_done_id, "data-say": actor.last_done };
+  return [
+    actor.last_done_id && actorButton("Undo", "take_back", actor, step),
+    simulated && actorButton(...role, actor),
+    actorButton("Link", "link", actor),
+  ];
 }
 
 function serviceButtons(actor) {
   if (actor.kind === "carrier")
     return actor.status === "out" && actorButton("Say where", "place", actor);
   if (actor.holds.length === 1 && actor.holds[0] === "load") return null;
+  if (actor.holds.includes("leftovers")) return button("Confirm clear", "clear");
   if (!actor.holds.length && actor.status !== "out")
     return actorButton("Take out", "take_out", actor);
   return [
+    actorButton("Until", "expect", actor),
     actorButton("Return", "return", actor),
     actor.status !== "out" && actorButton("Stop now", "stop", actor),
   ];

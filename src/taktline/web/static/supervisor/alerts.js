@@ -1,7 +1,9 @@
 // Alerts: what is wrong, what to do, and the button for it where there is one.
 
-import { button, h } from "../shared/dom.js";
+import { button, h, unbroken } from "../shared/dom.js";
 import { actorButton } from "./actors.js";
+import { holdsMachine } from "./loose_ends.js";
+import { canBeCorrected, correctButton } from "./parts.js";
 
 const LOST = {
   error: true,
@@ -9,21 +11,49 @@ const LOST = {
   advice: "The page reconnects by itself. If it does not, check that Taktline is running.",
 };
 
-export function alertRows(state, connected) {
-  const actors = [...state.agents, ...state.machines];
-  return (connected ? state.alerts : [LOST]).map(({ key, error, message, advice, actor: name }) => {
-    const actor = actors.find((candidate) => candidate.name === name);
+export function alertRows({ state, connected, stations }) {
+  return (connected ? state.alerts : [LOST]).map((alert) => {
+    const { error, message, advice } = alert;
+    const headline = unbroken(`${error ? "Error" : "Warning"}: ${message} `);
     return h(
       "li",
       { class: error ? "error" : "warning" },
-      h("p", {}, h("b", {}, `${error ? "Error" : "Warning"}: ${message} `), advice),
-      key === "leftovers" ? button("Confirm clear", "clear") : actor && remedyFor(actor),
+      h("p", {}, h("b", {}, headline), advice),
+      h("div", { class: "buttons" }, remediesFor(alert, state, stations.stations)),
     );
   });
 }
 
-function remedyFor(actor) {
+function remediesFor({ key, actor: name }, state, stations) {
+  if (["leftovers", `${name} leftovers`].includes(key)) return button("Confirm clear", "clear");
+  if (key === `${name} blocked`) {
+    const parts = stations.find((station) => station.name === name)?.parts ?? [];
+    return corrections(parts.filter(({ stage }) => !["queued", "moving"].includes(stage)));
+  }
+  const problem = state.problems.find((each) => key === `problem ${each.key}`);
+  if (problem) {
+    return [
+      corrections(problem.on_floor),
+      holdsMachine(problem, state) && actorButton("Until", "expect", { name: problem.machine }),
+      button("Settle", "settle", { "data-key": problem.key }),
+    ];
+  }
+  const open = state.off_shift.find(({ actor }) => key === `${actor} off shift`);
+  if (open) {
+    const [who, step] = [{ name: open.actor }, { "data-command": open.id, "data-say": open.say }];
+    return [
+      open.id && actorButton("It is done", "done", who, step),
+      actorButton("Hand over", "hand_over", who, step),
+    ];
+  }
+  const actor = [...state.agents, ...state.machines].find((each) => each.name === name);
+  if (!actor) return null;
   if (actor.kind === "carrier") return actorButton("Say where", "place", actor);
-  if (actor.holds.length) return actorButton("Return", "return", actor);
+  if (actor.holds.length) {
+    return [actorButton("Until", "expect", actor), actorButton("Return", "return", actor)];
+  }
   return actor.signed_in && actorButton("Hand back", "sign_out", actor);
 }
+
+const corrections = (parts) =>
+  parts.filter(canBeCorrected).map((part) => correctButton(part, true));

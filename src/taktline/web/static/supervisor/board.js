@@ -86,8 +86,14 @@ function progress({ status, progress, release }, clock) {
   return h("span", { class: "quiet" }, held ? `From ${clock.at(release)}` : sentence(status));
 }
 
-export function finishWords({ finish, likely, predicted }, clock) {
-  if (finish === null) return predicted ? "None in sight" : "–";
+/** For a page that has lost its connection, whose predictions grow old. */
+export const unpredicted = (order) =>
+  isOpen(order) ? { ...order, predicted: false, finish: null, late_by: 0, why: "" } : order;
+
+export function finishWords(order, clock) {
+  const { finish, likely, predicted } = order;
+  if (finish === null && predicted) return "None in sight";
+  if (finish === null) return isOpen(order) ? h("span", { class: "quiet" }, "Not known") : "–";
   const [from, until] = (likely ?? []).map((tick) => clock.at(tick));
   return [
     clock.at(finish),

@@ -1,6 +1,7 @@
 // The dialogs: a new order, a cancellation, a worker's link, and the list of all orders.
 
-import { button, byId, h } from "../shared/dom.js";
+import { showDialog } from "../shared/back.js";
+import { button, byId, h, unbroken } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
 import { spaced } from "../shared/words.js";
 import { orderTable } from "./orders.js";
@@ -14,11 +15,20 @@ export function open(title, content, buttons, size = "") {
     h("p", { class: "problem", role: "alert" }),
     h("div", { class: "buttons" }, buttons),
   ];
-  const form = h("form", {}, h("h2", { id: "dialog-title" }, title), parts);
+  const form = h("form", {}, h("h2", { id: "dialog-title" }, unbroken(title)), parts);
   dialog.className = size;
   dialog.replaceChildren(form);
-  if (!dialog.open) dialog.showModal();
+  showDialog(dialog);
   return form;
+}
+
+/** A dialog with one way forward. `submit` runs when it is taken. */
+export function ask(title, content, label, submit) {
+  const buttons = [closer(), h("button", { class: "primary" }, label)];
+  open(title, content, buttons).onsubmit = (event) => {
+    event.preventDefault();
+    submit();
+  };
 }
 
 export const closer = (label = "Close", more = {}) => button(label, "close", more);
@@ -36,12 +46,10 @@ export function askNewOrder({ products, max_products: max }, submit) {
     autofocus: true,
   });
   const note = h("p", { class: "quiet" }, "It starts when the orders before it have ended.");
-  const buttons = [closer(), h("button", { class: "primary" }, "Submit order")];
   const id = newId(); // submitting again after a lost answer gives the same order
-  open("New order", [field("Products", size), note], buttons).onsubmit = (event) => {
-    event.preventDefault();
-    submit({ products: size.valueAsNumber, key: `page-${id}-${size.valueAsNumber}` });
-  };
+  ask("New order", [field("Products", size), note], "Submit order", () =>
+    submit({ products: size.valueAsNumber, key: `page-${id}-${size.valueAsNumber}` }),
+  );
 }
 
 export function askCancel({ id, name = id }, isPlant) {

@@ -1,9 +1,9 @@
 // The live floor: walls, zones, areas with their stocks, machines, routes and agents.
 
 import { h, show } from "../shared/dom.js";
+import { placeLabels } from "../shared/labels.js";
 import { placedAt, Projection } from "../shared/projection.js";
 import { spaced } from "../shared/words.js";
-import { placeLabels } from "./labels.js";
 import { strandedMarks } from "./loose_ends.js";
 import { icon, marker } from "./marks.js";
 import { Spreader } from "./spreading.js";

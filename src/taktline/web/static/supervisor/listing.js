@@ -8,7 +8,7 @@ export class Listing {
   items = [];
 
   /**
-   * `words(item)` is what the search reads, and `render(items)` draws a page of them.
+   * `words(item)` is what the search reads, and `render(items, isSought)` draws a page of them.
    * `choices` maps each entry of a menu to a function that picks and sorts the items.
    */
   constructor(element, { title, noun, size, words, render, choices, more }) {
@@ -34,18 +34,18 @@ export class Listing {
   draw(items = this.items) {
     this.items = items;
     const wanted = spaced(this.search.value).toLowerCase().split(" ").filter(Boolean);
-    const matches = (item) => {
-      const text = spaced(this.words(item).join(" ")).toLowerCase();
+    const isSought = (words) => {
+      const text = spaced(words.join(" ")).toLowerCase();
       return wanted.every((word) => text.includes(word));
     };
     const chosen = this.menu ? this.choices[this.menu.value](items) : items;
-    const found = wanted.length ? chosen.filter(matches) : chosen;
+    const found = wanted.length ? chosen.filter((item) => isSought(this.words(item))) : chosen;
     const last = Math.max(0, Math.ceil(found.length / this.size) - 1);
     this.page = Math.min(this.page, last);
     const from = this.page * this.size;
     const shown = found.slice(from, from + this.size);
     const none = `No ${this.noun}${items.length ? " match" : " yet"}.`;
-    show(this.body, shown.length ? this.render(shown) : h("p", { class: "quiet" }, none));
+    show(this.body, shown.length ? this.render(shown, isSought) : h("p", { class: "quiet" }, none));
     const turner = (text, label, by, barred) =>
       button(text, "turn", {
         "data-by": by,

@@ -1,9 +1,9 @@
-// What waits for a person's word: stranded carriers, and an order's leftovers.
+// What waits for a person's word: stranded carriers, leftovers and reported problems.
 
-import { button, h, show } from "../shared/dom.js";
+import { h, show, unbroken } from "../shared/dom.js";
 import { placedAt } from "../shared/projection.js";
 import { sentence, spaced } from "../shared/words.js";
-import { closer, open } from "./dialogs.js";
+import { ask, closer, field, open } from "./dialogs.js";
 
 const CLOSE_ENOUGH = 1.5; // metres between a click and an area's spot
 const BESIDE = 10; // pixels, so that the holder who stands there stays in sight
@@ -76,26 +76,50 @@ export function askWhere({ state, areas }, { name, point }, submit) {
     h("label", {}, "Place", where),
     note,
   ];
-  const buttons = [closer(), h("button", { class: "primary" }, "It is there")];
-  open(`Where is ${spaced(carrier.name)}?`, fields, buttons).onsubmit = (event) => {
-    event.preventDefault();
+  ask(`Where is ${spaced(carrier.name)}?`, fields, "It is there", () => {
     const place = where.value === WITH_HOLDER ? { holder } : { area: where.value };
     submit({ name: carrier.name, ...place });
+  });
+}
+
+/** It lists what was known as it opened, and `submit` gets just those names. */
+export function askClear({ order_id: id, items }, isPlant, submit) {
+  const orders = [...new Set(items.map(({ order }) => order).filter(Boolean))];
+  const [title, text, label] = isPlant
+    ? [
+        "Are these parts gone?",
+        `They were left by ${orders.length > 1 ? "orders" : "order"} ${orders.join(", ")}.`,
+        "They are gone",
+      ]
+    : [
+        "Is the line clear?",
+        `Order ${id} left this behind. The next order expects an empty line.`,
+        "The line is clear",
+      ];
+  const listed = items.map(({ say }) => h("li", {}, unbroken(say)));
+  const content = [h("p", {}, unbroken(text)), h("ul", { class: "leftovers" }, listed)];
+  const buttons = [
+    closer("Not yet", { autofocus: true }),
+    h("button", { class: "primary" }, label),
+  ];
+  open(title, content, buttons).onsubmit = (event) => {
+    event.preventDefault();
+    submit({ id, names: items.map(({ name }) => name) });
   };
 }
 
-export function askClear({ order_id: id, items }) {
+/** A problem names the machine of its step even if that is not the faulty one. */
+export const holdsMachine = ({ machine }, { machines }) =>
+  machines.some(({ name, holds }) => name === machine && holds.includes("problem"));
+
+export function askSettle({ key, say, machine }, isHeld, submit) {
+  const note = h("input", { maxlength: 200, autofocus: true });
   const content = [
-    h("p", {}, `Order ${id} left this behind. The next order expects an empty line.`),
-    h(
-      "ul",
-      { class: "leftovers" },
-      items.map(({ say }) => h("li", {}, say)),
-    ),
+    h("p", {}, unbroken(sentence(say))),
+    field("What was done", note, "Optional. The journal keeps it with the report."),
+    isHeld && h("p", {}, `This returns ${spaced(machine)}, unless something else holds it.`),
   ];
-  const buttons = [
-    closer("Not yet", { autofocus: true }),
-    button("The line is clear", "confirmClear", { class: "primary", "data-id": id }),
-  ];
-  open("Is the line clear?", content, buttons);
+  ask("Has it been dealt with?", content, "It is dealt with", () =>
+    submit({ key, note: note.value }),
+  );
 }

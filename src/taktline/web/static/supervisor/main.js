@@ -7,13 +7,13 @@ import { sentence, spaced } from "../shared/words.js";
 import { actions } from "./actions.js";
 import { actorRow } from "./actors.js";
 import { alertRows } from "./alerts.js";
-import { orderBoard, plantSummary } from "./board.js";
+import { orderBoard, plantSummary, unpredicted } from "./board.js";
 import { Decisions } from "./decisions.js";
 import { floorKey, FloorMap } from "./floor.js";
 import { Gantt } from "./gantt.js";
 import { Tasks } from "./marks.js";
 import { orderButtons, orderSummary, orderTable } from "./orders.js";
-import { stationLists } from "./stations.js";
+import { placesOf, stationLists } from "./stations.js";
 import { entryRows, stockList } from "./stock.js";
 import { waitRows } from "./traffic.js";
 import { isShown, Views } from "./views.js";
@@ -21,7 +21,14 @@ import { isShown, Views } from "./views.js";
 const TOKEN_KEY = "taktline-supervisor";
 const ORDERS_LISTED = 8;
 
-const page = { connected: false, orders: [], stations: [], stock: { stocks: [], entries: [] } };
+const page = {
+  connected: false,
+  orders: [],
+  stations: { stations: [], areas: [] },
+  stock: { stocks: [], entries: [] },
+};
+const isLive = () => page.connected && page.state.live;
+const board = () => (isLive() ? page.orders : page.orders.map(unpredicted));
 
 /** Moves the token out of the address bar, where a wall screen would show it to everyone. */
 function takeToken() {
@@ -65,9 +72,10 @@ function setUp(layout) {
 }
 
 function drawState() {
-  const { state, layout, connected } = page;
+  const { state, layout } = page;
   if (!state) return;
-  const live = connected && state.live;
+  const live = isLive();
+  const order = live ? state : { ...state, predicted_finish: null, likely_finish: null };
   const mode = !live ? "Offline" : state.simulated ? "Simulated" : "Live";
   const hasFloor = layout.areas.length > 0 || layout.machines.some(({ at }) => at);
   const has = { floor: hasFloor, crew: state.agents.length, machines: state.machines.length };
@@ -76,10 +84,10 @@ function drawState() {
   show(byId("connection"), h("span", { class: `pill ${live ? "" : "error"}` }, mode));
   show(
     byId("order"),
-    page.isPlant ? plantSummary(page.orders, page.clock) : orderSummary(state, layout.tick_seconds),
+    page.isPlant ? plantSummary(board(), page.clock) : orderSummary(order, layout.tick_seconds),
   );
   show(byId("order-buttons"), orderButtons(page.isPlant ? {} : state.order));
-  show(byId("alerts"), alertRows(state, connected));
+  show(byId("alerts"), alertRows(page));
   const row = (actor) => actorRow(actor, page);
   const stock = ([name, count]) =>
     h("div", {}, h("dt", {}, sentence(spaced(name))), h("dd", {}, count));
@@ -113,8 +121,8 @@ function drawSchedule() {
 
 function drawPlant() {
   if (!page.state) return;
-  if (isShown("board")) page.board.draw(page.orders);
-  if (isShown("stations")) page.stationLists.draw(page.stations);
+  if (isShown("board")) page.board.draw(board());
+  if (isShown("stations")) page.stationLists.draw(placesOf(page.stations));
   if (!isShown("stock")) return;
   page.stockList.draw(page.stock.stocks);
   show(byId("entries"), entryRows(page.stock.entries, page.clock));
@@ -145,7 +153,7 @@ byId("floor").addEventListener("click", (event) => {
   if (event.target.closest("svg")) act.place({ point: page.floor.pointOf(event) });
 });
 addEventListener("hashchange", () => location.reload());
-addEventListener("resize", drawAll);
+for (const change of ["resize", "popstate"]) addEventListener(change, drawAll);
 
 const refusal = await server.follow("/api/stream", {
   layout: setUp,
@@ -161,11 +169,15 @@ const refusal = await server.follow("/api/stream", {
     drawState();
     drawPlant();
   },
-  stations: keeping("stations", drawPlant),
+  stations: keeping("stations", () => {
+    drawState();
+    drawPlant();
+  }),
   stock: keeping("stock", drawPlant),
   lost() {
     page.connected = false;
     drawState();
+    drawPlant();
   },
 });
 byId("dialog").close();

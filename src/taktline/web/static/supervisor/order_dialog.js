@@ -1,40 +1,85 @@
 // One order from the journal: its schedule and its decisions, and on a plant its parts.
 
-import { button, h } from "../shared/dom.js";
-import { counted } from "../shared/words.js";
-import { isOpen, orderRows } from "./board.js";
+import { button, byId, h, show, unbroken } from "../shared/dom.js";
+import { pause } from "../shared/server.js";
+import { counted, spaced } from "../shared/words.js";
+import { isOpen, orderRows, unpredicted } from "./board.js";
 import { Decisions } from "./decisions.js";
 import { closer, open } from "./dialogs.js";
 import { Gantt } from "./gantt.js";
-import { partRow } from "./stations.js";
+import { partRow } from "./parts.js";
 
-export function showOrder(schedule, page) {
-  const { order, parts = [], bars } = schedule;
-  const [chart, decisions] = [h("div"), h("section", { class: "card decisions" })];
-  const act = (label, action, more) => button(label, action, { "data-id": order.id, ...more });
-  const changes = order.items &&
-    isOpen(order) && [
-      act("Change", "amend"),
-      order.status === "paused" ? act("Resume", "resume") : act("Pause", "pause"),
-      act("Cancel order", "cancel", { "data-name": order.name }),
-    ];
+const REFRESH_MS = 1000;
+const REST_PER_READ = 5; // a long order takes the server a while to read
+
+/** Opens the dialog, and keeps it up to date until it is closed. `read` fetches the order. */
+export async function followOrder(read, page) {
+  let schedule = await read();
+  const { form, draw } = orderDialog(schedule.order.id, page);
+  const isShown = () => form.isConnected && byId("dialog").open;
+  draw(schedule);
+  let rest = REFRESH_MS;
+  while (isOpen(schedule.order) || schedule.parts?.length) {
+    await pause(rest);
+    if (!isShown()) return;
+    const began = performance.now();
+    const fresh = await read().catch(() => null);
+    rest = Math.max(REFRESH_MS, fresh ? REST_PER_READ * (performance.now() - began) : 0);
+    schedule = fresh ?? { ...schedule, order: unpredicted(schedule.order) };
+    if (isShown())
+      draw(schedule, !fresh && "The server does not answer, so this is not up to date.");
+  }
+}
+
+function orderDialog(id, page) {
+  const act = (label, action, more) => button(label, action, { "data-id": id, ...more });
+  const [summary, chart, changes] = [h("div"), h("div"), h("div", { class: "buttons" })];
+  const [partList, reasons] = ["parts", "decisions"].map((n) =>
+    h("section", { class: `card ${n}` }),
+  );
   const buttons = [
     changes,
     act("Schedule as CSV", "download", { "data-file": "schedule.csv" }),
     act("Decisions as CSV", "download", { "data-file": "decisions.csv" }),
     closer("Close", { autofocus: true }),
   ];
-  const partList = h("table", {}, h("tbody", {}, parts.map(partRow)));
-  const content = [
-    order.items ? orderRows([order], page.clock, false) : lineSummary(schedule, page.clock),
-    parts.length > 0 &&
-      h("section", { class: "card parts" }, h("h2", {}, "Parts on the floor"), partList),
-    bars.length > 0 && chart,
-    schedule.decisions.length > 0 && decisions,
-  ];
-  open(`Order ${order.name ?? order.id}, ${order.status}`, content, buttons, "wide");
-  if (bars.length) new Gantt(chart, page).draw(schedule, schedule.actors);
-  new Decisions(decisions, page).draw(schedule.decisions, page.state.agents);
+  const form = open("", [summary, partList, chart, reasons], buttons, "wide");
+  const [gantt, decisions] = [new Gantt(chart, page), new Decisions(reasons, page)];
+  function draw(schedule, trouble) {
+    const { order, parts = [], bars } = schedule;
+    show(form.firstChild, unbroken(`Order ${order.name ?? order.id}, ${order.status}`));
+    show(
+      summary,
+      order.items ? orderRows([order], page.clock, false) : lineSummary(schedule, page.clock),
+      trouble && h("p", { class: "pill error" }, trouble),
+    );
+    const where = ({ station, area }) => page.areas.get(station || area) ?? spaced(station);
+    const rows = h(
+      "table",
+      {},
+      h(
+        "tbody",
+        {},
+        parts.map((part) => partRow(part, where(part))),
+      ),
+    );
+    show(partList, h("h2", {}, "Parts on the floor"), rows);
+    show(
+      changes,
+      order.items &&
+        isOpen(order) && [
+          act("Change", "amend"),
+          order.status === "paused" ? act("Resume", "resume") : act("Pause", "pause"),
+          act("Cancel order", "cancel", { "data-name": order.name }),
+        ],
+    );
+    partList.hidden = !parts.length;
+    chart.hidden = !bars.length;
+    reasons.hidden = !schedule.decisions.length;
+    if (bars.length) gantt.draw(schedule, schedule.actors);
+    decisions.draw(schedule.decisions, page.state.agents);
+  }
+  return { form, draw };
 }
 
 function lineSummary({ order, decisions }, clock) {

@@ -4,11 +4,12 @@ import { button, h, onAction, show } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
 import { counted, spaced } from "../shared/words.js";
 import { finishWords } from "./board.js";
-import { closer, field, open } from "./dialogs.js";
+import { ask, closer, field, open } from "./dialogs.js";
 import { table } from "./listing.js";
 
 const MOST_DELAYS = 8;
 const MOST_ITEMS = 20; // a request has a limit to its size
+const WORKING = "The planner is working it out, with all open orders. That can take some seconds…";
 
 const dateField = () => h("input", { type: "datetime-local", max: "9999-12-31T23:59" });
 const dateIn = ({ value }) => value.replace("T", " ");
@@ -50,6 +51,7 @@ export function askPlantOrder({ layout, clock }, submit, quote) {
     return { name: name.value.trim(), items: Object.fromEntries(items), ...terms };
   };
   let key = newId(); // submitting again after a lost answer gives the same order
+  let awaited = null; // the key whose quote is being worked out
   const changed = () => {
     key = newId();
     show(answer);
@@ -81,11 +83,12 @@ export function askPlantOrder({ layout, clock }, submit, quote) {
       changed();
     },
     async quote() {
-      if (!form.reportValidity()) return;
-      const [asked, wanted] = [key, order()];
-      show(answer, h("p", { class: "quiet" }, "Asking the planner…"));
+      if (!form.reportValidity() || awaited === key) return;
+      const [asked, wanted] = [(awaited = key), order()];
+      show(answer, h("p", { class: "quiet" }, WORKING));
       const quoted = await quote(wanted);
       if (asked !== key) return;
+      awaited = null;
       show(answer, quoted && quoteWords(quoted, Boolean(wanted.due), clock));
       form.lastChild.scrollIntoView({ block: "nearest" });
     },
@@ -131,11 +134,15 @@ export function askAmendment(order, { layout, clock }, submit) {
     order.due !== null && h("label", { class: "tick" }, noDue, "Remove the due date"),
     field("Weight", weight),
   ];
-  const buttons = [closer(), h("button", { class: "primary" }, "Change order")];
-  open(`Change ${order.name}`, content, buttons).onsubmit = (event) => {
-    event.preventDefault();
-    const edited = quantities.filter(([, input]) => input.value !== input.defaultValue);
+  // Someone else may have changed the rest since this form was opened.
+  const isEdited = (input) => input.valueAsNumber !== Number(input.defaultValue);
+  ask(`Change ${order.name}`, content, "Change order", () => {
+    const edited = quantities.filter(([, input]) => isEdited(input));
     const items = Object.fromEntries(edited.map(([name, input]) => [name, input.valueAsNumber]));
-    submit({ items, due: noDue.checked ? "none" : dateIn(due), weight: weight.valueAsNumber });
-  };
+    submit({
+      ...(edited.length > 0 && { items }),
+      ...((noDue.checked || due.value) && { due: noDue.checked ? "none" : dateIn(due) }),
+      ...(isEdited(weight) && { weight: weight.valueAsNumber }),
+    });
+  });
 }

@@ -1,7 +1,7 @@
 // The order under way, its buttons, and the list of waiting and past orders.
 
 import { button, h } from "../shared/dom.js";
-import { counted, duration, sentence } from "../shared/words.js";
+import { counted, duration, sentence, spaced } from "../shared/words.js";
 import { bar } from "./marks.js";
 
 const TONES = { running: "good", paused: "warning" };
@@ -12,7 +12,7 @@ const statusPill = ({ status }) =>
   h("span", { class: `pill ${TONES[status] ?? ""}` }, sentence(status));
 
 export function orderSummary(overview, tickSeconds) {
-  const { order, predicted_finish: finish, likely_finish: likely } = overview;
+  const { order, predicted_finish: finish, likely_finish: likely, why } = overview;
   if (!order.id) return h("p", { class: "quiet" }, "No order yet. Start one with New order.");
   const figure = (label, text) =>
     h("p", { class: "figure" }, h("span", { class: "quiet" }, label), h("b", {}, text));
@@ -41,6 +41,7 @@ export function orderSummary(overview, tickSeconds) {
     figure(isUnderWay(order) ? "Elapsed" : "Took", time(order.ticks)),
     isUnderWay(order) && figure("Predicted finish", predicted),
     likely && figure("Likely in", likely.map(ahead).join(" to ")),
+    finish < 0 && why && h("p", { class: "why" }, spaced(why)),
   ];
 }
 

@@ -1,9 +1,18 @@
 // A work list for each station: the parts that are at it, and the steps that the plan has for it.
 
-import { button, h } from "../shared/dom.js";
+import { h } from "../shared/dom.js";
 import { absenceWords, sentence, spaced } from "../shared/words.js";
+import { outWords } from "./actors.js";
 import { Listing } from "./listing.js";
 import { icon, orderChip } from "./marks.js";
+import { partRow } from "./parts.js";
+
+const MOST_PARTS = 12;
+
+/** The stations, and then each area with parts that are bound for none. An area has no plan. */
+export const placesOf = ({ stations, areas }) => [...stations, ...areas];
+
+const partWords = ({ name, verdict }) => `${name} ${verdict}`;
 
 /** `page` is read at each drawing, for the machines' states. */
 export function stationLists(element, page) {
@@ -11,19 +20,27 @@ export function stationLists(element, page) {
     title: "Work lists",
     noun: "stations",
     size: 12,
-    words: ({ name, parts, steps }) => [name, ...[...parts, ...steps].map(({ order }) => order)],
-    render: (stations) =>
+    words: ({ name, parts, steps = [] }) => [
+      name,
+      ...parts.map(partWords),
+      ...steps.map(({ order }) => order),
+    ],
+    render: (places, isSought) =>
       h(
         "div",
         { class: "stations" },
-        stations.map((station) => stationCard(station, page)),
+        places.map((place) => placeCard(place, (part) => isSought([partWords(part)]), page)),
       ),
   });
 }
 
-function stationCard({ name, parts, more_parts: more, steps }, { state, clock, areas }) {
-  const machine = state.machines.find((each) => each.name === name);
-  const title = machine ? spaced(name) : `By hand${name && ` at ${areas.get(name) ?? name}`}`;
+function placeCard({ name, parts, steps }, isSought, { state, clock, areas }) {
+  const machine = steps && state.machines.find((each) => each.name === name);
+  const at = name && ` at ${areas.get(name) ?? name}`;
+  const title = machine ? spaced(name) : `${steps ? "By hand" : "Waiting"}${at}`;
+  const rank = (part) => 2 * isSought(part) + Boolean(part.verdict);
+  const listed = parts.toSorted((a, b) => rank(b) - rank(a)).slice(0, MOST_PARTS);
+  const more = parts.length - listed.length;
   const stepRow = ({ start, order_id: id, order, step, product, agent }) =>
     h(
       "tr",
@@ -38,39 +55,22 @@ function stationCard({ name, parts, more_parts: more, steps }, { state, clock, a
     "section",
     { "aria-label": sentence(title) },
     h("h3", {}, machine && icon(machine, 20), sentence(title), machine && status(machine, clock)),
-    parts.length > 0 && list("Parts here or on their way", parts.map(partRow)),
-    more > 0 && h("small", { class: "quiet" }, `And ${more} more.`),
-    steps.length
-      ? list("Plan", steps.map(stepRow))
-      : h("p", { class: "quiet" }, "Nothing is planned."),
+    parts.length > 0 &&
+      list(
+        steps ? "Parts here or on their way" : "Parts with no station yet",
+        listed.map((part) => partRow(part)),
+      ),
+    more > 0 && h("small", { class: "quiet" }, `And ${more} more. Search for one by its name.`),
+    steps?.length > 0 && list("Plan", steps.map(stepRow)),
+    steps?.length === 0 && h("p", { class: "quiet" }, "Nothing is planned."),
   );
 }
 
 function status(machine, clock) {
   const pill = (text, tone = "") => h("span", { class: `pill ${tone}` }, text);
-  if (machine.status === "out") return pill("Out of service", "error");
+  if (machine.status === "out") return pill(outWords(machine, clock), "error");
   const absence = absenceWords(machine.attendance, clock);
   if (absence) return pill(absence, "warning");
   if (machine.status !== "busy") return pill("Idle");
   return machine.doing === "wait" ? pill("Waiting") : pill("At work", "good");
-}
-
-export function partRow(part) {
-  const { name, order_id: id, product, is_kit: isKit, back_to: backTo } = part;
-  const details = { "data-part": name, "data-back": backTo, "aria-label": `Reject ${name}` };
-  return h(
-    "tr",
-    {},
-    h("th", { scope: "row", title: name }, orderChip(id), name),
-    h("td", {}, `${spaced(product)}${isKit ? " kit" : ""}`),
-    h("td", { class: "quiet" }, spaced(stageWords(part))),
-    h("td", {}, !isKit && button("Reject", "reject", details)),
-  );
-}
-
-function stageWords({ stage, step }) {
-  if (stage === "moving") return step ? `on its way to ${step}` : "on its way";
-  if (stage === "awaits_unloading") return "to be unloaded";
-  if (["working", "running"].includes(stage)) return `in ${step}`;
-  return step ? `waits for ${step}` : "waits to be moved";
 }

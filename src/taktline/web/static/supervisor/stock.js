@@ -1,9 +1,9 @@
-// A plant's stock, and the dialogs that enter a delivery, a count or a reject.
+// A plant's stock, and the dialogs that enter a delivery or a count.
 
 import { button, h } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
 import { sentence, spaced } from "../shared/words.js";
-import { closer, field, open } from "./dialogs.js";
+import { ask, field } from "./dialogs.js";
 import { Listing, table } from "./listing.js";
 
 const COLUMNS = ["Stock", "Area", "Count", "Free", "Lacking", ""];
@@ -72,30 +72,9 @@ export function askEntry(kind, { name, count: recorded }, submit) {
     field(isCount ? "How many are there" : "How many came", count, `The record has ${recorded}.`),
     field("Note", note),
   ];
-  const buttons = [closer(), h("button", { class: "primary" }, `Enter ${kind}`)];
   const id = newId(); // entering it again after a lost answer counts once
-  open(`${sentence(kind)} of ${spaced(name)}`, content, buttons).onsubmit = (event) => {
-    event.preventDefault();
+  ask(`${sentence(kind)} of ${spaced(name)}`, content, `Enter ${kind}`, () => {
     const number = count.valueAsNumber;
     submit({ kind, stock: name, count: number, note: note.value, key: `page-${id}-${number}` });
-  };
-}
-
-export function askReject({ part, back }) {
-  const key = `page-${newId()}`;
-  const choice = (label, outcome, look) =>
-    button(label, "confirmReject", {
-      class: look,
-      "data-part": part,
-      "data-outcome": outcome,
-      "data-key": key,
-    });
-  const rework = back ? ` Rework begins at ${spaced(back)}.` : "";
-  const buttons = [
-    closer("Keep it", { autofocus: true }),
-    back && choice("Rework", "rework"),
-    choice("Scrap", "scrap", "danger"),
-  ];
-  const text = `A scrapped part is made again, from new material.${rework}`;
-  open(`Reject ${part}?`, h("p", {}, text), buttons);
+  });
 }

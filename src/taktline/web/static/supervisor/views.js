@@ -1,21 +1,25 @@
 // Which cards are on the screen. A plant has four views, and any other factory has one.
 
+import { goTo } from "../shared/back.js";
 import { button, byId, show } from "../shared/dom.js";
 import { sentence } from "../shared/words.js";
 
 const PLANT_VIEWS = ["orders", "floor", "stations", "stock"];
 
 export class Views {
-  /** The view is in the address, so that a reload or a wall screen keeps it. */
   constructor(isPlant) {
-    const wanted = new URLSearchParams(location.search).get("view");
-    this.current = !isPlant ? "line" : PLANT_VIEWS.includes(wanted) ? wanted : PLANT_VIEWS[0];
+    this.isPlant = isPlant;
     byId("views").hidden = !isPlant;
   }
 
+  /** The view is in the address, so that a reload, a wall screen and Back keep it. */
+  get current() {
+    const wanted = new URLSearchParams(location.search).get("view");
+    return !this.isPlant ? "line" : PLANT_VIEWS.includes(wanted) ? wanted : PLANT_VIEWS[0];
+  }
+
   choose(view) {
-    this.current = view;
-    history.replaceState(null, "", `?view=${view}${location.hash}`);
+    if (view !== this.current) goTo(`?view=${view}${location.hash}`);
   }
 
   /** `empty` holds the classes of the cards that this factory has nothing for. */

@@ -1,28 +1,31 @@
 // The worker page.
 
+import { showDialog } from "../shared/back.js";
 import { Clock } from "../shared/clock.js";
-import { button, byId, h, onAction, show } from "../shared/dom.js";
+import { button, byId, h, onAction, show, unbroken } from "../shared/dom.js";
 import { Server, tokenInAddress } from "../shared/server.js";
-import { sentence, spaced } from "../shared/words.js";
+import { counted, sentence, spaced } from "../shared/words.js";
+import { withTaps } from "./foresight.js";
+import { keepFiles, Kept } from "./keeping.js";
 import { drawMap } from "./map.js";
 import { Outbox } from "./outbox.js";
-import { rejectable, rejectChoices } from "./parts.js";
-import { screenFor, shiftWords, whatComesNext } from "./screens.js";
+import { rejectable } from "./parts.js";
+import * as questions from "./questions.js";
+import { mayHandOver, screenFor, shiftWords, whatComesNext } from "./screens.js";
 
 // The next instruction arrives faster than the second half of a double tap, which must not
 // confirm it. So the buttons rest after every tap and whenever their meaning changes.
 const REST_MS = 700;
-const PROBLEMS = [
-  "Parts are missing",
-  "A machine is faulty",
-  "The way is blocked",
-  "Something else",
-];
+const LONGEST_PRESS_MS = 3000;
+const AFTER_PRESS_MS = 100; // a touch's click comes a moment after its end
 
 const token = tokenInAddress();
 const server = new Server(token);
-const outbox = new Outbox(server, `taktline-tap-${token}`, draw);
-let layout, me, meaning, resting, chosenPart;
+const outbox = new Outbox(server, token, draw);
+const [keptLayout, keptState] = ["layout", "state"].map((n) => new Kept(`taktline-${n}-${token}`));
+const dialog = byId("question");
+let [layout, heard] = [keptLayout.get(), keptState.get()];
+let me, question, meaning, resting, pressing;
 let connected = false;
 
 function rest() {
@@ -33,13 +36,35 @@ function rest() {
   }, REST_MS);
 }
 
-function tap(action, more = {}) {
-  rest();
-  outbox.send({ action, ...more });
+/** Nothing changes under a finger. */
+function holdStill(ms) {
+  clearTimeout(pressing);
+  pressing = setTimeout(() => {
+    pressing = null;
+    draw();
+  }, ms);
 }
 
+function tap(what) {
+  rest();
+  outbox.send(what);
+}
+
+function ask(next) {
+  question = next;
+  rest();
+  draw();
+  if (next) showDialog(dialog);
+  else dialog.close();
+}
+
+const unless = (barred) => ({ "aria-disabled": String(Boolean(barred || resting)) });
+
 function draw() {
-  if (!me) return;
+  if (!heard || !layout || pressing) return;
+  const live = connected && heard.live;
+  const waiting = !live || outbox.isSlow ? outbox.taps : [];
+  me = withTaps(heard, waiting);
   const area = layout.areas.find(({ name }) => name === me.area);
   const clock = new Clock(layout.tick_seconds).set(me);
   const screen = screenFor(me, area?.label, clock);
@@ -47,116 +72,122 @@ function draw() {
   if (now !== meaning) {
     if (meaning && screen.tone === "act") navigator.vibrate?.(150);
     meaning = now;
-    byId("reject").close(); // its parts were those of the step before
     rest();
   }
-  document.title = `${spaced(me.name)} · Taktline`;
-  show(byId("name"), sentence(spaced(me.name)));
-  byId("instruction").className = screen.tone ?? "";
-  show(
-    byId("instruction"),
-    screen.task && h("p", {}, screen.task),
-    h("h1", {}, screen.title),
-    screen.parts?.map((line) => h("p", { class: "part" }, line)),
-    screen.note && h("p", {}, screen.note),
-  );
-  const next = whatComesNext(me);
-  show(byId("next"), next && [h("span", { class: "quiet" }, `${next[0]}: `), h("b", {}, next[1])]);
-  const shift = shiftWords(me, clock);
-  show(
-    byId("shift"),
-    shift && [h("span", { class: "quiet" }, `${shift[0]} `), h("b", {}, shift[1])],
-  );
-  drawConnection();
+  if (question?.step && question.step !== me.command_id) dialog.close();
+  drawHeader(live);
+  drawNotices(live, waiting);
+  drawInstruction(screen, clock);
   drawButtons(screen);
+  drawQuestion();
   byId("map").parentElement.hidden = !layout.areas.length;
   if (layout.areas.length) drawMap(byId("map"), layout, me, area);
 }
 
-function drawConnection() {
-  const live = connected && me.live;
-  const { pending, trouble } = outbox;
-  const pill = h("span", { class: `pill ${live ? "good" : "error"}` }, live ? "Live" : "Offline");
-  show(byId("connection"), pill);
-  let notice = !live && "No connection. Your taps are kept, and sent when it is back.";
-  if (trouble && !pending) notice = trouble.message;
-  else if (pending && (trouble || !live)) notice = "Your tap is saved, and will be sent.";
-  show(byId("notice"), notice);
-}
-
-function drawButtons({ main }) {
-  const unless = (barred) => ({
-    "aria-disabled": String(Boolean(barred || resting || outbox.pending)),
-  });
-  const absent = !["free", "busy"].includes(me.status);
-  const parts = rejectable(me.parts);
-  const leaving = !absent && me.holds.includes("break");
-  const command = { class: "main", "data-command": me.command_id, ...unless(!main) };
-  show(
-    byId("buttons"),
-    button(main?.label ?? "Done", main?.action ?? "done", command),
-    button("Problem", "ask", unless(absent)),
-    me.plant && button("Reject", "askReject", unless(main?.action !== "done" || !parts.length)),
-    leaving ? button("Skip break", "back", unless()) : button("Break", "break", unless(absent)),
-  );
-  show(
-    byId("problems"),
-    PROBLEMS.map((detail) => button(detail, "problem", { "data-detail": detail, ...unless() })),
-    button("Cancel", "close", unless()),
-  );
-  const [question, choices] = rejectChoices(parts, chosenPart, unless());
-  show(byId("reject-title"), question);
-  show(byId("rejects"), choices, button("Cancel", "close", unless()));
+function drawHeader(live) {
+  document.title = `${spaced(me.name)} · Taktline`;
+  show(byId("name"), sentence(spaced(me.name)));
+  show(byId("undo"), me.last_done_id && button("Undo", "ask", { "data-of": "undo", ...unless() }));
   show(
     byId("hand-back"),
     me.simulated && me.signed_in && button("Hand back", "sign_out", unless()),
   );
+  const pill = h("span", { class: `pill ${live ? "good" : "error"}` }, live ? "Live" : "Offline");
+  show(byId("connection"), pill);
 }
 
-function openDialog(id) {
-  rest();
-  draw();
-  byId(id).showModal();
+function drawNotices(live, { length }) {
+  // An answer that is also the worker's notice goes when that does, and needs no tap.
+  const answers = outbox.answers.get().filter((answer) => answer !== me.notice);
+  if (me.notice) outbox.answers.set(answers);
+  const told = [me.notice, ...answers].filter(Boolean);
+  show(
+    byId("told"),
+    told.length > 0 && h("p", {}, unbroken(told.map(sentence).join(" "))),
+    answers.length > 0 && button("OK", "read", unless()),
+  );
+  const saved = `${counted(length, "tap")} saved, to be sent.`;
+  show(byId("notice"), length ? saved : !live && "No connection. Taps are kept.");
 }
 
-function closeDialogs() {
-  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+function drawInstruction(screen, clock) {
+  const names = me.parts?.flatMap(({ part, order, station }) => [part, order, spaced(station)]);
+  const words = (text) => unbroken(text, names);
+  byId("instruction").className = screen.tone ?? "";
+  show(
+    byId("instruction"),
+    screen.task && h("p", {}, screen.task),
+    h("h1", {}, words(screen.title)),
+    screen.lines?.map((line) => h("p", { class: "part" }, words(line))),
+    screen.note && h("p", {}, words(screen.note)),
+    screen.early && button("I am there", "done", { "data-command": me.command_id, ...unless() }),
+  );
+  const labelled = ([label, text]) => [h("span", { class: "quiet" }, label), h("b", {}, text)];
+  const [next, shift] = [whatComesNext(me), shiftWords(me, clock)];
+  show(byId("next"), next && labelled([`${next[0]}: `, words(next[1])]));
+  show(
+    byId("shift"),
+    shift && h("p", {}, labelled([`${shift[0]} `, shift[1]])),
+    mayHandOver(me, clock) && button("Hand over", "ask", { "data-of": "handOver", ...unless() }),
+  );
 }
 
-function reject({ action, part }) {
-  closeDialogs();
-  tap(action, { part });
+function drawButtons({ main, early }) {
+  const asker = (label, of, barred) => button(label, "ask", { "data-of": of, ...unless(barred) });
+  const absent = !["free", "busy"].includes(me.status);
+  const leaving = !absent && me.holds.includes("break");
+  const command = { class: "main", "data-command": me.command_id, ...unless(!main) };
+  show(
+    byId("buttons"),
+    button(main?.label ?? (early ? "No tap needed" : "Done"), main?.action ?? "", command),
+    asker("Problem", "problem", !me.parts || me.holds.includes("problem")),
+    me.plant && asker("Reject", "reject", main?.action !== "done" || !rejectable(me.parts).length),
+    leaving ? button("Skip break", "back", unless()) : asker("Break", "pause", absent),
+  );
 }
 
+function drawQuestion() {
+  if (!question) return;
+  const { title, note, choices, pairs } = question;
+  const choice = (each, index) =>
+    each &&
+    button([unbroken(each.label), each.note && h("small", {}, each.note)], "choose", {
+      class: each.wide && "wide",
+      "data-index": index,
+      ...unless(),
+    });
+  show(
+    dialog,
+    h("h2", { id: "question-title" }, unbroken(title)),
+    note && h("p", { class: "quiet" }, unbroken(note)),
+    h("div", { class: pairs && "pairs" }, choices.map(choice)),
+    button("Cancel", "cancel", unless()),
+  );
+}
+
+const plain = (action) => [action, () => tap({ action })];
+// A click has been aimed by now, so its effect shows at once.
+addEventListener("click", () => (pressing = clearTimeout(pressing)), { capture: true });
+addEventListener("click", draw);
 onAction(document, {
-  done: ({ command }) => tap("done", { command_id: command }),
-  break: () => tap("break"),
-  back: () => tap("back"),
-  has_load: () => tap("has_load"),
-  sign_in: () => tap("sign_in"),
-  sign_out: () => tap("sign_out"),
-  ask: () => openDialog("problem"),
-  askReject() {
-    chosenPart = null;
-    openDialog("reject");
+  ...Object.fromEntries(["back", "has_load", "sign_in", "sign_out"].map(plain)),
+  done: ({ command }) => tap({ action: "done", command_id: command }),
+  ask: ({ of }) => ask(questions[of](me, layout)),
+  choose({ index }) {
+    const chosen = question.choices[index];
+    ask(chosen.question);
+    if (chosen.tap) tap(chosen.tap);
   },
-  pick({ part }) {
-    chosenPart = part;
+  cancel: () => ask(null),
+  read() {
+    outbox.answers.set([]);
     rest();
-    draw();
-  },
-  scrap: reject,
-  rework: reject,
-  problem({ detail }) {
-    closeDialogs();
-    tap("problem", { detail: `${detail}.` });
-  },
-  close() {
-    closeDialogs();
-    rest();
-    draw();
   },
 });
+addEventListener("pointerdown", () => holdStill(LONGEST_PRESS_MS));
+for (const end of ["pointerup", "pointercancel"]) {
+  addEventListener(end, () => holdStill(AFTER_PRESS_MS));
+}
 // A key that is held down would confirm each step as it came.
 addEventListener(
   "keydown",
@@ -165,11 +196,16 @@ addEventListener(
 addEventListener("hashchange", () => location.reload());
 new ResizeObserver(draw).observe(byId("map").parentElement);
 
-outbox.resume();
+draw();
+outbox.deliver();
+keepFiles().catch(() => {}); // it is tried again at the next load
 await server.follow("/api/worker/stream", {
-  layout: (view) => (layout = view),
+  layout: (view) => keptLayout.set((layout = view)),
   state(view) {
-    [me, connected] = [view, true];
+    // A server that has only just started knows less than the phone does.
+    if (view.status === "starting" && heard) heard = { ...heard, live: false };
+    else keptState.set((heard = view));
+    connected = true;
     draw();
   },
   lost() {
@@ -177,6 +213,7 @@ await server.follow("/api/worker/stream", {
     draw();
   },
 });
-closeDialogs();
+for (const kept of [keptLayout, keptState]) kept.set(null);
+dialog.close();
 byId("page").hidden = true;
 byId("locked").hidden = false;

@@ -1,53 +1,61 @@
-// Keeps a tap, across reloads too, and sends it until the server says that it has taken effect.
+// Keeps taps, across reloads too, and sends them in order until the server has answered each.
 
 import { newId, pause } from "../shared/server.js";
+import { Kept } from "./keeping.js";
 
 const RETRY_MS = 1000;
+const SLOW_MS = 600;
+const LEAST_WAIT_SECONDS = 3;
 
 export class Outbox {
-  pending = null;
-  trouble = null; // the Refusal of the last attempt
+  #sending = false;
 
-  constructor(server, key, changed) {
-    Object.assign(this, { server, key, changed });
+  constructor(server, token, changed) {
+    Object.assign(this, { server, changed });
+    this.queue = new Kept(`taktline-taps-${token}`, []);
+    this.answers = new Kept(`taktline-answers-${token}`, []); // until the worker has read them
   }
 
-  resume() {
-    const kept = this.#stored((storage) => JSON.parse(storage.getItem(this.key)));
-    if (kept) this.#deliver(kept);
+  get taps() {
+    return this.queue.get();
+  }
+
+  get isSlow() {
+    return this.taps.some(({ at }) => Math.abs(Date.now() - at) > SLOW_MS);
   }
 
   send(tap) {
-    if (this.pending) return;
-    const numbered = { id: newId(), ...tap };
-    this.#stored((storage) => storage.setItem(this.key, JSON.stringify(numbered)));
-    this.#deliver(numbered);
-  }
-
-  async #deliver(tap) {
-    [this.pending, this.trouble] = [tap, null];
-    for (;;) {
-      this.changed();
-      const answer = this.server.request("/api/worker/taps", tap);
-      this.trouble = await answer.then(
-        () => null,
-        (refusal) => refusal,
-      );
-      if (!this.trouble || this.trouble.isFinal) break;
-      this.changed();
-      await pause(RETRY_MS);
-    }
-    this.#stored((storage) => storage.removeItem(this.key));
-    this.pending = null;
+    // A Done that is taken back while it waits here must not start a machine first.
+    const isUndone = ({ action, command_id: id }) =>
+      tap.action === "take_back" && action === "done" && id === tap.command_id;
+    const others = this.taps.filter((each) => !isUndone(each));
+    this.queue.set([...others, { id: newId(), at: Date.now(), ...tap }]);
     this.changed();
+    this.deliver();
   }
 
-  // Storage can be switched off or full. The tap then lasts as long as the page does.
-  #stored(use) {
+  async deliver() {
+    if (this.#sending) return;
+    this.#sending = true;
+    while (this.taps.length) {
+      const [tap] = this.taps;
+      const message = await this.#answerTo(tap);
+      if (message) this.answers.set([...new Set([...this.answers.get(), message])]);
+      if (message !== null) this.queue.set(this.taps.filter(({ id }) => id !== tap.id));
+      this.changed();
+      if (message === null) await pause(RETRY_MS);
+    }
+    this.#sending = false;
+  }
+
+  /** What the server says of the tap, which may be nothing. Null if it must be sent again. */
+  async #answerTo({ at, ...tap }) {
+    const seconds = Math.round((Date.now() - at) / 1000);
+    const body = { ...tap, waited: seconds < LEAST_WAIT_SECONDS ? 0 : seconds };
     try {
-      return use(localStorage);
-    } catch {
-      return null;
+      return (await (await this.server.request("/api/worker/taps", body)).json()).message;
+    } catch (refusal) {
+      return refusal.isFinal ? refusal.message : null;
     }
   }
 }

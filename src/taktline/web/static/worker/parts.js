@@ -1,36 +1,26 @@
-// What the worker's step is for, and the dialog in which they reject a part.
+// What the worker's step is for, and what goes into it.
 
-import { button, h } from "../shared/dom.js";
 import { spaced } from "../shared/words.js";
 
-export const rejectable = (parts = []) => parts.filter((part) => part.in_hand && !part.rejected);
+/** Scrap is final. A part that is bound for rework can still be scrapped. */
+export const rejectable = (parts = []) =>
+  parts.filter((part) => part.in_hand && part.verdict !== "scrap");
 
-/** A line for each order and product, such as "2 × pump, order A-17", and for each reject. */
-export function partLines(parts = []) {
-  const counts = new Map();
-  for (const { order, product, is_kit: isKit } of parts) {
-    const words = `${spaced(product)}${isKit ? " kit" : ""}, order ${order}`;
-    counts.set(words, (counts.get(words) ?? 0) + 1);
-  }
-  const fate = ({ rejected }) => (rejected === "rework" ? "goes back for rework" : "is scrap");
-  return [
-    ...[...counts].map(([words, count]) => `${count} × ${words}`),
-    ...parts.filter((part) => part.rejected).map((part) => `${part.part} ${fate(part)}.`),
-  ];
+function counts(pairs) {
+  const sums = new Map();
+  for (const [words, count] of pairs) sums.set(words, (sums.get(words) ?? 0) + count);
+  return [...sums].map(([words, count]) => `${count} × ${words}`);
 }
 
-/** With several parts in hand, it first asks which. Returns the title and the buttons. */
-export function rejectChoices(parts, chosen, barred) {
-  const part = parts.length === 1 ? parts[0] : parts.find((each) => each.part === chosen);
-  const choice = (label, action, { part }) =>
-    button(label, action, { "data-part": part, ...barred });
-  if (!part) return ["Which part?", parts.map((each) => choice(each.part, "pick", each))];
-  const explained = (label, note) => [label, h("small", {}, note)];
+/** What goes into the parts, each reject, and the products and orders that `say` does not name. */
+export function partLines(parts = [], say = "") {
+  const unnamed = parts.filter(({ part }) => !say.includes(part));
+  const what = (part) => `${spaced(part.product)}${part.is_kit ? " kit" : ""}, order ${part.order}`;
+  const uses = parts.flatMap((part) => part.uses.map(([name, count]) => [spaced(name), count]));
+  const fate = ({ verdict }) => (verdict === "rework" ? "goes back for rework" : "is scrap");
   return [
-    `Reject ${part.part}?`,
-    [
-      choice(explained("Scrap", "A new one is made"), "scrap", part),
-      part.back_to && choice(explained("Rework", `From ${spaced(part.back_to)}`), "rework", part),
-    ],
-  ];
+    ...counts(unnamed.map((part) => [what(part), 1])),
+    uses.length > 0 && `Uses ${counts(uses).join(", ")}`,
+    ...parts.filter((part) => part.verdict).map((part) => `${part.part} ${fate(part)}.`),
+  ].filter(Boolean);
 }

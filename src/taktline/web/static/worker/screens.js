@@ -1,11 +1,12 @@
 // What the worker reads in each situation, and what the big button then does.
 
-import { spaced } from "../shared/words.js";
+import { spaced, untilWords } from "../shared/words.js";
 import { partLines } from "./parts.js";
 
 const DONE = { label: "Done", action: "done" };
 const BACK = { label: "Back to work", action: "back" };
 const TAKE_OVER = { label: "Take over", action: "sign_in" };
+const HAND_OVER_SECONDS = 15 * 60; // before the end of a shift
 
 const IDLE = new Map([
   ["running", "Your next task will appear here."],
@@ -16,7 +17,8 @@ const IDLE = new Map([
 export function screenFor(me, place, clock) {
   const screen = situation(me, place, clock);
   if (!me.simulated || me.signed_in !== false) return screen;
-  return { ...screen, tone: "", note: "A simulated worker is doing this.", main: TAKE_OVER };
+  const note = "A simulated worker is doing this.";
+  return { ...screen, tone: "", note, main: TAKE_OVER, early: false };
 }
 
 function situation(me, place, clock) {
@@ -24,18 +26,31 @@ function situation(me, place, clock) {
   if (me.status === "unknown") {
     return { title: "You are not in this crew", note: "Ask your supervisor." };
   }
-  if (me.status === "out") return held(me);
+  if (me.status === "out") return held(me, clock);
+  if (me.saved) return { title: "Saved", note: "Your next step comes once this has been sent." };
   if (!me.command_id && me.attendance?.on_shift === false) return offShift(me.attendance, clock);
   const task = me.task === me.say ? "" : me.task;
   if (me.command_id) {
-    const note = me.route.length ? "Tap Done when you are there." : place && `At ${place}`;
-    return { tone: "act", task, title: me.say, parts: partLines(me.parts), note, main: DONE };
+    const lines = partLines(me.parts, `${me.say} ${me.purpose}`);
+    const step = { tone: "act", task, title: me.say, lines };
+    if (!me.walks) return { ...step, note: place && `At ${place}`, main: DONE };
+    lines.unshift(...purposeOf(me));
+    // Its button is away from Done, which the next step may bring at any moment.
+    if (me.needs_no_tap) return { ...step, early: true };
+    return { ...step, note: "Tap Done when you are there.", main: DONE };
   }
   if (me.status === "busy") {
     return { task, title: me.say || "Wait here", note: "Your next step will appear here." };
   }
   const order = me.plant && me.order !== "running" ? "" : me.order;
   return { title: "Nothing to do now", note: IDLE.get(order) ?? "No order is running." };
+}
+
+/** A walk with no purpose of its own sets off for work that the plan expects. */
+function purposeOf({ purpose, planned, planned_area: where, area, plant, parts }) {
+  if (purpose) return [`There: ${purpose}`];
+  if (!plant || parts.length) return [];
+  return [planned && where === area ? `There, probably: ${planned}` : "Work is expected there"];
 }
 
 function offShift({ is_break: isBreak, back_at: back }, clock) {
@@ -52,19 +67,32 @@ export function shiftWords({ attendance, command_id: command }, clock) {
   return until >= 0 && [isBreak ? "Break" : "Shift ends", `at ${clock.at(until)}`];
 }
 
-function held({ holds, lost_load: load }) {
+export function mayHandOver({ attendance, status, saved, simulated, signed_in: here }, clock) {
+  if (!attendance || attendance.is_break || status !== "busy" || saved) return false;
+  if (simulated && !here) return false;
+  const { on_shift: onShift, until } = attendance;
+  return !onShift || (until >= 0 && (until - clock.now) * clock.tickSeconds <= HAND_OVER_SECONDS);
+}
+
+function held(me, clock) {
+  const { holds, lost_load: load, unsent } = me;
+  const titled = (title) => `${title} ${untilWords(me, clock)}`.trim();
   if (holds.includes("problem")) {
     return {
       tone: "held",
-      title: "Problem reported",
-      note: "Your supervisor can see it.",
+      title: unsent ? "Problem saved" : "Problem reported",
+      note: unsent ? "Your supervisor cannot see it yet." : "Your supervisor can see it.",
       main: BACK,
     };
+  }
+  if (holds.includes("handed_over")) {
+    const note = unsent ? "Nobody has been told yet." : "Someone else takes over.";
+    return { tone: "held", title: "Your work is handed over", note, main: BACK };
   }
   if (holds.includes("break")) {
     return {
       tone: "held",
-      title: "On a break",
+      title: titled("On a break"),
       note: "You get no tasks until you are back.",
       main: BACK,
     };
@@ -77,14 +105,17 @@ function held({ holds, lost_load: load }) {
       main: { label: "I have it", action: "has_load" },
     };
   }
-  return { tone: "held", title: "Out of service", note: "Your supervisor will bring you back." };
+  const note = "Your supervisor will bring you back.";
+  return { tone: "held", title: titled("Out of service"), note };
 }
 
 export function whatComesNext(me) {
   if (me.status === "out" || me.attendance?.on_shift === false) return null;
+  const isSaid = me.walks && (me.purpose ? me.purpose === me.next : !me.next && me.plant);
+  if (isSaid && !me.holds.length) return null;
   if (me.next) return ["Next", me.next];
   if (me.holds.includes("break")) return ["Next", "Your break"];
   if (me.holds.length) return ["Next", "You go out of service"];
   if (me.planned) return ["Probably next", me.planned];
-  return me.status === "busy" ? ["Next", "This task ends"] : null;
+  return me.status === "busy" && !me.saved ? ["Next", "This task ends"] : null;
 }

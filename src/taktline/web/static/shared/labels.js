@@ -16,12 +16,12 @@ const SIDES = [
 const ruler = document.createElement("canvas").getContext("2d");
 
 /**
- * Labels are {point, text, bold}, the most important first. One with no room gets no box.
- * They keep off the spots where agents stand, if they can.
+ * Labels are {point, text, bold, gap}, the most important first. One with no room gets no box.
+ * They keep off the spots where agents stand, by `reach` pixels if they can.
  */
-export function placeLabels(labels, spots, width, height) {
+export function placeLabels(labels, spots, width, height, reach = 12) {
   const taken = labels.map(({ point }) => around(point, 8));
-  const stands = spots.map((spot) => around(spot, 12));
+  const stands = spots.map((spot) => around(spot, reach));
   const family = getComputedStyle(document.body).fontFamily;
   const isFree = (box) =>
     box.x >= 0 &&
@@ -32,7 +32,7 @@ export function placeLabels(labels, spots, width, height) {
   return labels.map((label) => {
     ruler.font = `${label.bold ? "bold " : ""}12px ${family}`;
     const wide = ruler.measureText(label.text).width + 4;
-    const free = SIDES.map((side) => beside(label.point, side, wide, HEIGHT)).filter(isFree);
+    const free = SIDES.map((side) => beside(label, side, wide, HEIGHT)).filter(isFree);
     const box = free.find((box) => !stands.some((stand) => overlap(box, stand))) ?? free[0];
     if (box) taken.push(box);
     return { ...label, box };
@@ -43,8 +43,8 @@ function around([x, y], reach) {
   return { x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach };
 }
 
-function beside([x, y], [right, down], width, height) {
-  const gap = right && down ? GAP * 0.65 : GAP;
+function beside({ point: [x, y], gap: straight = GAP }, [right, down], width, height) {
+  const gap = right && down ? straight * 0.65 : straight;
   return {
     x: x - width / 2 + right * (width / 2 + gap),
     y: y - height / 2 + down * (height / 2 + gap),

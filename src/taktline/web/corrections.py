@@ -1,0 +1,58 @@
+"""The supervisor's routes that put the record right: a part's true step, and reported problems."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException
+from pydantic import BaseModel, ConfigDict, Field
+
+from taktline.live.records import FloorEvent
+from taktline.web.board import parts_view
+from taktline.web.floor import NO_PLANT, SUPERVISOR, Floor
+from taktline.web.orders import Key, Text
+
+Name = Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[^\x00]*$")]
+
+
+class TruePlace(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    part: Name
+    step: Text  # with no default, since "" says that all are done
+    area: Text = ""
+    key: Key = ""
+
+
+class Settlement(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    key: Name
+    note: Text = ""
+
+
+def correction_routes(floor: Floor) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.post("/parts")
+    def put_part(place: TruePlace) -> Any:
+        if not floor.is_plant:
+            raise HTTPException(409, NO_PLANT)
+        return {
+            "message": floor.report(FloorEvent("put_part", **place.model_dump(), by=SUPERVISOR))
+        }
+
+    @router.post("/problems/settle", status_code=204)
+    def settle(said: Settlement) -> None:
+        floor.report(FloorEvent("settle", key=said.key, detail=said.note, by=SUPERVISOR))
+
+    return router
+
+
+def problems_view(floor: Floor) -> list[dict[str, Any]]:
+    """`on_floor` has those of a problem's parts that can still be corrected."""
+    return [
+        vars(problem)
+        | {"on_floor": parts_view(floor, (p for p in floor.board.parts if p.name in problem.parts))}
+        for problem in floor.loose_ends.problems
+    ]

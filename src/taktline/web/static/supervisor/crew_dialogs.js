@@ -1,0 +1,63 @@
+// The dialogs about one of the crew or a machine: until when it is out, and a person's step.
+
+import { h, unbroken } from "../shared/dom.js";
+import { sentence, spaced, untilWords } from "../shared/words.js";
+import { ask, field } from "./dialogs.js";
+
+const HOUR = /^([01]?\d|2[0-3]):([0-5]\d)$/;
+
+/** A line has no calendar, so an hour is one on this browser's clock. */
+function asDuration(text) {
+  const [, hour, minute] = text.match(HOUR) ?? [];
+  if (!hour) return text;
+  const then = new Date();
+  if (then.setHours(hour, minute, 0) <= Date.now()) then.setDate(then.getDate() + 1);
+  return `${Math.ceil((then - Date.now()) / 1000)} s`;
+}
+
+export function askUntil(action, { name }, { state, clock, isPlant }, submit) {
+  const actor = [...state.agents, ...state.machines].find((each) => each.name === name);
+  const [who, known] = [spaced(name), untilWords(actor, clock)];
+  const stops =
+    actor.kind === "machine" ? "It stops at once." : "The task under way is finished first.";
+  const [title, text, label] = {
+    take_out: [`Take out ${who}?`, stops, "Take out"],
+    stop: [`Stop ${who} now?`, "The task goes to someone else.", "Stop now"],
+    expect: [
+      `Until when is ${who} out?`,
+      "This is for predictions. Only Return ends the outage.",
+      "Save",
+    ],
+  }[action];
+  const examples = `2 h, or 14:30${isPlant ? ", or 2027-03-02 06:00" : ""}`;
+  const until = h("input", { maxlength: 100, placeholder: examples, autofocus: true });
+  const unknown = h("input", { type: "checkbox" });
+  const note = known
+    ? `Empty keeps it out ${known}.`
+    : `Without a time, orders that need ${who} have no predicted finish.`;
+  const content = [
+    h("p", {}, text),
+    field("Expected back", until, note),
+    known && h("label", { class: "tick" }, unknown, "It is no longer known"),
+  ];
+  ask(title, content, label, () => {
+    const typed = unknown.checked ? "none" : until.value.trim();
+    submit({ name, action, until: isPlant ? typed : asDuration(typed) });
+  });
+}
+
+/** It keeps to the step whose words it shows. */
+export function askAboutStep(action, { name, command, say }, _, submit) {
+  const who = spaced(name);
+  const [title, text, label] = {
+    done: [`Has ${who} done this?`, "Confirm it only if you have seen that.", "It is done"],
+    take_back: [
+      `Take back the last Done of ${who}?`,
+      "The step is asked for again.",
+      "Take it back",
+    ],
+    hand_over: [`Hand over the work of ${who}?`, "It goes to someone who is at work.", "Hand over"],
+  }[action];
+  const content = [say && h("p", {}, h("b", {}, unbroken(sentence(say)))), h("p", {}, text)];
+  ask(title, content, label, () => submit({ name, action, command_id: command }));
+}

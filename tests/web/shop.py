@@ -1,0 +1,105 @@
+"""The real pages over the real aggregator, in process, on a clock that only the test moves."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from taktline.errors import InputError
+from taktline.live.aggregation.watchdog import Watchdog
+from taktline.live.dispatch.deciding import Decider
+from taktline.live.plant_records import OrderRequest
+from taktline.planning import PlannerOptions
+from taktline.web.floor import Reply
+from tests.web.conftest import Served
+
+SMALL_PHONE = {"viewport": {"width": 360, "height": 560}, "has_touch": True, "is_mobile": True}
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def played_out(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+class Shop:
+    """One thread owns the rig and its journal. Reach it with `do`."""
+
+    def __init__(self, browser, make_rig, folder, cleanup):
+        self._browser, self._cleanup = browser, cleanup
+        self._thread = cleanup.enter_context(ThreadPoolExecutor(1))
+        self.rig = rig = self._thread.submit(make_rig, folder / "journal.sqlite").result()
+        cleanup.callback(lambda: self._thread.submit(rig.aggregator.journal.close).result())
+        self.served = Served(rig.engine.factory, folder / "journal.sqlite", cleanup)
+        self.served.answer = lambda *request: self.do(self._answer, *request)
+        self._decider, self.faults = None, []
+        self.do(rig.step)
+        self.page = self.open(self.served.start().site.supervisor_url)
+
+    def do(self, work, *arguments, **fields):
+        def run():
+            try:
+                return work(*arguments, **fields)
+            finally:
+                self._show()
+
+        return self._thread.submit(run).result()
+
+    def open(self, url, **options):
+        context = self._cleanup.enter_context(self._browser.new_context(**options))
+        context.on("weberror", lambda error: self.faults.append(error.error))
+        page = context.new_page()
+        page.goto(url)
+        return page
+
+    def phone(self, worker):
+        token = self.served.token_of(worker)
+        return self.open(f"{self.served.site.address}/worker#token={token}", **SMALL_PHONE)
+
+    def actor(self, name):
+        return self.served.floor.actor(name)
+
+    def predict(self):
+        forecasts, state = self.served.floor.forecasts, self.rig.state
+        if self.rig.engine.is_plant:
+            forecasts.see_predictions(played_out(self._planner.predict_orders(state)))
+        else:
+            forecasts.see_plan(played_out(self._planner.predict(state)))
+
+    @property
+    def _planner(self):
+        planner = "atc" if self.rig.engine.is_plant else "first-legal"
+        self._decider = self._decider or Decider(self.rig.engine, PlannerOptions(planner))
+        return self._decider
+
+    def _answer(self, service, request):
+        aggregator = self.rig.aggregator
+        try:
+            match service:
+                case "report":
+                    return Reply(True, aggregator.report(request["event"]), None)
+                case "quote":
+                    value = played_out(self._planner.quote(self.rig.state, request["order"]))
+                case "amend":
+                    value = aggregator.amend(request.pop("order_id"), OrderRequest(**request))
+                case "submit":
+                    value = aggregator.submit(request["orders"])[0]
+                case _:
+                    value = getattr(aggregator, service)(**request)
+            return Reply(True, "", value)
+        except InputError as error:
+            return Reply(False, str(error), None)
+        finally:
+            self.rig.step()
+
+    def _show(self):
+        floor, aggregator, state = self.served.floor, self.rig.aggregator, self.rig.state
+        if floor.is_plant:
+            floor.see_command_parts(aggregator.command_parts())
+            floor.see_board(aggregator.board())
+        floor.see_loose_ends(aggregator.loose_ends())
+        floor.see_state(state)
+        floor.see_health("planner", Watchdog(aggregator, 0).alerts(state, 0))
