@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from taktline.live.records import FloorEvent
+
 FACTORY = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
 
 
@@ -49,6 +51,29 @@ def test_orders_and_stock_are_entered_and_outlast_a_kill(plant, ros, taktline, t
     assert (casting["name"], casting["count"], casting["free"]) == ("casting", 9, 1)
     assert "3 casting delivered" in plant("stock", "history", ros.journal)
     assert "Mon 2040-01-02 14:00" in plant("order", "history", ros.journal)
+
+
+def test_a_problem_is_listed_and_settled_and_a_part_is_corrected(plant, ros, taktline):
+    ros.start("ebq_planner", factory=FACTORY, planner="atc")
+    ros.start("sap_allocator", factory=FACTORY)
+    plant("order", "submit", "valve=1", "--name", "V")
+    ros.until(lambda: ros.state.commands)
+    assert plant("stock", "put", "V/1", "deburr", "--area", "bench", "--by", "sam").startswith(
+        "V/1 waits for 'deburr' at bench."
+    )
+    status, _, error = taktline("stock", "put", "V/2", "deburr")
+    assert status == 2 and "no part 'V/2' is on the floor" in error
+    ros.node.tell(FloorEvent("problem", "worker_1", detail="It smokes.", key="k", machine="mill"))
+    assert "k  worker_1 reports: It smokes. Machine: mill." in plant("problem", "list")
+    plant("problem", "settle", "k", "--by", "sam", "--note", "New belt.")
+    assert plant("problem", "list", "--json") == {"problems": []}
+    log = plant("problem", "history", ros.journal, "--json")["reports"]
+    assert [(each["kind"], each["by"]) for each in log] == [
+        ("put_part", "sam"),
+        ("problem", "worker_1"),
+        ("settled", "sam"),
+    ]
+    assert "New belt." in plant("problem", "history", ros.journal)
 
 
 def test_a_refused_journal_is_not_listed_as_having_no_orders(ros, taktline, monkeypatch):

@@ -45,12 +45,6 @@ from taktline.live.wall_clock import Boot
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
 _ALTERNATIVES_KEPT = 8  # of a plant's decision, which may have hundreds
-_FLAWS = {
-    "late": "That comes too late: the command has been called off, or things have moved on.",
-    "out_of_order": "A later event about that hold has come already.",
-    "unknown": "There is no such command, actor or area. Check the names in the factory file.",
-    "invalid": "That event does not apply to this actor, command or factory.",
-}
 
 
 class Aggregator:
@@ -112,7 +106,7 @@ class Aggregator:
             flaw, words = self._take_event(event)
             self._run()
         if flaw not in (None, "repeated"):
-            raise InputError(words or _FLAWS[str(flaw)])
+            raise InputError(words)
         return words
 
     def manage(
@@ -190,12 +184,14 @@ class Aggregator:
 
     def command_parts(self) -> CommandParts:
         line = self._line
-        parts = [part for command in line.commands for part in line.parts_of(command.id)]
+        parts = [
+            part for command in line.commands.listed for part in line.commands.parts_of(command.id)
+        ]
         return CommandParts(self._shop.revision, parts)
 
     def ticks_on_shift(self, command: Command, until: int) -> int:
         """From its start on, in which its actor and its machine have been at work."""
-        plant, parts = self._shop.plant, self._line.parts_of(command.id)
+        plant, parts = self._shop.plant, self._line.commands.parts_of(command.id)
         if plant is None:
             return until - command.started
         actors = (command.actor, *(part.station for part in parts[:1]))
@@ -255,14 +251,6 @@ class Aggregator:
         self._changed |= moved
         self._unread |= moved
         return answer
-
-    def _leaves_at(self, person: str) -> int | None:
-        plant, shop = self._shop.plant, self._shop
-        shifts = self._shifts.attendance(plant, self._line.tick) if plant else ()
-        own = next((each for each in shifts if each.actor == person), None)
-        if own is None or (own.on_shift and own.until < 0):
-            return None
-        return shop.origin_ns + own.until * self.clock.tick_ns if own.on_shift else shop.clock_ns
 
     def _take_assignment(self, assignment: Assignment) -> bool:
         """A task may start although the floor has moved on a little; a wait may not."""
@@ -351,7 +339,7 @@ class Aggregator:
         else:
             self._orders = OrderQueue(self._line, self._start, PartFlow(self.engine.factory))
         log = ProblemLog(shop, self.journal, lambda: self._orders.entries)
-        self._intake = Intake(self._line, log, self._reject, self._leaves_at)
+        self._intake = Intake(self._line, log, self._reject, self._shifts)
         self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
         self._changed, self._unread = False, True
 
@@ -363,7 +351,9 @@ class Aggregator:
             if self._explained[0] != shop.revision:
                 self._explained = shop.revision, self.engine.explain(line.state)
             return self._explained[1]
-        at_rest = not line.commands and line.next_tick is None and line.status != Status.DECIDE
+        at_rest = (
+            not line.commands.listed and line.next_tick is None and line.status != Status.DECIDE
+        )
         stranded = shop.stranded.items() if shop.under_way and at_rest else ()
         return [f"It waits for {s.carrier}, which {holder} had." for holder, s in stranded]
 
@@ -390,7 +380,7 @@ class Aggregator:
             why_stuck=self._why_stuck(),
             order=shop.order,
             queue=self._orders.queue,
-            commands=line.commands,
+            commands=line.commands.listed,
             agents=line.agents,
             machines=line.machines,
             stock_names=list(stocks),

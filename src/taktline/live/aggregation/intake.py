@@ -12,6 +12,8 @@ from taktline.live.aggregation.corrections import Corrections
 from taktline.live.aggregation.holds import HANDED_OVER, MAX_DETAIL_LENGTH, note_hold
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.order_queue import check_key
+from taktline.live.aggregation.plant.attendance import ShiftClock
+from taktline.live.aggregation.plant.handovers import leaves_at
 from taktline.live.aggregation.problems import ProblemLog
 from taktline.live.aggregation.published_state import has_parts_aboard, work_of
 from taktline.live.aggregation.shop_state import Work
@@ -21,6 +23,12 @@ _HOLD_KINDS = ("failed", "leaving", "back")
 _PEOPLES_KINDS = ("sign_in", "sign_out", "take_back", "hand_over", "problem")
 _PROBLEM = "problem"  # the reason of a hold
 _PROMPT_NS = 3 * 10**9  # a tap that took longer to arrive has waited for a connection
+_FLAWS: dict[str | None, str] = {
+    "late": "That comes too late: the command has been called off, or things have moved on.",
+    "out_of_order": "A later event about that hold has come already.",
+    "unknown": "There is no such command, actor or area. Check the names in the factory file.",
+    "invalid": "That event does not apply to this actor, command or factory.",
+}
 _MOST_PROBLEMS = 200  # every list of loose ends has them all
 
 
@@ -32,17 +40,15 @@ class Answer(NamedTuple):
 
 
 class Intake:
-    """`leaves_at` gives the ROS time at which a person's shift ends, or None if they have none."""
-
     def __init__(
         self,
         line: Line,
         log: ProblemLog,
         reject: Callable[[FloorEvent], str | None],
-        leaves_at: Callable[[str], int | None],
+        shifts: ShiftClock,
     ) -> None:
         self._line, self._shop, self._log, engine = line, line.shop, log, line.engine
-        self._reject, self._leaves_at, self._corrections = reject, leaves_at, Corrections(line, log)
+        self._reject, self._shifts, self._corrections = reject, shifts, Corrections(line, log)
         self._areas = engine.factory.areas
         self._kinds: dict[str, str] = dict.fromkeys(engine.factory.machines, "machine")
         self._kinds |= {agent.name: agent.kind for agent in engine.crew}
@@ -54,7 +60,7 @@ class Intake:
             answer = self._apply(event, tick)
         except InputError as refusal:
             return Answer("refused", str(refusal))
-        return answer if isinstance(answer, Answer) else Answer(answer)
+        return answer if isinstance(answer, Answer) else Answer(answer, _FLAWS.get(answer, ""))
 
     def _apply(self, event: FloorEvent, tick: int) -> Answer | str | None:
         line = self._line
@@ -62,7 +68,7 @@ class Intake:
             return self._done(event, tick)
         if event.kind == "reject":
             flaw = self._command_flaw(event)
-            just_ended = flaw == "repeated" and line.parts_of(event.command_id)
+            just_ended = flaw == "repeated" and line.commands.parts_of(event.command_id)
             return self._reject(event) if flaw is None or just_ended else flaw
         if event.kind == "settle":
             return self._settle(event, tick)
@@ -102,7 +108,10 @@ class Intake:
             return self._late_done(event, tick)
         if flaw:
             return flaw
-        doer, work = str(line.doer(event.command_id)), line.work_of(event.command_id)
+        doer, work = (
+            str(line.commands.doer(event.command_id)),
+            line.commands.work_of(event.command_id),
+        )
         is_assumed = event.reason == "assumed"
         if work and doer in line.people and not (is_assumed and self._may_be_assumed(work)):
             shop.last_done[doer] = work
@@ -113,7 +122,9 @@ class Intake:
         return None
 
     def _may_be_assumed(self, work: Work) -> bool:
-        return any(each.id == work.id and each.may_be_assumed for each in self._line.commands)
+        return any(
+            each.id == work.id and each.may_be_assumed for each in self._line.commands.listed
+        )
 
     def _late_done(self, event: FloorEvent, tick: int) -> Answer | str:
         shop, person = self._shop, event.actor
@@ -156,7 +167,8 @@ class Intake:
             self._log.note("problem", f"parts/{self._shop.revision}/{agent}", "", work, say)
 
     def _hand_over(self, event: FloorEvent, tick: int) -> str | None:
-        person, shop, until = event.actor, self._shop, self._leaves_at(event.actor)
+        person, shop = event.actor, self._shop
+        until = leaves_at(self._line, self._shifts, person)
         if until is None:
             raise InputError(f"{person} has no shift. To give their work to another, stop them.")
         self._line.catch_up(tick)
@@ -210,11 +222,11 @@ class Intake:
         line, shop = self._line, self._shop
         past = (*shop.called_off.get(person, ()), shop.last_done.get(person, Work()))
         known = next((work for work in past if command_id and work.id == command_id), None)
-        own = next((command.id for command in line.commands if command.actor == person), "")
-        return known or line.work_of(own) or Work()
+        own = next((command.id for command in line.commands.listed if command.actor == person), "")
+        return known or line.commands.work_of(own) or Work()
 
     def _command_flaw(self, event: FloorEvent) -> str | None:
-        doer = self._line.doer(event.command_id)
+        doer = self._line.commands.doer(event.command_id)
         if doer is not None:
             return None if event.actor in ("", doer) else "invalid"
         if event.command_id in self._lately_done:

@@ -1,9 +1,7 @@
-"""The production line as the floor drives it: the engine's state, and the commands it gives."""
+"""The production line as the floor drives it: the engine's state, and all that changes it."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Container, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -14,18 +12,15 @@ from taktline.engine.plant.views import PartEvent
 from taktline.engine.views import AgentView, MachineView
 from taktline.live.aggregation import published_state as display
 from taktline.live.aggregation import timeline
+from taktline.live.aggregation.commands import Commands
 from taktline.live.aggregation.recent_past import Change, Input, RecentPast
-from taktline.live.aggregation.shop_state import Reissue, ShopState, Work
+from taktline.live.aggregation.shop_state import Reissue, ShopState
 from taktline.live.aggregation.sight import Sight
-from taktline.live.aggregation.stopwatch import Stopwatch, Timing
-from taktline.live.aggregation.walks import NO_WALK
-from taktline.live.calibration.model_times import with_subject
-from taktline.live.plant_records import CommandPart, OrderSpan
+from taktline.live.plant_records import OrderSpan
 from taktline.live.records import Actor, Command
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000
-_CALLED_OFF_KEPT = 5  # of each person, whose phone may still hold a tap for one
 
 
 def places_at(engine: Engine, start: Start) -> dict[str, str]:
@@ -40,20 +35,12 @@ class Line:
         self.status = Status.RUNNING
         self.agents: list[Actor] = []
         self.machines: list[Actor] = []
-        self.commands: list[Command] = []
         self.ended_spans: list[OrderSpan] = []  # for the journal to take
-        self.timings: list[Timing] = []  # likewise
         self.part_events: list[PartEvent] = []  # likewise
-        self.past, self.events_seen = RecentPast(), events_seen
-        self.sight, self._stopwatch = Sight(engine), Stopwatch(engine.factory.tick_seconds)
-        self._lately_reported: deque[tuple[str, list[CommandPart]]] = deque(maxlen=100)
-        self._open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
-        self._interruptible: list[Activity] = []  # the model times these, unless a robot stops
+        self.past, self.events_seen, self.sight = RecentPast(), events_seen, Sight(engine)
+        self.commands = Commands(engine, shop, self.past)
+        self.people = self.commands.people
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
-        self.people = {agent.name for agent in engine.crew if agent.kind == "human"}
-        self.silent = (self._numbers.keys() - self.people) | {
-            name for name, machine in engine.factory.machines.items() if not machine.reports
-        }
         self.look()
 
     @property
@@ -63,7 +50,10 @@ class Line:
     @property
     def next_tick(self) -> int | None:
         """When the model next acts with no report."""
-        ticks = (self.engine.next_tick(self.state), *(work.due for work in self._interruptible))
+        ticks = (
+            self.engine.next_tick(self.state),
+            *(work.due for work in self.commands.interruptible),
+        )
         return min((tick for tick in ticks if tick is not None), default=None)
 
     def apply(self, change: Change) -> bool:
@@ -82,8 +72,8 @@ class Line:
         self.state, self.status, self.events_seen = other.state, other.status, other.events_seen
         self.shop.claims = other.shop.claims
         self.look_again()
-        again = [command.id for command in self.commands if command.actor == done_before]
-        self._stopwatch.interrupt(again)
+        again = [command.id for command in self.commands.listed if command.actor == done_before]
+        self.commands.stopwatch.interrupt(again)
 
     def look_again(self) -> None:
         """After a change that may hide in a job's further parts."""
@@ -123,9 +113,11 @@ class Line:
         self.shop.places = {view.name: view.area for view in views if view.area}
         self.past.clear()
         for index, view in enumerate(views):
-            activity, own_id = view.activity, self._id(f"end{index}")
+            activity, own_id = view.activity, self.commands.id_of(f"end{index}")
             if activity and activity.id and activity.carrier and activity.kind != "work":
-                self.shop.errands[view.name] = display.command_of(*self._as_issued(activity))
+                self.shop.errands[view.name] = display.command_of(
+                    *self.commands.as_issued(activity)
+                )
             elif view.load:
                 here = Command(own_id, "", view.name, view.task or "", area=view.area or "")
                 self.shop.errands[view.name] = self._put_down(replace(here, carrier=view.load))
@@ -138,7 +130,7 @@ class Line:
             asked = self.status == Status.DECIDE  # and a decision stays due until it is answered
             stop = tick if due is None or not steps_left else max(due, self.tick + asked)
             before = self.tick
-            for work in self._interruptible:
+            for work in self.commands.interruptible:
                 if work.due <= min(stop, tick):
                     self.engine.finish(self.state, work.id, work.due)
             self.status = self.engine.advance(self.state, max(before, min(stop, tick)))
@@ -160,8 +152,7 @@ class Line:
         """Reads the state anew. True if the model has just been given something that ends now."""
         engine, shop = self.engine, self.shop
         if not shop.under_way:
-            before, self._open, self._interruptible = self._open, {}, []
-            self._note_called_off(before, {errand.id for errand in shop.errands.values()})
+            self.commands.keep_errands()
             self.agents = [
                 display.between_orders(shop, a.name, a.type, a.kind) for a in engine.crew
             ]
@@ -170,15 +161,13 @@ class Line:
                 for name in engine.factory.machines
             ]
             self.agents = display.with_stranded(self.agents, shop)
-            self.commands = [c for c in shop.errands.values() if c.actor not in shop.stranded]
-            self._stopwatch.follow((), (), 0)
             return False
         self.sight.update(self.state)
         views: list[AgentView | MachineView] = [
             *self.sight.agents.values(),
             *self.sight.machines.values(),
         ]
-        ends_now = self._read_activities(view.activity for view in views if view.activity)
+        ends_now = self.commands.read(self.sight, self.state)
         actors = self.sight.shown(shop)
         self.agents = display.with_stranded(actors[: len(engine.crew)], shop)
         self.machines = actors[len(engine.crew) :]
@@ -199,33 +188,14 @@ class Line:
         events, self.events_seen = self.engine.plant.history(self.state, self.events_seen)
         return events
 
-    def parts_of(self, command_id: str) -> list[CommandPart]:
-        """Of a command that stands, or has lately been reported."""
-        if command_id in self._open:
-            return display.parts_of(self._open[command_id], command_id)
-        return next((parts for key, parts in self._lately_reported if key == command_id), [])
-
-    def doer(self, command_id: str) -> str | None:
-        """Whose command it is, if it stands."""
-        if command_id in self._open:
-            return self._open[command_id].actor
-        errands = (c for c in self.shop.errands.values() if c.actor not in self.shop.stranded)
-        return next((errand.actor for errand in errands if errand.id == command_id), None)
-
-    def work_of(self, command_id: str) -> Work | None:
-        """Of a command that stands in an order."""
-        activity = self._open.get(command_id)
-        return display.work_of(self.engine, activity, command_id) if activity else None
-
     def finish(self, command_id: str, tick: int, timed: bool = True) -> None:
         """Ends a command that stands. Without `timed`, nobody knows when it really ended."""
-        if command_id not in self._open:
-            self._end_errand(str(self.doer(command_id)))
+        if (activity := self.commands.open.get(command_id)) is None:
+            self._end_errand(str(self.commands.doer(command_id)))
             return
-        activity = self._open[command_id]
-        self._time(activity, command_id, timed and not _puts_aside(activity))
+        self.commands.close(command_id, timed and not _puts_aside(activity))
         self.past.prepare(self)
-        self.end_activity(self._open.pop(command_id), tick)
+        self.end_activity(activity, tick)
         self.past.add(Input(self.tick, report=(command_id, activity, tick)))
 
     def end_activity(self, activity: Activity, tick: int) -> None:
@@ -266,7 +236,7 @@ class Line:
             errand = shop.errands[agent]
             shop.errands[agent] = replace(errand, id=errand.id.partition("-again")[0] + again)
         elif activity := self._activity_of(agent):
-            first_id = self._id(activity.id)
+            first_id = self.commands.id_of(activity.id)
             shop.reissued[agent] = Reissue(first_id, first_id + again, self.tick)
 
     def end_pick_up(self, agent: str) -> None:
@@ -303,86 +273,18 @@ class Line:
         self.shop.runs += 1
         self.shop.open_spans, self.shop.busy_ticks = {}, {}
         self.shop.reissued, self.shop.claims = {}, {}
-        self.agents, self.machines, self._interruptible = [], [], []
+        self.agents, self.machines, self.commands.interruptible = [], [], []
         for actor in self.shop.holds:
             self.apply_holds(actor)
 
-    def _read_activities(self, activities: Iterable[Activity]) -> bool:
-        """Makes commands of them, or leaves them to the model. True if one of those ends now."""
-        shop, ends_now, tick = self.shop, False, self.tick
-        before, commands = self._open, {command.id: command for command in self.commands}
-        self._open, self._interruptible = {}, []
-        for first in activities:
-            if not first.id or first.actor in shop.stranded:
-                continue
-            activity, command_id = self._as_issued(first)
-            if not self._timed_by_model(activity):
-                self._open[command_id] = activity
-            elif activity.kind == "work" and activity.carrier and activity.due > tick:
-                self._interruptible.append(activity)
-            else:
-                self.engine.finish(self.state, activity.id, activity.due)
-                ends_now |= activity.due <= tick
-        stopped = {machine.name for machine in self.sight.machines.values() if machine.down}
-        away = stopped | {name for name in self.people if not self.sight.agents[name].on_shift}
-        interrupted = [key for key, activity in self._open.items() if activity.actor in away]
-        self.commands = [
-            (before.get(command_id) is activity and commands.get(command_id))
-            or display.command_of(
-                activity, command_id, self.sight.walks.get(activity.actor, NO_WALK)
-            )
-            for command_id, activity in self._open.items()
-            if activity.actor not in stopped
-        ]
-        self._stopwatch.follow(self.commands, interrupted, shop.clock_ns - shop.origin_ns)
-        self._note_called_off(before, self._open)
-        return ends_now
-
-    def _note_called_off(self, before: dict[str, Activity], standing: Container[str]) -> None:
-        """A person may not hear of it in time, and report the command all the same."""
-        shop = self.shop
-        for command_id, activity in before.items():
-            if command_id in standing or (person := activity.actor) not in self.people:
-                continue
-            work = display.work_of(self.engine, activity, command_id)
-            shop.called_off[person] = [*shop.called_off.get(person, ()), work][-_CALLED_OFF_KEPT:]
-            self.past.note_called_off(command_id, activity)
-            if not (work.is_walk or shop.holds.get(person)):
-                shop.notices[person] = f"'{work.say}' has been called off. Leave it as it is."
-
-    def _time(self, activity: Activity, command_id: str, timed: bool) -> None:
-        command, parts = display.command_of(activity, command_id), self.parts_of(command_id)
-        interrupted = command_id != self._id(activity.id) or activity.paused > 0 or not timed
-        now_ns = self.shop.clock_ns - self.shop.origin_ns
-        timing = self._stopwatch.stop(command, parts, now_ns, interrupted)
-        self.timings.append(with_subject(self.engine, activity, timing))
-        self._lately_reported.append((command_id, parts))
-
     def _activity_of(self, agent: str) -> Activity | None:
         return self.engine.agents(self.state, [self._numbers[agent]])[0].activity
-
-    def _as_issued(self, activity: Activity) -> tuple[Activity, str]:
-        """With the times and the id of its command."""
-        first_id, again = self._id(activity.id), self.shop.reissued.get(activity.actor)
-        if again is None or again.first_id != first_id:
-            return activity, first_id
-        due = again.tick + activity.due - activity.started
-        return replace(activity, started=again.tick, due=due), again.id
 
     def _end_errand(self, agent: str) -> None:
         errand = self.shop.errands.pop(agent)
         self.shop.places |= {agent: errand.area, errand.carrier: errand.area}
         if errand.kind != "put_down":
             self.shop.errands[agent] = self._put_down(errand)
-
-    def _timed_by_model(self, activity: Activity) -> bool:
-        """A person need not confirm going nowhere. A robot may have given way, so it is sent."""
-        if activity.kind == "move":
-            return activity.actor in self.people and activity.origin == activity.area
-        return activity.kind in ("work", "machine") and activity.actor in self.silent
-
-    def _id(self, serial: int | str) -> str:
-        return f"{self.shop.token}-{self.shop.runs}-{serial}"
 
     def _put_down(self, after: Command) -> Command:
         say = f"Put down {after.carrier.replace('_', ' ')}"

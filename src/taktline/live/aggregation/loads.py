@@ -47,7 +47,7 @@ def place(line: Line, carrier: str, area: str) -> str | None:
         line.past.clear()
         line.hand_on(holder)
         line.apply_holds(holder)
-    elif any(command.carrier == carrier for command in line.commands):
+    elif any(command.carrier == carrier for command in line.commands.listed):
         return "late"
     moved = line.relocate(carrier, area)
     line.look()  # or the next event of this batch would find the carrier in hand still
@@ -96,7 +96,7 @@ def _in_hand(line: Line, actor: str) -> Stranded | None:
     if agent is None:
         return None
     if agent.doing in ("pick_up", "put_down"):
-        command = next(command for command in line.commands if command.actor == actor)
+        command = next(command for command in line.commands.listed if command.actor == actor)
         return Stranded(carrier=command.carrier, on_hitch=False, area=agent.area)
     if agent.load:
         return Stranded(carrier=agent.load, on_hitch=agent.kind == "robot", area=agent.area)

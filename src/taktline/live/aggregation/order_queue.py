@@ -142,8 +142,10 @@ class OrderQueue:
     def _file_spans(self) -> None:
         line, order_id = self._line, self._shop.order.id
         self.entries.spans += [replace(span, order_id=order_id) for span in line.ended_spans]
-        self.entries.timings += [timing._replace(order_id=order_id) for timing in line.timings]
-        line.ended_spans, line.timings = [], []
+        self.entries.timings += [
+            timing._replace(order_id=order_id) for timing in line.commands.timings
+        ]
+        line.ended_spans, line.commands.timings = [], []
 
     def _begin(self, order: Order) -> None:
         shop = self._shop

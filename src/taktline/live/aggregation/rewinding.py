@@ -102,7 +102,7 @@ class _Replay:
             part.name not in self._absent for part in activity.parts
         )
         if activity.kind == "machine":
-            is_harmless = actor in line.silent
+            is_harmless = actor in line.commands.silent
         elif activity.kind == "work":
             is_harmless = not is_over and (actor in line.people or not is_real_load)
         else:

@@ -17,7 +17,7 @@ def keep_dates(line: Line, orders: PlantOrders, on_wall_time: bool) -> bool:
     assert plant
     if not plant.has_begun:
         shop.origin_ns = shop.clock_ns - (shop.clock_ns % plant.tick_ns) * on_wall_time
-        plant.has_begun = on_wall_time or bool(orders.ledger.open or line.commands)
+        plant.has_begun = on_wall_time or bool(orders.ledger.open or line.commands.listed)
         if on_wall_time:
             _move_tick_0(line, shop.origin_ns)
         return plant.has_begun

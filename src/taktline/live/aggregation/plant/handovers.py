@@ -12,6 +12,16 @@ from taktline.live.aggregation.plant.attendance import ShiftClock
 from taktline.live.records import Command
 
 
+def leaves_at(line: Line, shifts: ShiftClock, person: str) -> int | None:
+    """The ROS time at which the person stops work, which may be now. None if they never do."""
+    plant, shop = line.shop.plant, line.shop
+    hours = shifts.attendance(plant, line.tick) if plant else ()
+    own = next((each for each in hours if each.actor == person), None)
+    if plant is None or own is None or (own.on_shift and own.until < 0):
+        return None
+    return shop.origin_ns + own.until * plant.tick_ns if own.on_shift else shop.clock_ns
+
+
 def off_shift(line: Line, shifts: ShiftClock) -> list[Command]:
     """Of those whose shift has ended. One who only waits in a task has a command with no id."""
     plant, views = line.shop.plant, line.sight.agents
@@ -19,7 +29,7 @@ def off_shift(line: Line, shifts: ShiftClock) -> list[Command]:
     if not (plant and away):
         return []
     gone = {each.actor for each in shifts.attendance(plant, line.tick) if not each.is_break}
-    commands = {command.actor: command for command in line.commands}
+    commands = {command.actor: command for command in line.commands.listed}
     return [
         commands.get(agent.name) or Command("", "work", agent.name, agent.job, say=agent.say)
         for agent in line.agents

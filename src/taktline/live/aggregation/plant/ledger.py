@@ -41,8 +41,8 @@ class Ledger:
         stepped = {event.part for event in events if event.kind == "step"}
         self._leave([(event, event.part in stepped) for event in events if event.kind == "left"])
         entries.spans += line.ended_spans
-        entries.timings += line.timings
-        line.ended_spans, line.timings, self._plant.tick = [], [], line.tick
+        entries.timings += line.commands.timings
+        line.ended_spans, line.commands.timings, self._plant.tick = [], [], line.tick
         changes = self._finder.since(line.state)
         self.changed_parts.update(changes.parts)
         if slots := changes.orders:

@@ -45,7 +45,7 @@ def enter(line: Line, journal: Journal, entries: Entries, asked: StockEntry) -> 
 
 def reject_command(line: Line, journal: Journal, entries: Entries, event: FloorEvent) -> str | None:
     """Rejects the parts of a command that stands, or has just ended. Returns the flaw, if any."""
-    parts, flaws = line.parts_of(event.command_id), set()
+    parts, flaws = line.commands.parts_of(event.command_id), set()
     for part in parts:
         key = f"{event.command_id} {part.order_id}/{part.part.rpartition('/')[2]}"
         asked = StockEntry("reject", key, part=part.part, outcome=event.reason)
