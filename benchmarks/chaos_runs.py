@@ -41,6 +41,7 @@ from taktline.simulation.episode import run_episode
 from taktline.simulation.starts import draw_scenario
 from taktline.tables.orders import read_orders
 from taktline_ros import stack
+from taktline_ros.common.discovery import Reach
 from taktline_ros.orders.client import Client
 from taktline_ros.running.demo import Demo, DemoError
 from taktline_ros.running.plant_demo import PlantDemo
@@ -77,7 +78,7 @@ def run(seed: int, plant: bool = False) -> Run:
     own = {"factory": name, "seed": seed, "chaos": seed, "journal": str(folder / "journal.sqlite")}
     with ExitStack() as cleanup:
         domain = cleanup.enter_context(private_domain())
-        client = cleanup.enter_context(closing(Client(domain)))
+        client = cleanup.enter_context(closing(Client(domain, reach=Reach())))
         processes = cleanup.enter_context(closing(ForkedProcesses(folder, domain)))
         demo = Demo(processes, client, stack.nodes("sim", headless=True))
         if plant:
@@ -113,7 +114,6 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=2, help="Runs at once; they mostly wait.")
     parser.add_argument("--plant", action="store_true", help="Many orders on a plant.")
     given = parser.parse_args()
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # no threads before a fork
     seeds = range(given.first, given.first + given.runs)
     failed, killed, faults = [], Counter[str](), Counter[str]()

@@ -10,7 +10,8 @@
           <locator><udpv4/></locator>
         </defaultUnicastLocatorList>
         <!-- Without multicast, a newcomer often finds a node only at that node's next announcement,
-             every 3 s by default. It listens for a second copy of itself for just 1 s. -->
+             every 3 s by default. It listens for a second copy of itself for just 1 s.
+             With static peers, the nodes leave this out. -->
         <builtin>
           <discovery_config>
             <leaseAnnouncement><sec>0</sec><nanosec>400000000</nanosec></leaseAnnouncement>

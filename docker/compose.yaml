@@ -12,6 +12,7 @@ x-stack: &stack
     "planner:=${PLANNER:-}"
     "policy:=${POLICY:-}"
     "namespaces:=${NAMESPACES:-}"
+    "peers:=${PEERS:-}"
     "broker:=${BROKER:-}"
     "vehicles:=${VEHICLES:-}"
     "params_file:=${PARAMS_FILE:-}"
@@ -23,7 +24,9 @@ x-stack: &stack
   restart: unless-stopped
   environment:
     ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
-    ROS_AUTOMATIC_DISCOVERY_RANGE: ${ROS_AUTOMATIC_DISCOVERY_RANGE:-SUBNET}
+    # Not the shell's, which a sourced ROS sets to SUBNET. The next variable asks for that.
+    ROS_AUTOMATIC_DISCOVERY_RANGE: LOCALHOST
+    TAKTLINE_DISCOVERY_RANGE: ${TAKTLINE_DISCOVERY_RANGE:-LOCALHOST}
     ROS_STATIC_PEERS: ${ROS_STATIC_PEERS:-}
     TAKTLINE_MQTT_PASSWORD: ${TAKTLINE_MQTT_PASSWORD:-}
   volumes:

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 import pytest
 
 from taktline_ros import stack
+from taktline_ros.common.discovery import Reach
 from taktline_ros.running.processes import Processes, private_domain
 
 
@@ -66,7 +67,7 @@ def ros_graph(folder):
 
     with ExitStack() as cleanup:
         domain = cleanup.enter_context(private_domain())
-        node = cleanup.enter_context(closing(Client(domain)))
+        node = cleanup.enter_context(closing(Client(domain, reach=Reach())))
         yield Graph(folder, domain, cleanup.enter_context(closing(Processes(folder, domain))), node)
 
 

@@ -38,6 +38,7 @@ def test_compose_passes_each_argument_that_is_set(tmp_path):
         "planner": "ebq",
         "policy": "/site/line.safetensors",
         "namespaces": "carter1,carter2",
+        "peers": "10.0.0.21,10.0.0.22",
         "broker": "mqtts://broker:8883",
         "vehicles": "acme/1,nav2",
         "params_file": "/site/nodes.yaml",
@@ -46,6 +47,21 @@ def test_compose_passes_each_argument_that_is_set(tmp_path):
     words = launched(tmp_path, FLOOR="nav2", ARGS="robots:=2 seed:=1", **variables)
     arguments = [f"{name}:={value}" for name, value in given.items()]
     assert words[3:] == ["nav2.launch.py", *arguments, "robots:=2", "seed:=1"]
+
+
+def test_compose_takes_no_discovery_range_from_a_sourced_ros():
+    stack = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["x-stack"]
+    assert stack["environment"]["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    assert stack["environment"]["TAKTLINE_DISCOVERY_RANGE"].endswith(":-LOCALHOST}")
+
+
+def test_a_container_that_was_refused_as_a_second_stack_launches_no_more(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    (tmp_path / "taktline-refused").touch()
+    assert launched(tmp_path)  # other commands still run in it
+    entry = tmp_path / "docker" / "entrypoint.sh"
+    ended = subprocess.run([entry, "ros2", "launch"], capture_output=True, text=True)
+    assert ended.returncode == 1 and "docker compose down" in ended.stderr
 
 
 def test_the_compose_files_broker_listens_on_loopback_alone(tmp_path):

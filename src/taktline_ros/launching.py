@@ -21,6 +21,7 @@ from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.live.twins import STATUS_VARIABLE
 from taktline_ros import stack
+from taktline_ros.common.discovery import Reach
 from taktline_ros.running.hang_watch import HangWatch
 
 BAD_INPUT, TWIN = 2, 3  # exit statuses
@@ -55,11 +56,11 @@ def describe(floor: stack.Floor) -> LaunchDescription:
         "respawn": (True, "Start a node again if it dies or hangs."),
         "headless": (False, "Leave out the pages and the rviz markers."),
         "rviz": (False, "Open rviz2 with Taktline's view."),
-        "localhost": (floor == "sim", "Keep ROS discovery on this computer."),
     }
     texts = {name: about for name, (_, about) in _SETTINGS.items()} | {
         "params_file": "A ROS parameter file for the nodes. The other arguments override it.",
         "namespace": "Of the whole stack.",
+        "peers": "The other hosts to talk to on ROS, such as the robots, with commas.",
     }
     if floor != "sim":
         del texts["speed"]
@@ -74,16 +75,22 @@ def describe(floor: stack.Floor) -> LaunchDescription:
         )
         for name, (on, about) in switches.items()
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes, args=[floor])])
+    localhost = DeclareLaunchArgument(
+        "localhost",
+        default_value=str(floor == "sim" or not Reach.chosen().is_open).lower(),
+        description="Talk only to this host and the peers. With false, to the whole subnet.",
+        choices=["true", "false"],
+    )
+    return LaunchDescription([*arguments, localhost, OpaqueFunction(function=_nodes, args=[floor])])
 
 
 def _nodes(context: Any, floor: stack.Floor) -> list[Any]:
     given: dict[str, str] = context.launch_configurations
     settings, files = _settings(given, floor), _parameter_files(given["params_file"])
-    localhost = given["localhost"] == "true"
-    environment = {STATUS_VARIABLE: str(TWIN)}
-    if localhost:
-        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    # Names are looked up once, so that a node can restart while a robot is switched off.
+    reach = Reach.chosen(given["peers"], subnet=given["localhost"] == "false")
+    launch.logging.get_logger("taktline").info(f"ROS traffic reaches {reach.in_words()}.")
+    environment = {STATUS_VARIABLE: str(TWIN), **reach.environment}
     shared = {"namespace": given["namespace"] or "/", "output": "screen"}
 
     def make(spec: stack.NodeSpec, own: dict[str, str], on_exit: Callable[..., Any]) -> Node:
@@ -176,6 +183,8 @@ class _Keeper:
             return None
         delay, refusals = RESPAWN_DELAY_SECONDS, (refusals + 1) * (event.returncode == TWIN)
         if refusals and spec.name == "state_aggregator":
+            if marker := os.environ.get("TAKTLINE_REFUSED_FILE"):  # see docker/entrypoint.sh
+                Path(marker).touch()
             self._end(context, "state_aggregator refused to run beside another.")
         if refusals:
             # Of two launches that start together, the one that ends may have won this node.

@@ -14,7 +14,8 @@ pytestmark = pytest.mark.skipif(
 
 
 def test_of_two_launches_that_start_together_one_ends_and_the_other_is_whole(ros):
-    command = ["ros2", "launch", str(data_path("launch", "sim.launch.py")), "headless:=true"]
+    command = ["env", f"TAKTLINE_REFUSED_FILE={ros.folder / 'refused'}", "ros2", "launch"]
+    command += [str(data_path("launch", "sim.launch.py")), "headless:=true"]
     command += ["factory:=kitting_cell", "planner:=first-legal", "speed:=0"]
     for name in ("one", "other"):
         ros.start(name, command)
@@ -22,6 +23,7 @@ def test_of_two_launches_that_start_together_one_ends_and_the_other_is_whole(ros
         (loser,) = ros.until(ros.processes.exited)
         assert ros.processes.running.pop(loser).returncode == 1
         assert "state_aggregator already runs on" in ros.processes.log(loser)
+        assert (ros.folder / "refused").exists()
         ros.node.health.clear()
         ros.ready(*(node.name for node in stack.nodes("sim", headless=True)))
         ros.node.manage("submit", products=1, key="whole")

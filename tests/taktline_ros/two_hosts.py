@@ -24,10 +24,11 @@ class Hosts:
     def __init__(self, pids):
         self._pids = pids
 
-    def on(self, host, *command):
-        """The command line that runs it there, with the same pid."""
-        (peer,) = (address for name, address in ADDRESSES.items() if name != host)
-        return [*_enter(self._pids[host]), "env", f"ROS_STATIC_PEERS={peer}", *command]
+    def on(self, host, *command, peers=None):
+        """The command line that runs it there, with the same pid. It names the other host."""
+        if peers is None:
+            (peers,) = (address for name, address in ADDRESSES.items() if name != host)
+        return [*_enter(self._pids[host]), "env", f"ROS_STATIC_PEERS={peers}", *command]
 
     def plug(self):
         self._ip("north", "link set cable master switch")

@@ -61,7 +61,6 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Run an order, or a table of orders, on the whole ROS 2 graph, with a simulated floor."""
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_STATIC_PEERS="")
     from taktline.factory import load_factory
     from taktline.planning.registry import default_planner
 
@@ -137,6 +136,7 @@ def _run(
 ) -> bool:
     from taktline.cli.demo_report import report, show_progress
     from taktline_ros import stack
+    from taktline_ros.common.discovery import Reach
     from taktline_ros.orders.client import Client
     from taktline_ros.running.demo import Demo, DemoError
     from taktline_ros.running.plant_demo import PlantDemo
@@ -149,7 +149,7 @@ def _run(
         cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
         chosen = os.environ.get("ROS_DOMAIN_ID", "")
         domain = int(chosen) if chosen else cleanup.enter_context(private_domain())
-        client = cleanup.enter_context(closing(Client(domain)))
+        client = cleanup.enter_context(closing(Client(domain, reach=Reach())))
         processes = cleanup.enter_context(closing(Processes(folder, domain)))
         nodes = stack.nodes("sim", headless=headless)
         demo, journal = Demo(processes, client, nodes), folder / "journal.sqlite"

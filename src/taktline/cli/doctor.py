@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -38,6 +38,10 @@ def command(
     vehicles: Annotated[
         str | None, typer.Option(help="Each MANUFACTURER/SERIAL; the default is the bridge's.")
     ] = None,
+    peers: Annotated[
+        str, typer.Option(help="Other hosts to ask, with commas, beside the bridge's.")
+    ] = "",
+    subnet: Annotated[bool, typer.Option("--subnet", help="Ask every host of the subnet.")] = False,
     namespace: Annotated[str, typer.Option(help="The stack's ROS namespace.")] = "",
     timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for what is silent.")] = 8,
     as_json: options.Json = False,
@@ -57,12 +61,19 @@ def command(
     from taktline.live.doctor.vehicle_checks import examine_vehicles
     from taktline.live.fleet.vda5050 import settings
     from taktline.live.fleet.wiring import robot_wirings
+    from taktline_ros.common.discovery import Reach
     from taktline_ros.doctor.surveyor import Surveyor
     from taktline_ros.orders.client import Client
 
-    with closing(Client(namespace=namespace)) as client:
+    with ExitStack() as cleanup:
+        reach = Reach.chosen(peers, subnet or None)
+        client = cleanup.enter_context(closing(Client(None, namespace, reach)))
+        bridge = Surveyor(client, timeout).bridge_settings()
+        bridges = Reach(bridge["reach"][0], (*bridge["reach"][1:],)) if "reach" in bridge else None
+        if bridges and reach.joined(bridges) != reach:
+            cleanup.close()
+            client = cleanup.enter_context(closing(Client(None, namespace, reach.joined(bridges))))
         surveyor = Surveyor(client, timeout)
-        bridge = surveyor.bridge_settings()
         factory = factory or _bridges_factory(bridge)
         if robots is None and bridge.get("robots", -1) >= 0:
             robots = bridge["robots"]
@@ -78,6 +89,8 @@ def command(
         )
         wirings = {name: own.under(client.get_namespace()) for name, own in relative.items()}
         survey = surveyor.survey(wirings, bridge.get("use_sim_time"), on_mqtt)
+    if bridges:
+        survey.reach = bridges.in_words()
     if on_mqtt:
         access = {key: str(bridge.get(key, "")) for key in settings.ACCESS_HELP}
         address = broker or str(bridge.get("broker", settings.DEFAULT_BROKER))
@@ -108,7 +121,7 @@ def _bridges_factory(bridge: Mapping[str, Any]) -> Factory:
         raise InputError(
             "no nav2_bridge or vda5050_bridge answered, so the factory is not known. Name it, as "
             "in `taktline doctor my_line.yaml`, or set ROS_DOMAIN_ID and --namespace to the "
-            "stack's."
+            "stack's. If the stack runs on another host, name that with --peers."
         )
     try:
         return load_factory(str(bridge["factory"]))

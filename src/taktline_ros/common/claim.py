@@ -55,11 +55,11 @@ class Claim:
         )
         self._tended_at = self._said_at = 0.0
 
-    def listen(self, bundled_profile: bool) -> None:
+    def listen(self, announces_often: bool) -> None:
         """Returns when no other copy has answered."""
         self._say()
         began = time.monotonic()
-        left = _SHORT_LISTEN_SECONDS if bundled_profile else _LISTEN_SECONDS
+        left = _SHORT_LISTEN_SECONDS if announces_often else _LISTEN_SECONDS
         while time.monotonic() - began < _LONGEST_LISTEN_SECONDS:
             pause(_LOOK_SECONDS)
             left -= _LOOK_SECONDS  # a busy computer oversleeps, and so listens longer

@@ -26,7 +26,6 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from taktline import heartbeat
-from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.live.clock_watch import ClockWatch
 from taktline.live.records import Alert
@@ -35,6 +34,7 @@ from taktline.live.wall_clock import WallClock
 from taktline_msgs import msg
 from taktline_ros.common import convert, diagnostics, topics
 from taktline_ros.common.claim import Claim
+from taktline_ros.common.discovery import Reach, joining
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
@@ -195,29 +195,19 @@ class StackNode(RecordNode):
             self.get_logger().warning(f"{alert.message} {alert.advice}")
 
 
-def receive_over_udp() -> bool:
-    """Call it before ROS starts. config/fastdds.xml says why; False if a user's own is kept."""
-    bundled = str(data_path("config", "fastdds.xml"))
-    new, old = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
-    if not (os.environ.get(new) or os.environ.get(old)):
-        os.environ[new] = bundled
-        jazzy_wheels = os.path.exists(f"{sys.prefix}/lib/libfastrtps.so")  # they set no ROS_DISTRO
-        if jazzy_wheels or os.environ.get("ROS_DISTRO") == "jazzy":
-            os.environ[old] = bundled  # later releases warn of this name
-    return os.environ.get(new) == bundled
-
-
 def run(kind: Callable[[], StackNode]) -> None:
     """Spins one node on one thread until SIGINT or SIGTERM. Bad input exits with status 2.
 
     So does a second copy of a node of this class, which is refused before it is made.
     """
     heartbeat.begin()
-    bundled_profile = receive_over_udp()
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        claim = Claim(re.sub(r"\B(?=[A-Z])", "_", kind.__name__).lower())
-        claim.listen(bundled_profile)
+        reach = Reach.chosen()
+        with joining(reach) as announces_often:
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+            claim = Claim(re.sub(r"\B(?=[A-Z])", "_", kind.__name__).lower())
+        heartbeat.expect_long_work()
+        claim.listen(announces_often)
         heartbeat.expect_long_work()
         node = kind()
     except InputError as error:
@@ -225,6 +215,8 @@ def run(kind: Callable[[], StackNode]) -> None:
     except KeyboardInterrupt:
         return
     node.alert_sources.append(claim.alerts)
+    told = ParameterDescriptor(description="The discovery range, then the peers.", read_only=True)
+    node.declare_parameter("reach", [reach.range, *reach.peers], told, ignore_override=True)
     node.every(HEARTBEAT_SECONDS, heartbeat.beat)
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -34,7 +34,12 @@ class Surveyor:
         if not self._node.wait(lambda: health.keys() & BRIDGES, self._seconds):
             return {}
         name = next(name for name in BRIDGES if name in health)
-        keys = (*_BRIDGE_SETTINGS, "use_sim_time", *_MQTT_SETTINGS * (name == "vda5050_bridge"))
+        keys = (
+            *_BRIDGE_SETTINGS,
+            "use_sim_time",
+            "reach",
+            *_MQTT_SETTINGS * (name == "vda5050_bridge"),
+        )
         bridge = full_name(self._node.get_namespace(), name)
         return self._questions.parameters({bridge: keys})[bridge]
 

@@ -29,7 +29,8 @@ from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
 from taktline_ros.common import diagnostics, topics
 from taktline_ros.common.convert import from_message, to_message
-from taktline_ros.common.node import RecordNode, receive_over_udp
+from taktline_ros.common.discovery import Reach, joining
+from taktline_ros.common.node import RecordNode
 
 _RETRY_SECONDS = 2.0
 _PLANT_TOPICS: dict[str, topics.Topic[Any]] = {
@@ -46,19 +47,21 @@ class Refusal(InputError):
 class Client(RecordNode):
     """It has a ROS context of its own. `domain` defaults to ROS_DOMAIN_ID."""
 
-    def __init__(self, domain: int | None = None, namespace: str = "") -> None:
+    def __init__(
+        self, domain: int | None = None, namespace: str = "", reach: Reach | None = None
+    ) -> None:
         if not re.fullmatch(r"/?|/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", namespace, re.ASCII):
             raise InputError(f"'{namespace}' is no ROS namespace. Write one such as /line_1.")
-        receive_over_udp()
-        context = Context()
-        context.init(args=[], domain_id=domain, initialize_logging=False)
-        super().__init__(
-            f"taktline_client_{os.getpid()}",
-            context=context,
-            namespace=namespace,
-            enable_rosout=False,
-            start_parameter_services=False,
-        )
+        self.reach, context = reach or Reach.chosen(), Context()
+        with joining(self.reach, domain):
+            context.init(args=[], domain_id=domain, initialize_logging=False)
+            super().__init__(
+                f"taktline_client_{os.getpid()}",
+                context=context,
+                namespace=namespace,
+                enable_rosout=False,
+                start_parameter_services=False,
+            )
         self.state = FactoryState()  # its `factory` is empty until the aggregator is heard
         self.loose_ends: LooseEnds | None = None
         self.board: OrderBoard | None = None  # these three only after `follow_plant`
@@ -190,6 +193,8 @@ class Client(RecordNode):
     def silence(self, seconds: float, node: str = "state_aggregator") -> InputError:
         where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
         advice = "Start the stack, or set ROS_DOMAIN_ID and --namespace to its own."
+        if not self.reach.is_open:
+            advice += " If it runs on another host, name each host in the other's ROS_STATIC_PEERS."
         return InputError(f"no {node} answered in {seconds:g} s ({where}). {advice}")
 
     def _ask(self, kind: Any, name: str, seconds: float, **fields: Any) -> Any:

@@ -18,6 +18,7 @@ from pathlib import Path
 from taktline.errors import InputError
 from taktline.live.wall_clock import OFFSET_FILE
 from taktline.textfiles import write_atomically
+from taktline_ros.common.discovery import Reach
 from taktline_ros.running.hang_watch import PATIENCE_SECONDS, HangWatch, kill
 
 _DOMAINS = range(20, 102)  # above 101, DDS's ports meet the system's ephemeral ones
@@ -51,8 +52,7 @@ class Processes:
         self._hang_watch: HangWatch | None = None
         self._environment = os.environ | {
             "ROS_DOMAIN_ID": str(domain),
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-            "ROS_STATIC_PEERS": "",
+            **Reach().environment,
             "ROS_LOG_DIR": str(folder / "ros"),
             "OMP_NUM_THREADS": "1",
             "OPENBLAS_NUM_THREADS": "1",

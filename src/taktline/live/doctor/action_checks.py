@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from taktline.factory.docks import DockSite, dock_sites
 from taktline.live.doctor.examined_robot import ExaminedRobot
 from taktline.live.doctor.survey import Server, Verdict, listed
+from taktline.live.fleet.namespaces import NAME_ITS_HOST
 
 PLUGIN_LISTS = {
     "controller_id": "controller_plugins",
@@ -62,7 +63,7 @@ def _where_is_nav2(robot: ExaminedRobot) -> str:
         if name.endswith(("/follow_path", "/navigate_to_pose"))
     }
     if not spare:
-        return "Start its Nav2, in this ROS domain and with the same middleware."
+        return f"Start its Nav2, in this ROS domain and with the same middleware. {NAME_ITS_HOST}"
     return (
         f"A Nav2 that no robot uses runs under {listed(spare)}. Give the bridge that in "
         f"`namespaces`, or {robot.setting(namespace=min(spare))}."

@@ -39,6 +39,8 @@ def examine(
         findings.extend(Finding(subject, check, v.status, v.message, v.fix) for v in verdicts)
 
     note("stack", "nodes", _nodes(crew, survey))
+    if survey.reach:
+        note("stack", "network", [Verdict("ok", f"The bridge reaches {survey.reach}.")])
     note("stack", "factory", _same_line(factory, crew, survey))
     note("stack", "clock", _clock(survey))
     note("stack", "adapters", adapter_checks.strays(factory, survey))
@@ -74,6 +76,7 @@ def _nodes(crew: Sequence[Agent], survey: Survey) -> Iterator[Verdict]:
     missing = [name for name in essential_nodes(survey) if name not in survey.stack]
     if not survey.stack:
         fix = "Start the stack, or set ROS_DOMAIN_ID and --namespace to its own."
+        fix += " If it runs on another host, name that with --peers."
         yield Verdict("error", f"No node of Taktline runs under {survey.namespace}.", fix)
     elif missing:
         yield Verdict("error", f"Not running: {listed(missing)}.", "Read its log, and start it.")

@@ -74,6 +74,7 @@ class Survey:
     use_sim_time: bool = False
     now_ns: int = 0
     clock_advances: bool = False
+    reach: str = ""  # the hosts that the bridge talks to, in words
     state: FactoryState = field(default_factory=FactoryState)
     stack: dict[str, Sequence[Alert]] = field(default_factory=dict)  # by running node
     robots: dict[str, SeenRobot] = field(default_factory=dict)

@@ -7,6 +7,9 @@ from collections.abc import Sequence
 
 from taktline.errors import InputError
 
+NAME_ITS_HOST = (
+    "If it runs on another host, restart the stack with that host in peers:= or ROS_STATIC_PEERS."
+)
 NAMESPACES_HELP = "Each robot's, in the crew's order, with commas. The default is their names."
 
 _TOKEN = r"[A-Za-z](?:_?[A-Za-z0-9])*"

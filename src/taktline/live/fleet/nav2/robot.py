@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from taktline.live.fleet.driver import Control
 from taktline.live.fleet.limits import Limits, Stopwatch
+from taktline.live.fleet.namespaces import NAME_ITS_HOST
 from taktline.live.fleet.nav2.driver import Nav2Driver
 from taktline.live.fleet.nav2.goal import Link
 from taktline.live.fleet.robot import Robot, Trouble
@@ -18,7 +19,7 @@ _SAME_CLOCK = "Give Nav2 and every Taktline node the same use_sim_time."
 
 
 class Nav2Robot(Robot):
-    offline_advice = "Start its Nav2, or check `namespaces`."
+    offline_advice = f"Start its Nav2, or check `namespaces`. {NAME_ITS_HOST}"
     own_log = "its Nav2 log"
 
     def __init__(
