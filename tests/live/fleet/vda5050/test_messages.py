@@ -32,7 +32,7 @@ def alarming(vehicle, **changes):
         ("malformed", STATE, {"nodeStates": None}),
         ("malformed", STATE, {"version": "3.0.0"}),
         ("malformed", "uagv/v2/acme/robot_1/connection", {}),
-        ("oversized", STATE, {"information": "x" * 300_000}),
+        ("oversized", STATE, {"information": "x" * 5_000_000}),
         ("foreign", STATE, {"serialNumber": "robot_2"}),
         ("foreign", "uagv/v2/acme/robot_1/visualization", {"manufacturer": "other"}),
         ("foreign", "uagv/v2/acme/robot_9/state", {}),

@@ -21,6 +21,11 @@ class _Request:
     listed: bool = False
 
 
+def _runs(request: _Request, state: State) -> bool:
+    action = state.action(request.id)
+    return action is not None and not action.ended
+
+
 class InstantActions:
     """`patience` is the seconds that one may run."""
 
@@ -28,13 +33,19 @@ class InstantActions:
         self._link, self._patience = link, patience
         self._requests: dict[str, _Request] = {}
         self.failures: dict[str, str] = {}  # by type, for as long as it is wanted
+        self._out_of_touch = False
 
     @property
     def pending(self) -> bool:
-        return len(self._requests) > len(self.failures)
+        """Whether one should show its effect soon. Those that run wait for a pause to end."""
+        state = self._link.state
+        return any(
+            kind not in self.failures and not (state and state.paused and _runs(own, state))
+            for kind, own in self._requests.items()
+        )
 
-    def start_afresh(self) -> None:
-        self._requests, self.failures = {}, {}
+    def lose_touch(self) -> None:
+        self._out_of_touch = True
 
     def forgive(self) -> None:
         """Those that have failed are tried again."""
@@ -45,7 +56,14 @@ class InstantActions:
         """Give it the type of each action whose effect the state lacks."""
         link = self._link
         self._requests = {kind: own for kind, own in self._requests.items() if kind in wanted}
-        self.failures = {kind: why for kind, why in self.failures.items() if kind in wanted}
+        if self._out_of_touch:
+            # One that it does not list was lost, or it has restarted. To send the others afresh
+            # after each gap would fill its list.
+            self._requests = {k: own for k, own in self._requests.items() if state.action(own.id)}
+            for request in self._requests.values():
+                request.sent_at = link.now()
+            self._out_of_touch = False
+        self.failures = {kind: why for kind, why in self.failures.items() if kind in self._requests}
         for kind in wanted:
             if kind not in self._requests:
                 self._requests[kind] = _Request(link.new_id("now"), link.now(), link.states)
@@ -58,7 +76,7 @@ class InstantActions:
         action, why = state.action(request.id), state.why_failed(request.id)
         request.listed |= bool(action or why)
         waited = link.now() - request.sent_at
-        if action and not action.ended:
+        if _runs(request, state):
             if state.paused:  # a cancel cannot end until the vehicle may drive to its next node
                 request.sent_at = link.now()
             elif waited > self._patience:

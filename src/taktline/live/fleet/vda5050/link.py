@@ -25,6 +25,10 @@ Json = dict[str, Any]
 
 OURS = "taktline."  # begins each id that any bridge gives
 _REPORT_SECONDS = 30.0  # the standard's longest time between two states
+_LATE_SECONDS = _REPORT_SECONDS + 1.0  # so that no request races a report that is on time
+_UNASKED_REPORTS = 3  # that a vehicle may miss when it cannot be asked
+# A request stays listed in every state until the next order, which may be days away.
+_MOST_LISTED_AT_REST, _MOST_LISTED = 100, 600
 _NEWS_SECONDS = 1.5  # without a state, while one is expected
 _ASK_SECONDS, _ASK_THE_ABSENT_SECONDS = 1.0, 2.0
 _DELIVERY_SECONDS = 2.0  # stands in for the answer of a vehicle that lists no stateRequest
@@ -57,6 +61,8 @@ class VehicleLink:
         self._state_at = self._asked_at = self._sent_at = -math.inf
         self._unanswered_since: float | None = None
         self._answers = False  # it lists a stateRequest among its actions
+        self._last_listed = 0  # our requests in its latest state
+        self._listed = 0  # those, and the ones sent since
         self._visualized = False  # it gives its position on that topic
         self._in_flight: tuple[str, int] | None = None
         self._asked_since_sending: list[str] = []
@@ -80,7 +86,7 @@ class VehicleLink:
     def take(self, name: str, payload: bytes | None, retained: bool) -> str | None:
         """Returns the flaw of a message that changes nothing. An oversized one has no payload."""
         if payload is None:
-            self.flaw = f"it is over {MAX_BYTES >> 10} KiB" if name == "state" else self.flaw
+            self.flaw = f"it is over {MAX_BYTES >> 20} MiB" if name == "state" else self.flaw
             return "oversized"
         if not payload and name == "connection":
             return "stale"  # someone has cleared the retained message
@@ -107,16 +113,21 @@ class VehicleLink:
         self.state = self.position = None
 
     def keep_in_touch(self, expects_news: bool) -> None:
-        """Asks only for a state that is due, since requests stay listed until the next order."""
+        """Asks only for a state that is due, and only while its list of actions has room."""
         now = self.now()
         age, since = now - self._state_at, self._unanswered_since
         unanswered = since is not None and now - since > self._patience
         if unanswered and (self._answers or age > _REPORT_SECONDS):
             self.lose_touch()
-        due = not self.state or age > (_NEWS_SECONDS if expects_news else _REPORT_SECONDS)
-        due = due or (self._in_flight is not None and now - self._sent_at > _ASK_SECONDS / 2)
+        elif age > _UNASKED_REPORTS * _LATE_SECONDS:
+            self.lose_touch()
+        awaited = self._in_flight is not None and now - self._sent_at > _ASK_SECONDS / 2
+        at_work = self.state and (awaited or (expects_news and age > _NEWS_SECONDS))
+        due = at_work or not self.state or age > _LATE_SECONDS
+        has_room = self._listed < (_MOST_LISTED if at_work else _MOST_LISTED_AT_REST)
         pause = _ASK_SECONDS if self.state else _ASK_THE_ABSENT_SECONDS
-        if due and now - self._asked_at >= pause and not self.outage:
+        if due and has_room and now - self._asked_at >= pause and not self.outage:
+            self._listed += 1
             self._asked_at, self._unanswered_since = now, now if since is None else since
             self._asked_since_sending = [*self._asked_since_sending[-9:], self.new_id("ask")]
             self.send_action("stateRequest", self._asked_since_sending[-1])
@@ -157,6 +168,8 @@ class VehicleLink:
             self.lose_touch()
         elif not self.state:
             self._asked_at = -math.inf
+            # Whatever was sent while it was away, there is room for one request.
+            self._listed = max(self._last_listed, min(self._listed, _MOST_LISTED_AT_REST - 1))
 
     def _take_state(self, state: State) -> None:
         self.state, self.version, self.farewell, self.flaw = state, state.version, "", ""
@@ -165,7 +178,10 @@ class VehicleLink:
         self.states, self._state_at, self._unanswered_since = self.states + 1, self.now(), None
         answered = any(a.action_id in self._asked_since_sending for a in state.action_states)
         self._answers |= answered
-        waited = not self._answers and self.now() - self._sent_at > _DELIVERY_SECONDS
+        self._listed = sum(a.action_id.startswith(f"{OURS}ask.") for a in state.action_states)
+        self._last_listed = self._listed
+        can_answer = self._answers and self._listed < _MOST_LISTED
+        waited = not can_answer and self.now() - self._sent_at > _DELIVERY_SECONDS
         if answered or waited or self._in_flight == (state.order_id, state.order_update_id):
             self._in_flight = None
 

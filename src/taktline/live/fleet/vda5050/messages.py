@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 from pydantic.alias_generators import to_camel
 
-MAX_BYTES = 256 * 1024
+MAX_BYTES = 4 * 2**20  # a state lists every action since its order began, whoever sent it
 _LONGEST_TEXT = 200
 
 

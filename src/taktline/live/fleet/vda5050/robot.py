@@ -9,7 +9,7 @@ from taktline.live.fleet import battery
 from taktline.live.fleet.driver import Control
 from taktline.live.fleet.limits import Limits, Stopwatch
 from taktline.live.fleet.robot import HITCH_KINDS, OFFLINE, Robot, Trouble
-from taktline.live.fleet.vda5050.driver import VehicleDriver
+from taktline.live.fleet.vda5050.driver import VehicleDriver, takes_orders
 from taktline.live.fleet.vda5050.health import (
     ADVICE,
     ERROR,
@@ -103,8 +103,10 @@ class VehicleRobot(Robot):
     def _watch_link(self) -> None:
         link, driver, hitch = self.link, self._driver, self._hitch
         driving = driver and driver.order and not driver.order.at_base_end
-        busy = driving or (hitch and not hitch.outcome) or self._instant.pending
-        link.keep_in_touch(bool(busy or self.battery.in_doubt))
+        busy = driving or (hitch and not hitch.outcome)
+        # It reports the end of a pause or a stop by itself, however long that takes.
+        busy = busy and link.state and takes_orders(link.state)
+        link.keep_in_touch(bool(busy or self._instant.pending or self.battery.in_doubt))
         state = link.state
         if state and link.states != self._states:
             self._states, self._causes = link.states, causes_to_hold(state)
@@ -112,7 +114,7 @@ class VehicleRobot(Robot):
         self.pose, lacks = locate(link, self._spec.map_id, self._vehicle.roadmap.track)
         self._watch_presence(lacks)
         if state is None:
-            self._instant.start_afresh()
+            self._instant.lose_touch()
         elif driver:
             if self._causes:  # so that the end of its order counts as no setback
                 driver.stop()
