@@ -102,8 +102,8 @@ def test_robots_on_a_host_that_is_not_named_are_reported_with_the_fix(ros, hosts
     start_node("south", "sim_floor", peers=NORTH)
     for name in ("state_aggregator", "ebq_planner", "sap_allocator"):
         start_node("north", name, peers=SOUTH, planner="first-legal")
-    bridge = start_node("north", "nav2_bridge", server_timeout=1.0)
-    ros.until(lambda: "with that host in peers:=" in bridge(), seconds=300)
+    bridge = start_node("north", "nav2_bridge", server_timeout=1.0, use_sim_time=False)
+    ros.until(lambda: "with that host in peers:=" in bridge(), seconds=200)
     findings = doctor("5")
     assert findings["stack", "network"]["message"] == "The bridge reaches only this host."
     assert "with that host in peers:=" in findings["robot_1", "actions"]["fix"]
