@@ -11,7 +11,7 @@
 
 /**/ebq_planner:
   ros__parameters:
-    planner: lookahead  # or ebq, mwkr, spt, edd, atc, first-legal, random
+    planner: ""         # lookahead, or ebq if there is a policy. Or mwkr, spt, edd, atc, first-legal, random
     policy: ""          # a bundled one that fits
     device: auto
     budget_ms: 100.0

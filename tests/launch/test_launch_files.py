@@ -42,7 +42,6 @@ def generate_test_description(floor):
         "params_file": str(folder / "nodes.yaml"),
         "journal": str(folder / "journal.sqlite"),
         "port": "0",
-        "localhost": "true",
     } | ({"speed": "0"} if floor == "sim" else {})
     if floor == "vda5050":
         unheard = cleanup.enter_context(socket.socket())  # a port of ours with no broker on it
@@ -78,14 +77,24 @@ class TestRunningStack(unittest.TestCase):
         self.assertEqual((factory.string_value, seed.integer_value), ("kitting_cell", 7))
         self.assertEqual(sim_time.bool_value, floor in ("sim", "isaac"))
 
+    def test_it_reaches_only_this_host(self):
+        service = self.client.create_client(GetParameters, "state_aggregator/get_parameters")
+        self.until(service.service_is_ready)
+        call = service.call_async(GetParameters.Request(names=["reach"]))
+        self.until(call.done)
+        self.assertEqual(list(call.result().values[0].string_array_value), ["LOCALHOST"])
+
     def test_only_the_simulated_floor_brings_its_own_clock(self, floor):
         self.assertEqual(self.client.count_publishers("/clock"), int(floor == "sim"))
 
-    def test_an_order_finishes_after_a_killed_node_has_respawned(self, floor, proc_info):
+    def test_an_order_finishes_after_a_killed_and_a_frozen_node_have_respawned(
+        self, floor, proc_info
+    ):
         if floor != "sim":
             self.skipTest("needs robots")
-        planner = next(p for p in proc_info.processes() if p.name.startswith("ebq_planner"))
-        os.kill(planner.process_details["pid"], signal.SIGKILL)
+        for name, number in ("ebq_planner", signal.SIGKILL), ("sap_allocator", signal.SIGSTOP):
+            node = next(p for p in proc_info.processes() if p.name.startswith(name))
+            os.kill(node.process_details["pid"], number)
         self.client.manage("submit", products=1, key="launch test")
         self.until(lambda: self.client.state.order.status == "finished")
         self.assertEqual(self.client.state.order.products_done, 1)

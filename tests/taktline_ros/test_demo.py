@@ -46,6 +46,7 @@ def test_chaos_loses_and_doubles_nothing(seed):
     assert [decision["task"] for decision in result["decisions"]].count("make_kit") == 2
     assert result["faults_injected"] > len(result["nodes_killed"]) == 3
     assert result["disagreements"] == [] and result["faults"]["load_lost"]
+    assert result["faults"]["freeze"] == errors.count("hangs (stopped") == 1
 
 
 def test_the_floor_plays_the_files_disturbances(tmp_path):
@@ -80,6 +81,29 @@ def test_ctrl_c_leaves_no_process_and_no_file(tmp_path):
             run.kill()
     assert len(nodes) == 5 and not any(node.is_running() for node in nodes)
     assert run.returncode != 0 and not list(tmp_path.iterdir())
+
+
+def test_an_order_that_is_cancelled_is_not_called_stuck(ros):
+    ros.start("demo", [*DEMO, "kitting_cell", "--planner", "first-legal", "--products", "500"])
+    ros.until(lambda: ros.state.order.products_done, seconds=300)
+    ros.node.manage("cancel", order_id=1)
+    assert ros.processes.running.pop("demo").wait(90) == 1
+    output = ros.processes.log("demo")
+    assert "kitting_cell: cancelled at tick" in output and "stuck" not in output
+
+
+def test_a_plants_count_of_products_follows_its_orders(ros):
+    from taktline.live.plant_records import OrderItem, OrderRequest
+
+    route = [{"step": "mill", "on": "mill", "time": 5}]
+    plant = {"version": 2, "machines": {"mill": {}}, "products": {"pump": {"route": route}}}
+    plant["agents"] = {"worker": {"kind": "human", "count": 1}}
+    (ros.folder / "shop.yaml").write_text(json.dumps(plant))
+    flags = ("--planner", "edd", "--products", "500", "--speed", "50")
+    ros.start("demo", [*DEMO, ros.folder / "shop.yaml", *flags])
+    ros.until(lambda: ros.state.order.id, seconds=300)
+    ros.node.submit([OrderRequest(name="more", key="more", items=[OrderItem("pump", 2)])])
+    ros.until(lambda: "of 502 products" in ros.processes.log("demo"))
 
 
 def test_a_nodes_refusal_becomes_the_demos():

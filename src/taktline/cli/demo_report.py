@@ -56,10 +56,12 @@ def report(
         actors = [actor.name for actor in (*state.agents, *state.machines)]
     else:
         outcome, actors = replay.outcome_of(history, order_id, factory), history.actors(order_id)
-    outcome.why_stuck = list(state.why_stuck)
+    order = None if order_id is None else history.order(order_id)
+    cancelled = order is not None and order.status == "cancelled"
+    outcome.why_stuck = [] if cancelled else list(state.why_stuck)
     planner = "".join(d.assignment.decision.planner for d in history.decisions(order_id, last=1))
     stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
-    result = {"planner": planner, **outcome.as_json(), "stocks": stocks}
+    result = {"planner": planner, **outcome.as_json(), "stocks": stocks, "cancelled": cancelled}
     del result["moving_ticks"]  # a floor does not report it
     if chaos:
         result |= {"faults_injected": demo.faults_injected, "nodes_killed": demo.kills}
@@ -69,9 +71,7 @@ def report(
         out = Path(tempfile.mkdtemp(prefix="taktline-result-"))
     if out is not None:
         write_atomically(out / "result.json", json.dumps(result, indent=1) + "\n")
-        write_atomically(out / "schedule.csv", schedule.spans_csv(outcome.spans))
-        if outcome.orders:
-            write_atomically(out / "operations.csv", orders.operations_csv(outcome))
+        schedule.write_tables(out, factory, outcome)
         replay.save_chart(factory, actors, outcome, out / "gantt.png")
     if as_json:
         options.print_json(result)
@@ -79,7 +79,11 @@ def report(
     table = orders.describe_orders(factory, outcome) if outcome.orders else []
     print("", *(table or replay.text_chart(actors, outcome)), "", sep="\n")
     tasks = f"{len(outcome.decisions)} tasks" + f" planned by {planner}" * bool(planner)
-    print(f"{schedule.headline(factory, outcome)}, {tasks}.", *outcome.why_stuck, sep="\n")
+    headline = schedule.headline(factory, outcome)
+    if cancelled:
+        made = f"{outcome.products_done} of {outcome.products} products"
+        headline = f"{factory.name}: cancelled at tick {outcome.ended_at} with {made}"
+    print(f"{headline}, {tasks}.", *outcome.why_stuck, sep="\n")
     if chaos:
         print(f"Faults injected: {demo.faults_injected}, of which {len(demo.kills)} killed a node.")
         print(*demo.disagreements or ["The floor's own record agrees with the stack."], sep="\n")

@@ -79,7 +79,8 @@ class TrafficController:
         self._routes[robot], self._turned[robot] = replace(self._routes[robot], goal=None), False
         if move:
             places = self._vehicles[robot].places
-            goal = places.berths(move.area) if move.purpose == "task" else places.spot(move.area)
+            on_spot = move.exact or move.purpose != "task"
+            goal = places.spot(move.area) if on_spot else places.berths(move.area)
             self._dispatcher.requests[robot] = Request(move, goal)
 
     def report(self, name: str, pose: Pose) -> float:

@@ -16,6 +16,7 @@ Purpose = Literal["task", "charge"]
 class Move:
     area: str
     purpose: Purpose = "task"  # a task may end on a berth, and a charge only on the spot
+    exact: bool = False  # this task needs the spot too
 
 
 class Stretch(NamedTuple):

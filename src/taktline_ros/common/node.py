@@ -105,8 +105,11 @@ class StackNode(RecordNode):
     @cached_property
     def factory(self) -> Factory:
         from taktline.factory import load_factory
+        from taktline.live.factory_watch import FactoryWatch
 
-        return load_factory(self.parameter("factory", "duct_line", "A file or a bundled name."))
+        factory = load_factory(self.parameter("factory", "duct_line", "A file or a bundled name."))
+        self.alert_sources.append(FactoryWatch(factory).alerts)
+        return factory
 
     @cached_property
     def counts(self) -> dict[str, int]:

@@ -63,6 +63,7 @@ class Demo:
     def faults(self) -> dict[str, int]:
         """How many of each kind were injected."""
         kinds = {"load_lost": "loads_lost", "bad_battery_message": "false_readings"}
+        kinds |= {"wrong_taps": "wrong_taps", "late_taps": "late_taps"}
         floor = {kind: self._floor_counters.get(counter, 0) for kind, counter in kinds.items()}
         floor["robot"] = self._floor_counters.get("faults_injected", 0) - sum(floor.values())
         return floor | Counter(strike.kind for strike in self.strikes)
@@ -125,7 +126,9 @@ class Demo:
             time_will_tell = attended or not at_rest or holds & {*PASSING, "battery"}
             if state.revision != last.revision or (state.stamp != last.stamp and time_will_tell):
                 changed_at = now
-            if self._is_over(state, holds, attended, judged=chaos is not None):
+            is_over = self._is_over(state, holds, attended, judged=chaos is not None)
+            # A wrong tap can end an order for a moment, and the floor does not follow that.
+            if is_over and (chaos is None or self._current_record()):
                 return
             if state.halted or now - changed_at > STALL_SECONDS:
                 alerts = " ".join(alert.message for alert in client.alerts())
@@ -142,18 +145,17 @@ class Demo:
     def judge(self) -> None:
         """Holds the last state against the floor's record, once the floor has heard of it."""
         client = self._client
-
-        def current_record() -> FloorRecord | None:
-            record = FloorRecord.model_validate_json(self._record.read_text("utf-8"))
-            return record if record.revision == client.state.revision else None
-
         for name in list(self._twins):
             self._see_twin_off(name)
-        if not (record := self._await(current_record)):
+        if not (record := self._await(self._current_record)):
             raise DemoError("sim_floor did not write its record of the last state.")
         self.disagreements += disagreements(record, client.state)
         self.disagreements += self._other_disagreements(record)
         self._floor_counters = record.counters
+
+    def _current_record(self) -> FloorRecord | None:
+        record = FloorRecord.model_validate_json(self._record.read_text("utf-8"))
+        return record if record.revision == self._client.state.revision else None
 
     def _other_disagreements(self, record: FloorRecord) -> Iterator[str]:
         yield from ()

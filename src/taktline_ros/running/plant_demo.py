@@ -12,7 +12,7 @@ from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.live.order_requests import request_for
 from taktline.live.plant_records import OrderRequest
-from taktline.live.records import STRANDED_HOLD, FactoryState
+from taktline.live.records import STRANDED_HOLD, FactoryState, Order
 from taktline.live.simulated.chaos.judge import FloorRecord, order_disagreements
 from taktline.live.simulated.chaos.strikes import Chaos
 from taktline.live.storage.history import History
@@ -41,7 +41,7 @@ class PlantDemo(Demo):
         self._random = random.Random(0)
         incidents = factory.disturbances.incidents if factory.disturbances else []
         self._last_delivery = max((each.at for each in incidents if each.deliver), default=-1)
-        self._products_done: dict[int, tuple[int, float]] = {}  # by order: made, and worked
+        self._summaries: dict[int, Order] = {}  # the board drops an order that has ended
         client.follow_plant()
 
     @property
@@ -51,11 +51,13 @@ class PlantDemo(Demo):
 
     def progress(self, state: FactoryState) -> tuple[int, int, int, float]:
         for order in self._client.board.orders if self._client.board else ():
-            summary, counts = order.summary(0), order.status != "cancelled"
-            worked = summary.progress * summary.products
-            self._products_done[order.id] = summary.products_done * counts, worked * counts
-        done, worked = map(sum, zip((0, 0.0), *self._products_done.values(), strict=True))
-        return state.tick, int(done), self.products, min(1.0, worked / self.products)
+            self._summaries[order.id] = order.summary(0)
+        # Orders may have been added, changed or cancelled on the page.
+        orders = [order for order in self._summaries.values() if order.status != "cancelled"]
+        wanted = sum(order.products for order in orders) if self._summaries else self.products
+        worked = sum(order.progress * order.products for order in orders)
+        done = sum(order.products_done for order in orders)
+        return state.tick, done, wanted, min(1.0, worked / max(wanted, 1))
 
     def _chaos(self, seed: int, victims: Sequence[str]) -> Chaos:
         self._random = random.Random(f"{seed}/orders")
@@ -65,7 +67,7 @@ class PlantDemo(Demo):
         client = self._client
         if not (board := self._await(lambda: client.board)):
             raise DemoError(client.state.halted or "state_aggregator published no order board.")
-        self._requests = [request_for(o, f"demo-{n}", board) for n, o in enumerate(self._orders)]
+        self._requests = [request_for(order, order.name, board) for order in self._orders]
         client.submit(self._requests, STALL_SECONDS)
         if not self._await(lambda: client.state.order.id or client.state.halted):
             raise DemoError("the orders did not begin.")

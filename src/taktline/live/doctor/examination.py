@@ -60,7 +60,7 @@ def examine(
 
     # For a robot or a machine that has a finding, the stack's alert would only repeat it.
     explained = {finding.subject for finding in findings if finding.status != "ok"}
-    for alert in (alert for alerts in survey.stack.values() for alert in alerts):
+    for alert in dict.fromkeys(alert for alerts in survey.stack.values() for alert in alerts):
         if (alert.actor or alert.key) not in explained:
             verdict = Verdict("error" if alert.error else "warning", alert.message, alert.advice)
             note(alert.actor or "stack", "alert", [verdict])

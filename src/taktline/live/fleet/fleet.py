@@ -127,7 +127,7 @@ class Fleet:
             if robot.fit and robot.pose:
                 driver.drive(robot.pose)
             if move and move.purpose == "task" and driver.arrived:
-                robot.arrived = True
+                robot.arrived, robot.needs_spot = not move.exact, False
                 traffic.send(robot.name, None)
         return [event for robot in self.robots for event in robot.reports()]
 
@@ -220,6 +220,8 @@ class Fleet:
         command = robot.command
         if command and command.kind == "move" and not robot.arrived:
             return Move(command.area)
+        if command and robot.needs_spot:
+            return Move(command.area, exact=True)
         if command or not (robot.needs_charge and robot.pose and self.site.chargers):
             return None
         move, pose = traffic.move_of(robot.name), robot.pose

@@ -30,6 +30,7 @@ class Robot(ABC):
         self.battery = battery.Battery(limits, clock)
         self.command: Command | None = None
         self.arrived = False  # at the end of that command
+        self.needs_spot = False  # it must first drive there, for a pick-up or a put-down
         self.fault: FloorEvent | None = None  # until the state shows it
         self.missing = ""  # what it has lacked for too long
         self.lacks_now = True
@@ -74,6 +75,7 @@ class Robot(ABC):
             self.fault = None
         if changed:
             self.command, self._commanded, self.arrived = command, self._clock.floor, False
+            self.needs_spot = False
         return changed
 
     def watch(self) -> None:
@@ -108,7 +110,9 @@ class Robot(ABC):
 
     def _watch_hitch(self) -> None:
         command = self.command
-        if command and command.kind in HITCH_KINDS and not (self.fault or self.arrived):
+        if self.needs_spot:
+            self._commanded = self._clock.floor
+        elif command and command.kind in HITCH_KINDS and not (self.fault or self.arrived):
             usual = (command.due - command.started) * self._site.factory.tick_seconds
             allowed = usual + self._limits.hitch_timeout
             if self._clock.floor - self._commanded > allowed:

@@ -132,3 +132,18 @@ def test_whatever_is_lost_or_restarts_none_runs_twice_and_done_is_true(floor_of)
         assert len(vehicle.hitches) - before <= (not ending.area)
         assert ending.kind != "done" or vehicle.loaded == (kind == "pick_up")
     assert endings == {"done", "failed"}
+
+
+def test_a_vehicle_on_a_berth_waits_for_the_spot_before_it_picks(floor_of):
+    floor = floor_of("store", "west_park", hitch_timeout=5.0)
+    floor.hold()  # so that it does not make way
+    floor.dispatcher.command("robot_2", "store")
+    floor.finish()
+    late = floor.vehicles["robot_2"]
+    assert not floor.at("store", "robot_2")
+    floor.hitch("pick_up", "robot_2")
+    floor.run(20)
+    assert not late.hitches and not floor.holds("robot_2")
+    floor.release()
+    floor.finish()
+    assert late.loaded and len(late.hitches) == 1 and floor.at("store", "robot_2")

@@ -39,6 +39,10 @@ class Hitch:
         self._may_have_it, self._seen = inherited, False
         self._order: Order | None = None
 
+    @property
+    def has_begun(self) -> bool:
+        return self._seen or self._order is not None
+
     def holds(self, order_id: str) -> bool:
         return order_id == self.id or bool(self._order and order_id == self._order.id)
 

@@ -117,9 +117,8 @@ class VehicleLink:
         now = self.now()
         age, since = now - self._state_at, self._unanswered_since
         unanswered = since is not None and now - since > self._patience
-        if unanswered and (self._answers or age > _REPORT_SECONDS):
-            self.lose_touch()
-        elif age > _UNASKED_REPORTS * _LATE_SECONDS:
+        long_silent = age > _UNASKED_REPORTS * _LATE_SECONDS
+        if long_silent or (unanswered and (self._answers or age > _REPORT_SECONDS)):
             self.lose_touch()
         awaited = self._in_flight is not None and now - self._sent_at > _ASK_SECONDS / 2
         at_work = self.state and (awaited or (expects_news and age > _NEWS_SECONDS))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from taktline.factory.vehicle_schema import VehicleType
@@ -105,7 +106,7 @@ class VehicleRobot(Robot):
         driving = driver and driver.order and not driver.order.at_base_end
         busy = driving or (hitch and not hitch.outcome)
         # It reports the end of a pause or a stop by itself, however long that takes.
-        busy = busy and link.state and takes_orders(link.state)
+        busy = busy and link.state is not None and takes_orders(link.state)
         link.keep_in_touch(bool(busy or self._instant.pending or self.battery.in_doubt))
         state = link.state
         if state and link.states != self._states:
@@ -147,12 +148,24 @@ class VehicleRobot(Robot):
             start = start_at(self._vehicle, pose)
             return Order(self.link, order_id, start, self._vehicle.roadmap.chassis, actions)
 
-        hitch.tend(state, order_here if self.fit and not driver.under_way else None)
+        may_order = self.fit and not (driver.under_way or self.needs_spot)
+        is_beside = may_order and not hitch.has_begun and self._is_off_the_spot(command.area)
+        hitch.tend(state, order_here if may_order and not is_beside else None)
+        # Only now, since a new order would wipe out what it shows of a pick by the last bridge.
+        self.needs_spot |= is_beside and not (hitch.has_begun or hitch.outcome)
         if outcome := hitch.outcome:
             self.arrived = outcome.kind == "done"
             if not self.arrived:
                 untouched = outcome.kind == "not_begun" and command.kind == "pick_up"
                 self.give_up(outcome.why, carrier_at=command.area if untouched else "")
+
+    def _is_off_the_spot(self, area: str) -> bool:
+        """A move may end on a berth beside it, where a fork would miss the load."""
+        roadmap = self._vehicle.roadmap
+        if self.pose is None or area not in roadmap.spots:
+            return False
+        spot = roadmap.graph.points[roadmap.spots[area]]
+        return math.dist(self.pose[:2], spot) > self._limits.arrival_tolerance
 
     def _tend_instant_actions(self, state: State, driver: VehicleDriver) -> None:
         is_expected = self.link.now() < self._pause_expected_until
