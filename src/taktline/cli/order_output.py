@@ -71,8 +71,9 @@ def _await_end(
 def _tell_new_alerts(client: Client, told: set[_AlertId]) -> None:
     """They say why an order stands still. One that ends and comes back is told again."""
     current = {(node, a.key): a for node, health in client.health.items() for a in health.alerts}
-    for key, alert in current.items():
-        if key not in told:
+    said = {alert for key, alert in current.items() if key in told}  # all nodes may have the same
+    for alert in dict.fromkeys(current.values()):
+        if alert not in said:
             typer.echo(f"alert: {alert.message} {alert.advice}".rstrip(), err=True)
     told.clear()
     told.update(current)
