@@ -130,7 +130,7 @@ def _left_by(client: Client, order: Order, timeout: float) -> LooseEnds | None:
 def leftover_lines(ends: LooseEnds, is_plant: bool) -> list[str]:
     heading, advice = f"Order {ends.order_id} left this on the line:", _WAITS
     if is_plant:
-        heading, advice = "Cancelled orders have left this on the floor:", _TAKE_AWAY
+        heading, advice = "Ended orders have left this on the floor:", _TAKE_AWAY
     return [heading, *(f"  {each.say}" for each in ends.leftovers), advice] * bool(ends.leftovers)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.model import NONE, Model
 from taktline.engine.plant import calendars, progress, starting
-from taktline.engine.plant.state import Stage, Verdict
+from taktline.engine.plant.state import Stage
 from taktline.engine.rules import agents, clock, dispatch, handover, interpreter
 from taktline.engine.rules.timers import arm, disarm, next_tick, wake_dispatcher
 from taktline.engine.state import AgentState, AgentStatus, LineState, Phase, ProcessState, State
@@ -84,18 +84,18 @@ def _end_activity(state: LineState, actor: int, tick: int) -> None:
 
 @inner_kernel
 def _forecast(state: LineState) -> None:
-    """Expects everything at its usual time, and what is overdue in the next tick."""
+    """Expects everything at its usual time, and what is overdue in the next tick.
+
+    A machine or an agent that is out stays out, unless someone has said when it is back.
+    """
     soon = state.now + 1
     state.on_floor, state.last_serial, state.decisions = False, 0, 0
     for actor in range(len(state.actors)):
         if state.actors[actor].serial:
             _end_activity(state, actor, max(state.actors[actor].due, soon))
     state.plant.endless = False
-    for slot in range(state.plant.parts_used):
-        if state.plant.parts[slot].verdict != Verdict.LEAVE:
-            state.plant.parts[slot].verdict = Verdict.GOOD
     for process in state.processes:
-        if process.machine != NONE:
+        if process.machine != NONE and state.actors[process.actor].back_at != NONE:
             _restart(state, process, max(state.actors[process.actor].back_at, soon))
     for agent in state.agents:
         if agent.status == AgentStatus.OUT:

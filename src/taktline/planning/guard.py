@@ -5,7 +5,7 @@ from __future__ import annotations
 from taktline.allocation import Allocator
 from taktline.engine import Engine, State
 from taktline.planning.lookahead.budget import Budget
-from taktline.planning.lookahead.feasibility import finds_a_way
+from taktline.planning.lookahead.feasibility import finds_a_way, with_everyone_back
 from taktline.planning.lookahead.search import Search
 from taktline.planning.protocol import Choice, Planner, PlannerOptions
 
@@ -35,8 +35,9 @@ class GuardedPlanner:
         if self._options.wait and wish.task is not None and self._engine.can_wait(state):
             choices.append(Choice(None, values=wish.values))
         budget = Budget(self._search, self._options.budget_ms, self._options.playouts)
+        hopeful = with_everyone_back(self._engine, state)
         for choice in choices:
-            after = self._after(state, choice)
+            after = self._after(hopeful, choice)
             until = min(1.0, budget.used + SHARE_PER_MOVE)
             if finds_a_way(self._engine, self._search, after, budget, until):
                 self._search.keep()

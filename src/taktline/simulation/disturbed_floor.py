@@ -25,6 +25,7 @@ class DisturbedFloor:
         self._agenda: list[tuple[int, int, int, Callable[[], object]]] = []
         self._order = itertools.count()
         self._ends: dict[int, tuple[str, int]] = {}  # by activity: its actor and true end
+        self._rejects: dict[int, list[str]] = {}  # by activity: the parts that it will spoil
         self.timed_elsewhere: Callable[[Activity], bool] = lambda _: False
         self._absences: Counter[str] = Counter()
         self._down_since: dict[str, int] = {}
@@ -58,6 +59,8 @@ class DisturbedFloor:
         for activity, (actor, end) in list(self._ends.items()):
             if end <= tick and actor not in self._down_since:
                 del self._ends[activity]
+                for part in self._rejects.pop(activity, ()):
+                    self._engine.plant.reject(self._state, part)
                 self._engine.finish(self._state, activity, tick)
 
     def strike(self, tick: int) -> bool:
@@ -84,11 +87,11 @@ class DisturbedFloor:
         self._ends = ends
 
     def _judge_parts(self, activity: Activity) -> None:
-        """A reject shows only when its step ends, and no forecast knows of it."""
+        """A reject shows only when its step ends, so no forecast knows of it before."""
         for part in activity.parts if activity.cue == "run" else ():
             step = self._engine.factory.products[part.product].route[part.step_index]
             if self._draws.is_rejected(part.product, step):
-                self._engine.plant.reject(self._state, part.name)
+                self._rejects.setdefault(activity.id, []).append(part.name)
 
     def _later(self, tick: int, action: Callable[[], object], source: int = _SCRIPTED) -> None:
         heapq.heappush(self._agenda, (tick, next(self._order), source, action))

@@ -15,7 +15,7 @@ from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Activity, Engine, State, Status
 from taktline.engine.model import NONE
-from taktline.engine.state import LineState
+from taktline.engine.state import AgentStatus, LineState
 from taktline.factory.measured import subject_of
 from taktline.planning import Planner
 from taktline.simulation.spreads import Spread, Spreads
@@ -34,6 +34,7 @@ class Rehearsal:
         self._serials = np.array([actor.serial for actor in engine.cells.actors], np.int64)
         self._types = {agent.name: agent.type for agent in engine.crew}
         self._known: dict[tuple[int, ...], tuple[Spread, float]] = {}  # with its share of rejects
+        self._spoiled: dict[int, list[str]] = {}  # by serial: parts that show as rejects at its end
         self._errors: dict[int, float] = {}  # of each measured mean, in this run
 
     def play(self, floor_state: State) -> Generator[None, None, State]:
@@ -41,15 +42,18 @@ class Rehearsal:
         engine, state, self._errors = self._engine, floor_state.copy(), {}
         line = view(LineState, state)
         line.on_floor, line.plant.endless = True, False
-        for name, machine in zip(engine.factory.machines, line.machines, strict=True):
-            if machine.down_since != NONE:  # as in a forecast, it is expected back at once
-                engine.restart_machine(state, name)
+        self._spoiled = {}
+        away = self._away(line)
         ends: dict[int, int] = {}  # by serial. The planner never sees them
         tick = line.now
         for step in range(_MOST_STEPS):
             if step % _STEPS_BETWEEN_YIELDS == 0:
                 yield
             status = engine.advance(state, tick)
+            if back := [actor for actor, at in away.items() if NONE != at <= line.now]:
+                self._bring_back(state, line, back[0])
+                del away[back[0]]
+                continue
             if status in (Status.FINISHED, Status.STUCK):
                 break
             if status == Status.DECIDE:
@@ -59,15 +63,34 @@ class Rehearsal:
             ends = {
                 serial: ends[serial] if serial in ends else self._draw_end(state, line, actor)
                 for actor, serial in enumerate(state[self._serials].tolist())
-                if serial
+                if serial and (actor < len(line.agents) or actor not in away)
             }
-            own = engine.next_tick(state)
-            if not ends and own is None:
+            coming = [*ends.values(), *away.values(), engine.next_tick(state)]
+            if not (ticks := [at for at in coming if at is not None and at != NONE]):
                 break
-            tick = min([*ends.values(), *([] if own is None else [own])])
+            tick = min(ticks)
             for serial in [serial for serial, end in ends.items() if end <= tick]:
+                for part in self._spoiled.pop(serial, ()):
+                    engine.plant.reject(state, part)
                 engine.finish(state, serial, tick)
         return state
+
+    def _away(self, line: LineState) -> dict[int, int]:
+        """The actors that are out, each with the tick at which it is back, or NONE."""
+        first = self._engine.model.first_machine_actor
+        actors = [a.index for a in line.agents if a.status == AgentStatus.OUT or a.leaving]
+        actors += [
+            first + n for n, machine in enumerate(line.machines) if machine.down_since != NONE
+        ]
+        return {actor: line.actors[actor].back_at for actor in actors}
+
+    def _bring_back(self, state: State, line: LineState, actor: int) -> None:
+        machine = actor - self._engine.model.first_machine_actor
+        if machine < 0:
+            self._engine.restore(state, actor)
+        else:  # the time that it was down has no spread
+            line.actors[actor].started += line.now - line.machines[machine].down_since
+            self._engine.restart_machine(state, list(self._engine.factory.machines)[machine])
 
     def _decide(self, state: State) -> None:
         engine = self._engine
@@ -86,8 +109,7 @@ class Rehearsal:
         spread, rejects = self._known[key]
         if rejects and (bad := [n for n in range(count) if chance.random() < rejects]):
             parts = self._activity(state, timing.serial).parts
-            for index in bad:
-                self._engine.plant.reject(state, parts[index].name)
+            self._spoiled[timing.serial] = [parts[index].name for index in bad]
         if id(spread) not in self._errors:
             self._errors[id(spread)] = math.exp(spread.mean_sigma * chance.normalvariate())
         began = timing.started + paused

@@ -12,7 +12,7 @@ from taktline.live.dispatch import spare_time
 from taktline.live.dispatch.assigning import Assigner
 from taktline.live.dispatch.deciding import Decider
 from taktline.live.dispatch.spare_time import SpareTime
-from taktline.live.records import FactoryState
+from taktline.live.records import FactoryState, FloorEvent
 from taktline.planning import PlannerOptions
 from tests.live.plant_rig import PlantRig, request
 
@@ -92,6 +92,35 @@ def test_a_quote_goes_ahead_of_a_prediction_and_a_bad_one_is_refused(make):
     rig.submit(request("rush", due="1 min", weight=50, valve=3))
     rig.run()
     assert rig.order("rush").ended_at == quote.prediction.finish
+
+
+@pytest.mark.parametrize("planner", ["lookahead", "first-legal"])
+def test_a_quote_is_by_the_planner_that_then_runs_the_order(make, planner):
+    rig, answers = make(planner), []
+    rig.run(lambda: rig.state.tick > 20 and not rig.state.deciding)
+    rush = request("rush", due="1 min", weight=50, valve=1)
+    for _ in range(2):  # as a client does while it waits
+        rig.spare.ask(rush, answers.append)
+    rig.idle()
+    assert answers[0] is answers[1]
+    rig.submit(rush)
+    rig.run()
+    assert rig.order("rush").ended_at == pytest.approx(answers[0].prediction.finish, abs=2)
+
+
+@pytest.mark.parametrize("planner", ["lookahead", "atc"])
+def test_an_order_has_no_finish_until_someone_says_when_its_machine_is_back(make, planner):
+    rig = make(planner)
+
+    def predicted(now):
+        rig.settle()
+        rig.idle(now)
+        return rig.published[-1].orders[0]
+
+    rig.step(FloorEvent("failed", "mill"))
+    assert (predicted(0.0).finish, predicted(0.0).why) == (-1, "Machine 'mill' is down.")
+    rig.step(FloorEvent("failed", "mill", until=rig.now + 1000 * rig.state.tick_ns))
+    assert predicted(1e6).finish > rig.state.tick + 1000
 
 
 def test_quotes_are_refused_before_any_state_and_when_too_many_wait(make):

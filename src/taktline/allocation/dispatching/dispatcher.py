@@ -12,6 +12,7 @@ from taktline.allocation.rules import new_allocation
 from taktline.compiled import cells_of, pack, view, zeroed
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER
+from taktline.engine.plant import windows
 from taktline.engine.plant.state import Event
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState
@@ -59,6 +60,9 @@ class Dispatcher:
     def reset(self, seed: int) -> None:
         self._dispatch.allocation.random.bits = seeded(seed).bits
 
+    def use_rule(self, rule: str) -> None:
+        self._dispatch.priority = DISPATCHING_RULES[rule]
+
     def choose(self, state: State) -> tuple[int, tuple[int, ...]] | None:
         """At a decision: the choice and its agents, or None to wait."""
         engine = self._engine
@@ -71,11 +75,16 @@ class Dispatcher:
     def play(self, state: State, until: int | None = None, decisions: int = NEVER) -> Status:
         """Runs a self-timed state in place: to its end, that tick, or DECIDE after so many."""
         engine, until = self._engine, FOREVER if until is None else until
-        status = follow_rule(engine.model_buffer, state, self.buffer, until, decisions)
-        if status == Status.STUCK and view(LineState, state).plant.needs_allotting:
-            engine.plant.allot(state)
-            status = follow_rule(engine.model_buffer, state, self.buffer, until, decisions)
-        return Status(status)
+        line = view(LineState, state)
+        while True:
+            stop = min(until, line.plant.roll_at)
+            status = follow_rule(engine.model_buffer, state, self.buffer, stop, decisions)
+            if line.now >= line.plant.roll_at:
+                windows.write_windows(engine.factory, line)
+            elif line.plant.needs_allotting:
+                engine.plant.allot(state)
+            else:
+                return Status(status)
 
     def forget_events(self, state: State) -> None:
         """The events that are kept begin anew, with what follows this state."""

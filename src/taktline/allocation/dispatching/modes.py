@@ -9,6 +9,7 @@ from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.plant.calendars import next_edge
 from taktline.engine.plant.choices import choice_of, part_of
 from taktline.engine.plant.model import Mode, RouteStep
+from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, changeover_for, is_near
 from taktline.engine.plant.state import Part, Stage
@@ -116,7 +117,7 @@ def _pass_on(model: Model, state: LineState, subject: int, option: int) -> int:
         return WAIT
     own = state.plant.stations[part.station]
     blocks = own.finished + own.leaving > model.plant.stations[part.station].after
-    if (blocks or not state.plant.jobs_under_way) and able_agents(
+    if (blocks or not any_job_goes_on(model, state)) and able_agents(
         model, state, task, subject, option
     ):
         return choice_of(model, task, subject, option)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from taktline.allocation.dispatching.records import Dispatch
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.plant.model import Cue, RouteStep
+from taktline.engine.plant.outages import any_job_goes_on, is_stalled
 from taktline.engine.plant.parts import has_components, product_of
 from taktline.engine.plant.staffing import is_near
 from taktline.engine.plant.state import OrderStatus, Part, RouteJob, Stage
@@ -35,7 +36,8 @@ def job_ends(model: Model, state: LineState, index: int) -> int:
     process = state.processes[model.plant.first_process + index]
     if process.phase == Phase.IDLE:
         is_over = state.plant.parts[job.first].stage == Stage.AWAITS_UNLOADING
-        return state.now + (0 if is_over else job.change_over + job.run)
+        begins = max(state.now, state.machines[process.machine].ready_at)
+        return state.now if is_over else begins + job.change_over + job.run
     cue, actor = model.steps[process.step].cue, process.actor
     if process.phase == Phase.GATHERING and process.members[0].agent != NONE:
         actor = process.members[0].agent
@@ -62,7 +64,10 @@ def _expect(model: Model, dispatch: Dispatch, step: RouteStep, origin: int, tick
 def _note_job(model: Model, state: LineState, dispatch: Dispatch, index: int) -> None:
     job, ends = state.plant.jobs[index], job_ends(model, state, index)
     part = state.plant.parts[job.first]
-    if job.station != NONE:
+    if is_stalled(model, state, index):
+        if job.station != NONE and model.plant.stations[job.station].seats == 1:
+            dispatch.outlooks[job.station].free_at = state.now + MAX_DURATION
+    elif job.station != NONE:
         outlook, steps = dispatch.outlooks[job.station], product_of(model, state, part).steps
         outlook.free_at = max(outlook.free_at, ends + job.unload)
         if part.step + 1 < len(steps) and part.stage != Stage.AWAITS_UNLOADING:
@@ -98,7 +103,7 @@ def _note_waiting(model: Model, state: LineState, dispatch: Dispatch, part: Part
 def survey(model: Model, state: LineState, dispatch: Dispatch) -> None:
     """Fills in all that the rule needs to know of the plant as a whole."""
     plant, units = state.plant, 0
-    dispatch.patient = dispatch.may_wait and plant.jobs_under_way > 0
+    dispatch.patient = dispatch.may_wait and any_job_goes_on(model, state)
     dispatch.can_carry, dispatch.open_parts = False, 0
     for mover in model.plant.movers:
         if mover.carry_task != NONE:

@@ -8,6 +8,7 @@ from taktline.compiled import inner_kernel
 from taktline.engine.model import NEVER, NONE, Model
 from taktline.engine.plant.choices import choice_of
 from taktline.engine.plant.model import Mode, RouteStep
+from taktline.engine.plant.outages import is_stalled
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, job_of, trip_ticks
 from taktline.engine.plant.state import Stage
@@ -27,7 +28,9 @@ def _add(dispatch: Dispatch, tick: int, area: int, task: int, eligible: int) -> 
 
 
 @inner_kernel
-def _want_person(model: Model, dispatch: Dispatch, tick: int, mode: Mode) -> None:
+def _want_person(model: Model, state: LineState, dispatch: Dispatch, tick: int, mode: Mode) -> None:
+    if state.plant.stations[mode.station].halted:
+        return
     for mover in model.plant.movers:
         own_type = model.tasks[mover.set_off_task].roles[0].type.index
         for crew in mode.crews:
@@ -48,13 +51,15 @@ def _want_mover(model: Model, dispatch: Dispatch, tick: int, area: int) -> None:
 
 
 @inner_kernel
-def _want_for_step(model: Model, dispatch: Dispatch, tick: int, area: int, step: RouteStep) -> None:
+def _want_for_step(
+    model: Model, state: LineState, dispatch: Dispatch, tick: int, area: int, step: RouteStep
+) -> None:
     """A part will be ready for the step in that area."""
     for mode in step.modes:
         if not model.plant.has_transport or model.plant.stations[mode.station].area == area:
             if mode.attended or step.load:
                 _want_person(
-                    model, dispatch, max(tick, dispatch.outlooks[mode.station].free_at), mode
+                    model, state, dispatch, max(tick, dispatch.outlooks[mode.station].free_at), mode
                 )
             return
     _want_mover(model, dispatch, tick, area)
@@ -72,12 +77,12 @@ def _list_needs(model: Model, state: LineState, dispatch: Dispatch, index: int) 
     outlook, loads = dispatch.outlooks[mode.station], mode.attended or step.load > 0
     if part.stage == Stage.MOVING:
         if loads and state.plant.stations[mode.station].busy == 0:
-            _want_person(model, dispatch, ends, mode)
+            _want_person(model, state, dispatch, ends, mode)
         return
     if not mode.attended and (step.unload or (loads and outlook.at_hand)):
-        _want_person(model, dispatch, ends, mode)
+        _want_person(model, state, dispatch, ends, mode)
     if part.step + 1 < len(steps):
-        _want_for_step(model, dispatch, ends + job.unload, job.area, steps[part.step + 1])
+        _want_for_step(model, state, dispatch, ends + job.unload, job.area, steps[part.step + 1])
     elif state.plant.lots[part.lot].destination not in (NONE, job.area):
         _want_mover(model, dispatch, ends + job.unload, job.area)
 
@@ -129,7 +134,7 @@ def next_set_off(model: Model, state: LineState, dispatch: Dispatch) -> int:
     for mover in model.plant.movers:
         unclaimed |= state.agent_sets[model.tasks[mover.set_off_task].roles[0].type.index].free
     for index in range(len(state.plant.jobs) if unclaimed else 0):
-        if state.plant.jobs[index].first != NONE:
+        if state.plant.jobs[index].first != NONE and not is_stalled(model, state, index):
             _list_needs(model, state, dispatch, index)
     for _ in range(dispatch.need_count):
         need = dispatch.needs[0]

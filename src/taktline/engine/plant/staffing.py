@@ -8,6 +8,7 @@ from taktline.engine.plant import stations
 from taktline.engine.plant.calendars import next_wake, open_until
 from taktline.engine.plant.choices import option_of, part_of, subject_exists, subject_of, task_of
 from taktline.engine.plant.model import UNLIMITED, Duty, Mode
+from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import can_begin_step, has_components, may_go_on, product_of
 from taktline.engine.plant.state import Part, RouteJob, Stage
 from taktline.engine.rules.agents import travel_ticks
@@ -220,7 +221,7 @@ def _able_to_unload(model: Model, state: LineState, task: int, slot: int) -> int
 @inner_kernel
 def work_is_coming(model: Model, state: LineState) -> bool:
     """Setting off does not count, so agents cannot keep a stuck plant alive by roaming."""
-    return state.plant.jobs_under_way > 0 or next_wake(model, state) != NEVER
+    return next_wake(model, state) != NEVER or any_job_goes_on(model, state)
 
 
 @inner_kernel

@@ -5,6 +5,7 @@ from __future__ import annotations
 from taktline.compiled import inner_kernel
 from taktline.engine.model import NONE, Model
 from taktline.engine.plant.model import UNLIMITED
+from taktline.engine.plant.outages import is_held_up_ahead
 from taktline.engine.plant.state import Part, Stage, StationState
 from taktline.engine.state import LineState
 
@@ -54,7 +55,13 @@ def _keeps_ring_open(model: Model, state: LineState, part: Part, station: int) -
 def has_room(model: Model, state: LineState, part: Part, station: int) -> bool:
     """Whether the part may be bound to it."""
     spec = model.plant.stations[station]
-    if spec.before == UNLIMITED or (part.stage == Stage.QUEUED and part.station == station):
+    if part.stage == Stage.QUEUED and part.station == station:
+        return True
+    # A part that cannot go on afterwards must not block the station for those that can.
+    could_block = _held(state.plant.stations[station]) - _lies_beside(part, station) >= spec.after
+    if could_block and is_held_up_ahead(model, state, part):
+        return False
+    if spec.before == UNLIMITED:
         return True
     room = spec.before + spec.batch * _free_seats(model, state, part, station)
     if state.plant.stations[station].queued >= room:

@@ -69,6 +69,9 @@ def _stand_ins(model: Model, state: LineState, process: ProcessState, role: int)
 @inner_kernel
 def _can_fill(model: Model, state: LineState, process: ProcessState) -> bool:
     task = model.tasks[process.task]
+    carrier = NONE if task.carrier_role == NONE else process.members[task.carrier_role].agent
+    if carrier != NONE and state.agents[carrier].leaving:  # a prediction's mark for a stranded one
+        return False
     for role in range(len(task.roles)):
         if process.members[role].agent != NONE:
             continue

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import time
 from collections.abc import Generator
-from dataclasses import replace
 
-from taktline.allocation import Allocator
-from taktline.engine import Engine, Recorder, State, Status
+from taktline.engine import Engine, Status
 from taktline.errors import InputError
-from taktline.live.dispatch.engine_states import engine_state
+from taktline.live.dispatch.engine_states import engine_state, known_state
+from taktline.live.dispatch.line_predictions import LinePredictor
 from taktline.live.dispatch.plant_predictions import predictions_record, quote_record
 from taktline.live.order_requests import plant_order
 from taktline.live.plant_records import OrderRequest, Predictions, Quote
-from taktline.live.records import FactoryState, Plan, Span, TaskDecision
-from taktline.planning import Choice, Move, PlannerOptions, make_planner
+from taktline.live.records import FactoryState, Plan, TaskDecision
+from taktline.planning import Move, PlannerOptions, make_planner
 from taktline.planning.prediction import Predictor
+from taktline.planning.prediction.intents import intents_of
 from taktline.planning.protocol import Improver
-from taktline.planning.registry import DISPATCHING_RULES
 from taktline.simulation.finish_ranges import FinishRange, RangeFinder
 from taktline.simulation.spreads import has_spreads
 
-_RECORDED_STEPS = 400  # of a prediction; the rest only finds the finish
-_MAX_PREDICTED_DECISIONS = 5000
 _PLANT_ALTERNATIVES = 8  # of the thousands that may be legal
 
 
@@ -30,15 +27,12 @@ class Decider:
     def __init__(self, engine: Engine, options: PlannerOptions, seed: int = 0) -> None:
         self._engine, self._name, self._seed = engine, options.planner, seed
         self._planner = make_planner(engine, options)
-        # Predictions follow the planner's own plan. Where it has none, this one stands in.
-        own_rule = options.planner if options.planner in DISPATCHING_RULES else None
         self.is_plant, self.can_improve = engine.is_plant, isinstance(self._planner, Improver)
         if engine.is_plant:
-            self._predictor = Predictor(engine, own_rule or "atc", options.allocator, options.wait)
+            self._predictor = Predictor(engine, "atc", options.allocator, options.wait)
+            self._intents = intents_of(engine, self._planner, options, seed)
         else:
-            quick = "ebq" if options.planner == "ebq" else own_rule or "first-legal"
-            self._stand_in = make_planner(engine, replace(options, planner=quick, guard=False))
-        self._allocator = Allocator(engine, options.allocator or "sap", seed)
+            self._line_predictor = LinePredictor(engine, options, seed)
         self._ranges = RangeFinder(engine, options, seed) if has_spreads(engine.factory) else None
         self.has_ranges = self._ranges is not None
         self._moves: tuple[Move, ...] = ()
@@ -84,16 +78,16 @@ class Decider:
 
     def predict_orders(self, state: FactoryState) -> Generator[None, None, Predictions]:
         """Of a plant. Like all that follow, it yields after each small step."""
-        self.improve(state, 0.0)  # a plan names parts by their records, so it must be up to date
-        yield
-        made = yield from self._predictor.predict(engine_state(self._engine, state), self._moves)
+        self._follow(state)
+        view = known_state(self._engine, state)
+        made = yield from self._predictor.predict(view, (yield from self._intents.now(view)))
         return predictions_record(made, state.revision)
 
     def find_ranges(self, state: FactoryState) -> Generator[None, None, dict[int, FinishRange]]:
         """Each order's likely finishes, by its id. Only for a factory that `has_ranges`."""
         assert self._ranges, "the factory has no measured spreads"
         self._follow(state)
-        found = yield from self._ranges.find(engine_state(self._engine, state), self._planner)
+        found = yield from self._ranges.find(known_state(self._engine, state), self._planner)
         return {key or state.order.id: own for key, own in found.items()}
 
     def quote(self, state: FactoryState, request: OrderRequest) -> Generator[None, None, Quote]:
@@ -103,28 +97,14 @@ class Decider:
             raise InputError(f"'{engine.factory.name}' has no `products`, so it gives no quotes.")
         if not state.signature:
             raise InputError("the planner has no state yet. Check that state_aggregator runs.")
-        view = engine_state(engine, state)
+        self._follow(state)
+        view = known_state(engine, state)
         order = plant_order(request, engine.factory, engine.plant.began_at(view), state.tick)
-        return quote_record((yield from self._predictor.quote(view, order)))
+        return quote_record((yield from self._predictor.quote(view, order, self._intents)))
 
     def predict(self, state: FactoryState) -> Generator[None, None, Plan]:
         """Plays the one order of a factory with guards out."""
-        engine, moves = self._engine, list(self._moves)
-        view, recorder = engine.forecast(engine_state(engine, state)), Recorder(engine)
-        status = Status.RUNNING
-        for step in range(_RECORDED_STEPS + _MAX_PREDICTED_DECISIONS):
-            recorded = step < _RECORDED_STEPS
-            if recorded:
-                recorder.observe(view)
-            if status in (Status.FINISHED, Status.STUCK):
-                break
-            if status == Status.DECIDE:
-                self._play(view, moves)
-            status = engine.advance(view, engine.next_tick(view) if recorded else None)
-            yield
-        spans = [Span(s.actor, s.job or "", s.doing, s.start, s.end) for s in recorder.spans()]
-        finish = engine.now(view) if status == Status.FINISHED else -1
-        return Plan(state.order.id, state.tick, finish, spans)
+        return self._line_predictor.predict(state, self._moves)
 
     def _follow(self, state: FactoryState) -> None:
         """Starts afresh for a new order. A plant's orders come and go within one run."""
@@ -134,25 +114,9 @@ class Decider:
             self._planner.reset(self._seed)
         self._tick = state.tick
 
-    def _play(self, view: State, moves: list[Move]) -> None:
-        engine = self._engine
-        ready = moves and engine.accepts(view, moves[0].task, moves[0].agents)
-        if moves and not (ready and moves[0].tick <= engine.now(view)) and engine.can_wait(view):
-            choice = Choice(None)
-        elif ready:
-            choice = Choice(moves[0].task, moves.pop(0).agents)
-        else:
-            moves.clear()
-            choice = self._stand_in.decide(view)
-        if choice.task is None:
-            engine.wait(view)
-        else:
-            agents = choice.agents or self._allocator.allocate(view, choice.task)
-            engine.start(view, choice.task, agents)
-
     def _warm_up(self) -> None:
         """Loads the compiled code now, so that the first real decision is as quick as the rest."""
         view = self._engine.forecast(self._engine.reset(products=1, floor=True))
         if self._engine.advance(view) == Status.DECIDE:
-            (self._planner if self.is_plant else self._stand_in).decide(view)
+            (self._planner if self.is_plant else self._line_predictor.stand_in).decide(view)
         self._planner.reset(self._seed)

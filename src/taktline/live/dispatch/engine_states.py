@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from taktline.compiled import view
 from taktline.engine import Engine, State
+from taktline.engine.model import NONE
+from taktline.engine.state import AgentStatus, LineState
 from taktline.live.packed_states import unpacked
 from taktline.live.records import Alert, FactoryState
 
@@ -17,6 +20,26 @@ def engine_state(engine: Engine, state: FactoryState) -> State:
     cells = unpacked(state.engine_state) if state.signature == engine.signature else None
     if cells is None or not engine.fits(cells):
         raise ValueError(_other_factory(engine, state).message)
+    return cells
+
+
+def known_state(engine: Engine, state: FactoryState) -> State:
+    """For predictions. The engine keeps a stranded carrier's holder at work, but it has stopped."""
+    cells = engine_state(engine, state)
+    line = view(LineState, cells)
+    for index, shown in enumerate(state.agents):
+        agent = line.agents[index]
+        if shown.status != "out" or shown.kind == "carrier" or agent.status != AgentStatus.BUSY:
+            continue
+        process = line.processes[agent.process]
+        role = engine.model.tasks[process.task].carrier_role
+        if shown.load and shown.until:  # it has the load, and will go on from where it stands
+            lost = -((state.origin_ns - shown.until) // state.tick_ns) - line.now
+            for actor in (line.actors[index], line.actors[process.actor]):
+                actor.due = max(actor.due, line.now) + max(0, lost)
+        elif role != NONE:
+            line.agents[process.members[role].agent].leaving = True
+            engine.withdraw(cells, index)
     return cells
 
 

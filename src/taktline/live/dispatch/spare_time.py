@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -44,7 +43,7 @@ class SpareTime:
     ) -> None:
         self._decider, self._search_share = decider, search_share
         self._publish, self._is_heard = publish, is_heard
-        self._requests: deque[tuple[OrderRequest, Answer]] = deque()
+        self._requests: list[tuple[OrderRequest, Answer]] = []  # until each is answered
         self._work: _Work | None = None
         self._ranges = LikelyRanges(decider.find_ranges) if decider.has_ranges else None
         self._predict_at = self._search_at = -math.inf
@@ -61,8 +60,9 @@ class SpareTime:
     def take_turn(self, state: FactoryState, now: float) -> float | None:
         """Does a few milliseconds of work. Gives the seconds until it has more, or None."""
         if self._requests and (self._work is None or self._work.is_prediction):
-            request, answer = self._requests.popleft()
-            self._work = _Work(self._decider.quote(state, request), answer, False)
+            request = self._requests[0][0]
+            quoting = self._decider.quote(state, request)
+            self._work = _Work(quoting, partial(self._answer, request), False)
         # While a decision is on its way, the state does not yet show the plan's first move.
         settled = not state.deciding
         predicts = settled and (state.order.under_way or self._shows_orders) and self._is_heard()
@@ -79,6 +79,12 @@ class SpareTime:
             due += self._ranges.take_turn(state, now)
         return max(0.0, min(due) - now) if due else None
 
+    def _answer(self, request: OrderRequest, result: Quote | InputError) -> None:
+        """A client asks again while it waits, and one quote does for all those requests."""
+        for asked in [each for each in self._requests.copy() if each[0] == request]:
+            self._requests.remove(asked)
+            asked[1](result)
+
     def _begin_prediction(self, state: FactoryState, now: float) -> None:
         decider = self._decider
         steps = decider.predict_orders(state) if decider.is_plant else decider.predict(state)
@@ -91,7 +97,7 @@ class SpareTime:
     def _tell(self, state: FactoryState, made: Plan | Predictions) -> None:
         """A `Plan` has no room for a range, so `Predictions` go with it."""
         if self._ranges and isinstance(made, Plan):
-            own = OrderPrediction(made.order_id, made.predicted_finish)
+            own = OrderPrediction(made.order_id, made.predicted_finish, why=made.why)
             ranged = self._ranges.added_to(Predictions(state.revision, made.tick, [own]))
             finish = self._ranges.typical_finish(ranged.orders[0], made.tick)
             self._publish(replace(made, predicted_finish=finish))

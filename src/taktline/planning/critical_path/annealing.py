@@ -13,6 +13,7 @@ from taktline.planning.critical_path.graph import (
     NOTHING,
     STATION,
     TICK,
+    Aim,
     Graph,
     Kind,
     Score,
@@ -28,8 +29,10 @@ from taktline.planning.critical_path.links import (
 from taktline.planning.critical_path.moves import UNLIMITED, assign, chance, edit_at
 from taktline.planning.critical_path.people import suit_people
 from taktline.planning.critical_path.timing import (
+    copy_score,
     find_ends,
     keep_trial,
+    rank,
     score_trial,
     sort_sequence,
     trace_critical_path,
@@ -82,7 +85,7 @@ def _sort_by_start(graph: Graph) -> None:
 
 @inner_kernel
 def _keep_as_best(graph: Graph) -> None:
-    graph.best_score.tardiness, graph.best_score.finish = graph.score.tardiness, graph.score.finish
+    copy_score(graph.score, graph.best_score)
     for place in range(graph.size):
         placement, index = graph.best[place], graph.sequence[place]
         node = graph.nodes[index]
@@ -137,9 +140,22 @@ def _return_to_best(graph: Graph) -> bool:
 @inner_kernel
 def _energy(graph: Graph, score: Score) -> float:
     tardiness = score.tardiness / graph.mean_weight
-    if graph.against_tardiness:
+    if graph.aim == Aim.FLOW:
+        return TICK * (
+            tuning.TARDINESS_PERCENT_OF_FLOW / 100 * tardiness + score.flow / graph.mean_weight
+        )
+    if graph.aim == Aim.TARDINESS:
         return TICK * (tardiness + tuning.FINISH_PERCENT_OF_TARDINESS / 100 * score.finish)
     return TICK * (tuning.TARDINESS_PERCENT_OF_FINISH / 100 * tardiness + score.finish)
+
+
+@inner_kernel
+def _is_allowed(graph: Graph) -> bool:
+    """Work on the flow gives up nothing that counts for more."""
+    if graph.aim != Aim.FLOW:
+        return True
+    trial, best = graph.trial, graph.best_score
+    return trial.tardiness <= best.tardiness and (graph.flow_first or trial.finish <= best.finish)
 
 
 @inner_kernel
@@ -152,7 +168,7 @@ def _try_edit(graph: Graph, temperature: float) -> bool:
     """The loss that it will accept is drawn first, so that estimates can rule an edit out."""
     tolerance = temperature * _exponential(graph)
     graph.ceiling = graph.score.finish * TICK + int(tolerance)
-    if graph.against_tardiness:
+    if graph.aim != Aim.FINISH:
         # One order's loss can be another's gain, which no longest path shows.
         graph.ceiling += int(
             tuning.LATE_LEEWAY_PERCENT_OF_LENGTH / 100 * graph.mean_length * _exponential(graph)
@@ -167,7 +183,8 @@ def _try_edit(graph: Graph, temperature: float) -> bool:
         added = graph.work - graph.kept_work
         if sort_sequence(graph) and find_ends(graph, (graph.ceiling - added) // TICK):
             score_trial(graph)
-            if _energy(graph, graph.trial) + added <= _energy(graph, graph.score) + tolerance:
+            loss = _energy(graph, graph.trial) + added - _energy(graph, graph.score)
+            if loss <= tolerance and _is_allowed(graph):
                 keep_trial(graph)
                 return True
     undo_edit(graph)
@@ -208,6 +225,6 @@ def anneal(buffer: Array, what: int, edits: int, heat: float) -> bool:
             )
             if graph.accepted % 64 == 0:
                 _sort_by_start(graph)
-            if (score.tardiness, score.finish) < (best.tardiness, best.finish):
+            if rank(graph, score) < rank(graph, best):
                 _keep_as_best(graph)
     return True

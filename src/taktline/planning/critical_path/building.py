@@ -382,6 +382,11 @@ def build_graph(
         if is_route_work(entry):
             _add_entry(model, state, graph, builder, plan, entry)
     _add_goals(model, state, graph, builder, plan, as_list(finishes))
+    for slot in range(len(state.plant.orders)):
+        if finishes[slot] == NEVER and builder.order_numbers[slot] != NONE:
+            # It cannot be finished as things stand, so its work gives way to all other.
+            order = graph.orders[builder.order_numbers[slot]]
+            order.due, order.weight = NEVER, 0
     total = 0
     for index in range(graph.order_count):
         total += graph.orders[index].weight

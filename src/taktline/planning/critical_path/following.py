@@ -17,6 +17,7 @@ from taktline.engine.plant.choices import (
     task_of,
 )
 from taktline.engine.plant.model import UNLIMITED, Duty
+from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, destination, is_near, job_of, trip_ticks
 from taktline.engine.plant.state import Stage
@@ -253,9 +254,9 @@ def next_set_off(
 
 
 @inner_kernel
-def has_stalled(state: LineState, plan: Plan, agenda: Agenda) -> bool:
+def has_stalled(model: Model, state: LineState, plan: Plan, agenda: Agenda) -> bool:
     """Whether nothing is under way, though the plan has no reason to wait."""
-    if state.plant.jobs_under_way or plan.entries[agenda.first].tick > state.now:
+    if plan.entries[agenda.first].tick > state.now or any_job_goes_on(model, state):
         return False
     for agent in state.agents:  # noqa: SIM110  (kernels have no generators)
         if agent.status == AgentStatus.BUSY:

@@ -30,6 +30,14 @@ class Kind(IntEnum):
     TRIP = 4
 
 
+class Aim(IntEnum):
+    """What a stretch of annealing works on."""
+
+    TARDINESS = 0
+    FINISH = 1
+    FLOW = 2
+
+
 class Hand(Record, frozen=True):
     """An agent that can do the work of a mode."""
 
@@ -178,7 +186,8 @@ class Entry(Record):
 
 class Score(Record):
     tardiness: int
-    finish: int
+    finish: int  # of the last order
+    flow: int  # the orders' finishes, summed by weight
 
 
 class Graph(Record):
@@ -224,7 +233,8 @@ class Graph(Record):
     trial: Score
 
     # The annealing.
-    against_tardiness: bool  # or else it shortens the finish
+    aim: Aim
+    flow_first: bool  # of two equally punctual plans, the flow decides before the finish
     mean_length: int  # in the units of energy
     mean_weight: int
     ceiling: int  # the longest path that this edit may make, in the units of energy
@@ -261,7 +271,7 @@ def new_graph(shop: Shop, capacity: int, windows: int, seed: int = 0) -> Array:
         places=numbers(),
         ends=numbers(),
         tails=numbers(),
-        score=Score(tardiness=0, finish=0),
+        score=Score(tardiness=0, finish=0, flow=0),
         work=0,
         prices=numbers(resources),
         loads=numbers(resources),
@@ -281,8 +291,9 @@ def new_graph(shop: Shop, capacity: int, windows: int, seed: int = 0) -> Array:
         kept_work=0,
         stack=numbers(),
         slot=Slot(score=0, behind=0, hand=0, allowance=0),
-        trial=Score(tardiness=0, finish=0),
-        against_tardiness=False,
+        trial=Score(tardiness=0, finish=0, flow=0),
+        aim=Aim.FINISH,
+        flow_first=False,
         mean_length=TICK,
         mean_weight=1,
         ceiling=0,
@@ -291,6 +302,6 @@ def new_graph(shop: Shop, capacity: int, windows: int, seed: int = 0) -> Array:
         next_nodes=numbers(resources),
         worked=numbers(resources),
         best=zeroed(Placement, capacity),
-        best_score=Score(tardiness=0, finish=0),
+        best_score=Score(tardiness=0, finish=0, flow=0),
     )
     return pack(graph)

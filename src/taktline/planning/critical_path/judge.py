@@ -34,7 +34,14 @@ class Score(NamedTuple):
 
     unfinished: int  # units
     tardiness: int
-    finish: int
+    first: int  # the flow if any order has a due date, and otherwise the finish
+    flow: int  # the orders' finishes, summed by weight
+    finish: int  # of the last order
+
+
+def is_dated(state: State) -> bool:
+    status, due = columns(view(LineState, state).plant.orders, OrderState, "status", "due")
+    return bool((due[status == OrderStatus.OPEN.value] < NEVER).any())
 
 
 class Replay:
@@ -46,7 +53,7 @@ class Replay:
         self.rule, self.trace = rule, judge.new_plan()
         self.score: Score | None = None  # until it has run to the end
         self.finishes = np.empty(0, np.int64)  # by the record of each order
-        self.is_by_rule = plan is None
+        self.is_by_rule, self.flow_first = plan is None, is_dated(root)
         self._judge, self._plan, self._scratch, self._state = judge, plan, scratch, root.copy()
         self._steps, self._seconds, self._begins = judge.steps_left(root), 0.0, True
 
@@ -102,7 +109,9 @@ class Replay:
         self.finishes = np.where(finished, ended_at, NEVER)
         tardiness = int(np.maximum(0, ended_at - due)[finished] @ weight[finished])
         unfinished = int(units_left[status == OrderStatus.OPEN.value].sum())
-        self.score = Score(unfinished, tardiness, int(ended_at[finished].max(initial=0)))
+        flow = int(ended_at[finished] @ np.maximum(1, weight[finished]))
+        finish = int(ended_at[finished].max(initial=0))
+        self.score = Score(unfinished, tardiness, flow if self.flow_first else finish, flow, finish)
 
 
 class Judge:
@@ -128,6 +137,7 @@ class Judge:
     def take_over(self, other: Judge) -> None:
         """Makes room for the other's plans."""
         self._room = max(self._room, other._room)
+        self.seconds_a_step = other.seconds_a_step
 
     def steps_left(self, state: State) -> int:
         """Roughly, of all the parts for which there is material."""

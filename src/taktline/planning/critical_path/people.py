@@ -14,6 +14,7 @@ from taktline.planning.critical_path.timing import (
     keep_trial,
     part_ready,
     part_rest,
+    rank,
     score_trial,
     sort_sequence,
 )
@@ -26,7 +27,7 @@ def _assign_at_no_cost(graph: Graph, index: int, hand: int, behind: int) -> bool
     if sort_sequence(graph) and find_ends(graph, graph.score.finish):
         score_trial(graph)
         trial, score = graph.trial, graph.score
-        if trial.tardiness <= score.tardiness and trial.finish <= score.finish:
+        if rank(graph, trial) <= rank(graph, score):
             keep_trial(graph)
             return True
     undo_edit(graph)

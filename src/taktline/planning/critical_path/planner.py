@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
+
 import numpy as np
 
-from taktline.compiled import view
-from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER
-from taktline.engine.plant.state import Lot, OrderState, OrderStatus
-from taktline.engine.state import LineState
-from taktline.planning.critical_path import pacing
+from taktline.planning.critical_path import pacing, premises
 from taktline.planning.critical_path.allowance import Allowance
-from taktline.planning.critical_path.judge import Judge, Replay, Score
+from taktline.planning.critical_path.judge import Judge, Replay, Score, is_dated
 from taktline.planning.critical_path.kept_plan import KeptPlan
 from taktline.planning.critical_path.plans import Script
 from taktline.planning.critical_path.rounds import Rounds
 from taktline.planning.critical_path.search import Search
+from taktline.planning.critical_path.walks import Walks
 from taktline.planning.protocol import Choice, Move, PlannerOptions
 
 
@@ -47,9 +46,12 @@ class PlantPlanner:
         self._rule: str | None = None  # that won the last race
         self._bar: Score | None = None  # with that score, for the orders as they are now
         self._orders = b""  # what they were at the last decision
+        self._outages = b""  # likewise
+        self._quoted: tuple[int, Replay] | None = None  # the last quote's order id, and its plan
         self._credit, self._price = pacing.FRESH_CREDIT, 1.0
         self._idle_seconds = pacing.IDLE_SECONDS
         self._told: tuple[Move, ...] = ()  # what was to come after the last decision
+        self._walks = Walks(self._engine)
         self._wait_limit = NEVER  # during a run of waits, the tick that ends it
 
     def take_over(self, other: PlantPlanner) -> None:
@@ -57,19 +59,22 @@ class PlantPlanner:
         self._judge.take_over(other._judge)
         self._kept, self._search, self._offer = other._kept and other._kept.copy(), None, None
         self._rule, self._bar, self._orders = other._rule, other._bar, other._orders
+        self._outages, self._idle_seconds = other._outages, pacing.IDLE_SECONDS
         self._told, self._wait_limit = other._told, other._wait_limit
         self._credit, self._price = other._credit, other._price
+        self._walks.goals = dict(other._walks.goals)
         self._rounds.workload.ticks[:] = other._rounds.workload.ticks
 
     def decide(self, state: State) -> Choice:
         budget = Allowance(self._judge, self._options.budget_ms, self._options.playouts)
-        kept, now = self._plan(state, budget), self._engine.now(state)
+        kept, now = self._plan(premises.unjudged(state), budget), self._engine.now(state)
         plan, finish, entry = kept.moves, kept.finish, kept.entry
         move, self._idle_seconds = kept.take(), pacing.IDLE_SECONDS
         self._told = plan[move is not None :]
         limit, self._wait_limit = self._wait_limit, NEVER
         if move is not None:
             self._rounds.workload.add(state, kept.replay.trace, entry)
+            self._walks.note(kept.replay, entry)
             agents = None if self._options.allocator else move.agents
             values = {} if finish is None else {move.task: float(now - finish)}
             return Choice(move.task, agents, values, plan, finish, move.riders)
@@ -87,10 +92,60 @@ class PlantPlanner:
 
         One search goes on over many calls. What it finds is judged on the state of the last.
         """
-        budget, state = Allowance(self._judge, 1000 * seconds, None), state.copy()
+        budget, state = (
+            Allowance(self._judge, 1000 * seconds, None),
+            premises.unjudged(state).copy(),
+        )
         if self._engine.advance(state) != Status.DECIDE:
             return ()
         return self._plan(state, budget, is_idle=True).moves
+
+    @property
+    def rule(self) -> str | None:
+        """That does what its plan leaves open, once it has compared the rules."""
+        return self._rule
+
+    def think_over(self, state: State) -> Generator[None, None, tuple[Move, ...]]:
+        """Searches as it would have soon after the orders had changed, in short turns."""
+        state, options = premises.unjudged(state).copy(), self._options
+        if self._engine.advance(state) != Status.DECIDE:
+            return ()
+        if options.playouts is not None:
+            return self._plan(state, Allowance(self._judge, 0, options.playouts)).moves
+        spent = 0.0
+        while True:
+            budget = Allowance(self._judge, 1000 * pacing.TURN_SECONDS, None)
+            kept = self._plan(state, budget, is_idle=True)
+            spent += budget.used * budget.seconds
+            is_racing = self._search is not None and self._search.is_racing
+            is_spent = spent >= pacing.QUOTE_BUDGETS * options.budget_ms / 1000
+            is_calm = self._search is None and self._idle_seconds > 2 * pacing.IDLE_SECONDS
+            if is_calm or (is_spent and not is_racing) or not self._judge.is_near(state, budget):
+                return kept.moves
+            yield
+
+    def expect_order(self, other: PlantPlanner, state: State) -> None:
+        """The other has planned for that state's last order. If it comes, that plan is a start."""
+        self._judge.take_over(other._judge)
+        self._quoted = (premises.last_order(state), other._kept.replay) if other._kept else None
+
+    def mend(self, state: State) -> Generator[None, None, tuple[Move, ...]]:
+        """Its plan for a state that it did not expect, with no search, so always the same one."""
+        judge, old, self._kept = self._judge, self._kept and self._kept.replay, None
+        state, budget = premises.unjudged(state), Allowance(judge, 0, None)
+        if not (old and old.score and judge.is_near(state, budget)):
+            return ()
+        plays = [
+            judge.by_plan(state, old.trace, old.rule, loose=loose, has_unplanned=True)
+            for loose in (False, True)
+        ]
+        best = judge.by_rule(state, self._favourite(state))
+        yield from best.slices()
+        for played in reversed(plays):
+            yield from played.slices()
+            best = best if best.beats(played) else played
+        self._kept = KeptPlan(self._engine, state, best, pacing.LEAST_MOVES)
+        return self._kept.moves
 
     def _move_by_rule(self, state: State) -> Move | None:
         played = self._judge.by_rule(state, self._favourite(state))
@@ -105,7 +160,7 @@ class PlantPlanner:
             if not (is_idle or has_search or self._offer or self._credit >= self._price):
                 return self._kept
         else:
-            state = self._with_slow_repairs(state)
+            state = premises.with_slow_repairs(self._engine, state)
             self._repair(state, budget, is_idle)
         self._weigh_offer(state, budget)
         # A search that began between decisions never holds one up, and gives way to one's own.
@@ -176,6 +231,8 @@ class PlantPlanner:
             else:
                 played = self._follow(state, offered, budget)
         self._offer = None
+        if played and kept and not self._walks.allow(played, kept, self._judge.mean_step):
+            return
         # The search offers an equal plan only in place of one that is not even yet.
         if played and (kept is None or played.beats(kept.replay) or played is offered):
             self._price, self._idle_seconds = 1.0, pacing.IDLE_SECONDS
@@ -187,36 +244,19 @@ class PlantPlanner:
         return self._kept
 
     def _favourite(self, state: State) -> str:
-        status, due = columns(view(LineState, state).plant.orders, OrderState, "status", "due")
-        is_dated = (due[status == OrderStatus.OPEN.value] < NEVER).any()
-        return self._rule or ("atc" if is_dated else "mwkr")
-
-    def _with_slow_repairs(self, state: State) -> State:
-        """A forecast expects a stopped machine back in the next tick, if nobody has said when."""
-        engine, line = self._engine, view(LineState, state)
-        first = engine.model.first_machine_actor
-        unknown = [
-            name
-            for index, name in enumerate(engine.factory.machines)
-            if line.plant.stations[index].halted and line.actors[first + index].back_at <= line.now
-        ]
-        if not unknown:
-            return state
-        state = state.copy()
-        back_at = line.now + int(pacing.ASSUMED_REPAIR_SECONDS / engine.factory.tick_seconds)
-        for name in unknown:
-            engine.stop_machine(state, name, back_at)
-        return engine.forecast(state)
+        return self._rule or ("atc" if is_dated(state) else "mwkr")
 
     def _repair(self, state: State, budget: Allowance, is_idle: bool) -> None:
         """Follows the kept plan from a state that it did not expect."""
-        plant, old, self._kept = view(LineState, state).plant, self._kept, None
-        terms = columns(plant.orders, OrderState, "id", "release", "due", "weight", "status")
-        terms[-1] = np.where(
-            terms[-1] == OrderStatus.FINISHED.value, OrderStatus.OPEN.value, terms[-1]
-        )
-        orders = terms.tobytes() + columns(plant.lots, Lot, "wanted", "cleared").tobytes()
-        is_news, self._orders = orders != self._orders, orders
+        old, self._kept = self._kept, None
+        orders, outages = premises.orders(state), premises.long_outages(self._engine, state)
+        quoted = None
+        if self._quoted and self._quoted[0] <= premises.last_order(state):
+            quoted, self._quoted = self._quoted[1], None
+        if outages != self._outages:  # the old plan would keep everyone waiting for their turn
+            old = None
+        is_news = (orders, outages) != (self._orders, self._outages)
+        self._orders, self._outages = orders, outages
         is_near = self._judge.is_near(state, budget)
         earned = pacing.OFF_TRACK_CREDIT if is_near else pacing.ON_TRACK_CREDIT
         self._credit += earned * (not is_idle)
@@ -224,10 +264,14 @@ class PlantPlanner:
         if is_news and is_near:
             self._credit, self._price = max(self._credit, pacing.FRESH_CREDIT), 1.0
             self._search = self._offer = None
-        if not (is_near and old and old.replay.score):
-            return
-        if played := self._follow(state, old.replay, budget):
-            self._keep(state, played, budget).is_even = old.is_even and not is_news
+        best, is_even = None, bool(old and old.is_even and not is_news)
+        for source in (quoted, old and old.replay):
+            played = (
+                self._follow(state, source, budget) if is_near and source and source.score else None
+            )
+            best = played if played and (best is None or played.beats(best)) else best
+        if best:
+            self._keep(state, best, budget).is_even = is_even
 
     def _follow(self, state: State, old: Replay, budget: Allowance) -> Replay | None:
         """What becomes of a plan that was made for another state, if there is time to see it."""

@@ -50,7 +50,7 @@ def _decide(model: Model, state: LineState, plan: Plan, agenda: Agenda, rule: Di
             return choice
         if forced or agenda.first == plan.count:
             break
-        forced = not can_wait or has_stalled(state, plan, agenda)
+        forced = not can_wait or has_stalled(model, state, plan, agenda)
         if not forced:
             break
     is_free = forced or agenda.first == plan.count

@@ -15,7 +15,7 @@ from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.allowance import Allowance
 from taktline.planning.critical_path.annealing import FROM_BEST, GO_ON, SUIT_PEOPLE, anneal
 from taktline.planning.critical_path.building import build_graph, new_builder
-from taktline.planning.critical_path.graph import NOTHING, Graph, new_graph
+from taktline.planning.critical_path.graph import NOTHING, Aim, Graph, new_graph
 from taktline.planning.critical_path.judge import SLICE_SECONDS, Judge, Replay
 from taktline.planning.critical_path.plans import MOST_PARTS, Plan
 from taktline.planning.critical_path.shop import graph_is_exact, shop_of
@@ -105,8 +105,9 @@ class Rounds:
     def _placements(self) -> Array:
         return cells_of(self._graph.best).reshape(len(self._graph.best), -1)[: self._graph.size]
 
-    def _promise(self) -> tuple[int, int]:
-        return self._graph.best_score.tardiness, self._graph.best_score.finish
+    def _promise(self) -> tuple[int, int, int]:
+        score = self._graph.best_score
+        return score.tardiness, score.finish, score.flow
 
     def _build(self, state: State, kept: Replay, first: int, seconds: float) -> Graph | None:
         plan = view(Plan, kept.trace)
@@ -114,6 +115,7 @@ class Rounds:
         window = max(pacing.LEAST_WINDOW, min(window, pacing.MOST_WINDOW, 3 * (plan.count - first)))
         self._make_room(window)
         graph = self._graph
+        graph.flow_first = kept.flow_first
         graph.random.bits = seeded(self._random.getrandbits(32)).bits
         settled, freed = settle(self._engine, state, self._buffer)
         builder = new_builder(state, plan.chain_count, len(graph.prices))
@@ -126,24 +128,32 @@ class Rounds:
         return graph if graph.size and anneal(self._buffer, FROM_BEST, 0, 0.0) else None
 
     def _round(self, warmth: float, budget: Allowance, until: float) -> Iterator[None]:
-        """First against tardiness, if there is any, and then for the finish."""
+        """First against tardiness, if there is any, and then for the finish or the flow."""
         graph, began = self._graph, budget.used
         edits = pacing.EDITS_OF_A_ROUND * graph.size**2
         if graph.best_score.tardiness:
             share = pacing.SHARE_AGAINST_TARDINESS
             ends = began + share * (until - began)
-            yield from self._cool(True, int(share * edits), warmth, budget, ends)
+            yield from self._cool(Aim.TARDINESS, int(share * edits), warmth, budget, ends)
             if graph.best_score.tardiness:
                 edits = int((1 - share) * edits)
-        yield from self._cool(False, edits, warmth, budget, until)
+        share = 1.0 if graph.flow_first else pacing.SHARE_FOR_FLOW
+        share *= graph.order_count > 1  # a lone order's flow is its finish
+        if share < 1:
+            ends = until - share * (until - budget.used)
+            yield from self._cool(Aim.FINISH, edits, warmth, budget, ends)
+        if share:
+            yield from self._cool(Aim.FLOW, int(share * edits), warmth, budget, until)
 
     def _cool(
-        self, tardy: bool, edits: int, warmth: float, budget: Allowance, until: float
+        self, aim: Aim, edits: int, warmth: float, budget: Allowance, until: float
     ) -> Iterator[None]:
         graph, began = self._graph, budget.used
-        graph.against_tardiness = tardy
-        hot, cold = pacing.HEATS_FOR_TARDINESS if tardy else pacing.HEATS_FOR_FINISH
-        if not tardy and self._engine.factory.transport:
+        graph.aim, tardy = aim, aim == Aim.TARDINESS
+        hot, cold = (pacing.HEATS_FOR_TARDINESS, pacing.HEATS_FOR_FINISH, pacing.HEATS_FOR_FLOW)[
+            aim
+        ]
+        if aim == Aim.FINISH and self._engine.factory.transport:
             hot, cold = pacing.HEATS_WITH_TRIPS
         # A short round has no time to make up for what a high heat undoes.
         seconds = pacing.SECONDS_AN_EDIT + pacing.SECONDS_AN_EDITED_NODE * graph.size
@@ -187,6 +197,7 @@ class Rounds:
                 break
             if best is None or played.beats(best):
                 best = played
-            if self._is_whole and played.score.finish <= graph.score.finish:
+            is_as_promised = played.score.finish <= graph.score.finish
+            if self._is_whole and is_as_promised and (self.is_exact or not graph.flow_first):
                 break
         return best

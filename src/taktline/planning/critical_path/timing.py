@@ -5,7 +5,16 @@ from __future__ import annotations
 from taktline.allocation.randomness import random_below
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.model import NEVER
-from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, Graph, Kind, Node
+from taktline.planning.critical_path.graph import (
+    AGENT,
+    NOTHING,
+    STATION,
+    Aim,
+    Graph,
+    Kind,
+    Node,
+    Score,
+)
 
 # In place of a node's place, while the sequence is being sorted.
 _UNSORTED, _ON_STACK = NEVER - 1, NEVER
@@ -147,25 +156,40 @@ def score_trial(graph: Graph) -> None:
         order, last = graph.orders[goal.order], graph.nodes[goal.node].source
         if graph.ends[last] + goal.rest > order.finish:
             order.finish, order.last_node = graph.ends[last] + goal.rest, last
-    tardiness = finish = 0
+    tardiness = finish = flow = 0
     for index in range(graph.order_count):
         order = graph.orders[index]
         tardiness += order.weight * max(0, order.finish - order.due)
         finish = max(finish, order.finish)
-    graph.trial.tardiness, graph.trial.finish = tardiness, finish
+        flow += max(1, order.weight) * order.finish
+    graph.trial.tardiness, graph.trial.finish, graph.trial.flow = tardiness, finish, flow
+
+
+@inner_kernel
+def copy_score(source: Score, target: Score) -> None:
+    target.tardiness, target.finish, target.flow = source.tardiness, source.finish, source.flow
+
+
+@inner_kernel
+def rank(graph: Graph, score: Score) -> tuple[int, int, int]:
+    """Less is better."""
+    if graph.flow_first:
+        return score.tardiness, score.flow, score.finish
+    return score.tardiness, score.finish, score.flow
 
 
 @inner_kernel
 def keep_trial(graph: Graph) -> None:
     """Makes the edit stand. A path counts as longer by what its order must end before the last."""
     nodes, tails, finish = graph.nodes, graph.tails, graph.trial.finish
-    graph.score.tardiness, graph.score.finish = graph.trial.tardiness, finish
+    copy_score(graph.trial, graph.score)
     copy_items(graph.ends, 0, graph.kept_ends, 0, graph.node_count)
     last = graph.last_changed
     for index in range(graph.goal_count):
         goal = graph.goals[index]
         order = graph.orders[goal.order]
-        tail = goal.rest + max(0, finish - max(order.due, order.finish))
+        latest = order.finish if graph.aim == Aim.FLOW else max(order.due, order.finish)
+        tail = goal.rest + max(0, finish - latest)
         if tail != tails[goal.node]:
             tails[goal.node] = tail
             last = max(last, graph.places[nodes[goal.node].source])
@@ -180,14 +204,14 @@ def keep_trial(graph: Graph) -> None:
 
 @inner_kernel
 def _order_to_hasten(graph: Graph) -> int:
-    """The last node of a late order, by its weight, or else of one that ends last."""
+    """The last node of an order that counts for the aim, drawn by weight."""
     chosen, total = NOTHING, 0
     for index in range(graph.order_count):
         order = graph.orders[index]
-        late = order.finish > order.due
-        if order.last_node != NOTHING and (
-            late if graph.against_tardiness else order.finish == graph.score.finish
-        ):
+        counts = order.finish > order.due or graph.aim == Aim.FLOW
+        if graph.aim == Aim.FINISH:
+            counts = order.finish == graph.score.finish
+        if counts and order.last_node != NOTHING:
             weight = 1 + 8 * order.weight // graph.mean_weight
             total += weight
             if random_below(graph.random, total) < weight:

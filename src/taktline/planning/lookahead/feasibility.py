@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from taktline.compiled import view
 from taktline.engine import Engine, State, Status
+from taktline.engine.model import NONE
+from taktline.engine.state import AgentStatus, LineState
+from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget
 from taktline.planning.lookahead.search import Search
 from taktline.planning.protocol import PlannerOptions
@@ -26,6 +30,21 @@ def _plant_can_finish(engine: Engine, state: State, playouts: int, seed: int) ->
     planner = PlantPlanner(engine, PlannerOptions("lookahead", playouts=playouts))
     planner.reset(seed)
     return planner.decide(state).predicted_finish is not None
+
+
+def with_everyone_back(engine: Engine, state: State) -> State:
+    """The forecast if all that is out for an unknown time came back soon, or else the same array.
+
+    Moves that are chosen on it do not strand the order. It is no ground for a promise.
+    """
+    hopeful = state.copy()
+    line, first = view(LineState, hopeful), engine.model.first_machine_actor
+    away = [a.index for a in line.agents if a.status == AgentStatus.OUT or a.leaving]
+    away += [first + n for n, machine in enumerate(line.machines) if machine.down_since != NONE]
+    unknown = [actor for index in away if (actor := line.actors[index]).back_at == NONE]
+    for actor in unknown:
+        actor.back_at = line.now + int(tuning.ASSUMED_ABSENCE_SECONDS / engine.factory.tick_seconds)
+    return engine.forecast(hopeful) if unknown else state
 
 
 def finds_a_way(

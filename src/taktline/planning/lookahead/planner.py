@@ -11,10 +11,11 @@ from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NEVER, NONE
-from taktline.engine.state import AgentStatus, LineState
+from taktline.engine.state import LineState
 from taktline.planning.ebq import EbqPlanner
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget
+from taktline.planning.lookahead.feasibility import with_everyone_back
 from taktline.planning.lookahead.search import Search
 from taktline.planning.protocol import Choice, Move, PlannerOptions
 from taktline.planning.task_orders import task_order
@@ -43,15 +44,15 @@ class LookaheadPlanner:
         search, self._improving = self._search, None
         budget = Budget(search, self._options.budget_ms, self._options.playouts)
         self._begin(state, budget)
-        hopeful = None if search.alive else self._with_everyone_back(state)
-        if hopeful is not None:
+        hopeful = state if search.alive else with_everyone_back(self._engine, state)
+        if hopeful is not state:
             self._improve(budget, tuning.DOUBT_SHARE)
             if search.alive:
-                hopeful = None
+                hopeful = state
             else:
                 self._begin(hopeful, budget)
         self._improve(budget, 1.0)
-        self._had_a_plan = search.alive and hopeful is None
+        self._had_a_plan = search.alive and hopeful is state
         return self._choice(state)
 
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
@@ -101,19 +102,6 @@ class LookaheadPlanner:
             self._search.playouts += 1
         return moves
 
-    def _with_everyone_back(self, state: State) -> State | None:
-        """The state if those who are out for an unknown time came back, or None if none are."""
-        hopeful = state.copy()
-        line = view(LineState, hopeful)
-        away = (a for a in line.agents if a.status == AgentStatus.OUT or a.leaving)
-        unknown = [actor for a in away if (actor := line.actors[a.index]).back_at == NONE]
-        if not unknown:
-            return None
-        absence = int(tuning.ASSUMED_ABSENCE_SECONDS / self._engine.factory.tick_seconds)
-        for actor in unknown:
-            actor.back_at = line.now + absence
-        return self._engine.forecast(hopeful)
-
     def _improve(self, budget: Budget, share: float) -> None:
         search = self._search
         gained_at, finish = -self._fruitless, search.finish
@@ -149,7 +137,9 @@ class LookaheadPlanner:
             return Choice(plan[0].task, agents, values, plan, finish)
         # A forecast expects whatever is overdue in the next tick, and would do so for ever.
         overdue = limit is not None and now > limit and bool(values)
-        if not plan or overdue or not self._engine.can_wait(state):
+        # Rather than strand the order, it waits for a machine that is down, as a floor can.
+        is_down = any(machine.down_since != NONE for machine in view(LineState, state).machines)
+        if not plan or overdue or not (self._engine.can_wait(state) or (is_down and not values)):
             task = max(self._engine.legal(state), key=lambda task: values.get(task, -NEVER))
             return Choice(task, values=values)
         if limit is None:

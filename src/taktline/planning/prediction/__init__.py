@@ -1,8 +1,9 @@
 """When a plant's orders will be done, what holds the late ones, and what one more would delay."""
 
-from taktline.planning.prediction.causes import Cause, CauseWatch
+from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.predictor import Predictor, predict, quote
 from taktline.planning.prediction.results import (
+    Cause,
     ComingStep,
     Delay,
     OrderPrediction,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,16 +12,11 @@ from taktline.engine.model import NONE
 from taktline.engine.plant.state import OrderStatus
 from taktline.engine.state import LineState
 from taktline.planning.prediction.holds import KINDS, Hold, Lookout, Queue, StepSkills, find_holds
+from taktline.planning.prediction.outages import Outages
+from taktline.planning.prediction.results import Cause
 
 _CODE_BITS = 32
 _SAMPLES_KEPT = 256  # before they are added up
-
-
-@dataclass(frozen=True)
-class Cause:
-    kind: str  # machine, skill, material, shift, transport, condition, release, paused or work
-    name: str  # of the machine, skill, stock or shift; "" if it has none
-    why: str  # a sentence
 
 
 class CauseWatch:
@@ -50,6 +45,8 @@ class CauseWatch:
         # A key is an order's record and a code. The first keys are sorted, and each is there once.
         self._keys, self._ticks = [nothing], [nothing]
         self._lacked: dict[int, tuple[int, int]] = {}  # by order: the last stock, and how many
+        self._state: State | None = None  # the last
+        self._outages: Outages | None = None  # in that state
 
     def observe(self, state: State) -> None:
         line = view(LineState, state)
@@ -62,7 +59,7 @@ class CauseWatch:
         orders, before = line.plant.orders, self._codes
         codes, ranks = np.empty((2, len(orders)), np.int64)
         find_holds(self._engine.model_buffer, state, self._lookout, codes, ranks)
-        self._now, self._codes = line.now, codes
+        self._now, self._codes, self._state, self._outages = line.now, codes, state, None
         if not len(before):
             self._first_codes = codes
         is_new = codes != before if len(before) == len(codes) else True
@@ -72,7 +69,7 @@ class CauseWatch:
     def cause(self, slot: int, late_by: int | None) -> Cause:
         """For the order in that record. `late_by` is None for one that was never finished."""
         if late_by is None:
-            return self._obstacle(slot, int(self._codes[slot]))
+            return self._last_obstacle(slot)
         self._add_up()
         keys, ticks = self._keys[0], self._ticks[0]
         own = slice(*np.searchsorted(keys, [slot << _CODE_BITS, slot + 1 << _CODE_BITS]))
@@ -108,6 +105,22 @@ class CauseWatch:
             keys, places = np.unique(np.concatenate(self._keys), return_inverse=True)
             ticks = np.bincount(places, np.concatenate(self._ticks)).astype(np.int64)
             self._keys, self._ticks = [keys], [ticks]
+
+    def _last_obstacle(self, slot: int) -> Cause:
+        assert self._state is not None
+        outages = self._outages = self._outages or Outages(self._engine, self._state)
+        order, code = view(LineState, self._state).plant.orders[slot], int(self._codes[slot])
+        hold, self._lacked[slot] = code % KINDS, (order.lacked_stocks[0], order.lacked_counts[0])
+        cause = self._obstacle(slot, code)
+        if hold == Hold.PAUSED:
+            return cause
+        if needed := outages.of_order(slot) or (
+            hold == Hold.NOBODY and outages.of_skill(cause.name)
+        ):
+            return needed
+        if hold in (Hold.MATERIAL, Hold.DOWN):
+            return cause
+        return replace(cause, why=f"{cause.why} {outages.in_words()}".strip())
 
     def _obstacle(self, slot: int, code: int) -> Cause:
         kind, name, words = self._subject(slot, code)

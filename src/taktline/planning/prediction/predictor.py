@@ -1,20 +1,20 @@
-"""Plays a plant's orders to their end: by a plan as far as it goes, and then by a rule."""
+"""Plays a plant's orders to their end, and says when each is done and why it is late."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 from taktline.allocation.dispatching import Dispatcher
 from taktline.compiled import view
-from taktline.engine import Engine, PlantOrder, Recorder, State, Status
-from taktline.engine.model import NONE
+from taktline.engine import Engine, PlantOrder, Recorder, Span, State
+from taktline.engine.model import NONE, ZERO
 from taktline.engine.plant.orders import name_of
 from taktline.engine.plant.state import EventKind, OrderStatus
 from taktline.engine.state import LineState
 from taktline.planning.prediction.causes import CauseWatch
+from taktline.planning.prediction.intents import Intent, Intents, Result, Steps
+from taktline.planning.prediction.playout import Playout
 from taktline.planning.prediction.results import (
     ComingStep,
     Delay,
@@ -24,23 +24,17 @@ from taktline.planning.prediction.results import (
 )
 from taktline.planning.protocol import Move
 
-Result = TypeVar("Result")
-# It yields every millisecond or two, so that whoever runs it can put other work first.
-Steps = Generator[None, None, Result]
-
-RECORDED_TICKS = 300  # in which something happens; the spans end after them
 EVENTS_KEPT = 3000  # for the work lists
 WORK_LIST_LENGTH = 20
-SAMPLES = 200  # what holds each order is noted so many times as the time played grows e-fold
-DECISIONS_AT_ONCE = 32
 _ROWS_AT_ONCE = 64
+_IDLE = ("wait", "parked", "out", "off", "down")
 
 
 def predict(
     engine: Engine, state: State, plan: Sequence[Move] = (), rule: str = "atc"
 ) -> Prediction:
     """Of a state of a plant, which stays as it is."""
-    return _result(Predictor(engine, rule).predict(state, plan))
+    return _result(Predictor(engine, rule).predict(state, Intent(rule, plan)))
 
 
 def quote(engine: Engine, state: State, order: PlantOrder, rule: str = "atc") -> Quote:
@@ -57,31 +51,44 @@ def _result(steps: Steps[Result]) -> Result:
         return result
 
 
+def _until_idle(spans: list[Span]) -> list[Span]:
+    """A plant with shifts is found to be stuck only weeks after its last work."""
+    end = max((span.end for span in spans if span.doing not in _IDLE), default=0)
+    return [replace(s, end=end) if s.end > end else s for s in spans if s.start < end]
+
+
 class Predictor:
     """Makes one prediction or quote at a time, in small steps."""
 
     def __init__(
         self, engine: Engine, rule: str = "atc", allocator: str | None = None, wait: bool = True
     ) -> None:
-        self._engine, self._watch = engine, CauseWatch(engine)
+        self._engine, self._watch, self._rule = engine, CauseWatch(engine), rule
         self._dispatcher = Dispatcher(engine, rule, allocator, wait, EVENTS_KEPT)
         trial = engine.reset(products=1)  # loads the compiled code before it is urgent
         self._dispatcher.play(trial, 0, 0)
         self._watch.observe(trial)
 
-    def predict(self, state: State, plan: Sequence[Move] = ()) -> Steps[Prediction]:
+    def predict(self, state: State, intent: Intent | None = None) -> Steps[Prediction]:
         recorder = Recorder(self._engine)
-        orders = yield from self._orders(state, plan, recorder)
+        orders = yield from self._orders(state, intent or Intent(self._rule), recorder)
         work_lists = yield from self._work_lists(state)
-        return Prediction(self._engine.now(state), orders, work_lists, recorder.spans())
+        return Prediction(
+            self._engine.now(state), orders, work_lists, _until_idle(recorder.spans())
+        )
 
-    def quote(self, state: State, order: PlantOrder) -> Steps[Quote]:
-        """Both runs go by the rule, since a plan that was made without the order is no measure."""
-        with_it = self._engine.plant.submit(state.copy(), order)
-        yield
-        after = {each.order_id: each for each in (yield from self._orders(with_it))}
-        delays = []
-        for before in (yield from self._orders(state)):
+    def quote(
+        self, state: State, order: PlantOrder, intents: Intents | None = None
+    ) -> Steps[Quote]:
+        """Plays the orders as the planner intends now, and as it would with this one."""
+        with_it, intents = (
+            self._engine.plant.submit(state.copy(), order),
+            intents or Intents(self._rule),
+        )
+        without = yield from self._orders(state, (yield from intents.now(state)))
+        predicted = yield from self._orders(with_it, (yield from intents.with_new_order(with_it)))
+        after, delays = {each.order_id: each for each in predicted}, []
+        for before in without:
             then = after.pop(before.order_id)
             if before.finish is not None and (then.finish is None or then.finish > before.finish):
                 by = None if then.finish is None else then.finish - before.finish
@@ -91,10 +98,10 @@ class Predictor:
         return Quote(self._engine.now(state), replace(own, order_id=0), delays)
 
     def _orders(
-        self, state: State, plan: Sequence[Move] = (), recorder: Recorder | None = None
+        self, state: State, intent: Intent, recorder: Recorder | None = None
     ) -> Steps[list[OrderPrediction]]:
         ahead = self._engine.forecast(state)
-        yield from self._play(ahead, deque(plan), recorder)
+        yield from Playout(self._engine, self._dispatcher, ahead, intent).run(self._watch, recorder)
         found = []
         records = zip(*(view(LineState, each).plant.orders for each in (state, ahead)), strict=True)
         for slot, (first, last) in enumerate(records):
@@ -105,43 +112,12 @@ class Predictor:
             cause = None if late_by == 0 else self._watch.cause(slot, late_by)
             if finish is not None:
                 cause = self._watch.obstacle_at_first(slot) or cause
+            elif cause and cause.kind == "material" and first.lacked_stocks[0] == ZERO:
+                cause = replace(cause, why=f"{cause.why[:-1]}, after the scrap that is expected.")
             found.append(OrderPrediction(last.id, name_of(last), finish, late_by or 0, cause))
             if slot % _ROWS_AT_ONCE == 0:
                 yield
         return sorted(found, key=lambda order: order.order_id)
-
-    def _play(self, state: State, moves: deque[Move], recorder: Recorder | None) -> Steps[None]:
-        engine, dispatcher, watch = self._engine, self._dispatcher, self._watch
-        began = until = engine.now(state)
-        watch.reset()
-        watch.observe(state)
-        dispatcher.forget_events(state)
-        recordings = RECORDED_TICKS if recorder else 0
-        while True:
-            status = dispatcher.play(state, until, 0 if moves else DECISIONS_AT_ONCE)
-            if status == Status.DECIDE:
-                if moves:
-                    self._follow(state, moves)
-            else:
-                watch.observe(state)
-                if recorder and recordings:
-                    recorder.observe(state)
-                    recordings -= 1
-                if status != Status.RUNNING:
-                    return
-                stride = 1 if recordings else 1 + (until - began) // SAMPLES
-                until = max(until + stride, engine.next_tick(state) or 0)
-            yield
-
-    def _follow(self, state: State, moves: deque[Move]) -> None:
-        """Makes the plan's next move or waits for it. A plan that no longer fits is dropped."""
-        engine, move = self._engine, moves[0]
-        if move.tick > engine.now(state) and engine.can_wait(state):
-            engine.wait(state)
-        elif engine.accepts(state, move.task, move.agents, move.riders):
-            engine.start(state, move.task, move.agents, moves.popleft().riders)
-        else:
-            moves.clear()
 
     def _work_lists(self, state: State) -> Steps[dict[str, list[ComingStep]]]:
         plant, lists = self._engine.plant, dict[int, list[ComingStep]]()

@@ -5,7 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from taktline.engine import Span
-from taktline.planning.prediction.causes import Cause
+
+
+@dataclass(frozen=True)
+class Cause:
+    kind: str  # machine, skill, material, shift, transport, condition, release, paused or work
+    name: str  # of the machine, skill, stock, shift, robot or carrier; "" if it has none
+    why: str  # a sentence
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,64 @@
+"""What stands still in a plant because a machine or an agent is out."""
+
+from __future__ import annotations
+
+from taktline.compiled import inner_kernel
+from taktline.engine.model import NONE, Model
+from taktline.engine.plant.parts import product_of
+from taktline.engine.plant.state import Part, Stage
+from taktline.engine.state import LineState, Phase
+
+LONG_OUTAGES_A_WEEK = 7 * 24  # so one counts as long from an hour on
+
+
+@inner_kernel
+def _is_down_for_good(model: Model, state: LineState, station: int) -> bool:
+    """Until someone says when it is back."""
+    if not state.plant.stations[station].halted or state.machines[station].down_since == NONE:
+        return False
+    return state.actors[model.first_machine_actor + station].back_at == NONE
+
+
+@inner_kernel
+def _is_down_for_long(model: Model, state: LineState, station: int) -> bool:
+    if not state.plant.stations[station].halted:
+        return False
+    left = state.actors[model.first_machine_actor + station].back_at - state.now
+    is_long = left * LONG_OUTAGES_A_WEEK > model.plant.week_ticks
+    return is_long or _is_down_for_good(model, state, station)
+
+
+@inner_kernel
+def is_held_up_ahead(model: Model, state: LineState, part: Part) -> bool:
+    """Whether a step after its next has only machines that are down for long."""
+    steps = product_of(model, state, part).steps
+    for index in range(part.step + 1, len(steps)):
+        all_down = True
+        for mode in steps[index].modes:
+            all_down &= _is_down_for_long(model, state, mode.station)
+        if all_down:
+            return True
+    return False
+
+
+@inner_kernel
+def is_stalled(model: Model, state: LineState, index: int) -> bool:
+    """Whether that job counts as under way, though nobody knows when it will go on."""
+    job, process = state.plant.jobs[index], state.processes[model.plant.first_process + index]
+    if job.first == NONE:
+        return False
+    if process.machine == NONE:
+        return process.phase == Phase.SUSPENDED
+    is_running = state.plant.parts[job.first].stage == Stage.RUNNING
+    return is_running and _is_down_for_good(model, state, process.machine)
+
+
+@inner_kernel
+def any_job_goes_on(model: Model, state: LineState) -> bool:
+    """Whether it makes sense to wait for one to end."""
+    left, jobs = state.plant.jobs_under_way, len(state.plant.jobs)
+    if left == 0 or left > state.suspended_tasks + len(state.machines):
+        return left > 0
+    for index in range(0 if state.suspended_tasks else jobs - len(state.machines), jobs):
+        left -= is_stalled(model, state, index)
+    return left > 0

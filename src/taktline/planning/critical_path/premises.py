@@ -1,0 +1,68 @@
+"""What a plant's plan takes for granted. A change in it calls for a new search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from taktline.compiled import view
+from taktline.compiled.buffers import columns
+from taktline.engine import Engine, State
+from taktline.engine.model import NONE
+from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
+from taktline.engine.plant.state import Lot, OrderState, OrderStatus, Part, StationState, Verdict
+from taktline.engine.state import ActorState, AgentState, AgentStatus, LineState, MachineState
+from taktline.planning.critical_path import pacing
+
+
+def orders(state: State) -> bytes:
+    """Their terms and their material. An order that finishes is no change."""
+    plant = view(LineState, state).plant
+    terms = columns(plant.orders, OrderState, "id", "release", "due", "weight", "status")
+    terms[-1] = np.where(terms[-1] == OrderStatus.FINISHED.value, OrderStatus.OPEN.value, terms[-1])
+    return terms.tobytes() + columns(plant.lots, Lot, "wanted", "cleared").tobytes()
+
+
+def last_order(state: State) -> int:
+    return view(LineState, state).plant.last_order_id
+
+
+def long_outages(engine: Engine, state: State) -> bytes:
+    """The agents and machines of a forecast that are out for long or for good, and until when."""
+    line, first = view(LineState, state), engine.model.first_machine_actor
+    (back_at,) = columns(line.actors, ActorState, "back_at")
+    (status,) = columns(line.agents, AgentState, "status")
+    (down_since,) = columns(line.machines, MachineState, "down_since")
+    (halted,) = columns(line.plant.stations, StationState, "halted")[:, : len(down_since)]
+    is_long = (back_at - line.now) * LONG_OUTAGES_A_WEEK > engine.model.plant.week_ticks
+    agents = (status == AgentStatus.OUT.value) & (is_long | (back_at == NONE))[: len(status)]
+    machines = (down_since != NONE) | ((halted != 0) & is_long[first:])
+    actors = np.concatenate([np.flatnonzero(agents), first + np.flatnonzero(machines)])
+    return actors.tobytes() + back_at[actors].tobytes()
+
+
+def unjudged(state: State) -> State:
+    """A plan takes each part along its route once. It is mended when a reject takes effect."""
+    (verdicts,) = columns(view(LineState, state).plant.parts, Part, "verdict")
+    judged = np.flatnonzero((verdicts == Verdict.SCRAP.value) | (verdicts == Verdict.REWORK.value))
+    state = state.copy() if len(judged) else state
+    for slot in judged.tolist():
+        view(LineState, state).plant.parts[slot].verdict = Verdict.GOOD
+    return state
+
+
+def with_slow_repairs(engine: Engine, state: State) -> State:
+    """A forecast expects a machine in the next tick if it should be back by now."""
+    line, first = view(LineState, state), engine.model.first_machine_actor
+    overdue = [
+        name
+        for index, name in enumerate(engine.factory.machines)
+        if line.plant.stations[index].halted
+        and NONE != line.actors[first + index].back_at <= line.now
+    ]
+    if not overdue:
+        return state
+    state = state.copy()
+    back_at = line.now + int(pacing.ASSUMED_REPAIR_SECONDS / engine.factory.tick_seconds)
+    for name in overdue:
+        engine.stop_machine(state, name, back_at)
+    return engine.forecast(state)

@@ -1,0 +1,148 @@
+"""Names the machines and agents for want of which an order has no finish."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from taktline.compiled import view
+from taktline.engine import Engine, State, Status
+from taktline.engine.model import NONE
+from taktline.engine.plant.model import Mode, RouteStep
+from taktline.engine.plant.orders import lots_below
+from taktline.engine.plant.state import Part, Stage
+from taktline.engine.state import AgentStatus, LineState
+from taktline.planning.prediction.results import Cause
+
+
+def _listed(names: Sequence[str]) -> str:
+    """With the verb."""
+    *others, last = (f"'{name}'" for name in names)
+    return f"{', '.join(others)} and {last} are" if others else f"{last} is"
+
+
+def _down(names: Sequence[str]) -> str:
+    return f"Machine{'s' * (len(names) > 1)} {_listed(names)} down."
+
+
+class Outages:
+    """Those of a forecast that has been played to its end, which are all for an unknown time."""
+
+    def __init__(self, engine: Engine, state: State) -> None:
+        self._engine, self._state, self._line = engine, state, view(LineState, state)
+        line, names = self._line, engine.agent_names
+        machines = zip(engine.factory.machines, line.machines, strict=True)
+        self._machines = {n: name for n, (name, m) in enumerate(machines) if m.down_since != NONE}
+        self._agents = {a.index: names[a.index] for a in line.agents if a.status == AgentStatus.OUT}
+        self._carriers = {
+            a.index: names[a.index]
+            for a in line.agents
+            if a.leaving and engine.crew[a.index].kind == "carrier"
+        }
+        self._parts: dict[int, list[tuple[int, Part]]] = {}  # by lot
+        for slot, part in engine.plant.on_floor(line.plant) if engine.is_plant else ():
+            self._parts.setdefault(part.lot, []).append((slot, part))
+
+    def in_words(self) -> str:
+        """All of them, or "" if there are none."""
+        return self._words(list(self._machines.values()), list(self._agents.values()))
+
+    def of_line(self) -> str:
+        """Those whose return would set a stuck line going, or else all."""
+        machines = [name for name in self._machines.values() if self._frees_line(name)]
+        agents = [name for name in self._agents.values() if self._frees_line(name)]
+        return self._words(machines, agents) if machines or agents else self.in_words()
+
+    def of_order(self, slot: int) -> Cause | None:
+        """The first that what is left of a plant's order cannot do without."""
+        is_any = self._machines or self._agents
+        return next(filter(None, self._needs(slot)), None) if is_any else None
+
+    def of_skill(self, skill: str) -> Cause | None:
+        crew = self._engine.crew
+        out = [n for n in self._agents if crew[n].kind == "human" and crew[n].can(skill or None)]
+        return self._people(skill, out) if out else None
+
+    def _words(self, machines: list[str], agents: list[str]) -> str:
+        sentences = [_down(machines)] if machines else []
+        sentences += [f"{_listed(agents)} out of service."] if agents else []
+        if self._carriers:
+            sentences.append(f"{_listed(list(self._carriers.values()))} stranded.")
+        return " ".join(sentences)
+
+    def _frees_line(self, name: str) -> bool:
+        engine, state = self._engine, self._state.copy()
+        if name in engine.factory.machines:
+            engine.restart_machine(state, name)
+        else:
+            engine.restore(state, engine.agent_names.index(name))
+        return engine.advance(state) != Status.STUCK or engine.now(state) > self._line.now
+
+    def _needs(self, slot: int) -> Iterator[Cause | None]:
+        plant, model = self._line.plant, self._engine.model.plant
+        for index in lots_below(plant, plant.orders[slot].first_lot):
+            lot, parts = plant.lots[index], self._parts.get(index, [])
+            steps = model.products[lot.product].steps
+            yield from (self._of_part(*each) for each in parts)
+            reached = [part.step + (part.stage == Stage.AWAITS_UNLOADING) for _, part in parts]
+            first = 0 if lot.begun < lot.wanted else min(reached, default=len(steps))
+            for step in range(first, len(steps)):
+                yield self._of_step(steps[step], self._skill(lot.product, step))
+        yield self._of_transport()
+
+    def _skill(self, product: int, step: int) -> str:
+        name = self._engine.plant.names.products[product]
+        return self._engine.factory.products[name].route[step].skill or ""
+
+    def _of_part(self, slot: int, part: Part) -> Cause | None:
+        """One that is in a machine that is down, or on a carrier that is stranded."""
+        if Stage.WORKING <= part.stage <= Stage.RUNNING and part.station in self._machines:
+            name = self._machines[part.station]
+            return Cause("machine", name, _down([name]))
+        plant, first = self._line.plant, self._engine.model.plant.first_process
+        for carrier, name in self._carriers.items():
+            process = self._line.agents[carrier].process
+            on_it = plant.jobs[process - first].first if process >= first else NONE
+            while on_it not in (NONE, slot):
+                on_it = plant.parts[on_it].next
+            if on_it == slot:
+                return Cause(
+                    "transport", name, f"A part of it is with '{name}', which is stranded."
+                )
+        return None
+
+    def _of_step(self, step: RouteStep, skill: str) -> Cause | None:
+        modes = [mode for mode in step.modes if mode.station not in self._machines] or step.modes
+        able = sorted({agent for mode in modes for agent in self._able(mode)})
+        needs_people = all(mode.attended or step.load or step.unload for mode in modes)
+        if needs_people and able and self._agents.keys() >= set(able):
+            return self._people(skill, able)
+        names = [self._machines[mode.station] for mode in modes if mode.station in self._machines]
+        return Cause("machine", names[0], _down(names)) if names else None
+
+    def _able(self, mode: Mode) -> Iterator[int]:
+        for crew in mode.crews:
+            first = self._engine.model.tasks[crew.operate_task].roles[0].type.first_agent
+            yield from (
+                first + n for n in range(crew.eligible.bit_length()) if crew.eligible >> n & 1
+            )
+
+    def _people(self, skill: str, out: list[int]) -> Cause:
+        who = "a person" + f" with the skill '{skill}'" * bool(skill)
+        names = _listed([self._agents[agent] for agent in out])
+        return Cause("skill", skill, f"It needs {who}, and {names} out of service.")
+
+    def _of_transport(self) -> Cause | None:
+        transport, crew = self._engine.factory.transport, list(enumerate(self._engine.crew))
+        if transport is None:
+            return None
+        for types, out, word in (
+            (transport.movers, self._agents, "out of service"),
+            ([transport.carrier], self._carriers, "stranded"),
+        ):
+            needed = [n for n, agent in crew if agent.type in types]
+            if needed and out.keys() >= set(needed):
+                names = [out[n] for n in needed]
+                return Cause(
+                    "transport", names[0], f"Its parts cannot be carried: {_listed(names)} {word}."
+                )
+        return None
