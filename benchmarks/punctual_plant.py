@@ -1,0 +1,81 @@
+"""The real aggregator, planner and allocator in one process, on a floor that is always on time."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Any
+
+from taktline.engine import Engine
+from taktline.live.aggregation.aggregator import Aggregator
+from taktline.live.dispatch.assigning import Assigner
+from taktline.live.dispatch.deciding import Decider
+from taktline.live.dispatch.spare_time import SEARCH_SECONDS
+from taktline.live.plant_records import BoardOrder, OrderItem, OrderRequest
+from taktline.live.records import Assignment, FloorEvent
+from taktline.planning import PlannerOptions
+
+IDLE_TURNS = 2  # of search after each event. A real floor leaves time for far more
+
+
+def result_of(steps: Generator[None, None, Any]) -> Any:
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+def draw_order(
+    engine: Engine, draw: random.Random, name: str, most: int, minutes: tuple[int, int], weight: int
+) -> OrderRequest:
+    item = OrderItem(draw.choice(list(engine.factory.products)), draw.randint(1, most))
+    return OrderRequest(name, name, [item], due=f"{draw.randint(*minutes)} min", weight=weight)
+
+
+class PunctualPlant:
+    def __init__(self, engine: Engine, journal: Path, options: PlannerOptions, seed: int) -> None:
+        self.aggregator, self.decider = Aggregator(engine, journal), Decider(engine, options, seed)
+        self._assigner = Assigner(engine)
+        start = engine.plant.began_at(engine.reset())
+        self._now = round(start.timestamp() * 1e9)
+        self.on_step: Callable[[], object] = lambda: None
+        self._step()
+
+    def submit(self, *requests: OrderRequest) -> None:
+        self.aggregator.submit(requests)
+        self._step()
+        self._decide()
+
+    def order(self, name: str) -> BoardOrder:
+        return next(order for order in self.aggregator.board().orders if order.name == name)
+
+    def think(self, seconds: float) -> None:
+        """The search between decisions, for so much CPU time."""
+        for _ in range(round(seconds / SEARCH_SECONDS)):
+            self.decider.improve(self.state, SEARCH_SECONDS)
+
+    def run(self, until: int | None = None, order: str | None = None) -> None:
+        """Up to that tick, or until that order or else every order is done."""
+        while self.state.order.under_way and self.state.tick != until:
+            if order and not self.order(order).is_open:
+                return
+            state = self.state
+            ticks = [command.due for command in state.commands] + [state.next_tick, until or -1]
+            tick = min(tick for tick in ticks if tick >= 0)
+            self._now = max(self._now, state.origin_ns + tick * state.tick_ns)
+            due = [command for command in state.commands if command.due <= tick]
+            self._step([FloorEvent("done", command.actor, command.id) for command in due])
+            self._decide()
+            self.think(IDLE_TURNS * SEARCH_SECONDS)
+
+    def _decide(self) -> None:
+        while decision := self.decider.decide(self.state):
+            assignment = self._assigner.assign(self.state, decision)
+            assert assignment, decision
+            self._step(assignment=assignment)
+
+    def _step(self, events: Any = (), assignment: Assignment | None = None) -> None:
+        self.state = self.aggregator.step(self._now, self._now / 1e9, events, assignment)
+        self.on_step()
