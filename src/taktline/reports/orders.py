@@ -62,8 +62,8 @@ def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
     return lines
 
 
-def operations_csv(outcome: Outcome, clock: Clock | None = None) -> str:
+def operations_csv(outcome: Outcome, clock: Clock) -> str:
     header = ("order", "product", "part", "step", "machine", "worker", "start", "end")
     operations = outcome.as_json()["operations"]
     table = [header, *([row[name] for name in header] for row in operations)]
-    return csv_text(with_times(table, clock, "start", "end") if clock else table)
+    return csv_text(with_times(table, clock, "start", "end"))
