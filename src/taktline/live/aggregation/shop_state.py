@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import BaseModel
 
-from taktline.engine.plant.views import PartEvent
 from taktline.live.aggregation.stopwatch import Timing
 from taktline.live.plant_records import (
     BoardOrder,
@@ -20,6 +19,9 @@ from taktline.live.plant_records import (
 )
 from taktline.live.records import Assignment, Command, Leftover, Order, Problem
 from taktline.live.wall_clock import Boot
+
+if TYPE_CHECKING:  # whoever only reads a journal need not load the engine
+    from taktline.engine.plant.views import PartEvent
 
 
 class Hold(NamedTuple):
