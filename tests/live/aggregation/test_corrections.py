@@ -11,8 +11,11 @@ from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
 from taktline.live.calibration.model_times import model_times
 from taktline.live.calibration.samples import Samples
+from taktline.live.dispatch.assigning import Assigner
+from taktline.live.dispatch.deciding import Decider
 from taktline.live.plant_records import StockEntry
 from taktline.live.records import FloorEvent
+from taktline.planning import PlannerOptions
 from tests.live.aggregation.test_plant_recovery import check_restart, disturb
 from tests.live.plant_rig import PlantRig, request
 from tests.plants import random_plant
@@ -235,11 +238,25 @@ def correct_something(rig, chance, tally):
     assert running <= {command.id for command in rig.state.commands}
 
 
+def plan_ahead(rig):
+    """Has the default planner decide, and predict now and then."""
+    decider, assigner = Decider(rig.engine, PlannerOptions(playouts=20)), Assigner(rig.engine)
+
+    def decide():
+        if rig.chance.random() < 0.2:
+            list(decider.predict_orders(rig.state))
+        rig.step(assignment=assigner.assign(rig.state, decider.decide(rig.state)))
+
+    rig.decide = decide
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_corrections_at_any_moment_lose_no_part_and_call_no_machine_off(seed, tmp_path):
     (data, orders), chance, tally = random_plant(seed), random.Random(seed), Counter()
     rig = PlantRig(Engine(factory_from_data(data)), tmp_path / "journal.sqlite", seed=seed)
     rig.submit(*(request(o.name, **o.items) for o in orders[:2]))
+    if seed % 2:
+        plan_ahead(rig)
 
     def ended():
         correct_something(rig, chance, tally)
