@@ -83,8 +83,8 @@ def run(seed: int, plant: bool = False) -> Run:
         demo = Demo(processes, client, stack.nodes("sim", headless=True))
         if plant:
             factory, own["planner"] = load_factory(name), "atc"
-            orders = read_orders(ORDERS, factory).orders
-            demo = PlantDemo(processes, client, stack.nodes("sim", headless=True), factory, orders)
+            book = read_orders(ORDERS, factory)
+            demo = PlantDemo(processes, client, stack.nodes("sim", headless=True), factory, book)
         try:
             demo.start(SETTINGS | own, lambda _: None)
             for _ in demo.run_order(PRODUCTS, seed):

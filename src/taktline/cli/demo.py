@@ -156,7 +156,7 @@ def _run(
         if book:
             factory = _starting_at(factory, book.began_at, folder)
             settings = settings | {"factory": str(factory.path.resolve())}
-            demo = PlantDemo(processes, client, nodes, factory, book.orders)
+            demo = PlantDemo(processes, client, nodes, factory, book)
         if chosen:
             demo.refuse_company()
         _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")

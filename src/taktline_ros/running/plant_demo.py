@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from taktline.engine import PlantOrder
 from taktline.errors import InputError
 from taktline.factory import Factory
-from taktline.live.order_requests import request_for
+from taktline.live.order_requests import table_requests
 from taktline.live.plant_records import OrderRequest
 from taktline.live.records import STRANDED_HOLD, FactoryState, Order
 from taktline.live.simulated.chaos.judge import FloorRecord, order_disagreements
 from taktline.live.simulated.chaos.strikes import Chaos
 from taktline.live.storage.history import History
+from taktline.tables.orders import OrderBook
 from taktline_ros.orders.client import Client
 from taktline_ros.running.demo import STALL_SECONDS, Demo, DemoError
 from taktline_ros.running.processes import Processes
@@ -31,11 +31,11 @@ class PlantDemo(Demo):
         client: Client,
         nodes: Sequence[NodeSpec],
         factory: Factory,
-        orders: Sequence[PlantOrder],
+        book: OrderBook,
     ) -> None:
         super().__init__(processes, client, nodes)
-        self.products = sum(sum(order.items.values()) for order in orders)
-        self._orders = orders
+        self.products = sum(sum(order.items.values()) for order in book.orders)
+        self._book = book
         self._requests: list[OrderRequest] = []
         self._cancelled: set[str] = set()  # by key
         self._random = random.Random(0)
@@ -67,7 +67,7 @@ class PlantDemo(Demo):
         client = self._client
         if not (board := self._await(lambda: client.board)):
             raise DemoError(client.state.halted or "state_aggregator published no order board.")
-        self._requests = [request_for(order, order.name, board) for order in self._orders]
+        self._requests = table_requests(self._book, board)
         client.submit(self._requests, STALL_SECONDS)
         if not self._await(lambda: client.state.order.id or client.state.halted):
             raise DemoError("the orders did not begin.")
