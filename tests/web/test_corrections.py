@@ -11,6 +11,7 @@ from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.live.plant_records import OrderRequest
 from taktline.live.records import FloorEvent
+from taktline.web import forecasts
 from tests.live.plant_rig import PlantRig, request
 from tests.web.shop import Shop, button
 
@@ -63,6 +64,34 @@ def press(page, *names):
 
 def row(page, name):
     return page.locator("tbody tr", has=page.get_by_text(name, exact=True)).first
+
+
+def test_orders_that_need_the_only_rig_have_no_finish_until_someone_says_when(shop):
+    page = shop.page
+    shop.predict()
+    expect(row(page, "G-101")).to_contain_text("On time")
+    press(page, "Floor", "Take out: test rig", "Take out")
+    expect(page.locator("dialog")).to_be_hidden()
+    press(page, "Orders")
+    expect(row(page, "G-101")).to_contain_text("Not known")
+    expect(page.locator("#board")).not_to_contain_text("On time")
+    shop.predict()
+    expect(row(page, "G-101")).to_contain_text(re.compile("None in sight.*test rig"))
+    expect(row(page, "G-103")).to_contain_text("On time")
+
+    press(page, "Stations")
+    rig = page.get_by_role("region", name="Test rig")
+    expect(rig).to_contain_text("Out of serviceNothing is planned.")
+    press(page, "Until: test rig")
+    page.get_by_label("Expected back").fill("15:00")
+    press(page, "Save")
+    expect(rig).to_contain_text("Out of service until 15:00")
+    shop.predict()
+    press(page, "Orders")
+    expect(row(page, "G-101")).to_contain_text(re.compile(r"15:0\d.*On time"))
+    shop.served.now += forecasts.LEAST_PATIENCE_SECONDS
+    shop.do(shop.rig.step)
+    expect(row(page, "G-101")).to_contain_text("Not known")
 
 
 def test_change_sends_only_what_was_changed(shop):

@@ -1,5 +1,6 @@
 """A line's carriers, leftovers and outages on the pages, in Chromium, over the real aggregator."""
 
+import re
 from contextlib import ExitStack
 
 import pytest
@@ -74,6 +75,30 @@ def test_leftovers_are_listed_before_the_line_is_confirmed_clear(shop):
     button(shop.page, "The line is clear").click()
     expect(shop.page.locator("dialog")).to_be_hidden()
     assert not shop.served.floor.loose_ends.leftovers
+
+
+def test_a_line_counts_down_only_while_its_order_can_finish(shop):
+    page, top = shop.page, shop.page.locator("#order")
+
+    def after(*buttons):
+        for name in buttons:
+            button(page, name).first.click()
+        expect(top).to_contain_text("Predicted finish\N{EN DASH}")
+        shop.predict()
+
+    shop.predict()
+    expect(top).to_contain_text("Predicted finishin ")
+    after("Pause")
+    expect(top).to_contain_text("none in sight")
+    after("Resume")
+    expect(top).to_contain_text("Predicted finishin ")
+    after("Take out: sealer", "Take out")
+    expect(top).to_contain_text(re.compile("none in sight.*sealer"))
+    button(page, "Until: sealer").first.click()
+    page.get_by_label("Expected back").fill("2 h")
+    after("Save")
+    expect(top).to_contain_text("Predicted finishin 2 h")
+    expect(page.locator("#machines")).to_contain_text("Out of service for another 2 h 00 min")
 
 
 def test_a_worker_on_a_line_names_the_faulty_machine(shop):

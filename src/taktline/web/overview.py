@@ -22,7 +22,7 @@ _SHOWN = ("name", "type", "kind", "status", "area", "job", "load", "doing", "say
 def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
     state, plan, ends = floor.state, floor.plan, floor.loose_ends
     places, routes = floor.agent_places.places(state), floor.robot_routes.current()
-    parts = {command.actor: floor.parts_of(command.id) for command in state.commands}
+    steps = {command.actor: command.id for command in state.commands}
     attendance = {each.actor: vars(each) for each in floor.board.attendance}
     ticks = max(1, state.tick if floor.is_plant else state.order.ticks)
 
@@ -34,6 +34,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         return {key: getattr(actor, key) for key in _SHOWN} | {
             "holds": list(actor.holds),
             **until_view(state, actor),
+            "command_id": steps.get(actor.name, ""),
             "last_done_id": actor.last_done_id,
             "last_done": actor.last_done,
             "utilisation": round(min(1.0, actor.busy_ticks / ticks), 2),
@@ -44,7 +45,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
             "purpose": route.purpose,
             "waits_for": route.waits_for,
             "why": route.why,
-            "parts": [vars(part) for part in parts.get(actor.name, ())],
+            "parts": [vars(part) for part in floor.parts_of(steps.get(actor.name, ""))],
             "attendance": attendance.get(actor.name),
         }
 

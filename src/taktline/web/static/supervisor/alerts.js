@@ -3,7 +3,7 @@
 import { button, h, unbroken } from "../shared/dom.js";
 import { actorButton } from "./actors.js";
 import { holdsMachine } from "./loose_ends.js";
-import { canBeCorrected, correctButton } from "./parts.js";
+import { canBeCorrected, correctButton, isInAStep } from "./parts.js";
 
 const LOST = {
   error: true,
@@ -28,7 +28,7 @@ function remediesFor({ key, actor: name }, state, stations) {
   if (["leftovers", `${name} leftovers`].includes(key)) return button("Confirm clear", "clear");
   if (key === `${name} blocked`) {
     const parts = stations.find((station) => station.name === name)?.parts ?? [];
-    return corrections(parts.filter(({ stage }) => !["queued", "moving"].includes(stage)));
+    return corrections(parts.filter(isInAStep));
   }
   const problem = state.problems.find((each) => key === `problem ${each.key}`);
   if (problem) {
@@ -52,7 +52,11 @@ function remediesFor({ key, actor: name }, state, stations) {
   if (actor.holds.length) {
     return [actorButton("Until", "expect", actor), actorButton("Return", "return", actor)];
   }
-  return actor.signed_in && actorButton("Hand back", "sign_out", actor);
+  const step = { "data-command": actor.command_id, "data-say": actor.say };
+  return [
+    actor.kind === "human" && actor.command_id && actorButton("It is done", "done", actor, step),
+    actor.signed_in && actorButton("Hand back", "sign_out", actor),
+  ];
 }
 
 const corrections = (parts) =>

@@ -23,7 +23,7 @@ const zoneNote = ({ calendar }, now) =>
 
 /** `submit` and `quote` take the order. `quote` gives the answer, or nothing if it failed. */
 export function askPlantOrder({ layout, clock }, submit, quote) {
-  const name = h("input", { maxlength: 100, placeholder: "Its number, if left empty" });
+  const name = h("input", { placeholder: "Its number, if left empty" });
   const [due, release, weight] = [dateField(), dateField(), weightField(1)];
   const [lines, answer] = [h("div", { class: "lines" }), h("div", { role: "status" })];
   const addLine = () => {

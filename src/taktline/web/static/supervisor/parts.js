@@ -8,6 +8,8 @@ import { orderChip } from "./marks.js";
 
 const TONES = { scrap: "error", rework: "warning" };
 
+export const isInAStep = ({ stage }) => ["working", "running", "awaits_unloading"].includes(stage);
+
 /** Scrap is final, and a kit has no steps. */
 export const canBeCorrected = ({ is_kit: isKit, verdict }) => !isKit && verdict !== "scrap";
 

@@ -5,7 +5,7 @@ import { absenceWords, sentence, spaced } from "../shared/words.js";
 import { outWords } from "./actors.js";
 import { Listing } from "./listing.js";
 import { icon, orderChip } from "./marks.js";
-import { partRow } from "./parts.js";
+import { isInAStep, partRow } from "./parts.js";
 
 const MOST_PARTS = 12;
 
@@ -38,7 +38,7 @@ function placeCard({ name, parts, steps }, isSought, { state, clock, areas }) {
   const machine = steps && state.machines.find((each) => each.name === name);
   const at = name && ` at ${areas.get(name) ?? name}`;
   const title = machine ? spaced(name) : `${steps ? "By hand" : "Waiting"}${at}`;
-  const rank = (part) => 2 * isSought(part) + Boolean(part.verdict);
+  const rank = (part) => 4 * isSought(part) + 2 * Boolean(part.verdict) + isInAStep(part);
   const listed = parts.toSorted((a, b) => rank(b) - rank(a)).slice(0, MOST_PARTS);
   const more = parts.length - listed.length;
   const stepRow = ({ start, order_id: id, order, step, product, agent }) =>

@@ -96,6 +96,9 @@ function drawHeader(live) {
   show(byId("connection"), pill);
 }
 
+const spoken = (text) =>
+  sentence(layout.machines.reduce((all, { name }) => all.replaceAll(name, spaced(name)), text));
+
 function drawNotices(live, { length }) {
   // An answer that is also the worker's notice goes when that does, and needs no tap.
   const answers = outbox.answers.get().filter((answer) => answer !== me.notice);
@@ -103,7 +106,7 @@ function drawNotices(live, { length }) {
   const told = [me.notice, ...answers].filter(Boolean);
   show(
     byId("told"),
-    told.length > 0 && h("p", {}, unbroken(told.map(sentence).join(" "))),
+    told.length > 0 && h("p", {}, unbroken(told.map(spoken).join(" "))),
     answers.length > 0 && button("OK", "read", unless()),
   );
   const saved = `${counted(length, "tap")} saved, to be sent.`;

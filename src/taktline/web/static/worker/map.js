@@ -43,6 +43,7 @@ export function drawMap(svg, layout, me, area) {
     view.walls(layout),
     h("g", {}, marks.map(machineMark)),
     h("path", { class: "route", d: view.line(route) }),
+    h("g", {}, labels.map(caption)),
     h("g", {}, goal && h("path", { class: "goal", d: PIN, style: placedAt(goal) })),
     here &&
       h(
@@ -51,7 +52,6 @@ export function drawMap(svg, layout, me, area) {
         h("circle", { r: 19 }),
         h("text", { y: 4.5 }, "You"),
       ),
-    h("g", {}, labels.map(caption)),
   );
 }
 

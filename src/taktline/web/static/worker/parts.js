@@ -21,6 +21,8 @@ export function partLines(parts = [], say = "") {
   return [
     ...counts(unnamed.map((part) => [what(part), 1])),
     uses.length > 0 && `Uses ${counts(uses).join(", ")}`,
-    ...parts.filter((part) => part.verdict).map((part) => `${part.part} ${fate(part)}.`),
+    ...parts
+      .filter(({ verdict }) => !say.includes(verdict))
+      .map((part) => `${part.part} ${fate(part)}.`),
   ].filter(Boolean);
 }
