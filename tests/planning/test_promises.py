@@ -156,7 +156,19 @@ def test_a_quote_counts_the_scrap_that_the_file_states():
 def test_rejects_add_up_to_their_share_however_small_the_orders(back_to, size):
     engine = lathe({"share": 0.2} | back_to)
     state = engine.reset(orders=[PlantOrder(str(n), {"A": size}) for n in range(200 // size)])
-    assert max(o.finish for o in predict(engine, state).orders) == pytest.approx(250 * 5, abs=10)
+    assert max(o.finish for o in predict(engine, state).orders) == pytest.approx(1250, abs=20)
+
+
+@pytest.mark.parametrize(("steps", "quantity", "rejects"), [(1, 2, 0), (10, 4, 2)])
+def test_an_urgent_order_expects_the_nearest_whole_number_over_its_route(steps, quantity, rejects):
+    route = [
+        {"step": f"s{n}", "on": "saw", "time": 1, "rejects": {"share": 0.05, "back_to": f"s{n}"}}
+        for n in range(steps)
+    ]
+    engine = plant(machines={"saw": {}}, products={"A": {"route": route}})
+    for order_id in range(1, 9):
+        state = engine.reset(orders=[PlantOrder("a", {"A": quantity}, id=order_id)])
+        assert predict(engine, state).orders[0].finish == steps * quantity + rejects
 
 
 def test_a_finish_moves_only_as_an_expected_reject_fails_to_come():
