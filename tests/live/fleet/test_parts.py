@@ -77,6 +77,6 @@ def test_the_releases_of_real_robots_are_synced_to_disk(tmp_path, monkeypatch, d
     monkeypatch.setattr("os.fsync", synced.append)
     record = ReleaseRecord(tmp_path / "releases", durable)
     record.write({"ann": np.array([[1.0, 2.0]])})
-    assert len(synced) == durable
+    assert len(synced) == 2 * durable  # the file, and its folder
     assert record.read()["ann"].tolist() == [[1.0, 2.0]]
     assert [path.name for path in tmp_path.iterdir()] == ["releases"]
