@@ -74,6 +74,7 @@ def test_a_machine_is_expected_back_when_someone_says(back_at):
     prediction = predict(engine, state)
     assert prediction.work_lists["rig"][0].start == back_at
     assert back_at + 6 * 30 < prediction.orders[0].finish < back_at + 400
+    assert back_at < 900 or prediction.orders[0].cause.why == "Machine 'rig' is down."
 
 
 def test_people_and_robots_who_are_out_are_named_unless_they_are_due_back():

@@ -33,7 +33,7 @@ Changeovers = Ticks | dict[Name, dict[Name, Ticks]]
 
 
 class Rejects(Section):
-    share: float = about("Of the parts, in simulation.", 0.0, ge=0, le=0.9)
+    share: float = about("Of the parts, in simulation and in predictions.", 0.0, ge=0, le=0.9)
     back_to: StepName | None = about("The step at which rework begins. Otherwise scrap.", None)
 
 

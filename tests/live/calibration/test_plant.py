@@ -14,6 +14,7 @@ from taktline.live.plant_records import Predictions
 from taktline.live.records import Plan
 from taktline.planning import PlannerOptions, make_planner
 from taktline.simulation.episode import run_episode
+from taktline.simulation.finish_ranges import RangeFinder
 from taktline.simulation.starts import draw_scenario
 from tests.true_floor import TrueFloor, finished
 
@@ -81,6 +82,17 @@ def test_the_range_holds_four_runs_in_five(tmp_path):
     runs = [sum(98.06 * chance.lognormvariate(0, sigma) for _ in range(4)) for _ in range(1000)]
     held = fmean(own.earliest <= ticks <= own.latest for own in ranges for ticks in runs)
     assert 0.75 < held < 0.85
+
+
+def test_the_range_begins_when_a_machine_is_back_and_until_then_there_is_none():
+    engine = press(0.2)
+    state, planner = engine.reset(products=4, floor=True), make_planner(engine, ATC)
+    (machine,) = engine.factory.machines
+    engine.stop_machine(state, machine)
+    assert finished(RangeFinder(engine, ATC).find(state, planner)) == {}
+    engine.stop_machine(state, machine, 5000)
+    (own,) = finished(RangeFinder(engine, ATC).find(state, planner)).values()
+    assert 5300 < own.earliest < own.latest < 5500
 
 
 def test_the_range_allows_for_rejects(tmp_path):

@@ -15,13 +15,14 @@ from taktline.live.dispatch.spare_time import SpareTime
 from taktline.live.records import FactoryState, FloorEvent
 from taktline.planning import PlannerOptions
 from tests.live.plant_rig import PlantRig, request
+from tests.plants import line_of_areas, plant
 
 FACTORY = Path(__file__).resolve().parents[2] / "data" / "released_3" / "factory.yaml"
 
 
 class PlannedRig(PlantRig):
-    def __init__(self, journal, planner):
-        super().__init__(Engine(load_factory(FACTORY)), journal)
+    def __init__(self, journal, planner, engine=None):
+        super().__init__(engine or Engine(load_factory(FACTORY)), journal)
         self.decider = Decider(self.engine, PlannerOptions(planner, playouts=50))
         self.assigner, self.published = Assigner(self.engine), []
         self.spare = SpareTime(self.decider, 0.0, self.published.append)
@@ -121,6 +122,27 @@ def test_an_order_has_no_finish_until_someone_says_when_its_machine_is_back(make
     assert (predicted(0.0).finish, predicted(0.0).why) == (-1, "Machine 'mill' is down.")
     rig.step(FloorEvent("failed", "mill", until=rig.now + 1000 * rig.state.tick_ns))
     assert predicted(1e6).finish > rig.state.tick + 1000
+
+
+def test_an_order_has_no_finish_while_its_part_is_on_a_stranded_carrier(tmp_path):
+    engine = plant(
+        **line_of_areas(["saw", "dock"], ["agv"]),
+        agents={"agv": {"kind": "robot", "count": 2}, "cart": {"kind": "carrier", "count": 2}},
+        machines={"saw": {}},
+        products={"pin": {"route": [{"step": "cut", "on": {"saw": 50}}], "to": "dock"}},
+        transport={"by": "agv", "carrier": "cart"},
+    )
+    rig = PlannedRig(tmp_path / "journal.sqlite", "lookahead", engine)
+    rig.submit(request("A", due="1 min", pin=1), request("B", due="1 h", pin=1))
+    holder = rig.run(lambda: next((a.name for a in rig.state.agents if a.load), None))
+    cart = next(agent.load for agent in rig.state.agents if agent.name == holder)
+    rig.step(FloorEvent("failed", holder))
+    rig.settle()
+    rig.idle()
+    rig.aggregator.journal.close()
+    a, b = rig.published[-1].orders
+    assert (a.finish, a.why) == (-1, f"A part of it is with '{cart}', which is stranded.")
+    assert 100 < b.finish < 200
 
 
 def test_quotes_are_refused_before_any_state_and_when_too_many_wait(make):

@@ -18,6 +18,7 @@ from taktline.engine.state import LineState, State
 from taktline.planning.critical_path.agenda import is_route_work
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TRIP_MODE, Graph, Kind
 from taktline.planning.critical_path.plans import Entry, Plan
+from taktline.planning.critical_path.tuning import UNFINISHED_WEIGHT
 from taktline.planning.critical_path.under_way import Freed
 
 
@@ -384,9 +385,9 @@ def build_graph(
     _add_goals(model, state, graph, builder, plan, as_list(finishes))
     for slot in range(len(state.plant.orders)):
         if finishes[slot] == NEVER and builder.order_numbers[slot] != NONE:
-            # It cannot be finished as things stand, so its work gives way to all other.
+            # It cannot be finished as things stand, so its work gives way to the others'.
             order = graph.orders[builder.order_numbers[slot]]
-            order.due, order.weight = NEVER, 0
+            order.due, order.weight = NEVER, UNFINISHED_WEIGHT
     total = 0
     for index in range(graph.order_count):
         total += graph.orders[index].weight

@@ -21,6 +21,7 @@ from taktline.planning.critical_path.agenda import Agenda, new_agenda
 from taktline.planning.critical_path.allowance import Allowance
 from taktline.planning.critical_path.plans import new_plan
 from taktline.planning.critical_path.replay import NOT_GIVEN, replay
+from taktline.planning.critical_path.tuning import UNFINISHED_WEIGHT
 from taktline.planning.ebq import EbqPlanner
 from taktline.planning.protocol import Planner, PlannerOptions
 
@@ -111,6 +112,8 @@ class Replay:
         unfinished = int(units_left[status == OrderStatus.OPEN.value].sum())
         flow = int(ended_at[finished] @ np.maximum(1, weight[finished]))
         finish = int(ended_at[finished].max(initial=0))
+        if unfinished:  # what can be done of those orders is not put off either
+            flow += UNFINISHED_WEIGHT * plant.open_orders * plant.last_progress
         self.score = Score(unfinished, tardiness, flow if self.flow_first else finish, flow, finish)
 
 

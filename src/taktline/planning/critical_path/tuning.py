@@ -37,4 +37,5 @@ LOAD_POWER = 4  # a resource's price grows with this power of its load
 PRICE_STEP_PERCENT = 8  # of the way to that price, in each batch of edits
 FINISH_PERCENT_OF_TARDINESS = 5  # while it works against tardiness
 TARDINESS_PERCENT_OF_FINISH = 300  # and while it shortens the finish
-TARDINESS_PERCENT_OF_FLOW = 300
+TARDINESS_PERCENT_OF_FLOW = 300  # and while it shortens the flow
+UNFINISHED_WEIGHT = 200  # of what can be done of an order that cannot finish. The usual is 1000

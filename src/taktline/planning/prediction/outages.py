@@ -25,14 +25,22 @@ def _down(names: Sequence[str]) -> str:
 
 
 class Outages:
-    """Those of a forecast that has been played to its end, which are all for an unknown time."""
+    """Those of a state that last for `least_ticks` more, or for an unknown time."""
 
-    def __init__(self, engine: Engine, state: State) -> None:
+    def __init__(self, engine: Engine, state: State, least_ticks: int = 0) -> None:
         self._engine, self._state, self._line = engine, state, view(LineState, state)
-        line, names = self._line, engine.agent_names
-        machines = zip(engine.factory.machines, line.machines, strict=True)
-        self._machines = {n: name for n, (name, m) in enumerate(machines) if m.down_since != NONE}
-        self._agents = {a.index: names[a.index] for a in line.agents if a.status == AgentStatus.OUT}
+        line, names, first = self._line, engine.agent_names, engine.model.first_machine_actor
+
+        def lasts(actor: int) -> bool:
+            return not NONE < line.actors[actor].back_at < line.now + least_ticks
+
+        self._machines = {
+            index: name
+            for index, name in enumerate(engine.factory.machines)
+            if line.machines[index].down_since != NONE and lasts(first + index)
+        }
+        out = (agent.index for agent in line.agents if agent.status == AgentStatus.OUT)
+        self._agents = {index: names[index] for index in out if lasts(index)}
         self._carriers = {
             a.index: names[a.index]
             for a in line.agents

@@ -10,10 +10,12 @@ from taktline.compiled import view
 from taktline.engine import Engine, PlantOrder, Recorder, Span, State
 from taktline.engine.model import NONE, ZERO
 from taktline.engine.plant.orders import name_of
+from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
 from taktline.engine.plant.state import EventKind, OrderStatus
 from taktline.engine.state import LineState
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Intents, Result, Steps
+from taktline.planning.prediction.outages import Outages
 from taktline.planning.prediction.playout import Playout
 from taktline.planning.prediction.results import (
     ComingStep,
@@ -102,7 +104,8 @@ class Predictor:
     ) -> Steps[list[OrderPrediction]]:
         ahead = self._engine.forecast(state)
         yield from Playout(self._engine, self._dispatcher, ahead, intent).run(self._watch, recorder)
-        found = []
+        long_ticks = self._engine.model.plant.week_ticks // LONG_OUTAGES_A_WEEK
+        found, outages = [], Outages(self._engine, state, long_ticks)
         records = zip(*(view(LineState, each).plant.orders for each in (state, ahead)), strict=True)
         for slot, (first, last) in enumerate(records):
             if first.status not in (OrderStatus.OPEN, OrderStatus.PAUSED):
@@ -111,7 +114,12 @@ class Predictor:
             late_by = None if finish is None else max(0, finish - last.due)
             cause = None if late_by == 0 else self._watch.cause(slot, late_by)
             if finish is not None:
-                cause = self._watch.obstacle_at_first(slot) or cause
+                # A plan has no reason to hurry what must wait for a long outage in any case.
+                cause = (
+                    (cause and outages.of_order(slot))
+                    or self._watch.obstacle_at_first(slot)
+                    or cause
+                )
             elif cause and cause.kind == "material" and first.lacked_stocks[0] == ZERO:
                 cause = replace(cause, why=f"{cause.why[:-1]}, after the scrap that is expected.")
             found.append(OrderPrediction(last.id, name_of(last), finish, late_by or 0, cause))
