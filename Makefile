@@ -38,7 +38,8 @@ quick: $(STAMPS)/development
 # The property tests of the engine, both searches and traffic control, with a check on every index.
 test-bounds: $(STAMPS)/development
 	NUMBA_BOUNDSCHECK=1 OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet tests/engine tests/allocation \
-		tests/planning/test_lookahead.py tests/planning/test_critical_path.py tests/traffic $(ARGS)
+		tests/planning/test_lookahead.py tests/planning/test_critical_path.py \
+		tests/planning/test_prediction.py tests/planning/test_promises.py tests/traffic $(ARGS)
 
 lint: $(STAMPS)/development
 	$(VENV)/bin/ruff check
