@@ -17,6 +17,20 @@ def button(page, name):
     return page.get_by_role("button", name=name, exact=True)
 
 
+def press(page, *names):
+    for name in names:
+        with_a_note = page.locator("dialog button", has=page.locator("small"), has_text=name)
+        button(page, name).or_(with_a_note).first.click()
+
+
+def headline(phone):
+    return phone.locator("#instruction h1")
+
+
+def row(page, name):
+    return page.locator("tbody tr", has=page.get_by_text(name, exact=True)).first
+
+
 def played_out(steps):
     try:
         while True:

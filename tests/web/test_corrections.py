@@ -13,7 +13,7 @@ from taktline.live.plant_records import OrderRequest
 from taktline.live.records import FloorEvent
 from taktline.web import forecasts
 from tests.live.plant_rig import PlantRig, request
-from tests.web.shop import Shop, button
+from tests.web.shop import Shop, button, headline, press, row
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -50,20 +50,6 @@ def phone_at(shop, words):
     phone = shop.phone(command.actor)
     expect(headline(phone)).to_have_text(command.say)
     return phone, command, shop.served.floor.parts_of(command.id)[0]
-
-
-def headline(phone):
-    return phone.locator("#instruction h1")
-
-
-def press(page, *names):
-    for name in names:
-        with_a_note = page.locator("dialog button", has=page.locator("small"), has_text=name)
-        button(page, name).or_(with_a_note).first.click()
-
-
-def row(page, name):
-    return page.locator("tbody tr", has=page.get_by_text(name, exact=True)).first
 
 
 def test_orders_that_need_the_only_rig_have_no_finish_until_someone_says_when(shop):

@@ -55,7 +55,7 @@ export function orderRows(orders, clock, withButtons = true) {
     [
       orderChip(order.id),
       h("b", {}, order.name),
-      order.weight !== 1 && h("small", { class: "quiet" }, ` weight ${order.weight}`),
+      order.weight !== 1 && [" ", h("small", { class: "quiet whole" }, `weight ${order.weight}`)],
     ],
     itemWords(order.items, withButtons ? MOST_ITEMS : Infinity),
     progress(order, clock),

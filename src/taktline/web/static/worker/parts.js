@@ -17,12 +17,11 @@ export function partLines(parts = [], say = "") {
   const unnamed = parts.filter(({ part }) => !say.includes(part));
   const what = (part) => `${spaced(part.product)}${part.is_kit ? " kit" : ""}, order ${part.order}`;
   const uses = parts.flatMap((part) => part.uses.map(([name, count]) => [spaced(name), count]));
-  const fate = ({ verdict }) => (verdict === "rework" ? "goes back for rework" : "is scrap");
+  const scrap = ({ doing }) => (doing === "work" ? "is scrap. Put it aside" : "is scrap");
+  const fate = (part) => (part.verdict === "rework" ? "goes back for rework" : scrap(part));
   return [
     ...counts(unnamed.map((part) => [what(part), 1])),
     uses.length > 0 && `Uses ${counts(uses).join(", ")}`,
-    ...parts
-      .filter(({ verdict }) => !say.includes(verdict))
-      .map((part) => `${part.part} ${fate(part)}.`),
+    ...parts.filter(({ verdict }) => verdict).map((part) => `${part.part} ${fate(part)}.`),
   ].filter(Boolean);
 }
