@@ -35,7 +35,7 @@ export function drawMap(svg, layout, me, area) {
   }));
   const covered = [here && view.point(here), goal && [goal[0], goal[1] - 22]].filter(Boolean);
   const named = area && spot ? [{ point: spot, text: area.label, gap: 21 }] : [];
-  const labels = placeLabels([...marks, ...named], covered, width, height, 19);
+  const labels = placeLabels([...named, ...marks], covered, width, height, 19);
   const place = area?.label ?? "the floor";
   svg.setAttribute("aria-label", goal ? `Map of the way to ${place}` : `Map of ${place}`);
   show(
