@@ -15,7 +15,7 @@ def test_ticks_have_their_dates_and_decisions_no_codes(tmp_path):
     rig.submit(request("A", pump=2))
     rig.run()
     rig.aggregator.journal.close()
-    floor = Floor(FloorLayout(rig.engine.factory), [], print, print)
+    floor = Floor(FloorLayout(rig.engine.factory), [], print)
     floor.board = rig.board
     floor.see_state(rig.state)
     schedules, order = Schedules(floor, rig.history), rig.history.order(1)
