@@ -67,14 +67,14 @@ def test_a_machine_that_is_out_stops_only_the_orders_that_need_it(name, shifts):
     assert finishes["pumps"] is None and finishes["pins"] <= 140
 
 
-@pytest.mark.parametrize("back_at", [500, 50 * DAY + 60_000])
+@pytest.mark.parametrize("back_at", [800, 50 * DAY + 60_000])
 def test_a_machine_is_expected_back_when_someone_says(back_at):
     engine, state = rig_shop(shifts={"day": {"hours": "06:00-14:00"}})
     engine.stop_machine(state, "rig", back_at)
     prediction = predict(engine, state)
     assert prediction.work_lists["rig"][0].start == back_at
     assert back_at + 6 * 30 < prediction.orders[0].finish < back_at + 400
-    assert back_at < 900 or prediction.orders[0].cause.why == "Machine 'rig' is down."
+    assert prediction.orders[0].cause.why == "Machine 'rig' is down."
 
 
 def test_people_and_robots_who_are_out_are_named_unless_they_are_due_back():

@@ -4,6 +4,13 @@ import json
 from pathlib import Path
 
 import pytest
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+
+from taktline.errors import InputError
+from taktline.live.plant_records import OrderRequest
+from taktline_msgs.srv import QuoteOrder
+from taktline_ros.common import topics
 
 FACTORY = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
 
@@ -24,6 +31,23 @@ def test_a_plant_gets_commands_predictions_and_quotes(ros, taktline, monkeypatch
     assert json.loads(said)["delays"] == []
     status, _, error = taktline("order", "quote", "gear=2")
     assert status == 2 and "unknown product" in error
+
+
+def test_a_slow_quote_is_told_from_a_stack_that_does_not_run(ros):
+    with pytest.raises(InputError, match="Start the stack"):
+        ros.node.quote(OrderRequest(), 0.2)
+    thought = Future()
+
+    async def think(request, response):
+        await thought
+        return response
+
+    group = ReentrantCallbackGroup()
+    ros.node.create_service(QuoteOrder, topics.QUOTE_ORDER, think, callback_group=group)
+    with pytest.raises(InputError, match="runs, but has not finished the quote"):
+        ros.node.quote(OrderRequest(), 1.0)
+    thought.set_result(None)
+    ros.node.spin(0.1)
 
 
 @pytest.mark.parametrize(("named", "runs"), [({}, "ebq"), ({"planner": "spt"}, "spt")])

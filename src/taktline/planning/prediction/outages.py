@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Sequence
 
 from taktline.compiled import view
@@ -25,22 +26,14 @@ def _down(names: Sequence[str]) -> str:
 
 
 class Outages:
-    """Those of a state that last for `least_ticks` more, or for an unknown time."""
+    """Those of one state."""
 
-    def __init__(self, engine: Engine, state: State, least_ticks: int = 0) -> None:
+    def __init__(self, engine: Engine, state: State) -> None:
         self._engine, self._state, self._line = engine, state, view(LineState, state)
-        line, names, first = self._line, engine.agent_names, engine.model.first_machine_actor
-
-        def lasts(actor: int) -> bool:
-            return not NONE < line.actors[actor].back_at < line.now + least_ticks
-
-        self._machines = {
-            index: name
-            for index, name in enumerate(engine.factory.machines)
-            if line.machines[index].down_since != NONE and lasts(first + index)
-        }
-        out = (agent.index for agent in line.agents if agent.status == AgentStatus.OUT)
-        self._agents = {index: names[index] for index in out if lasts(index)}
+        line, names = self._line, engine.agent_names
+        machines = enumerate(zip(engine.factory.machines, line.machines, strict=True))
+        self._machines = {n: name for n, (name, own) in machines if own.down_since != NONE}
+        self._agents = {a.index: names[a.index] for a in line.agents if a.status == AgentStatus.OUT}
         self._carriers = {
             a.index: names[a.index]
             for a in line.agents
@@ -49,6 +42,15 @@ class Outages:
         self._parts: dict[int, list[tuple[int, Part]]] = {}  # by lot
         for slot, part in engine.plant.on_floor(line.plant) if engine.is_plant else ():
             self._parts.setdefault(part.lot, []).append((slot, part))
+
+    def lasting(self, ticks: int) -> Outages:
+        """Those that are known to last so long."""
+        line, first, long = self._line, self._engine.model.first_machine_actor, copy.copy(self)
+        long._machines, long._agents = (  # noqa: SLF001
+            {n: name for n, name in out.items() if line.actors[base + n].back_at > line.now + ticks}
+            for base, out in ((first, self._machines), (0, self._agents))
+        )
+        return long
 
     def in_words(self) -> str:
         """All of them, or "" if there are none."""

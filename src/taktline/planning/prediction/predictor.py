@@ -105,7 +105,7 @@ class Predictor:
         ahead = self._engine.forecast(state)
         yield from Playout(self._engine, self._dispatcher, ahead, intent).run(self._watch, recorder)
         long_ticks = self._engine.model.plant.week_ticks // LONG_OUTAGES_A_WEEK
-        found, outages = [], Outages(self._engine, state, long_ticks)
+        found, outages = [], Outages(self._engine, state)
         records = zip(*(view(LineState, each).plant.orders for each in (state, ahead)), strict=True)
         for slot, (first, last) in enumerate(records):
             if first.status not in (OrderStatus.OPEN, OrderStatus.PAUSED):
@@ -114,12 +114,9 @@ class Predictor:
             late_by = None if finish is None else max(0, finish - last.due)
             cause = None if late_by == 0 else self._watch.cause(slot, late_by)
             if finish is not None:
-                # A plan has no reason to hurry what must wait for a long outage in any case.
-                cause = (
-                    (cause and outages.of_order(slot))
-                    or self._watch.obstacle_at_first(slot)
-                    or cause
-                )
+                # A plan has no reason to hurry what must wait for an outage in any case.
+                outage = late_by and outages.lasting(min(long_ticks, late_by // 4)).of_order(slot)
+                cause = outage or self._watch.obstacle_at_first(slot) or cause
             elif cause and cause.kind == "material" and first.lacked_stocks[0] == ZERO:
                 cause = replace(cause, why=f"{cause.why[:-1]}, after the scrap that is expected.")
             found.append(OrderPrediction(last.id, name_of(last), finish, late_by or 0, cause))
