@@ -59,7 +59,7 @@ def test_a_problem_is_listed_and_settled_and_a_part_is_corrected(plant, ros, tak
     plant("order", "submit", "valve=1", "--name", "V")
     ros.until(lambda: ros.state.commands)
     assert plant("stock", "put", "V/1", "deburr", "--area", "bench", "--by", "sam").startswith(
-        "V/1 waits for 'deburr' at bench."
+        "V/1 is waiting for 'deburr' at bench."
     )
     status, _, error = taktline("stock", "put", "V/2", "deburr")
     assert status == 2 and "no part 'V/2' is on the floor" in error

@@ -93,7 +93,7 @@ def test_every_order_is_finished_through_a_shift_of_corrections(stack, superviso
     press(page, f"Correct {part}")
     page.get_by_label("It waits for").select_option("mill")
     press(page, "Correct the record")
-    expect(page.locator("#toast")).to_contain_text(f"{part} waits for 'mill'")
+    expect(page.locator("#toast")).to_contain_text(f"{part} is waiting for 'mill'")
     settle(page)
 
     _, phone, part = work_until(phones, "^Load .* lathe")

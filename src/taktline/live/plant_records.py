@@ -154,6 +154,7 @@ class CommandPart:
     station: str = ""
     doing: str = ""
     verdict: str = ""
+    again: bool = False
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from taktline.allocation import Allocator
+from taktline.choice_codes import without_code
 from taktline.engine import Engine, Recorder, State, Status
 from taktline.engine.fatigue import tiredness
-from taktline.engine.plant.choice_names import without_code
 from taktline.factory import Factory, routes
 from taktline.factory.measured import has_timed_trips
 from taktline.factory.schema import Disturbances

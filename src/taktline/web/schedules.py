@@ -7,7 +7,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from taktline.engine.plant.choice_names import without_code
+from taktline.choice_codes import without_code
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.live.plant_records import OrderSpan

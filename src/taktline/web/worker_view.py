@@ -69,7 +69,8 @@ def _parts_view(floor: Floor, command: Command | None) -> list[dict[str, Any]]:
 
 def _uses(factory: Factory, part: CommandPart) -> list[tuple[str, int]]:
     """What goes into the part in this step."""
-    if part.product not in factory.products or part.verdict or part.doing not in ("load", "work"):
+    takes_material = part.doing in ("load", "work") and not (part.verdict or part.again)
+    if part.product not in factory.products or not takes_material:
         return []
     used = routes.uses(factory, part.product)
     return [(name, count) for name, count, index in used if (index or 0) == part.step_index]

@@ -11,3 +11,4 @@ string station    # the machine or the bench of that step; empty on a trip
 string doing      # walk, changeover, load, run (a machine), work or unload.
                   # On a trip: walk (to the part), fetch (take it on), carry or drop
 string verdict    # scrap or rework, if it has been rejected
+bool again        # it is being reworked, so this step's material is in it already

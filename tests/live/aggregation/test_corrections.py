@@ -160,7 +160,7 @@ def test_a_part_is_put_at_its_true_step_and_place(shop):
     at(shop, "work")
     worker = shop.command("work").actor
     said = shop.ask("report", FloorEvent("put_part", part="A/1", step="mill", area="store"))
-    assert said == "A/1 waits for 'mill' at store. The record had it at 'fit'."
+    assert said == "A/1 is waiting for 'mill' at store. The record had it in 'fit' at bench."
     assert [(p.step, p.stage, p.area) for p in shop.board.parts] == [("mill", "ready", "store")]
     assert steps(shop) == [] and "called off" in shop.actor(worker).notice
     shop.run()
@@ -204,6 +204,25 @@ def test_a_part_that_is_scrapped_while_it_is_loaded_is_put_aside(shop):
     assert not shop.state.commands
     shop.run()
     assert shop.stock("pump").count == 1
+
+
+def test_a_step_that_is_reworked_asks_for_no_more_material(shop):
+    at(shop, "work")
+    assert not shop.aggregator.command_parts().parts[0].again
+    shop.ask("enter", StockEntry("reject", part="A/1", outcome="rework"))
+    shop.step(done(shop.command("work")))
+    shop.crash()
+    shop.run(lambda: shop.command("work"))
+    assert [(p.step, p.again) for p in shop.aggregator.command_parts().parts] == [("fit", True)]
+    shop.run()
+    assert shop.stock("seal").count == 18 and not shop.history.shop().plant.reworked
+
+
+def test_a_notice_does_not_outstay_its_step(shop):
+    unload = at(shop, "unload")
+    shop.step(done(unload), take_back(unload))
+    assert shop.go_to(shop.state.tick + 599) and shop.actor(unload.actor).notice
+    assert shop.go_to(shop.state.tick + 1) and not shop.actor(unload.actor).notice
 
 
 def correct_something(rig, chance, tally):

@@ -6,17 +6,15 @@ its number and its mode. A lot's next unit has `+` and the lot's place in the or
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
+from taktline.choice_codes import CODE
 from taktline.compiled import view
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.orders import lots_below
 from taktline.engine.plant.state import OrderStatus, PlantState
 from taktline.engine.plant.views import PlantReader
 from taktline.engine.state import LineState, State
-
-_CODE = re.compile(r" \[(\d{1,9})((?: \d{1,18}/\+?\d{1,9}:\d{1,4})+| @\d{1,9})( \.\.\.)?\]\Z")
 
 
 def split_choice(reader: PlantReader, choice: int) -> tuple[int, int, int]:
@@ -59,10 +57,6 @@ def order_of_choice(reader: PlantReader, state: State, choice: int) -> int:
     return plant.orders[plant.lots[part.lot].order].id
 
 
-def without_code(name: str) -> str:
-    return _CODE.sub("", name)
-
-
 def _code(reader: PlantReader, plant: PlantState, choice: int) -> str:
     _, subject, option = split_choice(reader, choice)
     slot = subject >> 1
@@ -79,7 +73,7 @@ def choice_named(
     if name in reader.factory.tasks:
         task = list(reader.factory.tasks).index(name)
         return (task, None) if tasks[task].duty == Duty.GUARDED else None
-    found = _CODE.search(name)
+    found = CODE.search(name)
     if not found or (task := int(found[1])) >= len(tasks) or tasks[task].duty == Duty.GUARDED:
         return None
     if ("@" in found[2]) != (tasks[task].duty == Duty.SET_OFF):

@@ -228,6 +228,8 @@ class Aggregator:
 
     def _take_input(self, events: Iterable[FloorEvent], assignment: Assignment | None) -> None:
         self._run()
+        if self._shop.notices and self._shop.drop_old_notices():
+            self._changed = self._unread = True
         for actor in holds.expire(self._shop):
             loads.apply_holds(self._line, actor)
             self._changed = self._unread = True

@@ -83,7 +83,8 @@ class Commands:
     def parts_of(self, command_id: str) -> list[CommandPart]:
         """Of a command that stands, or has lately been reported."""
         if command_id in self.open:
-            return display.parts_of(self.open[command_id], command_id)
+            reworked = self._shop.plant.reworked if self._shop.plant else {}
+            return display.parts_of(self.open[command_id], command_id, reworked)
         return next((parts for key, parts in self._lately_reported if key == command_id), [])
 
     def doer(self, command_id: str) -> str | None:
@@ -125,4 +126,4 @@ class Commands:
             shop.called_off[person] = [*shop.called_off.get(person, ()), work][-_CALLED_OFF_KEPT:]
             self._past.note_called_off(command_id, activity)
             if not (work.is_walk or shop.holds.get(person)):
-                shop.notices[person] = f"'{work.say}' has been called off. Leave it as it is."
+                shop.tell(person, f"'{work.say}' has been called off. Leave it as it is.")

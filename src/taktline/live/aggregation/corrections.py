@@ -31,8 +31,7 @@ class Corrections:
         self._log.entries().false_commands.append(work.id)
         claim = f"{person} had not done '{work.say}' after all."
         self._rewind(rewinding.take_back, "take_back", key, event, work, claim)
-        self._shop.notices[person] = answer = f"'{work.say}' no longer counts as done."
-        return answer
+        return self._tell([person], f"'{work.say}' no longer counts as done.")
 
     def count_late(self, event: FloorEvent, work: Work) -> str:
         person, key = event.actor, f"late_done/{work.id}"
@@ -45,8 +44,7 @@ class Corrections:
             self._tell(busy, f"{person} says that '{work.say}' is done. Look before you go on.")
             raise
         self._tell(busy, f"{person} has already done '{work.say}'. Leave it.")
-        self._shop.notices[person] = answer = f"'{work.say}' counts as done."
-        return answer
+        return self._tell([person], f"'{work.say}' counts as done.")
 
     def late_again(self, event: FloorEvent) -> str:
         unknown = f"That step is no longer {event.actor}'s. If it is done, tell the supervisor."
@@ -70,8 +68,10 @@ class Corrections:
             for step in undone
         ]
         line.look_again()
-        place = f" at {engine.factory.area_label(event.area)}" if event.area else ""
-        say = f"{name} {_waits(event.step)}{place}. The record had it {_at(was.step)}."
+        here, there = (a and engine.factory.area_label(a) for a in (event.area, was.area or ""))
+        is_in_step = was.stage not in ("ready", "queued", "moving")
+        say = f"{name} is {_in_words(event.step, here)}. "
+        say += f"The record had it {_in_words(was.step, there, is_in_step)}."
         work = Work(step=event.step, parts=(name,), order_id=was.order_id)
         self._log.note("put_part", event.key, event.by or event.actor, work, say)
         if changed := [step.step for step in undone if step.do]:
@@ -92,8 +92,7 @@ class Corrections:
             false = rewind(self._line, work.id)
         except InputError as cause:
             self._log.note("problem", key, by, work, f"{claim} {cause}")
-            self._shop.notices[event.actor] = refusal = f"{cause} {SUPERVISOR_ASKED}"
-            raise InputError(refusal) from None
+            raise InputError(self._tell([event.actor], f"{cause} {SUPERVISOR_ASKED}")) from None
         self._log.entries().false_operations += map(Operation.of, false)
         self._log.note(kind, key, by, work, claim)
 
@@ -117,13 +116,12 @@ class Corrections:
             )
         ]
 
-    def _tell(self, people: Iterable[str], notice: str) -> None:
-        self._shop.notices |= dict.fromkeys(people, notice)
+    def _tell(self, people: Iterable[str], notice: str) -> str:
+        for person in people:
+            self._shop.tell(person, notice)
+        return notice
 
 
-def _waits(step: str) -> str:
-    return f"waits for '{step}'" if step else "is made"
-
-
-def _at(step: str) -> str:
-    return f"at '{step}'" if step else "made"
+def _in_words(step: str, area: str, is_in_step: bool = False) -> str:
+    stage = f"{'in' if is_in_step else 'waiting for'} '{step}'" if step else "made"
+    return stage + f" at {area}" * bool(area)

@@ -113,7 +113,7 @@ class Intake:
             line.commands.work_of(event.command_id),
         )
         is_assumed = event.reason == "assumed"
-        if work and doer in line.people and not (is_assumed and self._may_be_assumed(work)):
+        if work and doer in line.people and not self._may_be_assumed(work):
             shop.last_done[doer] = work
             shop.notices.pop(doer, None)
         has_waited = doer in line.people and 0 < event.stamp < shop.clock_ns - _PROMPT_NS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +29,7 @@ def command_of(activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Com
     return Command(command_id, *what, *places, activity.say, activity.started, activity.due, *walk)
 
 
-def parts_of(activity: Activity, command_id: str) -> list[CommandPart]:
+def parts_of(activity: Activity, command_id: str, reworked: Mapping[str, int]) -> list[CommandPart]:
     doing = _DOING.get(activity.cue, activity.cue)
     if activity.job == "carry" and activity.cue == "go_to_station":
         doing = "carry"
@@ -38,7 +39,12 @@ def parts_of(activity: Activity, command_id: str) -> list[CommandPart]:
     return [
         CommandPart(
             *(command_id, p.name, p.order_id, p.order, p.product, p.step, p.step_index),
-            *(station, doing, activity.verdicts.get(p.name, "")),
+            *(
+                station,
+                doing,
+                activity.verdicts.get(p.name, ""),
+                p.step_index <= reworked.get(p.name, -1),
+            ),
         )
         for p in activity.parts
     ]
@@ -95,7 +101,7 @@ def with_shop(actor: Actor, shop: ShopState) -> Actor:
         "busy_ticks": shop.busy_ticks.get(actor.name, 0),
         "last_done_id": last.id,
         "last_done": last.say,
-        "notice": shop.notices.get(actor.name, ""),
+        "notice": shop.notices.get(actor.name, ("",))[0],
     }
     if more.items() <= vars(actor).items() and not (holds or actor.holds):
         return actor

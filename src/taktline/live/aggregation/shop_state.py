@@ -23,6 +23,8 @@ from taktline.live.wall_clock import Boot
 if TYPE_CHECKING:  # whoever only reads a journal need not load the engine
     from taktline.engine.plant.views import PartEvent
 
+_NOTICE_NS = 600 * 10**9
+
 
 class Hold(NamedTuple):
     detail: str
@@ -90,6 +92,7 @@ class PlantShop(BaseModel):
     ended: list[BoardOrder] = []  # the last few
     entries: list[StockEntry] = []  # the last few
     leftovers: dict[int, list[Leftover]] = {}  # by cancelled order
+    reworked: dict[str, int] = {}  # by part on the floor: the furthest step that it has failed
     left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
 
     def date(self, tick: int) -> datetime:
@@ -120,7 +123,7 @@ class ShopState(BaseModel):
 
     last_done: dict[str, Work] = {}  # by person
     called_off: dict[str, list[Work]] = {}  # the last few of each person
-    notices: dict[str, str] = {}  # by person
+    notices: dict[str, tuple[str, int]] = {}  # by person: a sentence, and when it was said
     problems: list[Problem] = []  # that nobody has settled
 
     # Between orders the engine stands still, and these say where agents are and what they do.
@@ -141,6 +144,15 @@ class ShopState(BaseModel):
     def under_way(self) -> bool:
         """Whether the engine runs. A plant's does so between orders too."""
         return self.plant is not None or self.order.under_way
+
+    def tell(self, person: str, notice: str) -> None:
+        self.notices[person] = notice, self.clock_ns
+
+    def drop_old_notices(self) -> bool:
+        """By then they would be read as being about another step."""
+        before, now = len(self.notices), self.clock_ns
+        self.notices = {p: n for p, n in self.notices.items() if abs(now - n[1]) < _NOTICE_NS}
+        return len(self.notices) < before
 
     def back_at(self, actor: str) -> int:
         """When all its holds are expected to be lifted. 0 if that is not known."""

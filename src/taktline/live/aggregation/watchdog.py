@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from shlex import quote
 
 from taktline.factory import Factory
@@ -15,6 +15,7 @@ from taktline.live.records import (
     LOAD_HOLD,
     STRANDED_HOLD,
     Alert,
+    Command,
     FactoryState,
     LooseEnds,
     Problem,
@@ -50,7 +51,7 @@ class Watchdog:
             *map(_problem, ends.problems),
             *_left_open(ends, self._aggregator),
             *_holds(state, ends),
-            *_overdue(state, self._aggregator),
+            *_overdue(state, self._aggregator, ends.off_shift),
             *self._aggregator.drift.alerts(),
             *passing,
         ]
@@ -157,8 +158,7 @@ def _leftovers(ends: LooseEnds, is_plant: bool) -> Iterator[Alert]:
 
 def _problem(problem: Problem) -> Alert:
     advice = "Deal with it. " + "If a part is not as recorded, correct it. " * bool(problem.parts)
-    command = f"`taktline problem settle {quote(problem.key)}`"
-    advice += f"Then settle it on the supervisor page, or with {command}."
+    advice += "Then settle it on the supervisor page, or with `taktline problem`."
     return Alert(f"problem {problem.key}", problem.say, advice, problem.machine or problem.by)
 
 
@@ -191,11 +191,13 @@ def _holds(state: FactoryState, ends: LooseEnds) -> Iterator[Alert]:
             yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
 
 
-def _overdue(state: FactoryState, aggregator: Aggregator) -> Iterator[Alert]:
+def _overdue(
+    state: FactoryState, aggregator: Aggregator, left_open: Sequence[Command]
+) -> Iterator[Alert]:
     """Time off shift counts neither for what a command may take, nor for what it has taken."""
     grace, on_shift = _OVERDUE_SECONDS * 1e9 / state.tick_ns, aggregator.ticks_on_shift
     for command in state.commands if state.order.under_way or aggregator.engine.is_plant else ():
-        if state.tick <= command.due + grace:
+        if state.tick <= command.due + grace or command in left_open:
             continue
         if on_shift(command, state.tick) > 2 * on_shift(command, command.due) + grace:
             text = f"{command.actor} is long overdue with: {command.say}."

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from datetime import datetime
 
+from taktline.choice_codes import without_code
 from taktline.engine import OrderView, PartEvent, PartRef, Span
-from taktline.engine.plant.choice_names import without_code
 from taktline.live.plant_records import BoardOrder, OrderSpan
 from taktline.live.storage.history import History
 from taktline.simulation.outcome import Decision, Outcome

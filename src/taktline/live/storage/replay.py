@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from taktline.choice_codes import without_code
 from taktline.engine import Span
-from taktline.engine.plant.choice_names import without_code
 from taktline.engine.plant.views import PartRef
 from taktline.factory import Factory
 from taktline.live.aggregation.shop_state import PlantShop

@@ -38,6 +38,12 @@ class Ledger:
         line = self._line
         events, line.part_events = line.part_events, []
         entries.operations += map(Operation.of, events)
+        reworked = self._plant.reworked
+        for event in events:
+            if event.kind == "rework":
+                reworked[event.part] = max(event.step_index, reworked.get(event.part, 0))
+            elif event.kind not in ("step", "trip"):
+                reworked.pop(event.part, None)
         stepped = {event.part for event in events if event.kind == "step"}
         self._leave([(event, event.part in stepped) for event in events if event.kind == "left"])
         entries.spans += line.ended_spans
@@ -74,6 +80,7 @@ class Ledger:
             left.append(
                 (PartEvent("left", *what, None, None, p.area, tick, tick), p.stage == "ready")
             )
+            self._plant.reworked.pop(p.name, None)
         entries.operations += [Operation.of(event) for event, _ in left]
         self._leave(left)
 

@@ -161,6 +161,7 @@ class PlantOrders:
         """Puts everyone and the stock back as at the start. The open orders begin again."""
         line, orders = self._line, list(self.ledger.open.values())
         self.clear(0, ())
+        self._plant.reworked.clear()
         line.place_crew(self._start)
         line.begin_plant()
         line.state = self._desk.submit(line.state, *map(terms_of, orders))
