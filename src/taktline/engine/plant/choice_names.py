@@ -6,6 +6,7 @@ its number and its mode. A lot's next unit has `+` and the lot's place in the or
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from taktline.choice_codes import CODE
