@@ -42,6 +42,9 @@ def test_stored_states_read_and_end_as_they_did_in_the_engine_that_wrote_them():
         assert [[t.name, t.step, list(t.agents), t.suspended] for t in tasks] == case["tasks"]
         assert [machine.operation for machine in engine.machines(state)] == case["operations"]
         assert [[c.id, c.actor, c.kind, c.step, c.due] for c in commands] == case["commands"]
+        for machine in engine.machines(state):
+            if machine.down:  # as that engine expected
+                engine.stop_machine(state, machine.name, back_at=engine.now(state) + 1)
         play_out(engine, (end := engine.forecast(state))[None])
         ends = [engine.now(end), engine.moving_ticks(end), engine.products_done(end)]
         assert ends == case["ends"]
