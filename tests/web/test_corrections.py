@@ -230,7 +230,8 @@ def test_a_reject_that_comes_after_the_worker_was_stopped_counts(shop):
 
 def test_the_phone_keeps_working_offline_and_fits_a_small_screen(shop):
     phone, command, part = phone_at(shop, "Assemble")
-    phone.wait_for_function("caches.match('/worker').then(Boolean)")
+    while not phone.evaluate("caches.match('/worker').then(Boolean)"):
+        phone.wait_for_timeout(50)
     phone.evaluate("navigator.serviceWorker.ready")
     shop.served.site.close()
     phone.reload()

@@ -191,7 +191,8 @@ def test_problems_breaks_and_holds_reach_the_other_page(stack, supervisor):
     button(phone, "Parts are missing").click()
     expect(supervisor.locator("#alerts")).to_contain_text("Parts are missing.")
     button(supervisor.locator("#crew"), f"Return: {WORKER}").click()
-    button(supervisor, "Settle").click()
+    # The cancel of the test before may have overtaken a report, which is a problem too.
+    button(supervisor.locator("#alerts li", has_text="Parts are missing."), "Settle").click()
     button(supervisor, "It is dealt with").click()
     expect(headline).to_have_text("Nothing to do now")
     button(phone, "Break").click()

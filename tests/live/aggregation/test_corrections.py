@@ -147,6 +147,14 @@ def test_a_late_tap_counts_and_the_colleague_is_told(shop):
     assert shop.ask("report", done(load)) == "" and len(shop.history.reports()) == 1
 
 
+def test_an_end_that_was_only_assumed_never_counts_late(shop):
+    load = at(shop, "load")
+    shop.step(FloorEvent("failed", load.actor, reason="operator"))
+    with pytest.raises(InputError, match="too late"):
+        shop.ask("report", done(load, reason="assumed"))
+    assert not shop.command("run") and not shop.history.reports()
+
+
 def test_a_late_tap_that_cannot_count_is_answered(shop):
     load = at(shop, "load")
     shop.step(FloorEvent("failed", load.actor, reason="operator"))

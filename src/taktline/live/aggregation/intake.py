@@ -104,7 +104,8 @@ class Intake:
 
     def _done(self, event: FloorEvent, tick: int) -> Answer | str | None:
         line, shop, flaw = self._line, self._shop, self._command_flaw(event)
-        if flaw == "late" and event.actor in line.people:
+        is_assumed = event.reason == "assumed"
+        if flaw == "late" and event.actor in line.people and not is_assumed:  # nobody saw that
             return self._late_done(event, tick)
         if flaw:
             return flaw
@@ -112,7 +113,6 @@ class Intake:
             str(line.commands.doer(event.command_id)),
             line.commands.work_of(event.command_id),
         )
-        is_assumed = event.reason == "assumed"
         if work and doer in line.people and not self._may_be_assumed(work):
             shop.last_done[doer] = work
             shop.notices.pop(doer, None)
