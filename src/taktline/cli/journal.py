@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Back up, restore or prune a journal.", no_args_is_help=True)
 
+Limit = Annotated[int, typer.Option(min=1, max=2**62, help="The most to show.")]
 Source = Annotated[
     str, typer.Argument(metavar="JOURNAL", help="A journal file, or a factory's name for its own.")
 ]

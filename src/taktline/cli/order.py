@@ -12,7 +12,7 @@ import typer
 from taktline.cli import options
 from taktline.cli import order_output as output
 from taktline.cli.connection import Namespace, Timeout, connected
-from taktline.cli.journal import Source, history_of
+from taktline.cli.journal import Limit, Source, history_of
 from taktline.cli.order_options import (
     Due,
     Items,
@@ -219,7 +219,7 @@ def grow(
 @app.command()
 def history(
     source: Source,
-    limit: Annotated[int, typer.Option(min=1, max=2**62, help="The most to show.")] = 20,
+    limit: Limit = 20,
     as_json: options.Json = False,
 ) -> None:
     """List a journal's orders, newest first. Needs no running stack."""

@@ -9,7 +9,7 @@ import typer
 
 from taktline.cli import options
 from taktline.cli.connection import Namespace, Timeout, connected
-from taktline.cli.journal import Source, history_of
+from taktline.cli.journal import Limit, Source, history_of
 from taktline.cli.stock import By, Note, check_texts
 from taktline.reports.text import columns
 
@@ -50,7 +50,7 @@ def settle(
 @app.command()
 def history(
     source: Source,
-    limit: Annotated[int, typer.Option(min=1, max=2**62, help="The most to show.")] = 20,
+    limit: Limit = 20,
     as_json: options.Json = False,
 ) -> None:
     """List a journal's last problems, corrections and handovers. Needs no running stack."""

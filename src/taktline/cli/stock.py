@@ -10,7 +10,7 @@ import typer
 
 from taktline.cli import options
 from taktline.cli.connection import Namespace, Timeout, connected
-from taktline.cli.journal import Source, history_of
+from taktline.cli.journal import Limit, Source, history_of
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ def put(
 @app.command()
 def history(
     source: Source,
-    limit: Annotated[int, typer.Option(min=1, max=2**62, help="The most to show.")] = 20,
+    limit: Limit = 20,
     as_json: options.Json = False,
 ) -> None:
     """List a journal's last deliveries, counts and rejects. Needs no running stack."""

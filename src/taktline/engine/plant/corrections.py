@@ -24,7 +24,7 @@ def put_aside(engine: Engine, state: State, names: Iterable[str]) -> None:
     for name in names:
         slot = desk.part_named(plant, name)
         part = plant.parts[slot]
-        failed_here = part.verdict != Verdict.GOOD and desk.last_step(state, name) == part.step
+        failed_here = part.verdict != Verdict.GOOD and desk.last_step(state, slot) == part.step
         _set_free(engine, state, slot)
         part.step += failed_here
         entries.change(engine.model_buffer, state, entries.JUDGE, slot, 0)

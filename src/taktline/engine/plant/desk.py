@@ -232,7 +232,7 @@ class PlantDesk(PlantReader):
         plant = view(LineState, state).plant
         slot = self.part_named(plant, part_name)
         part = plant.parts[slot]
-        product, last = plant.lots[part.lot].product, self.last_step(state, part_name)
+        product, last = plant.lots[part.lot].product, self.last_step(state, slot)
         if self.is_kit(product):
             raise InputError(f"'{part_name}' is a kit of material. Enter a count of that instead.")
         if rework is None:
@@ -249,10 +249,9 @@ class PlantDesk(PlantReader):
             self.allot(state)
         return rework
 
-    def last_step(self, state: State, part_name: str) -> int:
-        """The last that has touched the part, or -1. One that is being loaded has not yet."""
+    def last_step(self, state: State, slot: int) -> int:
+        """The last to touch the part in that record, or -1. Loading does not yet count."""
         line = view(LineState, state)
-        slot = self.part_named(line.plant, part_name)
         part, found = line.plant.parts[slot], self.job_with(line, slot)
         if found and part.stage == Stage.WORKING and found[1].load:
             return part.step - (self.program.model.steps[found[0].step].cue <= Cue.LOAD)

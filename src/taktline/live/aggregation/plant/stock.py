@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from taktline.compiled import view
+from taktline.engine.state import LineState
 from taktline.errors import InputError, suggest
 from taktline.live.aggregation.line import Line
 from taktline.live.aggregation.order_queue import check_key
@@ -84,8 +86,9 @@ def _reject(line: Line, asked: StockEntry) -> StockEntry:
     if asked.outcome not in _REWORK:
         raise InputError(f"unknown outcome '{asked.outcome[:40]}'. Use scrap, rework or none.")
     desk, name = engine.plant, asked.part
-    failed = desk.last_step(state, name)
-    part = next(part for part in desk.parts(state) if part.name == name)
+    plant = view(LineState, state).plant
+    slot = desk.part_named(plant, name)
+    part, failed = desk.part_view(plant, plant.parts[slot]), desk.last_step(state, slot)
     if part.verdict == "scrap":
         raise InputError(f"'{name}' has been scrapped, which is final.")
     rework = desk.reject(state.copy(), name, _REWORK[asked.outcome])
