@@ -115,6 +115,18 @@ def test_after_a_restart_a_wrong_tap_goes_to_the_supervisor(shop):
     assert "had not done 'Take pump A/1 out of mill'" in shop.alert("problem").message
 
 
+def test_a_tap_that_is_taken_back_after_a_simulators_reset_loses_no_order(shop):
+    shop.submit(request("A", pump=1))
+    shop.step(FloorEvent("failed", "rig"), FloorEvent("back", "rig"))
+    shop.ask("manage", "restart")
+    unload = shop.run(lambda: shop.command("unload"))
+    shop.step(done(unload))
+    shop.ask("report", take_back(unload))
+    assert [command.say for command in shop.state.commands] == [unload.say]
+    shop.run()
+    assert shop.order("A").status == "finished"
+
+
 def test_only_the_last_step_can_be_taken_back(shop):
     load = at(shop, "load")
     shop.step(done(shop.run(lambda: shop.command("unload"))))

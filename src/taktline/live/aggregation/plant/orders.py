@@ -168,6 +168,7 @@ class PlantOrders:
         for order in orders:
             if order.status == "paused":
                 self._desk.pause(line.state, order.id)
+        line.past.clear()  # it may hold a state from before these orders
         self.entries.wiped += [order.id for order in orders]
         self.ledger = Ledger(line, {order.id: order.key for order in orders}, self._journal)
         self.note_progress()
