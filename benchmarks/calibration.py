@@ -25,16 +25,16 @@ from statistics import fmean, median, stdev
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from taktline.control.calibration.findings import calibrate
+from taktline.control.calibration.measured_file import write_measured
+from taktline.control.calibration.model_times import ModelTimes, model_times
+from taktline.control.journal.history import History
 from taktline.engine import Engine
 from taktline.factory import Factory, load_factory
 from taktline.factory.durations import seconds_of
 from taktline.factory.loading import factory_from_document
 from taktline.factory.measured import subject_of
 from taktline.factory.structure import visited_areas
-from taktline.live.calibration.findings import calibrate
-from taktline.live.calibration.measured_file import write_measured
-from taktline.live.calibration.model_times import ModelTimes, model_times
-from taktline.live.storage.history import History
 from taktline.planning import PlannerOptions
 from taktline.yamlfiles import Document
 from tests.true_floor import TrueFloor, finished

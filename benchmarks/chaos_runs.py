@@ -37,9 +37,9 @@ from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import draw_scenario
-from taktline.tables.orders import read_orders
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import draw_scenario
+from taktline.tables.order_table import read_orders
 from taktline_ros import stack
 from taktline_ros.common.discovery import Reach
 from taktline_ros.orders.client import Client

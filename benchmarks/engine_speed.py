@@ -11,8 +11,8 @@ from taktline.allocation.playout import play_out
 from taktline.engine import Engine
 from taktline.factory import Factory, load_factory
 from taktline.planning import PlannerOptions
-from taktline.simulation.evaluation import run_scenarios
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.evaluation import run_scenarios
+from taktline.sim.starts import draw_scenario
 
 CREWS = [(humans, robots) for humans in (1, 2, 3) for robots in (1, 2, 3)]
 

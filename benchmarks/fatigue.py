@@ -17,8 +17,8 @@ from taktline.engine import Engine
 from taktline.factory import Factory, load_factory
 from taktline.factory.schema import Member
 from taktline.planning import PlannerOptions, make_planner
-from taktline.simulation.episode import Outcome, run_episode
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.episode import Outcome, run_episode
+from taktline.sim.starts import draw_scenario
 
 FACTORS = (0.8, 1.0, 1.2)
 

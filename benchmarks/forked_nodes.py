@@ -21,8 +21,8 @@ _CONTEXT.set_forkserver_preload(
     [
         *(f"taktline_ros.{node.name}" for node in stack.nodes("sim", headless=True)),
         *(f"taktline_ros.{node.name}" for node in stack.nodes("vda5050", headless=True)),
-        "taktline.live.simulated.parts",
-        "taktline.live.simulated.plant.route_work",
+        "taktline.sim.live_floor.parts",
+        "taktline.sim.live_floor.plant.route_work",
         "taktline.planning.lookahead",
         "numba.np.arraymath",
         "scipy.linalg",

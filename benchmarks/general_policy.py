@@ -36,8 +36,8 @@ from taktline.planning.critical_path import pacing
 from taktline.planning.lookahead import budget, tuning
 from taktline.planning.registry import DISPATCHING_RULES
 from taktline.reproduction.paper import load_paper
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario, draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario, draw_scenario
 
 GOAL, DRAWN_STARTS, DOUBLINGS = 780, 180, 7
 

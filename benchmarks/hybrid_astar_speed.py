@@ -16,11 +16,11 @@ import fastsim_navigation as peer
 import numpy as np
 from route_queries import ROBOTS, scattered_poses
 
-from taktline.routing.maps.free_space import FreeSpace
-from taktline.routing.maps.occupancy import FREE, OccupancyMap, load_map
-from taktline.routing.profile import Profile
-from taktline.routing.search.layout import Pose
-from taktline.routing.search.planner import Planner
+from taktline.motion.grid import Pose
+from taktline.motion.maps.free_space import FreeSpace
+from taktline.motion.maps.occupancy import FREE, OccupancyMap, load_map
+from taktline.motion.paths.planner import Planner
+from taktline.motion.profile import Profile
 
 PEER_OBSTACLE = 254
 

@@ -22,7 +22,7 @@ import numpy as np
 import psutil
 from rosgraph_msgs.msg import Clock
 
-from taktline.live.records import AgentPoses, Command, FloorEvent
+from taktline.control.records import AgentPoses, Command, FloorEvent
 from taktline_ros import stack
 from taktline_ros.common import topics
 from taktline_ros.common.convert import to_stamp

@@ -19,9 +19,9 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.environment import FactoryEnv
-from taktline.learning.observation.features import ON, Observations
-from taktline.learning.observation.observer import Observer
-from taktline.learning.orders import Group, Orders
+from taktline.planning.policy.episodes import Group, Orders
+from taktline.planning.policy.observation.features import ON, Observations
+from taktline.planning.policy.observation.observer import Observer
 from taktline.reproduction.paper import load_paper
 from taktline.reproduction.scores import list_player, score_player
 

@@ -24,8 +24,8 @@ from taktline.factory import Factory, load_factory
 from taktline.planning import Choice, Planner, PlannerOptions, make_planner
 from taktline.planning.lookahead import budget
 from taktline.planning.rules import PriorityPlanner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario, draw_scenario, read_starts
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario, draw_scenario, read_starts
 
 
 class Timed:

@@ -27,14 +27,14 @@ from live_graph import CORE, graph, must
 from rosgraph_msgs.msg import Clock
 
 from taktline.allocation import Allocator
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.dispatch.assigning import Assigner
+from taktline.control.dispatch.deciding import Decider
+from taktline.control.order_requests import plant_order
+from taktline.control.plant_records import OrderRequest
+from taktline.control.records import Command, FactoryState, FloorEvent
 from taktline.engine import Engine, Status
 from taktline.factory import load_factory
-from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.dispatch.assigning import Assigner
-from taktline.live.dispatch.deciding import Decider
-from taktline.live.order_requests import plant_order
-from taktline.live.plant_records import OrderRequest
-from taktline.live.records import Command, FactoryState, FloorEvent
 from taktline.planning import PlannerOptions, make_planner
 from taktline_msgs import msg
 from taktline_ros.common import topics
@@ -234,7 +234,7 @@ def week(folder: Path) -> None:
                     engine.wait(state)
                 else:
                     agents = choice.agents or allocator.allocate(state, choice.task)
-                    engine.start(state, choice.task, agents, choice.riders)
+                    engine.start(state, choice.task, agents, choice.batched)
         print_day(name, done, f"state {state.nbytes / 1000:.0f} kB", "decision", samples)
 
 

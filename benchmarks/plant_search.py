@@ -17,19 +17,20 @@ from pathlib import Path
 
 from large_plant import OPEN_ORDERS, STEPS, new_order, write_plant
 
-from taktline.engine import Engine, PlantOrder
+from taktline.control.order_requests import plant_order
+from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.live.order_requests import plant_order
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.lookahead import budget
 from taktline.planning.registry import DISPATCHING_RULES
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario
 
 STEP_MINUTES = 5
 
 
-def order_book(engine: Engine, count: int) -> list[PlantOrder]:
+def order_book(engine: Engine, count: int) -> list[Order]:
     began_at, tick = engine.plant.began_at(engine.reset()), engine.factory.tick_seconds
     own_work = STEPS * STEP_MINUTES * 60 / tick
     asked = (new_order(number, STEP_MINUTES) for number in range(count))

@@ -20,12 +20,12 @@ import numpy as np
 from large_plant import OPEN_ORDERS, new_order, write_plant
 
 from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
-from taktline.analysis.bounds import lower_bound
+from taktline.control.order_requests import plant_order
 from taktline.engine import Engine, State
 from taktline.factory import load_factory, shifts
-from taktline.live.order_requests import plant_order
+from taktline.planning.bounds import lower_bound
 from taktline.planning.prediction import Predictor
-from taktline.simulation.starts import Scenario
+from taktline.sim.starts import Scenario
 
 STEP_MINUTES = 5
 

@@ -7,13 +7,13 @@ from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any
 
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.dispatch.assigning import Assigner
+from taktline.control.dispatch.deciding import Decider
+from taktline.control.dispatch.spare_time import SEARCH_SECONDS
+from taktline.control.plant_records import BoardOrder, OrderItem, OrderRequest
+from taktline.control.records import Assignment, FloorEvent
 from taktline.engine import Engine
-from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.dispatch.assigning import Assigner
-from taktline.live.dispatch.deciding import Decider
-from taktline.live.dispatch.spare_time import SEARCH_SECONDS
-from taktline.live.plant_records import BoardOrder, OrderItem, OrderRequest
-from taktline.live.records import Assignment, FloorEvent
 from taktline.planning import PlannerOptions
 
 IDLE_TURNS = 2  # of search after each event. A real floor leaves time for far more

@@ -18,9 +18,9 @@ from pathlib import Path
 import numpy as np
 from punctual_plant import PunctualPlant, draw_order, result_of
 
+from taktline.control.dispatch.deciding import Decider
 from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.live.dispatch.deciding import Decider
 from taktline.planning import PlannerOptions
 from taktline.planning.lookahead import budget
 

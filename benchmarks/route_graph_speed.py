@@ -17,10 +17,10 @@ from typing import TypeVar
 
 from route_queries import ROBOTS, scattered_poses
 
+from taktline.motion.maps.free_space import FreeSpace
+from taktline.motion.maps.occupancy import load_map
+from taktline.motion.paths.planner import Planner
 from taktline.routing.graphs.graph import Layer, find_unreachable, route_graph
-from taktline.routing.maps.free_space import FreeSpace
-from taktline.routing.maps.occupancy import load_map
-from taktline.routing.search.planner import Planner
 
 Result = TypeVar("Result")
 

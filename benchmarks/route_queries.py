@@ -7,8 +7,8 @@ import math
 import cv2
 import numpy as np
 
-from taktline.routing.maps.free_space import FreeSpace
-from taktline.routing.profile import Profile
+from taktline.motion.maps.free_space import FreeSpace
+from taktline.motion.profile import Profile
 
 ROBOTS = {
     "round": Profile(0.25, None, 0.4, 2.0),

@@ -24,8 +24,8 @@ from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import Factory, load_factory, routes
 from taktline.reports.text import columns
-from taktline.simulation.starts import draw_scenario
-from taktline.simulation.trials import at_random, play
+from taktline.sim.starts import draw_scenario
+from taktline.sim.trials import at_random, play
 
 FACTORIES = ("kitting_cell", "duct_line", "pump_line_v1", "pump_line", "gearbox_plant")
 OPERATORS = {

@@ -19,9 +19,9 @@ from pathlib import Path
 import numpy as np
 from punctual_plant import PunctualPlant, draw_order, result_of
 
+from taktline.control.records import Command
 from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.live.records import Command
 from taktline.planning import PlannerOptions
 from taktline.planning.lookahead import budget
 

@@ -18,8 +18,8 @@ from statistics import fmean, stdev
 from taktline.engine import Engine, State
 from taktline.factory import Factory, load_factory
 from taktline.planning import Choice, Planner, PlannerOptions, make_planner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario, draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario, draw_scenario
 
 
 @dataclass

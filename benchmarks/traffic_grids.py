@@ -20,14 +20,14 @@ from collections import defaultdict
 import numpy as np
 import pymapf
 
-from taktline.routing.pose import Pose
-from taktline.traffic.controller import TrafficController
-from taktline.traffic.floor.chassis import Chassis
-from taktline.traffic.floor.graph import graph_of
-from taktline.traffic.floor.places import Places
-from taktline.traffic.floor.roadmap import Roadmap
-from taktline.traffic.floor.site import Vehicle
-from taktline.traffic.moves import Move
+from taktline.motion.pose import Pose
+from taktline.motion.traffic.controller import TrafficController
+from taktline.motion.traffic.floor.chassis import Chassis
+from taktline.motion.traffic.floor.graph import graph_of
+from taktline.motion.traffic.floor.places import Places
+from taktline.motion.traffic.floor.roadmap import Roadmap
+from taktline.motion.traffic.floor.site import Vehicle
+from taktline.motion.traffic.moves import Move
 
 Cell = tuple[int, int]
 Trips = list[tuple[Cell, Cell]]

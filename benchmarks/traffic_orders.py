@@ -19,8 +19,8 @@ from statistics import fmean
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import draw_scenario
 
 FLOORS = Path(__file__).resolve().parents[1] / "tests" / "data" / "floors"
 LIVE = (

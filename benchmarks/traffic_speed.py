@@ -21,10 +21,10 @@ import numpy as np
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # the floors are the tests' own
 
 from taktline.factory import Factory, load_factory
-from taktline.simulation.solid_fleet import CONTROL_SECONDS, SolidFleet
-from taktline.traffic.controller import TrafficController, warm_up
-from taktline.traffic.floor.site import Site
-from taktline.traffic.moves import Move
+from taktline.motion.traffic.controller import TrafficController, warm_up
+from taktline.motion.traffic.floor.site import Site
+from taktline.motion.traffic.moves import Move
+from taktline.sim.solid_fleet import CONTROL_SECONDS, SolidFleet
 from tests.traffic_floors import floor_on_map, generated_floor
 
 WORK_SECONDS = 5.0

@@ -25,9 +25,9 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))  # the peers are the t
 
 from forked_nodes import ForkedProcesses
 
+from taktline.devices.vda5050.mqtt import MqttConnection
+from taktline.devices.vda5050.settings import read_broker
 from taktline.factory import load_factory
-from taktline.live.fleet.vda5050.mqtt import MqttConnection
-from taktline.live.fleet.vda5050.settings import read_broker
 from taktline_ros import stack
 from taktline_ros.orders.client import Client
 from taktline_ros.running.processes import private_domain

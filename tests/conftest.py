@@ -11,7 +11,7 @@ os.environ["TAKTLINE_COMPILE_MARKER"] = os.devnull
 
 STDERR = pytest.StashKey[int]()
 
-pytest_plugins = ["tests.ros_fixtures"]
+pytest_plugins = ["tests.ros_fixtures", "tests.control_fixtures"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]

@@ -5,18 +5,18 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from taktline.control.records import Actor, Command, FactoryState, Order
+from taktline.control.resender import Resender
+from taktline.devices.fleet.alerts import fleet_alerts
+from taktline.devices.fleet.fleet import Fleet
+from taktline.devices.fleet.limits import Limits
+from taktline.devices.fleet.release_record import ReleaseRecord
 from taktline.factory.loading import factory_from_data
 from taktline.factory.structure import crew_counts
-from taktline.live.fleet.alerts import fleet_alerts
-from taktline.live.fleet.fleet import Fleet
-from taktline.live.fleet.limits import Limits
-from taktline.live.fleet.release_record import ReleaseRecord
-from taktline.live.records import Actor, Command, FactoryState, Order
-from taktline.live.resender import Resender
-from taktline.live.simulated.robots.navigation import CANCELED
-from taktline.live.simulated.world import BEAT_SECONDS, World
-from taktline.routing.pose import Pose, distance
-from taktline.traffic.floor.site import Site
+from taktline.motion.pose import Pose, distance
+from taktline.motion.traffic.floor.site import Site
+from taktline.sim.live_floor.robots.navigation import CANCELED
+from taktline.sim.live_floor.world import BEAT_SECONDS, World
 from tests.traffic_floors import write_map
 
 SECOND = 10**9

@@ -4,12 +4,13 @@ import itertools
 import random
 from collections import Counter, defaultdict
 
-from taktline.engine import Engine, PlantOrder
+from taktline.engine import Engine
 from taktline.factory import routes
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 from taktline.planning import Choice
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario
 
 
 def plant(counts=None, **sections):
@@ -37,7 +38,7 @@ class Eager:
         engine, legal = self.engine, self.engine.legal(state)
         work = [c for c in legal if not engine.task_names[engine.task_of(c)].startswith("set_off")]
         if self.at_random and self.random.random() < 0.8:
-            return Choice(self.random.choice(legal), riders=self.random.choice([None, ()]))
+            return Choice(self.random.choice(legal), batched=self.random.choice([None, ()]))
         return Choice(work[0] if work else None)
 
 
@@ -87,7 +88,7 @@ def random_plant(seed):
         data["disturbances"] = {"duration_noise": noise}
         data["disturbances"] |= {} if "shifts" in data else {"breakdowns": failures}
     orders = [
-        PlantOrder(
+        Order(
             f"o{number}",
             {name: draw.randint(1, 3) for name in draw.sample(list(products), draw.randint(1, 2))},
             release=draw.choice([0, draw.randint(0, 200)]),

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from taktline.live.storage import backups
-from taktline.live.storage.journal import Journal
+from taktline.control.journal import backups
+from taktline.control.journal.journal import Journal
 from taktline.textfiles import write_atomically
 
 

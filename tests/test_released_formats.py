@@ -6,15 +6,15 @@ from pathlib import Path
 import pytest
 
 from taktline.allocation import Allocator
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.journal.history import History
 from taktline.engine import Engine, Status
 from taktline.factory import load_factory
-from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.storage.history import History
 from taktline.planning import PlannerOptions, make_planner
 from taktline.routing.graphs.graph_file import load_graph
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario
-from tests.live.plant_rig import PlantRig
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario
+from tests.plant_rig import PlantRig
 
 STORED = Path(__file__).parent / "data" / "released_1"
 

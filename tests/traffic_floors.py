@@ -10,8 +10,8 @@ import numpy as np
 import yaml
 from PIL import Image
 
-from taktline.routing.maps.occupancy import load_map
-from taktline.routing.maps.open_spots import open_spots
+from taktline.motion.maps.occupancy import load_map
+from taktline.motion.maps.open_spots import open_spots
 
 CELL = 0.1
 Box = tuple[float, float, float, float]  # left, bottom, right, top

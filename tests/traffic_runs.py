@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from taktline.live.simulated.robots.navigation import Disc
-from taktline.routing.maps.occupancy import FREE, load_map
+from taktline.motion.maps.occupancy import FREE, load_map
+from taktline.sim.live_floor.robots.navigation import Disc
 from tests.fleet_rigs import SECOND, Floor
 
 STALLS_A_SECOND = 0.01  # of each robot that is driving

@@ -2,10 +2,10 @@
 
 import heapq
 
-from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.dispatch.assigning import Assigner
-from taktline.live.dispatch.deciding import Decider
-from taktline.live.records import FloorEvent
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.dispatch.assigning import Assigner
+from taktline.control.dispatch.deciding import Decider
+from taktline.control.records import FloorEvent
 
 
 def finished(steps):

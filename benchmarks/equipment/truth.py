@@ -8,9 +8,9 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 
+from taktline.control.records import FloorEvent
+from taktline.devices.plc.handshake import job_number
 from taktline.factory import Factory
-from taktline.live.machines.handshake import job_number
-from taktline.live.records import FloorEvent
 from taktline_ros.orders.client import Client
 from tests.plcs.plc import Plc
 from tests.vehicles.peers import Body

@@ -8,11 +8,12 @@ from typing import Any
 
 from shops.instances import Instance, Operation
 from shops.schedules import Schedule, Slot, Trip
-from taktline.engine import Engine, PlantOrder, State
+from taktline.engine import Engine, State
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 from taktline.planning import Choice, Move, Planner, PlannerOptions, make_planner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario
 
 
 def as_factory(instance: Instance) -> dict[str, Any]:
@@ -48,9 +49,9 @@ def _times(operation: Operation) -> dict[str, Any]:
     return times
 
 
-def as_orders(instance: Instance) -> list[PlantOrder]:
+def as_orders(instance: Instance) -> list[Order]:
     terms = instance.terms or [(0, None, 1)] * len(instance.jobs)
-    return [PlantOrder(str(job), {f"job_{job}": 1}, *own) for job, own in enumerate(terms)]
+    return [Order(str(job), {f"job_{job}": 1}, *own) for job, own in enumerate(terms)]
 
 
 class _PlansOnce:
@@ -73,10 +74,10 @@ class _PlansOnce:
                 return choice
             self._moves.extend(choice.plan)
         move, now = self._moves[0], self._engine.now(state)
-        if move.tick > now or not self._engine.accepts(state, move.task, move.agents, move.riders):
+        if move.tick > now or not self._engine.accepts(state, move.task, move.agents, move.batched):
             return Choice(None)
         self._moves.popleft()
-        return Choice(move.task, move.agents, riders=move.riders)
+        return Choice(move.task, move.agents, batched=move.batched)
 
 
 def plan(instance: Instance, options: PlannerOptions, seed: int) -> tuple[Schedule, float]:

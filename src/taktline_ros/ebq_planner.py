@@ -1,4 +1,4 @@
-"""The node around `taktline.live.dispatch.deciding`. It plans on a thread, never in a callback."""
+"""The node around `control.dispatch.deciding`. It plans on a thread, never in a callback."""
 
 from __future__ import annotations
 
@@ -13,15 +13,15 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
 from taktline import heartbeat
+from taktline.control.dispatch.deciding import Decider
+from taktline.control.dispatch.engine_states import misfit
+from taktline.control.dispatch.spare_time import SpareTime
+from taktline.control.plant_records import OrderRequest, Predictions, Quote
+from taktline.control.records import FactoryState, Plan
 from taktline.engine import Engine
 from taktline.errors import InputError
-from taktline.learning.policies.devices import describe_device, unused_gpu
-from taktline.live.dispatch.deciding import Decider
-from taktline.live.dispatch.engine_states import misfit
-from taktline.live.dispatch.spare_time import SpareTime
-from taktline.live.plant_records import OrderRequest, Predictions, Quote
-from taktline.live.records import FactoryState, Plan
 from taktline.planning import PlannerOptions
+from taktline.planning.policy.devices import describe_device, unused_gpu
 from taktline.planning.registry import PLANNERS_WITH_NETWORK, default_planner
 from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics

@@ -7,16 +7,16 @@ from collections import deque
 from functools import partial
 from typing import Any
 
+from taktline.control.displays.agent_places import AgentPlaces
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.displays.robot_routes import RobotRoutes
+from taktline.control.records import Alert, FactoryState
+from taktline.devices.isaac.puppets import puppet_poses
+from taktline.devices.isaac.scene import Placement, scene_of
+from taktline.devices.isaac.stepping_aside import SteppingAside
+from taktline.devices.isaac.watch import Phase, SimulatorWatch
 from taktline.errors import InputError
-from taktline.isaac.puppets import puppet_poses
-from taktline.isaac.scene import Placement, scene_of
-from taktline.isaac.stepping_aside import SteppingAside
-from taktline.isaac.watch import Phase, SimulatorWatch
-from taktline.live.displays.agent_places import AgentPlaces
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.displays.robot_routes import RobotRoutes
-from taktline.live.records import Alert, FactoryState
-from taktline.routing.pose import Pose
+from taktline.motion.pose import Pose
 from taktline_msgs.srv import ManageOrder
 from taktline_ros.common import topics
 from taktline_ros.common.calls import Calls

@@ -18,8 +18,8 @@ from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
 from taktline.bundled import data_path
+from taktline.control.twins import STATUS_VARIABLE
 from taktline.errors import InputError
-from taktline.live.twins import STATUS_VARIABLE
 from taktline_ros import stack
 from taktline_ros.common.discovery import Reach
 from taktline_ros.running.hang_watch import HangWatch

@@ -1,11 +1,11 @@
-"""The node around `taktline.live.machines.bridge`."""
+"""The node around `taktline.devices.plc.bridge`."""
 
 from __future__ import annotations
 
 import sys
 
-from taktline.live.machines.bridge import Bridge, plcs_of
-from taktline.live.resender import Resender
+from taktline.control.resender import Resender
+from taktline.devices.plc.bridge import Bridge, plcs_of
 from taktline_ros.common import topics
 from taktline_ros.common.node import StackNode, run
 

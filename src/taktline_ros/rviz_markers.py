@@ -11,12 +11,12 @@ from rclpy.serialization import serialize_message
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
+from taktline.control.displays.agent_places import AgentPlaces
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.displays.robot_routes import RobotRoutes
+from taktline.control.displays.zone_outlines import zone_outlines
+from taktline.control.records import FactoryState
 from taktline.factory.structure import crew_of
-from taktline.live.displays.agent_places import AgentPlaces
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.displays.robot_routes import RobotRoutes
-from taktline.live.displays.zone_outlines import zone_outlines
-from taktline.live.records import FactoryState
 from taktline_ros.common import convert, node, topics
 from taktline_ros.common.polling import PolledClock
 from taktline_ros.viewers.rviz_scene import RvizScene

@@ -1,14 +1,14 @@
-"""The node around `taktline.live.dispatch.assigning` and `taktline.live.dispatch.positions`."""
+"""The node around `control.dispatch.assigning` and `control.dispatch.positions`."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
+from taktline.control.dispatch.assigning import Assigner
+from taktline.control.dispatch.engine_states import misfit
+from taktline.control.dispatch.positions import Locate, Positions
+from taktline.control.records import FactoryState, TaskDecision
 from taktline.engine import Engine
-from taktline.live.dispatch.assigning import Assigner
-from taktline.live.dispatch.engine_states import misfit
-from taktline.live.dispatch.positions import Locate, Positions
-from taktline.live.records import FactoryState, TaskDecision
 from taktline.routing.factory_routes import factory_routes
 from taktline_ros.common import topics
 from taktline_ros.common.node import StackNode, run

@@ -9,17 +9,17 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
+from taktline.control.records import Alert, FactoryState
+from taktline.control.resender import Resender
+from taktline.devices.fleet.namespaces import NAMESPACES_HELP
+from taktline.devices.fleet.wiring import robot_wirings
 from taktline.errors import InputError
 from taktline.factory.schema import Disturbances
+from taktline.factory.spreads import has_spreads
 from taktline.factory.structure import crew_of
-from taktline.live.fleet.namespaces import NAMESPACES_HELP
-from taktline.live.fleet.wiring import robot_wirings
-from taktline.live.records import Alert, FactoryState
-from taktline.live.resender import Resender
-from taktline.live.simulated.world import BEAT_SECONDS, World
-from taktline.simulation.draws import Draws
-from taktline.simulation.spreads import has_spreads
-from taktline.traffic.floor.site import Site
+from taktline.motion.traffic.floor.site import Site
+from taktline.sim.draws import Draws
+from taktline.sim.live_floor.world import BEAT_SECONDS, World
 from taktline_ros.common import planar, topics
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.node import StackNode, run

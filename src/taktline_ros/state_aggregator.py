@@ -1,4 +1,4 @@
-"""The node around `taktline.live.aggregation.aggregator`."""
+"""The node around `taktline.control.aggregation.aggregator`."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from typing import Any
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.aggregation.watchdog import Watchdog
+from taktline.control.journal.journal import journal_path
+from taktline.control.records import Alert, Assignment, FactoryState, FloorEvent, LooseEnds
 from taktline.engine import Engine
 from taktline.errors import InputError
-from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.aggregation.watchdog import Watchdog
-from taktline.live.records import Alert, Assignment, FactoryState, FloorEvent, LooseEnds
-from taktline.live.storage.journal import journal_path
 from taktline_msgs.msg import AgentPoses
 from taktline_msgs.srv import Report
 from taktline_ros.common import topics

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 
 from rcl_interfaces.msg import ParameterDescriptor
 
-from taktline.live.fleet.limits import Limits
-from taktline.live.fleet.vda5050 import settings
-from taktline.live.fleet.vda5050.exchange import Exchange
-from taktline.live.fleet.vda5050.link import VehicleLink
-from taktline.live.fleet.vda5050.mqtt import MqttConnection
-from taktline.live.records import Alert
-from taktline.traffic.floor.site import Site
+from taktline.control.records import Alert
+from taktline.devices.fleet.limits import Limits
+from taktline.devices.vda5050 import settings
+from taktline.devices.vda5050.exchange import Exchange
+from taktline.devices.vda5050.link import VehicleLink
+from taktline.devices.vda5050.mqtt import MqttConnection
+from taktline.motion.traffic.floor.site import Site
 from taktline_ros.common.node import run
 from taktline_ros.robots.fleet_bridge import FleetBridge
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.journal.journal import journal_path
+from taktline.control.plant_records import BoardOrder, Quote, StockEntry
+from taktline.control.records import Order
 from taktline.factory.structure import crew_of
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.plant_records import BoardOrder, Quote, StockEntry
-from taktline.live.records import Order
-from taktline.live.storage.journal import journal_path
 from taktline.web.floor import Floor, Reply, Service
 from taktline.web.server import FIRST_FREE, LOOPBACK
 from taktline.web.site import Site

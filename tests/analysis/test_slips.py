@@ -4,7 +4,7 @@ from taktline.analysis.inspection import Findings, inspect_model
 from taktline.analysis.slips import find_slips
 from taktline.bundled import data_path
 from taktline.factory import bundled_factories, load_factory
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.starts import draw_scenario
 
 
 def slipped(tmp_path, name, old, new):

@@ -4,10 +4,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from taktline.devices.isaac.scene import scene_of
 from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.isaac.scene import scene_of
-from taktline.routing.maps.occupancy import OCCUPIED, load_map
+from taktline.motion.maps.occupancy import OCCUPIED, load_map
 
 Usd = pytest.importorskip("pxr.Usd", reason="needs the usd extra")
 UsdGeom = pytest.importorskip("pxr.UsdGeom")

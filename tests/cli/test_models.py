@@ -11,8 +11,8 @@ from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import draw_scenario
 
 MODELS = Path(__file__).parents[1] / "data" / "models"
 

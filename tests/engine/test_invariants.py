@@ -15,8 +15,8 @@ from taktline.engine.state import LineState
 from taktline.factory import load_factory
 from taktline.factory.schema import Disturbances
 from taktline.planning import PlannerOptions, make_planner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import draw_scenario
 
 factory_named = cache(load_factory)
 seeds = st.integers(0, 10**6)

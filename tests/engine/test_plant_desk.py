@@ -2,8 +2,9 @@
 
 import pytest
 
-from taktline.engine import PlantOrder, Status
+from taktline.engine import Status
 from taktline.errors import InputError
+from taktline.orders import Order
 from tests.plants import Eager, plant, run
 
 
@@ -34,21 +35,19 @@ def finishes(engine, state):
 
 def test_subassemblies_come_from_free_stock_first():
     engine = shop(rotors=3)
-    state = engine.reset(orders=[PlantOrder("A", {"pump": 2})])
+    state = engine.reset(orders=[Order("A", {"pump": 2})])
     assert play(engine, state) == Status.FINISHED
     assert engine.stocks(state) == {"bar": 9, "rotor": 0, "pump": 2, "plate": 0}
 
 
 def test_a_subassembly_that_was_ordered_goes_into_no_other_order():
-    outcome = run(
-        shop(), PlantOrder("spares", {"rotor": 2}), PlantOrder("B", {"pump": 1}, release=50)
-    )
+    outcome = run(shop(), Order("spares", {"rotor": 2}), Order("B", {"pump": 1}, release=50))
     assert sum(event.step == "turn" and event.kind == "step" for event in outcome.operations) == 4
 
 
 def test_an_order_that_lacks_material_waits_and_says_so_while_others_run():
     engine = shop(bars=3)
-    state = engine.reset(orders=[PlantOrder("A", {"pump": 3}), PlantOrder("B", {"plate": 1})])
+    state = engine.reset(orders=[Order("A", {"pump": 3}), Order("B", {"plate": 1})])
     assert play(engine, state) == Status.STUCK
     waiting, other = engine.plant.orders(state)
     assert (waiting.done, waiting.lacks, other.status) == ({"pump": 1}, {"bar": 3}, "finished")
@@ -60,9 +59,9 @@ def test_an_order_that_lacks_material_waits_and_says_so_while_others_run():
 
 def test_a_rush_order_takes_material_that_is_not_yet_in_a_part():
     engine = shop(bars=3)
-    state = engine.reset(orders=[PlantOrder("A", {"rotor": 3}, due=500)])
+    state = engine.reset(orders=[Order("A", {"rotor": 3}, due=500)])
     play(engine, state, 5)
-    state = engine.plant.submit(state, PlantOrder("rush", {"rotor": 2}, due=30))
+    state = engine.plant.submit(state, Order("rush", {"rotor": 2}, due=30))
     play(engine, state)
     assert finishes(engine, state) == {"A": None, "rush": 30}
     assert engine.plant.orders(state)[0].done == {"rotor": 1}
@@ -70,7 +69,7 @@ def test_a_rush_order_takes_material_that_is_not_yet_in_a_part():
 
 def test_a_count_that_finds_subassemblies_gone_has_them_made_again():
     engine = shop(rotors=2)
-    state = engine.reset(orders=[PlantOrder("A", {"pump": 1})])
+    state = engine.reset(orders=[Order("A", {"pump": 1})])
     engine.plant.count(state, "rotor", 1)
     assert play(engine, state) == Status.FINISHED
     assert (engine.now(state), engine.stocks(state)["bar"]) == (18, 9)
@@ -81,7 +80,7 @@ def test_a_count_that_finds_subassemblies_gone_has_them_made_again():
 )
 def test_a_reject_is_reworked_or_made_again(rework, finish, bars):
     engine = shop()
-    state = engine.reset(orders=[PlantOrder("A", {"pump": 1})])
+    state = engine.reset(orders=[Order("A", {"pump": 1})])
     play(engine, state, 26)
     engine.plant.reject(state, "A/3", rework)
     assert play(engine, engine.forecast(state)) == Status.FINISHED
@@ -93,7 +92,7 @@ def test_simulated_rejects_come_at_their_share():
     step = {"step": "cast", "on": "mould", "time": 1, "rejects": {"share": 0.2}}
     outcome = run(
         plant(machines={"mould": {}}, products={"a": {"route": [step]}}),
-        PlantOrder("A", {"a": 400}),
+        Order("A", {"a": 400}),
     )
     scrapped = sum(event.kind == "scrap" for event in outcome.operations)
     assert outcome.makespan == 400 + scrapped
@@ -102,7 +101,7 @@ def test_simulated_rejects_come_at_their_share():
 
 def test_a_cancelled_order_lets_its_step_end_and_frees_its_subassemblies():
     engine = shop()
-    state = engine.reset(orders=[PlantOrder("A", {"pump": 1})], endless=True)
+    state = engine.reset(orders=[Order("A", {"pump": 1})], endless=True)
     play(engine, state, 15)
     assert engine.plant.cancel(state, 1) == []
     assert not engine.plant.forget(state, 1)
@@ -117,7 +116,7 @@ def test_forgotten_orders_keep_a_state_from_growing():
     engine, sizes = shop(bars=1000), set()
     state = engine.reset(orders=[], endless=True)
     for number in range(1, 30):
-        state = engine.plant.submit(state, PlantOrder(f"o{number}", {"pump": 2}))
+        state = engine.plant.submit(state, Order(f"o{number}", {"pump": 2}))
         play(engine, state, 100 * number)
         assert engine.plant.forget(state, number)
         sizes.add(len(state))
@@ -126,19 +125,19 @@ def test_forgotten_orders_keep_a_state_from_growing():
 
 def test_a_paused_order_goes_on_when_it_is_resumed_and_can_grow():
     engine = shop()
-    state = engine.reset(orders=[PlantOrder("A", {"plate": 2})])
+    state = engine.reset(orders=[Order("A", {"plate": 2})])
     play(engine, state, 1)
     engine.plant.pause(state, 1)
     assert (play(engine, state), engine.now(state)) == (Status.STUCK, 4)
     engine.plant.resume(state, 1)
-    state = engine.plant.amend(state, PlantOrder("A", {"plate": 3, "rotor": 1}, id=1))
+    state = engine.plant.amend(state, Order("A", {"plate": 3, "rotor": 1}, id=1))
     play(engine, state)
     assert finishes(engine, state) == {"A": 14}
 
 
 def test_progress_is_the_share_of_work_done():
     engine = shop()
-    state = engine.reset(orders=[PlantOrder("A", {"pump": 1})])
+    state = engine.reset(orders=[Order("A", {"pump": 1})])
     play(engine, state, 14)
     assert engine.plant.orders(state)[0].progress == pytest.approx(14 / 28)
 
@@ -146,19 +145,19 @@ def test_progress_is_the_share_of_work_done():
 @pytest.mark.parametrize(
     ("order", "words"),
     [
-        (PlantOrder("B", {"pmup": 1}), "Did you mean 'pump'"),
-        (PlantOrder("B", {"pump": 0}), "Use 1 to"),
-        (PlantOrder("A", {"pump": 1}), "another name"),
-        (PlantOrder("B" * 200, {"pump": 1}), "too long"),
-        (PlantOrder("B", {"pump": 1}, weight=float("nan")), "weight"),
+        (Order("B", {"pmup": 1}), "Did you mean 'pump'"),
+        (Order("B", {"pump": 0}), "Use 1 to"),
+        (Order("A", {"pump": 1}), "another name"),
+        (Order("B" * 200, {"pump": 1}), "too long"),
+        (Order("B", {"pump": 1}, weight=float("nan")), "weight"),
     ],
 )
 def test_a_bad_order_changes_nothing(order, words):
     engine = shop()
-    state = engine.reset(orders=[PlantOrder("A", {"pump": 1})])
+    state = engine.reset(orders=[Order("A", {"pump": 1})])
     before = state.copy()
     with pytest.raises(InputError, match=words):
-        engine.plant.submit(state, PlantOrder("good", {"plate": 1}), order)
+        engine.plant.submit(state, Order("good", {"plate": 1}), order)
     assert (state == before).all()
 
 
@@ -176,7 +175,7 @@ def gearboxes(bearings, castings):
 @pytest.mark.parametrize("castings", [0, 5, 9])
 def test_what_open_orders_need_is_not_free_and_is_lacking_once(bearings, castings):
     engine = gearboxes(bearings, castings)
-    state = engine.reset(orders=[PlantOrder("A", {"box": 4}), PlantOrder("B", {"box": 3})])
+    state = engine.reset(orders=[Order("A", {"box": 4}), Order("B", {"box": 3})])
     free, lacking = engine.plant.stock_balance(state)
     for name, spare in {"bearing": bearings - 14, "casting": castings - 7}.items():
         assert (free[name], lacking.get(name, 0)) == (max(0, spare), max(0, -spare))
@@ -185,7 +184,7 @@ def test_what_open_orders_need_is_not_free_and_is_lacking_once(bearings, casting
 @pytest.mark.parametrize("letter", ["u", "ü", "歯", "🔧"])
 def test_the_limit_on_a_name_counts_characters(letter):
     engine = shop()
-    state = engine.reset(orders=[PlantOrder(letter * 100, {"plate": 1})])
+    state = engine.reset(orders=[Order(letter * 100, {"plate": 1})])
     assert [order.name for order in engine.plant.orders(state)] == [letter * 100]
     with pytest.raises(InputError, match="Use 1 to 100 plain characters"):
-        engine.reset(orders=[PlantOrder(letter * 101, {"plate": 1})])
+        engine.reset(orders=[Order(letter * 101, {"plate": 1})])

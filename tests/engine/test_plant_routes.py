@@ -2,7 +2,8 @@
 
 import pytest
 
-from taktline.engine import PlantOrder, Status
+from taktline.engine import Status
+from taktline.orders import Order
 from taktline.planning import Choice
 from tests.plants import Eager, line_of_areas, plant, run
 
@@ -15,7 +16,7 @@ def steps(outcome):
 
 
 def one(product, quantity=1, **terms):
-    return PlantOrder(product.upper(), {product: quantity}, **terms)
+    return Order(product.upper(), {product: quantity}, **terms)
 
 
 def route(*steps, **more):
@@ -180,9 +181,7 @@ def test_a_missing_skill_is_named():
 def test_the_model_does_not_grow_with_orders_and_a_state_knows_its_shape():
     engine = oven_plant()
     small = engine.reset()
-    large = engine.plant.submit(
-        small.copy(), *(PlantOrder(f"x{n}", {"loaf": 2}) for n in range(50))
-    )
+    large = engine.plant.submit(small.copy(), *(Order(f"x{n}", {"loaf": 2}) for n in range(50)))
     assert len(large) > len(small)
     assert [engine.fits(s) for s in (small, large, large[:-1], large[: len(small)])] == [
         True,

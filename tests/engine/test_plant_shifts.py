@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from taktline.engine import PlantOrder
+from taktline.orders import Order
 from tests.plants import line_of_areas, plant, run
 
 FRIDAY = "2026-03-27 06:00"  # the clocks of Berlin go forward on the Sunday after it
@@ -21,7 +21,7 @@ def ends(step, quantity=1, machine=None, shift=DAY, start=FRIDAY, holidays=(), r
         machines={"oven": machine or {}},
         products={"a": {"route": [{"step": "make"} | step]}},
     )
-    outcome = run(engine, PlantOrder("A", {"a": quantity}, release))
+    outcome = run(engine, Order("A", {"a": quantity}, release))
     if not outcome.finished:
         return outcome.ended_at, outcome.why_stuck
     began = outcome.began_at
@@ -94,5 +94,5 @@ def test_a_task_with_guards_must_fit_its_shift_by_its_present_counts(swarf, begi
             }
         },
     )
-    outcome = run(engine, PlantOrder("A", {"a": 1}))
+    outcome = run(engine, Order("A", {"a": 1}))
     assert outcome.ended_at == begins + 50 * swarf + 1

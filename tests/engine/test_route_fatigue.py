@@ -4,9 +4,10 @@ from collections import Counter
 
 import pytest
 
-from taktline.engine import Engine, PlantOrder
+from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from tests.plants import check_events, plant, random_plant, run
 
@@ -22,7 +23,7 @@ def filing(workers=1, shift=None, step=None, **sections):
 
 def test_a_route_step_tires_at_its_own_rate():
     engine = filing(step={"fatigue_rate": 0.5}, fatigue={"rate": 9, "slowdown": 0})
-    outcome = run(engine, PlantOrder("a", {"pin": 2}))
+    outcome = run(engine, Order("a", {"pin": 2}))
     assert (outcome.makespan, outcome.peak_fatigue["worker_1"]) == (
         120,
         pytest.approx(0.632, abs=1e-3),
@@ -31,7 +32,7 @@ def test_a_route_step_tires_at_its_own_rate():
 
 def test_no_step_is_begun_whose_rest_would_outlast_the_shift():
     engine = filing(shift={"hours": "06:00-06:20"}, fatigue={"rate": 1})
-    outcome = run(engine, PlantOrder("a", {"pin": 12}))
+    outcome = run(engine, Order("a", {"pin": 12}))
     ends = [event.end for event in outcome.operations if event.kind == "step"]
     assert max(ends) > 86_400 and all(end % 86_400 <= 1200 for end in ends)
     assert 0.94 < outcome.peak_fatigue["worker_1"] <= 0.95
@@ -41,7 +42,7 @@ def test_work_that_pauses_over_a_break_does_not_tire_through_it():
     shift = {"hours": "06:00-08:00", "breaks": ["06:01-07:00"]}
     step = {"time": 120, "pausable": True}
     engine = filing(shift=shift, step=step, fatigue={"rate": 0.5, "slowdown": 0})
-    outcome = run(engine, PlantOrder("a", {"pin": 1}))
+    outcome = run(engine, Order("a", {"pin": 1}))
     assert (outcome.makespan, outcome.peak_fatigue["worker_1"]) == (
         3660,
         pytest.approx(0.632, abs=1e-3),
@@ -69,5 +70,5 @@ def test_no_run_of_a_plant_passes_the_limit(seed):
 def test_people_who_are_equally_near_take_turns(planner):
     engine = filing(3, step={"on": "vice", "attended": True}, machines={"vice": {}})
     chooser = make_planner(engine, PlannerOptions(planner))
-    outcome = run(engine, PlantOrder("a", {"pin": 10}), planner=chooser)
+    outcome = run(engine, Order("a", {"pin": 10}), planner=chooser)
     assert sorted(Counter(d.agents for d in outcome.decisions).values()) == [3, 3, 4]

@@ -10,8 +10,8 @@ from taktline.errors import InputError
 from taktline.factory import load_factory, routes
 from taktline.factory.durations import SECONDS_PER_UNIT, seconds_of, with_ticks
 from taktline.planning import PlannerOptions, make_planner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import draw_scenario
 
 MODELS = Path(__file__).parents[1] / "data" / "models"
 PLANT = """\

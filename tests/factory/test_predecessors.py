@@ -5,7 +5,7 @@ import pytest
 from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.factory import load_factory
-from taktline.learning.policies.policy import bundled_policy, load_policy
+from taktline.planning.policy.files import bundled_policy, load_policy
 
 BY_PATH = data_path("config", "factories", "pump_line.yaml")
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from taktline.errors import InputError
-from taktline.learning.policies import devices
+from taktline.planning.policy import devices
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from taktline.engine import Engine, Status
 from taktline.factory import load_factory
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
-from taktline.simulation.starts import read_starts
+from taktline.sim.starts import read_starts
 
 
 def at_first_decision(engine, start=None, products=None):

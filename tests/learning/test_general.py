@@ -7,22 +7,23 @@ import numpy as np
 import pytest
 
 from taktline.allocation import Allocator
-from taktline.engine import Engine, PlantOrder
+from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
 from taktline.learning.curriculum import Ranges
 from taktline.learning.general.courses import GeneratedCourse
 from taktline.learning.general.lessons import joined
-from taktline.learning.general.lines import describer as lines
 from taktline.learning.general.lines.generator import _Line
-from taktline.learning.general.plants import describer as plants
-from taktline.learning.general.policy import load_general_policy
-from taktline.learning.orders import WAIT
-from taktline.learning.policies.policy import POLICY_FILE, bundled_policy
 from taktline.learning.presets import load_preset
-from taktline.learning.settings import Search
 from taktline.learning.training import Run, train
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
+from taktline.planning.policy.episodes import WAIT
+from taktline.planning.policy.files import POLICY_FILE, bundled_policy
+from taktline.planning.policy.general.lines import describer as lines
+from taktline.planning.policy.general.plants import describer as plants
+from taktline.planning.policy.general.policy import load_general_policy
+from taktline.planning.policy.settings import Search
 from tests.plants import plant, random_plant, run
 
 GENERAL = Path("general")
@@ -119,7 +120,7 @@ def test_it_finishes_the_orders_of_a_plant_with_every_feature(seed):
 
 def test_of_hundreds_of_orders_those_that_are_due_first_are_offered():
     engine = plant(machines={"saw": {}}, products={"p": {"route": [{"step": 1, "on": {"saw": 5}}]}})
-    orders = [PlantOrder(f"o{n}", {"p": 1}, due=9000 - n) for n in range(300)]
+    orders = [Order(f"o{n}", {"p": 1}, due=9000 - n) for n in range(300)]
     state = opened(engine, orders=orders)
     offered = plants.PlantDescriber(engine).offers(state).choices.tolist()
     assert 64 < len(offered) <= 128 and sorted(offered) == engine.legal(state)[-len(offered) :]

@@ -1,9 +1,9 @@
 import numpy as np
 
 from taktline.engine import Engine
-from taktline.learning.observation import features
-from taktline.learning.observation.observer import Observer
-from taktline.learning.settings import Encoding
+from taktline.planning.policy.observation import features
+from taktline.planning.policy.observation.observer import Observer
+from taktline.planning.policy.settings import Encoding
 
 
 def test_observing_leaves_states_alone_and_shows_the_legal_tasks(curriculum):

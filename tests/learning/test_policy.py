@@ -6,9 +6,9 @@ import safetensors.numpy
 
 from taktline.errors import InputError
 from taktline.factory import bundled_factories, load_factory
-from taktline.learning.policies import tensor_files
-from taktline.learning.policies.compatibility import difference, structure_of
-from taktline.learning.policies.policy import bundled_policy, load_policy
+from taktline.planning.policy import tensor_files
+from taktline.planning.policy.compatibility import difference, structure_of
+from taktline.planning.policy.files import bundled_policy, load_policy
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pytest
 
-from taktline.engine import PlantOrder
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.registry import PLANNERS
 from tests.plants import plant, run
@@ -31,7 +31,7 @@ def batches(planner, seed):
         },
     )
     orders = [
-        PlantOrder(name, {name: draw.randint(1, 4)}, due=draw.randint(50, 300)) for name in FAMILIES
+        Order(name, {name: draw.randint(1, 4)}, due=draw.randint(50, 300)) for name in FAMILIES
     ]
     outcome = run(
         engine, *orders, planner=make_planner(engine, PlannerOptions(planner, playouts=10))

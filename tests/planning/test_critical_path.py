@@ -3,8 +3,9 @@ from collections import Counter
 
 import pytest
 
-from taktline.engine import Engine, PlantOrder, Status
+from taktline.engine import Engine, Status
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.critical_path import pacing
 from taktline.planning.lookahead import budget, can_finish
@@ -58,7 +59,7 @@ def job_shop(jobs=8):
         for job, route in enumerate(routes)
     }
     engine = plant(machines={f"m{n}": {} for n in range(5)}, products=products)
-    return engine, [PlantOrder(name, {name: 1}) for name in products]
+    return engine, [Order(name, {name: 1}) for name in products]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -94,20 +95,20 @@ def test_a_counted_budget_repeats_exactly():
 def test_a_machine_is_kept_free_for_an_urgent_order_that_is_not_released_yet():
     products = {n: {"route": [{"step": "cut", "on": "saw", "time": 20}]} for n in ("a", "b")}
     engine = plant(machines={"saw": {}}, products=products)
-    orders = PlantOrder("calm", {"a": 1}), PlantOrder("rush", {"b": 1}, release=2, due=22)
+    orders = Order("calm", {"a": 1}), Order("rush", {"b": 1}, release=2, due=22)
     assert score(run(engine, *orders, planner=lookahead(engine))) == (False, 0, 42)
 
 
 def test_a_batch_waits_for_the_part_that_fills_it():
     route = [{"step": "cut", "on": "saw", "time": 30}, {"step": "bake", "on": "oven", "time": 100}]
     engine = plant(machines={"saw": {}, "oven": {"batch": 3}}, products={"a": {"route": route}})
-    assert run(engine, PlantOrder("1", {"a": 3}), planner=lookahead(engine)).ended_at == 190
+    assert run(engine, Order("1", {"a": 3}), planner=lookahead(engine)).ended_at == 190
 
 
 def test_products_are_grouped_to_save_changeovers():
     products = {n: {"route": [{"step": "cut", "on": "saw", "time": 5}]} for n in ("a", "b")}
     engine = plant(machines={"saw": {"changeover": 9}}, products=products)
-    orders = [PlantOrder(str(n), {"ab"[n % 2]: 1}, release=n) for n in range(6)]
+    orders = [Order(str(n), {"ab"[n % 2]: 1}, release=n) for n in range(6)]
     assert run(engine, *orders, planner=lookahead(engine)).ended_at == 39
 
 
@@ -120,7 +121,7 @@ def test_a_robot_sets_off_early_and_takes_two_parts():
         products={"a": {"route": route, "to": "dock"}},
         transport={"by": "agv", "holds": 2},
     )
-    assert run(engine, PlantOrder("1", {"a": 2}), planner=lookahead(engine)).ended_at == 50
+    assert run(engine, Order("1", {"a": 2}), planner=lookahead(engine)).ended_at == 50
 
 
 def one_machine_and_three_people():
@@ -133,7 +134,7 @@ def one_machine_and_three_people():
 
 def test_people_share_the_work_where_that_costs_nothing():
     engine = one_machine_and_three_people()
-    outcome = run(engine, PlantOrder("1", {"a": 9}), planner=lookahead(engine))
+    outcome = run(engine, Order("1", {"a": 9}), planner=lookahead(engine))
     steps = Counter(event.agent for event in outcome.operations if event.kind == "step")
     assert (outcome.ended_at, list(steps.values())) == (90, [3, 3, 3])
 
@@ -142,7 +143,7 @@ def test_orders_that_come_one_by_one_go_to_each_person_in_turn():
     engine, people = one_machine_and_three_people(), []
     planner, state = lookahead(engine), engine.reset(orders=[], endless=True)
     for number in range(3):
-        state = engine.plant.submit(state, PlantOrder(str(number), {"a": 1}))
+        state = engine.plant.submit(state, Order(str(number), {"a": 1}))
         assert engine.advance(state) == Status.DECIDE
         choice = planner.decide(engine.forecast(state))
         engine.start(state, choice.task, choice.agents)
@@ -153,7 +154,7 @@ def test_orders_that_come_one_by_one_go_to_each_person_in_turn():
 
 def test_a_plan_that_cannot_be_bettered_stays_as_it_is():
     engine = one_machine_and_three_people()
-    planner, state = lookahead(engine), at_first_decision(engine, PlantOrder("1", {"a": 6}))
+    planner, state = lookahead(engine), at_first_decision(engine, Order("1", {"a": 6}))
     plans = []
     while engine.advance(state) == Status.DECIDE:
         plans.append((choice := planner.decide(state)).plan)
@@ -164,7 +165,7 @@ def test_a_plan_that_cannot_be_bettered_stays_as_it_is():
 def test_work_goes_round_a_machine_that_has_stopped_for_an_unknown_time():
     route = [{"step": "cut", "on": {"quick": 10, "slow": 30}}]
     engine = plant(machines={"quick": {}, "slow": {}}, products={"a": {"route": route}})
-    state = engine.reset(orders=[PlantOrder("1", {"a": 1})], floor=True)
+    state = engine.reset(orders=[Order("1", {"a": 1})], floor=True)
     engine.stop_machine(state, "quick")
     assert engine.advance(state, 0) == Status.DECIDE
     choice = lookahead(engine).decide(engine.forecast(state))
@@ -183,7 +184,7 @@ def test_tasks_with_guards_are_ordered_so_that_the_plant_finishes():
         machines={"saw": {}},
         products={"a": {"route": [{"step": "cut", "on": "saw", "time": 10, "when": "open > 0"}]}},
     )
-    assert run(engine, PlantOrder("1", {"a": 2}), planner=lookahead(engine)).ended_at == 25
+    assert run(engine, Order("1", {"a": 2}), planner=lookahead(engine)).ended_at == 25
     assert can_finish(engine, engine.reset(), 60)
 
 
@@ -191,7 +192,7 @@ def test_an_order_that_lacks_material_does_not_hold_up_the_others():
     route = [{"step": "cut", "on": "saw", "time": 10}]
     products = {"a": {"route": route}, "b": {"route": route, "uses": {"bar": 1}}}
     engine = plant(stocks={"bar": 0}, machines={"saw": {}}, products=products)
-    orders = PlantOrder("waits", {"b": 1}, due=5), PlantOrder("runs", {"a": 2})
+    orders = Order("waits", {"b": 1}, due=5), Order("runs", {"a": 2})
     outcome = run(engine, *orders, planner=lookahead(engine))
     assert (outcome.finished, outcome.products_done, outcome.ended_at) == (False, 2, 20)
     assert not can_finish(engine, engine.reset(orders=orders), 20)

@@ -7,13 +7,13 @@ import pytest
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import bundled_factories, load_factory
-from taktline.learning.policies.devices import choose_device
-from taktline.learning.policies.policy import bundled_policy, load_policy
 from taktline.planning import PlannerOptions, make_planner
+from taktline.planning.policy.devices import choose_device
+from taktline.planning.policy.files import bundled_policy, load_policy
 from taktline.reproduction.paper import load_paper
 from taktline.reproduction.scores import policy_player, score_player
-from taktline.simulation.evaluation import run_scenarios
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.evaluation import run_scenarios
+from taktline.sim.starts import draw_scenario
 
 EBQ = PlannerOptions("ebq", guard=False)  # so that the network is tested by itself
 

@@ -6,8 +6,8 @@ from taktline.engine import Engine
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.guard import GuardedPlanner
 from taktline.planning.rules import PriorityPlanner, RandomPlanner
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario, draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario, draw_scenario
 
 
 def guarded(engine, inner, **options):

@@ -10,8 +10,8 @@ from taktline.engine import Engine, Status
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.lookahead import budget, can_finish, search, tuning
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario, draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario, draw_scenario
 
 
 @pytest.fixture(autouse=True)

@@ -4,9 +4,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from taktline.engine import Engine, PlantOrder
+from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 from taktline.planning import Move, PlannerOptions, make_planner
 from taktline.planning.prediction import predict, quote
 from tests.plants import line_of_areas, plant, random_plant, run
@@ -21,7 +22,7 @@ def pins(*steps, machines=None, **sections):
 
 
 def cause_of(engine, quantity=1, due=1, **terms):
-    order = PlantOrder("a", {"pin": quantity}, due=due, **terms)
+    order = Order("a", {"pin": quantity}, due=due, **terms)
     (predicted,) = predict(engine, engine.reset(orders=[order], began_at=MONDAY)).orders
     return predicted.finish, predicted.cause.kind, predicted.cause.name, predicted.cause.why
 
@@ -96,9 +97,7 @@ def test_an_order_may_be_late_by_its_own_work_or_its_release():
 
 def test_an_order_that_cannot_finish_says_why_while_the_others_run():
     engine = pins({"on": {"saw": 5}}, product={"uses": {"bar": 2}}, stocks={"bar": 5})
-    orders = [
-        PlantOrder(name, {"pin": 2}, due=due) for name, due in (("a", 50), ("b", 60), ("c", 70))
-    ]
+    orders = [Order(name, {"pin": 2}, due=due) for name, due in (("a", 50), ("b", 60), ("c", 70))]
     state = engine.reset(orders=orders)
     engine.plant.pause(state, 3)
     a, b, c = predict(engine, state).orders
@@ -119,7 +118,7 @@ def test_an_absent_person_and_a_stopped_machine_are_named():
 
 def test_a_plan_is_followed_as_far_as_it_fits():
     engine = pins({"on": {"saw": 10}})
-    state = engine.reset(orders=[PlantOrder(name, {"pin": 1}, due=5) for name in "ab"])
+    state = engine.reset(orders=[Order(name, {"pin": 1}, due=5) for name in "ab"])
     engine.advance(state)
     second = Move(0, engine.legal(state)[1], ())
     for plan, finishes in (((), [10, 20]), ((second,), [20, 10]), ((second, second), [20, 10])):
@@ -128,14 +127,14 @@ def test_a_plan_is_followed_as_far_as_it_fits():
 
 def test_a_quote_names_what_a_rush_order_delays():
     engine = pins({"on": {"saw": 10}}, product={"uses": {"bar": 1}}, stocks={"bar": 6})
-    state = engine.reset(orders=[PlantOrder("old", {"pin": 3}, due=35)])
+    state = engine.reset(orders=[Order("old", {"pin": 3}, due=35)])
     before = state.copy()
-    answer = quote(engine, state, PlantOrder("rush", {"pin": 2}, due=20, weight=9))
+    answer = quote(engine, state, Order("rush", {"pin": 2}, due=20, weight=9))
     assert (answer.prediction.finish, answer.prediction.late_by) == (20, 0)
     assert [(d.order, d.by, d.finish, d.late_by) for d in answer.delays] == [("old", 20, 50, 15)]
-    assert quote(engine, state, PlantOrder("later", {"pin": 2}, due=900)).delays == []
-    (starved,) = quote(engine, state, PlantOrder("greedy", {"pin": 5}, due=20)).delays
+    assert quote(engine, state, Order("later", {"pin": 2}, due=900)).delays == []
+    (starved,) = quote(engine, state, Order("greedy", {"pin": 5}, due=20)).delays
     assert (starved.by, starved.finish) == (None, None)
     with pytest.raises(InputError, match="unknown product"):
-        quote(engine, state, PlantOrder("odd", {"pun": 1}))
+        quote(engine, state, Order("odd", {"pun": 1}))
     assert (state == before).all()

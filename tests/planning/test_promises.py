@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from taktline.engine import Engine, PlantOrder, Status
+from taktline.engine import Engine, Status
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.prediction import predict, quote
 from tests.plants import Eager, line_of_areas, plant, random_plant, run
@@ -28,7 +29,7 @@ def play(engine, state, planner, until=None):
         if choice.task is None:
             engine.wait(state)
         else:
-            engine.start(state, choice.task, choice.agents or (), choice.riders)
+            engine.start(state, choice.task, choice.agents or (), choice.batched)
     raise AssertionError("the planner goes in circles")
 
 
@@ -41,7 +42,7 @@ def rig_shop(**sections):
     }
     machines = {"saw": {"buffer": 1}, "rig": {"buffer": 0}, "oven": {"batch": 4}}
     engine = plant(machines=machines, products=products, **sections)
-    orders = [PlantOrder("pumps", {"pump": 6}, due=900), PlantOrder("pins", {"pin": 2}, release=15)]
+    orders = [Order("pumps", {"pump": 6}, due=900), Order("pins", {"pin": 2}, release=15)]
     return engine, engine.reset(orders=orders, began_at=MONDAY)
 
 
@@ -127,7 +128,7 @@ def test_a_finish_months_ahead_counts_the_holidays():
             machines={"saw": {"shift": "day"}},
             products={"pin": {"route": [{"step": "cut", "on": {"saw": 8}}]}},
         )
-        state = engine.reset(orders=[PlantOrder("a", {"pin": 151})], began_at=MONDAY)
+        state = engine.reset(orders=[Order("a", {"pin": 151})], began_at=MONDAY)
         return predict(engine, state).orders[0].finish
 
     assert finish("2027-05-06") == finish() + 24
@@ -145,7 +146,7 @@ def lathe(rejects, **sections):
 
 def test_a_quote_counts_the_scrap_that_the_file_states():
     engine = lathe({"share": 0.15}, tick_seconds=60, shifts={"early": {"hours": "06:00-14:00"}})
-    order = PlantOrder("a", {"A": 90}, due=18 * 60)
+    order = Order("a", {"A": 90}, due=18 * 60)
     quoted = quote(engine, engine.reset(orders=[], began_at=MONDAY), order).prediction
     real = [run(engine, order, seed=seed, began_at=MONDAY).ended_at for seed in range(9)]
     assert quoted.finish == 24 * 60 + 5 * (round(90 / 0.85) - 96) and quoted.late_by
@@ -156,7 +157,7 @@ def test_a_quote_counts_the_scrap_that_the_file_states():
 @pytest.mark.parametrize("size", [1, 200])
 def test_rejects_add_up_to_their_share_however_small_the_orders(back_to, size):
     engine = lathe({"share": 0.2} | back_to)
-    state = engine.reset(orders=[PlantOrder(str(n), {"A": size}) for n in range(200 // size)])
+    state = engine.reset(orders=[Order(str(n), {"A": size}) for n in range(200 // size)])
     assert max(o.finish for o in predict(engine, state).orders) == pytest.approx(1250, abs=20)
 
 
@@ -168,13 +169,13 @@ def test_an_urgent_order_expects_the_nearest_whole_number_over_its_route(steps, 
     ]
     engine = plant(machines={"saw": {}}, products={"A": {"route": route}})
     for order_id in range(1, 9):
-        state = engine.reset(orders=[PlantOrder("a", {"A": quantity}, id=order_id)])
+        state = engine.reset(orders=[Order("a", {"A": quantity}, id=order_id)])
         assert predict(engine, state).orders[0].finish == steps * quantity + rejects
 
 
 def test_a_finish_moves_only_as_an_expected_reject_fails_to_come():
     engine, finishes = lathe({"share": 0.2}), []
-    state = engine.reset(orders=[PlantOrder("a", {"A": 20})])
+    state = engine.reset(orders=[Order("a", {"A": 20})])
     for tick in range(99):
         play(engine, state, Eager(engine), until=tick)
         finishes.append(predict(engine, state).orders[0].finish)
@@ -184,7 +185,7 @@ def test_a_finish_moves_only_as_an_expected_reject_fails_to_come():
 
 def test_expected_scrap_takes_material():
     engine = lathe({"share": 0.2}, stocks={"bar": 20})
-    (order,) = predict(engine, engine.reset(orders=[PlantOrder("a", {"A": 20})])).orders
+    (order,) = predict(engine, engine.reset(orders=[Order("a", {"A": 20})])).orders
     assert order.finish is None
     assert order.cause.why == "It lacks 4 'bar', after the scrap that is expected."
 
@@ -192,7 +193,7 @@ def test_expected_scrap_takes_material():
 @pytest.mark.parametrize("rework", [False, True])
 def test_a_verdict_that_has_been_entered_counts(rework):
     engine = lathe({"share": 0})
-    state = engine.reset(orders=[PlantOrder("a", {"A": 2})])
+    state = engine.reset(orders=[Order("a", {"A": 2})])
     play(engine, state, Eager(engine), until=2)
     engine.plant.reject(state, "a/1", rework)
     assert predict(engine, state).orders[0].finish == 15
@@ -205,7 +206,7 @@ def test_no_order_is_put_off_behind_one_for_tomorrow(due):
         for name, ticks in (("long", 50), ("short", 10))
     }
     engine = plant(machines={"saw": {}}, products=products)
-    orders = [PlantOrder(name, {name: 2}, due=due) for name in products]
-    orders.append(PlantOrder("tomorrow", {"short": 1}, release=DAY, due=due))
+    orders = [Order(name, {name: 2}, due=due) for name in products]
+    orders.append(Order("tomorrow", {"short": 1}, release=DAY, due=due))
     outcome = run(engine, *orders, planner=planner_for(engine, "lookahead", 60))
     assert [order.finished_at for order in outcome.orders] == [120, 20, DAY + 10]

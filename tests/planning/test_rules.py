@@ -3,8 +3,9 @@
 import pytest
 
 from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
-from taktline.engine import Engine, PlantOrder, Status
+from taktline.engine import Engine, Status
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.task_orders import task_order
 from tests.plants import check_events, line_of_areas, plant, random_plant, run
@@ -35,7 +36,7 @@ def test_each_rule_starts_what_it_is_named_for(rule, first):
     }
     engine = plant(machines={"saw": {}, "oven": {}}, products=products)
     terms = {"long": (900, 1), "short": (900, 1), "early": (40, 1), "heavy": (45, 9)}
-    orders = [PlantOrder(n, {n: 1}, due=due, weight=weight) for n, (due, weight) in terms.items()]
+    orders = [Order(n, {n: 1}, due=due, weight=weight) for n, (due, weight) in terms.items()]
     assert steps_on(by(rule, engine, *orders), "saw")[0].order == first
 
 
@@ -46,13 +47,13 @@ def test_a_part_waits_for_a_busy_machine_only_if_it_is_done_sooner(slow, wait, m
     engine = plant(
         machines={"new": {}, "old": {}}, products={"pin": route({"old": slow, "new": 10})}
     )
-    assert by("mwkr", engine, PlantOrder("a", {"pin": 2}), wait=wait).makespan == makespan
+    assert by("mwkr", engine, Order("a", {"pin": 2}), wait=wait).makespan == makespan
 
 
 def test_a_batch_waits_for_parts_that_come_soon():
     machines = {"saw": {}, "oven": {"batch": 3}}
     engine = plant(machines=machines, products={"pin": route({"saw": 5}, {"oven": 100})})
-    order = PlantOrder("a", {"pin": 3})
+    order = Order("a", {"pin": 3})
     assert [by("edd", engine, order, wait=wait).makespan for wait in (True, False)] == [115, 205]
 
 
@@ -68,7 +69,7 @@ def test_agents_set_off_before_the_part_is_ready():
         transport={"by": "agv"},
         products={"pin": {"route": steps}},
     )
-    order = PlantOrder("a", {"pin": 1})
+    order = Order("a", {"pin": 1})
     assert by("spt", engine, order).makespan == 50 + 10 + 5
     assert by("first-legal", engine, order).makespan == 50 + 20 + 10 + 10 + 5
 
@@ -84,14 +85,14 @@ def test_no_part_is_brought_to_a_machine_that_nobody_can_work():
         transport={"by": "worker"},
         products={"pin": route(on) | {"from": "store"}},
     )
-    assert by("spt", engine, PlantOrder("a", {"pin": 1})).makespan == 20 + 40
+    assert by("spt", engine, Order("a", {"pin": 1})).makespan == 20 + 40
 
 
 def test_a_long_order_does_not_pile_up_before_the_bottleneck():
     engine = plant(
         machines={"saw": {}, "mill": {}}, products={"pin": route({"saw": 1}, {"mill": 10})}
     )
-    state = engine.reset(orders=[PlantOrder("a", {"pin": 900})])
+    state = engine.reset(orders=[Order("a", {"pin": 900})])
     dispatcher = Dispatcher(engine, "mwkr")
     assert dispatcher.play(state, 2000) == Status.RUNNING
     assert len(engine.plant.parts(state)) < 110

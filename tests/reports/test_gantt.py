@@ -1,11 +1,12 @@
 from matplotlib.figure import Figure
 
-from taktline.engine import Engine, PlantOrder
+from taktline.engine import Engine
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reports.gantt import draw_gantt
 from taktline.reports.schedule import spans_csv
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import draw_scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import draw_scenario
 from tests.plants import plant, run
 
 PRESS = {"when": "loaded > 0", "do": "loaded -= 1", "steps": [{"work": 30, "do": "made += 1"}]}
@@ -48,7 +49,7 @@ def test_a_plants_bars_name_their_order_and_the_night_is_folded_away():
         agents={"worker": {"kind": "human", "count": 1, "shift": "day"}},
         products={"pump": {"route": [{"step": "build", "time": "25 min"}]}},
     )
-    orders = PlantOrder("A", {"pump": 2}, due=1), PlantOrder("B", {"pump": 2}, due=2)
+    orders = Order("A", {"pump": 2}, due=1), Order("B", {"pump": 2}, due=2)
     outcome = run(engine, *orders, record=True)
     bars = [words for words in drawn(engine, outcome)["worker_1"] if words != "off shift"]
     assert bars == ["A build pump"] * 2 + ["B build pump"] * 2

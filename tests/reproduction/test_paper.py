@@ -5,7 +5,7 @@ import pytest
 from taktline.reproduction.intervals import difference_interval, mean_interval
 from taktline.reproduction.paper import load_paper
 from taktline.reproduction.scores import list_player, score_player
-from taktline.simulation.starts import read_starts
+from taktline.sim.starts import read_starts
 
 
 def test_the_regenerated_starts_are_the_papers(duct_line, shared):

@@ -6,7 +6,7 @@ import pytest
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.factory.loading import factory_from_data
-from taktline.tables.orders import read_moment, read_orders
+from taktline.tables.order_table import read_moment, read_orders
 
 BERLIN = ZoneInfo("Europe/Berlin")
 MONDAY = dt.datetime(2026, 12, 21, 6, tzinfo=BERLIN)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from taktline.live.records import FloorEvent
+from taktline.control.records import FloorEvent
 from taktline.textfiles import write_atomically
 
 CURE = Path(__file__).resolve().parents[1] / "data" / "floors" / "cure.yaml"

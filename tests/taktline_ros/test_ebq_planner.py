@@ -7,8 +7,8 @@ import pytest
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
+from taktline.control.plant_records import OrderRequest
 from taktline.errors import InputError
-from taktline.live.plant_records import OrderRequest
 from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from std_srvs.srv import SetBool
 
-from taktline.live.records import FloorEvent
+from taktline.control.records import FloorEvent
 from taktline_ros.common import topics
 
 ADAPTER = Path(__file__).resolve().parents[2] / "examples" / "hitch_adapter.py"

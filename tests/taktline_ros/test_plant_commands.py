@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from taktline.live.records import FloorEvent
+from taktline.control.records import FloorEvent
 
 FACTORY = Path(__file__).resolve().parents[1] / "data" / "released_3" / "factory.yaml"
 

@@ -3,11 +3,11 @@
 import signal
 import sys
 
-from taktline.live.factory_watch import CHANGED_ALERT
+from taktline.control.factory_watch import CHANGED_ALERT
 
 PLANNER_THAT_HANGS = """
 import threading
-from taktline.live.dispatch.deciding import Decider
+from taktline.control.dispatch.deciding import Decider
 from taktline_ros.ebq_planner import main
 Decider.decide = lambda *_: threading.Event().wait()
 main()

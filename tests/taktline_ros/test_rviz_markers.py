@@ -15,14 +15,14 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from taktline.bundled import data_path
+from taktline.control.displays.agent_places import AgentPlaces
+from taktline.control.displays.crowding import Box
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.records import Actor, AgentPoses, FactoryState, RobotRoute, Traffic
 from taktline.factory import load_factory
 from taktline.factory.loading import factory_from_data
-from taktline.live.displays.agent_places import AgentPlaces
-from taktline.live.displays.crowding import Box
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.records import Actor, AgentPoses, FactoryState, RobotRoute, Traffic
+from taktline.motion.maps.occupancy import load_map
 from taktline.routing.factory_routes import factory_routes
-from taktline.routing.maps.occupancy import load_map
 from taktline_ros.common import topics
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.viewers.rviz_scene import RvizScene

@@ -2,7 +2,7 @@
 
 from rosgraph_msgs.msg import Clock
 
-from taktline.live.records import Actor, Command, FactoryState, FloorEvent
+from taktline.control.records import Actor, Command, FactoryState, FloorEvent
 from taktline_ros.common import convert, topics
 
 SECOND = 10**9

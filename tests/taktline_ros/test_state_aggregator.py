@@ -14,8 +14,8 @@ from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 
-from taktline.live.records import AgentPoses, Alert, FloorEvent
-from taktline.live.storage.history import History
+from taktline.control.journal.history import History
+from taktline.control.records import AgentPoses, Alert, FloorEvent
 from taktline_msgs.action import RunOrder
 from taktline_ros.common import diagnostics, topics
 from taktline_ros.common.convert import to_stamp

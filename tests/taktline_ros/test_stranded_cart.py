@@ -7,7 +7,7 @@ from pathlib import Path
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
-from taktline.live.simulated.chaos.judge import FloorRecord, disagreements
+from taktline.sim.live_floor.chaos.judge import FloorRecord, disagreements
 from taktline_ros.common import topics
 
 CART = Path(__file__).parents[1] / "data" / "floors" / "cart.yaml"

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from taktline.factory import load_factory
-from taktline.routing.pose import Pose
-from taktline.simulation.solid_fleet import CONTROL_SECONDS, SolidFleet
-from taktline.traffic.controller import HEADWAY, TrafficController
-from taktline.traffic.moves import Move
-from taktline.traffic.scheduling.holds import NO_HOLDS
-from taktline.traffic.scheduling.making_way import reorder
-from taktline.traffic.scheduling.timetable import Timetable, overlaps
+from taktline.motion.pose import Pose
+from taktline.motion.traffic.controller import HEADWAY, TrafficController
+from taktline.motion.traffic.moves import Move
+from taktline.motion.traffic.scheduling.holds import NO_HOLDS
+from taktline.motion.traffic.scheduling.making_way import reorder
+from taktline.motion.traffic.scheduling.timetable import Timetable, overlaps
+from taktline.sim.solid_fleet import CONTROL_SECONDS, SolidFleet
 from tests.fleet_rigs import site_of
 from tests.traffic_floors import KINDS, generated_floor, write_map
 

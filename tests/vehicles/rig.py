@@ -8,14 +8,14 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from taktline.control.resender import Resender
+from taktline.devices.fleet.alerts import fleet_alerts
+from taktline.devices.fleet.fleet import Fleet
+from taktline.devices.fleet.limits import Limits
+from taktline.devices.fleet.release_record import ReleaseRecord
+from taktline.devices.vda5050.exchange import Exchange
 from taktline.factory import load_factory
-from taktline.live.fleet.alerts import fleet_alerts
-from taktline.live.fleet.fleet import Fleet
-from taktline.live.fleet.limits import Limits
-from taktline.live.fleet.release_record import ReleaseRecord
-from taktline.live.fleet.vda5050.exchange import Exchange
-from taktline.live.resender import Resender
-from taktline.live.simulated.world import World
+from taktline.sim.live_floor.world import World
 from tests.fleet_rigs import DirectLink, Dispatcher, site_of
 from tests.vehicles.stand_in import Radio, StandIn
 

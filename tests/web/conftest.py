@@ -6,8 +6,8 @@ from dataclasses import replace
 import httpx
 import pytest
 
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.records import Actor, Command, FactoryState
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.records import Actor, Command, FactoryState
 from taktline.web.floor import Floor, Reply
 from taktline.web.site import Site
 

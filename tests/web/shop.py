@@ -2,10 +2,10 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+from taktline.control.aggregation.watchdog import Watchdog
+from taktline.control.dispatch.deciding import Decider
+from taktline.control.plant_records import OrderRequest
 from taktline.errors import InputError
-from taktline.live.aggregation.watchdog import Watchdog
-from taktline.live.dispatch.deciding import Decider
-from taktline.live.plant_records import OrderRequest
 from taktline.planning import PlannerOptions
 from taktline.web.floor import Reply
 from tests.web.conftest import Served

@@ -7,12 +7,12 @@ from functools import cache
 
 import pytest
 
+from taktline.control.plant_records import OrderRequest
+from taktline.control.records import FloorEvent
 from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.live.plant_records import OrderRequest
-from taktline.live.records import FloorEvent
 from taktline.web import forecasts
-from tests.live.plant_rig import PlantRig, request
+from tests.plant_rig import PlantRig, request
 from tests.web.shop import Shop, button, headline, press, row
 
 expect = pytest.importorskip("playwright.sync_api").expect

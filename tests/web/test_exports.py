@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from taktline.live.displays.floor_layout import FloorLayout
+from taktline.control.displays.floor_layout import FloorLayout
 from taktline.web.floor import Floor
 from taktline.web.schedules import Schedules
-from tests.live.plant_rig import PlantRig, pump_shop, request
+from tests.plant_rig import PlantRig, pump_shop, request
 
 OPENS = datetime(2026, 12, 21, 13, 0)
 

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 
 import pytest
 
+from taktline.control.records import FloorEvent
 from taktline.factory import load_factory
-from taktline.live.records import FloorEvent
-from tests.live.conftest import Rig
-from tests.live.simulated.test_truth import with_hand_carts
+from tests.control_fixtures import Rig
+from tests.sim.live_floor.test_truth import with_hand_carts
 from tests.web.shop import Shop, button
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from taktline.live.storage.history import History
+from taktline.control.journal.history import History
 
 expect = pytest.importorskip("playwright.sync_api").expect
 

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from taktline.live.plant_records import OrderItem, OrderRequest
-from taktline.live.storage.history import History
+from taktline.control.journal.history import History
+from taktline.control.plant_records import OrderItem, OrderRequest
 from tests.web.test_pages import MARKUP, PHONE, button
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from taktline.live.plant_records import CommandPart, CommandParts
-from taktline.live.records import Alert, Command, FloorEvent, Order, Plan, Span
-from taktline.live.storage.journal import JournalError
+from taktline.control.journal.journal import JournalError
+from taktline.control.plant_records import CommandPart, CommandParts
+from taktline.control.records import Alert, Command, FloorEvent, Order, Plan, Span
 from taktline.web import floor, forecasts, overview
 from taktline.web.floor import Reply
 

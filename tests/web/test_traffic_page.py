@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 
-from taktline.live.records import Actor, AgentPoses, FactoryState, RobotRoute, Traffic
+from taktline.control.records import Actor, AgentPoses, FactoryState, RobotRoute, Traffic
 from taktline_ros.common import topics
 from tests.zoned_cell import write_zoned_cell
 

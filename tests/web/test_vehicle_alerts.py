@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.fleet.alerts import fleet_alerts
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.devices.fleet.alerts import fleet_alerts
 from taktline.web.floor import Floor
 from tests.vehicles.rig import StandInFloor, site_with
 

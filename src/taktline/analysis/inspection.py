@@ -12,12 +12,12 @@ from taktline.analysis.tight_layout import tight_places
 from taktline.engine import Engine
 from taktline.factory import Factory, structure
 from taktline.factory.measured import lapsed
+from taktline.motion.maps.occupancy import load_floor
+from taktline.motion.traffic.floor.site import Site
 from taktline.routing.factory_routes import factory_layers, factory_routes, map_file_of
 from taktline.routing.graphs.graph import RouteGraph, find_unreachable
-from taktline.routing.maps.occupancy import load_floor
 from taktline.routing.zone_warnings import zone_warnings
-from taktline.simulation.starts import Scenario
-from taktline.traffic.floor.site import Site
+from taktline.sim.starts import Scenario
 
 
 @dataclass

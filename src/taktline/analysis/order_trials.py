@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from taktline import progress
-from taktline.engine import Engine, PlantOrder, State
+from taktline.engine import Engine, State
 from taktline.engine.diagnosis import circling
 from taktline.engine.initial import starting_stocks
 from taktline.engine.model import NONE
@@ -14,10 +14,11 @@ from taktline.errors import InputError
 from taktline.factory import routes, structure
 from taktline.factory.flows import Flow, flows_of
 from taktline.factory.schema import MAX_PRODUCTS
+from taktline.orders import Order
 from taktline.planning import Choice
 from taktline.planning.lookahead import can_finish
-from taktline.simulation.starts import Scenario
-from taktline.simulation.trials import Trial, at_random, is_overdrawn, play
+from taktline.sim.starts import Scenario
+from taktline.sim.trials import Trial, at_random, is_overdrawn, play
 from taktline.yamlfiles import Key
 
 RANDOM_ORDERS = 30
@@ -177,7 +178,7 @@ def _try_plant(engine: Engine, scenario: Scenario) -> Verdict:
         return Verdict([(("order",), text), *_reasons(engine, trial)])
     ran = trial.ran
     everything = dict.fromkeys(routes.end_products(factory)[:MAX_PRODUCTS], 1)
-    state = engine.reset(start, orders=[PlantOrder("1", everything)], began_at=scenario.began_at)
+    state = engine.reset(start, orders=[Order("1", everything)], began_at=scenario.began_at)
     materials = {name for it in factory.products for name, _, _ in routes.uses(factory, it)}
     for name in materials - factory.products.keys():
         state[engine.variable_cell(name)] = PLENTY

@@ -16,8 +16,8 @@ from taktline.factory import Factory, structure
 from taktline.factory.schema import Kind
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reproduction.intervals import mean_interval
-from taktline.simulation.episode import Outcome, run_episode
-from taktline.simulation.starts import Scenario, draw_scenario
+from taktline.sim.episode import Outcome, run_episode
+from taktline.sim.starts import Scenario, draw_scenario
 
 WORTHWHILE_GAIN = 0.03  # a smaller saving does not justify one more agent
 CLEAR_GAIN = 2  # standard errors, below which a saving may well be chance

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from taktline.factory.structure import step_roles
-from taktline.routing.pose import place_text
-from taktline.routing.search.layout import Floats
-from taktline.traffic.floor.graph import Nodes, least_costs, mark_way
-from taktline.traffic.floor.lanes import TRACKING_ERROR
-from taktline.traffic.floor.places import Places
-from taktline.traffic.floor.site import Site
-from taktline.traffic.floor.terrain import Terrain, rooms_along
+from taktline.motion.grid import Floats
+from taktline.motion.pose import place_text
+from taktline.motion.traffic.floor.graph import Nodes, least_costs, mark_way
+from taktline.motion.traffic.floor.lanes import TRACKING_ERROR
+from taktline.motion.traffic.floor.places import Places
+from taktline.motion.traffic.floor.site import Site
+from taktline.motion.traffic.floor.terrain import Terrain, rooms_along
 from taktline.yamlfiles import Key
 
 

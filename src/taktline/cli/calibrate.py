@@ -13,9 +13,9 @@ from taktline.cli.journal import Source, journal_file
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
+    from taktline.control.calibration.findings import Calibration
+    from taktline.control.journal.history import History
     from taktline.factory import Factory
-    from taktline.live.calibration.findings import Calibration
-    from taktline.live.storage.history import History
 
 
 def command(
@@ -33,10 +33,10 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Compare the typed times with those that the floor took, and write the measured ones."""
+    from taktline.control.calibration.findings import calibrate
+    from taktline.control.calibration.measured_file import write_measured
+    from taktline.control.journal.history import History
     from taktline.factory import load_factory
-    from taktline.live.calibration.findings import calibrate
-    from taktline.live.calibration.measured_file import write_measured
-    from taktline.live.storage.history import History
 
     history = History(journal_file(source))
     if not (timings := history.timings()):

@@ -19,7 +19,7 @@ def list_carriers(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
     """Show where each carrier is, and which are stranded."""
-    from taktline.live.carrier_places import carrier_places
+    from taktline.control.carrier_places import carrier_places
     from taktline.reports.text import columns
 
     with connected("carrier", namespace, timeout) as client:
@@ -42,7 +42,7 @@ def place(
     timeout: Timeout = 15.0,
 ) -> None:
     """Say that a carrier stands in an area, or that the agent who had it still does."""
-    from taktline.live.carrier_places import is_shown, statement
+    from taktline.control.carrier_places import is_shown, statement
 
     if bool(area) == bool(holder):
         raise InputError("give either an area, or --with and the agent that has the carrier.")

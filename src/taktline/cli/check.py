@@ -48,7 +48,7 @@ def command(
     from taktline.reports.floor import save_floor
     from taktline.reports.route_chart import save_route_chart
     from taktline.reports.task_graph import save_task_graph
-    from taktline.simulation.starts import draw_scenario
+    from taktline.sim.starts import draw_scenario
 
     scenario = draw_scenario(factory, 0, products, humans, robots)
     with _without_map_warnings():

@@ -22,7 +22,7 @@ from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
-    from taktline.tables.orders import OrderBook
+    from taktline.tables.order_table import OrderBook
 
 _WATCHABLE_TICKS_PER_SECOND = 10
 
@@ -103,14 +103,14 @@ def _order_book(factory: Factory, path: Path | None, products: int | None) -> Or
     if path is None and not factory.products:
         return None
     from taktline.cli.scenarios import order_book
-    from taktline.engine import PlantOrder
     from taktline.factory import routes
-    from taktline.tables.orders import OrderBook
+    from taktline.orders import Order
+    from taktline.tables.order_table import OrderBook
 
     if path is not None:
         return order_book(factory, path, products)
     items = routes.mix(factory, products or factory.order.products)
-    return OrderBook([PlantOrder("1", items)], None)
+    return OrderBook([Order("1", items)], None)
 
 
 def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> Factory:

@@ -11,12 +11,13 @@ from rich.console import Console
 from rich.progress import Progress
 
 from taktline.cli import options
+from taktline.control.journal.history import History
+from taktline.control.records import FactoryState
 from taktline.factory import Factory, shifts
-from taktline.live.records import FactoryState
-from taktline.live.storage import replay
-from taktline.live.storage.history import History
-from taktline.live.storage.plant_replay import plant_outcome
-from taktline.reports import orders, schedule
+from taktline.reports import from_journal as replay
+from taktline.reports import order_results as orders
+from taktline.reports import schedule
+from taktline.reports.plant_from_journal import plant_outcome
 from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:

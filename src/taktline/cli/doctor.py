@@ -16,8 +16,8 @@ from taktline.cli.needs_ros import require_ros
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
+    from taktline.devices.doctor.survey import Finding
     from taktline.factory import Factory
-    from taktline.live.doctor.survey import Finding
 
 EXIT_NOT_READY = 1
 
@@ -55,12 +55,12 @@ def command(
     factory = load_factory(factory_name) if factory_name else None
     require_ros("doctor")
 
-    from taktline.live.doctor.examination import examine
-    from taktline.live.doctor.plc_checks import examine_plcs
-    from taktline.live.doctor.survey import SIMULATOR
-    from taktline.live.doctor.vehicle_checks import examine_vehicles
-    from taktline.live.fleet.vda5050 import settings
-    from taktline.live.fleet.wiring import robot_wirings
+    from taktline.devices.doctor.examination import examine
+    from taktline.devices.doctor.plc_checks import examine_plcs
+    from taktline.devices.doctor.survey import SIMULATOR
+    from taktline.devices.doctor.vehicle_checks import examine_vehicles
+    from taktline.devices.fleet.wiring import robot_wirings
+    from taktline.devices.vda5050 import settings
     from taktline_ros.common.discovery import Reach
     from taktline_ros.doctor.surveyor import Surveyor
     from taktline_ros.orders.client import Client

@@ -44,10 +44,10 @@ def command(
     from taktline.planning import PlannerOptions
     from taktline.planning.registry import default_planner
     from taktline.reports.evaluation import describe
-    from taktline.simulation.evaluation import summarise
-    from taktline.simulation.spread import spread_scenarios
-    from taktline.simulation.starts import draw_scenario, read_starts
-    from taktline.simulation.workers import Workers
+    from taktline.sim.evaluation import summarise
+    from taktline.sim.spread import spread_scenarios
+    from taktline.sim.starts import draw_scenario, read_starts
+    from taktline.sim.workers import Workers
 
     factory = load_factory(factory_name)
     if starts is None:

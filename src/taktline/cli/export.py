@@ -28,9 +28,9 @@ def usd(
     """Write a stage for Isaac Sim, with the floor, the walls and the bridge's prims."""
     if importlib.util.find_spec("pxr") is None:
         raise InputError("USD export needs the 'usd' extra. Run: pip install usd-core")
+    from taktline.devices.isaac.usd_stage import export_stage
     from taktline.engine import Engine
     from taktline.factory import load_factory
-    from taktline.isaac.usd_stage import export_stage
 
     factory = load_factory(factory_name)
     out = out or Path(f"{factory.name}.usda")

@@ -30,8 +30,8 @@ def command(
     ] = False,
 ) -> None:
     """Start a small factory file that runs as it is, on your map."""
-    from taktline.routing.maps.occupancy import load_floor
-    from taktline.routing.maps.open_spots import open_spots, spot_beside
+    from taktline.motion.maps.occupancy import load_floor
+    from taktline.motion.maps.open_spots import open_spots, spot_beside
 
     if out.exists():
         raise InputError(f"{out}: exists already. Name a new file with --out.")

@@ -13,7 +13,7 @@ from taktline.cli import options
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.live.storage.history import History
+    from taktline.control.journal.history import History
 
 app = typer.Typer(help="Back up, restore or prune a journal.", no_args_is_help=True)
 
@@ -40,7 +40,7 @@ def backup(
     as_json: options.Json = False,
 ) -> None:
     """Write a checked copy of a journal. The stack may run meanwhile."""
-    from taktline.live.storage import backups
+    from taktline.control.journal import backups
 
     journal = journal_file(source)
     backups.backup(journal, copy, force)
@@ -57,7 +57,7 @@ def restore(
     as_json: options.Json = False,
 ) -> None:
     """Put a backup in a journal's place, and keep the old file. Stop the stack first."""
-    from taktline.live.storage import backups
+    from taktline.control.journal import backups
 
     journal = journal_file(source)
     kept = backups.restore(journal, copy)
@@ -78,7 +78,7 @@ def prune(
     as_json: options.Json = False,
 ) -> None:
     """Remove the orders that ended longer ago than AGE. The stack may run meanwhile."""
-    from taktline.live.storage import pruning
+    from taktline.control.journal import pruning
 
     journal = journal_file(source)
     orders = pruning.prune(journal, time.time() - _seconds(older_than), dry_run)
@@ -90,15 +90,15 @@ def prune(
 
 
 def journal_file(source: str) -> Path:
-    from taktline.live.storage.journal import journal_path
+    from taktline.control.journal.journal import journal_path
 
     is_file = Path(source).suffix or "/" in source or Path(source).is_file()
     return journal_path(source if is_file else "", source)
 
 
 def history_of(source: str) -> History:
-    from taktline.live.storage.backups import make_readable
-    from taktline.live.storage.history import History
+    from taktline.control.journal.backups import make_readable
+    from taktline.control.journal.history import History
 
     make_readable(path := journal_file(source))
     return History(path)
@@ -112,7 +112,7 @@ def _seconds(age: str) -> float:
 
 
 def _contents(journal: Path) -> str:
-    from taktline.live.storage.history import History
+    from taktline.control.journal.history import History
 
     for order in History(journal).orders(1):
         made = f"{order.products_done} of {order.products} products"

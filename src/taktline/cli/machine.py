@@ -28,8 +28,8 @@ def redo(machine: Machine, namespace: Namespace = "", timeout: Timeout = 15.0) -
 
 
 def _answer(machine: str, namespace: str, timeout: float, was_made: bool) -> None:
-    from taktline.live.machines.handshake import MADE, UNSURE
-    from taktline.live.records import FloorEvent
+    from taktline.control.records import FloorEvent
+    from taktline.devices.plc.handshake import MADE, UNSURE
 
     with connected("machine", namespace, timeout) as client:
         names = [actor.name for actor in client.state.machines]

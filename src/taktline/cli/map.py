@@ -19,7 +19,7 @@ def info(
     as_json: options.Json = False,
 ) -> None:
     """Show a map's size and its cells as Nav2's map server would count them."""
-    from taktline.routing.maps.occupancy import load_map
+    from taktline.motion.maps.occupancy import load_map
 
     occupancy = load_map(path)
     (height, width), counts = occupancy.cells.shape, occupancy.counts

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 @contextmanager
 def notes_shown() -> Iterator[None]:
     """On standard error, each as a line that begins with 'note:'."""
-    logs = [logging.getLogger(name) for name in ("taktline.tables", "taktline.simulation.starts")]
+    logs = [logging.getLogger(name) for name in ("taktline.tables", "taktline.sim.starts")]
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("note: %(message)s"))
     for log in logs:

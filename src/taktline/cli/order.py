@@ -26,7 +26,7 @@ from taktline.cli.order_options import (
 from taktline.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from taktline.live.records import Order
+    from taktline.control.records import Order
     from taktline_ros.orders.client import Client
 
 app = typer.Typer(help="Submit, quote, watch, change or cancel orders.", no_args_is_help=True)
@@ -92,7 +92,7 @@ def quote(
     as_json: options.Json = False,
 ) -> None:
     """Ask when a plant would have an order done, and what it would delay. Nothing is ordered."""
-    from taktline.live.displays import plant_tables
+    from taktline.reports import plant_tables
 
     request = request_of(with_number(items, products), release, due, weight)
     with connected("order", namespace, timeout) as client:
@@ -240,7 +240,7 @@ def gantt(
 ) -> None:
     """Replay an order from a journal into a Gantt chart. Needs no running stack."""
     from taktline.factory import load_factory
-    from taktline.live.storage import replay
+    from taktline.reports import from_journal as replay
 
     journal = history_of(source)
     order_id = order_id or next((order.id for order in journal.orders(1000) if order.ticks), 1)

@@ -12,7 +12,7 @@ import typer
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.live.plant_records import OrderBoard, OrderItem, OrderRequest
+    from taktline.control.plant_records import OrderBoard, OrderItem, OrderRequest
 
 _MOST = 2**31 - 1
 
@@ -34,7 +34,7 @@ def request_of(
     name: str = "",
     key: str = "",
 ) -> OrderRequest:
-    from taktline.live.plant_records import NO_WEIGHT, OrderRequest
+    from taktline.control.plant_records import NO_WEIGHT, OrderRequest
 
     if weight is not None and not math.isfinite(weight):
         raise InputError(f"--weight is {weight}. Give a number, such as 2.")
@@ -54,9 +54,9 @@ def with_number(items: Sequence[str] | None, products: int) -> list[str]:
 
 def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderRequest]:
     from taktline.cli.notes import notes_shown
+    from taktline.control.order_requests import table_requests
     from taktline.factory import load_factory
-    from taktline.live.order_requests import table_requests
-    from taktline.tables.orders import read_orders
+    from taktline.tables.order_table import read_orders
 
     if not factory_file and not Path(board.factory_file).is_file():
         raise InputError(f"{board.factory_file} is not on this host. Name a copy with --factory.")
@@ -67,7 +67,7 @@ def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderR
 
 
 def _item(text: str) -> OrderItem:
-    from taktline.live.plant_records import OrderItem
+    from taktline.control.plant_records import OrderItem
 
     product, equals, quantity = text.rpartition("=")
     if not equals:

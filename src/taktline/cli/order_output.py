@@ -11,8 +11,8 @@ import typer
 from taktline.cli import options
 
 if TYPE_CHECKING:
-    from taktline.live.plant_records import BoardOrder, OrderBoard, OrderPrediction
-    from taktline.live.records import LooseEnds, Order
+    from taktline.control.plant_records import BoardOrder, OrderBoard, OrderPrediction
+    from taktline.control.records import LooseEnds, Order
     from taktline_ros.orders.client import Client
 
 _AlertId = tuple[str, str]  # its node and its key, since two nodes may use one key
@@ -50,7 +50,7 @@ def watch(
 def _await_end(
     client: Client, order: Order, alerts: set[_AlertId], timeout: float, as_json: bool
 ) -> Order:
-    from taktline.live.records import ENDED
+    from taktline.control.records import ENDED
 
     told: tuple[object, ...] = ()
     while order.status not in ENDED:
@@ -94,7 +94,7 @@ def print_order(order: Order, as_json: bool) -> None:
 def print_placed(
     orders: Sequence[BoardOrder], board: OrderBoard, as_json: bool, as_table: bool = False
 ) -> None:
-    from taktline.live.displays import plant_tables
+    from taktline.reports import plant_tables
 
     if as_json:
         listed = [plant_tables.order_json(order, board) for order in orders]
@@ -114,7 +114,7 @@ def print_end(client: Client, order: Order, timeout: float, as_json: bool) -> No
 
 
 def _left_by(client: Client, order: Order, timeout: float) -> LooseEnds | None:
-    from taktline.live.records import ENDED
+    from taktline.control.records import ENDED
 
     def is_shown() -> bool:
         listed = (client.state.order, *client.state.queue)
@@ -140,7 +140,7 @@ def plant_table(
     predicted: Mapping[int, OrderPrediction],
     as_json: bool,
 ) -> None:
-    from taktline.live.displays import plant_tables
+    from taktline.reports import plant_tables
 
     if as_json:
         listed = [plant_tables.order_json(o, board, predicted.get(o.id)) for o in orders]

@@ -39,7 +39,7 @@ def settle(
     timeout: Timeout = 15.0,
 ) -> None:
     """Say that a problem has been dealt with. A machine that it held is back in service."""
-    from taktline.live.records import FloorEvent
+    from taktline.control.records import FloorEvent
 
     check_texts(key, by, note)
     with connected("problem", namespace, timeout) as client:
@@ -54,7 +54,7 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List a journal's last problems, corrections and handovers. Needs no running stack."""
-    from taktline.live.plant_records import date_of
+    from taktline.control.plant_records import date_of
 
     journal = history_of(source)
     reports, shop = journal.reports(limit), journal.shop()

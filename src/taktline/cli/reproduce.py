@@ -37,7 +37,7 @@ def command(
     from taktline.reports.paper_tables import seed_means, tables
     from taktline.reproduction import sweep as reproduction
     from taktline.reproduction.paper import load_paper
-    from taktline.simulation.workers import Workers
+    from taktline.sim.workers import Workers
     from taktline.textfiles import write_atomically
 
     folder = out or Path("runs", "reproduction-quick" if quick else "reproduction")

@@ -11,7 +11,7 @@ from taktline.cli.connection import Namespace, Timeout, connected
 from taktline.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from taktline.live.records import RobotRoute
+    from taktline.control.records import RobotRoute
     from taktline_ros.orders.client import Client
 
 app = typer.Typer(help="List robots' waits, or say where a silent one is.", no_args_is_help=True)
@@ -42,7 +42,7 @@ def place(
     timeout: Timeout = 15.0,
 ) -> None:
     """Say where a silent robot has been moved to, which frees the way that it held."""
-    from taktline.live.records import FloorEvent, silence_words
+    from taktline.control.records import FloorEvent, silence_words
 
     with connected("robot", namespace, timeout) as client:
         routes = _routes(client, timeout)

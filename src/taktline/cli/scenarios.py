@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from taktline.cli.notes import notes_shown
 from taktline.errors import InputError
 from taktline.factory import Factory
-from taktline.simulation.starts import Scenario
+from taktline.sim.starts import Scenario
 
 if TYPE_CHECKING:
-    from taktline.tables.orders import OrderBook
+    from taktline.tables.order_table import OrderBook
 
 
 def with_orders(
@@ -28,7 +28,7 @@ def with_orders(
 def order_book(factory: Factory, path: Path, products: int | None) -> OrderBook:
     if products is not None:
         raise InputError("--orders and --products both say what to make. Give one of them.")
-    from taktline.tables.orders import read_orders
+    from taktline.tables.order_table import read_orders
 
     with notes_shown():
         return read_orders(path, factory)

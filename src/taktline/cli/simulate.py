@@ -35,14 +35,14 @@ def command(
 
     factory = load_factory(factory_name)  # before the slow imports, so a bad file is told at once
 
-    from taktline.analysis.bounds import lower_bound
     from taktline.cli.scenarios import with_orders
     from taktline.engine import Engine
     from taktline.planning import PlannerOptions, make_planner
+    from taktline.planning.bounds import lower_bound
     from taktline.planning.registry import default_planner
     from taktline.reports import schedule
-    from taktline.simulation.episode import run_episode
-    from taktline.simulation.starts import draw_scenario
+    from taktline.sim.episode import run_episode
+    from taktline.sim.starts import draw_scenario
 
     scenario = draw_scenario(factory, seed, products, humans, robots)
     scenario = with_orders(scenario, factory, orders, products)

@@ -38,7 +38,7 @@ def command(
     from taktline.planning import PlannerOptions
     from taktline.planning.registry import default_planner
     from taktline.reports import staffing as report
-    from taktline.simulation.starts import draw_scenario
+    from taktline.sim.starts import draw_scenario
 
     factory = load_factory(factory_name)
     work = with_orders(draw_scenario(factory, seed, products), factory, orders, products)

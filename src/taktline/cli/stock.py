@@ -14,7 +14,7 @@ from taktline.cli.journal import Limit, Source, history_of
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.live.plant_records import OrderBoard
+    from taktline.control.plant_records import OrderBoard
 
 app = typer.Typer(
     help="List stock, or enter a delivery, count, reject or correction.", no_args_is_help=True
@@ -33,7 +33,7 @@ def list_stock(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
     """Show each stock, what is free of it, and what the open orders lack."""
-    from taktline.live.displays import plant_tables
+    from taktline.reports import plant_tables
 
     stocks = _board(namespace, timeout).stocks
     _show(as_json, {"stocks": [asdict(level) for level in stocks]}, plant_tables.stock(stocks))
@@ -44,7 +44,7 @@ def parts(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
     """Show the parts that are on the floor."""
-    from taktline.live.displays import plant_tables
+    from taktline.reports import plant_tables
 
     listed = _board(namespace, timeout).parts
     _show(as_json, {"parts": [asdict(part) for part in listed]}, plant_tables.parts(listed))
@@ -99,7 +99,7 @@ def put(
     timeout: Timeout = 15.0,
 ) -> None:
     """Put a part at its true step and place."""
-    from taktline.live.records import FloorEvent
+    from taktline.control.records import FloorEvent
 
     check_texts(part, step, area, by)
     truth = FloorEvent("put_part", part=part, step="" if step == "none" else step, area=area, by=by)
@@ -114,7 +114,7 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List a journal's last deliveries, counts and rejects. Needs no running stack."""
-    from taktline.live.displays import plant_tables
+    from taktline.reports import plant_tables
 
     journal = history_of(source)
     entries, shop = journal.entries(limit), journal.shop()
@@ -136,8 +136,8 @@ def _board(namespace: str, timeout: float) -> OrderBoard:
 
 
 def _enter(key: str, fields: dict[str, Any], namespace: str, timeout: float, as_json: bool) -> None:
-    from taktline.live.displays import plant_tables
-    from taktline.live.plant_records import StockEntry
+    from taktline.control.plant_records import StockEntry
+    from taktline.reports import plant_tables
 
     check_texts(key, *map(str, fields.values()))
     with connected("stock", namespace, timeout) as client:

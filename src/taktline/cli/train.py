@@ -62,8 +62,8 @@ def command(
     from taktline.factory import load_factory
     from taktline.factory.schema import MAX_AGENTS_PER_TYPE, MAX_PRODUCTS
     from taktline.learning.curriculum import Ranges
-    from taktline.learning.policies.policy import GENERAL, POLICY_FILE
     from taktline.learning.presets import load_preset
+    from taktline.planning.policy.files import GENERAL, POLICY_FILE
 
     generated = factory_name == GENERAL and not Path(GENERAL).is_file()
     factory = None if generated else load_factory(factory_name)
@@ -102,7 +102,7 @@ def command(
 def _refuse_circles(factory: Factory) -> None:
     """A network that has learnt nothing yet would go round in them for ever."""
     from taktline.engine import Engine
-    from taktline.simulation.trials import why_a_favourite_circles
+    from taktline.sim.trials import why_a_favourite_circles
 
     if reasons := why_a_favourite_circles(Engine(factory)):
         lines = [factory.document.message(key, text) for key, text in reasons]
@@ -134,8 +134,8 @@ def _train_with_progress(run: Run, out: Path, device: str, threads: int) -> dict
     from rich.console import Console
     from rich.progress import Progress
 
-    from taktline.learning.policies.devices import describe_device, unused_gpu
     from taktline.learning.training import train
+    from taktline.planning.policy.devices import describe_device, unused_gpu
 
     console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
     name = run.factory.name if run.factory else "generated factories"

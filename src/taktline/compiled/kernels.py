@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -19,15 +19,10 @@ with outdated_hidden():
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[1]
-# The parts whose compiled code and constants end up inside another part's kernels.
-_BUILT_ON = {
-    "allocation": ("engine",),
-    "learning": ("engine", "allocation"),
-    "planning": ("engine", "allocation"),
-    "simulation": ("engine", "allocation", "planning"),
-}
-_IMPORT = re.compile(rb"^from taktline\.([\w.]+) import (\w*)", re.MULTILINE)
+_SOURCE = Path(__file__).parents[2]
+_OWN_FILES = list(Path(__file__).parent.glob("*.py"))
+_COMPILED = re.compile(rb"kernel\ndef |\(Record\b")
+_IMPORT = re.compile(rb"^from (taktline[\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 class _CompileWatch(event.Listener):
@@ -70,7 +65,7 @@ def _compile(function: Function, **options: Any) -> Function:
     # numba checks only the file of the function itself, so the folder's name covers the rest.
     settings: Any = numba.config
     users_folder = settings.CACHE_DIR
-    settings.CACHE_DIR = _cache_folder(function.__module__.partition(".")[2].partition(".")[0])
+    settings.CACHE_DIR = _cache_folder(function.__module__)
     try:
         compiler = numba.njit(
             cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
@@ -81,26 +76,25 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 @cache
-def _cache_folder(part: str) -> str:
-    """Named after all that the part's machine code depends on."""
-    parts = (part, *_BUILT_ON.get(part, ()))
-    files = {path for name in parts for path in _kernel_sources(name, parts)}
+def _cache_folder(module: str) -> str:
+    """Named after the sources of all the kernels, records and constants that the module uses."""
+    sources, waiting = {}, [module, *(f"{__package__}.{p.stem}" for p in _OWN_FILES)]
+    while waiting:
+        if (name := waiting.pop()) not in sources:
+            sources[name], imports = _read(name)
+            waiting += imports
     digest = hashlib.sha256(b"checked" if numba.config.BOUNDSCHECK else b"")
-    for path in sorted(files | set(Path(__file__).parent.glob("*.py"))):
-        digest.update(path.read_bytes())
-    return str(cache_path("compiled", f"{part}-{digest.hexdigest()[:16]}"))
+    for name in sorted(sources):
+        digest.update(sources[name])
+    return str(cache_path("compiled", f"{module.rpartition('.')[2]}-{digest.hexdigest()[:16]}"))
 
 
-def _kernel_sources(part: str, parts: tuple[str, ...]) -> Iterator[Path]:
-    """The part's files with kernels, and the files whose records and constants those import."""
-    for path in (_PACKAGE / part).rglob("*.py"):
-        source = path.read_bytes()
-        if b"kernel\ndef " not in source:
-            continue
-        yield path
-        for module, name in _IMPORT.findall(source):
-            folders = module.decode().split(".")
-            imported = _PACKAGE.joinpath(*folders)
-            for candidate in (imported.with_suffix(".py"), imported / f"{name.decode()}.py"):
-                if folders[0] in parts and candidate.is_file():
-                    yield candidate
+@cache
+def _read(module: str) -> tuple[bytes, list[str]]:
+    """Its source, and what it imports if it has kernels or records. A name may be no module."""
+    path = _SOURCE.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_bytes() if path.is_file() else b""
+    imports = []
+    for package, names in _IMPORT.findall(source) if _COMPILED.search(source) else ():
+        imports += [package, *(package + b"." + name for name in re.findall(rb"\w+", names))]
+    return source, [name.decode() for name in imports]

@@ -2,18 +2,17 @@
 
 from taktline.engine.engine import Engine
 from taktline.engine.initial import Start
-from taktline.engine.plant.orders import PlantOrder
-from taktline.engine.plant.views import OrderView, PartEvent, PartRef, PartView, StationView
+from taktline.engine.plant.views import PartEvent, PartRef, PartView, StationView
 from taktline.engine.recorder import Recorder, Span
 from taktline.engine.state import State, Status
 from taktline.engine.views import Activity, AgentView, MachineView, TaskView
+from taktline.orders import Order as PlantOrder
 
 __all__ = [
     "Activity",
     "AgentView",
     "Engine",
     "MachineView",
-    "OrderView",
     "PartEvent",
     "PartRef",
     "PartView",

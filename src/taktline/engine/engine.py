@@ -17,14 +17,14 @@ from taktline.engine.initial import Start
 from taktline.engine.model import NONE, Model
 from taktline.engine.plant import choice_names, room
 from taktline.engine.plant.desk import PlantDesk
-from taktline.engine.plant.orders import PlantOrder
 from taktline.engine.plant.starting import FILL_UP
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import AgentStatus, LineState, Phase, State, Status
+from taktline.engine.state import AgentStatus, LineState, State, Status
 from taktline.engine.views import StateReader
 from taktline.errors import InputError
 from taktline.factory import Factory, routes, structure
 from taktline.factory.schema import MAX_PRODUCTS
+from taktline.orders import Order
 
 _STATUSES = tuple(Status)  # quicker than a call
 
@@ -73,7 +73,7 @@ class Engine(StateReader):
         products: int | None = None,
         *,
         floor: bool = False,
-        orders: Sequence[PlantOrder] | None = None,
+        orders: Sequence[Order] | None = None,
         began_at: datetime | None = None,
         endless: bool = False,
     ) -> State:
@@ -110,7 +110,7 @@ class Engine(StateReader):
         if not self.is_plant:
             return state
         if orders is None:
-            orders = [PlantOrder("1", routes.mix(self.factory, products))]
+            orders = [Order("1", routes.mix(self.factory, products))]
         return self.plant.open(state, orders, began_at, endless)
 
     def advance(self, state: State, until: int | None = None) -> Status:
@@ -138,16 +138,16 @@ class Engine(StateReader):
     def task_of(self, choice: int) -> int:
         return choice % len(self.task_names)
 
-    def choice_name(self, state: State, choice: int, riders: Sequence[int] | None = None) -> str:
+    def choice_name(self, state: State, choice: int, batched: Sequence[int] | None = None) -> str:
         """Words for a legal choice, which `choice_named` reads back in this or a later state."""
-        return choice_names.name_of(self.plant, state, choice, riders)
+        return choice_names.name_of(self.plant, state, choice, batched)
 
     def choice_named(self, state: State, name: str) -> tuple[int, tuple[int, ...] | None] | None:
-        """The choice and its riders, or None if the state has no such task or part."""
+        """The choice and those batched with it. None if the state has no such task or part."""
         return choice_names.choice_named(self.plant, state, name)
 
     def accepts(
-        self, state: State, choice: int, agents: Sequence[int], riders: Sequence[int] | None = None
+        self, state: State, choice: int, agents: Sequence[int], batched: Sequence[int] | None = None
     ) -> bool:
         """Whether the choice may start now with these agents, one for each entry of `needs`."""
         if (
@@ -163,21 +163,21 @@ class Engine(StateReader):
             return False
         if not entries.can_take(self.model_buffer, state, choice, crew):
             return False
-        return not riders or self._start(state.copy(), choice, agents, riders) == len(riders)
+        return not batched or self._start(state.copy(), choice, agents, batched) == len(batched)
 
     def start(
-        self, state: State, choice: int, agents: Sequence[int], riders: Sequence[int] | None = None
+        self, state: State, choice: int, agents: Sequence[int], batched: Sequence[int] | None = None
     ) -> None:
-        """`riders` are choices that share its batch or its trip. None takes all that fit."""
-        if not self.accepts(state, choice, agents, riders):
+        """`batched` are choices that share its batch or its trip. None takes all that fit."""
+        if not self.accepts(state, choice, agents, batched):
             raise ValueError(f"task {choice} cannot start now with agents {list(agents)}")
-        self._start(state, choice, agents, riders)
+        self._start(state, choice, agents, batched)
 
     def _start(
-        self, state: State, choice: int, agents: Sequence[int], riders: Sequence[int] | None
+        self, state: State, choice: int, agents: Sequence[int], batched: Sequence[int] | None
     ) -> int:
-        crew, others = np.array(agents, np.int64), np.array(riders or (), np.int64)
-        count = FILL_UP if riders is None else len(riders)
+        crew, others = np.array(agents, np.int64), np.array(batched or (), np.int64)
+        count = FILL_UP if batched is None else len(batched)
         return entries.start(self.model_buffer, state, choice, crew, others, count)
 
     def can_wait(self, state: State) -> bool:
@@ -240,13 +240,7 @@ class Engine(StateReader):
         self._change(state, entries.STOP, self._machine_process(machine), back_at or NONE)
 
     def restart_machine(self, state: State, machine: str) -> None:
-        line = view(LineState, state)
-        process = line.processes[self._machine_process(machine)]
-        self._change(state, entries.RESTART, process.index)
-        if self.model.machines[process.machine].on_routes and process.phase == Phase.TIMED:
-            # A run whose parts a correction has taken away still keeps others out.
-            job = line.plant.jobs[process.index - self.model.plant.first_process]
-            line.plant.stations[process.machine].halted = job.first == NONE
+        self._change(state, entries.RESTART, self._machine_process(machine))
 
     def grow_order(self, state: State, more: int) -> None:
         """Adds products, and the raw stock that the factory file gives an order of that size."""

@@ -13,7 +13,8 @@ from taktline.engine.state import AgentState, AgentStatus, LineState, Phase, Pro
 # Plain numbers, since an enum takes many times as long to pass in from Python.
 # What `change` can do to an actor or a variable.
 REPORT, FAIL, LEAVE, RESTORE, RELOCATE, STOP, RESTART, SET, FORECAST, DECLINE = range(10)
-JUDGE, REPLAN = range(10, 12)  # in a plant: a verdict on a part; orders or shifts have changed
+JUDGE, REPLAN = range(10, 12)  # a part has a verdict; orders or shifts have changed
+WAKE = 12  # look for work again
 # What `ask` can answer.
 CAN_WAIT, NEXT_TICK, CODE_VALUE, GOING_NOWHERE = range(4)
 
@@ -35,9 +36,9 @@ def can_take(model: Array, state: State, choice: int, crew: Array) -> bool:
 
 
 @bare_kernel
-def start(model: Array, state: State, choice: int, crew: Array, riders: Array, count: int) -> int:
+def start(model: Array, state: State, choice: int, crew: Array, batched: Array, count: int) -> int:
     return starting.start_choice(
-        view(Model, model), view(LineState, state), choice, as_list(crew), as_list(riders), count
+        view(Model, model), view(LineState, state), choice, as_list(crew), as_list(batched), count
     )
 
 
@@ -73,6 +74,15 @@ def _restart(state: LineState, process: ProcessState, tick: int) -> None:
         arm(state, process.actor, tick)
     elif not activity.serial:
         arm(state, process.actor, max(activity.due, tick))
+
+
+@inner_kernel
+def _free_station(model: Model, state: LineState, process: ProcessState) -> None:
+    """Except that a run whose parts a correction has taken away still keeps others out."""
+    if len(state.plant.stations):
+        job = state.plant.jobs[process.index - model.plant.first_process]
+        runs = model.machines[process.machine].on_routes and process.phase == Phase.TIMED
+        state.plant.stations[process.machine].halted = runs and job.first == NONE
 
 
 @inner_kernel
@@ -119,8 +129,7 @@ def change(model_buffer: Array, buffer: State, what: int, subject: int, value: i
         _stop(state, state.processes[subject], value)
     elif what == RESTART:
         _restart(state, state.processes[subject], state.now)
-        if model.plant.has_routes:
-            state.plant.stations[state.processes[subject].machine].halted = False
+        _free_station(model, state, state.processes[subject])
     elif what == JUDGE:
         part = state.plant.parts[subject]
         if part.stage <= Stage.QUEUED:
@@ -132,9 +141,10 @@ def change(model_buffer: Array, buffer: State, what: int, subject: int, value: i
         interpreter.store(model, state, subject, value)
     elif what == FORECAST:
         _forecast(state)
-    else:
+    elif what == DECLINE:
         dispatch.decline(model, state)
-    if model.plant.has_routes and what not in (REPORT, FORECAST, DECLINE):
+    # A guard wakes the dispatcher when its variables change. Route work has no such watcher.
+    if what == WAKE or (len(state.plant.jobs) and what not in (REPORT, FORECAST, DECLINE)):
         wake_dispatcher(model, state)
 
 

@@ -107,7 +107,7 @@ class StateReader:
         self.blank = blank_state(program)
         # Where each field lies in a state: `states[:, engine.cells.now]` reads many at once.
         self.cells = cell_numbers(LineState, self.blank)
-        self.is_plant = program.model.plant.has_routes
+        self.is_plant = bool(factory.products)
         self.task_specs = program.factory.tasks  # the file's, and then those generated for a plant
         self.task_names = list(self.task_specs)
         self.area_names = list(factory.areas)

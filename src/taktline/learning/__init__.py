@@ -1,1 +1,1 @@
-"""EBQ: observations, the network, replay buffers, trainers and a Gymnasium environment."""
+"""Training only: replay buffers, teachers, trainers and a Gymnasium environment."""

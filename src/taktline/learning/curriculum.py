@@ -15,9 +15,13 @@ from taktline.engine import Engine, State
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Kind
-from taktline.learning.observation.observer import Observer, local_counters, material_counters
-from taktline.learning.orders import Group, Orders
-from taktline.learning.settings import Encoding, Preset
+from taktline.planning.policy.episodes import Group, Orders
+from taktline.planning.policy.observation.observer import (
+    Observer,
+    local_counters,
+    material_counters,
+)
+from taktline.planning.policy.settings import Encoding, Preset
 
 MAX_CREWS = 100
 SURVEY_ORDERS = 200  # for each crew, in random play

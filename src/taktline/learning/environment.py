@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from taktline.factory import Factory, load_factory
 from taktline.learning.curriculum import Curriculum, Ranges
 from taktline.learning.methods.experience import horizons_of, take_step
-from taktline.learning.observation.features import ON
-from taktline.learning.orders import Group, Orders
 from taktline.learning.presets import load_preset
+from taktline.planning.policy.episodes import Group, Orders
+from taktline.planning.policy.observation.features import ON
 
 Observation = NDArray[np.float32]
 Choice = int | tuple[int, int] | None

@@ -24,15 +24,15 @@ from taktline.factory import Factory
 from taktline.learning.curriculum import Curriculum, Ranges
 from taktline.learning.general.courses import Course, GeneratedCourse, OwnCourse
 from taktline.learning.general.learner import GeneralLearner
-from taktline.learning.general.policy import load_general_policy
 from taktline.learning.methods.learner import Learner, Trainee, prefixed, under
 from taktline.learning.methods.ppo import PpoLearner
 from taktline.learning.methods.q_learning import QLearner
 from taktline.learning.methods.search_learning import SearchLearner
-from taktline.learning.policies.devices import choose_device
-from taktline.learning.policies.policy import GENERAL, POLICY_FILE
-from taktline.learning.policies.tensor_files import Arrays, read_tensors, write_tensors
-from taktline.learning.settings import Preset
+from taktline.planning.policy.devices import choose_device
+from taktline.planning.policy.files import GENERAL, POLICY_FILE
+from taktline.planning.policy.general.policy import load_general_policy
+from taktline.planning.policy.settings import Preset
+from taktline.planning.policy.tensor_files import Arrays, read_tensors, write_tensors
 from taktline.textfiles import read_text, write_atomically
 
 CHECKPOINT_FILE = "checkpoint.safetensors"

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from taktline.engine import Engine, State, Status
-from taktline.learning.general.lines.describer import LineDescriber
-from taktline.learning.general.plants.describer import PlantDescriber
-from taktline.learning.general.policy import load_general_policy
-from taktline.learning.observation.observer import Observer
-from taktline.learning.orders import WAIT
-from taktline.learning.policies.devices import choose_device
-from taktline.learning.policies.policy import GENERAL, bundled_policy, is_general, load_policy
-from taktline.learning.policies.scoring import scorer_for
+from taktline.planning.policy.devices import choose_device
+from taktline.planning.policy.episodes import WAIT
+from taktline.planning.policy.files import GENERAL, bundled_policy, is_general, load_policy
+from taktline.planning.policy.general.lines.describer import LineDescriber
+from taktline.planning.policy.general.plants.describer import PlantDescriber
+from taktline.planning.policy.general.policy import load_general_policy
+from taktline.planning.policy.observation.observer import Observer
+from taktline.planning.policy.scoring import scorer_for
 from taktline.planning.protocol import Choice, PlannerOptions
 
 # From a state to its choices, of which WAIT may be one, and the forward pass that scores them.

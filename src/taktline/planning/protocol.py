@@ -31,7 +31,7 @@ class Move:
     tick: int
     task: int  # in a plant, any choice
     agents: tuple[int, ...]
-    riders: tuple[int, ...] | None = None  # as for `Engine.start`
+    batched: tuple[int, ...] | None = None  # as for `Engine.start`
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Choice:
     values: Mapping[int, float] = field(default_factory=dict)  # by legal task; higher is better
     plan: tuple[Move, ...] = ()  # the rest of the order from this choice on, if it is known
     predicted_finish: int | None = None
-    riders: tuple[int, ...] | None = None  # as for `Engine.start`
+    batched: tuple[int, ...] | None = None  # as for `Engine.start`
 
 
 class Planner(Protocol):

@@ -8,9 +8,9 @@ from statistics import fmean
 
 from taktline.factory import Factory
 from taktline.reports.text import columns
-from taktline.simulation.episode import Outcome
-from taktline.simulation.evaluation import summarise
-from taktline.simulation.starts import Scenario
+from taktline.sim.episode import Outcome
+from taktline.sim.evaluation import summarise
+from taktline.sim.starts import Scenario
 
 
 def describe(

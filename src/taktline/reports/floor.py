@@ -6,11 +6,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from taktline.factory import Factory
+from taktline.motion.maps.occupancy import load_floor
 from taktline.reports.figures import figure_file
 from taktline.routing.drawing import draw_floor, floor_bounds
 from taktline.routing.factory_routes import factory_layers, map_file_of
 from taktline.routing.graphs.graph import RouteGraph
-from taktline.routing.maps.occupancy import load_floor
 
 
 def save_floor(

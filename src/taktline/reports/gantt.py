@@ -20,7 +20,7 @@ from taktline.reports.time_axis import TimeAxis
 
 if TYPE_CHECKING:
     from taktline.engine import Span
-    from taktline.simulation.outcome import Outcome
+    from taktline.sim.outcome import Outcome
 
 # After Paul Tol's light scheme, on which dark text can be read.
 _FILLS = (

@@ -18,8 +18,8 @@ from taktline.reports.gantt import draw_gantt, gantt_legend
 from taktline.reports.paper_tables import Results, crew_names
 from taktline.reproduction.paper import Paper
 from taktline.reproduction.sweep import OURS, Sweep
-from taktline.simulation.episode import run_episode
-from taktline.simulation.starts import Scenario
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario
 
 _MARKERS = "osD^v<>P"
 _OPTIMUM = "optimum, index"

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from taktline.engine import Engine, Span
 from taktline.factory import Factory
-from taktline.reports.orders import Clock, clock_of, describe_orders, operations_csv
+from taktline.reports.order_results import Clock, clock_of, describe_orders, operations_csv
 from taktline.reports.text import columns, csv_text, duration, with_times
-from taktline.simulation.episode import Outcome
+from taktline.sim.episode import Outcome
 from taktline.textfiles import write_atomically
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from taktline.bundled import data_path
 from taktline.factory import Factory, structure
 from taktline.factory.schema import Section
-from taktline.simulation.starts import Scenario
+from taktline.sim.starts import Scenario
 from taktline.yamlfiles import read_yaml
 
 Measure = Literal["makespan_by_crew", "distance_by_crew", "makespan_by_size", "success_by_size"]

@@ -13,10 +13,10 @@ from taktline.engine import Engine, State
 from taktline.engine.model import NONE
 from taktline.factory import Factory
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
-from taktline.learning.observation.observer import Observer
-from taktline.learning.orders import Group, Orders
-from taktline.learning.policies.policy import Policy
-from taktline.learning.policies.scoring import scorer_for
+from taktline.planning.policy.episodes import Group, Orders
+from taktline.planning.policy.files import Policy
+from taktline.planning.policy.observation.observer import Observer
+from taktline.planning.policy.scoring import scorer_for
 from taktline.reproduction.paper import Paper, Rows
 
 # Runs one crew's states to their ends, in place if it can. Returns makespans, -1 where stuck.

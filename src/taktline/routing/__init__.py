@@ -1,1 +1,1 @@
-"""Occupancy maps, Hybrid A* with Reeds-Shepp curves, and the route graph between areas."""
+"""The route graph between a factory's areas, which gives the travel times."""

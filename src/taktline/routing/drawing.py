@@ -10,9 +10,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
-from taktline.routing.maps.occupancy import FREE, UNKNOWN, OccupancyMap
-from taktline.routing.maps.zones import NO_ZONES
-from taktline.routing.profile import Layer
+from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+from taktline.motion.maps.zones import NO_ZONES
+from taktline.motion.profile import Layer
 from taktline.routing.zone_drawing import draw_zones
 
 if TYPE_CHECKING:

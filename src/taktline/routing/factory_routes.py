@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from taktline.factory import Factory
 from taktline.factory.structure import visited_areas
+from taktline.motion.maps.zones import NO_ZONES
+from taktline.motion.profile import Profile
+from taktline.motion.robot_floor import map_file_of, robot_zones
 from taktline.routing.graphs.failures import RouteError
 from taktline.routing.graphs.graph import Layer, Progress, RouteGraph, cached_graph, route_graph
-from taktline.routing.maps.zones import NO_ZONES
-from taktline.routing.profile import Profile
-from taktline.routing.robot_floor import map_file_of, robot_zones
 
 __all__ = ["cached_routes", "factory_layers", "factory_routes", "map_file_of"]
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch, Polygon
 
-from taktline.routing.maps.occupancy import FREE, OccupancyMap
-from taktline.routing.maps.zones import Aisle, SpeedMask, Zones
+from taktline.motion.maps.occupancy import FREE, OccupancyMap
+from taktline.motion.maps.zones import Aisle, SpeedMask, Zones
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from taktline.factory import Factory
-from taktline.routing.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, yaw_warnings
-from taktline.routing.maps.zones import Aisle, KeepOutMask, SpeedMask
-from taktline.routing.robot_floor import robot_zones
+from taktline.motion.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, yaw_warnings
+from taktline.motion.maps.zones import Aisle, KeepOutMask, SpeedMask
+from taktline.motion.robot_floor import robot_zones
 
 
 def zone_warnings(factory: Factory, floor: OccupancyMap) -> Iterator[str]:

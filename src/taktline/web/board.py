@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+from taktline.control.plant_records import BoardOrder, OrderPrediction, Part, Quote
 from taktline.factory import Factory, routes
-from taktline.live.plant_records import BoardOrder, OrderPrediction, Part, Quote
 from taktline.web.floor import Floor
 
 _MOST_LISTED = 12  # of a station's coming steps

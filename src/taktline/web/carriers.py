@@ -7,9 +7,9 @@ from typing import Any
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
+from taktline.control.carrier_places import carrier_places, statement
 from taktline.errors import InputError, suggest
 from taktline.factory.structure import visited_areas
-from taktline.live.carrier_places import carrier_places, statement
 from taktline.web.crew import Named
 from taktline.web.floor import Floor
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.live.records import FloorEvent
+from taktline.control.records import FloorEvent
 from taktline.web.board import parts_view
 from taktline.web.floor import NO_PLANT, SUPERVISOR, Floor
-from taktline.web.orders import Key, Text
+from taktline.web.order_routes import Key, Text
 
 Name = Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[^\x00]*$")]
 

@@ -8,10 +8,10 @@ import segno
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.live.records import LOAD_HOLD, FloorEvent
+from taktline.control.records import LOAD_HOLD, FloorEvent
 from taktline.web.access import Access
 from taktline.web.floor import SUPERVISOR, Floor
-from taktline.web.orders import Text
+from taktline.web.order_routes import Text
 from taktline.web.outages import read_until
 from taktline.web.streams import Streams
 

@@ -10,11 +10,11 @@ from typing import Any, Literal
 
 from fastapi import HTTPException
 
-from taktline.live.displays.agent_places import AgentPlaces
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.displays.robot_routes import RobotRoutes
-from taktline.live.plant_records import CommandPart, CommandParts, OrderBoard, Predictions
-from taktline.live.records import Actor, Alert, FactoryState, FloorEvent, LooseEnds, Plan
+from taktline.control.displays.agent_places import AgentPlaces
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.displays.robot_routes import RobotRoutes
+from taktline.control.plant_records import CommandPart, CommandParts, OrderBoard, Predictions
+from taktline.control.records import Actor, Alert, FactoryState, FloorEvent, LooseEnds, Plan
 from taktline.web.forecasts import Forecasts
 
 SILENCE_SECONDS = 8.0

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from taktline.live.plant_records import BoardOrder, OrderBoard, OrderPrediction, Predictions
-from taktline.live.records import FactoryState, Plan
+from taktline.control.plant_records import BoardOrder, OrderBoard, OrderPrediction, Predictions
+from taktline.control.records import FactoryState, Plan
 
 # The planner repeats them every second, or less often if they take long to make.
 LEAST_PATIENCE_SECONDS, MOST_PATIENCE_SECONDS = 15.0, 60.0

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.displays.zone_outlines import zone_outlines
 from taktline.factory import routes
 from taktline.factory.schema import MAX_PRODUCTS
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.displays.zone_outlines import zone_outlines
-from taktline.routing.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 
 _MAX_PICTURE_SIDE = 2048
 _MARGIN_METRES = 2.0

@@ -7,8 +7,8 @@ from typing import Any
 
 from fastapi import HTTPException
 
+from taktline.control.records import Actor, FactoryState
 from taktline.errors import InputError
-from taktline.live.records import Actor, FactoryState
 from taktline.tables import values
 from taktline.tables.moments import Timeline
 from taktline.tables.sheets import tidy

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from taktline.live.displays.robot_routes import RouteAhead
-from taktline.live.records import Actor, Alert
+from taktline.control.displays.robot_routes import RouteAhead
+from taktline.control.records import Actor, Alert
 from taktline.web.access import Access
 from taktline.web.board import clock_view
 from taktline.web.carriers import stranded_view

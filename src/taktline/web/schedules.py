@@ -8,11 +8,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from taktline.choice_codes import without_code
+from taktline.control.journal.history import Decided, History
+from taktline.control.plant_records import OrderSpan
+from taktline.control.records import Order, Span
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
-from taktline.live.plant_records import OrderSpan
-from taktline.live.records import Order, Span
-from taktline.live.storage.history import Decided, History
 from taktline.reports.bars import Stretch, bars_of
 from taktline.reports.text import CELL_DATE, with_times
 from taktline.web.floor import Floor

@@ -11,8 +11,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, StreamingResponse
 from fastapi.staticfiles import StaticFiles
 
+from taktline.control.journal.history import History
 from taktline.errors import InputError
-from taktline.live.storage.history import History
 from taktline.web import server
 from taktline.web.access import Access
 from taktline.web.board import areas_view, clock_view, orders_view, station_names, stations_view
@@ -22,7 +22,7 @@ from taktline.web.crew import crew_routes
 from taktline.web.floor import Floor
 from taktline.web.gate import Gate
 from taktline.web.layout import layout_view
-from taktline.web.orders import order_routes
+from taktline.web.order_routes import order_routes
 from taktline.web.overview import overview
 from taktline.web.schedules import Schedules
 from taktline.web.stock import stock_routes, stock_view

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
-from taktline.live.plant_records import StockEntry
+from taktline.control.plant_records import StockEntry
 from taktline.web.floor import SUPERVISOR, Floor
-from taktline.web.orders import Key, Text
+from taktline.web.order_routes import Key, Text
 
 
 class NewEntry(BaseModel):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from fastapi import HTTPException
 
-from taktline.live.records import Command, FloorEvent
+from taktline.control.records import Command, FloorEvent
 from taktline.web.access import Access
 from taktline.web.floor import Floor
 

@@ -10,10 +10,10 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.live.plant_records import StockEntry
-from taktline.live.records import FloorEvent
+from taktline.control.plant_records import StockEntry
+from taktline.control.records import FloorEvent
 from taktline.web.floor import Floor
-from taktline.web.orders import Text
+from taktline.web.order_routes import Text
 from taktline.web.streams import Feed, Streams
 from taktline.web.worker_view import worker_view
 

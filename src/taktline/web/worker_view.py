@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from taktline.control.plant_records import CommandPart
+from taktline.control.records import Actor, Command
 from taktline.factory import Factory, routes
-from taktline.live.plant_records import CommandPart
-from taktline.live.records import Actor, Command
 from taktline.web.board import clock_view, reject_view
 from taktline.web.floor import Floor
 from taktline.web.outages import until_view

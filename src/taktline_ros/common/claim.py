@@ -15,8 +15,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from taktline.live.records import Alert, Presence
-from taktline.live.twins import Rivalry, TwinError
+from taktline.control.records import Alert, Presence
+from taktline.control.twins import Rivalry, TwinError
 from taktline_msgs import msg
 from taktline_ros.common import convert, topics
 from taktline_ros.common.pausing import pause

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from builtin_interfaces.msg import Time
 
-from taktline.live import plant_records, records
+from taktline.control import plant_records, records
 from taktline_msgs import msg
 
 Record = TypeVar("Record")

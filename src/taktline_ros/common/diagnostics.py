@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from taktline.live.records import Alert
+from taktline.control.records import Alert
 
 
 @dataclass(frozen=True)

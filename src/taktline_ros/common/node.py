@@ -26,11 +26,11 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from taktline import heartbeat
+from taktline.control.clock_watch import ClockWatch
+from taktline.control.records import Alert
+from taktline.control.twins import STATUS_VARIABLE, TwinError
+from taktline.control.wall_clock import WallClock
 from taktline.errors import InputError
-from taktline.live.clock_watch import ClockWatch
-from taktline.live.records import Alert
-from taktline.live.twins import STATUS_VARIABLE, TwinError
-from taktline.live.wall_clock import WallClock
 from taktline_msgs import msg
 from taktline_ros.common import convert, diagnostics, topics
 from taktline_ros.common.claim import Claim
@@ -46,7 +46,7 @@ HEARTBEAT_SECONDS = 1.0
 
 
 class RecordNode(Node):  # type: ignore[misc]
-    """Sends and receives the plain records of `taktline.live.records`."""
+    """Sends and receives the plain records of `taktline.control.records`."""
 
     def sender(self, topic: topics.Topic[Record]) -> Callable[[Record], None]:
         """A function that publishes a record."""
@@ -104,8 +104,8 @@ class StackNode(RecordNode):
 
     @cached_property
     def factory(self) -> Factory:
+        from taktline.control.factory_watch import FactoryWatch
         from taktline.factory import load_factory
-        from taktline.live.factory_watch import FactoryWatch
 
         factory = load_factory(self.parameter("factory", "duct_line", "A file or a bundled name."))
         self.alert_sources.append(FactoryWatch(factory).alerts)

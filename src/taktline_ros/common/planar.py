@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from taktline.live.records import AgentPoses
-from taktline.routing.pose import Pose
+from taktline.control.records import AgentPoses
+from taktline.motion.pose import Pose
 
 
 def read_pose(point: Any, turn: Any) -> Pose | None:

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from taktline.live import plant_records, records
+from taktline.control import plant_records, records
 
 Record = TypeVar("Record")
 

@@ -13,11 +13,11 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from taktline.live.doctor.survey import SeenRobot, Survey
-from taktline.live.fleet.battery import Battery
-from taktline.live.fleet.limits import Limits, Stopwatch
-from taktline.live.fleet.wiring import Wiring
-from taktline.routing.maps.occupancy import OccupancyMap
+from taktline.devices.doctor.survey import SeenRobot, Survey
+from taktline.devices.fleet.battery import Battery
+from taktline.devices.fleet.limits import Limits, Stopwatch
+from taktline.devices.fleet.wiring import Wiring
+from taktline.motion.maps.occupancy import OccupancyMap
 from taktline_ros.common.convert import from_stamp
 from taktline_ros.common.polling import LATEST, Mailbox
 from taktline_ros.common.topics import LATCHED

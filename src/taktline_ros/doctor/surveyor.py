@@ -6,11 +6,11 @@ import time
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from taktline.live.doctor.action_checks import PLUGIN_LISTS
-from taktline.live.doctor.examination import BRIDGES, essential_nodes
-from taktline.live.doctor.survey import Adapter, Server, Survey
-from taktline.live.fleet.vda5050.settings import ACCESS_HELP
-from taktline.live.fleet.wiring import Wiring, full_name
+from taktline.devices.doctor.action_checks import PLUGIN_LISTS
+from taktline.devices.doctor.examination import BRIDGES, essential_nodes
+from taktline.devices.doctor.survey import Adapter, Server, Survey
+from taktline.devices.fleet.wiring import Wiring, full_name
+from taktline.devices.vda5050.settings import ACCESS_HELP
 from taktline_ros.doctor import graph
 from taktline_ros.doctor.listening import Listener
 from taktline_ros.doctor.questions import Questions

@@ -14,8 +14,7 @@ from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 
-from taktline.errors import InputError
-from taktline.live.plant_records import (
+from taktline.control.plant_records import (
     BoardOrder,
     CommandParts,
     OrderBoard,
@@ -24,7 +23,8 @@ from taktline.live.plant_records import (
     Quote,
     StockEntry,
 )
-from taktline.live.records import Alert, FactoryState, FloorEvent, LooseEnds, Order
+from taktline.control.records import Alert, FactoryState, FloorEvent, LooseEnds, Order
+from taktline.errors import InputError
 from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
 from taktline_ros.common import diagnostics, topics

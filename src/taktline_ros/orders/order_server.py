@@ -9,10 +9,10 @@ from typing import Any
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.task import Future
 
+from taktline.control.aggregation import leftovers
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.records import ENDED, FactoryState, Order
 from taktline.errors import InputError
-from taktline.live.aggregation import leftovers
-from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.records import ENDED, FactoryState, Order
 from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import ManageOrder
 from taktline_ros.common import topics

@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.plant_records import OrderItem, OrderRequest, StockEntry
+from taktline.control.records import FactoryState
 from taktline.errors import InputError
-from taktline.live.aggregation.aggregator import Aggregator
-from taktline.live.plant_records import OrderItem, OrderRequest, StockEntry
-from taktline.live.records import FactoryState
 from taktline_msgs.srv import AmendOrder, EnterStock, SubmitOrders
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message

@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
 from unique_identifier_msgs.msg import UUID
 
-from taktline.live.fleet.nav2.goal import Answer
+from taktline.devices.nav2.goal import Answer
 from taktline_ros.common.polling import Gate, Mailbox
 
 # Goal ids begin with this, so a bridge that restarts can tell its old goals from other clients'.

@@ -7,15 +7,15 @@ from collections.abc import Callable
 from nav2_msgs.action import DockRobot, UndockRobot
 from rclpy.node import Node
 
-from taktline.live.fleet.nav2.goal import Answer
-from taktline.live.fleet.wiring import Wiring
+from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.goal import Answer
 from taktline_ros.robots.action_link import ActionLink, ActiveGoals
 
 _DEAD_SECONDS = 5.0  # of silence from a server that is still listed
 
 
 class DockingLink:
-    """The `DockLink` of `taktline.live.fleet.nav2.docking`."""
+    """The `DockLink` of `taktline.devices.nav2.docking`."""
 
     def __init__(self, node: Node, wiring: Wiring, answered: Callable[[], None]) -> None:
         def link(kind: type, name: str) -> ActionLink:

@@ -7,19 +7,19 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
-from taktline.live.fleet.alerts import fleet_alerts
-from taktline.live.fleet.fleet import Fleet
-from taktline.live.fleet.limits import Limits
-from taktline.live.fleet.namespaces import NAMESPACES_HELP
-from taktline.live.fleet.nav2.robot import Nav2Robot
-from taktline.live.fleet.release_record import ReleaseRecord
-from taktline.live.fleet.vda5050.link import VehicleLink
-from taktline.live.fleet.wiring import robot_wirings
-from taktline.live.records import Alert, FactoryState, Traffic
-from taktline.live.resender import Resender
-from taktline.live.storage.journal import journal_path
-from taktline.traffic.controller import warm_up
-from taktline.traffic.floor.site import Site
+from taktline.control.journal.journal import journal_path
+from taktline.control.records import Alert, FactoryState, Traffic
+from taktline.control.resender import Resender
+from taktline.devices.fleet.alerts import fleet_alerts
+from taktline.devices.fleet.fleet import Fleet
+from taktline.devices.fleet.limits import Limits
+from taktline.devices.fleet.namespaces import NAMESPACES_HELP
+from taktline.devices.fleet.release_record import ReleaseRecord
+from taktline.devices.fleet.wiring import robot_wirings
+from taktline.devices.nav2.robot import Nav2Robot
+from taktline.devices.vda5050.link import VehicleLink
+from taktline.motion.traffic.controller import warm_up
+from taktline.motion.traffic.floor.site import Site
 from taktline_ros.common import planar, topics
 from taktline_ros.common.node import StackNode
 from taktline_ros.common.pausing import pause

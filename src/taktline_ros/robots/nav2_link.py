@@ -10,10 +10,10 @@ from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import FollowPath, NavigateToPose
 from rclpy.node import Node
 
-from taktline.live.fleet.nav2.goal import Answer
-from taktline.live.fleet.wiring import Wiring
-from taktline.routing.pose import Pose
-from taktline.routing.search.layout import Floats
+from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.goal import Answer
+from taktline.motion.grid import Floats
+from taktline.motion.pose import Pose
 from taktline_ros.common.planar import write_pose
 from taktline_ros.robots.action_link import ActionLink, ActiveGoals
 
@@ -21,7 +21,7 @@ _DISCOVERY_SECONDS = 3.0  # by which the controller may be found later than the 
 
 
 class Nav2Link:
-    """The `Link` of `taktline.live.fleet.nav2.goal`. Paths need a map, so `has_lanes`."""
+    """The `Link` of `taktline.devices.nav2.goal`. Paths need a map, so `has_lanes`."""
 
     def __init__(
         self, node: Node, wiring: Wiring, has_lanes: bool, answered: Callable[[], None]

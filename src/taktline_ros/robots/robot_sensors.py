@@ -13,10 +13,10 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 from tf2_msgs.msg import TFMessage
 
-from taktline.live.fleet.battery import Battery
-from taktline.live.fleet.transforms import TransformTree
-from taktline.live.fleet.wiring import Wiring
-from taktline.routing.pose import Pose
+from taktline.devices.fleet.battery import Battery
+from taktline.devices.fleet.transforms import TransformTree
+from taktline.devices.fleet.wiring import Wiring
+from taktline.motion.pose import Pose
 from taktline_ros.common.convert import from_stamp
 from taktline_ros.common.planar import read_pose
 from taktline_ros.common.polling import LATEST, Mailbox

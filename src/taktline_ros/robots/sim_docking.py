@@ -11,9 +11,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
-from taktline.live.fleet.wiring import Wiring
-from taktline.live.simulated.robots.navigation import CANCELED, Ending
-from taktline.live.simulated.robots.robot import SimulatedRobot
+from taktline.devices.fleet.wiring import Wiring
+from taktline.sim.live_floor.robots.navigation import CANCELED, Ending
+from taktline.sim.live_floor.robots.robot import SimulatedRobot
 
 
 class SimDocking:

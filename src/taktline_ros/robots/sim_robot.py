@@ -13,10 +13,10 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.node import Node
 from rclpy.task import Future
 
-from taktline.live.fleet.wiring import Wiring
-from taktline.live.simulated.robots.navigation import CANCELED, Ending, Finish
-from taktline.live.simulated.robots.robot import SimulatedRobot
-from taktline.live.simulated.world import World
+from taktline.devices.fleet.wiring import Wiring
+from taktline.sim.live_floor.robots.navigation import CANCELED, Ending, Finish
+from taktline.sim.live_floor.robots.robot import SimulatedRobot
+from taktline.sim.live_floor.world import World
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import read_pose, write_pose
 from taktline_ros.common.polling import Gate

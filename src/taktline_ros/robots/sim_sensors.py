@@ -12,10 +12,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 from tf2_msgs.msg import TFMessage
 
-from taktline.live.fleet.wiring import Wiring
-from taktline.live.simulated.robots.battery_driver import battery_message
-from taktline.live.simulated.robots.faults import Faults
-from taktline.routing.pose import Pose, distance
+from taktline.devices.fleet.wiring import Wiring
+from taktline.motion.pose import Pose, distance
+from taktline.sim.live_floor.robots.battery_driver import battery_message
+from taktline.sim.live_floor.robots.faults import Faults
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import write_pose
 from taktline_ros.common.topics import LATCHED

@@ -10,12 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
+from taktline.control.records import ENDED, LOAD_HOLD, STRANDED_HOLD, FactoryState
+from taktline.control.wall_clock import STEP_ALERT
 from taktline.errors import InputError
-from taktline.live.records import ENDED, LOAD_HOLD, STRANDED_HOLD, FactoryState
-from taktline.live.simulated.chaos.judge import FloorRecord, disagreements
-from taktline.live.simulated.chaos.strikes import Chaos, Strike
-from taktline.live.simulated.mishaps import GONE, PASSING
-from taktline.live.wall_clock import STEP_ALERT
+from taktline.sim.live_floor.chaos.judge import FloorRecord, disagreements
+from taktline.sim.live_floor.chaos.strikes import Chaos, Strike
+from taktline.sim.live_floor.mishaps import GONE, PASSING
 from taktline_msgs.action import RunOrder
 from taktline_ros.common import topics
 from taktline_ros.orders.client import Client

@@ -9,18 +9,18 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from taktline.control.plant_records import StockEntry
 from taktline.factory import routes
 from taktline.factory.schema import Disturbances
 from taktline.factory.structure import crew_of
-from taktline.live.plant_records import StockEntry
-from taktline.live.simulated.chaos.false_readings import FalseReadings
-from taktline.live.simulated.chaos.false_taps import FalseTaps
-from taktline.live.simulated.chaos.lost_loads import LostLoads
-from taktline.live.simulated.chaos.operator import Operator
-from taktline.live.simulated.mishaps import Mishaps
-from taktline.live.simulated.plant.storekeeper import Storekeeper
-from taktline.live.simulated.world import World
-from taktline.simulation.draws import Draws
+from taktline.sim.draws import Draws
+from taktline.sim.live_floor.chaos.false_readings import FalseReadings
+from taktline.sim.live_floor.chaos.false_taps import FalseTaps
+from taktline.sim.live_floor.chaos.lost_loads import LostLoads
+from taktline.sim.live_floor.chaos.operator import Operator
+from taktline.sim.live_floor.mishaps import Mishaps
+from taktline.sim.live_floor.plant.storekeeper import Storekeeper
+from taktline.sim.live_floor.world import World
 from taktline.textfiles import write_atomically
 from taktline_msgs.srv import EnterStock, ManageOrder
 from taktline_ros.common import convert, diagnostics, topics
@@ -62,7 +62,7 @@ class FloorStaff:
 
     def _count_parts(self) -> None:
         from taktline.engine import Engine
-        from taktline.live.simulated.parts import Parts
+        from taktline.sim.live_floor.parts import Parts
 
         engine = Engine(self._node.factory, counts=self._node.counts)
         self._crew.parts = Parts(engine, self._crew.has_arrived)
@@ -75,7 +75,7 @@ class FloorStaff:
         if not (self._record or rejects or factory.disturbances or chaos >= 0):
             return
         from taktline.engine import Engine
-        from taktline.live.simulated.plant.route_work import RouteWork
+        from taktline.sim.live_floor.plant.route_work import RouteWork
 
         engine = Engine(factory, counts=node.counts)
         draws = Draws(factory, engine.crew, Disturbances(), node.seed)

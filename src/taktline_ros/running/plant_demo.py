@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from taktline.control.journal.history import History
+from taktline.control.order_requests import table_requests
+from taktline.control.plant_records import OrderRequest
+from taktline.control.records import STRANDED_HOLD, FactoryState, Order
 from taktline.errors import InputError
 from taktline.factory import Factory
-from taktline.live.order_requests import table_requests
-from taktline.live.plant_records import OrderRequest
-from taktline.live.records import STRANDED_HOLD, FactoryState, Order
-from taktline.live.simulated.chaos.judge import FloorRecord, order_disagreements
-from taktline.live.simulated.chaos.strikes import Chaos
-from taktline.live.storage.history import History
-from taktline.tables.orders import OrderBook
+from taktline.sim.live_floor.chaos.judge import FloorRecord, order_disagreements
+from taktline.sim.live_floor.chaos.strikes import Chaos
+from taktline.tables.order_table import OrderBook
 from taktline_ros.orders.client import Client
 from taktline_ros.running.demo import STALL_SECONDS, Demo, DemoError
 from taktline_ros.running.processes import Processes

@@ -15,8 +15,8 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from taktline.control.wall_clock import OFFSET_FILE
 from taktline.errors import InputError
-from taktline.live.wall_clock import OFFSET_FILE
 from taktline.textfiles import write_atomically
 from taktline_ros.common.discovery import Reach
 from taktline_ros.running.hang_watch import PATIENCE_SECONDS, HangWatch, kill

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from visualization_msgs.msg import Marker
 
-from taktline.live.displays.agent_places import AgentPlaces, Place
-from taktline.live.displays.crowding import Box, Crowd
-from taktline.live.displays.floor_layout import FloorLayout, Point
-from taktline.live.records import Actor, FactoryState
+from taktline.control.displays.agent_places import AgentPlaces, Place
+from taktline.control.displays.crowding import Box, Crowd
+from taktline.control.displays.floor_layout import FloorLayout, Point
+from taktline.control.records import Actor, FactoryState
 from taktline_ros.viewers.rviz_shapes import label_box
 
 # Each kind has its own shape and size, so that colour is not needed to tell them apart.

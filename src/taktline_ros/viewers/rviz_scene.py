@@ -13,9 +13,9 @@ from nav_msgs.msg import OccupancyGrid
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
-from taktline.live.displays.agent_places import AgentPlaces, Place
-from taktline.live.displays.floor_layout import FloorLayout
-from taktline.live.records import FactoryState
+from taktline.control.displays.agent_places import AgentPlaces, Place
+from taktline.control.displays.floor_layout import FloorLayout
+from taktline.control.records import FactoryState
 from taktline_ros.viewers.rviz_places import BODIES, Arrangement, Label, arrange
 from taktline_ros.viewers.rviz_shapes import GREEN, GREY, KIND_COLOURS, RED, Shapes, point, put
 

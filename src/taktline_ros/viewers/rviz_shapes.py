@@ -9,9 +9,9 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from taktline.live.displays.agent_places import Place
-from taktline.live.displays.crowding import Box
-from taktline.routing.pose import Pose
+from taktline.control.displays.agent_places import Place
+from taktline.control.displays.crowding import Box
+from taktline.motion.pose import Pose
 from taktline_ros.common.planar import write_pose
 
 Colour = tuple[float, float, float]

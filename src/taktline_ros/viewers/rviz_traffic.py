@@ -8,10 +8,10 @@ from itertools import count, pairwise
 
 from visualization_msgs.msg import Marker, MarkerArray
 
-from taktline.live.displays.agent_places import AgentPlaces
-from taktline.live.displays.robot_routes import RobotRoutes, RouteAhead
-from taktline.live.displays.zone_outlines import ZoneOutline
-from taktline.live.records import FactoryState
+from taktline.control.displays.agent_places import AgentPlaces
+from taktline.control.displays.robot_routes import RobotRoutes, RouteAhead
+from taktline.control.displays.zone_outlines import ZoneOutline
+from taktline.control.records import FactoryState
 from taktline_ros.viewers.rviz_places import Arrangement
 from taktline_ros.viewers.rviz_shapes import GREY, INK, KIND_COLOURS, RED, Shapes
 

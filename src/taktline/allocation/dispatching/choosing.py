@@ -99,7 +99,7 @@ def _nearest_unloading(model: Model, state: LineState) -> int:
 def choose(model: Model, state: LineState, dispatch: Dispatch) -> int:
     """The rule's choice at a decision, or WAIT. Its agents are in `dispatch.allocation.agents`.
 
-    It changes nothing in the state. The choice is meant to take all the riders that fit.
+    It changes nothing in the state. The choice is meant to take all the batched that fit.
     """
     survey(model, state, dispatch)
     choice = _most_urgent(model, state, dispatch)

@@ -15,17 +15,16 @@ from taktline.engine.engine import Engine
 from taktline.engine.model import NONE, PRODUCTS
 from taktline.engine.plant import room
 from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
-from taktline.engine.plant.orders import ENDED, PlantOrder, siblings
+from taktline.engine.plant.order_records import ENDED, siblings
 from taktline.engine.plant.state import OrderState, OrderStatus, Part, Stage, Verdict
 from taktline.engine.state import LineState, ProcessState, State
+from taktline.orders import Order
 
 
 def with_orders(engine: Engine, state: State, saved: LineCheckpoint) -> State:
     """The state with records for these orders, of which nothing has begun, and for the parts."""
     orders = [
-        PlantOrder(
-            o.name, {lot.product: lot.wanted for lot in o.lots}, o.release, o.due, o.weight, o.id
-        )
+        Order(o.name, {lot.product: lot.wanted for lot in o.lots}, o.release, o.due, o.weight, o.id)
         for o in sorted(saved.orders.values(), key=lambda order: order.id)
     ]
     state = engine.plant.submit(state, *orders)

@@ -110,7 +110,7 @@ class _Compiler:
             dispatcher=len(self._crew) + len(processes),
             area_count=len(factory.areas),
             decision_gap=factory.decision_gap,
-            done_code=assembler.value(done, numbers.symbols),
+            done_code=NONE if factory.products else assembler.value(done, numbers.symbols),
             underway_code=assembler.value(underway, numbers.symbols),
             fatigue=fatigue_model(factory, self._crew, numbers, processes, len(self._steps)),
             types=list(self._types.values()),

@@ -81,7 +81,6 @@ class PlantCompiler:
         modes = (len(step.modes) for product in products for step in product.steps)
         guarded = sum(task.copies for task in factory.tasks.values())
         model = PlantModel(
-            has_routes=bool(products),
             has_transport=transport is not None,
             first_process=guarded,
             run_task=self._tasks.get(RUN_TASK, NONE),

@@ -61,7 +61,7 @@ def typed_travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
 
 def _seconds_on_track(factory: Factory, robot_type: str) -> dict[tuple[str, str], float]:
     """By origin and area. Empty for a type that has no LIF file."""
-    from taktline.traffic.floor.track import track_of
+    from taktline.motion.traffic.floor.track import track_of
 
     if (found := track_of(factory, robot_type)) is None:
         return {}

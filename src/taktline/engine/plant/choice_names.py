@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from taktline.choice_codes import CODE
 from taktline.compiled import view
 from taktline.engine.plant.model import Duty
-from taktline.engine.plant.orders import lots_below
+from taktline.engine.plant.order_records import lots_below
 from taktline.engine.plant.state import OrderStatus, PlantState
 from taktline.engine.plant.views import PlantReader
 from taktline.engine.state import LineState, State
@@ -28,7 +28,7 @@ def join_choice(reader: PlantReader, task: int, subject: int, option: int) -> in
     return task + len(reader.program.model.tasks) * (option + reader.model.options * subject)
 
 
-def name_of(reader: PlantReader, state: State, choice: int, riders: Sequence[int] | None) -> str:
+def name_of(reader: PlantReader, state: State, choice: int, batched: Sequence[int] | None) -> str:
     task, subject, option = split_choice(reader, choice)
     duty, plant = reader.program.model.tasks[task].duty, view(LineState, state).plant
     if duty == Duty.GUARDED:
@@ -44,8 +44,8 @@ def name_of(reader: PlantReader, state: State, choice: int, riders: Sequence[int
         place = reader.station_name(part.station if duty == Duty.UNLOAD else mode.station)
     verb = ref.step if duty == Duty.OPERATE else duty.name.capitalize()
     where = f" {'to' if duty in (Duty.CARRY, Duty.PASS) else 'at'} {place}" if place else ""
-    codes = " ".join(_code(reader, plant, each) for each in (choice, *(riders or ())))
-    return f"{verb} {what}{where} [{task} {codes}{' ...' * (riders is None)}]"
+    codes = " ".join(_code(reader, plant, each) for each in (choice, *(batched or ())))
+    return f"{verb} {what}{where} [{task} {codes}{' ...' * (batched is None)}]"
 
 
 def order_of_choice(reader: PlantReader, state: State, choice: int) -> int:

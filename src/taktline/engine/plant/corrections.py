@@ -12,7 +12,7 @@ from taktline.engine import entries
 from taktline.engine.engine import Engine
 from taktline.engine.model import NONE
 from taktline.engine.plant.model import Cue
-from taktline.engine.plant.orders import siblings
+from taktline.engine.plant.order_records import siblings
 from taktline.engine.plant.state import Part, RouteJob, Stage, Verdict
 from taktline.engine.state import LineState, Phase, ProcessState, State
 from taktline.errors import InputError, suggest

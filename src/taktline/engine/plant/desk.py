@@ -13,17 +13,18 @@ from taktline.compiled import Array, cells_of, view
 from taktline.engine import entries
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
-from taktline.engine.plant import orders as book
+from taktline.engine.plant import order_records as book
 from taktline.engine.plant import room, windows
 from taktline.engine.plant.materials import Allotter, Balance
 from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL, Cue
-from taktline.engine.plant.orders import ENDED, PlantOrder
+from taktline.engine.plant.order_records import ENDED
 from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
 from taktline.engine.plant.views import PartView, PlantReader
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState, State
 from taktline.errors import InputError, suggest
 from taktline.factory import shifts
+from taktline.orders import Order
 
 MAX_ORDERS = 20_000  # in a state, until they are forgotten
 MAX_STOCK = 10**12
@@ -43,7 +44,7 @@ class PlantDesk(PlantReader):
         return Allotter(self.model, {line.target for line in code if line.opcode == Opcode.STORE})
 
     def open(
-        self, state: State, orders: Sequence[PlantOrder], began_at: datetime | None, endless: bool
+        self, state: State, orders: Sequence[Order], began_at: datetime | None, endless: bool
     ) -> State:
         """Makes a plant of a state at tick 0."""
         line = view(LineState, state)
@@ -92,7 +93,7 @@ class PlantDesk(PlantReader):
         )
         return free, lacking
 
-    def submit(self, state: State, *orders: PlantOrder) -> State:
+    def submit(self, state: State, *orders: Order) -> State:
         """Gives the state with these orders in it, which may be a new and longer array."""
         plant = view(LineState, state).plant
         known = [order for order in plant.orders if order.status != OrderStatus.UNUSED]
@@ -126,7 +127,7 @@ class PlantDesk(PlantReader):
         self.allot(state)
         return state
 
-    def amend(self, state: State, order: PlantOrder) -> State:
+    def amend(self, state: State, order: Order) -> State:
         """Gives the order with that id these terms. It may give a new array, as `submit` does."""
         book.check_order(self.factory, order)
         plant = view(LineState, state).plant
@@ -221,7 +222,7 @@ class PlantDesk(PlantReader):
         if not 0 <= count <= MAX_STOCK:
             raise InputError(f"a count of {count} '{stock}'. Use 0 to {MAX_STOCK:,}.")
         entries.change(self._buffer, state, entries.SET, variable, count)
-        if self.model.has_routes:
+        if self.factory.products:
             self.allot(state)
 
     def reject(self, state: State, part_name: str, rework: bool | None = None) -> bool:

@@ -139,7 +139,7 @@ class Instructions:
     def of(self, line: LineState, process: ProcessState) -> RouteWork | None:
         """None for a task or a machine with guards."""
         plant = self._model.plant
-        if not plant.has_routes or process.index < plant.first_process:
+        if not line.plant.jobs or process.index < plant.first_process:
             return None
         if process.machine != NONE and not self._model.machines[process.machine].on_routes:
             return None

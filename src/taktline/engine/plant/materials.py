@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from taktline.compiled import cells_of
 from taktline.engine.model import NONE, ZERO
 from taktline.engine.plant.model import PlantModel, Product
-from taktline.engine.plant.orders import ENDED, siblings
+from taktline.engine.plant.order_records import ENDED, siblings
 from taktline.engine.plant.state import SHORTAGES, Lot, OrderState, OrderStatus, Stage, Verdict
 from taktline.engine.state import LineState
 

@@ -129,7 +129,6 @@ class Mover(Record, frozen=True):
 
 
 class PlantModel(Record, frozen=True):
-    has_routes: bool
     has_transport: bool
     first_process: int  # of generated tasks; the machines' follow
     run_task: int  # OPERATE with no person

@@ -28,18 +28,19 @@ _GROWING = {name: fields_of(PlantState)[name] for name in ("orders", "lots", "un
 
 def blank_plant(program: Program) -> PlantState:
     model, plant, factory = program.model, program.model.plant, program.factory
+    has_routes = bool(factory.products)
     seats = sum(station.batch for station in plant.stations if station.seats < UNLIMITED)
     in_jobs = seats + len(model.agents) * plant.holds
     return PlantState(
         one_choice=[0],
-        coming=[0] * model.area_count * plant.has_routes,
+        coming=[0] * model.area_count * has_routes,
         calendars=[
             CalendarState(edges=[0] * edges_needed(factory, name)) for name in factory.shifts
         ],
         stations=[StationState() for _ in plant.stations],
-        jobs=[RouteJob() for _ in model.processes[plant.first_process :] if plant.has_routes],
+        jobs=[RouteJob() for _ in model.processes[plant.first_process :] if has_routes],
         # Between two decisions, each part in a job can end its step, and then be done or rejected.
-        events=zeroed(Event, (2 * min(in_jobs, MAX_PARTS_ON_FLOOR) + 8) * plant.has_routes),
+        events=zeroed(Event, (2 * min(in_jobs, MAX_PARTS_ON_FLOOR) + 8) * has_routes),
         orders=[],
         lots=[],
         units=[],

@@ -20,7 +20,7 @@ from taktline.engine.plant.stations import unbind
 from taktline.engine.rules.dispatch import idle_process, note_decision, start_task
 from taktline.engine.state import LineState
 
-FILL_UP = -1  # in place of a number of riders
+FILL_UP = -1  # in place of a number of choices to batch
 
 
 @inner_kernel
@@ -79,7 +79,7 @@ def _add(model: Model, state: LineState, job: RouteJob, choice: int, agent: int)
 
 
 @inner_kernel
-def _can_ride(
+def _can_join(
     model: Model, state: LineState, job: RouteJob, task: int, subject: int, option: int, agent: int
 ) -> bool:
     bit = staffing.NOBODY_NEEDED if agent == NONE else model.agents[agent].bit
@@ -104,7 +104,7 @@ def _can_ride(
 
 
 @inner_kernel
-def _best_rider(model: Model, state: LineState, job: RouteJob, task: int, agent: int) -> int:
+def _best_to_batch(model: Model, state: LineState, job: RouteJob, task: int, agent: int) -> int:
     """Of the most urgent order, and a part that has begun before a new one. NONE if none can."""
     plant, best, least = state.plant, NONE, NEVER
     for index in range(plant.parts_used + plant.lots_used):
@@ -115,30 +115,32 @@ def _best_rider(model: Model, state: LineState, job: RouteJob, task: int, agent:
             continue
         rank = plant.orders[plant.lots[part.lot].order].rank + is_new * len(plant.orders)
         for option in range(model.plant.options):
-            if rank < least and _can_ride(model, state, job, task, subject, option, agent):
+            if rank < least and _can_join(model, state, job, task, subject, option, agent):
                 best, least = choice_of(model, task, subject, option), rank
     return best
 
 
 @inner_kernel
-def _add_riders(
+def _fill_batch(
     model: Model,
     state: LineState,
     job: RouteJob,
     task: int,
     agent: int,
-    riders: list[int],
+    batched: list[int],
     count: int,
 ) -> None:
     room = model.plant.holds if job.station == NONE else model.plant.stations[job.station].batch
     for index in range(room - 1 if count == FILL_UP else count):
-        rider = _best_rider(model, state, job, task, agent) if count == FILL_UP else riders[index]
-        if rider < 0 or job.count == room:
+        other = (
+            _best_to_batch(model, state, job, task, agent) if count == FILL_UP else batched[index]
+        )
+        if other < 0 or job.count == room:
             return
-        subject, option = subject_of(model, rider), option_of(model, rider)
-        is_alike = task_of(model, rider) == task
-        if is_alike and _can_ride(model, state, job, task, subject, option, agent):
-            _add(model, state, job, rider, agent)
+        subject, option = subject_of(model, other), option_of(model, other)
+        is_alike = task_of(model, other) == task
+        if is_alike and _can_join(model, state, job, task, subject, option, agent):
+            _add(model, state, job, other, agent)
 
 
 @inner_kernel
@@ -150,9 +152,9 @@ def _clear(job: RouteJob) -> None:
 
 @inner_kernel
 def start_choice(
-    model: Model, state: LineState, choice: int, agents: list[int], riders: list[int], count: int
+    model: Model, state: LineState, choice: int, agents: list[int], batched: list[int], count: int
 ) -> int:
-    """Starts a legal choice with the first `count` riders, and returns how many of those fitted."""
+    """Starts a legal choice with the first `count` of `batched`, and says how many fitted."""
     index, subject = task_of(model, choice), subject_of(model, choice)
     task, plant = model.tasks[index], state.plant
     if task.duty == Duty.GUARDED:
@@ -184,7 +186,7 @@ def start_choice(
         progress.set_stage(state, job, Stage.WORKING)
     else:
         _add(model, state, job, choice, agent)
-        _add_riders(model, state, job, index, agent, riders, count)
+        _fill_batch(model, state, job, index, agent, batched, count)
         taken = job.count - 1
     if task.duty == Duty.OPERATE:
         own = plant.stations[job.station]

@@ -64,6 +64,7 @@ class OrderState(Record):
     rank: int  # among the open orders, by due date and then weight
     units_left: int
     numbered: int  # parts that have begun
+    admitted_at: int  # in a book that admits one order at a time
     ended_at: int
     first_lot: int
     lacked_stocks: Annotated[list[int], Inline(SHORTAGES)]  # variables, and then ZERO
@@ -153,6 +154,8 @@ class Event(Record):
 
 class PlantState(Record):
     endless: bool = False  # more orders may come, so it never finishes
+    admitted: int = NONE  # the order that guards work on, in a book that admits one at a time
+    on_hold: bool = False  # that order is paused, or there is none: no task may start
     needs_allotting: bool = False  # a part was scrapped
     began_at_ms: int = 0  # the date of tick 0
     horizon: int = NEVER  # from here on the calendars repeat their last week

@@ -14,7 +14,7 @@ from taktline.engine.compilation.compiler import Program
 from taktline.engine.model import NEVER, NONE, ZERO
 from taktline.engine.plant import windows
 from taktline.engine.plant.model import Cue
-from taktline.engine.plant.orders import ENDED, lots_below, name_of, siblings
+from taktline.engine.plant.order_records import ENDED, lots_below, name_of, siblings
 from taktline.engine.plant.state import (
     WEIGHT_SCALE,
     EventKind,
@@ -28,6 +28,7 @@ from taktline.engine.plant.state import (
 )
 from taktline.engine.state import LineState, Phase, ProcessState, State
 from taktline.errors import InputError, suggest
+from taktline.orders import Order
 
 
 @dataclass(frozen=True)
@@ -47,29 +48,6 @@ class PartView(PartRef):
     station: str | None = None
     is_kit: bool = False
     verdict: str = ""  # scrap or rework, once it is rejected
-
-
-@dataclass(frozen=True)
-class OrderView:
-    id: int
-    name: str
-    status: str  # queued (nothing has begun), running, paused, finished or cancelled
-    items: dict[str, int]
-    done: dict[str, int]
-    release: int
-    due: int | None
-    weight: float
-    progress: float  # the share of its work that is done
-    finished_at: int | None
-    ended_at: int | None  # finished or cancelled
-    lacks: dict[str, int]  # the stocks of which it is shortest
-
-    @property
-    def late_by(self) -> int | None:
-        """None until it is finished."""
-        if self.finished_at is None:
-            return None
-        return 0 if self.due is None else max(0, self.finished_at - self.due)
 
 
 @dataclass(frozen=True)
@@ -116,7 +94,7 @@ class PlantReader:
         """The date of tick 0, in the plant's zone."""
         return windows.began_at(self.factory, view(LineState, state))
 
-    def orders(self, state: State, only: Sequence[int] | None = None) -> list[OrderView]:
+    def orders(self, state: State, only: Sequence[int] | None = None) -> list[Order]:
         """All that have not been forgotten, or those in these records, by id."""
         line = view(LineState, state)
         records = line.plant.orders if only is None else [line.plant.orders[n] for n in only]
@@ -239,7 +217,7 @@ class PlantReader:
     def station_name(self, station: int) -> str | None:
         return None if station == NONE else self.names.stations[station] or None
 
-    def _order(self, plant: PlantState, order: OrderState, under_way: float) -> OrderView:
+    def _order(self, plant: PlantState, order: OrderState, under_way: float) -> Order:
         lots = [plant.lots[slot] for slot in siblings(plant, order.first_lot)]
         names = [self.names.products[lot.product] for lot in lots]
         status, ended = order.status.name.lower(), order.status in ENDED
@@ -249,7 +227,7 @@ class PlantReader:
         if status in ("running", "queued") and order.lacked_stocks[0] != ZERO:
             pairs = zip(order.lacked_stocks, order.lacked_counts, strict=True)
             lacks = {self.stock_names[stock]: count for stock, count in pairs if count}
-        return OrderView(
+        return Order(
             id=order.id,
             name=name_of(order),
             status=status,
@@ -259,7 +237,7 @@ class PlantReader:
             due=None if order.due == NEVER else order.due,
             weight=order.weight / WEIGHT_SCALE,
             progress=1.0 if status == "finished" else self._share_done(plant, order, under_way),
-            finished_at=order.ended_at if status == "finished" else None,
+            began_at=max(order.release, order.admitted_at) if order.numbered else None,
             ended_at=order.ended_at if ended else None,
             lacks=lacks,
         )

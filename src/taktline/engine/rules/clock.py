@@ -34,7 +34,7 @@ def going_nowhere(model: Model, state: LineState) -> bool:
 
 @inner_kernel
 def _is_finished(model: Model, state: LineState) -> bool:
-    if model.plant.has_routes:
+    if model.done_code == NONE:
         return state.plant.open_orders == 0 and not state.plant.endless
     state.products_done = run(model, state, model.done_code)
     return state.products_done >= state.variables[PRODUCTS]
@@ -59,7 +59,7 @@ def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
             return Status.RUNNING
     if now < state.next_decision:
         arm(state, dispatcher, state.next_decision)
-    elif not refresh_legal(model, state):
+    elif state.plant.on_hold or not refresh_legal(model, state):
         calendars.rest_dispatcher(model, state)
     elif state.on_floor and now < until < FOREVER:
         arm(state, dispatcher, until)  # a floor does not stand still for its planner

@@ -50,7 +50,7 @@ def refresh_legal(model: Model, state: LineState) -> bool:
         sets.legal = legal
         any_legal |= legal != 0
         first_task += WORD_BITS
-    return any_legal or (model.plant.has_routes and any_route_choice(model, state))
+    return any_legal or (len(state.plant.jobs) > 0 and any_route_choice(model, state))
 
 
 @inner_kernel
@@ -71,7 +71,7 @@ def list_legal(state: LineState, out: list[int]) -> int:
 def list_choices(model: Model, state: LineState, out: list[int]) -> int:
     """The legal tasks, and then as much of a plant's route work as `out` has room for."""
     count = list_legal(state, out)
-    return list_route_choices(model, state, out, count) if model.plant.has_routes else count
+    return list_route_choices(model, state, out, count) if len(state.plant.jobs) else count
 
 
 @inner_kernel

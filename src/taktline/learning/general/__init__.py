@@ -1,1 +1,1 @@
-"""The general policy: one network that reads any factory by what its choices are."""
+"""Trains the general policy on generated factories, or adapts it to one of the user's."""

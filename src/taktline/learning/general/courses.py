@@ -15,8 +15,8 @@ from taktline.learning.general.lines.generator import generate_line
 from taktline.learning.general.lines.teacher import LineTeacher
 from taktline.learning.general.plants.generator import generate_orders, generate_plant
 from taktline.learning.general.plants.teacher import PlantTeacher
-from taktline.learning.general.scenes import Family
 from taktline.learning.labelling.teacher import MAX_SEARCHED
+from taktline.planning.policy.general.scenes import Family
 
 STARTS = 4  # of each generated factory, which takes as long to compile as a start does to label
 SEARCHED = 10_000  # states, before exact search gives a generated line up

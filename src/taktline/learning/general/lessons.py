@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.learning.general.scenes import Family, Features, Numbers, Scenes, stacked
+from taktline.planning.policy.general.scenes import Family, Features, Numbers, Scenes, stacked
 
 MAX_REGRET = 4.0  # in mean times of a task
 _STEPS = 127  # a feature is kept in one byte

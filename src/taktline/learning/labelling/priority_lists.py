@@ -9,7 +9,7 @@ from taktline.allocation.playout import decision_limit, play_out
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.labelling.exact import DEAD_END
-from taktline.learning.orders import Group, Orders
+from taktline.planning.policy.episodes import Group, Orders
 
 LISTS = 4
 TRIALS_PER_TASK = 10

@@ -15,11 +15,11 @@ from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
 from taktline.learning.labelling.unusual_states import unusual_states
 from taktline.learning.methods.experience import Flags
-from taktline.learning.observation.features import Observations
-from taktline.learning.orders import Group
-from taktline.learning.policies.scoring import Scorer, best_legal
-from taktline.learning.policies.tensor_files import Arrays
-from taktline.learning.settings import Preset
+from taktline.planning.policy.episodes import Group
+from taktline.planning.policy.observation.features import Observations
+from taktline.planning.policy.scoring import Scorer, best_legal
+from taktline.planning.policy.settings import Preset
+from taktline.planning.policy.tensor_files import Arrays
 
 MAX_SEARCHED = 400_000  # states under one start
 MAX_RESEARCHED = 2000  # under a later state, which the memo nearly always covers

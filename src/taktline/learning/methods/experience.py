@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from taktline.compiled import Array
 from taktline.learning.curriculum import Curriculum
-from taktline.learning.observation.features import Observations
-from taktline.learning.orders import LEAVE, Orders
-from taktline.learning.policies.tensor_files import Arrays
-from taktline.learning.settings import EpisodeEnd, Rewards
+from taktline.planning.policy.episodes import LEAVE, Orders
+from taktline.planning.policy.observation.features import Observations
+from taktline.planning.policy.settings import EpisodeEnd, Rewards
+from taktline.planning.policy.tensor_files import Arrays
 
 HORIZON_MARGIN = 1.1  # over random play's makespan, where a preset's horizon is too short
 

@@ -15,9 +15,9 @@ from taktline.compiled import Array
 from taktline.learning.methods import experience
 from taktline.learning.methods.experience import Floats
 from taktline.learning.methods.learner import Learner
-from taktline.learning.observation.features import Observations
-from taktline.learning.policies.scoring import best_legal
-from taktline.learning.policies.tensor_files import Arrays
+from taktline.planning.policy.observation.features import Observations
+from taktline.planning.policy.scoring import best_legal
+from taktline.planning.policy.tensor_files import Arrays
 
 ORDERS_AT_ONCE = 36
 VALUE_WEIGHT = 0.5

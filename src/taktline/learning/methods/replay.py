@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.learning.policies.tensor_files import Arrays
-from taktline.learning.settings import Replay
+from taktline.planning.policy.settings import Replay
+from taktline.planning.policy.tensor_files import Arrays
 
 MAX_BYTES = 320 * 2**20  # a checkpoint briefly needs twice this again
 MIN_ERROR = 1e-6

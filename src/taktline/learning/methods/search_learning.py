@@ -16,8 +16,8 @@ from taktline.learning.curriculum import Curriculum
 from taktline.learning.labelling.teacher import Teacher
 from taktline.learning.methods.learner import Learner, prefixed, under
 from taktline.learning.methods.replay import PrioritisedReplay
-from taktline.learning.policies.tensor_files import Arrays
-from taktline.learning.settings import Preset
+from taktline.planning.policy.settings import Preset
+from taktline.planning.policy.tensor_files import Arrays
 
 VALUE_WEIGHT = 0.1
 LEAST_LOSS = 0.02  # for priorities, so that what has been learnt is still rehearsed

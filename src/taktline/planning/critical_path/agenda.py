@@ -61,7 +61,7 @@ class Agenda(Record):
     # The move that has been chosen.
     leader: int  # its entry
     rider_count: int
-    riders: list[int]
+    batched: list[int]
     rider_entries: list[int]
 
 
@@ -72,7 +72,7 @@ def new_agenda(state: State, entries: int, most_riders: int) -> Array:
         Agenda, progress=entries, courses=entries + MOST_PARTS, first_of_lot=len(line.plant.lots),
         chain_of_slot=parts, traced_chain_of_slot=parts, first_of_agent=agents,
         first_of_station=stations, station_claims=stations, entrance_claims=stations,
-        agent_claims=agents, riders=most_riders, rider_entries=most_riders,
+        agent_claims=agents, batched=most_riders, rider_entries=most_riders,
     )  # fmt: skip
 
 

@@ -104,7 +104,7 @@ def _return_to_best(graph: Graph) -> bool:
         for side in range(2):
             node.resource[side] = node.previous[side] = node.next[side] = ring
         node.source, node.sink, node.hand, node.work = node.before, node.after, NONE, 0
-        node.host = node.first_rider = node.next_rider = node.riders = 0
+        node.host = node.first_rider = node.next_rider = node.batched = 0
         graph.places[index] = NONE
     for place in range(graph.size):
         placement = graph.best[place]

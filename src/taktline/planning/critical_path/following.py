@@ -114,7 +114,7 @@ def _gather_riders(
         subject = subject_of_chain(plan, agenda, entry.chain)
         is_due = part_of(state, subject).step == entry.step
         if is_due and able_agents(model, state, task, subject, entry.option):
-            agenda.riders[agenda.rider_count] = choice_of(model, task, subject, entry.option)
+            agenda.batched[agenda.rider_count] = choice_of(model, task, subject, entry.option)
             agenda.rider_entries[agenda.rider_count] = index
             agenda.rider_count += 1
         else:

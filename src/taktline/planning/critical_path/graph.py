@@ -96,7 +96,7 @@ class Node(Record):
     lag: int  # from the end of the agent's previous node to the earliest start of this one
     length: int
     release: int
-    is_special: bool  # it has feeders, riders or shifts
+    is_special: bool  # it has feeders, batched or shifts
     sink: int  # `after`, or its own host
     next: Annotated[list[int], Inline(2)]
 
@@ -111,7 +111,7 @@ class Node(Record):
     host: int  # the node whose batch or load it shares. A rider has no resources and no length
     first_rider: int
     next_rider: int
-    riders: int
+    batched: int
     saved_at: int  # the edit that last put it in the journal
 
     # No edit changes these.

@@ -64,8 +64,8 @@ class KeptPlan:
         engine, script = self._engine, self._script
         if self._taken < len(script.moves) and self._waited == script.waits[self._taken]:
             move = script.moves[self._taken]
-            if engine.accepts(self._expected, move.task, move.agents, move.riders):
-                engine.start(self._expected, move.task, move.agents, move.riders)
+            if engine.accepts(self._expected, move.task, move.agents, move.batched):
+                engine.start(self._expected, move.task, move.agents, move.batched)
                 self._taken, self._waited = self._taken + 1, 0
                 return move
         if self._taken < len(script.moves) and self._waited >= script.waits[self._taken]:

@@ -141,7 +141,7 @@ def set_host(graph: Graph, index: int, host: int) -> None:
     left = node.host
     if left != NOTHING:
         old = changing(graph, left)
-        old.riders -= 1
+        old.batched -= 1
         if old.first_rider == index:
             old.first_rider = node.next_rider
         else:
@@ -153,7 +153,7 @@ def set_host(graph: Graph, index: int, host: int) -> None:
     if host != NOTHING:
         new = changing(graph, host)
         node.sink, node.next_rider, new.first_rider = host, new.first_rider, index
-        new.riders += 1
+        new.batched += 1
     if graph.nodes[node.after].before == index:
         changing(graph, node.after).source = index if host == NOTHING else host
     for changed in (index, left, host):

@@ -133,7 +133,7 @@ def _follow_with_trips(graph: Graph, index: int, last: int, moved: bool, ceiling
     for trip in (graph.nodes[index].before, graph.nodes[last].after):
         is_own = graph.nodes[trip].after == index or own_trip(graph, last, trip)
         if graph.nodes[trip].kind == Kind.TRIP and is_own and (moved or not graph.nodes[trip].host):
-            if (moved and graph.nodes[trip].riders) or not find_agent(graph, trip, ceiling, True):
+            if (moved and graph.nodes[trip].batched) or not find_agent(graph, trip, ceiling, True):
                 return False
             _estimate_times(graph, index)
             _estimate_times(graph, last)
@@ -146,7 +146,7 @@ def find_station(graph: Graph, index: int, mode_index: int, ceiling: int, loose:
     node, mode = graph.nodes[index], graph.shop.modes[mode_index]
     last = node.after if node.holds_station else index
     stays = mode_index == node.mode and node.host == NOTHING
-    if (stays and mode.station == NOTHING) or (node.riders and not stays):
+    if (stays and mode.station == NOTHING) or (node.batched and not stays):
         return False
     hand = mode.first_hand if mode.hand_count else NONE
     length = node.changeover + ticks_of(graph, node, mode_index, hand)
@@ -284,7 +284,7 @@ def trade_agents(graph: Graph, index: int) -> bool:
 def _mode_to_share(graph: Graph, node: Node, host: Node) -> int:
     """The mode in which the node could ride on the host, or NONE."""
     hosts_mode = graph.shop.modes[host.mode]
-    if host.kind != node.kind or host.host != NOTHING or host.riders + 1 >= hosts_mode.holds:
+    if host.kind != node.kind or host.host != NOTHING or host.batched + 1 >= hosts_mode.holds:
         return NONE
     if node.kind == Kind.TRIP:
         alike = (
@@ -300,7 +300,7 @@ def _mode_to_share(graph: Graph, node: Node, host: Node) -> int:
 def share(graph: Graph, index: int) -> bool:
     """Adds a part to a batch or a load that is near it in time."""
     node, host = graph.nodes[index], NOTHING
-    if node.riders:
+    if node.batched:
         return False
     direction = 2 * random_below(graph.random, 2) - 1
     place, mode = graph.places[index] + direction, NONE

@@ -77,7 +77,7 @@ class PlantPlanner:
             self._walks.note(kept.replay, entry)
             agents = None if self._options.allocator else move.agents
             values = {} if finish is None else {move.task: float(now - finish)}
-            return Choice(move.task, agents, values, plan, finish, move.riders)
+            return Choice(move.task, agents, values, plan, finish, move.batched)
         # A forecast expects whatever is overdue in the next tick, and would do so for ever.
         must_act = now > limit or not self._engine.can_wait(state)
         if must_act and (move := self._move_by_rule(state)):

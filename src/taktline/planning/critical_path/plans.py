@@ -31,7 +31,7 @@ class Entry(Record):
     option: int
     area: int  # in which it begins
     is_rider: bool  # it shares the batch or the load of the entry before
-    fills: bool  # it took all the riders that fitted
+    fills: bool  # it took all the batched that fitted
     roles: int
     agents: Annotated[list[int], Inline(MAX_ROLES)]
 

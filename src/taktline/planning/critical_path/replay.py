@@ -123,10 +123,10 @@ def _start(
             while parts[slot].stage != Stage.UNUSED:
                 slot += 1
         is_new = is_new or _is_new(state, trace, agenda, slot)
-    start_choice(model, state, choice, agents, agenda.riders, agenda.rider_count)
+    start_choice(model, state, choice, agents, agenda.batched, agenda.rider_count)
     if agenda.leader != NONE and plan.entries[agenda.leader].duty == duty:
         end_entry(plan, agenda, agenda.leader)
-    trace.is_cut |= trace.count + len(agenda.riders) >= len(trace.entries)
+    trace.is_cut |= trace.count + len(agenda.batched) >= len(trace.entries)
     is_rider = False
     while True:
         if is_new:

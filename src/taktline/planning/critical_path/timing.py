@@ -22,7 +22,7 @@ _UNSORTED, _ON_STACK = NEVER - 1, NEVER
 
 @inner_kernel
 def _latest_joiner(graph: Graph, node: Node, measure: list[int]) -> int:
-    """Of the node's source, its feeders and its riders, the one with the greatest measure."""
+    """Of the node's source, its feeders and its batched, the one with the greatest measure."""
     latest = node.source
     feeder, rider = node.first_feeder, node.first_rider
     while feeder != NOTHING:

@@ -110,4 +110,4 @@ class _Asked(Intents):
         if choice.task is None:
             return ()
         agents = choice.agents or self._allocator.allocate(state, choice.task)
-        return [Move(self._engine.now(state), choice.task, agents, choice.riders)]
+        return [Move(self._engine.now(state), choice.task, agents, choice.batched)]

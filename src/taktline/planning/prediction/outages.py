@@ -9,7 +9,7 @@ from taktline.compiled import view
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NONE
 from taktline.engine.plant.model import Mode, RouteStep
-from taktline.engine.plant.orders import lots_below
+from taktline.engine.plant.order_records import lots_below
 from taktline.engine.plant.state import Part, Stage
 from taktline.engine.state import AgentStatus, LineState
 from taktline.planning.prediction.results import Cause

@@ -76,8 +76,8 @@ class Playout:
         engine, state, move = self._engine, self._state, next(iter(self._moves), None)
         if move and move.tick > engine.now(state) and engine.can_wait(state):
             engine.wait(state)
-        elif move and engine.accepts(state, move.task, move.agents, move.riders):
-            engine.start(state, move.task, move.agents, self._moves.popleft().riders)
+        elif move and engine.accepts(state, move.task, move.agents, move.batched):
+            engine.start(state, move.task, move.agents, self._moves.popleft().batched)
         else:
             self._moves.clear()
             return False

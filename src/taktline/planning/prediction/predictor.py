@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from taktline.allocation.dispatching import Dispatcher
 from taktline.compiled import view
-from taktline.engine import Engine, PlantOrder, Recorder, Span, State
+from taktline.engine import Engine, Recorder, Span, State
 from taktline.engine.model import NONE, ZERO
-from taktline.engine.plant.orders import name_of
+from taktline.engine.plant.order_records import name_of
 from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
 from taktline.engine.plant.state import EventKind, OrderStatus
 from taktline.engine.state import LineState
+from taktline.orders import Order
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Intents, Result, Steps
 from taktline.planning.prediction.outages import Outages
@@ -39,7 +40,7 @@ def predict(
     return _result(Predictor(engine, rule).predict(state, Intent(rule, plan)))
 
 
-def quote(engine: Engine, state: State, order: PlantOrder, rule: str = "atc") -> Quote:
+def quote(engine: Engine, state: State, order: Order, rule: str = "atc") -> Quote:
     """What submitting the order now would do. Raises `InputError` where submitting it would."""
     return _result(Predictor(engine, rule).quote(state, order))
 
@@ -79,9 +80,7 @@ class Predictor:
             self._engine.now(state), orders, work_lists, _until_idle(recorder.spans())
         )
 
-    def quote(
-        self, state: State, order: PlantOrder, intents: Intents | None = None
-    ) -> Steps[Quote]:
+    def quote(self, state: State, order: Order, intents: Intents | None = None) -> Steps[Quote]:
         """Plays the orders as the planner intends now, and as it would with this one."""
         with_it, intents = (
             self._engine.plant.submit(state.copy(), order),

@@ -15,13 +15,13 @@ from pathlib import Path
 from taktline import heartbeat
 from taktline.bundled import cache_path
 from taktline.errors import InputError
+from taktline.motion.grid import Floats
+from taktline.motion.maps.map_file import MapFile, read_map_file
+from taktline.motion.maps.occupancy import decode_map, load_floor
+from taktline.motion.paths.route import Route
+from taktline.motion.profile import Layer
 from taktline.routing.graphs.failures import RouteError
 from taktline.routing.graphs.graph_file import FORMAT_VERSION, StoredGraph, load_graph, save_graph
-from taktline.routing.maps.map_file import MapFile, read_map_file
-from taktline.routing.maps.occupancy import decode_map, load_floor
-from taktline.routing.profile import Layer
-from taktline.routing.search.layout import Floats
-from taktline.routing.search.route import Route
 
 __all__ = ["Layer", "Progress", "RouteGraph", "cached_graph", "find_unreachable", "route_graph"]
 
@@ -114,8 +114,8 @@ def cached_graph(map_path: Path | str, layers: dict[str, Layer]) -> RouteGraph |
 
 def find_unreachable(map_path: Path | str, layers: dict[str, Layer]) -> list[RouteError]:
     """Every area that is off the map, has no room or is cut off. Steering is not considered."""
+    from taktline.motion.maps.free_space import Spaces
     from taktline.routing.graphs.reach import unreachable_areas
-    from taktline.routing.maps.free_space import Spaces
 
     spaces = Spaces(load_floor(map_path))
     return [
@@ -127,8 +127,8 @@ def _build(
     map_file: MapFile, layers: dict[str, Layer], key: str, progress: Progress | None
 ) -> StoredGraph:
     # Imported only now: a cached graph needs no OpenCV, and an unreachable area no numba.
+    from taktline.motion.maps.free_space import Spaces
     from taktline.routing.graphs.reach import unreachable_areas
-    from taktline.routing.maps.free_space import Spaces
 
     occupancy = decode_map(map_file, as_floor=True)
     for warning in occupancy.warnings:

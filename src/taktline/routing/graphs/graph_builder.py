@@ -8,13 +8,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from taktline.motion.maps.free_space import Footprint, FreeSpace
+from taktline.motion.paths.planner import Planner
+from taktline.motion.paths.route import Route
+from taktline.motion.paths.wavefront import link_blocks, spread
+from taktline.motion.profile import Layer
 from taktline.routing.graphs.failures import AreaUnreachable
 from taktline.routing.graphs.graph_file import LayerTables
-from taktline.routing.maps.free_space import Footprint, FreeSpace
-from taktline.routing.profile import Layer
-from taktline.routing.search.planner import Planner
-from taktline.routing.search.route import Route
-from taktline.routing.search.wavefront import link_blocks, spread
 
 
 def build_layer(

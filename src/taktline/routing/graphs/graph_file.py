@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.errors import InputError
-from taktline.routing.search.layout import Floats
+from taktline.motion.grid import Floats
 from taktline.textfiles import write_atomically
 
 FORMAT_VERSION = 1

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from taktline.motion.maps.free_space import Footprint, FreeSpace
+from taktline.motion.paths.blocks import Blocks, reversed_aisles
+from taktline.motion.paths.wavefront import Distances
+from taktline.motion.profile import Layer
 from taktline.routing.graphs.failures import AreaUnreachable, RouteError
-from taktline.routing.maps.free_space import Footprint, FreeSpace
-from taktline.routing.profile import Layer
-from taktline.routing.search.blocks import Blocks, reversed_aisles
-from taktline.routing.search.wavefront import Distances
 
 
 def cut_off_by_aisles(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:

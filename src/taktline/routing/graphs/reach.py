@@ -9,16 +9,16 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from taktline.motion.maps.free_space import Footprint, FreeSpace, Spaces
+from taktline.motion.maps.occupancy import FREE, UNKNOWN
+from taktline.motion.maps.zones import NO_ZONES
+from taktline.motion.profile import Layer, Spot
 from taktline.routing.graphs.failures import (
     AreaOccupied,
     AreaOutsideMap,
     AreaUnreachable,
     RouteError,
 )
-from taktline.routing.maps.free_space import Footprint, FreeSpace, Spaces
-from taktline.routing.maps.occupancy import FREE, UNKNOWN
-from taktline.routing.maps.zones import NO_ZONES
-from taktline.routing.profile import Layer, Spot
 
 
 def unreachable_areas(spaces: Spaces, agent_type: str, layer: Layer) -> Iterator[RouteError]:

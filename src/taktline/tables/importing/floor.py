@@ -72,8 +72,8 @@ def _coordinate(cell: Cell) -> float:
 
 
 def _place(draft: Draft, map_file: Path) -> None:
-    from taktline.routing.maps.occupancy import load_floor  # OpenCV is slow to import
-    from taktline.routing.maps.open_spots import open_spots, spot_beside
+    from taktline.motion.maps.occupancy import load_floor  # OpenCV is slow to import
+    from taktline.motion.maps.open_spots import open_spots, spot_beside
 
     occupancy = load_floor(map_file)
     for warning in occupancy.warnings:

@@ -1,1 +1,1 @@
-"""Lines with guards: how they are described, generated and labelled."""
+"""Lines with guards: how they are generated and labelled."""

@@ -11,13 +11,13 @@ from taktline.allocation import RULES
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.general.lessons import Lesson, empty_lesson, lesson_of
-from taktline.learning.general.lines.describer import LineDescriber
-from taktline.learning.general.scenes import Numbers, by_decision
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
 from taktline.learning.labelling.teacher import Labeller, exact_costs
-from taktline.learning.orders import Group, Orders
-from taktline.learning.policies.scoring import best_legal
+from taktline.planning.policy.episodes import Group, Orders
+from taktline.planning.policy.general.lines.describer import LineDescriber
+from taktline.planning.policy.general.scenes import Numbers, by_decision
+from taktline.planning.policy.scoring import best_legal
 
 WALKS = 24  # in a lesson
 STRAYING = 0.25  # the share of moves that are made at random, so that mistakes are met too

@@ -1,1 +1,1 @@
-"""Plants with routes: how they are described, generated and labelled."""
+"""Plants with routes: how they are generated and labelled."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 from random import Random
 from typing import Any
 
-from taktline.engine import PlantOrder
 from taktline.factory import Factory, routes
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
 
 Data = dict[str, Any]
 
@@ -18,7 +18,7 @@ def generate_plant(random: Random) -> Factory:
     return factory_from_data(_Plant(random).data(), "generated_plant")
 
 
-def generate_orders(factory: Factory, random: Random, units: int | None = None) -> list[PlantOrder]:
+def generate_orders(factory: Factory, random: Random, units: int | None = None) -> list[Order]:
     """Four books in ten have due dates, and half of those come in over time."""
     names = routes.end_products(factory)
     if units is None and len(names) > 4:
@@ -29,7 +29,7 @@ def generate_orders(factory: Factory, random: Random, units: int | None = None) 
             items.append((random.choice(names), min(left, random.randint(1, 3))))
             left -= items[-1][1]
     if random.random() < 0.6:
-        return [PlantOrder(str(index), dict([item])) for index, item in enumerate(items)]
+        return [Order(str(index), dict([item])) for index, item in enumerate(items)]
     works = [_work(factory, name) * (1 + count) / 2 for name, count in items]
     gap = random.choice((0, random.uniform(0.5, 1.5))) * sum(works) / len(works)
     gap /= max(1, len(factory.machines))
@@ -37,7 +37,7 @@ def generate_orders(factory: Factory, random: Random, units: int | None = None) 
     for index, (item, work) in enumerate(zip(items, works, strict=True)):
         release, spread = round(gap * index), random.choice((1, random.uniform(0.8, 1.5)))
         due = release + round(work * allowance * spread)
-        orders.append(PlantOrder(str(index), dict([item]), release, due, random.randint(1, 4)))
+        orders.append(Order(str(index), dict([item]), release, due, random.randint(1, 4)))
     return orders
 
 

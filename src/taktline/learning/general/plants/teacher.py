@@ -15,9 +15,9 @@ from taktline.engine.model import NEVER
 from taktline.engine.plant.state import OrderState, OrderStatus
 from taktline.engine.state import LineState
 from taktline.learning.general.lessons import Lesson, empty_lesson, lesson_of
-from taktline.learning.general.plants.describer import Offers, PlantDescriber
-from taktline.learning.general.scenes import Numbers, stacked
-from taktline.learning.orders import WAIT
+from taktline.planning.policy.episodes import WAIT
+from taktline.planning.policy.general.plants.describer import Offers, PlantDescriber
+from taktline.planning.policy.general.scenes import Numbers, stacked
 
 RULE = "atc"  # the best of the four on generated plants
 TRIED = 4  # choices of one decision

@@ -1,0 +1,397 @@
+"""The only writer of production state. It shows nothing that the journal does not hold."""
+
+from __future__ import annotations
+
+import secrets
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from taktline.control.aggregation import holds, loads
+from taktline.control.aggregation.intake import Answer, Intake
+from taktline.control.aggregation.line import Line, places_at
+from taktline.control.aggregation.order_clock import OrderClock
+from taktline.control.aggregation.order_queue import OrderQueue
+from taktline.control.aggregation.plant import dating, handovers, stock
+from taktline.control.aggregation.plant.attendance import ShiftClock
+from taktline.control.aggregation.plant.board import Board
+from taktline.control.aggregation.plant.opening import open_plant
+from taktline.control.aggregation.plant.orders import PlantOrders
+from taktline.control.aggregation.problems import ProblemLog
+from taktline.control.aggregation.resuming import checkpoint_of, resume
+from taktline.control.calibration.drift import DriftWatch
+from taktline.control.calibration.model_times import model_times
+from taktline.control.journal.journal import Checkpoint, FirstCheckpoint, Journal, JournalError
+from taktline.control.packed_states import packed
+from taktline.control.part_flow import PartFlow
+from taktline.control.plant_records import (
+    BoardOrder,
+    CommandParts,
+    OrderBoard,
+    OrderRequest,
+    StockEntry,
+)
+from taktline.control.records import Assignment, Command, FactoryState, FloorEvent, LooseEnds, Order
+from taktline.control.shop_state import Decided, Entries, ShopState
+from taktline.control.wall_clock import Boot
+from taktline.engine import Engine, State, Status
+from taktline.engine.checkpoints import PieceWriter
+from taktline.errors import InputError, suggest
+
+VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
+_ALTERNATIVES_KEPT = 8  # of a plant's decision, which may have hundreds
+
+
+class Aggregator:
+    """`now_ns` is ROS time, and `steady` is seconds on a clock that never jumps or stops."""
+
+    _saved: Checkpoint  # the last that was committed, to which a failed commit falls back
+    _shop: ShopState
+    _orders: OrderQueue | PlantOrders
+    _changed: bool  # since the last commit, in more than the time
+    _unread: bool  # the line has not run since its state was touched
+
+    def __init__(self, engine: Engine, journal: Path, seed: int = 0) -> None:
+        self.engine = engine
+        self.counters: Counter[str] = Counter()
+        self.clock = OrderClock(engine.factory.tick_seconds)
+        self.fault: JournalError | None = None  # while there is one, nothing changes
+        self.strangers: list[FloorEvent] = []  # the last step's unknown and invalid events
+        self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
+        self._start = engine.draw_start(seed)
+        self._shifts = ShiftClock(engine)
+        self._board = Board(engine, self._shifts)
+        self._packed = np.zeros(0, np.int64), array("q")  # a state, and it as it is published
+        actors = [*engine.agent_names, *engine.factory.machines]
+        self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
+        self.drift = DriftWatch(engine.factory, model_times(engine), journal)
+        self._opened = False
+        shop = ShopState(token=secrets.token_hex(3), places=places_at(engine, self._start))
+        self._adopt(shop, engine.reset(self._start, floor=True), {})
+        self._saved = self._checkpoint()
+        self._open()
+
+    def step(
+        self,
+        now_ns: int,
+        steady: float,
+        events: Iterable[FloorEvent] = (),
+        assignment: Assignment | None = None,
+        boot: Boot | None = None,
+    ) -> FactoryState:
+        """Takes in what has come, runs what is due, and commits. `boot` goes with wall time."""
+        if not self._opened:
+            self._open()
+        if self._opened:
+            shifted = self.clock.read(self._shop, now_ns, steady, boot)
+            self._changed |= shifted or bool(self.fault)
+            self._unread |= shifted
+            if isinstance(self._orders, PlantOrders) and self.clock.heard:
+                moved = dating.keep_dates(self._line, self._orders, boot is not None)
+                self._changed, self._unread = self._changed or moved, self._unread or moved
+            self._take_input(events, assignment)
+            self._changed |= loads.note_poses(self._line, self.poses)
+            self._commit()
+        return self._describe()
+
+    def report(self, event: FloorEvent) -> str:
+        """Takes one event and commits it. Gives any remark, or raises `InputError` to refuse."""
+        with self._request():
+            self._run()
+            flaw, words = self._take_event(event)
+            self._run()
+        if flaw not in (None, "repeated"):
+            raise InputError(words)
+        return words
+
+    def manage(
+        self,
+        verb: str,
+        order_id: int = 0,
+        products: int = 0,
+        key: str = "",
+        leftovers: Sequence[str] = (),
+    ) -> Order:
+        """Carries out a request and commits it, or raises `InputError`. Call `step` next."""
+        if verb not in VERBS:
+            raise InputError(f"unknown verb '{verb}'. {suggest(verb, VERBS)}")
+        if verb == "status":
+            return self.order(order_id)
+        with self._request():
+            if verb == "submit":
+                known = self.journal.find(key=key) if key else None
+                return self.order(known.id) if known else self._orders.submit(products, key)
+            if verb == "restart":
+                return self._orders.restart()
+            if verb == "clear":
+                return self._orders.clear(order_id, leftovers)
+            if order_id == 0 and self._shop.plant and self._orders.queue:
+                raise InputError("several orders are open. Name one by its id.")
+            if verb == "grow":
+                return self._orders.grow(self.order(order_id), products)
+            order_id = self.order(order_id).id
+            if verb == "cancel":
+                self._count_last_reports()
+            return self._orders.change(verb, self.order(order_id))
+
+    def submit(self, requests: Sequence[OrderRequest]) -> tuple[list[BoardOrder], list[str]]:
+        """Gives a plant all these orders or none. With them come notes on those that it knew."""
+        orders = self._plant()
+        if not requests:
+            return [], []
+        with self._request():
+            return orders.place(requests)
+
+    def amend(self, order_id: int, changes: OrderRequest) -> BoardOrder:
+        with self._request():
+            return self._plant().amend(order_id, changes)
+
+    def enter(self, entry: StockEntry) -> StockEntry:
+        """Takes a delivery, a count or a reject."""
+        with self._request():
+            return stock.enter(self._line, self.journal, self._plant().entries, entry)
+
+    def order(self, order_id: int) -> Order:
+        """Any order of the journal; 0 is the one under way."""
+        shown = self._shop.order
+        if order_id == 0 and not shown.under_way:
+            raise InputError("no order is under way. Name one by its id.")
+        order = self._orders.find(order_id or shown.id)
+        if order := order or (self.journal.find(order_id) if self._opened else None):
+            return order
+        raise InputError(f"there is no order {order_id}.")
+
+    def loose_ends(self) -> LooseEnds:
+        carriers = loads.describe(self.engine, self._shop)
+        waiting = list(self._shop.problems), handovers.off_shift(self._line, self._shifts)
+        return LooseEnds(self._shop.revision, carriers, *self._orders.leftovers, *waiting)
+
+    def blocked_machines(self) -> Iterable[tuple[str, str]]:
+        return handovers.blocked_machines(self._line)
+
+    def board(self) -> OrderBoard:
+        """Of a plant. It takes longer than a step, so ask only now and then."""
+        return self._board.describe(self._line, self._plant().ledger)
+
+    def open_orders(self) -> Iterable[BoardOrder]:
+        """Of a plant. A line has none of this kind."""
+        return self._orders.ledger.open.values() if isinstance(self._orders, PlantOrders) else ()
+
+    def command_parts(self) -> CommandParts:
+        line = self._line
+        parts = [
+            part for command in line.commands.listed for part in line.commands.parts_of(command.id)
+        ]
+        return CommandParts(self._shop.revision, parts)
+
+    def ticks_on_shift(self, command: Command, until: int) -> int:
+        """From its start on, in which its actor and its machine have been at work."""
+        plant, parts = self._shop.plant, self._line.commands.parts_of(command.id)
+        if plant is None:
+            return until - command.started
+        actors = (command.actor, *(part.station for part in parts[:1]))
+        return self._shifts.worked(plant, actors, command.started, until)
+
+    @contextmanager
+    def _request(self) -> Iterator[None]:
+        """Commits what is done inside, unless that raises."""
+        if self.fault:
+            raise self.fault.with_traceback(None)
+        yield
+        self._changed = self._unread = True
+        if self._shop.plant:
+            self._run()  # so that the same commit holds what has become of the parts
+        self._commit()
+        if self.fault:
+            raise self.fault
+
+    def _plant(self) -> PlantOrders:
+        if isinstance(self._orders, PlantOrders):
+            return self._orders
+        name, fix = self.engine.factory.name, "Give it 'products' with routes, or order a number."
+        raise InputError(f"'{name}' is no plant: it has no dates and no lasting stock. {fix}")
+
+    def _reject(self, event: FloorEvent) -> str | None:
+        return stock.reject_command(self._line, self.journal, self._orders.entries, event)
+
+    def _count_last_reports(self) -> None:
+        """Those that count for the coming tick have happened, and belong to what is left."""
+        self._run(self.clock.report_tick(self._shop))
+        self._commit()
+        if self.fault:
+            raise self.fault
+
+    def _take_input(self, events: Iterable[FloorEvent], assignment: Assignment | None) -> None:
+        self._run()
+        if self._shop.notices and self._shop.drop_old_notices():
+            self._changed = self._unread = True
+        for actor in holds.expire(self._shop):
+            loads.apply_holds(self._line, actor)
+            self._changed = self._unread = True
+        self.strangers = [e for e in events if self._take_event(e).flaw in ("unknown", "invalid")]
+        self._run()
+        if assignment is not None:
+            taken = self._take_assignment(assignment)
+            self.counters["assignments_accepted" if taken else "assignments_overtaken"] += 1
+            self._run()
+
+    def _take_event(self, event: FloorEvent) -> Answer:
+        tick, logged = self._line.tick, len(self._orders.entries.reports)
+        answer = self._intake.apply(event, self.clock.report_tick(self._shop))
+        self.counters[f"events_{answer.flaw or 'accepted'}"] += 1
+        moved = answer.flaw is None or self._line.tick > tick
+        if len(self._orders.entries.reports) > logged:
+            moved = True
+            self._line.look()
+            if self._shop.under_way:
+                self._orders.note_progress()  # a further correction may take these events back
+        self._changed |= moved
+        self._unread |= moved
+        return answer
+
+    def _take_assignment(self, assignment: Assignment) -> bool:
+        """A task may start although the floor has moved on a little; a wait may not."""
+        shop, decision = self._shop, assignment.decision
+        oldest = shop.fresh_from if decision.task else shop.revision + self._changed
+        if not (self._deciding() and oldest <= decision.revision <= shop.revision):
+            return False
+        if (order_id := self._orders.take(assignment)) is None:
+            return False
+        if decision.task:
+            decided = Decided(self._line.tick, _in_brief(assignment) if shop.plant else assignment)
+            self._orders.entries.decisions.append((order_id, decided))
+        shop.fresh_from = shop.revision + 1
+        self._changed = self._unread = True
+        return True
+
+    def _run(self, at_least: int = 0) -> None:
+        shop, line, orders = self._shop, self._line, self._orders
+        if isinstance(orders, OrderQueue) and self.clock.heard and orders.begin_next():
+            self._changed = self._unread = True
+        if shop.under_way:
+            tick = max(line.tick, self.clock.tick(shop), at_least)
+            if tick == line.tick and not self._unread:
+                return
+            due = line.next_tick
+            self._changed |= due is not None and due <= tick
+            line.advance(tick)
+            orders.note_progress()
+            self._unread = line.status == Status.FINISHED
+            if self._unread and isinstance(orders, OrderQueue):
+                orders.end("finished")
+                self._run()
+        elif self._unread:
+            line.look()
+            self._unread = False
+
+    def _deciding(self) -> bool:
+        running = self.clock.heard if self._shop.plant else self._shop.order.status == "running"
+        return running and self._line.status == Status.DECIDE and not self.fault
+
+    def _commit(self) -> None:
+        if not self._changed and not self._orders.entries.orders:
+            return
+        self._shop.revision += self._changed
+        checkpoint = self._checkpoint()
+        try:
+            self.journal.commit(checkpoint, self._orders.entries)
+        except JournalError as error:
+            self.fault = error
+            self._resume(self._saved)
+            return
+        entries = self._orders.entries
+        if entries.false_commands or entries.false_steps:
+            self.drift.recall()
+        else:
+            self.drift.see(entries.timings)
+        self._saved, self._orders.entries = checkpoint, Entries()
+        self.fault, self._changed = None, False
+
+    def _open(self) -> None:
+        try:
+            checkpoint = self.journal.open()
+            if checkpoint is not None:
+                self._resume(checkpoint)
+                self.drift.recall()
+        except JournalError as error:
+            self.fault = error
+        else:
+            self._opened = self._changed = True
+
+    def _checkpoint(self) -> Checkpoint:
+        keys = self._orders.ledger.keys if isinstance(self._orders, PlantOrders) else {}
+        return checkpoint_of(self._writer, self._shop, self._line.state, keys)
+
+    def _resume(self, stored: Checkpoint | FirstCheckpoint) -> None:
+        self._adopt(*resume(self.engine, self._start, stored, self.journal.path))
+        self._saved = self._checkpoint()
+
+    def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
+        self._shop, self._line = shop, Line(self.engine, shop, state)
+        self._writer = PieceWriter(self.engine)
+        if shop.plant:
+            self._orders = PlantOrders(self._line, self._start, self.journal, keys)
+        elif self.engine.is_plant:
+            self._orders = open_plant(self._line, self._start, self.journal)
+        else:
+            self._orders = OrderQueue(self._line, self._start, PartFlow(self.engine.factory))
+        log = ProblemLog(shop, self.journal, lambda: self._orders.entries)
+        self._intake = Intake(self._line, log, self._reject, self._shifts)
+        self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
+        self._changed, self._unread = False, True
+
+    def _why_stuck(self) -> list[str]:
+        shop, line = self._shop, self._line
+        if shop.plant and shop.order.status != "running":
+            return []
+        if shop.under_way and line.status == Status.STUCK:
+            if self._explained[0] != shop.revision:
+                self._explained = shop.revision, self.engine.explain(line.state)
+            return self._explained[1]
+        at_rest = (
+            not line.commands.listed and line.next_tick is None and line.status != Status.DECIDE
+        )
+        stranded = shop.stranded.items() if shop.under_way and at_rest else ()
+        return [f"It waits for {s.carrier}, which {holder} had." for holder, s in stranded]
+
+    def _packed_state(self) -> array[int]:
+        if not np.array_equal(self._packed[0], self._line.state):
+            self._packed = self._line.state.copy(), packed(self._line.state)
+        return self._packed[1]
+
+    def _describe(self) -> FactoryState:
+        engine, shop, line = self.engine, self._shop, self._line
+        due = line.next_tick if shop.under_way else None
+        stocks = engine.stocks(line.state)
+        return FactoryState(
+            stamp=shop.clock_ns,
+            revision=shop.revision,
+            factory=engine.factory.name,
+            signature=engine.signature,
+            tick=line.tick,
+            tick_ns=self.clock.tick_ns,
+            origin_ns=shop.origin_ns,
+            next_tick=-1 if due is None else max(due, line.tick + 1),
+            deciding=self._deciding(),
+            halted=str(self.fault or ""),
+            why_stuck=self._why_stuck(),
+            order=shop.order,
+            queue=self._orders.queue,
+            commands=line.commands.listed,
+            agents=line.agents,
+            machines=line.machines,
+            stock_names=list(stocks),
+            stock_counts=list(stocks.values()),
+            engine_state=self._packed_state(),
+        )
+
+
+def _in_brief(assignment: Assignment) -> Assignment:
+    decision, most = assignment.decision, _ALTERNATIVES_KEPT
+    few = {"alternatives": decision.alternatives[:most], "values": decision.values[:most]}
+    return replace(assignment, decision=replace(decision, **few))  # type: ignore[arg-type]

@@ -1,0 +1,129 @@
+"""The commands that an engine's activities give: their ids, their times, and their calling off."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Container
+from dataclasses import replace
+
+from taktline.control.aggregation import published_state as display
+from taktline.control.aggregation.recent_past import RecentPast
+from taktline.control.aggregation.sight import Sight
+from taktline.control.aggregation.walks import NO_WALK
+from taktline.control.calibration.model_times import with_subject
+from taktline.control.plant_records import CommandPart
+from taktline.control.records import Command
+from taktline.control.shop_state import ShopState, Work
+from taktline.control.stopwatch import Stopwatch, Timing
+from taktline.engine import Activity, Engine, State
+
+_CALLED_OFF_KEPT = 5  # of each person, whose phone may still hold a tap for one
+
+
+class Commands:
+    def __init__(self, engine: Engine, shop: ShopState, past: RecentPast) -> None:
+        self.listed: list[Command] = []
+        self.open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
+        self.interruptible: list[Activity] = []  # the model times these, unless a robot stops
+        self.timings: list[Timing] = []  # for the journal to take
+        self.stopwatch = Stopwatch(engine.factory.tick_seconds)
+        self.people = {agent.name for agent in engine.crew if agent.kind == "human"}
+        self.silent = ({*engine.agent_names} - self.people) | {
+            name for name, machine in engine.factory.machines.items() if not machine.reports
+        }
+        self._engine, self._shop, self._past = engine, shop, past
+        self._lately_reported: deque[tuple[str, list[CommandPart]]] = deque(maxlen=100)
+
+    def read(self, sight: Sight, state: State) -> bool:
+        """Makes commands of the activities, or leaves them to the model. True if one ends now."""
+        shop, ends_now, tick = self._shop, False, self._engine.now(state)
+        before, known = self.open, {command.id: command for command in self.listed}
+        self.open, self.interruptible = {}, []
+        for first in sight.activities().values():
+            if not first.id or first.actor in shop.stranded:
+                continue
+            activity, command_id = self.as_issued(first)
+            if not self._timed_by_model(activity):
+                self.open[command_id] = activity
+            elif activity.kind == "work" and activity.carrier and activity.due > tick:
+                self.interruptible.append(activity)
+            else:
+                self._engine.finish(state, activity.id, activity.due)
+                ends_now |= activity.due <= tick
+        stopped = {machine.name for machine in sight.machines.values() if machine.down}
+        away = stopped | {name for name in self.people if not sight.agents[name].on_shift}
+        interrupted = [key for key, activity in self.open.items() if activity.actor in away]
+        self.listed = [
+            (before.get(command_id) is activity and known.get(command_id))
+            or display.command_of(activity, command_id, sight.walks.get(activity.actor, NO_WALK))
+            for command_id, activity in self.open.items()
+            if activity.actor not in stopped
+        ]
+        self.stopwatch.follow(self.listed, interrupted, shop.clock_ns - shop.origin_ns)
+        self._note_called_off(before, self.open)
+        return ends_now
+
+    def keep_errands(self) -> None:
+        """They are all that stands between two orders."""
+        shop, before, self.open, self.interruptible = self._shop, self.open, {}, []
+        self._note_called_off(before, {errand.id for errand in shop.errands.values()})
+        self.listed = [each for each in shop.errands.values() if each.actor not in shop.stranded]
+        self.stopwatch.follow((), (), 0)
+
+    def close(self, command_id: str, timed: bool) -> None:
+        """Of one that is open, and has been reported."""
+        parts, activity = self.parts_of(command_id), self.open.pop(command_id)
+        command = display.command_of(activity, command_id)
+        interrupted = command_id != self.id_of(activity.id) or activity.paused > 0 or not timed
+        now_ns = self._shop.clock_ns - self._shop.origin_ns
+        timing = self.stopwatch.stop(command, parts, now_ns, interrupted)
+        self.timings.append(with_subject(self._engine, activity, timing))
+        self._lately_reported.append((command_id, parts))
+
+    def parts_of(self, command_id: str) -> list[CommandPart]:
+        """Of a command that stands, or has lately been reported."""
+        if command_id in self.open:
+            reworked = self._shop.plant.reworked if self._shop.plant else {}
+            return display.parts_of(self.open[command_id], command_id, reworked)
+        return next((parts for key, parts in self._lately_reported if key == command_id), [])
+
+    def doer(self, command_id: str) -> str | None:
+        """Whose command it is, if it stands."""
+        if command_id in self.open:
+            return self.open[command_id].actor
+        errands = (c for c in self._shop.errands.values() if c.actor not in self._shop.stranded)
+        return next((errand.actor for errand in errands if errand.id == command_id), None)
+
+    def work_of(self, command_id: str) -> Work | None:
+        """Of a command that stands in an order."""
+        activity = self.open.get(command_id)
+        return display.work_of(self._engine, activity, command_id) if activity else None
+
+    def as_issued(self, activity: Activity) -> tuple[Activity, str]:
+        """With the times and the id of its command."""
+        first_id, again = self.id_of(activity.id), self._shop.reissued.get(activity.actor)
+        if again is None or again.first_id != first_id:
+            return activity, first_id
+        due = again.tick + activity.due - activity.started
+        return replace(activity, started=again.tick, due=due), again.id
+
+    def id_of(self, serial: int | str) -> str:
+        return f"{self._shop.token}-{self._shop.runs}-{serial}"
+
+    def _timed_by_model(self, activity: Activity) -> bool:
+        """A person need not confirm going nowhere. A robot may have given way, so it is sent."""
+        if activity.kind == "move":
+            return activity.actor in self.people and activity.origin == activity.area
+        return activity.kind in ("work", "machine") and activity.actor in self.silent
+
+    def _note_called_off(self, before: dict[str, Activity], standing: Container[str]) -> None:
+        """A person may not hear of it in time, and report the command all the same."""
+        shop = self._shop
+        for command_id, activity in before.items():
+            if command_id in standing or (person := activity.actor) not in self.people:
+                continue
+            work = display.work_of(self._engine, activity, command_id)
+            shop.called_off[person] = [*shop.called_off.get(person, ()), work][-_CALLED_OFF_KEPT:]
+            self._past.note_called_off(command_id, activity)
+            if not (work.is_walk or shop.holds.get(person)):
+                shop.tell(person, f"'{work.say}' has been called off. Leave it as it is.")

@@ -1,0 +1,69 @@
+"""A plant's orders, parts, stock and shifts as the record that is published."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from taktline.compiled import view
+from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.plant.attendance import ShiftClock
+from taktline.control.aggregation.plant.ledger import Ledger
+from taktline.control.plant_records import OrderBoard, Part, StockLevel
+from taktline.engine import Engine, State
+from taktline.engine.plant.state import Stage
+from taktline.engine.state import LineState
+
+_AT_WORK = ("working", "running")
+
+
+class Board:
+    """What has not changed stays the same record, which spares whoever converts it."""
+
+    def __init__(self, engine: Engine, shifts: ShiftClock) -> None:
+        self._engine, self._shifts = engine, shifts
+        self._file = str(engine.factory.path.resolve())
+        self._parts: dict[int, Part] = {}  # by record
+        self._ledger: Ledger | None = None
+        self._levels = {
+            name: StockLevel(name, 0, area=engine.factory.stock(name).at or "")
+            for name in engine.factory.stocks
+        }
+
+    def describe(self, line: Line, ledger: Ledger) -> OrderBoard:
+        plant = line.shop.plant
+        assert plant
+        if ledger is not self._ledger:
+            self._ledger, self._parts = ledger, {}
+        changed, ledger.changed_parts = ledger.changed_parts, set()
+        moved = {self._parts[slot].order_id for slot in changed & self._parts.keys()}
+        parts = self._read_parts(line, changed)
+        ledger.refresh_progress(moved | {part.order_id for part in parts if part.stage in _AT_WORK})
+        return replace(
+            plant.empty_board(),
+            revision=line.shop.revision,
+            factory_file=self._file,
+            orders=sorted([*ledger.open.values(), *plant.ended], key=lambda order: order.id),
+            parts=parts,
+            stocks=self._read_stocks(line.state),
+            entries=list(plant.entries),
+            attendance=self._shifts.attendance(plant, line.tick),
+        )
+
+    def _read_parts(self, line: Line, changed: Iterable[int]) -> list[Part]:
+        reader, plant = self._engine.plant, view(LineState, line.state).plant
+        for slot in changed:
+            self._parts.pop(slot, None)
+            if slot < plant.parts_used and plant.parts[slot].stage != Stage.UNUSED:
+                p = reader.part_view(plant, plant.parts[slot])
+                place = (p.stage, p.area or "", p.station or "", p.verdict)
+                self._parts[slot] = Part(p.name, p.order_id, p.order, p.product, p.step, *place)
+        return [self._parts[slot] for slot in sorted(self._parts)]
+
+    def _read_stocks(self, state: State) -> list[StockLevel]:
+        free, lacking = self._engine.plant.stock_balance(state)
+        for name, count in self._engine.stocks(state).items():
+            level, now = self._levels[name], (count, free.get(name, count), lacking.get(name, 0))
+            if now != (level.count, level.free, level.lacking):
+                self._levels[name] = StockLevel(name, *now, level.area)
+        return list(self._levels.values())

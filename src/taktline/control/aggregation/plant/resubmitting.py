@@ -1,0 +1,67 @@
+"""An order that is submitted again: a mere repeat, or a table's row with new terms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from taktline.control.plant_records import BoardOrder, OrderRequest
+from taktline.control.shop_state import PlantShop
+from taktline.errors import InputError
+from taktline.orders import Order
+
+
+def terms_of(order: BoardOrder) -> Order:
+    items = {item.product: item.quantity for item in order.items}
+    due = order.due if order.has_due else None
+    return Order(order.name, items, order.release, due, order.weight, order.id)
+
+
+def is_a_row(request: OrderRequest) -> bool:
+    return bool(request.key) and request.key == request.name.strip()
+
+
+def resubmitted(
+    known: BoardOrder,
+    request: OrderRequest,
+    asked: Order,
+    last: OrderRequest | None,
+    plant: PlantShop,
+) -> tuple[Order, str]:
+    """Its terms from now on, and a note. `asked` is the request in ticks.
+
+    A row changes only what differs from the `last` one. So it undoes nobody's amendment, and a due
+    date in two hours does not move on each time.
+    """
+    old, last = terms_of(known), last or OrderRequest()
+    note = f"'{known.name}' was submitted before, as order {known.id}, which is {known.status}."
+    if not is_a_row(request):
+        return old, note + " Its quantities differ, and stay." * (asked.items != old.items)
+    items = asked.items if [*request.items] != [*last.items] else old.items
+    if known.status == "finished" and any(n > old.items.get(p, 0) for p, n in items.items()):
+        raise InputError(f"{note} Put what is wanted beyond it in an order with a new name.")
+    if not known.is_open:
+        return old, note
+    release = asked.release if request.release else min(old.release, asked.release)
+    new = replace(
+        old,
+        items=items,
+        release=release if request.release != last.release else old.release,
+        due=asked.due if request.due != last.due else old.due,
+        weight=asked.weight if request.weight != last.weight else old.weight,
+    )
+    before, after = _in_words(old, plant), _in_words(new, plant)
+    changes = [
+        f"{term} from {before.get(term, 0)} to {now}"
+        for term, now in after.items()
+        if now != before.get(term)
+    ]
+    return new, note + f" It is amended: {'; '.join(changes)}." * bool(changes)
+
+
+def _in_words(order: Order, plant: PlantShop) -> dict[str, str]:
+    def date(tick: int | None) -> str:
+        return "none" if tick is None else f"{plant.date(tick):%Y-%m-%d %H:%M:%S}"
+
+    terms = {f"'{product}'": str(count) for product, count in order.items.items()}
+    dates = {"release": date(order.release), "due": date(order.due)}
+    return terms | dates | {"weight": f"{order.weight:g}"}

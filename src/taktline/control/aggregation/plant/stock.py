@@ -1,0 +1,105 @@
+"""Deliveries, counts and rejects. A key that the journal knows makes a repeat harmless."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from taktline.compiled import view
+from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.order_queue import check_key
+from taktline.control.aggregation.plant.ledger import KEPT_ON_THE_BOARD
+from taktline.control.journal.journal import Journal
+from taktline.control.plant_records import StockEntry
+from taktline.control.records import FloorEvent
+from taktline.control.shop_state import Entries
+from taktline.engine.state import LineState
+from taktline.errors import InputError, suggest
+
+KINDS = ("delivery", "count", "reject")
+_REWORK = {"": None, "scrap": False, "rework": True}
+_MAX_TEXT_LENGTH = 500
+
+
+def enter(line: Line, journal: Journal, entries: Entries, asked: StockEntry) -> StockEntry:
+    """Gives it as the journal will hold it, or raises `InputError` and changes nothing."""
+    plant = line.shop.plant
+    assert plant
+    if asked.kind not in KINDS:
+        raise InputError(f"unknown kind '{asked.kind[:40]}'. {suggest(asked.kind, KINDS)}")
+    check_key(asked.key)
+    if known := _known(journal, entries, asked.key):
+        if _subject(known) != _subject(asked):
+            raise InputError(f"the key '{asked.key}' is that of entry {known.id}. Use another.")
+        return known
+    entry = replace(
+        _reject(line, asked) if asked.kind == "reject" else _set_stock(line, asked),
+        key=asked.key,
+        by=asked.by[:_MAX_TEXT_LENGTH],
+        note=asked.note[:_MAX_TEXT_LENGTH],
+        id=plant.entries[-1].id + 1 if plant.entries else 1,
+        tick=line.tick,
+        at_ns=plant.began_at_ns + line.tick * plant.tick_ns,
+    )
+    plant.entries = [*plant.entries, entry][-KEPT_ON_THE_BOARD:]
+    entries.stock.append(entry)
+    return entry
+
+
+def reject_command(line: Line, journal: Journal, entries: Entries, event: FloorEvent) -> str | None:
+    """Rejects the parts of a command that stands, or has just ended. Returns the flaw, if any."""
+    parts, flaws = line.commands.parts_of(event.command_id), set()
+    for part in parts:
+        key = f"{event.command_id} {part.order_id}/{part.part.rpartition('/')[2]}"
+        asked = StockEntry("reject", key, part=part.part, outcome=event.reason)
+        try:
+            repeated = _known(journal, entries, key)
+            enter(line, journal, entries, replace(asked, by=event.actor, note=event.detail))
+            flaws.add("repeated" if repeated else None)
+        except InputError:
+            flaws.add("invalid")
+    return None if None in flaws else min(filter(None, flaws), default="invalid")
+
+
+def _known(journal: Journal, entries: Entries, key: str) -> StockEntry | None:
+    if not key:
+        return None
+    return next((entry for entry in entries.stock if entry.key == key), journal.find_entry(key))
+
+
+def _subject(entry: StockEntry) -> tuple[str, str, int]:
+    if entry.kind == "reject":
+        return entry.kind, entry.part, 0
+    return entry.kind, entry.stock, entry.count
+
+
+def _set_stock(line: Line, asked: StockEntry) -> StockEntry:
+    engine, state = line.engine, line.state
+    before = engine.stocks(state).get(asked.stock, 0)
+    change = engine.plant.deliver if asked.kind == "delivery" else engine.plant.count
+    line.apply(lambda each: change(each.state, asked.stock, asked.count))
+    after = engine.variable(state, asked.stock)
+    return StockEntry(asked.kind, stock=asked.stock, count=asked.count, before=before, after=after)
+
+
+def _reject(line: Line, asked: StockEntry) -> StockEntry:
+    engine, state = line.engine, line.state
+    if asked.outcome not in _REWORK:
+        raise InputError(f"unknown outcome '{asked.outcome[:40]}'. Use scrap, rework or none.")
+    desk, name = engine.plant, asked.part
+    plant = view(LineState, state).plant
+    slot = desk.part_named(plant, name)
+    part, failed = desk.part_view(plant, plant.parts[slot]), desk.last_step(state, slot)
+    if part.verdict == "scrap":
+        raise InputError(f"'{name}' has been scrapped, which is final.")
+    rework = desk.reject(state.copy(), name, _REWORK[asked.outcome])
+    line.apply(lambda each: desk.reject(each.state, name, rework) or None)
+    line.look_again()
+    return StockEntry(
+        "reject",
+        count=1,
+        part=part.name,
+        outcome="rework" if rework else "scrap",
+        order_id=part.order_id,
+        product=part.product,
+        step=engine.factory.products[part.product].route[failed].step if failed >= 0 else "",
+    )

@@ -1,0 +1,44 @@
+"""The log of what people report and correct, and the problems that wait for someone."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from taktline.control.aggregation.holds import MAX_DETAIL_LENGTH
+from taktline.control.journal.journal import Journal
+from taktline.control.records import Problem
+from taktline.control.shop_state import Entries, Report, ShopState, Work
+
+
+class ProblemLog:
+    """`entries` gives those of the coming commit."""
+
+    def __init__(self, shop: ShopState, journal: Journal, entries: Callable[[], Entries]) -> None:
+        self._shop, self._journal, self.entries = shop, journal, entries
+
+    def find(self, key: str) -> Report | None:
+        unwritten = (each for each in self.entries().reports if each.about.key == key)
+        return next(unwritten, None) or self._journal.find_report(key)
+
+    def note(self, kind: str, key: str, by: str, work: Work, say: str) -> None:
+        """A `problem` also stays open."""
+        what = (work.machine, work.step, list(work.parts), work.order_id or self._line_order())
+        about = Problem(key, self._now_ns(), by[:MAX_DETAIL_LENGTH], *what, say)
+        self.entries().reports.append(Report(kind, about))
+        if kind == "problem":
+            self._shop.problems.append(about)
+
+    def settle(self, problem: Problem, by: str, remark: str) -> None:
+        self._shop.problems.remove(problem)
+        say, by = f"Settled: {problem.say} {remark[:MAX_DETAIL_LENGTH]}", by[:MAX_DETAIL_LENGTH]
+        about = replace(problem, at_ns=self._now_ns(), by=by, say=say.strip())
+        self.entries().reports.append(Report("settled", about))
+
+    def _line_order(self) -> int:
+        return 0 if self._shop.plant else self._shop.order.id
+
+    def _now_ns(self) -> int:
+        plant = self._shop.plant
+        return plant.began_at_ns + plant.tick * plant.tick_ns if plant else time.time_ns()

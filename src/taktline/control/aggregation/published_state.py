@@ -1,0 +1,181 @@
+"""The engine's views as the records that the floor is shown."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from taktline.control.aggregation.walks import NO_WALK, Walk, words_of
+from taktline.control.plant_records import CommandPart
+from taktline.control.records import LOAD_HOLD, STRANDED_HOLD, Actor, Command
+from taktline.control.shop_state import ShopState, Work
+from taktline.engine import Activity, AgentView, Engine, MachineView, TaskView
+from taktline.factory.structure import step_roles
+
+_DOING = {
+    "go_to_part": "walk",
+    "go_to_station": "walk",
+    "take_on": "fetch",
+    "hand_over": "drop",
+    "change_over": "changeover",
+}
+_NO_WORK = Work()
+
+
+def command_of(activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Command:
+    places = (activity.origin or "", activity.area or "", activity.carrier or "")
+    what = (activity.kind, activity.actor, activity.job, activity.step)
+    return Command(command_id, *what, *places, activity.say, activity.started, activity.due, *walk)
+
+
+def parts_of(activity: Activity, command_id: str, reworked: Mapping[str, int]) -> list[CommandPart]:
+    doing = _DOING.get(activity.cue, activity.cue)
+    if activity.job == "carry" and activity.cue == "go_to_station":
+        doing = "carry"
+    elif doing == "run" and activity.kind != "machine":
+        doing = "work"
+    station = activity.station or ""
+    return [
+        CommandPart(
+            *(command_id, p.name, p.order_id, p.order, p.product, p.step, p.step_index),
+            *(
+                station,
+                doing,
+                activity.verdicts.get(p.name, ""),
+                p.step_index <= reworked.get(p.name, -1),
+            ),
+        )
+        for p in activity.parts
+    ]
+
+
+def work_of(engine: Engine, activity: Activity, command_id: str) -> Work:
+    parts, station = activity.parts, activity.station or ""
+    is_walk = activity.kind == "move" and not (activity.carrier or has_parts_aboard(activity))
+    machine = station if station in engine.factory.machines else ""
+    step, order_id = (parts[0].step, parts[0].order_id) if parts else (activity.job, 0)
+    names = tuple(part.name for part in parts)
+    return Work(command_id, activity.say, is_walk, machine, step, names, order_id)
+
+
+def has_parts_aboard(activity: Activity) -> bool:
+    return bool(activity.parts) and not activity.station and activity.cue != "go_to_part"
+
+
+def agent_at_work(engine: Engine, view: AgentView, task: TaskView | None) -> Actor:
+    activity, waits = view.activity, view.status == "busy"
+    return Actor(
+        view.name,
+        view.type,
+        view.kind,
+        view.status,
+        area=view.area or "",
+        job=view.task or "",
+        load=view.load or "",
+        doing=activity.kind if activity else "wait" * waits,
+        heading_to=activity.area or "" if activity and activity.kind == "move" else "",
+        say=_doing_words(activity, view) if activity else _waiting_words(task, view) * waits,
+        next_say=_next_words(engine, task, view) if task else "",
+    )
+
+
+def machine_at_work(view: MachineView) -> Actor:
+    activity, job = view.activity, view.operation or ""
+    status = "out" if view.down else "busy" if job else "free"
+    doing = "machine" if activity else "work" if view.attended else "wait"
+    say = activity.say if activity else f"Waits until {view.waits_for}" if view.waits_for else ""
+    if view.parts and doing == "wait":
+        say = "Waits for a person"
+    return Actor(
+        view.name, "", "machine", status, job=job, doing=doing * (status == "busy"), say=say
+    )
+
+
+def with_shop(actor: Actor, shop: ShopState) -> Actor:
+    """With what the engine does not know of it. It is the same record if that has it already."""
+    holds, signed_in = shop.holds.get(actor.name, {}), actor.name in shop.signed_in
+    last = shop.last_done.get(actor.name, _NO_WORK)
+    more: dict[str, Any] = {
+        "signed_in": signed_in,
+        "busy_ticks": shop.busy_ticks.get(actor.name, 0),
+        "last_done_id": last.id,
+        "last_done": last.say,
+        "notice": shop.notices.get(actor.name, ("",))[0],
+    }
+    if more.items() <= vars(actor).items() and not (holds or actor.holds):
+        return actor
+    more["holds"], more["hold_details"] = list(holds), [hold.detail for hold in holds.values()]
+    more["until"] = shop.back_at(actor.name)
+    return Actor(**vars(actor) | more)
+
+
+def between_orders(shop: ShopState, name: str, agent_type: str, kind: str) -> Actor:
+    area, errand = shop.places.get(name, ""), shop.errands.get(name)
+    if errand is None:
+        status = "out" if shop.holds.get(name) else "free"
+        return with_shop(Actor(name, agent_type, kind, status, area=area), shop)
+    busy = Actor(
+        name,
+        agent_type,
+        kind,
+        "busy",
+        area=area,
+        job=errand.job,
+        load="" if errand.kind == "pick_up" else errand.carrier,
+        doing=errand.kind,
+        heading_to=errand.area if errand.kind == "move" else "",
+        say=errand.say,
+    )
+    return with_shop(busy, shop)
+
+
+def with_stranded(agents: list[Actor], shop: ShopState) -> list[Actor]:
+    """The engine keeps a stranded carrier and its holder on their task. The floor sees them out."""
+    shown = {agent.name: agent for agent in agents}
+    for holder, stranded in shop.stranded.items():
+        carrier, known = stranded.carrier, stranded.on_hitch
+        stopped = replace(_out(shown[holder]), load=carrier if known else "")
+        if not known:
+            stopped = _held(stopped, LOAD_HOLD, f"It is not known whether it has {carrier}.")
+        where = f"It is with {holder}." if known else "Its place is unknown."
+        shown[holder] = stopped
+        shown[carrier] = _held(replace(_out(shown[carrier]), area=""), STRANDED_HOLD, where)
+    return list(shown.values())
+
+
+def _out(agent: Actor) -> Actor:
+    return replace(agent, status="out", job="", doing="", heading_to="", say="", next_say="")
+
+
+def _held(agent: Actor, reason: str, detail: str) -> Actor:
+    details = [*agent.hold_details, detail]
+    return replace(agent, holds=[*agent.holds, reason], hold_details=details, until=0)
+
+
+def _doing_words(activity: Activity, agent: AgentView) -> str:
+    stays = agent.kind == "human" and activity.kind == "move" and activity.origin == activity.area
+    return "Stay here" if stays else activity.say
+
+
+def _waiting_words(task: TaskView | None, agent: AgentView) -> str:
+    if task is None:
+        return ""
+    if task.suspended:
+        return "Wait for a replacement"
+    if agent.name in task.resting:
+        return "Rest until you are told to go on"
+    step = task.steps[task.step]
+    return step.say if step.say and step.kind in ("wait", "until") else "Wait here"
+
+
+def _next_words(engine: Engine, task: TaskView, agent: AgentView) -> str:
+    """The next step that this agent has a part in. One with an `if` may yet be skipped."""
+    factory, spec = engine.factory, engine.task_specs[task.name]
+    role = task.agents.index(agent.name)
+    here = agent.activity.area if agent.activity else agent.area
+    for step in task.steps[task.step + 1 :]:
+        if role not in step_roles(factory, spec, step) or (step.go and step.go == here):
+            continue
+        return words_of(factory, task, step)
+    return ""

@@ -1,0 +1,205 @@
+"""What the aggregator tells the operator."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from shlex import quote
+
+from taktline.control.aggregation import leftovers
+from taktline.control.aggregation.aggregator import Aggregator
+from taktline.control.aggregation.holds import HANDED_OVER
+from taktline.control.plant_records import BoardOrder
+from taktline.control.records import (
+    LOAD_HOLD,
+    STRANDED_HOLD,
+    Alert,
+    Command,
+    FactoryState,
+    LooseEnds,
+    Problem,
+    StrandedCarrier,
+)
+from taktline.control.wall_clock import STEP_ALERT_SECONDS
+from taktline.factory import Factory
+
+PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
+_LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
+_RESTORED_SECONDS = 600.0
+_OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
+_ROUTINE_HOLDS = ("break", "battery", HANDED_OVER)
+_CARRIER_HOLDS = (LOAD_HOLD, STRANDED_HOLD)  # the carrier's own alert tells of these
+
+
+class Watchdog:
+    def __init__(self, aggregator: Aggregator, steady: float) -> None:
+        self._aggregator = aggregator
+        self._answered_at = self._ticked_at = self._unblocked_at = steady
+        self._seen = (0, 0, 0)  # assignments, time and jumps
+        self._passing: dict[str, tuple[Alert, float]] = {}
+
+    def alerts(self, state: FactoryState, steady: float) -> list[Alert]:
+        """Call it after every step."""
+        self._watch(state, steady)
+        passing = [alert for alert, until in self._passing.values() if steady < until]
+        ends, factory = self._aggregator.loose_ends(), self._aggregator.engine.factory
+        return [
+            *self._stoppages(state, steady),
+            *(_stranded(carrier, factory, state) for carrier in ends.carriers),
+            *_leftovers(ends, self._aggregator.engine.is_plant),
+            *_shortages(self._aggregator.open_orders()),
+            *map(_problem, ends.problems),
+            *_left_open(ends, self._aggregator),
+            *_holds(state, ends),
+            *_overdue(state, self._aggregator, ends.off_shift),
+            *self._aggregator.drift.alerts(),
+            *passing,
+        ]
+
+    def _watch(self, state: FactoryState, steady: float) -> None:
+        aggregator = self._aggregator
+        seen = (aggregator.counters["assignments_accepted"], state.stamp, aggregator.clock.jumps)
+        answered, ticked, jumped = (new != old for new, old in zip(seen, self._seen, strict=True))
+        self._seen = seen
+        if answered or not state.deciding:
+            self._answered_at = steady
+        if state.order.under_way or not (state.queue and state.commands):
+            self._unblocked_at = steady
+        if ticked:
+            self._ticked_at = steady
+        if jumped:
+            text = "The clock jumped back. The order keeps its own time."
+            advice = "If this recurs, make sure that only one node publishes /clock."
+            self._passing["jump"] = Alert("clock jump", text, advice), steady + _LINGER_SECONDS
+        if aggregator.journal.restored:
+            aggregator.journal.restored = False
+            text = "The journal is a backup, and knows nothing of the work done since it was made."
+            advice = "Compare the floor with this page. If they differ, cancel the order."
+            self._passing["restored"] = Alert("restored", text, advice), steady + _RESTORED_SECONDS
+        if alert := aggregator.clock.while_down:
+            aggregator.clock.while_down = None
+            self._passing["down"] = alert, steady + STEP_ALERT_SECONDS
+        for event in aggregator.strangers[-1:]:
+            what = f"kind {event.kind!r:.40}, actor {event.actor!r:.60}"
+            text = f"An event was ignored: {what}, command {event.command_id!r:.40}."
+            advice = "Check the sender's kinds, names and ids against the factory file."
+            self._passing["event"] = Alert("bad event", text, advice), steady + _LINGER_SECONDS
+
+    def _stoppages(self, state: FactoryState, steady: float) -> Iterator[Alert]:
+        if fault := self._aggregator.fault:
+            yield Alert(
+                "journal", f"Dispatch has stopped. {fault.problem}", fault.advice, error=True
+            )
+        elif state.why_stuck and not any(STRANDED_HOLD in agent.holds for agent in state.agents):
+            text = f"The order cannot go on. {' '.join(state.why_stuck[:3])}"
+            advice = "Return whoever or whatever is out of service, or cancel the order."
+            if self._aggregator.engine.is_plant:
+                text = f"No order can go on. {' '.join(state.why_stuck[:3])}"
+                advice = "Supply what is lacking, or return what is out of service."
+            yield Alert("stuck", text, advice, error=True)
+        elif steady - self._answered_at > PATIENCE_SECONDS:
+            advice = "Check that ebq_planner and sap_allocator run, with this factory and crew."
+            yield Alert("planner", "A task could start, but none is assigned.", advice, error=True)
+        elif steady - self._ticked_at > PATIENCE_SECONDS:
+            advice = "Play the simulator, or set use_sim_time to false if there is none."
+            yield Alert("clock", "The clock stands still, so production does too.", advice)
+        elif steady - self._unblocked_at > PATIENCE_SECONDS:
+            command = state.commands[0]
+            text = f"The next order waits for {command.actor}: {command.say}."
+            advice = f"If that does not end, take {command.actor} out of service."
+            yield Alert("next order", text, advice, command.actor)
+
+
+def _stranded(carrier: StrandedCarrier, factory: Factory, state: FactoryState) -> Alert:
+    name, holder, area = carrier.name, carrier.holder, carrier.nearest_area
+    label = factory.area_label(area)
+    pose = "at ({:.1f}, {:.1f})".format(*carrier.last_pose) if carrier.last_pose else ""
+    seen = f"last seen {pose or f'in or leaving {label}'}"
+    say_where = f"say so on the map, or with `taktline carrier place {quote(name)} {quote(area)}`"
+    if carrier.on_hitch:
+        text = f"{name} is still with {holder}, which has stopped, {seen}. Nobody is sent for it."
+        advice = f"Return {holder}, which then carries on with it. "
+        advice += f"Or take it to an area (the nearest is {label}), and {say_where}."
+    else:
+        text = f"The place of {name} is unknown. It was {seen}, with {holder}. "
+        text += "Nobody is sent for it."
+        advice = f"Find it, take it to an area (the nearest is {label}), and {say_where}. "
+        advice += f"If {holder} has it, say that instead."
+    advice += (
+        "" if state.order.under_way or factory.products else " No order begins until it is down."
+    )
+    return Alert(f"{name} stranded", text, advice, name, error=True)
+
+
+def _shortages(orders: Iterable[BoardOrder]) -> Iterator[Alert]:
+    lacking: Counter[str] = Counter()
+    short = [order for order in orders if order.lacks]
+    for lack in (lack for order in short for lack in order.lacks):
+        lacking[lack.stock] += lack.count
+    if short:
+        who = f"Order '{short[0].name}' lacks" if len(short) == 1 else f"{len(short)} orders lack"
+        what = ", ".join(f"{count} '{stock}'" for stock, count in lacking.most_common(5))
+        advice = "Enter a delivery or a count. What has its material goes on meanwhile."
+        yield Alert("material", f"{who} {what}{' and more' * (len(lacking) > 5)}.", advice)
+
+
+def _leftovers(ends: LooseEnds, is_plant: bool) -> Iterator[Alert]:
+    if ends.leftovers and is_plant:
+        text = f"Ended orders have left this: {leftovers.in_words(ends.leftovers)}."
+        advice = "Take it away soon, since other parts are sent to those places. Then confirm that "
+        advice += "on the supervisor page or with `taktline order clear`."
+        yield Alert("leftovers", text, advice)
+    elif ends.leftovers:
+        text = f"Order {ends.order_id} left this on the line: {leftovers.in_words(ends.leftovers)}."
+        advice = "No order begins until you have cleared it away, and confirmed that "
+        advice += "on the supervisor page or with `taktline order clear`."
+        yield Alert("leftovers", text, advice)
+
+
+def _problem(problem: Problem) -> Alert:
+    advice = "Deal with it. " + "If a part is not as recorded, correct it. " * bool(problem.parts)
+    advice += "Then settle it on the supervisor page, or with `taktline problem`."
+    return Alert(f"problem {problem.key}", problem.say, advice, problem.machine or problem.by)
+
+
+def _left_open(ends: LooseEnds, aggregator: Aggregator) -> Iterator[Alert]:
+    for command in ends.off_shift:
+        person = command.actor
+        text = f"The shift of {person} has ended, with this still open: {command.say}."
+        advice = (
+            "Hand it over, or confirm it if it is done. Until then it holds its parts and place."
+        )
+        yield Alert(f"{person} off shift", text, advice, person)
+    for machine, part in aggregator.blocked_machines():
+        text = f"{machine} is blocked by {part}, and nobody who can take that step over is at work."
+        advice = "Call someone in, or take the part out and say where it waits."
+        yield Alert(f"{machine} blocked", text, advice, machine)
+
+
+def _holds(state: FactoryState, ends: LooseEnds) -> Iterator[Alert]:
+    loaded = {carrier.holder for carrier in ends.carriers}
+    reported = {(actor, "problem") for each in ends.problems for actor in (each.by, each.machine)}
+    for actor in (*state.agents, *state.machines):
+        for reason, detail in zip(actor.holds, actor.hold_details, strict=True):
+            if reason in (*_ROUTINE_HOLDS, *_CARRIER_HOLDS) or (actor.name, reason) in reported:
+                continue
+            text = f"{actor.name} is out of service ({reason}). {detail}".strip()
+            handed_on = actor.kind != "machine" and actor.name not in loaded
+            advice = "The work is handed on. " * handed_on
+            advice += f"Return {actor.name} to service when ready."
+            advice += " Say until when, or orders that need it have no finish." * (not actor.until)
+            yield Alert(f"{actor.name} {reason}", text, advice, actor.name)
+
+
+def _overdue(
+    state: FactoryState, aggregator: Aggregator, left_open: Sequence[Command]
+) -> Iterator[Alert]:
+    """Time off shift counts neither for what a command may take, nor for what it has taken."""
+    grace, on_shift = _OVERDUE_SECONDS * 1e9 / state.tick_ns, aggregator.ticks_on_shift
+    for command in state.commands if state.order.under_way or aggregator.engine.is_plant else ():
+        if state.tick <= command.due + grace or command in left_open:
+            continue
+        if on_shift(command, state.tick) > 2 * on_shift(command, command.due) + grace:
+            text = f"{command.actor} is long overdue with: {command.say}."
+            advice = f"Have the step confirmed, or take {command.actor} out of service."
+            yield Alert(f"{command.actor} overdue", text, advice, command.actor)

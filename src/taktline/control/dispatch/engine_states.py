@@ -1,0 +1,52 @@
+"""The way from a published state back to the engine's."""
+
+from __future__ import annotations
+
+from taktline.compiled import view
+from taktline.control.packed_states import unpacked
+from taktline.control.records import Alert, FactoryState
+from taktline.engine import Engine, State
+from taktline.engine.model import NONE
+from taktline.engine.state import AgentStatus, LineState
+
+
+def misfit(engine: Engine, state: FactoryState) -> Alert | None:
+    """Compiled code checks no bounds, so it must never be given another factory's state."""
+    cells = unpacked(state.engine_state) if state.signature == engine.signature else None
+    return None if cells is not None and engine.fits(cells) else _other_factory(engine, state)
+
+
+def engine_state(engine: Engine, state: FactoryState) -> State:
+    cells = unpacked(state.engine_state) if state.signature == engine.signature else None
+    if cells is None or not engine.fits(cells):
+        raise ValueError(_other_factory(engine, state).message)
+    return cells
+
+
+def known_state(engine: Engine, state: FactoryState) -> State:
+    """For predictions. The engine keeps a stranded carrier's holder at work, but it has stopped."""
+    cells = engine_state(engine, state)
+    line = view(LineState, cells)
+    for index, shown in enumerate(state.agents):
+        agent = line.agents[index]
+        if shown.status != "out" or shown.kind == "carrier" or agent.status != AgentStatus.BUSY:
+            continue
+        process = line.processes[agent.process]
+        role = engine.model.tasks[process.task].carrier_role
+        if shown.load and shown.until:  # it has the load, and will go on from where it stands
+            lost = -((state.origin_ns - shown.until) // state.tick_ns) - line.now
+            for actor in (line.actors[index], line.actors[process.actor]):
+                actor.due = max(actor.due, line.now) + max(0, lost)
+        elif role != NONE:
+            line.agents[process.members[role].agent].leaving = True
+            engine.withdraw(cells, index)
+    return cells
+
+
+def _other_factory(engine: Engine, state: FactoryState) -> Alert:
+    text = (
+        f"state_aggregator runs '{state.factory}' with {len(state.agents)} agents, which differs "
+        f"from this node's '{engine.factory.name}' with {len(engine.crew)}."
+    )
+    advice = "Give every node the same factory file, `humans` and `robots`."
+    return Alert("factory", text, advice, error=True)

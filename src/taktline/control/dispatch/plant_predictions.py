@@ -1,0 +1,55 @@
+"""A plant's predictions and quotes as the records that are published."""
+
+from __future__ import annotations
+
+from taktline.control import plant_records as records
+from taktline.engine import Span
+from taktline.planning import prediction
+
+_NONE = -1
+
+
+def predictions_record(made: prediction.Prediction, revision: int) -> records.Predictions:
+    lists = [
+        records.WorkList(station, [_step(step) for step in steps])
+        for station, steps in made.work_lists.items()
+    ]
+    orders, spans = [_order(order) for order in made.orders], [_span(s) for s in made.spans]
+    return records.Predictions(revision, made.tick, orders, lists, spans)
+
+
+def quote_record(made: prediction.Quote) -> records.Quote:
+    delays = [
+        records.Delay(d.order_id, d.order, _tick(d.by), _tick(d.finish), d.late_by)
+        for d in made.delays
+    ]
+    return records.Quote(made.tick, _order(made.prediction), delays)
+
+
+def _tick(tick: int | None) -> int:
+    return _NONE if tick is None else tick
+
+
+def _order(order: prediction.OrderPrediction) -> records.OrderPrediction:
+    cause = order.cause or prediction.Cause("", "", "")
+    return records.OrderPrediction(
+        order_id=order.order_id,
+        finish=_tick(order.finish),
+        late_by=order.late_by,
+        cause=cause.kind,
+        held_by=cause.name,
+        why=cause.why,
+    )
+
+
+def _step(step: prediction.ComingStep) -> records.PlannedStep:
+    what = (step.order_id, step.order, step.product, step.part, step.step)
+    return records.PlannedStep(*what, step.agent or "", step.start, step.end)
+
+
+def _span(span: Span) -> records.OrderSpan:
+    plain = (span.actor, span.job or "", span.doing, span.start, span.end)
+    if not span.parts:
+        return records.OrderSpan(*plain)
+    part = span.parts[0]
+    return records.OrderSpan(*plain, part.order_id, part.order, part.product, part.step)

@@ -1,0 +1,136 @@
+"""What the planner does between decisions: quotes, predictions, ranges, and a better plan."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Generator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from taktline.control.dispatch.deciding import Decider
+from taktline.control.dispatch.likely_ranges import LikelyRanges
+from taktline.control.plant_records import OrderPrediction, OrderRequest, Predictions, Quote
+from taktline.control.records import FactoryState, Plan
+from taktline.errors import InputError
+
+PREDICTION_SECONDS = 1.0  # at least this long between two
+PREDICTION_SHARE = 0.2  # of one core, at most
+SEARCH_SECONDS = 0.005  # at a stretch, and so the most that a decision waits for it
+SEARCH_PATIENCE_SECONDS = 10.0  # of search on a floor where nothing happens
+MOST_QUOTES_WAITING = 8
+
+Answer = Callable[[Quote | InputError], None]
+
+
+@dataclass
+class _Work:
+    steps: Generator[None, None, Any]
+    answer: Callable[[Any], None]
+    is_prediction: bool
+
+
+class SpareTime:
+    """Works in short turns on the planner's thread, so that a decision always comes first."""
+
+    def __init__(
+        self,
+        decider: Decider,
+        search_share: float,
+        publish: Callable[[Plan | Predictions], None],
+        is_heard: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self._decider, self._search_share = decider, search_share
+        self._publish, self._is_heard = publish, is_heard
+        self._requests: list[tuple[OrderRequest, Answer]] = []  # until each is answered
+        self._work: _Work | None = None
+        self._ranges = LikelyRanges(decider.find_ranges) if decider.has_ranges else None
+        self._predict_at = self._search_at = -math.inf
+        self._shows_orders = False
+        self._searched = (-1, 0.0)  # a revision, and the seconds spent on it
+
+    def ask(self, request: OrderRequest, answer: Answer) -> None:
+        """Safe from any thread. `answer` is called in a later turn, or at once with a refusal."""
+        if len(self._requests) >= MOST_QUOTES_WAITING:
+            answer(InputError("the planner has too many quotes to make. Ask again in a moment."))
+        else:
+            self._requests.append((request, answer))
+
+    def take_turn(self, state: FactoryState, now: float) -> float | None:
+        """Does a few milliseconds of work. Gives the seconds until it has more, or None."""
+        if self._requests and (self._work is None or self._work.is_prediction):
+            request = self._requests[0][0]
+            quoting = self._decider.quote(state, request)
+            self._work = _Work(quoting, partial(self._answer, request), False)
+        # While a decision is on its way, the state does not yet show the plan's first move.
+        settled = not state.deciding
+        predicts = settled and (state.order.under_way or self._shows_orders) and self._is_heard()
+        if self._work is None and predicts and now >= self._predict_at:
+            self._begin_prediction(state, now)
+        if self._work:
+            self._step(self._work)
+            return 0.0
+        searches = settled and self._may_search(state)
+        if searches and now >= self._search_at:
+            self._search(state, now)
+        due = [self._predict_at] * predicts + [self._search_at] * searches
+        if self._ranges and settled:
+            due += self._ranges.take_turn(state, now)
+        return max(0.0, min(due) - now) if due else None
+
+    def _answer(self, request: OrderRequest, result: Quote | InputError) -> None:
+        """A client asks again while it waits, and one quote does for all those requests."""
+        for asked in [each for each in self._requests.copy() if each[0] == request]:
+            self._requests.remove(asked)
+            asked[1](result)
+
+    def _begin_prediction(self, state: FactoryState, now: float) -> None:
+        decider = self._decider
+        steps = decider.predict_orders(state) if decider.is_plant else decider.predict(state)
+        self._work, self._predict_at = (
+            _Work(steps, partial(self._tell, state), True),
+            now + PREDICTION_SECONDS,
+        )
+        self._shows_orders = decider.is_plant and state.order.under_way
+
+    def _tell(self, state: FactoryState, made: Plan | Predictions) -> None:
+        """A `Plan` has no room for a range, so `Predictions` go with it."""
+        if self._ranges and isinstance(made, Plan):
+            own = OrderPrediction(made.order_id, made.predicted_finish, why=made.why)
+            ranged = self._ranges.added_to(Predictions(state.revision, made.tick, [own]))
+            finish = self._ranges.typical_finish(ranged.orders[0], made.tick)
+            self._publish(replace(made, predicted_finish=finish))
+            made = replace(ranged, orders=[replace(ranged.orders[0], finish=finish)])
+        elif self._ranges and isinstance(made, Predictions):
+            made = self._ranges.added_to(made)
+        self._publish(made)
+
+    def _step(self, work: _Work) -> None:
+        began = time.thread_time()
+        try:
+            next(work.steps)
+        except StopIteration as end:
+            self._work = None
+            work.answer(end.value)
+        except InputError as error:
+            if work.is_prediction:
+                raise
+            self._work = None
+            work.answer(error)
+        if work.is_prediction:
+            self._predict_at += (time.thread_time() - began) / PREDICTION_SHARE
+
+    def _may_search(self, state: FactoryState) -> bool:
+        if not (self._search_share and self._decider.can_improve):
+            return False
+        if self._searched[0] != state.revision:
+            self._searched = state.revision, 0.0
+        return state.order.status == "running" and self._searched[1] < SEARCH_PATIENCE_SECONDS
+
+    def _search(self, state: FactoryState, now: float) -> None:
+        began = time.thread_time()
+        self._decider.improve(state, SEARCH_SECONDS)
+        used = max(time.thread_time() - began, SEARCH_SECONDS)
+        self._search_at = now + used / self._search_share
+        self._searched = state.revision, self._searched[1] + used

@@ -1,0 +1,78 @@
+"""Removes old orders from a journal, while the aggregator runs too."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from taktline.control.journal.backups import locked, make_readable
+from taktline.control.journal.journal import JournalError, check_version, explained
+from taktline.control.records import ENDED
+
+_ORDERS_AT_ONCE = 20  # the aggregator's commit waits for a second at most
+_ROWS_AT_ONCE = 5000
+_PAUSE_SECONDS = 0.03  # in which it takes its turn
+
+_TABLES_BY_ORDER = """
+SELECT tables.name FROM sqlite_master AS tables, pragma_table_info(tables.name) AS columns
+WHERE tables.type = 'table' AND columns.name = 'order_id'
+"""
+
+
+def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
+    """Returns the ids of the orders that ended before that Unix time. The last one to run stays."""
+    make_readable(journal)
+    with explained(journal), closing(sqlite3.connect(journal, timeout=10)) as database:
+        version = check_version(journal, database)
+        old = _ended_before(journal, database, before)
+        if dry_run:
+            return old
+        if version >= 3:
+            _prune_plant(database, before, old)
+        if version >= 4:
+            with database:
+                database.execute("DELETE FROM reports WHERE changed_at < ?", (before,))
+        if not old:
+            return old
+        tables = [name for (name,) in database.execute(_TABLES_BY_ORDER)]
+        for first in range(0, len(old), _ORDERS_AT_ONCE):
+            ids = [(order_id,) for order_id in old[first : first + _ORDERS_AT_ONCE]]
+            with database:
+                database.executemany("DELETE FROM orders WHERE id = ?", ids)
+                for table in tables:
+                    database.executemany(f'DELETE FROM "{table}" WHERE order_id = ?', ids)
+            time.sleep(_PAUSE_SECONDS)
+        # It would stall a running aggregator, which fills the freed pages again instead.
+        with suppress(JournalError), locked(journal):
+            database.execute("VACUUM")
+    return old
+
+
+def _prune_plant(database: sqlite3.Connection, before: float, old: list[int]) -> None:
+    """Removes the stock entries of that age, and what belongs to no order but is as old."""
+    query = "SELECT max(ended_at) FROM plant_orders JOIN json_each(?) ON order_id = value"
+    (tick,) = database.execute(query, (json.dumps(old),)).fetchone()
+    for table, condition, bound in (
+        ("stock_entries", "changed_at < ?", before),
+        ("timings", "order_id = 0 AND at < ?", before),
+        ("spans", "order_id = 0 AND end <= ?", tick),
+        ("decisions", "order_id = 0 AND tick <= ?", tick),
+    ):
+        some = f"SELECT rowid FROM {table} WHERE {condition} LIMIT {_ROWS_AT_ONCE}"
+        while database.execute(f"DELETE FROM {table} WHERE rowid IN ({some})", (bound,)).rowcount:
+            database.commit()
+            time.sleep(_PAUSE_SECONDS)
+        database.commit()
+
+
+def _ended_before(journal: Path, database: sqlite3.Connection, before: float) -> list[int]:
+    if database.execute("PRAGMA user_version").fetchone()[0] == 1:
+        advice = "Start the stack on it once, which dates them from that day."
+        raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
+    shops = database.execute("SELECT shop FROM checkpoint")
+    shown = [json.loads(shop)["order"]["id"] for (shop,) in shops]
+    query = "SELECT id FROM orders WHERE status IN (?, ?) AND changed_at < ? ORDER BY id"
+    return [id_ for (id_,) in database.execute(query, (*ENDED, before)) if id_ not in shown]

@@ -1,0 +1,172 @@
+"""The journal's tables, and the way to them from each earlier format."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from taktline.control.plant_records import BoardOrder, OrderItem
+from taktline.control.records import Problem
+from taktline.control.shop_state import Entries, Report
+
+VERSION = 4
+APPLICATION_ID = 0x54616B74  # "Takt"
+ORDER_COLUMNS = "id, key, status, products, products_done, progress, ticks"
+BOARD_ORDERS = """
+SELECT id, key, name, status, items, release, due, weight, progress, ended_at
+FROM orders JOIN plant_orders ON id = order_id
+"""
+ENTRY_COLUMNS = """
+kind, key, stock, count, part, outcome, by, note, id, tick, at_ns, before, after, part_of, product,
+step
+"""
+
+_CHECKPOINT = (
+    "CREATE TABLE checkpoint (id INTEGER PRIMARY KEY, shop TEXT, line TEXT, checksum INTEGER)"
+)
+# A `changed_at` is the Unix time at which its row was last written.
+_FORMAT_2 = f"""
+{_CHECKPOINT};
+CREATE TABLE orders (id INTEGER PRIMARY KEY, key TEXT, status TEXT, products INTEGER,
+    products_done INTEGER, progress REAL, ticks INTEGER, factory TEXT, actors TEXT,
+    changed_at REAL);
+CREATE INDEX orders_by_key ON orders (key);
+CREATE TABLE spans (order_id INTEGER, actor TEXT, job TEXT, doing TEXT, start INTEGER, end INTEGER);
+CREATE INDEX spans_by_order ON spans (order_id, end);
+CREATE TABLE decisions (order_id INTEGER, tick INTEGER, assignment TEXT);
+CREATE INDEX decisions_by_order ON decisions (order_id)
+"""
+# `pieces` belongs to the checkpoint. Its rows stand apart, so that a commit writes only a few.
+_FORMAT_3 = """
+CREATE TABLE pieces (name TEXT PRIMARY KEY, saved TEXT);
+CREATE TABLE plant_orders (order_id INTEGER PRIMARY KEY, name TEXT, items TEXT, release INTEGER,
+    due INTEGER, weight REAL, ended_at INTEGER);
+ALTER TABLE spans ADD COLUMN product TEXT DEFAULT '';
+ALTER TABLE spans ADD COLUMN step TEXT DEFAULT '';
+CREATE INDEX spans_by_end ON spans (end);
+CREATE TABLE operations (order_id INTEGER, kind TEXT, part TEXT, product TEXT, step TEXT,
+    station TEXT, agent TEXT, start INTEGER, end INTEGER);
+CREATE INDEX operations_by_order ON operations (order_id);
+CREATE TABLE timings (order_id INTEGER, kind TEXT, actor TEXT, job TEXT, step_number INTEGER,
+    origin TEXT, area TEXT, carrier TEXT, started INTEGER, model_ticks INTEGER, seconds REAL,
+    interrupted INTEGER, doing TEXT, product TEXT, step TEXT, station TEXT, parts INTEGER,
+    subject TEXT, typed TEXT, scale REAL, at REAL);
+CREATE INDEX timings_by_order ON timings (order_id);
+CREATE TABLE stock_entries (kind TEXT, key TEXT, stock TEXT, count INTEGER, part TEXT, outcome TEXT,
+    by TEXT, note TEXT, id INTEGER PRIMARY KEY, tick INTEGER, at_ns INTEGER, before INTEGER,
+    after INTEGER, part_of INTEGER, product TEXT, step TEXT, changed_at REAL);
+CREATE INDEX stock_entries_by_key ON stock_entries (key)
+"""
+_FORMAT_4 = """
+ALTER TABLE timings ADD COLUMN command_id TEXT DEFAULT '';
+ALTER TABLE timings ADD COLUMN part_names TEXT DEFAULT '[]';
+ALTER TABLE timings ADD COLUMN corrected INTEGER DEFAULT 0;
+CREATE INDEX plant_orders_by_name ON plant_orders (name);
+CREATE TABLE order_rows (order_id INTEGER PRIMARY KEY, request TEXT);
+CREATE TABLE reports (kind TEXT, key TEXT, at_ns INTEGER, by TEXT, machine TEXT, step TEXT,
+    parts TEXT, about_order INTEGER, say TEXT, changed_at REAL);
+CREATE INDEX reports_by_key ON reports (key)
+"""
+_RECENT_TIMINGS = "rowid > (SELECT max(rowid) FROM timings) - 10000"  # spares an index
+
+
+def create(database: sqlite3.Connection) -> None:
+    marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}"
+    database.executescript(f"BEGIN; {_FORMAT_2}; {_FORMAT_3}; {_FORMAT_4}; {marks}; COMMIT;")
+
+
+def upgrade(database: sqlite3.Connection, version: int) -> None:
+    """Begins the transaction that then writes a checkpoint, so a crash leaves one format whole."""
+    database.execute("BEGIN IMMEDIATE")
+    if version == 1:
+        database.execute("DROP TABLE checkpoint")
+        database.execute(_CHECKPOINT)
+        database.execute("ALTER TABLE orders ADD COLUMN changed_at REAL")
+        database.execute("UPDATE orders SET changed_at = ?", (time.time(),))
+    for statement in [*_FORMAT_3.split(";") * (version < 3), *_FORMAT_4.split(";")]:
+        database.execute(statement)
+
+
+def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: str) -> None:
+    """Writes what a transaction adds to the history."""
+    now = time.time()
+    for order_id in entries.wiped:
+        for table in ("spans", "decisions", "operations"):
+            database.execute(f"DELETE FROM {table} WHERE order_id = ?", (order_id,))
+    if entries.dates_moved:
+        moved = "release = release + :ticks, due = due + :ticks, ended_at = ended_at + :ticks"
+        database.execute(f"UPDATE plant_orders SET {moved}", {"ticks": entries.dates_moved})
+    rows: dict[str, Sequence[tuple[Any, ...]]] = {
+        "orders": [(*vars(o).values(), factory, actors, now) for o in entries.orders.values()],
+        "plant_orders": [_plant_order_row(order) for order in entries.plant_orders.values()],
+        "order_rows": [(key, json.dumps(asdict(row))) for key, row in entries.rows.items()],
+        "spans": [
+            (s.order_id, s.actor, s.job, s.doing, s.start, s.end, s.product, s.step)
+            for s in entries.spans
+        ],
+        "decisions": [
+            (order_id, decided.tick, json.dumps(asdict(decided.assignment), default=list))
+            for order_id, decided in entries.decisions
+        ],
+        "operations": entries.operations,
+        "timings": [timing._replace(at=now) for timing in entries.timings],
+        "stock_entries": [(*vars(entry).values(), now) for entry in entries.stock],
+        "reports": [
+            (kind, *(vars(about) | {"parts": json.dumps(about.parts)}).values(), now)
+            for kind, about in entries.reports
+        ],
+    }
+    for table, new in rows.items():
+        if new:
+            places = ", ".join("?" * len(new[0]))
+            database.executemany(f"REPLACE INTO {table} VALUES ({places})", new)
+    _correct(database, entries)
+
+
+def _correct(database: sqlite3.Connection, entries: Entries) -> None:
+    """A false time stays, with a mark. What never happened to a part goes."""
+    mark = "UPDATE timings SET corrected = 1 WHERE"
+    for command_id in entries.false_commands:
+        database.execute(f"{mark} {_RECENT_TIMINGS} AND command_id = ?", (command_id,))
+    has_part = "? IN (SELECT value FROM json_each(part_names))"
+    for part, step in entries.false_steps:
+        database.execute(f"{mark} {_RECENT_TIMINGS} AND {has_part} AND step = ?", (part, step))
+    alike = "order_id = ? AND kind = ? AND part = ? AND step = ?"
+    database.executemany(
+        f"DELETE FROM operations WHERE rowid = (SELECT max(rowid) FROM operations WHERE {alike})",
+        [(each.order_id, each.kind, each.part, each.step) for each in entries.false_operations],
+    )
+
+
+def report(row: Sequence[Any]) -> Report:
+    """Of a row of `reports`."""
+    kind, key, at_ns, by, machine, step, parts, order_id, say, _ = row
+    return Report(kind, Problem(key, at_ns, by, machine, step, json.loads(parts), order_id, say))
+
+
+def board_order(row: Sequence[Any]) -> BoardOrder:
+    """Of a row of `BOARD_ORDERS`."""
+    order_id, key, name, status, items, release, due, weight, progress, ended_at = row
+    rest = (weight, progress, -1 if ended_at is None else ended_at)
+    listed = [OrderItem(*item) for item in json.loads(items)]
+    return BoardOrder(
+        order_id, key, name, status, listed, release, due is not None, due or 0, *rest
+    )
+
+
+def _plant_order_row(order: BoardOrder) -> tuple[Any, ...]:
+    items = json.dumps([(item.product, item.quantity, item.done) for item in order.items])
+    due = order.due if order.has_due else None
+    return (
+        order.id,
+        order.name,
+        items,
+        order.release,
+        due,
+        order.weight,
+        None if order.is_open else order.ended_at,
+    )

@@ -1,0 +1,90 @@
+"""Turns an order as someone asks for it into one that a plant's engine takes."""
+
+from __future__ import annotations
+
+import uuid
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+from taktline.control.plant_records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
+from taktline.engine.plant.order_records import check_order
+from taktline.errors import InputError
+from taktline.factory import Factory, routes
+from taktline.factory.schema import MAX_PRODUCTS
+from taktline.orders import Order
+from taktline.tables.order_table import OrderBook, read_moment
+
+UNNAMED = "new order"
+
+
+def plant_order(request: OrderRequest, factory: Factory, began_at: datetime, now: int) -> Order:
+    """`began_at` is the date of tick 0, and `now` a tick. Raises `InputError`."""
+    name = request.name.strip() or UNNAMED
+    if not name.isprintable():
+        raise InputError(f"the name {name!r:.60} cannot be shown. Use plain text.")
+    try:
+        release = tick_of(request.release, factory, began_at, now, is_due=False)
+        due = tick_of(request.due, factory, began_at, now, is_due=True)
+        items = quantities(request.items, factory)
+    except InputError as error:
+        raise InputError(f"order '{name[:40]}': {error}") from None
+    order = Order(name, items, now if release is None else release, due, request.weight or 1.0)
+    return checked(order, factory)
+
+
+def checked(order: Order, factory: Factory) -> Order:
+    check_order(factory, order)
+    if sum(order.items.values()) > MAX_PRODUCTS:
+        raise InputError(f"order '{order.name[:40]}' has over {MAX_PRODUCTS:,} products. Split it.")
+    return order
+
+
+def table_requests(book: OrderBook, board: OrderBoard) -> list[OrderRequest]:
+    """An order's name is its key, and the same row always gives the same request.
+
+    So a table can be submitted again, and amends only what was changed in it.
+    """
+    requests = []
+    for order in book.orders:
+        dated = request_for(order, order.name if book.has_names else uuid.uuid4().hex, board)
+        release = book.from_now.get((order.name, "release"), dated.release)
+        due = book.from_now.get((order.name, "due"), dated.due)
+        requests.append(replace(dated, release=release, due=due))
+    return requests
+
+
+def request_for(order: Order, key: str, board: OrderBoard) -> OrderRequest:
+    """The other way round. With dates, so that it does not matter when it arrives."""
+    return OrderRequest(
+        name=order.name,
+        key=key,
+        items=[OrderItem(*item) for item in order.items.items()],
+        release=_date(board, order.release) if order.release > board.tick else "",
+        due="" if order.due is None else _date(board, order.due, is_due=True),
+        weight=max(order.weight, NO_WEIGHT),
+    )
+
+
+def _date(board: OrderBoard, tick: int, is_due: bool = False) -> str:
+    """In whole seconds. The plant rounds a due date down to a tick, and a release up."""
+    moment = board.date(tick).astimezone(UTC) + timedelta(microseconds=999_999 * is_due)
+    return moment.isoformat(timespec="seconds")
+
+
+def tick_of(text: str, factory: Factory, began_at: datetime, now: int, is_due: bool) -> int | None:
+    return read_moment(text, factory, began_at, now, is_due=is_due) if text.strip() else None
+
+
+def quantities(items: Iterable[OrderItem], factory: Factory) -> dict[str, int]:
+    """A product that is named twice is ordered twice. An item with no product is the file's mix."""
+    counts: Counter[str] = Counter()
+    for item in items:
+        if not item.product and item.quantity >= 0:
+            counts.update(routes.mix(factory, item.quantity or factory.order.products))
+        elif item.quantity >= 1:
+            counts[item.product] += item.quantity
+        else:
+            raise InputError(f"a quantity of {item.quantity} '{item.product[:40]}'. Use 1 or more.")
+    return dict(counts)

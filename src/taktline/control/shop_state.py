@@ -1,0 +1,218 @@
+"""All that the aggregator must remember beside the engine's state. The journal stores it whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+from pydantic import BaseModel
+
+from taktline.control.plant_records import (
+    BoardOrder,
+    OrderBoard,
+    OrderRequest,
+    OrderSpan,
+    StockEntry,
+    date_of,
+)
+from taktline.control.records import Assignment, Command, Leftover, Order, Problem
+from taktline.control.stopwatch import Timing
+from taktline.control.wall_clock import Boot
+
+if TYPE_CHECKING:  # whoever only reads a journal need not load the engine
+    from taktline.engine.plant.views import PartEvent
+
+_NOTICE_NS = 600 * 10**9
+
+
+class Hold(NamedTuple):
+    detail: str
+    at_once: bool
+    until: int = 0  # when it is expected to be lifted, on the ROS clock; 0 is unknown
+
+
+class Work(NamedTuple):
+    """What a person's command was about, for after it has left the list."""
+
+    id: str = ""
+    say: str = ""
+    is_walk: bool = False  # with empty hands
+    machine: str = ""
+    step: str = ""
+    parts: tuple[str, ...] = ()
+    order_id: int = 0
+
+
+class OpenSpan(NamedTuple):
+    job: str
+    doing: str
+    start: int
+    # In a plant, of its first part.
+    order_id: int = 0
+    product: str = ""
+    step: str = ""
+    part: str = ""
+
+    def until(self, actor: str, end: int) -> OrderSpan:
+        what = (self.order_id, "", self.product, self.step)
+        return OrderSpan(actor, self.job, self.doing, self.start, end, *what)
+
+
+class Stranded(BaseModel):
+    carrier: str
+    on_hitch: bool  # otherwise its place is unknown
+    area: str  # the last that its holder reached
+    pose: tuple[float, float] | None = None
+
+
+class Reissue(NamedTuple):
+    """A command that was called off, and given again under a new id when its actor returned."""
+
+    first_id: str
+    id: str
+    tick: int
+
+
+class Claim(NamedTuple):
+    """What the start of a task did to a stock or a flag."""
+
+    before: int
+    after: int
+
+
+class PlantShop(BaseModel):
+    """What a plant adds. Its open orders are in the engine's state."""
+
+    began_at_ns: int  # the date of tick 0, as Unix time
+    tick_ns: int
+    zone: str
+    has_begun: bool = False  # its ticks are tied to the clock
+    tick: int = 0
+    ended: list[BoardOrder] = []  # the last few
+    entries: list[StockEntry] = []  # the last few
+    leftovers: dict[int, list[Leftover]] = {}  # by cancelled order
+    reworked: dict[str, int] = {}  # by part on the floor: the furthest step that it has failed
+    left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
+
+    def date(self, tick: int) -> datetime:
+        return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
+
+    def empty_board(self) -> OrderBoard:
+        """With nothing but its clock."""
+        return OrderBoard(0, self.tick, self.tick_ns, self.began_at_ns, self.zone)
+
+
+class ShopState(BaseModel):
+    token: str  # tells this journal's command ids from those of any other
+    revision: int = 0
+    fresh_from: int = 0  # a decision made for an earlier revision has been overtaken
+
+    order: Order = Order()
+    queue: list[Order] = []
+    last_order_id: int = 0
+    runs: int = 0  # beginnings of orders, restarts included
+
+    clock_ns: int = 0  # the latest time seen
+    origin_ns: int = 0
+    boot: Boot | None = None  # on the wall clock; a step of that clock moves its `at_ns`
+
+    holds: dict[str, dict[str, Hold]] = {}  # by actor and reason
+    stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason
+    signed_in: set[str] = set()
+
+    last_done: dict[str, Work] = {}  # by person
+    called_off: dict[str, list[Work]] = {}  # the last few of each person
+    notices: dict[str, tuple[str, int]] = {}  # by person: a sentence, and when it was said
+    problems: list[Problem] = []  # that nobody has settled
+
+    # Between orders the engine stands still, and these say where agents are and what they do.
+    places: dict[str, str] = {}
+    errands: dict[str, Command] = {}
+
+    stranded: dict[str, Stranded] = {}  # by holder
+    reissued: dict[str, Reissue] = {}  # by actor
+    claims: dict[str, dict[str, Claim]] = {}  # by running task, and stock or flag
+    leftovers: list[Leftover] = []  # of `order`
+
+    open_spans: dict[str, OpenSpan] = {}
+    busy_ticks: dict[str, int] = {}
+
+    plant: PlantShop | None = None
+
+    @property
+    def under_way(self) -> bool:
+        """Whether the engine runs. A plant's does so between orders too."""
+        return self.plant is not None or self.order.under_way
+
+    def tell(self, person: str, notice: str) -> None:
+        self.notices[person] = notice, self.clock_ns
+
+    def drop_old_notices(self) -> bool:
+        """By then they would be read as being about another step."""
+        before, now = len(self.notices), self.clock_ns
+        self.notices = {p: n for p, n in self.notices.items() if abs(now - n[1]) < _NOTICE_NS}
+        return len(self.notices) < before
+
+    def back_at(self, actor: str) -> int:
+        """When all its holds are expected to be lifted. 0 if that is not known."""
+        times = [hold.until for hold in self.holds.get(actor, {}).values()]
+        return max(times) if times and all(times) else 0
+
+    @property
+    def tick(self) -> int:
+        """As of the last commit."""
+        return self.plant.tick if self.plant else self.order.ticks
+
+
+@dataclass(frozen=True)
+class Decided:
+    tick: int
+    assignment: Assignment
+
+
+class Operation(NamedTuple):
+    """Something that a plant's part has been through."""
+
+    order_id: int
+    kind: str  # step, trip, done, scrap, rework, or left behind by a cancelled order
+    part: str
+    product: str
+    step: str
+    station: str
+    agent: str
+    start: int
+    end: int
+
+    @classmethod
+    def of(cls, event: PartEvent) -> Operation:
+        what = (event.part, event.product, event.step, event.station or "", event.agent or "")
+        return cls(event.order_id, event.kind, *what, event.start, event.end)
+
+
+class Report(NamedTuple):
+    """A line in the journal's log of problems and corrections."""
+
+    kind: str  # problem, settled, take_back, late_done, put_part or hand_over
+    about: Problem
+
+
+@dataclass
+class Entries:
+    """What one transaction adds to the history. Orders and decisions go by order id."""
+
+    wiped: list[int] = field(default_factory=list)  # orders that begin again
+    dates_moved: int = 0  # ticks to add to the times of a plant's orders
+    orders: dict[int, Order] = field(default_factory=dict)
+    plant_orders: dict[int, BoardOrder] = field(default_factory=dict)
+    rows: dict[int, OrderRequest] = field(default_factory=dict)  # of a table, as last submitted
+    spans: list[OrderSpan] = field(default_factory=list)
+    operations: list[Operation] = field(default_factory=list)
+    timings: list[Timing] = field(default_factory=list)
+    stock: list[StockEntry] = field(default_factory=list)
+    decisions: list[tuple[int, Decided]] = field(default_factory=list)
+    reports: list[Report] = field(default_factory=list)
+    # What a correction has shown to be false.
+    false_operations: list[Operation] = field(default_factory=list)  # the last one like each
+    false_commands: list[str] = field(default_factory=list)
+    false_steps: list[tuple[str, str]] = field(default_factory=list)  # a part and its step

@@ -1,0 +1,104 @@
+"""Whether something will carry out each hitch's and each machine's commands."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+
+from taktline.devices.doctor.examined_robot import ExaminedRobot
+from taktline.devices.doctor.survey import SIMULATOR, Adapter, Survey, Verdict, listed
+from taktline.devices.fleet.wiring import full_name
+from taktline.factory import Factory, structure
+
+_BRIDGE = "machine_bridge"
+_START_HITCH = "python examples/hitch_adapter.py --ros-args -p robot:={name} -p service:=SERVICE"
+_START_PLC = "python examples/plc_adapter.py --ros-args -p machine:={name}"
+
+
+def hitch(robot: ExaminedRobot) -> Iterator[Verdict]:
+    return _hitch(robot.factory, robot.survey, robot.agent)
+
+
+def vehicle_hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
+    if agent.type in factory.vda5050 and factory.vda5050[agent.type].hitch_adapter:
+        yield from _hitch(factory, survey, agent)
+    elif own := [a.node for a in survey.adapters if _owner(a, [agent.name]) == agent.name]:
+        text = f"The bridge sends its picks and drops, and {listed(own)} serves it too."
+        yield Verdict("error", text, "Stop that adapter, or set `hitch_adapter` under `vda5050`.")
+
+
+def _hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
+    pullers = {
+        task.needs[role]
+        for task in factory.tasks.values()
+        if structure.role_of(factory, task, "carrier") is not None
+        and (role := structure.puller_role(factory, task)) is not None
+    }
+    if agent.type in pullers:
+        yield from _served(factory, survey, agent.name, _START_HITCH)
+
+
+def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Verdict]:
+    if factory.machines[name].plc and SIMULATOR not in survey.stack:
+        yield _bridged(factory, survey, name)
+    elif factory.machines[name].reports:
+        yield from _served(
+            factory, survey, name, _START_PLC, ", or give it a `plc` or `reports: false`"
+        )
+    else:
+        yield Verdict("ok", "It needs none: its steps are timed by the factory file.")
+
+
+def strays(factory: Factory, survey: Survey) -> Iterator[Verdict]:
+    known = {*survey.robots, *survey.vehicles, *factory.machines}
+    for adapter in survey.adapters:
+        if adapter.serves and adapter.serves not in known:
+            text = f"{adapter.node} serves '{adapter.serves}', which this line does not have."
+            yield Verdict("warning", text, f"Give it one of {listed(known, 8)}.")
+
+
+def _bridged(factory: Factory, survey: Survey, name: str) -> Verdict:
+    known = {*survey.robots, *survey.vehicles, *factory.machines}
+    if others := [adapter.node for adapter in survey.adapters if _owner(adapter, known) == name]:
+        text = f"It has a `plc`, and {listed(others)} serves it too, so a cycle could run twice."
+        return Verdict("error", text, "Stop that adapter, or remove the machine's `plc`.")
+    if _BRIDGE in survey.stack:
+        return Verdict("ok", f"{_BRIDGE} serves it.")
+    fix = f"Start `python -m taktline_ros.{_BRIDGE} --ros-args -p factory:={factory.path}`."
+    return Verdict("error", f"{_BRIDGE} is not running, so it would never start.", fix)
+
+
+def _served(
+    factory: Factory, survey: Survey, name: str, start: str, or_else: str = ""
+) -> Iterator[Verdict]:
+    known = {*survey.robots, *survey.vehicles, *factory.machines}
+    own = [adapter for adapter in survey.adapters if _owner(adapter, known) == name]
+    nameless = [adapter.node for adapter in survey.adapters if not _owner(adapter, known)]
+    if SIMULATOR in survey.stack and not own:
+        yield Verdict("ok", f"{SIMULATOR} plays it.")
+    elif len(own) > 1:
+        text = f"{len(own)} adapters serve it, so each command would be carried out twice."
+        yield Verdict("error", text, f"Stop all but one of {listed(a.node for a in own)}.")
+    elif own and (service := _missing_service(own[0], survey)):
+        text = f"{own[0].node} serves it, and nothing offers its service {service}."
+        yield Verdict("error", text, "Start that driver, or correct the adapter's `service`.")
+    elif own:
+        yield Verdict("ok", f"{own[0].node} serves it.")
+    elif nameless:
+        text = f"No adapter names it. {listed(nameless)} may serve it, and does not say."
+        fix = f"If so, give that node a parameter `robot` or `machine` that holds {name}."
+        yield Verdict("warning", text, fix)
+    else:
+        fix = f"Start one, such as `{start.format(name=name)}`{or_else}."
+        yield Verdict("error", "No adapter serves it, so its first command would never end.", fix)
+
+
+def _owner(adapter: Adapter, known: Collection[str]) -> str:
+    """By its parameter, or else by a whole word of its node's name."""
+    named = (n for n in known if re.search(rf"[/_]{re.escape(n)}(?:[/_]|$)", adapter.node))
+    return adapter.serves or max(named, key=len, default="")
+
+
+def _missing_service(adapter: Adapter, survey: Survey) -> str:
+    service = full_name(adapter.node.rpartition("/")[0], adapter.service)
+    return "" if service in survey.services else service

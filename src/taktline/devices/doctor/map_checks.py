@@ -1,0 +1,86 @@
+"""Whether a robot navigates on the factory's map, with the factory's masks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from taktline.devices.doctor.examined_robot import ExaminedRobot
+from taktline.devices.doctor.survey import Verdict, listed
+from taktline.motion.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from taktline.motion.pose import Pose
+from taktline.motion.robot_floor import RobotFloor
+
+_FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
+_OTHER_MAP = 0.25  # the share of its walls on our free floor, beyond which it is no mere edit
+
+
+def map_and_masks(robot: ExaminedRobot) -> Iterator[Verdict]:
+    if robot.floor is None:
+        return
+    problems = list(place_on_floor(robot.seen.pose, robot.floor)) if robot.seen.pose else []
+    if robot.simulated:
+        yield from problems or [Verdict("ok", "It is simulated on the factory's own map.")]
+        return
+    problems += [*_map(robot, robot.floor.bare), *_masks(robot, robot.floor)]
+    yield from problems or [Verdict("ok", "Its Nav2 has the factory's map.")]
+
+
+def place_on_floor(pose: Pose, floor: RobotFloor) -> Iterator[Verdict]:
+    point, place = np.array([pose[:2]]), f"({pose.x:.1f}, {pose.y:.1f})"
+    if floor.bare.values_at(point, UNKNOWN)[0] != FREE:
+        text = f"It claims to stand at {place}, which is not free floor on the factory's map."
+        yield Verdict("error", text, "Give it its true initial pose, on the factory's map.")
+    elif floor.occupancy.values_at(point, UNKNOWN)[0] != FREE:
+        text = f"It stands in a keep-out zone, at {place}."
+        yield Verdict("error", text, "Drive it out by hand, or correct the mask.")
+
+
+def _map(robot: ExaminedRobot, ours: OccupancyMap) -> Iterator[Verdict]:
+    theirs, topic = robot.seen.map, robot.wiring.map_topic
+    if theirs is None:
+        text = f"No map arrives on {topic} or /map, so it could not be compared."
+        fix = f"Start its map server, or {robot.setting(map_topic='TOPIC')}."
+        yield Verdict("warning", text, fix)
+        return
+    blocked, opened = _walls_on_free(theirs, ours), _walls_on_free(ours, theirs)
+    fix = f"Load {robot.factory.map_path} in its map server, or name its map in the factory file."
+    if max(blocked.mean() if len(blocked) else 0, opened.mean() if len(opened) else 0) > _OTHER_MAP:
+        text = f"Its map is another: {_describe(theirs)}, where the factory's is {_describe(ours)}."
+        if _describe(theirs) == _describe(ours):
+            text = "Its map has the size and origin of the factory's, and other walls."
+        yield Verdict("error", text, fix)
+    elif blocked.any() or opened.any():
+        text = (
+            f"Its map has {blocked.sum():,} occupied cells on the factory's free floor, and lacks "
+            f"{opened.sum():,} of the factory's."
+        )
+        yield Verdict("warning", text, fix)
+
+
+def _walls_on_free(walls: OccupancyMap, floor: OccupancyMap) -> np.ndarray:
+    """For each occupied cell of one map, whether the other has free floor at its centre."""
+    rows, columns = np.nonzero(walls.cells == OCCUPIED)
+    centres = walls.origin[:2] + (np.column_stack((columns, rows)) + 0.5) * walls.resolution
+    on_free: np.ndarray = floor.values_at(centres, UNKNOWN) == FREE
+    return on_free
+
+
+def _describe(grid: OccupancyMap) -> str:
+    rows, columns = grid.cells.shape
+    x, y, _ = grid.origin
+    return f"{columns} by {rows} cells of {grid.resolution:.3g} m from ({x:.2f}, {y:.2f})"
+
+
+def _masks(robot: ExaminedRobot, floor: RobotFloor) -> Iterator[Verdict]:
+    """The graph shows how many filters it has, though not what they hold."""
+    others = tuple({own.namespace for own in robot.fleet} - {robot.wiring.namespace, "/"})
+    filters = [name for name in robot.survey.topics_of(_FILTER_INFO) if not name.startswith(others)]
+    ours = sum(mask is not None for mask in (floor.zones.keep_out, floor.zones.speed))
+    if len(filters) > ours:
+        text = f"Its Nav2 has the filters {listed(filters)}, and the factory has {ours} of 2 masks."
+        yield Verdict("warning", text, "Name the same masks as keep_out_mask and speed_mask.")
+    elif len(filters) < ours and robot.drivers:
+        text = "The factory names a mask for which its Nav2 has no costmap filter."
+        yield Verdict("warning", text, "Load the masks in its Nav2 too: only that slows it down.")

@@ -1,0 +1,56 @@
+"""What the bridge tells the operator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from taktline.control.records import Alert
+from taktline.devices.fleet.battery import STAGNANT_SECONDS
+from taktline.devices.fleet.fleet import Fleet
+from taktline.devices.fleet.robot import Robot, Trouble
+
+_CLEAR_THE_WAY = "Clear the way, or move that robot. It then goes on by itself."
+
+
+def fleet_alerts(fleet: Fleet) -> Iterator[Alert]:
+    if fleet.foreign:
+        text = "The bridge and the aggregator have different robots or areas, so none moves."
+        yield Alert("crew", text, "Give every node the same factory and robots.", error=True)
+    if not fleet.clock.ros_ns and fleet.clock.wall > fleet.limits.server_timeout:
+        text = "The bridge has use_sim_time set, and nothing publishes /clock."
+        yield Alert("clock", text, "Start the simulator, or set use_sim_time to false.")
+    if problem := fleet.record.problem:
+        text = f"A restarted bridge may not know where a silent robot was sent. {problem}"
+        yield Alert("releases", text, "Free some space, or give the bridge another `journal`.")
+    for robot in fleet.robots:
+        for key, text, advice in _troubles(fleet, robot):
+            yield Alert(f"{robot.name} {key}", f"{robot.name} {text}", advice, robot.name)
+
+
+def _troubles(fleet: Fleet, robot: Robot) -> Iterator[Trouble]:
+    tries_again = f"The bridge tries again. If this recurs, check its way and {robot.own_log}."
+    if robot.missing:
+        advice = f"{robot.offline_advice} It then returns by itself."
+        if robot.silent:
+            advice += f" If you move it meanwhile, run: taktline robot place {robot.name} AREA"
+        yield "missing", f"is offline. {robot.missing}", advice
+    yield from robot.troubles()
+    if traffic := fleet.traffic:
+        move, wait = traffic.move_of(robot.name), traffic.wait_of(robot.name)
+        way = f" on its way to {fleet.site.factory.area_label(move.area)}" if move else ""
+        if wait and wait.lasting:
+            yield "traffic", f"is held up{way}. {wait.why}.", _CLEAR_THE_WAY
+        elif trouble := fleet.drivers[robot.name].trouble:
+            yield "retry", f"is held up{way}: {trouble}.", tries_again
+    if visits := fleet.visits.get(robot.name):
+        if visits.docking.trouble:
+            yield "dock", f"has trouble at its dock: {visits.docking.trouble}.", tries_again
+        elif visits.waits_for:
+            yield "dock", f"waits for {visits.waits_for} to clear its dock.", _CLEAR_THE_WAY
+    yield from robot.battery.troubles()
+    if robot.needs_charge and not fleet.site.chargers:
+        advice = "Charge it by hand, or give an area `charger: true`."
+        yield "battery", "has a low battery, and the factory has no charger.", advice
+    elif robot.needs_charge and robot.battery.stagnant:
+        text = f"has gained no charge for {STAGNANT_SECONDS / 60:g} minutes."
+        yield "battery", text, "Check that it is on the charger, and that the charger works."

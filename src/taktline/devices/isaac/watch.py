@@ -1,0 +1,112 @@
+"""Tells a pause from a stop, a reset and a crash, and says what each means for the order."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal
+
+from taktline.control.records import Alert
+
+Phase = Literal["absent", "playing", "paused", "stopped", "lost"]
+
+CLOCK_JITTER_SECONDS = 1.0  # a shorter step back is two publishers disagreeing, not a reset
+SETTLE_SECONDS = 0.5  # one reset shows in several ways, and should restart the order once
+TELEPORT_METRES = 1.0  # beyond twice what the robot could have driven
+
+_ALERTS: dict[Phase, Alert] = {
+    "absent": Alert(
+        "absent",
+        "Isaac Sim's control services have not appeared, so nothing is mirrored.",
+        "Start it with the same ROS_DOMAIN_ID, and enable the extension isaacsim.ros2.sim_control.",
+    ),
+    "paused": Alert("paused", "Isaac Sim is paused.", "Press Play to go on."),
+    "stopped": Alert("stopped", "Isaac Sim is stopped.", "Press Play to start the order afresh."),
+    "lost": Alert(
+        "lost",
+        "Isaac Sim no longer answers, so the order is held.",
+        "If it has crashed, start it again and press Play. The bridge reconnects by itself.",
+        error=True,
+    ),
+}
+_NO_CLOCK = Alert(
+    "no_clock",
+    "Isaac Sim is playing, but /clock does not advance.",
+    "Add the clock graph to the stage: see docs/isaac-sim.md.",
+    error=True,
+)
+
+
+class SimulatorWatch:
+    """`now` is steady time in seconds. `timeout` is how long silence may last."""
+
+    def __init__(self, timeout: float, now: float) -> None:
+        self.phase: Phase = "absent"
+        self._timeout = timeout
+        self._heard_at = self._phase_since = now
+        self._clock, self._clock_moved_at = 0.0, -math.inf
+        self._robots: dict[str, tuple[float, float, float]] = {}
+        self._has_played = False
+        self._reset_at: float | None = None
+        self._holding = False
+
+    @property
+    def connected(self) -> bool:
+        return self.phase not in ("absent", "lost")
+
+    def hear(self, phase: Phase, now: float) -> None:
+        self._heard_at = now
+        if phase != self.phase:
+            self.phase, self._phase_since = phase, now
+        if phase != "stopped":
+            self._has_played = True
+        elif self._has_played:
+            self._reset_at = now
+
+    def tick(self, clock: float, now: float) -> None:
+        """Takes in the simulated time, in seconds, and notices silence."""
+        if clock < self._clock - CLOCK_JITTER_SECONDS:
+            self._reset_at = now
+        if clock != self._clock:
+            self._clock, self._clock_moved_at = clock, now
+        if self.connected and now - self._heard_at > self._timeout:
+            self.phase = "lost"
+
+    def see_robot(
+        self, name: str, x: float, y: float, speed: float, asked_at: float, now: float
+    ) -> None:
+        """Takes in a robot's true place, which was asked for at that simulated time.
+
+        A reset can be over between two polls and leave the clock rising. Then only the robots'
+        jump back to their start shows it.
+        """
+        if name in self._robots:
+            last_x, last_y, last_asked_at = self._robots[name]
+            reach = TELEPORT_METRES + 2 * speed * abs(self._clock - last_asked_at)
+            if math.hypot(x - last_x, y - last_y) > reach:
+                self._reset_at = now
+        self._robots[name] = (x, y, asked_at)
+
+    def verb(self, order_status: str) -> str | None:
+        """What to ask of the aggregator now. A pause needs nothing: it stops the clock."""
+        settled = self._reset_at is not None and (
+            self._clock_moved_at - self._reset_at >= SETTLE_SECONDS
+        )
+        if settled and self.phase == "playing":
+            return "restart"
+        if self._reset_at is not None or self.phase in ("stopped", "lost"):
+            return "pause" if order_status == "running" and not self._holding else None
+        return "resume" if self._holding else None
+
+    def answered(self, verb: str, accepted: bool) -> None:
+        if verb == "restart":
+            self._reset_at = None
+            self._robots.clear()
+        else:
+            self._holding = verb == "pause" and accepted
+
+    def alerts(self, now: float) -> list[Alert]:
+        if self.phase == "playing":
+            still = now - max(self._clock_moved_at, self._phase_since)
+            return [_NO_CLOCK] if still > self._timeout else []
+        discovering = self.phase == "absent" and now - self._phase_since <= self._timeout
+        return [] if discovering else [_ALERTS[self.phase]]

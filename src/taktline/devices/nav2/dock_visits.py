@@ -1,0 +1,79 @@
+"""Hands a robot from the traffic controller to its docking server, and takes it back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from taktline.devices.fleet.driver import Driver
+from taktline.devices.fleet.robot import Robot
+from taktline.devices.nav2.docking import Docking, swept_points
+from taktline.motion.pose import Pose
+from taktline.motion.traffic.controller import TrafficController
+
+
+class DockVisits:
+    """One robot's. `record` puts the releases on record, as it must before any goal."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        docking: Docking,
+        driver: Driver,
+        traffic: TrafficController,
+        record: Callable[[], None],
+    ) -> None:
+        self.docking = docking
+        self.waits_for = ""  # the robot that is on the floor that it needs
+        self._robot, self._driver, self._traffic, self._record = robot, driver, traffic, record
+        self._reserved = False
+        self._leaving = False  # one that was only found on its dock stays until it is wanted
+
+    def tend(self, in_the_way: Callable[[], bool]) -> bool:
+        """True while the robot is at a dock, and so not the traffic controller's to drive."""
+        robot, docking, traffic = self._robot, self.docking, self._traffic
+        if docking.site is None:
+            self._reserved = self._leaving = False
+            self.waits_for = ""
+            if robot.pose is None or not self._take_over(robot.pose):
+                return False
+        traffic.set_duty(robot.name, "working" if robot.fit else "stopped")
+        if not robot.fit:
+            docking.stop()
+        if robot.pose is None:
+            return True
+        self._reserved = self._reserved or (robot.fit and self._reserve(robot.pose))
+        charges = robot.needs_charge and not robot.command
+        self._leaving = self._leaving or charges or bool(robot.command) or in_the_way()
+        if robot.fit and self._reserved and self._leaving:
+            docking.step(robot.pose, "dock" if charges else "undock")
+        else:
+            docking.rest(robot.pose)
+        if docking.failure and docking.site:
+            verb = "dock at" if charges else "leave the dock"
+            robot.give_up(f"It could not {verb} '{docking.site.id}': {docking.failure}.")
+            docking.stop()
+        return docking.site is not None
+
+    def _take_over(self, pose: Pose) -> bool:
+        robot, docking, traffic = self._robot, self.docking, self._traffic
+        move = traffic.move_of(robot.name)
+        charger = move.area if move and move.purpose == "charge" else ""
+        if charger in docking.sites and robot.fit and self._driver.arrived:
+            docking.site = docking.sites[charger]
+            self._reserved = self._reserve(pose)
+            if not self._reserved:
+                docking.site = None  # it may have to back off, to let the other out
+        elif not self._driver.under_way:
+            docking.look_for_dock(pose, traffic.route(robot.name).frozen or not robot.fit)
+            if docking.site:
+                traffic.freeze(robot.name, swept_points(docking.site, pose)[:1])
+        if docking.site:
+            traffic.send(robot.name, None)
+        return docking.site is not None
+
+    def _reserve(self, pose: Pose) -> bool:
+        if site := self.docking.site:
+            self.waits_for = self._traffic.reserve(self._robot.name, swept_points(site, pose))
+            if not self.waits_for:
+                self._record()
+        return not self.waits_for

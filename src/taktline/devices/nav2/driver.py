@@ -1,0 +1,161 @@
+"""Drives one robot's released stretches through Nav2, and copes with what Nav2 makes of them."""
+
+from __future__ import annotations
+
+import math
+
+from taktline.devices.fleet.driver import (
+    CLOSED_SECONDS,
+    DRIFT,
+    LOOKS_AHEAD,
+    OFF_LANE,
+    RETRY_SECONDS,
+    Control,
+    Driver,
+)
+from taktline.devices.nav2.goal import Goal, Link, Verdict
+from taktline.devices.nav2.paths import dense_path, goal_on
+from taktline.motion.pose import Pose, distance, place_text
+from taktline.motion.traffic.floor.site import Vehicle
+from taktline.motion.traffic.moves import Stretch
+
+_PATH_SECONDS = 0.4  # between two paths
+_GOAL_SECONDS = 0.9  # Nav2 can give a goal that is replaced sooner the result of the one before
+_STILL_SECONDS = 0.9
+_OFF_LANE_WITH_GOALS = 0.75  # a free planner swings wider
+_REFUSED_RADIUS = 0.2
+_MOST_REFUSALS = 12
+
+
+class Nav2Driver(Driver):
+    def __init__(self, vehicle: Vehicle, link: Link, control: Control) -> None:
+        super().__init__(vehicle, control)
+        self.goal: Goal | None = None
+        self.rejected_since: float | None = None
+        self._link = link
+        self._retry_at = -math.inf
+
+    @property
+    def under_way(self) -> bool:
+        return self.goal is not None
+
+    @property
+    def unanswered_seconds(self) -> float | None:
+        return self.goal.unanswered_seconds if self.goal else None
+
+    def forget_setbacks(self) -> None:
+        super().forget_setbacks()
+        self._refusals = 0
+        self._obstructed: tuple[Pose, float] | None = None  # where, and since when
+        self._taken_over_since: float | None = None
+
+    def observe(self, pose: Pose, fresh: bool) -> None:
+        if self._obstructed and distance(pose, self._obstructed[0]) > LOOKS_AHEAD:
+            self._obstructed, self.trouble = None, ""
+        super().observe(pose, fresh)
+
+    def drive(self, pose: Pose) -> None:
+        """Sends what is released, if that is more than the robot has."""
+        link, goal, clock = self._link, self.goal, self._clock
+        stretch = self._traffic.stretch(self._name)
+        if stretch is None:
+            if goal and goal.serial < self._traffic.route(self._name).serial:
+                self._drop_goal()  # it is past that goal's end
+        elif goal:
+            pause = _PATH_SECONDS if link.follows_paths else _GOAL_SECONDS
+            ripe = link.answer == "accepted" and clock.floor - goal.sent >= pause
+            if ripe and stretch.end > goal.serial:
+                self._send(stretch, pose)
+        elif link.taken_over():
+            self._wait_for_other_client(pose)
+        elif not link.lacks and clock.floor >= self._retry_at:
+            self._taken_over_since = None
+            self._send(stretch, pose)
+
+    def _judge(self, pose: Pose, aside: float) -> None:
+        assert self.goal
+        leeway = OFF_LANE if self._link.follows_paths else _OFF_LANE_WITH_GOALS
+        if verdict := self.goal.judge(pose):
+            self._take(verdict, self.goal, pose)
+        elif self._vehicle.roadmap.has_lanes and aside > leeway:
+            why = f"it left its lane at {place_text(pose)}"
+            self._take(Verdict("failed", why), self.goal, pose)
+            self._traffic.freeze(self._name)
+
+    def _stands(self, still_seconds: float) -> bool:
+        link = self._link
+        if link.lacks or link.silent_seconds > self._limits.answer_timeout:
+            # Nav2's controller drives on without its navigator, but not after standing this long.
+            return still_seconds >= self._limits.progress_timeout
+        # A robot that another client drives keeps to no release, so the others follow its pose.
+        unbound = link.taken_over() or not self._traffic.route(self._name).last
+        return not link.busy() and (unbound or still_seconds >= _STILL_SECONDS)
+
+    def _send(self, stretch: Stretch, pose: Pose) -> None:
+        link, old = self._link, self.goal
+        x, y = stretch.points[-1].tolist()
+        end, serial = Pose(x, y, stretch.yaw), stretch.end
+        if not link.follows_paths:
+            end, serial = goal_on(stretch, pose)
+            if old and serial <= old.serial:
+                return
+        self._record_releases()
+        if link.follows_paths:
+            link.follow(dense_path(stretch), stretch.yaw)
+        else:
+            link.go_to(end)
+        seconds = float(self._traffic.route(self._name).seconds[1 : len(stretch.points)].sum())
+        if not self._vehicle.roadmap.has_lanes:
+            seconds = max(seconds, self.usual_seconds)
+        self.goal = Goal(link, pose, end, serial, seconds, self._limits, self._clock, old)
+        self._counters["goals_sent"] += 1
+
+    def _drop_goal(self) -> None:
+        if self.goal:
+            self._link.cancel()
+        self.goal = None
+
+    def _take(self, verdict: Verdict, goal: Goal, pose: Pose) -> None:
+        self._counters[f"goals_{verdict.kind}"] += 1
+        self._drop_goal()
+        if verdict.kind != "rejected":
+            self.rejected_since = None
+        if verdict.kind == "arrived":
+            self._traffic.confirm(self._name, goal.serial)
+            self.trouble = ""
+        if verdict.kind in ("arrived", "overtaken"):
+            return
+        self._retry_at, self.trouble = self._clock.floor + RETRY_SECONDS, verdict.why
+        if verdict.kind == "rejected":
+            if self.rejected_since is None:
+                self.rejected_since = self._clock.wall
+        elif verdict.kind == "obstructed":
+            self._wait_or_go_round(pose)
+        elif verdict.kind == "refused":
+            self._refusals += 1
+            self.failed = self._refusals > _MOST_REFUSALS
+            self._traffic.freeze(self._name)
+            self._traffic.close(goal.end.x, goal.end.y, _REFUSED_RADIUS, CLOSED_SECONDS)
+        else:
+            self._count_setback(pose, blocked=verdict.kind == "blocked")
+            # Whoever cancels a goal wants the robot to stand still.
+            self.failed |= verdict.kind == "canceled"
+
+    def _wait_or_go_round(self, pose: Pose) -> None:
+        """A person moves on, and a pallet does not. To be stopped every way is a fault."""
+        again = self._obstructed is not None and self._traffic.is_closed_near(pose)
+        if self._obstructed is None:
+            self._obstructed = pose, self._clock.floor
+        self.trouble = f"something is in its way at {place_text(pose)} ({self.trouble})"
+        if again and distance(pose, self._obstructed[0]) < DRIFT:
+            self._count_setback(pose)
+        if again or self._clock.floor - self._obstructed[1] >= self._limits.obstacle_wait:
+            self._obstructed = pose, self._clock.floor
+            self._go_round(pose)
+
+    def _wait_for_other_client(self, pose: Pose) -> None:
+        if self._taken_over_since is None:
+            self._taken_over_since = self._clock.floor
+        if self._clock.floor - self._taken_over_since > self._limits.progress_timeout:
+            self._taken_over_since, self.trouble = None, "another client keeps sending it goals"
+            self._count_setback(pose)

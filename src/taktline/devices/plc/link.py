@@ -1,0 +1,80 @@
+"""What the bridge needs of a connection to a PLC, whatever its protocol."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from taktline.errors import InputError
+from taktline.factory import Factory
+
+
+class Reading(NamedTuple):
+    """The signals as the PLC has them. One that a machine lacks is 0."""
+
+    job: int = 0
+    enable: int = 0
+    accepted: int = 0
+    done: int = 0
+    rejected: int = 0
+    running: int = 0
+    fault: int = 0
+    alive: int = 0
+
+    def agrees_with(self, other: Reading) -> bool:
+        return self._replace(alive=other.alive) == other
+
+
+class LinkError(Exception):
+    """The PLC cannot be used now. Both sentences are fit to be logged."""
+
+    def __init__(self, problem: str, advice: str) -> None:
+        self.problem, self.advice = problem, advice
+        super().__init__(f"{problem} {advice}")
+
+
+class BadValueError(LinkError):
+    """The PLC answers, with something that no signal can hold."""
+
+
+class Link(Protocol):
+    """Every call ends within a time limit, and raises nothing but `LinkError`."""
+
+    protection: str  # how its messages are protected, as words
+
+    async def connect(self) -> None: ...
+
+    async def read(self) -> Reading: ...
+
+    async def write(self, values: Mapping[str, int]) -> None:
+        """Leaves out the signals that the machine lacks."""
+
+    async def close(self) -> None: ...
+
+
+def make_link(factory: Factory, machine: str) -> Link:
+    """Reads its files, and raises `InputError` for a bad one. It does not connect."""
+    plc = factory.machines[machine].plc
+    assert plc, "the machine has no PLC"
+    try:
+        if plc.scheme == "modbus":
+            from taktline.devices.plc.modbus import ModbusLink
+
+            return ModbusLink(plc)
+        from taktline.devices.plc.credentials import read_credentials
+        from taktline.devices.plc.opcua import OpcUaLink
+    except ModuleNotFoundError as error:
+        package = "pymodbus" if plc.scheme == "modbus" else "asyncua"
+        raise InputError(
+            f"{factory.path}: the PLC of {machine} needs the package {package}, and {error.name} "
+            f"is not installed. Run `pip install {package}`."
+        ) from None
+    return OpcUaLink(plc, read_credentials(factory, machine))
+
+
+def unreachable(address: str, error: BaseException | None = None) -> LinkError:
+    cause = (
+        "refuses connections" if isinstance(error, ConnectionRefusedError) else "does not answer"
+    )
+    advice = "Check that it is on, that its server is enabled, and the network and the `address`."
+    return LinkError(f"Its PLC at {address} {cause}.", advice)

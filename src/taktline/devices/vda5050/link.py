@@ -1,0 +1,205 @@
+"""One vehicle's topics: the latest that it has said, and the sending of messages to it."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+import secrets
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+
+from taktline.devices.vda5050.messages import (
+    MAX_BYTES,
+    Connection,
+    MalformedError,
+    Message,
+    Position,
+    State,
+    parse,
+)
+
+Json = dict[str, Any]
+
+OURS = "taktline."  # begins each id that any bridge gives
+_REPORT_SECONDS = 30.0  # the standard's longest time between two states
+_LATE_SECONDS = _REPORT_SECONDS + 1.0  # so that no request races a report that is on time
+_UNASKED_REPORTS = 3  # that a vehicle may miss when it cannot be asked
+# A request stays listed in every state until the next order, which may be days away.
+_MOST_LISTED_AT_REST, _MOST_LISTED = 100, 600
+_NEWS_SECONDS = 1.5  # without a state, while one is expected
+_ASK_SECONDS, _ASK_THE_ABSENT_SECONDS = 1.0, 2.0
+_DELIVERY_SECONDS = 2.0  # stands in for the answer of a vehicle that lists no stateRequest
+_RESTART_WITNESSES = 3
+
+
+class VehicleLink:
+    """`state` is None whenever it may be out of date."""
+
+    def __init__(
+        self,
+        topic: str,
+        publish: Callable[[str, bytes], None],
+        answer_timeout: float,
+        now: Callable[[], float],
+    ) -> None:
+        self.topic, self.now, self._publish, self._patience = topic, now, publish, answer_timeout
+        self.manufacturer, self.serial = topic.split("/")[-2:]
+        self.version = "2.0.0"  # until it has said. Vehicles of 2.1 take it too
+        self.state: State | None = None
+        self.position: Position | None = None
+        self.states = 0  # how many it has sent
+        self.outage = ""  # of the broker
+        self.farewell = ""  # its last will, or OFFLINE, until it speaks again
+        self.flaw = ""  # of its latest state, if that could not be read
+        self._token, self._numbers = secrets.token_hex(4), itertools.count(1)
+        self._header_ids: Counter[str] = Counter()
+        self._latest: dict[str, Message] = {}
+        self._set_back: Counter[str] = Counter()
+        self._state_at = self._asked_at = self._sent_at = -math.inf
+        self._unanswered_since: float | None = None
+        self._answers = False  # it lists a stateRequest among its actions
+        self._last_listed = 0  # our requests in its latest state
+        self._listed = 0  # those, and the ones sent since
+        self._visualized = False  # it gives its position on that topic
+        self._in_flight: tuple[str, int] | None = None
+        self._asked_since_sending: list[str] = []
+
+    @property
+    def lacks(self) -> str:
+        """What is missing, such as "no state on ...", or empty."""
+        if self.state:
+            return ""
+        unreadable = f" that can be read ({self.flaw})" if self.flaw else ""
+        return self.outage or f"no state on {self.topic}/state{unreadable}"
+
+    @property
+    def settled(self) -> bool:
+        """Whether its state is from after the last order reached it, or was lost."""
+        return self.state is not None and self._in_flight is None
+
+    def new_id(self, kind: str) -> str:
+        return f"{OURS}{kind}.{self._token}.{next(self._numbers)}"
+
+    def take(self, name: str, payload: bytes | None, retained: bool) -> str | None:
+        """Returns the flaw of a message that changes nothing. An oversized one has no payload."""
+        if payload is None:
+            self.flaw = f"it is over {MAX_BYTES >> 20} MiB" if name == "state" else self.flaw
+            return "oversized"
+        if not payload and name == "connection":
+            return "stale"  # someone has cleared the retained message
+        try:
+            message = parse(name, payload)
+        except MalformedError as error:
+            self.flaw = str(error) if name == "state" else self.flaw
+            return "malformed"
+        sender = message.manufacturer, message.serial_number
+        if sender not in ((self.manufacturer, self.serial), (None, None)):
+            self.flaw = "its header names another vehicle" if name == "state" else self.flaw
+            return "foreign"
+        if isinstance(message, Connection):
+            self._take_connection(message)
+        elif retained or self.outage or self._is_stale(name, message):
+            return "stale"
+        elif isinstance(message, State):
+            self._take_state(message)
+        elif self.state and message.agv_position:
+            self.position, self._visualized = message.agv_position, True
+        return None
+
+    def lose_touch(self) -> None:
+        self.state = self.position = None
+
+    def keep_in_touch(self, expects_news: bool) -> None:
+        """Asks only for a state that is due, and only while its list of actions has room."""
+        now = self.now()
+        age, since = now - self._state_at, self._unanswered_since
+        unanswered = since is not None and now - since > self._patience
+        long_silent = age > _UNASKED_REPORTS * _LATE_SECONDS
+        if long_silent or (unanswered and (self._answers or age > _REPORT_SECONDS)):
+            self.lose_touch()
+        awaited = self._in_flight is not None and now - self._sent_at > _ASK_SECONDS / 2
+        at_work = self.state and (awaited or (expects_news and age > _NEWS_SECONDS))
+        due = at_work or not self.state or age > _LATE_SECONDS
+        has_room = self._listed < (_MOST_LISTED if at_work else _MOST_LISTED_AT_REST)
+        pause = _ASK_SECONDS if self.state else _ASK_THE_ABSENT_SECONDS
+        if due and has_room and now - self._asked_at >= pause and not self.outage:
+            self._listed += 1
+            self._asked_at, self._unanswered_since = now, now if since is None else since
+            self._asked_since_sending = [*self._asked_since_sending[-9:], self.new_id("ask")]
+            self.send_action("stateRequest", self._asked_since_sending[-1])
+
+    def send_order(self, order: Json) -> None:
+        self._in_flight = order["orderId"], order["orderUpdateId"]
+        self._sent_at, self._asked_since_sending = self.now(), []
+        self._send("order", order)
+
+    def send_action(self, action_type: str, action_id: str) -> None:
+        action = {"actionType": action_type, "actionId": action_id, "blockingType": "NONE"}
+        body = {"actions": [action]}
+        if self.speaks_2_0:  # whose schema and text disagree, and vehicles follow either
+            action["actionName"], body["instantActions"] = action_type, body["actions"]
+        self._send("instantActions", body)
+
+    @property
+    def speaks_2_0(self) -> bool:
+        return self.version.split(".")[1] == "0"
+
+    def _send(self, name: str, body: Json) -> None:
+        header = {
+            "headerId": self._header_ids[name],
+            "timestamp": datetime.now(UTC).isoformat(timespec="milliseconds")[:-6] + "Z",
+            "version": self.version,
+            "manufacturer": self.manufacturer,
+            "serialNumber": self.serial,
+        }
+        self._header_ids[name] += 1
+        payload = json.dumps(header | body, separators=(",", ":"))
+        self._publish(f"{self.topic}/{name}", payload.encode())
+
+    def _take_connection(self, message: Connection) -> None:
+        self.version = message.version
+        self._latest.clear()  # it may have restarted, and count anew
+        if message.connection_state != "ONLINE":
+            self.farewell = message.connection_state
+            self.lose_touch()
+        elif not self.state:
+            self._asked_at = -math.inf
+            # Whatever was sent while it was away, there is room for one request.
+            self._listed = max(self._last_listed, min(self._listed, _MOST_LISTED_AT_REST - 1))
+
+    def _take_state(self, state: State) -> None:
+        self.state, self.version, self.farewell, self.flaw = state, state.version, "", ""
+        if state.agv_position or not self._visualized:
+            self.position = state.agv_position
+        self.states, self._state_at, self._unanswered_since = self.states + 1, self.now(), None
+        answered = any(a.action_id in self._asked_since_sending for a in state.action_states)
+        self._answers |= answered
+        self._listed = sum(a.action_id.startswith(f"{OURS}ask.") for a in state.action_states)
+        self._last_listed = self._listed
+        can_answer = self._answers and self._listed < _MOST_LISTED
+        waited = not can_answer and self.now() - self._sent_at > _DELIVERY_SECONDS
+        if answered or waited or self._in_flight == (state.order_id, state.order_update_id):
+            self._in_flight = None
+
+    def _is_stale(self, name: str, message: Message) -> bool:
+        """A repeat, or one that was overtaken. Several in a row tell of a restart instead."""
+        last = self._latest.get(name)
+        if last and message.header_id <= last.header_id and message.timestamp:
+            if message == last:
+                return True
+            if message.header_id < last.header_id and not _is_later(message, last):
+                self._set_back[name] += 1
+                if self._set_back[name] < _RESTART_WITNESSES:
+                    return True
+        self._latest[name], self._set_back[name] = message, 0
+        return False
+
+
+def _is_later(one: Message, other: Message) -> bool:
+    try:
+        return datetime.fromisoformat(one.timestamp) > datetime.fromisoformat(other.timestamp)
+    except (ValueError, TypeError):
+        return False

@@ -1,0 +1,104 @@
+"""An order as a user gives it, and its tree of lots in a state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from taktline.compiled import cells_of
+from taktline.engine.model import NEVER, NONE
+from taktline.engine.plant.model import PlantModel
+from taktline.engine.plant.state import (
+    MAX_NAME,
+    NAME_CELLS,
+    WEIGHT_SCALE,
+    OrderState,
+    OrderStatus,
+    PlantState,
+    Stage,
+)
+from taktline.errors import InputError, suggest
+from taktline.factory import Factory
+from taktline.factory.schema import MAX_PRODUCTS
+from taktline.orders import Order
+
+MAX_WEIGHT = 10**6
+MAX_ORDER_TICK = 10**11
+ENDED = (OrderStatus.FINISHED, OrderStatus.CANCELLED)
+
+
+def check_order(factory: Factory, order: Order) -> None:
+    def refuse(text: str) -> InputError:
+        return InputError(f"order '{order.name[:40]}': {text}")
+
+    if not 0 < len(order.name) <= MAX_NAME or "\0" in order.name:
+        raise refuse(f"its name is empty or too long. Use 1 to {MAX_NAME} plain characters.")
+    if not order.items:
+        raise refuse("has no products. Name one, with its quantity.")
+    for product, quantity in order.items.items():
+        if product not in factory.products:
+            raise refuse(f"unknown product '{product}'. {suggest(product, factory.products)}")
+        if not 1 <= quantity <= MAX_PRODUCTS:
+            raise refuse(f"a quantity of {quantity} '{product}'. Use 1 to {MAX_PRODUCTS:,}.")
+    if not (math.isfinite(order.weight) and 0 <= order.weight <= MAX_WEIGHT):
+        raise refuse(f"a weight of {order.weight}. Use 0 to {MAX_WEIGHT:,}.")
+    if max(abs(order.release), abs(order.due or 0)) > MAX_ORDER_TICK:
+        raise refuse("its release or due date is too far away. Check the year.")
+
+
+def write_terms(record: OrderState, order: Order) -> None:
+    record.release, record.due = order.release, NEVER if order.due is None else order.due
+    record.weight = round(order.weight * WEIGHT_SCALE)
+    text = order.name.encode(errors="replace").ljust(8 * NAME_CELLS, b"\0")
+    cells_of(record.name)[:] = np.frombuffer(text, np.int64)
+
+
+def name_of(record: OrderState) -> str:
+    return cells_of(record.name).tobytes().rstrip(b"\0").decode(errors="replace")
+
+
+def siblings(plant: PlantState, first: int) -> Iterator[int]:
+    lots = plant.lots
+    while first != NONE:
+        yield first
+        first = lots[first].next
+
+
+def lots_below(plant: PlantState, first: int) -> Iterator[int]:
+    """That lot, its siblings and all their components, each lot before its own components."""
+    for slot in siblings(plant, first):
+        yield slot
+        yield from lots_below(plant, plant.lots[slot].first_component)
+
+
+def tree_size(model: PlantModel, product: int) -> tuple[int, int]:
+    """The lots of an ordered product, and the parts that go into one unit, itself included."""
+    lots = parts = 1
+    for component in model.products[product].components:
+        more_lots, more_parts = tree_size(model, component.product)
+        lots, parts = lots + more_lots, parts + component.count * more_parts
+    return lots, parts
+
+
+def add_lots(
+    model: PlantModel, plant: PlantState, free: Iterator[int], order: int, product: int,
+    parent: int, destination: int,
+) -> int:  # fmt: skip
+    """Writes a lot and those of its components into free records, and returns its own."""
+    slot, spec = next(free), model.products[product]
+    lot, unit = plant.lots[slot], plant.units[slot]
+    lot.in_use, lot.order, lot.product, lot.parent = True, order, product, parent
+    lot.destination, lot.first_component, lot.next = destination, NONE, NONE
+    lot.wanted = lot.cleared = lot.begun = lot.done = lot.taken = 0
+    unit.stage, unit.lot, unit.area, unit.station = Stage.UNBEGUN, slot, spec.origin, NONE
+    plant.lots_used, last = max(plant.lots_used, slot + 1), None
+    for component in spec.components:
+        below = add_lots(model, plant, free, order, component.product, slot, component.destination)
+        if last is None:
+            lot.first_component = below
+        else:
+            last.next = below
+        last = plant.lots[below]
+    return slot

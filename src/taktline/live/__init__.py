@@ -1,1 +1,0 @@
-"""The logic of a live floor, free of ROS. Only modules that need the engine import it."""

@@ -1,0 +1,48 @@
+"""What routes are planned for: the shape and steering of an agent type, and where it stops."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from taktline.motion.maps.zones import NO_ZONES, Zones
+
+# x and y in metres, and a yaw in radians, or None where any heading will do.
+Spot = tuple[float, float, float | None]
+
+# Turning on the spot is planned as arcs of this radius, so that one planner serves every agent.
+SPIN_RADIUS = 0.001
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A round or polygonal body and how it steers. Lengths are metres."""
+
+    radius: float | None
+    footprint: tuple[tuple[float, float], ...] | None  # about the base, x forward; overrides radius
+    turning_radius: float  # 0 turns on the spot
+    reverse_cost: float | None  # of a metre backwards; None cannot reverse
+
+    def __post_init__(self) -> None:
+        if self.footprint is None and not (self.radius or 0) > 0:
+            raise ValueError(f"a profile needs a footprint or a positive radius, not {self.radius}")
+        if self.footprint is not None and len(self.footprint) < 3:
+            raise ValueError(f"a footprint needs three corners or more, not {self.footprint}")
+        if not self.turning_radius >= 0:
+            raise ValueError(f"a turning radius is 0 or more, not {self.turning_radius}")
+        if self.reverse_cost is not None and not self.reverse_cost >= 1:
+            raise ValueError(f"a reverse cost is 1 or more, not {self.reverse_cost}")
+
+    @property
+    def arc_radius(self) -> float:
+        """The radius of every arc in a route."""
+        return max(self.turning_radius, SPIN_RADIUS)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One agent type's part of the graph: its profile and its spot in each area."""
+
+    profile: Profile
+    nodes: dict[str, Spot]
+    zones: Zones = NO_ZONES  # that bind it
+    top_speed: float = 1.0  # in m/s; it matters only under a speed mask

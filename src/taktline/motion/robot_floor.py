@@ -1,0 +1,85 @@
+"""A factory's floor as its robots must use it: the map, its masks and its one-way aisles."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.factory import Factory
+from taktline.motion.grid import Floats
+from taktline.motion.maps.map_file import MapFile, read_map_file
+from taktline.motion.maps.occupancy import OccupancyMap, decode_map
+from taktline.motion.maps.zones import Aisle, KeepOutMask, SpeedMask, Zones
+from taktline.yamlfiles import Key
+
+
+@dataclass(frozen=True, eq=False)
+class RobotFloor:
+    """Images are decoded on first use, so asking for the digest alone is cheap."""
+
+    map_file: MapFile
+    zones: Zones
+
+    @cached_property
+    def bare(self) -> OccupancyMap:
+        return decode_map(self.map_file, as_floor=True)
+
+    @cached_property
+    def occupancy(self) -> OccupancyMap:
+        """The map with its keep-out cells occupied."""
+        return self.zones.fenced(self.bare)
+
+    @cached_property
+    def digest(self) -> str:
+        inputs = (self.map_file.identity, self.zones.identity)
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
+
+    def speeds(self, points: Floats, top_speed: float) -> Floats:
+        """In m/s, for a robot whose base is at each row of x and y."""
+        return self.zones.speeds(_rows(points), top_speed)
+
+    def allows(self, points: Floats, directions: Floats) -> NDArray[np.bool_]:
+        """False where moving along the unit vector goes against a one-way aisle."""
+        return self.zones.allows(_rows(points), _rows(directions))
+
+
+def robot_floor(factory: Factory) -> RobotFloor:
+    return RobotFloor(read_map_file(map_file_of(factory)), robot_zones(factory))
+
+
+def robot_zones(factory: Factory) -> Zones:
+    keep_out = speed = None
+    if factory.keep_out_mask is not None:
+        path = _existing(factory, ("keep_out_mask",), factory.keep_out_mask)
+        keep_out = KeepOutMask(read_map_file(path))
+    if mask := factory.speed_mask:
+        file = read_map_file(_existing(factory, ("speed_mask", "file"), mask.file))
+        speed = SpeedMask(file, mask.unit == "percent", mask.base, mask.multiplier)
+    aisles = tuple(
+        Aisle(name, (way.entry[0], way.entry[1]), (way.exit[0], way.exit[1]), way.width)
+        for name, way in factory.one_way.items()
+    )
+    return Zones(keep_out, speed, aisles)
+
+
+def map_file_of(factory: Factory) -> Path:
+    if factory.map is None:
+        raise factory.document.error(("map",), "is missing, and routes need one. Name a Nav2 map.")
+    return _existing(factory, ("map",), factory.map)
+
+
+def _existing(factory: Factory, key: Key, name: str) -> Path:
+    path = factory.named_file(key, name)
+    if not path.is_file():
+        text = f"there is no file {path}. The path is relative to this file."
+        raise factory.document.error(key, text)
+    return path
+
+
+def _rows(points: Floats) -> Floats:
+    return np.asarray(points, float).reshape(-1, 2)

@@ -1,0 +1,149 @@
+"""A factory's floor as its robots share it: for each type, the lanes and the places to stand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.factory.docks import dock_sites
+from taktline.factory.structure import crew_of, visited_areas
+from taktline.motion.maps.free_space import FreeSpace
+from taktline.motion.pose import Pose, distance
+from taktline.motion.profile import Spot
+from taktline.motion.robot_floor import RobotFloor, robot_floor
+from taktline.motion.traffic.floor.chassis import chassis_of
+from taktline.motion.traffic.floor.lanes import berths_only, lay_lanes
+from taktline.motion.traffic.floor.places import Places
+from taktline.motion.traffic.floor.roadmap import Roadmap
+from taktline.motion.traffic.floor.track import STEP, track_of
+from taktline.routing.factory_routes import factory_routes
+from taktline.routing.graphs.graph import RouteGraph
+
+_kept: dict[object, dict[str, Places]] = {}  # the last floor's, for the next crew or episode
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    name: str
+    places: Places
+    pace: float = 1.0
+
+    @property
+    def roadmap(self) -> Roadmap:
+        return self.places.roadmap
+
+    @property
+    def speed(self) -> float:
+        return self.pace * self.roadmap.chassis.speed
+
+
+class Site:
+    """With no map there are no walls and no lanes, and only the berths are shared."""
+
+    def __init__(self, factory: Factory, counts: Mapping[str, int]) -> None:
+        self.factory = factory
+        self.crew = crew_of(factory, counts)
+        self.robots = [agent for agent in self.crew if agent.kind == "robot"]
+        self.visits = visited_areas(factory)
+        self.chargers = [name for name, area in factory.areas.items() if area.charger]
+        self.routes = _routes(factory)
+        self.floor: RobotFloor | None = robot_floor(factory) if self.routes else None
+
+    @cached_property
+    def vehicles(self) -> dict[str, Vehicle]:
+        places = self._places() if self.robots else {}
+        return {a.name: Vehicle(a.name, places[a.type], a.pace) for a in self.robots}
+
+    def nearest_area(self, agent_type: str, place: Spot) -> str:
+        def remoteness(area: str) -> float:
+            return distance(self.factory.spot(area, agent_type), place)
+
+        located = self.routes and self.routes.locate(agent_type, place[0], place[1])
+        return located or min(self.visits[agent_type], key=remoteness)
+
+    def start_poses(self, areas: Mapping[str, str]) -> dict[str, Pose]:
+        """Each robot on its area's spot, or else on the nearest free place. Spots go first."""
+        poses: dict[str, Pose] = {}
+        for spots_only in (True, False):
+            for name in (name for name in areas if name not in poses):
+                places = self.vehicles[name].places
+                costs = places.spot(areas[name]).end_costs.copy()
+                if not spots_only:
+                    costs = places.metres_from(areas[name]) + places.refuges.end_costs / 4
+                for other, pose in poses.items():
+                    gap = places.roadmap.envelope + self.vehicles[other].roadmap.envelope
+                    costs[places.roadmap.near(pose.x, pose.y, gap)[0]] = np.inf
+                if math.isfinite(costs.min()):
+                    x, y = places.roadmap.graph.points[costs.argmin()].tolist()
+                    poses[name] = Pose(x, y, places.spot(areas[name]).yaw or 0.0)
+                elif not spots_only:
+                    text = f"the floor has no room for {len(areas)} robots. Use fewer."
+                    raise self.factory.document.error(("map",), text)
+        return poses
+
+    def _places(self) -> dict[str, Places]:
+        factory = self.factory
+        types = dict.fromkeys(agent.type for agent in self.robots)
+        chassis = {name: chassis_of(factory, name) for name in types}
+        spots = {name: {a: factory.spot(a, name) for a in self.visits[name]} for name in types}
+        parking = [name for name, a in factory.areas.items() if a.parking and not a.charger]
+        floor, taken = self.floor.digest if self.floor else len(self.robots), self._working_spots()
+        tracks = {name: found for name in types if (found := track_of(factory, name))}
+        key = repr((floor, chassis, spots, parking, taken)), *(own[0] for own in tracks.values())
+        if key in _kept:
+            return _kept[key]
+        roadmaps, roaming = {}, [name for name in types if name not in tracks]
+        for name, (track, nodes) in tracks.items():
+            numbers = {area: track.number_of(node) for area, node in nodes.items()}
+            roadmaps[name] = Roadmap(track.graph, chassis[name], numbers, STEP, track=track)
+        if self.floor and self.routes:
+            space, path = FreeSpace(self.floor.occupancy), self.routes.path
+            roadmaps |= {
+                name: lay_lanes(self.floor, space, chassis[name], spots[name], partial(path, name))
+                for name in roaming
+            }
+        else:
+            gap = 2 * max(each.radius + each.lane_margin for each in chassis.values())
+            robots = len(self.robots)
+            roadmaps |= {n: berths_only(chassis[n], spots[n], robots, gap) for n in roaming}
+        widest = max(roadmap.envelope for roadmap in roadmaps.values())
+        _kept.clear()
+        _kept[key] = {
+            name: Places(
+                roadmap,
+                roadmap.envelope + widest,
+                # On a track, each node has its own heading.
+                {area: None if roadmap.track else spot[2] for area, spot in spots[name].items()},
+                taken,
+                parking,
+            )
+            for name, roadmap in roadmaps.items()
+        }
+        return _kept[key]
+
+    def _working_spots(self) -> Sequence[Spot]:
+        """Where people and robots stand to work, or to charge."""
+        areas = self.factory.areas
+        docks = (dock for a in self.robots for dock in dock_sites(self.factory, a.type).values())
+        return [(*docked, None) for docked in dict.fromkeys(dock.docked for dock in docks)] + [
+            self.factory.spot(area, name)
+            for name, spec in self.factory.agents.items()
+            for area in self.visits[name]
+            if spec.mobile and (areas[area].charger or not areas[area].parking)
+        ]
+
+
+def _routes(factory: Factory) -> RouteGraph | None:
+    """A factory whose travel times are all measured runs without routes, if it must."""
+    try:
+        return factory_routes(factory) if factory.map_path else None
+    except InputError:
+        if any(spec.mobile and name not in factory.travel for name, spec in factory.agents.items()):
+            raise
+        return None

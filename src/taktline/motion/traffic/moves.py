@@ -1,0 +1,35 @@
+"""What a driver tells the traffic controller, and what it is told."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from taktline.motion.grid import Floats
+
+# Only an idle robot is asked to make way. One that is stopped is not moved at all.
+Duty = Literal["idle", "working", "stopped"]
+Purpose = Literal["task", "charge"]
+
+
+@dataclass(frozen=True)
+class Move:
+    area: str
+    purpose: Purpose = "task"  # a task may end on a berth, and a charge only on the spot
+    exact: bool = False  # this task needs the spot too
+
+
+class Stretch(NamedTuple):
+    """Released route that a robot can drive in one go, from the last point that it reached."""
+
+    points: Floats
+    yaw: float  # to end with
+    end: int  # tells its last point from all others that the robot is given
+
+
+class Wait(NamedTuple):
+    """Why a robot cannot go on."""
+
+    robot: str  # the one that it waits for, if any
+    why: str
+    lasting: bool = False  # it will not end by itself

@@ -1,0 +1,5 @@
+"""Orders, and what a plan is worth to those who placed them."""
+
+from taktline.orders.order import ENDED, Order
+
+__all__ = ["ENDED", "Order"]

@@ -1,0 +1,64 @@
+"""An order, in the one shape that it has from the table to the page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+ENDED = ("finished", "cancelled")
+
+
+@dataclass(frozen=True)
+class Order:
+    """Whoever places one gives its terms, and the book fills in the rest. Times are ticks."""
+
+    name: str = ""
+    items: Mapping[str, int] = field(default_factory=dict)  # quantities, by product
+    release: int = 0  # nothing of it begins earlier
+    due: int | None = None
+    weight: float = 1.0  # of a tick of lateness
+    id: int = 0  # with 0, the book gives it the next one
+    key: str = ""  # a second order with the same key is the same order
+
+    status: str = ""  # queued (nothing has begun), running, paused, finished or cancelled
+    done: Mapping[str, int] = field(default_factory=dict)  # by product
+    progress: float = 0.0  # the share of its work that is done
+    began_at: int | None = None  # its release, or later if it had to wait for its turn
+    ended_at: int | None = None  # finished or cancelled
+    ticks: int = 0  # since it began; the makespan once it has finished
+    lacks: Mapping[str, int] = field(default_factory=dict)  # the stocks of which it is shortest
+
+    @property
+    def products(self) -> int:
+        return sum(self.items.values())
+
+    @property
+    def products_done(self) -> int:
+        return sum(self.done.values())
+
+    @property
+    def is_open(self) -> bool:
+        return self.status not in ("", *ENDED)
+
+    @property
+    def finished_at(self) -> int | None:
+        return self.ended_at if self.status == "finished" else None
+
+    @property
+    def late_by(self) -> int | None:
+        """None until it is finished."""
+        return None if self.finished_at is None else self.tardiness(self.finished_at)
+
+    def tardiness(self, finish: int) -> int:
+        """How late it is if it finishes at that tick."""
+        return 0 if self.due is None else max(0, finish - self.due)
+
+    def terms(self) -> Order:
+        """As it was placed, with nothing of what has become of it."""
+        return Order(self.name, self.items, self.release, self.due, self.weight, self.id, self.key)
+
+    def at(self, tick: int) -> Order:
+        """With its `ticks` counted up to then. It is the same object if they are already."""
+        until = tick if self.ended_at is None else self.ended_at
+        ticks = 0 if self.began_at is None else max(0, until - self.began_at)
+        return self if ticks == self.ticks else replace(self, ticks=ticks)

@@ -1,0 +1,119 @@
+"""Lower bounds for a plant: by each order's longest chain, and by each pool's load."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.compiled import view
+from taktline.engine import Engine, State
+from taktline.engine.model import NONE
+from taktline.engine.state import LineState
+from taktline.orders import Order
+from taktline.planning.bounds.loads import Loads, Members
+from taktline.planning.bounds.pools import Pool
+from taktline.planning.bounds.trips import Trips
+
+Floats = NDArray[np.float64]
+MOST_POOLS = 300  # the most loaded; leaving one out only weakens the bounds
+WEIGHT_LAYERS = 6
+_ORDER, _WORK, _HEAD, _TAIL = range(4)  # the columns of a table of loads
+
+
+def plant_bounds(engine: Engine, state: State, trips: Trips) -> tuple[int, float]:
+    """On the finish, and on the weighted tardiness."""
+    orders, loads = engine.plant.orders(state), Loads(engine, state, trips)
+    numbers = {name: index for index, name in enumerate(engine.factory.products)}
+    ends = np.zeros(len(orders))
+    rows: dict[Members, list[tuple[int, float, float, float]]] = defaultdict(list)
+    for index, order in enumerate(orders):
+        release = max(0, order.release)
+        for name, count in order.items.items():
+            product = numbers[name]
+            unit = loads.of_unit(product, engine.model.plant.products[product].destination)
+            ends[index] = max(ends[index], release + unit.ticks)
+            for load in unit.loads:
+                rows[load.members].append(
+                    (index, count * load.work, release + load.head, load.tail)
+                )
+    pools, finish = list(_pools(engine, state, rows)), 0.0
+    shares = []
+    for pool, table in pools:
+        finish = max(finish, _pool_finish(pool, table))
+        shares.append((pool, share := _by_order(table)))
+        own = share[:, _ORDER].astype(int)
+        alone = pool.ends(share[:, _HEAD], share[:, _WORK]) + share[:, _TAIL]
+        ends[own] = np.maximum(ends[own], alone)
+    ends = np.ceil(ends - 1e-4)
+    finish = max(finish, ends.max(initial=0))
+    return math.ceil(finish - 1e-4), _tardiness(orders, ends, shares)
+
+
+def _pools(
+    engine: Engine, state: State, rows: dict[Members, list[tuple[int, float, float, float]]]
+) -> Iterable[tuple[Pool, Floats]]:
+    """Each with the table of all the loads that only its members can take."""
+    plant, line = engine.model.plant, view(LineState, state)
+    tables = {members: np.array(own) for members, own in rows.items()}
+    of_agents = [members for members in tables if min(members) >= 0]
+    of_stations = [members for members in tables if min(members) < 0]
+    groups = sorted(tables, key=lambda group: -tables[group][:, _WORK].sum() / len(group))
+    whole = [frozenset[int]().union(*some) for some in (of_agents, of_stations) if some]
+
+    @cache
+    def seats(member: int) -> tuple[int, float]:
+        if member < 0:
+            return plant.stations[~member].calendar, plant.stations[~member].seats
+        # Traffic may keep a robot on its way past the end of its shift.
+        return plant.agent_calendars[member] if engine.crew[member].kind == "human" else NONE, 1
+
+    for group in dict.fromkeys([*whole, *groups[:MOST_POOLS]]):
+        within = [table for members, table in tables.items() if members <= group]
+        yield Pool(line.plant, map(seats, group)), np.concatenate(within)
+
+
+def _pool_finish(pool: Pool, table: Floats) -> float:
+    """The loads with the latest heads, and those with the longest tails, must each fit in."""
+    finish = 0.0
+    for column in (_HEAD, _TAIL):
+        _, work, heads, tails = table[np.argsort(-table[:, column])].T
+        ends = pool.ends(np.minimum.accumulate(heads), np.cumsum(work))
+        finish = max(finish, float((ends + np.minimum.accumulate(tails)).max()))
+    return finish
+
+
+def _by_order(table: Floats) -> Floats:
+    """One row for each order: all its work, with its least head and tail."""
+    table = table[np.argsort(table[:, _ORDER], kind="stable")]
+    firsts = np.unique(table[:, _ORDER], return_index=True)[1]
+    merged: Floats = np.minimum.reduceat(table, firsts)
+    merged[:, _WORK] = np.add.reduceat(table[:, _WORK], firsts)
+    return merged
+
+
+def _tardiness(orders: list[Order], ends: Floats, shares: list[tuple[Pool, Floats]]) -> float:
+    """Weights are cut into layers, in each of which all orders that reach it count the same."""
+    dues = np.array([math.inf if order.due is None else order.due for order in orders])
+    weights = np.array([order.weight for order in orders]) * (dues < math.inf)
+    alone = np.maximum(ends - dues, 0)
+    levels = np.unique(weights[weights > 0])
+    levels = levels[:: max(1, math.ceil(len(levels) / WEIGHT_LAYERS))]
+    total = float(weights @ alone)
+    for level, step in zip(levels, np.diff(levels, prepend=0), strict=True):
+        gain = 0.0
+        for pool, share in shares:
+            share = share[weights[share[:, _ORDER].astype(int)] >= level]
+            own = share[:, _ORDER].astype(int)
+            if len(own) > 1:
+                # The k-th to leave the pool cannot do so before the k smallest have had their turn.
+                leaves = pool.ends(share[:, _HEAD].min(), np.cumsum(np.sort(share[:, _WORK])))
+                late = np.maximum(leaves - np.sort(dues[own] - share[:, _TAIL]), 0).sum()
+                gain = max(gain, late - alone[own].sum())
+        total += step * gain
+    total = math.floor(1000 * total + 1e-6) / 1000
+    return int(total) if total == int(total) else total

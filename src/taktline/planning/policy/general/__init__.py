@@ -1,0 +1,1 @@
+"""The general policy: one network that reads any factory by what its choices are."""

@@ -1,0 +1,1 @@
+"""How the general policy sees tasks with guards."""

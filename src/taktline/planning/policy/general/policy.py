@@ -1,0 +1,68 @@
+"""Policy files of format 2, which fit every factory, and how to run one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from taktline.errors import InputError
+from taktline.factory.schema import Section
+from taktline.planning.policy.files import GENERAL_VERSION, is_general, policy_file, read_card
+from taktline.planning.policy.general.lines import describer as lines
+from taktline.planning.policy.general.network import GeneralNetwork, general_shapes, inputs_of
+from taktline.planning.policy.general.plants import describer as plants
+from taktline.planning.policy.general.scenes import Family, Features, Scenes
+from taktline.planning.policy.network import NumpyOperations, Shapes, check_sizes
+from taktline.planning.policy.settings import Architecture
+from taktline.planning.policy.tensor_files import Arrays, read_tensors, write_tensors
+
+FEATURES: dict[Family, tuple[str, ...]] = {"line": lines.FEATURES, "plant": plants.FEATURES}
+
+
+class GeneralCard(Section):
+    """All of a policy but its weights."""
+
+    features: dict[Family, tuple[str, ...]]
+    network: Architecture
+    training: dict[str, Any]  # the command, the seed and the validation result
+
+
+def shapes_of(architecture: Architecture) -> Shapes:
+    return general_shapes({family: len(names) for family, names in FEATURES.items()}, architecture)
+
+
+@dataclass(frozen=True)
+class GeneralPolicy:
+    card: GeneralCard
+    weights: Arrays
+
+    def save(self, path: Path) -> None:
+        note = self.card.model_dump(mode="json")
+        write_tensors(path, "policy", note, self.weights, GENERAL_VERSION)
+
+    def scorer(self, device: str = "cpu") -> Callable[[Scenes], Features]:
+        """In numpy on the CPU, which needs no torch, or in torch on a GPU."""
+        if device != "cpu":
+            from taktline.planning.policy.general.torch_network import TorchGeneralNetwork
+
+            return TorchGeneralNetwork(self.card.network, self.weights, device).score
+        network = GeneralNetwork(self.card.network, self.weights, NumpyOperations())
+        return lambda scenes: network.scores(scenes.family, *inputs_of(scenes))
+
+
+def load_general_policy(path: Path) -> GeneralPolicy:
+    """From a policy file, a training folder, or the name `general`."""
+    path = policy_file(path)
+    if not is_general(path):
+        raise InputError(
+            f"{path}: fits only one structure of factory. Give `general`, or a policy that was "
+            "trained from it."
+        )
+    note, weights = read_tensors(path, "policy")
+    card = read_card(GeneralCard, path, note)
+    if card.features != FEATURES:
+        raise InputError(f"{path}: reads features that this Taktline lacks. Upgrade Taktline.")
+    check_sizes(shapes_of(card.network), weights)
+    return GeneralPolicy(card, weights)

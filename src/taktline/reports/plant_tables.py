@@ -1,0 +1,188 @@
+"""A live plant's orders, quotes, stock and parts as text for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from taktline.control.plant_records import (
+    BoardOrder,
+    OrderBoard,
+    OrderPrediction,
+    Part,
+    Quote,
+    StockEntry,
+    StockLevel,
+    date_of,
+)
+from taktline.reports.text import columns, duration
+
+_DATE = "%a %Y-%m-%d %H:%M"
+_MOST_ITEMS = 3  # in a row of the table
+
+
+def order_line(order: BoardOrder, board: OrderBoard) -> str:
+    due = f", due {_when(board, order.due)}" if order.has_due else ""
+    waits = order.is_open and order.release > board.tick
+    release = f", from {_when(board, order.release)}" if waits else ""
+    items = ", ".join(f"{item.quantity} {item.product}" for item in order.items)
+    line = f"Order {order.id} ('{order.name}') is {order.status}: {items}{release}{due}."
+    return f"{line} {_lacks(order)}".strip()
+
+
+def order_json(
+    order: BoardOrder, board: OrderBoard, prediction: OrderPrediction | None = None
+) -> dict[str, Any]:
+    """The keys that every order has, and then a plant's. Times are dates."""
+    finish = _finish(order, prediction)
+
+    def date(tick: int | None) -> str | None:
+        return None if tick is None else board.date(tick).isoformat()
+
+    return asdict(order.summary(board.tick)) | {
+        "name": order.name,
+        "items": [asdict(item) for item in order.items],
+        "release": date(order.release),
+        "due": date(order.due if order.has_due else None),
+        "weight": order.weight,
+        "finish": date(finish),
+        "likely": (likely := _likely(order, prediction)) and [date(tick) for tick in likely],
+        "late_by": None if finish is None else _late_by(order, finish),
+        "why": _why(order, prediction),
+        "lacks": {lack.stock: lack.count for lack in order.lacks},
+    }
+
+
+def orders(
+    listed: Sequence[BoardOrder], board: OrderBoard, predictions: Mapping[int, OrderPrediction]
+) -> list[str]:
+    """An open order's finish is the predicted one."""
+    rows: list[Sequence[object]] = []
+    reasons, ranges = [], []
+    for order in listed:
+        prediction = predictions.get(order.id)
+        finish = _finish(order, prediction)
+        late = _late_by(order, finish) if finish is not None else 0
+        items = [f"{item.done}/{item.quantity} {item.product}" for item in order.items]
+        made = ", ".join(items[:_MOST_ITEMS]) + ", ..." * (len(items) > _MOST_ITEMS)
+        due = _when(board, order.due if order.has_due else None)
+        times = (due, _when(board, finish), _lasting(board, late) if late else "")
+        rows.append((order.id, order.name, order.status, made, f"{order.progress:.0%}", *times))
+        ranges.append(_range_words(board, _likely(order, prediction)))
+        if why := _why(order, prediction):
+            reasons.append(f"{order.name}: {why}")
+    header = ("id", "order", "status", "products", "work", "due", "finish", "late by")
+    cells = zip([header, *rows], ["likely" * any(ranges), *ranges], strict=True)
+    table = columns([(*row, likely) for row, likely in cells], "><<<><<><")
+    return [*table, *reasons] if rows else ["No orders."]
+
+
+def quote(quoted: Quote, board: OrderBoard) -> list[str]:
+    own = quoted.prediction
+    if own.finish < 0:
+        return [f"No way to finish it was found. {own.why}".strip()]
+    ahead = _lasting(board, own.finish - quoted.tick)
+    lines = [f"It would be done on {_when(board, own.finish)}, in {ahead}."]
+    if own.likely_from >= 0:
+        lines.append(
+            f"Likely from {_when(board, own.likely_from)} to {_when(board, own.likely_until)}."
+        )
+    if own.late_by:
+        lines.append(f"That is {_lasting(board, own.late_by)} late. {own.why}".strip())
+    rows = [
+        (
+            delay.order,
+            _lasting(board, delay.by),
+            _when(board, delay.finish if delay.finish >= 0 else None),
+            _lasting(board, delay.late_by) if delay.late_by else "",
+        )
+        for delay in quoted.delays
+    ]
+    table = columns([("it would delay", "by", "until", "late by"), *rows], "<><>")
+    return [*lines, *(table if rows else ["It would delay no other order."])]
+
+
+def quote_json(quoted: Quote, board: OrderBoard) -> dict[str, Any]:
+    def date(tick: int) -> str | None:
+        return board.date(tick).isoformat() if tick >= 0 else None
+
+    own = quoted.prediction
+    delays = [asdict(delay) | {"finish": date(delay.finish)} for delay in quoted.delays]
+    return {"finish": date(own.finish), "late_by": own.late_by, "why": own.why, "delays": delays}
+
+
+def stock(levels: Sequence[StockLevel]) -> list[str]:
+    rows = [(s.name, s.count, s.free, s.lacking or "", s.area) for s in levels]
+    return columns([("stock", "count", "free", "lacking", "area"), *rows], "<>>><")
+
+
+def parts(listed: Sequence[Part]) -> list[str]:
+    rows = [
+        (p.name, p.product, p.step, p.stage.replace("_", " "), p.station or p.area, p.verdict)
+        for p in sorted(listed, key=lambda part: (part.order_id, len(part.name), part.name))
+    ]
+    rejected = "rejected" * any(part.verdict for part in listed)
+    table = columns([("part", "product", "step", "stage", "place", rejected), *rows], "<<<<<<")
+    return table if rows else ["No part is on the floor."]
+
+
+def entries(listed: Sequence[StockEntry], zone: str) -> list[str]:
+    rows = [
+        (e.id, f"{date_of(e.at_ns, zone):{_DATE}}", entry_words(e), e.by, e.note) for e in listed
+    ]
+    table = columns([("entry", "when", "what", "by", "note"), *rows], "><<<<")
+    return table if rows else ["No entries."]
+
+
+def entry_words(entry: StockEntry) -> str:
+    if entry.kind == "delivery":
+        return f"{entry.count} {entry.stock} delivered, which makes {entry.after}"
+    if entry.kind == "count":
+        return f"{entry.count} {entry.stock} counted, where {entry.before} were expected"
+    at = f" at step '{entry.step}'" if entry.step else ""
+    return f"{entry.product} {entry.part} rejected{at}, for {entry.outcome}"
+
+
+def _likely(order: BoardOrder, prediction: OrderPrediction | None) -> tuple[int, int] | None:
+    if order.is_open and prediction and prediction.likely_from >= 0:
+        return prediction.likely_from, prediction.likely_until
+    return None
+
+
+def _range_words(board: OrderBoard, likely: tuple[int, int] | None) -> str:
+    if likely is None:
+        return ""
+    first, last = map(board.date, likely)
+    form = "%H:%M" if first.date() == last.date() else "%a %d %H:%M"
+    return f"{first:{form}} to {last:{form}}"
+
+
+def _finish(order: BoardOrder, prediction: OrderPrediction | None) -> int | None:
+    if not order.is_open:
+        return order.ended_at if order.status == "finished" else None
+    return prediction.finish if prediction and prediction.finish >= 0 else None
+
+
+def _late_by(order: BoardOrder, finish: int) -> int:
+    return max(0, finish - order.due) if order.has_due else 0
+
+
+def _why(order: BoardOrder, prediction: OrderPrediction | None) -> str:
+    if not order.is_open:
+        return ""
+    in_trouble = prediction and (prediction.finish < 0 or _late_by(order, prediction.finish))
+    return _lacks(order) or (prediction.why if prediction and in_trouble else "")
+
+
+def _lacks(order: BoardOrder) -> str:
+    lacks = " and ".join(f"{lack.count} {lack.stock}" for lack in order.lacks)
+    return f"It lacks {lacks}." if lacks else ""
+
+
+def _when(board: OrderBoard, tick: int | None) -> str:
+    return "-" if tick is None else f"{board.date(tick):{_DATE}}"
+
+
+def _lasting(board: OrderBoard, ticks: int) -> str:
+    return duration(ticks * board.tick_ns / 1e9)

@@ -1,0 +1,67 @@
+"""Holds what the stack believes against the simulated floor's own record."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from pydantic import BaseModel
+
+from taktline.control.plant_records import BoardOrder
+from taktline.control.records import FactoryState
+
+
+class FloorRecord(BaseModel):
+    """What `sim_floor` writes to the file that its parameter `record` names."""
+
+    revision: int  # of the last state that the floor has heard
+    whole: bool  # false if the floor started in mid-order, and had to believe the stack
+    stocks: dict[str, int]  # without those that the floor has no part in
+    holders: dict[str, str]  # by carrier
+    areas: dict[str, str]  # by carrier; empty if it is held, or stands between areas
+    mistakes: list[str]  # each time that the stack acted on something false
+    # Of a plant.
+    parts: list[str] = []  # that are on the floor
+    made: dict[int, dict[str, int]] = {}  # by order and product
+    abandoned: dict[int, int] = {}  # by order: parts that left the floor neither made nor scrapped
+    counters: dict[str, int] = {}  # of `sim_floor`
+
+
+def disagreements(record: FloorRecord, state: FactoryState) -> list[str]:
+    """For a floor at rest, since a report takes a moment to show in the state."""
+    found = list(record.mistakes)
+    if not record.whole:
+        found.append("The floor started in mid-order, so its record is not its own.")
+    believed = dict(zip(state.stock_names, state.stock_counts, strict=True))
+    found += [
+        f"The stack counts {believed.get(name)} in '{name}', and the floor has {count}."
+        for name, count in record.stocks.items()
+        if believed.get(name) != count
+    ]
+    holders = {agent.load: agent.name for agent in state.agents}
+    for carrier in (agent for agent in state.agents if agent.kind == "carrier"):
+        name = carrier.name
+        belief = _place(holders.get(name, ""), carrier.area)
+        truth = _place(record.holders.get(name, ""), record.areas.get(name, ""))
+        if belief != truth:
+            found.append(f"The stack has {name} {belief}, and it is {truth}.")
+    return found
+
+
+def order_disagreements(record: FloorRecord, orders: Sequence[BoardOrder]) -> Iterator[str]:
+    """Holds a plant's orders, as its journal has them, against what the floor has made."""
+    for order in orders:
+        for item in order.items:
+            made = record.made.get(order.id, {}).get(item.product, 0)
+            if made != item.done or (order.status == "finished" and made != item.quantity):
+                has = f"is {order.status} with {item.done} of {item.quantity} {item.product}"
+                yield f"Order {order.name} {has}, and the floor has made {made}."
+        if order.status != "cancelled" and (lost := record.abandoned.get(order.id)):
+            yield f"{lost} of the parts of order {order.name} were lost."
+    for order_id in sorted(record.made.keys() - {order.id for order in orders}):
+        yield f"The floor has worked for order {order_id}, which the journal lacks."
+    if not any(order.is_open for order in orders):
+        yield from (f"{part} is still on the floor." for part in record.parts)
+
+
+def _place(holder: str, area: str) -> str:
+    return f"with {holder}" if holder else f"at '{area}'" if area else "in no area"

@@ -1,0 +1,250 @@
+"""Workers, machines and hitches, which do what they are told, if it can really be done."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from taktline.control.records import (
+    STRANDED_HOLD,
+    TICK_EDGE_NS,
+    Actor,
+    Command,
+    FactoryState,
+    FloorEvent,
+)
+from taktline.motion.pose import Pose
+from taktline.motion.traffic.floor.site import Site
+from taktline.sim.live_floor.carriers import Carriers, Point
+from taktline.sim.live_floor.chaos.false_readings import FalseReadings
+from taktline.sim.live_floor.chaos.false_taps import FalseTaps
+from taktline.sim.live_floor.chaos.judge import FloorRecord
+from taktline.sim.live_floor.chaos.lost_loads import LostLoads
+from taktline.sim.live_floor.chaos.operator import Operator
+from taktline.sim.live_floor.mishaps import Mishaps
+from taktline.sim.live_floor.plant.storekeeper import Storekeeper
+from taktline.sim.live_floor.robots.robot import SimulatedRobot
+from taktline.sim.live_floor.walkers import Walkers
+
+if TYPE_CHECKING:
+    from taktline.engine import Activity
+    from taktline.sim.live_floor.parts import Parts
+    from taktline.sim.live_floor.plant.route_work import RouteWork
+
+
+def end_of(command: Command, state: FactoryState) -> int:
+    """Just before its tick begins, so that all reports of a tick are in when it is decided."""
+    return state.origin_ns + command.due * state.tick_ns - TICK_EDGE_NS // 2
+
+
+class Crew:
+    """Set the members that are None, where they are wanted, before the first state."""
+
+    def __init__(self, site: Site, robots: Mapping[str, SimulatedRobot]) -> None:
+        self.carriers = Carriers(site.factory, self._position)
+        self.mishaps: Mishaps | None = None
+        self.lost_loads: LostLoads | None = None
+        self.false_readings: FalseReadings | None = None
+        self.false_taps: FalseTaps | None = None
+        self.operator: Operator | None = None
+        self.parts: Parts | None = None
+        self.route_work: RouteWork | None = None
+        self.storekeeper: Storekeeper | None = None
+        self.state = FactoryState()
+        self._is_plant = bool(site.factory.products)
+        self._robots, self._walkers = robots, Walkers(site)
+        # Another simulator may be reset at any time, and puts its carriers where the state says.
+        self._strict = len(robots) == len(site.robots)
+        self._now, self._whole = 0, True
+        self._ends: dict[Command, int] = {}  # of the commands that the crew carries out
+        self._outcomes: dict[str, FloorEvent | None] = {}  # by command id; None is silence
+        self._under_way: dict[str, str] = {}  # by agent: the area that it has not yet reached
+        self._refusals: list[str] = []
+
+    def follow(self, state: FactoryState) -> None:
+        if self.false_taps:
+            self.false_taps.follow(state)
+            if self.false_taps.is_playing:
+                return
+        last, self.state = self.state, state
+        order, actors = state.order, {actor.name: actor for actor in state.agents}
+        begins_again = order.id == last.order.id and order.ticks < last.order.ticks
+        if not last.factory or (begins_again and not self._is_plant):
+            self.carriers.lay_out(state)
+            self._whole = bool(last.factory) or not order.under_way
+        if not self.operator:
+            self._lend_hands(last, actors)
+        self._note_arrivals(last.commands)
+        for command in last.commands:
+            actor = actors.get(command.actor)
+            ended = all(command.id != other.id for other in state.commands)
+            if actor and ended and actor.status != "out" and self._is_for_others(actor, command):
+                self._carry_out(command)
+        for name in (actor.name for actor in state.agents if actor.status == "out"):
+            self._under_way.pop(name, None)  # another takes its place
+        counters = (self.parts, self.route_work, self.storekeeper)
+        for watcher in (*counters, self.mishaps, self.lost_loads, self.false_readings):
+            if watcher:
+                watcher.follow(state)
+        known = {command.id for command in last.commands}
+        self._under_way = {
+            name: area for name, area in self._under_way.items() if actors[name].status == "busy"
+        } | {c.actor: c.area for c in state.commands if c.kind == "move" and c.id not in known}
+        self._outcomes = {
+            c.id: self._outcomes[c.id] for c in state.commands if c.id in self._outcomes
+        }
+        ends = {
+            command: self._end_of(command)
+            for command in state.commands
+            if not self._is_drive(command)
+        }
+        self._walkers.follow(state, ends, self._now)
+        self._ends = {
+            command: end
+            for command, end in ends.items()
+            if not (command.actor in actors and actors[command.actor].signed_in)
+        }
+
+    @property
+    def next_stop(self) -> int | None:
+        """A report holds the clock until a state shows it. A silent hitch does not."""
+        if self._awaits_an_answer or (self.false_taps and self.false_taps.is_playing):
+            return self._now
+        stops = [end for c, end in self._ends.items() if self._outcomes.get(c.id, True)]
+        others = (source.next_stop for source in (self.mishaps, self.lost_loads) if source)
+        return min((*stops, *(stop for stop in others if stop is not None)), default=None)
+
+    def reports(self, now: int) -> list[FloorEvent]:
+        """Does what is due. Returns all that the state does not show yet."""
+        self._now, taps = now, self.false_taps
+        if taps and taps.is_playing:
+            return taps.reports
+        self._note_arrivals(self.state.commands)
+        reports = [self._carry_out(command) for command, end in self._ends.items() if end <= now]
+        if self.mishaps:
+            reports += self.mishaps.reports(now)
+        if self.lost_loads:
+            reports += self.lost_loads.reports(now, self.carriers)
+        if self.false_readings:
+            self.false_readings.note_charges()
+        if self.operator:
+            reports += self.operator.act(self.state)
+        if taps and not (any(reports) or self._awaits_an_answer or self.state.deciding):
+            taps.strike(self.state)
+            reports += taps.reports
+        # A reject must be in before the end of its step.
+        return [] if self._awaits_an_answer else [report for report in reports if report]
+
+    def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
+        return self._walkers.poses(now)
+
+    def work_unseen(self, command: Command) -> None:
+        """Does a step whose report has gone ahead of it, so it is too late for a reject."""
+        if self.route_work:
+            self.route_work.work_done(command, inspected=False)
+        elif self.parts:
+            self.parts.work_done(command)
+
+    def activity_of(self, command: Command) -> Activity | None:
+        return self.route_work.activity_of(command) if self.route_work else None
+
+    def has_arrived(self, agents: Sequence[str], area: str, carrier: str) -> bool:
+        load = self.carriers.by_name.get(carrier)
+        brought = load is None or load.holder in agents or load.area == area
+        return brought and all(self._under_way.get(agent) != area for agent in agents)
+
+    def record(self) -> FloorRecord:
+        carriers, values = self.carriers.by_name, self.parts.values if self.parts else {}
+        fooled = sorted(self.false_readings.believed) if self.false_readings else []
+        mistakes = [f"{robot} was held for its battery, which was not low." for robot in fooled]
+        record = FloorRecord(
+            revision=self.state.revision,
+            whole=self._whole,
+            stocks={n: v for n in self.state.stock_names if (v := values.get(n)) is not None},
+            holders={name: carrier.holder for name, carrier in carriers.items()},
+            areas={name: carrier.area for name, carrier in carriers.items()},
+            mistakes=mistakes + self._refusals + (self.parts.mistakes if self.parts else []),
+        )
+        if work := self.route_work:
+            ledger = work.ledger
+            record.stocks, record.parts = work.stocks, list(ledger.parts)
+            record.made = {order: dict(made) for order, made in ledger.made.items()}
+            record.abandoned = dict(+ledger.abandoned)
+            record.mistakes += ledger.mistakes
+        return record
+
+    @property
+    def _awaits_an_answer(self) -> bool:
+        return bool(self.storekeeper and self.storekeeper.unanswered)
+
+    def _lend_hands(self, last: FactoryState, actors: Mapping[str, Actor]) -> None:
+        """A visitor cannot push a carrier, so the floor does, but only as far as the alert asks."""
+        for name in (agent.name for agent in last.agents if STRANDED_HOLD in agent.holds):
+            held = any(actor.load == name for actor in actors.values())
+            area = "" if held else actors[name].area
+            if area and self.carriers.nearest_area(name) in ("", area):
+                self.carriers.stand(name, area)
+
+    def _is_drive(self, command: Command) -> bool:
+        robots = (agent.name for agent in self.state.agents if agent.kind == "robot")
+        return command.kind == "move" and command.actor in robots
+
+    def _is_for_others(self, actor: Actor, command: Command) -> bool:
+        """A visitor confirms steps on a page, and a real adapter may speak for a silent hitch."""
+        robot, hitches = self._robots.get(actor.name), command.kind in ("pick_up", "put_down")
+        return actor.signed_in or bool(robot and hitches and robot.hitch_fault(command))
+
+    def _end_of(self, command: Command) -> int:
+        delay = self.mishaps.delay(command, self.activity_of(command)) if self.mishaps else 0
+        return end_of(replace(command, due=command.due + delay), self.state)
+
+    def _position(self, agent: str) -> Point | None:
+        robot = self._robots.get(agent)
+        pose = robot.pose if robot else self._walkers.pose(agent, self._now)
+        return (pose.x, pose.y) if pose else None
+
+    def _in_reach(self, command: Command) -> bool:
+        """A person walks the last steps unbidden."""
+        robot = self._robots.get(command.actor)
+        return not robot or self.carriers.is_near(
+            self._position(robot.name), robot.type, command.area
+        )
+
+    def _note_arrivals(self, commands: Sequence[Command]) -> None:
+        for command in commands:
+            if (
+                command.actor in self._under_way
+                and self._is_drive(command)
+                and self._in_reach(command)
+            ):
+                del self._under_way[command.actor]
+
+    def _carry_out(self, command: Command) -> FloorEvent | None:
+        if command.id not in self._outcomes:
+            self._outcomes[command.id] = self._outcome_of(command)
+        return self._outcomes[command.id]
+
+    def _outcome_of(self, command: Command) -> FloorEvent | None:
+        done, robot = FloorEvent("done", command.actor, command.id), self._robots.get(command.actor)
+        if command.kind == "move":
+            self._under_way.pop(command.actor, None)
+        elif command.kind in ("work", "machine"):
+            if counter := self.parts or self.route_work:
+                counter.work_done(command)
+        elif self._strict:
+            fault = robot.hitch_fault(command) if robot else ""
+            if fault == "hitch_fails":
+                return replace(
+                    done,
+                    kind="failed",
+                    reason="fault",
+                    detail=f"Its hitch jammed at: {command.say}.",
+                )
+            if why := self.carriers.handle(command, self._in_reach(command)):
+                self._refusals.append(f"{command.actor} was told: {command.say}. {why}")
+                return replace(
+                    done, kind="failed", reason="fault" if robot else "problem", detail=why
+                )
+            return None if fault else done
+        return done

@@ -1,0 +1,181 @@
+"""A simulated robot's Nav2: it takes paths and goals, and ends them as the real one was seen to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from taktline.motion.grid import Floats
+from taktline.motion.pose import Pose
+from taktline.sim.driving import Drive
+from taktline.sim.live_floor.robots.faults import Faults
+
+Status = Literal["succeeded", "aborted", "canceled"]
+
+
+class Ending(NamedTuple):
+    status: Status
+    code: int = 0
+    message: str = ""
+
+
+class Disc(NamedTuple):
+    centre: complex
+    radius: float
+
+
+Finish = Callable[[Ending], None]
+Planner = Callable[[complex], Floats]  # gives the points of a way from the robot to a position
+
+SUCCEEDED, REPLACED, CANCELED = Ending("succeeded"), Ending("aborted"), Ending("canceled")
+_GOAL_OCCUPIED = Ending("aborted", 206, "GridBased plugin failed to plan: goal is occupied")
+_NO_TRANSFORM = Ending("aborted", 102, "Unable to transform robot pose into global plan's frame")
+_EMPTY_PATH = Ending("aborted", 103, "Path is empty.")
+_FAR_FROM_PATH = Ending("aborted", 103, "Resulting plan has 0 poses in it.")
+_OUT_OF_PATIENCE = Ending("aborted", 104, "Controller patience exceeded")
+_NO_PROGRESS = Ending("aborted", 105, "Failed to make progress")
+_BREAK_OFFS = {"abort": _NO_PROGRESS, "preempt": REPLACED, "false_success": SUCCEEDED}
+
+_BREAKS_AT = 0.3  # of a goal's way
+_COSTMAP_REACH = 1.5  # metres within which a path must begin
+_WIDEST_SPACING = 0.5  # a path with poses further apart stalls the controller
+_SEES_AHEAD = 0.6
+_PATIENCE_SECONDS = 0.3
+_PROGRESS_METRES, _PROGRESS_SECONDS = 0.5, 10.0
+_STALE_GOAL_SECONDS = 0.5  # a goal that replaces a younger one gets that one's path
+_PLANNER_TOLERANCE = 0.5  # metres from an occupied goal at which a path may end
+
+
+@dataclass
+class Run:
+    """One goal. A fault passes on to the goal that replaces it."""
+
+    finish: Finish
+    end: Pose
+    fault: str
+    breaks_at: float  # on the odometer
+    headway: tuple[complex, float]  # for the progress checker: a position, and when it was there
+    began: float
+    obstructed_for: float = 0.0
+    ending: Ending | None = None  # once it is known
+
+
+class Navigation:
+    """`obstacles` are what its laser sees near it, and `spare_room` is how far the walls are."""
+
+    def __init__(
+        self, drive: Drive, radius: float, faults: Faults, spare_room: Callable[[complex], float]
+    ) -> None:
+        self.drive = drive
+        self.run: Run | None = None
+        self.obstacles: list[Disc] = []
+        self.seconds = 0.0
+        self._radius, self._faults, self._spare_room = radius, faults, spare_room
+        self._clear = Disc(0j, 0.0)  # it can be anywhere in this and touch no wall
+
+    def follow_path(self, points: Floats | None, yaw: float, finish: Finish) -> None:
+        """`points` is None if the path is not in a known frame."""
+        old = self._replace()
+        if points is None or not len(points):
+            self._refuse(finish, _NO_TRANSFORM if points is None else _EMPTY_PATH)
+            return
+        steps = np.hypot(*np.diff(points, axis=0).T)
+        early = points[np.append(0, steps.cumsum()) <= _COSTMAP_REACH] @ (1, 1j)
+        if np.abs(early - self.drive.position).min() > _COSTMAP_REACH:
+            self._refuse(finish, _FAR_FROM_PATH)
+            return
+        self.drive.follow(points, yaw)
+        if steps.max(initial=0) > _WIDEST_SPACING:
+            self.drive.brake()
+        self._begin(finish, Pose(points[-1, 0], points[-1, 1], yaw), old)
+
+    def navigate(self, goal: Pose | None, finish: Finish, plan: Planner) -> None:
+        """`goal` is None if it is not in a known frame."""
+        old, here = self._replace(), self.drive.position
+        if goal is None or self._spare_room(complex(goal.x, goal.y)) < 0:
+            self._refuse(finish, _GOAL_OCCUPIED if goal else REPLACED)
+            return
+        if old and self.seconds - old.began < _STALE_GOAL_SECONDS:
+            goal = old.end
+        end = complex(goal.x, goal.y)
+        if any(abs(end - disc.centre) < disc.radius + self._radius for disc in self.obstacles):
+            end -= (end - here) * min(1.0, _PLANNER_TOLERANCE / (abs(end - here) or 1))
+        self.drive.follow(plan(end), goal.yaw)
+        self._begin(finish, goal, old)
+
+    def end(self, ending: Ending) -> None:
+        run, self.run = self.run, None
+        self.drive.brake()
+        if run:
+            run.finish(ending)
+
+    @property
+    def moving(self) -> bool:
+        """Whether time changes anything for it."""
+        run = self.run
+        if run is None:
+            return self.drive.active
+        return run.ending is None and not (
+            run.fault in ("stall", "no_result") and not self.drive.active
+        )
+
+    def move_on(self, seconds: float) -> None:
+        run, drive = self.run, self.drive
+        self.seconds += seconds
+        left = drive.run(seconds, self._is_obstructed)
+        if run is None or run.ending:
+            return
+        run.obstructed_for = run.obstructed_for + left if drive.active and left else 0.0
+        if abs(drive.position - run.headway[0]) > _PROGRESS_METRES:
+            run.headway = drive.position, self.seconds
+        if run.fault not in ("", "no_result") and drive.odometer >= run.breaks_at:
+            drive.put(drive.pose)
+            run.ending = _BREAK_OFFS.get(run.fault)
+        elif drive.arrived:
+            run.ending = None if run.fault == "no_result" else _BREAK_OFFS.get(run.fault, SUCCEEDED)
+        elif run.obstructed_for >= _PATIENCE_SECONDS:
+            run.ending = _OUT_OF_PATIENCE
+        elif self.seconds - run.headway[1] > _PROGRESS_SECONDS:
+            run.ending = _NO_PROGRESS
+
+    def _replace(self) -> Run | None:
+        """The goal that was under way, if one was."""
+        old, self.run = self.run, None
+        if old:
+            old.finish(old.ending or REPLACED)
+        return old if old and not old.ending else None
+
+    def _refuse(self, finish: Finish, ending: Ending) -> None:
+        self.drive.brake()
+        finish(ending)
+
+    def _begin(self, finish: Finish, end: Pose, old: Run | None) -> None:
+        drive, waiting = self.drive, self._faults.goals
+        if old and old.fault:
+            fault, breaks_at = old.fault, old.breaks_at
+        else:
+            fault = waiting.popleft() if waiting else ""
+            breaks_at = drive.odometer + _BREAKS_AT * drive.remaining
+        headway = old.headway if old else (drive.position, self.seconds)
+        self.run = Run(finish, end, fault, breaks_at, headway, self.seconds)
+        if drive.odometer >= breaks_at and fault == "stall":
+            drive.put(drive.pose)
+
+    def _is_obstructed(self, position: complex) -> bool:
+        """Like the controller, it looks along its path as far as it would drive in a second."""
+        drive = self.drive
+        if abs(position - self._clear.centre) >= self._clear.radius:
+            self._clear = Disc(position, self._spare_room(position))
+            if self._clear.radius < min(0.0, self._spare_room(drive.position)):
+                return True
+        if not self.obstacles:
+            return False
+        ahead = drive.ahead(min(max(drive.speed, _SEES_AHEAD / 2), _SEES_AHEAD))
+        return any(
+            min(abs(point - centre) for point in (position, ahead))
+            < min(radius + self._radius, abs(drive.position - centre))
+            for centre, radius in self.obstacles
+        )

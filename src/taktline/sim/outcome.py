@@ -1,0 +1,115 @@
+"""What came of an episode."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from taktline.engine import PartEvent, Span
+from taktline.orders import Order
+
+if TYPE_CHECKING:
+    from taktline.planning.prediction import Cause
+
+
+@dataclass(frozen=True)
+class Decision:
+    t: int
+    task: str
+    task_number: int  # from 1, in the file's order
+    agents: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LowerBound:
+    """What no plan could beat on an undisturbed floor, in ticks."""
+
+    makespan: int
+    weighted_tardiness: float = 0
+
+
+@dataclass
+class Outcome:
+    finished: bool = False
+    ended_at: int = 0
+    products: int = 0
+    products_done: int = 0
+    moving_ticks: int = 0
+    decisions: list[Decision] = field(default_factory=list)
+    decision_ms: list[float] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    why_stuck: list[str] = field(default_factory=list)
+    peak_fatigue: dict[str, float] = field(default_factory=dict)  # by person, if they tire
+    lower_bound: LowerBound | None = None  # `simulate` adds it, and the causes
+    # Of a plant.
+    causes: dict[int, Cause] = field(default_factory=dict)  # by id of a late or unfinished order
+    orders: list[Order] = field(default_factory=list)
+    operations: list[PartEvent] = field(default_factory=list)
+    began_at: datetime | None = None
+    is_dated: bool = False  # a file gave that date; otherwise it is just some Monday
+
+    @property
+    def makespan(self) -> int | None:
+        return self.ended_at if self.finished else None
+
+    @property
+    def weighted_tardiness(self) -> float | None:
+        """In ticks. None unless every order is finished."""
+        if not self.finished:
+            return None
+        total = round(sum(order.weight * (order.late_by or 0) for order in self.orders), 3)
+        return int(total) if total == int(total) else total
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "finished": self.finished,
+            "makespan": self.makespan,
+            "lower_bound": self.lower_bound and self.lower_bound.makespan,
+            "products": self.products,
+            "products_done": self.products_done,
+            "moving_ticks": self.moving_ticks,
+            "why_stuck": self.why_stuck,
+            "decisions": [vars(decision) for decision in self.decisions],
+            **({"peak_fatigue": self.peak_fatigue} if self.peak_fatigue else {}),
+        } | (self._plant_json() if self.orders else {})
+
+    def _plant_json(self) -> dict[str, Any]:
+        def listed(*kinds: str) -> list[PartEvent]:
+            found = (event for event in self.operations if event.kind in kinds)
+            return sorted(found, key=lambda event: event.start)
+
+        return {
+            "began_at": self.began_at.isoformat() if self.began_at and self.is_dated else None,
+            "weighted_tardiness": self.weighted_tardiness,
+            "weighted_tardiness_lower_bound": self.lower_bound
+            and self.lower_bound.weighted_tardiness,
+            "orders": [
+                {"order": order.name}
+                | _fields(order, "release due weight finished_at late_by")
+                | self._cause_json(order)
+                for order in self.orders
+            ],
+            "operations": [
+                _fields(step, "order product part step")
+                | {"machine": step.station, "worker": step.agent}
+                | _fields(step, "start end")
+                for step in listed("step")
+            ],
+            "trips": [
+                _fields(trip, "order product part agent origin area start end")
+                for trip in listed("trip")
+            ],
+            "rejects": [
+                _fields(e, "order product part step kind end") for e in listed("scrap", "rework")
+            ],
+        }
+
+    def _cause_json(self, order: Order) -> dict[str, str | None]:
+        cause = self.causes.get(order.id)
+        values = (cause.kind, cause.name or None, cause.why) if cause else (None, None, None)
+        return dict(zip(("cause", "held_by", "why"), values, strict=True))
+
+
+def _fields(record: object, names: str) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in names.split()}

@@ -1,0 +1,55 @@
+"""The simplest driver under the traffic controller: simulated robots, in process."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from taktline.motion.pose import Pose
+from taktline.motion.traffic.controller import TrafficController
+from taktline.motion.traffic.floor.site import Site
+from taktline.sim.driving import Drive
+
+CONTROL_SECONDS = 0.5  # between two reports of every robot's pose
+
+
+class SolidFleet:
+    """Its robots do not look out for each other. Only the releases keep them apart."""
+
+    def __init__(self, site: Site, poses: Mapping[str, Pose]) -> None:
+        self.traffic = TrafficController((site.vehicles[name] for name in poses), poses)
+        self.drives = {n: Drive(site.vehicles[n], pose, site.floor) for n, pose in poses.items()}
+        self._ends: dict[str, int] = {}  # of the stretch that each robot is driving
+
+    @property
+    def moving(self) -> bool:
+        return bool(self._ends) or any(self.traffic.route(name).frozen for name in self.drives)
+
+    def control(self, now: float) -> list[str]:
+        """Reports poses and hands out releases. Returns the robots that have ended their moves."""
+        traffic, arrived = self.traffic, []
+        for name in list(self._ends):
+            traffic.report(name, self.drives[name].pose)
+            if not self.drives[name].active:
+                traffic.confirm(name, self._ends.pop(name))
+        traffic.step(now)
+        for name, drive in self.drives.items():
+            route = traffic.route(name)
+            if route.frozen:
+                self._stop(name)
+            elif not route.last and traffic.move_of(name) is None:
+                continue
+            elif stretch := traffic.stretch(name):
+                if stretch.end != self._ends.get(name):
+                    drive.follow(stretch.points, stretch.yaw)
+                    self._ends[name] = stretch.end
+            elif not drive.active and traffic.arrived(name):
+                traffic.send(name, None)
+                arrived.append(name)
+        return arrived
+
+    def _stop(self, name: str) -> None:
+        drive = self.drives[name]
+        drive.brake()
+        if not drive.active:
+            self._ends.pop(name, None)
+            self.traffic.place(name, drive.pose)

@@ -1,0 +1,129 @@
+"""Quick runs on the model's own times, to learn whether a line can get anywhere."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from taktline.allocation import Allocator
+from taktline.engine import Engine, State, Status
+from taktline.engine.diagnosis import diagnose
+from taktline.engine.plant.model import Duty
+from taktline.planning import Choice
+from taktline.yamlfiles import Key
+
+RECENT_DECISIONS = 60
+
+Decide = Callable[[State], Choice]
+
+
+@dataclass
+class Trial:
+    state: State
+    finished: bool = False
+    advanced: bool = False  # it made a product, or in a plant it ended a step
+    went_in_circles: bool = False  # it was stopped while it still ran
+    decisions: int = 0
+    ran: set[Key] = field(default_factory=set)  # the keys of tasks, and of watched operations
+    recent: deque[str] = field(default_factory=lambda: deque(maxlen=RECENT_DECISIONS))
+
+    @property
+    def repeated(self) -> list[str]:
+        """The tasks that it kept starting at its end."""
+        return [task for task, runs in Counter(self.recent).most_common(4) if runs > 2]
+
+    def reasons(self, engine: Engine) -> list[tuple[Key, str]]:
+        """Why it did not finish, with the keys in the file."""
+        return diagnose(engine, self.state, self.repeated if self.went_in_circles else ())
+
+
+def at_random(engine: Engine, seed: int) -> Decide:
+    """Any work that is legal. Sending agents ahead would change nothing but the time."""
+    draw, idle = random.Random(seed), _set_offs(engine)
+
+    def decide(state: State) -> Choice:
+        work = [choice for choice in engine.legal(state) if engine.task_of(choice) not in idle]
+        return Choice(draw.choice(work) if work else None)
+
+    return decide
+
+
+def headway(engine: Engine, state: State) -> float:
+    """A measure that only work on the order raises."""
+    return engine.progress(state) if engine.is_plant else engine.products_done(state)
+
+
+def patience(engine: Engine, state: State) -> int:
+    """More decisions without headway than any order could need."""
+    return 10_000 + 50 * len(engine.factory.tasks) * engine.products(state)
+
+
+def play(
+    engine: Engine,
+    state: State,
+    decide: Decide,
+    *,
+    to_first_headway: bool = False,
+    watch_machines: bool = False,
+) -> Trial:
+    """Runs a self-timed state in place. `watch_machines` is slow: it stops at every event."""
+    trial, allocator = Trial(state), Allocator(engine)
+    began_with = best = headway(engine, state)
+    tick = engine.now(state) if watch_machines else None
+    steps, most = 0, patience(engine, state)
+    while steps < most:
+        status, steps = engine.advance(state, tick), steps + 1
+        if watch_machines:
+            operations = engine.latest_operations(state).items()
+            trial.ran |= {("machines", name, "operations", job) for name, job in operations}
+        if steps % 16 == 0 and (now := headway(engine, state)) > best:
+            best, steps = now, 0
+        if status in (Status.FINISHED, Status.STUCK) or (to_first_headway and best > began_with):
+            break
+        if status != Status.DECIDE:
+            tick = engine.next_tick(state)
+        elif not _start(engine, trial, decide(state), allocator):
+            break
+    trial.finished = status == Status.FINISHED
+    trial.advanced = trial.finished or max(best, headway(engine, state)) > began_with
+    still_runs = status == Status.STUCK and engine.next_tick(state) is not None
+    trial.went_in_circles = (steps >= most or still_runs) and not is_overdrawn(engine, state)
+    return trial
+
+
+def why_a_favourite_circles(engine: Engine) -> list[tuple[Key, str]]:
+    """The reasons, if the order never ends when one of the tasks is always started first."""
+    anything = at_random(engine, 0)
+    for favourite in range(len(engine.factory.tasks)):
+
+        def decide(state: State, task: int = favourite) -> Choice:
+            return Choice(task) if task in engine.legal(state) else anything(state)
+
+        if (trial := play(engine, engine.reset(), decide)).went_in_circles:
+            return trial.reasons(engine)
+    return []
+
+
+def is_overdrawn(engine: Engine, state: State) -> bool:
+    return bool(state[engine.cells.overdrawn] >= 0)
+
+
+def _start(engine: Engine, trial: Trial, choice: Choice, allocator: Allocator) -> bool:
+    state = trial.state
+    if choice.task is None:
+        if can_wait := engine.can_wait(state):
+            engine.wait(state)
+        return can_wait
+    agents = choice.agents or allocator.allocate(state, choice.task)
+    engine.start(state, choice.task, agents, choice.batched)
+    trial.decisions += 1
+    if (name := engine.task_names[engine.task_of(choice.task)]) in engine.factory.tasks:
+        trial.ran.add(("tasks", name))
+        trial.recent.append(name)
+    return True
+
+
+def _set_offs(engine: Engine) -> set[int]:
+    return {index for index, task in enumerate(engine.model.tasks) if task.duty == Duty.SET_OFF}

@@ -1,1 +1,0 @@
-"""Runs orders in process, one or many."""

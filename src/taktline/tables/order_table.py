@@ -1,0 +1,196 @@
+"""Reads a plant's orders from a table: what to make, from when, by when, and how much it counts."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import TypeVar
+
+from taktline.bundled import data_path
+from taktline.errors import InputError, suggest
+from taktline.factory import Factory
+from taktline.factory.schema import MAX_PRODUCTS
+from taktline.orders import Order
+from taktline.tables import values
+from taktline.tables.moments import Timeline
+from taktline.tables.recognition import refusal, tables_in
+from taktline.tables.sheets import read_sheets, tidy
+from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
+from taktline.tables.titles import plain
+from taktline.tables.vocabulary import ORDERS, is_title
+
+SAMPLE = "sample"
+MAX_WEIGHT = 1000
+_ENDED = {"closed", "completed", "complete", "done", "finished", "cancelled", "canceled", "shipped"}
+_URGENCIES = {"rush": 4.0, "urgent": 4.0, "high": 2.0, "normal": 1.0, "medium": 1.0, "low": 0.5}
+
+Value = TypeVar("Value")
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class OrderBook:
+    orders: list[Order]
+    began_at: datetime | None  # the date of tick 0, if anything gives one
+    has_names: bool = True  # otherwise its orders are named after their rows
+    # By order, and "release" or "due": the times that count from now, such as 2 h or 14:00.
+    from_now: Mapping[tuple[str, str], str] = field(default_factory=dict)
+
+
+def read_orders(
+    path: Path, factory: Factory, began_at: datetime | None = None, now: int = 0
+) -> OrderBook:
+    """Rows with the same order are its products. Durations count from the tick `now`."""
+    if not factory.products:
+        raise InputError(
+            f"{path}: orders name products, and {factory.name} has none. Give it 'products' with "
+            "routes, or order a bare number with --products."
+        )
+    lines: dict[str, list[Row]] = {}
+    for table in _order_tables(_file_of(Path(path), factory)):
+        table.tell_of_other_columns()
+        for name, row in _open_rows(table):
+            lines.setdefault(name, []).append(row)
+    if not lines:
+        raise InputError(f"{path}: has no open order under its header. Add a row for each.")
+    rows = [row for own in lines.values() for row in own]
+    timeline = Timeline(factory, _filled(rows, "release"), _filled(rows, "due"), began_at, now)
+    weigh = _weigher(rows)
+    orders = [_order(name, own, factory, timeline, weigh) for name, own in lines.items()]
+    from_now = {
+        (name, term): text
+        for name, own in lines.items()
+        for term in ("release", "due")
+        for cell in _filled(own, term)
+        if (text := timeline.from_now(cell))
+    }
+    has_names = all("order" in row.table.columns for row in rows)
+    return OrderBook(orders, timeline.began_at, has_names, from_now)
+
+
+def read_moment(
+    text: str, factory: Factory, began_at: datetime | None, now: int = 0, *, is_due: bool = True
+) -> int:
+    """The tick of a time that a person typed. A day with no hour is due at its end."""
+    cell = typed_cell("due" if is_due else "release", tidy(text))
+    if not cell:
+        raise cell.error("is empty. Write a date like 2026-12-21 14:00, or a duration like 90 min.")
+    timeline = Timeline(factory, [], [cell], began_at, now)
+    return (timeline.due(cell) if is_due else timeline.release(cell)) or 0
+
+
+def _file_of(path: Path, factory: Factory) -> Path:
+    """The word 'sample' stands for the orders that come with a bundled plant."""
+    if str(path) != SAMPLE or path.exists():
+        return path
+    sources = {factory.path, *(source for source, _ in factory.document.places.values())}
+    for source in sorted(sources):
+        if (sample := data_path("config", "orders", f"{source.stem}.csv")).is_file():
+            return sample
+    raise InputError(f"{factory.name} comes with no sample orders. Name a CSV or Excel file.")
+
+
+def _order_tables(path: Path) -> list[Table]:
+    sheets = read_sheets(path, is_title)
+    tables = [table for sheet in sheets if not (table := as_table(sheet, ORDERS)).lacks]
+    if not tables and not sheets:
+        raise InputError(f"{path}: has no visible sheet. Show the one with the orders.")
+    if not tables:
+        raise refusal(max(sheets, key=lambda s: len(as_table(s, ORDERS).columns)), [ORDERS])
+    if len(tables) == 1:
+        return tables
+    # A bill of material and a list of stock have products and quantities too.
+    if sure := [t for t in tables if any(other.kind is ORDERS for other in tables_in(t.sheet))]:
+        return sure
+    raise InputError(f"{path}: several sheets could hold the orders. Name one of them 'orders'.")
+
+
+def _open_rows(table: Table) -> list[tuple[str, Row]]:
+    found, ended = [], 0
+    for row, order in table.carried_down("order"):
+        if plain(Row(table, order.row)["status"].text) in _ENDED:
+            ended += 1
+        elif "order" not in table.columns:
+            found.append((f"{table.sheet.title} row {row.index + 1}".strip(), row))
+        else:
+            found.append((order.name(), row))
+    if ended:
+        log.warning(f"{table.sheet.name}: left out {ended} of its rows, as closed or cancelled.")
+    return found
+
+
+def _order(
+    name: str,
+    rows: Sequence[Row],
+    factory: Factory,
+    timeline: Timeline,
+    weigh: Callable[[Cell], float],
+) -> Order:
+    items: dict[str, int] = {}
+    for row in rows:
+        product = _product(row["product"], factory)
+        items[product] = items.get(product, 0) + values.count(row["quantity"], least=1)
+        if sum(items.values()) > MAX_PRODUCTS:
+            raise row["quantity"].error(f"makes the order over {MAX_PRODUCTS:,}. Split it.")
+    release = _agreed(_filled(rows, "release") or [rows[0]["release"]], timeline.release)
+    due = _agreed(_filled(rows, "due") or [rows[0]["due"]], timeline.due)
+    weights = _filled(rows, "weight") or _filled(rows, "priority")
+    if due is not None and due < release and _filled(rows, "release"):
+        log.warning(f"{_filled(rows, 'due')[0].where}: '{name}' is due before it can begin.")
+    weight = _agreed(weights, weigh) if weights else 1.0
+    return Order(name, items, release=release, due=due, weight=weight)
+
+
+def _filled(rows: Sequence[Row], column: str) -> list[Cell]:
+    return [row[column] for row in rows if row[column]]
+
+
+def _agreed(cells: Sequence[Cell], read: Callable[[Cell], Value]) -> Value:
+    first = read(cells[0])
+    for cell in cells[1:]:
+        if read(cell) != first:
+            raise cell.error(
+                f"'{cell.text}' differs from '{cells[0].text}' in row {cells[0].row + 1}, of the "
+                "same order. Make them equal, or give this row an order of its own."
+            )
+    return first
+
+
+def _product(cell: Cell, factory: Factory) -> str:
+    if (name := cell.name()) in factory.products:
+        return name
+    alike = [other for other in factory.products if _loosely(other) == _loosely(name)]
+    if len(alike) != 1:
+        raise cell.error(f"unknown product '{name}'. {suggest(name, factory.products)}")
+    return alike[0]
+
+
+def _loosely(name: str) -> str:
+    """Spreadsheets drop the zeros before a number, and people change the case."""
+    return name.lstrip("0") if name.isdecimal() else plain(tidy(name)).replace("_", " ")
+
+
+def _weigher(rows: Sequence[Row]) -> Callable[[Cell], float]:
+    ranked = [row["priority"] for row in rows if not row["weight"]]
+    ranks = [values.count(cell) for cell in ranked if values.is_number(cell)]
+    if len(set(ranks)) > 1:
+        log.warning(
+            f"{rows[0].table.sheet.name}: a lower priority is taken as more urgent. To say how "
+            "much each order's lateness counts, give it a 'weight'."
+        )
+
+    def weigh(cell: Cell) -> float:
+        if plain(cell.text) in _URGENCIES:
+            return _URGENCIES[plain(cell.text)]
+        if cell.column is cell.table.columns.get("priority"):
+            shift = 0 in ranks
+            rank = values.count(cell)
+            return min(MAX_WEIGHT, round((max(ranks) + shift) / (rank + shift), 2))
+        if not 0 <= (weight := values.number(cell)) <= MAX_WEIGHT:
+            raise cell.error(f"'{cell.text}' is no weight. Use 0 to {MAX_WEIGHT}; 1 is ordinary.")
+        return float(weight)
+
+    return weigh

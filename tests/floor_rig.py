@@ -1,0 +1,110 @@
+"""The aggregator, planner and allocator on the simulated crew, with robots that need no bridge."""
+
+import random
+from collections import Counter
+from types import SimpleNamespace
+
+from taktline.control.aggregation.watchdog import Watchdog
+from taktline.control.records import FloorEvent
+from taktline.factory.structure import crew_of
+from taktline.motion.pose import Pose
+from taktline.motion.traffic.floor.site import Site
+from taktline.sim.live_floor.chaos.false_taps import FalseTaps
+from taktline.sim.live_floor.chaos.judge import disagreements
+from taktline.sim.live_floor.chaos.lost_loads import LostLoads
+from taktline.sim.live_floor.chaos.operator import Operator
+from taktline.sim.live_floor.crew import Crew, end_of
+from taktline.sim.live_floor.mishaps import Mishaps
+from taktline.sim.live_floor.parts import Parts
+
+
+class FloorRig:
+    """A robot jumps to its goal when the move is due. `hitch_faults` is the chance of one."""
+
+    def __init__(self, rig, operator=True, chaos=None, hitch_faults=0.0):
+        self.rig, engine = rig, rig.engine
+        self.factory, self.counters, rng = engine.factory, Counter(), random.Random(chaos)
+        self._rng, self.noise = rng, lambda: []  # more events for the same batch
+
+        def hitch_fault(_):
+            return "hitch_fails" if rng.random() < hitch_faults else ""
+
+        self.robots = {
+            a.name: SimpleNamespace(name=a.name, type=a.type, hitch_fault=hitch_fault)
+            for a in rig.state.agents
+            if a.kind == "robot"
+        }
+        for robot in (agent for agent in rig.state.agents if agent.kind == "robot"):
+            self._put(robot.name, robot.area)
+        self.crew = crew = Crew(Site(self.factory, engine.counts), self.robots)
+        self._count_parts(chaos)
+        crew.operator = Operator(crew.carriers, chaos or 0) if operator else None
+        crew.lost_loads = None if chaos is None else LostLoads(chaos, self.counters)
+        if chaos is not None:
+            crew.false_taps = FalseTaps(chaos, self.counters, crew.work_unseen, crew.activity_of)
+        rig.after_step = self._show
+        self._show()
+
+    @property
+    def state(self):
+        return self.rig.state
+
+    def alerts(self):
+        return Watchdog(self.rig.aggregator, 0).alerts(self.state, 0)
+
+    def disagreements(self):
+        return disagreements(self.crew.record(), self.state)
+
+    def run(self, until=None):
+        """By default, until the last order is over and every carrier is down."""
+        for _ in range(20_000):
+            is_mistaken = self.crew.false_taps and self.crew.false_taps.is_playing
+            if not is_mistaken and (until or self._at_rest)(self.state):
+                return self.state
+            self.step()
+        raise AssertionError(f"no end at tick {self.state.tick}: {self.alerts()}")
+
+    def step(self):
+        rig, crew, state = self.rig, self.crew, self.state
+        drives = {c: end_of(c, state) for c in state.commands if c.kind == "move"}
+        drives = {command: end for command, end in drives.items() if command.actor in self.robots}
+        events = crew.reports(rig.now)
+        for command in (command for command, end in drives.items() if end <= rig.now):
+            self._put(command.actor, command.area)
+            events.append(FloorEvent("done", command.actor, command.id))
+        if events:
+            at = self._rng.randint(0, len(events))
+            events[at:at] = self.noise()
+            rig.step(*events)
+        elif crew.mishaps.wanted_size:
+            rig.manage("grow", products=crew.mishaps.wanted_size)
+        elif crew.operator and crew.operator.is_asked_to_clear(state):
+            if crew.parts:
+                crew.parts.clear()
+            rig.manage("clear")
+        elif assignment := rig.answer():
+            rig.step(assignment=assignment)
+        else:
+            tick = state.origin_ns + state.next_tick * state.tick_ns if state.next_tick >= 0 else 0
+            stops = [stop for stop in (crew.next_stop, tick, *drives.values()) if stop]
+            assert stops, f"nothing more happens: {self.alerts()}"
+            rig.now = max(rig.now, min(stops))
+            rig.step()
+
+    def _count_parts(self, chaos):
+        engine, crew = self.rig.engine, self.crew
+        crew.parts = Parts(engine, crew.has_arrived)
+        crew.mishaps = Mishaps(self.factory, crew_of(self.factory, engine.counts), self.rig.seed)
+
+    def _at_rest(self, state):
+        held = any("stranded" in agent.holds for agent in state.agents)
+        return state.order.status == "finished" and not (state.queue or state.commands or held)
+
+    def _put(self, robot, area):
+        x, y, _ = self.factory.spot(area, self.robots[robot].type)
+        self.robots[robot].pose = Pose(x, y, 0.0)
+
+    def _show(self):
+        self.crew.follow(self.state)
+        if self.crew.operator:
+            self.crew.operator.alerts = self.alerts()

@@ -1,0 +1,142 @@
+"""No run beats a lower bound, and where the best plan is plain the bound meets it."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from taktline.engine import Engine
+from taktline.factory import load_factory
+from taktline.factory.loading import factory_from_data
+from taktline.orders import Order
+from taktline.planning import PlannerOptions, make_planner
+from taktline.planning.bounds import LowerBound, lower_bound
+from taktline.planning.bounds.simplex import least_cost
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario, draw_scenario
+from tests.plants import plant, random_plant
+
+
+def outcomes(engine, scenario, *names):
+    planners = (make_planner(engine, PlannerOptions(name, playouts=60)) for name in names)
+    runs = (run_episode(engine, planner, scenario, solid=False) for planner in planners)
+    return [run for run in runs if run.finished]
+
+
+def bound_of(engine, *orders):
+    return lower_bound(engine, Scenario(1, engine.counts, orders=list(orders)))
+
+
+@pytest.mark.parametrize("seed", range(300, 330))
+def test_no_run_of_a_plant_beats_its_bounds(seed):
+    data, orders = random_plant(seed)
+    engine = Engine(factory_from_data({k: v for k, v in data.items() if k != "disturbances"}))
+    scenario = Scenario(1, engine.counts, seed=seed, orders=orders)
+    bound, runs = lower_bound(engine, scenario), outcomes(engine, scenario, "mwkr", "atc")
+    assert 0 < bound.makespan <= min(run.makespan for run in runs)
+    assert bound.weighted_tardiness <= min(run.weighted_tardiness for run in runs)
+
+
+def test_a_bottleneck_gives_the_finish_with_its_head_and_tail():
+    route = [{"step": name, "on": name, "time": t} for name, t in (("a", 3), ("b", 10), ("c", 4))]
+    engine = plant(machines={name: {} for name in "abc"}, products={"pin": {"route": route}})
+    assert bound_of(engine, Order("x", {"pin": 6}, release=5, due=70, weight=2)) == (
+        LowerBound(5 + 3 + 60 + 4, 4)
+    )
+
+
+def test_orders_that_share_a_machine_cannot_all_be_on_time():
+    route = [{"step": "cut", "on": "saw", "time": 10}]
+    engine = plant(machines={"saw": {}}, products={"pin": {"route": route}})
+    orders = [Order(f"o{w}", {"pin": 1}, due=10, weight=w) for w in (1, 2, 3)]
+    assert bound_of(engine, *orders) == LowerBound(30, 2 * 10 + 1 * 20)
+
+
+def test_the_hours_of_a_shift_count():
+    engine = plant(
+        shifts={"early": {"hours": "06:00-07:00"}},
+        calendar={"start": "2026-12-21 06:00"},
+        agents={"worker": {"kind": "human", "shift": "early"}},
+        products={"pin": {"route": [{"step": "file", "time": "30 min"}]}},
+    )
+    assert bound_of(engine, Order("x", {"pin": 3})).makespan == 86_400 + 1800
+    assert bound_of(engine, Order("x", {"pin": 2})).makespan == 3600
+
+
+def random_line(draw):
+    """A chain of stocks, with tasks in batches, rivals, and machines that are told by flags."""
+    stages = draw.randint(1, 3)
+    stocks = {"s0": "products"} | {
+        f"s{n}": draw.randint(0, 1) * (n < stages) for n in range(1, stages + 1)
+    }
+    tasks, machines, flags = {}, {}, {}
+    for stage, rival in itertools.product(range(stages), range(draw.randint(1, 2))):
+        name, old, new = f"t{stage}{rival}", f"s{stage}", f"s{stage + 1}"
+        go, ticks = (
+            [{"go": draw.choice(["west", "middle", "east"])} for _ in "ab"],
+            draw.randint(0, 20),
+        )
+        task = {"when": f"{old} > 0", "needs": ["worker"], "do": f"{old} -= 1"}
+        kind = draw.randrange(5)
+        if kind == 0:
+            task |= {"copies": 2, "steps": [*go, {"work": ticks, "do": f"{new} += 1"}]}
+        elif kind == 1:
+            task |= {"let": {"n": f"min(3, {old})"}, "do": f"{old} -= n"}
+            task["steps"] = [
+                go[0],
+                {"work": "2 * n"},
+                {"work": ticks, "repeat": "n", "do": f"{new} += 1"},
+            ]
+        elif kind == 2:
+            task |= {"let": {"n": old}, "do": f"{old} = 0", "needs": ["robot", "cart"]}
+            task["steps"] = [*go, {"wait": f"{ticks} + n", "do": f"{new} += n"}, {"wait": 9}]
+        elif kind == 3:
+            task |= {"let": {"odd": f"{old} % 2"}}
+            task["steps"] = [
+                {"if": test, "work": time, "do": f"{new} += 1"}
+                for test, time in (("odd", ticks), ("not odd", 3))
+            ]
+        else:
+            flags[name] = ["empty", "claimed", "full"]
+            task |= {
+                "when": f"{old} > 0 and {name} == empty",
+                "do": f"{old} -= 1; {name} = claimed",
+            }
+            task["steps"] = [go[0], {"work": 2, "do": f"{name} = full"}]
+            steps = [{"work": ticks, "do": f"{new} += 1; {name} = empty"}]
+            machines[f"m{name}"] = {
+                "operations": {"run": {"when": f"{name} == full", "steps": steps}}
+            }
+        tasks[f"do_{name}"] = task
+    order = {"products": draw.randint(1, 7), "done": f"s{stages}"}
+    return {"stocks": stocks, "flags": flags, "tasks": tasks, "machines": machines, "order": order}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_run_of_a_line_with_guards_beats_its_bound(small_factory, seed):
+    draw = random.Random(seed)
+    engine = Engine(small_factory(**random_line(draw)), draw.randint(1, 3), draw.randint(1, 2))
+    scenario = Scenario(engine.factory.order.products, engine.counts, engine.draw_start(seed))
+    best = min(run.makespan for run in outcomes(engine, scenario, "lookahead", "random"))
+    assert lower_bound(engine, scenario).makespan <= best
+
+
+@pytest.mark.parametrize(("name", "share"), [("duct_line_paper", 0.6), ("kitting_cell", 0.5)])
+def test_the_bundled_lines_have_a_bound_worth_showing(name, share):
+    engine = Engine(load_factory(name))
+    scenario = draw_scenario(engine.factory, 0)
+    (run,) = outcomes(engine, scenario, "lookahead")
+    assert (
+        share * run.makespan <= lower_bound(engine, scenario, solid=False).makespan <= run.makespan
+    )
+
+
+def test_one_worker_alone_meets_the_bound(small_factory):
+    engine = Engine(small_factory())
+    assert lower_bound(engine, Scenario(7, engine.counts)).makespan == 140
+
+
+def test_the_simplex_method_finds_a_known_optimum():
+    rows, floors = np.array([[1.0, 2], [3, 1], [-1, 0]]), np.array([8.0, 9, -5])
+    assert least_cost(np.array([1.0, 1]), rows, floors) == pytest.approx(5)

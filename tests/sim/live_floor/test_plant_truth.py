@@ -1,0 +1,176 @@
+"""The floor's own record of a plant, and the judge that holds the stack against it."""
+
+import random
+from contextlib import ExitStack, suppress
+from types import SimpleNamespace
+
+import pytest
+
+from taktline.control.plant_records import StockEntry
+from taktline.control.records import FloorEvent
+from taktline.engine import Engine
+from taktline.errors import InputError
+from taktline.factory.loading import factory_from_data
+from taktline.factory.schema import Disturbances
+from taktline.sim.draws import Draws
+from taktline.sim.live_floor.chaos.judge import order_disagreements
+from taktline.sim.live_floor.mishaps import Mishaps
+from taktline.sim.live_floor.plant.ledger import Ledger
+from taktline.sim.live_floor.plant.route_work import RouteWork
+from taktline.sim.live_floor.plant.storekeeper import Storekeeper
+from tests.floor_rig import FloorRig
+from tests.plant_rig import PlantRig, request
+from tests.plants import line_of_areas, random_plant
+
+SHOP = line_of_areas(["store", "mill", "bench"], ["worker"]) | {
+    "version": 2,
+    "agents": {"worker": {"kind": "human", "count": 2}},
+    "stocks": {"bar": {"start": 500, "at": "store"}},
+    "machines": {"mill": {"buffer": 0}},
+    "transport": {"by": "worker"},
+    "products": {
+        "pump": {
+            "uses": {"bar": 1},
+            "route": [
+                {"step": "mill", "on": "mill", "time": 30, "load": 2},
+                {"step": "fit", "at": "bench", "time": 5},
+            ],
+        }
+    },
+}
+
+
+class PlantFloor(FloorRig):
+    def step(self):
+        rig, keeper = self.rig, self.crew.storekeeper
+        self.crew.reports(rig.now)
+        for key, entry in list(keeper.unanswered.items()):
+            entered = None
+            with suppress(InputError):
+                entered = rig.ask("enter", entry)
+            keeper.take_answer(key, entered)
+            return
+        if self.state.deciding and not self.crew.reports(rig.now):
+            rig.decide()
+        else:
+            super().step()
+
+    def disagreements(self):
+        orders = self.rig.history.board_orders()
+        return [*super().disagreements(), *order_disagreements(self.crew.record(), orders)]
+
+    def _count_parts(self, chaos):
+        engine, crew = self.rig.engine, self.crew
+        crew.storekeeper = keeper = Storekeeper(self.counters, -1 if chaos is None else chaos)
+        draws = Draws(self.factory, engine.crew, Disturbances(), chaos or 0)
+        crew.route_work = keeper.work = RouteWork(engine, crew.has_arrived, keeper, draws)
+        crew.mishaps = Mishaps(self.factory, engine.crew, chaos or 0, keeper)
+
+    def _at_rest(self, state):
+        actors = (*state.agents, *state.machines)
+        held = any(actor.status == "busy" or "stranded" in actor.holds for actor in actors)
+        return not (state.order.under_way or held or self.crew.storekeeper.unanswered)
+
+
+def floor_of(data, journal, cleanup, **options):
+    rig = PlantRig(Engine(factory_from_data(data)), journal)
+    rig.answer, rig.manage = lambda: None, lambda *request: rig.ask("manage", *request)
+    cleanup.callback(lambda: rig.aggregator.journal.close())
+    return PlantFloor(rig, **options)
+
+
+@pytest.fixture
+def make_floor(tmp_path):
+    with ExitStack() as cleanup:
+        yield lambda data, **options: floor_of(data, tmp_path / "j.sqlite", cleanup, **options)
+
+
+@pytest.mark.parametrize("seed", [6, 7, 8, 9, 16])
+def test_under_chaos_a_plant_loses_no_order_and_no_part(make_floor, seed):
+    (data, orders), rng = random_plant(seed), random.Random(seed)
+    data["machines"]["m1"]["reports"] = bool(seed % 2)
+    floor = make_floor(data, chaos=seed, hitch_faults=0.1)
+    floor.rig.submit(*(request(order.name, **order.items) for order in orders))
+    cancel_at = rng.randint(1, 150)
+    for step in range(150):
+        if not floor.state.order.under_way:
+            break
+        floor.step()
+        if step == cancel_at and floor.state.queue:
+            floor.rig.manage("cancel", floor.state.order.id)
+        if rng.random() < 0.02:
+            floor.rig.crash()
+    floor.run()
+    assert floor.disagreements() == []
+    assert floor.crew.record().made
+
+
+def test_parts_are_rejected_at_the_stated_share_and_a_delivery_comes_on_time(make_floor):
+    route = [{"step": "cast", "on": "mould", "time": 5, "rejects": {"share": 0.25}}]
+    floor = make_floor(
+        {
+            "version": 2,
+            "stocks": {"metal": 0},
+            "machines": {"mould": {"batch": 50}},
+            "products": {"pump": {"uses": {"metal": 1}, "route": route}},
+            "disturbances": {"incidents": [{"at": 40, "deliver": {"metal": 400}}]},
+        }
+    )
+    floor.rig.submit(request("A", pump=150))
+    assert floor.run(lambda state: state.commands).tick == 40
+    floor.run()
+    scrapped = floor.counters["entered_scrap"]
+    assert scrapped / (150 + scrapped) == pytest.approx(0.25, abs=0.07)
+    assert floor.crew.record().stocks == {"metal": 250 - scrapped, "pump": 150}
+    assert floor.disagreements() == []
+
+
+def confirm_unasked(floor, doing):
+    floor.rig.submit(request("A", pump=1))
+    floor.run(lambda _: floor.rig.command(doing))
+    floor.rig.step(FloorEvent("done", command_id=floor.rig.command(doing).id))
+    floor.run()
+    return floor.disagreements()
+
+
+def test_the_judge_finds_a_run_that_was_confirmed_but_never_done(make_floor):
+    assert confirm_unasked(make_floor(SHOP), "run") == [
+        "Step 'mill' of A/1 was not done.",
+        "The stack counts 1 in 'pump', and the floor has 0.",
+        "Order A is finished with 1 of 1 pump, and the floor has made 0.",
+    ]
+
+
+def test_a_part_is_not_worked_where_it_never_arrived(make_floor):
+    found = confirm_unasked(make_floor(SHOP), "carry")
+    assert found[0] == "'mill' of A/1 was to be done at 'mill'. It is at 'store'."
+    assert found[-1] == "Order A is finished with 1 of 1 pump, and the floor has made 0."
+
+
+def test_the_judge_finds_a_delivery_and_a_scrap_that_never_were(make_floor):
+    floor = make_floor(SHOP)
+    floor.rig.submit(request("A", pump=1))
+    floor.run(lambda _: floor.rig.command("load"))
+    floor.rig.ask("enter", StockEntry("delivery", stock="bar", count=3))
+    floor.rig.ask("enter", StockEntry("reject", part="A/1", outcome="scrap"))
+    floor.run()
+    assert floor.disagreements() == [
+        "Step 'mill' of A/1 was not done.",
+        "The stack counts 501 in 'bar', and the floor has 498.",
+    ]
+
+
+def test_a_machine_and_its_buffer_hold_only_so_many():
+    ledger = Ledger(factory_from_data(SHOP), [SimpleNamespace(name="w", kind="human")], {})
+    parts = [ledger.begin(f"A/{number}", 1, "pump", True) for number in range(3)]
+    for part in parts:
+        ledger.take_on(part, "w", "store")
+        ledger.arrive(part, "w", "mill")
+    ledger.check_queues({"mill": parts})
+    ledger.enter(parts[:2], "mill")
+    ledger.do(parts[0], "run", "mill", None)
+    assert ledger.mistakes == [
+        "3 parts were at 'mill', which has room for 1.",
+        "2 parts were in 'mill', which has room for 1.",
+        "mill was to run A/0 before its load.",
+    ]

@@ -1,0 +1,69 @@
+from itertools import pairwise
+from statistics import fmean, pstdev
+
+import pytest
+
+from taktline.engine import Engine
+from taktline.factory.schema import Disturbances
+from taktline.planning import PlannerOptions, make_planner
+from taktline.sim.episode import run_episode
+from taktline.sim.starts import Scenario, draw_scenario
+
+
+def run(factory, seed=0, humans=1, planner=None, products=2):
+    engine = Engine(factory, humans)
+    scenario = Scenario(products, engine.counts, {"worker": ["east"] * humans}, seed)
+    planner = planner or make_planner(engine, PlannerOptions())
+    return run_episode(engine, planner, scenario, record=True)
+
+
+def test_a_floor_with_no_trouble_matches_the_model(duct_line):
+    calm = duct_line.model_copy(update={"disturbances": Disturbances()})
+    for seed in range(5):
+        outcomes = []
+        for factory in (duct_line, calm):
+            engine = Engine(factory)
+            planner = make_planner(engine, PlannerOptions())
+            outcomes.append(run_episode(engine, planner, draw_scenario(factory, seed)).as_json())
+        assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize(
+    ("incident", "makespan", "products"),
+    [
+        ({"at": 5, "leave": "worker_1", "lasts": 45}, 85, 2),
+        ({"at": 5, "fail": "worker_1", "lasts": 45}, 90, 2),
+        ({"at": 30, "join": "worker_1"}, 70, 2),
+        ({"at": 5, "grow": 2}, 80, 4),
+        ({"at": 5, "fail": "worker_1"}, None, 0),
+        ({"at": 5, "fail": "worker_2"}, 40, 2),
+    ],
+)
+def test_each_incident_costs_what_it_should(small_factory, incident, makespan, products):
+    outcome = run(small_factory(disturbances={"incidents": [incident]}))
+    assert (outcome.makespan, outcome.products_done) == (makespan, products)
+
+
+def test_noise_has_the_stated_spread_and_no_bias(small_factory):
+    outcome = run(small_factory(disturbances={"duration_noise": 0.2}), products=600)
+    ticks = [span.end - span.start for span in outcome.spans if span.doing == "work"]
+    starts = [decision.t for decision in outcome.decisions]
+    gaps = [after - before for before, after in pairwise(starts)]
+    assert sum(ticks) == outcome.makespan
+    assert fmean(gaps) == pytest.approx(20, abs=0.5)
+    assert pstdev(gaps) == pytest.approx(4, abs=0.5)
+
+
+def test_the_planner_sees_the_same_state_whatever_the_future_holds(small_factory):
+    factory = small_factory(
+        disturbances={"duration_noise": 0.5, "breakdowns": {"robot": {"every": 50, "lasts": 9}}}
+    )
+    firsts, makespans = set(), set()
+    for seed in range(6):
+        planner, seen = make_planner(Engine(factory), PlannerOptions()), []
+        decide = planner.decide
+        planner.decide = lambda s, seen=seen, decide=decide: seen.append(s.tobytes()) or decide(s)
+        makespans.add(run(factory, seed, planner=planner).makespan)
+        firsts.add(seen[0])
+    assert len(firsts) == 1
+    assert len(makespans) > 1
