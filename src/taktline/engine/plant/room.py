@@ -12,6 +12,9 @@ from taktline.engine.plant.model import UNLIMITED
 from taktline.engine.plant.state import (
     CalendarState,
     Event,
+    Lot,
+    OrderState,
+    Part,
     PlantState,
     RouteJob,
     StationState,
@@ -28,22 +31,22 @@ _GROWING = {name: fields_of(PlantState)[name] for name in ("orders", "lots", "un
 
 def blank_plant(program: Program) -> PlantState:
     model, plant, factory = program.model, program.model.plant, program.factory
-    has_routes = bool(factory.products)
     seats = sum(station.batch for station in plant.stations if station.seats < UNLIMITED)
     in_jobs = seats + len(model.agents) * plant.holds
     return PlantState(
         one_choice=[0],
-        coming=[0] * model.area_count * has_routes,
+        coming=[0] * model.area_count * bool(plant.stations),
         calendars=[
             CalendarState(edges=[0] * edges_needed(factory, name)) for name in factory.shifts
         ],
         stations=[StationState() for _ in plant.stations],
-        jobs=[RouteJob() for _ in model.processes[plant.first_process :] if has_routes],
+        jobs=[RouteJob() for _ in model.processes[plant.first_process :] if plant.stations],
         # Between two decisions, each part in a job can end its step, and then be done or rejected.
-        events=zeroed(Event, (2 * min(in_jobs, MAX_PARTS_ON_FLOOR) + 8) * has_routes),
-        orders=[],
-        lots=[],
-        units=[],
+        events=zeroed(Event, (2 * min(in_jobs, MAX_PARTS_ON_FLOOR) + 8) * bool(plant.stations)),
+        # With room for one order, so that a search's states all have the blank one's length.
+        orders=zeroed(OrderState, 1),
+        lots=zeroed(Lot, 1),
+        units=zeroed(Part, 1),
         parts=[],
     )
 
@@ -75,8 +78,9 @@ def with_room(state: State, orders: int, lots: int, parts: int) -> State:
 def has_shape_of(blank: State, state: State) -> bool:
     if len(state) < len(blank):
         return False
-    end = len(blank)
-    for place, field in zip(_places(blank), _GROWING.values(), strict=True):
+    places = _places(blank)
+    end = places[0] + int(blank[places[0]])
+    for place, field in zip(places, _GROWING.values(), strict=True):
         if place + state[place] != end or state[place + 1] < 0:
             return False
         end += int(state[place + 1]) * size_of(field.type)
