@@ -25,7 +25,6 @@ from taktline.engine import Engine, State
 from taktline.factory import load_factory, shifts
 from taktline.planning.bounds import lower_bound
 from taktline.planning.prediction import Predictor
-from taktline.sim.starts import Scenario
 
 STEP_MINUTES = 5
 
@@ -78,7 +77,7 @@ def main() -> None:
     state, predictor = engine.reset(orders=orders), Predictor(engine)
     gc.freeze()  # as the nodes do
     began = time.thread_time()
-    bound = lower_bound(engine, Scenario(1, engine.counts, orders=orders), solid=False)
+    bound = lower_bound(engine, state)
     print(
         f"bound: tick {bound.makespan}, weighted tardiness {bound.weighted_tardiness:.0f}, "
         f"in {time.thread_time() - began:.2f} s"

@@ -3,7 +3,6 @@
 import itertools
 import random
 
-import numpy as np
 import pytest
 
 from taktline.engine import Engine
@@ -12,7 +11,7 @@ from taktline.factory.loading import factory_from_data
 from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.bounds import LowerBound, lower_bound
-from taktline.planning.bounds.simplex import least_cost
+from taktline.planning.bounds.programmes import least_value
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import Scenario, draw_scenario
 from tests.plants import plant, random_plant
@@ -25,7 +24,7 @@ def outcomes(engine, scenario, *names):
 
 
 def bound_of(engine, *orders):
-    return lower_bound(engine, Scenario(1, engine.counts, orders=list(orders)))
+    return lower_bound(engine, engine.reset(orders=orders))
 
 
 @pytest.mark.parametrize("seed", range(300, 330))
@@ -33,7 +32,10 @@ def test_no_run_of_a_plant_beats_its_bounds(seed):
     data, orders = random_plant(seed)
     engine = Engine(factory_from_data({k: v for k, v in data.items() if k != "disturbances"}))
     scenario = Scenario(1, engine.counts, seed=seed, orders=orders)
-    bound, runs = lower_bound(engine, scenario), outcomes(engine, scenario, "mwkr", "atc")
+    bound, runs = (
+        lower_bound(engine, scenario.first_state(engine)),
+        outcomes(engine, scenario, "mwkr", "atc"),
+    )
     assert 0 < bound.makespan <= min(run.makespan for run in runs)
     assert bound.weighted_tardiness <= min(run.weighted_tardiness for run in runs)
 
@@ -119,7 +121,7 @@ def test_no_run_of_a_line_with_guards_beats_its_bound(small_factory, seed):
     engine = Engine(small_factory(**random_line(draw)), draw.randint(1, 3), draw.randint(1, 2))
     scenario = Scenario(engine.factory.order.products, engine.counts, engine.draw_start(seed))
     best = min(run.makespan for run in outcomes(engine, scenario, "lookahead", "random"))
-    assert lower_bound(engine, scenario).makespan <= best
+    assert lower_bound(engine, scenario.first_state(engine)).makespan <= best
 
 
 @pytest.mark.parametrize(("name", "share"), [("duct_line_paper", 0.6), ("kitting_cell", 0.5)])
@@ -128,15 +130,18 @@ def test_the_bundled_lines_have_a_bound_worth_showing(name, share):
     scenario = draw_scenario(engine.factory, 0)
     (run,) = outcomes(engine, scenario, "lookahead")
     assert (
-        share * run.makespan <= lower_bound(engine, scenario, solid=False).makespan <= run.makespan
+        share * run.makespan
+        <= lower_bound(engine, scenario.first_state(engine)).makespan
+        <= run.makespan
     )
 
 
 def test_one_worker_alone_meets_the_bound(small_factory):
     engine = Engine(small_factory())
-    assert lower_bound(engine, Scenario(7, engine.counts)).makespan == 140
+    assert lower_bound(engine, engine.reset(products=7)).makespan == 140
 
 
-def test_the_simplex_method_finds_a_known_optimum():
-    rows, floors = np.array([[1.0, 2], [3, 1], [-1, 0]]), np.array([8.0, 9, -5])
-    assert least_cost(np.array([1.0, 1]), rows, floors) == pytest.approx(5)
+def test_a_linear_programme_gives_its_optimum_or_else_nothing():
+    rows = [({"x": 1, "y": 2}, 8), ({"x": 3, "y": 1}, 9), ({"sum": 1, "x": -1, "y": -1}, 0)]
+    assert least_value("sum", rows) == pytest.approx(5)
+    assert least_value("sum", [*rows, ({"x": -1, "y": -1}, -4)]) == 0

@@ -41,7 +41,7 @@ def command(
     from taktline.planning.bounds import lower_bound
     from taktline.planning.registry import default_planner
     from taktline.reports import schedule
-    from taktline.sim.episode import run_episode
+    from taktline.sim.episode import run_episode, solid_robots
     from taktline.sim.starts import draw_scenario
 
     scenario = draw_scenario(factory, seed, products, humans, robots)
@@ -52,7 +52,9 @@ def command(
     planning, record = make_planner(engine, chosen), out is not None
     outcome = run_episode(engine, planning, scenario, allocator, record=record, explain=True)
     if outcome.finished:
-        outcome.lower_bound = lower_bound(engine, scenario)
+        outcome.lower_bound = lower_bound(
+            engine, scenario.first_state(engine), solid_robots(engine)
+        )
     if out is not None:
         schedule.write_results(out, engine, outcome)
     if as_json:

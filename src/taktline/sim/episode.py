@@ -46,13 +46,7 @@ def run_episode(
     solid = solid and bool(solid_robots(engine))
     needs_floor = solid or _has_rejects(engine.factory) or has_spreads(engine.factory)
     disturbances = engine.factory.disturbances or (Disturbances() if needs_floor else None)
-    state = engine.reset(
-        scenario.start,
-        None if scenario.orders else scenario.products,
-        floor=disturbances is not None,
-        orders=scenario.orders,
-        began_at=scenario.began_at,
-    )
+    state = scenario.first_state(engine, floor=disturbances is not None)
     floor = DisturbedFloor(engine, state, disturbances, scenario.seed) if disturbances else None
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
     recorder, outcome = Recorder(engine), Outcome()

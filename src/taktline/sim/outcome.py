@@ -10,6 +10,7 @@ from taktline.engine import PartEvent, Span
 from taktline.orders import Order
 
 if TYPE_CHECKING:
+    from taktline.planning.bounds import LowerBound
     from taktline.planning.prediction import Cause
 
 
@@ -19,14 +20,6 @@ class Decision:
     task: str
     task_number: int  # from 1, in the file's order
     agents: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class LowerBound:
-    """What no plan could beat on an undisturbed floor, in ticks."""
-
-    makespan: int
-    weighted_tardiness: float = 0
 
 
 @dataclass

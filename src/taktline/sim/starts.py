@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from taktline.engine import Start
+from taktline.engine import Engine, Start, State
 from taktline.engine.initial import draw_start, start_areas
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
@@ -39,6 +39,12 @@ class Scenario:
     seed: int = 0  # of all else that is random in the episode
     orders: Sequence[Order] | None = None  # of a plant, in place of `products`
     began_at: datetime | None = None  # the date of tick 0
+
+    def first_state(self, engine: Engine, *, floor: bool = False) -> State:
+        products = None if self.orders else self.products
+        return engine.reset(
+            self.start, products, floor=floor, orders=self.orders, began_at=self.began_at
+        )
 
 
 def draw_scenario(

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from taktline.engine import Engine
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from taktline.engine import Engine, State
 from taktline.planning.bounds.guarded import guarded_bound
 from taktline.planning.bounds.plants import plant_bounds
 from taktline.planning.bounds.trips import Trips
-from taktline.sim.episode import solid_robots
-from taktline.sim.outcome import LowerBound
-from taktline.sim.starts import Scenario
-
-__all__ = ["LowerBound", "lower_bound"]
 
 
-def lower_bound(engine: Engine, scenario: Scenario, solid: bool = True) -> LowerBound:
-    """`solid` is as for `run_episode`."""
-    products = None if scenario.orders else scenario.products
-    state = engine.reset(
-        scenario.start, products, orders=scenario.orders, began_at=scenario.began_at
-    )
-    trips = Trips(engine, solid_robots(engine) if solid else ())
+@dataclass(frozen=True)
+class LowerBound:
+    """In ticks."""
+
+    makespan: int
+    weighted_tardiness: float = 0
+
+
+def lower_bound(engine: Engine, start: State, solid_robots: Collection[str] = ()) -> LowerBound:
+    """For a state at tick 0. `solid_robots` are those that the traffic controller drives."""
+    trips = Trips(engine, solid_robots)
     if engine.is_plant:
-        return LowerBound(*plant_bounds(engine, state, trips))
-    return LowerBound(guarded_bound(engine, state, trips))
+        return LowerBound(*plant_bounds(engine, start, trips))
+    return LowerBound(guarded_bound(engine, start, trips))

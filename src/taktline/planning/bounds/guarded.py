@@ -11,21 +11,17 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 
-import numpy as np
-
 from taktline.engine import Engine, State
 from taktline.factory.expressions import Tree, parse_value
 from taktline.factory.schema import Task
 from taktline.factory.structure import factory_scope
 from taktline.planning.bounds.forms import ONE, Form, added, linear
 from taktline.planning.bounds.milestones import Job, Milestone, read_jobs
-from taktline.planning.bounds.simplex import least_cost
+from taktline.planning.bounds.programmes import Row, least_value
 from taktline.planning.bounds.trips import Trips
 
-MOST_COLUMNS = 1500  # beyond them, only the heads count
 _ROUNDS, _FINISH = "*", "finish"
 
-Row = dict[Hashable, float]  # by column; the sum is at least its floor
 Fact = tuple[str, int]  # a flag has a value
 
 
@@ -64,14 +60,7 @@ class _Net:
     def solve(self, known: float) -> float:
         """`known` is a bound already."""
         rows = [*self._chain_rows(), *self._count_rows(), *self._room_rows(known)]
-        columns = {c: n for n, c in enumerate(dict.fromkeys(c for row, _ in rows for c in row))}
-        if _FINISH not in columns or len(columns) > MOST_COLUMNS:
-            return 0.0
-        table, costs = np.zeros((len(rows), len(columns))), np.zeros(len(columns))
-        for index, (row, _) in enumerate(rows):
-            table[index, [columns[column] for column in row]] = list(row.values())
-        costs[columns[_FINISH]] = 1
-        return least_cost(costs, table, np.array([floor for _, floor in rows], float))
+        return least_value(_FINISH, rows)
 
     def _read_effects(self, milestone: Milestone) -> None:
         job, stocks, seen = milestone.job, self._engine.factory.stocks, set()
