@@ -1,5 +1,6 @@
 """Orders, and what a plan is worth to those who placed them."""
 
+from taktline.orders.objective import Objective
 from taktline.orders.order import ENDED, Order
 
-__all__ = ["ENDED", "Order"]
+__all__ = ["ENDED", "Objective", "Order"]
