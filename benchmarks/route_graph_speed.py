@@ -20,7 +20,8 @@ from route_queries import ROBOTS, scattered_poses
 from taktline.motion.maps.free_space import FreeSpace
 from taktline.motion.maps.occupancy import load_map
 from taktline.motion.paths.planner import Planner
-from taktline.routing.graphs.graph import Layer, find_unreachable, route_graph
+from taktline.routing.graphs.graph import find_unreachable, route_graph
+from taktline.routing.graphs.layer import Layer
 
 Result = TypeVar("Result")
 

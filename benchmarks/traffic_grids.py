@@ -26,7 +26,7 @@ from taktline.motion.traffic.floor.chassis import Chassis
 from taktline.motion.traffic.floor.graph import graph_of
 from taktline.motion.traffic.floor.places import Places
 from taktline.motion.traffic.floor.roadmap import Roadmap
-from taktline.motion.traffic.floor.site import Vehicle
+from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Move
 
 Cell = tuple[int, int]
@@ -87,12 +87,12 @@ def plan_by_taktline(free: set[Cell], trips: Trips, seconds: float) -> Plan | No
         traffic.plan(20.0 * review)
         if time.process_time() - began > seconds:
             break
-    if not all(map(traffic.has_route, goals)):
+    if not all(map(traffic.has_path, goals)):
         return None
     visits = []
-    for route in map(traffic.route, goals):
-        whole = np.flatnonzero((route.points % 2 == 0).all(axis=1))
-        visits.append([(route.arrivals[n], tuple(route.points[n].astype(int) // 2)) for n in whole])
+    for path in map(traffic.path, goals):
+        whole = np.flatnonzero((path.points % 2 == 0).all(axis=1))
+        visits.append([(path.arrivals[n], tuple(path.points[n].astype(int) // 2)) for n in whole])
     return in_unit_steps(visits)
 
 

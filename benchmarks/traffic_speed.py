@@ -2,8 +2,8 @@
 
     python benchmarks/traffic_speed.py warehouse.yaml
 
-Each try at giving a move a route counts, with all the rest of its control step: the passing
-order, the new times and the releases. Reviews of routes that stand are timed in the same way.
+Each try at giving a move a path counts, with all the rest of its control step: the passing
+order, the new times and the releases. Reviews of paths that stand are timed in the same way.
 Times are CPU time. The baseline is the same floor with one robot on it.
 """
 
@@ -21,9 +21,9 @@ import numpy as np
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # the floors are the tests' own
 
 from taktline.factory import Factory, load_factory
-from taktline.motion.traffic.controller import TrafficController, warm_up
-from taktline.motion.traffic.floor.site import Site
+from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.moves import Move
+from taktline.routing.site import Site, warm_up
 from taktline.sim.solid_fleet import CONTROL_SECONDS, SolidFleet
 from tests.traffic_floors import floor_on_map, generated_floor
 
@@ -42,7 +42,7 @@ class Stopwatch:
         traffic.step, dispatcher.serve = self.step, self.serve
 
     def serve(self, robot: int, now: float) -> None:
-        kind = self.reviews if self._dispatcher.has_route(robot) else self.moves
+        kind = self.reviews if self._dispatcher.has_path(robot) else self.moves
         began = time.thread_time()
         self._serve(robot, now)
         self._served.append((kind, time.thread_time() - began))

@@ -14,7 +14,7 @@ from taktline.devices.fleet.release_record import ReleaseRecord
 from taktline.factory.loading import factory_from_data
 from taktline.factory.structure import crew_counts
 from taktline.motion.pose import Pose, distance
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.live_floor.robots.navigation import CANCELED
 from taktline.sim.live_floor.world import BEAT_SECONDS, World
 from tests.traffic_floors import write_map

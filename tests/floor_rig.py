@@ -8,7 +8,7 @@ from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.records import FloorEvent
 from taktline.factory.structure import crew_of
 from taktline.motion.pose import Pose
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.live_floor.chaos.false_taps import FalseTaps
 from taktline.sim.live_floor.chaos.judge import disagreements
 from taktline.sim.live_floor.chaos.lost_loads import LostLoads

@@ -17,7 +17,7 @@ from taktline.errors import InputError
 from taktline.factory.schema import Disturbances
 from taktline.factory.spreads import has_spreads
 from taktline.factory.structure import crew_of
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.draws import Draws
 from taktline.sim.live_floor.world import BEAT_SECONDS, World
 from taktline_ros.common import planar, topics

@@ -12,7 +12,7 @@ from taktline.devices.vda5050 import settings
 from taktline.devices.vda5050.exchange import Exchange
 from taktline.devices.vda5050.link import VehicleLink
 from taktline.devices.vda5050.mqtt import MqttConnection
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline_ros.common.node import run
 from taktline_ros.robots.fleet_bridge import FleetBridge
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from taktline.motion.maps.occupancy import load_map
 from taktline.motion.profile import Profile
 from taktline.routing.drawing import draw_floor
-from taktline.routing.graphs.graph import Layer
+from taktline.routing.graphs.layer import Layer
 
 
 def test_names_stay_plain_text_and_an_area_off_the_map_is_in_view(write_floor):

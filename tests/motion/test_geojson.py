@@ -10,7 +10,8 @@ from taktline.errors import InputError
 from taktline.motion.maps.occupancy import load_map
 from taktline.motion.profile import Profile
 from taktline.routing.graphs import geojson
-from taktline.routing.graphs.graph import Layer, route_graph
+from taktline.routing.graphs.graph import route_graph
+from taktline.routing.graphs.layer import Layer
 
 ROBOT = Profile(0.3, None, 0.4, 2.0)
 NODES = {f"area {x} {y}": (x, y, None) for x in (1.0, 3.0, 7.0, 9.0) for y in (1.0, 3.0)}

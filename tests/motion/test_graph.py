@@ -16,8 +16,9 @@ from taktline.motion.maps.occupancy import FREE, load_map
 from taktline.motion.profile import Profile
 from taktline.routing.factory_routes import cached_routes, factory_routes
 from taktline.routing.graphs.failures import AreaOccupied, AreaOutsideMap, AreaUnreachable
-from taktline.routing.graphs.graph import Layer, find_unreachable, route_graph
+from taktline.routing.graphs.graph import find_unreachable, route_graph
 from taktline.routing.graphs.graph_file import load_graph
+from taktline.routing.graphs.layer import Layer
 
 PERSON = Profile(0.25, None, 0, 2.0)
 CART = Profile(None, ((0.45, 0.22), (-0.2, 0.22), (-0.2, -0.22), (0.45, -0.22)), 0.4, 2.0)

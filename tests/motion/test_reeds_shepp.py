@@ -5,8 +5,8 @@ import pytest
 
 from taktline.compiled import kernel
 from taktline.motion.grid import Body
+from taktline.motion.paths.arc_path import ArcPath
 from taktline.motion.paths.reeds_shepp import MAX_CURVES, MAX_MOVES, list_curves
-from taktline.motion.paths.route import Route
 
 RADIUS = 0.7
 
@@ -53,6 +53,6 @@ def test_every_candidate_ends_at_the_goal(any_heading):
         curves = curves_between(start, (*goal[:2], math.nan if any_heading else goal[2]), 2.0)
         assert len(curves) >= 2
         for moves in curves:
-            end = Route(tuple(start), moves, RADIUS).poses(math.inf)[-1]
+            end = ArcPath(tuple(start), moves, RADIUS).poses(math.inf)[-1]
             assert end[:2] == pytest.approx(goal[:2], abs=1e-6)
             assert any_heading or math.cos(end[2] - goal[2]) == pytest.approx(1)

@@ -33,7 +33,7 @@ def sites(tmp_path_factory):
 
 
 def assert_releases_are_apart(traffic, names):
-    for one, other in itertools.combinations(map(traffic.route, names), 2):
+    for one, other in itertools.combinations(map(traffic.path, names), 2):
         released = other.holds[: other.released + 1]
         assert not overlaps(one.points[: one.released + 1], one.radius - 1e-6, released).any()
 
@@ -53,7 +53,7 @@ def test_whoever_moves_when_releases_never_overlap_and_every_move_ends(sites, fl
             traffic.send(name, Move(moves[name].pop()) if moves[name] else None)
         elif rng.random() < 0.01:
             traffic.freeze(name)
-            traffic.place(name, Pose(*traffic.route(name).points[0], 0.0))
+            traffic.place(name, Pose(*traffic.path(name).points[0], 0.0))
         if stretch := traffic.stretch(name):
             traffic.confirm(name, stretch.end - rng.randrange(len(stretch.points)))
         traffic.step(turn / 10)
@@ -180,8 +180,8 @@ def test_a_robot_with_no_move_beside_the_start_of_a_blocked_one_is_not_taken_for
     site = site_of(load_factory(FLOORS / "corridor.yaml"), 3)
     poses = {"robot_1": (3.0, 7.0), "robot_2": (3.8, 7.0), "robot_3": (23.0, 2.0)}
     traffic = TrafficController(site.vehicles.values(), {n: Pose(*p, 0) for n, p in poses.items()})
-    routes = [traffic.route(name) for name in poses]
-    table = Timetable(list(site.vehicles.values()), routes, NO_HOLDS, HEADWAY)
+    paths = [traffic.path(name) for name in poses]
+    table = Timetable(list(site.vehicles.values()), paths, NO_HOLDS, HEADWAY)
     goal = site.vehicles["robot_1"].places.berths("dock")
     assert table.resting_on(0, table.open_way(0, goal, {}).points) == [1]
     assert reorder(table, 0, {0: goal}, random.Random(0)) is None

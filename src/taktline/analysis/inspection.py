@@ -13,9 +13,10 @@ from taktline.engine import Engine
 from taktline.factory import Factory, structure
 from taktline.factory.measured import lapsed
 from taktline.motion.maps.occupancy import load_floor
-from taktline.motion.traffic.floor.site import Site
-from taktline.routing.factory_routes import factory_layers, factory_routes, map_file_of
+from taktline.motion.robot_floor import map_file_of
+from taktline.routing.factory_routes import factory_layers, factory_routes
 from taktline.routing.graphs.graph import RouteGraph, find_unreachable
+from taktline.routing.site import Site
 from taktline.routing.zone_warnings import zone_warnings
 from taktline.sim.starts import Scenario
 

@@ -14,8 +14,8 @@ from taktline.motion.pose import place_text
 from taktline.motion.traffic.floor.graph import Nodes, least_costs, mark_way
 from taktline.motion.traffic.floor.lanes import TRACKING_ERROR
 from taktline.motion.traffic.floor.places import Places
-from taktline.motion.traffic.floor.site import Site
 from taktline.motion.traffic.floor.terrain import Terrain, rooms_along
+from taktline.routing.site import Site
 from taktline.yamlfiles import Key
 
 

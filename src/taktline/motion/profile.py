@@ -1,10 +1,8 @@
-"""What routes are planned for: the shape and steering of an agent type, and where it stops."""
+"""What paths are planned for: the shape and steering of an agent type."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-
-from taktline.motion.maps.zones import NO_ZONES, Zones
 
 # x and y in metres, and a yaw in radians, or None where any heading will do.
 Spot = tuple[float, float, float | None]
@@ -34,15 +32,5 @@ class Profile:
 
     @property
     def arc_radius(self) -> float:
-        """The radius of every arc in a route."""
+        """The radius of every arc in a path."""
         return max(self.turning_radius, SPIN_RADIUS)
-
-
-@dataclass(frozen=True)
-class Layer:
-    """One agent type's part of the graph: its profile and its spot in each area."""
-
-    profile: Profile
-    nodes: dict[str, Spot]
-    zones: Zones = NO_ZONES  # that bind it
-    top_speed: float = 1.0  # in m/s; it matters only under a speed mask

@@ -40,7 +40,7 @@ class RobotFloor:
         return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
 
     def speeds(self, points: Floats, top_speed: float) -> Floats:
-        """In m/s, for a robot whose base is at each row of x and y."""
+        """The speed in m/s that is allowed at each row of x and y."""
         return self.zones.speeds(_rows(points), top_speed)
 
     def allows(self, points: Floats, directions: Floats) -> NDArray[np.bool_]:
@@ -69,7 +69,7 @@ def robot_zones(factory: Factory) -> Zones:
 
 def map_file_of(factory: Factory) -> Path:
     if factory.map is None:
-        raise factory.document.error(("map",), "is missing, and routes need one. Name a Nav2 map.")
+        raise factory.document.error(("map",), "is missing, and paths need one. Name a Nav2 map.")
     return _existing(factory, ("map",), factory.map)
 
 

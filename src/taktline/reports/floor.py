@@ -7,9 +7,10 @@ from pathlib import Path
 
 from taktline.factory import Factory
 from taktline.motion.maps.occupancy import load_floor
+from taktline.motion.robot_floor import map_file_of
 from taktline.reports.figures import figure_file
 from taktline.routing.drawing import draw_floor, floor_bounds
-from taktline.routing.factory_routes import factory_layers, map_file_of
+from taktline.routing.factory_routes import factory_layers
 from taktline.routing.graphs.graph import RouteGraph
 
 

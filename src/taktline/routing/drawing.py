@@ -1,4 +1,4 @@
-"""Draws a map with its areas and routes on matplotlib axes."""
+"""Draws a map with its areas and paths on matplotlib axes."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D, Bbox
 
 from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from taktline.motion.maps.zones import NO_ZONES
-from taktline.motion.profile import Layer
+from taktline.routing.graphs.layer import Layer
 from taktline.routing.zone_drawing import draw_zones
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def draw_floor(
     graph: RouteGraph | None = None,
     faulty: Collection[tuple[str, str]] = (),
 ) -> None:
-    """Routes are drawn if there is a graph. Each (agent type, area) of `faulty` is crossed out."""
+    """Paths are drawn if there is a graph. Each (agent type, area) of `faulty` is crossed out."""
     shades = np.full(occupancy.cells.shape, 90, np.uint8)
     shades[occupancy.cells == FREE], shades[occupancy.cells == UNKNOWN] = 255, 215
     axes.imshow(shades, "gray", vmin=0, vmax=255, origin="lower", extent=occupancy.extent)
@@ -43,8 +43,8 @@ def draw_floor(
     for number, (name, layer) in enumerate(layers.items()):
         colour, marker = _STYLES[number % len(_STYLES)]
         if graph is not None:
-            routes = (graph.route(name, a, b) for a in layer.nodes for b in layer.nodes if a != b)
-            lines = [route.poses(spacing=np.inf)[:, :2] for route in routes]
+            paths = (graph.arc_path(name, a, b) for a in layer.nodes for b in layer.nodes if a != b)
+            lines = [path.poses(spacing=np.inf)[:, :2] for path in paths]
             alpha = float(np.clip(3 / max(len(layer.nodes), 1), 0.05, 0.5))
             axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, alpha=alpha))
         xs, ys = np.reshape([spot[:2] for spot in layer.nodes.values()], (-1, 2)).T

@@ -7,10 +7,9 @@ from taktline.factory.structure import visited_areas
 from taktline.motion.maps.zones import NO_ZONES
 from taktline.motion.profile import Profile
 from taktline.motion.robot_floor import map_file_of, robot_zones
-from taktline.routing.graphs.failures import RouteError
-from taktline.routing.graphs.graph import Layer, Progress, RouteGraph, cached_graph, route_graph
-
-__all__ = ["cached_routes", "factory_layers", "factory_routes", "map_file_of"]
+from taktline.routing.graphs.failures import AreaError
+from taktline.routing.graphs.graph import Progress, RouteGraph, cached_graph, route_graph
+from taktline.routing.graphs.layer import Layer
 
 
 def factory_layers(factory: Factory) -> dict[str, Layer]:
@@ -32,7 +31,7 @@ def factory_routes(factory: Factory, progress: Progress | None = None) -> RouteG
     """Builds the graph, or takes it from the cache. A failure names its area's line."""
     try:
         return route_graph(map_file_of(factory), factory_layers(factory), progress)
-    except RouteError as error:
+    except AreaError as error:
         raise factory.document.error(("areas", error.area), str(error)) from None
 
 

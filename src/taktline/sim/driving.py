@@ -14,7 +14,7 @@ import numpy as np
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, turn
 from taktline.motion.robot_floor import RobotFloor
-from taktline.motion.traffic.floor.site import Vehicle
+from taktline.motion.traffic.floor.vehicle import Vehicle
 
 Obstructed = Callable[[complex], bool]  # whether the robot must not go on to that position
 

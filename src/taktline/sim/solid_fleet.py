@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from taktline.motion.pose import Pose
 from taktline.motion.traffic.controller import TrafficController
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.driving import Drive
 
 CONTROL_SECONDS = 0.5  # between two reports of every robot's pose
@@ -22,7 +22,7 @@ class SolidFleet:
 
     @property
     def moving(self) -> bool:
-        return bool(self._ends) or any(self.traffic.route(name).frozen for name in self.drives)
+        return bool(self._ends) or any(self.traffic.path(name).frozen for name in self.drives)
 
     def control(self, now: float) -> list[str]:
         """Reports poses and hands out releases. Returns the robots that have ended their moves."""
@@ -33,10 +33,10 @@ class SolidFleet:
                 traffic.confirm(name, self._ends.pop(name))
         traffic.step(now)
         for name, drive in self.drives.items():
-            route = traffic.route(name)
-            if route.frozen:
+            path = traffic.path(name)
+            if path.frozen:
                 self._stop(name)
-            elif not route.last and traffic.move_of(name) is None:
+            elif not path.last and traffic.move_of(name) is None:
                 continue
             elif stretch := traffic.stretch(name):
                 if stretch.end != self._ends.get(name):

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from taktline.engine import Activity, Engine, State
 from taktline.motion.pose import distance
-from taktline.motion.traffic.floor.site import Site
 from taktline.motion.traffic.moves import Move
+from taktline.routing.site import Site
 from taktline.sim.solid_fleet import CONTROL_SECONDS, SolidFleet
 
 _STRAY_METRES = 2.0  # as the allocator's `area_radius`: an idle robot further off is placed anew

@@ -18,8 +18,7 @@ from taktline.devices.fleet.release_record import ReleaseRecord
 from taktline.devices.fleet.wiring import robot_wirings
 from taktline.devices.nav2.robot import Nav2Robot
 from taktline.devices.vda5050.link import VehicleLink
-from taktline.motion.traffic.controller import warm_up
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site, warm_up
 from taktline_ros.common import planar, topics
 from taktline_ros.common.node import StackNode
 from taktline_ros.common.pausing import pause

@@ -30,7 +30,7 @@ def test_the_base_is_the_release_and_grows_by_updates_of_one_order(floor_of):
     floor = floor_of("store")
     floor.dispatcher.command("robot_1", "dock")
     floor.until(lambda: floor.messages("order"))
-    route, nodes = floor.fleet.traffic.route("robot_1"), floor.messages("order")[0]["nodes"]
+    route, nodes = floor.fleet.traffic.path("robot_1"), floor.messages("order")[0]["nodes"]
     base = [node["nodePosition"] for node in nodes if node["released"]]
     assert [base[-1]["x"], base[-1]["y"]] == pytest.approx(route.points[route.released], abs=1e-3)
     assert not nodes[-1]["released"] and nodes[-1]["nodePosition"]["x"] == 23
@@ -103,7 +103,7 @@ def test_a_held_vehicle_is_paused_at_once_and_its_order_cancelled(floor_of):
     floor.run(0.3)
     stopped_at = floor.vehicle.pose
     floor.run(70)
-    assert floor.vehicle.pose == stopped_at and floor.fleet.traffic.route("robot_1").frozen
+    assert floor.vehicle.pose == stopped_at and floor.fleet.traffic.path("robot_1").frozen
     floor.release()
     floor.go("west_park")
     assert floor.instant_actions() == ["startPause", "cancelOrder", "stopPause"]
@@ -162,7 +162,7 @@ def test_in_manual_mode_it_is_held_and_followed_and_then_returns_by_itself(floor
     floor.vehicle.change(mode="MANUAL", pose=(22.0, 3.0, 0.0))
     floor.run(2)
     assert floor.holds() == {"manual": "It is in MANUAL mode."}
-    assert floor.fleet.traffic.route("robot_1").points.tolist() == [[22.0, 3.0]]
+    assert floor.fleet.traffic.path("robot_1").points.tolist() == [[22.0, 3.0]]
     floor.vehicle.change(mode="AUTOMATIC")
     floor.until(lambda: not floor.holds())
     floor.go("dock")

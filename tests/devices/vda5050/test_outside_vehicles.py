@@ -45,7 +45,7 @@ def test_it_carries_a_load_is_paused_and_leaves_a_last_will(floor_with, kind, ve
     floor.dispatcher.command("robot_1", "dock")
     floor.until(lambda: floor.body.pose[0] > 5)
     floor.hold()
-    floor.until(lambda: floor.body.now["paused"] and not floor.fleet.traffic.route("robot_1").last)
+    floor.until(lambda: floor.body.now["paused"] and not floor.fleet.traffic.path("robot_1").last)
     assert not floor.at("dock")
     floor.release()
     floor.go("dock")

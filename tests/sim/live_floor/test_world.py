@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from taktline.control.records import Actor, Command, FactoryState, FloorEvent, Order
 from taktline.errors import InputError
 from taktline.factory.structure import crew_counts
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.live_floor.robots.faults import NAMES, Chaos, parse_faults
 from taktline.sim.live_floor.world import World
 from tests.fleet_rigs import SECOND, Floor, yard_site

@@ -1,4 +1,4 @@
-"""What drivers of every protocol share: a robot's pose against its route, and its setbacks."""
+"""What drivers of every protocol share: a robot's pose against its path, and its setbacks."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.motion.pose import Pose, distance
 from taktline.motion.traffic.controller import TrafficController
-from taktline.motion.traffic.floor.site import Vehicle
+from taktline.motion.traffic.floor.vehicle import Vehicle
 
 RETRY_SECONDS = 1.0
 PROGRESS_METRES = 0.3  # more than the step in which AMCL reports
@@ -69,7 +69,7 @@ class Driver(ABC):
 
     def stop(self) -> None:
         """The robot keeps its release until it is seen to stand."""
-        if self.under_way or self._traffic.route(self._name).last:
+        if self.under_way or self._traffic.path(self._name).last:
             self._traffic.freeze(self._name)
         self._drop_goal()
 
@@ -81,7 +81,7 @@ class Driver(ABC):
         traffic, margin = self._traffic, self._vehicle.roadmap.chassis.lane_margin
         if self._stood is None or distance(pose, self._stood[0]) > _STILL_METRES:
             self._stood = pose, self._clock.floor
-        if traffic.route(self._name).frozen:
+        if traffic.path(self._name).frozen:
             self._drop_goal()
             if fresh and self._stands(self._clock.floor - self._stood[1]):
                 traffic.place(self._name, pose)
@@ -91,7 +91,7 @@ class Driver(ABC):
             self.forget_setbacks()
         if self.under_way:
             self._judge(pose, aside)
-        elif traffic.route(self._name).last or traffic.move_of(self._name):
+        elif traffic.path(self._name).last or traffic.move_of(self._name):
             # A pose from AMCL alone can be as far off as `arrival_tolerance`.
             if aside + margin > self._limits.arrival_tolerance:
                 traffic.freeze(self._name)
@@ -122,10 +122,10 @@ class Driver(ABC):
             self._go_round(pose)
 
     def _go_round(self, pose: Pose) -> None:
-        route, roadmap = self._traffic.route(self._name), self._vehicle.roadmap
+        path, roadmap = self._traffic.path(self._name), self._vehicle.roadmap
         if not roadmap.has_lanes:
             return  # with no map, the robot alone knows a way round
-        ahead = distance(pose, route.points[0].tolist()) + roadmap.chassis.radius + LOOKS_AHEAD
-        x, y = (float(np.interp(ahead, route.metres, axis)) for axis in route.points.T)
+        ahead = distance(pose, path.points[0].tolist()) + roadmap.chassis.radius + LOOKS_AHEAD
+        x, y = (float(np.interp(ahead, path.metres, axis)) for axis in path.points.T)
         self._traffic.freeze(self._name)
         self._traffic.close(x, y, _OBSTACLE_RADIUS, CLOSED_SECONDS)

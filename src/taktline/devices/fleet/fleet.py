@@ -21,8 +21,8 @@ from taktline.factory.docks import dock_sites
 from taktline.factory.structure import Agent
 from taktline.motion.pose import distance
 from taktline.motion.traffic.controller import TrafficController
-from taktline.motion.traffic.floor.site import Site
 from taktline.motion.traffic.moves import Move
+from taktline.routing.site import Site
 
 _ANSWER_SECONDS = 0.5  # for which a simulated floor waits for a goal to be taken
 
@@ -137,15 +137,15 @@ class Fleet:
         if traffic is None:
             return []
         for robot in self.robots:
-            route, move = traffic.route(robot.name), traffic.move_of(robot.name)
-            purpose = move.purpose if move else "make_way" if route.last and robot.fit else ""
+            path, move = traffic.path(robot.name), traffic.move_of(robot.name)
+            purpose = move.purpose if move else "make_way" if path.last and robot.fit else ""
             purpose = "charge" if self._dock_of(robot.name) else purpose
-            x, y = route.points.T.astype("f4") if route.last else ((), ())
+            x, y = path.points.T.astype("f4") if path.last else ((), ())
             wait = traffic.wait_of(robot.name)
             waits = (wait.robot, wait.why) if wait else ("", "")
             if robot.silent:
                 waits = "", silence_words(self._said_at.get(robot.name, ""))
-            released = route.released + 1 if route.last else 0
+            released = path.released + 1 if path.last else 0
             routes.append(RobotRoute(robot.name, purpose, x, y, released, *waits))
         return routes
 
@@ -195,8 +195,8 @@ class Fleet:
 
     def _record_releases(self) -> None:
         if self.traffic and not self._recorded:
-            routes = {robot.name: self.traffic.route(robot.name) for robot in self.robots}
-            self.record.write({name: r.points[: r.released + 1] for name, r in routes.items()})
+            paths = {robot.name: self.traffic.path(robot.name) for robot in self.robots}
+            self.record.write({name: p.points[: p.released + 1] for name, p in paths.items()})
         self._recorded = True
 
     def _tend(self, traffic: TrafficController, robot: Robot, driver: Driver) -> None:
@@ -225,10 +225,10 @@ class Fleet:
         if command or not (robot.needs_charge and robot.pose and self.site.chargers):
             return None
         move, pose = traffic.move_of(robot.name), robot.pose
-        if move and move.purpose == "charge" and traffic.has_route(robot.name):
+        if move and move.purpose == "charge" and traffic.has_path(robot.name):
             return move
         others = (other.name for other in self.robots if other is not robot)
-        in_use = {traffic.move_of(name) for name in others if traffic.has_route(name)}
+        in_use = {traffic.move_of(name) for name in others if traffic.has_path(name)}
         in_use |= {Move(self._dock_of(name), "charge") for name in self.visits}
 
         def wait_and_way(choice: Move) -> tuple[bool, bool, float]:

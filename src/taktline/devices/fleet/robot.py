@@ -10,8 +10,8 @@ from taktline.devices.fleet import battery
 from taktline.devices.fleet.driver import Control, Driver
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.motion.pose import Pose, place_text
-from taktline.motion.traffic.floor.site import Site
 from taktline.motion.traffic.moves import Duty
+from taktline.routing.site import Site
 
 FAULT, OFFLINE = "fault", "offline"
 HITCH_KINDS = ("pick_up", "put_down")

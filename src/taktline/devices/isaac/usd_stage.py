@@ -21,7 +21,7 @@ from taktline.devices.isaac.walls import rectangles
 from taktline.engine import Engine
 from taktline.factory import Factory
 from taktline.motion.maps.occupancy import OCCUPIED, OccupancyMap
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.textfiles import write_atomically
 
 WALL_HEIGHT = 2.0

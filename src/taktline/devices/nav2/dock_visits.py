@@ -64,7 +64,7 @@ class DockVisits:
             if not self._reserved:
                 docking.site = None  # it may have to back off, to let the other out
         elif not self._driver.under_way:
-            docking.look_for_dock(pose, traffic.route(robot.name).frozen or not robot.fit)
+            docking.look_for_dock(pose, traffic.path(robot.name).frozen or not robot.fit)
             if docking.site:
                 traffic.freeze(robot.name, swept_points(docking.site, pose)[:1])
         if docking.site:

@@ -16,7 +16,7 @@ from taktline.devices.fleet.driver import (
 from taktline.devices.nav2.goal import Goal, Link, Verdict
 from taktline.devices.nav2.paths import dense_path, goal_on
 from taktline.motion.pose import Pose, distance, place_text
-from taktline.motion.traffic.floor.site import Vehicle
+from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Stretch
 
 _PATH_SECONDS = 0.4  # between two paths
@@ -59,7 +59,7 @@ class Nav2Driver(Driver):
         link, goal, clock = self._link, self.goal, self._clock
         stretch = self._traffic.stretch(self._name)
         if stretch is None:
-            if goal and goal.serial < self._traffic.route(self._name).serial:
+            if goal and goal.serial < self._traffic.path(self._name).serial:
                 self._drop_goal()  # it is past that goal's end
         elif goal:
             pause = _PATH_SECONDS if link.follows_paths else _GOAL_SECONDS
@@ -88,7 +88,7 @@ class Nav2Driver(Driver):
             # Nav2's controller drives on without its navigator, but not after standing this long.
             return still_seconds >= self._limits.progress_timeout
         # A robot that another client drives keeps to no release, so the others follow its pose.
-        unbound = link.taken_over() or not self._traffic.route(self._name).last
+        unbound = link.taken_over() or not self._traffic.path(self._name).last
         return not link.busy() and (unbound or still_seconds >= _STILL_SECONDS)
 
     def _send(self, stretch: Stretch, pose: Pose) -> None:
@@ -104,7 +104,7 @@ class Nav2Driver(Driver):
             link.follow(dense_path(stretch), stretch.yaw)
         else:
             link.go_to(end)
-        seconds = float(self._traffic.route(self._name).seconds[1 : len(stretch.points)].sum())
+        seconds = float(self._traffic.path(self._name).seconds[1 : len(stretch.points)].sum())
         if not self._vehicle.roadmap.has_lanes:
             seconds = max(seconds, self.usual_seconds)
         self.goal = Goal(link, pose, end, serial, seconds, self._limits, self._clock, old)

@@ -9,7 +9,7 @@ from taktline.motion.pose import Pose
 from taktline.motion.traffic.moves import Stretch
 
 _POSE_SPACING = 0.2  # metres; a controller stalls on sparse poses, and crashes on ones 2 m apart
-_CHORD_ERROR = 0.15  # metres by which a straight line to a goal may leave the route
+_CHORD_ERROR = 0.15  # metres by which a straight line to a goal may leave the path
 _GOAL_LEAD = 1.5  # metres: a nearer goal would have the robot slow down
 
 
@@ -22,7 +22,7 @@ def dense_path(stretch: Stretch) -> Floats:
 
 
 def goal_on(stretch: Stretch, pose: Pose) -> tuple[Pose, int]:
-    """The furthest point to which a free planner's path will keep to the route, and its serial."""
+    """The furthest point to which a free planner's path will keep to the path, and its serial."""
     points = stretch.points @ (1, 1j)
     ahead, point = points[1:] - complex(pose.x, pose.y), len(points) - 1
     while point > 1 and abs(ahead[point - 2]) > _GOAL_LEAD:

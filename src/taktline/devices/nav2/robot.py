@@ -11,7 +11,7 @@ from taktline.devices.fleet.namespaces import NAME_ITS_HOST
 from taktline.devices.fleet.robot import Robot, Trouble
 from taktline.devices.nav2.driver import Nav2Driver
 from taktline.devices.nav2.goal import Link
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 
 _PROBE_SECONDS = 2.0
 _BLIND_SECONDS = 3.0  # of driving with no pose, after which it may be anywhere on its release

@@ -12,9 +12,9 @@ from taktline.devices.vda5050.messages import State
 from taktline.devices.vda5050.order import Ending, Order, has_order
 from taktline.devices.vda5050.waypoints import Waypoint, start_at, waypoints
 from taktline.motion.pose import Pose, distance, place_text
-from taktline.motion.traffic.floor.site import Vehicle
+from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Stretch
-from taktline.motion.traffic.scheduling.route import Route
+from taktline.motion.traffic.scheduling.timed_path import TimedPath
 
 DRIVE = "go"  # the kind of its orders' ids
 _LONGEST_HORIZON = 20  # nodes
@@ -52,9 +52,9 @@ class VehicleDriver(Driver):
         return self._traffic.stretch(self._name) is not None or self._lacks_first_order()
 
     def drive(self, pose: Pose) -> None:
-        order, state, route = self.order, self._link.state, self._traffic.route(self._name)
+        order, state, path = self.order, self._link.state, self._traffic.path(self._name)
         stretch = self._traffic.stretch(self._name)
-        if state is None or route.frozen or not (order or stretch or self._lacks_first_order()):
+        if state is None or path.frozen or not (order or stretch or self._lacks_first_order()):
             self._halted_since = None
             return
         if not takes_orders(state):
@@ -68,7 +68,7 @@ class VehicleDriver(Driver):
             order = self.order = Order(self._link, self._link.new_id(DRIVE), start, chassis)
             self._confirmed, self._sent_ends, self._headway = 0, None, None
         if order.confirmed:
-            self._extend(order, route, stretch)
+            self._extend(order, path, stretch)
 
     def _lacks_first_order(self) -> bool:
         """Even a move of no length is sent, since a pick is safe only after an order of ours."""
@@ -77,32 +77,32 @@ class VehicleDriver(Driver):
             return False
         return self._traffic.arrived(self._name)
 
-    def _extend(self, order: Order, route: Route, stretch: Stretch | None) -> None:
-        base = self._more_base(order, route, stretch)
+    def _extend(self, order: Order, path: TimedPath, stretch: Stretch | None) -> None:
+        base = self._more_base(order, path, stretch)
         end = base[-1] if base else order.base[-1]
-        ends = end.serial, route.serial + route.last, *route.points[-1].tolist()
+        ends = end.serial, path.serial + path.last, *path.points[-1].tolist()
         if not base and ends == self._sent_ends:
             return
-        rest = waypoints(self._vehicle, route, end, route.last) if ends[1] > end.serial else ()
-        horizon = list(itertools.islice(rest, _LONGEST_HORIZON)) if route.last else []
+        rest = waypoints(self._vehicle, path, end, path.last) if ends[1] > end.serial else ()
+        horizon = list(itertools.islice(rest, _LONGEST_HORIZON)) if path.last else []
         self._record_releases()
         order.extend(base, horizon)
         self._sent_ends = ends
         self._counters["orders_sent"] += 1
 
-    def _more_base(self, order: Order, route: Route, stretch: Stretch | None) -> list[Waypoint]:
+    def _more_base(self, order: Order, path: TimedPath, stretch: Stretch | None) -> list[Waypoint]:
         if stretch is None:
             return []
-        end, theta = order.base[-1], self._final_yaw(route, stretch.end)
+        end, theta = order.base[-1], self._final_yaw(path, stretch.end)
         if stretch.end > end.serial:
-            base = list(waypoints(self._vehicle, route, end, stretch.end - route.serial))
+            base = list(waypoints(self._vehicle, path, end, stretch.end - path.serial))
             return base if theta is None else [*base[:-1], replace(base[-1], theta=theta)]
         # A node of the base cannot change, so a heading that is asked for late takes another.
         return [replace(end, theta=theta)] if theta not in (None, end.theta) else []
 
-    def _final_yaw(self, route: Route, serial: int) -> float | None:
-        final = serial == route.serial + route.last and self._traffic.has_route(self._name)
-        return route.goal.yaw if final and route.goal else None
+    def _final_yaw(self, path: TimedPath, serial: int) -> float | None:
+        final = serial == path.serial + path.last and self._traffic.has_path(self._name)
+        return path.goal.yaw if final and path.goal else None
 
     def _judge(self, pose: Pose, aside: float) -> None:
         order, state = self.order, self._link.state
@@ -120,7 +120,7 @@ class VehicleDriver(Driver):
     def _confirm(self, order: Order) -> None:
         if order.passed > self._confirmed:
             self._confirmed, node = order.passed, order.base[order.passed]
-            if self._final_yaw(self._traffic.route(self._name), node.serial) in (None, node.theta):
+            if self._final_yaw(self._traffic.path(self._name), node.serial) in (None, node.theta):
                 self._traffic.confirm(self._name, node.serial)
 
     def _end(self, order: Order, ending: Ending, pose: Pose) -> None:

@@ -27,7 +27,7 @@ from taktline.devices.vda5050.messages import State
 from taktline.devices.vda5050.order import Order, has_order
 from taktline.devices.vda5050.waypoints import start_at
 from taktline.factory.vehicle_schema import VehicleType
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 
 _NO_CAUSE_TO_PAUSE = {battery.REASON, OFFLINE, MANUAL, ERROR, LOAD_HOLD}
 _PAUSE_SHOWS_SECONDS = 10.0  # for so long, a pause that shows may be the one that we asked for

@@ -1,4 +1,4 @@
-"""A route's many close points, as the few nodes and edges that a vehicle is sent."""
+"""A path's many close points, as the few nodes and edges that a vehicle is sent."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from taktline.motion.pose import Pose, distance
 from taktline.motion.traffic.floor.lif import LifEdge, LifNode
-from taktline.motion.traffic.floor.site import Vehicle
-from taktline.motion.traffic.scheduling.route import Route
+from taktline.motion.traffic.floor.vehicle import Vehicle
+from taktline.motion.traffic.scheduling.timed_path import TimedPath
 
 _STRAIGHT = 0.005  # radians
 _SHORTEST_EDGE = 0.1  # metres; a vehicle would turn to face even a shorter one
@@ -21,7 +21,7 @@ _SLOWED = 0.95  # of its usual speed
 class Waypoint:
     x: float
     y: float
-    serial: int = -1  # of its point on the route
+    serial: int = -1  # of its point on the path
     theta: float | None = None
     max_speed: float | None = None  # on the way to it
     node: LifNode | None = None  # that it is
@@ -36,19 +36,19 @@ def start_at(vehicle: Vehicle, pose: Pose) -> Waypoint:
     return Waypoint(pose.x, pose.y)
 
 
-def waypoints(vehicle: Vehicle, route: Route, after: Waypoint, last: int) -> Iterator[Waypoint]:
-    """From beyond `after` to the route's point `last`: each corner, node and change of speed."""
+def waypoints(vehicle: Vehicle, path: TimedPath, after: Waypoint, last: int) -> Iterator[Waypoint]:
+    """From beyond `after` to the path's point `last`: each corner, node and change of speed."""
     track = vehicle.roadmap.track
-    points = route.points[: last + 1].tolist()
-    first = min(max(after.serial - route.serial + 1, 0) if after.serial >= 0 else 1, last)
-    speeds = _speed_limits(vehicle, route, last)
+    points = path.points[: last + 1].tolist()
+    first = min(max(after.serial - path.serial + 1, 0) if after.serial >= 0 else 1, last)
+    speeds = _speed_limits(vehicle, path, last)
     for index in range(first, last + 1):
         (x, y), node, lane, speed = points[index], None, None, speeds[index]
         if track:
             node, lane = track.node_at(x, y), track.lane_to(points[index - 1], points[index])
         if node:
             if node is after.node and index < last:
-                continue  # the route began just beside it
+                continue  # the path began just beside it
             x, y = node.x, node.y
         elif index < last:
             if (
@@ -58,20 +58,20 @@ def waypoints(vehicle: Vehicle, route: Route, after: Waypoint, last: int) -> Ite
                 and track.ends_within(lane, points[index:])
             ):
                 continue  # the vehicle knows the whole lane
-            plain = route.bends[index] < _STRAIGHT or (lane and not lane.curve)
+            plain = path.bends[index] < _STRAIGHT or (lane and not lane.curve)
             plain = plain and speed == speeds[index + 1]
             if plain or distance((x, y, None), (after.x, after.y, None)) < _SHORTEST_EDGE:
                 continue
         theta = node.theta if node else None
-        after = Waypoint(x, y, route.serial + index, theta, speed, node, lane)
+        after = Waypoint(x, y, path.serial + index, theta, speed, node, lane)
         yield after
 
 
-def _speed_limits(vehicle: Vehicle, route: Route, last: int) -> list[float | None]:
+def _speed_limits(vehicle: Vehicle, path: TimedPath, last: int) -> list[float | None]:
     """Of the step to each point, where a speed mask slows it. A LIF file gives its own."""
     limits: list[float | None] = [None] * (last + 1)
     if vehicle.roadmap.terrain is not None:
-        metres, seconds = np.diff(route.metres[: last + 1]), route.seconds[1 : last + 1]
+        metres, seconds = np.diff(path.metres[: last + 1]), path.seconds[1 : last + 1]
         slowed = (metres >= _SHORTEST_EDGE) & (metres < _SLOWED * vehicle.speed * seconds)
         for step in np.flatnonzero(slowed).tolist():
             limits[step + 1] = max(round(float(metres[step] / seconds[step]), 2), 0.01)

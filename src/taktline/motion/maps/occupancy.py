@@ -23,7 +23,7 @@ class OccupancyMap:
 
     cells: NDArray[np.int8]
     resolution: float
-    origin: tuple[float, float, float]  # as in the file; like Nav2's costmap, routes ignore the yaw
+    origin: tuple[float, float, float]  # as in the file; like Nav2's costmap, paths ignore the yaw
     warnings: tuple[str, ...] = ()
 
     @property
@@ -40,7 +40,7 @@ class OccupancyMap:
         return x, x + columns * self.resolution, y, y + rows * self.resolution
 
     def values_at(self, points: NDArray[np.float64], outside: int) -> NDArray[np.int8]:
-        """Of the cell under each row of x and y."""
+        """The value of the cell under each row of x and y."""
         column, row = np.floor((points - self.origin[:2]) / self.resolution).T
         rows, columns = self.cells.shape
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
@@ -59,7 +59,7 @@ class OccupancyMap:
 
 
 def load_map(path: Path | str) -> OccupancyMap:
-    """As Nav2's map server reads it."""
+    """The map as Nav2's map server reads it."""
     return decode_map(read_map_file(Path(path)))
 
 
@@ -68,7 +68,7 @@ def load_floor(path: Path | str) -> OccupancyMap:
 
 
 def decode_map(file: MapFile, *, as_floor: bool = False) -> OccupancyMap:
-    """`as_floor` gives the space that routes may use, which leaves out what was never mapped."""
+    """`as_floor` gives the space that paths may use, which leaves out what was never mapped."""
     from taktline.motion.maps.map_image import decode_image  # OpenCV is slow to import
 
     grey, see_through = decode_image(file)
@@ -112,7 +112,7 @@ def _warnings(file: MapFile, cells: NDArray[np.int8], unmapped: int) -> Iterator
         yield file.document.message(
             ("free_thresh",),
             f"{unmapped:,} cells of grey 205, which map savers write for unknown space, load as "
-            f"free at {file.free_thresh:g}. Taktline's routes keep off them, but Nav2's own may "
+            f"free at {file.free_thresh:g}. Taktline's paths keep off them, but Nav2's own may "
             "not. Set free_thresh: 0.196, or paint them white if they are floor.",
         )
     yield from yaw_warnings(file)

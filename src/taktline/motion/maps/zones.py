@@ -57,7 +57,7 @@ class SpeedMask:
 
     @cached_property
     def limits(self) -> Floats:
-        """By a cell's value, with unknown (-1) last. Infinite where Nav2 sets no limit."""
+        """The limit for each cell value, with unknown (-1) last. Infinite where Nav2 sets none."""
         limits = self.base + self.multiplier * np.arange(102.0)
         void = (limits < 1e-6) | (self.percent & (limits > 100))
         void[[0, -1]] = True

@@ -16,7 +16,8 @@ from taktline.motion.paths.wavefront import Distances, Links, link_blocks, sprea
 from taktline.motion.profile import Spot
 
 _MAX_SLOWNESS = 50.0  # beyond it a zone is no more worth avoiding, and the search only suffers
-_TURNSTILE_BLOCKS = 3  # apart; enough to cross an aisle of any angle between two of them
+# Blocks between two one-way lines: enough for a robot to cross an aisle of any angle between them.
+_LINE_GAP = 3
 
 Indices = NDArray[np.int64]
 
@@ -28,7 +29,7 @@ class Blocks:
         self.size = max(round(metres / self._space.step), 1)
         self._links: Links = link_blocks(self._space.room_for(footprint.core_radius), self.size)
         for aisle in zones.aisles:
-            for side, rows, columns in self._turnstiles(aisle):
+            for side, rows, columns in self._one_way_borders(aisle):
                 self._links[rows, columns] |= np.uint8(BARRED << side)
         self.slowness = np.empty((0, 0), np.float32)
         if zones.speed:
@@ -40,7 +41,7 @@ class Blocks:
         return points[:, 0], points[:, 1]
 
     def distances_to(self, goal: tuple[Indices, Indices]) -> Distances:
-        """In blocks at full speed. Infinite where there is no way."""
+        """Each block's distance to the goal, in blocks at full speed. Infinite if cut off."""
         seeds = np.full(self._links.shape, -1, np.int16)
         seeds[goal] = 0
         return spread(self._links, seeds, self.slowness)
@@ -53,13 +54,13 @@ class Blocks:
             return any(
                 (reached[rows, columns] & ~reached[rows + SIDES[side][1], columns + SIDES[side][0]])
                 .any()
-                for side, rows, columns in self._turnstiles(aisle)
+                for side, rows, columns in self._one_way_borders(aisle)
             )  # fmt: skip
 
         return list(filter(stopped_by, aisles))
 
     def _slowest(self, zones: Zones, top_speed: float) -> NDArray[np.float32]:
-        """Of each block's corners, since a route round a slow zone hugs its edge."""
+        """Each block's slowness at its slowest corner, since paths hug the edge of a slow zone."""
         rows, columns = self._links.shape
         steps = np.indices((columns + 1, rows + 1)).T.reshape(-1, 2) * self.size
         speeds = zones.speeds(self._space.corner + steps * self._space.step, top_speed)
@@ -73,7 +74,7 @@ class Blocks:
         centres: Floats = self._space.corner + steps * self._space.step
         return centres
 
-    def _turnstiles(self, aisle: Aisle) -> Iterator[tuple[int, Indices, Indices]]:
+    def _one_way_borders(self, aisle: Aisle) -> Iterator[tuple[int, Indices, Indices]]:
         """By side, the blocks that a robot may not enter from there.
 
         Forbidding every grid step that has a part against the aisle would stop robots crossing an
@@ -85,7 +86,7 @@ class Blocks:
         high = np.clip(corners.max(0) + 2, 0, self._links.shape[::-1]).astype(int)
         rows, columns = np.mgrid[low[1] : high[1], low[0] : high[0]].reshape(2, -1)
         centres = self._centres(rows, columns)
-        count = math.ceil(aisle.length / (_TURNSTILE_BLOCKS + 1) / metres)
+        count = math.ceil(aisle.length / (_LINE_GAP + 1) / metres)
 
         def lines_passed(points: Floats) -> Floats:
             shares = (points - aisle.entry) @ aisle.direction / aisle.length
@@ -100,6 +101,6 @@ class Blocks:
 
 
 def reversed_aisles(zones: Zones) -> Zones:
-    """The zones in which every route of these is allowed backwards."""
+    """The zones in which every path of these is allowed backwards."""
     aisles = tuple(replace(aisle, entry=aisle.exit, exit=aisle.entry) for aisle in zones.aisles)
     return replace(zones, aisles=aisles)

@@ -14,7 +14,7 @@ from taktline.motion.grid import (
     Pose,
     squared_clearance_between,
 )
-from taktline.motion.paths.motion import advance
+from taktline.motion.paths.kinematics import advance
 from taktline.motion.paths.reeds_shepp import MAX_MOVES, cost_of, list_curves
 from taktline.motion.paths.zone_rules import obeys_aisles
 

@@ -10,7 +10,7 @@ import numpy as np
 from taktline.compiled import inner_kernel, kernel
 from taktline.motion.grid import LENGTH, STEER, Body, Floats, Pose, Search
 from taktline.motion.paths.collision import clear_curve, clearance, is_clear
-from taktline.motion.paths.motion import advance
+from taktline.motion.paths.kinematics import advance
 from taktline.motion.paths.reeds_shepp import MAX_CURVES, MAX_MOVES
 from taktline.motion.paths.wavefront import Distances
 from taktline.motion.paths.zone_rules import delay, obeys_aisles, slowness_at

@@ -1,4 +1,4 @@
-"""Plans routes for one profile on one map."""
+"""Plans paths for one profile on one map."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import numpy as np
 from taktline.motion.grid import Body, Floats, Pose, Search
 from taktline.motion.maps.free_space import Footprint, FreeSpace
 from taktline.motion.maps.zones import NO_ZONES, Zones
+from taktline.motion.paths.arc_path import ArcPath
 from taktline.motion.paths.blocks import Blocks, reversed_aisles
 from taktline.motion.paths.hybrid_astar import BOXED_IN, FOUND, search
-from taktline.motion.paths.route import Route
 from taktline.motion.paths.shortcuts import tighten
 from taktline.motion.paths.wavefront import Distances
 from taktline.motion.profile import Profile, Spot
@@ -21,7 +21,7 @@ from taktline.motion.profile import Profile, Spot
 _CUSP_METRES = 0.2
 _SHORTCUT_ROUNDS = 200
 # Cell size in blocks, heading bins, weight of the heuristic, and the most poses to keep. Nearly
-# every route is found by the first; the others thread tight doors and docks.
+# every path is found by the first; the others thread tight doors and docks.
 _EFFORTS = (
     (1.0, 32, 1.5, 20_000),
     (0.4, 72, 2.0, 150_000),
@@ -39,7 +39,7 @@ class _End:
 
 
 class Planner:
-    """Routes to one goal share its heuristic, so ask for them one after another."""
+    """Paths to one goal share its heuristic, so ask for them one after another."""
 
     def __init__(
         self, space: FreeSpace, profile: Profile, zones: Zones = NO_ZONES, top_speed: float = 1.0
@@ -73,8 +73,8 @@ class Planner:
         self._ends: dict[Spot, _End] = {}
         self._heuristic: tuple[Spot, Distances] | None = None
 
-    def plan(self, start: Spot, goal: Spot) -> Route | None:
-        """None if either spot has no room, or no route was found."""
+    def plan(self, start: Spot, goal: Spot) -> ArcPath | None:
+        """None if either spot has no room, or no path was found."""
         if not (len(self._end(start).fitting) and len(self._end(goal).fitting)):
             return None
         # A tight spot is far easier to leave than to hit, so the goal's end is tried as well.
@@ -82,9 +82,9 @@ class Planner:
         for settings in self._searches:
             boxed_in = []
             for direction in directions:
-                route, ending = direction(start, goal, settings)
-                if route:
-                    return route
+                path, ending = direction(start, goal, settings)
+                if path:
+                    return path
                 if ending == BOXED_IN:
                     boxed_in.append(direction)
             # An end that cannot get out is the one to search from more finely.
@@ -93,13 +93,13 @@ class Planner:
 
     @cached_property
     def _mirror(self) -> Planner:
-        """Plans for the footprint turned by half a circle, whose routes are ours backwards."""
+        """Plans for the footprint turned by half a circle, whose paths are ours backwards."""
         outline = self._profile.footprint
         turned = tuple((-x, -y) for x, y in outline) if outline else None
         profile = replace(self._profile, footprint=turned)
         return Planner(self._space, profile, reversed_aisles(self._zones), self._top_speed)
 
-    def _forwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[Route | None, int]:
+    def _forwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[ArcPath | None, int]:
         first, last = self._end(start), self._end(goal)
         yaw, moves, ending = search(
             self._body, settings, self._distances_to(goal), first.fitting, last.pose
@@ -108,13 +108,13 @@ class Planner:
             return None, ending
         yaw, moves = tighten(self._body, first.pose, last.pose, yaw, moves, _SHORTCUT_ROUNDS)
         in_metres = moves * (1, self._space.step)
-        return Route((start[0], start[1], yaw), in_metres, self._profile.arc_radius), ending
+        return ArcPath((start[0], start[1], yaw), in_metres, self._profile.arc_radius), ending
 
-    def _backwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[Route | None, int]:
-        route, ending = Planner._forwards(
+    def _backwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[ArcPath | None, int]:
+        path, ending = Planner._forwards(
             self._mirror, _about_face(goal), _about_face(start), settings
         )
-        return route.turned_round(start[0], start[1]) if route else None, ending
+        return path.turned_round(start[0], start[1]) if path else None, ending
 
     def _end(self, spot: Spot) -> _End:
         if spot not in self._ends:

@@ -6,7 +6,7 @@ import math
 
 from taktline.compiled import inner_kernel
 from taktline.motion.grid import LENGTH, STEER, Body, Floats, Pose
-from taktline.motion.paths.motion import advance
+from taktline.motion.paths.kinematics import advance
 
 # An arc is checked as chords of this angle, and a chord may lean as far against an aisle. Together
 # they stay within the slack that `Zones.allows` gives.

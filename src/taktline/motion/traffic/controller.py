@@ -1,4 +1,4 @@
-"""The traffic controller: takes moves and reported positions, and releases stretches of route.
+"""The traffic controller: takes moves and reported positions, and releases stretches of path.
 
 Robots pass each place in the planned order, never by the clock. A place is freed only by a
 reported position, and a release is taken back only from a robot that is known to stand.
@@ -14,12 +14,12 @@ import numpy as np
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, turn
 from taktline.motion.traffic.dispatcher import Dispatcher, Request
-from taktline.motion.traffic.floor.site import Site, Vehicle
+from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Duty, Move, Stretch, Wait
 from taktline.motion.traffic.progress import leg_end, progress_along
 from taktline.motion.traffic.scheduling.holds import NO_HOLDS, hold_rows
 from taktline.motion.traffic.scheduling.passing_order import ordered
-from taktline.motion.traffic.scheduling.route import Route
+from taktline.motion.traffic.scheduling.timed_path import TimedPath
 from taktline.motion.traffic.scheduling.timetable import Timetable, overlaps
 
 HEADWAY = 0.5  # seconds planned between two robots at one place
@@ -42,41 +42,41 @@ class TrafficController:
         self._numbers = {vehicle.name: robot for robot, vehicle in enumerate(self._vehicles)}
         self._now = 0.0
         self._poses = [poses[vehicle.name] for vehicle in self._vehicles]
-        routes = [
-            Route.at(np.array([pose[:2]], float), pose.yaw, vehicle.roadmap.envelope, 0.0, 0)
+        paths = [
+            TimedPath.at(np.array([pose[:2]], float), pose.yaw, vehicle.roadmap.envelope, 0.0, 0)
             for vehicle, pose in zip(self._vehicles, self._poses, strict=True)
         ]
-        self._duties: list[Duty] = ["idle"] * len(routes)
-        table = Timetable(self._vehicles, routes, NO_HOLDS, headway)
+        self._duties: list[Duty] = ["idle"] * len(paths)
+        table = Timetable(self._vehicles, paths, NO_HOLDS, headway)
         self._dispatcher = Dispatcher(table, self._duties)
         self._open_at = np.empty(0)  # for each closed place
-        self._shares, self._moved_at = [0.0] * len(routes), [0.0] * len(routes)
-        self._serials = np.zeros(len(routes), np.int64)  # of the point that each has reached
-        self._turned = [False] * len(routes)  # the driver has confirmed the end of its move
+        self._shares, self._moved_at = [0.0] * len(paths), [0.0] * len(paths)
+        self._serials = np.zeros(len(paths), np.int64)  # of the point that each has reached
+        self._turned = [False] * len(paths)  # the driver has confirmed the end of its move
 
     @property
-    def _routes(self) -> list[Route]:
-        return self._dispatcher.table.routes
+    def _paths(self) -> list[TimedPath]:
+        return self._dispatcher.table.paths
 
-    def route(self, name: str) -> Route:
-        return self._routes[self._numbers[name]]
+    def path(self, name: str) -> TimedPath:
+        return self._paths[self._numbers[name]]
 
     def move_of(self, name: str) -> Move | None:
         request = self._dispatcher.requests.get(self._numbers[name])
         return request.move if request else None
 
-    def has_route(self, name: str) -> bool:
-        """Whether its route leads to the end of its move."""
-        return self._dispatcher.has_route(self._numbers[name])
+    def has_path(self, name: str) -> bool:
+        """Whether its path leads to the end of its move."""
+        return self._dispatcher.has_path(self._numbers[name])
 
     def set_duty(self, name: str, duty: Duty) -> None:
         self._duties[self._numbers[name]] = duty
 
     def send(self, name: str, move: Move | None) -> None:
-        """Replaces its move. With None it ends the route that it has; `freeze` stops it."""
+        """Replaces its move. With None it ends the path that it has; `freeze` stops it."""
         robot = self._numbers[name]
         self._dispatcher.requests.pop(robot, None)
-        self._routes[robot], self._turned[robot] = replace(self._routes[robot], goal=None), False
+        self._paths[robot], self._turned[robot] = replace(self._paths[robot], goal=None), False
         if move:
             places = self._vehicles[robot].places
             on_spot = move.exact or move.purpose != "task"
@@ -84,30 +84,30 @@ class TrafficController:
             self._dispatcher.requests[robot] = Request(move, goal)
 
     def report(self, name: str, pose: Pose) -> float:
-        """Frees what lies behind the robot. Returns how far it is from its route, in metres."""
-        robot, route = self._numbers[name], self.route(name)
+        """Frees what lies behind the robot. Returns how far it is from its path, in metres."""
+        robot, path = self._numbers[name], self.path(name)
         self._poses[robot], roadmap = pose, self._vehicles[robot].roadmap
-        progress = progress_along(route, pose, roadmap.chassis.lane_margin, roadmap.has_lanes)
-        if not route.frozen:
+        progress = progress_along(path, pose, roadmap.chassis.lane_margin, roadmap.has_lanes)
+        if not path.frozen:
             self._advance(robot, progress.point)
             self._shares[robot] = progress.share
         return progress.aside
 
     def confirm(self, name: str, end: int) -> None:
         """The robot says that it has reached the end of a stretch, whatever its pose shows."""
-        robot, route = self._numbers[name], self.route(name)
-        if not route.frozen and 0 <= end - route.serial <= route.released:
-            self._turned[robot] = end - route.serial == route.last
-            self._advance(robot, end - route.serial)
+        robot, path = self._numbers[name], self.path(name)
+        if not path.frozen and 0 <= end - path.serial <= path.released:
+            self._turned[robot] = end - path.serial == path.last
+            self._advance(robot, end - path.serial)
 
     def freeze(self, name: str, points: Floats | None = None) -> None:
         """It keeps its release, or these points, and gets no more until it is placed."""
-        robot, route = self._numbers[name], self.route(name)
+        robot, path = self._numbers[name], self.path(name)
         if points is not None:
-            route = Route.at(points, route.yaw, route.radius, self._now, route.serial + route.last)
-        elif route.frozen:
+            path = TimedPath.at(points, path.yaw, path.radius, self._now, path.serial + path.last)
+        elif path.frozen:
             return
-        self._replace(robot, replace(route.until_release(), frozen=True, goal=None, changed=True))
+        self._replace(robot, replace(path.until_release(), frozen=True, goal=None, changed=True))
 
     def reserve(self, name: str, points: Floats) -> str:
         """Freezes a standing robot on these points, for a drive off the lanes.
@@ -115,14 +115,14 @@ class TrafficController:
         If another robot is in the way, it returns that one's name instead, and asks it to leave.
         """
         robot = self._numbers[name]
-        lane = np.column_stack([points, np.full(len(points), self._routes[robot].radius)])
+        lane = np.column_stack([points, np.full(len(points), self._paths[robot].radius)])
         body = np.column_stack(
             [points, np.full(len(points), self._vehicles[robot].roadmap.chassis.radius)]
         )
-        for other, route in enumerate(self._routes):
+        for other, path in enumerate(self._paths):
             # One that stands may be nearer than lanes would put it, and still be no danger.
-            held, swept = route.points[: route.released + 1], lane if route.last else body
-            if other != robot and overlaps(held, route.radius, swept).any():
+            held, swept = path.points[: path.released + 1], lane if path.last else body
+            if other != robot and overlaps(held, path.radius, swept).any():
                 self._dispatcher.send_away(other, lane, robot)
                 return self._vehicles[other].name
         self.freeze(name, points)
@@ -130,18 +130,18 @@ class TrafficController:
 
     def place(self, name: str, pose: Pose) -> None:
         """The robot stands here, with no goal. Any other that was about to hit it is frozen."""
-        robot, old = self._numbers[name], self.route(name)
+        robot, old = self._numbers[name], self.path(name)
         point, serial = np.array([pose[:2]], float), old.serial + old.last + 1
         self._poses[robot], self._turned[robot] = pose, False
-        self._replace(robot, Route.at(point, pose.yaw, old.radius, self._now, serial))
+        self._replace(robot, TimedPath.at(point, pose.yaw, old.radius, self._now, serial))
         body = hold_rows(point, self._vehicles[robot].roadmap.chassis.radius, 0.0, 0.0)
-        for other, route in zip(self._vehicles, self._routes, strict=True):
-            ahead, chassis = route.points[1 : route.released + 1], other.roadmap.chassis
+        for other, path in zip(self._vehicles, self._paths, strict=True):
+            ahead, chassis = path.points[1 : path.released + 1], other.roadmap.chassis
             if overlaps(ahead, chassis.radius + chassis.lane_margin, body).any():
                 self.freeze(other.name)
 
     def close(self, x: float, y: float, radius: float, seconds: float) -> None:
-        """Routes go round this disc for that long, and round those near it for as long."""
+        """Paths go round this disc for that long, and round those near it for as long."""
         table, disc = self._dispatcher.table, hold_rows(np.array([(x, y)]), radius, -np.inf, np.inf)
         self._open_at[overlaps(disc, _NEARBY_METRES, table.closed)[0]] = self._now + seconds
         self._open_at = np.append(self._open_at, self._now + seconds)
@@ -169,132 +169,116 @@ class TrafficController:
             self._retime()
             for robot in due:
                 dispatcher.serve(robot, now)
-        if any(route.changed for route in self._routes):
+        if any(path.changed for path in self._paths):
             self._retime()
 
     def stretch(self, name: str) -> Stretch | None:
         """What it may drive now. A single point asks for a turn on the spot."""
-        robot, route = self._numbers[name], self.route(name)
-        if route.frozen:
+        robot, path = self._numbers[name], self.path(name)
+        if path.frozen:
             return None
-        end = leg_end(route)
-        final = end == route.last and self._dispatcher.has_route(robot)
-        yaw = route.goal.yaw if final and route.goal else None
+        end = leg_end(path)
+        final = end == path.last and self._dispatcher.has_path(robot)
+        yaw = path.goal.yaw if final and path.goal else None
         faces = yaw is None or abs(turn(self._poses[robot].yaw, yaw)) <= _YAW_TOLERANCE
         if not end and (faces or self._turned[robot]):
             return None
-        yaw = float(route.yaws[end]) if yaw is None else yaw
-        return Stretch(route.points[: end + 1], yaw, route.serial + end)
+        yaw = float(path.yaws[end]) if yaw is None else yaw
+        return Stretch(path.points[: end + 1], yaw, path.serial + end)
 
     def arrived(self, name: str) -> bool:
         robot = self._numbers[name]
-        at_end = self._dispatcher.has_route(robot) and not self._routes[robot].last
+        at_end = self._dispatcher.has_path(robot) and not self._paths[robot].last
         return at_end and self.stretch(name) is None
 
     def wait_of(self, name: str) -> Wait | None:
-        """Why it stands, or is about to."""
-        robot, route = self._numbers[name], self.route(name)
+        """Why the robot stands, or is about to stop."""
+        robot, path = self._numbers[name], self.path(name)
         request = self._dispatcher.requests.get(robot)
-        if request and request.wait and not self._dispatcher.has_route(robot):
+        if request and request.wait and not self._dispatcher.has_path(robot):
             return request.wait
-        if route.released == route.last or route.metres[route.released] > _APPROACH_METRES:
+        if path.released == path.last or path.metres[path.released] > _APPROACH_METRES:
             return None
         other = self._first_in_the_way(robot)
         if other is None:
             return None
         first = self._vehicles[other].name
         stalled = self._now - self._moved_at[other] > _STALL_SECONDS
-        does = (
-            "has stopped in its way" if stalled and self._routes[other].released else "goes first"
-        )
+        does = "has stopped in its way" if stalled and self._paths[other].released else "goes first"
         return Wait(first, f"Waits for {first}, which {does}")
 
-    def _replace(self, robot: int, route: Route) -> None:
-        self._routes[robot], self._shares[robot] = route, 0.0
-        self._serials[robot] = route.serial
+    def _replace(self, robot: int, path: TimedPath) -> None:
+        self._paths[robot], self._shares[robot] = path, 0.0
+        self._serials[robot] = path.serial
         self._dispatcher.table.cut_short([robot])
         if request := self._dispatcher.requests.get(robot):
             request.wait = None
 
     def _advance(self, robot: int, point: int) -> None:
         if point:
-            route = self._routes[robot]
-            self._routes[robot], self._shares[robot] = route.from_point(point), 0.0
-            self._moved_at[robot], self._serials[robot] = self._now, route.serial + point
+            path = self._paths[robot]
+            self._paths[robot], self._shares[robot] = path.from_point(point), 0.0
+            self._moved_at[robot], self._serials[robot] = self._now, path.serial + point
 
     def _retime(self) -> None:
         ready = []
-        for robot, route in enumerate(self._routes):
-            stalled = self._now - self._moved_at[robot] if route.released else 0.0
-            share = self._shares[robot] if route.released else 0.0
-            behind = share * (route.seconds[1] + route.turning[1]) if share else 0.0
+        for robot, path in enumerate(self._paths):
+            stalled = self._now - self._moved_at[robot] if path.released else 0.0
+            share = self._shares[robot] if path.released else 0.0
+            behind = share * (path.seconds[1] + path.turning[1]) if share else 0.0
             ready.append(self._now - behind + stalled * (stalled > _STALL_SECONDS))
-        self._routes[:] = ordered(self._routes, ready, self._dispatcher.table.headway)
+        self._paths[:] = ordered(self._paths, ready, self._dispatcher.table.headway)
 
-    def _has_priority(self, robot: int, point: int) -> int | None:
+    def _goes_first(self, robot: int, point: int) -> int | None:
         """A robot that has yet to pass before this one may drive to that point."""
-        route = self._routes[robot]
-        if route.changed:
+        path = self._paths[robot]
+        if path.changed:
             return None
-        behind = self._serials < route.precedence[point]
+        behind = self._serials < path.precedence[point]
         first = int(behind.argmax())
         return first if behind[first] else None
 
     def _may_stop(self, robot: int, point: int) -> bool:
-        track, route = self._vehicles[robot].roadmap.track, self._routes[robot]
-        return (
-            not track or point == route.last or bool(track.node_at(*route.points[point].tolist()))
-        )
+        track, path = self._vehicles[robot].roadmap.track, self._paths[robot]
+        return not track or point == path.last or bool(track.node_at(*path.points[point].tolist()))
 
     def _first_in_the_way(self, robot: int) -> int | None:
-        """Of its release, as far as the next point at which that may end."""
-        route = self._routes[robot]
-        for point in range(route.released + 1, route.last + 1):
-            other = self._has_priority(robot, point)
+        """The first robot that must pass before this one is released to its next possible stop."""
+        path = self._paths[robot]
+        for point in range(path.released + 1, path.last + 1):
+            other = self._goes_first(robot, point)
             if other is not None or self._may_stop(robot, point):
                 return other
         return None
 
     def _waits_in_a_ring(self, robot: int) -> bool:
-        """The passing order has no cycle point by point, but it may have one node by node."""
+        """Robots on a track stop only at nodes, so they can wait for each other in a ring."""
         other: int | None = robot
-        for _ in self._routes:
-            if other is None or self._routes[other].released:
+        for _ in self._paths:
+            if other is None or self._paths[other].released:
                 return False
             if (other := self._first_in_the_way(other)) == robot:
                 return True
         return False
 
     def _release(self, robot: int) -> None:
-        route, vehicle = self._routes[robot], self._vehicles[robot]
-        if not route.released:
+        path, vehicle = self._paths[robot], self._vehicles[robot]
+        if not path.released:
             self._moved_at[robot] = self._now
-        if route.released == route.last or self._duties[robot] == "stopped":
+        if path.released == path.last or self._duties[robot] == "stopped":
             return
         to_stop = _APPROACH_METRES + vehicle.roadmap.chassis.braking_distance(vehicle.speed)
         to_stop += vehicle.roadmap.step  # it may be nearly at its second point
-        if route.metres[route.released] >= to_stop + _LOW_RELEASE * vehicle.speed:
+        if path.metres[path.released] >= to_stop + _LOW_RELEASE * vehicle.speed:
             return
-        point, full = route.released, to_stop + _FULL_RELEASE * vehicle.speed
-        while point < route.last:
-            enough = route.metres[point] >= full and self._may_stop(robot, point)
-            if enough or self._has_priority(robot, point + 1) is not None:
+        point, full = path.released, to_stop + _FULL_RELEASE * vehicle.speed
+        while point < path.last:
+            enough = path.metres[point] >= full and self._may_stop(robot, point)
+            if enough or self._goes_first(robot, point + 1) is not None:
                 break
             point += 1
         if not (self._may_stop(robot, point) or self._waits_in_a_ring(robot)):
-            while point > route.released and not self._may_stop(robot, point):
+            while point > path.released and not self._may_stop(robot, point):
                 point -= 1
-        if point > route.released:
-            self._routes[robot] = route.released_to(point)
-
-
-def warm_up(site: Site) -> None:
-    """Lays the lanes and loads the compiled code, so that the first move waits for neither."""
-    for vehicle in site.vehicles.values():
-        for area in vehicle.roadmap.spots:
-            vehicle.places.berths(area)
-    for name, vehicle in list(site.vehicles.items())[:1]:
-        area = next(iter(vehicle.roadmap.spots))
-        traffic = TrafficController([vehicle], site.start_poses({name: area}))
-        traffic.send(name, Move(list(vehicle.roadmap.spots)[-1]))
-        traffic.step(0.0)
+        if point > path.released:
+            self._paths[robot] = path.released_to(point)

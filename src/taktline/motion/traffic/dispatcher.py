@@ -1,4 +1,4 @@
-"""Finds each move a route, betters it when it can, and says what is in the way when it cannot."""
+"""Finds each move a path, improves it when it can, and says what is in the way when it cannot."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from taktline.motion.traffic.scheduling.holds import NO_HOLDS
 from taktline.motion.traffic.scheduling.making_way import STEP_ASIDE, clear_way, reorder
 from taktline.motion.traffic.scheduling.timetable import Timetable, overlaps
 
-_WORTHWHILE = 0.5  # seconds that a new route must gain
-_TOLERABLE = 1.5  # seconds that a route may lose to others before they are asked to make way
+_WORTHWHILE = 0.5  # seconds that a new path must gain
+_TOLERABLE = 1.5  # seconds that a path may lose to others before they are asked to make way
 _FIRST_REVIEW, _LAST_REVIEW = 2.0, 16.0  # seconds; the time between two reviews doubles
 _IMMOVABLE = 50 * STEP_ASIDE
 
@@ -29,10 +29,12 @@ class Request:
     goal: Goal
     review_at: float = -math.inf
     review_in: float = _FIRST_REVIEW
-    # While it has no route:
+    # While it has no path:
     queue: Goal | None = None
     wait: Wait | None = None
-    blockers: dict[int, object] = field(default_factory=dict)  # and how each stood
+    blockers: dict[int, object] = field(
+        default_factory=dict
+    )  # and where and how each of them stood
 
 
 class Dispatcher:
@@ -43,73 +45,73 @@ class Dispatcher:
         self.requests: dict[int, Request] = {}
         self._rng = random.Random(0)
 
-    def has_route(self, robot: int) -> bool:
+    def has_path(self, robot: int) -> bool:
         request = self.requests.get(robot)
-        return request is not None and self.table.routes[robot].goal is request.goal
+        return request is not None and self.table.paths[robot].goal is request.goal
 
     def due(self, now: float) -> list[int]:
-        """Those with no route whose chances have changed, or else the one most due for a review."""
-        waiting, routed = [], []
+        """Those with no path whose chances have changed, or else the one most due for a review."""
+        waiting, to_review = [], []
         for robot, request in self.requests.items():
-            route = self.table.routes[robot]
-            if route.frozen or self._duties[robot] == "stopped":
+            path = self.table.paths[robot]
+            if path.frozen or self._duties[robot] == "stopped":
                 continue
-            if route.goal is not request.goal:
-                changed = any(self._stance(o) != was for o, was in request.blockers.items())
+            if path.goal is not request.goal:
+                changed = any(self._standing(o) != was for o, was in request.blockers.items())
                 if changed or request.wait is None or now >= request.review_at:
                     waiting.append(robot)
-            elif now >= request.review_at and route.released < route.last:
-                routed.append(robot)
-        return waiting or sorted(routed, key=lambda robot: self.requests[robot].review_at)[:1]
+            elif now >= request.review_at and path.released < path.last:
+                to_review.append(robot)
+        return waiting or sorted(to_review, key=lambda robot: self.requests[robot].review_at)[:1]
 
     def serve(self, robot: int, now: float) -> None:
-        request, routed = self.requests[robot], self.has_route(robot)
-        self._route(robot, request.goal)
+        request, had_path = self.requests[robot], self.has_path(robot)
+        self._plan(robot, request.goal)
         request.review_at = now + request.review_in
         request.review_in = min(2 * request.review_in, _LAST_REVIEW)
-        if not self.has_route(robot):
+        if not self.has_path(robot):
             self._queue_up(robot, request)
-        elif not routed:
+        elif not had_path:
             request.wait, request.queue, request.blockers = None, None, {}
             request.review_at, request.review_in = now, _FIRST_REVIEW
 
     def send_away(self, robot: int, discs: Floats, asker: int) -> bool:
         """Plans a robot that would come to rest on the discs off them. The asker may back off."""
-        route, trial = self.table.routes[robot], self.table.copy()
-        if not (
-            self._can_make_way(robot) and overlaps(route.points[-1:], route.radius, discs).any()
-        ):
+        path, trial = self.table.paths[robot], self.table.copy()
+        if not (self._can_make_way(robot) and overlaps(path.points[-1:], path.radius, discs).any()):
             return False
-        movable = {*self._movable(), *[asker] * (not trial.routes[asker].frozen)} - {robot}
+        movable = {*self._movable(), *[asker] * (not trial.paths[asker].frozen)} - {robot}
         refuges = trial.vehicles[robot].places.refuges
         if trial.plan(robot, refuges, discs) or clear_way(trial, robot, refuges, movable, discs):
             self.table = trial
         return self.table is trial
 
-    def _route(self, robot: int, goal: Goal) -> None:
-        before, routed = self.table, self.has_route(robot)
+    def _plan(self, robot: int, goal: Goal) -> None:
+        before, had_path = self.table, self.has_path(robot)
         least = before.least_cost(robot, goal)
         if self._cost(robot) - least > _WORTHWHILE:
             trial = before.copy()
             if trial.plan(robot, goal, cost_limit=self._cost(robot)):
                 self._adopt(trial, robot)
-        if self._cost(robot) - least > _TOLERABLE and self._may_gain_by_a_push(robot, goal, routed):
+        if self._cost(robot) - least > _TOLERABLE and self._may_gain_by_a_push(
+            robot, goal, had_path
+        ):
             trial = before.copy()
             if clear_way(trial, robot, goal, set(self._movable()) - {robot}):
                 self._adopt(trial, robot)
-        # With its first route in hand a robot sets off, and a review tries for a better one.
-        if self._cost(robot) - least > _WORTHWHILE and routed == self.has_route(robot):
+        # A robot that has just got its first path sets off. A later review looks for a better one.
+        if self._cost(robot) - least > _WORTHWHILE and had_path == self.has_path(robot):
             goals = {o: r.goal for o, r in self.requests.items() if self._can_be_reordered(o)}
             self.table = reorder(self.table, robot, goals | {robot: goal}, self._rng) or self.table
 
-    def _may_gain_by_a_push(self, robot: int, goal: Goal, routed: bool) -> bool:
+    def _may_gain_by_a_push(self, robot: int, goal: Goal, had_path: bool) -> bool:
         """Whether one that can make way stands on its spot, or on the way that it would take."""
-        if not self.has_route(robot):
+        if not self.has_path(robot):
             return any(other != robot for other in self._movable())
         table = self.table
-        if table.routes[robot].end_cost:
+        if table.paths[robot].end_cost:
             way = table.vehicles[robot].roadmap.graph.points[[goal.end_costs.argmin()]]
-        elif routed:
+        elif had_path:
             return False
         else:
             tolls = dict.fromkeys(self._movable(), STEP_ASIDE)
@@ -117,53 +119,51 @@ class Dispatcher:
         return any(map(self._can_make_way, table.resting_on(robot, way)))
 
     def _cost(self, robot: int) -> float:
-        return self.table.routes[robot].cost if self.has_route(robot) else math.inf
+        return self.table.paths[robot].cost if self.has_path(robot) else math.inf
 
     def _adopt(self, trial: Timetable, robot: int) -> None:
-        if trial.routes[robot].cost < self._cost(robot) - _WORTHWHILE:
+        if trial.paths[robot].cost < self._cost(robot) - _WORTHWHILE:
             self.table = trial
 
     def _can_be_reordered(self, robot: int) -> bool:
-        route = self.table.routes[robot]
-        return self.has_route(robot) and route.released < route.last
+        path = self.table.paths[robot]
+        return self.has_path(robot) and path.released < path.last
 
     def _movable(self) -> list[int]:
         return [robot for robot in range(len(self._duties)) if self._can_make_way(robot)]
 
     def _can_make_way(self, robot: int) -> bool:
-        if self.table.routes[robot].frozen or self._duties[robot] == "stopped":
+        if self.table.paths[robot].frozen or self._duties[robot] == "stopped":
             return False
-        return (
-            not self.has_route(robot) if robot in self.requests else self._duties[robot] == "idle"
-        )
+        return not self.has_path(robot) if robot in self.requests else self._duties[robot] == "idle"
 
-    def _stance(self, robot: int) -> object:
-        route = self.table.routes[robot]
-        return *route.points[-1].tolist(), self._can_make_way(robot), self._duties[robot]
+    def _standing(self, robot: int) -> object:
+        path = self.table.paths[robot]
+        return *path.points[-1].tolist(), self._can_make_way(robot), self._duties[robot]
 
     def _queue_up(self, robot: int, request: Request) -> None:
         table, movable = self.table, self._movable()
         if request.queue is None:
             request.queue = table.vehicles[robot].places.queue(request.move.area)
-        if table.routes[robot].goal is not request.queue:
+        if table.paths[robot].goal is not request.queue:
             table.plan(robot, request.queue)
-        everyone = range(len(table.routes))
+        everyone = range(len(table.paths))
         tolls = {other: STEP_ASIDE if other in movable else _IMMOVABLE for other in everyone}
         way = table.open_way(robot, request.goal, tolls).points
         blockers = table.resting_on(robot, way)
         request.wait = self._explain(robot, request, blockers, movable)
         berths = table.vehicles[robot].roadmap.graph.points[request.goal.nodes]
         blockers += table.resting_on(robot, berths)
-        request.blockers = {other: self._stance(other) for other in blockers}
+        request.blockers = {other: self._standing(other) for other in blockers}
 
     def _explain(
         self, robot: int, request: Request, blockers: list[int], movable: list[int]
     ) -> Wait:
         table, goal = self.table, request.goal
         if not blockers:
-            unblocked = Timetable(table.vehicles, table.routes, NO_HOLDS, table.headway)
-            way = unblocked.open_way(robot, goal, dict.fromkeys(range(len(table.routes)), 1e-3))
-            met = np.argwhere(overlaps(way.points, table.routes[robot].radius, table.closed))
+            unblocked = Timetable(table.vehicles, table.paths, NO_HOLDS, table.headway)
+            way = unblocked.open_way(robot, goal, dict.fromkeys(range(len(table.paths)), 1e-3))
+            met = np.argwhere(overlaps(way.points, table.paths[robot].radius, table.closed))
             if len(met):
                 place = place_text(table.closed[met[0, 1]].tolist())
                 return Wait("", f"Its way is blocked at {place}, and there is no way round", True)
@@ -173,7 +173,7 @@ class Dispatcher:
         other = min(blockers, key=lambda o: (self._duties[o] != "stopped", o in movable))
         name, place = (
             table.vehicles[other].name,
-            place_text(table.routes[other].points[-1].tolist()),
+            place_text(table.paths[other].points[-1].tolist()),
         )
         if self._duties[other] == "stopped":
             return Wait(name, f"Waits for {name}, which is out of service at {place}", True)

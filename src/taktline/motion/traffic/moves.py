@@ -20,11 +20,11 @@ class Move:
 
 
 class Stretch(NamedTuple):
-    """Released route that a robot can drive in one go, from the last point that it reached."""
+    """Released path that a robot can drive in one go, from the last point that it reached."""
 
     points: Floats
-    yaw: float  # to end with
-    end: int  # tells its last point from all others that the robot is given
+    yaw: float  # the heading to end with
+    end: int  # the serial of its last point
 
 
 class Wait(NamedTuple):

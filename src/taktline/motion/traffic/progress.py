@@ -1,4 +1,4 @@
-"""Reads a reported position against a route: how far along the robot is, and how far aside."""
+"""Reads a reported position against a path: how far along the robot is, and how far aside."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from taktline.motion.pose import Pose
-from taktline.motion.traffic.scheduling.route import Route
+from taktline.motion.traffic.scheduling.timed_path import TimedPath
 
 _REVERSAL = 1.8  # radians; a path follower would cut across a sharper bend, so it stops there
 _ROUNDING = 0.02  # metres
@@ -18,17 +18,17 @@ class Progress(NamedTuple):
     aside: float  # metres
 
 
-def leg_end(route: Route) -> int:
+def leg_end(path: TimedPath) -> int:
     """The last point that it can drive to in one go."""
-    if route.released < 2:
-        return route.released
-    bends = route.bends[1 : route.released].tolist()
-    return next((point for point, bend in enumerate(bends, 1) if bend > _REVERSAL), route.released)
+    if path.released < 2:
+        return path.released
+    bends = path.bends[1 : path.released].tolist()
+    return next((point for point, bend in enumerate(bends, 1) if bend > _REVERSAL), path.released)
 
 
-def progress_along(route: Route, pose: Pose, margin: float, on_lanes: bool) -> Progress:
+def progress_along(path: TimedPath, pose: Pose, margin: float, on_lanes: bool) -> Progress:
     """A robot stops short, so within `margin` of the leg's end it is there."""
-    points = route.points[: leg_end(route) + 1].tolist()
+    points = path.points[: leg_end(path) + 1].tolist()
     away = math.dist(points[-1], pose[:2])
     if away <= margin + _ROUNDING or len(points) == 1:
         return Progress(len(points) - 1, 0.0, away)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from taktline.errors import InputError
 
 
-class RouteError(InputError):
+class AreaError(InputError):
     """An agent type cannot get to one of its areas."""
 
     def __init__(self, agent_type: str, area: str, reason: str) -> None:
@@ -18,13 +18,13 @@ class RouteError(InputError):
         return f"'{self.agent_type}' cannot get to '{self.area}': {self.reason}"
 
 
-class AreaOutsideMap(RouteError):
+class AreaOutsideMap(AreaError):
     """The spot lies beyond the edge of the map's image."""
 
 
-class AreaOccupied(RouteError):
+class AreaOccupied(AreaError):
     """At the spot, the footprint overlaps cells that are not free."""
 
 
-class AreaUnreachable(RouteError):
-    """The agent fits at the spot, but no route joins it to the other areas."""
+class AreaUnreachable(AreaError):
+    """The agent fits at the spot, but no path joins it to the other areas."""

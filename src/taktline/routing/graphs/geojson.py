@@ -1,7 +1,7 @@
-"""One agent type's routes as the GeoJSON graph that Nav2's route server loads.
+"""One agent type's paths as the GeoJSON graph that Nav2's route server loads.
 
 The server drives straight from node to node and ignores the geometry of an edge, so every bend
-of a route becomes a node of its own.
+of a path becomes a node of its own.
 """
 
 from __future__ import annotations
@@ -14,12 +14,13 @@ import cv2
 import numpy as np
 
 from taktline.errors import InputError
-from taktline.routing.graphs.graph import Layer, RouteGraph
+from taktline.routing.graphs.graph import RouteGraph
+from taktline.routing.graphs.layer import Layer
 
 MAX_ID = 65_535  # the server's messages hold ids in 16 bits
 TOLERANCE_METRES = 0.02
 
-# A graph with too many ids leaves out routes that a chain of others matches within this factor.
+# A graph with too many ids leaves out paths that a chain of others matches within this factor.
 _DETOURS = (1.02, 1.05, 1.1, 1.25, 1.5, 2.0)
 
 Point = tuple[float, float]
@@ -33,7 +34,7 @@ def nav2_graph(graph: RouteGraph, agent_type: str, frame: str = "map") -> dict[s
         names.setdefault(_rounded(x, y), []).append(area)
     if len(names) < 2:
         raise InputError(
-            f"'{agent_type}' visits fewer than two places, so it has no route to export."
+            f"'{agent_type}' visits fewer than two places, so it has no path to export."
         )
     lines = {pair: _bends(graph, agent_type, *pair) for pair in itertools.permutations(nodes, 2)}
     for detour in (None, *_DETOURS):
@@ -53,7 +54,7 @@ def nav2_graph(graph: RouteGraph, agent_type: str, frame: str = "map") -> dict[s
                 "features": features,
             }
     raise InputError(
-        f"the routes of '{agent_type}' need more than the {MAX_ID:,} ids that Nav2's route server "
+        f"the paths of '{agent_type}' need more than the {MAX_ID:,} ids that Nav2's route server "
         "can report. Use fewer areas."
     )
 
@@ -63,8 +64,8 @@ def _rounded(x: float, y: float) -> Point:
 
 
 def _bends(graph: RouteGraph, agent_type: str, origin: str, area: str) -> list[Point]:
-    points = graph.route(agent_type, origin, area).poses(spacing=math.inf)[:, :2]
-    # Always simplified from the same end, so that a route and its return share their nodes.
+    points = graph.arc_path(agent_type, origin, area).poses(spacing=math.inf)[:, :2]
+    # Always simplified from the same end, so that a path and its return share their nodes.
     order = 1 if origin < area else -1
     offsets = (points[::order] - points[::order][0]).astype(np.float32)
     kept = cv2.approxPolyDP(offsets, TOLERANCE_METRES, closed=False).reshape(-1, 2)
@@ -74,7 +75,7 @@ def _bends(graph: RouteGraph, agent_type: str, origin: str, area: str) -> list[P
 
 
 def _needed_pairs(graph: RouteGraph, agent_type: str, detour: float) -> list[tuple[str, str]]:
-    """A greedy spanner: shortest first, each route that those before it cannot stand in for."""
+    """A greedy spanner: shortest first, each path that those before it cannot stand in for."""
     areas = list(graph.layers[agent_type].nodes)
     lengths = {
         (i, j): graph.length(agent_type, areas[i], areas[j])

@@ -18,23 +18,21 @@ from taktline.errors import InputError
 from taktline.motion.grid import Floats
 from taktline.motion.maps.map_file import MapFile, read_map_file
 from taktline.motion.maps.occupancy import decode_map, load_floor
-from taktline.motion.paths.route import Route
-from taktline.motion.profile import Layer
-from taktline.routing.graphs.failures import RouteError
+from taktline.motion.paths.arc_path import ArcPath
+from taktline.routing.graphs.failures import AreaError
 from taktline.routing.graphs.graph_file import FORMAT_VERSION, StoredGraph, load_graph, save_graph
+from taktline.routing.graphs.layer import Layer
 
-__all__ = ["Layer", "Progress", "RouteGraph", "cached_graph", "find_unreachable", "route_graph"]
-
-# Raise this with any change that alters routes, so that no stored graph outlives it.
+# Raise this with any change that alters paths, so that no stored graph outlives it.
 PLANNER_REVISION = 2
 
-Progress = Callable[[int, int], None]  # is given the routes done, and their total
+Progress = Callable[[int, int], None]  # is given the paths done, and their total
 
 _log = logging.getLogger(__name__)
 
 
 class RouteGraph:
-    """For each agent type, the route between every two of its areas."""
+    """For each agent type, the path between every two of its areas."""
 
     def __init__(self, map_path: Path, layers: dict[str, Layer], stored: StoredGraph) -> None:
         self.map_path, self.layers = map_path, layers
@@ -48,7 +46,7 @@ class RouteGraph:
         }
 
     def length(self, agent_type: str, origin: str, area: str) -> float:
-        """In metres."""
+        """The path's length in metres."""
         numbers = self._numbers[agent_type]
         return float(self._tables[agent_type].lengths[numbers[origin], numbers[area]])
 
@@ -57,17 +55,17 @@ class RouteGraph:
         numbers = self._numbers[agent_type]
         return float(self._tables[agent_type].full_speed_metres[numbers[origin], numbers[area]])
 
-    def route(self, agent_type: str, origin: str, area: str) -> Route:
+    def arc_path(self, agent_type: str, origin: str, area: str) -> ArcPath:
         layer, tables = self.layers[agent_type], self._tables[agent_type]
         numbers = self._numbers[agent_type]
         pair = numbers[origin] * len(numbers) + numbers[area]
         x, y, _ = layer.nodes[origin]
         moves = tables.moves[tables.first_moves[pair] : tables.first_moves[pair + 1]]
-        return Route((x, y, float(tables.start_yaws.flat[pair])), moves, layer.profile.arc_radius)
+        return ArcPath((x, y, float(tables.start_yaws.flat[pair])), moves, layer.profile.arc_radius)
 
     def path(self, agent_type: str, origin: str, area: str) -> Floats:
         """Rows of x, y and yaw, at most 0.1 m apart. Staying put gives one row."""
-        return self.route(agent_type, origin, area).poses()
+        return self.arc_path(agent_type, origin, area).poses()
 
     def locate(self, agent_type: str, x: float, y: float) -> str | None:
         """The nearest area through free space. None off the free floor, or walled off from all."""
@@ -83,7 +81,7 @@ class RouteGraph:
 def route_graph(
     map_path: Path | str, layers: dict[str, Layer], progress: Progress | None = None
 ) -> RouteGraph:
-    """Raises a `RouteError` for the first area that cannot be reached. Logs the map's warnings."""
+    """Raises a `AreaError` for the first area that cannot be reached. Logs the map's warnings."""
     map_file = read_map_file(Path(map_path))
     key = _key(map_file, layers)
     path = _file(key)
@@ -112,7 +110,7 @@ def cached_graph(map_path: Path | str, layers: dict[str, Layer]) -> RouteGraph |
     return RouteGraph(map_file.document.path, layers, stored) if stored else None
 
 
-def find_unreachable(map_path: Path | str, layers: dict[str, Layer]) -> list[RouteError]:
+def find_unreachable(map_path: Path | str, layers: dict[str, Layer]) -> list[AreaError]:
     """Every area that is off the map, has no room or is cut off. Steering is not considered."""
     from taktline.motion.maps.free_space import Spaces
     from taktline.routing.graphs.reach import unreachable_areas
@@ -163,7 +161,7 @@ def _cached(path: Path, key: str) -> StoredGraph | None:
     try:
         return load_graph(path, key) if path.exists() else None
     except InputError as error:
-        _warn_once(f"{error} Planning the routes again.")
+        _warn_once(f"{error} Planning the paths again.")
         return None
 
 
@@ -173,7 +171,7 @@ def _warn_once(text: str) -> None:
 
 
 def _describe(layer: Layer) -> str:
-    """All that a layer's routes depend on. Names are not part of it, and 1 reads as 1.0."""
+    """All that a layer's paths depend on. Names are not part of it, and 1 reads as 1.0."""
     text = json.dumps([astuple(layer.profile), list(layer.nodes.values())])
     description = repr(json.loads(text, parse_int=float))
     if layer.zones:

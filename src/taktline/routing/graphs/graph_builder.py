@@ -1,4 +1,4 @@
-"""Plans the routes between all pairs of a layer's areas (the paper's offline node graph)."""
+"""Plans the paths between all pairs of a layer's areas (the paper's offline node graph)."""
 
 from __future__ import annotations
 
@@ -9,70 +9,70 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.motion.maps.free_space import Footprint, FreeSpace
+from taktline.motion.paths.arc_path import ArcPath
 from taktline.motion.paths.planner import Planner
-from taktline.motion.paths.route import Route
 from taktline.motion.paths.wavefront import link_blocks, spread
-from taktline.motion.profile import Layer
 from taktline.routing.graphs.failures import AreaUnreachable
 from taktline.routing.graphs.graph_file import LayerTables
+from taktline.routing.graphs.layer import Layer
 
 
 def build_layer(
-    space: FreeSpace, agent_type: str, layer: Layer, on_route: Callable[[], None]
+    space: FreeSpace, agent_type: str, layer: Layer, on_path: Callable[[], None]
 ) -> LayerTables:
-    routes = _plan_all_pairs(space, agent_type, layer, on_route)
-    ordered = [routes[origin, area] for origin in layer.nodes for area in layer.nodes]
+    paths = _plan_all_pairs(space, agent_type, layer, on_path)
+    ordered = [paths[origin, area] for origin in layer.nodes for area in layer.nodes]
     square = (len(layer.nodes), len(layer.nodes))
     return LayerTables(
-        lengths=np.reshape([route.length for route in ordered], square),
-        start_yaws=np.reshape([route.start[2] for route in ordered], square),
-        first_moves=np.cumsum([0, *(len(route.moves) for route in ordered)]),
-        moves=np.concatenate([np.empty((0, 2)), *(route.moves for route in ordered)]),
+        lengths=np.reshape([path.length for path in ordered], square),
+        start_yaws=np.reshape([path.start[2] for path in ordered], square),
+        first_moves=np.cumsum([0, *(len(path.moves) for path in ordered)]),
+        moves=np.concatenate([np.empty((0, 2)), *(path.moves for path in ordered)]),
         nearest=_nearest_areas(space, layer),
         frame=np.array([*space.corner, space.occupancy.resolution]),
-        full_speed_metres=np.reshape([_timed(route, layer) for route in ordered], square),
+        full_speed_metres=np.reshape([_timed(path, layer) for path in ordered], square),
     )
 
 
-def _timed(route: Route, layer: Layer) -> float:
+def _timed(path: ArcPath, layer: Layer) -> float:
     if layer.zones.speed is None:
-        return route.length
-    line = route.poses(spacing=math.inf)[:, :2]
+        return path.length
+    line = path.poses(spacing=math.inf)[:, :2]
     chords = float(np.hypot(*np.diff(line, axis=0).T).sum())
-    return route.length + layer.zones.full_speed_metres(line, layer.top_speed) - chords
+    return path.length + layer.zones.full_speed_metres(line, layer.top_speed) - chords
 
 
 def _plan_all_pairs(
-    space: FreeSpace, agent_type: str, layer: Layer, on_route: Callable[[], None]
-) -> dict[tuple[str, str], Route]:
+    space: FreeSpace, agent_type: str, layer: Layer, on_path: Callable[[], None]
+) -> dict[tuple[str, str], ArcPath]:
     planner, profile = Planner(space, layer.profile, layer.zones, layer.top_speed), layer.profile
     footprint = Footprint(space, profile)
-    routes: dict[tuple[str, str], Route] = {}
+    paths: dict[tuple[str, str], ArcPath] = {}
     for area, goal in layer.nodes.items():
         for origin, start in layer.nodes.items():
             two_way = profile.footprint is None and start[2] is None and goal[2] is None
             two_way &= not layer.zones.aisles
-            route: Route | None
+            path: ArcPath | None
             if start == goal:
                 pose = (start[0], start[1], footprint.headings_at(start)[0])
-                route = Route(pose, np.empty((0, 2)), profile.arc_radius)
-            elif two_way and (area, origin) in routes:
-                route = routes[area, origin].turned_round(start[0], start[1])
+                path = ArcPath(pose, np.empty((0, 2)), profile.arc_radius)
+            elif two_way and (area, origin) in paths:
+                path = paths[area, origin].turned_round(start[0], start[1])
             else:
-                route = planner.plan(start, goal)
-            if route is None:
+                path = planner.plan(start, goal)
+            if path is None:
                 raise AreaUnreachable(
                     agent_type,
                     area,
-                    f"no route was found from '{origin}'. The way is wide enough, but too tight "
+                    f"no path was found from '{origin}'. The way is wide enough, but too tight "
                     "to steer through or to turn in. Give both areas more room or another yaw, "
                     "lower turning_radius, or allow reversing."
                     + " A one-way aisle may forbid the turn: end it sooner."
                     * bool(layer.zones.aisles),
                 )
-            routes[origin, area] = route
-            on_route()
-    return routes
+            paths[origin, area] = path
+            on_path()
+    return paths
 
 
 def _nearest_areas(space: FreeSpace, layer: Layer) -> NDArray[np.int16]:

@@ -23,7 +23,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeE
 
 @dataclass(frozen=True, eq=False)
 class LayerTables:
-    """The routes of one layer. Pair (a, b) of n areas is number a * n + b."""
+    """The paths of one layer. Pair (a, b) of n areas is number a * n + b."""
 
     lengths: Floats  # [a, b], in metres
     start_yaws: Floats  # [a, b]

@@ -1,4 +1,4 @@
-"""Finds the areas that one-way aisles cut off, without planning a route."""
+"""Finds the areas that one-way aisles cut off, without planning a path."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ import numpy as np
 from taktline.motion.maps.free_space import Footprint, FreeSpace
 from taktline.motion.paths.blocks import Blocks, reversed_aisles
 from taktline.motion.paths.wavefront import Distances
-from taktline.motion.profile import Layer
-from taktline.routing.graphs.failures import AreaUnreachable, RouteError
+from taktline.routing.graphs.failures import AreaError, AreaUnreachable
+from taktline.routing.graphs.layer import Layer
 
 
-def cut_off_by_aisles(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:
+def cut_off_by_aisles(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[AreaError]:
     """Areas outside the largest group that can all reach each other are the ones at fault."""
     footprint = Footprint(space, layer.profile)
     zones = {"out": layer.zones, "in": reversed_aisles(layer.zones)}

@@ -1,4 +1,4 @@
-"""Finds the areas that an agent type cannot get to, without planning a route."""
+"""Finds the areas that an agent type cannot get to, without planning a path."""
 
 from __future__ import annotations
 
@@ -12,17 +12,18 @@ import numpy as np
 from taktline.motion.maps.free_space import Footprint, FreeSpace, Spaces
 from taktline.motion.maps.occupancy import FREE, UNKNOWN
 from taktline.motion.maps.zones import NO_ZONES
-from taktline.motion.profile import Layer, Spot
+from taktline.motion.profile import Spot
 from taktline.routing.graphs.failures import (
+    AreaError,
     AreaOccupied,
     AreaOutsideMap,
     AreaUnreachable,
-    RouteError,
 )
+from taktline.routing.graphs.layer import Layer
 
 
-def unreachable_areas(spaces: Spaces, agent_type: str, layer: Layer) -> Iterator[RouteError]:
-    """Walls are tried first, then the keep-out mask, then the aisles, so each gets its blame."""
+def unreachable_areas(spaces: Spaces, agent_type: str, layer: Layer) -> Iterator[AreaError]:
+    """Walls are tried first, then the keep-out mask, then the aisles, so errors name the cause."""
     stages = [(NO_ZONES, _walled_off)]
     if layer.zones.keep_out:
         stages.append((layer.zones, _kept_out))
@@ -39,7 +40,7 @@ def unreachable_areas(spaces: Spaces, agent_type: str, layer: Layer) -> Iterator
         )
 
 
-def _kept_out(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:
+def _kept_out(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[AreaError]:
     footprint = Footprint(space, layer.profile)
     width = 2 * footprint.core_radius * space.step
     for error in _walled_off(space, agent_type, layer):
@@ -62,7 +63,7 @@ def _kept_out(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[Route
             )
 
 
-def _walled_off(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[RouteError]:
+def _walled_off(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[AreaError]:
     """Areas outside the largest connected group are the ones at fault."""
     footprint = Footprint(space, layer.profile)
     room = space.room_for(footprint.core_radius).view(np.uint8)
@@ -89,7 +90,7 @@ def _walled_off(space: FreeSpace, agent_type: str, layer: Layer) -> Iterator[Rou
             )
 
 
-def _misplaced(footprint: Footprint, agent_type: str, area: str, spot: Spot) -> RouteError:
+def _misplaced(footprint: Footprint, agent_type: str, area: str, spot: Spot) -> AreaError:
     occupancy = footprint.space.occupancy
     left, right, bottom, top = occupancy.extent
     if not (left <= spot[0] < right and bottom <= spot[1] < top):

@@ -15,7 +15,7 @@ from taktline.control.records import (
     FloorEvent,
 )
 from taktline.motion.pose import Pose
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.live_floor.carriers import Carriers, Point
 from taktline.sim.live_floor.chaos.false_readings import FalseReadings
 from taktline.sim.live_floor.chaos.false_taps import FalseTaps

@@ -10,7 +10,7 @@ import numpy as np
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, distance
 from taktline.motion.profile import Spot
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 
 
 class Motion:
@@ -40,11 +40,11 @@ class Motion:
 
 
 def way(site: Site, agent_type: str, start: Pose, goal: Spot) -> Floats:
-    """Rows of x, y and yaw: the route between the nearest areas, or with no map a straight line."""
+    """Rows of x, y and yaw: the path between the nearest areas, or with no map a straight line."""
     rows = [start, (goal[0], goal[1], math.atan2(goal[1] - start.y, goal[0] - start.x))]
-    if site.routes is not None:
+    if site.route_graph is not None:
         origin, area = (site.nearest_area(agent_type, place) for place in (start, goal))
-        rows[1:1] = site.routes.path(agent_type, origin, area)[1:-1].tolist()
+        rows[1:1] = site.route_graph.path(agent_type, origin, area)[1:-1].tolist()
     poses = np.array(rows, float)
     poses[0, 2] = poses[1, 2] if distance(start, goal) else start.yaw
     poses[-1, 2] = poses[-2, 2]

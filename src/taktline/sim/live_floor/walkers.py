@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from taktline.control.records import Command, FactoryState
 from taktline.motion.pose import Pose
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.live_floor.motion import Motion, way
 
 

@@ -8,7 +8,7 @@ from collections import Counter
 from taktline.control.records import TICK_EDGE_NS, Command, FactoryState
 from taktline.errors import InputError
 from taktline.factory.measured import has_timed_trips
-from taktline.motion.traffic.floor.site import Site
+from taktline.routing.site import Site
 from taktline.sim.draws import Draws
 from taktline.sim.live_floor.crew import Crew, end_of
 from taktline.sim.live_floor.robots.faults import Chaos, parse_faults

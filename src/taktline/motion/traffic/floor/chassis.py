@@ -25,7 +25,7 @@ class Chassis:
 
     @property
     def lane_margin(self) -> float:
-        """How far from its route the robot may be, whether it drives or stands."""
+        """How far from its path the robot may be, whether it drives or stands."""
         return max(self.stop_tolerance, _LEAST_LANE_MARGIN)
 
     def braking_distance(self, speed: float) -> float:

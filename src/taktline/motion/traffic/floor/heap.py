@@ -12,7 +12,7 @@ from taktline.motion.grid import Floats
 
 
 class Heap(NamedTuple):
-    """Its size is the caller's to keep."""
+    """The caller keeps count of its items."""
 
     keys: Floats
     items: NDArray[np.int64]

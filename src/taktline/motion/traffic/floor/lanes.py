@@ -18,15 +18,15 @@ from taktline.motion.traffic.floor.graph import Graph, Nodes, graph_of, least_co
 from taktline.motion.traffic.floor.roadmap import Roadmap
 from taktline.motion.traffic.floor.terrain import Terrain, lattice_points, rooms_along, terrain_of
 
-RouteBetween = Callable[[str, str], Floats]  # is given two areas, and returns rows of x and y
+PathBetween = Callable[[str, str], Floats]  # is given two areas, and returns rows of x and y
 
 TRACKING_ERROR = 0.1  # metres to each side, with less of which Nav2's controller gives up
 _CELLS_PER_RADIUS = 1.7  # of the robot with its margin: fine enough to find a place to pass
 _LARGEST_CELL = 0.5  # metres; a large robot still has to hit its doors
 _MOST_CELLS = 250_000
 _LONGEST_STEP = 1.8  # cells: a diagonal, and what its ends may have moved
-# For each metre that a lane lacks, it counts so many times longer: of ample room, and of the room
-# that there is close by, which keeps lanes to the middle of an aisle and clear of its corners.
+# A lane costs so many times more for each metre by which its room falls short: first of ample room,
+# then of the best room close by. That keeps lanes in the middle of an aisle, and clear of corners.
 _NARROW_TOLL, _OFF_CENTRE_TOLL = 2.0, 50.0
 _CLOSE_BY = 0.4
 _DOOR_DIP = 0.1  # metres by which a step may have less room than its ends, as through a thin door
@@ -38,11 +38,11 @@ def lay_lanes(
     space: FreeSpace,
     chassis: Chassis,
     spots: Mapping[str, Spot],
-    route_between: RouteBetween,
+    path_between: PathBetween,
 ) -> Roadmap:
     """Gaps too tight for a path follower are used only if an area cannot be reached without.
 
-    Where the lattice misses such a gap, the route that Hybrid A* found becomes a lane.
+    Where the lattice misses such a gap, the path that Hybrid A* found becomes a lane.
     """
     free_area = np.count_nonzero(space.free) * space.occupancy.resolution**2
     cell = min((chassis.radius + chassis.lane_margin) / _CELLS_PER_RADIUS, _LARGEST_CELL)
@@ -58,7 +58,7 @@ def lay_lanes(
         if not missed:
             break
     while missed:
-        lanes.add_route(route_between(*missed), nodes[missed[0]], nodes[missed[1]])
+        lanes.add_path(path_between(*missed), nodes[missed[0]], nodes[missed[1]])
         graph = lanes.graph()
         missed = _missed_trip(graph, nodes, hub)
     return Roadmap(graph, chassis, nodes, lanes.step, terrain)
@@ -122,16 +122,16 @@ class _Lanes:
             self._join(np.full(len(near), node), near)
         return first
 
-    def add_route(self, route: Floats, origin: int, end: int) -> None:
-        metres = np.r_[0, np.hypot(*np.diff(route[:, :2], axis=0).T).cumsum()]
+    def add_path(self, path: Floats, origin: int, end: int) -> None:
+        metres = np.r_[0, np.hypot(*np.diff(path[:, :2], axis=0).T).cumsum()]
         marks = np.arange(0, metres[-1], self.terrain.cell)[1:]
-        points = np.column_stack([np.interp(marks, metres, route[:, axis]) for axis in (0, 1)])
+        points = np.column_stack([np.interp(marks, metres, path[:, axis]) for axis in (0, 1)])
         chain = np.r_[origin, self.add(points) + np.arange(len(points)), end]
         rooms = rooms_along(self.terrain, self._points[chain[:-1]], self._points[chain[1:]])
         self._lay(chain[:-1], chain[1:], rooms)
 
     def _join(self, one: Nodes, other: Nodes) -> None:
-        """In each direction that is allowed, where they are near and the robot fits between."""
+        """Joins the pairs that are near, if the robot fits between, in each allowed direction."""
         along = self._points[other] - self._points[one]
         lengths = np.hypot(*along.T)
         near = lengths <= self.step

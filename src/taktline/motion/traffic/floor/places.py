@@ -30,12 +30,12 @@ _ON_A_SPOT = 6.0
 _ON_A_LANE = 3.0
 _NOT_PARKING = 1.5
 _IN_A_NARROW_STRETCH = 60.0
-_QUEUE_URGE = 1.5  # a waiting place is worth this much driving for each second that it saves
+_QUEUE_WEIGHT = 1.5  # seconds of driving that it is worth to wait one second nearer to the area
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """A set of places at which a route may end."""
+    """A set of places at which a path may end."""
 
     end_costs: Floats  # by node; infinite where it may not
     to_go: Floats  # by node: no way to an end costs less, with that end's own cost
@@ -69,10 +69,10 @@ class Places:
         if track:  # those behind a vehicle in a one-way lane can queue
             self.roomy = track.stops & (track.one_way | ~main_lanes)
             self.roomy[[roadmap.spots[area] for area in parking]] = True
-        self._nuisance = _ON_A_LANE * main_lanes
+        self._hindrance = _ON_A_LANE * main_lanes
         for x, y, _ in spots:
-            self._nuisance[roadmap.near(x, y, gap)[0]] = _ON_A_SPOT
-        costs = _NOT_PARKING + self._nuisance + _IN_A_NARROW_STRETCH * ~self.roomy
+            self._hindrance[roadmap.near(x, y, gap)[0]] = _ON_A_SPOT
+        costs = _NOT_PARKING + self._hindrance + _IN_A_NARROW_STRETCH * ~self.roomy
         for node in (roadmap.spots[area] for area in parking):
             costs[node] = _IN_A_NARROW_STRETCH * (not self.roomy[node])
         if track:
@@ -98,7 +98,7 @@ class Places:
             # A berth costs more than the way on from it, so a free spot is always taken.
             seconds = metres / self.roadmap.chassis.speed
             onward = self._to_spot[area] if self.roadmap.has_lanes else seconds
-            costs = _OFF_THE_SPOT + seconds + 1.1 * onward + self._nuisance / 4
+            costs = _OFF_THE_SPOT + seconds + 1.1 * onward + self._hindrance / 4
             costs[~self.roomy | (metres > self._reach_without_lanes(area))] = np.inf
             costs[self.roadmap.spots[area]] = 0.0
             to_go = np.minimum(self._to_spot[area], costs)
@@ -108,10 +108,12 @@ class Places:
     def queue(self, area: str) -> Goal:
         """As near to the area as a robot can wait without blocking a passage."""
         to_go = self._to_spot[area]
-        return Goal(np.where(self.roomy, _QUEUE_URGE * to_go + 2 * self._nuisance, np.inf), to_go)
+        return Goal(
+            np.where(self.roomy, _QUEUE_WEIGHT * to_go + 2 * self._hindrance, np.inf), to_go
+        )
 
     def metres_from(self, area: str, limit: float = np.inf) -> Floats:
-        """By node, along the floor."""
+        """Each node's distance from the area's spot, along the floor."""
         node, points = self.roadmap.spots[area], self.roadmap.graph.points
         if not self.roadmap.has_lanes:
             metres: Floats = np.hypot(*(points - points[node]).T)

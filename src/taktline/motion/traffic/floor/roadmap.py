@@ -15,7 +15,7 @@ from taktline.motion.traffic.floor.graph import Graph, Nodes, least_costs, rever
 from taktline.motion.traffic.floor.terrain import Terrain, room_at, rooms_along
 from taktline.motion.traffic.floor.track import Track
 
-# Steps, for a robot that has been left where no lane runs.
+# How many steps a robot that was left beside the lanes may be from the one that it joins.
 _FARTHEST_ENTRY, _FARTHEST_ENTRY_TO_A_TRACK = 5, 1
 
 
@@ -30,7 +30,7 @@ class Entries(NamedTuple):
 class Roadmap:
     """`spots` gives each area's node. No edge is longer than `step` metres.
 
-    With a `terrain`, routes are pulled straight. Without one they keep to the edges, and with no
+    With a `terrain`, paths are pulled straight. Without one they keep to the edges, and with no
     edges either, a robot finds its own way from any node to any other. With a `track`, the graph
     is that track's.
     """
@@ -47,7 +47,7 @@ class Roadmap:
         self.graph, self.chassis, self.spots = graph, chassis, spots
         self.step, self.terrain, self.track = step, terrain, track
         self.has_lanes = len(graph.heads) > 0
-        # Routes are compared by their points, and the robot is also between them.
+        # Paths are compared by their points, and the robot is also between them.
         self.envelope = math.hypot(chassis.radius + chassis.lane_margin, step / math.sqrt(8))
         self.entries = lru_cache(maxsize=256)(self._entries)
         self.under = lru_cache(maxsize=256)(self._under)

@@ -17,16 +17,16 @@ from taktline.motion.pose import place_text
 from taktline.motion.traffic.floor.graph import Flags, graph_of, least_costs
 from taktline.motion.traffic.floor.lif import LifEdge, LifNode, read_lif
 
-STEP = 0.5  # metres between the points by which routes are compared
+STEP = 0.5  # metres between the points by which paths are compared
 _SPOT_METRES = 0.5
 _MOST_POINTS = 250_000
-_APART = 1e-5  # metres; a route is only points, so no two of the graph may be the same
+_APART = 1e-5  # metres; a path is only points, so no two of the graph may be the same
 
 _Point = tuple[float, float]
 
 
 class Track:
-    """Each edge has its own chain of points, so no route turns back between two nodes."""
+    """Each edge has its own chain of points, so no path turns back between two nodes."""
 
     def __init__(
         self, nodes: Mapping[str, LifNode], edges: Sequence[LifEdge], speed: float
@@ -51,7 +51,7 @@ class Track:
         self.one_way[[self._number_of[a] for a, b in pairs if (b, a) in pairs]] = False
 
     def node_at(self, x: float, y: float) -> LifNode | None:
-        """For a point of a route."""
+        """The node at exactly this point of a path, if there is one."""
         number = self._numbers.get((x, y), len(self._listed))
         return self._listed[number] if number < len(self._listed) else None
 
@@ -66,7 +66,7 @@ class Track:
         return self._number_of[node]
 
     def lane_to(self, before: Sequence[float], point: Sequence[float]) -> LifEdge | None:
-        """The edge on which a route gets to that point."""
+        """The edge on which a path gets to that point."""
         tail, head = (self._numbers.get((x, y), -1) for x, y in (before, point))
         return self._lanes.get((tail, head)) or self._lane_at.get(head)
 
@@ -74,7 +74,7 @@ class Track:
         return any(self.node_at(x, y) is lane.end for x, y in points)
 
     def seconds_from(self, node: LifNode) -> np.ndarray:
-        """By point of the graph."""
+        """The driving time from the node to each point of the graph."""
         initial = np.full(len(self.graph.points), np.inf)
         initial[self._number_of[node]] = 0.0
         return least_costs(self.graph, initial, np.inf)
@@ -104,7 +104,7 @@ class Track:
 
 
 def track_of(factory: Factory, robot_type: str) -> tuple[Track, dict[str, LifNode]] | None:
-    """With the node of each area that the type visits. None for a type that may roam."""
+    """The type's track, and the node of each area that it visits. None if the type may roam."""
     spec = factory.vda5050.get(robot_type)
     if spec is None or spec.lif is None:
         return None

@@ -1,1 +1,1 @@
-"""Routes in space and time, and the order in which robots pass each place."""
+"""Paths in space and time, and the order in which robots pass each place."""

@@ -83,7 +83,7 @@ def _sort_into_buckets(
 def taken_times(holds: Holds, x: float, y: float, headway: float) -> tuple[int, float]:
     """Fills `holds.taken` with the place's held intervals, in order. Gives their count and toll."""
     count, toll, rows, size = 0, 0.0, holds.rows, holds.bucket_size
-    since, until = np.inf, -np.inf  # of the holds in a row that overlap, as a route's do
+    since, until = np.inf, -np.inf  # of the holds in a row that overlap, as a path's do
     for around in range(9):
         bucket = _bucket(holds, x + (around // 3 - 1) * size, y + (around % 3 - 1) * size)
         for hold in range(holds.first[bucket], holds.first[bucket + 1]):

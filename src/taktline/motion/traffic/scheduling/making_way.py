@@ -38,7 +38,7 @@ def clear_way(
         way = table.open_way(robot, goal, tolls, keep_off).points
         if not len(way):
             return False
-        lane = np.column_stack([way, np.full(len(way), table.routes[robot].radius)])
+        lane = np.column_stack([way, np.full(len(way), table.paths[robot].radius)])
         lanes = np.concatenate([keep_off, lane])
         # Those furthest along go first, as they stand in the way of those behind.
         for other in reversed(table.resting_on(robot, way)):
@@ -61,7 +61,7 @@ def reorder(
 
     `goals` has the goal of the robot, and of each other that may be planned again.
     """
-    arrives = table.routes[robot].goal is goals[robot]
+    arrives = table.paths[robot].goal is goals[robot]
     tolls = dict.fromkeys(goals, _NO_TOLL if arrives else STEP_ASIDE)
     way = table.open_way(robot, goals[robot], tolls, from_release=True)
     if arrives:
@@ -79,11 +79,11 @@ def reorder(
     for member in group:
         trial.withdraw(member)
     least = {member: trial.least_cost(member, goals[member]) for member in group}
-    spare = sum(table.routes[m].cost - least[m] for m in group) if arrives else math.inf
+    spare = sum(table.paths[m].cost - least[m] for m in group) if arrives else math.inf
     for member in group:
         if not trial.plan(member, goals[member], cost_limit=least[member] + spare):
             return None
-        spare -= trial.routes[member].cost - least[member]
+        spare -= trial.paths[member].cost - least[member]
     return trial if spare >= 0 else None
 
 
@@ -91,11 +91,11 @@ def _crossing(table: Timetable, robot: int, way: Way, others: Collection[int]) -
     """Those who hold part of the way between when the robot could be there and when it is."""
     if not len(way.points):
         return []
-    route, rivals = table.routes[robot], [other for other in others if other != robot]
-    holds = np.concatenate([NO_HOLDS, *(table.routes[other].holds for other in rivals)])
-    owners = np.repeat(rivals, [len(table.routes[other].points) for other in rivals])
-    delay = max(route.cost - way.arrivals[-1], 0.0) + table.headway
+    path, rivals = table.paths[robot], [other for other in others if other != robot]
+    holds = np.concatenate([NO_HOLDS, *(table.paths[other].holds for other in rivals)])
+    owners = np.repeat(rivals, [len(table.paths[other].points) for other in rivals])
+    delay = max(path.cost - way.arrivals[-1], 0.0) + table.headway
     until = np.append(way.arrivals[1:], math.inf) + delay
-    points, rows = np.nonzero(overlaps(way.points, route.radius, holds))
+    points, rows = np.nonzero(overlaps(way.points, path.radius, holds))
     meet = (holds[rows, SINCE] < until[points]) & (way.departures[points] < holds[rows, UNTIL])
     return sorted(set(owners[rows[meet]].tolist()))

@@ -21,11 +21,11 @@ from taktline.motion.traffic.scheduling.holds import EPSILON, MOST_INTERVALS, Ho
 
 SHORTEST_STEP = 0.01  # seconds; every step takes some time, which keeps the order free of cycles
 TURN_ON_THE_SPOT = 0.9  # radians; a lesser bend is driven through
-_WEAR = 1.1  # what a second of driving costs, so that a robot waits and does not wander
+_DRIVING_COST = 1.1  # a second of driving costs more than one of waiting, so robots do not wander
 _BEND_COST = 0.04  # seconds for a right angle, so that of equal ways the straighter wins
-# The heuristic's weight: just enough to follow only one of equal ways, and in a crowd, where the
-# search has spent its share of states, enough to make for the goal.
-_GREED, _HURRIED_GREED, _STATES_AT_EASE = 1.04, 2.0, 1000
+# The heuristic's weight is at first just enough to follow only one of several equal ways. A search
+# that uses up its states in a crowd is repeated with a weight that makes straight for the goal.
+_GREED, _HURRIED_GREED, _CAREFUL_STATES = 1.04, 2.0, 1000
 _STATES_A_NODE = 16  # on average over the whole floor, which no crowd has come near
 _NOT_FOUND, _OUT_OF_STATES = -1, -2
 _SEEN, _ENTRY = 1, 2
@@ -36,7 +36,7 @@ class Departure(NamedTuple):
     y: float
     yaw: float
     time: float
-    stay_cost: float  # of ending the route right here
+    stay_cost: float  # of ending the path right here
     pace: float
     turn_rate: float
     headway: float  # seconds to leave between two robots at one place
@@ -78,8 +78,8 @@ class States(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _room_to_search(nodes: int) -> tuple[States, Heap]:
-    """Memory that is never touched is never taken."""
+def _search_memory(nodes: int) -> tuple[States, Heap]:
+    """Arrays for the largest search. Pages that are never written cost no memory."""
     size = _STATES_A_NODE * (nodes + MOST_INTERVALS)
     whole = [np.empty(count, np.int64) for count in (nodes, nodes, size, size)]
     return States._make([*whole, np.empty(size, bool), *np.empty((8, size))]), heap_for(4 * size)
@@ -98,7 +98,7 @@ def find_way(
     Ways that cost over `cost_limit` seconds are not followed.
     """
     graph, entries = roadmap.graph, roadmap.entries(start.x, start.y)
-    states, heap = _room_to_search(len(graph.points))
+    states, heap = _search_memory(len(graph.points))
     ends = Ends(goal.nodes, goal.end_costs, goal.to_go, keep_off, cost_limit)
     state = _find(graph, roadmap.backwards, entries, holds, start, ends, states, heap)
     chain = []
@@ -125,7 +125,7 @@ def _find(
     heap: Heap,
 ) -> int:
     """Returns the last state of the way."""
-    last = _search(graph, entries, holds, start, ends, states, heap, _GREED, _STATES_AT_EASE)
+    last = _search(graph, entries, holds, start, ends, states, heap, _GREED, _CAREFUL_STATES)
     # A search that cannot succeed would try every time at every place, so first ignore the times.
     if last == _OUT_OF_STATES and _is_open(backwards, entries, holds, ends, states, heap):
         budget = len(states.nodes)
@@ -146,7 +146,7 @@ def _search(
     budget: int,
 ) -> int:
     _begin(holds, start, states)
-    count, waiting, weight = 1, push(heap, 0, 0.0, 0), _WEAR / start.pace
+    count, waiting, weight = 1, push(heap, 0, 0.0, 0), _DRIVING_COST / start.pace
     best, best_cost, drives_through = _NOT_FOUND, ends.cost_limit, math.cos(TURN_ON_THE_SPOT)
     while waiting and (best < 0 or heap.keys[0] < best_cost):
         state = heap.items[0]

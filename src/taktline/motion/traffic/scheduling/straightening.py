@@ -15,10 +15,10 @@ _ROOM_SLACK = 0.02  # metres by which a line may pass a wall closer than the zig
 
 @bare_kernel
 def straighten(way: Way, seconds: Floats, rooms: Floats, terrain: Terrain, holds: Holds) -> None:
-    """In place. A line has as many points as what it replaces, and the same times at its ends.
+    """Changes the way in place. A line keeps the number of points, and the times at its ends.
 
     `seconds` is the driving time to each point at the type's own pace, and is kept up to date.
-    `rooms` is as long, and is worked in.
+    `rooms` is scratch space of the same length.
     """
     points = way.points
     for step in range(1, len(points)):
@@ -48,7 +48,7 @@ def _lay_line(
     holds: Holds,
     first: int,
     last: int,
-    for_real: bool,
+    write: bool,
 ) -> bool:
     """Whether the line is as safe and as fast as the points between, which it then replaces."""
     points, steps = way.points, last - first
@@ -56,17 +56,17 @@ def _lay_line(
     step_x, step_y = (points[last, 0] - x) / steps, (points[last, 1] - y) / steps
     length, yaw = math.hypot(step_x, step_y), math.atan2(step_y, step_x)
     began, saved = way.departures[first + 1], 0.0
-    beat = (way.arrivals[last] - began) / steps
+    step_time = (way.arrivals[last] - began) / steps
     if length < terrain.cell / 2:
         return False  # it doubles back, to let someone pass
     for step in range(1, steps + 1):
-        index, time = first + step, began + step * beat
+        index, time = first + step, began + step * step_time
         from_x, from_y, x, y = x, y, x + step_x, y + step_y
         speed = speed_at(terrain, x - step_x / 2, y - step_y / 2, yaw)
-        if for_real:
+        if write:
             if step < steps:
                 points[index, 0], points[index, 1] = x, y
-            way.departures[index], way.arrivals[index] = time - beat, time
+            way.departures[index], way.arrivals[index] = time - step_time, time
             seconds[index] = length / speed
             continue
         around = rooms[index]
@@ -75,9 +75,9 @@ def _lay_line(
         needed = max(around - _ROOM_SLACK, terrain.least_room)
         if not speed or room_along(terrain, from_x, from_y, x, y) < needed:
             return False
-        if step == 1 and not is_free(holds, from_x, from_y, time - beat, time):
+        if step == 1 and not is_free(holds, from_x, from_y, time - step_time, time):
             return False
-        if not is_free(holds, x, y, time - beat, time + beat * (step < steps)):
+        if not is_free(holds, x, y, time - step_time, time + step_time * (step < steps)):
             return False
         saved += seconds[index] - length / speed
-    return saved > -0.05 * beat
+    return saved > -0.05 * step_time

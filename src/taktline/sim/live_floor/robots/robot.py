@@ -13,11 +13,11 @@ from taktline.factory.structure import Agent
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, distance
 from taktline.motion.traffic.floor.places import Goal
-from taktline.motion.traffic.floor.site import Site
 from taktline.motion.traffic.floor.terrain import room_at, rooms_along
 from taktline.motion.traffic.scheduling.holds import NO_HOLDS
-from taktline.motion.traffic.scheduling.route import Route
+from taktline.motion.traffic.scheduling.timed_path import TimedPath
 from taktline.motion.traffic.scheduling.timetable import Timetable
+from taktline.routing.site import Site
 from taktline.sim.driving import Drive
 from taktline.sim.live_floor.robots.docking_server import ON_THE_DOCK, DockingServer
 from taktline.sim.live_floor.robots.faults import REFUSALS, Faults
@@ -93,8 +93,8 @@ class SimulatedRobot:
     def keep_to(self, seconds: float, area: str) -> None:
         """Sets the tempo at which it gets to the area within a measured time."""
         metres = distance(self.pose, self._site.factory.spot(area, self.type))
-        if routes := self._site.routes:
-            metres = routes.length(self.type, self._site.nearest_area(self.type, self.pose), area)
+        if graph := self._site.route_graph:
+            metres = graph.length(self.type, self._site.nearest_area(self.type, self.pose), area)
         usual = 1.1 * metres / self.vehicle.speed + _STARTING_AND_STOPPING
         self.tempo = usual / seconds if seconds > 0 else 1.0
 
@@ -128,10 +128,10 @@ class SimulatedRobot:
         costs = np.full(len(roadmap.graph.points), np.inf)
         costs[nodes[away.argmin()]] = 0.0
         alone = Timetable(
-            [self.vehicle], [Route.at(ends[:1], pose.yaw, 0.1, 0.0, 0)], NO_HOLDS, 0.0
+            [self.vehicle], [TimedPath.at(ends[:1], pose.yaw, 0.1, 0.0, 0)], NO_HOLDS, 0.0
         )
         alone.plan(0, Goal(costs, np.zeros(len(costs))))
-        way = alone.routes[0].points
+        way = alone.paths[0].points
         return np.concatenate([way[: max(len(way) - 1, 1)], ends[1:]])
 
     def _would_touch(self, position: complex) -> bool:

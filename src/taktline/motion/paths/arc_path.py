@@ -1,4 +1,4 @@
-"""A planned route: a start pose, then straights and arcs of one radius."""
+"""A planned path: a start pose, then straights and arcs of one radius."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ _MAX_TURN = 0.15  # radians between sampled poses
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class ArcPath:
     start: Pose
-    moves: Floats  # rows of (steer, metres); see layout.py
+    moves: Floats  # rows of (steer, metres); see grid.py
     arc_radius: float
 
     @property
@@ -42,7 +42,7 @@ class Route:
         wrapped = math.pi - (math.pi - np.concatenate(yaws)) % math.tau
         return np.column_stack((joined.real, joined.imag, wrapped))
 
-    def turned_round(self, end_x: float, end_y: float) -> Route:
+    def turned_round(self, end_x: float, end_y: float) -> ArcPath:
         """The same line from its other end, with the agent facing the opposite way."""
         yaw = self.start[2] + float(self.moves.prod(axis=1).sum()) / self.arc_radius
-        return Route((end_x, end_y, yaw + math.pi), self.moves[::-1] * (-1, 1), self.arc_radius)
+        return ArcPath((end_x, end_y, yaw + math.pi), self.moves[::-1] * (-1, 1), self.arc_radius)

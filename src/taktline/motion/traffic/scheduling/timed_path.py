@@ -16,32 +16,32 @@ from taktline.motion.traffic.scheduling.search import TURN_ON_THE_SPOT, Way
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class TimedPath:
     """A robot holds each point from setting off towards it until it has reached the next.
 
     It holds the released points from now on, and the last one for ever.
     """
 
     points: Floats
-    seconds: Floats  # of driving, to each point
-    turning: Floats  # seconds before that
+    seconds: Floats  # of driving from the point before
+    turning: Floats  # seconds of turning on the spot before that drive
     departures: Floats
     arrivals: Floats
     radius: float
     yaw: float  # at the first point
     released: int = 0  # the last point to which it may drive
-    serial: int = 0  # of the first point, among all that the robot has been given
-    goal: Goal | None = None  # of which the last point is a place
+    serial: int = 0  # the first point's number, counting all points that the robot has been given
+    goal: Goal | None = None  # the last point is one of its places
     end_cost: float = 0.0
-    leaves_by: float = math.inf  # finite only while the rest of the route is being planned
+    leaves_by: float = math.inf  # finite only while the rest of the path is being planned
     frozen: bool = False  # the robot may be anywhere on it, for an unknown time
     # By point and other robot: the serial that the other must have reached before this one goes.
     precedence: Nodes = field(default_factory=lambda: np.empty((0, 0), np.int64))
-    changed: bool = True  # since its precedence, and that of others over it, was found
+    changed: bool = True  # the passing order must be worked out again
 
     @classmethod
-    def at(cls, points: Floats, yaw: float, radius: float, now: float, serial: int) -> Route:
-        """All released."""
+    def at(cls, points: Floats, yaw: float, radius: float, now: float, serial: int) -> TimedPath:
+        """A path that is released whole, for a robot that stands somewhere on these points."""
         seconds, last = np.zeros(len(points)), len(points) - 1
         times = np.full(len(points), -np.inf), np.full(len(points), now)
         return cls(points, seconds, seconds, *times, radius, yaw, last, serial)
@@ -69,12 +69,12 @@ class Route:
 
     @cached_property
     def metres(self) -> Floats:
-        """From the first point to each."""
+        """The distance from the first point to each."""
         return np.append(0.0, np.hypot(*np.diff(self.points, axis=0).T).cumsum())
 
     @cached_property
     def yaws(self) -> Floats:
-        """With which it arrives at each point."""
+        """The heading with which the robot arrives at each point."""
         along = np.diff(self.points, axis=0)
         yaws = np.append(self.yaw, np.arctan2(along[:, 1], along[:, 0]))
         moved = np.append(True, np.abs(along).sum(axis=1) > 1e-6)
@@ -87,22 +87,22 @@ class Route:
         bends: Floats = np.abs((np.diff(self.yaws) + math.pi) % math.tau - math.pi)
         return bends
 
-    def in_order(self, holds: Floats, arrivals: Floats, precedence: Nodes) -> Route:
+    def in_order(self, holds: Floats, arrivals: Floats, precedence: Nodes) -> TimedPath:
         times = {"departures": holds[:, SINCE], "arrivals": arrivals, "holds": holds}
         return self._same_points(precedence=precedence, changed=False, **times)
 
-    def released_to(self, point: int) -> Route:
+    def released_to(self, point: int) -> TimedPath:
         holds = self.holds.copy()
         holds[: point + 1, SINCE] = -np.inf
         return self._same_points(released=point, holds=holds)
 
-    def _same_points(self, **changes: object) -> Route:
+    def _same_points(self, **changes: object) -> TimedPath:
         """Like `replace`, but it keeps what was worked out from the points alone."""
-        route = object.__new__(Route)
-        vars(route).update(vars(self), **changes)
-        return route
+        path = object.__new__(TimedPath)
+        vars(path).update(vars(self), **changes)
+        return path
 
-    def from_point(self, first: int) -> Route:
+    def from_point(self, first: int) -> TimedPath:
         """What is left once the robot has got there."""
         by_point = ("points", "seconds", "turning", "departures", "arrivals", "precedence")
         parts = {
@@ -116,16 +116,16 @@ class Route:
             **parts,
         )
 
-    def until_release(self) -> Route:
-        """It loses its goal with its last point."""
+    def until_release(self) -> TimedPath:
+        """Only the released part. If that stops short of the end, it has no goal."""
         if self.released == self.last:
             return self
         by_point = ("points", "seconds", "turning", "departures", "arrivals")
         parts = {name: getattr(self, name)[: self.released + 1] for name in by_point}
         return replace(self, goal=None, end_cost=0.0, changed=True, **parts)
 
-    def joined(self, way: Way, seconds: Floats, goal: Goal, turn_rate: float) -> Route:
-        """With a way that starts at its last point."""
+    def joined(self, way: Way, seconds: Floats, goal: Goal, turn_rate: float) -> TimedPath:
+        """This path, extended by a way that starts at its last point."""
         longer = replace(
             self,
             points=np.concatenate([self.points, way.points[1:]]),

@@ -107,7 +107,7 @@ def test_no_route_goes_against_aisles_laid_at_random(site, seed):
     }
     graph = factory_routes(site(robot=list(ROBOTS.values())[seed % 3], one_way=aisles))
     for ends in (("west", "east"), ("east", "west")):
-        assert metres_against(aisles, graph.route("robot", *ends).poses(0.01)) < 0.03
+        assert metres_against(aisles, graph.arc_path("robot", *ends).poses(0.01)) < 0.03
 
 
 def test_an_area_in_a_keep_out_zone_is_offered_a_place_that_works(site, write_mask):

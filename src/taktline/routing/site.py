@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -17,30 +16,20 @@ from taktline.motion.maps.free_space import FreeSpace
 from taktline.motion.pose import Pose, distance
 from taktline.motion.profile import Spot
 from taktline.motion.robot_floor import RobotFloor, robot_floor
+from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.floor.chassis import chassis_of
 from taktline.motion.traffic.floor.lanes import berths_only, lay_lanes
 from taktline.motion.traffic.floor.places import Places
 from taktline.motion.traffic.floor.roadmap import Roadmap
 from taktline.motion.traffic.floor.track import STEP, track_of
+from taktline.motion.traffic.floor.vehicle import Vehicle
+from taktline.motion.traffic.moves import Move
 from taktline.routing.factory_routes import factory_routes
 from taktline.routing.graphs.graph import RouteGraph
 
-_kept: dict[object, dict[str, Places]] = {}  # the last floor's, for the next crew or episode
-
-
-@dataclass(frozen=True, eq=False)
-class Vehicle:
-    name: str
-    places: Places
-    pace: float = 1.0
-
-    @property
-    def roadmap(self) -> Roadmap:
-        return self.places.roadmap
-
-    @property
-    def speed(self) -> float:
-        return self.pace * self.roadmap.chassis.speed
+_kept: dict[
+    object, dict[str, Places]
+] = {}  # the last floor's places, which the next episode reuses
 
 
 class Site:
@@ -52,8 +41,8 @@ class Site:
         self.robots = [agent for agent in self.crew if agent.kind == "robot"]
         self.visits = visited_areas(factory)
         self.chargers = [name for name, area in factory.areas.items() if area.charger]
-        self.routes = _routes(factory)
-        self.floor: RobotFloor | None = robot_floor(factory) if self.routes else None
+        self.route_graph = _route_graph(factory)
+        self.floor: RobotFloor | None = robot_floor(factory) if self.route_graph else None
 
     @cached_property
     def vehicles(self) -> dict[str, Vehicle]:
@@ -64,7 +53,7 @@ class Site:
         def remoteness(area: str) -> float:
             return distance(self.factory.spot(area, agent_type), place)
 
-        located = self.routes and self.routes.locate(agent_type, place[0], place[1])
+        located = self.route_graph and self.route_graph.locate(agent_type, place[0], place[1])
         return located or min(self.visits[agent_type], key=remoteness)
 
     def start_poses(self, areas: Mapping[str, str]) -> dict[str, Pose]:
@@ -102,8 +91,8 @@ class Site:
         for name, (track, nodes) in tracks.items():
             numbers = {area: track.number_of(node) for area, node in nodes.items()}
             roadmaps[name] = Roadmap(track.graph, chassis[name], numbers, STEP, track=track)
-        if self.floor and self.routes:
-            space, path = FreeSpace(self.floor.occupancy), self.routes.path
+        if self.floor and self.route_graph:
+            space, path = FreeSpace(self.floor.occupancy), self.route_graph.path
             roadmaps |= {
                 name: lay_lanes(self.floor, space, chassis[name], spots[name], partial(path, name))
                 for name in roaming
@@ -139,8 +128,20 @@ class Site:
         ]
 
 
-def _routes(factory: Factory) -> RouteGraph | None:
-    """A factory whose travel times are all measured runs without routes, if it must."""
+def warm_up(site: Site) -> None:
+    """Lays the lanes and loads the compiled code, so that the first move waits for neither."""
+    for vehicle in site.vehicles.values():
+        for area in vehicle.roadmap.spots:
+            vehicle.places.berths(area)
+    for name, vehicle in list(site.vehicles.items())[:1]:
+        area = next(iter(vehicle.roadmap.spots))
+        traffic = TrafficController([vehicle], site.start_poses({name: area}))
+        traffic.send(name, Move(list(vehicle.roadmap.spots)[-1]))
+        traffic.step(0.0)
+
+
+def _route_graph(factory: Factory) -> RouteGraph | None:
+    """A factory whose travel times are all measured may run without a route graph."""
     try:
         return factory_routes(factory) if factory.map_path else None
     except InputError:
