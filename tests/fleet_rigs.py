@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 from taktline.control.records import Actor, Command, FactoryState, Order
 from taktline.control.resender import Resender
@@ -11,6 +12,7 @@ from taktline.devices.fleet.alerts import fleet_alerts
 from taktline.devices.fleet.fleet import Fleet
 from taktline.devices.fleet.limits import Limits
 from taktline.devices.fleet.release_record import ReleaseRecord
+from taktline.devices.nav2.driver import Nav2Driver
 from taktline.factory.loading import factory_from_data
 from taktline.factory.structure import crew_counts
 from taktline.motion.pose import Pose, distance
@@ -21,6 +23,7 @@ from tests.traffic_floors import write_map
 
 SECOND = 10**9
 LANE_WIDTH = 4
+ON_TF = SimpleNamespace(topics="its topics", stamp=0, on_tf=True, tf_silent=False)
 
 
 def yard(robots, folder=None, **more_areas):
@@ -219,9 +222,11 @@ class Floor:
         self.links = {name: DirectLink(self, r) for name, r in self.world.robots.items()}
         record = ReleaseRecord(self._record, durable=False)
         self.docks = {n: DirectDockLink(r) for n, r in self.world.robots.items() if r.docking.sites}
-        self.fleet = Fleet(
-            self.site, self.links, self._limits, self.counters, record, True, self.docks
-        )
+
+        def make_driver(robot):
+            return Nav2Driver(robot, self.links[robot.name], ON_TF, self.docks.get(robot.name))
+
+        self.fleet = Fleet(self.site, make_driver, self._limits, self.counters, record, True)
         self.dispatcher.changed = True
         self.beat()
 
@@ -244,7 +249,6 @@ class Floor:
         for robot in self.fleet.robots:
             twin = self.world.robots[robot.name]
             robot.pose = None if "no_tf" in twin.faults.conditions else twin.pose
-            robot.on_tf = True
             robot.battery.read(twin.charge)
         self.fleet.watch(self.steady, self.world.now)
         self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))

@@ -11,8 +11,8 @@ from rosgraph_msgs.msg import Clock
 
 from taktline.control.records import Alert, FactoryState
 from taktline.control.resender import Resender
-from taktline.devices.fleet.namespaces import NAMESPACES_HELP
-from taktline.devices.fleet.wiring import robot_wirings
+from taktline.devices.nav2.namespaces import NAMESPACES_HELP
+from taktline.devices.nav2.wiring import robot_wirings
 from taktline.errors import InputError
 from taktline.factory.schema import Disturbances
 from taktline.factory.spreads import has_spreads

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from rcl_interfaces.msg import ParameterDescriptor
 
 from taktline.control.records import Alert
+from taktline.devices.fleet.driver import Driver
 from taktline.devices.fleet.limits import Limits
+from taktline.devices.fleet.robot import Robot
 from taktline.devices.vda5050 import settings
+from taktline.devices.vda5050.driver import VehicleDriver
 from taktline.devices.vda5050.exchange import Exchange
-from taktline.devices.vda5050.link import VehicleLink
 from taktline.devices.vda5050.mqtt import MqttConnection
 from taktline.routing.site import Site
 from taktline_ros.common.node import run
@@ -27,7 +30,7 @@ class Vda5050Bridge(FleetBridge):
         self._connection.close()
         super().destroy_node()
 
-    def _vehicle_links(self, site: Site, limits: Limits) -> dict[str, VehicleLink]:
+    def _other_drivers(self, site: Site, limits: Limits) -> dict[str, Callable[[Robot], Driver]]:
         address = self._broker_address()
         access = {key: self.parameter(key, "", text) for key, text in settings.ACCESS_HELP.items()}
         about = "What stands before the manufacturer in each topic."
@@ -40,7 +43,8 @@ class Vda5050Bridge(FleetBridge):
         self._exchange = Exchange(
             self._connection, vehicles, self.counters, limits.answer_timeout, prefix
         )
-        return self._exchange.links
+        links = self._exchange.links
+        return {name: partial(VehicleDriver, link=link) for name, link in links.items()}
 
     def _broker_address(self) -> str:
         """Anyone on the graph can read a parameter, so it is declared without its password."""

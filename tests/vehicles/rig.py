@@ -13,10 +13,12 @@ from taktline.devices.fleet.alerts import fleet_alerts
 from taktline.devices.fleet.fleet import Fleet
 from taktline.devices.fleet.limits import Limits
 from taktline.devices.fleet.release_record import ReleaseRecord
+from taktline.devices.nav2.driver import Nav2Driver
+from taktline.devices.vda5050.driver import VehicleDriver
 from taktline.devices.vda5050.exchange import Exchange
 from taktline.factory import load_factory
 from taktline.sim.live_floor.world import World
-from tests.fleet_rigs import DirectLink, Dispatcher, site_of
+from tests.fleet_rigs import ON_TF, DirectLink, Dispatcher, site_of
 from tests.vehicles.stand_in import Radio, StandIn
 
 FLOORS = Path(__file__).parents[1] / "data" / "floors"
@@ -52,10 +54,8 @@ class VehicleFloor:
         self.exchange = Exchange(
             self.connection, names, self.counters, patience, now=lambda: self.steady
         )
-        links = {name: DirectLink(self, robot) for name, robot in self.world.robots.items()}
         record = ReleaseRecord(self._record, durable=False)
-        links |= self.exchange.links
-        self.fleet = Fleet(self.site, links, self._limits, self.counters, record, False)
+        self.fleet = Fleet(self.site, self._driver, self._limits, self.counters, record, False)
         self.dispatcher.changed = True
 
     def holds(self, robot="robot_1"):
@@ -131,6 +131,11 @@ class VehicleFloor:
         self.finish()
         assert self.at(area, robot), self.holds(robot)
 
+    def _driver(self, robot):
+        if robot.name in self.vehicles:
+            return VehicleDriver(robot, self.exchange.links[robot.name])
+        return Nav2Driver(robot, DirectLink(self, self.world.robots[robot.name]), ON_TF)
+
     def _take(self, event):
         self.events.append(event)
         self.dispatcher.take(event)
@@ -142,7 +147,7 @@ class VehicleFloor:
         world.settle()
         for robot in self.fleet.robots:
             if robot.name in world.robots:
-                robot.pose, robot.on_tf = world.robots[robot.name].pose, True
+                robot.pose = world.robots[robot.name].pose
 
 
 class StandInFloor(VehicleFloor):

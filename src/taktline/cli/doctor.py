@@ -59,7 +59,7 @@ def command(
     from taktline.devices.doctor.plc_checks import examine_plcs
     from taktline.devices.doctor.survey import SIMULATOR
     from taktline.devices.doctor.vehicle_checks import examine_vehicles
-    from taktline.devices.fleet.wiring import robot_wirings
+    from taktline.devices.nav2.wiring import robot_wirings
     from taktline.devices.vda5050 import settings
     from taktline_ros.common.discovery import Reach
     from taktline_ros.doctor.surveyor import Surveyor

@@ -14,6 +14,8 @@ from taktline.control.records import Alert
 OFFSET_FILE = "TAKTLINE_CLOCK_OFFSET_FILE"
 # NTP slews both clocks alike, so only a step parts them. Less than this adds up until it counts.
 STEP_NS = 10_000_000
+# A clock that stays behind for this long was set back. One that returns sooner only flickered.
+SET_BACK_SECONDS = 2.0
 STEP_ALERT = "clock step"
 STEP_ALERT_SECONDS = 60.0
 STEP_ADVICE = "Check that host's time service, and have it slew the clock instead."

@@ -9,7 +9,7 @@ from nav2_msgs.action import DockRobot, FollowPath, NavigateToPose, UndockRobot
 from rclpy.node import Node, NodeNameNonExistentError
 
 from taktline.devices.doctor.survey import Server, Survey
-from taktline.devices.fleet.wiring import Wiring, full_name
+from taktline.devices.nav2.wiring import Wiring, full_name
 from taktline_ros import stack
 from taktline_ros.common import topics
 from taktline_ros.common.calls import Calls

@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from rosgraph_msgs.msg import Clock
 from taktline.devices.doctor.survey import SeenRobot, Survey
 from taktline.devices.fleet.battery import Battery
 from taktline.devices.fleet.limits import Limits, Stopwatch
-from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.wiring import Wiring
 from taktline.motion.maps.occupancy import OccupancyMap
 from taktline_ros.common.convert import from_stamp
 from taktline_ros.common.polling import LATEST, Mailbox
@@ -28,23 +27,21 @@ class Listener:
     def __init__(self, node: Node, wirings: Mapping[str, Wiring], survey: Survey) -> None:
         self._wirings, self._survey, self._stopwatch = wirings, survey, Stopwatch()
         survey.robots = {n: SeenRobot(n, Battery(Limits(), self._stopwatch)) for n in wirings}
-        self._sensors = FleetSensors(node, survey.robots.values(), wirings, Counter())
+        self._sensors = FleetSensors(node, wirings, Counter())
+        for robot in survey.robots.values():
+            self._sensors.add(robot)
         self._clock = Mailbox(node, Clock, "/clock", LATEST)
         names = {"/map", *(wiring.map_topic for wiring in wirings.values())}
         self._map_topics = {name: Mailbox(node, OccupancyGrid, name, LATCHED) for name in names}
         self._maps: dict[str, OccupancyMap] = {}
-        self._shared_tf = [
-            TfFeed(node, replace(one, tf_topic="/tf", tf_static_topic="/tf_static"), 10, Counter())
-            for one in list(wirings.values())[:1]
-        ]
+        self._shared_tf = TfFeed(node, "/tf", "/tf_static", 10, Counter())
 
     def read(self) -> None:
         survey = self._survey
         self._read_clock()
         self._sensors.read()
-        for feed in self._shared_tf:
-            feed.read()
-            survey.shared_frames = feed.tree.parents
+        self._shared_tf.read()
+        survey.shared_frames = self._shared_tf.tree.parents
         for topic, mailbox in self._map_topics.items():
             for message in mailbox.take():
                 if 0 < len(message.data) == message.info.width * message.info.height:
@@ -52,6 +49,7 @@ class Listener:
         for name, robot in survey.robots.items():
             sensors, wiring = self._sensors.robots[name], self._wirings[name]
             robot.frames, robot.pose_topic = sensors.feed.tree.parents, sensors.source
+            robot.pose_stamp = sensors.stamp
             robot.map = self._maps.get(wiring.map_topic) or self._maps.get("/map")
             if sensors.source == wiring.tf_topic and robot.pose_stamp:
                 lag = (survey.now_ns - robot.pose_stamp) / 1e9

@@ -9,7 +9,7 @@ from typing import Any
 from taktline.devices.doctor.action_checks import PLUGIN_LISTS
 from taktline.devices.doctor.examination import BRIDGES, essential_nodes
 from taktline.devices.doctor.survey import Adapter, Server, Survey
-from taktline.devices.fleet.wiring import Wiring, full_name
+from taktline.devices.nav2.wiring import Wiring, full_name
 from taktline.devices.vda5050.settings import ACCESS_HELP
 from taktline_ros.doctor import graph
 from taktline_ros.doctor.listening import Listener

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from nav2_msgs.action import DockRobot, UndockRobot
 from rclpy.node import Node
 
-from taktline.devices.fleet.wiring import Wiring
 from taktline.devices.nav2.goal import Answer
+from taktline.devices.nav2.wiring import Wiring
 from taktline_ros.robots.action_link import ActionLink, ActiveGoals
 
 _DEAD_SECONDS = 5.0  # of silence from a server that is still listed

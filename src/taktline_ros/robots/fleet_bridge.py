@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -11,13 +11,14 @@ from taktline.control.journal.journal import journal_path
 from taktline.control.records import Alert, FactoryState, Traffic
 from taktline.control.resender import Resender
 from taktline.devices.fleet.alerts import fleet_alerts
+from taktline.devices.fleet.driver import Driver
 from taktline.devices.fleet.fleet import Fleet
 from taktline.devices.fleet.limits import Limits
-from taktline.devices.fleet.namespaces import NAMESPACES_HELP
 from taktline.devices.fleet.release_record import ReleaseRecord
-from taktline.devices.fleet.wiring import robot_wirings
-from taktline.devices.nav2.robot import Nav2Robot
-from taktline.devices.vda5050.link import VehicleLink
+from taktline.devices.fleet.robot import Robot
+from taktline.devices.nav2.driver import Nav2Driver
+from taktline.devices.nav2.namespaces import NAMESPACES_HELP
+from taktline.devices.nav2.wiring import robot_wirings
 from taktline.routing.site import Site, warm_up
 from taktline_ros.common import planar, topics
 from taktline_ros.common.node import StackNode
@@ -49,30 +50,18 @@ class FleetBridge(StackNode):
         simulated = self.get_parameter("use_sim_time").value
         releases = journal_path(journal, self.factory.name).with_suffix(".releases")
         record = ReleaseRecord(releases, durable=not simulated)
-        vehicles = self._vehicle_links(site, limits)
-        others = [robot for robot in site.robots if robot.name not in vehicles]
-        wirings = robot_wirings(self.factory, others, given, map_frame, base_frame)
+        drivers = self._other_drivers(site, limits)
+        on_nav2 = [robot for robot in site.robots if robot.name not in drivers]
+        self._wirings = robot_wirings(self.factory, on_nav2, given, map_frame, base_frame)
         warm_up(site)
         self._wake = self.deferred(self._step)
-        links = {
-            name: Nav2Link(self, wiring, site.vehicles[name].roadmap.has_lanes, self._wake)
-            for name, wiring in wirings.items()
-        }
-        has_docks = any(area.dock for area in self.factory.areas.values())
-        docks = {
-            name: DockingLink(self, wiring, self._wake)
-            for name, wiring in wirings.items()
-            if has_docks and wiring.dock_robot
-        }
-        self._links: list[Nav2Link | DockingLink] = [*links.values(), *docks.values()]
-        self._fleet = Fleet(
-            site, {**links, **vehicles}, limits, self.counters, record, simulated, docks
-        )
-        on_nav2 = [robot for robot in self._fleet.robots if isinstance(robot, Nav2Robot)]
-        self._sensors = FleetSensors(self, on_nav2, wirings, self.counters)
-        for robot in on_nav2:
-            sources = wirings[robot.name].tf_topic, wirings[robot.name].pose_topic
-            robot.pose_topics = " or ".join(map(self.resolve_topic_name, sources))
+        self._links: list[Nav2Link | DockingLink] = []
+        self._sensors = FleetSensors(self, self._wirings, self.counters)
+
+        def make_driver(robot: Robot) -> Driver:
+            return drivers.get(robot.name, self._nav2_driver)(robot)
+
+        self._fleet = Fleet(site, make_driver, limits, self.counters, record, simulated)
         self._reports = Resender(self.sender(topics.EVENTS))
         self._send_poses = self.sender(topics.POSES)
         self._send_traffic = self.sender(topics.TRAFFIC)
@@ -96,9 +85,17 @@ class FleetBridge(StackNode):
         pause(_PARTING_SECONDS)
         super().destroy_node()
 
-    def _vehicle_links(self, site: Site, limits: Limits) -> dict[str, VehicleLink]:
-        """Of the robots that are not driven through Nav2."""
+    def _other_drivers(self, site: Site, limits: Limits) -> dict[str, Callable[[Robot], Driver]]:
+        """What makes the driver of each robot that is not driven through Nav2."""
         return {}
+
+    def _nav2_driver(self, robot: Robot) -> Driver:
+        wiring, roadmap = self._wirings[robot.name], robot.site.vehicles[robot.name].roadmap
+        link = Nav2Link(self, wiring, roadmap.has_lanes, self._wake)
+        docks = wiring.dock_robot and any(area.dock for area in self.factory.areas.values())
+        dock_link = DockingLink(self, wiring, self._wake) if docks else None
+        self._links += [link, dock_link] if dock_link else [link]
+        return Nav2Driver(robot, link, self._sensors.add(robot), dock_link)
 
     def _take_state(self, state: FactoryState) -> None:
         self._fleet.follow(state)

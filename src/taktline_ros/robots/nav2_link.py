@@ -10,8 +10,8 @@ from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import FollowPath, NavigateToPose
 from rclpy.node import Node
 
-from taktline.devices.fleet.wiring import Wiring
 from taktline.devices.nav2.goal import Answer
+from taktline.devices.nav2.wiring import Wiring
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose
 from taktline_ros.common.planar import write_pose

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -14,8 +14,8 @@ from sensor_msgs.msg import BatteryState
 from tf2_msgs.msg import TFMessage
 
 from taktline.devices.fleet.battery import Battery
-from taktline.devices.fleet.transforms import TransformTree
-from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.transforms import TransformTree
+from taktline.devices.nav2.wiring import Wiring
 from taktline.motion.pose import Pose
 from taktline_ros.common.convert import from_stamp
 from taktline_ros.common.planar import read_pose
@@ -31,21 +31,20 @@ class Sensed(Protocol):
 
     name: str
     pose: Pose | None
-    pose_stamp: int
-    tf_silent: bool
-    on_tf: bool
     battery: Battery
 
 
 class TfFeed:
     """One tf topic and its static twin."""
 
-    def __init__(self, node: Node, wiring: Wiring, robots: int, counters: Counter[str]) -> None:
+    def __init__(
+        self, node: Node, topic: str, static_topic: str, robots: int, counters: Counter[str]
+    ) -> None:
         self.tree, self._counters = TransformTree(), counters
         moving = QoSProfile(depth=_TF_DEPTH * robots, reliability=ReliabilityPolicy.BEST_EFFORT)
         static = QoSProfile(depth=_TF_DEPTH * robots, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._moving = Mailbox(node, TFMessage, wiring.tf_topic, moving)
-        self._static = Mailbox(node, TFMessage, wiring.tf_static_topic, static)
+        self._moving = Mailbox(node, TFMessage, topic, moving)
+        self._static = Mailbox(node, TFMessage, static_topic, static)
 
     def read(self) -> None:
         for mailbox in (self._static, self._moving):
@@ -58,11 +57,17 @@ class TfFeed:
 
 
 class RobotSensors:
+    """The `PoseSource` of `taktline.devices.nav2.presence`."""
+
     def __init__(
         self, node: Node, robot: Sensed, wiring: Wiring, feed: TfFeed, counters: Counter[str]
     ) -> None:
         self.feed = feed
         self.source = ""  # the topic of the latest pose
+        self.stamp, self.on_tf, self.tf_silent = 0, False, False
+        self.topics = " or ".join(
+            map(node.resolve_topic_name, (wiring.tf_topic, wiring.pose_topic))
+        )
         self._robot, self._wiring, self._counters = robot, wiring, counters
         self._amcl = Mailbox(node, PoseWithCovarianceStamped, wiring.pose_topic, LATCHED)
         self._battery: Mailbox | None = None
@@ -88,12 +93,9 @@ class RobotSensors:
             self._tf_serial = found.serial
             self._tf_trusted_until = time.monotonic() + _TF_SILENCE_SECONDS
         elif time.monotonic() > self._tf_trusted_until:
-            self._robot.tf_silent = self.source == wiring.tf_topic
+            self.tf_silent = self.source == wiring.tf_topic
             for message in self._amcl.take():
-                if (
-                    self._robot.tf_silent
-                    and from_stamp(message.header.stamp) < self._robot.pose_stamp
-                ):
+                if self.tf_silent and from_stamp(message.header.stamp) < self.stamp:
                     continue  # latched before tf fell silent
                 in_map = message.header.frame_id.lstrip("/") == wiring.map_frame
                 at = message.pose.pose
@@ -101,43 +103,31 @@ class RobotSensors:
                     self._take(pose, from_stamp(message.header.stamp), wiring.pose_topic)
 
     def _take(self, pose: Pose, stamp: int, source: str) -> None:
-        self._robot.pose, self._robot.pose_stamp, self.source = pose, stamp, source
-        self._robot.tf_silent, self._robot.on_tf = False, source == self._wiring.tf_topic
+        self._robot.pose, self.stamp, self.source = pose, stamp, source
+        self.tf_silent, self.on_tf = False, source == self._wiring.tf_topic
 
 
 class FleetSensors:
     """A tf topic that robots share is read once for all of them."""
 
-    def __init__(
-        self,
-        node: Node,
-        robots: Iterable[Sensed],
-        wirings: Mapping[str, Wiring],
-        counters: Counter[str],
-    ) -> None:
-        sharing: dict[tuple[str, str], list[Sensed]] = {}
-        for robot in robots:
-            wiring = wirings[robot.name]
-            sharing.setdefault((wiring.tf_topic, wiring.tf_static_topic), []).append(robot)
-        self._feeds: list[TfFeed] = []
+    def __init__(self, node: Node, wirings: Mapping[str, Wiring], counters: Counter[str]) -> None:
+        self._node, self._wirings, self._counters = node, wirings, counters
         self.robots: dict[str, RobotSensors] = {}
-        for group in sharing.values():
-            feed = TfFeed(node, wirings[group[0].name], len(group), counters)
-            self._feeds.append(feed)
-            for robot in group:
-                wiring = wirings[robot.name]
-                self.robots[robot.name] = RobotSensors(node, robot, wiring, feed, counters)
+        sharing = Counter((wiring.tf_topic, wiring.tf_static_topic) for wiring in wirings.values())
+        self._feeds = {pair: TfFeed(node, *pair, n, counters) for pair, n in sharing.items()}
+
+    def add(self, robot: Sensed) -> RobotSensors:
+        wiring = self._wirings[robot.name]
+        feed = self._feeds[wiring.tf_topic, wiring.tf_static_topic]
+        self.robots[robot.name] = RobotSensors(self._node, robot, wiring, feed, self._counters)
+        return self.robots[robot.name]
 
     def read(self) -> None:
-        for feed in self._feeds:
+        for feed in self._feeds.values():
             feed.read()
         for sensors in self.robots.values():
             sensors.read_pose()
             sensors.read_battery()
-
-    def read_pose(self, robot: str) -> None:
-        self.robots[robot].feed.read()
-        self.robots[robot].read_pose()
 
 
 def _checked(point: Any, turn: Any, counters: Counter[str]) -> Pose | None:

@@ -11,7 +11,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
-from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.wiring import Wiring
 from taktline.sim.live_floor.robots.navigation import CANCELED, Ending
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
 

@@ -13,7 +13,7 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.node import Node
 from rclpy.task import Future
 
-from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.wiring import Wiring
 from taktline.sim.live_floor.robots.navigation import CANCELED, Ending, Finish
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
 from taktline.sim.live_floor.world import World

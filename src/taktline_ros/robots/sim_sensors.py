@@ -12,7 +12,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 from tf2_msgs.msg import TFMessage
 
-from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.wiring import Wiring
 from taktline.motion.pose import Pose, distance
 from taktline.sim.live_floor.robots.battery_driver import battery_message
 from taktline.sim.live_floor.robots.faults import Faults

@@ -11,7 +11,7 @@ from taktline.devices.doctor.examination import essential_nodes, examine
 from taktline.devices.doctor.survey import Adapter, SeenRobot, Server, Survey
 from taktline.devices.fleet.battery import Battery
 from taktline.devices.fleet.limits import Limits, Stopwatch
-from taktline.devices.fleet.wiring import robot_wirings
+from taktline.devices.nav2.wiring import robot_wirings
 from taktline.factory import load_factory
 from taktline.factory.structure import crew_counts, crew_of
 from taktline.motion.maps.occupancy import load_map

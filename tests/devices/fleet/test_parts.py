@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from taktline.devices.fleet.limits import Limits, Stopwatch
-from taktline.devices.fleet.namespaces import robot_namespaces
 from taktline.devices.fleet.release_record import ReleaseRecord
+from taktline.devices.nav2.namespaces import robot_namespaces
 from taktline.errors import InputError
 
 

@@ -6,13 +6,13 @@ import random
 
 import numpy as np
 import pytest
-from tests.motion.traffic.test_controller import assert_releases_are_apart
 
 from taktline.engine.compilation.travel import travel_ticks
 from taktline.errors import InputError
 from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.floor.lif import read_lif
 from taktline.motion.traffic.moves import Move
+from tests.traffic.test_controller import assert_releases_are_apart
 from tests.vehicles.rig import site_with
 
 NODES = {

@@ -61,7 +61,7 @@ def test_a_weekend_on_a_poor_network_fills_no_list_either(floor_of, wait):
     radio.loss = 0.0
     assert len(floor.vehicle.actions) < 110
     assert floor.instant_actions() == ["startPause", "cancelOrder"]
-    floor.until(lambda: floor.fleet.robots[0].link.state)
+    floor.until(lambda: floor.exchange.links["robot_1"].state)
     floor.release()
     floor.go("west_park")
 

@@ -3,9 +3,9 @@
 import random
 
 import pytest
-from tests.motion.traffic.test_controller import mask
 
 from tests.fleet_rigs import yard_site
+from tests.traffic.test_controller import mask
 from tests.vehicles.rig import StandInFloor
 from tests.vehicles.schemas import check_messages
 from tests.vehicles.stand_in import Radio

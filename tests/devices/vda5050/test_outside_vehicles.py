@@ -87,5 +87,6 @@ def test_it_drives_the_nodes_of_a_lif_file(floor_with, tmp_path):
     floor.go("dock")
     floor.hitch("pick_up")
     floor.finish()
-    assert floor.fleet.robots[0].link.state.last_node_id == "dock" and floor.body.pose[2] == 1.5
+    assert floor.exchange.links["robot_1"].state.last_node_id == "dock"
+    assert floor.body.pose[2] == 1.5
     assert floor.body.now["loaded"] and not floor.counters["orders_refused"]

@@ -7,10 +7,7 @@ from __future__ import annotations
 
 from taktline.control.records import TICK_EDGE_NS, Alert, clocks_disagree
 from taktline.control.shop_state import ShopState
-from taktline.control.wall_clock import STEP_NS, Boot, spoken, step_alert
-
-# A clock that stays behind for this long was set back. One that returns sooner only flickered.
-SET_BACK_SECONDS = 2.0
+from taktline.control.wall_clock import SET_BACK_SECONDS, STEP_NS, Boot, spoken, step_alert
 
 
 class OrderClock:

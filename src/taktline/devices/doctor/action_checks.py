@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import Server, Verdict, listed
-from taktline.devices.fleet.namespaces import NAME_ITS_HOST
+from taktline.devices.nav2.namespaces import NAME_ITS_HOST
 from taktline.factory.docks import DockSite, dock_sites
 
 PLUGIN_LISTS = {

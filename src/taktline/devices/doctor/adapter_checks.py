@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import SIMULATOR, Adapter, Survey, Verdict, listed
-from taktline.devices.fleet.wiring import full_name
+from taktline.devices.nav2.wiring import full_name
 from taktline.factory import Factory, structure
 
 _BRIDGE = "machine_bridge"

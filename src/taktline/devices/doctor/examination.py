@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from taktline.devices.doctor import action_checks, adapter_checks, map_checks, sensor_checks
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import SIMULATOR, Finding, Survey, Verdict, listed
-from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.wiring import Wiring
 from taktline.factory import Factory
 from taktline.factory.structure import Agent
 from taktline.motion.robot_floor import robot_floor

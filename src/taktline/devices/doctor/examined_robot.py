@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from taktline.devices.doctor.survey import SeenRobot, Server, Survey
-from taktline.devices.fleet.wiring import Wiring
+from taktline.devices.nav2.wiring import Wiring
 from taktline.factory import Factory
 from taktline.factory.structure import Agent
 from taktline.motion.robot_floor import RobotFloor

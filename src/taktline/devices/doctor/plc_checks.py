@@ -6,8 +6,8 @@ import asyncio
 from collections.abc import Iterator
 
 from taktline.devices.doctor.survey import Verdict
-from taktline.devices.plc.bridge import plcs_of
-from taktline.devices.plc.link import Link, LinkError, Reading, make_link
+from taktline.devices.plc.bridge import make_link, plcs_of
+from taktline.devices.plc.link import Link, LinkError, Reading
 from taktline.devices.plc.polling import Poller
 from taktline.errors import InputError
 from taktline.factory import Factory

@@ -55,8 +55,6 @@ class SeenRobot:
     lag_seconds: float | None = None  # the least by which its stamps were behind our clock
     frames: Mapping[str, str] = field(default_factory=dict)  # the parent of each on its tf
     map: OccupancyMap | None = None
-    tf_silent: bool = False
-    on_tf: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 from taktline.control.records import Alert
 from taktline.devices.fleet.battery import STAGNANT_SECONDS
+from taktline.devices.fleet.driver import CLEAR_THE_WAY
 from taktline.devices.fleet.fleet import Fleet
 from taktline.devices.fleet.robot import Robot, Trouble
-
-_CLEAR_THE_WAY = "Clear the way, or move that robot. It then goes on by itself."
 
 
 def fleet_alerts(fleet: Fleet) -> Iterator[Alert]:
@@ -28,25 +27,20 @@ def fleet_alerts(fleet: Fleet) -> Iterator[Alert]:
 
 
 def _troubles(fleet: Fleet, robot: Robot) -> Iterator[Trouble]:
-    tries_again = f"The bridge tries again. If this recurs, check its way and {robot.own_log}."
+    driver = fleet.drivers[robot.name]
     if robot.missing:
-        advice = f"{robot.offline_advice} It then returns by itself."
+        advice = f"{driver.offline_advice} It then returns by itself."
         if robot.silent:
             advice += f" If you move it meanwhile, run: taktline robot place {robot.name} AREA"
         yield "missing", f"is offline. {robot.missing}", advice
-    yield from robot.troubles()
+    yield from driver.troubles()
     if traffic := fleet.traffic:
         move, wait = traffic.move_of(robot.name), traffic.wait_of(robot.name)
         way = f" on its way to {fleet.site.factory.area_label(move.area)}" if move else ""
         if wait and wait.lasting:
-            yield "traffic", f"is held up{way}. {wait.why}.", _CLEAR_THE_WAY
-        elif trouble := fleet.drivers[robot.name].trouble:
-            yield "retry", f"is held up{way}: {trouble}.", tries_again
-    if visits := fleet.visits.get(robot.name):
-        if visits.docking.trouble:
-            yield "dock", f"has trouble at its dock: {visits.docking.trouble}.", tries_again
-        elif visits.waits_for:
-            yield "dock", f"waits for {visits.waits_for} to clear its dock.", _CLEAR_THE_WAY
+            yield "traffic", f"is held up{way}. {wait.why}.", CLEAR_THE_WAY
+        elif robot.setback:
+            yield "retry", f"is held up{way}: {robot.setback}.", driver.retry_advice
     yield from robot.battery.troubles()
     if robot.needs_charge and not fleet.site.chargers:
         advice = "Charge it by hand, or give an area `charger: true`."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from taktline.control.records import Actor, FactoryState, FloorEvent, RobotRoute, silence_words
@@ -11,14 +11,6 @@ from taktline.devices.fleet.driver import Control, Driver
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.devices.fleet.release_record import ReleaseRecord
 from taktline.devices.fleet.robot import Robot
-from taktline.devices.nav2.dock_visits import DockVisits
-from taktline.devices.nav2.docking import Docking, DockLink
-from taktline.devices.nav2.goal import Link
-from taktline.devices.nav2.robot import Nav2Robot
-from taktline.devices.vda5050.link import VehicleLink
-from taktline.devices.vda5050.robot import VehicleRobot
-from taktline.factory.docks import dock_sites
-from taktline.factory.structure import Agent
 from taktline.motion.pose import distance
 from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.moves import Move
@@ -28,23 +20,22 @@ _ANSWER_SECONDS = 0.5  # for which a simulated floor waits for a goal to be take
 
 
 class Fleet:
+    """`make_driver` is called once for each robot. Only a `simulated` floor runs on ROS time."""
+
     def __init__(
         self,
         site: Site,
-        links: Mapping[str, Link | VehicleLink],
+        make_driver: Callable[[Robot], Driver],
         limits: Limits,
         counters: Counter[str],
-        record: ReleaseRecord | None = None,
-        simulated: bool = True,
-        dock_links: Mapping[str, DockLink] | None = None,
+        record: ReleaseRecord,
+        simulated: bool,
     ) -> None:
         self.site, self.limits, self._counters = site, limits, counters
-        self.clock, self.record = Stopwatch(simulated), record or ReleaseRecord(None)
-        self.robots = [self._robot(agent, links[agent.name]) for agent in site.robots]
+        self.clock, self.record = Stopwatch(simulated), record
+        self.robots = [Robot(agent, site, limits, self.clock) for agent in site.robots]
+        self.drivers = {robot.name: make_driver(robot) for robot in self.robots}
         self.traffic: TrafficController | None = None  # from the first state on
-        self.drivers: dict[str, Driver] = {}
-        self.visits: dict[str, DockVisits] = {}  # of the robots that dock
-        self._dock_links = dock_links or {}
         self.foreign = False  # the last state was of another factory or crew
         self._recorded = False
         self._found: set[str] = set()
@@ -59,7 +50,6 @@ class Fleet:
         """Whether it has found every robot that can be found, and its goals are taken."""
         found = all(robot.name in self._found or robot.missing for robot in self.robots)
         waits = [driver.unanswered_seconds for driver in self.drivers.values()]
-        waits += [visits.docking.unanswered_seconds for visits in self.visits.values()]
         return found and all(wait is None or wait > _ANSWER_SECONDS for wait in waits)
 
     def follow(self, state: FactoryState) -> None:
@@ -73,20 +63,17 @@ class Fleet:
         if self.foreign:
             for driver in self.drivers.values():
                 driver.stop()
-            for visits in self.visits.values():
-                visits.docking.stop()
             return
         traffic = self.traffic or self._open_traffic(actors)
         for robot in self.robots:
             driver = self.drivers[robot.name]
-            if robot.follow(actors[robot.name], commands.get(robot.name)):
+            changed = robot.follow(actors[robot.name], commands.get(robot.name))
+            if changed:
                 command = robot.command
                 if traffic.move_of(robot.name) and not (command and command.kind == "move"):
                     driver.stop()
                 traffic.send(robot.name, None)
-                driver.forget_setbacks()
-                ticks = command.due - command.started if command else 0
-                driver.usual_seconds = ticks * self.site.factory.tick_seconds
+            driver.follow(changed)
         self._record_pauses()
 
     def overhear(self, event: FloorEvent) -> None:
@@ -99,33 +86,33 @@ class Fleet:
             robot.pose, self._said_at[robot.name] = None, event.area
             self.traffic.place(robot.name, pose)
             self.traffic.freeze(robot.name)
-            self._record_anew()
+            self._record_releases()
 
     def watch(self, steady: float, ros_ns: int) -> None:
         """Lets time pass. Call it about ten times a second, with fresh poses."""
         self.clock.read(steady, ros_ns)
         for robot in self.robots:
-            robot.watch()
+            self.drivers[robot.name].watch()
+            robot.watch_hitch()
             if robot.pose:
                 self._said_at.pop(robot.name, None)
-            if not robot.lacks_now:
+            if robot.in_touch:
                 self._found.add(robot.name)
         self._record_pauses()
 
     def step(self) -> list[FloorEvent]:
         """Sends and cancels goals. Returns all that the state does not show yet."""
-        traffic, self._recorded = self.traffic, False
+        traffic = self.traffic
         if traffic is None or self.foreign:
             return []
         for robot in self.robots:
-            visits = self.visits.get(robot.name)
-            if not (visits and visits.tend(partial(self._is_waited_for, traffic, robot))):
-                self._tend(traffic, robot, self.drivers[robot.name])
+            self._tend(traffic, robot, self.drivers[robot.name])
         traffic.step(self.clock.floor)
+        self._recorded = False
         for robot in self.robots:
             driver, move = self.drivers[robot.name], traffic.move_of(robot.name)
-            if robot.fit and robot.pose:
-                driver.drive(robot.pose)
+            if robot.fit:
+                driver.drive()
             if move and move.purpose == "task" and driver.arrived:
                 robot.arrived, robot.needs_spot = not move.exact, False
                 traffic.send(robot.name, None)
@@ -139,7 +126,7 @@ class Fleet:
         for robot in self.robots:
             path, move = traffic.path(robot.name), traffic.move_of(robot.name)
             purpose = move.purpose if move else "make_way" if path.last and robot.fit else ""
-            purpose = "charge" if self._dock_of(robot.name) else purpose
+            purpose = "charge" if robot.dock_area else purpose
             x, y = path.points.T.astype("f4") if path.last else ((), ())
             wait = traffic.wait_of(robot.name)
             waits = (wait.robot, wait.why) if wait else ("", "")
@@ -149,69 +136,49 @@ class Fleet:
             routes.append(RobotRoute(robot.name, purpose, x, y, released, *waits))
         return routes
 
-    def _robot(self, agent: Agent, link: Link | VehicleLink) -> Robot:
-        actor = Actor(agent.name, agent.type, agent.kind, "free")
-        if isinstance(link, VehicleLink):
-            return VehicleRobot(actor, link, self.site, self.limits, self.clock)
-        return Nav2Robot(actor, link, self.site, self.limits, self.clock)
-
     def _open_traffic(self, actors: Mapping[str, Actor]) -> TrafficController:
         """Until it is seen to stand, a robot keeps what the last bridge released to it."""
         site, releases = self.site, self.record.read()
         areas = {r.name: actors[r.name].area or site.visits[r.type][0] for r in self.robots}
         self.traffic = traffic = TrafficController(site.vehicles.values(), site.start_poses(areas))
-        control = Control(traffic, self.limits, self.clock, self._counters, self._record_releases)
+        control = Control(traffic, self._counters, self._record_releases_once)
         for robot in self.robots:
             traffic.freeze(robot.name, releases.get(robot.name))
             robot.owns_pause = robot.name in self.record.paused
-            driver = self.drivers[robot.name] = robot.open(control)
-            if link := self._dock_links.get(robot.name):
-                docks = dock_sites(site.factory, robot.type)
-                docking = Docking(link, docks, self.limits, self.clock)
-                self.visits[robot.name] = DockVisits(
-                    robot, docking, driver, traffic, self._record_anew
-                )
+            self.drivers[robot.name].start(control)
         return traffic
-
-    def _dock_of(self, robot: str) -> str:
-        """The area whose dock it is at, if any."""
-        site = self.visits[robot].docking.site if robot in self.visits else None
-        return site.area if site else ""
 
     def _is_waited_for(self, traffic: TrafficController, robot: Robot) -> bool:
         waits = (traffic.wait_of(other.name) for other in self.robots)
-        at_docks = (visits.waits_for for visits in self.visits.values())
+        at_docks = (other.dock_blocked_by for other in self.robots)
         return robot.name in (*(wait.robot for wait in waits if wait), *at_docks)
 
     def _record_pauses(self) -> None:
         paused = {robot.name for robot in self.robots if robot.owns_pause}
         if self.traffic and paused != self.record.paused:
             self.record.paused = paused
-            self._record_anew()
+            self._record_releases()
 
-    def _record_anew(self) -> None:
-        self._recorded = False
-        self._record_releases()
-
-    def _record_releases(self) -> None:
-        if self.traffic and not self._recorded:
-            paths = {robot.name: self.traffic.path(robot.name) for robot in self.robots}
-            self.record.write({name: p.points[: p.released + 1] for name, p in paths.items()})
+    def _record_releases_once(self) -> None:
+        """Many robots may be sent off in one step, and the file holds them all."""
+        if not self._recorded:
+            self._record_releases()
         self._recorded = True
 
+    def _record_releases(self) -> None:
+        if self.traffic:
+            paths = {robot.name: self.traffic.path(robot.name) for robot in self.robots}
+            self.record.write({name: p.points[: p.released + 1] for name, p in paths.items()})
+
     def _tend(self, traffic: TrafficController, robot: Robot, driver: Driver) -> None:
-        if robot.pose:
-            driver.observe(robot.pose, not robot.silent)
+        self._recorded = False
+        if driver.tend_dock(partial(self._is_waited_for, traffic, robot)):
+            return
+        driver.observe()
         move = traffic.move_of(robot.name)
-        if driver.failed:
-            place = self.site.factory.area_label(move.area) if move else "a place out of the way"
-            tries = f" in {driver.setbacks} tries" if driver.setbacks > 1 else ""
-            robot.give_up(f"It did not reach {place}{tries}: {driver.trouble}.")
-            self._counters["robots_given_up"] += 1
         wanted = self._move_for(traffic, robot) if robot.fit else None
         if not robot.fit or (move and not wanted):
             driver.stop()
-            driver.forget_setbacks()
         if wanted != move:
             traffic.send(robot.name, wanted)
         traffic.set_duty(robot.name, robot.duty)
@@ -229,10 +196,10 @@ class Fleet:
             return move
         others = (other.name for other in self.robots if other is not robot)
         in_use = {traffic.move_of(name) for name in others if traffic.has_path(name)}
-        in_use |= {Move(self._dock_of(name), "charge") for name in self.visits}
+        in_use |= {Move(other.dock_area, "charge") for other in self.robots}
 
-        def wait_and_way(choice: Move) -> tuple[bool, bool, float]:
+        def wait_and_distance(choice: Move) -> tuple[bool, bool, float]:
             spot = self.site.factory.spot(choice.area, robot.type)
             return choice in in_use, choice != move, distance(pose, spot)
 
-        return min((Move(area, "charge") for area in self.site.chargers), key=wait_and_way)
+        return min((Move(area, "charge") for area in self.site.chargers), key=wait_and_distance)

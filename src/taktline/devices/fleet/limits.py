@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from taktline.control.aggregation.order_clock import SET_BACK_SECONDS
+from taktline.control.wall_clock import SET_BACK_SECONDS
 from taktline.errors import InputError
 
 _MAX_WALL_STEP, _MAX_FLOOR_STEP = 1.0, 2.0

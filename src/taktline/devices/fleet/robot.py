@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from taktline.control.records import Actor, Command, FloorEvent
 from taktline.devices.fleet import battery
-from taktline.devices.fleet.driver import Control, Driver
 from taktline.devices.fleet.limits import Limits, Stopwatch
+from taktline.factory.structure import Agent
 from taktline.motion.pose import Pose, place_text
 from taktline.motion.traffic.moves import Duty
 from taktline.routing.site import Site
@@ -19,35 +18,36 @@ HITCH_KINDS = ("pick_up", "put_down")
 Trouble = tuple[str, str, str]  # an alert's key, its text after the robot's name, and its advice
 
 
-class Robot(ABC):
-    offline_advice: str
-    own_log: str  # where a person finds out why it did not get on
-    hitch_doer = "Its hitch adapter"
-
-    def __init__(self, actor: Actor, site: Site, limits: Limits, clock: Stopwatch) -> None:
-        self.name, self.type, self.actor = actor.name, actor.type, actor
+class Robot:
+    def __init__(self, agent: Agent, site: Site, limits: Limits, clock: Stopwatch) -> None:
+        self.name, self.type = agent.name, agent.type
+        self.site, self.limits, self.clock = site, limits, clock
+        # From the latest state.
+        self.actor = Actor(agent.name, agent.type, agent.kind, "free")
+        self.command: Command | None = None
+        self.arrived = False  # it has carried out that command
+        self.fault: FloorEvent | None = None  # reported until the state shows it
+        self._commanded = 0.0
+        # Its driver keeps the rest up to date.
         self.pose: Pose | None = None  # None too once its source has fallen silent
         self.battery = battery.Battery(limits, clock)
-        self.command: Command | None = None
-        self.arrived = False  # at the end of that command
-        self.needs_spot = False  # it must first drive there, for a pick-up or a put-down
-        self.fault: FloorEvent | None = None  # until the state shows it
-        self.missing = ""  # what it has lacked for too long
-        self.lacks_now = True
-        self._site, self._limits, self._clock = site, limits, clock
-        self._commanded = 0.0
-        self.owns_pause = False  # a pause that it shows was asked for here, and may be lifted
+        self.in_touch = False  # all that the driver needs of it is there now
+        self.missing = ""  # why it counts as offline, after being out of touch for too long
+        self.silent = False  # it is offline, with no sign of where it is now
+        self.holds: dict[str, str] = {}  # by reason: why to hold it, or empty to lift the hold
+        self.setback = ""  # why its last goal failed
+        self.needs_spot = False  # it must drive onto the area's spot before it can use its hitch
+        self.hitch_doer = "Its hitch adapter"  # the subject of an alert about a late pick-up
+        self.owns_pause = False  # the bridge has paused it, and so may resume it
+        self.dock_area = ""  # the area whose dock it is at
+        self.dock_blocked_by = ""  # the robot that is on the floor that it needs for docking
 
     @property
     def fit(self) -> bool:
         """Whether it may be moved. A robot that is held may have someone working on it."""
         stopped = self.actor.status == "out" and list(self.actor.holds) != [battery.REASON]
+        stopped = stopped or any(self.holds.values())
         return not (stopped or self.fault or self.missing or self.pose is None)
-
-    @property
-    @abstractmethod
-    def silent(self) -> bool:
-        """Whether it is offline with no sign of where it is now."""
 
     @property
     def needs_charge(self) -> bool:
@@ -59,13 +59,11 @@ class Robot(ABC):
             return "stopped"
         return "working" if self.actor.status == "busy" or self.command else "idle"
 
-    @abstractmethod
-    def open(self, control: Control) -> Driver:
-        """Makes its driver, once there is a traffic controller."""
-
-    @abstractmethod
-    def troubles(self) -> Iterator[Trouble]:
-        """Those of its own protocol."""
+    @property
+    def usual_seconds(self) -> float:
+        """How long the model gives its command."""
+        ticks = self.command.due - self.command.started if self.command else 0
+        return ticks * self.site.factory.tick_seconds
 
     def follow(self, actor: Actor, command: Command | None) -> bool:
         """Takes in its part of a state. True if its command has changed."""
@@ -74,19 +72,14 @@ class Robot(ABC):
         if self.fault and (FAULT in actor.holds or (changed and self.fault.command_id)):
             self.fault = None
         if changed:
-            self.command, self._commanded, self.arrived = command, self._clock.floor, False
+            self.command, self._commanded, self.arrived = command, self.clock.floor, False
             self.needs_spot = False
         return changed
-
-    def watch(self) -> None:
-        """Checks the deadlines that belong to no goal."""
-        self._watch_link()
-        self._watch_hitch()
 
     def give_up(self, why: str, carrier_at: str = "") -> None:
         # For a robot with a carrier, an area would say that the carrier was left there.
         loaded = self.actor.load or (self.command and self.command.carrier)
-        area = self._site.nearest_area(self.type, self.pose) if self.pose and not loaded else ""
+        area = self.site.nearest_area(self.type, self.pose) if self.pose and not loaded else ""
         if self.pose:
             why += f" It stands at {place_text(self.pose)}."
         command_id = self.command.id if self.command else ""
@@ -98,22 +91,19 @@ class Robot(ABC):
             yield FloorEvent("done", self.name, self.command.id)
         if self.fault:
             yield self.fault
-        if self.missing and OFFLINE not in self.actor.holds:
-            yield FloorEvent("failed", self.name, reason=OFFLINE, detail=self.missing)
-        if not self.lacks_now and OFFLINE in self.actor.holds:
-            yield FloorEvent("back", self.name, reason=OFFLINE)
+        offline = {OFFLINE: self.missing} if self.missing or self.in_touch else {}
+        for reason, detail in (offline | self.holds).items():
+            if bool(detail) != (reason in self.actor.holds):
+                kind = "failed" if detail else "back"
+                yield FloorEvent(kind, self.name, reason=reason, detail=detail)
         yield from self.battery.reports(self.actor)
 
-    @abstractmethod
-    def _watch_link(self) -> None:
-        """Sets `lacks_now` and `missing`."""
-
-    def _watch_hitch(self) -> None:
+    def watch_hitch(self) -> None:
+        """Gives up on a pick-up or a put-down that is long overdue."""
         command = self.command
         if self.needs_spot:
-            self._commanded = self._clock.floor
+            self._commanded = self.clock.floor
         elif command and command.kind in HITCH_KINDS and not (self.fault or self.arrived):
-            usual = (command.due - command.started) * self._site.factory.tick_seconds
-            allowed = usual + self._limits.hitch_timeout
-            if self._clock.floor - self._commanded > allowed:
+            allowed = self.usual_seconds + self.limits.hitch_timeout
+            if self.clock.floor - self._commanded > allowed:
                 self.give_up(f"{self.hitch_doer} did not confirm '{command.say}' in {allowed:g} s.")

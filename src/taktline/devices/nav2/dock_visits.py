@@ -4,43 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from taktline.devices.fleet.driver import Driver
-from taktline.devices.fleet.robot import Robot
+from taktline.devices.fleet.driver import Control
+from taktline.devices.fleet.path_driver import PathDriver
 from taktline.devices.nav2.docking import Docking, swept_points
+from taktline.factory.docks import DockSite
 from taktline.motion.pose import Pose
-from taktline.motion.traffic.controller import TrafficController
 
 
 class DockVisits:
-    """One robot's. `record` puts the releases on record, as it must before any goal."""
-
-    def __init__(
-        self,
-        robot: Robot,
-        docking: Docking,
-        driver: Driver,
-        traffic: TrafficController,
-        record: Callable[[], None],
-    ) -> None:
-        self.docking = docking
-        self.waits_for = ""  # the robot that is on the floor that it needs
-        self._robot, self._driver, self._traffic, self._record = robot, driver, traffic, record
+    def __init__(self, driver: PathDriver, docking: Docking, control: Control) -> None:
+        self.docking, self._robot, self._driver = docking, driver.robot, driver
+        self._traffic, self._record = control.traffic, control.record_releases
         self._reserved = False
         self._leaving = False  # one that was only found on its dock stays until it is wanted
 
-    def tend(self, in_the_way: Callable[[], bool]) -> bool:
-        """True while the robot is at a dock, and so not the traffic controller's to drive."""
+    def tend(self, in_the_way: Callable[[], bool]) -> DockSite | None:
+        """Returns the dock that the robot is at, where the traffic controller must not drive it."""
         robot, docking, traffic = self._robot, self.docking, self._traffic
         if docking.site is None:
             self._reserved = self._leaving = False
-            self.waits_for = ""
+            robot.dock_blocked_by = ""
             if robot.pose is None or not self._take_over(robot.pose):
-                return False
+                return None
         traffic.set_duty(robot.name, "working" if robot.fit else "stopped")
         if not robot.fit:
             docking.stop()
         if robot.pose is None:
-            return True
+            return docking.site
         self._reserved = self._reserved or (robot.fit and self._reserve(robot.pose))
         charges = robot.needs_charge and not robot.command
         self._leaving = self._leaving or charges or bool(robot.command) or in_the_way()
@@ -52,7 +42,7 @@ class DockVisits:
             verb = "dock at" if charges else "leave the dock"
             robot.give_up(f"It could not {verb} '{docking.site.id}': {docking.failure}.")
             docking.stop()
-        return docking.site is not None
+        return docking.site
 
     def _take_over(self, pose: Pose) -> bool:
         robot, docking, traffic = self._robot, self.docking, self._traffic
@@ -72,8 +62,9 @@ class DockVisits:
         return docking.site is not None
 
     def _reserve(self, pose: Pose) -> bool:
+        robot = self._robot
         if site := self.docking.site:
-            self.waits_for = self._traffic.reserve(self._robot.name, swept_points(site, pose))
-            if not self.waits_for:
+            robot.dock_blocked_by = self._traffic.reserve(robot.name, swept_points(site, pose))
+            if not robot.dock_blocked_by:
                 self._record()
-        return not self.waits_for
+        return not robot.dock_blocked_by

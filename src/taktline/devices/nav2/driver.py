@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable, Iterator
 
-from taktline.devices.fleet.driver import (
+from taktline.control.records import clocks_disagree
+from taktline.devices.fleet.driver import CLEAR_THE_WAY, Control
+from taktline.devices.fleet.path_driver import (
     CLOSED_SECONDS,
     DRIFT,
     LOOKS_AHEAD,
     OFF_LANE,
-    RETRY_SECONDS,
-    Control,
-    Driver,
+    PathDriver,
 )
+from taktline.devices.fleet.robot import Robot, Trouble
+from taktline.devices.nav2.dock_visits import DockVisits
+from taktline.devices.nav2.docking import Docking, DockLink
 from taktline.devices.nav2.goal import Goal, Link, Verdict
+from taktline.devices.nav2.namespaces import NAME_ITS_HOST
 from taktline.devices.nav2.paths import dense_path, goal_on
+from taktline.devices.nav2.presence import PoseSource, Presence
+from taktline.factory.docks import dock_sites
 from taktline.motion.pose import Pose, distance, place_text
-from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Stretch
 
 _PATH_SECONDS = 0.4  # between two paths
@@ -25,15 +30,23 @@ _STILL_SECONDS = 0.9
 _OFF_LANE_WITH_GOALS = 0.75  # a free planner swings wider
 _REFUSED_RADIUS = 0.2
 _MOST_REFUSALS = 12
+_SAME_CLOCK = "Give Nav2 and every Taktline node the same use_sim_time."
 
 
-class Nav2Driver(Driver):
-    def __init__(self, vehicle: Vehicle, link: Link, control: Control) -> None:
-        super().__init__(vehicle, control)
+class Nav2Driver(PathDriver):
+    """`dock_link` is None for a robot that never docks."""
+
+    offline_advice = f"Start its Nav2, or check `namespaces`. {NAME_ITS_HOST}"
+    retry_advice = "The bridge tries again. If this recurs, check its way and its Nav2 log."
+
+    def __init__(
+        self, robot: Robot, link: Link, poses: PoseSource, dock_link: DockLink | None = None
+    ) -> None:
+        super().__init__(robot)
         self.goal: Goal | None = None
-        self.rejected_since: float | None = None
-        self._link = link
-        self._retry_at = -math.inf
+        self.visits: DockVisits | None = None
+        self._link, self._poses, self._dock_link = link, poses, dock_link
+        self._presence = Presence(robot, link, poses)
 
     @property
     def under_way(self) -> bool:
@@ -41,36 +54,67 @@ class Nav2Driver(Driver):
 
     @property
     def unanswered_seconds(self) -> float | None:
-        return self.goal.unanswered_seconds if self.goal else None
+        asker = self.goal or (self.visits.docking if self.visits else None)
+        return asker.unanswered_seconds if asker else None
 
-    def forget_setbacks(self) -> None:
-        super().forget_setbacks()
-        self._refusals = 0
-        self._obstructed: tuple[Pose, float] | None = None  # where, and since when
-        self._taken_over_since: float | None = None
+    def start(self, control: Control) -> None:
+        super().start(control)
+        if self._dock_link:
+            sites = dock_sites(self.robot.site.factory, self.robot.type)
+            docking = Docking(self._dock_link, sites, self._limits, self._clock)
+            self.visits = DockVisits(self, docking, control)
 
-    def observe(self, pose: Pose, fresh: bool) -> None:
-        if self._obstructed and distance(pose, self._obstructed[0]) > LOOKS_AHEAD:
-            self._obstructed, self.trouble = None, ""
-        super().observe(pose, fresh)
+    def watch(self) -> None:
+        self._presence.watch(self.under_way)
 
-    def drive(self, pose: Pose) -> None:
-        """Sends what is released, if that is more than the robot has."""
-        link, goal, clock = self._link, self.goal, self._clock
+    def troubles(self) -> Iterator[Trouble]:
+        if clocks_disagree(self._clock.ros_ns, self._poses.stamp):
+            kinds = ("simulated", "wall")
+            its, ours = kinds if self._poses.stamp < self._clock.ros_ns else reversed(kinds)
+            yield "clock", f"stamps poses in {its} time; the bridge is on {ours} time.", _SAME_CLOCK
+        if self.visits and (trouble := self.visits.docking.trouble):
+            yield "dock", f"has trouble at its dock: {trouble}.", self.retry_advice
+        elif other := self.robot.dock_blocked_by:
+            yield "dock", f"waits for {other} to clear its dock.", CLEAR_THE_WAY
+
+    def tend_dock(self, is_in_the_way: Callable[[], bool]) -> bool:
+        site = self.visits.tend(is_in_the_way) if self.visits else None
+        self.robot.dock_area = site.area if site else ""
+        return site is not None
+
+    def stop(self) -> None:
+        super().stop()
+        if self.visits and self.visits.docking.site:
+            self.visits.docking.stop()
+
+    def drive(self) -> None:
+        link, goal, clock, pose = self._link, self.goal, self._clock, self.robot.pose
+        assert pose
         stretch = self._traffic.stretch(self._name)
         if stretch is None:
             if goal and goal.serial < self._traffic.path(self._name).serial:
                 self._drop_goal()  # it is past that goal's end
         elif goal:
             pause = _PATH_SECONDS if link.follows_paths else _GOAL_SECONDS
-            ripe = link.answer == "accepted" and clock.floor - goal.sent >= pause
-            if ripe and stretch.end > goal.serial:
+            may_replace = link.answer == "accepted" and clock.floor - goal.sent >= pause
+            if may_replace and stretch.end > goal.serial:
                 self._send(stretch, pose)
         elif link.taken_over():
             self._wait_for_other_client(pose)
         elif not link.lacks and clock.floor >= self._retry_at:
             self._taken_over_since = None
             self._send(stretch, pose)
+
+    def _forget_setbacks(self) -> None:
+        super()._forget_setbacks()
+        self._refusals = 0
+        self._obstructed: tuple[Pose, float] | None = None  # where, and since when
+        self._taken_over_since: float | None = None
+
+    def _track(self, pose: Pose) -> None:
+        if self._obstructed and distance(pose, self._obstructed[0]) > LOOKS_AHEAD:
+            self._obstructed, self.robot.setback = None, ""
+        super()._track(pose)
 
     def _judge(self, pose: Pose, aside: float) -> None:
         assert self.goal
@@ -106,7 +150,7 @@ class Nav2Driver(Driver):
             link.go_to(end)
         seconds = float(self._traffic.path(self._name).seconds[1 : len(stretch.points)].sum())
         if not self._vehicle.roadmap.has_lanes:
-            seconds = max(seconds, self.usual_seconds)
+            seconds = max(seconds, self.robot.usual_seconds)  # the model may know of walls
         self.goal = Goal(link, pose, end, serial, seconds, self._limits, self._clock, old)
         self._counters["goals_sent"] += 1
 
@@ -119,34 +163,34 @@ class Nav2Driver(Driver):
         self._counters[f"goals_{verdict.kind}"] += 1
         self._drop_goal()
         if verdict.kind != "rejected":
-            self.rejected_since = None
+            self._presence.rejected_since = None
         if verdict.kind == "arrived":
             self._traffic.confirm(self._name, goal.serial)
-            self.trouble = ""
+            self.robot.setback = ""
         if verdict.kind in ("arrived", "overtaken"):
             return
-        self._retry_at, self.trouble = self._clock.floor + RETRY_SECONDS, verdict.why
+        self._retry_later(verdict.why)
         if verdict.kind == "rejected":
-            if self.rejected_since is None:
-                self.rejected_since = self._clock.wall
+            if self._presence.rejected_since is None:
+                self._presence.rejected_since = self._clock.wall
         elif verdict.kind == "obstructed":
             self._wait_or_go_round(pose)
         elif verdict.kind == "refused":
             self._refusals += 1
-            self.failed = self._refusals > _MOST_REFUSALS
+            self._failed = self._refusals > _MOST_REFUSALS
             self._traffic.freeze(self._name)
             self._traffic.close(goal.end.x, goal.end.y, _REFUSED_RADIUS, CLOSED_SECONDS)
         else:
             self._count_setback(pose, blocked=verdict.kind == "blocked")
             # Whoever cancels a goal wants the robot to stand still.
-            self.failed |= verdict.kind == "canceled"
+            self._failed |= verdict.kind == "canceled"
 
     def _wait_or_go_round(self, pose: Pose) -> None:
         """A person moves on, and a pallet does not. To be stopped every way is a fault."""
         again = self._obstructed is not None and self._traffic.is_closed_near(pose)
         if self._obstructed is None:
             self._obstructed = pose, self._clock.floor
-        self.trouble = f"something is in its way at {place_text(pose)} ({self.trouble})"
+        self.robot.setback = f"something is in its way at {place_text(pose)} ({self.robot.setback})"
         if again and distance(pose, self._obstructed[0]) < DRIFT:
             self._count_setback(pose)
         if again or self._clock.floor - self._obstructed[1] >= self._limits.obstacle_wait:
@@ -157,5 +201,6 @@ class Nav2Driver(Driver):
         if self._taken_over_since is None:
             self._taken_over_since = self._clock.floor
         if self._clock.floor - self._taken_over_since > self._limits.progress_timeout:
-            self._taken_over_since, self.trouble = None, "another client keeps sending it goals"
+            self._taken_over_since = None
+            self.robot.setback = "another client keeps sending it goals"
             self._count_setback(pose)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from taktline.devices.fleet.driver import PROGRESS_METRES
 from taktline.devices.fleet.limits import Limits, Stopwatch
+from taktline.devices.fleet.path_driver import PROGRESS_METRES
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, distance
 

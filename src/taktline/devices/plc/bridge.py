@@ -11,8 +11,9 @@ from collections.abc import Callable
 from taktline.control.plant_records import CommandParts
 from taktline.control.records import Alert, Command, FactoryState, FloorEvent
 from taktline.devices.plc.handshake import Handshake, Writes
-from taktline.devices.plc.link import BadValueError, Link, LinkError, Reading, make_link
+from taktline.devices.plc.link import BadValueError, Link, LinkError, Reading
 from taktline.devices.plc.polling import POLL_SECONDS, Poller
+from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.factory.plc_schema import CHANGEOVER, Plc
 
@@ -24,6 +25,26 @@ _REJECT_ALERT_SECONDS = 600.0
 
 def plcs_of(factory: Factory) -> dict[str, Plc]:
     return {name: machine.plc for name, machine in factory.machines.items() if machine.plc}
+
+
+def make_link(factory: Factory, machine: str) -> Link:
+    """Reads its files, and raises `InputError` for a bad one. It does not connect."""
+    plc = factory.machines[machine].plc
+    assert plc, "the machine has no PLC"
+    try:
+        if plc.scheme == "modbus":
+            from taktline.devices.plc.modbus import ModbusLink
+
+            return ModbusLink(plc)
+        from taktline.devices.plc.credentials import read_credentials
+        from taktline.devices.plc.opcua import OpcUaLink
+    except ModuleNotFoundError as error:
+        package = "pymodbus" if plc.scheme == "modbus" else "asyncua"
+        raise InputError(
+            f"{factory.path}: the PLC of {machine} needs the package {package}, and {error.name} "
+            f"is not installed. Run `pip install {package}`."
+        ) from None
+    return OpcUaLink(plc, read_credentials(factory, machine))
 
 
 class Bridge:

@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from taktline.errors import InputError
-from taktline.factory import Factory
-
 
 class Reading(NamedTuple):
     """The signals as the PLC has them. One that a machine lacks is 0."""
@@ -50,26 +47,6 @@ class Link(Protocol):
         """Leaves out the signals that the machine lacks."""
 
     async def close(self) -> None: ...
-
-
-def make_link(factory: Factory, machine: str) -> Link:
-    """Reads its files, and raises `InputError` for a bad one. It does not connect."""
-    plc = factory.machines[machine].plc
-    assert plc, "the machine has no PLC"
-    try:
-        if plc.scheme == "modbus":
-            from taktline.devices.plc.modbus import ModbusLink
-
-            return ModbusLink(plc)
-        from taktline.devices.plc.credentials import read_credentials
-        from taktline.devices.plc.opcua import OpcUaLink
-    except ModuleNotFoundError as error:
-        package = "pymodbus" if plc.scheme == "modbus" else "asyncua"
-        raise InputError(
-            f"{factory.path}: the PLC of {machine} needs the package {package}, and {error.name} "
-            f"is not installed. Run `pip install {package}`."
-        ) from None
-    return OpcUaLink(plc, read_credentials(factory, machine))
 
 
 def unreachable(address: str, error: BaseException | None = None) -> LinkError:

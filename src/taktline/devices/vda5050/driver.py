@@ -1,170 +1,177 @@
-"""Drives one vehicle: what is released to it is its order's base, and the rest is the horizon."""
+"""The driver of a VDA 5050 vehicle. Beside its moves it sees to its health, hitch and pauses."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 
-from taktline.devices.fleet.driver import OFF_LANE, PROGRESS_METRES, RETRY_SECONDS, Control, Driver
-from taktline.devices.vda5050.link import OURS, VehicleLink
+from taktline.control.records import LOAD_HOLD, Command
+from taktline.devices.fleet import battery
+from taktline.devices.fleet.robot import HITCH_KINDS, OFFLINE, Robot, Trouble
+from taktline.devices.vda5050.health import (
+    ADVICE,
+    ERROR,
+    FAREWELLS,
+    MANUAL,
+    causes_to_hold,
+    locate,
+    own_warning,
+)
+from taktline.devices.vda5050.hitch import ACTION_TYPES, Hitch
+from taktline.devices.vda5050.instant_actions import InstantActions
+from taktline.devices.vda5050.link import OURS, Json, VehicleLink
 from taktline.devices.vda5050.messages import State
-from taktline.devices.vda5050.order import Ending, Order, has_order
-from taktline.devices.vda5050.waypoints import Waypoint, start_at, waypoints
-from taktline.motion.pose import Pose, distance, place_text
-from taktline.motion.traffic.floor.vehicle import Vehicle
-from taktline.motion.traffic.moves import Stretch
-from taktline.motion.traffic.scheduling.timed_path import TimedPath
+from taktline.devices.vda5050.order import Order, has_order, takes_orders
+from taktline.devices.vda5050.path_orders import PathOrders
+from taktline.devices.vda5050.waypoints import start_at
+from taktline.factory.vehicle_schema import VehicleType
 
-DRIVE = "go"  # the kind of its orders' ids
-_LONGEST_HORIZON = 20  # nodes
+_NO_CAUSE_TO_PAUSE = {battery.REASON, OFFLINE, MANUAL, ERROR, LOAD_HOLD}
+_PAUSE_SHOWS_SECONDS = 10.0  # for so long, a pause that shows may be the one that we asked for
 
 
-def takes_orders(state: State) -> bool:
-    safety = state.safety_state
-    halted = state.paused or safety.field_violation or safety.e_stop != "NONE"
-    return state.automatic and not (halted or state.battery_state.charging)
+class VehicleDriver(PathOrders):
+    offline_advice = "Switch it on, and check its network and the parameter `vehicles`."
+    retry_advice = "The bridge tries again. If this recurs, check its way and its own display."
 
+    def __init__(self, robot: Robot, link: VehicleLink) -> None:
+        super().__init__(robot, link)
+        self._spec = robot.site.factory.vda5050.get(robot.type) or VehicleType()
+        if not self._spec.hitch_adapter:
+            robot.hitch_doer = "It"
+        robot.battery.topic = f"{link.topic}/state"
+        self._hitch: Hitch | None = None
+        self._instant = InstantActions(link, robot.limits.hitch_timeout)
+        self._states = 0  # how many the link had when the battery was last read
+        self._complete = self._pause_expected_until = 0.0
+        self._followed = False  # it has seen a state of the factory
+        self._held = False  # out of service, for a reason that calls for a pause
 
-class VehicleDriver(Driver):
-    """It calls an order off by letting go of it: its robot cancels any that nobody holds."""
+    def follow(self, command_changed: bool) -> None:
+        super().follow(command_changed)
+        actor, command = self.robot.actor, self.robot.command
+        if command_changed:
+            self._hitch = None
+            if command and command.kind in HITCH_KINDS and not self._spec.hitch_adapter:
+                self._hitch = Hitch(self.link, command, self._load(command), not self._followed)
+        held = actor.status == "out" and not _NO_CAUSE_TO_PAUSE.issuperset(actor.holds)
+        if held != self._held:
+            self._instant.retry_failed()
+        self._followed, self._held = True, held
+        self.robot.owns_pause |= held
 
-    def __init__(self, vehicle: Vehicle, link: VehicleLink, control: Control) -> None:
-        super().__init__(vehicle, control)
-        self.order: Order | None = None
-        self._link = link
-        self._retry_at = -math.inf
-        self._confirmed = 0  # the last node of the base that the traffic controller knows of
-        self._sent_ends: object = None  # of the base and of the horizon
-        self._headway: tuple[Pose, float] | None = None  # where it last got on, and when
-        self._halted_since: float | None = None
-
-    @property
-    def under_way(self) -> bool:
-        return self.order is not None
-
-    @property
-    def arrived(self) -> bool:
-        return super().arrived and not self._lacks_first_order()
-
-    @property
-    def needs_an_order(self) -> bool:
-        return self._traffic.stretch(self._name) is not None or self._lacks_first_order()
-
-    def drive(self, pose: Pose) -> None:
-        order, state, path = self.order, self._link.state, self._traffic.path(self._name)
-        stretch = self._traffic.stretch(self._name)
-        if state is None or path.frozen or not (order or stretch or self._lacks_first_order()):
-            self._halted_since = None
+    def troubles(self) -> Iterator[Trouble]:
+        state = self.link.state
+        if state is None:
             return
-        if not takes_orders(state):
-            self._wait_to_set_off(state, pose, not order or (order.at_base_end and bool(stretch)))
-            return
-        self._halted_since = None
-        if order is None:
-            if has_order(state) or not self._link.settled or self._clock.floor < self._retry_at:
-                return
-            start, chassis = start_at(self._vehicle, pose), self._vehicle.roadmap.chassis
-            order = self.order = Order(self._link, self._link.new_id(DRIVE), start, chassis)
-            self._confirmed, self._sent_ends, self._headway = 0, None, None
-        if order.confirmed:
-            self._extend(order, path, stretch)
+        for reason, cause in causes_to_hold(state).items():
+            yield reason, f"cannot be driven. {cause}", f"{ADVICE[reason]} It returns by itself."
+        if state.paused and not self.robot.owns_pause:
+            advice = "Resume it there, or take it out of service and return it."
+            yield "paused", "has been paused on the vehicle.", advice
+        for kind, why in self._instant.failures.items():
+            yield kind, f"does not carry out {kind}: {why}.", "Go to the vehicle."
+        if warning := own_warning(state):
+            yield "warning", f"warns of {warning}.", "It works on. See its manual."
 
-    def _lacks_first_order(self) -> bool:
-        """Even a move of no length is sent, since a pick is safe only after an order of ours."""
-        state, move = self._link.state, self._traffic.move_of(self._name)
-        if not (state and move and move.purpose == "task") or state.order_id.startswith(OURS):
+    def watch(self) -> None:
+        robot, link, hitch = self.robot, self.link, self._hitch
+        busy = (self.order and not self.order.at_base_end) or (hitch and not hitch.outcome)
+        # It reports the end of a pause or a stop by itself, however long that takes.
+        busy = busy and link.state is not None and takes_orders(link.state)
+        link.keep_in_touch(bool(busy or self._instant.pending or robot.battery.in_doubt))
+        state = link.state
+        if state and link.states != self._states:
+            self._states = link.states
+            robot.battery.read(min(state.battery_state.battery_charge, 100) / 100)
+        robot.holds = {MANUAL: "", ERROR: ""} | causes_to_hold(state) if state else {}
+        robot.pose, lacks = locate(link, self._spec.map_id, self._vehicle.roadmap.track)
+        self._watch_presence(lacks)
+        if state is None:
+            self._instant.lose_touch()
+        elif self._followed:
+            if any(robot.holds.values()):  # so that the end of its order counts as no setback
+                self._halt()
+            self._tend_hitch(state)
+            self._tend_instant_actions(state)
+
+    def _watch_presence(self, lacks: str) -> None:
+        robot = self.robot
+        overdue = self._clock.wall - self._complete > self._limits.server_timeout
+        if not lacks:
+            self._complete, robot.missing = self._clock.wall, ""
+        elif self.link.farewell and not self.link.outage and (overdue or not self._hitch):
+            # In mid-pick it is given time to come back, and to say how that ended.
+            robot.missing = FAREWELLS[self.link.farewell]
+        elif overdue:
+            robot.missing = f"There is {lacks}."
+        robot.in_touch, robot.silent = not lacks, bool(robot.missing)
+
+    def _load(self, command: Command) -> Json:
+        crew = self.robot.site.crew
+        carrier_type = next((a.type for a in crew if a.name == command.carrier), "")
+        kind = ACTION_TYPES[command.kind]
+        return self._spec.parameters(kind, command.carrier, carrier_type, command.area)
+
+    def _tend_hitch(self, state: State) -> None:
+        hitch, command, pose = self._hitch, self.robot.command, self.robot.pose
+        if not (hitch and command) or hitch.outcome:
+            return
+
+        def order_here(order_id: str, actions: list[Json]) -> Order:
+            assert pose
+            start = start_at(self._vehicle, pose)
+            return Order(self.link, order_id, start, self._vehicle.roadmap.chassis, actions)
+
+        may_order = self.robot.fit and not (self.under_way or self.robot.needs_spot)
+        is_beside = may_order and not hitch.has_begun and self._is_off_the_spot(command.area)
+        hitch.tend(state, order_here if may_order and not is_beside else None)
+        # Only now, since a new order would wipe out what it shows of a pick by the last bridge.
+        self.robot.needs_spot |= is_beside and not (hitch.has_begun or hitch.outcome)
+        if outcome := hitch.outcome:
+            self.robot.arrived = outcome.kind == "done"
+            if not self.robot.arrived:
+                untouched = outcome.kind == "not_begun" and command.kind == "pick_up"
+                self.robot.give_up(outcome.why, carrier_at=command.area if untouched else "")
+
+    def _is_off_the_spot(self, area: str) -> bool:
+        """A move may end on a berth beside it, where a fork would miss the load."""
+        roadmap = self._vehicle.roadmap
+        if self.robot.pose is None or area not in roadmap.spots:
             return False
-        return self._traffic.arrived(self._name)
+        spot = roadmap.graph.points[roadmap.spots[area]]
+        return math.dist(self.robot.pose[:2], spot) > self._limits.arrival_tolerance
 
-    def _extend(self, order: Order, path: TimedPath, stretch: Stretch | None) -> None:
-        base = self._more_base(order, path, stretch)
-        end = base[-1] if base else order.base[-1]
-        ends = end.serial, path.serial + path.last, *path.points[-1].tolist()
-        if not base and ends == self._sent_ends:
-            return
-        rest = waypoints(self._vehicle, path, end, path.last) if ends[1] > end.serial else ()
-        horizon = list(itertools.islice(rest, _LONGEST_HORIZON)) if path.last else []
-        self._record_releases()
-        order.extend(base, horizon)
-        self._sent_ends = ends
-        self._counters["orders_sent"] += 1
+    def _tend_instant_actions(self, state: State) -> None:
+        is_expected = self.link.now() < self._pause_expected_until
+        still_owns = self.robot.owns_pause and bool(state.paused or is_expected)
+        self.robot.owns_pause = self._held or still_owns
+        wanted = self._wanted(state) if state.automatic else []
+        if "startPause" in wanted:
+            self._pause_expected_until = self.link.now() + _PAUSE_SHOWS_SECONDS
+        elif state.paused:
+            self._pause_expected_until = 0.0
+        self._instant.insist(wanted, state)
+        if self._instant.failures and self.robot.fit:
+            kind, why = next(iter(self._instant.failures.items()))
+            self.robot.give_up(f"It does not carry out {kind}: {why}.")
 
-    def _more_base(self, order: Order, path: TimedPath, stretch: Stretch | None) -> list[Waypoint]:
-        if stretch is None:
-            return []
-        end, theta = order.base[-1], self._final_yaw(path, stretch.end)
-        if stretch.end > end.serial:
-            base = list(waypoints(self._vehicle, path, end, stretch.end - path.serial))
-            return base if theta is None else [*base[:-1], replace(base[-1], theta=theta)]
-        # A node of the base cannot change, so a heading that is asked for late takes another.
-        return [replace(end, theta=theta)] if theta not in (None, end.theta) else []
-
-    def _final_yaw(self, path: TimedPath, serial: int) -> float | None:
-        final = serial == path.serial + path.last and self._traffic.has_path(self._name)
-        return path.goal.yaw if final and path.goal else None
-
-    def _judge(self, pose: Pose, aside: float) -> None:
-        order, state = self.order, self._link.state
-        if order is None or state is None:
-            return
-        ending = order.follow(state)
-        if ending:
-            self._end(order, ending, pose)
-        elif self._vehicle.roadmap.has_lanes and aside > OFF_LANE:
-            self._set_back(f"it left its lane at {place_text(pose)}", pose)
-        else:
-            self._confirm(order)
-            self._judge_progress(order, state, pose)
-
-    def _confirm(self, order: Order) -> None:
-        if order.passed > self._confirmed:
-            self._confirmed, node = order.passed, order.base[order.passed]
-            if self._final_yaw(self._traffic.path(self._name), node.serial) in (None, node.theta):
-                self._traffic.confirm(self._name, node.serial)
-
-    def _end(self, order: Order, ending: Ending, pose: Pose) -> None:
-        self._counters[f"orders_{ending.kind}"] += 1
-        miss = distance(pose, (order.base[-1].x, order.base[-1].y, None))
-        if ending.kind != "finished":
-            self._set_back(ending.why, pose)
-            # Whoever cancels an order wants the vehicle to stand still.
-            self.failed |= ending.kind == "canceled"
-        elif miss > self._limits.arrival_tolerance:
-            self._set_back(f"it ended its order {miss:.1f} m from the last node", pose)
-        else:
-            self._confirm(order)
-            self.order, self.trouble = None, ""
-
-    def _judge_progress(self, order: Order, state: State, pose: Pose) -> None:
-        """One that reports no position is believed while it says that it drives."""
-        now, patience = self._clock.floor, self._limits.progress_timeout
-        may_stand = order.at_base_end or state.paused or (not self._link.position and state.driving)
-        if may_stand or not self._headway or distance(pose, self._headway[0]) > PROGRESS_METRES:
-            self._headway = pose, now
-        elif now - self._headway[1] > patience:
-            why = "something is in its protective field" * state.safety_state.field_violation
-            self._set_back(why or f"it made no progress for {patience:g} s", pose, blocked=True)
-
-    def _wait_to_set_off(self, state: State, pose: Pose, is_due: bool) -> None:
-        if not is_due or state.paused or self._halted_since is None:
-            self._halted_since = self._clock.floor
-        elif self._clock.floor - self._halted_since > self._limits.progress_timeout:
-            self._halted_since = None
-            self._set_back("its safety stop, or its charging, does not end", pose)
-
-    def _set_back(self, why: str, pose: Pose, blocked: bool = False) -> None:
-        self.trouble, self._retry_at = why, self._clock.floor + RETRY_SECONDS
-        self._count_setback(pose, blocked)
-        self.stop()
-
-    def _stands(self, still_seconds: float) -> bool:
-        state = self._link.state
-        if state is None or not self._link.settled:
-            return False
-        if state.order_id.startswith(f"{OURS}{DRIVE}.") and state.automatic:
-            return not (has_order(state) or state.driving)
-        return True  # no release of ours binds it, so the others follow its pose
-
-    def _drop_goal(self) -> None:
-        self.order = None
+    def _wanted(self, state: State) -> list[str]:
+        wanted, hitch = [], self._hitch
+        # A cancel alone lets a vehicle drive on to its next node.
+        may_switch = self.robot.owns_pause and not any(self.robot.holds.values())
+        if may_switch and self._held != bool(state.paused):
+            wanted.append("startPause" if self._held else "stopPause")
+        held_by_us = (self.order and self.order.id == state.order_id) or (
+            hitch and hitch.holds(state.order_id)
+        )
+        if state.order_id.startswith(OURS) and not held_by_us and has_order(state):
+            wanted.append("cancelOrder")
+        if not self.robot.fit:
+            return wanted
+        if state.battery_state.charging:
+            wanted += ["stopCharging"] if hitch or self.needs_an_order else []
+        elif self.robot.needs_charge and self.arrived and not state.paused:
+            move = self._traffic.move_of(self._name)
+            wanted += ["startCharging"] if move and move.purpose == "charge" else []
+        return wanted

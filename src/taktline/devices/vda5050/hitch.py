@@ -12,10 +12,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from taktline.control.records import Command
-from taktline.devices.vda5050.driver import takes_orders
 from taktline.devices.vda5050.link import OURS, Json, VehicleLink
 from taktline.devices.vda5050.messages import State
-from taktline.devices.vda5050.order import Order, action_of, has_order
+from taktline.devices.vda5050.order import Order, action_of, has_order, takes_orders
 
 ACTION_TYPES = {"pick_up": "pick", "put_down": "drop"}
 

@@ -47,8 +47,7 @@ class InstantActions:
     def lose_touch(self) -> None:
         self._out_of_touch = True
 
-    def forgive(self) -> None:
-        """Those that have failed are tried again."""
+    def retry_failed(self) -> None:
         self._requests = {k: own for k, own in self._requests.items() if k not in self.failures}
         self.failures = {}
 

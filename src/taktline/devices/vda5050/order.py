@@ -31,6 +31,12 @@ def has_order(state: State) -> bool:
     )
 
 
+def takes_orders(state: State) -> bool:
+    safety = state.safety_state
+    halted = state.paused or safety.field_violation or safety.e_stop != "NONE"
+    return state.automatic and not (halted or state.battery_state.charging)
+
+
 def action_of(action_id: str, kind: str, blocking: str, parameters: Mapping[str, Any]) -> Json:
     pairs = [{"key": key, "value": value} for key, value in parameters.items()]
     return {

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from taktline.control.records import Command
-from taktline.devices.fleet.wiring import robot_wirings
+from taktline.devices.nav2.wiring import robot_wirings
 from taktline.factory.docks import dock_sites
 from taktline.factory.structure import Agent
 from taktline.motion.grid import Floats

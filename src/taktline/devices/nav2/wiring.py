@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from taktline.devices.fleet.namespaces import robot_namespaces
+from taktline.devices.nav2.namespaces import robot_namespaces
 from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.factory.checks import ROS_NAME, ROS_NAME_RULE

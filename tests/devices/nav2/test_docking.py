@@ -37,7 +37,7 @@ def until_back_at_work(floor):
     def done():
         ann, bob = (floor.pose(name)[:2] for name in ("ann", "bob"))
         assert math.dist(ann, bob) >= 0.5
-        at_dock = any(visits.docking.site for visits in floor.fleet.visits.values())
+        at_dock = any(robot.dock_area for robot in floor.fleet.robots)
         return not (any(floor.dispatcher.holds.values()) or at_dock or floor.dispatcher.commands)
 
     floor.until(done)
@@ -66,7 +66,7 @@ def test_nobody_is_sent_onto_the_floor_that_it_sweeps(floor):
     run_low(floor)
     floor.until(lambda: docked(floor))
     floor.dispatcher.command("bob", "charger")
-    while floor.fleet.visits["ann"].docking.site:
+    while floor.fleet.drivers["ann"].visits.docking.site:
         assert floor.at("bob", "charger") >= 0.5
         floor.beat()
     until_back_at_work(floor)
@@ -116,7 +116,7 @@ def test_a_missing_server_is_named(floor):
 
 def test_a_server_that_has_restarted_docks_the_robot_before_it_can_undock_it(floor):
     run_low(floor)
-    floor.until(lambda: floor.fleet.visits["ann"].docking.docked)
+    floor.until(lambda: floor.fleet.drivers["ann"].visits.docking.docked)
     floor.world.inject("ann:dock_forgotten")
     until_back_at_work(floor)
     assert floor.docks["ann"].goals == ["dock", "undock", "dock", "undock"]
@@ -139,7 +139,7 @@ def test_the_bridge_may_restart_at_any_point(floor, verb, metres):
 
 def test_a_restarted_bridge_leaves_a_charging_robot_on_its_dock(floor):
     run_low(floor)
-    floor.until(lambda: floor.fleet.visits["ann"].docking.docked)
+    floor.until(lambda: floor.fleet.drivers["ann"].visits.docking.docked)
     floor.restart_bridge()
     floor.until(lambda: not (docked(floor) and floor.dispatcher.holds["ann"]))
     assert floor.world.robots["ann"].charge >= 0.79

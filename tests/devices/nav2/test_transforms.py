@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from taktline.devices.fleet.transforms import TransformTree
+from taktline.devices.nav2.transforms import TransformTree
 from taktline.motion.pose import Pose
 
 

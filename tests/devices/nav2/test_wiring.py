@@ -2,7 +2,7 @@
 
 import pytest
 
-from taktline.devices.fleet.wiring import robot_wirings
+from taktline.devices.nav2.wiring import robot_wirings
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.factory.structure import crew_counts, crew_of
