@@ -257,7 +257,7 @@ def test_seeded_runs_with_stalls_end_with_no_contact_and_no_hold(tmp_path, kind)
 
 
 def test_the_judge_sees_robots_that_ignore_the_passing_order(tmp_path, monkeypatch):
-    monkeypatch.setattr(TrafficController, "_has_priority", lambda *_: None)
+    monkeypatch.setattr(TrafficController, "_goes_first", lambda *_: None)
     site = site_of(load_factory(generated_floor(tmp_path, "corridor", 0, 6)), 6)
     assert any(run_fleet(site, seed).emergency_stops for seed in range(5))
 
