@@ -20,10 +20,10 @@ import numpy as np
 from taktline.factory import load_factory
 from taktline.learning.curriculum import Curriculum, Ranges
 from taktline.learning.presets import load_preset
+from taktline.learning.settings import Preset
 from taktline.learning.training import Run, train
 from taktline.planning.policy.files import load_policy
 from taktline.planning.policy.scoring import scorer_for
-from taktline.planning.policy.settings import Preset
 
 ORDERS, FAILED, STARTS_SEED = 900, 1999, 777
 EXTRAS = {"epsilon": 0.2, "replay": {"alpha": 0.5}, "noise": 0.1}

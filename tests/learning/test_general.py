@@ -15,15 +15,15 @@ from taktline.learning.general.courses import GeneratedCourse
 from taktline.learning.general.lessons import joined
 from taktline.learning.general.lines.generator import _Line
 from taktline.learning.presets import load_preset
+from taktline.learning.settings import Search
 from taktline.learning.training import Run, train
 from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.policy.episodes import WAIT
 from taktline.planning.policy.files import POLICY_FILE, bundled_policy
-from taktline.planning.policy.general.lines import describer as lines
-from taktline.planning.policy.general.plants import describer as plants
+from taktline.planning.policy.general.guards import describer as lines
 from taktline.planning.policy.general.policy import load_general_policy
-from taktline.planning.policy.settings import Search
+from taktline.planning.policy.general.routes import describer as plants
 from tests.plants import plant, random_plant, run
 
 GENERAL = Path("general")
@@ -58,7 +58,7 @@ def short(factory, updates=4, start=None):
 
 def test_a_task_is_described_by_the_machine_work_that_it_unblocks(oven):
     engine = Engine(oven)
-    scenes = lines.LineDescriber(engine).describe(opened(engine)[None], np.ones((1, 2), bool))
+    scenes = lines.GuardDescriber(engine).describe(opened(engine)[None], np.ones((1, 2), bool))
     # A task takes 10 ticks. Only lighting the oven sets it going, for 30 ticks.
     assert column(scenes, lines.FEATURES, "time") == [0.5, 0.5]
     assert column(scenes, lines.FEATURES, "gain_any") == pytest.approx([0, 30 / (30 + 20)])
@@ -66,7 +66,7 @@ def test_a_task_is_described_by_the_machine_work_that_it_unblocks(oven):
 
 def test_a_task_is_described_by_what_it_costs_to_let_another_go_first(oven):
     engine = Engine(oven)
-    scenes = lines.LineDescriber(engine).describe(opened(engine)[None], np.ones((1, 2), bool))
+    scenes = lines.GuardDescriber(engine).describe(opened(engine)[None], np.ones((1, 2), bool))
     # Lighting the oven first saves the 10 ticks of the other task, which is two half units.
     assert column(scenes, lines.FEATURES, "lead_crowded") == pytest.approx([-2 / 3, 2 / 3])
     assert column(scenes, lines.FEATURES, "quick_lead_crowded") == [-1, 1]
@@ -77,7 +77,7 @@ def test_a_plants_choice_is_described_by_the_quicker_machine_that_it_passes_up()
         machines={"quick": {}, "slow": {}},
         products={"pin": {"route": [{"step": "turn", "on": {"quick": 10, "slow": 40}}]}},
     )
-    state, describer = opened(engine, products=2), plants.PlantDescriber(engine)
+    state, describer = opened(engine, products=2), plants.RouteDescriber(engine)
     engine.start(state, engine.legal(state)[0], ())
     engine.advance(state)
     offers = describer.offers(state)
@@ -122,7 +122,7 @@ def test_of_hundreds_of_orders_those_that_are_due_first_are_offered():
     engine = plant(machines={"saw": {}}, products={"p": {"route": [{"step": 1, "on": {"saw": 5}}]}})
     orders = [Order(f"o{n}", {"p": 1}, due=9000 - n) for n in range(300)]
     state = opened(engine, orders=orders)
-    offered = plants.PlantDescriber(engine).offers(state).choices.tolist()
+    offered = plants.RouteDescriber(engine).offers(state).choices.tolist()
     assert 64 < len(offered) <= 128 and sorted(offered) == engine.legal(state)[-len(offered) :]
 
 

@@ -11,10 +11,10 @@ from taktline.learning.methods import experience
 from taktline.learning.methods.ppo import advantages_of, clipped_loss
 from taktline.learning.methods.q_learning import QLearner, between_choices, td_loss, td_targets
 from taktline.learning.methods.search_learning import ranking_losses
+from taktline.learning.networks import noisy_layer
 from taktline.learning.presets import load_preset
+from taktline.learning.settings import EpisodeEnd, QLearning, Replay, Rewards
 from taktline.planning.policy.network import NumpyOperations, dueling
-from taktline.planning.policy.settings import EpisodeEnd, QLearning, Replay, Rewards
-from taktline.planning.policy.torch_network import noisy_layer
 
 T = torch.tensor
 

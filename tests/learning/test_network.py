@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from taktline.learning.networks import TorchNetwork, initial_weights
 from taktline.planning.policy.network import Network, NumpyOperations, layer_shapes
 from taktline.planning.policy.observation.features import ON
 from taktline.planning.policy.settings import Architecture
-from taktline.planning.policy.torch_network import TorchNetwork, initial_weights
 
 
 @pytest.fixture(scope="module")

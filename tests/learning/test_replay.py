@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from taktline.learning.methods.replay import PrioritisedReplay
-from taktline.planning.policy.settings import Replay
+from taktline.learning.settings import Replay
 
 
 def buffer_with(errors, capacity=8):

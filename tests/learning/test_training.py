@@ -9,9 +9,9 @@ from taktline.learning import training
 from taktline.learning.curriculum import Ranges
 from taktline.learning.labelling import teacher
 from taktline.learning.presets import load_preset
+from taktline.learning.settings import QLearning, Replay, Rewards
 from taktline.learning.training import Run, train
 from taktline.planning.policy.files import POLICY_FILE
-from taktline.planning.policy.settings import QLearning, Replay, Rewards
 
 
 def short_run(factory, name, updates, **ranges):

@@ -59,17 +59,19 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Train an EBQ policy."""
+    from taktline.engine import Engine
     from taktline.factory import load_factory
     from taktline.factory.schema import MAX_AGENTS_PER_TYPE, MAX_PRODUCTS
     from taktline.learning.curriculum import Ranges
     from taktline.learning.presets import load_preset
     from taktline.planning.policy.files import GENERAL, POLICY_FILE
+    from taktline.planning.policy.observation.observer import Observer
 
     generated = factory_name == GENERAL and not Path(GENERAL).is_file()
     factory = None if generated else load_factory(factory_name)
     if generated and (products or humans or robots):
         raise InputError("`general` draws its own crews and orders. Name a factory to set them.")
-    if factory and factory.products:
+    if factory and not Observer.supports(Engine(factory)):
         start = start or Path(GENERAL)
     preset = preset or (GENERAL if generated else "adapt" if start else "default")
     settings = load_preset(preset, updates, allocator)

@@ -15,13 +15,14 @@ from taktline.engine import Engine, State
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Kind
-from taktline.planning.policy.episodes import Group, Orders
+from taktline.learning.episodes import Group, TrainingEpisodes
+from taktline.learning.settings import Preset
 from taktline.planning.policy.observation.observer import (
     Observer,
     local_counters,
     material_counters,
 )
-from taktline.planning.policy.settings import Encoding, Preset
+from taktline.planning.policy.settings import Encoding
 
 MAX_CREWS = 100
 SURVEY_ORDERS = 200  # for each crew, in random play
@@ -44,7 +45,7 @@ class Curriculum:
     """Leaves out crews that never finish in random play. Disturbances play no part."""
 
     def __init__(self, factory: Factory, preset: Preset, ranges: Ranges) -> None:
-        if factory.products:
+        if not Observer.supports(Engine(factory)):
             raise InputError(
                 f"{factory.path}: is a plant, whose choices are no fixed list of tasks. Give a "
                 "factory with tasks and guards, or train the plant with `taktline train`."
@@ -93,7 +94,7 @@ class Curriculum:
 
     def draw(
         self, count: int, generator: np.random.Generator, sizes: Sizes | None = None
-    ) -> Orders:
+    ) -> TrainingEpisodes:
         """At least that many new orders, as many for each crew."""
         each = -(-count // len(self.engines))
         groups = [
@@ -102,9 +103,9 @@ class Curriculum:
         ]
         return self.orders(groups, generator)
 
-    def orders(self, groups: Sequence[Group], generator: np.random.Generator) -> Orders:
+    def orders(self, groups: Sequence[Group], generator: np.random.Generator) -> TrainingEpisodes:
         seed = int(generator.integers(2**31))
-        return Orders(groups, self._allocator, seed, self.decisions_per_product)
+        return TrainingEpisodes(groups, self._allocator, seed, self.decisions_per_product)
 
     def _survey(self, engine: Engine) -> None:
         """Notes the values that counters take. The one they start with gives away the order's

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from taktline.factory import Factory, load_factory
 from taktline.learning.curriculum import Curriculum, Ranges
+from taktline.learning.episodes import Group, TrainingEpisodes
 from taktline.learning.methods.experience import horizons_of, take_step
 from taktline.learning.presets import load_preset
-from taktline.planning.policy.episodes import Group, Orders
 from taktline.planning.policy.observation.features import ON
 
 Observation = NDArray[np.float32]
@@ -41,7 +41,7 @@ class FactoryEnv(gymnasium.Env[Observation, np.int64]):
         self.curriculum = Curriculum(factory, settings, Ranges(*spans))
         self._rewards = settings.rewards
         self._horizons = horizons_of(self.curriculum, settings.rewards)
-        self._orders: Orders | None = None
+        self._orders: TrainingEpisodes | None = None
         self._ended = True
         self.action_space = gymnasium.spaces.Discrete(len(factory.tasks))
         self.observation_space = gymnasium.spaces.Box(0, 1, (self.curriculum.size,), np.float32)
@@ -79,7 +79,7 @@ class FactoryEnv(gymnasium.Env[Observation, np.int64]):
             raise gymnasium.error.ResetNeeded("no order is running. Call reset().")
         return np.array(self._orders.legal[0])
 
-    def _view(self, orders: Orders) -> tuple[Observation, dict[str, Any]]:
+    def _view(self, orders: TrainingEpisodes) -> tuple[Observation, dict[str, Any]]:
         seen = orders.observe(np.ones(1, np.bool_), self.curriculum.size)[0]
         info = {
             "action_mask": self.action_masks().astype(np.int8),

@@ -10,7 +10,7 @@ from taktline.allocation import RULES
 from taktline.bundled import data_path
 from taktline.errors import InputError, suggest
 from taktline.factory.schema import Section
-from taktline.planning.policy.settings import Preset
+from taktline.learning.settings import Preset
 from taktline.yamlfiles import Document, read_yaml
 
 

@@ -28,10 +28,11 @@ from taktline.learning.methods.learner import Learner, Trainee, prefixed, under
 from taktline.learning.methods.ppo import PpoLearner
 from taktline.learning.methods.q_learning import QLearner
 from taktline.learning.methods.search_learning import SearchLearner
+from taktline.learning.settings import Preset
 from taktline.planning.policy.devices import choose_device
 from taktline.planning.policy.files import GENERAL, POLICY_FILE
 from taktline.planning.policy.general.policy import load_general_policy
-from taktline.planning.policy.settings import Preset
+from taktline.planning.policy.observation.observer import Observer
 from taktline.planning.policy.tensor_files import Arrays, read_tensors, write_tensors
 from taktline.textfiles import read_text, write_atomically
 
@@ -65,7 +66,7 @@ class Run:
     @property
     def is_general(self) -> bool:
         """Whether it trains the network that fits every factory, as a plant must."""
-        return self.factory is None or bool(self.factory.products) or self.start is not None
+        return not (self.factory and self.start is None and Observer.supports(Engine(self.factory)))
 
 
 @dataclass(frozen=True)

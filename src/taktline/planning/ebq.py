@@ -8,12 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from taktline.engine import Engine, State, Status
+from taktline.errors import InputError
 from taktline.planning.policy.devices import choose_device
 from taktline.planning.policy.episodes import WAIT
-from taktline.planning.policy.files import GENERAL, bundled_policy, is_general, load_policy
-from taktline.planning.policy.general.lines.describer import LineDescriber
-from taktline.planning.policy.general.plants.describer import PlantDescriber
+from taktline.planning.policy.files import (
+    GENERAL,
+    bundled_policy,
+    how_to_train,
+    is_general,
+    load_policy,
+)
+from taktline.planning.policy.general.guards.describer import GuardDescriber
 from taktline.planning.policy.general.policy import load_general_policy
+from taktline.planning.policy.general.routes.describer import RouteDescriber
 from taktline.planning.policy.observation.observer import Observer
 from taktline.planning.policy.scoring import scorer_for
 from taktline.planning.protocol import Choice, PlannerOptions
@@ -26,16 +33,16 @@ class EbqPlanner:
     """Takes the policy that is named, or a bundled one for this factory, or else `general`."""
 
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
-        path = options.policy or bundled_policy(engine.factory) or Path(GENERAL)
-        device = choose_device(options.device)
+        own = bundled_policy(engine.factory) if Observer.supports(engine) else None
+        path, device = options.policy or own or Path(GENERAL), choose_device(options.device)
         if not engine.task_names:  # machines alone, which need no decision
             return
         if not is_general(path):
             self._rate = _own_rater(engine, path, device)
-        elif engine.is_plant:
-            self._rate = _plant_rater(engine, path, device, options)
+        elif GuardDescriber.supports(engine):
+            self._rate = _guard_rater(engine, path, device)
         else:
-            self._rate = _line_rater(engine, path, device)
+            self._rate = _route_rater(engine, path, device, options)
         # The first pass loads compiled code, and on a GPU its kernels, so it is made now.
         state = engine.reset()
         if engine.advance(state) == Status.DECIDE:
@@ -54,6 +61,11 @@ class EbqPlanner:
 
 def _own_rater(engine: Engine, path: Path, device: str) -> Rater:
     policy = load_policy(path, engine.factory)
+    if not Observer.supports(engine):
+        raise InputError(
+            f"{path}: was trained on tasks alone, and {engine.factory.name} also has routes. "
+            f"{how_to_train(engine.factory)}"
+        )
     observer = Observer(engine, policy.card.encoding)
     score = scorer_for(policy, observer.layout, device)
 
@@ -64,8 +76,8 @@ def _own_rater(engine: Engine, path: Path, device: str) -> Rater:
     return rate
 
 
-def _line_rater(engine: Engine, path: Path, device: str) -> Rater:
-    score, describer = load_general_policy(path).scorer(device), LineDescriber(engine)
+def _guard_rater(engine: Engine, path: Path, device: str) -> Rater:
+    score, describer = load_general_policy(path).scorer(device), GuardDescriber(engine)
 
     def rate(state: State) -> tuple[list[int], Callable[[], list[float]]]:
         legal, mask = engine.legal(state), np.zeros((1, len(engine.task_names)), np.bool_)
@@ -75,9 +87,9 @@ def _line_rater(engine: Engine, path: Path, device: str) -> Rater:
     return rate
 
 
-def _plant_rater(engine: Engine, path: Path, device: str, options: PlannerOptions) -> Rater:
+def _route_rater(engine: Engine, path: Path, device: str, options: PlannerOptions) -> Rater:
     score = load_general_policy(path).scorer(device)
-    describer = PlantDescriber(engine, options.allocator or "sap", options.wait)
+    describer = RouteDescriber(engine, options.allocator or "sap", options.wait)
 
     def rate(state: State) -> tuple[list[int], Callable[[], list[float]]]:
         engine.legal(state)  # brings the legal tasks up to date

@@ -12,8 +12,8 @@ from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.engine.model import NONE
 from taktline.factory import Factory
+from taktline.learning.episodes import Group, TrainingEpisodes
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
-from taktline.planning.policy.episodes import Group, Orders
 from taktline.planning.policy.files import Policy
 from taktline.planning.policy.observation.observer import Observer
 from taktline.planning.policy.scoring import scorer_for
@@ -60,7 +60,7 @@ def score_player(
 def policy_player(policy: Policy, allocator: str) -> Player:
     def play(engine: Engine, states: State) -> Array:
         observer = Observer(engine, policy.card.encoding)
-        orders = Orders([Group(engine, observer, states)], allocator)
+        orders = TrainingEpisodes([Group(engine, observer, states)], allocator)
         orders.play(scorer_for(policy, observer.layout))
         return np.where(orders.finished, orders.now, NONE)
 

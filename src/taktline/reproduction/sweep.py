@@ -11,8 +11,8 @@ from typing import Any
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.learning.presets import load_preset
+from taktline.learning.settings import Preset
 from taktline.planning.policy.files import load_policy
-from taktline.planning.policy.settings import Preset
 from taktline.reproduction.paper import Paper, Rows, load_paper
 from taktline.reproduction.scores import (
     Player,

@@ -16,6 +16,7 @@ from taktline.learning.general.lines.teacher import LineTeacher
 from taktline.learning.general.plants.generator import generate_orders, generate_plant
 from taktline.learning.general.plants.teacher import PlantTeacher
 from taktline.learning.labelling.teacher import MAX_SEARCHED
+from taktline.planning.policy.general.routes.describer import RouteDescriber
 from taktline.planning.policy.general.scenes import Family
 
 STARTS = 4  # of each generated factory, which takes as long to compile as a start does to label
@@ -56,7 +57,8 @@ class OwnCourse:
         self._factory, self._allocator = factory, allocator
         self._crews = crews_of(factory, ranges)
         self.products = ranges.products or (factory.order.products, factory.order.products)
-        self.families: tuple[Family, ...] = ("plant",) if factory.products else ("line",)
+        self._by_routes = RouteDescriber.supports(Engine(factory))
+        self.families: tuple[Family, ...] = ("plant",) if self._by_routes else ("line",)
         self._teachers: dict[int, LineTeacher | PlantTeacher] = {}
 
     def lesson(self, family: Family, generator: np.random.Generator) -> Lesson:
@@ -74,7 +76,7 @@ class OwnCourse:
             engine = Engine(self._factory, *self._crews[crew])
             self._teachers[crew] = (
                 PlantTeacher(engine, self._allocator)
-                if engine.is_plant
+                if self._by_routes
                 else LineTeacher(engine, self._allocator, MAX_SEARCHED)
             )
         return self._teachers[crew]

@@ -10,18 +10,17 @@ from typing import Any
 import numpy as np
 
 from taktline.errors import InputError
+from taktline.learning.episodes import best_legal
 from taktline.learning.general.courses import Course
 from taktline.learning.general.lessons import MAX_REGRET, Lesson, Shelves
 from taktline.learning.general.plants.teacher import RULE
 from taktline.learning.methods.learner import Trainee
 from taktline.learning.methods.search_learning import ranking_losses
+from taktline.learning.networks import TorchGeneralNetwork, initial_weights
+from taktline.learning.settings import Preset
 from taktline.planning.policy.general.policy import FEATURES, GeneralCard, GeneralPolicy, shapes_of
 from taktline.planning.policy.general.scenes import Family
-from taktline.planning.policy.general.torch_network import TorchGeneralNetwork
-from taktline.planning.policy.scoring import best_legal
-from taktline.planning.policy.settings import Preset
 from taktline.planning.policy.tensor_files import Arrays, read_tensors, write_tensors
-from taktline.planning.policy.torch_network import initial_weights
 
 MAX_EMPTY_LESSONS = 40  # in a row
 # A playout is mostly noise, and a choice that only seems better than the rule's is worse on

@@ -11,14 +11,13 @@ from taktline.allocation import RULES
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.curriculum import Curriculum
+from taktline.learning.episodes import Flags, Group, best_legal
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
 from taktline.learning.labelling.unusual_states import unusual_states
-from taktline.learning.methods.experience import Flags
-from taktline.planning.policy.episodes import Group
+from taktline.learning.settings import Preset
 from taktline.planning.policy.observation.features import Observations
-from taktline.planning.policy.scoring import Scorer, best_legal
-from taktline.planning.policy.settings import Preset
+from taktline.planning.policy.scoring import Scorer
 from taktline.planning.policy.tensor_files import Arrays
 
 MAX_SEARCHED = 400_000  # states under one start

@@ -10,8 +10,8 @@ import numpy as np
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.curriculum import Curriculum
-from taktline.planning.policy.episodes import WAIT, Group
-from taktline.planning.policy.scoring import best_legal
+from taktline.learning.episodes import Group, best_legal
+from taktline.planning.policy.episodes import WAIT
 
 ROUNDS = 8
 MAX_WANDERERS = 256

@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from taktline.compiled import Array
 from taktline.learning.curriculum import Curriculum
-from taktline.planning.policy.episodes import LEAVE, Orders
+from taktline.learning.episodes import Flags, TrainingEpisodes
+from taktline.learning.settings import EpisodeEnd, Rewards
+from taktline.planning.policy.episodes import LEAVE
 from taktline.planning.policy.observation.features import Observations
-from taktline.planning.policy.settings import EpisodeEnd, Rewards
 from taktline.planning.policy.tensor_files import Arrays
 
 HORIZON_MARGIN = 1.1  # over random play's makespan, where a preset's horizon is too short
 
 Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def repeated(records: list[tuple[Arrays, int]]) -> Arrays:
 
 
 def take_step(
-    orders: Orders, tasks: Array, horizons: Array, settings: Rewards
+    orders: TrainingEpisodes, tasks: Array, horizons: Array, settings: Rewards
 ) -> tuple[Floats, Flags, Flags]:
     """Rewards, successes and failures. A stuck order is charged as if it ran to its horizon."""
     before, progress = orders.now.copy(), orders.progress

@@ -17,12 +17,12 @@ from torch import Tensor
 from taktline.errors import InputError
 from taktline.learning.curriculum import Curriculum
 from taktline.learning.methods.experience import horizons_of
+from taktline.learning.networks import TorchNetwork, TorchWeights, initial_weights
+from taktline.learning.settings import Preset
 from taktline.planning.policy.compatibility import structure_of
 from taktline.planning.policy.files import Card, Policy
 from taktline.planning.policy.network import layer_shapes
-from taktline.planning.policy.settings import Preset
 from taktline.planning.policy.tensor_files import Arrays
-from taktline.planning.policy.torch_network import TorchNetwork, TorchWeights, initial_weights
 
 RAMP_UP_UPDATES = 100
 ORDERS_OF_A_SIZE = 6  # for each crew, in validation at every size

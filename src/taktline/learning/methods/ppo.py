@@ -12,11 +12,11 @@ import torch
 from torch import Tensor
 
 from taktline.compiled import Array
+from taktline.learning.episodes import best_legal
 from taktline.learning.methods import experience
 from taktline.learning.methods.experience import Floats
 from taktline.learning.methods.learner import Learner
 from taktline.planning.policy.observation.features import Observations
-from taktline.planning.policy.scoring import best_legal
 from taktline.planning.policy.tensor_files import Arrays
 
 ORDERS_AT_ONCE = 36

@@ -10,15 +10,15 @@ from torch import Tensor
 
 from taktline.compiled import Array
 from taktline.learning.curriculum import Curriculum
+from taktline.learning.episodes import Flags, best_legal
 from taktline.learning.methods import experience
-from taktline.learning.methods.experience import Episode, Flags, Floats
+from taktline.learning.methods.experience import Episode, Floats
 from taktline.learning.methods.learner import Learner, prefixed, under
 from taktline.learning.methods.replay import PrioritisedReplay
+from taktline.learning.networks import TorchNetwork
+from taktline.learning.settings import Preset
 from taktline.planning.policy.observation.features import Observations
-from taktline.planning.policy.scoring import best_legal
-from taktline.planning.policy.settings import Preset
 from taktline.planning.policy.tensor_files import Arrays
-from taktline.planning.policy.torch_network import TorchNetwork
 
 ORDERS_AT_ONCE = 72
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.planning.policy.settings import Replay
+from taktline.learning.settings import Replay
 from taktline.planning.policy.tensor_files import Arrays
 
 MAX_BYTES = 320 * 2**20  # a checkpoint briefly needs twice this again

@@ -16,7 +16,7 @@ from taktline.learning.curriculum import Curriculum
 from taktline.learning.labelling.teacher import Teacher
 from taktline.learning.methods.learner import Learner, prefixed, under
 from taktline.learning.methods.replay import PrioritisedReplay
-from taktline.planning.policy.settings import Preset
+from taktline.learning.settings import Preset
 from taktline.planning.policy.tensor_files import Arrays
 
 VALUE_WEIGHT = 0.1

@@ -83,8 +83,6 @@ def load_policy(path: Path, factory: Factory) -> Policy:
 
 def bundled_policy(factory: Factory) -> Path | None:
     """One that was trained on this structure: the factory's own or its base's, before any other."""
-    if factory.products:
-        return None
     base = Path(factory.extends or "").stem
     paths = sorted(
         data_path("config", "policies").glob("*.safetensors"),

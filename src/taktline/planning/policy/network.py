@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from taktline.errors import InputError
 from taktline.planning.policy.observation import features
@@ -25,6 +26,8 @@ NORM_EPSILON = 1e-5
 
 
 class Operations(Protocol):
+    def tensor(self, values: NDArray[Any]) -> Tensor: ...
+    def array(self, x: Tensor) -> NDArray[np.float32]: ...
     def linear(self, x: Tensor, weight: Tensor, bias: Tensor) -> Tensor: ...
     def relu(self, x: Tensor) -> Tensor: ...
     def normalise(self, x: Tensor) -> Tensor: ...
@@ -33,6 +36,12 @@ class Operations(Protocol):
 
 
 class NumpyOperations:
+    def tensor(self, values: NDArray[Any]) -> Tensor:
+        return values
+
+    def array(self, x: Tensor) -> NDArray[np.float32]:
+        return np.asarray(x)
+
     def linear(self, x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
         return (x.reshape(-1, x.shape[-1]) @ weight.T + bias).reshape(*x.shape[:-1], len(bias))
 

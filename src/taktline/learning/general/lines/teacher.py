@@ -10,14 +10,13 @@ import numpy as np
 from taktline.allocation import RULES
 from taktline.compiled import Array
 from taktline.engine import Engine, State
+from taktline.learning.episodes import Group, TrainingEpisodes, best_legal
 from taktline.learning.general.lessons import Lesson, empty_lesson, lesson_of
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
 from taktline.learning.labelling.teacher import Labeller, exact_costs
-from taktline.planning.policy.episodes import Group, Orders
-from taktline.planning.policy.general.lines.describer import LineDescriber
+from taktline.planning.policy.general.guards.describer import GuardDescriber
 from taktline.planning.policy.general.scenes import Numbers, by_decision
-from taktline.planning.policy.scoring import best_legal
 
 WALKS = 24  # in a lesson
 STRAYING = 0.25  # the share of moves that are made at random, so that mistakes are met too
@@ -30,8 +29,8 @@ class LineTeacher:
         self.engine, self._allocator, self._searched = engine, allocator, searched
 
     @cached_property
-    def _describer(self) -> LineDescriber:
-        return LineDescriber(self.engine)
+    def _describer(self) -> GuardDescriber:
+        return GuardDescriber(self.engine)
 
     def lesson(self, starts: Sequence[State], generator: np.random.Generator) -> Lesson:
         """From walks that mostly take the best move."""
@@ -48,7 +47,7 @@ class LineTeacher:
         self, states: State, generator: np.random.Generator
     ) -> Iterator[tuple[State, Numbers, Array]]:
         usual = self._describer.decisions_per_product
-        orders = Orders([Group(self.engine, None, states)], self._allocator, usual_decisions=usual)
+        orders = TrainingEpisodes([Group(self.engine, None, states)], self._allocator, 0, usual)
         if not orders.open.any():
             return
         starts = {state.tobytes(): state for state in states[orders.open]}

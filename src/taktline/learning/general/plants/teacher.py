@@ -16,7 +16,7 @@ from taktline.engine.plant.state import OrderState, OrderStatus
 from taktline.engine.state import LineState
 from taktline.learning.general.lessons import Lesson, empty_lesson, lesson_of
 from taktline.planning.policy.episodes import WAIT
-from taktline.planning.policy.general.plants.describer import Offers, PlantDescriber
+from taktline.planning.policy.general.routes.describer import Offers, RouteDescriber
 from taktline.planning.policy.general.scenes import Numbers, stacked
 
 RULE = "atc"  # the best of the four on generated plants
@@ -45,7 +45,7 @@ def _cost_of(state: State) -> float:
 class PlantTeacher:
     def __init__(self, engine: Engine, allocator: str) -> None:
         self.engine, self._allocator_name = engine, allocator
-        self._describer = PlantDescriber(engine, allocator)
+        self._describer = RouteDescriber(engine, allocator)
         self._rule = Dispatcher(engine, RULE, allocator)
 
     def lesson(self, starts: Sequence[State], generator: np.random.Generator) -> Lesson:

@@ -10,15 +10,16 @@ from typing import Any
 from taktline.errors import InputError
 from taktline.factory.schema import Section
 from taktline.planning.policy.files import GENERAL_VERSION, is_general, policy_file, read_card
-from taktline.planning.policy.general.lines import describer as lines
+from taktline.planning.policy.general.guards import describer as guards
 from taktline.planning.policy.general.network import GeneralNetwork, general_shapes, inputs_of
-from taktline.planning.policy.general.plants import describer as plants
+from taktline.planning.policy.general.routes import describer as routes
 from taktline.planning.policy.general.scenes import Family, Features, Scenes
-from taktline.planning.policy.network import NumpyOperations, Shapes, check_sizes
+from taktline.planning.policy.network import Shapes, check_sizes
+from taktline.planning.policy.scoring import on_device
 from taktline.planning.policy.settings import Architecture
 from taktline.planning.policy.tensor_files import Arrays, read_tensors, write_tensors
 
-FEATURES: dict[Family, tuple[str, ...]] = {"line": lines.FEATURES, "plant": plants.FEATURES}
+FEATURES: dict[Family, tuple[str, ...]] = {"line": guards.FEATURES, "plant": routes.FEATURES}
 
 
 class GeneralCard(Section):
@@ -43,13 +44,10 @@ class GeneralPolicy:
         write_tensors(path, "policy", note, self.weights, GENERAL_VERSION)
 
     def scorer(self, device: str = "cpu") -> Callable[[Scenes], Features]:
-        """In numpy on the CPU, which needs no torch, or in torch on a GPU."""
-        if device != "cpu":
-            from taktline.planning.policy.general.torch_network import TorchGeneralNetwork
-
-            return TorchGeneralNetwork(self.card.network, self.weights, device).score
-        network = GeneralNetwork(self.card.network, self.weights, NumpyOperations())
-        return lambda scenes: network.scores(scenes.family, *inputs_of(scenes))
+        """A function from scenes to a score for each of their choices."""
+        weights, do = on_device(self.weights, device)
+        network = GeneralNetwork(self.card.network, weights, do)
+        return lambda seen: do.array(network.scores(seen.family, *map(do.tensor, inputs_of(seen))))
 
 
 def load_general_policy(path: Path) -> GeneralPolicy:

@@ -1,1 +1,1 @@
-"""What the network sees of a state."""
+"""What a factory's own policy sees of a state."""

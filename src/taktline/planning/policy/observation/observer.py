@@ -93,6 +93,11 @@ def _process_counter(engine: Engine, process: NamedProcess, name: str, cell: int
 class Observer:
     """For one factory and crew. States must be self-timed and at a decision."""
 
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        """The network has an output for each task, and routes give no fixed list of tasks."""
+        return not engine.factory.products
+
     def __init__(self, engine: Engine, encoding: Encoding) -> None:
         self._engine, self._encoding = engine, encoding
         self._probes: list[Probe] = []

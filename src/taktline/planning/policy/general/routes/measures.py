@@ -10,7 +10,7 @@ from taktline.engine.model import NONE, Model
 from taktline.engine.plant.model import RouteStep
 from taktline.engine.plant.staffing import trip_ticks
 from taktline.engine.state import LineState
-from taktline.planning.policy.general.plants.outlook import (
+from taktline.planning.policy.general.routes.outlook import (
     LATE,
     PARTS,
     Help,

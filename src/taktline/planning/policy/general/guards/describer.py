@@ -10,10 +10,10 @@ from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.engine.model import NONE, Kind
 from taktline.planning.policy.general import scenes
-from taktline.planning.policy.general.lines import previews
-from taktline.planning.policy.general.lines.links import links_of
-from taktline.planning.policy.general.lines.previews import LATE, STOPS, WINDOWS
-from taktline.planning.policy.general.lines.survey import Counts, survey
+from taktline.planning.policy.general.guards import previews
+from taktline.planning.policy.general.guards.links import links_of
+from taktline.planning.policy.general.guards.previews import LATE, STOPS, WINDOWS
+from taktline.planning.policy.general.guards.survey import Counts, survey
 from taktline.planning.policy.general.scenes import Numbers, Scenes, squash
 
 Columns = dict[str, Numbers]
@@ -36,7 +36,7 @@ FEATURES = (
 
 
 @dataclass(frozen=True)
-class _Look:
+class _Comparison:
     """A row for each legal task: the preview with it, and the one with no task."""
 
     tasks: Array
@@ -57,8 +57,13 @@ def _rows(whole: previews.Previews, rows: Array | slice) -> previews.Previews:
     return previews.Previews(**{name: array[rows] for name, array in vars(whole).items()})
 
 
-class LineDescriber:
+class GuardDescriber:
     """For one factory and crew. States must be self-timed and at a decision."""
+
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        """It describes no work on routes."""
+        return not engine.factory.products
 
     def __init__(self, engine: Engine) -> None:
         self._engine, model = engine, engine.model
@@ -87,10 +92,10 @@ class LineDescriber:
         seen = previews.preview(self._engine, states, every_owner, every_task, units)
         started = _rows(seen, slice(count, None))
         ends = np.minimum(started.facts[:, previews.ENDS], 16 * self.unit)
-        look = _Look(tasks, started, _rows(seen, owners), ends)
+        both = _Comparison(tasks, started, _rows(seen, owners), ends)
         features = {name: values[tasks] for name, values in self._fixed.items()}
-        features |= self._own_work(look) | self._work_left(states, owners, tasks)
-        features |= self._machine_effects(look) | self._task_effects(look)
+        features |= self._own_work(both) | self._work_left(states, owners, tasks)
+        features |= self._machine_effects(both) | self._task_effects(both)
         choices = scenes.by_decision(scenes.choice_rows(features, FEATURES), owners, count)
         return Scenes("line", choices, self._resources(_rows(seen, slice(count))))
 
@@ -122,18 +127,18 @@ class LineDescriber:
             "top_type": np.full(len(needed), usual.type_loads.max(initial=0)),
         }
 
-    def _own_work(self, look: _Look) -> Columns:
-        facts, usual = look.started.facts, self._survey
+    def _own_work(self, both: _Comparison) -> Columns:
+        facts, usual = both.started.facts, self._survey
         walk, drive = facts[:, previews.WALK], facts[:, previews.DRIVE]
         return {
-            "time": squash(look.ends, self.unit),
-            "overrun": squash(look.ends - usual.durations[look.tasks], self.unit / 2),
+            "time": squash(both.ends, self.unit),
+            "overrun": squash(both.ends - usual.durations[both.tasks], self.unit / 2),
             "walk": squash(walk, self.unit / 2),
             "drive": squash(drive, self.unit),
-            "travel_share": np.maximum(walk, drive) / np.maximum(1, look.ends),
+            "travel_share": np.maximum(walk, drive) / np.maximum(1, both.ends),
             "taken": squash(facts[:, previews.TAKEN], 2),
-            "batch_share": facts[:, previews.TAKEN] / usual.batches[look.tasks],
-            "made": squash(facts[:, previews.MADE] - look.idle.facts[:, previews.MADE], 2),
+            "batch_share": facts[:, previews.TAKEN] / usual.batches[both.tasks],
+            "made": squash(facts[:, previews.MADE] - both.idle.facts[:, previews.MADE], 2),
         }
 
     def _work_left(self, states: State, owners: Array, tasks: Array) -> Columns:
@@ -155,38 +160,38 @@ class LineDescriber:
             "filled_stock": np.where(fills.any(1), squash(_least(stocks, fills)), -1),
         }
 
-    def _machine_effects(self, look: _Look) -> Columns:
+    def _machine_effects(self, both: _Comparison) -> Columns:
         unit, loads = self.unit, self._loads
-        gains = (look.started.machines - look.idle.machines)[..., :WINDOWS]
-        weighted, stops = loads**2 @ gains, look.idle.machines[..., STOPS]
+        gains = (both.started.machines - both.idle.machines)[..., :WINDOWS]
+        weighted, stops = loads**2 @ gains, both.idle.machines[..., STOPS]
         gaining = (gains[..., -1] > 0) * loads
         features = {
             f"gain_{1 << window}": squash(weighted[:, window], unit * (1 + window) / 2)
             for window in range(WINDOWS)
         }
         features["gain_any"] = squash(gains[..., -1].sum(1), 2 * unit)
-        features["gain_rate"] = squash(weighted[:, -1], np.maximum(1, look.ends))
+        features["gain_rate"] = squash(weighted[:, -1], np.maximum(1, both.ends))
         features["gain_load"] = gaining.max(1, initial=0)
-        fed, beyond = self._links.machines[look.tasks], self._links.machines_beyond[look.tasks]
+        fed, beyond = self._links.machines[both.tasks], self._links.machines_beyond[both.tasks]
         for name, weights in (("gain", gaining), ("fed", fed * loads), ("beyond", beyond * loads)):
             busiest = weights >= np.maximum(1e-9, 0.7 * weights.max(1, keepdims=True, initial=0))
             first_stop = _least(stops, busiest)
             features[f"{name}_stops"] = squash(first_stop, unit)
-            features[f"{name}_slack"] = squash(first_stop - look.ends, unit)
+            features[f"{name}_slack"] = squash(first_stop - both.ends, unit)
         features["top_stops"] = squash(_least(stops, loads >= 0.8), unit)
         return features
 
-    def _task_effects(self, look: _Look) -> Columns:
-        unit, tasks, fed_load = self.unit, look.tasks, self._fixed["fed_load"]
-        after, before, ends = look.started.opens, look.idle.opens, look.ends[:, None]
+    def _task_effects(self, both: _Comparison) -> Columns:
+        unit, tasks, fed_load = self.unit, both.tasks, self._fixed["fed_load"]
+        after, before, ends = both.started.opens, both.idle.opens, both.ends[:, None]
         others = tasks[:, None] != np.arange(before.shape[1])
         unblocked, fed = after < before, self._links.tasks[tasks]
         closed = others & (before == 0) & (after > 0)
-        crowded = others & (look.idle.legal > look.started.legal) & ~closed
+        crowded = others & (both.idle.legal > both.started.legal) & ~closed
         weighty = self._links.machines * (self._loads > 0.5).astype(np.float32)
         partners = others & (weighty[tasks] @ weighty.T > 0)
 
-        needs, free = self._needs[tasks], look.idle.free
+        needs, free = self._needs[tasks], both.idle.free
         spare = (free == 0) @ self._members.T.astype(np.float64) - needs
         exhausted = (needs > 0) & (spare <= 0)
         next_free = _least(np.where(free > 0, free, LATE)[:, None], self._members)

@@ -19,9 +19,9 @@ from taktline.engine.plant.model import Duty
 from taktline.engine.state import LineState
 from taktline.planning.policy.episodes import WAIT
 from taktline.planning.policy.general import scenes
-from taktline.planning.policy.general.plants.measures import Measures
-from taktline.planning.policy.general.plants.offers import MAX_OFFERS, Desk, offer
-from taktline.planning.policy.general.plants.outlook import (
+from taktline.planning.policy.general.routes.measures import Measures
+from taktline.planning.policy.general.routes.offers import MAX_OFFERS, Workspace, offer
+from taktline.planning.policy.general.routes.outlook import (
     LATE,
     PARTS,
     Outlook,
@@ -95,8 +95,12 @@ def _by_rule(rows: Array) -> Numbers:
     return rows[:, _MEASURES.index("rules"), None] >> np.arange(len(DISPATCHING_RULES)) & 1
 
 
-class PlantDescriber:
+class RouteDescriber:
     """For one plant and crew. States must be self-timed and at a decision."""
+
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        return bool(engine.factory.products)
 
     def __init__(self, engine: Engine, allocator: str = "sap", may_wait: bool = True) -> None:
         self._engine, self._allocator, self._may_wait = engine, allocator, may_wait
@@ -117,14 +121,14 @@ class PlantDescriber:
         """The choices that are worth scoring. WAIT may be one."""
         plant = view(LineState, state).plant
         if (sizes := (len(plant.orders), len(plant.lots), len(plant.parts))) != self._sizes:
-            self._make_desk(*sizes)
+            self._make_workspace(*sizes)
         chosen = (rule.choose(state) for rule in self._rules)
         self._favourites[:] = [choice[0] if choice else WAIT for choice in chosen]
         rows = np.zeros((MAX_OFFERS, size_of(Measures)), np.int64)
-        count = offer(self._engine.model_buffer, state, np.empty_like(state), self._desk, rows)
+        count = offer(self._engine.model_buffer, state, np.empty_like(state), self._workspace, rows)
         stations = self._stations.reshape(-1, size_of(StationOutlook)).copy()
         return Offers(
-            rows[:count].copy(), self._desk[self._totals], stations, self._free[self._mobile]
+            rows[:count].copy(), self._workspace[self._totals], stations, self._free[self._mobile]
         )
 
     def describe(self, decisions: Sequence[Offers]) -> Scenes:
@@ -211,7 +215,7 @@ class PlantDescriber:
             squash(np.hstack([0 * agents, stations["queue"] / PARTS]), 2 * self.unit),
         )
 
-    def _make_desk(self, orders: int, lots: int, parts: int) -> None:
+    def _make_workspace(self, orders: int, lots: int, parts: int) -> None:
         model = self._engine.model
         outlook = Outlook(
             unit=self.unit,
@@ -221,8 +225,8 @@ class PlantDescriber:
             agents_free_in=[0] * len(model.agents),
             order_work=[0] * orders,
         )
-        self._desk = pack(
-            Desk(
+        self._workspace = pack(
+            Workspace(
                 may_wait=self._may_wait,
                 favourites=[WAIT] * len(self._rules),
                 allocation=new_allocation(RULES[self._allocator]),
@@ -231,8 +235,9 @@ class PlantDescriber:
                 offered=[0] * MAX_OFFERS,
             )
         )
-        packed, cells = view(Desk, self._desk).outlook, cell_numbers(Desk, self._desk).outlook
+        packed = view(Workspace, self._workspace).outlook
+        cells = cell_numbers(Workspace, self._workspace).outlook
         self._stations, self._free = cells_of(packed.stations), cells_of(packed.agents_free_in)
-        self._favourites = cells_of(view(Desk, self._desk).favourites)
+        self._favourites = cells_of(view(Workspace, self._workspace).favourites)
         self._totals = np.array([getattr(cells, name) for name in _TOTALS])
         self._sizes = orders, lots, parts

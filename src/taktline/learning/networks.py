@@ -1,4 +1,4 @@
-"""The network on a torch device, with noisy heads. Every device runs the same code."""
+"""The two networks as training needs them: with weights that learn, and with noisy heads."""
 
 from __future__ import annotations
 
@@ -8,30 +8,15 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
-from torch.nn import functional
 
-from taktline.planning.policy.network import HEAD_LAYERS, NORM_EPSILON, Network, Shapes
+from taktline.planning.policy.general.network import GeneralNetwork, inputs_of
+from taktline.planning.policy.general.scenes import Features, Scenes
+from taktline.planning.policy.network import HEAD_LAYERS, Network, Shapes
 from taktline.planning.policy.observation.features import ON, Observations
 from taktline.planning.policy.observation.observer import Layout
 from taktline.planning.policy.settings import Architecture
 from taktline.planning.policy.tensor_files import Arrays
-
-
-class TorchOperations:
-    def linear(self, x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
-        return functional.linear(x, weight, bias)
-
-    def relu(self, x: Tensor) -> Tensor:
-        return functional.relu(x)
-
-    def normalise(self, x: Tensor) -> Tensor:
-        return functional.layer_norm(x, x.shape[-1:], eps=NORM_EPSILON)
-
-    def join(self, tokens: list[Tensor]) -> Tensor:
-        return torch.cat(tokens, 1)
-
-    def attend(self, query: Tensor, key: Tensor, value: Tensor, present: Tensor) -> Tensor:
-        return functional.scaled_dot_product_attention(query, key, value, present)
+from taktline.planning.policy.torch_operations import TorchOperations
 
 
 def initial_weights(shapes: Shapes, noise: float, generator: np.random.Generator) -> Arrays:
@@ -58,15 +43,12 @@ def noisy_layer(
 
 class TorchWeights:
     def __init__(self, weights: Arrays, device: str) -> None:
-        self.device = torch.device(device)
-        self.weights = {name: self.tensor(values).clone() for name, values in weights.items()}
-
-    def tensor(self, values: NDArray[np.generic]) -> Tensor:
-        tensor = torch.tensor(values, device=self.device)
-        return tensor.float() if tensor.is_floating_point() else tensor
+        self._do = TorchOperations(device)
+        self.tensor = self._do.tensor
+        self.weights = {name: self.tensor(values) for name, values in weights.items()}
 
     def arrays(self) -> Arrays:
-        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in self.weights.items()}
+        return {name: self._do.array(tensor).copy() for name, tensor in self.weights.items()}
 
     @torch.no_grad()
     def load(self, weights: Arrays) -> None:
@@ -92,11 +74,26 @@ class TorchNetwork(TorchWeights):
                 shape = weights[f"{name}.weight"].shape
                 draws = (self.tensor(generator.standard_normal(size)) for size in shape)
                 weights |= noisy_layer(self.weights, name, *draws)
-        return Network(self.layout, self.architecture, weights, TorchOperations())
+        return Network(self.layout, self.architecture, weights, self._do)
 
     @torch.no_grad()
     def score(
         self, observations: Observations, generator: np.random.Generator | None = None
     ) -> NDArray[np.float32]:
         scores = self.draw(generator).q_values(self.inputs(observations))
-        return np.asarray(scores.cpu().numpy())
+        return self._do.array(scores)
+
+
+class TorchGeneralNetwork(TorchWeights):
+    def __init__(self, architecture: Architecture, weights: Arrays, device: str) -> None:
+        super().__init__(weights, device)
+        self.architecture = architecture
+        self._network = GeneralNetwork(architecture, self.weights, self._do)
+
+    def forward(self, scenes: Scenes) -> Tensor:
+        scores: Tensor = self._network.scores(scenes.family, *map(self.tensor, inputs_of(scenes)))
+        return scores
+
+    @torch.no_grad()
+    def score(self, scenes: Scenes) -> Features:
+        return self._do.array(self.forward(scenes))

@@ -14,15 +14,17 @@ from taktline.engine.rules import dispatch
 from taktline.engine.rules.timers import paced
 from taktline.engine.state import LineState, State
 from taktline.planning.policy.episodes import WAIT
-from taktline.planning.policy.general.plants import measures
-from taktline.planning.policy.general.plants.measures import Measures
-from taktline.planning.policy.general.plants.outlook import LATE, Help, Outlook, look_ahead
+from taktline.planning.policy.general.routes import measures
+from taktline.planning.policy.general.routes.measures import Measures
+from taktline.planning.policy.general.routes.outlook import LATE, Help, Outlook, look_ahead
 
 MAX_OFFERS = 128  # beyond them, the orders that are due last are left out
 LEAD_UNITS = 2  # an agent sets off, or a decision waits, for what is at most so far ahead
 
 
-class Desk(Record):
+class Workspace(Record):
+    """The settings of `offer`, and room for its lists."""
+
     may_wait: bool
     favourites: list[int]  # what each dispatching rule would choose. They are always offered
     allocation: Allocation
@@ -40,7 +42,7 @@ def _rank(model: Model, state: LineState, choice: int) -> int:
 
 
 @inner_kernel
-def _are_twins(model: Model, state: LineState, first: int, second: int) -> bool:
+def _are_equivalent(model: Model, state: LineState, first: int, second: int) -> bool:
     task = task_of(model, first)
     if first == second:
         return True
@@ -54,42 +56,42 @@ def _are_twins(model: Model, state: LineState, first: int, second: int) -> bool:
 
 
 @inner_kernel
-def _rules_for(model: Model, state: LineState, choice: int, desk: Desk) -> int:
+def _rules_for(model: Model, state: LineState, choice: int, space: Workspace) -> int:
     rules = 0
-    for rule in range(len(desk.favourites)):
-        other = desk.favourites[rule]
+    for rule in range(len(space.favourites)):
+        other = space.favourites[rule]
         if choice == other or (
-            min(choice, other) != WAIT and _are_twins(model, state, choice, other)
+            min(choice, other) != WAIT and _are_equivalent(model, state, choice, other)
         ):
             rules |= 1 << rule
     return rules
 
 
 @inner_kernel
-def _shortlist(model: Model, state: LineState, desk: Desk) -> int:
-    legal, ranks = list_route_choices(model, state, desk.legal, 0), len(state.plant.orders)
+def _shortlist(model: Model, state: LineState, space: Workspace) -> int:
+    legal, ranks = list_route_choices(model, state, space.legal, 0), len(state.plant.orders)
     while True:
         count = 0
-        for place in range(-len(desk.favourites), legal):
-            choice = desk.favourites[-1 - place] if place < 0 else desk.legal[place]
+        for place in range(-len(space.favourites), legal):
+            choice = space.favourites[-1 - place] if place < 0 else space.legal[place]
             keep = choice != WAIT and model.tasks[task_of(model, choice)].duty != Duty.GUARDED
             keep = keep and count < MAX_OFFERS - 1
             keep = keep and (place < 0 or _rank(model, state, choice) <= ranks)
             for earlier in range(count * keep):
-                keep = keep and not _are_twins(model, state, choice, desk.offered[earlier])
+                keep = keep and not _are_equivalent(model, state, choice, space.offered[earlier])
             if keep:
-                desk.offered[count] = choice
+                space.offered[count] = choice
                 count += 1
         if count < MAX_OFFERS - 1 or ranks == 0:
-            return count if count or not legal else _first_ones(desk, legal)
+            return count if count or not legal else _first_ones(space, legal)
         ranks = ranks * 3 // 4
 
 
 @inner_kernel
-def _first_ones(desk: Desk, legal: int) -> int:
+def _first_ones(space: Workspace, legal: int) -> int:
     count = min(legal, MAX_OFFERS - 1)
     for place in range(count):
-        desk.offered[place] = desk.legal[place]
+        space.offered[place] = space.legal[place]
     return count
 
 
@@ -140,15 +142,15 @@ def _measure_part(
 
 @inner_kernel
 def _measure(
-    model: Model, state: LineState, future: LineState, choice: int, desk: Desk, out: Measures
+    model: Model, state: LineState, future: LineState, choice: int, space: Workspace, out: Measures
 ) -> bool:
     """False for a choice that is not worth offering."""
-    outlook, task, subject = desk.outlook, task_of(model, choice), subject_of(model, choice)
+    outlook, task, subject = space.outlook, task_of(model, choice), subject_of(model, choice)
     duty, option, agent = model.tasks[task].duty, option_of(model, choice), NONE
     area = staffing.first_stop(model, state, choice, 0)
     if len(model.tasks[task].roles):
-        choose_agents(model, state, choice, desk.allocation)
-        agent = desk.allocation.agents[0]
+        choose_agents(model, state, choice, space.allocation)
+        agent = space.allocation.agents[0]
         out.approach = staffing.trip_ticks(model, agent, state.agents[agent].area, area)
     index = (subject >> 1) + (subject & 1) * len(state.plant.parts)
     if duty == Duty.SET_OFF:
@@ -201,31 +203,32 @@ def _measure(
 
 
 @bare_kernel
-def offer(model_buffer: Array, buffer: State, spare: State, desk_buffer: Array, rows: Array) -> int:
+def offer(model_buffer: Array, buffer: State, spare: State, scratch: Array, rows: Array) -> int:
     """Writes a zeroed row of `Measures` for each offer, and returns how many: at least one.
 
     A plant's guarded tasks are started when no route work is legal.
     """
     model, state = view(Model, model_buffer), view(LineState, buffer)
-    desk, future = view(Desk, desk_buffer), view(LineState, spare)
+    space, future = view(Workspace, scratch), view(LineState, spare)
     copy_whole(state, future, len(spare))
-    look_ahead(model, future, desk.outlook)
+    look_ahead(model, future, space.outlook)
     count, has_work = 0, False
-    for place in range(_shortlist(model, state, desk)):
-        out, choice = view(Measures, rows[count]), desk.offered[place]
-        out.rules = _rules_for(model, state, choice, desk)
-        if _measure(model, state, future, choice, desk, out):
+    for place in range(_shortlist(model, state, space)):
+        out, choice = view(Measures, rows[count]), space.offered[place]
+        out.rules = _rules_for(model, state, choice, space)
+        if _measure(model, state, future, choice, space, out):
             count, has_work = count + 1, has_work or out.duty != Duty.SET_OFF
         else:
             out.approach = out.occupies = out.ends = out.duty = 0
-    if not has_work and dispatch.list_legal(state, desk.legal):
-        view(Measures, rows[0]).choice = desk.legal[0]
+    if not has_work and dispatch.list_legal(state, space.legal):
+        view(Measures, rows[0]).choice = space.legal[0]
         return 1
-    soon = state.plant.jobs_under_way > 0 or desk.outlook.next_in <= LEAD_UNITS * desk.outlook.unit
-    rules = _rules_for(model, state, WAIT, desk)
-    if not has_work or rules or (desk.may_wait and soon and desk.outlook.next_in < LATE):
+    next_in = space.outlook.next_in
+    soon = state.plant.jobs_under_way > 0 or next_in <= LEAD_UNITS * space.outlook.unit
+    rules = _rules_for(model, state, WAIT, space)
+    if not has_work or rules or (space.may_wait and soon and next_in < LATE):
         out = view(Measures, rows[count])
         out.rules = rules
-        out.choice, out.duty, out.ends = WAIT, WAIT, desk.outlook.next_in
+        out.choice, out.duty, out.ends = WAIT, WAIT, next_in
         count += 1
     return count

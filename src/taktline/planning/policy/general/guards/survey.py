@@ -13,9 +13,9 @@ import numpy as np
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.errors import InputError
-from taktline.planning.policy.episodes import Group, Orders
-from taktline.planning.policy.general.lines import previews
-from taktline.planning.policy.general.lines.slack import Slack, measure_slack
+from taktline.planning.policy.episodes import Episodes
+from taktline.planning.policy.general.guards import previews
+from taktline.planning.policy.general.guards.slack import Slack, measure_slack
 from taktline.planning.policy.general.scenes import Numbers
 
 ORDERS = 96
@@ -126,7 +126,7 @@ def _play(
     engine: Engine, states: State, generator: np.random.Generator
 ) -> tuple[Array, Array, Numbers]:
     """By step and order, the task started (or -1) and the tick. Then which orders finished."""
-    orders = Orders([Group(engine, None, states)])
+    orders = Episodes([(engine, states)])
     tasks, ticks = [], [orders.now.copy()]
     for _ in range(MAX_DECISIONS):
         tasks.append(np.where(orders.open, orders.random_tasks(generator), -1))
@@ -139,7 +139,7 @@ def _play(
 
 def _replay(engine: Engine, states: State, tasks: Array, steps: Array, orders: Array) -> State:
     """The states of those orders before those steps."""
-    playing, found = Orders([Group(engine, None, states)]), states[orders]
+    playing, found = Episodes([(engine, states)]), states[orders]
     for step in range(steps.max(initial=-1) + 1):
         found[steps == step] = states[orders[steps == step]]
         playing.step(tasks[step].copy())
