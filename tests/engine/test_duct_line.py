@@ -2,6 +2,7 @@
 
 import csv
 import json
+import lzma
 from functools import cache
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from taktline.allocation.playout import play_out
 from taktline.engine import Engine, Status
 from taktline.factory import load_factory
 
-SAMPLE = Path(__file__).parents[1] / "data" / "duct_line_episodes.jsonl"
+EPISODES = Path(__file__).parents[1] / "data" / "duct_line_episodes.jsonl.xz"
 
 
 @cache
@@ -49,14 +50,11 @@ def advance(engine, state):
 
 
 @pytest.mark.parametrize("floor", [False, True])
-def test_sampled_episodes_replay_step_for_step(floor):
-    for line in SAMPLE.read_text().splitlines():
+def test_all_recorded_episodes_replay_step_for_step(floor):
+    lines = lzma.decompress(EPISODES.read_bytes()).splitlines()
+    assert len(lines) == 450
+    for line in lines:
         replay(json.loads(line), floor)
-
-
-def test_all_recorded_episodes_replay_step_for_step(shared):
-    for line in (shared / "duct_line" / "episodes.jsonl").read_text().splitlines():
-        replay(json.loads(line), floor=False)
 
 
 @pytest.mark.parametrize("name", ["test_starts.csv", "order_size_starts.csv"])
