@@ -23,7 +23,6 @@ from taktline.factory.plc_checks import plc_problems
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.route_checks import plant_names, plant_structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Dock, Factory, Operation, Step, Task
-from taktline.factory.vehicle_schema import vehicle_problems
 from taktline.yamlfiles import Key
 
 MAX_TASK_COPIES = 20_000
@@ -48,7 +47,7 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
         *_ros(factory),
         *_docks(factory),
         *plc_problems(factory),
-        *vehicle_problems(factory),
+        *_vehicles(factory),
     ]
 
 
@@ -257,6 +256,22 @@ def _ros(factory: Factory) -> Problems:
                     yield ("ros", name, key), f"'{value}' {text}"
             elif not (ROS_NAME.fullmatch(plain) or (key, plain) == ("namespace", "/")):
                 yield ("ros", name, key), f"ROS does not allow '{value}'. {ROS_NAME_RULE}"
+
+
+def _vehicles(factory: Factory) -> Problems:
+    robots, carriers = (
+        [name for name, spec in factory.agents.items() if spec.kind == kind]
+        for kind in ("robot", "carrier")
+    )
+    for name, vehicle in factory.vda5050.items():
+        key = ("vda5050", name)
+        yield from known(key, name, robots, "type of robot")
+        for carrier in vehicle.carriers:
+            yield from known((*key, "carriers", carrier), carrier, carriers, "type of carrier")
+        for area in vehicle.areas:
+            yield from known((*key, "areas", area), area, factory.areas, "area")
+        if vehicle.lif_vehicle_type and not vehicle.lif:
+            yield (*key, "lif_vehicle_type"), "has no file to look in. Name one under 'lif'."
 
 
 def _disturbances(factory: Factory) -> Problems:

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import StrictBool, StrictFloat, StrictInt
 
-from taktline.factory.problems import Problems, known
 from taktline.factory.sections import Name, Section, about
-
-if TYPE_CHECKING:
-    from taktline.factory.schema import Factory
 
 _Value = StrictBool | StrictInt | StrictFloat | str
 Parameters = dict[Name, _Value | list[_Value] | None]
@@ -40,19 +36,3 @@ class VehicleType(Section):
             for key, value in merged.items()
             if value is not None
         }
-
-
-def vehicle_problems(factory: Factory) -> Problems:
-    robots, carriers = (
-        [name for name, spec in factory.agents.items() if spec.kind == kind]
-        for kind in ("robot", "carrier")
-    )
-    for name, vehicle in factory.vda5050.items():
-        key = ("vda5050", name)
-        yield from known(key, name, robots, "type of robot")
-        for carrier in vehicle.carriers:
-            yield from known((*key, "carriers", carrier), carrier, carriers, "type of carrier")
-        for area in vehicle.areas:
-            yield from known((*key, "areas", area), area, factory.areas, "area")
-        if vehicle.lif_vehicle_type and not vehicle.lif:
-            yield (*key, "lif_vehicle_type"), "has no file to look in. Name one under 'lif'."
