@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import hashlib
 import json
 import time
@@ -15,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from filelock import FileLock, Timeout
 from pydantic import ValidationError
 from torch.utils.tensorboard import SummaryWriter
 
@@ -244,12 +244,11 @@ def _resume(folder: Path, settings: Record, learner: Trainee[Any]) -> tuple[Reco
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / ".lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder}: another run is training here. Let it end first.") from None
+    try:
+        held = FileLock(folder / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{folder}: another run is training here. Let it end first.") from None
+    with held:
         for draft in folder.glob(".*.safetensors.*.tmp"):
             draft.unlink()  # left by a kill in the middle of a write
         yield

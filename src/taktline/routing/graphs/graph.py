@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import hashlib
 import itertools
 import json
@@ -87,11 +86,11 @@ def route_graph(
     path = _file(key)
     stored = _cached(path, key)
     if stored is None:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        from filelock import FileLock  # slow to import
+
         # Of several processes that start together, one plans and the others wait for its file.
-        with path.with_suffix(".lock").open("w") as lock:
-            heartbeat.expect_long_work(by_another=True)
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        heartbeat.expect_long_work(by_another=True)
+        with FileLock(path.with_suffix(".lock")):
             heartbeat.expect_long_work()
             stored = _cached(path, key)
             if stored is None:
