@@ -109,6 +109,40 @@ def test_a_date_is_read_in_every_spelling(moment, spelling):
     assert read == moment.replace(second=0, microsecond=0, tzinfo=dt.UTC)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.3.2027",
+        "1. 3. 27",
+        "Mo., 01.03.27",
+        "Montag, 1. März 2027",
+        "1er mars 2027",
+        "1 de marzo de 2027",
+        "March 1st, 2027",
+        "01MAR27",
+        "2027-3-1",
+        "2027年3月1日",
+        "2027-03-01 01:00 GMT+01",
+    ],
+)
+def test_the_first_of_march_in_several_languages(text):
+    read = DateReader([], dt.UTC).moment(*column(text))
+    assert read == dt.datetime(2027, 3, 1, tzinfo=dt.UTC)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("March 2027", "01/2027", "15 Mar", "Mar 15", "15/03", "Friday", "Fri 14:00"),
+        *("2027", "270301", "46447", "32/01/27", "2027-13-01", "1-2 Mar 2027", "2027-03-01 14"),
+        *("2027-03-01 14:00 CET", "2027-03-01 14:00 EST", "2027-03-01 10:00 11:00"),
+    ],
+)
+def test_no_part_of_a_date_is_made_up_or_dropped(text):
+    with pytest.raises(InputError, match=f"cell B2 .*'{text}' is no.* like 2026-12-21 14:00"):
+        DateReader([], dt.UTC, today=dt.date(2027, 3, 1)).moment(*column(text))
+
+
 @pytest.mark.parametrize("others", [[], ["03/04/2026"], ["31/01/2026", "01/31/2026"]])
 def test_an_ambiguous_date_names_its_cell(others):
     cells = column("01/02/2026", *others)

@@ -9,27 +9,12 @@ from collections.abc import Iterable
 from taktline.tables.table import Cell
 from taktline.tables.titles import plain
 
-_MONTHS = (
-    "january januar janvier enero",
-    "february februar fevrier febrero",
-    "march marz mrz mars marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
-    "august aout agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre",
-)
-_WEEKDAY = r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so)\.?,? "
 _CLOCK = r"(\d{1,2})(?::(\d\d)(?::(\d\d)(?:[.,]\d+)?)?)? ?(?:([ap])\.?m\.?|uhr|h)?"
 _TIME_PART = re.compile(
     r"(?:^|(?<=\d)t|,? (?:at )?)(?P<clock>\d{1,2}(?::\d\d[\d:.,]*(?: ?[ap]\.?m\.?| uhr)?"
     r"| ?[ap]\.?m\.?)) ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)?$"
 )
-_IN_NUMBERS = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_IN_NUMBERS = re.compile(r"\D*(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d+")
 _EXAMPLE = "Write it like 2026-12-21 14:00."
 
 
@@ -38,10 +23,10 @@ class DateReader:
 
     def __init__(self, cells: Iterable[Cell], zone: dt.tzinfo, today: dt.date | None = None):
         self._zone, self._today = zone, today
-        self._day_first: set[bool] = set()
+        self._day_first: set[bool] = set()  # as the dates that leave no doubt have it
         for cell in cells:
             found = _IN_NUMBERS.fullmatch(_parts(cell)[0])
-            if found and max(int(found[1]), int(found[3])) > 12:
+            if found and max(map(int, found.groups())) > 12:
                 self._day_first.add(int(found[1]) > 12)
 
     def moment(self, cell: Cell, *, day_ends: bool = False) -> dt.datetime:
@@ -57,50 +42,34 @@ class DateReader:
     def _day(self, cell: Cell, text: str) -> dt.date:
         if text in ("", "today", "tomorrow"):
             if self._today is None:
-                raise cell.error(f"'{cell.text}' has no date, and nor has the start. {_EXAMPLE}")
+                raise cell.error(
+                    f"'{cell.text}' has no date, and the run has none to count from. {_EXAMPLE}"
+                )
             return self._today + dt.timedelta(days=text == "tomorrow")
-        year, month, day = self._numbers(cell, text)
-        try:
-            date = dt.date(year + 2000 * (year < 100), month, day)
-        except ValueError:
-            raise cell.error(f"'{cell.text}' is no day of the calendar. {_EXAMPLE}") from None
-        if not 1970 <= date.year <= 2200:
-            raise cell.error(f"'{cell.text}' lies in the year {date.year}. {_EXAMPLE}")
-        return date
+        from taktline.orders.dates import possible_days
 
-    def _numbers(self, cell: Cell, text: str) -> tuple[int, int, int]:
-        if found := re.fullmatch(r"(\d{4})[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,2})[.日]?", text):
-            return int(found[1]), int(found[2]), int(found[3])
-        if found := _IN_NUMBERS.fullmatch(text):
-            first, second, year = int(found[1]), int(found[3]), int(found[4])
-            day_first = self._is_day_first(cell, first, second, year, found[2])
-            return (year, second, first) if day_first else (year, first, second)
-        text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", text)
-        words, numbers = re.findall(r"[a-z]+", text), re.findall(r"\d{1,8}", text)
-        if len(words) == 1 and len(numbers) == 2 and (month := _month(words[0])):
-            day, in_year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-            return int(in_year), month, int(day)
-        raise cell.error(
-            f"'{cell.text}' is not a time. Write a date like 2026-12-21 14:00, or a duration "
-            "like 90 min."
-        )
-
-    def _is_day_first(self, cell: Cell, first: int, second: int, year: int, mark: str) -> bool:
-        if first == second or max(first, second) > 12:
-            return first >= second
-        if len(self._day_first) == 1:
-            return True in self._day_first
-        if mark == "." and not self._day_first:  # no country that writes dots puts the month first
-            return True
-        year += 2000 * (year < 100)
-        raise cell.error(
-            f"'{cell.text}' is ambiguous: the day or the month may come first. Write "
-            f"{year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}."
-        )
+        days = possible_days(text)
+        if not days and len(re.findall(r"\d+|[a-z]{3,}", text)) == 3:
+            raise cell.error(f"'{cell.text}' is no day of the calendar. {_EXAMPLE}")
+        if not days:
+            raise cell.error(
+                f"'{cell.text}' is not a time. Write a date like 2026-12-21 14:00, or a duration "
+                "like 90 min."
+            )
+        if not 1970 <= days[0].year <= 2200:
+            raise cell.error(f"'{cell.text}' lies in the year {days[0].year}. {_EXAMPLE}")
+        # No country that writes dots puts the month first.
+        day_first = self._day_first or ({True} if re.search(r"\d\. ?\d+\.", text) else set())
+        if len(days) > 1 and len(day_first) != 1:
+            raise cell.error(
+                f"'{cell.text}' is ambiguous: the day or the month may come first. Write "
+                f"{days[0]} or {days[1]}."
+            )
+        return days[0] if True in day_first else days[-1]
 
 
 def time_of_day(cell: Cell, text: str) -> dt.timedelta:
-    """Since midnight, up to 24:00."""
+    """The time since midnight, up to 24:00."""
     if found := re.fullmatch(_CLOCK, re.sub(r"^(\d{1,2})[.h](\d\d)$", r"\1:\2", text.strip())):
         hours, minutes, seconds = (int(part or 0) for part in found.groups()[:3])
         sound = minutes < 60 and seconds < 60 and (not found[4] or 1 <= hours <= 12)
@@ -118,18 +87,9 @@ def has_date(cell: Cell) -> bool:
 
 def _parts(cell: Cell) -> tuple[str, str, str]:
     """The day, the time of day and the offset from UTC."""
-    text = re.sub(_WEEKDAY, "", plain(cell.text[:100]))
+    text = plain(cell.text[:100])
     found = _TIME_PART.search(text)
     return (text[: found.start()], found["clock"], found["zone"] or "") if found else (text, "", "")
-
-
-def _month(word: str) -> int | None:
-    fitting = [
-        month
-        for month, names in enumerate(_MONTHS, 1)
-        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
-    ]
-    return fitting[0] if len(fitting) == 1 else None
 
 
 def _zone_at(cell: Cell, offset: str) -> dt.tzinfo | None:
