@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import csv
 import difflib
-import io
 import logging
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -20,9 +18,9 @@ from taktline.errors import InputError
 from taktline.factory import Factory, structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, MAX_PRODUCTS, Kind
 from taktline.orders import Order
-from taktline.textfiles import read_text
+from taktline.tables.files import read_sheets
+from taktline.tables.sheets import HEADER_ROWS
 
-MAX_STARTS_BYTES = 64 * 2**20
 _KIND_COLUMNS: dict[str, Kind] = {"humans": "human", "robots": "robot", "cages": "carrier"}
 _WHOLE_NUMBER = re.compile(r"\+?(\d{1,9})(\.0*)?")
 
@@ -68,7 +66,7 @@ def read_starts(
     for column, kind in _KIND_COLUMNS.items():
         if name := structure.first_type(factory, kind):
             types.setdefault(column, name)
-    header, rows = _table(path, read_text(path, MAX_STARTS_BYTES), {*types})
+    header, rows = _table(path, {*types})
     columns = [types.get(title, title) for title in header]
     for name in ("products", *factory.agents):
         if columns.count(name) > 1:
@@ -113,33 +111,17 @@ def _note_counts(
             )
 
 
-def _table(
-    path: Path, text: str, known: set[str]
-) -> tuple[list[str], Iterator[tuple[int, list[str]]]]:
-    """The header is the first row that names an agent type, under whichever separator."""
-    found = []
-    for separator in ",;\t|":
-        rows = _rows(path, text, separator)
-        for (line, cells), _ in zip(rows, range(50), strict=False):
-            header = [cell.casefold() for cell in cells]
-            if known.intersection(header):
-                found.append((-len(known.intersection(header)), line, header, rows))
-                break
-    if not found:
+def _table(path: Path, known: set[str]) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """The header, which is the row that names most agent types, and each row with its line."""
+    sheets = read_sheets(path, lambda title: title.casefold() in known)
+    rows = sheets[0].rows if sheets else []
+    headers = [[title.casefold() for title in row] for row in rows[:HEADER_ROWS]]
+    header = max(headers, key=lambda titles: len(known.intersection(titles)), default=[])
+    if not known.intersection(header):
         names = ", ".join(sorted(known))
         raise InputError(f"{path}:1: has no header. Name 'products' and some of: {names}.")
-    return min(found, key=lambda candidate: candidate[:2])[2:]
-
-
-def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{path}:{reader.line_num}: {error}. Check its quotes.") from None
+    below = list(enumerate(rows, 1))[headers.index(header) + 1 :]
+    return header, [(line, cells) for line, cells in below if any(cells)]
 
 
 def _places(name: str, cell: str) -> list[int | str]:

@@ -15,9 +15,10 @@ from taktline.factory import Factory
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 from taktline.tables import values
+from taktline.tables.files import read_sheets
 from taktline.tables.moments import Timeline
 from taktline.tables.recognition import refusal, tables_in
-from taktline.tables.sheets import read_sheets, tidy
+from taktline.tables.sheets import tidy
 from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
 from taktline.tables.titles import plain
 from taktline.tables.vocabulary import ORDERS, is_title

@@ -16,6 +16,7 @@ from taktline.factory import Factory
 from taktline.factory.loading import factory_from_document
 from taktline.factory.schema import FORMAT_VERSION
 from taktline.tables import recognition
+from taktline.tables.files import read_sheets
 from taktline.tables.importing import floor, machines, materials, people, routings, working_hours
 from taktline.tables.importing.draft import (
     ROBOT,
@@ -26,7 +27,7 @@ from taktline.tables.importing.draft import (
     in_natural_order,
 )
 from taktline.tables.importing.writing import yaml_text
-from taktline.tables.sheets import read_sheets, tidy
+from taktline.tables.sheets import tidy
 from taktline.tables.table import Table
 from taktline.tables.units import duration_text
 from taktline.tables.vocabulary import ORDERS, ROUTING, is_title
