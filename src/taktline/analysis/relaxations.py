@@ -95,9 +95,9 @@ def _machines(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
 
 def _faster_operations(machine: Machine) -> dict[str, Any]:
     def halved(step: Step) -> Step:
-        if step.kind not in ("work", "wait"):
+        if step.duration is None:
             return step
-        return step.model_copy(update={step.kind: f"(({getattr(step, step.kind)}) + 1) // 2"})
+        return step.model_copy(update={step.kind: f"(({step.duration}) + 1) // 2"})
 
     operations = {
         name: job.model_copy(update={"steps": [halved(step) for step in job.steps]})

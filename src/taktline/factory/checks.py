@@ -13,7 +13,6 @@ from taktline.factory.durations import BELOW_ZERO
 from taktline.factory.expressions import (
     ExpressionError,
     Scope,
-    Tree,
     is_usable_name,
     names_in,
     parse_value,
@@ -131,18 +130,20 @@ def _expressions(key: Key, job: Operation, scope: Scope) -> Problems:
         scope = replace(scope, local=scope.local | {name})
     yield from parses((*key, "do"), job.do, scope)
     for index, step in enumerate(job.steps):
-        parts = {"if": step.condition, "repeat": step.repeat, "do": step.do}
-        parts |= {"work": step.work, "wait": step.wait, "until": step.until}
+        parts = {"if": step.condition, "repeat": step.repeat, "until": step.until, "do": step.do}
         for part, text in parts.items():
-            at = (*key, "steps", index, part)
-            problems = list(parses(at, text, scope))
-            if not problems and text is not None and part in ("work", "wait"):
-                problems += _below_zero(at, parse_value(str(text), scope))
-            yield from problems
+            yield from parses((*key, "steps", index, part), text, scope)
+        if step.duration is not None:
+            yield from _duration((*key, "steps", index, step.kind), step.duration, scope)
 
 
-def _below_zero(key: Key, time: Tree) -> Problems:
-    """A time that reads a count is tested as it runs."""
+def _duration(key: Key, source: str | int, scope: Scope) -> Problems:
+    try:
+        time = parse_value(source, scope)
+    except ExpressionError as error:
+        yield key, str(error)
+        return
+    # A time that reads a count is tested as it runs.
     if not any(names_in(time)) and (ticks := value_of(time, lambda _: 0)) < 0:
         yield key, f"comes to {ticks} ticks. {BELOW_ZERO}. Write 0 or more."
 

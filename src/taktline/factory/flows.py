@@ -87,7 +87,7 @@ def _flow(key: Key, job: Operation, scope: Scope) -> Flow:
         flow.starts_in |= dict(_states_in(test, scope)) if test[0] == "==" else {}
     sources = [*job.let.values()]
     for step in job.steps:
-        parts = (step.until, step.condition, step.repeat, step.work, step.wait)
+        parts = (step.until, step.condition, step.repeat, step.duration)
         sources += [part for part in parts if part is not None]
     for tree in (guard, *(parse_value(source, scope) for source in sources)):
         flow.reads |= set(names_in(tree))

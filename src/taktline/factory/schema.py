@@ -39,7 +39,8 @@ from taktline.factory.vehicle_schema import VehicleType
 from taktline.yamlfiles import Document, Key
 
 FORMAT_VERSION = 2
-STEP_KINDS = ("go", "pick_up", "put_down", "park", "work", "wait", "until", "move")
+TIMED_KINDS = ("work", "wait")  # their value is a number of ticks
+STEP_KINDS = ("go", "pick_up", "put_down", "park", *TIMED_KINDS, "until", "move")
 
 RosName = Annotated[str, Field(min_length=1, max_length=200)]
 Metres = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -180,6 +181,11 @@ class Step(Section):
     @property
     def kind(self) -> str:
         return next((kind for kind in STEP_KINDS if getattr(self, kind) is not None), "do")
+
+    @property
+    def duration(self) -> Expression | None:
+        """How many ticks a timed step takes. None for the other kinds."""
+        return getattr(self, self.kind) if self.kind in TIMED_KINDS else None
 
     @property
     def doers(self) -> list[str]:

@@ -27,7 +27,7 @@ def task_order(factory: Factory, rule: str) -> list[int]:
 
 def usual_ticks(job: Operation, scope: Scope) -> int:
     """Roughly how long it takes: travel aside, and every count taken as 1."""
-    durations = filter(None, (step.work or step.wait for step in job.steps))
+    durations = filter(None, (step.duration for step in job.steps))
     ticks = sum(value_of(parse_value(source, scope), lambda _: 1) for source in durations)
     return min(max(ticks, 0), MAX_DURATION)
 

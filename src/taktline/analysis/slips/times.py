@@ -46,8 +46,8 @@ def _expressions(factory: Factory) -> Iterator[tuple[Key, Operation, Tree]]:
     whole = structure.factory_scope(factory, with_axes=True)
     for key, job in structure.jobs(factory):
         for index, step in enumerate(job.steps):
-            if step.kind in ("work", "wait"):
-                tree = parse_value(getattr(step, step.kind), structure.with_locals(whole, job))
+            if step.duration is not None:
+                tree = parse_value(step.duration, structure.with_locals(whole, job))
                 yield (*key, "steps", index, step.kind), job, tree
 
 

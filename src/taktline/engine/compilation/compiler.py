@@ -38,7 +38,6 @@ from taktline.factory import Factory, schema, structure
 from taktline.factory.expressions import Effect, Scope, Tree, names_in, parse_effects, parse_value
 
 _SENDS_AGENTS = (StepKind.GO, StepKind.PICK_UP, StepKind.PUT_DOWN, StepKind.PARK)
-_HAS_VALUE = (StepKind.WORK, StepKind.WAIT, StepKind.UNTIL)
 _TICKS = "ticks so far"  # no name in a file has a space
 _END = Step(
     kind=StepKind.END, sends_agents=False, condition=NONE, repeat=NONE, value=NONE, effects=NONE,
@@ -196,7 +195,7 @@ class _Compiler:
         scope, here = structure.with_locals(self._scope, task), slice(None)
         effects = [(_TICKS, ("number", 0)), *_start_effects(task, scope)]
         for step in task.steps:
-            once = parse_value(step.work or step.wait or 0, scope)
+            once = parse_value(step.duration or 0, scope)
             if step.go:
                 area = self._areas[step.go]
                 once = ("number", max(int(table[here, area].max()) for table in movers))
@@ -267,7 +266,7 @@ class _Compiler:
             sends_agents=kind in _SENDS_AGENTS,
             condition=code(step.condition),
             repeat=code(step.repeat),
-            value=code(getattr(step, step.kind) if kind in _HAS_VALUE else None),
+            value=code(step.until if kind == StepKind.UNTIL else step.duration),
             effects=self._assembler.effects(parse_effects(step.do, scope), symbols),
             roles=sum(1 << role for role in roles),
             working_role=roles[0] if kind == StepKind.WORK and roles else NONE,

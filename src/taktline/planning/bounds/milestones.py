@@ -116,10 +116,10 @@ class _Reader:
             )
             places |= dict.fromkeys(roles, area if is_sure else NONE)
             return {ONE: ticks * is_sure}
-        if step.kind not in ("work", "wait"):
+        if step.duration is None:
             places |= dict.fromkeys(roles, NONE)  # a puller may go to fetch its carrier
             return {ONE: step.kind == "move"}
-        tree = parse_value(getattr(step, step.kind), self._scope)
+        tree = parse_value(step.duration, self._scope)
         pace = self._trips.best_pace.get(types[0], 1) if types else 1
         return added({}, self._at_least(job, tree, MAX_DURATION // 20), 1 / pace)
 

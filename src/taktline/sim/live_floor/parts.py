@@ -247,7 +247,7 @@ class Parts:
         for key, spec in structure.jobs(self._factory):
             if isinstance(spec, Task):
                 kinds = {self._factory.agents[name].kind for name in spec.needs}
-                seen = any(s.work or s.wait or (s.go and "robot" in kinds) for s in spec.steps)
+                seen = any(s.duration or (s.go and "robot" in kinds) for s in spec.steps)
             else:
                 reports = self._factory.machines[str(key[1])].reports
                 seen = reports and any(step.work or step.move for step in spec.steps)
