@@ -1,4 +1,4 @@
-"""Where Taktline's own data lives, and where it may write its caches."""
+"""Where Taktline's own data lives, and where it may write a user's caches and journals."""
 
 from __future__ import annotations
 
@@ -6,6 +6,10 @@ import os
 import tempfile
 from functools import cache
 from pathlib import Path
+
+from platformdirs.unix import Unix
+
+USER_FOLDERS = Unix("taktline")  # the same folders on macOS as on Linux
 
 
 def data_path(*parts: str) -> Path:
@@ -17,9 +21,8 @@ def data_path(*parts: str) -> Path:
 
 def cache_path(*parts: str) -> Path:
     """A path under the first writable cache folder. Anything there can be made again."""
-    chosen = os.environ.get("TAKTLINE_CACHE")
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return _writable(chosen or os.path.join(home, "taktline")).joinpath(*parts)
+    folder = os.environ.get("TAKTLINE_CACHE") or USER_FOLDERS.user_cache_dir
+    return _writable(folder).joinpath(*parts)
 
 
 @cache

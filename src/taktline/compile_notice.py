@@ -7,6 +7,7 @@ import os
 import sys
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 from taktline import heartbeat
 from taktline.bundled import cache_path
@@ -33,7 +34,7 @@ def say_compiling() -> None:
 def _give_notice() -> None:
     try:
         if marker := os.environ.get(MARKER_VARIABLE):
-            os.close(os.open(marker, os.O_CREAT | os.O_EXCL, 0o600))
+            Path(marker).touch(0o600, exist_ok=False)
     except FileExistsError:
         return
     except OSError:

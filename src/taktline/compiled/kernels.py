@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE = Path(__file__).parents[2]
 _OWN_FILES = list(Path(__file__).parent.glob("*.py"))
-_COMPILED = re.compile(rb"kernel\ndef |\(Record\b")
+_COMPILED = re.compile(rb"kernel\ndef |^class \w+\(Record\b", re.MULTILINE)
 _IMPORT = re.compile(rb"^from (taktline[\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import fcntl
 import json
-import os
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +12,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
+from taktline.bundled import USER_FOLDERS
 from taktline.control.journal import tables, write_ahead_log
 from taktline.control.journal.tables import APPLICATION_ID, ORDER_COLUMNS, VERSION
 from taktline.control.plant_records import BoardOrder, OrderRequest, StockEntry
@@ -53,8 +52,7 @@ def _checksum(shop: str, line: str | bytes) -> int:
 
 def journal_path(chosen: str, factory_name: str) -> Path:
     """The file that the parameter `journal` stands for."""
-    home = os.environ.get("XDG_STATE_HOME") or "~/.local/state"
-    return Path(chosen or f"{home}/taktline/{factory_name}.sqlite").expanduser()
+    return Path(chosen or USER_FOLDERS.user_state_path / f"{factory_name}.sqlite").expanduser()
 
 
 def damaged(path: Path, cause: object) -> JournalError:
@@ -93,6 +91,8 @@ class Journal:
     """The one writer. `factory` and `actors` go with each order, to draw it later."""
 
     def __init__(self, path: Path, factory: str, actors: Sequence[str]) -> None:
+        from filelock import FileLock, Timeout  # slow to import, and only the writer needs it
+
         self.path = path
         self._about = (factory, json.dumps(list(actors)))
         self._database: sqlite3.Connection | None = None
@@ -100,16 +100,15 @@ class Journal:
         self._inode, self._version = 0, VERSION
         self._stored: Mapping[str, str] = {}
         self._pieces_checksum = 0
+        # A file of its own, since closing any handle of a database drops SQLite's locks.
+        self._lock = FileLock(f"{path}.lock", blocking=False, thread_local=False)
         with explained(path):
             make_folder(path.parent)
-            # A file of its own, since closing any handle of a database drops SQLite's locks.
-            self._lock = path.with_name(f"{path.name}.lock").open("w")
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._lock.close()
-            advice = "Stop that one, or give this one another `journal`."
-            raise JournalError(path, "is in use by another state_aggregator", advice) from None
+            try:
+                self._lock.acquire()
+            except Timeout:
+                advice = "Stop that one, or give this one another `journal`."
+                raise JournalError(path, "is in use by another state_aggregator", advice) from None
 
     def open(self) -> Checkpoint | FirstCheckpoint | None:
         """Checks the file, or makes it, and gives what was last committed.
@@ -134,7 +133,7 @@ class Journal:
     def close(self) -> None:
         if self._database:
             self._database.close()
-        self._lock.close()
+        self._lock.release()
 
     def commit(self, checkpoint: Checkpoint, entries: Entries) -> None:
         """All of it is on the disk when this returns, or none of it is."""
