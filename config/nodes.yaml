@@ -1,6 +1,6 @@
 # The parameters of the nodes, at their defaults. Copy the file, keep what you change, and pass it as
 #   ros2 launch taktline_bringup nav2.launch.py params_file:=FILE
-# docs/ros-interfaces.md explains them, and docs/nav2.md those of the bridge.
+# docs/ros-interfaces.md explains them, and docs/how-to/nav2.md those of the bridge.
 
 /**:  # every node must agree on these
   ros__parameters:
@@ -39,7 +39,7 @@
     battery_low: 0.2
     battery_full: 0.8
 
-/**/vda5050_bridge:  # it takes those of nav2_bridge too; see docs/vda5050.md
+/**/vda5050_bridge:  # it takes those of nav2_bridge too; see docs/how-to/vda5050.md
   ros__parameters:
     broker: mqtt://127.0.0.1:1883
     vehicles: ""  # in crew order, such as acme/1,acme/2,nav2

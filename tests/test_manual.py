@@ -1,7 +1,9 @@
-"""What a reader copies from the manual must work."""
+"""What a reader copies from the manual must work, and what points to it must lead somewhere."""
 
+import os
 import re
 import shlex
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -12,28 +14,42 @@ from taktline.factory import load_factory
 from taktline.yamlfiles import read_yaml
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS, SOURCE, CONTRIBUTING = ROOT / "docs", ROOT / "src" / "taktline", ROOT / "CONTRIBUTING.md"
+PAGES = [ROOT / "README.md", CONTRIBUTING, ROOT / "CHANGELOG.md", *sorted(DOCS.rglob("*.md"))]
+CODE = re.compile(r"(?ms)^```(\w*)\n(.*?)^```")
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def examples(language, beginning=""):
-    block = re.compile(rf"(?ms)^```{language}\n(.*?)^```")
-    return [
+    found = [
         pytest.param(text, id=f"{page.stem}-{number}")
         for page in PAGES
-        for number, text in enumerate(block.findall(page.read_text()))
-        if text.startswith(beginning)
+        for number, (kind, text) in enumerate(CODE.findall(page.read_text()))
+        if kind == language and text.startswith(beginning)
     ]
+    assert found
+    return found
 
 
-def anchors(page):
-    prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
-    titles = re.findall(r"(?m)^#+ (.*)", prose)
-    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+def links(page):
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())
+    return [(Path(os.path.normpath(page.parent / (path or page.name))), at) for path, at in found]
+
+
+def leads_somewhere(target, anchor):
+    if not (anchor and target.exists()):
+        return target.exists()
+    titles = re.findall(r"(?m)^#+ (.*)", CODE.sub("", target.read_text()))
+    return anchor in {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@cache
+def root_command():
+    return typer.main.get_command(build_app())
 
 
 @pytest.mark.parametrize("text", examples("yaml"))
 def test_yaml_is_read_and_a_whole_factory_loads(text, tmp_path):
-    (tmp_path / "my_line.yaml").write_text("version: 2\nextends: kitting_cell\n")
     (path := tmp_path / "example.yaml").write_text("section:\n" * text.startswith(" ") + text)
     assert read_yaml(path).data
     if text.startswith("version:"):
@@ -49,16 +65,24 @@ def test_a_program_runs(text):
 
 
 @pytest.mark.parametrize("text", examples("diff"))
-def test_a_diff_fits_the_source(text):
-    before = "".join(line[1:] for line in text.splitlines(True) if not line.startswith("+"))
-    assert any(before in path.read_text() for path in (ROOT / "src" / "taktline").rglob("*.py"))
+def test_a_diff_fits_the_file_that_it_names(text):
+    header, *lines = text.splitlines(True)
+    before = "".join(line[1:] for line in lines if not line.startswith("+"))
+    assert (SOURCE / header.removeprefix("--- ").strip()).read_text().count(before) == 1
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_example_of_a_new_step_names_each_file_that_tells_the_kinds_apart():
+    asks = re.compile(r"\b(STEP_KINDS|TIMED_KINDS|StepKind|step\.kind|(step|s)\.(wait|duration))\b")
+    files = {path for path in SOURCE.rglob("*.py") if asks.search(path.read_text())}
+    example = CONTRIBUTING.read_text().partition("## Example")[2]
+    assert files
+    assert files - {SOURCE / name for name in re.findall(r"[\w/]+\.py", example)} == set()
+
+
+@each_page
 def test_each_command_and_option_exists(page):
-    root, text = typer.main.get_command(build_app()), page.read_text()
-    for line in re.findall(r"(?m)(?:^|^\$ |`)taktline ([a-z][^`#>\n]*)", text):
-        command, words = root, shlex.split(re.sub(r"[\[\]|\\]", " ", line))
+    for line in re.findall(r"(?m)(?:^|^\$ |`)taktline ([a-z][^`#>\n]*)", page.read_text()):
+        command, words = root_command(), shlex.split(re.sub(r"[\[\]|\\]", " ", line))
         while hasattr(command, "commands") and words and words[0] != "...":
             assert words[0] in command.commands, line
             command = command.commands[words.pop(0)]
@@ -66,9 +90,32 @@ def test_each_command_and_option_exists(page):
         assert {word for word in words if word.startswith("--")} <= known, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@each_page
 def test_each_link_leads_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+    assert [link for link in links(page) if not leads_somewhere(*link)] == []
+
+
+@each_page
+def test_each_source_file_that_is_named_exists(page):
+    places = (ROOT, ROOT / "src", SOURCE, ROOT / "benchmarks")
+    names = re.findall(r"`([\w/]+\.py)\b", page.read_text())
+    assert [name for name in names if not any((at / name).exists() for at in places)] == []
+
+
+def test_the_index_lists_every_page():
+    index = DOCS / "README.md"
+    assert {target for target, _ in links(index)} == set(DOCS.rglob("*.md")) - {index}
+
+
+def test_each_page_that_a_message_or_a_comment_names_exists():
+    folders = ("src", "config", "examples", "launch", "docker", "benchmarks", "tests")
+    suffixes = {".py", ".js", ".html", ".yaml", ".json", ".xml", ".conf", ".msg", ".srv", ".sh"}
+    named = {
+        (page, anchor, path.name)
+        for folder in folders
+        for path in (ROOT / folder).rglob("*")
+        if path.suffix in suffixes
+        for page, anchor in re.findall(r"docs/([\w/-]+\.md)#?([\w-]*)", path.read_text("latin-1"))
+    }
+    assert named
+    assert [it for it in named if not leads_somewhere(DOCS / it[0], it[1])] == []

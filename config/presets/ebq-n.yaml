@@ -1,5 +1,5 @@
 # The paper's EBQ-N: episode-end processing, with noisy heads to explore. What the paper and its
-# authors chose is a setting's default. docs/reproduction.md says why these differ.
+# authors chose is a setting's default. docs/evidence.md says why these differ.
 version: 1
 method: q-learning
 updates: 3000

@@ -10,7 +10,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 FIRST, SCAN_SECONDS = 100, 0.02
-# As the table in docs/machines.md has them, and not taken from the bridge's code.
+# As the table in docs/how-to/machines.md has them, and not taken from the bridge's code.
 OFFSETS = {"job": 0, "program": 2, "step": 3, "enable": 4, "heartbeat": 5, "accepted": 6}
 OFFSETS |= {"done": 8, "rejected": 10, "running": 12, "fault": 13, "alive": 14}
 WIDE = ("job", "accepted", "done", "rejected")

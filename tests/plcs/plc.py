@@ -18,7 +18,7 @@ HERE = Path(__file__).parent
 
 
 def make_certificate(folder, name):
-    """By the command of docs/machines.md."""
+    """By the command of docs/how-to/machines.md."""
     subprocess.run(
         f"openssl req -x509 -newkey rsa:2048 -nodes -days 3650 -subj /CN={name} "
         f"-keyout {name}.key -out {name}.pem -addext subjectAltName=URI:urn:test:{name} "

@@ -1,4 +1,4 @@
-"""The Structured Text of docs/machines.md, and the machine that it drives."""
+"""The Structured Text of docs/how-to/machines.md, and the machine that it drives."""
 
 RETAINED = {"accepted": 0, "done": 0, "rejected": 0, "running": 0}
 RESTARTED = 1  # a fault code

@@ -25,7 +25,7 @@ WORKER, ROBOT = "/World/Workers/worker_1", "/World/Robots/robot_1/chassis_link"
 
 
 def documented_command(version):
-    manual = (ROOT / "docs" / "isaac-sim.md").read_text()
+    manual = (ROOT / "docs" / "how-to" / "isaac-sim.md").read_text()
     lines = re.findall(r"(\./isaac-sim\.sh .*?) +# (.*)", manual)
     return next(command for command, versions in lines if version in versions)
 

@@ -24,5 +24,5 @@ def require_ros(command: str) -> None:
         except (ImportError, AttributeError):
             raise InputError(
                 f"`taktline {command}` needs {what}. To install it, run `make setup` in a "
-                "checkout, or follow docs/installation.md. `taktline simulate` needs no ROS."
+                "checkout, or follow docs/start/installation.md. `taktline simulate` needs no ROS."
             ) from None

@@ -11,7 +11,7 @@ from pydantic import Field, StrictInt, field_validator, model_validator
 from taktline.factory.plant_schema import StepName
 from taktline.factory.sections import Name, Section, about
 
-# The handshake's signals, in the order of a block of registers. docs/machines.md explains them.
+# The handshake's signals, in the order of a block of registers. See docs/how-to/machines.md.
 TO_PLC = ("job", "program", "step", "enable", "heartbeat")
 FROM_PLC = ("accepted", "done", "rejected", "running", "fault", "alive")
 JOB_SIGNALS = ("job", "accepted", "done", "rejected")  # these have 32 bits, and the others 16

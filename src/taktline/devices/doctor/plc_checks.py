@@ -41,7 +41,7 @@ async def _examine(factory: Factory, name: str, plc: Plc) -> list[Verdict]:
 def _verdicts(plc: Plc, link: Link, reading: Reading) -> Iterator[Verdict]:
     yield Verdict("ok", f"Its PLC runs, and answers at {plc.address}, {link.protection}.")
     if plc.security == "none":
-        fix = "Name certificates under `security`, as docs/machines.md shows."
+        fix = "Name certificates under `security`, as docs/how-to/machines.md shows."
         yield Verdict("warning", "Anyone on its network could start it.", fix)
     if reading.fault:
         yield Verdict("error", plc.fault_words(reading.fault), "Reset it at the machine.")

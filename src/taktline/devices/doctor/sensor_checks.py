@@ -50,7 +50,7 @@ def clock(robot: ExaminedRobot) -> Iterator[Verdict]:
     elif seen.lag_seconds and not survey.use_sim_time and abs(seen.lag_seconds) > _SKEW_SECONDS:
         side = "behind" if seen.lag_seconds > 0 else "ahead of"
         text = f"Its stamps are {abs(seen.lag_seconds):.1f} s {side} this host's clock."
-        yield Verdict("warning", text, "Synchronise both with chrony; see docs/hosts.md#clocks.")
+        yield Verdict("warning", text, "Synchronise with chrony; see docs/how-to/hosts.md#clocks.")
     elif seen.pose:
         yield Verdict("ok", f"It runs on {ours} time, as the stack does.")
 

@@ -31,7 +31,7 @@ _ALERTS: dict[Phase, Alert] = {
 _NO_CLOCK = Alert(
     "no_clock",
     "Isaac Sim is playing, but /clock does not advance.",
-    "Add the clock graph to the stage: see docs/isaac-sim.md.",
+    "Add the clock graph to the stage: see docs/how-to/isaac-sim.md.",
     error=True,
 )
 

@@ -39,7 +39,7 @@ def read_credentials(factory: Factory, machine: str) -> Credentials | None:
     if secret.public_key() != own.public_key():
         raise factory.document.error(secret_key, "is not that certificate's. Name its own key.")
     if not (uris := _uris(own)):
-        advice = "Make one with a URI among its alternative names, as docs/machines.md shows."
+        advice = "Make one with a URI among its alternative names: see docs/how-to/machines.md."
         raise factory.document.error(own_key, f"names no application. {advice}")
     server_key = (*key, "security", "server_certificate")
     return Credentials(

@@ -136,7 +136,7 @@ class Handshake:
         since = cycle.idle_since if cycle and self._command and not cycle.made else None
         if since is None or now - since < PATIENCE_SECONDS or not cycle or cycle.doubt:
             return []
-        advice = "Put it in automatic mode, or compare its program with docs/machines.md."
+        advice = "Put it in automatic mode, or compare its program with docs/how-to/machines.md."
         return [Alert(f"{machine} idle", f"{machine} does not accept its job.", advice, machine)]
 
     def _number_to_run(self, cycle: _Cycle, reading: Reading, now: float) -> int | None:

@@ -74,7 +74,7 @@ export function showLink(name, { url, path, qr }) {
       h(
         "p",
         { class: "quiet" },
-        "This address works on this computer only. For phones, see docs/pages.md.",
+        "This address works on this computer only. For phones, see docs/how-to/pages.md.",
       ),
   ];
   const buttons = [
