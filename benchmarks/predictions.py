@@ -53,7 +53,7 @@ def compare_rules(engine: Engine, start: State) -> None:
         dispatcher.play(state, 0, 0)
         began = time.thread_time()
         status = dispatcher.play(state)
-        seconds, orders = time.thread_time() - began, engine.plant.orders(state)
+        seconds, orders = time.thread_time() - began, engine.book.orders(state)
         tardiness = sum(order.weight * (order.late_by or 0) for order in orders)
         print(
             f"{rule:5} {status.name.lower()} at tick {engine.now(state)}, "

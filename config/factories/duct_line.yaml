@@ -4,7 +4,7 @@ version: 1
 map: ../../maps/duct_line.yaml
 tick_seconds: 2
 decision_gap: 1
-order: {products: 5, done: stored, underway: in_cage + on_the_way}
+order: {product: duct, products: 5, done: stored, underway: in_cage + on_the_way}
 
 areas:
   raw_flanges: {at: [1.28, 6.49], spots: {robot: [-0.65, 8.02]}}

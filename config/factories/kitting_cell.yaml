@@ -2,7 +2,7 @@
 version: 1
 map: ../../maps/kitting_cell.yaml
 tick_seconds: 1
-order: {products: 6, done: shipped, underway: sealed + on_cart}
+order: {product: kit, products: 6, done: shipped, underway: sealed + on_cart}
 
 areas:
   rack: {at: [2.0, 8.0], spots: {robot: [3.2, 8.0]}}

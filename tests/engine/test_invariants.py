@@ -67,7 +67,7 @@ def test_an_order_survives_any_sequence_of_failures_with_its_exact_count(
             case 2:
                 engine.stop_machine(state, machine)
             case 3 if engine.products(state) < 5:
-                engine.grow_order(state, 1)
+                engine.book.grow(state, 1)
             case 4:
                 engine.relocate(state, agent, area)
             case _:

@@ -131,7 +131,7 @@ def test_parts_are_fetched_from_where_their_robot_failed():
     state = engine.reset()
     engine.advance(state)
     engine.start(state, engine.legal(state)[0], [0], ())
-    engine.plant.pause(state, 1)
+    engine.book.pause(state, 1)
     engine.advance(state, 12)
     engine.withdraw(state, 0, area="lay_by")
     engine.advance(state, 12)
@@ -181,7 +181,7 @@ def test_a_missing_skill_is_named():
 def test_the_model_does_not_grow_with_orders_and_a_state_knows_its_shape():
     engine = oven_plant()
     small = engine.reset()
-    large = engine.plant.submit(small.copy(), *(Order(f"x{n}", {"loaf": 2}) for n in range(50)))
+    large = engine.book.submit(small.copy(), *(Order(f"x{n}", {"loaf": 2}) for n in range(50)))
     assert len(large) > len(small)
     assert [engine.fits(s) for s in (small, large, large[:-1], large[: len(small)])] == [
         True,
@@ -189,4 +189,4 @@ def test_the_model_does_not_grow_with_orders_and_a_state_knows_its_shape():
         False,
         False,
     ]
-    assert engine.plant.orders(large)[0] == engine.plant.orders(small)[0]
+    assert engine.book.orders(large)[0] == engine.book.orders(small)[0]

@@ -212,6 +212,5 @@ def test_a_stopped_machine_takes_up_its_step_where_it_left_it(small_factory):
 def test_a_grown_order_gets_its_raw_stock(small_factory):
     engine = Engine(small_factory())
     state = engine.reset({"worker": ["east"]})
-    assert run(engine, state) == (Status.FINISHED, 40)
-    engine.grow_order(state, 3)
+    engine.book.grow(state, 3)
     assert run(engine, state) == (Status.FINISHED, 100)

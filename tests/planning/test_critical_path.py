@@ -143,7 +143,7 @@ def test_orders_that_come_one_by_one_go_to_each_person_in_turn():
     engine, people = one_machine_and_three_people(), []
     planner, state = lookahead(engine), engine.reset(orders=[], endless=True)
     for number in range(3):
-        state = engine.plant.submit(state, Order(str(number), {"a": 1}))
+        state = engine.book.submit(state, Order(str(number), {"a": 1}))
         assert engine.advance(state) == Status.DECIDE
         choice = planner.decide(engine.forecast(state))
         engine.start(state, choice.task, choice.agents)

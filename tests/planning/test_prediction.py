@@ -99,7 +99,7 @@ def test_an_order_that_cannot_finish_says_why_while_the_others_run():
     engine = pins({"on": {"saw": 5}}, product={"uses": {"bar": 2}}, stocks={"bar": 5})
     orders = [Order(name, {"pin": 2}, due=due) for name, due in (("a", 50), ("b", 60), ("c", 70))]
     state = engine.reset(orders=orders)
-    engine.plant.pause(state, 3)
+    engine.book.pause(state, 3)
     a, b, c = predict(engine, state).orders
     assert (a.finish, a.cause) == (10, None)
     assert (b.finish, b.cause.kind, b.cause.why) == (None, "material", "It lacks 3 'bar'.")

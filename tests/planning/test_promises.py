@@ -24,7 +24,7 @@ def play(engine, state, planner, until=None):
     """A state that times itself, up to that tick or as far as it goes."""
     for _ in range(5000):
         if engine.advance(state, until) != Status.DECIDE:
-            return {order.name: order.finished_at for order in engine.plant.orders(state)}
+            return {order.name: order.finished_at for order in engine.book.orders(state)}
         choice = planner.decide(state)
         if choice.task is None:
             engine.wait(state)
@@ -195,7 +195,7 @@ def test_a_verdict_that_has_been_entered_counts(rework):
     engine = lathe({"share": 0})
     state = engine.reset(orders=[Order("a", {"A": 2})])
     play(engine, state, Eager(engine), until=2)
-    engine.plant.reject(state, "a/1", rework)
+    engine.book.reject(state, "a/1", rework)
     assert predict(engine, state).orders[0].finish == 15
 
 

@@ -123,8 +123,8 @@ def test_a_playout_in_slices_does_what_the_planner_would(seed):
             engine.wait(stepped)
         else:
             engine.start(stepped, choice.task, choice.agents)
-    assert engine.plant.orders(played) == engine.plant.orders(stepped)
-    assert {order.status for order in engine.plant.orders(played)} == {"finished"}
+    assert engine.book.orders(played) == engine.book.orders(stepped)
+    assert {order.status for order in engine.book.orders(played)} == {"finished"}
 
 
 def test_with_guards_a_rule_is_an_order_of_the_tasks(small_factory):

@@ -117,6 +117,9 @@ def test_a_slip_in_a_title_is_told(csv_file, caplog):
         read_orders(csv_file("o", "order,product,quantiy\nA,pump,1"), plant())
 
 
-def test_a_line_without_products_takes_no_orders_file(csv_file):
-    with pytest.raises(InputError, match="--products"):
-        read_orders(csv_file("o", "order,product,quantity\nA,kit,1"), load_factory("kitting_cell"))
+def test_a_file_with_only_guards_takes_orders_of_its_one_product(csv_file):
+    line = load_factory("kitting_cell")
+    table = read_orders(csv_file("o", "order,product,quantity,due\nA,Kit,1,5 min\nB,,2,"), line)
+    assert facts(table) == [("A", {"kit": 1}, 0, 300, 1), ("B", {"kit": 2}, 0, None, 1)]
+    with pytest.raises(InputError, match="unknown product 'pump'.*kit"):
+        read_orders(csv_file("o", "order,product,quantity\nA,pump,1"), line)

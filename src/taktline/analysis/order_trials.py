@@ -169,7 +169,7 @@ def _try_plant(engine: Engine, scenario: Scenario) -> Verdict:
     state = engine.reset(start, products, orders=scenario.orders, began_at=scenario.began_at)
     for incident in factory.disturbances.incidents if factory.disturbances else ():
         for stock, count in (incident.deliver or {}).items():
-            engine.plant.deliver(state, stock, count)
+            engine.book.deliver(state, stock, count)
     progress.report("trying the orders")
     if not (trial := play(engine, state, at_random(engine, 0))).finished:
         what = "the orders" if scenario.orders else f"{products} products"
@@ -182,7 +182,7 @@ def _try_plant(engine: Engine, scenario: Scenario) -> Verdict:
     materials = {name for it in factory.products for name, _, _ in routes.uses(factory, it)}
     for name in materials - factory.products.keys():
         state[engine.variable_cell(name)] = PLENTY
-    engine.plant.allot(state)
+    engine.book.allot(state)
     progress.report("trying one of every product")
     if not (trial := play(engine, state, at_random(engine, 0))).finished:
         return Verdict(_reasons(engine, trial))

@@ -22,7 +22,7 @@ from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
-    from taktline.tables.order_table import OrderBook
+    from taktline.tables.order_table import OrderTable
 
 _WATCHABLE_TICKS_PER_SECOND = 10
 
@@ -98,19 +98,19 @@ def _checked(factory: Factory, products: int | None, humans: int | None, robots:
     return products or factory.order.products
 
 
-def _order_book(factory: Factory, path: Path | None, products: int | None) -> OrderBook | None:
+def _order_book(factory: Factory, path: Path | None, products: int | None) -> OrderTable | None:
     """None for a factory that is no plant."""
     if path is None and not factory.products:
         return None
     from taktline.cli.scenarios import order_book
     from taktline.factory import routes
     from taktline.orders import Order
-    from taktline.tables.order_table import OrderBook
+    from taktline.tables.order_table import OrderTable
 
     if path is not None:
         return order_book(factory, path, products)
     items = routes.mix(factory, products or factory.order.products)
-    return OrderBook([Order("1", items)], None)
+    return OrderTable([Order("1", items)], None)
 
 
 def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> Factory:
@@ -128,7 +128,7 @@ def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> F
 def _run(
     factory: Factory,
     products: int,
-    book: OrderBook | None,
+    book: OrderTable | None,
     settings: dict[str, Any],
     headless: bool,
     out: Path | None,

@@ -12,7 +12,7 @@ from taktline.factory import Factory
 from taktline.sim.starts import Scenario
 
 if TYPE_CHECKING:
-    from taktline.tables.order_table import OrderBook
+    from taktline.tables.order_table import OrderTable
 
 
 def with_orders(
@@ -25,7 +25,7 @@ def with_orders(
     return replace(scenario, products=units, orders=book.orders, began_at=book.began_at)
 
 
-def order_book(factory: Factory, path: Path, products: int | None) -> OrderBook:
+def order_book(factory: Factory, path: Path, products: int | None) -> OrderTable:
     if products is not None:
         raise InputError("--orders and --products both say what to make. Give one of them.")
     from taktline.tables.order_table import read_orders

@@ -14,7 +14,7 @@ from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
-from taktline.tables.order_table import OrderBook, read_moment
+from taktline.tables.order_table import OrderTable, read_moment
 
 UNNAMED = "new order"
 
@@ -41,7 +41,7 @@ def checked(order: Order, factory: Factory) -> Order:
     return order
 
 
-def table_requests(book: OrderBook, board: OrderBoard) -> list[OrderRequest]:
+def table_requests(book: OrderTable, board: OrderBoard) -> list[OrderRequest]:
     """An order's name is its key, and the same row always gives the same request.
 
     So a table can be submitted again, and amends only what was changed in it.

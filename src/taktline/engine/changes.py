@@ -115,7 +115,7 @@ def _tables(plant: PlantState) -> _Tables:
 def _owners(reader: StateReader) -> Array:
     """For each cell before a plant's orders, the actor that it tells of, or NONE."""
     cells, agent_count = reader.cells, len(reader.crew)
-    owners = np.full(len(reader.blank), NONE, np.int64)
+    owners = np.full(reader.orders_begin, NONE, np.int64)
 
     def mark(records: Iterable[Any], kind: type, first: int, stride: int = 1) -> None:
         for index, record in enumerate(records):

@@ -69,7 +69,7 @@ def diagnose(
     if going_nowhere or repeated:
         culprits = list(repeated) or starting[:4]
         short.insert(0, (("tasks", *culprits[:1]), circling(culprits)))
-    return (diagnose_plant(reader, state) if reader.is_plant else []) + short + blocked + unmet
+    return diagnose_plant(reader, state) + short + blocked + unmet
 
 
 def circling(tasks: Sequence[str]) -> str:

@@ -12,11 +12,12 @@ import numpy as np
 from taktline.compiled import view
 from taktline.compiled.records import describe
 from taktline.engine import diagnosis, entries, initial
+from taktline.engine.book.book import OrderBook
+from taktline.engine.book.one_at_a_time import OneAtATime
 from taktline.engine.compilation.compiler import compile_factory
 from taktline.engine.initial import Start
 from taktline.engine.model import NONE, Model
 from taktline.engine.plant import choice_names, room
-from taktline.engine.plant.desk import PlantDesk
 from taktline.engine.plant.starting import FILL_UP
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import AgentStatus, LineState, State, Status
@@ -32,7 +33,7 @@ _STATUSES = tuple(Status)  # quicker than a call
 class Engine(StateReader):
     """The rules of one factory with one crew. Tasks and agents are given by their index."""
 
-    plant: PlantDesk
+    book: OrderBook
 
     def __init__(
         self,
@@ -46,15 +47,16 @@ class Engine(StateReader):
         super().__init__(factory, crew, compile_factory(factory, crew))
         self.slots = structure.start_slots(factory)
         self.visited = structure.visited_areas(factory)
-        self._blanks: dict[int, State] = {}
+        self._usual: dict[int, State] = {}  # with one order, by its size
         self._serial_cells = np.array([actor.serial for actor in self.cells.actors], np.int64)
         self._area_cells = [agent.area for agent in self.cells.agents]
+        self._on_hold = self.cells.plant.on_hold
         self._area_numbers = {name: index for index, name in enumerate(factory.areas)}
-        self._room_for_choices = len(self.task_names) + 256 * self.is_plant
-        self.plant = PlantDesk(self.program, self.agent_names, self.model_buffer)
+        self._room_for_choices = len(self.task_names) + 1
+        self.book = (OneAtATime if self.program.admits_one_order else OrderBook)(self)
 
     def fits(self, state: State) -> bool:
-        """Whether it has the shape of this engine's states. A plant's grow with its orders."""
+        """Whether it has the shape of this engine's states. They grow with their orders."""
         return room.has_shape_of(self.blank, state)
 
     @cached_property
@@ -77,24 +79,22 @@ class Engine(StateReader):
         began_at: datetime | None = None,
         endless: bool = False,
     ) -> State:
-        """A new order. With `floor`, nothing physical ends until `finish` reports it.
+        """A state at tick 0, with `orders`, or else with one order of so many products.
 
-        A plant begins with `orders`, or else with one of so many products. Its tick 0 is at
-        `began_at`. If it is `endless`, it waits for more orders and never finishes.
+        With `floor`, nothing physical ends until `finish` reports it. Tick 0 is at `began_at`. If
+        it is `endless`, it waits for more orders and never finishes.
         """
-        if orders is not None and not self.is_plant:
-            fix = "Add them, or order a number with --products."
-            raise self.factory.document.error((), f"has no 'products' that orders can name. {fix}")
         if orders and products is None:
-            products = min(MAX_PRODUCTS, sum(sum(order.items.values()) for order in orders))
+            products = min(MAX_PRODUCTS, sum(order.products for order in orders))
         products = self.factory.order.products if products is None else products
         if not 1 <= products <= MAX_PRODUCTS:
             raise InputError(f"an order of {products} products: use 1 to {MAX_PRODUCTS:,}.")
-        if products not in self._blanks:
-            self._blanks[products] = blank = self.blank.copy()
-            for name, value in initial.starting_variables(self.factory, products).items():
-                blank[self.variable_cell(name)] = value
-        state = self._blanks[products].copy()
+        if orders is not None or began_at or endless:
+            state = self._opened(products, orders, began_at, endless)
+        elif products in self._usual:
+            state = self._usual[products].copy()
+        else:
+            state = self._usual.setdefault(products, self._opened(products)).copy()
         state[self.cells.on_floor] = floor
         first = 0
         for name, count in self.counts.items():
@@ -107,29 +107,37 @@ class Engine(StateReader):
             for agent, area in enumerate(areas, first):
                 state[self._area_cells[agent]] = self._area_numbers[area]
             first += count
-        if not self.is_plant:
-            return state
+        return state
+
+    def _opened(
+        self,
+        products: int,
+        orders: Sequence[Order] | None = None,
+        began_at: datetime | None = None,
+        endless: bool = False,
+    ) -> State:
+        state = self.blank.copy()
+        for name, value in initial.starting_variables(self.factory, products).items():
+            state[self.variable_cell(name)] = value
         if orders is None:
             orders = [Order("1", routes.mix(self.factory, products))]
-        return self.plant.open(state, orders, began_at, endless)
+        return self.book.open(state, orders, began_at, endless)
 
     def advance(self, state: State, until: int | None = None) -> Status:
         """Runs what is due, up to a decision or that tick. A floor decides at `until` only."""
-        until = FOREVER if until is None else until
-        if self.is_plant:
-            return _STATUSES[self.plant.advance(state, until)]
-        return _STATUSES[entries.advance(self.model_buffer, state, until)]
+        return _STATUSES[self.book.advance(state, FOREVER if until is None else until)]
 
     def next_tick(self, state: State) -> int | None:
         """When the engine next has something to do by itself."""
-        tick = entries.ask(self.model_buffer, state, entries.NEXT_TICK, 0)
-        return None if tick == NONE else tick
+        return self.book.next_tick(state)
 
     def legal(self, state: State) -> list[int]:
-        """The choices that could start now: tasks, and then a plant's route work."""
+        """The choices that could start now: tasks, and then route work."""
+        if state[self._on_hold]:
+            return []
         out = np.empty(self._room_for_choices, np.int64)
         count = entries.legal(self.model_buffer, state, out)
-        if self.is_plant and count == len(out):
+        if count == len(out):
             self._room_for_choices *= 4
             return self.legal(state)
         choices: list[int] = out[:count].tolist()
@@ -153,6 +161,7 @@ class Engine(StateReader):
         if (
             choice < 0
             or not self.task_names
+            or state[self._on_hold]
             or state[self.cells.now] < state[self.cells.next_decision]
         ):
             return False
@@ -242,19 +251,6 @@ class Engine(StateReader):
     def restart_machine(self, state: State, machine: str) -> None:
         self._change(state, entries.RESTART, self._machine_process(machine))
 
-    def grow_order(self, state: State, more: int) -> None:
-        """Adds products, and the raw stock that the factory file gives an order of that size."""
-        if self.is_plant:
-            raise InputError("a plant's order grows by its name. Use `plant.amend`.")
-        size = self.products(state)
-        if not 0 < more <= MAX_PRODUCTS - size:
-            raise InputError(f"an order grows by 1 or more, up to {MAX_PRODUCTS:,} products.")
-        before = initial.starting_stocks(self.factory, size) | {"products": size}
-        after = initial.starting_stocks(self.factory, size + more) | {"products": size + more}
-        for name, count in after.items():
-            value = self.variable(state, name) + count - before[name]
-            self._change(state, entries.SET, self.numbering.variables[name], value)
-
     def forecast(self, state: State) -> State:
         """A copy that runs by itself on the model's timing: all that a planner may know."""
         copy = state.copy()
@@ -262,14 +258,8 @@ class Engine(StateReader):
         return copy
 
     def progress(self, state: State) -> float:
-        """From 0 to 1, with a product that is under way counting half."""
-        if self.is_plant:
-            return self.plant.progress(state)
-        done, underway = (
-            entries.ask(self.model_buffer, state, entries.CODE_VALUE, code)
-            for code in (self.model.done_code, self.model.underway_code)
-        )
-        return min(1.0, (done + underway / 2) / self.products(state))
+        """From 0 to 1."""
+        return self.book.progress(state)
 
     def explain(self, state: State) -> list[str]:
         """Why nothing can start, in sentences."""

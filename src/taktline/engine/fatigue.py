@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from taktline.compiled import view
@@ -31,13 +32,10 @@ def tiredness(reader: StateReader, state: State) -> dict[str, Tiredness]:
     return found
 
 
-def set_tiredness(
-    reader: StateReader, state: State, levels: dict[str, float], rested_ticks: int = 0
-) -> None:
-    """Gives people who are at rest the levels that they had so many ticks ago."""
+def set_tiredness(reader: StateReader, state: State, levels: Mapping[str, float]) -> None:
+    """Puts these people at rest, with these levels of fatigue."""
     line, rate = view(LineState, state), reader.model.fatigue.resting_rate
     for agent, person in zip(reader.crew, line.fatigue, strict=False):
         if agent.kind == "human" and agent.name in levels:
-            level = min(max(levels[agent.name], 0), 1) * math.exp(-rate / SCALE * rested_ticks)
-            person.level = person.peak = int(SCALE * level)
-            person.since, person.rate = line.now, -rate
+            person.level = int(SCALE * min(max(levels[agent.name], 0), 1))
+            person.peak, person.since, person.rate = max(person.peak, person.level), line.now, -rate

@@ -22,7 +22,7 @@ class Span:
     doing: str  # move, pick_up, put_down, work, wait, parked, out, off (shift) or down
     start: int
     end: int
-    parts: tuple[PartRef, ...] = ()  # in a plant
+    parts: tuple[PartRef, ...] = ()  # of route work
 
 
 _Doing = tuple[str | None, str, tuple[PartRef, ...]]  # the job, what is done in it, and to what
@@ -37,7 +37,7 @@ class Recorder:
         self._open: dict[str, tuple[_Doing, int]] = {}
         self._now = 0
         is_large = len(reader.crew) + len(reader.factory.machines) > _MOST_READ_WHOLE
-        self._finder = ChangeFinder(reader) if is_large and reader.is_plant else None
+        self._finder = ChangeFinder(reader) if is_large else None
 
     def observe(self, state: State) -> None:
         self._now = self._reader.now(state)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 from taktline.compiled import cell_numbers, pack, view
+from taktline.engine.book.reader import OrderReader
 from taktline.engine.compilation.compiler import Program, steps_of
 from taktline.engine.initial import blank_state
 from taktline.engine.model import NONE, PRODUCTS
@@ -107,6 +108,7 @@ class StateReader:
         self.blank = blank_state(program)
         # Where each field lies in a state: `states[:, engine.cells.now]` reads many at once.
         self.cells = cell_numbers(LineState, self.blank)
+        self.orders_begin = self.cells.plant.orders[0].status  # the cells that grow begin here
         self.is_plant = bool(factory.products)
         self.task_specs = program.factory.tasks  # the file's, and then those generated for a plant
         self.task_names = list(self.task_specs)
@@ -115,6 +117,7 @@ class StateReader:
         self._variable_cells = list(self.cells.variables)
         self._stock_cells = [self.variable_cell(name) for name in factory.stocks]
         self.plant = PlantReader(program, self.agent_names)
+        self.book = OrderReader(self.plant)
         self._instructions = Instructions(self.plant)
 
     def now(self, state: State) -> int:
@@ -154,7 +157,7 @@ class StateReader:
     def machines(self, state: State, only: Sequence[int] | None = None) -> list[MachineView]:
         line = view(LineState, state)
         processes = line.processes
-        tended = self._instructions.at_machines(line, only) if self.is_plant else {}
+        tended = self._instructions.at_machines(line, only)
         return [
             self._machine(line, processes[named.index], tended.get(named.owner))
             for named in _picked(self.numbering.machines, only)

@@ -34,8 +34,8 @@ def plant_names(factory: Factory) -> Problems:
         names = [step.step for step in product.route]
         for index, step in enumerate(product.route):
             yield from _step(factory, (*key, "route", index), step, names[: index + 1])
-    if factory.products and "done" in factory.order.model_fields_set:
-        yield ("order", "done"), "has no use beside 'products', which count themselves. Remove it."
+    for unused in {"product", "done"} & factory.order.model_fields_set if factory.products else ():
+        yield ("order", unused), "has no use beside 'products', which have their own. Remove it."
     if not factory.products:
         for section in ("transport", "shifts"):
             if getattr(factory, section):

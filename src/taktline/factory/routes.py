@@ -109,7 +109,12 @@ def components(factory: Factory, product: str) -> list[Component]:
 def end_products(factory: Factory) -> list[str]:
     """Those that go into no other."""
     used = {name for product in factory.products for name, _, _ in uses(factory, product)}
-    return [name for name in factory.products if name not in used]
+    return [name for name in catalogue(factory) if name not in used]
+
+
+def catalogue(factory: Factory) -> list[str]:
+    """What can be ordered. A file with only guards makes one product, which it need not name."""
+    return list(factory.products) or [factory.order.product]
 
 
 def mix(factory: Factory, units: int) -> dict[str, int]:

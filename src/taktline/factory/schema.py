@@ -51,7 +51,8 @@ Kind = Literal["human", "robot", "carrier", "tool"]
 
 class Order(Section):
     products: StrictInt = about("The default order size.", 5, ge=1, le=MAX_PRODUCTS)
-    mix: dict[Name, Count] = about("In a plant, each product's share of a bare number.", {})
+    mix: dict[Name, Count] = about("Each product's share of a bare number.", {})
+    product: Name = about("What is made, in a factory without `products`.", "product")
     done: Expression = about("Counts finished products, in a factory without `products`.", 0)
     underway: Expression = about("Counts nearly finished products, as half a product each.", 0)
 

@@ -37,9 +37,9 @@ class DisturbedFloor:
         for absence in draws.absences():
             self._later(absence.start, partial(self._stop, absence))
         for tick, more in draws.growths():
-            self._later(tick, partial(engine.grow_order, state, more))
+            self._later(tick, partial(engine.book.grow, state, more))
         for tick, stock, count in draws.deliveries():
-            self._later(tick, partial(engine.plant.deliver, state, stock, count))
+            self._later(tick, partial(engine.book.deliver, state, stock, count))
 
     @property
     def has_a_script(self) -> bool:
@@ -60,7 +60,7 @@ class DisturbedFloor:
             if end <= tick and actor not in self._down_since:
                 del self._ends[activity]
                 for part in self._rejects.pop(activity, ()):
-                    self._engine.plant.reject(self._state, part)
+                    self._engine.book.reject(self._state, part)
                 self._engine.finish(self._state, activity, tick)
 
     def strike(self, tick: int) -> bool:

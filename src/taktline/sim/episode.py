@@ -85,7 +85,7 @@ def run_episode(
     outcome.moving_ticks, outcome.spans = engine.moving_ticks(state), recorder.spans()
     outcome.peak_fatigue = {name: each.peak for name, each in tiredness(engine, state).items()}
     if engine.is_plant:
-        outcome.orders, outcome.began_at = engine.plant.orders(state), engine.plant.began_at(state)
+        outcome.orders, outcome.began_at = engine.book.orders(state), engine.plant.began_at(state)
         outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)
         outcome.causes = causes.causes(state) if causes else {}
         if not outcome.finished and engine.factory.shifts:

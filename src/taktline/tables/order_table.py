@@ -1,4 +1,4 @@
-"""Reads a plant's orders from a table: what to make, from when, by when, and how much it counts."""
+"""Reads orders from a table: what to make, from when, by when, and how much it counts."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from taktline.bundled import data_path
 from taktline.errors import InputError, suggest
-from taktline.factory import Factory
+from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 from taktline.tables import values
@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class OrderBook:
+class OrderTable:
     orders: list[Order]
     began_at: datetime | None  # the date of tick 0, if anything gives one
     has_names: bool = True  # otherwise its orders are named after their rows
@@ -43,13 +43,8 @@ class OrderBook:
 
 def read_orders(
     path: Path, factory: Factory, began_at: datetime | None = None, now: int = 0
-) -> OrderBook:
+) -> OrderTable:
     """Rows with the same order are its products. Durations count from the tick `now`."""
-    if not factory.products:
-        raise InputError(
-            f"{path}: orders name products, and {factory.name} has none. Give it 'products' with "
-            "routes, or order a bare number with --products."
-        )
     lines: dict[str, list[Row]] = {}
     for table in _order_tables(_file_of(Path(path), factory)):
         table.tell_of_other_columns()
@@ -69,7 +64,7 @@ def read_orders(
         if (text := timeline.from_now(cell))
     }
     has_names = all("order" in row.table.columns for row in rows)
-    return OrderBook(orders, timeline.began_at, has_names, from_now)
+    return OrderTable(orders, timeline.began_at, has_names, from_now)
 
 
 def read_moment(
@@ -161,11 +156,12 @@ def _agreed(cells: Sequence[Cell], read: Callable[[Cell], Value]) -> Value:
 
 
 def _product(cell: Cell, factory: Factory) -> str:
-    if (name := cell.name()) in factory.products:
+    catalogue = routes.catalogue(factory)
+    if (name := cell.name() if cell or len(catalogue) > 1 else catalogue[0]) in catalogue:
         return name
-    alike = [other for other in factory.products if _loosely(other) == _loosely(name)]
+    alike = [other for other in catalogue if _loosely(other) == _loosely(name)]
     if len(alike) != 1:
-        raise cell.error(f"unknown product '{name}'. {suggest(name, factory.products)}")
+        raise cell.error(f"unknown product '{name}'. {suggest(name, catalogue)}")
     return alike[0]
 
 

@@ -15,7 +15,7 @@ from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.sim.live_floor.chaos.judge import FloorRecord, order_disagreements
 from taktline.sim.live_floor.chaos.strikes import Chaos
-from taktline.tables.order_table import OrderBook
+from taktline.tables.order_table import OrderTable
 from taktline_ros.orders.client import Client
 from taktline_ros.running.demo import STALL_SECONDS, Demo, DemoError
 from taktline_ros.running.processes import Processes
@@ -31,7 +31,7 @@ class PlantDemo(Demo):
         client: Client,
         nodes: Sequence[NodeSpec],
         factory: Factory,
-        book: OrderBook,
+        book: OrderTable,
     ) -> None:
         super().__init__(processes, client, nodes)
         self.products = sum(sum(order.items.values()) for order in book.orders)

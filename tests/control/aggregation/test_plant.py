@@ -39,7 +39,7 @@ def test_a_bare_number_orders_the_mix_and_the_released_state_shows_it(plant):
     plant.run()
     assert (plant.state.order.status, plant.state.queue) == ("finished", [])
     assert [plant.stock(name).count for name in ("pump", "valve", "casting")] == [3, 3, 3]
-    assert plant.engine.plant.orders(plant.engine_state) == []
+    assert plant.engine.book.orders(plant.engine_state) == []
 
 
 @pytest.mark.parametrize(
@@ -144,7 +144,7 @@ def test_an_order_that_shrinks_leaves_no_part_behind_unlisted(plant, steps):
     begun = sum(part.product == "pump" for part in plant.board.parts)
     plant.ask("amend", 1, request(pump=max(1, begun)))
     plant.run()
-    assert not plant.board.parts and plant.engine.plant.orders(plant.engine_state) == []
+    assert not plant.board.parts and plant.engine.book.orders(plant.engine_state) == []
 
 
 def test_a_full_disk_takes_no_order_and_no_delivery(plant):

@@ -82,7 +82,7 @@ class Dispatcher:
             if line.now >= line.plant.roll_at:
                 windows.write_windows(engine.factory, line)
             elif line.plant.needs_allotting:
-                engine.plant.allot(state)
+                engine.book.allot(state)
             else:
                 return Status(status)
 

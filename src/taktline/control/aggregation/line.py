@@ -94,7 +94,7 @@ class Line:
         """Begins an order with everyone where they stand, and as tired as the last left them."""
         state = self.engine.reset(self._places(), products, floor=True)
         levels = {name: each.level for name, each in tiredness(self.engine, self.state).items()}
-        set_tiredness(self.engine, state, levels, max(0, ticks_since_last - self.tick))
+        set_tiredness(self.engine, state, levels)
         self._begin(state)
 
     def begin_plant(self) -> None:

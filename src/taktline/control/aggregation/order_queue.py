@@ -79,7 +79,7 @@ class OrderQueue:
         self._line.engine.reset(products=products)  # refuses a size that this factory cannot make
         if order.id == self._shop.order.id and products > order.products:
             more = products - order.products
-            self._line.apply(lambda line: line.engine.grow_order(line.state, more))
+            self._line.apply(lambda line: line.engine.book.grow(line.state, more))
         progress = order.progress * order.products / products
         return self._update(order, products=products, progress=progress)
 

@@ -5,11 +5,17 @@ All times are ticks. Nothing here is an index into the model or a state.
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
-from taktline.engine.checkpoints.plant_format import SavedJob, SavedOrder, SavedPart, SavedPlant
+from taktline.engine.checkpoints.plant_format import (
+    SavedJob,
+    SavedLot,
+    SavedOrder,
+    SavedPart,
+    SavedPlant,
+)
 
 StatusName = Literal["free", "busy", "parked", "out"]
 ErrandName = Literal["standing", "approaching", "picking_up", "travelling", "putting_down"]
@@ -119,9 +125,20 @@ class LineCheckpoint(BaseModel):
     tasks: list[SavedTask] = []  # those that are running
     machines: dict[str, SavedMachine] = {}
 
-    plant: SavedPlant | None = None
+    plant: SavedPlant
     orders: dict[str, SavedOrder] = {}  # by id
     parts: dict[str, SavedPart] = {}  # by the order's id and the part's number, as "17/3"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_a_book(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """Journals up to format 3 kept none for a file with only guards, just its one order."""
+        if fields.get("plant"):
+            return fields
+        size, done = fields.get("products", 0), fields.get("products_done", 0)
+        lots = [SavedLot(product="", wanted=size, begun=size, done=done, taken=0)]
+        order = SavedOrder(id=1, name="1", status="open", numbered=1, lots=lots)
+        return fields | {"plant": SavedPlant(last_order_id=1, admitted=1), "orders": {"1": order}}
 
     def jobs(self) -> list[SavedJob]:
         owners: list[SavedTask | SavedMachine] = [*self.tasks, *self.machines.values()]

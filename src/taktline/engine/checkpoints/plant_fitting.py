@@ -17,7 +17,7 @@ IN_A_STATION = ("working", "running", "awaits_unloading")
 class PlantFit:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._model = engine, engine.plant.model
-        self.products = {name: index for index, name in enumerate(engine.factory.products)}
+        self.products = {name: index for index, name in enumerate(engine.plant.catalogue)}
         self.stations = {station_key(engine, n): n for n in range(len(self._model.stations))}
         self.stations[None] = NONE
 
@@ -49,8 +49,9 @@ class PlantFit:
 
     def misfits(self, saved: LineCheckpoint) -> Iterator[str]:
         """One phrase for each thing that is in use and gone."""
-        if (saved.plant is not None) != self._engine.is_plant:
-            had, has = ("with", "none") if saved.plant else ("without", "some")
+        took_turns = bool(saved.plant.admitted or saved.plant.on_hold)
+        if took_turns != self._engine.program.admits_one_order:
+            had, has = ("without", "some") if took_turns else ("with", "none")
             yield f"it began in a factory {had} 'products', and the file has {has}"
             return
         lots: dict[int, list[tuple[SavedLot, int | None]]] = {}

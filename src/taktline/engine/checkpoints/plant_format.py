@@ -1,4 +1,4 @@
-"""What a checkpoint holds of a plant. What follows from the rest, such as allotments, is not kept.
+"""What a checkpoint holds of orders and parts. What follows from it, such as allotments, is not.
 
 A number that picks a lot, a component or a step counts within the checkpoint's own lists.
 """
@@ -32,11 +32,12 @@ class SavedOrder(BaseModel):
     id: int
     name: str
     status: OrderStatusName
-    release: int
+    release: int = 0
     due: int | None = None
-    weight: float
+    weight: float = 1.0
     numbered: int  # parts that have begun
-    ended_at: int
+    admitted_at: int = 0
+    ended_at: int = 0
     lots: list[SavedLot]
 
     def all_lots(self) -> list[SavedLot]:
@@ -78,7 +79,9 @@ class SavedJob(BaseModel):
 
 
 class SavedPlant(BaseModel):
-    began_at_ms: int
-    endless: bool
-    last_progress: int
-    last_order_id: int
+    began_at_ms: int = 0
+    endless: bool = False
+    last_progress: int = 0
+    last_order_id: int = 0
+    admitted: int | None = None  # the id of the order that has the floor to itself
+    on_hold: bool = False  # that order is paused, or the next has yet to be admitted

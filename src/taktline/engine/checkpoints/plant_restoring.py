@@ -27,7 +27,7 @@ def with_orders(engine: Engine, state: State, saved: LineCheckpoint) -> State:
         Order(o.name, {lot.product: lot.wanted for lot in o.lots}, o.release, o.due, o.weight, o.id)
         for o in sorted(saved.orders.values(), key=lambda order: order.id)
     ]
-    state = engine.plant.submit(state, *orders)
+    state = engine.book.submit(state, *orders)
     levels = max(product.levels for product in engine.plant.model.products)
     # Scrap and rework can leave more parts on the floor than the orders alone would need.
     return room.with_room(state, 0, 0, len(saved.parts) + PARTS_KEPT_FOR_A_LEVEL * levels)
@@ -46,13 +46,14 @@ class PlantRestorer:
         self._parts: dict[tuple[int, int], int] = {}
 
     def begin(self, saved: LineCheckpoint) -> None:
-        assert saved.plant
         plant, orders = self._plant, {order.id: order for order in saved.orders.values()}
         plant.endless, plant.last_order_id = saved.plant.endless, saved.plant.last_order_id
-        self._line.variables[PRODUCTS] = saved.products
-        for record in plant.orders:
+        self._line.variables[PRODUCTS], plant.on_hold = saved.products, saved.plant.on_hold
+        for slot, record in enumerate(plant.orders):
             if record.status != OrderStatus.UNUSED:
                 self._order(record, orders[record.id])
+            if record.id == saved.plant.admitted:
+                plant.admitted = slot
         goals = {part: job.area for job in saved.jobs() for part in job.parts}
         for part in sorted(saved.parts.values(), key=lambda part: (part.order_id, part.number)):
             goal = goals.get((part.order_id, part.number), part.area)
@@ -83,23 +84,23 @@ class PlantRestorer:
             station.busy, station.inside = station.busy + 1, station.inside + len(slots)
 
     def machine(self, machine: int, set_up_for: str | None, halted: bool) -> None:
-        station, families = self._plant.stations[machine], self._engine.plant.names.families
-        station.family = families.index(set_up_for) if set_up_for in families else NONE
-        station.halted = halted
+        if machine < len(self._plant.stations):
+            station, families = self._plant.stations[machine], self._engine.plant.names.families
+            station.family = families.index(set_up_for) if set_up_for in families else NONE
+            station.halted = halted
 
     def end(self, saved: LineCheckpoint) -> None:
-        assert saved.plant
         engine, state = self._engine, self._state
         for slot in self._parts.values():
             if self._plant.parts[slot].stage == Stage.READY:  # an edit may have ended its way
                 entries.change(engine.model_buffer, state, entries.JUDGE, slot, 0)
-        engine.plant.set_clock(state, datetime.fromtimestamp(saved.plant.began_at_ms / 1000, UTC))
-        engine.plant.allot(state)
+        engine.book.set_clock(state, datetime.fromtimestamp(saved.plant.began_at_ms / 1000, UTC))
+        engine.book.allot(state)
         self._plant.last_progress = saved.plant.last_progress
 
     def _order(self, record: OrderState, saved: SavedOrder) -> None:
         record.status, record.ended_at = OrderStatus[saved.status.upper()], saved.ended_at
-        record.numbered = saved.numbered
+        record.numbered, record.admitted_at = saved.numbered, saved.admitted_at
         record.units_left = sum(lot.wanted - lot.done for lot in saved.lots)
         self._plant.open_orders -= record.status in ENDED
         for slot, lot in zip(siblings(self._plant, record.first_lot), saved.lots, strict=True):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import cast
+from typing import Any, cast
 
 from taktline.engine.checkpoints.plant_format import (
     OrderStatusName,
@@ -33,15 +33,16 @@ class PlantSaver:
     def __init__(self, engine: Engine, plant: PlantState) -> None:
         self._engine, self._reader, self._plant = engine, engine.plant, plant
 
-    def whole(self) -> SavedPlant | None:
+    def whole(self) -> SavedPlant:
         plant = self._plant
-        saved = SavedPlant(
+        return SavedPlant(
             began_at_ms=plant.began_at_ms,
             endless=plant.endless,
             last_progress=plant.last_progress,
             last_order_id=plant.last_order_id,
+            admitted=None if plant.admitted == NONE else plant.orders[plant.admitted].id,
+            on_hold=plant.on_hold,
         )
-        return saved if self._engine.is_plant else None
 
     def order(self, slot: int) -> SavedOrder | None:
         order = self._plant.orders[slot]
@@ -55,6 +56,7 @@ class PlantSaver:
             due=None if order.due == NEVER else order.due,
             weight=order.weight / WEIGHT_SCALE,
             numbered=order.numbered,
+            admitted_at=order.admitted_at,
             ended_at=order.ended_at,
             lots=[self._lot(each, None) for each in siblings(self._plant, order.first_lot)],
         )
@@ -109,9 +111,13 @@ class PlantSaver:
             paused=job.paused,
         )
 
-    def set_up_for(self, machine: int) -> str | None:
-        family = self._plant.stations[machine].family if self._engine.is_plant else NONE
-        return None if family == NONE else self._reader.names.families[family]
+    def station(self, machine: int) -> dict[str, Any]:
+        """The fields of a `SavedMachine` that only a machine on routes has."""
+        if machine >= len(self._plant.stations):
+            return {}
+        own, families = self._plant.stations[machine], self._reader.names.families
+        family = None if own.family == NONE else families[own.family]
+        return {"set_up_for": family, "halted": own.halted}
 
     def _stand_ins(self, process: ProcessState, eligible: int) -> list[str] | None:
         if process.task == NONE or eligible == -1:
@@ -137,8 +143,6 @@ class PlantSaver:
 
 
 def route_of(engine: Engine, product: int) -> list[str]:
-    """The names of its steps. A kit has none."""
-    if engine.plant.is_kit(product):
-        return []
-    route = engine.factory.products[engine.plant.names.products[product]].route
-    return [step.step for step in route]
+    """The names of its steps."""
+    steps = range(len(engine.plant.model.products[product].steps))
+    return [engine.plant.step_name(product, step) for step in steps]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from taktline.compiled import cells_of, view
+from taktline.engine.checkpoints.between_orders import adapted
 from taktline.engine.checkpoints.fatigue import restore_fatigue
 from taktline.engine.checkpoints.fitting import misfits
 from taktline.engine.checkpoints.format import (
@@ -47,12 +48,12 @@ def restore(engine: Engine, saved: LineCheckpoint, start: Start | None = None) -
 
     What is under way keeps the time that it was given. Raises `Misfit`.
     """
+    saved = adapted(engine, saved)
     if reasons := misfits(engine, saved):
         raise Misfit(reasons)
-    if engine.is_plant:
-        state = with_orders(engine, engine.reset(start, floor=saved.on_floor, orders=[]), saved)
-    else:
-        state = engine.reset(start, saved.products, floor=saved.on_floor)
+    size = saved.products if saved.plant.admitted else None  # a new stock begins as for this order
+    state = engine.reset(start, size, floor=saved.on_floor, orders=[], endless=True)
+    state = with_orders(engine, state, saved)
     _Restorer(engine, state).restore(saved)
     return state
 
@@ -64,7 +65,7 @@ def _or_none(value: int | None) -> int:
 class _Restorer:
     def __init__(self, engine: Engine, state: State) -> None:
         self._engine, self._line = engine, view(LineState, state)
-        self._plant = PlantRestorer(engine, state) if engine.is_plant else None
+        self._plant = PlantRestorer(engine, state)
         self._areas: dict[str | None, int] = {n: i for i, n in enumerate(engine.area_names)}
         self._agents: dict[str | None, int] = {n: i for i, n in enumerate(engine.agent_names)}
         self._areas[None] = self._agents[None] = NONE
@@ -80,8 +81,7 @@ class _Restorer:
         for agent, named in zip(line.agents, engine.crew, strict=True):
             if (old := saved.agents.get(named.name)) and old.type == named.type:
                 self._agent(agent, old)
-        if self._plant:
-            self._plant.begin(saved)
+        self._plant.begin(saved)
         for task in sorted(saved.tasks, key=lambda task: task.copy_number):
             self._task(task)
         for named_machine in engine.numbering.machines:
@@ -95,8 +95,7 @@ class _Restorer:
         if saved.signature != engine.signature:
             self._test_conditions_afresh()
         cells_of(line.timers)[:] = timer_tree(self._timers)
-        if self._plant:
-            self._plant.end(saved)
+        self._plant.end(saved)
 
     def _variables(self, saved: LineCheckpoint) -> None:
         factory, numbers = self._engine.factory, self._engine.numbering.variables
@@ -154,7 +153,7 @@ class _Restorer:
         spare = (index for index in copies if line.processes[index].phase == Phase.IDLE)
         fits = saved.copy_number <= len(copies)
         process = line.processes[copies[saved.copy_number - 1] if fits else next(spare)]
-        if self._plant and saved.job:
+        if saved.job:
             self._plant.job(process, saved.job)
         process.job, process.holding = 0, saved.holding
         for role, old in enumerate(saved.members):
@@ -176,10 +175,9 @@ class _Restorer:
             self._progress(process, saved.progress)
         elif saved.looking_for_work:
             process.watch = ANY_GUARD
-        if self._plant:
-            self._plant.machine(process.machine, saved.set_up_for, saved.halted)
-            if saved.job:
-                self._plant.job(process, saved.job)
+        self._plant.machine(process.machine, saved.set_up_for, saved.halted)
+        if saved.job:
+            self._plant.job(process, saved.job)
         machine.ready_at, machine.down_since = saved.ready_at, _or_none(saved.down_since)
         if self._engine.model.machines[process.machine].gantry_speed:
             machine.leg_since = saved.leg_since

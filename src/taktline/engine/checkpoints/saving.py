@@ -200,6 +200,5 @@ class Saver:
             leg_to=list(machine.leg_to),
             timing=self._timing(process.actor),
             job=self._plant.job(process),
-            set_up_for=self._plant.set_up_for(process.machine),
-            halted=self._engine.is_plant and self._line.plant.stations[process.machine].halted,
+            **self._plant.station(process.machine),
         )

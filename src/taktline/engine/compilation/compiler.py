@@ -55,6 +55,7 @@ class Program:
     plant_names: PlantNames
     variable_count: int  # with the interpreter's scratch space
     steps: dict[int, tuple[int, schema.Step]]  # by index in the model: its place in its job, and it
+    admits_one_order: bool  # at a time, since guards cannot tell two orders' stocks apart
 
 
 def compile_factory(factory: Factory, crew: list[structure.Agent]) -> Program:
@@ -122,7 +123,8 @@ class _Compiler:
             code=assembler.code,
             plant=plant,
         )
-        return Program(model, factory, numbers, plant_names, assembler.scratch_end, self._sources)
+        rest = (plant_names, assembler.scratch_end, self._sources)
+        return Program(model, factory, numbers, *rest, admits_one_order=not factory.products)
 
     def _area(self, name: str | None) -> int:
         return self._areas[name] if name else NONE

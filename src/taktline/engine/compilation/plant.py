@@ -78,6 +78,7 @@ class PlantCompiler:
         factory, transport = self._factory, self._factory.transport
         products = [self._product(name) for name in factory.products]
         products += [self._kit(name) for name in self._kits]
+        has_routes = bool(products)
         modes = (len(step.modes) for product in products for step in product.steps)
         guarded = sum(task.copies for task in factory.tasks.values())
         model = PlantModel(
@@ -90,13 +91,13 @@ class PlantCompiler:
             take_on_ticks=transport.load if transport else 0,
             hand_over_ticks=transport.unload if transport else 0,
             week_ticks=round(WEEK_SECONDS / factory.tick_seconds),
-            agent_calendars=[self._shifts[agent.shift] for agent in self._crew if products],
+            agent_calendars=[self._shifts[agent.shift] for agent in self._crew if has_routes],
             movers=self._movers(),
-            stations=self._stations(products) if products else [],
-            products=products,
+            stations=self._stations(products) if has_routes else [],
+            products=products or [_without_a_route(NONE)],
         )
         names = PlantNames(
-            products=[*factory.products, *self._kits],
+            products=[*routes.catalogue(factory), *self._kits],
             families=[name for name in self._families if name is not None],
             stations=[*factory.machines, *(area or "" for area in self._benches)],
             shifts=list(factory.shifts),
@@ -139,11 +140,7 @@ class PlantCompiler:
         )
 
     def _kit(self, material: str) -> Product:
-        origin = self._areas[self._factory.stock(material).at]
-        return Product(
-            family=NONE, origin=origin, destination=NONE, stock=NONE, levels=0,
-            is_end_product=False, uses=[], components=[], steps=[],
-        )  # fmt: skip
+        return _without_a_route(self._areas[self._factory.stock(material).at])
 
     def _uses(self, counts: dict[str, int]) -> list[Use]:
         return [Use(variable=self._numbering.variables[n], count=c) for n, c in counts.items()]
@@ -312,3 +309,11 @@ def _rings(products: list[Product], limited: set[int]) -> dict[int, int]:
         for station, reached in reach.items()
         if station in reached
     }
+
+
+def _without_a_route(origin: int) -> Product:
+    """A kit of material, or the one product that guards make."""
+    return Product(
+        family=NONE, origin=origin, destination=NONE, stock=NONE, levels=0,
+        is_end_product=False, uses=[], components=[], steps=[],
+    )  # fmt: skip

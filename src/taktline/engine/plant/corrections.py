@@ -20,27 +20,29 @@ from taktline.errors import InputError, suggest
 
 def put_aside(engine: Engine, state: State, names: Iterable[str]) -> None:
     """These parts do not go on with their step. A rejected one meets its fate, and others wait."""
-    plant, desk = view(LineState, state).plant, engine.plant
+    plant, reader = view(LineState, state).plant, engine.plant
     for name in names:
-        slot = desk.part_named(plant, name)
+        slot = reader.part_named(plant, name)
         part = plant.parts[slot]
-        failed_here = part.verdict != Verdict.GOOD and desk.last_step(state, slot) == part.step
+        failed_here = (
+            part.verdict != Verdict.GOOD and engine.book.last_step(state, slot) == part.step
+        )
         _set_free(engine, state, slot)
         part.step += failed_here
         entries.change(engine.model_buffer, state, entries.JUDGE, slot, 0)
-    desk.allot(state)
+    engine.book.allot(state)
 
 
 def clear_machine(engine: Engine, state: State, machine: str) -> None:
     """Calls off what a person was to do at a stopped machine, but for unloading it."""
-    line, desk = view(LineState, state), engine.plant
+    line, reader = view(LineState, state), engine.plant
     station, names = list(engine.factory.machines).index(machine), []
-    for slot, part in desk.on_floor(line.plant):
+    for slot, part in reader.on_floor(line.plant):
         if part.stage == Stage.WORKING and part.station == station:
-            process, job = desk.job_with(line, slot) or (None, None)
+            process, job = reader.job_with(line, slot) or (None, None)
             if process and job and (job.load or job.run):
                 unloads = engine.model.steps[process.step].cue == Cue.UNLOAD
-                names += [] if unloads else [desk.part_ref(line.plant, part).name]
+                names += [] if unloads else [reader.part_ref(line.plant, part).name]
     if names:
         put_aside(engine, state, names)
 
@@ -51,12 +53,12 @@ def put_part(engine: Engine, state: State, name: str, step: str, area: str = "")
     Steps that it skips take their material and have their effects. Those that it repeats keep both.
     Scrap stays scrap.
     """
-    line, desk = view(LineState, state), engine.plant
-    slot = desk.part_named(line.plant, name)
+    line, reader = view(LineState, state), engine.plant
+    slot = reader.part_named(line.plant, name)
     part = line.plant.parts[slot]
     product = line.plant.lots[part.lot].product
-    steps = desk.model.products[product].steps
-    names = [desk.step_name(product, index) for index in range(len(steps))]
+    steps = reader.model.products[product].steps
+    names = [reader.step_name(product, index) for index in range(len(steps))]
     if step and step not in names:
         raise InputError(f"'{name}' has no step '{step[:40]}'. {suggest(step, names)}")
     movers = engine.factory.transport.movers if engine.factory.transport else ()
@@ -72,7 +74,7 @@ def put_part(engine: Engine, state: State, name: str, step: str, area: str = "")
     part.area = engine.area_names.index(area) if area else part.area
     entries.change(engine.model_buffer, trial, entries.JUDGE, slot, 0)
     state[:] = trial
-    desk.allot(state)
+    engine.book.allot(state)
 
 
 def _skip_steps(engine: Engine, state: State, slot: int, name: str, goal: int) -> None:

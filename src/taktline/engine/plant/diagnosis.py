@@ -28,7 +28,7 @@ def diagnose_plant(reader: StateReader, state: State) -> list[Reason]:
 
 
 def _reasons(reader: StateReader, state: State) -> Iterator[Reason]:
-    for order in reader.plant.orders(state):
+    for order in reader.book.orders(state):
         for stock, count in order.lacks.items():
             yield (
                 ("stocks", stock),

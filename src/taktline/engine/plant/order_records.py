@@ -1,4 +1,4 @@
-"""An order as a user gives it, and its tree of lots in a state."""
+"""An order's record in a state, and its tree of lots."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from taktline.engine.plant.state import (
     Stage,
 )
 from taktline.errors import InputError, suggest
-from taktline.factory import Factory
+from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 
@@ -38,8 +38,8 @@ def check_order(factory: Factory, order: Order) -> None:
     if not order.items:
         raise refuse("has no products. Name one, with its quantity.")
     for product, quantity in order.items.items():
-        if product not in factory.products:
-            raise refuse(f"unknown product '{product}'. {suggest(product, factory.products)}")
+        if product not in (catalogue := routes.catalogue(factory)):
+            raise refuse(f"unknown product '{product}'. {suggest(product, catalogue)}")
         if not 1 <= quantity <= MAX_PRODUCTS:
             raise refuse(f"a quantity of {quantity} '{product}'. Use 1 to {MAX_PRODUCTS:,}.")
     if not (math.isfinite(order.weight) and 0 <= order.weight <= MAX_WEIGHT):

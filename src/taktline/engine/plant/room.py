@@ -75,6 +75,16 @@ def with_room(state: State, orders: int, lots: int, parts: int) -> State:
     return np.concatenate(pieces)
 
 
+def emptied(state: State, blank: State) -> State:
+    """A copy with the blank state's room, and no order, lot or part in it."""
+    copy, places = blank.copy(), _places(blank)
+    orders_begin = places[0] + blank[places[0]]
+    copy[:orders_begin] = state[:orders_begin]
+    for place in places:
+        copy[place : place + 2] = blank[place : place + 2]
+    return copy
+
+
 def has_shape_of(blank: State, state: State) -> bool:
     if len(state) < len(blank):
         return False

@@ -27,7 +27,7 @@ _ORDER, _WORK, _HEAD, _TAIL = range(4)  # the columns of a table of loads
 
 def plant_bounds(engine: Engine, state: State, trips: Trips) -> tuple[int, float]:
     """On the finish, and on the weighted tardiness."""
-    orders, loads = engine.plant.orders(state), Loads(engine, state, trips)
+    orders, loads = engine.book.orders(state), Loads(engine, state, trips)
     numbers = {name: index for index, name in enumerate(engine.factory.products)}
     ends = np.zeros(len(orders))
     rows: dict[Members, list[tuple[int, float, float, float]]] = defaultdict(list)

@@ -60,6 +60,6 @@ class RangeFinder:
     def _finishes(self, state: State) -> dict[int, int | None]:
         engine = self._engine
         if engine.is_plant:
-            return {order.id: order.finished_at for order in engine.plant.orders(state)}
+            return {order.id: order.finished_at for order in engine.book.orders(state)}
         finished = engine.products_done(state) >= engine.products(state)
         return {THE_ORDER: engine.now(state) if finished else None}

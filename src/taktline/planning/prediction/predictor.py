@@ -83,7 +83,7 @@ class Predictor:
     def quote(self, state: State, order: Order, intents: Intents | None = None) -> Steps[Quote]:
         """Plays the orders as the planner intends now, and as it would with this one."""
         with_it, intents = (
-            self._engine.plant.submit(state.copy(), order),
+            self._engine.book.submit(state.copy(), order),
             intents or Intents(self._rule),
         )
         without = yield from self._orders(state, (yield from intents.now(state)))

@@ -71,7 +71,7 @@ class Rehearsal:
             tick = min(ticks)
             for serial in [serial for serial, end in ends.items() if end <= tick]:
                 for part in self._spoiled.pop(serial, ()):
-                    engine.plant.reject(state, part)
+                    engine.book.reject(state, part)
                 engine.finish(state, serial, tick)
         return state
 

@@ -61,7 +61,7 @@ class Board:
         return [self._parts[slot] for slot in sorted(self._parts)]
 
     def _read_stocks(self, state: State) -> list[StockLevel]:
-        free, lacking = self._engine.plant.stock_balance(state)
+        free, lacking = self._engine.book.stock_balance(state)
         for name, count in self._engine.stocks(state).items():
             level, now = self._levels[name], (count, free.get(name, count), lacking.get(name, 0))
             if now != (level.count, level.free, level.lacking):

@@ -24,7 +24,7 @@ def keep_dates(line: Line, orders: PlantOrders, on_wall_time: bool) -> bool:
     # A step of the clock moves the origin, so that no timer is cut short. Dates must not follow.
     ticks = round((shop.origin_ns - plant.began_at_ns) / plant.tick_ns) if on_wall_time else 0
     if ticks:
-        line.engine.plant.move_dates(line.state, -ticks)
+        line.engine.book.move_dates(line.state, -ticks)
         _move_tick_0(line, plant.began_at_ns + ticks * plant.tick_ns)
         plant.ended = [
             replace(o, release=o.release - ticks, due=o.due - ticks, ended_at=o.ended_at - ticks)
@@ -39,4 +39,4 @@ def _move_tick_0(line: Line, began_at_ns: int) -> None:
     assert plant
     plant.began_at_ns = began_at_ns
     line.past.clear()
-    line.engine.plant.set_clock(line.state, plant.date(0))
+    line.engine.book.set_clock(line.state, plant.date(0))

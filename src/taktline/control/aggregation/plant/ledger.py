@@ -30,7 +30,7 @@ class Ledger:
         self.open: dict[int, BoardOrder] = {}  # by rising id
         self.keys = keys  # of the orders that the engine knows
         self.changed_parts: set[int] = set()  # records, until the board has read them
-        self._line, self._plant, self._desk = line, line.shop.plant, line.engine.plant
+        self._line, self._plant, self._desk = line, line.shop.plant, line.engine.book
         self._finder, self._journal = ChangeFinder(line.engine), journal
         # Those that have ended with a part still in a job, and whether they have just finished.
         self._ending: dict[int, bool] = {}
@@ -115,7 +115,7 @@ class Ledger:
     def _hold_blocked_machines(self) -> None:
         """The engine has let go of these parts, but one that found no room is still inside."""
         left, factory = Counter(self._plant.left_beside.values()), self._line.engine.factory
-        for station in self._desk.stations(self._line.state):
+        for station in self._desk.plant.stations(self._line.state):
             if station.is_machine and left[station.name] and not station.inside:
                 room = routes.machine_buffer(factory, station.name).after
                 if room is not None and left[station.name] + station.finished > room:
@@ -168,4 +168,4 @@ class Ledger:
 
 
 def _forget(order_id: int, line: Line) -> bool:
-    return line.engine.plant.forget(line.state, order_id)
+    return line.engine.book.forget(line.state, order_id)

@@ -14,7 +14,7 @@ from taktline.orders import Order
 
 def open_plant(line: Line, start: Start, journal: Journal) -> PlantOrders:
     """A line's queue becomes orders of the file's mix, under the same ids and keys."""
-    shop, factory, desk = line.shop, line.engine.factory, line.engine.plant
+    shop, factory, desk = line.shop, line.engine.factory, line.engine.book
     shop.plant = PlantShop(
         began_at_ns=unix_ns_of(shifts.default_start(factory)),
         tick_ns=round(factory.tick_seconds * 1e9),

@@ -35,7 +35,7 @@ class PlantOrders:
         self.entries, self.ledger = Entries(), Ledger(line, keys, journal)
         self._line, self._shop, self._plant = line, line.shop, line.shop.plant
         self._start, self._journal = start, journal
-        self._factory, self._desk = line.engine.factory, line.engine.plant
+        self._factory, self._desk = line.engine.factory, line.engine.book
         self.note_progress()
 
     @property
@@ -182,7 +182,7 @@ class PlantOrders:
             return 0 if self._line.apply(Line.wait) else None
         if (named := self._line.engine.choice_named(state, name)) is None:
             return None
-        order_id = order_of_choice(self._desk, state, named[0])
+        order_id = order_of_choice(self._desk.plant, state, named[0])
         numbered = self._desk.parts_numbered(state, order_id) if order_id else 0
         return (
             order_id if self._line.apply(partial(_start, assignment, order_id, numbered)) else None
@@ -211,7 +211,7 @@ class PlantOrders:
 
 
 def _enter_terms(new: Sequence[PlantOrder], amended: Sequence[PlantOrder], line: Line) -> None:
-    desk, state = line.engine.plant, line.state.copy() if amended else line.state
+    desk, state = line.engine.book, line.state.copy() if amended else line.state
     for order in amended:
         state = desk.amend(state, order)
     line.state = desk.submit(state, *new) if new else state
@@ -226,6 +226,6 @@ def _start(assignment: Assignment, order_id: int, numbered: int, line: Line) -> 
     if not engine.accepts(state, named[0], agents, named[1]):
         return False
     if order_id:  # a new part keeps its number, although a correction has undone one before it
-        engine.plant.parts_numbered(state, order_id, at_least=numbered)
+        engine.book.parts_numbered(state, order_id, at_least=numbered)
     engine.start(state, named[0], agents, named[1])
     return True

@@ -75,7 +75,7 @@ def _subject(entry: StockEntry) -> tuple[str, str, int]:
 def _set_stock(line: Line, asked: StockEntry) -> StockEntry:
     engine, state = line.engine, line.state
     before = engine.stocks(state).get(asked.stock, 0)
-    change = engine.plant.deliver if asked.kind == "delivery" else engine.plant.count
+    change = engine.book.deliver if asked.kind == "delivery" else engine.book.count
     line.apply(lambda each: change(each.state, asked.stock, asked.count))
     after = engine.variable(state, asked.stock)
     return StockEntry(asked.kind, stock=asked.stock, count=asked.count, before=before, after=after)
@@ -85,14 +85,14 @@ def _reject(line: Line, asked: StockEntry) -> StockEntry:
     engine, state = line.engine, line.state
     if asked.outcome not in _REWORK:
         raise InputError(f"unknown outcome '{asked.outcome[:40]}'. Use scrap, rework or none.")
-    desk, name = engine.plant, asked.part
+    reader, name = engine.plant, asked.part
     plant = view(LineState, state).plant
-    slot = desk.part_named(plant, name)
-    part, failed = desk.part_view(plant, plant.parts[slot]), desk.last_step(state, slot)
+    slot = reader.part_named(plant, name)
+    part, failed = reader.part_view(plant, plant.parts[slot]), engine.book.last_step(state, slot)
     if part.verdict == "scrap":
         raise InputError(f"'{name}' has been scrapped, which is final.")
-    rework = desk.reject(state.copy(), name, _REWORK[asked.outcome])
-    line.apply(lambda each: desk.reject(each.state, name, rework) or None)
+    rework = engine.book.reject(state.copy(), name, _REWORK[asked.outcome])
+    line.apply(lambda each: engine.book.reject(each.state, name, rework) or None)
     line.look_again()
     return StockEntry(
         "reject",

@@ -98,7 +98,7 @@ class RouteWork:
         """What the stack asks to be delivered."""
         if self._cells is None:
             return Counter()
-        return sum((Counter(o.lacks) for o in self._engine.plant.orders(self._cells)), Counter())
+        return sum((Counter(o.lacks) for o in self._engine.book.orders(self._cells)), Counter())
 
     def _end_activities(self, standing: dict[str, Activity], out: set[str]) -> None:
         for actor, activity in self._activities.items():
@@ -116,8 +116,8 @@ class RouteWork:
 
     def _follow_parts(self, cells: State) -> None:
         """Those that leave go first, since they make room and material for the others."""
-        ledger, desk, plant = self.ledger, self._engine.plant, view(LineState, cells).plant
-        events, self._logged = desk.history(cells, min(self._logged, plant.logged))
+        ledger, reader, plant = self.ledger, self._engine.plant, view(LineState, cells).plant
+        events, self._logged = reader.history(cells, min(self._logged, plant.logged))
         self._abandoned |= {event.part for event in events if event.kind == "left"}
         known = {
             (seen.name, seen.product) for seen in self._views.values()
@@ -126,7 +126,7 @@ class RouteWork:
             ledger.take_off(part, part.name in self._abandoned)
         self._abandoned = set()
         entering = defaultdict[str | None, list[RealPart]](list)
-        for (_, record), seen in zip(desk.on_floor(plant), self._views.values(), strict=True):
+        for (_, record), seen in zip(reader.on_floor(plant), self._views.values(), strict=True):
             if record.verdict == Verdict.LEAVE:
                 self._abandoned.add(seen.name)
             is_ordered = plant.lots[record.lot].parent == NONE

@@ -1,4 +1,4 @@
-"""What people do to a running plant: orders, deliveries, counts and rejects.
+"""Takes orders and changes to them, and the deliveries, counts and rejects that bear on them.
 
 A request that cannot be met raises `InputError`, and changes nothing.
 """
@@ -9,44 +9,48 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 
-from taktline.compiled import Array, cells_of, view
+from taktline.compiled import cells_of, view
 from taktline.engine import entries
-from taktline.engine.compilation.compiler import Program
+from taktline.engine.book.reader import OrderReader
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
-from taktline.engine.plant import order_records as book
+from taktline.engine.plant import order_records as records
 from taktline.engine.plant import room, windows
 from taktline.engine.plant.materials import Allotter, Balance
 from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL, Cue
 from taktline.engine.plant.order_records import ENDED
 from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
-from taktline.engine.plant.views import PartView, PlantReader
+from taktline.engine.plant.views import PartView
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState, State
+from taktline.engine.views import StateReader
 from taktline.errors import InputError, suggest
 from taktline.factory import shifts
+from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 
 MAX_ORDERS = 20_000  # in a state, until they are forgotten
 MAX_STOCK = 10**12
 
 
-class PlantDesk(PlantReader):
-    def __init__(self, program: Program, agent_names: Sequence[str], model_buffer: Array) -> None:
-        super().__init__(program, agent_names)
-        self._buffer = model_buffer
-        self._numbers = {name: index for index, name in enumerate(self.factory.products)}
+class OrderBook(OrderReader):
+    """Every open order runs at once, as far as its material reaches."""
+
+    def __init__(self, reader: StateReader) -> None:
+        super().__init__(reader.plant)
+        self._reader, self._buffer = reader, reader.model_buffer
+        self._numbers = {name: index for index, name in enumerate(self.plant.catalogue)}
         self._levels = max((product.levels for product in self.model.products), default=0)
         self._last_allotted: tuple[State, Balance] | None = None
 
     @cached_property
     def _allotter(self) -> Allotter:
-        code = self.program.model.code
+        code = self.plant.program.model.code
         return Allotter(self.model, {line.target for line in code if line.opcode == Opcode.STORE})
 
     def open(
         self, state: State, orders: Sequence[Order], began_at: datetime | None, endless: bool
     ) -> State:
-        """Makes a plant of a state at tick 0."""
+        """Gives a state at tick 0 its date and its first orders."""
         line = view(LineState, state)
         line.plant.endless, line.variables[PRODUCTS] = endless, 0
         self.set_clock(state, began_at or shifts.default_start(self.factory))
@@ -73,6 +77,31 @@ class PlantDesk(PlantReader):
             else:
                 return status
 
+    def next_tick(self, state: State) -> int | None:
+        tick = entries.ask(self._buffer, state, entries.NEXT_TICK, 0)
+        return None if tick == NONE else tick
+
+    def is_between_orders(self, state: State) -> bool:
+        """Whether the floor stands still until an order is admitted."""
+        plant = view(LineState, state).plant
+        return plant.on_hold and plant.admitted == NONE
+
+    def admit(self, state: State) -> bool:
+        """Gives the floor to an order that waits for its turn. Here none does."""
+        return False
+
+    def clear_floor(self, state: State) -> None:
+        """Drops the work that an order left when it gave the floor up. Here none has it alone."""
+
+    def admitted_at(self, state: State) -> int:
+        """The tick at which the admitted order began, or 0."""
+        plant = view(LineState, state).plant
+        return 0 if plant.admitted == NONE else plant.orders[plant.admitted].admitted_at
+
+    def admitted_only(self, state: State) -> State:
+        """A copy without the orders that wait for their turn. Here none does."""
+        return state.copy()
+
     def allot(self, state: State) -> None:
         """Shares the stock out anew. Every request here does so by itself."""
         self._last_allotted = state, self._allotter.allot(view(LineState, state))
@@ -88,7 +117,7 @@ class PlantDesk(PlantReader):
         balance, variables = self._last_allotted[1], view(LineState, state).variables
         made = {p.stock: variables[p.stock] for p in self.model.products if p.is_end_product}
         free, lacking = (
-            {self.stock_names[variable]: count for variable, count in counts.items()}
+            {self.plant.stock_names[variable]: count for variable, count in counts.items()}
             for counts in (balance.free | made, balance.lacking)
         )
         return free, lacking
@@ -97,11 +126,11 @@ class PlantDesk(PlantReader):
         """Gives the state with these orders in it, which may be a new and longer array."""
         plant = view(LineState, state).plant
         known = [order for order in plant.orders if order.status != OrderStatus.UNUSED]
-        names, ids = {book.name_of(order) for order in known}, {order.id for order in known}
+        names, ids = {records.name_of(order) for order in known}, {order.id for order in known}
         if len(known) + len(orders) > MAX_ORDERS:
-            raise InputError(f"a plant holds {MAX_ORDERS:,} orders at most. Submit some later.")
+            raise InputError(f"the book holds {MAX_ORDERS:,} orders at most. Submit some later.")
         for order in orders:
-            book.check_order(self.factory, order)
+            records.check_order(self.factory, order)
             if order.name in names or order.id in ids:
                 raise InputError(
                     f"there is an order '{order.name}' already. Give this one another name."
@@ -121,35 +150,46 @@ class PlantDesk(PlantReader):
             plant.last_order_id += not order.id
             record.status, record.id = OrderStatus.OPEN, order.id or plant.last_order_id
             record.first_lot, record.units_left, record.numbered = NONE, 0, 0
-            book.write_terms(record, order)
-            self._set_items(line, slot, order.items, free_lots)
+            records.write_terms(record, order)
+            self._set_items(state, slot, order.items, free_lots)
             plant.open_orders += 1
         self.allot(state)
         return state
 
     def amend(self, state: State, order: Order) -> State:
         """Gives the order with that id these terms. It may give a new array, as `submit` does."""
-        book.check_order(self.factory, order)
+        records.check_order(self.factory, order)
         plant = view(LineState, state).plant
         slot, record = self._open_order(plant, order.id)
-        if order.name != book.name_of(record):
+        if order.name != records.name_of(record):
             raise InputError(
-                f"order '{book.name_of(record)}' keeps its name, which its parts bear."
+                f"order '{records.name_of(record)}' keeps its name, which its parts bear."
             )
-        for lot in (plant.lots[each] for each in book.siblings(plant, record.first_lot)):
-            product = self.names.products[lot.product]
+        for lot in (plant.lots[each] for each in records.siblings(plant, record.first_lot)):
+            product = self.plant.names.products[lot.product]
             if order.items.get(product, 0) < max(1, lot.begun):
                 text = f"{max(1, lot.begun)} '{product}' or more must stay in order '{order.name}'."
                 raise InputError(f"{text} To make fewer, cancel it.")
         state = self._with_room(state, 0, [order.items])
         line = view(LineState, state)
         record = line.plant.orders[slot]
-        book.write_terms(record, order)
-        self._set_items(line, slot, order.items, _free_lots(line.plant))
+        records.write_terms(record, order)
+        self._set_items(state, slot, order.items, _free_lots(line.plant))
         if record.units_left == 0:
-            _end(line, record, OrderStatus.FINISHED)
+            self._end(line, record, OrderStatus.FINISHED)
         self.allot(state)
         return state
+
+    def grow(self, state: State, more: int) -> None:
+        """Adds products to the admitted order, if there is one. The state keeps its length."""
+        plant = view(LineState, state).plant
+        if (slot := plant.admitted) == NONE:
+            return
+        lot = plant.lots[plant.orders[slot].first_lot]
+        if not 0 < more <= MAX_PRODUCTS - lot.wanted:
+            raise InputError(f"an order grows by 1 or more, up to {MAX_PRODUCTS:,} products.")
+        items = {self.plant.names.products[lot.product]: lot.wanted + more}
+        self._set_items(state, slot, items, iter(()))
 
     def parts_numbered(self, state: State, order_id: int, at_least: int = 0) -> int:
         """The last number that a part of the order has got. `at_least` skips those up to it."""
@@ -164,6 +204,7 @@ class PlantDesk(PlantReader):
             if order.status != OrderStatus.UNUSED:
                 order.release += ticks
                 order.due += ticks * (order.due != NEVER)
+                order.admitted_at += ticks
                 order.ended_at += ticks * (order.status in ENDED)
 
     def pause(self, state: State, order_id: int) -> None:
@@ -178,21 +219,21 @@ class PlantDesk(PlantReader):
     def cancel(self, state: State, order_id: int) -> list[PartView]:
         """Gives the parts that it leaves lying. Those in a job follow as `left` events."""
         line = view(LineState, state)
-        _end(line, self._open_order(line.plant, order_id)[1], OrderStatus.CANCELLED)
+        self._end(line, self._open_order(line.plant, order_id)[1], OrderStatus.CANCELLED)
         return self.abandon(state, order_id)
 
     def abandon(self, state: State, order_id: int) -> list[PartView]:
         """As `cancel`, for the parts of an order that has ended."""
         plant, left = view(LineState, state).plant, []
         slot, record = self._find(plant, order_id)
-        for index, part in list(self.on_floor(plant)):
+        for index, part in list(self.plant.on_floor(plant)):
             if plant.lots[part.lot].order != slot:
                 continue
             if part.stage <= Stage.QUEUED:
-                left.append(self.part_view(plant, part))
+                left.append(self.plant.part_view(plant, part))
             part.verdict = Verdict.LEAVE
             entries.change(self._buffer, state, entries.JUDGE, index, 0)
-        for lot in (plant.lots[each] for each in book.lots_below(plant, record.first_lot)):
+        for lot in (plant.lots[each] for each in records.lots_below(plant, record.first_lot)):
             lot.cleared = 0
         self.allot(state)
         return left
@@ -201,8 +242,10 @@ class PlantDesk(PlantReader):
         """Frees an ended order's records. False while a part of it is still on the floor."""
         plant = view(LineState, state).plant
         _, record = self._find(plant, order_id)
-        lots = set(book.lots_below(plant, record.first_lot))
-        if record.status not in ENDED or any(part.lot in lots for _, part in self.on_floor(plant)):
+        lots = set(records.lots_below(plant, record.first_lot))
+        if record.status not in ENDED or any(
+            part.lot in lots for _, part in self.plant.on_floor(plant)
+        ):
             return False
         for slot in lots:
             plant.lots[slot].in_use, plant.units[slot].stage = False, Stage.UNUSED
@@ -222,8 +265,7 @@ class PlantDesk(PlantReader):
         if not 0 <= count <= MAX_STOCK:
             raise InputError(f"a count of {count} '{stock}'. Use 0 to {MAX_STOCK:,}.")
         entries.change(self._buffer, state, entries.SET, variable, count)
-        if self.factory.products:
-            self.allot(state)
+        self.allot(state)
 
     def reject(self, state: State, part_name: str, rework: bool | None = None) -> bool:
         """Scraps the part or sends it back, once any job that has it is over. True for rework.
@@ -231,13 +273,13 @@ class PlantDesk(PlantReader):
         With `rework` None, the step's `rejects` decides.
         """
         plant = view(LineState, state).plant
-        slot = self.part_named(plant, part_name)
+        slot = self.plant.part_named(plant, part_name)
         part = plant.parts[slot]
         product, last = plant.lots[part.lot].product, self.last_step(state, slot)
-        if self.is_kit(product):
+        if self.plant.is_kit(product):
             raise InputError(f"'{part_name}' is a kit of material. Enter a count of that instead.")
         if rework is None:
-            step = self.factory.products[self.names.products[product]].route[max(last, 0)]
+            step = self.factory.products[self.plant.names.products[product]].route[max(last, 0)]
             rework = last >= 0 and bool(step.rejects and step.rejects.back_to)
         if rework and part.verdict == Verdict.SCRAP:
             raise InputError(f"'{part_name}' has been scrapped, which is final.")
@@ -253,15 +295,15 @@ class PlantDesk(PlantReader):
     def last_step(self, state: State, slot: int) -> int:
         """The last to touch the part in that record, or -1. Loading does not yet count."""
         line = view(LineState, state)
-        part, found = line.plant.parts[slot], self.job_with(line, slot)
+        part, found = line.plant.parts[slot], self.plant.job_with(line, slot)
         if found and part.stage == Stage.WORKING and found[1].load:
-            return part.step - (self.program.model.steps[found[0].step].cue <= Cue.LOAD)
+            return part.step - (self.plant.program.model.steps[found[0].step].cue <= Cue.LOAD)
         return part.step - (part.stage <= Stage.MOVING)
 
     def _stock(self, name: str) -> int:
         if name not in self.factory.stocks:
             raise InputError(f"unknown stock '{name}'. {suggest(name, self.factory.stocks)}")
-        return self.program.numbering.variables[name]
+        return self.plant.program.numbering.variables[name]
 
     def _find(self, plant: PlantState, order_id: int) -> tuple[int, OrderState]:
         for slot, order in enumerate(plant.orders):
@@ -273,7 +315,7 @@ class PlantDesk(PlantReader):
         slot, order = self._find(plant, order_id)
         if order.status in ENDED:
             raise InputError(
-                f"order '{book.name_of(order)}' is {order.status.name.lower()} already."
+                f"order '{records.name_of(order)}' is {order.status.name.lower()} already."
             )
         return slot, order
 
@@ -283,23 +325,26 @@ class PlantDesk(PlantReader):
         count = len(lots)
         parts = plant.parts_on_floor + sum(max(0, lot.wanted - lot.begun) for lot in lots)
         for product, quantity in (item for items in more for item in items.items()):
-            own_lots, own_parts = book.tree_size(self.model, self._numbers[product])
+            own_lots, own_parts = records.tree_size(self.model, self._numbers[product])
             count, parts = count + own_lots, parts + quantity * own_parts
         parts = min(parts, room.MAX_PARTS_ON_FLOOR) + PARTS_KEPT_FOR_A_LEVEL * self._levels
         return room.with_room(state, orders, count, parts)
 
     def _set_items(
-        self, line: LineState, slot: int, items: Mapping[str, int], free_lots: Iterator[int]
+        self, state: State, slot: int, items: Mapping[str, int], free_lots: Iterator[int]
     ) -> None:
-        plant, record = line.plant, line.plant.orders[slot]
+        plant = view(LineState, state).plant
+        record = plant.orders[slot]
         lots = {
-            plant.lots[s].product: plant.lots[s] for s in book.siblings(plant, record.first_lot)
+            plant.lots[s].product: plant.lots[s] for s in records.siblings(plant, record.first_lot)
         }
         for name, quantity in items.items():
             product = self._numbers[name]
             if product not in lots:
                 destination = self.model.products[product].destination
-                new = book.add_lots(self.model, plant, free_lots, slot, product, NONE, destination)
+                new = records.add_lots(
+                    self.model, plant, free_lots, slot, product, NONE, destination
+                )
                 if lots:
                     [*lots.values()][-1].next = new
                 else:
@@ -307,13 +352,17 @@ class PlantDesk(PlantReader):
                 lots[product] = plant.lots[new]
             more = quantity - lots[product].wanted
             lots[product].wanted, record.units_left = quantity, record.units_left + more
-            line.variables[PRODUCTS] = min(line.variables[PRODUCTS] + more, NEVER >> 20)
+            self._count_products(state, slot, more)
+
+    def _count_products(self, state: State, slot: int, more: int) -> None:
+        """Expressions read the size of all orders as `products`."""
+        line = view(LineState, state)
+        line.variables[PRODUCTS] = min(line.variables[PRODUCTS] + more, NEVER >> 20)
+
+    def _end(self, line: LineState, order: OrderState, status: OrderStatus) -> None:
+        order.status, order.ended_at = status, line.now
+        line.plant.open_orders -= 1
 
 
 def _free_lots(plant: PlantState) -> Iterator[int]:
     return (slot for slot, lot in enumerate(plant.lots) if not lot.in_use)
-
-
-def _end(line: LineState, order: OrderState, status: OrderStatus) -> None:
-    order.status, order.ended_at = status, line.now
-    line.plant.open_orders -= 1

@@ -30,7 +30,7 @@ def play(engine, state, until=None):
 
 
 def finishes(engine, state):
-    return {order.name: order.finished_at for order in engine.plant.orders(state)}
+    return {order.name: order.finished_at for order in engine.book.orders(state)}
 
 
 def test_subassemblies_come_from_free_stock_first():
@@ -49,10 +49,10 @@ def test_an_order_that_lacks_material_waits_and_says_so_while_others_run():
     engine = shop(bars=3)
     state = engine.reset(orders=[Order("A", {"pump": 3}), Order("B", {"plate": 1})])
     assert play(engine, state) == Status.STUCK
-    waiting, other = engine.plant.orders(state)
+    waiting, other = engine.book.orders(state)
     assert (waiting.done, waiting.lacks, other.status) == ({"pump": 1}, {"bar": 3}, "finished")
     assert engine.explain(state) == ["Order 'A' lacks 3 'bar'. Enter a delivery."]
-    engine.plant.deliver(state, "bar", 3)
+    engine.book.deliver(state, "bar", 3)
     assert play(engine, state) == Status.FINISHED
     assert engine.stocks(state)["bar"] == 0
 
@@ -61,16 +61,16 @@ def test_a_rush_order_takes_material_that_is_not_yet_in_a_part():
     engine = shop(bars=3)
     state = engine.reset(orders=[Order("A", {"rotor": 3}, due=500)])
     play(engine, state, 5)
-    state = engine.plant.submit(state, Order("rush", {"rotor": 2}, due=30))
+    state = engine.book.submit(state, Order("rush", {"rotor": 2}, due=30))
     play(engine, state)
     assert finishes(engine, state) == {"A": None, "rush": 30}
-    assert engine.plant.orders(state)[0].done == {"rotor": 1}
+    assert engine.book.orders(state)[0].done == {"rotor": 1}
 
 
 def test_a_count_that_finds_subassemblies_gone_has_them_made_again():
     engine = shop(rotors=2)
     state = engine.reset(orders=[Order("A", {"pump": 1})])
-    engine.plant.count(state, "rotor", 1)
+    engine.book.count(state, "rotor", 1)
     assert play(engine, state) == Status.FINISHED
     assert (engine.now(state), engine.stocks(state)["bar"]) == (18, 9)
 
@@ -82,7 +82,7 @@ def test_a_reject_is_reworked_or_made_again(rework, finish, bars):
     engine = shop()
     state = engine.reset(orders=[Order("A", {"pump": 1})])
     play(engine, state, 26)
-    engine.plant.reject(state, "A/3", rework)
+    engine.book.reject(state, "A/3", rework)
     assert play(engine, engine.forecast(state)) == Status.FINISHED
     assert play(engine, state) == Status.FINISHED
     assert (engine.now(state), engine.stocks(state)["bar"]) == (finish, bars)
@@ -103,22 +103,22 @@ def test_a_cancelled_order_lets_its_step_end_and_frees_its_subassemblies():
     engine = shop()
     state = engine.reset(orders=[Order("A", {"pump": 1})], endless=True)
     play(engine, state, 15)
-    assert engine.plant.cancel(state, 1) == []
-    assert not engine.plant.forget(state, 1)
+    assert engine.book.cancel(state, 1) == []
+    assert not engine.book.forget(state, 1)
     play(engine, state, 100)
     assert engine.plant.history(state)[0][-1].kind == "left"
-    assert engine.plant.stock_balance(state)[0] == {"bar": 8, "rotor": 1, "pump": 0, "plate": 0}
-    assert engine.plant.forget(state, 1)
-    assert engine.plant.orders(state) == []
+    assert engine.book.stock_balance(state)[0] == {"bar": 8, "rotor": 1, "pump": 0, "plate": 0}
+    assert engine.book.forget(state, 1)
+    assert engine.book.orders(state) == []
 
 
 def test_forgotten_orders_keep_a_state_from_growing():
     engine, sizes = shop(bars=1000), set()
     state = engine.reset(orders=[], endless=True)
     for number in range(1, 30):
-        state = engine.plant.submit(state, Order(f"o{number}", {"pump": 2}))
+        state = engine.book.submit(state, Order(f"o{number}", {"pump": 2}))
         play(engine, state, 100 * number)
-        assert engine.plant.forget(state, number)
+        assert engine.book.forget(state, number)
         sizes.add(len(state))
     assert (len(sizes), engine.stocks(state)["pump"]) == (1, 58)
 
@@ -127,10 +127,10 @@ def test_a_paused_order_goes_on_when_it_is_resumed_and_can_grow():
     engine = shop()
     state = engine.reset(orders=[Order("A", {"plate": 2})])
     play(engine, state, 1)
-    engine.plant.pause(state, 1)
+    engine.book.pause(state, 1)
     assert (play(engine, state), engine.now(state)) == (Status.STUCK, 4)
-    engine.plant.resume(state, 1)
-    state = engine.plant.amend(state, Order("A", {"plate": 3, "rotor": 1}, id=1))
+    engine.book.resume(state, 1)
+    state = engine.book.amend(state, Order("A", {"plate": 3, "rotor": 1}, id=1))
     play(engine, state)
     assert finishes(engine, state) == {"A": 14}
 
@@ -139,7 +139,7 @@ def test_progress_is_the_share_of_work_done():
     engine = shop()
     state = engine.reset(orders=[Order("A", {"pump": 1})])
     play(engine, state, 14)
-    assert engine.plant.orders(state)[0].progress == pytest.approx(14 / 28)
+    assert engine.book.orders(state)[0].progress == pytest.approx(14 / 28)
 
 
 @pytest.mark.parametrize(
@@ -157,7 +157,7 @@ def test_a_bad_order_changes_nothing(order, words):
     state = engine.reset(orders=[Order("A", {"pump": 1})])
     before = state.copy()
     with pytest.raises(InputError, match=words):
-        engine.plant.submit(state, Order("good", {"plate": 1}), order)
+        engine.book.submit(state, Order("good", {"plate": 1}), order)
     assert (state == before).all()
 
 
@@ -176,7 +176,7 @@ def gearboxes(bearings, castings):
 def test_what_open_orders_need_is_not_free_and_is_lacking_once(bearings, castings):
     engine = gearboxes(bearings, castings)
     state = engine.reset(orders=[Order("A", {"box": 4}), Order("B", {"box": 3})])
-    free, lacking = engine.plant.stock_balance(state)
+    free, lacking = engine.book.stock_balance(state)
     for name, spare in {"bearing": bearings - 14, "casting": castings - 7}.items():
         assert (free[name], lacking.get(name, 0)) == (max(0, spare), max(0, -spare))
 
@@ -185,6 +185,6 @@ def test_what_open_orders_need_is_not_free_and_is_lacking_once(bearings, casting
 def test_the_limit_on_a_name_counts_characters(letter):
     engine = shop()
     state = engine.reset(orders=[Order(letter * 100, {"plate": 1})])
-    assert [order.name for order in engine.plant.orders(state)] == [letter * 100]
+    assert [order.name for order in engine.book.orders(state)] == [letter * 100]
     with pytest.raises(InputError, match="Use 1 to 100 plain characters"):
         engine.reset(orders=[Order(letter * 101, {"plate": 1})])

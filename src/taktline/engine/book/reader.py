@@ -1,0 +1,133 @@
+"""Reads the orders of a state, and how much of each is done."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import cache
+
+from taktline.compiled import cells_of, view
+from taktline.compiled.records import fields_of, size_of
+from taktline.engine.model import NEVER, NONE, ZERO
+from taktline.engine.plant.model import Cue
+from taktline.engine.plant.order_records import ENDED, lots_below, name_of, siblings
+from taktline.engine.plant.state import (
+    WEIGHT_SCALE,
+    OrderState,
+    OrderStatus,
+    PlantState,
+    Stage,
+)
+from taktline.engine.plant.views import PlantReader
+from taktline.engine.state import LineState, Phase, State
+from taktline.orders import Order
+
+
+class OrderReader:
+    def __init__(self, plant: PlantReader) -> None:
+        self.plant, self.factory, self.model = plant, plant.factory, plant.model
+        self._whole_work = cache(self._work_with_components)
+
+    def orders(self, state: State, only: Sequence[int] | None = None) -> list[Order]:
+        """All that have not been forgotten, or those in these records, by id."""
+        line = view(LineState, state)
+        records = line.plant.orders if only is None else [line.plant.orders[n] for n in only]
+        known = [order for order in records if order.status != OrderStatus.UNUSED]
+        under_way = self._work_under_way(line, {order.id for order in known if order.numbered})
+        views = [self._order(state, order, under_way[order.id]) for order in known]
+        return sorted(views, key=lambda order: order.id)
+
+    def slots(self, state: State, order_ids: Collection[int]) -> list[int]:
+        """The records that hold these orders."""
+        orders = view(LineState, state).plant.orders
+        ids = cells_of(orders)[fields_of(OrderState)["id"].offset :: size_of(OrderState)]
+        return [slot for slot, order_id in enumerate(ids.tolist()) if order_id in order_ids]
+
+    def admitted(self, state: State) -> int | None:
+        """The id of the order that has the floor to itself, if there is one."""
+        plant = view(LineState, state).plant
+        return None if plant.admitted == NONE else plant.orders[plant.admitted].id
+
+    def progress(self, state: State) -> float:
+        """From 0 to 1: the mean of the orders that were not cancelled."""
+        shares = [order.progress for order in self.orders(state) if order.status != "cancelled"]
+        return sum(shares) / len(shares) if shares else 1.0
+
+    def _order(self, state: State, order: OrderState, under_way: float) -> Order:
+        line = view(LineState, state)
+        plant = line.plant
+        lots = [plant.lots[slot] for slot in siblings(plant, order.first_lot)]
+        names = [self.plant.names.products[lot.product] for lot in lots]
+        status, ended = order.status.name.lower(), order.status in ENDED
+        if order.status == OrderStatus.OPEN:
+            status = "running" if order.numbered else "queued"
+        lacks = {}
+        if status in ("running", "queued") and order.lacked_stocks[0] != ZERO:
+            pairs = zip(order.lacked_stocks, order.lacked_counts, strict=True)
+            lacks = {self.plant.stock_names[stock]: count for stock, count in pairs if count}
+        described = Order(
+            id=order.id,
+            name=name_of(order),
+            status=status,
+            items={name: lot.wanted for name, lot in zip(names, lots, strict=True)},
+            done={name: lot.done for name, lot in zip(names, lots, strict=True)},
+            release=order.release,
+            due=None if order.due == NEVER else order.due,
+            weight=order.weight / WEIGHT_SCALE,
+            progress=1.0 if status == "finished" else self._share_done(plant, order, under_way),
+            began_at=max(order.release, order.admitted_at) if order.numbered else None,
+            ended_at=order.ended_at if ended else None,
+            lacks=lacks,
+        )
+        return described.at(line.now)
+
+    def _own_work(self, product: int) -> int:
+        steps = self.model.products[product].steps
+        return steps[0].work_left if steps else 0
+
+    def _work_with_components(self, product: int) -> int:
+        components = self.model.products[product].components
+        return self._own_work(product) + sum(
+            c.count * self._whole_work(c.product) for c in components
+        )
+
+    def _share_done(self, plant: PlantState, order: OrderState, under_way: float) -> float:
+        if not order.numbered:
+            return 0.0
+        left, whole = -under_way, 0
+        for lot in (plant.lots[slot] for slot in lots_below(plant, order.first_lot)):
+            left += max(0, lot.wanted - lot.done) * self._own_work(lot.product)
+            whole += lot.wanted * self._whole_work(lot.product) * (lot.parent == NONE)
+        return min(0.99, max(0.0, 1 - left / whole)) if whole else 0.0
+
+    def _work_under_way(self, line: LineState, order_ids: set[int]) -> Counter[int]:
+        """For these orders, the ticks of work that are in their parts on the floor."""
+        if not order_ids:
+            return Counter()
+        plant, work, shares = line.plant, Counter[int](), {}
+        first = self.model.first_process
+        for index, job in enumerate(plant.jobs):
+            if job.first == NONE:
+                continue
+            process = line.processes[first + index]
+            timing, slot = line.actors[process.actor], job.first
+            if (
+                process.phase == Phase.TIMED
+                and self.plant.program.model.steps[process.step].cue == Cue.RUN
+            ):
+                while slot != NONE:
+                    shares[slot] = min(
+                        1, (line.now - timing.started) / (timing.due - timing.started or 1)
+                    )
+                    slot = plant.parts[slot].next
+        lots, orders = plant.lots, plant.orders
+        for slot, part in self.plant.on_floor(plant):
+            lot = lots[part.lot]
+            if (order_id := orders[lot.order].id) not in order_ids:
+                continue
+            steps, done = self.model.products[lot.product].steps, self._own_work(lot.product)
+            if part.step < len(steps):
+                share = shares.get(slot, part.stage == Stage.AWAITS_UNLOADING)
+                done -= steps[part.step].work_left - round(share * steps[part.step].work)
+            work[order_id] += done
+        return work
