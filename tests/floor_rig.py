@@ -6,22 +6,17 @@ from types import SimpleNamespace
 
 from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.records import FloorEvent
-from taktline.factory.structure import crew_of
 from taktline.motion.pose import Pose
 from taktline.routing.site import Site
-from taktline.sim.live_floor.chaos.false_taps import FalseTaps
 from taktline.sim.live_floor.chaos.judge import disagreements
-from taktline.sim.live_floor.chaos.lost_loads import LostLoads
 from taktline.sim.live_floor.chaos.operator import Operator
 from taktline.sim.live_floor.crew import Crew, end_of
-from taktline.sim.live_floor.mishaps import Mishaps
-from taktline.sim.live_floor.parts import Parts
 
 
 class FloorRig:
     """A robot jumps to its goal when the move is due. `hitch_faults` is the chance of one."""
 
-    def __init__(self, rig, operator=True, chaos=None, hitch_faults=0.0):
+    def __init__(self, rig, operator=True, chaos=None, hitch_faults=0.0, seed=None):
         self.rig, engine = rig, rig.engine
         self.factory, self.counters, rng = engine.factory, Counter(), random.Random(chaos)
         self._rng, self.noise = rng, lambda: []  # more events for the same batch
@@ -36,12 +31,14 @@ class FloorRig:
         }
         for robot in (agent for agent in rig.state.agents if agent.kind == "robot"):
             self._put(robot.name, robot.area)
-        self.crew = crew = Crew(Site(self.factory, engine.counts), self.robots)
-        self._count_parts(chaos)
+        site = Site(self.factory, engine.counts)
+        self.crew = crew = Crew(
+            site, self.robots, self.counters, rig.seed if seed is None else seed
+        )
+        crew.keep_count(engine.counts)
         crew.operator = Operator(crew.carriers, chaos or 0) if operator else None
-        crew.lost_loads = None if chaos is None else LostLoads(chaos, self.counters)
         if chaos is not None:
-            crew.false_taps = FalseTaps(chaos, self.counters, crew.work_unseen, crew.activity_of)
+            crew.add_chaos(chaos)
         rig.after_step = self._show
         self._show()
 
@@ -90,11 +87,6 @@ class FloorRig:
             assert stops, f"nothing more happens: {self.alerts()}"
             rig.now = max(rig.now, min(stops))
             rig.step()
-
-    def _count_parts(self, chaos):
-        engine, crew = self.rig.engine, self.crew
-        crew.parts = Parts(engine, crew.has_arrived)
-        crew.mishaps = Mishaps(self.factory, crew_of(self.factory, engine.counts), self.rig.seed)
 
     def _at_rest(self, state):
         held = any("stranded" in agent.holds for agent in state.agents)

@@ -14,11 +14,7 @@ from taktline.control.resender import Resender
 from taktline.devices.nav2.namespaces import NAMESPACES_HELP
 from taktline.devices.nav2.wiring import robot_wirings
 from taktline.errors import InputError
-from taktline.factory.schema import Disturbances
-from taktline.factory.spreads import has_spreads
-from taktline.factory.structure import crew_of
 from taktline.routing.site import Site
-from taktline.sim.draws import Draws
 from taktline.sim.live_floor.world import BEAT_SECONDS, World
 from taktline_ros.common import planar, topics
 from taktline_ros.common.convert import to_stamp
@@ -43,11 +39,8 @@ class SimFloor(StackNode):
         speed = self.parameter("speed", 1.0, "Simulated seconds in a real one; 0 is no limit.")
         chaos = self.parameter("chaos", -1, "The seed of random robot faults; -1 is none.")
         given = self.parameter("namespaces", "", NAMESPACES_HELP)
-        factory, site = self.factory, Site(self.factory, self.counts)
-        crew, disturbances = crew_of(factory, self.counts), factory.disturbances
-        disturbances = disturbances or (Disturbances() if has_spreads(factory) else None)
-        draws = Draws(factory, crew, disturbances, self.seed) if disturbances else None
-        self._world = world = World(site, self.counters, speed, chaos, not self._follows, draws)
+        site = Site(self.factory, self.counts)
+        self._world = world = World(site, self.counters, speed, chaos, not self._follows, self.seed)
         about = ParameterDescriptor(description="robot:fault:times, ... Each setting injects them.")
         world.inject(self.declare_parameter("faults", "", about).value)
         self.add_on_set_parameters_callback(self._take_parameters)

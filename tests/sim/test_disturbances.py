@@ -4,6 +4,7 @@ from statistics import fmean, pstdev
 import pytest
 
 from taktline.engine import Engine
+from taktline.factory.loading import factory_from_data
 from taktline.factory.schema import Disturbances
 from taktline.planning import PlannerOptions, make_planner
 from taktline.sim.episode import run_episode
@@ -67,3 +68,17 @@ def test_the_planner_sees_the_same_state_whatever_the_future_holds(small_factory
         firsts.add(seen[0])
     assert len(firsts) == 1
     assert len(makespans) > 1
+
+
+def test_a_breakdown_calls_off_a_persons_step_at_the_machine():
+    route = [{"step": "mill", "on": "mill", "time": 30, "attended": True}]
+    data = {
+        "version": 2,
+        "agents": {"worker": {"kind": "human", "count": 1}},
+        "machines": {"mill": {}},
+        "products": {"pump": {"route": route}},
+        "disturbances": {"incidents": [{"at": 10, "fail": "mill", "lasts": 50}]},
+    }
+    engine = Engine(factory_from_data(data))
+    planner = make_planner(engine, PlannerOptions())
+    assert run_episode(engine, planner, draw_scenario(engine.factory, 0, 1)).makespan == 90

@@ -13,7 +13,6 @@ from taktline.engine import Engine, Recorder, State, Status
 from taktline.engine.fatigue import tiredness
 from taktline.factory import Factory, routes
 from taktline.factory.measured import has_timed_trips
-from taktline.factory.schema import Disturbances
 from taktline.factory.spreads import has_spreads
 from taktline.planning import Choice, Planner
 from taktline.sim.disturbed_floor import DisturbedFloor
@@ -45,9 +44,9 @@ def run_episode(
     """
     solid = solid and bool(solid_robots(engine))
     needs_floor = solid or _has_rejects(engine.factory) or has_spreads(engine.factory)
-    disturbances = engine.factory.disturbances or (Disturbances() if needs_floor else None)
-    state = scenario.first_state(engine, floor=disturbances is not None)
-    floor = DisturbedFloor(engine, state, disturbances, scenario.seed) if disturbances else None
+    needs_floor = needs_floor or engine.factory.disturbances is not None
+    state = scenario.first_state(engine, floor=needs_floor)
+    floor = DisturbedFloor(engine, state, scenario.seed) if needs_floor else None
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
     recorder, outcome = Recorder(engine), Outcome()
     watchers = [*([recorder.observe] if record else []), *([watch] if watch else [])]
@@ -65,7 +64,7 @@ def run_episode(
             outcome.operations += events
         for watcher in watchers:
             watcher(state)
-        help_is_coming = bool(floor and floor.has_a_script)
+        help_is_coming = bool(floor and floor.agenda.has_a_script)
         if status == Status.FINISHED or watchdog.gives_up(help_is_coming=help_is_coming):
             break
         if floor and floor.strike(engine.now(state)):

@@ -13,9 +13,9 @@ from typing import TypeVar
 from taktline.control.records import ENDED, LOAD_HOLD, STRANDED_HOLD, FactoryState
 from taktline.control.wall_clock import STEP_ALERT
 from taktline.errors import InputError
+from taktline.sim.agenda import GONE, PASSING
 from taktline.sim.live_floor.chaos.judge import FloorRecord, disagreements
 from taktline.sim.live_floor.chaos.strikes import Chaos, Strike
-from taktline.sim.live_floor.mishaps import GONE, PASSING
 from taktline_msgs.action import RunOrder
 from taktline_ros.common import topics
 from taktline_ros.orders.client import Client

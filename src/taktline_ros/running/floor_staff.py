@@ -11,15 +11,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from taktline.control.plant_records import StockEntry
 from taktline.factory import routes
-from taktline.factory.schema import Disturbances
-from taktline.factory.structure import crew_of
-from taktline.sim.draws import Draws
+from taktline.factory.spreads import has_spreads
 from taktline.sim.live_floor.chaos.false_readings import FalseReadings
-from taktline.sim.live_floor.chaos.false_taps import FalseTaps
-from taktline.sim.live_floor.chaos.lost_loads import LostLoads
 from taktline.sim.live_floor.chaos.operator import Operator
-from taktline.sim.live_floor.mishaps import Mishaps
-from taktline.sim.live_floor.plant.storekeeper import Storekeeper
 from taktline.sim.live_floor.world import World
 from taktline.textfiles import write_atomically
 from taktline_msgs.srv import EnterStock, ManageOrder
@@ -41,49 +35,23 @@ class FloorStaff:
         crew = world.crew
         self._record, self._recorded = Path(record) if record else None, -1
         factory = node.factory
-        if factory.products:
-            self._staff_the_plant(chaos)
-        elif record:
-            self._count_parts()
+        varies = factory.disturbances or has_spreads(factory)
+        if record or any(varies or chaos >= 0 or step.rejects for _, step in routes.steps(factory)):
+            crew.keep_count(node.counts)
         self._write_record()  # a path that cannot be written fails now, and not after the order
-        if factory.disturbances:
-            agents = crew_of(factory, node.counts)
-            crew.mishaps = Mishaps(factory, agents, node.seed, crew.storekeeper)
         if chaos >= 0:
-            crew.lost_loads = LostLoads(chaos, node.counters)
-            crew.false_taps = FalseTaps(chaos, node.counters, crew.work_unseen, crew.activity_of)
+            crew.add_chaos(chaos)
             crew.false_readings = FalseReadings(world.robots, chaos, node.counters)
         if attended:
             crew.operator = Operator(crew.carriers, max(chaos, 0))
             node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_alerts, 50)
-        if attended or record or crew.mishaps or crew.route_work:
-            self._orders = Calls(node, ManageOrder, topics.MANAGE_ORDER, _ANSWER_SECONDS)
-            node.every(_ROUND_SECONDS, self._make_round)
-
-    def _count_parts(self) -> None:
-        from taktline.engine import Engine
-        from taktline.sim.live_floor.parts import Parts
-
-        engine = Engine(self._node.factory, counts=self._node.counts)
-        self._crew.parts = Parts(engine, self._crew.has_arrived)
-
-    def _staff_the_plant(self, chaos: int) -> None:
-        node, crew, factory = self._node, self._crew, self._node.factory
-        crew.storekeeper = keeper = Storekeeper(node.counters, chaos)
         self._entries = Calls(node, EnterStock, topics.ENTER_STOCK, _ANSWER_SECONDS)
-        rejects = any(step.rejects and step.rejects.share for _, step in routes.steps(factory))
-        if not (self._record or rejects or factory.disturbances or chaos >= 0):
-            return
-        from taktline.engine import Engine
-        from taktline.sim.live_floor.plant.route_work import RouteWork
+        self._orders = Calls(node, ManageOrder, topics.MANAGE_ORDER, _ANSWER_SECONDS)
+        node.every(_ROUND_SECONDS, self._make_round)
 
-        engine = Engine(factory, counts=node.counts)
-        draws = Draws(factory, engine.crew, Disturbances(), node.seed)
-        crew.route_work = keeper.work = RouteWork(engine, crew.has_arrived, keeper, draws)
-
-    def _take_answer(self, keeper: Storekeeper, key: str, answer: Any) -> None:
+    def _take_answer(self, key: str, answer: Any) -> None:
         entered = convert.from_message(answer.entry, StockEntry) if answer.accepted else None
-        keeper.take_answer(key, entered)
+        self._crew.storekeeper.take_answer(key, entered)
         self._recorded = -1
         self._wake()
 
@@ -95,16 +63,15 @@ class FloorStaff:
 
     def _make_round(self) -> None:
         crew, order = self._crew, self._crew.state.order
-        if keeper := crew.storekeeper:
-            for key, entry in list(keeper.unanswered.items()):
-                request = EnterStock.Request(entry=convert.to_message(entry))
-                self._entries.call(key, request, partial(self._take_answer, keeper, key))
-        if crew.mishaps and crew.mishaps.wanted_size:
+        for key, entry in list(crew.storekeeper.unanswered.items()):
+            request = EnterStock.Request(entry=convert.to_message(entry))
+            self._entries.call(key, request, partial(self._take_answer, key))
+        if crew.mishaps.wanted_size:
             self._ask(verb="grow", order_id=order.id, products=crew.mishaps.wanted_size)
         if crew.operator and crew.operator.is_asked_to_clear(crew.state):
             if crew.parts:
                 crew.parts.clear()
-            self._ask(verb="clear", order_id=0 if crew.storekeeper else order.id)
+            self._ask(verb="clear", order_id=0 if crew.route_work else order.id)
         if crew.state.revision != self._recorded:
             self._write_record()
 

@@ -11,13 +11,8 @@ from taktline.control.records import FloorEvent
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
-from taktline.factory.schema import Disturbances
-from taktline.sim.draws import Draws
 from taktline.sim.live_floor.chaos.judge import order_disagreements
-from taktline.sim.live_floor.mishaps import Mishaps
 from taktline.sim.live_floor.plant.ledger import Ledger
-from taktline.sim.live_floor.plant.route_work import RouteWork
-from taktline.sim.live_floor.plant.storekeeper import Storekeeper
 from tests.floor_rig import FloorRig
 from tests.plant_rig import PlantRig, request
 from tests.plants import line_of_areas, random_plant
@@ -59,13 +54,6 @@ class PlantFloor(FloorRig):
         orders = self.rig.history.board_orders()
         return [*super().disagreements(), *order_disagreements(self.crew.record(), orders)]
 
-    def _count_parts(self, chaos):
-        engine, crew = self.rig.engine, self.crew
-        crew.storekeeper = keeper = Storekeeper(self.counters, -1 if chaos is None else chaos)
-        draws = Draws(self.factory, engine.crew, Disturbances(), chaos or 0)
-        crew.route_work = keeper.work = RouteWork(engine, crew.has_arrived, keeper, draws)
-        crew.mishaps = Mishaps(self.factory, engine.crew, chaos or 0, keeper)
-
     def _at_rest(self, state):
         actors = (*state.agents, *state.machines)
         held = any(actor.status == "busy" or "stranded" in actor.holds for actor in actors)
@@ -76,7 +64,7 @@ def floor_of(data, journal, cleanup, **options):
     rig = PlantRig(Engine(factory_from_data(data)), journal)
     rig.answer, rig.manage = lambda: None, lambda *request: rig.ask("manage", *request)
     cleanup.callback(lambda: rig.aggregator.journal.close())
-    return PlantFloor(rig, **options)
+    return PlantFloor(rig, seed=options.get("chaos", 0), **options)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ from taktline.control.records import (
 )
 from taktline.motion.pose import Pose
 from taktline.routing.site import Site
+from taktline.sim.draws import Draws
 from taktline.sim.live_floor.carriers import Carriers, Point
 from taktline.sim.live_floor.chaos.false_readings import FalseReadings
 from taktline.sim.live_floor.chaos.false_taps import FalseTaps
@@ -29,6 +31,7 @@ from taktline.sim.live_floor.walkers import Walkers
 
 if TYPE_CHECKING:
     from taktline.engine import Activity
+    from taktline.sim.live_floor.chaos.stock_mishaps import StockMishaps
     from taktline.sim.live_floor.parts import Parts
     from taktline.sim.live_floor.plant.route_work import RouteWork
 
@@ -39,19 +42,23 @@ def end_of(command: Command, state: FactoryState) -> int:
 
 
 class Crew:
-    """Set the members that are None, where they are wanted, before the first state."""
+    """Call `keep_count` and `add_chaos`, and set `operator`, before the first state if at all."""
 
-    def __init__(self, site: Site, robots: Mapping[str, SimulatedRobot]) -> None:
+    def __init__(
+        self, site: Site, robots: Mapping[str, SimulatedRobot], counters: Counter[str], seed: int
+    ) -> None:
         self.carriers = Carriers(site.factory, self._position)
-        self.mishaps: Mishaps | None = None
-        self.lost_loads: LostLoads | None = None
-        self.false_readings: FalseReadings | None = None
-        self.false_taps: FalseTaps | None = None
+        self.storekeeper = Storekeeper(counters, self._restock)
+        self.mishaps = Mishaps(site.factory, site.crew, seed, self.storekeeper)
         self.operator: Operator | None = None
         self.parts: Parts | None = None
         self.route_work: RouteWork | None = None
-        self.storekeeper: Storekeeper | None = None
+        self.lost_loads: LostLoads | None = None
+        self.false_readings: FalseReadings | None = None
+        self.false_taps: FalseTaps | None = None
+        self.stock_mishaps: StockMishaps | None = None
         self.state = FactoryState()
+        self._site, self._counters, self._seed = site, counters, seed
         self._is_plant = bool(site.factory.products)
         self._robots, self._walkers = robots, Walkers(site)
         # Another simulator may be reset at any time, and puts its carriers where the state says.
@@ -61,6 +68,27 @@ class Crew:
         self._outcomes: dict[str, FloorEvent | None] = {}  # by command id; None is silence
         self._under_way: dict[str, str] = {}  # by agent: the area that it has not yet reached
         self._refusals: list[str] = []
+
+    def keep_count(self, counts: Mapping[str, int]) -> None:
+        """Has the floor count its parts. That takes an engine, which is slow to load."""
+        from taktline.engine import Engine
+        from taktline.sim.live_floor.parts import Parts
+        from taktline.sim.live_floor.plant.route_work import RouteWork
+
+        factory, crew = self._site.factory, self._site.crew
+        engine = Engine(factory, counts=counts)
+        draws = Draws(factory, crew, self._seed)
+        self.parts = None if self._is_plant else Parts(engine, self.has_arrived)
+        if self._is_plant:
+            self.route_work = RouteWork(engine, self.has_arrived, self.storekeeper, draws)
+
+    def add_chaos(self, seed: int) -> None:
+        from taktline.sim.live_floor.chaos.stock_mishaps import StockMishaps
+
+        self.lost_loads = LostLoads(seed, self._counters)
+        self.false_taps = FalseTaps(seed, self._counters, self._work_unseen, self.activity_of)
+        if self.route_work:
+            self.stock_mishaps = StockMishaps(seed, self.route_work, self.storekeeper)
 
     def follow(self, state: FactoryState) -> None:
         if self.false_taps:
@@ -83,7 +111,7 @@ class Crew:
                 self._carry_out(command)
         for name in (actor.name for actor in state.agents if actor.status == "out"):
             self._under_way.pop(name, None)  # another takes its place
-        counters = (self.parts, self.route_work, self.storekeeper)
+        counters = (self.parts, self.route_work, self.stock_mishaps)
         for watcher in (*counters, self.mishaps, self.lost_loads, self.false_readings):
             if watcher:
                 watcher.follow(state)
@@ -109,7 +137,7 @@ class Crew:
     @property
     def next_stop(self) -> int | None:
         """A report holds the clock until a state shows it. A silent hitch does not."""
-        if self._awaits_an_answer or (self.false_taps and self.false_taps.is_playing):
+        if self.storekeeper.unanswered or (self.false_taps and self.false_taps.is_playing):
             return self._now
         stops = [end for c, end in self._ends.items() if self._outcomes.get(c.id, True)]
         others = (source.next_stop for source in (self.mishaps, self.lost_loads) if source)
@@ -122,29 +150,31 @@ class Crew:
             return taps.reports
         self._note_arrivals(self.state.commands)
         reports = [self._carry_out(command) for command, end in self._ends.items() if end <= now]
-        if self.mishaps:
-            reports += self.mishaps.reports(now)
+        reports += self.mishaps.reports(now)
         if self.lost_loads:
             reports += self.lost_loads.reports(now, self.carriers)
         if self.false_readings:
             self.false_readings.note_charges()
         if self.operator:
             reports += self.operator.act(self.state)
-        if taps and not (any(reports) or self._awaits_an_answer or self.state.deciding):
+        if taps and not (any(reports) or self.storekeeper.unanswered or self.state.deciding):
             taps.strike(self.state)
             reports += taps.reports
         # A reject must be in before the end of its step.
-        return [] if self._awaits_an_answer else [report for report in reports if report]
+        return [] if self.storekeeper.unanswered else [report for report in reports if report]
 
     def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
         return self._walkers.poses(now)
 
-    def work_unseen(self, command: Command) -> None:
+    def _work_unseen(self, command: Command) -> None:
         """Does a step whose report has gone ahead of it, so it is too late for a reject."""
         if self.route_work:
             self.route_work.work_done(command, inspected=False)
         elif self.parts:
             self.parts.work_done(command)
+
+    def delay(self, command: Command) -> int:
+        return self.mishaps.delay(command, self.activity_of(command))
 
     def activity_of(self, command: Command) -> Activity | None:
         return self.route_work.activity_of(command) if self.route_work else None
@@ -158,13 +188,14 @@ class Crew:
         carriers, values = self.carriers.by_name, self.parts.values if self.parts else {}
         fooled = sorted(self.false_readings.believed) if self.false_readings else []
         mistakes = [f"{robot} was held for its battery, which was not low." for robot in fooled]
+        mistakes += self._refusals + self.storekeeper.mistakes
         record = FloorRecord(
             revision=self.state.revision,
             whole=self._whole,
             stocks={n: v for n in self.state.stock_names if (v := values.get(n)) is not None},
             holders={name: carrier.holder for name, carrier in carriers.items()},
             areas={name: carrier.area for name, carrier in carriers.items()},
-            mistakes=mistakes + self._refusals + (self.parts.mistakes if self.parts else []),
+            mistakes=mistakes + (self.parts.mistakes if self.parts else []),
         )
         if work := self.route_work:
             ledger = work.ledger
@@ -174,9 +205,9 @@ class Crew:
             record.mistakes += ledger.mistakes
         return record
 
-    @property
-    def _awaits_an_answer(self) -> bool:
-        return bool(self.storekeeper and self.storekeeper.unanswered)
+    def _restock(self, stock: str, change: int) -> None:
+        if self.route_work:
+            self.route_work.ledger.stocks[stock] += change
 
     def _lend_hands(self, last: FactoryState, actors: Mapping[str, Actor]) -> None:
         """A visitor cannot push a carrier, so the floor does, but only as far as the alert asks."""
@@ -196,8 +227,7 @@ class Crew:
         return actor.signed_in or bool(robot and hitches and robot.hitch_fault(command))
 
     def _end_of(self, command: Command) -> int:
-        delay = self.mishaps.delay(command, self.activity_of(command)) if self.mishaps else 0
-        return end_of(replace(command, due=command.due + delay), self.state)
+        return end_of(command, self.state) + self.delay(command) * self.state.tick_ns
 
     def _position(self, agent: str) -> Point | None:
         robot = self._robots.get(agent)

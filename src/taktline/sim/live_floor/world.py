@@ -9,7 +9,6 @@ from taktline.control.records import TICK_EDGE_NS, Command, FactoryState
 from taktline.errors import InputError
 from taktline.factory.measured import has_timed_trips
 from taktline.routing.site import Site
-from taktline.sim.draws import Draws
 from taktline.sim.live_floor.crew import Crew, end_of
 from taktline.sim.live_floor.robots.faults import Chaos, parse_faults
 from taktline.sim.live_floor.robots.obstacles import Obstacles
@@ -44,7 +43,7 @@ class World:
         speed: float = 1.0,
         chaos: int = -1,
         with_robots: bool = True,
-        draws: Draws | None = None,
+        seed: int = 0,
     ) -> None:
         if not 0 <= speed < math.inf:
             raise InputError(
@@ -52,13 +51,12 @@ class World:
             )
         self.now = 0
         self.robots = {a.name: SimulatedRobot(a, site) for a in site.robots if with_robots}
-        self.crew = Crew(site, self.robots)
+        self.crew = Crew(site, self.robots, counters, seed)
         self.obstacles = Obstacles()
         self.state: FactoryState | None = None
         self.bridge_at = (-1, -1)  # the time and the revision with which the bridge has caught up
         self._site, self._counters, self._speed = site, counters, speed or math.inf
         self._chaos = Chaos(chaos, bool(site.chargers)) if chaos >= 0 else None
-        self._draws = draws
         self._moves: dict[str, Command] = {}
         self._steady: float | None = None
         self._unspent = 0.0  # wall seconds that the clock has not yet used
@@ -78,10 +76,10 @@ class World:
         elif state.revision != self.state.revision:
             self._quiet = 0.0
         self.state = state
+        self.crew.follow(state)
         for name, robot in self.robots.items():
             if getattr(before.get(name), "id", "") != getattr(self._moves.get(name), "id", ""):
                 self._time_move(robot, self._moves.get(name), state)
-        self.crew.follow(state)
         return True
 
     def inject(self, faults: str) -> None:
@@ -216,7 +214,7 @@ class World:
             return
         factory, usual = self._site.factory, move.due - move.started
         reaction = factory.agents[robot.type].reaction
-        ticks = self._draws.duration(move, usual) if self._draws else usual
+        ticks = usual + self.crew.delay(move)
         robot.sets_off = end_of(move, state) + (reaction - usual) * state.tick_ns
         if has_timed_trips(factory, robot.type):
             robot.reports_at = end_of(move, state) + (ticks - usual) * state.tick_ns

@@ -13,8 +13,8 @@ from taktline.control.records import (
     FactoryState,
     FloorEvent,
 )
+from taktline.sim.agenda import GONE
 from taktline.sim.live_floor.carriers import Carriers
-from taktline.sim.live_floor.mishaps import GONE
 
 _MENDED = ("fault", "problem")  # the holds that wait for an operator
 

@@ -6,7 +6,7 @@ Whether the work gets done, and where the parts then are, is the ledger's own af
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from taktline.compiled import view
 from taktline.control.dispatch.engine_states import engine_state, misfit
@@ -35,6 +35,7 @@ class RouteWork:
         self.ledger = Ledger(engine.factory, engine.crew, {})
         self._engine, self._has_arrived = engine, has_arrived
         self._storekeeper, self._draws = storekeeper, draws
+        self.spoil: Callable[[], str] = lambda: ""  # chaos's verdict on a good part, if any
         self._unwitnessed = set(self._changed_by_effects())
         used = (
             name for p in engine.factory.products for name, _, _ in routes.uses(engine.factory, p)
@@ -88,7 +89,7 @@ class RouteWork:
             for part in self._parts_of(activity):
                 self.ledger.do(part, activity.cue, activity.actor, activity.area)
 
-    def lying(self) -> list[RealPart]:
+    def waiting_parts(self) -> list[RealPart]:
         """Parts that wait for a step, and that a person could pick up and reject."""
         waiting = (part for part in self._views.values() if part.stage in ("ready", "queued"))
         parts = (self.ledger.parts[part.name] for part in waiting if part.step)
@@ -119,9 +120,8 @@ class RouteWork:
         ledger, reader, plant = self.ledger, self._engine.plant, view(LineState, cells).plant
         events, self._logged = reader.history(cells, min(self._logged, plant.logged))
         self._abandoned |= {event.part for event in events if event.kind == "left"}
-        known = {
-            (seen.name, seen.product) for seen in self._views.values()
-        }  # a restart reuses names
+        # A restart reuses names.
+        known = {(seen.name, seen.product) for seen in self._views.values()}
         for part in [p for p in ledger.parts.values() if (p.name, p.product) not in known]:
             ledger.take_off(part, part.name in self._abandoned)
         self._abandoned = set()
@@ -180,8 +180,8 @@ class RouteWork:
                 if self._draws.is_rejected(part.product, step):
                     back_to = step.rejects and step.rejects.back_to
                     self._storekeeper.reject(part, "rework" if back_to else "scrap", run.actor)
-                else:
-                    self._storekeeper.look_at(part, run.actor)
+                elif verdict := self.spoil():
+                    self._storekeeper.reject(part, verdict, run.actor)
 
     def _check_stock_and_buffers(self) -> None:
         ledger, queues = self.ledger, defaultdict[str, list[RealPart]](list)
