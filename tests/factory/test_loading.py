@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.factory import bundled_factories, load_factory
-from taktline.factory.dependencies import enabling_links
+from taktline.factory.flows import enabling_links
 from taktline.factory.json_schema import json_schema_text
 
 KITTING = data_path("config", "factories", "kitting_cell.yaml").read_text()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -11,6 +12,8 @@ from taktline.factory.schema import Factory, Operation, Task
 from taktline.yamlfiles import Key
 
 AT_START = -1
+
+Fact = tuple[str, int | None]  # a stock or flag, and which named state is meant if it has such
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,12 @@ class Flow:
     job: Operation
     changes: list[Change] = field(default_factory=list)
     guarded: set[str] = field(default_factory=set)  # every name in its guard
-    reads: set[str] = field(default_factory=set)  # in guards, counts and times
-    needs: set[str] = field(default_factory=set)  # that its guard wants above zero
+    reads: set[str] = field(default_factory=set)  # every name in its guards, counts and times
+    needs: set[str] = field(default_factory=set)  # names that must be above zero
     awaits: set[tuple[str, int]] = field(default_factory=set)  # each flag's state that it tests for
     starts_in: dict[str, int] = field(default_factory=dict)  # the states that its guard demands
+    wants: list[Fact] = field(default_factory=list)  # what helps it to start or to go on
+    makes: list[Fact] = field(default_factory=list)  # what it adds or sets
 
     @property
     def name(self) -> str:
@@ -60,8 +65,23 @@ def flows_of(factory: Factory) -> list[Flow]:
     return [_flow(key, job, structure.with_locals(whole, job)) for key, job in jobs]
 
 
+def enabling_links(factory: Factory) -> dict[tuple[Key, Key], str]:
+    """For each pair of jobs, a stock or flag by which the first lets the second go on."""
+    flows, makers = flows_of(factory), defaultdict[Fact, list[Key]](list)
+    for flow in flows:
+        for fact in flow.makes:
+            makers[fact].append(flow.key)
+    return {
+        (maker, flow.key): fact[0]
+        for flow in flows
+        for fact in flow.wants
+        for maker in makers[fact]
+        if maker != flow.key
+    }
+
+
 def likely_overdrawers(factory: Factory, stock: str) -> list[Flow]:
-    """Those that take from the stock, but for any that tests for one part and claims it at once."""
+    """The jobs that take from the stock, except those that test it and claim from it at once."""
 
     def is_safe(flow: Flow) -> bool:
         takes = [c for c in flow.changes if c.name == stock and c.how != "+"]
@@ -81,6 +101,8 @@ def _scope_of(factory: Factory, flow: Flow) -> Scope:
 def _flow(key: Key, job: Operation, scope: Scope) -> Flow:
     flow, guard = Flow(key, job), parse_value(job.when, scope)
     flow.guarded = set(names_in(guard))
+    for source in (job.when, *(step.until for step in job.steps if step.until is not None)):
+        flow.wants += _wanted(parse_value(source, scope), scope)
     for test in _conjuncts(guard):
         if name := _wanted_above_zero(test, scope):
             flow.needs.add(name)
@@ -97,6 +119,8 @@ def _flow(key: Key, job: Operation, scope: Scope) -> Flow:
             relative = value[0] in ("+", "-") and value[1] == ("name", name)
             how, amount = (value[0], value[2]) if relative else ("=", value)
             flow.reads |= set(names_in(amount))
+            if value[0] != "-" and value != ("number", 0):
+                flow.makes.append((name, value[1] if name in scope.states else None))
             if name not in scope.local:
                 flow.changes.append(Change(name, how, amount, index))
     return flow
@@ -108,6 +132,21 @@ def _conjuncts(tree: Tree) -> Iterator[Tree]:
             yield from _conjuncts(part)
     else:
         yield tree
+
+
+def _wanted(tree: Tree, scope: Scope) -> Iterator[Fact]:
+    kind = tree[0]
+    if kind in ("and", "or"):
+        for part in tree[1:]:
+            yield from _wanted(part, scope)
+    elif kind == "==" and tree[1][0] == "name" and tree[1][1] in scope.states:
+        yield tree[1][1], tree[2][1]
+    elif kind in (">", ">=", "==", "!=") and (kind != "==" or tree[2] != ("number", 0)):
+        yield from _wanted(tree[1], scope)
+    elif kind == "+":
+        yield from _wanted(("and", *tree[1:]), scope)
+    elif kind == "name" and tree[1] not in scope.states:
+        yield tree[1], None
 
 
 def _wanted_above_zero(test: Tree, scope: Scope) -> str | None:

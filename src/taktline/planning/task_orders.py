@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from taktline.engine.model import MAX_DURATION
 from taktline.factory import Factory, structure
-from taktline.factory.dependencies import enabling_links
 from taktline.factory.expressions import Scope, parse_value, value_of
+from taktline.factory.flows import enabling_links
 from taktline.factory.schema import Operation
 from taktline.yamlfiles import Key
 

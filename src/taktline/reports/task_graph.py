@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 from taktline.factory import Factory, structure
-from taktline.factory.dependencies import enabling_links
+from taktline.factory.flows import enabling_links
 from taktline.reports.figures import figure_file
 from taktline.yamlfiles import Key
 
