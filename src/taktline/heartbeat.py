@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 FILE_VARIABLE = "TAKTLINE_HEARTBEAT_FILE"
-# A stamp, and the extra seconds for which the node may now compute, and may wait.
+# A beat holds the time, and the extra seconds that the node may now spend computing and waiting.
 BEAT = struct.Struct("3d")
 LONG_WORK_SECONDS = 600.0
 STACKS_SIGNAL = signal.SIGUSR1
@@ -33,7 +33,7 @@ _turn: _Turn | None = None
 
 
 def begin() -> None:
-    """From now on, the watcher can have the log show where each thread hangs."""
+    """Lets the watcher ask, by a signal, for every thread's stack in the log."""
     if FILE_VARIABLE in os.environ:
         faulthandler.register(STACKS_SIGNAL)
 
@@ -50,7 +50,7 @@ def beat() -> None:
 
 @contextmanager
 def turn(seconds: float = 0.0) -> Iterator[None]:
-    """One round of a node's one working thread, which may compute for so much longer than usual."""
+    """Marks one round of the node's working thread, which may take `seconds` longer than usual."""
     global _turn
     _turn = _Turn(seconds)
     try:
@@ -61,7 +61,7 @@ def turn(seconds: float = 0.0) -> Iterator[None]:
 
 
 def expect_long_work(*, by_another: bool = False) -> None:
-    """Excuses the silence of compiling or loading, or of waiting while another process does it."""
+    """Allows a long silence while this process compiles or loads, or waits for one that does."""
     with _lock:
         if _turn:
             _turn.seconds = max(_turn.seconds, LONG_WORK_SECONDS)
@@ -70,5 +70,5 @@ def expect_long_work(*, by_another: bool = False) -> None:
 
 def _write(may_compute: float, may_wait: float) -> None:
     if path := os.environ.get(FILE_VARIABLE):
-        with suppress(FileNotFoundError), open(path, "r+b") as file:  # it goes with the watcher
+        with suppress(FileNotFoundError), open(path, "r+b") as file:  # the watcher may have gone
             file.write(BEAT.pack(time.monotonic(), may_compute, may_wait))

@@ -19,60 +19,57 @@ _doing = ["", ""]
 
 
 def report(text: str, level: int = 0) -> None:
-    """What is under way. Level 1 is a detail of level 0. It costs nothing, and prints nothing."""
+    """Notes what is under way, for the next status line. Level 1 is a detail of level 0."""
     _doing[level:] = [text, ""][: len(_doing) - level]
 
 
 @contextmanager
 def never_silent() -> Iterator[None]:
     """A pipe gets a line each time. A terminal gets one line, which other output replaces."""
-    pulse = _Pulse()
-    thread = threading.Thread(target=pulse.run, daemon=True)
+    status = _StatusLine()
+    thread = threading.Thread(target=status.run, daemon=True)
     report("")
-    with redirect_stdout(pulse.around(sys.stdout)), redirect_stderr(pulse.around(sys.stderr)):
+    with redirect_stdout(status.watching(sys.stdout)), redirect_stderr(status.watching(sys.stderr)):
         thread.start()
         try:
             yield
         finally:
-            pulse.ended.set()
+            status.ended.set()
             thread.join()
-            pulse.heard(True)
+            status.note_output(True)
 
 
-class _Pulse:
+class _StatusLine:
     def __init__(self) -> None:
         self.ended = threading.Event()
-        self._began = self._spoke_at = time.monotonic()
-        self._on_terminal, self._showing, self._in_mid_line = (
-            os.isatty(_STANDARD_ERROR),
-            False,
-            False,
-        )
+        self._began = self._written_at = time.monotonic()
+        self._on_terminal = os.isatty(_STANDARD_ERROR)
+        self._showing = self._in_mid_line = False
         self._lock = threading.RLock()
 
-    def around(self, stream: TextIO) -> Any:
-        return stream and _Overheard(stream, self)
+    def watching(self, stream: TextIO) -> Any:
+        return stream and _WatchedStream(stream, self)
 
     def run(self) -> None:
         while not self.ended.wait(SILENT_SECONDS / 10):
             with self._lock:
                 now = time.monotonic()
                 is_long = now - self._began > PATIENT_AFTER_SECONDS and not self._on_terminal
-                if now - self._spoke_at >= SILENT_SECONDS * (5 if is_long else 1):
-                    self._speak(now)
+                if now - self._written_at >= SILENT_SECONDS * (5 if is_long else 1):
+                    self._show(now)
 
-    def heard(self, ends_line: bool, is_seen: bool = True) -> None:
+    def note_output(self, ends_line: bool, is_seen: bool = True) -> None:
         with self._lock:
             if is_seen:
-                self._spoke_at, self._in_mid_line = time.monotonic(), not ends_line
+                self._written_at, self._in_mid_line = time.monotonic(), not ends_line
             if self._showing:
                 self._showing = False
                 _write(_CLEAR_LINE)
 
-    def _speak(self, now: float) -> None:
+    def _show(self, now: float) -> None:
         doing = ": ".join(filter(None, _doing))
         line = f"Still working after {now - self._began:.0f} s{f': {doing}' * bool(doing)}"
-        self._spoke_at = now
+        self._written_at = now
         if not self._on_terminal:
             _write(f"{line}.\n")
         elif not self._in_mid_line:
@@ -80,15 +77,15 @@ class _Pulse:
             _write(f"{_CLEAR_LINE}{line[:78]}")
 
 
-class _Overheard:
-    """A stream that tells the pulse of all that is written to it."""
+class _WatchedStream:
+    """A stream that tells the status line of all that is written to it."""
 
-    def __init__(self, stream: TextIO, pulse: _Pulse) -> None:
-        self._stream, self._pulse = stream, pulse
+    def __init__(self, stream: TextIO, status: _StatusLine) -> None:
+        self._stream, self._status = stream, status
 
     def write(self, text: str) -> int:
         if text:
-            self._pulse.heard(str(text).endswith("\n"), bool(self._stream.line_buffering))
+            self._status.note_output(str(text).endswith("\n"), bool(self._stream.line_buffering))
         return self._stream.write(text)
 
     def __getattr__(self, name: str) -> Any:

@@ -20,7 +20,7 @@ class DockSite:
 
 
 def dock_sites(factory: Factory, robot_type: str) -> dict[str, DockSite]:
-    """By area."""
+    """The dock of each area that has one, as this type of robot meets it."""
     sites = {}
     for name, area in factory.areas.items():
         x, y, yaw = factory.spot(name, robot_type)

@@ -29,6 +29,6 @@ def _early(task: Task) -> Task:
 
 
 def written_step(factory: Factory, task: str, step: int) -> int:
-    """The place in the file of a step of the rewritten task. Both count from 0."""
+    """Which step in the file a step of the rewritten task comes from. Both count from 0."""
     written = factory.document.data.get("tasks", {}).get(task, {})
     return step - (step > 0 and written.get("sets_off_when") is not None)

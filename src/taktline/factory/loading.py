@@ -112,7 +112,7 @@ def _refusal(document: Document, problems: list[tuple[Key, str]]) -> InputError:
 
 
 def _schema_problems(data: Any, error: ValidationError) -> list[tuple[Key, str]]:
-    """One problem a key. A value that fits no branch of a union is reported once."""
+    """One problem for each key. A value that fits no branch of a union is reported once."""
     found: dict[Key, str] = {}
     for entry in error.errors():
         key = _key_in(data, entry["loc"])
@@ -158,7 +158,7 @@ def _advice(key: Key, entry: dict[str, Any]) -> str:
 
 
 def _keys_beside(key: Key) -> list[str]:
-    """Those of the section in which the key stands."""
+    """The keys that the section in which this key stands may have."""
     shapes: list[Any] = [Factory]
     for part in key[:-1]:
         shapes = [inner for shape in shapes for inner in _shapes_under(shape, part)]

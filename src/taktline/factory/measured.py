@@ -1,7 +1,7 @@
 """Puts measured times in the place of typed ones, and says which time an activity depends on.
 
 A loaded factory holds the measured times, so that everything reads those. Trips are the exception:
-they are replaced where routes become travel times.
+they are replaced where the route graph gives travel times.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ def subject_of(
     station: str | None = None,
     parts: Sequence[OnRoute] = (),
 ) -> Subject:
-    """Route work has a `cue` and parts."""
+    """Names the time that an activity takes. For work on a route, give its cue and parts."""
     if what.kind == "move":
         return ("trip", agent_type, what.origin or "", what.area or "")
     if what.kind in ("pick_up", "put_down"):
@@ -84,10 +84,10 @@ def times_of(factory: Factory) -> dict[Subject, Time]:
 
 
 def typed_words(time: Time, tick_seconds: float) -> str:
-    """As a measurement's `typed`."""
+    """The time as a measurement notes it under `typed`, so that a later edit can be noticed."""
     if isinstance(time, Gantry):
         return f"{time.speed:g} m a tick"
-    if isinstance(time, dict):  # its names may be people's
+    if isinstance(time, dict):  # a summary, since its keys may be people's names
         ticks = list(_numbers_in(time))
         return f"{len(ticks)} times, {sum(ticks) * tick_seconds:.10g} s in all"
     return f"{time * tick_seconds:.10g} s" if isinstance(time, int) else time
@@ -100,7 +100,7 @@ def measured_ticks(entry: Measurement, typed_ticks: int, tick_seconds: float) ->
 
 
 def with_measured_times(factory: Factory) -> Factory:
-    """Its `measured` keeps only what has not lapsed, each entry with its `typed`."""
+    """The factory with its measured times in place. Entries that have lapsed are dropped."""
     if not factory.measured:
         return factory
     entries, tick = {entry.subject: entry for entry in factory.measured}, factory.tick_seconds
@@ -168,7 +168,7 @@ def _numbers_in(time: Any) -> Iterator[int]:
 
 
 def _whole(ticks: float, typed: int) -> int:
-    """What took time still does, or it would get no command, and never be timed again."""
+    """Never rounds down to 0: a step of no ticks gets no command, and is never timed again."""
     return min(MAX_TICKS, max(round(ticks), min(typed, 1)))
 
 
@@ -189,7 +189,7 @@ def _with(part: Part, **changes: Any) -> Part:
 
 
 def _retimed(factory: Factory, change: Change) -> Factory:
-    """With each time passed through `change`."""
+    """A copy of the factory with each time passed through `change`."""
     agents = {
         name: _with(
             spec, **{k: change((k, name), getattr(spec, k)) for k in ("pick_up", "put_down")}
@@ -209,7 +209,7 @@ def _retimed(factory: Factory, change: Change) -> Factory:
         for name, product in factory.products.items()
     }
     transport = factory.transport
-    # Robots stand for these times unreported, and must not stand for less because people are quick.
+    # Robots wait out these times and report nothing, so people's times must not shorten them.
     if transport and all(factory.agents[name].kind == "human" for name in transport.movers):
         times = {k: change(("transport", k), getattr(transport, k)) for k in ("load", "unload")}
         transport = _with(transport, **times)

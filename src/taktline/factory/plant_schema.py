@@ -33,7 +33,7 @@ Changeovers = Ticks | dict[Name, dict[Name, Ticks]]
 
 
 class Rejects(Section):
-    share: float = about("Of the parts, in simulation and in predictions.", 0.0, ge=0, le=0.9)
+    share: float = about("How many fail, in simulation and predictions.", 0.0, ge=0, le=0.9)
     back_to: StepName | None = about("The step at which rework begins. Otherwise scrap.", None)
 
 
@@ -91,8 +91,8 @@ class Transport(Section):
     by: Name | list[Name] = about("The types of person and robot that move parts.")
     carrier: Name | None = about("The type of carrier that robots pull for it.", None)
     holds: StrictInt = about("Parts on one trip, at most.", 1, ge=1, le=MAX_BATCH)
-    load: Ticks = about("To take on each part.", 0)
-    unload: Ticks = about("To hand over each part.", 0)
+    load: Ticks = about("The time to take on each part.", 0)
+    unload: Ticks = about("The time to hand over each part.", 0)
 
     @property
     def movers(self) -> list[str]:
@@ -105,7 +105,7 @@ class Buffer(Section):
 
 
 class Shift(Section):
-    days: str | list[str] = about("Such as 'mon-fri' or [sat, sun]: when it begins.", "mon-fri")
+    days: str | list[str] = about("The days on which it begins, such as 'mon-fri'.", "mon-fri")
     hours: str = about("Such as '06:00-14:00'. It may pass midnight.")
     breaks: list[str] = about("Such as ['09:00-09:15'].", [], max_length=24)
 

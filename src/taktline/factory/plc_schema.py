@@ -30,11 +30,11 @@ _OWN_KEYS = {
 
 
 class Security(Section):
-    certificate: FileName = about("The bridge's own, as PEM or DER, relative to this file.")
-    private_key: FileName = about("Of that certificate, with no passphrase.")
-    server_certificate: FileName = about("The PLC's. No other server is trusted.")
+    certificate: FileName = about("The bridge's, as PEM or DER, relative to this file.")
+    private_key: FileName = about("That certificate's key, with no passphrase.")
+    server_certificate: FileName = about("The PLC's certificate. No other server is trusted.")
     policy: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = about(
-        "Messages are signed and encrypted by it.", "Basic256Sha256"
+        "How messages are signed and encrypted.", "Basic256Sha256"
     )
 
 
@@ -45,7 +45,7 @@ class Plc(Section):
     )
     namespace: str | None = about("The URI of the namespace of node ids that name none.", None)
     security: Security | Literal["none"] | None = about("The certificates, or 'none'.", None)
-    user: Name | None = about("To log in to the OPC UA server.", None)
+    user: Name | None = about("The name with which to log in to the OPC UA server.", None)
     password_file: FileName | None = about("Holds the user's password.", None)
     registers: Register | dict[Name, Register] | None = about(
         "Each signal's holding register, or the first of a block. They count from 0.", None
@@ -67,7 +67,7 @@ class Plc(Section):
     @field_validator("address")
     @classmethod
     def _is_address(cls, address: str) -> str:
-        """No message repeats it, since it might hold a password."""
+        """No message shows the address, since it might hold a password."""
         if "@" in address:
             raise ValueError("must hold no user or password. Use 'user' and 'password_file'")
         try:

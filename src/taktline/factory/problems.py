@@ -1,4 +1,4 @@
-"""What the checks of a factory file yield, and the two that most of them are made of."""
+"""What the checks of a factory file yield, and two small checks that most of them use."""
 
 from __future__ import annotations
 

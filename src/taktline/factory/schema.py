@@ -59,7 +59,9 @@ class Order(Section):
 
 class Dock(Section):
     id: Name = about("Its name in the database of each robot's docking server.")
-    at: Point | None = about("Of a docked robot; by default 0.7 m ahead of its spot.", None)
+    at: Point | None = about(
+        "Where a docked robot stands. The default is 0.7 m ahead of its spot.", None
+    )
     type: str = about("Its plugin's name. Needed if the server has several.", "")
 
 
@@ -113,14 +115,14 @@ class AgentType(Section):
     reaction: Ticks = about("Ticks before it sets off on any trip.", 0)
     pick_up: Ticks = about("Ticks to pick up a carrier.", 0)
     put_down: Ticks = about("Ticks to put down a carrier.", 0)
-    radius: float = about("Of a round footprint, in metres.", 0.25, gt=0, le=50)
+    radius: float = about("The radius of a round footprint, in metres.", 0.25, gt=0, le=50)
     footprint: list[Point] | None = about(
         "A polygon about the base; for a carrier, the base of its puller.", None, min_length=3
     )
     turning_radius: float = about("In metres; 0 turns on the spot.", 0.0, ge=0, le=100)
-    reverse_cost: float | None = about("Of a metre backwards; null forbids it.", 2.0, ge=1)
-    acceleration: float = about("Of a robot, in m/s².", 1.0, ge=0.01, le=1000)
-    turn_rate: float = about("Of a robot on the spot, in rad/s.", 1.5, ge=0.01, le=1000)
+    reverse_cost: float | None = about("What a metre backwards costs. null forbids it.", 2.0, ge=1)
+    acceleration: float = about("A robot's acceleration, in m/s².", 1.0, ge=0.01, le=1000)
+    turn_rate: float = about("How fast a robot turns on the spot, in rad/s.", 1.5, ge=0.01, le=1000)
     stop_tolerance: float = about(
         "Metres by which a robot may stop short: Nav2's xy_goal_tolerance.", 0.25, ge=0, le=5
     )
@@ -148,7 +150,7 @@ class RobotNames(Section):
     tf_static_topic: RosName | None = about("The default is tf_topic and '_static'.", None)
     pose_topic: RosName = about("A latched pose with covariance, if tf is silent.", "amcl_pose")
     battery_topic: RosName | None = about("null for a robot with none.", "battery_state")
-    map_topic: RosName = about("Its Nav2's map, for `taktline doctor`.", "map")
+    map_topic: RosName = about("The map of its Nav2, for `taktline doctor`.", "map")
     follow_path: RosName | None = about("null to drive it by goals alone.", "follow_path")
     navigate_to_pose: RosName = about("The action's name.", "navigate_to_pose")
     dock_robot: RosName | None = about("null for a robot that never docks.", "dock_robot")
@@ -218,7 +220,7 @@ class Task(Operation):
     )
     parked_at: Name | None = about("Take the carrier parked here, not a free one.", None)
     copies: StrictInt = about("How many may run at once.", 1, ge=1, le=MAX_AGENTS_PER_TYPE)
-    fatigue_rate: FatigueRate | None = about("Of its work steps that give none.", None)
+    fatigue_rate: FatigueRate | None = about("The rate for its work steps that give none.", None)
 
 
 class Gantry(Section):
@@ -250,7 +252,7 @@ class Fatigue(Section):
 
     limit: float = about("A person rests before work that would pass it.", 0.95, ge=0.05, lt=1)
     keep_limit: bool = about("false only measures how far it is passed.", True)
-    rate: FatigueRate = about("A minute, for work that gives no `fatigue_rate`.", 0.0)
+    rate: FatigueRate = about("How fast work with no `fatigue_rate` tires, a minute.", 0.0)
     resting: float = about("The rate of recovery at rest, a minute.", 0.045, ge=0.0001, le=100)
     walking: FatigueRate = about("The rate of recovery while walking, a minute.", 0.018)
     slowdown: float = about("Work takes 1 + slowdown * ln(1 + fatigue) as long.", 0.3, ge=0, le=10)
@@ -312,7 +314,7 @@ class Factory(Section):
     products: dict[Name, Product] = about("What is made, by which steps.", {}, max_length=10_000)
     transport: Transport | None = about("Who moves parts between the steps of a route.", None)
     tasks: dict[Name, Task] = about("Work with guards and effects.", {}, max_length=5000)
-    travel: dict[Name, TravelTable] = about("Measured times that replace the routes' own.", {})
+    travel: dict[Name, TravelTable] = about("Travel times that replace those from the map.", {})
     measured: list[Measurement] = about("Times and spreads from `taktline calibrate`.", [])
     ros: dict[Name, RobotNames] = about("Topics and frames, by type of robot or by robot.", {})
     vda5050: dict[Name, VehicleType] = about("Loads and lanes, by type of VDA 5050 vehicle.", {})

@@ -16,7 +16,7 @@ MAX_TICKS = 10**9
 
 
 def _tick_seconds(info: ValidationInfo) -> float:
-    """A bad value is reported under its own key, so here any will do."""
+    """The file's `tick_seconds`. A bad one gets its own error, and counts as 1 meanwhile."""
     data = info.context.data if isinstance(info.context, Document) else {}
     try:
         seconds = float(data.get("tick_seconds", 1))

@@ -17,7 +17,7 @@ class Spread(NamedTuple):
     mean_sigma: float = 0.0  # how far that mean may be out, as it comes from few samples
 
     def factor(self, normal: float) -> float:
-        """For a draw from the standard normal distribution."""
+        """How many times as long it takes, given a draw from the standard normal distribution."""
         return self.mean * math.exp(self.sigma * (normal - self.sigma / 2))
 
 
@@ -26,7 +26,7 @@ def has_spreads(factory: Factory) -> bool:
 
 
 class Spreads:
-    """`noise` stands for whatever has not been measured."""
+    """The spread of each time. One that has not been measured varies by `noise`."""
 
     def __init__(self, factory: Factory, noise: float) -> None:
         self.unmeasured = Spread(_sigma(noise))

@@ -131,7 +131,7 @@ def crew_lacks(task: Task, crew: list[Agent]) -> str | None:
 
 
 def role_of(factory: Factory, task: Task, *kinds: Kind) -> int | None:
-    """The task's first role of the first of these kinds that it has."""
+    """The index in `needs` of an agent of one of these kinds. Earlier kinds are preferred."""
     present = [factory.agents[name].kind for name in task.needs]
     return next((present.index(kind) for kind in kinds if kind in present), None)
 

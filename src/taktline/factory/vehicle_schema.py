@@ -17,10 +17,14 @@ _REQUIRED = {"stationType": "floor", "loadType": "EPAL"}
 class VehicleType(Section):
     """In a parameter, {carrier} and {area} are filled in, and null leaves it out."""
 
-    pick: Parameters = about("Of each pick, over stationType floor and loadType EPAL.", {})
-    drop: Parameters = about("Of each drop, over the same two.", {})
-    carriers: dict[Name, Parameters] = about("Of both, by type of carrier. These go over.", {})
-    areas: dict[Name, Parameters] = about("Of both, by area. These go over all others.", {})
+    pick: Parameters = about(
+        "A pick's parameters. The defaults: stationType floor, loadType EPAL.", {}
+    )
+    drop: Parameters = about("A drop's parameters, with the same defaults.", {})
+    carriers: dict[Name, Parameters] = about(
+        "By type of carrier. They override `pick` and `drop`.", {}
+    )
+    areas: dict[Name, Parameters] = about("By area. They override all other parameters.", {})
     hitch_adapter: bool = about("An adapter of yours picks up and puts down instead.", False)
     map_id: Name | None = about("Only a position on this map counts. The default is any.", None)
     lif: str | None = about("A LIF file with its lanes, relative to this file.", None, min_length=1)

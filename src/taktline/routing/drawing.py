@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
 from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from taktline.motion.maps.zones import NO_ZONES
+from taktline.routing.graphs.graph import RouteGraph
 from taktline.routing.graphs.layer import Layer
 from taktline.routing.zone_drawing import draw_zones
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from taktline.routing.graphs.graph import RouteGraph
 
 _STYLES = (("#332288", "o"), ("#117733", "s"), ("#AA4499", "^"), ("#999933", "D"), ("#0077BB", "v"))
 _FAULT_COLOUR = "#CC3311"

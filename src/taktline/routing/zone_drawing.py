@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch, Polygon
 
 from taktline.motion.maps.occupancy import FREE, OccupancyMap
 from taktline.motion.maps.zones import Aisle, SpeedMask, Zones
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _KEEP_OUT, _SLOW, _ONE_WAY = "#CC3311", "#EE9900", "#0099BB"
 _SHADES = 4  # of limits that each get their own key

@@ -57,7 +57,7 @@ class Timeline:
         return self._tick(cell, is_due=True) if cell else None
 
     def from_now(self, cell: Cell) -> str:
-        """A time with no date, as text that needs no header. Empty for one with a date."""
+        """A time that counts from now, as text with its own unit. Empty if the cell has a date."""
         if cell and not _is_on_the_calendar(cell):
             return f"{self._ticks_ahead(cell) * self._factory.tick_seconds:.9f} s"
         return "" if has_date(cell) else cell.text
@@ -75,7 +75,7 @@ class Timeline:
         return tick
 
     def _tick_at(self, moment: dt.datetime, is_due: bool) -> int:
-        """Rounded so that an order that keeps to its ticks keeps to its dates."""
+        """A due date rounds down and a release up, so that a plan in ticks keeps both dates."""
         assert self.began_at  # there is one if any cell is on the calendar
         ticks = (moment.timestamp() - self.began_at.timestamp()) / self._factory.tick_seconds
         return math.floor(ticks + 1e-6) if is_due else math.ceil(ticks - 1e-6)

@@ -15,7 +15,7 @@ _CHILD_KINDS = {"operations": kinds.ROUTING, "items": kinds.MATERIALS, "hours": 
 
 
 def tables_in(sheet: Sheet) -> list[Table]:
-    """None if it is of no known kind. A sheet with child tables may hold several."""
+    """The sheet's tables: none if it is of no known kind, and several if it has child tables."""
     children = {title_of(text).child for row in sheet.rows[:HEADER_ROWS] for text in row}
     nested = [as_table(sheet, kind, c) for c, kind in _CHILD_KINDS.items() if c in children]
     if whole := [table for table in nested if not table.lacks]:

@@ -70,7 +70,7 @@ class Cell:
         return self.text
 
     def names(self) -> list[str]:
-        """A list in one cell."""
+        """The names that the cell lists."""
         parts = (part.strip() for part in re.split(r"[,;|]| / ", self.text))
         return [replace(self, text=part).name() for part in parts if part not in _NOTHING]
 
@@ -99,10 +99,10 @@ class Row:
 class Table:
     sheet: Sheet
     kind: Kind
-    header: int  # its row
+    header: int  # the number of the header's row
     columns: dict[str, Column] = field(default_factory=dict)
-    others: list[Column] = field(default_factory=list)  # whose titles mean nothing to its kind
-    child: str = ""  # of the child tables that share the sheet
+    others: list[Column] = field(default_factory=list)  # columns whose titles are not known
+    child: str = ""  # which of the child tables that share the sheet it is
 
     @property
     def lacks(self) -> list[str]:
@@ -112,7 +112,7 @@ class Table:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Without empty rows, remarks, totals, and headers that are repeated on each page."""
+        """The rows of data, without empty ones, remarks, totals and repeated headers."""
         return [Row(self, index) for index in self._data_rows()]
 
     def error(self, text: str) -> InputError:
@@ -166,7 +166,7 @@ def typed_cell(what: str, text: str) -> Cell:
 
 
 def as_table(sheet: Sheet, kind: Kind, child: str = "") -> Table:
-    """Under the row that fits the kind best as a header. Its `lacks` says if it falls short."""
+    """The sheet as this kind, under the row that fits best as a header. Check its `lacks`."""
     rows = range(min(len(sheet.rows), HEADER_ROWS))
     tables = [_under(sheet, kind, header, child) for header in rows] or [Table(sheet, kind, 0)]
     return max(tables, key=lambda table: (len(table.columns), -len(table.lacks)))

@@ -48,7 +48,7 @@ def title_of(text: str) -> Title:
     unit = "%" if "%" in text else unit
     words = re.findall(r"[^\W_]+", text)
     ends_in_unit = len(words) > 1 and (words[-1] in SECONDS_IN or words[-1] == "ticks")
-    if ends_in_unit and words[0] != "working":  # its days are not its hours
+    if ends_in_unit and words[0] != "working":  # in 'working days', days is no unit
         unit = words.pop()
         words = words[:-1] if len(words) > 1 and words[-1] == "in" else words
     elif len(words) == 1 and len(words[0]) > 3 and words[0] in SECONDS_IN:
@@ -57,6 +57,6 @@ def title_of(text: str) -> Title:
 
 
 def plain(text: str) -> str:
-    """In lower case, with no accents and no wide letters."""
+    """The text in lower case, with no accents and no wide letters."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))

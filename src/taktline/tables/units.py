@@ -19,7 +19,7 @@ SECONDS_IN |= dict.fromkeys(("hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss"), Fraction(3
 
 
 def duration_text(seconds: Fraction) -> str:
-    """As a factory file writes it, in the largest unit that keeps the number short."""
+    """The time as a factory file writes it, in the largest unit that keeps the number short."""
     for unit, size, least in (("h", 3600, 3600), ("min", 60, 120)):
         if seconds and (seconds % size == 0 or (seconds >= least and seconds * 2 % size == 0)):
             return f"{float(seconds / size):.10g} {unit}"

@@ -14,7 +14,7 @@ from taktline.tables.units import SECONDS_IN
 
 LARGEST = 10**9
 _NUMBER = r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d{1,2})?"
-_TWO_FACED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,250 is 1.25 or 1250
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,250 is 1.25 or 1250
 _DOTTED_DATE = r"\d+\. ?\d\d?\."
 _PIECES = r" ?(pcs?|pieces?|ea|each|nos|units?|x|stk|st|stuck)\.?$"
 _YES = {"yes", "y", "true", "x", "1", "1.0", "ja", "j", "oui", "si", "wahr", "\u2713", "\u2714"}
@@ -138,7 +138,7 @@ def _decimal_mark(cell: Cell, text: str) -> str:
     sheet = cell.table.sheet
     if cell.column and (cell.row, cell.column.index) in sheet.numbers:
         return "."
-    if not _TWO_FACED.fullmatch(text):
+    if not _AMBIGUOUS.fullmatch(text):
         marks = re.findall(r"[.,]", text) or ["."]
         repeated = marks.count(marks[-1]) > 1  # so it groups thousands
         return {".": ",", ",": "."}[marks[-1]] if repeated else marks[-1]
@@ -166,5 +166,5 @@ def _marks_in(table: Table, column: int | None) -> frozenset[str]:
         and (down, across) not in table.sheet.numbers
     )
     found = (re.fullmatch(r"(-?[\d., ]*\d([.,])\d+) ?[a-z%]*", text) for text in texts)
-    sure = (it for it in found if it and not _TWO_FACED.fullmatch(it[1]))
+    sure = (it for it in found if it and not _AMBIGUOUS.fullmatch(it[1]))
     return frozenset(it[2] for it in sure if it[1].count(it[2]) == 1)

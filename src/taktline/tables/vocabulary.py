@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from taktline.factory.shifts import DAYS
 from taktline.tables.titles import Title, title_of
 
 
@@ -46,7 +47,6 @@ _COMPONENT = """component, component no, component code, component item, matl it
     child item, child part, raw material, komponente"""
 _TIME_UNIT = "time unit, unit of time, unit, uom, zeiteinheit, einheit"
 _PLACE = {"x": "x, pos x, x position", "y": "y, pos y, y position"}
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 ROUTING = Kind(
     "routing",
@@ -155,7 +155,7 @@ SHIFTS = Kind(
         "enabled": "enabled",
         "first day": "start date",
         "last day": "end date",
-        **{day: f"{day}, {day[:3]}" for day in WEEKDAYS},
+        **{day: f"{day}, {day[:3]}" for day in DAYS},
     },
 )
 HOLIDAYS = Kind(

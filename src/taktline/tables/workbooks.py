@@ -19,7 +19,7 @@ NOT_CALCULATED = "#FORMULA!"  # stands for a formula whose result the file does 
 
 
 def read_workbook(path: Path) -> list[Sheet]:
-    """Its visible sheets."""
+    """The workbook's visible sheets."""
     book = _opened(path, results=False)
     pages = [page for page in book.worksheets if page.sheet_state == "visible"]
     for page in pages:

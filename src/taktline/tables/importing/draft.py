@@ -123,7 +123,7 @@ class Draft:
         return name
 
     def tell_once(self, cell: Cell, text: str) -> None:
-        """Of a choice that was made for the user, at the first cell that called for it."""
+        """Warns of a choice that was made for the user, at the first cell that called for it."""
         if text not in self._told:
             self._told.add(text)
             log.warning(f"{cell.where}: {text}")

@@ -33,7 +33,7 @@ def read_areas(draft: Draft) -> None:
 
 
 def position(row: Row, *columns: str) -> list[float]:
-    """In metres."""
+    """The coordinates in those columns, in metres."""
     cells = [row[column] for column in columns]
     return [round(_coordinate(cell) * _METRES_IN.get(cell.unit, 1), 3) for cell in cells]
 

@@ -159,7 +159,7 @@ def _in_order(entry: Entry) -> Entry:
 
 
 def _pruned(value: Any) -> Any:
-    """Without what says nothing. An empty list of skills says that a person has none."""
+    """The value without its empty entries. An empty list of skills stays, as it means none."""
     if isinstance(value, list):
         return [_pruned(item) for item in value]
     if not isinstance(value, dict):

@@ -85,7 +85,7 @@ def _needs_people(draft: Draft) -> bool:
 
 
 def _skill_columns(table: Table) -> list[Column]:
-    """Of a skills matrix, which has a column for each skill and a mark or a level in its cells."""
+    """The columns of a skills matrix: one for each skill, with a mark or a level in its cells."""
     if "skill" in table.columns:
         return []
     graded = {

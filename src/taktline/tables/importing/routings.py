@@ -18,7 +18,7 @@ MOST_REJECTS = Fraction(9, 10)
 
 
 @dataclass(frozen=True)
-class _Way:
+class _Mode:
     """One way to do a step."""
 
     machine: str | None
@@ -55,19 +55,19 @@ def read_routings(draft: Draft) -> None:
 def _read_step(
     draft: Draft, product: str, step: StepRows, entry: Entry, resources: dict[str, list[Row]]
 ) -> None:
-    ways: list[_Way] = []
+    modes: list[_Mode] = []
     for row in step.rows:
         fill(entry, "skill", row["skill"], draft.skill_names.add)
         fill(entry, "attended", row["attended"], values.marked)
         fill(entry, "pausable", row["pausable"], values.marked)
         machines = _machines(draft, row, entry, resources.get(row["name"].text, []))
-        ways += _ways(draft, row, entry, machines)
+        modes += _modes(draft, row, entry, machines)
         for machine in machines:
             _describe_machine(draft, row, product, machine)
         for part in ("load", "unload"):
             if row[part]:
                 _keep_longest(draft, entry, part, row[part], draft.seconds(row[part]))
-    _write_ways(draft, step, entry, ways)
+    _write_modes(draft, step, entry, modes)
     entry["rejects"] = _rejects(draft, product, step)
     instruction = step.first("say", "name")
     if instruction and step_key(instruction.text) != step_key(step.name):
@@ -99,7 +99,7 @@ def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> lis
     return found
 
 
-def _ways(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_Way]:
+def _modes(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_Mode]:
     cell = row["time"] or row["fixed"] or row["labour"]
     cell = cell or next(row[c] for c in ("time", "fixed", "labour") if c in row.table.columns)
     seconds = draft.seconds(cell, "time unit")
@@ -118,7 +118,7 @@ def _ways(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_Wa
         entry["attended"] = True
     places: list[str | None] = [*machines] or [None]
     return [
-        _Way(machine, person, seconds / draft.efficiencies.get(machine or "", 1), cell)
+        _Mode(machine, person, seconds / draft.efficiencies.get(machine or "", 1), cell)
         for machine in places
         for person in people
     ]
@@ -151,33 +151,33 @@ def _keep_longest(draft: Draft, entry: Entry, key: str, cell: Cell, seconds: Fra
     entry[key] = max(seconds, entry[key])
 
 
-def _write_ways(draft: Draft, step: StepRows, entry: Entry, ways: list[_Way]) -> None:
+def _write_modes(draft: Draft, step: StepRows, entry: Entry, modes: list[_Mode]) -> None:
     times: dict[tuple[str | None, str | None], Fraction] = {}
-    for way in ways:
-        if times.setdefault((way.machine, way.person), way.seconds) != way.seconds:
-            raise way.cell.error(
+    for mode in modes:
+        if times.setdefault((mode.machine, mode.person), mode.seconds) != mode.seconds:
+            raise mode.cell.error(
                 f"step '{step.name}' has another time for the same machine in row "
-                f"{ways[0].cell.row + 1}. Remove one row, or give it a step of its own."
+                f"{modes[0].cell.row + 1}. Remove one row, or give it a step of its own."
             )
-        if bool(way.machine) != bool(ways[0].machine) or (way.person and not way.machine):
-            raise Row(way.cell.table, way.cell.row)["machine"].error(
+        if bool(mode.machine) != bool(modes[0].machine) or (mode.person and not mode.machine):
+            raise Row(mode.cell.table, mode.cell.row)["machine"].error(
                 f"step '{step.name}' needs a machine in each of its rows. Name one, such as a "
                 "bench, and say in a column 'skill' who can work there."
             )
-        if way.machine and {(way.machine, None)} < {it for it in times if it[0] == way.machine}:
-            raise way.cell.error("only some rows of this machine name a person. Name one in each.")
-        if (ticks := way.seconds / Fraction(str(draft.options.tick_seconds))).denominator > 1:
+        if mode.machine and {(mode.machine, None)} < {it for it in times if it[0] == mode.machine}:
+            raise mode.cell.error("only some rows of this machine name a person. Name one in each.")
+        if (ticks := mode.seconds / Fraction(str(draft.options.tick_seconds))).denominator > 1:
             draft.rounding = max(draft.rounding, float((-ticks % 1) / ticks))
     machines = sorted({machine for machine, _ in times if machine}, key=in_natural_order)
     if not machines:
-        _write_step_by_hand(draft, step, entry, ways[0].seconds)
+        _write_step_by_hand(draft, step, entry, modes[0].seconds)
     elif any(person for _, person in times):
         entry["attended"] = True
         entry["on"] = {machine: _times_on(machine, times) for machine in machines}
     elif len(set(times.values())) > 1:
         entry["on"] = {machine: times[machine, None] for machine in machines}
     else:
-        entry |= {"on": machines if len(machines) > 1 else machines[0], "time": ways[0].seconds}
+        entry |= {"on": machines if len(machines) > 1 else machines[0], "time": modes[0].seconds}
 
 
 def _times_on(

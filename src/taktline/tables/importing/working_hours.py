@@ -14,7 +14,7 @@ from taktline.tables.dates import DateReader, time_of_day
 from taktline.tables.importing.draft import Draft, Entry
 from taktline.tables.table import Cell, Row
 from taktline.tables.titles import plain
-from taktline.tables.vocabulary import HOLIDAYS, SHIFTS, WEEKDAYS
+from taktline.tables.vocabulary import HOLIDAYS, SHIFTS
 
 Hours = tuple[int, int]  # in minutes since midnight
 _DAY = shifts.DAY_MINUTES
@@ -68,8 +68,8 @@ def _is_dated(draft: Draft, row: Row) -> bool:
 
 
 def _days(draft: Draft, row: Row) -> set[int]:
-    if any(day in row.table.columns for day in WEEKDAYS):
-        return {number for number, day in enumerate(WEEKDAYS) if values.marked(row[day])}
+    if any(day in row.table.columns for day in shifts.DAYS):
+        return {number for number, day in enumerate(shifts.DAYS) if values.marked(row[day])}
     if not row["days"]:
         draft.tell_once(row["days"], "names no days, so the shift works from Monday to Friday.")
         return set(range(5))
@@ -148,5 +148,5 @@ def _text(hours: Hours) -> str:
 
 def _days_text(days: list[int]) -> str | list[str]:
     runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda p: p[1] - p[0])]
-    texts = ["-".join(WEEKDAYS[day][:3] for day in sorted({run[0], run[-1]})) for run in runs]
+    texts = ["-".join(shifts.DAYS[day][:3] for day in sorted({run[0], run[-1]})) for run in runs]
     return texts[0] if len(texts) == 1 else texts
