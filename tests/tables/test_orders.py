@@ -121,5 +121,13 @@ def test_a_file_with_only_guards_takes_orders_of_its_one_product(csv_file):
     line = load_factory("kitting_cell")
     table = read_orders(csv_file("o", "order,product,quantity,due\nA,Kit,1,5 min\nB,,2,"), line)
     assert facts(table) == [("A", {"kit": 1}, 0, 300, 1), ("B", {"kit": 2}, 0, None, 1)]
-    with pytest.raises(InputError, match="unknown product 'pump'.*kit"):
+    with pytest.raises(InputError, match=r"unknown product 'pump'.*kit"):
         read_orders(csv_file("o", "order,product,quantity\nA,pump,1"), line)
+
+
+def test_only_a_factory_with_one_product_needs_no_column_for_it(csv_file, workbook):
+    line, text = load_factory("kitting_cell"), "order,quantity,due\nA,3,5 min"
+    for path in (csv_file("o", text), workbook({"Stock": "item,qty\nbolt,5", "Orders": text})):
+        assert facts(read_orders(path, line)) == [("A", {"kit": 3}, 0, 300, 1)]
+    with pytest.raises(InputError, match="has no column 'product'"):
+        read_orders(csv_file("o", text), load_factory("gearbox_plant"))

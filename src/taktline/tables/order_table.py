@@ -17,7 +17,7 @@ from taktline.orders import Order
 from taktline.tables import values
 from taktline.tables.files import read_sheets
 from taktline.tables.moments import Timeline
-from taktline.tables.recognition import refusal, tables_in
+from taktline.tables.recognition import is_named_so, refusal, tables_in
 from taktline.tables.sheets import tidy
 from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
 from taktline.tables.titles import plain
@@ -46,7 +46,7 @@ def read_orders(
 ) -> OrderTable:
     """Rows with the same order are its products. Durations count from the tick `now`."""
     lines: dict[str, list[Row]] = {}
-    for table in _order_tables(_file_of(Path(path), factory)):
+    for table in _order_tables(_file_of(Path(path), factory), factory):
         table.tell_of_other_columns()
         for name, row in _open_rows(table):
             lines.setdefault(name, []).append(row)
@@ -89,9 +89,10 @@ def _file_of(path: Path, factory: Factory) -> Path:
     raise InputError(f"{factory.name} comes with no sample orders. Name a CSV or Excel file.")
 
 
-def _order_tables(path: Path) -> list[Table]:
+def _order_tables(path: Path, factory: Factory) -> list[Table]:
     sheets = read_sheets(path, is_title)
-    tables = [table for sheet in sheets if not (table := as_table(sheet, ORDERS)).lacks]
+    optional = {"product"} if len(routes.catalogue(factory)) == 1 else set()
+    tables = [table for sheet in sheets if {*(table := as_table(sheet, ORDERS)).lacks} <= optional]
     if not tables and not sheets:
         raise InputError(f"{path}: has no visible sheet. Show the one with the orders.")
     if not tables:
@@ -99,9 +100,15 @@ def _order_tables(path: Path) -> list[Table]:
     if len(tables) == 1:
         return tables
     # A bill of material and a list of stock have products and quantities too.
-    if sure := [t for t in tables if any(other.kind is ORDERS for other in tables_in(t.sheet))]:
+    if sure := list(filter(_surely_holds_orders, tables)):
         return sure
     raise InputError(f"{path}: several sheets could hold the orders. Name one of them 'orders'.")
+
+
+def _surely_holds_orders(table: Table) -> bool:
+    if table.lacks:
+        return is_named_so(table)
+    return any(other.kind is ORDERS for other in tables_in(table.sheet))
 
 
 def _open_rows(table: Table) -> list[tuple[str, Row]]:

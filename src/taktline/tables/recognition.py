@@ -26,7 +26,7 @@ def tables_in(sheet: Sheet) -> list[Table]:
     # A routing that lacks a column must not pass for the list of machines that is left of it.
     most = max(len(table.columns) for table in tried)
     best = max(fitting, key=_likelihood)
-    return [best] if len(best.columns) >= most - _is_named_so(best) else []
+    return [best] if len(best.columns) >= most - is_named_so(best) else []
 
 
 def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputError:
@@ -47,7 +47,7 @@ def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputErr
 def is_like_a_table(sheet: Sheet) -> bool:
     """Whether a sheet of no known kind was surely meant to be read, unlike a cover or a note."""
     tables = (as_table(sheet, kind) for kind in (kinds.ROUTING, kinds.MATERIALS, kinds.SHIFTS))
-    return any(t.lacks and _is_named_so(t) and len(t.columns) >= 2 for t in tables)
+    return any(t.lacks and is_named_so(t) and len(t.columns) >= 2 for t in tables)
 
 
 def likeness(sheet: Sheet, kind: kinds.Kind) -> float:
@@ -56,7 +56,7 @@ def likeness(sheet: Sheet, kind: kinds.Kind) -> float:
 
 def _fits(table: Table) -> bool:
     if table.kind in (kinds.HOLIDAYS, kinds.RESOURCES) or _is_a_list_of_names(table):
-        return not table.lacks and (_is_named_so(table) or _has_own_title(table))
+        return not table.lacks and (is_named_so(table) or _has_own_title(table))
     return not table.lacks
 
 
@@ -69,10 +69,11 @@ def _has_own_title(table: Table) -> bool:
     return any(hint in key for key in keys for hint in table.kind.hints.split())
 
 
-def _is_named_so(table: Table) -> bool:
+def is_named_so(table: Table) -> bool:
+    """Whether the name of its sheet or its file suggests its kind."""
     name = title_of(table.sheet.title or table.sheet.path.stem).key
     return any(hint in name for hint in table.kind.hints.split())
 
 
 def _likelihood(table: Table) -> float:
-    return len(table.columns) + 1.5 * _is_named_so(table)
+    return len(table.columns) + 1.5 * is_named_so(table)
