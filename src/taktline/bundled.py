@@ -7,10 +7,6 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from platformdirs.unix import Unix
-
-USER_FOLDERS = Unix("taktline")  # the same folders on macOS as on Linux
-
 
 def data_path(*parts: str) -> Path:
     """A path under the folder that holds config/, maps/ and launch/, installed or in a checkout."""
@@ -21,8 +17,17 @@ def data_path(*parts: str) -> Path:
 
 def cache_path(*parts: str) -> Path:
     """A path under the first writable cache folder. Anything there can be made again."""
-    folder = os.environ.get("TAKTLINE_CACHE") or USER_FOLDERS.user_cache_dir
+    from platformdirs.unix import Unix  # the same folders on macOS as on Linux
+
+    folder = os.environ.get("TAKTLINE_CACHE") or Unix("taktline").user_cache_dir
     return _writable(folder).joinpath(*parts)
+
+
+def state_path(name: str) -> Path:
+    """A path in the user's folder for what must last, such as journals."""
+    from platformdirs.unix import Unix
+
+    return Unix("taktline").user_state_path / name
 
 
 @cache

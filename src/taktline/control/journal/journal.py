@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from taktline.bundled import USER_FOLDERS
+from taktline.bundled import state_path
 from taktline.control.journal import tables, write_ahead_log
 from taktline.control.journal.tables import APPLICATION_ID, ORDER_COLUMNS, VERSION
 from taktline.control.plant_records import BoardOrder, OrderRequest, StockEntry
@@ -52,7 +52,7 @@ def _checksum(shop: str, line: str | bytes) -> int:
 
 def journal_path(chosen: str, factory_name: str) -> Path:
     """The file that the parameter `journal` stands for."""
-    return Path(chosen or USER_FOLDERS.user_state_path / f"{factory_name}.sqlite").expanduser()
+    return Path(chosen or state_path(f"{factory_name}.sqlite")).expanduser()
 
 
 def damaged(path: Path, cause: object) -> JournalError:
