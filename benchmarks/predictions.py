@@ -23,6 +23,7 @@ from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
 from taktline.control.order_requests import plant_order
 from taktline.engine import Engine, State
 from taktline.factory import load_factory, shifts
+from taktline.orders import Objective
 from taktline.planning.bounds import lower_bound
 from taktline.planning.prediction import Predictor
 
@@ -54,7 +55,7 @@ def compare_rules(engine: Engine, start: State) -> None:
         began = time.thread_time()
         status = dispatcher.play(state)
         seconds, orders = time.thread_time() - began, engine.book.orders(state)
-        tardiness = sum(order.weight * (order.late_by or 0) for order in orders)
+        tardiness = Objective.of(orders).weighted_tardiness
         print(
             f"{rule:5} {status.name.lower()} at tick {engine.now(state)}, "
             f"weighted tardiness {tardiness:.0f}, in {seconds:.2f} s"

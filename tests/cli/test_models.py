@@ -100,7 +100,9 @@ def test_a_break_lasts_its_full_length_and_runs_are_separate_bars():
 
 
 def test_a_hint_offers_only_the_keys_of_its_section():
-    with pytest.raises(InputError, match=r"order\.due: .*from: products, mix, done, underway\.$"):
+    with pytest.raises(
+        InputError, match=r"order\.due: .*: products, mix, product, done, underway\.$"
+    ):
         load_factory(MODELS / "unknown_key.yaml")
     with pytest.raises(InputError, match=r"steps\[0\]\.copies: .* from: go, pick_up"):
         load_factory(edited("one_copy", ("work: 10,", "work: 10, copies: 2,")))

@@ -81,3 +81,48 @@ def test_a_plants_run_has_its_bounds_and_says_why_an_order_is_late(taktline, tmp
         (None, None),
         ("machine", "saw"),
     ]
+
+
+@pytest.fixture
+def ducts(tmp_path):
+    path = tmp_path / "orders.csv"
+    path.write_text(
+        "order,product,quantity,release,due\n"
+        "A,duct,2,2026-12-21 08:00,2026-12-21 09:00\n"
+        "Rush,duct,1,2026-12-21 08:01,2026-12-21 08:15\n"
+        "C,duct,1,2026-12-21 10:00,2026-12-21 11:00\n"
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    "name", ["duct_line_paper", "duct_line", "duct_line_disturbed", "duct_line_fatigue"]
+)
+def test_a_line_runs_a_table_of_orders_in_turn(taktline, ducts, name):
+    status, out, _ = taktline("simulate", name, "--planner", "ebq", "--orders", ducts, "--json")
+    result = json.loads(out)
+    a, rush, c = result["orders"]
+    assert (status, result["products_done"]) == (0, result["products"])
+    assert a["finished_at"] < rush["finished_at"] < c["release"] < c["finished_at"]
+    assert (rush["cause"], rush["held_by"]) == ("order", "A")
+    assert c["release"] < result["lower_bound"] <= result["makespan"] == c["finished_at"]
+    late = sum(order["late_by"] for order in result["orders"])
+    assert result["weighted_tardiness_lower_bound"] <= result["weighted_tardiness"] == late > 0
+
+
+def test_a_lines_schedule_names_its_orders_and_dates(taktline, ducts, tmp_path):
+    said = taktline("simulate", "duct_line_paper", *RULE, "--orders", ducts, "--out", tmp_path)[1]
+    assert "Order Rush is late. It waits " in said and " for order 'A'." in said
+    spans = list(csv.DictReader((tmp_path / "schedule.csv").read_text().splitlines()))
+    starts = {span["order"]: span["start_time"] for span in reversed(spans) if span["job"]}
+    assert starts.keys() == {"A", "Rush", "C"}
+    assert starts["C"].startswith("2026-12-21 10:00")
+
+
+def test_a_lines_orders_are_evaluated_and_staffed_by_their_lateness(taktline, ducts, tmp_path):
+    arguments = ("duct_line_paper", *RULE, "--orders", ducts, "--episodes", 2, "--json")
+    result = json.loads(taktline("evaluate", *arguments)[1])
+    assert result["on_time_share"] == pytest.approx(2 / 3)
+    crews = ("--humans", 2, "--robots", 1, "--out", tmp_path)
+    alone, pair = json.loads(taktline("staffing", *arguments, *crews)[1])["crews"]
+    assert alone["mean_weighted_tardiness"] > pair["mean_weighted_tardiness"] > 0

@@ -145,3 +145,25 @@ def test_a_linear_programme_gives_its_optimum_or_else_nothing():
     rows = [({"x": 1, "y": 2}, 8), ({"x": 3, "y": 1}, 9), ({"sum": 1, "x": -1, "y": -1}, 0)]
     assert least_value("sum", rows) == pytest.approx(5)
     assert least_value("sum", [*rows, ({"x": -1, "y": -1}, -4)]) == 0
+
+
+def test_orders_that_take_turns_on_a_line_cannot_all_be_on_time(small_factory):
+    engine = Engine(small_factory())
+    orders = [Order(f"o{w}", {"product": 2}, due=40, weight=w) for w in (1, 2, 3)]
+    assert bound_of(engine, *orders) == LowerBound(120, 2 * 40 + 1 * 80)
+    assert bound_of(engine, *orders, Order("last", {"product": 1}, release=500)).makespan == 520
+
+
+@pytest.mark.parametrize("seed", range(40, 55))
+def test_no_run_of_a_lines_order_book_beats_its_bounds(small_factory, seed):
+    draw = random.Random(seed)
+    engine = Engine(small_factory(**random_line(draw)), draw.randint(1, 3), draw.randint(1, 2))
+    terms = [(draw.randint(1, 5), draw.randint(0, 99), draw.randint(0, 199)) for _ in range(4)]
+    orders = [
+        Order(f"o{n}", {"product": size}, release, release + slack, weight=n)
+        for n, (size, release, slack) in enumerate(terms)
+    ]
+    scenario = Scenario(1, engine.counts, engine.draw_start(seed), orders=orders)
+    bound, runs = bound_of(engine, *orders), outcomes(engine, scenario, "first-legal", "random")
+    assert bound.makespan <= min(run.makespan for run in runs)
+    assert bound.weighted_tardiness <= min(run.weighted_tardiness for run in runs)

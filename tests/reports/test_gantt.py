@@ -4,6 +4,7 @@ from taktline.engine import Engine
 from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reports.gantt import draw_gantt
+from taktline.reports.order_results import clock_of
 from taktline.reports.schedule import spans_csv
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import draw_scenario
@@ -59,7 +60,7 @@ def test_a_plants_bars_name_their_order_and_the_night_is_folded_away():
     assert first == second != third == fourth
     marks = [label.get_text() for label in axes.get_xticklabels()]
     assert (marks[0], marks[-1]) == ("13:00\nMon 21 Dec", "06:50") and len(marks) < 14
-    assert spans_csv(outcome.spans).splitlines()[:2] == [
-        "actor,job,doing,start,end,order,product,step",
-        "worker_1,build,work,0,1500,A,pump,build",
+    assert spans_csv(outcome.spans, clock_of(engine.factory, outcome)).splitlines()[:2] == [
+        "actor,job,doing,start,end,order,product,step,start_time,end_time",
+        "worker_1,build,work,0,1500,A,pump,build,2026-12-21 13:00:00,2026-12-21 13:25:00",
     ]

@@ -1,9 +1,9 @@
-"""Runs a factory's order under many choices, and tells what never starts or cannot end."""
+"""Runs a factory's orders under many choices, and tells what never starts or cannot end."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from taktline import progress
 from taktline.engine import Engine, State
@@ -15,13 +15,14 @@ from taktline.factory import routes, structure
 from taktline.factory.flows import Flow, flows_of
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
-from taktline.planning import Choice
 from taktline.planning.lookahead import can_finish
+from taktline.planning.rules import PriorityPlanner
 from taktline.sim.starts import Scenario
 from taktline.sim.trials import Trial, at_random, is_overdrawn, play
 from taktline.yamlfiles import Key
 
 RANDOM_ORDERS = 30
+MOST_RANDOM_DECISIONS = 30_000  # in all of them, so that a long order book gets fewer tries
 SHORT_ORDERS = 6  # for each supply, with one part too few
 SEARCH_PLAYOUTS = 5000
 MOST_REASONS = 12
@@ -37,29 +38,21 @@ class Verdict:
 
 
 def try_order(engine: Engine, scenario: Scenario) -> Verdict:
-    return _try_plant(engine, scenario) if engine.is_plant else _try_line(engine, scenario.products)
-
-
-def _try_line(engine: Engine, products: int) -> Verdict:
-    """Random orders show what can run at all. The search then looks for a way to finish."""
-    trials = []
-    for seed in range(RANDOM_ORDERS):
-        progress.report(f"{seed} of {RANDOM_ORDERS} random orders done")
-        trials.append(play(engine, _start(engine, products, seed), at_random(engine, seed)))
-        # No choice of tasks should be able to cause either.
-        if is_overdrawn(engine, trials[-1].state) or trials[-1].went_in_circles:
-            return Verdict(_reasons(engine, trials[-1]))
+    """Random choices show what can run at all. The search then looks for a way to finish."""
+    trials = _random_trials(engine, scenario)
+    # No choice of tasks should be able to cause either.
+    if is_overdrawn(engine, trials[-1].state) or trials[-1].went_in_circles:
+        return Verdict(_reasons(engine, trials[-1]))
     stuck = [trial for trial in trials if not trial.finished]
-    progress.report("searching for a way to finish")
-    if len(stuck) == len(trials) and not can_finish(
-        engine, engine.reset(None, products), SEARCH_PLAYOUTS
-    ):
-        best = max(stuck, key=lambda trial: (engine.products_done(trial.state), trial.decisions))
-        made = engine.products_done(best.state)
-        text = (
-            f"no way was found to finish {products} products. The best try made {made}, and then:"
-        )
+    if len(stuck) == len(trials) and not _search_finds_a_way(engine, scenario):
+        best = max(stuck, key=lambda trial: (_made(engine, trial), trial.decisions))
+        what = "the orders" if scenario.orders else f"{scenario.products} products"
+        made = f"{_made(engine, best)} of {scenario.products}"
+        text = f"no way was found to finish {what}. The best try made {made}, and then:"
         return Verdict([(("order",), text), *_reasons(engine, best)])
+    for trial in (of_routes := list(_every_route(engine, scenario))):
+        if not trial.finished:
+            return Verdict(_reasons(engine, trial))
     verdict = Verdict()
     if stuck:
         key, reason = next(iter(_reasons(engine, stuck[0])), (("tasks",), ""))
@@ -68,11 +61,62 @@ def _try_line(engine: Engine, products: int) -> Verdict:
             "Tighten a guard, or plan with lookahead, or with ebq."
         )
         verdict.warnings.append((key, text))
-    verdict.warnings += _never_started(engine, products, trials)
-    verdict.warnings += _made_from_nothing(engine, products)
-    verdict.warnings += _faults_at_other_sizes(engine, products)
-    verdict.warnings += _first_legal_in_circles(engine, products)
+    if any(structure.jobs(engine.factory)):
+        size = max((order.products for order in scenario.orders or ()), default=scenario.products)
+        verdict.warnings += _never_started(engine, size, [*trials, *of_routes])
+        verdict.warnings += _made_from_nothing(engine, size)
+        verdict.warnings += _faults_at_other_sizes(engine, size)
+        verdict.warnings += _first_legal_in_circles(engine, size)
     return verdict
+
+
+def _random_trials(engine: Engine, scenario: Scenario) -> list[Trial]:
+    """Only guarded tasks can lead into a dead end, so without them one try tells all."""
+    count, trials = RANDOM_ORDERS if engine.factory.tasks else 1, list[Trial]()
+    for seed in range(count):
+        progress.report(f"{seed} of {count} random orders done")
+        state = _supplied(engine, replace(scenario, start=engine.draw_start(seed)))
+        trials.append(last := play(engine, state, at_random(engine, seed)))
+        is_enough = sum(trial.decisions for trial in trials) > MOST_RANDOM_DECISIONS
+        if is_enough or last.went_in_circles or is_overdrawn(engine, state):
+            break
+    return trials
+
+
+def _supplied(engine: Engine, scenario: Scenario) -> State:
+    """The first state, with the deliveries that the file announces already there."""
+    state, disturbances = scenario.first_state(engine), engine.factory.disturbances
+    for incident in disturbances.incidents if disturbances else ():
+        for stock, count in (incident.deliver or {}).items():
+            state[engine.variable_cell(stock)] += count
+    engine.book.allot(state)
+    return state
+
+
+def _search_finds_a_way(engine: Engine, scenario: Scenario) -> bool:
+    progress.report("searching for a way to finish")
+    state = _supplied(engine, replace(scenario, start={}))
+    return bool(engine.factory.tasks) and can_finish(engine, state, SEARCH_PLAYOUTS)
+
+
+def _made(engine: Engine, trial: Trial) -> int:
+    return sum(order.products_done for order in engine.book.orders(trial.state))
+
+
+def _every_route(engine: Engine, scenario: Scenario) -> Iterator[Trial]:
+    """One order with one of each end product that has a route, and with stock to spare."""
+    factory = engine.factory
+    routed = [name for name in routes.end_products(factory) if name in factory.products]
+    if not routed:
+        return
+    progress.report("trying one of every product")
+    order = Order("1", dict.fromkeys(routed[:MAX_PRODUCTS], 1))
+    state = engine.reset(engine.draw_start(0), orders=[order], began_at=scenario.began_at)
+    materials = {name for it in factory.products for name, _, _ in routes.uses(factory, it)}
+    for name in materials - factory.products.keys():
+        state[engine.variable_cell(name)] = PLENTY
+    engine.book.allot(state)
+    yield play(engine, state, at_random(engine, 0))
 
 
 def _start(engine: Engine, products: int, seed: int) -> State:
@@ -102,7 +146,8 @@ def _never_started(engine: Engine, products: int, trials: list[Trial]) -> Iterat
 def _made_from_nothing(engine: Engine, products: int) -> Iterator[Finding]:
     """An order that gets one part for each product must not finish with one part less."""
     factory, flows = engine.factory, flows_of(engine.factory)
-    if products < 2 or any(_multiplies(flow) for flow in flows):
+    counters = structure.product_counters(factory)
+    if products < 2 or not counters or any(_multiplies(flow) for flow in flows):
         return
     supply, spare = (starting_stocks(factory, size) for size in (products, 2 * products))
     for name, count in supply.items():
@@ -154,39 +199,9 @@ def _faults_at_other_sizes(engine: Engine, products: int) -> Iterator[Finding]:
 
 
 def _first_legal_in_circles(engine: Engine, products: int) -> Iterator[Finding]:
-    trial = play(engine, _start(engine, products, 0), lambda state: Choice(engine.legal(state)[0]))
+    trial = play(engine, _start(engine, products, 0), PriorityPlanner(engine).decide)
     if trial.went_in_circles and trial.repeated:
         yield (
             ("tasks", trial.repeated[0]),
             f"{circling(trial.repeated)} Only some planners get past it.",
         )
-
-
-def _try_plant(engine: Engine, scenario: Scenario) -> Verdict:
-    """The orders as they are, and then one of every product with stock to spare."""
-    factory, start = engine.factory, engine.draw_start(0)
-    products = None if scenario.orders else scenario.products
-    state = engine.reset(start, products, orders=scenario.orders, began_at=scenario.began_at)
-    for incident in factory.disturbances.incidents if factory.disturbances else ():
-        for stock, count in (incident.deliver or {}).items():
-            engine.book.deliver(state, stock, count)
-    progress.report("trying the orders")
-    if not (trial := play(engine, state, at_random(engine, 0))).finished:
-        what = "the orders" if scenario.orders else f"{products} products"
-        made = f"{engine.products_done(state)} of {engine.products(state)}"
-        text = f"no way was found to finish {what}. A try made {made}, and then:"
-        return Verdict([(("order",), text), *_reasons(engine, trial)])
-    ran = trial.ran
-    everything = dict.fromkeys(routes.end_products(factory)[:MAX_PRODUCTS], 1)
-    state = engine.reset(start, orders=[Order("1", everything)], began_at=scenario.began_at)
-    materials = {name for it in factory.products for name, _, _ in routes.uses(factory, it)}
-    for name in materials - factory.products.keys():
-        state[engine.variable_cell(name)] = PLENTY
-    engine.book.allot(state)
-    progress.report("trying one of every product")
-    if not (trial := play(engine, state, at_random(engine, 0))).finished:
-        return Verdict(_reasons(engine, trial))
-    idle = (key for name in factory.tasks if (key := ("tasks", name)) not in ran | trial.ran)
-    return Verdict(
-        warnings=[(key, "never started in two orders. Check its guard.") for key in idle]
-    )

@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from statistics import fmean, stdev
-from typing import NamedTuple
 
 from taktline.engine import Engine, State
 from taktline.engine.recorder import busy_ticks
 from taktline.factory import Factory, structure
 from taktline.factory.schema import Kind
+from taktline.orders import Objective
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reproduction.intervals import mean_interval
 from taktline.sim.episode import Outcome, run_episode
@@ -25,11 +25,6 @@ USUAL_PEOPLE, USUAL_ROBOTS = 4, 3  # how many sizes are tried
 
 Crew = tuple[int, int]  # people and robots
 Interval = tuple[float, float]
-
-
-class Run(NamedTuple):
-    ticks: int
-    weighted_tardiness: float
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,7 @@ class CrewResult:
     # For finding its limit: each task's share of the time, and the ticks lost on each trip.
     task_shares: Mapping[str, float] = field(default_factory=dict)
     trip_delays: Mapping[tuple[str, str], int] = field(default_factory=dict)
-    runs: Sequence[Run] = ()  # by seed
+    runs: Sequence[Objective] = ()  # by seed
 
     @property
     def crew(self) -> Crew:
@@ -55,14 +50,14 @@ class CrewResult:
     def finishes(self) -> bool:
         return self.success_rate == 1
 
+    @property
+    def mean(self) -> Objective:
+        """Its tardiness is in ticks, which serves for comparing two crews."""
+        tardiness, finish = self.mean_weighted_tardiness or 0, self.mean_makespan or 0
+        return Objective(int(not self.finishes), tardiness, finish=finish)
+
     def gain_over(self, other: CrewResult) -> float:
-        """The share of the other's lateness that this saves or, with none, of its makespan."""
-        if not (self.finishes and other.finishes):
-            return float(self.finishes) - float(other.finishes)
-        if other.mean_weighted_tardiness or self.mean_weighted_tardiness:
-            late, was = self.mean_weighted_tardiness or 0, other.mean_weighted_tardiness or 0
-            return (was - late) / max(was, late)
-        return 1 - (self.mean_makespan or 0) / other.mean_makespan if other.mean_makespan else 0
+        return self.mean.gain_over(other.mean)
 
     def clearly_beats(self, other: CrewResult) -> bool:
         """Whether its gain is worthwhile and, seed for seed, more than chance gives."""
@@ -70,7 +65,7 @@ class CrewResult:
             return False
         if len(self.runs) < 2 or not other.finishes:
             return True
-        cost = attrgetter("weighted_tardiness" if other.mean_weighted_tardiness else "ticks")
+        cost = attrgetter("tardiness" if other.mean_weighted_tardiness else "finish")
         savings = [cost(was) - cost(now) for now, was in zip(self.runs, other.runs, strict=True)]
         error: float = stdev(savings) / math.sqrt(len(savings))
         return fmean(savings) > CLEAR_GAIN * error
@@ -180,7 +175,7 @@ def _summed_up(engine: Engine, crew: Crew, outcomes: Sequence[Outcome]) -> CrewR
     lateness = _estimate([o.weighted_tardiness or 0 for o in finished] if has_dues else [])
     tasks = {n: jobs[n] / (ticks * t.copies * len(t.needs)) for n, t in factory.tasks.items()}
     success = len(finished) / len(outcomes)
-    runs = [Run(outcome.ended_at, outcome.weighted_tardiness or 0) for outcome in outcomes]
+    runs = [Objective.of(outcome.orders) for outcome in outcomes]
     return CrewResult(*crew, success, makespan, shares, its_interval, *lateness, tasks, runs=runs)
 
 

@@ -22,7 +22,7 @@ class Span:
     doing: str  # move, pick_up, put_down, work, wait, parked, out, off (shift) or down
     start: int
     end: int
-    parts: tuple[PartRef, ...] = ()  # of route work
+    parts: tuple[PartRef, ...] = ()  # for guarded work, one without a name that tells the order
 
 
 _Doing = tuple[str | None, str, tuple[PartRef, ...]]  # the job, what is done in it, and to what
@@ -36,16 +36,18 @@ class Recorder:
         self._closed: list[Span] = []
         self._open: dict[str, tuple[_Doing, int]] = {}
         self._now = 0
+        self._admitted: dict[int | None, tuple[PartRef, ...]] = {None: ()}  # by order id
         is_large = len(reader.crew) + len(reader.factory.machines) > _MOST_READ_WHOLE
         self._finder = ChangeFinder(reader) if is_large else None
 
     def observe(self, state: State) -> None:
         self._now = self._reader.now(state)
         changes = self._finder.since(state) if self._finder else None
+        admitted = self._admitted_order(state)
         for agent in self._reader.agents(state, changes.agents if changes else None):
             if agent.status == "busy":
                 doing: str = agent.activity.kind if agent.activity else "wait"
-                self._note(agent.name, (agent.task, doing, agent.parts))
+                self._note(agent.name, (agent.task, doing, agent.parts or admitted))
             else:
                 status = agent.status if agent.on_shift else "off"
                 self._note(agent.name, None if status == "free" else (None, status, ()))
@@ -56,7 +58,8 @@ class Recorder:
             works = machine.activity or machine.attended
             doing = "down" if machine.down else "work" if works else "wait"
             idle = machine.operation is None and not machine.down
-            self._note(machine.name, None if idle else (machine.operation, doing, machine.parts))
+            parts = machine.parts or admitted * bool(machine.operation)
+            self._note(machine.name, None if idle else (machine.operation, doing, parts))
 
     def spans(self) -> list[Span]:
         """All that has been seen, with what is still going on cut off at the last state."""
@@ -66,6 +69,15 @@ class Recorder:
             if since < self._now
         ]
         return sorted(self._closed + ongoing, key=lambda span: span.start)
+
+    def _admitted_order(self, state: State) -> tuple[PartRef, ...]:
+        """Guarded work has no parts of its own, so its spans name the order that has the floor."""
+        book = self._reader.book
+        if (order_id := book.admitted(state)) not in self._admitted:
+            (order,) = book.orders(state, book.slots(state, [order_id or 0]))
+            (product,) = order.items
+            self._admitted[order_id] = (PartRef("", order.id, order.name, product, ""),)
+        return self._admitted[order_id]
 
     def _note(self, actor: str, what: _Doing | None) -> None:
         before, since = self._open.get(actor, (None, 0))

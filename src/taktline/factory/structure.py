@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from taktline.errors import InputError, suggest
 from taktline.factory import routes
-from taktline.factory.expressions import Scope
+from taktline.factory.expressions import Scope, names_in, parse_value
 from taktline.factory.schema import (
     MAX_AGENTS_PER_TYPE,
     Factory,
@@ -49,6 +49,11 @@ def factory_scope(factory: Factory, *, with_axes: bool = False) -> Scope:
         derived |= {f"{name}.{axis}" for name in gantries for axis in AXES}
     states = {name: flag for name, flag in factory.flags.items() if isinstance(flag, list)}
     return Scope(writable | derived, writable, states)
+
+
+def product_counters(factory: Factory) -> set[str]:
+    """The stocks and flags from which `order.done` counts finished products."""
+    return set(names_in(parse_value(factory.order.done, factory_scope(factory))))
 
 
 def with_locals(scope: Scope, job: Operation) -> Scope:

@@ -39,7 +39,7 @@ def describe(
 
 
 def _lateness(outcomes: Sequence[Outcome]) -> list[str]:
-    """Of a plant's orders, over the runs. Only those that are ever late get a row."""
+    """How late each order was over all runs. Only those that are ever late get a row."""
     rows = []
     for runs in zip(*(outcome.orders for outcome in outcomes), strict=True):
         if any(late := [order.late_by or 0 for order in runs]):

@@ -101,7 +101,10 @@ def draw_gantt(
 
 def _bars(outcome: Outcome) -> list[Bar]:
     starts = {(agent, decision.t) for decision in outcome.decisions for agent in decision.agents}
-    return bars_of(map(_stretch, outcome.spans), starts)
+    stretches = [_stretch(span) for span in outcome.spans]
+    if len({each.order for each in stretches if each.order}) == 1:
+        stretches = [each._replace(order="") for each in stretches]  # it would be on every bar
+    return bars_of(stretches, starts)
 
 
 def _stretch(span: Span) -> Stretch:
@@ -109,7 +112,8 @@ def _stretch(span: Span) -> Stretch:
     if not span.parts:
         return stretch
     first, others = span.parts[0], len({part.order for part in span.parts}) - 1
-    return stretch._replace(order=first.order, product=first.product, other_orders=others)
+    product = first.product if first.name or first.step else ""  # guarded work has no parts
+    return stretch._replace(order=first.order, product=product, other_orders=others)
 
 
 def _time_axis(factory: Factory, outcome: Outcome, bars: Sequence[Bar]) -> TimeAxis:
@@ -141,12 +145,14 @@ def _order_legend(bars: Sequence[Bar]) -> list[Patch]:
 
 def _fills(factory: Factory, bars: Sequence[Bar]) -> Iterator[str]:
     by_order = _order_fills(bars)
-    by_task = {name: _FILLS[index % len(_FILLS)] for index, name in enumerate(factory.tasks)}
+    jobs = dict.fromkeys([*factory.tasks, *(bar.first.job for bar in bars if bar.first.job)])
+    by_job = {name: _FILLS[index % len(_FILLS)] for index, name in enumerate(jobs)}
     for bar in bars:
-        by_itself = by_order or bar.actor in factory.machines
-        yield (
-            by_order.get(bar.first.order, _GREY) if by_itself else by_task.get(bar.first.job, _GREY)
-        )
+        machine, job = factory.machines.get(bar.actor), bar.first.job
+        if by_order or (machine and job in machine.operations):
+            yield by_order.get(bar.first.order, _GREY)
+        else:
+            yield by_job.get(job, _GREY)
 
 
 def _write_on(axes: Axes, bar: Bar, row: int, room: tuple[float, float]) -> None:

@@ -1,4 +1,4 @@
-"""A plant's orders and operations after a run, as text and as tables."""
+"""The orders and operations of a run, as text and as tables."""
 
 from __future__ import annotations
 

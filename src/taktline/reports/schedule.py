@@ -1,4 +1,4 @@
-"""One order's outcome as text and as files."""
+"""A run's outcome as text and as files."""
 
 from __future__ import annotations
 
@@ -15,16 +15,21 @@ from taktline.textfiles import write_atomically
 
 
 def describe(factory: Factory, outcome: Outcome, planner: str) -> list[str]:
-    rows = [(d.t, d.task, ", ".join(d.agents)) for d in outcome.decisions]
-    if outcome.orders:
-        lines = describe_orders(factory, outcome)
-    else:
-        lines = columns([("tick", "task", "agents"), *rows], "><<")
+    lines = [*_task_lines(factory, outcome), *describe_orders(factory, outcome)]
     lines += ["", f"{headline(factory, outcome)}, planned by {planner}."]
     if factory.fatigue and outcome.peak_fatigue:
         peaks = ", ".join(f"{name} {peak:.2f}" for name, peak in outcome.peak_fatigue.items())
         lines.append(f"Highest fatigue, against a limit of {factory.fatigue.limit}: {peaks}.")
     return [*lines, *_bound_lines(factory, outcome), *outcome.why_stuck]
+
+
+def _task_lines(factory: Factory, outcome: Outcome) -> list[str]:
+    """When the file's own tasks began. For several orders, that would bury their table."""
+    starts = (each for each in outcome.decisions if each.task in factory.tasks)
+    rows = [(each.t, each.task, ", ".join(each.agents)) for each in starts]
+    if not rows or len(outcome.orders) > 1:
+        return []
+    return [*columns([("tick", "task", "agents"), *rows], "><<"), ""]
 
 
 def _bound_lines(factory: Factory, outcome: Outcome) -> list[str]:
@@ -47,22 +52,22 @@ def headline(factory: Factory, outcome: Outcome) -> str:
     return f"{factory.name}: {products} in {outcome.ended_at} ticks ({clock})"
 
 
-def spans_csv(spans: Sequence[Span], clock: Clock | None = None) -> str:
-    """A plant's has a clock, and names the parts. A batch or a load lists each of its own."""
-    of_parts = ("order", "product", "step") if any(span.parts for span in spans) else ()
+def spans_csv(spans: Sequence[Span], clock: Clock) -> str:
+    """A batch or a load lists the order, product and step of each of its parts."""
+    of_parts = ("order", "product", "step")
 
     def row(span: Span) -> tuple[object, ...]:
         listed = (dict.fromkeys(getattr(part, key) for part in span.parts) for key in of_parts)
         return span.actor, span.job or "", span.doing, span.start, span.end, *map("; ".join, listed)
 
     table = [("actor", "job", "doing", "start", "end", *of_parts), *map(row, spans)]
-    return csv_text(with_times(table, clock, "start", "end") if clock else table)
+    return csv_text(with_times(table, clock, "start", "end"))
 
 
 def write_tables(folder: Path, factory: Factory, outcome: Outcome) -> None:
-    clock = clock_of(factory, outcome) if outcome.orders else None
+    clock = clock_of(factory, outcome)
     write_atomically(folder / "schedule.csv", spans_csv(outcome.spans, clock))
-    if clock:
+    if outcome.operations:
         write_atomically(folder / "operations.csv", operations_csv(outcome, clock))
 
 

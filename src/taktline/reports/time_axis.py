@@ -1,4 +1,4 @@
-"""The time axis of a Gantt chart. A plant's shows the clock, and folds idle nights away."""
+"""The time axis of a Gantt chart. With dates it shows the clock, and folds idle nights away."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Runs one order, or a plant's orders, in process."""
+"""Runs a book of orders in process."""
 
 from __future__ import annotations
 
@@ -37,10 +37,10 @@ def run_episode(
     solid: bool = True,
     explain: bool = False,
 ) -> Outcome:
-    """Runs the order under the factory's disturbances. `record` keeps the schedule's spans.
+    """Runs the orders under the factory's disturbances. `record` keeps the schedule's spans.
 
     Without `solid`, robots take the model's times and pass through each other. `explain`
-    finds what held each late order of a plant.
+    finds what held each order that is late or unfinished.
     """
     solid = solid and bool(solid_robots(engine))
     needs_floor = solid or _has_rejects(engine.factory) or has_spreads(engine.factory)
@@ -50,7 +50,8 @@ def run_episode(
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
     recorder, outcome = Recorder(engine), Outcome()
     watchers = [*([recorder.observe] if record else []), *([watch] if watch else [])]
-    causes = _cause_watch(engine) if explain and engine.is_plant else None
+    can_be_late = any(order.due is not None for order in scenario.orders or ())
+    causes = _cause_watch(engine) if explain and can_be_late else None
     watchers += [causes.observe] if causes else []
     assign = Allocator(engine, allocator or "sap", scenario.seed)
     planner.reset(scenario.seed)
@@ -59,7 +60,7 @@ def run_episode(
     logged, watchdog = 0, Watchdog(engine, planner, state)
     while True:
         status = engine.advance(state, tick)
-        if engine.is_plant:
+        if state[engine.cells.plant.logged] > logged:
             events, logged = engine.plant.history(state, logged)
             outcome.operations += events
         for watcher in watchers:
@@ -80,23 +81,24 @@ def run_episode(
             floor.act(tick)
 
     outcome.finished, outcome.ended_at = status == Status.FINISHED, engine.now(state)
-    outcome.products, outcome.products_done = engine.products(state), engine.products_done(state)
+    outcome.orders, outcome.began_at = engine.book.orders(state), engine.plant.began_at(state)
+    outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)
+    outcome.products = sum(order.products for order in outcome.orders)
+    outcome.products_done = sum(order.products_done for order in outcome.orders)
     outcome.moving_ticks, outcome.spans = engine.moving_ticks(state), recorder.spans()
     outcome.peak_fatigue = {name: each.peak for name, each in tiredness(engine, state).items()}
-    if engine.is_plant:
-        outcome.orders, outcome.began_at = engine.book.orders(state), engine.plant.began_at(state)
-        outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)
-        outcome.causes = causes.causes(state) if causes else {}
-        if not outcome.finished and engine.factory.shifts:
-            _forget_idle_weeks(outcome)
+    if explain and (causes or not outcome.finished):
+        outcome.causes = (causes or _cause_watch(engine)).causes(state)
     if not outcome.finished:
+        if engine.factory.shifts:
+            _forget_idle_weeks(outcome)
         reasons = watchdog.reasons or (traffic.explain() if traffic else [])
         outcome.why_stuck = reasons or engine.explain(state)
     return outcome
 
 
 def _cause_watch(engine: Engine) -> CauseWatch:
-    from taktline.planning.prediction import CauseWatch
+    from taktline.planning.prediction import CauseWatch  # it imports the compiled rules
 
     return CauseWatch(engine)
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from taktline.engine import PartEvent, Span
-from taktline.orders import Order
+from taktline.orders import Objective, Order
 
 if TYPE_CHECKING:
     from taktline.planning.bounds import LowerBound
@@ -35,11 +35,10 @@ class Outcome:
     why_stuck: list[str] = field(default_factory=list)
     peak_fatigue: dict[str, float] = field(default_factory=dict)  # by person, if they tire
     lower_bound: LowerBound | None = None  # `simulate` adds it, and the causes
-    # Of a plant.
     causes: dict[int, Cause] = field(default_factory=dict)  # by id of a late or unfinished order
     orders: list[Order] = field(default_factory=list)
-    operations: list[PartEvent] = field(default_factory=list)
-    began_at: datetime | None = None
+    operations: list[PartEvent] = field(default_factory=list)  # of route work
+    began_at: datetime | None = None  # the date of tick 0
     is_dated: bool = False  # a file gave that date; otherwise it is just some Monday
 
     @property
@@ -49,12 +48,13 @@ class Outcome:
     @property
     def weighted_tardiness(self) -> float | None:
         """In ticks. None unless every order is finished."""
-        if not self.finished:
-            return None
-        total = round(sum(order.weight * (order.late_by or 0) for order in self.orders), 3)
-        return int(total) if total == int(total) else total
+        return Objective.of(self.orders).weighted_tardiness if self.finished else None
 
     def as_json(self) -> dict[str, Any]:
+        def listed(*kinds: str) -> list[PartEvent]:
+            found = (event for event in self.operations if event.kind in kinds)
+            return sorted(found, key=lambda event: event.start)
+
         return {
             "finished": self.finished,
             "makespan": self.makespan,
@@ -65,14 +65,6 @@ class Outcome:
             "why_stuck": self.why_stuck,
             "decisions": [vars(decision) for decision in self.decisions],
             **({"peak_fatigue": self.peak_fatigue} if self.peak_fatigue else {}),
-        } | (self._plant_json() if self.orders else {})
-
-    def _plant_json(self) -> dict[str, Any]:
-        def listed(*kinds: str) -> list[PartEvent]:
-            found = (event for event in self.operations if event.kind in kinds)
-            return sorted(found, key=lambda event: event.start)
-
-        return {
             "began_at": self.began_at.isoformat() if self.began_at and self.is_dated else None,
             "weighted_tardiness": self.weighted_tardiness,
             "weighted_tardiness_lower_bound": self.lower_bound

@@ -35,7 +35,7 @@ class Scenario:
     counts: Mapping[str, int]
     start: Start = field(default_factory=dict)
     seed: int = 0  # of all else that is random in the episode
-    orders: Sequence[Order] | None = None  # of a plant, in place of `products`
+    orders: Sequence[Order] | None = None  # in place of `products`
     began_at: datetime | None = None  # the date of tick 0
 
     def first_state(self, engine: Engine, *, floor: bool = False) -> State:

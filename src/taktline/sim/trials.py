@@ -1,4 +1,4 @@
-"""Quick runs on the model's own times, to learn whether a line can get anywhere."""
+"""Quick runs on the model's own times, to learn whether a factory can get anywhere."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ Decide = Callable[[State], Choice]
 class Trial:
     state: State
     finished: bool = False
-    advanced: bool = False  # it made a product, or in a plant it ended a step
+    advanced: bool = False  # it brought an order nearer to its finish
     went_in_circles: bool = False  # it was stopped while it still ran
     decisions: int = 0
     ran: set[Key] = field(default_factory=set)  # the keys of tasks, and of watched operations
@@ -41,7 +41,7 @@ class Trial:
 
 def at_random(engine: Engine, seed: int) -> Decide:
     """Any work that is legal. Sending agents ahead would change nothing but the time."""
-    draw, idle = random.Random(seed), _set_offs(engine)
+    draw, idle = random.Random(seed), set_offs(engine)
 
     def decide(state: State) -> Choice:
         work = [choice for choice in engine.legal(state) if engine.task_of(choice) not in idle]
@@ -50,13 +50,13 @@ def at_random(engine: Engine, seed: int) -> Decide:
     return decide
 
 
-def headway(engine: Engine, state: State) -> float:
-    """A measure that only work on the order raises."""
-    return engine.progress(state) if engine.is_plant else engine.products_done(state)
+def work_done(engine: Engine, state: State) -> float:
+    """How many products' worth of the orders is done. Only work on them raises it."""
+    return sum(order.progress * order.products for order in engine.book.orders(state))
 
 
 def patience(engine: Engine, state: State) -> int:
-    """More decisions without headway than any order could need."""
+    """More decisions with no work done than any order could need."""
     return 10_000 + 50 * len(engine.factory.tasks) * engine.products(state)
 
 
@@ -65,12 +65,12 @@ def play(
     state: State,
     decide: Decide,
     *,
-    to_first_headway: bool = False,
+    to_first_gain: bool = False,
     watch_machines: bool = False,
 ) -> Trial:
     """Runs a self-timed state in place. `watch_machines` is slow: it stops at every event."""
     trial, allocator = Trial(state), Allocator(engine)
-    began_with = best = headway(engine, state)
+    began_with = best = work_done(engine, state)
     tick = engine.now(state) if watch_machines else None
     steps, most = 0, patience(engine, state)
     while steps < most:
@@ -78,16 +78,16 @@ def play(
         if watch_machines:
             operations = engine.latest_operations(state).items()
             trial.ran |= {("machines", name, "operations", job) for name, job in operations}
-        if steps % 16 == 0 and (now := headway(engine, state)) > best:
+        if steps % 16 == 0 and (now := work_done(engine, state)) > best:
             best, steps = now, 0
-        if status in (Status.FINISHED, Status.STUCK) or (to_first_headway and best > began_with):
+        if status in (Status.FINISHED, Status.STUCK) or (to_first_gain and best > began_with):
             break
         if status != Status.DECIDE:
             tick = engine.next_tick(state)
         elif not _start(engine, trial, decide(state), allocator):
             break
     trial.finished = status == Status.FINISHED
-    trial.advanced = trial.finished or max(best, headway(engine, state)) > began_with
+    trial.advanced = trial.finished or max(best, work_done(engine, state)) > began_with
     still_runs = status == Status.STUCK and engine.next_tick(state) is not None
     trial.went_in_circles = (steps >= most or still_runs) and not is_overdrawn(engine, state)
     return trial
@@ -125,5 +125,6 @@ def _start(engine: Engine, trial: Trial, choice: Choice, allocator: Allocator) -
     return True
 
 
-def _set_offs(engine: Engine) -> set[int]:
+def set_offs(engine: Engine) -> set[int]:
+    """The tasks that only send an agent ahead of need."""
     return {index for index, task in enumerate(engine.model.tasks) if task.duty == Duty.SET_OFF}

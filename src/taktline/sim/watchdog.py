@@ -8,7 +8,7 @@ from taktline import progress
 from taktline.engine import Engine, State
 from taktline.engine.diagnosis import circling
 from taktline.planning import Choice, Planner
-from taktline.sim.trials import Trial, at_random, headway, play
+from taktline.sim.trials import Trial, at_random, play, set_offs, work_done
 
 LOOK_SECONDS = 0.5
 TRIALS = 3
@@ -21,7 +21,7 @@ class Watchdog:
 
     def __init__(self, engine: Engine, planner: Planner, state: State) -> None:
         self._engine, self._planner, self._state = engine, planner, state
-        self._best = self._best_at_last_count = headway(engine, state)
+        self._best = self._best_at_last_count = work_done(engine, state)
         self._pause = LOOK_SECONDS
         self._looks_at = time.process_time() + self._pause
         self._decisions, self._has_a_plan, self._is_quick = 0, False, True
@@ -39,7 +39,7 @@ class Watchdog:
         engine, state = self._engine, self._state
         # By a count and not by the clock, so that a seed always gives the same run.
         if self._decisions >= self._suspect:
-            now, self._decisions = headway(engine, state), 0
+            now, self._decisions = work_done(engine, state), 0
             if now <= self._best_at_last_count:
                 self._follow_the_planner(help_is_coming)
             else:
@@ -48,7 +48,7 @@ class Watchdog:
         if not self.reasons and time.process_time() >= self._looks_at:
             done = f"{engine.products_done(state)} of {engine.products(state)} products"
             progress.report(f"tick {engine.now(state):,}, {done}", level=1)
-            if (now := headway(engine, state)) > self._best:
+            if (now := work_done(engine, state)) > self._best:
                 self._best, self._pause = now, LOOK_SECONDS
             elif not self._has_a_plan and not help_is_coming:
                 self._try_any_choices()
@@ -63,9 +63,7 @@ class Watchdog:
         if self._suspect > max(MOST_DECISIONS, 16 * self._usual):
             self.reasons = [circling([]), *engine.explain(state)]
         elif self._is_quick and engine.factory.tasks:
-            trial = play(
-                engine, engine.forecast(state), self._planner.decide, to_first_headway=True
-            )
+            trial = play(engine, engine.forecast(state), self._planner.decide, to_first_gain=True)
             time_passes = engine.now(trial.state) > engine.now(state) + trial.decisions // 2
             if (
                 trial.went_in_circles
@@ -78,11 +76,11 @@ class Watchdog:
         engine, trials = self._engine, []
         for seed in range(TRIALS):
             copy = engine.forecast(self._state)
-            trials.append(play(engine, copy, at_random(engine, seed), to_first_headway=True))
+            trials.append(play(engine, copy, at_random(engine, seed), to_first_gain=True))
             if trials[-1].advanced:
                 return
-        # A line that merely gets stuck ends by itself. In a plant, agents could wander for ever.
-        if endless := [trial for trial in trials if trial.went_in_circles or engine.is_plant]:
+        # A run that merely gets stuck ends by itself, unless agents can be sent about for ever.
+        if endless := [trial for trial in trials if trial.went_in_circles or set_offs(engine)]:
             self.reasons = self._explained(endless[0])
 
     def _explained(self, trial: Trial) -> list[str]:

@@ -18,8 +18,7 @@ def slips(factory: Factory, flows: list[Flow]) -> Problems:
     yield from _stocks(factory, flows)
     yield from _states(factory, flows)
     yield from _skills(factory)
-    if factory.products:
-        yield from _equipment(factory)
+    yield from _equipment(factory)
 
 
 def _stocks(factory: Factory, flows: list[Flow]) -> Problems:
@@ -40,7 +39,7 @@ def _stocks(factory: Factory, flows: list[Flow]) -> Problems:
             text = f"'{vain[0].name}' makes '{name}', which nothing takes or counts."
             yield vain[0].key, f"{text} Take it where it is needed, or make another stock."
         elif not makers and factory.stock(name).start != 0:
-            where = "under a product's 'uses'" if factory.products else "in a guard and a 'do'"
+            where = "under a product's 'uses' or in a guard and a 'do'"
             yield ("stocks", name), f"is never used. Name it {where}, or remove it."
 
 
@@ -97,12 +96,13 @@ def _equipment(factory: Factory) -> Problems:
             yield ("machines", name), "is on no route. Name it under a step's 'on', or remove it."
     visited = routes.part_areas(factory).union(*structure.visited_areas(factory).values())
     visited |= {factory.stock(name).at or "" for name in factory.stocks}
+    visited |= {machine.area or name for name, machine in factory.machines.items()}
     for name, area in factory.areas.items():
         if (area.benches or area.buffer is not None) and name not in benches:
             text = "has 'benches' or a 'buffer', but no step by hand. Name it under a step's 'at'."
             yield ("areas", name), text
         elif name not in visited and (area.spots or area.label):
-            yield ("areas", name), "is never visited. Name it in a route, or remove it."
+            yield ("areas", name), "is never visited. Name it in a route or a task, or remove it."
     shifts = {spec.shift for spec in factory.agents.values()}
     shifts |= {machine.shift for machine in factory.machines.values()}
     shifts |= {member.shift for spec in factory.agents.values() for member in spec.members}

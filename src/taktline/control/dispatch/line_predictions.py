@@ -50,7 +50,7 @@ class LinePredictor:
         why = "Its finish lies too far ahead to predict."
         if status == Status.STUCK:
             why = " ".join(["No way to finish it has been found.", *engine.explain(view)[:1]])
-            why = Outages(engine, view).of_line() or why
+            why = cause.why if (cause := Outages(engine, view).of_stuck_floor()) else why
         return Plan(state.order.id, state.tick, -1, spans, why)
 
     def _play(self, view: State, moves: list[Move]) -> None:

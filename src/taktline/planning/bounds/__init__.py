@@ -6,8 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from taktline.engine import Engine, State
-from taktline.planning.bounds.guarded import guarded_bound
-from taktline.planning.bounds.plants import plant_bounds
+from taktline.planning.bounds.order_book import book_bounds
 from taktline.planning.bounds.trips import Trips
 
 
@@ -21,7 +20,4 @@ class LowerBound:
 
 def lower_bound(engine: Engine, start: State, solid_robots: Collection[str] = ()) -> LowerBound:
     """For a state at tick 0. `solid_robots` are those that the traffic controller drives."""
-    trips = Trips(engine, solid_robots)
-    if engine.is_plant:
-        return LowerBound(*plant_bounds(engine, start, trips))
-    return LowerBound(guarded_bound(engine, start, trips))
+    return LowerBound(*book_bounds(engine, start, Trips(engine, solid_robots)))

@@ -11,10 +11,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 
-from taktline.engine import Engine, State
+from taktline.engine import Engine
+from taktline.engine.initial import starting_variables
 from taktline.factory.expressions import Tree, parse_value
 from taktline.factory.schema import Task
-from taktline.factory.structure import factory_scope
+from taktline.factory.structure import factory_scope, product_counters
 from taktline.planning.bounds.forms import ONE, Form, added, linear
 from taktline.planning.bounds.milestones import Job, Milestone, read_jobs
 from taktline.planning.bounds.programmes import Row, least_value
@@ -25,8 +26,11 @@ _ROUNDS, _FINISH = "*", "finish"
 Fact = tuple[str, int]  # a flag has a value
 
 
-def guarded_bound(engine: Engine, state: State, trips: Trips) -> int:
-    net = _Net(engine, state, trips)
+def guarded_bound(engine: Engine, products: int, trips: Trips) -> int:
+    """The least ticks in which guarded work makes so many. It is 0 if that work makes none."""
+    if not product_counters(engine.factory):
+        return 0
+    net = _Net(engine, products, trips)
     bound = max((net.earliest(goal) for goal in net.goals), default=0.0)
     if bound == math.inf:
         return 0
@@ -36,11 +40,12 @@ def guarded_bound(engine: Engine, state: State, trips: Trips) -> int:
 
 
 class _Net:
-    def __init__(self, engine: Engine, state: State, trips: Trips) -> None:
+    def __init__(self, engine: Engine, products: int, trips: Trips) -> None:
         self._engine, factory = engine, engine.factory
-        self._constants = {"products": engine.products(state)}
-        self._start = {n: engine.variable(state, n) for n in (*factory.stocks, *factory.flags)}
-        self._jobs = list(read_jobs(factory, engine.products(state), trips))
+        self._constants = {"products": products}
+        values = starting_variables(factory, products)
+        self._start = {name: values[name] for name in (*factory.stocks, *factory.flags)}
+        self._jobs = list(read_jobs(factory, products, trips))
         self._milestones = [each for job in self._jobs for each in job.milestones]
         # By name, what each milestone adds or takes. A name with an unclear effect is left out.
         self._changes: dict[str, dict[Milestone, Form]] = {name: {} for name in self._start}

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from taktline.factory import Factory
-from taktline.factory.expressions import names_in, parse_value
 from taktline.factory.schema import Operation
-from taktline.factory.structure import factory_scope
+from taktline.factory.structure import product_counters
 
 # For each section of the file, its names in order, each with a description of its shape.
 Structure = dict[str, dict[str, str]]
@@ -13,7 +12,7 @@ Structure = dict[str, dict[str, str]]
 
 def structure_of(factory: Factory) -> Structure:
     """Crews, areas, durations, guards, order sizes and disturbances are no part of it."""
-    finished = set(names_in(parse_value(factory.order.done, factory_scope(factory))))
+    finished = product_counters(factory)
 
     def count(name: str) -> str:
         return "a count of finished products" if name in finished else "a count"

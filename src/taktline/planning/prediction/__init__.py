@@ -1,4 +1,4 @@
-"""When a plant's orders will be done, what holds the late ones, and what one more would delay."""
+"""When the orders will be done, what holds the late ones, and what one more would delay."""
 
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.predictor import Predictor, predict, quote

@@ -9,18 +9,20 @@ import numpy as np
 from taktline.compiled import pack, view
 from taktline.engine import Engine, State
 from taktline.engine.model import NONE
+from taktline.engine.plant.order_records import name_of
 from taktline.engine.plant.state import OrderStatus
 from taktline.engine.state import LineState
-from taktline.planning.prediction.holds import KINDS, Hold, Lookout, Queue, StepSkills, find_holds
-from taktline.planning.prediction.outages import Outages
+from taktline.planning.prediction.holds import KINDS, Hold, Queue, StepSkills, Workspace, find_holds
+from taktline.planning.prediction.outages import Outages, kind_and_name
 from taktline.planning.prediction.results import Cause
+from taktline.planning.prediction.turns import holds_in_turn
 
 _CODE_BITS = 32
 _SAMPLES_KEPT = 256  # before they are added up
 
 
 class CauseWatch:
-    """Show it the states of one run of a plant in order of time. Each stands until the next."""
+    """Show it the states of one run in order of time. Each stands until the next."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine, factory = engine, engine.factory
@@ -30,8 +32,8 @@ class CauseWatch:
         setting += [None] * (len(engine.model.plant.stations) - len(setting))
         self._skills = list(dict.fromkeys([None, *setting, *(s.skill for r in routes for s in r)]))
         numbers = {skill: number for number, skill in enumerate(self._skills)}
-        self._lookout = pack(
-            Lookout(
+        self._workspace = pack(
+            Workspace(
                 products=[StepSkills(skills=[numbers[s.skill] for s in route]) for route in routes],
                 setting_skills=[numbers[skill] for skill in setting],
                 queues=[Queue() for _ in setting],
@@ -45,7 +47,7 @@ class CauseWatch:
         # A key is an order's record and a code. The first keys are sorted, and each is there once.
         self._keys, self._ticks = [nothing], [nothing]
         self._lacked: dict[int, tuple[int, int]] = {}  # by order: the last stock, and how many
-        self._state: State | None = None  # the last
+        self._state: State | None = None  # the last that it was shown
         self._outages: Outages | None = None  # in that state
 
     def observe(self, state: State) -> None:
@@ -57,8 +59,11 @@ class CauseWatch:
             if len(self._keys) > _SAMPLES_KEPT:
                 self._add_up()
         orders, before = line.plant.orders, self._codes
-        codes, ranks = np.empty((2, len(orders)), np.int64)
-        find_holds(self._engine.model_buffer, state, self._lookout, codes, ranks)
+        if line.plant.admitted != NONE or line.plant.on_hold:
+            codes = holds_in_turn(self._engine, state)
+        else:
+            codes, ranks = np.empty((2, len(orders)), np.int64)
+            find_holds(self._engine.model_buffer, state, self._workspace, codes, ranks)
         self._now, self._codes, self._state, self._outages = line.now, codes, state, None
         if not len(before):
             self._first_codes = codes
@@ -86,7 +91,8 @@ class CauseWatch:
         return Cause(kind, name, f"It waits {self._time(waits[code])} for {words}.")
 
     def causes(self, state: State) -> dict[int, Cause]:
-        """By id, of the orders that are late or unfinished in the last state of the run."""
+        """Why each order is late or unfinished, by its id. `state` is the last of the run."""
+        self.observe(state)
         found = {}
         for slot, order in enumerate(view(LineState, state).plant.orders):
             if order.status in (OrderStatus.OPEN, OrderStatus.PAUSED):
@@ -112,8 +118,11 @@ class CauseWatch:
         order, code = view(LineState, self._state).plant.orders[slot], int(self._codes[slot])
         hold, self._lacked[slot] = code % KINDS, (order.lacked_stocks[0], order.lacked_counts[0])
         cause = self._obstacle(slot, code)
-        if hold == Hold.PAUSED:
+        if hold in (Hold.PAUSED, Hold.ORDER):
             return cause
+        if slot == view(LineState, self._state).plant.admitted:
+            why = ["No way to finish it has been found.", *self._engine.explain(self._state)[:1]]
+            return outages.of_stuck_floor() or Cause("condition", "", " ".join(why))
         if needed := outages.of_order(slot) or (
             hold == Hold.NOBODY and outages.of_skill(cause.name)
         ):
@@ -127,6 +136,7 @@ class CauseWatch:
         sentences = {
             Hold.MATERIAL: f"It lacks {self._lacked.get(slot, (0, 0))[1]} '{name}'.",
             Hold.PAUSED: "It is paused.",
+            Hold.ORDER: f"It waits behind {words}, which has no finish.",
             Hold.DOWN: f"Machine '{name}' is down.",
             Hold.NOBODY: f"It needs {words}, and none is at work.",
             Hold.SHIFT: f"A step of it does not fit in the hours of shift '{name}'.",
@@ -151,6 +161,13 @@ class CauseWatch:
         if hold == Hold.MATERIAL:
             name = plant.stock_names[self._lacked[slot][0]]
             return "material", name, f"a delivery of '{name}'"
+        if hold == Hold.ORDER:
+            assert self._state is not None
+            name = name_of(view(LineState, self._state).plant.orders[subject])
+            return "order", name, f"order '{name}'"
+        if hold == Hold.ABSENCE:
+            agent = self._engine.crew[subject]
+            return *kind_and_name(agent), f"'{agent.name}' to be back in service"
         words = {
             Hold.TRANSPORT: "someone to carry its parts",
             Hold.RELEASE: "its release",

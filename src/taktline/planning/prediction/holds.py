@@ -1,4 +1,7 @@
-"""What holds each order at this tick: whatever its part with the most work left is waiting for."""
+"""What holds each order at this tick: whatever its part with the most work left is waiting for.
+
+That serves work on routes. `turns` does the same for orders that have the floor one at a time.
+"""
 
 from __future__ import annotations
 
@@ -29,19 +32,21 @@ class Hold(IntEnum):
     TRANSPORT = 2
     MACHINE = 3  # a station
     CONDITION = 4  # a step's `when`, or a stock that effects fill
-    SHIFT = 5  # a shift
+    SHIFT = 5  # the number of a shift
     DOWN = 6  # a station
-    NOBODY = 7  # at work has the skill
+    NOBODY = 7  # the number of a skill that nobody at work has
     MATERIAL = 8
     RELEASE = 9
     PAUSED = 10
+    ORDER = 11  # the record of the order that has the floor to itself
+    ABSENCE = 12  # an agent that is out of service
 
 
 KINDS = len(Hold)
 
 
 class Queue(Record):
-    """Of one station. Each part is given by its record, or NONE."""
+    """The parts at one station. Each is given by its record, or NONE."""
 
     length: int = 0
     waiting: int = NONE  # one that waits for it
@@ -52,7 +57,7 @@ class StepSkills(Record, frozen=True):
     skills: list[int]  # by step
 
 
-class Lookout(Record):
+class Workspace(Record):
     products: list[StepSkills]
     setting_skills: list[int]  # by station: the skill of its changeovers
     queues: list[Queue]
@@ -65,7 +70,7 @@ def _code(hold: Hold, subject: int) -> int:
 
 @inner_kernel
 def _behind(slot: int) -> int:
-    """A negative code stands for that part's."""
+    """The code for waiting behind that part. It is negative, and it is its own inverse."""
     return -1 - slot
 
 
@@ -73,7 +78,10 @@ def _behind(slot: int) -> int:
 def _crew_hold(
     model: Model, state: LineState, task: int, eligible: int, area: int, ticks: int, worst: int
 ) -> int:
-    """0 if one of them stays for the work. Otherwise one's shift, or else `worst`."""
+    """0 if an eligible agent's shift has room for the work, or else the code of that shift.
+
+    It is `worst` if all of them are out of service.
+    """
     first = model.tasks[task].roles[0].type.first_agent
     while eligible:
         agent = state.agents[first + lowest_bit(eligible)]
@@ -106,21 +114,15 @@ def _transport(model: Model, state: LineState, part: Part) -> int:
 
 @inner_kernel
 def _mode_hold(
-    model: Model, state: LineState, lookout: Lookout, part: Part, step: RouteStep, mode: Mode
+    model: Model, state: LineState, space: Workspace, part: Part, step: RouteStep, mode: Mode
 ) -> int:
-    station, skill = (
-        mode.station,
-        lookout.products[state.plant.lots[part.lot].product].skills[part.step],
-    )
-    spec, own, queue = (
-        model.plant.stations[station],
-        state.plant.stations[station],
-        lookout.queues[station],
-    )
+    station, queue = mode.station, space.queues[mode.station]
+    spec, own = model.plant.stations[station], state.plant.stations[station]
+    skill = space.products[state.plant.lots[part.lot].product].skills[part.step]
     change_over = changeover_for(model, state, part, station)
     sets = spec.needs_setter and change_over > 0
     if sets and len(mode.crews) and not can_be_staffed(model, state, part, step, mode):
-        return _code(Hold.NOBODY, lookout.setting_skills[station])
+        return _code(Hold.NOBODY, space.setting_skills[station])
     if own.halted:
         return _code(Hold.DOWN, station)
     if queue.blocking != NONE and (own.busy or own.finished > spec.after):
@@ -144,7 +146,7 @@ def _mode_hold(
         return _code(Hold.MACHINE, station)
     if not step.pausable:
         ticks += step.unload if mode.attended else -mode.ticks
-    skill = lookout.setting_skills[station] if sets and not skill else skill
+    skill = space.setting_skills[station] if sets and not skill else skill
     return _people(model, state, mode, skill, ticks, sets)
 
 
@@ -161,7 +163,7 @@ def _hold_at_work(model: Model, state: LineState, part: Part) -> int:
 
 
 @inner_kernel
-def _part_hold(model: Model, state: LineState, lookout: Lookout, part: Part) -> int:
+def _part_hold(model: Model, state: LineState, space: Workspace, part: Part) -> int:
     steps = product_of(model, state, part).steps
     if Stage.MOVING <= part.stage <= Stage.RUNNING:
         return _hold_at_work(model, state, part)
@@ -169,12 +171,12 @@ def _part_hold(model: Model, state: LineState, lookout: Lookout, part: Part) -> 
         return _transport(model, state, part)
     step = steps[part.step]
     if part.stage == Stage.AWAITS_UNLOADING:
-        skill = lookout.products[state.plant.lots[part.lot].product].skills[part.step]
+        skill = space.products[state.plant.lots[part.lot].product].skills[part.step]
         return _people(model, state, step.modes[part.option], skill, step.unload, False)
     # A new unit would only join the longest queue on its route.
     longest, code = JAMMED_BATCHES, 0
     for index in range(len(steps) if part.stage == Stage.UNBEGUN else 0):
-        queue = lookout.queues[steps[index].modes[0].station]
+        queue = space.queues[steps[index].modes[0].station]
         if queue.length >= longest:
             longest, code = queue.length, _behind(queue.waiting)
     if code:
@@ -182,7 +184,7 @@ def _part_hold(model: Model, state: LineState, lookout: Lookout, part: Part) -> 
     least = KINDS
     for option in range(len(step.modes)):
         if part.stage != Stage.QUEUED or option == part.option:
-            own = _mode_hold(model, state, lookout, part, step, step.modes[option])
+            own = _mode_hold(model, state, space, part, step, step.modes[option])
             rank = Hold.MACHINE.value if own < 0 else own % KINDS
             if rank < least:
                 least, code = rank, own
@@ -190,10 +192,10 @@ def _part_hold(model: Model, state: LineState, lookout: Lookout, part: Part) -> 
 
 
 @inner_kernel
-def _root_hold(model: Model, state: LineState, lookout: Lookout, part: Part) -> int:
+def _root_hold(model: Model, state: LineState, space: Workspace, part: Part) -> int:
     code = 0
     for _ in range(MOST_LINKS):
-        code = _part_hold(model, state, lookout, part)
+        code = _part_hold(model, state, space, part)
         if code >= 0:
             return code
         part = state.plant.parts[_behind(code)]
@@ -201,21 +203,21 @@ def _root_hold(model: Model, state: LineState, lookout: Lookout, part: Part) -> 
 
 
 @inner_kernel
-def _count_queues(model: Model, state: LineState, lookout: Lookout) -> None:
-    for queue in lookout.queues:
+def _count_queues(model: Model, state: LineState, space: Workspace) -> None:
+    for queue in space.queues:
         queue.length, queue.waiting, queue.blocking = 0, NONE, NONE
     for slot in range(state.plant.parts_used):
         part = state.plant.parts[slot]
         lies_there = part.stage == Stage.READY and part.station != NONE
         if part.stage == Stage.AWAITS_UNLOADING or (
-            lies_there and lookout.queues[part.station].blocking == NONE
+            lies_there and space.queues[part.station].blocking == NONE
         ):
-            lookout.queues[part.station].blocking = slot
+            space.queues[part.station].blocking = slot
         if part.stage == Stage.READY or part.stage == Stage.QUEUED:
             steps = product_of(model, state, part).steps
             if part.step < len(steps) and has_components(model, state, part, False):
                 option = part.option if part.stage == Stage.QUEUED else 0
-                queue = lookout.queues[steps[part.step].modes[option].station]
+                queue = space.queues[steps[part.step].modes[option].station]
                 queue.length += 1
                 if queue.waiting == NONE or part.stage == Stage.QUEUED:
                     queue.waiting = slot
@@ -236,13 +238,9 @@ def find_holds(
     model_buffer: Array, buffer: State, scratch: Array, codes: Array, ranks: Array
 ) -> None:
     """Writes a code for each record of an order, or NONE if it has ended. `ranks` is scratch."""
-    model, state, lookout = (
-        view(Model, model_buffer),
-        view(LineState, buffer),
-        view(Lookout, scratch),
-    )
-    plant = state.plant
-    _count_queues(model, state, lookout)
+    model, state = view(Model, model_buffer), view(LineState, buffer)
+    plant, space = state.plant, view(Workspace, scratch)
+    _count_queues(model, state, space)
     for slot in range(len(plant.orders)):
         codes[slot], ranks[slot] = NONE, NONE
     for index in range(plant.parts_used + plant.lots_used):
@@ -266,4 +264,4 @@ def find_holds(
         elif subject == NONE:
             codes[slot] = Hold.CONDITION.value
         else:
-            codes[slot] = _root_hold(model, state, lookout, part_of(state, subject))
+            codes[slot] = _root_hold(model, state, space, part_of(state, subject))

@@ -12,11 +12,12 @@ from taktline.engine.plant.model import Mode, RouteStep
 from taktline.engine.plant.order_records import lots_below
 from taktline.engine.plant.state import Part, Stage
 from taktline.engine.state import AgentStatus, LineState
+from taktline.factory.structure import Agent
 from taktline.planning.prediction.results import Cause
 
 
 def _listed(names: Sequence[str]) -> str:
-    """With the verb."""
+    """Such as "'a' and 'b' are"."""
     *others, last = (f"'{name}'" for name in names)
     return f"{', '.join(others)} and {last} are" if others else f"{last} is"
 
@@ -25,8 +26,13 @@ def _down(names: Sequence[str]) -> str:
     return f"Machine{'s' * (len(names) > 1)} {_listed(names)} down."
 
 
+def kind_and_name(agent: Agent) -> tuple[str, str]:
+    """Those of a `Cause` that lies in this agent."""
+    return ("skill", "") if agent.kind == "human" else ("transport", agent.name)
+
+
 class Outages:
-    """Those of one state."""
+    """The machines that are down, the agents that are out and the stranded carriers of a state."""
 
     def __init__(self, engine: Engine, state: State) -> None:
         self._engine, self._state, self._line = engine, state, view(LineState, state)
@@ -40,11 +46,11 @@ class Outages:
             if a.leaving and engine.crew[a.index].kind == "carrier"
         }
         self._parts: dict[int, list[tuple[int, Part]]] = {}  # by lot
-        for slot, part in engine.plant.on_floor(line.plant) if engine.is_plant else ():
+        for slot, part in engine.plant.on_floor(line.plant):
             self._parts.setdefault(part.lot, []).append((slot, part))
 
     def lasting(self, ticks: int) -> Outages:
-        """Those that are known to last so long."""
+        """Only the outages that are known to last so long."""
         line, first, long = self._line, self._engine.model.first_machine_actor, copy.copy(self)
         long._machines, long._agents = (  # noqa: SLF001
             {n: name for n, name in out.items() if line.actors[base + n].back_at > line.now + ticks}
@@ -53,17 +59,17 @@ class Outages:
         return long
 
     def in_words(self) -> str:
-        """All of them, or "" if there are none."""
+        """Sentences that name all of them, or "" if there are none."""
         return self._words(list(self._machines.values()), list(self._agents.values()))
 
-    def of_line(self) -> str:
-        """Those whose return would set a stuck line going, or else all."""
-        machines = [name for name in self._machines.values() if self._frees_line(name)]
-        agents = [name for name in self._agents.values() if self._frees_line(name)]
-        return self._words(machines, agents) if machines or agents else self.in_words()
+    def of_stuck_floor(self) -> Cause | None:
+        """The outages whose end would set guarded work going again, or else all of them."""
+        machines, agents = list(self._machines.values()), list(self._agents.values())
+        decisive = [list(filter(self._frees_floor, names)) for names in (machines, agents)]
+        return self._cause(*decisive) if any(decisive) else self._cause(machines, agents)
 
     def of_order(self, slot: int) -> Cause | None:
-        """The first that what is left of a plant's order cannot do without."""
+        """The first outage of something that the rest of the order cannot do without."""
         is_any = self._machines or self._agents
         return next(filter(None, self._needs(slot)), None) if is_any else None
 
@@ -79,7 +85,21 @@ class Outages:
             sentences.append(f"{_listed(list(self._carriers.values()))} stranded.")
         return " ".join(sentences)
 
-    def _frees_line(self, name: str) -> bool:
+    def _cause(self, machines: list[str], agents: list[str]) -> Cause | None:
+        words, crew = self._words(machines, agents), self._engine.crew
+        if machines:
+            return Cause("machine", machines[0], words)
+        named = (agent for agent in crew if agent.name in (*agents, *self._carriers.values()))
+        return next((Cause(*kind_and_name(agent), words) for agent in named), None)
+
+    def _of_guarded_work(self) -> Cause | None:
+        """Guards do not say what an order needs. It is taken to need every machine and type."""
+        crew = list(enumerate(self._engine.crew))
+        at_work = {agent.type for index, agent in crew if index not in self._agents}
+        agents = [agent.name for _, agent in crew if agent.type not in at_work]
+        return self._cause(list(self._machines.values()), agents)
+
+    def _frees_floor(self, name: str) -> bool:
         engine, state = self._engine, self._state.copy()
         if name in engine.factory.machines:
             engine.restart_machine(state, name)
@@ -92,6 +112,8 @@ class Outages:
         for index in lots_below(plant, plant.orders[slot].first_lot):
             lot, parts = plant.lots[index], self._parts.get(index, [])
             steps = model.products[lot.product].steps
+            if not steps and lot.parent == NONE:
+                yield self._of_guarded_work()
             yield from (self._of_part(*each) for each in parts)
             reached = [part.step + (part.stage == Stage.AWAITS_UNLOADING) for _, part in parts]
             first = 0 if lot.begun < lot.wanted else min(reached, default=len(steps))
@@ -104,7 +126,7 @@ class Outages:
         return self._engine.factory.products[name].route[step].skill or ""
 
     def _of_part(self, slot: int, part: Part) -> Cause | None:
-        """One that is in a machine that is down, or on a carrier that is stranded."""
+        """The cause if it is in a machine that is down, or on a carrier that is stranded."""
         if Stage.WORKING <= part.stage <= Stage.RUNNING and part.station in self._machines:
             name = self._machines[part.station]
             return Cause("machine", name, _down([name]))

@@ -1,4 +1,4 @@
-"""What a prediction and a quote say. All times are the plant's ticks."""
+"""What a prediction and a quote say. All times are ticks."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from taktline.engine import Span
 
 @dataclass(frozen=True)
 class Cause:
-    kind: str  # machine, skill, material, shift, transport, condition, release, paused or work
-    name: str  # of the machine, skill, stock, shift, robot or carrier; "" if it has none
+    # machine, skill, material, shift, transport, condition, order, release, paused or work
+    kind: str
+    name: str  # of the machine, skill, stock, shift, robot, carrier or order; "" if it has none
     why: str  # a sentence
 
 

@@ -84,7 +84,8 @@ def _count_up(out: list[int], place: int) -> None:
 @inner_kernel
 def _write_line(places: FeatureMap, state: LineState, times: LeadTimes, out: list[int]) -> None:
     if not places.with_timers:
-        out[places.clock_at] = _nearness(state.now, ORDER_LENGTH * places.time_unit)
+        ticks = state.now - state.plant.orders[state.plant.admitted].admitted_at
+        out[places.clock_at] = _nearness(ticks, ORDER_LENGTH * places.time_unit)
         out[places.clock_at + 1] = _nearness(state.products_done, state.variables[PRODUCTS])
     for index in range(len(times.variable_changes)):
         _write_time(places, out, places.changes_at + 2 * index, times.variable_changes[index])

@@ -18,7 +18,6 @@ from taktline.engine import Engine, State
 from taktline.engine.compilation.numbering import NamedProcess
 from taktline.engine.model import NEVER, ZERO
 from taktline.factory import structure
-from taktline.factory.expressions import names_in, parse_value
 from taktline.planning.policy.observation import features
 from taktline.planning.policy.observation.features import FeatureMap, Observations, Probe, Scratch
 from taktline.planning.policy.observation.lead_times import LeadTimes
@@ -65,7 +64,7 @@ class Counter:
 def material_counters(engine: Engine) -> Iterator[Counter]:
     """Finished products are told by what is left to make, which means the same in any order."""
     factory, products = engine.factory, engine.variable_cell("products")
-    finished = set(names_in(parse_value(factory.order.done, structure.factory_scope(factory))))
+    finished = structure.product_counters(factory)
     plain_flags = [name for name, flag in factory.flags.items() if not isinstance(flag, list)]
     yield Counter(LEFT_TO_MAKE, products, engine.cells.products_done, products)
     for name in (*factory.stocks, *plain_flags):

@@ -1,4 +1,4 @@
-"""Lower bounds for a plant: by each order's longest chain, and by each pool's load."""
+"""Lower bounds for a book of orders: by each order's longest chain, and by each pool's load."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from taktline.compiled import view
 from taktline.engine import Engine, State
 from taktline.engine.model import NONE
 from taktline.engine.state import LineState
-from taktline.orders import Order
+from taktline.orders import Objective, Order
+from taktline.orders.objective import WEIGHT_SCALE
+from taktline.planning.bounds.guarded import guarded_bound
 from taktline.planning.bounds.loads import Loads, Members
 from taktline.planning.bounds.pools import Pool
 from taktline.planning.bounds.trips import Trips
@@ -25,10 +27,10 @@ WEIGHT_LAYERS = 6
 _ORDER, _WORK, _HEAD, _TAIL = range(4)  # the columns of a table of loads
 
 
-def plant_bounds(engine: Engine, state: State, trips: Trips) -> tuple[int, float]:
+def book_bounds(engine: Engine, state: State, trips: Trips) -> tuple[int, float]:
     """On the finish, and on the weighted tardiness."""
     orders, loads = engine.book.orders(state), Loads(engine, state, trips)
-    numbers = {name: index for index, name in enumerate(engine.factory.products)}
+    numbers = {name: index for index, name in enumerate(engine.plant.names.products)}
     ends = np.zeros(len(orders))
     rows: dict[Members, list[tuple[int, float, float, float]]] = defaultdict(list)
     for index, order in enumerate(orders):
@@ -41,9 +43,8 @@ def plant_bounds(engine: Engine, state: State, trips: Trips) -> tuple[int, float
                 rows[load.members].append(
                     (index, count * load.work, release + load.head, load.tail)
                 )
-    pools, finish = list(_pools(engine, state, rows)), 0.0
-    shares = []
-    for pool, table in pools:
+    finish, shares = 0.0, []
+    for pool, table in (*_pools(engine, state, rows), *_floor(engine, state, orders, trips)):
         finish = max(finish, _pool_finish(pool, table))
         shares.append((pool, share := _by_order(table)))
         own = share[:, _ORDER].astype(int)
@@ -77,6 +78,16 @@ def _pools(
         yield Pool(line.plant, map(seats, group)), np.concatenate(within)
 
 
+def _floor(
+    engine: Engine, state: State, orders: list[Order], trips: Trips
+) -> Iterable[tuple[Pool, Floats]]:
+    """Guards work on one order at a time, so to them the whole floor is a pool of one seat."""
+    ticks = {size: guarded_bound(engine, size, trips) for size in {o.products for o in orders}}
+    if any(ticks.values()):
+        loads = [(n, ticks[o.products], max(0, o.release), 0) for n, o in enumerate(orders)]
+        yield Pool(view(LineState, state).plant, [(NONE, 1)]), np.array(loads, float)
+
+
 def _pool_finish(pool: Pool, table: Floats) -> float:
     """The loads with the latest heads, and those with the longest tails, must each fit in."""
     finish = 0.0
@@ -103,7 +114,7 @@ def _tardiness(orders: list[Order], ends: Floats, shares: list[tuple[Pool, Float
     alone = np.maximum(ends - dues, 0)
     levels = np.unique(weights[weights > 0])
     levels = levels[:: max(1, math.ceil(len(levels) / WEIGHT_LAYERS))]
-    total = float(weights @ alone)
+    total = Objective.of(orders, ends.tolist()).tardiness
     for level, step in zip(levels, np.diff(levels, prepend=0), strict=True):
         gain = 0.0
         for pool, share in shares:
@@ -114,6 +125,5 @@ def _tardiness(orders: list[Order], ends: Floats, shares: list[tuple[Pool, Float
                 leaves = pool.ends(share[:, _HEAD].min(), np.cumsum(np.sort(share[:, _WORK])))
                 late = np.maximum(leaves - np.sort(dues[own] - share[:, _TAIL]), 0).sum()
                 gain = max(gain, late - alone[own].sum())
-        total += step * gain
-    total = math.floor(1000 * total + 1e-6) / 1000
-    return int(total) if total == int(total) else total
+        total += WEIGHT_SCALE * step * gain
+    return Objective(tardiness=math.floor(total + 1e-6)).weighted_tardiness
