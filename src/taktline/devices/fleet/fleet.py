@@ -61,7 +61,7 @@ class Fleet:
             for area in (actors[robot.name].area, getattr(commands.get(robot.name), "area", ""))
         )
         if self.foreign:
-            for driver in self.drivers.values():
+            for driver in self.drivers.values() if self.traffic else ():
                 driver.stop()
             return
         traffic = self.traffic or self._open_traffic(actors)
