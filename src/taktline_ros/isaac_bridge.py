@@ -38,7 +38,7 @@ class IsaacBridge(StackNode):
         self._scene = scene_of(self.factory, self.counts, prims, origin)
         self._floor_layout = FloorLayout(self.factory)
         self._agent_places = self._no_poses_yet()
-        self._routes = RobotRoutes()
+        self._paths = RobotRoutes()
         self._stepping_aside = SteppingAside(self._floor_layout, self.counts)
         self._watch = SimulatorWatch(timeout, time.monotonic())
         self._namings = [IsaacServices(self, names, timeout) for names in NAMINGS]
@@ -50,7 +50,7 @@ class IsaacBridge(StackNode):
         self._robots = deque(self._scene.robots)
         self.listen(topics.STATE, self._take_state)
         self.listen(topics.POSES, lambda poses: self._agent_places.see(poses))
-        self.listen(topics.TRAFFIC, self._routes.see)
+        self.listen(topics.TRAFFIC, self._paths.see)
         self.every(1 / rate, self._step)
         self.every(timeout, self._retry_problems)
 
@@ -118,7 +118,7 @@ class IsaacBridge(StackNode):
             return
         stocks = dict(zip(state.stock_names, state.stock_counts, strict=False))
         places = self._agent_places.places(state)
-        clear = self._stepping_aside.places(places, self._routes.current())
+        clear = self._stepping_aside.places(places, self._paths.current())
         wanted = puppet_poses(self.factory, self._scene, clear, stocks)
         turns = {prim: turn for turn, prim in enumerate(self._shown)}
         moved = [prim for prim, place in wanted.items() if self._shown.get(prim) != place]

@@ -93,7 +93,7 @@ class SimFloor(StackNode):
         """True if the clock moved."""
         world, before = self._world, self._world.now
         for robot in self._robots:
-            robot.heed_cancel()
+            robot.apply_cancels()
         while True:
             reports = world.crew.reports(self.now_ns())
             if any(map(self._reports.is_new, reports)):

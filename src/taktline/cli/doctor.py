@@ -99,7 +99,7 @@ def command(
         ):  # the bridge's password is for its own broker
             access = {}
         prefix = str(bridge.get("topic_prefix", settings.DEFAULT_PREFIX)).rstrip("/")
-        survey.of_vehicles = examine_vehicles(
+        survey.vehicle_findings = examine_vehicles(
             factory, crew, on_mqtt, settings.read_broker(address, **access), prefix, timeout
         )
     survey.plcs = {} if SIMULATOR in survey.stack else examine_plcs(factory)

@@ -161,5 +161,34 @@ class ActionLink:
         self._request, self._gate.open = None, False
 
 
+class ServerLink:
+    """What a robot's links to its navigation and its docking server have in common."""
+
+    def __init__(self) -> None:
+        self._links: list[ActionLink] = []
+        self._last: ActionLink | None = None  # the one that takes, or last took, a goal
+
+    @property
+    def answer(self) -> Answer:
+        return self._last.answer if self._last else "none"
+
+    @property
+    def error(self) -> tuple[int, str]:
+        result = self._last and self._last.result  # Humble's has no fields
+        return getattr(result, "error_code", 0), getattr(result, "error_msg", "")
+
+    def ask_again(self) -> None:
+        if self._last:
+            self._last.ask_again()
+
+    def cancel(self) -> None:
+        for link in self._links:
+            link.cancel()
+
+    def cancel_strays(self) -> None:
+        for link in self._links:
+            link.cancel_strays()
+
+
 def _uuid(goal_id: bytes) -> UUID:
     return UUID(uuid=list(goal_id))

@@ -7,14 +7,13 @@ from collections.abc import Callable
 from nav2_msgs.action import DockRobot, UndockRobot
 from rclpy.node import Node
 
-from taktline.devices.nav2.goal import Answer
 from taktline.devices.nav2.wiring import Wiring
-from taktline_ros.robots.action_link import ActionLink, ActiveGoals
+from taktline_ros.robots.action_link import ActionLink, ActiveGoals, ServerLink
 
 _DEAD_SECONDS = 5.0  # of silence from a server that is still listed
 
 
-class DockingLink:
+class DockingLink(ServerLink):
     """The `DockLink` of `taktline.devices.nav2.docking`."""
 
     def __init__(self, node: Node, wiring: Wiring, answered: Callable[[], None]) -> None:
@@ -22,40 +21,20 @@ class DockingLink:
             action = node.resolve_topic_name(name)
             return ActionLink(node, kind, action, ActiveGoals(node, action), answered)
 
+        super().__init__()
         self._name = node.resolve_topic_name(wiring.dock_robot)
-        self._links = link(DockRobot, wiring.dock_robot), link(UndockRobot, wiring.undock_robot)
-        self._last = self._links[0]
+        self._links = [link(DockRobot, wiring.dock_robot), link(UndockRobot, wiring.undock_robot)]
 
     @property
     def lacks(self) -> str:
         alive = all(link.ready and link.silent_seconds < _DEAD_SECONDS for link in self._links)
         return "" if alive else f"no docking server at {self._name}"
 
-    @property
-    def answer(self) -> Answer:
-        return self._last.answer
-
-    @property
-    def error(self) -> tuple[int, str]:
-        result = self._last.result
-        return getattr(result, "error_code", 0), getattr(result, "error_msg", "")
-
     def dock(self, dock_id: str) -> None:
         self._send(0, DockRobot.Goal(dock_id=dock_id, navigate_to_staging_pose=False))
 
     def undock(self, dock_type: str) -> None:
         self._send(1, UndockRobot.Goal(dock_type=dock_type))
-
-    def ask_again(self) -> None:
-        self._last.ask_again()
-
-    def cancel(self) -> None:
-        for link in self._links:
-            link.cancel()
-
-    def cancel_strays(self) -> None:
-        for link in self._links:
-            link.cancel_strays()
 
     def busy(self) -> bool:
         return any(link.goals.ours or link.goals.foreign for link in self._links)

@@ -10,50 +10,40 @@ from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import FollowPath, NavigateToPose
 from rclpy.node import Node
 
-from taktline.devices.nav2.goal import Answer
 from taktline.devices.nav2.wiring import Wiring
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose
 from taktline_ros.common.planar import write_pose
-from taktline_ros.robots.action_link import ActionLink, ActiveGoals
+from taktline_ros.robots.action_link import ActionLink, ActiveGoals, ServerLink
 
 _DISCOVERY_SECONDS = 3.0  # by which the controller may be found later than the navigator
 
 
-class Nav2Link:
-    """The `Link` of `taktline.devices.nav2.goal`. Paths need a map, so `has_lanes`."""
+class Nav2Link(ServerLink):
+    """The `Link` of `taktline.devices.nav2.goal`. Only a robot with lanes is sent paths."""
 
     def __init__(
         self, node: Node, wiring: Wiring, has_lanes: bool, answered: Callable[[], None]
     ) -> None:
+        super().__init__()
         self._node, self._wiring, self._answered = node, wiring, answered
         self._actions = {NavigateToPose: node.resolve_topic_name(wiring.navigate_to_pose)}
         if has_lanes and wiring.follow_path:
             self._actions[FollowPath] = node.resolve_topic_name(wiring.follow_path)
         self._goals = {kind: ActiveGoals(node, name) for kind, name in self._actions.items()}
-        self._link: ActionLink | None = None
         self._navigator_since: float | None = None
         self.follows_paths = False
 
     @property
     def lacks(self) -> str:
-        if self._link and self._link.ready:
+        if self._last and self._last.ready:
             return ""
         names = [self._actions[FollowPath]] if self.follows_paths else self._actions.values()
         return f"no action server at {' or '.join(names)}"
 
     @property
     def silent_seconds(self) -> float:
-        return self._link.silent_seconds if self._link else 0.0
-
-    @property
-    def answer(self) -> Answer:
-        return self._link.answer if self._link else "none"
-
-    @property
-    def error(self) -> tuple[int, str]:
-        result = self._link and self._link.result  # Humble's has no fields
-        return getattr(result, "error_code", 0), getattr(result, "error_msg", "")
+        return self._last.silent_seconds if self._last else 0.0
 
     def busy(self) -> bool:
         return any(goals.ours for goals in self._goals.values())
@@ -83,33 +73,21 @@ class Nav2Link:
         """An active server accepts an empty path, or a pose in no frame, and then aborts it."""
         self._send(FollowPath.Goal() if self.follows_paths else NavigateToPose.Goal())
 
-    def ask_again(self) -> None:
-        if self._link:
-            self._link.ask_again()
-
-    def cancel(self) -> None:
-        if self._link:
-            self._link.cancel()
-
-    def cancel_strays(self) -> None:
-        if self._link:
-            self._link.cancel_strays()
-
     def poll(self) -> None:
-        if not self.follows_paths and not (self._link and self.busy()):
+        if not self.follows_paths and not (self._last and self.busy()):
             self._choose_action()
         for goals in self._goals.values():
-            if self._link and goals is self._link.goals:
-                self._link.poll()
-            elif self._link and not goals.poll() and not goals.served:
+            if self._last and goals is self._last.goals:
+                self._last.poll()
+            elif self._last and not goals.poll() and not goals.served:
                 goals.forget()
 
     def _choose_action(self) -> None:
         """A robot that has had a controller keeps it: without one its navigator moves nothing."""
         if FollowPath in self._goals and self._goals[FollowPath].served:
-            if self._link is None or self._link.answer != "accepted":
+            if self._last is None or self._last.answer != "accepted":
                 self._use(FollowPath)
-        elif self._link is None and self._goals[NavigateToPose].served:
+        elif self._last is None and self._goals[NavigateToPose].served:
             self._navigator_since = self._navigator_since or time.monotonic()
             patience = _DISCOVERY_SECONDS if FollowPath in self._goals else 0.0
             if time.monotonic() - self._navigator_since >= patience:
@@ -119,11 +97,12 @@ class Nav2Link:
         self.cancel()
         self.follows_paths = kind is FollowPath
         name, goals = self._actions[kind], self._goals[kind]
-        self._link = ActionLink(self._node, kind, name, goals, self._answered)
+        self._last = ActionLink(self._node, kind, name, goals, self._answered)
+        self._links = [self._last]
 
     def _send(self, goal: object) -> None:
-        if self._link:
-            self._link.send(goal)
+        if self._last:
+            self._last.send(goal)
 
     def _stamped(self, pose: Pose) -> PoseStamped:
         """The stamp stays zero, which is "latest" on any clock."""

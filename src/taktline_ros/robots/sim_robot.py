@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration
-from nav2_msgs.action import FollowPath, NavigateToPose
+from nav2_msgs.action import DockRobot, FollowPath, NavigateToPose, UndockRobot
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.node import Node
 from rclpy.task import Future
@@ -20,9 +21,9 @@ from taktline.sim.live_floor.world import World
 from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.planar import read_pose, write_pose
 from taktline_ros.common.polling import Gate
-from taktline_ros.robots.sim_docking import SimDocking
 from taktline_ros.robots.sim_sensors import SimSensors
 
+_DOCKING = (DockRobot, UndockRobot)
 _SLOW_BEAT_SECONDS = 0.5  # of feedback and the battery
 _KEPT_RESULT_SECONDS = 5  # each kept goal lengthens every status message
 
@@ -40,10 +41,12 @@ class SimRobot:
         self._wiring, self._wake = wiring, wake
         self._sensors, self._gate = SimSensors(node, wiring), Gate()
         self._servers: dict[type, ActionServer] = {}
-        self._docking = SimDocking(node, robot, wiring, wake)
-        self._handle: Any = None
+        self._handle: Any = None  # of the latest goal to drive
+        self._dock_handle: Any = None
         self._ignored: Future | None = None  # what an unanswered goal request waits for
         self._slow_beat_at, self._published = 0.0, robot.pose
+        self._serve(DockRobot, wiring.dock_robot, bool(robot.docking.sites))
+        self._serve(UndockRobot, wiring.undock_robot, bool(robot.docking.sites))
         self.beat()
 
     def beat(self) -> None:
@@ -60,8 +63,9 @@ class SimRobot:
             self._sensors.publish_battery(robot.charge, robot.faults, self._world.now)
             self._publish_feedback()
 
-    def heed_cancel(self) -> None:
-        self._docking.heed_cancel()
+    def apply_cancels(self) -> None:
+        if self._robot.docking.run and self._dock_handle.is_cancel_requested:
+            self._robot.docking.end(CANCELED)
         if self._robot.navigation.run and self._handle.is_cancel_requested:
             self._robot.navigation.end(CANCELED)
 
@@ -73,20 +77,20 @@ class SimRobot:
         self._published = self._robot.pose
         self._sensors.publish_pose(self._robot.pose, self._robot.faults, self._world.now)
 
-    def _serve(self, kind: type, name: str, wanted: bool) -> None:
+    def _serve(self, kind: Any, name: str, wanted: bool) -> None:
         if wanted and name and kind not in self._servers:
             self._servers[kind] = ActionServer(
                 self._node,
                 kind,
                 name,
-                self._execute,
+                partial(self._execute, kind),
                 callback_group=self._gate,
-                goal_callback=self._consider,
+                goal_callback=self._consider_docking if kind in _DOCKING else self._consider,
                 cancel_callback=self._accept_cancel,
                 result_timeout=_KEPT_RESULT_SECONDS,
             )
         elif not wanted and kind in self._servers:
-            if self._handle and isinstance(self._handle.request, kind.Goal):  # type: ignore[attr-defined]
+            if self._handle and isinstance(self._handle.request, kind.Goal):
                 self._robot.navigation.run = None  # no result comes, and the robot drives on
             self._servers.pop(kind).destroy()
 
@@ -104,23 +108,34 @@ class SimRobot:
             await self._ignored
         return GoalResponse.REJECT if refusal else GoalResponse.ACCEPT
 
-    async def _execute(self, handle: Any) -> Any:
+    def _consider_docking(self, _: Any) -> GoalResponse:
+        inactive = "inactive" in self._robot.faults.conditions
+        return GoalResponse.REJECT if inactive else GoalResponse.ACCEPT
+
+    async def _execute(self, kind: Any, handle: Any) -> Any:
         result = Future(executor=self._node.executor)
-        is_path = isinstance(handle.request, FollowPath.Goal)
+        goal, docking = handle.request, self._robot.docking
 
         def finish(ending: Ending) -> None:
-            if handle.is_cancel_requested:
-                handle.canceled()
-            elif ending.status == "succeeded":
-                handle.succeed()
-            else:
-                handle.abort()
-            kind = FollowPath.Result if is_path else NavigateToPose.Result
-            result.set_result(kind(error_code=ending.code, error_msg=ending.message))
+            ends = handle.succeed if ending.status == "succeeded" else handle.abort
+            (handle.canceled if handle.is_cancel_requested else ends)()
+            answer = kind.Result(error_code=ending.code, error_msg=ending.message)
+            if kind in _DOCKING:  # as in Nav2, an abort with no code leaves `success` true
+                answer.success = not ending.code and ending != CANCELED
+            result.set_result(answer)
             self._wake()
 
-        (self._follow if is_path else self._navigate)(handle.request, finish)
-        self._handle = handle
+        if kind is DockRobot:
+            dock_id = goal.dock_id if goal.use_dock_id else ""
+            docking.dock(dock_id, goal.navigate_to_staging_pose, finish)
+        elif kind is UndockRobot:
+            docking.undock(goal.dock_type, finish)
+        else:
+            (self._follow if kind is FollowPath else self._navigate)(goal, finish)
+        if kind in _DOCKING:
+            self._dock_handle = handle
+        else:
+            self._handle = handle
         self._wake()
         return await result
 

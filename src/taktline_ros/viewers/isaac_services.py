@@ -26,7 +26,7 @@ _PHASES: dict[int, Phase] = {
 
 
 class IsaacServices:
-    """One naming. Each method returns False if its request was not sent."""
+    """The services under one of their two sets of names."""
 
     def __init__(self, node: Node, names: tuple[str, str, str], timeout: float) -> None:
         kinds = (GetSimulationState, GetEntityState, SetEntityState)
@@ -42,14 +42,14 @@ class IsaacServices:
     def mismatched(self) -> list[str]:
         return [name for name, calls in self._calls.items() if calls.server_differs()]
 
-    def ask_phase(self, take: Callable[[Phase], object]) -> bool:
+    def ask_phase(self, take: Callable[[Phase], object]) -> None:
         def answered(response: Any) -> None:
             if response.result.result == Result.RESULT_OK:
                 take(_PHASES.get(response.state.state, "stopped"))
 
-        return self._phase.call("", GetSimulationState.Request(), answered)
+        self._phase.call("", GetSimulationState.Request(), answered)
 
-    def locate(self, prim: str, take: Callable[[str, Pose | None], object]) -> bool:
+    def locate(self, prim: str, take: Callable[[str, Pose | None], object]) -> None:
         """`take` gets what went wrong, if anything, and the place, if it can be trusted."""
 
         def answered(response: Any) -> None:
@@ -58,15 +58,15 @@ class IsaacServices:
             trusted = not problem and pose != type(pose)()
             take(problem, read_pose(pose.position, pose.orientation) if trusted else None)
 
-        return self._get.call(prim, GetEntityState.Request(entity=prim), answered)
+        self._get.call(prim, GetEntityState.Request(entity=prim), answered)
 
-    def place(self, prim: str, at: Placement, take: Callable[[str], object]) -> bool:
+    def place(self, prim: str, at: Placement, take: Callable[[str], object]) -> None:
         """`take` gets what went wrong, if anything."""
         request = SetEntityState.Request(entity=prim)
         pose = request.state.pose
         write_pose(Pose(at.x, at.y, at.yaw), pose.position, pose.orientation)
         pose.position.z = float(at.z)
-        return self._set.call(prim, request, lambda response: take(_problem(response.result)))
+        self._set.call(prim, request, lambda response: take(_problem(response.result)))
 
 
 def _problem(result: Result) -> str:

@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 
 from taktline.control.records import Actor, Alert, FactoryState
+from taktline.devices.doctor.adapter_checks import hitch
 from taktline.devices.doctor.examination import essential_nodes, examine
 from taktline.devices.doctor.survey import Adapter, SeenRobot, Server, Survey
 from taktline.devices.fleet.battery import Battery
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.devices.nav2.wiring import robot_wirings
 from taktline.factory import load_factory
+from taktline.factory.loading import factory_from_data
 from taktline.factory.structure import crew_counts, crew_of
 from taktline.motion.maps.occupancy import load_map
 from taktline.motion.pose import Pose
+from tests.plants import line_of_areas
 
 NOW = 1_800_000_000 * 10**9
 FILE = "version: 1\nextends: kitting_cell\nareas: {charger: {at: [2.5, 1.8, 3.14], dock: home}}\n"
@@ -70,6 +73,20 @@ class Site:
         cells = self.robot.map.cells.copy()
         cells[tuple(np.argwhere(cells == 0)[:30].T)] = 100
         self.robot.map = replace(self.robot.map, cells=cells)
+
+
+def test_a_robot_that_pulls_carriers_for_routes_needs_a_hitch_adapter():
+    data = line_of_areas(["store", "mill"], ["agv"]) | {
+        "version": 2,
+        "agents": {"agv": {"kind": "robot"}, "cart": {"kind": "carrier"}},
+        "machines": {"mill": {}},
+        "transport": {"by": "agv", "carrier": "cart"},
+        "products": {"pump": {"route": [{"step": "mill", "on": "mill", "time": 30}]}},
+    }
+    factory = factory_from_data(data)
+    robot = crew_of(factory, crew_counts(factory))[0]
+    (verdict,) = hitch(factory, Survey(), robot)
+    assert verdict.message.startswith("No adapter serves it")
 
 
 def change(part, **values):

@@ -12,7 +12,7 @@ from taktline.control.records import Actor, Command, FactoryState, FloorEvent, O
 from taktline.errors import InputError
 from taktline.factory.structure import crew_counts
 from taktline.routing.site import Site
-from taktline.sim.live_floor.robots.faults import NAMES, Chaos, parse_faults
+from taktline.sim.live_floor.robots.faults import NAMES, RandomFaults, parse_faults
 from taktline.sim.live_floor.world import World
 from tests.fleet_rigs import SECOND, Floor, yard_site
 
@@ -101,7 +101,10 @@ def test_a_negative_speed_is_refused(world_with):
 
 
 def test_chaos_repeats_by_seed_and_flattens_no_battery_without_a_charger():
-    one, two = ([chaos.draw() for _ in range(2000)] for chaos in (Chaos(5, False), Chaos(5, False)))
+    one, two = (
+        [chaos.draw() for _ in range(2000)]
+        for chaos in (RandomFaults(5, False), RandomFaults(5, False))
+    )
     assert one == two
     assert len(set(one)) > 8
     assert ("low_battery", 1) not in one

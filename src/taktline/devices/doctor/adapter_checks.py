@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 
-from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import SIMULATOR, Adapter, Survey, Verdict, listed
 from taktline.devices.nav2.wiring import full_name
 from taktline.factory import Factory, structure
@@ -15,27 +14,29 @@ _START_HITCH = "python examples/hitch_adapter.py --ros-args -p robot:={name} -p 
 _START_PLC = "python examples/plc_adapter.py --ros-args -p machine:={name}"
 
 
-def hitch(robot: ExaminedRobot) -> Iterator[Verdict]:
-    return _hitch(robot.factory, robot.survey, robot.agent)
-
-
-def vehicle_hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
-    if agent.type in factory.vda5050 and factory.vda5050[agent.type].hitch_adapter:
-        yield from _hitch(factory, survey, agent)
-    elif own := [a.node for a in survey.adapters if _owner(a, [agent.name]) == agent.name]:
-        text = f"The bridge sends its picks and drops, and {listed(own)} serves it too."
-        yield Verdict("error", text, "Stop that adapter, or set `hitch_adapter` under `vda5050`.")
-
-
-def _hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
-    pullers = {
-        task.needs[role]
-        for task in factory.tasks.values()
-        if structure.role_of(factory, task, "carrier") is not None
-        and (role := structure.puller_role(factory, task)) is not None
-    }
-    if agent.type in pullers:
+def hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
+    """A VDA 5050 vehicle needs no adapter, unless the file says that it has one."""
+    spec = factory.vda5050.get(agent.type)
+    if agent.name in survey.vehicles and not (spec and spec.hitch_adapter):
+        if own := [a.node for a in survey.adapters if _owner(a, [agent.name]) == agent.name]:
+            text = f"The bridge sends its picks and drops, and {listed(own)} serves it too."
+            fix = "Stop that adapter, or set `hitch_adapter` under `vda5050`."
+            yield Verdict("error", text, fix)
+    elif agent.type in _pullers(factory):
         yield from _served(factory, survey, agent.name, _START_HITCH)
+
+
+def _pullers(factory: Factory) -> Iterator[str]:
+    for task in factory.tasks.values():
+        if (role := structure.puller_role(factory, task)) is not None:
+            yield task.needs[role]
+    if factory.transport and factory.transport.carrier:
+        yield from factory.transport.movers
+
+
+def _actors(factory: Factory, survey: Survey) -> set[str]:
+    """Those that an adapter could serve."""
+    return {*survey.robots, *survey.vehicles, *factory.machines}
 
 
 def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Verdict]:
@@ -49,16 +50,16 @@ def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Ver
         yield Verdict("ok", "It needs none: its steps are timed by the factory file.")
 
 
-def strays(factory: Factory, survey: Survey) -> Iterator[Verdict]:
-    known = {*survey.robots, *survey.vehicles, *factory.machines}
+def unknown_actors(factory: Factory, survey: Survey) -> Iterator[Verdict]:
+    known = _actors(factory, survey)
     for adapter in survey.adapters:
         if adapter.serves and adapter.serves not in known:
-            text = f"{adapter.node} serves '{adapter.serves}', which this line does not have."
+            text = f"{adapter.node} serves '{adapter.serves}', which this factory does not have."
             yield Verdict("warning", text, f"Give it one of {listed(known, 8)}.")
 
 
 def _bridged(factory: Factory, survey: Survey, name: str) -> Verdict:
-    known = {*survey.robots, *survey.vehicles, *factory.machines}
+    known = _actors(factory, survey)
     if others := [adapter.node for adapter in survey.adapters if _owner(adapter, known) == name]:
         text = f"It has a `plc`, and {listed(others)} serves it too, so a cycle could run twice."
         return Verdict("error", text, "Stop that adapter, or remove the machine's `plc`.")
@@ -71,7 +72,7 @@ def _bridged(factory: Factory, survey: Survey, name: str) -> Verdict:
 def _served(
     factory: Factory, survey: Survey, name: str, start: str, or_else: str = ""
 ) -> Iterator[Verdict]:
-    known = {*survey.robots, *survey.vehicles, *factory.machines}
+    known = _actors(factory, survey)
     own = [adapter for adapter in survey.adapters if _owner(adapter, known) == name]
     nameless = [adapter.node for adapter in survey.adapters if not _owner(adapter, known)]
     if SIMULATOR in survey.stack and not own:

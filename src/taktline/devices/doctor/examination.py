@@ -20,7 +20,6 @@ _ROBOT_CHECKS = {
     "map": map_checks.map_and_masks,
     "battery": sensor_checks.battery,
     "docking": action_checks.docking,
-    "hitch": adapter_checks.hitch,
 }
 
 
@@ -41,19 +40,20 @@ def examine(
     note("stack", "nodes", _nodes(crew, survey))
     if survey.reach:
         note("stack", "network", [Verdict("ok", f"The bridge reaches {survey.reach}.")])
-    note("stack", "factory", _same_line(factory, crew, survey))
+    note("stack", "factory", _same_factory(factory, crew, survey))
     note("stack", "clock", _clock(survey))
-    note("stack", "adapters", adapter_checks.strays(factory, survey))
+    note("stack", "adapters", adapter_checks.unknown_actors(factory, survey))
     floor = robot_floor(factory) if factory.map_path else None
     for agent in (agent for agent in crew if agent.name in wirings):
         robot = ExaminedRobot(factory, floor, agent, wirings[agent.name], wirings.values(), survey)
         # With no sign of it at all, the fixes for its topics would only mislead.
         absent = not (robot.drivers or robot.seen.pose or robot.seen.frames)
-        for name in ("actions", "hitch") if absent else _ROBOT_CHECKS:
+        for name in ("actions",) if absent else _ROBOT_CHECKS:
             note(agent.name, name, _ROBOT_CHECKS[name](robot))
-    findings += survey.of_vehicles
+        note(agent.name, "hitch", adapter_checks.hitch(factory, survey, agent))
+    findings += survey.vehicle_findings
     for agent in (agent for agent in crew if agent.name in survey.vehicles):
-        note(agent.name, "hitch", adapter_checks.vehicle_hitch(factory, survey, agent))
+        note(agent.name, "hitch", adapter_checks.hitch(factory, survey, agent))
     for name in factory.machines:
         note(name, "adapter", adapter_checks.machine_adapter(factory, survey, name))
         note(name, "plc", survey.plcs.get(name, ()))
@@ -88,7 +88,7 @@ def _nodes(crew: Sequence[Agent], survey: Survey) -> Iterator[Verdict]:
         yield Verdict("warning", "Nothing serves the workers' pages.", fix)
 
 
-def _same_line(factory: Factory, crew: Sequence[Agent], survey: Survey) -> Iterator[Verdict]:
+def _same_factory(factory: Factory, crew: Sequence[Agent], survey: Survey) -> Iterator[Verdict]:
     state = survey.state
     if not state.factory:
         return

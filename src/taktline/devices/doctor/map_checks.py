@@ -9,7 +9,7 @@ import numpy as np
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import Verdict, listed
 from taktline.motion.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
-from taktline.motion.pose import Pose
+from taktline.motion.pose import Pose, place_text
 from taktline.motion.robot_floor import RobotFloor
 
 _FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
@@ -28,7 +28,7 @@ def map_and_masks(robot: ExaminedRobot) -> Iterator[Verdict]:
 
 
 def place_on_floor(pose: Pose, floor: RobotFloor) -> Iterator[Verdict]:
-    point, place = np.array([pose[:2]]), f"({pose.x:.1f}, {pose.y:.1f})"
+    point, place = np.array([pose[:2]]), place_text(pose)
     if floor.bare.values_at(point, UNKNOWN)[0] != FREE:
         text = f"It claims to stand at {place}, which is not free floor on the factory's map."
         yield Verdict("error", text, "Give it its true initial pose, on the factory's map.")

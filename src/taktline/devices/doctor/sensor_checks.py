@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 
 from taktline.control.records import clocks_disagree
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import Verdict, listed
 from taktline.devices.fleet.battery import SILENT
+from taktline.motion.pose import distance, place_text
 
 _SKEW_SECONDS = 2.0  # AMCL stamps its transform a second ahead
 _SAME_PLACE = 0.1  # metres
@@ -25,13 +25,11 @@ def frames(robot: ExaminedRobot) -> Iterator[Verdict]:
             text = f"Its pose comes only from {seen.pose_topic}, which lags as it drives. {why}"
             yield Verdict("warning", text, fix)
         return
-    place = f"({seen.pose.x:.1f}, {seen.pose.y:.1f})"
+    place = place_text(seen.pose)
     twins = [
         other.name
         for other in robot.survey.robots.values()
-        if other is not seen
-        and other.pose
-        and math.dist(other.pose[:2], seen.pose[:2]) < _SAME_PLACE
+        if other is not seen and other.pose and distance(other.pose, seen.pose) < _SAME_PLACE
     ]
     if twins and not robot.simulated:
         text = f"It and {listed(twins)} both claim to stand at {place}."

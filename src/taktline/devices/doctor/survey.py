@@ -33,7 +33,7 @@ class Finding:
 
 @dataclass
 class Server:
-    """Of an action."""
+    """The server of an action."""
 
     nodes: list[str]
     differs: bool = False  # it was built from another definition of the action
@@ -83,7 +83,7 @@ class Survey:
     adapters: list[Adapter] = field(default_factory=list)
     plcs: Mapping[str, Sequence[Verdict]] = field(default_factory=dict)  # by machine
     vehicles: Collection[str] = ()  # the robots that speak VDA 5050
-    of_vehicles: Sequence[Finding] = ()  # and of their broker
+    vehicle_findings: Sequence[Finding] = ()  # about those, and about their broker
 
     def topics_of(self, kind: str) -> list[str]:
         return sorted(topic for topic, kinds in self.published.items() if kind in kinds)

@@ -50,7 +50,7 @@ def examine_vehicles(
     for agent in (agent for agent in crew if agent.name in vehicles):
         link = exchange.links[agent.name]
         if link.state is None:
-            verdicts.append((agent.name, "vehicle", _absence(link, {*exchange.strangers})))
+            verdicts.append((agent.name, "vehicle", _absence(link, {*exchange.other_vehicles})))
             continue
         verdicts += ((agent.name, "vehicle", own) for own in _condition(link, link.state))
         verdicts.append((agent.name, "map", _place(factory, floor, agent, link)))
@@ -76,16 +76,15 @@ def _security(broker: Broker) -> Verdict:
     return Verdict("warning", text, "Give the broker a certificate, and use mqtts://.")
 
 
-def _absence(link: VehicleLink, strangers: set[str]) -> Verdict:
+def _absence(link: VehicleLink, other_vehicles: set[str]) -> Verdict:
     if link.flaw:
         return Verdict("error", f"There is {link.lacks}.", "Have its maker correct that.")
-    if link.farewell:
-        return Verdict(
-            "error", health.FAREWELLS[link.farewell], "Switch it on, and check its network."
-        )
+    if link.disconnection:
+        text = health.DISCONNECTIONS[link.disconnection]
+        return Verdict("error", text, "Switch it on, and check its network.")
     fix = "Switch it on, give it this broker, and let the bridge's user read its topics."
-    if strangers:
-        others = listed(map(plain_text, strangers))
+    if other_vehicles:
+        others = listed(map(plain_text, other_vehicles))
         fix = f"The broker also knows {others}. If it is one of those, correct `vehicles` or "
         fix += "`topic_prefix`. Only 2.0 and 2.1 are spoken."
     return Verdict("error", f"There is {link.lacks}.", fix)

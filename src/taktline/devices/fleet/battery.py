@@ -14,8 +14,8 @@ STAGNANT_SECONDS = 900.0
 STALE_SECONDS = 30.0
 SILENT_SECONDS = 60.0
 
-# A leap of the level is believed once this many messages, over this long, have borne it out.
-_LEAP, _WITNESSES, _DOUBT_SECONDS = 0.2, 3, 5.0
+# A leap of the level is believed once this many messages, over this long, have confirmed it.
+_LEAP, _CONFIRMATIONS, _DOUBT_SECONDS = 0.2, 3, 5.0
 # The message says 0 to 1, but some drivers count to 100, and a full battery may read a little over.
 _FULLEST_FRACTION = 1.5
 
@@ -50,17 +50,17 @@ class _Doubt:
     level: float
     wall: float
     floor: float
-    witnesses: int = 0
+    messages: int = 0
 
 
 class Battery:
     def __init__(self, limits: Limits, clock: Stopwatch) -> None:
         self.level: float | None = None  # 0 to 1; None while it is not known
-        self.flaw: Flaw | None = SILENT  # of the latest message
+        self.flaw: Flaw | None = SILENT  # why its latest message was ignored
         self.topic = "its battery topic"
         self.expected = False  # silence is a trouble, even before its first message
         self._limits, self._clock = limits, clock
-        self._rose = clock.floor
+        self._last_gain = clock.floor
         self._believed_at = self._heard_at = clock.wall, clock.floor
         self._doubt: _Doubt | None = None
         self._lagging_since: float | None = None
@@ -83,7 +83,7 @@ class Battery:
             self.flaw = EMPTY
         elif self._is_stale(stamp):
             self.flaw = STALE
-        elif not (0 <= level <= _FULLEST_FRACTION and self._borne_out(min(level, 1.0))):
+        elif not (0 <= level <= _FULLEST_FRACTION and self._is_confirmed(min(level, 1.0))):
             self.flaw = IMPLAUSIBLE
         else:
             self._believe(min(level, 1.0))
@@ -94,7 +94,7 @@ class Battery:
         if self._is_long_since(*self._believed_at):
             self.level = None
         if not held or self.level is None:
-            self._rose = self._clock.floor
+            self._last_gain = self._clock.floor
         if self.level is None:
             return
         if not held and self.level < self._limits.battery_low:
@@ -118,16 +118,16 @@ class Battery:
     @property
     def stagnant(self) -> bool:
         """Whether it has been held for long and gains nothing."""
-        return self._clock.floor - self._rose > STAGNANT_SECONDS
+        return self._clock.floor - self._last_gain > STAGNANT_SECONDS
 
     def _level_in(self, percentage: float, charge: float, capacity: float) -> float:
         # One wild value must not make every later 0.6 read as 0.6%.
         in_percent = _FULLEST_FRACTION < percentage <= 100
-        if self._percents_in_a_row < _WITNESSES:
+        if self._percents_in_a_row < _CONFIRMATIONS:
             self._percents_in_a_row = self._percents_in_a_row + 1 if in_percent else 0
         if (math.isnan(percentage) or percentage == 0) and capacity > 0 and charge >= 0:
             return charge / capacity
-        in_percent |= self._percents_in_a_row == _WITNESSES and percentage <= 100
+        in_percent |= self._percents_in_a_row == _CONFIRMATIONS and percentage <= 100
         return percentage / 100 if in_percent else percentage
 
     def _is_stale(self, stamp: int) -> bool:
@@ -142,21 +142,21 @@ class Battery:
             self._lagging_since = self._clock.wall
         return stamp == before or self._clock.wall - self._lagging_since < STALE_SECONDS
 
-    def _borne_out(self, level: float) -> bool:
-        """Nothing bears out a first level, so one that would hold the robot counts as a leap."""
+    def _is_confirmed(self, level: float) -> bool:
+        """Nothing confirms a first level, so one that would hold the robot counts as a leap."""
         harmless = level > 0 and level >= self._limits.battery_low
         if abs(level - self.level) <= _LEAP if self.level is not None else harmless:
             return True
         clock, doubt = self._clock, self._doubt
         if doubt is None or abs(level - doubt.level) > _LEAP:
             doubt = self._doubt = _Doubt(level, clock.wall, clock.floor)
-        doubt.level, doubt.witnesses = level, doubt.witnesses + 1
+        doubt.level, doubt.messages = level, doubt.messages + 1
         lasted = max(clock.wall - doubt.wall, clock.floor - doubt.floor)
-        return doubt.witnesses >= _WITNESSES and lasted >= _DOUBT_SECONDS
+        return doubt.messages >= _CONFIRMATIONS and lasted >= _DOUBT_SECONDS
 
     def _believe(self, level: float) -> None:
         if self.level is None or level > self.level:
-            self._rose = self._clock.floor
+            self._last_gain = self._clock.floor
         self.level, self.flaw, self._doubt = level, None, None
         self._believed_at = self._clock.wall, self._clock.floor
 

@@ -52,7 +52,7 @@ class Stopwatch:
 
     def __init__(self, simulated: bool = True) -> None:
         self._simulated = simulated
-        self.wall = self.floor = self._current = 0.0
+        self.wall = self.floor = self._in_step_at = 0.0
         self.ros_ns = 0
         self._steady: float | None = None
 
@@ -65,6 +65,6 @@ class Stopwatch:
         elif ros_ns >= self.ros_ns > 0:
             self.floor += min((ros_ns - self.ros_ns) / 1e9, _MAX_FLOOR_STEP)
         # Two publishers of /clock make it flicker. Only a clock that stays behind was set back.
-        if ros_ns >= self.ros_ns or self.wall - self._current > SET_BACK_SECONDS:
-            self.ros_ns, self._current = ros_ns, self.wall
+        if ros_ns >= self.ros_ns or self.wall - self._in_step_at > SET_BACK_SECONDS:
+            self.ros_ns, self._in_step_at = ros_ns, self.wall
         self._steady = steady

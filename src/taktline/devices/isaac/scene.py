@@ -11,6 +11,7 @@ from typing import NamedTuple
 from taktline.errors import InputError, suggest
 from taktline.factory import Factory
 from taktline.factory.structure import crew_of
+from taktline.motion.pose import Pose
 
 PARTS_SHOWN = 10  # of each stock
 ROBOT_BODY = "chassis_link"  # physics moves this child of a robot, not its root
@@ -30,13 +31,11 @@ class Scene:
     agents: Mapping[str, str]  # the prim of each worker and carrier, and of each robot's body
     robots: Mapping[str, float]  # the speed of each robot
     parts: Mapping[str, Sequence[str]]  # the prims of each stock that is shown
-    map_in_world: Placement
+    map_in_world: Pose
 
     def to_world(self, place: Placement) -> Placement:
-        origin = self.map_in_world
-        cos, sin = math.cos(origin.yaw), math.sin(origin.yaw)
-        x, y = origin.x + cos * place.x - sin * place.y, origin.y + sin * place.x + cos * place.y
-        return Placement(x, y, origin.z + place.z, origin.yaw + place.yaw)
+        x, y, yaw = self.map_in_world.compose(Pose(place.x, place.y, place.yaw))
+        return Placement(x, y, place.z, yaw)
 
 
 def prim_name(name: str) -> str:
@@ -71,4 +70,4 @@ def scene_of(
         for stock in factory.stocks
         if factory.stock(stock).at is not None
     }
-    return Scene(agents, robots, parts, Placement(numbers[0], numbers[1], 0.0, numbers[2]))
+    return Scene(agents, robots, parts, Pose(*numbers))

@@ -18,7 +18,7 @@ from taktline.control.displays.agent_places import Place
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.robot_routes import RouteAhead
 from taktline.factory.structure import crew_of, visited_areas
-from taktline.motion.maps.occupancy import FREE
+from taktline.motion.maps.occupancy import FREE, UNKNOWN
 
 # Points of the floor are complex numbers here, x + iy.
 Points = NDArray[np.complex128]
@@ -51,26 +51,26 @@ class SteppingAside:
         ]
 
     def places(
-        self, places: Mapping[str, Place], routes: Mapping[str, RouteAhead]
+        self, places: Mapping[str, Place], paths: Mapping[str, RouteAhead]
     ) -> dict[str, Place | None]:
         """Everyone's place in the stage. It is None for a worker with no room to step aside."""
         robots = [complex(places[r].x, places[r].y) for r in self._robots if r in places]
         segments = [(point, point) for point in (*self._goals, *robots)]
-        for route in routes.values():
-            segments += pairwise(complex(*point) for point in route.points)
-        ways = np.array(segments, complex).reshape(-1, 2)
+        for path in paths.values():
+            segments += pairwise(complex(*point) for point in path.points)
+        lines = np.array(segments, complex).reshape(-1, 2)
         return {
-            name: self._aside(place, self._workers[name], ways) if name in self._workers else place
+            name: self._aside(place, self._workers[name], lines) if name in self._workers else place
             for name, place in places.items()
         }
 
-    def _aside(self, place: Place, radius: float, ways: Points) -> Place | None:
-        """The nearest place that is clear of the ways, and that no wall cuts off."""
+    def _aside(self, place: Place, radius: float, lines: Points) -> Place | None:
+        """The nearest place that is away from those segments, and that no wall cuts off."""
         here, gap = complex(place.x, place.y), self._robot_reach + radius + MARGIN_METRES
-        distances = _distances(np.array(here), ways)
+        distances = _distances(np.array(here), lines)
         if (distances >= gap).all():
             return place
-        candidates, near = here + _RAYS, ways[distances < gap + _FARTHEST_METRES]
+        candidates, near = here + _RAYS, lines[distances < gap + _FARTHEST_METRES]
         open_floor = np.logical_and.accumulate(self._is_free(candidates))
         body = math.ceil(radius / _STEP_METRES)
         clear = (_distances(candidates[:-body], near) >= gap).all(axis=-1) & open_floor[body:]
@@ -82,11 +82,8 @@ class SteppingAside:
     def _is_free(self, points: Points) -> NDArray[np.bool_]:
         if (grid := self._map) is None:
             return np.ones(points.shape, bool)
-        cells = (points - complex(*grid.origin[:2])) / grid.resolution
-        rows, columns = np.floor(cells.imag).astype(int), np.floor(cells.real).astype(int)
-        height, width = grid.cells.shape
-        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-        return np.asarray(inside & (grid.cells[rows % height, columns % width] == FREE))
+        rows = np.column_stack((points.real.ravel(), points.imag.ravel()))
+        return np.asarray(grid.values_at(rows, UNKNOWN) == FREE).reshape(points.shape)
 
 
 def _distances(points: Points, segments: Points) -> NDArray[np.float64]:

@@ -9,7 +9,8 @@ from typing import Literal, Protocol
 import numpy as np
 
 from taktline.devices.fleet.limits import Limits, Stopwatch
-from taktline.devices.nav2.goal import Answer
+from taktline.devices.fleet.path_driver import RETRY_SECONDS
+from taktline.devices.nav2.goal import ASK_AGAIN_SECONDS, POSE_LAG_SECONDS, Server
 from taktline.factory.docks import DockSite
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, place_text
@@ -18,7 +19,6 @@ Verb = Literal["dock", "undock"]
 
 _ON_THE_DOCK, _NEAR_THE_DOCK = 0.2, 0.45  # metres from where a docked robot stands
 _OFF_COURSE = 0.45  # metres from the line between the spot and the dock
-_RETRY_SECONDS, _POSE_LAG_SECONDS, _ASK_AGAIN_SECONDS = 1.0, 2.0, 3.0
 # The server tries four times by default, and gives 30 s to each way in and each way back.
 _LONGEST_SECONDS = 270.0
 _SWEEP_SPACING = 0.1
@@ -32,34 +32,16 @@ _ERRORS = {
     906: "the robot did not start to charge",
     907: "it timed out",
 }
-_HOPELESS = (901,)
+_UNKNOWN_DOCK = 901  # trying again would not help
 
 
-class DockLink(Protocol):
-    """One robot's docking server. No call blocks."""
-
-    @property
-    def lacks(self) -> str:
-        """What is missing, or empty."""
-
-    @property
-    def answer(self) -> Answer:
-        """The latest on the last goal that was sent."""
-
-    @property
-    def error(self) -> tuple[int, str]:
-        """The code and the message of its result."""
+class DockLink(Server, Protocol):
+    """One robot's docking server."""
 
     def dock(self, dock_id: str) -> None:
         """From where the robot stands: the server must not drive it to the staging pose."""
 
     def undock(self, dock_type: str) -> None: ...
-
-    def ask_again(self) -> None:
-        """Repeats the request for the result, which a restarted server answers with `unknown`."""
-
-    def cancel(self) -> None:
-        """Calls off this bridge's goal, and any that an earlier bridge left."""
 
     def busy(self) -> bool:
         """Whether any goal is active, whoever sent it."""
@@ -72,15 +54,10 @@ class Docking:
         self, link: DockLink, sites: Mapping[str, DockSite], limits: Limits, clock: Stopwatch
     ) -> None:
         self.site: DockSite | None = None
-        self.goal: Verb | None = None
-        self.docked = False  # the server has said so
-        self.trouble = ""  # the last setback
-        self.failure = ""  # why it was given up
         self._link, self.sites, self._limits, self._clock = link, sites, limits, clock
-        self._setbacks, self._must_redock = 0, False
+        self._start_afresh()
         self._sent_wall = self._sent_floor = 0.0
         self._retry_at = -math.inf
-        self._refused_since: float | None = None
         self._succeeded_at: float | None = None
 
     @property
@@ -98,15 +75,14 @@ class Docking:
     def stop(self) -> None:
         """The robot stays where it is, and will start afresh."""
         self._link.cancel()
-        self.goal, self.docked, self.trouble, self.failure = None, False, "", ""
-        self._setbacks, self._must_redock, self._refused_since = 0, False, None
+        self._start_afresh()
 
     def rest(self, pose: Pose) -> None:
         """For a robot that is neither to dock nor to undock."""
         if self.goal:
             self.stop()
         if self.site and not self._link.busy() and not self._is_near(self.site, pose):
-            self.leave()
+            self._leave()
 
     def step(self, pose: Pose, wanted: Verb) -> None:
         """Call it only while the floor that it sweeps is the robot's own."""
@@ -120,9 +96,9 @@ class Docking:
         elif self._link.busy() and not self._link.lacks:
             self._wait_for("another goal of its docking server does not end", _LONGEST_SECONDS)
         elif _off_course(site, pose) > _OFF_COURSE + self._limits.arrival_tolerance:
-            self.leave()  # someone has moved it
+            self._leave()  # someone has moved it
         elif (wanted == "undock" or self.docked) and not self._is_near(site, pose):
-            self.leave()
+            self._leave()
         elif self._link.lacks:
             self._wait_for(f"there is {self._link.lacks}", self._limits.server_timeout)
         elif not (wanted == "dock" and self.docked) and self._clock.floor >= self._retry_at:
@@ -132,9 +108,17 @@ class Docking:
         to_dock = math.dist(pose[:2], site.docked)
         return to_dock < min(_NEAR_THE_DOCK, math.dist(pose[:2], site.staging[:2]))
 
-    def leave(self) -> None:
-        self.site, self.goal, self.docked, self.trouble = None, None, False, ""
-        self._setbacks, self._must_redock, self._refused_since = 0, False, None
+    def _leave(self) -> None:
+        self.site = None
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self.goal: Verb | None = None
+        self.docked = False  # the server has said so
+        self.trouble = ""  # the last setback
+        self.failure = ""  # why it was given up
+        self._setbacks, self._must_redock = 0, False
+        self._refused_since: float | None = None
 
     def _send(self, site: DockSite, verb: Verb) -> None:
         self.goal, self.docked, self._succeeded_at = verb, False, None
@@ -152,7 +136,7 @@ class Docking:
             case "none" if clock.wall - self._sent_wall > patience:
                 self._set_back(f"its docking server gave no answer in {patience:g} s")
             case "rejected":
-                self.goal, self._retry_at = None, clock.floor + _RETRY_SECONDS
+                self.goal, self._retry_at = None, clock.floor + RETRY_SECONDS
                 self._wait_for("its docking server is not active", self._limits.server_timeout)
             case "accepted" if link.lacks:
                 self._set_back("its docking server has gone")
@@ -161,7 +145,7 @@ class Docking:
                 self._set_back(why, last=True)
             case "accepted" if clock.floor - self._sent_floor > _LONGEST_SECONDS:
                 self._set_back(f"it was still under way after {_LONGEST_SECONDS:g} s", last=True)
-            case "accepted" if clock.wall - self._sent_wall > _ASK_AGAIN_SECONDS:
+            case "accepted" if clock.wall - self._sent_wall > ASK_AGAIN_SECONDS:
                 self._sent_wall = clock.wall
                 link.ask_again()
             case "succeeded":
@@ -183,12 +167,12 @@ class Docking:
         if self._succeeded_at is None:
             self._succeeded_at = self._clock.wall
         if self.goal == "undock" and not self._is_near(site, pose):
-            self.leave()
+            self._leave()
         elif self.goal == "dock" and self._is_near(site, pose):
             if not self._must_redock:
                 self._setbacks, self.trouble = 0, ""
             self.goal, self.docked, self._must_redock = None, True, False
-        elif self._clock.wall - self._succeeded_at > _POSE_LAG_SECONDS:
+        elif self._clock.wall - self._succeeded_at > POSE_LAG_SECONDS:
             metres = math.dist(pose[:2], site.docked)
             self._set_back(f"its docking server reported success {metres:.1f} m from the dock")
 
@@ -201,7 +185,7 @@ class Docking:
             why = f"its docking server aborted with code {code}: {cause}"
         else:
             why = "its docking server aborted with no code, as it does when it loses the dock"
-        self._set_back(why, last=code in _HOPELESS)
+        self._set_back(why, last=code == _UNKNOWN_DOCK)
 
     def _wait_for(self, why: str, seconds: float) -> None:
         if self._refused_since is None:
@@ -212,7 +196,7 @@ class Docking:
     def _set_back(self, why: str, last: bool = False) -> None:
         self._link.cancel()
         self.goal, self.trouble, self._setbacks = None, why, self._setbacks + 1
-        self._retry_at = self._clock.floor + _RETRY_SECONDS
+        self._retry_at = self._clock.floor + RETRY_SECONDS
         if last or self._setbacks > self._limits.retries:
             self.failure = why
 

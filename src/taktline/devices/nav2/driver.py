@@ -46,6 +46,7 @@ class Nav2Driver(PathDriver):
         self.goal: Goal | None = None
         self.visits: DockVisits | None = None
         self._link, self._poses, self._dock_link = link, poses, dock_link
+        self._taken_over_since: float | None = None
         self._presence = Presence(robot, link, poses)
 
     @property
@@ -109,7 +110,7 @@ class Nav2Driver(PathDriver):
         super()._forget_setbacks()
         self._refusals = 0
         self._obstructed: tuple[Pose, float] | None = None  # where, and since when
-        self._taken_over_since: float | None = None
+        self._taken_over_since = None
 
     def _track(self, pose: Pose) -> None:
         if self._obstructed and distance(pose, self._obstructed[0]) > LOOKS_AHEAD:

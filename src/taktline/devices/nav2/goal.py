@@ -12,8 +12,8 @@ from taktline.motion.pose import Pose, distance
 
 Answer = Literal["none", "rejected", "accepted", "succeeded", "aborted", "canceled", "unknown"]
 
-_POSE_LAG_SECONDS = 2.0  # a result can overtake the last pose
-_ASK_AGAIN_SECONDS = 3.0
+POSE_LAG_SECONDS = 2.0  # a result can overtake the last pose
+ASK_AGAIN_SECONDS = 3.0
 _SLOWEST_SHARE = 0.2  # of the usual speed, over a whole goal
 _LONGEST_MESSAGE = 200
 _NEAR_MISS_METRES = 1.0  # NavFn ends up to 0.5 m from an occupied goal, and the robot stops short
@@ -53,18 +53,12 @@ _ABORTS: dict[int, Kind] = {104: "obstructed", 106: "obstructed", 105: "blocked"
 _ABORTS |= {204: "refused", 206: "refused", 208: "refused"}
 
 
-class Link(Protocol):
-    """One robot's Nav2. No call blocks."""
-
-    follows_paths: bool  # otherwise it offers only NavigateToPose
+class Server(Protocol):
+    """An action server of one robot. No call blocks."""
 
     @property
     def lacks(self) -> str:
         """What is missing, such as "no action server at ...", or empty."""
-
-    @property
-    def silent_seconds(self) -> float:
-        """For which its server has not answered, though it may still be listed."""
 
     @property
     def answer(self) -> Answer:
@@ -74,6 +68,22 @@ class Link(Protocol):
     def error(self) -> tuple[int, str]:
         """The code and the message of that goal's result."""
 
+    def ask_again(self) -> None:
+        """Repeats the request for the result, which a restarted server answers with `unknown`."""
+
+    def cancel(self) -> None:
+        """Calls off the last goal, unless a new one is sent in the same step."""
+
+
+class Link(Server, Protocol):
+    """One robot's controller, or its navigator."""
+
+    follows_paths: bool  # otherwise it offers only NavigateToPose
+
+    @property
+    def silent_seconds(self) -> float:
+        """How long its server has not answered, though it may still be listed."""
+
     def follow(self, points: Floats, yaw: float) -> None:
         """Replaces the last goal with a path."""
 
@@ -82,12 +92,6 @@ class Link(Protocol):
 
     def probe(self) -> None:
         """Sends a goal that moves nothing, to learn whether goals are taken."""
-
-    def ask_again(self) -> None:
-        """Repeats the request for the result, which a restarted server answers with `unknown`."""
-
-    def cancel(self) -> None:
-        """Calls off the last goal, unless a new one is sent in the same step."""
 
     def busy(self) -> bool:
         """Whether a goal of this bridge, or of one before it, is active."""
@@ -103,7 +107,7 @@ class Verdict:
 
 
 class Goal:
-    """It has just been sent. `serial` is that of its end, and `seconds` what it usually takes."""
+    """Make it as it is sent. `serial` numbers its end on the path. It usually takes `seconds`."""
 
     def __init__(
         self,
@@ -120,7 +124,7 @@ class Goal:
         self._link, self._limits, self._clock = link, limits, clock
         self._allowed = limits.progress_timeout + seconds / _SLOWEST_SHARE
         self._replaces = replaces is not None
-        self.headway: tuple[Pose, float] = replaces.headway if replaces else (start, clock.floor)
+        self.progress: tuple[Pose, float] = replaces.progress if replaces else (start, clock.floor)
         self._asked = clock.wall
         self._succeeded: float | None = None
 
@@ -168,7 +172,7 @@ class Goal:
             return Verdict("overtaken")
         if self._succeeded is None:
             self._succeeded = self._clock.wall
-        if self._clock.wall - self._succeeded < _POSE_LAG_SECONDS:
+        if self._clock.wall - self._succeeded < POSE_LAG_SECONDS:
             return None
         near = miss < _NEAR_MISS_METRES and not self._link.follows_paths
         why = f"Nav2 reported success {miss:.1f} m from the goal"
@@ -176,12 +180,12 @@ class Goal:
 
     def _judge_progress(self, pose: Pose) -> Verdict | None:
         clock, patience = self._clock, self._limits.progress_timeout
-        if clock.wall - self._asked > _ASK_AGAIN_SECONDS:
+        if clock.wall - self._asked > ASK_AGAIN_SECONDS:
             self._asked = clock.wall
             self._link.ask_again()
-        if distance(pose, self.headway[0]) > PROGRESS_METRES:
-            self.headway = pose, clock.floor
-        if clock.floor - self.headway[1] > patience:
+        if distance(pose, self.progress[0]) > PROGRESS_METRES:
+            self.progress = pose, clock.floor
+        if clock.floor - self.progress[1] > patience:
             if self.reached(pose):  # only the result is missing
                 return Verdict("arrived")
             return Verdict("blocked", f"it made no progress for {patience:g} s")

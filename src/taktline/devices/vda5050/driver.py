@@ -10,8 +10,8 @@ from taktline.devices.fleet import battery
 from taktline.devices.fleet.robot import HITCH_KINDS, OFFLINE, Robot, Trouble
 from taktline.devices.vda5050.health import (
     ADVICE,
+    DISCONNECTIONS,
     ERROR,
-    FAREWELLS,
     MANUAL,
     causes_to_hold,
     locate,
@@ -100,9 +100,9 @@ class VehicleDriver(PathOrders):
         overdue = self._clock.wall - self._complete > self._limits.server_timeout
         if not lacks:
             self._complete, robot.missing = self._clock.wall, ""
-        elif self.link.farewell and not self.link.outage and (overdue or not self._hitch):
+        elif self.link.disconnection and not self.link.outage and (overdue or not self._hitch):
             # In mid-pick it is given time to come back, and to say how that ended.
-            robot.missing = FAREWELLS[self.link.farewell]
+            robot.missing = DISCONNECTIONS[self.link.disconnection]
         elif overdue:
             robot.missing = f"There is {lacks}."
         robot.in_touch, robot.silent = not lacks, bool(robot.missing)

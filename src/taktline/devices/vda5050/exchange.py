@@ -14,7 +14,7 @@ from taktline.devices.vda5050.mqtt import Hear
 from taktline.devices.vda5050.settings import DEFAULT_PREFIX
 
 _FLAWS = ("malformed", "oversized", "foreign", "stale", "overflowing")
-_BACKLOG = 64  # of one vehicle, between two steps. The oldest go first
+_BACKLOG = 64  # messages kept for one vehicle between two steps. The oldest are dropped
 _GRACE_SECONDS = 3.0  # for the first connection
 
 
@@ -52,7 +52,7 @@ class Exchange:
         self._inboxes: dict[str, deque[tuple[str, bytes | None, bool]]] = {
             link.topic: deque(maxlen=_BACKLOG) for link in self.links.values()
         }
-        self.strangers: deque[str] = deque(maxlen=20)  # the topics of other vehicles
+        self.other_vehicles: deque[str] = deque(maxlen=20)  # the topics of other vehicles
         self._session = 0
         for flaw in _FLAWS:
             counters[f"messages_{flaw}"] += 0  # the other thread must add no key
@@ -84,7 +84,7 @@ class Exchange:
         inbox = self._inboxes.get(vehicle)
         if inbox is None or name not in KINDS:
             self._counters["messages_foreign"] += 1
-            self.strangers.extend([vehicle] * (name == "connection"))
+            self.other_vehicles.extend([vehicle] * (name == "connection"))
         else:
             self._counters["messages_overflowing"] += len(inbox) == _BACKLOG
             inbox.append((name, payload if len(payload) <= MAX_BYTES else None, retained))

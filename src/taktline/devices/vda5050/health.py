@@ -15,7 +15,7 @@ ADVICE = {
     MANUAL: "Put it in automatic mode, with no order of another master control.",
     ERROR: "Go to the vehicle, and clear the cause.",
 }
-FAREWELLS = {
+DISCONNECTIONS = {
     "CONNECTIONBROKEN": "Its connection to the broker broke.",
     "OFFLINE": "It has signed off at the broker.",
 }

@@ -16,7 +16,7 @@ _RESEND_SECONDS = 1.5
 class _Request:
     id: str
     sent_at: float
-    states: int  # that the vehicle had sent by then
+    states: int  # how many the vehicle had sent by then
     sends: int = 1
     listed: bool = False
 
@@ -27,10 +27,10 @@ def _runs(request: _Request, state: State) -> bool:
 
 
 class InstantActions:
-    """`patience` is the seconds that one may run."""
+    """One may run for `timeout` seconds."""
 
-    def __init__(self, link: VehicleLink, patience: float) -> None:
-        self._link, self._patience = link, patience
+    def __init__(self, link: VehicleLink, timeout: float) -> None:
+        self._link, self._timeout = link, timeout
         self._requests: dict[str, _Request] = {}
         self.failures: dict[str, str] = {}  # by type, for as long as it is wanted
         self._out_of_touch = False
@@ -78,8 +78,8 @@ class InstantActions:
         if _runs(request, state):
             if state.paused:  # a cancel cannot end until the vehicle may drive to its next node
                 request.sent_at = link.now()
-            elif waited > self._patience:
-                self.failures[kind] = f"it still runs after {self._patience:g} s"
+            elif waited > self._timeout:
+                self.failures[kind] = f"it still runs after {self._timeout:g} s"
         elif waited < _RESEND_SECONDS or link.states == request.states:
             return
         elif request.sends >= MOST_SENDS:

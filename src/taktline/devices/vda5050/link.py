@@ -32,7 +32,7 @@ _MOST_LISTED_AT_REST, _MOST_LISTED = 100, 600
 _NEWS_SECONDS = 1.5  # without a state, while one is expected
 _ASK_SECONDS, _ASK_THE_ABSENT_SECONDS = 1.0, 2.0
 _DELIVERY_SECONDS = 2.0  # stands in for the answer of a vehicle that lists no stateRequest
-_RESTART_WITNESSES = 3
+_SIGNS_OF_A_RESTART = 3
 
 
 class VehicleLink:
@@ -45,19 +45,19 @@ class VehicleLink:
         answer_timeout: float,
         now: Callable[[], float],
     ) -> None:
-        self.topic, self.now, self._publish, self._patience = topic, now, publish, answer_timeout
+        self.topic, self.now, self._publish, self._timeout = topic, now, publish, answer_timeout
         self.manufacturer, self.serial = topic.split("/")[-2:]
         self.version = "2.0.0"  # until it has said. Vehicles of 2.1 take it too
         self.state: State | None = None
         self.position: Position | None = None
         self.states = 0  # how many it has sent
-        self.outage = ""  # of the broker
-        self.farewell = ""  # its last will, or OFFLINE, until it speaks again
-        self.flaw = ""  # of its latest state, if that could not be read
+        self.outage = ""  # why the broker cannot be reached, if it cannot
+        self.disconnection = ""  # the connectionState with which it left, until it speaks again
+        self.flaw = ""  # why its latest state could not be read
         self._token, self._numbers = secrets.token_hex(4), itertools.count(1)
         self._header_ids: Counter[str] = Counter()
         self._latest: dict[str, Message] = {}
-        self._set_back: Counter[str] = Counter()
+        self._out_of_order: Counter[str] = Counter()
         self._state_at = self._asked_at = self._sent_at = -math.inf
         self._unanswered_since: float | None = None
         self._answers = False  # it lists a stateRequest among its actions
@@ -116,7 +116,7 @@ class VehicleLink:
         """Asks only for a state that is due, and only while its list of actions has room."""
         now = self.now()
         age, since = now - self._state_at, self._unanswered_since
-        unanswered = since is not None and now - since > self._patience
+        unanswered = since is not None and now - since > self._timeout
         long_silent = age > _UNASKED_REPORTS * _LATE_SECONDS
         if long_silent or (unanswered and (self._answers or age > _REPORT_SECONDS)):
             self.lose_touch()
@@ -163,7 +163,7 @@ class VehicleLink:
         self.version = message.version
         self._latest.clear()  # it may have restarted, and count anew
         if message.connection_state != "ONLINE":
-            self.farewell = message.connection_state
+            self.disconnection = message.connection_state
             self.lose_touch()
         elif not self.state:
             self._asked_at = -math.inf
@@ -171,7 +171,7 @@ class VehicleLink:
             self._listed = max(self._last_listed, min(self._listed, _MOST_LISTED_AT_REST - 1))
 
     def _take_state(self, state: State) -> None:
-        self.state, self.version, self.farewell, self.flaw = state, state.version, "", ""
+        self.state, self.version, self.disconnection, self.flaw = state, state.version, "", ""
         if state.agv_position or not self._visualized:
             self.position = state.agv_position
         self.states, self._state_at, self._unanswered_since = self.states + 1, self.now(), None
@@ -191,10 +191,10 @@ class VehicleLink:
             if message == last:
                 return True
             if message.header_id < last.header_id and not _is_later(message, last):
-                self._set_back[name] += 1
-                if self._set_back[name] < _RESTART_WITNESSES:
+                self._out_of_order[name] += 1
+                if self._out_of_order[name] < _SIGNS_OF_A_RESTART:
                     return True
-        self._latest[name], self._set_back[name] = message, 0
+        self._latest[name], self._out_of_order[name] = message, 0
         return False
 
 

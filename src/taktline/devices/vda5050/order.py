@@ -62,7 +62,7 @@ class Order:
         self.base = [start]  # node n has the sequence id 2n
         self.passed = 0  # the last of those nodes that the vehicle has reported
         self.confirmed = True  # its state has shown the last message
-        self.accepted = False  # or any message
+        self.accepted = False  # its state has shown any message of this order
         self._map_id = link.position.map_id if link.position else ""
         self._nodes = [self._node(start, 0, True) | {"actions": list(actions)}]
         self._message: Json = {}

@@ -27,8 +27,8 @@ class PathOrders(PathDriver):
         self.order: Order | None = None
         self.link = link
         self._confirmed = 0  # the last node of the base that the traffic controller knows of
-        self._sent_ends: object = None  # of the base and of the horizon
-        self._headway: tuple[Pose, float] | None = None  # where it last got on, and when
+        self._sent_ends: object = None  # where the base and the horizon that it was sent end
+        self._progress: tuple[Pose, float] | None = None  # where it last got on, and when
         self._halted_since: float | None = None
 
     @property
@@ -60,7 +60,7 @@ class PathOrders(PathDriver):
                 return
             start, chassis = start_at(self._vehicle, pose), self._vehicle.roadmap.chassis
             order = self.order = Order(self.link, self.link.new_id(DRIVE), start, chassis)
-            self._confirmed, self._sent_ends, self._headway = 0, None, None
+            self._confirmed, self._sent_ends, self._progress = 0, None, None
         if order.confirmed:
             self._extend(order, path, stretch)
 
@@ -134,9 +134,9 @@ class PathOrders(PathDriver):
         """One that reports no position is believed while it says that it drives."""
         now, patience = self._clock.floor, self._limits.progress_timeout
         may_stand = order.at_base_end or state.paused or (not self.link.position and state.driving)
-        if may_stand or not self._headway or distance(pose, self._headway[0]) > PROGRESS_METRES:
-            self._headway = pose, now
-        elif now - self._headway[1] > patience:
+        if may_stand or not self._progress or distance(pose, self._progress[0]) > PROGRESS_METRES:
+            self._progress = pose, now
+        elif now - self._progress[1] > patience:
             why = "something is in its protective field" * state.safety_state.field_violation
             self._set_back(why or f"it made no progress for {patience:g} s", pose, blocked=True)
 

@@ -21,11 +21,11 @@ _SLOWED = 0.95  # of its usual speed
 class Waypoint:
     x: float
     y: float
-    serial: int = -1  # of its point on the path
+    serial: int = -1  # the number of its point on the path
     theta: float | None = None
     max_speed: float | None = None  # on the way to it
-    node: LifNode | None = None  # that it is
-    lane: LifEdge | None = None  # that leads to it
+    node: LifNode | None = None  # the LIF node that it stands for
+    lane: LifEdge | None = None  # the LIF edge that leads to it
 
 
 def start_at(vehicle: Vehicle, pose: Pose) -> Waypoint:
@@ -68,7 +68,7 @@ def waypoints(vehicle: Vehicle, path: TimedPath, after: Waypoint, last: int) -> 
 
 
 def _speed_limits(vehicle: Vehicle, path: TimedPath, last: int) -> list[float | None]:
-    """Of the step to each point, where a speed mask slows it. A LIF file gives its own."""
+    """On the step to each point, where a speed mask slows it. A LIF file gives its own limits."""
     limits: list[float | None] = [None] * (last + 1)
     if vehicle.roadmap.terrain is not None:
         metres, seconds = np.diff(path.metres[: last + 1]), path.seconds[1 : last + 1]

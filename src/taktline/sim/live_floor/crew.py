@@ -102,7 +102,7 @@ class Crew:
             self.carriers.lay_out(state)
             self._whole = bool(last.factory) or not order.under_way
         if not self.operator:
-            self._lend_hands(last, actors)
+            self._move_stranded_carriers(last, actors)
         self._note_arrivals(last.commands)
         for command in last.commands:
             actor = actors.get(command.actor)
@@ -136,7 +136,7 @@ class Crew:
 
     @property
     def next_stop(self) -> int | None:
-        """A report holds the clock until a state shows it. A silent hitch does not."""
+        """When the clock must next stop. It stays there until a state shows what was reported."""
         if self.storekeeper.unanswered or (self.false_taps and self.false_taps.is_playing):
             return self._now
         stops = [end for c, end in self._ends.items() if self._outcomes.get(c.id, True)]
@@ -209,7 +209,7 @@ class Crew:
         if self.route_work:
             self.route_work.ledger.stocks[stock] += change
 
-    def _lend_hands(self, last: FactoryState, actors: Mapping[str, Actor]) -> None:
+    def _move_stranded_carriers(self, last: FactoryState, actors: Mapping[str, Actor]) -> None:
         """A visitor cannot push a carrier, so the floor does, but only as far as the alert asks."""
         for name in (agent.name for agent in last.agents if STRANDED_HOLD in agent.holds):
             held = any(actor.load == name for actor in actors.values())
@@ -235,7 +235,7 @@ class Crew:
         return (pose.x, pose.y) if pose else None
 
     def _in_reach(self, command: Command) -> bool:
-        """A person walks the last steps unbidden."""
+        """A person is always in reach, since they walk the last steps by themselves."""
         robot = self._robots.get(command.actor)
         return not robot or self.carriers.is_near(
             self._position(robot.name), robot.type, command.area

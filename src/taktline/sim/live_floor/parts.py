@@ -31,18 +31,18 @@ class _Job:
     lets: dict[str, Value] = field(default_factory=dict)
     claimed: dict[str, tuple[Value, Value]] = field(default_factory=dict)  # before and after
     step: int = 0
-    deeds: Counter[int] = field(default_factory=Counter)  # by step
+    done: Counter[int] = field(default_factory=Counter)  # how often the floor did each step
     spoiled: bool = False  # the stack has gone past a step that was not done
 
 
 class Parts:
     def __init__(self, engine: Engine, has_arrived: HasArrived) -> None:
-        self.values: dict[str, Value] = {}  # of stocks and flags
-        self.left: list[str] = []  # by the last order, until someone clears the line
+        self.values: dict[str, Value] = {}  # by stock or flag
+        self.left: list[str] = []  # what the last order left, until someone clears the line
         self.mistakes: list[str] = []  # what the stack did that the floor did not allow for
         self._engine, self._has_arrived = engine, has_arrived
         self._factory, self._flow = engine.factory, PartFlow(engine.factory)
-        self._unwitnessed = set(self._written_unseen())
+        self._uncounted = set(self._written_unseen())
         self._order = Order()
         self._jobs: dict[int | str, _Job] = {}
         self._done: set[str] = set()  # commands that stand, and have been carried out
@@ -66,7 +66,7 @@ class Parts:
         self._done.add(command.id)
         job = next((job for job in self._jobs.values() if command.actor in job.agents), None)
         if job and job.name == command.job:
-            job.deeds[command.step] += 1
+            job.done[command.step] += 1
             if not job.spoiled:
                 self._apply(job, job.spec.steps[command.step].do)
 
@@ -86,7 +86,7 @@ class Parts:
     def _empty_line(self, products: int) -> dict[str, Value]:
         blank = self._engine.reset(products=products)
         return {"products": products} | {
-            name: None if name in self._unwitnessed else self._engine.variable(blank, name)
+            name: None if name in self._uncounted else self._engine.variable(blank, name)
             for name in (*self._factory.stocks, *self._factory.flags)
         }
 
@@ -132,7 +132,7 @@ class Parts:
         if now.step != job.step or now.step >= len(job.spec.steps):
             return 0 <= now.step < job.step
         times = self._times(job, job.spec.steps[job.step])
-        return (times is not None and job.deeds[job.step] >= times) and any(
+        return (times is not None and job.done[job.step] >= times) and any(
             c.actor in now.agents and c.kind in ("work", "machine") and c.id not in self._done
             for c in state.commands
         )
@@ -155,8 +155,8 @@ class Parts:
     def _pass(self, job: _Job, number: int, step: Step) -> bool:
         """False if the floor has not done the step. Work has had its effects as it was done."""
         times = self._times(job, step)
-        if self._is_reported(job, step) and (job.deeds[number] or self._takes_time(job, step)):
-            return job.deeds[number] >= (times or 0)
+        if self._is_reported(job, step) and (job.done[number] or self._takes_time(job, step)):
+            return job.done[number] >= (times or 0)
         if times is None or (step.work and self._takes_time(job, step) is None):
             for name, _ in self._flow.effects(job.spec, step.do):
                 self._set(job, name, None)
@@ -204,7 +204,7 @@ class Parts:
     def _set(self, job: _Job, name: str, value: Value) -> None:
         if name in job.lets:
             job.lets[name] = value
-        elif name not in self._unwitnessed:
+        elif name not in self._uncounted:
             self.values[name] = value
 
     def _value(self, job: _Job, tree: Tree) -> Value:
@@ -214,7 +214,7 @@ class Parts:
     def _end_unheard(self) -> None:
         """The next order has begun in the very state that ended this one."""
         for job in self._jobs.values():
-            if job.deeds or not (isinstance(job.spec, Task) and only_sets_out(job.spec, job.step)):
+            if job.done or not (isinstance(job.spec, Task) and only_sets_out(job.spec, job.step)):
                 steps = job.spec.steps
                 while job.step < len(steps) and self._pass(job, job.step, steps[job.step]):
                     job.step += 1

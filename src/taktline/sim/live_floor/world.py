@@ -10,7 +10,7 @@ from taktline.errors import InputError
 from taktline.factory.measured import has_timed_trips
 from taktline.routing.site import Site
 from taktline.sim.live_floor.crew import Crew, end_of
-from taktline.sim.live_floor.robots.faults import Chaos, parse_faults
+from taktline.sim.live_floor.robots.faults import RandomFaults, parse_faults
 from taktline.sim.live_floor.robots.obstacles import Obstacles
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
 from taktline.sim.solid_fleet import CONTROL_SECONDS
@@ -56,7 +56,7 @@ class World:
         self.state: FactoryState | None = None
         self.bridge_at = (-1, -1)  # the time and the revision with which the bridge has caught up
         self._site, self._counters, self._speed = site, counters, speed or math.inf
-        self._chaos = Chaos(chaos, bool(site.chargers)) if chaos >= 0 else None
+        self._chaos = RandomFaults(chaos, bool(site.chargers)) if chaos >= 0 else None
         self._moves: dict[str, Command] = {}
         self._steady: float | None = None
         self._unspent = 0.0  # wall seconds that the clock has not yet used

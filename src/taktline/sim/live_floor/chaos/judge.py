@@ -19,11 +19,10 @@ class FloorRecord(BaseModel):
     holders: dict[str, str]  # by carrier
     areas: dict[str, str]  # by carrier; empty if it is held, or stands between areas
     mistakes: list[str]  # each time that the stack acted on something false
-    # Of a plant.
-    parts: list[str] = []  # that are on the floor
-    made: dict[int, dict[str, int]] = {}  # by order and product
+    parts: list[str] = []  # the parts of routes that are on the floor
+    made: dict[int, dict[str, int]] = {}  # how many were made, by order and product
     abandoned: dict[int, int] = {}  # by order: parts that left the floor neither made nor scrapped
-    counters: dict[str, int] = {}  # of `sim_floor`
+    counters: dict[str, int] = {}  # the diagnostics of `sim_floor`
 
 
 def disagreements(record: FloorRecord, state: FactoryState) -> list[str]:

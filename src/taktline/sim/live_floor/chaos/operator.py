@@ -16,7 +16,7 @@ from taktline.control.records import (
 from taktline.sim.agenda import GONE
 from taktline.sim.live_floor.carriers import Carriers
 
-_MENDED = ("fault", "problem")  # the holds that wait for an operator
+_NEED_AN_OPERATOR = ("fault", "problem")  # the holds that wait for an operator
 
 
 class Operator:
@@ -40,20 +40,20 @@ class Operator:
         self._unhitches = {n: choice for n, choice in self._unhitches.items() if n in stranded}
         if any(f"{name} stranded" not in asked for name in stranded):
             return []
-        said = [event for name in stranded for event in self._see_to(name, agents)]
+        said = [event for name in stranded for event in self._recover(name, agents)]
         problems = sorted(key for key in asked if key.startswith("problem "))
         said += [FloorEvent("settle", key=key.partition(" ")[2], by="operator") for key in problems]
         # A robot that came back before the stack heard of its carrier would set off without it.
         return said or [
             FloorEvent("back", actor.name, reason=reason)
             for actor in (*state.agents, *state.machines)
-            for reason in _MENDED
+            for reason in _NEED_AN_OPERATOR
             if reason in actor.holds and f"{actor.name} {reason}" in asked
         ]
 
-    def _see_to(self, name: str, agents: dict[str, Actor]) -> Iterator[FloorEvent]:
+    def _recover(self, name: str, agents: dict[str, Actor]) -> Iterator[FloorEvent]:
         if holder := agents.get(self._carriers.by_name[name].holder):
-            may_set_off = not {*holder.holds} & {*_MENDED, LOAD_HOLD, GONE}
+            may_set_off = not {*holder.holds} & {*_NEED_AN_OPERATOR, LOAD_HOLD, GONE}
             if name not in self._unhitches:
                 chosen = GONE in holder.holds or self._random.random() < 0.5
                 self._unhitches[name] = chosen and not may_set_off

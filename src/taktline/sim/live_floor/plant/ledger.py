@@ -18,15 +18,15 @@ from taktline.factory.structure import Agent
 class RealPart:
     name: str
     order_id: int
-    product: str  # of a kit, its material
-    is_ordered: bool  # and not a subassembly or a kit for another part
+    product: str  # for a kit, the material in it
+    is_ordered: bool  # false for a subassembly or a kit that goes into another part
     route: Sequence[RouteStep]
     area: str | None  # None until it has been anywhere
     step: int = 0  # the next, or the one under way
     supplied: int = 0  # steps whose material is in it
     aboard: str = ""  # the carrier or the agent that has it
     mode: routes.Mode | None = None  # of the step under way
-    deeds: set[str] = field(default_factory=set)  # of that step: load, run and unload
+    done: set[str] = field(default_factory=set)  # which of that step's load, run and unload
     beside: str | None = None  # the machine that it came out of, until it is taken away
     verdict: str = ""  # scrap or rework
 
@@ -35,7 +35,7 @@ class Ledger:
     def __init__(self, factory: Factory, crew: Iterable[Agent], stocks: Mapping[str, int]) -> None:
         self.parts: dict[str, RealPart] = {}
         self.stocks = Counter(stocks)
-        self.made: dict[int, Counter[str]] = {}  # by order, of what it ordered
+        self.made: dict[int, Counter[str]] = {}  # the ordered products, by order
         self.abandoned: Counter[int] = Counter()  # by order: parts that were left unfinished
         self.mistakes: list[str] = []
         self._factory, self._crew = factory, {agent.name: agent for agent in crew}
@@ -78,42 +78,42 @@ class Ledger:
                 held, self._factory.areas[station].benches, f"benches were used at '{station}'"
             )
 
-    def do(self, part: RealPart, deed: str, actor: str, area: str | None) -> None:
+    def do(self, part: RealPart, phase: str, actor: str, area: str | None) -> None:
         """Loads, runs or unloads. It counts only if that person or machine can really do it."""
         if part.mode is None:
             return
         step, person = part.route[part.step], self._crew.get(actor)
-        earlier = {"run": {"load"}, "unload": {"load", "run"}}.get(deed, set())
-        if missing := (earlier & self.owed(part)) - part.deeds:
-            self.note(f"{actor} was to {deed} {part.name} before its {min(missing)}.")
+        earlier = {"run": {"load"}, "unload": {"load", "run"}}.get(phase, set())
+        if missing := (earlier & self.owed(part)) - part.done:
+            self.note(f"{actor} was to {phase} {part.name} before its {min(missing)}.")
         elif person and not (person.can(step.skill) and part.mode.area in (area, None)):
-            self.note(f"{actor}, at '{area}', cannot {deed} {part.name} in '{step.step}'.")
+            self.note(f"{actor}, at '{area}', cannot {phase} {part.name} in '{step.step}'.")
         else:
-            part.deeds.add(deed)
+            part.done.add(phase)
 
     def owed(self, part: RealPart) -> set[str]:
-        """What the floor must do for the step under way. A silent machine needs no witness."""
+        """What the floor must do for the step under way. A silent machine is not watched."""
         assert part.mode
         step, mode = part.route[part.step], part.mode
         is_seen = (
             routes.is_attended(step, mode) or self._factory.machines[str(mode.machine)].reports
         )
         times = {"load": step.load, "run": mode.ticks * is_seen, "unload": step.unload}
-        return {deed for deed, ticks in times.items() if ticks}
+        return {phase for phase, ticks in times.items() if ticks}
 
     def call_off(self, part: RealPart, unless_at: str | None) -> None:
         """A step that has not been run may be given up. The part then waits for it again."""
         if part.mode and _station(part.mode) != unless_at and not part.verdict:
-            part.mode, part.deeds = None, set()
+            part.mode, part.done = None, set()
 
     def end_step(self, part: RealPart) -> None:
         """The stack has let go of it."""
         step = part.route[part.step]
-        if part.mode is None or self.owed(part) - part.deeds:
+        if part.mode is None or self.owed(part) - part.done:
             self.note(f"Step '{step.step}' of {part.name} was not done.")
             part.verdict = "spoiled"
         part.beside = part.mode.machine if part.mode else None
-        part.mode, part.deeds = None, set()
+        part.mode, part.done = None, set()
         part.step += 1
         if part.verdict == "rework":
             back_to = (step.rejects and step.rejects.back_to) or step.step

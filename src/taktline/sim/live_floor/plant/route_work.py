@@ -25,7 +25,7 @@ from taktline.sim.live_floor.plant.ledger import Ledger, RealPart
 from taktline.sim.live_floor.plant.storekeeper import Storekeeper
 
 _IN_A_STEP = ("working", "running", "awaits_unloading")
-_DEEDS = ("load", "run", "unload")
+_PHASES = ("load", "run", "unload")
 
 
 class RouteWork:
@@ -36,11 +36,11 @@ class RouteWork:
         self._engine, self._has_arrived = engine, has_arrived
         self._storekeeper, self._draws = storekeeper, draws
         self.spoil: Callable[[], str] = lambda: ""  # chaos's verdict on a good part, if any
-        self._unwitnessed = set(self._changed_by_effects())
+        self._uncounted = set(self._changed_by_effects())
         used = (
             name for p in engine.factory.products for name, _, _ in routes.uses(engine.factory, p)
         )
-        self.materials = sorted({*used} - self._unwitnessed)  # subassemblies too
+        self.materials = sorted({*used} - self._uncounted)  # subassemblies too
         pulls = engine.factory.transport and engine.factory.transport.carrier
         self._pullers = {agent.name for agent in engine.crew if pulls and agent.kind == "robot"}
         self._cells: State | None = None
@@ -55,7 +55,7 @@ class RouteWork:
     def stocks(self) -> dict[str, int]:
         """Without those that guards' effects change."""
         stocks = self.ledger.stocks
-        return {name: count for name, count in stocks.items() if name not in self._unwitnessed}
+        return {name: count for name, count in stocks.items() if name not in self._uncounted}
 
     def follow(self, state: FactoryState) -> None:
         if state.revision == self._revision or misfit(self._engine, state):
@@ -82,7 +82,7 @@ class RouteWork:
         if activity and activity.cue == "take_on":
             for part in self._parts_of(activity):
                 part.beside = None
-        elif activity and activity.cue in _DEEDS:
+        elif activity and activity.cue in _PHASES:
             self._carried_out[activity.actor] = activity
             if activity.cue == "run" and inspected:
                 self._inspect(activity)
@@ -141,7 +141,7 @@ class RouteWork:
 
     def _catch_up(self, part: RealPart, seen: PartView) -> None:
         ledger, goes_on = self.ledger, seen.stage in _IN_A_STEP and seen.step_index == part.step
-        if part.mode and seen.step_index == part.step and "run" not in part.deeds:
+        if part.mode and seen.step_index == part.step and "run" not in part.done:
             ledger.call_off(part, seen.station if goes_on else None)
         if part.mode and (not goes_on or self._begins_again(part)):
             ledger.end_step(part)
@@ -159,7 +159,7 @@ class RouteWork:
     def _begins_again(self, part: RealPart) -> bool:
         """Rework of the same step may follow it with no state in between."""
         unheard = (p.name for activity in self._carried_out.values() for p in activity.parts)
-        is_over = self.ledger.owed(part) | {"run"} <= part.deeds
+        is_over = self.ledger.owed(part) | {"run"} <= part.done
         return part.verdict == "rework" and is_over and part.name not in unheard
 
     def _begin_activities(self, activities: dict[str, Activity]) -> None:
@@ -175,7 +175,7 @@ class RouteWork:
 
     def _inspect(self, run: Activity) -> None:
         for part in self._parts_of(run):
-            if part.mode and not part.verdict and "run" not in part.deeds:
+            if part.mode and not part.verdict and "run" not in part.done:
                 step = part.route[part.step]
                 if self._draws.is_rejected(part.product, step):
                     back_to = step.rejects and step.rejects.back_to

@@ -24,7 +24,7 @@ _MAX_TIMES = 10_000
 
 
 class Faults:
-    """One robot's."""
+    """The faults that one robot has, or is yet to meet."""
 
     def __init__(self) -> None:
         self.goals: deque[str] = deque()
@@ -73,13 +73,13 @@ def parse_faults(text: str, robots: Collection[str]) -> list[tuple[str, str, int
     return faults
 
 
-class Chaos:
+class RandomFaults:
     """Picks a fault for every few goals. Most pass with a retry; some need the operator."""
 
     def __init__(self, seed: int, has_charger: bool) -> None:
         self._random = random.Random(seed)
-        self._menu = [(name, 1) for name in (*GOAL_FAULTS, *HITCH_FAULTS)] + [("abort", 3)]
-        self._menu += [("low_battery", 1)] * has_charger
+        self._choices = [(name, 1) for name in (*GOAL_FAULTS, *HITCH_FAULTS)] + [("abort", 3)]
+        self._choices += [("low_battery", 1)] * has_charger
         self._goals_to_go = self._random.randint(1, 4)
 
     def draw(self) -> tuple[str, int] | None:
@@ -87,4 +87,4 @@ class Chaos:
         if self._goals_to_go > 0:
             return None
         self._goals_to_go = self._random.randint(6, 16)
-        return self._random.choice(self._menu)
+        return self._random.choice(self._choices)

@@ -28,7 +28,7 @@ class Disc(NamedTuple):
 
 
 Finish = Callable[[Ending], None]
-Planner = Callable[[complex], Floats]  # gives the points of a way from the robot to a position
+Planner = Callable[[complex], Floats]  # gives the points of a path from the robot to a position
 
 SUCCEEDED, REPLACED, CANCELED = Ending("succeeded"), Ending("aborted"), Ending("canceled")
 _GOAL_OCCUPIED = Ending("aborted", 206, "GridBased plugin failed to plan: goal is occupied")
@@ -39,7 +39,7 @@ _OUT_OF_PATIENCE = Ending("aborted", 104, "Controller patience exceeded")
 _NO_PROGRESS = Ending("aborted", 105, "Failed to make progress")
 _BREAK_OFFS = {"abort": _NO_PROGRESS, "preempt": REPLACED, "false_success": SUCCEEDED}
 
-_BREAKS_AT = 0.3  # of a goal's way
+_BREAKS_AT = 0.3  # the share of a goal's path after which a fault strikes
 _COSTMAP_REACH = 1.5  # metres within which a path must begin
 _WIDEST_SPACING = 0.5  # a path with poses further apart stalls the controller
 _SEES_AHEAD = 0.6
@@ -57,7 +57,7 @@ class Run:
     end: Pose
     fault: str
     breaks_at: float  # on the odometer
-    headway: tuple[complex, float]  # for the progress checker: a position, and when it was there
+    progress: tuple[complex, float]  # for the progress checker: a position, and when it was there
     began: float
     obstructed_for: float = 0.0
     ending: Ending | None = None  # once it is known
@@ -129,8 +129,8 @@ class Navigation:
         if run is None or run.ending:
             return
         run.obstructed_for = run.obstructed_for + left if drive.active and left else 0.0
-        if abs(drive.position - run.headway[0]) > _PROGRESS_METRES:
-            run.headway = drive.position, self.seconds
+        if abs(drive.position - run.progress[0]) > _PROGRESS_METRES:
+            run.progress = drive.position, self.seconds
         if run.fault not in ("", "no_result") and drive.odometer >= run.breaks_at:
             drive.put(drive.pose)
             run.ending = _BREAK_OFFS.get(run.fault)
@@ -138,7 +138,7 @@ class Navigation:
             run.ending = None if run.fault == "no_result" else _BREAK_OFFS.get(run.fault, SUCCEEDED)
         elif run.obstructed_for >= _PATIENCE_SECONDS:
             run.ending = _OUT_OF_PATIENCE
-        elif self.seconds - run.headway[1] > _PROGRESS_SECONDS:
+        elif self.seconds - run.progress[1] > _PROGRESS_SECONDS:
             run.ending = _NO_PROGRESS
 
     def _replace(self) -> Run | None:
@@ -159,8 +159,8 @@ class Navigation:
         else:
             fault = waiting.popleft() if waiting else ""
             breaks_at = drive.odometer + _BREAKS_AT * drive.remaining
-        headway = old.headway if old else (drive.position, self.seconds)
-        self.run = Run(finish, end, fault, breaks_at, headway, self.seconds)
+        progress = old.progress if old else (drive.position, self.seconds)
+        self.run = Run(finish, end, fault, breaks_at, progress, self.seconds)
         if drive.odometer >= breaks_at and fault == "stall":
             drive.put(drive.pose)
 

@@ -88,7 +88,7 @@ class SimulatedRobot:
 
     def navigate(self, goal: Pose | None, finish: Finish) -> None:
         """Takes an accepted NavigateToPose goal, which is None if it is not in a known frame."""
-        self.navigation.navigate(goal, finish, self._plan_way)
+        self.navigation.navigate(goal, finish, self._plan_path)
 
     def keep_to(self, seconds: float, area: str) -> None:
         """Sets the tempo at which it gets to the area within a measured time."""
@@ -116,7 +116,7 @@ class SimulatedRobot:
         if now > self.sets_off and self.charge > 0:
             self.navigation.move_on(seconds * self.tempo)
 
-    def _plan_way(self, end: complex) -> Floats:
+    def _plan_path(self, end: complex) -> Floats:
         """The robot's own planner knows the walls, and nothing of releases."""
         roadmap, pose = self.vehicle.roadmap, self.pose
         ends = np.array([pose[:2], (end.real, end.imag)])
@@ -131,8 +131,8 @@ class SimulatedRobot:
             [self.vehicle], [TimedPath.at(ends[:1], pose.yaw, 0.1, 0.0, 0)], NO_HOLDS, 0.0
         )
         alone.plan(0, Goal(costs, np.zeros(len(costs))))
-        way = alone.paths[0].points
-        return np.concatenate([way[: max(len(way) - 1, 1)], ends[1:]])
+        path = alone.paths[0].points
+        return np.concatenate([path[: max(len(path) - 1, 1)], ends[1:]])
 
     def _would_touch(self, position: complex) -> bool:
         here, near = self.drive.position, self.navigation.obstacles
