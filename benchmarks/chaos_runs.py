@@ -31,7 +31,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from forked_nodes import ForkedProcesses
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from taktline.engine import Engine
 from taktline.errors import InputError
@@ -46,6 +46,7 @@ from taktline_ros.orders.client import Client
 from taktline_ros.running.demo import Demo, DemoError
 from taktline_ros.running.plant_demo import PlantDemo
 from taktline_ros.running.processes import private_domain
+from tests.forked_nodes import ForkedProcesses
 
 PRODUCTS = 2
 FACTORIES = ("duct_line", str(Path(__file__).with_name("hand_carts.yaml")), *["kitting_cell"] * 3)

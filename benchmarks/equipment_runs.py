@@ -31,12 +31,12 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))  # the peers are the t
 
 from equipment.lossy_network import LossyNetwork
 from equipment.truth import Operator, Truth
-from forked_nodes import ForkedProcesses
 
 from taktline.factory import load_factory
 from taktline_ros import stack
 from taktline_ros.orders.client import Client
 from taktline_ros.running.processes import private_domain
+from tests.forked_nodes import ForkedProcesses
 from tests.plcs.plc import Plc
 from tests.vehicles.peers import Body, Mosquitto, VirtualVehicles
 from tests.vehicles.schemas import check_messages

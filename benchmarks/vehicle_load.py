@@ -23,8 +23,6 @@ import psutil
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # the peers are the tests' own
 
-from forked_nodes import ForkedProcesses
-
 from taktline.devices.vda5050.mqtt import MqttConnection
 from taktline.devices.vda5050.settings import read_broker
 from taktline.factory import load_factory
@@ -32,6 +30,7 @@ from taktline_ros import stack
 from taktline_ros.orders.client import Client
 from taktline_ros.running.processes import private_domain
 from tests.fleet_rigs import site_of
+from tests.forked_nodes import ForkedProcesses
 from tests.traffic_floors import write_map
 from tests.vehicles.peers import Body, Mosquitto, VirtualVehicles
 

@@ -7,7 +7,8 @@ import pytest
 
 from taktline_ros import stack
 from taktline_ros.common.discovery import Reach
-from taktline_ros.running.processes import Processes, private_domain
+from taktline_ros.running.processes import private_domain
+from tests.forked_nodes import ForkedProcesses
 
 
 class Graph:
@@ -68,7 +69,8 @@ def ros_graph(folder):
     with ExitStack() as cleanup:
         domain = cleanup.enter_context(private_domain())
         node = cleanup.enter_context(closing(Client(domain, reach=Reach())))
-        yield Graph(folder, domain, cleanup.enter_context(closing(Processes(folder, domain))), node)
+        processes = cleanup.enter_context(closing(ForkedProcesses(folder, domain)))
+        yield Graph(folder, domain, processes, node)
 
 
 @pytest.fixture(scope="session")

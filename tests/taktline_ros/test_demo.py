@@ -6,24 +6,28 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import psutil
 import pytest
 
 from taktline.bundled import data_path
+from tests.forked_nodes import ForkedProcesses
 
 DEMO = [sys.executable, "-m", "taktline", "demo", "--headless"]
 
 
-def demo(*arguments, **environment):
-    command = [*DEMO, *map(str, arguments)]
-    run = subprocess.run(
-        command, capture_output=True, text=True, timeout=600, env=os.environ | environment
-    )
-    return run.returncode, run.stdout, run.stderr
+@pytest.fixture
+def demo(taktline, monkeypatch):
+    """Runs it in this process, with forked nodes. Tests that start `DEMO` have fresh ones."""
+    monkeypatch.setattr("taktline_ros.running.processes.Processes", ForkedProcesses)
+    handlers = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
+    yield partial(taktline, "demo", "--headless")
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
 
 
-def test_the_graph_matches_the_simulator_on_the_duct_line(taktline, tmp_path):
+def test_the_graph_matches_the_simulator_on_the_duct_line(taktline, demo, tmp_path):
     policy = data_path("config", "policies", "duct_line_paper.safetensors")
     same = ("--policy", policy, "--no-guard", "--seed", 3, "--json")
     simulated = json.loads(taktline("simulate", "duct_line", *same)[1])
@@ -37,7 +41,7 @@ def test_the_graph_matches_the_simulator_on_the_duct_line(taktline, tmp_path):
 
 
 @pytest.mark.parametrize("seed", [0, 29])
-def test_chaos_loses_and_doubles_nothing(seed):
+def test_chaos_loses_and_doubles_nothing(demo, seed):
     flags = ("--products", 2, "--planner", "first-legal", "--chaos", seed, "--json")
     status, output, errors = demo("kitting_cell", *flags)
     assert status == 0, errors
@@ -49,7 +53,7 @@ def test_chaos_loses_and_doubles_nothing(seed):
     assert result["faults"]["freeze"] == errors.count("hangs (stopped") == 1
 
 
-def test_the_floor_plays_the_files_disturbances(tmp_path):
+def test_the_floor_plays_the_files_disturbances(demo, tmp_path):
     incidents = [
         {"at": 30, "join": "worker_2"},
         {"at": 20, "fail": "robot_1", "lasts": 40},
@@ -106,21 +110,22 @@ def test_a_plants_count_of_products_follows_its_orders(ros):
     ros.until(lambda: "of 502 products" in ros.processes.log("demo"))
 
 
-def test_a_nodes_refusal_becomes_the_demos():
+def test_a_nodes_refusal_becomes_the_demos(demo):
     status, output, errors = demo("kitting_cell", "--planner", "lookahed", "--json")
     assert (status, output) == (2, "")
     assert "Did you mean 'lookahead'?" in errors and "Traceback" not in errors
 
 
-def test_it_never_joins_a_running_stack(ros):
+def test_it_never_joins_a_running_stack(ros, demo, monkeypatch):
     from taktline_ros.common import topics
 
     ros.node.sender(topics.STATE)
-    status, _, errors = demo("kitting_cell", ROS_DOMAIN_ID=str(ros.domain))
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
+    status, _, errors = demo("kitting_cell")
     assert status == 2 and "already runs" in errors
 
 
-def test_a_plant_with_no_areas_runs_a_table_of_dated_orders(tmp_path):
+def test_a_plant_with_no_areas_runs_a_table_of_dated_orders(demo, tmp_path):
     route = [{"step": "mill", "on": "mill", "time": "1 h", "load": 60, "rejects": {"share": 0.4}}]
     plant = {
         "version": 2,

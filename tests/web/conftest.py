@@ -73,7 +73,9 @@ def served(small_factory, tmp_path):
 @pytest.fixture(scope="module")
 def browser():
     sync_api = pytest.importorskip("playwright.sync_api")
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    # The shell has the same engine and no windows, each of which takes a second to open.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser")
+    path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         pytest.skip("there is no chromium on PATH; on Debian, apt-get install chromium")
     with sync_api.sync_playwright() as playwright:
