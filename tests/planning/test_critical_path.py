@@ -206,7 +206,7 @@ def test_a_window_that_moves_over_a_longer_plan_beats_the_rules(monkeypatch):
 
 
 def test_with_no_time_for_a_whole_replay_it_follows_a_rule(monkeypatch):
-    monkeypatch.setattr(pacing, "RACE_SECONDS", 0.0)
+    monkeypatch.setattr(pacing, "COMPARISON_SECONDS", 0.0)
     engine, orders = job_shop(40)
     outcome = run(engine, *orders, planner=lookahead(engine, playouts=None, budget_ms=0))
     assert outcome.finished

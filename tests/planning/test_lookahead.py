@@ -24,9 +24,9 @@ def playouts_run(monkeypatch):
     """The size of every batch of playouts."""
     batches, attempt = [], search.attempt
 
-    def counted(work, what, task, playouts):
+    def counted(work, rule, what, task, playouts):
         batches.append(playouts)
-        attempt(work, what, task, playouts)
+        attempt(work, rule, what, task, playouts)
 
     monkeypatch.setattr(search, "attempt", counted)
     return batches

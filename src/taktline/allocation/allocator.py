@@ -15,7 +15,7 @@ RULES = {rule.name.lower(): rule for rule in rules.Rule}
 
 
 class Allocator:
-    """Gives a task to free agents. `sap` takes the nearest by route."""
+    """Gives a task to free agents. `sap` takes the nearest along its path."""
 
     def __init__(self, engine: Engine, name: str = "sap", seed: int = 0) -> None:
         if name not in RULES:
@@ -32,7 +32,7 @@ class Allocator:
         return tuple(self._chosen[: len(engine.model.tasks[engine.task_of(task)].roles)].tolist())
 
     def distances(self, state: State, task: int, agents: Sequence[int]) -> dict[int, int]:
-        """Ticks by route to the task, for every agent that could have been one of `agents`."""
+        """Travel ticks to the task, for every agent that could have been one of `agents`."""
         engine, chosen = self._engine, np.array(agents, np.int64)
         if not engine.accepts(state, task, agents):
             return {}

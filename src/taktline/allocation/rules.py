@@ -38,10 +38,10 @@ def new_allocation(rule: Rule, seed: int = 0) -> Allocation:
 
 
 @inner_kernel
-def route_ticks(
+def path_ticks(
     model: Model, state: LineState, task: Task, role: int, agent: int, goal: int, chosen: list[int]
 ) -> int:
-    """Ticks to the role's first stop, which for a puller is the carrier in `chosen`."""
+    """Travel ticks to the role's first stop, which for a puller is the carrier in `chosen`."""
     if role == task.puller_role:
         goal = state.agents[chosen[task.carrier_role]].area
     mover = task.roles[task.puller_role if role == task.carrier_role else role].type
@@ -56,7 +56,7 @@ def _cost(
     if allocation.rule == Rule.RANDOM:
         return random_below(allocation.random, 1 << 30)
     if allocation.rule != Rule.INDEX:
-        ticks = route_ticks(model, state, task, role, agent, stop, allocation.agents)
+        ticks = path_ticks(model, state, task, role, agent, stop, allocation.agents)
         return ticks if allocation.rule == Rule.SAP else -ticks
     if role != task.puller_role:
         return 0
@@ -95,11 +95,11 @@ def _pick(model: Model, state: LineState, choice: int, role: int, allocation: Al
         if taken:
             continue
         cost = _cost(model, state, task, role, agent, stop, allocation)
-        is_due = False
+        wins_tie = False
         if allocation.rule == Rule.SAP:
             cost += _tired_ticks(model, state, choice, role, agent) if len(state.fatigue) else 0
-            is_due = cost == least and state.agents[agent].worked < state.agents[best].worked
-        if cost < least or is_due:
+            wins_tie = cost == least and state.agents[agent].worked < state.agents[best].worked
+        if cost < least or wins_tie:
             best, least = agent, cost
     return best
 
@@ -128,11 +128,11 @@ def allocate(model_buffer: Array, state: State, choice: int, allocation: Array) 
 def rate_candidates(
     model_buffer: Array, buffer: State, choice: int, role: int, chosen: Array, out: Array
 ) -> None:
-    """Writes each candidate's ticks by route, at the candidate's index."""
+    """Writes each candidate's travel ticks, at the candidate's index."""
     model, state = view(Model, model_buffer), view(LineState, buffer)
     task, stop = model.tasks[task_of(model, choice)], first_stop(model, state, choice, role)
     left = choice_candidates(model, state, choice, role)
     while left:
         agent = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1
-        out[agent] = route_ticks(model, state, task, role, agent, stop, as_list(chosen))
+        out[agent] = path_ticks(model, state, task, role, agent, stop, as_list(chosen))

@@ -18,6 +18,11 @@ class GuardedPlanner:
     The plan that proved the last move is kept, and most often proves the next in a playout or two.
     """
 
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        """With routes, the engine itself refuses the moves that would lock the plant."""
+        return not engine.factory.products
+
     def __init__(self, engine: Engine, inner: Planner, options: PlannerOptions) -> None:
         self._engine, self._inner, self._options = engine, inner, options
         self._allocator = Allocator(engine, options.allocator or "sap")
@@ -35,9 +40,9 @@ class GuardedPlanner:
         if self._options.wait and wish.task is not None and self._engine.can_wait(state):
             choices.append(Choice(None, values=wish.values))
         budget = Budget(self._search, self._options.budget_ms, self._options.playouts)
-        hopeful = with_everyone_back(self._engine, state)
+        optimistic = with_everyone_back(self._engine, state)
         for choice in choices:
-            after = self._after(hopeful, choice)
+            after = self._after(optimistic, choice)
             until = min(1.0, budget.used + SHARE_PER_MOVE)
             if finds_a_way(self._engine, self._search, after, budget, until):
                 self._search.keep()

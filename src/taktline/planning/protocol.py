@@ -29,7 +29,7 @@ class Move:
     """A task that starts at a tick."""
 
     tick: int
-    task: int  # in a plant, any choice
+    task: int  # or any other choice of the engine, such as route work
     agents: tuple[int, ...]
     batched: tuple[int, ...] | None = None  # as for `Engine.start`
 

@@ -12,16 +12,18 @@ from taktline.planning.protocol import Choice, PlannerOptions
 
 def legal_work(engine: Engine, state: State) -> list[int]:
     """The legal choices, but for setting off ahead of need."""
-    legal, tasks = engine.legal(state), engine.model.tasks
-    if not engine.is_plant:
-        return legal
-    return [choice for choice in legal if tasks[engine.task_of(choice)].duty != Duty.SET_OFF]
+    tasks, guarded = engine.model.tasks, len(engine.factory.tasks)
+    return [
+        choice
+        for choice in engine.legal(state)
+        if choice < guarded or tasks[engine.task_of(choice)].duty != Duty.SET_OFF
+    ]
 
 
 class PriorityPlanner:
     """Takes the legal task that comes first in a list, which by default is the file's order.
 
-    In a plant, work on parts that have begun follows the tasks, and then work on new ones.
+    Route work comes after the tasks: first on parts that have begun, and then on new ones.
     """
 
     def __init__(self, engine: Engine, order: Sequence[int] | None = None) -> None:
@@ -53,7 +55,12 @@ class RandomPlanner:
 
 
 class DispatchingPlanner:
-    """A plant by `mwkr`, `spt`, `edd` or `atc`."""
+    """Ranks parts by `mwkr`, `spt`, `edd` or `atc`."""
+
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        """Only products with routes have parts to rank."""
+        return bool(engine.factory.products)
 
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
         from taktline.allocation.dispatching import Dispatcher

@@ -13,7 +13,7 @@ from taktline.yamlfiles import Key
 
 
 def task_order(factory: Factory, rule: str) -> list[int]:
-    """Its one order has no due date, so `edd` and `atc` go by most work remaining too."""
+    """One order runs at a time, so `edd` and `atc` go by most work remaining too."""
     scope = structure.factory_scope(factory, with_axes=True)
     ticks = {
         key: usual_ticks(job, structure.with_locals(scope, job))

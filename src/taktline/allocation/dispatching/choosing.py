@@ -37,7 +37,7 @@ ONLY_CHOOSE = -1  # in place of a number of decisions
 
 @inner_kernel
 def _extra_ticks(model: Model, state: LineState, choice: int) -> int:
-    """The nearest agent's way there, and what the mode takes beyond the step's least."""
+    """The nearest agent's travel, and what the mode takes beyond the step's least."""
     task, part = model.tasks[task_of(model, choice)], part_of(state, subject_of(model, choice))
     ticks = 0
     if len(task.roles):
@@ -99,7 +99,7 @@ def _nearest_unloading(model: Model, state: LineState) -> int:
 def choose(model: Model, state: LineState, dispatch: Dispatch) -> int:
     """The rule's choice at a decision, or WAIT. Its agents are in `dispatch.allocation.agents`.
 
-    It changes nothing in the state. The choice is meant to take all the batched that fit.
+    It changes nothing in the state. The choice is meant to take a full batch or load.
     """
     survey(model, state, dispatch)
     choice = _most_urgent(model, state, dispatch)
@@ -145,7 +145,7 @@ def play(model: Model, state: LineState, dispatch: Dispatch, until: int, decisio
             decline(model, state)
         else:
             agents = dispatch.allocation.agents
-            start_choice(model, state, choice, agents, dispatch.no_riders, FILL_UP)
+            start_choice(model, state, choice, agents, dispatch.no_members, FILL_UP)
 
 
 @bare_kernel

@@ -32,7 +32,7 @@ class Dispatcher:
         wait: bool = True,
         events: int = 0,
     ) -> None:
-        """A playout keeps its first `events` events."""
+        """`events` is how many of the first events of a playout are kept."""
         for name, known, what in (
             (rule, DISPATCHING_RULES, "rule"),
             (allocator, RULES, "allocator"),
@@ -47,15 +47,20 @@ class Dispatcher:
                 may_wait=wait,
                 mean_step=max(1, round(fmean(works))),
                 allocation=new_allocation(RULES[allocator or "sap"]),
-                no_riders=[0],
+                no_members=[0],
                 legal=[0] * len(engine.task_names),
                 outlooks=[Outlook() for _ in plant.stations],
                 needs=zeroed(Need, 2 * len(view(LineState, engine.blank).plant.jobs)),
-                spoken_for=[0] * len(engine.model.types),
+                reserved=[0] * len(engine.model.types),
                 events=zeroed(Event, events),
             )
         )
         self._dispatch = view(Dispatch, self.buffer)
+
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        """The rules rank parts, so they need products with routes."""
+        return bool(engine.factory.products)
 
     def reset(self, seed: int) -> None:
         self._dispatch.allocation.random.bits = seeded(seed).bits
@@ -87,7 +92,7 @@ class Dispatcher:
                 return Status(status)
 
     def forget_events(self, state: State) -> None:
-        """The events that are kept begin anew, with what follows this state."""
+        """Drops the kept events, and keeps those that follow this state."""
         self._dispatch.events_seen = view(LineState, state).plant.logged
         self._dispatch.event_count = 0
 

@@ -16,8 +16,9 @@ from taktline.engine.plant.state import Part, Stage
 from taktline.engine.state import LineState
 
 FED_BATCHES = 2  # a new unit is brought only to a station with fewer batches bound to it
-CROWDED_FLOOR = 100  # parts that wait. From here on, none begins that would join
-JAMMED_BATCHES = 10  # so many batches of more urgent ones at any of its steps
+# Once CROWDED_FLOOR parts wait, no unit begins that would meet a jam at one of its steps.
+CROWDED_FLOOR = 100
+JAMMED_BATCHES = 10  # a jam is a queue of so many batches of more urgent parts
 
 
 @inner_kernel
@@ -85,7 +86,7 @@ def _batch_fills_soon(model: Model, state: LineState, dispatch: Dispatch, mode: 
 
 
 @inner_kernel
-def jammed_station(model: Model, state: LineState, dispatch: Dispatch, unit: Part) -> int:
+def _jammed_station(model: Model, state: LineState, dispatch: Dispatch, unit: Part) -> int:
     """A station on its route at which a new unit would only add to the crowd, or NONE."""
     lot = state.plant.lots[unit.lot]
     order = state.plant.orders[lot.order]
@@ -103,7 +104,7 @@ def jammed_station(model: Model, state: LineState, dispatch: Dispatch, unit: Par
 
 
 @inner_kernel
-def is_fed(model: Model, dispatch: Dispatch, station: int) -> bool:
+def _is_fed(model: Model, dispatch: Dispatch, station: int) -> bool:
     spec = model.plant.stations[station]
     enough = FED_BATCHES * spec.batch * min(spec.seats, len(model.agents) + 1)
     return dispatch.outlooks[station].bound >= enough
@@ -111,7 +112,7 @@ def is_fed(model: Model, dispatch: Dispatch, station: int) -> bool:
 
 @inner_kernel
 def _pass_on(model: Model, state: LineState, subject: int, option: int) -> int:
-    """Only a part that keeps its last station from going on is bound ahead of need."""
+    """Moves a part into its next station's buffer, but only if it blocks its last station."""
     part, task = part_of(state, subject), model.plant.pass_task
     if part.stage != Stage.READY or part.station == NONE:
         return WAIT
@@ -126,7 +127,7 @@ def _pass_on(model: Model, state: LineState, subject: int, option: int) -> int:
 
 @inner_kernel
 def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int) -> int:
-    """For a part that may go on. WAIT if it cannot, or had better not."""
+    """The choice that takes a part on, or WAIT if there is none or waiting is quicker."""
     part = part_of(state, subject)
     steps = product_of(model, state, part).steps
     if part.step == len(steps):
@@ -137,7 +138,7 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
         mode, choice, ends = step.modes[option], WAIT, NEVER
         spec = model.plant.stations[mode.station]
         if not is_near(model, part, spec.area):
-            is_held = is_new and dispatch.patient and is_fed(model, dispatch, mode.station)
+            is_held = is_new and dispatch.patient and _is_fed(model, dispatch, mode.station)
             if dispatch.can_carry and not is_held:
                 choice = _carry(model, state, subject, option)
         else:
@@ -166,4 +167,4 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
         is_rival = is_rival and can_be_staffed(model, state, part, step, step.modes[option])
         if is_rival and _ends_after_queue(model, state, dispatch, part, step, option) < soonest:
             return WAIT
-    return WAIT if is_new and jammed_station(model, state, dispatch, part) != NONE else best
+    return WAIT if is_new and _jammed_station(model, state, dispatch, part) != NONE else best

@@ -21,15 +21,15 @@ class Priority(IntEnum):
 
 
 class Outlook(Record):
-    """Of one station."""
+    """The work that lies ahead of one station."""
 
     free_at: int = 0  # when its jobs end
     backlog: int = 0  # ticks of work that waits. An unbound part counts in shares, by its modes
-    waiting: int = 0  # parts, of which
-    ranks: int = 0  # is the sum of their orders' ranks
-    bound: int = 0  # those that are there or on the way, and lack nothing
-    at_hand: int = 0  # those that could go in without a move
-    next_arrival: int = NEVER  # of another, if it takes batches
+    waiting: int = 0  # parts that wait for it
+    ranks: int = 0  # the sum of the ranks of those parts' orders
+    bound: int = 0  # those of them that are there or on the way, and lack nothing
+    at_hand: int = 0  # those of them that could go in without a move
+    next_arrival: int = NEVER  # when one more part will come, if the station takes batches
 
 
 class Need(Record):
@@ -37,8 +37,8 @@ class Need(Record):
 
     tick: int
     area: int
-    task: int  # that sets off
-    eligible: int
+    task: int  # by which an agent would set off
+    eligible: int  # the set of agents who would do
 
 
 class Dispatch(Record):
@@ -46,7 +46,7 @@ class Dispatch(Record):
     may_wait: bool  # for a fuller batch, a quicker machine or a shorter queue
     mean_step: int  # ticks, over all routes
     allocation: Allocation  # its agents are those of the latest choice
-    no_riders: Annotated[list[int], Inline(1)]
+    no_members: Annotated[list[int], Inline(1)]  # for a batch that the engine fills up
     legal: list[int]  # the file's own tasks
 
     patient: bool = False  # it may wait, and something is under way
@@ -56,7 +56,7 @@ class Dispatch(Record):
     outlooks: list[Outlook]
     need_count: int = 0
     needs: list[Need]
-    spoken_for: list[int]  # by type of agent: the set of those who meet a need
+    reserved: list[int]  # by type of agent: the set of those who meet a need
 
     # A playout copies the plant's events here, while there is room.
     events_seen: int = 0

@@ -89,9 +89,9 @@ def _list_needs(model: Model, state: LineState, dispatch: Dispatch, index: int) 
 
 @inner_kernel
 def _meet(model: Model, state: LineState, dispatch: Dispatch, need: Need) -> int:
-    """Speaks for the nearest agent. Gives that agent if it has to set off, and otherwise NONE."""
+    """Reserves the nearest agent. Gives that agent if it has to set off, and otherwise NONE."""
     role = model.tasks[need.task].roles[0]
-    left = role.eligible & need.eligible & ~dispatch.spoken_for[role.type.index]
+    left = role.eligible & need.eligible & ~dispatch.reserved[role.type.index]
     best, least = NONE, NEVER
     while left:
         agent = state.agents[role.type.first_agent + lowest_bit(left)]
@@ -101,11 +101,11 @@ def _meet(model: Model, state: LineState, dispatch: Dispatch, need: Need) -> int
             ticks = trip_ticks(model, agent.index, agent.area, need.area)
         elif agent.process >= model.plant.first_process:
             ticks = 0 if job_of(model, state, agent.process).area == need.area else NEVER
-        is_due = best != NONE and ticks == least and agent.worked < state.agents[best].worked
-        if (ticks < least or is_due) and agent.leaves_at > max(need.tick, state.now + ticks):
+        wins_tie = best != NONE and ticks == least and agent.worked < state.agents[best].worked
+        if (ticks < least or wins_tie) and agent.leaves_at > max(need.tick, state.now + ticks):
             best, least = agent.index, ticks
     if best != NONE:
-        dispatch.spoken_for[role.type.index] |= model.agents[best].bit
+        dispatch.reserved[role.type.index] |= model.agents[best].bit
     return best if least > 0 else NONE
 
 
@@ -129,8 +129,8 @@ def _staff(model: Model, state: LineState, dispatch: Dispatch, need: Need, agent
 def next_set_off(model: Model, state: LineState, dispatch: Dispatch) -> int:
     """Needs are met in the order of their times, so nobody is sent to and fro."""
     dispatch.need_count, unclaimed = 0, 0
-    for index in range(len(dispatch.spoken_for)):
-        dispatch.spoken_for[index] = 0
+    for index in range(len(dispatch.reserved)):
+        dispatch.reserved[index] = 0
     for mover in model.plant.movers:
         unclaimed |= state.agent_sets[model.tasks[mover.set_off_task].roles[0].type.index].free
     for index in range(len(state.plant.jobs) if unclaimed else 0):
@@ -142,7 +142,7 @@ def next_set_off(model: Model, state: LineState, dispatch: Dispatch) -> int:
             if dispatch.needs[index].tick < need.tick:
                 need = dispatch.needs[index]
         own_type = model.tasks[need.task].roles[0].type.index
-        if state.agent_sets[own_type].free & ~dispatch.spoken_for[own_type]:
+        if state.agent_sets[own_type].free & ~dispatch.reserved[own_type]:
             agent = _meet(model, state, dispatch, need)
             if agent != NONE and _staff(model, state, dispatch, need, agent):
                 return choice_of(model, need.task, need.area, 0)

@@ -1,1 +1,1 @@
-"""Plans a plant by a search on a graph of precedences."""
+"""Plans products with routes by a search on a graph of precedences."""

@@ -18,37 +18,34 @@ from taktline.planning.critical_path.plans import MOST_PARTS, Entry, Plan
 UNBEGUN, GONE = -1, -2  # in place of a chain's slot
 
 
-class Course(Record):
-    """Of one chain."""
-
-    slot: int
+class ChainProgress(Record):
+    slot: int  # of its part in the state
     number: int
-    first: int  # entry
+    first: int  # its first entry
     next_of_lot: int  # in the order in which they begin
-    left: int  # entries
-    claimed_at: int
+    left: int  # entries that are not over
+    claimed_at: int  # the last decision in which one of its entries has had its turn
 
 
-class Progress(Record):
-    """Of one entry."""
-
+class EntryProgress(Record):
     is_over: bool
     next_of_agent: int
     next_of_station: int  # among operations
+    next_task: int  # among the tasks with guards
 
 
 class Agenda(Record):
-    """The follower's scratch space, for one replay."""
+    """How far one replay has come through the plan that it follows."""
 
     is_loose: bool  # what is overdue may overtake
     names_agents: bool
     has_unplanned: bool  # there is work that the plan does not know
-    shuffles_tasks: bool  # of the legal tasks with guards, any starts, and not the first
-    first: int  # entry that is not over
-    decision: int
-    waits: int
-    progress: list[Progress]
-    courses: list[Course]
+    first: int  # the first entry of route work that is not over
+    first_task: int  # the first entry of a task with a guard that has not started, or NONE
+    decision: int  # counts the searches for work, to date the claims below
+    waits: int  # since the last move
+    entries: list[EntryProgress]
+    chains: list[ChainProgress]
     first_of_lot: list[int]
     chain_of_slot: list[int]
     traced_chain_of_slot: list[int]  # in the plan that the replay writes
@@ -60,19 +57,19 @@ class Agenda(Record):
     agent_claims: list[int]
     # The move that has been chosen.
     leader: int  # its entry
-    rider_count: int
-    batched: list[int]
-    rider_entries: list[int]
+    member_count: int
+    member_choices: list[int]
+    member_entries: list[int]
 
 
-def new_agenda(state: State, entries: int, most_riders: int) -> Array:
+def new_agenda(state: State, entries: int, largest_batch: int) -> Array:
     line = view(LineState, state)
     parts, agents, stations = len(line.plant.parts), len(line.agents), len(line.plant.stations)
     return zeros_of(
-        Agenda, progress=entries, courses=entries + MOST_PARTS, first_of_lot=len(line.plant.lots),
+        Agenda, entries=entries, chains=entries + MOST_PARTS, first_of_lot=len(line.plant.lots),
         chain_of_slot=parts, traced_chain_of_slot=parts, first_of_agent=agents,
         first_of_station=stations, station_claims=stations, entrance_claims=stations,
-        agent_claims=agents, batched=most_riders, rider_entries=most_riders,
+        agent_claims=agents, member_choices=largest_batch, member_entries=largest_batch,
     )  # fmt: skip
 
 
@@ -90,17 +87,17 @@ def station_of(model: Model, plan: Plan, entry: Entry) -> int:
 
 @inner_kernel
 def subject_of_chain(plan: Plan, agenda: Agenda, chain: int) -> int:
-    slot = agenda.courses[chain].slot
+    slot = agenda.chains[chain].slot
     return unit_subject(plan.chains[chain].lot) if slot == UNBEGUN else part_subject(slot)
 
 
 @inner_kernel
 def _has_happened(model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry) -> bool:
-    course = agenda.courses[entry.chain]
-    if course.slot < 0:
-        return course.slot == GONE
-    part = state.plant.parts[course.slot]
-    is_same = part.number == course.number and part.lot == plan.chains[entry.chain].lot
+    tracked = agenda.chains[entry.chain]
+    if tracked.slot < 0:
+        return tracked.slot == GONE
+    part = state.plant.parts[tracked.slot]
+    is_same = part.number == tracked.number and part.lot == plan.chains[entry.chain].lot
     if part.stage == Stage.UNUSED or not is_same or part.step > entry.step:
         return True
     if part.step < entry.step or entry.duty == Duty.UNLOAD:
@@ -114,25 +111,25 @@ def _has_happened(model: Model, state: LineState, plan: Plan, agenda: Agenda, en
 
 @inner_kernel
 def end_entry(plan: Plan, agenda: Agenda, index: int) -> None:
-    agenda.progress[index].is_over = True
-    agenda.courses[plan.entries[index].chain].left -= 1
+    agenda.entries[index].is_over = True
+    agenda.chains[plan.entries[index].chain].left -= 1
 
 
 @inner_kernel
 def is_over(model: Model, state: LineState, plan: Plan, agenda: Agenda, index: int) -> bool:
-    if agenda.progress[index].is_over:
+    if agenda.entries[index].is_over:
         return True
     if _has_happened(model, state, plan, agenda, plan.entries[index]):
         end_entry(plan, agenda, index)
-    return agenda.progress[index].is_over
+    return agenda.entries[index].is_over
 
 
 @inner_kernel
 def unbegun_chain(agenda: Agenda, lot: int) -> int:
     """The lot's first in the plan, or NONE."""
     chain = agenda.first_of_lot[lot]
-    while chain != NONE and agenda.courses[chain].slot != UNBEGUN:
-        chain = agenda.courses[chain].next_of_lot
+    while chain != NONE and agenda.chains[chain].slot != UNBEGUN:
+        chain = agenda.chains[chain].next_of_lot
     agenda.first_of_lot[lot] = chain
     return chain
 
@@ -141,8 +138,8 @@ def unbegun_chain(agenda: Agenda, lot: int) -> int:
 def bind(state: LineState, agenda: Agenda, chain: int, slot: int) -> None:
     agenda.chain_of_slot[slot] = chain
     if chain != NONE:
-        course = agenda.courses[chain]
-        course.slot, course.number = slot, state.plant.parts[slot].number
+        tracked = agenda.chains[chain]
+        tracked.slot, tracked.number = slot, state.plant.parts[slot].number
 
 
 @inner_kernel
@@ -150,7 +147,7 @@ def is_planned(agenda: Agenda, subject: int) -> bool:
     chain = (
         unbegun_chain(agenda, subject >> 1) if subject & 1 else agenda.chain_of_slot[subject >> 1]
     )
-    return chain != NONE and agenda.courses[chain].left > 0
+    return chain != NONE and agenda.chains[chain].left > 0
 
 
 @inner_kernel
@@ -166,24 +163,27 @@ def _list_entries(model: Model, state: LineState, plan: Plan, agenda: Agenda) ->
         for index in range(len(numbers)):
             numbers[index] = NONE
     for chain in range(plan.chain_count):
-        agenda.courses[chain].slot, agenda.courses[chain].left = GONE, 0
+        agenda.chains[chain].slot, agenda.chains[chain].left = GONE, 0
+    agenda.first_task = NONE
     for index in range(plan.count - 1, -1, -1):
-        entry, progress = plan.entries[index], agenda.progress[index]
+        entry, progress = plan.entries[index], agenda.entries[index]
         progress.is_over = not is_route_work(entry)
+        if entry.duty == Duty.GUARDED and entry.step >= state.decisions:
+            progress.next_task, agenda.first_task = agenda.first_task, index
         if progress.is_over:
             continue
-        agenda.courses[entry.chain].first = index
-        agenda.courses[entry.chain].left += 1
+        agenda.chains[entry.chain].first = index
+        agenda.chains[entry.chain].left += 1
         if entry.duty == Duty.OPERATE:
             station = station_of(model, plan, entry)
             progress.next_of_station = agenda.first_of_station[station]
             agenda.first_of_station[station] = index
-        if entry.roles and not entry.is_rider:
+        if entry.roles and not entry.is_member:
             progress.next_of_agent = agenda.first_of_agent[entry.agents[0]]
             agenda.first_of_agent[entry.agents[0]] = index
     for index in range(plan.count - 1, -1, -1):
         chain = plan.entries[index].chain
-        if agenda.progress[index].is_over or agenda.courses[chain].first != index:
+        if agenda.entries[index].is_over or agenda.chains[chain].first != index:
             continue
         lot = plan.chains[chain].lot
         if lot < plant.lots_used and plant.lots[lot].in_use:
@@ -194,7 +194,7 @@ def _list_entries(model: Model, state: LineState, plan: Plan, agenda: Agenda) ->
                 and order.id == plan.chains[chain].order_id
                 and order.status == OrderStatus.OPEN
             ):
-                agenda.courses[chain].next_of_lot = agenda.first_of_lot[lot]
+                agenda.chains[chain].next_of_lot = agenda.first_of_lot[lot]
                 agenda.first_of_lot[lot] = chain
 
 
@@ -207,16 +207,16 @@ def open_agenda(model: Model, state: LineState, plan: Plan, agenda: Agenda) -> N
         part = plant.parts[slot]
         chain = NONE if part.stage == Stage.UNUSED else agenda.first_of_lot[part.lot]
         while chain != NONE and plan.chains[chain].number != part.number:
-            chain = agenda.courses[chain].next_of_lot
+            chain = agenda.chains[chain].next_of_lot
         if chain != NONE:
             # A part that was sent back to before its first entry is left to the rule.
-            ahead = plan.entries[agenda.courses[chain].first].step - part.step
+            ahead = plan.entries[agenda.chains[chain].first].step - part.step
             if ahead <= (part.stage >= Stage.WORKING):
                 bind(state, agenda, chain, slot)
     for lot in range(plant.lots_used):
         chain, left = agenda.first_of_lot[lot], plant.lots[lot].cleared - plant.lots[lot].begun
         while chain != NONE and left > 0:
             numbered = plant.orders[plant.lots[lot].order].numbered
-            if agenda.courses[chain].slot == GONE and plan.chains[chain].number > numbered:
-                agenda.courses[chain].slot, left = UNBEGUN, left - 1
-            chain = agenda.courses[chain].next_of_lot
+            if agenda.chains[chain].slot == GONE and plan.chains[chain].number > numbered:
+                agenda.chains[chain].slot, left = UNBEGUN, left - 1
+            chain = agenda.chains[chain].next_of_lot

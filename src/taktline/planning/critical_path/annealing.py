@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from taktline.allocation.randomness import random_below
+from taktline.allocation.randomness import chance, exponential, random_below
 from taktline.compiled import Array, bare_kernel, inner_kernel, view
 from taktline.engine.model import NONE
 from taktline.planning.critical_path import tuning
@@ -22,12 +22,12 @@ from taktline.planning.critical_path.links import (
     begin_edit,
     put,
     refresh,
-    set_host,
+    set_leader,
     set_mode,
     undo_edit,
 )
-from taktline.planning.critical_path.moves import UNLIMITED, assign, chance, edit_at
-from taktline.planning.critical_path.people import suit_people
+from taktline.planning.critical_path.moves import UNLIMITED, assign, edit_at
+from taktline.planning.critical_path.people import balance_work
 from taktline.planning.critical_path.timing import (
     copy_score,
     find_ends,
@@ -39,7 +39,7 @@ from taktline.planning.critical_path.timing import (
 )
 
 # What `anneal` does. Plain numbers pass in from Python faster than an enum.
-GO_ON, FROM_BEST, SUIT_PEOPLE = range(3)
+GO_ON, FROM_BEST, BALANCE = range(3)
 
 
 @inner_kernel
@@ -89,8 +89,8 @@ def _keep_as_best(graph: Graph) -> None:
     for place in range(graph.size):
         placement, index = graph.best[place], graph.sequence[place]
         node = graph.nodes[index]
-        placement.node, placement.mode, placement.hand = index, node.mode, node.hand
-        placement.host, placement.start = node.host, graph.ends[index] - node.length
+        placement.node, placement.mode, placement.assignee = index, node.mode, node.assignee
+        placement.leader, placement.start = node.leader, graph.ends[index] - node.length
 
 
 @inner_kernel
@@ -103,8 +103,8 @@ def _return_to_best(graph: Graph) -> bool:
         node, ring = nodes[index], index if index < len(graph.prices) else NOTHING
         for side in range(2):
             node.resource[side] = node.previous[side] = node.next[side] = ring
-        node.source, node.sink, node.hand, node.work = node.before, node.after, NONE, 0
-        node.host = node.first_rider = node.next_rider = node.batched = 0
+        node.source, node.sink, node.assignee, node.work = node.before, node.after, NONE, 0
+        node.leader = node.first_member = node.next_member = node.member_count = 0
         graph.places[index] = NONE
     for place in range(graph.size):
         placement = graph.best[place]
@@ -115,14 +115,14 @@ def _return_to_best(graph: Graph) -> bool:
     lengths = count = 0
     for place in range(graph.size):
         placement = graph.best[place]
-        if placement.host != NOTHING:
-            set_host(graph, placement.node, placement.host)
+        if placement.leader != NOTHING:
+            set_leader(graph, placement.node, placement.leader)
             continue
         station = graph.shop.modes[placement.mode].station
         put(graph, placement.node, STATION, nodes[station].previous[STATION])
-        if placement.hand != NONE:
-            agent = graph.shop.hands[placement.hand].agent
-            assign(graph, placement.node, placement.hand, nodes[agent].previous[AGENT])
+        if placement.assignee != NONE:
+            agent = graph.shop.assignees[placement.assignee].agent
+            assign(graph, placement.node, placement.assignee, nodes[agent].previous[AGENT])
         lengths += nodes[placement.node].length
         count += nodes[placement.node].length > 0
     graph.mean_length = max(TICK, TICK * lengths // max(1, count))
@@ -155,25 +155,20 @@ def _is_allowed(graph: Graph) -> bool:
     if graph.aim != Aim.FLOW:
         return True
     trial, best = graph.trial, graph.best_score
-    return trial.tardiness <= best.tardiness and (graph.flow_first or trial.finish <= best.finish)
-
-
-@inner_kernel
-def _exponential(graph: Graph) -> float:
-    return -math.log((1 + random_below(graph.random, 1 << 20)) / (1 << 20))
+    keeps_finish = graph.has_due_dates or trial.finish <= best.finish
+    return trial.tardiness <= best.tardiness and keeps_finish
 
 
 @inner_kernel
 def _try_edit(graph: Graph, temperature: float) -> bool:
     """The loss that it will accept is drawn first, so that estimates can rule an edit out."""
-    tolerance = temperature * _exponential(graph)
+    tolerance = temperature * exponential(graph.random)
     graph.ceiling = graph.score.finish * TICK + int(tolerance)
     if graph.aim != Aim.FINISH:
         # One order's loss can be another's gain, which no longest path shows.
-        graph.ceiling += int(
-            tuning.LATE_LEEWAY_PERCENT_OF_LENGTH / 100 * graph.mean_length * _exponential(graph)
-        )
-    if graph.path_length and not chance(graph, tuning.ANY_NODE_PERCENT):
+        leeway = tuning.LATE_LEEWAY_PERCENT_OF_LENGTH / 100 * graph.mean_length
+        graph.ceiling += int(leeway * exponential(graph.random))
+    if graph.path_length and not chance(graph.random, tuning.ANY_NODE_PERCENT):
         entry = graph.path[random_below(graph.random, graph.path_length)]
     else:
         entry = random_below(graph.random, 2 * graph.size)
@@ -192,8 +187,8 @@ def _try_edit(graph: Graph, temperature: float) -> bool:
 
 
 @bare_kernel
-def anneal(buffer: Array, what: int, edits: int, heat: float) -> bool:
-    """Tries so many edits. A heat of 1 accepts a loss of about one node's mean length.
+def anneal(buffer: Array, what: int, edits: int, relative_temperature: float) -> bool:
+    """Tries so many edits. The temperature is relative to the mean length of a node.
 
     False if the best placements are no plan. It is the one entry, so that all is compiled once.
     """
@@ -201,14 +196,14 @@ def anneal(buffer: Array, what: int, edits: int, heat: float) -> bool:
     score, best = graph.score, graph.best_score
     if what != GO_ON and not _return_to_best(graph):
         return False
-    if what == SUIT_PEOPLE:
-        suit_people(graph, edits)
+    if what == BALANCE:
+        balance_work(graph, edits)
         _sort_by_start(graph)
         _keep_as_best(graph)
         return True
     _set_prices(graph, tuning.PRICE_STEP_PERCENT if what == GO_ON else 100)
-    temperature, traced_ago = heat * graph.mean_length, tuning.TRACE_EVERY
-    graph.noise = 1 + min(1 << 31, int(tuning.NOISE_PERCENT_OF_HEAT / 100 * temperature))
+    temperature, traced_ago = relative_temperature * graph.mean_length, tuning.TRACE_EVERY
+    graph.noise = 1 + min(1 << 31, int(tuning.NOISE_PERCENT_OF_TEMPERATURE / 100 * temperature))
     for _ in range(edits):
         if traced_ago >= tuning.TRACE_EVERY:
             score_trial(graph)
@@ -218,11 +213,8 @@ def anneal(buffer: Array, what: int, edits: int, heat: float) -> bool:
         energy = _energy(graph, score)
         if _try_edit(graph, temperature):
             graph.accepted += 1
-            traced_ago += (
-                tuning.TRACE_AFTER_NEUTRAL
-                if _energy(graph, score) == energy
-                else tuning.TRACE_AFTER_CHANGE
-            )
+            is_neutral = _energy(graph, score) == energy
+            traced_ago += tuning.TRACE_AFTER_NEUTRAL if is_neutral else tuning.TRACE_AFTER_CHANGE
             if graph.accepted % 64 == 0:
                 _sort_by_start(graph)
             if rank(graph, score) < rank(graph, best):

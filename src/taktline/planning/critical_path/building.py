@@ -2,53 +2,46 @@
 
 from __future__ import annotations
 
-from taktline.compiled import (
-    Array,
-    Record,
-    as_list,
-    bare_kernel,
-    inner_kernel,
-    view,
-)
+from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.compiled.buffers import zeros_of
 from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.state import Stage
 from taktline.engine.state import LineState, State
+from taktline.planning.compiled_objective import UNFINISHED_WEIGHT
 from taktline.planning.critical_path.agenda import is_route_work
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TRIP_MODE, Graph, Kind
 from taktline.planning.critical_path.plans import Entry, Plan
-from taktline.planning.critical_path.tuning import UNFINISHED_WEIGHT
 from taktline.planning.critical_path.under_way import Freed
 
 
-class Thread(Record):
+class ChainTip(Record):
     """How far a chain has come in the graph."""
 
     is_bound: bool  # it lies at the station of its next step
-    last: int  # node
+    last: int  # its latest node
     ready: int
     area: int
     claimed: int  # a set of its product's components
     entries_left: int
-    step: int  # its next
-    ends: int  # roughly, in the replay
-    next_done: int  # of the same lot
+    step: int  # the next of its route
+    ends: int  # roughly when its latest node ended in the replay
+    next_done: int  # the next finished chain of the same lot
 
 
 class Supply(Record):
     """The subassemblies of a lot that are not claimed yet."""
 
-    at_hand: int
+    in_stock: int
     coming: int  # from work that is under way
     come_at: int
-    first_done: int  # chain
+    first_done: int  # the first of the chains that finish within the window
     last_done: int
 
 
 class Builder(Record):
-    host: int  # the node of the latest entry that was no rider
-    threads: list[Thread]
+    leader: int  # the node of the latest entry that was no member
+    tips: list[ChainTip]
     supplies: list[Supply]
     order_numbers: list[int]  # in the graph
     seats_free: list[int]
@@ -57,9 +50,7 @@ class Builder(Record):
 def new_builder(state: State, chains: int, resources: int) -> Array:
     plant = view(LineState, state).plant
     lots, orders = len(plant.lots), len(plant.orders)
-    return zeros_of(
-        Builder, threads=chains, supplies=lots, order_numbers=orders, seats_free=resources
-    )
+    return zeros_of(Builder, tips=chains, supplies=lots, order_numbers=orders, seats_free=resources)
 
 
 @inner_kernel
@@ -105,48 +96,51 @@ def _order_of(state: LineState, graph: Graph, builder: Builder, lot: int) -> int
 
 
 @inner_kernel
-def _append(graph: Graph, thread: Thread, kind: Kind, chain: int) -> int:
+def _append(graph: Graph, tip: ChainTip, kind: Kind, chain: int) -> int:
     """A new node at the end of the chain. It is not in the sequence yet."""
     index = graph.node_count
     graph.node_count += 1
     node, label = graph.nodes[index], graph.labels[index]
-    node.kind, node.before, node.after, node.release = kind, thread.last, NOTHING, thread.ready
+    node.kind, node.before, node.after, node.release = kind, tip.last, NOTHING, tip.ready
     node.first_feeder = node.next_feeder = node.first_mode = node.length = node.lag = 0
     node.mode_count, node.holds_station, node.is_pausable = 1, False, False
     node.enters[STATION] = node.leaves[STATION] = NOTHING
-    node.enters[AGENT] = node.leaves[AGENT] = thread.area
-    label.chain, label.step, label.option = chain, thread.step, 0
+    node.enters[AGENT] = node.leaves[AGENT] = tip.area
+    label.chain, label.step, label.option = chain, tip.step, 0
     graph.ends[index] = graph.tails[index] = 0
     graph.places[index] = NONE
-    if thread.last != NOTHING:
-        graph.nodes[thread.last].after = index
-    thread.last = index
+    if tip.last != NOTHING:
+        graph.nodes[tip.last].after = index
+    tip.last = index
     return index
 
 
 @inner_kernel
-def _place(graph: Graph, index: int, mode_index: int, agent: int, host: int, is_idle: bool) -> None:
+def _place(
+    graph: Graph, index: int, mode_index: int, agent: int, leader: int, is_idle: bool
+) -> None:
     placement, mode = graph.best[graph.size], graph.shop.modes[mode_index]
-    placement.node, placement.mode, placement.host, placement.hand = index, mode_index, host, NONE
+    placement.node, placement.mode = index, mode_index
+    placement.leader, placement.assignee = leader, NONE
     graph.places[index], graph.nodes[index].mode = graph.size, mode_index
     graph.size += 1
-    if host != NOTHING or is_idle or mode.hand_count == 0:
+    if leader != NOTHING or is_idle or mode.assignee_count == 0:
         return
-    placement.hand = mode.first_hand
-    for hand in range(mode.first_hand, mode.first_hand + mode.hand_count):
-        if graph.shop.hands[hand].agent == agent:
-            placement.hand = hand
+    placement.assignee = mode.first_assignee
+    for assignee in range(mode.first_assignee, mode.first_assignee + mode.assignee_count):
+        if graph.shop.assignees[assignee].agent == agent:
+            placement.assignee = assignee
             if graph.next_nodes[agent] == NOTHING:
                 graph.next_nodes[agent] = index
 
 
 @inner_kernel
 def _add_trip(
-    graph: Graph, thread: Thread, chain: int, area: int, agent: int, host: int, is_idle: bool
+    graph: Graph, tip: ChainTip, chain: int, area: int, agent: int, leader: int, is_idle: bool
 ) -> int:
-    index = _append(graph, thread, Kind.TRIP, chain)
-    graph.nodes[index].leaves[AGENT] = thread.area = area
-    _place(graph, index, TRIP_MODE, agent, host, is_idle)
+    index = _append(graph, tip, Kind.TRIP, chain)
+    graph.nodes[index].leaves[AGENT] = tip.area = area
+    _place(graph, index, TRIP_MODE, agent, leader, is_idle)
     return index
 
 
@@ -156,37 +150,35 @@ def _add_goal(
 ) -> None:
     goal = graph.goals[graph.goal_count]
     graph.goal_count += 1
-    goal.node, goal.rest = _append(graph, builder.threads[chain], Kind.GOAL, chain), rest
+    goal.node, goal.rest = _append(graph, builder.tips[chain], Kind.GOAL, chain), rest
     graph.ends[goal.node] = NEVER  # so that no node seems to follow it
     goal.order = _order_of(state, graph, builder, plan.chains[chain].lot)
 
 
 @inner_kernel
 def _claim(
-    model: Model, state: LineState, graph: Graph, builder: Builder, lot: int, thread: Thread,
+    model: Model, state: LineState, graph: Graph, builder: Builder, lot: int, tip: ChainTip,
     moving: bool,
 ) -> None:  # fmt: skip
     """The chain's last node takes the subassemblies that the engine gives it there."""
-    node, slot = graph.nodes[thread.last], state.plant.lots[lot].first_component
+    node, slot = graph.nodes[tip.last], state.plant.lots[lot].first_component
     components = model.plant.products[state.plant.lots[lot].product].components
     for index in range(len(components)):
         component, supply = components[index], builder.supplies[slot]
         slot = state.plant.lots[slot].next
-        is_due = component.claim_step <= thread.step and (
-            component.claimed_before_move or not moving
-        )
-        if thread.claimed >> index & 1 or not is_due:
+        is_due = component.claim_step <= tip.step and (component.claimed_before_move or not moving)
+        if tip.claimed >> index & 1 or not is_due:
             continue
-        thread.claimed |= 1 << index
+        tip.claimed |= 1 << index
         for _ in range(component.count):
-            if supply.at_hand > 0:
-                supply.at_hand -= 1
+            if supply.in_stock > 0:
+                supply.in_stock -= 1
             elif supply.coming > 0:
                 supply.coming, node.release = supply.coming - 1, max(node.release, supply.come_at)
             elif supply.first_done != NONE:
-                done = builder.threads[supply.first_done]
+                done = builder.tips[supply.first_done]
                 supply.first_done, feeder = done.next_done, graph.nodes[done.last]
-                feeder.after, feeder.next_feeder = thread.last, node.first_feeder
+                feeder.after, feeder.next_feeder = tip.last, node.first_feeder
                 node.first_feeder = done.last
 
 
@@ -208,43 +200,41 @@ def _mode_of(graph: Graph, builder: Builder, entry: Entry, first: int, count: in
 @inner_kernel
 def _add_step(
     model: Model, state: LineState, graph: Graph, builder: Builder, plan: Plan, entry: Entry,
-    agent: int, host: int,
+    agent: int, leader: int,
 ) -> int:  # fmt: skip
     """An operation with the unloading that will follow it, or the unloading of one that is over."""
-    thread, lot = builder.threads[entry.chain], plan.chains[entry.chain].lot
+    tip, lot = builder.tips[entry.chain], plan.chains[entry.chain].lot
     product = state.plant.lots[lot].product
-    spec, modes = (
-        model.plant.products[product],
-        graph.shop.steps[graph.shop.first_steps[product] + entry.step],
-    )
+    spec = model.plant.products[product]
+    modes = graph.shop.steps[graph.shop.first_steps[product] + entry.step]
     mode = _mode_of(graph, builder, entry, modes.first, modes.count)
     area, first, count = graph.shop.modes[mode].area, modes.first, modes.count
-    if model.plant.has_transport and thread.area != NOTHING:
-        if thread.last == NOTHING and thread.is_bound:
+    if model.plant.has_transport and tip.area != NOTHING:
+        if tip.last == NOTHING and tip.is_bound:
             for other in range(first, first + count):
                 if graph.shop.modes[other].area != area:
                     first, count = mode, 1
-        elif graph.nodes[thread.last].kind != Kind.TRIP:
-            _add_trip(graph, thread, entry.chain, area, NOTHING, NOTHING, True)
-    thread.area, index = area, NOTHING
+        elif graph.nodes[tip.last].kind != Kind.TRIP:
+            _add_trip(graph, tip, entry.chain, area, NOTHING, NOTHING, True)
+    tip.area, index = area, NOTHING
     if entry.duty == Duty.OPERATE:
-        host = host if graph.nodes[host].holds_station == modes.unloads else NOTHING
-        index = _append(graph, thread, Kind.OPERATION, entry.chain)
+        leader = leader if graph.nodes[leader].holds_station == modes.unloads else NOTHING
+        index = _append(graph, tip, Kind.OPERATION, entry.chain)
         node = graph.nodes[index]
         node.first_mode, node.mode_count, node.holds_station = first, count, modes.unloads
         node.enters[STATION] = node.leaves[STATION] = spec.family + 1
         node.is_pausable = spec.steps[entry.step].pausable
-        _place(graph, index, mode, agent, host, False)
-        _claim(model, state, graph, builder, lot, thread, False)
-    elif host == NOTHING:
+        _place(graph, index, mode, agent, leader, False)
+        _claim(model, state, graph, builder, lot, tip, False)
+    elif leader == NOTHING:
         graph.nodes[graph.shop.modes[mode].station].holds_station = True
     if modes.unloads:
-        unloading = graph.nodes[_append(graph, thread, Kind.UNLOADING, entry.chain)]
+        unloading = graph.nodes[_append(graph, tip, Kind.UNLOADING, entry.chain)]
         unloading.first_mode, unloading.mode = first + modes.count, mode + modes.count
         unloading.leaves[STATION] = spec.family + 1
         if graph.shop.modes[unloading.mode].manual_ticks == 0:
-            _place(graph, thread.last, unloading.mode, NOTHING, host + (host != NOTHING), True)
-    thread.step += 1
+            _place(graph, tip.last, unloading.mode, NOTHING, leader + (leader != NOTHING), True)
+    tip.step += 1
     return index
 
 
@@ -252,17 +242,17 @@ def _add_step(
 def _end_chain(
     model: Model, state: LineState, graph: Graph, builder: Builder, plan: Plan, chain: int
 ) -> None:
-    thread, lot = builder.threads[chain], state.plant.lots[plan.chains[chain].lot]
+    tip, lot = builder.tips[chain], state.plant.lots[plan.chains[chain].lot]
     goes_on = model.plant.has_transport and lot.destination != NONE
-    is_there = thread.area in (NOTHING, lot.destination + 1)
-    if goes_on and is_there and graph.nodes[thread.last].kind != Kind.TRIP:
-        _add_trip(graph, thread, chain, lot.destination + 1, NOTHING, NOTHING, True)
+    is_there = tip.area in (NOTHING, lot.destination + 1)
+    if goes_on and is_there and graph.nodes[tip.last].kind != Kind.TRIP:
+        _add_trip(graph, tip, chain, lot.destination + 1, NOTHING, NOTHING, True)
     if lot.parent != NONE:
-        supply, thread.next_done = builder.supplies[plan.chains[chain].lot], NONE
+        supply, tip.next_done = builder.supplies[plan.chains[chain].lot], NONE
         if supply.first_done == NONE:
             supply.first_done = chain
         else:
-            builder.threads[supply.last_done].next_done = chain
+            builder.tips[supply.last_done].next_done = chain
         supply.last_done = chain
 
 
@@ -270,38 +260,38 @@ def _end_chain(
 def _add_entry(
     model: Model, state: LineState, graph: Graph, builder: Builder, plan: Plan, entry: Entry
 ) -> None:
-    thread, lot = builder.threads[entry.chain], plan.chains[entry.chain].lot
+    tip, lot = builder.tips[entry.chain], plan.chains[entry.chain].lot
     agent = graph.shop.first_agent + entry.agents[0] if entry.roles else NOTHING
-    host = builder.host if entry.is_rider else NOTHING
+    leader = builder.leader if entry.is_member else NOTHING
     steps = model.plant.products[state.plant.lots[lot].product].steps
-    thread.entries_left, thread.ends = thread.entries_left - 1, entry.tick
+    tip.entries_left, tip.ends = tip.entries_left - 1, entry.tick
     if entry.duty != Duty.UNLOAD:
-        thread.step = entry.step
+        tip.step = entry.step
     if entry.duty == Duty.CARRY:
         area = state.plant.lots[lot].destination
         if entry.step < len(steps):
             area = model.plant.stations[steps[entry.step].modes[entry.option].station].area
-        index = _add_trip(graph, thread, entry.chain, area + 1, agent, host, False)
+        index = _add_trip(graph, tip, entry.chain, area + 1, agent, leader, False)
         graph.labels[index].option = entry.option
-        _claim(model, state, graph, builder, lot, thread, True)
+        _claim(model, state, graph, builder, lot, tip, True)
     else:
-        if entry.duty == Duty.OPERATE or thread.last == NOTHING:
-            index = _add_step(model, state, graph, builder, plan, entry, agent, host)
+        if entry.duty == Duty.OPERATE or tip.last == NOTHING:
+            index = _add_step(model, state, graph, builder, plan, entry, agent, leader)
         if entry.duty == Duty.UNLOAD:
-            index = thread.last
+            index = tip.last
             if graph.places[index] == NONE:
-                _place(graph, index, graph.nodes[index].mode, agent, host, False)
+                _place(graph, index, graph.nodes[index].mode, agent, leader, False)
         else:
-            thread.ends += steps[entry.step].work
-    if not entry.is_rider:
-        builder.host = index
-    is_made = thread.entries_left == 0 and thread.step == len(steps)
-    if is_made and graph.places[thread.last] != NONE:
+            tip.ends += steps[entry.step].work
+    if not entry.is_member:
+        builder.leader = index
+    is_made = tip.entries_left == 0 and tip.step == len(steps)
+    if is_made and graph.places[tip.last] != NONE:
         _end_chain(model, state, graph, builder, plan, entry.chain)
 
 
 @inner_kernel
-def _open_threads(
+def _open_tips(
     state: LineState, settled: LineState, freed: Freed, graph: Graph, builder: Builder, plan: Plan
 ) -> None:
     plant = state.plant
@@ -311,10 +301,8 @@ def _open_threads(
         builder.seats_free[seat] = graph.ends[seat]
     for slot in range(plant.lots_used):
         lot, supply = plant.lots[slot], builder.supplies[slot]
-        supply.at_hand, supply.coming = (
-            lot.done - lot.taken,
-            settled.plant.lots[slot].done - lot.done,
-        )
+        supply.in_stock = lot.done - lot.taken
+        supply.coming = settled.plant.lots[slot].done - lot.done
         supply.come_at, supply.first_done = 0, NONE
     for slot in range(plant.parts_used):
         part = plant.parts[slot]
@@ -324,17 +312,15 @@ def _open_threads(
             order = graph.orders[_order_of(state, graph, builder, part.lot)]
             order.earliest = max(order.earliest, freed.parts[slot])
     for index in range(plan.chain_count):
-        chain, thread = plan.chains[index], builder.threads[index]
+        chain, tip = plan.chains[index], builder.tips[index]
         part = settled.plant.parts[chain.slot]
-        thread.last, thread.entries_left, thread.ready = NOTHING, 0, freed.parts[chain.slot]
+        tip.last, tip.entries_left, tip.ready = NOTHING, 0, freed.parts[chain.slot]
         if part.stage == Stage.UNUSED or part.lot != chain.lot or part.number != chain.number:
-            part, thread.ready = (
-                plant.units[chain.lot],
-                plant.orders[plant.lots[chain.lot].order].release,
-            )
-        thread.ready = max(thread.ready, state.now)
-        thread.area, thread.step, thread.claimed = part.area + 1, part.step, part.claimed
-        thread.is_bound = part.stage >= Stage.QUEUED
+            part = plant.units[chain.lot]
+            tip.ready = plant.orders[plant.lots[chain.lot].order].release
+        tip.ready = max(tip.ready, state.now)
+        tip.area, tip.step, tip.claimed = part.area + 1, part.step, part.claimed
+        tip.is_bound = part.stage >= Stage.QUEUED
 
 
 @inner_kernel
@@ -343,18 +329,18 @@ def _add_goals(
 ) -> None:
     """Beyond the window, a late order is taken to need as long as it did in the replay."""
     for chain in range(plan.chain_count):
-        thread, lot = builder.threads[chain], state.plant.lots[plan.chains[chain].lot]
-        last = graph.nodes[thread.last]
-        if thread.last == NOTHING or last.after != NOTHING:
+        tip, lot = builder.tips[chain], state.plant.lots[plan.chains[chain].lot]
+        last = graph.nodes[tip.last]
+        if tip.last == NOTHING or last.after != NOTHING:
             continue
-        if graph.places[thread.last] == NONE:  # its unloading lies beyond the window
-            host = NOTHING if last.before == NOTHING else graph.best[graph.places[last.before]].host
-            _place(graph, thread.last, last.mode, NOTHING, host + (host != NOTHING), False)
+        if graph.places[tip.last] == NONE:  # its unloading lies beyond the window
+            leader = graph.best[graph.places[last.before]].leader if last.before else NOTHING
+            _place(graph, tip.last, last.mode, NOTHING, leader + (leader != NOTHING), False)
         steps, rest = model.plant.products[lot.product].steps, 0
-        if thread.entries_left or lot.parent != NONE:
-            rest = steps[thread.step].work_left if thread.step < len(steps) else 0
+        if tip.entries_left or lot.parent != NONE:
+            rest = steps[tip.step].work_left if tip.step < len(steps) else 0
             if state.plant.orders[lot.order].due < finishes[lot.order] < NEVER:
-                rest = max(rest, finishes[lot.order] - thread.ends)
+                rest = max(rest, finishes[lot.order] - tip.ends)
         _add_goal(state, graph, builder, plan, chain, rest)
 
 
@@ -366,18 +352,15 @@ def build_graph(
     """From the plan's `first` entry on, up to so many nodes. Gives the entry after the window."""
     model, state = view(Model, model_buffer), view(LineState, buffer)
     settled, freed = view(LineState, settled_buffer), view(Freed, freed_buffer)
-    graph, builder, plan = (
-        view(Graph, graph_buffer),
-        view(Builder, scratch),
-        view(Plan, plan_buffer),
-    )
+    graph, builder = view(Graph, graph_buffer), view(Builder, scratch)
+    plan = view(Plan, plan_buffer)
     _open_resources(model, settled, freed, graph, state.now)
-    _open_threads(state, settled, freed, graph, builder, plan)
+    _open_tips(state, settled, freed, graph, builder, plan)
     for index in range(first, plan.count):
         if is_route_work(plan.entries[index]):
-            builder.threads[plan.entries[index].chain].entries_left += 1
+            builder.tips[plan.entries[index].chain].entries_left += 1
     stop = first
-    while stop < plan.count and (graph.size < most or plan.entries[stop].is_rider):
+    while stop < plan.count and (graph.size < most or plan.entries[stop].is_member):
         entry = plan.entries[stop]
         stop += 1
         if is_route_work(entry):

@@ -10,25 +10,21 @@ from taktline.allocation.dispatching.records import WAIT
 from taktline.allocation.rules import Allocation, choose_agents
 from taktline.compiled import inner_kernel
 from taktline.engine.model import NEVER, NONE, Model
-from taktline.engine.plant.choices import (
-    choice_of,
-    part_of,
-    part_subject,
-    task_of,
-)
+from taktline.engine.plant.choices import choice_of, part_of, part_subject, task_of
 from taktline.engine.plant.model import UNLIMITED, Duty
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, destination, is_near, job_of, trip_ticks
 from taktline.engine.plant.state import Stage
-from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.bits import is_legal, lowest_bit
 from taktline.engine.rules.crews import candidates
+from taktline.engine.rules.dispatch import can_take
 from taktline.engine.state import AgentStatus, LineState
 from taktline.planning.critical_path.agenda import Agenda, is_over, station_of, subject_of_chain
 from taktline.planning.critical_path.plans import Entry, Plan
 
-_NEAR = 48  # entries that are looked at before their time
-_FAR = 400  # and those that are looked at while they are overdue
+_AHEAD = 48  # entries that are looked at before their time
+_OVERDUE = 400  # and those that are looked at while they are overdue
 
 
 @inner_kernel
@@ -98,25 +94,26 @@ def _staff(model: Model, state: LineState, choice: int, agent: int, allocation: 
 
 
 @inner_kernel
-def _gather_riders(
+def _gather_members(
     model: Model, state: LineState, plan: Plan, agenda: Agenda, index: int, choice: int
 ) -> bool:
-    """Lists those that are ready, and says whether all are."""
+    """Lists the parts of the entry's batch or load that are ready, and says whether all are."""
     task, all_ready = task_of(model, choice), True
-    agenda.rider_count = 0
+    agenda.member_count = 0
     while model.tasks[task].duty != Duty.UNLOAD and index + 1 < plan.count:
         index += 1
         entry = plan.entries[index]
-        if not entry.is_rider:
+        if not entry.is_member:
             break
         if is_over(model, state, plan, agenda, index):
             continue
         subject = subject_of_chain(plan, agenda, entry.chain)
         is_due = part_of(state, subject).step == entry.step
         if is_due and able_agents(model, state, task, subject, entry.option):
-            agenda.batched[agenda.rider_count] = choice_of(model, task, subject, entry.option)
-            agenda.rider_entries[agenda.rider_count] = index
-            agenda.rider_count += 1
+            place = agenda.member_count
+            agenda.member_choices[place] = choice_of(model, task, subject, entry.option)
+            agenda.member_entries[place] = index
+            agenda.member_count += 1
         else:
             all_ready = False
     return all_ready
@@ -147,7 +144,7 @@ def _try_entry(
             agent, choice = NONE, _choice_for(model, state, plan, agenda, entry, NONE)
     if choice == WAIT:
         return WAIT
-    if not (_gather_riders(model, state, plan, agenda, index, choice) or overdue or forced):
+    if not (_gather_members(model, state, plan, agenda, index, choice) or overdue or forced):
         return WAIT
     _staff(model, state, choice, agent, allocation)
     agenda.leader = index
@@ -165,13 +162,13 @@ def _may_enter(
     """
     spec, index = model.plant.stations[station], agenda.first_of_station[station]
     while index != NONE and is_over(model, state, plan, agenda, index):
-        index = agenda.progress[index].next_of_station
+        index = agenda.entries[index].next_of_station
     agenda.first_of_station[station], head = index, index
     seats = spec.batch * min(spec.seats, len(state.agents) + 1)
     for _ in range(seats + spec.before * agenda.is_loose):
         if index == NONE or plan.entries[index].chain == entry.chain:
             return True
-        index = agenda.progress[index].next_of_station
+        index = agenda.entries[index].next_of_station
     if agenda.is_loose or agenda.entrance_claims[station] == agenda.decision:
         return False
     part = part_of(state, subject_of_chain(plan, agenda, plan.entries[head].chain))
@@ -190,14 +187,14 @@ def next_work(
         agenda.first += 1
     for index in range(agenda.first, plan.count):
         entry = plan.entries[index]
-        leader_waits &= entry.is_rider
+        leader_waits &= entry.is_member
         if is_over(model, state, plan, agenda, index):
             continue
         seen += 1
-        if not forced and seen > (_NEAR if entry.tick > state.now else _FAR):
+        if not forced and seen > (_AHEAD if entry.tick > state.now else _OVERDUE):
             break
-        course, station = agenda.courses[entry.chain], station_of(model, plan, entry)
-        is_next_of_part, course.claimed_at = course.claimed_at != now, now
+        tracked, station = agenda.chains[entry.chain], station_of(model, plan, entry)
+        is_next_of_part, tracked.claimed_at = tracked.claimed_at != now, now
         in_turn, leader_waits = not leader_waits, True
         has_agent = in_turn and entry.roles > 0 and agenda.names_agents
         if (
@@ -226,8 +223,41 @@ def next_work(
                 return choice
         if passing == WAIT and entry.duty == Duty.OPERATE and part.stage == Stage.READY:
             passing = _if_able(model, state, model.plant.pass_task, subject, entry.option, NONE)
-    agenda.leader, agenda.rider_count = NONE, 0
+    agenda.leader, agenda.member_count = NONE, 0
     return passing
+
+
+@inner_kernel
+def next_task(
+    model: Model, state: LineState, plan: Plan, agenda: Agenda, until: int, forced: bool,
+    allocation: Allocation,
+) -> int:  # fmt: skip
+    """Takes a task with a guard off the agenda, if one that is planned up to that tick can start.
+
+    Guards can strand an order, so the tasks keep their order. In a loose agenda they keep their
+    ticks instead. If `forced`, the first that is legal starts.
+    """
+    earlier, index = NONE, agenda.first_task
+    for _ in range(_AHEAD if forced or agenda.is_loose else 1):
+        if index == NONE:
+            break
+        entry, following = plan.entries[index], agenda.entries[index].next_task
+        if entry.tick > until or (agenda.is_loose and not forced and entry.tick > state.now):
+            break
+        if is_legal(state, entry.choice):
+            is_named = agenda.names_agents and can_take(model, state, entry.choice, entry.agents)
+            if is_named or forced or agenda.is_loose or not agenda.names_agents:
+                choose_agents(model, state, entry.choice, allocation)
+                for role in range(entry.roles * is_named):
+                    allocation.agents[role] = entry.agents[role]
+                if earlier == NONE:
+                    agenda.first_task = following
+                else:
+                    agenda.entries[earlier].next_task = following
+                agenda.leader = NONE
+                return entry.choice
+        earlier, index = index, following
+    return WAIT
 
 
 @inner_kernel
@@ -240,7 +270,7 @@ def next_set_off(
         if index == NONE or agent.status != AgentStatus.FREE:
             continue
         while index != NONE and is_over(model, state, plan, agenda, index):
-            index = agenda.progress[index].next_of_agent
+            index = agenda.entries[index].next_of_agent
         agenda.first_of_agent[agent.index] = index
         area = NONE if index == NONE else plan.entries[index].area
         if area == NONE or area == agent.area:

@@ -4,6 +4,9 @@ A *node* is an operation, an unloading or a trip. It follows the node before it 
 and the nodes before it on its two *sides*: its station and its agent. Stations and agents are
 *resources*. Each has a node of its own, with the same number, at which its ring of work begins and
 ends. Node 0 stands for nothing, so that the hot loops need not ask whether a neighbour exists.
+
+Of the parts in one batch or load, the *leader* holds the resources, and the others are *members*.
+A *feeder* is the last node of a subassembly, and comes before the node that uses it.
 """
 
 from __future__ import annotations
@@ -38,12 +41,12 @@ class Aim(IntEnum):
     FLOW = 2
 
 
-class Hand(Record, frozen=True):
+class Assignee(Record, frozen=True):
     """An agent that can do the work of a mode."""
 
     agent: int
     extra_ticks: int
-    sets_up: bool  # and the changeover before it
+    sets_up: bool  # it can also do the changeover
 
 
 class Mode(Record, frozen=True):
@@ -53,12 +56,12 @@ class Mode(Record, frozen=True):
     station: int
     area: int
     manual_ticks: int
-    rider_ticks: int  # more manual work for each further part of a batch or a load
+    part_ticks: int  # more manual work for each further part of a batch or a load
     alone_ticks: int  # the machine runs on after its agent has left
-    holds: int
+    holds: int  # parts in a batch or a load
     batch_key: int  # parts share a batch only if this is equal
-    first_hand: int  # the quickest come first
-    hand_count: int
+    first_assignee: int  # the quickest come first
+    assignee_count: int
 
 
 class Resource(Record, frozen=True):
@@ -81,7 +84,7 @@ class Shop(Record, frozen=True):
 
     resources: list[Resource]
     modes: list[Mode]
-    hands: list[Hand]
+    assignees: list[Assignee]
     gaps: list[int]  # begins with a row of zeros, for those that have no table
     steps: list[StepModes]
     first_steps: list[int]  # by product
@@ -91,13 +94,13 @@ class Shop(Record, frozen=True):
 
 class Node(Record):
     # The passes over the graph read these.
-    source: int  # `before`, or the host on which that rides
+    source: int  # `before`, or that node's leader
     previous: Annotated[list[int], Inline(2)]
     lag: int  # from the end of the agent's previous node to the earliest start of this one
     length: int
     release: int
-    is_special: bool  # it has feeders, batched or shifts
-    sink: int  # `after`, or its own host
+    is_special: bool  # it has feeders, members or shifts
+    sink: int  # `after`, or its own leader
     next: Annotated[list[int], Inline(2)]
 
     resource: Annotated[list[int], Inline(2)]
@@ -107,11 +110,11 @@ class Node(Record):
     alone: int  # likewise
     work: int  # the time that it takes of its resources, at their prices
     mode: int
-    hand: int
-    host: int  # the node whose batch or load it shares. A rider has no resources and no length
-    first_rider: int
-    next_rider: int
-    batched: int
+    assignee: int  # in `Shop.assignees`, or NONE
+    leader: int  # the node whose batch or load it shares. A member has no resources and no length
+    first_member: int
+    next_member: int
+    member_count: int
     saved_at: int  # the edit that last put it in the journal
 
     # No edit changes these.
@@ -161,33 +164,37 @@ class Window(Record):
 
 
 class Placement(Record):
-    """With the others, in an order that keeps every precedence, it gives a whole plan."""
+    """Where a node is done and by whom. A list of these, in order of precedence, is a plan."""
 
     node: int
     mode: int
-    hand: int
-    host: int
+    assignee: int
+    leader: int
     start: int
 
 
 class Slot(Record):
     """The best place that has been found for a node, and what the next must beat."""
 
-    score: int
-    behind: int  # NOTHING while none is found
-    hand: int
-    allowance: int  # the most that a place may cost
+    score: int = 0
+    behind: int = NOTHING  # the node that it would follow, once a place is found
+    assignee: int = 0
+    allowance: int = 0  # the most that a place may cost
 
 
 class Entry(Record):
+    """A node that the edit has changed, and its tail before that."""
+
     node: int
     tail: int
 
 
 class Score(Record):
-    tardiness: int
-    finish: int  # of the last order
-    flow: int  # the orders' finishes, summed by weight
+    """An `Objective` as the graph stores it. All its orders finish."""
+
+    tardiness: int = 0
+    flow: int = 0
+    finish: int = 0
 
 
 class Graph(Record):
@@ -197,56 +204,56 @@ class Graph(Record):
     labels: list[Label]
     node_count: int
     goals: list[Goal]
-    goal_count: int
+    goal_count: int = 0
     orders: list[Order]
-    order_count: int
+    order_count: int = 0
     shifts: list[Shift]  # by resource
     windows: list[Window]
 
-    size: int  # the operations, unloadings and trips
+    size: int = 0  # the operations, unloadings and trips
     sequence: list[int]  # those, in an order that keeps every precedence
     places: list[int]  # of each node in the sequence
     ends: list[int]
     tails: list[int]  # the longest path from a node's start to the finish
     score: Score
-    work: int
+    work: int = 0
     prices: list[int]  # of a tick of each resource
     loads: list[int]
     path: list[int]  # a critical path, as 2 * node + side
-    path_length: int
+    path_length: int = 0
 
     # The edit that is being tried, and what undoes it.
-    edit: int
+    edit: int = 0
     journal: list[Entry]
     saved_nodes: list[Node]
-    journal_length: int
-    first_changed: int  # no end changes before this place
-    last_changed: int  # no tail changes after this one
-    first_sorted: int
-    last_sorted: int
-    timed_until: int
+    journal_length: int = 0
+    first_changed: int = 0  # no end changes before this place
+    last_changed: int = 0  # no tail changes after this one
+    first_sorted: int = 0
+    last_sorted: int = 0
+    timed_until: int = 0
     kept_sequence: list[int]
     kept_ends: list[int]
-    kept_work: int
+    kept_work: int = 0
     stack: list[int]
     slot: Slot
     trial: Score
 
     # The annealing.
-    aim: Aim
-    flow_first: bool  # of two equally punctual plans, the flow decides before the finish
-    mean_length: int  # in the units of energy
-    mean_weight: int
-    ceiling: int  # the longest path that this edit may make, in the units of energy
-    noise: int
-    accepted: int
-    next_nodes: list[int]  # by person: what the plan that people know has them do next
+    aim: Aim = Aim.FINISH
+    has_due_dates: bool = False
+    mean_length: int = TICK  # in the units of energy
+    mean_weight: int = 1
+    ceiling: int = 0  # the longest path that this edit may make, in the units of energy
+    noise: int = 0
+    accepted: int = 0
+    next_nodes: list[int]  # by person: the node that they have been told comes next
     worked: list[int]  # by person: ticks of work so far
     best: list[Placement]
     best_score: Score
 
 
-def new_graph(shop: Shop, capacity: int, windows: int, seed: int = 0) -> Array:
+def new_graph(shop: Shop, capacity: int, windows: int) -> Array:
     """An empty graph with room for so many nodes, besides those of the resources."""
     resources = len(shop.resources)
     room = resources + capacity
@@ -256,52 +263,32 @@ def new_graph(shop: Shop, capacity: int, windows: int, seed: int = 0) -> Array:
 
     graph = Graph(
         shop=shop,
-        random=seeded(seed),
+        random=seeded(0),
         nodes=zeroed(Node, room),
         labels=zeroed(Label, room),
         node_count=resources,
         goals=zeroed(Goal, capacity),
-        goal_count=0,
         orders=zeroed(Order, capacity),
-        order_count=0,
         shifts=zeroed(Shift, resources),
         windows=zeroed(Window, windows),
-        size=0,
         sequence=numbers(),
         places=numbers(),
         ends=numbers(),
         tails=numbers(),
-        score=Score(tardiness=0, finish=0, flow=0),
-        work=0,
+        score=Score(),
         prices=numbers(resources),
         loads=numbers(resources),
         path=numbers(2 * room),
-        path_length=0,
-        edit=0,
         journal=zeroed(Entry, room),
         saved_nodes=zeroed(Node, room),
-        journal_length=0,
-        first_changed=0,
-        last_changed=0,
-        first_sorted=0,
-        last_sorted=0,
-        timed_until=0,
         kept_sequence=numbers(),
         kept_ends=numbers(),
-        kept_work=0,
         stack=numbers(),
-        slot=Slot(score=0, behind=0, hand=0, allowance=0),
-        trial=Score(tardiness=0, finish=0, flow=0),
-        aim=Aim.FINISH,
-        flow_first=False,
-        mean_length=TICK,
-        mean_weight=1,
-        ceiling=0,
-        noise=0,
-        accepted=0,
+        slot=Slot(),
+        trial=Score(),
         next_nodes=numbers(resources),
         worked=numbers(resources),
         best=zeroed(Placement, capacity),
-        best_score=Score(tardiness=0, finish=0, flow=0),
+        best_score=Score(),
     )
     return pack(graph)

@@ -52,29 +52,30 @@ def table_ticks(graph: Graph, resource: int, leaves: int, enters: int) -> int:
 
 @inner_kernel
 def _alone_ticks(graph: Graph, node: Node, mode: int) -> int:
-    ticks, rider = graph.shop.modes[mode].alone_ticks, node.first_rider
-    while rider != NOTHING:
-        ticks = max(ticks, graph.shop.modes[graph.nodes[rider].mode].alone_ticks)
-        rider = graph.nodes[rider].next_rider
+    ticks, member = graph.shop.modes[mode].alone_ticks, node.first_member
+    while member != NOTHING:
+        ticks = max(ticks, graph.shop.modes[graph.nodes[member].mode].alone_ticks)
+        member = graph.nodes[member].next_member
     return ticks
 
 
 @inner_kernel
-def ticks_of(graph: Graph, node: Node, mode_index: int, hand_index: int) -> int:
-    """The node's length in that mode and by that hand, with no changeover."""
+def ticks_of(graph: Graph, node: Node, mode_index: int, assignee_index: int) -> int:
+    """The node's length in that mode and by that assignee, with no changeover."""
     mode = graph.shop.modes[mode_index]
-    ticks, run, rider = mode.rider_ticks, mode.manual_ticks - mode.rider_ticks, node.first_rider
-    while rider != NOTHING:
-        other = graph.shop.modes[graph.nodes[rider].mode]
-        ticks, run = ticks + other.rider_ticks, max(run, other.manual_ticks - other.rider_ticks)
-        rider = graph.nodes[rider].next_rider
+    ticks, run, member = mode.part_ticks, mode.manual_ticks - mode.part_ticks, node.first_member
+    while member != NOTHING:
+        other = graph.shop.modes[graph.nodes[member].mode]
+        ticks, run = ticks + other.part_ticks, max(run, other.manual_ticks - other.part_ticks)
+        member = graph.nodes[member].next_member
     ticks += run
-    if hand_index != NONE:
-        hand = graph.shop.hands[hand_index]
-        ticks += hand.extra_ticks
+    if assignee_index != NONE:
+        assignee = graph.shop.assignees[assignee_index]
+        ticks += assignee.extra_ticks
         if node.kind == Kind.TRIP:
-            return ticks + table_ticks(graph, hand.agent, node.enters[AGENT], node.leaves[AGENT])
-        pace = graph.shop.resources[hand.agent].pace
+            origin, goal = node.enters[AGENT], node.leaves[AGENT]
+            return ticks + table_ticks(graph, assignee.agent, origin, goal)
+        pace = graph.shop.resources[assignee.agent].pace
         if pace != FULL_PACE:
             ticks = (ticks * FULL_PACE + pace - 1) // pace
     return ticks + _alone_ticks(graph, node, mode_index)
@@ -82,21 +83,22 @@ def ticks_of(graph: Graph, node: Node, mode_index: int, hand_index: int) -> int:
 
 @inner_kernel
 def refresh(graph: Graph, index: int) -> None:
-    """Works out what follows from a node's mode, its hand and its previous nodes."""
+    """Works out what follows from a node's mode, its assignee and its previous nodes."""
     if graph.nodes[index].kind < Kind.OPERATION:
         return
     node = changing(graph, index)
     station, agent = node.resource[STATION], node.resource[AGENT]
     on_station, on_agent = graph.nodes[node.previous[STATION]], graph.nodes[node.previous[AGENT]]
     length = node.changeover = node.alone = 0
-    if node.host == NOTHING and (node.kind != Kind.TRIP or agent != NOTHING):
+    if node.leader == NOTHING and (node.kind != Kind.TRIP or agent != NOTHING):
         node.changeover = table_ticks(
             graph, station, on_station.leaves[STATION], node.enters[STATION]
         )
-        if node.changeover and node.hand != NONE and not graph.shop.hands[node.hand].sets_up:
+        has_assignee = node.assignee != NONE
+        if node.changeover and has_assignee and not graph.shop.assignees[node.assignee].sets_up:
             node.changeover *= _WITHOUT_SETTER
         node.alone = _alone_ticks(graph, node, node.mode)
-        length = node.changeover + ticks_of(graph, node, node.mode, node.hand)
+        length = node.changeover + ticks_of(graph, node, node.mode, node.assignee)
     walk = table_ticks(graph, agent, on_agent.leaves[AGENT], node.enters[AGENT])
     work = graph.prices[station] * length + graph.prices[agent] * (walk + length - node.alone)
     graph.work += work - node.work
@@ -106,7 +108,7 @@ def refresh(graph: Graph, index: int) -> None:
     graph.last_changed = max(graph.last_changed, graph.places[outdated])
     node.length, node.lag, node.work = length, walk - on_agent.alone, work
     shifts = graph.shifts[station].stop + graph.shifts[agent].stop
-    node.is_special = shifts + node.first_feeder + node.first_rider > 0
+    node.is_special = shifts + node.first_feeder + node.first_member > 0
 
 
 @inner_kernel
@@ -135,28 +137,28 @@ def put(graph: Graph, index: int, side: int, behind: int) -> None:
 
 
 @inner_kernel
-def set_host(graph: Graph, index: int, host: int) -> None:
-    """Makes a node that has no resources a rider of another, or of NOTHING."""
+def set_leader(graph: Graph, index: int, leader: int) -> None:
+    """Makes a node that has no resources a member of another, or of NOTHING."""
     node = changing(graph, index)
-    left = node.host
+    left = node.leader
     if left != NOTHING:
         old = changing(graph, left)
-        old.batched -= 1
-        if old.first_rider == index:
-            old.first_rider = node.next_rider
+        old.member_count -= 1
+        if old.first_member == index:
+            old.first_member = node.next_member
         else:
-            ahead = old.first_rider
-            while graph.nodes[ahead].next_rider != index:
-                ahead = graph.nodes[ahead].next_rider
-            changing(graph, ahead).next_rider = node.next_rider
-    node.host, node.sink, node.next_rider = host, node.after, NOTHING
-    if host != NOTHING:
-        new = changing(graph, host)
-        node.sink, node.next_rider, new.first_rider = host, new.first_rider, index
-        new.batched += 1
+            ahead = old.first_member
+            while graph.nodes[ahead].next_member != index:
+                ahead = graph.nodes[ahead].next_member
+            changing(graph, ahead).next_member = node.next_member
+    node.leader, node.sink, node.next_member = leader, node.after, NOTHING
+    if leader != NOTHING:
+        new = changing(graph, leader)
+        node.sink, node.next_member, new.first_member = leader, new.first_member, index
+        new.member_count += 1
     if graph.nodes[node.after].before == index:
-        changing(graph, node.after).source = index if host == NOTHING else host
-    for changed in (index, left, host):
+        changing(graph, node.after).source = index if leader == NOTHING else leader
+    for changed in (index, left, leader):
         refresh(graph, changed)
         graph.last_changed = max(graph.last_changed, graph.places[changed])
     refresh(graph, node.after)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from taktline.allocation.randomness import random_below
+from taktline.allocation.randomness import chance, random_below
 from taktline.compiled import inner_kernel
 from taktline.engine.model import NEVER, NONE
 from taktline.planning.critical_path import tuning
@@ -12,7 +12,7 @@ from taktline.planning.critical_path.links import (
     goes_nowhere,
     own_trip,
     put,
-    set_host,
+    set_leader,
     set_mode,
     ticks_of,
 )
@@ -30,16 +30,11 @@ UNLIMITED = NEVER // 4
 
 
 @inner_kernel
-def chance(graph: Graph, percent: int) -> bool:
-    return random_below(graph.random, 100) < percent
-
-
-@inner_kernel
-def hand_of(graph: Graph, node: Node, agent: int) -> int:
+def assignee_of(graph: Graph, node: Node, agent: int) -> int:
     mode = graph.shop.modes[node.mode]
-    for hand in range(mode.first_hand, mode.first_hand + mode.hand_count):
-        if graph.shop.hands[hand].agent == agent:
-            return hand
+    for assignee in range(mode.first_assignee, mode.first_assignee + mode.assignee_count):
+        if graph.shop.assignees[assignee].agent == agent:
+            return assignee
     return NONE
 
 
@@ -63,8 +58,8 @@ def _estimate_times(graph: Graph, index: int) -> None:
 
 
 @inner_kernel
-def assign(graph: Graph, index: int, hand: int, behind: int) -> None:
-    changing(graph, index).hand = hand
+def assign(graph: Graph, index: int, assignee: int, behind: int) -> None:
+    changing(graph, index).assignee = assignee
     put(graph, index, AGENT, behind)
 
 
@@ -73,30 +68,31 @@ def find_agent(graph: Graph, index: int, ceiling: int, may_stay: bool) -> bool:
     """Gives the node the best place with its own agent or with one of a few others."""
     node, slot = graph.nodes[index], graph.slot
     mode = graph.shop.modes[node.mode]
-    slot.hand, slot.behind = NONE, NOTHING
-    if mode.hand_count and not (node.kind == Kind.TRIP and goes_nowhere(node)):
+    slot.assignee, slot.behind = NONE, NOTHING
+    if mode.assignee_count and not (node.kind == Kind.TRIP and goes_nowhere(node)):
         ready = max(part_ready(graph, node), free_on(graph, node, STATION))
         rest = max(part_rest(graph, node), rest_on(graph, node, STATION))
         open_slot(graph, index, AGENT, ceiling)
-        own = hand_of(graph, node, node.resource[AGENT])
-        offset = random_below(graph.random, mode.hand_count)
-        if mode.hand_count > tuning.AGENTS_TRIED and chance(graph, tuning.QUICKEST_AGENTS_PERCENT):
+        own = assignee_of(graph, node, node.resource[AGENT])
+        count, offset = mode.assignee_count, random_below(graph.random, mode.assignee_count)
+        if count > tuning.AGENTS_TRIED and chance(graph.random, tuning.QUICKEST_AGENTS_PERCENT):
             offset = 0
-        for turn in range(-1, min(mode.hand_count, tuning.AGENTS_TRIED)):
-            hand = offset + turn - (mode.hand_count if offset + turn >= mode.hand_count else 0)
-            hand = own if turn < 0 else mode.first_hand + hand
-            if hand != NONE and (turn < 0 or hand != own):
-                times = (ready, node.changeover + ticks_of(graph, node, node.mode, hand), rest)
-                if try_resource(graph, index, AGENT, graph.shop.hands[hand].agent, times, may_stay):
-                    slot.hand = hand
+        for turn in range(-1, min(count, tuning.AGENTS_TRIED)):
+            other = offset + turn - (count if offset + turn >= count else 0)
+            assignee = own if turn < 0 else mode.first_assignee + other
+            if assignee != NONE and (turn < 0 or assignee != own):
+                agent = graph.shop.assignees[assignee].agent
+                times = (ready, node.changeover + ticks_of(graph, node, node.mode, assignee), rest)
+                if try_resource(graph, index, AGENT, agent, times, may_stay):
+                    slot.assignee = assignee
         if slot.behind == NOTHING:
             return False
     elif not may_stay:
         return False
-    if node.host != NOTHING:
-        set_host(graph, index, NOTHING)
-    if slot.behind != NOTHING or node.hand != NONE:
-        assign(graph, index, slot.hand, slot.behind)
+    if node.leader != NOTHING:
+        set_leader(graph, index, NOTHING)
+    if slot.behind != NOTHING or node.assignee != NONE:
+        assign(graph, index, slot.assignee, slot.behind)
     _estimate_times(graph, index)
     return True
 
@@ -113,7 +109,8 @@ def _around_trips(graph: Graph, node: Node, last: Node, area: int, loose: bool) 
         if trip.kind != Kind.TRIP or (area == node.enters[AGENT] and not loose):
             continue
         mode = graph.shop.modes[trip.mode]
-        agent = graph.shop.resources[graph.shop.hands[max(trip.hand, mode.first_hand)].agent]
+        assignee = graph.shop.assignees[max(trip.assignee, mode.first_assignee)]
+        agent = graph.shop.resources[assignee.agent]
         origin, goal = (trip.enters[AGENT], area) if inward else (area, trip.leaves[AGENT])
         ticks = mode.manual_ticks + graph.shop.gaps[agent.table + origin * agent.width + goal]
         needed = origin != goal and origin * goal != NOTHING
@@ -129,11 +126,12 @@ def _around_trips(graph: Graph, node: Node, last: Node, area: int, loose: bool) 
 
 @inner_kernel
 def _follow_with_trips(graph: Graph, index: int, last: int, moved: bool, ceiling: int) -> bool:
-    """Places the trips to and from an operation anew. A shared load keeps its way."""
+    """Places the trips to and from an operation anew. False if that would reroute a shared load."""
     for trip in (graph.nodes[index].before, graph.nodes[last].after):
-        is_own = graph.nodes[trip].after == index or own_trip(graph, last, trip)
-        if graph.nodes[trip].kind == Kind.TRIP and is_own and (moved or not graph.nodes[trip].host):
-            if (moved and graph.nodes[trip].batched) or not find_agent(graph, trip, ceiling, True):
+        node = graph.nodes[trip]
+        is_own = node.after == index or own_trip(graph, last, trip)
+        if node.kind == Kind.TRIP and is_own and (moved or not node.leader):
+            if (moved and node.member_count) or not find_agent(graph, trip, ceiling, True):
                 return False
             _estimate_times(graph, index)
             _estimate_times(graph, last)
@@ -145,11 +143,11 @@ def find_station(graph: Graph, index: int, mode_index: int, ceiling: int, loose:
     """Gives an operation a new place in that mode. Its people and its trips follow."""
     node, mode = graph.nodes[index], graph.shop.modes[mode_index]
     last = node.after if node.holds_station else index
-    stays = mode_index == node.mode and node.host == NOTHING
-    if (stays and mode.station == NOTHING) or (node.batched and not stays):
+    stays = mode_index == node.mode and node.leader == NOTHING
+    if (stays and mode.station == NOTHING) or (node.member_count and not stays):
         return False
-    hand = mode.first_hand if mode.hand_count else NONE
-    length = node.changeover + ticks_of(graph, node, mode_index, hand)
+    assignee = mode.first_assignee if mode.assignee_count else NONE
+    length = node.changeover + ticks_of(graph, node, mode_index, assignee)
     length += graph.nodes[last].length if last != index else 0
     ready, rest = _around_trips(graph, node, graph.nodes[last], mode.area, loose)
     open_slot(graph, index, STATION, ceiling)
@@ -159,8 +157,8 @@ def find_station(graph: Graph, index: int, mode_index: int, ceiling: int, loose:
         return False
     behind, moved = graph.slot.behind, mode.area != node.enters[AGENT]
     for member in range(index, last + 1):
-        if graph.nodes[member].host != NOTHING:
-            set_host(graph, member, NOTHING)
+        if graph.nodes[member].leader != NOTHING:
+            set_leader(graph, member, NOTHING)
         set_mode(graph, member, graph.nodes[member].first_mode + mode_index - node.first_mode)
         put(graph, member, STATION, behind)
         behind = member if behind != NOTHING else NOTHING
@@ -202,7 +200,7 @@ def trade_stations(graph: Graph, index: int) -> bool:
     if other.kind != Kind.OPERATION or other.mode_count == 1:
         return False
     other_goes = mode_on(graph, other, left)
-    if other_goes == NONE or chance(graph, tuning.THIRD_STATION_PERCENT):
+    if other_goes == NONE or chance(graph.random, tuning.THIRD_STATION_PERCENT):
         other_goes = other_mode(graph, other)
     # Each may take the time that the other gives up.
     room = node.length * TICK if graph.shop.modes[other_goes].station == left else 0
@@ -236,16 +234,14 @@ def _run_from(graph: Graph, first: int, most: int) -> tuple[int, int]:
 
 
 @inner_kernel
-def _hand_over(graph: Graph, first: int, count: int, behind: int) -> bool:
+def _reassign(graph: Graph, first: int, count: int, behind: int) -> bool:
     for _ in range(count):
         node = graph.nodes[first]
-        following, hand = (
-            node.next[AGENT],
-            hand_of(graph, node, graph.nodes[behind].resource[AGENT]),
-        )
-        if hand == NONE:
+        following, agent = node.next[AGENT], graph.nodes[behind].resource[AGENT]
+        assignee = assignee_of(graph, node, agent)
+        if assignee == NONE:
             return False
-        assign(graph, first, hand, behind)
+        assign(graph, first, assignee, behind)
         behind, first = first, following
     return True
 
@@ -255,13 +251,13 @@ def trade_agents(graph: Graph, index: int) -> bool:
     """Two agents swap a few nodes, or all that they do from here on."""
     node, random = graph.nodes[index], graph.random
     mode = graph.shop.modes[node.mode]
-    hand = mode.first_hand + random_below(random, mode.hand_count - 1)
-    agent = graph.shop.hands[hand + (hand >= node.hand)].agent
+    assignee = mode.first_assignee + random_below(random, mode.assignee_count - 1)
+    agent = graph.shop.assignees[assignee + (assignee >= node.assignee)].agent
     mine = node.previous[AGENT]
     tick = graph.ends[index] - random_below(random, 2 * node.length + 1)
     theirs = last_ended_by(graph, AGENT, agent, tick, index)
     other = graph.nodes[theirs].next[AGENT]
-    to_the_end = chance(graph, tuning.TRADE_TO_THE_END_PERCENT)
+    to_the_end = chance(graph.random, tuning.TRADE_TO_THE_END_PERCENT)
     my_count, my_next = _run_from(
         graph, index, (1 + random_below(random, tuning.LONGEST_TRADE)) * (not to_the_end)
     )
@@ -275,40 +271,37 @@ def trade_agents(graph: Graph, index: int) -> bool:
         return False
     if to_the_end:
         my_count, their_count = _run_from(graph, index, NEVER)[0], _run_from(graph, other, NEVER)[0]
-    return _hand_over(graph, index, my_count, theirs) and _hand_over(
-        graph, other, their_count, mine
-    )
+    return _reassign(graph, index, my_count, theirs) and _reassign(graph, other, their_count, mine)
 
 
 @inner_kernel
-def _mode_to_share(graph: Graph, node: Node, host: Node) -> int:
-    """The mode in which the node could ride on the host, or NONE."""
-    hosts_mode = graph.shop.modes[host.mode]
-    if host.kind != node.kind or host.host != NOTHING or host.batched + 1 >= hosts_mode.holds:
+def _mode_to_share(graph: Graph, node: Node, leader: Node) -> int:
+    """The mode in which the node could join the leader's batch or load, or NONE."""
+    leaders_mode = graph.shop.modes[leader.mode]
+    is_full = leader.member_count + 1 >= leaders_mode.holds
+    if leader.kind != node.kind or leader.leader != NOTHING or is_full:
         return NONE
     if node.kind == Kind.TRIP:
-        alike = (
-            node.enters[AGENT] == host.enters[AGENT] and node.leaves[AGENT] == host.leaves[AGENT]
-        )
-        return node.mode if alike else NONE
-    mode = mode_on(graph, node, hosts_mode.station)
-    alike = mode != NONE and graph.shop.modes[mode].batch_key == hosts_mode.batch_key
-    return mode if alike and node.holds_station == host.holds_station else NONE
+        same_origin = node.enters[AGENT] == leader.enters[AGENT]
+        return node.mode if same_origin and node.leaves[AGENT] == leader.leaves[AGENT] else NONE
+    mode = mode_on(graph, node, leaders_mode.station)
+    alike = mode != NONE and graph.shop.modes[mode].batch_key == leaders_mode.batch_key
+    return mode if alike and node.holds_station == leader.holds_station else NONE
 
 
 @inner_kernel
 def share(graph: Graph, index: int) -> bool:
     """Adds a part to a batch or a load that is near it in time."""
-    node, host = graph.nodes[index], NOTHING
-    if node.batched:
+    node, leader = graph.nodes[index], NOTHING
+    if node.member_count:
         return False
     direction = 2 * random_below(graph.random, 2) - 1
     place, mode = graph.places[index] + direction, NONE
     low, high = max(0, place - 200), min(graph.size, place + 200)
-    while low <= place < high and (mode == NONE or chance(graph, 25)):
+    while low <= place < high and (mode == NONE or chance(graph.random, 25)):
         other = graph.sequence[place]
-        if other != node.host and _mode_to_share(graph, node, graph.nodes[other]) != NONE:
-            host, mode = other, _mode_to_share(graph, node, graph.nodes[other])
+        if other != node.leader and _mode_to_share(graph, node, graph.nodes[other]) != NONE:
+            leader, mode = other, _mode_to_share(graph, node, graph.nodes[other])
         place += direction
     if mode == NONE:
         return False
@@ -319,43 +312,38 @@ def share(graph: Graph, index: int) -> bool:
         put(graph, member, STATION, NOTHING)
         if node.kind != Kind.TRIP:
             set_mode(graph, member, graph.nodes[member].first_mode + mode - node.first_mode)
-        set_host(graph, member, host + member - index)
+        set_leader(graph, member, leader + member - index)
     return not moved or _follow_with_trips(graph, index, last, True, UNLIMITED)
 
 
 @inner_kernel
 def edit_at(graph: Graph, index: int, side: int) -> bool:
     """Makes one edit that may free the node from what holds it on that side."""
-    node, loose = graph.nodes[index], False
-    if node.kind == Kind.TRIP and (
-        goes_nowhere(node) or chance(graph, tuning.STEP_FOR_TRIP_PERCENT)
-    ):
-        index, side = node.before if chance(graph, 50) else node.after, STATION
-        node, loose = graph.nodes[index], chance(graph, tuning.LOOSE_TRIPS_PERCENT)
+    node, loose, random = graph.nodes[index], False, graph.random
+    is_trip = node.kind == Kind.TRIP
+    if is_trip and (goes_nowhere(node) or chance(random, tuning.STEP_FOR_TRIP_PERCENT)):
+        index, side = node.before if chance(random, 50) else node.after, STATION
+        node, loose = graph.nodes[index], chance(random, tuning.LOOSE_TRIPS_PERCENT)
     elif node.kind == Kind.OPERATION:
-        loose = graph.nodes[node.before].kind == Kind.TRIP and chance(
-            graph, tuning.LOOSE_TRIPS_PERCENT
-        )
-        if node.resource[AGENT] == NOTHING or chance(graph, tuning.STATION_FOR_AGENT_PERCENT):
+        is_carried = graph.nodes[node.before].kind == Kind.TRIP
+        loose = is_carried and chance(random, tuning.LOOSE_TRIPS_PERCENT)
+        if node.resource[AGENT] == NOTHING or chance(random, tuning.STATION_FOR_AGENT_PERCENT):
             side = STATION
-    if node.kind == Kind.UNLOADING and (side == STATION or node.host != NOTHING):
+    if node.kind == Kind.UNLOADING and (side == STATION or node.leader != NOTHING):
         index, node, side = node.before, graph.nodes[node.before], STATION
     if node.kind < Kind.OPERATION:
         return False
-    if (
-        node.kind != Kind.UNLOADING
-        and graph.shop.modes[node.mode].holds > 1
-        and chance(graph, tuning.SHARE_PERCENT)
-    ):
+    can_share = node.kind != Kind.UNLOADING and graph.shop.modes[node.mode].holds > 1
+    if can_share and chance(random, tuning.SHARE_PERCENT):
         return share(graph, index)
     if node.kind == Kind.OPERATION and side == STATION:
         mode = node.mode
-        if node.mode_count > 1 and chance(graph, tuning.OTHER_MODE_PERCENT):
-            if chance(graph, tuning.TRADE_STATIONS_PERCENT):
+        if node.mode_count > 1 and chance(graph.random, tuning.OTHER_MODE_PERCENT):
+            if chance(graph.random, tuning.TRADE_STATIONS_PERCENT):
                 return trade_stations(graph, index)
             mode = other_mode(graph, node)
         return find_station(graph, index, mode, graph.ceiling, loose)
-    several = node.hand != NONE and graph.shop.modes[node.mode].hand_count > 1
-    if several and chance(graph, tuning.TRADE_AGENTS_PERCENT):
+    several = node.assignee != NONE and graph.shop.modes[node.mode].assignee_count > 1
+    if several and chance(graph.random, tuning.TRADE_AGENTS_PERCENT):
         return trade_agents(graph, index)
     return find_agent(graph, index, graph.ceiling, False)

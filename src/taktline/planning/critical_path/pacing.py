@@ -1,65 +1,93 @@
-"""How the search on a plant spends its time. The values were chosen on generated shops.
+"""How the search on routes spends its time. The values were chosen on generated shops.
 
-A share is one of a decision's budget.
+A *budget* is the time that one decision may take, and a *share* is a fraction of it. A *replay* is
+one run of a plan or a rule in the engine, to the end of all orders.
 """
 
-SEARCH_SHARE = 0.97
-NEAR_SHARE = 0.45  # if a replay of a plan takes more, the best rule is followed and none is kept
-RULE_TO_PLAN = 3  # a replay of a rule takes about so many times as long
+SEARCH_SHARE = 0.97  # a search stops here, which leaves time to answer
+# If one replay of a plan needs more than this share, the plant is too large to keep a plan for.
+# The planner then follows the best dispatching rule.
+MOST_REPLAY_SHARE = 0.45
+RULE_TO_PLAN = 3  # a replay of a rule takes about so many times as long as one of a plan
 
-# The rules.
-RACE_SECONDS = 0.09  # that they get for a first plan, even if the budget is less
-FAR_SHARE = 0.5  # of each decision, until all have been played, where no plan is kept
-GLANCE_DECISIONS = 100  # that the best is then played for at a time
-GLANCE_SHARE = 0.08  # that is held back for it
-POLICY_SHARE = 0.1  # for the opening that the policy plays. The best rule plays the rest
-PLAYOUTS_OF_A_FORWARD_PASS = 1
-SHUFFLES, SHUFFLE_SHARE = 20, 0.3  # replays with the guarded tasks in a random order
+# A search begins by comparing the dispatching rules.
 
-# If a decision has no time for so many replays, the search goes on over the next decisions.
-FEWEST_REPLAYS, REPLAYS_OF_A_LONG_SEARCH = 10, 40
+COMPARISON_SECONDS = 0.09  # the first plan gets this time for that, even if the budget is less
+COMPARISON_SHARE = 0.5  # a plant that is too large for a plan spends this of each decision on it
+RULE_DECISIONS = 100  # without a plan, the best rule is played ahead for so many decisions at once
+RULE_SHARE = 0.08  # is held back for that
+POLICY_SHARE = 0.1  # the trained policy plays an opening for this long, and the best rule the rest
 
-# Credit, in budgets. A search begins when it reaches a price, which doubles after a vain search.
-FRESH_CREDIT = 3.0  # when the orders have changed
-ON_TRACK_CREDIT = 0.03
-OFF_TRACK_CREDIT = 0.2
-MOST_PRICE = 8.0
+# In a file that also has tasks with guards, those are searched next. They get the share that they
+# have of the plan's moves, within these limits.
 
-# A search between decisions takes so long, and twice as long after a vain one.
-IDLE_SECONDS, MOST_IDLE_SECONDS = 0.1, 3.2
+LEAST_TASK_SHARE, MOST_TASK_SHARE = 0.25, 0.9
+REPLAYS_FOR_TASKS = 6  # they are searched only if a decision has time for so many replays
 
-# A quote searches for at most so many budgets, in turns of so many seconds.
-QUOTE_BUDGETS, TURN_SECONDS = 10, 0.005
+# Most decisions only hand out the plan's next move. Each adds a part of a budget to an account, and
+# a search begins once the account has reached a threshold. The threshold is one budget at first.
+# It doubles after each search that finds nothing better.
 
-# The window, in nodes. It grows with the root of the budget.
-WINDOW_OF_A_SECOND = 4000
+ACCRUED_ON_TRACK = 0.03  # by a decision at which the floor has done as planned
+ACCRUED_OFF_TRACK = 0.2  # by one at which it has not
+ACCRUED_BY_NEWS = 3.0  # the account is filled to this by a change of orders or a long outage
+ACCRUED_BY_TASK = 1.0  # by the start of a task with a guard, whose search has no critical path
+MOST_THRESHOLD = 8.0
+
+# A search that has no time for FEWEST_REPLAYS in one decision gets a budget of its own, which is
+# worth REPLAYS_OF_A_LONG_SEARCH. It then goes on over the next decisions.
+
+FEWEST_REPLAYS = 10
+REPLAYS_OF_A_LONG_SEARCH = 40
+
+IDLE_SECONDS = 0.1  # of a search between decisions. It doubles after each that finds nothing better
+MOST_IDLE_SECONDS = 3.2  # beyond this, no more of them begin until something changes
+QUOTE_BUDGETS = 10  # a quote for a new order searches for at most so many budgets
+TURN_SECONDS = 0.005  # it lets other work go first after each turn of this length
+
+# The graph holds only the first nodes of a long plan: its *window*. The window grows with the
+# square root of the budget.
+
+WINDOW_OF_A_SECOND = 4000  # nodes, for a budget of one second
 LEAST_WINDOW, MOST_WINDOW = 300, 8000
 
-# A round cools from a hot heat to a cold one. A later round may begin less warm.
-HEATS_FOR_TARDINESS = 2.5, 0.3
-HEATS_FOR_FINISH = 0.25, 0.04
-HEATS_FOR_FLOW = 1.0, 0.1
-HEATS_WITH_TRIPS = 0.5, 0.07
-LEAST_WARMTH = 0.5  # of the way from cold to hot
-EDITS_OF_A_ROUND = 100  # times the square of the nodes
-EDITS_FOR_FULL_HEAT, HEAT_POWER = 1000, 0.4  # for each node. With fewer, a round begins cooler
-LEAST_COOLING = 4
-SECONDS_AN_EDIT, SECONDS_AN_EDITED_NODE = 3e-7, 1.5e-9
-# Where the engine may time a plan otherwise than the graph, rounds shrink while it refuses them.
+# A *round* of annealing cools from the first temperature of a pair to the second. Temperatures are
+# in mean lengths of a node.
+
+TEMPERATURES_FOR_TARDINESS = 2.5, 0.3
+TEMPERATURES_FOR_FINISH = 0.25, 0.04
+TEMPERATURES_FOR_FLOW = 1.0, 0.1
+TEMPERATURES_WITH_TRIPS = 0.5, 0.07  # for the finish, in a plant where parts are carried
+LEAST_WARMTH = 0.5  # a later round begins at random between this part of the way up and the top
+# A round with time for fewer edits of each node begins cooler, by this power of the ratio.
+EDITS_TO_BEGIN_HOT, SHORT_ROUND_POWER = 1000, 0.4
+LEAST_COOLING = 4  # every round ends at least so many times colder than it began
+BATCHES = 32  # the temperature is lowered at least so often in a round
+
+EDITS_OF_A_ROUND = 100  # the most, times the square of the number of nodes
+# Where the graph leaves out a limit that the engine knows, the engine may refuse a round's result.
+# A round's share is then halved, and it is doubled after a result that holds.
 LEAST_ROUND_SHARE, MOST_ROUND_SHARE = 0.01, 0.5
-SHARE_AGAINST_TARDINESS = 0.85  # of a round. The rest is for the finish or the flow
-SHARE_FOR_FLOW = 0.04  # of a round, where the finish counts for more
-PATIENCE = 30  # vain rounds in a row
-BATCHES = 32  # the heat is lowered at least so often in a round
-EVENING_EDITS, MOST_EVENING_EDITS = 8, 2000  # for each node, and in all
-EDITS_OF_A_PLAYOUT, PLAYOUTS_OF_A_SLICE = 200, 15  # where the budget is counted
+SHARE_AGAINST_TARDINESS = 0.85  # of a round, if an order is late. The rest is for finish or flow
+SHARE_FOR_FLOW = 0.04  # of a round, if no order has a due date
+PATIENCE = 30  # the search ends after so many rounds in a row without a gain
+# After a round, work is passed to less busy people: so many tries for each node, and in all.
+BALANCING_EDITS, MOST_BALANCING_EDITS = 8, 2000
 
-# What is held back for handing a plan over.
-SECONDS_A_NODE = 3e-6
-SECONDS_A_MOVE = 2e-6
-TOLD_MOVES = 500  # of a plan, in which an agent's next task is looked for
-LEAST_MOVES = 2500  # that a choice lists, if the plan has them
+# Rough costs, by which the search foresees how much fits into its time.
 
-# A floor that differs.
-ASSUMED_REPAIR_SECONDS = 300  # of a machine that should be back by now
+SECONDS_AN_EDIT, SECONDS_AN_EDITED_NODE = 3e-7, 1.5e-9  # the second for each node of the graph
+SECONDS_A_NODE = 3e-6  # to turn the graph into a plan
+SECONDS_A_MOVE = 2e-6  # to list a plan's moves in an answer
+
+# A budget that is given in playouts counts other work at these rates.
+
+EDITS_OF_A_PLAYOUT = 200
+PLAYOUTS_OF_A_FORWARD_PASS = 1  # of the policy's network
+PLAYOUTS_OF_A_SLICE = 15  # between two looks at the budget
+
+ANNOUNCED_MOVES = 500  # an agent with one of a plan's first so many moves knows its next task
+LEAST_MOVES = 2500  # an answer lists at least so many moves, if the plan has them
+
+ASSUMED_REPAIR_SECONDS = 300  # a machine that should be back by now is expected after this time
 WAIT_OVERRUN = 2  # a wait may last so many times as long as planned, and a mean step more

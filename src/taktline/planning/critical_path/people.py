@@ -7,7 +7,7 @@ from taktline.compiled import inner_kernel
 from taktline.engine.model import NONE
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TICK, Graph
 from taktline.planning.critical_path.links import begin_edit, ticks_of, undo_edit
-from taktline.planning.critical_path.moves import assign, hand_of
+from taktline.planning.critical_path.moves import assign, assignee_of
 from taktline.planning.critical_path.slots import free_on, open_slot, rest_on, try_resource
 from taktline.planning.critical_path.timing import (
     find_ends,
@@ -21,9 +21,9 @@ from taktline.planning.critical_path.timing import (
 
 
 @inner_kernel
-def _assign_at_no_cost(graph: Graph, index: int, hand: int, behind: int) -> bool:
+def _assign_at_no_cost(graph: Graph, index: int, assignee: int, behind: int) -> bool:
     begin_edit(graph)
-    assign(graph, index, hand, behind)
+    assign(graph, index, assignee, behind)
     if sort_sequence(graph) and find_ends(graph, graph.score.finish):
         score_trial(graph)
         trial, score = graph.trial, graph.score
@@ -40,9 +40,9 @@ def _pass_to_less_busy(graph: Graph, index: int) -> None:
     mode, giver = graph.shop.modes[node.mode], node.resource[AGENT]
     if not graph.shop.resources[giver].is_person:
         return
-    hand = mode.first_hand + random_below(graph.random, mode.hand_count)
-    taker = graph.shop.hands[hand].agent
-    length = node.changeover + ticks_of(graph, node, node.mode, hand)
+    assignee = mode.first_assignee + random_below(graph.random, mode.assignee_count)
+    taker = graph.shop.assignees[assignee].agent
+    length = node.changeover + ticks_of(graph, node, node.mode, assignee)
     given, taken = node.length - node.alone, length - node.alone
     lessens = taken * (2 * loads[taker] + taken) < given * (2 * loads[giver] - given)
     if taker == giver or not (graph.shop.resources[taker].is_person and lessens):
@@ -51,12 +51,12 @@ def _pass_to_less_busy(graph: Graph, index: int) -> None:
     rest = max(part_rest(graph, node), rest_on(graph, node, STATION))
     open_slot(graph, index, AGENT, graph.score.finish * TICK)
     fits = try_resource(graph, index, AGENT, taker, (ready, length, rest), False)
-    if fits and _assign_at_no_cost(graph, index, hand, graph.slot.behind):
+    if fits and _assign_at_no_cost(graph, index, assignee, graph.slot.behind):
         loads[giver], loads[taker] = loads[giver] - given, loads[taker] + taken
 
 
 @inner_kernel
-def suit_people(graph: Graph, edits: int) -> None:
+def balance_work(graph: Graph, edits: int) -> None:
     graph.noise = 1
     for resource in range(len(graph.loads)):
         graph.loads[resource], graph.prices[resource] = graph.worked[resource], 0
@@ -70,7 +70,7 @@ def suit_people(graph: Graph, edits: int) -> None:
         person = turn % len(graph.next_nodes)
         index = graph.next_nodes[person]
         node = graph.nodes[index]
-        has_moved = index != NOTHING and node.hand != NONE and node.previous[AGENT] != person
-        hand = hand_of(graph, node, person) if has_moved else NONE
-        if hand != NONE and graph.shop.resources[person].is_person:
-            _assign_at_no_cost(graph, index, hand, person)
+        has_moved = index != NOTHING and node.assignee != NONE and node.previous[AGENT] != person
+        assignee = assignee_of(graph, node, person) if has_moved else NONE
+        if assignee != NONE and graph.shop.resources[person].is_person:
+            _assign_at_no_cost(graph, index, assignee, person)

@@ -1,4 +1,4 @@
-"""A plan as a list of entries. The engine's replay writes one, and the follower reads one.
+"""A plan as a list of entries. The engine's replay writes one, and can follow one.
 
 A *chain* is all that happens to one part. An entry that a replay wrote holds the exact choice. One
 that comes from the graph says only which work is done where and by whom.
@@ -18,7 +18,7 @@ from taktline.engine.plant.model import Duty
 from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
 from taktline.planning.protocol import Move
 
-MOST_PARTS = 2 * MAX_PARTS_ON_FLOOR  # records, with those that a state keeps in reserve
+MOST_PARTS = 2 * MAX_PARTS_ON_FLOOR  # the most part records of a state, with its reserve
 
 
 class Entry(Record):
@@ -27,11 +27,11 @@ class Entry(Record):
     choice: int
     duty: Duty
     chain: int  # or NONE, for what is done to no part
-    step: int
+    step: int  # of the route. For a task with a guard, how many of those had started before it
     option: int
     area: int  # in which it begins
-    is_rider: bool  # it shares the batch or the load of the entry before
-    fills: bool  # it took all the batched that fitted
+    is_member: bool  # it shares the batch or the load of the entry before
+    fills: bool  # it took all the parts that fitted in its batch or load
     roles: int
     agents: Annotated[list[int], Inline(MAX_ROLES)]
 
@@ -56,14 +56,14 @@ def new_plan(entries: int) -> Array:
     return zeros_of(Plan, entries=entries, chains=entries + MOST_PARTS)
 
 
-class Script:
+class MoveList:
     """A replay's entries as moves, which can be handed out one after the other."""
 
     def __init__(self, buffer: Array, most: int) -> None:
         plan = view(Plan, buffer)
         rows = cells_of(plan.entries).reshape(-1, size_of(Entry))[: plan.count]
         at = {name: field.offset for name, field in fields_of(Entry).items()}
-        leaders = np.flatnonzero(rows[:, at["is_rider"]] == 0)
+        leaders = np.flatnonzero(rows[:, at["is_member"]] == 0)
         self.is_whole = len(leaders) <= most and not plan.is_cut
         self.places: list[int] = [*leaders.tolist(), plan.count][: most + 1]
         choices, rows = rows[: self.places[-1], at["choice"]].tolist(), rows[leaders[:most]]

@@ -1,13 +1,12 @@
-"""Plays a plan, or a rule, in the engine, and writes down each move. This is the judge."""
+"""Plays a plan, or a rule, in the engine, and writes down each move."""
 
 from __future__ import annotations
 
 from taktline.allocation.dispatching.choosing import choose
 from taktline.allocation.dispatching.records import WAIT, Dispatch
-from taktline.allocation.randomness import random_below
 from taktline.allocation.rules import choose_agents
-from taktline.compiled import Array, bare_kernel, inner_kernel, view
-from taktline.engine.model import NONE, Model
+from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
+from taktline.engine.model import NEVER, NONE, Model
 from taktline.engine.plant.choices import (
     choice_of,
     option_of,
@@ -22,7 +21,8 @@ from taktline.engine.plant.staffing import first_stop
 from taktline.engine.plant.starting import FILL_UP, start_choice
 from taktline.engine.plant.state import Stage
 from taktline.engine.rules import clock
-from taktline.engine.rules.dispatch import decline, list_legal, something_is_coming
+from taktline.engine.rules.bits import is_legal
+from taktline.engine.rules.dispatch import can_take, decline, list_legal, something_is_coming
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import LineState, State, Status
 from taktline.planning.critical_path.agenda import (
@@ -34,10 +34,13 @@ from taktline.planning.critical_path.agenda import (
     open_agenda,
     unbegun_chain,
 )
-from taktline.planning.critical_path.following import has_stalled, next_set_off, next_work
+from taktline.planning.critical_path.following import (
+    has_stalled,
+    next_set_off,
+    next_task,
+    next_work,
+)
 from taktline.planning.critical_path.plans import Plan
-
-NOT_GIVEN = WAIT - 1  # in place of a choice that the caller makes
 
 
 @inner_kernel
@@ -46,30 +49,53 @@ def _decide(model: Model, state: LineState, plan: Plan, agenda: Agenda, rule: Di
     can_wait, forced = rule.may_wait and something_is_coming(model, state), False
     while True:
         choice = next_work(model, state, plan, agenda, forced, rule.allocation)
-        if choice != WAIT:
-            return choice
-        if forced or agenda.first == plan.count:
+        if choice != WAIT or forced or agenda.first == plan.count:
             break
         forced = not can_wait or has_stalled(model, state, plan, agenda)
         if not forced:
             break
+    # Of route work and a task with a guard, the one that the plan has earlier goes first.
+    until = NEVER if agenda.leader == NONE else plan.entries[agenda.leader].tick
+    must_act = choice == WAIT and not can_wait
+    task = next_task(model, state, plan, agenda, until, must_act, rule.allocation)
+    if task != WAIT or choice != WAIT:
+        return choice if task == WAIT else task
     is_free = forced or agenda.first == plan.count
-    agenda.rider_count = FILL_UP
+    holds_tasks = can_wait and agenda.first_task != NONE  # any other task might strand the order
+    agenda.member_count = FILL_UP
     if is_free or agenda.has_unplanned:
         choice = choose(model, state, rule)
         duty = Duty.SET_OFF if choice == WAIT else model.tasks[task_of(model, choice)].duty
-        if is_free and not (duty == Duty.GUARDED and agenda.shuffles_tasks):
+        if is_free and not holds_tasks:
             return choice
-        if Duty.GUARDED < duty < Duty.SET_OFF and not is_planned(agenda, subject_of(model, choice)):
+        is_work = Duty.GUARDED < duty < Duty.SET_OFF
+        if is_work and (is_free or not is_planned(agenda, subject_of(model, choice))):
             return choice
-    count = list_legal(state, rule.legal)
-    if count:
-        choice = rule.legal[random_below(rule.allocation.random, count) * agenda.shuffles_tasks]
-        choose_agents(model, state, choice, rule.allocation)
-        return choice
+    if holds_tasks and is_free:  # an agent who set off could be missed by the plan's next task
+        return WAIT
+    if not holds_tasks and list_legal(state, rule.legal):
+        choose_agents(model, state, rule.legal[0], rule.allocation)
+        return rule.legal[0]
     if not agenda.names_agents:
         return WAIT
     return next_set_off(model, state, plan, agenda, rule.allocation)
+
+
+@inner_kernel
+def _take_row(
+    model: Model, state: LineState, agenda: Agenda, row: list[int], rule: Dispatch
+) -> bool:
+    """Staffs the choice in a row of a script, with the row's agents if any. False if illegal."""
+    choice, agents = row[0], rule.allocation.agents
+    agenda.leader, agenda.member_count = NONE, FILL_UP
+    if choice == WAIT:
+        return True
+    if len(row) == 1:
+        choose_agents(model, state, choice, rule.allocation)
+    for role in range(len(row) - 1):
+        agents[role] = row[1 + role]
+    is_guarded = model.tasks[task_of(model, choice)].duty == Duty.GUARDED
+    return (not is_guarded or is_legal(state, choice)) and can_take(model, state, choice, agents)
 
 
 @inner_kernel
@@ -90,9 +116,9 @@ def _note_begun(state: LineState, plan: Plan, trace: Plan, agenda: Agenda, slot:
     """The unit becomes the chain that it was begun for, or else its lot's next."""
     _new_chain(state, trace, agenda, slot)
     lot = state.plant.parts[slot].lot
-    for turn in range(-1, agenda.rider_count if agenda.leader != NONE else -1):
-        chain = plan.entries[agenda.leader if turn < 0 else agenda.rider_entries[turn]].chain
-        if plan.chains[chain].lot == lot and agenda.courses[chain].slot == UNBEGUN:
+    for turn in range(-1, agenda.member_count if agenda.leader != NONE else -1):
+        chain = plan.entries[agenda.leader if turn < 0 else agenda.member_entries[turn]].chain
+        if plan.chains[chain].lot == lot and agenda.chains[chain].slot == UNBEGUN:
             bind(state, agenda, chain, slot)
             return
     bind(state, agenda, unbegun_chain(agenda, lot), slot)
@@ -114,7 +140,9 @@ def _start(
     task, subject, parts = task_of(model, choice), subject_of(model, choice), state.plant.parts
     duty, roles, slot, step = model.tasks[task].duty, len(model.tasks[task].roles), NONE, 0
     option, area, is_new = option_of(model, choice), NONE, False
-    if Duty.GUARDED < duty < Duty.SET_OFF:
+    if duty == Duty.GUARDED:
+        step = state.decisions
+    elif duty < Duty.SET_OFF:
         slot, is_new, step = subject >> 1, subject & 1 == 1, part_of(state, subject).step
         area = first_stop(model, state, choice, 0)
         option = parts[slot].option if duty == Duty.UNLOAD else option
@@ -123,11 +151,11 @@ def _start(
             while parts[slot].stage != Stage.UNUSED:
                 slot += 1
         is_new = is_new or _is_new(state, trace, agenda, slot)
-    start_choice(model, state, choice, agents, agenda.batched, agenda.rider_count)
+    start_choice(model, state, choice, agents, agenda.member_choices, agenda.member_count)
     if agenda.leader != NONE and plan.entries[agenda.leader].duty == duty:
         end_entry(plan, agenda, agenda.leader)
-    trace.is_cut |= trace.count + len(agenda.batched) >= len(trace.entries)
-    is_rider = False
+    trace.is_cut |= trace.count + len(agenda.member_choices) >= len(trace.entries)
+    is_member = False
     while True:
         if is_new:
             _note_begun(state, plan, trace, agenda, slot)
@@ -137,13 +165,13 @@ def _start(
             entry.tick, entry.waits, entry.choice = state.now, agenda.waits, choice
             entry.duty, entry.step, entry.option, entry.area = duty, step, option, area
             entry.chain = NONE if slot == NONE else agenda.traced_chain_of_slot[slot]
-            entry.is_rider, entry.roles, agenda.waits = is_rider, 0 if is_rider else roles, 0
-            entry.fills = agenda.rider_count == FILL_UP
+            entry.is_member, entry.roles, agenda.waits = is_member, 0 if is_member else roles, 0
+            entry.fills = agenda.member_count == FILL_UP
             for role in range(roles):
                 entry.agents[role] = agents[role]
         if slot == NONE or parts[slot].next == NONE:
             return
-        slot, is_rider = parts[slot].next, True
+        slot, is_member = parts[slot].next, True
         part, is_new = parts[slot], _is_new(state, trace, agenda, slot)
         subject = unit_subject(part.lot) if is_new else part_subject(slot)
         choice, step, option = choice_of(model, task, subject, part.option), part.step, part.option
@@ -152,9 +180,12 @@ def _start(
 @bare_kernel
 def replay(
     model_buffer: Array, buffer: State, plan_buffer: Array, trace_buffer: Array, scratch: Array,
-    rule_buffer: Array, begins: bool, decisions: int, given: int,
+    rule_buffer: Array, begins: bool, decisions: int, script: Array,
 ) -> int:  # fmt: skip
-    """Runs the state in place, to its end or for so many decisions. Gives a `Status`."""
+    """Runs the state in place, to its end or for so many decisions. Gives a `Status`.
+
+    Each row of the script makes one of the first decisions, in place of the plan and the rule.
+    """
     model, state = view(Model, model_buffer), view(LineState, buffer)
     plan, trace = view(Plan, plan_buffer), view(Plan, trace_buffer)
     agenda, rule = view(Agenda, scratch), view(Dispatch, rule_buffer)
@@ -165,15 +196,16 @@ def replay(
             agenda.traced_chain_of_slot[slot] = NONE
             if state.plant.parts[slot].stage != Stage.UNUSED:
                 _new_chain(state, trace, agenda, slot)
+    made = 0
     while True:
         status = clock.advance(model, state, FOREVER)
-        if status != Status.DECIDE or decisions == 0:
+        if status != Status.DECIDE or made == decisions:
             return status.value
-        decisions -= 1
-        choice = _decide(model, state, plan, agenda, rule) if given == NOT_GIVEN else given
-        if given > WAIT:
-            agenda.leader, agenda.rider_count = NONE, FILL_UP
-            choose_agents(model, state, choice, rule.allocation)
+        if made < len(script) and _take_row(model, state, agenda, as_list(script[made]), rule):
+            choice = script[made, 0]
+        else:
+            choice = _decide(model, state, plan, agenda, rule)
+        made += 1
         if choice == WAIT:
             decline(model, state)
             agenda.waits += 1

@@ -1,4 +1,4 @@
-"""Gives the graph what it needs to know of a plant's model. Its numbers are one higher."""
+"""Gives the graph what it needs to know of the model. Areas and families count from 1 there."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from taktline.engine import Engine
 from taktline.engine.model import FULL_PACE, NONE, Agent, Kind, Model
 from taktline.engine.plant import model as plant_model
 from taktline.engine.plant.model import UNLIMITED, Changeover, Crew, RouteStep
-from taktline.planning.critical_path.graph import NOTHING, Hand, Mode, Resource, Shop, StepModes
+from taktline.planning.critical_path.graph import NOTHING, Assignee, Mode, Resource, Shop, StepModes
 
 
 def shop_of(engine: Engine) -> Shop:
@@ -44,7 +44,7 @@ class _ShopMaker:
         self._first_agent = self._first_seats[-1]
         self._gaps = [np.zeros(1 + max(families, model.area_count), np.int64)]
         self._tables: dict[bytes, int] = {}
-        self._hands: list[Hand] = []
+        self._assignees: list[Assignee] = []
         self._crews: dict[tuple[int, int, bool], tuple[int, int]] = {}
 
     def shop(self) -> Shop:
@@ -70,7 +70,7 @@ class _ShopMaker:
         return Shop(
             resources=resources,
             modes=modes,
-            hands=self._hands,
+            assignees=self._assignees,
             gaps=as_list(np.concatenate(self._gaps)),
             steps=steps,
             first_steps=list(accumulate((len(p.steps) for p in plant.products), initial=0)),
@@ -116,7 +116,7 @@ class _ShopMaker:
         return table
 
     def _trip_mode(self) -> Mode:
-        plant, first = self._model.plant, len(self._hands)
+        plant, first = self._model.plant, len(self._assignees)
         for mover in (mover for mover in plant.movers if mover.carry_task != NONE):
             task = self._model.tasks[mover.carry_task]
             own = task.roles[0].type
@@ -124,29 +124,29 @@ class _ShopMaker:
             extra = 2 * own.reaction_ticks * (own.kind == Kind.ROBOT)
             if task.carrier_role != NONE:
                 extra += own.reaction_ticks + own.pick_up_ticks + own.put_down_ticks
-            self._hands += [
-                Hand(agent=self._first_agent + index, extra_ticks=extra, sets_up=True)
+            self._assignees += [
+                Assignee(agent=self._first_agent + index, extra_ticks=extra, sets_up=True)
                 for index, agent in enumerate(self._model.agents)
                 if agent.type.index == own.index
             ]
-        handling, count = plant.take_on_ticks + plant.hand_over_ticks, len(self._hands) - first
-        if not count:  # estimates read a trip's first hand, even in a crew that has no mover
-            self._hands.append(Hand(agent=NOTHING, extra_ticks=0, sets_up=True))
+        handling, count = plant.take_on_ticks + plant.hand_over_ticks, len(self._assignees) - first
+        if not count:  # estimates read a trip's first assignee, even in a crew that has no mover
+            self._assignees.append(Assignee(agent=NOTHING, extra_ticks=0, sets_up=True))
         return Mode(
-            option=0, station=NOTHING, area=NOTHING, manual_ticks=handling, rider_ticks=handling,
-            alone_ticks=0, holds=plant.holds, batch_key=0, first_hand=first,
-            hand_count=count,
+            option=0, station=NOTHING, area=NOTHING, manual_ticks=handling, part_ticks=handling,
+            alone_ticks=0, holds=plant.holds, batch_key=0, first_assignee=first,
+            assignee_count=count,
         )  # fmt: skip
 
     def _crew(self, crews: list[Crew], ticks: int, needs_setter: bool) -> tuple[int, int]:
-        """Where its hands begin, and how many they are. Modes share equal lists of crews."""
+        """Where its assignees begin, and how many they are. Modes share equal lists of crews."""
         key = (id(crews), ticks * any(crew.ticks for crew in crews), needs_setter)
         if key not in self._crews:
-            hands = []
+            assignees = []
             for crew in crews:
                 first = self._model.tasks[crew.operate_task].roles[0].type.first_agent
-                hands += [
-                    Hand(
+                assignees += [
+                    Assignee(
                         agent=self._first_agent + first + bit,
                         extra_ticks=crew.ticks[bit] - ticks if crew.ticks else 0,
                         sets_up=bool(crew.setters >> bit & 1) or not needs_setter,
@@ -154,8 +154,8 @@ class _ShopMaker:
                     for bit in range(crew.eligible.bit_length())
                     if crew.eligible >> bit & 1
                 ]
-            self._crews[key] = len(self._hands), len(hands)
-            self._hands += sorted(hands, key=lambda hand: hand.extra_ticks)
+            self._crews[key] = len(self._assignees), len(assignees)
+            self._assignees += sorted(assignees, key=lambda assignee: assignee.extra_ticks)
         return self._crews[key]
 
     def _operation(self, step: RouteStep, option: int, seat: int) -> Mode:
@@ -168,18 +168,18 @@ class _ShopMaker:
             station=seat,
             area=station.area + 1,
             manual_ticks=handling + mode.ticks * mode.attended,
-            rider_ticks=handling,
+            part_ticks=handling,
             alone_ticks=0 if mode.attended else mode.ticks,
             holds=station.batch,
             batch_key=mode.batch_class,
-            first_hand=first,
-            hand_count=count if mode.attended or step.load else 0,
+            first_assignee=first,
+            assignee_count=count if mode.attended or step.load else 0,
         )
 
     def _unloading(self, step: RouteStep, way: Mode, mode: plant_model.Mode) -> Mode:
         ticks = 0 if mode.attended else step.unload
         first, count = self._crew(mode.crews, mode.ticks, False)
         return replace(
-            way, manual_ticks=ticks, rider_ticks=ticks, alone_ticks=0, first_hand=first,
-            hand_count=count if ticks else 0,
+            way, manual_ticks=ticks, part_ticks=ticks, alone_ticks=0, first_assignee=first,
+            assignee_count=count if ticks else 0,
         )  # fmt: skip

@@ -1,4 +1,4 @@
-"""Finds where a node fits best on a resource, from the ends and tails of the standing plan.
+"""Finds where a node fits best on a resource, from the ends and tails of the current plan.
 
 The estimates take a few nanoseconds for each place, and spare most edits a pass over the graph.
 """
@@ -85,9 +85,9 @@ def try_resource(
         first_before = last_ended_by(graph, side, resource, ready, index)
         first_after = nodes[first_before].next[side]
     # Moves within a critical block change nothing by themselves, so they are passed over.
-    shunned = -1
+    unchanged = -1
     if is_own and not may_stay:
-        shunned = ends[index] - node.length + tails[index]
+        unchanged = ends[index] - node.length + tails[index]
     finish = graph.score.finish
     longest = (slot.allowance - price * (length - node.alone)) // TICK
     source_start = ends[node.source] - nodes[node.source].length
@@ -103,7 +103,7 @@ def try_resource(
                 path = max(ready, free + gap_in) + length + max(rest, gap_out + tail)
                 detour = gap_in + gap_out - gap(graph, side, resource, nodes[before], nodes[after])
                 added = price * (length + detour)
-                if path * TICK + added <= slot.allowance and path != shunned:
+                if path * TICK + added <= slot.allowance and path != unchanged:
                     score = added + random_below(graph.random, graph.noise)
                     score += (path - finish) * (TICK if path > finish else tuning.SLACK_WORTH)
                     if score < slot.score:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from taktline.allocation.randomness import random_below
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.model import NEVER
+from taktline.orders.objective import Objective
+from taktline.planning.compiled_objective import plus_order, rank_of
 from taktline.planning.critical_path.graph import (
     AGENT,
     NOTHING,
@@ -22,17 +24,17 @@ _UNSORTED, _ON_STACK = NEVER - 1, NEVER
 
 @inner_kernel
 def _latest_joiner(graph: Graph, node: Node, measure: list[int]) -> int:
-    """Of the node's source, its feeders and its batched, the one with the greatest measure."""
+    """Of the node's source, its feeders and its members, the one with the greatest measure."""
     latest = node.source
-    feeder, rider = node.first_feeder, node.first_rider
+    feeder, member = node.first_feeder, node.first_member
     while feeder != NOTHING:
-        host = graph.nodes[feeder].host
-        source = feeder if host == NOTHING else host
+        leader = graph.nodes[feeder].leader
+        source = feeder if leader == NOTHING else leader
         latest = source if measure[source] > measure[latest] else latest
         feeder = graph.nodes[feeder].next_feeder
-    while rider != NOTHING:
-        latest = rider if measure[rider] > measure[latest] else latest
-        rider = graph.nodes[rider].next_rider
+    while member != NOTHING:
+        latest = member if measure[member] > measure[latest] else latest
+        member = graph.nodes[member].next_member
     return latest
 
 
@@ -45,10 +47,10 @@ def part_ready(graph: Graph, node: Node) -> int:
 @inner_kernel
 def part_rest(graph: Graph, node: Node) -> int:
     """The longest path from the node's end that goes on with one of its parts."""
-    rest, rider = graph.tails[node.sink], node.first_rider
-    while rider != NOTHING:
-        rest = max(rest, graph.tails[graph.nodes[rider].after])
-        rider = graph.nodes[rider].next_rider
+    rest, member = graph.tails[node.sink], node.first_member
+    while member != NOTHING:
+        rest = max(rest, graph.tails[graph.nodes[member].after])
+        member = graph.nodes[member].next_member
     return rest
 
 
@@ -62,7 +64,7 @@ def _last_input(graph: Graph, index: int) -> int:
 
 @inner_kernel
 def sort_sequence(graph: Graph) -> bool:
-    """Mends the stretch of the sequence that the edit put out of order. False for a cycle."""
+    """Sorts the stretch of the sequence that the edit put out of order. False for a cycle."""
     sequence, places, stack = graph.sequence, graph.places, graph.stack
     first, last = graph.size, -1
     for entry in range(graph.journal_length):
@@ -156,13 +158,12 @@ def score_trial(graph: Graph) -> None:
         order, last = graph.orders[goal.order], graph.nodes[goal.node].source
         if graph.ends[last] + goal.rest > order.finish:
             order.finish, order.last_node = graph.ends[last] + goal.rest, last
-    tardiness = finish = flow = 0
+    total, trial = Objective(0, 0, 0, 0), graph.trial
     for index in range(graph.order_count):
         order = graph.orders[index]
-        tardiness += order.weight * max(0, order.finish - order.due)
-        finish = max(finish, order.finish)
-        flow += max(1, order.weight) * order.finish
-    graph.trial.tardiness, graph.trial.finish, graph.trial.flow = tardiness, finish, flow
+        total = plus_order(total, order.finish, order.due, order.weight)
+    trial.tardiness, trial.flow = int(total.tardiness), int(total.flow)
+    trial.finish = int(total.finish)
 
 
 @inner_kernel
@@ -171,16 +172,18 @@ def copy_score(source: Score, target: Score) -> None:
 
 
 @inner_kernel
-def rank(graph: Graph, score: Score) -> tuple[int, int, int]:
-    """Less is better."""
-    if graph.flow_first:
-        return score.tardiness, score.flow, score.finish
-    return score.tardiness, score.finish, score.flow
+def rank(graph: Graph, score: Score) -> tuple[int, float, float, float]:
+    objective = Objective(0, score.tardiness, score.flow, score.finish)
+    return rank_of(objective, graph.has_due_dates)
 
 
 @inner_kernel
 def keep_trial(graph: Graph) -> None:
-    """Makes the edit stand. A path counts as longer by what its order must end before the last."""
+    """Accepts the edit, and works out the tails anew.
+
+    An order that should end before the last one gets that lead added to its tail. One limit on the
+    longest path then guards every order's finish.
+    """
     nodes, tails, finish = graph.nodes, graph.tails, graph.trial.finish
     copy_score(graph.trial, graph.score)
     copy_items(graph.ends, 0, graph.kept_ends, 0, graph.node_count)
@@ -221,7 +224,7 @@ def _order_to_hasten(graph: Graph) -> int:
 
 @inner_kernel
 def trace_critical_path(graph: Graph) -> None:
-    """Follows what holds each node back. Call it when `score_trial` has seen the standing plan."""
+    """Follows what holds each node back. Call it when `score_trial` has seen the current plan."""
     ends, count = graph.ends, 0
     index, left_by = _order_to_hasten(graph), -1
     while graph.nodes[index].kind >= Kind.OPERATION:
@@ -242,7 +245,7 @@ def trace_critical_path(graph: Graph) -> None:
         if entered_by >= 0:
             graph.path[count] = 2 * index + entered_by
             count += 1
-        elif left_by < 0 and (node.mode_count > 1 or node.resource[AGENT] + node.host > 0):
+        elif left_by < 0 and (node.mode_count > 1 or node.resource[AGENT] + node.leader > 0):
             graph.path[count] = 2 * index + (AGENT if node.mode_count == 1 else STATION)
             count += 1
         index, left_by = earlier, entered_by

@@ -4,9 +4,9 @@ A name that ends in PERCENT is a chance in 100, unless it says of what.
 """
 
 # Which node an edit is about.
-ANY_NODE_PERCENT = 25  # the others come from a critical path. These make room for them
+ANY_NODE_PERCENT = 25  # any node, since moving it can make room. Otherwise a critical one
 TRACE_EVERY = 48  # edits, after which the critical path is traced anew
-TRACE_AFTER_NEUTRAL = 12  # an edit that stands counts as so many more
+TRACE_AFTER_NEUTRAL = 12  # an accepted edit counts as so many more edits towards that
 TRACE_AFTER_CHANGE = 24  # or so many, if it changed the score
 
 # Which edit it is.
@@ -14,22 +14,22 @@ STEP_FOR_TRIP_PERCENT = 40  # a trip's edit goes to the operation at one of its 
 STATION_FOR_AGENT_PERCENT = 30  # an operation that waits for its person tries its station
 SHARE_PERCENT = 30  # it joins a batch or a load, where there can be one
 OTHER_MODE_PERCENT = 60
-TRADE_STATIONS_PERCENT = 20  # of those
-TRADE_REACH = 2  # nodes, before or after it on the other station, of which one gives way
+TRADE_STATIONS_PERCENT = 20  # of those, another node gives up its place in exchange
+TRADE_REACH = 2  # that node is at most so many places away in time, on the other station
 THIRD_STATION_PERCENT = 30  # that one goes elsewhere, and not to the station that was left
 LOOSE_TRIPS_PERCENT = 25  # an operation is placed first, and its trips then find new places
 TRADE_AGENTS_PERCENT = 50
-TRADE_TO_THE_END_PERCENT = 10  # of those
-LONGEST_TRADE = 3  # nodes, otherwise
+TRADE_TO_THE_END_PERCENT = 10  # of those, two agents swap all their remaining work
+LONGEST_TRADE = 3  # the others swap at most so many nodes
 
 # Where the node goes.
-AGENTS_TRIED = 2  # besides its own
+AGENTS_TRIED = 2  # for a node, besides the one that it has
 QUICKEST_AGENTS_PERCENT = 50  # they are the quickest, and not any
-FARTHEST_JUMP = 40  # nodes of its resource
+FARTHEST_JUMP = 40  # a node passes at most so many others on its resource
 SLACK_WORTH = 256  # of a tick by which a place keeps its path below the finish, out of 1024
-NOISE_PERCENT_OF_HEAT = 250
+NOISE_PERCENT_OF_TEMPERATURE = 250
 TRIP_LEEWAY_PERCENT_OF_LENGTH = 100  # a trip may seem that much too late: the next may make up
-LATE_LEEWAY_PERCENT_OF_LENGTH = 100  # on average, against tardiness
+LATE_LEEWAY_PERCENT_OF_LENGTH = 100  # by which an edit for tardiness or flow may delay the finish
 
 # What counts as energy, besides tardiness and the finish.
 WORK_PERCENT_OF_FINISH = 130  # a tick more on every resource, against a tick of the finish
@@ -38,4 +38,3 @@ PRICE_STEP_PERCENT = 8  # of the way to that price, in each batch of edits
 FINISH_PERCENT_OF_TARDINESS = 5  # while it works against tardiness
 TARDINESS_PERCENT_OF_FINISH = 300  # and while it shortens the finish
 TARDINESS_PERCENT_OF_FLOW = 300  # and while it shortens the flow
-UNFINISHED_WEIGHT = 200  # of what can be done of an order that cannot finish. The usual is 1000

@@ -8,17 +8,17 @@ from taktline.compiled import view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine
 from taktline.engine.plant.model import Duty
-from taktline.engine.plant.state import WEIGHT_SCALE
-from taktline.planning.critical_path.judge import Replay
+from taktline.orders.objective import WEIGHT_SCALE
 from taktline.planning.critical_path.kept_plan import KeptPlan
 from taktline.planning.critical_path.plans import Entry, Plan
+from taktline.planning.critical_path.replayer import Replay
 
 
 class Walks:
     def __init__(self, engine: Engine) -> None:
         self._people = {index for index, agent in enumerate(engine.crew) if agent.kind == "human"}
         self._choices_an_area = len(engine.model.tasks) * engine.model.plant.options
-        self.goals: dict[int, int] = {}  # by person who has set off and not worked since: the area
+        self.goals: dict[int, int] = {}  # where each person is bound, until they next work
 
     def note(self, replay: Replay, index: int) -> None:
         """That entry of the replay starts now."""
@@ -29,10 +29,11 @@ class Walks:
                 self.goals[entry.agents[0]] = entry.choice // self._choices_an_area
 
     def allow(self, new: Replay, kept: KeptPlan, mean_step: int) -> bool:
-        """It gains much if it saves as much tardiness as an order one step late has."""
+        """Whether the new plan turns nobody back, or saves a mean step of tardiness."""
         if not (self.goals and new.score and (old := kept.replay.score)):
             return True
-        if new.score[:2] <= (old.unfinished, old.tardiness - mean_step * WEIGHT_SCALE):
+        least = old.tardiness - mean_step * WEIGHT_SCALE
+        if (new.score.unfinished, new.score.tardiness) <= (old.unfinished, least):
             return True
         return self._turned_back(new, 0) <= self._turned_back(kept.replay, kept.entry)
 

@@ -1,4 +1,4 @@
-"""Writes the graph's best placements as a plan for the follower."""
+"""Writes the graph's best placements as a plan that a replay can follow."""
 
 from __future__ import annotations
 
@@ -21,26 +21,33 @@ def _write_entry(graph: Graph, plan: Plan, index: int, tick: int) -> None:
         goes_on = after.kind == Kind.OPERATION and after.before == index
         entry.duty = Duty.CARRY
         entry.option = graph.shop.modes[after.mode].option if goes_on else label.option
-    entry.is_rider, entry.roles = node.host != NOTHING, int(node.hand != NONE)
+    entry.is_member, entry.roles = node.leader != NOTHING, int(node.assignee != NONE)
     entry.agents[0] = node.resource[AGENT] - graph.shop.first_agent
 
 
 @bare_kernel
 def write_plan(graph_buffer: Array, source_buffer: Array, target: Array, rest_from: int) -> None:
-    """The graph as it stands, and then the entries of its source from `rest_from` on."""
+    """The graph as it stands, and then the entries of its source from `rest_from` on.
+
+    The graph holds no tasks with guards, so those of the source are all copied.
+    """
     graph, source, plan = view(Graph, graph_buffer), view(Plan, source_buffer), view(Plan, target)
     plan.count, plan.chain_count = 0, source.chain_count
     copy_items(source.chains, 0, plan.chains, 0, source.chain_count)
     for place in range(graph.size):
         index = graph.sequence[place]
         node = graph.nodes[index]
-        if node.host != NOTHING or (node.kind != Kind.OPERATION and node.hand == NONE):
+        if node.leader != NOTHING or (node.kind != Kind.OPERATION and node.assignee == NONE):
             continue
-        tick, rider = graph.ends[index] - node.length, node.first_rider
+        tick, member = graph.ends[index] - node.length, node.first_member
         _write_entry(graph, plan, index, tick)
-        while rider != NOTHING:
-            _write_entry(graph, plan, rider, tick)
-            rider = graph.nodes[rider].next_rider
+        while member != NOTHING:
+            _write_entry(graph, plan, member, tick)
+            member = graph.nodes[member].next_member
+    for index in range(rest_from):
+        if source.entries[index].duty == Duty.GUARDED and plan.count < len(plan.entries):
+            copy_items(source.entries, index, plan.entries, plan.count, 1)
+            plan.count += 1
     count = min(source.count - rest_from, len(plan.entries) - plan.count)
     copy_items(source.entries, rest_from, plan.entries, plan.count, count)
     plan.count += count

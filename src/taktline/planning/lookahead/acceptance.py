@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from taktline.compiled import copy_items, inner_kernel
-from taktline.engine.model import PRODUCTS
+from taktline.allocation.randomness import exponential
+from taktline.compiled import Array, copy_items, inner_kernel
+from taktline.engine.model import NEVER, PRODUCTS
+from taktline.engine.plant.state import OrderStatus
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import Status
+from taktline.planning.compiled_objective import objective_of, rank_of
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.people import weigh_for_people
-from taktline.planning.lookahead.sampling import exponential
 from taktline.planning.lookahead.workspace import Outcome, Plan, Workspace
 
 
@@ -23,19 +25,43 @@ def _ends_idly(work: Workspace) -> bool:
 
 
 @inner_kernel
-def assess(work: Workspace, status: Status) -> None:
+def _order_costs(work: Workspace) -> tuple[int, float]:
+    """The tardiness of the trial's orders, and the objective's next cost in ticks from the root.
+
+    The second also holds the tardiness, so that the annealing works against both at once.
+    """
+    _, tardiness, following, _ = rank_of(objective_of(work.state), work.has_due_dates)
+    if work.has_due_dates:
+        weight = 0
+        for order in work.state.plant.orders:
+            weight += max(1, order.weight) * (order.status == OrderStatus.FINISHED)
+        mean = (following + tuning.TARDINESS_WORTH * tardiness) / max(1, weight)
+        return int(tardiness), mean - work.root.now
+    return int(tardiness), float(following - work.root.now)
+
+
+@inner_kernel
+def assess(work: Workspace, status: Status, rule: Array | None) -> None:
     """Sets the trial's outcome, end and cost. Of equal finishes, early starts and less work win."""
     trial, state, root = work.trial, work.state, work.root
     made = state.products_done - root.products_done
     wanted = state.variables[PRODUCTS] - root.products_done
     ticks = float(state.now - root.now)
+    trial.tardiness, value = 0, ticks
+    if rule is not None:
+        trial.tardiness, value = _order_costs(work)
     if status == Status.FINISHED:
         trial.outcome = Outcome.FINISHES
     elif status == Status.DECIDE and made > 0 and not _ends_idly(work):
         trial.outcome, ticks = Outcome.OPEN, ticks * wanted / made
+        value = ticks
+        if work.has_due_dates:
+            trial.tardiness = NEVER  # it is unknown, so any plan that finishes is better
     else:
         trial.outcome, trial.end = Outcome.STRANDS, state.now
         trial.cost = tuning.HOPELESS - made * tuning.STRANDED_PRODUCT_WORTH
+        if rule is not None:  # one order may lack material, and the others still count
+            trial.cost += int(min(tuning.TICK_COST * max(0, value), tuning.STRANDED_PRODUCT_WORTH))
         return
     starts, load, useful = 0.0, 0.0, 0
     for place in range(trial.length):
@@ -50,7 +76,8 @@ def assess(work: Workspace, status: Status) -> None:
     extra += work.promise_cost * trial.broken_promises
     extra += tuning.UNEVEN_COST * trial.unevenness / 1000
     trial.end = root.now + int(min(ticks, FOREVER))
-    trial.cost = int(min(tuning.TICK_COST * ticks + extra, tuning.HOPELESS / 2))
+    trial.value = tuning.TICK_COST * int(min(value, FOREVER))
+    trial.cost = int(min(tuning.TICK_COST * value + extra, tuning.HOPELESS / 2))
 
 
 @inner_kernel
@@ -58,6 +85,7 @@ def copy_plan(source: Plan, target: Plan, first_move: int) -> None:
     """Leaves the target's moves before that one as they are."""
     target.length, target.outcome = source.length, source.outcome
     target.end, target.cost = source.end, source.cost
+    target.tardiness, target.value = source.tardiness, source.value
     target.broken_promises, target.unevenness = source.broken_promises, source.unevenness
     copy_items(source.moves, first_move, target.moves, first_move, source.length - first_move)
 
@@ -72,16 +100,18 @@ def _opens_differently(work: Workspace) -> bool:
 
 @inner_kernel
 def _gain(work: Workspace) -> int:
-    """Of the trial over the best plan, by their finishes and their promises. Both are alive."""
+    """Of the trial over the best plan, by their values and their promises. Neither strands."""
     trial, best = work.trial, work.best
     kept = best.broken_promises - trial.broken_promises
-    return tuning.TICK_COST * (best.end - trial.end) + work.promise_cost * kept
+    return best.value - trial.value + work.promise_cost * kept
 
 
 @inner_kernel
 def _beats_best(work: Workspace) -> bool:
     trial, best = work.trial, work.best
     if trial.outcome != Outcome.STRANDS and best.outcome != Outcome.STRANDS:
+        if trial.tardiness != best.tardiness:
+            return trial.tardiness < best.tardiness
         if _gain(work):
             return _gain(work) > 0
         if trial.unevenness != best.unevenness:
@@ -90,7 +120,7 @@ def _beats_best(work: Workspace) -> bool:
 
 
 @inner_kernel
-def judge(work: Workspace) -> bool:
+def accept(work: Workspace) -> bool:
     """Keeps the trial if it is the best so far. True if it becomes the current plan."""
     trial, best, current = work.trial, work.best, work.current
     alive = trial.outcome != Outcome.STRANDS
@@ -102,7 +132,7 @@ def judge(work: Workspace) -> bool:
             work.stale_playouts = 0
         copy_items(current.moves, 0, best.moves, 0, work.place)
         copy_plan(trial, best, work.place)
-    tolerance = exponential(work.random, work.heat)
+    tolerance = work.temperature * exponential(work.random)
     if work.kicking and alive and _opens_differently(work):
         work.kicking, work.tries_left, work.frozen_moves = False, 0, work.place + 1
     elif trial.cost - current.cost > tolerance:

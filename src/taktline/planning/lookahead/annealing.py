@@ -6,50 +6,50 @@ never changes, so a playout costs only the rest of the order and needs one saved
 
 from __future__ import annotations
 
-from taktline.allocation.randomness import random_below
+from taktline.allocation.randomness import any_scale, chance, random_below
 from taktline.compiled import Array, bare_kernel, copy_items, copy_whole, inner_kernel, view
 from taktline.engine.rules import clock, dispatch
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import Status
 from taktline.planning.lookahead import tuning
-from taktline.planning.lookahead.acceptance import assess, copy_plan, judge
+from taktline.planning.lookahead.acceptance import accept, assess, copy_plan
 from taktline.planning.lookahead.edits import edit_move, promote, rerank, ticks_left
 from taktline.planning.lookahead.playout import play
-from taktline.planning.lookahead.sampling import any_scale, chance
+from taktline.planning.lookahead.route_work import list_tasks, start_move
 from taktline.planning.lookahead.workspace import Attempt, Edit, Outcome, Plan, Style, Workspace
 
 
 @inner_kernel
 def _move_is_due(work: Workspace) -> bool:
     current = work.current
-    return work.place < current.length and current.moves[work.place].tick <= work.cursor.now
+    return work.place < current.length and current.moves[work.place].decision == work.decision
 
 
 @inner_kernel
 def _rewind(work: Workspace) -> None:
     copy_whole(work.root, work.cursor, work.state_size)
-    work.place = 0
+    work.place = work.decision = 0
 
 
 @inner_kernel
-def _step_cursor(work: Workspace) -> None:
+def _step_cursor(work: Workspace, rule: Array | None) -> None:
     """Goes to the current plan's next decision point, or back to the root after the last."""
     model, cursor = work.model, work.cursor
     if _move_is_due(work):
-        move = work.current.moves[work.place]
-        dispatch.start_task(model, cursor, model.tasks[move.task], move.agents)
+        start_move(work, cursor, work.current.moves[work.place], rule)
         work.place += 1
     else:
         dispatch.decline(model, cursor)
+    work.decision += 1
     if work.place == work.current.length or clock.advance(model, cursor, FOREVER) != Status.DECIDE:
         _rewind(work)
 
 
 @inner_kernel
-def _seek(work: Workspace) -> None:
+def _seek(work: Workspace, rule: Array | None) -> None:
     """Moves the cursor on once its place has had its tries."""
     while work.tries_left <= 0:
-        _step_cursor(work)
+        _step_cursor(work, rule)
         if work.place < min(work.frozen_moves, work.current.length - 1):
             continue
         if work.current.outcome == Outcome.STRANDS:  # the cause is most often near the end
@@ -102,12 +102,13 @@ def _draw_edit(work: Workspace) -> int:
 
 
 @inner_kernel
-def _edit_at_cursor(work: Workspace, edit: int) -> bool:
+def _edit_at_cursor(work: Workspace, edit: int, rule: Array | None) -> bool:
     """False if it would change nothing."""
     due = _move_is_due(work)
     if edit == Edit.PROMOTE:
-        task = work.legal[random_below(work.random, dispatch.list_legal(work.cursor, work.legal))]
-        if due and task == work.guide.moves[0].task:
+        count = list_tasks(work, work.cursor, rule)
+        task = work.legal[random_below(work.random, count)]
+        if count == 0 or (due and task == work.guide.moves[0].task):
             return False
         promote(work, task)
     elif edit == Edit.RERANK:
@@ -121,13 +122,13 @@ def _edit_at_cursor(work: Workspace, edit: int) -> bool:
 
 
 @inner_kernel
-def _edit(work: Workspace) -> int:
+def _edit(work: Workspace, rule: Array | None) -> int:
     """One edit at the cursor, which it returns, and sometimes more after it."""
     while True:
         _load_guide(work, work.current)
         kicks = work.kicking and chance(work.random, tuning.KICK_PROMOTE_PERCENT)
         edit = Edit.PROMOTE.value if kicks else _draw_edit(work)
-        if _edit_at_cursor(work, edit):
+        if _edit_at_cursor(work, edit, rule):
             break
     while chance(work.random, tuning.FURTHER_EDIT_PERCENT):
         if work.guide.length > 1:
@@ -149,17 +150,17 @@ def _guide_from_root(work: Workspace, what: int, task: int) -> None:
 
 
 @bare_kernel
-def attempt(workspace: Array, what: int, task: int, playouts: int) -> None:
+def attempt(workspace: Array, rule: Array | None, what: int, task: int, playouts: int) -> None:
     """Runs playouts of one kind of `Attempt`. The task is that of a PROBE."""
     work = view(Workspace, workspace)
     for _ in range(playouts):
         reranked = False
         if what == Attempt.ANNEAL:
             _kick_if_stale(work)
-            _seek(work)
-            reranked = _edit(work) == Edit.RERANK
+            _seek(work, rule)
+            reranked = _edit(work, rule) == Edit.RERANK
         else:
             _guide_from_root(work, what, task)
-        assess(work, play(work))
-        if judge(work) and reranked:
+        assess(work, play(work, rule), rule)
+        if accept(work) and reranked:
             copy_items(work.trial_ranks, 0, work.ranks, 0, len(work.ranks))

@@ -1,4 +1,4 @@
-"""How much of one decision's allowance has been used."""
+"""How much of one decision's budget has been used."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any, Protocol
 WALL_CLOCK_FACTOR = 5.0
 USABLE = 0.95  # the rest is for handing the answer over
 BATCHES = 32  # the budget is looked at about this often
+SECONDS_OF_A_PLAYOUT = 1e-4  # assumed, where a budget of playouts has to be taken as a time
 
 
 class Effort(Protocol):
@@ -22,6 +23,8 @@ class Budget:
     def __init__(self, search: Effort, milliseconds: float, playouts: int | None) -> None:
         self._search, self._playouts = search, playouts
         self._seconds = max(USABLE * milliseconds / 1000, 1e-9)
+        self.is_counted = playouts is not None
+        self.seconds = self._seconds if playouts is None else playouts * SECONDS_OF_A_PLAYOUT
         search.playouts = 0
         self._cpu_began, self._wall_began = time.thread_time(), time.monotonic()
 
@@ -32,6 +35,21 @@ class Budget:
             return self._search.playouts / max(1, self._playouts)
         wall = (time.monotonic() - self._wall_began) / WALL_CLOCK_FACTOR
         return max(time.thread_time() - self._cpu_began, wall) / self._seconds
+
+    def resume(self, used: float) -> None:
+        """Goes on after a pause, which does not count. That share had been used before it."""
+        self._cpu_began = time.thread_time() - used * self._seconds
+        self._wall_began = time.monotonic()
+
+    def share_of(self, seconds: float, playouts: float) -> float:
+        """The share that some work would use, which takes so long or counts as so many playouts."""
+        if self._playouts is not None:
+            return playouts / max(1, self._playouts)
+        return seconds / self._seconds
+
+    def has_time(self, share: float = 1.0, least_seconds: float = 0.0) -> bool:
+        """Whether a replay may go on. Under a budget of playouts it always runs to its end."""
+        return self.is_counted or self.used < max(share, least_seconds / self._seconds)
 
     def batch(self, until: float) -> int:
         """How many playouts to run before asking again. 0 once that share is used."""

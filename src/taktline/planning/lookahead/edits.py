@@ -5,13 +5,12 @@ Moves are given by their place in the guide. The first is the one at the cursor.
 
 from __future__ import annotations
 
-from taktline.allocation.randomness import random_below
+from taktline.allocation.randomness import any_scale, chance, random_below, random_bit
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.model import NONE, Model
 from taktline.engine.rules.bits import is_open
 from taktline.engine.rules.crews import candidates
 from taktline.planning.lookahead import tuning
-from taktline.planning.lookahead.sampling import any_scale, chance, random_bit
 from taktline.planning.lookahead.workspace import Edit, PlannedMove, TaskProfile, Workspace
 
 
@@ -143,6 +142,8 @@ def _recrew(work: Workspace, place: int) -> bool:
     """Gives one role to another agent, who at the cursor must be free."""
     move = work.guide.moves[place]
     task = work.model.tasks[move.task]
+    if len(task.roles) == 0:  # route work that needs nobody
+        return False
     role = random_below(work.random, len(task.roles))
     first = task.roles[role].type.first_agent
     others = candidates(work.cursor, task, role) if place == 0 else task.roles[role].eligible
@@ -155,7 +156,7 @@ def _recrew(work: Workspace, place: int) -> bool:
 
 @inner_kernel
 def edit_move(work: Workspace, edit: int, place: int) -> bool:
-    """False if the edit does not apply. An edit that needs the cursor frees the move instead."""
+    """False if the edit does not apply. One that only works at the cursor clears the marks."""
     if edit == Edit.DEMOTE:
         return _demote(work, place)
     if edit == Edit.SWITCH:

@@ -9,42 +9,35 @@ from taktline.engine.state import AgentStatus, LineState
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget
 from taktline.planning.lookahead.search import Search
-from taktline.planning.protocol import PlannerOptions
 
 
 def can_finish(engine: Engine, state: State, playouts: int = 2000, seed: int = 0) -> bool:
-    """Whether a finishing plan is found within so many playouts. False is no proof."""
-    if engine.is_plant:
-        return _plant_can_finish(engine, engine.forecast(state), playouts, seed)
+    """Whether a finishing plan is found within so many playouts. False is no proof.
+
+    Where one order is admitted at a time, it asks about the one that is under way or next.
+    """
     search = Search(engine, allocator=None, wait=True)
     search.reset(seed)
-    return finds_a_way(engine, search, engine.forecast(state), Budget(search, 0, playouts))
-
-
-def _plant_can_finish(engine: Engine, state: State, playouts: int, seed: int) -> bool:
-    from taktline.planning.critical_path.planner import PlantPlanner
-
-    status = engine.advance(state)
-    if status != Status.DECIDE:
+    state = engine.forecast(state)
+    if engine.book.is_between_orders(state) and (status := engine.advance(state)) != Status.DECIDE:
         return status == Status.FINISHED
-    planner = PlantPlanner(engine, PlannerOptions("lookahead", playouts=playouts))
-    planner.reset(seed)
-    return planner.decide(state).predicted_finish is not None
+    state = engine.book.admitted_only(state)
+    return finds_a_way(engine, search, state, Budget(search, 0, playouts))
 
 
 def with_everyone_back(engine: Engine, state: State) -> State:
     """The forecast if all that is out for an unknown time came back soon, or else the same array.
 
-    Moves that are chosen on it do not strand the order. It is no ground for a promise.
+    Moves that are chosen on it do not strand the order. No prediction may be based on it.
     """
-    hopeful = state.copy()
-    line, first = view(LineState, hopeful), engine.model.first_machine_actor
+    optimistic = state.copy()
+    line, first = view(LineState, optimistic), engine.model.first_machine_actor
     away = [a.index for a in line.agents if a.status == AgentStatus.OUT or a.leaving]
     away += [first + n for n, machine in enumerate(line.machines) if machine.down_since != NONE]
     unknown = [actor for index in away if (actor := line.actors[index]).back_at == NONE]
     for actor in unknown:
         actor.back_at = line.now + int(tuning.ASSUMED_ABSENCE_SECONDS / engine.factory.tick_seconds)
-    return engine.forecast(hopeful) if unknown else state
+    return engine.forecast(optimistic) if unknown else state
 
 
 def finds_a_way(
@@ -56,5 +49,5 @@ def finds_a_way(
         return status == Status.FINISHED
     search.resume(state)
     while not search.alive and (playouts := budget.batch(until)):
-        search.anneal(playouts, heat=0)
+        search.anneal(playouts, temperature=0)
     return search.alive

@@ -24,6 +24,11 @@ from taktline.planning.task_orders import task_order
 class LookaheadPlanner:
     """An anytime search over the engine. The budget is a ceiling: it stops once it has stalled."""
 
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        """Routes give a graph of precedences, on which the other search does better."""
+        return not engine.factory.products
+
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
         self._engine, self._options = engine, options
         self._search = Search(engine, options.allocator, options.wait, options.steady)
@@ -34,8 +39,8 @@ class LookaheadPlanner:
     def reset(self, seed: int) -> None:
         self._search.reset(seed)
         self._allocator = Allocator(self._engine, self._options.allocator or "sap", seed)
-        self._fruitless = 0.0  # budgets spent on the kept plan since it last improved
-        self._owed, self._untried_orders = 1.0, list(self._rule_orders)
+        self._stalled = 0.0  # budgets spent on the kept plan since it last improved
+        self._early_share, self._untried_orders = 1.0, list(self._rule_orders)
         self._wait_limit: int | None = None  # during a run of waits, the tick that ends it
         self._had_a_plan, self._on_track = True, False
         self._improving: State | None = None  # the state that `improve` was last given
@@ -44,15 +49,15 @@ class LookaheadPlanner:
         search, self._improving = self._search, None
         budget = Budget(search, self._options.budget_ms, self._options.playouts)
         self._begin(state, budget)
-        hopeful = state if search.alive else with_everyone_back(self._engine, state)
-        if hopeful is not state:
+        optimistic = state if search.alive else with_everyone_back(self._engine, state)
+        if optimistic is not state:
             self._improve(budget, tuning.DOUBT_SHARE)
             if search.alive:
-                hopeful = state
+                optimistic = state
             else:
-                self._begin(hopeful, budget)
+                self._begin(optimistic, budget)
         self._improve(budget, 1.0)
-        self._had_a_plan = search.alive and hopeful is state
+        self._had_a_plan = search.alive and optimistic is state
         return self._choice(state)
 
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
@@ -62,7 +67,7 @@ class LookaheadPlanner:
             if self._engine.advance(state.copy()) != Status.DECIDE:
                 return ()
             if not search.resume(state):
-                self._fruitless = 0.0
+                self._stalled = 0.0
             self._improving = state.copy()
         while playouts := budget.batch(1.0):
             search.anneal(playouts, math.sqrt(tuning.HOT * tuning.COLD))
@@ -73,7 +78,7 @@ class LookaheadPlanner:
     def take_over(self, other: Self) -> None:
         """Goes on from where the other is, with its plan, and leaves that one as it is."""
         self._search.take_over(other._search)
-        self._fruitless, self._owed = other._fruitless, other._owed
+        self._stalled, self._early_share = other._stalled, other._early_share
         self._untried_orders, self._wait_limit = list(other._untried_orders), other._wait_limit
         self._had_a_plan, self._improving = other._had_a_plan, None
 
@@ -82,7 +87,7 @@ class LookaheadPlanner:
         while self._untried_orders:  # whatever the budget, so that no rule does better
             self._search.try_priorities(self._untried_orders.pop())
         if not self._on_track:
-            self._fruitless = 0.0
+            self._stalled = 0.0
             if self._wait_limit is None and (moves := self._policy_moves(state, budget)):
                 self._search.suggest(moves)
         for task in self._engine.legal(state):
@@ -104,16 +109,16 @@ class LookaheadPlanner:
 
     def _improve(self, budget: Budget, share: float) -> None:
         search = self._search
-        gained_at, finish = -self._fruitless, search.finish
+        gained_at, finish = -self._stalled, search.finish
         while True:
             until = share
             still_waiting = self._wait_limit is not None and search.waits
             if still_waiting and (search.alive or not self._had_a_plan):
-                until = tuning.GLANCE
+                until = tuning.LEAST_SHARE
             elif search.alive:
                 patience = min(tuning.MOST_PATIENCE, (search.length / tuning.PATIENT_LENGTH) ** 2)
-                wanted = max(tuning.GLANCE, min(self._owed, patience), gained_at + patience)
-                until = min(share, wanted)
+                wanted = max(min(self._early_share, patience), gained_at + patience)
+                until = min(share, max(tuning.LEAST_SHARE, wanted))
             playouts = budget.batch(until)
             if not (playouts or still_waiting or self._on_track):
                 playouts = min(budget.batch(share), max(0, tuning.FIRST_PLAYOUTS - search.playouts))
@@ -123,7 +128,7 @@ class LookaheadPlanner:
             search.anneal(playouts, tuning.HOT * cooling)
             if search.finish != finish:
                 gained_at, finish = budget.used, search.finish
-        self._fruitless = budget.used - gained_at
+        self._stalled = budget.used - gained_at
 
     def _choice(self, state: State) -> Choice:
         search, now = self._search, self._engine.now(state)
@@ -132,7 +137,7 @@ class LookaheadPlanner:
         limit, self._wait_limit = self._wait_limit, None
         search.announce(plan, started=bool(plan) and plan[0].tick == now)
         if plan and plan[0].tick == now:
-            self._owed *= tuning.FADE
+            self._early_share *= tuning.FADE
             agents = None if self._options.allocator else plan[0].agents
             return Choice(plan[0].task, agents, values, plan, finish)
         # A forecast expects whatever is overdue in the next tick, and would do so for ever.

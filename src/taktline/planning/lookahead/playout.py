@@ -6,16 +6,16 @@ always an exact plan, so one routine serves for replay, for repair and for every
 
 from __future__ import annotations
 
-from taktline.allocation.randomness import random_below
+from taktline.allocation.randomness import chance, random_below
 from taktline.allocation.rules import choose_agents
-from taktline.compiled import copy_whole, inner_kernel
+from taktline.compiled import Array, copy_whole, inner_kernel
 from taktline.engine.model import MAX_ROLES, NEVER, NONE
 from taktline.engine.rules import clock, dispatch
 from taktline.engine.rules.bits import is_open
 from taktline.engine.rules.timers import FOREVER
 from taktline.engine.state import Status
 from taktline.planning.lookahead import tuning
-from taktline.planning.lookahead.sampling import chance
+from taktline.planning.lookahead.route_work import choice_for, list_tasks, start_move
 from taktline.planning.lookahead.workspace import Style, Workspace
 
 UNPLANNED = 1 << 40  # added to a rank, it sorts after every move of the guide
@@ -54,7 +54,8 @@ def _rivals_move(work: Workspace, task: int) -> int:
 def _staff(work: Workspace, task_index: int, place: int) -> bool:
     """Fills the allocation's agents. True if the guide has overruled the allocator."""
     task, crew = work.model.tasks[task_index], work.allocation.agents
-    choose_agents(work.model, work.state, task_index, work.allocation)
+    choice = choice_for(work, task_index)
+    choose_agents(work.model, work.state, choice, work.allocation)
     if place == NONE or not work.may_pick:
         return False
     move, overruled = work.guide.moves[place], False
@@ -68,7 +69,7 @@ def _staff(work: Workspace, task_index: int, place: int) -> bool:
         for other in range(role + 1, len(task.roles)):
             if crew[other] == wanted:
                 crew[other] = offered
-        if dispatch.can_take(work.model, work.state, task_index, crew):
+        if dispatch.can_take(work.model, work.state, choice, crew):
             overruled = True
         else:
             crew[role] = offered
@@ -77,7 +78,7 @@ def _staff(work: Workspace, task_index: int, place: int) -> bool:
 
 @inner_kernel
 def _owed_elsewhere(work: Workspace, agent: int, place: int) -> bool:
-    """Whether the guide gives the agent an earlier move, for which there is still hope."""
+    """Whether the guide gives the agent an earlier move, that is not too overdue to wait for."""
     playout = work.playout
     overdue = work.state.now - max(playout.drift, 0) - playout.slack
     while 0 <= playout.next_turn_of_agent[agent] < place * MAX_ROLES:
@@ -113,10 +114,10 @@ def _holds_back(work: Workspace, task: int, place: int) -> bool:
 
 
 @inner_kernel
-def _choose(work: Workspace) -> int:
+def _choose(work: Workspace, count: int) -> int:
     """The legal task that is first in the guide and not held back, or NONE to wait."""
-    playout, count = work.playout, dispatch.list_legal(work.state, work.legal)
-    if playout.noise and chance(work.random, playout.noise):
+    playout = work.playout
+    if playout.noise and count and chance(work.random, playout.noise):
         task = work.legal[random_below(work.random, count)]
         overrules = random_below(work.random, tuning.RANDOM_CHOICES_PER_OVERRULE) == 0
         if overrules or not _holds_back(work, task, playout.next_move_of_task[task]):
@@ -138,11 +139,12 @@ def _choose(work: Workspace) -> int:
 
 
 @inner_kernel
-def _record(work: Workspace, task: int) -> None:
+def _record(work: Workspace, task: int, decision: int) -> None:
     """Staffs the task, adds it to the trial and strikes it, or its rival, from the guide."""
     playout, made = work.playout, work.trial.moves[work.trial.length]
     place = playout.next_move_of_task[task]
     made.tick, made.task = work.state.now, task
+    made.choice, made.decision = choice_for(work, task), decision
     made.timed, made.queued, made.picked = False, False, _staff(work, task, place)
     for role in range(MAX_ROLES):
         made.agents[role] = work.allocation.agents[role]
@@ -162,24 +164,25 @@ def _record(work: Workspace, task: int) -> None:
 
 
 @inner_kernel
-def play(work: Workspace) -> Status:
+def play(work: Workspace, rule: Array | None) -> Status:
     """Plays from the cursor into `trial`. Returns the engine's status: DECIDE if out of room."""
     model, state = work.model, work.state
     copy_whole(work.cursor, state, work.state_size)
     _link_guide(work)
     work.trial.length, work.playout.drift = work.place, 0
-    waits_left = tuning.MAX_WAITS
+    waits_left, decision = tuning.MAX_WAITS, work.decision
     while True:
         status = clock.advance(model, state, FOREVER)
         if status != Status.DECIDE or work.trial.length >= tuning.MAX_MOVES:
             return status
-        task = _choose(work)
+        task = _choose(work, list_tasks(work, state, rule))
         if task != NONE:
-            _record(work, task)
-            dispatch.start_task(model, state, model.tasks[task], work.allocation.agents)
+            _record(work, task, decision)
+            start_move(work, state, work.trial.moves[work.trial.length - 1], rule)
             waits_left = tuning.MAX_WAITS
         elif waits_left:
             dispatch.decline(model, state)
             waits_left -= 1
         else:
             return Status.STUCK
+        decision += 1

@@ -8,18 +8,21 @@ from dataclasses import replace
 import numpy as np
 
 from taktline.allocation import RULES
+from taktline.allocation.dispatching import Dispatcher
+from taktline.allocation.dispatching.records import WAIT
 from taktline.allocation.randomness import seeded
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import Array, cell_numbers, cells_of, copy_items, pack, view, zeroed
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import MAX_DURATION, MAX_ROLES, NEVER, NONE, Model
 from taktline.engine.state import LineState
+from taktline.planning.compiled_objective import has_due_dates
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.annealing import attempt
 from taktline.planning.lookahead.task_profiles import task_profiles
 from taktline.planning.lookahead.workspace import (
+    AgentLoad,
     Attempt,
-    Duty,
     GuideEntry,
     Outcome,
     Plan,
@@ -35,28 +38,36 @@ _COLUMN = cell_numbers(PlannedMove, _BLANK_MOVE)
 
 
 class Search:
-    """Looks for the plan that finishes first from one state, the root."""
+    """Looks for the plan that is worth most from one state, the root."""
 
     def __init__(
         self, engine: Engine, allocator: str | None, wait: bool, steady: bool = False
     ) -> None:
         self._engine, self._steady = engine, steady
         self._roles = [len(task.roles) for task in engine.model.tasks]
-        self._buffer = _new_workspace(engine, allocator, wait)
-        self._work = view(Workspace, self._buffer)
-        self._root, self._best = self._work.root, self._work.best
+        self._allocator, self._wait = allocator, wait
+        self._dispatcher = None
+        if Dispatcher.supports(engine):
+            self._dispatcher = Dispatcher(engine, "atc", allocator, wait)
+        self._make_room(engine.blank)
         self.playouts = 0
         self.reset(0)
         self._attempt(Attempt.RULE, 0)  # loads the compiled code before any clock runs
 
+    def _make_room(self, state: State) -> None:
+        self._buffer = _new_workspace(self._engine, state, self._allocator, self._wait)
+        self._work = view(Workspace, self._buffer)
+        self._root, self._best = self._work.root, self._work.best
+
     def reset(self, seed: int) -> None:
+        self._seed = seed
         self._work.random.bits = seeded(seed).bits
         cells_of(self._work.ranks)[:] = np.arange(len(self._roles)) * tuning.RANK_GAP
         self._work.kept.length = 0
         self._first_was_due = False
         self._work.promise_cost = 0
-        for duty in self._work.duties:
-            duty.worked, duty.promised = 0, NONE
+        for load in self._work.loads:
+            load.worked, load.promised = 0, NONE
 
     def take_over(self, other: Search) -> None:
         """Of the same engine and options."""
@@ -67,13 +78,17 @@ class Search:
 
         True if that plan is on track. If not, it is repaired and the best priority list is played.
         """
+        if len(state) != self._work.state_size:  # a state with routes grows with its orders
+            self._make_room(state)
+            self.reset(self._seed)
         work, root = self._work, cells_of(self._root, len(state))
         root[:] = state
         if self._engine.advance(root) != Status.DECIDE:
             raise ValueError("no decision is left to make in this state")
         cells_of(work.finish_after)[:] = NEVER
-        work.heat = work.stale_playouts = work.frozen_moves = work.tries_left = 0
+        work.temperature = work.stale_playouts = work.frozen_moves = work.tries_left = 0
         work.kicking = False
+        work.has_due_dates = self._dispatcher is not None and has_due_dates(root)
         for plan in (work.best, work.current):
             plan.length, plan.outcome = 0, Outcome.STRANDS
             plan.end, plan.cost = work.root.now, NEVER
@@ -91,15 +106,22 @@ class Search:
         self._attempt(Attempt.RULE)
         return False
 
-    def suggest(self, moves: Sequence[Move]) -> None:
-        """Tries a plan from elsewhere. The priority list carries on where it stops."""
+    def suggest(self, moves: Sequence[Move], keep_reasons: bool = False) -> None:
+        """Tries a plan from elsewhere. The priority list carries on where it stops.
+
+        With `keep_reasons`, its waits and agents count as chosen on purpose, so edits keep them.
+        """
         offered = self._work.offered
-        offered.length = len(moves)
-        for planned, move in zip(offered.moves, moves, strict=False):
-            planned.tick, planned.task = move.tick, move.task
-            planned.timed = planned.queued = planned.picked = False
+        offered.length = min(len(moves), tuning.MAX_MOVES)
+        for planned, move in zip(offered.moves, moves[: offered.length], strict=False):
+            planned.tick, planned.task = move.tick, self._engine.task_of(move.task)
+            planned.timed = planned.queued = planned.picked = keep_reasons
             cells_of(planned.agents)[: len(move.agents)] = move.agents
         self._attempt(Attempt.REPLAY)
+
+    def repair(self) -> None:
+        """Follows the plan that was last suggested as well as it fits."""
+        self._attempt(Attempt.REPAIR)
 
     def try_priorities(self, order: Sequence[int]) -> None:
         """Plays the tasks by this priority list, which is kept if it gives the best plan."""
@@ -114,10 +136,10 @@ class Search:
         """Starts a legal task at the root, and goes on with the current plan."""
         self._attempt(Attempt.PROBE, task=task)
 
-    def anneal(self, playouts: int, heat: float) -> None:
-        """`heat` is the loss that is often accepted, in mean intervals between two moves."""
+    def anneal(self, playouts: int, temperature: float) -> None:
+        """`temperature` is the loss that is often accepted, in mean intervals between two moves."""
         interval = (self._best.end - self._root.now) / max(1, self.length)
-        self._work.heat = int(tuning.TICK_COST * heat * min(interval, MAX_DURATION))
+        self._work.temperature = int(tuning.TICK_COST * temperature * min(interval, MAX_DURATION))
         self._attempt(Attempt.ANNEAL, playouts)
 
     @property
@@ -149,8 +171,7 @@ class Search:
         _copy_moves(best, 0, kept)
         kept.outcome, kept.end = best.outcome, best.end
         self._first_was_due = kept.length > 0 and kept.moves[0].tick == self._root.now
-        # By column, since a view of each of thousands of moves would eat into the budget.
-        table = cells_of(kept.moves).reshape(-1, len(_BLANK_MOVE))[: kept.length]
+        table = _table(kept)
         ticks, tasks = table[:, _COLUMN.tick].tolist(), table[:, _COLUMN.task].tolist()
         crews = table[:, _COLUMN.agents[0] :].tolist()
         return tuple(
@@ -158,14 +179,23 @@ class Search:
             for tick, task, crew in zip(ticks, tasks, crews, strict=True)
         )
 
+    def script(self) -> Array:
+        """The best plan with a row for each decision: the choice or WAIT, and then its agents."""
+        table = _table(self._best)
+        decisions = table[:, _COLUMN.decision]
+        rows = np.full((decisions.max(initial=-1) + 1, 1 + MAX_ROLES), WAIT, np.int64)
+        rows[decisions, 0] = table[:, _COLUMN.choice]
+        rows[decisions, 1:] = table[:, _COLUMN.agents[0] :]
+        return rows
+
     def announce(self, plan: Sequence[Move], started: bool) -> None:
         """Notes what people have been told of the kept plan, and whether its first move starts."""
-        duties, self._first_was_due = self._work.duties, started
+        loads, self._first_was_due = self._work.loads, started
         for agent in plan[0].agents if started else ():
-            duties[agent].worked += self._work.profiles[plan[0].task].work_each
+            loads[agent].worked += self._work.profiles[plan[0].task].work_each
         next_tasks = {agent: move.task for move in plan[started:][::-1] for agent in move.agents}
-        for agent, duty in enumerate(duties):
-            duty.promised = next_tasks.get(agent, NONE)
+        for agent, load in enumerate(loads):
+            load.promised = next_tasks.get(agent, NONE)
 
     def _keep_promises(self) -> None:
         """On a floor that differs from the model, a small gain is as likely to be noise."""
@@ -186,8 +216,14 @@ class Search:
         return finishes and (trial.length, trial.end) == (offered.length, kept.end)
 
     def _attempt(self, what: Attempt, playouts: int = 1, task: int = 0) -> None:
-        attempt(self._buffer, int(what), task, playouts)
+        rule = self._dispatcher.buffer if self._dispatcher else None
+        attempt(self._buffer, rule, int(what), task, playouts)
         self.playouts += playouts
+
+
+def _table(plan: Plan) -> Array:
+    """A row for each move. A view of each of thousands of moves would eat into the budget."""
+    return cells_of(plan.moves).reshape(-1, len(_BLANK_MOVE))[: plan.length]
 
 
 def _copy_moves(source: Plan, first: int, target: Plan) -> None:
@@ -195,13 +231,13 @@ def _copy_moves(source: Plan, first: int, target: Plan) -> None:
     copy_items(source.moves, first, target.moves, 0, target.length)
 
 
-def _new_workspace(engine: Engine, allocator: str | None, wait: bool) -> Array:
+def _new_workspace(engine: Engine, blank: State, allocator: str | None, wait: bool) -> Array:
     def plan() -> Plan:
         return Plan(moves=zeroed(PlannedMove, _ROOM))
 
-    allocation, state = new_allocation(RULES[allocator or "sap"]), view(LineState, engine.blank)
-    profiles = task_profiles(engine.factory)
-    if allocator:  # the sharing of work is then that rule's affair
+    allocation, state = new_allocation(RULES[allocator or "sap"]), view(LineState, blank)
+    profiles = task_profiles(engine)
+    if allocator:  # then that rule decides how the work is shared, and not the search
         profiles = [replace(profile, work_each=0) for profile in profiles]
     by_task = [0] * len(engine.task_names)
     playout = Playout(
@@ -217,8 +253,8 @@ def _new_workspace(engine: Engine, allocator: str | None, wait: bool) -> Array:
             random=allocation.random,
             may_wait=wait,
             may_pick=allocator is None,
-            duties=[Duty(is_person=agent.kind == "human") for agent in engine.crew],
-            state_size=len(engine.blank),
+            loads=[AgentLoad(is_person=agent.kind == "human") for agent in engine.crew],
+            state_size=len(blank),
             root=state,
             cursor=state,
             state=state,

@@ -1,9 +1,11 @@
-"""What the search reads from a factory's tasks: how much work each is, and what it rivals."""
+"""What the search reads from a factory's tasks: how much work each is, and which are rivals."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 
+from taktline.engine import Engine
+from taktline.engine.plant.model import Duty
 from taktline.factory import Factory
 from taktline.factory.expressions import Scope, names_in, parse_effects, parse_value
 from taktline.factory.flows import flows_of
@@ -14,8 +16,9 @@ from taktline.planning.lookahead.workspace import TaskProfile
 from taktline.planning.task_orders import usual_ticks
 
 
-def task_profiles(factory: Factory) -> list[TaskProfile]:
+def task_profiles(engine: Engine) -> list[TaskProfile]:
     """Two tasks are rivals if both test and claim the same stock or flag."""
+    factory = engine.factory
     scope = factory_scope(factory, with_axes=True)
     tasks = [(task, with_locals(scope, task)) for task in factory.tasks.values()]
     claims = [_claims(*task) for task in tasks]
@@ -34,6 +37,9 @@ def task_profiles(factory: Factory) -> list[TaskProfile]:
                 work=max(work, int(is_idle)), work_each=each, rivals=nearest, is_idle=is_idle
             )
         )
+    for task in list(engine.model.tasks)[len(tasks) :]:  # those that do the route work
+        is_idle = task.duty == Duty.SET_OFF
+        profiles.append(TaskProfile(work=int(is_idle), work_each=0, rivals=[], is_idle=is_idle))
     return profiles
 
 

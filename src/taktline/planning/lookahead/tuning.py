@@ -14,6 +14,7 @@ MAX_RIVALS = 32  # of one task, since a playout looks through them at each unpla
 # The cost of a plan. It is a whole number, so a tick is cut into parts.
 
 TICK_COST = 1000  # of each tick until the finish
+TARDINESS_WORTH = 1  # of a tick of lateness, on top of the tick by which that order ends later
 # Many plans finish in the same tick. These two favour the ones with room to improve.
 MEAN_START_COST = TICK_COST // 2  # of each tick of the moves' mean start
 WORK_PER_AGENT_COST = TICK_COST  # of each tick of work, shared out over the crew
@@ -21,12 +22,12 @@ UNEVEN_COST = TICK_COST // 20  # of each tick of the standard deviation of the p
 # Of each person whose next task changes, in mean gaps between two moves.
 PROMISE_WORTH = 0.3
 HOPELESS = 1 << 61  # of a plan that strands the order: more than any other can cost
-STRANDED_PRODUCT_WORTH = 1 << 32  # off HOPELESS for each product made: more than any heat bridges
+STRANDED_PRODUCT_WORTH = 1 << 32  # taken off HOPELESS for each product made
 
-# The heat is the loss that is accepted about one time in three, in mean gaps between two moves.
+# The temperature is the loss that is accepted one time in three, in mean gaps between two moves.
 
 HOT = 0.15  # as a decision begins
-COLD = 0.03  # as it ends; the heat falls geometrically in between
+COLD = 0.03  # as it ends; the temperature falls geometrically in between
 
 # Where edits are tried
 
@@ -62,20 +63,23 @@ MIN_STALE_PLAYOUTS = 64  # before a kick, on top of one for each pair of moves i
 KICK_TRIES = 12  # to find a different opening that does not strand the order
 KICK_PROMOTE_PERCENT = 70  # of those are PROMOTE, the edit that is sure to change the opening
 
-# How a decision's budget is spent. Shares are of one budget.
+# How a decision's budget is spent. A share is a fraction of one budget.
 
-REPAIRS = 4  # playouts along a kept plan that no longer fits, each in a style drawn anew
-POLICY_SHARE = 0.4  # by then the trained policy must have made its suggestion,
-PROBE_SHARE = 0.5  # and each legal task must have had its one playout,
-DOUBT_SHARE = 0.6  # and a search with no way to finish begins to count on absent agents
-ASSUMED_ABSENCE_SECONDS = 300  # which are then expected back after a short break
-GLANCE = 0.03  # for a plan that is on track and well searched, and for each further wait
-PATIENT_LENGTH = 10  # a plan of so many moves is searched for one budget after its last gain,
-MOST_PATIENCE = 8.0  # and others by the square of their length, up to so many budgets
-FADE = 0.9  # early moves shape the whole order, so each is owed this share of what the last was
+REPAIRS = 4  # playouts along a kept plan that has stopped fitting, each in a style drawn anew
+POLICY_SHARE = 0.4  # the trained policy's suggestion is cut off at this share
+PROBE_SHARE = 0.5  # up to this share, each legal task gets one playout that begins with it
+DOUBT_SHARE = 0.6  # with no way to finish by this share, the search counts on absent agents
+ASSUMED_ABSENCE_SECONDS = 300  # it then expects them back after this time
+LEAST_SHARE = 0.03  # for a plan that is on track and well searched, and for each further wait
+# The search stops some time after its last gain. That is one budget for a plan of PATIENT_LENGTH
+# moves, grows with the square of the length, and is at most MOST_PATIENCE budgets.
+PATIENT_LENGTH = 10
+MOST_PATIENCE = 8.0
+FADE = 0.9  # early moves shape the whole order, so each gets this share of what the one before got
 FIRST_PLAYOUTS = 100  # a new or repaired plan gets these, however short it is
 
-# A run of waits is given up once it has lasted
+# A run of waits is given up once it has lasted WAIT_OVERRUN times as long as planned. Short waits
+# would hit that at once, so WAIT_GRACE_MOVES mean gaps between two moves come on top.
 
-WAIT_OVERRUN = 2  # so many times as long as planned,
-WAIT_GRACE_MOVES = 4  # and so many mean gaps between two moves on top, for the sake of short waits
+WAIT_OVERRUN = 2
+WAIT_GRACE_MOVES = 4

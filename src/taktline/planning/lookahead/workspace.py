@@ -48,10 +48,12 @@ class Edit(IntEnum):
 
 
 class PlannedMove(Record):
-    """The three marks say why it was made so, and let it keep its spirit when the timing shifts."""
+    """The three marks say why it was made so. A playout with other timing repeats those reasons."""
 
     tick: int
     task: int
+    choice: int = 0  # the task itself, or for route work the choice that also names the part
+    decision: int = 0  # how many decisions and waits lie between the root and this move
     timed: bool = False  # it waited for its tick
     queued: bool = False  # it waited for an earlier move of one of its agents
     picked: bool = False  # its agents are not the allocator's
@@ -62,7 +64,9 @@ class Plan(Record):
     length: int = 0  # the moves in use
     outcome: Outcome = Outcome.STRANDS
     end: int = 0  # the tick
-    cost: int = 0
+    tardiness: int = 0
+    value: int = 0  # the objective's next cost: the time to the finish, or the flow
+    cost: int = 0  # what the annealing goes by: those two, and what tells equal plans apart
     broken_promises: int = 0
     unevenness: int = 0  # the standard deviation of the people's work, in thousandths of a tick
     moves: list[PlannedMove]
@@ -88,13 +92,13 @@ class TaskProfile(Record, frozen=True):
     is_idle: bool  # it changes nothing but where its agents are, so it could repeat for ever
 
 
-class Duty(Record):
-    """What one agent has done in this order, and has been told."""
+class AgentLoad(Record):
+    """How much one agent has worked in this order, and which task it expects next."""
 
     is_person: bool
     worked: int = 0
     promised: int = NONE  # the task that the last plan had next for it
-    # By the trial:
+    # The same two, if the trial were carried out:
     next_task: int = NONE
     total: int = 0
 
@@ -119,9 +123,11 @@ class Workspace(Record):
     allocation: Allocation
     random: RandomState  # the allocation's own
     may_wait: bool
-    may_pick: bool  # other agents than the allocator's
-    duties: list[Duty]  # by agent
-    promise_cost: int = 0  # of breaking one
+    may_pick: bool  # it may choose other agents than the allocator does
+    loads: list[AgentLoad]  # by agent
+    promise_cost: int = 0  # of changing the task that a person expects next
+    has_due_dates: bool = False
+    route_choice: int = NONE  # what the dispatching rule offers at the present decision
 
     state_size: int
     root: LineState  # where the search starts
@@ -138,8 +144,9 @@ class Workspace(Record):
     playout: Playout
 
     place: int = 0  # the current plan's next move at the cursor
+    decision: int = 0  # decisions and waits between the root and the cursor
     tries_left: int = 0  # edits still to be tried there
-    heat: int = 0  # in units of cost
+    temperature: int = 0  # in units of cost
     stale_playouts: int = 0  # since the last gain or kick
     kicking: bool = False
     frozen_moves: int = 0  # the opening that a kick has forced, which is not edited

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.allocation.rules import Allocation, choose_agents, route_ticks
+from taktline.allocation.rules import Allocation, choose_agents, path_ticks
 from taktline.compiled import Array, Record, as_list, bare_kernel, copy_whole, inner_kernel, view
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Agent, Kind, Model
 from taktline.engine.rules.agents import travel_ticks
@@ -110,7 +110,7 @@ def _write_task(
     choose_agents(model, state, index, scratch.nearest)
     chosen, walk, drive = scratch.nearest.agents, 0, 0
     for role in range(len(task.roles)):
-        ticks = route_ticks(
+        ticks = path_ticks(
             model, state, task, role, chosen[role], task.roles[role].first_area, chosen
         )
         if task.roles[role].type.kind == Kind.HUMAN:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taktline.allocation.rules import Allocation, Rule, choose_agents, new_allocation, route_ticks
+from taktline.allocation.rules import Allocation, Rule, choose_agents, new_allocation, path_ticks
 from taktline.compiled import Array, bare_kernel, copy_whole, inner_kernel, pack, view
 from taktline.engine import Engine, State
 from taktline.engine.model import NONE, WORD_BITS, Kind, Model
@@ -78,7 +78,7 @@ def _start(model: Model, state: LineState, index: int, nearest: Allocation, fact
     choose_agents(model, state, index, nearest)
     for role in range(len(task.roles)):
         stop = task.roles[role].first_area
-        ticks = route_ticks(model, state, task, role, chosen[role], stop, chosen)
+        ticks = path_ticks(model, state, task, role, chosen[role], stop, chosen)
         if task.roles[role].type.kind == Kind.HUMAN:
             facts[WALK] = max(facts[WALK], ticks)
         else:

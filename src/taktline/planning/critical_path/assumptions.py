@@ -15,7 +15,7 @@ from taktline.planning.critical_path import pacing
 
 
 def orders(state: State) -> bytes:
-    """Their terms and their material. An order that finishes is no change."""
+    """A fingerprint of the orders' terms and material. An order that finishes is no change."""
     plant = view(LineState, state).plant
     terms = columns(plant.orders, OrderState, "id", "release", "due", "weight", "status")
     terms[-1] = np.where(terms[-1] == OrderStatus.FINISHED.value, OrderStatus.OPEN.value, terms[-1])
@@ -40,8 +40,8 @@ def long_outages(engine: Engine, state: State) -> bytes:
     return actors.tobytes() + back_at[actors].tobytes()
 
 
-def unjudged(state: State) -> State:
-    """A plan takes each part along its route once. It is mended when a reject takes effect."""
+def without_rejects(state: State) -> State:
+    """A plan takes each part along its route once. It is repaired when a reject takes effect."""
     (verdicts,) = columns(view(LineState, state).plant.parts, Part, "verdict")
     judged = np.flatnonzero((verdicts == Verdict.SCRAP.value) | (verdicts == Verdict.REWORK.value))
     state = state.copy() if len(judged) else state
@@ -51,7 +51,7 @@ def unjudged(state: State) -> State:
 
 
 def with_slow_repairs(engine: Engine, state: State) -> State:
-    """A forecast expects a machine in the next tick if it should be back by now."""
+    """Gives overdue repairs more time, since a forecast expects them to end in the next tick."""
     line, first = view(LineState, state), engine.model.first_machine_actor
     overdue = [
         name
