@@ -17,6 +17,8 @@ PLANNERS = ("first-legal", "random", *DISPATCHING_RULES, *PLANNERS_WITH_NETWORK)
 
 
 def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
+    """Of the solvers that go by the name, the first that supports the factory."""
+    from taktline.planning.admitted_order import AdmittedOrderPlanner, AdmittedOrderSearch
     from taktline.planning.rules import DispatchingPlanner, PriorityPlanner, RandomPlanner
     from taktline.planning.task_orders import task_order
 
@@ -25,25 +27,25 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
     if options.planner == "random":
         return RandomPlanner(engine)
     if options.planner in DISPATCHING_RULES:
-        if engine.is_plant:
+        if DispatchingPlanner.supports(engine):
             return DispatchingPlanner(engine, options)
         return PriorityPlanner(engine, task_order(engine.factory, options.planner))
     if options.planner == "ebq":
         from taktline.planning.ebq import EbqPlanner
-
-        if not options.guard or engine.is_plant:  # a plant's own rules refuse what would lock it
-            return EbqPlanner(engine, options)
         from taktline.planning.guard import GuardedPlanner
 
-        return GuardedPlanner(engine, EbqPlanner(engine, options), options)
-    if options.planner == "lookahead" and engine.is_plant:
-        from taktline.planning.critical_path.planner import PlantPlanner
-
-        return PlantPlanner(engine, options)
+        policy: Planner = EbqPlanner(engine, options)
+        if options.guard and GuardedPlanner.supports(engine):
+            policy = GuardedPlanner(engine, policy, options)
+        return AdmittedOrderPlanner(engine, policy) if engine.program.admits_one_order else policy
     if options.planner == "lookahead":
         from taktline.planning.lookahead import LookaheadPlanner
 
-        return LookaheadPlanner(engine, options)
+        if LookaheadPlanner.supports(engine):
+            return AdmittedOrderSearch(engine, LookaheadPlanner(engine, options))
+        from taktline.planning.critical_path.planner import PlantPlanner
+
+        return PlantPlanner(engine, options)
     raise InputError(f"unknown planner '{options.planner}'. {suggest(options.planner, PLANNERS)}")
 
 
