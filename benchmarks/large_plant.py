@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from taktline.control.plant_records import OrderItem, OrderRequest
+from taktline.control.records import OrderItem, OrderRequest
 
 PRODUCTS, STEPS, CELLS, MACHINES_IN_A_CELL = 200, 10, 10, 4
 WORKERS, ROBOTS, MATERIALS, OPEN_ORDERS = 30, 20, 20, 500

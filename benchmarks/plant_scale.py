@@ -30,9 +30,8 @@ from taktline.allocation import Allocator
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.dispatch.assigning import Assigner
 from taktline.control.dispatch.deciding import Decider
-from taktline.control.order_requests import plant_order
-from taktline.control.plant_records import OrderRequest
-from taktline.control.records import Command, FactoryState, FloorEvent
+from taktline.control.order_requests import order_of
+from taktline.control.records import Command, FactoryState, FloorEvent, OrderRequest
 from taktline.engine import Engine, Status
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions, make_planner
@@ -226,7 +225,7 @@ def week(folder: Path) -> None:
             done, now = done + ended, engine.now(state)
             arrivals = itertools.islice(numbers, OPEN_ORDERS - len(orders) + ended)
             asked = (new_order(number, STEP_MINUTES) for number in arrivals)
-            state = plant.submit(state, *(plant_order(a, factory, began_at, now) for a in asked))
+            state = plant.submit(state, *(order_of(a, factory, began_at, now) for a in asked))
             while engine.advance(state, until) == Status.DECIDE:
                 with timed(samples):
                     choice = planner.decide(state)

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from large_plant import OPEN_ORDERS, STEPS, new_order, write_plant
 
-from taktline.control.order_requests import plant_order
+from taktline.control.order_requests import order_of
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.orders import Order
@@ -34,7 +34,7 @@ def order_book(engine: Engine, count: int) -> list[Order]:
     began_at, tick = engine.plant.began_at(engine.reset()), engine.factory.tick_seconds
     own_work = STEPS * STEP_MINUTES * 60 / tick
     asked = (new_order(number, STEP_MINUTES) for number in range(count))
-    orders = (plant_order(each, engine.factory, began_at, 0) for each in asked)
+    orders = (order_of(each, engine.factory, began_at, 0) for each in asked)
     return [replace(o, due=round(own_work + o.due * count / OPEN_ORDERS / 2)) for o in orders]
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from large_plant import OPEN_ORDERS, new_order, write_plant
 
 from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
-from taktline.control.order_requests import plant_order
+from taktline.control.order_requests import order_of
 from taktline.engine import Engine, State
 from taktline.factory import load_factory, shifts
 from taktline.orders import Objective
@@ -74,7 +74,7 @@ def main() -> None:
         engine = Engine(load_factory(path))
     began_at = shifts.default_start(engine.factory)
     requests = (new_order(n, STEP_MINUTES, arguments.most) for n in range(OPEN_ORDERS + 1))
-    *orders, rush = (plant_order(request, engine.factory, began_at, 0) for request in requests)
+    *orders, rush = (order_of(request, engine.factory, began_at, 0) for request in requests)
     state, predictor = engine.reset(orders=orders), Predictor(engine)
     gc.freeze()  # as the nodes do
     began = time.thread_time()

@@ -11,9 +11,9 @@ from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.dispatch.assigning import Assigner
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.spare_time import SEARCH_SECONDS
-from taktline.control.plant_records import BoardOrder, OrderItem, OrderRequest
-from taktline.control.records import Assignment, FloorEvent
+from taktline.control.records import Assignment, FloorEvent, OrderItem, OrderRequest
 from taktline.engine import Engine
+from taktline.orders import Order
 from taktline.planning import PlannerOptions
 
 IDLE_TURNS = 2  # of search after each event. A real floor leaves time for far more
@@ -48,7 +48,7 @@ class PunctualPlant:
         self._step()
         self._decide()
 
-    def order(self, name: str) -> BoardOrder:
+    def order(self, name: str) -> Order:
         return next(order for order in self.aggregator.board().orders if order.name == name)
 
     def think(self, seconds: float) -> None:

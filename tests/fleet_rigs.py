@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from taktline.control.records import Actor, Command, FactoryState, Order
+from taktline.control.records import Actor, Command, FactoryState
 from taktline.control.resender import Resender
 from taktline.devices.fleet.alerts import fleet_alerts
 from taktline.devices.fleet.fleet import Fleet
@@ -16,6 +16,7 @@ from taktline.devices.nav2.driver import Nav2Driver
 from taktline.factory.loading import factory_from_data
 from taktline.factory.structure import crew_counts
 from taktline.motion.pose import Pose, distance
+from taktline.orders import Order
 from taktline.routing.site import Site
 from taktline.sim.live_floor.robots.navigation import CANCELED
 from taktline.sim.live_floor.world import BEAT_SECONDS, World

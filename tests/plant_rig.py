@@ -11,8 +11,7 @@ from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.dispatch.engine_states import engine_state
 from taktline.control.journal.history import History
-from taktline.control.plant_records import OrderItem, OrderRequest
-from taktline.control.records import Assignment, FloorEvent, TaskDecision
+from taktline.control.records import Assignment, FloorEvent, OrderItem, OrderRequest, TaskDecision
 from taktline.engine import Engine
 from taktline.factory.loading import factory_from_data
 from tests.plants import line_of_areas
@@ -112,8 +111,9 @@ class PlantRig:
 
     def command(self, doing):
         """The first that does this to a part, or None."""
-        ids = [p.command_id for p in self.aggregator.command_parts().parts if p.doing == doing]
-        return next((command for command in self.state.commands if command.id in ids), None)
+        return next(
+            (c for c in self.state.commands if any(p.doing == doing for p in c.parts)), None
+        )
 
     def decide(self):
         engine, state = self.engine, self.engine_state

@@ -16,8 +16,7 @@ from taktline import heartbeat
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.engine_states import misfit
 from taktline.control.dispatch.spare_time import SpareTime
-from taktline.control.plant_records import OrderRequest, Predictions, Quote
-from taktline.control.records import FactoryState, Plan
+from taktline.control.records import FactoryState, OrderRequest, Quote
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
@@ -40,10 +39,8 @@ class EbqPlanner(StackNode):
         self._budget_seconds = options.budget_ms / 1000
         self._decider = Decider(self._engine, options, self.seed)
         self._send_decision = self.sender(topics.DECISION)
-        self._send_plan = self.sender(topics.PLAN)
-        self._send_predictions = self.sender(topics.PREDICTIONS)
         share = self._search_share(options)
-        self._spare_time = SpareTime(self._decider, share, self._publish, self._is_heard)
+        self._spare_time = SpareTime(self._decider, share, self.sender(topics.PLAN))
         self._answers: deque[tuple[Future, Quote | InputError]] = deque()
         self._hand_over = self.deferred(self._give_answers)
         # In the default group, a quote that is awaited would keep states from being delivered.
@@ -128,17 +125,6 @@ class EbqPlanner(StackNode):
             if not self._closing:
                 self._failure = error
                 self._fail()
-
-    def _is_heard(self) -> bool:
-        """`Predictions` are latched for commands that listen only for a moment."""
-        latched = self._engine.is_plant or self._decider.has_ranges
-        return latched or self.count_subscribers(topics.PLAN.name) > 0
-
-    def _publish(self, made: Plan | Predictions) -> None:
-        if isinstance(made, Plan):
-            self._send_plan(made)
-        else:
-            self._send_predictions(made)
 
     async def _quote(self, request: Any, response: Any) -> Any:
         future = Future()

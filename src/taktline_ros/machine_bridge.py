@@ -21,7 +21,6 @@ class MachineBridge(StackNode):
         self._reports = Resender(self.sender(topics.EVENTS))
         wake = self.deferred(self._report)
         self._bridge = Bridge(self.factory, self.counters, wake)
-        self.listen(topics.COMMAND_PARTS, self._bridge.follow_parts)
         self.listen(topics.STATE, self._bridge.follow)
         self.every(_BEAT_SECONDS, self._report)
         served = ", ".join(f"{name} at {plc.address}" for name, plc in plcs.items())

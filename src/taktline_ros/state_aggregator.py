@@ -23,8 +23,8 @@ from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message
 from taktline_ros.common.node import HEARTBEAT_SECONDS, StackNode, run
 from taktline_ros.common.polling import Mailbox
+from taktline_ros.orders.board_server import BoardServer
 from taktline_ros.orders.order_server import OrderServer
-from taktline_ros.orders.plant_server import PlantServer
 
 _SHORTEST_NAP_NS = 5_000_000
 _FASTEST_CLOCK_HZ = 400
@@ -57,7 +57,7 @@ class StateAggregator(StackNode):
         self.listen(topics.EVENTS, self._on_event)
         self.listen(topics.ASSIGNMENT, self._on_assignment)
         self._orders = OrderServer(self, self._aggregator, self._wake)
-        self._plant = PlantServer(self, self._aggregator, self._wake)
+        self._board = BoardServer(self, self._aggregator, self._wake)
         self.create_service(Report, topics.REPORT, self._report)
         any_change = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
@@ -107,12 +107,11 @@ class StateAggregator(StackNode):
         self._publish_loose_ends(steady)
         news = _headline(state) != _headline(self._shown)
         if news or steady - self._shown_at >= 0.9 * HEARTBEAT_SECONDS:
-            self._plant.announce(state)
             self._send(state)
             self._shown, self._shown_at = state, steady
         self._orders.follow(state)
         self.set_alerts(self._watchdog.alerts(state, steady) + self._clock_alerts)
-        self._sleep_until_next_tick(state, self._plant.follow(state, steady))
+        self._sleep_until_next_tick(state, self._board.follow(state, steady))
 
     def _read_poses(self, steady: float, urgent: bool) -> None:
         """Poses only say where a stranded carrier was last seen, so they wake nothing."""
@@ -133,12 +132,11 @@ class StateAggregator(StackNode):
             self._send_loose_ends(ends)
 
     def _sleep_until_next_tick(self, state: FactoryState, board_due: float) -> None:
-        ticks = state.order.under_way or (self._aggregator.engine.is_plant and state.stamp > 0)
-        under_way = ticks and not state.halted
+        is_ticking = state.stamp > 0 and not state.halted
         next_tick = state.stamp + state.tick_ns - (state.stamp - state.origin_ns) % state.tick_ns
-        self._next_tick_ns = next_tick if under_way else 2**63 if state.stamp else 0
+        self._next_tick_ns = next_tick if is_ticking else 2**63 if state.stamp else 0
         nap = round((min(self._shown_at + HEARTBEAT_SECONDS, board_due) - time.monotonic()) * 1e9)
-        if under_way and not self._simulated:
+        if is_ticking and not self._simulated:
             nap = min(nap, next_tick - self.now_ns())
         self._nap.timer_period_ns = max(nap, _SHORTEST_NAP_NS)
         self._nap.reset()

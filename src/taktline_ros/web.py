@@ -10,9 +10,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.journal.journal import journal_path
-from taktline.control.plant_records import BoardOrder, Quote, StockEntry
-from taktline.control.records import Order
+from taktline.control.records import Quote, StockEntry
 from taktline.factory.structure import crew_of
+from taktline.orders import Order
 from taktline.web.floor import Floor, Reply, Service
 from taktline.web.server import FIRST_FREE, LOOPBACK
 from taktline.web.site import Site
@@ -35,8 +35,8 @@ class _Service(NamedTuple):
 
 _SERVICES: dict[Service, _Service] = {
     "manage": _Service(ManageOrder, topics.MANAGE_ORDER, "order", Order),
-    "submit": _Service(SubmitOrders, topics.SUBMIT_ORDERS, "orders", BoardOrder),
-    "amend": _Service(AmendOrder, topics.AMEND_ORDER, "order", BoardOrder),
+    "submit": _Service(SubmitOrders, topics.SUBMIT_ORDERS, "orders", Order),
+    "amend": _Service(AmendOrder, topics.AMEND_ORDER, "order", Order),
     "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _QUOTE_SECONDS),
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
     "report": _Service(Report, topics.REPORT),
@@ -66,10 +66,9 @@ class Web(node.StackNode):
         self.listen(topics.PLAN, floor.forecasts.see_plan)
         self.listen(topics.TRAFFIC, floor.robot_routes.see)
         self.listen(topics.POSES, floor.agent_places.see)
-        self.listen(topics.PREDICTIONS, floor.forecasts.see_predictions)
+        self.listen(topics.PLAN, floor.forecasts.see_predictions)
         if floor.is_plant:
             self.listen(topics.BOARD, floor.see_board)
-            self.listen(topics.COMMAND_PARTS, floor.see_command_parts)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)
         # Not through the logger, which would publish the token on /rosout.

@@ -97,7 +97,7 @@ def test_an_order_that_is_cancelled_is_not_called_stuck(ros):
 
 
 def test_a_plants_count_of_products_follows_its_orders(ros):
-    from taktline.control.plant_records import OrderItem, OrderRequest
+    from taktline.control.records import OrderItem, OrderRequest
 
     route = [{"step": "mill", "on": "mill", "time": 5}]
     plant = {"version": 2, "machines": {"mill": {}}, "products": {"pump": {"route": route}}}

@@ -7,7 +7,7 @@ import pytest
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
-from taktline.control.plant_records import OrderRequest
+from taktline.control.records import OrderRequest
 from taktline.errors import InputError
 from taktline_msgs.srv import QuoteOrder
 from taktline_ros.common import topics
@@ -22,7 +22,7 @@ def test_a_plant_gets_commands_predictions_and_quotes(ros, taktline, monkeypatch
     ros.start("sap_allocator", factory=FACTORY)
     ros.ready("state_aggregator", "ebq_planner", "sap_allocator")
     assert taktline("order", "submit", "pump=9", "--name", "Short")[0] == 0
-    ros.node.follow_plant()
+    ros.node.follow_orders()
     ros.until(lambda: ros.state.commands)
     (short,) = ros.until(lambda: ros.node.predictions and ros.node.predictions.orders)
     assert (short.finish, short.why) == (-1, "It lacks 3 'casting'.")

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.dispatch.deciding import Decider
-from taktline.control.plant_records import OrderRequest
+from taktline.control.records import OrderRequest
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
 from taktline.web.floor import Reply

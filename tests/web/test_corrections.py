@@ -7,8 +7,7 @@ from functools import cache
 
 import pytest
 
-from taktline.control.plant_records import OrderRequest
-from taktline.control.records import FloorEvent
+from taktline.control.records import FloorEvent, OrderRequest
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.web import forecasts

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from taktline.control.journal.history import History
-from taktline.control.plant_records import OrderItem, OrderRequest
+from taktline.control.records import OrderItem, OrderRequest
 from tests.web.test_pages import MARKUP, PHONE, button
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from taktline.control.journal.journal import JournalError
-from taktline.control.plant_records import CommandPart, CommandParts
-from taktline.control.records import Alert, Command, FloorEvent, Order, Plan, Span
+from taktline.control.records import Alert, Command, CommandPart, FloorEvent, Plan, Span
+from taktline.orders import Order
 from taktline.web import floor, forecasts, overview
 from taktline.web.floor import Reply
 

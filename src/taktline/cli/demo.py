@@ -62,12 +62,13 @@ def command(
 ) -> None:
     """Run an order, or a table of orders, on the whole ROS 2 graph, with a simulated floor."""
     from taktline.factory import load_factory
+    from taktline.factory.structure import crew_counts
     from taktline.planning.registry import default_planner
 
     factory = load_factory(factory_name)
     planner = planner or default_planner(policy)
-    size = _checked(factory, products, humans, robots)
-    book = _order_book(factory, orders, products)
+    crew_counts(factory, humans, robots)  # refuses a bad crew before any node starts
+    table = _order_table(factory, orders, products)
     require_ros("demo")
     if speed is None:
         speed = 0.0 if headless else _WATCHABLE_TICKS_PER_SECOND * factory.tick_seconds
@@ -76,7 +77,7 @@ def command(
     if out is not None:
         out.mkdir(parents=True, exist_ok=True)
     settings = {
-        **{"factory": str(factory.path.resolve()), "humans": humans, "robots": robots},
+        **{"humans": humans, "robots": robots},
         **{"seed": seed, "use_sim_time": True, "speed": speed, "port": port, "chaos": chaos},
         **{"planner": planner, "policy": policy and str(policy), "allocator": allocator},
         **{"device": device, "guard": guard, "budget_ms": budget_ms, "playouts": playouts},
@@ -84,37 +85,26 @@ def command(
         "operator": chaos is not None or (headless and factory.disturbances is not None),
     }
     given = {key: value for key, value in settings.items() if value is not None}
-    if not _run(factory, size, book, given, headless, out, as_json):
+    if not _run(factory, table, given, headless, out, as_json):
         raise typer.Exit(options.EXIT_UNFINISHED)
 
 
-def _checked(factory: Factory, products: int | None, humans: int | None, robots: int | None) -> int:
-    from taktline.factory.schema import MAX_PRODUCTS
-    from taktline.factory.structure import crew_counts
-
-    crew_counts(factory, humans, robots)
-    if (products or 0) > MAX_PRODUCTS:
-        raise InputError(f"--products {products}: use 1 to {MAX_PRODUCTS:,}.")
-    return products or factory.order.products
-
-
-def _order_book(factory: Factory, path: Path | None, products: int | None) -> OrderTable | None:
-    """None for a factory that is no plant."""
-    if path is None and not factory.products:
-        return None
+def _order_table(factory: Factory, path: Path | None, products: int | None) -> OrderTable:
     from taktline.cli.scenarios import order_book
     from taktline.factory import routes
+    from taktline.factory.schema import MAX_PRODUCTS
     from taktline.orders import Order
     from taktline.tables.order_table import OrderTable
 
     if path is not None:
         return order_book(factory, path, products)
-    items = routes.mix(factory, products or factory.order.products)
-    return OrderTable([Order("1", items)], None)
+    if (products or 0) > MAX_PRODUCTS:
+        raise InputError(f"--products {products}: use 1 to {MAX_PRODUCTS:,}.")
+    return OrderTable([Order("1", routes.mix(factory, products or factory.order.products))], None)
 
 
 def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> Factory:
-    """Every node takes a simulated plant's tick 0 from the file, so the orders' goes into one."""
+    """Every node takes the date of tick 0 from the file, so the orders' goes into one."""
     from taktline.factory import load_factory, shifts
 
     if began_at is None or began_at == shifts.default_start(factory):
@@ -127,8 +117,7 @@ def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> F
 
 def _run(
     factory: Factory,
-    products: int,
-    book: OrderTable | None,
+    table: OrderTable,
     settings: dict[str, Any],
     headless: bool,
     out: Path | None,
@@ -139,7 +128,6 @@ def _run(
     from taktline_ros.common.discovery import Reach
     from taktline_ros.orders.client import Client
     from taktline_ros.running.demo import Demo, DemoError
-    from taktline_ros.running.plant_demo import PlantDemo
     from taktline_ros.running.processes import Processes, private_domain
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -152,11 +140,9 @@ def _run(
         client = cleanup.enter_context(closing(Client(domain, reach=Reach())))
         processes = cleanup.enter_context(closing(Processes(folder, domain)))
         nodes = stack.nodes("sim", headless=headless)
-        demo, journal = Demo(processes, client, nodes), folder / "journal.sqlite"
-        if book:
-            factory = _starting_at(factory, book.began_at, folder)
-            settings = settings | {"factory": str(factory.path.resolve())}
-            demo = PlantDemo(processes, client, nodes, factory, book)
+        factory, journal = _starting_at(factory, table.began_at, folder), folder / "journal.sqlite"
+        settings = settings | {"factory": str(factory.path.resolve())}
+        demo = Demo(processes, client, nodes, factory, table)
         if chosen:
             demo.refuse_company()
         _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")
@@ -164,7 +150,7 @@ def _run(
             demo.start(settings | {"journal": str(journal)}, _say)
             if not headless and client.wait(demo.address, 30):
                 _say(str(demo.address()), as_json)
-            show_progress(demo, products, settings.get("chaos"))
+            show_progress(demo, settings.get("chaos"))
             if "chaos" in settings:
                 demo.judge()
         except DemoError as error:

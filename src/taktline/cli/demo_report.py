@@ -13,23 +13,20 @@ from rich.progress import Progress
 from taktline.cli import options
 from taktline.control.journal.history import History
 from taktline.control.records import FactoryState
-from taktline.factory import Factory, shifts
-from taktline.reports import from_journal as replay
-from taktline.reports import order_results as orders
-from taktline.reports import schedule
-from taktline.reports.plant_from_journal import plant_outcome
+from taktline.factory import Factory
+from taktline.reports import from_journal, order_results, schedule
 from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:
     from taktline_ros.running.demo import Demo
 
 
-def show_progress(demo: Demo, products: int, chaos: int | None) -> None:
+def show_progress(demo: Demo, chaos: int | None) -> None:
     """A bar on a terminal, and otherwise a line for each product."""
     console, shown, told = Console(stderr=True, highlight=False), 0, 0
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         bar = progress.add_task("Starting", total=1.0)
-        for state in demo.run_order(products, chaos):
+        for state in demo.run_orders(chaos):
             tick, done, size, share = demo.progress(state)
             text = f"tick {tick}: {done} of {size} products"
             progress.update(bar, completed=share, description=text)
@@ -50,17 +47,12 @@ def report(
     chaos: bool,
 ) -> bool:
     """True if the run has passed."""
-    history, order_id = History(journal), None if factory.products else demo.order_id
-    if order_id is None:
-        outcome = plant_outcome(history, shifts.default_start(factory))
-        outcome.is_dated = bool(factory.calendar.start)
-        actors = [actor.name for actor in (*state.agents, *state.machines)]
-    else:
-        outcome, actors = replay.outcome_of(history, order_id, factory), history.actors(order_id)
-    order = None if order_id is None else history.order(order_id)
-    cancelled = order is not None and order.status == "cancelled"
+    history, actors = History(journal), [actor.name for actor in (*state.agents, *state.machines)]
+    outcome = from_journal.outcome_of(history, factory)
+    outcome.is_dated = bool(factory.calendar.start)
+    cancelled = all(order.status == "cancelled" for order in outcome.orders)
     outcome.why_stuck = [] if cancelled else list(state.why_stuck)
-    planner = "".join(d.assignment.decision.planner for d in history.decisions(order_id, last=1))
+    planner = "".join(d.assignment.decision.planner for d in history.decisions(None, last=1))
     stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
     result = {"planner": planner, **outcome.as_json(), "stocks": stocks, "cancelled": cancelled}
     del result["moving_ticks"]  # a floor does not report it
@@ -73,12 +65,17 @@ def report(
     if out is not None:
         write_atomically(out / "result.json", json.dumps(result, indent=1) + "\n")
         schedule.write_tables(out, factory, outcome)
-        replay.save_chart(factory, actors, outcome, out / "gantt.png")
+        from_journal.save_chart(factory, actors, outcome, out / "gantt.png")
     if as_json:
         options.print_json(result)
         return passed
-    table = orders.describe_orders(factory, outcome) if outcome.orders else []
-    print("", *(table or replay.text_chart(actors, outcome)), "", sep="\n")
+    table = order_results.describe_orders(factory, outcome)
+    print(
+        "",
+        *(table if len(outcome.orders) > 1 else from_journal.text_chart(actors, outcome)),
+        "",
+        sep="\n",
+    )
     tasks = f"{len(outcome.decisions)} tasks" + f" planned by {planner}" * bool(planner)
     headline = schedule.headline(factory, outcome)
     if cancelled:

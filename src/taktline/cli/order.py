@@ -23,16 +23,18 @@ from taktline.cli.order_options import (
     requests_in,
     with_number,
 )
+from taktline.control.records import OrderBoard
 from taktline.errors import InputError, suggest
+from taktline.reports import board_tables
 
 if TYPE_CHECKING:
-    from taktline.control.records import Order
+    from taktline.orders import Order
     from taktline_ros.orders.client import Client
 
 app = typer.Typer(help="Submit, quote, watch, change or cancel orders.", no_args_is_help=True)
 
 OrderId = Annotated[
-    str, typer.Argument(metavar="[ID]", help="0 is the order under way. A plant's name will do.")
+    str, typer.Argument(metavar="[ID]", help="0 is the order under way. Its name will do.")
 ]
 
 
@@ -63,19 +65,14 @@ def submit(
     key = key or uuid.uuid4().hex
     request = request_of(with_number(items, products), release, due, weight, name, key)
     with connected("order", namespace, timeout) as client:
-        if table or has_terms:
-            board = client.plant_board(timeout)
-            requests = requests_in(table, board, factory) if table else [request]
-            placed, notes = client.submit(requests, timeout)
-            for note in notes:
-                typer.echo(f"note: {note}", err=True)
-            orders = [order.summary(board.tick) for order in placed]
-            if not (follow and as_json):
-                output.print_placed(placed, board, as_json, as_table=bool(table))
-        else:
-            orders = [client.manage("submit", timeout, products=products, key=key)]
-            if not follow:
-                output.print_order(orders[0], as_json)
+        requests = (
+            requests_in(table, client.settled_board(timeout), factory) if table else [request]
+        )
+        orders, notes = client.submit(requests, timeout)
+        for note in notes:
+            typer.echo(f"note: {note}", err=True)
+        if not (follow and as_json):
+            output.print_orders(client, orders, timeout, as_json, as_table=bool(table))
         if follow:
             output.watch(client, orders, timeout, as_json, as_table=bool(table))
 
@@ -91,17 +88,15 @@ def quote(
     timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
-    """Ask when a plant would have an order done, and what it would delay. Nothing is ordered."""
-    from taktline.reports import plant_tables
-
+    """Ask when an order would be done, and what it would delay. Nothing is ordered."""
     request = request_of(with_number(items, products), release, due, weight)
     with connected("order", namespace, timeout) as client:
-        board = client.plant_board(timeout)
+        board = client.settled_board(timeout)
         quoted = client.quote(request, timeout)
     if as_json:
-        options.print_json(plant_tables.quote_json(quoted, board))
+        options.print_json(board_tables.quote_json(quoted, board))
     else:
-        print("\n".join(plant_tables.quote(quoted, board)))
+        print("\n".join(board_tables.quote(quoted, board)))
 
 
 @app.command()
@@ -115,14 +110,13 @@ def amend(
     timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
-    """Change a plant's order: its quantities, its dates or its weight. `--due none` is no date."""
+    """Change an order: its quantities, its dates or its weight. `--due none` is no date."""
     if not (items or due or release or weight is not None):
         raise InputError("nothing is to change. Give a quantity, --due, --release or --weight.")
     changes = request_of(items or (), release, due, weight)
     with connected("order", namespace, timeout) as client:
-        board = client.plant_board(timeout)
         order = client.amend(_find(client, order_id, timeout, to_change=True).id, changes, timeout)
-    output.print_placed([order], board, as_json)
+        output.print_orders(client, [order], timeout, as_json)
 
 
 @app.command()
@@ -141,22 +135,14 @@ def watch(
 def list_orders(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
-    """Show the open orders. In a plant, with when each should be done, and why one is late."""
+    """Show the open orders, with when each should be done, and why one is late."""
     with connected("order", namespace, timeout) as client:
         state = client.state
         if state.halted and not state.order.id:
             raise InputError(state.halted)  # the journal may well hold orders
-        is_plant = client.is_plant(timeout)
-        if is_plant:
-            board = client.plant_board(timeout)
-            output.plant_table(
-                board.orders, board, output.predictions(client, board, timeout), as_json
-            )
-        else:
-            expected = output.line_prediction(client, timeout)
-            listed = (client.state.order, *client.state.queue)
-            output.table([order for order in listed if order.id], as_json, expected)
-        left = output.leftover_lines(client.settled_loose_ends(timeout), is_plant)
+        board = client.settled_board(timeout)
+        output.table(board.orders, board, output.predictions(client, board, timeout), as_json)
+        left = output.leftover_lines(client.settled_loose_ends(timeout))
         for line in filter(None, (state.halted, *state.why_stuck, *left)):
             typer.echo(line, err=True)
 
@@ -186,7 +172,7 @@ _add_verb("cancel", "End an order, and list what it leaves. Loads in hand are pu
 def clear(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
-    """Confirm that what ended orders have left is off the floor. On a line, the next may begin."""
+    """Confirm that what ended orders have left is off the floor."""
     with connected("order", namespace, timeout) as client:
         ends = client.settled_loose_ends(timeout)
         if cleared := ends.leftovers:
@@ -195,9 +181,9 @@ def clear(
     if as_json:
         options.print_json({"order_id": ends.order_id, "cleared": [asdict(c) for c in cleared]})
     elif cleared:
-        print("The line counts as clear of:", *(f"  {each.say}" for each in cleared), sep="\n")
+        print("The floor counts as clear of:", *(f"  {each.say}" for each in cleared), sep="\n")
     else:
-        print("Nothing was left on the line.")
+        print("Nothing was left on the floor.")
 
 
 @app.command()
@@ -211,9 +197,8 @@ def grow(
     """Make an order larger, while it runs or waits."""
     with connected("order", namespace, timeout) as client:
         order = _find(client, order_id, timeout, to_change=True)
-        output.print_order(
-            client.manage("grow", timeout, order_id=order.id, products=products), as_json
-        )
+        order = client.manage("grow", timeout, order_id=order.id, products=products)
+        output.print_orders(client, [order], timeout, as_json)
 
 
 @app.command()
@@ -224,11 +209,8 @@ def history(
 ) -> None:
     """List a journal's orders, newest first. Needs no running stack."""
     journal = history_of(source)
-    shop = journal.shop()
-    if shop and shop.plant:
-        output.plant_table(journal.board_orders(limit), shop.plant.empty_board(), {}, as_json)
-    else:
-        output.table(journal.orders(limit), as_json)
+    board = shop.empty_board() if (shop := journal.shop()) else OrderBoard()
+    output.table(journal.orders(limit), board, {}, as_json)
 
 
 @app.command()
@@ -240,29 +222,27 @@ def gantt(
 ) -> None:
     """Replay an order from a journal into a Gantt chart. Needs no running stack."""
     from taktline.factory import load_factory
-    from taktline.reports import from_journal as replay
+    from taktline.reports import from_journal
 
     journal = history_of(source)
     order_id = order_id or next((order.id for order in journal.orders(1000) if order.ticks), 1)
     if journal.order(order_id) is None:
         raise InputError(f"{journal.path} has no order {order_id}. See `taktline order history`.")
     loaded = load_factory(factory or journal.factory(order_id))
-    outcome = replay.outcome_of(journal, order_id, loaded)
-    replay.save_chart(loaded, journal.actors(order_id), outcome, out)
+    outcome = from_journal.outcome_of(journal, loaded, order_id)
+    from_journal.save_chart(loaded, journal.actors(order_id), outcome, out)
     print(f"Wrote {out}.")
 
 
 def _find(client: Client, given: str, timeout: float, to_change: bool = False) -> Order:
-    """A number is an id, and anything else is the name of a plant's order."""
+    """A number is an id, and anything else is a name."""
     if given.isascii() and given.isdecimal():
         order_id = min(int(given[:20]), 2**62)
-    elif client.is_plant(timeout):
-        ids = {order.name: order.id for order in client.plant_board(timeout).orders}
+    else:
+        ids = {order.name: order.id for order in client.settled_board(timeout).orders}
         if given not in ids:
             raise InputError(f"no open order is named '{given}'. {suggest(given, ids)}")
         order_id = ids[given]
-    else:
-        raise InputError(f"'{given}' is no order's id. See `taktline order list`.")
-    if order_id == 0 and to_change and client.state.queue and client.is_plant(timeout):
-        raise InputError("several orders are open. Give the id or the name of one.")
+    if order_id == 0 and not to_change and client.state.order.is_open:
+        return client.state.order
     return client.manage("status", timeout, order_id=order_id)

@@ -1,4 +1,4 @@
-"""What `taktline order` takes for a plant, and the requests that it makes of that."""
+"""What `taktline order` takes, and the requests that it makes of that."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ import typer
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.control.plant_records import OrderBoard, OrderItem, OrderRequest
+    from taktline.control.records import OrderBoard, OrderItem, OrderRequest
 
 _MOST = 2**31 - 1
 
 Items = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[PRODUCT=QUANTITY]...", help="In a plant, such as pump=3 valve=1."),
+    typer.Argument(metavar="[PRODUCT=QUANTITY]...", help="Such as pump=3 valve=1."),
 ]
 Products = Annotated[int, typer.Option(min=0, max=_MOST, help="A bare number; 0 is the file's.")]
 Due = Annotated[str, typer.Option(metavar="WHEN", help="Such as '2026-12-24 14:00', 14:00 or 3h.")]
@@ -34,7 +34,7 @@ def request_of(
     name: str = "",
     key: str = "",
 ) -> OrderRequest:
-    from taktline.control.plant_records import NO_WEIGHT, OrderRequest
+    from taktline.control.records import NO_WEIGHT, OrderRequest
 
     if weight is not None and not math.isfinite(weight):
         raise InputError(f"--weight is {weight}. Give a number, such as 2.")
@@ -67,7 +67,7 @@ def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderR
 
 
 def _item(text: str) -> OrderItem:
-    from taktline.control.plant_records import OrderItem
+    from taktline.control.records import OrderItem
 
     product, equals, quantity = text.rpartition("=")
     if not equals:

@@ -54,11 +54,11 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List a journal's last problems, corrections and handovers. Needs no running stack."""
-    from taktline.control.plant_records import date_of
+    from taktline.control.records import date_of
 
     journal = history_of(source)
     reports, shop = journal.reports(limit), journal.shop()
-    zone = shop.plant.zone if shop and shop.plant else "UTC"
+    zone = shop.zone if shop else "UTC"
     if as_json:
         options.print_json({"reports": [{"kind": kind} | asdict(about) for kind, about in reports]})
         return

@@ -1,4 +1,4 @@
-"""`taktline stock`: a running plant's stock and parts, and its deliveries, counts and rejects."""
+"""`taktline stock`: a running stack's stock and parts, and its deliveries, counts and rejects."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from taktline.cli.journal import Limit, Source, history_of
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.control.plant_records import OrderBoard
+    from taktline.control.records import OrderBoard
 
 app = typer.Typer(
     help="List stock, or enter a delivery, count, reject or correction.", no_args_is_help=True
@@ -33,10 +33,10 @@ def list_stock(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
     """Show each stock, what is free of it, and what the open orders lack."""
-    from taktline.reports import plant_tables
+    from taktline.reports import board_tables
 
     stocks = _board(namespace, timeout).stocks
-    _show(as_json, {"stocks": [asdict(level) for level in stocks]}, plant_tables.stock(stocks))
+    _show(as_json, {"stocks": [asdict(level) for level in stocks]}, board_tables.stock(stocks))
 
 
 @app.command()
@@ -44,10 +44,10 @@ def parts(
     namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
 ) -> None:
     """Show the parts that are on the floor."""
-    from taktline.reports import plant_tables
+    from taktline.reports import board_tables
 
     listed = _board(namespace, timeout).parts
-    _show(as_json, {"parts": [asdict(part) for part in listed]}, plant_tables.parts(listed))
+    _show(as_json, {"parts": [asdict(part) for part in listed]}, board_tables.parts(listed))
 
 
 def _add_entry(name: str, kind: str, about: str) -> None:
@@ -114,11 +114,11 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List a journal's last deliveries, counts and rejects. Needs no running stack."""
-    from taktline.reports import plant_tables
+    from taktline.reports import board_tables
 
     journal = history_of(source)
     entries, shop = journal.entries(limit), journal.shop()
-    lines = plant_tables.entries(entries, shop.plant.zone if shop and shop.plant else "UTC")
+    lines = board_tables.entries(entries, shop.zone if shop else "UTC")
     _show(as_json, {"entries": [asdict(entry) for entry in entries]}, lines)
 
 
@@ -132,17 +132,17 @@ def _board(namespace: str, timeout: float) -> OrderBoard:
     with connected("stock", namespace, timeout) as client:
         if client.state.halted:
             raise InputError(client.state.halted)
-        return client.plant_board(timeout)
+        return client.settled_board(timeout)
 
 
 def _enter(key: str, fields: dict[str, Any], namespace: str, timeout: float, as_json: bool) -> None:
-    from taktline.control.plant_records import StockEntry
-    from taktline.reports import plant_tables
+    from taktline.control.records import StockEntry
+    from taktline.reports import board_tables
 
     check_texts(key, *map(str, fields.values()))
     with connected("stock", namespace, timeout) as client:
         entry = client.enter(StockEntry(key=key or uuid.uuid4().hex, **fields), timeout)
-    _show(as_json, asdict(entry), [f"Entry {entry.id}: {plant_tables.entry_words(entry)}."])
+    _show(as_json, asdict(entry), [f"Entry {entry.id}: {board_tables.entry_words(entry)}."])
 
 
 def _show(as_json: bool, data: dict[str, Any], lines: list[str]) -> None:

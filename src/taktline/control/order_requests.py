@@ -1,4 +1,4 @@
-"""Turns an order as someone asks for it into one that a plant's engine takes."""
+"""Turns an order as someone asks for it into one that the book takes."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from taktline.control.plant_records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
+from taktline.control.records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
 from taktline.engine.plant.order_records import check_order
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
@@ -17,9 +17,15 @@ from taktline.orders import Order
 from taktline.tables.order_table import OrderTable, read_moment
 
 UNNAMED = "new order"
+MAX_KEY_LENGTH = 200
 
 
-def plant_order(request: OrderRequest, factory: Factory, began_at: datetime, now: int) -> Order:
+def check_key(key: str) -> None:
+    if len(key) > MAX_KEY_LENGTH:
+        raise InputError(f"the key is too long. Use at most {MAX_KEY_LENGTH} characters.")
+
+
+def order_of(request: OrderRequest, factory: Factory, began_at: datetime, now: int) -> Order:
     """`began_at` is the date of tick 0, and `now` a tick. Raises `InputError`."""
     name = request.name.strip() or UNNAMED
     if not name.isprintable():
@@ -36,7 +42,7 @@ def plant_order(request: OrderRequest, factory: Factory, began_at: datetime, now
 
 def checked(order: Order, factory: Factory) -> Order:
     check_order(factory, order)
-    if sum(order.items.values()) > MAX_PRODUCTS:
+    if order.products > MAX_PRODUCTS:
         raise InputError(f"order '{order.name[:40]}' has over {MAX_PRODUCTS:,} products. Split it.")
     return order
 
@@ -68,7 +74,7 @@ def request_for(order: Order, key: str, board: OrderBoard) -> OrderRequest:
 
 
 def _date(board: OrderBoard, tick: int, is_due: bool = False) -> str:
-    """In whole seconds. The plant rounds a due date down to a tick, and a release up."""
+    """In whole seconds. The book rounds a due date down to a tick, and a release up."""
     moment = board.date(tick).astimezone(UTC) + timedelta(microseconds=999_999 * is_due)
     return moment.isoformat(timespec="seconds")
 

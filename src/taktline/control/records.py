@@ -1,23 +1,53 @@
-"""Plain twins of the messages in `taktline_msgs`, field for field, whose comments apply here."""
+"""Plain twins of the messages in `taktline_msgs`, field for field, whose comments apply here.
+
+The message `Order` has its twin in `taktline.orders`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from taktline.orders import Order
 
 # A report this close to the end of a tick counts for the next one.
 TICK_EDGE_NS = 2_000_000
-ENDED = ("finished", "cancelled")
+NO_WEIGHT = 1e-9  # in a request, where 0 stands for the usual weight
 # Holds that the aggregator shows by itself, until someone says where a carrier is.
 STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its holder
 # Ends the notice of a person whose correction could not be made.
 SUPERVISOR_ASKED = "The supervisor has been asked to put it right."
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TEN_YEARS_NS = 10 * 365 * 86_400 * 10**9
 
 
 def clocks_disagree(one_ns: int, other_ns: int) -> bool:
     """Whether one time is the wall's and the other a simulator's. Zero is no time at all."""
     return one_ns > 0 and other_ns > 0 and abs(one_ns - other_ns) > _TEN_YEARS_NS
+
+
+def date_of(unix_ns: int, zone: str) -> datetime:
+    return (_EPOCH + timedelta(microseconds=unix_ns // 1000)).astimezone(ZoneInfo(zone))
+
+
+def unix_ns_of(date: datetime) -> int:
+    return (date - _EPOCH) // timedelta(microseconds=1) * 1000
+
+
+@dataclass(frozen=True)
+class CommandPart:
+    part: str
+    order_id: int
+    order: str
+    product: str
+    step: str = ""
+    step_index: int = 0
+    station: str = ""
+    doing: str = ""
+    verdict: str = ""
+    again: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +65,7 @@ class Command:
     due: int = 0
     purpose: str = ""
     may_be_assumed: bool = False
+    parts: Sequence[CommandPart] = field(default=(), hash=False)
 
 
 @dataclass(frozen=True)
@@ -61,22 +92,6 @@ class Actor:
 
 
 @dataclass(frozen=True)
-class Order:
-    id: int = 0
-    key: str = ""
-    status: str = ""
-    products: int = 0
-    products_done: int = 0
-    progress: float = 0.0
-    ticks: int = 0
-
-    @property
-    def under_way(self) -> bool:
-        """Of `FactoryState.order`. One in the queue may be paused too."""
-        return self.status in ("running", "paused")
-
-
-@dataclass(frozen=True)
 class FactoryState:
     stamp: int = 0  # nanoseconds
     revision: int = 0
@@ -97,6 +112,15 @@ class FactoryState:
     stock_names: Sequence[str] = ()
     stock_counts: Sequence[int] = ()
     engine_state: Sequence[int] = ()
+
+    @property
+    def has_open_orders(self) -> bool:
+        return self.order.is_open or bool(self.queue)
+
+    @property
+    def is_working(self) -> bool:
+        """Whether an order is open and not paused."""
+        return any(order.status in ("queued", "running") for order in (self.order, *self.queue))
 
 
 @dataclass(frozen=True)
@@ -155,6 +179,7 @@ class LooseEnds:
     leftovers: Sequence[Leftover] = ()
     problems: Sequence[Problem] = ()
     off_shift: Sequence[Command] = ()
+    blocking: bool = False
 
 
 @dataclass(frozen=True)
@@ -192,15 +217,161 @@ class Span:
     doing: str
     start: int
     end: int
+    order_id: int = 0
+    order: str = ""
+    product: str = ""
+    step: str = ""
+
+
+@dataclass(frozen=True)
+class OrderPrediction:
+    order_id: int = 0
+    finish: int = -1
+    likely_from: int = -1
+    likely_until: int = -1
+    late_by: int = 0
+    cause: str = ""
+    held_by: str = ""
+    why: str = ""
+
+
+@dataclass(frozen=True)
+class PlannedStep:
+    order_id: int
+    order: str
+    product: str
+    part: str
+    step: str
+    agent: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class WorkList:
+    station: str
+    steps: Sequence[PlannedStep] = ()
 
 
 @dataclass(frozen=True)
 class Plan:
-    order_id: int
-    tick: int
-    predicted_finish: int
+    order_id: int = 0
+    tick: int = 0
+    predicted_finish: int = -1
     spans: Sequence[Span] = ()
     why: str = ""
+    revision: int = 0
+    orders: Sequence[OrderPrediction] = ()
+    work_lists: Sequence[WorkList] = ()
+
+
+@dataclass(frozen=True)
+class Delay:
+    order_id: int
+    order: str
+    by: int
+    finish: int
+    late_by: int = 0
+
+
+@dataclass(frozen=True)
+class Quote:
+    tick: int = 0
+    prediction: OrderPrediction = field(default_factory=OrderPrediction)
+    delays: Sequence[Delay] = ()
+
+
+@dataclass(frozen=True)
+class OrderItem:
+    product: str
+    quantity: int
+    done: int = 0
+
+
+@dataclass(frozen=True)
+class Shortage:
+    stock: str
+    count: int
+
+
+@dataclass(frozen=True)
+class OrderRequest:
+    name: str = ""
+    key: str = ""
+    items: Sequence[OrderItem] = ()
+    release: str = ""
+    due: str = ""
+    weight: float = 0.0
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    order_id: int
+    order: str
+    product: str
+    step: str = ""
+    stage: str = ""
+    area: str = ""
+    station: str = ""
+    verdict: str = ""
+
+
+@dataclass(frozen=True)
+class StockLevel:
+    name: str
+    count: int
+    free: int = 0
+    lacking: int = 0
+    area: str = ""
+
+
+@dataclass(frozen=True)
+class StockEntry:
+    kind: str = ""
+    key: str = ""
+    stock: str = ""
+    count: int = 0
+    part: str = ""
+    outcome: str = ""
+    by: str = ""
+    note: str = ""
+    id: int = 0
+    tick: int = 0
+    at_ns: int = 0
+    before: int = 0
+    after: int = 0
+    order_id: int = 0
+    product: str = ""
+    step: str = ""
+
+
+@dataclass(frozen=True)
+class Attendance:
+    actor: str
+    on_shift: bool
+    until: int = -1
+    back_at: int = -1
+    is_break: bool = False
+
+
+@dataclass(frozen=True)
+class OrderBoard:
+    revision: int = 0
+    tick: int = 0
+    tick_ns: int = 1_000_000_000
+    began_at_ns: int = 0
+    zone: str = "UTC"
+    factory_file: str = ""
+    orders: Sequence[Order] = ()
+    parts: Sequence[Part] = ()
+    stocks: Sequence[StockLevel] = ()
+    entries: Sequence[StockEntry] = ()
+    attendance: Sequence[Attendance] = ()
+
+    def date(self, tick: int) -> datetime:
+        """When that tick begins, in the plant's zone."""
+        return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,20 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import BaseModel
 
-from taktline.control.plant_records import (
-    BoardOrder,
+from taktline.control.records import (
+    Assignment,
+    Command,
+    Leftover,
     OrderBoard,
     OrderRequest,
-    OrderSpan,
+    Problem,
+    Span,
     StockEntry,
     date_of,
 )
-from taktline.control.records import Assignment, Command, Leftover, Order, Problem
 from taktline.control.stopwatch import Timing
 from taktline.control.wall_clock import Boot
+from taktline.orders import Order
 
 if TYPE_CHECKING:  # whoever only reads a journal need not load the engine
     from taktline.engine.plant.views import PartEvent
@@ -48,15 +51,15 @@ class OpenSpan(NamedTuple):
     job: str
     doing: str
     start: int
-    # In a plant, of its first part.
     order_id: int = 0
+    # Route work gives those of its first part.
     product: str = ""
     step: str = ""
     part: str = ""
 
-    def until(self, actor: str, end: int) -> OrderSpan:
+    def until(self, actor: str, end: int) -> Span:
         what = (self.order_id, "", self.product, self.step)
-        return OrderSpan(actor, self.job, self.doing, self.start, end, *what)
+        return Span(actor, self.job, self.doing, self.start, end, *what)
 
 
 class Stranded(BaseModel):
@@ -81,41 +84,30 @@ class Claim(NamedTuple):
     after: int
 
 
-class PlantShop(BaseModel):
-    """What a plant adds. Its open orders are in the engine's state."""
-
-    began_at_ns: int  # the date of tick 0, as Unix time
-    tick_ns: int
-    zone: str
-    has_begun: bool = False  # its ticks are tied to the clock
-    tick: int = 0
-    ended: list[BoardOrder] = []  # the last few
-    entries: list[StockEntry] = []  # the last few
-    leftovers: dict[int, list[Leftover]] = {}  # by cancelled order
-    reworked: dict[str, int] = {}  # by part on the floor: the furthest step that it has failed
-    left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
-
-    def date(self, tick: int) -> datetime:
-        return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
-
-    def empty_board(self) -> OrderBoard:
-        """With nothing but its clock."""
-        return OrderBoard(0, self.tick, self.tick_ns, self.began_at_ns, self.zone)
-
-
 class ShopState(BaseModel):
     token: str  # tells this journal's command ids from those of any other
     revision: int = 0
     fresh_from: int = 0  # a decision made for an earlier revision has been overtaken
 
-    order: Order = Order()
-    queue: list[Order] = []
     last_order_id: int = 0
-    runs: int = 0  # beginnings of orders, restarts included
+    runs: int = 0  # the engine's state has begun afresh so often
 
     clock_ns: int = 0  # the latest time seen
     origin_ns: int = 0
     boot: Boot | None = None  # on the wall clock; a step of that clock moves its `at_ns`
+    began_at_ns: int = 0  # the date of tick 0, as Unix time
+    tick_ns: int = 1_000_000_000
+    zone: str = "UTC"
+    has_begun: bool = False  # its ticks are tied to the clock
+    tick: int = 0  # as of the last commit
+
+    # The open orders are in the engine's state.
+    ended: list[Order] = []  # the last few
+    entries: list[StockEntry] = []  # the last few
+    leftovers: dict[int, list[Leftover]] = {}  # by the order that left them
+    left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
+    reworked: dict[str, int] = {}  # by part on the floor: the furthest step that it has failed
+    progress: float = 0.0  # of the admitted order, as `WorkMeter` has added it up
 
     holds: dict[str, dict[str, Hold]] = {}  # by actor and reason
     stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason
@@ -126,24 +118,20 @@ class ShopState(BaseModel):
     notices: dict[str, tuple[str, int]] = {}  # by person: a sentence, and when it was said
     problems: list[Problem] = []  # that nobody has settled
 
-    # Between orders the engine stands still, and these say where agents are and what they do.
-    places: dict[str, str] = {}
-    errands: dict[str, Command] = {}
-
+    errands: dict[str, Command] = {}  # by agent: loads that are put down after their order's end
     stranded: dict[str, Stranded] = {}  # by holder
     reissued: dict[str, Reissue] = {}  # by actor
     claims: dict[str, dict[str, Claim]] = {}  # by running task, and stock or flag
-    leftovers: list[Leftover] = []  # of `order`
 
     open_spans: dict[str, OpenSpan] = {}
     busy_ticks: dict[str, int] = {}
 
-    plant: PlantShop | None = None
+    def date(self, tick: int) -> datetime:
+        return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
 
-    @property
-    def under_way(self) -> bool:
-        """Whether the engine runs. A plant's does so between orders too."""
-        return self.plant is not None or self.order.under_way
+    def empty_board(self) -> OrderBoard:
+        """With nothing but its clock."""
+        return OrderBoard(0, self.tick, self.tick_ns, self.began_at_ns, self.zone)
 
     def tell(self, person: str, notice: str) -> None:
         self.notices[person] = notice, self.clock_ns
@@ -159,11 +147,6 @@ class ShopState(BaseModel):
         times = [hold.until for hold in self.holds.get(actor, {}).values()]
         return max(times) if times and all(times) else 0
 
-    @property
-    def tick(self) -> int:
-        """As of the last commit."""
-        return self.plant.tick if self.plant else self.order.ticks
-
 
 @dataclass(frozen=True)
 class Decided:
@@ -172,7 +155,7 @@ class Decided:
 
 
 class Operation(NamedTuple):
-    """Something that a plant's part has been through."""
+    """Something that a part has been through."""
 
     order_id: int
     kind: str  # step, trip, done, scrap, rework, or left behind by a cancelled order
@@ -202,11 +185,10 @@ class Entries:
     """What one transaction adds to the history. Orders and decisions go by order id."""
 
     wiped: list[int] = field(default_factory=list)  # orders that begin again
-    dates_moved: int = 0  # ticks to add to the times of a plant's orders
+    dates_moved: int = 0  # ticks to add to the times of all orders
     orders: dict[int, Order] = field(default_factory=dict)
-    plant_orders: dict[int, BoardOrder] = field(default_factory=dict)
     rows: dict[int, OrderRequest] = field(default_factory=dict)  # of a table, as last submitted
-    spans: list[OrderSpan] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
     operations: list[Operation] = field(default_factory=list)
     timings: list[Timing] = field(default_factory=list)
     stock: list[StockEntry] = field(default_factory=list)

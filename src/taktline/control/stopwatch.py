@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from taktline.control.plant_records import CommandPart
 from taktline.control.records import Command
 
 
@@ -25,7 +24,7 @@ class Timing(NamedTuple):
     model_ticks: int
     seconds: float  # from the state that first showed it to its report
     interrupted: bool  # by a hold, a pause in its shift or a restart, so its time says little
-    # In a plant, of its first part.
+    # Route work gives those of its first part.
     doing: str = ""
     product: str = ""
     step: str = ""
@@ -59,9 +58,7 @@ class Stopwatch:
     def interrupt(self, command_ids: Iterable[str]) -> None:
         self._shown_at |= dict.fromkeys(command_ids)
 
-    def stop(
-        self, command: Command, parts: Sequence[CommandPart], now_ns: int, interrupted: bool
-    ) -> Timing:
+    def stop(self, command: Command, now_ns: int, interrupted: bool) -> Timing:
         shown_at = self._shown_at.get(command.id)
         began = command.started * self._tick_seconds if shown_at is None else shown_at / 1e9
         what = (command.kind, command.actor, command.job, command.step)
@@ -69,7 +66,7 @@ class Stopwatch:
         times = (command.started, command.due - command.started, now_ns / 1e9 - began)
         timing = Timing(0, *what, *where, *times, interrupted or shown_at is None)
         timing = timing._replace(command_id=command.id)
-        if not parts:
+        if not (parts := command.parts):
             return timing
         first = parts[0]
         return timing._replace(

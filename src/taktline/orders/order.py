@@ -41,6 +41,11 @@ class Order:
         return self.status not in ("", *ENDED)
 
     @property
+    def under_way(self) -> bool:
+        """It has begun and not ended, although it may be paused."""
+        return self.is_open and self.began_at is not None
+
+    @property
     def finished_at(self) -> int | None:
         return self.ended_at if self.status == "finished" else None
 

@@ -1,4 +1,4 @@
-"""Turns an order of the journal into a result, a schedule and Gantt charts."""
+"""Turns a journal into a result like that of a simulation, and into Gantt charts."""
 
 from __future__ import annotations
 
@@ -7,50 +7,46 @@ from pathlib import Path
 
 from taktline.choice_codes import without_code
 from taktline.control.journal.history import History
-from taktline.control.records import Order
-from taktline.control.shop_state import PlantShop
-from taktline.engine import Span
-from taktline.engine.plant.views import PartRef
+from taktline.engine import PartEvent, PartRef, Span
 from taktline.factory import Factory
 from taktline.reports.text import columns
 from taktline.sim.episode import Decision, Outcome
 
+_MOST_ORDERS = 10**6
 _CHART_WIDTH = 64
 _MARKS = {"work": "#", "pick_up": "#", "put_down": "#", "move": "=", "out": "x", "down": "x"}
 
 
-def outcome_of(history: History, order_id: int, factory: Factory) -> Outcome:
-    order = history.order(order_id)
-    assert order, "the caller names an order of this journal"
-    if (shop := history.shop()) and shop.plant and history.board_order(order_id):
-        return _outcome_in_plant(history, order, shop.plant)
+def outcome_of(history: History, factory: Factory, order_id: int | None = None) -> Outcome:
+    """Of all the journal's orders, or of one, whose ticks then count from its beginning."""
+    orders = [o for o in history.orders(_MOST_ORDERS)[::-1] if order_id in (None, o.id)]
+    names, shop = {order.id: order.name for order in orders}, history.shop()
+    first = (orders[0].began_at or 0) if order_id else 0
+    wanted = [order for order in orders if order.status != "cancelled"] or orders
+    outcome = Outcome(
+        finished=all(order.status == "finished" for order in wanted),
+        products=sum(order.products for order in wanted),
+        products_done=sum(order.products_done for order in wanted),
+        orders=orders if order_id is None else [],
+        began_at=shop.date(first) if shop else None,
+        is_dated=bool(shop and shop.began_at_ns and orders and orders[0].began_at is not None),
+    )
     numbers = {name: number for number, name in enumerate(factory.tasks, 1)}
-    outcome = Outcome(order.status == "finished", order.ticks, order.products, order.products_done)
     for decided in history.decisions(order_id):
-        decision, agents = decided.assignment.decision, tuple(decided.assignment.agents)
-        numbers.setdefault(decision.task, len(numbers) + 1)  # the file may have lost it since
-        outcome.decisions.append(
-            Decision(decided.tick, decision.task, numbers[decision.task], agents)
-        )
-    outcome.spans = [
-        Span(s.actor, s.job or None, s.doing, s.start, s.end) for s in history.spans(order_id)
-    ]
-    return outcome
-
-
-def _outcome_in_plant(history: History, order: Order, plant: PlantShop) -> Outcome:
-    """Its ticks count from the order's first work."""
-    spans = history.order_spans(0, order.id)
-    first = min((span.start for span in spans), default=0)
-    ticks = max((span.end for span in spans), default=0) - first
-    outcome = Outcome(order.status == "finished", ticks, order.products, order.products_done)
-    outcome.began_at, outcome.is_dated = plant.date(first), True
-    for decided in history.decisions(order.id):
         task, agents = decided.assignment.decision.task, tuple(decided.assignment.agents)
-        outcome.decisions.append(Decision(decided.tick - first, without_code(task), 0, agents))
-    for s in spans:
-        part = PartRef("", s.order_id, s.order, s.product, s.step)
-        outcome.spans.append(Span(s.actor, s.job, s.doing, s.start - first, s.end - first, (part,)))
+        decision = Decision(decided.tick - first, without_code(task), numbers.get(task, 0), agents)
+        outcome.decisions.append(decision)
+    for s in history.spans(order_id):
+        parts = (PartRef("", s.order_id, s.order, s.product, s.step),) * bool(s.product)
+        span = Span(s.actor, s.job or None, s.doing, s.start - first, s.end - first, parts)
+        outcome.spans.append(span)
+    for o in history.operations(order_id):
+        what = (o.kind, o.order_id, names.get(o.order_id, ""), o.product, o.part, o.step, 0)
+        where = (o.station or None, o.agent or None, None, None)
+        outcome.operations.append(PartEvent(*what, *where, o.start - first, o.end - first))
+    ends = [order.ticks if order_id else order.ended_at or 0 for order in orders]
+    is_over = not any(order.is_open for order in orders)
+    outcome.ended_at = max(ends if is_over else [s.end for s in outcome.spans], default=0)
     return outcome
 
 

@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from taktline.control.plant_records import BoardOrder, OrderPrediction, Part, Quote
+from taktline.control.records import OrderPrediction, Part, Quote
 from taktline.factory import Factory, routes
+from taktline.orders import Order
 from taktline.web.floor import Floor
 
 _MOST_LISTED = 12  # of a station's coming steps
@@ -31,7 +32,7 @@ def orders_view(floor: Floor) -> list[dict[str, Any]]:
     return [order_view(order, floor.forecasts.of_order(order.id)) for order in floor.board.orders]
 
 
-def order_view(order: BoardOrder, prediction: OrderPrediction | None = None) -> dict[str, Any]:
+def order_view(order: Order, prediction: OrderPrediction | None = None) -> dict[str, Any]:
     view: dict[str, Any] = {
         "id": order.id,
         "name": order.name,

@@ -13,8 +13,16 @@ from fastapi import HTTPException
 from taktline.control.displays.agent_places import AgentPlaces
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.robot_routes import RobotRoutes
-from taktline.control.plant_records import CommandPart, CommandParts, OrderBoard, Predictions
-from taktline.control.records import Actor, Alert, FactoryState, FloorEvent, LooseEnds, Plan
+from taktline.control.records import (
+    Actor,
+    Alert,
+    CommandPart,
+    FactoryState,
+    FloorEvent,
+    LooseEnds,
+    OrderBoard,
+    Plan,
+)
 from taktline.web.forecasts import Forecasts
 
 SILENCE_SECONDS = 8.0
@@ -58,7 +66,6 @@ class Floor:
         self._call, self.clock = call, clock
         self.is_plant = bool(self.factory.products)
         self.board, self.forecasts = OrderBoard(), Forecasts(self.is_plant, clock)
-        self._command_parts: dict[str, list[CommandPart]] = {}
         self.state = FactoryState()
         self.loose_ends = LooseEnds()
         self._state_heard = -SILENCE_SECONDS
@@ -76,17 +83,8 @@ class Floor:
         self.forecasts.see_board(board)
         self.board = board
 
-    def see_command_parts(self, parts: CommandParts) -> None:
-        """They come before their state, so those of the commands that still stand are kept."""
-        standing = {command.id for command in self.state.commands}
-        kept = {key: known for key, known in self._command_parts.items() if key in standing}
-        new: dict[str, list[CommandPart]] = {}
-        for part in parts.parts:
-            new.setdefault(part.command_id, []).append(part)
-        self._command_parts = kept | new
-
-    def parts_of(self, command_id: str) -> list[CommandPart]:
-        return self._command_parts.get(command_id, [])
+    def parts_of(self, command_id: str) -> Sequence[CommandPart]:
+        return next((c.parts for c in self.state.commands if c.id == command_id), ())
 
     def see_health(self, node: str, alerts: Sequence[Alert]) -> None:
         self._reports = self._reports | {node: (self.clock(), alerts)}
@@ -104,7 +102,7 @@ class Floor:
         return self.forecasts.plan
 
     @property
-    def predictions(self) -> Predictions:
+    def predictions(self) -> Plan:
         return self.forecasts.predictions
 
     @property

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from taktline.control.plant_records import BoardOrder, OrderBoard, OrderPrediction, Predictions
-from taktline.control.records import FactoryState, Plan
+from taktline.control.records import FactoryState, OrderBoard, OrderPrediction, Plan
+from taktline.orders import Order
 
 # The planner repeats them every second, or less often if they take long to make.
 LEAST_PATIENCE_SECONDS, MOST_PATIENCE_SECONDS = 15.0, 60.0
@@ -19,7 +19,7 @@ class Forecasts:
     def __init__(self, is_plant: bool, clock: Callable[[], float]) -> None:
         self._is_plant, self._clock = is_plant, clock
         self._plan: Plan | None = None
-        self._predictions, self._by_order = Predictions(), dict[int, OrderPrediction]()
+        self._predictions, self._by_order = Plan(), dict[int, OrderPrediction]()
         self._heard, self._patience = clock(), LEAST_PATIENCE_SECONDS
         self._state = self._changed = FactoryState()  # the latest, and the first with its outages
         self._terms: dict[int, tuple[object, int]] = {}  # by order, with the revision that set them
@@ -41,7 +41,7 @@ class Forecasts:
             self._plan = plan
             self._note_heard()
 
-    def see_predictions(self, predictions: Predictions) -> None:
+    def see_predictions(self, predictions: Plan) -> None:
         self._by_order = {each.order_id: each for each in predictions.orders}
         self._predictions = predictions
         self._note_heard()
@@ -55,9 +55,9 @@ class Forecasts:
         return replace(plan, predicted_finish=-1) if order.status == "paused" else plan
 
     @property
-    def predictions(self) -> Predictions:
+    def predictions(self) -> Plan:
         """For the plan's steps, which promise nothing. Take a finish from `of_order`."""
-        return self._predictions if self._is_recent else Predictions()
+        return self._predictions if self._is_recent else Plan()
 
     def of_order(self, order_id: int) -> OrderPrediction | None:
         revision, own = self._predictions.revision, self._by_order.get(order_id)
@@ -79,6 +79,6 @@ class Forecasts:
         return held if self._is_plant else (held, order.id, order.status, order.products)
 
 
-def _terms(order: BoardOrder) -> object:
+def _terms(order: Order) -> object:
     quantities = [(item.product, item.quantity) for item in order.items]
     return quantities, order.status == "paused", order.release, bool(order.lacks)

@@ -8,9 +8,9 @@ from fastapi import APIRouter, HTTPException, Path, Response
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 
 from taktline.control.journal.history import History
-from taktline.control.plant_records import OrderItem, OrderRequest
-from taktline.control.records import Order
+from taktline.control.records import OrderItem, OrderRequest
 from taktline.factory.schema import MAX_PRODUCTS
+from taktline.orders import Order
 from taktline.reports.text import csv_text
 from taktline.web.board import order_view, parts_view, quote_view
 from taktline.web.floor import Floor
@@ -106,14 +106,14 @@ def order_routes(floor: Floor, history: History, schedules: Schedules) -> APIRou
 
     @router.get("/orders")
     def orders() -> Any:
-        named = history.board_orders(_MOST_ORDERS) if floor.is_plant else []
+        named = history.orders(_MOST_ORDERS) if floor.is_plant else []
         more = {order.id: order_view(order) for order in named}
         return [vars(order) | more.get(order.id, {}) for order in history.orders(_MOST_ORDERS)]
 
     @router.get("/orders/{order_id}")
     def one(order_id: OrderId) -> Any:
         view = schedules.of_order(find(order_id))
-        if floor.is_plant and (order := history.board_order(order_id)):
+        if floor.is_plant and (order := history.order(order_id)):
             order = next((each for each in floor.board.orders if each.id == order_id), order)
             view["order"] |= order_view(order, floor.forecasts.of_order(order_id))
             view["parts"] = parts_view(

@@ -9,10 +9,10 @@ from typing import Any
 
 from taktline.choice_codes import without_code
 from taktline.control.journal.history import Decided, History
-from taktline.control.plant_records import OrderSpan
-from taktline.control.records import Order, Span
+from taktline.control.records import Span
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
+from taktline.orders import Order
 from taktline.reports.bars import Stretch, bars_of
 from taktline.reports.text import CELL_DATE, with_times
 from taktline.web.floor import Floor
@@ -71,12 +71,12 @@ class Schedules:
 
         return with_times(table, clock, *ticks) if self._floor.is_plant else table
 
-    def _spans(self, order: Order) -> Sequence[Span | OrderSpan]:
+    def _spans(self, order: Order) -> Sequence[Span | Span]:
         if self._floor.is_plant:
             return self._history.order_spans(order_id=order.id, now=self._floor.state.tick)
         return self._history.spans(order.id)
 
-    def _actors(self, order: Order, spans: Sequence[Span | OrderSpan]) -> list[str]:
+    def _actors(self, order: Order, spans: Sequence[Span | Span]) -> list[str]:
         if not self._floor.is_plant:
             return self._history.actors(order.id)
         ranks = {name: rank for rank, name in enumerate(self._floor.actor_names)}
@@ -109,9 +109,9 @@ class Schedules:
         self,
         since: int,
         now: int,
-        spans: Sequence[Span | OrderSpan],
+        spans: Sequence[Span | Span],
         decisions: Sequence[Decided],
-        plan: Sequence[Span | OrderSpan],
+        plan: Sequence[Span | Span],
     ) -> dict[str, Any]:
         now = max((now, *(span.end for span in spans)))
         ahead = (span for span in plan if span.end > now and span.start < now + self._reach)
@@ -132,11 +132,11 @@ def _usual_step_ticks(factory: Factory) -> int:
     return statistics.median_high(ticks or [0])
 
 
-def _bars(spans: Iterable[Span | OrderSpan], decisions: Iterable[Decided]) -> list[Any]:
+def _bars(spans: Iterable[Span | Span], decisions: Iterable[Decided]) -> list[Any]:
     starts = {(agent, each.tick) for each in decisions for agent in each.assignment.agents}
     stretches = (
         Stretch(s.actor, s.job, s.doing, s.start, s.end, s.order, s.product, s.order_id)
-        if isinstance(s, OrderSpan)
+        if isinstance(s, Span)
         else Stretch(s.actor, s.job, s.doing, s.start, s.end)
         for s in spans
     )

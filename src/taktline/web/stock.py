@@ -7,7 +7,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
-from taktline.control.plant_records import StockEntry
+from taktline.control.records import StockEntry
 from taktline.web.floor import SUPERVISOR, Floor
 from taktline.web.order_routes import Key, Text
 

@@ -10,8 +10,7 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.control.plant_records import StockEntry
-from taktline.control.records import FloorEvent
+from taktline.control.records import FloorEvent, StockEntry
 from taktline.web.floor import Floor
 from taktline.web.order_routes import Text
 from taktline.web.streams import Feed, Streams

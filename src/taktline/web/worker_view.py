@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from taktline.control.plant_records import CommandPart
-from taktline.control.records import Actor, Command
+from taktline.control.records import Actor, Command, CommandPart
 from taktline.factory import Factory, routes
 from taktline.web.board import clock_view, reject_view
 from taktline.web.floor import Floor

@@ -20,3 +20,4 @@ int64 started   # tick
 int64 due       # the tick at which the model expects the end
 string purpose  # of a person's walk: what they will do there, in plain words
 bool may_be_assumed  # a walk on which only its person's next step depends. See FloorEvent's DONE
+CommandPart[] parts  # that it is for, if it is work on a route

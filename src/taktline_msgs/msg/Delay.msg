@@ -1,4 +1,4 @@
-# What one more order would do to an open one. Times are the plant's ticks.
+# What one more order would do to an open one. Times are ticks.
 
 int64 order_id
 string order    # the order's name

@@ -5,16 +5,16 @@ int64 revision                 # rises with every change, across restarts too
 string factory
 string signature               # of the factory and the crew, as the engine compiled them
 
-int64 tick                     # of the order
+int64 tick                     # it goes on from order to order
 int64 tick_ns                  # tick T begins at origin_ns + T * tick_ns on the ROS clock
 int64 origin_ns
 int64 next_tick                # when the model next acts with no report; -1 for never
 bool deciding                  # a task could start, and the planner's answer is awaited
 string halted                  # why nothing is dispatched; empty when all is well
-string[] why_stuck             # not empty while the order cannot go on
+string[] why_stuck             # not empty while no order can go on
 
-Order order                    # the one under way, or else the last one
-Order[] queue                  # those that wait, first first
+Order order                    # the oldest that is under way, or else the last that ended
+Order[] queue                  # the 20 oldest of the other open orders. OrderBoard has all
 Command[] commands
 Actor[] agents
 Actor[] machines

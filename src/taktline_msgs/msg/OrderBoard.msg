@@ -1,13 +1,13 @@
-# A plant's orders, parts and stock. Each message replaces the last.
+# The orders, parts and stock. Each message replaces the last.
 
 int64 revision          # of the FactoryState that it goes with
 int64 tick
 int64 tick_ns
 int64 began_at_ns       # the date of tick 0, as Unix time. On simulated time it is the calendar's
-string zone             # the plant's time zone, such as Europe/Berlin
+string zone             # the factory's time zone, such as Europe/Berlin
 string factory_file     # on the aggregator's host
 
-BoardOrder[] orders     # every open order, and the last few that have ended, by id
+Order[] orders     # every open order, and the last few that have ended, by id
 Part[] parts
 StockLevel[] stocks
 StockEntry[] entries    # the last few, oldest first

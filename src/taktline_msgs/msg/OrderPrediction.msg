@@ -1,4 +1,4 @@
-# When the planner expects an order to be done. Times are the plant's ticks.
+# When the planner expects an order to be done. Times are ticks.
 
 int64 order_id
 int64 finish        # -1 if no way to finish was found

@@ -1,5 +1,5 @@
-# An order for a plant, as someone asks for it.
-# A time is a date such as "2026-12-24 14:00", in the plant's zone unless it has an offset,
+# An order, as someone asks for it.
+# A time is a date such as "2026-12-24 14:00", in the factory's zone unless it has an offset,
 # or a duration from now such as "90 min", or a bare number of ticks from now.
 
 string name        # empty names it after its id

@@ -5,3 +5,7 @@ string job
 string doing  # move, pick_up, put_down, work, wait, parked, out or down
 int64 start   # tick
 int64 end
+int64 order_id  # 0 if the work belongs to no order
+string order    # its name
+string product  # these two are empty unless the work is a step of a route
+string step

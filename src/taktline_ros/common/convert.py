@@ -1,4 +1,4 @@
-"""Turns messages into their plain twins in `records` and `plant_records`, and back."""
+"""Turns messages into their plain twins in `records`, and back."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from array import array
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from builtin_interfaces.msg import Time
 
-from taktline.control import plant_records, records
+from taktline.control import records
+from taktline.control.records import OrderItem, Shortage
+from taktline.orders import Order
 from taktline_msgs import msg
 
 Record = TypeVar("Record")
@@ -27,8 +29,7 @@ def from_stamp(stamp: Time) -> int:
 
 def to_message(record: Any) -> Any:
     """The message of the same name as the record's class."""
-    name = type(record).__name__
-    values = dict(vars(record))
+    name, values = type(record).__name__, _values(record)
     for key, convert in _writers(name).items():
         values[key] = convert(values[key])
     return getattr(msg, name)(**values)
@@ -41,7 +42,7 @@ class Rewriter:
         self._known: dict[int, tuple[Any, Any]] = {}  # each record is kept, so its id stays its own
 
     def __call__(self, record: Any) -> Any:
-        name, values, before = type(record).__name__, dict(vars(record)), self._known
+        name, values, before = type(record).__name__, _values(record), self._known
         self._known = {}
         for key, convert in _writers(name).items():
             if convert is _to_messages:
@@ -53,11 +54,39 @@ class Rewriter:
         return getattr(msg, name)(**values)
 
 
+def _values(record: Any) -> dict[str, Any]:
+    values = dict(vars(record))
+    if isinstance(record, Order):  # a message has no mapping and no None
+        done = values.pop("done")
+        values["items"] = [OrderItem(p, n, done.get(p, 0)) for p, n in record.items.items()]
+        values["lacks"] = [Shortage(*lack) for lack in record.lacks.items()]
+        values |= {key: -1 for key in ("began_at", "ended_at") if values[key] is None}
+        values |= {"has_due": record.due is not None, "due": record.due or 0}
+        values |= {"products": record.products, "products_done": record.products_done}
+    return values
+
+
+def _order_from(message: Any) -> Order:
+    plain = ("name", "release", "weight", "id", "key", "status", "ticks")
+    return Order(
+        **{key: getattr(message, key) for key in plain},
+        items={item.product: item.quantity for item in message.items},
+        done={item.product: item.done for item in message.items},
+        due=message.due if message.has_due else None,
+        progress=round(message.progress, 6),
+        began_at=None if message.began_at == -1 else message.began_at,
+        ended_at=None if message.ended_at == -1 else message.ended_at,
+        lacks={lack.stock: lack.count for lack in message.lacks},
+    )
+
+
 def _to_messages(items: Any) -> list[Any]:
     return [to_message(item) for item in items]
 
 
 def from_message(message: Any, kind: type[Record]) -> Record:
+    if kind is Order:
+        return cast(Record, _order_from(message))
     readers = _readers(kind.__name__)
     return kind(*[read(getattr(message, key)) for key, read in readers.items()])
 
@@ -88,11 +117,7 @@ def _writers(name: str) -> dict[str, Converter]:
 @cache
 def _readers(name: str) -> dict[str, Converter]:
     kinds = getattr(msg, name).get_fields_and_field_types()
-    return {field.name: _reader(kinds[field.name]) for field in fields(_twin(name))}
-
-
-def _twin(name: str) -> Any:
-    return getattr(plant_records, name, None) or getattr(records, name)
+    return {field.name: _reader(kinds[field.name]) for field in fields(getattr(records, name))}
 
 
 def _reader(kind: str) -> Converter:
@@ -100,7 +125,7 @@ def _reader(kind: str) -> Converter:
         return from_stamp
     if "taktline_msgs/" not in kind:
         return lambda value: value
-    twin = _twin(kind.rstrip(">").rpartition("/")[2])
+    twin = getattr(records, kind.rstrip(">").rpartition("/")[2])
     if kind.startswith("sequence<"):
         return lambda items: [from_message(item, twin) for item in items]
     return lambda item: from_message(item, twin)

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from taktline.control import plant_records, records
+from taktline.control import records
 
 Record = TypeVar("Record")
 
@@ -28,9 +28,7 @@ ASSIGNMENT = Topic("taktline/assignment", records.Assignment, LATCHED)
 PLAN = Topic("taktline/plan", records.Plan, LATCHED)
 TRAFFIC = Topic("taktline/traffic", records.Traffic, LATCHED)
 LOOSE_ENDS = Topic("taktline/loose_ends", records.LooseEnds, LATCHED)
-BOARD = Topic("taktline/board", plant_records.OrderBoard, LATCHED, repeats=True)
-COMMAND_PARTS = Topic("taktline/command_parts", plant_records.CommandParts, LATCHED)
-PREDICTIONS = Topic("taktline/predictions", plant_records.Predictions, LATCHED)
+BOARD = Topic("taktline/board", records.OrderBoard, LATCHED, repeats=True)
 EVENTS = Topic("taktline/events", records.FloorEvent, QoSProfile(depth=500))
 POSES = Topic(
     "taktline/poses",

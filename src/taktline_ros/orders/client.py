@@ -14,17 +14,19 @@ from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 
-from taktline.control.plant_records import (
-    BoardOrder,
-    CommandParts,
+from taktline.control.records import (
+    Alert,
+    FactoryState,
+    FloorEvent,
+    LooseEnds,
     OrderBoard,
     OrderRequest,
-    Predictions,
+    Plan,
     Quote,
     StockEntry,
 )
-from taktline.control.records import Alert, FactoryState, FloorEvent, LooseEnds, Order
 from taktline.errors import InputError
+from taktline.orders import Order
 from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
 from taktline_ros.common import diagnostics, topics
@@ -33,15 +35,6 @@ from taktline_ros.common.discovery import Reach, joining
 from taktline_ros.common.node import RecordNode
 
 _RETRY_SECONDS = 2.0
-_PLANT_TOPICS: dict[str, topics.Topic[Any]] = {
-    "board": topics.BOARD,
-    "predictions": topics.PREDICTIONS,
-    "command_parts": topics.COMMAND_PARTS,
-}
-
-
-class Refusal(InputError):
-    """The stack has answered, and said no."""
 
 
 class Client(RecordNode):
@@ -64,10 +57,9 @@ class Client(RecordNode):
             )
         self.state = FactoryState()  # its `factory` is empty until the aggregator is heard
         self.loose_ends: LooseEnds | None = None
-        self.board: OrderBoard | None = None  # these three only after `follow_plant`
-        self.predictions: Predictions | None = None
-        self.command_parts = CommandParts()
-        self._follows_plant = False
+        self.board: OrderBoard | None = None  # these two only after `follow_orders`
+        self.plan: Plan | None = None
+        self._follows_orders = False
         self._callers: dict[str, Any] = {}
         self.health: dict[str, diagnostics.Health] = {}
         self._spinner = SingleThreadedExecutor(context=context)
@@ -138,13 +130,13 @@ class Client(RecordNode):
 
     def submit(
         self, requests: Sequence[OrderRequest], seconds: float = 15.0
-    ) -> tuple[list[BoardOrder], list[str]]:
-        """Give each a key. With the orders come notes on those that the plant knew already."""
+    ) -> tuple[list[Order], list[str]]:
+        """Give each a key. With the orders come notes on those that the stack knew already."""
         orders = [to_message(request) for request in requests]
         answer = self._ask(SubmitOrders, topics.SUBMIT_ORDERS, seconds, orders=orders)
-        return [from_message(o, BoardOrder) for o in answer.orders], answer.message.splitlines()
+        return [from_message(o, Order) for o in answer.orders], answer.message.splitlines()
 
-    def amend(self, order_id: int, changes: OrderRequest, seconds: float = 15.0) -> BoardOrder:
+    def amend(self, order_id: int, changes: OrderRequest, seconds: float = 15.0) -> Order:
         answer = self._ask(
             AmendOrder,
             topics.AMEND_ORDER,
@@ -155,7 +147,7 @@ class Client(RecordNode):
             due=changes.due,
             weight=float(changes.weight),
         )
-        return from_message(answer.order, BoardOrder)
+        return from_message(answer.order, Order)
 
     def enter(self, entry: StockEntry, seconds: float = 15.0) -> StockEntry:
         """Give it a key."""
@@ -166,29 +158,21 @@ class Client(RecordNode):
         answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, seconds, order=to_message(request))
         return from_message(answer.quote, Quote)
 
-    def follow_plant(self) -> None:
-        """From now on keeps `board`, `predictions` and `command_parts`, which may be large."""
-        for name, topic in () if self._follows_plant else _PLANT_TOPICS.items():
-            self.listen(topic, partial(setattr, self, name))
-        self._follows_plant = True
+    def follow_orders(self) -> None:
+        """From now on keeps `board` and `plan`, which may be large."""
+        if not self._follows_orders:
+            self.listen(topics.BOARD, partial(setattr, self, "board"))
+            self.listen(topics.PLAN, partial(setattr, self, "plan"))
+        self._follows_orders = True
 
-    def plant_board(self, seconds: float) -> OrderBoard:
-        """As it is at the latest state's revision, or later. A line's aggregator refuses."""
-        self.follow_plant()
+    def settled_board(self, seconds: float) -> OrderBoard:
+        """As it is at the latest state's revision, or later."""
+        self.follow_orders()
         revision = self.state.revision
-        self.submit([], seconds)
         self.wait(lambda: self.board and self.board.revision >= revision, seconds)
         if self.board is None or self.board.revision < revision:
             raise self.silence(seconds)
         return self.board
-
-    def is_plant(self, seconds: float) -> bool:
-        """Only a plant's aggregator takes a list of orders, even an empty one."""
-        try:
-            self.submit([], seconds)
-        except Refusal:
-            return False
-        return True
 
     def silence(self, seconds: float, node: str = "state_aggregator") -> InputError:
         where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
@@ -218,7 +202,7 @@ class Client(RecordNode):
         if answer is None:
             raise self.silence(seconds, "ebq_planner" if kind is QuoteOrder else "state_aggregator")
         if not answer.accepted:
-            raise Refusal(answer.message)
+            raise InputError(answer.message)
         return answer
 
     def _on_diagnostics(self, array: DiagnosticArray) -> None:

@@ -11,8 +11,9 @@ from rclpy.task import Future
 
 from taktline.control.aggregation import leftovers
 from taktline.control.aggregation.aggregator import Aggregator
-from taktline.control.records import ENDED, FactoryState, Order
+from taktline.control.records import FactoryState
 from taktline.errors import InputError
+from taktline.orders import ENDED, Order
 from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import ManageOrder
 from taktline_ros.common import topics

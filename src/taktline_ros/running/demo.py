@@ -1,22 +1,28 @@
-"""Starts the whole graph on a simulated floor, and sees one order through."""
+"""Starts the whole graph on a simulated floor, and sees its orders through."""
 
 from __future__ import annotations
 
+import random
 import subprocess
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from taktline.control.records import ENDED, LOAD_HOLD, STRANDED_HOLD, FactoryState
+from taktline.control.journal.history import History
+from taktline.control.order_requests import table_requests
+from taktline.control.records import LOAD_HOLD, STRANDED_HOLD, FactoryState, OrderRequest
 from taktline.control.wall_clock import STEP_ALERT
 from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.orders import Order
 from taktline.sim.agenda import GONE, PASSING
-from taktline.sim.live_floor.chaos.judge import FloorRecord, disagreements
+from taktline.sim.live_floor.chaos.judge import FloorRecord, disagreements, order_disagreements
 from taktline.sim.live_floor.chaos.strikes import Chaos, Strike
-from taktline_msgs.action import RunOrder
+from taktline.tables.order_table import OrderTable
 from taktline_ros.common import topics
 from taktline_ros.orders.client import Client
 from taktline_ros.running.processes import Processes
@@ -27,7 +33,7 @@ DISCOVERY_SECONDS = 6.5
 _USUAL_START_SECONDS = 15.0
 _START_SECONDS = 600.0
 STALL_SECONDS = 120.0
-_RESEND_SECONDS = 2.0
+_ENTRIES = ("delivery", "count", "scrap", "rework")
 _MOST_CRASHES = 3
 _LAST_WORDS_SECONDS = 0.5  # for which a killed node's diagnostics may still come in
 _ROUND_SECONDS = 0.05
@@ -42,8 +48,20 @@ class DemoError(RuntimeError):
 
 
 class Demo:
-    def __init__(self, processes: Processes, client: Client, nodes: Sequence[NodeSpec]) -> None:
-        self.order_id = 1  # the demo's journal is new
+    def __init__(
+        self,
+        processes: Processes,
+        client: Client,
+        nodes: Sequence[NodeSpec],
+        factory: Factory,
+        table: OrderTable,
+    ) -> None:
+        self._table, self._products = table, sum(order.products for order in table.orders)
+        self._requests: list[OrderRequest] = []
+        self._cancelled: set[str] = set()  # by key
+        self._seen: dict[int, Order] = {}  # the board drops an order that has ended
+        incidents = factory.disturbances.incidents if factory.disturbances else []
+        self._last_delivery = max((each.at for each in incidents if each.deliver), default=-1)
         self.strikes: list[Strike] = []
         self.disagreements: list[str] = []
         self._processes, self._client, self._nodes = processes, client, nodes
@@ -54,6 +72,7 @@ class Demo:
         self._twins: dict[str, subprocess.Popen[bytes]] = {}
         self._killed_at: dict[str, float] = {}
         self._hung: set[str] = set()  # killed for that, and not yet restarted
+        client.follow_orders()
 
     @property
     def kills(self) -> list[str]:
@@ -66,6 +85,7 @@ class Demo:
         kinds |= {"wrong_taps": "wrong_taps", "late_taps": "late_taps"}
         floor = {kind: self._floor_counters.get(counter, 0) for kind, counter in kinds.items()}
         floor["robot"] = self._floor_counters.get("faults_injected", 0) - sum(floor.values())
+        floor |= {kind: self._floor_counters.get(f"entered_{kind}", 0) for kind in _ENTRIES}
         return floor | Counter(strike.kind for strike in self.strikes)
 
     @property
@@ -109,12 +129,13 @@ class Demo:
         printed = self._processes.log("web") if "web" in self._processes.running else ""
         return next((line for line in printed.splitlines() if "http://" in line), None)
 
-    def run_order(self, products: int, chaos_seed: int | None) -> Iterator[FactoryState]:
-        """Yields the state as it changes, until the order has ended or cannot go on."""
-        self._submit(products)
+    def run_orders(self, chaos_seed: int | None) -> Iterator[FactoryState]:
+        """Yields the state as it changes, until the orders have ended or cannot go on."""
+        self._submit()
         client, attended = self._client, any(node.display for node in self._nodes)
         victims = [node.name for node in self._nodes if not node.display]
-        chaos = None if chaos_seed is None else self._chaos(chaos_seed, victims)
+        chaos = None if chaos_seed is None else Chaos(chaos_seed, victims, self._products)
+        draws = random.Random(f"{chaos_seed}/orders")
         state, changed_at = FactoryState(), time.monotonic()
         while True:
             self.tend(pause=chaos is None)
@@ -122,7 +143,7 @@ class Demo:
             if state.revision != last.revision or state.stamp != last.stamp:
                 yield state
             holds = {hold for actor in (*state.agents, *state.machines) for hold in actor.holds}
-            at_rest = bool(state.why_stuck) or not state.order.under_way
+            at_rest = bool(state.why_stuck) or not state.has_open_orders
             time_will_tell = attended or not at_rest or holds & {*PASSING, "battery"}
             if state.revision != last.revision or (state.stamp != last.stamp and time_will_tell):
                 changed_at = now
@@ -134,13 +155,18 @@ class Demo:
                 alerts = " ".join(alert.message for alert in client.alerts())
                 raise DemoError(state.halted or f"the graph stalled at tick {state.tick}. {alerts}")
             if chaos and (strike := chaos.strike(state)):
-                self._strike(strike, products)
+                self._strike(strike, draws)
                 changed_at = time.monotonic()
 
     def progress(self, state: FactoryState) -> tuple[int, int, int, float]:
         """The tick, the products that are made and wanted, and the share of the work done."""
-        order = state.order
-        return order.ticks, order.products_done, order.products, order.progress
+        self._seen |= {o.id: o for o in (self._client.board.orders if self._client.board else ())}
+        self._seen |= {order.id: order for order in (state.order, *state.queue) if order.id}
+        # Orders may have been added, changed or cancelled on the page.
+        orders = [order for order in self._seen.values() if order.status != "cancelled"]
+        wanted, done = sum(o.products for o in orders), sum(o.products_done for o in orders)
+        worked = sum(order.progress * order.products for order in orders)
+        return state.tick, done, wanted, min(1.0, worked / max(wanted, 1))
 
     def judge(self) -> None:
         """Holds the last state against the floor's record, once the floor has heard of it."""
@@ -150,18 +176,26 @@ class Demo:
         if not (record := self._await(self._current_record)):
             raise DemoError("sim_floor did not write its record of the last state.")
         self.disagreements += disagreements(record, client.state)
-        self.disagreements += self._other_disagreements(record)
+        self.disagreements += self._journal_disagreements(record)
         self._floor_counters = record.counters
 
     def _current_record(self) -> FloorRecord | None:
         record = FloorRecord.model_validate_json(self._record.read_text("utf-8"))
         return record if record.revision == self._client.state.revision else None
 
-    def _other_disagreements(self, record: FloorRecord) -> Iterator[str]:
-        yield from ()
-
-    def _chaos(self, seed: int, victims: Sequence[str]) -> Chaos:
-        return Chaos(seed, victims)
+    def _journal_disagreements(self, record: FloorRecord) -> Iterator[str]:
+        orders = History(self._journal).orders(10**6)
+        yield from order_disagreements(record, orders)
+        by_key = {order.key: order for order in orders}
+        for request in self._requests:
+            order = by_key.get(request.key)
+            status = "cancelled" if request.key in self._cancelled else "finished"
+            if order is None or order.items != {i.product: i.quantity for i in request.items}:
+                yield f"The journal does not have order {request.name} as it was submitted."
+            elif order.status != status:
+                yield f"Order {order.name} is {order.status}, and should be {status}."
+        if len(by_key) != len(orders):
+            yield "The journal has an order twice."
 
     def _await(self, find: Callable[[], Found]) -> Found:
         deadline = time.monotonic() + STALL_SECONDS
@@ -170,12 +204,12 @@ class Demo:
         return found
 
     def _is_over(self, state: FactoryState, holds: set[str], attended: bool, judged: bool) -> bool:
-        order = state.order
-        if order.id == self.order_id and order.status in ENDED:
-            return not (judged and (state.commands or STRANDED_HOLD in holds))
-        return order.id > self.order_id or self._is_stuck(state, holds, attended)
-
-    def _is_stuck(self, state: FactoryState, holds: set[str], attended: bool) -> bool:
+        if not state.has_open_orders:
+            at_work = any(actor.status == "busy" for actor in (*state.agents, *state.machines))
+            return not (judged and (at_work or STRANDED_HOLD in holds))
+        lacks_material = any(order.lacks for order in (state.order, *state.queue))
+        if (judged and lacks_material) or state.tick <= self._last_delivery:
+            return False  # under chaos, the floor delivers what an order lacks
         if not attended:
             holds = holds - {GONE} - (set() if self._has_operator else _NEED_AN_OPERATOR)
         return bool(state.why_stuck and not holds)
@@ -197,19 +231,18 @@ class Demo:
                 raise DemoError(f"{name} keeps ending with status {status}:\n{log[-2000:]}")
             self._processes.restart(name)
 
-    def _submit(self, products: int) -> None:
-        client, sent_at = self._client, 0.0
-        deadline = time.monotonic() + STALL_SECONDS
-        while client.state.order.id == 0:
-            self.tend()
-            now = time.monotonic()
-            if client.state.halted or now > deadline:
-                raise DemoError(client.state.halted or "the order did not begin.")
-            if now - sent_at > _RESEND_SECONDS and client.order_action.server_is_ready():
-                client.order_action.send_goal_async(RunOrder.Goal(products=products, key="demo"))
-                sent_at = now
+    def _submit(self) -> None:
+        client = self._client
+        if not (board := self._await(lambda: client.board)):
+            raise DemoError(client.state.halted or "state_aggregator published no order board.")
+        self._requests = table_requests(self._table, board)
+        client.submit(self._requests, STALL_SECONDS)
+        if not self._await(
+            lambda: client.state.queue or client.state.order.id or client.state.halted
+        ):
+            raise DemoError("the orders did not begin.")
 
-    def _strike(self, strike: Strike, products: int) -> None:
+    def _strike(self, strike: Strike, draws: random.Random) -> None:
         client, name = self._client, strike.node
         if strike.kind == "kill":
             self._see_twin_off(name)  # or it would rightly take the place that falls free
@@ -227,7 +260,7 @@ class Demo:
             if not self._await(lambda: any(a.key == STEP_ALERT for a in client.alerts())):
                 self.disagreements.append("No alert told of the step of the wall clock.")
         else:
-            self._cancel(products)
+            self._cancel(draws)
         self.strikes.append(strike)
 
     def _freeze(self, name: str) -> None:
@@ -239,11 +272,18 @@ class Demo:
             raise DemoError(f"{name} was frozen, and was not restarted.")
         self._killed_at[name] = time.monotonic()
 
-    def _cancel(self, products: int) -> None:
-        client, cancelled = self._client, self.order_id
-        self.order_id = client.manage("submit", STALL_SECONDS, products=products, key="2").id
+    def _cancel(self, draws: random.Random) -> None:
+        """Cancels an open order. A rush order for the same products takes its place."""
+        client, state = self._client, self._client.state
+        doomed = draws.choice([state.order, *state.queue])
+        like = next((r for r in self._requests if r.key == doomed.key), self._requests[0])
+        number = len(self._requests)
+        rush = replace(like, name=f"rush {number}", key=f"demo-{number}", release="", due="1")
+        self._requests.append(replace(rush, weight=5.0))
+        client.submit(self._requests[-1:], STALL_SECONDS)
         with suppress(InputError):  # it may have finished meanwhile
-            client.manage("cancel", STALL_SECONDS, order_id=cancelled)
+            client.manage("cancel", STALL_SECONDS, order_id=doomed.id)
+            self._cancelled.add(doomed.key)
 
     def _await_life(self, name: str) -> None:
         if name in self._killed_at:

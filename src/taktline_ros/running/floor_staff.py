@@ -9,7 +9,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 
-from taktline.control.plant_records import StockEntry
+from taktline.control.records import StockEntry
 from taktline.factory import routes
 from taktline.factory.spreads import has_spreads
 from taktline.sim.live_floor.chaos.false_readings import FalseReadings

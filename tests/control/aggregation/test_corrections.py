@@ -10,8 +10,7 @@ from taktline.control.calibration.model_times import model_times
 from taktline.control.calibration.samples import Samples
 from taktline.control.dispatch.assigning import Assigner
 from taktline.control.dispatch.deciding import Decider
-from taktline.control.plant_records import StockEntry
-from taktline.control.records import FloorEvent
+from taktline.control.records import FloorEvent, StockEntry
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
@@ -77,7 +76,7 @@ def test_taking_back_the_last_step_opens_the_order_again(shop):
         ("A", "A", "running"),
         ("B", "B", "queued"),
     ]
-    assert shop.stock("pump").count == 0 and shop.history.board_order(1).status == "running"
+    assert shop.stock("pump").count == 0 and shop.history.order(1).status == "running"
     check_restart(shop)
     shop.run()
     assert shop.stock("pump").count == 2

@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 
 from taktline.control.aggregation.holds import note_hold
 from taktline.control.aggregation.order_clock import OrderClock
-from taktline.control.records import FloorEvent, Order
+from taktline.control.records import FloorEvent
 from taktline.control.shop_state import ShopState
 from taktline.control.wall_clock import STEP_NS, Boot
+from taktline.orders import Order
 
 SECOND = 10**9
 BOOTED = 1_800_000_000 * SECOND

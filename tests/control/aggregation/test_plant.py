@@ -6,8 +6,7 @@ from datetime import datetime
 import pytest
 
 from taktline.control.aggregation.watchdog import Watchdog
-from taktline.control.plant_records import OrderItem, OrderRequest, StockEntry, unix_ns_of
-from taktline.control.records import FloorEvent
+from taktline.control.records import FloorEvent, OrderItem, OrderRequest, StockEntry, unix_ns_of
 from taktline.control.wall_clock import Boot
 from taktline.errors import InputError
 from taktline.factory.schema import MAX_PRODUCTS
@@ -223,7 +222,7 @@ def test_due_dates_and_shifts_keep_to_the_calendar_when_the_clock_steps(make_pla
     plant.crash()
     board = plant.board
     assert plant.state.tick <= tick + 1 and f"{board.date(board.tick):%H:%M}" in ("16:59", "17:00")
-    for order in (*board.orders, *plant.history.board_orders()):
+    for order in (*board.orders, *plant.history.orders()):
         assert f"{board.date(order.due):%d %H:%M}" in ("08 10:00", "08 09:59")
     work = plant.run(lambda: plant.command("work"))
     assert f"{board.date(work.started):%d %H}" == "08 06"

@@ -10,8 +10,7 @@ from taktline.compiled import view
 from taktline.control.aggregation.sight import Sight
 from taktline.control.dispatch.engine_states import engine_state
 from taktline.control.journal.journal import Journal
-from taktline.control.plant_records import StockEntry
-from taktline.control.records import FloorEvent
+from taktline.control.records import FloorEvent, StockEntry
 from taktline.control.shop_state import ShopState
 from taktline.engine import Engine
 from taktline.engine.checkpoints import LineCheckpoint, assemble, restore, save
@@ -119,8 +118,8 @@ def test_a_plant_that_is_killed_at_any_step_loses_no_order_and_no_part(seed, tmp
     operations = rig.history.operations()
     ends = Counter(o.part for o in operations if o.kind in ("done", "scrap", "left"))
     assert set(ends.values()) == {1} and {o.part for o in operations} == set(ends)
-    assert len(rig.history.board_orders()) == len(orders[:2])
-    for order in rig.history.board_orders():
+    assert len(rig.history.orders()) == len(orders[:2])
+    for order in rig.history.orders():
         assert order.status == ("cancelled" if order.id in cancelled else "finished")
         made = Counter(o.product for o in operations if (o.kind, o.order_id) == ("done", order.id))
         assert order.id in cancelled or all(made[i.product] >= i.quantity for i in order.items)

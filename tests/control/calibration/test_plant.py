@@ -7,7 +7,6 @@ from statistics import fmean, stdev
 import pytest
 
 from taktline.control.dispatch.spare_time import SpareTime
-from taktline.control.plant_records import Predictions
 from taktline.control.records import Plan
 from taktline.engine import Engine
 from taktline.factory import load_factory
@@ -108,7 +107,7 @@ def test_the_planner_publishes_the_range_in_its_spare_time(tmp_path, small_facto
         spare_time = SpareTime(floor.decider, 0.0, published.append)
         while now < 60:
             now += max(0.001, spare_time.take_turn(state, now))
-    first, *_, last = (each.orders[0] for each in published if isinstance(each, Predictions))
+    first, *_, last = (each.orders[0] for each in published if isinstance(each, Plan))
     assert (first.order_id, first.likely_from) == (1, -1)
     assert last.likely_from < last.finish < last.likely_until
 

@@ -3,7 +3,7 @@
 import pytest
 
 from taktline.control.journal.history import History
-from taktline.control.plant_records import StockEntry
+from taktline.control.records import StockEntry
 from tests.plant_rig import VALVE_SHOP, PlantRig, request, valve_shop
 
 
@@ -95,7 +95,7 @@ def test_a_line_that_gains_products_between_orders_keeps_its_queue(rig, make_pla
     plant.ask("manage", "resume")
     plant.run()
     assert [(o.id, o.products_done) for o in plant.history.orders()] == [(2, 3), (1, 2)]
-    assert {span.order_id for span in plant.history.order_spans()} <= {0, 2}
+    assert {span.order_id for span in plant.history.spans()} <= {0, 2}
 
 
 def test_the_journals_commands_work_on_a_plant(plant, taktline, tmp_path):
@@ -111,7 +111,7 @@ def test_the_journals_commands_work_on_a_plant(plant, taktline, tmp_path):
     assert "Removed 2 orders" in taktline("journal", "prune", plant.journal, "--older-than=0s")[1]
     history = History(plant.journal)
     assert not (history.operations() or history.entries() or history.timings())
-    assert [order.name for order in history.board_orders()] == ["C"]
+    assert [order.name for order in history.orders()] == ["C"]
     plant.aggregator.journal.close()
     assert taktline("journal", "restore", plant.journal, "--from", copy)[0] == 0
     plant.crash()

@@ -6,8 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from taktline.control.plant_records import StockEntry
-from taktline.control.records import FloorEvent
+from taktline.control.records import FloorEvent, StockEntry
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
@@ -51,7 +50,7 @@ class PlantFloor(FloorRig):
             super().step()
 
     def disagreements(self):
-        orders = self.rig.history.board_orders()
+        orders = self.rig.history.orders()
         return [*super().disagreements(), *order_disagreements(self.crew.record(), orders)]
 
     def _at_rest(self, state):

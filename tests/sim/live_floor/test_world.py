@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from taktline.control.records import Actor, Command, FactoryState, FloorEvent, Order
+from taktline.control.records import Actor, Command, FactoryState, FloorEvent
 from taktline.errors import InputError
 from taktline.factory.structure import crew_counts
+from taktline.orders import Order
 from taktline.routing.site import Site
 from taktline.sim.live_floor.robots.faults import NAMES, RandomFaults, parse_faults
 from taktline.sim.live_floor.world import World

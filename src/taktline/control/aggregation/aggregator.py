@@ -7,44 +7,43 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from taktline.control.aggregation import holds, loads
+from taktline.control.aggregation import dating, handovers, holds, loads, stock
+from taktline.control.aggregation.attendance import ShiftClock
+from taktline.control.aggregation.board import Board
 from taktline.control.aggregation.intake import Answer, Intake
-from taktline.control.aggregation.line import Line, places_at
+from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.order_clock import OrderClock
-from taktline.control.aggregation.order_queue import OrderQueue
-from taktline.control.aggregation.plant import dating, handovers, stock
-from taktline.control.aggregation.plant.attendance import ShiftClock
-from taktline.control.aggregation.plant.board import Board
-from taktline.control.aggregation.plant.opening import open_plant
-from taktline.control.aggregation.plant.orders import PlantOrders
+from taktline.control.aggregation.order_handling import OrderHandler
 from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.aggregation.resuming import checkpoint_of, resume
 from taktline.control.calibration.drift import DriftWatch
 from taktline.control.calibration.model_times import model_times
 from taktline.control.journal.journal import Checkpoint, FirstCheckpoint, Journal, JournalError
 from taktline.control.packed_states import packed
-from taktline.control.part_flow import PartFlow
-from taktline.control.plant_records import (
-    BoardOrder,
-    CommandParts,
+from taktline.control.records import (
+    Assignment,
+    Command,
+    FactoryState,
+    FloorEvent,
+    LooseEnds,
     OrderBoard,
     OrderRequest,
     StockEntry,
+    unix_ns_of,
 )
-from taktline.control.records import Assignment, Command, FactoryState, FloorEvent, LooseEnds, Order
 from taktline.control.shop_state import Decided, Entries, ShopState
 from taktline.control.wall_clock import Boot
 from taktline.engine import Engine, State, Status
 from taktline.engine.checkpoints import PieceWriter
 from taktline.errors import InputError, suggest
+from taktline.factory.shifts import default_start
+from taktline.orders import Order
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
-_ALTERNATIVES_KEPT = 8  # of a plant's decision, which may have hundreds
 
 
 class Aggregator:
@@ -52,7 +51,7 @@ class Aggregator:
 
     _saved: Checkpoint  # the last that was committed, to which a failed commit falls back
     _shop: ShopState
-    _orders: OrderQueue | PlantOrders
+    _orders: OrderHandler
     _changed: bool  # since the last commit, in more than the time
     _unread: bool  # the line has not run since its state was touched
 
@@ -71,8 +70,13 @@ class Aggregator:
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
         self.drift = DriftWatch(engine.factory, model_times(engine), journal)
         self._opened = False
-        shop = ShopState(token=secrets.token_hex(3), places=places_at(engine, self._start))
-        self._adopt(shop, engine.reset(self._start, floor=True), {})
+        shop = ShopState(
+            token=secrets.token_hex(3),
+            began_at_ns=unix_ns_of(default_start(engine.factory)),
+            tick_ns=self.clock.tick_ns,
+            zone=engine.factory.calendar.zone,
+        )
+        self._adopt(shop, engine.reset(self._start, floor=True, orders=[], endless=True), {})
         self._saved = self._checkpoint()
         self._open()
 
@@ -88,10 +92,11 @@ class Aggregator:
         if not self._opened:
             self._open()
         if self._opened:
+            self.clock.has_work = bool(self._orders.ledger.open)
             shifted = self.clock.read(self._shop, now_ns, steady, boot)
             self._changed |= shifted or bool(self.fault)
             self._unread |= shifted
-            if isinstance(self._orders, PlantOrders) and self.clock.heard:
+            if self.clock.heard:
                 moved = dating.keep_dates(self._line, self._orders, boot is not None)
                 self._changed, self._unread = self._changed or moved, self._unread or moved
             self._take_input(events, assignment)
@@ -122,80 +127,75 @@ class Aggregator:
             raise InputError(f"unknown verb '{verb}'. {suggest(verb, VERBS)}")
         if verb == "status":
             return self.order(order_id)
+        orders = self._orders
         with self._request():
             if verb == "submit":
-                known = self.journal.find(key=key) if key else None
-                return self.order(known.id) if known else self._orders.submit(products, key)
-            if verb == "restart":
-                return self._orders.restart()
-            if verb == "clear":
-                return self._orders.clear(order_id, leftovers)
-            if order_id == 0 and self._shop.plant and self._orders.queue:
-                raise InputError("several orders are open. Name one by its id.")
-            if verb == "grow":
-                return self._orders.grow(self.order(order_id), products)
-            order_id = self.order(order_id).id
-            if verb == "cancel":
-                self._count_last_reports()
-            return self._orders.change(verb, self.order(order_id))
+                order_id = orders.submit(products, key).id
+            elif verb == "restart":
+                orders.restart()
+            elif verb == "clear":
+                orders.clear(order_id, leftovers)
+            elif verb == "grow":
+                order_id = orders.grow(orders.find(order_id), products).id
+            else:
+                order_id = orders.find(order_id).id
+                if verb == "cancel":
+                    self._count_last_reports()
+                orders.change(verb, orders.find(order_id))
+        return orders.shown()[0] if verb in ("restart", "clear") else orders.find(order_id)
 
-    def submit(self, requests: Sequence[OrderRequest]) -> tuple[list[BoardOrder], list[str]]:
-        """Gives a plant all these orders or none. With them come notes on those that it knew."""
-        orders = self._plant()
-        if not requests:
-            return [], []
+    def submit(self, requests: Sequence[OrderRequest]) -> tuple[list[Order], list[str]]:
+        """Takes all these orders or none. With them come notes on those that it knew."""
         with self._request():
-            return orders.place(requests)
+            return self._orders.place(requests)
 
-    def amend(self, order_id: int, changes: OrderRequest) -> BoardOrder:
+    def amend(self, order_id: int, changes: OrderRequest) -> Order:
         with self._request():
-            return self._plant().amend(order_id, changes)
+            return self._orders.amend(order_id, changes)
 
     def enter(self, entry: StockEntry) -> StockEntry:
         """Takes a delivery, a count or a reject."""
         with self._request():
-            return stock.enter(self._line, self.journal, self._plant().entries, entry)
+            return stock.enter(self._line, self.journal, self._orders.entries, entry)
 
     def order(self, order_id: int) -> Order:
-        """Any order of the journal; 0 is the one under way."""
-        shown = self._shop.order
-        if order_id == 0 and not shown.under_way:
-            raise InputError("no order is under way. Name one by its id.")
-        order = self._orders.find(order_id or shown.id)
-        if order := order or (self.journal.find(order_id) if self._opened else None):
-            return order
-        raise InputError(f"there is no order {order_id}.")
+        """As `OrderHandler.find`."""
+        if self.fault and not self._opened:
+            raise self.fault.with_traceback(None)
+        return self._orders.find(order_id)
 
     def loose_ends(self) -> LooseEnds:
-        carriers = loads.describe(self.engine, self._shop)
-        waiting = list(self._shop.problems), handovers.off_shift(self._line, self._shifts)
-        return LooseEnds(self._shop.revision, carriers, *self._orders.leftovers, *waiting)
+        shop, line = self._shop, self._line
+        return LooseEnds(
+            revision=shop.revision,
+            carriers=loads.describe(self.engine, shop),
+            order_id=next(reversed(shop.leftovers), 0),
+            leftovers=[each for own in shop.leftovers.values() for each in own],
+            problems=list(shop.problems),
+            off_shift=handovers.off_shift(line, self._shifts),
+            blocking=bool(shop.leftovers or shop.stranded)
+            and self.engine.book.is_between_orders(line.state),
+        )
+
+    @property
+    def is_clearing_up(self) -> bool:
+        """Whether loads are still being put down after their order's end."""
+        return bool(self._shop.errands.keys() - self._shop.stranded.keys())
 
     def blocked_machines(self) -> Iterable[tuple[str, str]]:
         return handovers.blocked_machines(self._line)
 
     def board(self) -> OrderBoard:
-        """Of a plant. It takes longer than a step, so ask only now and then."""
-        return self._board.describe(self._line, self._plant().ledger)
+        """It takes longer than a step, so ask only now and then."""
+        return self._board.describe(self._line, self._orders.ledger)
 
-    def open_orders(self) -> Iterable[BoardOrder]:
-        """Of a plant. A line has none of this kind."""
-        return self._orders.ledger.open.values() if isinstance(self._orders, PlantOrders) else ()
-
-    def command_parts(self) -> CommandParts:
-        line = self._line
-        parts = [
-            part for command in line.commands.listed for part in line.commands.parts_of(command.id)
-        ]
-        return CommandParts(self._shop.revision, parts)
+    def open_orders(self) -> Iterable[Order]:
+        return self._orders.ledger.open.values()
 
     def ticks_on_shift(self, command: Command, until: int) -> int:
         """From its start on, in which its actor and its machine have been at work."""
-        plant, parts = self._shop.plant, self._line.commands.parts_of(command.id)
-        if plant is None:
-            return until - command.started
-        actors = (command.actor, *(part.station for part in parts[:1]))
-        return self._shifts.worked(plant, actors, command.started, until)
+        actors = (command.actor, *(part.station for part in command.parts[:1]))
+        return self._shifts.worked(self._shop, actors, command.started, until)
 
     @contextmanager
     def _request(self) -> Iterator[None]:
@@ -204,17 +204,10 @@ class Aggregator:
             raise self.fault.with_traceback(None)
         yield
         self._changed = self._unread = True
-        if self._shop.plant:
-            self._run()  # so that the same commit holds what has become of the parts
+        self._run()  # so that the same commit holds what follows from it
         self._commit()
         if self.fault:
             raise self.fault
-
-    def _plant(self) -> PlantOrders:
-        if isinstance(self._orders, PlantOrders):
-            return self._orders
-        name, fix = self.engine.factory.name, "Give it 'products' with routes, or order a number."
-        raise InputError(f"'{name}' is no plant: it has no dates and no lasting stock. {fix}")
 
     def _reject(self, event: FloorEvent) -> str | None:
         return stock.reject_command(self._line, self.journal, self._orders.entries, event)
@@ -248,8 +241,7 @@ class Aggregator:
         if len(self._orders.entries.reports) > logged:
             moved = True
             self._line.look()
-            if self._shop.under_way:
-                self._orders.note_progress()  # a further correction may take these events back
+            self._orders.follow()  # a further correction may take these events back
         self._changed |= moved
         self._unread |= moved
         return answer
@@ -263,35 +255,26 @@ class Aggregator:
         if (order_id := self._orders.take(assignment)) is None:
             return False
         if decision.task:
-            decided = Decided(self._line.tick, _in_brief(assignment) if shop.plant else assignment)
+            decided = Decided(self._line.tick, assignment)
             self._orders.entries.decisions.append((order_id, decided))
         shop.fresh_from = shop.revision + 1
         self._changed = self._unread = True
         return True
 
     def _run(self, at_least: int = 0) -> None:
-        shop, line, orders = self._shop, self._line, self._orders
-        if isinstance(orders, OrderQueue) and self.clock.heard and orders.begin_next():
-            self._changed = self._unread = True
-        if shop.under_way:
-            tick = max(line.tick, self.clock.tick(shop), at_least)
-            if tick == line.tick and not self._unread:
-                return
+        line, orders = self._line, self._orders
+        tick = max(line.tick, self.clock.tick(self._shop), at_least)
+        if tick > line.tick or self._unread:
             due = line.next_tick
             self._changed |= due is not None and due <= tick
             line.advance(tick)
-            orders.note_progress()
-            self._unread = line.status == Status.FINISHED
-            if self._unread and isinstance(orders, OrderQueue):
-                orders.end("finished")
-                self._run()
-        elif self._unread:
-            line.look()
-            self._unread = False
+            self._unread = orders.follow()
+        if self._unread or (self.clock.heard and orders.admit()):
+            self._changed = self._unread = True
+            self._run(at_least)
 
     def _deciding(self) -> bool:
-        running = self.clock.heard if self._shop.plant else self._shop.order.status == "running"
-        return running and self._line.status == Status.DECIDE and not self.fault
+        return self.clock.heard and self._line.status == Status.DECIDE and not self.fault
 
     def _commit(self) -> None:
         if not self._changed and not self._orders.entries.orders:
@@ -324,8 +307,7 @@ class Aggregator:
             self._opened = self._changed = True
 
     def _checkpoint(self) -> Checkpoint:
-        keys = self._orders.ledger.keys if isinstance(self._orders, PlantOrders) else {}
-        return checkpoint_of(self._writer, self._shop, self._line.state, keys)
+        return checkpoint_of(self._writer, self._shop, self._line.state, self._orders.ledger.keys)
 
     def _resume(self, stored: Checkpoint | FirstCheckpoint) -> None:
         self._adopt(*resume(self.engine, self._start, stored, self.journal.path))
@@ -334,29 +316,27 @@ class Aggregator:
     def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
         self._shop, self._line = shop, Line(self.engine, shop, state)
         self._writer = PieceWriter(self.engine)
-        if shop.plant:
-            self._orders = PlantOrders(self._line, self._start, self.journal, keys)
-        elif self.engine.is_plant:
-            self._orders = open_plant(self._line, self._start, self.journal)
-        else:
-            self._orders = OrderQueue(self._line, self._start, PartFlow(self.engine.factory))
-        log = ProblemLog(shop, self.journal, lambda: self._orders.entries)
+        if self.engine.book.is_between_orders(state):
+            self._line.apply_all_holds()  # an edited file has given it a fresh state
+        self._orders = OrderHandler(self._line, self._start, self.journal, keys)
+        log = ProblemLog(self._line, self.journal, lambda: self._orders.entries)
         self._intake = Intake(self._line, log, self._reject, self._shifts)
         self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
         self._changed, self._unread = False, True
 
     def _why_stuck(self) -> list[str]:
         shop, line = self._shop, self._line
-        if shop.plant and shop.order.status != "running":
+        all_paused = all(order.status == "paused" for order in self.open_orders())
+        if all_paused or self.engine.book.is_on_hold(line.state):
             return []
-        if shop.under_way and line.status == Status.STUCK:
+        if line.status == Status.STUCK:
             if self._explained[0] != shop.revision:
                 self._explained = shop.revision, self.engine.explain(line.state)
             return self._explained[1]
         at_rest = (
             not line.commands.listed and line.next_tick is None and line.status != Status.DECIDE
         )
-        stranded = shop.stranded.items() if shop.under_way and at_rest else ()
+        stranded = shop.stranded.items() if at_rest else ()
         return [f"It waits for {s.carrier}, which {holder} had." for holder, s in stranded]
 
     def _packed_state(self) -> array[int]:
@@ -366,8 +346,11 @@ class Aggregator:
 
     def _describe(self) -> FactoryState:
         engine, shop, line = self.engine, self._shop, self._line
-        due = line.next_tick if shop.under_way else None
-        stocks = engine.stocks(line.state)
+        due, stocks, (order, queue) = (
+            line.next_tick,
+            engine.stocks(line.state),
+            self._orders.shown(),
+        )
         return FactoryState(
             stamp=shop.clock_ns,
             revision=shop.revision,
@@ -380,8 +363,8 @@ class Aggregator:
             deciding=self._deciding(),
             halted=str(self.fault or ""),
             why_stuck=self._why_stuck(),
-            order=shop.order,
-            queue=self._orders.queue,
+            order=order,
+            queue=queue,
             commands=line.commands.listed,
             agents=line.agents,
             machines=line.machines,
@@ -389,9 +372,3 @@ class Aggregator:
             stock_counts=list(stocks.values()),
             engine_state=self._packed_state(),
         )
-
-
-def _in_brief(assignment: Assignment) -> Assignment:
-    decision, most = assignment.decision, _ALTERNATIVES_KEPT
-    few = {"alternatives": decision.alternatives[:most], "values": decision.values[:most]}
-    return replace(assignment, decision=replace(decision, **few))  # type: ignore[arg-type]

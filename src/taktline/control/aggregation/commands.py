@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from taktline.control.aggregation import published_state as display
 from taktline.control.aggregation.recent_past import RecentPast
 from taktline.control.aggregation.sight import Sight
-from taktline.control.aggregation.walks import NO_WALK
+from taktline.control.aggregation.walks import NO_WALK, Walk
 from taktline.control.calibration.model_times import with_subject
-from taktline.control.plant_records import CommandPart
-from taktline.control.records import Command
+from taktline.control.records import Command, CommandPart
 from taktline.control.shop_state import ShopState, Work
 from taktline.control.stopwatch import Stopwatch, Timing
 from taktline.engine import Activity, Engine, State
@@ -32,7 +31,7 @@ class Commands:
             name for name, machine in engine.factory.machines.items() if not machine.reports
         }
         self._engine, self._shop, self._past = engine, shop, past
-        self._lately_reported: deque[tuple[str, list[CommandPart]]] = deque(maxlen=100)
+        self._lately_reported: deque[tuple[str, Sequence[CommandPart]]] = deque(maxlen=100)
 
     def read(self, sight: Sight, state: State) -> bool:
         """Makes commands of the activities, or leaves them to the model. True if one ends now."""
@@ -55,36 +54,30 @@ class Commands:
         interrupted = [key for key, activity in self.open.items() if activity.actor in away]
         self.listed = [
             (before.get(command_id) is activity and known.get(command_id))
-            or display.command_of(activity, command_id, sight.walks.get(activity.actor, NO_WALK))
+            or self._command(activity, command_id, sight.walks.get(activity.actor, NO_WALK))
             for command_id, activity in self.open.items()
             if activity.actor not in stopped
         ]
         self.stopwatch.follow(self.listed, interrupted, shop.clock_ns - shop.origin_ns)
-        self._note_called_off(before, self.open)
+        self.listed += [each for each in shop.errands.values() if each.actor not in shop.stranded]
+        self._note_called_off(before, {*self.open, *(each.id for each in shop.errands.values())})
         return ends_now
 
-    def keep_errands(self) -> None:
-        """They are all that stands between two orders."""
-        shop, before, self.open, self.interruptible = self._shop, self.open, {}, []
-        self._note_called_off(before, {errand.id for errand in shop.errands.values()})
-        self.listed = [each for each in shop.errands.values() if each.actor not in shop.stranded]
-        self.stopwatch.follow((), (), 0)
-
-    def close(self, command_id: str, timed: bool) -> None:
-        """Of one that is open, and has been reported."""
-        parts, activity = self.parts_of(command_id), self.open.pop(command_id)
-        command = display.command_of(activity, command_id)
+    def close(self, command_id: str, timed: bool, admitted: int | None) -> None:
+        """Takes a reported command off the list, and notes how long it took."""
+        activity = self.open.pop(command_id)
+        command = self._command(activity, command_id)
         interrupted = command_id != self.id_of(activity.id) or activity.paused > 0 or not timed
         now_ns = self._shop.clock_ns - self._shop.origin_ns
-        timing = self.stopwatch.stop(command, parts, now_ns, interrupted)
+        timing = self.stopwatch.stop(command, now_ns, interrupted)
+        timing = timing._replace(order_id=admitted or timing.order_id)
         self.timings.append(with_subject(self._engine, activity, timing))
-        self._lately_reported.append((command_id, parts))
+        self._lately_reported.append((command_id, command.parts))
 
-    def parts_of(self, command_id: str) -> list[CommandPart]:
-        """Of a command that stands, or has lately been reported."""
+    def parts_of(self, command_id: str) -> Sequence[CommandPart]:
+        """The command must stand, or have been reported lately."""
         if command_id in self.open:
-            reworked = self._shop.plant.reworked if self._shop.plant else {}
-            return display.parts_of(self.open[command_id], command_id, reworked)
+            return display.parts_of(self.open[command_id], self._shop.reworked)
         return next((parts for key, parts in self._lately_reported if key == command_id), [])
 
     def doer(self, command_id: str) -> str | None:
@@ -95,7 +88,7 @@ class Commands:
         return next((errand.actor for errand in errands if errand.id == command_id), None)
 
     def work_of(self, command_id: str) -> Work | None:
-        """Of a command that stands in an order."""
+        """What a standing command is about. None for an errand."""
         activity = self.open.get(command_id)
         return display.work_of(self._engine, activity, command_id) if activity else None
 
@@ -109,6 +102,10 @@ class Commands:
 
     def id_of(self, serial: int | str) -> str:
         return f"{self._shop.token}-{self._shop.runs}-{serial}"
+
+    def _command(self, activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Command:
+        parts = display.parts_of(activity, self._shop.reworked)
+        return replace(display.command_of(activity, command_id, walk), parts=parts)
 
     def _timed_by_model(self, activity: Activity) -> bool:
         """A person need not confirm going nowhere. A robot may have given way, so it is sent."""

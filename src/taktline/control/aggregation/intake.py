@@ -7,14 +7,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from taktline.control.aggregation import loads
+from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.corrections import Corrections
+from taktline.control.aggregation.handovers import leaves_at
 from taktline.control.aggregation.holds import HANDED_OVER, MAX_DETAIL_LENGTH, note_hold
 from taktline.control.aggregation.line import Line
-from taktline.control.aggregation.order_queue import check_key
-from taktline.control.aggregation.plant.attendance import ShiftClock
-from taktline.control.aggregation.plant.handovers import leaves_at
 from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.aggregation.published_state import has_parts_aboard, work_of
+from taktline.control.order_requests import check_key
 from taktline.control.records import FloorEvent
 from taktline.control.shop_state import Work
 from taktline.errors import InputError, suggest
@@ -72,7 +72,7 @@ class Intake:
             return self._reject(event) if flaw is None or just_ended else flaw
         if event.kind == "settle":
             return self._settle(event, tick)
-        if event.kind == "put_part" and line.engine.is_plant:
+        if event.kind == "put_part":
             line.catch_up(tick)
             return _answer(self._corrections.put_part(event))
         if event.actor not in self._kinds:
@@ -157,7 +157,7 @@ class Intake:
 
     def _ask_about_parts(self, agent: str) -> None:
         """Parts on a carrier stay with it. Where others are left, only a person can tell."""
-        trip = self._line.sight.activities().get(agent) if self._shop.plant else None
+        trip = self._line.sight.activities().get(agent)
         if trip and has_parts_aboard(trip) and trip.cue != "take_on" and not trip.carrier:
             work, engine = work_of(self._line.engine, trip, ""), self._line.engine
             area = engine.factory.area_label(trip.origin or "")

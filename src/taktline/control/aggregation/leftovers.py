@@ -1,4 +1,4 @@
-"""What an order leaves on the line. The next one begins from the file's stocks, so it must wait."""
+"""What an order of guards leaves on the floor. The next one begins from the file's stocks."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _MOST_NAMED = 8  # in one sentence
 
 
 def start_task(flow: PartFlow, line: Line, task: int, agents: list[int]) -> None:
-    """Starts a task and notes what it claims, since the stocks alone no longer show those parts."""
+    """Starts a guarded task and notes what it claims, since the stocks no longer show that."""
     engine, shop, state = line.engine, line.shop, line.state
     spec = flow.factory.tasks[engine.task_names[task]]
     names = {name for name, _ in flow.effects(spec, spec.do)} - spec.let.keys()

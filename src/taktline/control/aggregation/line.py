@@ -1,20 +1,19 @@
-"""The production line as the floor drives it: the engine's state, and all that changes it."""
+"""The engine's state as the floor drives it, and all that changes it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from taktline.control.aggregation import published_state as display
 from taktline.control.aggregation import timeline
 from taktline.control.aggregation.commands import Commands
-from taktline.control.aggregation.recent_past import Change, Input, RecentPast
+from taktline.control.aggregation.recent_past import Input, RecentPast
 from taktline.control.aggregation.sight import Sight
-from taktline.control.plant_records import OrderSpan
-from taktline.control.records import Actor, Command
+from taktline.control.records import Actor, Command, Span
 from taktline.control.shop_state import Reissue, ShopState
 from taktline.engine import Activity, Engine, Start, State, Status
-from taktline.engine.fatigue import set_tiredness, tiredness
 from taktline.engine.plant import corrections
 from taktline.engine.plant.views import PartEvent
 from taktline.engine.views import AgentView, MachineView
@@ -23,23 +22,19 @@ from taktline.engine.views import AgentView, MachineView
 _MAX_CATCH_UP_STEPS = 2000
 
 
-def places_at(engine: Engine, start: Start) -> dict[str, str]:
-    return {view.name: view.area for view in engine.agents(engine.reset(start)) if view.area}
-
-
 class Line:
-    """Between a line's orders the engine stands still, and only loads in hand are put down."""
-
     def __init__(self, engine: Engine, shop: ShopState, state: State, events_seen: int = 0) -> None:
         self.engine, self.shop, self.state = engine, shop, state
         self.status = Status.RUNNING
         self.agents: list[Actor] = []
         self.machines: list[Actor] = []
-        self.ended_spans: list[OrderSpan] = []  # for the journal to take
+        self.ended_spans: list[Span] = []  # for the journal to take
         self.part_events: list[PartEvent] = []  # likewise
         self.past, self.events_seen, self.sight = RecentPast(), events_seen, Sight(engine)
         self.commands = Commands(engine, shop, self.past)
         self.people = self.commands.people
+        # It is kept until `clear_floor`, and so outlasts the order's end in the book.
+        self.admitted = engine.book.admitted(state)
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
         self.look()
 
@@ -56,12 +51,12 @@ class Line:
         )
         return min((tick for tick in ticks if tick is not None), default=None)
 
-    def apply(self, change: Change) -> bool:
+    def apply(self, change: Callable[[Line], object]) -> bool:
         """Every change to the engine's state goes through here, so that it can be played again.
 
         One that gives False has found no place, and has changed nothing.
         """
-        self.past.prepare(self)
+        self.past.prepare(self.state, self.events_seen, self.shop.claims)
         applied = change(self) is not False
         if applied:
             self.past.add(Input(self.tick, change))
@@ -86,34 +81,30 @@ class Line:
             self.engine.wait(self.state)
         return can_wait
 
-    def place_crew(self, start: Start) -> None:
-        self.shop.places = places_at(self.engine, start)
-        self.shop.errands, self.shop.stranded = {}, {}
+    def begin(self, start: Start) -> None:
+        """Begins afresh, with no orders and the file's stock. The ticks go on where they were."""
+        shop, engine = self.shop, self.engine
+        self.state = engine.reset(start, floor=True, orders=[], began_at=shop.date(0), endless=True)
+        engine.advance(self.state, shop.tick)
+        self.events_seen, self.admitted, shop.runs = 0, None, shop.runs + 1
+        shop.errands, shop.stranded, shop.open_spans, shop.busy_ticks = {}, {}, {}, {}
+        shop.reissued, shop.claims = {}, {}
+        self.agents, self.machines, self.commands.interruptible = [], [], []
+        self.apply_all_holds()
 
-    def begin(self, products: int, ticks_since_last: int = 0) -> None:
-        """Begins an order with everyone where they stand, and as tired as the last left them."""
-        state = self.engine.reset(self._places(), products, floor=True)
-        levels = {name: each.level for name, each in tiredness(self.engine, self.state).items()}
-        set_tiredness(self.engine, state, levels)
-        self._begin(state)
+    def admit(self) -> bool:
+        """Gives the floor to the next order, if one waits for it and the last has been cleared."""
+        is_clear = not (self.shop.errands or self.shop.leftovers)
+        if admitted := is_clear and self.engine.book.admit(self.state):
+            self.admitted = self.engine.book.admitted(self.state)
+            self.past.clear()
+        return admitted
 
-    def begin_plant(self) -> None:
-        """Begins a plant with no orders and the file's stock. Its ticks go on where they were."""
-        plant = self.shop.plant
-        assert plant
-        state = self.engine.reset(
-            self._places(), floor=True, orders=[], began_at=plant.date(0), endless=True
-        )
-        self.engine.advance(state, plant.tick)
-        self._begin(state)
-
-    def end(self) -> None:
-        """Calls everything off, except that whoever has a load sees it safely down."""
+    def clear_floor(self) -> None:
+        """Calls an ended order's work off, except that whoever has a load sees it safely down."""
         views = self.engine.agents(self.state)
-        self.shop.places = {view.name: view.area for view in views if view.area}
-        self.past.clear()
         for index, view in enumerate(views):
-            activity, own_id = view.activity, self.commands.id_of(f"end{index}")
+            activity, own_id = view.activity, self.commands.id_of(f"end{self.admitted}-{index}")
             if activity and activity.id and activity.carrier and activity.kind != "work":
                 self.shop.errands[view.name] = display.command_of(
                     *self.commands.as_issued(activity)
@@ -122,6 +113,10 @@ class Line:
                 here = Command(own_id, "", view.name, view.task or "", area=view.area or "")
                 self.shop.errands[view.name] = self._put_down(replace(here, carrier=view.load))
         self.ended_spans += timeline.follow(self.shop, [], self.tick)
+        self.engine.book.clear_floor(self.state)
+        self.admitted, self.shop.reissued, self.shop.claims = None, {}, {}
+        self.past.clear()
+        self.look()
 
     def advance(self, tick: int) -> None:
         """Runs the model up to that tick, stopping wherever a command or a span may change."""
@@ -143,25 +138,11 @@ class Line:
 
     def catch_up(self, tick: int) -> None:
         """Lets the reports so far take effect, those that count for the coming tick too."""
-        if self.shop.under_way:
-            self.advance(max(self.tick, tick))
-        else:
-            self.look()
+        self.advance(max(self.tick, tick))
 
     def look(self) -> bool:
         """Reads the state anew. True if the model has just been given something that ends now."""
         engine, shop = self.engine, self.shop
-        if not shop.under_way:
-            self.commands.keep_errands()
-            self.agents = [
-                display.between_orders(shop, a.name, a.type, a.kind) for a in engine.crew
-            ]
-            self.machines = [
-                display.between_orders(shop, name, "", "machine")
-                for name in engine.factory.machines
-            ]
-            self.agents = display.with_stranded(self.agents, shop)
-            return False
         self.sight.update(self.state)
         views: list[AgentView | MachineView] = [
             *self.sight.agents.values(),
@@ -169,12 +150,12 @@ class Line:
         ]
         ends_now = self.commands.read(self.sight, self.state)
         actors = self.sight.shown(shop)
-        self.agents = display.with_stranded(actors[: len(engine.crew)], shop)
+        self.agents = display.with_loads(actors[: len(engine.crew)], shop)
         self.machines = actors[len(engine.crew) :]
         began = engine.operation_starts(self.state)
         parts = {view.name: view.parts[0] for view in views if view.parts}
         self.ended_spans += timeline.follow(
-            shop, self.agents + self.machines, self.tick, began, parts
+            shop, self.agents + self.machines, self.tick, began, parts, self.admitted or 0
         )
         events = self.skip_part_events()
         self.part_events += events
@@ -183,8 +164,6 @@ class Line:
 
     def skip_part_events(self) -> list[PartEvent]:
         """Gives those that are new, which then count as seen."""
-        if not self.engine.is_plant:
-            return []
         events, self.events_seen = self.engine.plant.history(self.state, self.events_seen)
         return events
 
@@ -193,8 +172,8 @@ class Line:
         if (activity := self.commands.open.get(command_id)) is None:
             self._end_errand(str(self.commands.doer(command_id)))
             return
-        self.commands.close(command_id, timed and not _puts_aside(activity))
-        self.past.prepare(self)
+        self.commands.close(command_id, timed and not _puts_aside(activity), self.admitted)
+        self.past.prepare(self.state, self.events_seen, self.shop.claims)
         self.end_activity(activity, tick)
         self.past.add(Input(self.tick, report=(command_id, activity, tick)))
 
@@ -207,12 +186,8 @@ class Line:
         """Takes an actor with no carrier out of service or returns it, as its holds now say."""
         shop, engine, holds = self.shop, self.engine, self.shop.holds[actor]
         at_once, until = any(hold.at_once for hold in holds.values()), shop.back_at(actor)
-        tick_ns = round(engine.factory.tick_seconds * 1e9)
-        back_at = max(1, -((shop.origin_ns - until) // tick_ns)) if until else None
-        if not shop.under_way:
-            if at_once:
-                self.relocate(actor, area)
-        elif actor not in self._numbers and holds:
+        back_at = max(1, -((shop.origin_ns - until) // shop.tick_ns)) if until else None
+        if actor not in self._numbers and holds:
             self.apply(partial(_stop_machine, actor, back_at))
         elif actor not in self._numbers:
             self.apply(lambda line: engine.restart_machine(line.state, actor))
@@ -222,18 +197,21 @@ class Line:
         else:
             self.apply(lambda line: engine.restore(line.state, self._numbers[actor]))
 
+    def apply_all_holds(self) -> None:
+        """For a state that does not know of them yet."""
+        for actor in (name for name in self.shop.holds if name not in self.shop.stranded):
+            self.apply_holds(actor)
+        self.past.clear()
+
     def hand_on(self, agent: str) -> None:
         """Takes the agent off its task or errand, and leaves it out of service."""
-        if self.shop.under_way:
-            self.engine.withdraw(self.state, self._numbers[agent])
-        else:
-            del self.shop.errands[agent]
+        self.shop.errands.pop(agent, None)
+        self.engine.withdraw(self.state, self._numbers[agent])
 
     def reissue(self, agent: str) -> None:
         """Gives the command that was called off again. No id is used twice."""
         shop, again = self.shop, f"-again{self.shop.revision}"
-        if not shop.under_way:
-            errand = shop.errands[agent]
+        if errand := shop.errands.get(agent):
             shop.errands[agent] = replace(errand, id=errand.id.partition("-again")[0] + again)
         elif activity := self._activity_of(agent):
             first_id = self.commands.id_of(activity.id)
@@ -241,8 +219,8 @@ class Line:
 
     def end_pick_up(self, agent: str) -> None:
         """For a pick-up that took effect, although it was called off."""
-        if not self.shop.under_way:
-            if self.shop.errands[agent].kind == "pick_up":
+        if errand := self.shop.errands.get(agent):
+            if errand.kind == "pick_up":
                 self._end_errand(agent)
         elif (activity := self._activity_of(agent)) and activity.kind == "pick_up":
             self.engine.finish(self.state, activity.id)
@@ -250,39 +228,18 @@ class Line:
 
     def relocate(self, agent: str, area: str) -> bool:
         """False if it has something to do, or never visits that area."""
-        if agent not in self._numbers:
+        if agent not in self._numbers or agent in self.shop.errands:
             return False
-        if self.shop.under_way:
-            number = self._numbers[agent]
-            return self.apply(lambda line: line.engine.relocate(line.state, number, area))
-        visited = self.engine.visited[self.engine.crew[self._numbers[agent]].type]
-        if possible := agent not in self.shop.errands and area in visited:
-            self.shop.places[agent] = area
-        return possible
-
-    def _places(self) -> Start:
-        start: dict[str, list[int | str]] = {}
-        for agent in self.engine.crew:
-            if agent.name in self.shop.places:
-                start.setdefault(agent.type, []).append(self.shop.places[agent.name])
-        return start
-
-    def _begin(self, state: State) -> None:
-        self.state, self.events_seen = state, 0
-        self.past.clear()
-        self.shop.runs += 1
-        self.shop.open_spans, self.shop.busy_ticks = {}, {}
-        self.shop.reissued, self.shop.claims = {}, {}
-        self.agents, self.machines, self.commands.interruptible = [], [], []
-        for actor in self.shop.holds:
-            self.apply_holds(actor)
+        number = self._numbers[agent]
+        return self.apply(lambda line: line.engine.relocate(line.state, number, area))
 
     def _activity_of(self, agent: str) -> Activity | None:
         return self.engine.agents(self.state, [self._numbers[agent]])[0].activity
 
     def _end_errand(self, agent: str) -> None:
         errand = self.shop.errands.pop(agent)
-        self.shop.places |= {agent: errand.area, errand.carrier: errand.area}
+        for moved in (agent, errand.carrier):
+            self.relocate(moved, errand.area)
         if errand.kind != "put_down":
             self.shop.errands[agent] = self._put_down(errand)
 
@@ -298,5 +255,4 @@ def _puts_aside(activity: Activity) -> bool:
 
 def _stop_machine(machine: str, back_at: int | None, line: Line) -> None:
     line.engine.stop_machine(line.state, machine, back_at)
-    if line.engine.is_plant:
-        corrections.clear_machine(line.engine, line.state, machine)
+    corrections.clear_machine(line.engine, line.state, machine)

@@ -1,6 +1,6 @@
 """Turns ROS time, which may stand still or jump, into ticks that only rise.
 
-On the wall clock the ticks count the time that really passed: a step moves the order's origin.
+On the wall clock the ticks count the time that really passed: a step moves their origin.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ class OrderClock:
     def __init__(self, tick_seconds: float) -> None:
         self.tick_ns = round(tick_seconds * 1e9)
         self.heard = False
+        self.has_work = True  # for the caller to set. Time that is lost matters only then
         self.jumps = 0
         self.while_down: Alert | None = None  # what the clock did since the journal's last entry
         self._behind_since: float | None = None
@@ -63,7 +64,7 @@ class OrderClock:
             # No steady clock spans the gap. Only what surely passed counts: no cure is cut short.
             sure_ns = now_ns - boot.at_ns if before and before.host == boot.host else 0
             step_ns = now_ns - shop.clock_ns - sure_ns
-            if shop.order.under_way:
+            if self.has_work:
                 self.while_down = _unmeasured_gap(now_ns - shop.clock_ns, sure_ns)
         _shift(shop, step_ns)
         shop.clock_ns, shop.boot = max(shop.clock_ns, now_ns), boot

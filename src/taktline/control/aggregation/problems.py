@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 from taktline.control.aggregation.holds import MAX_DETAIL_LENGTH
+from taktline.control.aggregation.line import Line
 from taktline.control.journal.journal import Journal
 from taktline.control.records import Problem
-from taktline.control.shop_state import Entries, Report, ShopState, Work
+from taktline.control.shop_state import Entries, Report, Work
 
 
 class ProblemLog:
     """`entries` gives those of the coming commit."""
 
-    def __init__(self, shop: ShopState, journal: Journal, entries: Callable[[], Entries]) -> None:
-        self._shop, self._journal, self.entries = shop, journal, entries
+    def __init__(self, line: Line, journal: Journal, entries: Callable[[], Entries]) -> None:
+        self._line, self._shop, self._journal, self.entries = line, line.shop, journal, entries
 
     def find(self, key: str) -> Report | None:
         unwritten = (each for each in self.entries().reports if each.about.key == key)
@@ -24,7 +24,12 @@ class ProblemLog:
 
     def note(self, kind: str, key: str, by: str, work: Work, say: str) -> None:
         """A `problem` also stays open."""
-        what = (work.machine, work.step, list(work.parts), work.order_id or self._line_order())
+        what = (
+            work.machine,
+            work.step,
+            list(work.parts),
+            work.order_id or self._line.admitted or 0,
+        )
         about = Problem(key, self._now_ns(), by[:MAX_DETAIL_LENGTH], *what, say)
         self.entries().reports.append(Report(kind, about))
         if kind == "problem":
@@ -36,9 +41,5 @@ class ProblemLog:
         about = replace(problem, at_ns=self._now_ns(), by=by, say=say.strip())
         self.entries().reports.append(Report("settled", about))
 
-    def _line_order(self) -> int:
-        return 0 if self._shop.plant else self._shop.order.id
-
     def _now_ns(self) -> int:
-        plant = self._shop.plant
-        return plant.began_at_ns + plant.tick * plant.tick_ns if plant else time.time_ns()
+        return self._shop.began_at_ns + self._line.tick * self._shop.tick_ns

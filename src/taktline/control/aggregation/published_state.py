@@ -7,8 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from taktline.control.aggregation.walks import NO_WALK, Walk, words_of
-from taktline.control.plant_records import CommandPart
-from taktline.control.records import LOAD_HOLD, STRANDED_HOLD, Actor, Command
+from taktline.control.records import LOAD_HOLD, STRANDED_HOLD, Actor, Command, CommandPart
 from taktline.control.shop_state import ShopState, Work
 from taktline.engine import Activity, AgentView, Engine, MachineView, TaskView
 from taktline.factory.structure import step_roles
@@ -29,7 +28,7 @@ def command_of(activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Com
     return Command(command_id, *what, *places, activity.say, activity.started, activity.due, *walk)
 
 
-def parts_of(activity: Activity, command_id: str, reworked: Mapping[str, int]) -> list[CommandPart]:
+def parts_of(activity: Activity, reworked: Mapping[str, int]) -> list[CommandPart]:
     doing = _DOING.get(activity.cue, activity.cue)
     if activity.job == "carry" and activity.cue == "go_to_station":
         doing = "carry"
@@ -38,7 +37,7 @@ def parts_of(activity: Activity, command_id: str, reworked: Mapping[str, int]) -
     station = activity.station or ""
     return [
         CommandPart(
-            *(command_id, p.name, p.order_id, p.order, p.product, p.step, p.step_index),
+            *(p.name, p.order_id, p.order, p.product, p.step, p.step_index),
             *(
                 station,
                 doing,
@@ -110,29 +109,22 @@ def with_shop(actor: Actor, shop: ShopState) -> Actor:
     return Actor(**vars(actor) | more)
 
 
-def between_orders(shop: ShopState, name: str, agent_type: str, kind: str) -> Actor:
-    area, errand = shop.places.get(name, ""), shop.errands.get(name)
-    if errand is None:
-        status = "out" if shop.holds.get(name) else "free"
-        return with_shop(Actor(name, agent_type, kind, status, area=area), shop)
-    busy = Actor(
-        name,
-        agent_type,
-        kind,
-        "busy",
-        area=area,
-        job=errand.job,
-        load="" if errand.kind == "pick_up" else errand.carrier,
-        doing=errand.kind,
-        heading_to=errand.area if errand.kind == "move" else "",
-        say=errand.say,
-    )
-    return with_shop(busy, shop)
+def with_loads(agents: list[Actor], shop: ShopState) -> list[Actor]:
+    """With what the engine does not know of carriers.
 
-
-def with_stranded(agents: list[Actor], shop: ShopState) -> list[Actor]:
-    """The engine keeps a stranded carrier and its holder on their task. The floor sees them out."""
+    It takes an agent on an errand to be free, and keeps a stranded carrier and its holder at work.
+    """
     shown = {agent.name: agent for agent in agents}
+    for name, errand in shop.errands.items():
+        shown[name] = replace(
+            shown[name],
+            status="busy",
+            job=errand.job,
+            load="" if errand.kind == "pick_up" else errand.carrier,
+            doing=errand.kind,
+            heading_to=errand.area if errand.kind == "move" else "",
+            say=errand.say,
+        )
     for holder, stranded in shop.stranded.items():
         carrier, known = stranded.carrier, stranded.on_hitch
         stopped = replace(_out(shown[holder]), load=carrier if known else "")

@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 from taktline.control.shop_state import Claim
 from taktline.engine import Activity, State
 from taktline.engine.plant.views import PartEvent
 
-if TYPE_CHECKING:
-    from taktline.control.aggregation.line import Line
-
-Change = Callable[["Line"], object]
+Change = Callable[[Any], object]  # of a `Line`
 
 _INPUTS_IN_A_STRETCH, _STRETCHES = 100, 10
 
@@ -49,10 +46,10 @@ class RecentPast:
     def clear(self) -> None:
         self.stretches.clear()
 
-    def prepare(self, line: Line) -> None:
+    def prepare(self, state: State, events_seen: int, claims: dict[str, dict[str, Claim]]) -> None:
         """Call it before an input takes effect."""
         if not self.stretches or len(self.stretches[-1].inputs) >= _INPUTS_IN_A_STRETCH:
-            self.stretches.append(Stretch(line.state.copy(), line.events_seen, line.shop.claims))
+            self.stretches.append(Stretch(state.copy(), events_seen, claims))
 
     def add(self, given: Input) -> None:
         self.stretches[-1].inputs.append(given)

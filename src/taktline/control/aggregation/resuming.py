@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
-from json import JSONDecodeError
 from pathlib import Path
 from typing import NamedTuple
 
-from pydantic import ValidationError
-
 from taktline.control.journal import format_1
+from taktline.control.journal.earlier_formats import Stored, read_shop
 from taktline.control.journal.journal import Checkpoint, FirstCheckpoint, JournalError, damaged
+from taktline.control.records import clocks_disagree, unix_ns_of
 from taktline.control.shop_state import ShopState
 from taktline.engine import Engine, Start, State
-from taktline.engine.checkpoints import LineCheckpoint, Misfit, PieceWriter, assemble, restore
+from taktline.engine.checkpoints import LineCheckpoint, Misfit, PieceWriter, assemble, restore, save
 from taktline.engine.checkpoints.fitting import area_misfit
+from taktline.engine.checkpoints.plant_format import SavedLot, SavedOrder, SavedPlant
 from taktline.factory.predecessors import predecessor_of
+from taktline.factory.shifts import default_start
+from taktline.orders import Order
 
 _MOST_REASONS = 5
 _KEYS = "keys/"  # begins the names of the pieces that hold them
@@ -25,7 +28,7 @@ _KEYS = "keys/"  # begins the names of the pieces that hold them
 class Resumed(NamedTuple):
     shop: ShopState
     state: State
-    keys: dict[int, str]  # of a plant's open orders
+    keys: dict[int, str]  # of the open orders
 
 
 def checkpoint_of(
@@ -46,31 +49,73 @@ def resume(
 ) -> Resumed:
     """Raises `JournalError` if something that is in use is gone from the file or the crew."""
     try:
-        shop = ShopState.model_validate_json(stored.shop)
-        _refuse_the_predecessors(engine, shop, journal)
-        line = _line_of(engine, stored, shop, journal)
-    except (ValidationError, JSONDecodeError) as error:
+        earlier = read_shop(stored.shop)
+        shop, line = earlier.shop, _line_of(engine, stored, earlier, journal)
+    except (ValueError, KeyError, TypeError) as error:
         raise damaged(journal, "its checkpoint cannot be read") from error
-    reasons = [] if shop.under_way else list(_errand_misfits(engine, shop))
-    state = engine.reset(start, floor=True)
     try:
-        state = restore(engine, line, start) if line else state
+        state = restore(engine, line, start)
+        if reasons := list(_errand_misfits(engine, shop, state)):
+            raise Misfit(reasons)
     except Misfit as misfit:
-        # Between orders the state only shows how the last one ended.
-        reasons += misfit.reasons if shop.under_way else ()
-    if reasons:
-        raise _refusal(journal, engine, shop, reasons)
-    _fit_crew(engine, start, shop)
-    if shop.plant:
-        shop.plant.zone = engine.factory.calendar.zone
+        raise _refusal(journal, engine, line, misfit.reasons) from None
+    _fit_crew(engine, shop)
+    _fit_clock(engine, shop, state, is_dated=earlier.open_orders is None)
     pieces = stored.pieces.items() if isinstance(stored, Checkpoint) else ()
     keys = {int(name[len(_KEYS) :]): key for name, key in pieces if name.startswith(_KEYS)}
+    keys |= {order.id: order.key for order in earlier.open_orders or ()}
     return Resumed(shop, state, keys)
 
 
-def _refuse_the_predecessors(engine: Engine, shop: ShopState, journal: Path) -> None:
-    older, name = predecessor_of(engine.factory.path), engine.factory.name
-    if older and shop.order.id and not shop.plant:
+def _line_of(
+    engine: Engine, stored: Checkpoint | FirstCheckpoint, earlier: Stored, journal: Path
+) -> LineCheckpoint:
+    shop, orders = earlier.shop, earlier.open_orders
+    line = assemble(stored.line, stored.pieces) if isinstance(stored, Checkpoint) else None
+    if shop.last_order_id and (line is None or line.plant.admitted or line.plant.on_hold):
+        _refuse_the_predecessors(engine, journal)
+    if line and orders is None:
+        return line
+    running = next((order for order in orders or () if order.under_way), None)
+    if isinstance(stored, FirstCheckpoint):
+        with suppress(format_1.OtherFactory):
+            line = format_1.read_line(engine.factory, stored.actors, stored.cells)
+    if line is None and running:
+        problem = f"holds order {running.id} in format 1, begun with another factory file"
+        advice = "Start once with that file, which converts the journal. Then it may be edited."
+        raise JournalError(journal, problem, advice)
+    return _with_a_book(line or save(engine, engine.reset(floor=True)), earlier, running)
+
+
+def _with_a_book(line: LineCheckpoint, earlier: Stored, running: Order | None) -> LineCheckpoint:
+    """Up to format 3, a file with only guards kept its orders outside the engine."""
+    line.orders = {
+        str(order.id): SavedOrder(
+            id=order.id,
+            name=order.name,
+            status="paused" if order.status == "paused" else "open",
+            numbered=order.under_way,
+            admitted_at=order.began_at,
+            lots=[SavedLot.of_guards(order.products, has_begun=order.under_way)],
+        )
+        for order in earlier.open_orders or ()
+    }
+    line.plant = SavedPlant(
+        endless=True,
+        last_order_id=earlier.shop.last_order_id,
+        admitted=running.id if running else None,
+        on_hold=running is None or running.status == "paused",
+    )
+    if running is None:
+        line.signature, line.now = "", earlier.shop.tick  # it only shows how the last order ended
+        for name, agent in line.agents.items():
+            agent.status, agent.area = "free", (earlier.places or {}).get(name)
+    return line
+
+
+def _refuse_the_predecessors(engine: Engine, journal: Path) -> None:
+    if older := predecessor_of(engine.factory.path):
+        name = engine.factory.name
         problem = f"was kept for the {name} with tasks and guards, which is now {older.stem}"
         advice = (
             f"To carry on, start with factory:={older.stem} journal:={journal}. To run today's "
@@ -79,26 +124,11 @@ def _refuse_the_predecessors(engine: Engine, shop: ShopState, journal: Path) -> 
         raise JournalError(journal, problem, advice)
 
 
-def _line_of(
-    engine: Engine, stored: Checkpoint | FirstCheckpoint, shop: ShopState, journal: Path
-) -> LineCheckpoint | None:
-    if isinstance(stored, Checkpoint):
-        return assemble(stored.line, stored.pieces)
-    try:
-        return format_1.read_line(engine.factory, stored.actors, stored.cells)
-    except format_1.OtherFactory:
-        if not shop.under_way:
-            return None
-    problem = f"holds order {shop.order.id} in format 1, begun with another factory file"
-    advice = "Start once with that file, which converts the journal. After that it may be edited."
-    raise JournalError(journal, problem, advice)
-
-
-def _errand_misfits(engine: Engine, shop: ShopState) -> Iterator[str]:
-    """Of the loads that are still being put down after an order."""
+def _errand_misfits(engine: Engine, shop: ShopState, state: State) -> Iterator[str]:
+    """Checks the loads that are still being put down after an order."""
     types = {agent.name: agent.type for agent in engine.crew}
     for errand in shop.errands.values():
-        if engine.is_plant:
+        if not engine.book.is_between_orders(state):
             yield f"'{errand.actor}' is busy with a load, and the file has gained 'products'"
         for name in (errand.actor, errand.carrier):
             if name not in types:
@@ -108,19 +138,22 @@ def _errand_misfits(engine: Engine, shop: ShopState) -> Iterator[str]:
                 yield misfit
 
 
-def _refusal(journal: Path, engine: Engine, shop: ShopState, reasons: list[str]) -> JournalError:
+def _refusal(
+    journal: Path, engine: Engine, line: LineCheckpoint, reasons: Sequence[str]
+) -> JournalError:
     listed = "; ".join(reasons[:_MOST_REASONS])
     if len(reasons) > _MOST_REASONS:
         listed += f"; and {len(reasons) - _MOST_REASONS} more"
-    held = "a plant" if shop.plant else f"order {shop.order.id}"
+    held = f"order {line.plant.admitted}" if line.plant.admitted else "work"
     problem = f"holds {held}, which does not fit {engine.factory.path}: {listed}"
     advice = "Undo that edit and restart. Make it once the thing is no longer in use"
-    advice += "." if shop.plant else ", or between orders."
-    return JournalError(journal, problem, advice)
+    return JournalError(
+        journal, problem, advice + (", or between orders." if line.plant.admitted else ".")
+    )
 
 
-def _fit_crew(engine: Engine, start: Start, shop: ShopState) -> None:
-    """Forgets those who have gone, and gives a place to all who lack one."""
+def _fit_crew(engine: Engine, shop: ShopState) -> None:
+    """Forgets those who have gone."""
     actors = {*engine.agent_names, *engine.factory.machines}
     able = actors - {agent.name for agent in engine.crew if agent.kind == "carrier"}
     shop.holds = {actor: holds for actor, holds in shop.holds.items() if actor in able}
@@ -129,9 +162,15 @@ def _fit_crew(engine: Engine, start: Start, shop: ShopState) -> None:
         for gone in by_person.keys() - actors:
             del by_person[gone]
     shop.busy_ticks = {name: ticks for name, ticks in shop.busy_ticks.items() if name in actors}
-    places = {}
-    for agent in engine.agents(engine.reset(start)):
-        known = shop.places.get(agent.name)
-        if area := known if known in engine.visited[agent.type] else agent.area:
-            places[agent.name] = area
-    shop.places = places
+
+
+def _fit_clock(engine: Engine, shop: ShopState, state: State, is_dated: bool) -> None:
+    """Dates a journal that had no dates. Ticks of another length are tied to the clock anew."""
+    factory = engine.factory
+    tick_ns, shop.zone = round(factory.tick_seconds * 1e9), factory.calendar.zone
+    if not is_dated:
+        on_wall_time = clocks_disagree(shop.origin_ns, 1)
+        shop.began_at_ns = shop.origin_ns if on_wall_time else unix_ns_of(default_start(factory))
+        engine.book.set_clock(state, shop.date(0))
+    shop.has_begun &= not is_dated or tick_ns == shop.tick_ns
+    shop.tick_ns = tick_ns

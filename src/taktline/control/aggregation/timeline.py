@@ -1,11 +1,10 @@
-"""Keeps the Gantt bars of a live order in the shop state, so that a restart loses none."""
+"""Keeps the Gantt bars of the live floor in the shop state, so that a restart loses none."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from taktline.control.plant_records import OrderSpan
-from taktline.control.records import Actor
+from taktline.control.records import Actor, Span
 from taktline.control.shop_state import OpenSpan, ShopState
 from taktline.engine.plant.views import PartRef
 
@@ -16,17 +15,19 @@ def follow(
     tick: int,
     began: Mapping[str, int] | None = None,
     parts: Mapping[str, PartRef] | None = None,
-) -> list[OrderSpan]:
+    order_id: int = 0,
+) -> list[Span]:
     """Brings the open spans up to date, and returns those that have ended.
 
     `began` says when each machine's operation did, which tells it from one just like it.
-    `parts` has the first part of each actor that is at route work.
+    `parts` has the first part of each actor that is at route work. Other work is for `order_id`.
     """
     now = {actor.name: what for actor in actors if (what := _occupation(actor))}
     ended, parts = [], parts or {}
     for name, span in list(shop.open_spans.items()):
         again = (began or {}).get(name, 0) > span.start
-        again |= span.part != (parts[name].name if name in parts else "")
+        whose = (parts[name].order_id, parts[name].name) if name in parts else (order_id, "")
+        again |= (span.order_id, span.part) != whose
         if again or now.get(name) != (span.job, span.doing):
             del shop.open_spans[name]
             if span.start < tick:
@@ -34,7 +35,7 @@ def follow(
     for name, what in now.items():
         if name not in shop.open_spans:
             part = parts.get(name)
-            purpose = (part.order_id, part.product, part.step, part.name) if part else ()
+            purpose = (part.order_id, part.product, part.step, part.name) if part else (order_id,)
             shop.open_spans[name] = OpenSpan(*what, tick, *purpose)
     return ended
 

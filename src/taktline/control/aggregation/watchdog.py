@@ -9,7 +9,6 @@ from shlex import quote
 from taktline.control.aggregation import leftovers
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.holds import HANDED_OVER
-from taktline.control.plant_records import BoardOrder
 from taktline.control.records import (
     LOAD_HOLD,
     STRANDED_HOLD,
@@ -22,6 +21,7 @@ from taktline.control.records import (
 )
 from taktline.control.wall_clock import STEP_ALERT_SECONDS
 from taktline.factory import Factory
+from taktline.orders import Order
 
 PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
 _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
@@ -45,8 +45,8 @@ class Watchdog:
         ends, factory = self._aggregator.loose_ends(), self._aggregator.engine.factory
         return [
             *self._stoppages(state, steady),
-            *(_stranded(carrier, factory, state) for carrier in ends.carriers),
-            *_leftovers(ends, self._aggregator.engine.is_plant),
+            *(_stranded(carrier, factory, ends.blocking) for carrier in ends.carriers),
+            *_leftovers(ends),
             *_shortages(self._aggregator.open_orders()),
             *map(_problem, ends.problems),
             *_left_open(ends, self._aggregator),
@@ -63,7 +63,7 @@ class Watchdog:
         self._seen = seen
         if answered or not state.deciding:
             self._answered_at = steady
-        if state.order.under_way or not (state.queue and state.commands):
+        if not (state.queue and aggregator.is_clearing_up):
             self._unblocked_at = steady
         if ticked:
             self._ticked_at = steady
@@ -91,11 +91,8 @@ class Watchdog:
                 "journal", f"Dispatch has stopped. {fault.problem}", fault.advice, error=True
             )
         elif state.why_stuck and not any(STRANDED_HOLD in agent.holds for agent in state.agents):
-            text = f"The order cannot go on. {' '.join(state.why_stuck[:3])}"
-            advice = "Return whoever or whatever is out of service, or cancel the order."
-            if self._aggregator.engine.is_plant:
-                text = f"No order can go on. {' '.join(state.why_stuck[:3])}"
-                advice = "Supply what is lacking, or return what is out of service."
+            text = f"No order can go on. {' '.join(state.why_stuck[:3])}"
+            advice = "Supply what is lacking, return what is out of service, or cancel the order."
             yield Alert("stuck", text, advice, error=True)
         elif steady - self._answered_at > PATIENCE_SECONDS:
             advice = "Check that ebq_planner and sap_allocator run, with this factory and crew."
@@ -110,7 +107,7 @@ class Watchdog:
             yield Alert("next order", text, advice, command.actor)
 
 
-def _stranded(carrier: StrandedCarrier, factory: Factory, state: FactoryState) -> Alert:
+def _stranded(carrier: StrandedCarrier, factory: Factory, blocking: bool) -> Alert:
     name, holder, area = carrier.name, carrier.holder, carrier.nearest_area
     label = factory.area_label(area)
     pose = "at ({:.1f}, {:.1f})".format(*carrier.last_pose) if carrier.last_pose else ""
@@ -125,17 +122,15 @@ def _stranded(carrier: StrandedCarrier, factory: Factory, state: FactoryState) -
         text += "Nobody is sent for it."
         advice = f"Find it, take it to an area (the nearest is {label}), and {say_where}. "
         advice += f"If {holder} has it, say that instead."
-    advice += (
-        "" if state.order.under_way or factory.products else " No order begins until it is down."
-    )
+    advice += " No order begins until it is down." * blocking
     return Alert(f"{name} stranded", text, advice, name, error=True)
 
 
-def _shortages(orders: Iterable[BoardOrder]) -> Iterator[Alert]:
+def _shortages(orders: Iterable[Order]) -> Iterator[Alert]:
     lacking: Counter[str] = Counter()
     short = [order for order in orders if order.lacks]
-    for lack in (lack for order in short for lack in order.lacks):
-        lacking[lack.stock] += lack.count
+    for order in short:
+        lacking.update(order.lacks)
     if short:
         who = f"Order '{short[0].name}' lacks" if len(short) == 1 else f"{len(short)} orders lack"
         what = ", ".join(f"{count} '{stock}'" for stock, count in lacking.most_common(5))
@@ -143,17 +138,14 @@ def _shortages(orders: Iterable[BoardOrder]) -> Iterator[Alert]:
         yield Alert("material", f"{who} {what}{' and more' * (len(lacking) > 5)}.", advice)
 
 
-def _leftovers(ends: LooseEnds, is_plant: bool) -> Iterator[Alert]:
-    if ends.leftovers and is_plant:
-        text = f"Ended orders have left this: {leftovers.in_words(ends.leftovers)}."
-        advice = "Take it away soon, since other parts are sent to those places. Then confirm that "
-        advice += "on the supervisor page or with `taktline order clear`."
-        yield Alert("leftovers", text, advice)
-    elif ends.leftovers:
-        text = f"Order {ends.order_id} left this on the line: {leftovers.in_words(ends.leftovers)}."
-        advice = "No order begins until you have cleared it away, and confirmed that "
-        advice += "on the supervisor page or with `taktline order clear`."
-        yield Alert("leftovers", text, advice)
+def _leftovers(ends: LooseEnds) -> Iterator[Alert]:
+    if ends.leftovers:
+        names = list(dict.fromkeys(each.order or str(ends.order_id) for each in ends.leftovers))
+        who = f"Order '{names[0]}' has" if len(names) == 1 else "Ended orders have"
+        text = f"{who} left this on the floor: {leftovers.in_words(ends.leftovers)}."
+        why = "No order begins until it is gone" if ends.blocking else "Other parts are sent there"
+        advice = f"{why}. Clear it away, and confirm that on the supervisor page or with "
+        yield Alert("leftovers", text, advice + "`taktline order clear`.")
 
 
 def _problem(problem: Problem) -> Alert:
@@ -196,7 +188,7 @@ def _overdue(
 ) -> Iterator[Alert]:
     """Time off shift counts neither for what a command may take, nor for what it has taken."""
     grace, on_shift = _OVERDUE_SECONDS * 1e9 / state.tick_ns, aggregator.ticks_on_shift
-    for command in state.commands if state.order.under_way or aggregator.engine.is_plant else ():
+    for command in state.commands:
         if state.tick <= command.due + grace or command in left_open:
             continue
         if on_shift(command, state.tick) > 2 * on_shift(command, command.due) + grace:

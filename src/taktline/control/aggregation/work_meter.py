@@ -1,4 +1,4 @@
-"""The share of an order's work that is done, on a factory with guards.
+"""The share of the admitted order's work that is done.
 
 Guards do not say how much work an order is, so a short order is played out to measure it. Work is
 the model's time for the steps of tasks and machines, and for trips with a load.
@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.allocation import Allocator
-from taktline.control.records import Order
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NONE
+from taktline.orders import Order
 
 _SAMPLE_PRODUCTS = 6
 _MOST_SAMPLE_STEPS = 20_000
@@ -40,15 +40,14 @@ class WorkMeter:
     def begin(self, state: State) -> None:
         self._last = self._read(state)
 
-    def progress(self, order: Order, state: State) -> float:
-        """Adds the work since the last call to the order's progress, which never falls."""
-        engine = self._engine
+    def progress(self, order: Order, before: float, state: State) -> float:
+        """Adds the work since the last call to its progress `before`. So it never falls."""
         self._last, ticks = self._since(self._last, state)
-        made = engine.products_done(state) / order.products
+        made = order.products_done / order.products
         if made >= 1:
             return 1.0
         whole = self._work_of(order.products)
-        share = order.progress + ticks / whole if whole else engine.progress(state)
+        share = before + ticks / whole if whole else order.progress
         return max(made, min(share, _MOST_BEFORE_THE_END))
 
     def _read(self, state: State) -> _Reading:

@@ -8,9 +8,8 @@ from collections.abc import Generator
 from taktline.control.dispatch.engine_states import engine_state, known_state
 from taktline.control.dispatch.line_predictions import LinePredictor
 from taktline.control.dispatch.plant_predictions import predictions_record, quote_record
-from taktline.control.order_requests import plant_order
-from taktline.control.plant_records import OrderRequest, Predictions, Quote
-from taktline.control.records import FactoryState, Plan, TaskDecision
+from taktline.control.order_requests import order_of
+from taktline.control.records import FactoryState, OrderRequest, Plan, Quote, TaskDecision
 from taktline.engine import Engine, Status
 from taktline.errors import InputError
 from taktline.factory.spreads import has_spreads
@@ -76,7 +75,7 @@ class Decider:
             view = self._engine.forecast(engine_state(self._engine, state))
             self._moves = self._planner.improve(view, seconds)
 
-    def predict_orders(self, state: FactoryState) -> Generator[None, None, Predictions]:
+    def predict_orders(self, state: FactoryState) -> Generator[None, None, Plan]:
         """Of a plant. Like all that follow, it yields after each small step."""
         self._follow(state)
         view = known_state(self._engine, state)
@@ -99,7 +98,7 @@ class Decider:
             raise InputError("the planner has no state yet. Check that state_aggregator runs.")
         self._follow(state)
         view = known_state(engine, state)
-        order = plant_order(request, engine.factory, engine.plant.began_at(view), state.tick)
+        order = order_of(request, engine.factory, engine.plant.began_at(view), state.tick)
         return quote_record((yield from self._predictor.quote(view, order, self._intents)))
 
     def predict(self, state: FactoryState) -> Generator[None, None, Plan]:
@@ -108,7 +107,7 @@ class Decider:
 
     def _follow(self, state: FactoryState) -> None:
         """Starts afresh for a new order. A plant's orders come and go within one run."""
-        run = (0, 0) if self.is_plant else (state.order.id, state.origin_ns)
+        run = (0, 0) if self.is_plant else (state.order.id, state.order.began_at or 0)
         if run != self._run or (self.is_plant and state.tick < self._tick):
             self._run, self._answered, self._moves = run, -1, ()
             self._planner.reset(self._seed)

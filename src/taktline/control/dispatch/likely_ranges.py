@@ -6,8 +6,7 @@ import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
 
-from taktline.control.plant_records import OrderPrediction, Predictions
-from taktline.control.records import FactoryState
+from taktline.control.records import FactoryState, OrderPrediction, Plan
 from taktline.planning.prediction.finish_ranges import FinishRange
 
 SHARE = 0.2  # of one core, at most
@@ -32,7 +31,7 @@ class LikelyRanges:
 
     def take_turn(self, state: FactoryState, now: float) -> list[float]:
         """Does a little work, if it is time to. Gives the time of its next turn, if it has one."""
-        if not (state.order.under_way and self._finishes):
+        if not (state.has_open_orders and self._finishes):
             self._search = None
             return []
         if self._search is None:
@@ -45,7 +44,7 @@ class LikelyRanges:
             self._turn_at = now + (time.thread_time() - began) / SHARE
         return [self._turn_at]
 
-    def added_to(self, predictions: Predictions) -> Predictions:
+    def added_to(self, predictions: Plan) -> Plan:
         self._finishes = {own.order_id: own.finish for own in predictions.orders if own.finish >= 0}
         if self._finishes.keys().isdisjoint(self._finishes_at_start):
             self._search = None  # all of its orders have ended

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from taktline.control import plant_records as records
+from taktline.control import records
 from taktline.engine import Span
 from taktline.planning import prediction
 
 _NONE = -1
 
 
-def predictions_record(made: prediction.Prediction, revision: int) -> records.Predictions:
+def predictions_record(made: prediction.Prediction, revision: int) -> records.Plan:
     lists = [
         records.WorkList(station, [_step(step) for step in steps])
         for station, steps in made.work_lists.items()
     ]
     orders, spans = [_order(order) for order in made.orders], [_span(s) for s in made.spans]
-    return records.Predictions(revision, made.tick, orders, lists, spans)
+    return records.Plan(0, made.tick, -1, spans, "", revision, orders, lists)
 
 
 def quote_record(made: prediction.Quote) -> records.Quote:
@@ -47,9 +47,9 @@ def _step(step: prediction.ComingStep) -> records.PlannedStep:
     return records.PlannedStep(*what, step.agent or "", step.start, step.end)
 
 
-def _span(span: Span) -> records.OrderSpan:
+def _span(span: Span) -> records.Span:
     plain = (span.actor, span.job or "", span.doing, span.start, span.end)
     if not span.parts:
-        return records.OrderSpan(*plain)
+        return records.Span(*plain)
     part = span.parts[0]
-    return records.OrderSpan(*plain, part.order_id, part.order, part.product, part.step)
+    return records.Span(*plain, part.order_id, part.order, part.product, part.step)

@@ -11,8 +11,7 @@ from typing import Any
 
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.likely_ranges import LikelyRanges
-from taktline.control.plant_records import OrderPrediction, OrderRequest, Predictions, Quote
-from taktline.control.records import FactoryState, Plan
+from taktline.control.records import FactoryState, OrderPrediction, OrderRequest, Plan, Quote
 from taktline.errors import InputError
 
 PREDICTION_SECONDS = 1.0  # at least this long between two
@@ -38,7 +37,7 @@ class SpareTime:
         self,
         decider: Decider,
         search_share: float,
-        publish: Callable[[Plan | Predictions], None],
+        publish: Callable[[Plan], None],
         is_heard: Callable[[], bool] = lambda: True,
     ) -> None:
         self._decider, self._search_share = decider, search_share
@@ -65,7 +64,7 @@ class SpareTime:
             self._work = _Work(quoting, partial(self._answer, request), False)
         # While a decision is on its way, the state does not yet show the plan's first move.
         settled = not state.deciding
-        predicts = settled and (state.order.under_way or self._shows_orders) and self._is_heard()
+        predicts = settled and (state.has_open_orders or self._shows_orders) and self._is_heard()
         if self._work is None and predicts and now >= self._predict_at:
             self._begin_prediction(state, now)
         if self._work:
@@ -92,19 +91,14 @@ class SpareTime:
             _Work(steps, partial(self._tell, state), True),
             now + PREDICTION_SECONDS,
         )
-        self._shows_orders = decider.is_plant and state.order.under_way
+        self._shows_orders = state.has_open_orders
 
-    def _tell(self, state: FactoryState, made: Plan | Predictions) -> None:
-        """A `Plan` has no room for a range, so `Predictions` go with it."""
-        if self._ranges and isinstance(made, Plan):
-            own = OrderPrediction(made.order_id, made.predicted_finish, why=made.why)
-            ranged = self._ranges.added_to(Predictions(state.revision, made.tick, [own]))
-            finish = self._ranges.typical_finish(ranged.orders[0], made.tick)
-            self._publish(replace(made, predicted_finish=finish))
-            made = replace(ranged, orders=[replace(ranged.orders[0], finish=finish)])
-        elif self._ranges and isinstance(made, Predictions):
-            made = self._ranges.added_to(made)
-        self._publish(made)
+    def _tell(self, state: FactoryState, made: Plan) -> None:
+        own = OrderPrediction(made.order_id, made.predicted_finish, why=made.why)
+        made = replace(
+            made, revision=state.revision, orders=made.orders or [own] * bool(own.order_id)
+        )
+        self._publish(self._ranges.added_to(made) if self._ranges else made)
 
     def _step(self, work: _Work) -> None:
         began = time.thread_time()
@@ -126,7 +120,7 @@ class SpareTime:
             return False
         if self._searched[0] != state.revision:
             self._searched = state.revision, 0.0
-        return state.order.status == "running" and self._searched[1] < SEARCH_PATIENCE_SECONDS
+        return state.is_working and self._searched[1] < SEARCH_PATIENCE_SECONDS
 
     def _search(self, state: FactoryState, now: float) -> None:
         began = time.thread_time()

@@ -10,11 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from taktline.control.journal import journal, tables
-from taktline.control.plant_records import BoardOrder, OrderSpan, StockEntry
-from taktline.control.records import Assignment, Order, Span, TaskDecision
+from taktline.control.journal import earlier_formats, journal, tables
+from taktline.control.records import Assignment, Span, StockEntry, TaskDecision
 from taktline.control.shop_state import Decided, Operation, Report, ShopState
 from taktline.control.stopwatch import Timing
+from taktline.orders import Order
 
 __all__ = ["Decided", "History", "Operation", "Timing"]
 
@@ -26,14 +26,11 @@ class History:
         self.path = path
 
     def orders(self, limit: int = 100) -> list[Order]:
-        """The newest first."""
-        query = f"SELECT {tables.ORDER_COLUMNS} FROM orders ORDER BY id DESC LIMIT ?"
-        with self._reading() as database:
-            return [Order(*row) for row in database.execute(query, (limit,))]
+        """The newest first. What they lack is not stored."""
+        return self._orders("ORDER BY id DESC LIMIT ?", limit)
 
     def order(self, order_id: int) -> Order | None:
-        row = self._row(tables.ORDER_COLUMNS, order_id)
-        return Order(*row) if row else None
+        return next(iter(self._orders("WHERE id = ?", min(order_id, 2**63 - 1))), None)
 
     def factory(self, order_id: int) -> str:
         """The file that the order ran on."""
@@ -51,29 +48,13 @@ class History:
             )
             return list(dict.fromkeys([*json.loads(row[0]), *(actor for (actor,) in seen)]))
 
-    def board_orders(self, limit: int = 100) -> list[BoardOrder]:
-        """A plant's orders, the newest first. What they lack is not stored."""
-        rows = self._rows(f"{tables.BOARD_ORDERS} ORDER BY id DESC LIMIT ?", limit)
-        return [tables.board_order(row) for row in rows]
-
-    def board_order(self, order_id: int) -> BoardOrder | None:
-        rows = self._rows(f"{tables.BOARD_ORDERS} WHERE id = ?", min(order_id, 2**63 - 1))
-        return tables.board_order(rows[0]) if rows else None
-
     def shop(self) -> ShopState | None:
         """As of the last commit, if there has been one."""
         with self._reading() as database:
             return _shop(database)
 
-    def spans(self, order_id: int, since: int = 0) -> list[Span]:
-        """Those that end at that tick or later. One that goes on is cut at the last tick."""
-        spans = self.order_spans(since, order_id)
-        return [Span(span.actor, span.job, span.doing, span.start, span.end) for span in spans]
-
-    def order_spans(
-        self, since: int = 0, order_id: int | None = None, now: int = 0
-    ) -> list[OrderSpan]:
-        """As `spans`, with what each was for. None is all of a plant's orders.
+    def spans(self, order_id: int | None = None, since: int = 0, now: int = 0) -> list[Span]:
+        """Of that order or of all, if they end at the tick `since` or later.
 
         Those that go on reach to `now`, if that is later than the journal's last commit.
         """
@@ -82,11 +63,11 @@ class History:
             if _format(database) >= 3:
                 what = "coalesce(name, ''), product, step"
                 source += " LEFT JOIN plant_orders USING (order_id)"
-                if order_id is None:  # orders from before it was a plant had ticks of their own
+                if order_id is None:  # the orders that have no name each had ticks of their own
                     which = "(order_id = 0 OR name IS NOT NULL)"
             query = f"SELECT actor, job, doing, start, end, order_id, {what} FROM {source}"
             rows = database.execute(f"{query} WHERE end >= ? AND {which}", (since,))
-            spans = [OrderSpan(*row) for row in rows]
+            spans = [Span(*row) for row in rows]
             spans += [s for s in _open_spans(database, now) if order_id in (None, s.order_id)]
         return sorted(spans, key=lambda span: span.start)
 
@@ -102,7 +83,7 @@ class History:
         return decisions[::-1]
 
     def operations(self, order_id: int | None = None) -> list[Operation]:
-        """What a plant's parts have been through, oldest first."""
+        """What parts have been through, oldest first."""
         query = f"SELECT * FROM operations WHERE {_of(order_id)} ORDER BY rowid"
         return [Operation(*row) for row in self._rows(query)]
 
@@ -124,6 +105,11 @@ class History:
         """The last problems and corrections, oldest first."""
         rows = self._rows("SELECT * FROM reports ORDER BY rowid DESC LIMIT ?", limit, since=4)
         return [tables.report(row) for row in rows[::-1]]
+
+    def _orders(self, rest: str, value: int) -> list[Order]:
+        with self._reading() as database:
+            query = f"{tables.select_orders(_format(database))} {rest}"
+            return [tables.order(row) for row in database.execute(query, (value,))]
 
     def _rows(self, query: str, *values: int, since: int = 3) -> list[Any]:
         """From a table that came with that format."""
@@ -162,19 +148,15 @@ def _format(database: sqlite3.Connection) -> int:
 
 def _shop(database: sqlite3.Connection) -> ShopState | None:
     row = database.execute("SELECT * FROM checkpoint").fetchone()  # of any format
-    return ShopState.model_validate_json(row[1]) if row else None
+    return earlier_formats.read_shop(row[1]).shop if row else None
 
 
-def _open_spans(database: sqlite3.Connection, now: int) -> Iterator[OrderSpan]:
+def _open_spans(database: sqlite3.Connection, now: int) -> Iterator[Span]:
     if (shop := _shop(database)) is None:
         return
     now = max(now, shop.tick)
+    query = f"{tables.select_orders(_format(database))} WHERE id = ?"
     for actor, span in shop.open_spans.items():
-        if span.start >= now:
-            continue
-        if shop.plant is None:
-            yield replace(span.until(actor, now), order_id=shop.order.id)
-        else:
-            query = "SELECT name FROM plant_orders WHERE order_id = ?"
-            (name,) = database.execute(query, (span.order_id,)).fetchone() or ("",)
-            yield replace(span.until(actor, now), order=name)
+        if span.start < now:
+            row = database.execute(query, (span.order_id,)).fetchone()
+            yield replace(span.until(actor, now), order=tables.order(row).name if row else "")

@@ -14,11 +14,11 @@ from pydantic import TypeAdapter
 
 from taktline.bundled import state_path
 from taktline.control.journal import tables, write_ahead_log
-from taktline.control.journal.tables import APPLICATION_ID, ORDER_COLUMNS, VERSION
-from taktline.control.plant_records import BoardOrder, OrderRequest, StockEntry
-from taktline.control.records import Order
+from taktline.control.journal.tables import APPLICATION_ID, VERSION
+from taktline.control.records import OrderRequest, StockEntry
 from taktline.control.shop_state import Entries, Report
 from taktline.errors import InputError
+from taktline.orders import Order
 from taktline.textfiles import make_folder
 
 _REQUEST = TypeAdapter(OrderRequest)
@@ -153,20 +153,11 @@ class Journal:
 
     def find(self, order_id: int = 0, key: str = "") -> Order | None:
         """The order with that key, if one is given, or else with that id."""
-        query = f"SELECT {ORDER_COLUMNS} FROM orders WHERE {'key' if key else 'id'} = ?"
-        row = self._first(query, key or order_id)
-        return Order(*row) if row else None
+        return self._order("key = ?" if key else "id = ?", key or order_id)
 
-    def find_in_plant(self, order_id: int = 0, key: str = "") -> BoardOrder | None:
-        query = f"{tables.BOARD_ORDERS} WHERE {'key' if key else 'id'} = ?"
-        row = self._first(query, key or order_id) if self._version >= 3 else None
-        return tables.board_order(row) if row else None
-
-    def find_named(self, name: str) -> BoardOrder | None:
-        """The last of a plant's orders to have that name."""
-        query = f"{tables.BOARD_ORDERS} WHERE name = ? ORDER BY id DESC"
-        row = self._first(query, name) if self._version >= 3 else None
-        return tables.board_order(row) if row else None
+    def find_named(self, name: str) -> Order | None:
+        """The last order to have that name."""
+        return self._order("name = ? ORDER BY id DESC", name)
 
     def last_row(self, order_id: int) -> OrderRequest | None:
         """What a table last said of that order."""
@@ -183,6 +174,10 @@ class Journal:
         query = f"SELECT {tables.ENTRY_COLUMNS} FROM stock_entries WHERE key = ?"
         row = self._first(query, key) if self._version >= 3 else None
         return StockEntry(*row) if row else None
+
+    def _order(self, condition: str, value: int | str) -> Order | None:
+        row = self._first(f"{tables.select_orders(self._version)} WHERE {condition}", value)
+        return tables.order(row) if row else None
 
     def _first(self, query: str, value: int | str) -> Any:
         assert self._database, "open the journal first"

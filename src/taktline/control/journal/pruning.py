@@ -9,8 +9,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from taktline.control.journal.backups import locked, make_readable
+from taktline.control.journal.earlier_formats import read_shop
 from taktline.control.journal.journal import JournalError, check_version, explained
-from taktline.control.records import ENDED
+from taktline.orders import ENDED
 
 _ORDERS_AT_ONCE = 20  # the aggregator's commit waits for a second at most
 _ROWS_AT_ONCE = 5000
@@ -31,7 +32,7 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
         if dry_run:
             return old
         if version >= 3:
-            _prune_plant(database, before, old)
+            _prune_the_rest(database, before, old)
         if version >= 4:
             with database:
                 database.execute("DELETE FROM reports WHERE changed_at < ?", (before,))
@@ -51,7 +52,7 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
     return old
 
 
-def _prune_plant(database: sqlite3.Connection, before: float, old: list[int]) -> None:
+def _prune_the_rest(database: sqlite3.Connection, before: float, old: list[int]) -> None:
     """Removes the stock entries of that age, and what belongs to no order but is as old."""
     query = "SELECT max(ended_at) FROM plant_orders JOIN json_each(?) ON order_id = value"
     (tick,) = database.execute(query, (json.dumps(old),)).fetchone()
@@ -73,6 +74,6 @@ def _ended_before(journal: Path, database: sqlite3.Connection, before: float) ->
         advice = "Start the stack on it once, which dates them from that day."
         raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
     shops = database.execute("SELECT shop FROM checkpoint")
-    shown = [json.loads(shop)["order"]["id"] for (shop,) in shops]
+    shown = [order.id for (shop,) in shops for order in read_shop(shop).shop.ended[-1:]]
     query = "SELECT id FROM orders WHERE status IN (?, ?) AND changed_at < ? ORDER BY id"
     return [id_ for (id_,) in database.execute(query, (*ENDED, before)) if id_ not in shown]

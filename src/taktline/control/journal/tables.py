@@ -9,17 +9,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from taktline.control.plant_records import BoardOrder, OrderItem
 from taktline.control.records import Problem
 from taktline.control.shop_state import Entries, Report
+from taktline.orders import Order
 
 VERSION = 4
 APPLICATION_ID = 0x54616B74  # "Takt"
-ORDER_COLUMNS = "id, key, status, products, products_done, progress, ticks"
-BOARD_ORDERS = """
-SELECT id, key, name, status, items, release, due, weight, progress, ended_at
-FROM orders JOIN plant_orders ON id = order_id
-"""
 ENTRY_COLUMNS = """
 kind, key, stock, count, part, outcome, by, note, id, tick, at_ns, before, after, part_of, product,
 step
@@ -40,6 +35,7 @@ CREATE INDEX spans_by_order ON spans (order_id, end);
 CREATE TABLE decisions (order_id INTEGER, tick INTEGER, assignment TEXT);
 CREATE INDEX decisions_by_order ON decisions (order_id)
 """
+# `plant_orders` has the names and dates of every factory's orders.
 # `pieces` belongs to the checkpoint. Its rows stand apart, so that a commit writes only a few.
 _FORMAT_3 = """
 CREATE TABLE pieces (name TEXT PRIMARY KEY, saved TEXT);
@@ -65,6 +61,8 @@ _FORMAT_4 = """
 ALTER TABLE timings ADD COLUMN command_id TEXT DEFAULT '';
 ALTER TABLE timings ADD COLUMN part_names TEXT DEFAULT '[]';
 ALTER TABLE timings ADD COLUMN corrected INTEGER DEFAULT 0;
+ALTER TABLE plant_orders ADD COLUMN began_at INTEGER;
+UPDATE plant_orders SET began_at = release;
 CREATE INDEX plant_orders_by_name ON plant_orders (name);
 CREATE TABLE order_rows (order_id INTEGER PRIMARY KEY, request TEXT);
 CREATE TABLE reports (kind TEXT, key TEXT, at_ns INTEGER, by TEXT, machine TEXT, step TEXT,
@@ -98,11 +96,11 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
         for table in ("spans", "decisions", "operations"):
             database.execute(f"DELETE FROM {table} WHERE order_id = ?", (order_id,))
     if entries.dates_moved:
-        moved = "release = release + :ticks, due = due + :ticks, ended_at = ended_at + :ticks"
+        moved = ", ".join(f"{c} = {c} + :ticks" for c in ("release", "due", "began_at", "ended_at"))
         database.execute(f"UPDATE plant_orders SET {moved}", {"ticks": entries.dates_moved})
     rows: dict[str, Sequence[tuple[Any, ...]]] = {
-        "orders": [(*vars(o).values(), factory, actors, now) for o in entries.orders.values()],
-        "plant_orders": [_plant_order_row(order) for order in entries.plant_orders.values()],
+        "orders": [(*_summary(o), factory, actors, now) for o in entries.orders.values()],
+        "plant_orders": [_terms(order) for order in entries.orders.values()],
         "order_rows": [(key, json.dumps(asdict(row))) for key, row in entries.rows.items()],
         "spans": [
             (s.order_id, s.actor, s.job, s.doing, s.start, s.end, s.product, s.step)
@@ -148,25 +146,37 @@ def report(row: Sequence[Any]) -> Report:
     return Report(kind, Problem(key, at_ns, by, machine, step, json.loads(parts), order_id, say))
 
 
-def board_order(row: Sequence[Any]) -> BoardOrder:
-    """Of a row of `BOARD_ORDERS`."""
-    order_id, key, name, status, items, release, due, weight, progress, ended_at = row
-    rest = (weight, progress, -1 if ended_at is None else ended_at)
-    listed = [OrderItem(*item) for item in json.loads(items)]
-    return BoardOrder(
-        order_id, key, name, status, listed, release, due is not None, due or 0, *rest
+def select_orders(version: int) -> str:
+    """The beginning of a query whose rows `order` reads, in a journal of that format."""
+    summary = "SELECT id, key, status, products, products_done, progress, ticks"
+    if version < 3:
+        return f"{summary}, NULL AS name FROM orders"
+    terms = f"name, items, release, due, weight, {'began_at' if version > 3 else 'release'}"
+    return f"{summary}, {terms}, ended_at FROM orders LEFT JOIN plant_orders ON id = order_id"
+
+
+def order(row: Sequence[Any]) -> Order:
+    """Up to format 3, a file with only guards kept no names or dates with its orders."""
+    order_id, key, status, products, done, progress, ticks, name, *terms = row
+    items, release, due, weight, began_at, ended_at = (
+        terms if name else (json.dumps([("product", products, done)]), 0, None, 1.0, None, None)
+    )
+    listed = json.loads(items)
+    return Order(
+        *(name or str(order_id), {product: count for product, count, _ in listed}),
+        *(release, due, weight, order_id, key, status),
+        done={product: count for product, _, count in listed},
+        progress=progress,
+        began_at=None if status == "queued" else began_at,
+        ended_at=ended_at,
+        ticks=ticks,
     )
 
 
-def _plant_order_row(order: BoardOrder) -> tuple[Any, ...]:
-    items = json.dumps([(item.product, item.quantity, item.done) for item in order.items])
-    due = order.due if order.has_due else None
-    return (
-        order.id,
-        order.name,
-        items,
-        order.release,
-        due,
-        order.weight,
-        None if order.is_open else order.ended_at,
-    )
+def _summary(o: Order) -> tuple[Any, ...]:
+    return o.id, o.key, o.status, o.products, o.products_done, o.progress, o.ticks
+
+
+def _terms(o: Order) -> tuple[Any, ...]:
+    items = json.dumps([(product, count, o.done[product]) for product, count in o.items.items()])
+    return o.id, o.name, items, o.release, o.due, o.weight, o.ended_at, o.began_at

@@ -8,7 +8,6 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from taktline.control.plant_records import CommandParts
 from taktline.control.records import Alert, Command, FactoryState, FloorEvent
 from taktline.devices.plc.handshake import Handshake, Writes
 from taktline.devices.plc.link import BadValueError, Link, LinkError, Reading
@@ -59,7 +58,7 @@ class Bridge:
         self._links = {name: make_link(factory, name) for name in self._plcs}
         now = time.monotonic()
         self._handshakes = {n: Handshake(n, plc, now, counters) for n, plc in self._plcs.items()}
-        self._state, self._parts = FactoryState(), CommandParts()
+        self._state = FactoryState()
         self._misfits: dict[str, Alert] = {}
         self._uncounted_rejects: dict[str, float] = {}  # when each machine's last was
         self._lock = threading.Lock()
@@ -88,11 +87,6 @@ class Bridge:
                 command = commands.get(name)
                 handshake.follow(actors[name], command, self._program(command) if command else None)
 
-    def follow_parts(self, parts: CommandParts) -> None:
-        self._parts = parts
-        if self._state.factory:
-            self.follow(self._state)
-
     def reports(self) -> list[FloorEvent]:
         """All that the state does not show yet, to be sent in this order."""
         if self._failure:
@@ -117,19 +111,16 @@ class Bridge:
         return [*alerts, *self._misfits.values()]
 
     def _is_operation(self, event: FloorEvent) -> bool:
-        jobs = (command.job for command in self._state.commands if command.id == event.command_id)
-        is_on_route = bool(self._parts.of(event.command_id))
-        return not is_on_route and next(jobs, "") in self._operations[event.actor]
+        command = next((c for c in self._state.commands if c.id == event.command_id), None)
+        return bool(command and not command.parts and command.job in self._operations[event.actor])
 
     def _program(self, command: Command) -> int | None:
-        """None while the command's parts, which may come just after the state, are not known."""
         job, product = command.job, ""
-        if parts := self._parts.of(command.id):
+        if parts := command.parts:
             job = CHANGEOVER if parts[0].doing == "changeover" else parts[0].step
             product = parts[0].product
         elif job not in self._operations[command.actor]:
-            if self._parts.revision >= self._state.revision:
-                self._note_misfit(command.actor, f"{command.actor} does not know '{job}'.")
+            self._note_misfit(command.actor, f"{command.actor} does not know '{job}'.")
             return None
         number = self._plcs[command.actor].program_for(job, product)
         if number is None:

@@ -81,6 +81,10 @@ class OrderBook(OrderReader):
         tick = entries.ask(self._buffer, state, entries.NEXT_TICK, 0)
         return None if tick == NONE else tick
 
+    def is_on_hold(self, state: State) -> bool:
+        """Whether no task may start, since the admitted order is paused or there is none."""
+        return view(LineState, state).plant.on_hold
+
     def is_between_orders(self, state: State) -> bool:
         """Whether the floor stands still until an order is admitted."""
         plant = view(LineState, state).plant
@@ -150,6 +154,7 @@ class OrderBook(OrderReader):
             plant.last_order_id += not order.id
             record.status, record.id = OrderStatus.OPEN, order.id or plant.last_order_id
             record.first_lot, record.units_left, record.numbered = NONE, 0, 0
+            record.admitted_at = NONE
             records.write_terms(record, order)
             self._set_items(state, slot, order.items, free_lots)
             plant.open_orders += 1
@@ -200,11 +205,13 @@ class OrderBook(OrderReader):
 
     def move_dates(self, state: State, ticks: int) -> None:
         """Adds to every order's times, for when tick 0 has got another date. Set the clock next."""
-        for order in view(LineState, state).plant.orders:
+        line = view(LineState, state)
+        for order in line.plant.orders:
             if order.status != OrderStatus.UNUSED:
-                order.release += ticks
+                # A clock that is set back takes no release back.
+                latest = line.now if order.release <= line.now else NEVER
+                order.release = min(order.release + ticks, latest)
                 order.due += ticks * (order.due != NEVER)
-                order.admitted_at += ticks
                 order.ended_at += ticks * (order.status in ENDED)
 
     def pause(self, state: State, order_id: int) -> None:
@@ -281,7 +288,7 @@ class OrderBook(OrderReader):
         if rework is None:
             step = self.factory.products[self.plant.names.products[product]].route[max(last, 0)]
             rework = last >= 0 and bool(step.rejects and step.rejects.back_to)
-        if rework and part.verdict == Verdict.SCRAP:
+        if part.verdict == Verdict.SCRAP:
             raise InputError(f"'{part_name}' has been scrapped, which is final.")
         if rework and last < 0:
             raise InputError(f"no step has been done on '{part_name}'. It can only be scrapped.")

@@ -65,6 +65,7 @@ class OrderReader:
         if status in ("running", "queued") and order.lacked_stocks[0] != ZERO:
             pairs = zip(order.lacked_stocks, order.lacked_counts, strict=True)
             lacks = {self.plant.stock_names[stock]: count for stock, count in pairs if count}
+        began_at = order.release if order.admitted_at == NONE else order.admitted_at
         described = Order(
             id=order.id,
             name=name_of(order),
@@ -75,7 +76,7 @@ class OrderReader:
             due=None if order.due == NEVER else order.due,
             weight=order.weight / WEIGHT_SCALE,
             progress=1.0 if status == "finished" else self._share_done(plant, order, under_way),
-            began_at=max(order.release, order.admitted_at) if order.numbered else None,
+            began_at=began_at if order.numbered else None,
             ended_at=order.ended_at if ended else None,
             lacks=lacks,
         )

@@ -135,9 +135,8 @@ class LineCheckpoint(BaseModel):
         """Journals up to format 3 kept none for a file with only guards, just its one order."""
         if fields.get("plant"):
             return fields
-        size, done = fields.get("products", 0), fields.get("products_done", 0)
-        lots = [SavedLot(product="", wanted=size, begun=size, done=done, taken=0)]
-        order = SavedOrder(id=1, name="1", status="open", numbered=1, lots=lots)
+        lots = [SavedLot.of_guards(fields.get("products", 0), has_begun=True)]
+        order = SavedOrder(id=1, name="1", status="open", numbered=1, admitted_at=0, lots=lots)
         return fields | {"plant": SavedPlant(last_order_id=1, admitted=1), "orders": {"1": order}}
 
     def jobs(self) -> list[SavedJob]:

@@ -24,6 +24,11 @@ class SavedLot(BaseModel):
     taken: int
     components: list[SavedLot] = []
 
+    @classmethod
+    def of_guards(cls, size: int, has_begun: bool) -> SavedLot:
+        """The lot of an order that a journal kept without one. Restoring names its product."""
+        return cls(product="", wanted=size, begun=size * has_begun, done=0, taken=0)
+
     def with_components(self) -> list[SavedLot]:
         return [self, *(lot for each in self.components for lot in each.with_components())]
 
@@ -36,7 +41,7 @@ class SavedOrder(BaseModel):
     due: int | None = None
     weight: float = 1.0
     numbered: int  # parts that have begun
-    admitted_at: int = 0
+    admitted_at: int | None = None
     ended_at: int = 0
     lots: list[SavedLot]
 

@@ -100,7 +100,8 @@ class PlantRestorer:
 
     def _order(self, record: OrderState, saved: SavedOrder) -> None:
         record.status, record.ended_at = OrderStatus[saved.status.upper()], saved.ended_at
-        record.numbered, record.admitted_at = saved.numbered, saved.admitted_at
+        record.numbered = saved.numbered
+        record.admitted_at = NONE if saved.admitted_at is None else saved.admitted_at
         record.units_left = sum(lot.wanted - lot.done for lot in saved.lots)
         self._plant.open_orders -= record.status in ENDED
         for slot, lot in zip(siblings(self._plant, record.first_lot), saved.lots, strict=True):

@@ -56,7 +56,7 @@ class PlantSaver:
             due=None if order.due == NEVER else order.due,
             weight=order.weight / WEIGHT_SCALE,
             numbered=order.numbered,
-            admitted_at=order.admitted_at,
+            admitted_at=None if order.admitted_at == NONE else order.admitted_at,
             ended_at=order.ended_at,
             lots=[self._lot(each, None) for each in siblings(self._plant, order.first_lot)],
         )

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from taktline.choice_codes import CODE
 from taktline.compiled import view
+from taktline.engine.model import NONE
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.order_records import lots_below
 from taktline.engine.plant.state import OrderStatus, PlantState
@@ -49,11 +50,11 @@ def name_of(reader: PlantReader, state: State, choice: int, batched: Sequence[in
 
 
 def order_of_choice(reader: PlantReader, state: State, choice: int) -> int:
-    """The id of the order that a legal choice is for, or 0 if it has no part."""
+    """The id of the order that a legal choice is for, or 0 if it is for none."""
     task, subject, _ = split_choice(reader, choice)
-    if reader.program.model.tasks[task].duty in (Duty.GUARDED, Duty.SET_OFF):
-        return 0
     plant = view(LineState, state).plant
+    if reader.program.model.tasks[task].duty in (Duty.GUARDED, Duty.SET_OFF):
+        return 0 if plant.admitted == NONE else plant.orders[plant.admitted].id
     part = plant.units[subject >> 1] if subject & 1 else plant.parts[subject >> 1]
     return plant.orders[plant.lots[part.lot].order].id
 

@@ -12,11 +12,12 @@ from dataclasses import dataclass, field
 
 from taktline.control.dispatch.engine_states import engine_state, misfit
 from taktline.control.part_flow import PartFlow, only_sets_out
-from taktline.control.records import Command, FactoryState, Order
+from taktline.control.records import Command, FactoryState
 from taktline.engine import Engine
 from taktline.factory import structure
 from taktline.factory.expressions import Tree, names_in, value_of
 from taktline.factory.schema import Operation, Step, Task
+from taktline.orders import Order
 
 Value = int | None  # None is beyond what the floor can know
 # Whether these agents have made their way to the area, and this carrier, if any, with them.

@@ -117,7 +117,7 @@ class World:
         if active:
             control = self._edge_after(self.now, state, _CONTROL_NS)
             stop = control if stop is None else min(stop, control)
-        elif stop is None and state.order.status not in ("running", "paused"):
+        elif stop is None and not state.has_open_orders:
             # An order may have begun unheard of. Its first task must start in its first tick.
             stop = max(state.stamp, _FIRST_NS) + state.tick_ns // 2
         reach = math.inf if speed == math.inf else self.now + int(1e9 * speed * self._unspent)
@@ -159,7 +159,7 @@ class World:
             elif robot.moving:
                 stops.append(self._edge_after(self.now, state, _CONTROL_NS))
         # An idle plant's shifts go on for ever, and must not send its clock racing.
-        if state.next_tick >= 0 and (state.order.under_way or _is_at_work(state)):
+        if state.next_tick >= 0 and (state.has_open_orders or _is_at_work(state)):
             stops.append(state.origin_ns + state.next_tick * state.tick_ns)
         return min((stop for stop in stops if stop is not None), default=None)
 
@@ -175,7 +175,7 @@ class World:
         limit = math.inf if has_stop else _SPEED_IN_TROUBLE if active else 1.0
         if self._bridge_awaited >= _BRIDGE_PATIENCE_SECONDS and active:
             limit = _SPEED_IN_TROUBLE
-        if state.order.status == "paused":
+        if state.has_open_orders and not state.is_working:
             limit = 1.0
         if any(actor.signed_in and actor.status == "busy" for actor in state.agents):
             limit = min(limit, _SPEED_WITH_A_VISITOR)

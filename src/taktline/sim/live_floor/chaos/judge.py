@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel
 
-from taktline.control.plant_records import BoardOrder
 from taktline.control.records import FactoryState
+from taktline.orders import Order
 
 
 class FloorRecord(BaseModel):
@@ -46,13 +46,13 @@ def disagreements(record: FloorRecord, state: FactoryState) -> list[str]:
     return found
 
 
-def order_disagreements(record: FloorRecord, orders: Sequence[BoardOrder]) -> Iterator[str]:
-    """Holds a plant's orders, as its journal has them, against what the floor has made."""
+def order_disagreements(record: FloorRecord, orders: Sequence[Order]) -> Iterator[str]:
+    """Holds the orders, as the journal has them, against what the floor has made."""
     for order in orders:
-        for item in order.items:
-            made = record.made.get(order.id, {}).get(item.product, 0)
-            if made != item.done or (order.status == "finished" and made != item.quantity):
-                has = f"is {order.status} with {item.done} of {item.quantity} {item.product}"
+        for product, quantity in order.items.items():
+            made, done = record.made.get(order.id, {}).get(product, 0), order.done[product]
+            if made != done or (order.status == "finished" and made != quantity):
+                has = f"is {order.status} with {done} of {quantity} {product}"
                 yield f"Order {order.name} {has}, and the floor has made {made}."
         if order.status != "cancelled" and (lost := record.abandoned.get(order.id)):
             yield f"{lost} of the parts of order {order.name} were lost."

@@ -35,11 +35,11 @@ class Strike(NamedTuple):
 class Chaos:
     """Counts in revisions, not seconds, so that a slow computer meets as many faults.
 
-    `plant_products` is the number of products in all the orders of a plant.
+    `products` is the number of products in all the orders.
     """
 
-    def __init__(self, seed: int, nodes: Sequence[str], plant_products: int = 0) -> None:
-        self._plant_products = plant_products
+    def __init__(self, seed: int, nodes: Sequence[str], products: int) -> None:
+        self._products = products
         self._rng = rng = random.Random(seed)
         # The aggregator has the most to lose, so it is always among them.
         victims = ["state_aggregator", *rng.choices([n for n in nodes if n != _WORLD], k=KILLS - 1)]
@@ -48,17 +48,16 @@ class Chaos:
         step = Strike("clock_step", seconds=rng.choice((-1, 1)) * rng.choice(_STEP_SECONDS))
         others = (Strike("cancel"), Strike("twin", rng.choice(nodes)), step)
         self._series += [[strike] for strike in others if rng.random() < 0.5]
-        self._series += [[Strike("cancel")]] * bool(plant_products)
+        self._series += [[Strike("cancel")]]
         self._series += [[Strike("freeze", rng.choice([n for n in nodes if n != _WORLD]))]]
         self._due: dict[int, int] = {}  # by series
 
     def strike(self, state: FactoryState) -> Strike | None:
         for number, series in enumerate(self._series if state.order.status == "running" else ()):
             if series and number not in self._due:
-                products = self._plant_products or state.order.products
                 most = (
                     _REVISIONS_PER_PRODUCT
-                    * products
+                    * self._products
                     * (1 if series[0].kind in ("kill", "freeze") else 2)
                 )
                 self._due[number] = state.revision + self._rng.randint(2, most)

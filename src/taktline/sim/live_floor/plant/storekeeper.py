@@ -6,7 +6,7 @@ import secrets
 from collections import Counter
 from collections.abc import Callable
 
-from taktline.control.plant_records import StockEntry
+from taktline.control.records import StockEntry
 from taktline.sim.live_floor.plant.ledger import RealPart
 
 _THE_FLOOR = "the floor"

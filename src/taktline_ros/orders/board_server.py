@@ -1,4 +1,4 @@
-"""What the aggregator serves and publishes for a plant."""
+"""Publishes the order board, and serves the requests that put orders and stock on it."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from taktline.control.aggregation.aggregator import Aggregator
-from taktline.control.plant_records import OrderItem, OrderRequest, StockEntry
-from taktline.control.records import FactoryState
+from taktline.control.records import FactoryState, OrderItem, OrderRequest, StockEntry
 from taktline.errors import InputError
 from taktline_msgs.srv import AmendOrder, EnterStock, SubmitOrders
 from taktline_ros.common import topics
@@ -22,32 +21,20 @@ _LONGEST_PAUSE_SECONDS = 2.0
 _BOARD_PATIENCE_SECONDS = 1.5  # for a moment in which no decision is awaited
 
 
-class PlantServer:
-    """On a line its services only say that there is no plant."""
-
+class BoardServer:
     def __init__(self, node: StackNode, aggregator: Aggregator, wake: Callable[[], None]) -> None:
         self._node, self._aggregator, self._wake = node, aggregator, wake
         self._serve(SubmitOrders, topics.SUBMIT_ORDERS, self._submit)
         self._serve(AmendOrder, topics.AMEND_ORDER, self._amend)
         self._serve(EnterStock, topics.ENTER_STOCK, self._enter)
-        if aggregator.engine.is_plant:
-            self._send_board = node.sender(topics.BOARD)
-            self._send_parts = node.sender(topics.COMMAND_PARTS)
-        self._commands: list[tuple[str, str]] | None = None
+        self._send_board = node.sender(topics.BOARD)
         self._boarded: tuple[int, int, bool] | None = None
         self._board_due = -math.inf
-
-    def announce(self, state: FactoryState) -> None:
-        """Call it just before the state is published."""
-        commands = [(command.id, command.say) for command in state.commands]
-        if self._aggregator.engine.is_plant and commands != self._commands:
-            self._commands = commands
-            self._send_parts(self._aggregator.command_parts())
 
     def follow(self, state: FactoryState, steady: float) -> float:
         """Publishes the board if that is due. Gives the steady time at which it next may be."""
         shown = (state.revision, state.tick, bool(state.halted))
-        if not self._aggregator.engine.is_plant or shown == self._boarded:
+        if shown == self._boarded:
             return math.inf
         due = self._board_due + _BOARD_PATIENCE_SECONDS * state.deciding
         if steady < due:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from taktline.compiled import view
+from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.line import Line
-from taktline.control.aggregation.plant.attendance import ShiftClock
 from taktline.control.records import Command
 from taktline.engine.model import NONE
 from taktline.engine.state import AgentStatus, LineState, Phase
@@ -14,21 +14,20 @@ from taktline.engine.state import AgentStatus, LineState, Phase
 
 def leaves_at(line: Line, shifts: ShiftClock, person: str) -> int | None:
     """The ROS time at which the person stops work, which may be now. None if they never do."""
-    plant, shop = line.shop.plant, line.shop
-    hours = shifts.attendance(plant, line.tick) if plant else ()
-    own = next((each for each in hours if each.actor == person), None)
-    if plant is None or own is None or (own.on_shift and own.until < 0):
+    shop = line.shop
+    own = next((each for each in shifts.attendance(shop, line.tick) if each.actor == person), None)
+    if own is None or (own.on_shift and own.until < 0):
         return None
-    return shop.origin_ns + own.until * plant.tick_ns if own.on_shift else shop.clock_ns
+    return shop.origin_ns + own.until * shop.tick_ns if own.on_shift else shop.clock_ns
 
 
 def off_shift(line: Line, shifts: ShiftClock) -> list[Command]:
-    """Of those whose shift has ended. One who only waits in a task has a command with no id."""
-    plant, views = line.shop.plant, line.sight.agents
-    away = [name for name in line.people if plant and not views[name].on_shift and views[name].task]
-    if not (plant and away):
+    """The open work of those whose shift has ended. Waiting in a task is a command with no id."""
+    views = line.sight.agents
+    away = [name for name in line.people if not views[name].on_shift and views[name].task]
+    if not away:
         return []
-    gone = {each.actor for each in shifts.attendance(plant, line.tick) if not each.is_break}
+    gone = {each.actor for each in shifts.attendance(line.shop, line.tick) if not each.is_break}
     commands = {command.actor: command for command in line.commands.listed}
     return [
         commands.get(agent.name) or Command("", "work", agent.name, agent.job, say=agent.say)
@@ -41,7 +40,7 @@ def off_shift(line: Line, shifts: ShiftClock) -> list[Command]:
 def blocked_machines(line: Line) -> Iterator[tuple[str, str]]:
     """Each with its part, if its step was handed on and nobody who could take it is at work."""
     state, engine = view(LineState, line.state), line.engine
-    if not (engine.is_plant and state.suspended_tasks):
+    if not state.suspended_tasks:
         return
     plant, machines = state.plant, list(engine.factory.machines)
     for index, job in enumerate(plant.jobs):

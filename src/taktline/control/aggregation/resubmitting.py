@@ -4,16 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from taktline.control.plant_records import BoardOrder, OrderRequest
-from taktline.control.shop_state import PlantShop
+from taktline.control.records import OrderRequest
+from taktline.control.shop_state import ShopState
 from taktline.errors import InputError
 from taktline.orders import Order
-
-
-def terms_of(order: BoardOrder) -> Order:
-    items = {item.product: item.quantity for item in order.items}
-    due = order.due if order.has_due else None
-    return Order(order.name, items, order.release, due, order.weight, order.id)
 
 
 def is_a_row(request: OrderRequest) -> bool:
@@ -21,18 +15,18 @@ def is_a_row(request: OrderRequest) -> bool:
 
 
 def resubmitted(
-    known: BoardOrder,
+    known: Order,
     request: OrderRequest,
     asked: Order,
     last: OrderRequest | None,
-    plant: PlantShop,
+    shop: ShopState,
 ) -> tuple[Order, str]:
     """Its terms from now on, and a note. `asked` is the request in ticks.
 
     A row changes only what differs from the `last` one. So it undoes nobody's amendment, and a due
     date in two hours does not move on each time.
     """
-    old, last = terms_of(known), last or OrderRequest()
+    old, last = known.terms(), last or OrderRequest()
     note = f"'{known.name}' was submitted before, as order {known.id}, which is {known.status}."
     if not is_a_row(request):
         return old, note + " Its quantities differ, and stay." * (asked.items != old.items)
@@ -49,7 +43,7 @@ def resubmitted(
         due=asked.due if request.due != last.due else old.due,
         weight=asked.weight if request.weight != last.weight else old.weight,
     )
-    before, after = _in_words(old, plant), _in_words(new, plant)
+    before, after = _in_words(old, shop), _in_words(new, shop)
     changes = [
         f"{term} from {before.get(term, 0)} to {now}"
         for term, now in after.items()
@@ -58,9 +52,9 @@ def resubmitted(
     return new, note + f" It is amended: {'; '.join(changes)}." * bool(changes)
 
 
-def _in_words(order: Order, plant: PlantShop) -> dict[str, str]:
+def _in_words(order: Order, shop: ShopState) -> dict[str, str]:
     def date(tick: int | None) -> str:
-        return "none" if tick is None else f"{plant.date(tick):%Y-%m-%d %H:%M:%S}"
+        return "none" if tick is None else f"{shop.date(tick):%Y-%m-%d %H:%M:%S}"
 
     terms = {f"'{product}'": str(count) for product, count in order.items.items()}
     dates = {"release": date(order.release), "due": date(order.due)}

@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from taktline.compiled import view
+from taktline.control.aggregation.ledger import KEPT_ON_THE_BOARD
 from taktline.control.aggregation.line import Line
-from taktline.control.aggregation.order_queue import check_key
-from taktline.control.aggregation.plant.ledger import KEPT_ON_THE_BOARD
 from taktline.control.journal.journal import Journal
-from taktline.control.plant_records import StockEntry
-from taktline.control.records import FloorEvent
+from taktline.control.order_requests import check_key
+from taktline.control.records import FloorEvent, StockEntry
 from taktline.control.shop_state import Entries
 from taktline.engine.state import LineState
 from taktline.errors import InputError, suggest
@@ -22,8 +21,7 @@ _MAX_TEXT_LENGTH = 500
 
 def enter(line: Line, journal: Journal, entries: Entries, asked: StockEntry) -> StockEntry:
     """Gives it as the journal will hold it, or raises `InputError` and changes nothing."""
-    plant = line.shop.plant
-    assert plant
+    shop = line.shop
     if asked.kind not in KINDS:
         raise InputError(f"unknown kind '{asked.kind[:40]}'. {suggest(asked.kind, KINDS)}")
     check_key(asked.key)
@@ -36,11 +34,11 @@ def enter(line: Line, journal: Journal, entries: Entries, asked: StockEntry) -> 
         key=asked.key,
         by=asked.by[:_MAX_TEXT_LENGTH],
         note=asked.note[:_MAX_TEXT_LENGTH],
-        id=plant.entries[-1].id + 1 if plant.entries else 1,
+        id=shop.entries[-1].id + 1 if shop.entries else 1,
         tick=line.tick,
-        at_ns=plant.began_at_ns + line.tick * plant.tick_ns,
+        at_ns=shop.began_at_ns + line.tick * shop.tick_ns,
     )
-    plant.entries = [*plant.entries, entry][-KEPT_ON_THE_BOARD:]
+    shop.entries = [*shop.entries, entry][-KEPT_ON_THE_BOARD:]
     entries.stock.append(entry)
     return entry
 
@@ -89,8 +87,6 @@ def _reject(line: Line, asked: StockEntry) -> StockEntry:
     plant = view(LineState, state).plant
     slot = reader.part_named(plant, name)
     part, failed = reader.part_view(plant, plant.parts[slot]), engine.book.last_step(state, slot)
-    if part.verdict == "scrap":
-        raise InputError(f"'{name}' has been scrapped, which is final.")
     rework = engine.book.reject(state.copy(), name, _REWORK[asked.outcome])
     line.apply(lambda each: engine.book.reject(each.state, name, rework) or None)
     line.look_again()

@@ -1,4 +1,4 @@
-"""Who is at work when, by the plant's calendar."""
+"""Who is at work when, by the factory's calendar."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ import math
 from datetime import date, timedelta
 from functools import lru_cache
 
-from taktline.control.plant_records import Attendance, date_of
-from taktline.control.shop_state import PlantShop
+from taktline.control.records import Attendance, date_of
+from taktline.control.shop_state import ShopState
 from taktline.engine import Engine
 from taktline.factory import shifts
 
@@ -31,35 +31,35 @@ class ShiftClock:
             for name in factory.shifts
         }
 
-    def attendance(self, plant: PlantShop, tick: int) -> list[Attendance]:
-        hours = {name: self._hours(plant, name, tick) for name in {*self._shifts.values()}}
+    def attendance(self, shop: ShopState, tick: int) -> list[Attendance]:
+        hours = {name: self._hours(shop, name, tick) for name in {*self._shifts.values()}}
         return [Attendance(actor, *hours[shift]) for actor, shift in self._shifts.items()]
 
-    def worked(self, plant: PlantShop, actors: tuple[str, ...], start: int, end: int) -> int:
+    def worked(self, shop: ShopState, actors: tuple[str, ...], start: int, end: int) -> int:
         """The ticks from `start` to `end` in which all these actors are on shift."""
         windows = [(start, end)]
         for shift in {self._shifts[actor] for actor in actors if actor in self._shifts}:
             windows = [
                 (max(first, opens), min(last, closes))
-                for opens, closes in self._windows(plant, shift, end)
+                for opens, closes in self._windows(shop, shift, end)
                 for first, last in windows
                 if opens < last and closes > first
             ]
         return sum(last - first for first, last in windows)
 
-    def _hours(self, plant: PlantShop, shift: str, tick: int) -> tuple[bool, int, int, bool]:
-        windows = self._windows(plant, shift, tick)
+    def _hours(self, shop: ShopState, shift: str, tick: int) -> tuple[bool, int, int, bool]:
+        windows = self._windows(shop, shift, tick)
         back_at = next((opens for opens, _ in windows if opens > tick), -1)
         closes = max((closes for opens, closes in windows if opens <= tick), default=None)
         if closes is None or (closes > tick and back_at < 0):  # it has never begun, or never ends
             return closes is not None, -1, back_at, False
-        ends = date_of(plant.began_at_ns + (closes + 1) * plant.tick_ns - 1, plant.zone)
+        ends = date_of(shop.began_at_ns + (closes + 1) * shop.tick_ns - 1, shop.zone)
         is_break = 60 * ends.hour + ends.minute in self._break_starts[shift]
         return closes > tick, closes if closes > tick else -1, back_at, is_break
 
-    def _windows(self, plant: PlantShop, shift: str, tick: int) -> list[tuple[int, int]]:
-        today = plant.date(tick).date()
-        return self._stretches(shift, today, plant.began_at_ns)
+    def _windows(self, shop: ShopState, shift: str, tick: int) -> list[tuple[int, int]]:
+        today = shop.date(tick).date()
+        return self._stretches(shift, today, shop.began_at_ns)
 
     def _stretches_around(self, shift: str, day: date, began_at_ns: int) -> list[tuple[int, int]]:
         """As ticks, rounded inwards as the engine's are."""

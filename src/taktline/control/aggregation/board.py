@@ -1,4 +1,4 @@
-"""A plant's orders, parts, stock and shifts as the record that is published."""
+"""The orders, parts, stock and shifts as the record that is published."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from taktline.compiled import view
+from taktline.control.aggregation.attendance import ShiftClock
+from taktline.control.aggregation.ledger import Ledger
 from taktline.control.aggregation.line import Line
-from taktline.control.aggregation.plant.attendance import ShiftClock
-from taktline.control.aggregation.plant.ledger import Ledger
-from taktline.control.plant_records import OrderBoard, Part, StockLevel
+from taktline.control.records import OrderBoard, Part, StockLevel
 from taktline.engine import Engine, State
 from taktline.engine.plant.state import Stage
 from taktline.engine.state import LineState
@@ -31,8 +31,7 @@ class Board:
         }
 
     def describe(self, line: Line, ledger: Ledger) -> OrderBoard:
-        plant = line.shop.plant
-        assert plant
+        shop = line.shop
         if ledger is not self._ledger:
             self._ledger, self._parts = ledger, {}
         changed, ledger.changed_parts = ledger.changed_parts, set()
@@ -40,14 +39,14 @@ class Board:
         parts = self._read_parts(line, changed)
         ledger.refresh_progress(moved | {part.order_id for part in parts if part.stage in _AT_WORK})
         return replace(
-            plant.empty_board(),
+            shop.empty_board(),
             revision=line.shop.revision,
             factory_file=self._file,
-            orders=sorted([*ledger.open.values(), *plant.ended], key=lambda order: order.id),
+            orders=sorted([*ledger.open_at(line.tick), *shop.ended], key=lambda order: order.id),
             parts=parts,
             stocks=self._read_stocks(line.state),
-            entries=list(plant.entries),
-            attendance=self._shifts.attendance(plant, line.tick),
+            entries=list(shop.entries),
+            attendance=self._shifts.attendance(shop, line.tick),
         )
 
     def _read_parts(self, line: Line, changed: Iterable[int]) -> list[Part]:

@@ -1,15 +1,16 @@
-"""Follows a plant's orders and parts in the engine, and notes for the journal what has changed."""
+"""Follows the orders and parts in the engine, and notes for the journal what has changed."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from taktline.control.aggregation.holds import note_hold
 from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.work_meter import WorkMeter
 from taktline.control.journal.journal import Journal
-from taktline.control.plant_records import BoardOrder, OrderItem, Shortage
 from taktline.control.records import FloorEvent, Leftover
 from taktline.control.shop_state import Entries, Operation
 from taktline.engine.changes import ChangeFinder
@@ -26,11 +27,11 @@ class Ledger:
     """An order that has ended leaves the engine, so time and memory follow the open ones."""
 
     def __init__(self, line: Line, keys: dict[int, str], journal: Journal) -> None:
-        assert line.shop.plant
-        self.open: dict[int, BoardOrder] = {}  # by rising id
+        self.open: dict[int, Order] = {}  # by rising id
         self.keys = keys  # of the orders that the engine knows
         self.changed_parts: set[int] = set()  # records, until the board has read them
-        self._line, self._plant, self._desk = line, line.shop.plant, line.engine.book
+        self._line, self._shop, self._book = line, line.shop, line.engine.book
+        self._meter = WorkMeter(line.engine, line.state)
         self._finder, self._journal = ChangeFinder(line.engine), journal
         # Those that have ended with a part still in a job, and whether they have just finished.
         self._ending: dict[int, bool] = {}
@@ -39,7 +40,7 @@ class Ledger:
         line = self._line
         events, line.part_events = line.part_events, []
         entries.operations += map(Operation.of, events)
-        reworked = self._plant.reworked
+        reworked = self._shop.reworked
         for event in events:
             if event.kind == "rework":
                 reworked[event.part] = max(event.step_index, reworked.get(event.part, 0))
@@ -49,25 +50,35 @@ class Ledger:
         self._leave([(event, event.part in stepped) for event in events if event.kind == "left"])
         entries.spans += line.ended_spans
         entries.timings += line.commands.timings
-        line.ended_spans, line.commands.timings, self._plant.tick = [], [], line.tick
+        line.ended_spans, line.commands.timings, self._shop.tick = [], [], line.tick
         changes = self._finder.since(line.state)
         self.changed_parts.update(changes.parts)
-        if slots := changes.orders:
-            for order in self._desk.orders(line.state, slots):
+        # The work of guards shows in no record of their order.
+        admitted = self._book.slots(line.state, [line.admitted]) if line.admitted else []
+        if slots := list({*changes.orders, *admitted}):
+            for order in self._book.orders(line.state, slots):
                 self._note_order(order, entries)
         for order_id in list(self._ending) if events or slots else ():
-            if self._ending[order_id] and not self._desk.forget(line.state.copy(), order_id):
+            if self._ending[order_id] and not self._book.forget(line.state.copy(), order_id):
                 # It was made smaller after its subassemblies had begun.
-                self.note_left(self._desk.abandon(line.state, order_id), entries)
+                self.note_left(self._book.abandon(line.state, order_id), entries)
             self._ending[order_id] = False
             if line.apply(partial(_forget, order_id)):
                 del self._ending[order_id]
                 self.keys.pop(order_id, None)
 
+    def open_at(self, tick: int) -> list[Order]:
+        return [order.at(tick) for order in self.open.values()]
+
+    def begin_metering(self) -> None:
+        """Call it when an order has been admitted."""
+        self._shop.progress = 0.0
+        self._meter.begin(self._line.state)
+
     def refresh_progress(self, order_ids: set[int]) -> None:
         """Work under way adds to it all the time, which is not worth a commit."""
-        slots = self._desk.slots(self._line.state, order_ids & self.open.keys())
-        for order in self._desk.orders(self._line.state, slots):
+        slots = self._book.slots(self._line.state, order_ids & self.open.keys())
+        for order in self._book.orders(self._line.state, slots):
             if order.ended_at is None and round(order.progress, 3) != self.open[order.id].progress:
                 self.open[order.id] = self._record(order)
 
@@ -81,21 +92,21 @@ class Ledger:
             left.append(
                 (PartEvent("left", *what, None, None, p.area, tick, tick), p.stage == "ready")
             )
-            self._plant.reworked.pop(p.name, None)
+            self._shop.reworked.pop(p.name, None)
         entries.operations += [Operation.of(event) for event, _ in left]
         self._leave(left)
 
     def free_machines(self) -> None:
         """Those whose leftovers have been cleared away."""
-        left = {part.name for own in self._plant.leftovers.values() for part in own}
-        beside = self._plant.left_beside
-        self._plant.left_beside = {part: beside[part] for part in beside.keys() & left}
-        for machine in {*beside.values()} - {*self._plant.left_beside.values()}:
+        left = {part.name for own in self._shop.leftovers.values() for part in own}
+        beside = self._shop.left_beside
+        self._shop.left_beside = {part: beside[part] for part in beside.keys() & left}
+        for machine in {*beside.values()} - {*self._shop.left_beside.values()}:
             self._set_hold(FloorEvent("back", machine, reason=_LEFTOVERS))
 
     def _leave(self, parts: Sequence[tuple[PartEvent, bool]]) -> None:
         """Each with whether it has come out of its station, and is not waiting to go in."""
-        factory, leftovers = self._line.engine.factory, self._plant.leftovers
+        factory, leftovers = self._line.engine.factory, self._shop.leftovers
         for part, has_come_out in parts:
             machine = part.station if part.station in factory.machines else None
             place = machine or (part.area and factory.area_label(part.area))
@@ -106,7 +117,7 @@ class Ledger:
                 Leftover(part.part, 1, part.area or "", say, part.order),
             ]
             if machine and has_come_out:
-                self._plant.left_beside[part.part] = machine
+                self._shop.left_beside[part.part] = machine
         while sum(map(len, leftovers.values())) > _MOST_LEFTOVERS and len(leftovers) > 1:
             del leftovers[next(iter(leftovers))]
         if parts:
@@ -114,8 +125,8 @@ class Ledger:
 
     def _hold_blocked_machines(self) -> None:
         """The engine has let go of these parts, but one that found no room is still inside."""
-        left, factory = Counter(self._plant.left_beside.values()), self._line.engine.factory
-        for station in self._desk.plant.stations(self._line.state):
+        left, factory = Counter(self._shop.left_beside.values()), self._line.engine.factory
+        for station in self._book.plant.stations(self._line.state):
             if station.is_machine and left[station.name] and not station.inside:
                 room = routes.machine_buffer(factory, station.name).after
                 if room is not None and left[station.name] + station.finished > room:
@@ -128,13 +139,12 @@ class Ledger:
             self._line.look()
 
     def _note_order(self, view: Order, entries: Entries) -> None:
-        if view.ended_at is None and any(order.id == view.id for order in self._plant.ended):
+        if view.ended_at is None and any(order.id == view.id for order in self._shop.ended):
             self._reopen(view.id)
-        order, ended = self._record(view), self._plant.ended
+        order, ended = self._record(view), self._shop.ended
         if order == self.open.get(order.id):
             return
-        entries.orders[order.id] = order.summary(self._line.tick)
-        entries.plant_orders[order.id] = order
+        entries.orders[order.id] = order
         if order.is_open:
             self.open[order.id] = order
             return
@@ -147,24 +157,15 @@ class Ledger:
         known = self._journal.find(order_id)
         self.keys.setdefault(order_id, known.key if known else "")
         self._ending.pop(order_id, None)
-        self._plant.ended = [order for order in self._plant.ended if order.id != order_id]
-        self.open = dict(sorted((self.open | {order_id: BoardOrder()}).items()))
+        self._shop.ended = [order for order in self._shop.ended if order.id != order_id]
+        self.open = dict(sorted((self.open | {order_id: Order(id=order_id)}).items()))
 
-    def _record(self, order: Order) -> BoardOrder:
-        return BoardOrder(
-            id=order.id,
-            key=self.keys.get(order.id, ""),
-            name=order.name,
-            status=order.status,
-            items=[OrderItem(name, count, order.done[name]) for name, count in order.items.items()],
-            release=order.release,
-            has_due=order.due is not None,
-            due=order.due or 0,
-            weight=order.weight,
-            progress=round(order.progress, 3),
-            ended_at=-1 if order.ended_at is None else order.ended_at,
-            lacks=[Shortage(stock, count) for stock, count in order.lacks.items()],
-        )
+    def _record(self, order: Order) -> Order:
+        shop, progress = self._shop, order.progress
+        if order.id == self._line.admitted:
+            shop.progress *= self.open.get(order.id, order).products / order.products  # it may grow
+            progress = shop.progress = self._meter.progress(order, shop.progress, self._line.state)
+        return replace(order, key=self.keys.get(order.id, ""), progress=round(progress, 3))
 
 
 def _forget(order_id: int, line: Line) -> bool:

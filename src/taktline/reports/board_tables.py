@@ -1,4 +1,4 @@
-"""A live plant's orders, quotes, stock and parts as text for a terminal."""
+"""A live stack's orders, quotes, stock and parts as text for a terminal."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from taktline.control.plant_records import (
-    BoardOrder,
+from taktline.control.records import (
     OrderBoard,
     OrderPrediction,
     Part,
@@ -16,46 +15,55 @@ from taktline.control.plant_records import (
     StockLevel,
     date_of,
 )
+from taktline.orders import Order
 from taktline.reports.text import columns, duration
 
 _DATE = "%a %Y-%m-%d %H:%M"
 _MOST_ITEMS = 3  # in a row of the table
 
 
-def order_line(order: BoardOrder, board: OrderBoard) -> str:
-    due = f", due {_when(board, order.due)}" if order.has_due else ""
+def order_line(order: Order, board: OrderBoard) -> str:
+    due = "" if order.due is None else f", due {_when(board, order.due)}"
     waits = order.is_open and order.release > board.tick
     release = f", from {_when(board, order.release)}" if waits else ""
-    items = ", ".join(f"{item.quantity} {item.product}" for item in order.items)
-    line = f"Order {order.id} ('{order.name}') is {order.status}: {items}{release}{due}."
+    items = ", ".join(
+        f"{order.done[name]} of {count} {name}" for name, count in order.items.items()
+    )
+    name = f" ('{order.name}')" * (order.name != str(order.id))
+    ticks = f" after {order.ticks} ticks" * bool(order.ticks)
+    line = f"Order {order.id}{name} is {order.status}: {items}{ticks}{release}{due}."
     return f"{line} {_lacks(order)}".strip()
 
 
 def order_json(
-    order: BoardOrder, board: OrderBoard, prediction: OrderPrediction | None = None
+    order: Order, board: OrderBoard, prediction: OrderPrediction | None = None
 ) -> dict[str, Any]:
-    """The keys that every order has, and then a plant's. Times are dates."""
+    """Its times are dates, where the journal has them."""
     finish = _finish(order, prediction)
 
     def date(tick: int | None) -> str | None:
-        return None if tick is None else board.date(tick).isoformat()
+        return None if tick is None or not board.began_at_ns else board.date(tick).isoformat()
 
-    return asdict(order.summary(board.tick)) | {
+    summary = ("id", "key", "status", "products", "products_done", "progress", "ticks")
+    return {key: getattr(order, key) for key in summary} | {
         "name": order.name,
-        "items": [asdict(item) for item in order.items],
+        "items": [
+            {"product": name, "quantity": count, "done": order.done[name]}
+            for name, count in order.items.items()
+        ],
         "release": date(order.release),
-        "due": date(order.due if order.has_due else None),
+        "due": date(order.due),
         "weight": order.weight,
         "finish": date(finish),
         "likely": (likely := _likely(order, prediction)) and [date(tick) for tick in likely],
-        "late_by": None if finish is None else _late_by(order, finish),
+        "late_by": None if finish is None else order.tardiness(finish),
         "why": _why(order, prediction),
-        "lacks": {lack.stock: lack.count for lack in order.lacks},
+        "lacks": dict(order.lacks),
     }
 
 
 def orders(
-    listed: Sequence[BoardOrder], board: OrderBoard, predictions: Mapping[int, OrderPrediction]
+    listed: Sequence[Order], board: OrderBoard, predictions: Mapping[int, OrderPrediction]
 ) -> list[str]:
     """An open order's finish is the predicted one."""
     rows: list[Sequence[object]] = []
@@ -63,10 +71,10 @@ def orders(
     for order in listed:
         prediction = predictions.get(order.id)
         finish = _finish(order, prediction)
-        late = _late_by(order, finish) if finish is not None else 0
-        items = [f"{item.done}/{item.quantity} {item.product}" for item in order.items]
+        late = order.tardiness(finish) if finish is not None else 0
+        items = [f"{order.done[name]}/{count} {name}" for name, count in order.items.items()]
         made = ", ".join(items[:_MOST_ITEMS]) + ", ..." * (len(items) > _MOST_ITEMS)
-        due = _when(board, order.due if order.has_due else None)
+        due = _when(board, order.due)
         times = (due, _when(board, finish), _lasting(board, late) if late else "")
         rows.append((order.id, order.name, order.status, made, f"{order.progress:.0%}", *times))
         ranges.append(_range_words(board, _likely(order, prediction)))
@@ -144,7 +152,7 @@ def entry_words(entry: StockEntry) -> str:
     return f"{entry.product} {entry.part} rejected{at}, for {entry.outcome}"
 
 
-def _likely(order: BoardOrder, prediction: OrderPrediction | None) -> tuple[int, int] | None:
+def _likely(order: Order, prediction: OrderPrediction | None) -> tuple[int, int] | None:
     if order.is_open and prediction and prediction.likely_from >= 0:
         return prediction.likely_from, prediction.likely_until
     return None
@@ -158,25 +166,21 @@ def _range_words(board: OrderBoard, likely: tuple[int, int] | None) -> str:
     return f"{first:{form}} to {last:{form}}"
 
 
-def _finish(order: BoardOrder, prediction: OrderPrediction | None) -> int | None:
+def _finish(order: Order, prediction: OrderPrediction | None) -> int | None:
     if not order.is_open:
-        return order.ended_at if order.status == "finished" else None
+        return order.finished_at
     return prediction.finish if prediction and prediction.finish >= 0 else None
 
 
-def _late_by(order: BoardOrder, finish: int) -> int:
-    return max(0, finish - order.due) if order.has_due else 0
-
-
-def _why(order: BoardOrder, prediction: OrderPrediction | None) -> str:
+def _why(order: Order, prediction: OrderPrediction | None) -> str:
     if not order.is_open:
         return ""
-    in_trouble = prediction and (prediction.finish < 0 or _late_by(order, prediction.finish))
+    in_trouble = prediction and (prediction.finish < 0 or order.tardiness(prediction.finish))
     return _lacks(order) or (prediction.why if prediction and in_trouble else "")
 
 
-def _lacks(order: BoardOrder) -> str:
-    lacks = " and ".join(f"{lack.count} {lack.stock}" for lack in order.lacks)
+def _lacks(order: Order) -> str:
+    lacks = " and ".join(f"{count} {stock}" for stock, count in order.lacks.items())
     return f"It lacks {lacks}." if lacks else ""
 
 
