@@ -35,16 +35,16 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from taktline.engine import Engine
 from taktline.errors import InputError
-from taktline.factory import load_factory
+from taktline.factory import load_factory, routes
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import draw_scenario
-from taktline.tables.order_table import read_orders
+from taktline.tables.order_table import OrderTable, read_orders
 from taktline_ros import stack
 from taktline_ros.common.discovery import Reach
 from taktline_ros.orders.client import Client
 from taktline_ros.running.demo import Demo, DemoError
-from taktline_ros.running.plant_demo import PlantDemo
 from taktline_ros.running.processes import private_domain
 from tests.forked_nodes import ForkedProcesses
 
@@ -81,14 +81,14 @@ def run(seed: int, plant: bool = False) -> Run:
         domain = cleanup.enter_context(private_domain())
         client = cleanup.enter_context(closing(Client(domain, reach=Reach())))
         processes = cleanup.enter_context(closing(ForkedProcesses(folder, domain)))
-        demo = Demo(processes, client, stack.nodes("sim", headless=True))
+        factory = load_factory(name)
+        table = OrderTable([Order("1", routes.mix(factory, PRODUCTS))], None)
         if plant:
-            factory, own["planner"] = load_factory(name), "atc"
-            book = read_orders(ORDERS, factory)
-            demo = PlantDemo(processes, client, stack.nodes("sim", headless=True), factory, book)
+            table, own["planner"] = read_orders(ORDERS, factory), "atc"
+        demo = Demo(processes, client, stack.nodes("sim", headless=True), factory, table)
         try:
             demo.start(SETTINGS | own, lambda _: None)
-            for _ in demo.run_order(PRODUCTS, seed):
+            for _ in demo.run_orders(seed):
                 pass
             demo.judge()
             flaws = demo.disagreements

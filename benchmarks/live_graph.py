@@ -23,6 +23,8 @@ import psutil
 from rosgraph_msgs.msg import Clock
 
 from taktline.control.records import AgentPoses, Command, FloorEvent
+from taktline.factory import load_factory
+from taktline.tables.order_table import OrderTable
 from taktline_ros import stack
 from taktline_ros.common import topics
 from taktline_ros.common.convert import to_stamp
@@ -45,7 +47,8 @@ def graph(only: Sequence[str] = (), **settings: Any) -> Iterator[tuple[Client, d
         processes = cleanup.enter_context(closing(Processes(folder, domain)))
         nodes = [node for node in stack.nodes("sim") if not only or node.name in only]
         common = {"use_sim_time": True, "journal": str(folder / "journal.sqlite"), "port": 0}
-        Demo(processes, client, nodes).start(common | settings)
+        factory = load_factory(settings.get("factory", "duct_line"))
+        Demo(processes, client, nodes, factory, OrderTable([], None)).start(common | settings)
         yield client, {name: psutil.Process(p.pid) for name, p in processes.running.items()}
 
 

@@ -145,7 +145,7 @@ class PlantRig:
 
     def run(self, until=None):
         """By default until no order is open and nothing is being done."""
-        until = until or (lambda: not (self.state.order.under_way or self.state.commands))
+        until = until or (lambda: not (self.state.has_open_orders or self.state.commands))
         for _ in range(20_000):
             if found := until():
                 return found

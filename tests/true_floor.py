@@ -49,17 +49,17 @@ class TrueFloor:
     def finish(self):
         """Gives the tick at which the last order ended, or None if it had to be called off."""
         ended_at = None
-        while (state := self.state).order.under_way or state.commands:
+        while (state := self.state).has_open_orders or state.commands:
             if not self._decide():
                 if not self._ends and state.next_tick < 0:
                     return self._call_off()
                 self._go_on(state)
-            if ended_at is None and not self.state.order.under_way:
+            if ended_at is None and not self.state.has_open_orders:
                 ended_at = self.state.tick
         return ended_at
 
     def _call_off(self):
-        assert self.state.order.under_way, self.state.why_stuck
+        assert self.state.has_open_orders, self.state.why_stuck
         self.aggregator.manage("cancel")
         self._step()
         self.finish()
@@ -82,10 +82,8 @@ class TrueFloor:
 
     def _step(self, events=(), assignment=None):
         self.state = state = self.aggregator.step(self._now, self._now / 1e9, events, assignment)
-        if new := [command for command in state.commands if command.id not in self._timed]:
-            parts = self.aggregator.command_parts()
-        for command in new:
+        for command in [each for each in state.commands if each.id not in self._timed]:
             self._timed.add(command.id)
-            end = self._now + round(1e9 * self._seconds(command, parts.of(command.id)))
+            end = self._now + round(1e9 * self._seconds(command, command.parts))
             heapq.heappush(self._ends, (end, command.actor, command.id))
         return state

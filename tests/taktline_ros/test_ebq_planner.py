@@ -24,7 +24,7 @@ def test_a_plant_gets_commands_predictions_and_quotes(ros, taktline, monkeypatch
     assert taktline("order", "submit", "pump=9", "--name", "Short")[0] == 0
     ros.node.follow_orders()
     ros.until(lambda: ros.state.commands)
-    (short,) = ros.until(lambda: ros.node.predictions and ros.node.predictions.orders)
+    (short,) = ros.until(lambda: ros.node.plan and ros.node.plan.orders)
     assert (short.finish, short.why) == (-1, "It lacks 3 'casting'.")
     status, said, error = taktline("order", "quote", "valve=2", "--json")
     assert status == 0, error

@@ -65,7 +65,7 @@ class Command:
     due: int = 0
     purpose: str = ""
     may_be_assumed: bool = False
-    parts: Sequence[CommandPart] = field(default=(), hash=False)
+    parts: tuple[CommandPart, ...] = field(default=(), hash=False)
 
 
 @dataclass(frozen=True)

@@ -133,6 +133,12 @@ class ShopState(BaseModel):
         """With nothing but its clock."""
         return OrderBoard(0, self.tick, self.tick_ns, self.began_at_ns, self.zone)
 
+    @property
+    def last_ended(self) -> Order:
+        """One that never began comes last only if no other has ended."""
+        begun = [order for order in self.ended if order.began_at is not None or order.ticks]
+        return (begun or self.ended or [Order()])[-1]
+
     def tell(self, person: str, notice: str) -> None:
         self.notices[person] = notice, self.clock_ns
 

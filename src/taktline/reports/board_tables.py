@@ -19,6 +19,7 @@ from taktline.orders import Order
 from taktline.reports.text import columns, duration
 
 _DATE = "%a %Y-%m-%d %H:%M"
+_LONGEST_KEY = 16  # it stands for the name of an order that has none
 _MOST_ITEMS = 3  # in a row of the table
 
 
@@ -76,7 +77,8 @@ def orders(
         made = ", ".join(items[:_MOST_ITEMS]) + ", ..." * (len(items) > _MOST_ITEMS)
         due = _when(board, order.due)
         times = (due, _when(board, finish), _lasting(board, late) if late else "")
-        rows.append((order.id, order.name, order.status, made, f"{order.progress:.0%}", *times))
+        name = order.key[:_LONGEST_KEY] if order.name == str(order.id) else order.name
+        rows.append((order.id, name, order.status, made, f"{order.progress:.0%}", *times))
         ranges.append(_range_words(board, _likely(order, prediction)))
         if why := _why(order, prediction):
             reasons.append(f"{order.name}: {why}")

@@ -12,7 +12,7 @@ from taktline.engine.checkpoints import save
 from taktline.engine.recorder import busy_ticks
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions, make_planner
-from taktline.reports import from_journal as replay
+from taktline.reports import from_journal
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import draw_scenario
 
@@ -34,7 +34,7 @@ def test_a_punctual_floor_gives_the_simulators_schedule(make_rig, duct_line, see
     rig = make_rig(duct_line, seed=seed)
     rig.manage("submit", products=3)
     state = rig.run()
-    live, model = replay.outcome_of(History(rig.journal), 1, duct_line), simulated(rig, 3)
+    live, model = from_journal.outcome_of(History(rig.journal), duct_line, 1), simulated(rig, 3)
     assert (live.makespan, live.decisions) == (model.makespan, model.decisions)
     assert Counter(live.spans) == Counter(model.spans)
     busy = busy_ticks(model.spans, frozenset(duct_line.machines))
@@ -46,7 +46,7 @@ def test_a_crash_after_every_step_changes_nothing(make_rig, duct_line):
     rig.after_step = rig.crash
     rig.manage("submit", products=1)
     rig.run()
-    live, model = replay.outcome_of(History(rig.journal), 1, duct_line), simulated(rig, 1)
+    live, model = from_journal.outcome_of(History(rig.journal), duct_line, 1), simulated(rig, 1)
     assert (live.makespan, live.decisions) == (model.makespan, model.decisions)
     assert Counter(live.spans) == Counter(model.spans)
 
@@ -239,7 +239,7 @@ def test_a_simulator_reset_begins_the_order_again(rig):
     rig.run(hauls_east)
     rig.manage("restart")
     state = rig.settle()
-    assert (state.order.id, state.tick, state.agents) == (1, 0, fresh)
+    assert (state.order.id, state.order.ticks, state.agents) == (1, 0, fresh)
     assert state.commands[0].id != first.id
     rig.run()
     assert len(History(rig.journal).decisions(1)) == 4

@@ -20,6 +20,10 @@ from tests.plant_rig import PlantRig, request
 from tests.plants import random_plant
 
 
+def parts_at_work(rig):
+    return [part for command in rig.state.commands for part in command.parts]
+
+
 def done(command, **more):
     return FloorEvent("done", command.actor, command.id, **more)
 
@@ -207,7 +211,7 @@ def test_scrap_is_final_and_shows_on_the_part(shop):
             shop.ask("enter", StockEntry("reject", part="A/1", outcome=outcome))
     assert shop.board.parts[0].verdict == "scrap"
     assert shop.run(lambda: shop.command("unload")).say == "Take pump A/1 (scrap) out of mill"
-    assert shop.aggregator.command_parts().parts[0].verdict == "scrap"
+    assert parts_at_work(shop)[0].verdict == "scrap"
     shop.run()
     assert [o.part for o in shop.history.operations() if o.kind == "done"] == ["A/2"]
 
@@ -227,12 +231,12 @@ def test_a_part_that_is_scrapped_while_it_is_loaded_is_put_aside(shop):
 
 def test_a_step_that_is_reworked_asks_for_no_more_material(shop):
     at(shop, "work")
-    assert not shop.aggregator.command_parts().parts[0].again
+    assert not parts_at_work(shop)[0].again
     shop.ask("enter", StockEntry("reject", part="A/1", outcome="rework"))
     shop.step(done(shop.command("work")))
     shop.crash()
     shop.run(lambda: shop.command("work"))
-    assert [(p.step, p.again) for p in shop.aggregator.command_parts().parts] == [("fit", True)]
+    assert [(p.step, p.again) for p in parts_at_work(shop)] == [("fit", True)]
     shop.run()
     assert shop.stock("seal").count == 18 and not shop.history.shop().plant.reworked
 

@@ -30,7 +30,7 @@ def test_a_kit_in_the_sealer_is_listed_and_the_next_order_waits(cell):
     ]
     assert (cell.settle().order.id, cell.state.commands) == (1, [])
     (alert,) = Watchdog(cell.aggregator, 0).alerts(cell.state, 0)
-    assert "Order 1 left this on the line: 1 in 'kits' at bench;" in alert.message
+    assert "Order '1' has left this on the floor: 1 in 'kits' at bench;" in alert.message
     with pytest.raises(InputError, match="Order 1 has left parts"):
         cell.manage("clear", order_id=7)
     cell.manage("clear", order_id=1)

@@ -9,7 +9,6 @@ from taktline.control.aggregation.order_clock import OrderClock
 from taktline.control.records import FloorEvent
 from taktline.control.shop_state import ShopState
 from taktline.control.wall_clock import STEP_NS, Boot
-from taktline.orders import Order
 
 SECOND = 10**9
 BOOTED = 1_800_000_000 * SECOND
@@ -19,7 +18,7 @@ BEGAN = BOOTED + 1000 * SECOND
 def begun():
     shop, clock = ShopState(token="t", signature="s"), OrderClock(1)
     clock.read(shop, BEGAN, 0, Boot("north", "first", BOOTED))
-    shop.order, shop.origin_ns = Order(1, status="running"), BEGAN
+    shop.origin_ns = BEGAN
     return shop, clock
 
 

@@ -32,7 +32,7 @@ def test_a_bare_number_orders_the_mix_and_the_released_state_shows_it(plant):
     assert (plant.state.order.id, plant.state.order.status) == (1, "running")
     assert [(order.id, order.products) for order in plant.state.queue] == [(2, 2)]
     assert plant.ask("manage", "grow", 1, 4).products == 4
-    assert plant.order("1").items == [OrderItem("pump", 2), OrderItem("valve", 2)]
+    assert plant.order("1").items == {"pump": 2, "valve": 2}
     with pytest.raises(InputError, match="several orders"):
         plant.aggregator.manage("cancel")
     plant.run()
@@ -127,7 +127,7 @@ def test_an_order_is_amended_while_it_runs(plant):
     plant.run(lambda: plant.command("run"))
     changes = OrderRequest(items=[OrderItem("valve", 1)], due="none", weight=3)
     order = plant.ask("amend", 1, changes)
-    assert (order.has_due, order.weight, len(order.items)) == (False, 3, 2)
+    assert (order.due, order.weight, len(order.items)) == (None, 3, 2)
     plant.run()
     assert [item.done for item in plant.order("A").items] == [3, 1]
 

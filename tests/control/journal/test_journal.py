@@ -8,7 +8,7 @@ import pytest
 from taktline.control.journal.history import History
 from taktline.control.records import FloorEvent
 from taktline.errors import InputError
-from taktline.reports import from_journal as replay
+from taktline.reports import from_journal
 
 
 @contextmanager
@@ -118,7 +118,7 @@ def test_an_edit_that_removes_something_in_use_waits_for_the_end_of_the_order(
     again.manage("submit")
     assert again.run().order.id == 2
     history = History(rig.journal)
-    outcome = replay.outcome_of(history, 1, renamed)
+    outcome = from_journal.outcome_of(history, renamed, 1)
     replay.save_chart(renamed, history.actors(1), outcome, tmp_path / "chart.png")
     assert {(d.task, d.task_number) for d in outcome.decisions} == {("haul", 3), ("load", 2)}
 

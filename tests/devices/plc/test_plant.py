@@ -37,7 +37,6 @@ def test_each_step_and_changeover_has_its_program_and_a_reject_is_made_again(tmp
                     if rig.state.deciding:
                         rig.decide()
                     bridge.follow(rig.state)  # the parts may come just after the state
-                    bridge.follow_parts(rig.aggregator.command_parts())
                     time.sleep(0.05)
                     rig.go_to(rig.state.tick + 1)
                     rig.step(*bridge.reports())

@@ -105,7 +105,7 @@ class Commands:
 
     def _command(self, activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Command:
         parts = display.parts_of(activity, self._shop.reworked)
-        return replace(display.command_of(activity, command_id, walk), parts=parts)
+        return replace(display.command_of(activity, command_id, walk), parts=tuple(parts))
 
     def _timed_by_model(self, activity: Activity) -> bool:
         """A person need not confirm going nowhere. A robot may have given way, so it is sent."""

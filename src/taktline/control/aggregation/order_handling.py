@@ -43,8 +43,9 @@ class OrderHandler:
         first = next((order for order in orders if order.status == "running"), None)
         first = first or next((order for order in orders if order.under_way), None)
         others = islice((order for order in orders if order is not first), _SHOWN_IN_THE_QUEUE)
-        last = self._shop.ended[-1] if self._shop.ended else Order()
-        return first.at(tick) if first else last, [order.at(tick) for order in others]
+        return first.at(tick) if first else self._shop.last_ended, [
+            order.at(tick) for order in others
+        ]
 
     def find(self, order_id: int) -> Order:
         """Any order of the journal. 0 is the admitted one, or else the only one that is open."""

@@ -19,7 +19,6 @@ from taktline.engine.checkpoints.fitting import area_misfit
 from taktline.engine.checkpoints.plant_format import SavedLot, SavedOrder, SavedPlant
 from taktline.factory.predecessors import predecessor_of
 from taktline.factory.shifts import default_start
-from taktline.orders import Order
 
 _MOST_REASONS = 5
 _KEYS = "keys/"  # begins the names of the pieces that hold them
@@ -50,9 +49,17 @@ def resume(
     """Raises `JournalError` if something that is in use is gone from the file or the crew."""
     try:
         earlier = read_shop(stored.shop)
-        shop, line = earlier.shop, _line_of(engine, stored, earlier, journal)
+        line = assemble(stored.line, stored.pieces) if isinstance(stored, Checkpoint) else None
     except (ValueError, KeyError, TypeError) as error:
         raise damaged(journal, "its checkpoint cannot be read") from error
+    shop = earlier.shop
+    if shop.last_order_id and (line is None or line.plant.admitted or line.plant.on_hold):
+        _refuse_the_predecessors(engine, journal)
+    if isinstance(stored, FirstCheckpoint):
+        line = _of_format_1(engine, stored, earlier, journal)
+    assert line
+    if earlier.open_orders is not None:
+        _give_a_book(line, earlier)
     try:
         state = restore(engine, line, start)
         if reasons := list(_errand_misfits(engine, shop, state)):
@@ -67,28 +74,21 @@ def resume(
     return Resumed(shop, state, keys)
 
 
-def _line_of(
-    engine: Engine, stored: Checkpoint | FirstCheckpoint, earlier: Stored, journal: Path
+def _of_format_1(
+    engine: Engine, stored: FirstCheckpoint, earlier: Stored, journal: Path
 ) -> LineCheckpoint:
-    shop, orders = earlier.shop, earlier.open_orders
-    line = assemble(stored.line, stored.pieces) if isinstance(stored, Checkpoint) else None
-    if shop.last_order_id and (line is None or line.plant.admitted or line.plant.on_hold):
-        _refuse_the_predecessors(engine, journal)
-    if line and orders is None:
-        return line
-    running = next((order for order in orders or () if order.under_way), None)
-    if isinstance(stored, FirstCheckpoint):
-        with suppress(format_1.OtherFactory):
-            line = format_1.read_line(engine.factory, stored.actors, stored.cells)
-    if line is None and running:
+    with suppress(format_1.OtherFactory):
+        return format_1.read_line(engine.factory, stored.actors, stored.cells)
+    if running := earlier.running:
         problem = f"holds order {running.id} in format 1, begun with another factory file"
         advice = "Start once with that file, which converts the journal. Then it may be edited."
         raise JournalError(journal, problem, advice)
-    return _with_a_book(line or save(engine, engine.reset(floor=True)), earlier, running)
+    return save(engine, engine.reset(floor=True))
 
 
-def _with_a_book(line: LineCheckpoint, earlier: Stored, running: Order | None) -> LineCheckpoint:
+def _give_a_book(line: LineCheckpoint, earlier: Stored) -> None:
     """Up to format 3, a file with only guards kept its orders outside the engine."""
+    running = earlier.running
     line.orders = {
         str(order.id): SavedOrder(
             id=order.id,
@@ -110,7 +110,6 @@ def _with_a_book(line: LineCheckpoint, earlier: Stored, running: Order | None) -
         line.signature, line.now = "", earlier.shop.tick  # it only shows how the last order ended
         for name, agent in line.agents.items():
             agent.status, agent.area = "free", (earlier.places or {}).get(name)
-    return line
 
 
 def _refuse_the_predecessors(engine: Engine, journal: Path) -> None:

@@ -98,7 +98,14 @@ class SpareTime:
         made = replace(
             made, revision=state.revision, orders=made.orders or [own] * bool(own.order_id)
         )
-        self._publish(self._ranges.added_to(made) if self._ranges else made)
+        if self._ranges:
+            made = self._ranges.added_to(made)
+            if made.order_id:
+                finish = self._ranges.typical_finish(made.orders[0], made.tick)
+                made = replace(
+                    made, predicted_finish=finish, orders=[replace(made.orders[0], finish=finish)]
+                )
+        self._publish(made)
 
     def _step(self, work: _Work) -> None:
         began = time.thread_time()

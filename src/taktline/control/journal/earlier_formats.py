@@ -19,6 +19,10 @@ class Stored(NamedTuple):
     open_orders: list[Order] | None = None
     places: dict[str, str] | None = None  # of the agents, between two orders
 
+    @property
+    def running(self) -> Order | None:
+        return next((order for order in self.open_orders or () if order.under_way), None)
+
 
 def read_shop(text: str) -> Stored:
     """Raises `ValueError`, `KeyError` or `TypeError` for what is no checkpoint."""

@@ -74,6 +74,6 @@ def _ended_before(journal: Path, database: sqlite3.Connection, before: float) ->
         advice = "Start the stack on it once, which dates them from that day."
         raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
     shops = database.execute("SELECT shop FROM checkpoint")
-    shown = [order.id for (shop,) in shops for order in read_shop(shop).shop.ended[-1:]]
+    shown = [read_shop(shop).shop.last_ended.id for (shop,) in shops]
     query = "SELECT id FROM orders WHERE status IN (?, ?) AND changed_at < ? ORDER BY id"
     return [id_ for (id_,) in database.execute(query, (*ENDED, before)) if id_ not in shown]

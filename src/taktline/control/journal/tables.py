@@ -163,7 +163,8 @@ def order(row: Sequence[Any]) -> Order:
     )
     listed = json.loads(items)
     return Order(
-        *(name or str(order_id), {product: count for product, count, _ in listed}),
+        name or str(order_id),
+        {product: count for product, count, _ in listed},
         *(release, due, weight, order_id, key, status),
         done={product: count for product, _, count in listed},
         progress=progress,

@@ -125,7 +125,7 @@ class LineCheckpoint(BaseModel):
     tasks: list[SavedTask] = []  # those that are running
     machines: dict[str, SavedMachine] = {}
 
-    plant: SavedPlant
+    plant: SavedPlant = SavedPlant()
     orders: dict[str, SavedOrder] = {}  # by id
     parts: dict[str, SavedPart] = {}  # by the order's id and the part's number, as "17/3"
 
