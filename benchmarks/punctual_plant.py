@@ -58,7 +58,7 @@ class PunctualPlant:
 
     def run(self, until: int | None = None, order: str | None = None) -> None:
         """Up to that tick, or until that order or else every order is done."""
-        while self.state.order.under_way and self.state.tick != until:
+        while self.state.has_open_orders and self.state.tick != until:
             if order and not self.order(order).is_open:
                 return
             state = self.state

@@ -19,7 +19,7 @@ def test_times_from_now_stay_and_changes_amend(tmp_path):
         path.write_text(table)
         book = read_orders(path, rig.engine.factory, rig.board.date(0), rig.board.tick)
         orders, _ = rig.ask("submit", table_requests(book, rig.board))
-        return {o.name: (o.items[0].quantity, o.release, o.due) for o in orders}
+        return {o.name: (o.products, o.release, o.due) for o in orders}
 
     first = submit(TABLE)
     assert first == {

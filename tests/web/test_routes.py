@@ -194,6 +194,6 @@ def test_a_worker_rejects_only_a_part_that_they_have_had_in_hand(served):
     served.floor.is_plant, asked = True, []
     served.answer = lambda _, request: asked.append(request["entry"]) or Reply(True, "", None)
     parts = [CommandPart("c2", "A/1", 1, "A", "pump", doing="work")]
-    served.floor.see_command_parts(CommandParts(parts=parts))
+    served.floor.see_command_parts(dict(parts=parts))
     assert tap(served.client(served.token_of("ana")), "scrap", part="A/1").status_code == 409
     assert asked == []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from taktline.choice_codes import without_code
 from taktline.control.journal.history import History
 from taktline.engine import PartEvent, PartRef, Span
 from taktline.factory import Factory
+from taktline.orders import Order
 from taktline.reports.text import columns
 from taktline.sim.episode import Decision, Outcome
 
@@ -20,7 +22,7 @@ _MARKS = {"work": "#", "pick_up": "#", "put_down": "#", "move": "=", "out": "x",
 def outcome_of(history: History, factory: Factory, order_id: int | None = None) -> Outcome:
     """Of all the journal's orders, or of one, whose ticks then count from its beginning."""
     orders = [o for o in history.orders(_MOST_ORDERS)[::-1] if order_id in (None, o.id)]
-    names, shop = {order.id: order.name for order in orders}, history.shop()
+    by_id, shop = defaultdict(Order, {order.id: order for order in orders}), history.shop()
     first = (orders[0].began_at or 0) if order_id else 0
     wanted = [order for order in orders if order.status != "cancelled"] or orders
     outcome = Outcome(
@@ -37,11 +39,12 @@ def outcome_of(history: History, factory: Factory, order_id: int | None = None) 
         decision = Decision(decided.tick - first, without_code(task), numbers.get(task, 0), agents)
         outcome.decisions.append(decision)
     for s in history.spans(order_id):
-        parts = (PartRef("", s.order_id, s.order, s.product, s.step),) * bool(s.product)
+        product = s.product or next(iter(by_id[s.order_id].items), "") if s.order_id else ""
+        parts = (PartRef("", s.order_id, s.order, product, s.step),) * bool(s.job and s.order_id)
         span = Span(s.actor, s.job or None, s.doing, s.start - first, s.end - first, parts)
         outcome.spans.append(span)
     for o in history.operations(order_id):
-        what = (o.kind, o.order_id, names.get(o.order_id, ""), o.product, o.part, o.step, 0)
+        what = (o.kind, o.order_id, by_id[o.order_id].name, o.product, o.part, o.step, 0)
         where = (o.station or None, o.agent or None, None, None)
         outcome.operations.append(PartEvent(*what, *where, o.start - first, o.end - first))
     ends = [order.ticks if order_id else order.ended_at or 0 for order in orders]

@@ -238,7 +238,7 @@ def test_a_step_that_is_reworked_asks_for_no_more_material(shop):
     shop.run(lambda: shop.command("work"))
     assert [(p.step, p.again) for p in parts_at_work(shop)] == [("fit", True)]
     shop.run()
-    assert shop.stock("seal").count == 18 and not shop.history.shop().plant.reworked
+    assert shop.stock("seal").count == 18 and not shop.history.shop().reworked
 
 
 def test_a_notice_does_not_outstay_its_step(shop):
@@ -307,7 +307,7 @@ def test_corrections_at_any_moment_lose_no_part_and_call_no_machine_off(seed, tm
             rig.ask("manage", "clear")
         if chance.random() < 0.02:
             check_restart(rig)
-        return not (rig.state.order.under_way or rig.state.commands or rig.board.parts)
+        return not (rig.state.has_open_orders or rig.state.commands or rig.board.parts)
 
     rig.run(ended)
     rig.aggregator.journal.close()

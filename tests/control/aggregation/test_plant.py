@@ -25,12 +25,17 @@ def on_the_wall(make_plant, date):
     return make_plant(now=now, boot=Boot("host", "first", now - 10**9))
 
 
-def test_a_bare_number_orders_the_mix_and_the_released_state_shows_it(plant):
+def test_a_bare_number_orders_the_mix_and_the_state_shows_its_true_status(plant):
     first = plant.ask("manage", "submit", products=3, key="a")
     assert plant.ask("manage", "submit", products=3, key="a").id == first.id
     plant.ask("manage", "submit")
-    assert (plant.state.order.id, plant.state.order.status) == (1, "running")
-    assert [(order.id, order.products) for order in plant.state.queue] == [(2, 2)]
+    assert not plant.state.order.id
+    assert [(o.id, o.status, o.products) for o in plant.state.queue] == [
+        (1, "queued", 3),
+        (2, "queued", 2),
+    ]
+    plant.run(until=lambda: plant.state.order.id)
+    assert (plant.state.order.status, len(plant.state.queue)) == ("running", 1)
     assert plant.ask("manage", "grow", 1, 4).products == 4
     assert plant.order("1").items == {"pump": 2, "valve": 2}
     with pytest.raises(InputError, match="several orders"):
@@ -117,7 +122,7 @@ def test_a_cancelled_order_lists_its_parts_and_holds_no_other_up(plant):
     plant.run(lambda: plant.order("B").status == "finished" and not plant.board.parts)
     ends = plant.aggregator.loose_ends()
     assert begun and sorted(left.name for left in ends.leftovers) == sorted(begun)
-    assert "Ended orders have left" in alerts(plant)["leftovers"]
+    assert "Order 'A' has left" in alerts(plant)["leftovers"]
     plant.ask("manage", "clear", ends.order_id)
     assert not plant.aggregator.loose_ends().leftovers
 
@@ -129,7 +134,7 @@ def test_an_order_is_amended_while_it_runs(plant):
     order = plant.ask("amend", 1, changes)
     assert (order.due, order.weight, len(order.items)) == (None, 3, 2)
     plant.run()
-    assert [item.done for item in plant.order("A").items] == [3, 1]
+    assert [*plant.order("A").done.values()] == [3, 1]
 
 
 @pytest.mark.parametrize("steps", [10, 25, 45])
@@ -228,8 +233,8 @@ def test_due_dates_and_shifts_keep_to_the_calendar_when_the_clock_steps(make_pla
     assert f"{board.date(work.started):%d %H}" == "08 06"
 
 
-def test_a_line_has_no_dates_and_no_stock_entries(rig):
-    with pytest.raises(InputError, match="is no plant"):
-        rig.aggregator.enter(StockEntry("delivery", stock="raw", count=1))
+def test_a_line_takes_a_delivery_but_has_no_part_to_reject(rig):
+    entry = rig.aggregator.enter(StockEntry("delivery", stock="raw", count=1))
+    assert entry.after == entry.before + 1
     rig.step(FloorEvent("reject", "robot_1", rig.state.commands[0].id))
     assert rig.aggregator.counters["events_invalid"] == 1

@@ -111,7 +111,7 @@ def test_a_plant_that_is_killed_at_any_step_loses_no_order_and_no_part(seed, tmp
         if chance.random() < 0.08:
             check_restart(rig)
         disturb(rig, chance, cancelled)
-        return not (rig.state.order.under_way or rig.state.commands or rig.board.parts)
+        return not (rig.state.has_open_orders or rig.state.commands or rig.board.parts)
 
     rig.run(ended)
     rig.aggregator.journal.close()

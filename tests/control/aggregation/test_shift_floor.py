@@ -190,7 +190,7 @@ def test_the_next_table_amends_only_what_it_changes(shop):
         request("B", due="2026-12-22 09:00", pump=1),
     ]
     (a, b), notes = shop.ask("submit", table)
-    assert (a.items[0].quantity, a.due, a.weight, b.due) == (3, 7200, 4.0, 20 * 3600)
+    assert (a.products, a.due, a.weight, b.due) == (3, 7200, 4.0, 20 * 3600)
     assert notes[0].endswith("It is amended: 'pump' from 2 to 3.")
     assert notes[1].endswith("due from 2026-12-21 16:00:00 to 2026-12-22 09:00:00.")
     assert "amended" not in "".join(shop.ask("submit", table)[1])
@@ -203,7 +203,7 @@ def test_the_next_table_amends_only_what_it_changes(shop):
 def test_a_table_finds_an_order_of_that_name_whatever_its_key(shop):
     shop.submit(replace(request("A", pump=1), key="from a page"))
     (order,), _ = shop.ask("submit", [request("A", pump=2)])
-    assert (order.id, order.key, order.items[0].quantity) == (1, "from a page", 2)
+    assert (order.id, order.key, order.products) == (1, "from a page", 2)
 
 
 def test_subassemblies_that_a_smaller_order_does_not_need_are_leftovers(tmp_path):

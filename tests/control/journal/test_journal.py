@@ -119,7 +119,7 @@ def test_an_edit_that_removes_something_in_use_waits_for_the_end_of_the_order(
     assert again.run().order.id == 2
     history = History(rig.journal)
     outcome = from_journal.outcome_of(history, renamed, 1)
-    replay.save_chart(renamed, history.actors(1), outcome, tmp_path / "chart.png")
+    from_journal.save_chart(renamed, history.actors(1), outcome, tmp_path / "chart.png")
     assert {(d.task, d.task_number) for d in outcome.decisions} == {("haul", 3), ("load", 2)}
 
 

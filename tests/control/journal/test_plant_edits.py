@@ -90,12 +90,12 @@ def test_a_line_that_gains_products_between_orders_keeps_its_queue(rig, make_pla
     rig.aggregator.journal.close()
     plant = make_plant(now=0)  # it starts before the simulator does
     plant.now = rig.now
-    assert plant.step().tick == 0
-    assert [(o.id, o.key, o.status) for o in plant.board.orders] == [(2, "next", "paused")]
+    assert plant.step().tick == rig.state.tick
+    assert [(o.key, o.status) for o in plant.board.orders] == [("", "finished"), ("next", "paused")]
     plant.ask("manage", "resume")
     plant.run()
     assert [(o.id, o.products_done) for o in plant.history.orders()] == [(2, 3), (1, 2)]
-    assert {span.order_id for span in plant.history.spans()} <= {0, 2}
+    assert {span.order_id for span in plant.history.spans(since=rig.state.tick + 1)} <= {0, 2}
 
 
 def test_the_journals_commands_work_on_a_plant(plant, taktline, tmp_path):

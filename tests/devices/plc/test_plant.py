@@ -32,7 +32,7 @@ def test_each_step_and_changeover_has_its_program_and_a_reject_is_made_again(tmp
             for product in ("pump", "valve"):
                 rig.submit(request(product, **{product: 1}))
                 deadline = time.monotonic() + 60
-                while rig.state.order.under_way:
+                while rig.state.has_open_orders:
                     assert time.monotonic() < deadline
                     if rig.state.deciding:
                         rig.decide()

@@ -56,7 +56,7 @@ class PlantFloor(FloorRig):
     def _at_rest(self, state):
         actors = (*state.agents, *state.machines)
         held = any(actor.status == "busy" or "stranded" in actor.holds for actor in actors)
-        return not (state.order.under_way or held or self.crew.storekeeper.unanswered)
+        return not (state.has_open_orders or held or self.crew.storekeeper.unanswered)
 
 
 def floor_of(data, journal, cleanup, **options):
@@ -80,7 +80,7 @@ def test_under_chaos_a_plant_loses_no_order_and_no_part(make_floor, seed):
     floor.rig.submit(*(request(order.name, **order.items) for order in orders))
     cancel_at = rng.randint(1, 150)
     for step in range(150):
-        if not floor.state.order.under_way:
+        if not floor.state.has_open_orders:
             break
         floor.step()
         if step == cancel_at and floor.state.queue:

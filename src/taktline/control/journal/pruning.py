@@ -24,7 +24,7 @@ WHERE tables.type = 'table' AND columns.name = 'order_id'
 
 
 def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
-    """Returns the ids of the orders that ended before that Unix time. The last one to run stays."""
+    """Gives the ids of the orders that ended before that Unix time, but for one still shown."""
     make_readable(journal)
     with explained(journal), closing(sqlite3.connect(journal, timeout=10)) as database:
         version = check_version(journal, database)
@@ -73,7 +73,8 @@ def _ended_before(journal: Path, database: sqlite3.Connection, before: float) ->
     if database.execute("PRAGMA user_version").fetchone()[0] == 1:
         advice = "Start the stack on it once, which dates them from that day."
         raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
-    shops = database.execute("SELECT shop FROM checkpoint")
+    none_is_open = "NOT EXISTS (SELECT 1 FROM orders WHERE status NOT IN (?, ?))"
+    shops = database.execute(f"SELECT shop FROM checkpoint WHERE {none_is_open}", ENDED)
     shown = [read_shop(shop).shop.last_ended.id for (shop,) in shops]
     query = "SELECT id FROM orders WHERE status IN (?, ?) AND changed_at < ? ORDER BY id"
     return [id_ for (id_,) in database.execute(query, (*ENDED, before)) if id_ not in shown]

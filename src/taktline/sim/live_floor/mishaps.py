@@ -71,12 +71,14 @@ class Mishaps:
         state = self._state
         if self._unshown or self.wanted_size:
             return self._reached or None
-        tick = self._agenda.next_tick(bool(state.why_stuck)) if state.order.under_way else None
+        tick = self._agenda.next_tick(bool(state.why_stuck)) if state.has_open_orders else None
         return None if tick is None else state.origin_ns + tick * state.tick_ns
 
     def reports(self, now: int) -> list[FloorEvent]:
         order = self._state.order
-        for disturbance in self._agenda.due(self._tick_at(now)) if order.under_way else ():
+        for disturbance in (
+            self._agenda.due(self._tick_at(now)) if self._state.has_open_orders else ()
+        ):
             self._reached = now
             match disturbance:
                 case Absence():

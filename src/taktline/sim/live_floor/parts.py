@@ -58,10 +58,11 @@ class Parts:
             return
         self._restock(order.products)
         self._order = order
-        self._follow_jobs(state)
+        if order.under_way:
+            self._follow_jobs(state)
+        else:
+            self._end_unheard()
         self._done &= {command.id for command in state.commands}
-        if not order.under_way:
-            self._end(order.status == "cancelled")
 
     def work_done(self, command: Command) -> None:
         self._done.add(command.id)
