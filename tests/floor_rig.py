@@ -2,13 +2,16 @@
 
 import random
 from collections import Counter
+from contextlib import suppress
 from types import SimpleNamespace
 
 from taktline.control.aggregation.watchdog import Watchdog
+from taktline.control.journal.history import History
 from taktline.control.records import FloorEvent
+from taktline.errors import InputError
 from taktline.motion.pose import Pose
 from taktline.routing.site import Site
-from taktline.sim.live_floor.chaos.judge import disagreements
+from taktline.sim.live_floor.chaos.judge import disagreements, order_disagreements
 from taktline.sim.live_floor.chaos.operator import Operator
 from taktline.sim.live_floor.crew import Crew, end_of
 
@@ -50,7 +53,8 @@ class FloorRig:
         return Watchdog(self.rig.aggregator, 0).alerts(self.state, 0)
 
     def disagreements(self):
-        return disagreements(self.crew.record(), self.state)
+        record, orders = self.crew.record(), History(self.rig.journal).orders()
+        return [*disagreements(record, self.state), *order_disagreements(record, orders)]
 
     def run(self, until=None):
         """By default, until the last order is over and every carrier is down."""
@@ -69,7 +73,9 @@ class FloorRig:
         for command in (command for command, end in drives.items() if end <= rig.now):
             self._put(command.actor, command.area)
             events.append(FloorEvent("done", command.actor, command.id))
-        if events:
+        if crew.storekeeper.unanswered:
+            self._enter(*next(iter(crew.storekeeper.unanswered.items())))
+        elif events:
             at = self._rng.randint(0, len(events))
             events[at:at] = self.noise()
             rig.step(*events)
@@ -87,6 +93,13 @@ class FloorRig:
             assert stops, f"nothing more happens: {self.alerts()}"
             rig.now = max(rig.now, min(stops))
             rig.step()
+
+    def _enter(self, key, entry):
+        entered = None
+        with suppress(InputError):
+            entered = self.rig.aggregator.enter(entry)
+            self.rig.step()
+        self.crew.storekeeper.take_answer(key, entered)
 
     def _at_rest(self, state):
         held = any("stranded" in agent.holds for agent in state.agents)

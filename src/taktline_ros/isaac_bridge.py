@@ -76,9 +76,9 @@ class IsaacBridge(StackNode):
             if self._watch.connected:
                 self._locate_robots(isaac)
                 self._mirror(isaac)
-        # A plant has no one order to pause, and stands still with the clock anyway.
-        if verb := self._watch.verb("" if self.factory.products else self._state.order.status):
-            self._orders.call("", ManageOrder.Request(verb=verb), partial(self._managed, verb))
+        if asked := self._watch.request(self._state.order):
+            request = ManageOrder.Request(verb=asked[0], order_id=asked[1])
+            self._orders.call("", request, partial(self._managed, *asked))
         self.set_alerts(self._current_alerts())
 
     def _tick(self) -> None:
@@ -89,8 +89,8 @@ class IsaacBridge(StackNode):
             self._shown.clear()  # the stage may have been reloaded
         self._watch.hear(phase, time.monotonic())
 
-    def _managed(self, verb: str, response: Any) -> None:
-        self._watch.answered(verb, response.accepted)
+    def _managed(self, verb: str, order_id: int, response: Any) -> None:
+        self._watch.answered(verb, order_id, response.accepted)
         if verb == "restart":
             self.get_logger().info("Isaac Sim was reset, so the order starts afresh.")
             self.counters["resets"] += 1

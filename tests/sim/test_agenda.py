@@ -62,7 +62,7 @@ def test_a_floor_that_starts_late_plays_only_what_is_left(small_factory):
     failures = [{"at": at, "fail": "worker_1", "lasts": 20} for at in (0, 40)]
     factory = small_factory(disturbances={"incidents": [*failures, {"at": 10, "grow": 1}]})
     agenda = Agenda(factory, crew_of(factory, crew_counts(factory)), 0, since=50)
-    assert list(agenda.due(50)) == [Absence("worker_1", "breakdown", lasts=10, expected=20)]
+    assert list(agenda.due(50, True)) == [Absence("worker_1", "breakdown", lasts=10, expected=20)]
     assert agenda.next_tick(stuck=True) == 60
-    assert list(agenda.due(60)) == [Return("worker_1", "breakdown")]
+    assert list(agenda.due(60, True)) == [Return("worker_1", "breakdown")]
     assert not agenda.has_a_script

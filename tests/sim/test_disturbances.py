@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean, pstdev
 
@@ -6,6 +7,7 @@ import pytest
 from taktline.engine import Engine
 from taktline.factory.loading import factory_from_data
 from taktline.factory.schema import Disturbances
+from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import Scenario, draw_scenario
@@ -82,3 +84,16 @@ def test_a_breakdown_calls_off_a_persons_step_at_the_machine():
     engine = Engine(factory_from_data(data))
     planner = make_planner(engine, PlannerOptions())
     assert run_episode(engine, planner, draw_scenario(engine.factory, 0, 1)).makespan == 90
+
+
+def test_growth_and_a_delivery_between_two_orders_wait_for_the_second(small_factory):
+    incidents = [{"at": 50, "grow": 1}, {"at": 60, "deliver": {"raw": 4}}]
+    engine, stocks = Engine(small_factory(disturbances={"incidents": incidents}), 1), {}
+    orders = [Order("A", {"product": 1}), Order("B", {"product": 1}, release=100)]
+    scenario = replace(draw_scenario(engine.factory, 0), orders=orders)
+    planner = make_planner(engine, PlannerOptions())
+    outcome = run_episode(
+        engine, planner, scenario, watch=lambda s: stocks.update(engine.stocks(s))
+    )
+    assert [order.products_done for order in outcome.orders] == [1, 2]
+    assert stocks["raw"] == 4

@@ -58,6 +58,7 @@ class Agenda:
         self._coming: list[tuple[int, int, Disturbance, _Series | None]] = []
         self._turns = itertools.count()  # keeps those of one tick in the order of their planning
         self._absences: Counter[Return] = Counter()  # those that have begun, by what ends them
+        self._waiting: list[Disturbance] = []  # for an order
         types = {agent.name: agent.type for agent in crew if agent.kind != "carrier"}
         types |= dict.fromkeys(factory.machines, "")
         spec = factory.disturbances or Disturbances()
@@ -93,8 +94,14 @@ class Agenda:
     def absences_of(self, actor: str) -> int:
         return sum(count for end, count in self._absences.items() if end.actor == actor)
 
-    def due(self, tick: int) -> Iterator[Disturbance]:
-        """Takes off the agenda all that happens by that tick."""
+    def due(self, tick: int, has_order: bool) -> Iterator[Disturbance]:
+        """Takes off the agenda all that happens by that tick.
+
+        Growth and deliveries wait until the floor `has_order` under way. Guards begin each order
+        from the file's own stocks, which would wipe them out.
+        """
+        while has_order and self._waiting:
+            yield self._waiting.pop(0)
         while self._coming and self._coming[0][0] <= tick:
             _, _, disturbance, series = heapq.heappop(self._coming)
             if isinstance(disturbance, Absence):
@@ -105,7 +112,10 @@ class Agenda:
                 self._absences[disturbance] -= 1
                 if self._absences[disturbance]:
                     continue  # another absence of that kind goes on
-            yield disturbance
+            if has_order or isinstance(disturbance, Absence | Return):
+                yield disturbance
+            else:
+                self._waiting.append(disturbance)
 
     def begin_breaks(self, out: Collection[str], tick: int) -> list[tuple[str, int]]:
         """A break counts from when its agent is `out`. Returns each that begins, with its end."""

@@ -43,8 +43,8 @@ class DisturbedFloor:
 
     def strike(self, tick: int) -> bool:
         """Applies the disturbances that are due. True if there were any."""
-        struck = False
-        for disturbance in self.agenda.due(tick):
+        struck, has_order = False, not self._engine.book.is_between_orders(self._state)
+        for disturbance in self.agenda.due(tick, has_order):
             struck = True
             match disturbance:
                 case Absence():
@@ -88,8 +88,7 @@ class DisturbedFloor:
         self._time_new_activities()
         self._down_since.setdefault(name, engine.now(state))
         engine.stop_machine(state, name, back_at)
-        if any(machine.name == name and machine.parts for machine in engine.machines(state)):
-            clear_machine(engine, state, name)
+        clear_machine(engine, state, name)
 
     def _begin_breaks(self, tick: int) -> bool:
         engine, state = self._engine, self._state

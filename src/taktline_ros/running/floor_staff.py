@@ -35,8 +35,10 @@ class FloorStaff:
         crew = world.crew
         self._record, self._recorded = Path(record) if record else None, -1
         factory = node.factory
-        varies = factory.disturbances or has_spreads(factory)
-        if record or any(varies or chaos >= 0 or step.rejects for _, step in routes.steps(factory)):
+        incidents = factory.disturbances.incidents if factory.disturbances else []
+        varies = factory.disturbances or has_spreads(factory) or chaos >= 0
+        needs_parts = any(varies or step.rejects for _, step in routes.steps(factory))
+        if record or needs_parts or any(each.grow or each.deliver for each in incidents):
             crew.keep_count(node.counts)
         self._write_record()  # a path that cannot be written fails now, and not after the order
         if chaos >= 0:
@@ -71,7 +73,7 @@ class FloorStaff:
         if crew.operator and crew.operator.is_asked_to_clear(crew.state):
             if crew.parts:
                 crew.parts.clear()
-            self._ask(verb="clear", order_id=0 if crew.route_work else order.id)
+            self._ask(verb="clear", order_id=0)
         if crew.state.revision != self._recorded:
             self._write_record()
 
@@ -80,7 +82,5 @@ class FloorStaff:
 
     def _write_record(self) -> None:
         if self._record:
-            record = self._crew.record()
-            record.counters = dict(self._node.counters)
-            write_atomically(self._record, record.model_dump_json(indent=1) + "\n")
+            write_atomically(self._record, self._crew.record().model_dump_json(indent=1) + "\n")
             self._recorded = self._crew.state.revision

@@ -1,6 +1,7 @@
 import pytest
 
 from taktline.devices.isaac.watch import SimulatorWatch
+from taktline.orders import Order
 
 
 class Run:
@@ -17,10 +18,11 @@ class Run:
             self.watch.tick(self.clock, self.now)
             if phase:
                 self.watch.hear(phase, self.now)
-            if verb := self.watch.verb(self.status):
+            if request := self.watch.request(Order(id=1, status=self.status)):
+                verb = request[0]
                 self.verbs.append(verb)
                 self.status = {"pause": "paused", "resume": "running"}.get(verb, self.status)
-                self.watch.answered(verb, True)
+                self.watch.answered(*request, True)
 
     def see_robot_at(self, x):
         self.watch.see_robot("robot_1", x, 0.0, speed=1.0, asked_at=self.clock, now=self.now)
@@ -106,3 +108,16 @@ def test_what_is_missing_from_the_simulator_is_named_after_the_timeout(phase, al
     assert run.alerts == []
     run.spend(2, phase, ticking=False)
     assert run.alerts == [alert]
+
+
+def test_every_running_order_is_paused_for_an_outage_and_resumed_after_it(run):
+    watch = run.watch
+    watch.tick(run.clock, run.now + 60)
+    for order_id in (1, 2):
+        assert watch.request(Order(id=order_id, status="running")) == ("pause", order_id)
+        watch.answered("pause", order_id, True)
+    watch.hear("playing", run.now + 61)
+    for order_id in (1, 2):
+        assert watch.request(Order(id=1, status="paused")) == ("resume", order_id)
+        watch.answered("resume", order_id, True)
+    assert watch.request(Order(id=1, status="running")) is None

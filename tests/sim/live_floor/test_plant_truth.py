@@ -1,16 +1,14 @@
 """The floor's own record of a plant, and the judge that holds the stack against it."""
 
 import random
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
 
 from taktline.control.records import FloorEvent, StockEntry
 from taktline.engine import Engine
-from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
-from taktline.sim.live_floor.chaos.judge import order_disagreements
 from taktline.sim.live_floor.plant.ledger import Ledger
 from tests.floor_rig import FloorRig
 from tests.plant_rig import PlantRig, request
@@ -36,22 +34,11 @@ SHOP = line_of_areas(["store", "mill", "bench"], ["worker"]) | {
 
 class PlantFloor(FloorRig):
     def step(self):
-        rig, keeper = self.rig, self.crew.storekeeper
-        self.crew.reports(rig.now)
-        for key, entry in list(keeper.unanswered.items()):
-            entered = None
-            with suppress(InputError):
-                entered = rig.ask("enter", entry)
-            keeper.take_answer(key, entered)
-            return
-        if self.state.deciding and not self.crew.reports(rig.now):
+        rig, crew = self.rig, self.crew
+        if self.state.deciding and not (crew.reports(rig.now) or crew.storekeeper.unanswered):
             rig.decide()
         else:
             super().step()
-
-    def disagreements(self):
-        orders = self.rig.history.orders()
-        return [*super().disagreements(), *order_disagreements(self.crew.record(), orders)]
 
     def _at_rest(self, state):
         actors = (*state.agents, *state.machines)

@@ -88,6 +88,7 @@ def test_the_judge_finds_work_that_was_confirmed_but_never_done(floor):
     assert floor.disagreements() == [
         "Step 1 of 'press' was not done.",
         "The stack counts 2 in 'made', and the floor has 1.",
+        "Order 1 is finished with 2 of 2 product, and the floor has made 1.",
     ]
 
 
@@ -172,6 +173,18 @@ def test_disturbances_give_what_they_give_in_simulate(make_rig, small_factory, s
         engine, make_planner(engine, PlannerOptions()), draw_scenario(factory, seed)
     )
     assert (order.products_done, order.ticks) == (4, model.makespan)
+    assert floor.disagreements() == []
+
+
+def test_a_delivery_that_comes_before_the_order_waits_for_it(make_rig, small_factory):
+    factory = small_factory(
+        stocks={"raw": 0, "made": 0}, disturbances={"incidents": [{"at": 0, "deliver": {"raw": 5}}]}
+    )
+    floor = FloorRig(make_rig(factory))
+    assert not (floor.crew.reports(floor.rig.now) or floor.crew.storekeeper.unanswered)
+    floor.rig.manage("submit")
+    floor.run()
+    assert floor.crew.record().stocks == {"raw": 3, "made": 2}
     assert floor.disagreements() == []
 
 

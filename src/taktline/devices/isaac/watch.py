@@ -6,6 +6,7 @@ import math
 from typing import Literal
 
 from taktline.control.records import Alert
+from taktline.orders import Order
 
 Phase = Literal["absent", "playing", "paused", "stopped", "lost"]
 
@@ -47,7 +48,7 @@ class SimulatorWatch:
         self._robots: dict[str, tuple[float, float, float]] = {}
         self._has_played = False
         self._reset_at: float | None = None
-        self._holding = False
+        self._paused: set[int] = set()  # the orders that it has paused, and must resume
 
     @property
     def connected(self) -> bool:
@@ -86,23 +87,29 @@ class SimulatorWatch:
                 self._reset_at = now
         self._robots[name] = (x, y, asked_at)
 
-    def verb(self, order_status: str) -> str | None:
-        """What to ask of the aggregator now. A pause needs nothing: it stops the clock."""
+    def request(self, order: Order) -> tuple[str, int] | None:
+        """What to ask of the aggregator now, and for which order. A pause only stops the clock.
+
+        `order` is the state's, which is a running one for as long as there is any.
+        """
         settled = self._reset_at is not None and (
             self._clock_moved_at - self._reset_at >= SETTLE_SECONDS
         )
         if settled and self.phase == "playing":
-            return "restart"
+            return "restart", 0
         if self._reset_at is not None or self.phase in ("stopped", "lost"):
-            return "pause" if order_status == "running" and not self._holding else None
-        return "resume" if self._holding else None
+            is_due = order.status == "running" and order.id not in self._paused
+            return ("pause", order.id) if is_due else None
+        return ("resume", min(self._paused)) if self._paused else None
 
-    def answered(self, verb: str, accepted: bool) -> None:
+    def answered(self, verb: str, order_id: int, accepted: bool) -> None:
         if verb == "restart":
             self._reset_at = None
             self._robots.clear()
+        elif verb == "pause" and accepted:
+            self._paused.add(order_id)
         else:
-            self._holding = verb == "pause" and accepted
+            self._paused.discard(order_id)
 
     def alerts(self, now: float) -> list[Alert]:
         if self.phase == "playing":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from taktline.control.records import (
@@ -59,7 +60,6 @@ class Crew:
         self.stock_mishaps: StockMishaps | None = None
         self.state = FactoryState()
         self._site, self._counters, self._seed = site, counters, seed
-        self._is_plant = bool(site.factory.products)
         self._robots, self._walkers = robots, Walkers(site)
         # Another simulator may be reset at any time, and puts its carriers where the state says.
         self._strict = len(robots) == len(site.robots)
@@ -78,15 +78,15 @@ class Crew:
         factory, crew = self._site.factory, self._site.crew
         engine = Engine(factory, counts=counts)
         draws = Draws(factory, crew, self._seed)
-        self.parts = None if self._is_plant else Parts(engine, self.has_arrived)
-        if self._is_plant:
-            self.route_work = RouteWork(engine, self.has_arrived, self.storekeeper, draws)
+        self.parts = Parts(engine, self.has_arrived)
+        self.route_work = RouteWork(engine, self.has_arrived, self.storekeeper, draws)
 
     def add_chaos(self, seed: int) -> None:
         from taktline.sim.live_floor.chaos.stock_mishaps import StockMishaps
 
         self.lost_loads = LostLoads(seed, self._counters)
-        self.false_taps = FalseTaps(seed, self._counters, self._work_unseen, self.activity_of)
+        work_unseen = partial(self._work, inspected=False)
+        self.false_taps = FalseTaps(seed, self._counters, work_unseen, self.activity_of)
         if self.route_work:
             self.stock_mishaps = StockMishaps(seed, self.route_work, self.storekeeper)
 
@@ -98,9 +98,9 @@ class Crew:
         last, self.state = self.state, state
         order, actors = state.order, {actor.name: actor for actor in state.agents}
         begins_again = order.id == last.order.id and order.ticks < last.order.ticks
-        if not last.factory or (begins_again and not self._is_plant):
+        if not last.factory or begins_again:
             self.carriers.lay_out(state)
-            self._whole = bool(last.factory) or not order.under_way
+            self._whole = bool(last.factory) or not state.has_open_orders
         if not self.operator:
             self._move_stranded_carriers(last, actors)
         self._note_arrivals(last.commands)
@@ -150,7 +150,7 @@ class Crew:
             return taps.reports
         self._note_arrivals(self.state.commands)
         reports = [self._carry_out(command) for command, end in self._ends.items() if end <= now]
-        reports += self.mishaps.reports(now)
+        reports += self.mishaps.reports(now, not (self.parts and self.parts.is_between_orders))
         if self.lost_loads:
             reports += self.lost_loads.reports(now, self.carriers)
         if self.false_readings:
@@ -166,12 +166,11 @@ class Crew:
     def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
         return self._walkers.poses(now)
 
-    def _work_unseen(self, command: Command) -> None:
-        """Does a step whose report has gone ahead of it, so it is too late for a reject."""
-        if self.route_work:
-            self.route_work.work_done(command, inspected=False)
-        elif self.parts:
+    def _work(self, command: Command, inspected: bool = True) -> None:
+        """A step whose report has gone ahead of it is not `inspected`: a reject comes too late."""
+        if self.parts and self.route_work:
             self.parts.work_done(command)
+            self.route_work.work_done(command, inspected)
 
     def delay(self, command: Command) -> int:
         return self.mishaps.delay(command, self.activity_of(command))
@@ -185,28 +184,30 @@ class Crew:
         return brought and all(self._under_way.get(agent) != area for agent in agents)
 
     def record(self) -> FloorRecord:
-        carriers, values = self.carriers.by_name, self.parts.values if self.parts else {}
+        """Call `keep_count` first."""
+        assert self.parts and self.route_work
+        carriers, parts, ledger = self.carriers.by_name, self.parts, self.route_work.ledger
         fooled = sorted(self.false_readings.believed) if self.false_readings else []
         mistakes = [f"{robot} was held for its battery, which was not low." for robot in fooled]
-        mistakes += self._refusals + self.storekeeper.mistakes
-        record = FloorRecord(
+        mistakes += self._refusals + self.storekeeper.mistakes + parts.mistakes + ledger.mistakes
+        counts = self.route_work.stocks | parts.values
+        return FloorRecord(
             revision=self.state.revision,
             whole=self._whole,
-            stocks={n: v for n in self.state.stock_names if (v := values.get(n)) is not None},
+            stocks={k: n for k in self.state.stock_names if (n := counts.get(k)) is not None},
             holders={name: carrier.holder for name, carrier in carriers.items()},
             areas={name: carrier.area for name, carrier in carriers.items()},
-            mistakes=mistakes + (self.parts.mistakes if self.parts else []),
+            mistakes=mistakes,
+            parts=list(ledger.parts),
+            made={order: dict(made) for order, made in ledger.made.items()},
+            made_by_guards=parts.made,
+            abandoned=dict(+ledger.abandoned),
+            counters=dict(self._counters),
         )
-        if work := self.route_work:
-            ledger = work.ledger
-            record.stocks, record.parts = work.stocks, list(ledger.parts)
-            record.made = {order: dict(made) for order, made in ledger.made.items()}
-            record.abandoned = dict(+ledger.abandoned)
-            record.mistakes += ledger.mistakes
-        return record
 
     def _restock(self, stock: str, change: int) -> None:
-        if self.route_work:
+        if self.parts and self.route_work:
+            self.parts.restock(stock, change)
             self.route_work.ledger.stocks[stock] += change
 
     def _move_stranded_carriers(self, last: FactoryState, actors: Mapping[str, Actor]) -> None:
@@ -260,8 +261,7 @@ class Crew:
         if command.kind == "move":
             self._under_way.pop(command.actor, None)
         elif command.kind in ("work", "machine"):
-            if counter := self.parts or self.route_work:
-                counter.work_done(command)
+            self._work(command)
         elif self._strict:
             fault = robot.hitch_fault(command) if robot else ""
             if fault == "hitch_fails":

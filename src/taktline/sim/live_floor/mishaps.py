@@ -1,11 +1,9 @@
-"""Plays the agenda of disturbances on the live graph, from the start of each order.
-
-On a plant it is played once, from its tick 0.
-"""
+"""Plays the agenda of disturbances on the live graph, as reports from the floor."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from taktline.control.records import Command, FactoryState, FloorEvent
@@ -28,25 +26,18 @@ class Mishaps:
     ) -> None:
         self.wanted_size = 0  # of the order under way, if it is to grow
         self._draws = Draws(factory, crew, seed)
-        self._factory, self._crew, self._seed, self._storekeeper = factory, crew, seed, storekeeper
-        self._agenda = Agenda(factory, crew, seed)
+        self._factory, self._storekeeper = factory, storekeeper
+        self._agenda_from = partial(Agenda, factory, crew, seed)
+        self._agenda = self._agenda_from(0)
         self._state = FactoryState()
-        self._order_id = 0  # for which the agenda is made
         self._unshown: dict[tuple[str, str], FloorEvent] = {}  # by actor and reason
         self._delays: dict[str, tuple[str, int]] = {}  # by actor: its command's id, and ticks
         self._reached = 0  # the time of the last thing that happened
 
     def follow(self, state: FactoryState) -> None:
-        order = state.order
-        begins_again = order.id == self._state.order.id and order.ticks < self._state.order.ticks
-        self._state = state
-        # Those who join late are away before the order begins, or they would get its first tasks.
-        coming = order.id if order.under_way else order.id + 1
-        if self._factory.products:
-            if not self._order_id:
-                self._plan(1, state.tick)
-        elif coming != self._order_id or begins_again:
-            self._plan(coming, order.ticks if order.under_way else 0)
+        is_first, self._state = not self._state.factory, state
+        if is_first and self._factory.disturbances:
+            self._begin(state)
         holds = {actor.name: actor.holds for actor in (*state.agents, *state.machines)}
         self._unshown = {
             (actor, reason): event
@@ -55,7 +46,7 @@ class Mishaps:
         }
         out = {agent.name for agent in state.agents if agent.status == "out"}
         self._agenda.begin_breaks(out, max(state.tick, self._tick_at(self._reached)))
-        if order.products >= self.wanted_size:
+        if state.order.products >= self.wanted_size or not state.order.under_way:
             self.wanted_size = 0
 
     def delay(self, command: Command, activity: Activity | None) -> int:
@@ -74,11 +65,11 @@ class Mishaps:
         tick = self._agenda.next_tick(bool(state.why_stuck)) if state.has_open_orders else None
         return None if tick is None else state.origin_ns + tick * state.tick_ns
 
-    def reports(self, now: int) -> list[FloorEvent]:
+    def reports(self, now: int, has_order: bool) -> list[FloorEvent]:
         order = self._state.order
-        for disturbance in (
-            self._agenda.due(self._tick_at(now)) if self._state.has_open_orders else ()
-        ):
+        if not self._state.factory:
+            return []
+        for disturbance in self._agenda.due(self._tick_at(now), has_order):
             self._reached = now
             match disturbance:
                 case Absence():
@@ -95,16 +86,13 @@ class Mishaps:
     def _tick_at(self, time: int) -> int:
         return (time - self._state.origin_ns) // self._state.tick_ns
 
-    def _plan(self, order_id: int, since: int) -> None:
-        """Lifts the holds of the last agenda. A visitor's break is their own."""
-        self._order_id, self.wanted_size = order_id, 0
-        for actor in (*self._state.agents, *self._state.machines):
+    def _begin(self, state: FactoryState) -> None:
+        """First lifts the holds that an earlier floor has left. A visitor's break is their own."""
+        for actor in (*state.agents, *state.machines):
             played = {*PASSING, GONE} - ({BREAK} if actor.signed_in else set())
-            for reason in played & {*actor.holds} if self._factory.disturbances else ():
+            for reason in played & {*actor.holds}:
                 self._lift(actor.name, reason)
-        seed = self._seed + order_id - 1
-        self._draws = Draws(self._factory, self._crew, seed)
-        self._agenda = Agenda(self._factory, self._crew, seed, since)
+        self._agenda = self._agenda_from(state.tick)
         for absence in self._agenda.late_joiners:
             self._stop(absence)
 

@@ -1,4 +1,4 @@
-"""The simulated floor's own count of parts, from the work that it has really done.
+"""The simulated floor's own count of the stocks that guarded jobs change, one order at a time.
 
 The stack says which jobs are under way, as it would tell a real crew. The counts never come from
 it: a step moves parts only if the floor did that step, by this reading of the factory file.
@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from taktline.control.dispatch.engine_states import engine_state, misfit
 from taktline.control.part_flow import PartFlow, only_sets_out
 from taktline.control.records import Command, FactoryState
-from taktline.engine import Engine
+from taktline.engine import Engine, State
 from taktline.factory import structure
 from taktline.factory.expressions import Tree, names_in, value_of
 from taktline.factory.schema import Operation, Step, Task
@@ -39,30 +39,36 @@ class _Job:
 class Parts:
     def __init__(self, engine: Engine, has_arrived: HasArrived) -> None:
         self.values: dict[str, Value] = {}  # by stock or flag
+        self.made: dict[int, Value] = {}  # products, by the order that has ended
         self.left: list[str] = []  # what the last order left, until someone clears the line
+        self.is_between_orders = False
         self.mistakes: list[str] = []  # what the stack did that the floor did not allow for
         self._engine, self._has_arrived = engine, has_arrived
         self._factory, self._flow = engine.factory, PartFlow(engine.factory)
         self._uncounted = set(self._written_unseen())
-        self._order = Order()
+        self._order = Order()  # the one that has the floor to itself
         self._jobs: dict[int | str, _Job] = {}
         self._done: set[str] = set()  # commands that stand, and have been carried out
 
     def follow(self, state: FactoryState) -> None:
+        self._done &= {command.id for command in state.commands}
         if misfit(self._engine, state):
             return
-        order, last = state.order, self._order
-        if order.id != last.id or order.ticks < last.ticks:
-            self._begin(order)
-        elif not last.under_way:
-            return
-        self._restock(order.products)
-        self._order = order
-        if order.under_way:
-            self._follow_jobs(state)
-        else:
-            self._end_unheard()
-        self._done &= {command.id for command in state.commands}
+        cells, order, last = engine_state(self._engine, state), state.order, self._order
+        admitted = self._engine.book.admitted(cells)
+        self.is_between_orders = self._engine.book.is_between_orders(cells)
+        if last.id not in (0, admitted):
+            self._end(order.status if order.id == last.id else "")
+        if admitted:
+            if order.id != last.id or order.ticks < last.ticks:  # or it has been restarted
+                self._begin(order)
+            self._resize(order.products)
+            self._order = order
+            self._follow_jobs(state, cells)
+
+    def restock(self, stock: str, change: int) -> None:
+        if (count := self.values.get(stock)) is not None:
+            self.values[stock] = count + change
 
     def work_done(self, command: Command) -> None:
         self._done.add(command.id)
@@ -77,10 +83,7 @@ class Parts:
 
     def _begin(self, order: Order) -> None:
         """Supplies come with each order, and products are taken away. Nothing else goes."""
-        if order.id != self._order.id and self._order.under_way:
-            self._end_unheard()
-        if order.id != self._order.id:
-            self.mistakes += [f"Order {order.id} began although {what}." for what in self.left]
+        self.mistakes += [f"Order {order.id} began although {what}." for what in self.left]
         remains = {n: self.values[n] for n in self._flow.in_progress} if self.left else {}
         self.values, self.left, self._jobs = self._empty_line(order.products) | remains, [], {}
         self._order = order
@@ -92,15 +95,15 @@ class Parts:
             for name in (*self._factory.stocks, *self._factory.flags)
         }
 
-    def _restock(self, products: int) -> None:
+    def _resize(self, products: int) -> None:
         if products != self._order.products:
             before, after = map(self._empty_line, (self._order.products, products))
             for name, value in self.values.items():
                 if value is not None:
                     self.values[name] = value + (after[name] or 0) - (before[name] or 0)
 
-    def _follow_jobs(self, state: FactoryState) -> None:
-        running = {key: job for key, job in self._running(state)}
+    def _follow_jobs(self, state: FactoryState, cells: State) -> None:
+        running = dict(self._running(cells))
         for key, job in list(self._jobs.items()):
             now = running.get(key)
             if now is None or now.name != job.name or self._begins_again(job, now, state):
@@ -115,9 +118,9 @@ class Parts:
                 self._claim(job)
                 self._go_to_step(job, step)
 
-    def _running(self, state: FactoryState) -> Iterator[tuple[int | str, _Job]]:
+    def _running(self, cells: State) -> Iterator[tuple[int | str, _Job]]:
         """A machine that waits for a condition does not say at which step, so that is -1."""
-        cells, factory = engine_state(self._engine, state), self._factory
+        factory = self._factory
         for task in self._engine.running_tasks(cells):
             yield (
                 task.process,
@@ -213,23 +216,35 @@ class Parts:
         read = {name: job.lets.get(name, self.values.get(name)) for name in names_in(tree)}
         return None if None in read.values() else value_of(tree, lambda name: read[name] or 0)
 
-    def _end_unheard(self) -> None:
-        """The next order has begun in the very state that ended this one."""
+    def _catch_up(self, unseen_too: bool) -> int | None:
+        """Passes the steps that ended with the order. Returns how many products are then made."""
         for job in self._jobs.values():
             if job.done or not (isinstance(job.spec, Task) and only_sets_out(job.spec, job.step)):
-                steps = job.spec.steps
-                while job.step < len(steps) and self._pass(job, job.step, steps[job.step]):
+                for step in job.spec.steps[job.step :]:
+                    may_pass = unseen_too or not self._is_unseen(job, step)
+                    if not (may_pass and self._pass(job, job.step, step)):
+                        break
                     job.step += 1
-        done = self._value(_Job("", Operation()), self._flow.done)
-        self._end(cancelled=done is not None and done < self._order.products)
+        return self._value(_Job("", Operation()), self._flow.done)
 
-    def _end(self, cancelled: bool) -> None:
+    def _is_unseen(self, job: _Job, step: Step) -> bool:
+        """Whether it takes time, and ends with no report from the floor."""
+        is_silent = step.kind == "work" and not self._is_reported(job, step)
+        return is_silent or step.kind in ("wait", "until")
+
+    def _end(self, status: str) -> None:
+        """No state shows the jobs as the order ended. Its `status` is empty if none shows that."""
+        made, wanted = self._catch_up(unseen_too=False), self._order.products
+        if status != "cancelled" and made is not None and made < wanted:
+            made = self._catch_up(unseen_too=True)
+        cancelled = status == "cancelled" or (not status and made is not None and made < wanted)
+        self.made[self._order.id], self._order = made, Order()
         for job in self._jobs.values():
             if isinstance(job.spec, Task) and only_sets_out(job.spec, job.step):
                 self._give_back(job)
             elif self._flow.has_parts_in_hand(job.spec, job.step, cancelled):
                 self.left.append(f"'{job.name}' had parts in hand")
-        self._jobs, empty = {}, self._empty_line(self._order.products)
+        self._jobs, empty = {}, self._empty_line(wanted)
         names = (*self._flow.in_progress, *self._factory.flags) if cancelled else self._flow.buffers
         for name in names:
             value = self.values[name]

@@ -158,7 +158,7 @@ class World:
                 stops.append(self._result_time(robot))
             elif robot.moving:
                 stops.append(self._edge_after(self.now, state, _CONTROL_NS))
-        # An idle plant's shifts go on for ever, and must not send its clock racing.
+        # An idle factory's shifts go on for ever, and must not send its clock racing.
         if state.next_tick >= 0 and (state.has_open_orders or _is_at_work(state)):
             stops.append(state.origin_ns + state.next_tick * state.tick_ns)
         return min((stop for stop in stops if stop is not None), default=None)

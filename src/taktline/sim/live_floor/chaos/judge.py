@@ -21,6 +21,7 @@ class FloorRecord(BaseModel):
     mistakes: list[str]  # each time that the stack acted on something false
     parts: list[str] = []  # the parts of routes that are on the floor
     made: dict[int, dict[str, int]] = {}  # how many were made, by order and product
+    made_by_guards: dict[int, int | None] = {}  # by order; None where the floor cannot tell
     abandoned: dict[int, int] = {}  # by order: parts that left the floor neither made nor scrapped
     counters: dict[str, int] = {}  # the diagnostics of `sim_floor`
 
@@ -51,7 +52,12 @@ def order_disagreements(record: FloorRecord, orders: Sequence[Order]) -> Iterato
     for order in orders:
         for product, quantity in order.items.items():
             made, done = record.made.get(order.id, {}).get(product, 0), order.done[product]
-            if made != done or (order.status == "finished" and made != quantity):
+            agrees = made == done and (order.status != "finished" or made == quantity)
+            if order.id in record.made_by_guards:
+                # Their last job may make more than was ordered, or end just as a cancel comes.
+                made = done if (own := record.made_by_guards[order.id]) is None else own
+                agrees = made >= done if order.status == "cancelled" else made == done >= quantity
+            if not agrees:
                 has = f"is {order.status} with {done} of {quantity} {product}"
                 yield f"Order {order.name} {has}, and the floor has made {made}."
         if order.status != "cancelled" and (lost := record.abandoned.get(order.id)):

@@ -20,7 +20,7 @@ class StockMishaps:
 
     def follow(self, state: FactoryState) -> None:
         keeper = self._keeper
-        if not state.order.under_way or state.deciding or keeper.unanswered:
+        if not state.has_open_orders or state.deciding or keeper.unanswered:
             return
         is_due = state.revision >= self._next_mishap
         if is_due or state.why_stuck:

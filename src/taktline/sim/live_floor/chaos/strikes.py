@@ -55,11 +55,8 @@ class Chaos:
     def strike(self, state: FactoryState) -> Strike | None:
         for number, series in enumerate(self._series if state.order.status == "running" else ()):
             if series and number not in self._due:
-                most = (
-                    _REVISIONS_PER_PRODUCT
-                    * self._products
-                    * (1 if series[0].kind in ("kill", "freeze") else 2)
-                )
+                rounds = 1 if series[0].kind in ("kill", "freeze") else 2
+                most = _REVISIONS_PER_PRODUCT * self._products * rounds
                 self._due[number] = state.revision + self._rng.randint(2, most)
             if series and state.revision >= self._due[number]:
                 del self._due[number]
