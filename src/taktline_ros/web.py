@@ -50,11 +50,7 @@ class Web(node.StackNode):
         host = self.parameter("host", LOOPBACK, "The address to listen on.")
         port = self.parameter("port", FIRST_FREE, "-1 is the first free one from 8780; 0 is any.")
         public_url = self.parameter("public_url", "", "What browsers open, if a proxy is in front.")
-        self._callers = {
-            key: self.create_client(service.kind, service.name)
-            for key, service in _SERVICES.items()
-            if self.factory.products or key in ("manage", "report")
-        }
+        self._callers = {key: self.create_client(s.kind, s.name) for key, s in _SERVICES.items()}
         self._floor = floor = Floor(
             FloorLayout(self.factory),
             [agent.name for agent in crew_of(self.factory, self.counts)],
@@ -63,12 +59,10 @@ class Web(node.StackNode):
         )
         self.listen(topics.STATE, floor.see_state)
         self.listen(topics.LOOSE_ENDS, floor.see_loose_ends)
-        self.listen(topics.PLAN, floor.forecasts.see_plan)
+        self.listen(topics.PLAN, floor.predictions.see_plan)
         self.listen(topics.TRAFFIC, floor.robot_routes.see)
         self.listen(topics.POSES, floor.agent_places.see)
-        self.listen(topics.PLAN, floor.forecasts.see_predictions)
-        if floor.is_plant:
-            self.listen(topics.BOARD, floor.see_board)
+        self.listen(topics.BOARD, floor.see_board)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)
         # Not through the logger, which would publish the token on /rosout.

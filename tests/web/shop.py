@@ -1,9 +1,11 @@
 """The real pages over the real aggregator, in process, on a clock that only the test moves."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.dispatch.deciding import Decider
+from taktline.control.dispatch.spare_time import SpareTime
 from taktline.control.records import OrderRequest
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
@@ -31,19 +33,11 @@ def row(page, name):
     return page.locator("tbody tr", has=page.get_by_text(name, exact=True)).first
 
 
-def played_out(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
-
-
 class Shop:
     """One thread owns the rig and its journal. Reach it with `do`."""
 
-    def __init__(self, browser, make_rig, folder, cleanup):
-        self._browser, self._cleanup = browser, cleanup
+    def __init__(self, browser, make_rig, planner, folder, cleanup):
+        self._browser, self._planner, self._cleanup = browser, planner, cleanup
         self._thread = cleanup.enter_context(ThreadPoolExecutor(1))
         self.rig = rig = self._thread.submit(make_rig, folder / "journal.sqlite").result()
         cleanup.callback(lambda: self._thread.submit(rig.aggregator.journal.close).result())
@@ -77,17 +71,20 @@ class Shop:
         return self.served.floor.actor(name)
 
     def predict(self):
-        forecasts, state = self.served.floor.forecasts, self.rig.state
-        if self.rig.engine.is_plant:
-            forecasts.see_predictions(played_out(self._planner.predict_orders(state)))
-        else:
-            forecasts.see_plan(played_out(self._planner.predict(state)))
+        self.served.floor.predictions.see_plan(self._in_spare_time())
 
-    @property
-    def _planner(self):
-        planner = "atc" if self.rig.engine.is_plant else "first-legal"
-        self._decider = self._decider or Decider(self.rig.engine, PlannerOptions(planner))
-        return self._decider
+    def _in_spare_time(self, order=None):
+        """Gives the planner's quote for the order, or else its next plan."""
+        self._decider = self._decider or Decider(self.rig.engine, PlannerOptions(self._planner))
+        answers = []
+        spare = SpareTime(self._decider, 0.0, answers.append)
+        if order:
+            spare.ask(order, answers.append)
+        while not answers:
+            assert spare.take_turn(replace(self.rig.state, deciding=False), 0.0) is not None
+        if isinstance(answers[0], InputError):
+            raise answers[0]
+        return answers[0]
 
     def _answer(self, service, request):
         aggregator = self.rig.aggregator
@@ -96,7 +93,7 @@ class Shop:
                 case "report":
                     return Reply(True, aggregator.report(request["event"]), None)
                 case "quote":
-                    value = played_out(self._planner.quote(self.rig.state, request["order"]))
+                    value = self._in_spare_time(request["order"])
                 case "amend":
                     value = aggregator.amend(request.pop("order_id"), OrderRequest(**request))
                 case "submit":
@@ -111,9 +108,7 @@ class Shop:
 
     def _show(self):
         floor, aggregator, state = self.served.floor, self.rig.aggregator, self.rig.state
-        if floor.is_plant:
-            floor.see_command_parts(aggregator.command_parts())
-            floor.see_board(aggregator.board())
+        floor.see_board(aggregator.board())
         floor.see_loose_ends(aggregator.loose_ends())
         floor.see_state(state)
         floor.see_health("planner", Watchdog(aggregator, 0).alerts(state, 0))

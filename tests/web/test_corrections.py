@@ -10,7 +10,7 @@ import pytest
 from taktline.control.records import FloorEvent, OrderRequest
 from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.web import forecasts
+from taktline.web import predictions
 from tests.plant_rig import PlantRig, request
 from tests.web.shop import Shop, button, headline, press, row
 
@@ -28,9 +28,12 @@ def gearbox_plant():
 @pytest.fixture
 def shop(browser, tmp_path):
     with ExitStack() as cleanup:
-        shop = Shop(browser, lambda journal: PlantRig(gearbox_plant(), journal), tmp_path, cleanup)
+        shop = Shop(
+            browser, lambda journal: PlantRig(gearbox_plant(), journal), "atc", tmp_path, cleanup
+        )
         orders = request("G-101", due="3 h", small_gearbox=2), request("G-103", due="3 h", shaft=2)
         shop.do(shop.rig.submit, *orders)
+        press(shop.page, "Orders")
         yield shop
         assert shop.faults == []
 
@@ -48,7 +51,7 @@ def phone_at(shop, words):
     command = run_to(shop, words)
     phone = shop.phone(command.actor)
     expect(headline(phone)).to_have_text(command.say)
-    return phone, command, shop.served.floor.parts_of(command.id)[0]
+    return phone, command, command.parts[0]
 
 
 def test_orders_that_need_the_only_rig_have_no_finish_until_someone_says_when(shop):
@@ -74,7 +77,7 @@ def test_orders_that_need_the_only_rig_have_no_finish_until_someone_says_when(sh
     shop.predict()
     press(page, "Orders")
     expect(row(page, "G-101")).to_contain_text(re.compile(r"15:0\d.*On time"))
-    shop.served.now += forecasts.LEAST_PATIENCE_SECONDS
+    shop.served.now += predictions.LEAST_PATIENCE_SECONDS
     shop.do(shop.rig.step)
     expect(row(page, "G-101")).to_contain_text("Not known")
 
@@ -89,7 +92,7 @@ def test_change_sends_only_what_was_changed(shop):
 
 def test_an_orders_dialog_follows_it_and_scrap_is_final(shop):
     command = run_to(shop, "Assemble")
-    part, page = shop.served.floor.parts_of(command.id)[0].part, shop.page
+    part, page = command.parts[0].part, shop.page
     press(page, "Open order G-101", f"Reject {part}", "Scrap")
     expect(page.locator("dialog")).to_be_hidden()
     press(page, "Open order G-101")
@@ -127,14 +130,14 @@ def test_confirm_clear_covers_only_what_its_dialog_listed(shop):
     shop.do(shop.rig.run, lambda: shop.rig.aggregator.loose_ends().leftovers)
     press(shop.page, "Confirm clear")
     dialog = shop.page.locator("dialog")
-    expect(dialog).to_contain_text("Are these parts gone?They were left by order G-103.")
+    expect(dialog).to_contain_text("Is this cleared away?Order G-103 left it on the floor.")
     listed = dialog.locator("li").all_inner_texts()
     shop.do(shop.rig.ask, "manage", "cancel", 1)
     shop.do(shop.rig.run)
     everything = [each.say for each in shop.served.floor.loose_ends.leftovers]
     expect(shop.page.locator("#alerts")).to_contain_text("G-101")
     assert dialog.locator("li").all_inner_texts() == listed
-    press(shop.page, "They are gone")
+    press(shop.page, "It is cleared")
     expect(dialog).to_be_hidden()
     left = [each.say for each in shop.served.floor.loose_ends.leftovers]
     assert left == [say for say in everything if say not in listed] != []
@@ -282,7 +285,7 @@ def test_back_closes_a_dialog_and_returns_to_the_view_before(shop):
     expect(page.locator("dialog")).to_be_hidden()
     expect(current).to_have_text("Stations")
     press(page, "New order", "Close")
-    for view in ("Stock", "Orders"):
+    for view in ("Stock", "Orders", "Floor"):
         page.evaluate("history.back()")
         expect(current).to_have_text(view)
     phone = shop.phone("ada")

@@ -1,4 +1,4 @@
-"""A line's carriers, leftovers and outages on the pages, in Chromium, over the real aggregator."""
+"""A line's orders, carriers and outages on the pages, in Chromium, over the real aggregator."""
 
 import re
 from contextlib import ExitStack
@@ -9,7 +9,7 @@ from taktline.control.records import FloorEvent
 from taktline.factory import load_factory
 from tests.control_fixtures import Rig
 from tests.sim.live_floor.test_truth import with_hand_carts
-from tests.web.shop import Shop, button
+from tests.web.shop import Shop, button, press, row
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -18,7 +18,13 @@ expect = pytest.importorskip("playwright.sync_api").expect
 def shop(browser, tmp_path):
     factory = with_hand_carts(load_factory("kitting_cell"))
     with ExitStack() as cleanup:
-        shop = Shop(browser, lambda journal: Rig(factory, journal, humans=1), tmp_path, cleanup)
+        shop = Shop(
+            browser,
+            lambda journal: Rig(factory, journal, humans=1),
+            "first-legal",
+            tmp_path,
+            cleanup,
+        )
         shop.do(shop.rig.manage, "submit", products=2)
         yield shop
         assert shop.faults == []
@@ -72,7 +78,8 @@ def test_leftovers_are_listed_before_the_line_is_confirmed_clear(shop):
     expect(shop.page.locator("dialog li").last).to_have_text(
         "sealer stopped in the middle of 'seal'"
     )
-    button(shop.page, "The line is clear").click()
+    expect(shop.page.locator("dialog")).to_contain_text("No order begins until it is gone.")
+    button(shop.page, "It is cleared").click()
     expect(shop.page.locator("dialog")).to_be_hidden()
     assert not shop.served.floor.loose_ends.leftovers
 
@@ -98,7 +105,23 @@ def test_a_line_counts_down_only_while_its_order_can_finish(shop):
     page.get_by_label("Expected back").fill("2 h")
     after("Save")
     expect(top).to_contain_text("Predicted finishin 2 h")
-    expect(page.locator("#machines")).to_contain_text("Out of service for another 2 h 00 min")
+    expect(page.locator("#machines")).to_contain_text("Out of service until 02:00")
+
+
+def test_a_line_takes_named_orders_with_due_dates_and_offers_no_stations(shop):
+    page = shop.page
+    expect(page.locator("#views button")).to_have_text(["Floor", "Orders", "Stock"])
+    press(page, "Orders", "New order")
+    expect(page.locator("dialog select")).to_have_count(0)
+    page.get_by_role("textbox", name="Name").fill("K-7")
+    page.get_by_label("Quantity of kit").fill("3")
+    page.get_by_label("Due", exact=True).fill(f"{shop.served.floor.board.date(0):%F}T09:00")
+    press(page, "Submit order")
+    expect(row(page, "K-7")).to_contain_text("0 of 3 kitQueued09:00")
+    expect(page.locator("#order")).to_contain_text("Order 1Running1 waiting0 of 2 products")
+    shop.do(shop.rig.run)
+    press(page, "Past orders")
+    expect(row(page, "K-7")).to_contain_text(re.compile("3 of 3 kitFinished in .*On time"))
 
 
 def test_a_worker_on_a_line_names_the_faulty_machine(shop):

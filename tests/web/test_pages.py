@@ -45,7 +45,7 @@ def button(page, name):
 def submit(supervisor, products):
     """By keyboard alone."""
     button(supervisor, "New order").press("Enter")
-    supervisor.get_by_label("Products").fill(str(products))
+    supervisor.get_by_label("Quantity of kit").fill(str(products))
     supervisor.keyboard.press("Enter")
     expect(supervisor.locator("dialog")).to_be_hidden()
 
@@ -170,7 +170,8 @@ def test_the_supervisor_follows_an_order_and_exports_it(stack, supervisor):
     stack.until(lambda: stack.state.order.status == "cancelled")
     stack.node.manage("clear")
 
-    button(supervisor, f"Open order {number}").click()
+    for name in ("Orders", "Past orders", f"Open order {number}"):
+        button(supervisor, name).click()
     expect(supervisor.locator("dialog .bars").first).to_be_attached()
     history, tables = History(stack.journal), []
     for name in ("Schedule as CSV", "Decisions as CSV"):

@@ -4,12 +4,23 @@ from pathlib import Path
 import pytest
 
 from taktline.control.journal.journal import JournalError
-from taktline.control.records import Alert, Command, CommandPart, FloorEvent, Plan, Span
+from taktline.control.records import (
+    Alert,
+    Command,
+    CommandPart,
+    FloorEvent,
+    OrderBoard,
+    OrderItem,
+    OrderPrediction,
+    Plan,
+    Span,
+)
 from taktline.orders import Order
-from taktline.web import floor, forecasts, overview
+from taktline.web import floor, overview, predictions
 from taktline.web.floor import Reply
 
 SECOND = 10**9
+IN_2026 = OrderBoard(began_at_ns=1_780_000_000 * SECOND)
 
 
 def tap(client, action, tap_id="t1", **more):
@@ -77,7 +88,9 @@ def test_the_supervisor_takes_out_all_but_carriers(served):
 
 
 def test_a_time_of_return_goes_to_every_hold(served):
-    served.change(stamp=50 * SECOND)
+    served.change(stamp=50 * SECOND, tick=50)
+    assert crew(served, "expect", until="2 h").status_code == 503
+    served.floor.see_board(IN_2026)
     assert crew(served, "expect", until="2 h").status_code == 409
     with_ana(served, holds=["fault", "load", "break"])
     assert crew(served, "expect", until="2 h").status_code == 204
@@ -98,6 +111,7 @@ def test_a_time_of_return_goes_to_every_hold(served):
     ],
 )
 def test_an_unclear_time_of_return_takes_nobody_out(served, until, flaw):
+    served.floor.see_board(IN_2026)
     answer = crew(served, "stop", until=until)
     assert (answer.status_code, served.events) == (422, [])
     assert flaw in answer.json()["detail"]
@@ -121,32 +135,31 @@ def test_a_walk_is_assumed_when_due_for_those_who_use_a_phone(served, simulated,
     assert served.events == [FloorEvent("done", name, name, "assumed") for name in walkers]
 
 
-def test_a_line_has_no_finish_from_a_plan_that_events_have_overtaken(served):
-    def finish(plan=None):
-        if plan:
-            served.floor.forecasts.see_plan(plan)
+def test_there_is_no_finish_from_a_plan_that_events_have_overtaken(served):
+    def finish(revision=None, tick=0, order_id=1):
+        if revision is not None:
+            orders = [OrderPrediction(order_id, tick)]
+            served.floor.predictions.see_plan(Plan(revision=revision, orders=orders))
         return served.supervisor.get("/api/state").json()["predicted_finish"]
 
-    served.change(order=Order(1, status="running"))
-    assert finish(Plan(1, 0, 90)) == 90
-    served.change(tick=7)
+    served.change(order=Order(id=1, status="running"))
+    assert [finish(0, 90, order_id=2), finish(0, 90)] == [None, 90]
+    served.change(revision=7)
     with_ana(served, holds=["operator"])
-    assert [finish(), finish(Plan(1, 6, 90)), finish(Plan(1, 7, 120))] == [None, None, 120]
-    served.now += forecasts.LEAST_PATIENCE_SECONDS
+    assert [finish(), finish(6, 90), finish(7, 120)] == [None, None, 120]
+    served.floor.see_board(OrderBoard(8, orders=[Order(id=1, status="paused")]))
+    assert [finish(), finish(8, -1)] == [None, -1]
+    served.now += predictions.LEAST_PATIENCE_SECONDS
     assert finish() is None
-    served.change(order=Order(1, status="paused"))
-    assert finish(Plan(1, 7, 120)) == -1
 
 
-def test_only_the_plan_of_the_order_under_way_is_shown(served):
+def test_a_worker_is_told_their_planned_task_while_the_plan_is_recent(served):
     ana = served.client(served.token_of("ana"))
-    served.change(
-        order=Order(2, status="running"), agents=[replace(served.floor.actor("ana"), job="")]
-    )
-    for order_id, finish, planned in ((1, None, ""), (2, 90, "make")):
-        served.floor.forecasts.see_plan(Plan(order_id, 0, 90, [Span("ana", "make", "work", 5, 9)]))
-        assert served.supervisor.get("/api/state").json()["predicted_finish"] == finish
-        assert ana.get("/api/worker/state").json()["planned"] == planned
+    with_ana(served, job="")
+    served.floor.predictions.see_plan(Plan(spans=[Span("ana", "make", "work", 5, 9)]))
+    assert ana.get("/api/worker/state").json()["planned"] == "make"
+    served.now += predictions.LEAST_PATIENCE_SECONDS
+    assert ana.get("/api/worker/state").json()["planned"] == ""
 
 
 def test_alerts_name_silent_nodes_and_closed_pages(served, monkeypatch):
@@ -175,25 +188,40 @@ def test_a_missing_aggregator_or_journal_is_explained(served):
     assert "journal.sqlite" in answer.json()["detail"]
 
 
-def test_a_plants_routes_refuse_what_is_unclear_and_a_line_has_none(served):
-    def answer(path, **body):
+def test_an_order_or_a_count_with_no_clear_number_is_refused(served):
+    def refusal(path, **body):
         reply = served.supervisor.post(f"/api/{path}", json=body)
-        return reply.status_code, reply.json()["detail"]
+        assert reply.status_code == 422
+        return reply.json()["detail"]
 
-    assert answer("orders", items={"pump": 1}) == (409, floor.NO_PLANT)
-    assert answer("stock", kind="delivery", stock="raw", count=1) == (409, floor.NO_PLANT)
-    assert answer("stock", kind="count", stock="raw") == (
-        422,
-        "A count needs its number, as 'count'.",
+    assert refusal("stock", kind="count", stock="raw") == "A count needs its number, as 'count'."
+    for path in ("orders", "quotes"):
+        assert "give either 'items'" in refusal(path, products=2, items={"pump": 1})
+        assert "give either 'items'" in refusal(path)
+
+
+def test_a_bare_number_takes_terms_and_every_answer_has_the_keys_of_an_order(served):
+    order, asked = Order("A", {"pump": 2}, id=1, status="queued"), []
+    served.answer = lambda service, request: (
+        asked.append(request) or Reply(True, "", [order] if service == "submit" else order)
     )
-    assert "On a plant, give 'items' instead" in answer("orders", products=2, due="1 h")[1]
-    assert "give 'products', a number" in answer("orders")[1]
+    served.change(order=order)
+    answers = [
+        served.supervisor.post("/api/orders", json={"products": 2, "due": "1 h"}).json(),
+        served.supervisor.post("/api/orders/1/pause").json(),
+        served.supervisor.get("/api/state").json()["order"],
+    ]
+    (request,) = asked[0]["orders"]
+    assert (request.items, request.due) == ([OrderItem("", 2)], "1 h")
+    keys = "id key status products products_done progress ticks"
+    keys += " name items release due weight lacks finish late_by why"
+    assert all(answer.keys() >= {*keys.split()} for answer in answers)
 
 
 def test_a_worker_rejects_only_a_part_that_they_have_had_in_hand(served):
-    served.floor.is_plant, asked = True, []
+    asked = []
     served.answer = lambda _, request: asked.append(request["entry"]) or Reply(True, "", None)
-    parts = [CommandPart("c2", "A/1", 1, "A", "pump", doing="work")]
-    served.floor.see_command_parts(dict(parts=parts))
+    parts = [CommandPart("A/1", 1, "A", "pump", doing="work")]
+    served.change(commands=[Command("c2", "work", "bo", parts=parts)])
     assert tap(served.client(served.token_of("ana")), "scrap", part="A/1").status_code == 409
     assert asked == []

@@ -1,4 +1,4 @@
-"""A plant's views: the order board, each station's work list, and the plant's clock."""
+"""The views of the orders, of each station's work list, and of the factory's clock."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from taktline.orders import Order
 from taktline.web.floor import Floor
 
 _MOST_LISTED = 12  # of a station's coming steps
+_SUMMARY = ("id", "key", "name", "status", "products", "products_done", "ticks", "began_at")
 _IN_A_STEP = ("working", "running", "awaits_unloading")
 
 
 def clock_view(floor: Floor) -> dict[str, Any] | None:
-    """None until a plant's aggregator has been heard."""
+    """None until the first board has come."""
     board = floor.board
     if not board.began_at_ns:
         return None
@@ -29,28 +30,32 @@ def clock_view(floor: Floor) -> dict[str, Any] | None:
 
 
 def orders_view(floor: Floor) -> list[dict[str, Any]]:
-    return [order_view(order, floor.forecasts.of_order(order.id)) for order in floor.board.orders]
+    return [order_view(order, floor.predictions.of_order(order)) for order in floor.board.orders]
 
 
 def order_view(order: Order, prediction: OrderPrediction | None = None) -> dict[str, Any]:
-    view: dict[str, Any] = {
-        "id": order.id,
-        "name": order.name,
-        "status": order.status,
-        "items": [vars(item) for item in order.items],
-        "release": order.release,
-        "due": order.due if order.has_due else None,
+    view: dict[str, Any] = {key: getattr(order, key) for key in _SUMMARY} | {
+        "items": [
+            {"product": product, "quantity": quantity, "done": order.done.get(product, 0)}
+            for product, quantity in order.items.items()
+        ],
+        "release": order.release if is_dated(order) else None,
+        "due": order.due,
         "weight": order.weight,
         "progress": round(order.progress, 3),
-        "lacks": {each.stock: each.count for each in order.lacks},
-        **_prediction_view(prediction if order.is_open else None),
+        "lacks": dict(order.lacks),
+        **_prediction_view(prediction),
     }
-    if order.status == "finished":
-        view["finish"] = order.ended_at
-    # From the order's own due date, which may have changed since the prediction.
-    if order.has_due and view["finish"] is not None:
-        view["late_by"] = max(0, view["finish"] - order.due)
+    if not order.is_open:
+        view["finish"] = order.finished_at
+    if view["finish"] is not None:  # the due date may have changed since the prediction
+        view["late_by"] = order.tardiness(view["finish"])
     return view
+
+
+def is_dated(order: Order) -> bool:
+    """In an early format of the journal, an order's ticks counted from its own beginning."""
+    return order.is_open or order.ended_at is not None
 
 
 def quote_view(quote: Quote) -> dict[str, Any]:
@@ -82,7 +87,7 @@ def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
     for part in floor.board.parts:
         if _is_at_a_station(part):
             parts[part.station].append(part)
-    coming = {each.station: each.steps for each in floor.predictions.work_lists}
+    coming = {each.station: each.steps for each in floor.predictions.plan.work_lists}
     stations = []
     for name in dict.fromkeys([*names, *coming]):
         here = parts[name]
@@ -119,9 +124,11 @@ def parts_view(floor: Floor, parts: Iterable[Part]) -> list[dict[str, Any]]:
 
 
 def reject_view(factory: Factory, product: str, step: str, in_it: bool) -> dict[str, Any]:
-    """How a part can be rejected, in that step or on its way to it. A kit cannot be."""
+    """Where rework would begin, for a part that is in that step or else waits for it."""
     route = factory.products[product].route if product in factory.products else []
     names = [each.step for each in route]
     worked = route[: names.index(step) + in_it] if step in names else route
-    back_to = "".join((last.rejects and last.rejects.back_to) or last.step for last in worked[-1:])
-    return {"is_kit": not route, "back_to": back_to}
+    if not worked:
+        return {"is_kit": not route, "back_to": ""}
+    last = worked[-1]
+    return {"is_kit": False, "back_to": (last.rejects and last.rejects.back_to) or last.step}

@@ -1,21 +1,21 @@
-"""The supervisor's routes that put the record right: a part's true step, and reported problems."""
+"""The supervisor's routes that correct a part's step and settle a reported problem."""
 
 from __future__ import annotations
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
 from taktline.control.records import FloorEvent
 from taktline.web.board import parts_view
-from taktline.web.floor import NO_PLANT, SUPERVISOR, Floor
+from taktline.web.floor import SUPERVISOR, Floor
 from taktline.web.order_routes import Key, Text
 
 Name = Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[^\x00]*$")]
 
 
-class TruePlace(BaseModel):
+class PartCorrection(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     part: Name
@@ -35,12 +35,9 @@ def correction_routes(floor: Floor) -> APIRouter:
     router = APIRouter(prefix="/api")
 
     @router.post("/parts")
-    def put_part(place: TruePlace) -> Any:
-        if not floor.is_plant:
-            raise HTTPException(409, NO_PLANT)
-        return {
-            "message": floor.report(FloorEvent("put_part", **place.model_dump(), by=SUPERVISOR))
-        }
+    def put_part(place: PartCorrection) -> Any:
+        event = FloorEvent("put_part", **place.model_dump(), by=SUPERVISOR)
+        return {"message": floor.report(event)}
 
     @router.post("/problems/settle", status_code=204)
     def settle(said: Settlement) -> None:

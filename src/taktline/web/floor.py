@@ -16,23 +16,20 @@ from taktline.control.displays.robot_routes import RobotRoutes
 from taktline.control.records import (
     Actor,
     Alert,
-    CommandPart,
     FactoryState,
     FloorEvent,
     LooseEnds,
     OrderBoard,
-    Plan,
 )
-from taktline.web.forecasts import Forecasts
+from taktline.web.predictions import Predictions
 
 SILENCE_SECONDS = 8.0
-SUPERVISOR = "supervisor"  # in the journal, for who said so
+SUPERVISOR = "supervisor"  # whom the journal names for what is entered on the page
 
 NO_ANSWER = "The state aggregator does not answer. Check that it is running."
 _NO_QUOTE = "The planner does not answer. Check that it is running, and ask again."
 _SLOW_QUOTE = "The planner has not finished the quote yet. Ask again in a moment."
 _JOURNAL_FAULT = "The journal "  # how the message of every JournalError begins
-NO_PLANT = "Only a plant takes this. The factory file has no `products`."
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class Reply:
 Service = Literal["manage", "submit", "amend", "quote", "enter", "report"]
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
-# For a node that is needed, one that does its job too.
+# A node that is needed may be absent if this other node does its job.
 _STANDS_IN = {"machine_bridge": "sim_floor", "nav2_bridge": "vda5050_bridge"}
 
 
@@ -64,8 +61,7 @@ class Floor:
         self.agent_places = AgentPlaces(floor_layout, agents, clock)
         self.robot_routes = RobotRoutes(clock)
         self._call, self.clock = call, clock
-        self.is_plant = bool(self.factory.products)
-        self.board, self.forecasts = OrderBoard(), Forecasts(self.is_plant, clock)
+        self.board, self.predictions = OrderBoard(), Predictions(clock)
         self.state = FactoryState()
         self.loose_ends = LooseEnds()
         self._state_heard = -SILENCE_SECONDS
@@ -73,18 +69,15 @@ class Floor:
         self._reports: dict[str, tuple[float, Sequence[Alert]]] = {}
 
     def see_state(self, state: FactoryState) -> None:
-        self.forecasts.see_state(state)
+        self.predictions.see_state(state)
         self.state, self._state_heard = state, self.clock()
 
     def see_loose_ends(self, ends: LooseEnds) -> None:
         self.loose_ends = ends
 
     def see_board(self, board: OrderBoard) -> None:
-        self.forecasts.see_board(board)
+        self.predictions.see_board(board)
         self.board = board
-
-    def parts_of(self, command_id: str) -> Sequence[CommandPart]:
-        return next((c.parts for c in self.state.commands if c.id == command_id), ())
 
     def see_health(self, node: str, alerts: Sequence[Alert]) -> None:
         self._reports = self._reports | {node: (self.clock(), alerts)}
@@ -96,18 +89,6 @@ class Floor:
     @property
     def simulated(self) -> bool:
         return "sim_floor" in self._reports
-
-    @property
-    def plan(self) -> Plan | None:
-        return self.forecasts.plan
-
-    @property
-    def predictions(self) -> Plan:
-        return self.forecasts.predictions
-
-    @property
-    def actor_names(self) -> list[str]:
-        return [actor.name for actor in (*self.state.agents, *self.state.machines)]
 
     def node_alerts(self) -> list[Alert]:
         """What the nodes report now, and which of them have fallen silent."""
@@ -139,8 +120,6 @@ class Floor:
 
     def ask(self, service: Service, **request: Any) -> Any:
         """Blocks until the answer comes, so call it from a thread."""
-        if service != "manage" and not self.is_plant:
-            raise HTTPException(409, NO_PLANT)
         return self._accepted(service, request).value
 
     def report(self, event: FloorEvent) -> str:
@@ -154,7 +133,7 @@ class Floor:
             no_quote = _SLOW_QUOTE if self.clock() - heard < SILENCE_SECONDS else _NO_QUOTE
             raise HTTPException(503, no_quote if service == "quote" else NO_ANSWER)
         if not reply.accepted:
-            # The answer can overtake the state that tells of the fault.
-            is_passing = self.state.halted or reply.message.startswith(_JOURNAL_FAULT)
-            raise HTTPException(503 if is_passing else 409, reply.message)
+            # A journal's fault will pass. The answer may come before the state that shows it.
+            is_temporary = self.state.halted or reply.message.startswith(_JOURNAL_FAULT)
+            raise HTTPException(503 if is_temporary else 409, reply.message)
         return reply

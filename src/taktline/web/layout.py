@@ -13,6 +13,7 @@ from taktline.control.displays.zone_outlines import zone_outlines
 from taktline.factory import routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+from taktline.web.board import station_names
 
 _MAX_PICTURE_SIDE = 2048
 _MARGIN_METRES = 2.0
@@ -38,6 +39,7 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "max_products": MAX_PRODUCTS,
         # What is sold comes first, and then the subassemblies.
         "catalogue": list(dict.fromkeys([*routes.end_products(factory), *factory.products])),
+        "stations": station_names(factory),
         "steps": {name: [s.step for s in each.route] for name, each in factory.products.items()},
         "extent": grid.extent if grid else _extent_without_map(floor_layout),
         "picture": _picture(grid) if grid else None,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from fastapi import APIRouter, HTTPException, Path, Response
@@ -25,7 +26,7 @@ Key = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{0,64}$")]
 
 
 class OrderTerms(BaseModel):
-    """What can be said of a plant's order. Anything left out has its default, or stays."""
+    """What is left out has its default in a new order, and stays as it is in an amended one."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -52,15 +53,16 @@ class NewOrder(OrderTerms):
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        if self.products is None and not self.items:
-            raise ValueError("give 'products', a number, or on a plant 'items'")
-        if self.products and self.model_fields_set - {"products", "key"}:
-            raise ValueError("'products' goes only with 'key'. On a plant, give 'items' instead")
+        if bool(self.products) == bool(self.items):
+            raise ValueError(
+                "give either 'items', such as {\"pump\": 2}, or a number of 'products'"
+            )
         return self
 
     @property
     def request(self) -> OrderRequest:
-        return OrderRequest(self.name, self.key, **self.fields)
+        request = OrderRequest(self.name, self.key, **self.fields)
+        return replace(request, items=[OrderItem("", self.products)]) if self.products else request
 
 
 class Cleared(BaseModel):
@@ -80,15 +82,11 @@ def order_routes(floor: Floor, history: History, schedules: Schedules) -> APIRou
 
     @router.post("/orders")
     def submit(order: NewOrder) -> Any:
-        if order.products:
-            return vars(floor.ask("manage", verb="submit", products=order.products, key=order.key))
         (taken,) = floor.ask("submit", orders=[order.request])
-        return vars(taken.summary(floor.state.tick)) | order_view(taken)
+        return order_view(taken)
 
     @router.post("/quotes")
     def quote(order: NewOrder) -> Any:
-        if floor.is_plant and not order.items:
-            raise HTTPException(422, "Give the order's 'items', such as {\"pump\": 2}.")
         return quote_view(floor.ask("quote", order=order.request))
 
     @router.post("/orders/{order_id}/amend")
@@ -98,28 +96,24 @@ def order_routes(floor: Floor, history: History, schedules: Schedules) -> APIRou
     @router.post("/orders/{order_id}/clear")
     def clear(order_id: OrderId, seen: Cleared | None = None) -> Any:
         names = seen.leftovers if seen else []
-        return vars(floor.ask("manage", verb="clear", order_id=order_id, leftovers=names))
+        return order_view(floor.ask("manage", verb="clear", order_id=order_id, leftovers=names))
 
     @router.post("/orders/{order_id}/{verb}")
     def change(order_id: OrderId, verb: Literal["pause", "resume", "cancel"]) -> Any:
-        return vars(floor.ask("manage", verb=verb, order_id=order_id))
+        return order_view(floor.ask("manage", verb=verb, order_id=order_id))
 
     @router.get("/orders")
     def orders() -> Any:
-        named = history.orders(_MOST_ORDERS) if floor.is_plant else []
-        more = {order.id: order_view(order) for order in named}
-        return [vars(order) | more.get(order.id, {}) for order in history.orders(_MOST_ORDERS)]
+        return [order_view(order) for order in history.orders(_MOST_ORDERS)]
 
     @router.get("/orders/{order_id}")
     def one(order_id: OrderId) -> Any:
-        view = schedules.of_order(find(order_id))
-        if floor.is_plant and (order := history.order(order_id)):
-            order = next((each for each in floor.board.orders if each.id == order_id), order)
-            view["order"] |= order_view(order, floor.forecasts.of_order(order_id))
-            view["parts"] = parts_view(
-                floor, (p for p in floor.board.parts if p.order_id == order_id)
-            )
-        return view
+        board = floor.board  # unlike the journal, it knows what an open order lacks
+        order = next((o for o in board.orders if o.id == order_id), None) or find(order_id)
+        return schedules.of_order(order) | {
+            "order": order_view(order, floor.predictions.of_order(order)),
+            "parts": parts_view(floor, (p for p in board.parts if p.order_id == order_id)),
+        }
 
     @router.get("/orders/{order_id}/schedule.csv")
     def schedule_csv(order_id: OrderId) -> Response:

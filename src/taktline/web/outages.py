@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import datetime
-from typing import Any
-
 from fastapi import HTTPException
 
 from taktline.control.records import Actor, FactoryState
@@ -13,28 +10,27 @@ from taktline.tables import values
 from taktline.tables.moments import Timeline
 from taktline.tables.sheets import tidy
 from taktline.tables.table import typed_cell
-from taktline.web.floor import Floor
+from taktline.web.floor import NO_ANSWER, Floor
 
-UNKNOWN = 1  # an event's `until` of zero keeps the old time, and one that has passed removes it
+# In an event, an `until` of zero keeps the old time, and one that has passed removes it.
+UNKNOWN = 1
 _LAST_STAMP_NS = (2**31 - 1) * 10**9
 
 
 def read_until(floor: Floor, text: str) -> int:
-    """On the ROS clock. It is zero for no text."""
+    """Gives nanoseconds on the ROS clock, or zero if the text is empty."""
     state, cell = floor.state, typed_cell("until", tidy(text))
     if not cell:
         return 0
     if cell.text.lower() == "none":
         return UNKNOWN
-    if floor.is_plant:
-        origin_ns, now, began_at = state.origin_ns, state.tick, floor.board.date(0)
-    else:  # a line has no calendar, so an hour is this computer's
-        origin_ns, now, began_at = state.stamp, 0, datetime.now()
+    if not floor.board.began_at_ns:  # an hour would be read on the wrong day
+        raise HTTPException(503, NO_ANSWER)
     try:
         if values.is_number(cell):
             raise cell.error(f"'{cell.text}' has no unit. Write 30 min, 2 h, or an hour: 14:30.")
-        tick = Timeline(floor.factory, [cell], [], began_at, now).release(cell)
-        until = origin_ns + tick * state.tick_ns
+        tick = Timeline(floor.factory, [cell], [], floor.board.date(0), state.tick).release(cell)
+        until = state.origin_ns + tick * state.tick_ns
         if not state.stamp < until < _LAST_STAMP_NS:
             flaw = "has passed" if until <= state.stamp else "is too far ahead"
             raise cell.error(f"'{cell.text}' {flaw}. Give another time, or none.")
@@ -43,11 +39,8 @@ def read_until(floor: Floor, text: str) -> int:
     return until
 
 
-def until_view(state: FactoryState, actor: Actor) -> dict[str, Any]:
-    """As a tick for a plant's clock, and as ticks from now for a line, whose ticks may stand."""
+def until_tick(state: FactoryState, actor: Actor) -> int | None:
+    """Rounded up. None unless the actor is held until a time that is still to come."""
     if not actor.holds or actor.until <= state.stamp:
-        return {"until": None, "back_in": None}
-    return {
-        "until": -((state.origin_ns - actor.until) // state.tick_ns),
-        "back_in": -((state.stamp - actor.until) // state.tick_ns),
-    }
+        return None
+    return -((state.origin_ns - actor.until) // state.tick_ns)

@@ -15,15 +15,15 @@ from taktline.factory import Factory, routes
 from taktline.orders import Order
 from taktline.reports.bars import Stretch, bars_of
 from taktline.reports.text import CELL_DATE, with_times
+from taktline.web.board import is_dated
 from taktline.web.floor import Floor
 
 # The live chart reaches only so far back, so that its cost does not grow with time.
 LIVE_TICKS = 1200
 LIVE_DECISIONS = 50
-_LIVE_STEPS = 20  # of a plant's usual length, if they last longer than LIVE_TICKS
-_LIVE_ORDERS = 20
+_LIVE_STEPS = 20  # of a route step's usual length, if that is further than LIVE_TICKS
 _LIVE_ALTERNATIVES = 12
-_LINE_DECISIONS = 300  # they tell where one run of a task ends and the next begins
+_DECISIONS_READ = 300  # they tell where one run of a task ends and the next begins
 
 Table = list[Sequence[object]]
 
@@ -34,95 +34,61 @@ class Schedules:
         self._reach = max(LIVE_TICKS, _LIVE_STEPS * _usual_step_ticks(floor.factory))
 
     def live(self) -> dict[str, Any]:
-        """What has lately been done, with the plan ahead."""
+        """What has lately been done, with the plan ahead. It stands still between orders."""
+        state = self._floor.state
+        running = state.has_open_orders
+        now = state.tick if running else state.order.ended_at or state.tick
+        since = max(0, now - self._reach)
         try:
-            return self._of_the_plant() if self._floor.is_plant else self._of_the_line()
+            spans = self._history.spans(since=since, now=now)
+            decisions = self._history.decisions(None, _DECISIONS_READ)
         except InputError as error:
             return {"problem": str(error)}
+        now = max((now, *(span.end for span in spans)))
+        plan = self._floor.predictions.plan.spans if running else ()
+        ahead = [span for span in plan if span.end > now and span.start < now + self._reach]
+        crew = [actor.name for actor in (*state.agents, *state.machines)]
+        return {
+            "since": since,
+            "now": now,
+            "running": running,
+            "actors": list(dict.fromkeys([*crew, *(span.actor for span in (*spans, *ahead))])),
+            "bars": _bars(spans, decisions),
+            "plan": _bars(ahead, ()),
+            "decisions": [_decision(d, _LIVE_ALTERNATIVES) for d in decisions[-LIVE_DECISIONS:]],
+        }
 
     def of_order(self, order: Order) -> dict[str, Any]:
         spans, decisions = self._spans(order), self._history.decisions(order.id)
-        since = min((span.start for span in spans), default=0) if self._floor.is_plant else 0
+        since = min((span.start for span in spans), default=0)
         return {
-            "order": vars(order),
             "since": since,
             "now": max((span.end for span in spans), default=since),
-            "actors": self._actors(order, spans),
+            "actors": self._history.actors(order.id),
             "spans": [(s.actor, s.job, s.doing, s.start, s.end) for s in spans],
             "bars": _bars(spans, decisions),
             "decisions": [_decision(decided) for decided in decisions],
         }
 
     def span_table(self, order: Order) -> Table:
-        header = ["actor", "job", "doing", "start", "end"]
-        header += ["order", "product", "step"] * self._floor.is_plant
+        header = ("actor", "job", "doing", "start", "end", "order", "product", "step")
         rows = ([getattr(span, key) for key in header] for span in self._spans(order))
-        return self._dated([header, *rows], "start", "end")
+        return self._dated(order, [header, *rows], "start", "end")
 
     def decision_table(self, order: Order) -> Table:
         header = ("tick", "task", "agents", "planner", "alternatives", "candidates")
-        return self._dated([header, *map(_decision_row, self._history.decisions(order.id))], "tick")
+        rows = map(_decision_row, self._history.decisions(order.id))
+        return self._dated(order, [header, *rows], "tick")
 
-    def _dated(self, table: Table, *ticks: str) -> Table:
+    def _dated(self, order: Order, table: Table, *ticks: str) -> Table:
         board = self._floor.board
-
-        def clock(tick: int) -> str:
-            return board.date(tick).strftime(CELL_DATE) if board.began_at_ns else ""
-
-        return with_times(table, clock, *ticks) if self._floor.is_plant else table
-
-    def _spans(self, order: Order) -> Sequence[Span | Span]:
-        if self._floor.is_plant:
-            return self._history.order_spans(order_id=order.id, now=self._floor.state.tick)
-        return self._history.spans(order.id)
-
-    def _actors(self, order: Order, spans: Sequence[Span | Span]) -> list[str]:
-        if not self._floor.is_plant:
-            return self._history.actors(order.id)
-        ranks = {name: rank for rank, name in enumerate(self._floor.actor_names)}
-        return sorted({span.actor for span in spans}, key=lambda name: (ranks.get(name, 0), name))
-
-    def _of_the_line(self) -> dict[str, Any]:
-        history, order, plan = self._history, self._floor.state.order, self._floor.plan
-        view = {"orders": [vars(each) for each in history.orders(_LIVE_ORDERS)]}
-        if not order.id:
-            return view
-        since = max(0, order.ticks - self._reach)
-        spans, decisions = (
-            history.spans(order.id, since),
-            history.decisions(order.id, _LINE_DECISIONS),
+        has_dates = board.began_at_ns and is_dated(order)
+        return with_times(
+            table, lambda tick: board.date(tick).strftime(CELL_DATE) if has_dates else "", *ticks
         )
-        chart = self._chart(since, order.ticks, spans, decisions, plan.spans if plan else ())
-        return view | chart | {"actors": history.actors(order.id), "running": order.under_way}
 
-    def _of_the_plant(self) -> dict[str, Any]:
-        floor, now = self._floor, self._floor.state.tick
-        since = max(0, now - self._reach)
-        spans, ahead = self._history.order_spans(since, now=now), floor.predictions.spans
-        # A plant's spans tell their runs apart by their parts, so its last decisions are enough.
-        decisions = self._history.decisions(None, LIVE_DECISIONS)
-        actors = dict.fromkeys([*floor.actor_names, *(span.actor for span in (*spans, *ahead))])
-        chart = self._chart(since, now, spans, decisions, ahead)
-        return chart | {"actors": list(actors), "running": True}
-
-    def _chart(
-        self,
-        since: int,
-        now: int,
-        spans: Sequence[Span | Span],
-        decisions: Sequence[Decided],
-        plan: Sequence[Span | Span],
-    ) -> dict[str, Any]:
-        now = max((now, *(span.end for span in spans)))
-        ahead = (span for span in plan if span.end > now and span.start < now + self._reach)
-        latest = decisions[-LIVE_DECISIONS:]
-        return {
-            "since": since,
-            "now": now,
-            "bars": _bars(spans, decisions),
-            "plan": _bars(ahead, ()),
-            "decisions": [_decision(decided, _LIVE_ALTERNATIVES) for decided in latest],
-        }
+    def _spans(self, order: Order) -> list[Span]:
+        return self._history.spans(order.id, now=self._floor.state.tick)
 
 
 def _usual_step_ticks(factory: Factory) -> int:
@@ -132,12 +98,14 @@ def _usual_step_ticks(factory: Factory) -> int:
     return statistics.median_high(ticks or [0])
 
 
-def _bars(spans: Iterable[Span | Span], decisions: Iterable[Decided]) -> list[Any]:
+def _bars(spans: Sequence[Span], decisions: Iterable[Decided]) -> list[Any]:
+    """Only route work has its order among its words. Guarded tasks serve one order at a time."""
     starts = {(agent, each.tick) for each in decisions for agent in each.assignment.agents}
+    names = {span.order_id: span.order for span in spans}
     stretches = (
-        Stretch(s.actor, s.job, s.doing, s.start, s.end, s.order, s.product, s.order_id)
-        if isinstance(s, Span)
-        else Stretch(s.actor, s.job, s.doing, s.start, s.end)
+        Stretch(
+            s.actor, s.job, s.doing, s.start, s.end, s.product and s.order, s.product, s.order_id
+        )
         for s in spans
     )
     return [
@@ -146,6 +114,8 @@ def _bars(spans: Iterable[Span | Span], decisions: Iterable[Decided]) -> list[An
             "job": bar.first.job,
             "words": bar.words,
             "order_id": bar.first.order_id,
+            "order": names[bar.first.order_id],
+            "product": bar.first.product,
             "stretches": [(each.doing, each.start, each.end) for each in bar.stretches],
         }
         for bar in bars_of(stretches, starts)

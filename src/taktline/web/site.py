@@ -1,4 +1,4 @@
-"""Puts the pages, their routes and the gate together, and serves them."""
+"""Puts the pages, their routes and the checks of each request together, and serves them."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from taktline.control.journal.history import History
 from taktline.errors import InputError
 from taktline.web import server
 from taktline.web.access import Access
-from taktline.web.board import areas_view, clock_view, orders_view, station_names, stations_view
+from taktline.web.board import areas_view, clock_view, orders_view, stations_view
 from taktline.web.carriers import carrier_routes
 from taktline.web.corrections import correction_routes
 from taktline.web.crew import crew_routes
@@ -34,7 +34,7 @@ _STATIC = Path(__file__).resolve().parent / "static"
 
 
 class Site:
-    """Both pages, served from its making until `close`."""
+    """Serves both pages until `close` is called."""
 
     def __init__(
         self, floor: Floor, journal: Path, host: str, port: int, public_url: str = ""
@@ -61,22 +61,18 @@ def _app(
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(openapi_url=None)
     layout, schedules = layout_view(floor.floor_layout), Schedules(floor, history)
-    names = station_names(floor.factory)
 
     def places() -> dict[str, Any]:
-        return {"stations": stations_view(floor, names), "areas": areas_view(floor)}
+        return {"stations": stations_view(floor, layout["stations"]), "areas": areas_view(floor)}
 
     feeds = [
         Feed("layout", lambda: layout, float("inf")),
         Feed("state", lambda: overview(floor, access, streams), 0.19),
-        Feed("schedule", schedules.live, 1.0 if floor.is_plant else 0.5, blocks=True),
+        Feed("schedule", schedules.live, 0.5, blocks=True),
+        Feed("orders", lambda: orders_view(floor), 0.5),
+        Feed("stations", places, 0.5),
+        Feed("stock", lambda: stock_view(floor), 0.5),
     ]
-    if floor.is_plant:
-        feeds += [
-            Feed("orders", lambda: orders_view(floor), 0.5),
-            Feed("stations", places, 0.5),
-            Feed("stock", lambda: stock_view(floor), 0.5),
-        ]
 
     @app.get("/")
     async def supervisor_page() -> FileResponse:

@@ -1,4 +1,4 @@
-"""A plant's stock, and the supervisor's route for deliveries, counts and rejects."""
+"""The view of the stock, and the supervisor's route for deliveries, counts and rejects."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def stock_routes(floor: Floor) -> APIRouter:
 
     @router.post("/stock")
     def enter(new: NewEntry) -> Any:
-        if new.kind != "reject" and new.count is None:  # or a count would empty the stock
+        if new.kind != "reject" and new.count is None:  # a default of 0 would empty the stock
             raise HTTPException(422, f"A {new.kind} needs its number, as 'count'.")
         entry = StockEntry(**new.model_dump(exclude={"count"}), count=new.count or 0, by=SUPERVISOR)
         return vars(floor.ask("enter", entry=entry))

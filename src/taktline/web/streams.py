@@ -17,6 +17,7 @@ from taktline.web.access import Access, Holder
 MAX_STREAMS_PER_TOKEN = 16
 _LOOK_SECONDS = 0.1
 _HEARTBEAT_SECONDS = 2.0
+_CPU_SHARE = 0.1  # at most, for each feed, so that a large factory's views come less often
 
 
 @dataclass
@@ -33,10 +34,14 @@ class Feed:
     async def event(self) -> str:
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + self.seconds
-            view = await asyncio.to_thread(self.make) if self.blocks else self.make()
-            data = json.dumps(view, separators=(",", ":"))
-            self._event = f"event: {self.name}\ndata: {data}\n\n"
+            self._event = await asyncio.to_thread(self._made) if self.blocks else self._made()
         return self._event
+
+    def _made(self) -> str:
+        began = time.thread_time()
+        data = json.dumps(self.make(), separators=(",", ":"))
+        self._due += (time.thread_time() - began) / _CPU_SHARE
+        return f"event: {self.name}\ndata: {data}\n\n"
 
 
 class Streams:

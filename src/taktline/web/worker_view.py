@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from taktline.control.records import Actor, Command, CommandPart
+from taktline.control.records import Actor, CommandPart
 from taktline.factory import Factory, routes
 from taktline.web.board import clock_view, reject_view
 from taktline.web.floor import Floor
-from taktline.web.outages import until_view
+from taktline.web.outages import until_tick
 
 _ON_A_TRIP = ("fetch", "carry", "drop")
 
@@ -19,14 +19,14 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
     me = next((agent for agent in state.agents if agent.name == name), None)
     if me is None:
         return view | {"status": "unknown" if state.factory else "starting", "holds": []}
-    command = _command_of(floor, name)
+    command = next((command for command in state.commands if command.actor == name), None)
     attendance = next((each for each in floor.board.attendance if each.actor == name), None)
     place = floor.agent_places.places(state).get(name)
-    planned, where = _planned_step(floor, me) if floor.is_plant else (_planned_task(floor, me), "")
+    planned, where = _planned_step(floor, me) or (_planned_task(floor, me), "")
     return view | {
         "status": me.status,
         "holds": list(me.holds),
-        **until_view(state, me),
+        "until": until_tick(state, me),
         "lost_load": next((c.name for c in floor.loose_ends.carriers if c.holder == name), ""),
         "signed_in": me.signed_in,
         "order": state.order.status,
@@ -36,12 +36,11 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
         "walks": bool(command and command.kind == "move"),
         "needs_no_tap": bool(command and command.may_be_assumed),
         "purpose": command.purpose if command else "",
-        "parts": _parts_view(floor, command),
+        "parts": [_part_view(factory, part) for part in command.parts] if command else [],
         "last_done_id": me.last_done_id,
         "last_done": me.last_done,
         "notice": me.notice,
-        "plant": floor.is_plant,
-        "tick": state.tick if floor.is_plant else 0,
+        "tick": state.tick,
         "clock": clock_view(floor),
         "attendance": attendance and vars(attendance),
         "next": me.next_say,
@@ -53,17 +52,10 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
     }
 
 
-def _command_of(floor: Floor, worker: str) -> Command | None:
-    return next((command for command in floor.state.commands if command.actor == worker), None)
-
-
-def _parts_view(floor: Floor, command: Command | None) -> list[dict[str, Any]]:
-    views = []
-    for part in floor.parts_of(command.id) if command else ():
-        view = reject_view(floor.factory, part.product, part.step, part.doing not in _ON_A_TRIP)
-        in_hand = part.doing not in ("walk", "changeover") and not view["is_kit"]
-        views.append(vars(part) | view | {"in_hand": in_hand, "uses": _uses(floor.factory, part)})
-    return views
+def _part_view(factory: Factory, part: CommandPart) -> dict[str, Any]:
+    view = reject_view(factory, part.product, part.step, part.doing not in _ON_A_TRIP)
+    in_hand = part.doing not in ("walk", "changeover") and not view["is_kit"]
+    return vars(part) | view | {"in_hand": in_hand, "uses": _uses(factory, part)}
 
 
 def _uses(factory: Factory, part: CommandPart) -> list[tuple[str, int]]:
@@ -75,25 +67,23 @@ def _uses(factory: Factory, part: CommandPart) -> list[tuple[str, int]]:
     return [(name, count) for name, count, index in used if (index or 0) == part.step_index]
 
 
-def _planned_step(floor: Floor, me: Actor) -> tuple[str, str]:
+def _planned_step(floor: Floor, me: Actor) -> tuple[str, str] | None:
     """The worker's next step of a route, and its area, by the plan, which may still change."""
     factory, since = floor.factory, floor.state.tick + (me.status == "busy")
-    lists = floor.predictions.work_lists
+    lists = floor.predictions.plan.work_lists
     mine = [(s, each.station) for each in lists for s in each.steps if s.agent == me.name]
     coming = (pair for pair in mine if pair[0].start >= since)
     step, station = min(coming, key=lambda pair: pair[0].start, default=(None, ""))
     if step is None:
-        return "", ""
+        return None
     area = routes.machine_area(factory, station) if station in factory.machines else station
     return f"{step.step} {step.product}".replace("_", " ") + f" for {step.order}", area or ""
 
 
 def _planned_task(floor: Floor, me: Actor) -> str:
     """The next task that the plan has for the worker, which may still change."""
-    plan, tick = floor.plan, floor.state.tick
-    mine = (
-        [span for span in plan.spans if span.actor == me.name and span.end > tick] if plan else []
-    )
+    spans = floor.predictions.plan.spans
+    mine = (span for span in spans if span.actor == me.name and span.end > floor.state.tick)
     for span in sorted(mine, key=lambda span: span.start):
         if span.job != me.job and span.job in floor.factory.tasks:
             return floor.factory.task_label(span.job)

@@ -34,11 +34,11 @@ class FloorLayout:
         return self._graph
 
     def machine_spot(self, name: str) -> Point | None:
-        """Its `at`, or in a plant its area. None for a machine that the file does not place."""
+        """Its `at`, or else its area. None for a machine that the file does not place."""
         factory = self.factory
         if name not in factory.machines:
             return None
-        area = routes.machine_area(factory, name) if factory.products else None
+        area = routes.machine_area(factory, name)
         pose = factory.machines[name].at or (area and factory.areas[area].at)
         return (pose[0], pose[1]) if isinstance(pose, list | tuple) else None
 

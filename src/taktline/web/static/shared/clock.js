@@ -1,6 +1,6 @@
-// Ticks as people read them. A plant's are dates in its own time zone, wherever the browser is.
+// Ticks as people read them. They are dates in the factory's time zone, wherever the browser is.
 
-import { duration } from "./words.js";
+import { duration, spaced } from "./words.js";
 
 const formats = new Map();
 
@@ -31,15 +31,21 @@ export class Clock {
     return duration(ticks * this.tickSeconds);
   }
 
-  /** The day is left out if it is today, and the year if it is this year. */
-  at(tick, { seconds = false, withDay = false } = {}) {
+  /** Unless `inFull`, it leaves out the day if that is today, and the year if it is this year. */
+  at(tick, { seconds = false, inFull = false } = {}) {
     if (!this.calendar) return this.lasts(tick);
     const [then, today] = [this.#parts(tick), this.#parts(this.now)];
     if (!then) return "never";
     const time = `${then.hour}:${then.minute}${seconds ? `:${then.second}` : ""}`;
-    const same = (key) => then[key] === today[key];
-    if (!withDay && ["day", "month", "year"].every(same)) return time;
+    const same = (key) => !inFull && then[key] === today[key];
+    if (["day", "month", "year"].every(same)) return time;
     return `${then.weekday} ${then.day} ${then.month}${same("year") ? "" : ` ${then.year}`} ${time}`;
+  }
+
+  /** The factory's date and time, with its zone. */
+  get inWords() {
+    const zone = this.calendar?.zone;
+    return zone ? `${this.at(this.now, { inFull: true })} (${spaced(zone)})` : "";
   }
 
   /** The seconds on the wall's clock at tick 0, so that a chart's marks fall on round times. */

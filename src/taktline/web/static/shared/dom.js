@@ -46,6 +46,18 @@ export function button(label, action, attributes = {}) {
   return h("button", { type: "button", "data-action": action, ...attributes }, label);
 }
 
+/** A button that may be pressed again and again, with a sign as its text. */
+export function stepper(sign, label, action, by, barred = false) {
+  const state = { "aria-label": label, "aria-disabled": String(barred) };
+  return button(sign, action, { "data-by": by, "data-repeats": true, ...state });
+}
+
+export const option = (value, label, selected) => h("option", { value, selected }, label);
+
+export const pill = (text, tone = "") => h("span", { class: `pill ${tone}` }, text);
+
+export const plainTable = (rows) => h("table", {}, h("tbody", {}, rows));
+
 /** Keeps each of the names, and any number such as "G-101/3", on one line if it fits. */
 export function unbroken(text, names = []) {
   const escaped = names.map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));

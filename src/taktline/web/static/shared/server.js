@@ -6,7 +6,7 @@ const RECONNECT_MS = 1000;
 
 export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
-/** The token rides in the fragment, which browsers never send and proxies never log. */
+/** The token is in the fragment, which browsers never send and proxies never log. */
 export const tokenInAddress = () => new URLSearchParams(location.hash.slice(1)).get("token");
 
 // crypto.randomUUID exists only over TLS and on loopback.

@@ -15,7 +15,7 @@ export function duration(seconds) {
   return minutes ? `${minutes} min ${padded(whole % 60)} s` : `${whole} s`;
 }
 
-/** Of a person or a machine outside their working hours, and otherwise nothing. */
+/** Says that a person or a machine is outside working hours. It is empty within them. */
 export function absenceWords(attendance, clock) {
   if (!attendance || attendance.on_shift) return "";
   const until = attendance.back_at < 0 ? "" : ` until ${clock.at(attendance.back_at)}`;
@@ -23,12 +23,7 @@ export function absenceWords(attendance, clock) {
 }
 
 /** When someone who is out of service is expected back, if that is known. */
-export function untilWords({ until, back_in: ticks }, clock) {
-  if (until == null) return "";
-  if (clock.calendar) return `until ${clock.at(until)}`;
-  const minutes = Math.ceil((ticks * clock.tickSeconds) / 60);
-  return `for another ${minutes < 60 ? `${minutes} min` : duration(minutes * 60)}`;
-}
+export const untilWords = ({ until }, clock) => (until == null ? "" : `until ${clock.at(until)}`);
 
 /** Two or three characters for a marker: "robot_2" is R2, and "Ana" is An. */
 export function initials(name) {

@@ -2,11 +2,11 @@
 
 import { byId, h, show } from "../shared/dom.js";
 import { showPastOrders } from "./board.js";
-import { askCancel, askNewOrder, showLink, showOrders } from "./dialogs.js";
+import { askCancel, showLink } from "./dialogs.js";
 import { askAboutStep, askUntil } from "./crew_dialogs.js";
 import { askClear, askSettle, askWhere, holdsMachine } from "./loose_ends.js";
 import { followOrder } from "./order_dialog.js";
-import { askAmendment, askPlantOrder } from "./order_form.js";
+import { askAmendment, askNewOrder } from "./order_form.js";
 import { askCorrection, askReject } from "./parts.js";
 import { askEntry, entryWords } from "./stock.js";
 
@@ -51,7 +51,7 @@ export function actions(server, page) {
   const submit = reporting(async (body) => {
     const { name } = await json("/api/orders", body);
     close();
-    if (name) toast(`Order ${name} is submitted.`);
+    toast(`Order ${name} is submitted.`);
   });
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
   const enter = reporting(async (body) => {
@@ -79,8 +79,7 @@ export function actions(server, page) {
     ...each(["done", "take_back", "hand_over"], asking(askAboutStep)),
     close,
     zoom: ({ by }) => page.floor.zoomBy(Number(by)),
-    newOrder: () =>
-      page.isPlant ? askPlantOrder(page, submit, quote) : askNewOrder(page.layout, submit),
+    newOrder: () => askNewOrder(page, submit, quote),
     async amend({ id }) {
       const path = `/api/orders/${id}`;
       const send = (body) => (Object.keys(body).length ? posting(`${path}/amend`)(body) : close());
@@ -99,11 +98,10 @@ export function actions(server, page) {
     confirmReject: ({ part, outcome, key }) => enter({ kind: "reject", part, outcome, key }),
     pause: order("pause"),
     resume: order("resume"),
-    cancel: (details) => askCancel(details, page.isPlant),
+    cancel: askCancel,
     confirmCancel: order("cancel"),
-    clear: () => askClear(page.state.leftovers, page.isPlant, clear),
+    clear: () => askClear(page.state.leftovers, clear),
     place: (details) => askWhere(page, details, posting("/api/carriers")),
-    allOrders: async () => showOrders(await json("/api/orders"), page.layout),
     pastOrders: async () => showPastOrders(await json("/api/orders"), page.clock),
     openOrder: ({ id }) => followOrder(() => json(`/api/orders/${id}`), page),
     link: async ({ name }) => showLink(name, await json("/api/links", { name })),

@@ -1,22 +1,22 @@
-// A plant's order board: each order's due date, its predicted finish, and why it is late.
+// The order board: each order's due date, its predicted finish, and why it is late.
 
-import { button, h } from "../shared/dom.js";
-import { counted, sentence, spaced } from "../shared/words.js";
+import { button, h, pill } from "../shared/dom.js";
+import { sentence, spaced } from "../shared/words.js";
 import { closer, open } from "./dialogs.js";
 import { Listing, table } from "./listing.js";
 import { bar, orderChip } from "./marks.js";
 
 const COLUMNS = ["Order", "Products", "Work done", "Due", "Finish", "Lateness", "Why", ""];
 const MOST_ITEMS = 3;
+const NO_PREDICTION = { predicted: false, finish: null, likely: null, late_by: 0, why: "" };
 
-export const isOpen = ({ status }) => !["finished", "cancelled"].includes(status);
-const lacksMaterial = (order) => isOpen(order) && Object.keys(order.lacks).length > 0;
+export const isOpen = ({ status }) => ["queued", "running", "paused"].includes(status);
+export const lacksMaterial = (order) => isOpen(order) && Object.keys(order.lacks).length > 0;
 const byDue = (a, b) => (a.due ?? Infinity) - (b.due ?? Infinity) || a.id - b.id;
 const searched = ({ name, items, status }) => [name, status, ...items.map((item) => item.product)];
-const units = ({ items }) => items.reduce((sum, { quantity }) => sum + quantity, 0);
 
 /** An order that is past its due date is late, even if no finish is in sight. */
-function lateBy(order, clock) {
+export function lateBy(order, clock) {
   if (order.due === null || order.status === "cancelled") return 0;
   return Math.max(order.late_by, isOpen(order) ? clock.now - order.due : 0);
 }
@@ -47,7 +47,7 @@ export function showPastOrders(orders, clock) {
   open("Past orders", card, closer(), "wide");
   const render = (shown) => orderRows(shown, clock);
   const options = { title: "Newest first", noun: "past orders", size: 12, words: searched, render };
-  new Listing(card, options).draw(orders.filter((order) => order.items && !isOpen(order)));
+  new Listing(card, options).draw(orders.filter((order) => !isOpen(order)));
 }
 
 export function orderRows(orders, clock, withButtons = true) {
@@ -78,17 +78,17 @@ function itemWords(items, most) {
   return [...words.slice(0, most), ...more].join(", ");
 }
 
-function progress({ status, progress, release }, clock) {
+function progress({ status, progress, release, ticks }, clock) {
   const share = `${Math.floor(progress * 100)}%`;
   if (status === "running") return h("span", { class: "use" }, bar(progress), share);
-  if (status === "paused") return h("span", { class: "pill warning" }, `Paused at ${share}`);
+  if (status === "paused") return pill(`Paused at ${share}`, "warning");
+  if (status === "finished") return `Finished in ${clock.lasts(ticks)}`;
   const held = status === "queued" && release > clock.now;
   return h("span", { class: "quiet" }, held ? `From ${clock.at(release)}` : sentence(status));
 }
 
-/** For a page that has lost its connection, whose predictions grow old. */
-export const unpredicted = (order) =>
-  isOpen(order) ? { ...order, predicted: false, finish: null, late_by: 0, why: "" } : order;
+/** A page that has lost its connection drops its predictions, since they grow old. */
+export const unpredicted = (order) => (isOpen(order) ? { ...order, ...NO_PREDICTION } : order);
 
 export function finishWords(order, clock) {
   const { finish, likely, predicted } = order;
@@ -101,13 +101,12 @@ export function finishWords(order, clock) {
   ];
 }
 
-function lateness(order, clock) {
-  const pill = (tone, text) => h("span", { class: `pill ${tone}` }, text);
+export function lateness(order, clock) {
   const late = lateBy(order, clock);
-  if (late) return pill("error", `${clock.lasts(late)} late`);
+  if (late) return pill(`${clock.lasts(late)} late`, "error");
   if (order.due === null || order.status === "cancelled") return null;
-  if (order.finish !== null) return pill("good", "On time");
-  return order.predicted && pill("warning", "At risk");
+  if (order.finish !== null) return pill("On time", "good");
+  return order.predicted && pill("At risk", "warning");
 }
 
 function whyWords(order) {
@@ -115,33 +114,4 @@ function whyWords(order) {
     return (order.late_by > 0 || order.finish === null) && spaced(order.why);
   const lacks = Object.entries(order.lacks).map(([stock, count]) => `${count} ${spaced(stock)}`);
   return `It lacks ${lacks.join(", ")}.`;
-}
-
-/** For the top of the page. The bar weighs each open order by its number of products. */
-export function plantSummary(orders, clock) {
-  const current = orders.filter(isOpen);
-  const figure = (label, text, tone) =>
-    h(
-      "p",
-      { class: "figure" },
-      h("span", { class: "quiet" }, label),
-      h("b", { class: tone }, text),
-    );
-  const sum = (value) => current.reduce((total, order) => total + value(order), 0);
-  const done = sum((order) => order.progress * units(order)) / (sum(units) || 1);
-  const [late, lacking] = [sum((o) => lateBy(o, clock) > 0), sum(lacksMaterial)];
-  const percent = Math.floor(done * 100);
-  const meter = { role: "progressbar", "aria-label": "Work done", "aria-valuenow": percent };
-  const title = h(
-    "b",
-    {},
-    current.length ? counted(current.length, "open order") : "No open order",
-  );
-  const share = h("span", {}, current.length > 0 && `${percent}% of the work done`);
-  return [
-    h("div", { class: "progress" }, h("p", {}, title, share), bar(done, meter)),
-    figure("Late", late, late > 0 && "bad"),
-    figure("Lack material", lacking, lacking > 0 && "bad"),
-    clock.calendar && figure(spaced(clock.calendar.zone), clock.at(clock.now, { withDay: true })),
-  ];
 }

@@ -2,20 +2,9 @@
 
 import { h, unbroken } from "../shared/dom.js";
 import { sentence, spaced, untilWords } from "../shared/words.js";
-import { ask, field } from "./dialogs.js";
+import { ask, clockNote, field } from "./dialogs.js";
 
-const HOUR = /^([01]?\d|2[0-3]):([0-5]\d)$/;
-
-/** A line has no calendar, so an hour is one on this browser's clock. */
-function asDuration(text) {
-  const [, hour, minute] = text.match(HOUR) ?? [];
-  if (!hour) return text;
-  const then = new Date();
-  if (then.setHours(hour, minute, 0) <= Date.now()) then.setDate(then.getDate() + 1);
-  return `${Math.ceil((then - Date.now()) / 1000)} s`;
-}
-
-export function askUntil(action, { name }, { state, clock, isPlant }, submit) {
+export function askUntil(action, { name }, { state, clock }, submit) {
   const actor = [...state.agents, ...state.machines].find((each) => each.name === name);
   const [who, known] = [spaced(name), untilWords(actor, clock)];
   const stops =
@@ -29,7 +18,7 @@ export function askUntil(action, { name }, { state, clock, isPlant }, submit) {
       "Save",
     ],
   }[action];
-  const examples = `2 h, or 14:30${isPlant ? ", or 2027-03-02 06:00" : ""}`;
+  const examples = "2 h, or 14:30, or 2027-03-02 06:00";
   const until = h("input", { maxlength: 100, placeholder: examples, autofocus: true });
   const unknown = h("input", { type: "checkbox" });
   const note = known
@@ -38,15 +27,15 @@ export function askUntil(action, { name }, { state, clock, isPlant }, submit) {
   const content = [
     h("p", {}, text),
     field("Expected back", until, note),
+    clockNote(clock),
     known && h("label", { class: "tick" }, unknown, "It is no longer known"),
   ];
-  ask(title, content, label, () => {
-    const typed = unknown.checked ? "none" : until.value.trim();
-    submit({ name, action, until: isPlant ? typed : asDuration(typed) });
-  });
+  ask(title, content, label, () =>
+    submit({ name, action, until: unknown.checked ? "none" : until.value.trim() }),
+  );
 }
 
-/** It keeps to the step whose words it shows. */
+/** It sends the id of the step that it shows, even if the person has moved on meanwhile. */
 export function askAboutStep(action, { name, command, say }, _, submit) {
   const who = spaced(name);
   const [title, text, label] = {

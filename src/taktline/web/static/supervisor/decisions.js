@@ -1,8 +1,8 @@
 // One decision at a time: why that task, and why those agents.
 
-import { button, h, onAction, show } from "../shared/dom.js";
+import { h, onAction, plainTable, show, stepper } from "../shared/dom.js";
 import { spaced } from "../shared/words.js";
-import { bar } from "./marks.js";
+import { bar, isRouteWork } from "./marks.js";
 
 export class Decisions {
   all = [];
@@ -16,13 +16,6 @@ export class Decisions {
   draw(all, agents) {
     Object.assign(this, { all, agents });
     const index = this.#index();
-    const stepper = (text, label, by, barred) =>
-      button(text, "step", {
-        "data-by": by,
-        "data-repeats": true,
-        "aria-label": label,
-        "aria-disabled": String(barred),
-      });
     const latest = index === all.length - 1;
     show(
       this.element,
@@ -33,9 +26,9 @@ export class Decisions {
         h(
           "div",
           { class: "buttons" },
-          stepper("‹", "Earlier decision", -1, index <= 0),
-          stepper("›", "Later decision", 1, latest),
-          stepper("Latest", "Latest decision", all.length, latest),
+          stepper("‹", "Earlier decision", "step", -1, index <= 0),
+          stepper("›", "Later decision", "step", 1, latest),
+          stepper("Latest", "Latest decision", "step", all.length, latest),
         ),
       ),
       all.length ? this.#explain(all[index]) : h("p", { class: "quiet" }, "None yet."),
@@ -69,7 +62,7 @@ export class Decisions {
 
   #whyTask({ task, alternatives, choices, planner }) {
     if (!alternatives.length) return null;
-    // Its values are minus the ticks to the finish. On a plant it lists only its plan's move.
+    // Its values are minus the ticks to the finish. For route work it lists only its plan's move.
     const timed = planner === "lookahead";
     const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
     const [least, most] = [Math.min(...values), Math.max(...values)];
@@ -80,11 +73,11 @@ export class Decisions {
     let reason = timed ? "time to finish the order" : "scores, higher is better";
     if (!values.length) reason = `a rule chose among ${choices}`;
     if (alternatives.length === 1) reason = `the only choice${timed ? "; time to finish" : ""}`;
-    if (timed && this.clock.calendar) reason = "next in the plan; time to finish all orders";
+    if (timed && isRouteWork(task)) reason = "next in the plan; time to finish all orders";
     const share = (value) =>
       timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1);
     const rows = ranked.map(([name, value]) => ({
-      chosen: name === task || (this.clock.calendar && sameWork(name, task)),
+      chosen: name === task || (isRouteWork(name) && sameWork(name, task)),
       name: [this.tasks.chip(name), this.tasks.label(name)],
       share: value === null ? null : share(value),
       figure: value === null ? "–" : figure(value),
@@ -113,7 +106,7 @@ export class Decisions {
   }
 }
 
-// A plant's decision also lists the parts that share the batch or the trip.
+// Unlike an alternative, the chosen work also names the parts that share its batch or trip.
 const sameWork = (name, task) => task.startsWith(name.replace(/( \.\.\.)?\]$/, ""));
 
 function options(title, rows) {
@@ -130,6 +123,10 @@ function options(title, rows) {
       h("td", {}, share !== null && bar(share)),
       h("td", {}, figure),
     );
-  const table = h("table", {}, h("tbody", {}, rows.map(row)));
-  return h("div", {}, h("h3", {}, title), h("div", { class: "options" }, table));
+  return h(
+    "div",
+    {},
+    h("h3", {}, title),
+    h("div", { class: "options" }, plainTable(rows.map(row))),
+  );
 }

@@ -1,10 +1,8 @@
-// The dialogs: a new order, a cancellation, a worker's link, and the list of all orders.
+// What all dialogs share, and the two that cancel an order and show a worker's link.
 
 import { showDialog } from "../shared/back.js";
 import { button, byId, h, unbroken } from "../shared/dom.js";
-import { newId } from "../shared/server.js";
 import { spaced } from "../shared/words.js";
-import { orderTable } from "./orders.js";
 
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 const dialog = byId("dialog");
@@ -36,31 +34,16 @@ export const closer = (label = "Close", more = {}) => button(label, "close", mor
 export const field = (name, input, note) =>
   h("label", {}, name, input, note && h("small", { class: "quiet" }, note));
 
-export function askNewOrder({ products, max_products: max }, submit) {
-  const size = h("input", {
-    type: "number",
-    min: 1,
-    max,
-    value: products,
-    required: true,
-    autofocus: true,
-  });
-  const note = h("p", { class: "quiet" }, "It starts when the orders before it have ended.");
-  const id = newId(); // submitting again after a lost answer gives the same order
-  ask("New order", [field("Products", size), note], "Submit order", () =>
-    submit({ products: size.valueAsNumber, key: `page-${id}-${size.valueAsNumber}` }),
-  );
-}
+/** For a form that takes a time, since the factory's clock may not be the browser's. */
+export const clockNote = ({ inWords }) =>
+  inWords && h("small", { class: "quiet" }, `In the factory it is ${inWords}.`);
 
-export function askCancel({ id, name = id }, isPlant) {
+export function askCancel({ id, name }) {
   const buttons = [
     closer("Keep it", { autofocus: true }),
     button("Yes, cancel it", "confirmCancel", { class: "danger", "data-id": id }),
   ];
-  const leftovers = isPlant
-    ? "Parts that it has begun are not finished."
-    : "If it leaves parts on the line, the next order waits until you have cleared them.";
-  const text = `Its work stops, and it cannot be resumed. ${leftovers}`;
+  const text = "It cannot be resumed. What it leaves on the floor is listed for you to clear.";
   open(`Cancel order ${name}?`, h("p", {}, text), buttons);
 }
 
@@ -82,8 +65,4 @@ export function showLink(name, { url, path, qr }) {
     closer("Close", { autofocus: true }),
   ];
   open(`Link for ${spaced(name)}`, content, buttons);
-}
-
-export function showOrders(orders, layout) {
-  open("All orders", orderTable(orders, layout.tick_seconds), closer());
 }

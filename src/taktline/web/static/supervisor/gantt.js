@@ -1,6 +1,6 @@
 // The Gantt chart: what has happened, and the plan ahead. It scrolls, and draws only what is seen.
 
-import { button, h, onAction, show } from "../shared/dom.js";
+import { button, h, onAction, show, stepper } from "../shared/dom.js";
 import { spaced } from "../shared/words.js";
 import { orderColour } from "./marks.js";
 
@@ -38,12 +38,10 @@ export class Gantt {
     this.window.ariaLabel = "Gantt chart";
     this.svg.ariaLabel = "An order's CSV export has the same data.";
     this.caption = h("p", { class: "quiet" }, HINT);
-    const zoomer = (text, label, by) =>
-      button(text, "scale", { "data-by": by, "data-repeats": true, "aria-label": label });
     this.toNow = button("Now", "follow");
-    const buttons = [this.toNow, zoomer("−", "More time", 0.5), zoomer("+", "Less time", 2)];
+    const zoom = [stepper("−", "More time", "scale", 0.5), stepper("+", "Less time", "scale", 2)];
     const footer = h("div", { class: "gantt-footer" }, this.caption);
-    footer.append(h("div", { class: "buttons" }, buttons));
+    footer.append(h("div", { class: "buttons" }, this.toNow, zoom));
     element.replaceChildren(this.window, footer);
     this.window.onscroll = () => this.#scrolled();
     this.svg.onpointermove = this.svg.onpointerdown = (event) =>
@@ -187,8 +185,8 @@ export class Gantt {
     ];
   }
 
-  #colour({ actor, job, order_id: order }) {
-    if (order) return orderColour(order);
+  #colour({ actor, job, product, order_id: order }) {
+    if (product) return orderColour(order);
     return this.machines.has(actor) ? "" : this.tasks.colour(job);
   }
 
@@ -200,16 +198,17 @@ export class Gantt {
     const bar = this.seen?.find((each) => inRow(each) && each.stretches.some(under));
     if (!bar) return "";
     const [[doing], [start, end]] = [bar.stretches.find(under), [startOf(bar), endOf(bar)]];
-    const what = this.tasks.known.has(bar.job) ? [this.tasks.label(bar.job)] : bar.words;
+    const task = this.tasks.known.has(bar.job) ? [this.tasks.label(bar.job)] : bar.words;
+    const what = bar.order && !bar.product ? [`Order ${bar.order}`, ...task] : task;
     const words = [...what, DOINGS[doing] ?? spaced(doing)].filter(Boolean).join(" · ");
     const when = `${bar.planned ? "planned " : ""}from ${this.clock.at(start, { seconds: true })}`;
     return `${spaced(bar.actor)}: ${words}. ${this.clock.lasts(end - start)}, ${when}.`;
   }
 }
 
-/** A plant's scale suits its steps, beside which its trips are short. */
+/** The scale suits the steps of routes, if there are any, since trips are much shorter. */
 function usualTicks(bars) {
-  const steps = bars.filter(({ job, order_id: order }) => order && job !== "carry");
+  const steps = bars.filter(({ job, product }) => product && job !== "carry");
   const length = (bar) => endOf(bar) - startOf(bar);
   if (steps.length) return steps.reduce((sum, bar) => sum + length(bar), 0) / steps.length / 2;
   const lengths = bars.filter(({ job }) => job).map(length);

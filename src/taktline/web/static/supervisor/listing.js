@@ -1,6 +1,6 @@
 // A long list that is searched and read a page at a time, so that its length costs nothing.
 
-import { button, h, onAction, show } from "../shared/dom.js";
+import { h, onAction, show, stepper } from "../shared/dom.js";
 import { spaced } from "../shared/words.js";
 
 export class Listing {
@@ -46,19 +46,12 @@ export class Listing {
     const shown = found.slice(from, from + this.size);
     const none = `No ${this.noun}${items.length ? " match" : " yet"}.`;
     show(this.body, shown.length ? this.render(shown, isSought) : h("p", { class: "quiet" }, none));
-    const turner = (text, label, by, barred) =>
-      button(text, "turn", {
-        "data-by": by,
-        "data-repeats": true,
-        "aria-label": `${label} ${this.noun}`,
-        "aria-disabled": String(barred),
-      });
     show(
       this.footer,
       last > 0 && [
         h("span", { class: "quiet" }, `${from + 1} to ${from + shown.length} of ${found.length}`),
-        turner("‹", "Previous", -1, this.page === 0),
-        turner("›", "Next", 1, this.page === last),
+        stepper("‹", `Previous ${this.noun}`, "turn", -1, this.page === 0),
+        stepper("›", `Next ${this.noun}`, "turn", 1, this.page === last),
       ],
     );
   }

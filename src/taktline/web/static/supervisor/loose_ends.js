@@ -1,6 +1,6 @@
-// What waits for a person's word: stranded carriers, leftovers and reported problems.
+// What the supervisor must settle: stranded carriers, leftovers and reported problems.
 
-import { h, show, unbroken } from "../shared/dom.js";
+import { h, option, show, unbroken } from "../shared/dom.js";
 import { placedAt } from "../shared/projection.js";
 import { sentence, spaced } from "../shared/words.js";
 import { ask, closer, field, open } from "./dialogs.js";
@@ -43,7 +43,6 @@ export function askWhere({ state, areas }, { name, point }, submit) {
   const nearest = point
     ? least(Object.keys(spots), (area) => gap(spots[area], point))
     : carrier.nearest_area;
-  const option = (value, label, selected) => h("option", { value, selected }, label);
   const which = h(
     "select",
     {},
@@ -82,27 +81,18 @@ export function askWhere({ state, areas }, { name, point }, submit) {
   });
 }
 
-/** It lists what was known as it opened, and `submit` gets just those names. */
-export function askClear({ order_id: id, items }, isPlant, submit) {
-  const orders = [...new Set(items.map(({ order }) => order).filter(Boolean))];
-  const [title, text, label] = isPlant
-    ? [
-        "Are these parts gone?",
-        `They were left by ${orders.length > 1 ? "orders" : "order"} ${orders.join(", ")}.`,
-        "They are gone",
-      ]
-    : [
-        "Is the line clear?",
-        `Order ${id} left this behind. The next order expects an empty line.`,
-        "The line is clear",
-      ];
+/** `submit` gets only the names that were listed when the dialog opened. */
+export function askClear({ order_id: id, items, blocking }, submit) {
+  const orders = [...new Set(items.map(({ order }) => order || id))];
+  const who = `${orders.length > 1 ? "Orders" : "Order"} ${orders.join(", ")}`;
+  const text = `${who} left it on the floor.${blocking ? " No order begins until it is gone." : ""}`;
   const listed = items.map(({ say }) => h("li", {}, unbroken(say)));
   const content = [h("p", {}, unbroken(text)), h("ul", { class: "leftovers" }, listed)];
   const buttons = [
     closer("Not yet", { autofocus: true }),
-    h("button", { class: "primary" }, label),
+    h("button", { class: "primary" }, "It is cleared"),
   ];
-  open(title, content, buttons).onsubmit = (event) => {
+  open("Is this cleared away?", content, buttons).onsubmit = (event) => {
     event.preventDefault();
     submit({ id, names: items.map(({ name }) => name) });
   };

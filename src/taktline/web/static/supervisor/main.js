@@ -1,25 +1,24 @@
 // The supervisor page.
 
-import { button, byId, h, onAction, show } from "../shared/dom.js";
+import { byId, onAction, pill, show, stepper } from "../shared/dom.js";
 import { Clock } from "../shared/clock.js";
 import { Server, tokenInAddress } from "../shared/server.js";
 import { sentence, spaced } from "../shared/words.js";
 import { actions } from "./actions.js";
 import { actorRow } from "./actors.js";
 import { alertRows } from "./alerts.js";
-import { orderBoard, plantSummary, unpredicted } from "./board.js";
+import { orderBoard, unpredicted } from "./board.js";
 import { Decisions } from "./decisions.js";
 import { floorKey, FloorMap } from "./floor.js";
 import { Gantt } from "./gantt.js";
 import { Tasks } from "./marks.js";
-import { orderButtons, orderSummary, orderTable } from "./orders.js";
-import { placesOf, stationLists } from "./stations.js";
+import { stationLists } from "./stations.js";
 import { entryRows, stockList } from "./stock.js";
+import { summary } from "./summary.js";
 import { waitRows } from "./traffic.js";
-import { isShown, Views } from "./views.js";
+import { arrangeViews, chooseView, isShown } from "./views.js";
 
 const TOKEN_KEY = "taktline-supervisor";
-const ORDERS_LISTED = 8;
 
 const page = {
   connected: false,
@@ -27,8 +26,6 @@ const page = {
   stations: { stations: [], areas: [] },
   stock: { stocks: [], entries: [] },
 };
-const isLive = () => page.connected && page.state.live;
-const board = () => (isLive() ? page.orders : page.orders.map(unpredicted));
 
 /** Moves the token out of the address bar, where a wall screen would show it to everyone. */
 function takeToken() {
@@ -48,14 +45,11 @@ function setUp(layout) {
     if (JSON.stringify(layout) !== JSON.stringify(page.layout)) location.reload();
     return;
   }
-  const isPlant = layout.catalogue.length > 0;
   Object.assign(page, {
     layout,
-    isPlant,
     tasks: new Tasks(layout.tasks),
     clock: new Clock(layout.tick_seconds),
     areas: new Map(layout.areas.map(({ name, label }) => [name, label])),
-    views: new Views(isPlant),
   });
   Object.assign(page, {
     floor: new FloorMap(byId("floor"), layout),
@@ -68,32 +62,31 @@ function setUp(layout) {
   document.title = `${spaced(layout.factory)} · Taktline`;
   show(byId("factory"), sentence(spaced(layout.factory)));
   show(byId("floor-key"), floorKey(layout));
+  show(byId("zoom"), stepper("−", "Zoom out", "zoom", -1), stepper("+", "Zoom in", "zoom", 1));
   byId("page").hidden = false;
 }
 
 function drawState() {
-  const { state, layout } = page;
+  const { state, clock, stations, stock } = page;
   if (!state) return;
-  const live = isLive();
-  const order = live ? state : { ...state, predicted_finish: null, likely_finish: null };
-  const mode = !live ? "Offline" : state.simulated ? "Simulated" : "Live";
-  const hasFloor = layout.areas.length > 0 || layout.machines.some(({ at }) => at);
-  const has = { floor: hasFloor, crew: state.agents.length, machines: state.machines.length };
-  page.views.arrange(Object.keys(has).filter((card) => !has[card]));
+  const live = page.connected && state.live;
+  const [order, ...board] = [state.order, ...page.orders].map(live ? (each) => each : unpredicted);
+  const { figures, buttons } = summary(order, board, clock);
+  const mode = state.simulated ? "Simulated" : "Live";
+  arrangeViews(page);
   byId("page").classList.toggle("stale", !live);
-  show(byId("connection"), h("span", { class: `pill ${live ? "" : "error"}` }, mode));
-  show(
-    byId("order"),
-    page.isPlant ? plantSummary(board(), page.clock) : orderSummary(order, layout.tick_seconds),
-  );
-  show(byId("order-buttons"), orderButtons(page.isPlant ? {} : state.order));
+  show(byId("connection"), live ? pill(mode) : pill("Offline", "error"));
+  show(byId("order"), figures);
+  show(byId("order-buttons"), buttons);
+  show(byId("now"), clock.inWords);
   show(byId("alerts"), alertRows(page));
   const row = (actor) => actorRow(actor, page);
-  const stock = ([name, count]) =>
-    h("div", {}, h("dt", {}, sentence(spaced(name))), h("dd", {}, count));
   if (isShown("crew")) show(byId("crew"), state.agents.map(row));
   if (isShown("machines")) show(byId("machines"), state.machines.map(row));
-  if (isShown("stocks")) show(byId("stocks"), Object.entries(state.stocks).map(stock));
+  if (isShown("board")) page.board.draw(board);
+  if (isShown("stations")) page.stationLists.draw([...stations.stations, ...stations.areas]);
+  if (isShown("stock")) page.stockList.draw(stock.stocks);
+  if (isShown("entries")) show(byId("entries"), entryRows(stock.entries, clock));
   if (!isShown("floor")) return;
   show(byId("waits"), waitRows(state.agents));
   byId("waits").hidden = !state.agents.some(({ kind }) => kind === "robot");
@@ -102,39 +95,24 @@ function drawState() {
 
 function drawSchedule() {
   const { schedule, state, layout } = page;
-  if (!schedule || !state || !isShown("no-schedule-yet")) return;
-  const { orders = [], decisions = [], actors, problem } = schedule;
+  if (!schedule || !state || !isShown("no-schedule")) return;
+  const { decisions = [], actors, problem } = schedule;
   // Sensors and fixtures have no place on the floor, and would crowd the live chart.
   const unplaced = layout.machines.filter(({ at }) => !at).map(({ name }) => name);
-  const hidden = !page.isPlant && unplaced.length < layout.machines.length ? unplaced : [];
-  byId("gantt").hidden = !actors;
-  show(byId("no-schedule-yet"), !actors && (problem ?? "It appears with the first order."));
-  const rows = actors?.filter((name) => !hidden.includes(name));
+  const hidden = unplaced.length < layout.machines.length ? unplaced : [];
+  const rows = actors?.filter((name) => layout.stations.includes(name) || !hidden.includes(name));
+  byId("gantt").hidden = !rows;
+  show(byId("no-schedule"), problem);
   if (rows) page.gantt.draw(schedule, rows);
   page.decisions.draw(decisions, state.agents);
-  show(
-    byId("orders"),
-    orderTable(orders.slice(0, ORDERS_LISTED), layout.tick_seconds),
-    orders.length > ORDERS_LISTED && button("All orders", "allOrders"),
-  );
-}
-
-function drawPlant() {
-  if (!page.state) return;
-  if (isShown("board")) page.board.draw(board());
-  if (isShown("stations")) page.stationLists.draw(placesOf(page.stations));
-  if (!isShown("stock")) return;
-  page.stockList.draw(page.stock.stocks);
-  show(byId("entries"), entryRows(page.stock.entries, page.clock));
 }
 
 function drawAll() {
   drawState();
   drawSchedule();
-  drawPlant();
 }
 
-const keeping = (name, draw) => (view) => {
+const storing = (name, draw) => (view) => {
   page[name] = view;
   draw();
 };
@@ -145,7 +123,7 @@ const act = actions(server, page);
 onAction(document, {
   ...act,
   view({ view }) {
-    page.views.choose(view);
+    chooseView(view);
     drawAll();
   },
 });
@@ -161,23 +139,14 @@ const refusal = await server.follow("/api/stream", {
     Object.assign(page, { state, connected: true });
     page.clock.set(state);
     drawState();
-    drawPlant();
   },
-  schedule: keeping("schedule", drawSchedule),
-  orders(orders) {
-    page.orders = orders;
-    drawState();
-    drawPlant();
-  },
-  stations: keeping("stations", () => {
-    drawState();
-    drawPlant();
-  }),
-  stock: keeping("stock", drawPlant),
+  schedule: storing("schedule", drawSchedule),
+  orders: storing("orders", drawState),
+  stations: storing("stations", drawState),
+  stock: storing("stock", drawState),
   lost() {
     page.connected = false;
     drawState();
-    drawPlant();
   },
 });
 byId("dialog").close();

@@ -4,7 +4,7 @@ import { h } from "../shared/dom.js";
 import { initials, sentence, spaced } from "../shared/words.js";
 
 const COLOURS = 9;
-const CHOICE_CODE = / \[[^[]*\]$/; // what other nodes read of a plant's decision
+const CHOICE_CODE = / \[[^[]*\]$/; // it follows the words of a decision on route work
 const HEXAGON = "M-4.5-8h9l4.5 8-4.5 8h-9L-9 0Z";
 const SIGNS = { waiting: "M-2-3v6M2-3v6", out: "M-3-3l6 6m0-6l-6 6" };
 const square = (side, rx) =>
@@ -39,6 +39,8 @@ export function bar(share, attributes = { "aria-hidden": "true" }) {
   const filled = h("span", { style: `width: ${Math.round(share * 1000) / 10}%;` });
   return h("span", { class: "bar", ...attributes }, filled);
 }
+
+export const isRouteWork = (choice) => CHOICE_CODE.test(choice);
 
 const chip = (colour) => h("span", { class: `chip ${colour}` });
 

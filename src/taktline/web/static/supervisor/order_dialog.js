@@ -1,13 +1,15 @@
-// One order from the journal: its schedule and its decisions, and on a plant its parts.
+// One order from the journal: its parts on the floor, its schedule and its decisions.
 
-import { button, byId, h, show, unbroken } from "../shared/dom.js";
+import { Clock } from "../shared/clock.js";
+import { button, byId, h, pill, plainTable, show, unbroken } from "../shared/dom.js";
 import { pause } from "../shared/server.js";
-import { counted, spaced } from "../shared/words.js";
+import { spaced } from "../shared/words.js";
 import { isOpen, orderRows, unpredicted } from "./board.js";
 import { Decisions } from "./decisions.js";
 import { closer, open } from "./dialogs.js";
 import { Gantt } from "./gantt.js";
 import { partRow } from "./parts.js";
+import { orderButtons } from "./summary.js";
 
 const REFRESH_MS = 1000;
 const REST_PER_READ = 5; // a long order takes the server a while to read
@@ -15,11 +17,11 @@ const REST_PER_READ = 5; // a long order takes the server a while to read
 /** Opens the dialog, and keeps it up to date until it is closed. `read` fetches the order. */
 export async function followOrder(read, page) {
   let schedule = await read();
-  const { form, draw } = orderDialog(schedule.order.id, page);
+  const { form, draw } = orderDialog(schedule.order, page);
   const isShown = () => form.isConnected && byId("dialog").open;
   draw(schedule);
   let rest = REFRESH_MS;
-  while (isOpen(schedule.order) || schedule.parts?.length) {
+  while (isOpen(schedule.order) || schedule.parts.length) {
     await pause(rest);
     if (!isShown()) return;
     const began = performance.now();
@@ -31,7 +33,9 @@ export async function followOrder(read, page) {
   }
 }
 
-function orderDialog(id, page) {
+function orderDialog({ id, release }, page) {
+  // An order from an early journal has no dates, so its times count from its beginning.
+  if (release === null) page = { ...page, clock: new Clock(page.layout.tick_seconds) };
   const act = (label, action, more) => button(label, action, { "data-id": id, ...more });
   const [summary, chart, changes] = [h("div"), h("div"), h("div", { class: "buttons" })];
   const [partList, reasons] = ["parts", "decisions"].map((n) =>
@@ -46,44 +50,19 @@ function orderDialog(id, page) {
   const form = open("", [summary, partList, chart, reasons], buttons, "wide");
   const [gantt, decisions] = [new Gantt(chart, page), new Decisions(reasons, page)];
   function draw(schedule, trouble) {
-    const { order, parts = [], bars } = schedule;
-    show(form.firstChild, unbroken(`Order ${order.name ?? order.id}, ${order.status}`));
-    show(
-      summary,
-      order.items ? orderRows([order], page.clock, false) : lineSummary(schedule, page.clock),
-      trouble && h("p", { class: "pill error" }, trouble),
-    );
+    const { order, parts, bars, actors } = schedule;
+    show(form.firstChild, unbroken(`Order ${order.name}, ${order.status}`));
+    show(summary, orderRows([order], page.clock, false), trouble && pill(trouble, "error"));
     const where = ({ station, area }) => page.areas.get(station || area) ?? spaced(station);
-    const rows = h(
-      "table",
-      {},
-      h(
-        "tbody",
-        {},
-        parts.map((part) => partRow(part, where(part))),
-      ),
-    );
-    show(partList, h("h2", {}, "Parts on the floor"), rows);
-    show(
-      changes,
-      order.items &&
-        isOpen(order) && [
-          act("Change", "amend"),
-          order.status === "paused" ? act("Resume", "resume") : act("Pause", "pause"),
-          act("Cancel order", "cancel", { "data-name": order.name }),
-        ],
-    );
+    const partRows = parts.map((part) => partRow(part, where(part)));
+    show(partList, h("h2", {}, "Parts on the floor"), plainTable(partRows));
+    show(changes, isOpen(order) && [act("Change", "amend"), orderButtons(order)]);
     partList.hidden = !parts.length;
     chart.hidden = !bars.length;
     reasons.hidden = !schedule.decisions.length;
-    if (bars.length) gantt.draw(schedule, schedule.actors);
+    const rows = actors.filter((name) => bars.some(({ actor }) => actor === name));
+    if (bars.length) gantt.draw(schedule, rows);
     decisions.draw(schedule.decisions, page.state.agents);
   }
   return { form, draw };
-}
-
-function lineSummary({ order, decisions }, clock) {
-  const made = `${order.products_done} of ${counted(order.products, "product")}`;
-  const took = `${clock.lasts(order.ticks)}, with ${counted(decisions.length, "decision")}`;
-  return h("p", {}, `${made} in ${took}.`);
 }

@@ -1,10 +1,10 @@
-// The forms for a plant's order: a new one, which can first be quoted, and a change to one.
+// The forms for an order: a new one, which can first be quoted, and a change to one.
 
-import { button, h, onAction, show } from "../shared/dom.js";
+import { button, h, onAction, option, pill, show } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
 import { counted, spaced } from "../shared/words.js";
 import { finishWords } from "./board.js";
-import { ask, closer, field, open } from "./dialogs.js";
+import { ask, clockNote, closer, field, open } from "./dialogs.js";
 import { table } from "./listing.js";
 
 const MOST_DELAYS = 8;
@@ -17,12 +17,9 @@ const weightField = (value) =>
   h("input", { type: "number", min: 0.001, step: "any", value, required: true });
 const quantityField = (value, max) =>
   h("input", { type: "number", min: 1, max, value, required: true });
-const zoneNote = ({ calendar }, now) =>
-  calendar &&
-  h("small", { class: "quiet" }, `It is ${now} in the plant (${spaced(calendar.zone)}).`);
 
 /** `submit` and `quote` take the order. `quote` gives the answer, or nothing if it failed. */
-export function askPlantOrder({ layout, clock }, submit, quote) {
+export function askNewOrder({ layout, clock }, submit, quote) {
   const name = h("input", { placeholder: "Its number, if left empty" });
   const [due, release, weight] = [dateField(), dateField(), weightField(1)];
   const [lines, answer] = [h("div", { class: "lines" }), h("div", { role: "status" })];
@@ -30,8 +27,8 @@ export function askPlantOrder({ layout, clock }, submit, quote) {
     if (lines.children.length >= MOST_ITEMS) return;
     const chosen = [...lines.querySelectorAll("select")].map(({ value }) => value);
     const next = layout.catalogue.find((product) => !chosen.includes(product));
-    const option = (value) => h("option", { value, selected: value === next }, spaced(value));
-    const product = h("select", {}, layout.catalogue.map(option));
+    const options = layout.catalogue.map((each) => option(each, spaced(each), each === next));
+    const product = h("select", {}, options);
     const remove = button("×", "removeLine", { "aria-label": "Remove this product" });
     const quantity = quantityField(1, layout.max_products);
     lines.append(h("div", {}, field("Product", product), field("Quantity", quantity), remove));
@@ -41,8 +38,11 @@ export function askPlantOrder({ layout, clock }, submit, quote) {
     };
     product.focus();
   };
+  // With one product there is nothing to choose, and the file's usual quantity is offered.
+  const [only] = layout.catalogue.length === 1 ? layout.catalogue : [];
+  const usual = quantityField(layout.products, layout.max_products);
   const order = () => {
-    const items = new Map();
+    const items = new Map(only ? [[only, usual.valueAsNumber]] : []);
     for (const line of lines.children) {
       const [product, quantity] = line.querySelectorAll("select, input");
       items.set(product.value, (items.get(product.value) ?? 0) + quantity.valueAsNumber);
@@ -56,13 +56,14 @@ export function askPlantOrder({ layout, clock }, submit, quote) {
     key = newId();
     show(answer);
   };
-  addLine();
+  if (!only) addLine();
   const content = [
     field("Name", name),
-    lines,
-    layout.catalogue.length > 1 && button("Add a product", "addLine", { class: "aside" }),
+    only
+      ? field(`Quantity of ${spaced(only)}`, usual)
+      : [lines, button("Add a product", "addLine", { class: "aside" })],
     h("div", { class: "pair" }, field("Due", due), field("Not before", release)),
-    zoneNote(clock, clock.at(clock.now, { withDay: true })),
+    clockNote(clock),
     field("Weight", weight, "An order of weight 3 counts three times as much when it is late."),
     answer,
   ];
@@ -106,7 +107,7 @@ function quoteWords(quote, hasDue, clock) {
     delay.order,
     delay.finish < 0 ? "–" : clock.lasts(delay.by),
     delay.finish < 0 ? "None in sight" : clock.at(delay.finish),
-    delay.late_by > 0 && h("span", { class: "pill error" }, `${clock.lasts(delay.late_by)} late`),
+    delay.late_by > 0 && pill(`${clock.lasts(delay.late_by)} late`, "error"),
   ];
   const listed = delays.slice(0, MOST_DELAYS).map(row);
   const others = delays.length ? counted(delays.length, "other order") : "no other order";
@@ -132,6 +133,7 @@ export function askAmendment(order, { layout, clock }, submit) {
     quantities.map(([product, input]) => field(`Quantity of ${spaced(product)}`, input)),
     field("Due", due, was),
     order.due !== null && h("label", { class: "tick" }, noDue, "Remove the due date"),
+    clockNote(clock),
     field("Weight", weight),
   ];
   // Someone else may have changed the rest since this form was opened.

@@ -1,6 +1,6 @@
 // A part wherever it is listed, and the dialogs that reject it or correct its record.
 
-import { button, h } from "../shared/dom.js";
+import { button, h, option, pill } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
 import { sentence, spaced } from "../shared/words.js";
 import { ask, closer, field, open } from "./dialogs.js";
@@ -27,7 +27,7 @@ export function partRow(part, where = "") {
   const { name, order_id: id, product, is_kit: isKit, back_to: backTo, verdict } = part;
   const back = verdict ? "" : backTo;
   const details = { "data-part": name, "data-back": back, "aria-label": `Reject ${name}` };
-  const mark = verdict && [" ", h("span", { class: `pill ${TONES[verdict]}` }, sentence(verdict))];
+  const mark = verdict && [" ", pill(sentence(verdict), TONES[verdict])];
   return h(
     "tr",
     {},
@@ -70,7 +70,6 @@ export function askReject({ part, back }) {
 }
 
 export function askCorrection({ part, product, step, area }, { layout, areas }, submit) {
-  const option = (value, label, selected) => h("option", { value, selected }, label);
   const next = h(
     "select",
     { autofocus: true },

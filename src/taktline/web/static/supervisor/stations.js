@@ -1,6 +1,6 @@
 // A work list for each station: the parts that are at it, and the steps that the plan has for it.
 
-import { h } from "../shared/dom.js";
+import { h, pill, plainTable } from "../shared/dom.js";
 import { absenceWords, sentence, spaced } from "../shared/words.js";
 import { outWords } from "./actors.js";
 import { Listing } from "./listing.js";
@@ -9,12 +9,9 @@ import { isInAStep, partRow } from "./parts.js";
 
 const MOST_PARTS = 12;
 
-/** The stations, and then each area with parts that are bound for none. An area has no plan. */
-export const placesOf = ({ stations, areas }) => [...stations, ...areas];
-
 const partWords = ({ name, verdict }) => `${name} ${verdict}`;
 
-/** `page` is read at each drawing, for the machines' states. */
+/** It lists stations, and areas whose parts have no station yet. Only a station has `steps`. */
 export function stationLists(element, page) {
   return new Listing(element, {
     title: "Work lists",
@@ -50,7 +47,7 @@ function placeCard({ name, parts, steps }, isSought, { state, clock, areas }) {
       h("td", {}, `${spaced(step)} · ${spaced(product)}`),
       h("td", { class: "quiet" }, spaced(agent)),
     );
-  const list = (heading, rows) => [h("h4", {}, heading), h("table", {}, h("tbody", {}, rows))];
+  const list = (heading, rows) => [h("h4", {}, heading), plainTable(rows)];
   return h(
     "section",
     { "aria-label": sentence(title) },
@@ -67,7 +64,6 @@ function placeCard({ name, parts, steps }, isSought, { state, clock, areas }) {
 }
 
 function status(machine, clock) {
-  const pill = (text, tone = "") => h("span", { class: `pill ${tone}` }, text);
   if (machine.status === "out") return pill(outWords(machine, clock), "error");
   const absence = absenceWords(machine.attendance, clock);
   if (absence) return pill(absence, "warning");

@@ -1,6 +1,6 @@
-// A plant's stock, and the dialogs that enter a delivery or a count.
+// The stock, and the dialogs that enter a delivery or a count.
 
-import { button, h } from "../shared/dom.js";
+import { button, h, pill } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
 import { sentence, spaced } from "../shared/words.js";
 import { ask, field } from "./dialogs.js";
@@ -20,7 +20,7 @@ export function stockList(element, areas) {
     areas.get(area),
     count,
     free,
-    lacking > 0 && h("span", { class: "pill error" }, lacking),
+    lacking > 0 && pill(lacking, "error"),
     h(
       "div",
       { class: "buttons" },

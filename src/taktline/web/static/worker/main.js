@@ -2,11 +2,11 @@
 
 import { showDialog } from "../shared/back.js";
 import { Clock } from "../shared/clock.js";
-import { button, byId, h, onAction, show, unbroken } from "../shared/dom.js";
+import { button, byId, h, onAction, pill, show, unbroken } from "../shared/dom.js";
 import { Server, tokenInAddress } from "../shared/server.js";
 import { counted, sentence, spaced } from "../shared/words.js";
-import { withTaps } from "./foresight.js";
-import { keepFiles, Kept } from "./keeping.js";
+import { withTaps } from "./unsent_taps.js";
+import { storeFiles, Stored } from "./storage.js";
 import { drawMap } from "./map.js";
 import { Outbox } from "./outbox.js";
 import { rejectable } from "./parts.js";
@@ -22,9 +22,10 @@ const AFTER_PRESS_MS = 100; // a touch's click comes a moment after its end
 const token = tokenInAddress();
 const server = new Server(token);
 const outbox = new Outbox(server, token, draw);
-const [keptLayout, keptState] = ["layout", "state"].map((n) => new Kept(`taktline-${n}-${token}`));
+const storedLayout = new Stored(`taktline-layout-${token}`);
+const storedState = new Stored(`taktline-state-${token}`);
 const dialog = byId("question");
-let [layout, heard] = [keptLayout.get(), keptState.get()];
+let [layout, heard] = [storedLayout.get(), storedState.get()];
 let me, question, meaning, resting, pressing;
 let connected = false;
 
@@ -36,7 +37,7 @@ function rest() {
   }, REST_MS);
 }
 
-/** Nothing changes under a finger. */
+/** The page is not redrawn while a finger is on it, so a press lands on what it aimed at. */
 function holdStill(ms) {
   clearTimeout(pressing);
   pressing = setTimeout(() => {
@@ -92,8 +93,7 @@ function drawHeader(live) {
     byId("hand-back"),
     me.simulated && me.signed_in && button("Hand back", "sign_out", unless()),
   );
-  const pill = h("span", { class: `pill ${live ? "good" : "error"}` }, live ? "Live" : "Offline");
-  show(byId("connection"), pill);
+  show(byId("connection"), live ? pill("Live", "good") : pill("Offline", "error"));
 }
 
 const spoken = (text) =>
@@ -144,7 +144,8 @@ function drawButtons({ main, early }) {
     byId("buttons"),
     button(main?.label ?? (early ? "No tap needed" : "Done"), main?.action ?? "", command),
     asker("Problem", "problem", !me.parts || me.holds.includes("problem")),
-    me.plant && asker("Reject", "reject", main?.action !== "done" || !rejectable(me.parts).length),
+    me.parts?.length > 0 &&
+      asker("Reject", "reject", main?.action !== "done" || !rejectable(me.parts).length),
     leaving ? button("Skip break", "back", unless()) : asker("Break", "pause", absent),
   );
 }
@@ -169,7 +170,7 @@ function drawQuestion() {
 }
 
 const plain = (action) => [action, () => tap({ action })];
-// A click has been aimed by now, so its effect shows at once.
+// Once the click has landed the page may change again, so its effect shows at once.
 addEventListener("click", () => (pressing = clearTimeout(pressing)), { capture: true });
 addEventListener("click", draw);
 onAction(document, {
@@ -201,13 +202,13 @@ new ResizeObserver(draw).observe(byId("map").parentElement);
 
 draw();
 outbox.deliver();
-keepFiles().catch(() => {}); // it is tried again at the next load
+storeFiles().catch(() => {}); // it is tried again at the next load
 await server.follow("/api/worker/stream", {
-  layout: (view) => keptLayout.set((layout = view)),
+  layout: (view) => storedLayout.set((layout = view)),
   state(view) {
     // A server that has only just started knows less than the phone does.
     if (view.status === "starting" && heard) heard = { ...heard, live: false };
-    else keptState.set((heard = view));
+    else storedState.set((heard = view));
     connected = true;
     draw();
   },
@@ -216,7 +217,7 @@ await server.follow("/api/worker/stream", {
     draw();
   },
 });
-for (const kept of [keptLayout, keptState]) kept.set(null);
+for (const stored of [storedLayout, storedState]) stored.set(null);
 dialog.close();
 byId("page").hidden = true;
 byId("locked").hidden = false;

@@ -1,7 +1,7 @@
 // Keeps taps, across reloads too, and sends them in order until the server has answered each.
 
 import { newId, pause } from "../shared/server.js";
-import { Kept } from "./keeping.js";
+import { Stored } from "./storage.js";
 
 const RETRY_MS = 1000;
 const SLOW_MS = 600;
@@ -12,8 +12,8 @@ export class Outbox {
 
   constructor(server, token, changed) {
     Object.assign(this, { server, changed });
-    this.queue = new Kept(`taktline-taps-${token}`, []);
-    this.answers = new Kept(`taktline-answers-${token}`, []); // until the worker has read them
+    this.queue = new Stored(`taktline-taps-${token}`, []);
+    this.answers = new Stored(`taktline-answers-${token}`, []); // until the worker has read them
   }
 
   get taps() {

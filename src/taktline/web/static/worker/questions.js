@@ -1,5 +1,5 @@
 // What the phone asks before some taps. A question has a title, a note, and choices, each of which
-// is a tap or another question. It keeps to the step at which it was asked.
+// is a tap or another question. One with a `step` closes when that step ends.
 
 import { spaced } from "../shared/words.js";
 import { rejectable } from "./parts.js";

@@ -22,7 +22,7 @@ export function screenFor(me, place, clock) {
 }
 
 function situation(me, place, clock) {
-  if (me.status === "starting") return { title: "Starting", note: "Waiting for the line." };
+  if (me.status === "starting") return { title: "Starting", note: "Waiting for the factory." };
   if (me.status === "unknown") {
     return { title: "You are not in this crew", note: "Ask your supervisor." };
   }
@@ -42,14 +42,13 @@ function situation(me, place, clock) {
   if (me.status === "busy") {
     return { task, title: me.say || "Wait here", note: "Your next step will appear here." };
   }
-  const order = me.plant && me.order !== "running" ? "" : me.order;
-  return { title: "Nothing to do now", note: IDLE.get(order) ?? "No order is running." };
+  return { title: "Nothing to do now", note: IDLE.get(me.order) ?? "No order is running." };
 }
 
 /** A walk with no purpose of its own sets off for work that the plan expects. */
-function purposeOf({ purpose, planned, planned_area: where, area, plant, parts }) {
+function purposeOf({ purpose, planned, planned_area: where, area, task, parts }) {
   if (purpose) return [`There: ${purpose}`];
-  if (!plant || parts.length) return [];
+  if (task || parts.length) return [];
   return [planned && where === area ? `There, probably: ${planned}` : "Work is expected there"];
 }
 
@@ -111,7 +110,7 @@ function held(me, clock) {
 
 export function whatComesNext(me) {
   if (me.status === "out" || me.attendance?.on_shift === false) return null;
-  const isSaid = me.walks && (me.purpose ? me.purpose === me.next : !me.next && me.plant);
+  const isSaid = me.walks && (me.purpose ? me.purpose === me.next : !me.next && !me.task);
   if (isSaid && !me.holds.length) return null;
   if (me.next) return ["Next", me.next];
   if (me.holds.includes("break")) return ["Next", "Your break"];

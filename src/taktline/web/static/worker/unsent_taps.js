@@ -6,7 +6,7 @@ const NO_STEP = { command_id: "", say: "", task: "", parts: [], route: [], walks
 export const withTaps = (me, taps) => taps.reduce((now, tap) => withTap(now, tap, me), me);
 
 function withTap(me, { action, command_id: id, part }, heard) {
-  const held = (reason) => ({ ...me, holds: [...me.holds, reason], until: null, back_in: null });
+  const held = (reason) => ({ ...me, holds: [...me.holds, reason], until: null });
   switch (action) {
     case "done":
       if (id !== me.command_id) return me;

@@ -1,14 +1,14 @@
 // What the phone keeps across a reload: values, and the page's own files.
 
 /** Storage can be switched off or full. The value then lasts as long as the page does. */
-export class Kept {
+export class Stored {
   #stored = true;
 
   constructor(key, value) {
     Object.assign(this, { key, value });
   }
 
-  /** From storage each time, since the link may be open in two tabs. */
+  /** It reads the storage each time, since the link may be open in two tabs. */
   get() {
     try {
       return (this.#stored && JSON.parse(localStorage.getItem(this.key))) || this.value;
@@ -29,7 +29,7 @@ export class Kept {
 }
 
 /** Browsers allow this only over TLS and on loopback. The files are stored all or none. */
-export async function keepFiles() {
+export async function storeFiles() {
   if (!navigator.serviceWorker) return;
   await navigator.serviceWorker.register("/worker-offline.js", { scope: "/worker" });
   const loaded = performance.getEntriesByType("resource").map(({ name }) => name);
