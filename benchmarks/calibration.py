@@ -36,8 +36,9 @@ from taktline.factory.loading import factory_from_document
 from taktline.factory.measured import subject_of
 from taktline.factory.structure import visited_areas
 from taktline.planning import PlannerOptions
+from taktline.planning.prediction.intents import result_of
 from taktline.yamlfiles import Document
-from tests.true_floor import TrueFloor, finished
+from tests.true_floor import TrueFloor
 
 PRODUCTS = {"kitting_cell": 6, "duct_line": 5, "gearbox_plant": 4}
 LEARNING_ORDERS, MOST_ERROR = 10, 0.4
@@ -151,7 +152,7 @@ def one_floor(name: str, seed: int, options: PlannerOptions, runs: int, folder: 
                 if run == 0:  # every run begins alike
                     predicted = floor.predicted_finish()
                     if model == "measured":
-                        likely = finished(floor.decider.find_ranges(state))[state.order.id]
+                        likely = result_of(floor.decider.find_ranges(state))[state.order.id]
                         predicted = predicted if factory.products else likely.middle  # as shown
                 results[model].append(Run(floor.finish(), predicted))
 

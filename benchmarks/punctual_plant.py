@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +13,17 @@ from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.spare_time import SEARCH_SECONDS
 from taktline.control.records import Assignment, FloorEvent, OrderItem, OrderRequest
 from taktline.engine import Engine
+from taktline.factory import routes
 from taktline.orders import Order
 from taktline.planning import PlannerOptions
 
 IDLE_TURNS = 2  # of search after each event. A real floor leaves time for far more
 
 
-def result_of(steps: Generator[None, None, Any]) -> Any:
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
-
-
 def draw_order(
     engine: Engine, draw: random.Random, name: str, most: int, minutes: tuple[int, int], weight: int
 ) -> OrderRequest:
-    item = OrderItem(draw.choice(list(engine.factory.products)), draw.randint(1, most))
+    item = OrderItem(draw.choice(routes.catalogue(engine.factory)), draw.randint(1, most))
     return OrderRequest(name, name, [item], due=f"{draw.randint(*minutes)} min", weight=weight)
 
 

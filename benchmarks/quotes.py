@@ -2,7 +2,7 @@
 
     python benchmarks/quotes.py [FACTORY...] [--orders 50] [--first-seed 0]
 
-Each seed fills the plant with four to six orders, runs it for a while, asks for a quote, and
+Each seed fills the factory with four to six orders, runs it for a while, asks for a quote, and
 submits that order ten seconds later. A quote by the rule `atc` is made from the same state.
 """
 
@@ -16,14 +16,16 @@ import time
 from pathlib import Path
 
 import numpy as np
-from punctual_plant import PunctualPlant, draw_order, result_of
+from punctual_plant import PunctualPlant, draw_order
 
 from taktline.control.dispatch.deciding import Decider
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions
 from taktline.planning.lookahead import budget
+from taktline.planning.prediction.intents import result_of
 
+FACTORIES = ["gearbox_plant", "pump_line", "duct_line", "kitting_cell"]
 SEARCH_AFTER_NEWS = 0.5  # CPU seconds between decisions, after the orders have changed
 
 
@@ -56,7 +58,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("factories", nargs="*", default=["gearbox_plant", "pump_line"])
+    parser.add_argument("factories", nargs="*", default=FACTORIES)
     parser.add_argument("--orders", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--each", action="store_true", help="print every order's lead times")

@@ -17,13 +17,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from punctual_plant import PunctualPlant, draw_order, result_of
+from punctual_plant import PunctualPlant, draw_order
 
 from taktline.control.records import Command
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions
 from taktline.planning.lookahead import budget
+from taktline.planning.prediction.intents import result_of
 
 SEARCH_AFTER_NEWS = 0.5  # CPU seconds between decisions, after the orders have changed
 MOST_LOOKS = 45
@@ -59,7 +60,7 @@ def run(engine: Engine, seed: int, folder: Path, walks: Counter[str]) -> list[li
             later = draw_order(engine, draw, "later", 1, (1800, 1800), 1)
             plant.submit(replace(later, release="17 h"))
             plant.think(SEARCH_AFTER_NEWS)
-        predicted = result_of(plant.decider.predict_orders(plant.state)).orders
+        predicted = result_of(plant.decider.predict(plant.state)).orders
         if len(predicted) == 1 and look > 2:
             break
         for order in predicted:

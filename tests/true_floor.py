@@ -6,15 +6,7 @@ from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.dispatch.assigning import Assigner
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.records import FloorEvent
-
-
-def finished(steps):
-    """Runs a generator to its end, and gives its result."""
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
+from taktline.planning.prediction.intents import result_of
 
 
 class TrueFloor:
@@ -42,9 +34,7 @@ class TrueFloor:
         return self.state
 
     def predicted_finish(self):
-        if self.aggregator.engine.is_plant:
-            return finished(self.decider.predict_orders(self.state)).orders[-1].finish
-        return finished(self.decider.predict(self.state)).predicted_finish
+        return result_of(self.decider.predict(self.state)).orders[-1].finish
 
     def finish(self):
         """Gives the tick at which the last order ended, or None if it had to be called off."""

@@ -1,6 +1,7 @@
 import numpy as np
 
 from taktline.engine import Engine
+from taktline.orders import Order
 from taktline.planning.policy.observation import features
 from taktline.planning.policy.observation.observer import Observer
 from taktline.planning.policy.settings import Encoding
@@ -31,6 +32,16 @@ def test_a_running_task_shows_how_long_it_has_left(oven):
         ends.append(rows[:, features.ENDS : features.ENDS + 2].tolist())
     # 10 ticks are a third of the near ramp and a twelfth of the far one.
     assert ends == [[[0, 0], [170, 234]], [[0, 0], [0, 0]]]
+
+
+def test_the_clock_counts_from_the_admission_of_the_order(oven):
+    engine, seen = Engine(oven), []
+    observer = Observer(engine, Encoding(timers=False, time_unit=30, levels={}))
+    for release in (0, 900):
+        state = engine.reset(orders=[Order("a", {"product": 1}, release)])
+        engine.advance(state)
+        seen.append(observer.observe(state[None]).tolist())
+    assert seen[0] == seen[1]
 
 
 def test_a_long_order_begins_like_the_ones_trained_on(curriculum):

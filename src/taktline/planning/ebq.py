@@ -33,7 +33,6 @@ class EbqPlanner:
     """Takes the policy that is named, or a bundled one for this factory, or else `general`."""
 
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
-        self._engine = engine
         own = bundled_policy(engine.factory) if Observer.supports(engine) else None
         path, device = options.policy or own or Path(GENERAL), choose_device(options.device)
         if not engine.task_names:  # machines alone, which need no decision
@@ -53,7 +52,7 @@ class EbqPlanner:
         pass
 
     def decide(self, state: State) -> Choice:
-        choices, score = self._rate(self._engine.book.admitted_only(state))
+        choices, score = self._rate(state.copy())
         values = dict(zip(choices, score() if len(choices) > 1 else [0.0], strict=True))
         best = max(values, key=values.__getitem__)
         values.pop(WAIT, None)

@@ -286,7 +286,7 @@ def plan_ahead(rig):
 
     def decide():
         if rig.chance.random() < 0.2:
-            list(decider.predict_orders(rig.state))
+            list(decider.predict(rig.state))
         rig.step(assignment=assigner.assign(rig.state, decider.decide(rig.state)))
 
     rig.decide = decide

@@ -13,9 +13,10 @@ from taktline.factory import load_factory
 from taktline.factory.loading import factory_from_data
 from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.prediction.finish_ranges import RangeFinder
+from taktline.planning.prediction.intents import result_of
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import draw_scenario
-from tests.true_floor import TrueFloor, finished
+from tests.true_floor import TrueFloor
 
 PLANT = """
 version: 2
@@ -71,7 +72,7 @@ def test_simulation_plays_a_measured_spread():
 
 def likely(engine, journal, seed=0):
     with closing(TrueFloor(engine, journal, lambda *_: 100, ATC, seed)) as floor:
-        return finished(floor.decider.find_ranges(floor.submit(4)))[1]
+        return result_of(floor.decider.find_ranges(floor.submit(4)))[1]
 
 
 def test_the_range_holds_four_runs_in_five(tmp_path):
@@ -88,9 +89,9 @@ def test_the_range_begins_when_a_machine_is_back_and_until_then_there_is_none():
     state, planner = engine.reset(products=4, floor=True), make_planner(engine, ATC)
     (machine,) = engine.factory.machines
     engine.stop_machine(state, machine)
-    assert finished(RangeFinder(engine, ATC).find(state, planner)) == {}
+    assert result_of(RangeFinder(engine, ATC).find(state, planner)) == {}
     engine.stop_machine(state, machine, 5000)
-    (own,) = finished(RangeFinder(engine, ATC).find(state, planner)).values()
+    (own,) = result_of(RangeFinder(engine, ATC).find(state, planner)).values()
     assert 5300 < own.earliest < own.latest < 5500
 
 

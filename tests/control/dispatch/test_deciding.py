@@ -4,17 +4,13 @@ import pytest
 
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.engine_states import misfit
-from taktline.control.records import FloorEvent
+from taktline.control.records import FloorEvent, OrderItem, OrderRequest
 from taktline.planning import PlannerOptions
+from taktline.planning.prediction.intents import result_of
 
 
 def predicted(rig):
-    steps = rig.decider.predict(rig.state)
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
+    return result_of(rig.decider.predict(rig.state))
 
 
 def test_a_state_is_answered_once(make_rig, hauling):
@@ -40,6 +36,36 @@ def test_the_prediction_follows_the_plan_of_a_search(make_rig, duct_line):
     rig.run(lambda state: state.tick > 50)
     by_search = predicted(rig).predicted_finish
     assert rig.run().order.ticks <= by_search < by_rule
+
+
+@pytest.mark.parametrize("planner", ["first-legal", "atc", "ebq", "lookahead"])
+def test_a_quote_on_a_line_comes_true_and_names_the_order_that_it_delays(
+    make_rig, duct_line, planner
+):
+    def request(name, quantity, due):
+        return OrderRequest(name, name, [OrderItem("duct", quantity)], due=due)
+
+    rig = make_rig(duct_line)
+    rig.decider = Decider(rig.engine, PlannerOptions(planner, playouts=60))
+    rig.aggregator.submit([request("A", 2, "1 h"), request("B", 1, "2 h")])
+    rig.step()
+    rig.run(lambda state: state.tick > 50)
+    rush = request("rush", 1, "10 min")
+    quote = result_of(rig.decider.quote(rig.state, rush))
+    assert (quote.prediction.cause, quote.prediction.held_by) == ("order", "A")
+    assert [delay.order for delay in quote.delays] == ["B"]
+    rig.aggregator.submit([rush])
+    rig.step()
+    plan = predicted(rig)
+    assert (plan.order_id, plan.predicted_finish) == (1, plan.orders[0].finish)
+    assert [own.finish for own in plan.orders[1:]] == [
+        quote.delays[0].finish,
+        quote.prediction.finish,
+    ]
+    rig.run()
+    real = {order.id: order.ended_at for order in rig.aggregator.board().orders}
+    finishes = {own.order_id: own.finish for own in plan.orders}
+    assert finishes == pytest.approx(real, abs=20 if planner == "lookahead" else 2)
 
 
 def test_a_paused_order_has_no_finish(make_rig, duct_line):

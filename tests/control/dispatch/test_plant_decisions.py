@@ -169,7 +169,8 @@ def test_the_search_between_decisions_keeps_to_its_share(make_rig, duct_line, mo
     decider = Decider(rig.engine, PlannerOptions("lookahead"))
     monkeypatch.setattr(decider, "improve", lambda _, seconds: cpu.append(cpu[-1] + seconds))
     monkeypatch.setattr(spare_time.time, "thread_time", lambda: cpu[-1])
-    spare, now = SpareTime(decider, share, print, is_heard=lambda: False), 0.0
+    monkeypatch.setattr(decider, "predict", lambda _: iter(()))
+    spare, now = SpareTime(decider, share, lambda _: None), 0.0
     while now < 4:
         now += spare.take_turn(rig.state, now) + 1e-9
     assert cpu[-1] / now == pytest.approx(share, rel=0.02)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import replace
 
+from taktline.control.dispatch.published import with_orders
 from taktline.control.records import FactoryState, OrderPrediction, Plan
+from taktline.orders import Order
 from taktline.planning.prediction.finish_ranges import FinishRange
+from taktline.planning.prediction.intents import Steps
 
 SHARE = 0.2  # of one core, at most
 LEAST_SECONDS = 5.0  # between the beginnings of two searches
 
 Ranges = dict[int, FinishRange]
-Search = Generator[None, None, Ranges]
+Search = Steps[Ranges]
 
 
 class LikelyRanges:
@@ -44,21 +47,30 @@ class LikelyRanges:
             self._turn_at = now + (time.thread_time() - began) / SHARE
         return [self._turn_at]
 
-    def added_to(self, predictions: Plan) -> Plan:
-        self._finishes = {own.order_id: own.finish for own in predictions.orders if own.finish >= 0}
+    def added_to(self, plan: Plan, state: FactoryState, admitted: int | None) -> Plan:
+        """`state` is what it was made from, and `admitted` the order that had the floor alone.
+
+        Such an order is planned so tightly that most runs fall behind, and those that wait for it
+        are late with it. So their finishes are moved to the middle of the rehearsals.
+        """
+        self._finishes = {own.order_id: own.finish for own in plan.orders if own.finish >= 0}
         if self._finishes.keys().isdisjoint(self._finishes_at_start):
             self._search = None  # all of its orders have ended
-        orders = [self._with_range(own, predictions.tick) for own in predictions.orders]
-        return replace(predictions, orders=orders)
+        orders = [self._with_range(own, plan.tick) for own in plan.orders]
+        if admitted:
+            terms = {order.id: order for order in (state.order, *state.queue)}
+            orders = [self._typical(own, terms.get(own.order_id), plan.tick) for own in orders]
+        return with_orders(plan, orders, plan.order_id)
 
-    def typical_finish(self, own: OrderPrediction, tick: int) -> int:
-        """Where a plan is tight, most runs fall behind it. Less is lost as less work is left."""
-        if own.likely_from < 0:
-            return own.finish
+    def _typical(self, own: OrderPrediction, order: Order | None, tick: int) -> OrderPrediction:
+        """The less work is left, the less can be lost."""
+        if own.likely_from < 0 or order is None:
+            return own
         (_, middle, _), finish_then = self._known[own.order_id]
         left = min(1.0, (own.finish - tick) / max(1, finish_then - self._tick_of_known))
         finish = own.finish + round(left * (middle - finish_then))
-        return min(max(finish, own.likely_from), own.likely_until)
+        finish = min(max(finish, own.likely_from), own.likely_until)
+        return replace(own, finish=finish, late_by=order.tardiness(finish))
 
     def _with_range(self, own: OrderPrediction, tick: int) -> OrderPrediction:
         if own.finish < 0 or own.order_id not in self._known:

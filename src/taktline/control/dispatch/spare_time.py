@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.likely_ranges import LikelyRanges
-from taktline.control.records import FactoryState, OrderPrediction, OrderRequest, Plan, Quote
+from taktline.control.records import FactoryState, OrderRequest, Plan, Quote
 from taktline.errors import InputError
 
 PREDICTION_SECONDS = 1.0  # at least this long between two
@@ -34,19 +34,14 @@ class SpareTime:
     """Works in short turns on the planner's thread, so that a decision always comes first."""
 
     def __init__(
-        self,
-        decider: Decider,
-        search_share: float,
-        publish: Callable[[Plan], None],
-        is_heard: Callable[[], bool] = lambda: True,
+        self, decider: Decider, search_share: float, publish: Callable[[Plan], None]
     ) -> None:
-        self._decider, self._search_share = decider, search_share
-        self._publish, self._is_heard = publish, is_heard
+        self._decider, self._search_share, self._publish = decider, search_share, publish
         self._requests: list[tuple[OrderRequest, Answer]] = []  # until each is answered
         self._work: _Work | None = None
         self._ranges = LikelyRanges(decider.find_ranges) if decider.has_ranges else None
         self._predict_at = self._search_at = -math.inf
-        self._shows_orders = False
+        self._shows_orders = False  # the last plan did, so one more must withdraw them
         self._searched = (-1, 0.0)  # a revision, and the seconds spent on it
 
     def ask(self, request: OrderRequest, answer: Answer) -> None:
@@ -64,7 +59,7 @@ class SpareTime:
             self._work = _Work(quoting, partial(self._answer, request), False)
         # While a decision is on its way, the state does not yet show the plan's first move.
         settled = not state.deciding
-        predicts = settled and (state.has_open_orders or self._shows_orders) and self._is_heard()
+        predicts = settled and (state.has_open_orders or self._shows_orders)
         if self._work is None and predicts and now >= self._predict_at:
             self._begin_prediction(state, now)
         if self._work:
@@ -85,27 +80,13 @@ class SpareTime:
             asked[1](result)
 
     def _begin_prediction(self, state: FactoryState, now: float) -> None:
-        decider = self._decider
-        steps = decider.predict_orders(state) if decider.is_plant else decider.predict(state)
-        self._work, self._predict_at = (
-            _Work(steps, partial(self._tell, state), True),
-            now + PREDICTION_SECONDS,
-        )
-        self._shows_orders = state.has_open_orders
+        self._work = _Work(self._decider.predict(state), partial(self._tell, state), True)
+        self._predict_at, self._shows_orders = now + PREDICTION_SECONDS, state.has_open_orders
 
-    def _tell(self, state: FactoryState, made: Plan) -> None:
-        own = OrderPrediction(made.order_id, made.predicted_finish, why=made.why)
-        made = replace(
-            made, revision=state.revision, orders=made.orders or [own] * bool(own.order_id)
-        )
+    def _tell(self, state: FactoryState, plan: Plan) -> None:
         if self._ranges:
-            made = self._ranges.added_to(made)
-            if made.order_id:
-                finish = self._ranges.typical_finish(made.orders[0], made.tick)
-                made = replace(
-                    made, predicted_finish=finish, orders=[replace(made.orders[0], finish=finish)]
-                )
-        self._publish(made)
+            plan = self._ranges.added_to(plan, state, self._decider.admitted(state))
+        self._publish(plan)
 
     def _step(self, work: _Work) -> None:
         began = time.thread_time()

@@ -17,7 +17,6 @@ from taktline.planning.protocol import PlanKeeper
 # One more run lies between the 5th earliest and the 5th latest of 49 in 40 cases out of 50.
 RUNS, _OUTERMOST = 49, 5
 REPAIR_MS, REPAIR_PLAYOUTS = 5.0, 200  # at most, for each decision of a rehearsal
-THE_ORDER = 0  # in place of an id, for the one order of a factory that is no plant
 
 
 class FinishRange(NamedTuple):
@@ -51,15 +50,9 @@ class RangeFinder:
             if isinstance(self._planner, PlanKeeper):
                 self._planner.take_over(self._keeper)
             end = yield from self._rehearsal.play(state)
-            for order_id, tick in self._finishes(end).items():
-                finishes[order_id].append(math.inf if tick is None else tick)
+            for order in self._engine.book.orders(end):
+                tick = order.finished_at
+                finishes[order.id].append(math.inf if tick is None else tick)
         places = (_OUTERMOST - 1, RUNS // 2, RUNS - _OUTERMOST)
         found = {key: [sorted(ticks)[n] for n in places] for key, ticks in finishes.items()}
         return {key: FinishRange(*map(int, t)) for key, t in found.items() if t[-1] < math.inf}
-
-    def _finishes(self, state: State) -> dict[int, int | None]:
-        engine = self._engine
-        if engine.is_plant:
-            return {order.id: order.finished_at for order in engine.book.orders(state)}
-        finished = engine.products_done(state) >= engine.products(state)
-        return {THE_ORDER: engine.now(state) if finished else None}

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from taktline.allocation import Allocator
+from taktline.compiled import view
 from taktline.engine import Engine, State
+from taktline.engine.fatigue import tiredness
+from taktline.engine.rules.timers import timer_ticks
+from taktline.engine.state import LineState
 from taktline.planning.protocol import Move, Planner, PlannerOptions
 from taktline.planning.registry import DISPATCHING_RULES, make_planner
 
@@ -23,6 +27,21 @@ Replan = Callable[[State], Steps[Sequence[Move] | None]]
 
 MOST_MENDED_MOVES = 20_000  # in all the plans of one playout
 MOST_ASKED_DECISIONS = 2000  # of a planner that keeps no plan
+# For the orders that wait for their turn, in one playout. The first few get a whole budget each,
+# the next ones a single turn, and the rest are played by the rule.
+MOST_SEARCHES, MOST_WHOLE_SEARCHES = 50, 8
+FIRST_TURN_MS, TURN_MS = 20.0, 5.0
+MOST_PLANS_KEPT = 500
+
+
+def result_of(steps: Steps[Result]) -> Result:
+    """Runs all the steps at once."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
 
 
 @dataclass(frozen=True)
@@ -33,7 +52,7 @@ class Intent:
 
 
 class Intents:
-    """Those of a dispatching rule. One playout at a time may follow them."""
+    """The intents of a dispatching rule. Only one playout at a time may follow them."""
 
     def __init__(self, rule: str = "atc") -> None:
         self._rule = rule
@@ -48,54 +67,129 @@ class Intents:
         return (yield from self.now(state))
 
 
-def intents_of(engine: Engine, planner: Planner, options: PlannerOptions, seed: int) -> Intents:
+def intents_of(engine: Engine, planner: Any, options: PlannerOptions, seed: int) -> Intents:
+    """`planner` is the one that was made from `options`."""
     if options.planner in DISPATCHING_RULES:
         return Intents(options.planner)
-    if options.planner == "lookahead":
-        return _Searched(engine, planner, make_planner(engine, options))  # type: ignore[arg-type]
-    return _Asked(engine, options, seed)
+    if options.planner != "lookahead":
+        return _Asked(engine, options, seed)
+    from taktline.planning.lookahead import LookaheadPlanner
+
+    if LookaheadPlanner.supports(engine):
+        return _SearchedInTurn(engine, planner, options, seed)
+    return _Searched(engine, planner, make_planner(engine, options))  # type: ignore[arg-type]
 
 
 class _Searched(Intents):
-    """A twin takes the plan over, so that the real planner can go on deciding meanwhile."""
+    """The search on routes. A copy takes its plan over, so that it can go on deciding."""
 
-    def __init__(self, engine: Engine, planner: PlantPlanner, twin: PlantPlanner) -> None:
-        self._engine, self._planner, self._twin = engine, planner, twin
-        self._as_it_was, self._moves_left = twin, 0
+    def __init__(self, engine: Engine, planner: PlantPlanner, stand_in: PlantPlanner) -> None:
+        self._engine, self._planner, self._stand_in = engine, planner, stand_in
+        self._as_it_was, self._moves_left = stand_in, 0
 
     def now(self, state: State) -> Steps[Intent]:
-        self._twin.take_over(self._planner)
+        self._stand_in.take_over(self._planner)
         # A plan names parts by their records, so it must be brought up to date.
-        plan = self._twin.improve(self._engine.forecast(state), 0.0)
-        self._as_it_was = copy.copy(self._twin)
+        plan = self._stand_in.improve(self._engine.forecast(state), 0.0)
+        self._as_it_was = copy.copy(self._stand_in)
         yield
         return self._intent(plan)
 
     def with_new_order(self, state: State) -> Steps[Intent]:
-        self._twin.take_over(self._as_it_was)
-        plan = yield from self._twin.think_over(self._engine.forecast(state))
-        self._planner.expect_order(self._twin, state)
+        self._stand_in.take_over(self._as_it_was)
+        plan = yield from self._stand_in.think_over(self._engine.forecast(state))
+        self._planner.expect_order(self._stand_in, state)
         return self._intent(plan)
 
     def _intent(self, plan: Sequence[Move]) -> Intent:
         self._moves_left = MOST_MENDED_MOVES
-        return Intent(self._twin.rule or "atc", plan, self._mend)
+        return Intent(self._stand_in.rule or "atc", plan, self._mend)
 
     def _mend(self, state: State) -> Steps[Sequence[Move] | None]:
-        plan = (yield from self._twin.mend(state)) if self._moves_left > 0 else ()
+        plan = (yield from self._stand_in.mend(state)) if self._moves_left > 0 else ()
         self._moves_left -= len(plan)
         return plan or None
 
 
+class _SearchedInTurn(Intents):
+    """The search on guards, which plans only the order that has the floor.
+
+    A copy of it plans each later order as the playout admits it. Those plans are kept, so that a
+    finish stays where it is from one prediction to the next.
+    """
+
+    def __init__(
+        self, engine: Engine, planner: Planner, options: PlannerOptions, seed: int
+    ) -> None:
+        self._engine, self._planner, self._seed = engine, planner, seed
+        quick = replace(options, budget_ms=min(options.budget_ms, FIRST_TURN_MS))
+        self._stand_in: Any = make_planner(engine, quick)
+        more_ms = 0 if options.playouts else options.budget_ms - quick.budget_ms
+        self._more_turns = int(more_ms / TURN_MS)
+        self._kept: dict[Hashable, list[Move]] = {}  # with ticks from an order's first decision
+        self._plan: Sequence[Move] = ()
+
+    def now(self, state: State) -> Steps[Intent]:
+        self._plan = ()
+        if self._engine.book.admitted(state):
+            self._stand_in.take_over(self._planner)
+            self._plan = self._stand_in.improve(self._engine.forecast(state), 0.0)
+        return (yield from self.with_new_order(state))
+
+    def with_new_order(self, state: State) -> Steps[Intent]:
+        """A new order changes nothing for the one that has the floor."""
+        self._searches, self._planned_order = 0, self._engine.book.admitted(state)
+        yield
+        return Intent(plan=self._plan, replan=self._replan)
+
+    def _replan(self, state: State) -> Steps[Sequence[Move] | None]:
+        order, now = self._engine.book.admitted(state), self._engine.now(state)
+        if order == self._planned_order:
+            return (yield from self._search(state))
+        self._planned_order, key = order, self._conditions(state)
+        if key not in self._kept:
+            if (plan := (yield from self._search(state))) is None:
+                return None
+            if len(self._kept) == MOST_PLANS_KEPT:
+                del self._kept[next(iter(self._kept))]
+            self._kept[key] = [replace(move, tick=move.tick - now) for move in plan]
+        return [replace(move, tick=move.tick + now) for move in self._kept[key]]
+
+    def _search(self, state: State) -> Steps[Sequence[Move] | None]:
+        self._searches += 1
+        if self._searches > MOST_SEARCHES:
+            return None
+        self._stand_in.reset(self._seed)
+        choice = self._stand_in.decide(state)
+        plan = choice.plan
+        for _ in range(self._more_turns * (self._searches <= MOST_WHOLE_SEARCHES)):
+            yield
+            plan = self._stand_in.improve(state, TURN_MS / 1000)
+        yield
+        if choice.predicted_finish is None:  # more searches would find no way either
+            self._searches = MOST_SEARCHES
+        return plan
+
+    def _conditions(self, state: State) -> Hashable:
+        """All that can differ between two orders at their first decisions."""
+        line = view(LineState, state)
+        return (
+            self._engine.products(state),
+            *((agent.area, agent.status) for agent in line.agents),
+            *(each.level for each in tiredness(self._engine, state).values()),
+            *(tick and tick - line.now for tick in timer_ticks(line)),
+        )
+
+
 class _Asked(Intents):
-    """A twin of a planner that keeps no plan makes each decision of the playout."""
+    """A planner that keeps no plan. A copy of it makes each decision of the playout."""
 
     def __init__(self, engine: Engine, options: PlannerOptions, seed: int) -> None:
         self._engine, self._seed, self._allocator_name = engine, seed, options.allocator or "sap"
-        self._twin = make_planner(engine, replace(options, guard=False))
+        self._stand_in = make_planner(engine, replace(options, guard=False))
 
     def now(self, state: State) -> Steps[Intent]:
-        self._twin.reset(self._seed)
+        self._stand_in.reset(self._seed)
         self._allocator = Allocator(self._engine, self._allocator_name, self._seed)
         self._decisions_left = MOST_ASKED_DECISIONS
         yield
@@ -105,7 +199,7 @@ class _Asked(Intents):
         self._decisions_left -= 1
         if self._decisions_left < 0:
             return None
-        choice = self._twin.decide(state)
+        choice = self._stand_in.decide(state)
         yield
         if choice.task is None:
             return ()

@@ -1,4 +1,4 @@
-"""Plays a forecast of a plant to its end: as the planner intends, and then by a rule."""
+"""Plays a forecast to its end: as the planner intends, and then by a rule."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from taktline.engine.state import LineState
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Steps
 from taktline.planning.prediction.rejects import ExpectedRejects
+from taktline.planning.prediction.task_rule import TaskRule
 
 RECORDED_TICKS = 300  # in which something happens; the spans end after them
 SAMPLES = 200  # what holds each order is noted so many times as the time played grows e-fold
@@ -21,7 +22,7 @@ class Playout:
     """It runs the state in place."""
 
     def __init__(
-        self, engine: Engine, dispatcher: Dispatcher, state: State, intent: Intent
+        self, engine: Engine, dispatcher: Dispatcher | TaskRule, state: State, intent: Intent
     ) -> None:
         self._engine, self._dispatcher, self._state = engine, dispatcher, state
         self._moves, self._replan = deque(intent.plan), intent.replan
@@ -36,12 +37,16 @@ class Playout:
         watch.reset()
         watch.observe(state)
         self._rejects.judge()
-        recordings = RECORDED_TICKS if recorder else 0
+        recordings, admitted = RECORDED_TICKS if recorder else 0, line.plant.admitted
         while True:
             # The weeks until something is back do not show that the plant is stuck.
             line.plant.last_progress = max(line.plant.last_progress, last_return)
             is_closely_run = bool(self._moves or self._replan or self._rejects.may_come)
             status = self._dispatcher.play(state, until, 0 if is_closely_run else DECISIONS_AT_ONCE)
+            if line.plant.admitted != admitted:  # the plan was for the last order
+                admitted = line.plant.admitted
+                watch.observe(state)
+                self._moves.clear()
             if status == Status.DECIDE:
                 if is_closely_run:
                     yield from self._decide()

@@ -1,4 +1,4 @@
-"""Plays a plant's orders to their end, and says when each is done and why it is late."""
+"""Plays the open orders to their end, and says when each is done and why it is late."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from taktline.engine.plant.state import EventKind, OrderStatus
 from taktline.engine.state import LineState
 from taktline.orders import Order
 from taktline.planning.prediction.causes import CauseWatch
-from taktline.planning.prediction.intents import Intent, Intents, Result, Steps
+from taktline.planning.prediction.intents import Intent, Intents, Steps, result_of
 from taktline.planning.prediction.outages import Outages
 from taktline.planning.prediction.playout import Playout
 from taktline.planning.prediction.results import (
@@ -25,6 +25,7 @@ from taktline.planning.prediction.results import (
     Prediction,
     Quote,
 )
+from taktline.planning.prediction.task_rule import TaskRule
 from taktline.planning.protocol import Move
 
 EVENTS_KEPT = 3000  # for the work lists
@@ -36,22 +37,13 @@ _IDLE = ("wait", "parked", "out", "off", "down")
 def predict(
     engine: Engine, state: State, plan: Sequence[Move] = (), rule: str = "atc"
 ) -> Prediction:
-    """Of a state of a plant, which stays as it is."""
-    return _result(Predictor(engine, rule).predict(state, Intent(rule, plan)))
+    """When each open order will be done, by the plan and then the rule. `state` stays as it is."""
+    return result_of(Predictor(engine, rule).predict(state, Intent(rule, plan)))
 
 
 def quote(engine: Engine, state: State, order: Order, rule: str = "atc") -> Quote:
     """What submitting the order now would do. Raises `InputError` where submitting it would."""
-    return _result(Predictor(engine, rule).quote(state, order))
-
-
-def _result(steps: Steps[Result]) -> Result:
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        result: Result = end.value
-        return result
+    return result_of(Predictor(engine, rule).quote(state, order))
 
 
 def _until_idle(spans: list[Span]) -> list[Span]:
@@ -67,8 +59,12 @@ class Predictor:
         self, engine: Engine, rule: str = "atc", allocator: str | None = None, wait: bool = True
     ) -> None:
         self._engine, self._watch, self._rule = engine, CauseWatch(engine), rule
-        self._dispatcher = Dispatcher(engine, rule, allocator, wait, EVENTS_KEPT)
-        trial = engine.reset(products=1)  # loads the compiled code before it is urgent
+        self._dispatcher = (
+            Dispatcher(engine, rule, allocator, wait, EVENTS_KEPT)
+            if Dispatcher.supports(engine)
+            else TaskRule(engine, rule, allocator)
+        )
+        trial = engine.reset()  # loads the compiled code before it is urgent
         self._dispatcher.play(trial, 0, 0)
         self._watch.observe(trial)
 
@@ -82,10 +78,8 @@ class Predictor:
 
     def quote(self, state: State, order: Order, intents: Intents | None = None) -> Steps[Quote]:
         """Plays the orders as the planner intends now, and as it would with this one."""
-        with_it, intents = (
-            self._engine.book.submit(state.copy(), order),
-            intents or Intents(self._rule),
-        )
+        with_it = self._engine.book.submit(state.copy(), order)
+        intents = intents or Intents(self._rule)
         without = yield from self._orders(state, (yield from intents.now(state)))
         predicted = yield from self._orders(with_it, (yield from intents.with_new_order(with_it)))
         after, delays = {each.order_id: each for each in predicted}, []
@@ -147,6 +141,6 @@ class Predictor:
             rows.append(step)
         return {
             name: sorted(lists.get(station, []), key=lambda step: step.start)
-            for station, name in enumerate(plant.names.stations)
+            for station, name in enumerate(plant.names.stations[: len(plant.model.stations)])
             if name or station in lists
         }

@@ -1,6 +1,8 @@
-"""A plant's predictions and quotes as the records that are published."""
+"""Turns predictions and quotes into the records that are published, which have no None."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 from taktline.control import records
 from taktline.engine import Span
@@ -9,13 +11,23 @@ from taktline.planning import prediction
 _NONE = -1
 
 
-def predictions_record(made: prediction.Prediction, revision: int) -> records.Plan:
+def plan_record(made: prediction.Prediction, state: records.FactoryState) -> records.Plan:
     lists = [
         records.WorkList(station, [_step(step) for step in steps])
         for station, steps in made.work_lists.items()
     ]
     orders, spans = [_order(order) for order in made.orders], [_span(s) for s in made.spans]
-    return records.Plan(0, made.tick, -1, spans, "", revision, orders, lists)
+    plan = records.Plan(tick=made.tick, spans=spans, revision=state.revision, work_lists=lists)
+    return with_orders(plan, orders, state.order.id)
+
+
+def with_orders(
+    plan: records.Plan, orders: list[records.OrderPrediction], under_way: int
+) -> records.Plan:
+    """The order with the id `under_way` is also named in the plan's own fields, if it is open."""
+    own = next((each for each in orders if each.order_id == under_way), records.OrderPrediction())
+    headline = replace(plan, order_id=own.order_id, predicted_finish=own.finish, why=own.why)
+    return replace(headline, orders=orders)
 
 
 def quote_record(made: prediction.Quote) -> records.Quote:
@@ -52,4 +64,5 @@ def _span(span: Span) -> records.Span:
     if not span.parts:
         return records.Span(*plain)
     part = span.parts[0]
-    return records.Span(*plain, part.order_id, part.order, part.product, part.step)
+    product = part.product if part.name else ""  # guarded work has no parts
+    return records.Span(*plain, part.order_id, part.order, product, part.step)
