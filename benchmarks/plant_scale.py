@@ -182,7 +182,8 @@ def latency(folder: Path, seconds: float) -> None:
                 samples["baseline: a round trip"].append(time.perf_counter() - began)
 
         must(client, lambda: client.state.stamp)
-        client.submit([new_order(number, STEP_MINUTES, 3) for number in range(OPEN_ORDERS)], 60)
+        client.timeout = 60
+        client.submit([new_order(number, STEP_MINUTES, 3) for number in range(OPEN_ORDERS)])
         must(client, lambda: client.state.commands and not client.state.deciding)
         until = time.monotonic() + seconds
         used = {name: sum(node.cpu_times()[:2]) for name, node in nodes.items()}

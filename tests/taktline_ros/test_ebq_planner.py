@@ -34,8 +34,9 @@ def test_a_plant_gets_commands_predictions_and_quotes(ros, taktline, monkeypatch
 
 
 def test_a_slow_quote_is_told_from_a_stack_that_does_not_run(ros):
+    ros.node.timeout = 1.0
     with pytest.raises(InputError, match="Start the stack"):
-        ros.node.quote(OrderRequest(), 0.2)
+        ros.node.quote(OrderRequest())
     thought = Future()
 
     async def think(request, response):
@@ -45,7 +46,7 @@ def test_a_slow_quote_is_told_from_a_stack_that_does_not_run(ros):
     group = ReentrantCallbackGroup()
     ros.node.create_service(QuoteOrder, topics.QUOTE_ORDER, think, callback_group=group)
     with pytest.raises(InputError, match="runs, but has not finished the quote"):
-        ros.node.quote(OrderRequest(), 1.0)
+        ros.node.quote(OrderRequest())
     thought.set_result(None)
     ros.node.spin(0.1)
 

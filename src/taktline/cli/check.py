@@ -27,38 +27,35 @@ def _without_map_warnings() -> Iterator[None]:
 
 
 def command(
+    work: options.Work,
     factory_name: options.FactoryName,
     out: Annotated[
         Path | None, typer.Option(help="For the pictures; runs/FACTORY by default.")
     ] = None,
-    products: options.Products = None,
-    orders: options.OrdersFile = None,
-    humans: options.Humans = None,
-    robots: options.Robots = None,
     as_json: options.Json = False,
 ) -> None:
     """Find what is wrong with a factory, and draw its floor and its routes or tasks."""
     from taktline.factory import load_factory
+    from taktline.factory.routes import steps
     from taktline.factory.structure import jobs
 
     factory = load_factory(factory_name)
 
     from taktline.analysis.inspection import inspect
-    from taktline.cli.scenarios import with_orders
+    from taktline.cli.scenarios import scenario_of
     from taktline.reports.floor import save_floor
     from taktline.reports.route_chart import save_route_chart
     from taktline.reports.task_graph import save_task_graph
-    from taktline.sim.starts import draw_scenario
 
-    scenario = draw_scenario(factory, 0, products, humans, robots)
+    scenario = scenario_of(factory, work, 0)
     with _without_map_warnings():
-        findings = inspect(factory, with_orders(scenario, factory, orders, products))
+        findings = inspect(factory, scenario)
     for warning in findings.warnings:
         typer.echo(f"warning: {warning}", err=True)
 
     folder = out or Path("runs", factory.name)
     pictures = []
-    if factory.products:
+    if any(steps(factory)):
         pictures.append(folder / "routes.png")
         save_route_chart(factory, pictures[-1])
     if any(jobs(factory)):
@@ -78,7 +75,7 @@ def command(
         raise InputError("\n".join(findings.errors))
     if as_json:
         return
-    can = f"the order{'s' * bool(orders)} can finish"
+    can = f"the order{'s' * bool(work.orders)} can finish"
     if count := len(findings.warnings):
         print(f"In {factory.name}, {can}, but look at the warning{'s' * (count > 1)} above.")
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,16 +14,19 @@ from taktline.cli.needs_ros import require_ros
 if TYPE_CHECKING:
     from taktline_ros.orders.client import Client
 
-Namespace = Annotated[str, typer.Option(help="The stack's ROS namespace.")]
-Timeout = Annotated[float, typer.Option(min=0, help="Seconds to wait for the stack.")]
 
+@dataclass(frozen=True)
+class Stack:
+    namespace: Annotated[str, typer.Option(help="The stack's ROS namespace.")] = ""
+    timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for the stack.")] = 15.0
 
-@contextmanager
-def connected(command: str, namespace: str, timeout: float) -> Iterator[Client]:
-    require_ros(command)
-    from taktline_ros.orders.client import Client
+    @contextmanager
+    def connected(self, command: str) -> Iterator[Client]:
+        require_ros(command)
+        from taktline_ros.orders.client import Client
 
-    with closing(Client(namespace=namespace)) as client:
-        if not client.wait(lambda: client.state.factory, timeout):
-            raise client.silence(timeout)
-        yield client
+        with closing(Client(namespace=self.namespace)) as client:
+            client.timeout = self.timeout
+            if not client.wait(lambda: client.state.factory, self.timeout):
+                raise client.silence()
+            yield client

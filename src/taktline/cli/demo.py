@@ -28,6 +28,8 @@ _WATCHABLE_TICKS_PER_SECOND = 10
 
 
 def command(
+    work: options.Work,
+    planning: options.Planning,
     factory_name: options.FactoryName = "duct_line",
     headless: Annotated[
         bool, typer.Option("--headless", help="No pages, and as fast as it can go.")
@@ -35,7 +37,7 @@ def command(
     speed: Annotated[
         float | None, typer.Option(min=0, help="Times real time; 0 is no limit.")
     ] = None,
-    port: Annotated[int | None, typer.Option(min=0, max=65535, help="Of the pages.")] = None,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="The pages' port.")] = None,
     chaos: Annotated[
         int | None,
         typer.Option(
@@ -45,43 +47,32 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
     ] = None,
-    products: options.Products = None,
-    orders: options.OrdersFile = None,
-    humans: options.Humans = None,
-    robots: options.Robots = None,
     seed: options.Seed = 0,
-    planner: options.PlannerName = None,
-    policy: options.Policy = None,
-    allocator: options.AllocatorName = None,
-    device: options.Device = "auto",
-    guard: options.Guard = True,
-    budget_ms: options.BudgetMs = 100.0,
-    playouts: options.Playouts = None,
-    wait: options.Wait = True,
     as_json: options.Json = False,
 ) -> None:
     """Run an order, or a table of orders, on the whole ROS 2 graph, with a simulated floor."""
     from taktline.factory import load_factory
     from taktline.factory.structure import crew_counts
-    from taktline.planning.registry import default_planner
 
     factory = load_factory(factory_name)
-    planner = planner or default_planner(policy)
-    crew_counts(factory, humans, robots)  # refuses a bad crew before any node starts
-    table = _order_table(factory, orders, products)
+    chosen = planning.chosen()
+    crew_counts(factory, work.humans, work.robots)  # refuses a bad crew before any node starts
+    table = _order_table(factory, work)
     require_ros("demo")
     if speed is None:
         speed = 0.0 if headless else _WATCHABLE_TICKS_PER_SECOND * factory.tick_seconds
-    if not (speed < 1e9 and budget_ms < 1e9 and max(seed, playouts or 0) < 2**63):
+    if not (speed < 1e9 and chosen.budget_ms < 1e9 and max(seed, chosen.playouts or 0) < 2**63):
         raise InputError("--speed, --budget-ms, --playouts or --seed is too large.")
     if out is not None:
         out.mkdir(parents=True, exist_ok=True)
     settings = {
-        **{"humans": humans, "robots": robots},
+        **{key: getattr(chosen, key) for key in vars(planning)},
+        **{
+            "policy": chosen.policy and str(chosen.policy),
+            "humans": work.humans,
+            "robots": work.robots,
+        },
         **{"seed": seed, "use_sim_time": True, "speed": speed, "port": port, "chaos": chaos},
-        **{"planner": planner, "policy": policy and str(policy), "allocator": allocator},
-        **{"device": device, "guard": guard, "budget_ms": budget_ms, "playouts": playouts},
-        "wait": wait,
         "operator": chaos is not None or (headless and factory.disturbances is not None),
     }
     given = {key: value for key, value in settings.items() if value is not None}
@@ -89,18 +80,18 @@ def command(
         raise typer.Exit(options.EXIT_UNFINISHED)
 
 
-def _order_table(factory: Factory, path: Path | None, products: int | None) -> OrderTable:
-    from taktline.cli.scenarios import order_book
+def _order_table(factory: Factory, work: options.Work) -> OrderTable:
+    from taktline.cli.scenarios import order_table
     from taktline.factory import routes
     from taktline.factory.schema import MAX_PRODUCTS
     from taktline.orders import Order
     from taktline.tables.order_table import OrderTable
 
-    if path is not None:
-        return order_book(factory, path, products)
-    if (products or 0) > MAX_PRODUCTS:
+    if table := order_table(factory, work):
+        return table
+    if (products := work.products or factory.order.products) > MAX_PRODUCTS:
         raise InputError(f"--products {products}: use 1 to {MAX_PRODUCTS:,}.")
-    return OrderTable([Order("1", routes.mix(factory, products or factory.order.products))], None)
+    return OrderTable([Order("1", routes.mix(factory, products))], None)
 
 
 def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> Factory:

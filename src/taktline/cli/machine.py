@@ -6,32 +6,33 @@ from typing import Annotated
 
 import typer
 
-from taktline.cli.connection import Namespace, Timeout, connected
+from taktline.cli import options
+from taktline.cli.connection import Stack
 from taktline.errors import InputError, suggest
 
-app = typer.Typer(help="Say what became of a machine's cycle.", no_args_is_help=True)
+app = options.App(help="Say what became of a machine's cycle.", no_args_is_help=True)
 Machine = Annotated[str, typer.Argument(metavar="MACHINE")]
 
 
 @app.command()
-def made(machine: Machine, namespace: Namespace = "", timeout: Timeout = 15.0) -> None:
+def made(stack: Stack, machine: Machine) -> None:
     """Say that the cycle in doubt was completed, so that it counts and is not run again."""
-    _answer(machine, namespace, timeout, was_made=True)
+    _answer(machine, stack, was_made=True)
     print(f"The cycle of {machine} counts as made.")
 
 
 @app.command()
-def redo(machine: Machine, namespace: Namespace = "", timeout: Timeout = 15.0) -> None:
+def redo(stack: Stack, machine: Machine) -> None:
     """Say that the cycle in doubt was not completed, so that it is run from its start."""
-    _answer(machine, namespace, timeout, was_made=False)
+    _answer(machine, stack, was_made=False)
     print(f"{machine} runs the cycle from its start.")
 
 
-def _answer(machine: str, namespace: str, timeout: float, was_made: bool) -> None:
+def _answer(machine: str, stack: Stack, was_made: bool) -> None:
     from taktline.control.records import FloorEvent
     from taktline.devices.plc.handshake import MADE, UNSURE
 
-    with connected("machine", namespace, timeout) as client:
+    with stack.connected("machine") as client:
         names = [actor.name for actor in client.state.machines]
         if machine not in names:
             raise InputError(f"there is no machine '{machine}'. {suggest(machine, names)}")
@@ -47,5 +48,5 @@ def _answer(machine: str, namespace: str, timeout: float, was_made: bool) -> Non
         if was_made:  # as a hold, which the journal keeps until the bridge has seen it
             detail = "Its cycle was made, and machine_bridge is to report that."
             event = FloorEvent("failed", machine, reason=answer, detail=detail)
-        if not client.insist(event, lambda: question not in holds() or answer in holds(), timeout):
-            raise client.silence(timeout)
+        if not client.insist(event, lambda: question not in holds() or answer in holds()):
+            raise client.silence()

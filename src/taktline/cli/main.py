@@ -5,10 +5,12 @@ from __future__ import annotations
 import importlib
 import keyword
 import sys
+from collections.abc import Sequence
 from contextlib import nullcontext
 
 import typer
 
+from taktline.cli import options
 from taktline.compile_notice import share_with_children
 from taktline.errors import InputError
 from taktline.progress import never_silent
@@ -42,8 +44,8 @@ COMMANDS: tuple[str, ...] = (
 _WAITING = {"demo", "order"}
 
 
-def build_app() -> typer.Typer:
-    app = typer.Typer(
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = options.App(
         help="Tells a factory's workers and mobile robots what to do next.",
         no_args_is_help=True,
         add_completion=False,
@@ -51,7 +53,7 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(lambda: None)
-    for name in COMMANDS:
+    for name in names:
         module = importlib.import_module(f"taktline.cli.{name}{'_' * keyword.iskeyword(name)}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
@@ -64,7 +66,9 @@ def main() -> None:
     share_with_children()
     try:
         with nullcontext() if _WAITING.intersection(sys.argv[1:2]) else never_silent():
-            build_app()(prog_name="taktline")
+            # Importing only the command that is asked for spares each start the others' time.
+            asked = [name for name in sys.argv[1:2] if name in COMMANDS]
+            build_app(asked or COMMANDS)(prog_name="taktline")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

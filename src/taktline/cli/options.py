@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
-from typer import Argument, Option
+from typer import Argument, Option, Typer
+
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.planning import PlannerOptions
 
 EXIT_UNFINISHED = 1
 
@@ -14,38 +22,18 @@ FactoryName = Annotated[
     str, Argument(metavar="FACTORY", help="A factory file, or the name of a bundled one.")
 ]
 Products = Annotated[int | None, Option(min=1, help="Order size; the default is the file's.")]
-OrdersFile = Annotated[
-    Path | None, Option("--orders", help="A CSV or Excel table of orders, for a plant.")
-]
+OrdersFile = Annotated[Path | None, Option("--orders", help="A CSV or Excel table of orders.")]
 Humans = Annotated[int | None, Option(min=0, help="How many people; the default is the file's.")]
 Robots = Annotated[int | None, Option(min=0, help="How many robots; the default is the file's.")]
-Seed = Annotated[int, Option(min=0, help="Of the start, and of all else that is random.")]
+Seed = Annotated[int, Option(min=0, help="Seeds the start, and all else that is random.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-PlannerName = Annotated[
-    str | None,
-    Option(
-        "--planner",
-        help="lookahead (the default, unless --policy is given), ebq, or a rule: "
-        "mwkr, spt, edd, atc, first-legal or random.",
-    ),
-]
 Policy = Annotated[
     Path | None, Option(help="A policy file, or `general`; the default is a bundled one.")
 ]
-AllocatorName = Annotated[
-    str | None,
-    Option(
-        "--allocator",
-        help="sap, random, farthest or index. The default is sap, which lookahead may overrule.",
-    ),
-]
 Device = Annotated[str, Option(help="auto, cpu or cuda.")]
-Guard = Annotated[bool, Option(help="Keep ebq from moves after which no finishing plan is found.")]
-BudgetMs = Annotated[float, Option(min=0, help="The most that lookahead spends on a decision.")]
 Playouts = Annotated[
     int | None, Option(min=1, help="A repeatable budget, in place of --budget-ms.")
 ]
-Wait = Annotated[bool, Option(help="Let lookahead wait on purpose.")]
 WorkerCount = Annotated[
     int | None,
     Option("--workers", min=1, help="Local processes; the default is one for each core."),
@@ -54,7 +42,86 @@ RayAddress = Annotated[
     str | None,
     Option("--ray", metavar="ADDRESS", help="Use this Ray cluster, not local processes."),
 ]
+_PLANNER = (
+    "lookahead (the default, unless --policy is given), ebq, or a rule: "
+    "mwkr, spt, edd, atc, first-legal or random."
+)
+_ALLOCATOR = "sap, random, farthest or index. The default is sap, which lookahead may overrule."
+_GUARD = "Keep ebq from moves after which no finishing plan is found."
+_BUDGET = "The most that lookahead spends on a decision."
+
+
+@dataclass(frozen=True)
+class Work:
+    """What is to be made, and by whom."""
+
+    products: Products = None
+    orders: OrdersFile = None
+    humans: Humans = None
+    robots: Robots = None
+
+
+@dataclass(frozen=True)
+class PlannerChoice:
+    planner: Annotated[str | None, Option(help=_PLANNER)] = None
+    policy: Policy = None
+    allocator: Annotated[str | None, Option(help=_ALLOCATOR)] = None
+
+    def chosen(self) -> PlannerOptions:
+        from taktline.planning import PlannerOptions
+        from taktline.planning.registry import default_planner
+
+        name = self.planner or default_planner(self.policy)
+        return PlannerOptions(**vars(self) | {"planner": name})
+
+
+@dataclass(frozen=True)
+class Planning(PlannerChoice):
+    device: Device = "auto"
+    guard: Annotated[bool, Option(help=_GUARD)] = True
+    budget_ms: Annotated[float, Option(min=0, help=_BUDGET)] = 100.0
+    playouts: Playouts = None
+    wait: Annotated[bool, Option(help="Let lookahead wait on purpose.")] = True
+
+
+class App(Typer):
+    """A parameter that is a dataclass stands for the options that its fields declare."""
+
+    def command(self, *names: Any, **settings: Any) -> Callable[[Any], Any]:
+        register = super().command(*names, **settings)
+        return lambda function: register(_with_groups_spread(function))
+
+
+def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
+    def parameters(of: Any) -> list[Parameter]:
+        hints = get_type_hints(of, include_extras=True)
+        listed = signature(of).parameters.values()
+        return [p.replace(annotation=hints[p.name], kind=p.KEYWORD_ONLY) for p in listed]
+
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        function(**given)
+
+    own = parameters(function)
+    groups: dict[str, Any] = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
+    spread = [p for p in own if p.name not in groups]
+    spread += [p for group in groups.values() for p in parameters(group)]
+    run.__name__, run.__doc__ = function.__name__, function.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    vars(run)["__signature__"] = Signature(spread)
+    return run
 
 
 def print_json(result: dict[str, Any]) -> None:
     print(json.dumps(result))
+
+
+def show(as_json: bool, result: dict[str, Any], lines: Iterable[str]) -> None:
+    print(json.dumps(result) if as_json else "\n".join(lines))
+
+
+def check_texts(*texts: str) -> None:
+    for text in texts:
+        if not text.isprintable():
+            raise InputError(f"{text!r} has characters that cannot be shown. Use plain text.")

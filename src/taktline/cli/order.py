@@ -11,18 +11,9 @@ import typer
 
 from taktline.cli import options
 from taktline.cli import order_output as output
-from taktline.cli.connection import Namespace, Timeout, connected
+from taktline.cli.connection import Stack
 from taktline.cli.journal import Limit, Source, history_of
-from taktline.cli.order_options import (
-    Due,
-    Items,
-    Products,
-    Release,
-    Weight,
-    request_of,
-    requests_in,
-    with_number,
-)
+from taktline.cli.order_options import Items, Products, Terms, request_of, requests_in, with_number
 from taktline.control.records import OrderBoard
 from taktline.errors import InputError, suggest
 from taktline.reports import board_tables
@@ -31,7 +22,7 @@ if TYPE_CHECKING:
     from taktline.orders import Order
     from taktline_ros.orders.client import Client
 
-app = typer.Typer(help="Submit, quote, watch, change or cancel orders.", no_args_is_help=True)
+app = options.App(help="Submit, quote, watch, change or cancel orders.", no_args_is_help=True)
 
 OrderId = Annotated[
     str, typer.Argument(metavar="[ID]", help="0 is the order under way. Its name will do.")
@@ -40,127 +31,97 @@ OrderId = Annotated[
 
 @app.command()
 def submit(
+    stack: Stack,
+    terms: Terms,
     items: Items = None,
     products: Products = 0,
     table: Annotated[
         Path | None, typer.Option("--orders", metavar="FILE", help="A CSV or Excel table of them.")
     ] = None,
     name: Annotated[str, typer.Option(help="What people call it; by default its id.")] = "",
-    due: Due = "",
-    release: Release = "",
-    weight: Weight = None,
     key: Annotated[str, typer.Option(help="Your name for it; a repeat is the same order.")] = "",
     factory: Annotated[str, typer.Option(help="For --orders, if the stack's is elsewhere.")] = "",
     follow: Annotated[bool, typer.Option("--watch", help="Stay until it ends.")] = False,
-    namespace: Namespace = "",
-    timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
     """Queue an order, or a table of orders."""
-    if not key.isprintable():
-        raise InputError(f"--key {key!r} has characters that cannot be shown. Use plain text.")
-    has_terms = bool(items or name or due or release or weight is not None)
+    has_terms = bool(items or name) or terms != Terms()
     if table and (has_terms or products or key):
         raise InputError("--orders gives each order its own terms. Leave the other ones out.")
     key = key or uuid.uuid4().hex
-    request = request_of(with_number(items, products), release, due, weight, name, key)
-    with connected("order", namespace, timeout) as client:
-        requests = (
-            requests_in(table, client.settled_board(timeout), factory) if table else [request]
-        )
-        orders, notes = client.submit(requests, timeout)
+    request = request_of(with_number(items, products), terms, name, key)
+    with stack.connected("order") as client:
+        requests = requests_in(table, client.settled_board(), factory) if table else [request]
+        orders, notes = client.submit(requests)
         for note in notes:
             typer.echo(f"note: {note}", err=True)
         if not (follow and as_json):
-            output.print_orders(client, orders, timeout, as_json, as_table=bool(table))
+            output.print_orders(client, orders, as_json, as_table=bool(table))
         if follow:
-            output.watch(client, orders, timeout, as_json, as_table=bool(table))
+            output.watch(client, orders, as_json, as_table=bool(table))
 
 
 @app.command()
 def quote(
+    stack: Stack,
+    terms: Terms,
     items: Items = None,
     products: Products = 0,
-    due: Due = "",
-    release: Release = "",
-    weight: Weight = None,
-    namespace: Namespace = "",
-    timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
     """Ask when an order would be done, and what it would delay. Nothing is ordered."""
-    request = request_of(with_number(items, products), release, due, weight)
-    with connected("order", namespace, timeout) as client:
-        board = client.settled_board(timeout)
-        quoted = client.quote(request, timeout)
-    if as_json:
-        options.print_json(board_tables.quote_json(quoted, board))
-    else:
-        print("\n".join(board_tables.quote(quoted, board)))
+    request = request_of(with_number(items, products), terms)
+    with stack.connected("order") as client:
+        board = client.settled_board()
+        quoted = client.quote(request)
+    options.show(as_json, board_tables.quote_json(quoted, board), board_tables.quote(quoted, board))
 
 
 @app.command()
 def amend(
+    stack: Stack,
+    terms: Terms,
     order_id: Annotated[str, typer.Argument(metavar="ID", help="Its name will do.")],
     items: Items = None,
-    due: Due = "",
-    release: Release = "",
-    weight: Weight = None,
-    namespace: Namespace = "",
-    timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
     """Change an order: its quantities, its dates or its weight. `--due none` is no date."""
-    if not (items or due or release or weight is not None):
+    if not items and terms == Terms():
         raise InputError("nothing is to change. Give a quantity, --due, --release or --weight.")
-    changes = request_of(items or (), release, due, weight)
-    with connected("order", namespace, timeout) as client:
-        order = client.amend(_find(client, order_id, timeout, to_change=True).id, changes, timeout)
-        output.print_orders(client, [order], timeout, as_json)
+    changes = request_of(items or (), terms)
+    with stack.connected("order") as client:
+        order = client.amend(_find(client, order_id, to_change=True).id, changes)
+        output.print_orders(client, [order], as_json)
 
 
 @app.command()
-def watch(
-    order_id: OrderId = "0",
-    namespace: Namespace = "",
-    timeout: Timeout = 15.0,
-    as_json: options.Json = False,
-) -> None:
+def watch(stack: Stack, order_id: OrderId = "0", as_json: options.Json = False) -> None:
     """Follow an order until it ends. Ctrl-C leaves it running."""
-    with connected("order", namespace, timeout) as client:
-        output.watch(client, [_find(client, order_id, timeout)], timeout, as_json)
+    with stack.connected("order") as client:
+        output.watch(client, [_find(client, order_id)], as_json)
 
 
 @app.command("list")
-def list_orders(
-    namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
-) -> None:
+def list_orders(stack: Stack, as_json: options.Json = False) -> None:
     """Show the open orders, with when each should be done, and why one is late."""
-    with connected("order", namespace, timeout) as client:
+    with stack.connected("order") as client:
         state = client.state
         if state.halted and not state.order.id:
             raise InputError(state.halted)  # the journal may well hold orders
-        board = client.settled_board(timeout)
-        output.table(board.orders, board, output.predictions(client, board, timeout), as_json)
-        left = output.leftover_lines(client.settled_loose_ends(timeout))
+        board = client.settled_board()
+        output.table(board.orders, board, output.predictions(client, board), as_json)
+        left = output.leftover_lines(client.settled_loose_ends())
         for line in filter(None, (state.halted, *state.why_stuck, *left)):
             typer.echo(line, err=True)
 
 
 def _add_verb(verb: str, about: str) -> None:
     @app.command(verb, help=about)
-    def change(
-        order_id: OrderId = "0",
-        namespace: Namespace = "",
-        timeout: Timeout = 15.0,
-        as_json: options.Json = False,
-    ) -> None:
-        with connected("order", namespace, timeout) as client:
+    def change(stack: Stack, order_id: OrderId = "0", as_json: options.Json = False) -> None:
+        with stack.connected("order") as client:
             # A request may be sent twice, and by then another order could be the one under way.
-            order = _find(client, order_id, timeout, to_change=True)
-            output.print_end(
-                client, client.manage(verb, timeout, order_id=order.id), timeout, as_json
-            )
+            order = _find(client, order_id, to_change=True)
+            output.print_end(client, client.manage(verb, order_id=order.id), as_json)
 
 
 _add_verb("pause", "Start no more of an order's tasks. Those under way go on.")
@@ -169,15 +130,13 @@ _add_verb("cancel", "End an order, and list what it leaves. Loads in hand are pu
 
 
 @app.command()
-def clear(
-    namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
-) -> None:
+def clear(stack: Stack, as_json: options.Json = False) -> None:
     """Confirm that what ended orders have left is off the floor."""
-    with connected("order", namespace, timeout) as client:
-        ends = client.settled_loose_ends(timeout)
+    with stack.connected("order") as client:
+        ends = client.settled_loose_ends()
         if cleared := ends.leftovers:
             names = [each.name for each in cleared]
-            client.manage("clear", timeout, order_id=ends.order_id, leftovers=names)
+            client.manage("clear", order_id=ends.order_id, leftovers=names)
     if as_json:
         options.print_json({"order_id": ends.order_id, "cleared": [asdict(c) for c in cleared]})
     elif cleared:
@@ -188,17 +147,16 @@ def clear(
 
 @app.command()
 def grow(
+    stack: Stack,
     products: Annotated[int, typer.Option(min=1, max=2**31 - 1, help="The order's new size.")],
     order_id: OrderId = "0",
-    namespace: Namespace = "",
-    timeout: Timeout = 15.0,
     as_json: options.Json = False,
 ) -> None:
     """Make an order larger, while it runs or waits."""
-    with connected("order", namespace, timeout) as client:
-        order = _find(client, order_id, timeout, to_change=True)
-        order = client.manage("grow", timeout, order_id=order.id, products=products)
-        output.print_orders(client, [order], timeout, as_json)
+    with stack.connected("order") as client:
+        order = _find(client, order_id, to_change=True)
+        order = client.manage("grow", order_id=order.id, products=products)
+        output.print_orders(client, [order], as_json)
 
 
 @app.command()
@@ -234,15 +192,15 @@ def gantt(
     print(f"Wrote {out}.")
 
 
-def _find(client: Client, given: str, timeout: float, to_change: bool = False) -> Order:
+def _find(client: Client, given: str, to_change: bool = False) -> Order:
     """A number is an id, and anything else is a name."""
     if given.isascii() and given.isdecimal():
         order_id = min(int(given[:20]), 2**62)
     else:
-        ids = {order.name: order.id for order in client.settled_board(timeout).orders}
+        ids = {order.name: order.id for order in client.settled_board().orders}
         if given not in ids:
             raise InputError(f"no open order is named '{given}'. {suggest(given, ids)}")
         order_id = ids[given]
     if order_id == 0 and not to_change and client.state.order.is_open:
         return client.state.order
-    return client.manage("status", timeout, order_id=order_id)
+    return client.manage("status", order_id=order_id)

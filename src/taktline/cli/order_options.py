@@ -4,45 +4,43 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
+from taktline.cli.options import check_texts
+from taktline.control.records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
 from taktline.errors import InputError
-
-if TYPE_CHECKING:
-    from taktline.control.records import OrderBoard, OrderItem, OrderRequest
 
 _MOST = 2**31 - 1
 
 Items = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[PRODUCT=QUANTITY]...", help="Such as pump=3 valve=1."),
+    Argument(metavar="[PRODUCT=QUANTITY]...", help="Such as pump=3 valve=1."),
 ]
-Products = Annotated[int, typer.Option(min=0, max=_MOST, help="A bare number; 0 is the file's.")]
-Due = Annotated[str, typer.Option(metavar="WHEN", help="Such as '2026-12-24 14:00', 14:00 or 3h.")]
-Release = Annotated[str, typer.Option(metavar="WHEN", help="Nothing of it begins earlier.")]
-Weight = Annotated[float | None, typer.Option(min=0, help="What its lateness counts; 1 is usual.")]
+Products = Annotated[int, Option(min=0, max=_MOST, help="A bare number; 0 is the file's.")]
 
 
-def request_of(
-    items: Sequence[str],
-    release: str,
-    due: str,
-    weight: float | None,
-    name: str = "",
-    key: str = "",
-) -> OrderRequest:
-    from taktline.control.records import NO_WEIGHT, OrderRequest
+@dataclass(frozen=True)
+class Terms:
+    due: Annotated[str, Option(metavar="WHEN", help="Such as '2026-12-24 14:00', 14:00 or 3h.")] = (
+        ""
+    )
+    release: Annotated[str, Option(metavar="WHEN", help="Nothing of it begins earlier.")] = ""
+    weight: Annotated[float | None, Option(min=0, help="What its lateness counts; 1 is usual.")] = (
+        None
+    )
 
+
+def request_of(items: Sequence[str], terms: Terms, name: str = "", key: str = "") -> OrderRequest:
+    weight = terms.weight
     if weight is not None and not math.isfinite(weight):
         raise InputError(f"--weight is {weight}. Give a number, such as 2.")
-    for text in (*items, release, due, name, key):
-        if not text.isprintable():
-            raise InputError(f"{text!r} has characters that cannot be shown. Use plain text.")
+    check_texts(*items, terms.release, terms.due, name, key)
     given = 0.0 if weight is None else max(weight, NO_WEIGHT)
-    return OrderRequest(name, key, [_item(text) for text in items], release, due, given)
+    return OrderRequest(name, key, [_item(text) for text in items], terms.release, terms.due, given)
 
 
 def with_number(items: Sequence[str] | None, products: int) -> list[str]:
@@ -67,8 +65,6 @@ def requests_in(path: Path, board: OrderBoard, factory_file: str) -> list[OrderR
 
 
 def _item(text: str) -> OrderItem:
-    from taktline.control.records import OrderItem
-
     product, equals, quantity = text.rpartition("=")
     if not equals:
         return OrderItem(text, 1)

@@ -23,41 +23,36 @@ _TAKE_AWAY = "Take it away, and say so with `taktline order clear`."
 _PREDICTION_SECONDS = 5.0  # that `list` waits for the planner
 
 
-def predictions(client: Client, board: OrderBoard, timeout: float) -> dict[int, OrderPrediction]:
+def predictions(client: Client, board: OrderBoard) -> dict[int, OrderPrediction]:
     def is_fresh() -> bool:
         return client.plan is not None and client.plan.revision >= board.revision
 
     if any(order.is_open for order in board.orders):
-        client.wait(is_fresh, min(timeout, _PREDICTION_SECONDS))
+        client.wait(is_fresh, min(client.timeout, _PREDICTION_SECONDS))
         if client.plan is None:
             typer.echo("note: ebq_planner has predicted nothing yet.", err=True)
     return {each.order_id: each for each in client.plan.orders} if client.plan else {}
 
 
-def watch(
-    client: Client, orders: Sequence[Order], timeout: float, as_json: bool, as_table: bool = False
-) -> None:
+def watch(client: Client, orders: Sequence[Order], as_json: bool, as_table: bool = False) -> None:
     alerts: set[_AlertId] = set()
-    ended = [_await_end(client, order, alerts, timeout, as_json) for order in orders]
+    ended = [_await_end(client, order, alerts, as_json) for order in orders]
     if as_table:
-        table(ended, client.settled_board(timeout), {}, as_json)
+        table(ended, client.settled_board(), {}, as_json)
     else:
-        print_end(client, ended[0], timeout, as_json)
+        print_end(client, ended[0], as_json)
     if any(order.status != "finished" for order in ended):
         raise typer.Exit(options.EXIT_UNFINISHED)
 
 
-def _await_end(
-    client: Client, order: Order, alerts: set[_AlertId], timeout: float, as_json: bool
-) -> Order:
-    board = client.settled_board(timeout)
+def _await_end(client: Client, order: Order, alerts: set[_AlertId], as_json: bool) -> Order:
+    board = client.settled_board()
     told: tuple[object, ...] = ()
     while order.is_open:
         state = client.state
         listed = [other for other in (state.order, *state.queue) if other.id == order.id]
-        order = listed[0] if listed else client.manage("status", timeout, order_id=order.id)
-        waits = client.loose_ends and client.loose_ends.leftovers and client.loose_ends.blocking
-        why = (state.halted, *state.why_stuck[:1], *[_WAITS] * bool(waits))
+        order = listed[0] if listed else client.manage("status", order_id=order.id)
+        why = (state.halted, *state.why_stuck[:1])
         news = (order.status, order.products_done, *why)
         if news != told and order.is_open:
             typer.echo(
@@ -81,9 +76,9 @@ def _tell_new_alerts(client: Client, told: set[_AlertId]) -> None:
 
 
 def print_orders(
-    client: Client, orders: Sequence[Order], timeout: float, as_json: bool, as_table: bool = False
+    client: Client, orders: Sequence[Order], as_json: bool, as_table: bool = False
 ) -> None:
-    board = client.settled_board(timeout)
+    board = client.settled_board()
     if as_json:
         listed = [board_tables.order_json(order, board) for order in orders]
         options.print_json({"orders": listed} if as_table else listed[0])
@@ -91,9 +86,9 @@ def print_orders(
         print("\n".join(board_tables.order_line(order, board) for order in orders))
 
 
-def print_end(client: Client, order: Order, timeout: float, as_json: bool) -> None:
+def print_end(client: Client, order: Order, as_json: bool) -> None:
     """With what it has left on the floor, if it has ended."""
-    ends, board = _left_by(client, order, timeout), client.settled_board(timeout)
+    ends, board = _left_by(client, order), client.settled_board()
     if as_json:
         left = [asdict(each) for each in ends.leftovers] if ends else []
         options.print_json(board_tables.order_json(order, board) | {"leftovers": left})
@@ -101,15 +96,15 @@ def print_end(client: Client, order: Order, timeout: float, as_json: bool) -> No
         print(board_tables.order_line(order, board), *leftover_lines(ends), sep="\n")
 
 
-def _left_by(client: Client, order: Order, timeout: float) -> LooseEnds | None:
+def _left_by(client: Client, order: Order) -> LooseEnds | None:
     def is_shown() -> bool:
         listed = (client.state.order, *client.state.queue)
         return not any(other.id == order.id and other.is_open for other in listed)
 
     if order.is_open:
         return None
-    client.wait(is_shown, timeout)  # the answer to a request can overtake the state
-    ends = client.settled_loose_ends(timeout)
+    client.wait(is_shown, client.timeout)  # the answer to a request can overtake the state
+    ends = client.settled_loose_ends()
     return ends if ends.order_id == order.id else None
 
 
@@ -126,8 +121,5 @@ def table(
     predicted: Mapping[int, OrderPrediction],
     as_json: bool,
 ) -> None:
-    if as_json:
-        listed = [board_tables.order_json(o, board, predicted.get(o.id)) for o in orders]
-        options.print_json({"orders": listed})
-    else:
-        print("\n".join(board_tables.orders(orders, board, predicted)))
+    listed = [board_tables.order_json(order, board, predicted.get(order.id)) for order in orders]
+    options.show(as_json, {"orders": listed}, board_tables.orders(orders, board, predicted))

@@ -8,42 +8,32 @@ from typing import Annotated
 import typer
 
 from taktline.cli import options
-from taktline.cli.connection import Namespace, Timeout, connected
+from taktline.cli.connection import Stack
 from taktline.cli.journal import Limit, Source, history_of
-from taktline.cli.stock import By, Note, check_texts
+from taktline.cli.stock import By, Note
+from taktline.control.records import FloorEvent, date_of
 from taktline.reports.text import columns
 
-app = typer.Typer(help="List or settle problems, and read past corrections.", no_args_is_help=True)
+app = options.App(help="List or settle problems, and read past corrections.", no_args_is_help=True)
 
 
 @app.command("list")
-def list_problems(
-    namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
-) -> None:
+def list_problems(stack: Stack, as_json: options.Json = False) -> None:
     """Show the problems that nobody has settled, each with its key."""
-    with connected("problem", namespace, timeout) as client:
-        problems = client.settled_loose_ends(timeout).problems
-    if as_json:
-        options.print_json({"problems": [asdict(problem) for problem in problems]})
-    else:
-        rows = [(problem.key, problem.say) for problem in problems]
-        print("\n".join(columns(rows, "<<")) if rows else "No problem is open.")
+    with stack.connected("problem") as client:
+        problems = client.settled_loose_ends().problems
+    lines = columns([(each.key, each.say) for each in problems], "<<") or ["No problem is open."]
+    options.show(as_json, {"problems": [asdict(each) for each in problems]}, lines)
 
 
 @app.command()
 def settle(
-    key: Annotated[str, typer.Argument(metavar="KEY")],
-    by: By = "",
-    note: Note = "",
-    namespace: Namespace = "",
-    timeout: Timeout = 15.0,
+    stack: Stack, key: Annotated[str, typer.Argument(metavar="KEY")], by: By = "", note: Note = ""
 ) -> None:
     """Say that a problem has been dealt with. A machine that it held is back in service."""
-    from taktline.control.records import FloorEvent
-
-    check_texts(key, by, note)
-    with connected("problem", namespace, timeout) as client:
-        client.tell(FloorEvent("settle", key=key, by=by, detail=note), timeout)
+    options.check_texts(key, by, note)
+    with stack.connected("problem") as client:
+        client.tell(FloorEvent("settle", key=key, by=by, detail=note))
     print("It is settled.")
 
 
@@ -54,8 +44,6 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List a journal's last problems, corrections and handovers. Needs no running stack."""
-    from taktline.control.records import date_of
-
     journal = history_of(source)
     reports, shop = journal.reports(limit), journal.shop()
     zone = shop.zone if shop else "UTC"

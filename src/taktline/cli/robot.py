@@ -7,25 +7,23 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taktline.cli import options
-from taktline.cli.connection import Namespace, Timeout, connected
+from taktline.cli.connection import Stack
 from taktline.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from taktline.control.records import RobotRoute
     from taktline_ros.orders.client import Client
 
-app = typer.Typer(help="List robots' waits, or say where a silent one is.", no_args_is_help=True)
+app = options.App(help="List robots' waits, or say where a silent one is.", no_args_is_help=True)
 
 
 @app.command("list")
-def list_robots(
-    namespace: Namespace = "", timeout: Timeout = 15.0, as_json: options.Json = False
-) -> None:
+def list_robots(stack: Stack, as_json: options.Json = False) -> None:
     """Show what each robot drives for, and whom it waits for."""
     from taktline.reports.text import columns
 
-    with connected("robot", namespace, timeout) as client:
-        routes = list(_routes(client, timeout).values())
+    with stack.connected("robot") as client:
+        routes = list(_routes(client).values())
     if as_json:
         keys = ("robot", "purpose", "waits_for", "why")
         options.print_json({"robots": [{key: getattr(r, key) for key in keys} for r in routes]})
@@ -36,27 +34,26 @@ def list_robots(
 
 @app.command()
 def place(
+    stack: Stack,
     robot: Annotated[str, typer.Argument(metavar="ROBOT")],
     area: Annotated[str, typer.Argument(metavar="AREA", help="Where it stands now.")],
-    namespace: Namespace = "",
-    timeout: Timeout = 15.0,
 ) -> None:
     """Say where a silent robot has been moved to, which frees the way that it held."""
     from taktline.control.records import FloorEvent, silence_words
 
-    with connected("robot", namespace, timeout) as client:
-        routes = _routes(client, timeout)
+    with stack.connected("robot") as client:
+        routes = _routes(client)
         if robot not in routes:
             raise InputError(f"there is no robot '{robot}'. {suggest(robot, routes)}")
         if not routes[robot].why.startswith(silence_words()):
             raise InputError(f"{robot} reports where it is, so just move it. The others follow.")
         event = FloorEvent("seen", robot, area=area)
-        if not client.insist(event, lambda: routes[robot].why == silence_words(area), timeout):
+        if not client.insist(event, lambda: routes[robot].why == silence_words(area)):
             raise InputError(f"the bridge did not take '{area}'. Name an area that {robot} visits.")
     print(f"{robot} stands at {area}.")
 
 
-def _routes(client: Client, timeout: float) -> dict[str, RobotRoute]:
+def _routes(client: Client) -> dict[str, RobotRoute]:
     """By robot, and kept up to date."""
     from taktline_ros.common import topics
 
@@ -64,6 +61,6 @@ def _routes(client: Client, timeout: float) -> dict[str, RobotRoute]:
     client.listen(
         topics.TRAFFIC, lambda traffic: routes.update({r.robot: r for r in traffic.routes})
     )
-    if not client.wait(lambda: routes, timeout):
+    if not client.wait(lambda: routes, client.timeout):
         raise InputError("no bridge tells of any robot. Check that one runs: taktline doctor")
     return routes

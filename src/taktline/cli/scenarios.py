@@ -1,34 +1,40 @@
-"""What `--orders` does to a simulated run."""
+"""What the options `--products`, `--orders`, `--humans` and `--robots` ask to be run."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from taktline.cli.notes import notes_shown
+from taktline.cli.options import Work
 from taktline.errors import InputError
 from taktline.factory import Factory
-from taktline.sim.starts import Scenario
+from taktline.sim.starts import Scenario, draw_scenario
 
 if TYPE_CHECKING:
     from taktline.tables.order_table import OrderTable
 
 
-def with_orders(
-    scenario: Scenario, factory: Factory, path: Path | None, products: int | None
-) -> Scenario:
-    if path is None:
-        return scenario
-    book = order_book(factory, path, products)
-    units = sum(sum(order.items.values()) for order in book.orders)
-    return replace(scenario, products=units, orders=book.orders, began_at=book.began_at)
+def scenario_of(factory: Factory, work: Work, seed: int) -> Scenario:
+    drawn = draw_scenario(factory, seed, work.products, work.humans, work.robots)
+    return with_orders([drawn], factory, work)[0]
 
 
-def order_book(factory: Factory, path: Path, products: int | None) -> OrderTable:
-    if products is not None:
+def with_orders(scenarios: list[Scenario], factory: Factory, work: Work) -> list[Scenario]:
+    if (table := order_table(factory, work)) is None:
+        return scenarios
+    units = sum(order.products for order in table.orders)
+    return [
+        replace(s, products=units, orders=table.orders, began_at=table.began_at) for s in scenarios
+    ]
+
+
+def order_table(factory: Factory, work: Work) -> OrderTable | None:
+    if work.orders is None:
+        return None
+    if work.products is not None:
         raise InputError("--orders and --products both say what to make. Give one of them.")
     from taktline.tables.order_table import read_orders
 
     with notes_shown():
-        return read_orders(path, factory)
+        return read_orders(work.orders, factory)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from taktline.cli import options
 
 def command(
     factory_name: options.FactoryName,
+    planner: options.PlannerChoice,
     humans: Annotated[
         int | None, typer.Option(min=0, max=62, help="Try up to this many people; 4 by default.")
     ] = None,
@@ -23,9 +25,6 @@ def command(
     products: options.Products = None,
     orders: options.OrdersFile = None,
     seed: options.Seed = 0,
-    planner: options.PlannerName = None,
-    policy: options.Policy = None,
-    allocator: options.AllocatorName = None,
     playouts: options.Playouts = 200,
     as_json: options.Json = False,
 ) -> None:
@@ -33,18 +32,13 @@ def command(
     from taktline.analysis.limits import find_limit
     from taktline.analysis.staffing import Study, crews_to_try, recommended
     from taktline.cli.progress import tracked
-    from taktline.cli.scenarios import with_orders
+    from taktline.cli.scenarios import scenario_of
     from taktline.factory import load_factory
-    from taktline.planning import PlannerOptions
-    from taktline.planning.registry import default_planner
     from taktline.reports import staffing as report
-    from taktline.sim.starts import draw_scenario
 
     factory = load_factory(factory_name)
-    work = with_orders(draw_scenario(factory, seed, products), factory, orders, products)
-    chosen = PlannerOptions(
-        planner or default_planner(policy), policy, allocator, playouts=playouts
-    )
+    work = scenario_of(factory, options.Work(products, orders), seed)
+    chosen = replace(planner.chosen(), playouts=playouts)
     study = Study(factory, chosen, work, range(seed, seed + episodes))
     crews = crews_to_try(factory, humans, robots)
     table = [study.result(crew) for crew in tracked(crews, len(crews), "Crews")]

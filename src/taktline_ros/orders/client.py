@@ -55,6 +55,7 @@ class Client(RecordNode):
                 enable_rosout=False,
                 start_parameter_services=False,
             )
+        self.timeout = 15.0  # seconds, for each answer
         self.state = FactoryState()  # its `factory` is empty until the aggregator is heard
         self.loose_ends: LooseEnds | None = None
         self.board: OrderBoard | None = None  # these two only after `follow_orders`
@@ -89,19 +90,19 @@ class Client(RecordNode):
     def report(self, event: FloorEvent) -> None:
         self._send_event(event)
 
-    def tell(self, event: FloorEvent, seconds: float = 15.0) -> str:
+    def tell(self, event: FloorEvent) -> str:
         """Reports it, and gives the aggregator's answer. A refusal raises `InputError`."""
-        return str(self._ask(Report, topics.REPORT, seconds, event=to_message(event)).message)
+        return str(self._ask(Report, topics.REPORT, event=to_message(event)).message)
 
-    def insist(self, event: FloorEvent, shown: Callable[[], object], seconds: float) -> bool:
+    def insist(self, event: FloorEvent, shown: Callable[[], object]) -> bool:
         """Reports it again and again, until the state shows its effect."""
-        deadline = time.monotonic() + seconds
+        deadline = time.monotonic() + self.timeout
         while not shown() and time.monotonic() < deadline:
             self.report(event)
             self.wait(shown, _RETRY_SECONDS / 4)
         return bool(shown())
 
-    def settled_loose_ends(self, seconds: float) -> LooseEnds:
+    def settled_loose_ends(self) -> LooseEnds:
         """As they are at the latest state's revision, or later."""
 
         def settled() -> LooseEnds | None:
@@ -109,8 +110,8 @@ class Client(RecordNode):
             return ends if ends and ends.revision >= revision else None
 
         revision = self.state.revision
-        if not self.wait(settled, seconds) or (ends := settled()) is None:
-            raise self.silence(seconds)
+        if not self.wait(settled, self.timeout) or (ends := settled()) is None:
+            raise self.silence()
         return ends
 
     def alerts(self) -> list[Alert]:
@@ -123,24 +124,21 @@ class Client(RecordNode):
     def order_action(self) -> ActionClient:
         return ActionClient(self, RunOrder, topics.RUN_ORDER)
 
-    def manage(self, verb: str, seconds: float = 15.0, **fields: Any) -> Order:
+    def manage(self, verb: str, **fields: Any) -> Order:
         """Asks until it is answered, so give `submit` a key. A refusal raises `InputError`."""
-        answer = self._ask(ManageOrder, topics.MANAGE_ORDER, seconds, verb=verb, **fields)
+        answer = self._ask(ManageOrder, topics.MANAGE_ORDER, verb=verb, **fields)
         return from_message(answer.order, Order)
 
-    def submit(
-        self, requests: Sequence[OrderRequest], seconds: float = 15.0
-    ) -> tuple[list[Order], list[str]]:
+    def submit(self, requests: Sequence[OrderRequest]) -> tuple[list[Order], list[str]]:
         """Give each a key. With the orders come notes on those that the stack knew already."""
         orders = [to_message(request) for request in requests]
-        answer = self._ask(SubmitOrders, topics.SUBMIT_ORDERS, seconds, orders=orders)
+        answer = self._ask(SubmitOrders, topics.SUBMIT_ORDERS, orders=orders)
         return [from_message(o, Order) for o in answer.orders], answer.message.splitlines()
 
-    def amend(self, order_id: int, changes: OrderRequest, seconds: float = 15.0) -> Order:
+    def amend(self, order_id: int, changes: OrderRequest) -> Order:
         answer = self._ask(
             AmendOrder,
             topics.AMEND_ORDER,
-            seconds,
             order_id=order_id,
             items=[to_message(item) for item in changes.items],
             release=changes.release,
@@ -149,13 +147,13 @@ class Client(RecordNode):
         )
         return from_message(answer.order, Order)
 
-    def enter(self, entry: StockEntry, seconds: float = 15.0) -> StockEntry:
+    def enter(self, entry: StockEntry) -> StockEntry:
         """Give it a key."""
-        answer = self._ask(EnterStock, topics.ENTER_STOCK, seconds, entry=to_message(entry))
+        answer = self._ask(EnterStock, topics.ENTER_STOCK, entry=to_message(entry))
         return from_message(answer.entry, StockEntry)
 
-    def quote(self, request: OrderRequest, seconds: float = 15.0) -> Quote:
-        answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, seconds, order=to_message(request))
+    def quote(self, request: OrderRequest) -> Quote:
+        answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, order=to_message(request))
         return from_message(answer.quote, Quote)
 
     def follow_orders(self) -> None:
@@ -165,26 +163,26 @@ class Client(RecordNode):
             self.listen(topics.PLAN, partial(setattr, self, "plan"))
         self._follows_orders = True
 
-    def settled_board(self, seconds: float) -> OrderBoard:
+    def settled_board(self) -> OrderBoard:
         """As it is at the latest state's revision, or later."""
         self.follow_orders()
         revision = self.state.revision
-        self.wait(lambda: self.board and self.board.revision >= revision, seconds)
+        self.wait(lambda: self.board and self.board.revision >= revision, self.timeout)
         if self.board is None or self.board.revision < revision:
-            raise self.silence(seconds)
+            raise self.silence()
         return self.board
 
-    def silence(self, seconds: float, node: str = "state_aggregator") -> InputError:
+    def silence(self, node: str = "state_aggregator") -> InputError:
         where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
         advice = "Start the stack, or set ROS_DOMAIN_ID and --namespace to its own."
         if not self.reach.is_open:
             advice += " If it runs on another host, name each host in the other's ROS_STATIC_PEERS."
-        return InputError(f"no {node} answered in {seconds:g} s ({where}). {advice}")
+        return InputError(f"no {node} answered in {self.timeout:g} s ({where}). {advice}")
 
-    def _ask(self, kind: Any, name: str, seconds: float, **fields: Any) -> Any:
+    def _ask(self, kind: Any, name: str, **fields: Any) -> Any:
         if name not in self._callers:
             self._callers[name] = self.create_client(kind, name)
-        service, deadline = self._callers[name], time.monotonic() + seconds
+        service, deadline = self._callers[name], time.monotonic() + self.timeout
         calls = []  # the answer to any of them will do
         while self.wait(service.service_is_ready, deadline - time.monotonic()):
             calls.append(service.call_async(kind.Request(**fields)))
@@ -195,12 +193,12 @@ class Client(RecordNode):
         for call in calls:
             service.remove_pending_request(call)
         if answer is None and kind is QuoteOrder and calls and service.service_is_ready():
-            text = f"ebq_planner runs, but has not finished the quote in {seconds:g} s."
+            text = f"ebq_planner runs, but has not finished the quote in {self.timeout:g} s."
             raise InputError(
                 f"{text} Ask again, or give `taktline order quote` a longer --timeout."
             )
         if answer is None:
-            raise self.silence(seconds, "ebq_planner" if kind is QuoteOrder else "state_aggregator")
+            raise self.silence("ebq_planner" if kind is QuoteOrder else "state_aggregator")
         if not answer.accepted:
             raise InputError(answer.message)
         return answer

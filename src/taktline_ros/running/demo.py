@@ -72,6 +72,7 @@ class Demo:
         self._twins: dict[str, subprocess.Popen[bytes]] = {}
         self._killed_at: dict[str, float] = {}
         self._hung: set[str] = set()  # killed for that, and not yet restarted
+        client.timeout = STALL_SECONDS
         client.follow_orders()
 
     @property
@@ -210,6 +211,8 @@ class Demo:
         lacks_material = any(order.lacks for order in (state.order, *state.queue))
         if (judged and lacks_material) or state.tick <= self._last_delivery:
             return False  # under chaos, the floor delivers what an order lacks
+        if (ends := self._client.loose_ends) and ends.blocking and (attended or self._has_operator):
+            return False
         if not attended:
             holds = holds - {GONE} - (set() if self._has_operator else _NEED_AN_OPERATOR)
         return bool(state.why_stuck and not holds)
@@ -236,7 +239,7 @@ class Demo:
         if not (board := self._await(lambda: client.board)):
             raise DemoError(client.state.halted or "state_aggregator published no order board.")
         self._requests = table_requests(self._table, board)
-        client.submit(self._requests, STALL_SECONDS)
+        client.submit(self._requests)
         if not self._await(
             lambda: client.state.queue or client.state.order.id or client.state.halted
         ):
@@ -280,9 +283,9 @@ class Demo:
         number = len(self._requests)
         rush = replace(like, name=f"rush {number}", key=f"demo-{number}", release="", due="1")
         self._requests.append(replace(rush, weight=5.0))
-        client.submit(self._requests[-1:], STALL_SECONDS)
+        client.submit(self._requests[-1:])
         with suppress(InputError):  # it may have finished meanwhile
-            client.manage("cancel", STALL_SECONDS, order_id=doomed.id)
+            client.manage("cancel", order_id=doomed.id)
             self._cancelled.add(doomed.key)
 
     def _await_life(self, name: str) -> None:

@@ -44,6 +44,7 @@ from taktline.factory.shifts import default_start
 from taktline.orders import Order
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
+_BLOCKED = "No order begins until what the last one left on the floor has been cleared away."
 
 
 class Aggregator:
@@ -173,8 +174,7 @@ class Aggregator:
             leftovers=[each for own in shop.leftovers.values() for each in own],
             problems=list(shop.problems),
             off_shift=handovers.off_shift(line, self._shifts),
-            blocking=bool(shop.leftovers or shop.stranded)
-            and self.engine.book.is_between_orders(line.state),
+            blocking=self._is_blocked(),
         )
 
     @property
@@ -324,11 +324,15 @@ class Aggregator:
         self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
         self._changed, self._unread = False, True
 
+    def _is_blocked(self) -> bool:
+        is_clear = not (self._shop.leftovers or self._shop.stranded)
+        return not is_clear and self.engine.book.is_between_orders(self._line.state)
+
     def _why_stuck(self) -> list[str]:
         shop, line = self._shop, self._line
         all_paused = all(order.status == "paused" for order in self.open_orders())
         if all_paused or self.engine.book.is_on_hold(line.state):
-            return []
+            return [] if all_paused or not self._is_blocked() else [_BLOCKED]
         if line.status == Status.STUCK:
             if self._explained[0] != shop.revision:
                 self._explained = shop.revision, self.engine.explain(line.state)

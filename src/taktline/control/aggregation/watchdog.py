@@ -44,7 +44,7 @@ class Watchdog:
         passing = [alert for alert, until in self._passing.values() if steady < until]
         ends, factory = self._aggregator.loose_ends(), self._aggregator.engine.factory
         return [
-            *self._stoppages(state, steady),
+            *self._stoppages(state, steady, ends.blocking),
             *(_stranded(carrier, factory, ends.blocking) for carrier in ends.carriers),
             *_leftovers(ends),
             *_shortages(self._aggregator.open_orders()),
@@ -85,12 +85,14 @@ class Watchdog:
             advice = "Check the sender's kinds, names and ids against the factory file."
             self._passing["event"] = Alert("bad event", text, advice), steady + _LINGER_SECONDS
 
-    def _stoppages(self, state: FactoryState, steady: float) -> Iterator[Alert]:
+    def _stoppages(self, state: FactoryState, steady: float, blocking: bool) -> Iterator[Alert]:
+        """Leftovers and stranded carriers have alerts of their own."""
+        is_stranded = any(STRANDED_HOLD in agent.holds for agent in state.agents)
         if fault := self._aggregator.fault:
             yield Alert(
                 "journal", f"Dispatch has stopped. {fault.problem}", fault.advice, error=True
             )
-        elif state.why_stuck and not any(STRANDED_HOLD in agent.holds for agent in state.agents):
+        elif state.why_stuck and not (blocking or is_stranded):
             text = f"No order can go on. {' '.join(state.why_stuck[:3])}"
             advice = "Supply what is lacking, return what is out of service, or cancel the order."
             yield Alert("stuck", text, advice, error=True)
