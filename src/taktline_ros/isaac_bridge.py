@@ -9,7 +9,7 @@ from typing import Any
 
 from taktline.control.displays.agent_places import AgentPlaces
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.displays.robot_routes import RobotRoutes
+from taktline.control.displays.robot_paths import RobotPaths
 from taktline.control.records import Alert, FactoryState
 from taktline.devices.isaac.puppets import puppet_poses
 from taktline.devices.isaac.scene import Placement, scene_of
@@ -38,7 +38,7 @@ class IsaacBridge(StackNode):
         self._scene = scene_of(self.factory, self.counts, prims, origin)
         self._floor_layout = FloorLayout(self.factory)
         self._agent_places = self._no_poses_yet()
-        self._paths = RobotRoutes()
+        self._paths = RobotPaths()
         self._stepping_aside = SteppingAside(self._floor_layout, self.counts)
         self._watch = SimulatorWatch(timeout, time.monotonic())
         self._namings = [IsaacServices(self, names, timeout) for names in NAMINGS]

@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 
 from taktline.control.displays.agent_places import AgentPlaces
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.displays.robot_routes import RobotRoutes
+from taktline.control.displays.robot_paths import RobotPaths
 from taktline.control.displays.zone_outlines import zone_outlines
 from taktline.control.records import FactoryState
 from taktline.factory.structure import crew_of
@@ -61,7 +61,7 @@ class RvizMarkers(node.StackNode):
             floor_layout, [a.name for a in crew_of(self.factory, self.counts)]
         )
         self._scene = scene = RvizScene(floor_layout, agent_places, frame)
-        routes, zones = RobotRoutes(), zone_outlines(self.factory)
+        routes, zones = RobotPaths(), zone_outlines(self.factory)
         traffic = RvizTraffic(agent_places, routes, frame)
         self._ros_time = PolledClock(self)
         self._state = FactoryState()

@@ -60,7 +60,7 @@ class Web(node.StackNode):
         self.listen(topics.STATE, floor.see_state)
         self.listen(topics.LOOSE_ENDS, floor.see_loose_ends)
         self.listen(topics.PLAN, floor.predictions.see_plan)
-        self.listen(topics.TRAFFIC, floor.robot_routes.see)
+        self.listen(topics.TRAFFIC, floor.robot_paths.see)
         self.listen(topics.POSES, floor.agent_places.see)
         self.listen(topics.BOARD, floor.see_board)
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)

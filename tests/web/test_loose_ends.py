@@ -108,7 +108,7 @@ def test_a_line_counts_down_only_while_its_order_can_finish(shop):
     expect(page.locator("#machines")).to_contain_text("Out of service until 02:00")
 
 
-def test_a_line_takes_named_orders_with_due_dates_and_offers_no_stations(shop):
+def test_a_line_quotes_and_takes_a_named_order_and_offers_no_stations(shop):
     page = shop.page
     expect(page.locator("#views button")).to_have_text(["Floor", "Orders", "Stock"])
     press(page, "Orders", "New order")
@@ -116,9 +116,13 @@ def test_a_line_takes_named_orders_with_due_dates_and_offers_no_stations(shop):
     page.get_by_role("textbox", name="Name").fill("K-7")
     page.get_by_label("Quantity of kit").fill("3")
     page.get_by_label("Due", exact=True).fill(f"{shop.served.floor.board.date(0):%F}T09:00")
+    press(page, "When would it be done?")
+    expect(page.locator(".quote")).to_contain_text(re.compile(r"done at 00:\d\d, on time"))
     press(page, "Submit order")
     expect(row(page, "K-7")).to_contain_text("0 of 3 kitQueued09:00")
     expect(page.locator("#order")).to_contain_text("Order 1Running1 waiting0 of 2 products")
+    shop.predict()
+    expect(row(page, "K-7")).to_contain_text(re.compile(r"09:0000:\d\dOn time"))
     shop.do(shop.rig.run)
     press(page, "Past orders")
     expect(row(page, "K-7")).to_contain_text(re.compile("3 of 3 kitFinished in .*On time"))

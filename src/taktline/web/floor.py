@@ -12,7 +12,7 @@ from fastapi import HTTPException
 
 from taktline.control.displays.agent_places import AgentPlaces
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.displays.robot_routes import RobotRoutes
+from taktline.control.displays.robot_paths import RobotPaths
 from taktline.control.records import (
     Actor,
     Alert,
@@ -59,7 +59,7 @@ class Floor:
     ) -> None:
         self.factory, self.floor_layout = floor_layout.factory, floor_layout
         self.agent_places = AgentPlaces(floor_layout, agents, clock)
-        self.robot_routes = RobotRoutes(clock)
+        self.robot_paths = RobotPaths(clock)
         self._call, self.clock = call, clock
         self.board, self.predictions = OrderBoard(), Predictions(clock)
         self.state = FactoryState()

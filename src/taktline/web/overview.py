@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from taktline.control.displays.robot_routes import RouteAhead
+from taktline.control.displays.robot_paths import PathAhead
 from taktline.control.records import Actor, Alert
 from taktline.web.access import Access
 from taktline.web.board import clock_view, order_view
@@ -25,16 +25,16 @@ _SHOWN = (
 
 def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
     state, ends, predictions = floor.state, floor.loose_ends, floor.predictions
-    places, routes = floor.agent_places.places(state), floor.robot_routes.current()
+    places, paths = floor.agent_places.places(state), floor.robot_paths.current()
     commands = {command.actor: command for command in state.commands}
     attendance = {each.actor: vars(each) for each in floor.board.attendance}
     prediction = predictions.of_order(state.order)
 
     def actor_view(actor: Actor) -> dict[str, Any]:
         place = places.get(actor.name) if actor.kind != "machine" else None
-        route = routes.get(actor.name, RouteAhead())
-        route = route.from_here((place.x, place.y)) if place else route
-        walk = floor.agent_places.way_ahead(actor, place) if place else []
+        path = paths.get(actor.name, PathAhead())
+        path = path.from_here((place.x, place.y)) if place else path
+        walk = floor.agent_places.path_ahead(actor, place) if place else []
         command = commands.get(actor.name)
         return {key: getattr(actor, key) for key in _SHOWN} | {
             "until": until_tick(state, actor),
@@ -42,11 +42,11 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
             "utilisation": round(min(1.0, actor.busy_ticks / max(1, state.tick)), 2),
             "has_link": access.has_link(actor.name),
             "place": place and vars(place),
-            "route": walk or list(route.points),
-            "released": route.released,
-            "purpose": route.purpose,
-            "waits_for": route.waits_for,
-            "why": route.why,
+            "route": walk or list(path.points),
+            "released": path.released,
+            "purpose": path.purpose,
+            "waits_for": path.waits_for,
+            "why": path.why,
             "parts": [vars(part) for part in command.parts] if command else [],
             "attendance": attendance.get(actor.name),
         }

@@ -48,7 +48,7 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
         "planned_area": where,
         "area": me.heading_to or me.area,
         "place": place and vars(place),
-        "route": floor.agent_places.way_ahead(me, place) if place else [],
+        "route": floor.agent_places.path_ahead(me, place) if place else [],
     }
 
 

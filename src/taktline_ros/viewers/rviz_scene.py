@@ -45,9 +45,7 @@ class RvizScene:
             return None
         markers = []
         for name, layer in graph.layers.items():
-            routes = (
-                self._floor_layout.route(name, *ends) for ends in combinations(layer.nodes, 2)
-            )
+            routes = (self._floor_layout.path(name, *ends) for ends in combinations(layer.nodes, 2))
             segments = {segment for route in routes for segment in pairwise(route)}
             points = [end for segment in sorted(segments) for end in segment]
             colour = KIND_COLOURS[self._factory.agents[name].kind]

@@ -9,7 +9,7 @@ from itertools import count, pairwise
 from visualization_msgs.msg import Marker, MarkerArray
 
 from taktline.control.displays.agent_places import AgentPlaces
-from taktline.control.displays.robot_routes import RobotRoutes, RouteAhead
+from taktline.control.displays.robot_paths import PathAhead, RobotPaths
 from taktline.control.displays.zone_outlines import ZoneOutline
 from taktline.control.records import FactoryState
 from taktline_ros.viewers.rviz_places import Arrangement
@@ -21,7 +21,7 @@ _OVER_A_ROBOT = 0.7  # metres
 
 
 class RvizTraffic:
-    def __init__(self, agent_places: AgentPlaces, routes: RobotRoutes, frame: str) -> None:
+    def __init__(self, agent_places: AgentPlaces, routes: RobotPaths, frame: str) -> None:
         self._agent_places, self._routes, self._shapes = agent_places, routes, Shapes(frame)
 
     def zones(self, zones: Sequence[ZoneOutline]) -> MarkerArray:
@@ -44,12 +44,12 @@ class RvizTraffic:
         for number, agent in enumerate(state.agents):
             place, colour = places.get(agent.name), KIND_COLOURS.get(agent.kind, GREY)
             if agent.kind == "robot":
-                route = routes.get(agent.name, RouteAhead())
+                route = routes.get(agent.name, PathAhead())
                 route = route.from_here((place.x, place.y)) if place else route
                 markers.append(line("paths", number, strip, route.released_stretch, 0.12, colour))
                 markers.append(line("unreleased", number, strip, route.rest, 0.05, colour, 0.5))
             else:
-                way = self._agent_places.way_ahead(agent, place) if place else []
+                way = self._agent_places.path_ahead(agent, place) if place else []
                 markers.append(line("paths", number, strip, way, 0.12, colour))
         return MarkerArray(markers=markers)
 
@@ -61,7 +61,7 @@ class RvizTraffic:
         for number, agent in enumerate(state.agents):
             if agent.kind != "robot":
                 continue
-            route = routes.get(agent.name, RouteAhead())
+            route = routes.get(agent.name, PathAhead())
             here, there = spots.get(agent.name), spots.get(route.waits_for)
             lines = textwrap.wrap(route.why, _CHARACTERS_IN_A_LINE)
             markers += [

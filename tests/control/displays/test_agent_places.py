@@ -32,9 +32,9 @@ def test_a_worker_with_no_tracker_is_in_the_last_confirmed_area(small_factory):
 
 def test_with_no_map_the_way_is_straight(small_factory):
     agent_places, here = AgentPlaces(FloorLayout(small_factory()), []), Place(7, 1, 0, tracked=True)
-    assert agent_places.way_ahead(WORKER, here) == []
+    assert agent_places.path_ahead(WORKER, here) == []
     moving = replace(WORKER, doing="move", heading_to="east")
-    assert agent_places.way_ahead(moving, here) == [(7, 1), (10, 0)]
+    assert agent_places.path_ahead(moving, here) == [(7, 1), (10, 0)]
 
 
 def test_the_way_ahead_is_what_is_left_of_the_route():
@@ -44,6 +44,6 @@ def test_the_way_ahead_is_what_is_left_of_the_route():
     walker = Actor("human_1", "human", "human", "busy", ends[1], doing="move", heading_to=ends[2])
     path = graph.path(*ends)[:, :2].tolist()
     for passed in (0, len(path) // 2, len(path) - 5):
-        way = agent_places.way_ahead(walker, Place(*path[passed], 0, tracked=True))
+        way = agent_places.path_ahead(walker, Place(*path[passed], 0, tracked=True))
         left = sum(map(math.dist, path[passed:], path[passed + 1 :]))
         assert math.isclose(sum(map(math.dist, way, way[1:])), left, abs_tol=0.2)

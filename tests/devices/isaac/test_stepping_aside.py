@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from taktline.control.displays.agent_places import Place
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.displays.robot_routes import RouteAhead
+from taktline.control.displays.robot_paths import PathAhead
 from taktline.devices.isaac.puppets import puppet_poses
 from taktline.devices.isaac.scene import scene_of
 from taktline.devices.isaac.stepping_aside import SteppingAside
@@ -36,7 +36,7 @@ def test_only_a_worker_in_the_way_is_moved(small_factory):
     aside = SteppingAside(FloorLayout(small_factory()), CREW)
     places = {"worker_1": at(2.5, 0.1), "robot_1": at(0, 0), "cart_1": at(5, 0)}
     assert aside.places(places, {}) == places
-    moved = aside.places(places, {"robot_1": RouteAhead(((0, 0), (5, 0)))})
+    moved = aside.places(places, {"robot_1": PathAhead(((0, 0), (5, 0)))})
     assert moved | {"worker_1": places["worker_1"]} == places
     assert (moved["worker_1"].x, moved["worker_1"].y) == pytest.approx((2.5, GAP), abs=0.06)
 
@@ -54,7 +54,7 @@ def test_wherever_a_worker_is_no_robot_and_no_goal_is_within_reach(small_factory
 
 @pytest.mark.parametrize(("width", "room"), [(3.0, True), (1.4, False)])
 def test_a_worker_never_steps_through_a_wall_and_is_hidden_with_no_room(small_factory, width, room):
-    factory, routes = small_factory(), {"robot_1": RouteAhead(((-5, 0), (15, 0)))}
+    factory, routes = small_factory(), {"robot_1": PathAhead(((-5, 0), (15, 0)))}
     places = in_a_corridor(factory, width).places({"worker_1": at(2.5, 0)}, routes)
     (pose,) = puppet_poses(factory, scene_of(factory, CREW), places, {}).values()
     assert (GAP - 0.01 < abs(pose.y) < width / 2 and pose.z == 0) if room else pose.z < -10

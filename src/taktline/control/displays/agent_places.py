@@ -46,19 +46,15 @@ class AgentPlaces:
             a.load: places[a.name] for a in state.agents if a.load and a.name in places
         }
 
-    def way_ahead(self, agent: Actor, place: Place) -> list[Point]:
-        """What is left of a walking person's route. Robots' routes come from `RobotRoutes`."""
-        if (agent.kind, agent.doing) != ("human", "move") or not self._known(
-            agent, agent.heading_to
-        ):
+    def path_ahead(self, agent: Actor, place: Place) -> list[Point]:
+        """What is left of a walking person's path. Robots' paths come from `RobotPaths`."""
+        goal, here = agent.heading_to, (place.x, place.y)
+        if (agent.kind, agent.doing) != ("human", "move") or not self._known(agent, goal):
             return []
-        origin = agent.area if self._known(agent, agent.area) else agent.heading_to
-        here, route = (
-            (place.x, place.y),
-            self._floor_layout.route(agent.type, origin, agent.heading_to),
-        )
-        gaps = [gap(here, start, end) for start, end in pairwise(route)]
-        return [here, *route[gaps.index(min(gaps)) + 1 if gaps else 0 :]]
+        origin = agent.area if self._known(agent, agent.area) else goal
+        path = self._floor_layout.path(agent.type, origin, goal)
+        gaps = [gap(here, start, end) for start, end in pairwise(path)]
+        return [here, *path[gaps.index(min(gaps)) + 1 if gaps else 0 :]]
 
     def _known(self, agent: Actor, area: str) -> bool:
         factory = self._floor_layout.factory

@@ -1,4 +1,4 @@
-"""What the displays draw that never moves: the map and the routes."""
+"""What the displays draw that never moves: the map, and the paths between areas."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _LINE_TOLERANCE_METRES = 0.04
 
 
 class FloorLayout:
-    """It never plans. Until another process has built the route graph, routes are straight."""
+    """It never plans. Until another process has built the route graph, paths are straight."""
 
     def __init__(self, factory: Factory) -> None:
         self.factory = factory
@@ -42,8 +42,8 @@ class FloorLayout:
         pose = factory.machines[name].at or (area and factory.areas[area].at)
         return (pose[0], pose[1]) if isinstance(pose, list | tuple) else None
 
-    def route(self, agent_type: str, origin: str, area: str) -> list[Point]:
-        """The corners of a line that follows the route."""
+    def path(self, agent_type: str, origin: str, area: str) -> list[Point]:
+        """The corners of a line that follows the path."""
         key, graph = (agent_type, origin, area), self.graph()
         if key not in self._lines:
             layer = graph.layers.get(agent_type) if graph else None

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from taktline.control.displays.agent_places import Place
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.displays.robot_routes import RouteAhead
+from taktline.control.displays.robot_paths import PathAhead
 from taktline.factory.structure import crew_of, visited_areas
 from taktline.motion.maps.occupancy import FREE, UNKNOWN
 
@@ -51,7 +51,7 @@ class SteppingAside:
         ]
 
     def places(
-        self, places: Mapping[str, Place], paths: Mapping[str, RouteAhead]
+        self, places: Mapping[str, Place], paths: Mapping[str, PathAhead]
     ) -> dict[str, Place | None]:
         """Everyone's place in the stage. It is None for a worker with no room to step aside."""
         robots = [complex(places[r].x, places[r].y) for r in self._robots if r in places]

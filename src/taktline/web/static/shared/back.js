@@ -3,7 +3,7 @@
 const isDialogEntry = () => Boolean(history.state?.dialog);
 let atDialogEntry = isDialogEntry();
 
-export const openDialogs = () => [...document.querySelectorAll("dialog[open]")];
+const openDialogs = () => [...document.querySelectorAll("dialog[open]")];
 
 export function showDialog(dialog) {
   if (!atDialogEntry) history.pushState({ dialog: true }, "");

@@ -12,7 +12,7 @@ export const tokenInAddress = () => new URLSearchParams(location.hash.slice(1)).
 // crypto.randomUUID exists only over TLS and on loopback.
 export const newId = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, message) {
     super(message);
     this.status = status; // 0 if no answer came

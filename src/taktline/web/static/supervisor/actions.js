@@ -48,22 +48,16 @@ export function actions(server, page) {
     (verb) =>
     ({ id }) =>
       server.request(`/api/orders/${id}/${verb}`, {}).then(close);
-  const submit = reporting(async (body) => {
-    const { name } = await json("/api/orders", body);
-    close();
-    toast(`Order ${name} is submitted.`);
-  });
+  const announcing = (path, words) =>
+    reporting(async (body) => {
+      const answer = await json(path, body);
+      close();
+      toast(words(answer));
+    });
+  const submit = announcing("/api/orders", ({ name }) => `Order ${name} is submitted.`);
+  const enter = announcing("/api/stock", entryWords);
+  const putPart = announcing("/api/parts", ({ message }) => message);
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
-  const enter = reporting(async (body) => {
-    const entry = await json("/api/stock", body);
-    close();
-    toast(entryWords(entry));
-  });
-  const putPart = reporting(async (body) => {
-    const { message } = await json("/api/parts", body);
-    close();
-    toast(message);
-  });
   const clear = reporting(async ({ id, names }) => {
     for (let from = 0; from < names.length; from += NAMES_AT_ONCE) {
       const leftovers = names.slice(from, from + NAMES_AT_ONCE);

@@ -101,7 +101,7 @@ export class Decisions {
         figure: this.clock.lasts(ticks),
       }));
     const who = agents.length === 1 ? "this agent" : "these agents";
-    const reason = byPlanner ? "the planner's choice; travel time" : "travel time by route";
+    const reason = byPlanner ? "the planner's choice; travel time" : "travel time";
     return options(`Why ${who}: ${reason}`, rows);
   }
 }

@@ -1,4 +1,4 @@
-// The live floor: walls, zones, areas with their stocks, machines, routes and agents.
+// The live floor: walls, zones, areas with their stocks, machines, paths and agents.
 
 import { h, show } from "../shared/dom.js";
 import { placeLabels } from "../shared/labels.js";
@@ -7,11 +7,11 @@ import { spaced } from "../shared/words.js";
 import { strandedMarks } from "./loose_ends.js";
 import { icon, marker } from "./marks.js";
 import { Spreader } from "./spreading.js";
-import { robotRoute, trafficKey, waitArrows, waitBadge } from "./traffic.js";
+import { robotPath, trafficKey, waitArrows, waitBadge } from "./traffic.js";
 import { drawZones, zoneCaptions, zoneKey } from "./zones.js";
 
 const MOST_ZOOM = 8;
-const SHARE_OF_WINDOW = 0.46;
+const SHARE_OF_WINDOW = 0.43;
 const MARKER = 24; // pixels
 const LEAST_MARKER = 14;
 const MOST_COVERED = 0.2; // of the map; more markers than that are drawn smaller
@@ -63,7 +63,7 @@ export class FloorMap {
       h(
         "g",
         {},
-        agents.map((agent) => this.#route(agent)),
+        agents.map((agent) => this.#path(agent)),
       ),
       h("path", { class: "leaders", d: this.#leaders(agents, points) }),
       h(
@@ -86,10 +86,10 @@ export class FloorMap {
   }
 
   // It starts where the marker was, because the marker glides from there.
-  #route(agent) {
+  #path(agent) {
     const { name, kind, route } = agent;
     const from = this.before.get(name);
-    if (kind === "robot") return robotRoute(agent, this.view, from);
+    if (kind === "robot") return robotPath(agent, this.view, from);
     const points = route.length && from ? [from, ...route] : route;
     return h("path", { class: `route ${kind}`, d: this.view.line(points) });
   }

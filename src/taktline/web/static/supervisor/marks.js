@@ -10,7 +10,7 @@ const SIGNS = { waiting: "M-2-3v6M2-3v6", out: "M-3-3l6 6m0-6l-6 6" };
 const square = (side, rx) =>
   h("rect", { x: -side / 2, y: -side / 2, width: side, height: side, rx });
 
-export function machineState({ status, doing }) {
+function machineState({ status, doing }) {
   if (status === "out") return "out";
   if (status !== "busy") return "idle";
   return doing === "wait" ? "waiting" : "working";

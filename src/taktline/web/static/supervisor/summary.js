@@ -58,7 +58,10 @@ function oneOrder(order, waiting, clock) {
     figure(isOpen(order) ? "Elapsed" : "Took", clock.lasts(order.ticks)),
     isOpen(order) && figure("Predicted finish", finish === null ? unknown : `in ${ahead(finish)}`),
     likely && figure("Likely in", likely.map(ahead).join(" to ")),
-    predicted && finish === null && h("p", { class: "why" }, spaced(order.why)),
+    predicted &&
+      finish === null &&
+      status !== "paused" &&
+      h("p", { class: "why" }, spaced(order.why)),
   ];
 }
 

@@ -23,7 +23,7 @@ export function trafficKey() {
 }
 
 /** `from` is where its marker was, because the marker glides from there. */
-export function robotRoute({ route, released }, view, from) {
+export function robotPath({ route, released }, view, from) {
   const start = from && route.length ? [from] : [];
   const ahead = released > 1 ? [...start, ...route.slice(0, released)] : [];
   const rest = released > 1 ? route.slice(released - 1) : [...start, ...route];

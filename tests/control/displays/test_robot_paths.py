@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from taktline.control.displays.robot_routes import TRAFFIC_SILENCE_SECONDS, RobotRoutes, RouteAhead
+from taktline.control.displays.robot_paths import TRAFFIC_SILENCE_SECONDS, PathAhead, RobotPaths
 from taktline.control.records import RobotRoute, Traffic
 
 # 4 m east and then 3 m north, with a point every 0.1 m.
@@ -14,7 +14,7 @@ Y = np.r_[np.zeros(41), np.linspace(0.1, 3, 30)]
 
 
 def shown(route):
-    routes = RobotRoutes()
+    routes = RobotPaths()
     routes.see(Traffic(routes=[route]))
     return routes.current()[route.robot]
 
@@ -28,9 +28,9 @@ def test_only_the_corners_and_the_end_of_the_release_are_kept():
 def test_the_part_that_a_robot_has_driven_since_is_left_out():
     route = shown(RobotRoute("a", "task", X, Y, released=61)).from_here((4.1, 0.5))
     assert (route.released_stretch, route.rest) == (((4.1, 0.5), (4, 2)), ((4, 2), (4, 3)))
-    there_and_back = RouteAhead(((0, 0), (20, 0), (20, 0.2), (0, 0.2)), 4)
+    there_and_back = PathAhead(((0, 0), (20, 0), (20, 0.2), (0, 0.2)), 4)
     assert there_and_back.from_here((1, 0.2)).points[:2] == ((1, 0.2), (20, 0))
-    assert RouteAhead().from_here((1, 1)) == RouteAhead()
+    assert PathAhead().from_here((1, 1)) == PathAhead()
 
 
 @given(st.integers(0, 100))
@@ -43,14 +43,14 @@ def test_the_two_stretches_meet_where_the_release_ends(released):
 
 @pytest.mark.parametrize(("x", "y"), [([], []), ([1], [1]), ([0, math.nan], [0, 1]), ([0, 1], [])])
 def test_a_route_that_cannot_be_drawn_still_says_for_whom_it_waits(x, y):
-    assert shown(RobotRoute("a", "task", x, y, 2, "b")) == RouteAhead(
+    assert shown(RobotRoute("a", "task", x, y, 2, "b")) == PathAhead(
         (), 0, "task", "b", "Waits for b"
     )
 
 
 def test_traffic_ends_with_the_next_message_or_with_silence():
     now = 0.0
-    routes = RobotRoutes(lambda: now)
+    routes = RobotPaths(lambda: now)
     routes.see(Traffic(routes=[RobotRoute("a"), RobotRoute("b")]))
     assert routes.current().keys() == {"a", "b"}
     routes.see(Traffic(routes=[RobotRoute("b")]))

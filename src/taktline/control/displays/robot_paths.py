@@ -1,4 +1,4 @@
-"""The robots' routes and waits, as the traffic controller last published them."""
+"""The robots' paths and waits, as the traffic controller last published them."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from taktline.control.records import RobotRoute, Traffic
 
 # The bridge sends several times a second, so after this long it has stopped.
 TRAFFIC_SILENCE_SECONDS = 3.0
-# How far along its route a robot is looked for. A route may come back past it later on.
+# How far along its path a robot is looked for. A path may come back past it later on.
 _MOST_LEAD_METRES = 8.0
 
 
 @dataclass(frozen=True)
-class RouteAhead:
-    points: tuple[Point, ...] = ()  # the corners of the route, from the robot on
+class PathAhead:
+    points: tuple[Point, ...] = ()  # the corners of the path, from the robot on
     released: int = 0  # how many of them the robot may drive now
     purpose: str = ""
     waits_for: str = ""
@@ -35,8 +35,8 @@ class RouteAhead:
     def rest(self) -> tuple[Point, ...]:
         return self.points[max(0, self.released - 1) :]
 
-    def from_here(self, here: Point) -> RouteAhead:
-        """What is left of it. A pose is often newer than the route, most of all in a fast demo."""
+    def from_here(self, here: Point) -> PathAhead:
+        """What is left of it. A pose is often newer than the path, most of all in a fast demo."""
         if not self.points:
             return self
         segments = list(pairwise(self.released_stretch))
@@ -51,18 +51,18 @@ class RouteAhead:
         return replace(self, points=points, released=self.released - passed)
 
 
-class RobotRoutes:
+class RobotPaths:
     """One thread may call `see` while another reads."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._heard = (Traffic(), clock())
-        self._thinned: tuple[Traffic | None, dict[str, RouteAhead]] = (None, {})
+        self._thinned: tuple[Traffic | None, dict[str, PathAhead]] = (None, {})
 
     def see(self, traffic: Traffic) -> None:
         self._heard = (traffic, self._clock())
 
-    def current(self) -> dict[str, RouteAhead]:
+    def current(self) -> dict[str, PathAhead]:
         """By robot. It is empty while the bridge is silent."""
         traffic, heard_at = self._heard
         if self._clock() - heard_at >= TRAFFIC_SILENCE_SECONDS:
@@ -72,13 +72,13 @@ class RobotRoutes:
         return self._thinned[1]
 
 
-def _thinned(route: RobotRoute) -> RouteAhead:
+def _thinned(route: RobotRoute) -> PathAhead:
     """Keeps only the corners, and the point at which the release ends."""
     why = route.why or (route.waits_for and f"Waits for {route.waits_for}")
     points = np.array(list(zip(route.x, route.y, strict=False))).reshape(-1, 2)
     if len(points) < 2 or not np.isfinite(points).all():
-        return RouteAhead((), 0, route.purpose, route.waits_for, why)
+        return PathAhead((), 0, route.purpose, route.waits_for, why)
     count = min(route.released, len(points))
     released = corners(points[:count]) if count else []
     rest = corners(points[count - 1 :])[1:] if count else corners(points)
-    return RouteAhead((*released, *rest), len(released), route.purpose, route.waits_for, why)
+    return PathAhead((*released, *rest), len(released), route.purpose, route.waits_for, why)
