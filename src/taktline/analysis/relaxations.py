@@ -28,7 +28,7 @@ class Relaxation:
 
 
 def relaxations(factory: Factory, result: CrewResult) -> list[Relaxation]:
-    """From the likeliest on."""
+    """All that could be eased, with the likeliest limit first."""
     kinds = (_copies, _guard_buffers, _equipment, _machines, _stations, _lane, _shifts, _skills)
     found = [relaxation for kind in kinds for relaxation in kind(factory, result)]
     return sorted(found, key=lambda relaxation: -relaxation.suspicion)

@@ -19,7 +19,7 @@ def bundled_presets() -> list[str]:
 
 
 def load_preset(name: str, updates: int | None = None, allocator: str | None = None) -> Preset:
-    """By bundled name or by path. `updates` and `allocator` replace the preset's own."""
+    """`name` is a bundled preset or a path. `updates` and `allocator` replace the preset's own."""
     if allocator is not None and allocator not in RULES:
         raise InputError(f"unknown allocator '{allocator}'. {suggest(allocator, RULES)}")
     document = _read(name)

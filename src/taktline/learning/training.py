@@ -24,7 +24,7 @@ from taktline.factory import Factory
 from taktline.learning.curriculum import Curriculum, Ranges
 from taktline.learning.general.courses import Course, GeneratedCourse, OwnCourse
 from taktline.learning.general.learner import GeneralLearner
-from taktline.learning.methods.learner import Learner, Trainee, prefixed, under
+from taktline.learning.methods.learner import BaseLearner, Learner, prefixed, under
 from taktline.learning.methods.ppo import PpoLearner
 from taktline.learning.methods.q_learning import QLearner
 from taktline.learning.methods.search_learning import SearchLearner
@@ -72,7 +72,7 @@ class Run:
 @dataclass(frozen=True)
 class _Setup:
     settings: Record
-    make: Callable[[np.random.Generator], Trainee[Any]]
+    make: Callable[[np.random.Generator], BaseLearner[Any]]
 
 
 def train(
@@ -151,7 +151,7 @@ def _clear_lessons(folder: Path) -> None:
             emptied.rmdir()
 
 
-def _stages(run: Run, learner: Trainee[Any], watch: Watcher | None) -> Iterator[Record]:
+def _stages(run: Run, learner: BaseLearner[Any], watch: Watcher | None) -> Iterator[Record]:
     preset = run.preset
     for stage in range(1, preset.stages + 1):
         until = preset.updates * stage // preset.stages
@@ -163,7 +163,7 @@ def _stages(run: Run, learner: Trainee[Any], watch: Watcher | None) -> Iterator[
             yield {"updates": until, "training": readings, "validation": _validate(learner)}
 
 
-def _validate(learner: Trainee[Any]) -> dict[str, float]:
+def _validate(learner: BaseLearner[Any]) -> dict[str, float]:
     return learner.validate(np.random.default_rng([_VALIDATION]))
 
 
@@ -230,7 +230,7 @@ def _read_result(path: Path) -> Record:
     raise InputError(f"{path}: is not the record of a training run. Give a new --out folder.")
 
 
-def _resume(folder: Path, settings: Record, learner: Trainee[Any]) -> tuple[Record, Arrays]:
+def _resume(folder: Path, settings: Record, learner: BaseLearner[Any]) -> tuple[Record, Arrays]:
     """The record so far and the best weights."""
     if (folder / CHECKPOINT_FILE).exists():
         result, arrays = read_tensors(folder / CHECKPOINT_FILE, "checkpoint")

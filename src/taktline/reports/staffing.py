@@ -169,7 +169,7 @@ def _has_dues(results: Sequence[CrewResult]) -> bool:
 
 
 def _cost(result: CrewResult, has_dues: bool) -> tuple[float, float]:
-    """With the half-width of its interval."""
+    """The mean tardiness or makespan, and the half-width of its interval."""
     mean = (result.mean_weighted_tardiness if has_dues else result.mean_makespan) or 0
     interval = result.tardiness_interval if has_dues else result.makespan_interval
     return mean, interval[1] - mean if interval else 0

@@ -34,7 +34,7 @@ class TimeAxis:
         self._ticks, self._places = np.array(ticks), np.array(places)
 
     def share(self, start: float, end: float) -> float:
-        """Of the axis's length."""
+        """The share of the axis's length that lies between these ticks."""
         first, last = np.interp((start, end), self._ticks, self._places)
         return float((last - first) / self._places[-2])
 
@@ -74,7 +74,7 @@ class TimeAxis:
 
 
 def _gaps(bars: Sequence[Bar]) -> Iterator[tuple[int, int]]:
-    """In which nothing is done."""
+    """The stretches of ticks in which nothing is done."""
     busy = (s for bar in bars for s in bar.stretches if s.job and s.doing not in ("wait", "down"))
     reached = 0
     for stretch in sorted(busy, key=lambda stretch: stretch.start):

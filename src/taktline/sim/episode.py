@@ -114,7 +114,7 @@ def _forget_idle_weeks(outcome: Outcome) -> None:
 
 
 def solid_robots(engine: Engine) -> list[str]:
-    """Those whose travel comes from the map. Measured trips already hold their waits."""
+    """The robots whose travel comes from the map. Measured trips already include their waits."""
     robots = (agent for agent in engine.crew if agent.kind == "robot")
     return [agent.name for agent in robots if not has_timed_trips(engine.factory, agent.type)]
 

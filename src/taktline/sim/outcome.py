@@ -47,7 +47,7 @@ class Outcome:
 
     @property
     def weighted_tardiness(self) -> float | None:
-        """In ticks. None unless every order is finished."""
+        """It is in ticks, and None unless every order is finished."""
         return Objective.of(self.orders).weighted_tardiness if self.finished else None
 
     def as_json(self) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def _is_supplied(factory: Factory, stock: str) -> bool:
 
 
 def _rivals(flow: Flow, flows: list[Flow]) -> list[Flow]:
-    """Those that may start while it runs. A machine does one thing at a time."""
+    """The jobs that may start while it runs. A machine does one thing at a time."""
     if isinstance(flow.job, Task):
         return [other for other in flows if other is not flow or flow.job.copies > 1]
     return [other for other in flows if other.key[:2] != flow.key[:2]]

@@ -24,7 +24,10 @@ def engine_state(engine: Engine, state: FactoryState) -> State:
 
 
 def known_state(engine: Engine, state: FactoryState) -> State:
-    """For predictions. The engine keeps a stranded carrier's holder at work, but it has stopped."""
+    """The state to predict from, in which the holder of a stranded carrier has stopped.
+
+    The engine itself keeps that holder at work.
+    """
     cells = engine_state(engine, state)
     line = view(LineState, cells)
     for index, shown in enumerate(state.agents):

@@ -14,7 +14,7 @@ from taktline.learning.episodes import best_legal
 from taktline.learning.general.courses import Course
 from taktline.learning.general.lessons import MAX_REGRET, Lesson, Shelves
 from taktline.learning.general.plants.teacher import RULE
-from taktline.learning.methods.learner import Trainee
+from taktline.learning.methods.learner import BaseLearner
 from taktline.learning.methods.search_learning import ranking_losses
 from taktline.learning.networks import TorchGeneralNetwork, initial_weights
 from taktline.learning.settings import Preset
@@ -42,7 +42,7 @@ def stored_lesson(course: Course, folder: Path, family: Family, key: list[int]) 
     return lesson
 
 
-class GeneralLearner(Trainee[TorchGeneralNetwork]):
+class GeneralLearner(BaseLearner[TorchGeneralNetwork]):
     def __init__(
         self,
         course: Course,

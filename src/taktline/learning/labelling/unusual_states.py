@@ -15,7 +15,7 @@ from taktline.planning.policy.episodes import WAIT
 
 ROUNDS = 8
 MAX_WANDERERS = 256
-WHIM = 3  # the spread of a wanderer's likings for tasks and for waiting, in units of its noise
+BIAS = 3  # how strongly each random walk prefers some tasks, or waiting, in units of its noise
 STOPS = 12  # at which a round looks for new states
 
 
@@ -52,13 +52,13 @@ def _wander(
         curriculum.orders([Group(engine, None, states)], generator),
         len(engine.task_names),
     )
-    whims = generator.normal(0, WHIM, (len(states), wait + 1))
+    biases = generator.normal(0, BIAS, (len(states), wait + 1))
     may_wait, stops = np.ones(len(states), np.bool_), []
     for _ in range(STOPS):
         stops.append(states[orders.open])
         for _ in range(max(1, round(curriculum.decisions_per_order / STOPS / 1.5))):
             options, before = np.column_stack([orders.legal, may_wait]), orders.now.copy()
-            choice = best_legal(whims + generator.gumbel(size=whims.shape), options)
+            choice = best_legal(biases + generator.gumbel(size=biases.shape), options)
             orders.step(np.where(choice == wait, WAIT, choice))
             may_wait = (choice != wait) | (orders.now > before)
     return stops

@@ -33,7 +33,7 @@ class Episode:
 
 
 def horizons_of(curriculum: Curriculum, rewards: Rewards) -> list[int]:
-    """For each crew."""
+    """For each crew, the ticks after which an episode has failed."""
     found = []
     for engine, usual in zip(curriculum.engines, curriculum.random_makespans, strict=True):
         people = sum(agent.kind == "human" for agent in engine.crew)

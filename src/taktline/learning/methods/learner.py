@@ -39,7 +39,7 @@ def under(prefix: str, arrays: Arrays) -> Arrays:
     return {name[len(start) :]: values for name, values in arrays.items() if name.startswith(start)}
 
 
-class Trainee(ABC, Generic[Weights]):
+class BaseLearner(ABC, Generic[Weights]):
     """All chance comes from the generators that it is given, so a stored state holds none."""
 
     def __init__(self, network: Weights, preset: Preset) -> None:
@@ -113,8 +113,8 @@ class Trainee(ABC, Generic[Weights]):
         self.updates = int(arrays["updates"][0])
 
 
-class Learner(Trainee[TorchNetwork]):
-    """Of a policy for one structure of factory."""
+class Learner(BaseLearner[TorchNetwork]):
+    """Trains a policy for one structure of factory."""
 
     def __init__(
         self, curriculum: Curriculum, preset: Preset, device: str, generator: np.random.Generator

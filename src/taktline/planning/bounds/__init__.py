@@ -12,12 +12,12 @@ from taktline.planning.bounds.trips import Trips
 
 @dataclass(frozen=True)
 class LowerBound:
-    """In ticks."""
+    """Both are in ticks."""
 
     makespan: int
     weighted_tardiness: float = 0
 
 
 def lower_bound(engine: Engine, start: State, solid_robots: Collection[str] = ()) -> LowerBound:
-    """For a state at tick 0. `solid_robots` are those that the traffic controller drives."""
+    """`start` is a state at tick 0. `solid_robots` are those that the traffic controller drives."""
     return LowerBound(*book_bounds(engine, start, Trips(engine, solid_robots)))

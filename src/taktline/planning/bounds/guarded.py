@@ -154,7 +154,7 @@ class _Net:
         return heads
 
     def _find_tails(self) -> dict[Milestone, float]:
-        """Those that lead to no product are left out."""
+        """A milestone that leads to no product has no tail, and is left out."""
         links: dict[Hashable, list[tuple[Hashable, float]]] = defaultdict(list)  # to its causes
         for milestone in self._milestones:
             if milestone.before:

@@ -92,7 +92,7 @@ class _Reader:
                     job.copied[tree[1]] = name
 
     def _form(self, job: Job, tree: Tree) -> Form | None:
-        """If it is a sum of amounts with no negative term."""
+        """The expression as a sum of amounts with no negative term, or None if it is not one."""
         form = linear(tree, self._constants)
         fits = form is not None and form.keys() <= {ONE, *job.amounts}
         return form if form and fits and min(form.values()) >= 0 else None

@@ -31,7 +31,7 @@ AnyCard = TypeVar("AnyCard", bound=Section)
 
 
 class Card(Section):
-    """All of a policy but its weights."""
+    """What the file of a factory's own policy holds beside the weights."""
 
     factory: str
     structure: Structure = Field(alias="outline")  # its key in format 1
@@ -50,7 +50,7 @@ class Policy:
 
 
 def policy_file(path: Path) -> Path:
-    """Of a policy file, a training folder, or the name `general`."""
+    """The file that a path stands for. It may also be a training folder, or the name `general`."""
     if (path / POLICY_FILE).is_file():
         return path / POLICY_FILE
     if path == Path(GENERAL) and not path.is_file():
@@ -63,7 +63,7 @@ def is_general(path: Path) -> bool:
 
 
 def load_policy(path: Path, factory: Factory) -> Policy:
-    """From a policy file or a training folder. One that does not fit the factory is refused."""
+    """Reads a policy file or a training folder, and refuses one that does not fit the factory."""
     path = policy_file(path)
     note, weights = read_tensors(path, "policy")
     card = read_card(Card, path, note)
@@ -82,7 +82,7 @@ def load_policy(path: Path, factory: Factory) -> Policy:
 
 
 def bundled_policy(factory: Factory) -> Path | None:
-    """One that was trained on this structure: the factory's own or its base's, before any other."""
+    """A policy that was trained on this structure. The factory's own, or its base's, goes first."""
     base = Path(factory.extends or "").stem
     paths = sorted(
         data_path("config", "policies").glob("*.safetensors"),

@@ -75,7 +75,7 @@ def layer_shapes(layout: Layout, architecture: Architecture) -> Shapes:
 
 
 def attention_shapes(architecture: Architecture) -> Shapes:
-    """Of the layers after the encoders."""
+    """The shapes of the layers after the encoders, which both networks have."""
     width, shapes = architecture.width, Shapes()
     for block in (*(f"self{index}" for index in range(architecture.layers)), "cross"):
         shapes |= {f"{block}.{part}": (width, width) for part in ("query", "key", "value", "mix")}
@@ -133,7 +133,7 @@ class Layers:
 
 
 class Network(Layers):
-    """For one structure of factory, with the layers of `layer_shapes`."""
+    """The network of a factory's own policy, with the layers of `layer_shapes`."""
 
     def __init__(
         self,
@@ -146,7 +146,7 @@ class Network(Layers):
         self._layout = layout
 
     def q_values(self, x: Tensor) -> Tensor:
-        """For every task, legal or not. `x` holds observations scaled to between 0 and 1."""
+        """A score for every task, legal or not. `x` holds observations scaled from 0 to 1."""
         value, advantages = self.streams(x)
         return advantages if value is None else dueling(value, advantages)
 

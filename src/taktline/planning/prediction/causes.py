@@ -72,7 +72,7 @@ class CauseWatch:
             self._lacked[slot] = orders[slot].lacked_stocks[0], orders[slot].lacked_counts[0]
 
     def cause(self, slot: int, late_by: int | None) -> Cause:
-        """For the order in that record. `late_by` is None for one that was never finished."""
+        """What held the order in that record. `late_by` is None if it was never finished."""
         if late_by is None:
             return self._last_obstacle(slot)
         self._add_up()

@@ -41,7 +41,7 @@ class RangeFinder:
         self._rehearsal = Rehearsal(engine, self._planner, allocator, seed)
 
     def find(self, state: State, real: Planner) -> Generator[None, None, dict[int, FinishRange]]:
-        """By order id, from a floor's state. An order that often fails to finish has none."""
+        """Each order's range, by its id. An order that often fails to finish has none."""
         finishes: dict[int, list[float]] = defaultdict(list)
         if isinstance(self._keeper, PlanKeeper):
             self._keeper.take_over(real)

@@ -58,12 +58,12 @@ class Intents:
         self._rule = rule
 
     def now(self, state: State) -> Steps[Intent]:
-        """With the orders that the planner knows."""
+        """What the planner means to do with the orders that it knows."""
         yield
         return Intent(self._rule)
 
     def with_new_order(self, state: State) -> Steps[Intent]:
-        """If the state's last order were submitted. Call `now` first, without that order."""
+        """What it would do if the state's last order came. Call `now` first, without that order."""
         return (yield from self.now(state))
 
 

@@ -27,7 +27,7 @@ def _down(names: Sequence[str]) -> str:
 
 
 def kind_and_name(agent: Agent) -> tuple[str, str]:
-    """Those of a `Cause` that lies in this agent."""
+    """The kind and the name of a `Cause` that lies in this agent."""
     return ("skill", "") if agent.kind == "human" else ("transport", agent.name)
 
 

@@ -28,7 +28,7 @@ _TURN = (math.sqrt(5) - 1) / 2
 
 @dataclass
 class _Tally:
-    """Of one step of one lot."""
+    """Counts the rejects that one step of one lot is still expected to make."""
 
     rate: float  # rejects for each good part
     verdict: Verdict
@@ -50,7 +50,7 @@ class _Tally:
 
 
 def _tallies(factory: Factory, plant: PlantState) -> dict[tuple[int, int], _Tally]:
-    """By lot and step."""
+    """A tally for each lot and step that has `rejects`."""
     stated = {
         product: [(n, step.rejects) for n, step in enumerate(spec.route) if step.rejects]
         for product, spec in enumerate(factory.products.values())
@@ -76,7 +76,7 @@ def _tallies(factory: Factory, plant: PlantState) -> dict[tuple[int, int], _Tall
 
 
 class ExpectedRejects:
-    """Of one playout. Call `judge` whenever work may have begun."""
+    """Marks the rejects of one playout. Call `judge` whenever work may have begun."""
 
     def __init__(self, engine: Engine, state: State) -> None:
         self._plant = plant = view(LineState, state).plant

@@ -33,7 +33,7 @@ class LineTeacher:
         return GuardDescriber(self.engine)
 
     def lesson(self, starts: Sequence[State], generator: np.random.Generator) -> Lesson:
-        """From walks that mostly take the best move."""
+        """Labels the decisions of episodes that mostly take the best move."""
         states = np.repeat(np.stack(starts), WALKS // len(starts), 0)
         met = list(self._walk(states, generator))
         if not met:

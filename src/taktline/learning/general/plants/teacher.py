@@ -71,7 +71,7 @@ class PlantTeacher:
         return True
 
     def _cost_after(self, state: State, choice: int) -> float:
-        """In mean steps."""
+        """What the orders cost if the rule goes on after that choice, in mean times of a step."""
         after = state.copy()
         ends = self._make(after, choice) and self._rule.play(after) == Status.FINISHED
         return (_cost_of(after) if ends else STUCK_COST) / self._describer.unit

@@ -34,7 +34,7 @@ class GeneralNetwork(Layers):
     def scores(
         self, family: Family, choices: Tensor, ranges: Tensor, resources: Tensor, present: Tensor
     ) -> Tensor:
-        """By decision and choice; higher is better. It takes what `inputs_of` gives."""
+        """A score for each choice of each decision. It takes what `inputs_of` gives."""
         hidden = self._linear(f"{family}.in", choices) + self._linear(f"{family}.range", ranges)
         queries = self._linear(f"{family}.out", self._do.relu(hidden))
         tokens = self._do.join([self._linear("resources", resources), queries])

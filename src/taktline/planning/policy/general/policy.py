@@ -23,7 +23,7 @@ FEATURES: dict[Family, tuple[str, ...]] = {"line": guards.FEATURES, "plant": rou
 
 
 class GeneralCard(Section):
-    """All of a policy but its weights."""
+    """What a general policy's file holds beside the weights."""
 
     features: dict[Family, tuple[str, ...]]
     network: Architecture
@@ -51,7 +51,7 @@ class GeneralPolicy:
 
 
 def load_general_policy(path: Path) -> GeneralPolicy:
-    """From a policy file, a training folder, or the name `general`."""
+    """Reads a policy file, a training folder, or the bundled policy named `general`."""
     path = policy_file(path)
     if not is_general(path):
         raise InputError(

@@ -90,7 +90,7 @@ def _process_counter(engine: Engine, process: NamedProcess, name: str, cell: int
 
 
 class Observer:
-    """For one factory and crew. States must be self-timed and at a decision."""
+    """Observes the states of one engine. They must be self-timed and at a decision."""
 
     @staticmethod
     def supports(engine: Engine) -> bool:

@@ -58,7 +58,7 @@ def _rows(whole: previews.Previews, rows: Array | slice) -> previews.Previews:
 
 
 class GuardDescriber:
-    """For one factory and crew. States must be self-timed and at a decision."""
+    """Describes the states of one engine. They must be self-timed and at a decision."""
 
     @staticmethod
     def supports(engine: Engine) -> bool:

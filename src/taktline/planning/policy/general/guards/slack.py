@@ -23,7 +23,7 @@ STRANDED = 1.5  # times the median, for an order that takes longer or does not f
 
 @dataclass(frozen=True)
 class Slack:
-    """By task and other task. Above 0, it is better that the other gives way."""
+    """Each has a row and a column for each task. Above 0, the column's task should give way."""
 
     ticks: Numbers  # that an order then gains, on average
     certainty: Numbers  # that gain in standard errors

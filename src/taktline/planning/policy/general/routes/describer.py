@@ -96,7 +96,7 @@ def _by_rule(rows: Array) -> Numbers:
 
 
 class RouteDescriber:
-    """For one plant and crew. States must be self-timed and at a decision."""
+    """Describes the states of one engine. They must be self-timed and at a decision."""
 
     @staticmethod
     def supports(engine: Engine) -> bool:
