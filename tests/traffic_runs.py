@@ -47,7 +47,7 @@ class Judge:
         cells = cv2.distanceTransform(free, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1:-1, 1:-1]
         self.to_wall = (cells - 0.5) * self.map.resolution
 
-    def look(self, poses):
+    def refresh(self, poses):
         rows, result = np.array(poses), self.result
         bases = rows[:, 0] + 1j * rows[:, 1]
         apart = np.abs(bases[:, None] - bases) + np.diag(np.full(len(bases), np.inf))
@@ -92,7 +92,7 @@ def run_fleet(site, seed, most_moves=3, watch=None):
         if world.now - last_arrival > DEADLOCK_SECONDS * SECOND:
             result.deadlock = " ".join(route.why for route in floor.fleet.routes()) or "no reason"
             break
-    judge.look([robot.pose for robot in world.robots.values()])
+    judge.refresh([robot.pose for robot in world.robots.values()])
     result.holds = sum(map(bool, dispatcher.holds.values()))
     return result
 
@@ -104,7 +104,7 @@ def _look_at_every_step(world, judge):
     def look_and_tell(robot, robots, now):
         if now != last[0]:
             last[0] = now
-            judge.look([robot.pose for robot in world.robots.values()])
+            judge.refresh([robot.pose for robot in world.robots.values()])
         run = robot.navigation.run
         if run and run.obstructed_for and _is_stopped_by_a_robot(robot, world):
             judge.result.emergency_stops += 1

@@ -44,7 +44,7 @@ class Activity:
     say: str
     started: int
     due: int
-    # Of route work in a plant.
+    # Only route work has the rest.
     parts: tuple[PartRef, ...] = ()
     station: str | None = None
     cue: str = ""  # what the step does: a `Cue`, in lower case
@@ -109,8 +109,7 @@ class StateReader:
         # Where each field lies in a state: `states[:, engine.cells.now]` reads many at once.
         self.cells = cell_numbers(LineState, self.blank)
         self.orders_begin = self.cells.plant.orders[0].status  # the cells that grow begin here
-        self.is_plant = bool(factory.products)
-        self.task_specs = program.factory.tasks  # the file's, and then those generated for a plant
+        self.task_specs = program.factory.tasks  # the file's, and then those generated for routes
         self.task_names = list(self.task_specs)
         self.area_names = list(factory.areas)
         self.agent_names = [agent.name for agent in crew]

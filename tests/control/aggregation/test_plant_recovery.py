@@ -7,7 +7,7 @@ from contextlib import suppress
 import pytest
 
 from taktline.compiled import view
-from taktline.control.aggregation.sight import Sight
+from taktline.control.aggregation.state_views import StateViews
 from taktline.control.dispatch.engine_states import engine_state
 from taktline.control.journal.journal import Journal
 from taktline.control.records import FloorEvent, StockEntry
@@ -47,7 +47,7 @@ def check_restart(rig):
     """What the journal holds is the whole state, and gives the same floor again."""
     engine, before, board = rig.engine, rig.state, rig.board
     state = engine_state(engine, before)
-    fresh = Sight(engine)
+    fresh = StateViews(engine)
     fresh.update(state)
     shown = {actor.name: actor for actor in fresh.shown(ShopState(token=""))}
     stranded = {name for c in rig.aggregator.loose_ends().carriers for name in (c.name, c.holder)}

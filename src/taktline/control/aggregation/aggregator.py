@@ -61,7 +61,7 @@ class Aggregator:
         self.counters: Counter[str] = Counter()
         self.clock = OrderClock(engine.factory.tick_seconds)
         self.fault: JournalError | None = None  # while there is one, nothing changes
-        self.strangers: list[FloorEvent] = []  # the last step's unknown and invalid events
+        self.ignored_events: list[FloorEvent] = []  # the last step's unknown and invalid events
         self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
         self._start = engine.draw_start(seed)
         self._shifts = ShiftClock(engine)
@@ -226,7 +226,9 @@ class Aggregator:
         for actor in holds.expire(self._shop):
             loads.apply_holds(self._line, actor)
             self._changed = self._unread = True
-        self.strangers = [e for e in events if self._take_event(e).flaw in ("unknown", "invalid")]
+        self.ignored_events = [
+            e for e in events if self._take_event(e).flaw in ("unknown", "invalid")
+        ]
         self._run()
         if assignment is not None:
             taken = self._take_assignment(assignment)
@@ -240,7 +242,7 @@ class Aggregator:
         moved = answer.flaw is None or self._line.tick > tick
         if len(self._orders.entries.reports) > logged:
             moved = True
-            self._line.look()
+            self._line.refresh()
             self._orders.follow()  # a further correction may take these events back
         self._changed |= moved
         self._unread |= moved

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from taktline.control.aggregation import published_state as display
 from taktline.control.aggregation.recent_past import RecentPast
-from taktline.control.aggregation.sight import Sight
+from taktline.control.aggregation.state_views import StateViews
 from taktline.control.aggregation.walks import NO_WALK, Walk
 from taktline.control.calibration.model_times import with_subject
 from taktline.control.records import Command, CommandPart
@@ -33,12 +33,12 @@ class Commands:
         self._engine, self._shop, self._past = engine, shop, past
         self._lately_reported: deque[tuple[str, Sequence[CommandPart]]] = deque(maxlen=100)
 
-    def read(self, sight: Sight, state: State) -> bool:
+    def read(self, views: StateViews, state: State) -> bool:
         """Makes commands of the activities, or leaves them to the model. True if one ends now."""
         shop, ends_now, tick = self._shop, False, self._engine.now(state)
         before, known = self.open, {command.id: command for command in self.listed}
         self.open, self.interruptible = {}, []
-        for first in sight.activities().values():
+        for first in views.activities().values():
             if not first.id or first.actor in shop.stranded:
                 continue
             activity, command_id = self.as_issued(first)
@@ -49,12 +49,12 @@ class Commands:
             else:
                 self._engine.finish(state, activity.id, activity.due)
                 ends_now |= activity.due <= tick
-        stopped = {machine.name for machine in sight.machines.values() if machine.down}
-        away = stopped | {name for name in self.people if not sight.agents[name].on_shift}
+        stopped = {machine.name for machine in views.machines.values() if machine.down}
+        away = stopped | {name for name in self.people if not views.agents[name].on_shift}
         interrupted = [key for key, activity in self.open.items() if activity.actor in away]
         self.listed = [
             (before.get(command_id) is activity and known.get(command_id))
-            or self._command(activity, command_id, sight.walks.get(activity.actor, NO_WALK))
+            or self._command(activity, command_id, views.walks.get(activity.actor, NO_WALK))
             for command_id, activity in self.open.items()
             if activity.actor not in stopped
         ]

@@ -67,7 +67,7 @@ class Corrections:
             Operation(was.order_id, "step", name, was.product, step.step, "", "", 0, 0)
             for step in undone
         ]
-        line.look_again()
+        line.refresh_all()
         here, there = (a and engine.factory.area_label(a) for a in (event.area, was.area or ""))
         is_in_step = was.stage not in ("ready", "queued", "moving")
         say = f"{name} is {_in_words(event.step, here)}. "
@@ -105,7 +105,7 @@ class Corrections:
 
     def _busy_with(self, work: Work) -> list[str]:
         """The people who have been sent to do it instead."""
-        views = (self._line.sight.agents.get(person) for person in self._line.people)
+        views = (self._line.views.agents.get(person) for person in self._line.people)
         return [
             view.name
             for view in filter(None, views)

@@ -23,7 +23,7 @@ def leaves_at(line: Line, shifts: ShiftClock, person: str) -> int | None:
 
 def off_shift(line: Line, shifts: ShiftClock) -> list[Command]:
     """The open work of those whose shift has ended. Waiting in a task is a command with no id."""
-    views = line.sight.agents
+    views = line.views.agents
     away = [name for name in line.people if not views[name].on_shift and views[name].task]
     if not away:
         return []

@@ -157,7 +157,7 @@ class Intake:
 
     def _ask_about_parts(self, agent: str) -> None:
         """Parts on a carrier stay with it. Where others are left, only a person can tell."""
-        trip = self._line.sight.activities().get(agent)
+        trip = self._line.views.activities().get(agent)
         if trip and has_parts_aboard(trip) and trip.cue != "take_on" and not trip.carrier:
             work, engine = work_of(self._line.engine, trip, ""), self._line.engine
             area = engine.factory.area_label(trip.origin or "")
@@ -172,7 +172,7 @@ class Intake:
         if until is None:
             raise InputError(f"{person} has no shift. To give their work to another, stop them.")
         self._line.catch_up(tick)
-        view = self._line.sight.agents[person]
+        view = self._line.views.agents[person]
         is_gone = event.command_id and self._command_flaw(event)
         if is_gone or HANDED_OVER in shop.holds.get(person, ()) or not view.task:
             return "repeated"

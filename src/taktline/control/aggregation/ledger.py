@@ -136,7 +136,7 @@ class Ledger:
     def _set_hold(self, event: FloorEvent) -> None:
         if not note_hold(self._line.shop, event):
             self._line.apply_holds(event.actor)
-            self._line.look()
+            self._line.refresh()
 
     def _note_order(self, view: Order, entries: Entries) -> None:
         if view.ended_at is None and any(order.id == view.id for order in self._shop.ended):

@@ -10,7 +10,7 @@ from taktline.control.aggregation import published_state as display
 from taktline.control.aggregation import timeline
 from taktline.control.aggregation.commands import Commands
 from taktline.control.aggregation.recent_past import Input, RecentPast
-from taktline.control.aggregation.sight import Sight
+from taktline.control.aggregation.state_views import StateViews
 from taktline.control.records import Actor, Command, Span
 from taktline.control.shop_state import Reissue, ShopState
 from taktline.engine import Activity, Engine, Start, State, Status
@@ -30,13 +30,13 @@ class Line:
         self.machines: list[Actor] = []
         self.ended_spans: list[Span] = []  # for the journal to take
         self.part_events: list[PartEvent] = []  # likewise
-        self.past, self.events_seen, self.sight = RecentPast(), events_seen, Sight(engine)
+        self.past, self.events_seen, self.views = RecentPast(), events_seen, StateViews(engine)
         self.commands = Commands(engine, shop, self.past)
         self.people = self.commands.people
         # It is kept until `clear_floor`, and so outlasts the order's end in the book.
         self.admitted = engine.book.admitted(state)
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
-        self.look()
+        self.refresh()
 
     @property
     def tick(self) -> int:
@@ -66,14 +66,14 @@ class Line:
         """Carries on from a corrected state, in which that person does again what they began."""
         self.state, self.status, self.events_seen = other.state, other.status, other.events_seen
         self.shop.claims = other.shop.claims
-        self.look_again()
+        self.refresh_all()
         again = [command.id for command in self.commands.listed if command.actor == done_before]
         self.commands.stopwatch.interrupt(again)
 
-    def look_again(self) -> None:
+    def refresh_all(self) -> None:
         """After a change that may hide in a job's further parts."""
-        self.sight = Sight(self.engine)
-        self.look()
+        self.views = StateViews(self.engine)
+        self.refresh()
 
     def wait(self) -> bool:
         """Starts nothing for now. False if there is nothing to wait for."""
@@ -94,7 +94,7 @@ class Line:
 
     def admit(self) -> bool:
         """Gives the floor to the next order, if one waits for it and the last has been cleared."""
-        is_clear = not (self.shop.errands or self.shop.leftovers)
+        is_clear = not (self.admitted or self.shop.errands or self.shop.leftovers)
         if admitted := is_clear and self.engine.book.admit(self.state):
             self.admitted = self.engine.book.admitted(self.state)
             self.past.clear()
@@ -116,7 +116,7 @@ class Line:
         self.engine.book.clear_floor(self.state)
         self.admitted, self.shop.reissued, self.shop.claims = None, {}, {}
         self.past.clear()
-        self.look()
+        self.refresh()
 
     def advance(self, tick: int) -> None:
         """Runs the model up to that tick, stopping wherever a command or a span may change."""
@@ -130,7 +130,7 @@ class Line:
                     self.engine.finish(self.state, work.id, work.due)
             self.status = self.engine.advance(self.state, max(before, min(stop, tick)))
             timeline.count_busy(self.shop, self.agents + self.machines, self.tick - before)
-            more_now = self.look()
+            more_now = self.refresh()
             if self.status == Status.FINISHED or (self.tick >= tick and not more_now):
                 return
             if self.status == Status.STUCK and self.tick == before:
@@ -140,16 +140,16 @@ class Line:
         """Lets the reports so far take effect, those that count for the coming tick too."""
         self.advance(max(self.tick, tick))
 
-    def look(self) -> bool:
+    def refresh(self) -> bool:
         """Reads the state anew. True if the model has just been given something that ends now."""
         engine, shop = self.engine, self.shop
-        self.sight.update(self.state)
+        self.views.update(self.state)
         views: list[AgentView | MachineView] = [
-            *self.sight.agents.values(),
-            *self.sight.machines.values(),
+            *self.views.agents.values(),
+            *self.views.machines.values(),
         ]
-        ends_now = self.commands.read(self.sight, self.state)
-        actors = self.sight.shown(shop)
+        ends_now = self.commands.read(self.views, self.state)
+        actors = self.views.shown(shop)
         self.agents = display.with_loads(actors[: len(engine.crew)], shop)
         self.machines = actors[len(engine.crew) :]
         began = engine.operation_starts(self.state)

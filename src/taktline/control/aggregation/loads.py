@@ -33,7 +33,7 @@ def apply_holds(line: Line, actor: str, area: str = "") -> None:
         del shop.stranded[actor]
         line.reissue(actor)
         line.apply_holds(actor)
-    line.look()
+    line.refresh()
 
 
 def place(line: Line, carrier: str, area: str) -> str | None:
@@ -50,7 +50,7 @@ def place(line: Line, carrier: str, area: str) -> str | None:
     elif any(command.carrier == carrier for command in line.commands.listed):
         return "late"
     moved = line.relocate(carrier, area)
-    line.look()  # or the next event of this batch would find the carrier in hand still
+    line.refresh()  # or the next event of this batch would find the carrier in hand still
     return None if moved else "late"
 
 

@@ -62,7 +62,7 @@ class _Replay:
         real, line = self._real, self._line
         kept = [given for given in inputs if self._take(given)]
         line.advance(max(line.tick, real.tick))
-        before, after = real.sight.activities(), line.sight.activities()
+        before, after = real.views.activities(), line.views.activities()
         same = {actor for actor, was in before.items() if _is_same(was, after.get(actor))}
         same.discard(self._person)
         for actor in before.keys() - same - {self._person}:
@@ -87,7 +87,7 @@ class _Replay:
                 raise InputError(_FORGOTTEN) from None
         assert given.report
         _, done, tick = given.report
-        now = line.sight.activities().get(done.actor)
+        now = line.views.activities().get(done.actor)
         if now and now.id and _is_same(done, now):
             line.end_activity(now, tick)
             return True

@@ -89,7 +89,7 @@ def _reject(line: Line, asked: StockEntry) -> StockEntry:
     part, failed = reader.part_view(plant, plant.parts[slot]), engine.book.last_step(state, slot)
     rework = engine.book.reject(state.copy(), name, _REWORK[asked.outcome])
     line.apply(lambda each: engine.book.reject(each.state, name, rework) or None)
-    line.look_again()
+    line.refresh_all()
     return StockEntry(
         "reject",
         count=1,

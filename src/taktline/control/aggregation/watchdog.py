@@ -79,7 +79,7 @@ class Watchdog:
         if alert := aggregator.clock.while_down:
             aggregator.clock.while_down = None
             self._passing["down"] = alert, steady + STEP_ALERT_SECONDS
-        for event in aggregator.strangers[-1:]:
+        for event in aggregator.ignored_events[-1:]:
             what = f"kind {event.kind!r:.40}, actor {event.actor!r:.60}"
             text = f"An event was ignored: {what}, command {event.command_id!r:.40}."
             advice = "Check the sender's kinds, names and ids against the factory file."

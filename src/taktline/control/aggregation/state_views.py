@@ -10,7 +10,7 @@ from taktline.engine import Activity, AgentView, Engine, MachineView, State
 from taktline.engine.changes import ChangeFinder
 
 
-class Sight:
+class StateViews:
     def __init__(self, engine: Engine) -> None:
         self.agents: dict[str, AgentView] = {}
         self.machines: dict[str, MachineView] = {}
