@@ -1,4 +1,4 @@
-"""A shift of `taktline demo gearbox_plant --orders sample` where much goes wrong, in Chromium."""
+"""A shift of `taktline demo gearbox_plant` where much goes wrong, in Chromium."""
 
 import json
 import re
@@ -15,7 +15,17 @@ from tests.web.shop import SMALL_PHONE, button, headline, press, row
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
-DEMO = [sys.executable, "-m", "taktline", "demo", "gearbox_plant", "--orders", "sample"]
+DEMO = [sys.executable, "-m", "taktline", "demo", "--speed", "100", "--port", "0", "--json"]
+# While a worker who is signed in walks, the clock runs at only four times real time.
+QUICK = {"worker": {"speed": 30}, "robot": {"speed": 8, "acceleration": 20, "turn_rate": 10}}
+PLANT = {"version": 2, "extends": "gearbox_plant", "agents": QUICK}
+# Every product, with enough to load before 13:45, and G-105 to work on across the shifts' change.
+ORDERS = """order,product,quantity,release,due
+G-101,small_gearbox,1,,50 min
+G-102,large_gearbox,1,,1 h
+G-103,shaft,3,,1.5 h
+G-105,small_gearbox,1,15 min,1.5 h
+"""
 EARLY_SHIFT = ("ada", "dev")
 LAST_QUARTER_HOUR = 450  # the tick of 13:45
 
@@ -40,8 +50,11 @@ class Demo:
 
 
 @pytest.fixture
-def stack(browser):
-    command = [*DEMO, "--speed", "100", "--port", "0", "--json"]
+def stack(browser, tmp_path):
+    (tmp_path / "orders.csv").write_text(ORDERS)
+    (tmp_path / "plant.yaml").write_text(json.dumps(PLANT))
+    command = [*DEMO, tmp_path / "plant.yaml", "--orders", tmp_path / "orders.csv"]
+    command += ["--budget-ms", "10"]
     with ExitStack() as cleanup:
         run = cleanup.enter_context(Popen(command, stdout=PIPE, stderr=PIPE, text=True))
         cleanup.callback(run.send_signal, signal.SIGINT)
@@ -125,4 +138,4 @@ def test_every_order_is_finished_through_a_shift_of_corrections(stack, superviso
         press(phone, "Hand back")
     output, errors = stack.run.communicate()
     assert stack.run.returncode == 0, errors
-    assert json.loads(output)["products_done"] == 16
+    assert json.loads(output)["products_done"] == 6
