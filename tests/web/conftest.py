@@ -11,6 +11,8 @@ from taktline.control.records import Actor, Command, FactoryState
 from taktline.web.floor import Floor, Reply
 from taktline.web.site import Site
 
+# With no GPU, markers that glide from pose to pose take most of a core.
+STILL = {"reduced_motion": "reduce"}
 TWO_WORKERS = FactoryState(
     factory="factory",
     agents=[
@@ -91,7 +93,7 @@ def visit(browser, stack):
     contexts, faults, origin = [], [], stack.address.partition("/#")[0]
 
     def open_page(url, **options):
-        contexts.append(context := browser.new_context(**options))
+        contexts.append(context := browser.new_context(**STILL, **options))
         context.set_default_timeout(60_000)
         context.on("weberror", lambda error: faults.append(error.error))
         context.on("console", lambda line: "Security Policy" in line.text and faults.append(line))

@@ -10,7 +10,7 @@ from taktline.control.records import OrderRequest
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
 from taktline.web.floor import Reply
-from tests.web.conftest import Served
+from tests.web.conftest import STILL, Served
 
 SMALL_PHONE = {"viewport": {"width": 360, "height": 560}, "has_touch": True, "is_mobile": True}
 
@@ -57,7 +57,7 @@ class Shop:
         return self._thread.submit(run).result()
 
     def open(self, url, **options):
-        context = self._cleanup.enter_context(self._browser.new_context(**options))
+        context = self._cleanup.enter_context(self._browser.new_context(**STILL, **options))
         context.on("weberror", lambda error: self.faults.append(error.error))
         page = context.new_page()
         page.goto(url)
