@@ -23,9 +23,10 @@ demo: $(STAMPS)/runtime
 	@$(MAKE) -j2 ready
 	$(VENV)/bin/taktline demo $(ARGS)
 
-# A new worker would only run the test that hung again.
+# Four workers fill two cores, since the tests of nodes and pages mostly wait. They take the files
+# in the order that tests/conftest.py gives. A new worker would only run the test that hung again.
 test: setup
-	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --numprocesses 2 --dist loadfile \
+	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder \
 		--max-worker-restart 0 $(ARGS)
 
 # The inner loop. It needs no ROS, and takes under a minute once the kernels are compiled.

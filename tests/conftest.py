@@ -1,4 +1,5 @@
 import faulthandler
+import gc
 import os
 from pathlib import Path
 
@@ -10,6 +11,8 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["TAKTLINE_COMPILE_MARKER"] = os.devnull
 
 STDERR = pytest.StashKey[int]()
+REAL_TIME = {"ros", "make_ros", "browser"}
+LONGEST = {"test_demo.py", "test_demo_shift.py", "test_nav2_bridge.py"}
 
 pytest_plugins = ["tests.ros_fixtures", "tests.control_fixtures"]
 
@@ -21,6 +24,19 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     config.stash[STDERR] = os.dup(2)  # during a test, 2 is captured
+    gc.disable()
+
+
+def pytest_collection_finish():
+    """Every full garbage collection would otherwise walk through torch and all the tests."""
+    gc.freeze()
+    gc.enable()
+
+
+def pytest_collection_modifyitems(items):
+    """Files that wait for nodes or pages go first, and short ones fill the gaps at the end."""
+    waiting = {item.path for item in items if REAL_TIME.intersection(item.fixturenames)}
+    items.sort(key=lambda item: (item.path.name not in LONGEST, item.path not in waiting))
 
 
 def pytest_timeout_set_timer(item, settings):
