@@ -9,6 +9,7 @@ from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import load_factory, routes
 from taktline.factory.durations import SECONDS_PER_UNIT, seconds_of, with_ticks
+from taktline.motion.traffic.floor.chassis import chassis_of
 from taktline.planning import PlannerOptions, make_planner
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import draw_scenario
@@ -37,6 +38,28 @@ products:
 def load(tmp_path, text):
     (tmp_path / "plant.yaml").write_text(text)
     return load_factory(tmp_path / "plant.yaml")
+
+
+def test_a_stock_may_be_called_like_a_key(tmp_path):
+    factory = load(tmp_path, PLANT.replace("{M8 bolt: 9}", "{M8 bolt: 9, do: 3}"))
+    assert factory.stock("do").start == 3
+
+
+def test_a_robot_is_as_large_as_the_carrier_that_it_pulls_on_a_route(tmp_path):
+    text = """\
+version: 2
+areas: {bench: {}}
+agents:
+  worker: {kind: human}
+  robot: {kind: robot, radius: 0.3}
+  other: {kind: robot, radius: 0.3}
+  cart: {kind: carrier, radius: 0.8}
+travel: {robot: &trips {areas: [bench], ticks: [[0]]}, other: *trips}
+products: {pump: {route: [{step: fit, at: bench, time: 9}]}}
+transport: {by: robot, carrier: cart}
+"""
+    factory = load(tmp_path, text)
+    assert [chassis_of(factory, name).radius for name in ("robot", "other")] == [0.8, 0.3]
 
 
 def test_times_become_ticks_rounded_up(tmp_path):

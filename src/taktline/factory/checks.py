@@ -15,13 +15,14 @@ from taktline.factory.expressions import (
     Scope,
     is_usable_name,
     names_in,
+    parse_effects,
     parse_value,
     value_of,
 )
 from taktline.factory.plc_checks import plc_problems
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.route_checks import plant_names, plant_structure
-from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Dock, Factory, Operation, Step, Task
+from taktline.factory.schema import Dock, Factory, Operation, Step, Task
 from taktline.yamlfiles import Key
 
 MAX_TASK_COPIES = 20_000
@@ -123,16 +124,14 @@ def _expressions(key: Key, job: Operation, scope: Scope) -> Problems:
     yield from parses((*key, "when"), job.when, scope)
     for name, source in job.let.items():
         yield from _new_name((*key, "let", name), name, scope.readable)
-        try:
-            parse_value(source, scope)
-        except ExpressionError as error:
-            yield (*key, "let", name), str(error)
+        yield from parses((*key, "let", name), source, scope)
         scope = replace(scope, local=scope.local | {name})
-    yield from parses((*key, "do"), job.do, scope)
+    yield from parses((*key, "do"), job.do, scope, parse_effects)
     for index, step in enumerate(job.steps):
-        parts = {"if": step.condition, "repeat": step.repeat, "until": step.until, "do": step.do}
+        parts = {"if": step.condition, "repeat": step.repeat, "until": step.until}
         for part, text in parts.items():
             yield from parses((*key, "steps", index, part), text, scope)
+        yield from parses((*key, "steps", index, "do"), step.do, scope, parse_effects)
         if step.duration is not None:
             yield from _duration((*key, "steps", index, step.kind), step.duration, scope)
 
@@ -199,9 +198,7 @@ def _task_step(factory: Factory, key: Key, task: Task, step: Step, carriers: lis
 
 
 def _crew_names(factory: Factory) -> Problems:
-    largest = dict.fromkeys(factory.agents, MAX_AGENTS_PER_TYPE)
-    names = Counter(agent.name for agent in structure.crew_of(factory, largest))
-    names.update(factory.machines.keys())
+    names = Counter([*structure.possible_names(factory, factory.agents), *factory.machines])
     for name, uses in names.items():
         if uses > 1:
             yield ("agents",), f"two agents or machines are called '{name}'. Rename one."
@@ -209,7 +206,7 @@ def _crew_names(factory: Factory) -> Problems:
 
 def _travel(factory: Factory) -> Problems:
     visits = structure.visited_areas(factory)
-    mobile = [name for name, spec in factory.agents.items() if spec.mobile]
+    mobile = structure.types_of(factory, "human", "robot")
     for name, table in factory.travel.items():
         key = ("travel", name)
         yield from known(key, name, mobile, "type of person or robot")
@@ -228,7 +225,7 @@ def _travel(factory: Factory) -> Problems:
 
 
 def _docks(factory: Factory) -> Problems:
-    robots = [name for name, spec in factory.agents.items() if spec.kind == "robot"]
+    robots = structure.types_of(factory, "robot")
     for name, area in factory.areas.items():
         key, spots = ("areas", name, "dock"), [factory.spot(name, robot) for robot in robots]
         at = area.dock.at if isinstance(area.dock, Dock) else None
@@ -242,12 +239,9 @@ def _docks(factory: Factory) -> Problems:
 
 
 def _ros(factory: Factory) -> Problems:
-    largest = {
-        name: MAX_AGENTS_PER_TYPE * (it.kind == "robot") for name, it in factory.agents.items()
-    }
-    robots = [agent.name for agent in structure.crew_of(factory, largest)] if factory.ros else []
+    types = structure.types_of(factory, "robot")
+    named = [*types, *structure.possible_names(factory, types)]
     for name, names in factory.ros.items():
-        named = [*filter(largest.get, largest), *robots]
         yield from known(("ros", name), name, named, "robot or type of robot")
         for key, value in names.model_dump(exclude_unset=True, exclude_none=True).items():
             plain = re.sub(r"\{name\}" if key == "namespace" else r"\{name(space)?\}", "a", value)
@@ -260,10 +254,7 @@ def _ros(factory: Factory) -> Problems:
 
 
 def _vehicles(factory: Factory) -> Problems:
-    robots, carriers = (
-        [name for name, spec in factory.agents.items() if spec.kind == kind]
-        for kind in ("robot", "carrier")
-    )
+    robots, carriers = structure.types_of(factory, "robot"), structure.types_of(factory, "carrier")
     for name, vehicle in factory.vda5050.items():
         key = ("vda5050", name)
         yield from known(key, name, robots, "type of robot")
@@ -278,11 +269,10 @@ def _vehicles(factory: Factory) -> Problems:
 def _disturbances(factory: Factory) -> Problems:
     if factory.disturbances is None:
         return
-    able = {name: spec.kind != "carrier" for name, spec in factory.agents.items()}
-    largest = {name: MAX_AGENTS_PER_TYPE * can for name, can in able.items()}
-    agents = [agent.name for agent in structure.crew_of(factory, largest)]
+    types = structure.types_of(factory, "human", "robot", "tool")
+    agents = structure.possible_names(factory, types)
     for name in factory.disturbances.breakdowns:
-        named = [*filter(able.get, able), *factory.machines, *agents]
+        named = [*types, *factory.machines, *agents]
         yield from known(("disturbances", "breakdowns", name), name, named, "agent or machine")
     for index, incident in enumerate(factory.disturbances.incidents):
         key = ("disturbances", "incidents", index)

@@ -28,6 +28,7 @@ class Change:
 class Flow:
     key: Key
     job: Operation
+    scope: Scope
     changes: list[Change] = field(default_factory=list)
     guarded: set[str] = field(default_factory=set)  # every name in its guard
     reads: set[str] = field(default_factory=set)  # every name in its guards, counts and times
@@ -85,7 +86,7 @@ def likely_overdrawers(factory: Factory, stock: str) -> list[Flow]:
 
     def is_safe(flow: Flow) -> bool:
         takes = [c for c in flow.changes if c.name == stock and c.how != "+"]
-        lets = (parse_value(text, _scope_of(factory, flow)) for text in flow.job.let.values())
+        lets = (parse_value(text, flow.scope) for text in flow.job.let.values())
         bounded = any(stock in names_in(tree) for tree in lets)
         claims = len(takes) == 1 and takes[0].step == AT_START and stock in flow.needs
         return claims and (takes[0].amount == ("number", 1) or bounded)
@@ -94,12 +95,8 @@ def likely_overdrawers(factory: Factory, stock: str) -> list[Flow]:
     return [flow for flow in takers if not is_safe(flow)] or takers
 
 
-def _scope_of(factory: Factory, flow: Flow) -> Scope:
-    return structure.with_locals(structure.factory_scope(factory, with_axes=True), flow.job)
-
-
 def _flow(key: Key, job: Operation, scope: Scope) -> Flow:
-    flow, guard = Flow(key, job), parse_value(job.when, scope)
+    flow, guard = Flow(key, job, scope), parse_value(job.when, scope)
     flow.guarded = set(names_in(guard))
     for source in (job.when, *(step.until for step in job.steps if step.until is not None)):
         flow.wants += _wanted(parse_value(source, scope), scope)
@@ -136,15 +133,13 @@ def _conjuncts(tree: Tree) -> Iterator[Tree]:
 
 def _wanted(tree: Tree, scope: Scope) -> Iterator[Fact]:
     kind = tree[0]
-    if kind in ("and", "or"):
+    if kind in ("and", "or", "+"):
         for part in tree[1:]:
             yield from _wanted(part, scope)
     elif kind == "==" and tree[1][0] == "name" and tree[1][1] in scope.states:
         yield tree[1][1], tree[2][1]
     elif kind in (">", ">=", "==", "!=") and (kind != "==" or tree[2] != ("number", 0)):
         yield from _wanted(tree[1], scope)
-    elif kind == "+":
-        yield from _wanted(("and", *tree[1:]), scope)
     elif kind == "name" and tree[1] not in scope.states:
         yield tree[1], None
 

@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeVar
 from taktline.factory.early_starts import written_step
 from taktline.factory.measured_schema import Measurement, Subject
 from taktline.factory.plant_schema import RouteStep
+from taktline.factory.routes import machine_names
 from taktline.factory.schema import Factory, Gantry, Machine, Operation, Step
 from taktline.factory.sections import MAX_TICKS, Section
 
@@ -252,6 +253,5 @@ def _route_step(product: str, step: RouteStep, change: Change) -> RouteStep:
     handling = {k: change((k, *own), t) for k in ("load", "unload") if (t := getattr(step, k))}
     if step.on is None:
         return _with(step, time=change(("step", *own), step.time))
-    machines = [step.on] if isinstance(step.on, str) else dict.fromkeys(step.on)
-    on = {name: change(("step", *own, name), _run_time(step, name)) for name in machines}
+    on = {name: change(("step", *own, name), _run_time(step, name)) for name in machine_names(step)}
     return _with(step, on=on, time=None, **handling)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from taktline.errors import suggest
-from taktline.factory.expressions import ExpressionError, Scope, parse_effects, parse_value
+from taktline.factory.expressions import ExpressionError, Scope, parse_value
 from taktline.yamlfiles import Key
 
 Problems = Iterator[tuple[Key, str]]  # each one's key in the file, and what to do about it
@@ -17,10 +17,12 @@ def known(key: Key, name: str | None, names: Collection[str], what: str) -> Prob
         yield key, f"unknown {what} '{name}'. {suggest(name, names)}"
 
 
-def parses(key: Key, source: Any, scope: Scope) -> Problems:
+def parses(
+    key: Key, source: Any, scope: Scope, parse: Callable[..., Any] = parse_value
+) -> Problems:
     if source is None:
         return
     try:
-        (parse_effects if key[-1] == "do" else parse_value)(source, scope)
+        parse(source, scope)
     except ExpressionError as error:
         yield key, str(error)

@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from taktline.errors import suggest
 from taktline.factory import routes, shifts, structure
+from taktline.factory.expressions import parse_effects
 from taktline.factory.plant_schema import ANY_PRODUCT, MAX_USES, RouteStep
 from taktline.factory.problems import Problems, known, parses
-from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Factory
+from taktline.factory.schema import Factory
 from taktline.yamlfiles import Key
 
 MAX_LEVELS = 8  # of subassemblies
@@ -46,7 +47,7 @@ def plant_structure(factory: Factory) -> Problems:
     """Whether the routes can be followed. Every name must resolve."""
     yield from _bills_of_material(factory)
     longest = {name: shifts.longest_seconds(factory, name) for name in factory.shifts}
-    people = [name for name, spec in factory.agents.items() if spec.kind == "human"]
+    people = structure.types_of(factory, "human")
     for key, step in routes.steps(factory):
         for mode in routes.modes(factory, step):
             machine = factory.machines[mode.machine] if mode.machine else None
@@ -123,8 +124,8 @@ def _machines(factory: Factory) -> Problems:
 def _transport(factory: Factory) -> Problems:
     if (transport := factory.transport) is None:
         return
-    mobile = [name for name, spec in factory.agents.items() if spec.mobile]
-    carriers = [name for name, spec in factory.agents.items() if spec.kind == "carrier"]
+    mobile = structure.types_of(factory, "human", "robot")
+    carriers = structure.types_of(factory, "carrier")
     if not transport.movers:
         yield ("transport", "by"), "names nobody. List a type of person or robot."
     for name in transport.movers:
@@ -149,7 +150,7 @@ def _step(factory: Factory, key: Key, step: RouteStep, names_so_far: list[str]) 
     if step.model_fields_set & {"when", "do"}:
         scope = structure.factory_scope(factory)
         yield from parses((*key, "when"), step.when, scope)
-        yield from parses((*key, "do"), step.do, scope)
+        yield from parses((*key, "do"), step.do, scope, parse_effects)
     for name in routes.machine_names(step):
         yield from known((*key, "on"), name, factory.machines, "machine")
         if name in factory.machines and factory.machines[name].operations:
@@ -161,12 +162,7 @@ def _step(factory: Factory, key: Key, step: RouteStep, names_so_far: list[str]) 
 def _people(factory: Factory, key: Key, names: list[str]) -> Problems:
     if not names:
         yield key, "has no time. Give it one, or one for each person."
-    people = [
-        structure.agent_name(factory, name, index)
-        for name, spec in factory.agents.items()
-        if spec.kind == "human"
-        for index in range(MAX_AGENTS_PER_TYPE)
-    ]
+    people = structure.possible_names(factory, structure.types_of(factory, "human"))
     for name in names:
         yield from known((*key, name), name, people, "person")
 

@@ -14,7 +14,7 @@ from taktline.yamlfiles import Key
 class Mode:
     """One way to do a step."""
 
-    machine: str | None  # None is by hand
+    machine: str | None  # None for a step that is done by hand
     area: str | None
     ticks: int  # with times by person, the shortest
     by_person: Mapping[str, int]
@@ -77,14 +77,14 @@ def family(factory: Factory, product: str) -> str:
 
 
 def origin(factory: Factory, product: str) -> str | None:
-    """Where a part begins. None is at whichever station does its first step."""
+    """Where a part begins. None means at whichever station does its first step."""
     spec = factory.products[product]
     stores = (factory.stock(name).at for name in spec.uses if name not in factory.products)
     return spec.origin or next(filter(None, stores), None)
 
 
 def uses(factory: Factory, product: str) -> Iterator[tuple[str, int, int | None]]:
-    """Each stock that goes into one part, its count, and its step. None is as the part begins."""
+    """Each stock that goes into one part, its count, and its step. The step None is its start."""
     spec = factory.products[product]
     for name, count in spec.uses.items():
         yield name, count, 0 if name in factory.products else None
@@ -107,7 +107,7 @@ def components(factory: Factory, product: str) -> list[Component]:
 
 
 def end_products(factory: Factory) -> list[str]:
-    """Those that go into no other."""
+    """The products that go into no other product."""
     used = {name for product in factory.products for name, _, _ in uses(factory, product)}
     return [name for name in catalogue(factory) if name not in used]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from taktline.errors import InputError, suggest
@@ -69,9 +69,13 @@ def jobs(factory: Factory) -> Iterator[tuple[Key, Operation]]:
             yield ("machines", owner, "operations", name), operation
 
 
+def types_of(factory: Factory, *kinds: Kind) -> list[str]:
+    return [name for name, spec in factory.agents.items() if spec.kind in kinds]
+
+
 def first_type(factory: Factory, kind: Kind) -> str | None:
     """The type whose count `--humans` or `--robots` sets."""
-    return next((name for name, spec in factory.agents.items() if spec.kind == kind), None)
+    return next(iter(types_of(factory, kind)), None)
 
 
 def crew_counts(
@@ -111,6 +115,11 @@ def agent_name(factory: Factory, agent_type: str, index: int) -> str:
     return (index < len(members) and members[index].name) or f"{agent_type}_{index + 1}"
 
 
+def possible_names(factory: Factory, types: Iterable[str]) -> list[str]:
+    """Every name that an agent of these types can have, whatever the size of the crew."""
+    return [agent_name(factory, name, n) for name in types for n in range(MAX_AGENTS_PER_TYPE)]
+
+
 def crew_of(factory: Factory, counts: Mapping[str, int]) -> list[Agent]:
     """The agents, type by type."""
     crew = []
@@ -148,6 +157,19 @@ def puller_role(factory: Factory, task: Task) -> int | None:
     return role_of(factory, task, "robot", "human")
 
 
+def pulls(factory: Factory) -> set[tuple[str, str]]:
+    """Each type of agent with each type of carrier that it may pull, in a task or on a route."""
+    pairs = set()
+    for task in factory.tasks.values():
+        carrier, puller = role_of(factory, task, "carrier"), puller_role(factory, task)
+        if carrier is not None and puller is not None:
+            pairs.add((task.needs[puller], task.needs[carrier]))
+    if (transport := factory.transport) and transport.carrier:
+        robots = types_of(factory, "robot")
+        pairs |= {(name, transport.carrier) for name in transport.movers if name in robots}
+    return pairs
+
+
 def step_roles(factory: Factory, task: Task, step: Step) -> list[int]:
     """The roles that act in a step. One agent answers for a `work` step."""
     if step.kind in ("pick_up", "put_down", "park"):
@@ -165,16 +187,15 @@ def step_roles(factory: Factory, task: Task, step: Step) -> list[int]:
 def visited_areas(factory: Factory) -> dict[str, list[str]]:
     """For each agent type, every area in which one can come to stand, in the file's order."""
     visits = {name: set(spec.starts) for name, spec in factory.agents.items()}
-    pulls: set[tuple[str, str]] = set()
     for task in factory.tasks.values():
         for step in task.steps:
             for role in step_roles(factory, task, step) if step.go else ():
                 visits[task.needs[role]].add(str(step.go))
-        carrier, puller = role_of(factory, task, "carrier"), puller_role(factory, task)
-        if carrier is not None and puller is not None:
-            pulls.add((task.needs[puller], task.needs[carrier]))
-    if factory.products:
-        _add_route_visits(factory, visits, pulls)
+    work_areas = routes.work_areas(factory)
+    for name in types_of(factory, "human"):
+        visits[name] |= work_areas
+    for name in factory.transport.movers if factory.transport else ():
+        visits[name] |= routes.part_areas(factory)
     service = {name for name, area in factory.areas.items() if area.charger or area.parking}
     for name, spec in factory.agents.items():
         if spec.kind == "robot":
@@ -182,25 +203,11 @@ def visited_areas(factory: Factory) -> dict[str, list[str]]:
         if spec.mobile and not visits[name]:
             visits[name] = set(list(factory.areas)[:1])
     # A carrier can be left wherever a puller has been, and any puller may have to fetch it there.
-    for _ in pulls:
-        for puller_type, carrier_type in pulls:
+    pairs = pulls(factory)
+    for _ in pairs:
+        for puller_type, carrier_type in pairs:
             visits[puller_type] = visits[carrier_type] = visits[puller_type] | visits[carrier_type]
     return {name: [a for a in factory.areas if a in areas] for name, areas in visits.items()}
-
-
-def _add_route_visits(
-    factory: Factory, visits: dict[str, set[str]], pulls: set[tuple[str, str]]
-) -> None:
-    work_areas = routes.work_areas(factory)
-    for name, spec in factory.agents.items():
-        if spec.kind == "human":
-            visits[name] |= work_areas
-    if transport := factory.transport:
-        part_areas = routes.part_areas(factory)
-        for name in transport.movers:
-            visits[name] |= part_areas
-            if transport.carrier and factory.agents[name].kind == "robot":
-                pulls.add((name, transport.carrier))
 
 
 def walkers(factory: Factory) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from taktline.factory import Factory
 from taktline.factory.schema import AgentType
-from taktline.factory.structure import puller_role, role_of
+from taktline.factory.structure import pulls
 
 _LEAST_LANE_MARGIN = 0.2  # metres by which a path follower cuts a corner
 
@@ -34,7 +34,8 @@ class Chassis:
 
 def chassis_of(factory: Factory, robot_type: str) -> Chassis:
     spec = factory.agents[robot_type]
-    shapes = [spec, *(load for load in _carriers(factory, robot_type) if load.has_shape)]
+    loads = (factory.agents[load] for puller, load in pulls(factory) if puller == robot_type)
+    shapes = [spec, *(load for load in loads if load.has_shape)]
     radius = max(_reach(shape) for shape in shapes)
     half_width = max(_half_width(shape) for shape in shapes)
     # A robot that cannot turn on the spot shunts round, which takes the length of its arcs.
@@ -43,15 +44,6 @@ def chassis_of(factory: Factory, robot_type: str) -> Chassis:
     return Chassis(
         radius, half_width, spec.speed, spec.acceleration, turn_rate, spec.stop_tolerance
     )
-
-
-def _carriers(factory: Factory, robot_type: str) -> list[AgentType]:
-    carriers = []
-    for task in factory.tasks.values():
-        carrier, puller = role_of(factory, task, "carrier"), puller_role(factory, task)
-        if carrier is not None and puller is not None and task.needs[puller] == robot_type:
-            carriers.append(factory.agents[task.needs[carrier]])
-    return carriers
 
 
 def _reach(shape: AgentType) -> float:
