@@ -25,13 +25,13 @@ def tables_in(sheet: Sheet) -> list[Table]:
         return []
     # A routing that lacks a column must not pass for the list of machines that is left of it.
     most = max(len(table.columns) for table in tried)
-    best = max(fitting, key=_likelihood)
+    best = max(fitting, key=likelihood)
     return [best] if len(best.columns) >= most - is_named_so(best) else []
 
 
 def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputError:
     """Says what the sheet lacks to be the kind of table that it is most like."""
-    table = max((as_table(sheet, kind) for kind in among), key=_likelihood)
+    table = max((as_table(sheet, kind) for kind in among), key=likelihood)
     if not table.columns or not table.lacks:
         wanted = "order, product and quantity" if table.kind is kinds.ORDERS else ""
         wanted = wanted or "product, step, machine and time (s)"
@@ -48,10 +48,6 @@ def is_like_a_table(sheet: Sheet) -> bool:
     """Whether a sheet of no known kind was surely meant to be read, unlike a cover or a note."""
     tables = (as_table(sheet, kind) for kind in (kinds.ROUTING, kinds.MATERIALS, kinds.SHIFTS))
     return any(t.lacks and is_named_so(t) and len(t.columns) >= 2 for t in tables)
-
-
-def likeness(sheet: Sheet, kind: kinds.Kind) -> float:
-    return _likelihood(as_table(sheet, kind))
 
 
 def _fits(table: Table) -> bool:
@@ -75,5 +71,6 @@ def is_named_so(table: Table) -> bool:
     return any(hint in name for hint in table.kind.hints.split())
 
 
-def _likelihood(table: Table) -> float:
+def likelihood(table: Table) -> float:
+    """Higher the better the sheet's columns and name suit the table's kind."""
     return len(table.columns) + 1.5 * is_named_so(table)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,7 @@ from taktline.tables.importing.draft import (
 )
 from taktline.tables.importing.writing import yaml_text
 from taktline.tables.sheets import tidy
-from taktline.tables.table import Table
+from taktline.tables.table import Table, as_table
 from taktline.tables.units import duration_text
 from taktline.tables.vocabulary import ORDERS, ROUTING, is_title
 from taktline.yamlfiles import Document
@@ -73,8 +73,9 @@ def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> I
             f"{draft.rounding:.0%} to a step. For finer ticks, use --tick-seconds."
         )
     data = _data(draft, out)
+    with_times_as_text = json.loads(json.dumps(data, default=duration_text))
     try:
-        factory = factory_from_document(Document(out, _with_times_as_text(data)))
+        factory = factory_from_document(Document(out, with_times_as_text))
     except InputError as error:
         problems = re.sub(rf"^{re.escape(str(out))}:1: ", "", str(error), flags=re.MULTILINE)
         raise InputError(f"the tables make no valid factory:\n{problems}") from None
@@ -97,7 +98,7 @@ def _tables(paths: Sequence[Path], options: ImportOptions) -> list[Table]:
                 raise recognition.refusal(sheet)
             unknown += [] if own else [sheet]
     if not any(table.kind is ROUTING for table in tables):
-        if likely := [sheet for sheet in unknown if recognition.likeness(sheet, ROUTING) > 1]:
+        if likely := [s for s in unknown if recognition.likelihood(as_table(s, ROUTING)) > 1]:
             raise recognition.refusal(likely[0], [ROUTING])
         read = "; ".join(f"{table.sheet.name} is a {table.kind.name}" for table in tables)
         raise InputError(
@@ -170,14 +171,6 @@ def _pruned(value: Any) -> Any:
         for key, inner in pairs
         if inner is not False and (inner not in (None, {}, []) or (key, inner) == ("skills", []))
     }
-
-
-def _with_times_as_text(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_times_as_text(inner) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_with_times_as_text(item) for item in value]
-    return duration_text(value) if isinstance(value, Fraction) else value
 
 
 def _relative(map_file: Path, out: Path) -> str:

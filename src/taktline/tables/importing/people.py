@@ -41,7 +41,7 @@ def shift_in(draft: Draft, cell: Cell) -> str:
 
 
 def workers(draft: Draft) -> Entry | None:
-    """Their entry under `agents`, or None for a plant that has no use for people."""
+    """The people's entry under `agents`, or None for a plant that has no use for people."""
     members = [draft.people[name] for name in sorted(draft.people, key=in_natural_order)]
     wanted = draft.options.humans
     if not members and not wanted and not _needs_people(draft):
@@ -58,7 +58,7 @@ def workers(draft: Draft) -> Entry | None:
     elif len(shifts) == 1:
         entry["shift"] = shifts.pop()
         members = [member | {"shift": None} for member in members]
-    if "shift" not in entry or not entry["shift"]:
+    if not entry.get("shift"):
         _tell_of_endless_days(draft, members)
     return entry | {"members": members}
 
