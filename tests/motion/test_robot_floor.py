@@ -47,19 +47,21 @@ def test_only_the_value_100_keeps_robots_out(site, write_mask):
 )
 def test_speeds_follow_nav2s_filter(site, write_mask, settings, speeds):
     mask = write_mask("slow", [(0, 0, 1, 1, 25), (1, 0, 2, 1, 100), (2, 0, 3, 1, 255)])
-    floor = robot_floor(site(speed_mask={"file": mask} | settings))
-    quarter_full_unknown_free_outside = [(x, 0.5) for x in (0.5, 1.5, 2.5, 3.5, -0.01)]
-    assert floor.speeds(quarter_full_unknown_free_outside, 2.0) == pytest.approx(speeds)
+    zones = robot_floor(site(speed_mask={"file": mask} | settings)).zones
+    quarter_full_unknown_free_outside = np.array([(x, 0.5) for x in (0.5, 1.5, 2.5, 3.5, -0.01)])
+    assert zones.speeds(quarter_full_unknown_free_outside, 2.0) == pytest.approx(speeds)
 
 
 def test_an_aisle_forbids_only_driving_against_it(site):
-    floor = robot_floor(site(one_way=AISLE))
+    zones = robot_floor(site(one_way=AISLE)).zones
     ways = [(1, 0), (0, 1), (0, -1), (0.6, 0.8), (-0.6, 0.8), (-1, 0)]
-    assert floor.allows([(5, 3.9)] * 6, ways).tolist() == [True] * 4 + [False] * 2
-    assert floor.allows([(5, 4.1), (1.9, 3), (8.1, 3)], [(-1, 0)] * 3).all()
+    assert (
+        zones.allows(np.array([(5, 3.9)] * 6), np.array(ways)).tolist() == [True] * 4 + [False] * 2
+    )
+    assert zones.allows(np.array([(5, 4.1), (1.9, 3), (8.1, 3)]), np.array([(-1, 0)] * 3)).all()
 
 
-def test_the_digest_follows_every_input(site, write_mask):
+def test_the_identity_follows_every_input(site, write_mask):
     first, second = (write_mask(name, [(1, 1, 2, top, 100)]) for name, top in (("a", 2), ("b", 3)))
     keys = [
         {},
@@ -70,7 +72,7 @@ def test_the_digest_follows_every_input(site, write_mask):
         {"speed_mask": {"file": first, "unit": "m/s"}},
         {"speed_mask": {"file": first, "unit": "m/s", "base": 1}},
     ]
-    assert len({robot_floor(site(**own)).digest for own in keys * 2}) == len(keys)
+    assert len({repr(robot_floor(site(**own)).zones.identity) for own in keys * 2}) == len(keys)
 
 
 def test_a_missing_mask_is_named_with_its_key(site):

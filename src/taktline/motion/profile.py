@@ -20,16 +20,6 @@ class Profile:
     turning_radius: float  # 0 turns on the spot
     reverse_cost: float | None  # of a metre backwards; None cannot reverse
 
-    def __post_init__(self) -> None:
-        if self.footprint is None and not (self.radius or 0) > 0:
-            raise ValueError(f"a profile needs a footprint or a positive radius, not {self.radius}")
-        if self.footprint is not None and len(self.footprint) < 3:
-            raise ValueError(f"a footprint needs three corners or more, not {self.footprint}")
-        if not self.turning_radius >= 0:
-            raise ValueError(f"a turning radius is 0 or more, not {self.turning_radius}")
-        if self.reverse_cost is not None and not self.reverse_cost >= 1:
-            raise ValueError(f"a reverse cost is 1 or more, not {self.reverse_cost}")
-
     @property
     def arc_radius(self) -> float:
         """The radius of every arc in a path."""

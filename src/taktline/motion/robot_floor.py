@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
 from taktline.factory import Factory
-from taktline.motion.grid import Floats
 from taktline.motion.maps.map_file import MapFile, read_map_file
 from taktline.motion.maps.occupancy import OccupancyMap, decode_map
 from taktline.motion.maps.zones import Aisle, KeepOutMask, SpeedMask, Zones
@@ -20,7 +15,7 @@ from taktline.yamlfiles import Key
 
 @dataclass(frozen=True, eq=False)
 class RobotFloor:
-    """Images are decoded on first use, so asking for the digest alone is cheap."""
+    """Images are decoded on first use, so a floor is cheap to make and to compare."""
 
     map_file: MapFile
     zones: Zones
@@ -33,19 +28,6 @@ class RobotFloor:
     def occupancy(self) -> OccupancyMap:
         """The map with its keep-out cells occupied."""
         return self.zones.fenced(self.bare)
-
-    @cached_property
-    def digest(self) -> str:
-        inputs = (self.map_file.identity, self.zones.identity)
-        return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
-
-    def speeds(self, points: Floats, top_speed: float) -> Floats:
-        """The speed in m/s that is allowed at each row of x and y."""
-        return self.zones.speeds(_rows(points), top_speed)
-
-    def allows(self, points: Floats, directions: Floats) -> NDArray[np.bool_]:
-        """False where moving along the unit vector goes against a one-way aisle."""
-        return self.zones.allows(_rows(points), _rows(directions))
 
 
 def robot_floor(factory: Factory) -> RobotFloor:
@@ -79,7 +61,3 @@ def _existing(factory: Factory, key: Key, name: str) -> Path:
         text = f"there is no file {path}. The path is relative to this file."
         raise factory.document.error(key, text)
     return path
-
-
-def _rows(points: Floats) -> Floats:
-    return np.asarray(points, float).reshape(-1, 2)

@@ -27,9 +27,8 @@ from taktline.motion.traffic.moves import Move
 from taktline.routing.factory_routes import factory_routes
 from taktline.routing.graphs.graph import RouteGraph
 
-_kept: dict[
-    object, dict[str, Places]
-] = {}  # the last floor's places, which the next episode reuses
+# The last floor's places, which the next episode reuses.
+_kept: dict[object, dict[str, Places]] = {}
 
 
 class Site:
@@ -82,19 +81,22 @@ class Site:
         chassis = {name: chassis_of(factory, name) for name in types}
         spots = {name: {a: factory.spot(a, name) for a in self.visits[name]} for name in types}
         parking = [name for name, a in factory.areas.items() if a.parking and not a.charger]
-        floor, taken = self.floor.digest if self.floor else len(self.robots), self._working_spots()
+        floor = self.floor and (self.floor.map_file.identity, self.floor.zones.identity)
+        taken = self._working_spots()
         tracks = {name: found for name in types if (found := track_of(factory, name))}
-        key = repr((floor, chassis, spots, parking, taken)), *(own[0] for own in tracks.values())
+        inputs = repr((floor or len(self.robots), chassis, spots, parking, taken))
+        key = inputs, *(own[0] for own in tracks.values())
         if key in _kept:
             return _kept[key]
         roadmaps, roaming = {}, [name for name in types if name not in tracks]
         for name, (track, nodes) in tracks.items():
-            numbers = {area: track.number_of(node) for area, node in nodes.items()}
+            numbers = {area: track.number_of[node] for area, node in nodes.items()}
             roadmaps[name] = Roadmap(track.graph, chassis[name], numbers, STEP, track=track)
         if self.floor and self.route_graph:
             space, path = FreeSpace(self.floor.occupancy), self.route_graph.path
+            zones = self.floor.zones
             roadmaps |= {
-                name: lay_lanes(self.floor, space, chassis[name], spots[name], partial(path, name))
+                name: lay_lanes(zones, space, chassis[name], spots[name], partial(path, name))
                 for name in roaming
             }
         else:

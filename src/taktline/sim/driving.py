@@ -71,7 +71,9 @@ class Drive:
         self._limits = [self._top_speed] * len(self._path)
         if self._floor:
             rows = np.array([(point.real, point.imag) for point in self._path])
-            self._limits = (self._pace * self._floor.speeds(rows, self._chassis.speed)).tolist()
+            self._limits = (
+                self._pace * self._floor.zones.speeds(rows, self._chassis.speed)
+            ).tolist()
         self._end_yaw, self._step = yaw, 0
         self.active, self._braking, self._near_end = True, False, False
 

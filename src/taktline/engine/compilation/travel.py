@@ -67,7 +67,7 @@ def _seconds_on_track(factory: Factory, robot_type: str) -> dict[tuple[str, str]
         return {}
     track, nodes = found
     rows = {origin: track.seconds_from(node) for origin, node in nodes.items()}
-    return {(a, b): float(rows[a][track.number_of(nodes[b])]) for a in nodes for b in nodes}
+    return {(a, b): float(rows[a][track.number_of[nodes[b]]]) for a in nodes for b in nodes}
 
 
 def straight_millimetres(factory: Factory, agent_type: str) -> NDArray[np.int64]:

@@ -19,13 +19,15 @@ _SAMPLE_METRES = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class KeepOutMask:
+class _Mask:
     file: MapFile
 
     @cached_property
     def grid(self) -> OccupancyMap:
         return decode_map(self.file)
 
+
+class KeepOutMask(_Mask):
     def covered_cells(self, floor: OccupancyMap) -> NDArray[np.bool_]:
         """The floor's cells that a forbidden cell overlaps at all, so no thin line is lost.
 
@@ -45,15 +47,10 @@ class KeepOutMask:
 
 
 @dataclass(frozen=True, eq=False)
-class SpeedMask:
-    file: MapFile
+class SpeedMask(_Mask):
     percent: bool  # of the top speed; otherwise limits are in m/s
     base: float
     multiplier: float
-
-    @cached_property
-    def grid(self) -> OccupancyMap:
-        return decode_map(self.file)
 
     @cached_property
     def limits(self) -> Floats:
@@ -62,10 +59,6 @@ class SpeedMask:
         void = (limits < 1e-6) | (self.percent & (limits > 100))
         void[[0, -1]] = True
         return np.where(void, np.inf, limits)
-
-    def speeds(self, points: Floats, top_speed: float) -> Floats:
-        values = self.grid.values_at(points, FREE)
-        return np.minimum(self.limits[values] * (top_speed / 100 if self.percent else 1), top_speed)
 
 
 @dataclass(frozen=True)
@@ -126,9 +119,11 @@ class Zones:
         return replace(floor, cells=np.where(covered, np.int8(OCCUPIED), floor.cells))
 
     def speeds(self, points: Floats, top_speed: float) -> Floats:
+        """The speed in m/s that is allowed at each row of x and y."""
         if self.speed is None:
             return np.full(len(points), float(top_speed))
-        return self.speed.speeds(points, top_speed)
+        limits = self.speed.limits[self.speed.grid.values_at(points, FREE)]
+        return np.minimum(limits * (top_speed / 100 if self.speed.percent else 1), top_speed)
 
     def full_speed_metres(self, line: Floats, top_speed: float) -> float:
         """How far a robot gets at its top speed in the time that it needs along the points."""
@@ -142,6 +137,7 @@ class Zones:
         return float(slowness @ (lengths[owners] / counts[owners]))
 
     def allows(self, points: Floats, directions: Floats) -> NDArray[np.bool_]:
+        """False where moving along the unit vector goes against a one-way aisle."""
         allowed = np.ones(len(points), bool)
         for aisle in self.aisles:
             allowed &= ~(aisle.holds(points) & (directions @ aisle.direction < -CROSSING_SLACK))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -28,14 +28,6 @@ _EFFORTS = (
     (1.0, 48, 2.0, 1_500_000),
     (0.2, 144, 3.0, 1_500_000),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class _End:
-    """A spot as the kernels take it."""
-
-    pose: Pose
-    fitting: Floats  # a pose for each heading that fits
 
 
 class Planner:
@@ -70,12 +62,12 @@ class Planner:
             self._blocks.size,
         )
         self._searches = [self._settings(*effort) for effort in _EFFORTS]
-        self._ends: dict[Spot, _End] = {}
-        self._heuristic: tuple[Spot, Distances] | None = None
+        self._fitting = cache(self._fitting_poses)
+        self._heuristic = lru_cache(maxsize=1)(self._distances_to)
 
     def plan(self, start: Spot, goal: Spot) -> ArcPath | None:
         """None if either spot has no room, or no path was found."""
-        if not (len(self._end(start).fitting) and len(self._end(goal).fitting)):
+        if not (len(self._fitting(start)) and len(self._fitting(goal))):
             return None
         # A tight spot is far easier to leave than to hit, so the goal's end is tried as well.
         directions = [self._forwards, self._backwards]
@@ -100,13 +92,13 @@ class Planner:
         return Planner(self._space, profile, reversed_aisles(self._zones), self._top_speed)
 
     def _forwards(self, start: Spot, goal: Spot, settings: Search) -> tuple[ArcPath | None, int]:
-        first, last = self._end(start), self._end(goal)
+        first, last = self._pose(start), self._pose(goal)
         yaw, moves, ending = search(
-            self._body, settings, self._distances_to(goal), first.fitting, last.pose
+            self._body, settings, self._heuristic(goal), self._fitting(start), last
         )
         if ending != FOUND:
             return None, ending
-        yaw, moves = tighten(self._body, first.pose, last.pose, yaw, moves, _SHORTCUT_ROUNDS)
+        yaw, moves = tighten(self._body, first, last, yaw, moves, _SHORTCUT_ROUNDS)
         in_metres = moves * (1, self._space.step)
         return ArcPath((start[0], start[1], yaw), in_metres, self._profile.arc_radius), ending
 
@@ -116,19 +108,17 @@ class Planner:
         )
         return path.turned_round(start[0], start[1]) if path else None, ending
 
-    def _end(self, spot: Spot) -> _End:
-        if spot not in self._ends:
-            x, y = self._space.to_lattice(spot[0], spot[1])
-            fitting = np.array([(x, y, yaw) for yaw in self._footprint.headings_at(spot)])
-            pose = (x, y, math.nan if spot[2] is None else float(spot[2]))
-            self._ends[spot] = _End(pose, fitting.reshape(-1, 3))
-        return self._ends[spot]
+    def _pose(self, spot: Spot) -> Pose:
+        x, y = self._space.to_lattice(spot[0], spot[1])
+        return x, y, math.nan if spot[2] is None else float(spot[2])
+
+    def _fitting_poses(self, spot: Spot) -> Floats:
+        """A pose for each heading at which the footprint fits."""
+        x, y, _ = self._pose(spot)
+        return np.array([(x, y, yaw) for yaw in self._footprint.headings_at(spot)]).reshape(-1, 3)
 
     def _distances_to(self, goal: Spot) -> Distances:
-        if self._heuristic is None or self._heuristic[0] != goal:
-            under = self._blocks.under(goal, self._end(goal).fitting[:, 2])
-            self._heuristic = goal, self._blocks.distances_to(under)
-        return self._heuristic[1]
+        return self._blocks.distances_to(self._blocks.under(goal, self._fitting(goal)[:, 2]))
 
     def _settings(self, blocks: float, headings: int, greed: float, max_poses: int) -> Search:
         """A primitive turns at full lock, then goes straight until it has left its cell."""

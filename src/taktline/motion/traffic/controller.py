@@ -116,9 +116,7 @@ class TrafficController:
         """
         robot = self._numbers[name]
         lane = np.column_stack([points, np.full(len(points), self._paths[robot].radius)])
-        body = np.column_stack(
-            [points, np.full(len(points), self._vehicles[robot].roadmap.chassis.radius)]
-        )
+        body = hold_rows(points, self._vehicles[robot].roadmap.chassis.radius, 0.0, 0.0)
         for other, path in enumerate(self._paths):
             # One that stands may be nearer than lanes would put it, and still be no danger.
             held, swept = path.points[: path.released + 1], lane if path.last else body

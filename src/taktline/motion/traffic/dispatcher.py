@@ -32,9 +32,8 @@ class Request:
     # While it has no path:
     queue: Goal | None = None
     wait: Wait | None = None
-    blockers: dict[int, object] = field(
-        default_factory=dict
-    )  # and where and how each of them stood
+    # The robots in its way, each with where and how it stood.
+    blockers: dict[int, object] = field(default_factory=dict)
 
 
 class Dispatcher:
@@ -50,7 +49,7 @@ class Dispatcher:
         return request is not None and self.table.paths[robot].goal is request.goal
 
     def due(self, now: float) -> list[int]:
-        """Those with no path whose chances have changed, or else the one most due for a review."""
+        """The robots with no path whose chances have changed, or else the one most due a review."""
         waiting, to_review = [], []
         for robot, request in self.requests.items():
             path = self.table.paths[robot]
@@ -75,16 +74,15 @@ class Dispatcher:
             request.wait, request.queue, request.blockers = None, None, {}
             request.review_at, request.review_in = now, _FIRST_REVIEW
 
-    def send_away(self, robot: int, discs: Floats, asker: int) -> bool:
+    def send_away(self, robot: int, discs: Floats, asker: int) -> None:
         """Plans a robot that would come to rest on the discs off them. The asker may back off."""
         path, trial = self.table.paths[robot], self.table.copy()
         if not (self._can_make_way(robot) and overlaps(path.points[-1:], path.radius, discs).any()):
-            return False
+            return
         movable = {*self._movable(), *[asker] * (not trial.paths[asker].frozen)} - {robot}
         refuges = trial.vehicles[robot].places.refuges
         if trial.plan(robot, refuges, discs) or clear_way(trial, robot, refuges, movable, discs):
             self.table = trial
-        return self.table is trial
 
     def _plan(self, robot: int, goal: Goal) -> None:
         before, had_path = self.table, self.has_path(robot)

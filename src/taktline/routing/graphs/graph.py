@@ -38,10 +38,9 @@ class RouteGraph:
         self.key, self.file = stored.key, _file(stored.key)
         tables = dict(zip(_distinct(layers), stored.layers, strict=True))
         self._tables = {name: tables[_describe(layer)] for name, layer in layers.items()}
-        self._areas = {name: list(layer.nodes) for name, layer in layers.items()}
         self._numbers = {
-            name: {area: number for number, area in enumerate(areas)}
-            for name, areas in self._areas.items()
+            name: {area: number for number, area in enumerate(layer.nodes)}
+            for name, layer in layers.items()
         }
 
     def length(self, agent_type: str, origin: str, area: str) -> float:
@@ -74,13 +73,13 @@ class RouteGraph:
         if not (0 <= row < tables.nearest.shape[0] and 0 <= column < tables.nearest.shape[1]):
             return None
         number = int(tables.nearest[int(row), int(column)])
-        return self._areas[agent_type][number] if number >= 0 else None
+        return list(self.layers[agent_type].nodes)[number] if number >= 0 else None
 
 
 def route_graph(
     map_path: Path | str, layers: dict[str, Layer], progress: Progress | None = None
 ) -> RouteGraph:
-    """Raises a `AreaError` for the first area that cannot be reached. Logs the map's warnings."""
+    """Raises an `AreaError` for the first area that cannot be reached. Logs the map's warnings."""
     map_file = read_map_file(Path(map_path))
     key = _key(map_file, layers)
     path = _file(key)

@@ -100,11 +100,7 @@ def _misplaced(footprint: Footprint, agent_type: str, area: str, spot: Spot) -> 
             f"{_position(spot)} is outside the map, which spans x {left:g} to {right:g} and "
             f"y {bottom:g} to {top:g}. Give the position in metres, in the map's frame.",
         )
-    rows, columns = occupancy.cells.shape
-    cell = occupancy.cells[
-        min(int((spot[1] - bottom) / occupancy.resolution), rows - 1),
-        min(int((spot[0] - left) / occupancy.resolution), columns - 1),
-    ]
+    cell = occupancy.values_at(np.array([spot[:2]]), UNKNOWN)[0]
     if cell == FREE:
         problem = "is too close to an obstacle for the footprint"
     else:

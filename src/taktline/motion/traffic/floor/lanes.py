@@ -11,8 +11,8 @@ import numpy as np
 
 from taktline.motion.grid import Floats
 from taktline.motion.maps.free_space import FreeSpace
+from taktline.motion.maps.zones import Zones
 from taktline.motion.profile import Spot
-from taktline.motion.robot_floor import RobotFloor
 from taktline.motion.traffic.floor.chassis import Chassis
 from taktline.motion.traffic.floor.graph import Graph, Nodes, graph_of, least_costs, reversed_graph
 from taktline.motion.traffic.floor.roadmap import Roadmap
@@ -34,7 +34,7 @@ _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1), (0, 2), (2, 0))
 
 
 def lay_lanes(
-    floor: RobotFloor,
+    zones: Zones,
     space: FreeSpace,
     chassis: Chassis,
     spots: Mapping[str, Spot],
@@ -47,10 +47,10 @@ def lay_lanes(
     free_area = np.count_nonzero(space.free) * space.occupancy.resolution**2
     cell = min((chassis.radius + chassis.lane_margin) / _CELLS_PER_RADIUS, _LARGEST_CELL)
     cell = max(cell, math.sqrt(free_area / _MOST_CELLS))
-    terrain, hub = terrain_of(floor, space, chassis, cell), next(iter(spots))
+    terrain, hub = terrain_of(zones, space, chassis, cell), next(iter(spots))
     for spare in (TRACKING_ERROR, 0.0):
         lanes = _Lanes(
-            floor, terrain._replace(least_room=terrain.least_room + spare), chassis.speed
+            zones, terrain._replace(least_room=terrain.least_room + spare), chassis.speed
         )
         nodes = {area: lanes.add(np.array([spot[:2]])) for area, spot in spots.items()}
         graph = lanes.graph()
@@ -92,9 +92,9 @@ def _missed_trip(graph: Graph, nodes: Mapping[str, int], hub: str) -> tuple[str,
 
 
 class _Lanes:
-    def __init__(self, floor: RobotFloor, terrain: Terrain, speed: float) -> None:
+    def __init__(self, zones: Zones, terrain: Terrain, speed: float) -> None:
         self.terrain, self.step = terrain, _LONGEST_STEP * terrain.cell
-        self._floor, self._speed = floor, speed
+        self._zones, self._speed = zones, speed
         side = 2 * round(_CLOSE_BY / terrain.room_step) + 1
         roomiest = cv2.dilate(terrain.room, np.ones((side, side), np.uint8))
         self._roomiest = terrain._replace(room=roomiest.astype(np.float32))
@@ -102,8 +102,8 @@ class _Lanes:
         lattice = lattice_points(terrain)
         used = ~np.isnan(lattice[..., 0])
         self._points = lattice[used]
-        numbers = np.pad(np.where(used, used.cumsum().reshape(used.shape) - 1, -1), 2)
-        numbers[~np.pad(used, 2)] = -1
+        numbers = np.where(used, used.cumsum().reshape(used.shape) - 1, -1)
+        numbers = np.pad(numbers, 2, constant_values=-1)
         for offset in _NEIGHBOURS:
             beside = np.roll(numbers, (-offset[0], -offset[1]), (0, 1))
             both = (numbers >= 0) & (beside >= 0)
@@ -144,15 +144,14 @@ class _Lanes:
         )
         for tails, heads, direction in ((one, other, along), (other, one, -along)):
             usable = (
-                fits & self._floor.allows(starts, direction) & self._floor.allows(ends, direction)
+                fits & self._zones.allows(starts, direction) & self._zones.allows(ends, direction)
             )
             self._lay(tails[usable], heads[usable], rooms[usable])
 
     def _lay(self, tails: Nodes, heads: Nodes, rooms: Floats) -> None:
         starts, ends = self._points[tails], self._points[heads]
-        speeds = self._floor.speeds((starts + ends) / 2, self._speed)
-        seconds = np.hypot(*(ends - starts).T) / speeds
         middles = (starts + ends) / 2
+        seconds = np.hypot(*(ends - starts).T) / self._zones.speeds(middles, self._speed)
         off_centre = np.maximum(rooms_along(self._roomiest, middles, middles) - rooms, 0.0)
         narrow = self.terrain.ample_room - rooms
         costs = seconds * (1 + _NARROW_TOLL * narrow + _OFF_CENTRE_TOLL * off_centre)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -63,7 +63,8 @@ class Places:
         self._to_spot = {
             area: roadmap.costs_to(self._only(node)) for area, node in roadmap.spots.items()
         }
-        self._goals: dict[tuple[str, str], Goal] = {}
+        # Goals are compared by identity, so each is made once.
+        self.spot, self.berths = cache(self._spot), cache(self._berths)
         main_lanes, track = self._main_lanes(), roadmap.track
         self.roomy = self._find_roomy()
         if track:  # those behind a vehicle in a one-way lane can queue
@@ -79,31 +80,25 @@ class Places:
             costs[~track.stops] = np.inf
         self.refuges = Goal(costs, np.zeros(self._size))
 
-    def spot(self, area: str) -> Goal:
+    def _spot(self, area: str) -> Goal:
         """The area's own spot, and nothing else."""
-        if ("spot", area) not in self._goals:
-            only = self._only(self.roadmap.spots[area])
-            self._goals["spot", area] = Goal(only, self._to_spot[area], self._yaws[area])
-        return self._goals["spot", area]
+        return Goal(self._only(self.roadmap.spots[area]), self._to_spot[area], self._yaws[area])
 
-    def berths(self, area: str) -> Goal:
+    def _berths(self, area: str) -> Goal:
         """The spot, or at a cost a place near it that blocks no passage. A track has no berths."""
         if self.roadmap.track:
             return self.spot(area)
-        if ("berths", area) not in self._goals:
-            reach = (
-                min(_BERTH_REACH * self.gap, _FARTHEST_BERTH) if self.roadmap.has_lanes else np.inf
-            )
-            metres = self.metres_from(area, reach)
-            # A berth costs more than the way on from it, so a free spot is always taken.
-            seconds = metres / self.roadmap.chassis.speed
-            onward = self._to_spot[area] if self.roadmap.has_lanes else seconds
-            costs = _OFF_THE_SPOT + seconds + 1.1 * onward + self._hindrance / 4
-            costs[~self.roomy | (metres > self._reach_without_lanes(area))] = np.inf
-            costs[self.roadmap.spots[area]] = 0.0
-            to_go = np.minimum(self._to_spot[area], costs)
-            self._goals["berths", area] = Goal(costs, to_go, self._yaws[area])
-        return self._goals["berths", area]
+        metres = self.metres_from(area, min(_BERTH_REACH * self.gap, _FARTHEST_BERTH))
+        # A berth costs more than the way on from it, so a free spot is always taken.
+        seconds = metres / self.roadmap.chassis.speed
+        onward = self._to_spot[area] if self.roadmap.has_lanes else seconds
+        costs = _OFF_THE_SPOT + seconds + 1.1 * onward + self._hindrance / 4
+        costs[~self.roomy] = np.inf
+        if not self.roadmap.has_lanes:  # an area has as many places as were laid out for it
+            own = self._size // len(self.roadmap.spots)
+            costs[metres > np.sort(metres)[own - 1] + 1e-6] = np.inf
+        costs[self.roadmap.spots[area]] = 0.0
+        return Goal(costs, np.minimum(self._to_spot[area], costs), self._yaws[area])
 
     def queue(self, area: str) -> Goal:
         """As near to the area as a robot can wait without blocking a passage."""
@@ -113,19 +108,12 @@ class Places:
         )
 
     def metres_from(self, area: str, limit: float = np.inf) -> Floats:
-        """Each node's distance from the area's spot, along the floor."""
+        """Each node's distance from the area's spot: along the lanes up to `limit`, or straight."""
         node, points = self.roadmap.spots[area], self.roadmap.graph.points
         if not self.roadmap.has_lanes:
             metres: Floats = np.hypot(*(points - points[node]).T)
             return metres
         return least_costs(self._floor, self._only(node), limit)
-
-    def _reach_without_lanes(self, area: str) -> float:
-        """With no lanes, an area has as many places as were laid out for it."""
-        if self.roadmap.has_lanes:
-            return np.inf
-        own = self._size // len(self.roadmap.spots)
-        return float(np.sort(self.metres_from(area))[own - 1]) + 1e-6
 
     def _only(self, node: int) -> Floats:
         costs = np.full(self._size, np.inf)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from taktline.compiled import bare_kernel, inner_kernel
 from taktline.motion.grid import Floats
 from taktline.motion.maps.free_space import FreeSpace
-from taktline.motion.robot_floor import RobotFloor
+from taktline.motion.maps.zones import Zones
 from taktline.motion.traffic.floor.chassis import Chassis
 
 HEADINGS = 32
@@ -33,18 +33,18 @@ class Terrain(NamedTuple):
     ample_room: float
 
 
-def terrain_of(floor: RobotFloor, space: FreeSpace, chassis: Chassis, cell: float) -> Terrain:
+def terrain_of(zones: Zones, space: FreeSpace, chassis: Chassis, cell: float) -> Terrain:
     room = np.sqrt(space.squared_clearance) * np.float32(space.step)
     rows, columns = (math.ceil((size - 1) * space.step / cell) for size in room.shape)
     corners = np.stack(np.meshgrid(np.arange(columns + 1), np.arange(rows + 1)), -1) * cell
     corners += space.corner
     centres = (corners[:-1, :-1] + cell / 2).reshape(-1, 2)
-    speeds = floor.speeds(centres, chassis.speed).reshape(rows, columns).astype(float)
+    speeds = zones.speeds(centres, chassis.speed).reshape(rows, columns).astype(float)
     headings = np.full((rows, columns), -1)
-    for bit in range(HEADINGS if floor.zones.aisles else 0):
+    for bit in range(HEADINGS if zones.aisles else 0):
         yaw, points = math.tau * bit / HEADINGS, corners.reshape(-1, 2)
         along = np.tile((math.cos(yaw), math.sin(yaw)), (len(points), 1))
-        free = floor.allows(points, along).reshape(rows + 1, columns + 1)
+        free = zones.allows(points, along).reshape(rows + 1, columns + 1)
         headings[~(free[1:, 1:] & free[1:, :-1] & free[:-1, 1:] & free[:-1, :-1])] &= ~(1 << bit)
     safe_room = chassis.radius + chassis.lane_margin
     rooms = chassis.half_width, safe_room, max(safe_room, chassis.radius + _WALL_ROOM)

@@ -35,20 +35,19 @@ class Track:
         self.map_id = next((node.map_id for node in nodes.values() if node.map_id), "")
         self._listed = list(nodes.values())
         self._numbers: dict[_Point, int] = {}  # the nodes come first
-        self._number_of = {node: self._add(node.x, node.y) for node in self._listed}
+        self.number_of = {node: self._add(node.x, node.y) for node in self._listed}
         self._lanes: dict[tuple[int, int], LifEdge] = {}  # by step
         self._lane_at: dict[int, LifEdge] = {}
         steps = [step for edge in edges for step in self._lay(edge, speed)]
         tails, heads, seconds = np.array(steps, float).reshape(-1, 3).T
         points = np.array(list(self._numbers), float).reshape(-1, 2)
-        seconds = np.ascontiguousarray(seconds)
         self.graph = graph_of(
             points, tails.astype(np.int64), heads.astype(np.int64), seconds, seconds
         )
         self.stops: Flags = np.arange(len(points)) < len(nodes)
         self.one_way = self.stops.copy()  # nodes at which a vehicle meets none head on
         pairs = {(edge.start, edge.end) for edge in edges}
-        self.one_way[[self._number_of[a] for a, b in pairs if (b, a) in pairs]] = False
+        self.one_way[[self.number_of[a] for a, b in pairs if (b, a) in pairs]] = False
 
     def node_at(self, x: float, y: float) -> LifNode | None:
         """The node at exactly this point of a path, if there is one."""
@@ -62,9 +61,6 @@ class Track:
     def metres_to_lane(self, x: float, y: float) -> float:
         return float(np.hypot(*(self.graph.points - (x, y)).T).min())
 
-    def number_of(self, node: LifNode) -> int:
-        return self._number_of[node]
-
     def lane_to(self, before: Sequence[float], point: Sequence[float]) -> LifEdge | None:
         """The edge on which a path gets to that point."""
         tail, head = (self._numbers.get((x, y), -1) for x, y in (before, point))
@@ -76,7 +72,7 @@ class Track:
     def seconds_from(self, node: LifNode) -> np.ndarray:
         """The driving time from the node to each point of the graph."""
         initial = np.full(len(self.graph.points), np.inf)
-        initial[self._number_of[node]] = 0.0
+        initial[self.number_of[node]] = 0.0
         return least_costs(self.graph, initial, np.inf)
 
     def _add(self, x: float, y: float) -> int:
@@ -95,7 +91,7 @@ class Track:
         x, y = (np.interp(marks, metres, axis).tolist() for axis in edge.points.T)
         inner = list(map(self._add, x, y))
         steps = list(
-            itertools.pairwise([self._number_of[edge.start], *inner, self._number_of[edge.end]])
+            itertools.pairwise([self.number_of[edge.start], *inner, self.number_of[edge.end]])
         )
         self._lanes |= dict.fromkeys(steps, edge)
         self._lane_at |= dict.fromkeys(inner, edge)
@@ -129,7 +125,7 @@ def track_of(factory: Factory, robot_type: str) -> tuple[Track, dict[str, LifNod
         spots[area] = nearest
     for origin, node in spots.items():
         seconds = track.seconds_from(node)
-        if lost := next((a for a in spots if seconds[track.number_of(spots[a])] == np.inf), None):
+        if lost := next((a for a in spots if seconds[track.number_of[spots[a]]] == np.inf), None):
             text = (
                 f"no lane of {path.name} leads here from {origin}. Add edges that '{robot_type}' "
                 "may drive both loaded and empty."
