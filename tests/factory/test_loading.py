@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from taktline.bundled import data_path
+from taktline.cli import schema
 from taktline.errors import InputError
 from taktline.factory import bundled_factories, load_factory
 from taktline.factory.flows import enabling_links
-from taktline.factory.json_schema import json_schema_text
 
 KITTING = data_path("config", "factories", "kitting_cell.yaml").read_text()
 
@@ -116,9 +116,10 @@ def test_a_damaged_file_loads_or_is_refused_by_name(tmp_path):
     check()
 
 
-def test_the_published_schema_is_current():
+def test_the_published_schema_is_current(capsys):
+    schema.command()
     published = data_path("config", "factory.schema.json").read_text()
-    assert json.loads(published) == json.loads(json_schema_text()), "run `taktline schema`"
+    assert json.loads(published) == json.loads(capsys.readouterr().out), "run `taktline schema`"
 
 
 def test_links_follow_the_flow_of_parts():

@@ -1,4 +1,4 @@
-"""Draws a map with its areas and paths on matplotlib axes."""
+"""Draws a map with its zones, areas and paths on matplotlib axes."""
 
 from __future__ import annotations
 
@@ -7,17 +7,20 @@ from collections.abc import Collection
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch, Polygon
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
 from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
-from taktline.motion.maps.zones import NO_ZONES
+from taktline.motion.maps.zones import NO_ZONES, Aisle, SpeedMask, Zones
 from taktline.routing.graphs.graph import RouteGraph
 from taktline.routing.graphs.layer import Layer
-from taktline.routing.zone_drawing import draw_zones
 
 _STYLES = (("#332288", "o"), ("#117733", "s"), ("#AA4499", "^"), ("#999933", "D"), ("#0077BB", "v"))
 _FAULT_COLOUR = "#CC3311"
+_KEEP_OUT, _SLOW, _ONE_WAY = "#CC3311", "#EE9900", "#0099BB"
+_SHADES = 4  # of limits that each get their own key
 _BORDER_METRES = 0.5
 _FONT_SIZE = 7
 
@@ -35,7 +38,7 @@ def draw_floor(
     axes.imshow(shades, "gray", vmin=0, vmax=255, origin="lower", extent=occupancy.extent)
     marks = []
     zones = next((layer.zones for layer in layers.values() if layer.zones), NO_ZONES)
-    keys = draw_zones(axes, occupancy, zones)
+    keys = _draw_zones(axes, occupancy, zones)
     for number, (name, layer) in enumerate(layers.items()):
         colour, marker = _STYLES[number % len(_STYLES)]
         if graph is not None:
@@ -114,3 +117,46 @@ def _name_areas(axes: Axes, layers: dict[str, Layer]) -> None:
             parse_math=False,
             bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8},
         )
+
+
+def _draw_zones(axes: Axes, floor: OccupancyMap, zones: Zones) -> dict[str, Patch]:
+    """Returns the legend's keys, by label."""
+    keys: dict[str, Patch] = {}
+    if zones.speed:
+        keys |= _draw_limits(axes, floor, zones.speed)
+    if zones.keep_out:
+        colour = to_rgba(_KEEP_OUT, 0.35)
+        pixels = np.zeros((*floor.cells.shape, 4), np.uint8)
+        pixels[zones.keep_out.covered_cells(floor) & (floor.cells == FREE)] = _bytes(colour)
+        axes.imshow(pixels, origin="lower", extent=floor.extent)
+        keys["robots keep out"] = Patch(facecolor=colour)
+    for aisle in zones.aisles:
+        keys["one way"] = _draw_aisle(axes, aisle)
+    return keys
+
+
+def _draw_limits(axes: Axes, floor: OccupancyMap, mask: SpeedMask) -> dict[str, Patch]:
+    cells = mask.grid.over_free(floor)
+    limits = mask.limits[np.unique(cells)]
+    limits = np.unique(limits[np.isfinite(limits)])
+    palette, keys = np.zeros((len(mask.limits), 4), np.uint8), {}
+    for shade, band in enumerate(np.array_split(limits, _SHADES)[: len(limits)]):
+        colour = to_rgba(_SLOW, 0.6 - 0.15 * shade)
+        palette[np.isin(mask.limits, band)] = _bytes(colour)
+        span = " to ".join(dict.fromkeys(f"{limit:.3g}" for limit in band[[0, -1]]))
+        keys[f"{span}{'% speed' if mask.percent else ' m/s'}"] = Patch(facecolor=colour)
+    axes.imshow(palette[cells], origin="lower", extent=floor.extent)
+    return keys
+
+
+def _draw_aisle(axes: Axes, aisle: Aisle) -> Patch:
+    count = int(np.clip(aisle.length / max(aisle.width, 1.5), 1, 20))
+    half = aisle.direction * min(aisle.length / 3, 0.4)
+    for middle in np.linspace(aisle.entry, aisle.exit, 2 * count + 1)[1::2]:
+        arrow = {"arrowstyle": "-|>", "color": _ONE_WAY, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", tuple(middle + half), tuple(middle - half), arrowprops=arrow, zorder=2)
+    return axes.add_patch(Polygon(aisle.corners, facecolor=to_rgba(_ONE_WAY, 0.15)))
+
+
+def _bytes(colour: tuple[float, ...]) -> list[int]:
+    return [round(255 * part) for part in colour]
