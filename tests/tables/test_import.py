@@ -71,6 +71,7 @@ names = st.text(st.characters(exclude_categories=["C"]), min_size=1, max_size=8)
 names = names.map(lambda text: tidy(f"{text}")).filter(
     lambda name: name.strip("-\u2013\u2014") and name[0] != "#" and not set(",;|/") & set(name)
 )
+names = names.filter(lambda name: name not in ("products", "true", "false"))  # these are refused
 
 
 @settings(max_examples=15, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
