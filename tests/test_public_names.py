@@ -71,6 +71,7 @@ def test_the_gymnasium_environment():
 
 
 def test_each_node_runs_as_a_module_and_reads_its_parameters(ros):
+    ros.processes.forks = False
     for node in NODES:
         ros.start(node, factory="no_such_line", use_sim_time=True)
     assert ros.node.wait(lambda: len(ros.processes.exited()) == len(NODES), 300)
