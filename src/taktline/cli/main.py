@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import keyword
 import sys
@@ -42,6 +44,7 @@ COMMANDS: tuple[str, ...] = (
 )
 # These follow a running floor, and say for themselves what they wait for.
 _WAITING = {"demo", "order"}
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
@@ -63,6 +66,9 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
 
 
 def main() -> None:
+    # Searching all that was imported for garbage would add a third to a short command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     share_with_children()
     try:
         with nullcontext() if _WAITING.intersection(sys.argv[1:2]) else never_silent():
