@@ -6,8 +6,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from taktline.analysis.limits import find_limit
-from taktline.analysis.staffing import CrewResult, Run, Study, cheaper_rival, recommended
+from taktline.analysis.staffing import CrewResult, Study, cheaper_rival, recommended
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Objective
 from taktline.reports.staffing import describe, save_plot
 
 FACTORY = factory_from_data(
@@ -22,7 +23,8 @@ FACTORY = factory_from_data(
 
 
 def result(humans, ticks, late=None):
-    runs = [Run(*run) for run in zip(ticks, late or [0] * len(ticks), strict=True)]
+    pairs = zip(late or [0] * len(ticks), ticks, strict=True)
+    runs = [Objective(tardiness=tardiness, finish=finish) for tardiness, finish in pairs]
     interval, lateness = (min(ticks), max(ticks)), late and fmean(late)
     shares = {"make": 0.5}
     return CrewResult(humans, 0, 1, fmean(ticks), {}, interval, lateness, None, shares, runs=runs)
