@@ -18,7 +18,7 @@ class SolidFleet:
     def __init__(self, site: Site, poses: Mapping[str, Pose]) -> None:
         self.traffic = TrafficController((site.vehicles[name] for name in poses), poses)
         self.drives = {n: Drive(site.vehicles[n], pose, site.floor) for n, pose in poses.items()}
-        self._ends: dict[str, int] = {}  # of the stretch that each robot is driving
+        self._ends: dict[str, int] = {}  # by robot: the last point of the stretch that it drives
 
     @property
     def moving(self) -> bool:

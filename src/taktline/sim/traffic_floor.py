@@ -12,7 +12,7 @@ from taktline.routing.site import Site
 from taktline.sim.solid_fleet import CONTROL_SECONDS, SolidFleet
 
 _STRAY_METRES = 2.0  # as the allocator's `area_radius`: an idle robot further off is placed anew
-_PATIENCE_SECONDS = 60.0  # of standing still, after which a jam counts as final
+_PATIENCE_SECONDS = 60.0  # a jam in which nothing moves for this long is final
 
 
 class TrafficFloor:

@@ -18,7 +18,7 @@ from taktline_ros.orders.client import Client
 
 _BRIDGE_SETTINGS = ("factory", "humans", "robots", "namespaces", "map_frame", "base_frame")
 _MQTT_SETTINGS = ("broker", "vehicles", "topic_prefix", *ACCESS_HELP)
-_LEAST_SECONDS = 2.0  # of listening, for discovery to show what should not be there
+_LEAST_SECONDS = 2.0  # it listens this long, so that discovery shows any stray node
 
 
 class Surveyor:

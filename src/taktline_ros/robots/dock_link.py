@@ -10,7 +10,7 @@ from rclpy.node import Node
 from taktline.devices.nav2.wiring import Wiring
 from taktline_ros.robots.action_link import ActionLink, ActiveGoals, ServerLink
 
-_DEAD_SECONDS = 5.0  # of silence from a server that is still listed
+_DEAD_SECONDS = 5.0  # a listed server that is silent for this long has died
 
 
 class DockingLink(ServerLink):

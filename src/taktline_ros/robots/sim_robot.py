@@ -24,7 +24,7 @@ from taktline_ros.common.polling import Gate
 from taktline_ros.robots.sim_sensors import SimSensors
 
 _DOCKING = (DockRobot, UndockRobot)
-_SLOW_BEAT_SECONDS = 0.5  # of feedback and the battery
+_SLOW_BEAT_SECONDS = 0.5  # feedback and the battery are published this often
 _KEPT_RESULT_SECONDS = 5  # each kept goal lengthens every status message
 
 
@@ -41,7 +41,7 @@ class SimRobot:
         self._wiring, self._wake = wiring, wake
         self._sensors, self._gate = SimSensors(node, wiring), Gate()
         self._servers: dict[type, ActionServer] = {}
-        self._handle: Any = None  # of the latest goal to drive
+        self._handle: Any = None  # the latest goal to drive somewhere
         self._dock_handle: Any = None
         self._ignored: Future | None = None  # what an unanswered goal request waits for
         self._slow_beat_at, self._published = 0.0, robot.pose

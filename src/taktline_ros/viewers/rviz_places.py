@@ -31,7 +31,7 @@ class Label(NamedTuple):
 
 @dataclass
 class Arrangement:
-    bodies: dict[str, Place] = field(default_factory=dict)  # of agents and machines
+    bodies: dict[str, Place] = field(default_factory=dict)  # by agent or machine
     labels: dict[str, Label] = field(default_factory=dict)
     area_labels: dict[str, Label] = field(default_factory=dict)
     crowd: Crowd = field(default_factory=Crowd)

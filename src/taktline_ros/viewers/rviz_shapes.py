@@ -45,7 +45,7 @@ class Shapes:
     def label(self, number: int, at: Spot, lines: list[str]) -> Marker:
         marker = self._marker("labels", number, type=Marker.TEXT_VIEW_FACING, color=_rgba(INK))
         marker.text, marker.scale.z = "\n".join(lines), _TEXT_HEIGHT
-        marker.scale.x = _TEXT_HEIGHT / 2  # of a space, which rviz would size for 1 m letters
+        marker.scale.x = _TEXT_HEIGHT / 2  # a space's width; rviz sizes it for 1 m letters
         marker.pose.position = point(*at, 2.0)
         return marker
 

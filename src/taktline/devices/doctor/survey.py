@@ -37,7 +37,7 @@ class Server:
 
     nodes: list[str]
     differs: bool = False  # it was built from another definition of the action
-    state: str = ""  # of its node's lifecycle, if it has one
+    state: str = ""  # its node's lifecycle state, if it has one
     parameters: dict[str, Any] = field(default_factory=dict)
 
     @property

@@ -16,7 +16,7 @@ from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.moves import Move
 from taktline.routing.site import Site
 
-_ANSWER_SECONDS = 0.5  # for which a simulated floor waits for a goal to be taken
+_ANSWER_SECONDS = 0.5  # a simulated floor waits this long for a goal to be taken
 
 
 class Fleet:

@@ -13,7 +13,7 @@ from taktline.factory import Factory
 from taktline.factory.structure import crew_of
 from taktline.motion.pose import Pose
 
-PARTS_SHOWN = 10  # of each stock
+PARTS_SHOWN = 10  # the most that are drawn for one stock
 ROBOT_BODY = "chassis_link"  # physics moves this child of a robot, not its root
 
 _GROUPS = {"human": "Workers", "robot": "Robots", "carrier": "Carriers"}

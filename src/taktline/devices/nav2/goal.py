@@ -14,7 +14,7 @@ Answer = Literal["none", "rejected", "accepted", "succeeded", "aborted", "cancel
 
 POSE_LAG_SECONDS = 2.0  # a result can overtake the last pose
 ASK_AGAIN_SECONDS = 3.0
-_SLOWEST_SHARE = 0.2  # of the usual speed, over a whole goal
+_SLOWEST_SHARE = 0.2  # a goal fails below this share of the usual speed, on average
 _LONGEST_MESSAGE = 200
 _NEAR_MISS_METRES = 1.0  # NavFn ends up to 0.5 m from an occupied goal, and the robot stops short
 

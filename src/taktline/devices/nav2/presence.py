@@ -8,14 +8,14 @@ from taktline.devices.fleet.robot import Robot
 from taktline.devices.nav2.goal import Link
 
 _PROBE_SECONDS = 2.0
-_BLIND_SECONDS = 3.0  # of driving with no pose, after which it may be anywhere on its release
+_BLIND_SECONDS = 3.0  # after driving so long with no pose, it may be anywhere on its release
 
 
 class PoseSource(Protocol):
     """Writes the robot's pose, and says where that came from."""
 
     topics: str  # on which it listens, in words
-    stamp: int  # of the latest pose
+    stamp: int  # the latest pose's stamp
     on_tf: bool  # that pose came from tf, which is published even while the robot stands
     tf_silent: bool  # it came from tf, and nothing has come since
 

@@ -9,8 +9,8 @@ from taktline.motion.pose import Pose
 
 class Located(NamedTuple):
     pose: Pose
-    stamp: int  # of the link on the way that was heard last
-    serial: int  # rises whenever a link on the way is heard, and for no other
+    stamp: int  # the stamp of the link in the chain that was heard last
+    serial: int  # rises whenever a link in the chain is heard, and for no other
 
 
 class TransformTree:

@@ -26,7 +26,7 @@ Json = dict[str, Any]
 OURS = "taktline."  # begins each id that any bridge gives
 _REPORT_SECONDS = 30.0  # the standard's longest time between two states
 _LATE_SECONDS = _REPORT_SECONDS + 1.0  # so that no request races a report that is on time
-_UNASKED_REPORTS = 3  # that a vehicle may miss when it cannot be asked
+_UNASKED_REPORTS = 3  # how many a vehicle may miss while it cannot be asked
 # A request stays listed in every state until the next order, which may be days away.
 _MOST_LISTED_AT_REST, _MOST_LISTED = 100, 600
 _NEWS_SECONDS = 1.5  # without a state, while one is expected

@@ -14,7 +14,7 @@ from taktline.motion.traffic.scheduling.timed_path import TimedPath
 
 _STRAIGHT = 0.005  # radians
 _SHORTEST_EDGE = 0.1  # metres; a vehicle would turn to face even a shorter one
-_SLOWED = 0.95  # of its usual speed
+_SLOWED = 0.95  # below this share of its usual speed, a step gets a limit
 
 
 @dataclass(frozen=True)

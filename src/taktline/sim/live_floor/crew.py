@@ -64,7 +64,7 @@ class Crew:
         # Another simulator may be reset at any time, and puts its carriers where the state says.
         self._strict = len(robots) == len(site.robots)
         self._now, self._whole = 0, True
-        self._ends: dict[Command, int] = {}  # of the commands that the crew carries out
+        self._ends: dict[Command, int] = {}  # when the crew ends each of its commands
         self._outcomes: dict[str, FloorEvent | None] = {}  # by command id; None is silence
         self._under_way: dict[str, str] = {}  # by agent: the area that it has not yet reached
         self._refusals: list[str] = []

@@ -24,7 +24,7 @@ class Mishaps:
     def __init__(
         self, factory: Factory, crew: Sequence[Agent], seed: int, storekeeper: Storekeeper
     ) -> None:
-        self.wanted_size = 0  # of the order under way, if it is to grow
+        self.wanted_size = 0  # the size to which the order under way is to grow, or 0
         self._draws = Draws(factory, crew, seed)
         self._factory, self._storekeeper = factory, storekeeper
         self._agenda_from = partial(Agenda, factory, crew, seed)

@@ -15,7 +15,7 @@ from taktline.sim.live_floor.robots.obstacles import Obstacles
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
 from taktline.sim.solid_fleet import CONTROL_SECONDS
 
-BEAT_SECONDS = 0.1  # of wall time, between two steps of a clock that runs freely
+BEAT_SECONDS = 0.1  # the wall time between two steps of a clock that runs freely
 
 _FIRST_NS = 1_000_000_000  # a clock of 0 means no clock
 _BRIDGE_PATIENCE_SECONDS = 20.0

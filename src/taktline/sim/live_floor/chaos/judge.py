@@ -13,7 +13,7 @@ from taktline.orders import Order
 class FloorRecord(BaseModel):
     """What `sim_floor` writes to the file that its parameter `record` names."""
 
-    revision: int  # of the last state that the floor has heard
+    revision: int  # the last state that the floor has heard
     whole: bool  # false if the floor started in mid-order, and had to believe the stack
     stocks: dict[str, int]  # without those that the floor has no part in
     holders: dict[str, str]  # by carrier

@@ -18,7 +18,7 @@ _STEP_SECONDS = (30, 3600, 86_400)
 class Strike(NamedTuple):
     kind: Literal["kill", "freeze", "cancel", "twin", "clock_step"]
     node: str = ""
-    seconds: float = 0.0  # of a step; before a kill, they let the node get into its next work
+    seconds: float = 0.0  # the size of a clock step, or the delay that puts a kill in mid-work
 
     def in_words(self) -> str:
         if self.kind == "cancel":

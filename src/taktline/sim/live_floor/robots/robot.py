@@ -29,7 +29,7 @@ from taktline.sim.live_floor.robots.navigation import (
 )
 
 _LOW_CHARGE, _CHARGE_A_SECOND, _CHARGER_REACH = 0.1, 0.02, 0.6
-_STANDBY_DRAIN = 0.1  # of that of driving
+_STANDBY_DRAIN = 0.1  # the share of what driving drains
 _STARTING_AND_STOPPING = 5.0  # seconds that a trip takes beyond its length, at most
 
 
