@@ -26,6 +26,7 @@ demo: $(STAMPS)/runtime
 # Four workers fill two cores, since the tests of nodes and pages mostly wait. They take the files
 # in the order that tests/conftest.py gives. A new worker would only run the test that hung again.
 test: setup
+	@$(MAKE) $(STAMPS)/plant-caches
 	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder \
 		--max-worker-restart 0 $(ARGS)
 
@@ -80,6 +81,11 @@ $(STAMPS)/caches: $(SOURCES) | $(STAMPS)/runtime
 	$(VENV)/bin/python -m compileall -q src/taktline src/taktline_ros
 	$(VENV)/bin/taktline simulate duct_line --products 1 --json --planner lookahead > /dev/null
 	$(VENV)/bin/taktline simulate duct_line --products 1 --json --planner ebq > /dev/null
+	@touch $@
+
+# Otherwise each of the tests' workers would compile the search for routes by itself.
+$(STAMPS)/plant-caches: $(STAMPS)/caches
+	$(VENV)/bin/taktline simulate gearbox_plant --products 1 --budget-ms 1 --json > /dev/null
 	@touch $@
 
 .SECONDEXPANSION:
