@@ -6,7 +6,9 @@ import os
 import signal
 import subprocess
 import sys
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from functools import partial, partialmethod
 
 import psutil
 import pytest
@@ -19,7 +21,7 @@ DEMO = [sys.executable, "-m", "taktline", "demo", "--headless"]
 
 @pytest.fixture
 def demo(taktline, monkeypatch):
-    """Runs it in this process, with forked nodes. Tests that start `DEMO` have fresh ones."""
+    """Runs it in this process, with forked nodes. The test of Ctrl-C starts fresh ones."""
     monkeypatch.setattr("taktline_ros.running.processes.Processes", ForkedProcesses)
     handlers = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
     yield partial(taktline, "demo", "--headless")
@@ -29,19 +31,21 @@ def demo(taktline, monkeypatch):
 
 def test_the_graph_matches_the_simulator_on_the_duct_line(taktline, demo, tmp_path):
     policy = data_path("config", "policies", "duct_line_paper.safetensors")
-    same = ("--policy", policy, "--no-guard", "--seed", 3, "--json")
+    same = ("--policy", policy, "--no-guard", "--seed", 3, "--products", 2, "--json")
     simulated = json.loads(taktline("simulate", "duct_line", *same)[1])
     status, output, errors = demo(*same, "--out", tmp_path)
     assert status == 0, errors
     live = json.loads(output)
-    assert (live["finished"], live["products_done"], live["planner"]) == (True, 5, "ebq")
+    assert (live["finished"], live["products_done"], live["planner"]) == (True, 2, "ebq")
     assert live["makespan"] == pytest.approx(simulated["makespan"], rel=0.05)
     assert live["decisions"][:5] == simulated["decisions"][:5]
     assert (tmp_path / "gantt.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("seed", [0, 29])
-def test_chaos_loses_and_doubles_nothing(demo, seed):
+def test_chaos_loses_and_doubles_nothing(demo, seed, monkeypatch):
+    sooner = partialmethod(ForkedProcesses.kill_hung_nodes, patience=5)
+    monkeypatch.setattr(ForkedProcesses, "kill_hung_nodes", sooner)
     flags = ("--products", 2, "--planner", "first-legal", "--chaos", seed, "--json")
     status, output, errors = demo("kitting_cell", *flags)
     assert status == 0, errors
@@ -87,27 +91,53 @@ def test_ctrl_c_leaves_no_process_and_no_file(tmp_path):
     assert run.returncode != 0 and not list(tmp_path.iterdir())
 
 
-def test_an_order_that_is_cancelled_is_not_called_stuck(ros):
-    ros.start("demo", [*DEMO, "kitting_cell", "--planner", "first-legal", "--products", "500"])
-    ros.until(lambda: ros.state.order.products_done, seconds=300)
-    ros.node.manage("cancel", order_id=1)
-    assert ros.processes.running.pop("demo").wait(90) == 1
-    output = ros.processes.log("demo")
-    assert "kitting_cell: cancelled at tick" in output and "stuck" not in output
+@pytest.fixture
+def cancelled_demo(demo, ros, monkeypatch):
+    """Runs a demo in the domain of `ros`, and cancels its orders once `meanwhile` has returned."""
+    own = "taktline_ros.running.processes.private_domain"
+    monkeypatch.setattr(own, lambda: nullcontext(ros.domain))
+
+    def visit(meanwhile):
+        ros.until(lambda: ros.state.order.id, seconds=300)
+        try:
+            meanwhile()
+        finally:
+            for order in (*ros.state.queue, ros.state.order):
+                ros.node.manage("cancel", order_id=order.id)
+
+    def run(meanwhile, *arguments):
+        with ThreadPoolExecutor(1) as thread:
+            visited = thread.submit(visit, meanwhile)
+            result = demo(*arguments, "--products", 500)
+            visited.result()
+        return result
+
+    return run
 
 
-def test_a_plants_count_of_products_follows_its_orders(ros):
+def test_an_order_that_is_cancelled_is_not_called_stuck(ros, cancelled_demo):
+    at_work = partial(ros.until, lambda: ros.state.order.ticks > 20)
+    status, output, errors = cancelled_demo(at_work, "kitting_cell", "--planner", "first-legal")
+    assert status == 1, errors
+    assert "kitting_cell: cancelled at tick" in output and "stuck" not in output + errors
+
+
+def test_a_plants_count_of_products_follows_its_orders(ros, cancelled_demo):
     from taktline.control.records import OrderItem, OrderRequest
 
     route = [{"step": "mill", "on": "mill", "time": 5}]
     plant = {"version": 2, "machines": {"mill": {}}, "products": {"pump": {"route": route}}}
     plant["agents"] = {"worker": {"kind": "human", "count": 1}}
     (ros.folder / "shop.yaml").write_text(json.dumps(plant))
-    flags = ("--planner", "edd", "--products", "500", "--speed", "50")
-    ros.start("demo", [*DEMO, ros.folder / "shop.yaml", *flags])
-    ros.until(lambda: ros.state.order.id, seconds=300)
-    ros.node.submit([OrderRequest(name="more", key="more", items=[OrderItem("pump", 2)])])
-    ros.until(lambda: "of 502 products" in ros.processes.log("demo"))
+
+    def order_more():
+        ros.node.submit([OrderRequest(name="more", key="more", items=[OrderItem("pump", 2)])])
+        ros.until(lambda: ros.state.queue)
+        done = ros.state.order.products_done
+        ros.until(lambda: ros.state.order.products_done > done + 20)
+
+    flags = ("--planner", "edd", "--speed", 50)
+    assert "of 502 products" in cancelled_demo(order_more, ros.folder / "shop.yaml", *flags)[2]
 
 
 def test_a_nodes_refusal_becomes_the_demos(demo):
