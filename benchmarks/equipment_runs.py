@@ -137,7 +137,7 @@ def run(seed: int, plcs: dict[str, Plc]) -> dict:
         truth = Truth(factory, bodies, plcs)
         operator = Operator(client, truth)
         strikes = plan_strikes(seed, client, processes, broker, vehicles, plcs, operator)
-        client.manage("submit", 60, products=PRODUCTS, key="order")
+        client.manage("submit", products=PRODUCTS, key="order")
         began = time.monotonic()
 
         def is_over() -> bool:

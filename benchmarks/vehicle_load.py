@@ -120,7 +120,7 @@ def main() -> None:
 
         client.wait(lambda: False, 5)
         measure("At rest", given.seconds / 5)
-        client.manage("submit", 60, products=10_000, key="order")
+        client.manage("submit", products=10_000, key="order")
         measure("At work", given.seconds)
         busy = sum(agent.status == "busy" for agent in client.state.agents)
         print(f"{busy} vehicles are busy, and {client.state.order.products_done} parts have moved.")

@@ -46,7 +46,7 @@ class Simulation:
 
     def begin_order(self):
         self.user("play")
-        self.ros.node.manage("submit", 90, products=3, key="test")
+        self.ros.node.manage("submit", products=3, key="test")
         self.ros.until(lambda: self.status == "running" and self.ticks >= 3)
         self.track_worker(4.0, 5.0)
 
