@@ -51,11 +51,13 @@ _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
 
 
 def describe(floor: stack.Floor) -> LaunchDescription:
+    stays_local = floor == "sim" or not Reach.chosen().is_open
     switches = {
         "use_sim_time": (floor in _SIMULATED, "Take the time from /clock."),
         "respawn": (True, "Start a node again if it dies or hangs."),
         "headless": (False, "Leave out the pages and the rviz markers."),
         "rviz": (False, "Open rviz2 with Taktline's view."),
+        "localhost": (stays_local, "Talk only to this host and the peers, not the whole subnet."),
     }
     texts = {name: about for name, (_, about) in _SETTINGS.items()} | {
         "params_file": "A ROS parameter file for the nodes. The other arguments override it.",
@@ -75,18 +77,14 @@ def describe(floor: stack.Floor) -> LaunchDescription:
         )
         for name, (on, about) in switches.items()
     ]
-    localhost = DeclareLaunchArgument(
-        "localhost",
-        default_value=str(floor == "sim" or not Reach.chosen().is_open).lower(),
-        description="Talk only to this host and the peers. With false, to the whole subnet.",
-        choices=["true", "false"],
-    )
-    return LaunchDescription([*arguments, localhost, OpaqueFunction(function=_nodes, args=[floor])])
+    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes, args=[floor])])
 
 
 def _nodes(context: Any, floor: stack.Floor) -> list[Any]:
     given: dict[str, str] = context.launch_configurations
-    settings, files = _settings(given, floor), _parameter_files(given["params_file"])
+    settings, file = _settings(given, floor), given["params_file"]
+    if file and not Path(file).is_file():  # launch itself would only warn, and run on defaults
+        raise InputError(f"params_file:={file} is not a file. Check the path.")
     # Names are looked up once, so that a node can restart while a robot is switched off.
     reach = Reach.chosen(given["peers"], subnet=given["localhost"] == "false")
     launch.logging.get_logger("taktline").info(f"ROS traffic reaches {reach.in_words()}.")
@@ -99,7 +97,7 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Any]:
             arguments=spec.command[1:],
             name=spec.name,
             exec_name=spec.name,
-            parameters=[*files, spec.parameters(settings)],
+            parameters=[*filter(None, [file]), spec.parameters(settings)],
             sigterm_timeout=str(SHUTDOWN_SECONDS),
             additional_env=environment | own,
             on_exit=on_exit,
@@ -138,12 +136,6 @@ def _settings(given: dict[str, str], floor: stack.Floor) -> dict[str, stack.Sett
             wanted = "a whole number" if kind is int else "a number"
             raise InputError(f"{name}:={given[name]} is not {wanted}. {about}") from None
     return settings
-
-
-def _parameter_files(path: str) -> list[str]:
-    if path and not Path(path).is_file():  # launch itself would only warn, and run on defaults
-        raise InputError(f"params_file:={path} is not a file. Check the path.")
-    return [path] if path else []
 
 
 def _python() -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +14,25 @@ from rclpy.duration import Duration
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.journal.journal import journal_path
-from taktline.control.records import Alert, Assignment, FactoryState, FloorEvent, LooseEnds
+from taktline.control.records import (
+    Alert,
+    Assignment,
+    FactoryState,
+    FloorEvent,
+    LooseEnds,
+    OrderItem,
+    OrderRequest,
+    StockEntry,
+)
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline_msgs.msg import AgentPoses
-from taktline_msgs.srv import Report
+from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, Report, SubmitOrders
 from taktline_ros.common import topics
-from taktline_ros.common.convert import from_message
+from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import HEARTBEAT_SECONDS, StackNode, run
 from taktline_ros.common.polling import Mailbox
-from taktline_ros.orders.board_server import BoardServer
+from taktline_ros.orders.board_publisher import BoardPublisher
 from taktline_ros.orders.order_server import OrderServer
 
 _SHORTEST_NAP_NS = 5_000_000
@@ -57,8 +66,12 @@ class StateAggregator(StackNode):
         self.listen(topics.EVENTS, self._on_event)
         self.listen(topics.ASSIGNMENT, self._on_assignment)
         self._orders = OrderServer(self, self._aggregator, self._wake)
-        self._board = BoardServer(self, self._aggregator, self._wake)
-        self.create_service(Report, topics.REPORT, self._report)
+        self._board = BoardPublisher(self, self._aggregator)
+        self._serve(Report, topics.REPORT, self._report)
+        self._serve(ManageOrder, topics.MANAGE_ORDER, self._manage)
+        self._serve(SubmitOrders, topics.SUBMIT_ORDERS, self._submit)
+        self._serve(AmendOrder, topics.AMEND_ORDER, self._amend)
+        self._serve(EnterStock, topics.ENTER_STOCK, self._enter)
         any_change = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
         )
@@ -78,15 +91,40 @@ class StateAggregator(StackNode):
         self._events.append(event)
         self._wake()
 
-    def _report(self, request: Any, response: Any) -> Any:
+    def _serve(self, kind: Any, name: str, act: Callable[[Any, Any], None]) -> None:
+        """`act` fills the response in, or raises `InputError` to refuse."""
+
+        def answer(request: Any, response: Any) -> Any:
+            self._wake()
+            try:
+                act(request, response)
+                response.accepted = True
+            except InputError as error:
+                response.message = str(error)
+            return response
+
+        self.create_service(kind, name, answer)
+
+    def _report(self, request: Any, response: Any) -> None:
         self._step()  # brings the clock up to date, and lets earlier events go first
-        self._wake()
-        try:
-            response.message = self._aggregator.report(from_message(request.event, FloorEvent))
-            response.accepted = True
-        except InputError as error:
-            response.message = str(error)
-        return response
+        response.message = self._aggregator.report(from_message(request.event, FloorEvent))
+
+    def _manage(self, request: Any, response: Any) -> None:
+        fields = {name: getattr(request, name) for name in request.get_fields_and_field_types()}
+        response.order = to_message(self._aggregator.manage(**fields))
+
+    def _submit(self, request: Any, response: Any) -> None:
+        asked = [from_message(order, OrderRequest) for order in request.orders]
+        orders, notes = self._aggregator.submit(asked)
+        response.orders, response.message = [to_message(o) for o in orders], "\n".join(notes)
+
+    def _amend(self, request: Any, response: Any) -> None:
+        items = [from_message(item, OrderItem) for item in request.items]
+        changes = OrderRequest("", "", items, request.release, request.due, request.weight)
+        response.order = to_message(self._aggregator.amend(request.order_id, changes))
+
+    def _enter(self, request: Any, response: Any) -> None:
+        response.entry = to_message(self._aggregator.enter(from_message(request.entry, StockEntry)))
 
     def _on_assignment(self, assignment: Assignment) -> None:
         self._assignment = assignment

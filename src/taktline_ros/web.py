@@ -6,8 +6,6 @@ import threading
 from dataclasses import is_dataclass
 from typing import Any, NamedTuple
 
-from diagnostic_msgs.msg import DiagnosticArray
-
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.journal.journal import journal_path
 from taktline.control.records import Quote, StockEntry
@@ -63,7 +61,7 @@ class Web(node.StackNode):
         self.listen(topics.TRAFFIC, floor.robot_paths.see)
         self.listen(topics.POSES, floor.agent_places.see)
         self.listen(topics.BOARD, floor.see_board)
-        self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._see_diagnostics, 50)
+        self.listen_to_health(self._see_health)
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)
         # Not through the logger, which would publish the token on /rosout.
         print(f"Supervisor page: {self._site.supervisor_url}", flush=True)
@@ -72,9 +70,8 @@ class Web(node.StackNode):
         self._site.close()
         super().destroy_node()
 
-    def _see_diagnostics(self, array: DiagnosticArray) -> None:
-        health = diagnostics.from_array(array, self.get_namespace())
-        if health and health.node not in _DISPLAYS:
+    def _see_health(self, health: diagnostics.Health) -> None:
+        if health.node not in _DISPLAYS:
             self._floor.see_health(health.node, health.alerts)
 
     def _call(self, key: Service, fields: dict[str, Any]) -> Reply | None:

@@ -2,14 +2,16 @@
 
 import shutil
 import sqlite3
+import uuid
 from contextlib import closing
 
 
 def test_a_backup_is_restored_by_the_command_and_by_a_plain_copy(ros, taktline):
     def submit(count):
-        for _ in range(count):
-            last = ros.node.manage("submit", products=1, key=f"{ros.state.revision}")
-            ros.until(lambda last=last: last in ros.state.queue)
+        keys = [uuid.uuid4().hex for _ in range(count)]
+        orders = [ros.node.manage("submit", products=1, key=key) for key in keys]
+        ros.until(lambda: ros.node.settled_board().orders[-count:] == orders)
+        ros.until(lambda: ros.state.queue == ros.node.board.orders[:20])
 
     def restart_on_the_backup():
         ros.restart("state_aggregator")

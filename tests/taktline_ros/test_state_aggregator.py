@@ -7,11 +7,13 @@ import resource
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import pytest
 from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.action import ActionClient
 from rosgraph_msgs.msg import Clock
 
 from taktline.control.journal.history import History
@@ -62,8 +64,13 @@ def begin(ros, key, products=1):
     return order.id
 
 
+@cache
+def order_action(node):
+    return ActionClient(node, RunOrder, topics.RUN_ORDER)
+
+
 def send_goal(ros, feedback=None, **goal):
-    action = ros.node.order_action
+    action = order_action(ros.node)
     ros.until(action.server_is_ready)
     for _ in range(20):  # a reply is lost if the server has not yet discovered this client
         sent = action.send_goal_async(RunOrder.Goal(**goal), feedback)
@@ -206,8 +213,14 @@ def test_the_order_command(cell, taktline, monkeypatch):
     number = order("submit", "--products", 2)[1]["id"]
     assert order("pause")[1]["status"] == "paused"
     assert order("resume", number)[1]["status"] == "running"
-    assert [listed["products"] for listed in order("list")[1]["orders"]] == [2]
+    passed_over, waiting = (order("submit", "--products", size)[1]["id"] for size in (1, 3))
+    assert order("cancel", passed_over)[1]["status"] == "cancelled"
+    listed = order("list")[1]["orders"]
+    assert [each["id"] for each in listed[:3]] == [number, waiting, passed_over]
+    assert [each["products"] for each in listed[:3]] == [2, 3, 1]
+    assert order("cancel", waiting)[1]["status"] == "cancelled"
     assert order("cancel")[1]["status"] == "cancelled"
+    assert order("list")[1]["orders"][0]["id"] == number
     assert order("watch", number)[0] == 1
     status, _, error = taktline("order", "resume", number)
     assert status == 2 and "cancelled already" in error

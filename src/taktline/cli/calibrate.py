@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,13 +10,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taktline.cli import options
-from taktline.cli.journal import Source, journal_file
+from taktline.cli.journal import Source, factory_of, history_of
 from taktline.errors import InputError
+from taktline.reports.text import columns
 
 if TYPE_CHECKING:
     from taktline.control.calibration.findings import Calibration
-    from taktline.control.journal.history import History
-    from taktline.factory import Factory
+
+_LEFT_OUT = {
+    "interrupted": "they were interrupted or reported late",
+    "corrected": "their report was corrected",
+    "edited": "their typed time has been edited since",
+}
 
 
 def command(
@@ -35,18 +41,16 @@ def command(
     """Compare the typed times with those that the floor took, and write the measured ones."""
     from taktline.control.calibration.findings import calibrate
     from taktline.control.calibration.measured_file import write_measured
-    from taktline.control.journal.history import History
-    from taktline.factory import load_factory
 
-    history = History(journal_file(source))
+    history = history_of(source)
     if not (timings := history.timings()):
         raise InputError(
             f"{history.path}: holds no timed steps. Run some orders with it first. Journals "
             "keep these from format 3 on."
         )
-    factory = load_factory(factory_name) if factory_name else _journals_factory(history)
+    factory = factory_of(history, max((o.id for o in history.orders(1)), default=0), factory_name)
     result = calibrate(factory, timings, last)
-    if not result.findings and result.edited:
+    if not result.findings and result.left_out["edited"]:
         raise InputError(
             f"{history.path}: none of its timings is of a time that {factory.path} has. Give the "
             "factory that ran with --factory."
@@ -55,36 +59,14 @@ def command(
         raise InputError(f"{history.path}: nothing was timed three times yet. Run more orders.")
     if out:
         write_measured(out, factory, result.measurements)
-    if as_json:
-        options.print_json(
-            {
-                "factory": str(factory.path),
-                "out": out and str(out),
-                "times": list(map(asdict, result.findings)),
-                "interrupted": result.interrupted,
-                "edited": result.edited,
-                "corrected": result.corrected,
-            }
-        )
-        return
-    _print(result)
-    print(f"Wrote {out}. Use it as the factory." if out else "Add --out FILE to keep these times.")
+    times = list(map(asdict, result.findings))
+    report = {"factory": str(factory.path), "out": out and str(out), "times": times}
+    left_out = {why: result.left_out[why] for why in _LEFT_OUT}
+    end = f"Wrote {out}. Use it as the factory." if out else "Add --out FILE to keep these times."
+    options.show(as_json, report | left_out, [*_describe(result), end])
 
 
-def _journals_factory(history: History) -> Factory:
-    from taktline.factory import load_factory
-
-    newest = history.orders(1)
-    try:
-        return load_factory(history.factory(newest[0].id) if newest else "")
-    except InputError as error:
-        advice = "That is the factory of the journal's last order. Give its path with --factory."
-        raise InputError(f"{error}\n{advice}") from None
-
-
-def _print(result: Calibration) -> None:
-    from taktline.reports.text import columns
-
+def _describe(result: Calibration) -> Iterator[str]:
     rows: list[tuple[object, ...]] = [("", "typed", "measured", "change", "spread", "samples", "")]
     for found in result.findings:
         typed, measured = found.typed_seconds, found.measured_seconds
@@ -96,10 +78,7 @@ def _print(result: Calibration) -> None:
         spread = f"{found.spread:.0%}" if found.used else ""
         times = (f"{typed:.1f} s", f"{measured:.1f} s", change, spread)
         rows.append((found.what, *times, found.samples, ", ".join(notes)))
-    print("\n".join(columns(rows, "<>>>>><")))
-    if result.interrupted:
-        print(f"Left out, as they were interrupted or reported late: {result.interrupted}.")
-    if result.corrected:
-        print(f"Left out, as their report was corrected: {result.corrected}.")
-    if result.edited:
-        print(f"Left out, as their typed time has been edited since: {result.edited}.")
+    yield from columns(rows, "<>>>>><")
+    for why, words in _LEFT_OUT.items():
+        if result.left_out[why]:
+            yield f"Left out, as {words}: {result.left_out[why]}."

@@ -9,7 +9,9 @@ import typer
 
 from taktline.cli import options
 from taktline.cli.connection import Stack
+from taktline.control.carrier_places import carrier_places, is_shown, statement
 from taktline.errors import InputError
+from taktline.reports.text import table
 
 app = options.App(help="List carriers, or say where one is.", no_args_is_help=True)
 
@@ -17,16 +19,11 @@ app = options.App(help="List carriers, or say where one is.", no_args_is_help=Tr
 @app.command("list")
 def list_carriers(stack: Stack, as_json: options.Json = False) -> None:
     """Show where each carrier is, and which are stranded."""
-    from taktline.control.carrier_places import carrier_places
-    from taktline.reports.text import columns
-
     with stack.connected("carrier") as client:
         places = carrier_places(client.state, client.settled_loose_ends())
-    if as_json:
-        options.print_json({"carriers": [asdict(place) for place in places]})
-        return
     rows = [(place.name, place.in_words()) for place in places]
-    print("\n".join(columns([("carrier", "place"), *rows], "<<")) if rows else "No carriers.")
+    lines = table(("carrier", "place"), rows, "<<", "No carriers.")
+    options.show(as_json, {"carriers": [asdict(place) for place in places]}, lines)
 
 
 @app.command()
@@ -39,8 +36,6 @@ def place(
     ] = "",
 ) -> None:
     """Say that a carrier stands in an area, or that the agent who had it still does."""
-    from taktline.control.carrier_places import is_shown, statement
-
     if bool(area) == bool(holder):
         raise InputError("give either an area, or --with and the agent that has the carrier.")
     with stack.connected("carrier") as client:

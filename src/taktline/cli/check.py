@@ -66,17 +66,15 @@ def command(
         save_floor(factory, pictures[-1], findings.routes, findings.unreachable)
 
     drawn = list(map(str, pictures))
-    if as_json:
-        report = {"errors": findings.errors, "warnings": findings.warnings, "pictures": drawn}
-        options.print_json({"ok": not findings.errors} | report)
-    elif drawn:
-        print(f"Drew {' and '.join(drawn)}.")
+    lines = [f"Drew {' and '.join(drawn)}."] if drawn else []
+    report = {"errors": findings.errors, "warnings": findings.warnings, "pictures": drawn}
     if findings.errors:
+        options.show(as_json, {"ok": False} | report, lines)
         raise InputError("\n".join(findings.errors))
-    if as_json:
-        return
     can = f"the order{'s' * bool(work.orders)} can finish"
     if count := len(findings.warnings):
-        print(f"In {factory.name}, {can}, but look at the warning{'s' * (count > 1)} above.")
+        verdict = f"In {factory.name}, {can}, but look at the warning{'s' * (count > 1)} above."
     else:
-        print(f"{factory.name} is sound: {'every area is reached, and ' * bool(factory.map)}{can}.")
+        reached = "every area is reached, and " if factory.map else ""
+        verdict = f"{factory.name} is sound: {reached}{can}."
+    options.show(as_json, {"ok": True} | report, [*lines, verdict])

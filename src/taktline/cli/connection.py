@@ -14,10 +14,12 @@ from taktline.cli.needs_ros import require_ros
 if TYPE_CHECKING:
     from taktline_ros.orders.client import Client
 
+Namespace = Annotated[str, typer.Option(help="The stack's ROS namespace.")]
+
 
 @dataclass(frozen=True)
 class Stack:
-    namespace: Annotated[str, typer.Option(help="The stack's ROS namespace.")] = ""
+    namespace: Namespace = ""
     timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for the stack.")] = 15.0
 
     @contextmanager

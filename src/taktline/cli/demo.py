@@ -18,6 +18,7 @@ import typer
 from taktline.cli import options
 from taktline.cli.needs_ros import require_ros
 from taktline.errors import InputError
+from taktline.orders import Order
 from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:
@@ -44,9 +45,7 @@ def command(
             min=0, max=2**62, metavar="SEED", help="Inject faults, and judge by the floor's record."
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
-    ] = None,
+    out: options.Results = None,
     seed: options.Seed = 0,
     as_json: options.Json = False,
 ) -> None:
@@ -65,16 +64,11 @@ def command(
         raise InputError("--speed, --budget-ms, --playouts or --seed is too large.")
     if out is not None:
         out.mkdir(parents=True, exist_ok=True)
-    settings = {
-        **{key: getattr(chosen, key) for key in vars(planning)},
-        **{
-            "policy": chosen.policy and str(chosen.policy),
-            "humans": work.humans,
-            "robots": work.robots,
-        },
-        **{"seed": seed, "use_sim_time": True, "speed": speed, "port": port, "chaos": chaos},
-        "operator": chaos is not None or (headless and factory.disturbances is not None),
-    }
+    settings = {key: getattr(chosen, key) for key in vars(planning)}
+    settings |= {"policy": chosen.policy and str(chosen.policy), "seed": seed, "port": port}
+    settings |= {"humans": work.humans, "robots": work.robots}
+    settings |= {"use_sim_time": True, "speed": speed, "chaos": chaos}
+    settings["operator"] = chaos is not None or (headless and factory.disturbances is not None)
     given = {key: value for key, value in settings.items() if value is not None}
     if not _run(factory, table, given, headless, out, as_json):
         raise typer.Exit(options.EXIT_UNFINISHED)
@@ -84,7 +78,6 @@ def _order_table(factory: Factory, work: options.Work) -> OrderTable:
     from taktline.cli.scenarios import order_table
     from taktline.factory import routes
     from taktline.factory.schema import MAX_PRODUCTS
-    from taktline.orders import Order
     from taktline.tables.order_table import OrderTable
 
     if table := order_table(factory, work):

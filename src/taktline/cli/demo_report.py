@@ -5,26 +5,22 @@ from __future__ import annotations
 import json
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-from rich.console import Console
-from rich.progress import Progress
 
 from taktline.cli import options
+from taktline.cli.progress import progress_bars
 from taktline.control.journal.history import History
 from taktline.control.records import FactoryState
 from taktline.factory import Factory
 from taktline.reports import from_journal, order_results, schedule
 from taktline.textfiles import write_atomically
-
-if TYPE_CHECKING:
-    from taktline_ros.running.demo import Demo
+from taktline_ros.running.demo import Demo
 
 
 def show_progress(demo: Demo, chaos: int | None) -> None:
     """A bar on a terminal, and otherwise a line for each product."""
-    console, shown, told = Console(stderr=True, highlight=False), 0, 0
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+    shown = told = 0
+    with progress_bars() as progress:
+        console = progress.console
         bar = progress.add_task("Starting", total=1.0)
         for state in demo.run_orders(chaos):
             tick, done, size, share = demo.progress(state)
@@ -59,31 +55,25 @@ def report(
     if chaos:
         result |= {"faults_injected": demo.faults_injected, "nodes_killed": demo.kills}
         result |= {"faults": demo.faults, "disagreements": demo.disagreements}
-    passed = outcome.finished and not demo.disagreements
     if out is None and not as_json:
         out = Path(tempfile.mkdtemp(prefix="taktline-result-"))
     if out is not None:
         write_atomically(out / "result.json", json.dumps(result, indent=1) + "\n")
         schedule.write_tables(out, factory, outcome)
         from_journal.save_chart(factory, actors, outcome, out / "gantt.png")
-    if as_json:
-        options.print_json(result)
-        return passed
-    table = order_results.describe_orders(factory, outcome)
-    print(
-        "",
-        *(table if len(outcome.orders) > 1 else from_journal.text_chart(actors, outcome)),
-        "",
-        sep="\n",
-    )
+    if len(outcome.orders) > 1:
+        overview = order_results.describe_orders(factory, outcome)
+    else:
+        overview = from_journal.text_chart(actors, outcome)
     tasks = f"{len(outcome.decisions)} tasks" + f" planned by {planner}" * bool(planner)
     headline = schedule.headline(factory, outcome)
     if cancelled:
         made = f"{outcome.products_done} of {outcome.products} products"
         headline = f"{factory.name}: cancelled at tick {outcome.ended_at} with {made}"
-    print(f"{headline}, {tasks}.", *outcome.why_stuck, sep="\n")
+    lines = ["", *overview, "", f"{headline}, {tasks}.", *outcome.why_stuck]
     if chaos:
-        print(f"Faults injected: {demo.faults_injected}, of which {len(demo.kills)} killed a node.")
-        print(*demo.disagreements or ["The floor's own record agrees with the stack."], sep="\n")
-    print(f"Gantt chart: {out}/gantt.png", flush=True)
-    return passed
+        kills = f"of which {len(demo.kills)} killed a node"
+        lines.append(f"Faults injected: {demo.faults_injected}, {kills}.")
+        lines += demo.disagreements or ["The floor's own record agrees with the stack."]
+    options.show(as_json, result, [*lines, f"Gantt chart: {out}/gantt.png"])
+    return outcome.finished and not demo.disagreements

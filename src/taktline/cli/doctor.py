@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from taktline.cli import options
+from taktline.cli.connection import Namespace
 from taktline.cli.needs_ros import require_ros
 from taktline.errors import InputError
+from taktline.reports.text import counted
 
 if TYPE_CHECKING:
     from taktline.devices.doctor.survey import Finding
@@ -42,7 +44,7 @@ def command(
         str, typer.Option(help="Other hosts to ask, with commas, beside the bridge's.")
     ] = "",
     subnet: Annotated[bool, typer.Option("--subnet", help="Ask every host of the subnet.")] = False,
-    namespace: Annotated[str, typer.Option(help="The stack's ROS namespace.")] = "",
+    namespace: Namespace = "",
     timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for what is silent.")] = 8,
     as_json: options.Json = False,
 ) -> None:
@@ -94,9 +96,8 @@ def command(
     if on_mqtt:
         access = {key: str(bridge.get(key, "")) for key in settings.ACCESS_HELP}
         address = broker or str(bridge.get("broker", settings.DEFAULT_BROKER))
-        if settings.without_password(address) != bridge.get(
-            "broker"
-        ):  # the bridge's password is for its own broker
+        # The bridge's password is for its own broker.
+        if settings.without_password(address) != bridge.get("broker"):
             access = {}
         prefix = str(bridge.get("topic_prefix", settings.DEFAULT_PREFIX)).rstrip("/")
         survey.vehicle_findings = examine_vehicles(
@@ -105,11 +106,8 @@ def command(
     survey.plcs = {} if SIMULATOR in survey.stack else examine_plcs(factory)
     findings = examine(factory, crew, wirings, survey)
     ready = all(finding.status != "error" for finding in findings)
-    if as_json:
-        report = {"ok": ready, "factory": factory.name, "findings": list(map(asdict, findings))}
-        options.print_json(report)
-    else:
-        _print(findings, factory.name, ready)
+    report = {"ok": ready, "factory": factory.name, "findings": list(map(asdict, findings))}
+    options.show(as_json, report, _describe(findings, factory.name, ready))
     if not ready:
         raise typer.Exit(EXIT_NOT_READY)
 
@@ -129,13 +127,13 @@ def _bridges_factory(bridge: Mapping[str, Any]) -> Factory:
         raise InputError(f"{error}\nThat is the bridge's factory. Give its path here.") from None
 
 
-def _print(findings: Sequence[Finding], factory: str, ready: bool) -> None:
+def _describe(findings: Sequence[Finding], factory: str, ready: bool) -> Iterator[str]:
     for subject in dict.fromkeys(finding.subject for finding in findings):
-        print(subject)
+        yield subject
         for finding in (finding for finding in findings if finding.subject == subject):
-            print(f"  {finding.status:<8}{finding.check:<9}{finding.message}")
+            yield f"  {finding.status:<8}{finding.check:<9}{finding.message}"
             if finding.fix:
-                print(f"  {'':<17}Fix: {finding.fix}")
+                yield f"  {'':<17}Fix: {finding.fix}"
     counts = Counter(finding.status for finding in findings)
-    tally = " and ".join(f"{counts[s]} {s}{'s' * (counts[s] != 1)}" for s in ("error", "warning"))
-    print(f"{factory} is {'ready' if ready else 'not ready'} for orders: {tally}.")
+    tally = " and ".join(counted(counts[status], status) for status in ("error", "warning"))
+    yield f"{factory} is {'ready' if ready else 'not ready'} for orders: {tally}."

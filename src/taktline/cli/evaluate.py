@@ -26,7 +26,6 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Run many orders and report their mean makespan."""
-    from taktline.cli.notes import notes_shown
     from taktline.cli.progress import tracked
     from taktline.cli.scenarios import with_orders
     from taktline.factory import load_factory
@@ -42,18 +41,15 @@ def command(
         seeds = range(seed, seed + episodes)
         scenarios = [draw_scenario(factory, each, work.products, *crew) for each in seeds]
     elif crew == (None, None):
-        with notes_shown():
-            scenarios = read_starts(starts, factory, seed, work.products)
+        scenarios = read_starts(starts, factory, seed, work.products)
     else:
         raise InputError(f"{starts}: its rows set the crew. Leave out --humans and --robots.")
     scenarios = with_orders(scenarios, factory, work)
     chosen = planning.chosen()
     running = spread_scenarios(factory, chosen, scenarios, Workers(workers, ray))
     outcomes = list(tracked(running, len(scenarios), "Runs"))
-    if as_json:
-        runs = [outcome.as_json() for outcome in outcomes]
-        options.print_json({"planner": chosen.planner} | summarise(outcomes) | {"runs": runs})
-    else:
-        print("\n".join(describe(factory, scenarios, outcomes, chosen.planner)))
+    runs = [outcome.as_json() for outcome in outcomes]
+    result = {"planner": chosen.planner} | summarise(outcomes) | {"runs": runs}
+    options.show(as_json, result, describe(factory, scenarios, outcomes, chosen.planner))
     if not all(outcome.finished for outcome in outcomes):
         raise typer.Exit(options.EXIT_UNFINISHED)

@@ -23,7 +23,7 @@ def usd(
     humans: options.Humans = None,
     robots: options.Robots = None,
     seed: options.Seed = 0,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    force: options.Force = False,
 ) -> None:
     """Write a stage for Isaac Sim, with the floor, the walls and the bridge's prims."""
     if importlib.util.find_spec("pxr") is None:
@@ -36,8 +36,7 @@ def usd(
     out = out or Path(f"{factory.name}.usda")
     if out.suffix not in (".usda", ".usdc", ".usd"):
         raise InputError(f"--out {out}: is not a USD file. End its name in .usda, .usdc or .usd.")
-    if out.exists() and not force:
-        raise InputError(f"{out}: exists, and may hold your edits. Choose --out, or add --force.")
+    options.check_replaceable(out, force)
     starts = export_stage(Engine(factory, humans, robots), seed, out)
     print(f"Wrote {out}. Nav2's map for it is {factory.map_path}.")
     for robot, at in starts.items():

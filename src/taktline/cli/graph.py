@@ -10,6 +10,7 @@ import typer
 
 from taktline.cli import options
 from taktline.errors import InputError, suggest
+from taktline.textfiles import write_atomically
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
@@ -42,17 +43,13 @@ def build(
 
     save_floor(factory, out, graph)
     layers = {name: _summary(graph, name) for name in graph.layers}
-    if as_json:
-        options.print_json(
-            {"key": graph.key, "file": str(graph.file), "picture": str(out), "layers": layers}
-        )
-        return
-    for name, layer in layers.items():
-        print(
-            f"{name}: {layer['routes']:,} routes between {layer['areas']} areas, "
-            f"the longest {layer['longest_metres']:.1f} m"
-        )
-    print(f"Stored in {graph.file}\nDrawn in {out}")
+    lines = [
+        f"{name}: {layer['routes']:,} routes between {layer['areas']} areas, "
+        f"the longest {layer['longest_metres']:.1f} m"
+        for name, layer in layers.items()
+    ]
+    result = {"key": graph.key, "file": str(graph.file), "picture": str(out), "layers": layers}
+    options.show(as_json, result, [*lines, f"Stored in {graph.file}", f"Drawn in {out}"])
 
 
 @app.command()
@@ -70,7 +67,6 @@ def export(
     """Write one agent type's routes as GeoJSON for Nav2's route server."""
     from taktline.factory import load_factory
     from taktline.routing.graphs.geojson import nav2_graph
-    from taktline.textfiles import write_atomically
 
     factory = load_factory(factory_name)
     agent = _agent_type(factory, agent)
@@ -85,25 +81,20 @@ def export(
     edges = sum("startid" in feature for feature in features)
     nodes, detour = len(features) - edges, document["taktline"]["max_detour"]
     ids = {area: f["id"] for f in features for area in f.get("metadata", {}).get("areas", ())}
-    if as_json:
-        options.print_json(
-            {"file": str(out), "nodes": nodes, "edges": edges, "max_detour": detour, "areas": ids}
-        )
-        return
-    print(f"Wrote {out}: {nodes:,} nodes and {edges:,} edges for {agent}.")
+    lines = [f"Wrote {out}: {nodes:,} nodes and {edges:,} edges for {agent}."]
     if detour > 1:
-        print(f"To fit Nav2's ids, some routes go by other areas: up to {detour - 1:.0%} longer.")
-    print("Node ids: " + ", ".join(f"{area} {number}" for area, number in ids.items()))
+        longer = f"up to {detour - 1:.0%} longer"
+        lines.append(f"To fit Nav2's ids, some routes go by other areas: {longer}.")
+    lines.append("Node ids: " + ", ".join(f"{area} {number}" for area, number in ids.items()))
+    result = {"file": str(out), "nodes": nodes, "edges": edges, "max_detour": detour, "areas": ids}
+    options.show(as_json, result, lines)
 
 
 def _routes(factory: Factory) -> RouteGraph:
-    from rich.console import Console
-    from rich.progress import Progress
-
+    from taktline.cli.progress import progress_bars
     from taktline.routing.factory_routes import factory_routes
 
-    console = Console(stderr=True, soft_wrap=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    with progress_bars() as bar:
         task = bar.add_task("Planning routes", total=None)
         return factory_routes(
             factory, lambda done, total: bar.update(task, completed=done, total=total)

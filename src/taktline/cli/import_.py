@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
-from taktline.cli.notes import notes_shown
+from taktline.cli import options
 from taktline.errors import InputError, suggest
+from taktline.reports.text import counted
 from taktline.textfiles import write_atomically
 
 
@@ -35,7 +36,7 @@ def command(
     encoding: Annotated[
         str | None, typer.Option(help="Of CSV files that are not Unicode, such as cp1250.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    force: options.Force = False,
 ) -> None:
     """Make a factory file from routings, bills of material and other tables."""
     from taktline.tables.importing.draft import ImportOptions
@@ -43,33 +44,27 @@ def command(
     from taktline.tables.units import SECONDS_IN
     from taktline.tables.vocabulary import ORDERS
 
-    _check_target(out, [*files, *filter(None, [map_file])], force)
+    if out.is_dir() or out.resolve() in (file.resolve() for file in (*files, map_file) if file):
+        raise InputError(f"--out {out}: is a folder, or a file to be read. Name a new file.")
+    options.check_replaceable(out, force)
     _check_encoding(encoding)
     if time_unit and time_unit not in SECONDS_IN:
         raise InputError(f"--time-unit {time_unit}: {suggest(time_unit, ['s', 'min', 'h', 'd'])}")
-    options = ImportOptions(map_file, humans, robots, time_unit, tick_seconds, zone, encoding)
-    with notes_shown():
-        imported = import_tables(files, out, options)
+    chosen = ImportOptions(map_file, humans, robots, time_unit, tick_seconds, zone, encoding)
+    imported = import_tables(files, out, chosen)
     write_atomically(out, imported.text)
 
     orders = [table.sheet.path for table in imported.tables if table.kind is ORDERS]
     for table in imported.tables:
-        use = "which is for --orders" if table.kind is ORDERS else _counted(len(table.rows), "row")
+        use = "which is for --orders" if table.kind is ORDERS else counted(len(table.rows), "row")
         print(f"{table.sheet.name}: a {table.kind.name}, {use}.")
     products, machines = imported.factory.products, imported.factory.machines
-    steps = _counted(sum(len(product.route) for product in products.values()), "step")
+    steps = counted(sum(len(product.route) for product in products.values()), "step")
     print(
-        f"Wrote {out}, with {_counted(len(products), 'product')}, {steps} and "
-        f"{_counted(len(machines), 'machine')}."
+        f"Wrote {out}, with {counted(len(products), 'product')}, {steps} and "
+        f"{counted(len(machines), 'machine')}."
     )
     print(f"Next: taktline check {out}" + (f" --orders {orders[0]}" if orders else ""))
-
-
-def _check_target(out: Path, sources: list[Path], force: bool) -> None:
-    if out.is_dir() or any(out.resolve() == source.resolve() for source in sources):
-        raise InputError(f"--out {out}: is a folder, or a file to be read. Name a new file.")
-    if out.exists() and not force:
-        raise InputError(f"{out}: exists, and may hold your edits. Choose --out, or add --force.")
 
 
 def _check_encoding(encoding: str | None) -> None:
@@ -77,7 +72,3 @@ def _check_encoding(encoding: str | None) -> None:
         b"a".decode(codecs.lookup(encoding or "utf-8").name, "ignore")
     except LookupError:
         raise InputError(f"--encoding {encoding}: is unknown. Name one like cp1252.") from None
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"

@@ -11,9 +11,11 @@ import typer
 
 from taktline.cli import options
 from taktline.errors import InputError
+from taktline.reports.text import counted
 
 if TYPE_CHECKING:
     from taktline.control.journal.history import History
+    from taktline.factory import Factory
 
 app = typer.Typer(help="Back up, restore or prune a journal.", no_args_is_help=True)
 
@@ -36,7 +38,7 @@ _UNITS = {
 def backup(
     source: Source,
     copy: Annotated[Path, typer.Argument(metavar="COPY", help="The file to write.")],
-    force: Annotated[bool, typer.Option("--force", help="Replace COPY if it exists.")] = False,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a checked copy of a journal. The stack may run meanwhile."""
@@ -44,10 +46,8 @@ def backup(
 
     journal = journal_file(source)
     backups.backup(journal, copy, force)
-    if as_json:
-        options.print_json({"journal": str(journal), "backup": str(copy)})
-    else:
-        print(f"Wrote {copy}. {_contents(copy)}")
+    result = {"journal": str(journal), "backup": str(copy)}
+    options.show(as_json, result, [f"Wrote {copy}. {_contents(copy)}"])
 
 
 @app.command()
@@ -61,13 +61,12 @@ def restore(
 
     journal = journal_file(source)
     kept = backups.restore(journal, copy)
-    if as_json:
-        options.print_json({"journal": str(journal), "replaced": kept and str(kept)})
-        return
-    print(f"Restored {journal}. {_contents(journal)}")
-    if kept:
-        print(f"The file that it replaces is now {kept}.")
-    print("It knows nothing of the work done since the backup. Check the floor before you start.")
+    lines = [
+        f"Restored {journal}. {_contents(journal)}",
+        *([f"The file that it replaces is now {kept}."] if kept else []),
+        "It knows nothing of the work done since the backup. Check the floor before you start.",
+    ]
+    options.show(as_json, {"journal": str(journal), "replaced": kept and str(kept)}, lines)
 
 
 @app.command()
@@ -82,11 +81,9 @@ def prune(
 
     journal = journal_file(source)
     orders = pruning.prune(journal, time.time() - _seconds(older_than), dry_run)
-    if as_json:
-        options.print_json({"journal": str(journal), "orders": orders, "dry_run": dry_run})
-    else:
-        count = f"{len(orders)} order{'' if len(orders) == 1 else 's'}"
-        print(f"{'Would remove' if dry_run else 'Removed'} {count} from {journal}.")
+    line = f"{'Would remove' if dry_run else 'Removed'} {counted(len(orders), 'order')}"
+    result = {"journal": str(journal), "orders": orders, "dry_run": dry_run}
+    options.show(as_json, result, [f"{line} from {journal}."])
 
 
 def journal_file(source: str) -> Path:
@@ -102,6 +99,17 @@ def history_of(source: str) -> History:
 
     make_readable(path := journal_file(source))
     return History(path)
+
+
+def factory_of(history: History, order_id: int, given: str | None) -> Factory:
+    """The one that was given, or else the one that the order ran on."""
+    from taktline.factory import load_factory
+
+    try:
+        return load_factory(given or history.factory(order_id))
+    except InputError as error:
+        advice = f"That is the factory of order {order_id}. Give its path with --factory."
+        raise (error if given else InputError(f"{error}\n{advice}")) from None
 
 
 def _seconds(age: str) -> float:

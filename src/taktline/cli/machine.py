@@ -8,6 +8,7 @@ import typer
 
 from taktline.cli import options
 from taktline.cli.connection import Stack
+from taktline.control.records import FloorEvent
 from taktline.errors import InputError, suggest
 
 app = options.App(help="Say what became of a machine's cycle.", no_args_is_help=True)
@@ -29,7 +30,6 @@ def redo(stack: Stack, machine: Machine) -> None:
 
 
 def _answer(machine: str, stack: Stack, was_made: bool) -> None:
-    from taktline.control.records import FloorEvent
     from taktline.devices.plc.handshake import MADE, UNSURE
 
     with stack.connected("machine") as client:

@@ -13,6 +13,7 @@ from contextlib import nullcontext
 import typer
 
 from taktline.cli import options
+from taktline.cli.notes import notes_shown
 from taktline.compile_notice import share_with_children
 from taktline.errors import InputError
 from taktline.progress import never_silent
@@ -70,26 +71,26 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     share_with_children()
+    status_line = nullcontext() if _WAITING.intersection(sys.argv[1:2]) else never_silent()
     try:
-        with nullcontext() if _WAITING.intersection(sys.argv[1:2]) else never_silent():
+        with status_line, notes_shown():
             # Importing only the command that is asked for spares each start the others' time.
             asked = [name for name in sys.argv[1:2] if name in COMMANDS]
             build_app(asked or COMMANDS)(prog_name="taktline")
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        _refuse(str(error))
     except ModuleNotFoundError as error:
         if error.name not in ("torch", "tensorboard", "gymnasium"):  # what `make demo` leaves out
             raise
         advice = "Run `make setup` in the checkout, or `pip install .` there."
-        print(f"error: this needs {error.name}, which is not installed. {advice}", file=sys.stderr)
-        sys.exit(2)
+        _refuse(f"this needs {error.name}, which is not installed. {advice}")
     except OSError as error:
         if error.filename is None:
             raise
-        print(
-            f"error: {error.filename}: {error.strerror}. Check the path, its permissions and "
-            "the free space.",
-            file=sys.stderr,
-        )
-        sys.exit(2)
+        advice = "Check the path, its permissions and the free space."
+        _refuse(f"{error.filename}: {error.strerror}. {advice}")
+
+
+def _refuse(why: str) -> None:
+    print(f"error: {why}", file=sys.stderr)
+    sys.exit(2)

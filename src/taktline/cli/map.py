@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -24,16 +23,15 @@ def info(
     occupancy = load_map(path)
     (height, width), counts = occupancy.cells.shape, occupancy.counts
     for warning in occupancy.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-    if as_json:
-        geometry = {"width": width, "height": height, "resolution": occupancy.resolution}
-        options.print_json(
-            counts | geometry | {"origin": occupancy.origin, "warnings": occupancy.warnings}
-        )
-        return
+        typer.echo(f"warning: {warning}", err=True)
     left, right, bottom, top = occupancy.extent
-    print(f"{width} x {height} cells of {occupancy.resolution:g} m")
-    print(f"x from {left:g} to {right:g} m, y from {bottom:g} to {top:g} m")
+    lines = [
+        f"{width} x {height} cells of {occupancy.resolution:g} m",
+        f"x from {left:g} to {right:g} m, y from {bottom:g} to {top:g} m",
+    ]
     for name, count in counts.items():
         if count or name != "partial":
-            print(f"{name:<9}{count:>11,}{count / occupancy.cells.size:>8.1%}")
+            lines.append(f"{name:<9}{count:>11,}{count / occupancy.cells.size:>8.1%}")
+    geometry = {"width": width, "height": height, "resolution": occupancy.resolution}
+    result = counts | geometry | {"origin": occupancy.origin, "warnings": occupancy.warnings}
+    options.show(as_json, result, lines)

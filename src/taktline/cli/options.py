@@ -27,6 +27,8 @@ Humans = Annotated[int | None, Option(min=0, help="How many people; the default 
 Robots = Annotated[int | None, Option(min=0, help="How many robots; the default is the file's.")]
 Seed = Annotated[int, Option(min=0, help="Seeds the start, and all else that is random.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Force = Annotated[bool, Option("--force", help="Replace an existing file.")]
+Results = Annotated[Path | None, Option(help="Write schedule.csv, result.json and gantt.png here.")]
 Policy = Annotated[
     Path | None, Option(help="A policy file, or `general`; the default is a bundled one.")
 ]
@@ -113,12 +115,14 @@ def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def print_json(result: dict[str, Any]) -> None:
-    print(json.dumps(result))
-
-
 def show(as_json: bool, result: dict[str, Any], lines: Iterable[str]) -> None:
-    print(json.dumps(result) if as_json else "\n".join(lines))
+    for line in [json.dumps(result)] if as_json else lines:
+        print(line, flush=True)
+
+
+def check_replaceable(out: Path, force: bool) -> None:
+    if out.exists() and not force:
+        raise InputError(f"{out}: exists, and may hold your edits. Choose --out, or add --force.")
 
 
 def check_texts(*texts: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import uuid
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,14 +13,13 @@ import typer
 from taktline.cli import options
 from taktline.cli import order_output as output
 from taktline.cli.connection import Stack
-from taktline.cli.journal import Limit, Source, history_of
-from taktline.cli.order_options import Items, Products, Terms, request_of, requests_in, with_number
-from taktline.control.records import OrderBoard
+from taktline.cli.journal import Limit, Source, factory_of, history_of
+from taktline.cli.order_options import Products, Terms, requests_in
 from taktline.errors import InputError, suggest
+from taktline.orders import Order
 from taktline.reports import board_tables
 
 if TYPE_CHECKING:
-    from taktline.orders import Order
     from taktline_ros.orders.client import Client
 
 app = options.App(help="Submit, quote, watch, change or cancel orders.", no_args_is_help=True)
@@ -33,7 +33,6 @@ OrderId = Annotated[
 def submit(
     stack: Stack,
     terms: Terms,
-    items: Items = None,
     products: Products = 0,
     table: Annotated[
         Path | None, typer.Option("--orders", metavar="FILE", help="A CSV or Excel table of them.")
@@ -45,17 +44,15 @@ def submit(
     as_json: options.Json = False,
 ) -> None:
     """Queue an order, or a table of orders."""
-    has_terms = bool(items or name) or terms != Terms()
-    if table and (has_terms or products or key):
+    if table and (terms != Terms() or products or name or key):
         raise InputError("--orders gives each order its own terms. Leave the other ones out.")
-    key = key or uuid.uuid4().hex
-    request = request_of(with_number(items, products), terms, name, key)
+    request = terms.new_order(products, name, key or uuid.uuid4().hex)
     with stack.connected("order") as client:
         requests = requests_in(table, client.settled_board(), factory) if table else [request]
         orders, notes = client.submit(requests)
         for note in notes:
             typer.echo(f"note: {note}", err=True)
-        if not (follow and as_json):
+        if not follow or (table and not as_json):
             output.print_orders(client, orders, as_json, as_table=bool(table))
         if follow:
             output.watch(client, orders, as_json, as_table=bool(table))
@@ -63,14 +60,10 @@ def submit(
 
 @app.command()
 def quote(
-    stack: Stack,
-    terms: Terms,
-    items: Items = None,
-    products: Products = 0,
-    as_json: options.Json = False,
+    stack: Stack, terms: Terms, products: Products = 0, as_json: options.Json = False
 ) -> None:
     """Ask when an order would be done, and what it would delay. Nothing is ordered."""
-    request = request_of(with_number(items, products), terms)
+    request = terms.new_order(products)
     with stack.connected("order") as client:
         board = client.settled_board()
         quoted = client.quote(request)
@@ -82,13 +75,12 @@ def amend(
     stack: Stack,
     terms: Terms,
     order_id: Annotated[str, typer.Argument(metavar="ID", help="Its name will do.")],
-    items: Items = None,
     as_json: options.Json = False,
 ) -> None:
     """Change an order: its quantities, its dates or its weight. `--due none` is no date."""
-    if not items and terms == Terms():
+    if terms == Terms():
         raise InputError("nothing is to change. Give a quantity, --due, --release or --weight.")
-    changes = request_of(items or (), terms)
+    changes = terms.changes()
     with stack.connected("order") as client:
         order = client.amend(_find(client, order_id, to_change=True).id, changes)
         output.print_orders(client, [order], as_json)
@@ -103,13 +95,17 @@ def watch(stack: Stack, order_id: OrderId = "0", as_json: options.Json = False) 
 
 @app.command("list")
 def list_orders(stack: Stack, as_json: options.Json = False) -> None:
-    """Show the open orders, with when each should be done, and why one is late."""
+    """Show the open orders, with when each should be done, and then the last that ended."""
     with stack.connected("order") as client:
         state = client.state
         if state.halted and not state.order.id:
             raise InputError(state.halted)  # the journal may well hold orders
         board = client.settled_board()
-        output.table(board.orders, board, output.predictions(client, board), as_json)
+        shown = client.state.order.id  # the one under way, or else the last that ran
+        orders = [order for order in board.orders if order.is_open]
+        orders += [order for order in reversed(board.orders) if not order.is_open]
+        orders.sort(key=lambda order: (not order.is_open, order.id != shown))
+        output.table(orders, board, output.predictions(client, board), as_json)
         left = output.leftover_lines(client.settled_loose_ends())
         for line in filter(None, (state.halted, *state.why_stuck, *left)):
             typer.echo(line, err=True)
@@ -137,12 +133,9 @@ def clear(stack: Stack, as_json: options.Json = False) -> None:
         if cleared := ends.leftovers:
             names = [each.name for each in cleared]
             client.manage("clear", order_id=ends.order_id, leftovers=names)
-    if as_json:
-        options.print_json({"order_id": ends.order_id, "cleared": [asdict(c) for c in cleared]})
-    elif cleared:
-        print("The floor counts as clear of:", *(f"  {each.say}" for each in cleared), sep="\n")
-    else:
-        print("Nothing was left on the floor.")
+    result = {"order_id": ends.order_id, "cleared": [asdict(each) for each in cleared]}
+    lines = ["The floor counts as clear of:", *(f"  {each.say}" for each in cleared)]
+    options.show(as_json, result, lines if cleared else ["Nothing was left on the floor."])
 
 
 @app.command()
@@ -160,47 +153,48 @@ def grow(
 
 
 @app.command()
-def history(
-    source: Source,
-    limit: Limit = 20,
-    as_json: options.Json = False,
-) -> None:
+def history(source: Source, limit: Limit = 20, as_json: options.Json = False) -> None:
     """List a journal's orders, newest first. Needs no running stack."""
     journal = history_of(source)
-    board = shop.empty_board() if (shop := journal.shop()) else OrderBoard()
-    output.table(journal.orders(limit), board, {}, as_json)
+    output.table(journal.orders(limit), journal.clock(), {}, as_json)
 
 
 @app.command()
 def gantt(
     source: Source,
-    order_id: Annotated[int, typer.Argument(min=0, metavar="[ID]", help="0 is the last.")] = 0,
+    order_id: Annotated[
+        str, typer.Argument(metavar="[ID]", help="0 is the last that began. Its name will do.")
+    ] = "0",
     out: Annotated[Path, typer.Option(help="The picture to write.")] = Path("gantt.png"),
     factory: Annotated[str, typer.Option(help="The factory file, if it has moved.")] = "",
 ) -> None:
     """Replay an order from a journal into a Gantt chart. Needs no running stack."""
-    from taktline.factory import load_factory
     from taktline.reports import from_journal
 
     journal = history_of(source)
-    order_id = order_id or next((order.id for order in journal.orders(1000) if order.ticks), 1)
-    if journal.order(order_id) is None:
-        raise InputError(f"{journal.path} has no order {order_id}. See `taktline order history`.")
-    loaded = load_factory(factory or journal.factory(order_id))
-    outcome = from_journal.outcome_of(journal, loaded, order_id)
-    from_journal.save_chart(loaded, journal.actors(order_id), outcome, out)
+    orders = journal.orders()
+    number = _id_of(order_id, lambda: orders[::-1])
+    number = number or next((o.id for o in orders if o.ticks or o.status == "running"), 1)
+    if journal.order(number) is None:
+        raise InputError(f"{journal.path} has no order {number}. See `taktline order history`.")
+    loaded = factory_of(journal, number, factory)
+    outcome = from_journal.outcome_of(journal, loaded, number)
+    from_journal.save_chart(loaded, journal.actors(number), outcome, out)
     print(f"Wrote {out}.")
 
 
-def _find(client: Client, given: str, to_change: bool = False) -> Order:
-    """A number is an id, and anything else is a name."""
+def _id_of(given: str, orders: Callable[[], Iterable[Order]]) -> int:
+    """A number is an id. Anything else is a name, and stands for the last order that had it."""
     if given.isascii() and given.isdecimal():
-        order_id = min(int(given[:20]), 2**62)
-    else:
-        ids = {order.name: order.id for order in client.settled_board().orders}
-        if given not in ids:
-            raise InputError(f"no open order is named '{given}'. {suggest(given, ids)}")
-        order_id = ids[given]
+        return min(int(given[:20]), 2**62)
+    ids = {name: order.id for order in orders() if (name := board_tables.label(order))}
+    if given not in ids:
+        raise InputError(f"no order is named '{given}'. {suggest(given, ids)}")
+    return ids[given]
+
+
+def _find(client: Client, given: str, to_change: bool = False) -> Order:
+    order_id = _id_of(given, lambda: client.settled_board().orders)
     if order_id == 0 and not to_change and client.state.order.is_open:
         return client.state.order
     return client.manage("status", order_id=order_id)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 import typer
 
 from taktline.cli import options
+from taktline.control.records import LooseEnds, OrderBoard, OrderPrediction
+from taktline.orders import Order
 from taktline.reports import board_tables
 
 if TYPE_CHECKING:
-    from taktline.control.records import LooseEnds, OrderBoard, OrderPrediction
-    from taktline.orders import Order
     from taktline_ros.orders.client import Client
 
 _AlertId = tuple[str, str]  # its node and its key, since two nodes may use one key
@@ -46,7 +46,6 @@ def watch(client: Client, orders: Sequence[Order], as_json: bool, as_table: bool
 
 
 def _await_end(client: Client, order: Order, alerts: set[_AlertId], as_json: bool) -> Order:
-    board = client.settled_board()
     told: tuple[object, ...] = ()
     while order.is_open:
         state = client.state
@@ -55,9 +54,7 @@ def _await_end(client: Client, order: Order, alerts: set[_AlertId], as_json: boo
         why = (state.halted, *state.why_stuck[:1])
         news = (order.status, order.products_done, *why)
         if news != told and order.is_open:
-            typer.echo(
-                " ".join(filter(None, (board_tables.order_line(order, board), *why))), err=as_json
-            )
+            typer.echo(" ".join(filter(None, (_line(client, order), *why))), err=as_json)
         told = news
         _tell_new_alerts(client, alerts)
         client.spin(0.5)
@@ -79,21 +76,23 @@ def print_orders(
     client: Client, orders: Sequence[Order], as_json: bool, as_table: bool = False
 ) -> None:
     board = client.settled_board()
-    if as_json:
-        listed = [board_tables.order_json(order, board) for order in orders]
-        options.print_json({"orders": listed} if as_table else listed[0])
-    else:
-        print("\n".join(board_tables.order_line(order, board) for order in orders))
+    listed = [board_tables.order_json(order, board) for order in orders]
+    lines = [_line(client, order) for order in orders]
+    options.show(as_json, {"orders": listed} if as_table else listed[0], lines)
 
 
 def print_end(client: Client, order: Order, as_json: bool) -> None:
     """With what it has left on the floor, if it has ended."""
-    ends, board = _left_by(client, order), client.settled_board()
-    if as_json:
-        left = [asdict(each) for each in ends.leftovers] if ends else []
-        options.print_json(board_tables.order_json(order, board) | {"leftovers": left})
-    else:
-        print(board_tables.order_line(order, board), *leftover_lines(ends), sep="\n")
+    ends = _left_by(client, order)
+    left = [asdict(each) for each in ends.leftovers] if ends else []
+    result = board_tables.order_json(order, client.settled_board()) | {"leftovers": left}
+    options.show(as_json, result, [_line(client, order), *leftover_lines(ends)])
+
+
+def _line(client: Client, order: Order) -> str:
+    """By the state's tick, since the board's may be older than the order."""
+    board = client.board or client.settled_board()
+    return board_tables.order_line(order, replace(board, tick=client.state.tick))
 
 
 def _left_by(client: Client, order: Order) -> LooseEnds | None:

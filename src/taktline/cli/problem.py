@@ -16,6 +16,8 @@ from taktline.reports.text import columns
 
 app = options.App(help="List or settle problems, and read past corrections.", no_args_is_help=True)
 
+_DATE = "%Y-%m-%d %H:%M %Z"
+
 
 @app.command("list")
 def list_problems(stack: Stack, as_json: options.Json = False) -> None:
@@ -38,25 +40,14 @@ def settle(
 
 
 @app.command()
-def history(
-    source: Source,
-    limit: Limit = 20,
-    as_json: options.Json = False,
-) -> None:
+def history(source: Source, limit: Limit = 20, as_json: options.Json = False) -> None:
     """List a journal's last problems, corrections and handovers. Needs no running stack."""
     journal = history_of(source)
-    reports, shop = journal.reports(limit), journal.shop()
-    zone = shop.zone if shop else "UTC"
-    if as_json:
-        options.print_json({"reports": [{"kind": kind} | asdict(about) for kind, about in reports]})
-        return
+    reports, zone = journal.reports(limit), journal.clock().zone
     rows = [
-        (
-            f"{date_of(about.at_ns, zone):%Y-%m-%d %H:%M %Z}",
-            kind.replace("_", " "),
-            about.by,
-            about.say,
-        )
+        (f"{date_of(about.at_ns, zone):{_DATE}}", kind.replace("_", " "), about.by, about.say)
         for kind, about in reports
     ]
-    print("\n".join(columns(rows, "<<<<")) if rows else "Nothing has been reported or corrected.")
+    lines = columns(rows, "<<<<") or ["Nothing has been reported or corrected."]
+    result = {"reports": [{"kind": kind} | asdict(about) for kind, about in reports]}
+    options.show(as_json, result, lines)

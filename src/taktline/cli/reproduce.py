@@ -11,6 +11,7 @@ import typer
 
 from taktline.cli import options
 from taktline.cli.train import resumable
+from taktline.textfiles import write_atomically
 
 
 def command(
@@ -38,7 +39,6 @@ def command(
     from taktline.reproduction import sweep as reproduction
     from taktline.reproduction.paper import load_paper
     from taktline.sim.workers import Workers
-    from taktline.textfiles import write_atomically
 
     folder = out or Path("runs", "reproduction-quick" if quick else "reproduction")
     sweep = reproduction.Sweep(folder, seeds or (2 if quick else 3), updates, quick, device)
@@ -59,8 +59,6 @@ def command(
     text = tables(paper, results)
     write_atomically(folder / "tables.md", text)
     save_figures(paper, results, sweep)
-    if as_json:
-        scores = {name: [trial.scores for trial in runs] for name, runs in results.items()}
-        options.print_json({"folder": str(folder), "scores": scores})
-    else:
-        print(f"{text}\nThe tables and figures are in {folder}.")
+    scores = {name: [trial.scores for trial in runs] for name, runs in results.items()}
+    lines = [text, f"The tables and figures are in {folder}."]
+    options.show(as_json, {"folder": str(folder), "scores": scores}, lines)

@@ -8,10 +8,11 @@ import typer
 
 from taktline.cli import options
 from taktline.cli.connection import Stack
+from taktline.control.records import FloorEvent, RobotRoute, silence_words
 from taktline.errors import InputError, suggest
+from taktline.reports.text import columns
 
 if TYPE_CHECKING:
-    from taktline.control.records import RobotRoute
     from taktline_ros.orders.client import Client
 
 app = options.App(help="List robots' waits, or say where a silent one is.", no_args_is_help=True)
@@ -20,16 +21,12 @@ app = options.App(help="List robots' waits, or say where a silent one is.", no_a
 @app.command("list")
 def list_robots(stack: Stack, as_json: options.Json = False) -> None:
     """Show what each robot drives for, and whom it waits for."""
-    from taktline.reports.text import columns
-
     with stack.connected("robot") as client:
         routes = list(_routes(client).values())
-    if as_json:
-        keys = ("robot", "purpose", "waits_for", "why")
-        options.print_json({"robots": [{key: getattr(r, key) for key in keys} for r in routes]})
-        return
+    keys = ("robot", "purpose", "waits_for", "why")
+    result = {"robots": [{key: getattr(route, key) for key in keys} for route in routes]}
     rows = [(route.robot, route.purpose or "nothing", route.why) for route in routes]
-    print("\n".join(columns([("robot", "drives for", ""), *rows], "<<<")))
+    options.show(as_json, result, columns([("robot", "drives for", ""), *rows], "<<<"))
 
 
 @app.command()
@@ -39,8 +36,6 @@ def place(
     area: Annotated[str, typer.Argument(metavar="AREA", help="Where it stands now.")],
 ) -> None:
     """Say where a silent robot has been moved to, which frees the way that it held."""
-    from taktline.control.records import FloorEvent, silence_words
-
     with stack.connected("robot") as client:
         routes = _routes(client)
         if robot not in routes:

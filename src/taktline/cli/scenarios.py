@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from taktline.cli.notes import notes_shown
 from taktline.cli.options import Work
 from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.sim.starts import Scenario, draw_scenario
-
-if TYPE_CHECKING:
-    from taktline.tables.order_table import OrderTable
+from taktline.tables.order_table import OrderTable, read_orders
 
 
 def scenario_of(factory: Factory, work: Work, seed: int) -> Scenario:
@@ -34,7 +30,4 @@ def order_table(factory: Factory, work: Work) -> OrderTable | None:
         return None
     if work.products is not None:
         raise InputError("--orders and --products both say what to make. Give one of them.")
-    from taktline.tables.order_table import read_orders
-
-    with notes_shown():
-        return read_orders(work.orders, factory)
+    return read_orders(work.orders, factory)

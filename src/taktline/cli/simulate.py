@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
 from taktline.cli import options
@@ -14,9 +11,7 @@ def command(
     work: options.Work,
     planning: options.Planning,
     factory_name: options.FactoryName,
-    out: Annotated[
-        Path | None, typer.Option(help="Write schedule.csv, result.json and gantt.png here.")
-    ] = None,
+    out: options.Results = None,
     seed: options.Seed = 0,
     as_json: options.Json = False,
 ) -> None:
@@ -42,10 +37,8 @@ def command(
         )
     if out is not None:
         schedule.write_results(out, engine, outcome)
-    if as_json:
-        options.print_json({"planner": name} | outcome.as_json())
-    else:
-        print("\n".join(schedule.describe(factory, outcome, name)))
-        print(f"Wrote {out}/." if out else "Add --out DIR for the schedule and a Gantt chart.")
+    end = f"Wrote {out}/." if out else "Add --out DIR for the schedule and a Gantt chart."
+    lines = [*schedule.describe(factory, outcome, name), end]
+    options.show(as_json, {"planner": name} | outcome.as_json(), lines)
     if not outcome.finished:
         raise typer.Exit(options.EXIT_UNFINISHED)

@@ -47,11 +47,9 @@ def command(
         result.crew: find_limit(study, result.crew, thorough=result is best)
         for result in tracked(table, len(table), "Bottlenecks")
     }
-    if as_json:
-        rows = {result.crew: report.as_json(result, limits[result.crew]) for result in table}
-        options.print_json({"crews": [*rows.values()], "recommended": best and rows[best.crew]})
-    else:
-        print("\n".join(report.describe(factory, table, limits)))
+    rows = {result.crew: report.as_json(result, limits[result.crew]) for result in table}
+    summary = {"crews": [*rows.values()], "recommended": best and rows[best.crew]}
+    options.show(as_json, summary, report.describe(factory, table, limits))
     report.save_plot(factory, table, plot)
     typer.echo(f"Wrote {plot}.", err=as_json)
     if best is None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import uuid
-from dataclasses import asdict, replace
-from typing import Annotated, Any
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated
 
 import typer
 
@@ -27,6 +27,15 @@ By = Annotated[str, typer.Option(help="Who enters it, for the journal.")]
 Note = Annotated[str, typer.Option(help="A remark for the journal.")]
 
 
+@dataclass(frozen=True)
+class Slip:
+    """What goes into the journal with an entry."""
+
+    key: Key = ""
+    by: By = ""
+    note: Note = ""
+
+
 @app.command("list")
 def list_stock(stack: Stack, as_json: options.Json = False) -> None:
     """Show each stock, what is free of it, and what the open orders lack."""
@@ -46,16 +55,9 @@ def parts(stack: Stack, as_json: options.Json = False) -> None:
 def _add_entry(name: str, kind: str, about: str) -> None:
     @app.command(name, help=about)
     def enter(
-        stack: Stack,
-        stock: StockName,
-        count: Count,
-        key: Key = "",
-        by: By = "",
-        note: Note = "",
-        as_json: options.Json = False,
+        stack: Stack, slip: Slip, stock: StockName, count: Count, as_json: options.Json = False
     ) -> None:
-        fields = {"kind": kind, "stock": stock, "count": count, "by": by, "note": note}
-        _enter(key, fields, stack, as_json)
+        _enter(stack, StockEntry(kind, stock=stock, count=count, **vars(slip)), as_json)
 
 
 _add_entry("deliver", "delivery", "Add so much to a stock.")
@@ -65,19 +67,16 @@ _add_entry("count", "count", "Set a stock to what has been counted.")
 @app.command()
 def reject(
     stack: Stack,
+    slip: Slip,
     part: PartName,
     rework: Annotated[
         bool | None, typer.Option("--rework/--scrap", help="By default, as its step says.")
     ] = None,
-    key: Key = "",
-    by: By = "",
-    note: Note = "",
     as_json: options.Json = False,
 ) -> None:
     """Scrap a part, which is then made again, or send it back for rework."""
     outcome = {None: "", True: "rework", False: "scrap"}[rework]
-    fields = {"kind": "reject", "part": part, "outcome": outcome, "by": by, "note": note}
-    _enter(key, fields, stack, as_json)
+    _enter(stack, StockEntry("reject", part=part, outcome=outcome, **vars(slip)), as_json)
 
 
 @app.command()
@@ -96,15 +95,11 @@ def put(
 
 
 @app.command()
-def history(
-    source: Source,
-    limit: Limit = 20,
-    as_json: options.Json = False,
-) -> None:
+def history(source: Source, limit: Limit = 20, as_json: options.Json = False) -> None:
     """List a journal's last deliveries, counts and rejects. Needs no running stack."""
     journal = history_of(source)
-    entries, shop = journal.entries(limit), journal.shop()
-    lines = board_tables.entries(entries, shop.zone if shop else "UTC")
+    entries = journal.entries(limit)
+    lines = board_tables.entries(entries, journal.clock().zone)
     options.show(as_json, {"entries": [asdict(entry) for entry in entries]}, lines)
 
 
@@ -115,8 +110,8 @@ def _board(stack: Stack) -> OrderBoard:
         return client.settled_board()
 
 
-def _enter(key: str, fields: dict[str, Any], stack: Stack, as_json: bool) -> None:
-    options.check_texts(key, *map(str, fields.values()))
+def _enter(stack: Stack, entry: StockEntry, as_json: bool) -> None:
+    options.check_texts(*map(str, vars(entry).values()))
     with stack.connected("stock") as client:
-        entry = client.enter(StockEntry(key=key or uuid.uuid4().hex, **fields))
+        entry = client.enter(replace(entry, key=entry.key or uuid.uuid4().hex))
     options.show(as_json, asdict(entry), [f"Entry {entry.id}: {board_tables.entry_words(entry)}."])

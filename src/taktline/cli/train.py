@@ -16,7 +16,6 @@ from taktline.cli import options
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline.factory import Factory
     from taktline.learning.training import Run
 
 EXIT_INTERRUPTED = 130
@@ -40,7 +39,7 @@ def command(
     ] = None,
     start: Annotated[
         Path | None,
-        typer.Option(help="A general policy to go on from, such as `general`. Plants always do."),
+        typer.Option(help="A general policy to go on from, such as `general`. Routes need one."),
     ] = None,
     updates: Annotated[
         int | None, typer.Option(min=1, max=10**9, help="The budget, in place of the preset's.")
@@ -66,6 +65,7 @@ def command(
     from taktline.learning.presets import load_preset
     from taktline.planning.policy.files import GENERAL, POLICY_FILE
     from taktline.planning.policy.observation.observer import Observer
+    from taktline.sim.trials import why_a_favourite_circles
 
     generated = factory_name == GENERAL and not Path(GENERAL).is_file()
     factory = None if generated else load_factory(factory_name)
@@ -84,31 +84,21 @@ def command(
     chosen |= {"humans": humans, "robots": robots, "allocator": allocator, "seed": seed}
     flags = [f"--{name} {shlex.quote(str(v))}" for name, v in chosen.items() if v is not None]
     line = " ".join(["taktline train", shlex.quote(factory_name), *flags])
-    if factory:
-        _refuse_circles(factory)
+    # A network that has learnt nothing yet would go round in such circles for ever.
+    if factory and (circles := why_a_favourite_circles(Engine(factory))):
+        lines = [factory.document.message(key, text) for key, text in circles]
+        raise InputError("\n".join([*lines, "Training needs a line on which every run ends."]))
     from taktline.learning.training import Run
 
     run = Run(factory, settings, seed, ranges, line, start)
     result = _train_with_progress(run, out, device, threads)
     best, policy = result["best"], out / POLICY_FILE
-    if as_json:
-        spent = result["history"][-1]["cpu_seconds"]
-        kept = {"updates": best["updates"], "validation": best["validation"]}
-        options.print_json({"policy": str(policy), "seed": seed, "cpu_seconds": spent} | kept)
-    else:
-        tried = "kitting_cell" if generated else factory_name
-        use = shlex.join(["taktline", "evaluate", tried, "--policy", str(policy)])
-        print(f"Kept the policy of {_describe(best)}.\nTry it: {use}")
-
-
-def _refuse_circles(factory: Factory) -> None:
-    """A network that has learnt nothing yet would go round in them for ever."""
-    from taktline.engine import Engine
-    from taktline.sim.trials import why_a_favourite_circles
-
-    if reasons := why_a_favourite_circles(Engine(factory)):
-        lines = [factory.document.message(key, text) for key, text in reasons]
-        raise InputError("\n".join([*lines, "Training needs a line on which every run ends."]))
+    spent = result["history"][-1]["cpu_seconds"]
+    kept = {"updates": best["updates"], "validation": best["validation"]}
+    tried = "kitting_cell" if generated else factory_name
+    use = shlex.join(["taktline", "evaluate", tried, "--policy", str(policy)])
+    lines = [f"Kept the policy of {_describe(best)}.", f"Try it: {use}"]
+    options.show(as_json, {"policy": str(policy), "seed": seed, "cpu_seconds": spent} | kept, lines)
 
 
 def _range(name: str, text: str | None, least: int, most: int) -> tuple[int, int] | None:
@@ -133,13 +123,12 @@ def _describe(stage: dict[str, Any]) -> str:
 
 
 def _train_with_progress(run: Run, out: Path, device: str, threads: int) -> dict[str, Any]:
-    from rich.console import Console
-    from rich.progress import Progress
-
+    from taktline.cli.progress import progress_bars
     from taktline.learning.training import train
     from taktline.planning.policy.devices import describe_device, unused_gpu
 
-    console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+    progress = progress_bars()
+    console = progress.console
     name = run.factory.name if run.factory else "generated factories"
     where = describe_device(device)
     console.print(f"Training on {name} for {run.preset.updates} updates, with {where}.")
@@ -147,7 +136,7 @@ def _train_with_progress(run: Run, out: Path, device: str, threads: int) -> dict
         console.print(reason)
     if run.is_general:
         console.print("Search labels the decisions first, which takes most of the time.")
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+    with progress:
         bar = progress.add_task("Training", total=run.preset.updates)
 
         def watch(updates: int, stage: dict[str, Any] | None) -> None:

@@ -16,20 +16,25 @@ from taktline.control.records import (
     date_of,
 )
 from taktline.orders import Order
-from taktline.reports.text import columns, duration
+from taktline.reports.text import counted, duration, table
 
 _DATE = "%a %Y-%m-%d %H:%M"
-_LONGEST_KEY = 16  # it stands for the name of an order that has none
+_DRAWN_KEY_LENGTH = 32  # a program draws such keys at random, so they tell a reader nothing
 _MOST_ITEMS = 3  # in a row of the table
+
+
+def label(order: Order) -> str:
+    """What people call it, if not by its id: its name, or else the key that they gave it."""
+    if order.name != str(order.id):
+        return order.name
+    return order.key if len(order.key) < _DRAWN_KEY_LENGTH else ""
 
 
 def order_line(order: Order, board: OrderBoard) -> str:
     due = "" if order.due is None else f", due {_when(board, order.due)}"
     waits = order.is_open and order.release > board.tick
     release = f", from {_when(board, order.release)}" if waits else ""
-    items = ", ".join(
-        f"{order.done[name]} of {count} {name}" for name, count in order.items.items()
-    )
+    items = ", ".join(_made(order, " of "))
     name = f" ('{order.name}')" * (order.name != str(order.id))
     ticks = f" after {order.ticks} ticks" * bool(order.ticks)
     line = f"Order {order.id}{name} is {order.status}: {items}{ticks}{release}{due}."
@@ -39,11 +44,12 @@ def order_line(order: Order, board: OrderBoard) -> str:
 def order_json(
     order: Order, board: OrderBoard, prediction: OrderPrediction | None = None
 ) -> dict[str, Any]:
-    """Its times are dates, where the journal has them."""
+    """Its times are dates. A journal of format 3 or earlier may have kept none."""
     finish = _finish(order, prediction)
+    is_dated = board.began_at_ns and (order.is_open or order.ended_at is not None)
 
     def date(tick: int | None) -> str | None:
-        return None if tick is None or not board.began_at_ns else board.date(tick).isoformat()
+        return board.date(tick).isoformat() if is_dated and tick is not None else None
 
     summary = ("id", "key", "status", "products", "products_done", "progress", "ticks")
     return {key: getattr(order, key) for key in summary} | {
@@ -68,31 +74,28 @@ def orders(
 ) -> list[str]:
     """An open order's finish is the predicted one."""
     rows: list[Sequence[object]] = []
-    reasons, ranges = [], []
+    reasons = []
     for order in listed:
         prediction = predictions.get(order.id)
         finish = _finish(order, prediction)
-        late = order.tardiness(finish) if finish is not None else 0
-        items = [f"{order.done[name]}/{count} {name}" for name, count in order.items.items()]
+        items = _made(order, "/")
         made = ", ".join(items[:_MOST_ITEMS]) + ", ..." * (len(items) > _MOST_ITEMS)
-        due = _when(board, order.due)
-        times = (due, _when(board, finish), _lasting(board, late) if late else "")
-        name = order.key[:_LONGEST_KEY] if order.name == str(order.id) else order.name
-        rows.append((order.id, name, order.status, made, f"{order.progress:.0%}", *times))
-        ranges.append(_range_words(board, _likely(order, prediction)))
+        work = (made, f"{order.progress:.0%}", order.ticks or "")
+        late = "" if finish is None else _lasting(board, order.tardiness(finish))
+        likely = _range_words(board, _likely(order, prediction))
+        times = (_when(board, order.due), _when(board, finish), late, likely)
+        rows.append((order.id, label(order), order.status, *work, *times))
         if why := _why(order, prediction):
-            reasons.append(f"{order.name}: {why}")
-    header = ("id", "order", "status", "products", "work", "due", "finish", "late by")
-    cells = zip([header, *rows], ["likely" * any(ranges), *ranges], strict=True)
-    table = columns([(*row, likely) for row, likely in cells], "><<<><<><")
-    return [*table, *reasons] if rows else ["No orders."]
+            reasons.append(f"{label(order) or f'Order {order.id}'}: {why}")
+    header = ("id", "order", "status", "products", "work", "ticks", "due", "finish", "late by")
+    return [*table((*header, "likely"), rows, "><<<>><<><", "No orders."), *reasons]
 
 
 def quote(quoted: Quote, board: OrderBoard) -> list[str]:
     own = quoted.prediction
     if own.finish < 0:
         return [f"No way to finish it was found. {own.why}".strip()]
-    ahead = _lasting(board, own.finish - quoted.tick)
+    ahead = _lasting(board, own.finish - quoted.tick) or "no time"
     lines = [f"It would be done on {_when(board, own.finish)}, in {ahead}."]
     if own.likely_from >= 0:
         lines.append(
@@ -105,12 +108,12 @@ def quote(quoted: Quote, board: OrderBoard) -> list[str]:
             delay.order,
             _lasting(board, delay.by),
             _when(board, delay.finish if delay.finish >= 0 else None),
-            _lasting(board, delay.late_by) if delay.late_by else "",
+            _lasting(board, delay.late_by),
         )
         for delay in quoted.delays
     ]
-    table = columns([("it would delay", "by", "until", "late by"), *rows], "<><>")
-    return [*lines, *(table if rows else ["It would delay no other order."])]
+    header = ("it would delay", "by", "until", "late by")
+    return [*lines, *table(header, rows, "<><>", "It would delay no other order.")]
 
 
 def quote_json(quoted: Quote, board: OrderBoard) -> dict[str, Any]:
@@ -124,7 +127,7 @@ def quote_json(quoted: Quote, board: OrderBoard) -> dict[str, Any]:
 
 def stock(levels: Sequence[StockLevel]) -> list[str]:
     rows = [(s.name, s.count, s.free, s.lacking or "", s.area) for s in levels]
-    return columns([("stock", "count", "free", "lacking", "area"), *rows], "<>>><")
+    return table(("stock", "count", "free", "lacking", "area"), rows, "<>>><", "No stocks.")
 
 
 def parts(listed: Sequence[Part]) -> list[str]:
@@ -132,17 +135,15 @@ def parts(listed: Sequence[Part]) -> list[str]:
         (p.name, p.product, p.step, p.stage.replace("_", " "), p.station or p.area, p.verdict)
         for p in sorted(listed, key=lambda part: (part.order_id, len(part.name), part.name))
     ]
-    rejected = "rejected" * any(part.verdict for part in listed)
-    table = columns([("part", "product", "step", "stage", "place", rejected), *rows], "<<<<<<")
-    return table if rows else ["No part is on the floor."]
+    header = ("part", "product", "step", "stage", "place", "rejected")
+    return table(header, rows, "<<<<<<", "No part is on the floor.")
 
 
 def entries(listed: Sequence[StockEntry], zone: str) -> list[str]:
     rows = [
         (e.id, f"{date_of(e.at_ns, zone):{_DATE}}", entry_words(e), e.by, e.note) for e in listed
     ]
-    table = columns([("entry", "when", "what", "by", "note"), *rows], "><<<<")
-    return table if rows else ["No entries."]
+    return table(("entry", "when", "what", "by", "note"), rows, "><<<<", "No entries.")
 
 
 def entry_words(entry: StockEntry) -> str:
@@ -152,6 +153,14 @@ def entry_words(entry: StockEntry) -> str:
         return f"{entry.count} {entry.stock} counted, where {entry.before} were expected"
     at = f" at step '{entry.step}'" if entry.step else ""
     return f"{entry.product} {entry.part} rejected{at}, for {entry.outcome}"
+
+
+def _made(order: Order, of: str) -> list[str]:
+    """A file that does not name its one product calls it `product`."""
+    return [
+        f"{order.done[name]}{of}{counted(count, name) if name == 'product' else f'{count} {name}'}"
+        for name, count in order.items.items()
+    ]
 
 
 def _likely(order: Order, prediction: OrderPrediction | None) -> tuple[int, int] | None:
@@ -187,8 +196,8 @@ def _lacks(order: Order) -> str:
 
 
 def _when(board: OrderBoard, tick: int | None) -> str:
-    return "-" if tick is None else f"{board.date(tick):{_DATE}}"
+    return "" if tick is None else f"{board.date(tick):{_DATE}}"
 
 
 def _lasting(board: OrderBoard, ticks: int) -> str:
-    return duration(ticks * board.tick_ns / 1e9)
+    return duration(ticks * board.tick_ns / 1e9) if ticks else ""

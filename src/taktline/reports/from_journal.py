@@ -14,15 +14,14 @@ from taktline.orders import Order
 from taktline.reports.text import columns
 from taktline.sim.episode import Decision, Outcome
 
-_MOST_ORDERS = 10**6
 _CHART_WIDTH = 64
 _MARKS = {"work": "#", "pick_up": "#", "put_down": "#", "move": "=", "out": "x", "down": "x"}
 
 
 def outcome_of(history: History, factory: Factory, order_id: int | None = None) -> Outcome:
     """Of all the journal's orders, or of one, whose ticks then count from its beginning."""
-    orders = [o for o in history.orders(_MOST_ORDERS)[::-1] if order_id in (None, o.id)]
-    by_id, shop = defaultdict(Order, {order.id: order for order in orders}), history.shop()
+    orders = [o for o in history.orders()[::-1] if order_id in (None, o.id)]
+    by_id, clock = defaultdict(Order, {order.id: order for order in orders}), history.clock()
     first = (orders[0].began_at or 0) if order_id else 0
     wanted = [order for order in orders if order.status != "cancelled"] or orders
     outcome = Outcome(
@@ -30,8 +29,8 @@ def outcome_of(history: History, factory: Factory, order_id: int | None = None) 
         products=sum(order.products for order in wanted),
         products_done=sum(order.products_done for order in wanted),
         orders=orders if order_id is None else [],
-        began_at=shop.date(first) if shop else None,
-        is_dated=bool(shop and shop.began_at_ns and orders and orders[0].began_at is not None),
+        began_at=clock.date(first),
+        is_dated=bool(clock.began_at_ns and orders and orders[0].began_at is not None),
     )
     numbers = {name: number for number, name in enumerate(factory.tasks, 1)}
     for decided in history.decisions(order_id):

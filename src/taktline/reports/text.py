@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Callable, Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 CELL_DATE = "%Y-%m-%d %H:%M:%S"  # which spreadsheets read as a date
@@ -18,6 +19,19 @@ def columns(rows: Sequence[Sequence[object]], align: str) -> list[str]:
         "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True)).rstrip()
         for row in cells
     ]
+
+
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[object]], align: str, if_empty: str
+) -> list[str]:
+    """As `columns`, but it leaves out a column in which no row has anything."""
+    used = [any(row[place] != "" for row in rows) for place in range(len(header))]
+    kept = [[*compress(row, used)] for row in (header, *rows)]
+    return columns(kept, "".join(compress(align, used))) if rows else [if_empty]
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
 
 
 def duration(seconds: float) -> str:

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from taktline.choice_codes import without_code
-from taktline.control.journal.history import Decided, History
+from taktline.control.journal.history import History
 from taktline.control.records import Span
+from taktline.control.shop_state import Decided
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.orders import Order

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable
 from dataclasses import fields
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 from builtin_interfaces.msg import Time
@@ -17,6 +17,8 @@ from taktline_msgs import msg
 
 Record = TypeVar("Record")
 Converter = Callable[[Any], Any]
+
+_ARRAY_CODES = {"sequence<int64>": "q", "sequence<double>": "d", "sequence<float>": "f"}
 
 
 def to_stamp(nanoseconds: int) -> Time:
@@ -101,12 +103,8 @@ def _writers(name: str) -> dict[str, Converter]:
             writers[key] = _to_messages
         elif kind.startswith("taktline_msgs/"):
             writers[key] = to_message
-        elif kind == "sequence<int64>":
-            writers[key] = lambda items: array("q", items)
-        elif kind == "sequence<double>":
-            writers[key] = lambda items: array("d", items)
-        elif kind == "sequence<float>":
-            writers[key] = lambda items: array("f", items)
+        elif kind in _ARRAY_CODES:
+            writers[key] = partial(array, _ARRAY_CODES[kind])
         elif kind == "uint32":
             writers[key] = int  # a count may come from numpy
         elif kind in ("float", "double"):

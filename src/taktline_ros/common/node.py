@@ -63,6 +63,15 @@ class RecordNode(Node):  # type: ignore[misc]
         kind = getattr(msg, topic.record.__name__)
         self.create_subscription(kind, topic.name, receive, topic.qos)
 
+    def listen_to_health(self, take: Callable[[diagnostics.Health], object]) -> None:
+        """Passes on what the nodes of this stack say on /diagnostics."""
+
+        def receive(array: DiagnosticArray) -> None:
+            if health := diagnostics.from_array(array, self.get_namespace()):
+                take(health)
+
+        self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, receive, 50)
+
 
 class StackNode(RecordNode):
     """Its first message on /diagnostics says that it is ready.
@@ -78,7 +87,7 @@ class StackNode(RecordNode):
         self._on_wall_time = keeps_time and not self.get_parameter("use_sim_time").value
         self.wall_clock = WallClock()
         self._clock_watch = ClockWatch(self._on_wall_time)
-        # Of alerts beside those that the node sets.
+        # They give further alerts, beside those of `set_alerts`.
         self.alert_sources: list[Callable[[], list[Alert]]] = [
             self.wall_clock.alerts,
             lambda: self._clock_watch.alerts(time.monotonic()),

@@ -6,11 +6,9 @@ import os
 import re
 import time
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
-from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 
@@ -27,7 +25,6 @@ from taktline.control.records import (
 )
 from taktline.errors import InputError
 from taktline.orders import Order
-from taktline_msgs.action import RunOrder
 from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
 from taktline_ros.common import diagnostics, topics
 from taktline_ros.common.convert import from_message, to_message
@@ -35,6 +32,8 @@ from taktline_ros.common.discovery import Reach, joining
 from taktline_ros.common.node import RecordNode
 
 _RETRY_SECONDS = 2.0
+
+Revised = TypeVar("Revised", LooseEnds, OrderBoard)
 
 
 class Client(RecordNode):
@@ -65,10 +64,10 @@ class Client(RecordNode):
         self.health: dict[str, diagnostics.Health] = {}
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
-        self._send_event = self.sender(topics.EVENTS)
+        self.report = self.sender(topics.EVENTS)
         self.listen(topics.STATE, lambda state: setattr(self, "state", state))
         self.listen(topics.LOOSE_ENDS, lambda ends: setattr(self, "loose_ends", ends))
-        self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_diagnostics, 50)
+        self.listen_to_health(lambda health: self.health.update({health.node: health}))
 
     def close(self) -> None:
         self._spinner.shutdown()
@@ -87,9 +86,6 @@ class Client(RecordNode):
             self.spin(0.1)
         return True
 
-    def report(self, event: FloorEvent) -> None:
-        self._send_event(event)
-
     def tell(self, event: FloorEvent) -> str:
         """Reports it, and gives the aggregator's answer. A refusal raises `InputError`."""
         return str(self._ask(Report, topics.REPORT, event=to_message(event)).message)
@@ -104,25 +100,13 @@ class Client(RecordNode):
 
     def settled_loose_ends(self) -> LooseEnds:
         """As they are at the latest state's revision, or later."""
-
-        def settled() -> LooseEnds | None:
-            ends = self.loose_ends
-            return ends if ends and ends.revision >= revision else None
-
-        revision = self.state.revision
-        if not self.wait(settled, self.timeout) or (ends := settled()) is None:
-            raise self.silence()
-        return ends
+        return self._settled(lambda: self.loose_ends)
 
     def alerts(self) -> list[Alert]:
         return [alert for health in self.health.values() for alert in health.alerts]
 
     def counter(self, node: str, name: str) -> int:
         return int(self.health[node].counters.get(name, 0)) if node in self.health else 0
-
-    @cached_property
-    def order_action(self) -> ActionClient:
-        return ActionClient(self, RunOrder, topics.RUN_ORDER)
 
     def manage(self, verb: str, **fields: Any) -> Order:
         """Asks until it is answered, so give `submit` a key. A refusal raises `InputError`."""
@@ -166,11 +150,7 @@ class Client(RecordNode):
     def settled_board(self) -> OrderBoard:
         """As it is at the latest state's revision, or later."""
         self.follow_orders()
-        revision = self.state.revision
-        self.wait(lambda: self.board and self.board.revision >= revision, self.timeout)
-        if self.board is None or self.board.revision < revision:
-            raise self.silence()
-        return self.board
+        return self._settled(lambda: self.board)
 
     def silence(self, node: str = "state_aggregator") -> InputError:
         where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
@@ -178,6 +158,14 @@ class Client(RecordNode):
         if not self.reach.is_open:
             advice += " If it runs on another host, name each host in the other's ROS_STATIC_PEERS."
         return InputError(f"no {node} answered in {self.timeout:g} s ({where}). {advice}")
+
+    def _settled(self, latest: Callable[[], Revised | None]) -> Revised:
+        revision, deadline = self.state.revision, time.monotonic() + self.timeout
+        while (record := latest()) is None or record.revision < revision:
+            if time.monotonic() > deadline:
+                raise self.silence()
+            self.spin(0.1)
+        return record
 
     def _ask(self, kind: Any, name: str, **fields: Any) -> Any:
         if name not in self._callers:
@@ -202,7 +190,3 @@ class Client(RecordNode):
         if not answer.accepted:
             raise InputError(answer.message)
         return answer
-
-    def _on_diagnostics(self, array: DiagnosticArray) -> None:
-        if health := diagnostics.from_array(array, self.get_namespace()):
-            self.health[health.node] = health

@@ -1,4 +1,4 @@
-"""The aggregator's order action and service. An order outlives the goal that asked for it."""
+"""The aggregator's order action. An order outlives the goal that asked for it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ from taktline.control.records import FactoryState
 from taktline.errors import InputError
 from taktline.orders import ENDED, Order
 from taktline_msgs.action import RunOrder
-from taktline_msgs.srv import ManageOrder
 from taktline_ros.common import topics
 from taktline_ros.common.convert import to_message
 from taktline_ros.common.node import StackNode
@@ -35,7 +34,6 @@ class OrderServer:
     def __init__(self, node: StackNode, aggregator: Aggregator, wake: Callable[[], None]) -> None:
         self._aggregator, self._wake = aggregator, wake
         self._followers: list[_Follower] = []
-        node.create_service(ManageOrder, topics.MANAGE_ORDER, self._manage)
         self._server = ActionServer(
             node,
             RunOrder,
@@ -62,16 +60,6 @@ class OrderServer:
     def _request(self, verb: str, order_id: int = 0, **fields: Any) -> Order:
         self._wake()
         return self._aggregator.manage(verb, order_id, **fields)
-
-    def _manage(self, request: Any, response: Any) -> Any:
-        fields = {name: getattr(request, name) for name in request.get_fields_and_field_types()}
-        try:
-            order = self._request(**fields)
-        except InputError as error:
-            response.message = str(error)
-        else:
-            response.accepted, response.order = True, to_message(order)
-        return response
 
     async def _run(self, goal: Any) -> Any:
         if goal.is_cancel_requested:

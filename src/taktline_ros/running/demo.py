@@ -185,7 +185,7 @@ class Demo:
         return record if record.revision == self._client.state.revision else None
 
     def _journal_disagreements(self, record: FloorRecord) -> Iterator[str]:
-        orders = History(self._journal).orders(10**6)
+        orders = History(self._journal).orders()
         yield from order_disagreements(record, orders)
         by_key = {order.key: order for order in orders}
         for request in self._requests:

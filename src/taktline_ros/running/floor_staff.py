@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
-
 from taktline.control.records import StockEntry
 from taktline.factory import routes
 from taktline.factory.spreads import has_spreads
@@ -31,10 +29,9 @@ class FloorStaff:
         record = node.parameter(
             "record", "", "A file for the floor's record of parts and carriers."
         )
-        self._node, self._crew, self._wake = node, world.crew, wake
-        crew = world.crew
+        crew, factory = world.crew, node.factory
+        self._crew, self._wake = crew, wake
         self._record, self._recorded = Path(record) if record else None, -1
-        factory = node.factory
         incidents = factory.disturbances.incidents if factory.disturbances else []
         varies = factory.disturbances or has_spreads(factory) or chaos >= 0
         needs_parts = any(varies or step.rejects for _, step in routes.steps(factory))
@@ -46,7 +43,7 @@ class FloorStaff:
             crew.false_readings = FalseReadings(world.robots, chaos, node.counters)
         if attended:
             crew.operator = Operator(crew.carriers, max(chaos, 0))
-            node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._read_alerts, 50)
+            node.listen_to_health(self._read_alerts)
         self._entries = Calls(node, EnterStock, topics.ENTER_STOCK, _ANSWER_SECONDS)
         self._orders = Calls(node, ManageOrder, topics.MANAGE_ORDER, _ANSWER_SECONDS)
         node.every(_ROUND_SECONDS, self._make_round)
@@ -57,9 +54,8 @@ class FloorStaff:
         self._recorded = -1
         self._wake()
 
-    def _read_alerts(self, array: DiagnosticArray) -> None:
-        health = diagnostics.from_array(array, self._node.get_namespace())
-        if health and health.node == "state_aggregator" and self._crew.operator:
+    def _read_alerts(self, health: diagnostics.Health) -> None:
+        if health.node == "state_aggregator" and self._crew.operator:
             self._crew.operator.alerts = health.alerts
             self._wake()
 

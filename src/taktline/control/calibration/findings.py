@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -32,9 +33,7 @@ class Finding:
 class Calibration:
     findings: list[Finding]
     measurements: list[Measurement]  # with the factory's earlier ones, where nothing replaces them
-    interrupted: int
-    edited: int  # timings of what the file no longer has, or now gives another time
-    corrected: int
+    left_out: Counter[str]  # as in `Samples`
 
 
 def calibrate(factory: Factory, timings: Iterable[Timing], last: int = USUAL_WINDOW) -> Calibration:
@@ -69,8 +68,7 @@ def calibrate(factory: Factory, timings: Iterable[Timing], last: int = USUAL_WIN
         if trips := samples.of_all_trips(agent_type):
             found = estimate(trips)
             note(("trips", agent_type), found, 1.0, factor=_factor(found.mean))
-    left_out = (samples.left_out[why] for why in ("interrupted", "edited", "corrected"))
-    return Calibration(findings, [*measured.values()], *left_out)
+    return Calibration(findings, [*measured.values()], samples.left_out)
 
 
 def _factor(ratio: float) -> float:

@@ -19,7 +19,8 @@ class Samples:
     def __init__(self, times: ModelTimes, most: int) -> None:
         self._times = times
         self.by_subject: dict[Subject, deque[Sample]] = defaultdict(lambda: deque(maxlen=most))
-        self.left_out: Counter[str] = Counter()  # "interrupted", "corrected" and "edited"
+        # Timings that were "interrupted" or "corrected", or whose time in the file was "edited".
+        self.left_out: Counter[str] = Counter()
 
     def add(self, timing: Timing) -> Subject | None:
         """Gives its subject, if it counts."""

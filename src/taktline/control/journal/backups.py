@@ -12,7 +12,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from taktline.control.journal import write_ahead_log
-from taktline.control.journal.journal import Journal, JournalError, damaged, explained
+from taktline.control.journal.journal import Journal, JournalError, damaged, explained, locked
 from taktline.control.journal.tables import APPLICATION_ID
 from taktline.control.journal.write_ahead_log import beside
 from taktline.errors import InputError
@@ -56,19 +56,6 @@ def restore(journal: Path, copy: Path) -> Path | None:
         sync(kept.parent)  # what is replaced is safe first
         move_durably(checked, journal.resolve())
     return kept if existed else None
-
-
-@contextmanager
-def locked(journal: Path) -> Iterator[None]:
-    """Keeps the aggregator out."""
-    try:
-        lock = Journal(journal, "", ())
-    except JournalError as error:
-        if "in use" not in error.problem:
-            raise
-        raise JournalError(journal, "is in use", "Stop the stack first.") from None
-    with closing(lock):
-        yield
 
 
 def make_readable(journal: Path) -> None:

@@ -11,12 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from taktline.control.journal import earlier_formats, journal, tables
-from taktline.control.records import Assignment, Span, StockEntry, TaskDecision
+from taktline.control.records import Assignment, OrderBoard, Span, StockEntry, TaskDecision
 from taktline.control.shop_state import Decided, Operation, Report, ShopState
 from taktline.control.stopwatch import Timing
 from taktline.orders import Order
-
-__all__ = ["Decided", "History", "Operation", "Timing"]
 
 
 class History:
@@ -25,8 +23,8 @@ class History:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def orders(self, limit: int = 100) -> list[Order]:
-        """The newest first. What they lack is not stored."""
+    def orders(self, limit: int = -1) -> list[Order]:
+        """All of them, or so many, newest first. What they lack is not stored."""
         return self._orders("ORDER BY id DESC LIMIT ?", limit)
 
     def order(self, order_id: int) -> Order | None:
@@ -34,24 +32,24 @@ class History:
 
     def factory(self, order_id: int) -> str:
         """The file that the order ran on."""
-        row = self._row("factory", order_id)
-        return str(row[0]) if row else ""
+        rows = self._rows("SELECT factory FROM orders WHERE id = ?", order_id, since=1)
+        return str(rows[0][0]) if rows else ""
 
     def actors(self, order_id: int) -> list[str]:
         """Its agents, then its machines, then any that an edit took away while it ran."""
-        row = self._row("actors", order_id)
-        if row is None:
-            return []
-        with self._reading() as database:
-            seen = database.execute(
-                "SELECT DISTINCT actor FROM spans WHERE order_id = ?", (order_id,)
-            )
-            return list(dict.fromkeys([*json.loads(row[0]), *(actor for (actor,) in seen)]))
+        crew = "SELECT value FROM orders, json_each(actors) WHERE orders.id = ?"
+        seen = "SELECT DISTINCT actor FROM spans WHERE order_id = ?"
+        rows = self._rows(f"{crew} UNION ALL {seen}", order_id, order_id, since=1)
+        return list(dict.fromkeys(actor for (actor,) in rows))
 
     def shop(self) -> ShopState | None:
         """As of the last commit, if there has been one."""
         with self._reading() as database:
             return _shop(database)
+
+    def clock(self) -> OrderBoard:
+        """An empty board that dates the ticks. Its `began_at_ns` is 0 if the journal cannot."""
+        return shop.empty_board() if (shop := self.shop()) else OrderBoard()
 
     def spans(self, order_id: int | None = None, since: int = 0, now: int = 0) -> list[Span]:
         """Of that order or of all, if they end at the tick `since` or later.
@@ -115,13 +113,6 @@ class History:
         """From a table that came with that format."""
         with self._reading() as database:
             return database.execute(query, values).fetchall() if _format(database) >= since else []
-
-    def _row(self, columns: str, order_id: int) -> sqlite3.Row | None:
-        if not 0 < order_id < 2**63:
-            return None
-        with self._reading() as database:
-            query = f"SELECT {columns} FROM orders WHERE id = ?"
-            return database.execute(query, (order_id,)).fetchone()
 
     @contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:

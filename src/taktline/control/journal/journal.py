@@ -6,7 +6,7 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,6 +74,21 @@ def explained(path: Path) -> Iterator[None]:
         raise damaged(path, error) from error
 
 
+def locked(
+    path: Path, problem: str = "is in use", advice: str = "Stop the stack first."
+) -> AbstractContextManager[object]:
+    """Keeps any other writer out."""
+    from filelock import FileLock, Timeout  # slow to import, and only a writer needs it
+
+    with explained(path):
+        make_folder(path.parent)
+        try:
+            # A file of its own, since closing any handle of a database drops SQLite's locks.
+            return FileLock(f"{path}.lock", blocking=False, thread_local=False).acquire()
+        except Timeout:
+            raise JournalError(path, problem, advice) from None
+
+
 def check_version(path: Path, database: sqlite3.Connection) -> int:
     """The file's format, which is this release's or an earlier one."""
     application, version = (
@@ -91,8 +106,6 @@ class Journal:
     """The one writer. `factory` and `actors` go with each order, to draw it later."""
 
     def __init__(self, path: Path, factory: str, actors: Sequence[str]) -> None:
-        from filelock import FileLock, Timeout  # slow to import, and only the writer needs it
-
         self.path = path
         self._about = (factory, json.dumps(list(actors)))
         self._database: sqlite3.Connection | None = None
@@ -100,15 +113,9 @@ class Journal:
         self._inode, self._version = 0, VERSION
         self._stored: Mapping[str, str] = {}
         self._pieces_checksum = 0
-        # A file of its own, since closing any handle of a database drops SQLite's locks.
-        self._lock = FileLock(f"{path}.lock", blocking=False, thread_local=False)
-        with explained(path):
-            make_folder(path.parent)
-            try:
-                self._lock.acquire()
-            except Timeout:
-                advice = "Stop that one, or give this one another `journal`."
-                raise JournalError(path, "is in use by another state_aggregator", advice) from None
+        self._lock = ExitStack()
+        advice = "Stop that one, or give this one another `journal`."
+        self._lock.enter_context(locked(path, "is in use by another state_aggregator", advice))
 
     def open(self) -> Checkpoint | FirstCheckpoint | None:
         """Checks the file, or makes it, and gives what was last committed.
@@ -133,7 +140,7 @@ class Journal:
     def close(self) -> None:
         if self._database:
             self._database.close()
-        self._lock.release()
+        self._lock.close()
 
     def commit(self, checkpoint: Checkpoint, entries: Entries) -> None:
         """All of it is on the disk when this returns, or none of it is."""

@@ -8,9 +8,9 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from taktline.control.journal.backups import locked, make_readable
+from taktline.control.journal.backups import make_readable
 from taktline.control.journal.earlier_formats import read_shop
-from taktline.control.journal.journal import JournalError, check_version, explained
+from taktline.control.journal.journal import JournalError, check_version, explained, locked
 from taktline.orders import ENDED
 
 _ORDERS_AT_ONCE = 20  # the aggregator's commit waits for a second at most
@@ -28,7 +28,10 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
     make_readable(journal)
     with explained(journal), closing(sqlite3.connect(journal, timeout=10)) as database:
         version = check_version(journal, database)
-        old = _ended_before(journal, database, before)
+        if version == 1:
+            advice = "Start the stack on it once, which dates them from that day."
+            raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
+        old = _ended_before(database, before)
         if dry_run:
             return old
         if version >= 3:
@@ -69,10 +72,7 @@ def _prune_the_rest(database: sqlite3.Connection, before: float, old: list[int])
         database.commit()
 
 
-def _ended_before(journal: Path, database: sqlite3.Connection, before: float) -> list[int]:
-    if database.execute("PRAGMA user_version").fetchone()[0] == 1:
-        advice = "Start the stack on it once, which dates them from that day."
-        raise JournalError(journal, "is of format 1, whose orders have no dates", advice)
+def _ended_before(database: sqlite3.Connection, before: float) -> list[int]:
     none_is_open = "NOT EXISTS (SELECT 1 FROM orders WHERE status NOT IN (?, ?))"
     shops = database.execute(f"SELECT shop FROM checkpoint WHERE {none_is_open}", ENDED)
     shown = [read_shop(shop).shop.last_ended.id for (shop,) in shops]
