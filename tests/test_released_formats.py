@@ -1,5 +1,6 @@
 """Files that an earlier release stored must open whole. Add a folder for each new version."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -74,6 +75,23 @@ def test_a_journal_keeps_its_history_and_its_running_order(engine, tmp_path, rel
     assert first == (70, 9, 54)
     assert (state.halted, state.order.id, state.order.status, state.tick) == ("", 2, "running", 24)
     assert state.commands
+
+
+@pytest.mark.parametrize("release", ["released_1", "released_2"])
+def test_an_order_that_was_stored_with_no_dates_shows_none(engine, taktline, tmp_path, release):
+    journal = Path(shutil.copy(STORED.with_name(release) / "journal.sqlite", tmp_path))
+
+    def check():
+        order = json.loads(taktline("order", "history", journal, "--json")[1])["orders"][-1]
+        assert [order[key] for key in ("ticks", "release", "due", "finish")] == [70, *[None] * 3]
+        row = taktline("order", "history", journal)[1].splitlines()[-1]
+        assert row.split() == ["1", "first", "finished", "3/3", "products", "100%", "70"]
+
+    check()
+    aggregator = Aggregator(engine, journal)  # its first commit gives the journal a calendar
+    aggregator.step(0, 0.0)
+    aggregator.journal.close()
+    check()
 
 
 def test_a_plants_journal_keeps_its_orders_parts_and_stock(tmp_path):

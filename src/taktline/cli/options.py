@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
@@ -73,8 +73,8 @@ class PlannerChoice:
         from taktline.planning import PlannerOptions
         from taktline.planning.registry import default_planner
 
-        name = self.planner or default_planner(self.policy)
-        return PlannerOptions(**vars(self) | {"planner": name})
+        named = replace(self, planner=self.planner or default_planner(self.policy))
+        return PlannerOptions(**vars(named))
 
 
 @dataclass(frozen=True)

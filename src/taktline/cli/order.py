@@ -106,8 +106,9 @@ def list_orders(stack: Stack, as_json: options.Json = False) -> None:
         orders += [order for order in reversed(board.orders) if not order.is_open]
         orders.sort(key=lambda order: (not order.is_open, order.id != shown))
         output.table(orders, board, output.predictions(client, board), as_json)
-        left = output.leftover_lines(client.settled_loose_ends())
-        for line in filter(None, (state.halted, *state.why_stuck, *left)):
+        ends = client.settled_loose_ends()
+        stuck = () if ends.blocking and ends.leftovers else state.why_stuck  # or it is said twice
+        for line in filter(None, (state.halted, *stuck, *output.leftover_lines(ends))):
             typer.echo(line, err=True)
 
 
@@ -180,7 +181,7 @@ def gantt(
     loaded = factory_of(journal, number, factory)
     outcome = from_journal.outcome_of(journal, loaded, number)
     from_journal.save_chart(loaded, journal.actors(number), outcome, out)
-    print(f"Wrote {out}.")
+    print(f"Wrote {out}." + ("" if outcome.spans else f" Order {number} has had no work yet."))
 
 
 def _id_of(given: str, orders: Callable[[], Iterable[Order]]) -> int:

@@ -35,6 +35,8 @@ def outcome_of(history: History, factory: Factory, order_id: int | None = None) 
     numbers = {name: number for number, name in enumerate(factory.tasks, 1)}
     for decided in history.decisions(order_id):
         task, agents = decided.assignment.decision.task, tuple(decided.assignment.agents)
+        if task == without_code(task):  # a task, and not a step of a route
+            numbers.setdefault(task, len(numbers) + 1)  # the file may have lost it since
         decision = Decision(decided.tick - first, without_code(task), numbers.get(task, 0), agents)
         outcome.decisions.append(decision)
     for s in history.spans(order_id):
