@@ -48,7 +48,7 @@ def test_chaos_loses_and_doubles_nothing(demo, seed, monkeypatch):
     monkeypatch.setattr(ForkedProcesses, "kill_hung_nodes", sooner)
     flags = ("--products", 2, "--planner", "first-legal", "--chaos", seed, "--json")
     status, output, errors = demo("kitting_cell", *flags)
-    assert status == 0, errors
+    assert status == 0, errors + output
     result = json.loads(output)
     assert {name: n for name, n in result["stocks"].items() if n} == {"shipped": 2}
     assert [decision["task"] for decision in result["decisions"]].count("make_kit") == 2

@@ -211,8 +211,10 @@ class Demo:
         lacks_material = any(order.lacks for order in (state.order, *state.queue))
         if (judged and lacks_material) or state.tick <= self._last_delivery:
             return False  # under chaos, the floor delivers what an order lacks
-        if (ends := self._client.loose_ends) and ends.blocking and (attended or self._has_operator):
-            return False
+        ends = self._client.loose_ends
+        may_be_blocked = ends is None or ends.revision != state.revision or ends.blocking
+        if may_be_blocked and (attended or self._has_operator):
+            return False  # someone will clear the floor
         if not attended:
             holds = holds - {GONE} - (set() if self._has_operator else _NEED_AN_OPERATOR)
         return bool(state.why_stuck and not holds)
