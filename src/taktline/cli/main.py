@@ -6,14 +6,14 @@ import atexit
 import gc
 import importlib
 import keyword
+import logging
 import sys
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 import typer
 
 from taktline.cli import options
-from taktline.cli.notes import notes_shown
 from taktline.compile_notice import share_with_children
 from taktline.errors import InputError
 from taktline.progress import never_silent
@@ -73,7 +73,7 @@ def main() -> None:
     share_with_children()
     status_line = nullcontext() if _WAITING.intersection(sys.argv[1:2]) else never_silent()
     try:
-        with status_line, notes_shown():
+        with status_line, _notes_shown():
             # Importing only the command that is asked for spares each start the others' time.
             asked = [name for name in sys.argv[1:2] if name in COMMANDS]
             build_app(asked or COMMANDS)(prog_name="taktline")
@@ -89,6 +89,21 @@ def main() -> None:
             raise
         advice = "Check the path, its permissions and the free space."
         _refuse(f"{error.filename}: {error.strerror}. {advice}")
+
+
+@contextmanager
+def _notes_shown() -> Iterator[None]:
+    """Shows on standard error the choices that are made while tables are read."""
+    logs = [logging.getLogger(name) for name in ("taktline.tables", "taktline.sim.starts")]
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    for log in logs:
+        log.addHandler(handler)
+    try:
+        yield
+    finally:
+        for log in logs:
+            log.removeHandler(handler)
 
 
 def _refuse(why: str) -> None:
