@@ -122,7 +122,7 @@ def test_a_quote_says_what_an_order_would_delay_and_the_board_why_it_is_late(sta
     button(page, "Change order").click()
     expect(row(page, "B")).not_to_contain_text("late")
     button(page, "Open order rush").click()
-    button(page, "Cancel order").click()
+    button(page.locator("dialog"), "Cancel order").click()
     button(page, "Yes, cancel it").click()
     expect(row(page, "rush")).to_have_count(0)
 

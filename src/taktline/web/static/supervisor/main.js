@@ -22,7 +22,6 @@ const TOKEN_KEY = "taktline-supervisor";
 
 const page = {
   connected: false,
-  orders: [],
   stations: { stations: [], areas: [] },
   stock: { stocks: [], entries: [] },
 };
@@ -70,7 +69,8 @@ function drawState() {
   const { state, clock, stations, stock } = page;
   if (!state) return;
   const live = page.connected && state.live;
-  const [order, ...board] = [state.order, ...page.orders].map(live ? (each) => each : unpredicted);
+  const orders = page.orders ?? [state.order, ...state.queue]; // until the board has come
+  const [order, ...board] = [state.order, ...orders].map(live ? (each) => each : unpredicted);
   const { figures, buttons } = summary(order, board, clock);
   const mode = state.simulated ? "Simulated" : "Live";
   arrangeViews(page);
@@ -112,9 +112,21 @@ function drawAll() {
   drawSchedule();
 }
 
+const dueDrawings = new Set();
+
+/** Once for all the views that come within one frame, so that a slow screen does not lag. */
+function drawSoon(draw) {
+  if (dueDrawings.has(draw)) return;
+  dueDrawings.add(draw);
+  requestAnimationFrame(() => {
+    dueDrawings.delete(draw);
+    draw();
+  });
+}
+
 const storing = (name, draw) => (view) => {
   page[name] = view;
-  draw();
+  drawSoon(draw);
 };
 
 const token = takeToken();
@@ -138,7 +150,7 @@ const refusal = await server.follow("/api/stream", {
   state(state) {
     Object.assign(page, { state, connected: true });
     page.clock.set(state);
-    drawState();
+    drawSoon(drawState);
   },
   schedule: storing("schedule", drawSchedule),
   orders: storing("orders", drawState),
