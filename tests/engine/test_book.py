@@ -3,6 +3,7 @@
 import pytest
 
 from taktline.engine import Status
+from taktline.engine.plant.corrections import reject
 from taktline.errors import InputError
 from taktline.orders import Order
 from tests.plants import Eager, plant, run
@@ -82,7 +83,7 @@ def test_a_reject_is_reworked_or_made_again(rework, finish, bars):
     engine = shop()
     state = engine.reset(orders=[Order("A", {"pump": 1})])
     play(engine, state, 26)
-    engine.book.reject(state, "A/3", rework)
+    reject(engine, state, "A/3", rework)
     assert play(engine, engine.forecast(state)) == Status.FINISHED
     assert play(engine, state) == Status.FINISHED
     assert (engine.now(state), engine.stocks(state)["bar"]) == (finish, bars)

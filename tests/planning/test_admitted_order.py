@@ -30,7 +30,8 @@ def play(engine, chooser, state):
             engine.wait(state)
             continue
         agents = choice.agents or allocator.allocate(state, choice.task)
-        moves.append((engine.now(state) - engine.book.admitted_at(state), choice.task, agents))
+        (order,) = (each for each in engine.book.orders(state) if each.under_way)
+        moves.append((order.ticks, choice.task, agents))
         engine.start(state, choice.task, agents)
     return moves
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from taktline.engine import Engine, Status
+from taktline.engine.plant.corrections import reject
 from taktline.factory.loading import factory_from_data
 from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
@@ -195,7 +196,7 @@ def test_a_verdict_that_has_been_entered_counts(rework):
     engine = lathe({"share": 0})
     state = engine.reset(orders=[Order("a", {"A": 2})])
     play(engine, state, Eager(engine), until=2)
-    engine.book.reject(state, "a/1", rework)
+    reject(engine, state, "a/1", rework)
     assert predict(engine, state).orders[0].finish == 15
 
 

@@ -62,7 +62,7 @@ def table_requests(book: OrderTable, board: OrderBoard) -> list[OrderRequest]:
 
 
 def request_for(order: Order, key: str, board: OrderBoard) -> OrderRequest:
-    """The other way round. With dates, so that it does not matter when it arrives."""
+    """The inverse of `order_of`. It gives dates, so it does not matter when it arrives."""
     return OrderRequest(
         name=order.name,
         key=key,
@@ -74,7 +74,7 @@ def request_for(order: Order, key: str, board: OrderBoard) -> OrderRequest:
 
 
 def _date(board: OrderBoard, tick: int, is_due: bool = False) -> str:
-    """In whole seconds. The book rounds a due date down to a tick, and a release up."""
+    """Gives whole seconds. The book rounds a due date down to a tick, and a release up."""
     moment = board.date(tick).astimezone(UTC) + timedelta(microseconds=999_999 * is_due)
     return moment.isoformat(timespec="seconds")
 

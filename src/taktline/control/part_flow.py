@@ -39,7 +39,7 @@ class PartFlow:
         self._parts = finished | {*self.buffers}
 
     def has_parts_in_hand(self, job: Operation, step: int, cancelled: bool) -> bool:
-        """Of a job that stops at this step. A finished order may leave tidying up undone."""
+        """Whether a job that stops here holds parts. A finished order may leave tidying undone."""
         written = {name for each in job.steps[step:] for name, _ in self.effects(job, each.do)}
         return bool(written - job.let.keys() if cancelled else written & self._parts)
 

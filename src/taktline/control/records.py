@@ -370,7 +370,7 @@ class OrderBoard:
     attendance: Sequence[Attendance] = ()
 
     def date(self, tick: int) -> datetime:
-        """When that tick begins, in the plant's zone."""
+        """When that tick begins, in the factory's zone."""
         return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
 
 

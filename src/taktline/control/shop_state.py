@@ -130,12 +130,12 @@ class ShopState(BaseModel):
         return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
 
     def empty_board(self) -> OrderBoard:
-        """With nothing but its clock."""
+        """A board that has nothing but this clock."""
         return OrderBoard(0, self.tick, self.tick_ns, self.began_at_ns, self.zone)
 
     @property
     def last_ended(self) -> Order:
-        """One that never began comes last only if no other has ended."""
+        """The last order to end. One that never began counts only if there is no other."""
         begun = [order for order in self.ended if order.began_at is not None or order.ticks]
         return (begun or self.ended or [Order()])[-1]
 
@@ -143,7 +143,7 @@ class ShopState(BaseModel):
         self.notices[person] = notice, self.clock_ns
 
     def drop_old_notices(self) -> bool:
-        """By then they would be read as being about another step."""
+        """An old notice would be read as being about another step. True if any has gone."""
         before, now = len(self.notices), self.clock_ns
         self.notices = {p: n for p, n in self.notices.items() if abs(now - n[1]) < _NOTICE_NS}
         return len(self.notices) < before

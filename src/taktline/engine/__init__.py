@@ -2,7 +2,7 @@
 
 from taktline.engine.engine import Engine
 from taktline.engine.initial import Start
-from taktline.engine.plant.views import PartEvent, PartRef, PartView, StationView
+from taktline.engine.plant.views import PartEvent, PartRef, PartView
 from taktline.engine.recorder import Recorder, Span
 from taktline.engine.state import State, Status
 from taktline.engine.views import Activity, AgentView, MachineView, TaskView
@@ -21,7 +21,6 @@ __all__ = [
     "Span",
     "Start",
     "State",
-    "StationView",
     "Status",
     "TaskView",
 ]

@@ -257,10 +257,6 @@ class Engine(StateReader):
         self._change(copy, entries.FORECAST)
         return copy
 
-    def progress(self, state: State) -> float:
-        """From 0 to 1."""
-        return self.book.progress(state)
-
     def explain(self, state: State) -> list[str]:
         """Why nothing can start, in sentences."""
         return [reason for _, reason in diagnosis.diagnose(self, state)]

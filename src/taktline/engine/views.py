@@ -123,7 +123,7 @@ class StateReader:
         return int(state[self.cells.now])
 
     def products(self, state: State) -> int:
-        """The size of the order."""
+        """The value of `products`: the size of the admitted order, or else of all orders."""
         return int(state[self._variable_cells[PRODUCTS]])
 
     def products_done(self, state: State) -> int:
@@ -194,7 +194,7 @@ class StateReader:
                 name=named.owner,
                 process=process.actor,
                 id=f"{named.owner}#{named.copy_number}",
-                agents=tuple(self._agent_name(member.agent) for member in process.members),
+                agents=tuple(self.plant.agent_name(member.agent) for member in process.members),
                 step=self.program.steps[process.step][0],
                 steps=work.steps()
                 if work
@@ -220,12 +220,6 @@ class StateReader:
         found += [machine.activity for machine in self.machines(state) if not machine.down]
         return [activity for activity in found if activity and activity.id]
 
-    def _agent_name(self, agent: int) -> str | None:
-        return None if agent == NONE else self.agent_names[agent]
-
-    def _area_name(self, area: int) -> str | None:
-        return None if area == NONE else self.area_names[area]
-
     def _condition(self, process: ProcessState) -> str | None:
         watching = process.phase == Phase.WATCHING
         return str(self.program.steps[process.step][1].until) if watching else None
@@ -241,9 +235,9 @@ class StateReader:
             kind=named.kind,
             status=agent.status.name.lower(),
             leaving=agent.leaving,
-            area=self._area_name(agent.area),
+            area=self.plant.area_name(agent.area),
             task=task,
-            load=self._agent_name(agent.load),
+            load=self.plant.agent_name(agent.load),
             activity=self._activity(line, agent, task, work) if task else None,
             parts=work.parts if work else (),
             on_shift=agent.leaves_at > line.now,
@@ -255,7 +249,7 @@ class StateReader:
         process, errand = line.processes[agent.process], agent.errand
         number, step = self.program.steps[process.step]
         step = work.step(step) if work else step
-        origin, carrier = self._area_name(agent.area), agent.load
+        origin, carrier = self.plant.area_name(agent.area), agent.load
         kind: ActivityKind
         if errand != Errand.STANDING:
             kind, actor, area = _ERRANDS[errand], agent.index, self.area_names[agent.heading_to]
@@ -271,7 +265,7 @@ class StateReader:
             return None
         target, timing = origin if kind == "work" else area, line.actors[actor]
         who = self.agent_names[agent.index]
-        what = (who, task, number, origin, target, self._agent_name(carrier))
+        what = (who, task, number, origin, target, self.plant.agent_name(carrier))
         more = work.details() if work else ()
         return Activity(timing.serial, kind, *what, say, timing.started, timing.due, *more)
 

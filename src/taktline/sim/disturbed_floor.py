@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from taktline.engine import Activity, Engine, State
-from taktline.engine.plant.corrections import clear_machine
+from taktline.engine.plant.corrections import clear_machine, reject
 from taktline.sim.agenda import Absence, Agenda, Delivery, Growth, Return
 from taktline.sim.draws import Draws
 
@@ -38,7 +38,7 @@ class DisturbedFloor:
             if end <= tick and actor not in self._down_since:
                 del self._ends[activity]
                 for part in self._rejects.pop(activity, ()):
-                    self._engine.book.reject(self._state, part)
+                    reject(self._engine, self._state, part)
                 self._engine.finish(self._state, activity, tick)
 
     def strike(self, tick: int) -> bool:

@@ -18,7 +18,6 @@ from taktline.control.aggregation.intake import Answer, Intake
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.order_clock import OrderClock
 from taktline.control.aggregation.order_handling import OrderHandler
-from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.aggregation.resuming import checkpoint_of, resume
 from taktline.control.calibration.drift import DriftWatch
 from taktline.control.calibration.model_times import model_times
@@ -98,7 +97,7 @@ class Aggregator:
             self._changed |= shifted or bool(self.fault)
             self._unread |= shifted
             if self.clock.heard:
-                moved = dating.keep_dates(self._line, self._orders, boot is not None)
+                moved = dating.keep_dates(self._line, self.clock.has_work, boot is not None)
                 self._changed, self._unread = self._changed or moved, self._unread or moved
             self._take_input(events, assignment)
             self._changed |= loads.note_poses(self._line, self.poses)
@@ -140,8 +139,9 @@ class Aggregator:
                 order_id = orders.grow(orders.find(order_id), products).id
             else:
                 order_id = orders.find(order_id).id
-                if verb == "cancel":
-                    self._count_last_reports()
+                if verb == "cancel":  # what was reported for the coming tick has happened too
+                    self._run(self.clock.report_tick(self._shop))
+                    self._commit_or_raise()
                 orders.change(verb, orders.find(order_id))
         return orders.shown()[0] if verb in ("restart", "clear") else orders.find(order_id)
 
@@ -157,7 +157,7 @@ class Aggregator:
     def enter(self, entry: StockEntry) -> StockEntry:
         """Takes a delivery, a count or a reject."""
         with self._request():
-            return stock.enter(self._line, self.journal, self._orders.entries, entry)
+            return stock.enter(self._line, self.journal, entry)
 
     def order(self, order_id: int) -> Order:
         """As `OrderHandler.find`."""
@@ -193,7 +193,7 @@ class Aggregator:
         return self._orders.ledger.open.values()
 
     def ticks_on_shift(self, command: Command, until: int) -> int:
-        """From its start on, in which its actor and its machine have been at work."""
+        """Counts the ticks since its start in which its actor and its machine were on shift."""
         actors = (command.actor, *(part.station for part in command.parts[:1]))
         return self._shifts.worked(self._shop, actors, command.started, until)
 
@@ -205,16 +205,9 @@ class Aggregator:
         yield
         self._changed = self._unread = True
         self._run()  # so that the same commit holds what follows from it
-        self._commit()
-        if self.fault:
-            raise self.fault
+        self._commit_or_raise()
 
-    def _reject(self, event: FloorEvent) -> str | None:
-        return stock.reject_command(self._line, self.journal, self._orders.entries, event)
-
-    def _count_last_reports(self) -> None:
-        """Those that count for the coming tick have happened, and belong to what is left."""
-        self._run(self.clock.report_tick(self._shop))
+    def _commit_or_raise(self) -> None:
         self._commit()
         if self.fault:
             raise self.fault
@@ -236,11 +229,11 @@ class Aggregator:
             self._run()
 
     def _take_event(self, event: FloorEvent) -> Answer:
-        tick, logged = self._line.tick, len(self._orders.entries.reports)
+        tick, logged = self._line.tick, len(self._line.entries.reports)
         answer = self._intake.apply(event, self.clock.report_tick(self._shop))
         self.counters[f"events_{answer.flaw or 'accepted'}"] += 1
         moved = answer.flaw is None or self._line.tick > tick
-        if len(self._orders.entries.reports) > logged:
+        if len(self._line.entries.reports) > logged:
             moved = True
             self._line.refresh()
             self._orders.follow()  # a further correction may take these events back
@@ -258,7 +251,7 @@ class Aggregator:
             return False
         if decision.task:
             decided = Decided(self._line.tick, assignment)
-            self._orders.entries.decisions.append((order_id, decided))
+            self._line.entries.decisions.append((order_id, decided))
         shop.fresh_from = shop.revision + 1
         self._changed = self._unread = True
         return True
@@ -279,22 +272,22 @@ class Aggregator:
         return self.clock.heard and self._line.status == Status.DECIDE and not self.fault
 
     def _commit(self) -> None:
-        if not self._changed and not self._orders.entries.orders:
+        if not self._changed and not self._line.entries.orders:
             return
         self._shop.revision += self._changed
         checkpoint = self._checkpoint()
         try:
-            self.journal.commit(checkpoint, self._orders.entries)
+            self.journal.commit(checkpoint, self._line.entries)
         except JournalError as error:
             self.fault = error
             self._resume(self._saved)
             return
-        entries = self._orders.entries
+        entries = self._line.entries
         if entries.false_commands or entries.false_steps:
             self.drift.recall()
         else:
             self.drift.see(entries.timings)
-        self._saved, self._orders.entries = checkpoint, Entries()
+        self._saved, self._line.entries = checkpoint, Entries()
         self.fault, self._changed = None, False
 
     def _open(self) -> None:
@@ -321,8 +314,7 @@ class Aggregator:
         if self.engine.book.is_between_orders(state):
             self._line.apply_all_holds()  # an edited file has given it a fresh state
         self._orders = OrderHandler(self._line, self._start, self.journal, keys)
-        log = ProblemLog(self._line, self.journal, lambda: self._orders.entries)
-        self._intake = Intake(self._line, log, self._reject, self._shifts)
+        self._intake = Intake(self._line, self.journal, self._shifts)
         self._explained: tuple[int, list[str]] = (-1, [])  # a revision, and why it is stuck
         self._changed, self._unread = False, True
 
@@ -352,11 +344,8 @@ class Aggregator:
 
     def _describe(self) -> FactoryState:
         engine, shop, line = self.engine, self._shop, self._line
-        due, stocks, (order, queue) = (
-            line.next_tick,
-            engine.stocks(line.state),
-            self._orders.shown(),
-        )
+        due, stocks = line.next_tick, engine.stocks(line.state)
+        order, queue = self._orders.shown()
         return FactoryState(
             stamp=shop.clock_ns,
             revision=shop.revision,

@@ -62,7 +62,7 @@ class ShiftClock:
         return self._stretches(shift, today, shop.began_at_ns)
 
     def _stretches_around(self, shift: str, day: date, began_at_ns: int) -> list[tuple[int, int]]:
-        """As ticks, rounded inwards as the engine's are."""
+        """The shift's working hours as ticks, rounded inwards as the engine's are."""
         factory, origin = self._factory, began_at_ns / 1e9
         first, days_off = day - timedelta(days=_DAYS_BACK), shifts.holidays(factory)
         return [

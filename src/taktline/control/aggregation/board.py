@@ -38,11 +38,12 @@ class Board:
         moved = {self._parts[slot].order_id for slot in changed & self._parts.keys()}
         parts = self._read_parts(line, changed)
         ledger.refresh_progress(moved | {part.order_id for part in parts if part.stage in _AT_WORK})
+        open_orders = (order.at(line.tick) for order in ledger.open.values())
         return replace(
             shop.empty_board(),
             revision=line.shop.revision,
             factory_file=self._file,
-            orders=sorted([*ledger.open_at(line.tick), *shop.ended], key=lambda order: order.id),
+            orders=sorted([*open_orders, *shop.ended], key=lambda order: order.id),
             parts=parts,
             stocks=self._read_stocks(line.state),
             entries=list(shop.entries),

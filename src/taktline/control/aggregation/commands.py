@@ -24,7 +24,6 @@ class Commands:
         self.listed: list[Command] = []
         self.open: dict[str, Activity] = {}  # by command id; a stopped machine's is here too
         self.interruptible: list[Activity] = []  # the model times these, unless a robot stops
-        self.timings: list[Timing] = []  # for the journal to take
         self.stopwatch = Stopwatch(engine.factory.tick_seconds)
         self.people = {agent.name for agent in engine.crew if agent.kind == "human"}
         self.silent = ({*engine.agent_names} - self.people) | {
@@ -63,16 +62,15 @@ class Commands:
         self._note_called_off(before, {*self.open, *(each.id for each in shop.errands.values())})
         return ends_now
 
-    def close(self, command_id: str, timed: bool, admitted: int | None) -> None:
-        """Takes a reported command off the list, and notes how long it took."""
+    def close(self, command_id: str, timed: bool) -> Timing:
+        """Takes a reported command off the list, and gives how long it took."""
         activity = self.open.pop(command_id)
         command = self._command(activity, command_id)
         interrupted = command_id != self.id_of(activity.id) or activity.paused > 0 or not timed
         now_ns = self._shop.clock_ns - self._shop.origin_ns
         timing = self.stopwatch.stop(command, now_ns, interrupted)
-        timing = timing._replace(order_id=admitted or timing.order_id)
-        self.timings.append(with_subject(self._engine, activity, timing))
         self._lately_reported.append((command_id, command.parts))
+        return with_subject(self._engine, activity, timing)
 
     def parts_of(self, command_id: str) -> Sequence[CommandPart]:
         """The command must stand, or have been reported lately."""
@@ -93,7 +91,7 @@ class Commands:
         return display.work_of(self._engine, activity, command_id) if activity else None
 
     def as_issued(self, activity: Activity) -> tuple[Activity, str]:
-        """With the times and the id of its command."""
+        """Gives its command's id too. A command that was given again has later times."""
         first_id, again = self.id_of(activity.id), self._shop.reissued.get(activity.actor)
         if again is None or again.first_id != first_id:
             return activity, first_id

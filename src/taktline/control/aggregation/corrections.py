@@ -15,7 +15,7 @@ from taktline.errors import InputError
 
 
 class Corrections:
-    """Each gives a sentence for whoever asked, or raises `InputError` with one."""
+    """Each method gives a sentence for whoever asked, or raises `InputError` with one."""
 
     def __init__(self, line: Line, log: ProblemLog) -> None:
         self._line, self._shop, self._log = line, line.shop, log
@@ -28,7 +28,7 @@ class Corrections:
                 key, f"Only the last step that {person} confirmed can be taken back."
             )
         del self._shop.last_done[person]
-        self._log.entries().false_commands.append(work.id)
+        self._line.entries.false_commands.append(work.id)
         claim = f"{person} had not done '{work.say}' after all."
         self._rewind(rewinding.take_back, "take_back", key, event, work, claim)
         return self._tell([person], f"'{work.say}' no longer counts as done.")
@@ -59,7 +59,7 @@ class Corrections:
         line.apply(lambda each: put(engine, each.state, name, event.step, event.area))
         assert was
         route = [] if was.is_kit else engine.factory.products[was.product].route
-        names, entries = [*(step.step for step in route), ""], self._log.entries()
+        names, entries = [*(step.step for step in route), ""], self._line.entries
         goal = names.index(event.step)
         undone = route[goal : was.step_index]
         entries.false_steps += [(name, step) for step in names[goal : was.step_index + 1]]
@@ -93,7 +93,7 @@ class Corrections:
         except InputError as cause:
             self._log.note("problem", key, by, work, f"{claim} {cause}")
             raise InputError(self._tell([event.actor], f"{cause} {SUPERVISOR_ASKED}")) from None
-        self._log.entries().false_operations += map(Operation.of, false)
+        self._line.entries.false_operations += map(Operation.of, false)
         self._log.note(kind, key, by, work, claim)
 
     def _repeat(self, key: str, refusal: str) -> str:

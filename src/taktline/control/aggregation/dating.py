@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from taktline.control.aggregation.line import Line
-from taktline.control.aggregation.order_handling import OrderHandler
 from taktline.orders import Order
 
 
-def keep_dates(line: Line, orders: OrderHandler, on_wall_time: bool) -> bool:
+def keep_dates(line: Line, has_open_orders: bool, on_wall_time: bool) -> bool:
     """Call it once the clock has been read. True if that has changed anything that is stored.
 
     On simulated time tick 0 is the calendar's start, and lasts until there is something to do.
@@ -18,7 +17,7 @@ def keep_dates(line: Line, orders: OrderHandler, on_wall_time: bool) -> bool:
     if not shop.has_begun:
         tick_began = shop.clock_ns - (shop.clock_ns % shop.tick_ns) * on_wall_time
         shop.origin_ns = tick_began - line.tick * shop.tick_ns
-        shop.has_begun = on_wall_time or bool(orders.ledger.open or line.commands.listed)
+        shop.has_begun = on_wall_time or has_open_orders or bool(line.commands.listed)
         if on_wall_time:
             _move_tick_0(line, shop.origin_ns)
         return shop.has_begun
@@ -28,7 +27,7 @@ def keep_dates(line: Line, orders: OrderHandler, on_wall_time: bool) -> bool:
         line.engine.book.move_dates(line.state, -ticks)
         _move_tick_0(line, shop.began_at_ns + ticks * shop.tick_ns)
         shop.ended = [_moved(order, -ticks) for order in shop.ended]
-        orders.entries.dates_moved -= ticks
+        line.entries.dates_moved -= ticks
     return bool(ticks)
 
 

@@ -38,7 +38,7 @@ def off_shift(line: Line, shifts: ShiftClock) -> list[Command]:
 
 
 def blocked_machines(line: Line) -> Iterator[tuple[str, str]]:
-    """Each with its part, if its step was handed on and nobody who could take it is at work."""
+    """The machines, each with its part, whose step was handed on to people who are all away."""
     state, engine = view(LineState, line.state), line.engine
     if not state.suspended_tasks:
         return

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
 from typing import NamedTuple
 
-from taktline.control.aggregation import loads
+from taktline.control.aggregation import loads, stock
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.corrections import Corrections
 from taktline.control.aggregation.handovers import leaves_at
@@ -14,6 +13,7 @@ from taktline.control.aggregation.holds import HANDED_OVER, MAX_DETAIL_LENGTH, n
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.aggregation.published_state import has_parts_aboard, work_of
+from taktline.control.journal.journal import Journal
 from taktline.control.order_requests import check_key
 from taktline.control.records import FloorEvent
 from taktline.control.shop_state import Work
@@ -33,22 +33,17 @@ _MOST_PROBLEMS = 200  # every list of loose ends has them all
 
 
 class Answer(NamedTuple):
-    """None has taken effect. Flaws: repeated, late, out_of_order, unknown, invalid, refused."""
+    """An event with no flaw has taken effect. A flaw is repeated, refused or one of `_FLAWS`."""
 
     flaw: str | None
     words: str = ""
 
 
 class Intake:
-    def __init__(
-        self,
-        line: Line,
-        log: ProblemLog,
-        reject: Callable[[FloorEvent], str | None],
-        shifts: ShiftClock,
-    ) -> None:
-        self._line, self._shop, self._log, engine = line, line.shop, log, line.engine
-        self._reject, self._shifts, self._corrections = reject, shifts, Corrections(line, log)
+    def __init__(self, line: Line, journal: Journal, shifts: ShiftClock) -> None:
+        self._line, self._shop, self._journal, engine = line, line.shop, journal, line.engine
+        self._shifts, self._log = shifts, ProblemLog(line, journal)
+        self._corrections = Corrections(line, self._log)
         self._areas = engine.factory.areas
         self._kinds: dict[str, str] = dict.fromkeys(engine.factory.machines, "machine")
         self._kinds |= {agent.name: agent.kind for agent in engine.crew}
@@ -69,7 +64,9 @@ class Intake:
         if event.kind == "reject":
             flaw = self._command_flaw(event)
             just_ended = flaw == "repeated" and line.commands.parts_of(event.command_id)
-            return self._reject(event) if flaw is None or just_ended else flaw
+            if flaw and not just_ended:
+                return flaw
+            return stock.reject_command(line, self._journal, event)
         if event.kind == "settle":
             return self._settle(event, tick)
         if event.kind == "put_part":
@@ -109,10 +106,8 @@ class Intake:
             return self._late_done(event, tick)
         if flaw:
             return flaw
-        doer, work = (
-            str(line.commands.doer(event.command_id)),
-            line.commands.work_of(event.command_id),
-        )
+        doer = str(line.commands.doer(event.command_id))
+        work = line.commands.work_of(event.command_id)
         if work and doer in line.people and not self._may_be_assumed(work):
             shop.last_done[doer] = work
             shop.notices.pop(doer, None)

@@ -12,7 +12,7 @@ from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.work_meter import WorkMeter
 from taktline.control.journal.journal import Journal
 from taktline.control.records import FloorEvent, Leftover
-from taktline.control.shop_state import Entries, Operation
+from taktline.control.shop_state import Operation
 from taktline.engine.changes import ChangeFinder
 from taktline.engine.plant.views import PartEvent, PartView
 from taktline.factory import routes
@@ -36,10 +36,10 @@ class Ledger:
         # Those that have ended with a part still in a job, and whether they have just finished.
         self._ending: dict[int, bool] = {}
 
-    def follow(self, entries: Entries) -> None:
+    def follow(self) -> None:
         line = self._line
         events, line.part_events = line.part_events, []
-        entries.operations += map(Operation.of, events)
+        line.entries.operations += map(Operation.of, events)
         reworked = self._shop.reworked
         for event in events:
             if event.kind == "rework":
@@ -48,27 +48,22 @@ class Ledger:
                 reworked.pop(event.part, None)
         stepped = {event.part for event in events if event.kind == "step"}
         self._leave([(event, event.part in stepped) for event in events if event.kind == "left"])
-        entries.spans += line.ended_spans
-        entries.timings += line.commands.timings
-        line.ended_spans, line.commands.timings, self._shop.tick = [], [], line.tick
+        self._shop.tick = line.tick
         changes = self._finder.since(line.state)
         self.changed_parts.update(changes.parts)
         # The work of guards shows in no record of their order.
         admitted = self._book.slots(line.state, [line.admitted]) if line.admitted else []
         if slots := list({*changes.orders, *admitted}):
             for order in self._book.orders(line.state, slots):
-                self._note_order(order, entries)
+                self._note_order(order)
         for order_id in list(self._ending) if events or slots else ():
             if self._ending[order_id] and not self._book.forget(line.state.copy(), order_id):
                 # It was made smaller after its subassemblies had begun.
-                self.note_left(self._book.abandon(line.state, order_id), entries)
+                self.note_left(self._book.abandon(line.state, order_id))
             self._ending[order_id] = False
             if line.apply(partial(_forget, order_id)):
                 del self._ending[order_id]
                 self.keys.pop(order_id, None)
-
-    def open_at(self, tick: int) -> list[Order]:
-        return [order.at(tick) for order in self.open.values()]
 
     def begin_metering(self) -> None:
         """Call it when an order has been admitted."""
@@ -82,8 +77,8 @@ class Ledger:
             if order.ended_at is None and round(order.progress, 3) != self.open[order.id].progress:
                 self.open[order.id] = self._record(order)
 
-    def note_left(self, parts: Sequence[PartView], entries: Entries) -> None:
-        """Of those that lay waiting when their order has just been given up."""
+    def note_left(self, parts: Sequence[PartView]) -> None:
+        """Lists as leftovers the parts that lay waiting when their order was given up."""
         self._line.skip_part_events()  # they tell of the same parts, and may not tell of all
         self._line.past.clear()  # someone may take them away at once
         tick, left = self._line.tick, []
@@ -93,11 +88,11 @@ class Ledger:
                 (PartEvent("left", *what, None, None, p.area, tick, tick), p.stage == "ready")
             )
             self._shop.reworked.pop(p.name, None)
-        entries.operations += [Operation.of(event) for event, _ in left]
+        self._line.entries.operations += [Operation.of(event) for event, _ in left]
         self._leave(left)
 
     def free_machines(self) -> None:
-        """Those whose leftovers have been cleared away."""
+        """Returns to service the machines whose leftovers have been cleared away."""
         left = {part.name for own in self._shop.leftovers.values() for part in own}
         beside = self._shop.left_beside
         self._shop.left_beside = {part: beside[part] for part in beside.keys() & left}
@@ -105,7 +100,7 @@ class Ledger:
             self._set_hold(FloorEvent("back", machine, reason=_LEFTOVERS))
 
     def _leave(self, parts: Sequence[tuple[PartEvent, bool]]) -> None:
-        """Each with whether it has come out of its station, and is not waiting to go in."""
+        """Lists the parts as leftovers. Each comes with whether it came out of its station."""
         factory, leftovers = self._line.engine.factory, self._shop.leftovers
         for part, has_come_out in parts:
             machine = part.station if part.station in factory.machines else None
@@ -138,13 +133,13 @@ class Ledger:
             self._line.apply_holds(event.actor)
             self._line.refresh()
 
-    def _note_order(self, view: Order, entries: Entries) -> None:
+    def _note_order(self, view: Order) -> None:
         if view.ended_at is None and any(order.id == view.id for order in self._shop.ended):
             self._reopen(view.id)
         order, ended = self._record(view), self._shop.ended
         if order == self.open.get(order.id):
             return
-        entries.orders[order.id] = order
+        self._line.entries.orders[order.id] = order
         if order.is_open:
             self.open[order.id] = order
             return
@@ -153,7 +148,7 @@ class Ledger:
             ended[:] = [*ended, order][-KEPT_ON_THE_BOARD:]
 
     def _reopen(self, order_id: int) -> None:
-        """Its last step has been taken back."""
+        """Opens a finished order again, since its last step has been taken back."""
         known = self._journal.find(order_id)
         self.keys.setdefault(order_id, known.key if known else "")
         self._ending.pop(order_id, None)

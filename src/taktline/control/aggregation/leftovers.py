@@ -8,7 +8,7 @@ from taktline.control.aggregation.line import Line
 from taktline.control.part_flow import PartFlow, only_sets_out
 from taktline.control.records import Leftover
 from taktline.control.shop_state import Claim
-from taktline.engine import TaskView
+from taktline.engine import Engine, State, TaskView
 
 _MOST_NAMED = 8  # in one sentence
 
@@ -30,20 +30,16 @@ def start_task(flow: PartFlow, line: Line, task: int, agents: list[int]) -> None
 
 def find(flow: PartFlow, line: Line, cancelled: bool) -> list[Leftover]:
     """A finished order leaves only parts beyond its need. Its flags and counters do not matter."""
-    factory, engine, state = flow.factory, line.engine, line.state
-    names = (*factory.stocks, *factory.flags)
-    values = {name: engine.variable(state, name) for name in names}
+    factory, engine, state = flow.factory, line.engine, line.state.copy()
     unfinished = list(_unfinished_operations(flow, line, cancelled))
     for task in engine.running_tasks(state):
         spec, claims = factory.tasks[task.name], line.shop.claims.get(task.id)
         if claims is not None and only_sets_out(spec, task.step):
-            _give_back(claims, values, flow)
+            _give_back(engine, state, claims)
         elif flow.has_parts_in_hand(spec, task.step, cancelled):
             unfinished.append(_unfinished_task(flow, task, claims or {}))
-    blank = engine.reset(products=engine.products(state))
-    empty = {name: engine.variable(blank, name) for name in names}
-    stocks = _stocks(flow, values, empty, flow.in_progress if cancelled else flow.buffers)
-    return [*stocks, *(_flags(flow, values, empty) if cancelled else ()), *unfinished]
+    names = [*flow.in_progress, *factory.flags] if cancelled else flow.buffers
+    return [*_unlike_the_start(engine, state, names), *unfinished]
 
 
 def in_words(leftovers: Sequence[Leftover]) -> str:
@@ -52,35 +48,29 @@ def in_words(leftovers: Sequence[Leftover]) -> str:
     return "; ".join(named + [f"and {more} more"] * bool(more))
 
 
-def _give_back(claims: dict[str, Claim], values: dict[str, int], flow: PartFlow) -> None:
+def _give_back(engine: Engine, state: State, claims: dict[str, Claim]) -> None:
     for name, (before, after) in claims.items():
-        if name in flow.factory.stocks:
-            values[name] += before - after
-        elif values[name] == after:
-            values[name] = before
+        cell = engine.variable_cell(name)
+        if name in engine.factory.stocks:
+            state[cell] += before - after
+        elif state[cell] == after:
+            state[cell] = before
 
 
-def _stocks(
-    flow: PartFlow, counts: dict[str, int], empty: dict[str, int], names: Sequence[str]
-) -> Iterator[Leftover]:
+def _unlike_the_start(engine: Engine, state: State, names: Sequence[str]) -> Iterator[Leftover]:
+    factory, start = engine.factory, engine.reset(products=engine.products(state))
     for name in names:
-        count, area = counts[name], flow.factory.stock(name).at or ""
-        if count != empty[name]:
-            say = f"{count} in '{name}'" + (f" at {flow.factory.area_label(area)}" if area else "")
-            usual = f", where an empty line has {empty[name]}" if empty[name] else ""
-            yield Leftover(name, count, area, say + usual)
-
-
-def _flags(flow: PartFlow, values: dict[str, int], empty: dict[str, int]) -> Iterator[Leftover]:
-    for name, declared in flow.factory.flags.items():
-        if values[name] != empty[name]:
-            now, usual = (
-                declared[value]
-                if isinstance(declared, list)
-                else str(type(declared)(value)).lower()
-                for value in (values[name], empty[name])
-            )
-            yield Leftover(name, say=f"'{name}' is {now}, not {usual}")
+        count, usual = engine.variable(state, name), engine.variable(start, name)
+        if count == usual:
+            continue
+        if name in factory.flags:
+            now, at_first = engine.flag_text(state, name), engine.flag_text(start, name)
+            yield Leftover(name, say=f"'{name}' is {now}, not {at_first}")
+        else:
+            area = factory.stock(name).at or ""
+            say = f"{count} in '{name}'" + (f" at {factory.area_label(area)}" if area else "")
+            say += f", where an empty line has {usual}" * bool(usual)
+            yield Leftover(name, count, area, say)
 
 
 def _unfinished_operations(flow: PartFlow, line: Line, cancelled: bool) -> Iterator[Leftover]:

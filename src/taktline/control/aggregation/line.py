@@ -11,8 +11,8 @@ from taktline.control.aggregation import timeline
 from taktline.control.aggregation.commands import Commands
 from taktline.control.aggregation.recent_past import Input, RecentPast
 from taktline.control.aggregation.state_views import StateViews
-from taktline.control.records import Actor, Command, Span
-from taktline.control.shop_state import Reissue, ShopState
+from taktline.control.records import Actor, Command
+from taktline.control.shop_state import Entries, Reissue, ShopState
 from taktline.engine import Activity, Engine, Start, State, Status
 from taktline.engine.plant import corrections
 from taktline.engine.plant.views import PartEvent
@@ -28,8 +28,8 @@ class Line:
         self.status = Status.RUNNING
         self.agents: list[Actor] = []
         self.machines: list[Actor] = []
-        self.ended_spans: list[Span] = []  # for the journal to take
-        self.part_events: list[PartEvent] = []  # likewise
+        self.entries = Entries()  # for the journal's next commit
+        self.part_events: list[PartEvent] = []  # until the ledger has read them
         self.past, self.events_seen, self.views = RecentPast(), events_seen, StateViews(engine)
         self.commands = Commands(engine, shop, self.past)
         self.people = self.commands.people
@@ -41,6 +41,11 @@ class Line:
     @property
     def tick(self) -> int:
         return self.engine.now(self.state)
+
+    @property
+    def unix_ns(self) -> int:
+        """The date at which this tick began."""
+        return self.shop.began_at_ns + self.tick * self.shop.tick_ns
 
     @property
     def next_tick(self) -> int | None:
@@ -71,7 +76,7 @@ class Line:
         self.commands.stopwatch.interrupt(again)
 
     def refresh_all(self) -> None:
-        """After a change that may hide in a job's further parts."""
+        """Reads everything anew, since `refresh` notices changes only in a job's first part."""
         self.views = StateViews(self.engine)
         self.refresh()
 
@@ -112,7 +117,6 @@ class Line:
             elif view.load:
                 here = Command(own_id, "", view.name, view.task or "", area=view.area or "")
                 self.shop.errands[view.name] = self._put_down(replace(here, carrier=view.load))
-        self.ended_spans += timeline.follow(self.shop, [], self.tick)
         self.engine.book.clear_floor(self.state)
         self.admitted, self.shop.reissued, self.shop.claims = None, {}, {}
         self.past.clear()
@@ -154,7 +158,7 @@ class Line:
         self.machines = actors[len(engine.crew) :]
         began = engine.operation_starts(self.state)
         parts = {view.name: view.parts[0] for view in views if view.parts}
-        self.ended_spans += timeline.follow(
+        self.entries.spans += timeline.follow(
             shop, self.agents + self.machines, self.tick, began, parts, self.admitted or 0
         )
         events = self.skip_part_events()
@@ -172,7 +176,8 @@ class Line:
         if (activity := self.commands.open.get(command_id)) is None:
             self._end_errand(str(self.commands.doer(command_id)))
             return
-        self.commands.close(command_id, timed and not _puts_aside(activity), self.admitted)
+        timing = self.commands.close(command_id, timed and not _puts_aside(activity))
+        self.entries.timings.append(timing._replace(order_id=self.admitted or timing.order_id))
         self.past.prepare(self.state, self.events_seen, self.shop.claims)
         self.end_activity(activity, tick)
         self.past.add(Input(self.tick, report=(command_id, activity, tick)))
@@ -198,7 +203,7 @@ class Line:
             self.apply(lambda line: engine.restore(line.state, self._numbers[actor]))
 
     def apply_all_holds(self) -> None:
-        """For a state that does not know of them yet."""
+        """Tells a fresh state who is out of service."""
         for actor in (name for name in self.shop.holds if name not in self.shop.stranded):
             self.apply_holds(actor)
         self.past.clear()
@@ -218,7 +223,7 @@ class Line:
             shop.reissued[agent] = Reissue(first_id, first_id + again, self.tick)
 
     def end_pick_up(self, agent: str) -> None:
-        """For a pick-up that took effect, although it was called off."""
+        """Ends a pick-up that took effect, although it was called off."""
         if errand := self.shop.errands.get(agent):
             if errand.kind == "pick_up":
                 self._end_errand(agent)

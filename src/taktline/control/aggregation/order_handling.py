@@ -15,7 +15,6 @@ from taktline.control.aggregation.resubmitting import is_a_row, resubmitted
 from taktline.control.journal.journal import Journal
 from taktline.control.part_flow import PartFlow
 from taktline.control.records import Assignment, OrderItem, OrderRequest
-from taktline.control.shop_state import Entries
 from taktline.engine import Start
 from taktline.engine.plant.choice_names import order_of_choice
 from taktline.errors import InputError
@@ -31,7 +30,7 @@ class OrderHandler:
     """A request that cannot be met raises `InputError`, and changes nothing."""
 
     def __init__(self, line: Line, start: Start, journal: Journal, keys: dict[int, str]) -> None:
-        self.entries, self.ledger = Entries(), Ledger(line, keys, journal)
+        self.ledger = Ledger(line, keys, journal)
         self._line, self._shop, self._start, self._journal = line, line.shop, start, journal
         self._factory, self._book = line.engine.factory, line.engine.book
         self._flow = PartFlow(self._factory)
@@ -43,9 +42,8 @@ class OrderHandler:
         first = next((order for order in orders if order.status == "running"), None)
         first = first or next((order for order in orders if order.under_way), None)
         others = islice((order for order in orders if order is not first), _SHOWN_IN_THE_QUEUE)
-        return first.at(tick) if first else self._shop.last_ended, [
-            order.at(tick) for order in others
-        ]
+        queue = [order.at(tick) for order in others]
+        return first.at(tick) if first else self._shop.last_ended, queue
 
     def find(self, order_id: int) -> Order:
         """Any order of the journal. 0 is the admitted one, or else the only one that is open."""
@@ -57,14 +55,12 @@ class OrderHandler:
             (order_id,) = orders
         if order_id in orders:
             return orders[order_id].at(self._line.tick)
-        if order := self.entries.orders.get(order_id) or self._journal.find(order_id):
+        if order := self._line.entries.orders.get(order_id) or self._journal.find(order_id):
             return order
         raise InputError(f"there is no order {order_id}.")
 
     def submit(self, products: int, key: str) -> Order:
         """Orders a bare number, or with 0 the file's usual one."""
-        if known := self._journal.find(key=key) if key else None:
-            return known
         products = products or self._factory.order.products
         if not 1 <= products <= MAX_PRODUCTS:
             raise InputError(f"an order of {products} products: use 1 to {MAX_PRODUCTS:,}.")
@@ -94,7 +90,9 @@ class OrderHandler:
             self._shop.last_order_id += len(new)
             self.ledger.keys |= {each: key for key, each in keys.items() if each in new}
             self.follow()
-        self.entries.rows |= {n: row for n, row in zip(ids, requests, strict=True) if is_a_row(row)}
+        self._line.entries.rows |= {
+            n: row for n, row in zip(ids, requests, strict=True) if is_a_row(row)
+        }
         return [self.find(order_id) for order_id in ids], notes
 
     def amend(self, order_id: int, changes: OrderRequest) -> Order:
@@ -125,7 +123,7 @@ class OrderHandler:
         if not order.is_open:
             return order
         if verb == "cancel":
-            self.ledger.note_left(self._book.cancel(self._line.state, order.id), self.entries)
+            self.ledger.note_left(self._book.cancel(self._line.state, order.id))
         else:
             act = self._book.pause if verb == "pause" else self._book.resume
             self._line.apply(lambda line: act(line.state, order.id))
@@ -175,7 +173,7 @@ class OrderHandler:
             if order.status == "paused":
                 self._book.pause(line.state, order.id)
         line.past.clear()
-        self.entries.wiped += orders
+        self._line.entries.wiped += orders
         self.ledger = Ledger(line, self.ledger.keys, self._journal)
         self.ledger.begin_metering()
         self.follow()
@@ -196,13 +194,13 @@ class OrderHandler:
         """Notes how far the orders have come. True if the admitted one has given the floor up."""
         line = self._line
         has_ended = line.admitted is not None and self._book.admitted(line.state) is None
-        self.ledger.follow(self.entries)
+        self.ledger.follow()
         if has_ended:
             order = self.find(0)
             if left := leftovers.find(self._flow, line, order.status == "cancelled"):
                 self._shop.leftovers[order.id] = [replace(each, order=order.name) for each in left]
             line.clear_floor()
-            self.ledger.follow(self.entries)
+            self.ledger.follow()
         return has_ended
 
     def admit(self) -> bool:

@@ -2,44 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from taktline.control.aggregation.holds import MAX_DETAIL_LENGTH
 from taktline.control.aggregation.line import Line
 from taktline.control.journal.journal import Journal
 from taktline.control.records import Problem
-from taktline.control.shop_state import Entries, Report, Work
+from taktline.control.shop_state import Report, Work
 
 
 class ProblemLog:
-    """`entries` gives those of the coming commit."""
-
-    def __init__(self, line: Line, journal: Journal, entries: Callable[[], Entries]) -> None:
-        self._line, self._shop, self._journal, self.entries = line, line.shop, journal, entries
+    def __init__(self, line: Line, journal: Journal) -> None:
+        self._line, self._shop, self._journal = line, line.shop, journal
 
     def find(self, key: str) -> Report | None:
-        unwritten = (each for each in self.entries().reports if each.about.key == key)
+        unwritten = (each for each in self._line.entries.reports if each.about.key == key)
         return next(unwritten, None) or self._journal.find_report(key)
 
     def note(self, kind: str, key: str, by: str, work: Work, say: str) -> None:
         """A `problem` also stays open."""
-        what = (
-            work.machine,
-            work.step,
-            list(work.parts),
-            work.order_id or self._line.admitted or 0,
-        )
-        about = Problem(key, self._now_ns(), by[:MAX_DETAIL_LENGTH], *what, say)
-        self.entries().reports.append(Report(kind, about))
+        order_id = work.order_id or self._line.admitted or 0
+        what = (work.machine, work.step, list(work.parts), order_id)
+        about = Problem(key, self._line.unix_ns, by[:MAX_DETAIL_LENGTH], *what, say)
+        self._line.entries.reports.append(Report(kind, about))
         if kind == "problem":
             self._shop.problems.append(about)
 
     def settle(self, problem: Problem, by: str, remark: str) -> None:
         self._shop.problems.remove(problem)
         say, by = f"Settled: {problem.say} {remark[:MAX_DETAIL_LENGTH]}", by[:MAX_DETAIL_LENGTH]
-        about = replace(problem, at_ns=self._now_ns(), by=by, say=say.strip())
-        self.entries().reports.append(Report("settled", about))
-
-    def _now_ns(self) -> int:
-        return self._shop.began_at_ns + self._line.tick * self._shop.tick_ns
+        about = replace(problem, at_ns=self._line.unix_ns, by=by, say=say.strip())
+        self._line.entries.reports.append(Report("settled", about))

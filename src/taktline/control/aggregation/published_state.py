@@ -92,7 +92,7 @@ def machine_at_work(view: MachineView) -> Actor:
 
 
 def with_shop(actor: Actor, shop: ShopState) -> Actor:
-    """With what the engine does not know of it. It is the same record if that has it already."""
+    """Adds what the engine does not know of the actor. An unchanged one stays the same object."""
     holds, signed_in = shop.holds.get(actor.name, {}), actor.name in shop.signed_in
     last = shop.last_done.get(actor.name, _NO_WORK)
     more: dict[str, Any] = {
@@ -110,9 +110,9 @@ def with_shop(actor: Actor, shop: ShopState) -> Actor:
 
 
 def with_loads(agents: list[Actor], shop: ShopState) -> list[Actor]:
-    """With what the engine does not know of carriers.
+    """Adds what the engine does not know of carriers.
 
-    It takes an agent on an errand to be free, and keeps a stranded carrier and its holder at work.
+    The engine takes an agent on an errand to be free, and keeps a stranded carrier and its holder at work.
     """
     shown = {agent.name: agent for agent in agents}
     for name, errand in shop.errands.items():

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 from taktline.control.journal import format_1
 from taktline.control.journal.earlier_formats import Stored, read_shop
@@ -24,12 +23,6 @@ _MOST_REASONS = 5
 _KEYS = "keys/"  # begins the names of the pieces that hold them
 
 
-class Resumed(NamedTuple):
-    shop: ShopState
-    state: State
-    keys: dict[int, str]  # of the open orders
-
-
 def checkpoint_of(
     writer: PieceWriter, shop: ShopState, state: State, keys: dict[int, str]
 ) -> Checkpoint:
@@ -45,8 +38,8 @@ def _key_piece(order_id: int) -> str:
 
 def resume(
     engine: Engine, start: Start, stored: Checkpoint | FirstCheckpoint, journal: Path
-) -> Resumed:
-    """Raises `JournalError` if something that is in use is gone from the file or the crew."""
+) -> tuple[ShopState, State, dict[int, str]]:
+    """Gives the open orders' keys too. Raises `JournalError` if an edit took what is in use."""
     try:
         earlier = read_shop(stored.shop)
         line = assemble(stored.line, stored.pieces) if isinstance(stored, Checkpoint) else None
@@ -71,7 +64,7 @@ def resume(
     pieces = stored.pieces.items() if isinstance(stored, Checkpoint) else ()
     keys = {int(name[len(_KEYS) :]): key for name, key in pieces if name.startswith(_KEYS)}
     keys |= {order.id: order.key for order in earlier.open_orders or ()}
-    return Resumed(shop, state, keys)
+    return shop, state, keys
 
 
 def _of_format_1(

@@ -36,6 +36,6 @@ class StateViews:
         return list(self._actors.values())
 
     def activities(self) -> dict[str, Activity]:
-        """By actor. With them are those that the model times by itself."""
+        """Each actor's activity, also where the model times it by itself."""
         views: list[AgentView | MachineView] = [*self.agents.values(), *self.machines.values()]
         return {view.name: view.activity for view in views if view.activity}

@@ -10,7 +10,7 @@ from taktline.control.aggregation.line import Line
 from taktline.control.journal.journal import Journal
 from taktline.control.order_requests import check_key
 from taktline.control.records import FloorEvent, StockEntry
-from taktline.control.shop_state import Entries
+from taktline.engine.plant.corrections import last_step, reject
 from taktline.engine.state import LineState
 from taktline.errors import InputError, suggest
 
@@ -19,13 +19,13 @@ _REWORK = {"": None, "scrap": False, "rework": True}
 _MAX_TEXT_LENGTH = 500
 
 
-def enter(line: Line, journal: Journal, entries: Entries, asked: StockEntry) -> StockEntry:
+def enter(line: Line, journal: Journal, asked: StockEntry) -> StockEntry:
     """Gives it as the journal will hold it, or raises `InputError` and changes nothing."""
     shop = line.shop
     if asked.kind not in KINDS:
         raise InputError(f"unknown kind '{asked.kind[:40]}'. {suggest(asked.kind, KINDS)}")
     check_key(asked.key)
-    if known := _known(journal, entries, asked.key):
+    if known := _known(line, journal, asked.key):
         if _subject(known) != _subject(asked):
             raise InputError(f"the key '{asked.key}' is that of entry {known.id}. Use another.")
         return known
@@ -36,32 +36,32 @@ def enter(line: Line, journal: Journal, entries: Entries, asked: StockEntry) -> 
         note=asked.note[:_MAX_TEXT_LENGTH],
         id=shop.entries[-1].id + 1 if shop.entries else 1,
         tick=line.tick,
-        at_ns=shop.began_at_ns + line.tick * shop.tick_ns,
+        at_ns=line.unix_ns,
     )
     shop.entries = [*shop.entries, entry][-KEPT_ON_THE_BOARD:]
-    entries.stock.append(entry)
+    line.entries.stock.append(entry)
     return entry
 
 
-def reject_command(line: Line, journal: Journal, entries: Entries, event: FloorEvent) -> str | None:
+def reject_command(line: Line, journal: Journal, event: FloorEvent) -> str | None:
     """Rejects the parts of a command that stands, or has just ended. Returns the flaw, if any."""
     parts, flaws = line.commands.parts_of(event.command_id), set()
     for part in parts:
         key = f"{event.command_id} {part.order_id}/{part.part.rpartition('/')[2]}"
         asked = StockEntry("reject", key, part=part.part, outcome=event.reason)
         try:
-            repeated = _known(journal, entries, key)
-            enter(line, journal, entries, replace(asked, by=event.actor, note=event.detail))
+            repeated = _known(line, journal, key)
+            enter(line, journal, replace(asked, by=event.actor, note=event.detail))
             flaws.add("repeated" if repeated else None)
         except InputError:
             flaws.add("invalid")
     return None if None in flaws else min(filter(None, flaws), default="invalid")
 
 
-def _known(journal: Journal, entries: Entries, key: str) -> StockEntry | None:
+def _known(line: Line, journal: Journal, key: str) -> StockEntry | None:
     if not key:
         return None
-    return next((entry for entry in entries.stock if entry.key == key), journal.find_entry(key))
+    return next((each for each in line.entries.stock if each.key == key), journal.find_entry(key))
 
 
 def _subject(entry: StockEntry) -> tuple[str, str, int]:
@@ -86,9 +86,9 @@ def _reject(line: Line, asked: StockEntry) -> StockEntry:
     reader, name = engine.plant, asked.part
     plant = view(LineState, state).plant
     slot = reader.part_named(plant, name)
-    part, failed = reader.part_view(plant, plant.parts[slot]), engine.book.last_step(state, slot)
-    rework = engine.book.reject(state.copy(), name, _REWORK[asked.outcome])
-    line.apply(lambda each: engine.book.reject(each.state, name, rework) or None)
+    part, failed = reader.part_view(plant, plant.parts[slot]), last_step(engine, state, slot)
+    rework = reject(engine, state.copy(), name, _REWORK[asked.outcome])
+    line.apply(lambda each: reject(engine, each.state, name, rework) or None)
     line.refresh_all()
     return StockEntry(
         "reject",

@@ -13,9 +13,9 @@ def follow(
     shop: ShopState,
     actors: Iterable[Actor],
     tick: int,
-    began: Mapping[str, int] | None = None,
-    parts: Mapping[str, PartRef] | None = None,
-    order_id: int = 0,
+    began: Mapping[str, int],
+    parts: Mapping[str, PartRef],
+    order_id: int,
 ) -> list[Span]:
     """Brings the open spans up to date, and returns those that have ended.
 
@@ -23,9 +23,9 @@ def follow(
     `parts` has the first part of each actor that is at route work. Other work is for `order_id`.
     """
     now = {actor.name: what for actor in actors if (what := _occupation(actor))}
-    ended, parts = [], parts or {}
+    ended = []
     for name, span in list(shop.open_spans.items()):
-        again = (began or {}).get(name, 0) > span.start
+        again = began.get(name, 0) > span.start
         whose = (parts[name].order_id, parts[name].name) if name in parts else (order_id, "")
         again |= (span.order_id, span.part) != whose
         if again or now.get(name) != (span.job, span.doing):

@@ -33,11 +33,8 @@ def walk_of(engine: Engine, agent: AgentView, task: TaskView | None) -> Walk:
     walk = agent.activity
     if not (task and walk and walk.kind == "move" and agent.kind == "human"):
         return NO_WALK
-    factory, spec, role = (
-        engine.factory,
-        engine.task_specs[task.name],
-        task.agents.index(agent.name),
-    )
+    factory, spec = engine.factory, engine.task_specs[task.name]
+    role = task.agents.index(agent.name)
     if task.name not in factory.tasks and not task.parts:
         return Walk("", True)  # it only sets off, for work that is yet to be given out
     now, carrier = task.steps[task.step], role_of(factory, spec, "carrier")

@@ -1,4 +1,4 @@
-"""Takes orders and changes to them, and the deliveries, counts and rejects that bear on them.
+"""Takes orders and changes to them, and shares the stock out among them.
 
 A request that cannot be met raises `InputError`, and changes nothing.
 """
@@ -16,7 +16,7 @@ from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
 from taktline.engine.plant import order_records as records
 from taktline.engine.plant import room, windows
 from taktline.engine.plant.materials import Allotter, Balance
-from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL, Cue
+from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
 from taktline.engine.plant.order_records import ENDED
 from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
 from taktline.engine.plant.views import PartView
@@ -81,26 +81,12 @@ class OrderBook(OrderReader):
         tick = entries.ask(self._buffer, state, entries.NEXT_TICK, 0)
         return None if tick == NONE else tick
 
-    def is_on_hold(self, state: State) -> bool:
-        """Whether no task may start, since the admitted order is paused or there is none."""
-        return view(LineState, state).plant.on_hold
-
-    def is_between_orders(self, state: State) -> bool:
-        """Whether the floor stands still until an order is admitted."""
-        plant = view(LineState, state).plant
-        return plant.on_hold and plant.admitted == NONE
-
     def admit(self, state: State) -> bool:
         """Gives the floor to an order that waits for its turn. Here none does."""
         return False
 
     def clear_floor(self, state: State) -> None:
         """Drops the work that an order left when it gave the floor up. Here none has it alone."""
-
-    def admitted_at(self, state: State) -> int:
-        """The tick at which the admitted order began, or 0."""
-        plant = view(LineState, state).plant
-        return 0 if plant.admitted == NONE else plant.orders[plant.admitted].admitted_at
 
     def admitted_only(self, state: State) -> State:
         """A copy without the orders that wait for their turn. Here none does."""
@@ -112,7 +98,7 @@ class OrderBook(OrderReader):
         entries.change(self._buffer, state, entries.REPLAN, 0, 0)
 
     def stock_balance(self, state: State) -> tuple[dict[str, int], dict[str, int]]:
-        """Of the stocks that routes use: what no order needs, and what the orders lack.
+        """Gives what no order needs of the stocks that routes use, and what the orders lack.
 
         Between two allotments stock is only drawn as allotted, or finished products come in.
         """
@@ -134,7 +120,7 @@ class OrderBook(OrderReader):
         if len(known) + len(orders) > MAX_ORDERS:
             raise InputError(f"the book holds {MAX_ORDERS:,} orders at most. Submit some later.")
         for order in orders:
-            records.check_order(self.factory, order)
+            self._check(order)
             if order.name in names or order.id in ids:
                 raise InputError(
                     f"there is an order '{order.name}' already. Give this one another name."
@@ -163,7 +149,7 @@ class OrderBook(OrderReader):
 
     def amend(self, state: State, order: Order) -> State:
         """Gives the order with that id these terms. It may give a new array, as `submit` does."""
-        records.check_order(self.factory, order)
+        self._check(order)
         plant = view(LineState, state).plant
         slot, record = self._open_order(plant, order.id)
         if order.name != records.name_of(record):
@@ -274,38 +260,8 @@ class OrderBook(OrderReader):
         entries.change(self._buffer, state, entries.SET, variable, count)
         self.allot(state)
 
-    def reject(self, state: State, part_name: str, rework: bool | None = None) -> bool:
-        """Scraps the part or sends it back, once any job that has it is over. True for rework.
-
-        With `rework` None, the step's `rejects` decides.
-        """
-        plant = view(LineState, state).plant
-        slot = self.plant.part_named(plant, part_name)
-        part = plant.parts[slot]
-        product, last = plant.lots[part.lot].product, self.last_step(state, slot)
-        if self.plant.is_kit(product):
-            raise InputError(f"'{part_name}' is a kit of material. Enter a count of that instead.")
-        if rework is None:
-            step = self.factory.products[self.plant.names.products[product]].route[max(last, 0)]
-            rework = last >= 0 and bool(step.rejects and step.rejects.back_to)
-        if part.verdict == Verdict.SCRAP:
-            raise InputError(f"'{part_name}' has been scrapped, which is final.")
-        if rework and last < 0:
-            raise InputError(f"no step has been done on '{part_name}'. It can only be scrapped.")
-        if part.verdict != Verdict.LEAVE:
-            part.verdict = Verdict.REWORK if rework else Verdict.SCRAP
-            entries.change(self._buffer, state, entries.JUDGE, slot, 0)
-        if plant.needs_allotting:
-            self.allot(state)
-        return rework
-
-    def last_step(self, state: State, slot: int) -> int:
-        """The last to touch the part in that record, or -1. Loading does not yet count."""
-        line = view(LineState, state)
-        part, found = line.plant.parts[slot], self.plant.job_with(line, slot)
-        if found and part.stage == Stage.WORKING and found[1].load:
-            return part.step - (self.plant.program.model.steps[found[0].step].cue <= Cue.LOAD)
-        return part.step - (part.stage <= Stage.MOVING)
+    def _check(self, order: Order) -> None:
+        records.check_order(self.factory, order)
 
     def _stock(self, name: str) -> int:
         if name not in self.factory.stocks:

@@ -155,18 +155,6 @@ class OneAtATime(OrderBook):
         if was_held and not plant.on_hold:
             entries.change(self._buffer, state, entries.WAKE, 0, 0)
 
-    def stock_balance(self, state: State) -> tuple[dict[str, int], dict[str, int]]:
-        return {}, {}
-
-    def submit(self, state: State, *orders: Order) -> State:
-        for order in orders:
-            initial.starting_stocks(self.factory, order.products)  # refuses a size beyond the file
-        return super().submit(state, *orders)
-
-    def amend(self, state: State, order: Order) -> State:
-        initial.starting_stocks(self.factory, order.products)
-        return super().amend(state, order)
-
     def cancel(self, state: State, order_id: int) -> list[PartView]:
         has_the_floor, left = order_id == self.admitted(state), super().cancel(state, order_id)
         if has_the_floor and not view(LineState, state).plant.endless:
@@ -178,6 +166,10 @@ class OneAtATime(OrderBook):
             text = f"each order begins with the '{stock}' that the factory file gives it."
             raise InputError(f"{text} Enter this while an order is under way, or edit the file.")
         super().count(state, stock, count)
+
+    def _check(self, order: Order) -> None:
+        super()._check(order)
+        initial.starting_stocks(self.factory, order.products)  # refuses a size beyond the file
 
     def _put_loads_down(self, state: State) -> None:
         """Whoever moves a carrier sees it to its place. The next order waits for that."""

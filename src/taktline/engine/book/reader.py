@@ -48,10 +48,14 @@ class OrderReader:
         plant = view(LineState, state).plant
         return None if plant.admitted == NONE else plant.orders[plant.admitted].id
 
-    def progress(self, state: State) -> float:
-        """From 0 to 1: the mean of the orders that were not cancelled."""
-        shares = [order.progress for order in self.orders(state) if order.status != "cancelled"]
-        return sum(shares) / len(shares) if shares else 1.0
+    def is_on_hold(self, state: State) -> bool:
+        """Whether no task may start, since the admitted order is paused or there is none."""
+        return view(LineState, state).plant.on_hold
+
+    def is_between_orders(self, state: State) -> bool:
+        """Whether the floor stands still until an order is admitted."""
+        plant = view(LineState, state).plant
+        return plant.on_hold and plant.admitted == NONE
 
     def _order(self, state: State, order: OrderState, under_way: float) -> Order:
         line = view(LineState, state)

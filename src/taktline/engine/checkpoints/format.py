@@ -23,7 +23,7 @@ PhaseName = Literal["gathering", "timed", "watching", "suspended", "catching_up"
 
 
 class Timing(BaseModel):
-    """Of the latest thing that took an agent, a task or a machine time."""
+    """The times of the latest thing that took an agent, a task or a machine time."""
 
     started: int = 0
     due: int = 0

@@ -11,6 +11,7 @@ from taktline.engine.checkpoints.format import LineCheckpoint
 from taktline.engine.checkpoints.plant_fitting import IN_A_STATION, PlantFit
 from taktline.engine.checkpoints.plant_format import SavedJob, SavedLot, SavedOrder, SavedPart
 from taktline.engine.checkpoints.plant_saving import route_of
+from taktline.engine.compilation.numbering import numbers_of
 from taktline.engine.engine import Engine
 from taktline.engine.model import NONE, PRODUCTS
 from taktline.engine.plant import room
@@ -39,9 +40,7 @@ class PlantRestorer:
     def __init__(self, engine: Engine, state: State) -> None:
         self._engine, self._state, self._line = engine, state, view(LineState, state)
         self._plant, self._model, self._fit = self._line.plant, engine.plant.model, PlantFit(engine)
-        self._areas: dict[str | None, int] = {n: i for i, n in enumerate(engine.area_names)}
-        self._agents: dict[str | None, int] = {n: i for i, n in enumerate(engine.agent_names)}
-        self._areas[None] = NONE
+        self._areas, self._agents = numbers_of(engine.area_names), numbers_of(engine.agent_names)
         self._lots: dict[int, int] = {}  # slots, by the identity of the saved lot
         self._parts: dict[tuple[int, int], int] = {}
 

@@ -81,7 +81,7 @@ class PlantSaver:
             leaves=station_key(engine, part.leaves),
             verdict=cast(VerdictName, part.verdict.name.lower()),
             started=None if part.started == NONE else part.started,
-            worker=None if part.worker == NONE else engine.agent_names[part.worker],
+            worker=self._reader.agent_name(part.worker),
         )
 
     def job(self, process: ProcessState) -> SavedJob | None:

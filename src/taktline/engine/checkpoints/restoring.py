@@ -19,6 +19,7 @@ from taktline.engine.checkpoints.format import (
 from taktline.engine.checkpoints.plant_restoring import PlantRestorer, with_orders
 from taktline.engine.checkpoints.steps import find_step
 from taktline.engine.compilation.compiler import steps_of
+from taktline.engine.compilation.numbering import numbers_of
 from taktline.engine.engine import Engine
 from taktline.engine.initial import Start
 from taktline.engine.model import ANY_GUARD, NONE
@@ -66,9 +67,7 @@ class _Restorer:
     def __init__(self, engine: Engine, state: State) -> None:
         self._engine, self._line = engine, view(LineState, state)
         self._plant = PlantRestorer(engine, state)
-        self._areas: dict[str | None, int] = {n: i for i, n in enumerate(engine.area_names)}
-        self._agents: dict[str | None, int] = {n: i for i, n in enumerate(engine.agent_names)}
-        self._areas[None] = self._agents[None] = NONE
+        self._areas, self._agents = numbers_of(engine.area_names), numbers_of(engine.agent_names)
         self._timers = timer_ticks(self._line)
 
     def restore(self, saved: LineCheckpoint) -> None:

@@ -59,10 +59,6 @@ def _optional(value: int) -> int | None:
     return None if value == NONE else value
 
 
-def _name(names: list[str], index: int) -> str | None:
-    return None if index == NONE else names[index]
-
-
 def _timer(line: LineState, actor: int) -> int | None:
     key = line.timers[len(line.timers) // 2 + actor]
     return None if key == NEVER else key >> ACTOR_BITS
@@ -75,7 +71,7 @@ class Saver:
         self._variables = cells_of(self._line.variables).tolist()
 
     def piece(self, section: str, index: int) -> tuple[str, BaseModel] | None:
-        """One of a section's, with its name. None where that record is not in use."""
+        """One record of a section, with its name. None if that record is not in use."""
         engine, line = self._engine, self._line
         if section == "agents":
             return engine.agent_names[index], self._agent(line.agents[index])
@@ -137,10 +133,10 @@ class Saver:
         return SavedAgent(
             type=engine.crew[agent.index].type,
             status=cast(StatusName, agent.status.name.lower()),
-            area=_name(engine.area_names, agent.area),
+            area=engine.plant.area_name(agent.area),
             errand=cast(ErrandName, agent.errand.name.lower()),
-            heading_to=_name(engine.area_names, heading_to),
-            load=_name(engine.agent_names, agent.load),
+            heading_to=engine.plant.area_name(heading_to),
+            load=engine.plant.agent_name(agent.load),
             leaving=agent.leaving,
             worked=agent.worked,
             fatigue=save_fatigue(self._line, agent.index),
@@ -166,8 +162,8 @@ class Saver:
         members = [
             SavedMember(
                 type=type_name,
-                agent=_name(engine.agent_names, member.agent),
-                goal=_name(engine.area_names, member.goal),
+                agent=engine.plant.agent_name(member.agent),
+                goal=engine.plant.area_name(member.goal),
             )
             for type_name, member in zip(
                 engine.task_specs[name].needs, process.members, strict=True
@@ -186,10 +182,9 @@ class Saver:
 
     def _machine(self, process: ProcessState) -> SavedMachine:
         machine = self._line.machines[process.machine]
+        operations = list(self._engine.numbering.processes[process.index].jobs)
         return SavedMachine(
-            operation=_name(
-                list(self._engine.numbering.processes[process.index].jobs), process.job
-            ),
+            operation=None if process.job == NONE else operations[process.job],
             progress=None if process.phase == Phase.IDLE else self._progress(process),
             let=self._let(process),
             looking_for_work=process.watch == ANY_GUARD,

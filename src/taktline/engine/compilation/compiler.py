@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from taktline.engine.compilation.assembler import Assembler, Symbols
 from taktline.engine.compilation.fatigue import fatigue_model
-from taktline.engine.compilation.numbering import NamedProcess, Numbering
+from taktline.engine.compilation.numbering import NamedProcess, Numbering, numbers_of
 from taktline.engine.compilation.plant import PlantCompiler, PlantNames
 from taktline.engine.compilation.route_tasks import CuedStep, RouteTask, with_route_tasks
 from taktline.engine.compilation.travel import straight_millimetres, travel_ticks
@@ -89,7 +89,7 @@ class _Compiler:
         counters = len(self._as_written.tasks) if factory.shifts else 0
         self._assembler = Assembler(self._numbers.variable_count + counters)
         self._scope = structure.factory_scope(factory, with_axes=True)
-        self._areas = {name: index for index, name in enumerate(factory.areas)}
+        self._areas = numbers_of(factory.areas)
         self._types = self._agent_types()
         self._watchers: dict[int, dict[Watcher, None]] = defaultdict(dict)
         self._guarded_tasks: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
@@ -125,9 +125,6 @@ class _Compiler:
         )
         rest = (plant_names, assembler.scratch_end, self._sources)
         return Program(model, factory, numbers, *rest, admits_one_order=not factory.products)
-
-    def _area(self, name: str | None) -> int:
-        return self._areas[name] if name else NONE
 
     def _agent_types(self) -> dict[str, AgentType]:
         factory, travel, types, first = self._factory, self._travel, {}, 0
@@ -185,7 +182,7 @@ class _Compiler:
             roles=[self._role(task, role, mover) for role, mover in enumerate(movers)],
             carrier_role=NONE if carrier is None else carrier,
             puller_role=NONE if puller is None else puller,
-            parked_at=self._area(task.parked_at),
+            parked_at=self._areas[task.parked_at],
         )
 
     def _count_ticks(self, task: schema.Task, result: int) -> list[int]:
@@ -221,7 +218,7 @@ class _Compiler:
             type=self._types[type_name],
             eligible=sum(agent.can(task.skill) << place for place, agent in enumerate(peers)),
             rank=task.needs[:role].count(type_name),
-            first_area=self._area(next(trips, None)),
+            first_area=self._areas[next(trips, None)],
         )
 
     def _roles(self, job: schema.Operation, step: schema.Step) -> list[int]:
@@ -272,7 +269,7 @@ class _Compiler:
             effects=self._assembler.effects(parse_effects(step.do, scope), symbols),
             roles=sum(1 << role for role in roles),
             working_role=roles[0] if kind == StepKind.WORK and roles else NONE,
-            area=self._area(step.go),
+            area=self._areas[step.go or None],
             target=[round(1000 * metres) for metres in step.move or (0, 0, 0)],
         )
 

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from taktline.engine.model import PRODUCTS
+from taktline.engine.model import NONE, PRODUCTS
 from taktline.factory import Factory
 from taktline.factory.schema import Operation
 from taktline.factory.structure import AXES
+
+
+def numbers_of(names: Iterable[str]) -> dict[str | None, int]:
+    """Numbers the distinct names from 0. No name at all has the number NONE."""
+    numbers: dict[str | None, int] = {n: index for index, n in enumerate(dict.fromkeys(names))}
+    return numbers | {None: NONE}
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from functools import cache
 
 from taktline.engine.compilation.assembler import Assembler
 from taktline.engine.compilation.fatigue import rate_per_tick
-from taktline.engine.compilation.numbering import Numbering
+from taktline.engine.compilation.numbering import Numbering, numbers_of
 from taktline.engine.compilation.route_tasks import PASS_TASK, RUN_TASK, task_name
 from taktline.engine.model import NONE
 from taktline.engine.plant.model import (
@@ -58,11 +58,11 @@ class PlantCompiler:
         self._factory, self._crew, self._numbering = factory, crew, numbering
         self._assembler, self._scope = assembler, structure.factory_scope(factory)
         self._tasks = {name: index for index, name in enumerate(task_names)}
-        self._areas = _numbers(list(factory.areas))
-        self._shifts = _numbers(list(factory.shifts))
-        self._families = _numbers([routes.family(factory, name) for name in factory.products])
-        self._products = _numbers(list(factory.products))
-        self._machines = _numbers(list(factory.machines))
+        self._areas = numbers_of(factory.areas)
+        self._shifts = numbers_of(factory.shifts)
+        self._families = numbers_of(routes.family(factory, name) for name in factory.products)
+        self._products = numbers_of(factory.products)
+        self._machines = numbers_of(factory.machines)
         benches = [step.at for _, step in routes.steps(factory) if step.on is None]
         self._benches = {
             area: len(self._machines) - 1 + n for n, area in enumerate(dict.fromkeys(benches))
@@ -283,11 +283,6 @@ class PlantCompiler:
             for after, ticks in row.items()
         ]
         return sorted(rules, key=lambda rule: (rule.before == NONE, rule.after == NONE))
-
-
-def _numbers(names: list[str]) -> dict[str | None, int]:
-    numbers: dict[str | None, int] = {n: index for index, n in enumerate(dict.fromkeys(names))}
-    return numbers | {None: NONE}
 
 
 def _rings(products: list[Product], limited: set[int]) -> dict[int, int]:

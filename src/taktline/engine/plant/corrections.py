@@ -1,4 +1,4 @@
-"""Takes parts out of their jobs: those that are put aside, or are not where they were believed.
+"""Rejects parts, puts them aside, and moves those that are not where they were believed to be.
 
 A job that loses its last part is left with steps of no length, so the usual rules end it.
 """
@@ -18,15 +18,48 @@ from taktline.engine.state import LineState, Phase, ProcessState, State
 from taktline.errors import InputError, suggest
 
 
+def reject(engine: Engine, state: State, name: str, rework: bool | None = None) -> bool:
+    """Scraps the part or sends it back, once any job that has it is over. True for rework.
+
+    With `rework` None, the step's `rejects` decides. Raises `InputError`, and changes nothing then.
+    """
+    plant, reader = view(LineState, state).plant, engine.plant
+    slot = reader.part_named(plant, name)
+    part = plant.parts[slot]
+    product, last = plant.lots[part.lot].product, last_step(engine, state, slot)
+    if reader.is_kit(product):
+        raise InputError(f"'{name}' is a kit of material. Enter a count of that instead.")
+    if rework is None:
+        step = engine.factory.products[reader.names.products[product]].route[max(last, 0)]
+        rework = last >= 0 and bool(step.rejects and step.rejects.back_to)
+    if part.verdict == Verdict.SCRAP:
+        raise InputError(f"'{name}' has been scrapped, which is final.")
+    if rework and last < 0:
+        raise InputError(f"no step has been done on '{name}'. It can only be scrapped.")
+    if part.verdict != Verdict.LEAVE:
+        part.verdict = Verdict.REWORK if rework else Verdict.SCRAP
+        entries.change(engine.model_buffer, state, entries.JUDGE, slot, 0)
+    if plant.needs_allotting:
+        engine.book.allot(state)
+    return rework
+
+
+def last_step(engine: Engine, state: State, slot: int) -> int:
+    """The last step to touch the part in that record, or -1. Loading does not yet count."""
+    line = view(LineState, state)
+    part, found = line.plant.parts[slot], engine.plant.job_with(line, slot)
+    if found and part.stage == Stage.WORKING and found[1].load:
+        return part.step - (engine.model.steps[found[0].step].cue <= Cue.LOAD)
+    return part.step - (part.stage <= Stage.MOVING)
+
+
 def put_aside(engine: Engine, state: State, names: Iterable[str]) -> None:
     """These parts do not go on with their step. A rejected one meets its fate, and others wait."""
     plant, reader = view(LineState, state).plant, engine.plant
     for name in names:
         slot = reader.part_named(plant, name)
         part = plant.parts[slot]
-        failed_here = (
-            part.verdict != Verdict.GOOD and engine.book.last_step(state, slot) == part.step
-        )
+        failed_here = part.verdict != Verdict.GOOD and last_step(engine, state, slot) == part.step
         _set_free(engine, state, slot)
         part.step += failed_here
         entries.change(engine.model_buffer, state, entries.JUDGE, slot, 0)

@@ -9,19 +9,11 @@ from datetime import datetime
 from taktline.compiled import view
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.model import NONE
-from taktline.engine.plant import windows
 from taktline.engine.plant.order_records import name_of
-from taktline.engine.plant.state import (
-    EventKind,
-    Part,
-    PlantState,
-    RouteJob,
-    Stage,
-    Verdict,
-)
+from taktline.engine.plant.state import EventKind, Part, PlantState, RouteJob, Stage, Verdict
 from taktline.engine.state import LineState, ProcessState, State
 from taktline.errors import InputError, suggest
-from taktline.factory import routes
+from taktline.factory import routes, shifts
 
 
 @dataclass(frozen=True)
@@ -84,8 +76,9 @@ class PlantReader:
         self.stock_names = {program.numbering.variables[name]: name for name in self.factory.stocks}
 
     def began_at(self, state: State) -> datetime:
-        """The date of tick 0, in the plant's zone."""
-        return windows.began_at(self.factory, view(LineState, state))
+        """The date of tick 0, in the factory's zone."""
+        began_at_ms = view(LineState, state).plant.began_at_ms
+        return datetime.fromtimestamp(began_at_ms / 1000, shifts.zone_of(self.factory))
 
     def parts(self, state: State) -> list[PartView]:
         plant = view(LineState, state).plant
@@ -125,7 +118,7 @@ class PlantReader:
                 step=self.step_name(event.product, event.step),
                 step_index=event.step,
                 station=self.station_name(event.station),
-                agent=None if event.agent == NONE else self.agent_names[event.agent],
+                agent=self.agent_name(event.agent),
                 origin=self.area_name(event.origin),
                 area=self.area_name(event.area),
                 start=event.start,
@@ -140,7 +133,7 @@ class PlantReader:
         return ((slot, part) for slot, part in found if part.stage != Stage.UNUSED)
 
     def part_named(self, plant: PlantState, name: str) -> int:
-        """Its record. Raises `InputError`."""
+        """Gives the number of its record. Raises `InputError`."""
         named = {self.part_ref(plant, part).name: slot for slot, part in self.on_floor(plant)}
         if name not in named:
             raise InputError(f"no part '{name[:120]}' is on the floor. {suggest(name, named)}")
@@ -183,6 +176,9 @@ class PlantReader:
 
     def area_name(self, area: int) -> str | None:
         return None if area == NONE else self.area_names[area]
+
+    def agent_name(self, agent: int) -> str | None:
+        return None if agent == NONE else self.agent_names[agent]
 
     def station_name(self, station: int) -> str | None:
         return None if station == NONE else self.names.stations[station] or None

@@ -20,10 +20,6 @@ def edges_needed(factory: Factory, name: str) -> int:
     return 2 * weekly * (WEEKS_AHEAD + 1)
 
 
-def began_at(factory: Factory, line: LineState) -> datetime:
-    return datetime.fromtimestamp(line.plant.began_at_ms / 1000, shifts.zone_of(factory))
-
-
 def write_windows(factory: Factory, line: LineState) -> None:
     if not factory.shifts:
         return

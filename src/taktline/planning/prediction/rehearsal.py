@@ -15,6 +15,7 @@ from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Activity, Engine, State, Status
 from taktline.engine.model import NONE
+from taktline.engine.plant.corrections import reject
 from taktline.engine.state import AgentStatus, LineState
 from taktline.factory.measured import subject_of
 from taktline.factory.spreads import Spread, Spreads
@@ -71,7 +72,7 @@ class Rehearsal:
             tick = min(ticks)
             for serial in [serial for serial, end in ends.items() if end <= tick]:
                 for part in self._spoiled.pop(serial, ()):
-                    engine.book.reject(state, part)
+                    reject(engine, state, part)
                 engine.finish(state, serial, tick)
         return state
 
