@@ -191,7 +191,7 @@ class Entries:
     """What one transaction adds to the history. Orders and decisions go by order id."""
 
     wiped: list[int] = field(default_factory=list)  # orders that begin again
-    dates_moved: int = 0  # ticks to add to the times of all orders
+    dates_moved: int = 0  # ticks to add to the dates of all orders
     orders: dict[int, Order] = field(default_factory=dict)
     rows: dict[int, OrderRequest] = field(default_factory=dict)  # of a table, as last submitted
     spans: list[Span] = field(default_factory=list)

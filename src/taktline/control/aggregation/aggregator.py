@@ -160,10 +160,11 @@ class Aggregator:
             return stock.enter(self._line, self.journal, entry)
 
     def order(self, order_id: int) -> Order:
-        """As `OrderHandler.find`."""
+        """Any order of the journal. 0 is the one that the state shows, if that is open."""
         if self.fault and not self._opened:
             raise self.fault.with_traceback(None)
-        return self._orders.find(order_id)
+        shown, _ = self._orders.shown()
+        return shown if shown.is_open and not order_id else self._orders.find(order_id)
 
     def loose_ends(self) -> LooseEnds:
         shop, line = self._shop, self._line

@@ -32,7 +32,7 @@ def keep_dates(line: Line, has_open_orders: bool, on_wall_time: bool) -> bool:
 
 
 def _moved(order: Order, ticks: int) -> Order:
-    times = {key: getattr(order, key) for key in ("release", "due", "began_at", "ended_at")}
+    times = {key: getattr(order, key) for key in ("release", "due", "ended_at")}
     return replace(order, **{key: tick + ticks for key, tick in times.items() if tick is not None})
 
 

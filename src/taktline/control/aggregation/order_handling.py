@@ -90,9 +90,8 @@ class OrderHandler:
             self._shop.last_order_id += len(new)
             self.ledger.keys |= {each: key for key, each in keys.items() if each in new}
             self.follow()
-        self._line.entries.rows |= {
-            n: row for n, row in zip(ids, requests, strict=True) if is_a_row(row)
-        }
+        rows = {n: row for n, row in zip(ids, requests, strict=True) if is_a_row(row)}
+        self._line.entries.rows |= rows
         return [self.find(order_id) for order_id in ids], notes
 
     def amend(self, order_id: int, changes: OrderRequest) -> Order:
@@ -122,10 +121,10 @@ class OrderHandler:
             raise InputError(f"order {order.id} is {order.status} already.")
         if not order.is_open:
             return order
-        if verb == "cancel":
+        if verb == "cancel" and order.under_way:
             self.ledger.note_left(self._book.cancel(self._line.state, order.id))
         else:
-            act = self._book.pause if verb == "pause" else self._book.resume
+            act = getattr(self._book, verb)
             self._line.apply(lambda line: act(line.state, order.id))
         self.follow()
         return self.find(order.id)
@@ -164,8 +163,9 @@ class OrderHandler:
         self._shop.reworked.clear()
         line.begin(self._start)
         if admitted:  # it keeps its turn
-            line.state = self._book.submit(line.state, replace(orders[admitted], release=0))
-            line.admit()
+            release = min(orders[admitted].release, line.tick)
+            line.state = self._book.submit(line.state, replace(orders[admitted], release=release))
+            self.admit()
         line.state = self._book.submit(
             line.state, *(o for o in orders.values() if o.id != admitted)
         )
@@ -174,8 +174,9 @@ class OrderHandler:
                 self._book.pause(line.state, order.id)
         line.past.clear()
         self._line.entries.wiped += orders
-        self.ledger = Ledger(line, self.ledger.keys, self._journal)
-        self.ledger.begin_metering()
+        self.ledger = Ledger(
+            line, {order.id: order.key for order in orders.values()}, self._journal
+        )
         self.follow()
 
     def take(self, assignment: Assignment) -> int | None:

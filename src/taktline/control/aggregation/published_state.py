@@ -112,7 +112,7 @@ def with_shop(actor: Actor, shop: ShopState) -> Actor:
 def with_loads(agents: list[Actor], shop: ShopState) -> list[Actor]:
     """Adds what the engine does not know of carriers.
 
-    The engine takes an agent on an errand to be free, and keeps a stranded carrier and its holder at work.
+    To the engine, an agent on an errand is free, and a stranded carrier and its holder are at work.
     """
     shown = {agent.name: agent for agent in agents}
     for name, errand in shop.errands.items():

@@ -37,6 +37,7 @@ def read_shop(text: str) -> Stored:
     last, left = _lines_order(fields["order"], has_begun=True), fields.get("leftovers")
     shop = ShopState.model_validate(fields | {"leftovers": {last.id: left} if left else {}})
     shop.tick, shop.progress, shop.has_begun = last.ticks, last.progress, last.is_open
+    shop.runs += not last.is_open  # its checkpoint may have lost count of the last order's commands
     shop.ended = [last] * (last.status in ENDED)
     shop.open_spans = {a: span._replace(order_id=last.id) for a, span in shop.open_spans.items()}
     queue = [_lines_order(order) for order in fields.get("queue", ())]

@@ -96,7 +96,7 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
         for table in ("spans", "decisions", "operations"):
             database.execute(f"DELETE FROM {table} WHERE order_id = ?", (order_id,))
     if entries.dates_moved:
-        moved = ", ".join(f"{c} = {c} + :ticks" for c in ("release", "due", "began_at", "ended_at"))
+        moved = ", ".join(f"{c} = {c} + :ticks" for c in ("release", "due", "ended_at"))
         database.execute(f"UPDATE plant_orders SET {moved}", {"ticks": entries.dates_moved})
     rows: dict[str, Sequence[tuple[Any, ...]]] = {
         "orders": [(*_summary(o), factory, actors, now) for o in entries.orders.values()],

@@ -190,10 +190,15 @@ class OrderBook(OrderReader):
         return order.numbered
 
     def move_dates(self, state: State, ticks: int) -> None:
-        """Adds to every order's times, for when tick 0 has got another date. Set the clock next."""
+        """Adds to every order's dates, for when tick 0 has got another date. Set the clock next.
+
+        The tick at which an order began stays, since its makespan and its spans count from that.
+        """
         line = view(LineState, state)
         for order in line.plant.orders:
             if order.status != OrderStatus.UNUSED:
+                if order.numbered and order.admitted_at == NONE and order.status not in ENDED:
+                    order.admitted_at = order.release
                 # A clock that is set back takes no release back.
                 latest = line.now if order.release <= line.now else NEVER
                 order.release = min(order.release + ticks, latest)
