@@ -95,7 +95,7 @@ def disturb(rig, chance, cancelled):
         rig.ask("enter", StockEntry("delivery", stock="bar", count=1))
     elif kind == 5 and orders:
         order = chance.choice(orders)
-        items = {item.product: chance.randint(1, 3) for item in order.items}
+        items = {product: chance.randint(1, 3) for product in order.items}
         with suppress(InputError):  # more may have begun
             rig.ask("amend", order.id, request(**items))
 
@@ -122,7 +122,7 @@ def test_a_plant_that_is_killed_at_any_step_loses_no_order_and_no_part(seed, tmp
     for order in rig.history.orders():
         assert order.status == ("cancelled" if order.id in cancelled else "finished")
         made = Counter(o.product for o in operations if (o.kind, o.order_id) == ("done", order.id))
-        assert order.id in cancelled or all(made[i.product] >= i.quantity for i in order.items)
+        assert order.id in cancelled or made >= Counter(order.items)
     products = engine.factory.products
     begun = {o.part: products[o.product].uses["bar"] for o in operations if o.product in products}
     delivered = sum(entry.count for entry in rig.history.entries(10**6) if entry.stock)
