@@ -43,15 +43,18 @@ def test_the_graph_matches_the_simulator_on_the_duct_line(taktline, demo, tmp_pa
 
 
 @pytest.mark.parametrize("seed", [0, 29])
-def test_chaos_loses_and_doubles_nothing(demo, seed, monkeypatch):
+def test_chaos_loses_and_doubles_nothing(demo, seed, monkeypatch, tmp_path):
     sooner = partialmethod(ForkedProcesses.kill_hung_nodes, patience=5)
     monkeypatch.setattr(ForkedProcesses, "kill_hung_nodes", sooner)
     flags = ("--products", 2, "--planner", "first-legal", "--chaos", seed, "--json")
-    status, output, errors = demo("kitting_cell", *flags)
+    status, output, errors = demo("kitting_cell", *flags, "--out", tmp_path)
     assert status == 0, errors + output
     result = json.loads(output)
     assert {name: n for name, n in result["stocks"].items() if n} == {"shipped": 2}
-    assert [decision["task"] for decision in result["decisions"]].count("make_kit") == 2
+    with (tmp_path / "schedule.csv").open(encoding="utf-8-sig") as schedule:
+        last = result["orders"][-1]["order"]  # chaos may have cancelled one before it
+        began = min(int(row["start"]) for row in csv.DictReader(schedule) if row["order"] == last)
+    assert [own["task"] for own in result["decisions"] if own["t"] > began].count("make_kit") == 2
     assert result["faults_injected"] > len(result["nodes_killed"]) == 3
     assert result["disagreements"] == [] and result["faults"]["load_lost"]
     assert result["faults"]["freeze"] == errors.count("hangs (stopped") == 1
