@@ -11,7 +11,7 @@ def test_a_backup_is_restored_by_the_command_and_by_a_plain_copy(ros, taktline):
         keys = [uuid.uuid4().hex for _ in range(count)]
         orders = [ros.node.manage("submit", products=1, key=key) for key in keys]
         ros.until(lambda: ros.node.settled_board().orders[-count:] == orders)
-        ros.until(lambda: ros.state.queue == ros.node.board.orders[:20])
+        ros.until(lambda: ros.state.queue == ros.node.board.orders)
 
     def restart_on_the_backup():
         ros.restart("state_aggregator")

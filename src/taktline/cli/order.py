@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 app = options.App(help="Submit, quote, watch, change or cancel orders.", no_args_is_help=True)
 
 OrderId = Annotated[
-    str, typer.Argument(metavar="[ID]", help="0 is the order under way. Its name will do.")
+    str,
+    typer.Argument(
+        metavar="[ID]", help="Its id or name. 0 is the order under way, if only one is."
+    ),
 ]
 
 

@@ -19,7 +19,7 @@ string next_say        # its next step in this job
 string[] holds         # the reasons that keep it out of service, now or after its task
 string[] hold_details  # a sentence for each hold
 bool signed_in         # a person confirms this worker's steps on a page
-int64 busy_ticks       # in this order so far
+int64 busy_ticks       # so far, over all orders
 builtin_interfaces/Time until  # when it is expected back in service; zero if nobody has said
 string last_done_id    # of a person: the command whose DONE they may take back
 string last_done       # that command's words

@@ -14,7 +14,8 @@ string halted                  # why nothing is dispatched; empty when all is we
 string[] why_stuck             # not empty while no order can go on
 
 Order order                    # the oldest that is under way, or else the last that ended
-Order[] queue                  # the 20 oldest of the other open orders. OrderBoard has all
+Order[] queue                  # the other open orders, oldest first: up to 20, or 100 if they
+                               # run one at a time. OrderBoard has all
 Command[] commands
 Actor[] agents
 Actor[] machines

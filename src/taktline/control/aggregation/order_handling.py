@@ -23,7 +23,8 @@ from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 
 NO_DUE_DATE = "none"
-_SHOWN_IN_THE_QUEUE = 20  # every state lists them, and the board has all
+# Every state lists its queue, and the board has all. Orders that wait for their turn seldom change.
+_MOST_LISTED, _MOST_LISTED_IN_TURN = 20, 100
 
 
 class OrderHandler:
@@ -41,7 +42,9 @@ class OrderHandler:
         orders, tick = self.ledger.open.values(), self._line.tick
         first = next((order for order in orders if order.status == "running"), None)
         first = first or next((order for order in orders if order.under_way), None)
-        others = islice((order for order in orders if order is not first), _SHOWN_IN_THE_QUEUE)
+        in_turn = self._line.admitted or self._book.is_between_orders(self._line.state)
+        most = _MOST_LISTED_IN_TURN if in_turn else _MOST_LISTED
+        others = islice((order for order in orders if order is not first), most)
         queue = [order.at(tick) for order in others]
         return first.at(tick) if first else self._shop.last_ended, queue
 
