@@ -78,7 +78,7 @@ def _restart(state: LineState, process: ProcessState, tick: int) -> None:
 
 @inner_kernel
 def _free_station(model: Model, state: LineState, process: ProcessState) -> None:
-    """Except that a run whose parts a correction has taken away still keeps others out."""
+    """Lets parts in again, unless the machine still runs for parts that a correction took out."""
     if len(state.plant.stations):
         job = state.plant.jobs[process.index - model.plant.first_process]
         runs = model.machines[process.machine].on_routes and process.phase == Phase.TIMED

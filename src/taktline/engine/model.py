@@ -179,7 +179,7 @@ class Model(Record, frozen=True):
     dispatcher: int  # its number as an actor
     area_count: int
     decision_gap: int
-    done_code: int  # counts an order's finished products; NONE where their routes' ends do
+    done_code: int  # counts an order's finished products; NONE if they are made on routes
     underway_code: int
     fatigue: FatigueModel
     types: list[AgentType]

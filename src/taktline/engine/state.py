@@ -1,4 +1,4 @@
-"""All that changes while an order runs, as records. They lie in one flat buffer, a `State`.
+"""All that changes while a factory runs, as records. They lie in one flat buffer, a `State`.
 
 A field marked "fixed" says which thing the record belongs to, and keeps its first value.
 """

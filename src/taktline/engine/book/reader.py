@@ -11,16 +11,11 @@ from taktline.compiled.records import fields_of, size_of
 from taktline.engine.model import NEVER, NONE, ZERO
 from taktline.engine.plant.model import Cue
 from taktline.engine.plant.order_records import ENDED, lots_below, name_of, siblings
-from taktline.engine.plant.state import (
-    WEIGHT_SCALE,
-    OrderState,
-    OrderStatus,
-    PlantState,
-    Stage,
-)
+from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage
 from taktline.engine.plant.views import PlantReader
 from taktline.engine.state import LineState, Phase, State
 from taktline.orders import Order
+from taktline.orders.objective import WEIGHT_SCALE
 
 
 class OrderReader:

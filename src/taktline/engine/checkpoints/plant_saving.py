@@ -17,8 +17,9 @@ from taktline.engine.checkpoints.plant_format import (
 from taktline.engine.engine import Engine
 from taktline.engine.model import NEVER, NONE
 from taktline.engine.plant.order_records import lots_below, name_of, siblings
-from taktline.engine.plant.state import WEIGHT_SCALE, OrderStatus, PlantState, Stage
+from taktline.engine.plant.state import OrderStatus, PlantState, Stage
 from taktline.engine.state import Phase, ProcessState
+from taktline.orders.objective import WEIGHT_SCALE
 
 
 def station_key(engine: Engine, station: int) -> str | None:

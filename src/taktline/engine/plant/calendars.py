@@ -13,7 +13,7 @@ PATIENCE_WEEKS = 5  # of shifts in which nothing happens, before a plant counts 
 
 @inner_kernel
 def next_edge(model: Model, state: LineState, calendar: int, tick: int) -> int:
-    """If it is open at that tick, when it closes. Otherwise minus the tick to look again at."""
+    """Gives when the calendar closes. If it is closed, gives minus the tick to ask again at."""
     if calendar == NONE:
         return NEVER
     own, horizon, week = (
@@ -85,7 +85,7 @@ def next_wake(model: Model, state: LineState) -> int:
 
 @inner_kernel
 def rest_dispatcher(model: Model, state: LineState) -> None:
-    """Until something else wakes it."""
+    """Lets the dispatcher sleep until time alone may allow work, or something else wakes it."""
     tick = next_wake(model, state)
     if tick == NEVER:
         disarm(state, model.dispatcher)

@@ -66,7 +66,7 @@ def _note_people(model: Model, state: LineState, step: RouteStep, only: int) -> 
 
 @inner_kernel
 def _note_needs(model: Model, state: LineState, part: Part) -> None:
-    """Of the step that it is at, and of the one after it."""
+    """Notes what areas will need for the part's present step and for the one after it."""
     lot = state.plant.lots[part.lot]
     if part.stage == Stage.UNUSED or state.plant.orders[lot.order].status != OrderStatus.OPEN:
         return
@@ -118,7 +118,7 @@ def list_work(model: Model, state: LineState, out: list[int], count: int) -> int
 
 @inner_kernel
 def list_route_choices(model: Model, state: LineState, out: list[int], count: int) -> int:
-    """The work, and then the areas to which an agent could set off."""
+    """Lists the route work, and then the areas to which an agent could set off."""
     return _list_set_offs(model, state, out, list_work(model, state, out, count))
 
 

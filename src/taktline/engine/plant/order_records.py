@@ -13,7 +13,6 @@ from taktline.engine.plant.model import PlantModel
 from taktline.engine.plant.state import (
     MAX_NAME,
     NAME_CELLS,
-    WEIGHT_SCALE,
     OrderState,
     OrderStatus,
     PlantState,
@@ -23,6 +22,7 @@ from taktline.errors import InputError, suggest
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
+from taktline.orders.objective import WEIGHT_SCALE
 
 MAX_WEIGHT = 10**6
 MAX_ORDER_TICK = 10**11

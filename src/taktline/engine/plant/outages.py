@@ -13,7 +13,7 @@ LONG_OUTAGES_A_WEEK = 7 * 24  # so one counts as long from an hour on
 
 @inner_kernel
 def _is_down_for_good(model: Model, state: LineState, station: int) -> bool:
-    """Until someone says when it is back."""
+    """Whether the machine is down, and nobody has said when it will be back."""
     if not state.plant.stations[station].halted or state.machines[station].down_since == NONE:
         return False
     return state.actors[model.first_machine_actor + station].back_at == NONE

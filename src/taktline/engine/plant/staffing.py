@@ -109,7 +109,7 @@ def trip_fits(
 
 @inner_kernel
 def operators(model: Model, state: LineState, part: Part, mode: Mode, task: int) -> int:
-    """Those with the skills, whether free or not. NOBODY_NEEDED is for the run task only."""
+    """The people with the skills, free or not. Only the run task can give NOBODY_NEEDED."""
     change_over = changeover_for(model, state, part, mode.station)
     sets_up = change_over > 0 and model.plant.stations[mode.station].needs_setter
     if not (sets_up or mode.attended or product_of(model, state, part).steps[part.step].load):
@@ -130,7 +130,7 @@ def unloaders(model: Model, state: LineState, part: Part, task: int) -> int:
 
 @inner_kernel
 def _free(state: LineState, task: Task) -> int:
-    """Its first role's candidates, if a copy of it is idle and a carrier is free where needed."""
+    """Who could take the task's first role, if it has an idle copy and any carrier it needs."""
     if state.variables[task.running_variable] >= task.copies:
         return 0
     if task.carrier_role != NONE and not candidates(state, task, task.carrier_role):

@@ -105,7 +105,7 @@ def _can_join(
 
 @inner_kernel
 def _best_to_batch(model: Model, state: LineState, job: RouteJob, task: int, agent: int) -> int:
-    """Of the most urgent order, and a part that has begun before a new one. NONE if none can."""
+    """Picks from the most urgent order, and prefers a part that has begun. NONE if none fits."""
     plant, best, least = state.plant, NONE, NEVER
     for index in range(plant.parts_used + plant.lots_used):
         is_new = index >= plant.parts_used

@@ -1,4 +1,4 @@
-"""All that changes in a plant, as records at the end of a state. A record of zeros is unused.
+"""Orders, parts and stations, as records at the end of a state. A record of zeros is unused.
 
 An order has a *lot* for each of its products, and below that one for each subassembly or kit. A
 lot only counts its units. A unit becomes a *part*, with a record of its own, when it begins.
@@ -15,7 +15,6 @@ from taktline.engine.model import NEVER, NONE
 MAX_NAME = 100  # characters of an order's name
 NAME_CELLS = MAX_NAME * 4 // 8  # as UTF-8, which takes up to four bytes for each
 SHORTAGES = 3  # that an order lists
-WEIGHT_SCALE = 1000
 
 
 class OrderStatus(IntEnum):
@@ -60,11 +59,11 @@ class OrderState(Record):
     id: int
     release: int
     due: int  # or NEVER
-    weight: int  # times WEIGHT_SCALE
+    weight: int  # times the objective's WEIGHT_SCALE
     rank: int  # among the open orders, by due date and then weight
     units_left: int
-    numbered: int  # parts that have begun
-    admitted_at: int  # in a book that admits one order at a time
+    numbered: int  # parts that have begun; 1 once an order of guards has been admitted
+    admitted_at: int  # the tick from which its makespan counts, or NONE if that is its release
     ended_at: int
     first_lot: int
     lacked_stocks: Annotated[list[int], Inline(SHORTAGES)]  # variables, and then ZERO

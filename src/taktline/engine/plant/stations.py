@@ -17,7 +17,7 @@ def _lies_beside(part: Part, station: int) -> bool:
 
 @inner_kernel
 def _free_seats(model: Model, state: LineState, part: Part, station: int) -> int:
-    """None while a finished part has no place to go, unless that part is to be run again."""
+    """Gives 0 while a finished part has no place to go, unless that part is to be run again."""
     spec, own = model.plant.stations[station], state.plant.stations[station]
     blocked = own.finished + own.leaving > spec.after and not _lies_beside(part, station)
     return 0 if blocked else spec.seats - own.busy

@@ -74,7 +74,7 @@ def _begin(model: Model, state: LineState, agent: AgentState, errand: Errand, ar
 
 @inner_kernel
 def carrier_of(model: Model, state: LineState, process: ProcessState) -> AgentState:
-    """Of a running task that has one."""
+    """The task must be running, and must have a carrier."""
     return state.agents[process.members[model.tasks[process.task].carrier_role].agent]
 
 

@@ -26,7 +26,7 @@ def _level_after(level: int, rate: int, ticks: int) -> int:
 
 @inner_kernel
 def level_at(person: FatigueState, tick: int) -> int:
-    """If the person carries on as now."""
+    """The level of fatigue at that tick, if the person carries on as now."""
     return _level_after(person.level, person.rate, tick - person.since)
 
 
