@@ -206,6 +206,7 @@ class OneAtATime(OrderBook):
         super()._end(line, order, status)
         if order.numbered:
             line.plant.lots[order.first_lot].done = line.products_done
+            order.units_left -= line.products_done
             line.plant.admitted, line.plant.on_hold = NONE, True
 
     def _order(self, state: State, order: OrderState, under_way: float) -> Order:
