@@ -146,7 +146,9 @@ def disturb(rig, chance):
 
 def shown(rig):
     state, ends = rig.state, rig.aggregator.loose_ends()
-    actors = [(a.name, a.status, a.area, a.load, a.holds) for a in (*state.agents, *state.machines)]
+    actors = [
+        (a.name, a.status, a.area, a.load, *a.holds) for a in (*state.agents, *state.machines)
+    ]
     orders = [(o.id, o.status, o.products_done, o.ticks) for o in (state.order, *state.queue)]
     return orders, state.commands, actors, ends.leftovers, ends.carriers
 
