@@ -100,7 +100,9 @@ class Dispatcher:
     def state(self):
         self.changed = False
         agents = [self._actor(name) for name in self.areas]
-        state = FactoryState(self.now, factory=self._factory, order=Order(1, status="running"))
+        state = FactoryState(
+            self.now, factory=self._factory, order=Order(id=1, began_at=0, status="running")
+        )
         return replace(state, agents=agents, commands=list(self.commands.values()))
 
     def _actor(self, name):

@@ -29,7 +29,10 @@ def world_with(small_factory):
 
     def make(speed=0.0, agents=(WORKER, ROBOT), **fields):
         world = World(Site(factory, crew_counts(factory)), Counter(), speed)
-        fields = {"order": Order(1, status="running"), "origin_ns": 100 * SECOND} | fields
+        fields = {
+            "order": Order(id=1, began_at=0, status="running"),
+            "origin_ns": 100 * SECOND,
+        } | fields
         world.follow(FactoryState(100 * SECOND, factory=factory.name, agents=agents, **fields))
         return world
 
@@ -77,7 +80,7 @@ def test_the_clock_waits_for_the_bridge_but_not_for_ever(world_with):
         ({"speed": 7.0, "next_tick": 500}, 7),
         ({}, 1),
         ({"speed": 7.0, "next_tick": 500, "agents": [replace(VISITOR, status="free"), ROBOT]}, 7),
-        ({"next_tick": 500, "order": Order(1, status="paused")}, 1),
+        ({"next_tick": 500, "order": Order(id=1, began_at=0, status="paused")}, 1),
         ({"next_tick": 500, "agents": [VISITOR, ROBOT]}, 4),
     ],
 )
