@@ -17,6 +17,7 @@ from taktline.planning.prediction.finish_ranges import FinishRange, RangeFinder
 from taktline.planning.prediction.intents import Steps, intents_of
 from taktline.planning.protocol import Improver
 
+_WARM_UP_SECONDS = 0.01
 _ROUTE_ALTERNATIVES = 8  # of the thousands that may be legal
 
 
@@ -105,6 +106,8 @@ class Decider:
     def _warm_up(self) -> None:
         """Loads the compiled code now, so that the first real decision is as quick as the rest."""
         view = self._engine.forecast(self._engine.reset(products=1, floor=True))
-        if self._engine.advance(view) == Status.DECIDE:
+        if isinstance(self._planner, Improver):  # its budget for a decision may be long
+            self._planner.improve(view, _WARM_UP_SECONDS)
+        elif self._engine.advance(view) == Status.DECIDE:
             self._planner.decide(view)
         self._planner.reset(self._seed)
