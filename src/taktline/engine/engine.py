@@ -28,6 +28,7 @@ from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 
 _STATUSES = tuple(Status)  # quicker than a call
+_NO_CHOICES = np.zeros(0, np.int64)
 
 
 class Engine(StateReader):
@@ -50,7 +51,7 @@ class Engine(StateReader):
         self._usual: dict[int, State] = {}  # with one order, by its size
         self._serial_cells = np.array([actor.serial for actor in self.cells.actors], np.int64)
         self._area_cells = [agent.area for agent in self.cells.agents]
-        self._on_hold = self.cells.plant.on_hold
+        self._on_hold, self._next_decision = self.cells.plant.on_hold, self.cells.next_decision
         self._area_numbers = {name: index for index, name in enumerate(factory.areas)}
         self._room_for_choices = len(self.task_names) + 1
         self.book = (OneAtATime if self.program.admits_one_order else OrderBook)(self)
@@ -148,6 +149,8 @@ class Engine(StateReader):
 
     def choice_name(self, state: State, choice: int, batched: Sequence[int] | None = None) -> str:
         """Words for a legal choice, which `choice_named` reads back in this or a later state."""
+        if choice < len(self.factory.tasks):
+            return self.task_names[choice]
         return choice_names.name_of(self.plant, state, choice, batched)
 
     def choice_named(self, state: State, name: str) -> tuple[int, tuple[int, ...] | None] | None:
@@ -162,7 +165,7 @@ class Engine(StateReader):
             choice < 0
             or not self.task_names
             or state[self._on_hold]
-            or state[self.cells.now] < state[self.cells.next_decision]
+            or state[self._now] < state[self._next_decision]
         ):
             return False
         task, crew = self.task_of(choice), np.array(agents, np.int64)
@@ -185,7 +188,10 @@ class Engine(StateReader):
     def _start(
         self, state: State, choice: int, agents: Sequence[int], batched: Sequence[int] | None
     ) -> int:
-        crew, others = np.array(agents, np.int64), np.array(batched or (), np.int64)
+        crew, others = (
+            np.array(agents, np.int64),
+            np.array(batched, np.int64) if batched else _NO_CHOICES,
+        )
         count = FILL_UP if batched is None else len(batched)
         return entries.start(self.model_buffer, state, choice, crew, others, count)
 

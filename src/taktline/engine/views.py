@@ -113,14 +113,14 @@ class StateReader:
         self.task_names = list(self.task_specs)
         self.area_names = list(factory.areas)
         self.agent_names = [agent.name for agent in crew]
-        self._variable_cells = list(self.cells.variables)
+        self._now, self._variable_cells = self.cells.now, list(self.cells.variables)
         self._stock_cells = [self.variable_cell(name) for name in factory.stocks]
         self.plant = PlantReader(program, self.agent_names)
         self.book = OrderReader(self.plant)
         self._instructions = Instructions(self.plant)
 
     def now(self, state: State) -> int:
-        return int(state[self.cells.now])
+        return int(state[self._now])
 
     def products(self, state: State) -> int:
         """The value of `products`: the size of the admitted order, or else of all orders."""

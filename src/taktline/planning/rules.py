@@ -12,12 +12,10 @@ from taktline.planning.protocol import Choice, PlannerOptions
 
 def legal_work(engine: Engine, state: State) -> list[int]:
     """The legal choices, but for setting off ahead of need."""
-    tasks, guarded = engine.model.tasks, len(engine.factory.tasks)
-    return [
-        choice
-        for choice in engine.legal(state)
-        if choice < guarded or tasks[engine.task_of(choice)].duty != Duty.SET_OFF
-    ]
+    tasks, legal = engine.model.tasks, engine.legal(state)
+    if not legal or legal[-1] < len(engine.factory.tasks):  # route work is listed last
+        return legal
+    return [choice for choice in legal if tasks[engine.task_of(choice)].duty != Duty.SET_OFF]
 
 
 class PriorityPlanner:

@@ -48,8 +48,8 @@ def run_episode(
     state = scenario.first_state(engine, floor=needs_floor)
     floor = DisturbedFloor(engine, state, scenario.seed) if needs_floor else None
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
-    recorder, outcome = Recorder(engine), Outcome()
-    watchers = [*([recorder.observe] if record else []), *([watch] if watch else [])]
+    recorder, outcome = Recorder(engine) if record else None, Outcome()
+    watchers = [*([recorder.observe] if recorder else []), *([watch] if watch else [])]
     can_be_late = any(order.due is not None for order in scenario.orders or ())
     causes = _cause_watch(engine) if explain and can_be_late else None
     watchers += [causes.observe] if causes else []
@@ -57,10 +57,11 @@ def run_episode(
     planner.reset(scenario.seed)
 
     tick = 0 if floor or watchers else None
+    events_cell = engine.cells.plant.logged
     logged, watchdog = 0, Watchdog(engine, planner, state)
     while True:
         status = engine.advance(state, tick)
-        if state[engine.cells.plant.logged] > logged:
+        if state[events_cell] > logged:
             events, logged = engine.plant.history(state, logged)
             outcome.operations += events
         for watcher in watchers:
@@ -85,7 +86,8 @@ def run_episode(
     outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)
     outcome.products = sum(order.products for order in outcome.orders)
     outcome.products_done = sum(order.products_done for order in outcome.orders)
-    outcome.moving_ticks, outcome.spans = engine.moving_ticks(state), recorder.spans()
+    outcome.moving_ticks = engine.moving_ticks(state)
+    outcome.spans = recorder.spans() if recorder else []
     outcome.peak_fatigue = {name: each.peak for name, each in tiredness(engine, state).items()}
     if explain and (causes or not outcome.finished):
         outcome.causes = (causes or _cause_watch(engine)).causes(state)

@@ -21,7 +21,7 @@ class Watchdog:
 
     def __init__(self, engine: Engine, planner: Planner, state: State) -> None:
         self._engine, self._planner, self._state = engine, planner, state
-        self._best = self._best_at_last_count = work_done(engine, state)
+        self._best = self._best_at_last_count = 0.0  # the work done, of which there is none yet
         self._pause = LOOK_SECONDS
         self._looks_at = time.process_time() + self._pause
         self._decisions, self._has_a_plan, self._is_quick = 0, False, True

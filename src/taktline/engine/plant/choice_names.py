@@ -32,8 +32,6 @@ def join_choice(reader: PlantReader, task: int, subject: int, option: int) -> in
 def name_of(reader: PlantReader, state: State, choice: int, batched: Sequence[int] | None) -> str:
     task, subject, option = split_choice(reader, choice)
     duty, plant = reader.program.model.tasks[task].duty, view(LineState, state).plant
-    if duty == Duty.GUARDED:
-        return list(reader.factory.tasks)[task]
     if duty == Duty.SET_OFF:
         return f"Set off for {reader.area_names[subject]} [{task} @{subject}]"
     part = plant.units[subject >> 1] if subject & 1 else plant.parts[subject >> 1]
