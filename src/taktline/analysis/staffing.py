@@ -87,7 +87,7 @@ class Study:
         return self._results[crew]
 
     def within(self, crew: Crew) -> list[CrewResult]:
-        """Of the crews so far that have no more people and no more robots."""
+        """The results so far of crews that have no more people and no more robots."""
         results = self._results.values()
         return [it for it in results if it.humans <= crew[0] and it.robots <= crew[1]]
 

@@ -113,7 +113,7 @@ def _tables(plant: PlantState) -> _Tables:
 
 
 def _owners(reader: StateReader) -> Array:
-    """For each cell before a plant's orders, the actor that it tells of, or NONE."""
+    """For each cell before the orders, the actor that it tells of, or NONE."""
     cells, agent_count = reader.cells, len(reader.crew)
     owners = np.full(reader.orders_begin, NONE, np.int64)
 

@@ -36,7 +36,7 @@ class FatigueModel(Record, frozen=True):
 
 
 class FatigueState(Record):
-    """Of one agent. The level at a later tick follows from it."""
+    """One agent's fatigue at a tick. The level at a later tick follows from it."""
 
     level: int = 0
     since: int = 0

@@ -103,7 +103,7 @@ class MachineState(Record):
 
 
 class AgentSets(Record):
-    """Of one type of agent, as bits."""
+    """Which agents of one type are free and which are parked, as bits."""
 
     free: int
     parked: int = 0

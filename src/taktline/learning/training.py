@@ -197,7 +197,7 @@ def _settings(run: Run, products: tuple[int, int] | None, factory: Sequence[obje
 
 
 def _digest(engine: Engine) -> str:
-    """Of what the file says and of its travel times, so that it outlasts changes to the engine."""
+    """Hashes the file and its travel times, so that a run outlasts changes to the engine."""
     ignored = {"extends", "map", "disturbances"}
     said = engine.factory.model_dump_json(exclude=ignored, exclude_defaults=True)
     travel = [agent_type.travel_ticks for agent_type in engine.model.types]

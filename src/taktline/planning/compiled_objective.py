@@ -16,7 +16,7 @@ plus_order, rank_of = inner_kernel(Objective.plus), inner_kernel(Objective.rank)
 
 @inner_kernel
 def objective_of(state: LineState) -> Objective:
-    """Of a run that has ended in this state."""
+    """What a run is worth that has ended in this state."""
     plant, total, unfinished = state.plant, Objective(0, 0, 0, 0), 0
     for order in plant.orders:
         if order.status == OrderStatus.FINISHED:

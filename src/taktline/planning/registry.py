@@ -17,7 +17,7 @@ PLANNERS = ("first-legal", "random", *DISPATCHING_RULES, *PLANNERS_WITH_NETWORK)
 
 
 def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
-    """Of the solvers that go by the name, the first that supports the factory."""
+    """Makes the first solver of that name that supports the factory."""
     from taktline.planning.admitted_order import AdmittedOrderPlanner, AdmittedOrderSearch
     from taktline.planning.rules import DispatchingPlanner, PriorityPlanner, RandomPlanner
     from taktline.planning.task_orders import task_order

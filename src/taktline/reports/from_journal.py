@@ -19,7 +19,7 @@ _MARKS = {"work": "#", "pick_up": "#", "put_down": "#", "move": "=", "out": "x",
 
 
 def outcome_of(history: History, factory: Factory, order_id: int | None = None) -> Outcome:
-    """Of all the journal's orders, or of one, whose ticks then count from its beginning."""
+    """Covers all the journal's orders, or one, whose ticks then count from its beginning."""
     orders = [o for o in history.orders()[::-1] if order_id in (None, o.id)]
     by_id, clock = defaultdict(Order, {order.id: order for order in orders}), history.clock()
     first = (orders[0].began_at or 0) if order_id else 0

@@ -36,7 +36,7 @@ def assume_walks(floor: Floor, access: Access) -> Callable[[], None]:
 
 
 def _due_walks(floor: Floor, access: Access) -> list[Command]:
-    """Of those who use a phone. Anyone else's steps are reported by an adapter or a simulator."""
+    """Covers only people on a phone. An adapter or a simulator reports the others' steps."""
     state = floor.state
     on_phones = {
         agent.name

@@ -145,7 +145,7 @@ def _hidden_node(name: str, own_id: str) -> Node:
 
 
 def _pid(address: str) -> int:
-    """Of the socket's owner, or 0 if it is in another container."""
+    """The process id of the socket's owner, or 0 if it is in another container."""
     for _ in range(10):  # the owner may be between its bind and its listen
         with socket.socket(socket.AF_UNIX) as caller, contextlib.suppress(OSError):
             caller.settimeout(0.1)

@@ -63,7 +63,7 @@ class Processes:
     def kill_hung_nodes(
         self, say: Callable[[str, str], None], patience: float = PATIENCE_SECONDS
     ) -> None:
-        """Of those that start from now on. They then show in `exited`."""
+        """Watches the nodes that start from now on. One that is killed shows in `exited`."""
         self._hang_watch = HangWatch(say, patience)
 
     def start(self, name: str, command: Sequence[str], parameters: Mapping[str, object]) -> None:

@@ -1,6 +1,6 @@
 """Corrects a report by playing the recent past again, without it or with it.
 
-The engine itself then works out what follows, on a line and in a plant alike. The result is taken
+The engine itself then works out what follows, for guards and routes alike. The result is taken
 only if it undoes nothing that has really happened since.
 """
 

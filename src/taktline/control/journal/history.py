@@ -52,7 +52,7 @@ class History:
         return shop.empty_board() if (shop := self.shop()) else OrderBoard()
 
     def spans(self, order_id: int | None = None, since: int = 0, now: int = 0) -> list[Span]:
-        """Of that order or of all, if they end at the tick `since` or later.
+        """The spans of that order or of all that end at the tick `since` or later.
 
         Those that go on reach to `now`, if that is later than the journal's last commit.
         """
@@ -86,7 +86,7 @@ class History:
         return [Operation(*row) for row in self._rows(query)]
 
     def timings(self, last: int | None = None) -> list[Timing]:
-        """Of every command that the floor has reported, or the last so many, oldest first."""
+        """The times of all reported commands, or of the last so many, oldest first."""
         query = "SELECT * FROM timings ORDER BY rowid DESC LIMIT ?"
         timings = (Timing(*row) for row in self._rows(query, -1 if last is None else last)[::-1])
         return [

@@ -141,7 +141,7 @@ def _correct(database: sqlite3.Connection, entries: Entries) -> None:
 
 
 def report(row: Sequence[Any]) -> Report:
-    """Of a row of `reports`."""
+    """Reads a row of the table `reports`."""
     kind, key, at_ns, by, machine, step, parts, order_id, say, _ = row
     return Report(kind, Problem(key, at_ns, by, machine, step, json.loads(parts), order_id, say))
 

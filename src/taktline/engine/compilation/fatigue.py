@@ -44,7 +44,7 @@ def fatigue_model(
 
 
 def rate_per_tick(factory: Factory, *per_minute: float | None) -> int:
-    """Of the first rate that is given, or else of the file's default."""
+    """Converts the first rate that is given, or else the file's default."""
     default = factory.fatigue.rate if factory.fatigue else 0
     rate = next((rate for rate in per_minute if rate is not None), default)
     return round(SCALE * rate * factory.tick_seconds / 60)

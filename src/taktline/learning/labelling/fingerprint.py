@@ -87,7 +87,7 @@ def _process_digest(
 
 @inner_kernel
 def fingerprint(model: Model, state: LineState, recipe: Recipe) -> int:
-    """Of a self-timed state at a decision. It is never 0."""
+    """A hash of a self-timed state at a decision. It is never 0."""
     total = 1
     for variable in range(PRODUCTS, PRODUCTS + 1 + recipe.stocks_and_flags):
         total = _mix(total, state.variables[variable] + 1)

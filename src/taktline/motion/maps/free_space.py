@@ -142,7 +142,7 @@ class Footprint:
         return float(cv2.pointPolygonTest(self.outline.astype(np.float32), point, True))
 
     def _deepest_point(self) -> tuple[float, float]:
-        """Of points that are about equally deep, the nearest to the base."""
+        """Among points that are about equally deep, it takes the nearest to the base."""
         xs, ys = np.linspace(self.outline.min(0), self.outline.max(0), 41).T.tolist()
         points = [(0.0, 0.0), *((x, y) for x in xs for y in ys)]
         return max(points, key=lambda point: self._depth(point) - 0.01 * math.hypot(*point))

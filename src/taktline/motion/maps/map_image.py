@@ -87,7 +87,7 @@ def _read_pixels(file: MapFile) -> NDArray[Any]:
 
 
 def _white_level(data: bytes, pixels: NDArray[Any]) -> int:
-    """Of the Netpbm images, OpenCV scales only 8-bit ASCII ones by their own maximum."""
+    """Among Netpbm images, OpenCV scales only 8-bit ASCII ones by their own maximum."""
     header = _NETPBM_HEADER.match(data)
     if header and (header[1] in b"56" or pixels.dtype == np.uint16):
         return int(header[2])

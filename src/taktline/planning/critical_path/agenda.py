@@ -80,7 +80,7 @@ def is_route_work(entry: Entry) -> bool:
 
 @inner_kernel
 def station_of(model: Model, plan: Plan, entry: Entry) -> int:
-    """Of the entry's step. NONE for a last move."""
+    """Where the entry's step is done, or NONE for a last move."""
     steps = model.plant.products[plan.chains[entry.chain].product].steps
     return NONE if entry.step == len(steps) else steps[entry.step].modes[entry.option].station
 

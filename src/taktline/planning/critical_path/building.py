@@ -184,7 +184,7 @@ def _claim(
 
 @inner_kernel
 def _mode_of(graph: Graph, builder: Builder, entry: Entry, first: int, count: int) -> int:
-    """Of several benches, it takes the one that has been free the longest."""
+    """Among several benches, it takes the one that has been free the longest."""
     found, seats_free = NONE, builder.seats_free
     for index in range(first, first + count):
         mode = graph.shop.modes[index]

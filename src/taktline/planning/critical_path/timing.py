@@ -24,7 +24,7 @@ _UNSORTED, _ON_STACK = NEVER - 1, NEVER
 
 @inner_kernel
 def _latest_joiner(graph: Graph, node: Node, measure: list[int]) -> int:
-    """Of the node's source, its feeders and its members, the one with the greatest measure."""
+    """Whichever of the node's source, feeders and members has the greatest measure."""
     latest = node.source
     feeder, member = node.first_feeder, node.first_member
     while feeder != NOTHING:

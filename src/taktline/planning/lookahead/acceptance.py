@@ -100,7 +100,7 @@ def _opens_differently(work: Workspace) -> bool:
 
 @inner_kernel
 def _gain(work: Workspace) -> int:
-    """Of the trial over the best plan, by their values and their promises. Neither strands."""
+    """How much better the trial is than the best plan, promises included. Both must finish."""
     trial, best = work.trial, work.best
     kept = best.broken_promises - trial.broken_promises
     return best.value - trial.value + work.promise_cost * kept

@@ -70,7 +70,7 @@ class Search:
             load.worked, load.promised = 0, NONE
 
     def take_over(self, other: Search) -> None:
-        """Of the same engine and options."""
+        """The other search must have the same engine and options."""
         self._buffer[:], self._first_was_due = other._buffer, other._first_was_due
 
     def resume(self, state: State) -> bool:

@@ -19,7 +19,7 @@ TARDINESS_WORTH = 1  # of a tick of lateness, on top of the tick by which that o
 MEAN_START_COST = TICK_COST // 2  # of each tick of the moves' mean start
 WORK_PER_AGENT_COST = TICK_COST  # of each tick of work, shared out over the crew
 UNEVEN_COST = TICK_COST // 20  # of each tick of the standard deviation of the people's work
-# Of each person whose next task changes, in mean gaps between two moves.
+# What it costs to change one person's next task, in mean gaps between two moves.
 PROMISE_WORTH = 0.3
 HOPELESS = 1 << 61  # of a plan that strands the order: more than any other can cost
 STRANDED_PRODUCT_WORTH = 1 << 32  # taken off HOPELESS for each product made

@@ -131,7 +131,7 @@ def measure_station(
 def measure_route(
     model: Model, steps: list[RouteStep], first: int, area: int, outlook: Outlook, out: Measures
 ) -> None:
-    """Of the steps from `first` on, which come after the chosen one in that area."""
+    """Measures the steps from `first` on, which come after the chosen one in that area."""
     if first >= len(steps):
         return
     out.next_ticks, out.next_wait, out.next_trip = steps[first].work, LATE, LATE
