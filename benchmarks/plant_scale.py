@@ -155,7 +155,7 @@ def latency(folder: Path, seconds: float) -> None:
         clock, now = client.create_publisher(Clock, "/clock", 1), [10**9]
         client.create_timer(0.2, lambda: clock.publish(Clock(clock=to_stamp(now[0]))))
         # As with a supervisor's page open, for which the planner predicts.
-        for topic in (topics.BOARD, topics.PREDICTIONS):
+        for topic in (topics.BOARD, topics.PLAN):
             kind = getattr(msg, topic.record.__name__)
             client.create_subscription(kind, topic.name, lambda _: None, topic.qos, raw=True)
 
@@ -214,19 +214,19 @@ def week(folder: Path) -> None:
     """The engine and the rule alone, which is quick enough for steps of a few minutes."""
     factory = load_factory(write_plant(folder / "week.yaml", STEP_MINUTES, shifts=True))
     engine, numbers, done = Engine(factory), itertools.count(), 0
-    planner, allocator, plant = make_planner(engine, RULE), Allocator(engine), engine.plant
+    planner, allocator, book = make_planner(engine, RULE), Allocator(engine), engine.book
     state = engine.reset(orders=[], endless=True)
-    began_at = plant.began_at(state)
+    began_at = engine.plant.began_at(state)
     print(f"A week in the engine, with steps of {STEP_MINUTES} min. Monday is the baseline")
     for day, name in enumerate(DAYS):
         samples: list[float] = []
         for until in range((24 * day + 1) * HOUR, (24 * day + 25) * HOUR, HOUR):
-            orders = plant.orders(state)
-            ended = sum(plant.forget(state, order.id) for order in orders if order.finished_at)
+            orders = book.orders(state)
+            ended = sum(book.forget(state, order.id) for order in orders if order.finished_at)
             done, now = done + ended, engine.now(state)
             arrivals = itertools.islice(numbers, OPEN_ORDERS - len(orders) + ended)
             asked = (new_order(number, STEP_MINUTES) for number in arrivals)
-            state = plant.submit(state, *(order_of(a, factory, began_at, now) for a in asked))
+            state = book.submit(state, *(order_of(a, factory, began_at, now) for a in asked))
             while engine.advance(state, until) == Status.DECIDE:
                 with timed(samples):
                     choice = planner.decide(state)
