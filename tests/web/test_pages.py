@@ -170,8 +170,9 @@ def test_the_supervisor_follows_an_order_and_exports_it(stack, supervisor):
     stack.until(lambda: stack.state.order.status == "cancelled")
     stack.node.manage("clear")
 
-    for name in ("Orders", "Past orders", f"Open order {number}"):
+    for name in ("Orders", "Past orders"):
         button(supervisor, name).click()
+    button(supervisor.locator("dialog"), f"Open order {number}").click()
     expect(supervisor.locator("dialog .bars").first).to_be_attached()
     history, tables = History(stack.journal), []
     for name in ("Schedule as CSV", "Decisions as CSV"):
