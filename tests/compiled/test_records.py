@@ -14,7 +14,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from taktline.compiled import Inline, Record, cell_numbers, copy_items, pack, view, zeroed
+from taktline.compiled import (
+    Inline,
+    Record,
+    cell_numbers,
+    copy_items,
+    inner_kernel,
+    pack,
+    view,
+    zeroed,
+)
 
 ROOT = Path(__file__).parents[2]
 
@@ -81,6 +90,25 @@ def test_a_kernel_does_to_a_copy_what_python_does_to_the_original(counts):
         (Colour.RED, False, 0, 0),
         (Colour.RED, False, 1, 1),
     ]
+
+
+def test_an_inner_kernel_runs_as_python_on_views_and_compiled_inside_a_kernel():
+    @inner_kernel
+    def restock(shelf, count):
+        shelf.counts[0] += count
+        return shelf.counts[0] * shelf.supplier.days
+
+    buffer = store_of([[1]])
+    assert restock(view(Store, buffer).shelves[0], 2) == 9
+    assert not restock.signatures
+
+    @numba.njit
+    def restock_twice(buffer):
+        shelf = view(Store, buffer).shelves[0]
+        return restock(shelf, 1), restock(shelf, 2)
+
+    assert restock_twice(buffer) == (12, 18)
+    assert len(restock.signatures) == 1  # and not one for each constant
 
 
 def test_cell_numbers_pick_a_column_out_of_many_buffers():

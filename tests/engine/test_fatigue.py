@@ -6,9 +6,12 @@ import random
 import pytest
 
 from taktline.allocation import Allocator
+from taktline.compiled import view
 from taktline.engine import Engine, Status
 from taktline.engine.checkpoints import LineCheckpoint, restore, save
-from taktline.engine.fatigue import set_tiredness, tiredness
+from taktline.engine.fatigue import tiredness
+from taktline.engine.fatigue_records import SCALE
+from taktline.engine.state import LineState
 from taktline.errors import InputError
 from taktline.factory import load_factory
 
@@ -28,6 +31,19 @@ def run(engine, state, choose=lambda legal: legal[0]):
         task = choose(engine.legal(state))
         engine.start(state, task, allocator.allocate(state, task))
     return status
+
+
+def set_tiredness(engine, state, levels):
+    """Puts these people at rest, with these levels of fatigue."""
+    for name, level in levels.items():
+        person = view(LineState, state).fatigue[engine.agent_names.index(name)]
+        person.level = person.peak = int(SCALE * level)
+        person.rate = -engine.model.fatigue.resting_rate
+
+
+def rest_left(engine, state, name):
+    line = view(LineState, state)
+    return max(0, line.fatigue[engine.agent_names.index(name)].rests_until - line.now)
 
 
 def after(factory, products=1, level=0.0, **crew):
@@ -102,7 +118,7 @@ def test_on_a_floor_the_work_is_asked_for_only_after_the_rest(small_factory):
     set_tiredness(engine, state, {"worker_1": 0.95})
     engine.advance(state, 0)
     engine.start(state, 0, [0])
-    rest = tiredness(engine, state)["worker_1"].rest_left
+    rest = rest_left(engine, state, "worker_1")
     engine.advance(state, rest - 1)
     assert rest > 1 and not engine.activities(state)
     engine.advance(state, rest)
@@ -141,7 +157,7 @@ def test_no_run_of_the_duct_line_passes_the_limit(humans):
 def test_a_checkpoint_keeps_fatigue_and_a_rest_that_is_under_way():
     engine = Engine(load_factory("duct_line_fatigue"), humans=1)
     state, allocator = engine.reset(), Allocator(engine)
-    while not tiredness(engine, state)["human_1"].rest_left:
+    while not rest_left(engine, state, "human_1"):
         if engine.advance(state, engine.next_tick(state)) == Status.DECIDE:
             task = engine.legal(state)[0]
             engine.start(state, task, allocator.allocate(state, task))

@@ -15,7 +15,7 @@ from taktline.system_packages import outdated_hidden
 
 with outdated_hidden():
     import numba
-    from numba.core import event
+    from numba.core import event, registry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,15 +50,22 @@ def bare_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A bare kernel that only other kernels call. Without a Python entry it compiles faster."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(error_model="numpy", **options)(function)
-    resolve = compiled.get_call_template
-    # Otherwise every constant argument would get a compiled copy of the function to itself.
-    compiled.get_call_template = lambda arguments, keywords: resolve(
-        tuple(map(numba.types.unliteral, arguments)), keywords
-    )
-    return cast(Function, compiled)
+    """A bare kernel that is compiled only for other kernels, which makes compiling quicker.
+
+    Python may call it too, with views of the records, and then it runs as plain Python.
+    """
+    no_entry = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"nopython": True, "error_model": "numpy", "_nrt": False, **no_entry}
+    return cast(Function, _InnerKernel(function, targetoptions=options))
+
+
+class _InnerKernel(registry.CPUDispatcher):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # Otherwise every constant argument would get a compiled copy of the function to itself.
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from taktline.compiled import view
-from taktline.engine import entries
 from taktline.engine.model import NONE
 from taktline.engine.plant.diagnosis import diagnose_plant
-from taktline.engine.rules.timers import timer_ticks
+from taktline.engine.rules import clock
+from taktline.engine.rules.timers import fires_at
 from taktline.engine.state import LineState, State
 from taktline.engine.views import AgentView, StateReader
 from taktline.factory.durations import BELOW_ZERO
@@ -42,16 +42,15 @@ def diagnose(
             short.append(_about("task", running.name, f"is interrupted: {lack}"))
         elif running.waits_for:
             unmet.append(_about("task", running.name, f"waits until {running.waits_for}"))
-    timers = timer_ticks(line)[reader.model.first_machine_actor :]
     latest = reader.latest_operations(state)
-    for machine, timer in zip(reader.machines(state), timers, strict=False):
+    for actor, machine in enumerate(reader.machines(state), reader.model.first_machine_actor):
         if machine.down:
             short.append(_about("machine", machine.name, "is down"))
         elif machine.waits_for:
             unmet.append(_about("machine", machine.name, f"waits until {machine.waits_for}"))
-        elif machine.name in latest and timer is not None and not machine.parts:
+        elif machine.name in latest and fires_at(line, actor) != NONE and not machine.parts:
             short.append(_about("machine", machine.name, f"keeps running '{latest[machine.name]}'"))
-    going_nowhere = entries.ask(reader.model_buffer, state, entries.GOING_NOWHERE, 0)
+    going_nowhere = clock.going_nowhere(reader.model, line)
     blocked, starting = [], []
     for flow in flows_of(reader.factory):
         parts_wait = any(reader.variable(state, name) > 0 for name in flow.needs)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.model import NONE, Model
 from taktline.engine.plant import calendars, progress, starting
+from taktline.engine.plant.staffing import job_of
 from taktline.engine.plant.state import Stage
 from taktline.engine.rules import agents, clock, dispatch, handover, interpreter
 from taktline.engine.rules.timers import arm, disarm, next_tick, wake_dispatcher
@@ -16,7 +17,7 @@ REPORT, FAIL, LEAVE, RESTORE, RELOCATE, STOP, RESTART, SET, FORECAST, DECLINE = 
 JUDGE, REPLAN = range(10, 12)  # a part has a verdict; orders or shifts have changed
 WAKE = 12  # look for work again
 # What `ask` can answer.
-CAN_WAIT, NEXT_TICK, CODE_VALUE, GOING_NOWHERE = range(4)
+CAN_WAIT, NEXT_TICK, CODE_VALUE = range(3)
 
 
 @bare_kernel
@@ -80,7 +81,7 @@ def _restart(state: LineState, process: ProcessState, tick: int) -> None:
 def _free_station(model: Model, state: LineState, process: ProcessState) -> None:
     """Lets parts in again, unless the machine still runs for parts that a correction took out."""
     if len(state.plant.stations):
-        job = state.plant.jobs[process.index - model.plant.first_process]
+        job = job_of(model, state, process.index)
         runs = model.machines[process.machine].on_routes and process.phase == Phase.TIMED
         state.plant.stations[process.machine].halted = runs and job.first == NONE
 
@@ -155,6 +156,4 @@ def ask(model_buffer: Array, buffer: State, what: int, subject: int) -> int:
         return int(dispatch.something_is_coming(model, state))
     if what == NEXT_TICK:
         return next_tick(state)
-    if what == CODE_VALUE:
-        return interpreter.run(model, state, subject)
-    return int(clock.going_nowhere(model, state))
+    return interpreter.run(model, state, subject)

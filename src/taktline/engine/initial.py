@@ -6,12 +6,24 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from taktline.compiled import pack
+from taktline.compiled import pack, view, zeroed
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.fatigue_records import FatigueState
 from taktline.engine.model import NEVER, NONE, WORD_BITS
-from taktline.engine.plant.room import blank_plant
-from taktline.engine.rules.timers import timer_tree
+from taktline.engine.plant.model import UNLIMITED
+from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
+from taktline.engine.plant.state import (
+    CalendarState,
+    Event,
+    Lot,
+    OrderState,
+    Part,
+    PlantState,
+    RouteJob,
+    StationState,
+)
+from taktline.engine.plant.windows import edges_needed
+from taktline.engine.rules.timers import arm, disarmed_timers
 from taktline.engine.state import (
     ActorState,
     AgentSets,
@@ -84,10 +96,8 @@ def blank_state(program: Program) -> State:
         )
         for p in program.numbering.processes
     ]
-    # Every machine looks for work at once, and so does the dispatcher.
-    due = [0 if a >= model.first_machine_actor else None for a in range(model.dispatcher + 1)]
     tasks_left = range(len(model.tasks), 0, -WORD_BITS)
-    return pack(
+    state = pack(
         LineState(
             next_decision=model.decision_gap,
             variables=[0] * program.variable_count,
@@ -101,7 +111,33 @@ def blank_state(program: Program) -> State:
                 for own_type in model.types
             ],
             task_sets=[TaskSets(stale=(1 << min(left, WORD_BITS)) - 1) for left in tasks_left],
-            timers=timer_tree(due),
-            plant=blank_plant(program),
+            timers=disarmed_timers(model.dispatcher + 1),
+            plant=_blank_plant(program),
         )
+    )
+    # Every machine looks for work at once, and so does the dispatcher.
+    for actor in range(model.first_machine_actor, model.dispatcher + 1):
+        arm(view(LineState, state), actor, 0)
+    return state
+
+
+def _blank_plant(program: Program) -> PlantState:
+    model, plant, factory = program.model, program.model.plant, program.factory
+    seats = sum(station.batch for station in plant.stations if station.seats < UNLIMITED)
+    in_jobs = seats + len(model.agents) * plant.holds
+    return PlantState(
+        one_choice=[0],
+        coming=[0] * model.area_count * bool(plant.stations),
+        calendars=[
+            CalendarState(edges=[0] * edges_needed(factory, name)) for name in factory.shifts
+        ],
+        stations=[StationState() for _ in plant.stations],
+        jobs=[RouteJob() for _ in model.processes[plant.first_process :] if plant.stations],
+        # Between two decisions, each part in a job can end its step, and then be done or rejected.
+        events=zeroed(Event, (2 * min(in_jobs, MAX_PARTS_ON_FLOOR) + 8) * bool(plant.stations)),
+        # With room for one order, so that a search's states all have the blank one's length.
+        orders=zeroed(OrderState, 1),
+        lots=zeroed(Lot, 1),
+        units=zeroed(Part, 1),
+        parts=[],
     )

@@ -11,7 +11,7 @@ from taktline.engine.book.reader import OrderReader
 from taktline.engine.compilation.compiler import Program, steps_of
 from taktline.engine.initial import blank_state
 from taktline.engine.model import NONE, PRODUCTS
-from taktline.engine.plant.instructions import Instructions, RouteWork
+from taktline.engine.plant.instructions import RouteWork, route_work, work_at_machines
 from taktline.engine.plant.views import PartRef, PlantReader
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.factory import Factory
@@ -117,7 +117,6 @@ class StateReader:
         self._stock_cells = [self.variable_cell(name) for name in factory.stocks]
         self.plant = PlantReader(program, self.agent_names)
         self.book = OrderReader(self.plant)
-        self._instructions = Instructions(self.plant)
 
     def now(self, state: State) -> int:
         return int(state[self._now])
@@ -156,7 +155,7 @@ class StateReader:
     def machines(self, state: State, only: Sequence[int] | None = None) -> list[MachineView]:
         line = view(LineState, state)
         processes = line.processes
-        tended = self._instructions.at_machines(line, only)
+        tended = work_at_machines(self.plant, line, only)
         return [
             self._machine(line, processes[named.index], tended.get(named.owner))
             for named in _picked(self.numbering.machines, only)
@@ -185,7 +184,7 @@ class StateReader:
     def running_tasks(self, state: State, only: Sequence[int] | None = None) -> list[TaskView]:
         line = view(LineState, state)
         running = (
-            (named, process, self._instructions.of(line, process))
+            (named, process, route_work(self.plant, line, process))
             for named in _picked(self.numbering.copies, only)
             if (process := line.processes[named.index]).phase != Phase.IDLE
         )
@@ -227,7 +226,7 @@ class StateReader:
     def _agent(self, line: LineState, agent: AgentState) -> AgentView:
         named, task, work = self.crew[agent.index], None, None
         if agent.process != NONE:
-            work = self._instructions.of(line, line.processes[agent.process])
+            work = route_work(self.plant, line, line.processes[agent.process])
             task = work.job if work else self.numbering.processes[agent.process].owner
         return AgentView(
             name=named.name,
@@ -287,7 +286,7 @@ class StateReader:
             )
         if process.phase == Phase.IDLE:
             return MachineView(named.owner, None, down, None, None)
-        work, operation = self._instructions.of(line, process), list(named.jobs)[process.job]
+        work, operation = route_work(self.plant, line, process), list(named.jobs)[process.job]
         job, activity = work.job if work else operation, None
         if process.phase == Phase.TIMED:
             number, step = self.program.steps[process.step]

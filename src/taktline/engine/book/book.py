@@ -10,6 +10,7 @@ from datetime import datetime
 from functools import cached_property
 
 from taktline.compiled import cells_of, view
+from taktline.compiled.records import size_of
 from taktline.engine import entries
 from taktline.engine.book.reader import OrderReader
 from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
@@ -249,7 +250,7 @@ class OrderBook(OrderReader):
             plant.lots[slot].in_use, plant.units[slot].stage = False, Stage.UNUSED
         while plant.lots_used and not plant.lots[plant.lots_used - 1].in_use:
             plant.lots_used -= 1
-        cells_of(record, len(cells_of(plant.orders)) // len(plant.orders))[:] = 0
+        cells_of(record, size_of(OrderState))[:] = 0
         return True
 
     def deliver(self, state: State, stock: str, count: int) -> None:

@@ -14,12 +14,12 @@ from taktline.compiled import cells_of, view
 from taktline.compiled.records import size_of
 from taktline.engine import entries, initial
 from taktline.engine.book.book import OrderBook
-from taktline.engine.fatigue import set_tiredness, tiredness
 from taktline.engine.model import NEVER, NONE, PRODUCTS
 from taktline.engine.plant import room
 from taktline.engine.plant.state import Lot, OrderState, OrderStatus, PlantState
 from taktline.engine.plant.views import PartView
-from taktline.engine.rules.timers import FOREVER, timer_tree
+from taktline.engine.rules.fatigue import begin_rest
+from taktline.engine.rules.timers import FOREVER, arm
 from taktline.engine.state import AgentStatus, LineState, State, Status
 from taktline.engine.views import StateReader
 from taktline.errors import InputError
@@ -114,17 +114,14 @@ class OneAtATime(OrderBook):
         line.products_done = old.products_done
         kept = [reader.variable_cell(name) for name in ("products", *self.factory.stocks)]
         state[kept] = before[kept]
-        for person, earlier in zip(line.fatigue, old.fatigue, strict=True):
-            person.peak = earlier.peak
-        levels = {name: each.level for name, each in tiredness(reader, before).items()}
-        set_tiredness(reader, state, levels)
-        for machine, was in zip(line.machines, old.machines, strict=True):
+        cells_of(line.fatigue)[:] = cells_of(old.fatigue)
+        for index in range(len(line.fatigue)):
+            begin_rest(reader.model, line, index)
+        for index, (machine, was) in enumerate(zip(line.machines, old.machines, strict=True)):
             # Only a machine that is expected back from a breakdown is ready later than next tick.
             machine.ready_at = was.ready_at if was.ready_at > old.now + 1 else old.now
-        idle: list[int | None] = [None] * reader.model.first_machine_actor
-        cells_of(line.timers)[:] = timer_tree(
-            [*idle, *(m.ready_at for m in line.machines), old.now]
-        )
+            arm(line, reader.model.first_machine_actor + index, machine.ready_at)
+        arm(line, reader.model.dispatcher, old.now)
         for agent in old.agents:
             line.agents[agent.index].area = agent.area
             if agent.status == AgentStatus.OUT or agent.leaving:

@@ -10,7 +10,7 @@ from taktline.compiled import cells_of, view
 from taktline.compiled.records import fields_of, size_of
 from taktline.engine.model import NEVER, NONE, ZERO
 from taktline.engine.plant.model import Cue
-from taktline.engine.plant.order_records import ENDED, lots_below, name_of, siblings
+from taktline.engine.plant.order_records import ENDED, lots_below, name_of, parts_in, siblings
 from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage
 from taktline.engine.plant.views import PlantReader
 from taktline.engine.state import LineState, Phase, State
@@ -105,21 +105,15 @@ class OrderReader:
         if not order_ids:
             return Counter()
         plant, work, shares = line.plant, Counter[int](), {}
-        first = self.model.first_process
+        model, first = self.plant.program.model, self.model.first_process
         for index, job in enumerate(plant.jobs):
             if job.first == NONE:
                 continue
             process = line.processes[first + index]
-            timing, slot = line.actors[process.actor], job.first
-            if (
-                process.phase == Phase.TIMED
-                and self.plant.program.model.steps[process.step].cue == Cue.RUN
-            ):
-                while slot != NONE:
-                    shares[slot] = min(
-                        1, (line.now - timing.started) / (timing.due - timing.started or 1)
-                    )
-                    slot = plant.parts[slot].next
+            timing = line.actors[process.actor]
+            if process.phase == Phase.TIMED and model.steps[process.step].cue == Cue.RUN:
+                passed = (line.now - timing.started) / (timing.due - timing.started or 1)
+                shares |= dict.fromkeys(parts_in(plant, job), min(1, passed))
         lots, orders = plant.lots, plant.orders
         for slot, part in self.plant.on_floor(plant):
             lot = lots[part.lot]

@@ -27,10 +27,8 @@ class PlantFit:
         places = {n: (c.product, c.is_kit, c.for_step) for n, c in enumerate(lot.components)}
         found = []
         for component in self._model.products[product].components:
-            name, is_kit = (
-                reader.names.products[component.product],
-                reader.is_kit(component.product),
-            )
+            name = reader.names.products[component.product]
+            is_kit = reader.is_kit(component.product)
             wanted = (name, is_kit, reader.step_name(product, component.step))
             found.append(next((place for place, key in places.items() if key == wanted), None))
             places = {place: key for place, key in places.items() if place != found[-1]}

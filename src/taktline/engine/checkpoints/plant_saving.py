@@ -16,7 +16,7 @@ from taktline.engine.checkpoints.plant_format import (
 )
 from taktline.engine.engine import Engine
 from taktline.engine.model import NEVER, NONE
-from taktline.engine.plant.order_records import lots_below, name_of, siblings
+from taktline.engine.plant.order_records import lots_below, name_of, parts_in, siblings
 from taktline.engine.plant.state import OrderStatus, PlantState, Stage
 from taktline.engine.state import Phase, ProcessState
 from taktline.orders.objective import WEIGHT_SCALE
@@ -89,16 +89,12 @@ class PlantSaver:
         plant, index = self._plant, process.index - self._reader.model.first_process
         if not 0 <= index < len(plant.jobs):
             return None
-        job, parts = plant.jobs[index], []
+        job = plant.jobs[index]
         if job.first == NONE and (process.phase == Phase.IDLE or process.task == NONE):
             return None
-        slot = job.first
-        while slot != NONE:
-            part = plant.parts[slot]
-            parts.append((plant.orders[plant.lots[part.lot].order].id, part.number))
-            slot = part.next
+        parts = (plant.parts[slot] for slot in parts_in(plant, job))
         return SavedJob(
-            parts=parts,
+            parts=[(plant.orders[plant.lots[part.lot].order].id, part.number) for part in parts],
             station=station_key(self._engine, job.station),
             origin=self._reader.area_name(job.origin),
             area=self._reader.area_name(job.area),

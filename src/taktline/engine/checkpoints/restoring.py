@@ -23,7 +23,9 @@ from taktline.engine.compilation.numbering import numbers_of
 from taktline.engine.engine import Engine
 from taktline.engine.initial import Start
 from taktline.engine.model import ANY_GUARD, NONE
-from taktline.engine.rules.timers import timer_ticks, timer_tree
+from taktline.engine.rules.agents import enlist, set_status
+from taktline.engine.rules.dispatch import idle_process
+from taktline.engine.rules.timers import arm, disarm, wake, wake_dispatcher
 from taktline.engine.state import (
     AgentState,
     AgentStatus,
@@ -68,14 +70,14 @@ class _Restorer:
         self._engine, self._line = engine, view(LineState, state)
         self._plant = PlantRestorer(engine, state)
         self._areas, self._agents = numbers_of(engine.area_names), numbers_of(engine.agent_names)
-        self._timers = timer_ticks(self._line)
 
     def restore(self, saved: LineCheckpoint) -> None:
         engine, line = self._engine, self._line
         line.now, line.products_done = saved.now, saved.products_done
         line.moving_ticks, line.last_serial = saved.moving_ticks, saved.last_serial
         line.decisions, line.next_decision = saved.decisions, saved.next_decision
-        line.declined, self._timers[-1] = saved.declined, saved.dispatcher_wakes_at
+        line.declined = saved.declined
+        self._timer(engine.model.dispatcher, saved.dispatcher_wakes_at)
         self._variables(saved)
         for agent, named in zip(line.agents, engine.crew, strict=True):
             if (old := saved.agents.get(named.name)) and old.type == named.type:
@@ -88,12 +90,11 @@ class _Restorer:
             if machine := saved.machines.get(named_machine.owner):
                 self._machine(process, machine)
             else:
-                self._timers[process.actor] = saved.now
+                arm(line, process.actor, saved.now)
             if named_machine.owner in saved.scanned_machines:
                 line.scanned_to = process.actor
         if saved.signature != engine.signature:
             self._test_conditions_afresh()
-        cells_of(line.timers)[:] = timer_tree(self._timers)
         self._plant.end(saved)
 
     def _variables(self, saved: LineCheckpoint) -> None:
@@ -112,20 +113,22 @@ class _Restorer:
     def _timing(self, actor: int, saved: Timing) -> None:
         timing = self._line.actors[actor]
         timing.started, timing.due, timing.serial = saved.started, saved.due, saved.serial
-        timing.back_at, self._timers[actor] = _or_none(saved.back_at), saved.wakes_at
+        timing.back_at = _or_none(saved.back_at)
+        self._timer(actor, saved.wakes_at)
+
+    def _timer(self, actor: int, tick: int | None) -> None:
+        if tick is None:
+            disarm(self._line, actor)
+        else:
+            arm(self._line, actor, tick)
 
     def _agent(self, agent: AgentState, saved: SavedAgent) -> None:
-        agent.status, agent.leaving = AgentStatus[saved.status.upper()], saved.leaving
+        set_status(self._engine.model, self._line, agent, AgentStatus[saved.status.upper()])
         agent.errand, agent.heading_to = Errand[saved.errand.upper()], self._areas[saved.heading_to]
-        agent.load, agent.worked = self._agents[saved.load], saved.worked
+        agent.load, agent.leaving = self._agents[saved.load], saved.leaving
+        agent.worked = saved.worked
         if saved.area:
             agent.area = self._areas[saved.area]
-        spec = self._engine.model.agents[agent.index]
-        sets = self._line.agent_sets[spec.type.index]
-        if agent.status != AgentStatus.FREE:
-            sets.free &= ~spec.bit
-        if agent.status == AgentStatus.PARKED:
-            sets.parked |= spec.bit
         restore_fatigue(self._line, agent.index, saved.fatigue)
         self._timing(agent.index, saved.timing)
 
@@ -146,21 +149,18 @@ class _Restorer:
 
     def _task(self, saved: SavedTask) -> None:
         engine, line = self._engine, self._line
-        first = engine.numbering.first_process[engine.task_names.index(saved.name)]
-        copies = range(first, first + engine.task_specs[saved.name].copies)
-        # Route work has fewer copies once the crew is smaller.
-        spare = (index for index in copies if line.processes[index].phase == Phase.IDLE)
-        fits = saved.copy_number <= len(copies)
-        process = line.processes[copies[saved.copy_number - 1] if fits else next(spare)]
+        task = engine.model.tasks[engine.task_names.index(saved.name)]
+        if saved.copy_number <= task.copies:
+            process = line.processes[task.first_process + saved.copy_number - 1]
+        else:  # route work has fewer copies once the crew is smaller
+            process = idle_process(line, task)
         if saved.job:
             self._plant.job(process, saved.job)
         process.job, process.holding = 0, saved.holding
         for role, old in enumerate(saved.members):
-            member = process.members[role]
-            member.agent, member.goal = self._agents[old.agent], self._areas[old.goal]
-            if member.agent != NONE:
-                agent = line.agents[member.agent]
-                agent.process, agent.role = process.index, role
+            process.members[role].goal = self._areas[old.goal]
+            if old.agent:
+                enlist(engine.model, line, line.agents[self._agents[old.agent]], process, role)
         self._progress(process, saved.progress)
         self._let(process, saved.let)
         self._timing(process.actor, saved.timing)
@@ -180,22 +180,16 @@ class _Restorer:
         machine.ready_at, machine.down_since = saved.ready_at, _or_none(saved.down_since)
         if self._engine.model.machines[process.machine].gantry_speed:
             machine.leg_since = saved.leg_since
-            cells_of(machine.leg_from)[:], cells_of(machine.leg_to)[:] = (
-                saved.leg_from,
-                saved.leg_to,
-            )
+            cells_of(machine.leg_from)[:] = saved.leg_from
+            cells_of(machine.leg_to)[:] = saved.leg_to
         self._let(process, saved.let)
         self._timing(process.actor, saved.timing)
 
     def _test_conditions_afresh(self) -> None:
         """An edited guard, or a new agent, may let something go on that no variable will wake."""
         line = self._line
-        self._wake(self._engine.model.dispatcher, line.now)
+        wake_dispatcher(self._engine.model, line)
         for process in line.processes:
             if process.watch != NONE:
                 scanned = process.machine != NONE and process.actor <= line.scanned_to
-                self._wake(process.actor, line.now + scanned)
-
-    def _wake(self, actor: int, tick: int) -> None:
-        armed = self._timers[actor]
-        self._timers[actor] = tick if armed is None else min(armed, tick)
+                wake(line, process.actor, line.now + scanned)

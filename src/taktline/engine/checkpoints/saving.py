@@ -24,8 +24,8 @@ from taktline.engine.checkpoints.format import (
 from taktline.engine.checkpoints.plant_saving import PlantSaver
 from taktline.engine.checkpoints.steps import summarise
 from taktline.engine.engine import Engine
-from taktline.engine.model import ANY_GUARD, NEVER, NONE
-from taktline.engine.rules.timers import ACTOR_BITS
+from taktline.engine.model import ANY_GUARD, NONE
+from taktline.engine.rules.timers import fires_at
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.factory import Factory
 
@@ -57,11 +57,6 @@ def named_flags(factory: Factory, values: dict[str, int]) -> tuple[dict[str, int
 
 def _optional(value: int) -> int | None:
     return None if value == NONE else value
-
-
-def _timer(line: LineState, actor: int) -> int | None:
-    key = line.timers[len(line.timers) // 2 + actor]
-    return None if key == NEVER else key >> ACTOR_BITS
 
 
 class Saver:
@@ -108,7 +103,7 @@ class Saver:
             decisions=line.decisions,
             next_decision=line.next_decision,
             declined=line.declined,
-            dispatcher_wakes_at=_timer(line, engine.model.dispatcher),
+            dispatcher_wakes_at=_optional(fires_at(line, engine.model.dispatcher)),
             scanned_machines=list(factory.machines)[:scanned],
             stocks={name: values[name] for name in factory.stocks},
             overdrawn=next((n for n in factory.stocks if numbers[n] == overdrawn), None),
@@ -124,7 +119,7 @@ class Saver:
             due=timing.due,
             serial=timing.serial,
             back_at=_optional(timing.back_at),
-            wakes_at=_timer(self._line, actor),
+            wakes_at=_optional(fires_at(self._line, actor)),
         )
 
     def _agent(self, agent: AgentState) -> SavedAgent:
@@ -159,15 +154,14 @@ class Saver:
     def _task(self, process: ProcessState) -> SavedTask:
         engine = self._engine
         name = engine.task_names[process.task]
+        needs = engine.task_specs[name].needs
         members = [
             SavedMember(
                 type=type_name,
                 agent=engine.plant.agent_name(member.agent),
                 goal=engine.plant.area_name(member.goal),
             )
-            for type_name, member in zip(
-                engine.task_specs[name].needs, process.members, strict=True
-            )
+            for type_name, member in zip(needs, process.members, strict=True)
         ]
         return SavedTask(
             name=name,

@@ -26,7 +26,7 @@ def fatigue_model(
     _check_routes(factory, crew)
     steps, usual_work = [Strain()] * step_count, []
     for named, process in zip(numbering.copies, processes, strict=False):
-        work = _work_of(factory, crew, named.owner) if named.owner in factory.tasks else {}
+        work = _work_of(factory, crew, named.owner)
         for place, step in work.items():
             steps[process.jobs[0].first_step + place] = step.strain
         tiring = (step for step in work.values() if step.strain.rate)
@@ -71,10 +71,8 @@ def check_work(
 def _check_routes(factory: Factory, crew: list[structure.Agent]) -> None:
     people = [agent for agent in crew if agent.kind == "human"]
     for key, step in routes.steps(factory):
-        rate, able = (
-            rate_per_tick(factory, step.fatigue_rate),
-            [p for p in people if p.can(step.skill)],
-        )
+        rate = rate_per_tick(factory, step.fatigue_rate)
+        able = [person for person in people if person.can(step.skill)]
         for mode in routes.modes(factory, step):
             if not routes.involves_people(factory, step, mode):
                 continue

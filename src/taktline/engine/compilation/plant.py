@@ -39,7 +39,6 @@ class PlantNames:
     products: list[str]  # a kit has its material's name
     families: list[str]
     stations: list[str]  # steps by hand have their area's name, or ""
-    shifts: list[str]
 
 
 def _limit(count: int | None) -> int:
@@ -77,7 +76,7 @@ class PlantCompiler:
     def compile(self) -> tuple[PlantModel, PlantNames]:
         factory, transport = self._factory, self._factory.transport
         products = [self._product(name) for name in factory.products]
-        products += [self._kit(name) for name in self._kits]
+        products += [_without_a_route(self._areas[factory.stock(name).at]) for name in self._kits]
         has_routes = bool(products)
         modes = (len(step.modes) for product in products for step in product.steps)
         guarded = sum(task.copies for task in factory.tasks.values())
@@ -100,7 +99,6 @@ class PlantCompiler:
             products=[*routes.catalogue(factory), *self._kits],
             families=[name for name in self._families if name is not None],
             stations=[*factory.machines, *(area or "" for area in self._benches)],
-            shifts=list(factory.shifts),
         )
         return model, names
 
@@ -138,9 +136,6 @@ class PlantCompiler:
             components=[self._component(name, part) for part in self._components[name]],
             steps=steps,
         )
-
-    def _kit(self, material: str) -> Product:
-        return _without_a_route(self._areas[self._factory.stock(material).at])
 
     def _uses(self, counts: dict[str, int]) -> list[Use]:
         return [Use(variable=self._numbering.variables[n], count=c) for n, c in counts.items()]

@@ -16,11 +16,8 @@ def next_edge(model: Model, state: LineState, calendar: int, tick: int) -> int:
     """Gives when the calendar closes. If it is closed, gives minus the tick to ask again at."""
     if calendar == NONE:
         return NEVER
-    own, horizon, week = (
-        state.plant.calendars[calendar],
-        state.plant.horizon,
-        model.plant.week_ticks,
-    )
+    own, horizon = state.plant.calendars[calendar], state.plant.horizon
+    week = model.plant.week_ticks
     offset = ((tick - horizon) // week + 1) * week if tick >= horizon else 0
     low, high = 0, own.count
     while low < high:

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 
 from taktline.choice_codes import CODE
 from taktline.compiled import view
-from taktline.engine.model import NONE
+from taktline.engine.model import NONE, Model
+from taktline.engine.plant.choices import choice_of, option_of, part_of, subject_of, task_of
 from taktline.engine.plant.model import Duty
 from taktline.engine.plant.order_records import lots_below
 from taktline.engine.plant.state import OrderStatus, PlantState
@@ -19,57 +20,48 @@ from taktline.engine.plant.views import PlantReader
 from taktline.engine.state import LineState, State
 
 
-def split_choice(reader: PlantReader, choice: int) -> tuple[int, int, int]:
-    """Its task, subject and option."""
-    rest, task = divmod(choice, len(reader.program.model.tasks))
-    return task, *divmod(rest, reader.model.options)
-
-
-def join_choice(reader: PlantReader, task: int, subject: int, option: int) -> int:
-    return task + len(reader.program.model.tasks) * (option + reader.model.options * subject)
-
-
 def name_of(reader: PlantReader, state: State, choice: int, batched: Sequence[int] | None) -> str:
-    task, subject, option = split_choice(reader, choice)
-    duty, plant = reader.program.model.tasks[task].duty, view(LineState, state).plant
+    model, line = reader.program.model, view(LineState, state)
+    task, subject = task_of(model, choice), subject_of(model, choice)
+    duty, plant = model.tasks[task].duty, line.plant
     if duty == Duty.SET_OFF:
         return f"Set off for {reader.area_names[subject]} [{task} @{subject}]"
-    part = plant.units[subject >> 1] if subject & 1 else plant.parts[subject >> 1]
+    part = part_of(line, subject)
     ref, lot = reader.part_ref(plant, part), plant.lots[part.lot]
     what = f"{ref.product} of {ref.order}" if subject & 1 else f"{ref.product} {ref.name}"
     place = reader.area_name(lot.destination)
     if ref.step:
-        mode = reader.model.products[lot.product].steps[part.step].modes[option]
+        mode = reader.model.products[lot.product].steps[part.step].modes[option_of(model, choice)]
         place = reader.station_name(part.station if duty == Duty.UNLOAD else mode.station)
     verb = ref.step if duty == Duty.OPERATE else duty.name.capitalize()
     where = f" {'to' if duty in (Duty.CARRY, Duty.PASS) else 'at'} {place}" if place else ""
-    codes = " ".join(_code(reader, plant, each) for each in (choice, *(batched or ())))
+    codes = " ".join(_code(model, line, each) for each in (choice, *(batched or ())))
     return f"{verb} {what}{where} [{task} {codes}{' ...' * (batched is None)}]"
 
 
 def order_of_choice(reader: PlantReader, state: State, choice: int) -> int:
     """The id of the order that a legal choice is for, or 0 if it is for none."""
-    task, subject, _ = split_choice(reader, choice)
-    plant = view(LineState, state).plant
-    if reader.program.model.tasks[task].duty in (Duty.GUARDED, Duty.SET_OFF):
+    model, line = reader.program.model, view(LineState, state)
+    plant = line.plant
+    if model.tasks[task_of(model, choice)].duty in (Duty.GUARDED, Duty.SET_OFF):
         return 0 if plant.admitted == NONE else plant.orders[plant.admitted].id
-    part = plant.units[subject >> 1] if subject & 1 else plant.parts[subject >> 1]
+    part = part_of(line, subject_of(model, choice))
     return plant.orders[plant.lots[part.lot].order].id
 
 
-def _code(reader: PlantReader, plant: PlantState, choice: int) -> str:
-    _, subject, option = split_choice(reader, choice)
-    slot = subject >> 1
-    order = plant.orders[plant.lots[slot if subject & 1 else plant.parts[slot].lot].order]
+def _code(model: Model, line: LineState, choice: int) -> str:
+    plant, subject, option = line.plant, subject_of(model, choice), option_of(model, choice)
+    part = part_of(line, subject)
+    order = plant.orders[plant.lots[part.lot].order]
     if subject & 1:
-        return f"{order.id}/+{list(lots_below(plant, order.first_lot)).index(slot)}:{option}"
-    return f"{order.id}/{plant.parts[slot].number}:{option}"
+        return f"{order.id}/+{list(lots_below(plant, order.first_lot)).index(part.lot)}:{option}"
+    return f"{order.id}/{part.number}:{option}"
 
 
 def choice_named(
     reader: PlantReader, state: State, name: str
 ) -> tuple[int, tuple[int, ...] | None] | None:
-    tasks = reader.program.model.tasks
+    model, tasks = reader.program.model, reader.program.model.tasks
     if name in reader.factory.tasks:
         task = list(reader.factory.tasks).index(name)
         return (task, None) if tasks[task].duty == Duty.GUARDED else None
@@ -79,14 +71,14 @@ def choice_named(
     if ("@" in found[2]) != (tasks[task].duty == Duty.SET_OFF):
         return None
     if "@" in found[2]:
-        return join_choice(reader, task, int(found[2][2:]), 0), None
+        return choice_of(model, task, int(found[2][2:]), 0), None
     plant, choices = view(LineState, state).plant, []
     for code in found[2].split():
         order_id, number, option = re.split("[/:]", code)
         subject = _subject(reader, plant, int(order_id), number)
         if subject is None or int(option) >= reader.model.options:
             return None
-        choices.append(join_choice(reader, task, subject, int(option)))
+        choices.append(choice_of(model, task, subject, int(option)))
     return choices[0], None if found[3] else tuple(choices[1:])
 
 
@@ -99,9 +91,7 @@ def _subject(reader: PlantReader, plant: PlantState, order_id: int, number: str)
     lots = list(lots_below(plant, order.first_lot))
     if number.startswith("+"):
         return 2 * lots[int(number)] + 1 if int(number) < len(lots) else None
-    own = (
-        slot
-        for slot, part in reader.on_floor(plant)
-        if part.number == int(number) and part.lot in lots
-    )
-    return next((2 * slot for slot in own), None)
+    for slot, part in reader.on_floor(plant):
+        if part.number == int(number) and part.lot in lots:
+            return 2 * slot
+    return None

@@ -10,6 +10,8 @@ from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.compilation.route_tasks import CuedStep
 from taktline.engine.model import NONE
 from taktline.engine.plant.model import Cue, Duty
+from taktline.engine.plant.order_records import parts_in
+from taktline.engine.plant.progress import cued_area, cued_ticks
 from taktline.engine.plant.state import Stage
 from taktline.engine.plant.views import PartRef, PlantReader, verdict_of
 from taktline.engine.state import LineState, Phase, ProcessState
@@ -31,15 +33,14 @@ class RouteWork:
         self.station = reader.station_name(job.station)
         self._kits: set[str] = set()
         self.verdicts: dict[str, str] = {}  # of the parts that have been rejected
-        parts, slot = [], job.first
-        while slot != NONE:
+        parts = []
+        for slot in parts_in(plant, job):
             part = plant.parts[slot]
             parts.append(reader.part_ref(plant, part))
             if verdict := verdict_of(part):
                 self.verdicts[parts[-1].name] = verdict
             if reader.is_kit(plant.lots[part.lot].product):
                 self._kits.add(parts[-1].product)
-            slot = part.next
         self.parts = tuple(parts)
         on_a_step = parts and self._duty in (Duty.OPERATE, Duty.UNLOAD)
         self.job = parts[0].step if on_a_step else self._duty.name.lower()
@@ -70,10 +71,9 @@ class RouteWork:
             return template
         job, cue = self._job, template.cue
         if cue <= Cue.GO_TO_STATION:
-            area = self._reader.area_name(job.origin if cue == Cue.GO_TO_PART else job.area)
+            area = self._reader.area_name(cued_area(job, cue))
             return Step.model_construct(go=area, say=area and self._trip_words(cue, area))
-        times = {Cue.CHANGE_OVER: job.change_over, Cue.LOAD: job.load, Cue.TAKE_ON: job.load}
-        ticks = job.run if cue == Cue.RUN else times.get(cue, job.unload)
+        ticks = cued_ticks(job, cue)
         is_own = (
             job.attended
             or cue < Cue.RUN
@@ -122,39 +122,32 @@ class RouteWork:
                 Cue.LOAD: f"Load {things} into {station}",
                 Cue.UNLOAD: f"Take {things} out of {station}",
             }[cue]
-        step, name = (
-            self._reader.factory.products[first.product].route[first.step_index],
-            _spoken(first.step),
-        )
+        step = self._reader.factory.products[first.product].route[first.step_index]
+        name = _spoken(first.step)
         words = step.say or (f"Step {name}" if name[0].isdigit() else name[0].upper() + name[1:])
-        return f"{words}: {things}" + f" on {station}" * (
-            step.on is not None and self._job.attended
-        )
+        is_at_a_machine = step.on is not None and self._job.attended
+        return f"{words}: {things}" + f" on {station}" * is_at_a_machine
 
 
-class Instructions:
-    def __init__(self, reader: PlantReader) -> None:
-        self._reader, self._model = reader, reader.program.model
+def route_work(reader: PlantReader, line: LineState, process: ProcessState) -> RouteWork | None:
+    """None for a task or a machine with guards."""
+    if not line.plant.jobs or process.index < reader.model.first_process:
+        return None
+    if process.machine != NONE and not reader.program.model.machines[process.machine].on_routes:
+        return None
+    return RouteWork(reader, line, process)
 
-    def of(self, line: LineState, process: ProcessState) -> RouteWork | None:
-        """None for a task or a machine with guards."""
-        plant = self._model.plant
-        if not line.plant.jobs or process.index < plant.first_process:
-            return None
-        if process.machine != NONE and not self._model.machines[process.machine].on_routes:
-            return None
-        return RouteWork(self._reader, line, process)
 
-    def at_machines(self, line: LineState, only: Sequence[int] | None) -> dict[str, RouteWork]:
-        """The work that holds each machine while it does not run by itself."""
-        plant, found = line.plant, {}
-        machines = range(len(self._model.machines)) if only is None else set(only)
-        for index, job in enumerate(plant.jobs if machines else ()):
-            if job.station not in machines or job.first == NONE:
-                continue
-            process = line.processes[self._model.plant.first_process + index]
-            if plant.parts[job.first].stage != Stage.RUNNING or process.phase == Phase.IDLE:
-                found[self._reader.names.stations[job.station]] = RouteWork(
-                    self._reader, line, process
-                )
-        return found
+def work_at_machines(
+    reader: PlantReader, line: LineState, only: Sequence[int] | None
+) -> dict[str, RouteWork]:
+    """The work that holds each machine while it does not run by itself."""
+    plant, found = line.plant, {}
+    machines = range(len(reader.factory.machines)) if only is None else set(only)
+    for index, job in enumerate(plant.jobs if machines else ()):
+        if job.station not in machines or job.first == NONE:
+            continue
+        process = line.processes[reader.model.first_process + index]
+        if plant.parts[job.first].stage != Stage.RUNNING or process.phase == Phase.IDLE:
+            found[reader.names.stations[job.station]] = RouteWork(reader, line, process)
+    return found

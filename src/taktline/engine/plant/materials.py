@@ -6,6 +6,7 @@ So an order that lacks something never fills a buffer with parts that cannot go 
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -169,12 +170,10 @@ class Allotter:
         def fits(more: int) -> bool:
             return all(count <= free[v] for v, count in self._demand(node, more, Counter()).items())
 
-        low, high = (most, most) if most <= 0 or fits(most) else (0, most - 1)
-        while low < high:
-            middle = (low + high + 1) // 2
-            low, high = (middle, high) if fits(middle) else (low, middle - 1)
-        if low > 0:
-            self._commit(node, low, free)
+        if most > 0 and not fits(most):
+            most = bisect_left(range(1, most), True, key=lambda more: not fits(more))
+        if most > 0:
+            self._commit(node, most, free)
 
     def _commit(self, node: _Node, more: int, free: dict[int, int]) -> None:
         for variable, count in self._materials[node.product].items():

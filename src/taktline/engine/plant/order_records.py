@@ -1,4 +1,4 @@
-"""An order's record in a state, and its tree of lots."""
+"""An order's record in a state, its tree of lots, and the parts of a job."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from taktline.engine.plant.state import (
     OrderState,
     OrderStatus,
     PlantState,
+    RouteJob,
     Stage,
 )
 from taktline.errors import InputError, suggest
@@ -64,6 +65,13 @@ def siblings(plant: PlantState, first: int) -> Iterator[int]:
     while first != NONE:
         yield first
         first = lots[first].next
+
+
+def parts_in(plant: PlantState, job: RouteJob) -> Iterator[int]:
+    slot = job.first
+    while slot != NONE:
+        yield slot
+        slot = plant.parts[slot].next
 
 
 def lots_below(plant: PlantState, first: int) -> Iterator[int]:

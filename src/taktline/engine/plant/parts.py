@@ -54,10 +54,8 @@ def _is_claimed_now(part: Part, index: int, component: Component, moving: bool) 
 @inner_kernel
 def has_components(model: Model, state: LineState, part: Part, moving: bool) -> bool:
     """Whether those are done that its next step needs, or its move to that step."""
-    components, slot = (
-        product_of(model, state, part).components,
-        state.plant.lots[part.lot].first_component,
-    )
+    components = product_of(model, state, part).components
+    slot = state.plant.lots[part.lot].first_component
     for index in range(len(components)):
         lot, component = state.plant.lots[slot], components[index]
         if (
@@ -71,10 +69,8 @@ def has_components(model: Model, state: LineState, part: Part, moving: bool) -> 
 
 @inner_kernel
 def claim_components(model: Model, state: LineState, part: Part, moving: bool) -> None:
-    components, slot = (
-        product_of(model, state, part).components,
-        state.plant.lots[part.lot].first_component,
-    )
+    components = product_of(model, state, part).components
+    slot = state.plant.lots[part.lot].first_component
     for index in range(len(components)):
         lot = state.plant.lots[slot]
         if _is_claimed_now(part, index, components[index], moving):
@@ -106,10 +102,8 @@ def begin_unit(model: Model, state: LineState, unit: Part) -> int:
     plant, slot = state.plant, 0
     while plant.parts[slot].stage != Stage.UNUSED:
         slot += 1
-    plant.parts_used, plant.parts_on_floor = (
-        max(plant.parts_used, slot + 1),
-        plant.parts_on_floor + 1,
-    )
+    plant.parts_used = max(plant.parts_used, slot + 1)
+    plant.parts_on_floor += 1
     lot: Lot = plant.lots[unit.lot]
     order, part = plant.orders[lot.order], plant.parts[slot]
     lot.begun, order.numbered = lot.begun + 1, order.numbered + 1

@@ -2,53 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from taktline.compiled import view, zeroed
+from taktline.compiled import view
 from taktline.compiled.records import fields_of, size_of
-from taktline.engine.plant.model import UNLIMITED
-from taktline.engine.plant.state import (
-    CalendarState,
-    Event,
-    Lot,
-    OrderState,
-    Part,
-    PlantState,
-    RouteJob,
-    StationState,
-)
-from taktline.engine.plant.windows import edges_needed
+from taktline.engine.plant.state import PlantState
 from taktline.engine.state import LineState, State
-
-if TYPE_CHECKING:
-    from taktline.engine.compilation.compiler import Program
 
 MAX_PARTS_ON_FLOOR = 1000
 _GROWING = {name: fields_of(PlantState)[name] for name in ("orders", "lots", "units", "parts")}
-
-
-def blank_plant(program: Program) -> PlantState:
-    model, plant, factory = program.model, program.model.plant, program.factory
-    seats = sum(station.batch for station in plant.stations if station.seats < UNLIMITED)
-    in_jobs = seats + len(model.agents) * plant.holds
-    return PlantState(
-        one_choice=[0],
-        coming=[0] * model.area_count * bool(plant.stations),
-        calendars=[
-            CalendarState(edges=[0] * edges_needed(factory, name)) for name in factory.shifts
-        ],
-        stations=[StationState() for _ in plant.stations],
-        jobs=[RouteJob() for _ in model.processes[plant.first_process :] if plant.stations],
-        # Between two decisions, each part in a job can end its step, and then be done or rejected.
-        events=zeroed(Event, (2 * min(in_jobs, MAX_PARTS_ON_FLOOR) + 8) * bool(plant.stations)),
-        # With room for one order, so that a search's states all have the blank one's length.
-        orders=zeroed(OrderState, 1),
-        lots=zeroed(Lot, 1),
-        units=zeroed(Part, 1),
-        parts=[],
-    )
 
 
 def _places(state: State) -> list[int]:

@@ -178,11 +178,8 @@ def start_choice(
         part = part_of(state, subject)
         machine = model.plant.stations[part.station].process
         progress.hand_parts_over(staffing.job_of(model, state, machine), job)
-        job.run, job.pausable, job.eligible = (
-            0,
-            False,
-            staffing.unloaders(model, state, part, index),
-        )
+        job.run, job.pausable = 0, False
+        job.eligible = staffing.unloaders(model, state, part, index)
         progress.set_stage(state, job, Stage.WORKING)
     else:
         _add(model, state, job, choice, agent)
@@ -190,11 +187,9 @@ def start_choice(
         taken = job.count - 1
     if task.duty == Duty.OPERATE:
         own = plant.stations[job.station]
-        own.busy, own.queued, own.inside = (
-            own.busy + 1,
-            own.queued - job.count,
-            own.inside + job.count,
-        )
+        own.busy += 1
+        own.queued -= job.count
+        own.inside += job.count
     plant.jobs_under_way += task.duty != Duty.SET_OFF
     if agent == NONE:
         progress.set_running(model, state, job)

@@ -9,7 +9,7 @@ from datetime import datetime
 from taktline.compiled import view
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.model import NONE
-from taktline.engine.plant.order_records import name_of
+from taktline.engine.plant.order_records import name_of, parts_in
 from taktline.engine.plant.state import EventKind, Part, PlantState, RouteJob, Stage, Verdict
 from taktline.engine.state import LineState, ProcessState, State
 from taktline.errors import InputError, suggest
@@ -142,10 +142,7 @@ class PlantReader:
     def job_with(self, line: LineState, slot: int) -> tuple[ProcessState, RouteJob] | None:
         """The job that has the part in that record."""
         for index, job in enumerate(line.plant.jobs):
-            each = job.first
-            while each not in (NONE, slot):
-                each = line.plant.parts[each].next
-            if each == slot:
+            if slot in parts_in(line.plant, job):
                 return line.processes[self.model.first_process + index], job
         return None
 

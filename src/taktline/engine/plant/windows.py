@@ -29,9 +29,8 @@ def write_windows(factory: Factory, line: LineState) -> None:
     # The last week stands for all later ones, so it has no holidays.
     last_week = today + timedelta(weeks=WEEKS_AHEAD - 1, days=-2)
     days_off = {day for day in shifts.holidays(factory) if day < last_week}
-    plant.horizon, plant.roll_at = (
-        line.now + n * week for n in (WEEKS_AHEAD, WEEKS_BEFORE_ROLLING)
-    )
+    plant.horizon = line.now + WEEKS_AHEAD * week
+    plant.roll_at = line.now + WEEKS_BEFORE_ROLLING * week
     for name, calendar in zip(factory.shifts, plant.calendars, strict=True):
         edges = []
         for start, end in shifts.stretches(

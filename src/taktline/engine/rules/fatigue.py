@@ -114,11 +114,6 @@ def _change_rate(state: LineState, agent: int, rate: int) -> None:
 
 
 @inner_kernel
-def begin_work(model: Model, state: LineState, agent: int, rate: int) -> None:
-    _change_rate(state, agent, _own_rate(model.fatigue, agent, rate))
-
-
-@inner_kernel
 def begin_walk(model: Model, state: LineState, agent: int) -> None:
     _change_rate(state, agent, -model.fatigue.walking_rate)
 
@@ -153,7 +148,8 @@ def begin_step(model: Model, state: LineState, process: ProcessState, ticks: int
     strain, rate = model.fatigue.steps[process.step], _step_rate(model, state, process)
     for role in range(len(process.members)):
         if strain.roles >> role & 1:
-            begin_work(model, state, process.members[role].agent, rate)
+            agent = process.members[role].agent
+            _change_rate(state, agent, _own_rate(model.fatigue, agent, rate))
     leader = process.members[model.steps[process.step].working_role].agent
     return work_ticks(model, leader, level_at(state.fatigue[leader], state.now), rate, ticks)
 

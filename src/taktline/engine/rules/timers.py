@@ -15,21 +15,9 @@ ACTOR_MASK = (1 << ACTOR_BITS) - 1
 FOREVER = NEVER >> (ACTOR_BITS + 1)  # a tick that no timer reaches
 
 
-def timer_tree(ticks: list[int | None]) -> list[int]:
-    """The tree in which each actor's timer fires at that tick, if at all."""
-    leaves = 1 << (len(ticks) - 1).bit_length()
-    tree = [NEVER] * (2 * leaves)
-    for actor, tick in enumerate(ticks):
-        tree[leaves + actor] = NEVER if tick is None else (tick << ACTOR_BITS) | actor
-    for node in range(leaves - 1, 0, -1):
-        tree[node] = min(tree[2 * node], tree[2 * node + 1])
-    return tree
-
-
-def timer_ticks(state: LineState) -> list[int | None]:
-    """The inverse of `timer_tree`. The dispatcher's tick is the last."""
-    keys = list(state.timers)[len(state.timers) // 2 :][: len(state.actors) + 1]
-    return [None if key == NEVER else key >> ACTOR_BITS for key in keys]
+def disarmed_timers(actors: int) -> list[int]:
+    leaves = 1 << (actors - 1).bit_length()
+    return [NEVER] * (2 * leaves)
 
 
 @inner_kernel

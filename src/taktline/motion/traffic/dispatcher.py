@@ -169,10 +169,8 @@ class Dispatcher:
                 return Wait("", "Waits for a gap in the traffic")
             return Wait("", "No lane leads on from where it stands", True)
         other = min(blockers, key=lambda o: (self._duties[o] != "stopped", o in movable))
-        name, place = (
-            table.vehicles[other].name,
-            place_text(table.paths[other].points[-1].tolist()),
-        )
+        name = table.vehicles[other].name
+        place = place_text(table.paths[other].points[-1].tolist())
         if self._duties[other] == "stopped":
             return Wait(name, f"Waits for {name}, which is out of service at {place}", True)
         if other in movable:

@@ -7,6 +7,7 @@ import numpy as np
 from taktline.compiled import view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine
+from taktline.engine.plant.choices import subject_of
 from taktline.engine.plant.model import Duty
 from taktline.orders.objective import WEIGHT_SCALE
 from taktline.planning.critical_path.kept_plan import KeptPlan
@@ -17,7 +18,7 @@ from taktline.planning.critical_path.replayer import Replay
 class Walks:
     def __init__(self, engine: Engine) -> None:
         self._people = {index for index, agent in enumerate(engine.crew) if agent.kind == "human"}
-        self._choices_an_area = len(engine.model.tasks) * engine.model.plant.options
+        self._model = engine.model
         self.goals: dict[int, int] = {}  # where each person is bound, until they next work
 
     def note(self, replay: Replay, index: int) -> None:
@@ -26,7 +27,7 @@ class Walks:
         if entry.roles and entry.agents[0] in self._people:
             self.goals.pop(entry.agents[0], None)
             if entry.duty == Duty.SET_OFF:
-                self.goals[entry.agents[0]] = entry.choice // self._choices_an_area
+                self.goals[entry.agents[0]] = subject_of(self._model, entry.choice)
 
     def allow(self, new: Replay, kept: KeptPlan, mean_step: int) -> bool:
         """Whether the new plan turns nobody back, or saves a mean step of tardiness."""

@@ -156,7 +156,7 @@ class CauseWatch:
             name = self._skills[subject] or ""
             return "skill", name, "a person" + f" with the skill '{name}'" * bool(name)
         if hold == Hold.SHIFT:
-            name = plant.names.shifts[subject]
+            name = list(plant.factory.shifts)[subject]
             return "shift", name, f"the hours of shift '{name}'"
         if hold == Hold.MATERIAL:
             name = plant.stock_names[self._lacked[slot][0]]

@@ -11,7 +11,8 @@ from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Engine, State
 from taktline.engine.fatigue import tiredness
-from taktline.engine.rules.timers import timer_ticks
+from taktline.engine.model import NONE
+from taktline.engine.rules.timers import fires_at
 from taktline.engine.state import LineState
 from taktline.planning.protocol import Move, Planner, PlannerOptions
 from taktline.planning.registry import DISPATCHING_RULES, make_planner
@@ -173,11 +174,12 @@ class _SearchedInTurn(Intents):
     def _conditions(self, state: State) -> Hashable:
         """All that can differ between two orders at their first decisions."""
         line = view(LineState, state)
+        timers = (fires_at(line, actor) for actor in range(self._engine.model.dispatcher + 1))
         return (
             self._engine.products(state),
             *((agent.area, agent.status) for agent in line.agents),
             *(each.level for each in tiredness(self._engine, state).values()),
-            *(tick and tick - line.now for tick in timer_ticks(line)),
+            *(None if tick == NONE else tick - line.now for tick in timers),
         )
 
 

@@ -9,7 +9,7 @@ from taktline.compiled import view
 from taktline.engine import Engine, State, Status
 from taktline.engine.model import NONE
 from taktline.engine.plant.model import Mode, RouteStep
-from taktline.engine.plant.order_records import lots_below
+from taktline.engine.plant.order_records import lots_below, parts_in
 from taktline.engine.plant.state import Part, Stage
 from taktline.engine.state import AgentStatus, LineState
 from taktline.factory.structure import Agent
@@ -133,10 +133,7 @@ class Outages:
         plant, first = self._line.plant, self._engine.model.plant.first_process
         for carrier, name in self._carriers.items():
             process = self._line.agents[carrier].process
-            on_it = plant.jobs[process - first].first if process >= first else NONE
-            while on_it not in (NONE, slot):
-                on_it = plant.parts[on_it].next
-            if on_it == slot:
+            if process >= first and slot in parts_in(plant, plant.jobs[process - first]):
                 return Cause(
                     "transport", name, f"A part of it is with '{name}', which is stranded."
                 )

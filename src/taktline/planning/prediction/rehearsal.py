@@ -16,6 +16,8 @@ from taktline.compiled import view
 from taktline.engine import Activity, Engine, State, Status
 from taktline.engine.model import NONE
 from taktline.engine.plant.corrections import reject
+from taktline.engine.plant.order_records import parts_in
+from taktline.engine.plant.staffing import job_of
 from taktline.engine.state import AgentStatus, LineState
 from taktline.factory.measured import subject_of
 from taktline.factory.spreads import Spread, Spreads
@@ -130,12 +132,11 @@ class Rehearsal:
         process = line.processes[actor - len(model.agents)]
         if not (model.steps[process.step].cue):
             return (process.step,), 0, 0
-        job = line.plant.jobs[process.index - model.plant.first_process]
-        key, slot = [NONE, model.steps[process.step].cue, job.station], job.first
-        while slot != NONE:
+        job = job_of(model, line, process.index)
+        key = [NONE, model.steps[process.step].cue, job.station]
+        for slot in parts_in(line.plant, job):
             part = line.plant.parts[slot]
             key += line.plant.lots[part.lot].product, part.step
-            slot = part.next
         return tuple(key), job.paused, job.count
 
     def _activity(self, state: State, serial: int) -> Activity:

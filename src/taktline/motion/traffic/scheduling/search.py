@@ -189,13 +189,10 @@ def _search(
                 if further < states.costs[ahead] and waiting < len(heap.keys):
                     states.costs[ahead], states.parents[ahead] = further, state
                     states.facing_x[ahead], states.facing_y[ahead] = along_x, along_y
-                    states.departures[ahead], states.arrivals[ahead] = (
-                        departure,
-                        departure + driving,
-                    )
-                    waiting = push(
-                        heap, waiting, further + greed * weight * ends.to_go[head], ahead
-                    )
+                    states.departures[ahead] = departure
+                    states.arrivals[ahead] = departure + driving
+                    estimate = further + greed * weight * ends.to_go[head]
+                    waiting = push(heap, waiting, estimate, ahead)
     return best
 
 
