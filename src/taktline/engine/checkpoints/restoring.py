@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from taktline.compiled import cells_of, view
 from taktline.engine.checkpoints.between_orders import adapted
-from taktline.engine.checkpoints.fatigue import restore_fatigue
 from taktline.engine.checkpoints.fitting import misfits
 from taktline.engine.checkpoints.format import (
     LineCheckpoint,
@@ -21,6 +20,7 @@ from taktline.engine.checkpoints.steps import find_step
 from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.compilation.numbering import numbers_of
 from taktline.engine.engine import Engine
+from taktline.engine.fatigue_records import SCALE
 from taktline.engine.initial import Start
 from taktline.engine.model import ANY_GUARD, NONE
 from taktline.engine.rules.agents import enlist, set_status
@@ -129,7 +129,12 @@ class _Restorer:
         agent.worked = saved.worked
         if saved.area:
             agent.area = self._areas[saved.area]
-        restore_fatigue(self._line, agent.index, saved.fatigue)
+        # People begin fresh where the file has gained fatigue since.
+        if (old := saved.fatigue) and self._line.fatigue:
+            person = self._line.fatigue[agent.index]
+            person.level, person.peak = round(SCALE * old.level), round(SCALE * old.peak)
+            person.since, person.rate = old.since, round(SCALE * old.rate)
+            person.rests_until = old.rests_until
         self._timing(agent.index, saved.timing)
 
     def _let(self, process: ProcessState, values: dict[str, int]) -> None:

@@ -8,13 +8,13 @@ from typing import Any, cast
 from pydantic import BaseModel
 
 from taktline.compiled import cells_of, view
-from taktline.engine.checkpoints.fatigue import save_fatigue
 from taktline.engine.checkpoints.format import (
     ErrandName,
     LineCheckpoint,
     PhaseName,
     Progress,
     SavedAgent,
+    SavedFatigue,
     SavedMachine,
     SavedMember,
     SavedTask,
@@ -24,6 +24,7 @@ from taktline.engine.checkpoints.format import (
 from taktline.engine.checkpoints.plant_saving import PlantSaver
 from taktline.engine.checkpoints.steps import summarise
 from taktline.engine.engine import Engine
+from taktline.engine.fatigue_records import SCALE, FatigueState
 from taktline.engine.model import ANY_GUARD, NONE
 from taktline.engine.rules.timers import fires_at
 from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
@@ -57,6 +58,16 @@ def named_flags(factory: Factory, values: dict[str, int]) -> tuple[dict[str, int
 
 def _optional(value: int) -> int | None:
     return None if value == NONE else value
+
+
+def _fatigue(person: FatigueState) -> SavedFatigue:
+    return SavedFatigue(
+        level=person.level / SCALE,
+        since=person.since,
+        rate=person.rate / SCALE,
+        peak=person.peak / SCALE,
+        rests_until=person.rests_until,
+    )
 
 
 class Saver:
@@ -134,7 +145,7 @@ class Saver:
             load=engine.plant.agent_name(agent.load),
             leaving=agent.leaving,
             worked=agent.worked,
-            fatigue=save_fatigue(self._line, agent.index),
+            fatigue=_fatigue(self._line.fatigue[agent.index]) if self._line.fatigue else None,
             timing=self._timing(agent.index),
         )
 
