@@ -164,8 +164,8 @@ def test_bounds_checks_catch_an_index_that_stays_inside_the_buffer():
 def test_mypy_knows_each_field_of_the_engines_records(tmp_path):
     slips = """
         from taktline.compiled import Array, view
-        from taktline.engine.model import Model
-        from taktline.engine.state import LineState, Phase
+        from taktline.engine.records.model import Model
+        from taktline.engine.records.state import LineState, Phase
 
         def slips(model: Model, buffer: Array) -> None:
             state = view(LineState, buffer)
@@ -175,7 +175,7 @@ def test_mypy_knows_each_field_of_the_engines_records(tmp_path):
             state.agents[0].status = Phase.IDLE
     """
     # Following imports into numpy and pydantic would take most of a minute.
-    files = [f"src/taktline/{name}.py" for name in ("engine/model", "engine/state")]
+    files = [f"src/taktline/engine/records/{name}.py" for name in ("model", "state")]
     files += [f"src/taktline/compiled/{name}.py" for name in ("__init__", "records", "views")]
     pytest.importorskip("mypy")
     options = ["--follow-imports=skip", "--no-site-packages", "--ignore-missing-imports"]

@@ -3,7 +3,7 @@
 import pytest
 
 from taktline.engine import Status
-from taktline.engine.plant.corrections import reject
+from taktline.engine.corrections import reject
 from taktline.errors import InputError
 from taktline.orders import Order
 from tests.plants import Eager, plant, run

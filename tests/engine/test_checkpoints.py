@@ -14,7 +14,7 @@ from taktline.compiled import view
 from taktline.compiled.records import fields_of, is_record
 from taktline.engine import Engine, Status
 from taktline.engine.checkpoints import LineCheckpoint, Misfit, restore, save
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
 from taktline.factory import load_factory
 
 

@@ -9,9 +9,9 @@ from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Engine, Status
 from taktline.engine.checkpoints import LineCheckpoint, restore, save
-from taktline.engine.fatigue import tiredness
-from taktline.engine.fatigue_records import SCALE
-from taktline.engine.state import LineState
+from taktline.engine.records.fatigue import SCALE
+from taktline.engine.records.state import LineState
+from taktline.engine.views.fatigue import tiredness
 from taktline.errors import InputError
 from taktline.factory import load_factory
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Engine, Status
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
 from taktline.factory import load_factory
 from taktline.factory.schema import Disturbances
 from taktline.planning import PlannerOptions, make_planner

@@ -5,7 +5,7 @@ import pytest
 from taktline.allocation import Allocator
 from taktline.engine import Engine, Status
 from taktline.engine.checkpoints import restore, save
-from taktline.engine.fatigue import tiredness
+from taktline.engine.views.fatigue import tiredness
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.orders import Order

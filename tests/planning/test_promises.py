@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from taktline.engine import Engine, Status
-from taktline.engine.plant.corrections import reject
+from taktline.engine.corrections import reject
 from taktline.factory.loading import factory_from_data
 from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner

@@ -10,10 +10,10 @@ from taktline.allocation.allocator import RULES
 from taktline.allocation.rules import Allocation, choose_agents, new_allocation
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, pack, view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER, NONE, Model
-from taktline.engine.rules import clock, dispatch
+from taktline.engine.loop import clock, dispatch
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import LineState
 
 
 def play_out(

@@ -6,16 +6,16 @@ from enum import IntEnum
 
 from taktline.allocation.randomness import RandomState, random_below, seeded
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
-from taktline.engine.model import MAX_ROLES, NEVER, NONE, Model, Task
 from taktline.engine.plant.choices import option_of, part_of, subject_of, task_of
-from taktline.engine.plant.model import Duty
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import choice_candidates, first_stop, handling_ticks
+from taktline.engine.records.model import MAX_ROLES, NEVER, NONE, Model, Task
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.fatigue import rest_before_task
 from taktline.engine.rules.timers import paced
-from taktline.engine.state import LineState, State
 
 
 class Rule(IntEnum):

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from taktline import progress
 from taktline.engine import Engine, State
+from taktline.engine.compilation.initial import starting_stocks
 from taktline.engine.diagnosis import circling
-from taktline.engine.initial import starting_stocks
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
 from taktline.errors import InputError
 from taktline.factory import routes, structure
 from taktline.factory.flows import Flow, flows_of

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from taktline.control.records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
-from taktline.engine.plant.order_records import check_order
+from taktline.engine.records.orders import check_order
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS

@@ -24,7 +24,7 @@ from taktline.control.wall_clock import Boot
 from taktline.orders import Order
 
 if TYPE_CHECKING:  # whoever only reads a journal need not load the engine
-    from taktline.engine.plant.views import PartEvent
+    from taktline.engine.views.plant import PartEvent
 
 _NOTICE_NS = 600 * 10**9
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from taktline.compiled import Array, cells_of, view
 from taktline.compiled.records import fields_of, size_of
-from taktline.engine.fatigue_records import FatigueState
-from taktline.engine.model import NONE
-from taktline.engine.plant.state import Lot, OrderState, Part, PlantState, RouteJob
-from taktline.engine.state import (
+from taktline.engine.records.fatigue import FatigueState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_state import Lot, OrderState, Part, PlantState, RouteJob
+from taktline.engine.records.state import (
     ActorState,
     AgentState,
     LineState,
@@ -21,7 +21,7 @@ from taktline.engine.state import (
     ProcessState,
     State,
 )
-from taktline.engine.views import StateReader
+from taktline.engine.views.reader import StateReader
 
 _FIELDS = {kind: fields_of(kind) for kind in (OrderState, Lot, RouteJob)}
 

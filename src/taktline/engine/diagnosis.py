@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from taktline.compiled import view
-from taktline.engine.model import NONE
-from taktline.engine.plant.diagnosis import diagnose_plant
-from taktline.engine.rules import clock
+from taktline.engine.loop import clock
+from taktline.engine.plant_diagnosis import diagnose_plant
+from taktline.engine.records.model import NONE
+from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.timers import fires_at
-from taktline.engine.state import LineState, State
-from taktline.engine.views import AgentView, StateReader
+from taktline.engine.views.reader import AgentView, StateReader
 from taktline.factory.durations import BELOW_ZERO
 from taktline.factory.early_starts import written_step
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of

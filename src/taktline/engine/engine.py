@@ -11,17 +11,20 @@ import numpy as np
 
 from taktline.compiled import view
 from taktline.compiled.records import describe
-from taktline.engine import diagnosis, entries, initial
+from taktline.engine import diagnosis
 from taktline.engine.book.book import OrderBook
 from taktline.engine.book.one_at_a_time import OneAtATime
+from taktline.engine.compilation import initial
 from taktline.engine.compilation.compiler import compile_factory
-from taktline.engine.initial import Start
-from taktline.engine.model import NONE, Model
-from taktline.engine.plant import choice_names, room
-from taktline.engine.plant.starting import FILL_UP
+from taktline.engine.compilation.initial import Start
+from taktline.engine.loop import entries
+from taktline.engine.loop.starting import FILL_UP
+from taktline.engine.records import room
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.state import AgentStatus, LineState, State, Status
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import AgentStatus, LineState, State, Status
-from taktline.engine.views import StateReader
+from taktline.engine.views import choice_names
+from taktline.engine.views.reader import StateReader
 from taktline.errors import InputError
 from taktline.factory import Factory, routes, structure
 from taktline.factory.schema import MAX_PRODUCTS

@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from taktline.engine.changes import ChangeFinder
-from taktline.engine.plant.views import PartRef
-from taktline.engine.state import State
-from taktline.engine.views import StateReader
+from taktline.engine.records.state import State
+from taktline.engine.views.plant import PartRef
+from taktline.engine.views.reader import StateReader
 
 _MOST_READ_WHOLE = 12  # agents and machines; among more, it pays to find those that have changed
 

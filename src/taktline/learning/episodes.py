@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from taktline.allocation.playout import decision_limit
 from taktline.compiled import Array
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER
+from taktline.engine.records.model import NEVER
 from taktline.planning.policy.episodes import LEAVE, Episodes
 from taktline.planning.policy.observation.features import Observations
 from taktline.planning.policy.observation.observer import Observer

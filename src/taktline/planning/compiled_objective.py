@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from taktline.compiled import bare_kernel, inner_kernel, view
-from taktline.engine.model import NEVER
-from taktline.engine.plant.state import OrderStatus
-from taktline.engine.state import LineState, State
+from taktline.engine.records.model import NEVER
+from taktline.engine.records.plant_state import OrderStatus
+from taktline.engine.records.state import LineState, State
 from taktline.orders.objective import WEIGHT_SCALE, Objective
 
 # An order that cannot finish counts with this weight, so that its work is done after the others'.

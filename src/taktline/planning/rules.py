@@ -6,7 +6,7 @@ import random
 from collections.abc import Sequence
 
 from taktline.engine import Engine, State
-from taktline.engine.plant.model import Duty
+from taktline.engine.records.plant_model import Duty
 from taktline.planning.protocol import Choice, PlannerOptions
 
 

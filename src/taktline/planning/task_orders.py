@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from taktline.engine.model import MAX_DURATION
+from taktline.engine.records.model import MAX_DURATION
 from taktline.factory import Factory, structure
 from taktline.factory.expressions import Scope, parse_value, value_of
 from taktline.factory.flows import enabling_links

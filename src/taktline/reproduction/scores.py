@@ -10,7 +10,7 @@ from taktline.allocation import RULES
 from taktline.allocation.playout import play_out
 from taktline.compiled import Array
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
 from taktline.factory import Factory
 from taktline.learning.episodes import Group, TrainingEpisodes
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from taktline.engine import Activity, Engine, State
-from taktline.engine.plant.corrections import clear_machine, reject
+from taktline.engine.corrections import clear_machine, reject
 from taktline.sim.agenda import Absence, Agenda, Delivery, Growth, Return
 from taktline.sim.draws import Draws
 

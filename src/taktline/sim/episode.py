@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from taktline.allocation import Allocator
 from taktline.choice_codes import without_code
 from taktline.engine import Engine, Recorder, State, Status
-from taktline.engine.fatigue import tiredness
+from taktline.engine.views.fatigue import tiredness
 from taktline.factory import Factory, routes
 from taktline.factory.measured import has_timed_trips
 from taktline.factory.spreads import has_spreads

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from taktline.engine import Engine, Start, State
-from taktline.engine.initial import draw_start, start_areas
+from taktline.engine.compilation.initial import draw_start, start_areas
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, MAX_PRODUCTS, Kind

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from taktline.allocation import Allocator
 from taktline.engine import Engine, State, Status
 from taktline.engine.diagnosis import diagnose
-from taktline.engine.plant.model import Duty
+from taktline.engine.records.plant_model import Duty
 from taktline.planning import Choice
 from taktline.yamlfiles import Key
 

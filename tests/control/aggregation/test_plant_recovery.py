@@ -14,7 +14,7 @@ from taktline.control.records import FloorEvent, StockEntry
 from taktline.control.shop_state import ShopState
 from taktline.engine import Engine
 from taktline.engine.checkpoints import LineCheckpoint, assemble, restore, save
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
 from tests.plant_rig import PlantRig, request

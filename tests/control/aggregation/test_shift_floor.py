@@ -7,7 +7,7 @@ import pytest
 from taktline.compiled import view
 from taktline.control.records import FloorEvent
 from taktline.engine import Engine
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
 from taktline.errors import InputError
 from taktline.factory.loading import factory_from_data
 from tests.control.aggregation.test_corrections import at, done, settle

@@ -1,7 +1,7 @@
 import pytest
 
 from taktline.control.dispatch.engine_states import engine_state
-from taktline.engine.fatigue import tiredness
+from taktline.engine.views.fatigue import tiredness
 
 
 def level(rig):

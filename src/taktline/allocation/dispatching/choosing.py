@@ -11,7 +11,9 @@ from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.allocation.dispatching.set_offs import next_set_off
 from taktline.allocation.rules import choose_agents
 from taktline.compiled import Array, bare_kernel, copy_items, inner_kernel, view
-from taktline.engine.model import NEVER, Model
+from taktline.engine.loop import clock
+from taktline.engine.loop.dispatch import decline, list_legal, refresh_legal, something_is_coming
+from taktline.engine.loop.starting import FILL_UP, start_choice
 from taktline.engine.plant import staffing
 from taktline.engine.plant.choices import (
     choice_of,
@@ -23,14 +25,12 @@ from taktline.engine.plant.choices import (
     unit_subject,
 )
 from taktline.engine.plant.listing import list_work
-from taktline.engine.plant.model import Duty
 from taktline.engine.plant.parts import may_go_on, product_of
-from taktline.engine.plant.starting import FILL_UP, start_choice
-from taktline.engine.plant.state import Stage
-from taktline.engine.rules import clock
+from taktline.engine.records.model import NEVER, Model
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import LineState, State, Status
 from taktline.engine.rules.bits import lowest_bit
-from taktline.engine.rules.dispatch import decline, list_legal, refresh_legal, something_is_coming
-from taktline.engine.state import LineState, State, Status
 
 ONLY_CHOOSE = -1  # in place of a number of decisions
 

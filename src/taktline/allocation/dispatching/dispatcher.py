@@ -11,11 +11,11 @@ from taktline.allocation.randomness import seeded
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import cells_of, pack, view, zeroed
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER
-from taktline.engine.plant import windows
-from taktline.engine.plant.state import Event
+from taktline.engine.compilation import windows
+from taktline.engine.records.model import NEVER
+from taktline.engine.records.plant_state import Event
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import LineState
 from taktline.errors import InputError, suggest
 
 DISPATCHING_RULES = {priority.name.lower(): priority for priority in Priority}

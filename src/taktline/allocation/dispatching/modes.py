@@ -5,15 +5,15 @@ from __future__ import annotations
 from taktline.allocation.dispatching.outlook import carrying_ticks
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import inner_kernel
-from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.plant.calendars import next_edge
 from taktline.engine.plant.choices import choice_of, part_of
-from taktline.engine.plant.model import Mode, RouteStep
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, changeover_for, is_near
-from taktline.engine.plant.state import Part, Stage
-from taktline.engine.state import LineState
+from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
+from taktline.engine.records.plant_model import Mode, RouteStep
+from taktline.engine.records.plant_state import Part, Stage
+from taktline.engine.records.state import LineState
 
 FED_BATCHES = 2  # a new unit is brought only to a station with fewer batches bound to it
 # Once CROWDED_FLOOR parts wait, no unit begins that would meet a jam at one of its steps.

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from taktline.allocation.dispatching.records import Dispatch
 from taktline.compiled import inner_kernel
-from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
-from taktline.engine.plant.model import Cue, RouteStep
 from taktline.engine.plant.outages import any_job_goes_on, is_stalled
 from taktline.engine.plant.parts import has_components, product_of
 from taktline.engine.plant.staffing import is_near
-from taktline.engine.plant.state import OrderStatus, Part, RouteJob, Stage
+from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
+from taktline.engine.records.plant_model import Cue, RouteStep
+from taktline.engine.records.plant_state import OrderStatus, Part, RouteJob, Stage
+from taktline.engine.records.state import LineState, Phase
 from taktline.engine.rules.agents import travel_ticks
-from taktline.engine.state import LineState, Phase
 
 URGENCY_STEPS = 3  # ATC's look-ahead, in mean steps of a mean order
 

@@ -6,10 +6,10 @@ import math
 
 from taktline.allocation.dispatching.records import Dispatch, Priority
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, Model
 from taktline.engine.plant.parts import product_of
-from taktline.engine.plant.state import Part
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.plant_state import Part
+from taktline.engine.records.state import LineState
 
 LEAD_FACTOR = 2  # ATC expects a part to wait as long as it is worked on
 UNDATED = -1e12  # ATC takes orders without a due date last, by most work remaining

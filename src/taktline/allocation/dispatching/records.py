@@ -7,8 +7,8 @@ from typing import Annotated
 
 from taktline.allocation.rules import Allocation
 from taktline.compiled import Inline, Record
-from taktline.engine.model import NEVER, NONE
-from taktline.engine.plant.state import Event
+from taktline.engine.records.model import NEVER, NONE
+from taktline.engine.records.plant_state import Event
 
 WAIT = NONE  # in place of a choice
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from taktline.allocation.dispatching.outlook import job_ends
 from taktline.allocation.dispatching.records import WAIT, Dispatch, Need
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, Model
 from taktline.engine.plant.choices import choice_of
-from taktline.engine.plant.model import Mode, RouteStep
 from taktline.engine.plant.outages import is_stalled
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, job_of, trip_ticks
-from taktline.engine.plant.state import Stage
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.plant_model import Mode, RouteStep
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import AgentStatus, LineState
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates
-from taktline.engine.state import AgentStatus, LineState
 
 EVERYONE = -1
 

@@ -11,8 +11,8 @@ from taktline.control.aggregation.ledger import Ledger
 from taktline.control.aggregation.line import Line
 from taktline.control.records import OrderBoard, Part, StockLevel
 from taktline.engine import Engine, State
-from taktline.engine.plant.state import Stage
-from taktline.engine.state import LineState
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import LineState
 
 _AT_WORK = ("working", "running")
 

@@ -9,8 +9,8 @@ from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.records import SUPERVISOR_ASKED, FloorEvent
 from taktline.control.shop_state import Operation, Work
-from taktline.engine.plant import corrections
-from taktline.engine.plant.views import PartEvent
+from taktline.engine import corrections
+from taktline.engine.views.plant import PartEvent
 from taktline.errors import InputError
 
 

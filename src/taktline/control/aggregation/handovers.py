@@ -8,8 +8,8 @@ from taktline.compiled import view
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.line import Line
 from taktline.control.records import Command
-from taktline.engine.model import NONE
-from taktline.engine.state import AgentStatus, LineState, Phase
+from taktline.engine.records.model import NONE
+from taktline.engine.records.state import AgentStatus, LineState, Phase
 
 
 def leaves_at(line: Line, shifts: ShiftClock, person: str) -> int | None:

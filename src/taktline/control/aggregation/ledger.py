@@ -14,7 +14,7 @@ from taktline.control.journal.journal import Journal
 from taktline.control.records import FloorEvent, Leftover
 from taktline.control.shop_state import Operation
 from taktline.engine.changes import ChangeFinder
-from taktline.engine.plant.views import PartEvent, PartView
+from taktline.engine.views.plant import PartEvent, PartView
 from taktline.factory import routes
 from taktline.orders import Order
 

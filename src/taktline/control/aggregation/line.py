@@ -13,10 +13,9 @@ from taktline.control.aggregation.recent_past import Input, RecentPast
 from taktline.control.aggregation.state_views import StateViews
 from taktline.control.records import Actor, Command
 from taktline.control.shop_state import Entries, Reissue, ShopState
-from taktline.engine import Activity, Engine, Start, State, Status
-from taktline.engine.plant import corrections
-from taktline.engine.plant.views import PartEvent
-from taktline.engine.views import AgentView, MachineView
+from taktline.engine import Activity, Engine, Start, State, Status, corrections
+from taktline.engine.views.plant import PartEvent
+from taktline.engine.views.reader import AgentView, MachineView
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000

@@ -16,7 +16,7 @@ from taktline.control.journal.journal import Journal
 from taktline.control.part_flow import PartFlow
 from taktline.control.records import Assignment, OrderItem, OrderRequest
 from taktline.engine import Start
-from taktline.engine.plant.choice_names import order_of_choice
+from taktline.engine.views.choice_names import order_of_choice
 from taktline.errors import InputError
 from taktline.factory import routes
 from taktline.factory.schema import MAX_PRODUCTS

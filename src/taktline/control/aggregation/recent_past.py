@@ -9,7 +9,7 @@ from typing import Any
 
 from taktline.control.shop_state import Claim
 from taktline.engine import Activity, State
-from taktline.engine.plant.views import PartEvent
+from taktline.engine.views.plant import PartEvent
 
 Change = Callable[[Any], object]  # of a `Line`
 

@@ -15,8 +15,8 @@ from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.published_state import has_parts_aboard
 from taktline.control.aggregation.recent_past import Input, Stretch
 from taktline.engine import Activity
-from taktline.engine.plant.views import PartEvent
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
+from taktline.engine.views.plant import PartEvent
 from taktline.errors import InputError
 
 _FORGOTTEN = "Too much has happened since."

@@ -10,8 +10,8 @@ from taktline.control.aggregation.line import Line
 from taktline.control.journal.journal import Journal
 from taktline.control.order_requests import check_key
 from taktline.control.records import FloorEvent, StockEntry
-from taktline.engine.plant.corrections import last_step, reject
-from taktline.engine.state import LineState
+from taktline.engine.corrections import last_step, reject
+from taktline.engine.records.state import LineState
 from taktline.errors import InputError, suggest
 
 KINDS = ("delivery", "count", "reject")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from taktline.control.records import Actor, Span
 from taktline.control.shop_state import OpenSpan, ShopState
-from taktline.engine.plant.views import PartRef
+from taktline.engine.views.plant import PartRef
 
 
 def follow(

@@ -12,7 +12,7 @@ import numpy as np
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
 from taktline.orders import Order
 
 _SAMPLE_PRODUCTS = 6

@@ -6,8 +6,8 @@ from taktline.compiled import view
 from taktline.control.packed_states import unpacked
 from taktline.control.records import Alert, FactoryState
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE
-from taktline.engine.state import AgentStatus, LineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.state import AgentStatus, LineState
 
 
 def misfit(engine: Engine, state: FactoryState) -> Alert | None:

@@ -11,19 +11,20 @@ from functools import cached_property
 
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import size_of
-from taktline.engine import entries
-from taktline.engine.book.reader import OrderReader
-from taktline.engine.model import NEVER, NONE, PRODUCTS, Opcode
-from taktline.engine.plant import order_records as records
-from taktline.engine.plant import room, windows
-from taktline.engine.plant.materials import Allotter, Balance
-from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
-from taktline.engine.plant.order_records import ENDED
-from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage, Verdict
-from taktline.engine.plant.views import PartView
+from taktline.engine.book.materials import Allotter, Balance
+from taktline.engine.compilation import windows
+from taktline.engine.loop import entries
+from taktline.engine.records import orders as records
+from taktline.engine.records import room
+from taktline.engine.records.model import NEVER, NONE, PRODUCTS, Opcode
+from taktline.engine.records.orders import ENDED
+from taktline.engine.records.plant_model import PARTS_KEPT_FOR_A_LEVEL
+from taktline.engine.records.plant_state import OrderState, OrderStatus, PlantState, Stage, Verdict
+from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import LineState, State
-from taktline.engine.views import StateReader
+from taktline.engine.views.orders import OrderReader
+from taktline.engine.views.plant import PartView
+from taktline.engine.views.reader import StateReader
 from taktline.errors import InputError, suggest
 from taktline.factory import shifts
 from taktline.factory.schema import MAX_PRODUCTS

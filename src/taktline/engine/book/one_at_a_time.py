@@ -12,16 +12,17 @@ from datetime import datetime
 
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import size_of
-from taktline.engine import entries, initial
 from taktline.engine.book.book import OrderBook
-from taktline.engine.model import NEVER, NONE, PRODUCTS
-from taktline.engine.plant import room
-from taktline.engine.plant.state import Lot, OrderState, OrderStatus, PlantState
-from taktline.engine.plant.views import PartView
+from taktline.engine.compilation import initial
+from taktline.engine.loop import entries
+from taktline.engine.records import room
+from taktline.engine.records.model import NEVER, NONE, PRODUCTS
+from taktline.engine.records.plant_state import Lot, OrderState, OrderStatus, PlantState
+from taktline.engine.records.state import AgentStatus, LineState, State, Status
 from taktline.engine.rules.fatigue import begin_rest
 from taktline.engine.rules.timers import FOREVER, arm
-from taktline.engine.state import AgentStatus, LineState, State, Status
-from taktline.engine.views import StateReader
+from taktline.engine.views.plant import PartView
+from taktline.engine.views.reader import StateReader
 from taktline.errors import InputError
 from taktline.factory import shifts
 from taktline.orders import Order

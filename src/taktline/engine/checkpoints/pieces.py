@@ -9,7 +9,7 @@ from taktline.engine.changes import ChangeFinder
 from taktline.engine.checkpoints.format import LineCheckpoint
 from taktline.engine.checkpoints.saving import SECTIONS, Saver
 from taktline.engine.engine import Engine
-from taktline.engine.state import State
+from taktline.engine.records.state import State
 
 
 class PieceWriter:

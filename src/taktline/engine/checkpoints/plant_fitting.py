@@ -8,7 +8,7 @@ from taktline.engine.checkpoints.format import LineCheckpoint
 from taktline.engine.checkpoints.plant_format import SavedLot, SavedOrder, SavedPart
 from taktline.engine.checkpoints.plant_saving import route_of, station_key
 from taktline.engine.engine import Engine
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
 
 GONE = "the file no longer has it"
 IN_A_STATION = ("working", "running", "awaits_unloading")

@@ -6,19 +6,19 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 from taktline.compiled import view
-from taktline.engine import entries
 from taktline.engine.checkpoints.format import LineCheckpoint
 from taktline.engine.checkpoints.plant_fitting import IN_A_STATION, PlantFit
 from taktline.engine.checkpoints.plant_format import SavedJob, SavedLot, SavedOrder, SavedPart
 from taktline.engine.checkpoints.plant_saving import route_of
 from taktline.engine.compilation.numbering import numbers_of
 from taktline.engine.engine import Engine
-from taktline.engine.model import NONE, PRODUCTS
-from taktline.engine.plant import room
-from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL
-from taktline.engine.plant.order_records import ENDED, siblings
-from taktline.engine.plant.state import OrderState, OrderStatus, Part, Stage, Verdict
-from taktline.engine.state import LineState, ProcessState, State
+from taktline.engine.loop import entries
+from taktline.engine.records import room
+from taktline.engine.records.model import NONE, PRODUCTS
+from taktline.engine.records.orders import ENDED, siblings
+from taktline.engine.records.plant_model import PARTS_KEPT_FOR_A_LEVEL
+from taktline.engine.records.plant_state import OrderState, OrderStatus, Part, Stage, Verdict
+from taktline.engine.records.state import LineState, ProcessState, State
 from taktline.orders import Order
 
 

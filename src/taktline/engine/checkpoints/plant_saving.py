@@ -15,10 +15,10 @@ from taktline.engine.checkpoints.plant_format import (
     VerdictName,
 )
 from taktline.engine.engine import Engine
-from taktline.engine.model import NEVER, NONE
-from taktline.engine.plant.order_records import lots_below, name_of, parts_in, siblings
-from taktline.engine.plant.state import OrderStatus, PlantState, Stage
-from taktline.engine.state import Phase, ProcessState
+from taktline.engine.records.model import NEVER, NONE
+from taktline.engine.records.orders import lots_below, name_of, parts_in, siblings
+from taktline.engine.records.plant_state import OrderStatus, PlantState, Stage
+from taktline.engine.records.state import Phase, ProcessState
 from taktline.orders.objective import WEIGHT_SCALE
 
 

@@ -18,15 +18,13 @@ from taktline.engine.checkpoints.format import (
 from taktline.engine.checkpoints.plant_restoring import PlantRestorer, with_orders
 from taktline.engine.checkpoints.steps import find_step
 from taktline.engine.compilation.compiler import steps_of
+from taktline.engine.compilation.initial import Start
 from taktline.engine.compilation.numbering import numbers_of
 from taktline.engine.engine import Engine
-from taktline.engine.fatigue_records import SCALE
-from taktline.engine.initial import Start
-from taktline.engine.model import ANY_GUARD, NONE
-from taktline.engine.rules.agents import enlist, set_status
-from taktline.engine.rules.dispatch import idle_process
-from taktline.engine.rules.timers import arm, disarm, wake, wake_dispatcher
-from taktline.engine.state import (
+from taktline.engine.loop.dispatch import idle_process
+from taktline.engine.records.fatigue import SCALE
+from taktline.engine.records.model import ANY_GUARD, NONE
+from taktline.engine.records.state import (
     AgentState,
     AgentStatus,
     Errand,
@@ -35,6 +33,8 @@ from taktline.engine.state import (
     ProcessState,
     State,
 )
+from taktline.engine.rules.agents import enlist, set_status
+from taktline.engine.rules.timers import arm, disarm, wake, wake_dispatcher
 from taktline.errors import InputError
 
 

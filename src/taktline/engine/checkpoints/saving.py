@@ -24,10 +24,10 @@ from taktline.engine.checkpoints.format import (
 from taktline.engine.checkpoints.plant_saving import PlantSaver
 from taktline.engine.checkpoints.steps import summarise
 from taktline.engine.engine import Engine
-from taktline.engine.fatigue_records import SCALE, FatigueState
-from taktline.engine.model import ANY_GUARD, NONE
+from taktline.engine.records.fatigue import SCALE, FatigueState
+from taktline.engine.records.model import ANY_GUARD, NONE
+from taktline.engine.records.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.engine.rules.timers import fires_at
-from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.factory import Factory
 
 SECTIONS = ("agents", "tasks", "machines", "orders", "parts")

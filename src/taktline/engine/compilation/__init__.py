@@ -1,1 +1,1 @@
-"""From a factory file to the model that the engine runs."""
+"""From a factory file to the model that the engine runs, and to its first state."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from taktline.engine.model import NONE, ZERO, Instruction, Opcode
+from taktline.engine.records.model import NONE, ZERO, Instruction, Opcode
 from taktline.factory.expressions import Effect, Tree
 
 # A variable, and a constant to add to it.

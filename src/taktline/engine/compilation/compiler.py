@@ -11,7 +11,7 @@ from taktline.engine.compilation.numbering import NamedProcess, Numbering, numbe
 from taktline.engine.compilation.plant import PlantCompiler, PlantNames
 from taktline.engine.compilation.route_tasks import CuedStep, RouteTask, with_route_tasks
 from taktline.engine.compilation.travel import straight_millimetres, travel_ticks
-from taktline.engine.model import (
+from taktline.engine.records.model import (
     ANY_GUARD,
     FULL_PACE,
     NONE,
@@ -33,7 +33,7 @@ from taktline.engine.model import (
     Variable,
     Watcher,
 )
-from taktline.engine.plant.model import Cue, Duty
+from taktline.engine.records.plant_model import Cue, Duty
 from taktline.factory import Factory, schema, structure
 from taktline.factory.expressions import Effect, Scope, Tree, names_in, parse_effects, parse_value
 

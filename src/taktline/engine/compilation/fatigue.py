@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 
 from taktline.engine.compilation.numbering import Numbering
-from taktline.engine.fatigue_records import RESTED, SCALE, FatigueModel, Strain, UsualWork
-from taktline.engine.model import MAX_DURATION, Process
+from taktline.engine.records.fatigue import RESTED, SCALE, FatigueModel, Strain, UsualWork
+from taktline.engine.records.model import MAX_DURATION, Process
 from taktline.factory import Factory, routes, schema, structure
 from taktline.factory.expressions import names_in, parse_value, value_of
 from taktline.yamlfiles import Key

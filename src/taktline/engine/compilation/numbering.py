@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from taktline.engine.model import NONE, PRODUCTS
+from taktline.engine.records.model import NONE, PRODUCTS
 from taktline.factory import Factory
 from taktline.factory.schema import Operation
 from taktline.factory.structure import AXES

@@ -11,8 +11,8 @@ from taktline.engine.compilation.assembler import Assembler
 from taktline.engine.compilation.fatigue import rate_per_tick
 from taktline.engine.compilation.numbering import Numbering, numbers_of
 from taktline.engine.compilation.route_tasks import PASS_TASK, RUN_TASK, task_name
-from taktline.engine.model import NONE
-from taktline.engine.plant.model import (
+from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_model import (
     UNLIMITED,
     Changeover,
     Component,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from taktline.engine.plant.model import Cue, Duty
+from taktline.engine.records.plant_model import Cue, Duty
 from taktline.factory import Factory
 from taktline.factory.schema import Operation, Step, Task
 from taktline.factory.structure import Agent

@@ -1,1 +1,1 @@
-"""A plant in the engine: orders, lots and parts that follow routes through stations."""
+"""The kernels for routes: which part may go to which station, and what becomes of it."""

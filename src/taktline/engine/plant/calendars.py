@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
-from taktline.engine.plant.state import OrderStatus
+from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
+from taktline.engine.records.plant_state import OrderStatus
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.timers import arm, disarm
-from taktline.engine.state import LineState
 
 PATIENCE_WEEKS = 5  # of shifts in which nothing happens, before a plant counts as stuck
 

@@ -7,9 +7,9 @@ of SET_OFF is an area.
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import Model
-from taktline.engine.plant.state import Part
-from taktline.engine.state import LineState
+from taktline.engine.records.model import Model
+from taktline.engine.records.plant_state import Part
+from taktline.engine.records.state import LineState
 
 
 @inner_kernel

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, Model
 from taktline.engine.plant.choices import choice_of, part_of, part_subject, unit_subject
-from taktline.engine.plant.model import RouteStep
 from taktline.engine.plant.parts import may_go_on, product_of
 from taktline.engine.plant.staffing import able_agents, destination, is_near, work_is_coming
-from taktline.engine.plant.state import OrderStatus, Part, Stage
 from taktline.engine.plant.stations import can_start
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_model import RouteStep
+from taktline.engine.records.plant_state import OrderStatus, Part, Stage
+from taktline.engine.records.state import LineState
 
 _PEOPLE, _CARRYING = 1, 2  # what an area is going to need
 

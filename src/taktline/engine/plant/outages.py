@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, Model
 from taktline.engine.plant.parts import product_of
-from taktline.engine.plant.state import Part, Stage
-from taktline.engine.state import LineState, Phase
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_state import Part, Stage
+from taktline.engine.records.state import LineState, Phase
 
 LONG_OUTAGES_A_WEEK = 7 * 24  # so one counts as long from an hour on
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, Model
-from taktline.engine.plant.model import PARTS_KEPT_FOR_A_LEVEL, Component, Product, Use
-from taktline.engine.plant.state import Lot, OrderStatus, Part, Stage
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_model import PARTS_KEPT_FOR_A_LEVEL, Component, Product, Use
+from taktline.engine.records.plant_state import OrderStatus, Part, Stage
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.interpreter import run, store
-from taktline.engine.state import LineState
 
 
 @inner_kernel
@@ -104,7 +104,7 @@ def begin_unit(model: Model, state: LineState, unit: Part) -> int:
         slot += 1
     plant.parts_used = max(plant.parts_used, slot + 1)
     plant.parts_on_floor += 1
-    lot: Lot = plant.lots[unit.lot]
+    lot = plant.lots[unit.lot]
     order, part = plant.orders[lot.order], plant.parts[slot]
     lot.begun, order.numbered = lot.begun + 1, order.numbered + 1
     part.stage, part.lot, part.number, part.area = Stage.READY, unit.lot, order.numbered, unit.area

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, Model
 from taktline.engine.plant.calendars import end_with_pauses
-from taktline.engine.plant.model import Cue
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import is_near, job_of
-from taktline.engine.plant.state import EventKind, OrderStatus, Part, RouteJob, Stage, Verdict
 from taktline.engine.plant.stations import unbind
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_model import Cue
+from taktline.engine.records.plant_state import (
+    EventKind,
+    OrderStatus,
+    Part,
+    RouteJob,
+    Stage,
+    Verdict,
+)
+from taktline.engine.records.state import LineState, ProcessState
 from taktline.engine.rules.interpreter import run, store
 from taktline.engine.rules.timers import arm, wake_dispatcher
-from taktline.engine.state import LineState, ProcessState
 
 
 @inner_kernel

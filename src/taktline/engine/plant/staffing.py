@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, Model, Task
 from taktline.engine.plant import stations
 from taktline.engine.plant.calendars import next_wake, open_until
 from taktline.engine.plant.choices import option_of, part_of, subject_exists, subject_of, task_of
-from taktline.engine.plant.model import UNLIMITED, Duty, Mode
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import can_begin_step, has_components, may_go_on, product_of
-from taktline.engine.plant.state import Part, RouteJob, Stage
+from taktline.engine.records.model import NEVER, NONE, Model, Task
+from taktline.engine.records.plant_model import UNLIMITED, Duty, Mode
+from taktline.engine.records.plant_state import Part, RouteJob, Stage
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates
 from taktline.engine.rules.fatigue import ticks_with_rests
 from taktline.engine.rules.timers import paced
-from taktline.engine.state import LineState
 
 NOBODY_NEEDED = 1  # in place of a set of agents
 

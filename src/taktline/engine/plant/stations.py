@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, Model
-from taktline.engine.plant.model import UNLIMITED
 from taktline.engine.plant.outages import is_held_up_ahead
-from taktline.engine.plant.state import Part, Stage, StationState
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_model import UNLIMITED
+from taktline.engine.records.plant_state import Part, Stage, StationState
+from taktline.engine.records.state import LineState
 
 
 @inner_kernel

@@ -1,1 +1,1 @@
-"""The kernels that take a state forward."""
+"""The kernels for timers, variables, agents and fatigue, on which all work builds."""

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, AgentType, Model
+from taktline.engine.records.model import NONE, AgentType, Model
+from taktline.engine.records.state import (
+    AgentState,
+    AgentStatus,
+    Errand,
+    LineState,
+    Phase,
+    ProcessState,
+)
 from taktline.engine.rules import fatigue
 from taktline.engine.rules.timers import arm, begin_activity, paced, wake_dispatcher
-from taktline.engine.state import AgentState, AgentStatus, Errand, LineState, Phase, ProcessState
 
 
 @inner_kernel

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import WORD_BITS
-from taktline.engine.state import LineState
+from taktline.engine.records.model import WORD_BITS
+from taktline.engine.records.state import LineState
 from taktline.system_packages import outdated_hidden
 
 with outdated_hidden():

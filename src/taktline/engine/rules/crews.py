@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, Task
+from taktline.engine.records.model import NONE, Task
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.bits import lowest_bit
-from taktline.engine.state import LineState
 
 
 @inner_kernel

@@ -9,10 +9,10 @@ from __future__ import annotations
 import math
 
 from taktline.compiled import inner_kernel
-from taktline.engine.fatigue_records import RESTED, SCALE, FatigueModel, FatigueState
-from taktline.engine.model import NONE, Model, Task
-from taktline.engine.plant.model import Cue
-from taktline.engine.state import LineState, ProcessState
+from taktline.engine.records.fatigue import RESTED, SCALE, FatigueModel, FatigueState
+from taktline.engine.records.model import NONE, Model, Task
+from taktline.engine.records.plant_model import Cue
+from taktline.engine.records.state import LineState, ProcessState
 
 SLICES = 64  # longer work is followed in about so many slices, and not tick by tick
 ROUNDING_TICKS = 2  # by which a rest may be longer than foreseen, after one that was shorter

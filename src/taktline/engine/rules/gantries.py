@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.state import MachineState
+from taktline.engine.records.state import MachineState
 
 X, Y, Z = range(3)
 

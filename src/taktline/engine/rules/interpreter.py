@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE, Model, Opcode
+from taktline.engine.records.model import NONE, Model, Opcode
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.gantries import axis_after, leg_moves
 from taktline.engine.rules.timers import wake, wake_dispatcher
-from taktline.engine.state import LineState
 
 
 @inner_kernel

@@ -7,8 +7,8 @@ are 2n and 2n + 1, and the second half of the nodes are the actors' own.
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import FULL_PACE, MAX_DURATION, NEVER, NONE, Agent, Model
-from taktline.engine.state import LineState
+from taktline.engine.records.model import FULL_PACE, MAX_DURATION, NEVER, NONE, Agent, Model
+from taktline.engine.records.state import LineState
 
 ACTOR_BITS = 16
 ACTOR_MASK = (1 << ACTOR_BITS) - 1

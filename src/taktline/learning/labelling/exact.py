@@ -9,9 +9,9 @@ from taktline.allocation.randomness import seeded
 from taktline.allocation.rules import Allocation, Rule, new_allocation
 from taktline.compiled import Array, Record, bare_kernel, copy_whole, inner_kernel, pack, view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER, Model
-from taktline.engine.rules import dispatch
-from taktline.engine.state import LineState
+from taktline.engine.loop import dispatch
+from taktline.engine.records.model import NEVER, Model
+from taktline.engine.records.state import LineState
 from taktline.learning.labelling.fingerprint import Recipe, fingerprint, fingerprint_recipe
 
 DEAD_END = 1 << 40  # the ticks to a finish that never comes

@@ -6,11 +6,11 @@ import numpy as np
 
 from taktline.compiled import Record, inner_kernel
 from taktline.engine import Engine
-from taktline.engine.model import MAX_ROLES, NONE, PRODUCTS, Model
+from taktline.engine.records.model import MAX_ROLES, NONE, PRODUCTS, Model
+from taktline.engine.records.state import AgentState, Errand, LineState, Phase, ProcessState
 from taktline.engine.rules.fatigue import level_at
 from taktline.engine.rules.gantries import leg_moves
 from taktline.engine.rules.timers import fires_at
-from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState
 
 
 class Locals(Record, frozen=True):

@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 
 from taktline.engine import Engine
-from taktline.engine.initial import starting_variables
+from taktline.engine.compilation.initial import starting_variables
 from taktline.factory.expressions import Tree, parse_value
 from taktline.factory.schema import Task
 from taktline.factory.structure import factory_scope, product_counters

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from taktline.engine import Engine, State
-from taktline.engine.model import FULL_PACE, NONE, Opcode
-from taktline.engine.plant.model import UNLIMITED, Mode, RouteStep
+from taktline.engine.records.model import FULL_PACE, NONE, Opcode
+from taktline.engine.records.plant_model import UNLIMITED, Mode, RouteStep
 from taktline.planning.bounds.trips import Trips
 
 # Stations and agents, any of whom could do some work. An agent has its index; a station's is ~n.

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from taktline.engine.model import MAX_DURATION, NONE
-from taktline.engine.rules.processes import MAX_REPEATS
+from taktline.engine.loop.processes import MAX_REPEATS
+from taktline.engine.records.model import MAX_DURATION, NONE
 from taktline.factory import Factory, structure
 from taktline.factory.expressions import Effect, Tree, names_in, parse_effects, parse_value
 from taktline.factory.schema import Operation, Step, Task

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from taktline.compiled import view
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.state import LineState
 from taktline.orders import Objective, Order
 from taktline.orders.objective import WEIGHT_SCALE
 from taktline.planning.bounds.guarded import guarded_bound

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from taktline.compiled import cells_of
-from taktline.engine.model import NONE
-from taktline.engine.plant.state import PlantState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_state import PlantState
 
 _FAR = 1e13  # ticks
 

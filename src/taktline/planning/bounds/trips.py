@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 
 from taktline.engine import Engine
-from taktline.engine.model import FULL_PACE, NONE
+from taktline.engine.records.model import FULL_PACE, NONE
 
 
 class Trips:

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from taktline.compiled import Array, Record, inner_kernel, view
 from taktline.compiled.buffers import zeros_of
-from taktline.engine.model import NONE, Model
 from taktline.engine.plant.choices import part_subject, unit_subject
-from taktline.engine.plant.model import Duty
 from taktline.engine.plant.staffing import destination, is_near
-from taktline.engine.plant.state import OrderStatus, Stage
-from taktline.engine.state import LineState, State
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.plant_state import OrderStatus, Stage
+from taktline.engine.records.state import LineState, State
 from taktline.planning.critical_path.plans import MOST_PARTS, Entry, Plan
 
 UNBEGUN, GONE = -1, -2  # in place of a chain's slot

@@ -6,7 +6,7 @@ import math
 
 from taktline.allocation.randomness import chance, exponential, random_below
 from taktline.compiled import Array, bare_kernel, inner_kernel, view
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
 from taktline.planning.critical_path import tuning
 from taktline.planning.critical_path.graph import (
     AGENT,

@@ -7,10 +7,23 @@ import numpy as np
 from taktline.compiled import view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE
 from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
-from taktline.engine.plant.state import Lot, OrderState, OrderStatus, Part, StationState, Verdict
-from taktline.engine.state import ActorState, AgentState, AgentStatus, LineState, MachineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_state import (
+    Lot,
+    OrderState,
+    OrderStatus,
+    Part,
+    StationState,
+    Verdict,
+)
+from taktline.engine.records.state import (
+    ActorState,
+    AgentState,
+    AgentStatus,
+    LineState,
+    MachineState,
+)
 from taktline.planning.critical_path import pacing
 
 

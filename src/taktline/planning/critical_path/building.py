@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.compiled.buffers import zeros_of
-from taktline.engine.model import MAX_DURATION, NEVER, NONE, Model
-from taktline.engine.plant.model import Duty
-from taktline.engine.plant.state import Stage
-from taktline.engine.state import LineState, State
+from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import LineState, State
 from taktline.planning.compiled_objective import UNFINISHED_WEIGHT
 from taktline.planning.critical_path.agenda import is_route_work
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TRIP_MODE, Graph, Kind

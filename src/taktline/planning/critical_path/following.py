@@ -9,17 +9,17 @@ from __future__ import annotations
 from taktline.allocation.dispatching.records import WAIT
 from taktline.allocation.rules import Allocation, choose_agents
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.loop.dispatch import can_take
 from taktline.engine.plant.choices import choice_of, part_of, part_subject, task_of
-from taktline.engine.plant.model import UNLIMITED, Duty
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, destination, is_near, job_of, trip_ticks
-from taktline.engine.plant.state import Stage
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.plant_model import UNLIMITED, Duty
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import AgentStatus, LineState
 from taktline.engine.rules.bits import is_legal, lowest_bit
 from taktline.engine.rules.crews import candidates
-from taktline.engine.rules.dispatch import can_take
-from taktline.engine.state import AgentStatus, LineState
 from taktline.planning.critical_path.agenda import Agenda, is_over, station_of, subject_of_chain
 from taktline.planning.critical_path.plans import Entry, Plan
 

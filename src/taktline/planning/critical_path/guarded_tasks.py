@@ -12,7 +12,7 @@ import numpy as np
 from taktline.compiled import Array, cells_of, view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
-from taktline.engine.plant.model import Duty
+from taktline.engine.records.plant_model import Duty
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.plans import Entry, Plan
 from taktline.planning.critical_path.replayer import SLICE_SECONDS, Replay, Replayer

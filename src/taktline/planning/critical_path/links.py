@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import copy_items, inner_kernel
-from taktline.engine.model import FULL_PACE, NONE
+from taktline.engine.records.model import FULL_PACE, NONE
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, Graph, Kind, Node
 
 _WITHOUT_SETTER = 4  # the engine will send someone else, so the changeover counts so many times

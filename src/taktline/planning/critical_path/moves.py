@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from taktline.allocation.randomness import chance, random_below
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE
+from taktline.engine.records.model import NEVER, NONE
 from taktline.planning.critical_path import tuning
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TICK, Graph, Kind, Node
 from taktline.planning.critical_path.links import (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from taktline.allocation.randomness import random_below
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TICK, Graph
 from taktline.planning.critical_path.links import begin_edit, ticks_of, undo_edit
 from taktline.planning.critical_path.moves import assign, assignee_of

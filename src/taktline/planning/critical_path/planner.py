@@ -8,8 +8,8 @@ import numpy as np
 
 from taktline.compiled import view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NEVER
+from taktline.engine.records.state import LineState
 from taktline.planning.compiled_objective import has_due_dates
 from taktline.planning.critical_path import assumptions, pacing
 from taktline.planning.critical_path.guarded_tasks import TaskSearch

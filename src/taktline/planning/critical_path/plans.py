@@ -13,9 +13,9 @@ import numpy as np
 from taktline.compiled import Array, Inline, Record, cells_of, view
 from taktline.compiled.buffers import zeros_of
 from taktline.compiled.records import fields_of, size_of
-from taktline.engine.model import MAX_ROLES
-from taktline.engine.plant.model import Duty
-from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
+from taktline.engine.records.model import MAX_ROLES
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.room import MAX_PARTS_ON_FLOOR
 from taktline.planning.protocol import Move
 
 MOST_PARTS = 2 * MAX_PARTS_ON_FLOOR  # the most part records of a state, with its reserve

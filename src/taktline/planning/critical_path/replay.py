@@ -6,7 +6,9 @@ from taktline.allocation.dispatching.choosing import choose
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.allocation.rules import choose_agents
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
-from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.loop import clock
+from taktline.engine.loop.dispatch import can_take, decline, list_legal, something_is_coming
+from taktline.engine.loop.starting import FILL_UP, start_choice
 from taktline.engine.plant.choices import (
     choice_of,
     option_of,
@@ -16,15 +18,13 @@ from taktline.engine.plant.choices import (
     task_of,
     unit_subject,
 )
-from taktline.engine.plant.model import Duty
 from taktline.engine.plant.staffing import first_stop
-from taktline.engine.plant.starting import FILL_UP, start_choice
-from taktline.engine.plant.state import Stage
-from taktline.engine.rules import clock
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import LineState, State, Status
 from taktline.engine.rules.bits import is_legal
-from taktline.engine.rules.dispatch import can_take, decline, list_legal, something_is_coming
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import LineState, State, Status
 from taktline.planning.critical_path.agenda import (
     UNBEGUN,
     Agenda,

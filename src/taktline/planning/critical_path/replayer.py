@@ -12,9 +12,9 @@ from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import Array, view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER
-from taktline.engine.plant.state import Lot, OrderState, OrderStatus
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NEVER
+from taktline.engine.records.plant_state import Lot, OrderState, OrderStatus
+from taktline.engine.records.state import LineState
 from taktline.orders import Objective
 from taktline.planning.compiled_objective import final_objective, has_due_dates
 from taktline.planning.critical_path import pacing

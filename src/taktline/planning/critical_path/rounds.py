@@ -10,7 +10,7 @@ import numpy as np
 from taktline.allocation.randomness import seeded
 from taktline.compiled import Array, cells_of, view
 from taktline.engine import Engine, State
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.annealing import BALANCE, FROM_BEST, GO_ON, anneal
 from taktline.planning.critical_path.building import build_graph, new_builder

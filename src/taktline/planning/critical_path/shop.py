@@ -9,9 +9,9 @@ import numpy as np
 
 from taktline.compiled import Array, as_list
 from taktline.engine import Engine
-from taktline.engine.model import FULL_PACE, NONE, Agent, Kind, Model
-from taktline.engine.plant import model as plant_model
-from taktline.engine.plant.model import UNLIMITED, Changeover, Crew, RouteStep
+from taktline.engine.records import plant_model
+from taktline.engine.records.model import FULL_PACE, NONE, Agent, Kind, Model
+from taktline.engine.records.plant_model import UNLIMITED, Changeover, Crew, RouteStep
 from taktline.planning.critical_path.graph import NOTHING, Assignee, Mode, Resource, Shop, StepModes
 
 

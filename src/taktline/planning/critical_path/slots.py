@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from taktline.allocation.randomness import random_below
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER
+from taktline.engine.records.model import NEVER
 from taktline.planning.critical_path import tuning
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TICK, Graph, Node
 from taktline.planning.critical_path.links import table_ticks

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from taktline.allocation.randomness import random_below
 from taktline.compiled import copy_items, inner_kernel
-from taktline.engine.model import NEVER
+from taktline.engine.records.model import NEVER
 from taktline.orders.objective import Objective
 from taktline.planning.compiled_objective import plus_order, rank_of
 from taktline.planning.critical_path.graph import (

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from taktline.compiled import Array, Record, as_list, bare_kernel, pack, view
-from taktline.engine import Engine, entries
-from taktline.engine.model import NONE, Model
+from taktline.engine import Engine
+from taktline.engine.loop import entries
 from taktline.engine.plant.staffing import job_of
-from taktline.engine.plant.state import Stage
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import AgentStatus, LineState, State, Status
 from taktline.engine.rules.timers import another_is_armed, next_tick
-from taktline.engine.state import AgentStatus, LineState, State, Status
 from taktline.planning.critical_path.graph import Graph
 
 MOST_EVENTS = 2000  # a machine with guards may never come to rest

@@ -8,7 +8,7 @@ from taktline.compiled import view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine
 from taktline.engine.plant.choices import subject_of
-from taktline.engine.plant.model import Duty
+from taktline.engine.records.plant_model import Duty
 from taktline.orders.objective import WEIGHT_SCALE
 from taktline.planning.critical_path.kept_plan import KeptPlan
 from taktline.planning.critical_path.plans import Entry, Plan

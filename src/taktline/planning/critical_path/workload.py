@@ -6,9 +6,9 @@ import numpy as np
 
 from taktline.compiled import Array, view
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE, Kind
-from taktline.engine.plant.model import Duty
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE, Kind
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.state import LineState
 from taktline.planning.critical_path.plans import Plan
 
 REMEMBERED_SECONDS = 4 * 3600  # when one person has had more, all that is past counts half

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from taktline.compiled import Array, bare_kernel, copy_items, inner_kernel, view
-from taktline.engine.model import NONE
-from taktline.engine.plant.model import Duty
+from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_model import Duty
 from taktline.planning.critical_path.graph import AGENT, NOTHING, Graph, Kind
 from taktline.planning.critical_path.plans import Plan
 

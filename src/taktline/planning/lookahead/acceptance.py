@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from taktline.allocation.randomness import exponential
 from taktline.compiled import Array, copy_items, inner_kernel
-from taktline.engine.model import NEVER, PRODUCTS
-from taktline.engine.plant.state import OrderStatus
+from taktline.engine.records.model import NEVER, PRODUCTS
+from taktline.engine.records.plant_state import OrderStatus
+from taktline.engine.records.state import Status
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import Status
 from taktline.planning.compiled_objective import objective_of, rank_of
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.people import weigh_for_people

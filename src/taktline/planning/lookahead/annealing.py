@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from taktline.allocation.randomness import any_scale, chance, random_below
 from taktline.compiled import Array, bare_kernel, copy_items, copy_whole, inner_kernel, view
-from taktline.engine.rules import clock, dispatch
+from taktline.engine.loop import clock, dispatch
+from taktline.engine.records.state import Status
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import Status
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.acceptance import accept, assess, copy_plan
 from taktline.planning.lookahead.edits import edit_move, promote, rerank, ticks_left

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from taktline.allocation.randomness import any_scale, chance, random_below, random_bit
 from taktline.compiled import copy_items, inner_kernel
-from taktline.engine.model import NONE, Model
+from taktline.engine.records.model import NONE, Model
 from taktline.engine.rules.bits import is_open
 from taktline.engine.rules.crews import candidates
 from taktline.planning.lookahead import tuning

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from taktline.compiled import view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NONE
-from taktline.engine.state import AgentStatus, LineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.state import AgentStatus, LineState
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget
 from taktline.planning.lookahead.search import Search

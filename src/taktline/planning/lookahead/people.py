@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
 from taktline.planning.lookahead.workspace import Workspace
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER, NONE
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NEVER, NONE
+from taktline.engine.records.state import LineState
 from taktline.planning.ebq import EbqPlanner
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.budget import Budget

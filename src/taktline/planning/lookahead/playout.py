@@ -9,11 +9,11 @@ from __future__ import annotations
 from taktline.allocation.randomness import chance, random_below
 from taktline.allocation.rules import choose_agents
 from taktline.compiled import Array, copy_whole, inner_kernel
-from taktline.engine.model import MAX_ROLES, NEVER, NONE
-from taktline.engine.rules import clock, dispatch
+from taktline.engine.loop import clock, dispatch
+from taktline.engine.records.model import MAX_ROLES, NEVER, NONE
+from taktline.engine.records.state import Status
 from taktline.engine.rules.bits import is_open
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import Status
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.route_work import choice_for, list_tasks, start_move
 from taktline.planning.lookahead.workspace import Style, Workspace

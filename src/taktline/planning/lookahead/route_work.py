@@ -12,11 +12,11 @@ from __future__ import annotations
 from taktline.allocation.dispatching.choosing import choose
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import Array, inner_kernel, view
+from taktline.engine.loop import dispatch
+from taktline.engine.loop.starting import FILL_UP, start_choice
 from taktline.engine.plant.choices import task_of
-from taktline.engine.plant.model import Duty
-from taktline.engine.plant.starting import FILL_UP, start_choice
-from taktline.engine.rules import dispatch
-from taktline.engine.state import LineState
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.state import LineState
 from taktline.planning.lookahead.workspace import PlannedMove, Workspace
 
 

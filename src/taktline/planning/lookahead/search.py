@@ -14,8 +14,8 @@ from taktline.allocation.randomness import seeded
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import Array, cell_numbers, cells_of, copy_items, pack, view, zeroed
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import MAX_DURATION, MAX_ROLES, NEVER, NONE, Model
-from taktline.engine.state import LineState
+from taktline.engine.records.model import MAX_DURATION, MAX_ROLES, NEVER, NONE, Model
+from taktline.engine.records.state import LineState
 from taktline.planning.compiled_objective import has_due_dates
 from taktline.planning.lookahead import tuning
 from taktline.planning.lookahead.annealing import attempt

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from taktline.engine import Engine
-from taktline.engine.plant.model import Duty
+from taktline.engine.records.plant_model import Duty
 from taktline.factory import Factory
 from taktline.factory.expressions import Scope, names_in, parse_effects, parse_value
 from taktline.factory.flows import flows_of

@@ -8,8 +8,8 @@ from typing import Annotated
 from taktline.allocation.randomness import RandomState
 from taktline.allocation.rules import Allocation
 from taktline.compiled import Inline, Record
-from taktline.engine.model import MAX_ROLES, NONE, Model
-from taktline.engine.state import LineState
+from taktline.engine.records.model import MAX_ROLES, NONE, Model
+from taktline.engine.records.state import LineState
 
 
 class Outcome(IntEnum):

@@ -13,12 +13,12 @@ from taktline.allocation.playout import start_and_advance
 from taktline.allocation.rules import Allocation, new_allocation
 from taktline.compiled import Array, Record, bare_kernel, cell_numbers, pack, view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import PRODUCTS, Model
-from taktline.engine.rules import clock, dispatch
+from taktline.engine.loop import clock, dispatch
+from taktline.engine.records.model import PRODUCTS, Model
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.bits import is_legal
 from taktline.engine.rules.interpreter import run
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.state import LineState
 
 LEAVE, WAIT = -1, -2  # in place of a task: leave the episode as it is, or start nothing for now
 

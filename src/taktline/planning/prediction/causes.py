@@ -8,10 +8,10 @@ import numpy as np
 
 from taktline.compiled import pack, view
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE
-from taktline.engine.plant.order_records import name_of
-from taktline.engine.plant.state import OrderStatus
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.orders import name_of
+from taktline.engine.records.plant_state import OrderStatus
+from taktline.engine.records.state import LineState
 from taktline.planning.prediction.holds import KINDS, Hold, Queue, StepSkills, Workspace, find_holds
 from taktline.planning.prediction.outages import Outages, kind_and_name
 from taktline.planning.prediction.results import Cause

@@ -10,16 +10,16 @@ from enum import IntEnum
 from taktline.allocation.dispatching.modes import JAMMED_BATCHES, can_be_staffed
 from taktline.allocation.dispatching.priorities import work_remaining
 from taktline.compiled import Array, Record, bare_kernel, inner_kernel, view
-from taktline.engine.model import NONE, ZERO, Model
 from taktline.engine.plant.calendars import open_until
 from taktline.engine.plant.choices import part_of, part_subject, unit_subject
-from taktline.engine.plant.model import Mode, RouteStep
 from taktline.engine.plant.parts import can_begin_step, has_components, product_of
 from taktline.engine.plant.staffing import changeover_for, is_near, trip_ticks
-from taktline.engine.plant.state import OrderState, OrderStatus, Part, Stage
 from taktline.engine.plant.stations import has_room
+from taktline.engine.records.model import NONE, ZERO, Model
+from taktline.engine.records.plant_model import Mode, RouteStep
+from taktline.engine.records.plant_state import OrderState, OrderStatus, Part, Stage
+from taktline.engine.records.state import AgentStatus, LineState, State
 from taktline.engine.rules.bits import lowest_bit
-from taktline.engine.state import AgentStatus, LineState, State
 
 MOST_LINKS = 8  # of a chain of parts that wait for each other
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Engine, State
-from taktline.engine.fatigue import tiredness
-from taktline.engine.model import NONE
+from taktline.engine.records.model import NONE
+from taktline.engine.records.state import LineState
 from taktline.engine.rules.timers import fires_at
-from taktline.engine.state import LineState
+from taktline.engine.views.fatigue import tiredness
 from taktline.planning.protocol import Move, Planner, PlannerOptions
 from taktline.planning.registry import DISPATCHING_RULES, make_planner
 

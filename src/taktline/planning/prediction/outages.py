@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 from taktline.compiled import view
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NONE
-from taktline.engine.plant.model import Mode, RouteStep
-from taktline.engine.plant.order_records import lots_below, parts_in
-from taktline.engine.plant.state import Part, Stage
-from taktline.engine.state import AgentStatus, LineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.orders import lots_below, parts_in
+from taktline.engine.records.plant_model import Mode, RouteStep
+from taktline.engine.records.plant_state import Part, Stage
+from taktline.engine.records.state import AgentStatus, LineState
 from taktline.factory.structure import Agent
 from taktline.planning.prediction.results import Cause
 

@@ -7,7 +7,7 @@ from collections import deque
 from taktline.allocation.dispatching import Dispatcher
 from taktline.compiled import view
 from taktline.engine import Engine, Recorder, State, Status
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Steps
 from taktline.planning.prediction.rejects import ExpectedRejects

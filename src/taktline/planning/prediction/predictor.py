@@ -8,11 +8,11 @@ from dataclasses import replace
 from taktline.allocation.dispatching import Dispatcher
 from taktline.compiled import view
 from taktline.engine import Engine, Recorder, Span, State
-from taktline.engine.model import NONE, ZERO
-from taktline.engine.plant.order_records import name_of
 from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
-from taktline.engine.plant.state import EventKind, OrderStatus
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE, ZERO
+from taktline.engine.records.orders import name_of
+from taktline.engine.records.plant_state import EventKind, OrderStatus
+from taktline.engine.records.state import LineState
 from taktline.orders import Order
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Intents, Steps, result_of

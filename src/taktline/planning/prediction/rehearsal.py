@@ -14,11 +14,11 @@ import numpy as np
 from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Activity, Engine, State, Status
-from taktline.engine.model import NONE
-from taktline.engine.plant.corrections import reject
-from taktline.engine.plant.order_records import parts_in
+from taktline.engine.corrections import reject
 from taktline.engine.plant.staffing import job_of
-from taktline.engine.state import AgentStatus, LineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.orders import parts_in
+from taktline.engine.records.state import AgentStatus, LineState
 from taktline.factory.measured import subject_of
 from taktline.factory.spreads import Spread, Spreads
 from taktline.planning import Planner

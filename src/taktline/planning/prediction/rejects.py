@@ -15,9 +15,9 @@ import numpy as np
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import fields_of, size_of
 from taktline.engine import Engine, State
-from taktline.engine.plant.order_records import lots_below
-from taktline.engine.plant.state import OrderStatus, Part, PlantState, Stage, Verdict
-from taktline.engine.state import LineState
+from taktline.engine.records.orders import lots_below
+from taktline.engine.records.plant_state import OrderStatus, Part, PlantState, Stage, Verdict
+from taktline.engine.records.state import LineState
 from taktline.factory import Factory
 
 # An order expects the nearest whole number. That alone would give a long book of small orders

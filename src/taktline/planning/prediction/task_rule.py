@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from taktline.allocation import Allocator
 from taktline.engine import Engine, State, Status
-from taktline.engine.plant.state import Event
+from taktline.engine.records.plant_state import Event
 from taktline.planning.protocol import PlannerOptions
 from taktline.planning.registry import make_planner
 

@@ -7,9 +7,9 @@ import numpy as np
 from taktline.compiled import Array, view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE
-from taktline.engine.plant.state import OrderState, OrderStatus
-from taktline.engine.state import AgentStatus, LineState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_state import OrderState, OrderStatus
+from taktline.engine.records.state import AgentStatus, LineState
 from taktline.planning.prediction.holds import KINDS, Hold
 
 

@@ -11,9 +11,9 @@ from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
 from taktline.compiled import Array, view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
-from taktline.engine.model import NEVER
-from taktline.engine.plant.state import OrderState, OrderStatus
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NEVER
+from taktline.engine.records.plant_state import OrderState, OrderStatus
+from taktline.engine.records.state import LineState
 from taktline.learning.general.lessons import Lesson, empty_lesson, lesson_of
 from taktline.planning.policy.episodes import WAIT
 from taktline.planning.policy.general.routes.describer import Offers, RouteDescriber

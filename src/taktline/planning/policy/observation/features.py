@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from taktline.allocation.rules import Allocation, choose_agents, path_ticks
 from taktline.compiled import Array, Record, as_list, bare_kernel, copy_whole, inner_kernel, view
-from taktline.engine.model import NEVER, NONE, PRODUCTS, Agent, Kind, Model
+from taktline.engine.records.model import NEVER, NONE, PRODUCTS, Agent, Kind, Model
+from taktline.engine.records.state import AgentStatus, Errand, LineState, Phase, State
 from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import is_legal, is_open
-from taktline.engine.state import AgentStatus, Errand, LineState, Phase, State
 from taktline.planning.policy.observation.lead_times import LeadTimes, measure_lead_times
 
 Observations = NDArray[np.uint8]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from taktline.compiled import Record, inner_kernel
-from taktline.engine.model import FIRST_STOCK, NEVER, NONE, Model
-from taktline.engine.rules import clock, dispatch
+from taktline.engine.loop import clock, dispatch
+from taktline.engine.records.model import FIRST_STOCK, NEVER, NONE, Model
+from taktline.engine.records.state import AgentStatus, LineState, Status
 from taktline.engine.rules.bits import is_open
 from taktline.engine.rules.timers import next_tick
-from taktline.engine.state import AgentStatus, LineState, Status
 
 MAX_TICKS_VISITED = 2000
 

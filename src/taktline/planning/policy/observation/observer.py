@@ -16,7 +16,7 @@ from taktline.allocation.rules import Rule, new_allocation
 from taktline.compiled import pack
 from taktline.engine import Engine, State
 from taktline.engine.compilation.numbering import NamedProcess
-from taktline.engine.model import NEVER, ZERO
+from taktline.engine.records.model import NEVER, ZERO
 from taktline.factory import structure
 from taktline.planning.policy.observation import features
 from taktline.planning.policy.observation.features import FeatureMap, Observations, Probe, Scratch

@@ -13,10 +13,10 @@ from taktline.control.dispatch.engine_states import engine_state, misfit
 from taktline.control.part_flow import PartFlow
 from taktline.control.records import Command, FactoryState
 from taktline.engine import Activity, Engine, PartView, State
-from taktline.engine.model import NONE
-from taktline.engine.plant.state import Verdict
-from taktline.engine.state import LineState
-from taktline.engine.views import AgentView, MachineView
+from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_state import Verdict
+from taktline.engine.records.state import LineState
+from taktline.engine.views.reader import AgentView, MachineView
 from taktline.factory import routes, structure
 from taktline.factory.schema import Operation
 from taktline.sim.draws import Draws

@@ -8,7 +8,7 @@ import numpy as np
 
 from taktline.compiled import Array
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE, Kind
+from taktline.engine.records.model import NONE, Kind
 from taktline.planning.policy.general import scenes
 from taktline.planning.policy.general.guards import previews
 from taktline.planning.policy.general.guards.links import links_of

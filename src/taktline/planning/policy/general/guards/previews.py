@@ -9,12 +9,12 @@ import numpy as np
 from taktline.allocation.rules import Allocation, Rule, choose_agents, new_allocation, path_ticks
 from taktline.compiled import Array, bare_kernel, copy_whole, inner_kernel, pack, view
 from taktline.engine import Engine, State
-from taktline.engine.model import NONE, WORD_BITS, Kind, Model
-from taktline.engine.rules import clock, dispatch
+from taktline.engine.loop import clock, dispatch
+from taktline.engine.records.model import NONE, WORD_BITS, Kind, Model
+from taktline.engine.records.state import AgentStatus, LineState, Phase, Status
 from taktline.engine.rules.bits import is_legal, lowest_bit
 from taktline.engine.rules.interpreter import run
 from taktline.engine.rules.timers import next_tick
-from taktline.engine.state import AgentStatus, LineState, Phase, Status
 
 LATE = 1 << 40  # the ticks until something that a preview does not see happen
 WINDOWS = 4  # of 1, 2, 4 and 8 units, over which the machines' work is summed

@@ -14,9 +14,9 @@ from taktline.allocation.rules import new_allocation
 from taktline.compiled import Array, cell_numbers, cells_of, pack, view, zeroed
 from taktline.compiled.records import fields_of, size_of
 from taktline.engine import Engine, State
-from taktline.engine.model import Kind
-from taktline.engine.plant.model import Duty
-from taktline.engine.state import LineState
+from taktline.engine.records.model import Kind
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.state import LineState
 from taktline.planning.policy.episodes import WAIT
 from taktline.planning.policy.general import scenes
 from taktline.planning.policy.general.routes.measures import Measures

@@ -6,10 +6,10 @@ import math
 
 from taktline.allocation.dispatching.outlook import carrying_ticks
 from taktline.compiled import Record, inner_kernel
-from taktline.engine.model import NONE, Model
-from taktline.engine.plant.model import RouteStep
 from taktline.engine.plant.staffing import trip_ticks
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_model import RouteStep
+from taktline.engine.records.state import LineState
 from taktline.planning.policy.general.routes.outlook import (
     LATE,
     PARTS,

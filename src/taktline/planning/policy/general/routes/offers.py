@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from taktline.allocation.rules import Allocation, choose_agents
 from taktline.compiled import Array, Record, bare_kernel, copy_whole, inner_kernel, view
-from taktline.engine.model import NONE, Model
+from taktline.engine.loop import dispatch
 from taktline.engine.plant import staffing
 from taktline.engine.plant.choices import option_of, part_of, subject_of, task_of
 from taktline.engine.plant.listing import list_route_choices
-from taktline.engine.plant.model import Duty
-from taktline.engine.plant.state import Stage
-from taktline.engine.rules import dispatch
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.timers import paced
-from taktline.engine.state import LineState, State
 from taktline.planning.policy.episodes import WAIT
 from taktline.planning.policy.general.routes import measures
 from taktline.planning.policy.general.routes.measures import Measures

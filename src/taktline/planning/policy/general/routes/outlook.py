@@ -5,14 +5,14 @@ from __future__ import annotations
 from enum import IntEnum
 
 from taktline.compiled import Record, inner_kernel
-from taktline.engine.model import NEVER, NONE, Model
-from taktline.engine.plant.model import RouteStep
+from taktline.engine.loop import clock, dispatch
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import destination, is_near
-from taktline.engine.plant.state import OrderStatus, Part, Stage
-from taktline.engine.rules import clock, dispatch
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.plant_model import RouteStep
+from taktline.engine.records.plant_state import OrderStatus, Part, Stage
+from taktline.engine.records.state import AgentStatus, LineState, Status
 from taktline.engine.rules.timers import next_tick
-from taktline.engine.state import AgentStatus, LineState, Status
 
 MAX_TICKS_VISITED = 200
 LATE = 1 << 40  # the ticks until something that is not seen to happen

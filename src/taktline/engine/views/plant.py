@@ -8,10 +8,17 @@ from datetime import datetime
 
 from taktline.compiled import view
 from taktline.engine.compilation.compiler import Program
-from taktline.engine.model import NONE
-from taktline.engine.plant.order_records import name_of, parts_in
-from taktline.engine.plant.state import EventKind, Part, PlantState, RouteJob, Stage, Verdict
-from taktline.engine.state import LineState, ProcessState, State
+from taktline.engine.records.model import NONE
+from taktline.engine.records.orders import name_of, parts_in
+from taktline.engine.records.plant_state import (
+    EventKind,
+    Part,
+    PlantState,
+    RouteJob,
+    Stage,
+    Verdict,
+)
+from taktline.engine.records.state import LineState, ProcessState, State
 from taktline.errors import InputError, suggest
 from taktline.factory import routes, shifts
 

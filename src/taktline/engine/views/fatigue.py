@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from taktline.compiled import view
-from taktline.engine.fatigue_records import SCALE
+from taktline.engine.records.fatigue import SCALE
+from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.fatigue import level_at
-from taktline.engine.state import LineState, State
-from taktline.engine.views import StateReader
+from taktline.engine.views.reader import StateReader
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 
 from taktline.compiled import pack, view, zeroed
 from taktline.engine.compilation.compiler import Program
-from taktline.engine.fatigue_records import FatigueState
-from taktline.engine.model import NEVER, NONE, WORD_BITS
-from taktline.engine.plant.model import UNLIMITED
-from taktline.engine.plant.room import MAX_PARTS_ON_FLOOR
-from taktline.engine.plant.state import (
+from taktline.engine.compilation.windows import edges_needed
+from taktline.engine.records.fatigue import FatigueState
+from taktline.engine.records.model import NEVER, NONE, WORD_BITS
+from taktline.engine.records.plant_model import UNLIMITED
+from taktline.engine.records.plant_state import (
     CalendarState,
     Event,
     Lot,
@@ -22,9 +22,8 @@ from taktline.engine.plant.state import (
     RouteJob,
     StationState,
 )
-from taktline.engine.plant.windows import edges_needed
-from taktline.engine.rules.timers import arm, disarmed_timers
-from taktline.engine.state import (
+from taktline.engine.records.room import MAX_PARTS_ON_FLOOR
+from taktline.engine.records.state import (
     ActorState,
     AgentSets,
     AgentState,
@@ -35,6 +34,7 @@ from taktline.engine.state import (
     State,
     TaskSets,
 )
+from taktline.engine.rules.timers import arm, disarmed_timers
 from taktline.errors import InputError, suggest
 from taktline.factory import Factory
 from taktline.factory.expressions import parse_value, value_of

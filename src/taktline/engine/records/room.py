@@ -8,8 +8,8 @@ import numpy as np
 
 from taktline.compiled import view
 from taktline.compiled.records import fields_of, size_of
-from taktline.engine.plant.state import PlantState
-from taktline.engine.state import LineState, State
+from taktline.engine.records.plant_state import PlantState
+from taktline.engine.records.state import LineState, State
 
 MAX_PARTS_ON_FLOOR = 1000
 _GROWING = {name: fields_of(PlantState)[name] for name in ("orders", "lots", "units", "parts")}

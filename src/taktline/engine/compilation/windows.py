@@ -6,7 +6,7 @@ import math
 from datetime import datetime, timedelta
 
 from taktline.compiled import cells_of
-from taktline.engine.state import LineState
+from taktline.engine.records.state import LineState
 from taktline.factory import Factory, shifts
 
 WEEKS_AHEAD = 13

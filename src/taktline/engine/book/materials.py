@@ -12,11 +12,18 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from taktline.compiled import cells_of
-from taktline.engine.model import NONE, ZERO
-from taktline.engine.plant.model import PlantModel, Product
-from taktline.engine.plant.order_records import ENDED, siblings
-from taktline.engine.plant.state import SHORTAGES, Lot, OrderState, OrderStatus, Stage, Verdict
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NONE, ZERO
+from taktline.engine.records.orders import ENDED, siblings
+from taktline.engine.records.plant_model import PlantModel
+from taktline.engine.records.plant_state import (
+    SHORTAGES,
+    Lot,
+    OrderState,
+    OrderStatus,
+    Stage,
+    Verdict,
+)
+from taktline.engine.records.state import LineState
 
 
 @dataclass
@@ -103,7 +110,7 @@ class Allotter:
                 if (order := orders[lot.order]).status not in ENDED:
                     going_on.append((ranks[order.id], order.id, lot, part))
         for _, order_id, lot, part in sorted(going_on, key=lambda entry: entry[0]):
-            product: Product = self._model.products[lot.product]
+            product = self._model.products[lot.product]
             for use in (use for step in product.steps[part.drawn :] for use in step.uses):
                 if use.variable in self._materials[lot.product]:
                     if (short := use.count - free[use.variable]) > 0:

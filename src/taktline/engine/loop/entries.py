@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
-from taktline.engine.model import NONE, Model
-from taktline.engine.plant import calendars, progress, starting
+from taktline.engine.loop import clock, dispatch, handover, starting
+from taktline.engine.plant import calendars, progress
 from taktline.engine.plant.staffing import job_of
-from taktline.engine.plant.state import Stage
-from taktline.engine.rules import agents, clock, dispatch, handover, interpreter
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import (
+    AgentState,
+    AgentStatus,
+    LineState,
+    Phase,
+    ProcessState,
+    State,
+)
+from taktline.engine.rules import agents, interpreter
 from taktline.engine.rules.timers import arm, disarm, next_tick, wake_dispatcher
-from taktline.engine.state import AgentState, AgentStatus, LineState, Phase, ProcessState, State
 
 # Plain numbers, since an enum takes many times as long to pass in from Python.
 # What `change` can do to an actor or a variable.

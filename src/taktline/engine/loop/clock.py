@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, PRODUCTS, Model
+from taktline.engine.loop.dispatch import refresh_legal, something_is_coming
+from taktline.engine.loop.handover import hand_on
+from taktline.engine.loop.processes import process_due
 from taktline.engine.plant import calendars
+from taktline.engine.records.model import NEVER, NONE, PRODUCTS, Model
+from taktline.engine.records.state import LineState, Status
 from taktline.engine.rules.agents import agent_due
-from taktline.engine.rules.dispatch import refresh_legal, something_is_coming
-from taktline.engine.rules.handover import hand_on
 from taktline.engine.rules.interpreter import run
-from taktline.engine.rules.processes import process_due
 from taktline.engine.rules.timers import (
     ACTOR_BITS,
     ACTOR_MASK,
@@ -20,7 +21,6 @@ from taktline.engine.rules.timers import (
     next_tick,
     wake_dispatcher,
 )
-from taktline.engine.state import LineState, Status
 
 MAX_QUIET_EVENTS = 50_000  # of machines, with no decision and no product: they are going nowhere
 

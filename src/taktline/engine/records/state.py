@@ -9,9 +9,9 @@ from enum import IntEnum
 from typing import Annotated
 
 from taktline.compiled import Array, Inline, Record
-from taktline.engine.fatigue_records import FatigueState
-from taktline.engine.model import NEVER, NONE
-from taktline.engine.plant.state import PlantState
+from taktline.engine.records.fatigue import FatigueState
+from taktline.engine.records.model import NEVER, NONE
+from taktline.engine.records.plant_state import PlantState
 
 State = Array
 
@@ -141,5 +141,5 @@ class LineState(Record):
     machines: list[MachineState]
     agent_sets: list[AgentSets]
     task_sets: list[TaskSets]
-    timers: list[int]  # see timers.py
+    timers: list[int]  # see rules/timers.py
     plant: PlantState  # last, since it grows

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from taktline.compiled import cells_of
-from taktline.engine.model import NEVER, NONE
-from taktline.engine.plant.model import PlantModel
-from taktline.engine.plant.state import (
+from taktline.engine.records.model import NEVER, NONE
+from taktline.engine.records.plant_model import PlantModel
+from taktline.engine.records.plant_state import (
     MAX_NAME,
     NAME_CELLS,
     OrderState,

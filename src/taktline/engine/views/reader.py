@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 from taktline.compiled import cell_numbers, pack, view
-from taktline.engine.book.reader import OrderReader
 from taktline.engine.compilation.compiler import Program, steps_of
-from taktline.engine.initial import blank_state
-from taktline.engine.model import NONE, PRODUCTS
-from taktline.engine.plant.instructions import RouteWork, route_work, work_at_machines
-from taktline.engine.plant.views import PartRef, PlantReader
-from taktline.engine.state import AgentState, Errand, LineState, Phase, ProcessState, State
+from taktline.engine.compilation.initial import blank_state
+from taktline.engine.records.model import NONE, PRODUCTS
+from taktline.engine.records.state import AgentState, Errand, LineState, Phase, ProcessState, State
+from taktline.engine.views.instructions import RouteWork, route_work, work_at_machines
+from taktline.engine.views.orders import OrderReader
+from taktline.engine.views.plant import PartRef, PlantReader
 from taktline.factory import Factory
 from taktline.factory.schema import Step
 from taktline.factory.structure import Agent

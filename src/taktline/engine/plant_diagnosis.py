@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from taktline.compiled import view
-from taktline.engine.plant.state import Lot, OrderStatus, Part, Stage
-from taktline.engine.state import LineState, State
-from taktline.engine.views import StateReader
+from taktline.engine.records.plant_state import Lot, OrderStatus, Part, Stage
+from taktline.engine.records.state import LineState, State
+from taktline.engine.views.reader import StateReader
 from taktline.factory import routes, shifts
 from taktline.factory.plant_schema import RouteStep
 from taktline.factory.structure import Agent

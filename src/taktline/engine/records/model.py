@@ -11,8 +11,8 @@ from enum import IntEnum
 from typing import Annotated
 
 from taktline.compiled import Inline, Record
-from taktline.engine.fatigue_records import FatigueModel
-from taktline.engine.plant.model import Cue, Duty, PlantModel
+from taktline.engine.records.fatigue import FatigueModel
+from taktline.engine.records.plant_model import Cue, Duty, PlantModel
 
 NONE = -1  # in place of any index
 NEVER = 1 << 62

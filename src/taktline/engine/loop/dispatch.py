@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, WORD_BITS, Model, Task
+from taktline.engine.loop.processes import begin_job
 from taktline.engine.plant.calendars import next_wake, rest_dispatcher
 from taktline.engine.plant.choices import task_of
 from taktline.engine.plant.listing import any_route_choice, list_route_choices
-from taktline.engine.plant.model import Duty
 from taktline.engine.plant.staffing import choice_candidates
+from taktline.engine.records.model import NEVER, NONE, WORD_BITS, Model, Task
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.state import AgentStatus, LineState, Phase, ProcessState
 from taktline.engine.rules.agents import enlist
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates
 from taktline.engine.rules.interpreter import run
-from taktline.engine.rules.processes import begin_job
 from taktline.engine.rules.timers import another_is_armed, arm
-from taktline.engine.state import AgentStatus, LineState, Phase, ProcessState
 
 
 @inner_kernel

@@ -8,12 +8,12 @@ from functools import cache
 
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import fields_of, size_of
-from taktline.engine.model import NEVER, NONE, ZERO
-from taktline.engine.plant.model import Cue
-from taktline.engine.plant.order_records import ENDED, lots_below, name_of, parts_in, siblings
-from taktline.engine.plant.state import OrderState, OrderStatus, PlantState, Stage
-from taktline.engine.plant.views import PlantReader
-from taktline.engine.state import LineState, Phase, State
+from taktline.engine.records.model import NEVER, NONE, ZERO
+from taktline.engine.records.orders import ENDED, lots_below, name_of, parts_in, siblings
+from taktline.engine.records.plant_model import Cue
+from taktline.engine.records.plant_state import OrderState, OrderStatus, PlantState, Stage
+from taktline.engine.records.state import LineState, Phase, State
+from taktline.engine.views.plant import PlantReader
 from taktline.orders import Order
 from taktline.orders.objective import WEIGHT_SCALE
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import ANY_GUARD, NONE, Kind, Model, Step, StepKind
 from taktline.engine.plant import progress
-from taktline.engine.plant.model import Cue
 from taktline.engine.plant.staffing import job_of
+from taktline.engine.records.model import ANY_GUARD, NONE, Kind, Model, Step, StepKind
+from taktline.engine.records.plant_model import Cue
+from taktline.engine.records.state import AgentStatus, Errand, LineState, Phase, ProcessState
 from taktline.engine.rules import fatigue
 from taktline.engine.rules.agents import all_standing, carrier_of, next_errand, release
 from taktline.engine.rules.gantries import X, Y, Z, aim, leg_moves
 from taktline.engine.rules.interpreter import run, store
 from taktline.engine.rules.timers import arm, begin_activity, paced, wake, wake_dispatcher
-from taktline.engine.state import AgentStatus, Errand, LineState, Phase, ProcessState
 
 MAX_REPEATS = 10**6
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from taktline.compiled import view
-from taktline.engine import entries
 from taktline.engine.engine import Engine
-from taktline.engine.model import NONE
-from taktline.engine.plant.model import Cue
-from taktline.engine.plant.order_records import siblings
-from taktline.engine.plant.state import Part, RouteJob, Stage, Verdict
-from taktline.engine.state import LineState, Phase, ProcessState, State
+from taktline.engine.loop import entries
+from taktline.engine.records.model import NONE
+from taktline.engine.records.orders import siblings
+from taktline.engine.records.plant_model import Cue
+from taktline.engine.records.plant_state import Part, RouteJob, Stage, Verdict
+from taktline.engine.records.state import LineState, Phase, ProcessState, State
 from taktline.errors import InputError, suggest
 
 

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 
 from taktline.choice_codes import CODE
 from taktline.compiled import view
-from taktline.engine.model import NONE, Model
 from taktline.engine.plant.choices import choice_of, option_of, part_of, subject_of, task_of
-from taktline.engine.plant.model import Duty
-from taktline.engine.plant.order_records import lots_below
-from taktline.engine.plant.state import OrderStatus, PlantState
-from taktline.engine.plant.views import PlantReader
-from taktline.engine.state import LineState, State
+from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.orders import lots_below
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.plant_state import OrderStatus, PlantState
+from taktline.engine.records.state import LineState, State
+from taktline.engine.views.plant import PlantReader
 
 
 def name_of(reader: PlantReader, state: State, choice: int, batched: Sequence[int] | None) -> str:

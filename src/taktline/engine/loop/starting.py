@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, Model
+from taktline.engine.loop.dispatch import idle_process, note_decision, start_task
 from taktline.engine.plant import parts, progress, staffing
 from taktline.engine.plant.choices import (
     choice_of,
@@ -14,11 +14,11 @@ from taktline.engine.plant.choices import (
     task_of,
     unit_subject,
 )
-from taktline.engine.plant.model import Duty, Mode
-from taktline.engine.plant.state import Part, RouteJob, Stage
 from taktline.engine.plant.stations import unbind
-from taktline.engine.rules.dispatch import idle_process, note_decision, start_task
-from taktline.engine.state import LineState
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.plant_model import Duty, Mode
+from taktline.engine.records.plant_state import Part, RouteJob, Stage
+from taktline.engine.records.state import LineState
 
 FILL_UP = -1  # in place of a number of choices to batch
 

@@ -8,13 +8,13 @@ from functools import cached_property
 
 from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.compilation.route_tasks import CuedStep
-from taktline.engine.model import NONE
-from taktline.engine.plant.model import Cue, Duty
-from taktline.engine.plant.order_records import parts_in
 from taktline.engine.plant.progress import cued_area, cued_ticks
-from taktline.engine.plant.state import Stage
-from taktline.engine.plant.views import PartRef, PlantReader, verdict_of
-from taktline.engine.state import LineState, Phase, ProcessState
+from taktline.engine.records.model import NONE
+from taktline.engine.records.orders import parts_in
+from taktline.engine.records.plant_model import Cue, Duty
+from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.state import LineState, Phase, ProcessState
+from taktline.engine.views.plant import PartRef, PlantReader, verdict_of
 from taktline.factory.schema import Step
 
 

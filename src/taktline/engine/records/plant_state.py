@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from taktline.compiled import Inline, Record
-from taktline.engine.model import NEVER, NONE
+from taktline.engine.records.model import NEVER, NONE
 
 MAX_NAME = 100  # characters of an order's name
 NAME_CELLS = MAX_NAME * 4 // 8  # as UTF-8, which takes up to four bytes for each

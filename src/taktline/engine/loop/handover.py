@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.model import NEVER, NONE, Model
-from taktline.engine.plant.model import Duty
 from taktline.engine.plant.progress import drop_load
 from taktline.engine.plant.staffing import job_of
+from taktline.engine.records.model import NEVER, NONE, Model
+from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.state import (
+    AgentState,
+    AgentStatus,
+    Errand,
+    LineState,
+    Phase,
+    ProcessState,
+)
 from taktline.engine.rules import fatigue
 from taktline.engine.rules.agents import (
     all_standing,
@@ -21,7 +29,6 @@ from taktline.engine.rules.agents import (
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates, staying
 from taktline.engine.rules.timers import arm, cancel_activity, wake_dispatcher
-from taktline.engine.state import AgentState, AgentStatus, Errand, LineState, Phase, ProcessState
 
 
 @inner_kernel

@@ -1,0 +1,1 @@
+"""Reads a state by name, and changes nothing in it."""
