@@ -104,7 +104,8 @@ class OrderReader:
         """For these orders, the ticks of work that are in their parts on the floor."""
         if not order_ids:
             return Counter()
-        plant, work, shares = line.plant, Counter[int](), {}
+        plant, work = line.plant, Counter[int]()
+        shares: dict[int, float] = {}  # of the step that is under way, by part
         model, first = self.plant.program.model, self.model.first_process
         for index, job in enumerate(plant.jobs):
             if job.first == NONE:
