@@ -51,7 +51,7 @@ def factory_from_document(document: Document) -> Factory:
     except ValidationError as error:
         if respelt := _with_plain_numbers(document.data, error):
             return factory_from_document(Document(document.path, respelt, document.places))
-        raise _refusal(document, _schema_problems(document.data, error)) from None
+        raise _refusal(document, schema_problems(Factory, document.data, error)) from None
     if problems := find_problems(factory):
         raise _refusal(document, problems)
     return with_measured_times(with_early_starts(factory))
@@ -111,14 +111,14 @@ def _refusal(document: Document, problems: list[tuple[Key, str]]) -> InputError:
     return InputError("\n".join(lines))
 
 
-def _schema_problems(data: Any, error: ValidationError) -> list[tuple[Key, str]]:
+def schema_problems(root: Any, data: Any, error: ValidationError) -> list[tuple[Key, str]]:
     """One problem for each key. A value that fits no branch of a union is reported once."""
     found: dict[Key, str] = {}
     for entry in error.errors():
         key = _key_in(data, entry["loc"])
         if entry["type"] == "missing":
             key = (*key, entry["loc"][-1])
-        found.setdefault(key, _advice(key, dict(entry)))
+        found.setdefault(key, _advice(root, key, dict(entry)))
     parents = {key[:length] for key in found for length in range(len(key))}
     return [(key, text) for key, text in found.items() if key not in parents]
 
@@ -133,14 +133,14 @@ def _key_in(data: Any, location: tuple[str | int, ...]) -> Key:
     return tuple(key)
 
 
-def _advice(key: Key, entry: dict[str, Any]) -> str:
+def _advice(root: Any, key: Key, entry: dict[str, Any]) -> str:
     value = entry["input"]
     if entry["type"] == "missing":
         return "is missing. Add 'version: 2'." if key == ("version",) else "is missing. Add it."
     if entry["type"] == "extra_forbidden":
         if value is None:
             return "is not a key. Inside {...}, put quotes around text that holds a comma."
-        return f"is not a key here. {suggest(str(key[-1]), _keys_beside(key))}"
+        return f"is not a key here. {suggest(str(key[-1]), _keys_beside(root, key))}"
     if value is None:
         return "has no value. Give it one, or remove the key."
     if entry["type"] == "value_error":
@@ -157,9 +157,9 @@ def _advice(key: Key, entry: dict[str, Any]) -> str:
     return f"{rule}." if isinstance(value, dict | list) else f"{rule}; it is {value!r:.60}."
 
 
-def _keys_beside(key: Key) -> list[str]:
+def _keys_beside(root: Any, key: Key) -> list[str]:
     """The keys that the section in which this key stands may have."""
-    shapes: list[Any] = [Factory]
+    shapes: list[Any] = [root]
     for part in key[:-1]:
         shapes = [inner for shape in shapes for inner in _shapes_under(shape, part)]
     return [name for shape in shapes for name in _fields_of(shape)]

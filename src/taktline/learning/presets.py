@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from taktline.allocation import RULES
 from taktline.bundled import data_path
 from taktline.errors import InputError, suggest
-from taktline.factory.schema import Section
+from taktline.factory.loading import schema_problems
 from taktline.learning.settings import Preset
 from taktline.yamlfiles import Document, read_yaml
 
@@ -28,14 +28,8 @@ def load_preset(name: str, updates: int | None = None, allocator: str | None = N
     try:
         return Preset.model_validate(document.data)
     except ValidationError as error:
-        problem = error.errors()[0]
-    key, text = problem["loc"], f"{problem['msg'].removeprefix('Value error, ')}."
-    if problem["type"] == "extra_forbidden":
-        section: type[Section] = Preset
-        if len(key) > 1:
-            section = type(Preset.model_fields[str(key[0])].get_default(call_default_factory=True))
-        text = f"is not a setting. {suggest(str(key[-1]), section.model_fields)}"
-    elif problem["type"] == "missing":
+        key, text = schema_problems(Preset, document.data, error)[0]
+    if text.startswith("is missing"):
         text = "is missing. Add it, or add 'extends: default'."
     raise document.error(key, text)
 
