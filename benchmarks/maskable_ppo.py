@@ -19,7 +19,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.environment import FactoryEnv
-from taktline.learning.episodes import Group, TrainingEpisodes
+from taktline.learning.episodes import TrainingEpisodes
 from taktline.planning.policy.observation.features import ON, Observations
 from taktline.planning.policy.observation.observer import Observer
 from taktline.reproduction.paper import load_paper
@@ -63,7 +63,8 @@ def main() -> None:
     model.policy.load_state_dict(best[1])
 
     def play(engine: Engine, states: State) -> Array:
-        orders = TrainingEpisodes([Group(engine, Observer(engine, curriculum.encoding), states)])
+        observers = {engine: Observer(engine, curriculum.encoding)}
+        orders = TrainingEpisodes([(engine, states)], observers=observers)
         orders.play(score)
         return np.where(orders.finished, orders.now, -1)
 

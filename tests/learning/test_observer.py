@@ -9,11 +9,12 @@ from taktline.planning.policy.settings import Encoding
 
 def test_observing_leaves_states_alone_and_shows_the_legal_tasks(curriculum):
     generator = np.random.default_rng(0)
-    orders = curriculum.draw(6, generator)
+    crews = [(engine, curriculum.starts(engine, 3, generator)) for engine in curriculum.engines]
+    orders = curriculum.episodes(crews, generator)
     while orders.open.any():
-        before = [group.states.copy() for group in orders.groups]
+        before = [states.copy() for _, states in crews]
         seen = orders.observe(orders.open)
-        assert all((a == g.states).all() for a, g in zip(before, orders.groups, strict=True))
+        assert all((old == states).all() for old, (_, states) in zip(before, crews, strict=True))
         assert (curriculum.layout.legal(seen) == orders.legal[orders.open]).all()
         orders.step(orders.random_tasks(generator))
     assert orders.finished.any()
@@ -45,7 +46,7 @@ def test_the_clock_counts_from_the_admission_of_the_order(oven):
 
 
 def test_a_long_order_begins_like_the_ones_trained_on(curriculum):
-    engine, observer = curriculum.engines[0], curriculum.observers[0]
+    engine, observer = next(iter(curriculum.observers.items()))
     states = np.stack([engine.reset(products=size) for size in (5, 500, 1)])
     for state in states:
         engine.advance(state)
@@ -58,7 +59,7 @@ def test_an_agent_that_is_away_looks_like_a_smaller_crew(curriculum):
     states = alone.reset({"human": [0]}), pair.reset({"human": [0, 1]})
     pair.withdraw(states[1], 1)
     seen = []
-    for engine, observer, state in zip((alone, pair), curriculum.observers, states, strict=True):
+    for (engine, observer), state in zip(curriculum.observers.items(), states, strict=True):
         engine.advance(state)
         seen.append(observer.observe(state[None], curriculum.size).tolist())
     assert seen[0] == seen[1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -15,7 +15,7 @@ from taktline.engine import Engine, State
 from taktline.errors import InputError
 from taktline.factory import Factory, structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE, Kind
-from taktline.learning.episodes import Group, TrainingEpisodes
+from taktline.learning.episodes import Crews, TrainingEpisodes
 from taktline.learning.settings import Preset
 from taktline.planning.policy.observation.observer import (
     Observer,
@@ -47,13 +47,14 @@ class Curriculum:
     def __init__(self, factory: Factory, preset: Preset, ranges: Ranges) -> None:
         if not Observer.supports(Engine(factory)):
             raise InputError(
-                f"{factory.path}: is a plant, whose choices are no fixed list of tasks. Give a "
-                "factory with tasks and guards, or train the plant with `taktline train`."
+                f"{factory.path}: has routes, whose choices are no fixed list of tasks. Give a "
+                "factory with only tasks and guards, or train this one with `taktline train`."
             )
         self.factory, self._allocator = factory, preset.allocator
         self._smaller_orders = preset.smaller_orders
         self.products = ranges.products or (factory.order.products, factory.order.products)
         self.engines: list[Engine] = []
+        self.observers: dict[Engine, Observer] = {}
         self.random_makespans: list[float] = []
         self._seen: dict[str, set[int]] = defaultdict(lambda: {1})
         self._totals = np.zeros(4)  # over finished orders: their count, ticks, decisions, choices
@@ -71,9 +72,9 @@ class Curriculum:
             time_unit=max(1, round(ticks / decisions)),
             levels={name: sorted(seen)[: preset.count_levels] for name, seen in self._seen.items()},
         )
-        self.observers = [Observer(engine, self.encoding) for engine in self.engines]
-        self.layout = self.observers[0].layout
-        self.size = max(observer.size for observer in self.observers)
+        self.observers = {engine: Observer(engine, self.encoding) for engine in self.engines}
+        self.layout = self.observers[self.engines[0]].layout
+        self.size = max(observer.size for observer in self.observers.values())
 
     def starts(
         self, engine: Engine, count: int, generator: np.random.Generator, sizes: Sizes | None = None
@@ -97,15 +98,12 @@ class Curriculum:
     ) -> TrainingEpisodes:
         """At least that many new orders, as many for each crew."""
         each = -(-count // len(self.engines))
-        groups = [
-            Group(engine, observer, self.starts(engine, each, generator, sizes))
-            for engine, observer in zip(self.engines, self.observers, strict=True)
-        ]
-        return self.orders(groups, generator)
+        crews = [(engine, self.starts(engine, each, generator, sizes)) for engine in self.engines]
+        return self.episodes(crews, generator)
 
-    def orders(self, groups: Sequence[Group], generator: np.random.Generator) -> TrainingEpisodes:
-        seed = int(generator.integers(2**31))
-        return TrainingEpisodes(groups, self._allocator, seed, self.decisions_per_product)
+    def episodes(self, crews: Crews, generator: np.random.Generator) -> TrainingEpisodes:
+        seed, usual = int(generator.integers(2**31)), self.decisions_per_product
+        return TrainingEpisodes(crews, self._allocator, seed, usual, self.observers)
 
     def _survey(self, engine: Engine) -> None:
         """Notes the values that counters take. The one they start with gives away the order's
@@ -117,7 +115,7 @@ class Curriculum:
         for process in engine.numbering.processes:
             counters += local_counters(engine, process)
         first = np.stack([counter.read(states) for counter in counters])
-        orders = self.orders([Group(engine, None, states)], generator)
+        orders = self.episodes([(engine, states)], generator)
         decisions, choices = np.zeros((2, count))
         values = [set[int]() for _ in counters]
         while orders.open.any():

@@ -1,4 +1,4 @@
-"""Any factory as a Gymnasium environment, for other people's algorithms."""
+"""A factory with only guards as a Gymnasium environment, for other people's algorithms."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from taktline.factory import Factory, load_factory
 from taktline.learning.curriculum import Curriculum, Ranges
-from taktline.learning.episodes import Group, TrainingEpisodes
+from taktline.learning.episodes import TrainingEpisodes
 from taktline.learning.methods.experience import horizons_of, take_step
 from taktline.learning.presets import load_preset
 from taktline.planning.policy.observation.features import ON
 
 Observation = NDArray[np.float32]
-Choice = int | tuple[int, int] | None
+NumberOrRange = int | tuple[int, int] | None
 
 
 class FactoryEnv(gymnasium.Env[Observation, np.int64]):
@@ -30,9 +30,9 @@ class FactoryEnv(gymnasium.Env[Observation, np.int64]):
     def __init__(
         self,
         factory: Factory | str | Path,
-        products: Choice = None,
-        humans: Choice = None,
-        robots: Choice = None,
+        products: NumberOrRange = None,
+        humans: NumberOrRange = None,
+        robots: NumberOrRange = None,
         preset: str = "default",
     ) -> None:
         factory = factory if isinstance(factory, Factory) else load_factory(factory)
@@ -53,8 +53,8 @@ class FactoryEnv(gymnasium.Env[Observation, np.int64]):
         curriculum, generator = self.curriculum, self.np_random
         crew = int(generator.integers(len(curriculum.engines)))
         engine = curriculum.engines[crew]
-        group = Group(engine, curriculum.observers[crew], curriculum.starts(engine, 1, generator))
-        self._orders, self._ended = curriculum.orders([group], generator), False
+        states = curriculum.starts(engine, 1, generator)
+        self._orders, self._ended = curriculum.episodes([(engine, states)], generator), False
         self._horizon = np.array([self._horizons[crew]])
         return self._view(self._orders)
 

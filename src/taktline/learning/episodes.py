@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,19 +17,11 @@ from taktline.planning.policy.observation.observer import Observer
 from taktline.planning.policy.scoring import Scorer
 
 Flags = NDArray[np.bool_]
+Crews = Sequence[tuple[Engine, State]]  # each crew's engine, with the states of its episodes
 
 
 def best_legal(scores: NDArray[np.floating], legal: Flags) -> Array:
     return np.asarray(np.where(legal, scores, -np.inf).argmax(-1))
-
-
-@dataclass(frozen=True)
-class Group:
-    """The episodes of one crew."""
-
-    engine: Engine
-    observer: Observer | None
-    states: State
 
 
 class TrainingEpisodes(Episodes):
@@ -38,13 +29,14 @@ class TrainingEpisodes(Episodes):
 
     def __init__(
         self,
-        groups: Sequence[Group],
+        crews: Crews,
         allocator: str = "sap",
         seed: int = 0,
         usual_decisions: float | None = None,
+        observers: Mapping[Engine, Observer] = {},
     ) -> None:
-        super().__init__([(group.engine, group.states) for group in groups], allocator, seed)
-        self.groups, self._decisions_left = groups, np.full(len(self), NEVER)
+        super().__init__(crews, allocator, seed)
+        self._observers, self._decisions_left = observers, np.full(len(self), NEVER)
         if usual_decisions is not None:
             self._decisions_left[:] = [decision_limit(usual_decisions * n) for n in self.products]
 
@@ -61,8 +53,8 @@ class TrainingEpisodes(Episodes):
 
     def observe(self, chosen: Flags, size: int = 0) -> Observations:
         """A row for each chosen episode."""
-        groups = zip(self.groups, self._rows, strict=True)
-        seen = [(g.observer, g.states[chosen[rows]]) for g, rows in groups if g.observer]
+        crews = zip(self._crews, self._rows, strict=True)
+        seen = [(self._observers[engine], states[chosen[rows]]) for (engine, states), rows in crews]
         size = max(size, *(observer.size for observer, _ in seen))
         return np.concatenate([observer.observe(states, size) for observer, states in seen])
 

@@ -1,4 +1,4 @@
-"""The two networks as training needs them: with weights that learn, and with noisy heads."""
+"""A network as training needs it: with weights that learn, and with noisy heads."""
 
 from __future__ import annotations
 
@@ -9,8 +9,6 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from taktline.planning.policy.general.network import GeneralNetwork, inputs_of
-from taktline.planning.policy.general.scenes import Features, Scenes
 from taktline.planning.policy.network import HEAD_LAYERS, Network, Shapes
 from taktline.planning.policy.observation.features import ON, Observations
 from taktline.planning.policy.observation.observer import Layout
@@ -43,12 +41,12 @@ def noisy_layer(
 
 class TorchWeights:
     def __init__(self, weights: Arrays, device: str) -> None:
-        self._do = TorchOperations(device)
-        self.tensor = self._do.tensor
+        self.operations = TorchOperations(device)
+        self.tensor = self.operations.tensor
         self.weights = {name: self.tensor(values) for name, values in weights.items()}
 
     def arrays(self) -> Arrays:
-        return {name: self._do.array(tensor).copy() for name, tensor in self.weights.items()}
+        return {name: self.operations.array(tensor).copy() for name, tensor in self.weights.items()}
 
     @torch.no_grad()
     def load(self, weights: Arrays) -> None:
@@ -74,26 +72,11 @@ class TorchNetwork(TorchWeights):
                 shape = weights[f"{name}.weight"].shape
                 draws = (self.tensor(generator.standard_normal(size)) for size in shape)
                 weights |= noisy_layer(self.weights, name, *draws)
-        return Network(self.layout, self.architecture, weights, self._do)
+        return Network(self.layout, self.architecture, weights, self.operations)
 
     @torch.no_grad()
     def score(
         self, observations: Observations, generator: np.random.Generator | None = None
     ) -> NDArray[np.float32]:
         scores = self.draw(generator).q_values(self.inputs(observations))
-        return self._do.array(scores)
-
-
-class TorchGeneralNetwork(TorchWeights):
-    def __init__(self, architecture: Architecture, weights: Arrays, device: str) -> None:
-        super().__init__(weights, device)
-        self.architecture = architecture
-        self._network = GeneralNetwork(architecture, self.weights, self._do)
-
-    def forward(self, scenes: Scenes) -> Tensor:
-        scores: Tensor = self._network.scores(scenes.family, *map(self.tensor, inputs_of(scenes)))
-        return scores
-
-    @torch.no_grad()
-    def score(self, scenes: Scenes) -> Features:
-        return self._do.array(self.forward(scenes))
+        return self.operations.array(scores)

@@ -50,6 +50,7 @@ _WEIGHTS, _STAGES, _VALIDATION = range(1, 4)
 
 Record = dict[str, Any]
 Watcher = Callable[[int, Record | None], None]  # the updates so far, and a stage that just ended
+_Setup = tuple[Record, Callable[[np.random.Generator], BaseLearner]]  # settings, and the learner
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,8 @@ class Run:
 
     @property
     def is_general(self) -> bool:
-        """Whether it trains the network that fits every factory, as a plant must."""
+        """Whether it trains the network that fits every factory, as one with routes must."""
         return not (self.factory and self.start is None and Observer.supports(Engine(self.factory)))
-
-
-@dataclass(frozen=True)
-class _Setup:
-    settings: Record
-    make: Callable[[np.random.Generator], BaseLearner[Any]]
 
 
 def train(
@@ -82,12 +77,14 @@ def train(
     device = choose_device(device)
     torch.set_num_threads(threads)
     began = time.process_time()
-    setup = _general_setup(run, folder, device) if run.is_general else _own_setup(run, device)
+    settings, make = (
+        _general_setup(run, folder, device) if run.is_general else _own_setup(run, device)
+    )
     with _locked(folder):
         if (folder / RESULT_FILE).exists():
-            return _same_run(folder, _read_result(folder / RESULT_FILE), setup.settings)
-        learner = setup.make(np.random.default_rng([_WEIGHTS, run.seed]))
-        result, best = _resume(folder, setup.settings, learner)
+            return _same_run(folder, _read_result(folder / RESULT_FILE), settings)
+        learner = make(np.random.default_rng([_WEIGHTS, run.seed]))
+        result, best = _resume(folder, settings, learner)
         history, next_checkpoint = result["history"], 0.0
         began -= history[-1]["cpu_seconds"] if history else 0
         with SummaryWriter(folder / "tensorboard", purge_step=learner.updates + 1) as log:
@@ -114,10 +111,8 @@ def _own_setup(run: Run, device: str) -> _Setup:
     assert run.factory is not None
     curriculum, preset = Curriculum(run.factory, run.preset, run.ranges), run.preset
     factory = [_digest(curriculum.engines[0]), curriculum.encoding.model_dump()]
-    return _Setup(
-        _settings(run, curriculum.products, factory),
-        lambda generator: LEARNERS[preset.method](curriculum, preset, device, generator),
-    )
+    settings = _settings(run, curriculum.products, factory)
+    return settings, partial(LEARNERS[preset.method], curriculum, preset, device)
 
 
 def _general_setup(run: Run, folder: Path, device: str) -> _Setup:
@@ -138,9 +133,7 @@ def _general_setup(run: Run, folder: Path, device: str) -> _Setup:
     # Lessons come before the first checkpoint, so their folder says whose they are.
     whose = json.dumps([preset.allocator, factory, settings["crew or order size"]])
     lessons = folder / LESSONS_FOLDER / hashlib.sha256(whose.encode()).hexdigest()[:8]
-    return _Setup(
-        settings, partial(GeneralLearner, course, preset, run.seed, start, lessons, device)
-    )
+    return settings, partial(GeneralLearner, course, preset, run.seed, start, lessons, device)
 
 
 def _clear_lessons(folder: Path) -> None:
@@ -151,7 +144,7 @@ def _clear_lessons(folder: Path) -> None:
             emptied.rmdir()
 
 
-def _stages(run: Run, learner: BaseLearner[Any], watch: Watcher | None) -> Iterator[Record]:
+def _stages(run: Run, learner: BaseLearner, watch: Watcher | None) -> Iterator[Record]:
     preset = run.preset
     for stage in range(1, preset.stages + 1):
         until = preset.updates * stage // preset.stages
@@ -163,7 +156,7 @@ def _stages(run: Run, learner: BaseLearner[Any], watch: Watcher | None) -> Itera
             yield {"updates": until, "training": readings, "validation": _validate(learner)}
 
 
-def _validate(learner: BaseLearner[Any]) -> dict[str, float]:
+def _validate(learner: BaseLearner) -> dict[str, float]:
     return learner.validate(np.random.default_rng([_VALIDATION]))
 
 
@@ -230,7 +223,7 @@ def _read_result(path: Path) -> Record:
     raise InputError(f"{path}: is not the record of a training run. Give a new --out folder.")
 
 
-def _resume(folder: Path, settings: Record, learner: BaseLearner[Any]) -> tuple[Record, Arrays]:
+def _resume(folder: Path, settings: Record, learner: BaseLearner) -> tuple[Record, Arrays]:
     """The record so far and the best weights."""
     if (folder / CHECKPOINT_FILE).exists():
         result, arrays = read_tensors(folder / CHECKPOINT_FILE, "checkpoint")

@@ -39,10 +39,10 @@ class EbqPlanner:
             return
         if not is_general(path):
             self._rate = _own_rater(engine, path, device)
-        elif GuardDescriber.supports(engine):
-            self._rate = _guard_rater(engine, path, device)
-        else:
+        elif RouteDescriber.supports(engine):
             self._rate = _route_rater(engine, path, device, options)
+        else:
+            self._rate = _guard_rater(engine, path, device)
         # The first pass loads compiled code, and on a GPU its kernels, so it is made now.
         state = engine.reset()
         if engine.advance(state) == Status.DECIDE:

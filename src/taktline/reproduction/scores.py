@@ -12,7 +12,7 @@ from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.engine.records.model import NONE
 from taktline.factory import Factory
-from taktline.learning.episodes import Group, TrainingEpisodes
+from taktline.learning.episodes import TrainingEpisodes
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.planning.policy.files import Policy
 from taktline.planning.policy.observation.observer import Observer
@@ -60,7 +60,7 @@ def score_player(
 def policy_player(policy: Policy, allocator: str) -> Player:
     def play(engine: Engine, states: State) -> Array:
         observer = Observer(engine, policy.card.encoding)
-        orders = TrainingEpisodes([Group(engine, observer, states)], allocator)
+        orders = TrainingEpisodes([(engine, states)], allocator, observers={engine: observer})
         orders.play(scorer_for(policy, observer.layout))
         return np.where(orders.finished, orders.now, NONE)
 

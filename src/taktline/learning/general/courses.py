@@ -1,9 +1,11 @@
-"""Where a general policy's lessons come from: generated factories, or one of the user's."""
+"""Where a general policy's lessons come from: generated factories, or one of the user's.
+
+A lesson depends on nothing but the generator that it is drawn with.
+"""
 
 from __future__ import annotations
 
 from random import Random
-from typing import Protocol
 
 import numpy as np
 
@@ -21,14 +23,6 @@ from taktline.planning.policy.general.scenes import Family
 
 STARTS = 4  # of each generated factory, which takes as long to compile as a start does to label
 SEARCHED = 10_000  # states, before exact search gives a generated line up
-
-
-class Course(Protocol):
-    @property
-    def families(self) -> tuple[Family, ...]: ...
-
-    def lesson(self, family: Family, generator: np.random.Generator) -> Lesson:
-        """It depends on nothing but the generator."""
 
 
 class GeneratedCourse:
@@ -56,14 +50,14 @@ class OwnCourse:
     def __init__(self, factory: Factory, ranges: Ranges, allocator: str) -> None:
         self._factory, self._allocator = factory, allocator
         self._crews = crews_of(factory, ranges)
-        self.products = ranges.products or (factory.order.products, factory.order.products)
+        self._products = ranges.products or (factory.order.products, factory.order.products)
         self._by_routes = RouteDescriber.supports(Engine(factory))
         self.families: tuple[Family, ...] = ("plant",) if self._by_routes else ("line",)
         self._teachers: dict[int, LineTeacher | PlantTeacher] = {}
 
     def lesson(self, family: Family, generator: np.random.Generator) -> Lesson:
         teacher = self._teacher(int(generator.integers(len(self._crews))))
-        engine, size = teacher.engine, int(generator.integers(*self.products, endpoint=True))
+        engine, size = teacher.engine, int(generator.integers(*self._products, endpoint=True))
         orders = None
         if family == "plant" and generator.random() < 0.5:
             random = Random(int(generator.integers(2**62)))
@@ -80,3 +74,6 @@ class OwnCourse:
                 else LineTeacher(engine, self._allocator, MAX_SEARCHED)
             )
         return self._teachers[crew]
+
+
+Course = GeneratedCourse | OwnCourse

@@ -61,7 +61,7 @@ def joined(lessons: Sequence[Lesson]) -> Lesson:
     )
 
 
-class Shelves:
+class SizeBuckets:
     """Decisions sorted by their size, so that a batch holds little padding."""
 
     def __init__(self, lessons: Sequence[Lesson]) -> None:
@@ -70,10 +70,10 @@ class Shelves:
             sizes = np.log2((lesson.choices[..., 0] > 0).sum(1) + 2).astype(np.int64)
             for size in np.unique(sizes).tolist():
                 parts[size, lesson.resources.shape[1] // 6].append(lesson.part(sizes == size))
-        self._shelves = [joined(parts.pop(key)) for key in sorted(parts)]
-        counts = np.array([len(shelf) for shelf in self._shelves])
+        self._buckets = [joined(parts.pop(key)) for key in sorted(parts)]
+        counts = np.array([len(bucket) for bucket in self._buckets])
         self._shares = counts / counts.sum()
 
     def draw(self, count: int, generator: np.random.Generator) -> Lesson:
-        shelf = self._shelves[generator.choice(len(self._shelves), p=self._shares)]
-        return shelf.part(generator.integers(len(shelf), size=count))
+        bucket = self._buckets[generator.choice(len(self._buckets), p=self._shares)]
+        return bucket.part(generator.integers(len(bucket), size=count))

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from taktline.allocation.playout import decision_limit, play_out
 from taktline.compiled import Array
 from taktline.engine import Engine, State
-from taktline.learning.episodes import Group, TrainingEpisodes
 from taktline.learning.labelling.exact import DEAD_END
+from taktline.planning.policy.episodes import Episodes
 
 LISTS = 4
 TRIALS_PER_TASK = 10
@@ -56,7 +56,7 @@ def playout_costs(
     """For each state and legal task, the mean ticks to the end over the lists that get there."""
     rows, tasks = np.nonzero(legal)
     children, most = states[rows], _most_decisions(engine, states, usual_decisions)
-    TrainingEpisodes([Group(engine, None, children)], allocator).step(tasks.copy())
+    Episodes([(engine, children)], allocator).step(tasks.copy())
     ends = np.stack(
         [play_out(engine, children.copy(), order, allocator, most) for order in lists.tolist()]
     )

@@ -11,7 +11,7 @@ from taktline.allocation import RULES
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.curriculum import Curriculum
-from taktline.learning.episodes import Flags, Group, best_legal
+from taktline.learning.episodes import Flags, best_legal
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
 from taktline.learning.labelling.unusual_states import unusual_states
@@ -60,7 +60,7 @@ class Teacher:
         """Records from about that many decisions, shared equally among the crews."""
         curriculum = self._curriculum
         walks = max(1, round(quota / len(curriculum.engines) / curriculum.choices_per_order))
-        for engine, observer in zip(curriculum.engines, curriculum.observers, strict=True):
+        for engine in curriculum.engines:
             candidates = self._starts(engine, 2 * walks, generator)
             if len(self.lists):
                 starts, label = candidates[:walks], partial(self._estimate, engine, generator)
@@ -68,7 +68,7 @@ class Teacher:
                 search = self._search_for(engine)
                 starts, label = self._solve(search, candidates, walks), partial(exact_costs, search)
             if len(starts):
-                yield self._walk(Group(engine, observer, starts), label, score, generator)
+                yield self._walk(engine, starts, label, score, generator)
 
     def _search_for(self, engine: Engine) -> ExactSearch:
         """Its memo lasts one stage, so that a run that is resumed gets the same answers."""
@@ -78,7 +78,7 @@ class Teacher:
         """New orders and unusual states of orders under way, shuffled."""
         curriculum, unusual = self._curriculum, int(count * self._preset.search.unusual_starts)
         states = curriculum.starts(engine, max(1, count - unusual), generator)
-        states = states[curriculum.orders([Group(engine, None, states)], generator).open]
+        states = states[curriculum.episodes([(engine, states)], generator).open]
         if unusual:
             states = np.concatenate(
                 [states, unusual_states(curriculum, engine, unusual, generator)]
@@ -110,19 +110,27 @@ class Teacher:
         return playout_costs(engine, states, wanted, self.lists, allocator, usual)
 
     def _walk(
-        self, group: Group, label: Labeller, score: Scorer, generator: np.random.Generator
+        self,
+        engine: Engine,
+        starts: State,
+        label: Labeller,
+        score: Scorer,
+        generator: np.random.Generator,
     ) -> Arrays:
-        """Follows the network, with some random tasks, but never into a dead end."""
+        """Follows the network, with some random tasks, but never into a dead end.
+
+        It plays `starts` in place.
+        """
         curriculum = self._curriculum
-        orders = curriculum.orders([group], generator)
+        orders = curriculum.episodes([(engine, starts)], generator)
         known: set[bytes] = set()
         records: list[Arrays] = []
         while not records or orders.open.any():
             tasks, choosing = orders.legal.argmax(1), orders.legal.sum(1) > 1
-            states, legal = group.states[choosing], orders.legal[choosing]
+            states, legal = starts[choosing], orders.legal[choosing]
             observations = orders.observe(choosing, curriculum.size)
             costs = label(states, legal)
-            records.append(self._records(group.engine, states, observations, costs, known))
+            records.append(self._records(engine, states, observations, costs, known))
             if len(states):
                 wild = generator.random((len(states), 1)) < self._preset.epsilon
                 scores = np.where(wild, generator.random(legal.shape), score(observations))

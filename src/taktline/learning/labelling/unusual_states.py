@@ -10,7 +10,7 @@ import numpy as np
 from taktline.compiled import Array
 from taktline.engine import Engine, State
 from taktline.learning.curriculum import Curriculum
-from taktline.learning.episodes import Group, best_legal
+from taktline.learning.episodes import best_legal
 from taktline.planning.policy.episodes import WAIT
 
 ROUNDS = 8
@@ -25,10 +25,8 @@ def unusual_states(
     """Up to that many states at a decision, no two with the same stocks and flags."""
     factory, first = engine.factory, engine.variable_cell("products")
     variables = slice(first, first + 1 + len(factory.stocks) + len(factory.flags))
-    salt, wanderers = (
-        generator.integers(2**62, size=variables.stop - first),
-        min(count, MAX_WANDERERS),
-    )
+    salt = generator.integers(2**62, size=variables.stop - first)
+    wanderers = min(count, MAX_WANDERERS)
     states = curriculum.starts(engine, wanderers, generator)
     found = states[:0]
     for _ in range(ROUNDS):
@@ -48,10 +46,7 @@ def _wander(
     curriculum: Curriculum, engine: Engine, states: State, generator: np.random.Generator
 ) -> list[State]:
     """The states at stops along about two thirds of an order's worth of decisions."""
-    orders, wait = (
-        curriculum.orders([Group(engine, None, states)], generator),
-        len(engine.task_names),
-    )
+    orders, wait = curriculum.episodes([(engine, states)], generator), len(engine.task_names)
     biases = generator.normal(0, BIAS, (len(states), wait + 1))
     may_wait, stops = np.ones(len(states), np.bool_), []
     for _ in range(STOPS):

@@ -94,7 +94,7 @@ def play_episodes(
 ) -> list[Episode]:
     """Plays new orders. `choose` is asked only where more than one task is legal."""
     orders = curriculum.draw(count, generator, curriculum.episode_sizes)
-    horizons = np.repeat(horizons_of(curriculum, settings), len(orders) // len(orders.groups))
+    horizons = np.repeat(horizons_of(curriculum, settings), len(orders) // len(curriculum.engines))
     playing, won, steps = orders.open, np.zeros(len(orders), np.bool_), []
     while playing.any():
         observations, legal = orders.observe(playing), orders.legal[playing]

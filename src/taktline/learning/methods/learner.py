@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 import torch
@@ -27,8 +27,6 @@ from taktline.planning.policy.tensor_files import Arrays
 RAMP_UP_UPDATES = 100
 ORDERS_OF_A_SIZE = 6  # for each crew, in validation at every size
 
-Weights = TypeVar("Weights", bound=TorchWeights)
-
 
 def prefixed(prefix: str, arrays: Arrays) -> Arrays:
     return {f"{prefix}/{name}": values for name, values in arrays.items()}
@@ -39,10 +37,10 @@ def under(prefix: str, arrays: Arrays) -> Arrays:
     return {name[len(start) :]: values for name, values in arrays.items() if name.startswith(start)}
 
 
-class BaseLearner(ABC, Generic[Weights]):
+class BaseLearner(ABC):
     """All chance comes from the generators that it is given, so a stored state holds none."""
 
-    def __init__(self, network: Weights, preset: Preset) -> None:
+    def __init__(self, network: TorchWeights, preset: Preset) -> None:
         self.network, self.preset = network, preset
         self._parameters = [tensor.requires_grad_() for tensor in self.network.weights.values()]
         self._optimiser = torch.optim.AdamW(
@@ -113,8 +111,10 @@ class BaseLearner(ABC, Generic[Weights]):
         self.updates = int(arrays["updates"][0])
 
 
-class Learner(BaseLearner[TorchNetwork]):
+class Learner(BaseLearner):
     """Trains a policy for one structure of factory."""
+
+    network: TorchNetwork
 
     def __init__(
         self, curriculum: Curriculum, preset: Preset, device: str, generator: np.random.Generator

@@ -15,13 +15,7 @@ from taktline.factory.predecessors import predecessor_of
 from taktline.factory.schema import Section
 from taktline.planning.policy.compatibility import Structure, difference, structure_of
 from taktline.planning.policy.settings import Architecture, Encoding
-from taktline.planning.policy.tensor_files import (
-    Arrays,
-    read_note,
-    read_tensors,
-    read_version,
-    write_tensors,
-)
+from taktline.planning.policy.tensor_files import Arrays, read_head, read_tensors, write_tensors
 
 POLICY_FILE = "policy.safetensors"
 GENERAL = "general"  # the bundled policy for any factory
@@ -59,7 +53,8 @@ def policy_file(path: Path) -> Path:
 
 
 def is_general(path: Path) -> bool:
-    return read_version(policy_file(path), "policy") == GENERAL_VERSION
+    label, _ = read_head(policy_file(path), "policy")
+    return bool(label["version"] == GENERAL_VERSION)
 
 
 def load_policy(path: Path, factory: Factory) -> Policy:
@@ -90,7 +85,7 @@ def bundled_policy(factory: Factory) -> Path | None:
     )
     structure = structure_of(factory)
     for path in (path for path in paths if path.stem != GENERAL):
-        card = read_card(Card, path, read_note(path, "policy"))
+        card = read_card(Card, path, read_head(path, "policy")[1])
         if difference(card.structure, structure) is None:
             return path
     return None

@@ -31,17 +31,8 @@ def write_tensors(
     write_atomically(path, safetensors.numpy.save(arrays, {_NOTE: json.dumps([label, note])}))
 
 
-def read_note(path: Path, kind: str) -> dict[str, Any]:
-    """Reads the head of the file only."""
-    return _read_head(path, kind)[1]
-
-
-def read_version(path: Path, kind: str) -> int:
-    return int(_read_head(path, kind)[0]["version"])
-
-
 def read_tensors(path: Path, kind: str) -> tuple[dict[str, Any], Arrays]:
-    label, note = _read_head(path, kind)
+    label, note = read_head(path, kind)
     try:
         arrays = safetensors.numpy.load_file(path)
     except (safetensors.SafetensorError, TypeError) as error:
@@ -58,7 +49,8 @@ def _checksum(note: Mapping[str, Any], arrays: Arrays) -> int:
     return checksum
 
 
-def _read_head(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
+def read_head(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The label with the format's version, and the note. It reads none of the arrays."""
     foreign = InputError(f"{path}: is not a Taktline {kind} file. `taktline train` writes them.")
     try:
         size = path.stat().st_size

@@ -10,7 +10,7 @@ import numpy as np
 from taktline.allocation import RULES
 from taktline.compiled import Array
 from taktline.engine import Engine, State
-from taktline.learning.episodes import Group, TrainingEpisodes, best_legal
+from taktline.learning.episodes import TrainingEpisodes, best_legal
 from taktline.learning.general.lessons import Lesson, empty_lesson, lesson_of
 from taktline.learning.labelling.exact import DEAD_END, ExactSearch
 from taktline.learning.labelling.priority_lists import playout_costs, tune_lists
@@ -47,7 +47,7 @@ class LineTeacher:
         self, states: State, generator: np.random.Generator
     ) -> Iterator[tuple[State, Numbers, Array]]:
         usual = self._describer.decisions_per_product
-        orders = TrainingEpisodes([Group(self.engine, None, states)], self._allocator, 0, usual)
+        orders = TrainingEpisodes([(self.engine, states)], self._allocator, 0, usual)
         if not orders.open.any():
             return
         starts = {state.tobytes(): state for state in states[orders.open]}

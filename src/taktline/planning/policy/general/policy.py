@@ -10,16 +10,12 @@ from typing import Any
 from taktline.errors import InputError
 from taktline.factory.schema import Section
 from taktline.planning.policy.files import GENERAL_VERSION, is_general, policy_file, read_card
-from taktline.planning.policy.general.guards import describer as guards
-from taktline.planning.policy.general.network import GeneralNetwork, general_shapes, inputs_of
-from taktline.planning.policy.general.routes import describer as routes
+from taktline.planning.policy.general.network import FEATURES, GeneralNetwork, general_shapes
 from taktline.planning.policy.general.scenes import Family, Features, Scenes
-from taktline.planning.policy.network import Shapes, check_sizes
+from taktline.planning.policy.network import check_sizes
 from taktline.planning.policy.scoring import on_device
 from taktline.planning.policy.settings import Architecture
 from taktline.planning.policy.tensor_files import Arrays, read_tensors, write_tensors
-
-FEATURES: dict[Family, tuple[str, ...]] = {"line": guards.FEATURES, "plant": routes.FEATURES}
 
 
 class GeneralCard(Section):
@@ -28,10 +24,6 @@ class GeneralCard(Section):
     features: dict[Family, tuple[str, ...]]
     network: Architecture
     training: dict[str, Any]  # the command, the seed and the validation result
-
-
-def shapes_of(architecture: Architecture) -> Shapes:
-    return general_shapes({family: len(names) for family, names in FEATURES.items()}, architecture)
 
 
 @dataclass(frozen=True)
@@ -45,9 +37,7 @@ class GeneralPolicy:
 
     def scorer(self, device: str = "cpu") -> Callable[[Scenes], Features]:
         """A function from scenes to a score for each of their choices."""
-        weights, do = on_device(self.weights, device)
-        network = GeneralNetwork(self.card.network, weights, do)
-        return lambda seen: do.array(network.scores(seen.family, *map(do.tensor, inputs_of(seen))))
+        return GeneralNetwork(self.card.network, *on_device(self.weights, device)).score
 
 
 def load_general_policy(path: Path) -> GeneralPolicy:
@@ -62,5 +52,5 @@ def load_general_policy(path: Path) -> GeneralPolicy:
     card = read_card(GeneralCard, path, note)
     if card.features != FEATURES:
         raise InputError(f"{path}: reads features that this Taktline lacks. Upgrade Taktline.")
-    check_sizes(shapes_of(card.network), weights)
+    check_sizes(general_shapes(card.network), weights)
     return GeneralPolicy(card, weights)

@@ -41,9 +41,6 @@ class Layout:
     def task_rows(self) -> slice:
         return slice(self.tasks.stop - self.task_count * features.TASK_WIDTH, self.tasks.stop)
 
-    def size(self, mobile_agents: int) -> int:
-        return self.tasks.stop + mobile_agents * self.agent_width
-
     def legal(self, observations: Observations) -> NDArray[np.bool_]:
         return observations[..., self.task_rows][..., features.LEGAL :: features.TASK_WIDTH] != 0
 
@@ -102,7 +99,8 @@ class Observer:
         self._probes: list[Probe] = []
         self._next = 0
         self.layout, feature_map = self._lay_out()
-        self.size = self.layout.size(sum(agent.kind in ("human", "robot") for agent in engine.crew))
+        tokens = sum(agent.kind in ("human", "robot") for agent in engine.crew)
+        self.size = self.layout.tasks.stop + tokens * self.layout.agent_width
         factory, by_task = engine.factory, [0] * len(engine.task_names)
         times = LeadTimes(
             agent_free=[0] * len(engine.crew),
@@ -113,10 +111,10 @@ class Observer:
         self._feature_map = pack(feature_map)
         self._scratch = pack(Scratch(nearest=new_allocation(Rule.SAP), times=times))
 
-    def observe(self, states: State, size: int | None = None) -> Observations:
+    def observe(self, states: State, size: int = 0) -> Observations:
         """A row for each state. A larger `size` pads it with absent agents."""
         engine = self._engine
-        observations = np.zeros((len(states), max(self.size, size or 0)), np.uint8)
+        observations = np.zeros((len(states), max(self.size, size)), np.uint8)
         buffers = (engine.model_buffer, self._feature_map, self._scratch.copy())
         features.write_features(*buffers, states, engine.blank.copy(), observations)
         return observations

@@ -60,11 +60,6 @@ def _rows(whole: previews.Previews, rows: Array | slice) -> previews.Previews:
 class GuardDescriber:
     """Describes the states of one engine. They must be self-timed and at a decision."""
 
-    @staticmethod
-    def supports(engine: Engine) -> bool:
-        """It describes no work on routes."""
-        return not engine.factory.products
-
     def __init__(self, engine: Engine) -> None:
         self._engine, model = engine, engine.model
         self._needs = np.zeros((len(model.tasks), len(model.types)))
