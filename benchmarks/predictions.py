@@ -25,7 +25,7 @@ from taktline.engine import Engine, State
 from taktline.factory import load_factory, shifts
 from taktline.orders import Objective
 from taktline.planning.bounds import lower_bound
-from taktline.planning.prediction import Predictor
+from taktline.planning.prediction.predictor import Predictor
 
 STEP_MINUTES = 5
 

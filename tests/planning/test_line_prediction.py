@@ -5,8 +5,9 @@ import pytest
 from taktline.engine import Engine
 from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
-from taktline.planning.prediction import Predictor, predict, quote
+from taktline.planning.prediction import predict, quote
 from taktline.planning.prediction.intents import intents_of, result_of
+from taktline.planning.prediction.predictor import Predictor
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import Scenario
 

@@ -57,10 +57,8 @@ def _more_agents(study: Study, here: CrewResult) -> Iterator[Limit]:
     )
     for kind, name, one, crew in larger:
         if name and max(crew) <= MAX_AGENTS_PER_TYPE:
-            cause, eased = (
-                Relaxation(kind, name, f"the {kind}", f"one more {one}"),
-                study.result(crew),
-            )
+            cause = Relaxation(kind, name, f"the {kind}", f"one more {one}")
+            eased = study.result(crew)
             yield Limit(cause, eased, eased.gain_over(here))
 
 

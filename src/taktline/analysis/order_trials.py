@@ -112,8 +112,7 @@ def _every_route(engine: Engine, scenario: Scenario) -> Iterator[Trial]:
     progress.report("trying one of every product")
     order = Order("1", dict.fromkeys(routed[:MAX_PRODUCTS], 1))
     state = engine.reset(engine.draw_start(0), orders=[order], began_at=scenario.began_at)
-    materials = {name for it in factory.products for name, _, _ in routes.uses(factory, it)}
-    for name in materials - factory.products.keys():
+    for name in routes.used_stocks(factory) - factory.products.keys():
         state[engine.variable_cell(name)] = PLENTY
     engine.book.allot(state)
     yield play(engine, state, at_random(engine, 0))

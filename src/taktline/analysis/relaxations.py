@@ -175,10 +175,7 @@ def _shifts(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
 def _skills(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
     crew = structure.crew_of(factory, structure.crew_counts(factory, *result.crew))
     people = [agent for agent in crew if agent.kind == "human"]
-    needed = [task.skill for task in factory.tasks.values()]
-    needed += [step.skill for _, step in routes.steps(factory)]
-    needed += [machine.changeover_skill for machine in factory.machines.values()]
-    for skill in filter(None, dict.fromkeys(needed)):
+    for skill in structure.needed_skills(factory):
         if lacking := sum(not person.can(skill) for person in people):
             changed = factory
             for name in {person.type for person in people}:

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import attrgetter
 from statistics import fmean, stdev
 
@@ -95,15 +96,11 @@ class Study:
         scenarios = [self._scenario(factory, crew, seed) for seed in self.seeds]
         engine = Engine(factory, counts=scenarios[0].counts)
         planner, delays = make_planner(engine, self.options), _Delays(engine)
+        play = partial(run_episode, engine, planner, record=True, solid=solid)
         outcomes: list[Outcome] = []
         for scenario in scenarios:
             watch = delays.observe if crew[1] > 1 and not outcomes else None
-            outcomes.append(
-                run_episode(
-                    engine, planner, scenario, self.options.allocator,
-                    record=True, watch=watch, solid=solid,
-                )
-            )  # fmt: skip
+            outcomes.append(play(scenario, self.options.allocator, watch=watch))
         return replace(_summed_up(engine, crew, outcomes), trip_delays=delays.by_trip)
 
     def _scenario(self, factory: Factory, crew: Crew, seed: int) -> Scenario:

@@ -106,9 +106,14 @@ def components(factory: Factory, product: str) -> list[Component]:
     return found
 
 
+def used_stocks(factory: Factory) -> set[str]:
+    """The materials and subassemblies that go into any product."""
+    return {name for product in factory.products for name, _, _ in uses(factory, product)}
+
+
 def end_products(factory: Factory) -> list[str]:
     """The products that go into no other product."""
-    used = {name for product in factory.products for name, _, _ in uses(factory, product)}
+    used = used_stocks(factory)
     return [name for name in catalogue(factory) if name not in used]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from taktline.errors import InputError, suggest
 from taktline.factory import routes
-from taktline.factory.expressions import Scope, names_in, parse_value
+from taktline.factory.expressions import Scope, names_in, parse_effects, parse_value
 from taktline.factory.schema import (
     MAX_AGENTS_PER_TYPE,
     Factory,
@@ -54,6 +54,21 @@ def factory_scope(factory: Factory, *, with_axes: bool = False) -> Scope:
 def product_counters(factory: Factory) -> set[str]:
     """The stocks and flags from which `order.done` counts finished products."""
     return set(names_in(parse_value(factory.order.done, factory_scope(factory))))
+
+
+def changed_by_routes(factory: Factory) -> set[str]:
+    """The stocks and flags that the `do` of any route's step writes."""
+    scope = factory_scope(factory)
+    effects = (step.do for _, step in routes.steps(factory) if step.do)
+    return {name for source in effects for name, _ in parse_effects(source, scope)}
+
+
+def needed_skills(factory: Factory) -> list[str]:
+    """Each skill that a task, a route's step or a changeover asks for."""
+    needed = [task.skill for task in factory.tasks.values()]
+    needed += [step.skill for _, step in routes.steps(factory)]
+    needed += [machine.changeover_skill for machine in factory.machines.values()]
+    return [skill for skill in dict.fromkeys(needed) if skill]
 
 
 def with_locals(scope: Scope, job: Operation) -> Scope:

@@ -40,9 +40,9 @@ class PriorityPlanner:
 
 
 class RandomPlanner:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, seed: int = 0) -> None:
         self._engine = engine
-        self._random = random.Random(0)
+        self._random = random.Random(seed)
 
     def reset(self, seed: int) -> None:
         self._random.seed(seed)

@@ -22,7 +22,7 @@ from taktline.sim.starts import Scenario
 from taktline.sim.watchdog import Watchdog
 
 if TYPE_CHECKING:
-    from taktline.planning.prediction import CauseWatch
+    from taktline.planning.prediction.causes import CauseWatch
     from taktline.sim.traffic_floor import TrafficFloor
 
 
@@ -100,7 +100,7 @@ def run_episode(
 
 
 def _cause_watch(engine: Engine) -> CauseWatch:
-    from taktline.planning.prediction import CauseWatch  # it imports the compiled rules
+    from taktline.planning.prediction.causes import CauseWatch  # it imports the compiled rules
 
     return CauseWatch(engine)
 

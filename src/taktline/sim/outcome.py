@@ -11,7 +11,7 @@ from taktline.orders import Objective, Order
 
 if TYPE_CHECKING:
     from taktline.planning.bounds import LowerBound
-    from taktline.planning.prediction import Cause
+    from taktline.planning.prediction.results import Cause
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,8 +9,8 @@ from dataclasses import dataclass, field
 from taktline.allocation import Allocator
 from taktline.engine import Engine, State, Status
 from taktline.engine.diagnosis import diagnose
-from taktline.engine.records.plant_model import Duty
 from taktline.planning import Choice
+from taktline.planning.rules import RandomPlanner
 from taktline.yamlfiles import Key
 
 RECENT_DECISIONS = 60
@@ -41,13 +40,7 @@ class Trial:
 
 def at_random(engine: Engine, seed: int) -> Decide:
     """Any work that is legal. Sending agents ahead would change nothing but the time."""
-    draw, idle = random.Random(seed), set_offs(engine)
-
-    def decide(state: State) -> Choice:
-        work = [choice for choice in engine.legal(state) if engine.task_of(choice) not in idle]
-        return Choice(draw.choice(work) if work else None)
-
-    return decide
+    return RandomPlanner(engine, seed).decide
 
 
 def work_done(engine: Engine, state: State) -> float:
@@ -123,8 +116,3 @@ def _start(engine: Engine, trial: Trial, choice: Choice, allocator: Allocator) -
         trial.ran.add(("tasks", name))
         trial.recent.append(name)
     return True
-
-
-def set_offs(engine: Engine) -> set[int]:
-    """The tasks that only send an agent ahead of need."""
-    return {index for index, task in enumerate(engine.model.tasks) if task.duty == Duty.SET_OFF}

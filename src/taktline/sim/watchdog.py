@@ -7,8 +7,9 @@ import time
 from taktline import progress
 from taktline.engine import Engine, State
 from taktline.engine.diagnosis import circling
+from taktline.engine.records.plant_model import Duty
 from taktline.planning import Choice, Planner
-from taktline.sim.trials import Trial, at_random, play, set_offs, work_done
+from taktline.sim.trials import Trial, at_random, play, work_done
 
 LOOK_SECONDS = 0.5
 TRIALS = 3
@@ -80,7 +81,8 @@ class Watchdog:
             if trials[-1].advanced:
                 return
         # A run that merely gets stuck ends by itself, unless agents can be sent about for ever.
-        if endless := [trial for trial in trials if trial.went_in_circles or set_offs(engine)]:
+        sets_off = any(task.duty == Duty.SET_OFF for task in engine.model.tasks)
+        if endless := [trial for trial in trials if trial.went_in_circles or sets_off]:
             self.reasons = self._explained(endless[0])
 
     def _explained(self, trial: Trial) -> list[str]:

@@ -15,5 +15,5 @@ def find_slips(factory: Factory) -> list[tuple[Key, str]]:
         *leftovers.slips(factory, flows),
         *odd_ones.slips(factory),
         *places.slips(factory, flows),
-        *times.slips(factory),
+        *times.slips(factory, flows),
     ]

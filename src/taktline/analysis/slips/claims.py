@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from taktline.factory import Factory, routes, structure
-from taktline.factory.expressions import parse_effects
 from taktline.factory.flows import AT_START, Flow
 from taktline.factory.problems import Problems
 from taktline.factory.schema import Task
 
 
 def slips(factory: Factory, flows: list[Flow]) -> Problems:
-    used = {name for product in factory.products for name, _, _ in routes.uses(factory, product)}
-    taken = used | changed_by_routes(factory)
+    taken = routes.used_stocks(factory) | structure.changed_by_routes(factory)
     taken |= {change.name for flow in flows for change in flow.changes if change.how != "+"}
     for flow in flows:
         yield from _forgotten_take(factory, flow, taken)
@@ -19,12 +17,6 @@ def slips(factory: Factory, flows: list[Flow]) -> Problems:
         yield from _unclaimed_state(factory, flow, flows)
         yield from _overwritten_stock(factory, flow, flows)
         yield from _idle_task(flow)
-
-
-def changed_by_routes(factory: Factory) -> set[str]:
-    scope = structure.factory_scope(factory)
-    effects = (step.do for _, step in routes.steps(factory) if step.do)
-    return {name for source in effects for name, _ in parse_effects(source, scope)}
 
 
 def _forgotten_take(factory: Factory, flow: Flow, taken: set[str]) -> Problems:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 
-from taktline.analysis.slips.claims import changed_by_routes, state_name
+from taktline.analysis.slips.claims import state_name
 from taktline.factory import Factory, routes, structure
 from taktline.factory.expressions import names_in, parse_value
 from taktline.factory.flows import Flow
@@ -25,8 +25,7 @@ def _stocks(factory: Factory, flows: list[Flow]) -> Problems:
     scope = structure.factory_scope(factory)
     tests = [factory.order.done, *(s.when for _, s in routes.steps(factory) if s.when is not True)]
     used = {name for test in tests for name in names_in(parse_value(test, scope))}
-    used |= {name for product in factory.products for name, _, _ in routes.uses(factory, product)}
-    used |= {*factory.products, *changed_by_routes(factory)}
+    used |= {*factory.products, *routes.used_stocks(factory), *structure.changed_by_routes(factory)}
     for flow in flows:
         used |= flow.reads | {change.name for change in flow.changes if change.how == "-"}
     for name in factory.stocks:
@@ -48,26 +47,23 @@ def _states(factory: Factory, flows: list[Flow]) -> Problems:
     reached = {(change.name, change.amount[1]) for change in changes}
     for flow in flows:
         for name, state in sorted(flow.awaits - reached):
-            if state and name not in changed_by_routes(factory):
+            if state and name not in structure.changed_by_routes(factory):
                 label = state_name(factory, name, state)
                 text = f"tests for '{name} == {label}', which nothing brings about."
                 yield flow.key, f"{text} Add '{name} = {label}' to a step, or mend the test."
 
 
 def _skills(factory: Factory) -> Problems:
-    needed = {task.skill for task in factory.tasks.values()}
-    needed |= {step.skill for _, step in routes.steps(factory)}
-    needed |= {machine.changeover_skill for machine in factory.machines.values()}
-    known, spare = sorted(skill for skill in needed if skill), set[str]()
+    needed, spare = structure.needed_skills(factory), set[str]()
     for name, spec in factory.agents.items():
         lists = [(("agents", name, "skills"), spec.skills)]
         own = [(("agents", name, "members", i), it.skills) for i, it in enumerate(spec.members)]
         for key, skills in (*lists, *own):
             for skill in sorted({it for it in skills or () if (skills or []).count(it) > 1}):
                 yield key, f"lists the skill '{skill}' twice. Is one of the two another skill?"
-            for skill in sorted(set(skills or ()) - needed):
+            for skill in sorted(set(skills or ()) - set(needed)):
                 spare.add(skill)
-                close = difflib.get_close_matches(skill, known, 1, 0.8)
+                close = difflib.get_close_matches(skill, needed, 1, 0.8)
                 if close and re.sub(r"\d", "", skill) != re.sub(r"\d", "", close[0]):
                     yield key, f"nothing needs the skill '{skill}'. Did you mean '{close[0]}'?"
     people = [

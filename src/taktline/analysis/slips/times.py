@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from taktline.factory import Factory, routes, structure
+from taktline.factory import Factory, routes
 from taktline.factory.expressions import Tree, names_in, parse_value, value_of
+from taktline.factory.flows import Flow
 from taktline.factory.problems import Problems
 from taktline.factory.schema import Operation, Task
 from taktline.yamlfiles import Key
@@ -27,9 +28,9 @@ class _Time:
     like: tuple[str, ...]  # each names a group of times with which it can be compared
 
 
-def slips(factory: Factory) -> Problems:
+def slips(factory: Factory, flows: list[Flow]) -> Problems:
     times = [*_route_times(factory)]
-    for key, job, tree in _expressions(factory):
+    for key, job, tree in _expressions(flows):
         if tree[0] in _TESTS:
             yield key, "is a test, and so lasts one tick or none. Write a time, or use 'until'."
         elif set(names_in(tree)) <= job.let.keys():
@@ -42,13 +43,12 @@ def slips(factory: Factory) -> Problems:
     yield from _speeds(factory)
 
 
-def _expressions(factory: Factory) -> Iterator[tuple[Key, Operation, Tree]]:
-    whole = structure.factory_scope(factory, with_axes=True)
-    for key, job in structure.jobs(factory):
-        for index, step in enumerate(job.steps):
+def _expressions(flows: list[Flow]) -> Iterator[tuple[Key, Operation, Tree]]:
+    for flow in flows:
+        for index, step in enumerate(flow.job.steps):
             if step.duration is not None:
-                tree = parse_value(step.duration, structure.with_locals(whole, job))
-                yield (*key, "steps", index, step.kind), job, tree
+                tree = parse_value(step.duration, flow.scope)
+                yield (*flow.key, "steps", index, step.kind), flow.job, tree
 
 
 def _route_times(factory: Factory) -> Iterator[_Time]:

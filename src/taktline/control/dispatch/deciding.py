@@ -12,9 +12,9 @@ from taktline.engine import Engine, State, Status
 from taktline.errors import InputError
 from taktline.factory.spreads import has_spreads
 from taktline.planning import Choice, PlannerOptions, make_planner
-from taktline.planning.prediction import Predictor
 from taktline.planning.prediction.finish_ranges import FinishRange, RangeFinder
 from taktline.planning.prediction.intents import Steps, intents_of
+from taktline.planning.prediction.predictor import Predictor
 from taktline.planning.protocol import Improver
 
 _WARM_UP_SECONDS = 0.01

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from taktline.control import records
 from taktline.engine import Span
-from taktline.planning import prediction
+from taktline.planning.prediction import results
 
 _NONE = -1
 
 
-def plan_record(made: prediction.Prediction, state: records.FactoryState) -> records.Plan:
+def plan_record(made: results.Prediction, state: records.FactoryState) -> records.Plan:
     lists = [
         records.WorkList(station, [_step(step) for step in steps])
         for station, steps in made.work_lists.items()
@@ -30,7 +30,7 @@ def with_orders(
     return replace(headline, orders=orders)
 
 
-def quote_record(made: prediction.Quote) -> records.Quote:
+def quote_record(made: results.Quote) -> records.Quote:
     delays = [
         records.Delay(d.order_id, d.order, _tick(d.by), _tick(d.finish), d.late_by)
         for d in made.delays
@@ -42,8 +42,8 @@ def _tick(tick: int | None) -> int:
     return _NONE if tick is None else tick
 
 
-def _order(order: prediction.OrderPrediction) -> records.OrderPrediction:
-    cause = order.cause or prediction.Cause("", "", "")
+def _order(order: results.OrderPrediction) -> records.OrderPrediction:
+    cause = order.cause or results.Cause("", "", "")
     return records.OrderPrediction(
         order_id=order.order_id,
         finish=_tick(order.finish),
@@ -54,7 +54,7 @@ def _order(order: prediction.OrderPrediction) -> records.OrderPrediction:
     )
 
 
-def _step(step: prediction.ComingStep) -> records.PlannedStep:
+def _step(step: results.ComingStep) -> records.PlannedStep:
     what = (step.order_id, step.order, step.product, step.part, step.step)
     return records.PlannedStep(*what, step.agent or "", step.start, step.end)
 

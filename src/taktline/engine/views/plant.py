@@ -10,6 +10,7 @@ from taktline.compiled import view
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.records.model import NONE
 from taktline.engine.records.orders import name_of, parts_in
+from taktline.engine.records.plant_model import Mode
 from taktline.engine.records.plant_state import (
     EventKind,
     Part,
@@ -81,6 +82,16 @@ class PlantReader:
         self.catalogue = routes.catalogue(self.factory)
         self.area_names = list(self.factory.areas)
         self.stock_names = {program.numbering.variables[name]: name for name in self.factory.stocks}
+
+    def operators(self, mode: Mode) -> set[int]:
+        """The agents that may work a step in that mode."""
+        tasks = self.program.model.tasks
+        return {
+            tasks[crew.operate_task].roles[0].type.first_agent + bit
+            for crew in mode.crews
+            for bit in range(crew.eligible.bit_length())
+            if crew.eligible >> bit & 1
+        }
 
     def began_at(self, state: State) -> datetime:
         """The date of tick 0, in the factory's zone."""

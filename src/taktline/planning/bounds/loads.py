@@ -7,7 +7,7 @@ from functools import cache
 
 from taktline.engine import Engine, State
 from taktline.engine.records.model import FULL_PACE, NONE, Opcode
-from taktline.engine.records.plant_model import UNLIMITED, Mode, RouteStep
+from taktline.engine.records.plant_model import UNLIMITED, RouteStep
 from taktline.planning.bounds.trips import Trips
 
 # Stations and agents, any of whom could do some work. An agent has its index; a station's is ~n.
@@ -90,7 +90,7 @@ class Loads:
         stations, people = set(), set()
         ticks, taken, labour = [], [], []
         for mode in step.modes:
-            station, crew = self._plant.stations[mode.station], self._people(mode)
+            station, crew = self._plant.stations[mode.station], self._engine.plant.operators(mode)
             pace = max((self._engine.model.agents[agent].pace for agent in crew), default=FULL_PACE)
             load, unload = step.load * FULL_PACE / pace, step.unload * FULL_PACE / pace
             run = mode.ticks * FULL_PACE / pace if mode.attended else mode.ticks
@@ -101,12 +101,3 @@ class Loads:
             stations |= {~mode.station} if station.seats < UNLIMITED else set()
             people |= crew
         return [(frozenset(stations), min(taken)), (frozenset(people), min(labour))], min(ticks)
-
-    def _people(self, mode: Mode) -> set[int]:
-        tasks = self._engine.model.tasks
-        return {
-            tasks[crew.operate_task].roles[0].type.first_agent + bit
-            for crew in mode.crews
-            for bit in range(crew.eligible.bit_length())
-            if crew.eligible >> bit & 1
-        }

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -27,8 +28,17 @@ WEIGHT_LAYERS = 6
 _ORDER, _WORK, _HEAD, _TAIL = range(4)  # the columns of a table of loads
 
 
-def book_bounds(engine: Engine, state: State, trips: Trips) -> tuple[int, float]:
-    """On the finish, and on the weighted tardiness."""
+@dataclass(frozen=True)
+class LowerBound:
+    """Both are in ticks."""
+
+    makespan: int
+    weighted_tardiness: float = 0
+
+
+def lower_bound(engine: Engine, state: State, solid_robots: Collection[str] = ()) -> LowerBound:
+    """`state` is at tick 0. `solid_robots` are those that the traffic controller drives."""
+    trips = Trips(engine, solid_robots)
     orders, loads = engine.book.orders(state), Loads(engine, state, trips)
     numbers = {name: index for index, name in enumerate(engine.plant.names.products)}
     ends = np.zeros(len(orders))
@@ -52,7 +62,7 @@ def book_bounds(engine: Engine, state: State, trips: Trips) -> tuple[int, float]
         ends[own] = np.maximum(ends[own], alone)
     ends = np.ceil(ends - 1e-4)
     finish = max(finish, ends.max(initial=0))
-    return math.ceil(finish - 1e-4), _tardiness(orders, ends, shares)
+    return LowerBound(math.ceil(finish - 1e-4), _tardiness(orders, ends, shares))
 
 
 def _pools(

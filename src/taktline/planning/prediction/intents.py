@@ -14,6 +14,7 @@ from taktline.engine.records.model import NONE
 from taktline.engine.records.state import LineState
 from taktline.engine.rules.timers import fires_at
 from taktline.engine.views.fatigue import tiredness
+from taktline.planning.admitted_order import AdmittedOrderSearch
 from taktline.planning.protocol import Move, Planner, PlannerOptions
 from taktline.planning.registry import DISPATCHING_RULES, make_planner
 
@@ -74,9 +75,7 @@ def intents_of(engine: Engine, planner: Any, options: PlannerOptions, seed: int)
         return Intents(options.planner)
     if options.planner != "lookahead":
         return _Asked(engine, options, seed)
-    from taktline.planning.lookahead import LookaheadPlanner
-
-    if LookaheadPlanner.supports(engine):
+    if isinstance(planner, AdmittedOrderSearch):
         return _SearchedInTurn(engine, planner, options, seed)
     return _Searched(engine, planner, make_planner(engine, options))  # type: ignore[arg-type]
 

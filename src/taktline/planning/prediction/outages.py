@@ -9,7 +9,7 @@ from taktline.compiled import view
 from taktline.engine import Engine, State, Status
 from taktline.engine.records.model import NONE
 from taktline.engine.records.orders import lots_below, parts_in
-from taktline.engine.records.plant_model import Mode, RouteStep
+from taktline.engine.records.plant_model import RouteStep
 from taktline.engine.records.plant_state import Part, Stage
 from taktline.engine.records.state import AgentStatus, LineState
 from taktline.factory.structure import Agent
@@ -141,19 +141,12 @@ class Outages:
 
     def _of_step(self, step: RouteStep, skill: str) -> Cause | None:
         modes = [mode for mode in step.modes if mode.station not in self._machines] or step.modes
-        able = sorted({agent for mode in modes for agent in self._able(mode)})
+        able = sorted({agent for mode in modes for agent in self._engine.plant.operators(mode)})
         needs_people = all(mode.attended or step.load or step.unload for mode in modes)
         if needs_people and able and self._agents.keys() >= set(able):
             return self._people(skill, able)
         names = [self._machines[mode.station] for mode in modes if mode.station in self._machines]
         return Cause("machine", names[0], _down(names)) if names else None
-
-    def _able(self, mode: Mode) -> Iterator[int]:
-        for crew in mode.crews:
-            first = self._engine.model.tasks[crew.operate_task].roles[0].type.first_agent
-            yield from (
-                first + n for n in range(crew.eligible.bit_length()) if crew.eligible >> n & 1
-            )
 
     def _people(self, skill: str, out: list[int]) -> Cause:
         who = "a person" + f" with the skill '{skill}'" * bool(skill)

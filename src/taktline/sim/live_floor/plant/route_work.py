@@ -18,7 +18,6 @@ from taktline.engine.records.plant_state import Verdict
 from taktline.engine.records.state import LineState
 from taktline.engine.views.reader import AgentView, MachineView
 from taktline.factory import routes, structure
-from taktline.factory.schema import Operation
 from taktline.sim.draws import Draws
 from taktline.sim.live_floor.parts import HasArrived
 from taktline.sim.live_floor.plant.ledger import Ledger, RealPart
@@ -37,10 +36,8 @@ class RouteWork:
         self._storekeeper, self._draws = storekeeper, draws
         self.spoil: Callable[[], str] = lambda: ""  # chaos's verdict on a good part, if any
         self._uncounted = set(self._changed_by_effects())
-        used = (
-            name for p in engine.factory.products for name, _, _ in routes.uses(engine.factory, p)
-        )
-        self.materials = sorted({*used} - self._uncounted)  # subassemblies too
+        used = routes.used_stocks(engine.factory)
+        self.materials = sorted(used - self._uncounted)  # subassemblies too
         pulls = engine.factory.transport and engine.factory.transport.carrier
         self._pullers = {agent.name for agent in engine.crew if pulls and agent.kind == "robot"}
         self._cells: State | None = None
@@ -210,8 +207,7 @@ class RouteWork:
         flow = PartFlow(factory)
         for _, job in structure.jobs(factory):
             yield from (name for name, _ in flow.all_effects(job))
-        for _, step in routes.steps(factory):
-            yield from (name for name, _ in flow.effects(Operation(), step.do))
+        yield from structure.changed_by_routes(factory)
 
 
 def _same(one: Activity, other: Activity | None) -> bool:
