@@ -79,6 +79,18 @@ def test_predictions_come_true_and_are_withdrawn_at_the_end(make):
     assert rig.published[-1].orders == [] and rig.spare.take_turn(rig.state, 2e6) is None
 
 
+def test_predictions_are_withdrawn_even_if_a_quote_interrupts_the_last_one(make):
+    rig = make()
+    rig.settle()
+    rig.idle()
+    rig.run()
+    rig.spare.take_turn(rig.state, 1e6)
+    assert rig.published[-1].orders
+    rig.spare.ask(request(valve=1), lambda _: None)
+    rig.idle(now=2e6)
+    assert rig.published[-1].orders == []
+
+
 def test_a_quote_goes_ahead_of_a_prediction_and_a_bad_one_is_refused(make):
     rig, answers = make(), []
     rig.settle()

@@ -81,11 +81,12 @@ class SpareTime:
 
     def _begin_prediction(self, state: FactoryState, now: float) -> None:
         self._work = _Work(self._decider.predict(state), partial(self._tell, state), True)
-        self._predict_at, self._shows_orders = now + PREDICTION_SECONDS, state.has_open_orders
+        self._predict_at = now + PREDICTION_SECONDS
 
     def _tell(self, state: FactoryState, plan: Plan) -> None:
         if self._ranges:
             plan = self._ranges.added_to(plan, state, self._decider.admitted(state))
+        self._shows_orders = state.has_open_orders
         self._publish(plan)
 
     def _step(self, work: _Work) -> None:
