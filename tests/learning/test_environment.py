@@ -2,6 +2,7 @@ import gymnasium
 import pytest
 from gymnasium.utils.env_checker import check_env
 
+from taktline.errors import InputError
 from taktline.factory import bundled_factories, load_factory
 from taktline.learning.environment import FactoryEnv
 
@@ -28,3 +29,9 @@ def test_an_order_ends_with_the_goal_reward_and_illegal_actions_are_reported(ove
     assert (info["illegal"], info["finished"], info["tick"]) == (True, True, 40)
     with pytest.raises(gymnasium.error.ResetNeeded):
         environment.step(0)
+
+
+@pytest.mark.parametrize("argument", ["products", "humans", "robots"])
+def test_a_range_that_is_the_wrong_way_round_is_refused(duct_line, argument):
+    with pytest.raises(InputError, match=rf"{argument} is \(3, 1\). Give the least first"):
+        FactoryEnv(duct_line, **{argument: (3, 1)})

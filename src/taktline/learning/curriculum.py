@@ -40,6 +40,11 @@ class Ranges:
     humans: tuple[int, int] | None = None
     robots: tuple[int, int] | None = None
 
+    def __post_init__(self) -> None:
+        for name, pair in vars(self).items():
+            if pair and pair[0] > pair[1]:
+                raise InputError(f"{name} is {pair}. Give the least first, and then the most.")
+
 
 class Curriculum:
     """Leaves out crews that never finish in random play. Disturbances play no part."""
