@@ -3,29 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from taktline.compiled import view
+from taktline.compiled import cells_of, view
 from taktline.engine import Engine, State
 from taktline.engine.records.model import NONE
+from taktline.engine.records.plant_state import PlantState
 from taktline.engine.records.state import LineState
 from taktline.orders import Objective, Order
 from taktline.orders.objective import WEIGHT_SCALE
 from taktline.planning.bounds.guarded import guarded_bound
 from taktline.planning.bounds.loads import Loads, Members
-from taktline.planning.bounds.pools import Pool
 from taktline.planning.bounds.trips import Trips
 
 Floats = NDArray[np.float64]
 MOST_POOLS = 300  # the most loaded; leaving one out only weakens the bounds
 WEIGHT_LAYERS = 6
 _ORDER, _WORK, _HEAD, _TAIL = range(4)  # the columns of a table of loads
+_FAR = 1e13  # ticks
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,34 @@ class LowerBound:
 
     makespan: int
     weighted_tardiness: float = 0
+
+
+class Pool:
+    """Stations or people. Each seat that is on shift does a tick of work in each tick."""
+
+    def __init__(self, plant: PlantState, seats: Iterable[tuple[int, float]]) -> None:
+        """Each entry of `seats` is a shift, or NONE, and how many seats follow it."""
+        changes: Counter[float] = Counter()
+        for shift, count in seats:
+            edges = [0]
+            if shift != NONE:
+                calendar = plant.calendars[shift]
+                # Beyond the weeks that are written out, it counts as always open.
+                edges = [*cells_of(calendar.edges)[: calendar.count].tolist(), plant.horizon]
+            for place, edge in enumerate(edges):
+                changes[edge] += -count if place % 2 else count  # type: ignore[assignment]
+        self._ticks = np.array(sorted({0, *changes, _FAR}), float)
+        self._rates = np.cumsum([changes[tick] for tick in self._ticks[:-1]])
+        self._done = np.concatenate([[0], np.cumsum(self._rates * np.diff(self._ticks))])
+
+    def ends(self, start: ArrayLike, work: ArrayLike) -> Floats:
+        """The first tick by which so much can be done from `start` on."""
+        begins, work = np.asarray(start, float), np.asarray(work, float)
+        first = np.searchsorted(self._ticks, begins, "right") - 1
+        total = self._done[first] + self._rates[first] * (begins - self._ticks[first]) + work
+        last = np.clip(np.searchsorted(self._done, total - 1e-6) - 1, 0, len(self._rates) - 1)
+        ends = self._ticks[last] + (total - self._done[last]) / np.maximum(self._rates[last], 1)
+        return np.where(work > 0, np.maximum(ends, begins), begins)
 
 
 def lower_bound(engine: Engine, state: State, solid_robots: Collection[str] = ()) -> LowerBound:
