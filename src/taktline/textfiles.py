@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import errno
-import logging
+import json
 import os
-import re
 import unicodedata
 import uuid
 from pathlib import Path
@@ -14,23 +13,14 @@ from taktline.errors import InputError
 
 MAX_TEXT_BYTES = 4 * 2**20
 
-_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-# Read as Windows-1252, other code pages give odd signs, or three accented letters in a row.
-_GARBLED = re.compile(
-    r"[^\0-\x7f]{3}|[^\0-\x7fà-ïñ-öø-üßœ\xa0°µ²€§«»\xd7\u2013\u2014\u2018\u2019\u201c-\u201e]"
-)
 
-log = logging.getLogger(__name__)
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32."""
+    data = read_bytes(path, limit)
+    return decode(path, data, json.detect_encoding(data))
 
 
-def read_text(
-    path: Path, limit: int = MAX_TEXT_BYTES, code_page: str | None = None, *, western: bool = False
-) -> str:
-    """The file's text with Unix line ends and composed accents.
-
-    A file that is not in Unicode is read in `code_page`. With `western`, that is by default
-    Windows-1252, in which Excel saves a plain CSV file in Western Europe and the Americas.
-    """
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -38,46 +28,23 @@ def read_text(
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > limit:
         raise InputError(f"{path}: is over the limit of {limit >> 20} MiB. Is it the right file?")
+    return data
+
+
+def decode(path: Path, data: bytes, encoding: str) -> str:
+    """The file's text with Unix line ends and composed accents."""
     try:
-        text = _from_unicode(path, data)
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        text = _from_code_page(path, error, code_page, western)
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}:{line}: byte 0x{error.object[error.start]:02x} is not valid "
+            f"{error.encoding.upper()}. Save it as UTF-8."
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Is it the right file?")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     return unicodedata.normalize("NFC", text)
-
-
-def _from_unicode(path: Path, data: bytes) -> str:
-    if b"\0" not in data:  # UTF-16 and UTF-32 have a zero byte in every ASCII character
-        return data.decode("utf-8-sig")
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(data, cp_isolation=_UNICODE, threshold=1.0).best()
-    if match is None or "\0" in str(match):
-        raise InputError(f"{path}: is not a text file. Is it the right file?")
-    return str(match)
-
-
-def _from_code_page(
-    path: Path, error: UnicodeDecodeError, code_page: str | None, western: bool
-) -> str:
-    """The detector is not asked: with only a few accented names, it mostly picks a wrong page."""
-    data = error.object
-    text = data.decode(code_page or "cp1252", errors="replace")
-    if code_page and "\ufffd" not in text:
-        return text
-    if code_page or not western or _GARBLED.search(text.lower()):
-        line = data[: error.start].count(b"\n") + 1
-        other = f"the file is not {code_page}" if code_page else "its code page cannot be told"
-        raise InputError(
-            f"{path}:{line}: byte 0x{data[error.start]:02x} is not valid UTF-8, and {other}. "
-            "Save it as UTF-8."
-        ) from None
-    word = re.search(r"\w*[^\0-\x7f]\w*", text)
-    log.warning(
-        f"{path}: is not UTF-8, so it was read as Windows-1252. If '{word and word[0]}' looks "
-        "wrong, save the file as UTF-8."
-    )
-    return text
 
 
 def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) -> None:

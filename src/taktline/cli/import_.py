@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 from pathlib import Path
 from typing import Annotated
 
@@ -47,7 +46,6 @@ def command(
     if out.is_dir() or out.resolve() in (file.resolve() for file in (*files, map_file) if file):
         raise InputError(f"--out {out}: is a folder, or a file to be read. Name a new file.")
     options.check_replaceable(out, force)
-    _check_encoding(encoding)
     if time_unit and time_unit not in SECONDS_IN:
         raise InputError(f"--time-unit {time_unit}: {suggest(time_unit, ['s', 'min', 'h', 'd'])}")
     chosen = ImportOptions(map_file, humans, robots, time_unit, tick_seconds, zone, encoding)
@@ -65,10 +63,3 @@ def command(
         f"{counted(len(machines), 'machine')}."
     )
     print(f"Next: taktline check {out}" + (f" --orders {orders[0]}" if orders else ""))
-
-
-def _check_encoding(encoding: str | None) -> None:
-    try:
-        b"a".decode(codecs.lookup(encoding or "utf-8").name, "ignore")
-    except LookupError:
-        raise InputError(f"--encoding {encoding}: is unknown. Name one like cp1252.") from None
