@@ -3,6 +3,8 @@ import pytest
 from taktline.allocation import Allocator
 from taktline.engine import Engine
 from taktline.errors import InputError
+from taktline.planning import PlannerOptions, make_planner
+from tests.plants import plant
 
 # Task 0 goes to the raw flanges. From the tables, people are 23, 5 and 27 ticks from there,
 # cages 22, 3 and 24, and robots 13, 3 and 23 from the nearest cage.
@@ -48,3 +50,11 @@ def test_distances_cover_every_candidate(first_decision):
 def test_an_unknown_rule_gets_a_suggestion(first_decision):
     with pytest.raises(InputError, match="Did you mean 'farthest'"):
         Allocator(first_decision[0], "furthest")
+
+
+@pytest.mark.parametrize("planner", ["ebq", "lookahead"])
+def test_so_does_a_planner_that_is_given_one(duct_line, planner):
+    pins = {"pin": {"route": [{"step": "cut", "on": "saw", "time": 5}]}}
+    for engine in (Engine(duct_line), plant(machines={"saw": {}}, products=pins)):
+        with pytest.raises(InputError, match="Did you mean 'farthest'"):
+            make_planner(engine, PlannerOptions(planner, allocator="furthest"))

@@ -1,5 +1,5 @@
 """Who gets a task: SAP and its baselines."""
 
-from taktline.allocation.allocator import RULES, Allocator
+from taktline.allocation.allocator import RULES, Allocator, rule_named
 
-__all__ = ["RULES", "Allocator"]
+__all__ = ["RULES", "Allocator", "rule_named"]

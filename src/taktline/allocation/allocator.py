@@ -14,13 +14,18 @@ from taktline.errors import InputError, suggest
 RULES = {rule.name.lower(): rule for rule in rules.Rule}
 
 
+def rule_named(name: str | None) -> rules.Rule:
+    """SAP, unless another is named."""
+    if name and name not in RULES:
+        raise InputError(f"unknown allocator '{name}'. {suggest(name, RULES)}")
+    return RULES[name or "sap"]
+
+
 class Allocator:
     """Gives a task to free agents. `sap` takes the nearest along its path."""
 
-    def __init__(self, engine: Engine, name: str = "sap", seed: int = 0) -> None:
-        if name not in RULES:
-            raise InputError(f"unknown allocator '{name}'. {suggest(name, RULES)}")
-        self._engine, self._allocation = engine, pack(rules.new_allocation(RULES[name], seed))
+    def __init__(self, engine: Engine, name: str | None = None, seed: int = 0) -> None:
+        self._engine, self._allocation = engine, pack(rules.new_allocation(rule_named(name), seed))
         self._chosen = cells_of(view(rules.Allocation, self._allocation).agents)
 
     def allocate(self, state: State, task: int) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from taktline.allocation.allocator import RULES
+from taktline.allocation.allocator import rule_named
 from taktline.allocation.rules import Allocation, choose_agents, new_allocation
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, pack, view
 from taktline.engine import Engine, State, Status
@@ -27,7 +27,7 @@ def play_out(
     tasks = len(engine.task_names)
     ranks = np.argsort(order) if order else np.arange(tasks)
     makespans, legal = np.empty(len(states), np.int64), np.empty(tasks, np.int64)
-    allocation = pack(new_allocation(RULES[allocator]))
+    allocation = pack(new_allocation(rule_named(allocator)))
     _play_out(engine.model_buffer, states, ranks, allocation, legal, most_decisions, makespans)
     return makespans
 

@@ -25,7 +25,7 @@ class GuardedPlanner:
 
     def __init__(self, engine: Engine, inner: Planner, options: PlannerOptions) -> None:
         self._engine, self._inner, self._options = engine, inner, options
-        self._allocator = Allocator(engine, options.allocator or "sap")
+        self._allocator = Allocator(engine, options.allocator)
         self._search = Search(engine, options.allocator or "sap", options.wait)
 
     def reset(self, seed: int) -> None:

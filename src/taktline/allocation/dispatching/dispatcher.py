@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from statistics import fmean
 
-from taktline.allocation.allocator import RULES
+from taktline.allocation.allocator import rule_named
 from taktline.allocation.dispatching.choosing import ONLY_CHOOSE, follow_rule
 from taktline.allocation.dispatching.records import WAIT, Dispatch, Need, Outlook, Priority
 from taktline.allocation.randomness import seeded
@@ -33,12 +33,8 @@ class Dispatcher:
         events: int = 0,
     ) -> None:
         """`events` is how many of the first events of a playout are kept."""
-        for name, known, what in (
-            (rule, DISPATCHING_RULES, "rule"),
-            (allocator, RULES, "allocator"),
-        ):
-            if name and name not in known:
-                raise InputError(f"unknown {what} '{name}'. {suggest(name, known)}")
+        if rule not in DISPATCHING_RULES:
+            raise InputError(f"unknown rule '{rule}'. {suggest(rule, DISPATCHING_RULES)}")
         plant, self._engine = engine.model.plant, engine
         works = [step.work for product in plant.products for step in product.steps]
         self.buffer = pack(
@@ -46,7 +42,7 @@ class Dispatcher:
                 priority=DISPATCHING_RULES[rule],
                 may_wait=wait,
                 mean_step=max(1, round(fmean(works))),
-                allocation=new_allocation(RULES[allocator or "sap"]),
+                allocation=new_allocation(rule_named(allocator)),
                 no_members=[0],
                 legal=[0] * len(engine.task_names),
                 outlooks=[Outlook() for _ in plant.stations],

@@ -38,7 +38,7 @@ class LookaheadPlanner:
 
     def reset(self, seed: int) -> None:
         self._search.reset(seed)
-        self._allocator = Allocator(self._engine, self._options.allocator or "sap", seed)
+        self._allocator = Allocator(self._engine, self._options.allocator, seed)
         self._stalled = 0.0  # budgets spent on the kept plan since it last improved
         self._early_share, self._untried_orders = 1.0, list(self._rule_orders)
         self._wait_limit: int | None = None  # during a run of waits, the tick that ends it

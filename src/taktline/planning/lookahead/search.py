@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from taktline.allocation import RULES
+from taktline.allocation import rule_named
 from taktline.allocation.dispatching import Dispatcher
 from taktline.allocation.dispatching.records import WAIT
 from taktline.allocation.randomness import seeded
@@ -235,7 +235,7 @@ def _new_workspace(engine: Engine, blank: State, allocator: str | None, wait: bo
     def plan() -> Plan:
         return Plan(moves=zeroed(PlannedMove, _ROOM))
 
-    allocation, state = new_allocation(RULES[allocator or "sap"]), view(LineState, blank)
+    allocation, state = new_allocation(rule_named(allocator)), view(LineState, blank)
     profiles = task_profiles(engine)
     if allocator:  # then that rule decides how the work is shared, and not the search
         profiles = [replace(profile, work_each=0) for profile in profiles]

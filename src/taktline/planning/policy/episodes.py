@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.allocation import RULES
+from taktline.allocation import rule_named
 from taktline.allocation.playout import start_and_advance
 from taktline.allocation.rules import Allocation, new_allocation
 from taktline.compiled import Array, Record, bare_kernel, cell_numbers, pack, view
@@ -44,7 +44,7 @@ class Episodes:
     def __init__(
         self, crews: Sequence[tuple[Engine, State]], allocator: str = "sap", seed: int = 0
     ) -> None:
-        self._crews, self._allocation = crews, pack(new_allocation(RULES[allocator], seed))
+        self._crews, self._allocation = crews, pack(new_allocation(rule_named(allocator), seed))
         ends = np.cumsum([0, *(len(states) for _, states in crews)])
         self._rows = [slice(*pair) for pair in pairwise(ends)]  # of each crew
         self._reports = np.tile(_BLANK_REPORT, (ends[-1], 1))

@@ -8,7 +8,7 @@ from statistics import fmean
 
 import numpy as np
 
-from taktline.allocation import RULES
+from taktline.allocation import rule_named
 from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import Array, cell_numbers, cells_of, pack, view, zeroed
@@ -229,7 +229,7 @@ class RouteDescriber:
             Workspace(
                 may_wait=self._may_wait,
                 favourites=[WAIT] * len(self._rules),
-                allocation=new_allocation(RULES[self._allocator]),
+                allocation=new_allocation(rule_named(self._allocator)),
                 outlook=outlook,
                 legal=[0] * (len(model.tasks) + MAX_LISTED),
                 offered=[0] * MAX_OFFERS,
