@@ -10,7 +10,7 @@ from taktline.factory import load_factory
 from taktline.orders import Order
 from taktline.planning import PLANNERS, PlannerOptions, make_planner
 from taktline.planning.lookahead import can_finish
-from taktline.planning.protocol import Improver, PlanKeeper
+from taktline.planning.protocol import PlanKeeper
 
 LATE = 1_000_000
 
@@ -74,8 +74,8 @@ def test_the_search_still_keeps_and_improves_its_plan(duct_line):
     engine = Engine(duct_line)
     state = engine.reset(orders=[Order(str(n), {"duct": 2}) for n in range(3)])
     first, twin = planner(engine), planner(engine)
-    assert isinstance(first, Improver) and isinstance(first, PlanKeeper)
-    assert not isinstance(planner(engine, "ebq"), Improver | PlanKeeper)
+    assert isinstance(first, PlanKeeper)
+    assert not isinstance(planner(engine, "ebq"), PlanKeeper)
     assert first.improve(state, 0.01) and engine.advance(state) == Status.DECIDE
     twin.take_over(first)
     assert twin.decide(state) == first.decide(state)

@@ -6,7 +6,7 @@ from taktline.engine import Engine, Status
 from taktline.factory.loading import factory_from_data
 from taktline.orders import Objective, Order
 from taktline.planning import PlannerOptions, make_planner
-from taktline.planning.critical_path.planner import PlantPlanner
+from taktline.planning.critical_path.planner import CriticalPathPlanner
 from taktline.planning.lookahead import LookaheadPlanner, can_finish
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import draw_scenario
@@ -58,7 +58,7 @@ def oven_plant(**products):
 def test_each_search_says_which_files_it_supports(duct_line):
     engines = Engine(duct_line), with_boxes(duct_line)
     assert [LookaheadPlanner.supports(engine) for engine in engines] == [True, False]
-    assert [PlantPlanner.supports(engine) for engine in engines] == [False, True]
+    assert [CriticalPathPlanner.supports(engine) for engine in engines] == [False, True]
 
 
 def test_the_duct_line_ends_as_soon_with_a_product_as_without(duct_line):

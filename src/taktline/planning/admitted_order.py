@@ -5,13 +5,10 @@ Such a planner works towards the end of one order, while a state may hold many t
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from taktline.engine import Engine, State
-from taktline.planning.protocol import Choice, Move, Planner
-
-if TYPE_CHECKING:
-    from taktline.planning.lookahead import LookaheadPlanner
+from taktline.planning.protocol import Choice, Move, PlanKeeper, Planner
 
 
 class AdmittedOrderPlanner:
@@ -40,7 +37,7 @@ class AdmittedOrderPlanner:
 class AdmittedOrderSearch(AdmittedOrderPlanner):
     """The same, for a planner that keeps a plan and searches between decisions."""
 
-    _planner: LookaheadPlanner
+    _planner: PlanKeeper
 
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
         return self._planner.improve(self._admitted_only(state), seconds)

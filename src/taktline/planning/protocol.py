@@ -53,16 +53,11 @@ class Planner(Protocol):
 
 
 @runtime_checkable
-class Improver(Protocol):
-    """A planner that can use the time between decisions."""
+class PlanKeeper(Planner, Protocol):
+    """A planner that keeps its plan, and can improve it between decisions."""
 
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
         """Searches on from a self-timed state, and gives the plan that it keeps."""
-
-
-@runtime_checkable
-class PlanKeeper(Protocol):
-    """A planner that keeps a plan from one decision to the next."""
 
     def take_over(self, other: Any) -> None:
         """Goes on from where another of its kind is, and leaves that one as it is."""

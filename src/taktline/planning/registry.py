@@ -43,9 +43,9 @@ def make_planner(engine: Engine, options: PlannerOptions) -> Planner:
 
         if LookaheadPlanner.supports(engine):
             return AdmittedOrderSearch(engine, LookaheadPlanner(engine, options))
-        from taktline.planning.critical_path.planner import PlantPlanner
+        from taktline.planning.critical_path.planner import CriticalPathPlanner
 
-        return PlantPlanner(engine, options)
+        return CriticalPathPlanner(engine, options)
     raise InputError(f"unknown planner '{options.planner}'. {suggest(options.planner, PLANNERS)}")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Sequence
 
+from taktline.allocation.dispatching import Dispatcher
 from taktline.engine import Engine, State
 from taktline.engine.records.plant_model import Duty
 from taktline.planning.protocol import Choice, PlannerOptions
@@ -52,22 +53,12 @@ class RandomPlanner:
         return Choice(self._random.choice(work) if work else None)
 
 
-class DispatchingPlanner:
+class DispatchingPlanner(Dispatcher):
     """Ranks parts by `mwkr`, `spt`, `edd` or `atc`."""
 
-    @staticmethod
-    def supports(engine: Engine) -> bool:
-        """Only products with routes have parts to rank."""
-        return bool(engine.factory.products)
-
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
-        from taktline.allocation.dispatching import Dispatcher
-
-        self._dispatcher = Dispatcher(engine, options.planner, options.allocator, options.wait)
-        self._dispatcher.play(engine.reset(), 0, 0)  # loads the compiled code before it is urgent
-
-    def reset(self, seed: int) -> None:
-        self._dispatcher.reset(seed)
+        super().__init__(engine, options.planner, options.allocator, options.wait)
+        self.play(engine.reset(), 0, 0)  # loads the compiled code before it is urgent
 
     def decide(self, state: State) -> Choice:
-        return Choice(*self._dispatcher.choose(state) or (None, None))
+        return Choice(*self.choose(state) or (None, None))

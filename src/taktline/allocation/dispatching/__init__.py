@@ -1,4 +1,4 @@
-"""The usual dispatching rules of a plant, compiled: what starts next, where, and with whom."""
+"""The usual dispatching rules for routes, compiled: what starts next, where, and with whom."""
 
 from taktline.allocation.dispatching.dispatcher import DISPATCHING_RULES, Dispatcher
 

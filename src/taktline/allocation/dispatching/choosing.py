@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from taktline.allocation.dispatching.modes import next_choice
+from taktline.allocation.dispatching.modes import next_choice, unload
 from taktline.allocation.dispatching.outlook import survey
 from taktline.allocation.dispatching.priorities import urgency
 from taktline.allocation.dispatching.records import WAIT, Dispatch
@@ -16,7 +16,6 @@ from taktline.engine.loop.dispatch import decline, list_legal, refresh_legal, so
 from taktline.engine.loop.starting import FILL_UP, start_choice
 from taktline.engine.plant import staffing
 from taktline.engine.plant.choices import (
-    choice_of,
     option_of,
     part_of,
     part_subject,
@@ -26,7 +25,7 @@ from taktline.engine.plant.choices import (
 )
 from taktline.engine.plant.listing import list_work
 from taktline.engine.plant.parts import may_go_on, product_of
-from taktline.engine.records.model import NEVER, Model
+from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.plant_state import Stage
 from taktline.engine.records.state import LineState, State, Status
@@ -56,15 +55,6 @@ def _extra_ticks(model: Model, state: LineState, choice: int) -> int:
 
 
 @inner_kernel
-def _unload(model: Model, state: LineState, subject: int) -> int:
-    part = part_of(state, subject)
-    for crew in product_of(model, state, part).steps[part.step].modes[part.option].crews:
-        if staffing.able_agents(model, state, crew.unload_task, subject, 0):
-            return choice_of(model, crew.unload_task, subject, 0)
-    return WAIT
-
-
-@inner_kernel
 def _most_urgent(model: Model, state: LineState, dispatch: Dispatch) -> int:
     """Among equals, a part that has begun goes before a new one."""
     plant, best, highest = state.plant, WAIT, -math.inf
@@ -89,7 +79,7 @@ def _nearest_unloading(model: Model, state: LineState) -> int:
     best, least = WAIT, NEVER
     for slot in range(state.plant.parts_used):
         if state.plant.parts[slot].stage == Stage.AWAITS_UNLOADING:
-            choice = _unload(model, state, part_subject(slot))
+            choice = unload(model, state, slot, NONE)
             if choice != WAIT and _extra_ticks(model, state, choice) < least:
                 best, least = choice, _extra_ticks(model, state, choice)
     return best

@@ -22,7 +22,7 @@ DISPATCHING_RULES = {priority.name.lower(): priority for priority in Priority}
 
 
 class Dispatcher:
-    """One rule for one plant. `buffer` holds its `Dispatch`, for kernels that call `choose`."""
+    """One rule for one factory. `buffer` holds its `Dispatch`, for kernels that call `choose`."""
 
     def __init__(
         self,

@@ -6,7 +6,7 @@ from taktline.allocation.dispatching.outlook import carrying_ticks
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import inner_kernel
 from taktline.engine.plant.calendars import next_edge
-from taktline.engine.plant.choices import choice_of, part_of
+from taktline.engine.plant.choices import choice_of, part_of, part_subject
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, changeover_for, is_near
@@ -22,6 +22,21 @@ JAMMED_BATCHES = 10  # a jam is a queue of so many batches of more urgent parts
 
 
 @inner_kernel
+def if_able(
+    model: Model, state: LineState, task: int, subject: int, option: int, agent: int
+) -> int:
+    """The choice, if that agent can start it. NONE stands for any agent."""
+    roles = model.tasks[task].roles
+    is_named = agent != NONE and len(roles) > 0
+    if is_named and model.agents[agent].type.index != roles[0].type.index:
+        return WAIT
+    able = able_agents(model, state, task, subject, option)
+    if is_named:
+        able &= model.agents[agent].bit
+    return choice_of(model, task, subject, option) if able else WAIT
+
+
+@inner_kernel
 def _carry(model: Model, state: LineState, subject: int, option: int) -> int:
     """By robot if one is free, since people can do other work."""
     found = WAIT
@@ -34,13 +49,24 @@ def _carry(model: Model, state: LineState, subject: int, option: int) -> int:
 
 
 @inner_kernel
-def _operate(model: Model, state: LineState, subject: int, option: int, mode: Mode) -> int:
-    if able_agents(model, state, model.plant.run_task, subject, option):
-        return choice_of(model, model.plant.run_task, subject, option)
+def operate(
+    model: Model, state: LineState, subject: int, option: int, mode: Mode, agent: int
+) -> int:
+    choice = if_able(model, state, model.plant.run_task, subject, option, NONE)
     for crew in mode.crews:
-        if able_agents(model, state, crew.operate_task, subject, option):
-            return choice_of(model, crew.operate_task, subject, option)
-    return WAIT
+        if choice == WAIT:
+            choice = if_able(model, state, crew.operate_task, subject, option, agent)
+    return choice
+
+
+@inner_kernel
+def unload(model: Model, state: LineState, slot: int, agent: int) -> int:
+    """Only a batch's first part stands for its unloading."""
+    part, choice = state.plant.parts[slot], WAIT
+    for crew in product_of(model, state, part).steps[part.step].modes[part.option].crews:
+        if choice == WAIT:
+            choice = if_able(model, state, crew.unload_task, part_subject(slot), 0, agent)
+    return choice
 
 
 @inner_kernel
@@ -118,10 +144,8 @@ def _pass_on(model: Model, state: LineState, subject: int, option: int) -> int:
         return WAIT
     own = state.plant.stations[part.station]
     blocks = own.finished + own.leaving > model.plant.stations[part.station].after
-    if (blocks or not any_job_goes_on(model, state)) and able_agents(
-        model, state, task, subject, option
-    ):
-        return choice_of(model, task, subject, option)
+    if blocks or not any_job_goes_on(model, state):
+        return if_able(model, state, task, subject, option, NONE)
     return WAIT
 
 
@@ -143,7 +167,7 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
                 choice = _carry(model, state, subject, option)
         else:
             if state.plant.stations[mode.station].busy < spec.seats:
-                choice = _operate(model, state, subject, option, mode)
+                choice = operate(model, state, subject, option, mode, NONE)
             may_fill = choice != WAIT and dispatch.patient and not is_new
             if choice == WAIT or (may_fill and _batch_fills_soon(model, state, dispatch, mode)):
                 choice = _pass_on(model, state, subject, option)

@@ -15,7 +15,7 @@ from taktline.planning import Choice, PlannerOptions, make_planner
 from taktline.planning.prediction.finish_ranges import FinishRange, RangeFinder
 from taktline.planning.prediction.intents import Steps, intents_of
 from taktline.planning.prediction.predictor import Predictor
-from taktline.planning.protocol import Improver
+from taktline.planning.protocol import PlanKeeper
 
 _WARM_UP_SECONDS = 0.01
 _ROUTE_ALTERNATIVES = 8  # of the thousands that may be legal
@@ -25,7 +25,7 @@ class Decider:
     def __init__(self, engine: Engine, options: PlannerOptions, seed: int = 0) -> None:
         self._engine, self._name, self._seed = engine, options.planner, seed
         self._planner = make_planner(engine, options)
-        self.can_improve = isinstance(self._planner, Improver)
+        self.can_improve = isinstance(self._planner, PlanKeeper)
         self._predictor = Predictor(engine, "atc", options.allocator, options.wait)
         self._intents = intents_of(engine, self._planner, options, seed)
         self._ranges = RangeFinder(engine, options, seed) if has_spreads(engine.factory) else None
@@ -59,7 +59,7 @@ class Decider:
     def improve(self, state: FactoryState, seconds: float) -> None:
         """Searches on, from a state that asks for no decision."""
         self._follow(state)
-        if isinstance(self._planner, Improver):
+        if isinstance(self._planner, PlanKeeper):
             view = self._engine.forecast(engine_state(self._engine, state))
             self._planner.improve(view, seconds)
 
@@ -106,7 +106,7 @@ class Decider:
     def _warm_up(self) -> None:
         """Loads the compiled code now, so that the first real decision is as quick as the rest."""
         view = self._engine.forecast(self._engine.reset(products=1, floor=True))
-        if isinstance(self._planner, Improver):  # its budget for a decision may be long
+        if isinstance(self._planner, PlanKeeper):  # its budget for a decision may be long
             self._planner.improve(view, _WARM_UP_SECONDS)
         elif self._engine.advance(view) == Status.DECIDE:
             self._planner.decide(view)

@@ -163,7 +163,7 @@ def _list_entries(model: Model, state: LineState, plan: Plan, agenda: Agenda) ->
         for index in range(len(numbers)):
             numbers[index] = NONE
     for chain in range(plan.chain_count):
-        agenda.chains[chain].slot, agenda.chains[chain].left = GONE, 0
+        agenda.chains[chain].slot = GONE
     agenda.first_task = NONE
     for index in range(plan.count - 1, -1, -1):
         entry, progress = plan.entries[index], agenda.entries[index]
@@ -201,7 +201,6 @@ def _list_entries(model: Model, state: LineState, plan: Plan, agenda: Agenda) ->
 @inner_kernel
 def open_agenda(model: Model, state: LineState, plan: Plan, agenda: Agenda) -> None:
     plant = state.plant
-    agenda.first = agenda.waits = 0
     _list_entries(model, state, plan, agenda)
     for slot in range(plant.parts_used):
         part = plant.parts[slot]

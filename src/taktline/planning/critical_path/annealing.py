@@ -26,7 +26,7 @@ from taktline.planning.critical_path.links import (
     set_mode,
     undo_edit,
 )
-from taktline.planning.critical_path.moves import UNLIMITED, assign, edit_at
+from taktline.planning.critical_path.moves import NO_CEILING, assign, edit_at
 from taktline.planning.critical_path.people import balance_work
 from taktline.planning.critical_path.timing import (
     copy_score,
@@ -89,8 +89,8 @@ def _keep_as_best(graph: Graph) -> None:
     for place in range(graph.size):
         placement, index = graph.best[place], graph.sequence[place]
         node = graph.nodes[index]
-        placement.node, placement.mode, placement.assignee = index, node.mode, node.assignee
-        placement.leader, placement.start = node.leader, graph.ends[index] - node.length
+        placement.node, placement.mode = index, node.mode
+        placement.assignee, placement.leader = node.assignee, node.leader
 
 
 @inner_kernel
@@ -129,7 +129,7 @@ def _return_to_best(graph: Graph) -> bool:
     graph.first_changed, graph.last_changed = 0, graph.size - 1
     if not sort_sequence(graph):
         return False
-    find_ends(graph, UNLIMITED)
+    find_ends(graph, NO_CEILING)
     score_trial(graph)
     keep_trial(graph)
     _sort_by_start(graph)
@@ -166,8 +166,7 @@ def _try_edit(graph: Graph, temperature: float) -> bool:
     graph.ceiling = graph.score.finish * TICK + int(tolerance)
     if graph.aim != Aim.FINISH:
         # One order's loss can be another's gain, which no longest path shows.
-        leeway = tuning.LATE_LEEWAY_PERCENT_OF_LENGTH / 100 * graph.mean_length
-        graph.ceiling += int(leeway * exponential(graph.random))
+        graph.ceiling += int(graph.mean_length * exponential(graph.random))
     if graph.path_length and not chance(graph.random, tuning.ANY_NODE_PERCENT):
         entry = graph.path[random_below(graph.random, graph.path_length)]
     else:

@@ -1,4 +1,4 @@
-"""What a plant's plan takes for granted. A change in it calls for a new search."""
+"""What a plan for routes takes for granted. A change in it calls for a new search."""
 
 from __future__ import annotations
 

@@ -145,17 +145,6 @@ def _add_trip(
 
 
 @inner_kernel
-def _add_goal(
-    state: LineState, graph: Graph, builder: Builder, plan: Plan, chain: int, rest: int
-) -> None:
-    goal = graph.goals[graph.goal_count]
-    graph.goal_count += 1
-    goal.node, goal.rest = _append(graph, builder.tips[chain], Kind.GOAL, chain), rest
-    graph.ends[goal.node] = NEVER  # so that no node seems to follow it
-    goal.order = _order_of(state, graph, builder, plan.chains[chain].lot)
-
-
-@inner_kernel
 def _claim(
     model: Model, state: LineState, graph: Graph, builder: Builder, lot: int, tip: ChainTip,
     moving: bool,
@@ -341,7 +330,11 @@ def _add_goals(
             rest = steps[tip.step].work_left if tip.step < len(steps) else 0
             if state.plant.orders[lot.order].due < finishes[lot.order] < NEVER:
                 rest = max(rest, finishes[lot.order] - tip.ends)
-        _add_goal(state, graph, builder, plan, chain, rest)
+        goal = graph.goals[graph.goal_count]
+        graph.goal_count += 1
+        goal.node, goal.rest = _append(graph, tip, Kind.GOAL, chain), rest
+        graph.ends[goal.node] = NEVER  # so that no node seems to follow it
+        goal.order = _order_of(state, graph, builder, plan.chains[chain].lot)
 
 
 @bare_kernel

@@ -6,11 +6,12 @@ Then the earliest entry that can start does, with any agent, or else the rule de
 
 from __future__ import annotations
 
+from taktline.allocation.dispatching.modes import if_able, operate, unload
 from taktline.allocation.dispatching.records import WAIT
 from taktline.allocation.rules import Allocation, choose_agents
 from taktline.compiled import inner_kernel
 from taktline.engine.loop.dispatch import can_take
-from taktline.engine.plant.choices import choice_of, part_of, part_subject, task_of
+from taktline.engine.plant.choices import choice_of, part_of, task_of
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, destination, is_near, job_of, trip_ticks
@@ -28,21 +29,6 @@ _OVERDUE = 400  # and those that are looked at while they are overdue
 
 
 @inner_kernel
-def _if_able(
-    model: Model, state: LineState, task: int, subject: int, option: int, agent: int
-) -> int:
-    """The choice, if that agent can start it. NONE stands for any agent."""
-    roles = model.tasks[task].roles
-    is_named = agent != NONE and len(roles) > 0
-    if is_named and model.agents[agent].type.index != roles[0].type.index:
-        return WAIT
-    able = able_agents(model, state, task, subject, option)
-    if is_named:
-        able &= model.agents[agent].bit
-    return choice_of(model, task, subject, option) if able else WAIT
-
-
-@inner_kernel
 def _choice_for(
     model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry, agent: int
 ) -> int:
@@ -51,13 +37,9 @@ def _choice_for(
     part, option, choice = part_of(state, subject), entry.option, WAIT
     if part.step != entry.step or Stage.QUEUED < part.stage < Stage.AWAITS_UNLOADING:
         return WAIT
-    steps = product_of(model, state, part).steps
     if part.stage == Stage.AWAITS_UNLOADING:
         first = job_of(model, state, plant.stations[part.station].process).first
-        for crew in steps[part.step].modes[part.option].crews:
-            if choice == WAIT:
-                choice = _if_able(model, state, crew.unload_task, part_subject(first), 0, agent)
-        return choice
+        return unload(model, state, first, agent)
     if entry.duty == Duty.UNLOAD:
         return WAIT
     is_there = is_near(model, part, destination(model, state, part, option))
@@ -67,12 +49,10 @@ def _choice_for(
         for mover in plant.movers:
             if choice == WAIT and mover.carry_task != NONE:
                 carrier = agent if entry.duty == Duty.CARRY else NONE
-                choice = _if_able(model, state, mover.carry_task, subject, option, carrier)
+                choice = if_able(model, state, mover.carry_task, subject, option, carrier)
     elif entry.duty == Duty.OPERATE:
-        choice = _if_able(model, state, plant.run_task, subject, option, NONE)
-        for crew in steps[part.step].modes[option].crews:
-            if choice == WAIT:
-                choice = _if_able(model, state, crew.operate_task, subject, option, agent)
+        mode = product_of(model, state, part).steps[part.step].modes[option]
+        choice = operate(model, state, subject, option, mode, agent)
     return choice
 
 
@@ -222,7 +202,7 @@ def next_work(
             if choice != WAIT:
                 return choice
         if passing == WAIT and entry.duty == Duty.OPERATE and part.stage == Stage.READY:
-            passing = _if_able(model, state, model.plant.pass_task, subject, entry.option, NONE)
+            passing = if_able(model, state, model.plant.pass_task, subject, entry.option, NONE)
     agenda.leader, agenda.member_count = NONE, 0
     return passing
 
@@ -276,7 +256,7 @@ def next_set_off(
         if area == NONE or area == agent.area:
             continue
         for mover in model.plant.movers:
-            choice = _if_able(model, state, mover.set_off_task, area, 0, agent.index)
+            choice = if_able(model, state, mover.set_off_task, area, 0, agent.index)
             if choice != WAIT:
                 _staff(model, state, choice, agent.index, allocation)
                 return choice

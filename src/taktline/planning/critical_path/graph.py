@@ -106,8 +106,8 @@ class Node(Record):
     resource: Annotated[list[int], Inline(2)]
     enters: Annotated[list[int], Inline(2)]  # the family, and the area in which it begins
     leaves: Annotated[list[int], Inline(2)]
-    changeover: int  # part of its length
-    alone: int  # likewise
+    changeover: int  # the part of its length that sets the station up
+    alone: int  # the part of its length in which the machine runs without the agent
     work: int  # the time that it takes of its resources, at their prices
     mode: int
     assignee: int  # in `Shop.assignees`, or NONE
@@ -170,7 +170,6 @@ class Placement(Record):
     mode: int
     assignee: int
     leader: int
-    start: int
 
 
 class Slot(Record):
@@ -182,7 +181,7 @@ class Slot(Record):
     allowance: int = 0  # the most that a place may cost
 
 
-class Entry(Record):
+class JournalEntry(Record):
     """A node that the edit has changed, and its tail before that."""
 
     node: int
@@ -224,7 +223,7 @@ class Graph(Record):
 
     # The edit that is being tried, and what undoes it.
     edit: int = 0
-    journal: list[Entry]
+    journal: list[JournalEntry]
     saved_nodes: list[Node]
     journal_length: int = 0
     first_changed: int = 0  # no end changes before this place
@@ -279,7 +278,7 @@ def new_graph(shop: Shop, capacity: int, windows: int) -> Array:
         prices=numbers(resources),
         loads=numbers(resources),
         path=numbers(2 * room),
-        journal=zeroed(Entry, room),
+        journal=zeroed(JournalEntry, room),
         saved_nodes=zeroed(Node, room),
         kept_sequence=numbers(),
         kept_ends=numbers(),

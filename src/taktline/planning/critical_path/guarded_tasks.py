@@ -54,9 +54,7 @@ class TaskSearch:
         # The graph may have done better with the route work than the rule does.
         plan = self._with_tasks(source.trace, found.trace)
         for loose in (False, True):
-            played = self._replayer.by_plan(
-                state, plan, source.rule, loose=loose, has_unplanned=True
-            )
+            played = self._replayer.by_plan(state, plan, source.rule, loose)
             yield from played.slices()
             yield played
 

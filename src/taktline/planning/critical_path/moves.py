@@ -14,6 +14,7 @@ from taktline.planning.critical_path.links import (
     put,
     set_leader,
     set_mode,
+    table_ticks,
     ticks_of,
 )
 from taktline.planning.critical_path.slots import (
@@ -26,7 +27,7 @@ from taktline.planning.critical_path.slots import (
 )
 from taktline.planning.critical_path.timing import part_ready, part_rest
 
-UNLIMITED = NEVER // 4
+NO_CEILING = NEVER // 4
 
 
 @inner_kernel
@@ -110,9 +111,8 @@ def _around_trips(graph: Graph, node: Node, last: Node, area: int, loose: bool) 
             continue
         mode = graph.shop.modes[trip.mode]
         assignee = graph.shop.assignees[max(trip.assignee, mode.first_assignee)]
-        agent = graph.shop.resources[assignee.agent]
         origin, goal = (trip.enters[AGENT], area) if inward else (area, trip.leaves[AGENT])
-        ticks = mode.manual_ticks + graph.shop.gaps[agent.table + origin * agent.width + goal]
+        ticks = mode.manual_ticks + table_ticks(graph, assignee.agent, origin, goal)
         needed = origin != goal and origin * goal != NOTHING
         bound = needed and not loose
         if inward:
@@ -166,8 +166,8 @@ def find_station(graph: Graph, index: int, mode_index: int, ceiling: int, loose:
         # The trips are placed for where the operation would like to be.
         graph.ends[index] = max(ready, free_on(graph, node, STATION)) + node.length
         graph.tails[index] = length + max(rest, rest_on(graph, graph.nodes[last], STATION))
-        leeway = tuning.TRIP_LEEWAY_PERCENT_OF_LENGTH * graph.mean_length // 100
-        if not _follow_with_trips(graph, index, last, moved, ceiling + leeway):
+        # A trip may seem late by the mean length of a node, since the next may make up for it.
+        if not _follow_with_trips(graph, index, last, moved, ceiling + graph.mean_length):
             return False
     elif last != index:
         graph.tails[last] = graph.nodes[last].length
@@ -313,7 +313,7 @@ def share(graph: Graph, index: int) -> bool:
         if node.kind != Kind.TRIP:
             set_mode(graph, member, graph.nodes[member].first_mode + mode - node.first_mode)
         set_leader(graph, member, leader + member - index)
-    return not moved or _follow_with_trips(graph, index, last, True, UNLIMITED)
+    return not moved or _follow_with_trips(graph, index, last, True, NO_CEILING)
 
 
 @inner_kernel

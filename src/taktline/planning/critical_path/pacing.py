@@ -83,7 +83,6 @@ SECONDS_A_MOVE = 2e-6  # to list a plan's moves in an answer
 # A budget that is given in playouts counts other work at these rates.
 
 EDITS_OF_A_PLAYOUT = 200
-PLAYOUTS_OF_A_FORWARD_PASS = 1  # of the policy's network
 PLAYOUTS_OF_A_SLICE = 15  # between two looks at the budget
 
 ANNOUNCED_MOVES = 500  # an agent with one of a plan's first so many moves knows its next task

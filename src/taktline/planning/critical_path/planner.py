@@ -18,12 +18,11 @@ from taktline.planning.critical_path.plans import MoveList
 from taktline.planning.critical_path.replayer import Rank, Replay, Replayer
 from taktline.planning.critical_path.rounds import Rounds
 from taktline.planning.critical_path.search import Search
-from taktline.planning.critical_path.walks import Walks
 from taktline.planning.lookahead.budget import Budget
 from taktline.planning.protocol import Choice, Move, PlannerOptions
 
 
-class PlantPlanner:
+class CriticalPathPlanner:
     """Most decisions hand out the kept plan's next move. `pacing` says when one searches."""
 
     @staticmethod
@@ -55,26 +54,24 @@ class PlantPlanner:
         self._kept: KeptPlan | None = None
         self._search: Search | None = None
         self._found: tuple[State, Replay] | None = None  # a search's root, and what it has found
-        self._rule: str | None = None  # the best, when the rules were last compared
+        self.rule: str | None = None  # the best when last compared; it fills a plan's gaps
         self._rule_rank: Rank | None = None  # its result, until the orders change
         self._orders = self._outages = b""  # as they were at the last repair
         self._quoted: tuple[int, Replay] | None = None  # the last quote's order id, and its plan
         self._accrued, self._threshold = pacing.ACCRUED_BY_NEWS, 1.0
         self._idle_seconds = pacing.IDLE_SECONDS
         self._announced: tuple[Move, ...] = ()  # what was to come after the last decision
-        self._walks = Walks(self._engine)
         self._wait_limit = NEVER  # during a run of waits, the tick that ends it
 
-    def take_over(self, other: PlantPlanner) -> None:
+    def take_over(self, other: CriticalPathPlanner) -> None:
         """Goes on from where the other is, with its plan, and leaves that one as it is."""
         self._replayer.take_over(other._replayer)
         self._kept, self._search, self._found = other._kept and other._kept.copy(), None, None
-        self._rule, self._rule_rank, self._orders = other._rule, other._rule_rank, other._orders
+        self.rule, self._rule_rank, self._orders = other.rule, other._rule_rank, other._orders
         self._outages, self._idle_seconds = other._outages, pacing.IDLE_SECONDS
         self._announced, self._wait_limit = other._announced, other._wait_limit
         self._accrued, self._threshold = other._accrued, other._threshold
-        self._walks.goals = dict(other._walks.goals)
-        self._rounds.workload.ticks[:] = other._rounds.workload.ticks
+        self._rounds.history.take_over(other._rounds.history)
 
     def decide(self, state: State) -> Choice:
         budget = Budget(self._replayer, self._options.budget_ms, self._options.playouts)
@@ -84,9 +81,8 @@ class PlantPlanner:
         self._announced = plan[move is not None :]
         limit, self._wait_limit = self._wait_limit, NEVER
         if move is not None:
-            self._rounds.workload.add(state, kept.replay.trace, entry)
+            self._rounds.history.note(state, kept.replay, entry)
             self._accrued += pacing.ACCRUED_BY_TASK * (move.task < len(self._engine.factory.tasks))
-            self._walks.note(kept.replay, entry)
             agents = None if self._options.allocator else move.agents
             values = {} if finish is None else {move.task: float(now - finish)}
             return Choice(move.task, agents, values, plan, finish, move.batched)
@@ -110,11 +106,6 @@ class PlantPlanner:
             return ()
         return self._plan(state, budget, is_idle=True).moves
 
-    @property
-    def rule(self) -> str | None:
-        """The rule for what the plan leaves open, or None until the rules have been compared."""
-        return self._rule
-
     def think_over(self, state: State) -> Generator[None, None, tuple[Move, ...]]:
         """Searches as it would have soon after the orders had changed, in short turns."""
         state, options = assumptions.without_rejects(state).copy(), self._options
@@ -135,7 +126,7 @@ class PlantPlanner:
                 return kept.moves
             yield
 
-    def expect_order(self, other: PlantPlanner, state: State) -> None:
+    def expect_order(self, other: CriticalPathPlanner, state: State) -> None:
         """Keeps the other's plan for a quoted order, to start from if that order is placed."""
         self._replayer.take_over(other._replayer)
         self._quoted = (assumptions.last_order(state), other._kept.replay) if other._kept else None
@@ -146,10 +137,7 @@ class PlantPlanner:
         state, budget = assumptions.without_rejects(state), Budget(replayer, 0, None)
         if not (old and old.score and replayer.can_replay(state, budget)):
             return ()
-        plays = [
-            replayer.by_plan(state, old.trace, old.rule, loose=loose, has_unplanned=True)
-            for loose in (False, True)
-        ]
+        plays = [replayer.by_plan(state, old.trace, old.rule, loose) for loose in (False, True)]
         best = replayer.by_rule(state, self._best_rule(state))
         yield from best.slices()
         for played in reversed(plays):
@@ -226,7 +214,7 @@ class PlantPlanner:
         if not (is_current or is_idle):
             self._accrued -= min(1.0, budget.used - began)
         if search.winner is not None:
-            self._rule, self._rule_rank = search.winner.rule, search.winner.rank
+            self.rule, self._rule_rank = search.winner.rule, search.winner.rank
         if search.found is not None and search.found is not found:
             self._found = search.root, search.found
         if search.is_over:
@@ -249,7 +237,8 @@ class PlantPlanner:
             else:
                 played = self._follow(state, offered, budget)
         self._found = None
-        if played and kept and not self._walks.allow(played, kept, self._replayer.mean_step):
+        mean_step = self._replayer.mean_step
+        if played and kept and not self._rounds.history.allows(played, kept, mean_step):
             return
         # The search offers an equal plan only in place of one that is not balanced yet.
         if played and (kept is None or played.beats(kept.replay) or played is offered):
@@ -262,7 +251,7 @@ class PlantPlanner:
         return self._kept
 
     def _best_rule(self, state: State) -> str:
-        return self._rule or ("atc" if has_due_dates(state) else "mwkr")
+        return self.rule or ("atc" if has_due_dates(state) else "mwkr")
 
     def _repair(self, state: State, budget: Budget, is_idle: bool) -> None:
         """Follows the kept plan from a state that it did not expect."""
@@ -297,9 +286,7 @@ class PlantPlanner:
         """What becomes of a plan that was made for another state, if there is time to see it."""
         best: Replay | None = None
         for loose in (False, True):
-            played = self._replayer.by_plan(
-                state, old.trace, old.rule, loose=loose, has_unplanned=True
-            )
+            played = self._replayer.by_plan(state, old.trace, old.rule, loose)
             share = pacing.MOST_REPLAY_SHARE if loose else 1 - pacing.RULE_SHARE
             for _ in played.slices():
                 if not budget.has_time(share, share * pacing.COMPARISON_SECONDS):

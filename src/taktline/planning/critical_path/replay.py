@@ -184,14 +184,14 @@ def replay(
 ) -> int:  # fmt: skip
     """Runs the state in place, to its end or for so many decisions. Gives a `Status`.
 
-    Each row of the script makes one of the first decisions, in place of the plan and the rule.
+    When it `begins`, the trace and the agenda must be new. Each row of the script makes one of the
+    first decisions, in place of the plan and the rule.
     """
     model, state = view(Model, model_buffer), view(LineState, buffer)
     plan, trace = view(Plan, plan_buffer), view(Plan, trace_buffer)
     agenda, rule = view(Agenda, scratch), view(Dispatch, rule_buffer)
     if begins:
         open_agenda(model, state, plan, agenda)
-        trace.count, trace.chain_count, trace.is_cut = 0, 0, False
         for slot in range(len(state.plant.parts)):
             agenda.traced_chain_of_slot[slot] = NONE
             if state.plant.parts[slot].stage != Stage.UNUSED:

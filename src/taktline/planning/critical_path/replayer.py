@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from taktline.allocation.dispatching import DISPATCHING_RULES, Dispatcher
+from taktline.allocation.dispatching import Dispatcher
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import Array, view
 from taktline.compiled.buffers import columns
@@ -67,16 +67,16 @@ class Replay:
         task, self.is_by_rule = policy.decide(self._state).task, False
         self._script = np.array([[WAIT if task is None else task]], np.int64)
         self._run(1)
-        self._replayer.playouts += pacing.PLAYOUTS_OF_A_FORWARD_PASS
+        self._replayer.playouts += 1  # a forward pass counts as a playout
         return True
 
     def _run(self, count: int) -> int:
         replayer, begins, self._begins = self._replayer, self._begins, False
-        view(Dispatch, replayer.rules).priority = DISPATCHING_RULES[self.rule]
+        replayer.dispatcher.use_rule(self.rule)
         plan = replayer.no_plan if self._plan is None else self._plan
         script, self._script = self._script, self._script[count:]
         return replay(
-            replayer.model, self._state, plan, self.trace, self.agenda, replayer.rules,
+            replayer.model, self._state, plan, self.trace, self.agenda, replayer.dispatcher.buffer,
             begins, count, script,
         )  # fmt: skip
 
@@ -109,9 +109,8 @@ class Replayer:
 
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
         self.model, self._names_agents = engine.model_buffer, options.allocator is None
-        self._dispatcher = Dispatcher(engine, "atc", options.allocator, options.wait)
-        self.rules = self._dispatcher.buffer
-        self.mean_step = view(Dispatch, self.rules).mean_step
+        self.dispatcher = Dispatcher(engine, "atc", options.allocator, options.wait)
+        self.mean_step = view(Dispatch, self.dispatcher.buffer).mean_step
         plant = engine.program.model.plant
         self._steps = np.array([len(product.steps) + 1 for product in plant.products])
         self.largest_batch = max(plant.holds, *(station.batch for station in plant.stations))
@@ -122,7 +121,7 @@ class Replayer:
         self.reset(0)
 
     def reset(self, seed: int) -> None:
-        self._dispatcher.reset(seed)
+        self.dispatcher.reset(seed)
         self.playouts: float = 0  # the effort of this decision
         self.slice, self.seconds_a_step = 64, 0.0
 
@@ -155,8 +154,9 @@ class Replayer:
         return Replay(self, state, rule, None, script)
 
     def by_plan(
-        self, state: State, plan: Array, rule: str, *, loose: bool, has_unplanned: bool
+        self, state: State, plan: Array, rule: str, loose: bool, has_unplanned: bool = True
     ) -> Replay:
+        """The rule does the work that the plan lacks. If `loose`, overdue work may overtake."""
         played = Replay(self, state, rule, plan, NO_SCRIPT)
         agenda = view(Agenda, played.agenda)
         agenda.is_loose, agenda.has_unplanned = loose, has_unplanned

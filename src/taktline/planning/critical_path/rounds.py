@@ -14,12 +14,12 @@ from taktline.engine.records.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.annealing import BALANCE, FROM_BEST, GO_ON, anneal
 from taktline.planning.critical_path.building import build_graph, new_builder
+from taktline.planning.critical_path.crew_history import CrewHistory
 from taktline.planning.critical_path.graph import NOTHING, Aim, Graph, new_graph
 from taktline.planning.critical_path.plans import MOST_PARTS, Plan
 from taktline.planning.critical_path.replayer import SLICE_SECONDS, Replay, Replayer
 from taktline.planning.critical_path.shop import graph_is_exact, shop_of
 from taktline.planning.critical_path.under_way import settle
-from taktline.planning.critical_path.workload import Workload
 from taktline.planning.critical_path.writing import write_plan
 from taktline.planning.lookahead.budget import Budget
 from taktline.planning.protocol import PlannerOptions
@@ -34,7 +34,7 @@ _TEMPERATURES = {
 class Rounds:
     def __init__(self, engine: Engine, options: PlannerOptions, replayer: Replayer) -> None:
         self._engine, self._replayer, self._shop = engine, replayer, shop_of(engine)
-        self.is_exact = graph_is_exact(engine) and options.wait and not options.allocator
+        self._is_exact = graph_is_exact(engine) and options.wait and not options.allocator
         self._people = sum(resource.is_person for resource in self._shop.resources)
         self._windows = sum(len(c.edges) for c in view(LineState, engine.blank).plant.calendars)
         self._room, self._stop, self._is_whole = 0, 0, True
@@ -42,7 +42,7 @@ class Rounds:
         self.reset(0)
 
     def reset(self, seed: int) -> None:
-        self._random, self.workload = random.Random(seed), Workload(self._engine)
+        self._random, self.history = random.Random(seed), CrewHistory(self._engine)
         self._share = pacing.MOST_ROUND_SHARE / 2
         self._buffer[:] = self._blank  # its prices and counts would steer the next search
 
@@ -77,10 +77,11 @@ class Rounds:
         graph = self._build(state, kept, first, budget.seconds)
         if graph is None:
             return
-        cells_of(graph.worked)[self._shop.first_agent :] = self.workload.ticks
+        cells_of(graph.worked)[self._shop.first_agent :] = self.history.worked
         for agent in set(range(len(self._engine.crew))).difference(informed):
             graph.next_nodes[self._shop.first_agent + agent] = NOTHING
-        best, confirmed, is_sure = kept, self._placements().copy(), self.is_exact and self._is_whole
+        best, confirmed = kept, self._placements().copy()
+        is_sure = self._is_exact and self._is_whole
         handing_over = pacing.SECONDS_A_NODE * graph.size
         until -= budget.share_of(handing_over, 0)
         seconds = self._replayer.seconds_to_follow(state) + handing_over
@@ -186,13 +187,11 @@ class Rounds:
             return None
         ways = [(False, self._stop), (True, self._stop)]
         if not self._is_whole:
-            ways = [(not self.is_exact, self._stop), (False, view(Plan, source.trace).count)]
+            ways = [(not self._is_exact, self._stop), (False, view(Plan, source.trace).count)]
         best = None
         for loose, rest_from in ways:
             write_plan(self._buffer, source.trace, plan, rest_from)
-            played = self._replayer.by_plan(
-                state, plan, source.rule, loose=loose, has_unplanned=not self._is_whole
-            )
+            played = self._replayer.by_plan(state, plan, source.rule, loose, not self._is_whole)
             for _ in played.slices():
                 if not budget.has_time():
                     break
@@ -202,6 +201,6 @@ class Rounds:
             if best is None or played.beats(best):
                 best = played
             is_as_promised = played.score.finish <= graph.score.finish
-            if self._is_whole and is_as_promised and (self.is_exact or not graph.has_due_dates):
+            if self._is_whole and is_as_promised and (self._is_exact or not graph.has_due_dates):
                 break
         return best

@@ -33,7 +33,7 @@ class Search:
     ) -> None:
         """With a `first_rule` it compares the rules, beginning with that one.
 
-        `announced` is the plan that people know. Between decisions, it takes the least seconds.
+        `announced` is the plan that people know. A search between decisions gets `least_seconds`.
         """
         self._replayer, self._rounds, self._tasks = replayer, rounds, tasks
         self.root, self._announced = state.copy(), announced

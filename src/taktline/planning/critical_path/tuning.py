@@ -28,8 +28,6 @@ QUICKEST_AGENTS_PERCENT = 50  # they are the quickest, and not any
 FARTHEST_JUMP = 40  # a node passes at most so many others on its resource
 SLACK_WORTH = 256  # of a tick by which a place keeps its path below the finish, out of 1024
 NOISE_PERCENT_OF_TEMPERATURE = 250
-TRIP_LEEWAY_PERCENT_OF_LENGTH = 100  # a trip may seem that much too late: the next may make up
-LATE_LEEWAY_PERCENT_OF_LENGTH = 100  # by which an edit for tardiness or flow may delay the finish
 
 # What counts as energy, besides tardiness and the finish.
 WORK_PERCENT_OF_FINISH = 130  # a tick more on every resource, against a tick of the finish

@@ -35,7 +35,7 @@ def _order_costs(work: Workspace) -> tuple[int, float]:
         weight = 0
         for order in work.state.plant.orders:
             weight += max(1, order.weight) * (order.status == OrderStatus.FINISHED)
-        mean = (following + tuning.TARDINESS_WORTH * tardiness) / max(1, weight)
+        mean = (following + tardiness) / max(1, weight)
         return int(tardiness), mean - work.root.now
     return int(tardiness), float(following - work.root.now)
 

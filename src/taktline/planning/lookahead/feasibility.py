@@ -11,13 +11,12 @@ from taktline.planning.lookahead.budget import Budget
 from taktline.planning.lookahead.search import Search
 
 
-def can_finish(engine: Engine, state: State, playouts: int = 2000, seed: int = 0) -> bool:
+def can_finish(engine: Engine, state: State, playouts: int = 2000) -> bool:
     """Whether a finishing plan is found within so many playouts. False is no proof.
 
     Where one order is admitted at a time, it asks about the one that is under way or next.
     """
     search = Search(engine, allocator=None, wait=True)
-    search.reset(seed)
     state = engine.forecast(state)
     if engine.book.is_between_orders(state) and (status := engine.advance(state)) != Status.DECIDE:
         return status == Status.FINISHED

@@ -14,7 +14,6 @@ MAX_RIVALS = 32  # of one task, since a playout looks through them at each unpla
 # The cost of a plan. It is a whole number, so a tick is cut into parts.
 
 TICK_COST = 1000  # of each tick until the finish
-TARDINESS_WORTH = 1  # of a tick of lateness, on top of the tick by which that order ends later
 # Many plans finish in the same tick. These two favour the ones with room to improve.
 MEAN_START_COST = TICK_COST // 2  # of each tick of the moves' mean start
 WORK_PER_AGENT_COST = TICK_COST  # of each tick of work, shared out over the crew

@@ -19,7 +19,7 @@ from taktline.planning.protocol import Move, Planner, PlannerOptions
 from taktline.planning.registry import DISPATCHING_RULES, make_planner
 
 if TYPE_CHECKING:
-    from taktline.planning.critical_path.planner import PlantPlanner
+    from taktline.planning.critical_path.planner import CriticalPathPlanner
 
 Result = TypeVar("Result")
 # It yields every millisecond or two, so that whoever runs it can put other work first.
@@ -83,7 +83,9 @@ def intents_of(engine: Engine, planner: Any, options: PlannerOptions, seed: int)
 class _Searched(Intents):
     """The search on routes. A copy takes its plan over, so that it can go on deciding."""
 
-    def __init__(self, engine: Engine, planner: PlantPlanner, stand_in: PlantPlanner) -> None:
+    def __init__(
+        self, engine: Engine, planner: CriticalPathPlanner, stand_in: CriticalPathPlanner
+    ) -> None:
         self._engine, self._planner, self._stand_in = engine, planner, stand_in
         self._as_it_was, self._moves_left = stand_in, 0
 
