@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
+
 from taktline.allocation.randomness import exponential
 from taktline.compiled import Array, copy_items, inner_kernel
-from taktline.engine.records.model import NEVER, PRODUCTS
+from taktline.engine.records.model import NEVER, NONE, PRODUCTS
 from taktline.engine.records.plant_state import OrderStatus
 from taktline.engine.records.state import Status
 from taktline.engine.rules.timers import FOREVER
 from taktline.planning.compiled_objective import objective_of, rank_of
 from taktline.planning.lookahead import tuning
-from taktline.planning.lookahead.people import weigh_for_people
 from taktline.planning.lookahead.workspace import Outcome, Plan, Workspace
 
 
@@ -38,6 +39,29 @@ def _order_costs(work: Workspace) -> tuple[int, float]:
         mean = (following + tardiness) / max(1, weight)
         return int(tardiness), mean - work.root.now
     return int(tardiness), float(following - work.root.now)
+
+
+@inner_kernel
+def _weigh_for_people(work: Workspace) -> None:
+    """Counts whose next task the trial changes, and measures how unevenly the people work."""
+    trial = work.trial
+    for load in work.loads:
+        load.next_task, load.total = NONE, load.worked
+    for place in range(trial.length - 1, -1, -1):
+        move = work.current.moves[place] if place < work.place else trial.moves[place]
+        roles = len(work.model.tasks[move.task].roles)
+        for role in range(roles):
+            load = work.loads[move.agents[role]]
+            load.next_task = move.task
+            load.total += work.profiles[move.task].work_each
+    people, total, squares, trial.broken_promises = 0, 0.0, 0.0, 0
+    for load in work.loads:
+        if load.is_person:
+            people, total = people + 1, total + load.total
+            squares += float(load.total) ** 2
+            trial.broken_promises += load.promised != NONE and load.promised != load.next_task
+    variance = (squares - total * total / people) / people if people else 0.0
+    trial.unevenness = round(math.sqrt(max(variance, 0.0)) * 1000)
 
 
 @inner_kernel
@@ -72,7 +96,7 @@ def assess(work: Workspace, status: Status, rule: Array | None) -> None:
     load /= len(state.agents)
     extra = tuning.MEAN_START_COST * starts / max(1, useful)
     extra += tuning.WORK_PER_AGENT_COST * load
-    weigh_for_people(work)
+    _weigh_for_people(work)
     extra += work.promise_cost * trial.broken_promises
     extra += tuning.UNEVEN_COST * trial.unevenness / 1000
     trial.end = root.now + int(min(ticks, FOREVER))
