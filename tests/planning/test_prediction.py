@@ -6,7 +6,7 @@ import pytest
 
 from taktline.engine import Engine
 from taktline.errors import InputError
-from taktline.factory.loading import factory_from_data
+from taktline.factory.loading import factory_from_data, load_factory
 from taktline.orders import Order
 from taktline.planning import Move, PlannerOptions, make_planner
 from taktline.planning.prediction import predict, quote
@@ -138,3 +138,10 @@ def test_a_quote_names_what_a_rush_order_delays():
     with pytest.raises(InputError, match="unknown product"):
         quote(engine, state, Order("odd", {"pun": 1}))
     assert (state == before).all()
+
+
+@pytest.mark.parametrize("factory", ["kitting_cell", "pump_line"])
+def test_a_planner_that_is_no_rule_is_refused(factory):
+    engine = Engine(load_factory(factory))
+    with pytest.raises(InputError, match="unknown rule 'lookahead'"):
+        predict(engine, engine.reset(), rule="lookahead")

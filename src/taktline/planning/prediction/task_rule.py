@@ -5,12 +5,15 @@ from __future__ import annotations
 from taktline.allocation import Allocator
 from taktline.engine import Engine, State, Status
 from taktline.engine.records.plant_state import Event
+from taktline.errors import InputError, suggest
 from taktline.planning.protocol import PlannerOptions
-from taktline.planning.registry import make_planner
+from taktline.planning.registry import DISPATCHING_RULES, make_planner
 
 
 class TaskRule:
     def __init__(self, engine: Engine, rule: str, allocator: str | None) -> None:
+        if rule not in DISPATCHING_RULES:
+            raise InputError(f"unknown rule '{rule}'. {suggest(rule, DISPATCHING_RULES)}")
         self._engine, self._allocator_name = engine, allocator or "sap"
         self.use_rule(rule)
 
