@@ -127,10 +127,11 @@ def test_an_order_whose_worker_confirms_all_but_plain_walks_by_tapping(stack, su
         "make_kit",
         "load_sealer",
     ]
+    # Playwright tells of the last tap's request only while it is asked something.
+    expect(phone.locator("#instruction")).to_contain_text("The order is finished.")
     assert list({tap["id"]: tap["command_id"] for tap in taps}.values()) == [
         command.id for command in confirmed
     ]
-    expect(phone.locator("#instruction")).to_contain_text("The order is finished.")
     expect(supervisor.locator("#order")).to_contain_text("1 of 1 product")
     button(phone, "Hand back").tap()
     stack.until(lambda: not me(stack).signed_in)
