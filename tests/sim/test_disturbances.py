@@ -11,6 +11,7 @@ from taktline.orders import Order
 from taktline.planning import PlannerOptions, make_planner
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import Scenario, draw_scenario
+from tests.plants import line_of_areas, plant
 
 
 def run(factory, seed=0, humans=1, planner=None, products=2):
@@ -84,6 +85,22 @@ def test_a_breakdown_calls_off_a_persons_step_at_the_machine():
     engine = Engine(factory_from_data(data))
     planner = make_planner(engine, PlannerOptions())
     assert run_episode(engine, planner, draw_scenario(engine.factory, 0, 1)).makespan == 90
+
+
+def test_a_step_that_another_person_walks_over_to_finish_is_rejected_at_its_share():
+    step = {"step": "mill", "on": "mill", "time": 30, "attended": True, "rejects": {"share": 0.3}}
+    engine = plant(
+        **line_of_areas(["shop", "yard"], ["worker"]),
+        agents={"worker": {"kind": "human", "count": 2}},
+        machines={"mill": {"area": "shop"}, "saw": {"area": "yard"}},
+        products={"pump": {"route": [step]}, "pin": {"route": [step | {"on": "saw"}]}},
+        disturbances={"incidents": [{"at": 10, "fail": "worker_1"}]},
+    )
+    planner, start = make_planner(engine, PlannerOptions()), {"worker": ["shop", "yard"]}
+    orders = [Order("A", {"pump": 1})]
+    scenarios = (Scenario(1, engine.counts, start, seed, orders) for seed in range(200))
+    makespans = [run_episode(engine, planner, each).makespan for each in scenarios]
+    assert fmean(ticks > min(makespans) for ticks in makespans) == pytest.approx(0.3, abs=0.08)
 
 
 def test_growth_and_a_delivery_between_two_orders_wait_for_the_second(small_factory):

@@ -73,7 +73,9 @@ class DisturbedFloor:
 
     def _judge_parts(self, activity: Activity) -> None:
         """A reject shows only when its step ends, so no forecast knows of it before."""
-        for part in activity.parts if activity.cue == "run" else ():
+        # A person who takes a step over walks to it first, and that walk has the step's cue.
+        is_run = activity.cue == "run" and activity.kind != "move"
+        for part in activity.parts if is_run else ():
             step = self._engine.factory.products[part.product].route[part.step_index]
             if self._draws.is_rejected(part.product, step):
                 self._rejects.setdefault(activity.id, []).append(part.name)
