@@ -1,4 +1,5 @@
 import json
+from collections import defaultdict
 
 from taktline.reproduction import paper
 from taktline.reproduction import sweep as reproduction
@@ -35,7 +36,10 @@ def test_it_writes_every_table_and_figure_and_repeats_no_work(taktline, tmp_path
     assert " (934) |" in text and "EBQ-N < D3QN" in text
     assert len(list(tmp_path.glob("*.png"))) == 4
 
+    def untrained(*_):
+        raise AssertionError("it trains again")
+
     monkeypatch.setattr("taktline.reports.paper_figures.save_figures", lambda *_: None)
     monkeypatch.delattr("taktline.reproduction.scores.score_player")
-    monkeypatch.setattr("taktline.learning.training.LEARNERS", {})
+    monkeypatch.setattr("taktline.learning.training.LEARNERS", defaultdict(lambda: untrained))
     assert text in taktline(*line)[1]
