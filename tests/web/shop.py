@@ -13,6 +13,11 @@ from taktline.web.floor import Reply
 from tests.web.conftest import STILL, Served
 
 SMALL_PHONE = {"viewport": {"width": 360, "height": 560}, "has_touch": True, "is_mobile": True}
+WATCH_NEXT_CLICK = """addEventListener(
+    "click",
+    ({ target }) => (window.rested = Boolean(target.closest("[aria-disabled=true]"))),
+    { capture: true, once: true },
+)"""
 
 
 def button(page, name):
@@ -20,9 +25,14 @@ def button(page, name):
 
 
 def press(page, *names):
+    """A phone's buttons rest when its instruction changes. A press that meets that is repeated."""
     for name in names:
         with_a_note = page.locator("dialog button", has=page.locator("small"), has_text=name)
-        button(page, name).or_(with_a_note).first.click()
+        for _ in range(3):
+            page.evaluate(WATCH_NEXT_CLICK)
+            button(page, name).or_(with_a_note).first.click()
+            if not page.evaluate("window.rested"):
+                break
 
 
 def headline(phone):
