@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from taktline.control.journal.history import History
+from tests.web.shop import button, press
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -36,10 +37,6 @@ def stack(browser, make_ros, tmp_path_factory):
         ros.start_stack("web", factory=str(folder / "cell.yaml"), speed=4.0, port=0)
         ros.address = re.search(r"http://\S+", ros.processes.log("web"))[0]
         yield ros
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
 
 
 def submit(supervisor, products):
@@ -190,25 +187,23 @@ def test_problems_breaks_and_holds_reach_the_other_page(stack, supervisor):
     with supervisor.expect_popup() as popup:
         button(supervisor, f"Take over: {WORKER}").click()
     phone, headline = popup.value, popup.value.locator("#instruction h1")
-    button(phone, "Problem").click()
-    button(phone, "Parts are missing").click()
+    press(phone, "Problem", "Parts are missing")
     expect(supervisor.locator("#alerts")).to_contain_text("Parts are missing.")
     button(supervisor.locator("#crew"), f"Return: {WORKER}").click()
     # The cancel of the test before may have overtaken a report, which is a problem too.
     button(supervisor.locator("#alerts li", has_text="Parts are missing."), "Settle").click()
     button(supervisor, "It is dealt with").click()
     expect(headline).to_have_text("Nothing to do now")
-    button(phone, "Break").click()
-    button(phone, "I do not know").click()
+    press(phone, "Break", "I do not know")
     expect(headline).to_have_text("On a break")
     expect(supervisor.locator("#crew")).to_contain_text("Out of service: break")
-    button(phone, "Back to work").click()
+    press(phone, "Back to work")
     expect(headline).to_have_text("Nothing to do now")
     button(supervisor, f"Take out: {WORKER}").click()
     button(supervisor, "Take out").click()
     expect(headline).to_have_text("Out of service")
     button(supervisor.locator("#crew"), f"Return: {WORKER}").click()
-    button(supervisor, f"Hand back: {WORKER}").click()
+    button(supervisor.locator("#crew"), f"Hand back: {WORKER}").click()
     expect(button(phone, "Take over")).to_be_visible()
 
     button(supervisor, f"Link: {WORKER}").click()
