@@ -113,6 +113,19 @@ def test_robots_on_a_host_that_is_not_named_are_reported_with_the_fix(ros, hosts
     assert findings["robot_1", "actions"]["status"] == "ok"
 
 
+def test_the_first_node_imports_nothing_while_strangers_can_still_call(ros):
+    code = """
+import sys
+from taktline_ros.common import discovery
+from taktline_ros.orders.client import Client
+before = set(sys.modules)
+discovery._drop_strangers = lambda *_: sys.exit(str(sorted(sys.modules.keys() - before)))
+Client(int(sys.argv[1]))
+"""
+    said = subprocess.run([sys.executable, "-c", code, str(ros.domain)], capture_output=True)
+    assert said.stderr == b"[]\n"
+
+
 def test_peers_add_up_and_a_bad_one_is_named(monkeypatch):
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
     monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.3;127.0.0.2")

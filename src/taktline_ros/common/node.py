@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, ParameterEvent
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
@@ -24,6 +24,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
+from rclpy.type_support import check_for_type_support
 
 from taktline import heartbeat
 from taktline.control.clock_watch import ClockWatch
@@ -43,6 +44,9 @@ Value = TypeVar("Value")
 Record = TypeVar("Record")
 
 HEARTBEAT_SECONDS = 1.0
+
+# Otherwise rclpy loads it while the first node's sockets are still open to strangers.
+check_for_type_support(ParameterEvent)
 
 
 class RecordNode(Node):  # type: ignore[misc]

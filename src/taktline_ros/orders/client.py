@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 
 from taktline.control.records import (
     Alert,
@@ -53,6 +54,7 @@ class Client(RecordNode):
                 namespace=namespace,
                 enable_rosout=False,
                 start_parameter_services=False,
+                parameter_overrides=[Parameter("start_type_description_service", value=False)],
             )
         self.timeout = 15.0  # seconds, for each answer
         self.state = FactoryState()  # its `factory` is empty until the aggregator is heard
