@@ -21,6 +21,12 @@ from taktline.errors import InputError, suggest
 DISPATCHING_RULES = {priority.name.lower(): priority for priority in Priority}
 
 
+def priority_named(rule: str) -> Priority:
+    if rule not in DISPATCHING_RULES:
+        raise InputError(f"unknown rule '{rule}'. {suggest(rule, DISPATCHING_RULES)}")
+    return DISPATCHING_RULES[rule]
+
+
 class Dispatcher:
     """One rule for one factory. `buffer` holds its `Dispatch`, for kernels that call `choose`."""
 
@@ -33,13 +39,11 @@ class Dispatcher:
         events: int = 0,
     ) -> None:
         """`events` is how many of the first events of a playout are kept."""
-        if rule not in DISPATCHING_RULES:
-            raise InputError(f"unknown rule '{rule}'. {suggest(rule, DISPATCHING_RULES)}")
-        plant, self._engine = engine.model.plant, engine
+        priority, plant, self._engine = priority_named(rule), engine.model.plant, engine
         works = [step.work for product in plant.products for step in product.steps]
         self.buffer = pack(
             Dispatch(
-                priority=DISPATCHING_RULES[rule],
+                priority=priority,
                 may_wait=wait,
                 mean_step=max(1, round(fmean(works))),
                 allocation=new_allocation(rule_named(allocator)),

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from taktline.allocation import Allocator
+from taktline.allocation.dispatching.dispatcher import priority_named
 from taktline.engine import Engine, State, Status
 from taktline.engine.records.plant_state import Event
-from taktline.errors import InputError, suggest
 from taktline.planning.protocol import PlannerOptions
-from taktline.planning.registry import DISPATCHING_RULES, make_planner
+from taktline.planning.registry import make_planner
 
 
 class TaskRule:
     def __init__(self, engine: Engine, rule: str, allocator: str | None) -> None:
-        if rule not in DISPATCHING_RULES:
-            raise InputError(f"unknown rule '{rule}'. {suggest(rule, DISPATCHING_RULES)}")
-        self._engine, self._allocator_name = engine, allocator or "sap"
+        priority_named(rule)  # refuses a planner that is no rule
+        self._engine, self._allocator_name = engine, allocator
         self.use_rule(rule)
 
     def use_rule(self, rule: str) -> None:
