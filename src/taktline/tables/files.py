@@ -31,7 +31,7 @@ def read_sheets(
     if data.startswith(b"PK\x03\x04"):
         from taktline.tables.workbooks import read_workbook  # openpyxl is slow to import
 
-        return read_workbook(path)
+        return read_workbook(path, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path}: is an old .xls workbook, or has a password. Save it as .xlsx or as CSV."

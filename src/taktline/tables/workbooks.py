@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import io
 import re
 import warnings
 import zipfile
@@ -18,9 +19,9 @@ MAX_CELLS = 5_000_000
 NOT_CALCULATED = "#FORMULA!"  # stands for a formula whose result the file does not hold
 
 
-def read_workbook(path: Path) -> list[Sheet]:
+def read_workbook(path: Path, data: bytes) -> list[Sheet]:
     """The workbook's visible sheets."""
-    book = _opened(path, results=False)
+    book = _opened(path, data, results=False)
     pages = [page for page in book.worksheets if page.sheet_state == "visible"]
     for page in pages:
         if page.max_row * page.max_column > MAX_CELLS:
@@ -29,16 +30,16 @@ def read_workbook(path: Path) -> list[Sheet]:
                 f"{MAX_CELLS:,} cells. Delete the empty rows and columns, or save it as CSV."
             )
     has_formulas = any(c.data_type == "f" for page in pages for row in page.rows for c in row)
-    results = _opened(path, results=True) if has_formulas else book
+    results = _opened(path, data, results=True) if has_formulas else book
     return [_sheet(path, page, results[page.title]) for page in pages]
 
 
-def _opened(path: Path, *, results: bool) -> Any:
+def _opened(path: Path, data: bytes, *, results: bool) -> Any:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
         if size <= 4 * MAX_TABLE_BYTES:
-            with path.open("rb") as file, warnings.catch_warnings():
+            with io.BytesIO(data) as file, warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # of styles and extensions that it cannot keep
                 return openpyxl.load_workbook(file, data_only=results, keep_links=False)
     except Exception:  # openpyxl passes on whatever its parsers raise
