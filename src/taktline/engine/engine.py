@@ -191,10 +191,8 @@ class Engine(StateReader):
     def _start(
         self, state: State, choice: int, agents: Sequence[int], batched: Sequence[int] | None
     ) -> int:
-        crew, others = (
-            np.array(agents, np.int64),
-            np.array(batched, np.int64) if batched else _NO_CHOICES,
-        )
+        crew = np.array(agents, np.int64)
+        others = np.array(batched, np.int64) if batched else _NO_CHOICES
         count = FILL_UP if batched is None else len(batched)
         return entries.start(self.model_buffer, state, choice, crew, others, count)
 

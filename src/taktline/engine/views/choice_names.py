@@ -11,7 +11,15 @@ from collections.abc import Sequence
 
 from taktline.choice_codes import CODE
 from taktline.compiled import view
-from taktline.engine.plant.choices import choice_of, option_of, part_of, subject_of, task_of
+from taktline.engine.plant.choices import (
+    choice_of,
+    option_of,
+    part_of,
+    part_subject,
+    subject_of,
+    task_of,
+    unit_subject,
+)
 from taktline.engine.records.model import NONE, Model
 from taktline.engine.records.orders import lots_below
 from taktline.engine.records.plant_model import Duty
@@ -90,8 +98,8 @@ def _subject(reader: PlantReader, plant: PlantState, order_id: int, number: str)
         return None
     lots = list(lots_below(plant, order.first_lot))
     if number.startswith("+"):
-        return 2 * lots[int(number)] + 1 if int(number) < len(lots) else None
+        return unit_subject(lots[int(number)]) if int(number) < len(lots) else None
     for slot, part in reader.on_floor(plant):
         if part.number == int(number) and part.lot in lots:
-            return 2 * slot
+            return part_subject(slot)
     return None
