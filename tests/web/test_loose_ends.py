@@ -65,9 +65,9 @@ def test_the_keyboard_says_who_has_it(shop):
 def test_a_worker_who_is_back_is_asked_for_the_carrier(shop):
     cart = drop_the_cart(shop)
     phone = shop.phone("worker_1")
-    button(phone, "Back to work").click()
+    press(phone, "Back to work")
     expect(phone.locator("#instruction h1")).to_have_text(f"Do you have {cart.replace('_', ' ')}?")
-    button(phone, "I have it").click()
+    press(phone, "I have it")
     expect(phone.locator("#instruction h1")).to_have_text("Go to bench")
 
 
