@@ -19,6 +19,7 @@ from taktline.factory.expressions import (
     parse_value,
     value_of,
 )
+from taktline.factory.future_checks import future_problems
 from taktline.factory.plc_checks import plc_problems
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.route_checks import plant_names, plant_structure
@@ -44,6 +45,7 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
         *_crew_names(factory),
         *_travel(factory),
         *_disturbances(factory),
+        *future_problems(factory),
         *_ros(factory),
         *_docks(factory),
         *plc_problems(factory),

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, StrictInt, model_validator
 
+from taktline.factory.future_schema import MAX_FACTS, Delivery, Period
 from taktline.factory.measured_schema import Measurement
 from taktline.factory.plant_schema import (
     MAX_BATCH,
@@ -304,6 +305,9 @@ class Factory(Section):
     order: Order = about("What an order of a bare number means.", default_factory=Order)
     calendar: Calendar = about("The time zone and the holidays.", default_factory=Calendar)
     shifts: dict[Name, Shift | list[Shift]] = about("Weekly working hours.", {}, max_length=100)
+    absences: list[Period] = about("Dated maintenance and leave.", [], max_length=MAX_FACTS)
+    overtime: list[Period] = about("Dated work outside the shifts.", [], max_length=MAX_FACTS)
+    deliveries: list[Delivery] = about("Material that is promised.", [], max_length=MAX_FACTS)
     areas: dict[Name, Area] = about("Working areas.", {}, max_length=1000)
     agents: dict[Name, AgentType] = about("Agent types.", {}, max_length=200)
     stocks: dict[Name, Expression | Stock] = about("Counts of parts.", {}, max_length=20_000)
