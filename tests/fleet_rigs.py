@@ -65,7 +65,7 @@ class Dispatcher:
     """Takes the aggregator's place, so that a test says who goes where. A tick is a second."""
 
     def __init__(self, factory_name, places):
-        self.now = 0
+        self.now = SECOND  # a stamp of 0 would say that no clock has been heard
         self.areas, self.commands = dict(places), {}
         self.holds = {name: {} for name in places}
         self.working = set()

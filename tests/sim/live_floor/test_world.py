@@ -64,6 +64,14 @@ def test_the_clock_stands_while_a_task_is_chosen(world_with):
     assert seconds_passed(world_with(commands=[WALK], deciding=True), 60) == 0
 
 
+def test_the_clock_stands_until_the_aggregator_has_heard_it(world_with):
+    world = world_with(next_tick=50)
+    world.follow(replace(world.state, stamp=0))
+    assert seconds_passed(world, 60) == 0
+    world.follow(replace(world.state, stamp=world.now))
+    assert seconds_passed(world, 60) == 50
+
+
 def test_between_orders_the_clock_stays_within_half_a_tick_of_the_state(world_with):
     assert seconds_passed(world_with(order=Order()), 60) == 0.5
 

@@ -108,7 +108,8 @@ class World:
         passed = 0.0 if self._steady is None else steady - self._steady
         self._steady, self._unspent = steady, min(self._unspent + passed, 2 * BEAT_SECONDS)
         state, self._quiet = self.state, self._quiet + passed
-        if state is None or state.deciding or self._awaits_bridge(state, passed):
+        # Tick 0 begins at the first time that the aggregator hears, so the clock waits for that.
+        if state is None or not state.stamp or state.deciding or self._awaits_bridge(state, passed):
             return False
         stop, active = self._next_stop(state), self._robots_are_active(state)
         may_leap = self._quiet >= _QUIET_SECONDS
