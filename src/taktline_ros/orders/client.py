@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import os
 import re
+import signal
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -35,6 +38,24 @@ from taktline_ros.common.node import RecordNode
 _RETRY_SECONDS = 2.0
 
 Revised = TypeVar("Revised", LooseEnds, OrderBoard)
+
+
+@contextmanager
+def _interrupts_put_off() -> Iterator[None]:
+    """Raises `KeyboardInterrupt` only at the end, since rclpy would make a `RuntimeError` of it."""
+    is_main = threading.current_thread() is threading.main_thread()
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if is_main else ()
+    interrupts = [each for each in stops if signal.getsignal(each) is signal.default_int_handler]
+    received: list[int] = []
+    try:
+        for each in interrupts:
+            signal.signal(each, lambda number, _: received.append(number))
+        yield
+    finally:
+        for each in interrupts:
+            signal.signal(each, signal.default_int_handler)
+    if received:
+        raise KeyboardInterrupt
 
 
 class Client(RecordNode):
@@ -78,7 +99,8 @@ class Client(RecordNode):
 
     def spin(self, seconds: float) -> None:
         """Handles one thing that has come, waiting at most that long for it."""
-        self._spinner.spin_once(timeout_sec=seconds)
+        with _interrupts_put_off():
+            self._spinner.spin_once(timeout_sec=seconds)
 
     def wait(self, condition: Callable[[], object], seconds: float) -> bool:
         deadline = time.monotonic() + seconds

@@ -16,7 +16,6 @@ from taktline.control.journal.history import History
 from taktline.control.order_requests import table_requests
 from taktline.control.records import LOAD_HOLD, STRANDED_HOLD, FactoryState, OrderRequest
 from taktline.control.wall_clock import STEP_ALERT
-from taktline.devices.fleet.robot import OFFLINE
 from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.orders import Order
@@ -241,8 +240,6 @@ class Demo:
         client = self._client
         if not (board := self._await(lambda: client.board)):
             raise DemoError(client.state.halted or "state_aggregator published no order board.")
-        # On a busy computer the bridge can be so slow to find a robot that it is planned without.
-        self._await(lambda: all(OFFLINE not in agent.holds for agent in client.state.agents))
         self._requests = table_requests(self._table, board)
         client.submit(self._requests)
         if not self._await(
