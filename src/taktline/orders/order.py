@@ -9,6 +9,14 @@ ENDED = ("finished", "cancelled")
 
 
 @dataclass(frozen=True)
+class Reached:
+    """How far an order's pieces of one product had come before it was submitted."""
+
+    step: str = ""  # the steps before this one are done
+    done: int = 0  # pieces that have passed it. With no step, pieces that are finished
+
+
+@dataclass(frozen=True)
 class Order:
     """Whoever places one gives its terms, and the book fills in the rest. Times are ticks."""
 
@@ -19,6 +27,8 @@ class Order:
     weight: float = 1.0  # of a tick of lateness
     id: int = 0  # with 0, the book gives it the next one
     key: str = ""  # a second order with the same key is the same order
+    # Work in progress, by product. It counts when the order is submitted, and cannot be amended.
+    reached: Mapping[str, Reached] = field(default_factory=dict, kw_only=True)
 
     status: str = ""  # queued (nothing has begun), running, paused, finished or cancelled
     done: Mapping[str, int] = field(default_factory=dict)  # by product
@@ -60,7 +70,8 @@ class Order:
 
     def terms(self) -> Order:
         """As it was placed, with nothing of what has become of it."""
-        return Order(self.name, self.items, self.release, self.due, self.weight, self.id, self.key)
+        terms = (self.name, self.items, self.release, self.due, self.weight, self.id, self.key)
+        return Order(*terms, reached=self.reached)
 
     def at(self, tick: int) -> Order:
         """With its `ticks` counted up to then. It is the same object if they are already."""

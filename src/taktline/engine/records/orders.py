@@ -22,7 +22,7 @@ from taktline.engine.records.plant_state import (
 from taktline.errors import InputError, suggest
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
-from taktline.orders import Order
+from taktline.orders import Order, Reached
 from taktline.orders.objective import WEIGHT_SCALE
 
 MAX_WEIGHT = 10**6
@@ -47,6 +47,23 @@ def check_order(factory: Factory, order: Order) -> None:
         raise refuse(f"a weight of {order.weight}. Use 0 to {MAX_WEIGHT:,}.")
     if max(abs(order.release), abs(order.due or 0)) > MAX_ORDER_TICK:
         raise refuse("its release or due date is too far away. Check the year.")
+    for product, reached in order.reached.items():
+        if problem := _progress_problem(factory, product, order.items.get(product, 0), reached):
+            raise refuse(problem)
+
+
+def _progress_problem(factory: Factory, product: str, ordered: int, reached: Reached) -> str:
+    if not ordered:
+        return f"it has work in progress of '{product[:40]}', but orders none. Add its quantity."
+    if not factory.products:
+        why = "a factory file with tasks and guards cannot say how far a piece has come."
+        return f"{why} Order only what is left to make, with no step and none done."
+    steps = [step.step for step in factory.products[product].route]
+    if reached.step and reached.step not in steps:
+        return f"'{product}' has no step '{reached.step[:40]}'. {suggest(reached.step, steps)}"
+    if not 0 <= reached.done <= ordered:
+        return f"{reached.done} '{product}' are done, and {ordered} ordered. Use 0 to {ordered}."
+    return ""
 
 
 def write_terms(record: OrderState, order: Order) -> None:
