@@ -26,7 +26,6 @@ MOST_RANDOM_DECISIONS = 30_000  # in all of them, so that a long order book gets
 SHORT_ORDERS = 6  # for each supply, with one part too few
 SEARCH_PLAYOUTS = 5000
 MOST_REASONS = 12
-PLENTY = 10**9
 
 Finding = tuple[Key, str]
 
@@ -87,8 +86,8 @@ def _supplied(engine: Engine, scenario: Scenario) -> State:
     """The first state, with the deliveries that the file announces already there."""
     state, disturbances = scenario.first_state(engine), engine.factory.disturbances
     for incident in disturbances.incidents if disturbances else ():
-        for stock, count in (incident.deliver or {}).items():
-            state[engine.variable_cell(stock)] += count
+        for stock, amount in (incident.deliver or {}).items():
+            state[engine.variable_cell(stock)] += engine.factory.measure(stock).grains(amount)
     engine.book.allot(state)
     return state
 
@@ -113,7 +112,7 @@ def _every_route(engine: Engine, scenario: Scenario) -> Iterator[Trial]:
     order = Order("1", dict.fromkeys(routed[:MAX_PRODUCTS], 1))
     state = engine.reset(engine.draw_start(0), orders=[order], began_at=scenario.began_at)
     for name in routes.used_stocks(factory) - factory.products.keys():
-        state[engine.variable_cell(name)] = PLENTY
+        state[engine.variable_cell(name)] = factory.measure(name).most
     engine.book.allot(state)
     yield play(engine, state, at_random(engine, 0))
 

@@ -58,7 +58,7 @@ class PartFlow:
         return bool(stock.at) and stock.start == 0
 
     def _comes_with_the_order(self, stock: str) -> bool:
-        start = parse_value(self.factory.stock(stock).start, structure.ORDER_SCOPE)
+        start = parse_value(str(self.factory.stock(stock).start), structure.ORDER_SCOPE)
         return any(names_in(start))
 
 

@@ -29,11 +29,9 @@ def diagnose_plant(reader: StateReader, state: State) -> list[Reason]:
 
 def _reasons(reader: StateReader, state: State) -> Iterator[Reason]:
     for order in reader.book.orders(state):
-        for stock, count in order.lacks.items():
-            yield (
-                ("stocks", stock),
-                f"Order '{order.name}' lacks {count} '{stock}'. Enter a delivery.",
-            )
+        for stock in order.lacks:
+            lack = f"{order.lack_words(stock)} '{stock}'"
+            yield ("stocks", stock), f"Order '{order.name}' lacks {lack}. Enter a delivery."
         if order.status == "paused":
             yield (), f"Order '{order.name}' is paused."
     plant = view(LineState, state).plant
@@ -109,5 +107,6 @@ def _step_obstacle(
     for name, count, index in routes.uses(factory, product):
         needed = part.stage == Stage.UNBEGUN if index is None else index == part.step >= part.drawn
         if needed and name not in factory.products and reader.variable(state, name) < count:
-            return f"needs {count} '{name}', and there are {reader.variable(state, name)}"
+            needs, there = map(factory.measure(name).words, (count, reader.variable(state, name)))
+            return f"needs {needs} '{name}', and there are {there}"
     return None if step.when is True else f"waits until {step.when}"

@@ -24,6 +24,7 @@ from taktline.factory.plc_checks import plc_problems
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.route_checks import plant_names, plant_structure
 from taktline.factory.schema import Dock, Factory, Operation, Step, Task
+from taktline.factory.stock_checks import stock_problems, supply_problems
 from taktline.yamlfiles import Key
 
 MAX_TASK_COPIES = 20_000
@@ -87,11 +88,9 @@ def _new_name(key: Key, name: str, taken: Collection[str]) -> Problems:
 
 def _variables(factory: Factory) -> Problems:
     for name in factory.stocks:
-        stock = factory.stock(name)
         if not factory.products or name in _RESERVED:  # a route can use any name
             yield from _new_name(("stocks", name), name, ())
-        yield from parses(("stocks", name), stock.start, structure.ORDER_SCOPE)
-        yield from known(("stocks", name, "at"), stock.at, factory.areas, "area")
+        yield from stock_problems(factory, name)
     for name, flag in factory.flags.items():
         yield from _new_name(("flags", name), name, factory.stocks)
         if flag == []:
@@ -282,7 +281,7 @@ def _disturbances(factory: Factory) -> Problems:
         yield from known(key, incident.fail, [*factory.machines, *agents], "agent or machine")
         if incident.grow and factory.products:
             yield (*key, "grow"), "is for a single order. Give a later order a 'release' instead."
-        for name in incident.deliver or ():
-            yield from known((*key, "deliver", name), name, factory.stocks, "stock")
+        for name, amount in (incident.deliver or {}).items():
+            yield from supply_problems(factory, (*key, "deliver", name), name, amount)
         if incident.fail in factory.machines and incident.lasts is None:
             yield key, "a machine must come back. Add 'lasts'."

@@ -46,6 +46,7 @@ class Scope:
     writable: frozenset[str] = frozenset()
     states: Mapping[str, Sequence[str]] = field(default_factory=dict)
     local: frozenset[str] = frozenset()
+    barred: frozenset[str] = frozenset()  # stocks that are not counted in pieces
 
 
 def parse_value(source: str | int, scope: Scope) -> Tree:
@@ -185,12 +186,19 @@ class _Parser:
         return ("number", states.index(word))
 
     def _name(self, name: str) -> Tree:
+        self._refuse_barred(name)
         if name not in self._scope.readable and name not in self._scope.local:
             known = sorted(self._scope.readable | self._scope.local)
             raise ExpressionError(f"unknown name '{name}'. {suggest(name, known)}")
         return ("name", name)
 
+    def _refuse_barred(self, name: str) -> None:
+        if name in self._scope.barred:
+            text = f"'{name}' is not counted in pieces, so an expression cannot name it."
+            raise ExpressionError(f"{text} Put it under a step's 'uses', or count it in pieces.")
+
     def _target(self, name: str) -> str:
+        self._refuse_barred(name)
         if name not in self._scope.writable and name not in self._scope.local:
             known = sorted(self._scope.writable | self._scope.local)
             raise ExpressionError(f"'{name}' is no stock or flag. {suggest(name, known)}")

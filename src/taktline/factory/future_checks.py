@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 from taktline.factory import shifts, structure
 from taktline.factory.problems import Problems, known
 from taktline.factory.schema import Factory
+from taktline.factory.stock_checks import supply_problems
 from taktline.yamlfiles import Key
 
 
@@ -58,7 +59,9 @@ def future_problems(factory: Factory) -> Problems:
                 if moment_of(factory, period.end, is_end=True).timestamp() <= start.timestamp():
                     yield (*key, "to"), f"is not after 'from', {period.start}. Correct one of them."
     for index, delivery in enumerate(factory.deliveries):
-        yield from known(("deliveries", index, "item"), delivery.item, factory.stocks, "stock")
+        key, item = ("deliveries", index), delivery.item
+        at = key if item in factory.stocks else (*key, "item")
+        yield from supply_problems(factory, at, item, delivery.quantity, delivery.unit or "")
         yield from _date(factory, ("deliveries", index, "date"), delivery.date)
 
 

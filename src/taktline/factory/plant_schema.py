@@ -16,6 +16,7 @@ from taktline.factory.sections import (
     Ticks,
     about,
 )
+from taktline.factory.stock_schema import Amount
 
 ANY_PRODUCT = "any"  # in a table of changeovers
 MAX_BATCH = 1000
@@ -48,7 +49,7 @@ class RouteStep(Section):
     unload: Ticks = about("A person takes the part out.", 0)
     attended: bool = about("A person stays with the machine throughout.", False)
     skill: Name | None = about("What that person must be able to do.", None)
-    uses: dict[Name, Count] = about("Materials and subassemblies that go in here.", {})
+    uses: dict[Name, Amount] = about("Materials and subassemblies that go in here.", {})
     pausable: bool = about("It may stop over a break or a night, and go on afterwards.", False)
     fatigue_rate: FatigueRate | None = about(
         "How fast a person's part in it tires, a minute.", None
@@ -77,7 +78,7 @@ class Product(Section):
     family: Name | None = about(
         "Products of one family need no changeover, and may share a batch.", None
     )
-    uses: dict[Name, Count] = about("Materials and subassemblies that one begins with.", {})
+    uses: dict[Name, Amount] = about("Materials and subassemblies that one begins with.", {})
     origin: Name | None = about(
         "The area in which it begins. The default is where its first material lies.",
         None,

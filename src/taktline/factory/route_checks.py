@@ -13,6 +13,7 @@ from taktline.factory.expressions import parse_effects
 from taktline.factory.plant_schema import ANY_PRODUCT, MAX_USES, RouteStep
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.schema import Factory
+from taktline.factory.stock_checks import use_problems
 from taktline.yamlfiles import Key
 
 MAX_LEVELS = 8  # of subassemblies
@@ -29,7 +30,7 @@ def plant_names(factory: Factory) -> Problems:
         yield from known(("order", "mix", name), name, factory.products, "product")
     for name, product in factory.products.items():
         key = ("products", name)
-        yield from _uses(factory, key, product.uses)
+        yield from use_problems(factory, key, product.uses)
         yield from known((*key, "from"), product.origin, factory.areas, "area")
         yield from known((*key, "to"), product.to, factory.areas, "area")
         names = [step.step for step in product.route]
@@ -133,17 +134,11 @@ def _transport(factory: Factory) -> Problems:
     yield from known(("transport", "carrier"), transport.carrier, carriers, "type of carrier")
 
 
-def _uses(factory: Factory, key: Key, uses: dict[str, int]) -> Problems:
-    for name in uses:
-        for at, text in known((*key, "uses", name), name, factory.stocks, "stock or product"):
-            yield at, f"{text} A material needs an entry under 'stocks'."
-
-
 def _step(factory: Factory, key: Key, step: RouteStep, names_so_far: list[str]) -> Problems:
     if step.step in names_so_far[:-1]:
         yield (*key, "step"), f"the route has a step '{step.step}' already. Rename one of the two."
     yield from known((*key, "at"), step.at, factory.areas, "area")
-    yield from _uses(factory, key, step.uses)
+    yield from use_problems(factory, key, step.uses)
     if step.rejects:
         back_to = (*key, "rejects", "back_to")
         yield from known(back_to, step.rejects.back_to, names_so_far, "step up to this one")

@@ -84,13 +84,17 @@ def origin(factory: Factory, product: str) -> str | None:
 
 
 def uses(factory: Factory, product: str) -> Iterator[tuple[str, int, int | None]]:
-    """Each stock that goes into one part, its count, and its step. The step None is its start."""
+    """Each stock that goes into one part, its grains, and its step. The step None is its start."""
     spec = factory.products[product]
-    for name, count in spec.uses.items():
-        yield name, count, 0 if name in factory.products else None
+    for name, amount in spec.uses.items():
+        yield (
+            name,
+            factory.measure(name).grains_used(amount),
+            0 if name in factory.products else None,
+        )
     for index, step in enumerate(spec.route):
-        for name, count in step.uses.items():
-            yield name, count, index
+        for name, amount in step.uses.items():
+            yield name, factory.measure(name).grains_used(amount), index
 
 
 def components(factory: Factory, product: str) -> list[Component]:
@@ -108,7 +112,8 @@ def components(factory: Factory, product: str) -> list[Component]:
 
 def used_stocks(factory: Factory) -> set[str]:
     """The materials and subassemblies that go into any product."""
-    return {name for product in factory.products for name, _, _ in uses(factory, product)}
+    users = (user for spec in factory.products.values() for user in (spec, *spec.route))
+    return {name for user in users for name in user.uses}
 
 
 def end_products(factory: Factory) -> list[str]:

@@ -36,6 +36,9 @@ from taktline.factory.sections import (
     TimeExpression,
     about,
 )
+from taktline.factory.stock_schema import Amount, Start
+from taktline.factory.stock_schema import Stock as Stock
+from taktline.factory.units import Measure
 from taktline.factory.vehicle_schema import VehicleType
 from taktline.yamlfiles import Document, Key
 
@@ -161,11 +164,6 @@ class RobotNames(Section):
     progress_checker_id: str = about("Needed if its controller server has several.", "")
 
 
-class Stock(Section):
-    start: Expression = about("The count at the start. It may use `products`.", 0)
-    at: Name | None = about("The area in which it is shown.", None)
-
-
 class Step(Section):
     go: Name | None = about("Travel to this area, with the task's carrier.", None)
     pick_up: Name | None = about("Fetch the carrier of this type.", None)
@@ -270,7 +268,7 @@ class Incident(Section):
     join: Name | None = about("This agent is absent until now.", None)
     fail: Name | None = about("This agent or machine stops at once.", None)
     grow: StrictInt | None = about("The order grows by this much.", None, ge=1, le=MAX_PRODUCTS)
-    deliver: dict[Name, Count] | None = about("So much of these stocks arrives.", None)
+    deliver: dict[Name, Amount] | None = about("So much of these stocks arrives.", None)
     lasts: Ticks | None = about("Ticks until it is back. The default is never.", None)
 
     @model_validator(mode="after")
@@ -310,7 +308,7 @@ class Factory(Section):
     deliveries: list[Delivery] = about("Material that is promised.", [], max_length=MAX_FACTS)
     areas: dict[Name, Area] = about("Working areas.", {}, max_length=1000)
     agents: dict[Name, AgentType] = about("Agent types.", {}, max_length=200)
-    stocks: dict[Name, Expression | Stock] = about("Counts of parts.", {}, max_length=20_000)
+    stocks: dict[Name, Start | Stock] = about("Parts and materials.", {}, max_length=20_000)
     flags: dict[Name, bool | StrictInt | list[Name]] = about(
         "Other state: a start value, or a list of named states that starts in the first.", {}
     )
@@ -366,6 +364,13 @@ class Factory(Section):
     def stock(self, name: str) -> Stock:
         entry = self.stocks[name]
         return entry if isinstance(entry, Stock) else Stock(start=entry)
+
+    def measure(self, name: str) -> Measure:
+        """How that stock is counted."""
+        if not isinstance(self.stocks[name], Stock | str):
+            return Measure(name)
+        stock = self.stock(name)
+        return Measure(name, stock.unit, stock.counted)
 
     def spot(self, area: str, agent_type: str) -> tuple[float, float, float | None]:
         """Where an agent of the type stands in the area. A carrier stands where robots do."""

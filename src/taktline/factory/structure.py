@@ -48,7 +48,9 @@ def factory_scope(factory: Factory, *, with_axes: bool = False) -> Scope:
         gantries = [name for name, machine in factory.machines.items() if machine.gantry]
         derived |= {f"{name}.{axis}" for name in gantries for axis in AXES}
     states = {name: flag for name, flag in factory.flags.items() if isinstance(flag, list)}
-    return Scope(writable | derived, writable, states)
+    measures = (factory.measure(n) for n, it in factory.stocks.items() if not isinstance(it, int))
+    barred = frozenset(each.stock for each in measures if each.unit or not each.counted)
+    return Scope(writable | derived, writable, states, barred=barred)
 
 
 def product_counters(factory: Factory) -> set[str]:

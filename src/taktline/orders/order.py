@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from taktline.amounts import amount_words
+
 ENDED = ("finished", "cancelled")
 
 
@@ -36,7 +38,10 @@ class Order:
     began_at: int | None = None  # its release, or later if it had to wait for its turn
     ended_at: int | None = None  # finished or cancelled
     ticks: int = 0  # since it began; the makespan once it has finished
-    lacks: Mapping[str, int] = field(default_factory=dict)  # the stocks of which it is shortest
+    lacks: Mapping[str, float] = field(default_factory=dict)  # the stocks of which it is shortest
+    units: Mapping[str, str] = field(default_factory=dict)  # of those that it lacks, unless pieces
+    awaits: str = ""  # the stock whose promised delivery it waits for
+    awaits_until: int = 0
 
     @property
     def products(self) -> int:
@@ -63,6 +68,10 @@ class Order:
     def late_by(self) -> int | None:
         """None until it is finished."""
         return None if self.finished_at is None else self.tardiness(self.finished_at)
+
+    def lack_words(self, stock: str) -> str:
+        """How much it lacks of that stock, as in `14.5 kg`."""
+        return amount_words(self.lacks[stock], self.units.get(stock, ""))
 
     def tardiness(self, finish: int) -> int:
         """How late it is if it finishes at that tick."""

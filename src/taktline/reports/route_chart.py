@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from taktline.factory import Factory, routes
 from taktline.factory.plant_schema import RouteStep
+from taktline.factory.stock_schema import Amount
 from taktline.reports.figures import figure_file
 
 MOST_PRODUCTS, MOST_STEPS = 40, 14
@@ -33,7 +34,7 @@ def save_route_chart(factory: Factory, path: Path) -> None:
 def _draw_route(axes: Axes, factory: Factory, name: str, y: int) -> None:
     product = factory.products[name]
     style = {"ha": "center", "va": "center", "size": 8, "parse_math": False}
-    heading = "\n".join([_short(name), *_inputs(product.uses)])
+    heading = "\n".join([_short(name), *_inputs(factory, product.uses)])
     before = axes.text(-1, y, heading, style, weight="bold", bbox={"fc": "none", "ec": "none"})
     for column, step in enumerate(product.route[:MOST_STEPS]):
         shape = _ON_MACHINE if step.on else _BY_HAND
@@ -52,12 +53,17 @@ def _label(factory: Factory, step: RouteStep) -> str:
     ]
     more = [f"or {len(modes) - 3} more"] * (len(modes) > 3)
     return "\n".join(
-        [_short(f"{step.step} {step.say or ''}".strip()), *lines, *more, *_inputs(step.uses)]
+        [
+            _short(f"{step.step} {step.say or ''}".strip()),
+            *lines,
+            *more,
+            *_inputs(factory, step.uses),
+        ]
     )
 
 
-def _inputs(uses: dict[str, int]) -> list[str]:
-    listed = ", ".join(f"{count} {name}" for name, count in uses.items())
+def _inputs(factory: Factory, uses: dict[str, Amount]) -> list[str]:
+    listed = ", ".join(f"{factory.measure(n).as_written(uses[n])} {n}" for n in uses)
     return [f"+ {shorten(listed, 26, placeholder=' ...')}"] * bool(uses)
 
 

@@ -38,7 +38,7 @@ class Growth(NamedTuple):
 
 class Delivery(NamedTuple):
     stock: str
-    pieces: int
+    grains: int
 
 
 Disturbance = Absence | Return | Growth | Delivery
@@ -79,8 +79,8 @@ class Agenda:
             if each.grow:
                 self._plan(each.at, Growth(each.grow))
         for each in to_come:
-            for stock, pieces in (each.deliver or {}).items():
-                self._plan(each.at, Delivery(stock, pieces))
+            for stock, amount in (each.deliver or {}).items():
+                self._plan(each.at, Delivery(stock, factory.measure(stock).grains(amount)))
 
     @property
     def has_a_script(self) -> bool:

@@ -53,8 +53,9 @@ class DisturbedFloor:
                     self._resume(actor)
                 case Growth(products):
                     self._engine.book.grow(self._state, products)
-                case Delivery(stock, pieces):
-                    self._engine.book.deliver(self._state, stock, pieces)
+                case Delivery(stock, grains):
+                    book = self._engine.book
+                    book.deliver(self._state, stock, book.measure(stock).words(grains))
         return bool(self.agenda.breaks_due and self._begin_breaks(tick)) or struck
 
     def noisy_ticks(self, activity: Activity) -> int:

@@ -37,7 +37,7 @@ def _stocks(factory: Factory, flows: list[Flow]) -> Problems:
         if vain:
             text = f"'{vain[0].name}' makes '{name}', which nothing takes or counts."
             yield vain[0].key, f"{text} Take it where it is needed, or make another stock."
-        elif not makers and factory.stock(name).start != 0:
+        elif not makers and (factory.stock(name).start != 0 or not factory.stock(name).counted):
             where = "under a product's 'uses' or in a guard and a 'do'"
             yield ("stocks", name), f"is never used. Name it {where}, or remove it."
 

@@ -1,4 +1,4 @@
-"""Takes orders and changes to them, and shares the stock out among them.
+"""Takes orders and changes to them.
 
 A request that cannot be met raises `InputError`, and changes nothing.
 """
@@ -7,47 +7,37 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from functools import cached_property
 
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import size_of
-from taktline.engine.book.materials import Allotter, Balance
+from taktline.engine.book.stocks import StockBook
 from taktline.engine.compilation import windows
 from taktline.engine.loop import entries
 from taktline.engine.records import orders as records
 from taktline.engine.records import room
-from taktline.engine.records.model import NEVER, NONE, PRODUCTS, Opcode
+from taktline.engine.records.model import NEVER, NONE, PRODUCTS
 from taktline.engine.records.orders import ENDED
 from taktline.engine.records.plant_model import PARTS_KEPT_FOR_A_LEVEL
 from taktline.engine.records.plant_state import OrderState, OrderStatus, PlantState, Stage, Verdict
 from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.timers import FOREVER
-from taktline.engine.views.orders import OrderReader
 from taktline.engine.views.plant import PartView
 from taktline.engine.views.reader import StateReader
-from taktline.errors import InputError, suggest
+from taktline.errors import InputError
 from taktline.factory import shifts
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 
 MAX_ORDERS = 20_000  # in a state, until they are forgotten
-MAX_STOCK = 10**12
 
 
-class OrderBook(OrderReader):
+class OrderBook(StockBook):
     """Every open order runs at once, as far as its material reaches."""
 
     def __init__(self, reader: StateReader) -> None:
-        super().__init__(reader.plant)
-        self._reader, self._buffer = reader, reader.model_buffer
+        super().__init__(reader)
         self._numbers = {name: index for index, name in enumerate(self.plant.catalogue)}
         self._levels = max((product.levels for product in self.model.products), default=0)
-        self._last_allotted: tuple[State, Balance] | None = None
-
-    @cached_property
-    def _allotter(self) -> Allotter:
-        code = self.plant.program.model.code
-        return Allotter(self.model, {line.target for line in code if line.opcode == Opcode.STORE})
 
     def open(
         self, state: State, orders: Sequence[Order], began_at: datetime | None, endless: bool
@@ -93,26 +83,6 @@ class OrderBook(OrderReader):
     def admitted_only(self, state: State) -> State:
         """A copy without the orders that wait for their turn. Here none does."""
         return state.copy()
-
-    def allot(self, state: State) -> None:
-        """Shares the stock out anew. Every request here does so by itself."""
-        self._last_allotted = state, self._allotter.allot(view(LineState, state))
-        entries.change(self._buffer, state, entries.REPLAN, 0, 0)
-
-    def stock_balance(self, state: State) -> tuple[dict[str, int], dict[str, int]]:
-        """Gives what no order needs of the stocks that routes use, and what the orders lack.
-
-        Between two allotments stock is only drawn as allotted, or finished products come in.
-        """
-        if self._last_allotted is None or self._last_allotted[0] is not state:
-            self._last_allotted = state, self._allotter.allot(view(LineState, state.copy()))
-        balance, variables = self._last_allotted[1], view(LineState, state).variables
-        made = {p.stock: variables[p.stock] for p in self.model.products if p.is_end_product}
-        free, lacking = (
-            {self.plant.stock_names[variable]: count for variable, count in counts.items()}
-            for counts in (balance.free | made, balance.lacking)
-        )
-        return free, lacking
 
     def submit(self, state: State, *orders: Order) -> State:
         """Gives the state with these orders in it, which may be a new and longer array."""
@@ -254,26 +224,8 @@ class OrderBook(OrderReader):
         cells_of(record, size_of(OrderState))[:] = 0
         return True
 
-    def deliver(self, state: State, stock: str, count: int) -> None:
-        if count < 1:
-            raise InputError(f"a delivery of {count} '{stock}'. Use 1 or more, or enter a count.")
-        self.count(state, stock, view(LineState, state).variables[self._stock(stock)] + count)
-
-    def count(self, state: State, stock: str, count: int) -> None:
-        """Sets a stock to what someone has counted, allotted or not."""
-        variable = self._stock(stock)
-        if not 0 <= count <= MAX_STOCK:
-            raise InputError(f"a count of {count} '{stock}'. Use 0 to {MAX_STOCK:,}.")
-        entries.change(self._buffer, state, entries.SET, variable, count)
-        self.allot(state)
-
     def _check(self, order: Order) -> None:
         records.check_order(self.factory, order)
-
-    def _stock(self, name: str) -> int:
-        if name not in self.factory.stocks:
-            raise InputError(f"unknown stock '{name}'. {suggest(name, self.factory.stocks)}")
-        return self.plant.program.numbering.variables[name]
 
     def _find(self, plant: PlantState, order_id: int) -> tuple[int, OrderState]:
         for slot, order in enumerate(plant.orders):

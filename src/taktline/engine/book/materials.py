@@ -12,7 +12,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from taktline.compiled import cells_of
-from taktline.engine.records.model import NONE, ZERO
+from taktline.engine.records.model import NEVER, NONE, ZERO
 from taktline.engine.records.orders import ENDED, siblings
 from taktline.engine.records.plant_model import PlantModel
 from taktline.engine.records.plant_state import (
@@ -213,4 +213,4 @@ def _note_shortage(order: OrderState, short: Counter[int]) -> None:
     if short or order.lacked_stocks[0] != ZERO:
         worst = [*short.most_common(SHORTAGES), *[(ZERO, 0)] * SHORTAGES][:SHORTAGES]
         cells_of(order.lacked_stocks)[:] = [variable for variable, _ in worst]
-        cells_of(order.lacked_counts)[:] = [count for _, count in worst]
+        cells_of(order.lacked_counts)[:] = [min(count, NEVER) for _, count in worst]

@@ -159,11 +159,11 @@ class OneAtATime(OrderBook):
             self._put_loads_down(state)
         return left
 
-    def count(self, state: State, stock: str, count: int) -> None:
-        if state[self._admitted] == NONE and stock in self.factory.stocks:
+    def _set(self, state: State, stock: str, grains: int) -> None:
+        if state[self._admitted] == NONE:
             text = f"each order begins with the '{stock}' that the factory file gives it."
             raise InputError(f"{text} Enter this while an order is under way, or edit the file.")
-        super().count(state, stock, count)
+        super()._set(state, stock, grains)
 
     def _check(self, order: Order) -> None:
         super()._check(order)

@@ -12,6 +12,7 @@ from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.engine import Engine
 from taktline.factory import Factory
 from taktline.factory.schema import Operation
+from taktline.factory.units import UnitError
 
 
 def misfits(engine: Engine, saved: LineCheckpoint) -> list[str]:
@@ -54,10 +55,33 @@ def area_misfit(engine: Engine, agent: str, agent_type: str, area: str) -> str |
     return None
 
 
+def saved_grains(factory: Factory, stock: str, saved: int | str) -> int:
+    """In the unit that the file has for the stock by now. Raises `UnitError`."""
+    measure = factory.measure(stock)
+    if _is_nothing(saved):
+        return 0
+    if isinstance(saved, str):
+        return measure.grains(saved)
+    return measure.grains(saved, "pieces") if measure.unit else saved
+
+
+def _is_nothing(saved: int | str) -> bool:
+    return str(saved).partition(" ")[0] == "0"
+
+
 def _of_variables(factory: Factory, saved: LineCheckpoint) -> Iterator[str]:
     for name, count in saved.stocks.items():
-        if count and name not in factory.stocks:
-            yield f"stock '{name}' holds {count}, and {GONE}"
+        if name not in factory.stocks:
+            if not _is_nothing(count):
+                yield f"stock '{name}' holds {count}, and {GONE}"
+        elif (measure := factory.measure(name)).counted:
+            try:
+                saved_grains(factory, name, count)
+            except UnitError:
+                held = count if isinstance(count, str) else f"{count} pieces"
+                text = f"stock '{name}' holds {held}, and the file keeps it in"
+                fix = "count it as 0 with the old file, and then count it with the new one"
+                yield f"{text} {measure.unit or 'pieces'} ({fix})"
     for name, value in saved.flags.items():
         declared = factory.flags.get(name)
         states = declared if isinstance(declared, list) else []

@@ -117,7 +117,7 @@ class LineCheckpoint(BaseModel):
     dispatcher_wakes_at: int | None = None
     scanned_machines: list[str]  # those that have had their turn in this tick
 
-    stocks: dict[str, int]
+    stocks: dict[str, int | str]  # pieces, or as in "14.5 kg". Only those that are counted
     overdrawn: str | None = None
     flags: dict[str, int | str]
     changed_flags: list[str]  # those that differ from their start

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from taktline.compiled import cells_of, view
 from taktline.engine.checkpoints.between_orders import adapted
-from taktline.engine.checkpoints.fitting import misfits
+from taktline.engine.checkpoints.fitting import misfits, saved_grains
 from taktline.engine.checkpoints.format import (
     LineCheckpoint,
     Progress,
@@ -99,8 +99,8 @@ class _Restorer:
 
     def _variables(self, saved: LineCheckpoint) -> None:
         factory, numbers = self._engine.factory, self._engine.numbering.variables
-        for name in factory.stocks.keys() & saved.stocks.keys():
-            self._line.variables[numbers[name]] = saved.stocks[name]
+        for name in self._engine.stock_units.keys() & saved.stocks.keys():
+            self._line.variables[numbers[name]] = saved_grains(factory, name, saved.stocks[name])
             if name == saved.overdrawn:
                 self._line.overdrawn = numbers[name]
         for name in factory.flags.keys() & saved.flags.keys():

@@ -116,7 +116,10 @@ class Saver:
             declined=line.declined,
             dispatcher_wakes_at=_optional(fires_at(line, engine.model.dispatcher)),
             scanned_machines=list(factory.machines)[:scanned],
-            stocks={name: values[name] for name in factory.stocks},
+            stocks={
+                name: factory.measure(name).words(values[name]) if unit else values[name]
+                for name, unit in engine.stock_units.items()
+            },
             overdrawn=next((n for n in factory.stocks if numbers[n] == overdrawn), None),
             flags=flags,
             changed_flags=changed_flags,

@@ -68,9 +68,14 @@ def start_areas(
 
 
 def starting_stocks(factory: Factory, products: int) -> dict[str, int]:
+    """In grains."""
     stocks = {}
     for name in factory.stocks:
-        tree = parse_value(factory.stock(name).start, ORDER_SCOPE)
+        stock = factory.stock(name)
+        if stock.counted and stock.is_an_amount:
+            stocks[name] = factory.measure(name).grains(stock.start)
+            continue
+        tree = parse_value(str(stock.start), ORDER_SCOPE)
         stocks[name] = value_of(tree, lambda _: products)
         if not 0 <= stocks[name] < NEVER:
             text = f"starts at {stocks[name]} for {products} products. Keep it between 0 and 10^18."

@@ -120,7 +120,8 @@ class PlantCompiler:
         factory, spec = self._factory, self._factory.products[name]
         counts: dict[int | None, dict[str, int]] = defaultdict(lambda: defaultdict(int))
         for stock, count, index in routes.uses(factory, name):
-            counts[index][stock] += count
+            if count:  # a stock that is not counted is not drawn on
+                counts[index][stock] += count
         steps: list[RouteStep] = []
         for index in reversed(range(len(spec.route))):
             later = steps[0].work_left if steps else 0

@@ -60,10 +60,10 @@ class OrderReader:
         status, ended = order.status.name.lower(), order.status in ENDED
         if order.status == OrderStatus.OPEN:
             status = "running" if order.numbered else "queued"
-        lacks = {}
+        lacks, measures = {}, self.plant.measures
         if status in ("running", "queued") and order.lacked_stocks[0] != ZERO:
             pairs = zip(order.lacked_stocks, order.lacked_counts, strict=True)
-            lacks = {self.plant.stock_names[stock]: count for stock, count in pairs if count}
+            lacks = {stock: count for stock, count in pairs if count}
         began_at = order.release if order.admitted_at == NONE else order.admitted_at
         described = Order(
             id=order.id,
@@ -77,7 +77,8 @@ class OrderReader:
             progress=1.0 if status == "finished" else self._share_done(plant, order, under_way),
             began_at=began_at if order.numbered else None,
             ended_at=order.ended_at if ended else None,
-            lacks=lacks,
+            lacks=self.plant.amounts(lacks),
+            units={measures[v].stock: measures[v].unit for v in lacks if measures[v].unit},
         )
         return described.at(line.now)
 

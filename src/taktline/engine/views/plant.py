@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -82,6 +82,11 @@ class PlantReader:
         self.catalogue = routes.catalogue(self.factory)
         self.area_names = list(self.factory.areas)
         self.stock_names = {program.numbering.variables[name]: name for name in self.factory.stocks}
+        self.measures = {key: self.factory.measure(name) for key, name in self.stock_names.items()}
+
+    def amounts(self, grains: Mapping[int, int]) -> dict[str, float]:
+        """By name and in each stock's unit, from grains by variable."""
+        return {self.stock_names[v]: self.measures[v].amount(n) for v, n in grains.items()}
 
     def operators(self, mode: Mode) -> set[int]:
         """The agents that may work a step in that mode."""

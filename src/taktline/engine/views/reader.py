@@ -114,9 +114,12 @@ class StateReader:
         self.area_names = list(factory.areas)
         self.agent_names = [agent.name for agent in crew]
         self._now, self._variable_cells = self.cells.now, list(self.cells.variables)
-        self._stock_cells = [self.variable_cell(name) for name in factory.stocks]
         self.plant = PlantReader(program, self.agent_names)
         self.book = OrderReader(self.plant)
+        counted = [each for each in self.plant.measures.values() if each.counted]
+        self.stock_units = {each.stock: each.unit for each in counted}  # none for pieces
+        self._stock_cells = [self.variable_cell(name) for name in self.stock_units]
+        self._with_units = [each for each in counted if each.unit]
 
     def now(self, state: State) -> int:
         return int(state[self._now])
@@ -138,8 +141,10 @@ class StateReader:
     def variable(self, state: State, name: str) -> int:
         return int(state[self.variable_cell(name)])
 
-    def stocks(self, state: State) -> dict[str, int]:
-        return dict(zip(self.factory.stocks, state[self._stock_cells].tolist(), strict=True))
+    def stocks(self, state: State) -> dict[str, float]:
+        """The amount of each stock that is counted, in its unit."""
+        stocks = dict(zip(self.stock_units, state[self._stock_cells].tolist(), strict=True))
+        return stocks | {each.stock: each.amount(stocks[each.stock]) for each in self._with_units}
 
     def flag_text(self, state: State, name: str) -> str:
         """A variable's value as the factory file would write it."""

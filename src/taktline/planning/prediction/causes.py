@@ -133,8 +133,11 @@ class CauseWatch:
 
     def _obstacle(self, slot: int, code: int) -> Cause:
         kind, name, words = self._subject(slot, code)
+        if kind == "material":
+            stock, grains = self._lacked[slot]
+            amount = self._engine.plant.measures[stock].words(grains)
+            return Cause(kind, name, f"It lacks {amount} '{name}'.")
         sentences = {
-            Hold.MATERIAL: f"It lacks {self._lacked.get(slot, (0, 0))[1]} '{name}'.",
             Hold.PAUSED: "It is paused.",
             Hold.ORDER: f"It waits behind {words}, which has no finish.",
             Hold.DOWN: f"Machine '{name}' is down.",
