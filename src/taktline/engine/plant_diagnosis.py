@@ -99,7 +99,8 @@ def _step_obstacle(
         if not any(agent.can(skill) for agent in able for skill in setting):
             return f"needs a changeover by a person who also has the skill '{setting[0]}'"
         ticks = min(
-            step.load + (m.ticks + step.unload) * routes.is_attended(step, m) for m in modes
+            step.load + (m.ticks + step.unload) * routes.is_attended(factory, step, m)
+            for m in modes
         )
         longest = max(shifts.longest_seconds(factory, a.shift) if a.shift else 1e18 for a in able)
         if not step.pausable and ticks * factory.tick_seconds > 0.9 * longest:

@@ -12,6 +12,7 @@ from taktline.factory.sections import (
     Expression,
     FatigueRate,
     Name,
+    PieceTime,
     Section,
     Ticks,
     about,
@@ -20,6 +21,7 @@ from taktline.factory.stock_schema import Amount
 
 ANY_PRODUCT = "any"  # in a table of changeovers
 MAX_BATCH = 1000
+MAX_TEAM = 16  # the people, robots and tools of one step or move
 MAX_USES = 60  # a part keeps the subassemblies that it has taken in one machine word
 
 
@@ -38,18 +40,36 @@ class Rejects(Section):
     back_to: StepName | None = about("The step at which rework begins. Otherwise scrap.", None)
 
 
+class Need(Section):
+    type: Name | None = about("The default is any person, or a robot that lists the skill.", None)
+    skill: Name | None = about("The default is the step's.", None)
+    count: StrictInt = about("How many.", 1, ge=1, le=MAX_TEAM)
+
+
 class RouteStep(Section):
     step: StepName = about("Its name.")
-    on: Name | list[Name] | dict[Name, Ticks | dict[Name, Ticks]] | None = about(
+    number: StepName | None = about("Its number in a routing, by which orders may name it.", None)
+    on: Name | list[Name] | dict[Name, PieceTime | dict[Name, Ticks]] | None = about(
         "A machine or a choice of machines, each with its own time or a time for each person.", None
     )
     at: Name | None = about("The area of a step that is done by hand.", None)
-    time: Ticks | None = about("How long it takes, unless `on` says so.", None)
+    outside: bool | Name = about("Another firm does it, in `time` for a whole lot.", False)
+    time: PieceTime | None = about("How long one piece takes, unless `on` says so.", None)
+    setup: Ticks | dict[Name, Ticks] = about("Before the first piece. It may differ by machine.", 0)
+    family: Name | None = about("Replaces the product's family, for this step.", None)
     load: Ticks = about("A person puts the part into the machine.", 0)
     unload: Ticks = about("A person takes the part out.", 0)
     attended: bool = about("A person stays with the machine throughout.", False)
     skill: Name | None = about("What that person must be able to do.", None)
     uses: dict[Name, Amount] = about("Materials and subassemblies that go in here.", {})
+    people: StrictInt | None = about("So many people attend it.", None, ge=1, le=MAX_TEAM)
+    needs: list[Name | Need] = about("The people, robots and tools that it holds.", [])
+    fixture: Name | list[Name] = about("A tool that steps in a row keep between them.", [])
+    transfer: Count | None = about("So many pieces of a lot may go on before the rest.", None)
+    wait: Ticks = about("The least time from its end to the next step's start.", 0)
+    max_wait: Ticks | None = about("The most time from its end to the next step's start.", None)
+    after: list[StepName] | None = about("The steps that it follows, if not the last.", None)
+    side_by_side: bool = about("Two such steps may work on the part at once.", False)
     pausable: bool = about("It may stop over a break or a night, and go on afterwards.", False)
     fatigue_rate: FatigueRate | None = about(
         "How fast a person's part in it tires, a minute.", None
@@ -73,6 +93,19 @@ class RouteStep(Section):
             raise ValueError("has no machine to load or unload. Add 'on', or count it in 'time'")
         return self
 
+    @model_validator(mode="after")
+    def _has_keys_that_go_together(self) -> Self:
+        if self.max_wait is not None and self.max_wait < self.wait:
+            raise ValueError("has a 'max_wait' below its 'wait'. Raise the one or lower the other")
+        for key in ("on", "setup", "attended", "skill", "people", "needs", "transfer"):
+            if self.outside and getattr(self, key):
+                raise ValueError(f"is done outside, where '{key}' means nothing. Remove that")
+        return self
+
+    @property
+    def fixtures(self) -> list[str]:
+        return [self.fixture] if isinstance(self.fixture, str) else self.fixture
+
 
 class Product(Section):
     family: Name | None = about(
@@ -85,19 +118,30 @@ class Product(Section):
         alias="from",
     )
     to: Name | None = about("The area to which it is brought when it is made.", None)
+    lots: bool | None = about(
+        "Each line of an order is one lot. It is by default, with any `setup` or `transfer`.", None
+    )
     route: list[RouteStep] = about("Its steps, in order.", min_length=1, max_length=1000)
 
 
 class Transport(Section):
-    by: Name | list[Name] = about("The types of person and robot that move parts.")
+    by: Name | list[Name | list[Name]] = about(
+        "The types of person and robot that move parts. Those in an inner list move together."
+    )
     carrier: Name | None = about("The type of carrier that robots pull for it.", None)
     holds: StrictInt = about("Parts on one trip, at most.", 1, ge=1, le=MAX_BATCH)
     load: Ticks = about("The time to take on each part.", 0)
     unload: Ticks = about("The time to hand over each part.", 0)
 
     @property
+    def teams(self) -> list[tuple[str, ...]]:
+        entries = [self.by] if isinstance(self.by, str) else self.by
+        return list(dict.fromkeys((e,) if isinstance(e, str) else tuple(e) for e in entries))
+
+    @property
     def movers(self) -> list[str]:
-        return [self.by] if isinstance(self.by, str) else list(dict.fromkeys(self.by))
+        """Every type that has a part in any move."""
+        return list(dict.fromkeys(name for team in self.teams for name in team))
 
 
 class Buffer(Section):

@@ -8,9 +8,9 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo, available_timezones
 
 from taktline.errors import suggest
-from taktline.factory import routes, shifts, structure
+from taktline.factory import routes, shifts, step_checks, structure
 from taktline.factory.expressions import parse_effects
-from taktline.factory.plant_schema import ANY_PRODUCT, MAX_USES, RouteStep
+from taktline.factory.plant_schema import ANY_PRODUCT, MAX_TEAM, MAX_USES, RouteStep
 from taktline.factory.problems import Problems, known, parses
 from taktline.factory.schema import Factory
 from taktline.factory.stock_checks import use_problems
@@ -36,6 +36,7 @@ def plant_names(factory: Factory) -> Problems:
         names = [step.step for step in product.route]
         for index, step in enumerate(product.route):
             yield from _step(factory, (*key, "route", index), step, names[: index + 1])
+            yield from step_checks.names(factory, (*key, "route", index), step, names[:index])
     for unused in {"product", "done"} & factory.order.model_fields_set if factory.products else ():
         yield ("order", unused), "has no use beside 'products', which have their own. Remove it."
     if not factory.products:
@@ -47,15 +48,20 @@ def plant_names(factory: Factory) -> Problems:
 def plant_structure(factory: Factory) -> Problems:
     """Whether the routes can be followed. Every name must resolve."""
     yield from _bills_of_material(factory)
+    yield from step_checks.combinations(factory)
     longest = {name: shifts.longest_seconds(factory, name) for name in factory.shifts}
     people = structure.types_of(factory, "human")
+    robots = [factory.agents[name] for name in structure.types_of(factory, "robot")]
+    by_robots = {s for spec in robots for own in (spec, *spec.members) for s in own.skills or ()}
     for key, step in routes.steps(factory):
+        roles = structure.roles_of(factory, step)
+        is_staffed = people or all(role.type or role.skill in by_robots for role in roles)
         for mode in routes.modes(factory, step):
             machine = factory.machines[mode.machine] if mode.machine else None
             if factory.transport and mode.area is None:
                 fix = f"Give '{mode.machine}' an 'area'" if machine else "Add 'at'"
                 yield key, f"has no place that parts can be brought to. {fix}."
-            if routes.involves_people(factory, step, mode) and not people:
+            if routes.involves_people(factory, step, mode) and not is_staffed:
                 yield key, "needs a person. Add a type with 'kind: human' under 'agents'."
             hours = longest[machine.shift] if machine and machine.shift else float("inf")
             if not step.pausable and (step.load + mode.ticks) * factory.tick_seconds > hours:
@@ -104,17 +110,18 @@ def _shift_users(factory: Factory) -> Problems:
 
 
 def _machines(factory: Factory) -> Problems:
-    families = [*dict.fromkeys(routes.family(factory, name) for name in factory.products)]
+    families = routes.families(factory)
     for name, machine in factory.machines.items():
         key = ("machines", name)
         yield from known((*key, "area"), machine.area, factory.areas, "area")
-        for part in ("batch", "buffer", "changeover", "changeover_skill", "shift"):
+        for part in ("batch", "buffer", "changeover", "changeover_skill", "set_up_for", "shift"):
             if machine.operations and part in machine.model_fields_set:
                 yield (*key, part), "is for a machine on a route, not one with 'operations'."
         if not machine.operations and not factory.products:
             yield (*key, "operations"), "is missing. Add some, or 'products' whose routes use it."
         if machine.changeover_skill and not machine.changeover:
             yield (*key, "changeover_skill"), "has no changeover to do. Add 'changeover'."
+        yield from step_checks.set_up_for(factory, name)
         table = machine.changeover if isinstance(machine.changeover, dict) else {}
         for before, row in table.items():
             for at, family in [((before,), before), *(((before, after), after) for after in row)]:
@@ -129,8 +136,12 @@ def _transport(factory: Factory) -> Problems:
     carriers = structure.types_of(factory, "carrier")
     if not transport.movers:
         yield ("transport", "by"), "names nobody. List a type of person or robot."
-    for name in transport.movers:
-        yield from known(("transport", "by"), name, mobile, "type of person or robot")
+    for team in transport.teams:
+        tools = structure.types_of(factory, "tool") if set(team) & set(mobile) else []
+        for name in team:
+            yield from known(("transport", "by"), name, mobile + tools, "type of person or robot")
+        if not 0 < len(team) < MAX_TEAM:
+            yield ("transport", "by"), f"has a team of {len(team)}. List 1 to {MAX_TEAM - 1}."
     yield from known(("transport", "carrier"), transport.carrier, carriers, "type of carrier")
 
 

@@ -20,6 +20,7 @@ from taktline.factory.plant_schema import (
     Places,
     Product,
     Shift,
+    StepName,
     Transport,
 )
 from taktline.factory.plc_schema import Plc
@@ -238,6 +239,8 @@ class Machine(Section):
     buffer: Places | Buffer | None = about("Parts that can wait before it, and after it.", None)
     changeover: Changeovers = about("One time, or a table from product to product.", 0)
     changeover_skill: Name | None = about("A person with this skill changes it over.", None)
+    set_up_for: Name | None = about("A product or a family. Otherwise a first setup is paid.", None)
+    set_up_step: StepName | None = about("Which of that product's steps, if several.", None)
     shift: Name | None = about("When it may run. The default is always.", None)
 
 

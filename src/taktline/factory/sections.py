@@ -39,6 +39,14 @@ def _read_ticks(value: Any, info: ValidationInfo) -> Any:
     raise ValueError(f"cannot read the time '{value[:60]}'. {UNITS_HINT}")
 
 
+def _read_piece_time(value: Any, info: ValidationInfo) -> Any:
+    seconds = seconds_of(value) if isinstance(value, str) else None
+    if seconds is None:
+        return _read_ticks(value, info)
+    ticks = seconds / _tick_seconds(info)
+    return round(ticks) if abs(ticks - round(ticks)) < 1e-9 else ticks
+
+
 def _read_times_in(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, str) or (text := with_ticks(value, _tick_seconds(info))) == value:
         return value
@@ -53,6 +61,11 @@ Ticks = Annotated[
     StrictInt,
     Field(ge=0, le=MAX_TICKS),
     BeforeValidator(_read_ticks, json_schema_input_type=Annotated[int, Field(ge=0)] | str),
+]
+# Not rounded, so that the time of a lot is exact. A whole number of ticks stays an `int`.
+PieceTime = Annotated[
+    Annotated[StrictInt, Field(ge=0, le=MAX_TICKS)] | Annotated[float, Field(ge=0, le=MAX_TICKS)],
+    BeforeValidator(_read_piece_time, json_schema_input_type=Annotated[int, Field(ge=0)] | str),
 ]
 FatigueRate = Annotated[float, Field(ge=0, le=100)]
 TimeExpression = Annotated[Expression, BeforeValidator(_read_times_in)]

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from taktline.errors import InputError, suggest
 from taktline.factory import routes
 from taktline.factory.expressions import Scope, names_in, parse_effects, parse_value
+from taktline.factory.plant_schema import Need, RouteStep
 from taktline.factory.schema import (
     MAX_AGENTS_PER_TYPE,
     Factory,
@@ -36,6 +37,14 @@ class Agent:
 
     def can(self, skill: str | None) -> bool:
         return skill is None or self.skills is None or skill in self.skills
+
+    def fills(self, role: Need) -> bool:
+        """A robot stands in for a person only with a skill that it lists."""
+        if role.type is not None:
+            return role.type == self.type and self.can(role.skill)
+        if self.kind == "robot":
+            return role.skill in (self.skills or ())
+        return self.kind == "human" and self.can(role.skill)
 
 
 def factory_scope(factory: Factory, *, with_axes: bool = False) -> Scope:
@@ -68,9 +77,27 @@ def changed_by_routes(factory: Factory) -> set[str]:
 def needed_skills(factory: Factory) -> list[str]:
     """Each skill that a task, a route's step or a changeover asks for."""
     needed = [task.skill for task in factory.tasks.values()]
-    needed += [step.skill for _, step in routes.steps(factory)]
+    needed += [role.skill for _, step in routes.steps(factory) for role in roles_of(factory, step)]
     needed += [machine.changeover_skill for machine in factory.machines.values()]
     return [skill for skill in dict.fromkeys(needed) if skill]
+
+
+def roles_of(factory: Factory, step: RouteStep) -> list[Need]:
+    """Who does the step's work, where it needs anyone."""
+    return routes.team(factory, step) or [Need(skill=step.skill)]
+
+
+def robot_work_areas(factory: Factory, name: str) -> set[str]:
+    """Where a robot of the type may have a part in a step."""
+    spec = factory.agents[name]
+    skills = {s for owner in (spec, *spec.members) for s in owner.skills or ()}
+    return {
+        mode.area
+        for _, step in routes.steps(factory)
+        if any(r.type == name if r.type else r.skill in skills for r in roles_of(factory, step))
+        for mode in routes.modes(factory, step)
+        if mode.area and routes.involves_people(factory, step, mode)
+    }
 
 
 def with_locals(scope: Scope, job: Operation) -> Scope:
@@ -212,11 +239,11 @@ def visited_areas(factory: Factory) -> dict[str, list[str]]:
     for name in types_of(factory, "human"):
         visits[name] |= work_areas
     for name in factory.transport.movers if factory.transport else ():
-        visits[name] |= routes.part_areas(factory)
+        visits[name] |= routes.part_areas(factory) if factory.agents[name].mobile else set()
     service = {name for name, area in factory.areas.items() if area.charger or area.parking}
     for name, spec in factory.agents.items():
         if spec.kind == "robot":
-            visits[name] |= service
+            visits[name] |= service | robot_work_areas(factory, name)
         if spec.mobile and not visits[name]:
             visits[name] = set(list(factory.areas)[:1])
     # A carrier can be left wherever a puller has been, and any puller may have to fetch it there.

@@ -54,7 +54,7 @@ def _expressions(flows: list[Flow]) -> Iterator[tuple[Key, Operation, Tree]]:
 def _route_times(factory: Factory) -> Iterator[_Time]:
     for key, step in routes.steps(factory):
         for mode in routes.modes(factory, step):
-            attended = routes.is_attended(step, mode) and not step.pausable
+            attended = routes.is_attended(factory, step, mode) and not step.pausable
             like = [f"machine {mode.machine}" if mode.machine else "work by hand", f"step {key}"]
             yield _Time(key, mode.ticks, attended, tuple(like))
         for part in ("load", "unload"):

@@ -79,7 +79,7 @@ def _check_routes(factory: Factory, crew: list[structure.Agent]) -> None:
             machine = factory.machines[mode.machine] if mode.machine else None
             ticks = max(step.load, step.unload) * (machine.batch if machine else 1)
             ticks = max(ticks, _longest_changeover(machine))
-            run = mode.ticks * routes.is_attended(step, mode)
+            run = mode.ticks * routes.is_attended(factory, step, mode)
             for person in (p for p in able if p.name in mode.by_person or not mode.by_person):
                 check_work(
                     factory, key, [person], rate, max(ticks, mode.by_person.get(person.name, run))

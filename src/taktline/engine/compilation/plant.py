@@ -195,7 +195,7 @@ class PlantCompiler:
         )
 
     def _mode(self, product: str, step: plant_schema.RouteStep, mode: routes.Mode) -> Mode:
-        factory, attended = self._factory, routes.is_attended(step, mode)
+        factory, attended = self._factory, routes.is_attended(self._factory, step, mode)
         machine = factory.machines[mode.machine] if mode.machine else None
         family = routes.family(factory, product)
         kind = (family, step.skill, attended, step.pausable, step.load > 0, step.unload > 0)

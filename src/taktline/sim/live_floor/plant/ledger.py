@@ -96,7 +96,8 @@ class Ledger:
         assert part.mode
         step, mode = part.route[part.step], part.mode
         is_seen = (
-            routes.is_attended(step, mode) or self._factory.machines[str(mode.machine)].reports
+            routes.is_attended(self._factory, step, mode)
+            or self._factory.machines[str(mode.machine)].reports
         )
         times = {"load": step.load, "run": mode.ticks * is_seen, "unload": step.unload}
         return {phase for phase, ticks in times.items() if ticks}
@@ -124,7 +125,9 @@ class Ledger:
         step = part.route[part.step]
         for mode in routes.modes(self._factory, step):
             silent = mode.machine and not self._factory.machines[mode.machine].reports
-            unseen = not mode.ticks or (silent and not routes.is_attended(step, mode))
+            unseen = not mode.ticks or (
+                silent and not routes.is_attended(self._factory, step, mode)
+            )
             if unseen and not (step.load or step.unload) and self._is_at(part, mode.area):
                 self._enter(part, _station(mode))
                 self.end_step(part)
