@@ -37,6 +37,8 @@ def test_a_program_is_found_by_step_and_product():
         (MODBUS | {"registers": {"job": 0}}, "lacks enable, accepted, done"),
         (MODBUS | {"registers": 65_530}, "runs past the last register"),
         (MODBUS | {"input_registers": {"job": 0}}, "is written by the bridge"),
+        (MODBUS | {"input_registers": {"quantity": 0}}, "is written by the bridge"),
+        (OPCUA | {"nodes": {"good": "ns=3;i=1"}, "counts": True}, "a place for quantity, scrap"),
         (MODBUS | {"programs": {}}, "has no 'programs'"),
         (MODBUS | {"programs": {"mill": 1}}, "no number for 'changeover'"),
         (MODBUS | {"programs": {"mill": {"pump": 1}, "changeover": 2}}, "'mill' of 'valve'"),
@@ -53,6 +55,15 @@ def test_two_machines_may_share_a_plc_but_no_register():
     assert plant(MODBUS, lathe={"plc": other | {"registers": 15}})
     with pytest.raises(InputError, match="'job' in the same place as mill's 'alive'"):
         plant(MODBUS, lathe={"plc": other | {"registers": 14}})
+
+
+def test_the_counts_follow_the_other_signals_of_a_block():
+    def tables(**keys):
+        return plant(MODBUS | {"counts": True} | keys).machines["mill"].plc.register_tables()
+
+    assert tables()[0].items() >= {"alive": 14, "quantity": 15, "good": 17, "scrap": 19}.items()
+    holding, inputs = tables(input_registers=0)
+    assert (holding["quantity"], inputs["good"], inputs["scrap"]) == (6, 9, 11)
 
 
 def faults_of(folder, faults):

@@ -9,16 +9,20 @@ const TO_PLC = { job: "UInt32", program: "UInt16", step: "UInt16", enable: "Bool
 const FROM_PLC = {
   accepted: "UInt32", done: "UInt32", rejected: "UInt32", running: "Boolean", fault: "UInt16", alive: "UInt16",
 };
+if (settings.counts) {
+  Object.assign(TO_PLC, { quantity: "UInt32" });
+  Object.assign(FROM_PLC, { good: "UInt32", scrap: "UInt32" });
+}
 const types = { ...TO_PLC, ...FROM_PLC };
 const s = { ...Object.fromEntries(Object.keys(types).map((name) => [name, 0])), ...settings.memory };
-const told = { frozen: false, garbled: false, rejects: 0 };
+const told = { frozen: false, garbled: false, rejects: 0, yields: [] };
 const scans = Math.round((1000 * settings.seconds) / SCAN_MS);
 let left = scans;
 if (s.running) s.fault = 1;
 
 function note(what) {
-  const { accepted, done, rejected, running, program, step } = s;
-  const line = { what, job: accepted, program, step, memory: { accepted, done, rejected, running } };
+  const { accepted, done, rejected, running, good, scrap, program, step, quantity } = s;
+  const line = { what, job: accepted, program, step, quantity, memory: { accepted, done, rejected, running, good, scrap } };
   fs.appendFileSync(settings.log, JSON.stringify(line) + "\n");
 }
 
@@ -30,9 +34,12 @@ function scan() {
     s.running = 0;
     note("called_off");
   } else if (!s.running && s.job !== 0 && s.job !== s.accepted) {
-    [s.accepted, s.running, left] = [s.job, 1, scans];
+    [s.accepted, s.running, s.good, s.scrap, left] = [s.job, 1, 0, 0, scans];
     note("begun");
-  } else if (s.running && --left <= 0) {
+  } else if (s.running) {
+    s.good = Math.floor((s.quantity * (scans - --left)) / scans);
+    if (left > 0) return;
+    if (told.yields.length && s.quantity) [s.good, s.scrap] = told.yields.shift();
     if (told.rejects) [s.rejected, told.rejects] = [s.accepted, told.rejects - 1];
     [s.done, s.running] = [s.accepted, 0];
     note("made");

@@ -33,7 +33,7 @@ def make_certificate(folder, name):
 class Plc:
     """`protocol` is modbus or opcua. Each cycle takes `seconds`. Give each its own folder."""
 
-    def __init__(self, folder, protocol, seconds=0.5, secure=True):
+    def __init__(self, folder, protocol, seconds=0.5, secure=True, counts=False):
         self.folder, self.protocol, self._seconds = Path(folder), protocol, seconds
         self._environment = node_environment("node-opcua") if protocol == "opcua" else None
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -47,6 +47,7 @@ class Plc:
         self.entry = {"address": f"modbus://127.0.0.1:{self.port}", "registers": 100}
         if protocol == "opcua":
             self.entry = self._opcua_entry()
+        self.entry["counts"] = counts
 
     @property
     def running(self):
@@ -61,6 +62,7 @@ class Plc:
             "folder": str(self.folder),
             "log": str(self._log),
             "password": self.password,
+            "counts": self.entry["counts"],
             "memory": remembered[-1]["memory"] if remembered else {},
         }
         script = [sys.executable, HERE / "modbus_plc.py"]
@@ -89,7 +91,8 @@ class Plc:
     close = kill
 
     def tell(self, **orders):
-        """`fault=CODE`, `rejects=COUNT` of the next cycles, `frozen=True` or `garbled=True`."""
+        """`fault=CODE`, `rejects=COUNT` or `yields=[(GOOD, SCRAP)]` of the next cycles,
+        `frozen=True` or `garbled=True`."""
         print(json.dumps(orders), file=self._process.stdin, flush=True)
         self._await_ok()
 
@@ -98,7 +101,7 @@ class Plc:
         self.tell(fault=0)
 
     def lines(self, what=None):
-        """Its log: each has `what` (begun, made or called_off), `job`, `program` and `step`."""
+        """Its log: each has `what` (begun, made or called_off), and the job's signals."""
         lines = map(json.loads, self._log.read_text().split("\n")[:-1])
         return [line for line in lines if what in (None, line["what"])]
 

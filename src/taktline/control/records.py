@@ -48,6 +48,8 @@ class CommandPart:
     doing: str = ""
     verdict: str = ""
     again: bool = False
+    quantity: int = 1
+    passed: int = 0
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ class Command:
     purpose: str = ""
     may_be_assumed: bool = False
     parts: tuple[CommandPart, ...] = field(default=(), hash=False)
+    pieces: int = 0
+    team: Sequence[str] = field(default=(), hash=False)
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ class Actor:
     last_done_id: str = ""
     last_done: str = ""
     notice: str = ""
+    team: Sequence[str] = ()
+    waits_for: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -138,6 +144,9 @@ class FloorEvent:
     part: str = ""
     step: str = ""
     by: str = ""
+    good: int = -1
+    scrap: int = 0
+    pieces: int = 0
 
 
 @dataclass(frozen=True)
@@ -221,6 +230,7 @@ class Span:
     order: str = ""
     product: str = ""
     step: str = ""
+    quantity: int = 0
 
 
 @dataclass(frozen=True)
@@ -245,6 +255,9 @@ class PlannedStep:
     agent: str
     start: int
     end: int
+    quantity: int = 1
+    setup: int = 0
+    team: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -286,6 +299,8 @@ class OrderItem:
     product: str
     quantity: int
     done: int = 0
+    step: str = ""
+    passed: int = 0
 
 
 @dataclass(frozen=True)
@@ -315,6 +330,12 @@ class Part:
     area: str = ""
     station: str = ""
     verdict: str = ""
+    quantity: int = 1
+    passed: int = 0
+    ready_at: int = -1
+    deadline: int = -1
+    tools: Sequence[str] = ()
+    supplier: str = ""
 
 
 @dataclass(frozen=True)

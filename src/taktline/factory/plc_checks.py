@@ -9,10 +9,11 @@ from urllib.parse import urlsplit
 from taktline.factory import routes
 from taktline.factory.plc_schema import (
     CHANGEOVER,
+    COUNTS,
     DEFAULT_PORTS,
-    FROM_PLC,
     OPTIONAL_SIGNALS,
-    TO_PLC,
+    SIGNALS,
+    WRITTEN_SIGNALS,
     Plc,
     register_count,
 )
@@ -32,6 +33,11 @@ def plc_problems(factory: Factory) -> Problems:
         if not machine.reports:
             yield key, "would never be used, since the machine has 'reports: false'. Remove one."
         yield from (_registers if plc.scheme == "modbus" else _nodes)(key, plc)
+        if plc.counts and (missing := [signal for signal in COUNTS if not plc.has(signal)]):
+            yield (
+                (*key, "counts"),
+                f"needs a place for {', '.join(missing)}. Give one, or remove it.",
+            )
         yield from _programs(key, plc, _work_of(factory, name))
         for signal, place in _places(plc):
             if (user := users.setdefault(place, f"{name}'s '{signal}'")) != f"{name}'s '{signal}'":
@@ -58,18 +64,17 @@ def _registers(key: Key, plc: Plc) -> Problems:
     holding, inputs = plc.register_tables()
     yield from _all_signals((*key, "registers"), holding | inputs)
     for signal in inputs:
-        if signal in TO_PLC or signal in holding:
-            why = "is written by the bridge" if signal in TO_PLC else "is under 'registers' too"
+        if signal in WRITTEN_SIGNALS or signal in holding:
+            why = "is under 'registers' too" if signal in holding else "is written by the bridge"
             yield (*key, "input_registers", signal), f"{why}. Keep it under 'registers' only."
     if any(at + register_count(signal) > 65_536 for signal, at in (holding | inputs).items()):
         yield (*key, "registers"), "runs past the last register, 65535. Begin earlier."
 
 
 def _all_signals(key: Key, given: Collection[str]) -> Problems:
-    signals = (*TO_PLC, *FROM_PLC)
     for signal in given:
-        yield from known((*key, signal), signal, signals, "signal")
-    if missing := [name for name in signals if name not in (*given, *OPTIONAL_SIGNALS)]:
+        yield from known((*key, signal), signal, SIGNALS, "signal")
+    if missing := [name for name in SIGNALS if name not in (*given, *OPTIONAL_SIGNALS)]:
         yield key, f"lacks {', '.join(missing)}. The handshake needs each of them."
 
 

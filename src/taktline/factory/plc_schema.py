@@ -14,8 +14,11 @@ from taktline.factory.sections import Name, Section, about
 # The handshake's signals, in the order of a block of registers. See docs/how-to/machines.md.
 TO_PLC = ("job", "program", "step", "enable", "heartbeat")
 FROM_PLC = ("accepted", "done", "rejected", "running", "fault", "alive")
-JOB_SIGNALS = ("job", "accepted", "done", "rejected")  # these have 32 bits, and the others 16
-OPTIONAL_SIGNALS = ("program", "step", "heartbeat", "rejected")
+COUNTS = ("quantity", "good", "scrap")  # the bridge writes the first, and the PLC the others
+SIGNALS = (*TO_PLC, *FROM_PLC, *COUNTS)
+WRITTEN_SIGNALS = (*TO_PLC, "quantity")
+WIDE_SIGNALS = ("job", "accepted", "done", "rejected", *COUNTS)  # of 32 bits; the others have 16
+OPTIONAL_SIGNALS = ("program", "step", "heartbeat", "rejected", *COUNTS)
 CHANGEOVER = "changeover"  # among the programs
 DEFAULT_PORTS = {"opc.tcp": 4840, "modbus": 502}
 
@@ -54,6 +57,7 @@ class Plc(Section):
         "The same, for those of the PLC's signals that lie in input registers.", None
     )
     unit: StrictInt = about("The Modbus unit id.", 1, ge=0, le=255)
+    counts: bool = about("The pattern or block also has 'quantity', 'good' and 'scrap'.", False)
     programs: dict[StepName, Program | dict[StepName, Program]] = about(
         "The number for each operation or step and for 'changeover', or one for each product.", {}
     )
@@ -116,14 +120,22 @@ class Plc(Section):
 
     def node_ids(self) -> dict[str, str]:
         if isinstance(self.nodes, str):
-            return {name: self.nodes.replace("{signal}", name) for name in (*TO_PLC, *FROM_PLC)}
+            return {name: self.nodes.replace("{signal}", name) for name in self._block}
         return dict(self.nodes or {})
 
     def register_tables(self) -> tuple[dict[str, int], dict[str, int]]:
         """The address of each signal in the holding registers, and in the input registers."""
-        inputs = _laid_out(self.input_registers, FROM_PLC)
-        others = tuple(name for name in (*TO_PLC, *FROM_PLC) if name not in inputs)
+        read = tuple(name for name in self._block if name not in WRITTEN_SIGNALS)
+        inputs = _laid_out(self.input_registers, read)
+        others = tuple(name for name in self._block if name not in inputs)
         return _laid_out(self.registers, others), inputs
+
+    def has(self, signal: str) -> bool:
+        return any(signal in places for places in (self.node_ids(), *self.register_tables()))
+
+    @property
+    def _block(self) -> tuple[str, ...]:
+        return SIGNALS if self.counts else (*TO_PLC, *FROM_PLC)
 
     def fault_words(self, code: int) -> str:
         meaning = f": {self.faults[code][:200].rstrip('.')}" if code in self.faults else ""
@@ -136,7 +148,7 @@ class Plc(Section):
 
 
 def register_count(signal: str) -> int:
-    return 2 if signal in JOB_SIGNALS else 1
+    return 2 if signal in WIDE_SIGNALS else 1
 
 
 def _laid_out(given: int | dict[str, int] | None, signals: tuple[str, ...]) -> dict[str, int]:

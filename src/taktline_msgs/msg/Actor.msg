@@ -24,3 +24,5 @@ builtin_interfaces/Time until  # when it is expected back in service; zero if no
 string last_done_id    # of a person: the command whose DONE they may take back
 string last_done       # that command's words
 string notice          # a sentence for this person, about a step that was called off or corrected
+string[] team          # the other people, robots and tools of its job
+string[] waits_for     # those of them that are not there yet

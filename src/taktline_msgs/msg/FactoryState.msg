@@ -23,3 +23,6 @@ string[] stock_names
 int64[] stock_counts
 
 int64[] engine_state           # for the planner and the allocator; its layout is not public
+
+float64[] stock_amounts        # as `stock_counts`, with decimals
+string[] stock_units           # empty for pieces

@@ -15,6 +15,8 @@ string HAND_OVER=hand_over  # the person goes home, and someone else takes their
 string PROBLEM=problem    # the person reports `detail`, and is held as by FAILED. So is `machine`
 string SETTLE=settle      # someone has dealt with the problem that has this key
 string PUT_PART=put_part  # in truth `part` waits for `step`, in `area`
+string SPLIT=split        # `pieces` of the lot `part` become a lot of their own
+string COME_BACK=come_back  # `part` is back from its outside step
 
 builtin_interfaces/Time stamp  # when it happened; zero is now
 string kind
@@ -27,8 +29,13 @@ string reason      # names the hold: fault, problem, break, battery, operator, o
 string detail      # a sentence for the operator
 string area        # for SEEN and PUT_PART. For FAILED, where the load was left, if that is known
 builtin_interfaces/Time until  # for FAILED and LEAVING: when the actor is expected back. Zero is unknown
-string key         # of a PROBLEM, which makes a repeat harmless, and for SETTLE. Optional for PUT_PART
+string key         # of a PROBLEM, which makes a repeat harmless, and for SETTLE and SPLIT.
+                   # Optional for PUT_PART and COME_BACK
 string machine     # for PROBLEM: the one that is faulty
-string part        # for PUT_PART
+string part        # for PUT_PART, SPLIT and COME_BACK
 string step        # for PUT_PART: of its route. Empty if all are done
 string by          # who says so, if that is not the actor
+int32 good -1      # for DONE and HAND_OVER of a command with `pieces`: how many it has made well.
+                   # With -1, DONE counts all that are not scrap, and HAND_OVER counts none
+int32 scrap        # how many it has spoilt. For COME_BACK, how many are bad or missing
+int32 pieces       # for SPLIT

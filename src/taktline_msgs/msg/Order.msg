@@ -22,3 +22,5 @@ float64 weight       # of its lateness
 int64 began_at       # -1 until it has begun
 int64 ended_at       # -1 while it is open
 Shortage[] lacks
+string awaits        # the stock whose promised delivery it waits for
+int64 awaits_until   # the tick of that delivery

@@ -8,3 +8,6 @@ string step
 string agent  # empty if it needs nobody
 int64 start   # tick
 int64 end
+int32 quantity 1
+int64 setup    # the ticks of setup that it needs first
+string[] team  # all its people, robots and tools

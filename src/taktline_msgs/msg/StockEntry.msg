@@ -9,7 +9,7 @@ string REWORK=rework
 string kind
 string key      # a second entry with the same key is the same entry
 string stock
-int64 count
+int64 count     # of a reject: so many of the lot's pieces; 0 is all
 string part
 string outcome  # of a reject: scrap, rework, or empty for what its step's `rejects` says
 string by       # who enters it
@@ -24,3 +24,9 @@ int64 after
 int64 order_id  # of the rejected part
 string product
 string step
+float64 amount_before  # as `before` and `after`, with decimals
+float64 amount_after
+
+# The sender may give these.
+float64 amount  # in place of `count`, with decimals
+string unit     # any that converts; empty for the stock's own. The answer is in the stock's

@@ -2,10 +2,11 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
-from taktline.control.records import FloorEvent
+from taktline.control.records import CommandPart, FloorEvent
 from taktline.devices.plc.handshake import MADE, UNSURE, Handshake, job_number
 from taktline.devices.plc.link import Reading, unreachable
 from taktline.factory.plc_schema import Plc
@@ -17,13 +18,14 @@ ENTRY = Plc(address="modbus://127.0.0.1", registers=0, faults={17: "The die is j
 class Cell:
     """One beat is one poll and one scan, and makes one of the writes that are due."""
 
-    def __init__(self, rig):
+    def __init__(self, rig, entry=ENTRY):
         self.rig, self.now, self.log, self.counters = rig, 0.0, [], Counter()
-        self.plc, self.online = Program(5, self._note), True
+        self.plc, self.online, self.entry = Program(5, self._note), True, entry
         self.restart_bridge()
 
     def restart_bridge(self):
-        self.handshake, self.writes = Handshake("press", ENTRY, self.now, self.counters), []
+        self.handshake = Handshake("press", self.entry, self.now, self.counters)
+        self.writes = []
 
     def restart_plc(self, forget=False):
         self.plc, self.writes = Program(5, self._note, None if forget else self.plc.memory), []
@@ -126,10 +128,19 @@ def test_a_cancel_calls_the_cycle_off(cell):
     assert cell.count("made") == 0
 
 
-def test_a_reject_is_reported_before_its_done(cell):
-    cell.plc.rejects, command = 1, cell.command
-    cell.until(lambda: cell.sent)
-    assert cell.sent == [FloorEvent(kind, "press", command.id) for kind in ("reject", "done")]
+@pytest.mark.parametrize(("made", "begun"), [(True, 1), (False, 2)])
+def test_a_job_that_counts_no_piece_is_in_doubt(rig, monkeypatch, made, begun):
+    lot, plain = CommandPart("A/1", 1, "A", "pin", quantity=50), Cell.command.fget
+    of_a_lot = property(lambda cell: plain(cell) and replace(plain(cell), parts=(lot,), pieces=50))
+    monkeypatch.setattr(Cell, "command", of_a_lot)
+    cell = Cell(rig, ENTRY.model_copy(update={"counts": True}))
+    cell.plc.yields = [(0, 0), (48, 2)]
+    cell.until(cell.question)
+    assert "without counting a piece" in cell.holds[cell.question()]
+    cell.answer(made)
+    cell.until(lambda: any(event.kind == "done" for event in cell.sent))
+    assert (cell.sent[0].good, cell.sent[0].scrap) == ((-1, 0) if made else (48, 2))
+    assert cell.count("begun") == begun
 
 
 def test_a_cycle_goes_on_while_its_plc_is_offline(cell):

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import pytest
 
-from taktline.control.records import Actor, Command, FactoryState, FloorEvent
+from taktline.control.records import Actor, Command, CommandPart, FactoryState, FloorEvent
 from taktline.devices.doctor.plc_checks import examine_plcs
 from taktline.devices.plc.bridge import Bridge
 from taktline.devices.plc.handshake import job_number
@@ -100,6 +100,24 @@ def test_a_reject_on_a_line_with_guards_raises_an_alert(plc):
         assert "has rejected a part" in bridge.alerts()[0].message
 
 
+@pytest.mark.parametrize("protocol", ["modbus", "opcua"])
+def test_a_plc_is_told_the_quantity_and_its_counts_are_reported(protocol, tmp_path):
+    """The counts need more than 16 bits, and rise with every scan."""
+    lot = CommandPart("A/1", 1, "A", "pin", "press", doing="run", quantity=200_000, passed=10)
+    command = Command("a-2-1", "machine", "press", "press", parts=(lot,), pieces=90_000)
+    counters = Counter()
+    with closing(or_skip(Plc, tmp_path, protocol, 0.5, False, True)) as plc:
+        plc.start()
+        plc.tell(yields=[(80_000, 3)])
+        with closing(Bridge(cell(plc.entry), counters)) as bridge:
+            bridge.follow(IDLE)
+            bridge.follow(replace(IDLE, commands=[command]))
+            reports = until(bridge.reports)
+        assert reports == [FloorEvent("done", "press", "a-2-1", good=80_000, scrap=3)]
+        assert [line["quantity"] for line in plc.lines("begun")] == [90_000]
+        assert not counters["bad_readings"]
+
+
 def test_bad_values_are_counted_and_change_nothing(plc):
     counters, before = Counter(), plc.begun
     plc.tell(garbled=True)
@@ -161,6 +179,7 @@ def test_the_plcs_signals_may_lie_in_input_registers(modbus):
 
 
 def test_the_doctor_names_a_fault_and_wrong_registers(modbus):
+    assert "refuses to read at register 100" in findings(modbus.entry, counts=True)
     assert "refuses to read at register 300" in findings(modbus.entry, registers=300)
     modbus.tell(fault=17)
     assert "error: Its PLC shows fault 17: Jam." in findings(modbus.entry, faults={17: "Jam"})

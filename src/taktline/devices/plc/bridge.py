@@ -19,7 +19,6 @@ from taktline.factory.plc_schema import CHANGEOVER, Plc
 COUNTERS = ("cycles_done", "cycles_rejected", "cycles_in_doubt", "bad_readings", "connections")
 _RETRY_SECONDS = 1.0
 _HEARTBEAT_SECONDS = 1.0
-_REJECT_ALERT_SECONDS = 600.0
 
 
 def plcs_of(factory: Factory) -> dict[str, Plc]:
@@ -58,9 +57,7 @@ class Bridge:
         self._links = {name: make_link(factory, name) for name in self._plcs}
         now = time.monotonic()
         self._handshakes = {n: Handshake(n, plc, now, counters) for n, plc in self._plcs.items()}
-        self._state = FactoryState()
         self._misfits: dict[str, Alert] = {}
-        self._uncounted_rejects: dict[str, float] = {}  # when each machine's last was
         self._lock = threading.Lock()
         self._closing = False
         self._failure: BaseException | None = None
@@ -75,7 +72,6 @@ class Bridge:
     def follow(self, state: FactoryState) -> None:
         if state.halted:  # it may list no commands, although they stand
             return
-        self._state = state
         actors = {actor.name: actor for actor in state.machines}
         commands = {command.actor: command for command in state.commands}
         with self._lock:
@@ -93,26 +89,13 @@ class Bridge:
             raise RuntimeError("the connections to the PLCs failed") from self._failure
         now = time.monotonic()
         with self._lock:
-            events = [event for own in self._handshakes.values() for event in own.reports(now)]
-        # An operation's effects are fixed, so only a route can take a part back.
-        uncounted = [e for e in events if e.kind == "reject" and self._is_operation(e)]
-        self._uncounted_rejects |= {event.actor: now for event in uncounted}
-        return [event for event in events if event not in uncounted]
+            return [event for own in self._handshakes.values() for event in own.reports(now)]
 
     def alerts(self) -> list[Alert]:
         now = time.monotonic()
         with self._lock:
             alerts = [alert for own in self._handshakes.values() for alert in own.alerts(now)]
-        for name, at in self._uncounted_rejects.items():
-            if now - at < _REJECT_ALERT_SECONDS:
-                text = f"{name} has rejected a part, which the order still counts as good."
-                advice = "Take it out, and add one to the order with `taktline order grow`."
-                alerts.append(Alert(f"{name} reject", text, advice, name))
         return [*alerts, *self._misfits.values()]
-
-    def _is_operation(self, event: FloorEvent) -> bool:
-        command = next((c for c in self._state.commands if c.id == event.command_id), None)
-        return bool(command and not command.parts and command.job in self._operations[event.actor])
 
     def _program(self, command: Command) -> int | None:
         job, product = command.job, ""

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from shlex import quote
 
 from taktline.control.records import Actor, Alert, Command, FloorEvent
 from taktline.devices.plc.link import LinkError, Reading, unreachable
+from taktline.devices.plc.outcomes import outcome_of
 from taktline.factory.plc_schema import Plc
 
 FAULT, OFFLINE = "fault", "offline"
@@ -20,6 +21,7 @@ FAULT, OFFLINE = "fault", "offline"
 UNSURE, MADE = "unsure:", "made:"
 SETTLE_SECONDS = 1.0  # a PLC may drop `running` some scans before it sets `done`
 PATIENCE_SECONDS = 10.0  # with a PLC that does not accept its job
+LINGER_SECONDS = 600.0  # an alert about pieces that the record cannot take stays this long
 
 Writes = list[dict[str, int]]  # each is one request, and they go in this order
 
@@ -41,6 +43,7 @@ class _Cycle:
     retry_number: int = 0
     made: bool = False
     rejected: bool = False
+    counts: tuple[int, int] = (-1, 0)  # good and scrap, as a `FloorEvent` has them
     idle_since: float | None = None  # while the PLC could work on it, and does not
 
     def __post_init__(self) -> None:
@@ -63,6 +66,8 @@ class Handshake:
         self._reading: Reading | None = None
         self._heard_at = now
         self._trouble = unreachable(plc.address)
+        self._counts_good = plc.has("good")
+        self._unrecorded: tuple[Alert, float] | None = None  # with when it was last true
 
     def follow(self, actor: Actor, command: Command | None, program: int | None) -> None:
         """Takes in the machine's part of a state. A held machine's command is not listed."""
@@ -81,8 +86,8 @@ class Handshake:
         if question == cycle.command_id:
             cycle.asked = True
         elif cycle.asked:
-            self._cycle = _Cycle(cycle.command_id, offered=False, run_again=True)
-            self._cycle.made, self._cycle.rejected = cycle.made, cycle.rejected
+            result = {"made": cycle.made, "rejected": cycle.rejected, "counts": cycle.counts}
+            self._cycle = replace(_Cycle(cycle.command_id, False, run_again=True), **result)
 
     def lose(self, trouble: LinkError) -> None:
         """The PLC gave no reading that can be trusted, for this reason."""
@@ -97,8 +102,9 @@ class Handshake:
         if self._holds is None:
             return []
         cycle = self._cycle
-        if cycle and cycle.owns(reading.done) and not cycle.made:
+        if cycle and not cycle.made and self._has_ended(cycle, reading):
             cycle.made, cycle.rejected = True, reading.rejected == reading.done
+            cycle.counts = reading.good if self._counts_good else -1, reading.scrap
             self._counters["cycles_done"] += 1
             self._counters["cycles_rejected"] += cycle.rejected
         if self._holds.keys() - {OFFLINE}:
@@ -106,14 +112,14 @@ class Handshake:
                 cycle.idle_since = None
             return [{"enable": 0}] if reading.enable else []
         if self._command is None or cycle is None:
-            return [] if self._holds else _change(reading, 0, 0, 0)
+            return [] if self._holds else _change(reading, 0, 0, 0, 0)
         if cycle.made or cycle.doubt or self._program is None:
             return []
         number = self._number_to_run(cycle, reading, now)
         if number is None:
             return []
         cycle.offered = True
-        return _change(reading, number, self._program, self._command.step)
+        return _change(reading, number, self._program, self._command.step, self._command.pieces)
 
     def reports(self, now: float) -> list[FloorEvent]:
         """All that the state does not show yet. Holds begin before others end."""
@@ -121,8 +127,8 @@ class Handshake:
             return []
         cycle, machine, events = self._cycle, self._machine, []
         if cycle and cycle.made and self._command:
-            kinds = ("reject", "done") if cycle.rejected else ("done",)
-            events += [FloorEvent(kind, machine, cycle.command_id) for kind in kinds]
+            events, unrecorded = outcome_of(self._command, *cycle.counts, cycle.rejected)
+            self._unrecorded = (unrecorded, now) if unrecorded else self._unrecorded
         wanted = self._wanted_holds(now)
         for reason, detail in wanted.items():
             if detail and self._holds.get(reason) != detail:
@@ -133,11 +139,21 @@ class Handshake:
     def alerts(self, now: float) -> list[Alert]:
         """Beside those that the aggregator raises for each hold."""
         cycle, machine = self._cycle, self._machine
+        told = self._unrecorded
+        alerts = [told[0]] if told and now - told[1] < LINGER_SECONDS else []
         since = cycle.idle_since if cycle and self._command and not cycle.made else None
         if since is None or now - since < PATIENCE_SECONDS or not cycle or cycle.doubt:
-            return []
+            return alerts
         advice = "Put it in automatic mode, or compare its program with docs/how-to/machines.md."
-        return [Alert(f"{machine} idle", f"{machine} does not accept its job.", advice, machine)]
+        idle = Alert(f"{machine} idle", f"{machine} does not accept its job.", advice, machine)
+        return [*alerts, idle]
+
+    def _has_ended(self, cycle: _Cycle, reading: Reading) -> bool:
+        """A job that counts no piece would be given again for ever, so it comes into doubt."""
+        is_repeated = cycle.owns(reading.accepted) and reading.accepted != reading.done
+        owes_counts = self._counts_good and (self._command is None or self._command.pieces > 0)
+        has_result = reading.good or reading.scrap or reading.rejected == reading.done
+        return cycle.owns(reading.done) and not is_repeated and bool(has_result or not owes_counts)
 
     def _number_to_run(self, cycle: _Cycle, reading: Reading, now: float) -> int | None:
         accepted, waiting = cycle.owns(reading.accepted), cycle.owns(reading.job)
@@ -163,7 +179,8 @@ class Handshake:
         if cycle.retry_number not in (0, reading.accepted):
             return cycle.retry_number
         if cycle.idle_since is not None and now - cycle.idle_since >= SETTLE_SECONDS:
-            self._doubt(cycle, "Its PLC began the cycle, and has stopped without ending it.")
+            how = "counting a piece" if reading.done == reading.accepted else "ending it"
+            self._doubt(cycle, f"Its PLC began the cycle, and has stopped without {how}.")
         return None
 
     def _doubt(self, cycle: _Cycle, cause: str) -> None:
@@ -193,9 +210,9 @@ class Handshake:
         return next(reasons, "").removeprefix(prefix)
 
 
-def _change(reading: Reading, job: int, program: int, step: int) -> Writes:
+def _change(reading: Reading, job: int, program: int, step: int, quantity: int) -> Writes:
     """The PLC ignores the job while `enable` is off, so it never acts on half of a change."""
     if reading.job == job and reading.enable:
         return []
-    values = {"job": job, "program": program, "step": step}
+    values = {"job": job, "program": program, "step": step, "quantity": quantity}
     return [*([{"enable": 0}] if reading.enable else []), values, {"enable": 1}]

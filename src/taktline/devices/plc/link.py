@@ -17,9 +17,13 @@ class Reading(NamedTuple):
     running: int = 0
     fault: int = 0
     alive: int = 0
+    good: int = 0
+    scrap: int = 0
 
     def agrees_with(self, other: Reading) -> bool:
-        return self._replace(alive=other.alive) == other
+        """The counts may rise for as long as the accepted job is not done."""
+        counts = self if self.done == self.accepted else other
+        return self._replace(alive=other.alive, good=counts.good, scrap=counts.scrap) == other
 
 
 class LinkError(Exception):

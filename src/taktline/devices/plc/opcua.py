@@ -13,7 +13,7 @@ from asyncua.crypto import security_policies
 
 from taktline.devices.plc.credentials import Credentials
 from taktline.devices.plc.link import BadValueError, LinkError, Reading, unreachable
-from taktline.factory.plc_schema import DEFAULT_PORTS, JOB_SIGNALS, TO_PLC, Plc
+from taktline.factory.plc_schema import DEFAULT_PORTS, WIDE_SIGNALS, WRITTEN_SIGNALS, Plc
 
 _CONNECT_SECONDS = 15.0  # a small PLC takes seconds over the RSA of a secure channel
 _SESSION_SECONDS = 30  # a PLC has few sessions, so a killed bridge's must soon be free again
@@ -112,7 +112,7 @@ class OpcUaLink:
                 raise LinkError(problem, "Correct its `nodes`, or publish that variable.")
             _number(name, value)
         self._types = {name: v.Value.VariantType for name, v in values.items() if v.Value}
-        written = [name for name in TO_PLC if name in self._nodes]
+        written = [name for name in WRITTEN_SIGNALS if name in self._nodes]
         for name, access in (await self._attributes(written, _USER_ACCESS)).items():
             if access.Value and not (access.Value.Value or 0) >> ua.AccessLevel.CurrentWrite & 1:
                 raise _unwritable(name, "it is read-only")
@@ -172,7 +172,7 @@ def _number(signal: str, value: ua.DataValue) -> int:
         raise BadValueError(problem, "Check that the PLC runs, and that the user may read it.")
     variant = value.Value or ua.Variant()
     allowed, wanted = _WHOLE, "a UINT"
-    if signal in JOB_SIGNALS:
+    if signal in WIDE_SIGNALS:
         allowed, wanted = _WIDE, "a UDINT"
     elif signal in ("enable", "running", "fault"):
         allowed, wanted = _ANY, "a UINT" if signal == "fault" else "a BOOL"
