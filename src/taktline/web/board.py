@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from taktline.control.records import OrderPrediction, Part, Quote
+from taktline.control.records import Command, OrderPrediction, Part, Quote
 from taktline.factory import Factory, routes
 from taktline.orders import Order
 from taktline.web.floor import Floor
 
 _MOST_LISTED = 12  # of a station's coming steps
 _SUMMARY = ("id", "key", "name", "status", "products", "products_done", "ticks", "began_at")
-_IN_A_STEP = ("working", "running", "awaits_unloading")
+_IN_A_STEP = ("working", "running", "awaits_unloading", "paused")
 
 
 def clock_view(floor: Floor) -> dict[str, Any] | None:
@@ -121,6 +121,15 @@ def parts_view(floor: Floor, parts: Iterable[Part]) -> list[dict[str, Any]]:
         vars(part) | reject_view(floor.factory, part.product, part.step, part.stage in _IN_A_STEP)
         for part in parts
     ]
+
+
+def lot_view(command: Command | None) -> dict[str, int] | None:
+    """What a report of that command may count. None unless it works on a lot."""
+    if not (command and command.pieces and len(command.parts) == 1):
+        return None
+    (lot,) = command.parts
+    counts = {"pieces": command.pieces, "passed": lot.passed, "quantity": lot.quantity}
+    return counts if lot.quantity > 1 else None
 
 
 def reject_view(factory: Factory, product: str, step: str, in_it: bool) -> dict[str, Any]:

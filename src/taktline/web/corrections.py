@@ -1,7 +1,8 @@
-"""The supervisor's routes that correct a part's step and settle a reported problem."""
+"""The supervisor's routes that correct, split or book back a part, and settle a problem."""
 
 from __future__ import annotations
 
+import uuid
 from typing import Annotated, Any
 
 from fastapi import APIRouter
@@ -10,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from taktline.control.records import FloorEvent
 from taktline.web.board import parts_view
 from taktline.web.floor import SUPERVISOR, Floor
-from taktline.web.order_routes import Key, Text
+from taktline.web.order_routes import Key, Pieces, Quantity, Text
 
 Name = Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[^\x00]*$")]
 
@@ -21,6 +22,22 @@ class PartCorrection(BaseModel):
     part: Name
     step: Text  # with no default, since "" says that all are done
     area: Text = ""
+    key: Key = ""
+
+
+class Split(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    part: Name
+    pieces: Quantity
+    key: Key = ""
+
+
+class Return(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    part: Name
+    scrap: Pieces = 0
     key: Key = ""
 
 
@@ -38,6 +55,15 @@ def correction_routes(floor: Floor) -> APIRouter:
     def put_part(place: PartCorrection) -> Any:
         event = FloorEvent("put_part", **place.model_dump(), by=SUPERVISOR)
         return {"message": floor.report(event)}
+
+    @router.post("/parts/split")
+    def split(lot: Split) -> Any:
+        fields = lot.model_dump() | {"key": lot.key or uuid.uuid4().hex}
+        return {"message": floor.report(FloorEvent("split", **fields, by=SUPERVISOR))}
+
+    @router.post("/parts/come_back")
+    def come_back(lot: Return) -> Any:
+        return {"message": floor.report(FloorEvent("come_back", **lot.model_dump(), by=SUPERVISOR))}
 
     @router.post("/problems/settle", status_code=204)
     def settle(said: Settlement) -> None:

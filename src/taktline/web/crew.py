@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from taktline.control.records import LOAD_HOLD, FloorEvent
 from taktline.web.access import Access
 from taktline.web.floor import SUPERVISOR, Floor
-from taktline.web.order_routes import Text
+from taktline.web.order_routes import Pieces, Text
 from taktline.web.outages import read_until
 from taktline.web.streams import Streams
 
@@ -27,7 +27,19 @@ class Named(BaseModel):
     name: str = Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")
 
 
-class Change(Named):
+class Counted(BaseModel):
+    """What has become of the pieces of a step."""
+
+    good: Pieces | None = None
+    scrap: Pieces = 0
+
+    @property
+    def counts(self) -> dict[str, Any]:
+        """As a `FloorEvent` has them."""
+        return {"good": -1 if self.good is None else self.good, "scrap": self.scrap}
+
+
+class Change(Named, Counted):
     action: Literal[
         "take_out",
         "stop",
@@ -58,6 +70,8 @@ def crew_routes(floor: Floor, access: Access, streams: Streams, public_url: str)
             raise HTTPException(422, f"'{name}' is a carrier. Name an agent that works.")
         if change.until and action not in (*_HOLD_KINDS, "expect"):
             raise HTTPException(422, "'until' goes only with take_out, stop and expect.")
+        if change.model_fields_set & {"good", "scrap"} and action not in ("done", "hand_over"):
+            raise HTTPException(422, "'good' and 'scrap' go only with done and hand_over.")
         until = read_until(floor, change.until)
         if action in _HOLD_KINDS:
             floor.report(FloorEvent(_HOLD_KINDS[action], name, reason="operator", until=until))
@@ -71,7 +85,8 @@ def crew_routes(floor: Floor, access: Access, streams: Streams, public_url: str)
         elif action in _ON_A_STEP:
             if not change.command_id and action != "hand_over":
                 raise HTTPException(422, "Give the step's 'command_id'.")
-            floor.report(FloorEvent(action, worker_named(name), change.command_id, by=SUPERVISOR))
+            step = (action, worker_named(name), change.command_id)
+            floor.report(FloorEvent(*step, by=SUPERVISOR, **change.counts))
         else:
             streams.expect(worker_named(name))
             floor.report(FloorEvent(action, name))

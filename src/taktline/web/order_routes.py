@@ -21,6 +21,7 @@ _MOST_ORDERS = 10_000
 
 OrderId = Annotated[int, Path(ge=1, lt=2**63)]
 Quantity = Annotated[StrictInt, Field(ge=1, le=MAX_PRODUCTS)]
+Pieces = Annotated[StrictInt, Field(ge=0, le=MAX_PRODUCTS)]
 Text = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 Key = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{0,64}$")]
 

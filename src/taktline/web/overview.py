@@ -8,7 +8,7 @@ from typing import Any
 from taktline.control.displays.robot_paths import PathAhead
 from taktline.control.records import Actor, Alert
 from taktline.web.access import Access
-from taktline.web.board import clock_view, order_view
+from taktline.web.board import clock_view, lot_view, order_view
 from taktline.web.carriers import stranded_view
 from taktline.web.corrections import problems_view
 from taktline.web.floor import Floor
@@ -19,7 +19,7 @@ UNWATCHED_SECONDS = 15.0
 
 _SHOWN = (
     *("name", "type", "kind", "status", "area", "job", "load", "doing", "say"),
-    *("holds", "signed_in", "last_done_id", "last_done"),
+    *("holds", "signed_in", "last_done_id", "last_done", "team"),
 )
 
 
@@ -48,6 +48,8 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
             "waits_for": path.waits_for,
             "why": path.why,
             "parts": [vars(part) for part in command.parts] if command else [],
+            "lot": lot_view(command),
+            "team_awaited": actor.waits_for,
             "attendance": attendance.get(actor.name),
         }
 

@@ -8,9 +8,10 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
 from taktline.control.records import FloorEvent, StockEntry
+from taktline.web.crew import Counted
 from taktline.web.floor import Floor
 from taktline.web.order_routes import Text
 from taktline.web.streams import Feed, Streams
@@ -21,7 +22,7 @@ _OWN_LAYOUT = ("extent", "picture", "areas", "machines", "tick_seconds")
 _REMEMBERED = 256  # of each worker's taps and parts
 
 
-class Tap(BaseModel):
+class Tap(Counted):
     model_config = ConfigDict(extra="forbid")
 
     id: str = Field(pattern=r"^[A-Za-z0-9_.:-]{1,60}$")  # the same in every retry
@@ -98,18 +99,20 @@ def _reject(floor: Floor, worker: str, tap: Tap, handled: Container[str]) -> Sto
 def _events(floor: Floor, worker: str, tap: Tap) -> list[FloorEvent]:
     state, step = floor.state, tap.command_id
     standing = next((command for command in state.commands if command.id == step), None)
-    if standing and standing.actor != worker:
+    is_shared = standing and worker in standing.team and tap.action in ("problem", "hand_over")
+    if standing and standing.actor != worker and not is_shared:
         raise HTTPException(403, "That step is someone else's.")
     if tap.action in ("done", "take_back") and not step:
         raise HTTPException(422, "Give the step's 'command_id'.")
     tapped_at = max(0, state.stamp - tap.waited * 10**9)
     match tap.action:
         case "done":
-            return [FloorEvent("done", worker, step, stamp=tapped_at if tap.waited else 0)]
+            stamp = tapped_at if tap.waited else 0
+            return [FloorEvent("done", worker, step, stamp=stamp, **tap.counts)]
         case "take_back" if standing:  # the phone withdrew its Done before that arrived
             return []
         case "take_back" | "hand_over":
-            return [FloorEvent(tap.action, worker, step)]
+            return [FloorEvent(tap.action, worker, step, **tap.counts)]
         case "problem":
             detail, machine = tap.detail, tap.machine
             return [FloorEvent("problem", worker, step, detail=detail, key=tap.id, machine=machine)]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from taktline.control.records import Actor, CommandPart
+from taktline.control.records import Actor, Command, CommandPart
 from taktline.factory import Factory, routes
-from taktline.web.board import clock_view, reject_view
+from taktline.web.board import clock_view, lot_view, reject_view
 from taktline.web.floor import Floor
 from taktline.web.outages import until_tick
 
@@ -20,6 +20,7 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
     if me is None:
         return view | {"status": "unknown" if state.factory else "starting", "holds": []}
     command = next((command for command in state.commands if command.actor == name), None)
+    shared = command or _teams_command(floor, name)
     attendance = next((each for each in floor.board.attendance if each.actor == name), None)
     place = floor.agent_places.places(state).get(name)
     planned, where = _planned_step(floor, me) or (_planned_task(floor, me), "")
@@ -36,7 +37,12 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
         "walks": bool(command and command.kind == "move"),
         "needs_no_tap": bool(command and command.may_be_assumed),
         "purpose": command.purpose if command else "",
-        "parts": [_part_view(factory, part) for part in command.parts] if command else [],
+        "parts": [_part_view(factory, part, shared) for part in shared.parts] if shared else [],
+        "lot": lot_view(shared),
+        "team": list(me.team),
+        "waits_for": list(me.waits_for),
+        "step_id": shared.id if shared else "",
+        "confirmer": shared.actor if shared else "",
         "last_done_id": me.last_done_id,
         "last_done": me.last_done,
         "notice": me.notice,
@@ -52,32 +58,41 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
     }
 
 
-def _part_view(factory: Factory, part: CommandPart) -> dict[str, Any]:
+def _teams_command(floor: Floor, name: str) -> Command | None:
+    """The work that this worker shares, and that another reports."""
+    return next((c for c in floor.state.commands if c.kind == "work" and name in c.team), None)
+
+
+def _part_view(factory: Factory, part: CommandPart, command: Command) -> dict[str, Any]:
     view = reject_view(factory, part.product, part.step, part.doing not in _ON_A_TRIP)
     in_hand = part.doing not in ("walk", "changeover") and not view["is_kit"]
-    return vars(part) | view | {"in_hand": in_hand, "uses": _uses(factory, part)}
+    pieces = min(command.pieces or part.quantity, part.quantity)
+    return vars(part) | view | {"in_hand": in_hand, "uses": _uses(factory, part, pieces)}
 
 
-def _uses(factory: Factory, part: CommandPart) -> list[tuple[str, int]]:
-    """What goes into the part in this step."""
+def _uses(factory: Factory, part: CommandPart, pieces: int) -> list[tuple[str, int]]:
+    """What goes into so many of the part's pieces in this step."""
     takes_material = part.doing in ("load", "work") and not (part.verdict or part.again)
     if part.product not in factory.products or not takes_material:
         return []
     used = routes.uses(factory, part.product)
-    return [(name, count) for name, count, index in used if (index or 0) == part.step_index]
+    return [(name, count * pieces) for name, count, at in used if (at or 0) == part.step_index]
 
 
 def _planned_step(floor: Floor, me: Actor) -> tuple[str, str] | None:
     """The worker's next step of a route, and its area, by the plan, which may still change."""
     factory, since = floor.factory, floor.state.tick + (me.status == "busy")
     lists = floor.predictions.plan.work_lists
-    mine = [(s, each.station) for each in lists for s in each.steps if s.agent == me.name]
+    mine = [
+        (s, each.station) for each in lists for s in each.steps if me.name in (s.agent, *s.team)
+    ]
     coming = (pair for pair in mine if pair[0].start >= since)
     step, station = min(coming, key=lambda pair: pair[0].start, default=(None, ""))
     if step is None:
         return None
     area = routes.machine_area(factory, station) if station in factory.machines else station
-    return f"{step.step} {step.product}".replace("_", " ") + f" for {step.order}", area or ""
+    what = f"{step.step} {f'{step.quantity} x ' * (step.quantity > 1)}{step.product}"
+    return f"{what.replace('_', ' ')} for {step.order}", area or ""
 
 
 def _planned_task(floor: Floor, me: Actor) -> str:

@@ -6,6 +6,14 @@ export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
+export const listed = (names) => new Intl.ListFormat("en-GB").format(names.map(spaced));
+
+/** "pump", or "200 × pump" for a lot. */
+export const lotWords = ({ product, quantity }) =>
+  `${quantity > 1 ? `${quantity} × ` : ""}${spaced(product)}`;
+
+export const countWords = ({ good, scrap }) => `${good} good, ${scrap} scrap`;
+
 export function duration(seconds) {
   const whole = Math.round(seconds);
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];

@@ -7,7 +7,7 @@ import { askAboutStep, askUntil } from "./crew_dialogs.js";
 import { askClear, askSettle, askWhere, holdsMachine } from "./loose_ends.js";
 import { followOrder } from "./order_dialog.js";
 import { askAmendment, askNewOrder } from "./order_form.js";
-import { askCorrection, askReject } from "./parts.js";
+import { askComeBack, askCorrection, askReject, askSplit } from "./parts.js";
 import { askEntry, entryWords } from "./stock.js";
 
 const TOAST_MS = 8000;
@@ -56,7 +56,7 @@ export function actions(server, page) {
     });
   const submit = announcing("/api/orders", ({ name }) => `Order ${name} is submitted.`);
   const enter = announcing("/api/stock", entryWords);
-  const putPart = announcing("/api/parts", ({ message }) => message);
+  const ofPart = (path) => announcing(`/api/parts${path}`, ({ message }) => message);
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
   const clear = reporting(async ({ id, names }) => {
     for (let from = 0; from < names.length; from += NAMES_AT_ONCE) {
@@ -83,13 +83,14 @@ export function actions(server, page) {
       const level = page.stock.stocks.find(({ name }) => name === stock);
       askEntry(kind, level, enter);
     },
-    reject: askReject,
-    correct: (details) => askCorrection(details, page, putPart),
+    reject: (details) => askReject(details, enter),
+    split: (details) => askSplit(details, ofPart("/split")),
+    comeBack: (details) => askComeBack(details, ofPart("/come_back")),
+    correct: (details) => askCorrection(details, page, ofPart("")),
     settle({ key }) {
       const problem = page.state.problems.find((each) => each.key === key);
       askSettle(problem, holdsMachine(problem, page.state), posting("/api/problems/settle"));
     },
-    confirmReject: ({ part, outcome, key }) => enter({ kind: "reject", part, outcome, key }),
     pause: order("pause"),
     resume: order("resume"),
     cancel: askCancel,

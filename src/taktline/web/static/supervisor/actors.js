@@ -1,7 +1,7 @@
 // The lists of the crew and of the machines, each row with its utilisation and its buttons.
 
 import { button, h } from "../shared/dom.js";
-import { absenceWords, sentence, spaced, untilWords } from "../shared/words.js";
+import { absenceWords, listed, sentence, spaced, untilWords } from "../shared/words.js";
 import { bar, icon, orderChip } from "./marks.js";
 import { trafficWords } from "./traffic.js";
 
@@ -23,7 +23,8 @@ export function actorRow(actor, { state: { simulated }, tasks, areas, clock }) {
   const [part] = actor.parts;
   const order = part && [part.order, part.verdict].filter(Boolean).join(" · ");
   const purpose = order || (task && tasks.label(task));
-  const words = purpose && purpose !== doing ? `${doing} · ${purpose}` : doing;
+  const team = actor.team.length > 0 && `with ${listed(actor.team)}`;
+  const words = [doing, purpose !== doing && purpose, team].filter(Boolean).join(" · ");
   return h(
     "li",
     {},
@@ -63,7 +64,8 @@ function activity(actor, areas, clock) {
   const at = areas.has(area) ? ` at ${areas.get(area)}` : "";
   if (status === "parked") return `Parked${at}`;
   if (status !== "busy") return kind === "machine" ? "Idle" : `Free${at}`;
-  if (kind === "machine" && doing === "work") return "A person works at it";
+  if (kind === "machine" && doing === "work") return say || "A person works at it";
+  if (actor.team_awaited.length) return `Waits for ${listed(actor.team_awaited)}`;
   const waiting = ["carrier", "tool"].includes(kind) ? "In use" : "Waiting";
   const step = (doing === "wait" && !["human", "machine"].includes(kind)) || !say ? waiting : say;
   return holds.length ? `Leaving after this task. ${step}` : step;

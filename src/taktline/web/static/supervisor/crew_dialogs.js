@@ -2,7 +2,7 @@
 
 import { h, unbroken } from "../shared/dom.js";
 import { sentence, spaced, untilWords } from "../shared/words.js";
-import { ask, clockNote, field } from "./dialogs.js";
+import { ask, clockNote, field, piecesInput } from "./dialogs.js";
 
 export function askUntil(action, { name }, { state, clock }, submit) {
   const actor = [...state.agents, ...state.machines].find((each) => each.name === name);
@@ -36,7 +36,8 @@ export function askUntil(action, { name }, { state, clock }, submit) {
 }
 
 /** It sends the id of the step that it shows, even if the person has moved on meanwhile. */
-export function askAboutStep(action, { name, command, say }, _, submit) {
+export function askAboutStep(action, { name, command, say }, { state }, submit) {
+  const { lot } = state.agents.find(({ command_id: id }) => id && id === command) ?? {};
   const who = spaced(name);
   const [title, text, label] = {
     done: [`Has ${who} done this?`, "Confirm it only if you have seen that.", "It is done"],
@@ -47,6 +48,15 @@ export function askAboutStep(action, { name, command, say }, _, submit) {
     ],
     hand_over: [`Hand over the work of ${who}?`, "It goes to someone who is at work.", "Hand over"],
   }[action];
-  const content = [say && h("p", {}, h("b", {}, unbroken(sentence(say)))), h("p", {}, text)];
-  ask(title, content, label, () => submit({ name, action, command_id: command }));
+  const pieces = (value) => piecesInput(0, lot.quantity - lot.passed, value);
+  const [good, scrap] = lot ? [pieces(action === "done" ? lot.pieces : 0), pieces(0)] : [];
+  const content = [
+    say && h("p", {}, h("b", {}, unbroken(sentence(say)))),
+    h("p", {}, text),
+    lot && [field("Good pieces", good), field("Scrap", scrap)],
+  ];
+  ask(title, content, label, () => {
+    const counts = lot && { good: good.valueAsNumber, scrap: scrap.valueAsNumber };
+    submit({ name, action, command_id: command, ...counts });
+  });
 }

@@ -34,6 +34,10 @@ export const closer = (label = "Close", more = {}) => button(label, "close", mor
 export const field = (name, input, note) =>
   h("label", {}, name, input, note && h("small", { class: "quiet" }, note));
 
+/** Read it with `valueAsNumber`. */
+export const piecesInput = (min, max, value, more = {}) =>
+  h("input", { type: "number", min, max, value, required: true, ...more });
+
 /** For a form that takes a time, since the factory's clock may not be the browser's. */
 export const clockNote = ({ inWords }) =>
   inWords && h("small", { class: "quiet" }, `In the factory it is ${inWords}.`);

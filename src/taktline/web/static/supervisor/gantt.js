@@ -20,7 +20,7 @@ const DOINGS = {
   down: "out of service",
 };
 const HINT =
-  "Pale is travel or waiting, and dashed is the plan. Point at a bar to read it in full.";
+  "Pale is travel, setup or waiting, and dashed is the plan. Point at a bar to read it in full.";
 
 const startOf = ({ stretches }) => stretches[0][1];
 const endOf = ({ stretches }) => stretches.at(-1)[2];
@@ -218,7 +218,7 @@ function usualTicks(bars) {
 function shade(doing) {
   if (["out", "down"].includes(doing)) return "absent";
   if (doing === "off") return "off";
-  return ["move", "wait", "parked"].includes(doing) ? "pale" : "";
+  return ["move", "wait", "parked", "setup"].includes(doing) ? "pale" : "";
 }
 
 /** An order has the first line to itself. A lone name is broken between its words. */

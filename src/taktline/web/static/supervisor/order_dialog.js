@@ -54,7 +54,7 @@ function orderDialog({ id, release }, page) {
     show(form.firstChild, unbroken(`Order ${order.name}, ${order.status}`));
     show(summary, orderRows([order], page.clock, false), trouble && pill(trouble, "error"));
     const where = ({ station, area }) => page.areas.get(station || area) ?? spaced(station);
-    const partRows = parts.map((part) => partRow(part, where(part)));
+    const partRows = parts.map((part) => partRow(part, page.clock, where(part)));
     show(partList, h("h2", {}, "Parts on the floor"), plainTable(partRows));
     show(changes, isOpen(order) && [act("Change", "amend"), orderButtons(order)]);
     partList.hidden = !parts.length;

@@ -1,14 +1,17 @@
-// A part wherever it is listed, and the dialogs that reject it or correct its record.
+// A part wherever it is listed, and the dialogs that reject, split, book back or correct it.
 
 import { button, h, option, pill } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
-import { sentence, spaced } from "../shared/words.js";
-import { ask, closer, field, open } from "./dialogs.js";
+import { listed, lotWords, sentence, spaced } from "../shared/words.js";
+import { ask, closer, field, open, piecesInput } from "./dialogs.js";
 import { orderChip } from "./marks.js";
 
 const TONES = { scrap: "error", rework: "warning" };
 
-export const isInAStep = ({ stage }) => ["working", "running", "awaits_unloading"].includes(stage);
+export const isInAStep = ({ stage }) =>
+  ["working", "running", "awaits_unloading", "paused"].includes(stage);
+
+const liesStill = ({ stage }) => ["ready", "queued", "paused"].includes(stage);
 
 /** Scrap is final, and a kit has no steps. */
 export const canBeCorrected = ({ is_kit: isKit, verdict }) => !isKit && verdict !== "scrap";
@@ -23,10 +26,14 @@ export function correctButton({ name, product, step, area }, withName = false) {
   });
 }
 
-export function partRow(part, where = "") {
-  const { name, order_id: id, product, is_kit: isKit, back_to: backTo, verdict } = part;
+export function partRow(part, clock, where = "") {
+  const { name, order_id: id, quantity, is_kit: isKit, back_to: backTo, verdict } = part;
   const back = verdict ? "" : backTo;
-  const details = { "data-part": name, "data-back": back, "aria-label": `Reject ${name}` };
+  const mayPart = quantity > 1 && liesStill(part);
+  const details = { "data-part": name, "data-quantity": quantity, "data-parts": mayPart };
+  const act = (label, action, more) =>
+    button(label, action, { ...details, "aria-label": `${label} ${name}`, ...more });
+  const remarks = [stageWords(part, clock), where, part.tools.length > 0 && listed(part.tools)];
   const mark = verdict && [" ", pill(sentence(verdict), TONES[verdict])];
   return h(
     "tr",
@@ -35,38 +42,82 @@ export function partRow(part, where = "") {
     h(
       "td",
       {},
-      `${spaced(product)}${isKit ? " kit" : ""} `,
-      h("span", { class: "quiet" }, spaced(stageWords(part)), where && ` · ${where}`),
+      `${lotWords(part)}${isKit ? " kit" : ""} `,
+      h("span", { class: "quiet" }, remarks.filter(Boolean).join(" · ")),
       mark,
+      part.deadline >= 0 && [" ", deadlineMark(part, clock)],
     ),
-    h("td", {}, canBeCorrected(part) && [correctButton(part), button("Reject", "reject", details)]),
+    h(
+      "td",
+      {},
+      part.stage === "away" && act("Book back", "comeBack"),
+      canBeCorrected(part) && [
+        mayPart && act("Split", "split"),
+        correctButton(part),
+        act("Reject", "reject", { "data-back": back }),
+      ],
+    ),
   );
 }
 
-function stageWords({ stage, step }) {
+const deadlineMark = ({ deadline }, clock) =>
+  pill(`Begin by ${clock.at(deadline)}`, deadline < clock.now ? "error" : "warning");
+
+function stageWords({ stage, passed, ready_at: readyAt, supplier, ...part }, clock) {
+  const [step, through] = [spaced(part.step), passed ? `, ${passed} through` : ""];
+  if (stage === "away") {
+    return `away${supplier && ` at ${supplier}`} for ${step}, due back ${clock.at(readyAt)}`;
+  }
+  if (stage === "paused") return `paused in ${step}${through}`;
+  if (stage === "ready" && readyAt > clock.now) return `must lie until ${clock.at(readyAt)}`;
   if (stage === "moving") return step ? `on its way to ${step}` : "on its way";
   if (stage === "awaits_unloading") return "to be unloaded";
-  if (["working", "running"].includes(stage)) return `in ${step}`;
-  return step ? `waits for ${step}` : "waits to be moved";
+  if (["working", "running"].includes(stage)) return `in ${step}${through}`;
+  return step ? `waits for ${step}${through}` : "waits to be moved";
 }
 
-export function askReject({ part, back }) {
-  const key = `page-${newId()}`;
-  const choice = (label, outcome, look) =>
-    button(label, "confirmReject", {
-      class: look,
-      "data-part": part,
-      "data-outcome": outcome,
-      "data-key": `${key}-${outcome}`,
-    });
+/** `parts` is given if some of the lot's pieces can be taken off it now. */
+export function askReject({ part, back, quantity, parts }, submit) {
+  const id = newId();
+  const count = parts !== undefined && piecesInput(1, quantity, null, { autofocus: true });
+  const choice = (label, value, look) => h("button", { class: look, value }, label);
   const rework = back ? ` Rework begins at ${spaced(back)}.` : "";
   const buttons = [
-    closer("Keep it", { autofocus: true }),
+    closer("Keep it", { autofocus: !count }),
     back && choice("Rework", "rework"),
     choice("Scrap", "scrap", "danger"),
   ];
   const text = `Scrap is final: the part is made again, from new material.${rework}`;
-  open(`Reject ${part}?`, h("p", {}, text), buttons);
+  const all = `This rejects all ${quantity} pieces. Some can be rejected only while the lot lies still.`;
+  const content = [
+    h("p", {}, text),
+    count ? field(`How many of its ${quantity} pieces`, count) : quantity > 1 && h("b", {}, all),
+  ];
+  const form = open(`Reject ${part}?`, content, buttons);
+  // Enter would choose between scrap and rework unseen.
+  form.onkeydown = (event) => void (event.target === count && event.key === "Enter" && event.preventDefault());
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    const [outcome, pieces] = [event.submitter.value, count ? count.valueAsNumber : 0];
+    submit({ kind: "reject", part, outcome, count: pieces, key: `page-${id}-${outcome}-${pieces}` });
+  };
+}
+
+export function askSplit({ part, quantity }, submit) {
+  const [id, count] = [newId(), piecesInput(1, quantity - 1, null, { autofocus: true })];
+  const text = "They get a name of their own, and go their own way. Those that are through the step go first.";
+  const content = [field(`How many of its ${quantity} pieces`, count), h("p", {}, text)];
+  ask(`Split ${part}`, content, "Split the lot", () =>
+    submit({ part, pieces: count.valueAsNumber, key: `page-${id}-${count.value}` }),
+  );
+}
+
+export function askComeBack({ part, quantity }, submit) {
+  const [id, scrap] = [newId(), piecesInput(0, quantity, 0)];
+  const content = field(`Bad or missing, of ${quantity}`, scrap, "These are made again.");
+  ask(`Is ${part} back?`, content, "It is back", () =>
+    submit({ part, scrap: scrap.valueAsNumber, key: `page-${id}-${scrap.value}` }),
+  );
 }
 
 export function askCorrection({ part, product, step, area }, { layout, areas }, submit) {

@@ -1,7 +1,7 @@
 // A work list for each station: the parts that are at it, and the steps that the plan has for it.
 
 import { h, pill, plainTable } from "../shared/dom.js";
-import { absenceWords, sentence, spaced } from "../shared/words.js";
+import { absenceWords, lotWords, sentence, spaced } from "../shared/words.js";
 import { outWords } from "./actors.js";
 import { Listing } from "./listing.js";
 import { icon, orderChip } from "./marks.js";
@@ -38,14 +38,19 @@ function placeCard({ name, parts, steps }, isSought, { state, clock, areas }) {
   const rank = (part) => 4 * isSought(part) + 2 * Boolean(part.verdict) + isInAStep(part);
   const listed = parts.toSorted((a, b) => rank(b) - rank(a)).slice(0, MOST_PARTS);
   const more = parts.length - listed.length;
-  const stepRow = ({ start, order_id: id, order, step, product, agent }) =>
+  const stepRow = ({ start, order_id: id, order, step, setup, agent, team, ...lot }) =>
     h(
       "tr",
       {},
       h("td", { class: "time" }, start <= clock.now ? "Now" : clock.at(start)),
       h("th", { scope: "row", title: order }, orderChip(id), order),
-      h("td", {}, `${spaced(step)} · ${spaced(product)}`),
-      h("td", { class: "quiet" }, spaced(agent)),
+      h(
+        "td",
+        {},
+        `${spaced(step)} · ${lotWords(lot)}`,
+        setup > 0 && h("span", { class: "quiet" }, ` · setup ${clock.lasts(setup)}`),
+      ),
+      h("td", { class: "quiet" }, spaced(team.join(", ") || agent)),
     );
   const list = (heading, rows) => [h("h4", {}, heading), plainTable(rows)];
   return h(
@@ -55,7 +60,7 @@ function placeCard({ name, parts, steps }, isSought, { state, clock, areas }) {
     parts.length > 0 &&
       list(
         steps ? "Parts here or on their way" : "Parts with no station yet",
-        listed.map((part) => partRow(part)),
+        listed.map((part) => partRow(part, clock)),
       ),
     more > 0 && h("small", { class: "quiet" }, `And ${more} more. Search for one by its name.`),
     steps?.length > 0 && list("Plan", steps.map(stepRow)),

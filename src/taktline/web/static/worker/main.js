@@ -4,7 +4,7 @@ import { showDialog } from "../shared/back.js";
 import { Clock } from "../shared/clock.js";
 import { button, byId, h, onAction, pill, show, unbroken } from "../shared/dom.js";
 import { Server, tokenInAddress } from "../shared/server.js";
-import { counted, sentence, spaced } from "../shared/words.js";
+import { counted, countWords, sentence, spaced } from "../shared/words.js";
 import { withTaps } from "./unsent_taps.js";
 import { storeFiles, Stored } from "./storage.js";
 import { drawMap } from "./map.js";
@@ -69,13 +69,13 @@ function draw() {
   const area = layout.areas.find(({ name }) => name === me.area);
   const clock = new Clock(layout.tick_seconds).set(me);
   const screen = screenFor(me, area?.label, clock);
-  const now = JSON.stringify([screen.tone === "act" && me.command_id, screen.main, me.holds]);
+  const now = JSON.stringify([screen.tone === "act" && me.step_id, screen.main, me.holds]);
   if (now !== meaning) {
     if (meaning && screen.tone === "act") navigator.vibrate?.(150);
     meaning = now;
     rest();
   }
-  if (question?.step && question.step !== me.command_id) dialog.close();
+  if (question?.step && question.step !== me.step_id) dialog.close();
   drawHeader(live);
   drawNotices(live, waiting);
   drawInstruction(screen, clock);
@@ -122,6 +122,7 @@ function drawInstruction(screen, clock) {
     screen.task && h("p", {}, screen.task),
     h("h1", {}, words(screen.title)),
     screen.lines?.map((line) => h("p", { class: "part" }, words(line))),
+    screen.team && h("p", { class: "team" }, screen.team),
     screen.note && h("p", {}, words(screen.note)),
     screen.early && button("I am there", "done", { "data-command": me.command_id, ...unless() }),
   );
@@ -138,49 +139,67 @@ function drawInstruction(screen, clock) {
 function drawButtons({ main, early }) {
   const asker = (label, of, barred) => button(label, "ask", { "data-of": of, ...unless(barred) });
   const absent = !["free", "busy"].includes(me.status);
+  const confirms = main?.action === "done";
+  const label = main?.label ?? (early ? "No tap needed" : "Done");
   const leaving = !absent && me.holds.includes("break");
   const command = { class: "main", "data-command": me.command_id, ...unless(!main) };
   show(
     byId("buttons"),
-    button(main?.label ?? (early ? "No tap needed" : "Done"), main?.action ?? "", command),
+    button([label, main?.note && h("small", {}, main.note)], main?.action ?? "", command),
     asker("Problem", "problem", !me.parts || me.holds.includes("problem")),
-    me.parts?.length > 0 &&
-      asker("Reject", "reject", main?.action !== "done" || !rejectable(me.parts).length),
+    me.lot
+      ? asker("Count", "count", !confirms)
+      : me.parts?.length > 0 && asker("Reject", "reject", !confirms || !rejectable(me.parts).length),
     leaving ? button("Skip break", "back", unless()) : asker("Break", "pause", absent),
   );
 }
 
 function drawQuestion() {
   if (!question) return;
-  const { title, note, choices, pairs } = question;
+  const { title, note, choices, pairs, tally } = question;
+  const small = (words) => words && h("small", {}, words);
   const choice = (each, index) =>
     each &&
-    button([unbroken(each.label), each.note && h("small", {}, each.note)], "choose", {
-      class: each.wide && "wide",
+    button([unbroken(each.label), small(tally ? countWords(tally) : each.note)], "choose", {
+      class: tally ? "counts" : each.wide && "wide",
       "data-index": index,
-      ...unless(),
+      ...unless(tally?.rest < 0),
     });
   show(
     dialog,
     h("h2", { id: "question-title" }, unbroken(title)),
     note && h("p", { class: "quiet" }, unbroken(note)),
-    h("div", { class: pairs && "pairs" }, choices.map(choice)),
+    h("div", { class: pairs && "pairs" }, tally?.rows, choices.map(choice)),
     button("Cancel", "cancel", unless()),
   );
+  tally?.fill(dialog);
 }
 
 const plain = (action) => [action, () => tap({ action })];
+const stepping = (kind) => [
+  kind,
+  ({ by }) => {
+    question.tally.set(kind, question.tally[kind] + Number(by));
+    drawQuestion();
+  },
+];
+dialog.addEventListener("input", ({ target }) => {
+  question.tally.set(target.id, Number(target.value.replace(/\D/g, "")));
+  drawQuestion();
+});
+dialog.addEventListener("focusin", ({ target }) => target.select?.());
 // Once the click has landed the page may change again, so its effect shows at once.
 addEventListener("click", () => (pressing = clearTimeout(pressing)), { capture: true });
 addEventListener("click", draw);
 onAction(document, {
   ...Object.fromEntries(["back", "has_load", "sign_in", "sign_out"].map(plain)),
+  ...Object.fromEntries(["good", "scrap"].map(stepping)),
   done: ({ command }) => tap({ action: "done", command_id: command }),
   ask: ({ of }) => ask(questions[of](me, layout)),
   choose({ index }) {
-    const chosen = question.choices[index];
+    const [chosen, counts] = [question.choices[index], question.tally?.counts];
     ask(chosen.question);
-    if (chosen.tap) tap(chosen.tap);
+    if (chosen.tap) tap({ ...chosen.tap, ...counts });
   },
   cancel: () => ask(null),
   read() {

@@ -20,7 +20,8 @@ export function partLines(parts = [], say = "") {
   const scrap = ({ doing }) => (doing === "work" ? "is scrap. Put it aside" : "is scrap");
   const fate = (part) => (part.verdict === "rework" ? "goes back for rework" : scrap(part));
   return [
-    ...counts(unnamed.map((part) => [what(part), 1])),
+    ...counts(unnamed.map((part) => [what(part), part.quantity ?? 1])),
+    ...parts.filter(({ passed }) => passed).map(({ passed }) => `${passed} counted before`),
     uses.length > 0 && `Uses ${counts(uses).join(", ")}`,
     ...parts.filter(({ verdict }) => verdict).map((part) => `${part.part} ${fate(part)}.`),
   ].filter(Boolean);

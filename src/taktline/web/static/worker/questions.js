@@ -1,15 +1,17 @@
 // What the phone asks before some taps. A question has a title, a note, and choices, each of which
-// is a tap or another question. One with a `step` closes when that step ends.
+// is a tap or another question. One with a `step` closes when that step ends. One with a `tally`
+// adds its counts to the tap.
 
 import { spaced } from "../shared/words.js";
 import { rejectable } from "./parts.js";
+import { Tally } from "./tally.js";
 
 const BREAK_MINUTES = [5, 15, 30, 60];
 
 export function problem(me, { machines }) {
   const report = (label, more) => ({
     action: "problem",
-    command_id: me.command_id,
+    command_id: me.step_id,
     detail: `${label}.`,
     ...more,
   });
@@ -44,8 +46,9 @@ export function problem(me, { machines }) {
 }
 
 export function reject(me) {
-  const how = ({ part, verdict, back_to: backTo }) => ({
-    title: `Reject ${part}?`,
+  const how = ({ part, quantity, verdict, back_to: backTo }) => ({
+    title: `Reject ${quantity > 1 ? `all ${quantity} pieces of ` : ""}${part}?`,
+    note: quantity > 1 && "If only some are bad, count them at the next step, or tell your supervisor.",
     step: me.command_id,
     choices: [
       { label: "Scrap", note: "For good. A new one is made", tap: { action: "scrap", part } },
@@ -63,6 +66,16 @@ export function reject(me) {
     ? how(parts[0])
     : { title: "Which part?", step: me.command_id, choices };
 }
+
+export const count = ({ command_id: id, lot }) => ({
+  title: "How many did you make?",
+  note: countedBefore(lot),
+  step: id,
+  tally: new Tally(lot, lot.pieces),
+  choices: [{ label: "Report", tap: { action: "done", command_id: id } }],
+});
+
+const countedBefore = ({ passed }) => passed > 0 && `Leave out the ${passed} counted before.`;
 
 export function pause() {
   const lasting = (minutes) => ({ label: `${minutes} min`, tap: { action: "break", minutes } });
@@ -83,9 +96,12 @@ export const undo = ({ last_done_id: id, last_done: words }) => ({
   choices: [{ label: "It is not done", tap: { action: "take_back", command_id: id } }],
 });
 
-export const handOver = ({ command_id: id, say }) => ({
-  title: "Hand your work over?",
-  note: `Someone else takes over${id ? `: ${say}` : ""}. If you have done it, tap Done first.`,
+export const handOver = ({ step_id: id, say, lot }) => ({
+  title: lot ? "Hand over. How many so far?" : "Hand your work over?",
+  note: lot
+    ? countedBefore(lot)
+    : `Someone else takes over${id ? `: ${say}` : ""}. If it is done, confirm it first.`,
   step: id,
+  tally: lot && new Tally(lot, 0),
   choices: [{ label: "Hand over and go", tap: { action: "hand_over", command_id: id } }],
 });

@@ -1,6 +1,6 @@
 // What the worker reads in each situation, and what the big button then does.
 
-import { spaced, untilWords } from "../shared/words.js";
+import { listed, sentence, spaced, untilWords } from "../shared/words.js";
 import { partLines } from "./parts.js";
 
 const DONE = { label: "Done", action: "done" };
@@ -28,19 +28,22 @@ function situation(me, place, clock) {
   }
   if (me.status === "out") return held(me, clock);
   if (me.saved) return { title: "Saved", note: "Your next step comes once this has been sent." };
-  if (!me.command_id && me.attendance?.on_shift === false) return offShift(me.attendance, clock);
+  if (!me.step_id && me.attendance?.on_shift === false) return offShift(me.attendance, clock);
   const task = me.task === me.say ? "" : me.task;
-  if (me.command_id) {
+  const team = me.team?.length > 0 && `With ${listed(me.team)}`;
+  if (me.step_id || me.command_id) {
     const lines = partLines(me.parts, `${me.say} ${me.purpose}`);
-    const step = { tone: "act", task, title: me.say, lines };
-    if (!me.walks) return { ...step, note: place && `At ${place}`, main: DONE };
+    const step = { tone: "act", task, title: me.say, lines, team };
+    if (!me.command_id) return { ...step, note: sentence(`${spaced(me.confirmer)} confirms it.`) };
+    const main = me.lot ? { ...DONE, note: `All ${me.lot.pieces} good` } : DONE;
+    if (!me.walks) return { ...step, note: place && `At ${place}`, main };
     lines.unshift(...purposeOf(me));
     // Its button is away from Done, which the next step may bring at any moment.
     if (me.needs_no_tap) return { ...step, early: true };
     return { ...step, note: "Tap Done when you are there.", main: DONE };
   }
   if (me.status === "busy") {
-    return { task, title: me.say || "Wait here", note: "Your next step will appear here." };
+    return { task, title: me.say || "Wait here", team, note: "Your next step will appear here." };
   }
   return { title: "Nothing to do now", note: IDLE.get(me.order) ?? "No order is running." };
 }
@@ -59,7 +62,7 @@ function offShift({ is_break: isBreak, back_at: back }, clock) {
 }
 
 /** When the worker next stops, or that they should have stopped. */
-export function shiftWords({ attendance, command_id: command }, clock) {
+export function shiftWords({ attendance, step_id: command }, clock) {
   if (!attendance) return null;
   const { on_shift: onShift, is_break: isBreak, until } = attendance;
   if (!onShift) return command && [isBreak ? "Break" : "Shift ends", "after this step"];
