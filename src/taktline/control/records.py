@@ -1,6 +1,6 @@
 """Plain twins of the messages in `taktline_msgs`, field for field, whose comments apply here.
 
-The message `Order` has its twin in `taktline.orders`.
+The messages `Order` and `Fact` have their twins in `taktline.orders`.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from taktline.orders import Order
+from taktline.orders.facts import Fact as Fact
 
 # A report this close to the end of a tick counts for the next one.
 TICK_EDGE_NS = 2_000_000
@@ -231,6 +232,7 @@ class Span:
     product: str = ""
     step: str = ""
     quantity: int = 0
+    team: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -320,6 +322,20 @@ class OrderRequest:
 
 
 @dataclass(frozen=True)
+class FactRequest:
+    kind: str = ""
+    subject: str = ""
+    start: str = ""
+    end: str = ""
+    quantity: float = 0.0
+    unit: str = ""
+    name: str = ""
+    id: str = ""
+    key: str = ""
+    by: str = ""
+
+
+@dataclass(frozen=True)
 class Part:
     name: str
     order_id: int
@@ -374,6 +390,7 @@ class Attendance:
     until: int = -1
     back_at: int = -1
     is_break: bool = False
+    absence: str = ""
 
 
 @dataclass(frozen=True)
@@ -389,6 +406,7 @@ class OrderBoard:
     stocks: Sequence[StockLevel] = ()
     entries: Sequence[StockEntry] = ()
     attendance: Sequence[Attendance] = ()
+    facts: Sequence[Fact] = ()
 
     def date(self, tick: int) -> datetime:
         """When that tick begins, in the factory's zone."""

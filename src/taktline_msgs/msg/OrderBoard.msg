@@ -12,3 +12,4 @@ Part[] parts
 StockLevel[] stocks
 StockEntry[] entries    # the last few, oldest first
 Attendance[] attendance
+Fact[] facts            # those that are not over, by date

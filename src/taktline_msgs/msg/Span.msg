@@ -10,3 +10,4 @@ string order    # its name
 string product  # these two are empty unless the work is a step of a route
 string step
 int32 quantity  # the pieces that it works on or moves
+string[] team   # all the people, robots and tools of its job

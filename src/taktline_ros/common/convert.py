@@ -32,7 +32,7 @@ def from_stamp(stamp: Time) -> int:
 def to_message(record: Any) -> Any:
     """The message of the same name as the record's class."""
     name, values = type(record).__name__, _values(record)
-    for key, convert in _writers(name).items():
+    for key, convert in _writers_of(name, values):
         values[key] = convert(values[key])
     return getattr(msg, name)(**values)
 
@@ -46,7 +46,7 @@ class Rewriter:
     def __call__(self, record: Any) -> Any:
         name, values, before = type(record).__name__, _values(record), self._known
         self._known = {}
-        for key, convert in _writers(name).items():
+        for key, convert in _writers_of(name, values):
             if convert is _to_messages:
                 pairs = [before.get(id(item)) or (item, to_message(item)) for item in values[key]]
                 self._known |= {id(pair[0]): pair for pair in pairs}
@@ -91,6 +91,11 @@ def from_message(message: Any, kind: type[Record]) -> Record:
         return cast(Record, _order_from(message))
     readers = _readers(kind.__name__)
     return kind(*[read(getattr(message, key)) for key, read in readers.items()])
+
+
+def _writers_of(name: str, values: dict[str, Any]) -> list[tuple[str, Converter]]:
+    """A field that the record lacks keeps the message's default."""
+    return [(key, convert) for key, convert in _writers(name).items() if key in values]
 
 
 @cache
