@@ -15,11 +15,11 @@ from tests.plant_rig import PlantRig, pump_shop, valve_shop
 class Rig:
     """The aggregator, planner and allocator wired together, on a floor that is always on time."""
 
-    def __init__(self, factory, journal, seed=0, **crew):
+    def __init__(self, factory, journal, seed=0, options=None, **crew):
         self.engine, self.journal, self.seed = Engine(factory, **crew), journal, seed
         self.now, self.steady = 10**9, 0.0
         self.aggregator = Aggregator(self.engine, journal, seed)
-        self.decider = Decider(self.engine, PlannerOptions(), seed)
+        self.decider = Decider(self.engine, options or PlannerOptions(), seed)
         self.assigner = Assigner(self.engine)
         self.after_step = lambda: None
         self.step()

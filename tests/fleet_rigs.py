@@ -222,6 +222,11 @@ class Floor:
         self.restart_bridge()
 
     def restart_bridge(self):
+        self.start_bridge()
+        self.dispatcher.changed = True
+        self.beat()
+
+    def start_bridge(self):
         self.links = {name: DirectLink(self, r) for name, r in self.world.robots.items()}
         record = ReleaseRecord(self._record, durable=False)
         self.docks = {n: DirectDockLink(r) for n, r in self.world.robots.items() if r.docking.sites}
@@ -230,8 +235,6 @@ class Floor:
             return Nav2Driver(robot, self.links[robot.name], ON_TF, self.docks.get(robot.name))
 
         self.fleet = Fleet(self.site, make_driver, self._limits, self.counters, record, True)
-        self.dispatcher.changed = True
-        self.beat()
 
     def pose(self, robot):
         return self.world.robots[robot].pose
@@ -249,12 +252,15 @@ class Floor:
         self.world.advance(self.steady)
         self.dispatcher.now = self.world.now
         self.world.settle()
+        self.read_robots()
+        self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))
+
+    def read_robots(self):
         for robot in self.fleet.robots:
             twin = self.world.robots[robot.name]
             robot.pose = None if "no_tf" in twin.faults.conditions else twin.pose
             robot.battery.read(twin.charge)
         self.fleet.watch(self.steady, self.world.now)
-        self._reports.insist(self.fleet.step() + self.world.crew.reports(self.world.now))
 
     def until(self, condition, seconds=120):
         for _ in range(round(seconds / BEAT_SECONDS)):

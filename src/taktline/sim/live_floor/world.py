@@ -22,6 +22,7 @@ _BRIDGE_PATIENCE_SECONDS = 20.0
 # The clock leaps to a far stop, such as a shift's end, only after a quiet while. Until then the
 # floor may be waiting for something that comes in wall time, such as an operator or a delivery.
 _FAR_NS, _QUIET_SECONDS = 3600 * 10**9, 2.0
+_CHARGE_IN_A_LEAP = 0.15  # at most, so that over a weekend a robot is sent to charge in time
 _SPEED_WITH_A_VISITOR = 4.0
 _SPEED_IN_TROUBLE = 20.0  # the fastest clock by which the bridge's deadlines keep time
 _CONTROL_NS = round(CONTROL_SECONDS * 1e9)
@@ -57,6 +58,8 @@ class World:
         self.bridge_at = (-1, -1)  # the time and the revision with which the bridge has caught up
         self._site, self._counters, self._speed = site, counters, speed or math.inf
         self._chaos = RandomFaults(chaos, bool(site.chargers)) if chaos >= 0 else None
+        standby = (robot.standby_seconds(_CHARGE_IN_A_LEAP) for robot in self.robots.values())
+        self._longest_leap = 1e9 * min(standby, default=math.inf)
         self._moves: dict[str, Command] = {}
         self._steady: float | None = None
         self._unspent = 0.0  # wall seconds that the clock has not yet used
@@ -130,6 +133,8 @@ class World:
             return False
         if until <= self.now:
             return False
+        if until - self.now > self._longest_leap:
+            until, self._quiet = self.now + int(self._longest_leap), 0.0
         self._unspent -= (until - self.now) / 1e9 / speed
         self._move_to(until)
         return True

@@ -61,12 +61,20 @@ class SimulatedRobot:
 
     @property
     def charging(self) -> bool:
-        on_spot = (distance(self.pose, spot) < _CHARGER_REACH for spot in self._chargers)
-        return self.charge < 1 and not self.drive.active and (any(on_spot) or self.docking.powered)
+        return self.charge < 1 and self._is_plugged_in
 
     @property
     def moving(self) -> bool:
         return self.navigation.moving or self.docking.run is not None
+
+    @property
+    def _is_plugged_in(self) -> bool:
+        on_spot = (distance(self.pose, spot) < _CHARGER_REACH for spot in self._chargers)
+        return not self.drive.active and (any(on_spot) or self.docking.powered)
+
+    def standby_seconds(self, share: float) -> float:
+        """How long it stands to lose that share of a full charge."""
+        return share / (_STANDBY_DRAIN * self._drain)
 
     def inject(self, fault: str, times: int) -> None:
         self.faults.add(fault, times)
@@ -105,7 +113,7 @@ class SimulatedRobot:
         return self._hitch_fault
 
     def move_on(self, seconds: float, now: int) -> None:
-        if self.charging:
+        if self._is_plugged_in:
             self.charge = min(1.0, self.charge + _CHARGE_A_SECOND * seconds)
         else:
             use = 1.0 if self.drive.active else _STANDBY_DRAIN
