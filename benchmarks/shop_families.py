@@ -25,10 +25,12 @@ from taktline.planning.lookahead import budget
 from taktline.planning.registry import DISPATCHING_RULES
 from taktline.reports.text import columns
 
+PLANNERS = (*DISPATCHING_RULES, "ebq", "lookahead")
+
 
 def costs_of(case: Case, seconds: float, given: argparse.Namespace) -> dict[str, float | None]:
     costs: dict[str, float | None] = {}
-    for name in (*DISPATCHING_RULES, "ebq", "lookahead"):
+    for name in given.planners:
         options = PlannerOptions(name, given.policy, budget_ms=1000 * seconds)
         costs[name] = case.cost(plan(case.instance, options, given.seed)[0])
     if given.cp_sat:
@@ -55,6 +57,8 @@ def main() -> None:
     parser.add_argument("shops", type=Path, metavar="DIR")
     parser.add_argument("families", nargs="*", metavar="FAMILY", help=", ".join(FAMILIES))
     parser.add_argument("--cp-sat", action="store_true", help="also run OR-Tools' CP-SAT")
+    parser.add_argument("--planners", nargs="+", choices=PLANNERS, default=PLANNERS)
+    parser.add_argument("--seconds", type=float, help="in place of each family's own")
     parser.add_argument("--policy", type=Path, default=Path("general"))
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
@@ -65,7 +69,8 @@ def main() -> None:
     budget.WALL_CLOCK_FACTOR = math.inf  # so that other work on this computer changes nothing
     rows = []
     for name in given.families or FAMILIES:
-        cases, seconds, results = FAMILIES[name].cases(given.shops), FAMILIES[name].seconds, []
+        cases, results = FAMILIES[name].cases(given.shops), []
+        seconds = given.seconds or FAMILIES[name].seconds
         for case in cases:
             results.append(costs_of(case, seconds, given))
             found = "  ".join(f"{planner} {cost}" for planner, cost in results[-1].items())
