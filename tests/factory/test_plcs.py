@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import pytest
 
 from taktline.errors import InputError
@@ -90,3 +92,16 @@ def test_a_file_gives_the_texts_of_fault_codes(tmp_path, code):
 def test_a_wrong_fault_code_is_named_with_its_line(tmp_path, faults, words):
     with pytest.raises(InputError, match=f"site.yaml:5: machines.sealer.plc.faults: has {words}"):
         faults_of(tmp_path, faults)
+
+
+@pytest.mark.parametrize(("skill", "is_its_own"), [(None, True), ("setter", False)])
+def test_a_setup_that_needs_no_person_needs_a_program(skill, is_its_own):
+    step = {"step": "mill", "on": "mill", "time": 5, "setup": 60, "skill": skill}
+    data = {
+        "version": 2,
+        "agents": {"worker": {"kind": "human", "count": 1, "skills": ["setter"]}},
+        "machines": {"mill": {"plc": MODBUS | {"programs": {"mill": 1}}}},
+        "products": {"pump": {"route": [step]}},
+    }
+    with pytest.raises(InputError, match="for 'changeover'") if is_its_own else nullcontext():
+        factory_from_data(data)

@@ -76,7 +76,8 @@ def _describe(result: Calibration) -> Iterator[str]:
         notes = [f"{found.set_aside} set aside"] * bool(found.set_aside)
         notes += ["too few"] * (not found.used)
         spread = f"{found.spread:.0%}" if found.used else ""
-        times = (f"{typed:.1f} s", f"{measured:.1f} s", change, spread)
+        digits = 3 if 0 < typed < 1 else 1
+        times = (f"{typed:.{digits}f} s", f"{measured:.{digits}f} s", change, spread)
         rows.append((found.what, *times, found.samples, ", ".join(notes)))
     yield from columns(rows, "<>>>>><")
     for why, words in _LEFT_OUT.items():

@@ -6,18 +6,20 @@ they are replaced where the route graph gives travel times.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol, TypeVar
 
 from taktline.factory.early_starts import written_step
 from taktline.factory.measured_schema import Measurement, Subject
-from taktline.factory.plant_schema import RouteStep
-from taktline.factory.routes import machine_names
+from taktline.factory.plant_schema import Product, RouteStep
+from taktline.factory.routes import in_lots, modes
 from taktline.factory.schema import Factory, Gantry, Machine, Operation, Step
 from taktline.factory.sections import MAX_TICKS, Section
 
-# Whole ticks, or a time that varies: an expression, a table, or a gantry's moves.
-Time = int | str | dict[str, Any] | Gantry
+# Whole ticks, the exact ticks of one piece of a lot, or a time that varies: an expression, a table,
+# or a gantry's moves.
+Time = int | float | str | dict[str, Any] | Gantry
 Change = Callable[[Subject, Any], Any]
 Part = TypeVar("Part", bound=Section)
 
@@ -91,10 +93,10 @@ def typed_words(time: Time, tick_seconds: float) -> str:
     if isinstance(time, dict):  # a summary, since its keys may be people's names
         ticks = list(_numbers_in(time))
         return f"{len(ticks)} times, {sum(ticks) * tick_seconds:.10g} s in all"
-    return f"{time * tick_seconds:.10g} s" if isinstance(time, int) else time
+    return f"{time * tick_seconds:.10g} s" if isinstance(time, int | float) else time
 
 
-def measured_ticks(entry: Measurement, typed_ticks: int, tick_seconds: float) -> float:
+def measured_ticks(entry: Measurement, typed_ticks: float, tick_seconds: float) -> float:
     if entry.seconds is not None:
         return entry.seconds / tick_seconds
     return typed_ticks * (entry.factor or 1.0)
@@ -111,11 +113,13 @@ def with_measured_times(factory: Factory) -> Factory:
         entry, typed = entries.get(subject), typed_words(time, tick)
         if entry is None or entry.typed not in (None, typed):
             return time
-        if not isinstance(time, int) and entry.seconds is not None:
+        if not isinstance(time, int | float) and entry.seconds is not None:
             return time
         in_force.append(entry.model_copy(update={"typed": typed}))
         if isinstance(time, int):
             return _whole(measured_ticks(entry, time, tick), time)
+        if isinstance(time, float):
+            return min(MAX_TICKS, measured_ticks(entry, time, tick)) or time
         return _scaled(time, entry.factor or 1.0)
 
     return _retimed(factory, change).model_copy(update={"measured": in_force})
@@ -143,11 +147,14 @@ def _is_of_a_trip(factory: Factory, entry: Measurement) -> bool:
 
 
 def _route_subject(factory: Factory, kind: str, station: str, parts: Sequence[OnRoute]) -> Subject:
-    if kind == "changeover":
-        return (kind, station)
     if kind in ("fetch", "drop"):
         return ("transport", "load" if kind == "fetch" else "unload")
     steps = [(p.product, factory.products[p.product].route[p.step_index]) for p in parts]
+    if kind == "changeover":
+        product, step = steps[0]
+        machines = [station] if step.on else []
+        has_setup = step.setup.get(station) if isinstance(step.setup, dict) else step.setup
+        return ("setup", product, step.step, *machines) if has_setup else (kind, station)
     if kind != "step":
         product, step = max(steps, key=lambda pair: getattr(pair[1], kind))
         return (kind, product, step.step)
@@ -205,10 +212,7 @@ def _retimed(factory: Factory, change: Change) -> Factory:
     machines = {
         name: _machine(factory, name, spec, change) for name, spec in factory.machines.items()
     }
-    products = {
-        name: _with(product, route=[_route_step(name, step, change) for step in product.route])
-        for name, product in factory.products.items()
-    }
+    products = {name: _product(factory, name, change) for name in factory.products}
     transport = factory.transport
     # Robots wait out these times and report nothing, so people's times must not shorten them.
     if transport and all(factory.agents[name].kind == "human" for name in transport.movers):
@@ -248,10 +252,23 @@ def _machine(factory: Factory, name: str, machine: Machine, change: Change) -> M
     )
 
 
-def _route_step(product: str, step: RouteStep, change: Change) -> RouteStep:
-    own = (product, step.step)
-    handling = {k: change((k, *own), t) for k in ("load", "unload") if (t := getattr(step, k))}
+def _product(factory: Factory, name: str, change: Change) -> Product:
+    """Only in a lot does a part of a tick count."""
+    product, rounded = factory.products[name], float if in_lots(factory, name) else math.ceil
+    route = [_route_step(factory, name, step, change, rounded) for step in product.route]
+    return _with(product, route=route)
+
+
+def _route_step(
+    factory: Factory, name: str, step: RouteStep, change: Change, rounded: Callable[[float], float]
+) -> RouteStep:
+    own, runs, setups = (name, step.step), {}, {}
+    for mode in modes(factory, step):
+        subject = (*own, mode.machine) if mode.machine else own
+        time = dict(mode.by_person) or rounded(mode.piece_time)
+        runs[mode.machine] = change(("step", *subject), time)
+        setups[mode.machine] = mode.setup and change(("setup", *subject), mode.setup)
     if step.on is None:
-        return _with(step, time=change(("step", *own), step.time))
-    on = {name: change(("step", *own, name), _run_time(step, name)) for name in machine_names(step)}
-    return _with(step, on=on, time=None, **handling)
+        return _with(step, time=runs[None], setup=setups[None])
+    handling = {k: change((k, *own), t) for k in ("load", "unload") if (t := getattr(step, k))}
+    return _with(step, on=runs, time=None, setup=setups if any(setups.values()) else 0, **handling)

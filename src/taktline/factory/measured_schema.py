@@ -21,6 +21,7 @@ KINDS = {
     "operation": ("MACHINE, OPERATION, STEP_NUMBER",),
     "gantry": ("MACHINE",),
     "step": ("PRODUCT, STEP, MACHINE", "PRODUCT, STEP"),
+    "setup": ("PRODUCT, STEP, MACHINE", "PRODUCT, STEP"),
     "load": ("PRODUCT, STEP",),
     "unload": ("PRODUCT, STEP",),
     "changeover": ("MACHINE",),

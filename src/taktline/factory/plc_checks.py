@@ -96,9 +96,14 @@ def _work_of(factory: Factory, name: str) -> dict[str, list[str]]:
     for key, step in routes.steps(factory):
         if name in routes.machine_names(step):
             work.setdefault(step.step, []).append(str(key[1]))
-    if machine.changeover and machine.changeover_skill is None:
-        work[CHANGEOVER] = [*dict.fromkeys(p for products in work.values() for p in products if p)]
-    return work
+    changed = [
+        str(key[1])
+        for key, step in routes.steps(factory)
+        for mode in routes.modes(factory, step)
+        if mode.machine == name and (machine.changeover or mode.setup)
+        if not routes.needs_setter(factory, step, mode)
+    ]
+    return work | ({CHANGEOVER: [*dict.fromkeys(changed)]} if changed else {})
 
 
 def _programs(key: Key, plc: Plc, work: dict[str, list[str]]) -> Problems:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from taktline.factory import Factory
 from taktline.factory.measured_schema import Measurement, Subject
+from taktline.factory.routes import in_lots
 
 
 class Spread(NamedTuple):
@@ -30,7 +31,7 @@ class Spreads:
 
     def __init__(self, factory: Factory, noise: float) -> None:
         self.unmeasured = Spread(_sigma(noise))
-        self.measured = {e.subject: _spread(e, factory.tick_seconds) for e in factory.measured}
+        self.measured = {e.subject: _spread(factory, e) for e in factory.measured}
 
     def of(self, subject: Subject) -> Spread:
         own = self.measured.get(subject)
@@ -43,7 +44,8 @@ def _sigma(share: float) -> float:
     return math.sqrt(math.log1p(share**2))
 
 
-def _spread(entry: Measurement, tick_seconds: float) -> Spread:
-    ticks = 1.0 if entry.seconds is None else entry.seconds / tick_seconds
+def _spread(factory: Factory, entry: Measurement) -> Spread:
+    is_exact = entry.of[0] == "step" and in_lots(factory, entry.of[1])  # so nothing was rounded
+    ticks = 1.0 if entry.seconds is None or is_exact else entry.seconds / factory.tick_seconds
     doubt = entry.spread / math.sqrt(entry.samples) if entry.samples else 0.0
     return Spread(_sigma(entry.spread), ticks / max(1, round(ticks)), _sigma(doubt))

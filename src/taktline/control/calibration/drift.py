@@ -62,7 +62,8 @@ class DriftWatch:
         if found.samples < LEAST_SAMPLES:
             return
         expected = time.units * tick
-        one_tick = tick / found.usual_scale if time.varies else tick  # the model has no finer time
+        is_scaled = time.varies or time.is_of_a_piece
+        one_tick = tick / found.usual_scale if is_scaled else tick  # the model has no finer time
         limit = max(TOLERANCE * expected, _STANDARD_ERRORS * found.standard_error)
         limit *= _RELEASE if subject in self._drifts else 1.0
         if abs(found.mean - expected) > max(limit, one_tick):

@@ -62,7 +62,9 @@ def calibrate(factory: Factory, timings: Iterable[Timing], last: int = USUAL_WIN
         if time.varies:
             note(subject, found, tick, typed=time.typed, factor=_factor(found.mean / tick))
         else:
-            seconds = round(min(found.mean, 1e9), 2 if tick >= 0.1 else 4)
+            seconds = round(
+                min(found.mean, 1e9), 2 if tick >= 0.1 and not time.is_of_a_piece else 4
+            )
             note(subject, found, seconds_of(time.typed) or 0.0, typed=time.typed, seconds=seconds)
     for agent_type in factory.agents:
         if trips := samples.of_all_trips(agent_type):

@@ -19,9 +19,10 @@ class ModelTime:
     typed: str
     varies: bool  # from one command to the next, so only a factor can be learnt
     units: float  # ticks; or, if it varies, the factor that is in force
+    is_of_a_piece: bool = False  # of a lot, whose whole time alone is rounded to ticks
 
     def scale(self, model_ticks: int) -> float:
-        """How many of it a command holds, with its parts, and its person's pace and fatigue."""
+        """How many of it a command holds, with its pieces, and its person's pace and fatigue."""
         return model_ticks / self.units if model_ticks and self.units else 1.0
 
 
@@ -41,8 +42,8 @@ class ModelTimes:
             return None
         entry = self._entries.get(subject)
         typed = str(entry.typed) if entry else typed_words(time, self._factory.tick_seconds)
-        if isinstance(time, int):
-            return ModelTime(typed, False, time)
+        if isinstance(time, int | float):
+            return ModelTime(typed, False, time, isinstance(time, float))
         return ModelTime(typed, True, (entry and entry.factor) or 1.0)
 
     def _trip(self, agent_type: str, origin: str, area: str) -> ModelTime | None:

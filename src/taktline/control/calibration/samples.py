@@ -62,6 +62,8 @@ def in_words(factory: Factory, subject: Subject) -> str:
             return f"{machine}, {operation}" + f", step {number}" * several
         case ("step", product, step, *machine):
             return " on ".join([f"{product}, {step}", *machine])
+        case ("setup", product, step, *machine):
+            return " on ".join([f"{product}, {step}, setup", *machine])
         case ("transport", handling):
             return f"transport, {handling}"
     return ", ".join([*subject[1:], subject[0]])
