@@ -52,7 +52,8 @@ def test_a_unit_that_is_no_sure_mass_is_refused_by_name(unit):
         ({"start": 1.5, "unit": "t"}, "80 g", "1.5 t", "0.00008 t"),
         ({"start": "0.7 t", "unit": "kg"}, 14.5, "700 kg", "14.5 kg"),
         ("3200.5 kg", "14.5kg", "3200.5 kg", "14.5 kg"),
-        ({"start": 9.0, "unit": "pcs"}, "2 ea", "9", "2"),
+        (9.0, "2 ea", "9", "2"),
+        ({"start": 9, "unit": "Stk"}, 0.25, "9 pcs", "0.25 pcs"),
         ({"start": 2, "unit": "rolls"}, "0.25", "2 rolls", "0.25 rolls"),
     ],
 )
@@ -77,7 +78,7 @@ DELIVERY = {"item": "bar", "quantity": 2, "unit": "m", "date": "2027-03-03"}
     ("data", "message"),
     [
         (data_with(KG, "3 m"), r"uses.bar: 'bar' is kept in kg: 'm' does not .* Use g, kg, t or"),
-        (data_with(5, "80 g"), r"uses.bar: 'bar' is kept in pieces: 'g' .* Give the stock a 'unit"),
+        (data_with(5, "80 g"), r"uses.bar: 'bar' is kept in pieces: 'g' .* Give the stock that"),
         (data_with(5, 0.5), r"uses.bar: 'bar' is kept in pieces, so it cannot be 0.5"),
         (data_with(5, 10**6), r"uses.bar: is over 100,000 pieces"),
         (data_with(2.5), r"stocks.bar: 'bar' is kept in pieces, so it cannot be 2.5"),

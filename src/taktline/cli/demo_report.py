@@ -51,6 +51,7 @@ def report(
     planner = "".join(d.assignment.decision.planner for d in history.decisions(None, last=1))
     stocks = dict(zip(state.stock_names, state.stock_counts, strict=True))
     result = {"planner": planner, **outcome.as_json(), "stocks": stocks, "cancelled": cancelled}
+    result |= state.units_json()
     del result["moving_ticks"]  # a floor does not report it
     if chaos:
         result |= {"faults_injected": demo.faults_injected, "nodes_killed": demo.kills}

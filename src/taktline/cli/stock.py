@@ -21,7 +21,8 @@ app = options.App(
 
 StockName = Annotated[str, typer.Argument(metavar="STOCK")]
 PartName = Annotated[str, typer.Argument(metavar="PART", help="Such as A-17/3.")]
-Count = Annotated[int, typer.Argument(metavar="COUNT", min=0, max=2**62)]
+Count = Annotated[str, typer.Argument(metavar="COUNT", help="Such as 40 or 14.5.")]
+Unit = Annotated[str, typer.Argument(metavar="[UNIT]", help="The default is the stock's own.")]
 Key = Annotated[str, typer.Option(help="Such as the delivery note's number. A repeat is harmless.")]
 By = Annotated[str, typer.Option(help="Who enters it, for the journal.")]
 Note = Annotated[str, typer.Option(help="A remark for the journal.")]
@@ -41,7 +42,7 @@ def list_stock(stack: Stack, as_json: options.Json = False) -> None:
     """Show each stock, what is free of it, and what the open orders lack."""
     stocks = _board(stack).stocks
     options.show(
-        as_json, {"stocks": [asdict(level) for level in stocks]}, board_tables.stock(stocks)
+        as_json, {"stocks": [level.as_json() for level in stocks]}, board_tables.stock(stocks)
     )
 
 
@@ -55,9 +56,18 @@ def parts(stack: Stack, as_json: options.Json = False) -> None:
 def _add_entry(name: str, kind: str, about: str) -> None:
     @app.command(name, help=about)
     def enter(
-        stack: Stack, slip: Slip, stock: StockName, count: Count, as_json: options.Json = False
+        stack: Stack,
+        slip: Slip,
+        stock: StockName,
+        count: Count,
+        unit: Unit = "",
+        as_json: options.Json = False,
     ) -> None:
-        _enter(stack, StockEntry(kind, stock=stock, count=count, **vars(slip)), as_json)
+        from taktline.factory.units import read_amount
+
+        number, unit = read_amount(f"{count} {unit}".strip())
+        entry = StockEntry(kind, stock=stock, count=float(number), unit=unit, **vars(slip))
+        _enter(stack, entry, as_json)
 
 
 _add_entry("deliver", "delivery", "Add so much to a stock.")
@@ -100,7 +110,7 @@ def history(source: Source, limit: Limit = 20, as_json: options.Json = False) ->
     journal = history_of(source)
     entries = journal.entries(limit)
     lines = board_tables.entries(entries, journal.clock().zone)
-    options.show(as_json, {"entries": [asdict(entry) for entry in entries]}, lines)
+    options.show(as_json, {"entries": [entry.as_json() for entry in entries]}, lines)
 
 
 def _board(stack: Stack) -> OrderBoard:
@@ -114,4 +124,6 @@ def _enter(stack: Stack, entry: StockEntry, as_json: bool) -> None:
     options.check_texts(*map(str, vars(entry).values()))
     with stack.connected("stock") as client:
         entry = client.enter(replace(entry, key=entry.key or uuid.uuid4().hex))
-    options.show(as_json, asdict(entry), [f"Entry {entry.id}: {board_tables.entry_words(entry)}."])
+    options.show(
+        as_json, entry.as_json(), [f"Entry {entry.id}: {board_tables.entry_words(entry)}."]
+    )

@@ -1,6 +1,7 @@
 """Plain twins of the messages in `taktline_msgs`, field for field, whose comments apply here.
 
-The messages `Order` and `Fact` have their twins in `taktline.orders`.
+The messages `Order` and `Fact` have their twins in `taktline.orders`. Where a message gives an
+amount of stock both in whole units and with decimals, its twin has it once, with decimals.
 """
 
 from __future__ import annotations
@@ -8,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from taktline.orders import Order
@@ -35,6 +37,10 @@ def date_of(unix_ns: int, zone: str) -> datetime:
 
 def unix_ns_of(date: datetime) -> int:
     return (date - _EPOCH) // timedelta(microseconds=1) * 1000
+
+
+def _without(record: object, **usual: object) -> dict[str, Any]:
+    return {key: it for key, it in vars(record).items() if (key, it) not in usual.items()}
 
 
 @dataclass(frozen=True)
@@ -117,8 +123,16 @@ class FactoryState:
     agents: Sequence[Actor] = ()
     machines: Sequence[Actor] = ()
     stock_names: Sequence[str] = ()
-    stock_counts: Sequence[int] = ()
+    stock_counts: Sequence[int | float] = ()
+    stock_units: Sequence[str] = ()
     engine_state: Sequence[int] = ()
+
+    def units_json(self) -> dict[str, Any]:
+        """To go beside `stocks`. It is empty if all are pieces."""
+        units = {
+            n: unit for n, unit in zip(self.stock_names, self.stock_units, strict=False) if unit
+        }
+        return {"stock_units": units} if units else {}
 
     @property
     def has_open_orders(self) -> bool:
@@ -308,7 +322,8 @@ class OrderItem:
 @dataclass(frozen=True)
 class Shortage:
     stock: str
-    count: int
+    count: int | float
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -357,10 +372,18 @@ class Part:
 @dataclass(frozen=True)
 class StockLevel:
     name: str
-    count: int
-    free: int = 0
-    lacking: int = 0
+    count: int | float
+    free: int | float = 0
+    lacking: int | float = 0
     area: str = ""
+    unit: str = ""
+    counted: bool = True
+    promised: int | float = 0
+
+    def as_json(self) -> dict[str, Any]:
+        """The last three keys are there only if they say something."""
+        unknown = {} if self.counted else {"count": None, "free": None}
+        return _without(self, unit="", counted=True, promised=0) | unknown
 
 
 @dataclass(frozen=True)
@@ -368,7 +391,7 @@ class StockEntry:
     kind: str = ""
     key: str = ""
     stock: str = ""
-    count: int = 0
+    count: int | float = 0
     part: str = ""
     outcome: str = ""
     by: str = ""
@@ -376,11 +399,15 @@ class StockEntry:
     id: int = 0
     tick: int = 0
     at_ns: int = 0
-    before: int = 0
-    after: int = 0
+    before: int | float = 0
+    after: int | float = 0
     order_id: int = 0
     product: str = ""
     step: str = ""
+    unit: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        return _without(self, unit="")
 
 
 @dataclass(frozen=True)

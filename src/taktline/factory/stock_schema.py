@@ -30,7 +30,7 @@ def _read_amount(value: Any) -> Any:
 
 def _read_unit(word: str) -> str:
     try:
-        return unit_of(word)
+        return unit_of(word) or "pcs" * bool(word.strip())  # pieces that may have decimals
     except UnitError as error:
         raise ValueError(str(error).removesuffix(".")) from None
 

@@ -16,7 +16,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from taktline.amounts import NOT_COUNTED, amount_words
+from taktline.amounts import NOT_COUNTED
 from taktline.errors import InputError
 
 GRAINS_IN_A_UNIT = 10**9
@@ -125,9 +125,12 @@ class Measure:
         number = "-" * (grains < 0) + f"{whole}.{rest:09d}".rstrip("0").rstrip(".")
         return f"{number} {self.unit}".rstrip() if self.counted else NOT_COUNTED
 
-    def as_written(self, amount: float | str) -> str:
-        """An amount of the factory file, with the stock's unit if it has none of its own."""
-        return amount if isinstance(amount, str) else amount_words(amount, self.unit)
+    def as_written(self, amount: float | str) -> tuple[float, str]:
+        """An amount of the factory file in its own unit, since 80 g reads better than 0.00008 t."""
+        if not isinstance(amount, str):
+            return amount, self.unit
+        number, unit = read_amount(amount)
+        return int(number) if number == int(number) else float(number), unit_of(unit)
 
     def _scaled(self, amount: Number | str, unit: str) -> Fraction:
         if isinstance(amount, str):
@@ -144,7 +147,7 @@ class Measure:
             most = f"{self.most // self.scale:,} {self.unit}".strip()
             raise UnitError(f"'{self.stock}' cannot be {written:.40}. Use 0 to {most}.")
         if not self.unit and scaled.denominator != 1:
-            fix = "Use a whole number, or give the stock a 'unit'."
+            fix = "Use a whole number, or give the stock a 'unit', such as kg or pcs."
             raise UnitError(f"'{self.stock}' is kept in pieces, so it cannot be {written}. {fix}")
         return scaled
 
@@ -152,7 +155,7 @@ class Measure:
 @cache
 def _factor(unit: str, to: str) -> Fraction:
     if not to:
-        raise UnitError(f"'{unit}' does not convert to pieces. Give the stock a 'unit'.")
+        raise UnitError(f"'{unit}' does not convert to pieces. Give the stock that 'unit'.")
     source, target = (_pint_unit(each) if each else None for each in (unit, to))
     if source is None or target is None or source.dimensionality != target.dimensionality:
         like = {"[mass]": "g, kg, t or lb", "[length]": "mm, m or ft"}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from taktline.amounts import amount_words
@@ -72,6 +72,12 @@ class Order:
     def lack_words(self, stock: str) -> str:
         """How much it lacks of that stock, as in `14.5 kg`."""
         return amount_words(self.lacks[stock], self.units.get(stock, ""))
+
+    def material_json(self, time_of: Callable[[int], object] = int) -> dict[str, object]:
+        """`units` and `awaits` are there only if they say something."""
+        awaits = self.awaits and {"stock": self.awaits, "until": time_of(self.awaits_until)}
+        more = {"units": dict(self.units), "awaits": awaits}
+        return {"lacks": dict(self.lacks)} | {key: it for key, it in more.items() if it}
 
     def tardiness(self, finish: int) -> int:
         """How late it is if it finishes at that tick."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from taktline.amounts import NOT_COUNTED, amount_words
 from taktline.control.records import (
     OrderBoard,
     OrderPrediction,
@@ -38,7 +39,7 @@ def order_line(order: Order, board: OrderBoard) -> str:
     name = f" ('{order.name}')" * (order.name != str(order.id))
     ticks = f" after {order.ticks} ticks" * bool(order.ticks)
     line = f"Order {order.id}{name} is {order.status}: {items}{ticks}{release}{due}."
-    return f"{line} {_lacks(order)}".strip()
+    return f"{line} {_lacks(order) or _awaits(order, board)}".strip()
 
 
 def order_json(
@@ -64,8 +65,8 @@ def order_json(
         "finish": date(finish),
         "likely": (likely := _likely(order, prediction)) and [date(tick) for tick in likely],
         "late_by": None if finish is None else order.tardiness(finish),
-        "why": _why(order, prediction),
-        "lacks": dict(order.lacks),
+        "why": _why(order, prediction, board),
+        **order.material_json(date),
     }
 
 
@@ -85,7 +86,7 @@ def orders(
         likely = _range_words(board, _likely(order, prediction))
         times = (_when(board, order.due), _when(board, finish), late, likely)
         rows.append((order.id, label(order), order.status, *work, *times))
-        if why := _why(order, prediction):
+        if why := _why(order, prediction, board):
             reasons.append(f"{label(order) or f'Order {order.id}'}: {why}")
     header = ("id", "order", "status", "products", "work", "ticks", "due", "finish", "late by")
     return [*table((*header, "likely"), rows, "><<<>><<><", "No orders."), *reasons]
@@ -126,8 +127,17 @@ def quote_json(quoted: Quote, board: OrderBoard) -> dict[str, Any]:
 
 
 def stock(levels: Sequence[StockLevel]) -> list[str]:
-    rows = [(s.name, s.count, s.free, s.lacking or "", s.area) for s in levels]
-    return table(("stock", "count", "free", "lacking", "area"), rows, "<>>><", "No stocks.")
+    def row(level: StockLevel) -> tuple[str, ...]:
+        if not level.counted:
+            return level.name, NOT_COUNTED, "", "", "", level.area
+        there = (amount_words(each, level.unit) for each in (level.count, level.free))
+        to_come = (
+            amount_words(n, level.unit) if n else "" for n in (level.promised, level.lacking)
+        )
+        return level.name, *there, *to_come, level.area
+
+    header = ("stock", "count", "free", "promised", "lacking", "area")
+    return table(header, [row(level) for level in levels], "<>>>><", "No stocks.")
 
 
 def parts(listed: Sequence[Part]) -> list[str]:
@@ -147,10 +157,13 @@ def entries(listed: Sequence[StockEntry], zone: str) -> list[str]:
 
 
 def entry_words(entry: StockEntry) -> str:
+    count, before, after = (
+        amount_words(n, entry.unit) for n in (entry.count, entry.before, entry.after)
+    )
     if entry.kind == "delivery":
-        return f"{entry.count} {entry.stock} delivered, which makes {entry.after}"
+        return f"{count} {entry.stock} delivered, which makes {after}"
     if entry.kind == "count":
-        return f"{entry.count} {entry.stock} counted, where {entry.before} were expected"
+        return f"{count} {entry.stock} counted, where {before} were expected"
     at = f" at step '{entry.step}'" if entry.step else ""
     return f"{entry.product} {entry.part} rejected{at}, for {entry.outcome}"
 
@@ -183,15 +196,21 @@ def _finish(order: Order, prediction: OrderPrediction | None) -> int | None:
     return prediction.finish if prediction and prediction.finish >= 0 else None
 
 
-def _why(order: Order, prediction: OrderPrediction | None) -> str:
+def _why(order: Order, prediction: OrderPrediction | None, board: OrderBoard) -> str:
     if not order.is_open:
         return ""
     in_trouble = prediction and (prediction.finish < 0 or order.tardiness(prediction.finish))
-    return _lacks(order) or (prediction.why if prediction and in_trouble else "")
+    why = prediction.why if prediction and in_trouble else ""
+    return _lacks(order) or why or _awaits(order, board)
+
+
+def _awaits(order: Order, board: OrderBoard) -> str:
+    when = _when(board, order.awaits_until)
+    return f"It waits for the delivery of {order.awaits} on {when}." if order.awaits else ""
 
 
 def _lacks(order: Order) -> str:
-    lacks = " and ".join(f"{count} {stock}" for stock, count in order.lacks.items())
+    lacks = " and ".join(f"{order.lack_words(stock)} {stock}" for stock in order.lacks)
     return f"It lacks {lacks}." if lacks else ""
 
 

@@ -7,6 +7,7 @@ from textwrap import shorten
 
 from matplotlib.axes import Axes
 
+from taktline.amounts import amount_words
 from taktline.factory import Factory, routes
 from taktline.factory.plant_schema import RouteStep
 from taktline.factory.stock_schema import Amount
@@ -63,7 +64,7 @@ def _label(factory: Factory, step: RouteStep) -> str:
 
 
 def _inputs(factory: Factory, uses: dict[str, Amount]) -> list[str]:
-    listed = ", ".join(f"{factory.measure(n).as_written(uses[n])} {n}" for n in uses)
+    listed = ", ".join(f"{amount_words(*factory.measure(n).as_written(uses[n]))} {n}" for n in uses)
     return [f"+ {shorten(listed, 26, placeholder=' ...')}"] * bool(uses)
 
 

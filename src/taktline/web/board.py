@@ -43,7 +43,7 @@ def order_view(order: Order, prediction: OrderPrediction | None = None) -> dict[
         "due": order.due,
         "weight": order.weight,
         "progress": round(order.progress, 3),
-        "lacks": dict(order.lacks),
+        **order.material_json(),
         **_prediction_view(prediction),
     }
     if not order.is_open:

@@ -10,7 +10,7 @@ import numpy as np
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.zone_outlines import zone_outlines
-from taktline.factory import routes
+from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from taktline.web.board import station_names
@@ -48,9 +48,14 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "machines": [
             {"name": name, "at": floor_layout.machine_spot(name)} for name in factory.machines
         ],
-        "stocks": [{"name": name, "area": factory.stock(name).at} for name in factory.stocks],
+        "stocks": [_stock(factory, name) for name in factory.stocks],
         "tasks": [{"name": name, "label": factory.task_label(name)} for name in factory.tasks],
     }
+
+
+def _stock(factory: Factory, name: str) -> dict[str, Any]:
+    stock = factory.stock(name)
+    return {"name": name, "area": stock.at} | ({"unit": stock.unit} if stock.unit else {})
 
 
 def _extent_without_map(floor_layout: FloorLayout) -> tuple[float, float, float, float]:

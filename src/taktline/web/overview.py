@@ -66,6 +66,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         "agents": [actor_view(agent) for agent in state.agents],
         "machines": [actor_view(machine) for machine in state.machines],
         "stocks": dict(zip(state.stock_names, state.stock_counts, strict=False)),
+        **state.units_json(),
         "stranded": stranded_view(floor),
         "leftovers": {
             "order_id": ends.order_id,

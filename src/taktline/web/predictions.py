@@ -60,4 +60,10 @@ def _outages(state: FactoryState) -> object:
 
 
 def _terms(order: Order) -> object:
-    return order.items, order.status == "paused", order.release, bool(order.lacks)
+    return (
+        order.items,
+        order.status == "paused",
+        order.release,
+        bool(order.lacks),
+        order.awaits_until,
+    )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Literal
 
 from fastapi import APIRouter, HTTPException
-from pydantic import BaseModel, ConfigDict, Field, StrictInt
+from pydantic import BaseModel, ConfigDict, Field
 
 from taktline.control.records import StockEntry
 from taktline.web.floor import SUPERVISOR, Floor
@@ -18,7 +18,8 @@ class NewEntry(BaseModel):
     kind: Literal["delivery", "count", "reject"]
     key: Key = ""
     stock: Text = ""
-    count: StrictInt | None = Field(None, ge=0, le=10**9)
+    count: float | None = Field(None, ge=0, le=10**9, strict=True, allow_inf_nan=False)
+    unit: Text = ""
     part: Text = ""
     outcome: Literal["", "scrap", "rework"] = ""
     note: Text = ""
@@ -32,13 +33,13 @@ def stock_routes(floor: Floor) -> APIRouter:
         if new.kind != "reject" and new.count is None:  # a default of 0 would empty the stock
             raise HTTPException(422, f"A {new.kind} needs its number, as 'count'.")
         entry = StockEntry(**new.model_dump(exclude={"count"}), count=new.count or 0, by=SUPERVISOR)
-        return vars(floor.ask("enter", entry=entry))
+        return floor.ask("enter", entry=entry).as_json()
 
     return router
 
 
 def stock_view(floor: Floor) -> dict[str, Any]:
     return {
-        "stocks": [vars(level) for level in floor.board.stocks],
-        "entries": [vars(entry) for entry in reversed(floor.board.entries)],
+        "stocks": [level.as_json() for level in floor.board.stocks],
+        "entries": [entry.as_json() for entry in reversed(floor.board.entries)],
     }

@@ -70,13 +70,17 @@ def _part_view(factory: Factory, part: CommandPart, command: Command) -> dict[st
     return vars(part) | view | {"in_hand": in_hand, "uses": _uses(factory, part, pieces)}
 
 
-def _uses(factory: Factory, part: CommandPart, pieces: int) -> list[tuple[str, int]]:
-    """What goes into so many of the part's pieces in this step."""
+def _uses(factory: Factory, part: CommandPart, pieces: int) -> list[tuple[Any, ...]]:
+    """What goes into so many of the part's pieces in this step: a name, an amount and any unit."""
     takes_material = part.doing in ("load", "work") and not (part.verdict or part.again)
     if part.product not in factory.products or not takes_material:
         return []
-    used = routes.uses(factory, part.product)
-    return [(name, count * pieces) for name, count, at in used if (at or 0) == part.step_index]
+    spec, found = factory.products[part.product], []
+    at_first = spec.uses.items() if part.step_index == 0 else ()
+    for name, amount in (*at_first, *spec.route[part.step_index].uses.items()):
+        number, unit = factory.measure(name).as_written(amount)
+        found.append((name, number * pieces, unit) if unit else (name, number * pieces))
+    return found
 
 
 def _planned_step(floor: Floor, me: Actor) -> tuple[str, str] | None:

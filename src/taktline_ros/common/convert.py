@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Callable
 from dataclasses import fields
@@ -19,6 +20,12 @@ Record = TypeVar("Record")
 Converter = Callable[[Any], Any]
 
 _ARRAY_CODES = {"sequence<int64>": "q", "sequence<double>": "d", "sequence<float>": "f"}
+# Each amount of stock in whole units, and the field that has it with its decimals.
+_AMOUNTS = {
+    "Shortage": {"count": "amount"},
+    "StockLevel": {"count": "amount", "free": "free_amount", "lacking": "lacking_amount"},
+    "StockEntry": {"count": "amount", "before": "amount_before", "after": "amount_after"},
+}
 
 
 def to_stamp(nanoseconds: int) -> Time:
@@ -61,15 +68,28 @@ def _values(record: Any) -> dict[str, Any]:
     if isinstance(record, Order):  # a message has no mapping and no None
         done = values.pop("done")
         values["items"] = [OrderItem(p, n, done.get(p, 0)) for p, n in record.items.items()]
-        values["lacks"] = [Shortage(*lack) for lack in record.lacks.items()]
+        values["lacks"] = [Shortage(s, n, record.units.get(s, "")) for s, n in record.lacks.items()]
         values |= {key: -1 for key in ("began_at", "ended_at") if values[key] is None}
         values |= {"has_due": record.due is not None, "due": record.due or 0}
         values |= {"products": record.products, "products_done": record.products_done}
+    elif isinstance(record, records.FactoryState):
+        values["stock_amounts"] = record.stock_counts
+        values["stock_counts"] = map(int, record.stock_counts)
+    for whole, exact in _AMOUNTS.get(type(record).__name__, {}).items():
+        rounded = math.ceil if isinstance(record, Shortage) or whole == "lacking" else math.floor
+        values[exact], values[whole] = values[whole], min(rounded(values[whole]), 2**62)
     return values
 
 
+def _amount(whole: int, exact: float) -> int | float:
+    """A sender may fill in either. It is an `int` if it is whole."""
+    if exact in (0, float(whole)):
+        return whole
+    return int(exact) if exact.is_integer() else exact
+
+
 def _order_from(message: Any) -> Order:
-    plain = ("name", "release", "weight", "id", "key", "status", "ticks")
+    plain = ("name", "release", "weight", "id", "key", "status", "ticks", "awaits", "awaits_until")
     return Order(
         **{key: getattr(message, key) for key in plain},
         items={item.product: item.quantity for item in message.items},
@@ -78,7 +98,8 @@ def _order_from(message: Any) -> Order:
         progress=round(message.progress, 6),
         began_at=None if message.began_at == -1 else message.began_at,
         ended_at=None if message.ended_at == -1 else message.ended_at,
-        lacks={lack.stock: lack.count for lack in message.lacks},
+        lacks={lack.stock: _amount(lack.count, lack.amount) for lack in message.lacks},
+        units={lack.stock: lack.unit for lack in message.lacks if lack.unit},
     )
 
 
@@ -90,7 +111,12 @@ def from_message(message: Any, kind: type[Record]) -> Record:
     if kind is Order:
         return cast(Record, _order_from(message))
     readers = _readers(kind.__name__)
-    return kind(*[read(getattr(message, key)) for key, read in readers.items()])
+    values = {key: read(getattr(message, key)) for key, read in readers.items()}
+    for whole, exact in _AMOUNTS.get(kind.__name__, {}).items():
+        values[whole] = _amount(values[whole], getattr(message, exact))
+    if kind is records.FactoryState and any(message.stock_units):
+        values["stock_counts"] = list(map(_amount, message.stock_counts, message.stock_amounts))
+    return kind(**values)
 
 
 def _writers_of(name: str, values: dict[str, Any]) -> list[tuple[str, Converter]]:

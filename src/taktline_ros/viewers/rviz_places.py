@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from visualization_msgs.msg import Marker
 
+from taktline.amounts import NOT_COUNTED, amount_words
 from taktline.control.displays.agent_places import AgentPlaces, Place
 from taktline.control.displays.crowding import Box, Crowd
 from taktline.control.displays.floor_layout import FloorLayout, Point
@@ -74,9 +75,11 @@ def arrange(
 
 def _label_areas(floor_layout: FloorLayout, state: FactoryState, arranged: Arrangement) -> None:
     factory, stocks = floor_layout.factory, dict[str | None, list[str]]()
-    for name, count in zip(state.stock_names, state.stock_counts, strict=False):
-        if name in factory.stocks:
-            stocks.setdefault(factory.stock(name).at, []).append(f"{name}={count}")
+    counts = dict(zip(state.stock_names, state.stock_counts, strict=False))
+    for name in factory.stocks:
+        if not (stock := factory.stock(name)).counted or name in counts:
+            words = amount_words(counts[name], stock.unit) if stock.counted else NOT_COUNTED
+            stocks.setdefault(stock.at, []).append(f"{name}={words}")
     for name, area in factory.areas.items():
         place = Place(area.at[0], area.at[1], 0.0, tracked=False)
         arranged.area_labels[name] = arranged.label(place, [name, *stocks.get(name, [])], -1)

@@ -366,5 +366,6 @@ class Aggregator:
             machines=line.machines,
             stock_names=list(stocks),
             stock_counts=list(stocks.values()),
+            stock_units=list(engine.stock_units.values()),
             engine_state=self._packed_state(),
         )

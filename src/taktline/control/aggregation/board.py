@@ -26,8 +26,10 @@ class Board:
         self._parts: dict[int, Part] = {}  # by record
         self._ledger: Ledger | None = None
         self._levels = {
-            name: StockLevel(name, 0, area=engine.factory.stock(name).at or "")
-            for name in engine.factory.stocks
+            m.stock: StockLevel(
+                m.stock, 0, 0, 0, engine.factory.stock(m.stock).at or "", m.unit, m.counted
+            )
+            for m in engine.plant.measures.values()
         }
 
     def describe(self, line: Line, ledger: Ledger) -> OrderBoard:
@@ -65,5 +67,5 @@ class Board:
         for name, count in self._engine.stocks(state).items():
             level, now = self._levels[name], (count, free.get(name, count), lacking.get(name, 0))
             if now != (level.count, level.free, level.lacking):
-                self._levels[name] = StockLevel(name, *now, level.area)
+                self._levels[name] = replace(level, count=count, free=now[1], lacking=now[2])
         return list(self._levels.values())

@@ -13,6 +13,7 @@ from taktline.control.records import FloorEvent, StockEntry
 from taktline.engine.corrections import last_step, reject
 from taktline.engine.records.state import LineState
 from taktline.errors import InputError, suggest
+from taktline.factory.units import Measure
 
 KINDS = ("delivery", "count", "reject")
 _REWORK = {"": None, "scrap": False, "rework": True}
@@ -26,7 +27,7 @@ def enter(line: Line, journal: Journal, asked: StockEntry) -> StockEntry:
         raise InputError(f"unknown kind '{asked.kind[:40]}'. {suggest(asked.kind, KINDS)}")
     check_key(asked.key)
     if known := _known(line, journal, asked.key):
-        if _subject(known) != _subject(asked):
+        if not _repeats(asked, known):
             raise InputError(f"the key '{asked.key}' is that of entry {known.id}. Use another.")
         return known
     entry = replace(
@@ -64,23 +65,32 @@ def _known(line: Line, journal: Journal, key: str) -> StockEntry | None:
     return next((each for each in line.entries.stock if each.key == key), journal.find_entry(key))
 
 
-def _subject(entry: StockEntry) -> tuple[str, str, int]:
-    if entry.kind == "reject":
-        return entry.kind, entry.part, 0
-    return entry.kind, entry.stock, entry.count
+def _repeats(asked: StockEntry, known: StockEntry) -> bool:
+    if asked.kind == "reject":
+        return (asked.kind, asked.part) == (known.kind, known.part)
+    if (asked.kind, asked.stock) != (known.kind, known.stock):
+        return False
+    measure = Measure(known.stock, known.unit)
+    return measure.amount(measure.grains(asked.count, asked.unit)) == known.count
 
 
 def _set_stock(line: Line, asked: StockEntry) -> StockEntry:
-    engine, state = line.engine, line.state
-    before = engine.stocks(state).get(asked.stock, 0)
+    """The entry is kept in the stock's unit."""
+    engine, name = line.engine, asked.stock
+    measure = engine.book.measure(name)
+    grains, was = measure.grains(asked.count, asked.unit), engine.variable(line.state, name)
     change = engine.book.deliver if asked.kind == "delivery" else engine.book.count
-    line.apply(lambda each: change(each.state, asked.stock, asked.count))
-    after = engine.variable(state, asked.stock)
-    return StockEntry(asked.kind, stock=asked.stock, count=asked.count, before=before, after=after)
+    line.apply(lambda each: change(each.state, name, asked.count, asked.unit))
+    count, before, after = map(measure.amount, (grains, was, engine.variable(line.state, name)))
+    return StockEntry(
+        asked.kind, stock=name, count=count, before=before, after=after, unit=measure.unit
+    )
 
 
 def _reject(line: Line, asked: StockEntry) -> StockEntry:
     engine, state = line.engine, line.state
+    if asked.unit or not isinstance(asked.count, int):
+        raise InputError("a reject counts whole pieces. Leave out its decimals and its unit.")
     if asked.outcome not in _REWORK:
         raise InputError(f"unknown outcome '{asked.outcome[:40]}'. Use scrap, rework or none.")
     reader, name = engine.plant, asked.part

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from shlex import quote
 
+from taktline.amounts import amount_words
 from taktline.control.aggregation import leftovers
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.holds import HANDED_OVER
@@ -129,13 +130,15 @@ def _stranded(carrier: StrandedCarrier, factory: Factory, blocking: bool) -> Ale
 
 
 def _shortages(orders: Iterable[Order]) -> Iterator[Alert]:
-    lacking: Counter[str] = Counter()
+    lacking: dict[tuple[str, str], float] = defaultdict(int)  # by stock and unit
     short = [order for order in orders if order.lacks]
     for order in short:
-        lacking.update(order.lacks)
+        for stock, amount in order.lacks.items():
+            lacking[stock, order.units.get(stock, "")] += amount
     if short:
         who = f"Order '{short[0].name}' lacks" if len(short) == 1 else f"{len(short)} orders lack"
-        what = ", ".join(f"{count} '{stock}'" for stock, count in lacking.most_common(5))
+        worst = sorted(lacking.items(), key=lambda lack: -lack[1])[:5]
+        what = ", ".join(f"{amount_words(n, unit)} '{stock}'" for (stock, unit), n in worst)
         advice = "Enter a delivery or a count. What has its material goes on meanwhile."
         yield Alert("material", f"{who} {what}{' and more' * (len(lacking) > 5)}.", advice)
 

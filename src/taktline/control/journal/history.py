@@ -96,8 +96,8 @@ class History:
 
     def entries(self, limit: int = 100) -> list[StockEntry]:
         """The last deliveries, counts and rejects, oldest first."""
-        query = f"SELECT {tables.ENTRY_COLUMNS} FROM stock_entries ORDER BY id DESC LIMIT ?"
-        return [StockEntry(*row) for row in self._rows(query, limit)[::-1]]
+        query = "SELECT * FROM stock_entries ORDER BY id DESC LIMIT ?"
+        return [tables.stock_entry(row) for row in self._rows(query, limit)[::-1]]
 
     def reports(self, limit: int = 100) -> list[Report]:
         """The last problems and corrections, oldest first."""

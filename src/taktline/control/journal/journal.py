@@ -178,9 +178,9 @@ class Journal:
         return tables.report(row) if row else None
 
     def find_entry(self, key: str) -> StockEntry | None:
-        query = f"SELECT {tables.ENTRY_COLUMNS} FROM stock_entries WHERE key = ?"
+        query = "SELECT * FROM stock_entries WHERE key = ?"
         row = self._first(query, key) if self._version >= 3 else None
-        return StockEntry(*row) if row else None
+        return tables.stock_entry(row) if row else None
 
     def _order(self, condition: str, value: int | str) -> Order | None:
         row = self._first(f"{tables.select_orders(self._version)} WHERE {condition}", value)

@@ -6,19 +6,15 @@ import json
 import sqlite3
 import time
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
-from taktline.control.records import Problem
+from taktline.control.records import Problem, StockEntry
 from taktline.control.shop_state import Entries, Report
 from taktline.orders import Order
 
 VERSION = 4
 APPLICATION_ID = 0x54616B74  # "Takt"
-ENTRY_COLUMNS = """
-kind, key, stock, count, part, outcome, by, note, id, tick, at_ns, before, after, part_of, product,
-step
-"""
 
 _CHECKPOINT = (
     "CREATE TABLE checkpoint (id INTEGER PRIMARY KEY, shop TEXT, line TEXT, checksum INTEGER)"
@@ -64,6 +60,7 @@ ALTER TABLE timings ADD COLUMN corrected INTEGER DEFAULT 0;
 ALTER TABLE plant_orders ADD COLUMN began_at INTEGER;
 UPDATE plant_orders SET began_at = release;
 CREATE INDEX plant_orders_by_name ON plant_orders (name);
+ALTER TABLE stock_entries ADD COLUMN unit TEXT DEFAULT '';
 CREATE TABLE order_rows (order_id INTEGER PRIMARY KEY, request TEXT);
 CREATE TABLE reports (kind TEXT, key TEXT, at_ns INTEGER, by TEXT, machine TEXT, step TEXT,
     parts TEXT, about_order INTEGER, say TEXT, changed_at REAL);
@@ -112,7 +109,7 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
         ],
         "operations": entries.operations,
         "timings": [timing._replace(at=now) for timing in entries.timings],
-        "stock_entries": [(*vars(entry).values(), now) for entry in entries.stock],
+        "stock_entries": [(*astuple(entry)[:-1], now, entry.unit) for entry in entries.stock],
         "reports": [
             (kind, *(vars(about) | {"parts": json.dumps(about.parts)}).values(), now)
             for kind, about in entries.reports
@@ -138,6 +135,11 @@ def _correct(database: sqlite3.Connection, entries: Entries) -> None:
         f"DELETE FROM operations WHERE rowid = (SELECT max(rowid) FROM operations WHERE {alike})",
         [(each.order_id, each.kind, each.part, each.step) for each in entries.false_operations],
     )
+
+
+def stock_entry(row: Sequence[Any]) -> StockEntry:
+    """Reads a row of the table `stock_entries`. The unit, if any, follows its `changed_at`."""
+    return StockEntry(*row[:16], *row[17:])
 
 
 def report(row: Sequence[Any]) -> Report:

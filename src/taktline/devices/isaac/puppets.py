@@ -19,7 +19,7 @@ _HIDDEN = Placement(0.0, 0.0, _HIDDEN_HEIGHT)
 
 
 def puppet_poses(
-    factory: Factory, scene: Scene, places: Mapping[str, Place | None], stocks: Mapping[str, int]
+    factory: Factory, scene: Scene, places: Mapping[str, Place | None], stocks: Mapping[str, float]
 ) -> dict[str, Placement]:
     """World poses by prim. Robots are left out: a teleport would lose their localisation.
 
@@ -35,7 +35,7 @@ def puppet_poses(
 
 
 def _parts(
-    factory: Factory, scene: Scene, stocks: Mapping[str, int]
+    factory: Factory, scene: Scene, stocks: Mapping[str, float]
 ) -> Iterator[tuple[str, Placement]]:
     piles: Counter[str] = Counter()
     for stock, prims in scene.parts.items():

@@ -49,7 +49,7 @@ class Crew:
         self, site: Site, robots: Mapping[str, SimulatedRobot], counters: Counter[str], seed: int
     ) -> None:
         self.carriers = Carriers(site.factory, self._position)
-        self.storekeeper = Storekeeper(counters, self._restock)
+        self.storekeeper = Storekeeper(site.factory, counters, self._restock)
         self.mishaps = Mishaps(site.factory, site.crew, seed, self.storekeeper)
         self.operator: Operator | None = None
         self.parts: Parts | None = None
@@ -194,7 +194,11 @@ class Crew:
         return FloorRecord(
             revision=self.state.revision,
             whole=self._whole,
-            stocks={k: n for k in self.state.stock_names if (n := counts.get(k)) is not None},
+            stocks={
+                name: self._site.factory.measure(name).amount(grains)
+                for name in self.state.stock_names
+                if (grains := counts.get(name)) is not None
+            },
             holders={name: carrier.holder for name, carrier in carriers.items()},
             areas={name: carrier.area for name, carrier in carriers.items()},
             mistakes=mistakes,

@@ -79,8 +79,8 @@ class Mishaps:
                 case Growth(products):
                     size = max(self.wanted_size, order.products) + products
                     self.wanted_size = min(size, MAX_PRODUCTS)
-                case Delivery(stock, pieces):
-                    self._storekeeper.deliver(stock, pieces)
+                case Delivery(stock, grains):
+                    self._storekeeper.deliver(stock, grains)
         return list(self._unshown.values())
 
     def _tick_at(self, time: int) -> int:

@@ -15,7 +15,7 @@ class FloorRecord(BaseModel):
 
     revision: int  # the last state that the floor has heard
     whole: bool  # false if the floor started in mid-order, and had to believe the stack
-    stocks: dict[str, int]  # without those that the floor has no part in
+    stocks: dict[str, int | float]  # without those that the floor has no part in
     holders: dict[str, str]  # by carrier
     areas: dict[str, str]  # by carrier; empty if it is held, or stands between areas
     mistakes: list[str]  # each time that the stack acted on something false

@@ -36,7 +36,7 @@ class RouteWork:
         self._storekeeper, self._draws = storekeeper, draws
         self.spoil: Callable[[], str] = lambda: ""  # chaos's verdict on a good part, if any
         self._uncounted = set(self._changed_by_effects())
-        used = routes.used_stocks(engine.factory)
+        used = routes.used_stocks(engine.factory) & engine.stock_units.keys()
         self.materials = sorted(used - self._uncounted)  # subassemblies too
         pulls = engine.factory.transport and engine.factory.transport.carrier
         self._pullers = {agent.name for agent in engine.crew if pulls and agent.kind == "robot"}
@@ -59,7 +59,7 @@ class RouteWork:
             return
         engine, cells = self._engine, engine_state(self._engine, state)
         if self._cells is None:
-            self.ledger.stocks = Counter(engine.stocks(cells))
+            self.ledger.stocks = Counter({n: engine.variable(cells, n) for n in engine.stock_units})
         self._cells, self._revision = cells, state.revision
         self._views = {part.name: part for part in engine.plant.parts(cells)}
         actors: list[AgentView | MachineView] = [*engine.agents(cells), *engine.machines(cells)]
@@ -93,10 +93,13 @@ class RouteWork:
         return [part for part in parts if not part.verdict]
 
     def lacking(self) -> Counter[str]:
-        """What the stack asks to be delivered."""
+        """What the stack asks to be delivered, in grains."""
         if self._cells is None:
             return Counter()
-        return sum((Counter(o.lacks) for o in self._engine.book.orders(self._cells)), Counter())
+        book, lacking = self._engine.book, Counter[str]()
+        for order in book.orders(self._cells):
+            lacking.update({n: book.measure(n).grains(lack) for n, lack in order.lacks.items()})
+        return lacking
 
     def _end_activities(self, standing: dict[str, Activity], out: set[str]) -> None:
         for actor, activity in self._activities.items():

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from taktline.control.records import StockEntry
+from taktline.factory import Factory
 from taktline.sim.live_floor.plant.ledger import RealPart
 
 _THE_FLOOR = "the floor"
@@ -15,20 +16,22 @@ _THE_FLOOR = "the floor"
 class Storekeeper:
     """The floor reports nothing else, and its clock stands, until each entry is answered.
 
-    `restock` changes the floor's own count of a stock by so much.
+    `restock` changes the floor's own count of a stock by so much. Amounts here are grains.
     """
 
-    def __init__(self, counters: Counter[str], restock: Callable[[str, int], None]) -> None:
+    def __init__(
+        self, factory: Factory, counters: Counter[str], restock: Callable[[str, int], None]
+    ) -> None:
         self.unanswered: dict[str, StockEntry] = {}  # by key
         self.mistakes: list[str] = []
-        self._counters, self._restock = counters, restock
+        self._factory, self._counters, self._restock = factory, counters, restock
 
     def deliver(self, stock: str, count: int) -> None:
         self._restock(stock, count)
-        self._enter(StockEntry("delivery", _new_key(), stock, count, by=_THE_FLOOR))
+        self._enter_amount("delivery", stock, count)
 
     def count(self, stock: str, count: int) -> None:
-        self._enter(StockEntry("count", _new_key(), stock, count, by=_THE_FLOOR))
+        self._enter_amount("count", stock, count)
 
     def reject(self, part: RealPart, outcome: str, by: str = _THE_FLOOR) -> None:
         part.verdict = outcome
@@ -45,7 +48,14 @@ class Storekeeper:
         self._counters[f"entered_{entry.outcome or entry.kind}"] += 1
         if entry.kind == "count":
             # As a change, so that a count does not cover up a false belief from before it.
-            self._restock(entry.stock, entered.after - entered.before)
+            before, after = map(
+                self._factory.measure(entry.stock).grains, (entered.before, entered.after)
+            )
+            self._restock(entry.stock, after - before)
+
+    def _enter_amount(self, kind: str, stock: str, grains: int) -> None:
+        amount = self._factory.measure(stock).amount(grains)
+        self._enter(StockEntry(kind, _new_key(), stock, amount, by=_THE_FLOOR))
 
     def _enter(self, entry: StockEntry) -> None:
         self.unanswered[entry.key] = entry

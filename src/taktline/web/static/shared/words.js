@@ -12,6 +12,14 @@ export const listed = (names) => new Intl.ListFormat("en-GB").format(names.map(s
 export const lotWords = ({ product, quantity }) =>
   `${quantity > 1 ? `${quantity} × ` : ""}${spaced(product)}`;
 
+const DECIMALS = new Intl.NumberFormat("en", { maximumSignificantDigits: 12, useGrouping: false });
+
+/** "14.5 kg", or "3" for pieces. A stock that is not counted has no amount. */
+export function amountWords(amount, unit) {
+  if (amount == null) return "not counted";
+  return unit ? `${DECIMALS.format(amount)}\u00a0${unit}` : `${amount}`;
+}
+
 export const countWords = ({ good, scrap }) => `${good} good, ${scrap} scrap`;
 
 export function duration(seconds) {

@@ -1,7 +1,7 @@
 // The order board: each order's due date, its predicted finish, and why it is late.
 
 import { button, h, pill } from "../shared/dom.js";
-import { sentence, spaced } from "../shared/words.js";
+import { amountWords, sentence, spaced } from "../shared/words.js";
 import { closer, open } from "./dialogs.js";
 import { Listing, table } from "./listing.js";
 import { bar, orderChip } from "./marks.js";
@@ -62,7 +62,7 @@ export function orderRows(orders, clock, withButtons = true) {
     order.due === null ? "–" : clock.at(order.due),
     finishWords(order, clock),
     lateness(order, clock),
-    whyWords(order),
+    whyWords(order, clock),
     withButtons &&
       button("Open", "openOrder", {
         "data-id": order.id,
@@ -109,9 +109,11 @@ export function lateness(order, clock) {
   return order.predicted && pill("At risk", "warning");
 }
 
-function whyWords(order) {
-  if (!lacksMaterial(order))
-    return (order.late_by > 0 || order.finish === null) && spaced(order.why);
-  const lacks = Object.entries(order.lacks).map(([stock, count]) => `${count} ${spaced(stock)}`);
-  return `It lacks ${lacks.join(", ")}.`;
+function whyWords(order, clock) {
+  const lack = ([stock, count]) => `${amountWords(count, order.units?.[stock])} ${spaced(stock)}`;
+  if (lacksMaterial(order)) return `It lacks ${Object.entries(order.lacks).map(lack).join(", ")}.`;
+  const why = (order.late_by > 0 || order.finish === null) && spaced(order.why);
+  if (why || !order.awaits) return why;
+  const { stock, until } = order.awaits;
+  return `It waits for the delivery of ${spaced(stock)}, promised for ${clock.at(until)}.`;
 }

@@ -3,7 +3,7 @@
 import { h, show } from "../shared/dom.js";
 import { placeLabels } from "../shared/labels.js";
 import { placedAt, Projection } from "../shared/projection.js";
-import { spaced } from "../shared/words.js";
+import { amountWords, spaced } from "../shared/words.js";
 import { strandedMarks } from "./loose_ends.js";
 import { icon, marker } from "./marks.js";
 import { Spreader } from "./spreading.js";
@@ -113,12 +113,12 @@ export class FloorMap {
     const areas = layout.areas
       .filter((area) => !isMachine(area))
       .map(({ name, label, at }) => {
-        const stocks = layout.stocks.filter(({ area }) => area === name).map((stock) => stock.name);
+        const stocks = layout.stocks.filter(({ area }) => area === name);
         return {
           point: view.point(at),
           name: label,
           stocks,
-          text: stocks.length ? `${label} 00` : label,
+          text: stocks.some(({ unit }) => !unit) ? `${label} 00` : label,
         };
       });
     const machines = placed.map(({ name, at }) => ({
@@ -172,13 +172,14 @@ function drawAgents(agents, points, shrunk) {
   });
 }
 
-/** An area shows the sum of its stocks, and each of them on hover. */
+/** An area shows the sum of its pieces, and each of its stocks on hover. */
 function drawPlace({ point, box, name, machine, stocks = [] }, counts, machines, shrunk) {
   const sign = machine
     ? h("g", { transform: shrunk }, marker(machines.get(machine) ?? { kind: "machine" }))
     : h("circle", { class: "area", r: 3.5 });
-  const details = stocks.map((stock) => `${spaced(stock)}: ${counts[stock] ?? 0}`);
-  const total = stocks.reduce((sum, stock) => sum + (counts[stock] ?? 0), 0);
+  const details = stocks.map((it) => `${spaced(it.name)}: ${amountWords(counts[it.name], it.unit)}`);
+  const pieces = stocks.filter((stock) => !stock.unit && stock.name in counts);
+  const total = pieces.reduce((sum, stock) => sum + counts[stock.name], 0);
   const look = `label halo ${machine ? "machine" : ""}`;
   return h(
     "g",
@@ -190,7 +191,7 @@ function drawPlace({ point, box, name, machine, stocks = [] }, counts, machines,
         "text",
         { class: look, x: box.x + box.width / 2, y: box.y + 11 },
         name,
-        stocks.length > 0 && h("tspan", { dx: 4 }, total),
+        pieces.length > 0 && h("tspan", { dx: 4 }, total),
       ),
   );
 }
