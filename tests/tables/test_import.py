@@ -258,7 +258,7 @@ def test_a_frepple_workbook(imported, workbook):
     }
     saw, paint = factory.products["chair"].route
     assert (saw.uses, paint.attended, paint.skill) == ({"leg": 4}, True, "painting")
-    assert factory.machines["saw A"].changeover == 300
+    assert (saw.setup, paint.setup) == (300, 0)
     days = factory.shifts[factory.agents["worker"].shift]
     assert (days.days, days.hours, days.breaks) == ("mon-tue", "08:00-17:00", ["12:00-12:30"])
 

@@ -6,6 +6,7 @@ import pytest
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.factory.loading import factory_from_data
+from taktline.orders import Reached
 from taktline.tables.order_table import read_moment, read_orders
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -110,9 +111,70 @@ def test_a_bad_order_names_its_cell(csv_file, rows, message):
         read_orders(csv_file("o", f"order,product,quantity,due date\n{rows}"), plant())
 
 
-def test_a_slip_in_a_title_is_told(csv_file, caplog):
-    read_orders(csv_file("o", "order,product,quantity,wieght\nA,pump,1,3"), plant())
-    assert "'wieght' (is it 'weight'?)" in caplog.text
+def test_work_in_progress(csv_file, imported, caplog):
+    routing = "item,op no,operation,machine,time (s)\nA,0010,cut,M,5\nA,0020,bend,M,5"
+    text = """
+        order,item,qty,current op,qty completed
+        by number,A,50,020,45
+        by name,A,50,Cut,
+        finished pieces,A,50,,7
+        two rows,A,5,20,5
+        two rows,A,5,20,1
+        not begun,A,50,0,0
+        all made,A,50,,52
+    """
+    book = read_orders(csv_file("o", text), imported(routing=routing))
+    assert {order.name: order.reached for order in book.orders} == {
+        "by number": {"A": Reached("bend", 45)},
+        "by name": {"A": Reached("cut", 0)},
+        "finished pieces": {"A": Reached("", 7)},
+        "two rows": {"A": Reached("bend", 6)},
+        "not begun": {},
+    }
+    assert "left out: 1 finished" in caplog.text
+    book = read_orders(csv_file("o", "order,item,qty,open qty\nW,pump,9,2"), plant())
+    assert book.orders[0].reached == {"pump": Reached("", 7)}
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("A,pump,5,mkae,1,", "cell D2.*Did you mean 'make'"),
+        ("A,pump,5,make,6,", "cell E2.*more than the quantity"),
+        ("A,pump,5,make,1.5,", "cell E2.*whole number"),
+        ("A,pump,5,make,1,\nA,pump,5,,,", "cell D3.*at another step"),
+        ("A,pump,5,,,Z4", "cell F2.*no status that is known"),
+    ],
+)
+def test_bad_work_in_progress_names_its_cell(csv_file, rows, message):
+    with pytest.raises(InputError, match=message):
+        read_orders(csv_file("o", f"order,product,quantity,step,done,status\n{rows}"), plant())
+
+
+def test_only_open_orders_are_made(csv_file):
+    made = ["", "Released", "In process", "Not Started", "Partially completed", "Incomplete"]
+    made += ["Firm Planned", "confirmed", "Draft", "To Deliver and Bill", "Freigegeben"]
+    others = ["CLOSED", "cancel", "Completed", "TECO", "to_close", "On hold", "Storniert"]
+    rows = "".join(f"\n[{status}],pump,1,{status}" for status in (*made, *others))
+    book = read_orders(csv_file("o", f"order,product,quantity,status{rows}"), plant())
+    assert [order.name[1:-1] for order in book.orders] == made
+
+
+def test_purchase_orders_are_never_work_orders(workbook, csv_file):
+    bought = "order,item,quantity,due date\nP1,pump,5,2027-03-01"
+    path = workbook({"Purchase orders": bought, "Jobs": "order,item,quantity\nW1,pump,1"})
+    assert [order.name for order in read_orders(path, plant()).orders] == ["W1"]
+    with pytest.raises(InputError, match="lists what is bought"):
+        read_orders(csv_file("purchase_orders", bought), plant())
+
+
+def test_a_column_that_would_change_the_plan_is_refused(csv_file, caplog):
+    with pytest.raises(InputError, match=r"cell D1.*'wieght'.*If 'weight' is meant"):
+        read_orders(csv_file("o", "order,product,quantity,wieght\nA,pump,1,3"), plant())
+    with pytest.raises(InputError, match=r"cell D1.*'placed' may change the plan"):
+        read_orders(csv_file("o", "order,product,quantity,placed\nA,pump,1,2 h"), plant())
+    read_orders(csv_file("o", "order,product,quantity,customer,height\nA,pump,1,Bo,3"), plant())
+    assert "not used: 'customer', 'height'" in caplog.text
     with pytest.raises(InputError, match=r"no column 'quantity'.*'quantiy'"):
         read_orders(csv_file("o", "order,product,quantiy\nA,pump,1"), plant())
 

@@ -35,6 +35,9 @@ def command(
     encoding: Annotated[
         str | None, typer.Option(help="Of CSV files that are not Unicode, such as cp1250.")
     ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="TITLE", help="A column to plan without.")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Make a factory file from routings, bills of material and other tables."""
@@ -48,7 +51,9 @@ def command(
     options.check_replaceable(out, force)
     if time_unit and time_unit not in SECONDS_IN:
         raise InputError(f"--time-unit {time_unit}: {suggest(time_unit, ['s', 'min', 'h', 'd'])}")
-    chosen = ImportOptions(map_file, humans, robots, time_unit, tick_seconds, zone, encoding)
+    chosen = ImportOptions(
+        map_file, humans, robots, time_unit, tick_seconds, zone, encoding, ignore or ()
+    )
     imported = import_tables(files, out, chosen)
     write_atomically(out, imported.text)
 

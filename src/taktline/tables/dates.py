@@ -21,7 +21,7 @@ _EXAMPLE = "Write it like 2026-12-21 14:00."
 class DateReader:
     """Reads the dates of one table. A 31/01 among them tells how to read an 01/02."""
 
-    def __init__(self, cells: Iterable[Cell], zone: dt.tzinfo, today: dt.date | None = None):
+    def __init__(self, cells: Iterable[Cell], zone: dt.tzinfo | None, today: dt.date | None = None):
         self._zone, self._today = zone, today
         self._day_first: set[bool] = set()  # as the dates that leave no doubt have it
         for cell in cells:
@@ -83,6 +83,10 @@ def time_of_day(cell: Cell, text: str) -> dt.timedelta:
 def has_date(cell: Cell) -> bool:
     """Whether a moment names its own day."""
     return _parts(cell)[0] not in ("", "today", "tomorrow")
+
+
+def has_hour(cell: Cell) -> bool:
+    return bool(_parts(cell)[1])
 
 
 def _parts(cell: Cell) -> tuple[str, str, str]:

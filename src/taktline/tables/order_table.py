@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -17,15 +18,18 @@ from taktline.orders import Order
 from taktline.tables import values
 from taktline.tables.files import read_sheets
 from taktline.tables.moments import Timeline
-from taktline.tables.recognition import is_named_so, refusal, tables_in
+from taktline.tables.other_columns import check_other_columns
+from taktline.tables.progress import is_all_made, progress_of
+from taktline.tables.recognition import is_named_so, is_of_purchases, refusal, tables_in
 from taktline.tables.sheets import tidy
+from taktline.tables.statuses import Status, status_of
 from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
 from taktline.tables.titles import plain
-from taktline.tables.vocabulary import ORDERS, is_title
+from taktline.tables.vocabulary import DELIVERIES, ORDERS, is_title
 
 SAMPLE = "sample"
 MAX_WEIGHT = 1000
-_ENDED = {"closed", "completed", "complete", "done", "finished", "cancelled", "canceled", "shipped"}
+_LEFT_OUT = {Status.ENDED: "finished", Status.CALLED_OFF: "cancelled", Status.HELD: "on hold"}
 _URGENCIES = {"rush": 4.0, "urgent": 4.0, "high": 2.0, "normal": 1.0, "medium": 1.0, "low": 0.5}
 
 Value = TypeVar("Value")
@@ -47,7 +51,7 @@ def read_orders(
     """Rows with the same order are its products. Durations count from the tick `now`."""
     lines: dict[str, list[Row]] = {}
     for table in _order_tables(_file_of(Path(path), factory), factory):
-        table.tell_of_other_columns()
+        check_other_columns(table)
         for name, row in _open_rows(table):
             lines.setdefault(name, []).append(row)
     if not lines:
@@ -56,6 +60,7 @@ def read_orders(
     timeline = Timeline(factory, _filled(rows, "release"), _filled(rows, "due"), began_at, now)
     weigh = _weigher(rows)
     orders = [_order(name, own, factory, timeline, weigh) for name, own in lines.items()]
+    _tell_of_a_doubtful_start(orders, lines, factory, began_at)
     from_now = {
         (name, term): text
         for name, own in lines.items()
@@ -93,6 +98,13 @@ def _order_tables(path: Path, factory: Factory) -> list[Table]:
     sheets = read_sheets(path, is_title)
     optional = {"product"} if len(routes.catalogue(factory)) == 1 else set()
     tables = [table for sheet in sheets if {*(table := as_table(sheet, ORDERS)).lacks} <= optional]
+    bought = [table for table in tables if _holds_deliveries(table, factory)]
+    tables = [table for table in tables if table not in bought]
+    if bought and not tables:
+        raise InputError(
+            f"{bought[0].sheet.name}: lists what is bought, and not what is to be made. Give it "
+            "to `taktline import`, which reads it as deliveries."
+        )
     if not tables and not sheets:
         raise InputError(f"{path}: has no visible sheet. Show the one with the orders.")
     if not tables:
@@ -111,18 +123,52 @@ def _surely_holds_orders(table: Table) -> bool:
     return any(other.kind is ORDERS for other in tables_in(table.sheet))
 
 
+def _holds_deliveries(table: Table, factory: Factory) -> bool:
+    items = {row["product"].text for row in table.rows}
+    are_materials = bool(items) and items <= factory.stocks.keys() - factory.products.keys()
+    if are_materials and factory.products:
+        return not as_table(table.sheet, DELIVERIES).lacks
+    return is_of_purchases(as_table(table.sheet, DELIVERIES))
+
+
 def _open_rows(table: Table) -> list[tuple[str, Row]]:
-    found, ended = [], 0
+    found, left_out = [], Counter[str]()
     for row, order in table.carried_down("order"):
-        if plain(Row(table, order.row)["status"].text) in _ENDED:
-            ended += 1
+        cell = row["status"] or Row(table, order.row)["status"]
+        if (status := status_of(cell)) in _LEFT_OUT:
+            left_out[_LEFT_OUT[status]] += 1
+        elif is_all_made(row):
+            left_out[_LEFT_OUT[Status.ENDED]] += 1
         elif "order" not in table.columns:
             found.append((f"{table.sheet.title} row {row.index + 1}".strip(), row))
         else:
             found.append((order.name(), row))
-    if ended:
-        log.warning(f"{table.sheet.name}: left out {ended} of its rows, as closed or cancelled.")
+    if left_out:
+        counts = ", ".join(f"{count} {why}" for why, count in left_out.items())
+        log.warning(f"{table.sheet.name}: these rows are left out: {counts}.")
+    begun = (row for _, row in found if status_of(row["status"]) is Status.BEGUN)
+    if unknown := [row["status"] for row in begun if not row.first("step", "done", "left")]:
+        log.warning(
+            f"{unknown[0].where}: is '{unknown[0].text}', but no 'step' says how far it has come. "
+            "Such orders are planned from their first step."
+        )
     return found
+
+
+def _tell_of_a_doubtful_start(
+    orders: Sequence[Order],
+    lines: Mapping[str, Sequence[Row]],
+    factory: Factory,
+    began_at: datetime | None,
+) -> None:
+    """Work in progress was counted after it had begun, so an earlier start is in the past."""
+    later = [order.name for order in orders if order.reached and order.release]
+    if later and not began_at and not factory.calendar.start:
+        log.warning(
+            f"{_filled(lines[later[0]], 'release')[0].where}: '{later[0]}' has begun, but the run "
+            "starts before this. Set 'start' under 'calendar' in the factory file to the time at "
+            "which the work in progress was counted."
+        )
 
 
 def _order(
@@ -133,8 +179,10 @@ def _order(
     weigh: Callable[[Cell], float],
 ) -> Order:
     items: dict[str, int] = {}
+    lines: dict[str, list[Row]] = {}
     for row in rows:
         product = _product(row["product"], factory)
+        lines.setdefault(product, []).append(row)
         items[product] = items.get(product, 0) + values.count(row["quantity"], least=1)
         if sum(items.values()) > MAX_PRODUCTS:
             raise row["quantity"].error(f"makes the order over {MAX_PRODUCTS:,}. Split it.")
@@ -144,7 +192,8 @@ def _order(
     if due is not None and due < release and _filled(rows, "release"):
         log.warning(f"{_filled(rows, 'due')[0].where}: '{name}' is due before it can begin.")
     weight = _agreed(weights, weigh) if weights else 1.0
-    return Order(name, items, release=release, due=due, weight=weight)
+    reached = {it: how_far for it in lines if (how_far := progress_of(lines[it], it, factory))}
+    return Order(name, items, release=release, due=due, weight=weight, reached=reached)
 
 
 def _filled(rows: Sequence[Row], column: str) -> list[Cell]:

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Sequence
 
 from taktline.errors import InputError
 from taktline.tables import vocabulary as kinds
 from taktline.tables.sheets import HEADER_ROWS, Sheet
 from taktline.tables.table import Table, as_table
-from taktline.tables.titles import title_of
+from taktline.tables.titles import plain, title_of
 
 _CHILD_KINDS = {"operations": kinds.ROUTING, "items": kinds.MATERIALS, "hours": kinds.SHIFTS}
+_PURCHASES = re.compile("purchase|einkauf")
+_PERIODS = (kinds.ABSENCES, kinds.OVERTIME)
+# Their few columns are found in many other tables too, so their names count for more.
+_DATED = (kinds.DELIVERIES, *_PERIODS)
 
 
 def tables_in(sheet: Sheet) -> list[Table]:
@@ -21,7 +26,13 @@ def tables_in(sheet: Sheet) -> list[Table]:
     if whole := [table for table in nested if not table.lacks]:
         return whole
     tried = [as_table(sheet, kind) for kind in kinds.KINDS]
-    if not (fitting := [table for table in tried if _fits(table)]):
+    dated = [table for table in tried if table.kind in _DATED and is_named_so(table)]
+    if whole := [table for table in dated if not table.lacks]:
+        return whole if len(whole) == 1 else []
+    if any(_fits(table) and is_named_so(table) for table in tried):
+        tried = [table for table in tried if table.kind not in _DATED]
+    fitting = [table for table in tried if _fits(table)]
+    if not fitting or max(map(likelihood, dated), default=0) > max(map(likelihood, fitting)):
         return []
     # A routing that lacks a column must not pass for the list of machines that is left of it.
     most = max(len(table.columns) for table in tried)
@@ -32,6 +43,11 @@ def tables_in(sheet: Sheet) -> list[Table]:
 def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputError:
     """Says what the sheet lacks to be the kind of table that it is most like."""
     table = max((as_table(sheet, kind) for kind in among), key=likelihood)
+    if kinds.ABSENCES in among and _holds_periods(sheet) and not _is_surely_meant(table):
+        return InputError(
+            f"{sheet.name}: may hold absences or overtime. Put one of these two words, and not "
+            f"the other, into the name of the {'sheet' if sheet.title else 'file'}."
+        )
     if not table.columns or not table.lacks:
         wanted = "order, product and quantity" if table.kind is kinds.ORDERS else ""
         wanted = wanted or "product, step, machine and time (s)"
@@ -46,12 +62,24 @@ def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputErr
 
 def is_like_a_table(sheet: Sheet) -> bool:
     """Whether a sheet of no known kind was surely meant to be read, unlike a cover or a note."""
-    tables = (as_table(sheet, kind) for kind in (kinds.ROUTING, kinds.MATERIALS, kinds.SHIFTS))
-    return any(t.lacks and is_named_so(t) and len(t.columns) >= 2 for t in tables)
+    weighty = (kinds.ROUTING, kinds.MATERIALS, kinds.SHIFTS, kinds.STOCK, *_DATED)
+    return _holds_periods(sheet) or any(_is_surely_meant(as_table(sheet, it)) for it in weighty)
+
+
+def _is_surely_meant(table: Table) -> bool:
+    """Whether it is named as its kind, and only lacks a column."""
+    return bool(table.lacks) and is_named_so(table) and len(table.columns) >= 2
+
+
+def _holds_periods(sheet: Sheet) -> bool:
+    table = as_table(sheet, kinds.ABSENCES)
+    return not table.lacks and len(table.columns.keys() - {"reason", "status"}) >= 3
 
 
 def _fits(table: Table) -> bool:
-    if table.kind in (kinds.HOLIDAYS, kinds.RESOURCES) or _is_a_list_of_names(table):
+    if table.kind in _PERIODS:
+        return False  # only a name tells the two apart
+    if table.kind in (kinds.HOLIDAYS, kinds.RESOURCES, kinds.TOOLS) or _is_a_list_of_names(table):
         return not table.lacks and (is_named_so(table) or _has_own_title(table))
     return not table.lacks
 
@@ -67,8 +95,21 @@ def _has_own_title(table: Table) -> bool:
 
 def is_named_so(table: Table) -> bool:
     """Whether the name of its sheet or its file suggests its kind."""
-    name = title_of(table.sheet.title or table.sheet.path.stem).key
-    return any(hint in name for hint in table.kind.hints.split())
+    sheet = table.sheet
+    by_file = sheet.is_alone and not any(_suggests(sheet.title, kind) for kind in kinds.KINDS)
+    return _suggests(sheet.path.stem if by_file else sheet.title, table.kind)
+
+
+def is_of_purchases(table: Table) -> bool:
+    """Whether a list of deliveries says that it is bought, and so cannot be work to do."""
+    name = table.columns.get("name")
+    words = f"{table.sheet.title or table.sheet.path.stem} {name.text if name else ''}"
+    return "supplier" in table.columns or bool(_PURCHASES.search(plain(words)))
+
+
+def _suggests(name: str, kind: kinds.Kind) -> bool:
+    letters = re.sub(r"[\W_]", "", plain(name))
+    return any(hint in letters for hint in kind.hints.split())
 
 
 def likelihood(table: Table) -> float:

@@ -20,6 +20,7 @@ class Sheet:
     separator: str = ""
     # Cells that the workbook stores as numbers, so that their point is surely a decimal one.
     numbers: set[tuple[int, int]] = field(default_factory=set)
+    is_alone: bool = True  # in its file, whose name then speaks for it too
 
     @property
     def name(self) -> str:

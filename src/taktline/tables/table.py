@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import difflib
-import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,8 +18,6 @@ MAX_NAME = 100
 _NOTHING = {"", "-", "--", "\u2013", "\u2014"}
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe:?|gesamt:?")
 _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -83,6 +79,11 @@ class Row:
     def __getitem__(self, name: str) -> Cell:
         return self.under(self.table.columns.get(name))
 
+    def first(self, *names: str) -> Cell:
+        """The first of these cells that is filled, or else the first whose column is there."""
+        cells = [self[name] for name in names]
+        return next(filter(None, cells), next((it for it in cells if it.column), cells[0]))
+
     def under(self, column: Column | None) -> Cell:
         texts = self.table.sheet.rows[self.index]
         text = texts[column.index] if column and column.index < len(texts) else ""
@@ -125,20 +126,14 @@ class Table:
             above = row[name] or above
             yield row, above or row[name]
 
-    def tell_of_other_columns(self) -> None:
-        """A slip in the title of an optional column must not pass unseen."""
-        absent = {
-            title.key: name
-            for name, titles in self.kind.titles.items()
-            if name not in self.columns
-            for title in titles[:3]
-        }
-        named = []
-        for column in self.others:
-            close = difflib.get_close_matches(title_of(column.text).key, absent, 1, 0.8)
-            named.append(f"'{column.text}'" + (f" (is it '{absent[close[0]]}'?)" if close else ""))
-        if named:
-            log.warning(f"{self.sheet.name}: these columns are not used: {', '.join(named)}.")
+    def leave_out(self, titles: Sequence[str]) -> None:
+        """Those columns are not read, unless the table needs them."""
+        keys = {title_of(text).key for text in titles}
+        needed = {name for need in self.kind.needs for name in need.split("|")}
+        self.others = [column for column in self.others if title_of(column.text).key not in keys]
+        for name, column in list(self.columns.items()):
+            if title_of(column.text).key in keys and name not in needed:
+                del self.columns[name]
 
     def _data_rows(self) -> Iterator[int]:
         header = self.sheet.rows[self.header]
@@ -196,7 +191,7 @@ def _first_match(known: list[Title], titles: dict[int, Title]) -> tuple[int, str
 
 def _unit_in(text: str) -> str:
     unit = plain(text).strip("()[]. ")
-    return unit if unit in SECONDS_IN or unit in ("%", "ticks", "pcs", "mm", "cm") else ""
+    return unit if unit in SECONDS_IN or unit in ("%", "ticks", "pcs", "kg", "mm", "cm") else ""
 
 
 def _are_units(texts: list[str]) -> bool:

@@ -20,6 +20,7 @@ _CHILD_TABLES = {
     "working hours": "hours",
 }
 _PER_PIECE = r"(?: ?/ ?| per | pro )(?:piece|pc|pcs|part|unit|item|ea|each|stk|stuck)$"
+_OTHER_UNITS = ("ticks", "kg")
 _SAME_WORDS = {"centre": "center", "labor": "labour", "number": "no", "num": "no", "nr": "no"}
 
 
@@ -47,7 +48,7 @@ def title_of(text: str) -> Title:
     text = re.sub(r"[(\[][^)\]]*[)\]]", " ", text).strip()
     unit = "%" if "%" in text else unit
     words = re.findall(r"[^\W_]+", text)
-    ends_in_unit = len(words) > 1 and (words[-1] in SECONDS_IN or words[-1] == "ticks")
+    ends_in_unit = len(words) > 1 and (words[-1] in SECONDS_IN or words[-1] in _OTHER_UNITS)
     if ends_in_unit and words[0] != "working":  # in 'working days', days is no unit
         unit = words.pop()
         words = words[:-1] if len(words) > 1 and words[-1] == "in" else words
@@ -60,3 +61,9 @@ def plain(text: str) -> str:
     """The text in lower case, with no accents and no wide letters."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def step_key(text: str) -> str:
+    """Equal for 10, 010 and 10.0."""
+    whole = re.fullmatch(r"0*([0-9]+)(?:[.,]00*)?", plain(text))
+    return whole[1] if whole else text.casefold()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from fractions import Fraction
 
 _SPELLINGS = {
@@ -23,4 +24,9 @@ def duration_text(seconds: Fraction) -> str:
     for unit, size, least in (("h", 3600, 3600), ("min", 60, 120)):
         if seconds and (seconds % size == 0 or (seconds >= least and seconds * 2 % size == 0)):
             return f"{float(seconds / size):.10g} {unit}"
-    return f"{round(float(seconds), 3):.12g} s"
+    return f"{decimal_text(seconds)} s"
+
+
+def decimal_text(value: Fraction) -> str:
+    """Without an exponent, and so finely that a lot of any size adds up to the right tick."""
+    return f"{Decimal(round(value * 10**12)).scaleb(-12).normalize():f}"

@@ -17,6 +17,7 @@ _NUMBER = r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d{1,2})?"
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,250 is 1.25 or 1250
 _DOTTED_DATE = r"\d+\. ?\d\d?\."
 _PIECES = r" ?(pcs?|pieces?|ea|each|nos|units?|x|stk|st|stuck)\.?$"
+_ZERO = r"0[0.,: ]*(s|min|h|d)?|none|no|false|nein"
 _YES = {"yes", "y", "true", "x", "1", "1.0", "ja", "j", "oui", "si", "wahr", "\u2713", "\u2714"}
 _NO = {"no", "n", "false", "0", "0.0", "nein", "non", "falsch"}
 
@@ -64,6 +65,17 @@ def share(cell: Cell, *, usually_whole: bool = False) -> Fraction:
     if value >= 1 and not usually_whole:
         raise cell.error(f"'{cell.text}' is no share. Write {cell.text}% if it is a percentage.")
     return value
+
+
+def is_zero(cell: Cell) -> bool:
+    """Whether it says 'nothing', as exports do with 0, 0 min or no."""
+    return bool(re.fullmatch(_ZERO, plain(cell.text)))
+
+
+def with_unit(cell: Cell) -> tuple[Fraction, str]:
+    """The number, and the word after it, such as kg."""
+    found = re.fullmatch(rf"((?>{_NUMBER})) ?([^\W\d_].*)", cell.text, re.IGNORECASE)
+    return (number(cell, plain(found[1])), found[2]) if found else (number(cell), "")
 
 
 def is_mark(cell: Cell) -> bool:

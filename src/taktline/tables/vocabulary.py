@@ -18,6 +18,8 @@ class Kind:
     # For each column, its titles from the surest on. A unit in brackets is the one that it implies.
     # Where two columns share a title, the first to be listed takes it.
     columns: Mapping[str, str]
+    # A pattern for the keys of other titles that would change the plan, and so are refused.
+    telling: str = ""
 
     @cached_property
     def titles(self) -> dict[str, list[Title]]:
@@ -46,6 +48,11 @@ _SHIFT = "shift, shift name, calendar, schicht"
 _COMPONENT = """component, component no, component code, component item, matl item, child,
     child item, child part, raw material, komponente"""
 _TIME_UNIT = "time unit, unit of time, unit, uom, zeiteinheit, einheit"
+_UNIT = """unit, uom, unit of measure, unit of measure code, base unit, base unit of measure, um,
+    stock uom, product uom, product uom id, einheit, mengeneinheit, me, unite, unidad"""
+_TOOL = "tool, tools, tooling, tool no, tool id, tool name, die, mould, mold, werkzeug, outil"
+_FIXTURE = "fixture, fixtures, fixture no, jig, vorrichtung"
+_STATUS = "status, state, order status"
 _PLACE = {"x": "x, pos x, x position", "y": "y, pos y, y position"}
 
 ROUTING = Kind(
@@ -68,11 +75,35 @@ ROUTING = Kind(
             minutes, hours, zeit, bearbeitungszeit, stuckzeit, dauer, temps, duree, tiempo""",
         "fixed": "duration",
         "labour": "labour hours per piece (h), labour time, labour, manual time, operator time",
-        "setup": "setup time, setup, changeover time, changeover, rustzeit",
+        "setup": "setup time, setup, changeover time, changeover, rustzeit, rusten",
+        "transfer": """transfer, transfer batch, transfer quantity, transfer qty, transfer size,
+            transfer batch size, transfer lot, send ahead, send ahead quantity, send ahead qty,
+            overlap quantity, overlap qty, move quantity, move qty, weitergabemenge""",
+        "wait": """wait, wait time, waiting time, min wait, min wait time, minimum wait,
+            minimum wait time, wait after, min lag, drying time, cooling time, curing time,
+            post op time, posttime, liegezeit, wartezeit""",
+        "max wait": """max wait, max wait time, max waiting time, maximum wait, maximum wait time,
+            maximum waiting time, wait max, max lag, max liegezeit, max wartezeit""",
+        "move": "move time, transport time, transit time, transportzeit",
+        "people": """people, crew size, crew, team size, persons, operators, workers, headcount,
+            manning, no of people, no of persons, no of operators, no of workers, people needed,
+            operators needed, personen, anzahl mitarbeiter""",
+        "tool": _TOOL,
+        "fixture": _FIXTURE,
+        "outside": """outside, outside operation, outside process, outside processing, external,
+            subcontract, subcontracted, is subcontracted, subcontracting, outsourced, fremd,
+            fremdbearbeitung, extern""",
+        "supplier": "subcontractor, supplier, vendor, lieferant",
+        "away": "outside time, outside lead time, subcontract lead time, lead time",
+        "after": """after, predecessors, predecessor, after step, after steps, follows, depends on,
+            previous operation no, previous operation, previous step, vorganger""",
+        "side by side": "side by side, parallel, in parallel, simultaneous, gleichzeitig",
         "load": "load, load time, loading, loading time",
         "unload": "unload, unload time, unloading, unloading time",
         "time unit": "run time unit of meas code, run time unit",
         "setup unit": "setup time unit of meas code, setup time unit",
+        "wait unit": "wait time unit of meas code, wait time unit",
+        "move unit": "move time unit of meas code, move time unit",
         "unit": _TIME_UNIT,
         "lot": "lot size",
         "batch": "batch size, batch",
@@ -86,8 +117,12 @@ ROUTING = Kind(
         "family": "family, product family, setup family, setup group",
         "component": _COMPONENT,
         "quantity": "qty per, quantity per, component quantity, component qty",
-        "next": "next operation no",
+        "quantity unit": "component unit, component uom, quantity unit, qty unit",
+        "next": "next operation no, next operation, next step, successors, successor, nachfolger",
     },
+    """setup|changeover|teardown|wait|transfer|overlap|tool|fixture|jig|crew|operators|people
+        |outside|subcontract|predecessor|successor|parallel|yield|efficiency|scrap|skill
+        |^(alt|alternate|alternative|second)(machine|workcenter|resource)|^(min|max).*(lot|batch)""",
 )
 MATERIALS = Kind(
     "bill of material",
@@ -98,8 +133,10 @@ MATERIALS = Kind(
         "product": f"parent, parent item, parent part, assembly, {_PRODUCT}, bom id, bom",
         "step": f"{_STEP}, operation, oper num, operation no, op no, at step, used at",
         "quantity": f"qty per, quantity per, quantity per unit, qty per unit, {_QUANTITY}, usage",
+        "unit": _UNIT,
         "type": "type",
     },
+    "scrap|waste|yield|^base(qty|quantity)|^per$",
 )
 RESOURCES = Kind(
     "list of the operations' resources",
@@ -122,9 +159,22 @@ MACHINES = Kind(
         "shift": f"{_SHIFT}, available",
         "setup": "changeover, changeover time, setup, setup time, rustzeit",
         "skill": "changeover skill, setup skill",
+        "set up for": """set up for, currently set up for, current setup, initial setup,
+            setup state, current product, last product, gerustet fur""",
+        "set up step": "set up step, set up for step, current step, current op, current operation",
         "efficiency": "efficiency, time efficiency",
         "unit": _TIME_UNIT,
         **_PLACE,
+    },
+    "^(down|unavailable|available|maintenance)(from|to|until)$",
+)
+TOOLS = Kind(
+    "list of tools",
+    "tool fixture jig mould mold werkzeug vorrichtung",
+    ("tool",),
+    {
+        "tool": f"{_TOOL}, {_FIXTURE}, name, resource",
+        "count": f"{_QUANTITY}, copies, no, available, on hand",
     },
 )
 PEOPLE = Kind(
@@ -137,6 +187,7 @@ PEOPLE = Kind(
         "shift": _SHIFT,
         "pace": "pace, efficiency",
     },
+    "^(leave|absent|away|vacation|holiday|available)(from|to|until)$",
 )
 SHIFTS = Kind(
     "list of shifts",
@@ -172,8 +223,60 @@ STOCK = Kind(
         "item": f"material, component, {_PRODUCT}, name, stock",
         "quantity": f"""on hand, qty on hand, quantity on hand, in stock, stock, inventory,
             actual qty, balance, opening stock, start, bestand, {_QUANTITY}""",
+        "unit": _UNIT,
         "area": f"{_AREA}, warehouse, store, lagerort",
     },
+    "blocked|quarantine|onorder|incoming",
+)
+DELIVERIES = Kind(
+    "list of deliveries",
+    "deliver purchas receipt inbound incoming bestellung lieferung einkauf",
+    ("item", "quantity", "date"),
+    {
+        "name": """po, po no, purchase order, purchase order no, bestellung, delivery no, order,
+            order no, order reference, document no, reference, name, id""",
+        "item": f"material, component, {_PRODUCT}",
+        "quantity": f"{_QUANTITY}, order quantity, order qty, qty ordered, ordered, product qty",
+        "left": """open quantity, open qty, outstanding quantity, outstanding qty, outstanding,
+            remaining quantity, remaining qty, remaining, offene menge""",
+        "received": """received, received qty, qty received, received quantity, quantity received,
+            delivered qty, qty delivered, geliefert""",
+        "unit": _UNIT,
+        "date": """promised date, promised, promise date, promised receipt date, confirmed date,
+            expected receipt date, expected delivery date, expected date, expected arrival,
+            expected, delivery date, receipt date, arrival date, arrival, eta, due date, due,
+            date planned, schedule date, required by, end date, liefertermin, lieferdatum, termin,
+            date, datum""",
+        "supplier": "supplier, vendor, supplier name, vendor name, lieferant",
+        "status": _STATUS,
+    },
+)
+_PERIOD = {
+    "resource": f"resource, {_MACHINE}, {_PERSON}, tool, who, name, ressource, shift",
+    "from": "from, from date, date from, start, start date, begin, starts, first day, von, beginn",
+    "to": "to, to date, date to, until, end, end date, ends, finish, last day, bis, ende",
+    "date": "date, day, datum",
+    "from hour": "start time, from time, time from",
+    "to hour": "end time, to time, time to",
+    "reason": "reason, type, leave type, description, comment, note, notes, grund",
+    "status": _STATUS,
+}
+_PERIOD_NEEDS = ("resource", "from|date|from hour", "to|date|to hour")
+_PART_OF_A_PERIOD = "halfday|repeat|recurr|every|^hours$"
+ABSENCES = Kind(
+    "list of absences",
+    """absen leave vacation timeoff sick maintenance downtime outage unavailab abwesen urlaub
+        wartung""",
+    _PERIOD_NEEDS,
+    _PERIOD,
+    _PART_OF_A_PERIOD,
+)
+OVERTIME = Kind(
+    "list of overtime",
+    "overtime extrashift extrahours uberstunde ueberstunde mehrarbeit sonderschicht",
+    _PERIOD_NEEDS,
+    _PERIOD,
+    _PART_OF_A_PERIOD,
 )
 CHANGEOVERS = Kind(
     "list of changeovers",
@@ -233,11 +336,23 @@ ORDERS = Kind(
         "release": """release, release date, release time, released, earliest start,
             planned start date, planned start, start date, start, ready, arrival, freigabe""",
         "due": """due, due date, due time, due by, deadline, expected delivery date, delivery date,
-            delivery, required date, need date, ship date, termin, liefertermin, fallig""",
+            delivery, required date, need date, ship date, termin, liefertermin, fallig,
+            promised date, requested date, required by, need by""",
         "weight": "weight, importance, gewicht",
         "priority": "priority, prio, prioritat",
-        "status": "status",
+        "status": _STATUS,
+        "step": f"""current step, current op, current op no, current operation,
+            current operation no, at step, reached, {_STEP}, operation no, op no, oper num, op,
+            operation, aktueller vorgang, vorgang""",
+        "done": """done, qty done, quantity done, done qty, completed, qty completed,
+            quantity completed, completed qty, completed quantity, qty complete, pieces done,
+            produced, produced qty, qty produced, quantity produced, finished quantity,
+            finished qty, qty finished, good qty, gutmenge, fertig""",
+        "left": """remaining quantity, remaining qty, qty remaining, remaining, open quantity,
+            open qty, qty open, restmenge""",
     },
+    """^placed(at|on)?$|^(on)?hold$|^(after|predecessors?|dependson)$|^(last|next)(step|op)
+        |^(percent)?complete$|^progress$""",
 )
 
 KINDS = (
@@ -254,6 +369,10 @@ KINDS = (
     PRODUCTS,
     HOLIDAYS,
     CHANGEOVER_MATRIX,
+    TOOLS,
+    DELIVERIES,
+    ABSENCES,
+    OVERTIME,
 )
 _KNOWN = {title.key for kind in KINDS for titles in kind.titles.values() for title in titles}
 

@@ -7,6 +7,7 @@ import io
 import re
 import warnings
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,9 @@ def read_workbook(path: Path, data: bytes) -> list[Sheet]:
             )
     has_formulas = any(c.data_type == "f" for page in pages for row in page.rows for c in row)
     results = _opened(path, data, results=True) if has_formulas else book
-    return [_sheet(path, page, results[page.title]) for page in pages]
+    sheets = [_sheet(path, page, results[page.title]) for page in pages]
+    is_alone = sum(any(map(any, sheet.rows)) for sheet in sheets) == 1
+    return [replace(sheet, is_alone=is_alone) for sheet in sheets]
 
 
 def _opened(path: Path, data: bytes, *, results: bool) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -17,6 +17,7 @@ from taktline.tables.table import Cell, Row, Table
 from taktline.tables.titles import plain
 from taktline.tables.units import SECONDS_IN
 from taktline.tables.vocabulary import Kind
+from taktline.yamlfiles import Key
 
 Entry = dict[str, Any]  # its durations are Fractions of seconds
 WORKER, ROBOT = "worker", "robot"
@@ -33,6 +34,7 @@ class ImportOptions:
     tick_seconds: float = 1.0
     zone: str | None = None
     encoding: str | None = None
+    ignore: Sequence[str] = ()  # titles of columns that are not to count
 
 
 class Names:
@@ -86,19 +88,28 @@ class Draft:
     efficiencies: dict[str, Fraction] = field(default_factory=dict)
     crews: set[str] = field(default_factory=set)  # frePPLe's pools of people, in lower case
     made_on: dict[str, set[str]] = field(default_factory=dict)  # each machine's products
-    setups: dict[tuple[str, str], Fraction] = field(default_factory=dict)  # by machine and product
+    suppliers: set[str] = field(default_factory=set)  # of steps outside, in lower case
+    families: dict[str, str] = field(default_factory=dict)  # by their names in lower case
+    tools: dict[str, int] = field(default_factory=dict)  # how many there are of each
     stocks: dict[str, Entry] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)  # of stocks, with "" for pieces
+    used: set[str] = field(default_factory=set)  # the items that go into a product
+    facts: dict[str, list[Entry]] = field(default_factory=dict)  # absences, overtime, deliveries
+    # A shift's changes for a few days: their section, the shift, and their `from` and `to`.
+    dated_hours: list[tuple[str, str, Entry]] = field(default_factory=list)
     products: dict[str, Entry] = field(default_factory=dict)
     # By product and by each number or name that its routing gives the step.
     steps: dict[tuple[str, str], Entry] = field(default_factory=dict)
     owners: dict[str, str] = field(default_factory=dict)  # the product of each frePPLe routing
-    rounding: float = 0  # the largest share that whole ticks add to a step
+    # Where a key of the file came from: the sheet's name and the row's number.
+    places: dict[Key, tuple[Path, int]] = field(default_factory=dict)
     remarks: dict[tuple[str, ...], str] = field(default_factory=dict)  # comments, by their key
     shift_names: Names = field(default_factory=lambda: Names("shift"))
     area_names: Names = field(default_factory=lambda: Names("area"))
     person_names: Names = field(default_factory=lambda: Names("person"))
     skill_names: Names = field(default_factory=lambda: Names("skill"))
     machine_names: Names = field(default_factory=lambda: Names("machine"))
+    tool_names: Names = field(default_factory=lambda: Names("tool"))
     item_names: Names = field(default_factory=lambda: Names("item"))
     _told: set[str] = field(default_factory=set)
 
@@ -122,6 +133,10 @@ class Draft:
         self.areas.setdefault(name, {})
         return name
 
+    def place(self, key: Key, row: Row) -> None:
+        """So that a fault which only the whole factory shows is still told at its row."""
+        self.places.setdefault(key, (Path(row.table.sheet.name), row.index + 1))
+
     def tell_once(self, cell: Cell, text: str) -> None:
         """Warns of a choice that was made for the user, at the first cell that called for it."""
         if text not in self._told:
@@ -133,6 +148,16 @@ def fill(entry: Entry, key: str, cell: Cell, read: Callable[[Cell], Any]) -> Non
     """Takes the cell's value, if it has one. Rows about the same thing must agree."""
     if cell and entry.setdefault(key, value := read(cell)) != value:
         raise cell.error(f"'{cell.text}' contradicts another row about the same. Keep one value.")
+
+
+def copies(name: str, count: int) -> list[str]:
+    """The names of so many machines or tools of one kind."""
+    return [name] if count == 1 else [f"{name[:95]} {n + 1}" for n in range(count)]
+
+
+def some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return ", ".join(f"'{name}'" for name in names[:3]) + more
 
 
 def in_natural_order(name: str) -> list[tuple[int, str]]:

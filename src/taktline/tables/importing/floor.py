@@ -8,13 +8,15 @@ from pathlib import Path
 
 from taktline.errors import InputError
 from taktline.tables import values
-from taktline.tables.importing.draft import ROBOT, Draft, Entry, fill
+from taktline.tables.importing.draft import ROBOT, Draft, Entry, fill, some
 from taktline.tables.table import Cell, Row
 from taktline.tables.vocabulary import AREAS
 
 BY_HAND = "bench"  # the area of manual steps that name none
+DISPATCH = "dispatch"  # and that of steps outside
 _METRES_IN = {"mm": 0.001, "cm": 0.01, "ft": 0.3048}
 _APART_METRES = 1.5
+_LIMITS = ("benches", "buffer")  # of an area, which hold without a map too
 
 log = logging.getLogger(__name__)
 
@@ -43,10 +45,13 @@ def lay_out(draft: Draft) -> None:
     steps = [step for product in draft.products.values() for step in product["route"]]
     if draft.options.map is None:
         if draft.areas:
-            log.warning("the areas are left out, and nobody walks. To use them, add --map.")
-        draft.areas.clear()
-        for entry in (*steps, *draft.stocks.values()):
-            entry["at"] = None
+            log.warning("nobody walks between the areas. To time the ways, add --map.")
+        limits = {name: area for name, area in draft.areas.items() if area.keys() & _LIMITS}
+        draft.areas = {name: {key: it.get(key) for key in _LIMITS} for name, it in limits.items()}
+        for step in steps:
+            step["at"] = step.get("at") if step.get("at") in limits else None
+        for stock in draft.stocks.values():
+            stock["at"] = None
         for entry in (*draft.machines.values(), *draft.products.values()):
             entry["area"] = entry["to"] = None
         return
@@ -56,7 +61,8 @@ def lay_out(draft: Draft) -> None:
         draft.areas.setdefault(area, {})
     for step in steps:
         if not step.get("on") and not step.get("at"):
-            step["at"] = draft.area_names.find(BY_HAND) or BY_HAND
+            usual = DISPATCH if step.get("outside") else BY_HAND
+            step["at"] = draft.area_names.find(usual) or usual
             draft.areas.setdefault(step["at"], {})
     if draft.options.robots and not any(area.get("charger") for area in draft.areas.values()):
         draft.areas.setdefault("charger", {}).update(charger=True, parking=True)
@@ -91,7 +97,7 @@ def _place(draft: Draft, map_file: Path) -> None:
             draft.areas[name]["at"] = list(spot)
             draft.remarks["areas", name] = "a free spot: move it"
         log.warning(
-            f"no table places {_some(unplaced)}, so the file has free spots of the map for them. "
+            f"no table places {some(unplaced)}, so the file has free spots of the map for them. "
             "Move them to where they are."
         )
     for area in draft.areas.values():
@@ -99,8 +105,3 @@ def _place(draft: Draft, map_file: Path) -> None:
         if draft.options.robots and not area.get("charger") and not area.get("parking"):
             # A robot cannot stand where a worker does.
             area["spots"] = spots_of or {ROBOT: list(spot_beside(occupancy, area["at"]))}
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return ", ".join(f"'{name}'" for name in names[:3]) + more

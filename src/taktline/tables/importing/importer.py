@@ -17,26 +17,41 @@ from taktline.factory.loading import factory_from_document
 from taktline.factory.schema import FORMAT_VERSION
 from taktline.tables import recognition
 from taktline.tables.files import read_sheets
-from taktline.tables.importing import floor, machines, materials, people, routings, working_hours
+from taktline.tables.importing import (
+    deliveries,
+    floor,
+    machines,
+    materials,
+    people,
+    periods,
+    routings,
+    tools,
+    working_hours,
+)
 from taktline.tables.importing.draft import (
     ROBOT,
     WORKER,
     Draft,
     Entry,
     ImportOptions,
+    copies,
     in_natural_order,
 )
 from taktline.tables.importing.writing import yaml_text
+from taktline.tables.other_columns import check_other_columns
 from taktline.tables.sheets import tidy
 from taktline.tables.table import Table, as_table
 from taktline.tables.units import duration_text
 from taktline.tables.vocabulary import ORDERS, ROUTING, is_title
 from taktline.yamlfiles import Document
 
-NOTABLE_ROUNDING = 0.02
-_ORDER_OF_KEYS = """name kind count speed radius step days hours breaks start family area on at
-    spots time load unload attended skill skills shift pace batch buffer benches changeover
-    changeover_skill charger parking uses pausable rejects say to members route""".split()  # noqa: SIM905
+_ORDER_OF_KEYS = """name kind count speed radius step number days hours breaks start unit counted
+    family lots area after side_by_side outside on at spots setup time load unload transfer wait
+    max_wait attended people skill skills needs fixture shift pace batch buffer benches changeover
+    changeover_skill set_up_for set_up_step charger parking uses pausable rejects say to members
+    route""".split()  # noqa: SIM905
+# These say something, although they are empty.
+_KEPT = (("skills", []), ("after", []), ("counted", False))
 
 log = logging.getLogger(__name__)
 
@@ -56,32 +71,38 @@ def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> I
     working_hours.read_working_hours(draft)
     floor.read_areas(draft)
     people.read_people(draft)
+    tools.read_tools(draft)
     machines.read_machines(draft)
     routings.read_routings(draft)
     if not draft.products:
         raise draft.of_kind(ROUTING)[0].error("has no steps under it. Add a row for each.")
     materials.read_materials(draft)
+    deliveries.read_deliveries(draft)
+    materials.write_stocks(draft)
     machines.read_changeovers(draft)
+    machines.read_setup_states(draft)
     machines.drop_idle_machines(draft)
     floor.lay_out(draft)
     for table in draft.tables:
         if table.kind is not ORDERS:
-            table.tell_of_other_columns()
-    if draft.rounding > NOTABLE_ROUNDING:
-        log.warning(
-            f"times are rounded up to ticks of {options.tick_seconds:g} s, which adds up to "
-            f"{draft.rounding:.0%} to a step. For finer ticks, use --tick-seconds."
-        )
+            check_other_columns(table, can_ignore=True)
     data = _data(draft, out)
+    periods.read_periods(draft, _factory(draft, data, out))
+    data |= {key: _pruned(draft.facts[key]) for key in sorted(draft.facts) if draft.facts[key]}
+    sources = ", ".join(tidy(path.name) for path in dict.fromkeys(paths))
+    heading = [f"Imported from {sources}.", "`taktline check` tries this file after each edit."]
+    return Imported(
+        yaml_text(heading, data, draft.remarks), _factory(draft, data, out), draft.tables
+    )
+
+
+def _factory(draft: Draft, data: Entry, out: Path) -> Factory:
     with_times_as_text = json.loads(json.dumps(data, default=duration_text))
     try:
-        factory = factory_from_document(Document(out, with_times_as_text))
+        return factory_from_document(Document(out, with_times_as_text, draft.places))
     except InputError as error:
         problems = re.sub(rf"^{re.escape(str(out))}:1: ", "", str(error), flags=re.MULTILINE)
         raise InputError(f"the tables make no valid factory:\n{problems}") from None
-    sources = ", ".join(tidy(path.name) for path in dict.fromkeys(paths))
-    heading = [f"Imported from {sources}.", "`taktline check` tries this file after each edit."]
-    return Imported(yaml_text(heading, data, draft.remarks), factory, draft.tables)
 
 
 def _tables(paths: Sequence[Path], options: ImportOptions) -> list[Table]:
@@ -105,6 +126,8 @@ def _tables(paths: Sequence[Path], options: ImportOptions) -> list[Table]:
             f"{read or paths[0]}: no table is a routing. Add one with the columns product, step, "
             "machine and time (s)."
         )
+    for table in tables:
+        table.leave_out(options.ignore)
     for sheet in unknown:
         log.warning(f"{sheet.name}: is no kind of table that is known, and is left out.")
     return tables
@@ -118,6 +141,9 @@ def _data(draft: Draft, out: Path) -> Entry:
             machine["shift"] = machine.get("shift") or spare[0]
     if options.robots:
         agents[ROBOT] = {"kind": "robot", "count": options.robots, "speed": 0.8, "radius": 0.3}
+    for name in sorted(draft.tools, key=in_natural_order):
+        members = [{"name": own} for own in copies(name, draft.tools[name])]
+        agents[name] = {"kind": "tool", "members": members}
     for machine in draft.machines.values():
         machine["batch"] = None if machine.get("batch") == 1 else machine.get("batch")
     for product in draft.products.values():
@@ -136,7 +162,9 @@ def _data(draft: Draft, out: Path) -> Entry:
         "shifts": {name: _pruned(shifts[name]) for name in sorted(shifts, key=in_natural_order)},
         "areas": _section(draft.areas),
         "agents": {name: _in_order(entry) for name, entry in agents.items() if entry},
-        "stocks": {name: it if "at" in it else it["start"] for name, it in stocks.items()},
+        "stocks": {
+            name: it["start"] if it.keys() == {"start"} else it for name, it in stocks.items()
+        },
         "machines": _section(draft.machines),
         "products": _section(draft.products),
         "transport": {"by": ROBOT if options.robots else WORKER} if options.map else None,
@@ -153,14 +181,14 @@ def _in_order(entry: Entry) -> Entry:
     found = _pruned({key: entry[key] for key in sorted(entry, key=_ORDER_OF_KEYS.index)})
     if "uses" in found:
         found["uses"] = dict(sorted(found["uses"].items(), key=lambda it: in_natural_order(it[0])))
-    for key in ("load", "unload"):
+    for key in ("setup", "load", "unload"):
         if found.get(key) == 0:
             del found[key]
     return dict(found)
 
 
 def _pruned(value: Any) -> Any:
-    """The value without its empty entries. An empty list of skills stays, as it means none."""
+    """The value without its empty entries."""
     if isinstance(value, list):
         return [_pruned(item) for item in value]
     if not isinstance(value, dict):
@@ -169,7 +197,7 @@ def _pruned(value: Any) -> Any:
     return {
         key: inner
         for key, inner in pairs
-        if inner is not False and (inner not in (None, {}, []) or (key, inner) == ("skills", []))
+        if (inner is not False and inner not in (None, {}, [])) or (key, inner) in _KEPT
     }
 
 

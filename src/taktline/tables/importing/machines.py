@@ -8,11 +8,11 @@ from fractions import Fraction
 from taktline.errors import suggest
 from taktline.factory.plant_schema import ANY_PRODUCT, MAX_BATCH
 from taktline.tables import values
-from taktline.tables.importing.draft import Draft, Entry, fill
+from taktline.tables.importing.draft import Draft, Entry, copies, fill
 from taktline.tables.importing.floor import position
 from taktline.tables.importing.people import shift_in
 from taktline.tables.table import Cell, Row, Table
-from taktline.tables.titles import plain, title_of
+from taktline.tables.titles import plain, step_key, title_of
 from taktline.tables.units import SECONDS_IN
 from taktline.tables.vocabulary import CHANGEOVER_MATRIX, CHANGEOVERS, MACHINES
 
@@ -31,6 +31,8 @@ def read_machines(draft: Draft) -> None:
             fill(draft.people[person], "shift", row["shift"], lambda cell: shift_in(draft, cell))
             if row["group"]:
                 draft.crews.add(row["group"].text.casefold())
+        elif draft.tool_names.find(row["machine"].text):
+            continue
         elif row["machine"].name().casefold() not in pools or _is_its_own_group(row):
             _read_machine(draft, row)
 
@@ -54,11 +56,6 @@ def batch_size(cell: Cell) -> int:
 
 
 def read_changeovers(draft: Draft) -> None:
-    """A routing's setup time is the changeover from anything to that product."""
-    for (name, product), seconds in draft.setups.items():
-        into = _table_of(draft.machines[name]).setdefault(ANY_PRODUCT, {})
-        family = _family_of(draft, product)
-        into[family] = max(seconds, into.get(family, seconds))
     stated: dict[str, Entry] = {}
     for table in draft.of_kind(CHANGEOVERS):
         for (row, before), (_, machine) in _with_machines(table):
@@ -75,8 +72,48 @@ def read_changeovers(draft: Draft) -> None:
         _simplify(draft, name, entry)
 
 
+def read_setup_states(draft: Draft) -> None:
+    """What each machine is set up for, so that it need not be set up for that again."""
+    for row in draft.rows(MACHINES):
+        known = draft.machine_names.find(row["machine"].text)
+        if not (cell := row["set up for"]) or values.is_zero(cell) or not known:
+            continue
+        product = draft.item_names.find(cell.text)
+        state = product if product in draft.products else _family(draft, cell)
+        for name in draft.groups.get(known) or [known]:
+            if name in draft.made_on and state in draft.made_on[name] | _families_on(draft, name):
+                step = _step_set_up(draft, row, name, state)
+                fill(draft.machines[name], "set_up_for", cell, lambda _, state=state: state)
+                draft.machines[name]["set_up_step"] = step
+            elif name in draft.made_on:
+                raise cell.error(f"no step of '{cell.text}' is done on '{name}'. Name another.")
+
+
+def _step_set_up(draft: Draft, row: Row, machine: str, product: str) -> str | None:
+    route = draft.products[product]["route"] if product in draft.products else []
+    here = [step["step"] for step in route if machine in machines_of(step)]
+    if cell := row["set up step"]:
+        step = draft.steps.get((product, step_key(cell.text)), {}).get("step")
+        if step not in here:
+            hint = suggest(cell.text, here)
+            raise cell.error(f"'{product}' has no step '{cell.text}' on '{machine}'. {hint}")
+        return str(step)
+    if len(here) > 1:
+        raise row["set up for"].error(
+            f"'{product}' has the steps {' and '.join(here)} on '{machine}'. Say which one it is "
+            "set up for, in a column 'set up step'."
+        )
+    return None
+
+
+def machines_of(step: Entry) -> list[str]:
+    on = step.get("on") or []
+    return [on] if isinstance(on, str) else list(on)
+
+
 def drop_idle_machines(draft: Draft) -> None:
-    if idle := [name for name in draft.machines if name not in draft.made_on]:
+    idle = [name for name in draft.machines if name not in draft.made_on]
+    if idle := [name for name in idle if name.casefold() not in draft.suppliers]:
         log.warning(f"these machines are on no route, and are left out: {', '.join(idle[:10])}.")
     draft.machines = {name: it for name, it in draft.machines.items() if name in draft.made_on}
 
@@ -90,7 +127,7 @@ def _read_machine(draft: Draft, row: Row) -> None:
     count = values.count(row["count"], least=1) if row["count"] else 1
     if count > MOST_OF_A_KIND:
         raise row["count"].error(f"is over {MOST_OF_A_KIND} machines. Is it a batch size?")
-    names = [name] if count == 1 else [f"{name[:95]} {n + 1}" for n in range(count)]
+    names = copies(name, count)
     for group in ([name] if count > 1 else []) + row["group"].names():
         members = draft.groups.setdefault(draft.machine_names.add(row["group"], group), [])
         members += [own for own in names if own not in members]
@@ -100,6 +137,7 @@ def _read_machine(draft: Draft, row: Row) -> None:
         draft.areas[area].setdefault("at", position(row, "x", "y"))
     for own in names:
         machine = draft.machines.setdefault(draft.machine_names.add(row["machine"], own), {})
+        draft.place(("machines", own), row)
         machine["area"] = area or machine.get("area")
         fill(machine, "batch", row["batch"], batch_size)
         for side in ("before", "after"):
@@ -162,10 +200,11 @@ def _machines_meant(draft: Draft, cell: Cell, families: tuple[str, str]) -> list
 def _family(draft: Draft, cell: Cell) -> str:
     if not cell or plain(cell.text) in _ANY:
         return ANY_PRODUCT
-    families = {_family_of(draft, name).casefold(): name for name in draft.products}
-    product = families.get(cell.text.casefold()) or draft.item_names.find(cell.text)
-    if product not in draft.products:
-        hint = suggest(cell.text, (_family_of(draft, name) for name in families.values()))
+    families = draft.families
+    if family := families.get(cell.text.casefold()):
+        return family
+    if (product := draft.item_names.find(cell.text)) not in draft.products:
+        hint = suggest(cell.text, families.values())
         raise cell.error(f"unknown product or family '{cell.text}'. {hint}")
     return _family_of(draft, product)
 
@@ -175,7 +214,12 @@ def _family_of(draft: Draft, product: str) -> str:
 
 
 def _families_on(draft: Draft, machine: str) -> set[str]:
-    return {_family_of(draft, product) for product in draft.made_on.get(machine, ())}
+    return {
+        step.get("family") or _family_of(draft, product)
+        for product in draft.made_on.get(machine, ())
+        for step in draft.products[product]["route"]
+        if machine in machines_of(step)
+    }
 
 
 def _table_of(machine: Entry) -> Entry:

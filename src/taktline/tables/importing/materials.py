@@ -3,49 +3,108 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 
 from taktline.errors import suggest
 from taktline.factory.schema import MAX_PRODUCTS
+from taktline.factory.units import UnitError, convert, unit_of
 from taktline.tables import values
-from taktline.tables.importing.draft import Draft, Entry
-from taktline.tables.importing.step_order import step_key
+from taktline.tables.importing.draft import Draft, Entry, some
 from taktline.tables.table import Cell, Column, Row, Table
-from taktline.tables.titles import plain, title_of
+from taktline.tables.titles import plain, step_key, title_of
+from taktline.tables.units import SECONDS_IN, decimal_text
 from taktline.tables.vocabulary import MATERIALS, ROUTING, STOCK
 
-PLENTY = 1_000_000
+_UNIT_IN_A_TITLE = re.compile(
+    r"[mcdk]?[gml][23]?|t|lbs?|oz|ft|pcs|.*(gram|metre|meter|litre|liter)s?"
+)
 
 log = logging.getLogger(__name__)
 
 
 def read_materials(draft: Draft) -> None:
-    for table in (*draft.of_kind(MATERIALS), *draft.of_kind(ROUTING)):
-        for row, product, quantity in _lines(table):
-            _use(draft, row, product, quantity)
-    uncounted = set(draft.stocks)
-    for row in draft.rows(STOCK):
+    """A stock is kept in the unit of its count, or else in that of its first use."""
+    tables = (*draft.of_kind(MATERIALS), *draft.of_kind(ROUTING))
+    lines = [line for table in tables for line in _lines(table)]
+    draft.used = {draft.item_names.add(row["component"]) for row, _, _ in lines}
+    counts = [row for row in draft.rows(STOCK) if _is_of_use(draft, row["item"])]
+    for row in (*counts, *(row for row, _, _ in lines)):
+        item = draft.item_names.add(row["item"] or row["component"])
+        if (unit := _read(row["quantity"])[1]) is not None and item not in draft.products:
+            draft.units.setdefault(item, unit)
+    for row, product, share in lines:
+        _use(draft, row, product, share)
+    for row in counts:
         name = draft.item_names.add(row["item"])
-        if name in draft.stocks or name in draft.products:
-            uncounted.discard(name)
-            stock = draft.stocks.setdefault(name, {"start": 0})
-            stock["start"] += _on_hand(row["quantity"])
-            stock["at"] = stock.get("at") or (draft.area(row["area"]) if row["area"] else None)
-        else:
-            draft.tell_once(row["item"], "stock that no product uses is left out.")
-    if uncounted and draft.of_kind(STOCK):
-        names = ", ".join(sorted(uncounted)[:10])
-        log.warning(f"the table of stock lacks these, so they start at 0: {names}.")
-    elif uncounted:
-        for stock in draft.stocks.values():
-            stock["start"] = PLENTY
-        draft.remarks["stocks",] = "No table counts these, so there is plenty. Put in your counts."
-        log.warning(f"no table counts the stock, so each material starts at {PLENTY:,}.")
+        stock = draft.stocks.setdefault(name, {})
+        stock["start"] = stock.get("start", 0) + _on_hand(draft, row["quantity"], name)
+        stock["at"] = stock.get("at") or (draft.area(row["area"]) if row["area"] else None)
+
+
+def write_stocks(draft: Draft) -> None:
+    """Gives each amount its unit, once the deliveries have been read too."""
+    if unknown := sorted(name for name, stock in draft.stocks.items() if "start" not in stock):
+        log.warning(
+            f"no table counts {some(unknown)}, so no order will wait for "
+            f"{'them' if len(unknown) > 1 else 'it'}. If there is none, list it with a stock of 0."
+        )
+    for name, stock in draft.stocks.items():
+        start = as_number(stock["start"]) if "start" in stock else None
+        stock |= {"start": start, "unit": draft.units.get(name) or None}
+        stock["counted"] = None if start is not None else False
+    for product in draft.products.values():
+        for uses in (entry.get("uses", {}) for entry in (product, *product["route"])):
+            for name, amount in uses.items():
+                unit = draft.units.get(name)
+                uses[name] = f"{decimal_text(amount)} {unit}" if unit else as_number(amount)
+
+
+def amount_of(draft: Draft, cell: Cell, item: str) -> Fraction:
+    """In the unit that the item is kept in, which a bare number has too."""
+    number, unit = _read(cell)
+    kept_in = draft.units.get(item, "")
+    try:
+        amount = convert(number, kept_in if unit is None else unit, kept_in)
+    except UnitError as error:
+        fix = error if kept_in else f"Write '{unit}' beside its other quantities too."
+        raise cell.error(f"'{item}' is kept in {kept_in or 'pieces'}: {fix}") from None
+    return amount
+
+
+def as_number(amount: Fraction) -> int | float:
+    return int(amount) if amount.denominator == 1 else float(decimal_text(amount))
+
+
+def _read(cell: Cell) -> tuple[Fraction, str | None]:
+    """The unit stands in the cell, or else beside it, or else in its title. None if nowhere."""
+    number, own = values.with_unit(cell)
+    row = Row(cell.table, cell.row)
+    beside = row["quantity unit"] or row["unit"]
+    # A routing's column 'unit' may be that of its times.
+    if row.table.kind is ROUTING and beside == row["unit"] and plain(beside.text) in SECONDS_IN:
+        beside = row["quantity unit"]
+    try:
+        stated = [unit_of(word) for word in (own, beside.text if beside else "") if word]
+    except UnitError as error:
+        raise (cell if own else beside).error(str(error)) from None
+    if len({unit.casefold() for unit in stated}) > 1:
+        raise cell.error(f"'{cell.text}' stands beside the unit '{beside.text}'. Keep one unit.")
+    if not stated and _UNIT_IN_A_TITLE.fullmatch(cell.unit):
+        return number, unit_of(cell.unit)
+    return number, stated[0] if stated else None
+
+
+def _is_of_use(draft: Draft, cell: Cell) -> bool:
+    name = draft.item_names.add(cell)
+    if name not in draft.used and name not in draft.products and not draft.tool_names.find(name):
+        draft.tell_once(cell, "stock that no product uses is left out.")
+    return name in draft.used or name in draft.products
 
 
 def _lines(table: Table) -> Iterator[tuple[Row, Cell, Fraction]]:
-    """Each component's row, its product, and how many go into one."""
+    """Each component's row, its product, and what turns its quantity into that for one."""
     rows = [(row, product) for row, product in table.carried_down("product") if row["component"]]
     for row in table.rows:
         if row["quantity"] and not row["component"]:
@@ -54,16 +113,14 @@ def _lines(table: Table) -> Iterator[tuple[Row, Cell, Fraction]]:
         raise table.error("has components, but no column 'qty per' for how many. Add it.")
     # frePPLe counts what is consumed below zero, and what is made above.
     signed = "product" not in table.columns and any(
-        values.amount(row["quantity"]) < 0 for row, _ in rows
+        _read(row["quantity"])[0] < 0 for row, _ in rows
     )
     made = _yield_column(table)
     for row, product in rows:
-        quantity = values.amount(row["quantity"])
-        if signed and (quantity > 0 or plain(row["type"].text) == "end"):
+        if signed and (_read(row["quantity"])[0] > 0 or plain(row["type"].text) == "end"):
             continue
         batch = Row(table, product.row).under(made)
-        quantity /= values.count(batch, least=1) if batch else 1
-        yield row, product, -quantity if signed else quantity
+        yield row, product, Fraction(-1 if signed else 1, values.count(batch, 1) if batch else 1)
 
 
 def _yield_column(table: Table) -> Column | None:
@@ -74,23 +131,22 @@ def _yield_column(table: Table) -> Column | None:
     return None
 
 
-def _use(draft: Draft, row: Row, product: Cell, quantity: Fraction) -> None:
+def _use(draft: Draft, row: Row, product: Cell, share: Fraction) -> None:
     name = draft.item_names.add(row["component"])
     owner, entry = _user(draft, row, product)
     if name == owner:
         raise row["component"].error(f"'{name}' cannot go into itself. Name its material.")
-    if not 0 <= quantity <= MAX_PRODUCTS or (quantity.denominator > 1 and name in draft.products):
+    quantity = amount_of(draft, row["quantity"], name) * share
+    if name in draft.products and (quantity.denominator > 1 or not 0 <= quantity <= MAX_PRODUCTS):
         raise row["quantity"].error(f"must come to a whole number, up to {MAX_PRODUCTS:,}.")
-    if quantity.denominator > 1:
-        text = f"stock is counted in whole units, so '{name}' is left out. Use a smaller unit."
-        draft.tell_once(row["quantity"], text)
-    elif quantity:
+    if quantity < 0:
+        raise row["quantity"].error("is below zero, and a by-product cannot be planned. Remove it.")
+    if quantity:
         uses = entry.setdefault("uses", {})
         # The alternatives of a step repeat its components, whereas a bill's lines add up.
-        before = uses.get(name, 0) if row.table.kind is MATERIALS else 0
-        uses[name] = before + int(quantity)
-        if name not in draft.products:
-            draft.stocks.setdefault(name, {"start": 0})
+        uses[name] = quantity + (uses.get(name, 0) if row.table.kind is MATERIALS else 0)
+    if name not in draft.products:
+        draft.stocks.setdefault(name, {})
 
 
 def _user(draft: Draft, row: Row, product: Cell) -> tuple[str, Entry]:
@@ -116,7 +172,12 @@ def _user(draft: Draft, row: Row, product: Cell) -> tuple[str, Entry]:
     return owner, entry
 
 
-def _on_hand(cell: Cell) -> int:
-    if (quantity := values.amount(cell)) < 0:
+def _on_hand(draft: Draft, cell: Cell, item: str) -> Fraction:
+    quantity = amount_of(draft, cell, item)
+    if item in draft.products and quantity.denominator > 1:
+        raise cell.error(f"'{item}' is made in whole pieces. Use a whole number.")
+    if quantity < 0:
         log.warning(f"{cell.where}: stock cannot be below zero, so '{cell.text}' is taken as 0.")
-    return max(0, int(quantity))
+    if (unit := draft.units.get(item)) and _read(cell)[1] is None:
+        log.warning(f"{cell.where}: has no unit, so '{item}' is taken to be counted in {unit}.")
+    return max(Fraction(), quantity)

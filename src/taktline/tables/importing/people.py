@@ -48,10 +48,12 @@ def workers(draft: Draft) -> Entry | None:
         return None
     entry: Entry = {"kind": "human", "speed": 1.2 if draft.options.map else None}
     if wanted or not members:
-        entry["count"] = wanted or USUAL_CREW
+        entry["count"] = wanted or max(
+            [USUAL_CREW, *(it.get("people") or 0 for it in _steps(draft))]
+        )
     if not members and not wanted:
         draft.remarks["agents",] = "No table lists the people. Set their count, or list members."
-        log.warning(f"no table lists the people, so the file has {USUAL_CREW}. Use --humans.")
+        log.warning(f"no table lists the people, so the file has {entry['count']}. Use --humans.")
     shifts = {member.get("shift") for member in members} or {None}
     if shifts == {None} and len(spare := unused_shifts(draft)) == 1:
         entry["shift"] = spare[0]
@@ -78,10 +80,19 @@ def _tell_of_endless_days(draft: Draft, members: list[Entry]) -> None:
 def _needs_people(draft: Draft) -> bool:
     if draft.options.map and not draft.options.robots:
         return True  # to carry the parts
-    steps = (step for product in draft.products.values() for step in product["route"])
-    return any(machine.get("changeover_skill") for machine in draft.machines.values()) or any(
-        not step.get("on") or any(map(step.get, ("load", "unload", "attended"))) for step in steps
-    )
+    changes = any(machine.get("changeover_skill") for machine in draft.machines.values())
+    return changes or any(map(_takes_a_person, _steps(draft)))
+
+
+def _steps(draft: Draft) -> list[Entry]:
+    return [step for product in draft.products.values() for step in product["route"]]
+
+
+def _takes_a_person(step: Entry) -> bool:
+    if not step.get("on"):
+        return not step.get("outside")
+    is_set_up = bool(step.get("setup") and step.get("skill"))
+    return is_set_up or any(map(step.get, ("load", "unload", "attended", "people")))
 
 
 def _skill_columns(table: Table) -> list[Column]:

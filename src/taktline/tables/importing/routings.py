@@ -4,14 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import zip_longest
 
 from taktline.errors import suggest
 from taktline.tables import values
 from taktline.tables.importing.draft import Draft, Entry, fill, in_natural_order
-from taktline.tables.importing.machines import batch_size, machines_named
-from taktline.tables.importing.step_order import StepRows, routes, step_key
+from taktline.tables.importing.lots import settle_lots, tell_of_ticks
+from taktline.tables.importing.machines import batch_size, machines_named, machines_of
+from taktline.tables.importing.precedence import in_precedence
+from taktline.tables.importing.step_order import StepRows, routes
+from taktline.tables.importing.step_terms import (
+    is_outside,
+    read_outside_step,
+    read_terms,
+    setup_cell,
+)
 from taktline.tables.table import Cell, Row
+from taktline.tables.titles import step_key
 from taktline.tables.vocabulary import PRODUCTS, RESOURCES
 
 MOST_REJECTS = Fraction(9, 10)
@@ -33,45 +41,78 @@ def read_routings(draft: Draft) -> None:
         resources.setdefault(row["name"].name(), []).append(row)
     for name, steps in routes(draft).items():
         product = draft.products[name] = {"family": None, "uses": {}, "to": None, "route": []}
-        family: Entry = {}
-        for step, following in zip_longest(steps, steps[1:]):
-            entry: Entry = {"step": step.name}
+        for step, after in in_precedence(draft, steps):
+            entry: Entry = {"step": step.name, "number": _number(step), "after": after}
             for label in (step.first(column) for column in ("name", "step", "position")):
                 draft.steps.setdefault((name, step_key(label.text)), entry)
             _read_step(draft, name, step, entry, resources)
+            draft.place(("products", name, "route", len(product["route"])), step.rows[0])
             product["route"].append(entry)
-            _tell_of_parallel_steps(draft, step, following)
             for row in step.rows:
-                fill(family, "family", row["family"], Cell.name)
+                fill(entry, "family", row["family"], Cell.name)
                 draft.owners[row["owner"].text] = name
-        product |= family
+        _share_family(product)
+        settle_lots(draft, name, product)
     for row in draft.rows(PRODUCTS):
         if (listed := draft.item_names.find(row["product"].name())) in draft.products:
             product = draft.products[listed]
             product["family"] = row["family"].name() if row["family"] else product["family"]
             product["to"] = draft.area(row["to"]) if row["to"] else product["to"]
+    for name, product in draft.products.items():
+        for family in (product["family"] or name, *(it.get("family") for it in product["route"])):
+            draft.families |= {family.casefold(): family} if family else {}
+    tell_of_ticks(draft)
+
+
+def _number(step: StepRows) -> str | None:
+    """A table of orders may say by its number which step a lot has reached."""
+    number = step.first("position")
+    if not number or step_key(number.text) == step_key(step.name) or step.first("owner"):
+        return None
+    return step_key(number.name()) if values.is_number(number) else number.name()
+
+
+def _share_family(product: Entry) -> None:
+    """One family that all rows agree on is the product's. Otherwise each step keeps its own."""
+    if len(named := {step.get("family") for step in product["route"]} - {None}) == 1:
+        product["family"] = named.pop()
+        for step in product["route"]:
+            step["family"] = None
 
 
 def _read_step(
     draft: Draft, product: str, step: StepRows, entry: Entry, resources: dict[str, list[Row]]
 ) -> None:
-    modes: list[_Mode] = []
-    for row in step.rows:
-        fill(entry, "skill", row["skill"], draft.skill_names.add)
-        fill(entry, "attended", row["attended"], values.marked)
-        fill(entry, "pausable", row["pausable"], values.marked)
-        machines = _machines(draft, row, entry, resources.get(row["name"].text, []))
-        modes += _modes(draft, row, entry, machines)
-        for machine in machines:
-            _describe_machine(draft, row, product, machine)
-        for part in ("load", "unload"):
-            if row[part]:
-                _keep_longest(draft, entry, part, row[part], draft.seconds(row[part]))
-    _write_modes(draft, step, entry, modes)
+    read_terms(draft, step, entry)
+    if is_outside(step):
+        read_outside_step(draft, step, entry)
+    else:
+        _read_work(draft, product, step, entry, resources)
     entry["rejects"] = _rejects(draft, product, step)
     instruction = step.first("say", "name")
     if instruction and step_key(instruction.text) != step_key(step.name):
         entry["say"] = instruction.text
+
+
+def _read_work(
+    draft: Draft, product: str, step: StepRows, entry: Entry, resources: dict[str, list[Row]]
+) -> None:
+    modes: list[_Mode] = []
+    setups: Entry = {}  # by machine, or under "" for a step by hand
+    for row in step.rows:
+        machines = _machines(draft, row, entry, resources.get(row["name"].text, []))
+        modes += _modes(draft, row, entry, machines)
+        for machine in machines:
+            _describe_machine(draft, row, product, machine)
+        if cell := setup_cell(draft, row):
+            for machine in machines or [""]:
+                fill(setups, machine, cell, lambda it: draft.seconds(it, "setup unit"))
+        for part in ("load", "unload"):
+            if row[part]:
+                _keep_longest(draft, entry, part, row[part], draft.seconds(row[part]))
+    _write_modes(draft, step, entry, modes)
+    each = {machine: setups.get(machine, Fraction()) for machine in machines_of(entry) or [""]}
+    entry["setup"] = each if len(set(each.values())) > 1 else next(iter(each.values()))
 
 
 def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> list[str]:
@@ -89,6 +130,8 @@ def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> lis
         if cell.name().casefold() in draft.crews or draft.person_names.find(cell.text):
             entry["attended"] = True
             fill(entry, "skill", need["skill"], draft.skill_names.add)
+            if need["quantity"] and (people := values.count(need["quantity"], least=1)) > 1:
+                entry["people"] = people
         elif found:
             raise cell.error(
                 "is the step's second machine, and a step takes one. If it is a person, give it "
@@ -100,8 +143,7 @@ def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> lis
 
 
 def _modes(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_Mode]:
-    cell = row["time"] or row["fixed"] or row["labour"]
-    cell = cell or next(row[c] for c in ("time", "fixed", "labour") if c in row.table.columns)
+    cell = row.first("time", "fixed", "labour")
     seconds = draft.seconds(cell, "time unit")
     if not seconds and row["fixed"]:
         seconds = draft.seconds(row["fixed"])
@@ -110,6 +152,7 @@ def _modes(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_M
             seconds, entry["attended"] = max(labour, seconds), True
         else:
             _keep_longest(draft, entry, "load", row["labour"], labour)
+            entry["labour"] = row["labour"]
     seconds /= (values.count(row["lot"]) if row["lot"] else 1) or 1
     people: list[str | None] = [None]
     if not values.is_mark(row["person"]):
@@ -138,11 +181,6 @@ def _describe_machine(draft: Draft, row: Row, product: str, name: str) -> None:
     if row["batch"] and machine.setdefault("batch", size := batch_size(row["batch"])) != size:
         draft.tell_once(row["batch"], f"'{name}' has several batch sizes. It gets the smallest.")
         machine["batch"] = min(size, machine["batch"])
-    # Beside a time for each unit, frePPLe's fixed duration is spent once for a run.
-    runs = row["time"] and draft.seconds(row["time"], "time unit")
-    if setup := row["setup"] or (runs and row["fixed"]):
-        seconds = draft.seconds(setup, "setup unit")
-        draft.setups[name, product] = max(seconds, draft.setups.get((name, product), seconds))
 
 
 def _keep_longest(draft: Draft, entry: Entry, key: str, cell: Cell, seconds: Fraction) -> None:
@@ -166,8 +204,6 @@ def _write_modes(draft: Draft, step: StepRows, entry: Entry, modes: list[_Mode])
             )
         if mode.machine and {(mode.machine, None)} < {it for it in times if it[0] == mode.machine}:
             raise mode.cell.error("only some rows of this machine name a person. Name one in each.")
-        if (ticks := mode.seconds / Fraction(str(draft.options.tick_seconds))).denominator > 1:
-            draft.rounding = max(draft.rounding, float((-ticks % 1) / ticks))
     machines = sorted({machine for machine, _ in times if machine}, key=in_natural_order)
     if not machines:
         _write_step_by_hand(draft, step, entry, modes[0].seconds)
@@ -188,7 +224,7 @@ def _times_on(
 
 
 def _write_step_by_hand(draft: Draft, step: StepRows, entry: Entry, seconds: Fraction) -> None:
-    if not step.first("area", "skill"):
+    if not step.first("area", "skill", "people"):
         draft.tell_once(step.first("machine"), "names no machine, so the step is done by hand.")
     entry["time"] = seconds + entry.pop("load", 0) + entry.pop("unload", 0)
     entry["attended"] = None
@@ -210,10 +246,3 @@ def _rejects(draft: Draft, product: str, step: StepRows) -> Entry:
             raise back_to.error(f"'{back_to.text}' is no step up to this one. {hint}")
         found["back_to"] = target["step"]
     return found
-
-
-def _tell_of_parallel_steps(draft: Draft, step: StepRows, following: StepRows | None) -> None:
-    expected = step_key(following.first("position", "step").text) if following else ""
-    if (cell := step.first("next")) and step_key(cell.text) != expected:
-        text = "steps run one after another, by their numbers. Make a side branch a subassembly."
-        draft.tell_once(cell, text)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from taktline.tables.importing.draft import Draft
 from taktline.tables.table import Cell, Row, Table
-from taktline.tables.titles import plain
+from taktline.tables.titles import plain, step_key
 from taktline.tables.vocabulary import MATERIALS, RESOURCES, ROUTING
 
 # 10, 0010, OP10, 'Step 2', 2.1 and '10 Mill'
@@ -24,8 +24,9 @@ class StepRows:
     name: str = ""
 
     def first(self, *columns: str) -> Cell:
+        """The first such cell that is filled, or else the first whose column is there."""
         cells = [row[column] for column in columns for row in self.rows]
-        return next(filter(None, cells), cells[0])
+        return next(filter(None, cells), self.rows[0].first(*columns))
 
 
 def routes(draft: Draft) -> dict[str, list[StepRows]]:
@@ -36,22 +37,18 @@ def routes(draft: Draft) -> dict[str, list[StepRows]]:
             raise table.error("this routing has no column 'machine'. Add it.")
         above = ("", "")
         for row, product in _rows_with_products(draft, table):
-            label = row["position"] or row["step"] or row["name"]
+            label = row.first("position", "step", "name")
             key = step_key(label.text) if label or above[0] != product else above[1]
             if not key:
                 raise label.error("has no step. Give it a number, such as 10.")
+            if not label:
+                draft.tell_once(label, "is empty, so the row is another way to do the step above.")
             steps = found.setdefault(product, {})
             if key in steps and above != (product, key) and not _NUMBERED.fullmatch(key):
                 _refuse_a_second_visit(label, steps[key], row)
             steps.setdefault(key, StepRows()).rows.append(row)
             above = product, key
     return {product: _named(_sorted(draft, steps)) for product, steps in found.items()}
-
-
-def step_key(text: str) -> str:
-    """Equal for 10, 010 and 10.0."""
-    whole = re.fullmatch(r"0*([0-9]+)(?:[.,]00*)?", plain(text))
-    return whole[1] if whole else text.casefold()
 
 
 def _rows_with_products(draft: Draft, table: Table) -> Iterator[tuple[Row, str]]:
@@ -115,7 +112,11 @@ def _sorted(draft: Draft, steps: dict[str, StepRows]) -> list[StepRows]:
     labels = {key: step.first("position", "step", "name") for key, step in steps.items()}
     if any(map(str.isdecimal, steps)) and len(numbers) < len(steps):
         odd = next(labels[key] for key in steps if key not in numbers)
-        raise odd.error(f"'{odd.text}' has no number, unlike the product's other steps. Add one.")
+        numbered = next(labels[key] for key in steps if key.isdecimal())
+        cell = (
+            Row(odd.table, odd.row).under(numbered.column) if odd.table is numbered.table else odd
+        )
+        raise cell.error(f"'{odd.text}' has no number, unlike the product's other steps. Add one.")
     if len(steps) > 1:
         text = "the steps have no numbers, so they run in the order of their rows."
         draft.tell_once(next(iter(labels.values())), text)

@@ -12,6 +12,7 @@ from taktline.factory.plant_schema import Shift
 from taktline.tables import values
 from taktline.tables.dates import DateReader, time_of_day
 from taktline.tables.importing.draft import Draft, Entry
+from taktline.tables.importing.periods import date_text
 from taktline.tables.table import Cell, Row
 from taktline.tables.titles import plain
 from taktline.tables.vocabulary import HOLIDAYS, SHIFTS
@@ -35,9 +36,11 @@ def read_working_hours(draft: Draft) -> None:
     breaks: dict[str, dict[int, set[Hours]]] = defaultdict(lambda: defaultdict(set))
     for table in draft.of_kind(SHIFTS):
         for row, shift in table.carried_down("shift"):
-            if (row["enabled"] and not values.marked(row["enabled"])) or _is_dated(draft, row):
+            if row["enabled"] and not values.marked(row["enabled"]):
                 continue
-            name, hours, own_breaks = draft.shift_names.add(shift), _hours(row), _breaks(row)
+            if _is_dated(draft, row, name := draft.shift_names.add(shift)):
+                continue
+            hours, own_breaks = _hours(row), _breaks(row)
             _check(row, hours, own_breaks)
             for day in _days(draft, row):
                 (breaks if _is_time_off(row) else work)[name][day].add(hours)
@@ -50,21 +53,42 @@ def _is_time_off(row: Row) -> bool:
     return bool(row["value"]) and values.number(row["value"]) == 0
 
 
-def _is_dated(draft: Draft, row: Row) -> bool:
+def _is_dated(draft: Draft, row: Row, shift: str) -> bool:
     """Whether the row holds for a few days only. Those that it takes off whole are holidays."""
     ends = [row["first day"], row["last day"]]
     if not all(ends):
         return False
     dates = DateReader(ends, dt.UTC)
-    first, last = dates.moment(ends[0]), dates.moment(ends[1], day_ends=True)
+    first = dates.moment(ends[0]).replace(tzinfo=None)
+    last = dates.moment(ends[1], day_ends=True).replace(tzinfo=None)
     if last - first > dt.timedelta(days=60):
         return False
     if _is_time_off(row) and _hours(row) == (0, _DAY):
         count = round((last - first) / dt.timedelta(days=1))
         draft.holidays |= {(first + dt.timedelta(days=n)).date().isoformat() for n in range(count)}
     else:
-        draft.tell_once(ends[0], "shifts are weekly, so hours for a few days only are left out.")
+        _change_for_some_days(draft, row, shift, first, last)
     return True
+
+
+def _change_for_some_days(
+    draft: Draft, row: Row, shift: str, first: dt.datetime, last: dt.datetime
+) -> None:
+    """Such hours are overtime of all who work that shift, or their absence."""
+    start, end = _hours(row)
+    says_days = row["days"] or row.table.columns.keys() & set(shifts.DAYS)
+    days = _days(draft, row) if says_days else set(range(7))
+    work = Shift(hours=_text((start, end)), breaks=[*map(_text, _breaks(row))][:24])
+    _check(row, (start, end), _breaks(row))
+    section = "absences" if _is_time_off(row) else "overtime"
+    midnight = dt.datetime.combine(first.date(), dt.time())
+    while midnight < last:
+        for minutes in shifts.working_minutes(work) if midnight.weekday() in days else ():
+            since, until = (midnight + dt.timedelta(minutes=minute) for minute in minutes)
+            if (since := max(since, first)) < last and since < until:
+                period = {"from": date_text(since), "to": date_text(until)}
+                draft.dated_hours.append((section, shift, period))
+        midnight += dt.timedelta(days=1)
 
 
 def _days(draft: Draft, row: Row) -> set[int]:

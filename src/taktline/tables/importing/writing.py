@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from taktline.tables.units import duration_text
+from taktline.tables.units import decimal_text, duration_text
 
 WIDTH = 100
 _ONE_LINE_SECTIONS = ("calendar", "transport")
@@ -22,7 +22,7 @@ Remarks = Mapping[tuple[str, ...], str]
 def yaml_text(heading: list[str], data: dict[str, Any], remarks: Remarks) -> str:
     lines = [f"# {line}" for line in heading]
     for key, value in data.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict | list):
             lines += ["", *([f"# {remarks[key,]}"] if (key,) in remarks else [])]
         lines += _entry((key,), value, "", remarks)
     return "\n".join(lines) + "\n"
@@ -61,7 +61,9 @@ def _fits(path: tuple[str, ...], value: Any, line: str) -> bool:
     if len(path) == 1 and path[0] not in _ONE_LINE_SECTIONS:
         return False
     parts = value.values() if isinstance(value, dict) else [value]
-    holds_rows = any(isinstance(part, list) and isinstance(part[0], dict) for part in parts)
+    holds_rows = any(
+        isinstance(part, list) and part and isinstance(part[0], dict) for part in parts
+    )
     return len(line) <= WIDTH and not holds_rows
 
 
@@ -74,7 +76,7 @@ def _flow(value: Any, *, is_step: bool = False) -> str:
     if isinstance(value, Fraction):
         return duration_text(value)
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return decimal_text(Fraction(f"{value:.15g}"))
     if isinstance(value, str) and _PLAIN.fullmatch(value) and value.lower() not in _SPECIAL:
         return value if value == value.strip() else json.dumps(value)
     return json.dumps(value, ensure_ascii=False)
