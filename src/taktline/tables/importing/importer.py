@@ -51,7 +51,7 @@ _ORDER_OF_KEYS = """name kind count speed radius step number days hours breaks s
     changeover_skill set_up_for set_up_step charger parking uses pausable rejects say to members
     route""".split()  # noqa: SIM905
 # These say something, although they are empty.
-_KEPT = (("skills", []), ("after", []), ("counted", False))
+_KEPT: tuple[tuple[str, object], ...] = (("skills", []), ("after", []), ("counted", False))
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 def settle_lots(draft: Draft, name: str, product: Entry) -> None:
     """A setup or a transfer batch makes lots. So does a time too short to be rounded."""
-    least = min(_tick(draft), 1)
+    least = min(_tick(draft), Fraction(1))
     if not _is_in_lots(product) and any(0 < time < least for time, _ in _times(product)):
         product["lots"] = True
         draft.remarks["products", name] = "in lots, as a piece takes less than a tick"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from fractions import Fraction
+from functools import partial
 
 from taktline.errors import suggest
 from taktline.factory.plant_schema import ANY_PRODUCT, MAX_BATCH
@@ -78,15 +79,19 @@ def read_setup_states(draft: Draft) -> None:
         known = draft.machine_names.find(row["machine"].text)
         if not (cell := row["set up for"]) or values.is_zero(cell) or not known:
             continue
-        product = draft.item_names.find(cell.text)
-        state = product if product in draft.products else _family(draft, cell)
+        state = _product_or_family(draft, cell)
         for name in draft.groups.get(known) or [known]:
             if name in draft.made_on and state in draft.made_on[name] | _families_on(draft, name):
                 step = _step_set_up(draft, row, name, state)
-                fill(draft.machines[name], "set_up_for", cell, lambda _, state=state: state)
+                fill(draft.machines[name], "set_up_for", cell, partial(_product_or_family, draft))
                 draft.machines[name]["set_up_step"] = step
             elif name in draft.made_on:
                 raise cell.error(f"no step of '{cell.text}' is done on '{name}'. Name another.")
+
+
+def _product_or_family(draft: Draft, cell: Cell) -> str:
+    product = draft.item_names.find(cell.text)
+    return product if product and product in draft.products else _family(draft, cell)
 
 
 def _step_set_up(draft: Draft, row: Row, machine: str, product: str) -> str | None:

@@ -50,15 +50,20 @@ def write_stocks(draft: Draft) -> None:
             f"no table counts {some(unknown)}, so no order will wait for "
             f"{'them' if len(unknown) > 1 else 'it'}. If there is none, list it with a stock of 0."
         )
+    steps = [it for product in draft.products.values() for it in (product, *product["route"])]
+    amounts = [pair for entry in steps for pair in entry.get("uses", {}).items()]
+    amounts += [(name, stock.get("start", 0)) for name, stock in draft.stocks.items()]
+    amounts += [(it["item"], it["quantity"]) for it in draft.facts["deliveries"]]
+    # A stock of pieces has decimals only if it names them as its unit.
+    draft.units |= {name: "pcs" for name, n in amounts if n % 1 and not draft.units.get(name)}
     for name, stock in draft.stocks.items():
         start = as_number(stock["start"]) if "start" in stock else None
         stock |= {"start": start, "unit": draft.units.get(name) or None}
         stock["counted"] = None if start is not None else False
-    for product in draft.products.values():
-        for uses in (entry.get("uses", {}) for entry in (product, *product["route"])):
-            for name, amount in uses.items():
-                unit = draft.units.get(name)
-                uses[name] = f"{decimal_text(amount)} {unit}" if unit else as_number(amount)
+    for uses in (entry.get("uses", {}) for entry in steps):
+        for name, amount in uses.items():
+            unit = draft.units.get(name)
+            uses[name] = f"{decimal_text(amount)} {unit}" if unit else as_number(amount)
 
 
 def amount_of(draft: Draft, cell: Cell, item: str) -> Fraction:
