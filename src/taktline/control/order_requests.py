@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import uuid
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from taktline.control.records import NO_WEIGHT, OrderBoard, OrderItem, OrderRequest
+from taktline.control.records import (
+    NO_WEIGHT,
+    OrderBoard,
+    OrderItem,
+    OrderRequest,
+    items_of,
+    reached_in,
+)
 from taktline.engine.records.orders import check_order
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
-from taktline.orders import Order
+from taktline.orders import Order, Reached
 from taktline.tables.order_table import OrderTable, read_moment
 
 UNNAMED = "new order"
@@ -33,11 +40,23 @@ def order_of(request: OrderRequest, factory: Factory, began_at: datetime, now: i
     try:
         release = tick_of(request.release, factory, began_at, now, is_due=False)
         due = tick_of(request.due, factory, began_at, now, is_due=True)
-        items = quantities(request.items, factory)
+        items, reached = quantities(request.items, factory), _progress(request.items)
     except InputError as error:
         raise InputError(f"order '{name[:40]}': {error}") from None
-    order = Order(name, items, now if release is None else release, due, request.weight or 1.0)
-    return checked(order, factory)
+    release = now if release is None else release
+    return checked(
+        Order(name, items, release, due, request.weight or 1.0, reached=reached), factory
+    )
+
+
+def _progress(items: Sequence[OrderItem]) -> dict[str, Reached]:
+    for item in (item for item in items if item.step or item.passed):
+        if not item.product:
+            raise InputError("an item with a step or with pieces done needs a product. Name it.")
+        if sum(other.product in (item.product, "") for other in items) > 1:
+            text = f"'{item.product[:40]}' has work in progress, and is listed twice."
+            raise InputError(f"{text} Give each line an order of its own.")
+    return reached_in(items)
 
 
 def checked(order: Order, factory: Factory) -> Order:
@@ -66,7 +85,7 @@ def request_for(order: Order, key: str, board: OrderBoard) -> OrderRequest:
     return OrderRequest(
         name=order.name,
         key=key,
-        items=[OrderItem(*item) for item in order.items.items()],
+        items=items_of(order),
         release=_date(board, order.release) if order.release > board.tick else "",
         due="" if order.due is None else _date(board, order.due, is_due=True),
         weight=max(order.weight, NO_WEIGHT),

@@ -6,13 +6,13 @@ amount of stock both in whole units and with decimals, its twin has it once, wit
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from taktline.orders import Order
+from taktline.orders import Order, Reached
 from taktline.orders.facts import Fact as Fact
 
 # A report this close to the end of a tick counts for the next one.
@@ -317,6 +317,15 @@ class OrderItem:
     done: int = 0
     step: str = ""
     passed: int = 0
+
+
+def items_of(order: Order) -> list[OrderItem]:
+    reached = ((product, order.reached.get(product, Reached())) for product in order.items)
+    return [OrderItem(p, order.items[p], order.done.get(p, 0), r.step, r.done) for p, r in reached]
+
+
+def reached_in(items: Iterable[OrderItem]) -> dict[str, Reached]:
+    return {i.product: Reached(i.step, i.passed) for i in items if i.step or i.passed}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from fastapi import APIRouter, HTTPException, Path, Response
@@ -47,8 +46,16 @@ class OrderTerms(BaseModel):
         }
 
 
+class Progress(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    step: Text = ""
+    done: Annotated[StrictInt, Field(ge=0, le=MAX_PRODUCTS)] = 0
+
+
 class NewOrder(OrderTerms):
     products: Quantity | None = None
+    reached: dict[Text, Progress] = {}
     name: Text = ""
     key: Key = ""
 
@@ -58,12 +65,17 @@ class NewOrder(OrderTerms):
             raise ValueError(
                 "give either 'items', such as {\"pump\": 2}, or a number of 'products'"
             )
+        if strays := sorted(self.reached.keys() - self.items.keys()):
+            raise ValueError(f"'reached' names '{strays[0]}'. Give its quantity in 'items'")
         return self
 
     @property
     def request(self) -> OrderRequest:
-        request = OrderRequest(self.name, self.key, **self.fields)
-        return replace(request, items=[OrderItem("", self.products)]) if self.products else request
+        items = [OrderItem("", self.products)] if self.products else []
+        for product, quantity in self.items.items():
+            progress = self.reached.get(product, Progress())
+            items.append(OrderItem(product, quantity, step=progress.step, passed=progress.done))
+        return OrderRequest(self.name, self.key, **self.fields | {"items": items})
 
 
 class Cleared(BaseModel):

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 from builtin_interfaces.msg import Time
 
 from taktline.control import records
-from taktline.control.records import OrderItem, Shortage
+from taktline.control.records import Shortage, items_of, reached_in
 from taktline.orders import Order
 from taktline_msgs import msg
 
@@ -66,8 +66,8 @@ class Rewriter:
 def _values(record: Any) -> dict[str, Any]:
     values = dict(vars(record))
     if isinstance(record, Order):  # a message has no mapping and no None
-        done = values.pop("done")
-        values["items"] = [OrderItem(p, n, done.get(p, 0)) for p, n in record.items.items()]
+        del values["done"], values["reached"]
+        values["items"] = items_of(record)
         values["lacks"] = [Shortage(s, n, record.units.get(s, "")) for s, n in record.lacks.items()]
         values |= {key: -1 for key in ("began_at", "ended_at") if values[key] is None}
         values |= {"has_due": record.due is not None, "due": record.due or 0}
@@ -94,6 +94,7 @@ def _order_from(message: Any) -> Order:
         **{key: getattr(message, key) for key in plain},
         items={item.product: item.quantity for item in message.items},
         done={item.product: item.done for item in message.items},
+        reached=reached_in(message.items),
         due=message.due if message.has_due else None,
         progress=round(message.progress, 6),
         began_at=None if message.began_at == -1 else message.began_at,

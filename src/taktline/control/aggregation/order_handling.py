@@ -14,7 +14,7 @@ from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.resubmitting import is_a_row, resubmitted
 from taktline.control.journal.journal import Journal
 from taktline.control.part_flow import PartFlow
-from taktline.control.records import Assignment, OrderItem, OrderRequest
+from taktline.control.records import Assignment, OrderItem, OrderRequest, reached_in
 from taktline.engine import Start
 from taktline.engine.views.choice_names import order_of_choice
 from taktline.errors import InputError
@@ -102,6 +102,9 @@ class OrderHandler:
         old = self.find(order_id)
         if not old.is_open:
             raise InputError(f"order {old.id} is {old.status} already. Submit another.")
+        if not reached_in(changes.items).items() <= old.reached.items():
+            text = f"order {old.id} has had its work in progress, which only a submission gives."
+            raise InputError(f"{text} To correct it, put each part at its true step.")
         clock = (self._factory, self._shop.date(0), self._line.tick)
         release, due = order_requests.tick_of(changes.release, *clock, is_due=False), None
         if changes.due.strip().lower() != NO_DUE_DATE:
@@ -113,6 +116,7 @@ class OrderHandler:
             release=old.release if release is None else release,
             due=due,
             weight=changes.weight or old.weight,
+            reached={},
         )
         self._line.apply(partial(_enter_terms, [], [order_requests.checked(new, self._factory)]))
         self.follow()

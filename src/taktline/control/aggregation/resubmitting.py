@@ -28,9 +28,11 @@ def resubmitted(
     """
     old, last = known.terms(), last or OrderRequest()
     note = f"'{known.name}' was submitted before, as order {known.id}, which is {known.status}."
+    if known.is_open and asked.reached and asked.reached != old.reached:
+        note += " How far it has come stays as the floor has reported it."
     if not is_a_row(request):
         return old, note + " Its quantities differ, and stay." * (asked.items != old.items)
-    items = asked.items if [*request.items] != [*last.items] else old.items
+    items = asked.items if _quantities(request) != _quantities(last) else old.items
     if known.status == "finished" and any(n > old.items.get(p, 0) for p, n in items.items()):
         raise InputError(f"{note} Put what is wanted beyond it in an order with a new name.")
     if not known.is_open:
@@ -50,6 +52,10 @@ def resubmitted(
         if now != before.get(term)
     ]
     return new, note + f" It is amended: {'; '.join(changes)}." * bool(changes)
+
+
+def _quantities(request: OrderRequest) -> list[tuple[str, int]]:
+    return [(item.product, item.quantity) for item in request.items]
 
 
 def _in_words(order: Order, shop: ShopState) -> dict[str, str]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from taktline.control.records import Problem, StockEntry
 from taktline.control.shop_state import Entries, Report
-from taktline.orders import Order
+from taktline.orders import Order, Reached
 
 VERSION = 4
 APPLICATION_ID = 0x54616B74  # "Takt"
@@ -59,6 +59,7 @@ ALTER TABLE timings ADD COLUMN part_names TEXT DEFAULT '[]';
 ALTER TABLE timings ADD COLUMN corrected INTEGER DEFAULT 0;
 ALTER TABLE plant_orders ADD COLUMN began_at INTEGER;
 UPDATE plant_orders SET began_at = release;
+ALTER TABLE plant_orders ADD COLUMN reached TEXT DEFAULT '{}';
 CREATE INDEX plant_orders_by_name ON plant_orders (name);
 ALTER TABLE stock_entries ADD COLUMN unit TEXT DEFAULT '';
 CREATE TABLE order_rows (order_id INTEGER PRIMARY KEY, request TEXT);
@@ -153,21 +154,23 @@ def select_orders(version: int) -> str:
     summary = "SELECT id, key, status, products, products_done, progress, ticks"
     if version < 3:
         return f"{summary}, NULL AS name FROM orders"
-    terms = f"name, items, release, due, weight, {'began_at' if version > 3 else 'release'}"
+    terms = "name, items, release, due, weight, "
+    terms += "began_at, reached" if version > 3 else "release, '{}'"
     return f"{summary}, {terms}, ended_at FROM orders LEFT JOIN plant_orders ON id = order_id"
 
 
 def order(row: Sequence[Any]) -> Order:
     """Up to format 3, a file with only guards kept no names or dates with its orders."""
     order_id, key, status, products, done, progress, ticks, name, *terms = row
-    items, release, due, weight, began_at, ended_at = (
-        terms if name else (json.dumps([("product", products, done)]), 0, None, 1.0, None, None)
-    )
+    if not name:
+        terms = [json.dumps([("product", products, done)]), 0, None, 1.0, None, "{}", None]
+    items, release, due, weight, began_at, reached, ended_at = terms
     listed = json.loads(items)
     return Order(
         name or str(order_id),
         {product: count for product, count, _ in listed},
         *(release, due, weight, order_id, key, status),
+        reached={product: Reached(*each) for product, each in json.loads(reached).items()},
         done={product: count for product, _, count in listed},
         progress=progress,
         began_at=None if status == "queued" else began_at,
@@ -182,4 +185,5 @@ def _summary(o: Order) -> tuple[Any, ...]:
 
 def _terms(o: Order) -> tuple[Any, ...]:
     items = json.dumps([(product, count, o.done[product]) for product, count in o.items.items()])
-    return o.id, o.name, items, o.release, o.due, o.weight, o.ended_at, o.began_at
+    reached = json.dumps({product: astuple(each) for product, each in o.reached.items()})
+    return o.id, o.name, items, o.release, o.due, o.weight, o.ended_at, o.began_at, reached

@@ -6,6 +6,7 @@ A request that cannot be met raises `InputError`, and changes nothing.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from taktline.compiled import cells_of, view
@@ -121,7 +122,7 @@ class OrderBook(StockBook):
 
     def amend(self, state: State, order: Order) -> State:
         """Gives the order with that id these terms. It may give a new array, as `submit` does."""
-        self._check(order)
+        self._check(replace(order, reached={}))
         plant = view(LineState, state).plant
         slot, record = self._open_order(plant, order.id)
         if order.name != records.name_of(record):

@@ -18,6 +18,41 @@ const weightField = (value) =>
 const quantityField = (value, max) =>
   h("input", { type: "number", min: 1, max, value, required: true });
 
+/** For an order that began before it was entered: how far each of its products has come. */
+function progressFields(steps) {
+  const lines = h("div", { class: "lines" });
+  const known = new Map(); // by product, so that what was typed outlasts a change of the others
+  const lineFor = (product) => {
+    const options = steps[product].map((each) => option(each, spaced(each)));
+    const step = h("select", {}, option("", "No step", true), options);
+    const done = h("input", { type: "number", min: 0, value: 0, required: true });
+    const fields = [field(`Step of ${spaced(product)}`, step), field("Done", done)];
+    return { step, done, element: h("div", {}, fields) };
+  };
+  const note = "Done counts the pieces that have passed the step. With no step, they are finished.";
+  const parts = [h("summary", {}, "It has begun"), lines, h("small", { class: "quiet" }, note)];
+  return {
+    element: Object.keys(steps).length > 0 && h("details", {}, parts),
+    follow(products) {
+      const routed = products.filter((product) => Object.hasOwn(steps, product));
+      for (const product of routed) known.set(product, known.get(product) ?? lineFor(product));
+      const wanted = routed.map((product) => known.get(product).element);
+      const isShown = (element, place) => element === lines.children[place];
+      if (wanted.length !== lines.children.length || !wanted.every(isShown)) {
+        lines.replaceChildren(...wanted);
+      }
+    },
+    read(products) {
+      const given = [...known].filter(([product]) => products.includes(product));
+      const entries = given.map(([product, { step, done }]) => [
+        product,
+        { step: step.value, done: done.valueAsNumber },
+      ]);
+      return Object.fromEntries(entries.filter(([, { step, done }]) => step || done));
+    },
+  };
+}
+
 /** `submit` and `quote` take the order. `quote` gives the answer, or nothing if it failed. */
 export function askNewOrder({ layout, clock }, submit, quote) {
   const name = h("input", { placeholder: "Its number, if left empty" });
@@ -41,27 +76,36 @@ export function askNewOrder({ layout, clock }, submit, quote) {
   // With one product there is nothing to choose, and the file's usual quantity is offered.
   const [only] = layout.catalogue.length === 1 ? layout.catalogue : [];
   const usual = quantityField(layout.products, layout.max_products);
-  const order = () => {
+  const progress = progressFields(layout.steps);
+  const quantities = () => {
     const items = new Map(only ? [[only, usual.valueAsNumber]] : []);
     for (const line of lines.children) {
       const [product, quantity] = line.querySelectorAll("select, input");
       items.set(product.value, (items.get(product.value) ?? 0) + quantity.valueAsNumber);
     }
+    return Object.fromEntries(items);
+  };
+  const order = () => {
+    const items = quantities();
+    const reached = progress.read(Object.keys(items));
     const terms = { due: dateIn(due), release: dateIn(release), weight: weight.valueAsNumber };
-    return { name: name.value.trim(), items: Object.fromEntries(items), ...terms };
+    return { name: name.value.trim(), items, reached, ...terms };
   };
   let key = newId(); // submitting again after a lost answer gives the same order
   let awaited = null; // the key whose quote is being worked out
   const changed = () => {
     key = newId();
     show(answer);
+    progress.follow(Object.keys(quantities()));
   };
   if (!only) addLine();
+  changed();
   const content = [
     field("Name", name),
     only
       ? field(`Quantity of ${spaced(only)}`, usual)
       : [lines, button("Add a product", "addLine", { class: "aside" })],
+    progress.element,
     h("div", { class: "pair" }, field("Due", due), field("Not before", release)),
     clockNote(clock),
     field("Weight", weight, "An order of weight 3 counts three times as much when it is late."),
