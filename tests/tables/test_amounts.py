@@ -37,6 +37,12 @@ def test_what_no_table_counts_is_not_counted(imported, stock, caplog, tmp_path):
     assert "'glue', so no order will wait" in caplog.text
 
 
+def test_a_sheet_of_stock_whose_counts_have_no_known_title_is_refused(imported, workbook):
+    sheets = {"Routing": ROUTING, "Stock": "item,left over\nbar,5"}
+    with pytest.raises(InputError, match=r"sheet 'Stock'.*no column 'quantity'"):
+        imported(workbook(sheets))
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -115,6 +115,8 @@ def test_only_what_is_still_to_come_is_promised(imported, caplog):
         ("absences", "resource,from,to\nAda,2027-03-02,2027-03-01", "cell C2.*is not after"),
         ("absences", "resource,from,to\nAda,06:00,14:00", "cell B2.*no date"),
         ("absences", "resource,date\nAdda,2027-03-01", "cell A2.*mean 'Ada'"),
+        ("absences", "resource,date\nAda,46450.25", "cell B2.*shown as a number"),
+        ("absences", "resource,date\nAda,soon", r"cell B2.*like 2026-12-21 14:00\.$"),
         ("absences", "resource,date\nAda,01/03/2027", "cell B2.*ambiguous"),
         ("absences", "resource,date,type\nAda,2027-03-01,Overtime", "cell C2.*table of its own"),
         ("absences", "resource,date,repeats\nAda,2027-03-01,weekly", "cell C1.*may change"),

@@ -116,20 +116,22 @@ def test_work_in_progress(csv_file, imported, caplog):
     text = """
         order,item,qty,current op,qty completed
         by number,A,50,020,45
-        by name,A,50,Cut,
+        by name,A,50,Bend,
         finished pieces,A,50,,7
         two rows,A,5,20,5
         two rows,A,5,20,1
         not begun,A,50,0,0
+        at the first step,A,50,10,0
         all made,A,50,,52
     """
     book = read_orders(csv_file("o", text), imported(routing=routing))
     assert {order.name: order.reached for order in book.orders} == {
         "by number": {"A": Reached("bend", 45)},
-        "by name": {"A": Reached("cut", 0)},
+        "by name": {"A": Reached("bend", 0)},
         "finished pieces": {"A": Reached("", 7)},
         "two rows": {"A": Reached("bend", 6)},
         "not begun": {},
+        "at the first step": {},
     }
     assert "left out: 1 finished" in caplog.text
     book = read_orders(csv_file("o", "order,item,qty,open qty\nW,pump,9,2"), plant())

@@ -21,8 +21,16 @@ _EXAMPLE = "Write it like 2026-12-21 14:00."
 class DateReader:
     """Reads the dates of one table. A 31/01 among them tells how to read an 01/02."""
 
-    def __init__(self, cells: Iterable[Cell], zone: dt.tzinfo | None, today: dt.date | None = None):
-        self._zone, self._today = zone, today
+    def __init__(
+        self,
+        cells: Iterable[Cell],
+        zone: dt.tzinfo | None,
+        today: dt.date | None = None,
+        *,
+        or_duration: bool = False,
+    ) -> None:
+        """`or_duration` says that the caller takes a duration too, so a refusal offers one."""
+        self._zone, self._today, self._or_duration = zone, today, or_duration
         self._day_first: set[bool] = set()  # as the dates that leave no doubt have it
         for cell in cells:
             found = _IN_NUMBERS.fullmatch(_parts(cell)[0])
@@ -51,10 +59,15 @@ class DateReader:
         days = possible_days(text)
         if not days and len(re.findall(r"\d+|[a-z]{3,}", text)) == 3:
             raise cell.error(f"'{cell.text}' is no day of the calendar. {_EXAMPLE}")
-        if not days:
+        if not days and re.fullmatch(r"\d{5}([.,]\d+)?", text):
             raise cell.error(
-                f"'{cell.text}' is not a time. Write a date like 2026-12-21 14:00, or a duration "
-                "like 90 min."
+                f"'{cell.text}' looks like a date that is shown as a number. Format the cell as a "
+                "date."
+            )
+        if not days:
+            other = ", or a duration like 90 min" * self._or_duration
+            raise cell.error(
+                f"'{cell.text}' is not a time. Write a date like 2026-12-21 14:00{other}."
             )
         if not 1970 <= days[0].year <= 2200:
             raise cell.error(f"'{cell.text}' lies in the year {days[0].year}. {_EXAMPLE}")

@@ -39,7 +39,7 @@ class Timeline:
         for cell in cells:
             values.refuse_below_zero(cell)
         _refuse_serial_dates(cells)
-        self._dates = DateReader(cells, zone)
+        self._dates = DateReader(cells, zone, or_duration=True)
         if began_at is None and factory.calendar.start:
             began_at = shifts.default_start(factory)
         began_at = began_at or self._first_date(releases, dues)
@@ -48,7 +48,9 @@ class Timeline:
         self.began_at = began_at and shifts.local(factory, began_at)
         if self.began_at:
             today = self.began_at.timestamp() + now * factory.tick_seconds
-            self._dates = DateReader(cells, zone, dt.datetime.fromtimestamp(today, zone).date())
+            self._dates = DateReader(
+                cells, zone, dt.datetime.fromtimestamp(today, zone).date(), or_duration=True
+            )
 
     def release(self, cell: Cell) -> int:
         return max(self._now, self._tick(cell, is_due=False)) if cell else self._now

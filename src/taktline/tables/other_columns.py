@@ -15,6 +15,7 @@ from taktline.tables.vocabulary import ROUTING
 # Money, words and sums. A time in the queue is what the plan itself works out.
 _HARMLESS = re.compile("cost|price|(?<!scrap)rate|description|comment|note|text|total|queue")
 _SAYS_NOTHING = re.compile(r"[-\u2013\u2014]*|[0.,: ]+[a-z%]*|100 ?%|no?|none|false|nein")
+_ONE_IS_USUAL = re.compile("^min|minimum|multiple|concurrent|yield|efficiency")
 _ONLY_WORDS = ("say", "reason", "supplier")
 
 log = logging.getLogger(__name__)
@@ -62,4 +63,5 @@ def _is_a_slip(key: str, known: str) -> bool:
 def _says_something(table: Table, column: Column) -> bool:
     rows = (table.sheet.rows[row.index] for row in table.rows)
     texts = (row[column.index] for row in rows if column.index < len(row))
-    return not all(_SAYS_NOTHING.fullmatch(plain(text)) for text in texts)
+    usual = "1" if _ONE_IS_USUAL.search(title_of(column.text).key) else ""
+    return not all(text == usual or _SAYS_NOTHING.fullmatch(plain(text)) for text in texts)

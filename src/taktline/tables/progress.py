@@ -34,7 +34,8 @@ def progress_of(rows: Sequence[Row], product: str, factory: Factory) -> Reached 
                 "one of them."
             )
     done = sum(map(_done, rows))
-    return Reached(steps[0], done) if steps[0] or done else None
+    has_moved = steps[0] and steps[0] != factory.products[product].route[0].step
+    return Reached(steps[0], done) if has_moved or done else None
 
 
 def _done(row: Row) -> int:

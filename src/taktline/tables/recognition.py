@@ -11,6 +11,7 @@ from taktline.tables import vocabulary as kinds
 from taktline.tables.sheets import HEADER_ROWS, Sheet
 from taktline.tables.table import Table, as_table
 from taktline.tables.titles import plain, title_of
+from taktline.tables.values import is_number
 
 _CHILD_KINDS = {"operations": kinds.ROUTING, "items": kinds.MATERIALS, "hours": kinds.SHIFTS}
 _PURCHASES = re.compile("purchase|einkauf")
@@ -62,8 +63,13 @@ def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputErr
 
 def is_like_a_table(sheet: Sheet) -> bool:
     """Whether a sheet of no known kind was surely meant to be read, unlike a cover or a note."""
-    weighty = (kinds.ROUTING, kinds.MATERIALS, kinds.SHIFTS, kinds.STOCK, *_DATED)
-    return _holds_periods(sheet) or any(_is_surely_meant(as_table(sheet, it)) for it in weighty)
+    weighty = (kinds.ROUTING, kinds.MATERIALS, kinds.SHIFTS, kinds.PEOPLE, *_DATED)
+    if _holds_periods(sheet) or any(_is_surely_meant(as_table(sheet, it)) for it in weighty):
+        return True
+    stock = as_table(sheet, kinds.STOCK)
+    if not (stock.columns and is_named_so(stock)):
+        return False
+    return any(is_number(row.under(column)) for column in stock.others for row in stock.rows[:20])
 
 
 def _is_surely_meant(table: Table) -> bool:

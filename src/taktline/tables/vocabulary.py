@@ -96,7 +96,8 @@ ROUTING = Kind(
         "supplier": "subcontractor, supplier, vendor, lieferant",
         "away": "outside time, outside lead time, subcontract lead time, lead time",
         "after": """after, predecessors, predecessor, after step, after steps, follows, depends on,
-            previous operation no, previous operation, previous step, vorganger""",
+            previous operation no, previous operation, previous step, blocked by,
+            blocked by operation ids, vorganger""",
         "side by side": "side by side, parallel, in parallel, simultaneous, gleichzeitig",
         "load": "load, load time, loading, loading time",
         "unload": "unload, unload time, unloading, unloading time",
@@ -122,7 +123,8 @@ ROUTING = Kind(
     },
     """setup|changeover|teardown|wait|transfer|overlap|tool|fixture|jig|crew|operators|people
         |outside|subcontract|predecessor|successor|parallel|yield|efficiency|scrap|skill
-        |^(alt|alternate|alternative|second)(machine|workcenter|resource)|^(min|max).*(lot|batch)""",
+        |^(alt|alternate|alternative|second)(machine|workcenter|resource)|^(min|max).*(lot|batch)
+        |^size(min|max|multiple)|^concurrent|^fixedtime$|^(effective|valid)(start|end|from|to)$""",
 )
 MATERIALS = Kind(
     "bill of material",
@@ -136,7 +138,7 @@ MATERIALS = Kind(
         "unit": _UNIT,
         "type": "type",
     },
-    "scrap|waste|yield|^base(qty|quantity)|^per$",
+    "scrap|waste|yield|transfer|^(base|fixed)(qty|quantity)|^per$",
 )
 RESOURCES = Kind(
     "list of the operations' resources",

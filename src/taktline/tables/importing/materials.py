@@ -6,6 +6,7 @@ import logging
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from unicodedata import normalize
 
 from taktline.errors import suggest
 from taktline.factory.schema import MAX_PRODUCTS
@@ -91,7 +92,11 @@ def _read(cell: Cell) -> tuple[Fraction, str | None]:
     if row.table.kind is ROUTING and beside == row["unit"] and plain(beside.text) in SECONDS_IN:
         beside = row["quantity unit"]
     try:
-        stated = [unit_of(word) for word in (own, beside.text if beside else "") if word]
+        stated = [
+            unit_of(normalize("NFKC", word))
+            for word in (own, beside.text if beside else "")
+            if word
+        ]
     except UnitError as error:
         raise (cell if own else beside).error(str(error)) from None
     if len({unit.casefold() for unit in stated}) > 1:

@@ -75,7 +75,8 @@ def read_outside_step(draft: Draft, step: StepRows, entry: Entry) -> None:
 
 def _is_outside(row: Row) -> bool:
     if not row["outside"]:
-        return bool(row["supplier"])
+        # Beside a component, a supplier may be that of the material.
+        return bool(row["supplier"]) and not row.table.columns.keys() & {"outside", "component"}
     return not values.is_mark(row["outside"]) or values.marked(row["outside"])
 
 
