@@ -168,6 +168,8 @@ def test_purchase_orders_are_never_work_orders(workbook, csv_file):
     assert [order.name for order in read_orders(path, plant()).orders] == ["W1"]
     with pytest.raises(InputError, match="lists what is bought"):
         read_orders(csv_file("purchase_orders", bought), plant())
+    sold = "order,purchase order,item,quantity,due date\nW2,4711,pump,5,2027-03-01"
+    assert read_orders(csv_file("export", sold), plant()).orders[0].name == "W2"
 
 
 def test_a_column_that_would_change_the_plan_is_refused(csv_file, caplog):

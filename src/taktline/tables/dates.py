@@ -61,8 +61,8 @@ class DateReader:
             raise cell.error(f"'{cell.text}' is no day of the calendar. {_EXAMPLE}")
         if not days and re.fullmatch(r"\d{5}([.,]\d+)?", text):
             raise cell.error(
-                f"'{cell.text}' looks like a date that is shown as a number. Format the cell as a "
-                "date."
+                f"'{cell.text}' is no date, but may be one that is shown as a number. Format the "
+                "cell as a date, or write it like 2026-12-21 14:00."
             )
         if not days:
             other = ", or a duration like 90 min" * self._or_duration

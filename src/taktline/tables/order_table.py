@@ -125,10 +125,10 @@ def _surely_holds_orders(table: Table) -> bool:
 
 def _holds_deliveries(table: Table, factory: Factory) -> bool:
     items = {row["product"].text for row in table.rows}
-    are_materials = bool(items) and items <= factory.stocks.keys() - factory.products.keys()
-    if are_materials and factory.products:
+    materials = routes.used_stocks(factory) - factory.products.keys()
+    if items & materials and items.isdisjoint(routes.end_products(factory)):
         return not as_table(table.sheet, DELIVERIES).lacks
-    return is_of_purchases(as_table(table.sheet, DELIVERIES))
+    return is_of_purchases(table.sheet)
 
 
 def _open_rows(table: Table) -> list[tuple[str, Row]]:

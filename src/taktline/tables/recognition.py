@@ -101,16 +101,22 @@ def _has_own_title(table: Table) -> bool:
 
 def is_named_so(table: Table) -> bool:
     """Whether the name of its sheet or its file suggests its kind."""
-    sheet = table.sheet
+    return _suggests(_called(table.sheet), table.kind)
+
+
+def is_of_purchases(sheet: Sheet) -> bool:
+    """Whether it says that it is bought. A list of work may give a customer's purchase order."""
+    if _PURCHASES.search(plain(_called(sheet))):
+        return True
+    orders, deliveries = as_table(sheet, kinds.ORDERS), as_table(sheet, kinds.DELIVERIES)
+    name = deliveries.columns.get("name")
+    has_signs = "supplier" in deliveries.columns or (name and _PURCHASES.search(plain(name.text)))
+    return bool(has_signs) and not is_named_so(orders) and "order" not in orders.columns
+
+
+def _called(sheet: Sheet) -> str:
     by_file = sheet.is_alone and not any(_suggests(sheet.title, kind) for kind in kinds.KINDS)
-    return _suggests(sheet.path.stem if by_file else sheet.title, table.kind)
-
-
-def is_of_purchases(table: Table) -> bool:
-    """Whether a list of deliveries says that it is bought, and so cannot be work to do."""
-    name = table.columns.get("name")
-    words = f"{table.sheet.title or table.sheet.path.stem} {name.text if name else ''}"
-    return "supplier" in table.columns or bool(_PURCHASES.search(plain(words)))
+    return sheet.path.stem if by_file else sheet.title
 
 
 def _suggests(name: str, kind: kinds.Kind) -> bool:

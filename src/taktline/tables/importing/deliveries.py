@@ -63,7 +63,7 @@ def _by_its_items(draft: Draft, table: Table) -> Table:
     are_sold = bool(items & (draft.products.keys() - draft.used))
     are_bought = bool(items & (draft.used - draft.products.keys()))
     deliveries, orders = as_table(table.sheet, DELIVERIES), as_table(table.sheet, ORDERS)
-    if recognition.is_of_purchases(deliveries) or (are_bought and not are_sold):
+    if recognition.is_of_purchases(table.sheet) or (are_bought and not are_sold):
         if deliveries.lacks:
             raise recognition.refusal(table.sheet, [DELIVERIES])
         return deliveries
