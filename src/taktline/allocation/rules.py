@@ -8,7 +8,12 @@ from taktline.allocation.randomness import RandomState, random_below, seeded
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.plant.choices import option_of, part_of, subject_of, task_of
 from taktline.engine.plant.parts import product_of
-from taktline.engine.plant.staffing import choice_candidates, first_stop, handling_ticks
+from taktline.engine.plant.staffing import (
+    choice_candidates,
+    first_stop,
+    handling_ticks,
+    leaves_a_team,
+)
 from taktline.engine.records.model import MAX_ROLES, NEVER, NONE, Model, Task
 from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.state import LineState, State
@@ -31,6 +36,7 @@ class Allocation(Record):
     rule: Rule
     random: RandomState
     agents: list[int]  # by role
+    shuffle: int = 0  # a search varies this to try other agents among those that are equally near
 
 
 def new_allocation(rule: Rule, seed: int = 0) -> Allocation:
@@ -79,13 +85,27 @@ def _tired_ticks(model: Model, state: LineState, choice: int, role: int, agent: 
 
 
 @inner_kernel
-def _pick(model: Model, state: LineState, choice: int, role: int, allocation: Allocation) -> int:
-    """The cheapest candidate that no earlier role has taken.
+def _tie(
+    model: Model, state: LineState, task: Task, agent: int, allocation: Allocation
+) -> tuple[int, int]:
+    worth = 0 if task.duty == Duty.GUARDED else model.plant.versatility[agent]
+    if allocation.shuffle:
+        mixed = (allocation.shuffle + 7919 * agent) * 48271 % 2147483647
+        worth = (worth + 1) * (64 + mixed * mixed % 2147483647 % 192)
+    return worth, state.agents[agent].worked
 
-    Ties go to the lowest index, but in SAP first to whoever has done the least route work.
+
+@inner_kernel
+def _pick(
+    model: Model, state: LineState, choice: int, role: int, left: int, allocation: Allocation
+) -> int:
+    """The cheapest of those left that no earlier role has taken.
+
+    Ties go to the lowest index. In SAP, route work goes first to the agent on whom least other
+    work depends, and then to whoever has done the least.
     """
     task, stop = model.tasks[task_of(model, choice)], first_stop(model, state, choice, role)
-    left, best, least = choice_candidates(model, state, choice, role), NONE, NEVER
+    best, least = NONE, NEVER
     while left:
         agent = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1
@@ -98,7 +118,9 @@ def _pick(model: Model, state: LineState, choice: int, role: int, allocation: Al
         wins_tie = False
         if allocation.rule == Rule.SAP:
             cost += _tired_ticks(model, state, choice, role, agent) if len(state.fatigue) else 0
-            wins_tie = cost == least and state.agents[agent].worked < state.agents[best].worked
+            wins_tie = cost == least and _tie(model, state, task, agent, allocation) < _tie(
+                model, state, task, best, allocation
+            )
         if cost < least or wins_tie:
             best, least = agent, cost
     return best
@@ -111,11 +133,16 @@ def choose_agents(model: Model, state: LineState, choice: int, allocation: Alloc
     chosen, carrier = allocation.agents, task.carrier_role
     for role in range(len(task.roles)):
         chosen[role] = NONE
-    if carrier != NONE:
-        chosen[carrier] = _pick(model, state, choice, carrier, allocation)
-    for role in range(len(task.roles)):
-        if role != carrier:
-            chosen[role] = _pick(model, state, choice, role, allocation)
+    is_team = task.duty != Duty.GUARDED and len(task.roles) > 1 + (carrier != NONE)
+    for turn in range(-1, len(task.roles)):
+        role = carrier if turn < 0 else turn
+        if role == NONE or chosen[role] != NONE:
+            continue
+        left = choice_candidates(model, state, choice, role)
+        chosen[role] = _pick(model, state, choice, role, left, allocation)
+        while is_team and chosen[role] != NONE and not leaves_a_team(model, state, choice, chosen):
+            left &= ~model.agents[chosen[role]].bit
+            chosen[role] = _pick(model, state, choice, role, left, allocation)
 
 
 @bare_kernel

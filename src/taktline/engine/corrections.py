@@ -181,4 +181,6 @@ def _end_empty_job(
         station = plant.stations[job.station]
         station.halted = True
         if engine.model.steps[process.step].cue == Cue.CHANGE_OVER:
-            station.family = engine.plant.model.products[plant.lots[last.lot].product].family
+            station.family = (
+                engine.plant.model.products[plant.lots[last.lot].product].steps[last.step].family
+            )

@@ -46,7 +46,13 @@ class Recorder:
         admitted = self._admitted_order(state)
         for agent in self._reader.agents(state, changes.agents if changes else None):
             if agent.status == "busy":
-                doing: str = agent.activity.kind if agent.activity else "wait"
+                doing: str = (
+                    agent.activity.kind
+                    if agent.activity
+                    else "work"
+                    if agent.kind == "tool" and agent.parts
+                    else "wait"
+                )
                 self._note(agent.name, (agent.task, doing, agent.parts or admitted))
             else:
                 status = agent.status if agent.on_shift else "off"

@@ -117,6 +117,9 @@ class AgentType(Section):
     shift: Name | None = about("When it works. The default is always.", None)
     starts: list[Name] = about("Start slots. The default is every area that it visits.", [])
     speed: float = about("Metres a second.", 1.0, ge=0.001, le=100)
+    reports: bool = about(
+        "A robot reports the steps that it does alone; if not, the model times them.", True
+    )
     reaction: Ticks = about("Ticks before it sets off on any trip.", 0)
     pick_up: Ticks = about("Ticks to pick up a carrier.", 0)
     put_down: Ticks = about("Ticks to put down a carrier.", 0)

@@ -29,16 +29,15 @@ class Draws:
         """Log-normal, and rounded at random, so noise adds no time on average.
 
         A measured spread replaces the file's noise. A step of a route needs its `activity` for
-        that, and so that the time which it spends off shift stays as it is.
+        that.
         """
-        paused = activity.paused if activity else 0
         stream, spread = self._stream(f"duration/{what.actor}/{what.job}"), self._spreads.unmeasured
         if self._spreads.measured:
             agent_type = self._types.get(what.actor, "")
             step = (activity.cue, activity.station, activity.parts) if activity else ("", None, ())
             spread = self._spreads.of(subject_of(self._factory, what, agent_type, *step))
-        working = (usual - paused) * spread.factor(stream.normalvariate())
-        return int(working + stream.random()) + paused
+        working = usual * spread.factor(stream.normalvariate())
+        return int(working + stream.random())
 
     def is_rejected(self, product: str, step: RouteStep) -> bool:
         share = step.rejects.share if step.rejects else 0

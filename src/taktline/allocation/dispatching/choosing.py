@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from taktline.allocation.dispatching.modes import next_choice, unload
-from taktline.allocation.dispatching.outlook import survey
-from taktline.allocation.dispatching.priorities import urgency
+from taktline.allocation.dispatching.outlook import step_ticks, survey
+from taktline.allocation.dispatching.priorities import ranking_of, urgency
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.allocation.dispatching.set_offs import next_set_off
 from taktline.allocation.rules import choose_agents
@@ -24,7 +24,9 @@ from taktline.engine.plant.choices import (
     unit_subject,
 )
 from taktline.engine.plant.listing import list_work
-from taktline.engine.plant.parts import may_go_on, product_of
+from taktline.engine.plant.parts import may_go_on
+from taktline.engine.plant.pieces import pieces_of, product_of, step_work
+from taktline.engine.plant.setups import setup_for
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.plant_state import Stage
@@ -49,8 +51,10 @@ def _extra_ticks(model: Model, state: LineState, choice: int) -> int:
     if task.duty == Duty.OPERATE:
         step = product_of(model, state, part).steps[part.step]
         mode = step.modes[option_of(model, choice)]
-        ticks += staffing.changeover_for(model, state, part, mode.station)
-        ticks += step.load + mode.ticks + step.unload - step.work
+        least = step_work(step, pieces_of(state, part) - part.passed)
+        ticks += setup_for(model, state, part, mode) + max(
+            0, step_ticks(state, part, step, mode) - least
+        )
     return ticks
 
 
@@ -86,6 +90,17 @@ def _nearest_unloading(model: Model, state: LineState) -> int:
 
 
 @inner_kernel
+def _note_ranking(model: Model, state: LineState, dispatch: Dispatch, choice: int) -> None:
+    part = part_of(state, subject_of(model, choice))
+    if (place := ranking_of(dispatch, part)) != NONE:
+        ranking = dispatch.rankings[place]
+        dispatch.allocation.shuffle = ranking.shuffle
+        if model.tasks[task_of(model, choice)].duty == Duty.OPERATE and ranking.began > state.now:
+            modes = product_of(model, state, part).steps[part.step].modes
+            ranking.began, ranking.station = state.now, modes[option_of(model, choice)].station
+
+
+@inner_kernel
 def choose(model: Model, state: LineState, dispatch: Dispatch) -> int:
     """The rule's choice at a decision, or WAIT. Its agents are in `dispatch.allocation.agents`.
 
@@ -106,7 +121,11 @@ def choose(model: Model, state: LineState, dispatch: Dispatch) -> int:
         choice = dispatch.legal[0] if list_work(model, state, dispatch.legal, 0) else WAIT
     if choice == WAIT:
         return next_set_off(model, state, dispatch)
+    duty = model.tasks[task_of(model, choice)].duty
+    if len(dispatch.rankings) and Duty.GUARDED < duty < Duty.SET_OFF:
+        _note_ranking(model, state, dispatch, choice)
     choose_agents(model, state, choice, dispatch.allocation)
+    dispatch.allocation.shuffle = 0
     return choice
 
 

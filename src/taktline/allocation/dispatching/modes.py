@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from taktline.allocation.dispatching.outlook import carrying_ticks
+from taktline.allocation.dispatching.outlook import carrying_ticks, step_ticks
+from taktline.allocation.dispatching.priorities import ranking_of, yields
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import inner_kernel
-from taktline.engine.plant.calendars import next_edge
+from taktline.engine.plant.calendars import edge_of
 from taktline.engine.plant.choices import choice_of, part_of, part_subject
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
-from taktline.engine.plant.staffing import able_agents, changeover_for, is_near
+from taktline.engine.plant.setups import setup_for
+from taktline.engine.plant.staffing import able_agents, is_near
 from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.records.plant_model import Mode, RouteStep
 from taktline.engine.records.plant_state import Part, Stage
@@ -50,11 +52,18 @@ def _carry(model: Model, state: LineState, subject: int, option: int) -> int:
 
 @inner_kernel
 def operate(
-    model: Model, state: LineState, subject: int, option: int, mode: Mode, agent: int
+    model: Model,
+    state: LineState,
+    subject: int,
+    option: int,
+    mode: Mode,
+    agent: int,
+    first_crew: int,
 ) -> int:
     choice = if_able(model, state, model.plant.run_task, subject, option, NONE)
-    for crew in mode.crews:
+    for turn in range(len(mode.crews)):
         if choice == WAIT:
+            crew = mode.crews[(first_crew + turn) % len(mode.crews)]
             choice = if_able(model, state, crew.operate_task, subject, option, agent)
     return choice
 
@@ -72,8 +81,7 @@ def unload(model: Model, state: LineState, slot: int, agent: int) -> int:
 @inner_kernel
 def can_be_staffed(model: Model, state: LineState, part: Part, step: RouteStep, mode: Mode) -> bool:
     """Whether the crew has anyone for it, free or not."""
-    station = model.plant.stations[mode.station]
-    sets_up = station.needs_setter and changeover_for(model, state, part, mode.station) > 0
+    sets_up = mode.needs_setter and setup_for(model, state, part, mode) > 0
     for crew in mode.crews:
         if crew.setters or not sets_up:
             return True
@@ -86,20 +94,20 @@ def _ends_after_queue(
 ) -> int:
     mode, plant = step.modes[option], state.plant
     spec, outlook = model.plant.stations[mode.station], dispatch.outlooks[mode.station]
-    ticks, backlog = step.load + mode.ticks + step.unload, outlook.backlog
-    if part.stage == Stage.UNBEGUN:
+    ticks, backlog = step_ticks(state, part, step, mode), outlook.backlog
+    if part.stage == Stage.UNBEGUN and not plant.lots[part.lot].whole:
         # Units that have not begun are in no backlog, so this stands for the others.
         others = plant.orders[plant.lots[part.lot].order].units_left + plant.open_orders - 2
         backlog += others * step.work // len(model.plant.stations)
     elif part.stage == Stage.READY:
         backlog -= ticks // len(step.modes)
-    elif option == part.option:
+    elif part.stage != Stage.UNBEGUN and option == part.option:
         backlog -= ticks
     starts = outlook.free_at + max(0, backlog) // spec.batch
     starts = max(starts, state.now + carrying_ticks(model, part.area, spec.area))
-    starts = max(starts, -next_edge(model, state, spec.calendar, starts))
+    starts = max(starts, -edge_of(model, state, len(model.agents) + mode.station, starts))
     starts += MAX_DURATION * plant.stations[mode.station].halted
-    return starts + changeover_for(model, state, part, mode.station) + ticks
+    return starts + setup_for(model, state, part, mode) + ticks
 
 
 @inner_kernel
@@ -158,7 +166,23 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
         return _carry(model, state, subject, 0) if dispatch.can_carry else WAIT
     step, is_new = steps[part.step], part.stage == Stage.UNBEGUN
     best, best_option, soonest = WAIT, NONE, NEVER
+    place, only, first_crew = ranking_of(dispatch, part), NONE, 0
+    is_whole = state.plant.lots[part.lot].whole
+    if place != NONE:
+        ranking = dispatch.rankings[place]
+        if yields(model, state, dispatch, ranking):
+            return WAIT
+        is_up = (
+            ranking.option != NONE
+            and not state.plant.stations[step.modes[ranking.option].station].halted
+        )
+        only, first_crew = (
+            ranking.option if is_up and part.stage < Stage.QUEUED else NONE,
+            ranking.shuffle,
+        )
     for option in range(len(step.modes)):
+        if only not in (NONE, option):
+            continue
         mode, choice, ends = step.modes[option], WAIT, NEVER
         spec = model.plant.stations[mode.station]
         if not is_near(model, part, spec.area):
@@ -167,20 +191,20 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
                 choice = _carry(model, state, subject, option)
         else:
             if state.plant.stations[mode.station].busy < spec.seats:
-                choice = operate(model, state, subject, option, mode, NONE)
-            may_fill = choice != WAIT and dispatch.patient and not is_new
+                choice = operate(model, state, subject, option, mode, NONE, first_crew)
+            may_fill = choice != WAIT and dispatch.patient and not (is_new or is_whole)
             if choice == WAIT or (may_fill and _batch_fills_soon(model, state, dispatch, mode)):
                 choice = _pass_on(model, state, subject, option)
             else:
-                ends = state.now + changeover_for(model, state, part, mode.station)
-                ends += step.load + mode.ticks + step.unload
+                ends = state.now + setup_for(model, state, part, mode)
+                ends += step_ticks(state, part, step, mode)
         if choice == WAIT or not can_be_staffed(model, state, part, step, mode):
             continue
         if ends == NEVER:
             ends = _ends_after_queue(model, state, dispatch, part, step, option)
         if ends < soonest:
             best, best_option, soonest = choice, option, ends
-    if best == WAIT or not dispatch.patient:
+    if best == WAIT or only != NONE or not dispatch.patient:
         return best
     for option in range(len(step.modes)):
         station = step.modes[option].station

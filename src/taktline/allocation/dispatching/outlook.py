@@ -5,15 +5,22 @@ from __future__ import annotations
 from taktline.allocation.dispatching.records import Dispatch
 from taktline.compiled import inner_kernel
 from taktline.engine.plant.outages import any_job_goes_on, is_stalled
-from taktline.engine.plant.parts import has_components, product_of
+from taktline.engine.plant.parts import has_components
+from taktline.engine.plant.pieces import product_of, route_work, run_left, step_of
 from taktline.engine.plant.staffing import is_near
 from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
-from taktline.engine.records.plant_model import Cue, RouteStep
+from taktline.engine.records.plant_model import Cue, Mode, RouteStep
 from taktline.engine.records.plant_state import OrderStatus, Part, RouteJob, Stage
 from taktline.engine.records.state import LineState, Phase
 from taktline.engine.rules.agents import travel_ticks
 
 URGENCY_STEPS = 3  # ATC's look-ahead, in mean steps of a mean order
+
+
+@inner_kernel
+def step_ticks(state: LineState, part: Part, step: RouteStep, mode: Mode) -> int:
+    """What the part still takes in that mode, with no setup."""
+    return step.load + run_left(state, part, mode) + step.unload
 
 
 @inner_kernel
@@ -69,6 +76,10 @@ def _note_job(model: Model, state: LineState, dispatch: Dispatch, index: int) ->
             dispatch.outlooks[job.station].free_at = state.now + MAX_DURATION
     elif job.station != NONE:
         outlook, steps = dispatch.outlooks[job.station], product_of(model, state, part).steps
+        ends += (
+            max(0, run_left(state, part, steps[part.step].modes[part.option]) - job.run)
+            * state.plant.lots[part.lot].whole
+        )
         outlook.free_at = max(outlook.free_at, ends + job.unload)
         if part.step + 1 < len(steps) and part.stage != Stage.AWAITS_UNLOADING:
             _expect(model, dispatch, steps[part.step + 1], job.area, ends + job.unload)
@@ -81,7 +92,11 @@ def _note_job(model: Model, state: LineState, dispatch: Dispatch, index: int) ->
 def _note_waiting(model: Model, state: LineState, dispatch: Dispatch, part: Part) -> None:
     order = state.plant.orders[state.plant.lots[part.lot].order]
     product = product_of(model, state, part)
-    if order.status != OrderStatus.OPEN or part.step == len(product.steps):
+    if (
+        order.status != OrderStatus.OPEN
+        or part.step == len(product.steps)
+        or part.ready_at > state.now
+    ):
         return
     dispatch.open_parts += 1
     if len(product.components) and not has_components(model, state, part, False):
@@ -91,7 +106,7 @@ def _note_waiting(model: Model, state: LineState, dispatch: Dispatch, part: Part
         if is_bound and option != part.option:
             continue
         mode = step.modes[option]
-        outlook, ticks = dispatch.outlooks[mode.station], step.load + mode.ticks + step.unload
+        outlook, ticks = dispatch.outlooks[mode.station], step_ticks(state, part, step, mode)
         outlook.backlog += ticks if is_bound else ticks // len(step.modes)
         outlook.waiting, outlook.ranks = outlook.waiting + 1, outlook.ranks + order.rank
         outlook.bound += is_bound
@@ -111,6 +126,14 @@ def survey(model: Model, state: LineState, dispatch: Dispatch) -> None:
             dispatch.can_carry |= state.agent_sets[own_type.index].free != 0
     for order in plant.orders:
         units += order.units_left * (order.status == OrderStatus.OPEN)
+    for slot in range(plant.lots_used if model.plant.goes_on else 0):
+        lot, steps = plant.lots[slot], model.plant.products[plant.lots[slot].product].steps
+        if lot.whole and lot.parent == NONE and plant.orders[lot.order].status == OrderStatus.OPEN:
+            # A lot counts as so many mean pieces as its mean step takes.
+            left = lot.wanted - lot.done
+            units += (
+                route_work(steps[0], left) // (len(steps) * dispatch.mean_step) * (left > 0) - left
+            )
     mean_order = max(1.0, units / max(1, plant.open_orders))
     dispatch.urgency_ticks = int(URGENCY_STEPS * dispatch.mean_step * mean_order)
     for outlook in dispatch.outlooks:
@@ -122,3 +145,7 @@ def survey(model: Model, state: LineState, dispatch: Dispatch) -> None:
     for slot in range(plant.parts_used):
         if Stage.READY <= plant.parts[slot].stage <= Stage.MOVING:
             _note_waiting(model, state, dispatch, plant.parts[slot])
+        elif plant.parts[slot].stage == Stage.PAUSED:
+            part, step = plant.parts[slot], step_of(model, state, plant.parts[slot])
+            ticks = step_ticks(state, part, step, step.modes[part.option])
+            dispatch.outlooks[part.station].free_at = state.now + ticks

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from taktline.allocation.dispatching.records import Dispatch, Priority
+from taktline.allocation.dispatching.records import Dispatch, Priority, Ranking
 from taktline.compiled import inner_kernel
-from taktline.engine.plant.parts import product_of
+from taktline.engine.plant.pieces import pieces_of, product_of, route_work, step_work
 from taktline.engine.records.model import NEVER, NONE, Model
-from taktline.engine.records.plant_state import Part
+from taktline.engine.records.plant_state import Part, Stage
 from taktline.engine.records.state import LineState
 
 LEAD_FACTOR = 2  # ATC expects a part to wait as long as it is worked on
@@ -20,15 +20,43 @@ TIE = 1e-5  # a rank or a tick counts this much where it only breaks ties
 def work_remaining(model: Model, state: LineState, part: Part) -> int:
     """The fewest ticks of work from its next step on, through all that it goes into."""
     steps, lots, slot = product_of(model, state, part).steps, state.plant.lots, part.lot
-    ticks = steps[part.step].work_left if part.step < len(steps) else 0
+    ticks, pieces = 0, pieces_of(state, part)
+    if part.step < len(steps):
+        ticks = route_work(steps[part.step], pieces) + steps[part.step].delay_left
     while lots[slot].parent != NONE:
         parent = lots[lots[slot].parent]
         product, sibling, index = model.plant.products[parent.product], parent.first_component, 0
         while sibling != slot:
             sibling, index = lots[sibling].next, index + 1
-        ticks += product.steps[product.components[index].step].work_left
+        step = product.steps[product.components[index].step]
+        ticks += route_work(step, parent.wanted if parent.whole else 1) + step.delay_left
         slot = lots[slot].parent
     return ticks
+
+
+@inner_kernel
+def ranking_of(dispatch: Dispatch, part: Part) -> int:
+    """Its next step's place in the priority list, or NONE."""
+    if part.lot >= len(dispatch.first_rankings) or dispatch.first_rankings[part.lot] == NONE:
+        return NONE
+    return dispatch.first_rankings[part.lot] + part.step
+
+
+@inner_kernel
+def yields(model: Model, state: LineState, dispatch: Dispatch, ranking: Ranking) -> bool:
+    """Whether it still waits for another step to begin."""
+    if ranking.yields_to == NONE or state.now >= ranking.yields_until or not dispatch.may_wait:
+        return False
+    other = dispatch.rankings[ranking.yields_to]
+    lot = state.plant.lots[other.lot]
+    slot, branches = lot.first_part, model.plant.products[lot.product].width > 1
+    while slot != NONE:
+        part = state.plant.parts[slot]
+        is_past = part.steps_done >> other.step & 1 if branches else int(part.step > other.step)
+        if is_past or (part.step == other.step and part.stage > Stage.MOVING):
+            return False
+        slot = part.next_of_lot
+    return lot.done < lot.wanted
 
 
 @inner_kernel
@@ -39,7 +67,11 @@ def urgency(model: Model, state: LineState, dispatch: Dispatch, part: Part, extr
     """
     order = state.plant.orders[state.plant.lots[part.lot].order]
     steps, priority = product_of(model, state, part).steps, dispatch.priority
-    ticks = extra + (steps[part.step].work if part.step < len(steps) else 0)
+    if (place := ranking_of(dispatch, part)) != NONE:
+        return -dispatch.rankings[place].priority - part.number * TIE
+    ticks, is_whole = extra, state.plant.lots[part.lot].whole
+    if part.step < len(steps) and not steps[part.step].is_outside:
+        ticks += step_work(steps[part.step], pieces_of(state, part) - part.passed)
     if priority == Priority.SPT:
         return -ticks - TIE * order.rank
     left = work_remaining(model, state, part)
@@ -50,6 +82,6 @@ def urgency(model: Model, state: LineState, dispatch: Dispatch, part: Part, extr
     if order.due == NEVER or order.weight == 0:
         return UNDATED + left - extra
     # The order's other units must come through too.
-    others = (order.units_left - 1) * dispatch.mean_step
+    others = 0 if is_whole else (order.units_left - 1) * dispatch.mean_step
     slack = max(0, order.due - state.now - LEAD_FACTOR * left - others)
     return math.log(order.weight / (1 + ticks + others)) - slack / dispatch.urgency_ticks

@@ -34,7 +34,7 @@ def _want_person(model: Model, state: LineState, dispatch: Dispatch, tick: int, 
     for mover in model.plant.movers:
         own_type = model.tasks[mover.set_off_task].roles[0].type.index
         for crew in mode.crews:
-            if model.tasks[crew.operate_task].roles[0].type.index == own_type:
+            if mover.operates and model.tasks[crew.operate_task].roles[0].type.index == own_type:
                 area = model.plant.stations[mode.station].area
                 _add(dispatch, tick, area, mover.set_off_task, crew.eligible)
                 return
@@ -102,7 +102,7 @@ def _meet(model: Model, state: LineState, dispatch: Dispatch, need: Need) -> int
         elif agent.process >= model.plant.first_process:
             ticks = 0 if job_of(model, state, agent.process).area == need.area else NEVER
         wins_tie = best != NONE and ticks == least and agent.worked < state.agents[best].worked
-        if (ticks < least or wins_tie) and agent.leaves_at > max(need.tick, state.now + ticks):
+        if (ticks < least or wins_tie) and agent.free_until > max(need.tick, state.now + ticks):
             best, least = agent.index, ticks
     if best != NONE:
         dispatch.reserved[role.type.index] |= model.agents[best].bit

@@ -66,7 +66,7 @@ class Commands:
         """Takes a reported command off the list, and gives how long it took."""
         activity = self.open.pop(command_id)
         command = self._command(activity, command_id)
-        interrupted = command_id != self.id_of(activity.id) or activity.paused > 0 or not timed
+        interrupted = command_id != self.id_of(activity.id) or not timed
         now_ns = self._shop.clock_ns - self._shop.origin_ns
         timing = self.stopwatch.stop(command, now_ns, interrupted)
         self._lately_reported.append((command_id, command.parts))

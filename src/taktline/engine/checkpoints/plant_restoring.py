@@ -14,7 +14,7 @@ from taktline.engine.compilation.numbering import numbers_of
 from taktline.engine.engine import Engine
 from taktline.engine.loop import entries
 from taktline.engine.records import room
-from taktline.engine.records.model import NONE, PRODUCTS
+from taktline.engine.records.model import NEVER, NONE, PRODUCTS
 from taktline.engine.records.orders import ENDED, siblings
 from taktline.engine.records.plant_model import PARTS_KEPT_FOR_A_LEVEL
 from taktline.engine.records.plant_state import OrderState, OrderStatus, Part, Stage, Verdict
@@ -69,8 +69,8 @@ class PlantRestorer:
         job.station = self._fit.stations.get(saved.station, NONE)
         job.origin, job.area = self._areas[saved.origin], self._areas[saved.area]
         job.change_over, job.load, job.run = saved.change_over, saved.load, saved.run
-        job.unload, job.paused = saved.unload, saved.paused
-        job.attended, job.pausable = saved.attended, saved.pausable
+        job.unload, job.pieces = saved.unload, 1
+        job.attended, job.may_stop = saved.attended, saved.pausable
         if saved.stand_ins is not None:
             model = self._engine.model
             own_type = model.tasks[process.task].roles[0].type
@@ -121,7 +121,9 @@ class PlantRestorer:
         slot = self._parts[saved.order_id, saved.number] = len(self._parts)
         part = self._plant.parts[slot]
         part.lot, part.number, part.next = self._lots[id(lot)], saved.number, NONE
-        product = self._plant.lots[part.lot].product
+        product, own = self._plant.lots[part.lot].product, self._plant.lots[part.lot]
+        part.slot, part.quantity, part.deadline = slot, 1, NEVER
+        part.next_of_lot, own.first_part = own.first_part, slot
         part.stage, part.verdict = Stage[saved.stage.upper()], Verdict[saved.verdict.upper()]
         part.step, part.area = self._fit.step(saved, product), self._areas[saved.area]
         part.started = NONE if saved.started is None else saved.started

@@ -103,9 +103,9 @@ class PlantSaver:
             run=job.run,
             unload=job.unload,
             attended=job.attended,
-            pausable=job.pausable,
+            pausable=job.may_stop,
             stand_ins=self._stand_ins(process, job.eligible),
-            paused=job.paused,
+            paused=0,
         )
 
     def station(self, machine: int) -> dict[str, Any]:

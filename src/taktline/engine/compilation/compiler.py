@@ -85,8 +85,8 @@ class _Compiler:
         factory = with_route_tasks(factory, crew)
         self._factory, self._crew = factory, crew
         self._numbers = Numbering(factory)
-        # With shifts, each task's `shift_variable` lies just below the scratch space.
-        counters = len(self._as_written.tasks) if factory.shifts else 0
+        # In a plant, each task's `shift_variable` lies just below the scratch space.
+        counters = len(self._as_written.tasks) if factory.products else 0
         self._assembler = Assembler(self._numbers.variable_count + counters)
         self._scope = structure.factory_scope(factory, with_axes=True)
         self._areas = numbers_of(factory.areas)
@@ -163,7 +163,7 @@ class _Compiler:
         word, bit = divmod(index, WORD_BITS)
         reads = self._variables_read(guard, numbers.symbols)
         code, counted = len(self._assembler.code), ZERO
-        if factory.shifts and name in self._as_written.tasks:
+        if factory.products and name in self._as_written.tasks:
             counted = numbers.variable_count + index
             reads += self._count_ticks(task, counted)
         self._assembler.value(guard, numbers.symbols)
@@ -174,7 +174,7 @@ class _Compiler:
         movers = [puller if role == carrier else role for role in range(len(task.needs))]
         return Task(
             duty=task.duty if isinstance(task, RouteTask) else Duty.GUARDED,
-            shift_variable=counted if factory.shifts else NONE,
+            shift_variable=counted if factory.products else NONE,
             guard=code,
             first_process=numbers.first_process[index],
             copies=task.copies,

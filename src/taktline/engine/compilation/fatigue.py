@@ -50,6 +50,20 @@ def rate_per_tick(factory: Factory, *per_minute: float | None) -> int:
     return round(SCALE * rate * factory.tick_seconds / 60)
 
 
+def _most_ticks(fatigue: schema.Fatigue, person: structure.Agent, rate: int) -> float:
+    room = math.log((1 - RESTED / SCALE) / (1 - fatigue.limit))
+    return room * SCALE / (rate * person.fatigue_factor)
+
+
+def longest_work(factory: Factory, crew: Sequence[structure.Agent], rate: int) -> float:
+    """The ticks of a lot between two rests: half of what every rested person could do at once."""
+    fatigue, people = factory.fatigue, [agent for agent in crew if agent.kind == "human"]
+    if fatigue is None or not (fatigue.keep_limit and rate and people):
+        return math.inf
+    most = min(_most_ticks(fatigue, person, rate) * person.pace for person in people)
+    return most / slowest_stretch(fatigue) / 2
+
+
 def check_work(
     factory: Factory, key: Key, people: Sequence[structure.Agent], rate: int, ticks: int
 ) -> None:
@@ -57,9 +71,8 @@ def check_work(
     fatigue = factory.fatigue
     if fatigue is None or not fatigue.keep_limit or rate == 0:
         return
-    room = math.log((1 - RESTED / SCALE) / (1 - fatigue.limit))
     for person in people:
-        most = room * SCALE / (rate * person.fatigue_factor)
+        most = _most_ticks(fatigue, person, rate)
         if math.ceil(math.ceil(ticks / person.pace) * slowest_stretch(fatigue)) > most:
             text = (
                 f"could take even a rested '{person.name}' past the fatigue limit of "
@@ -78,7 +91,7 @@ def _check_routes(factory: Factory, crew: list[structure.Agent]) -> None:
                 continue
             machine = factory.machines[mode.machine] if mode.machine else None
             ticks = max(step.load, step.unload) * (machine.batch if machine else 1)
-            ticks = max(ticks, _longest_changeover(machine))
+            ticks = max(ticks, _longest_changeover(machine) + mode.setup)
             run = mode.ticks * routes.is_attended(factory, step, mode)
             for person in (p for p in able if p.name in mode.by_person or not mode.by_person):
                 check_work(

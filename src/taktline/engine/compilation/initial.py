@@ -7,15 +7,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from taktline.compiled import pack, view, zeroed
+from taktline.compiled.records import fields_of
 from taktline.engine.compilation.compiler import Program
 from taktline.engine.compilation.windows import edges_needed
 from taktline.engine.records.fatigue import FatigueState
-from taktline.engine.records.model import NEVER, NONE, WORD_BITS
+from taktline.engine.records.model import MAX_ROLES, NEVER, NONE, WORD_BITS
 from taktline.engine.records.plant_model import UNLIMITED
 from taktline.engine.records.plant_state import (
+    Booking,
     CalendarState,
     Event,
     Lot,
+    Matching,
     OrderState,
     Part,
     PlantState,
@@ -39,6 +42,9 @@ from taktline.errors import InputError, suggest
 from taktline.factory import Factory
 from taktline.factory.expressions import parse_value, value_of
 from taktline.factory.structure import ORDER_SCOPE
+
+MAX_BOOKINGS = 64  # with no room for one more, work that needs it waits
+MORE_EVENTS = 64
 
 # For each agent type, where each of its agents begins: a start slot's number or an area's name.
 Start = Mapping[str, Sequence[int | str]]
@@ -130,19 +136,34 @@ def _blank_plant(program: Program) -> PlantState:
     model, plant, factory = program.model, program.model.plant, program.factory
     seats = sum(station.batch for station in plant.stations if station.seats < UNLIMITED)
     in_jobs = seats + len(model.agents) * plant.holds
+    longest = max(sum(step.max_wait < NEVER for step in p.steps) for p in plant.products)
+    bookings = min(2 * longest * (seats + len(model.agents) + 2), MAX_BOOKINGS + 2 * longest)
     return PlantState(
         one_choice=[0],
         coming=[0] * model.area_count * bool(plant.stations),
+        matching=Matching(**{name: [0] * MAX_ROLES for name in fields_of(Matching)}),
+        no_booking=zeroed(Booking, bool(bookings)),
+        bookings=zeroed(Booking, bookings),
         calendars=[
             CalendarState(edges=[0] * edges_needed(factory, name)) for name in factory.shifts
         ],
-        stations=[StationState() for _ in plant.stations],
-        jobs=[RouteJob() for _ in model.processes[plant.first_process :] if plant.stations],
-        # Between two decisions, each part in a job can end its step, and then be done or rejected.
-        events=zeroed(Event, (2 * min(in_jobs, MAX_PARTS_ON_FLOOR) + 8) * bool(plant.stations)),
+        stations=[StationState(family=f, setup_key=k) for f, k in program.plant_names.first_setups],
+        jobs=[
+            RouteJob(team=[0] * MAX_ROLES)
+            for _ in model.processes[plant.first_process :]
+            if plant.stations
+        ],
+        # Between two decisions, each part in a job can end its step, be split or merged,
+        # and be done or rejected. So can those that come back from outside or end a wait.
+        events=zeroed(
+            Event,
+            (min(2 * in_jobs + 8, 2 * MAX_PARTS_ON_FLOOR) + MORE_EVENTS * plant.goes_on)
+            * bool(plant.stations),
+        ),
         # With room for one order, so that a search's states all have the blank one's length.
         orders=zeroed(OrderState, 1),
         lots=zeroed(Lot, 1),
         units=zeroed(Part, 1),
         parts=[],
+        facts=[],
     )

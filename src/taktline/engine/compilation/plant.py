@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+
+from taktline.compiled import as_list
+from taktline.engine.compilation import teams
 from taktline.engine.compilation.assembler import Assembler
-from taktline.engine.compilation.fatigue import rate_per_tick
+from taktline.engine.compilation.fatigue import longest_work, rate_per_tick
 from taktline.engine.compilation.numbering import Numbering, numbers_of
-from taktline.engine.compilation.route_tasks import PASS_TASK, RUN_TASK, task_name
-from taktline.engine.records.model import NONE
+from taktline.engine.compilation.route_tasks import PASS_TASK, RUN_TASK, moving_teams, task_name
+from taktline.engine.records.model import NEVER, NONE
 from taktline.engine.records.plant_model import (
+    FINE,
     UNLIMITED,
-    Changeover,
     Component,
     Crew,
     Duty,
@@ -24,12 +29,15 @@ from taktline.engine.records.plant_model import (
     Product,
     RouteStep,
     Station,
+    ToolUse,
     Use,
 )
-from taktline.factory import Factory, plant_schema, routes, structure
+from taktline.factory import Factory, plant_schema, routes, shifts, structure
 from taktline.factory.expressions import parse_effects, parse_value
+from taktline.factory.plant_schema import ANY_PRODUCT
 
 WEEK_SECONDS = 7 * 86_400
+OUTSIDE = "outside"  # the station of an outside step that names no firm
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,18 @@ class PlantNames:
     products: list[str]  # a kit has its material's name
     families: list[str]
     stations: list[str]  # steps by hand have their area's name, or ""
+    setup_keys: list[tuple[str, str]]  # a family and a step's name
+    first_setups: list[tuple[int, int]]  # by station: the family and the key that it begins with
+
+
+def _bench(step: plant_schema.RouteStep) -> tuple[str | None, str]:
+    """Where a step with no machine is done: its area, and any firm outside."""
+    return step.at, OUTSIDE if step.outside is True else step.outside or ""
+
+
+def _goes_on(step: RouteStep) -> bool:
+    is_team = any(crew.helpers for mode in step.modes for crew in mode.crews)
+    return is_team or step.pausable or step.is_outside or step.wait > 0 or step.max_wait < NEVER
 
 
 def _limit(count: int | None) -> int:
@@ -59,12 +79,14 @@ class PlantCompiler:
         self._tasks = {name: index for index, name in enumerate(task_names)}
         self._areas = numbers_of(factory.areas)
         self._shifts = numbers_of(factory.shifts)
-        self._families = numbers_of(routes.family(factory, name) for name in factory.products)
+        self._families = numbers_of(routes.families(factory))
+        self._setup_keys: dict[tuple[str, str], int] = {}
+        self._fixtures = teams.fixture_types(factory)
         self._products = numbers_of(factory.products)
         self._machines = numbers_of(factory.machines)
-        benches = [step.at for _, step in routes.steps(factory) if step.on is None]
+        benches = [_bench(step) for _, step in routes.steps(factory) if step.on is None]
         self._benches = {
-            area: len(self._machines) - 1 + n for n, area in enumerate(dict.fromkeys(benches))
+            bench: len(self._machines) - 1 + n for n, bench in enumerate(dict.fromkeys(benches))
         }
         self._end_products = set(routes.end_products(factory))
         self._kits: dict[str, int] = {}
@@ -78,18 +100,24 @@ class PlantCompiler:
         products = [self._product(name) for name in factory.products]
         products += [_without_a_route(self._areas[factory.stock(name).at]) for name in self._kits]
         has_routes = bool(products)
-        modes = (len(step.modes) for product in products for step in product.steps)
+        steps = [step for product in products for step in product.steps]
+        stretches = [shifts.longest_seconds(factory, name) for name in factory.shifts]
         guarded = sum(task.copies for task in factory.tasks.values())
         model = PlantModel(
             has_transport=transport is not None,
             first_process=guarded,
             run_task=self._tasks.get(RUN_TASK, NONE),
             pass_task=self._tasks.get(PASS_TASK, NONE),
-            options=max(modes, default=1),
+            goes_on=any(p.in_lots or p.width > 1 for p in products) or any(map(_goes_on, steps)),
+            family_count=len(self._families) - 1,
+            options=max((len(step.modes) for step in steps), default=1),
             holds=transport.holds if transport else 1,
             take_on_ticks=transport.load if transport else 0,
             hand_over_ticks=transport.unload if transport else 0,
             week_ticks=round(WEEK_SECONDS / factory.tick_seconds),
+            longest_setup=int(min([WEEK_SECONDS, *stretches]) / factory.tick_seconds) // 2,
+            versatility=self._versatility() if has_routes else [],
+            no_helpers=[],
             agent_calendars=[self._shifts[agent.shift] for agent in self._crew if has_routes],
             movers=self._movers(),
             stations=self._stations(products) if has_routes else [],
@@ -98,7 +126,9 @@ class PlantCompiler:
         names = PlantNames(
             products=[*routes.catalogue(factory), *self._kits],
             families=[name for name in self._families if name is not None],
-            stations=[*factory.machines, *(area or "" for area in self._benches)],
+            stations=[*factory.machines, *(firm or area or "" for area, firm in self._benches)],
+            setup_keys=list(self._setup_keys),
+            first_setups=[self._first_setup(n) for n in range(len(model.stations))],
         )
         return model, names
 
@@ -106,15 +136,46 @@ class PlantCompiler:
         factory = self._factory
         types = [name for name in factory.agents if task_name(Duty.SET_OFF, name) in self._tasks]
         visited = structure.visited_areas(factory) if types else {}
-        return [
+        alone = [
             Mover(
                 set_off_task=self._tasks[task_name(Duty.SET_OFF, name)],
                 carry_task=self._tasks.get(task_name(Duty.CARRY, name), NONE),
-                operates=factory.agents[name].kind == "human",
+                operates=task_name(Duty.OPERATE, name) in self._tasks,
                 areas=[int(area in visited[name]) for area in factory.areas],
             )
             for name in types
         ]
+        return alone + [
+            Mover(
+                set_off_task=self._tasks[task_name(Duty.SET_OFF, team[0])],
+                carry_task=self._tasks[task_name(Duty.CARRY, *team)],
+                operates=factory.agents[team[0]].kind == "human",
+                areas=[0] * len(factory.areas),
+            )
+            for team in moving_teams(factory)
+            if len(team) > 1
+        ]
+
+    def _versatility(self) -> list[int]:
+        """Each role of each step counts in equal shares for those who can take it."""
+        shares = [0.0] * len(self._crew)
+        needs = Counter(
+            role
+            for _, step in routes.steps(self._factory)
+            for role in structure.roles_of(self._factory, step)
+        )
+        for role, count in needs.items():
+            able = [index for index, agent in enumerate(self._crew) if agent.fills(role)]
+            for index in able:
+                shares[index] += count / len(able)
+        return [round(1000 * share) for share in shares]
+
+    def _first_setup(self, station: int) -> tuple[int, int]:
+        names = list(self._factory.machines)
+        found = (
+            routes.steps_set_up_for(self._factory, names[station]) if station < len(names) else []
+        )
+        return (self._families[found[0][0]], self._setup_keys[found[0]]) if found else (NONE, NONE)
 
     def _product(self, name: str) -> Product:
         factory, spec = self._factory, self._factory.products[name]
@@ -123,11 +184,19 @@ class PlantCompiler:
             if count:  # a stock that is not counted is not drawn on
                 counts[index][stock] += count
         steps: list[RouteStep] = []
+        tools, branching = (
+            teams.tool_uses(factory, spec.route, self._fixtures),
+            routes.branching_steps(spec.route),
+        )
+        follows = routes.follows(spec.route) if branching else [set[int]()] * len(spec.route)
         for index in reversed(range(len(spec.route))):
-            later = steps[0].work_left if steps else 0
-            steps.insert(0, self._step(name, index, self._uses(counts[index]), later))
+            own = (self._uses(counts[index]), tools[index], sum(1 << n for n in follows[index]))
+            steps.insert(0, self._step(name, index, *own, steps[0] if steps else None))
         return Product(
-            family=self._families[routes.family(factory, name)],
+            in_lots=routes.in_lots(factory, name),
+            has_tools=any(tools),
+            width=max(1, len(branching)),
+            first_steps=follows.count(set()) if branching else 1,
             origin=self._areas[routes.origin(factory, name)],
             destination=self._areas[spec.to],
             stock=self._numbering.variables[name],
@@ -146,10 +215,7 @@ class PlantCompiler:
         return max((1 + (0 if c.is_kit else self._levels(c.name)) for c in below), default=0)
 
     def _has_limit(self, step: plant_schema.RouteStep) -> bool:
-        if step.on is None:
-            return step.at is not None and self._factory.areas[step.at].buffer is not None
-        buffers = (routes.machine_buffer(self._factory, n) for n in routes.machine_names(step))
-        return any((buffer.before, buffer.after) != (None, None) for buffer in buffers)
+        return routes.has_limited_buffer(self._factory, step)
 
     def _passes_a_limit(self, name: str) -> bool:
         if any(map(self._has_limit, self._factory.products[name].route)):
@@ -164,6 +230,11 @@ class PlantCompiler:
             number, route = self._products[part.name], self._factory.products[parent].route
             if self._can_be_blocked(part.name):
                 limited = [n for n in range(part.step + 1) if self._has_limit(route[n])]
+        # A part that holds a fixture or has a deadline must not wait for a component.
+        route = self._factory.products[parent].route
+        start = teams.span_starts(self._factory, route, self._fixtures)[part.step]
+        if start < part.step or self._fixtures & set(routes.tools(self._factory, route[start])):
+            limited.append(start)
         return Component(
             product=number,
             count=part.count,
@@ -173,15 +244,28 @@ class PlantCompiler:
             destination=self._areas[part.area],
         )
 
-    def _step(self, product: str, index: int, uses: list[Use], later_work: int) -> RouteStep:
+    def _step(
+        self, product: str, index: int, uses: list[Use], tools: list[ToolUse], after: int,
+        later: RouteStep | None,
+    ) -> RouteStep:  # fmt: skip
         route = self._factory.products[product].route
         step, symbols = route[index], self._numbering.symbols
         modes = [self._mode(product, step, mode) for mode in routes.modes(self._factory, step)]
-        back_to = (step.rejects and step.rejects.back_to) or step.step
-        work, guard = step.load + min(mode.ticks for mode in modes) + step.unload, NONE
+        back_to, guard = (step.rejects and step.rejects.back_to) or step.step, NONE
+        work = step.load + min(mode.ticks for mode in modes) + step.unload
+        piece_work = min(mode.piece_time // mode.batch for mode in modes)
+        family = routes.family(self._factory, product, step)
         if step.when is not True:
             guard = self._assembler.value(parse_value(step.when, self._scope), symbols)
         return RouteStep(
+            family=self._families[family],
+            setup_key=self._setup_keys.setdefault((family, step.step), len(self._setup_keys)),
+            is_outside=bool(step.outside),
+            transfer=_limit(step.transfer),
+            wait=step.wait,
+            max_wait=NEVER if step.max_wait is None else step.max_wait,
+            after=after,
+            side_by_side=step.side_by_side,
             load=step.load,
             unload=step.unload,
             pausable=step.pausable,
@@ -189,7 +273,11 @@ class PlantCompiler:
             effects=self._assembler.effects(parse_effects(step.do, self._scope), symbols),
             back_to=[each.step for each in route].index(back_to),
             work=work,
-            work_left=work + later_work,
+            work_left=work + (later.work_left if later else 0),
+            piece_work=piece_work,
+            piece_work_left=min(NEVER, piece_work + (later.piece_work_left if later else 0)),
+            delay_left=min(m.setup for m in modes) + step.wait + (later.delay_left if later else 0),
+            tools=tools,
             uses=uses,
             modes=modes,
         )
@@ -197,39 +285,60 @@ class PlantCompiler:
     def _mode(self, product: str, step: plant_schema.RouteStep, mode: routes.Mode) -> Mode:
         factory, attended = self._factory, routes.is_attended(self._factory, step, mode)
         machine = factory.machines[mode.machine] if mode.machine else None
-        family = routes.family(factory, product)
-        kind = (family, step.skill, attended, step.pausable, step.load > 0, step.unload > 0)
+        roles, in_lots = tuple(structure.roles_of(factory, step)), routes.in_lots(factory, product)
         rate = rate_per_tick(factory, step.fatigue_rate) if factory.fatigue else 0
+        kind = (
+            routes.family(factory, product, step), roles, attended, step.pausable, step.load > 0,
+            step.unload > 0, step.max_wait is None, mode.setup and step.step, in_lots, rate,
+        )  # fmt: skip
         setting = machine.changeover_skill if machine else None
         staffed = routes.involves_people(factory, step, mode)
+        batch = UNLIMITED if step.outside else machine.batch if machine else 1
+        longest = longest_work(factory, self._crew, rate) if attended else math.inf
         return Mode(
-            station=self._machines[mode.machine] if machine else self._benches[mode.area],
+            station=self._machines[mode.machine] if machine else self._benches[_bench(step)],
             ticks=mode.ticks,
+            piece_time=math.floor(FINE * mode.piece_time + 1e-3) if in_lots else FINE * mode.ticks,
+            batch=batch,
+            most_pieces=int(
+                min(UNLIMITED, batch * max(1, longest / (mode.piece_time or 1e-9) // 1))
+            )
+            if longest < math.inf
+            else UNLIMITED,
+            setup=mode.setup,
+            needs_setter=routes.needs_setter(factory, step, mode),
             attended=attended,
             fatigue_rate=rate,
-            batch_class=self._batch_classes.setdefault((kind, rate), len(self._batch_classes)),
-            crews=self._crews(step.skill, setting, tuple(mode.by_person.items()))
-            if staffed
-            else [],
+            batch_class=self._batch_classes.setdefault(kind, len(self._batch_classes)),
+            crews=self._crews(roles, setting, tuple(mode.by_person.items())) if staffed else [],
         )
 
     def _crews_for(
-        self, skill: str | None, setting: str | None, by_person: tuple[tuple[str, int], ...]
+        self,
+        roles: tuple[plant_schema.Need, ...],
+        setting: str | None,
+        by_person: tuple[tuple[str, int], ...],
     ) -> list[Crew]:
-        crews, times = [], dict(by_person)
-        for name, spec in self._factory.agents.items():
-            people = [agent for agent in self._crew if agent.type == name and spec.kind == "human"]
-            able = [agent.can(skill) and (not times or agent.name in times) for agent in people]
-            if any(able):
+        crews, times = list[Crew](), dict(by_person)
+
+        def able(name: str, role: plant_schema.Need, skill: str | None = None) -> int:
+            own = enumerate(agent for agent in self._crew if agent.type == name)
+            named = ((bit, agent) for bit, agent in own if not times or agent.name in times)
+            return sum((agent.fills(role) and agent.can(skill)) << bit for bit, agent in named)
+
+        for lineup in teams.lineups(self._factory, self._crew, roles):
+            types, leader = [name for name, _ in lineup], lineup[0]
+            task = self._tasks[task_name(Duty.OPERATE, *types)]
+            if able(*leader) and all(crew.operate_task != task for crew in crews):
+                own = [agent for agent in self._crew if agent.type == leader[0]]
                 crews.append(
                     Crew(
-                        operate_task=self._tasks[task_name(Duty.OPERATE, name)],
-                        unload_task=self._tasks[task_name(Duty.UNLOAD, name)],
-                        eligible=sum(can << bit for bit, can in enumerate(able)),
-                        setters=sum(
-                            (can and people[b].can(setting)) << b for b, can in enumerate(able)
-                        ),
-                        ticks=[times.get(agent.name, 0) for agent in people if times],
+                        operate_task=task,
+                        unload_task=self._tasks.get(task_name(Duty.UNLOAD, *types), NONE),
+                        eligible=able(*leader),
+                        setters=able(*leader, setting),
+                        ticks=[times.get(agent.name, 0) for agent in own if times],
+                        helpers=[able(*pair) for pair in lineup[1:]],
                     )
                 )
         return crews
@@ -239,6 +348,7 @@ class PlantCompiler:
         buffers = [routes.machine_buffer(factory, name) for name in factory.machines]
         limited = {n for n, b in enumerate(buffers) if b.before is not None and b.after is not None}
         rings = _rings(products, limited)
+        set_up = {m.station for p in products for step in p.steps for m in step.modes if m.setup}
         for index, (name, machine) in enumerate(factory.machines.items()):
             stations.append(
                 Station(
@@ -250,35 +360,41 @@ class PlantCompiler:
                     after=_limit(buffers[index].after),
                     ring=rings.get(index, NONE),
                     calendar=self._shifts[machine.shift],
-                    needs_setter=machine.changeover_skill is not None,
+                    has_setups=bool(machine.changeover) or index in set_up,
                     changeovers=self._changeovers(machine.changeover),
                 )
             )
-        for name_or_none in self._benches:
-            area = factory.areas[name_or_none] if name_or_none else None
+        for name_or_none, firm in self._benches:
+            area = factory.areas[name_or_none] if name_or_none and not firm else None
             stations.append(
                 Station(
                     area=self._areas[name_or_none], process=NONE, batch=1, after=UNLIMITED,
                     seats=_limit(area.benches if area else None),
                     before=_limit(area.buffer if area else None),
-                    ring=NONE, calendar=NONE, needs_setter=False, changeovers=[],
+                    ring=NONE, calendar=NONE, has_setups=False, changeovers=[],
                 )
             )  # fmt: skip
         return stations
 
-    def _changeovers(self, table: int | dict[str, dict[str, int]]) -> list[Changeover]:
-        if not isinstance(table, dict):
-            return [Changeover(before=NONE, after=NONE, ticks=table)] if table else []
-        rules = [
-            Changeover(
-                before=self._families.get(before, NONE),
-                after=self._families.get(after, NONE),
-                ticks=ticks,
-            )
-            for before, row in table.items()
-            for after, ticks in row.items()
+    def _changeovers(self, table: int | dict[str, dict[str, int]]) -> list[int]:
+        """The entry that names both families counts, then one that names the first, then any."""
+        if not table:
+            return []
+        rows = table if isinstance(table, dict) else {ANY_PRODUCT: {ANY_PRODUCT: table}}
+        entries = [
+            (before, after, ticks) for before, row in rows.items() for after, ticks in row.items()
         ]
-        return sorted(rules, key=lambda rule: (rule.before == NONE, rule.after == NONE))
+        entries.sort(key=lambda entry: (entry[0] != ANY_PRODUCT, entry[1] != ANY_PRODUCT))
+        count = len(self._families) - 1
+        matrix = np.zeros((count + 1, count), np.int64)
+        for before, after, ticks in entries:
+            within = matrix[1:].diagonal().copy()
+            first, second = (self._families.get(name, slice(None)) for name in (before, after))
+            matrix[1:][first, second] = ticks
+            if ANY_PRODUCT in (before, after):
+                np.fill_diagonal(matrix[1:], within)
+            matrix[0, second] = np.maximum(matrix[0, second], ticks)
+        return as_list(matrix.ravel())
 
 
 def _rings(products: list[Product], limited: set[int]) -> dict[int, int]:
@@ -305,6 +421,7 @@ def _rings(products: list[Product], limited: set[int]) -> dict[int, int]:
 def _without_a_route(origin: int) -> Product:
     """A kit of material, or the one product that guards make."""
     return Product(
-        family=NONE, origin=origin, destination=NONE, stock=NONE, levels=0,
+        in_lots=False, has_tools=False, width=1, first_steps=1,
+        origin=origin, destination=NONE, stock=NONE, levels=0,
         is_end_product=False, uses=[], components=[], steps=[],
     )  # fmt: skip

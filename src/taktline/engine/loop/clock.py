@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.loop.dispatch import refresh_legal, something_is_coming
+from taktline.engine.loop.going_on import go_on, settle_due
 from taktline.engine.loop.handover import hand_on
 from taktline.engine.loop.processes import process_due
 from taktline.engine.plant import calendars
@@ -44,6 +45,8 @@ def _is_finished(model: Model, state: LineState) -> bool:
 def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
     """Its timer stays armed while it has an answer, so asking again gives the same one."""
     dispatcher, now = model.dispatcher, state.now
+    if model.plant.goes_on:
+        settle_due(model, state)
     is_finished = _is_finished(model, state)
     if state.overdrawn != NONE or state.refused != NONE or going_nowhere(model, state):
         return Status.STUCK
@@ -57,6 +60,8 @@ def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
         wake_dispatcher(model, state)
         if others_first:
             return Status.RUNNING
+    if model.plant.goes_on and go_on(model, state):
+        return Status.RUNNING
     if now < state.next_decision:
         arm(state, dispatcher, state.next_decision)
     elif state.plant.on_hold or not refresh_legal(model, state):

@@ -7,7 +7,7 @@ from taktline.engine.loop.processes import begin_job
 from taktline.engine.plant.calendars import next_wake, rest_dispatcher
 from taktline.engine.plant.choices import task_of
 from taktline.engine.plant.listing import any_route_choice, list_route_choices
-from taktline.engine.plant.staffing import choice_candidates
+from taktline.engine.plant.staffing import choice_candidates, leaves_a_team
 from taktline.engine.records.model import NEVER, NONE, WORD_BITS, Model, Task
 from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.state import AgentStatus, LineState, Phase, ProcessState
@@ -91,7 +91,8 @@ def can_take(model: Model, state: LineState, choice: int, agents: list[int]) -> 
         for earlier in range(role):
             if agents[earlier] == agents[role]:
                 return False
-    return True
+    is_team = task.duty != Duty.GUARDED and len(task.roles) > 1
+    return not is_team or leaves_a_team(model, state, choice, agents)
 
 
 @inner_kernel
@@ -128,6 +129,8 @@ def something_is_coming(model: Model, state: LineState) -> bool:
         return True
     if not state.on_floor:
         return False
+    if state.plant.awaited and state.plant.open_orders:
+        return True
     for actor in state.actors:
         if actor.serial:
             return True

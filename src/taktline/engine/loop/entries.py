@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.loop import clock, dispatch, handover, starting
-from taktline.engine.plant import calendars, progress
+from taktline.engine.plant import calendars, fates
 from taktline.engine.plant.staffing import job_of
 from taktline.engine.records.model import NONE, Model
-from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.plant_state import FactKind, Stage, Verdict
 from taktline.engine.records.state import (
     AgentState,
     AgentStatus,
@@ -24,6 +24,7 @@ from taktline.engine.rules.timers import arm, disarm, next_tick, wake_dispatcher
 REPORT, FAIL, LEAVE, RESTORE, RELOCATE, STOP, RESTART, SET, FORECAST, DECLINE = range(10)
 JUDGE, REPLAN = range(10, 12)  # a part has a verdict; orders or shifts have changed
 WAKE = 12  # look for work again
+COME_BACK = 13  # a part, from an outside step
 # What `ask` can answer.
 CAN_WAIT, NEXT_TICK, CODE_VALUE = range(3)
 
@@ -102,7 +103,23 @@ def _end_activity(state: LineState, actor: int, tick: int) -> None:
 
 
 @inner_kernel
-def _forecast(state: LineState) -> None:
+def _expect_the_awaited(model: Model, state: LineState) -> None:
+    plant, soon = state.plant, state.now + 1
+    for fact in plant.facts:
+        if fact.kind == FactKind.DELIVERY:
+            fact.start = max(fact.start, soon)
+    for slot in range(plant.lots_used):
+        if plant.lots[slot].promised:
+            plant.lots[slot].promised_at = max(plant.lots[slot].promised_at, soon)
+    for slot in range(plant.parts_used):
+        if plant.parts[slot].stage == Stage.AWAY:
+            plant.parts[slot].ready_at = max(plant.parts[slot].ready_at, soon)
+    plant.next_release = state.now
+    calendars.refresh(model, state)
+
+
+@inner_kernel
+def _forecast(model: Model, state: LineState) -> None:
     """Expects everything at its usual time, and what is overdue in the next tick.
 
     A machine or an agent that is out stays out, unless someone has said when it is back.
@@ -113,6 +130,8 @@ def _forecast(state: LineState) -> None:
         if state.actors[actor].serial:
             _end_activity(state, actor, max(state.actors[actor].due, soon))
     state.plant.endless = False
+    if state.plant.awaited:
+        _expect_the_awaited(model, state)
     for process in state.processes:
         if process.machine != NONE and state.actors[process.actor].back_at != NONE:
             _restart(state, process, max(state.actors[process.actor].back_at, soon))
@@ -141,15 +160,19 @@ def change(model_buffer: Array, buffer: State, what: int, subject: int, value: i
         _free_station(model, state, state.processes[subject])
     elif what == JUDGE:
         part = state.plant.parts[subject]
-        if part.stage <= Stage.QUEUED:
-            progress.settle(model, state, part)
-    elif what == REPLAN:
+        if part.stage == Stage.PAUSED and part.verdict != Verdict.GOOD and not part.is_member:
+            fates.evict(model, state, part)
+        elif Stage.READY <= part.stage <= Stage.QUEUED:
+            fates.settle(model, state, part)
+    elif what in (REPLAN, COME_BACK):
+        if what == COME_BACK:
+            fates.come_back(model, state, state.plant.parts[subject])
         state.plant.next_release = state.now
         calendars.refresh(model, state)
     elif what == SET:
         interpreter.store(model, state, subject, value)
     elif what == FORECAST:
-        _forecast(state)
+        _forecast(model, state)
     elif what == DECLINE:
         dispatch.decline(model, state)
     # A guard wakes the dispatcher when its variables change. Route work has no such watcher.

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.plant.progress import drop_load
+from taktline.engine.loop.processes import end_job
+from taktline.engine.plant.progress import drop_load, end_stretch, interrupt
 from taktline.engine.plant.staffing import job_of
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import Duty
@@ -32,18 +33,28 @@ from taktline.engine.rules.timers import arm, cancel_activity, wake_dispatcher
 
 
 @inner_kernel
+def _may_stop(model: Model, state: LineState, process: ProcessState) -> bool:
+    if process.index < model.plant.first_process:
+        return False
+    job = job_of(model, state, process.index)
+    return job.may_stop and job.first != NONE
+
+
+@inner_kernel
 def withdraw(model: Model, state: LineState, agent: AgentState, at_once: bool) -> None:
     """Takes the agent out of service, now or after its task. Its load stays in its area."""
-    if agent.process == NONE:
+    if agent.process == NONE and agent.holder == NONE:
         cancel_activity(state, agent.index)
         set_status(model, state, agent, AgentStatus.OUT)
         expect_back(state, agent)
         wake_dispatcher(model, state)
         return
     agent.leaving = True
-    if not at_once:
+    if not at_once or agent.process == NONE:
         return
     process = state.processes[agent.process]
+    if process.phase != Phase.SUSPENDED and _may_stop(model, state, process):
+        interrupt(model, state, process)
     if len(state.fatigue):
         fatigue.end_step(model, state, process)
         fatigue.begin_rest(model, state, agent.index)
@@ -70,7 +81,7 @@ def _stand_ins(model: Model, state: LineState, process: ProcessState, role: int)
     if task.duty != Duty.OPERATE:
         ticks = job.load + job.unload
     first_agent = task.roles[0].type.first_agent
-    return staying(state, first_agent, free & job.eligible, 1 if job.pausable else max(ticks, 1))
+    return staying(state, first_agent, free & job.eligible, max(ticks, 1))
 
 
 @inner_kernel
@@ -140,12 +151,35 @@ def _dismiss_idle(model: Model, state: LineState, process: ProcessState) -> None
 
 
 @inner_kernel
+def _has_lost_its_parts(model: Model, state: LineState, process: ProcessState) -> bool:
+    """Whether a correction has left a team with nothing to do."""
+    task = model.tasks[process.task]
+    is_team = task.duty == Duty.OPERATE and len(task.roles) > 1
+    return is_team and job_of(model, state, process.index).first == NONE
+
+
+@inner_kernel
+def _call_off(model: Model, state: LineState, process: ProcessState) -> None:
+    """Pauses the part once the rest of its team stands still. Anyone may then go on with it."""
+    _dismiss_idle(model, state, process)
+    for member in process.members:
+        if member.agent != NONE:
+            return
+    state.suspended_tasks, process.repeats_left = state.suspended_tasks - 1, 0
+    if job_of(model, state, process.index).first != NONE:
+        end_stretch(model, state, job_of(model, state, process.index))
+    end_job(model, state, process)
+
+
+@inner_kernel
 def hand_on(model: Model, state: LineState) -> None:
     """Resumes each suspended task that can be fully staffed."""
     for process in state.processes:
         if process.phase != Phase.SUSPENDED:
             continue
-        if _can_fill(model, state, process):
+        if _may_stop(model, state, process) or _has_lost_its_parts(model, state, process):
+            _call_off(model, state, process)
+        elif _can_fill(model, state, process):
             _resume(model, state, process)
         else:
             _dismiss_idle(model, state, process)

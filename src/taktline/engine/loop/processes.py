@@ -37,9 +37,6 @@ def _send_agents(model: Model, state: LineState, process: ProcessState, step: St
     area = step.area
     if step.cue != Cue.NONE:
         area = progress.cued_area(job_of(model, state, process.index), step.cue)
-        # A person who is there already just begins. A robot may have given way, so it is sent.
-        if model.tasks[process.task].roles[0].type.kind == Kind.HUMAN:
-            just_did = Errand.TRAVELLING
     for role in range(len(process.members)):
         if not step.roles >> role & 1:
             continue
@@ -48,7 +45,10 @@ def _send_agents(model: Model, state: LineState, process: ProcessState, step: St
             process.holding = sets_goal
         if sets_goal:
             member.goal = area
-        next_errand(model, state, state.agents[member.agent], just_did)
+        # On routes, a person who is there just begins. A robot may have given way, so it is sent.
+        is_there = step.cue != Cue.NONE and model.agents[member.agent].type.kind == Kind.HUMAN
+        did = Errand.TRAVELLING if is_there else just_did
+        next_errand(model, state, state.agents[member.agent], did)
 
 
 @inner_kernel
@@ -124,18 +124,15 @@ def _begin_step(model: Model, state: LineState, process: ProcessState, step: Ste
                 _refuse(model, state, process, ticks)
                 return False
     if step.cue != Cue.NONE:
-        work, ticks = ticks, progress.with_pauses(model, state, process, ticks)
-        if process.machine == NONE:
-            state.agents[process.members[0].agent].worked += work
-            if len(state.fatigue) and ticks > work:
-                fatigue.spread_over_pauses(state, process.members[0].agent, work, ticks)
+        for member in process.members:
+            state.agents[member.agent].worked += ticks
     process.phase = Phase.TIMED
     begin_activity(state, process.actor, ticks, step.kind != StepKind.WAIT)
     return False
 
 
 @inner_kernel
-def _end_job(model: Model, state: LineState, process: ProcessState) -> None:
+def end_job(model: Model, state: LineState, process: ProcessState) -> None:
     process.phase, process.step = Phase.IDLE, NONE
     _count_busy(model, state, process, -1)
     if process.machine == NONE:
@@ -179,7 +176,7 @@ def _proceed(model: Model, state: LineState, process: ProcessState, step_is_over
                 process.repeats_left = 1
             process.repeats_left -= 1
         elif step.kind == StepKind.END:
-            _end_job(model, state, process)
+            end_job(model, state, process)
             return
         elif process.repeats_left == 0:
             process.repeats_left = _repeats_of(model, state, step)

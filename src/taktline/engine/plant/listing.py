@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.plant.choices import choice_of, part_of, part_subject, unit_subject
-from taktline.engine.plant.parts import may_go_on, product_of
+from taktline.engine.plant.parts import may_go_on
+from taktline.engine.plant.pieces import pieces_of, product_of
 from taktline.engine.plant.staffing import able_agents, destination, is_near, work_is_coming
 from taktline.engine.plant.stations import can_start
 from taktline.engine.records.model import NONE, Model
@@ -70,7 +71,7 @@ def _note_needs(model: Model, state: LineState, part: Part) -> None:
     lot = state.plant.lots[part.lot]
     if part.stage == Stage.UNUSED or state.plant.orders[lot.order].status != OrderStatus.OPEN:
         return
-    if part.stage == Stage.UNBEGUN and lot.begun >= lot.cleared:
+    if part.stage == Stage.UNBEGUN and lot.begun + pieces_of(state, part) > lot.cleared:
         return
     steps, is_bound = product_of(model, state, part).steps, part.stage > Stage.READY
     if not is_bound:
@@ -98,7 +99,7 @@ def _list_set_offs(model: Model, state: LineState, out: list[int], count: int) -
     for area in range(model.area_count):
         for mover in model.plant.movers:
             serves = _PEOPLE * mover.operates | _CARRYING * (mover.carry_task != NONE)
-            if plant.coming[area] & serves:
+            if plant.coming[area] & serves and mover.areas[area]:
                 count = _offer(model, state, mover.set_off_task, area, 0, out, count)
         plant.coming[area] = 0
     return count

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.plant.parts import product_of
+from taktline.engine.plant.pieces import product_of
 from taktline.engine.records.model import NONE, Model
 from taktline.engine.records.plant_state import Part, Stage
 from taktline.engine.records.state import LineState, Phase
@@ -20,7 +20,7 @@ def _is_down_for_good(model: Model, state: LineState, station: int) -> bool:
 
 
 @inner_kernel
-def _is_down_for_long(model: Model, state: LineState, station: int) -> bool:
+def is_down_for_long(model: Model, state: LineState, station: int) -> bool:
     if not state.plant.stations[station].halted:
         return False
     left = state.actors[model.first_machine_actor + station].back_at - state.now
@@ -35,7 +35,7 @@ def is_held_up_ahead(model: Model, state: LineState, part: Part) -> bool:
     for index in range(part.step + 1, len(steps)):
         all_down = True
         for mode in steps[index].modes:
-            all_down &= _is_down_for_long(model, state, mode.station)
+            all_down &= is_down_for_long(model, state, mode.station)
         if all_down:
             return True
     return False

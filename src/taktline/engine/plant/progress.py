@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.plant.calendars import end_with_pauses
-from taktline.engine.plant.parts import product_of
-from taktline.engine.plant.staffing import is_near, job_of
-from taktline.engine.plant.stations import unbind
-from taktline.engine.records.model import NONE, Model
+from taktline.engine.plant import part_records as records
+from taktline.engine.plant.branches import tell_twins
+from taktline.engine.plant.fates import lose_pieces, pass_step, settle
+from taktline.engine.plant.pieces import piece_time_of, step_of
+from taktline.engine.plant.staffing import job_of
+from taktline.engine.plant.stretches import is_last, keep_run
+from taktline.engine.plant.transfers import split_off
+from taktline.engine.records.model import MAX_ROLES, NEVER, NONE, Model
 from taktline.engine.records.plant_model import Cue
-from taktline.engine.records.plant_state import (
-    EventKind,
-    OrderStatus,
-    Part,
-    RouteJob,
-    Stage,
-    Verdict,
-)
-from taktline.engine.records.state import LineState, ProcessState
-from taktline.engine.rules.interpreter import run, store
+from taktline.engine.records.plant_state import Event, EventKind, Part, RouteJob, Stage, Verdict
+from taktline.engine.records.state import LineState, Phase, ProcessState
 from taktline.engine.rules.timers import arm, wake_dispatcher
 
 
@@ -37,79 +32,6 @@ def cued_ticks(job: RouteJob, cue: Cue) -> int:
 
 
 @inner_kernel
-def with_pauses(model: Model, state: LineState, process: ProcessState, ticks: int) -> int:
-    """How long a step takes from now, if it stops while its person or machine is off shift."""
-    job, shift = job_of(model, state, process.index), NONE
-    if not job.pausable:
-        return ticks
-    if process.machine == NONE:
-        shift = model.plant.agent_calendars[process.members[0].agent]
-    hours = model.plant.stations[job.station].calendar
-    job.paused = end_with_pauses(model, state, shift, hours, state.now, ticks) - state.now - ticks
-    return ticks + job.paused
-
-
-@inner_kernel
-def _log(state: LineState, kind: EventKind, part: Part, area: int) -> None:
-    plant, lot = state.plant, state.plant.lots[part.lot]
-    event = plant.events[plant.logged % len(plant.events)]
-    plant.logged += 1
-    event.kind, event.order_id, event.product = kind, plant.orders[lot.order].id, lot.product
-    event.number, event.step, event.station = part.number, part.step, part.station
-    event.agent, event.origin, event.area = part.worker, part.area, area
-    event.start, event.end = part.started if kind <= EventKind.TRIP else state.now, state.now
-
-
-@inner_kernel
-def take_off_floor(state: LineState, part: Part) -> None:
-    plant = state.plant
-    unbind(state, part)
-    part.stage, part.verdict = Stage.UNUSED, Verdict.GOOD
-    plant.parts_on_floor -= 1
-    while plant.parts_used and plant.parts[plant.parts_used - 1].stage == Stage.UNUSED:
-        plant.parts_used -= 1
-
-
-@inner_kernel
-def _complete(model: Model, state: LineState, part: Part) -> None:
-    plant, lot = state.plant, state.plant.lots[part.lot]
-    order, product = plant.orders[lot.order], model.plant.products[lot.product]
-    _log(state, EventKind.DONE, part, part.area)
-    take_off_floor(state, part)
-    lot.done += 1
-    if product.stock != NONE and (product.is_end_product or lot.parent != NONE):
-        store(model, state, product.stock, state.variables[product.stock] + 1)
-    if lot.parent == NONE:
-        state.products_done, order.units_left = state.products_done + 1, order.units_left - 1
-        if order.units_left == 0:
-            order.status, order.ended_at = OrderStatus.FINISHED, state.now
-            plant.open_orders -= 1
-
-
-@inner_kernel
-def settle(model: Model, state: LineState, part: Part) -> None:
-    """Carries out the verdict on a part that no job has, for the step before its `step`."""
-    lot, steps = state.plant.lots[part.lot], product_of(model, state, part).steps
-    if part.verdict == Verdict.GOOD:
-        if part.step == len(steps) and is_near(model, part, lot.destination):
-            _complete(model, state, part)
-        return
-    part.step = max(0, part.step - 1)
-    if part.verdict == Verdict.REWORK:
-        _log(state, EventKind.REWORK, part, part.area)
-        if part.stage == Stage.QUEUED:
-            unbind(state, part)
-        part.stage, part.step, part.verdict = Stage.READY, steps[part.step].back_to, Verdict.GOOD
-        return
-    _log(
-        state, EventKind.SCRAP if part.verdict == Verdict.SCRAP else EventKind.LEFT, part, part.area
-    )
-    lot.begun, lot.cleared = lot.begun - 1, lot.cleared - 1
-    state.plant.needs_allotting = True
-    take_off_floor(state, part)
-
-
-@inner_kernel
 def _end_job(model: Model, state: LineState, job: RouteJob) -> None:
     job.first, job.count = NONE, 0
     state.plant.jobs_under_way -= 1
@@ -118,19 +40,82 @@ def _end_job(model: Model, state: LineState, job: RouteJob) -> None:
 
 
 @inner_kernel
-def _end_operation(model: Model, state: LineState, job: RouteJob) -> None:
-    station, slot = state.plant.stations[job.station], job.first
-    station.busy, station.inside = station.busy - 1, station.inside - job.count
-    station.finished += job.count
+def _log_work(model: Model, state: LineState, kind: EventKind, part: Part, job: RouteJob) -> Event:
+    event = records.log(state, kind, part, part.quantity if kind == EventKind.TRIP else job.pieces)
+    event.setup = job.set_up
+    for place in range(job.team_size):
+        records.name_agent(event, job.team[place])
+    if model.plant.products[state.plant.lots[part.lot].product].has_tools:
+        for tool in state.agents:
+            if tool.holder == part.slot:
+                records.name_agent(event, tool.index)
+    return event
+
+
+@inner_kernel
+def leave_station(model: Model, state: LineState, part: Part) -> None:
+    """The part is through its step, and so is any batch that it leads."""
+    station, slot = state.plant.stations[part.station], part.slot
+    station.busy -= 1
     while slot != NONE:
-        part = state.plant.parts[slot]
-        slot, effects = part.next, product_of(model, state, part).steps[part.step].effects
-        _log(state, EventKind.STEP, part, part.area)
-        if effects != NONE:
-            run(model, state, effects)
-        part.stage, part.step, part.next = Stage.READY, part.step + 1, NONE
-        settle(model, state, part)
+        own = state.plant.parts[slot]
+        slot = own.next
+        station.inside, station.finished = station.inside - 1, station.finished + 1
+        if own.quantity:
+            pass_step(model, state, own)
+        else:
+            own.stage = Stage.READY
+            records.take_off_floor(model, state, own)
+
+
+@inner_kernel
+def _pause(model: Model, state: LineState, job: RouteJob) -> None:
+    part = state.plant.parts[job.first]
+    set_stage(state, job, Stage.PAUSED)
+    records.cancel_bookings(state, part)
+    if part.passed >= step_of(model, state, part).transfer and records.has_record(state):
+        part.flow = part.flow if part.flow else part.number
+        batch = split_off(state, part, part.passed)
+        part.passed, batch.station = 0, part.station
+        state.plant.stations[part.station].finished += 1
+        pass_step(model, state, batch)
+
+
+@inner_kernel
+def end_stretch(model: Model, state: LineState, job: RouteJob) -> None:
+    part, slot = state.plant.parts[job.first], job.first
+    is_unloaded = job.unload > 0 or step_of(model, state, part).unload == 0
+    is_over = is_unloaded and not part.setup_left and is_last(model, state, part, job.pieces)
+    is_over |= part.verdict != Verdict.GOOD and job.count == 1
+    while slot != NONE:
+        own = state.plant.parts[slot]
+        slot, own.is_member = own.next, slot != job.first
+        if own.started != NONE:
+            _log_work(model, state, EventKind.STEP if is_over else EventKind.STRETCH, own, job)
+    part.passed, part.spent = part.passed + job.pieces - job.scrap, job.spent
+    if job.scrap:
+        lose_pieces(state, part, EventKind.SCRAP, job.scrap)
+        tell_twins(model, state, part)
+    if is_over:
+        leave_station(model, state, part)
+    else:
+        _pause(model, state, job)
     _end_job(model, state, job)
+
+
+@inner_kernel
+def interrupt(model: Model, state: LineState, process: ProcessState) -> None:
+    """Keeps what a job has done when someone drops out. Live, only a report counts pieces."""
+    job, cue = job_of(model, state, process.index), model.steps[process.step].cue
+    part, timing, done = state.plant.parts[job.first], state.actors[process.actor], job.run
+    if cue <= Cue.RUN:
+        is_seen = cue == Cue.RUN and process.phase == Phase.TIMED and not state.plant.endless
+        passed = min(1.0, (state.now - timing.started) / max(1, timing.due - timing.started))
+        done = min(job.run - 1, int(job.run * passed)) if is_seen else 0
+    mode = step_of(model, state, part).modes[part.option]
+    piece_time = piece_time_of(model, mode, process.task, process.members[0].agent)
+    keep_run(model, state, job, piece_time, done)
+    job.ends = NEVER
 
 
 @inner_kernel
@@ -139,9 +124,10 @@ def _end_trip(model: Model, state: LineState, job: RouteJob) -> None:
     while slot != NONE:
         part = state.plant.parts[slot]
         slot = part.next
-        _log(state, EventKind.TRIP, part, job.area)
+        _log_work(model, state, EventKind.TRIP, part, job).area = job.area
         part.area, part.next = job.area, NONE
         part.stage = Stage.READY if part.station == NONE else Stage.QUEUED
+        tell_twins(model, state, part)
         settle(model, state, part)
     _end_job(model, state, job)
 
@@ -158,7 +144,11 @@ def set_stage(state: LineState, job: RouteJob, stage: Stage) -> None:
 def hand_parts_over(giver: RouteJob, taker: RouteJob) -> None:
     taker.first, taker.count, taker.station = giver.first, giver.count, giver.station
     taker.area, taker.run, taker.unload = giver.area, giver.run, giver.unload
-    taker.change_over, taker.load, taker.attended, taker.pausable = 0, 0, False, giver.pausable
+    taker.change_over, taker.load, taker.attended, taker.may_stop = 0, 0, False, False
+    taker.pieces, taker.scrap, taker.spent = giver.pieces, giver.scrap, giver.spent
+    taker.set_up, taker.ends, taker.team_size = giver.set_up, giver.ends, giver.team_size
+    for place in range(giver.team_size):
+        taker.team[place] = giver.team[place]
     giver.first, giver.count, giver.run, giver.unload = NONE, 0, 0, 0
 
 
@@ -173,6 +163,28 @@ def set_running(model: Model, state: LineState, job: RouteJob) -> None:
 def is_loaded(model: Model, state: LineState, process: ProcessState) -> bool:
     first = job_of(model, state, process.index).first
     return first != NONE and state.plant.parts[first].stage == Stage.RUNNING
+
+
+@inner_kernel
+def _note_team(process: ProcessState, job: RouteJob) -> None:
+    for member in process.members:
+        is_new = member.agent != NONE and job.team_size < MAX_ROLES
+        for place in range(job.team_size):
+            is_new &= job.team[place] != member.agent
+        if is_new:
+            job.team[job.team_size] = member.agent
+            job.team_size += 1
+
+
+@inner_kernel
+def _note_setup(model: Model, state: LineState, process: ProcessState, job: RouteJob) -> None:
+    part, station = state.plant.parts[job.first], state.plant.stations[job.station]
+    if job.change_over:
+        job.set_up = state.now - state.actors[process.actor].started
+    part.setup_left = max(0, part.setup_left - job.change_over)
+    if part.setup_left == 0:
+        step = step_of(model, state, part)
+        station.family, station.setup_key = step.family, step.setup_key
 
 
 @inner_kernel
@@ -194,12 +206,14 @@ def _note_start(model: Model, state: LineState, process: ProcessState, job: Rout
 @inner_kernel
 def end_cued_step(model: Model, state: LineState, process: ProcessState, cue: Cue) -> None:
     job = job_of(model, state, process.index)
-    job.paused = 0
     if job.first == NONE:
         return
     if cue == Cue.CHANGE_OVER:
-        family = product_of(model, state, state.plant.parts[job.first]).family
-        state.plant.stations[job.station].family = family
+        _note_setup(model, state, process, job)
+    if cue == Cue.LOAD:
+        state.plant.parts[job.first].is_loaded |= job.load > 0
+    if cue > Cue.GO_TO_STATION:
+        _note_team(process, job)
     if cue == Cue.CHANGE_OVER or cue == Cue.TAKE_ON:
         _note_start(model, state, process, job)
     elif cue == Cue.HAND_OVER:
@@ -214,7 +228,7 @@ def end_cued_step(model: Model, state: LineState, process: ProcessState, cue: Cu
         state.plant.last_progress = state.now
         wake_dispatcher(model, state)
     elif cue == Cue.UNLOAD or (cue == Cue.RUN and process.machine != NONE):
-        _end_operation(model, state, job)
+        end_stretch(model, state, job)
 
 
 @inner_kernel
@@ -228,4 +242,5 @@ def drop_load(model: Model, state: LineState, process: ProcessState, area: int) 
         state.plant.parts[slot].area = area
         slot = state.plant.parts[slot].next
     process.step, process.repeats_left = model.processes[process.index].jobs[0].first_step, 1
-    process.members[0].goal = area
+    for member in process.members:
+        member.goal = area if member.goal != NONE else NONE

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.plant import stations
-from taktline.engine.plant.calendars import next_wake, open_until
+from taktline.engine.plant import bookings, setups, stations, stretches, teams
+from taktline.engine.plant.branches import is_taken
+from taktline.engine.plant.calendars import next_wake
 from taktline.engine.plant.choices import option_of, part_of, subject_exists, subject_of, task_of
 from taktline.engine.plant.outages import any_job_goes_on
-from taktline.engine.plant.parts import can_begin_step, has_components, may_go_on, product_of
+from taktline.engine.plant.parts import can_begin_step, has_components, may_go_on
+from taktline.engine.plant.pieces import piece_time_of, product_of, run_ticks, step_of
+from taktline.engine.plant.stations import is_near as is_near
+from taktline.engine.plant.stretches import Hours
+from taktline.engine.plant.stretches import handling_ticks as handling_ticks
+from taktline.engine.plant.teams import trip_ticks as trip_ticks
+from taktline.engine.plant.tools import has_tools
+from taktline.engine.plant.transfers import must_join
 from taktline.engine.records.model import NEVER, NONE, Model, Task
 from taktline.engine.records.plant_model import UNLIMITED, Duty, Mode
-from taktline.engine.records.plant_state import Part, RouteJob, Stage
+from taktline.engine.records.plant_state import Part, RouteJob, Stage, Verdict
 from taktline.engine.records.state import LineState
-from taktline.engine.rules.agents import travel_ticks
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates
-from taktline.engine.rules.fatigue import ticks_with_rests
-from taktline.engine.rules.timers import paced
 
 NOBODY_NEEDED = 1  # in place of a set of agents
 
@@ -24,32 +29,6 @@ NOBODY_NEEDED = 1  # in place of a set of agents
 @inner_kernel
 def job_of(model: Model, state: LineState, process: int) -> RouteJob:
     return state.plant.jobs[process - model.plant.first_process]
-
-
-@inner_kernel
-def trip_ticks(model: Model, agent: int, origin: int, area: int) -> int:
-    spec = model.agents[agent]
-    if origin == area or area == NONE:
-        return 0
-    return spec.type.reaction_ticks + paced(spec, travel_ticks(model, spec.type, origin, area))
-
-
-@inner_kernel
-def handling_ticks(
-    model: Model, state: LineState, agent: int, rate: int, a: int, b: int, c: int, d: int
-) -> int:
-    """What the agent takes over up to four steps in a row, at its pace and with its rests."""
-    spec = model.agents[agent]
-    steps = (paced(spec, a), paced(spec, b), paced(spec, c), paced(spec, d))
-    if len(state.fatigue):
-        return ticks_with_rests(model, state, agent, rate, steps)
-    return steps[0] + steps[1] + steps[2] + steps[3]
-
-
-@inner_kernel
-def is_near(model: Model, part: Part, area: int) -> bool:
-    """Whether it can be had in that area without a move."""
-    return not model.plant.has_transport or part.area == NONE or area == NONE or part.area == area
 
 
 @inner_kernel
@@ -62,57 +41,57 @@ def destination(model: Model, state: LineState, part: Part, option: int) -> int:
 
 
 @inner_kernel
-def changeover_for(model: Model, state: LineState, part: Part, station: int) -> int:
-    before, after = state.plant.stations[station].family, product_of(model, state, part).family
-    return stations.changeover_ticks(model, station, before, after)
-
-
-@inner_kernel
-def run_ticks(model: Model, mode: Mode, task: int, agent: int) -> int:
+def helpers_of(model: Model, mode: Mode, task: int) -> list[int]:
     for crew in mode.crews:
-        if crew.operate_task == task and len(crew.ticks):
-            return crew.ticks[agent - model.agents[agent].type.first_agent]
-    return mode.ticks
+        if crew.operate_task == task:
+            return crew.helpers
+    return model.plant.no_helpers
 
 
 @inner_kernel
-def operation_fits(
-    model: Model, state: LineState, agent: int, mode: Mode, pausable: bool,
-    change_over: int, load: int, run: int, unload: int,
-) -> bool:  # fmt: skip
-    """Whether it ends, or can pause, before the person leaves and the machine's shift ends."""
-    station = model.plant.stations[mode.station]
-    closes = open_until(state, station.calendar)
+def hours_of(
+    model: Model, state: LineState, part: Part, mode: Mode, task: int, agent: int
+) -> Hours:
+    """For work that this agent leads. It begins when the last who might help has come."""
+    own, area = state.plant.stations[mode.station], model.plant.stations[mode.station].area
+    closes = own.closes_at if part.stage == Stage.PAUSED else min(own.closes_at, own.booked_from)
     if agent == NONE:
-        return state.now + (1 if pausable else max(1, change_over + run)) <= closes
-    person, rate = state.agents[agent], mode.fatigue_rate
-    arrives = state.now + trip_ticks(model, agent, person.area, station.area)
-    if pausable:
-        return arrives < min(closes, person.leaves_at)
-    tends, unloads, run = (run, unload, 0) if mode.attended else (0, 0, run)
-    leaves = arrives + handling_ticks(model, state, agent, rate, change_over, load, tends, unloads)
-    return leaves <= person.leaves_at and max(state.now + 1, leaves + run) <= closes
+        return state.now, NEVER, closes
+    helpers, leader = helpers_of(model, mode, task), state.agents[agent]
+    walk = teams.longest_trip(model, state, model.tasks[task], helpers, NONE, area)
+    walk = max(walk, trip_ticks(model, agent, leader.area, area))
+    return state.now + walk, leader.free_until, closes
 
 
 @inner_kernel
 def trip_fits(
-    model: Model, state: LineState, agent: int, origin: int, area: int, parts: int
+    model: Model, state: LineState, task: Task, agent: int, origin: int, area: int, parts: int
 ) -> bool:
-    plant, mover = model.plant, state.agents[agent]
-    if mover.leaves_at == NEVER:
-        return True
-    ticks = trip_ticks(model, agent, mover.area, origin) + trip_ticks(model, agent, origin, area)
+    """Whether that agent, and a team if the move takes one, would be done in time."""
+    plant, mover, none = model.plant, state.agents[agent], model.plant.no_helpers
+    if not state.plant.has_hours:
+        return len(task.roles) == 1 or teams.has_team(state, task, none, model.agents[agent].bit, 0)
+    ticks = max(
+        trip_ticks(model, agent, mover.area, origin),
+        teams.longest_trip(model, state, task, none, NONE, origin),
+    ) + max(
+        trip_ticks(model, agent, origin, area),
+        teams.longest_trip(model, state, task, none, origin, area),
+    )
     load, unload = parts * plant.take_on_ticks, parts * plant.hand_over_ticks
     ticks += handling_ticks(model, state, agent, model.fatigue.handling_rate, load, unload, 0, 0)
-    return state.now + ticks <= mover.leaves_at
+    ends = state.now + ticks
+    return ends <= mover.free_until and teams.has_team(
+        state, task, none, model.agents[agent].bit, ends
+    )
 
 
 @inner_kernel
 def operators(model: Model, state: LineState, part: Part, mode: Mode, task: int) -> int:
-    """The people with the skills, free or not. Only the run task can give NOBODY_NEEDED."""
-    change_over = changeover_for(model, state, part, mode.station)
-    sets_up = change_over > 0 and model.plant.stations[mode.station].needs_setter
-    if not (sets_up or mode.attended or product_of(model, state, part).steps[part.step].load):
+    """Those with the skills to lead, free or not. Only the run task can give NOBODY_NEEDED."""
+    sets_up = mode.needs_setter and setups.setup_for(model, state, part, mode) > 0
+    loads = step_of(model, state, part).load > 0 and not part.is_loaded
+    if not (sets_up or mode.attended or loads):
         return NOBODY_NEEDED if task == model.plant.run_task else 0
     for crew in mode.crews:
         if crew.operate_task == task:
@@ -135,36 +114,91 @@ def _free(state: LineState, task: Task) -> int:
         return 0
     if task.carrier_role != NONE and not candidates(state, task, task.carrier_role):
         return 0
-    return candidates(state, task, 0)
+    wanted = state.plant.matching.wanted[0]
+    return candidates(state, task, 0) & (wanted if wanted else -1)
+
+
+@inner_kernel
+def _may_enter(model: Model, state: LineState, part: Part, option: int, moving: bool) -> bool:
+    """Whether the part may be bound to the station of that mode."""
+    mode = step_of(model, state, part).modes[option]
+    if not stations.has_room(model, state, part, mode.station):
+        return False
+    if part.flow and must_join(state, part, mode.station, moving):
+        return False
+    setup = setups.setup_for(model, state, part, mode)
+    return setup == 0 or not setups.spreads_a_run(model, state, part, option, setup)
+
+
+@inner_kernel
+def _can_lead(
+    model: Model, state: LineState, task: int, part: Part, option: int, agent: int, setup: int
+) -> bool:
+    """Whether a stretch fits in the hours, with a full team, and can keep its most wait."""
+    step, spec = step_of(model, state, part), model.tasks[task]
+    mode, piece_time = step.modes[option], piece_time_of(model, step.modes[option], task, agent)
+    hours = hours_of(model, state, part, mode, task, agent)
+    work = least = stretches.work_of(model, state, part, mode, piece_time, setup)
+    is_last = stretches.is_last(model, state, part, stretches.most_pieces(state, part, step, mode))
+    frees_station, own = (
+        is_last and (mode.attended or not step.unload),
+        state.plant.stations[mode.station],
+    )
+    if own.booked_from == NEVER or part.stage == Stage.PAUSED:
+        least = stretches.least_work(model, step, work, run_ticks(mode, piece_time, 1))
+    elif not frees_station or (
+        model.plant.stations[mode.station].has_setups and own.setup_key != step.setup_key
+    ):
+        return False  # the booking counts on the station as it is
+    if not stretches.fits(model, state, agent, mode, hours, least):
+        return False
+    if len(spec.roles) > 1:
+        until = stretches.times_of(model, state, agent, mode, hours[0], least)[0]
+        if not teams.has_team(
+            state, spec, helpers_of(model, mode, task), model.agents[agent].bit, until
+        ):
+            return False
+    if step.max_wait == NEVER or part.deadline < NEVER:
+        return True
+    if not (frees_station and stretches.fits(model, state, agent, mode, hours, work)):
+        return part.stage == Stage.PAUSED or not bookings.could_lock(model, state, part)
+    ends, early = stretches.times_of(model, state, agent, mode, hours[0], work)[1], 0
+    if len(spec.roles) > 1:
+        area = model.plant.stations[mode.station].area
+        early = hours[0] - state.now - trip_ticks(model, agent, state.agents[agent].area, area)
+    return bookings.book(model, state, part, option, ends, early, False)
 
 
 @inner_kernel
 def _able_to_operate(model: Model, state: LineState, task: int, part: Part, option: int) -> int:
-    step = product_of(model, state, part).steps[part.step]
+    step = step_of(model, state, part)
     mode, spec = step.modes[option], model.tasks[task]
     if not stations.can_start(model, state, part, mode.station):
         return 0
     left = operators(model, state, part, mode, task)
     if len(spec.roles):
         left &= _free(state, spec)
-    if not left or not is_near(model, part, model.plant.stations[mode.station].area):
+    if not left:
         return 0
-    if not stations.has_room(model, state, part, mode.station):
+    setup = setups.setup_for(model, state, part, mode)
+    if part.stage != Stage.PAUSED and not (
+        is_near(model, part, model.plant.stations[mode.station].area)
+        and _may_enter(model, state, part, option, False)
+        and can_begin_step(model, state, part)
+        and not (setup and setups.breaks_a_run(model, state, part, mode.station, setup))
+    ):
         return 0
-    if not can_begin_step(model, state, part):
-        return 0
-    if len(state.plant.calendars) == 0:
+    if len(spec.roles) > 1:
+        if not teams.has_team(state, spec, helpers_of(model, mode, task), left, 0):
+            return 0
+    elif not state.plant.has_hours:
         return left
-    found, change_over = 0, changeover_for(model, state, part, mode.station)
+    found = 0
     while left:
         bit = lowest_bit(left)
         left &= left - 1
         agent = spec.roles[0].type.first_agent + bit if len(spec.roles) else NONE
-        run = run_ticks(model, mode, task, agent)
-        if operation_fits(
-            model, state, agent, mode, step.pausable, change_over, step.load, run, step.unload
-        ):
-            found |= 1 << bit
+        found |= int(_can_lead(model, state, task, part, option, agent, setup)) << bit
     return found
 
 
@@ -179,22 +213,22 @@ def _may_move(model: Model, state: LineState, part: Part, option: int) -> bool:
         return False
     if part.stage == Stage.QUEUED and state.plant.stations[station].halted:
         return False
-    return stations.has_room(model, state, part, station) and has_components(
-        model, state, part, True
-    )
+    if is_taken(model, state, part, True) or not has_tools(model, state, part, True):
+        return False
+    return _may_enter(model, state, part, option, True) and has_components(model, state, part, True)
 
 
 @inner_kernel
 def _in_time(
     model: Model, state: LineState, task: Task, left: int, origin: int, area: int, parts: int
 ) -> int:
-    if len(state.plant.calendars) == 0:
+    if len(task.roles) == 1 + (task.carrier_role != NONE) and not state.plant.has_hours:
         return left
     found = 0
     while left:
         bit = lowest_bit(left)
         left &= left - 1
-        if trip_fits(model, state, task.roles[0].type.first_agent + bit, origin, area, parts):
+        if trip_fits(model, state, task, task.roles[0].type.first_agent + bit, origin, area, parts):
             found |= 1 << bit
     return found
 
@@ -213,7 +247,12 @@ def _able_to_unload(model: Model, state: LineState, task: int, slot: int) -> int
         agent = state.agents[spec.roles[0].type.first_agent + bit]
         ticks = trip_ticks(model, agent.index, agent.area, job.area)
         ticks += handling_ticks(model, state, agent.index, rate, job.unload, 0, 0, 0)
-        if state.now + ticks <= agent.leaves_at:
+        ends, is_bound = state.now + ticks, step_of(model, state, part).max_wait < NEVER
+        if ends <= agent.free_until and not (
+            is_bound
+            and part.verdict == Verdict.GOOD
+            and not bookings.book(model, state, part, part.option, ends, 0, False)
+        ):
             found |= 1 << bit
     return found
 
@@ -236,7 +275,7 @@ def _able_to_set_off(model: Model, state: LineState, task: int, area: int) -> in
         left &= left - 1
         agent = state.agents[spec.roles[0].type.first_agent + bit]
         ticks = trip_ticks(model, agent.index, agent.area, area)
-        if 0 < ticks <= agent.leaves_at - state.now:
+        if 0 < ticks <= agent.free_until - state.now:
             found |= 1 << bit
     return found
 
@@ -252,7 +291,8 @@ def able_agents(model: Model, state: LineState, task: int, subject: int, option:
     if spec.duty == Duty.UNLOAD:
         return 0 if subject & 1 else _able_to_unload(model, state, task, subject >> 1)
     part = part_of(state, subject)
-    if not may_go_on(model, state, part):
+    is_resumed = part.stage == Stage.PAUSED and state.plant.is_going_on and option == part.option
+    if not (may_go_on(model, state, part) or (is_resumed and spec.duty == Duty.OPERATE)):
         return 0
     steps = product_of(model, state, part).steps
     is_made = part.step == len(steps)
@@ -281,6 +321,24 @@ def choice_candidates(model: Model, state: LineState, choice: int, role: int) ->
     if model.tasks[task].duty == Duty.GUARDED or role > 0:
         return candidates(state, model.tasks[task], role)
     return able_agents(model, state, task, subject_of(model, choice), option_of(model, choice))
+
+
+@inner_kernel
+def want(model: Model, state: LineState, task: int, agents: list[int], roles: int) -> None:
+    """Has staffing consider only these agents in the first so many roles. 0 lifts that again."""
+    for role in range(len(model.tasks[task].roles)):
+        is_named = role < roles and agents[role] != NONE
+        state.plant.matching.wanted[role] = model.agents[agents[role]].bit if is_named else 0
+
+
+@inner_kernel
+def leaves_a_team(model: Model, state: LineState, choice: int, agents: list[int]) -> bool:
+    """Whether route work could start with these agents, and others for the roles with NONE."""
+    task, subject = task_of(model, choice), subject_of(model, choice)
+    want(model, state, task, agents, len(agents))
+    found = able_agents(model, state, task, subject, option_of(model, choice))
+    want(model, state, task, agents, 0)
+    return found != 0
 
 
 @inner_kernel

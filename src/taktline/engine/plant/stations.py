@@ -1,10 +1,10 @@
-"""Whether a station has room for a part, and what a changeover for it takes."""
+"""Whether a station has room for a part."""
 
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.plant.outages import is_held_up_ahead
-from taktline.engine.records.model import NONE, Model
+from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import UNLIMITED
 from taktline.engine.records.plant_state import Part, Stage, StationState
 from taktline.engine.records.state import LineState
@@ -16,7 +16,7 @@ def _lies_beside(part: Part, station: int) -> bool:
 
 
 @inner_kernel
-def _free_seats(model: Model, state: LineState, part: Part, station: int) -> int:
+def free_seats(model: Model, state: LineState, part: Part, station: int) -> int:
     """Gives 0 while a finished part has no place to go, unless that part is to be run again."""
     spec, own = model.plant.stations[station], state.plant.stations[station]
     blocked = own.finished + own.leaving > spec.after and not _lies_beside(part, station)
@@ -25,7 +25,9 @@ def _free_seats(model: Model, state: LineState, part: Part, station: int) -> int
 
 @inner_kernel
 def can_start(model: Model, state: LineState, part: Part, station: int) -> bool:
-    if state.plant.stations[station].halted or _free_seats(model, state, part, station) <= 0:
+    if state.plant.stations[station].halted:
+        return False
+    if part.stage != Stage.PAUSED and free_seats(model, state, part, station) <= 0:
         return False
     is_machine = model.plant.stations[station].process != NONE
     return not is_machine or state.machines[station].ready_at <= state.now
@@ -61,9 +63,12 @@ def has_room(model: Model, state: LineState, part: Part, station: int) -> bool:
     could_block = _held(state.plant.stations[station]) - _lies_beside(part, station) >= spec.after
     if could_block and is_held_up_ahead(model, state, part):
         return False
+    is_booked = state.plant.stations[station].booked_from < NEVER and part.deadline == NEVER
+    if is_booked and min(spec.before, spec.after) < UNLIMITED:
+        return False
     if spec.before == UNLIMITED:
         return True
-    room = spec.before + spec.batch * _free_seats(model, state, part, station)
+    room = spec.before + spec.batch * free_seats(model, state, part, station)
     if state.plant.stations[station].queued >= room:
         return False
     if spec.ring == NONE or _lies_beside(part, station):
@@ -72,16 +77,9 @@ def has_room(model: Model, state: LineState, part: Part, station: int) -> bool:
 
 
 @inner_kernel
-def changeover_ticks(model: Model, station: int, before: int, after: int) -> int:
-    """From one family to another. A machine that has made nothing yet is ready for any."""
-    if before == NONE:
-        return 0
-    for rule in model.plant.stations[station].changeovers:
-        if rule.before == before and rule.after == after:
-            return rule.ticks
-        if before != after and rule.before in (NONE, before) and rule.after in (NONE, after):
-            return rule.ticks
-    return 0
+def is_near(model: Model, part: Part, area: int) -> bool:
+    """Whether it can be had in that area without a move."""
+    return not model.plant.has_transport or part.area == NONE or area == NONE or part.area == area
 
 
 @inner_kernel

@@ -17,7 +17,7 @@ from taktline.engine.records.plant_model import Cue, Duty, PlantModel
 NONE = -1  # in place of any index
 NEVER = 1 << 62
 FULL_PACE = 100  # percent
-MAX_ROLES = 8
+MAX_ROLES = 16
 MAX_DURATION = 10**9
 WORD_BITS = 63  # tasks in one word of a set of tasks; the sign bit stays clear
 
@@ -112,7 +112,7 @@ class Task(Record, frozen=True):
     carrier_role: int
     puller_role: int
     parked_at: int  # the area in which its carrier must be parked
-    # A variable, or NONE without shifts: how long its agents must stay. Its guard's code sets it.
+    # A variable, or NONE without routes: how long its agents must stay. Its guard's code sets it.
     shift_variable: int
 
 

@@ -116,6 +116,9 @@ def add_lots(
     lot, unit = plant.lots[slot], plant.units[slot]
     lot.in_use, lot.order, lot.product, lot.parent = True, order, product, parent
     lot.destination, lot.first_component, lot.next = destination, NONE, NONE
+    lot.whole = spec.in_lots or (not spec.steps and parent != NONE and plant.lots[parent].whole)
+    lot.first_part, unit.slot, unit.deadline = NONE, NONE, NEVER
+    lot.promised = lot.promised_at = lot.reached_step = lot.reached_done = 0
     lot.wanted = lot.cleared = lot.begun = lot.done = lot.taken = 0
     unit.stage, unit.lot, unit.area, unit.station = Stage.UNBEGUN, slot, spec.origin, NONE
     plant.lots_used, last = max(plant.lots_used, slot + 1), None

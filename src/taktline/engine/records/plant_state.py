@@ -1,7 +1,8 @@
 """Orders, parts and stations, as records at the end of a state. A record of zeros is unused.
 
 An order has a *lot* for each of its products, and below that one for each subassembly or kit. A
-lot only counts its units. A unit becomes a *part*, with a record of its own, when it begins.
+lot only counts its pieces. Its next *unit* is one piece, or all that are left. That becomes a
+*part*, with a record of its own, when it begins. A job works on a part for one *stretch*.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from taktline.compiled import Inline, Record
-from taktline.engine.records.model import NEVER, NONE
+from taktline.engine.records.model import MAX_ROLES, NEVER, NONE
 
 MAX_NAME = 100  # characters of an order's name
 NAME_CELLS = MAX_NAME * 4 // 8  # as UTF-8, which takes up to four bytes for each
@@ -34,6 +35,8 @@ class Stage(IntEnum):
     WORKING = 5  # a person has it, or is on the way
     RUNNING = 6  # in a machine that needs nobody
     AWAITS_UNLOADING = 7
+    PAUSED = 8  # between two stretches of a step. It keeps its station and its tools
+    AWAY = 9  # for an outside step
 
 
 class Verdict(IntEnum):
@@ -46,12 +49,33 @@ class Verdict(IntEnum):
 
 
 class EventKind(IntEnum):
-    STEP = 0
-    TRIP = 1
-    DONE = 2
-    SCRAP = 3
-    REWORK = 4
-    LEFT = 5
+    STEP = 0  # its last stretch
+    STRETCH = 1
+    TRIP = 2
+    DONE = 3
+    SCRAP = 4
+    REWORK = 5
+    LEFT = 6
+    SPLIT = 7  # off the other part
+    MERGE = 8  # into the other part
+
+
+class FactKind(IntEnum):
+    UNUSED = 0
+    ABSENCE = 1
+    OVERTIME = 2
+    DELIVERY = 3
+
+
+class Fact(Record):
+    """Something dated that every planner knows of."""
+
+    kind: FactKind
+    id: int
+    subject: int  # an agent, a machine after the agents, or a stock's variable
+    start: int
+    end: int
+    amount: int
 
 
 class OrderState(Record):
@@ -68,6 +92,8 @@ class OrderState(Record):
     first_lot: int
     lacked_stocks: Annotated[list[int], Inline(SHORTAGES)]  # variables, and then ZERO
     lacked_counts: Annotated[list[int], Inline(SHORTAGES)]
+    awaited_stock: int  # whose promised delivery it waits for, or ZERO
+    awaited_at: int
     name: Annotated[list[int], Inline(NAME_CELLS)]
 
 
@@ -79,16 +105,28 @@ class Lot(Record):
     first_component: int  # its lots, in the order of the product's components
     next: int  # with the same parent, or of the same order
     destination: int
+    whole: bool  # its pieces begin together
+    first_part: int  # of those on the floor
     wanted: int
     cleared: int  # `begun` may rise to this: the material is there
+    promised: int  # `cleared` rises to this with the deliveries up to `promised_at`
+    promised_at: int
     begun: int  # those that are done too, but not those that were scrapped
     done: int
     taken: int  # of those done, by parts of the parent
+    reached_step: int  # as it was submitted: the step's number from 1, or 0
+    reached_done: int
 
 
 class Part(Record):
+    """On a route that branches, one part has a record for each step that it could do next."""
+
     stage: Stage
+    slot: int  # its own record, or NONE for a unit
     lot: int
+    next_of_lot: int
+    quantity: int
+    flow: int  # equal for transfer batches that come together again; otherwise 0
     number: int  # within its order, from 1
     step: int  # under way or next. One past the route is the last move
     option: int  # the mode, once it is bound
@@ -101,6 +139,15 @@ class Part(Record):
     verdict: Verdict
     started: int  # of the step or the trip
     worker: int
+    steps_done: int  # a set, on a route that branches
+    ready_at: int  # when its wait is over, or it is due back from outside
+    deadline: int  # for the start of its next step, or NEVER
+    # How far its step has come.
+    passed: int  # pieces
+    spent: int  # ticks of work on the next piece
+    setup_left: int
+    is_loaded: bool
+    is_member: bool  # of a paused batch, which another part leads
 
 
 class StationState(Record):
@@ -110,7 +157,11 @@ class StationState(Record):
     finished: int = 0  # that lie beside it, READY
     leaving: int = 0  # that lie beside it until someone who is on the way picks them up
     family: int = NONE  # that it is set up for
+    setup_key: int = NONE
+    lot: int = NONE  # whose part it took last
     halted: bool = False
+    closes_at: int = NEVER  # the end of this stretch of its hours; 0 while it is closed
+    booked_from: int = NEVER
 
 
 class RouteJob(Record):
@@ -126,13 +177,47 @@ class RouteJob(Record):
     run: int = 0
     unload: int = 0
     attended: bool = False
-    pausable: bool = False
+    may_stop: bool = False  # if someone drops out, the part pauses
     eligible: int = -1  # the set of agents who could stand in
-    paused: int = 0  # ticks off shift within the step that is under way
+    pieces: int = 0  # that each of its parts gets through the step, scrap included
+    scrap: int = 0
+    spent: int = 0  # what its first part's `spent` becomes
+    set_up: int = 0  # the ticks that `change_over` took
+    frees_at: int = NEVER  # when its people are expected to be done
+    ends: int = NEVER  # when it is expected to free its station; NEVER if more must follow
+    team_size: int = 0
+    team: Annotated[list[int], Inline(MAX_ROLES)]
+
+
+class Booking(Record):
+    """A step or a move that must keep a most wait has its station and its team set aside."""
+
+    part: int
+    product: int
+    step: int
+    option: int
+    task: int
+    station: int  # NONE for a move
+    holds_from: int  # no other work may last beyond this
+    starts: int
+    frees_at: int
+    ends: int
+    lapses: int
+    agents: Annotated[list[int], Inline(MAX_ROLES)]
+
+
+class Matching(Record):
+    """Scratch space for giving each role of a task its own agent. It is all 0 between uses."""
+
+    wanted: Annotated[list[int], Inline(MAX_ROLES)]  # an agent's bit, or 0 for anyone
+    able: Annotated[list[int], Inline(MAX_ROLES)]
+    bits: Annotated[list[int], Inline(MAX_ROLES)]
+    queue: Annotated[list[int], Inline(MAX_ROLES)]
+    via: Annotated[list[int], Inline(MAX_ROLES)]
+    chosen: Annotated[list[int], Inline(MAX_ROLES)]
 
 
 class CalendarState(Record):
-    open_until: int = 0  # 0 while it is closed
     count: int = 0
     edges: list[int]  # the ticks at which it opens and closes, in turn
 
@@ -149,17 +234,25 @@ class Event(Record):
     area: int
     start: int
     end: int
+    setup: int  # ticks just before its start
+    quantity: int
+    other: int  # a part's number
+    agent_count: int
+    agents: Annotated[list[int], Inline(MAX_ROLES)]
 
 
 class PlantState(Record):
     endless: bool = False  # more orders may come, so it never finishes
     admitted: int = NONE  # the order that guards work on, in a book that admits one at a time
     on_hold: bool = False  # that order is paused, or there is none: no task may start
-    needs_allotting: bool = False  # a part was scrapped
+    needs_allotting: bool = False  # a part was scrapped, or a delivery came
+    has_hours: bool = False  # shifts, facts or bookings can end someone's time
+    is_going_on: bool = False  # only while the engine itself starts work
+    awaited: int = 0  # deliveries and parts outside, for which a live floor owes a report
     began_at_ms: int = 0  # the date of tick 0
     horizon: int = NEVER  # from here on the calendars repeat their last week
     roll_at: int = NEVER  # when they should be written anew
-    next_release: int = NEVER
+    next_release: int = NEVER  # or the end of a wait, or a delivery
     last_progress: int = 0
     last_order_id: int = 0
     open_orders: int = 0
@@ -168,14 +261,19 @@ class PlantState(Record):
     parts_used: int = 0  # no record from here on is in use
     lots_used: int = 0
     logged: int = 0  # events so far. `events` is a ring of the latest
+    booking_count: int = 0
     one_choice: Annotated[list[int], Inline(1)]  # scratch space, as is `coming`
     coming: list[int]
+    matching: Matching
+    no_booking: list[Booking]  # one, all 0
+    bookings: list[Booking]
     calendars: list[CalendarState]
     stations: list[StationState]
     jobs: list[RouteJob]
     events: list[Event]
-    # These four lie last in the buffer, so that they can grow.
+    # These five lie last in the buffer, so that they can grow.
     orders: list[OrderState]
     lots: list[Lot]
     units: list[Part]  # each lot's next
     parts: list[Part]
+    facts: list[Fact]

@@ -12,7 +12,9 @@ from taktline.engine.records.plant_state import PlantState
 from taktline.engine.records.state import LineState, State
 
 MAX_PARTS_ON_FLOOR = 1000
-_GROWING = {name: fields_of(PlantState)[name] for name in ("orders", "lots", "units", "parts")}
+_GROWING = {
+    name: fields_of(PlantState)[name] for name in ("orders", "lots", "units", "parts", "facts")
+}
 
 
 def _places(state: State) -> list[int]:
@@ -21,9 +23,9 @@ def _places(state: State) -> list[int]:
     return [plant.start_ + field.offset for field in _GROWING.values()]
 
 
-def with_room(state: State, orders: int, lots: int, parts: int) -> State:
+def with_room(state: State, orders: int, lots: int, parts: int, facts: int = 0) -> State:
     """The same array if it has that many records of each kind. Otherwise a longer copy."""
-    places, wanted = _places(state), (orders, lots, lots, parts)
+    places, wanted = _places(state), (orders, lots, lots, parts, facts)
     if all(state[place + 1] >= count for place, count in zip(places, wanted, strict=True)):
         return state
     pieces = [state[: places[0] + state[places[0]]].copy()]

@@ -70,6 +70,8 @@ class AgentState(Record):
     leaving: bool = False  # after its task
     worked: int = 0  # ticks of route work so far, by which equal candidates take turns
     leaves_at: int = NEVER  # the end of this stretch of its shift; 0 while it is off shift
+    free_until: int = NEVER  # that, or its first booking
+    holder: int = NONE  # the part that has this tool, which is then PARKED
 
 
 class Member(Record):

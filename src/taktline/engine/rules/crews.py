@@ -10,12 +10,12 @@ from taktline.engine.rules.bits import lowest_bit
 
 @inner_kernel
 def staying(state: LineState, first_agent: int, agents: int, ticks: int) -> int:
-    """Those of a type's agents whose shift lasts so many ticks more."""
+    """Those of a type's agents who are there, and not booked, for so many ticks more."""
     found = 0
     while agents:
         bit = lowest_bit(agents)
         agents &= agents - 1
-        if state.agents[first_agent + bit].leaves_at >= state.now + ticks:
+        if state.agents[first_agent + bit].free_until >= state.now + ticks:
             found |= 1 << bit
     return found
 
@@ -26,7 +26,7 @@ def candidates(state: LineState, task: Task, role: int) -> int:
     need = task.roles[role]
     sets = state.agent_sets[need.type.index]
     if task.parked_at == NONE or role != task.carrier_role:
-        if task.shift_variable != NONE:
+        if task.shift_variable != NONE and state.plant.has_hours:
             ticks = max(1, state.variables[task.shift_variable])
             return staying(state, need.type.first_agent, sets.free & need.eligible, ticks)
         return sets.free & need.eligible

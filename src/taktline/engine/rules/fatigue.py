@@ -155,12 +155,6 @@ def begin_step(model: Model, state: LineState, process: ProcessState, ticks: int
 
 
 @inner_kernel
-def spread_over_pauses(state: LineState, agent: int, ticks: int, with_pauses: int) -> None:
-    """Work that stops over a break tires as much as if it did not: the break gives no recovery."""
-    _change_rate(state, agent, int(state.fatigue[agent].rate * (ticks / with_pauses)))
-
-
-@inner_kernel
 def end_step(model: Model, state: LineState, process: ProcessState) -> None:
     """The step is over or interrupted, so those who worked in it rest."""
     roles = model.fatigue.steps[process.step].roles

@@ -63,6 +63,8 @@ def _code(model: Model, line: LineState, choice: int) -> str:
     order = plant.orders[plant.lots[part.lot].order]
     if subject & 1:
         return f"{order.id}/+{list(lots_below(plant, order.first_lot)).index(part.lot)}:{option}"
+    if model.plant.products[plant.lots[part.lot].product].width > 1:
+        option += model.plant.options * part.step  # its records differ only in their steps
     return f"{order.id}/{part.number}:{option}"
 
 
@@ -83,14 +85,16 @@ def choice_named(
     plant, choices = view(LineState, state).plant, []
     for code in found[2].split():
         order_id, number, option = re.split("[/:]", code)
-        subject = _subject(reader, plant, int(order_id), number)
-        if subject is None or int(option) >= reader.model.options:
+        step, mode = divmod(int(option), reader.model.options)
+        if (subject := _subject(reader, plant, int(order_id), number, step)) is None:
             return None
-        choices.append(choice_of(model, task, subject, int(option)))
+        choices.append(choice_of(model, task, subject, mode))
     return choices[0], None if found[3] else tuple(choices[1:])
 
 
-def _subject(reader: PlantReader, plant: PlantState, order_id: int, number: str) -> int | None:
+def _subject(
+    reader: PlantReader, plant: PlantState, order_id: int, number: str, step: int
+) -> int | None:
     order = next(
         (o for o in plant.orders if o.id == order_id and o.status != OrderStatus.UNUSED), None
     )
@@ -98,8 +102,9 @@ def _subject(reader: PlantReader, plant: PlantState, order_id: int, number: str)
         return None
     lots = list(lots_below(plant, order.first_lot))
     if number.startswith("+"):
-        return unit_subject(lots[int(number)]) if int(number) < len(lots) else None
+        return unit_subject(lots[int(number)]) if int(number) < len(lots) and not step else None
     for slot, part in reader.on_floor(plant):
-        if part.number == int(number) and part.lot in lots:
+        branches = reader.model.products[plant.lots[part.lot].product].width > 1
+        if part.number == int(number) and part.lot in lots and step == part.step * branches:
             return part_subject(slot)
     return None

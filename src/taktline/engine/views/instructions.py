@@ -42,6 +42,13 @@ class RouteWork:
             if reader.is_kit(plant.lots[part.lot].product):
                 self._kits.add(parts[-1].product)
         self.parts = tuple(parts)
+        members = (reader.agent_names[m.agent] for m in process.members if m.agent != NONE)
+        tools = (
+            name
+            for slot in parts_in(plant, job)
+            for name in reader.tools_of(line, plant.parts[slot])
+        )
+        self.team = (*members, *tools)
         on_a_step = parts and self._duty in (Duty.OPERATE, Duty.UNLOAD)
         self.job = parts[0].step if on_a_step else self._duty.name.lower()
 
@@ -49,14 +56,17 @@ class RouteWork:
     def is_worked_on(self) -> bool:
         return self._process.phase == Phase.TIMED
 
-    def details(self) -> tuple[tuple[PartRef, ...], str | None, str, int, dict[str, str]]:
+    def details(
+        self,
+    ) -> tuple[tuple[PartRef, ...], str | None, str, int, tuple[str, ...], dict[str, str]]:
         """The last fields of its `Activity`."""
         cue = self._reader.program.model.steps[self._process.step].cue
         return (
             self.parts,
             self.station,
             cue.name.lower() if cue else "",
-            self._job.paused,
+            self._job.pieces,
+            self.team,
             self.verdicts,
         )
 

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from taktline.compiled import view
 from taktline.engine.compilation.compiler import Program
-from taktline.engine.records.model import NONE
+from taktline.engine.records.model import NEVER, NONE
 from taktline.engine.records.orders import name_of, parts_in
 from taktline.engine.records.plant_model import Mode
 from taktline.engine.records.plant_state import (
@@ -32,6 +32,7 @@ class PartRef:
     product: str  # of a kit, its material
     step: str  # under way or next; "" once it is made
     step_index: int = 0
+    quantity: int = 1
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class PartView(PartRef):
     station: str | None = None
     is_kit: bool = False
     verdict: str = ""  # scrap or rework, once it is rejected
+    passed: int = 0  # pieces that are through its step
+    ready_at: int = 0  # when its wait is over, or it is due back from outside
+    deadline: int | None = None  # for the start of its next step
+    tools: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class StationView:
 
 @dataclass(frozen=True)
 class PartEvent:
-    kind: str  # step, trip, done, scrap, rework, or left (behind by a cancelled order)
+    kind: str  # an `EventKind`, in lower case
     order_id: int
     order: str
     product: str
@@ -69,6 +74,10 @@ class PartEvent:
     area: str | None
     start: int  # of a step, after any changeover; of a trip, as it leaves loaded
     end: int
+    quantity: int = 1
+    setup: int = 0  # the ticks just before its start
+    agents: tuple[str, ...] = ()  # all its people, robots and tools
+    other: str = ""  # the part that it is split off, or merged into
 
 
 def verdict_of(part: Part) -> str:
@@ -92,10 +101,13 @@ class PlantReader:
         """The agents that may work a step in that mode."""
         tasks = self.program.model.tasks
         return {
-            tasks[crew.operate_task].roles[0].type.first_agent + bit
+            role.type.first_agent + bit
             for crew in mode.crews
-            for bit in range(crew.eligible.bit_length())
-            if crew.eligible >> bit & 1
+            for role, able in zip(
+                tasks[crew.operate_task].roles, [crew.eligible, *crew.helpers], strict=True
+            )
+            for bit in range(able.bit_length())
+            if able >> bit & 1
         }
 
     def began_at(self, state: State) -> datetime:
@@ -104,8 +116,9 @@ class PlantReader:
         return datetime.fromtimestamp(began_at_ms / 1000, shifts.zone_of(self.factory))
 
     def parts(self, state: State) -> list[PartView]:
-        plant = view(LineState, state).plant
-        return [self.part_view(plant, part) for _, part in self.on_floor(plant)]
+        line = view(LineState, state)
+        parts = self.on_floor(line.plant)
+        return [self.part_view(line.plant, part, self.tools_of(line, part)) for _, part in parts]
 
     def stations(self, state: State) -> list[StationView]:
         own = view(LineState, state).plant.stations
@@ -146,6 +159,10 @@ class PlantReader:
                 area=self.area_name(event.area),
                 start=event.start,
                 end=event.end,
+                quantity=event.quantity,
+                setup=event.setup,
+                agents=tuple(self.agent_names[a] for a in list(event.agents)[: event.agent_count]),
+                other=f"{names.get(event.order_id, '')}/{event.other}" if event.other else "",
             )
             for event in events
         ], count
@@ -174,9 +191,9 @@ class PlantReader:
         order, product, step = plant.orders[lot.order], lot.product, part.step
         name = name_of(order)
         what = (self.names.products[product], self.step_name(product, step), step)
-        return PartRef(f"{name}/{part.number}", order.id, name, *what)
+        return PartRef(f"{name}/{part.number}", order.id, name, *what, part.quantity)
 
-    def part_view(self, plant: PlantState, part: Part) -> PartView:
+    def part_view(self, plant: PlantState, part: Part, tools: Sequence[str] = ()) -> PartView:
         return PartView(
             **vars(self.part_ref(plant, part)),
             stage=part.stage.name.lower(),
@@ -184,7 +201,16 @@ class PlantReader:
             station=self.station_name(part.station),
             is_kit=self.is_kit(plant.lots[part.lot].product),
             verdict=verdict_of(part),
+            passed=part.passed,
+            ready_at=part.ready_at,
+            deadline=None if part.deadline == NEVER else part.deadline,
+            tools=tuple(tools),
         )
+
+    def tools_of(self, line: LineState, part: Part) -> list[str]:
+        if not self.model.products[line.plant.lots[part.lot].product].has_tools:
+            return []
+        return [self.agent_names[tool.index] for tool in line.agents if tool.holder == part.slot]
 
     def is_kit(self, product: int) -> bool:
         return product >= len(self.catalogue)

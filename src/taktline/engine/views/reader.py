@@ -48,7 +48,8 @@ class Activity:
     parts: tuple[PartRef, ...] = ()
     station: str | None = None
     cue: str = ""  # what the step does: a `Cue`, in lower case
-    paused: int = 0  # ticks off shift, between `started` and `due`
+    pieces: int = 0  # that each of its parts gets through the step in this stretch
+    team: tuple[str, ...] = ()  # all its people, robots and tools
     verdicts: Mapping[str, str] = field(default_factory=dict, compare=False)  # of rejected parts
 
 
@@ -65,6 +66,7 @@ class AgentView:
     activity: Activity | None
     parts: tuple[PartRef, ...] = ()
     on_shift: bool = True
+    waits_for: tuple[str, ...] = ()  # those of its team who are still on their way
 
 
 @dataclass(frozen=True)
@@ -233,18 +235,26 @@ class StateReader:
         if agent.process != NONE:
             work = route_work(self.plant, line, line.processes[agent.process])
             task = work.job if work else self.numbering.processes[agent.process].owner
+        status, parts, late = agent.status.name.lower(), work.parts if work else (), []
+        if agent.holder != NONE:
+            parts = (self.plant.part_ref(line.plant, line.plant.parts[agent.holder]),)
+            status = "busy"
+        if agent.process != NONE and agent.errand == Errand.STANDING:
+            team = (m.agent for m in line.processes[agent.process].members if m.agent != NONE)
+            late = [self.agent_names[a] for a in team if line.agents[a].errand != Errand.STANDING]
         return AgentView(
             name=named.name,
             type=named.type,
             kind=named.kind,
-            status=agent.status.name.lower(),
+            status=status,
             leaving=agent.leaving,
             area=self.plant.area_name(agent.area),
-            task=task,
+            task=parts[0].step if agent.holder != NONE else task,
             load=self.plant.agent_name(agent.load),
             activity=self._activity(line, agent, task, work) if task else None,
-            parts=work.parts if work else (),
+            parts=parts,
             on_shift=agent.leaves_at > line.now,
+            waits_for=tuple(late) if named.kind in ("human", "robot") else (),
         )
 
     def _activity(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from taktline.compiled import view
+from taktline.compiled import cells_of, view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State
 from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
@@ -32,7 +32,11 @@ def orders(state: State) -> bytes:
     plant = view(LineState, state).plant
     terms = columns(plant.orders, OrderState, "id", "release", "due", "weight", "status")
     terms[-1] = np.where(terms[-1] == OrderStatus.FINISHED.value, OrderStatus.OPEN.value, terms[-1])
-    return terms.tobytes() + columns(plant.lots, Lot, "wanted", "cleared").tobytes()
+    return (
+        terms.tobytes()
+        + columns(plant.lots, Lot, "wanted", "cleared").tobytes()
+        + cells_of(plant.facts).tobytes()
+    )
 
 
 def last_order(state: State) -> int:

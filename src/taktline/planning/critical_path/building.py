@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.compiled.buffers import zeros_of
+from taktline.engine.plant.calendars import edge_of
 from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.records.plant_model import Duty
-from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.plant_state import FactKind, Stage
 from taktline.engine.records.state import LineState, State
 from taktline.planning.compiled_objective import UNFINISHED_WEIGHT
 from taktline.planning.critical_path.agenda import is_route_work
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TRIP_MODE, Graph, Kind
 from taktline.planning.critical_path.plans import Entry, Plan
 from taktline.planning.critical_path.under_way import Freed
+
+DATED_WINDOWS = 60  # for each resource
 
 
 class ChainTip(Record):
@@ -54,6 +57,26 @@ def new_builder(state: State, chains: int, resources: int) -> Array:
 
 
 @inner_kernel
+def _open_by_facts(
+    model: Model, state: LineState, graph: Graph, resource: int, own: int, windows: int, tick: int
+) -> int:
+    """Gives a resource with absences or overtime windows of its own, and says where they end."""
+    is_dated, first = False, windows
+    for fact in state.plant.facts:
+        is_dated |= FactKind.UNUSED < fact.kind < FactKind.DELIVERY and fact.subject == resource
+    if not is_dated:
+        return windows
+    while tick < NEVER and windows < min(first + DATED_WINDOWS, len(graph.windows)):
+        edge = edge_of(model, state, resource, tick)
+        if edge > 0:
+            graph.windows[windows].opens, graph.windows[windows].closes = tick, edge
+            windows += 1
+        tick = abs(edge)
+    graph.shifts[own].first, graph.shifts[own].stop = first, windows
+    return windows
+
+
+@inner_kernel
 def _open_resources(model: Model, settled: LineState, freed: Freed, graph: Graph, now: int) -> None:
     shop, windows = graph.shop, 0
     graph.node_count = len(shop.resources)
@@ -62,6 +85,7 @@ def _open_resources(model: Model, settled: LineState, freed: Freed, graph: Graph
         is_away = index != NOTHING and freed.resources[index] == NONE
         graph.ends[index] = now + MAX_DURATION // 100 if is_away else max(0, freed.resources[index])
         graph.nodes[index].holds_station, graph.next_nodes[index] = False, NOTHING
+        graph.shifts[index].first = graph.shifts[index].stop = 0
     for station in range(len(model.plant.stations)):
         for seat in range(shop.first_seats[station], shop.first_seats[station + 1]):
             graph.nodes[seat].leaves[STATION] = settled.plant.stations[station].family + 1
@@ -82,6 +106,10 @@ def _open_resources(model: Model, settled: LineState, freed: Freed, graph: Graph
             if model.plant.agent_calendars[agent] == index:
                 shift = graph.shifts[shop.first_agent + agent]
                 shift.first, shift.stop = first, windows
+    for resource in range(len(model.agents) + len(model.machines)):
+        station = resource - len(model.agents)
+        own = shop.first_agent + resource if station < 0 else shop.first_seats[station]
+        windows = _open_by_facts(model, settled, graph, resource, own, windows, now)
 
 
 @inner_kernel
@@ -211,7 +239,7 @@ def _add_step(
         index = _append(graph, tip, Kind.OPERATION, entry.chain)
         node = graph.nodes[index]
         node.first_mode, node.mode_count, node.holds_station = first, count, modes.unloads
-        node.enters[STATION] = node.leaves[STATION] = spec.family + 1
+        node.enters[STATION] = node.leaves[STATION] = spec.steps[entry.step].family + 1
         node.is_pausable = spec.steps[entry.step].pausable
         _place(graph, index, mode, agent, leader, False)
         _claim(model, state, graph, builder, lot, tip, False)
@@ -220,7 +248,7 @@ def _add_step(
     if modes.unloads:
         unloading = graph.nodes[_append(graph, tip, Kind.UNLOADING, entry.chain)]
         unloading.first_mode, unloading.mode = first + modes.count, mode + modes.count
-        unloading.leaves[STATION] = spec.family + 1
+        unloading.leaves[STATION] = spec.steps[entry.step].family + 1
         if graph.shop.modes[unloading.mode].manual_ticks == 0:
             _place(graph, tip.last, unloading.mode, NOTHING, leader + (leader != NOTHING), True)
     tip.step += 1

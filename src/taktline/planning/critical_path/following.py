@@ -52,7 +52,7 @@ def _choice_for(
                 choice = if_able(model, state, mover.carry_task, subject, option, carrier)
     elif entry.duty == Duty.OPERATE:
         mode = product_of(model, state, part).steps[part.step].modes[option]
-        choice = operate(model, state, subject, option, mode, agent)
+        choice = operate(model, state, subject, option, mode, agent, 0)
     return choice
 
 

@@ -13,6 +13,7 @@ from taktline.compiled import Array, view
 from taktline.compiled.buffers import columns
 from taktline.engine import Engine, State, Status
 from taktline.engine.records.model import NEVER
+from taktline.engine.records.plant_model import UNLIMITED
 from taktline.engine.records.plant_state import Lot, OrderState, OrderStatus
 from taktline.engine.records.state import LineState
 from taktline.orders import Objective
@@ -113,6 +114,9 @@ class Replayer:
         self.mean_step = view(Dispatch, self.dispatcher.buffer).mean_step
         plant = engine.program.model.plant
         self._steps = np.array([len(product.steps) + 1 for product in plant.products])
+        self._transfers = np.array(
+            [min((s.transfer for s in p.steps), default=UNLIMITED) for p in plant.products]
+        )
         self.largest_batch = max(plant.holds, *(station.batch for station in plant.stations))
         self._budget_seconds = options.budget_ms / 1000
         self._spare_entries = MAX_MOVES if engine.factory.tasks else 256  # no route counts tasks
@@ -133,8 +137,11 @@ class Replayer:
     def steps_left(self, state: State) -> int:
         """About how many steps remain, of all the parts for which there is material."""
         lots = view(LineState, state).plant.lots
-        in_use, product, cleared, done = columns(lots, Lot, "in_use", "product", "cleared", "done")
-        return int((in_use * np.maximum(0, cleared - done)) @ self._steps[product])
+        fields = ("in_use", "product", "whole", "cleared", "promised", "done")
+        in_use, product, whole, cleared, promised, done = columns(lots, Lot, *fields)
+        pieces = in_use * np.maximum(0, np.maximum(cleared, promised) - done)
+        parts = np.where(whole, -(-pieces // self._transfers[product]), pieces)
+        return int(parts @ self._steps[product])
 
     def seconds_to_follow(self, state: State) -> float:
         """How long a replay of a plan for all the remaining work is likely to take."""

@@ -13,12 +13,12 @@ from taktline.engine import Engine, State
 from taktline.engine.records.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.annealing import BALANCE, FROM_BEST, GO_ON, anneal
-from taktline.planning.critical_path.building import build_graph, new_builder
+from taktline.planning.critical_path.building import DATED_WINDOWS, build_graph, new_builder
 from taktline.planning.critical_path.crew_history import CrewHistory
 from taktline.planning.critical_path.graph import NOTHING, Aim, Graph, new_graph
 from taktline.planning.critical_path.plans import MOST_PARTS, Plan
 from taktline.planning.critical_path.replayer import SLICE_SECONDS, Replay, Replayer
-from taktline.planning.critical_path.shop import graph_is_exact, shop_of
+from taktline.planning.critical_path.shop import graph_can_state, graph_is_exact, shop_of
 from taktline.planning.critical_path.under_way import settle
 from taktline.planning.critical_path.writing import write_plan
 from taktline.planning.lookahead.budget import Budget
@@ -35,6 +35,7 @@ class Rounds:
     def __init__(self, engine: Engine, options: PlannerOptions, replayer: Replayer) -> None:
         self._engine, self._replayer, self._shop = engine, replayer, shop_of(engine)
         self._is_exact = graph_is_exact(engine) and options.wait and not options.allocator
+        self._is_stated = graph_can_state(engine)
         self._people = sum(resource.is_person for resource in self._shop.resources)
         self._windows = sum(len(c.edges) for c in view(LineState, engine.blank).plant.calendars)
         self._room, self._stop, self._is_whole = 0, 0, True
@@ -56,7 +57,9 @@ class Rounds:
             self._room = window = max(window, min(pacing.MOST_WINDOW, 2 * self._room))
             # Unloadings and goals come on top, and the orders of the parts that are under way.
             nodes = 3 * window + 8 * self._replayer.largest_batch + MOST_PARTS
-            self._buffer = new_graph(self._shop, nodes, self._windows // 2)
+            self._buffer = new_graph(
+                self._shop, nodes, self._windows // 2 + DATED_WINDOWS * len(self._shop.resources)
+            )
             self._graph, self._blank = view(Graph, self._buffer), self._buffer.copy()
 
     def improve(
@@ -74,7 +77,7 @@ class Rounds:
         The agents in `informed` know their next task, and keep it where that costs nothing. With
         `may_tie`, a plan that is only as good will do, since it shares the work more evenly.
         """
-        graph = self._build(state, kept, first, budget.seconds)
+        graph = self._build(state, kept, first, budget.seconds) if self._is_stated else None
         if graph is None:
             return
         cells_of(graph.worked)[self._shop.first_agent :] = self.history.worked

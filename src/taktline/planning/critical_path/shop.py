@@ -10,8 +10,8 @@ import numpy as np
 from taktline.compiled import Array, as_list
 from taktline.engine import Engine
 from taktline.engine.records import plant_model
-from taktline.engine.records.model import FULL_PACE, NONE, Agent, Kind, Model
-from taktline.engine.records.plant_model import UNLIMITED, Changeover, Crew, RouteStep
+from taktline.engine.records.model import FULL_PACE, NEVER, NONE, Agent, Kind, Model
+from taktline.engine.records.plant_model import UNLIMITED, Crew, RouteStep
 from taktline.planning.critical_path.graph import NOTHING, Assignee, Mode, Resource, Shop, StepModes
 
 
@@ -19,17 +19,35 @@ def shop_of(engine: Engine) -> Shop:
     return _ShopMaker(engine.program.model, len(engine.program.plant_names.families)).shop()
 
 
+def graph_can_state(engine: Engine) -> bool:
+    """Whether each step is one node, on a station and at most one agent."""
+    products = engine.program.model.plant.products
+    steps = [step for product in products for step in product.steps]
+    modes = [mode for step in steps for mode in step.modes]
+    movers = (
+        engine.model.tasks[m.carry_task] for m in engine.model.plant.movers if m.carry_task != NONE
+    )
+    return not (
+        any(product.in_lots or product.has_tools or product.width > 1 for product in products)
+        or any(step.is_outside or step.wait or step.max_wait < NEVER for step in steps)
+        or any(mode.setup or any(crew.helpers for crew in mode.crews) for mode in modes)
+        or any(len(task.roles) > 1 + (task.carrier_role != NONE) for task in movers)
+    )
+
+
 def graph_is_exact(engine: Engine) -> bool:
     """Whether the engine times a plan as the graph does, give or take a tick."""
     factory, model = engine.factory, engine.program.model
-    stations, steps = model.plant.stations, (s for p in model.plant.products for s in p.steps)
+    stations, steps = model.plant.stations, [s for p in model.plant.products for s in p.steps]
     return not (
         factory.tasks
         or model.decision_gap
         or factory.fatigue
         or (factory.transport and factory.transport.carrier)
         or any(machine.rest_ticks for machine in model.machines)
-        or any(min(s.before, s.after) < UNLIMITED or s.needs_setter for s in stations)
+        or any(min(s.before, s.after) < UNLIMITED for s in stations)
+        or any(mode.needs_setter for step in steps for mode in step.modes)
+        or any(step.pausable and mode.crews for step in steps for mode in step.modes)
         or any(step.guard != NONE or step.effects != NONE for step in steps)
     )
 
@@ -51,7 +69,8 @@ class _ShopMaker:
         plant = self._model.plant
         resources = [self._resource(None)]
         for index, station in enumerate(plant.stations):
-            resource = self._resource(self._changeovers(station.changeovers))
+            table = np.array(list(station.changeovers), np.int64).reshape(-1, self._families)
+            resource = self._resource(table if len(table) else None)
             resources += [resource] * len(self._seats(index))
         for agent in self._model.agents:
             is_person = agent.type.kind == Kind.HUMAN
@@ -86,25 +105,13 @@ class _ShopMaker:
     ) -> Resource:
         if table is None:
             return Resource(table=0, width=0, pace=pace, is_person=is_person)
-        padded = np.pad(table, (1, 0)).ravel()
+        padded = np.pad(table, ((table.shape[1] + 1 - len(table), 0), (1, 0))).ravel()
         if (key := padded.tobytes()) not in self._tables:
             self._tables[key] = sum(map(len, self._gaps))
             self._gaps.append(padded)
         return Resource(
-            table=self._tables[key], width=len(table) + 1, pace=pace, is_person=is_person
+            table=self._tables[key], width=table.shape[1] + 1, pace=pace, is_person=is_person
         )
-
-    def _changeovers(self, rules: list[Changeover]) -> Array | None:
-        if not rules:
-            return None
-        table = np.zeros((self._families, self._families), np.int64)
-        for rule in reversed(rules):
-            within_a_family = table.diagonal().copy()
-            rows, columns = (slice(None) if f == NONE else f for f in (rule.before, rule.after))
-            table[rows, columns] = rule.ticks
-            if NONE in (rule.before, rule.after):
-                np.fill_diagonal(table, within_a_family)
-        return table
 
     def _travel(self, agent: Agent) -> Array | None:
         if not len(agent.type.travel_ticks):
@@ -162,7 +169,7 @@ class _ShopMaker:
         mode = step.modes[option]
         station = self._model.plant.stations[mode.station]
         handling = step.load + step.unload * mode.attended
-        first, count = self._crew(mode.crews, mode.ticks, station.needs_setter)
+        first, count = self._crew(mode.crews, mode.ticks, mode.needs_setter)
         return Mode(
             option=option,
             station=seat,

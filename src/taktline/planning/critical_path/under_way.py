@@ -49,10 +49,12 @@ def _note_freed(model_buffer: Array, buffer: State, graph: Array, freed_buffer: 
     """Gives the tick at which to look again, or NONE."""
     model, state = view(Model, model_buffer), view(LineState, buffer)
     shop, freed, taken = view(Graph, graph).shop, view(Freed, freed_buffer), False
+    is_paused = False
     for slot in range(len(freed.parts)):
         if freed.parts[slot] == NONE:
-            if Stage.MOVING <= state.plant.parts[slot].stage <= Stage.RUNNING:
-                taken = True
+            stage = state.plant.parts[slot].stage
+            if stage >= Stage.MOVING and stage != Stage.AWAITS_UNLOADING:
+                taken, is_paused = True, is_paused or stage >= Stage.PAUSED
             else:
                 freed.parts[slot] = state.now
     for agent in state.agents:
@@ -72,4 +74,8 @@ def _note_freed(model_buffer: Array, buffer: State, graph: Array, freed_buffer: 
             if freed.resources[seat] == NONE and seat - shop.first_seats[index] >= busy:
                 freed.resources[seat] = max(tick, state.now)
             taken |= freed.resources[seat] == NONE
-    return next_tick(state) if taken and another_is_armed(state, model.dispatcher) else NONE
+    return (
+        next_tick(state)
+        if is_paused or (taken and another_is_armed(state, model.dispatcher))
+        else NONE
+    )

@@ -10,10 +10,10 @@ from enum import IntEnum
 from taktline.allocation.dispatching.modes import JAMMED_BATCHES, can_be_staffed
 from taktline.allocation.dispatching.priorities import work_remaining
 from taktline.compiled import Array, Record, bare_kernel, inner_kernel, view
-from taktline.engine.plant.calendars import open_until
 from taktline.engine.plant.choices import part_of, part_subject, unit_subject
 from taktline.engine.plant.parts import can_begin_step, has_components, product_of
-from taktline.engine.plant.staffing import changeover_for, is_near, trip_ticks
+from taktline.engine.plant.setups import setup_for
+from taktline.engine.plant.staffing import is_near, trip_ticks
 from taktline.engine.plant.stations import has_room
 from taktline.engine.records.model import NONE, ZERO, Model
 from taktline.engine.records.plant_model import Mode, RouteStep
@@ -119,8 +119,8 @@ def _mode_hold(
     station, queue = mode.station, space.queues[mode.station]
     spec, own = model.plant.stations[station], state.plant.stations[station]
     skill = space.products[state.plant.lots[part.lot].product].skills[part.step]
-    change_over = changeover_for(model, state, part, station)
-    sets = spec.needs_setter and change_over > 0
+    change_over = setup_for(model, state, part, mode)
+    sets = mode.needs_setter and change_over > 0
     if sets and len(mode.crews) and not can_be_staffed(model, state, part, step, mode):
         return _code(Hold.NOBODY, space.setting_skills[station])
     if own.halted:
@@ -130,7 +130,7 @@ def _mode_hold(
         if own.finished > spec.after or not is_unloaded:
             return _behind(queue.blocking)
     ticks = 1 if step.pausable else change_over + step.load + mode.ticks
-    if state.now + max(ticks, 1) > open_until(state, spec.calendar):
+    if state.now + max(ticks, 1) > own.closes_at:
         return _code(Hold.SHIFT, spec.calendar)
     if own.busy >= spec.seats:
         return _code(Hold.MACHINE, station)
@@ -157,9 +157,7 @@ def _hold_at_work(model: Model, state: LineState, part: Part) -> int:
     if state.plant.stations[part.station].halted:
         return _code(Hold.DOWN, part.station)
     calendar = model.plant.stations[part.station].calendar
-    if part.stage == Stage.WORKING and part.worker != NONE and open_until(state, calendar):
-        calendar = model.plant.agent_calendars[part.worker]
-    return Hold.WORK.value if open_until(state, calendar) else _code(Hold.SHIFT, calendar)
+    return Hold.WORK.value if part.stage != Stage.PAUSED else _code(Hold.SHIFT, calendar)
 
 
 @inner_kernel

@@ -137,7 +137,7 @@ class Rehearsal:
         for slot in parts_in(line.plant, job):
             part = line.plant.parts[slot]
             key += line.plant.lots[part.lot].product, part.step
-        return tuple(key), job.paused, job.count
+        return tuple(key), job.pieces, job.count
 
     def _activity(self, state: State, serial: int) -> Activity:
         return next(each for each in self._engine.activities(state) if each.id == serial)

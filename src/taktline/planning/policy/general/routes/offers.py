@@ -8,6 +8,8 @@ from taktline.engine.loop import dispatch
 from taktline.engine.plant import staffing
 from taktline.engine.plant.choices import option_of, part_of, subject_of, task_of
 from taktline.engine.plant.listing import list_route_choices
+from taktline.engine.plant.pieces import piece_time_of, run_ticks
+from taktline.engine.plant.setups import setup_for
 from taktline.engine.records.model import NONE, Model
 from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.plant_state import Stage
@@ -186,9 +188,9 @@ def _measure(
         if own.step < len(steps):
             step, following = steps[own.step], own.step + 1
             mode, run = step.modes[option], step.modes[option].ticks
-            out.changeover = staffing.changeover_for(model, state, part, mode.station)
+            out.changeover = setup_for(model, state, part, mode)
             if duty == Duty.OPERATE and agent != NONE:
-                run = staffing.run_ticks(model, mode, task, agent)
+                run = run_ticks(mode, piece_time_of(model, mode, task, agent), 1)
                 run = paced(model.agents[agent], run) if mode.attended else run
                 out.occupies += out.changeover + step.load + mode.attended * (run + step.unload)
             out.ticks = run + step.load + step.unload
