@@ -177,7 +177,7 @@ def gearboxes(bearings, castings):
 def test_what_open_orders_need_is_not_free_and_is_lacking_once(bearings, castings):
     engine = gearboxes(bearings, castings)
     state = engine.reset(orders=[Order("A", {"box": 4}), Order("B", {"box": 3})])
-    free, lacking = engine.book.stock_balance(state)
+    free, lacking, _ = engine.book.stock_balance(state)
     for name, spare in {"bearing": bearings - 14, "casting": castings - 7}.items():
         assert (free[name], lacking.get(name, 0)) == (max(0, spare), max(0, -spare))
 

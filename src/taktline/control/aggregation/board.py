@@ -63,9 +63,12 @@ class Board:
         return [self._parts[slot] for slot in sorted(self._parts)]
 
     def _read_stocks(self, state: State) -> list[StockLevel]:
-        free, lacking = self._engine.book.stock_balance(state)
+        free, lacking, promised = self._engine.book.stock_balance(state)
         for name, count in self._engine.stocks(state).items():
-            level, now = self._levels[name], (count, free.get(name, count), lacking.get(name, 0))
-            if now != (level.count, level.free, level.lacking):
-                self._levels[name] = replace(level, count=count, free=now[1], lacking=now[2])
+            level = self._levels[name]
+            now = (count, free.get(name, count), lacking.get(name, 0), promised.get(name, 0))
+            if now != (level.count, level.free, level.lacking, level.promised):
+                self._levels[name] = StockLevel(
+                    name, *now[:3], level.area, level.unit, True, now[3]
+                )
         return list(self._levels.values())

@@ -205,7 +205,7 @@ class OrderBook(StockBook):
             part.verdict = Verdict.LEAVE
             entries.change(self._buffer, state, entries.JUDGE, index, 0)
         for lot in (plant.lots[each] for each in records.lots_below(plant, record.first_lot)):
-            lot.cleared = 0
+            lot.cleared = lot.promised = 0
         self.allot(state)
         return left
 

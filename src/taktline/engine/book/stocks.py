@@ -33,8 +33,8 @@ class StockBook(OrderReader):
         self._last_allotted = state, self._allotter.allot(view(LineState, state))
         entries.change(self._buffer, state, entries.REPLAN, 0, 0)
 
-    def stock_balance(self, state: State) -> tuple[dict[str, float], dict[str, float]]:
-        """Gives what no order needs of the stocks that routes use, and what the orders lack.
+    def stock_balance(self, state: State) -> list[dict[str, float]]:
+        """Gives what no order needs of the routes' stocks, what they lack, and what is promised.
 
         Between two allotments stock is only drawn as allotted, or finished products come in.
         """
@@ -42,7 +42,8 @@ class StockBook(OrderReader):
             self._last_allotted = state, self._allotter.allot(view(LineState, state.copy()))
         balance, variables = self._last_allotted[1], view(LineState, state).variables
         made = {p.stock: variables[p.stock] for p in self.model.products if p.is_end_product}
-        return self.plant.amounts(balance.free | made), self.plant.amounts(balance.lacking)
+        counts = (balance.free | made, balance.lacking, balance.promised)
+        return [self.plant.amounts(each) for each in counts]
 
     def deliver(self, state: State, stock: str, count: Number | str, unit: str = "") -> None:
         measure = self.measure(stock)

@@ -64,6 +64,7 @@ class OrderReader:
         if status in ("running", "queued") and order.lacked_stocks[0] != ZERO:
             pairs = zip(order.lacked_stocks, order.lacked_counts, strict=True)
             lacks = {stock: count for stock, count in pairs if count}
+        awaited = order.awaited_stock if order.status == OrderStatus.OPEN else ZERO
         began_at = order.release if order.admitted_at == NONE else order.admitted_at
         described = Order(
             id=order.id,
@@ -78,6 +79,8 @@ class OrderReader:
             began_at=began_at if order.numbered else None,
             ended_at=order.ended_at if ended else None,
             lacks=self.plant.amounts(lacks),
+            awaits=self.plant.stock_names.get(awaited, ""),
+            awaits_until=order.awaited_at * (awaited != ZERO),
             units={measures[v].stock: measures[v].unit for v in lacks if measures[v].unit},
         )
         return described.at(line.now)
