@@ -18,6 +18,7 @@ from taktline.control.records import (
     Alert,
     Assignment,
     FactoryState,
+    FactRequest,
     FloorEvent,
     LooseEnds,
     OrderItem,
@@ -26,8 +27,16 @@ from taktline.control.records import (
 )
 from taktline.engine import Engine
 from taktline.errors import InputError
+from taktline.factory.future_checks import require_start
 from taktline_msgs.msg import AgentPoses
-from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, Report, SubmitOrders
+from taktline_msgs.srv import (
+    AmendOrder,
+    EnterStock,
+    ManageFuture,
+    ManageOrder,
+    Report,
+    SubmitOrders,
+)
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import HEARTBEAT_SECONDS, StackNode, run
@@ -43,6 +52,9 @@ _POSE_SECONDS = _LOOSE_END_SECONDS = 0.5
 class StateAggregator(StackNode):
     def __init__(self) -> None:
         super().__init__("state_aggregator")
+        self._simulated = bool(self.get_parameter("use_sim_time").value)
+        if self._simulated:
+            require_start(self.factory)
         chosen = self.parameter("journal", "", "The SQLite file; empty is one for each factory.")
         path = journal_path(chosen, self.factory.name)
         self._aggregator = Aggregator(Engine(self.factory, counts=self.counts), path, self.seed)
@@ -53,7 +65,6 @@ class StateAggregator(StackNode):
         self._next_tick_ns = 0
         self._clock_messages = 0
         self._clock_alerts: list[Alert] = []
-        self._simulated = bool(self.get_parameter("use_sim_time").value)
 
         self._send = self.sender(topics.STATE)
         self._send_loose_ends = self.sender(topics.LOOSE_ENDS)
@@ -72,6 +83,7 @@ class StateAggregator(StackNode):
         self._serve(SubmitOrders, topics.SUBMIT_ORDERS, self._submit)
         self._serve(AmendOrder, topics.AMEND_ORDER, self._amend)
         self._serve(EnterStock, topics.ENTER_STOCK, self._enter)
+        self._serve(ManageFuture, topics.MANAGE_FUTURE, self._manage_future)
         any_change = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
         )
@@ -125,6 +137,11 @@ class StateAggregator(StackNode):
 
     def _enter(self, request: Any, response: Any) -> None:
         response.entry = to_message(self._aggregator.enter(from_message(request.entry, StockEntry)))
+
+    def _manage_future(self, request: Any, response: Any) -> None:
+        self._step()  # "now" and "2 h" count from the present tick
+        asked = from_message(request.request, FactRequest)
+        response.fact = to_message(self._aggregator.manage_future(request.verb, asked))
 
     def _on_assignment(self, assignment: Assignment) -> None:
         self._assignment = assignment

@@ -8,13 +8,21 @@ from typing import Any, NamedTuple
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.journal.journal import journal_path
-from taktline.control.records import Quote, StockEntry
+from taktline.control.records import Fact, Quote, StockEntry
 from taktline.factory.structure import crew_of
 from taktline.orders import Order
 from taktline.web.floor import Floor, Reply, Service
 from taktline.web.server import FIRST_FREE, LOOPBACK
 from taktline.web.site import Site
-from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
+from taktline_msgs.srv import (
+    AmendOrder,
+    EnterStock,
+    ManageFuture,
+    ManageOrder,
+    QuoteOrder,
+    Report,
+    SubmitOrders,
+)
 from taktline_ros import stack
 from taktline_ros.common import convert, diagnostics, node, topics
 
@@ -37,6 +45,7 @@ _SERVICES: dict[Service, _Service] = {
     "amend": _Service(AmendOrder, topics.AMEND_ORDER, "order", Order),
     "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _QUOTE_SECONDS),
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
+    "manage_future": _Service(ManageFuture, topics.MANAGE_FUTURE, "fact", Fact),
     "report": _Service(Report, topics.REPORT),
 }
 

@@ -53,6 +53,24 @@ def test_orders_and_stock_are_entered_and_outlast_a_kill(plant, ros, taktline, t
     assert "Mon 2040-01-02 14:00" in plant("order", "history", ros.journal)
 
 
+def test_dated_facts_are_entered_and_outlast_a_kill(plant, ros, taktline):
+    said = plant("future", "absence", "mill", "--from", "2040-01-02 07:00", "--to", "6 h")
+    assert "mill is away from Mon 2040-01-02 07:00 to Mon 2040-01-02 13:00." in said
+    promised = plant("future", "delivery", "casting", 9, "--date", "2020-01-02", "--json")
+    assert promised["overdue"] and promised["start"] == "2020-01-03T00:00:00+01:00"
+    assert "5 of 9 casting to come" in plant("future", "receive", promised["id"], 4)
+    status, _, error = taktline("future", "receive", promised["id"], "0")
+    assert status == 2 and "Give more than 0" in error
+    ros.restart("state_aggregator")
+    ros.ready("state_aggregator")
+    ros.until(lambda: any("is overdue: 5 'casting'" in each.message for each in ros.node.alerts()))
+    assert "overdue" in plant("future", "list")
+    plant("future", "change", promised["id"], "--date", "2040-01-01 12:00")
+    delivery, absence = plant("future", "list", "--json")["facts"]
+    assert (delivery["received"], delivery["overdue"]) == (4, False)
+    assert "Removed" in plant("future", "remove", absence["id"])
+
+
 def test_a_problem_is_listed_and_settled_and_a_part_is_corrected(plant, ros, taktline):
     ros.start("ebq_planner", factory=FACTORY, planner="atc")
     ros.start("sap_allocator", factory=FACTORY)

@@ -47,7 +47,7 @@ def command(
     from taktline.reports.route_chart import save_route_chart
     from taktline.reports.task_graph import save_task_graph
 
-    scenario = scenario_of(factory, work, 0)
+    scenario = scenario_of(factory, work, 0, any_day=True)
     with _without_map_warnings():
         findings = inspect(factory, scenario)
     for warning in findings.warnings:

@@ -75,12 +75,14 @@ def command(
 
 
 def _order_table(factory: Factory, work: options.Work) -> OrderTable:
-    from taktline.cli.scenarios import order_table
+    from taktline.cli.scenarios import check_start, order_table
     from taktline.factory import routes
     from taktline.factory.schema import MAX_PRODUCTS
     from taktline.tables.order_table import OrderTable
 
-    if table := order_table(factory, work):
+    table = order_table(factory, work)
+    check_start(factory, table.began_at if table else None)
+    if table:
         return table
     if (products := work.products or factory.order.products) > MAX_PRODUCTS:
         raise InputError(f"--products {products}: use 1 to {MAX_PRODUCTS:,}.")
@@ -89,9 +91,9 @@ def _order_table(factory: Factory, work: options.Work) -> OrderTable:
 
 def _starting_at(factory: Factory, began_at: datetime | None, folder: Path) -> Factory:
     """Every node takes the date of tick 0 from the file, so the orders' goes into one."""
-    from taktline.factory import load_factory, shifts
+    from taktline.factory import load_factory
 
-    if began_at is None or began_at == shifts.default_start(factory):
+    if began_at is None or factory.calendar.start:  # which has given the orders theirs
         return factory
     calendar = {"start": began_at.isoformat(" ")}
     data = {"version": 2, "extends": str(factory.path.resolve()), "calendar": calendar}

@@ -25,6 +25,7 @@ COMMANDS: tuple[str, ...] = (
     "evaluate",
     "order",
     "stock",
+    "future",
     "problem",
     "carrier",
     "robot",
@@ -94,7 +95,10 @@ def main() -> None:
 @contextmanager
 def _notes_shown() -> Iterator[None]:
     """Shows on standard error the choices that are made while tables are read."""
-    logs = [logging.getLogger(name) for name in ("taktline.tables", "taktline.sim.starts")]
+    logs = [
+        logging.getLogger(name)
+        for name in ("taktline.tables", "taktline.sim.starts", "taktline.cli.scenarios")
+    ]
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("note: %(message)s"))
     for log in logs:

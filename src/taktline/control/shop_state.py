@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from taktline.control.records import (
     Assignment,
     Command,
+    Fact,
     Leftover,
     OrderBoard,
     OrderRequest,
@@ -108,6 +109,9 @@ class ShopState(BaseModel):
     left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
     reworked: dict[str, int] = {}  # by part on the floor: the furthest step that it has failed
     progress: float = 0.0  # of the admitted order, as `WorkMeter` has added it up
+
+    facts: tuple[Fact, ...] = ()  # those that were entered, or of which something was received
+    removed_facts: tuple[Fact, ...] = ()
 
     holds: dict[str, dict[str, Hold]] = {}  # by actor and reason
     stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason

@@ -22,18 +22,19 @@ def moment_of(factory: Factory, text: str, *, is_end: bool) -> datetime:
     return shifts.local(factory, moment)
 
 
-def why_no_period(factory: Factory, resource: str, is_overtime: bool) -> str | None:
-    """Why no plan can take an absence or overtime of this agent or machine into account."""
-    machine = factory.machines.get(resource)
+def why_unplannable(factory: Factory, kind: str, subject: str) -> str | None:
+    """Why no plan can take such a fact about this agent, machine or stock into account."""
+    machine = None if kind == "delivery" else factory.machines.get(subject)
     if factory.products and not (machine and machine.operations):
         return None
-    what = f"'{resource}' has 'operations', which" if factory.products else "work with guards"
-    if is_overtime:
-        return f"{what} cannot have shifts, so '{resource}' is there at all hours. Leave this out."
-    return (
-        f"{what} cannot be planned round a dated absence. "
-        f"Take '{resource}' out when the time comes, and bring it back afterwards."
-    )
+    what = "a machine with 'operations'" if factory.products else "a factory with only guards"
+    return {
+        "absence": f"{what} cannot plan round a dated absence. Take '{subject}' out when the time "
+        "comes, and return it afterwards.",
+        "overtime": f"{what} has no shifts, so '{subject}' needs no overtime. Leave this out.",
+        "delivery": f"{what} begins each order with the file's stock, and cannot plan for a "
+        f"delivery. Enter the '{subject}' when it comes.",
+    }[kind]
 
 
 def future_problems(factory: Factory) -> Problems:
@@ -42,12 +43,12 @@ def future_problems(factory: Factory) -> Problems:
     crew = structure.crew_of(factory, structure.crew_counts(factory))
     usual = [*(agent.name for agent in crew if agent.type in types), *factory.machines]
     possible = {*structure.possible_names(factory, types), *factory.machines}
-    for section, periods in (("absences", factory.absences), ("overtime", factory.overtime)):
-        for index, period in enumerate(periods):
+    for section, kind in (("absences", "absence"), ("overtime", "overtime")):
+        for index, period in enumerate(getattr(factory, section)):
             key = (section, index)
             if period.resource not in possible:
                 yield from known((*key, "resource"), period.resource, usual, "agent or machine")
-            elif why := why_no_period(factory, period.resource, section == "overtime"):
+            elif why := why_unplannable(factory, kind, period.resource):
                 yield key, why
             unread = [
                 *_date(factory, (*key, "from"), period.start),
@@ -62,7 +63,21 @@ def future_problems(factory: Factory) -> Problems:
         key, item = ("deliveries", index), delivery.item
         at = key if item in factory.stocks else (*key, "item")
         yield from supply_problems(factory, at, item, delivery.quantity, delivery.unit or "")
-        yield from _date(factory, ("deliveries", index, "date"), delivery.date)
+        yield from _date(factory, (*key, "date"), delivery.date)
+        if why := why_unplannable(factory, "delivery", item):
+            yield key, why
+
+
+def require_start(factory: Factory, began_at: datetime | None = None) -> None:
+    """For a run that the wall clock does not date. `began_at` is the date that its orders give."""
+    if shifts.days_of_facts(factory) and not (began_at or factory.calendar.start):
+        example = f"{shifts.default_start(factory):%Y-%m-%d} 06:00"
+        raise factory.document.error(
+            (next(key for key in ("absences", "overtime", "deliveries") if getattr(factory, key)),),
+            "has dates, and nothing says on which day the simulation begins. Set 'start' under "
+            f"'calendar', as in 'calendar: {{start: {example}}}', or give the orders "
+            "a release date.",
+        )
 
 
 def _date(factory: Factory, key: Key, text: str) -> Problems:

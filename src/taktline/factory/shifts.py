@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from taktline.errors import suggest
@@ -17,6 +18,7 @@ _A_MONDAY = date(2024, 1, 1)
 _HOURS = re.compile(r"(\d\d?)[:.]([0-5]\d) ?[-\u2013] ?(\d\d?)[:.]([0-5]\d)")
 
 Stretch = tuple[float, float]  # from and to, in seconds since 1970
+Time = TypeVar("Time", int, float)
 
 
 class ShiftError(ValueError):
@@ -88,10 +90,21 @@ def local(factory: Factory, moment: datetime) -> datetime:
     return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
 
 
+def days_of_facts(factory: Factory) -> list[date]:
+    dates = [period.start for period in (*factory.absences, *factory.overtime)]
+    dates += [delivery.date for delivery in factory.deliveries]
+    return [datetime.fromisoformat(text).date() for text in dates]
+
+
 def default_start(factory: Factory) -> datetime:
-    """Tick 0 of a simulation: `calendar.start`, or else the first shift of an ordinary week."""
+    """Tick 0 of a simulation: `calendar.start`, or else the first shift of an ordinary week.
+
+    With dated facts and no `start`, which only a trial accepts, it is the day of the first fact.
+    """
     if factory.calendar.start:
         return local(factory, datetime.fromisoformat(factory.calendar.start))
+    if days := days_of_facts(factory):
+        return datetime.combine(min(days), time(), zone_of(factory))
     starts = (stretches(factory, name, _A_MONDAY, 7, ())[0][0] for name in factory.shifts)
     midnight = datetime.combine(_A_MONDAY, time(), zone_of(factory))
     return datetime.fromtimestamp(min(starts, default=midnight.timestamp()), midnight.tzinfo)
@@ -101,13 +114,18 @@ def stretches(
     factory: Factory, name: str, first_day: date, days: int, days_off: Collection[date]
 ) -> list[Stretch]:
     """When the shifts that begin on those days work. Stretches that touch are joined."""
-    joined: list[Stretch] = []
-    for start, end in sorted(_stretches(factory, name, first_day, days, days_off)):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+    return joined(_stretches(factory, name, first_day, days, days_off))
+
+
+def joined(stretches: Iterable[tuple[Time, Time]]) -> list[tuple[Time, Time]]:
+    """In order, with those that touch or overlap made one."""
+    found: list[tuple[Time, Time]] = []
+    for start, end in sorted(stretches):
+        if found and start <= found[-1][1]:
+            found[-1] = (found[-1][0], max(end, found[-1][1]))
         elif end > start:
-            joined.append((start, end))
-    return joined
+            found.append((start, end))
+    return found
 
 
 def _stretches(

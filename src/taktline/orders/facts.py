@@ -40,3 +40,19 @@ class Fact:
     def is_over(self, now_ns: int) -> bool:
         """A delivery is awaited until it has come, whatever its date."""
         return self.received >= self.quantity if self.kind == DELIVERY else self.end_ns <= now_ns
+
+    def ticks(self, began_at_ns: int, tick_ns: int) -> tuple[int, int]:
+        """Its start and its end, rounded so that a plan in ticks never counts on too much."""
+        start, end = self.start_ns - began_at_ns, self.end_ns - began_at_ns
+        return (
+            start // tick_ns if self.kind == ABSENCE else -(-start // tick_ns),
+            end // tick_ns if self.kind == OVERTIME else -(-end // tick_ns),
+        )
+
+    @property
+    def to_come(self) -> float:
+        """Of a delivery, and without the error that subtracting decimals leaves."""
+        return max(0, round(self.quantity - self.received, 9))
+
+    def amount_words(self, amount: float) -> str:
+        return f"{amount:.12g} {self.unit}".rstrip()

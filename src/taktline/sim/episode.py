@@ -83,7 +83,8 @@ def run_episode(
 
     outcome.finished, outcome.ended_at = status == Status.FINISHED, engine.now(state)
     outcome.orders, outcome.began_at = engine.book.orders(state), engine.plant.began_at(state)
-    outcome.is_dated = bool(scenario.began_at or engine.factory.calendar.start)
+    dates = scenario.began_at, engine.factory.calendar.start, engine.book.future.of_file
+    outcome.is_dated = any(dates)
     outcome.products = sum(order.products for order in outcome.orders)
     outcome.products_done = sum(order.products_done for order in outcome.orders)
     outcome.moving_ticks = engine.moving_ticks(state)

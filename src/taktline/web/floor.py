@@ -39,7 +39,7 @@ class Reply:
     value: Any  # the rest of the service's answer, as records
 
 
-Service = Literal["manage", "submit", "amend", "quote", "enter", "report"]
+Service = Literal["manage", "submit", "amend", "quote", "enter", "manage_future", "report"]
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
 # A node that is needed may be absent if this other node does its job.

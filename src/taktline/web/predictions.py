@@ -19,7 +19,8 @@ class Predictions:
         self._clock, self._state = clock, FactoryState()
         self._plan, self._by_order = Plan(), dict[int, OrderPrediction]()
         self._heard, self._patience = clock(), LEAST_PATIENCE_SECONDS
-        self._outages_revision = 0  # at which the outages last changed
+        self._outages_revision = 0  # at which the outages or the dated facts last changed
+        self._facts = OrderBoard().facts
         self._terms: dict[int, tuple[object, int]] = {}  # by order, with the revision that set them
 
     def see_state(self, state: FactoryState) -> None:
@@ -28,6 +29,8 @@ class Predictions:
         self._state = state
 
     def see_board(self, board: OrderBoard) -> None:
+        if list(board.facts) != list(self._facts):
+            self._facts, self._outages_revision = board.facts, board.revision
         terms = {}
         for order in board.orders:
             new, old = _terms(order), self._terms.get(order.id)

@@ -18,6 +18,7 @@ from taktline.reports.bars import Stretch, bars_of
 from taktline.reports.text import CELL_DATE, with_times
 from taktline.web.board import is_dated
 from taktline.web.floor import Floor
+from taktline.web.future import absence_bars
 
 # The live chart reaches only so far back, so that its cost does not grow with time.
 LIVE_TICKS = 1200
@@ -56,6 +57,7 @@ class Schedules:
             "actors": list(dict.fromkeys([*crew, *(span.actor for span in (*spans, *ahead))])),
             "bars": _bars(spans, decisions),
             "plan": _bars(ahead, ()),
+            "absences": absence_bars(self._floor.board, since, now + self._reach),
             "decisions": [_decision(d, _LIVE_ALTERNATIVES) for d in decisions[-LIVE_DECISIONS:]],
         }
 

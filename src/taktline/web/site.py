@@ -20,6 +20,7 @@ from taktline.web.carriers import carrier_routes
 from taktline.web.corrections import correction_routes
 from taktline.web.crew import crew_routes
 from taktline.web.floor import Floor
+from taktline.web.future import future_routes, future_view
 from taktline.web.gate import Gate
 from taktline.web.layout import layout_view
 from taktline.web.order_routes import order_routes
@@ -72,6 +73,7 @@ def _app(
         Feed("orders", lambda: orders_view(floor), 0.5),
         Feed("stations", places, 0.5),
         Feed("stock", lambda: stock_view(floor), 0.5),
+        Feed("future", lambda: future_view(floor), 0.5),
     ]
 
     @app.get("/")
@@ -111,6 +113,7 @@ def _app(
 
     app.include_router(order_routes(floor, history, schedules))
     app.include_router(stock_routes(floor))
+    app.include_router(future_routes(floor))
     app.include_router(carrier_routes(floor))
     app.include_router(correction_routes(floor))
     app.include_router(crew_routes(floor, access, streams, public_url))

@@ -42,6 +42,7 @@ SUBMIT_ORDERS = "taktline/submit_orders"
 AMEND_ORDER = "taktline/amend_order"
 QUOTE_ORDER = "taktline/quote_order"
 ENTER_STOCK = "taktline/enter_stock"
+MANAGE_FUTURE = "taktline/manage_future"
 REPORT = "taktline/report"
 PRESENCE = "taktline/presence"  # followed by the node's name
 DIAGNOSTICS = "/diagnostics"

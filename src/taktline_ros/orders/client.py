@@ -18,7 +18,9 @@ from rclpy.parameter import Parameter
 
 from taktline.control.records import (
     Alert,
+    Fact,
     FactoryState,
+    FactRequest,
     FloorEvent,
     LooseEnds,
     OrderBoard,
@@ -29,7 +31,15 @@ from taktline.control.records import (
 )
 from taktline.errors import InputError
 from taktline.orders import Order
-from taktline_msgs.srv import AmendOrder, EnterStock, ManageOrder, QuoteOrder, Report, SubmitOrders
+from taktline_msgs.srv import (
+    AmendOrder,
+    EnterStock,
+    ManageFuture,
+    ManageOrder,
+    QuoteOrder,
+    Report,
+    SubmitOrders,
+)
 from taktline_ros.common import diagnostics, topics
 from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.discovery import Reach, joining
@@ -159,6 +169,13 @@ class Client(RecordNode):
         """Give it a key."""
         answer = self._ask(EnterStock, topics.ENTER_STOCK, entry=to_message(entry))
         return from_message(answer.entry, StockEntry)
+
+    def manage_future(self, verb: str, request: FactRequest) -> Fact:
+        """Give it a key."""
+        answer = self._ask(
+            ManageFuture, topics.MANAGE_FUTURE, verb=verb, request=to_message(request)
+        )
+        return from_message(answer.fact, Fact)
 
     def quote(self, request: OrderRequest) -> Quote:
         answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, order=to_message(request))

@@ -11,22 +11,26 @@ from pathlib import Path
 
 import numpy as np
 
-from taktline.control.aggregation import dating, handovers, holds, loads, stock
+from taktline.control.aggregation import dating, future, handovers, holds, loads, overdue, stock
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.board import Board
 from taktline.control.aggregation.intake import Answer, Intake
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.order_clock import OrderClock
 from taktline.control.aggregation.order_handling import OrderHandler
+from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.aggregation.resuming import checkpoint_of, resume
 from taktline.control.calibration.drift import DriftWatch
 from taktline.control.calibration.model_times import model_times
 from taktline.control.journal.journal import Checkpoint, FirstCheckpoint, Journal, JournalError
 from taktline.control.packed_states import packed
 from taktline.control.records import (
+    Alert,
     Assignment,
     Command,
+    Fact,
     FactoryState,
+    FactRequest,
     FloorEvent,
     LooseEnds,
     OrderBoard,
@@ -157,7 +161,16 @@ class Aggregator:
     def enter(self, entry: StockEntry) -> StockEntry:
         """Takes a delivery, a count or a reject."""
         with self._request():
-            return stock.enter(self._line, self.journal, entry)
+            is_new = not stock.known_entry(self._line, self.journal, entry.key)
+            entry = stock.enter(self._line, self.journal, entry)
+            if is_new and entry.kind == "delivery":
+                future.count_against_promises(self._line, entry)
+            return entry
+
+    def manage_future(self, verb: str, request: FactRequest) -> Fact:
+        """Enters, changes or removes a dated fact, or books a promised delivery in."""
+        with self._request():
+            return future.manage(self._line, self.journal, verb, request)
 
     def order(self, order_id: int) -> Order:
         """Any order of the journal. 0 is the one that the state shows, if that is open."""
@@ -185,6 +198,14 @@ class Aggregator:
 
     def blocked_machines(self) -> Iterable[tuple[str, str]]:
         return handovers.blocked_machines(self._line)
+
+    def overdue_arrivals(self) -> Iterator[Alert]:
+        """Of the deliveries, and the lots at outside steps, that should be here by now."""
+        line, shop = self._line, self._shop
+        yield from overdue.overdue_deliveries(
+            future.known(self.engine, shop), line.unix_ns, shop.zone
+        )
+        yield from overdue.overdue_lots(self.engine, line.state, shop)
 
     def board(self) -> OrderBoard:
         """It takes longer than a step, so ask only now and then."""
@@ -264,6 +285,7 @@ class Aggregator:
             due = line.next_tick
             self._changed |= due is not None and due <= tick
             line.advance(tick)
+            self._changed |= ProblemLog(line, self.journal).note_overruns()
             self._unread = orders.follow()
         if self._unread or (self.clock.heard and orders.admit()):
             self._changed = self._unread = True
@@ -311,6 +333,7 @@ class Aggregator:
 
     def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
         self._shop, self._line = shop, Line(self.engine, shop, state)
+        future.write(self._line)
         self._writer = PieceWriter(self.engine)
         if self.engine.book.is_between_orders(state):
             self._line.apply_all_holds()  # an edited file has given it a fresh state

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from taktline.compiled import view
+from taktline.control.aggregation import future
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.ledger import Ledger
 from taktline.control.aggregation.line import Line
@@ -50,6 +51,7 @@ class Board:
             stocks=self._read_stocks(line.state),
             entries=list(shop.entries),
             attendance=self._shifts.attendance(shop, line.tick),
+            facts=future.listed(line),
         )
 
     def _read_parts(self, line: Line, changed: Iterable[int]) -> list[Part]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from taktline.control.aggregation import future
 from taktline.control.aggregation.line import Line
 from taktline.orders import Order
 
@@ -40,3 +41,4 @@ def _move_tick_0(line: Line, began_at_ns: int) -> None:
     line.shop.began_at_ns = began_at_ns
     line.past.clear()
     line.engine.book.set_clock(line.state, line.shop.date(0))
+    future.write(line)

@@ -9,6 +9,7 @@ from functools import partial
 from taktline.control.aggregation import published_state as display
 from taktline.control.aggregation import timeline
 from taktline.control.aggregation.commands import Commands
+from taktline.control.aggregation.overdue import DeadlineWatch
 from taktline.control.aggregation.recent_past import Input, RecentPast
 from taktline.control.aggregation.state_views import StateViews
 from taktline.control.records import Actor, Command
@@ -31,7 +32,7 @@ class Line:
         self.part_events: list[PartEvent] = []  # until the ledger has read them
         self.past, self.events_seen, self.views = RecentPast(), events_seen, StateViews(engine)
         self.commands = Commands(engine, shop, self.past)
-        self.people = self.commands.people
+        self.people, self.deadlines = self.commands.people, DeadlineWatch(engine)
         # It is kept until `clear_floor`, and so outlasts the order's end in the book.
         self.admitted = engine.book.admitted(state)
         self._numbers = {name: index for index, name in enumerate(engine.agent_names)}
@@ -147,6 +148,7 @@ class Line:
         """Reads the state anew. True if the model has just been given something that ends now."""
         engine, shop = self.engine, self.shop
         self.views.update(self.state)
+        self.deadlines.look(self.state)
         views: list[AgentView | MachineView] = [
             *self.views.agents.values(),
             *self.views.machines.values(),

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 
 from taktline.control import order_requests
-from taktline.control.aggregation import leftovers
+from taktline.control.aggregation import future, leftovers
 from taktline.control.aggregation.ledger import Ledger
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.resubmitting import is_a_row, resubmitted
@@ -169,6 +169,7 @@ class OrderHandler:
         self.clear(0, ())
         self._shop.reworked.clear()
         line.begin(self._start)
+        future.write(line)
         if admitted:  # it keeps its turn
             release = min(orders[admitted].release, line.tick)
             line.state = self._book.submit(line.state, replace(orders[admitted], release=release))

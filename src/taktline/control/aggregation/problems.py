@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from taktline.control.aggregation.holds import MAX_DETAIL_LENGTH
 from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.overdue import overrun_words
 from taktline.control.journal.journal import Journal
 from taktline.control.records import Problem
 from taktline.control.shop_state import Report, Work
@@ -27,6 +28,16 @@ class ProblemLog:
         self._line.entries.reports.append(Report(kind, about))
         if kind == "problem":
             self._shop.problems.append(about)
+
+    def note_overruns(self) -> bool:
+        """Each stays open as a problem, however late its step then begins. True if any is new."""
+        before, overruns = len(self._shop.problems), self._line.deadlines.overruns
+        for overrun in overruns:
+            key = f"wait/{overrun.work.parts[0]}/{overrun.deadline}"
+            if not self.find(key):
+                self.note("problem", key, "", overrun.work, overrun_words(overrun, self._shop))
+        overruns.clear()
+        return len(self._shop.problems) > before
 
     def settle(self, problem: Problem, by: str, remark: str) -> None:
         self._shop.problems.remove(problem)

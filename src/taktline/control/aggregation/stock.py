@@ -26,7 +26,7 @@ def enter(line: Line, journal: Journal, asked: StockEntry) -> StockEntry:
     if asked.kind not in KINDS:
         raise InputError(f"unknown kind '{asked.kind[:40]}'. {suggest(asked.kind, KINDS)}")
     check_key(asked.key)
-    if known := _known(line, journal, asked.key):
+    if known := known_entry(line, journal, asked.key):
         if not _repeats(asked, known):
             raise InputError(f"the key '{asked.key}' is that of entry {known.id}. Use another.")
         return known
@@ -51,7 +51,7 @@ def reject_command(line: Line, journal: Journal, event: FloorEvent) -> str | Non
         key = f"{event.command_id} {part.order_id}/{part.part.rpartition('/')[2]}"
         asked = StockEntry("reject", key, part=part.part, outcome=event.reason)
         try:
-            repeated = _known(line, journal, key)
+            repeated = known_entry(line, journal, key)
             enter(line, journal, replace(asked, by=event.actor, note=event.detail))
             flaws.add("repeated" if repeated else None)
         except InputError:
@@ -59,7 +59,7 @@ def reject_command(line: Line, journal: Journal, event: FloorEvent) -> str | Non
     return None if None in flaws else min(filter(None, flaws), default="invalid")
 
 
-def _known(line: Line, journal: Journal, key: str) -> StockEntry | None:
+def known_entry(line: Line, journal: Journal, key: str) -> StockEntry | None:
     if not key:
         return None
     return next((each for each in line.entries.stock if each.key == key), journal.find_entry(key))

@@ -49,6 +49,7 @@ class Watchdog:
             *(_stranded(carrier, factory, ends.blocking) for carrier in ends.carriers),
             *_leftovers(ends),
             *_shortages(self._aggregator.open_orders()),
+            *self._aggregator.overdue_arrivals(),
             *map(_problem, ends.problems),
             *_left_open(ends, self._aggregator),
             *_holds(state, ends),

@@ -5,12 +5,13 @@ A request that cannot be met raises `InputError`, and changes nothing.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import size_of
+from taktline.engine.book.future import Future
 from taktline.engine.book.stocks import StockBook
 from taktline.engine.compilation import windows
 from taktline.engine.loop import entries
@@ -28,6 +29,7 @@ from taktline.errors import InputError
 from taktline.factory import shifts
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
+from taktline.orders.facts import Fact
 
 MAX_ORDERS = 20_000  # in a state, until they are forgotten
 
@@ -37,6 +39,7 @@ class OrderBook(StockBook):
 
     def __init__(self, reader: StateReader) -> None:
         super().__init__(reader)
+        self.future = Future(reader)
         self._numbers = {name: index for index, name in enumerate(self.plant.catalogue)}
         self._levels = max((product.levels for product in self.model.products), default=0)
 
@@ -44,17 +47,24 @@ class OrderBook(StockBook):
         self, state: State, orders: Sequence[Order], began_at: datetime | None, endless: bool
     ) -> State:
         """Gives a state at tick 0 its date and its first orders."""
+        state = room.with_room(state, 0, 0, 0, facts=len(self.future.of_file))
         line = view(LineState, state)
         line.plant.endless, line.variables[PRODUCTS] = endless, 0
         self.set_clock(state, began_at or shifts.default_start(self.factory))
         return self.submit(state, *orders)
 
     def set_clock(self, state: State, began_at: datetime) -> None:
-        """Gives tick 0 its date, by which the shifts go."""
+        """Gives tick 0 its date, by which the shifts go. Its facts become those of the file."""
         line = view(LineState, state)
         line.plant.began_at_ms = round(1000 * shifts.local(self.factory, began_at).timestamp())
         windows.write_windows(self.factory, line)
-        entries.change(self._buffer, state, entries.REPLAN, 0, 0)
+        self.set_facts(state, self.future.of_file)  # `open` has made room for them
+
+    def set_facts(self, state: State, facts: Iterable[Fact]) -> State:
+        """Gives the state with just these facts in it, which may be a new and longer array."""
+        state = self.future.write(state, facts)
+        self.allot(state)
+        return state
 
     def advance(self, state: State, until: int) -> int:
         """Runs the engine, and stops on the way for what its kernels leave to Python."""

@@ -35,6 +35,8 @@ export function duration(seconds) {
 export function absenceWords(attendance, clock) {
   if (!attendance || attendance.on_shift) return "";
   const until = attendance.back_at < 0 ? "" : ` until ${clock.at(attendance.back_at)}`;
+  const { absence } = attendance;
+  if (absence) return `Away${until}${absence === "away" ? "" : `: ${absence}`}`;
   return `${attendance.is_break ? "Break" : "Off shift"}${until}`;
 }
 

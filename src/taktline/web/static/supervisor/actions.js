@@ -4,6 +4,7 @@ import { byId, h, show } from "../shared/dom.js";
 import { showPastOrders } from "./board.js";
 import { askCancel, showLink } from "./dialogs.js";
 import { askAboutStep, askUntil } from "./crew_dialogs.js";
+import { askFact, askReceipt, askRemoval } from "./future.js";
 import { askClear, askSettle, askWhere, holdsMachine } from "./loose_ends.js";
 import { followOrder } from "./order_dialog.js";
 import { askAmendment, askNewOrder } from "./order_form.js";
@@ -57,6 +58,9 @@ export function actions(server, page) {
   const submit = announcing("/api/orders", ({ name }) => `Order ${name} is submitted.`);
   const enter = announcing("/api/stock", entryWords);
   const ofPart = (path) => announcing(`/api/parts${path}`, ({ message }) => message);
+  const factWith = (id) => page.future.find((fact) => fact.id === id);
+  const ofFuture = (path, done) =>
+    announcing(`/api/future${path}`, ({ message }) => `${done}: ${message}`);
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
   const clear = reporting(async ({ id, names }) => {
     for (let from = 0; from < names.length; from += NAMES_AT_ONCE) {
@@ -87,6 +91,10 @@ export function actions(server, page) {
     split: (details) => askSplit(details, ofPart("/split")),
     comeBack: (details) => askComeBack(details, ofPart("/come_back")),
     correct: (details) => askCorrection(details, page, ofPart("")),
+    newFact: ({ kind }) => askFact({ kind }, page, ofFuture("", "Entered")),
+    changeFact: ({ id }) => askFact(factWith(id), page, ofFuture(`/${id}/change`, "Changed")),
+    receiveFact: ({ id }) => askReceipt(factWith(id), ofFuture(`/${id}/receive`, "Booked in")),
+    removeFact: ({ id }) => askRemoval(factWith(id), ofFuture(`/${id}/remove`, "Removed")),
     settle({ key }) {
       const problem = page.state.problems.find((each) => each.key === key);
       askSettle(problem, holdsMachine(problem, page.state), posting("/api/problems/settle"));

@@ -2,6 +2,7 @@
 
 import { button, h, unbroken } from "../shared/dom.js";
 import { actorButton } from "./actors.js";
+import { factButtons } from "./future.js";
 import { holdsMachine } from "./loose_ends.js";
 import { canBeCorrected, correctButton, isInAStep } from "./parts.js";
 
@@ -11,7 +12,7 @@ const LOST = {
   advice: "The page reconnects by itself. If it does not, check that Taktline is running.",
 };
 
-export function alertRows({ state, connected, stations }) {
+export function alertRows({ state, connected, stations, future }) {
   return (connected ? state.alerts : [LOST]).map((alert) => {
     const { error, message, advice } = alert;
     const headline = unbroken(`${error ? "Error" : "Warning"}: ${message} `);
@@ -19,12 +20,14 @@ export function alertRows({ state, connected, stations }) {
       "li",
       { class: error ? "error" : "warning" },
       h("p", {}, h("b", {}, headline), advice),
-      h("div", { class: "buttons" }, remediesFor(alert, state, stations.stations)),
+      h("div", { class: "buttons" }, remediesFor(alert, state, stations.stations, future)),
     );
   });
 }
 
-function remediesFor({ key, actor: name }, state, stations) {
+function remediesFor({ key, actor: name }, state, stations, future) {
+  const overdue = future.find(({ id }) => key === `delivery ${id}`);
+  if (overdue) return factButtons(overdue);
   if (["leftovers", `${name} leftovers`].includes(key)) return button("Confirm clear", "clear");
   if (key === `${name} blocked`) {
     const parts = stations.find((station) => station.name === name)?.parts ?? [];

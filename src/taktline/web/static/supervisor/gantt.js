@@ -14,6 +14,7 @@ const MOST_PIXELS = 2e6;
 const STEP_SECONDS = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
 const DOINGS = {
   off: "",
+  absence: "",
   move: "travel",
   wait: "waiting",
   out: "out of service",
@@ -50,7 +51,7 @@ export class Gantt {
   }
 
   /** `plan` is absent for an order from the journal. */
-  draw({ since, now, bars, plan = [], running = false }, rows) {
+  draw({ since, now, bars, plan = [], absences = [], running = false }, rows) {
     const leftmost = this.scale && this.since + this.window.scrollLeft / this.scale;
     const cut = (bar, from) => ({
       ...bar,
@@ -60,7 +61,8 @@ export class Gantt {
     });
     this.rows = new Map(rows.map((name, index) => [name, index]));
     const ahead = plan.map((bar) => ({ ...cut(bar, now), planned: true }));
-    this.bars = [...bars.map((bar) => cut(bar, since)), ...ahead].filter(
+    const away = absences.map((bar) => ({ ...bar, away: true }));
+    this.bars = [...away, ...bars.map((bar) => cut(bar, since)), ...ahead].filter(
       ({ actor, stretches }) => this.rows.has(actor) && stretches.length,
     );
     Object.assign(this, { since, now, running });
@@ -136,8 +138,9 @@ export class Gantt {
       this.svg,
       h("rect", { class: "ahead", x: now, width: this.running ? width : 0, height }),
       h("path", { class: "grid", d: marks.map(([x]) => `M${x} 0V${height}`).join("") }),
-      h("g", { class: "past" }, this.#bars(this.seen.filter((bar) => !bar.planned))),
+      h("g", { class: "past" }, this.#bars(this.seen.filter((bar) => !bar.planned && !bar.away))),
       h("g", { class: "planned" }, this.#bars(this.seen.filter((bar) => bar.planned))),
+      h("g", { class: "away" }, this.#bars(this.seen.filter((bar) => bar.away))),
       h("path", { class: "now", d: this.running ? `M${now} 0V${height}` : "" }),
       h("rect", { class: "margin", width: this.left, height }),
       h("g", {}, [...this.rows.keys()].filter(inSight).map(name)),

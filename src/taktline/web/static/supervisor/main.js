@@ -10,6 +10,7 @@ import { alertRows } from "./alerts.js";
 import { orderBoard, unpredicted } from "./board.js";
 import { Decisions } from "./decisions.js";
 import { floorKey, FloorMap } from "./floor.js";
+import { futureList } from "./future.js";
 import { Gantt } from "./gantt.js";
 import { Tasks } from "./marks.js";
 import { stationLists } from "./stations.js";
@@ -24,6 +25,7 @@ const page = {
   connected: false,
   stations: { stations: [], areas: [] },
   stock: { stocks: [], entries: [] },
+  future: [],
 };
 
 /** Moves the token out of the address bar, where a wall screen would show it to everyone. */
@@ -57,6 +59,7 @@ function setUp(layout) {
     board: orderBoard(byId("board"), page.clock),
     stationLists: stationLists(byId("stations"), page),
     stockList: stockList(byId("stock"), page.areas),
+    futureList: futureList(byId("future"), page.clock),
   });
   document.title = `${spaced(layout.factory)} · Taktline`;
   show(byId("factory"), sentence(spaced(layout.factory)));
@@ -87,6 +90,7 @@ function drawState() {
   if (isShown("stations")) page.stationLists.draw([...stations.stations, ...stations.areas]);
   if (isShown("stock")) page.stockList.draw(stock.stocks);
   if (isShown("entries")) show(byId("entries"), entryRows(stock.entries, clock));
+  if (isShown("future")) page.futureList.draw(page.future);
   if (!isShown("floor")) return;
   show(byId("waits"), waitRows(state.agents));
   byId("waits").hidden = !state.agents.some(({ kind }) => kind === "robot");
@@ -156,6 +160,7 @@ const refusal = await server.follow("/api/stream", {
   orders: storing("orders", drawState),
   stations: storing("stations", drawState),
   stock: storing("stock", drawState),
+  future: storing("future", drawState),
   lost() {
     page.connected = false;
     drawState();

@@ -18,6 +18,7 @@ export function arrangeViews({ layout, state, stock }) {
     ...(hasMap ? ["floor", "orders"] : ["orders", "floor"]),
     layout.stations.length > 0 && "stations",
     layout.stocks.length + stock.entries.length > 0 && "stock",
+    layout.stations.length > 0 && "future",
   ].filter(Boolean);
   const wanted = new URLSearchParams(location.search).get("view");
   const current = views.includes(wanted) ? wanted : views[0];

@@ -55,10 +55,11 @@ function purposeOf({ purpose, planned, planned_area: where, area, task, parts })
   return [planned && where === area ? `There, probably: ${planned}` : "Work is expected there"];
 }
 
-function offShift({ is_break: isBreak, back_at: back }, clock) {
-  const begins = isBreak ? "Work goes on" : "Your next shift begins";
+function offShift({ is_break: isBreak, back_at: back, absence }, clock) {
+  const begins = isBreak || absence ? "Work goes on" : "Your next shift begins";
+  const title = absence ? "You are away" : isBreak ? "Time for a break" : "You are off shift";
   const note = back >= 0 && `${begins} at ${clock.at(back)}.`;
-  return { tone: "held", title: isBreak ? "Time for a break" : "You are off shift", note };
+  return { tone: "held", title, note };
 }
 
 /** When the worker next stops, or that they should have stopped. */

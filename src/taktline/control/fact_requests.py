@@ -1,0 +1,82 @@
+"""Turns a dated fact as someone writes it into one that the book takes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import timedelta
+
+from taktline.control.records import FactRequest, date_of, unix_ns_of
+from taktline.errors import InputError
+from taktline.factory import Factory
+from taktline.orders.facts import DELIVERY, Fact
+from taktline.tables import values
+from taktline.tables.dates import DateReader, has_date
+from taktline.tables.sheets import tidy
+from taktline.tables.table import typed_cell
+
+_MAX_TEXT_LENGTH = 200
+_FURTHEST_SECONDS = 100 * 365 * 86_400
+
+
+def fact_of(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> Fact:
+    """`old` has its kind and its subject, and whatever the request leaves empty."""
+    name = asked.name.strip() or old.name
+    if len(name) > _MAX_TEXT_LENGTH or not name.isprintable():
+        raise InputError(f"{name!r:.60} cannot be shown. Use a short line of plain text.")
+    read = _delivery if old.kind == DELIVERY else _period
+    fact = read(asked, old, factory, now_ns)
+    by = asked.by[:_MAX_TEXT_LENGTH]
+    return replace(fact, name=name, in_file=False, key=asked.key, by=by).identified()
+
+
+def amount_of(asked: FactRequest, factory: Factory, stock: str) -> float:
+    """Its quantity in the stock's unit."""
+    measure, quantity = factory.measure(stock), float(asked.quantity)
+    whole_or_not = int(quantity) if quantity.is_integer() else quantity
+    return measure.amount(measure.grains(whole_or_not, asked.unit))
+
+
+def _period(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> Fact:
+    if asked.quantity or asked.unit:
+        raise InputError("only a delivery has a quantity. Leave it out.")
+    start = _date("from", asked.start, factory, now_ns) or old.start_ns or now_ns
+    if not (end := _date("to", asked.end, factory, start, is_end=True) or old.end_ns):
+        raise InputError("it has no end. Say until when, such as 2027-03-01 13:00, or 2 h.")
+    if end <= max(start, now_ns):
+        limit = "it begins" if end <= start else "now"
+        text = f"it ends on {date_of(end, factory.calendar.zone):%Y-%m-%d %H:%M}"
+        raise InputError(f"{text}, which is no later than {limit}. Give a later end.")
+    return replace(old, start_ns=start, end_ns=end)
+
+
+def _delivery(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> Fact:
+    if asked.end.strip():
+        raise InputError("a delivery has one date. Give it as 'start', and leave 'end' out.")
+    if not (due := _date("date", asked.start, factory, now_ns, is_end=True) or old.start_ns):
+        raise InputError("the delivery has no date. Add one, such as 2027-03-03 06:00.")
+    fact = replace(old, start_ns=due, end_ns=due)
+    if asked.quantity:
+        amount = amount_of(asked, factory, old.subject)
+        fact = replace(fact, quantity=amount, unit=factory.measure(old.subject).unit)
+    if fact.quantity <= fact.received:
+        least = fact.amount_words(fact.received)
+        raise InputError(f"nothing would be left to come. Give a quantity above {least}.")
+    return fact
+
+
+def _date(what: str, text: str, factory: Factory, since_ns: int, *, is_end: bool = False) -> int:
+    """A duration counts from `since_ns`, and an hour alone is the next such one. Empty gives 0."""
+    if not (cell := typed_cell(what, tidy(text))):
+        return 0
+    if values.is_number(cell):
+        raise cell.error(f"'{cell.text}' has no unit. Write 2 h, 14:30 or 2027-03-01 14:30.")
+    if values.has_units(cell):
+        if (seconds := values.seconds(cell)) > _FURTHEST_SECONDS:
+            raise cell.error(f"'{cell.text}' is too far ahead. Check it.")
+        return since_ns + round(seconds * 10**9)
+    since = date_of(since_ns, factory.calendar.zone)
+    assert since.tzinfo
+    moment = DateReader([cell], since.tzinfo, since.date()).moment(cell, day_ends=is_end)
+    if cell.text[0].isdigit() and not has_date(cell) and moment < since:
+        moment += timedelta(days=1)
+    return unix_ns_of(moment)
