@@ -60,8 +60,10 @@ def inner_kernel(function: Function) -> Function:
 
 
 class _InnerKernel(registry.CPUDispatcher):
+    in_python: Callable[..., Any] | None = None  # for one that uses what only numba has
+
     def __call__(self, *arguments: Any) -> Any:
-        return self.py_func(*arguments)
+        return (self.in_python or self.py_func)(*arguments)
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         # Otherwise every constant argument would get a compiled copy of the function to itself.

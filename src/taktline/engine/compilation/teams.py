@@ -35,7 +35,7 @@ def lineups(factory: Factory, crew: Sequence[Agent], roles: Sequence[Need]) -> l
 
 def fixture_types(factory: Factory) -> set[str]:
     """The tools that some part holds while it waits: also those that a most wait counts on."""
-    found = set()
+    found: set[str] = set()
     for spec in factory.products.values():
         for before, step in zip([None, *spec.route], spec.route, strict=False):
             is_booked = before is not None and before.max_wait is not None

@@ -16,6 +16,9 @@ def lowest_bit(bits: int) -> int:
     return int(trailing_zeros(bits))
 
 
+lowest_bit.in_python = lambda bits: (bits & -bits).bit_length() - 1  # type: ignore[attr-defined]
+
+
 @inner_kernel
 def is_open(state: LineState, task: int) -> bool:
     """Whether its guard held at the last decision point, whoever was free."""
