@@ -92,7 +92,8 @@ def _nearest_unloading(model: Model, state: LineState) -> int:
 @inner_kernel
 def _note_ranking(model: Model, state: LineState, dispatch: Dispatch, choice: int) -> None:
     part = part_of(state, subject_of(model, choice))
-    if (place := ranking_of(dispatch, part)) != NONE:
+    place = ranking_of(dispatch, part)
+    if place != NONE:
         ranking = dispatch.rankings[place]
         dispatch.allocation.shuffle = ranking.shuffle
         if model.tasks[task_of(model, choice)].duty == Duty.OPERATE and ranking.began > state.now:

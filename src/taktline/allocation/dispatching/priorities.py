@@ -67,7 +67,8 @@ def urgency(model: Model, state: LineState, dispatch: Dispatch, part: Part, extr
     """
     order = state.plant.orders[state.plant.lots[part.lot].order]
     steps, priority = product_of(model, state, part).steps, dispatch.priority
-    if (place := ranking_of(dispatch, part)) != NONE:
+    place = ranking_of(dispatch, part)
+    if place != NONE:
         return -dispatch.rankings[place].priority - part.number * TIE
     ticks, is_whole = extra, state.plant.lots[part.lot].whole
     if part.step < len(steps) and not steps[part.step].is_outside:

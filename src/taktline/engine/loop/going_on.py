@@ -91,12 +91,13 @@ def _staff(model: Model, state: LineState, choice: int, part: Part, booked: int)
         stop = staffing.first_stop(model, state, choice, role)
         first = part.worker if booked == NONE else state.plant.bookings[booked].agents[role]
         while left:
-            best, least, rest = NONE, (True, NEVER, NEVER), left
+            best, least, rest = NONE, (NEVER, NEVER, NEVER), left
             while rest:
                 agent = task.roles[role].type.first_agent + lowest_bit(rest)
                 rest &= rest - 1
                 walk = staffing.trip_ticks(model, agent, state.agents[agent].area, stop)
-                if (cost := (agent != first, walk, model.plant.versatility[agent])) < least:
+                cost = (int(agent != first), walk, model.plant.versatility[agent])
+                if cost < least:
                     best, least = agent, cost
             chosen[role], left = best, left & ~model.agents[best].bit
             if len(task.roles) == 1 or staffing.leaves_a_team(model, state, choice, chosen):
@@ -184,7 +185,8 @@ def go_on(model: Model, state: LineState) -> bool:
     while not found:
         best, least = NONE, NEVER
         for slot in range(plant.parts_used):
-            if last < (turn := _turn_of(model, state, plant.parts[slot])) < least:
+            turn = _turn_of(model, state, plant.parts[slot])
+            if last < turn < least:
                 best, least = slot, turn
         if best == NONE:
             break

@@ -122,7 +122,8 @@ def _find_team(
         later = NEVER
         if booking.station != NONE:
             resource = len(model.agents) + booking.station
-            if (opens := _open_for(model, state, resource, tick, walk + lengths[1])) > tick:
+            opens = _open_for(model, state, resource, tick, walk + lengths[1])
+            if opens > tick:
                 tick = opens
                 continue
         for role in range(len(task.roles)):

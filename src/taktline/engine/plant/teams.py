@@ -31,7 +31,8 @@ def _seat(task: Task, matching: Matching, role: int) -> bool:
         if place == length:
             break
         mover = matching.queue[place]
-        if free := matching.able[mover] & ~taken:
+        free = matching.able[mover] & ~taken
+        if free:
             bit = free & -free
             while mover != role:
                 bit, matching.bits[mover] = matching.bits[mover], bit
