@@ -1,4 +1,5 @@
 import importlib
+import json
 import sys
 from pathlib import Path
 
@@ -156,3 +157,13 @@ def test_the_peers_model_keeps_the_rules(tmp_path, monkeypatch, plain):
     result = importlib.import_module("metal.peer").solve(shop, 0.01)
     verdict = checker.check(shop, result, any_step_pauses=not plain)
     assert verdict.breaches == [] and verdict.weighted_tardiness > 0
+
+
+@pytest.mark.parametrize("planner", [["atc"], ["lookahead", "--playouts", 5]], ids=lambda p: p[0])
+def test_the_metal_shop_is_planned_by_its_tables_rules(taktline, tmp_path, planner):
+    factory, orders = tmp_path / "factory.yaml", METAL_SHOP / "orders.xlsx"
+    assert taktline("import", METAL_SHOP / "plant.xlsx", "--out", factory)[0] == 0
+    _, output, _ = taktline(
+        "simulate", factory, "--orders", orders, "--json", "--planner", *planner
+    )
+    assert checker.check(workbooks.Shop(METAL_SHOP), json.loads(output)).breaches == []

@@ -105,3 +105,13 @@ def test_cp_sat_solves_both_statements(shop, monkeypatch, published, optimum):
     monkeypatch.syspath_prepend(BENCHMARKS)
     solve = importlib.import_module("rich_shops.printing_cp_sat").solve
     assert printing.check(shop, solve(shop, 60, published=published)) == optimum
+
+
+def test_a_factory_file_states_each_instance(taktline, tmp_path, project, shop):
+    def planned(data):
+        factory, orders = commands.write_one_of_each(data, tmp_path)
+        output = taktline("simulate", factory, "--orders", orders, "--playouts", 50, "--json")[1]
+        return json.loads(output)["operations"]
+
+    assert projects.check(project, planned(projects.as_factory(project))) == 7
+    assert printing.check(shop, printing.slots_of(planned(printing.as_factory(shop)))) == 40
