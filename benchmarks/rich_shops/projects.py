@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from collections import defaultdict
 from itertools import pairwise
@@ -58,10 +57,9 @@ def best_known(path: Path) -> tuple[int, bool]:
     """The makespan that the library gives, and whether it is proved optimal."""
     library, (major, minor) = path.parents[3], path.parts[-3:-1]
     group, _, number = path.stem.removeprefix("inst_").rpartition("_")
-    table = library / "results" / major / minor / "results" / f"results_{group}_pris.txt"
-    rows = csv.DictReader(table.read_text().splitlines())
-    row = next(row for row in rows if int(row["instNum"]) == int(number))
-    return int(row["makespan"]), row["optimal"] == "1"
+    logs = library / "results" / major / minor / "full-output"
+    log = (logs / f"full-output_{group}_pris_{number}.txt").read_text()
+    return min(map(int, re.findall(r"makespan = (\d+)", log))), "==========" in log
 
 
 def as_factory(project: Project) -> dict[str, Any]:
