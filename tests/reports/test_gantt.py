@@ -56,7 +56,7 @@ def test_a_plants_bars_name_their_order_and_the_night_is_folded_away():
     assert bars == ["A build pump"] * 2 + ["B build pump"] * 2
     axes = Figure().subplots()
     draw_gantt(axes, engine.factory, engine.agent_names, outcome, "", (12, 0.75))
-    first, second, _, third, fourth = map(tuple, axes.collections[0].get_facecolors())
+    first, second, third, fourth = map(tuple, axes.collections[0].get_facecolors())
     assert first == second != third == fourth
     marks = [label.get_text() for label in axes.get_xticklabels()]
     assert (marks[0], marks[-1]) == ("13:00\nMon 21 Dec", "06:50") and len(marks) < 14

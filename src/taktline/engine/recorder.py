@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from taktline.engine.changes import ChangeFinder
 from taktline.engine.records.state import State
 from taktline.engine.views.plant import PartRef
-from taktline.engine.views.reader import StateReader
+from taktline.engine.views.reader import Activity, StateReader
 
 _MOST_READ_WHOLE = 12  # agents and machines; among more, it pays to find those that have changed
 
@@ -19,13 +19,21 @@ class Span:
 
     actor: str
     job: str | None  # the task or the operation
-    doing: str  # move, pick_up, put_down, work, wait, parked, out, off (shift) or down
+    doing: str  # move, pick_up, put_down, setup, work, wait, parked, out, off (shift) or down
     start: int
     end: int
     parts: tuple[PartRef, ...] = ()  # for guarded work, one without a name that tells the order
+    team: tuple[str, ...] = ()  # the people, robots and tools of a step or a move on a route
 
 
-_Doing = tuple[str | None, str, tuple[PartRef, ...]]  # the job, what is done in it, and to what
+# The job, what is done in it, to what, and by whom.
+_Doing = tuple[str | None, str, tuple[PartRef, ...], tuple[str, ...]]
+
+
+def _doing(activity: Activity | None) -> tuple[str, tuple[str, ...]]:
+    if activity is None:
+        return "wait", ()
+    return "setup" if activity.cue == "change_over" else activity.kind, activity.team
 
 
 class Recorder:
@@ -35,6 +43,7 @@ class Recorder:
         self._reader = reader
         self._closed: list[Span] = []
         self._open: dict[str, tuple[_Doing, int]] = {}
+        self._work: dict[str, Activity | None] = {}  # by agent. Of a team, only its leader has any
         self._now = 0
         self._admitted: dict[int | None, tuple[PartRef, ...]] = {None: ()}  # by order id
         is_large = len(reader.crew) + len(reader.factory.machines) > _MOST_READ_WHOLE
@@ -44,33 +53,34 @@ class Recorder:
         self._now = self._reader.now(state)
         changes = self._finder.since(state) if self._finder else None
         admitted = self._admitted_order(state)
-        for agent in self._reader.agents(state, changes.agents if changes else None):
-            if agent.status == "busy":
-                doing: str = (
-                    agent.activity.kind
-                    if agent.activity
-                    else "work"
-                    if agent.kind == "tool" and agent.parts
-                    else "wait"
-                )
-                self._note(agent.name, (agent.task, doing, agent.parts or admitted))
-            else:
+        agents = self._reader.agents(state, changes.agents if changes else None)
+        self._work |= {agent.name: agent.activity for agent in agents}
+        shared = [own for own in self._work.values() if own and own.cue and own.kind == "work"]
+        for agent in agents:
+            if agent.status != "busy":
                 status = agent.status if agent.on_shift else "off"
-                self._note(agent.name, None if status == "free" else (None, status, ()))
+                self._note(agent.name, None if status == "free" else (None, status, (), ()))
+            elif agent.kind == "tool" and agent.parts:
+                self._note(agent.name, (agent.task, "work", agent.parts, ()))
+            else:
+                led = (each for each in shared if agent.name in each.team)
+                doing, team = _doing(agent.activity or next(led, None))
+                self._note(agent.name, (agent.task, doing, agent.parts or admitted, team))
         for name, began in self._reader.operation_starts(state).items():
             if name in self._open and began > self._open[name][1]:
                 self._note(name, None)  # an operation just like the last is a span of its own
         for machine in self._reader.machines(state, changes.machines if changes else None):
-            works = machine.activity or machine.attended
-            doing = "down" if machine.down else "work" if works else "wait"
+            tended = (each for each in shared if each.station == machine.name and machine.attended)
+            doing, team = _doing(machine.activity or next(tended, None))
+            doing = "down" if machine.down else "work" if doing == "machine" else doing
             idle = machine.operation is None and not machine.down
             parts = machine.parts or admitted * bool(machine.operation)
-            self._note(machine.name, None if idle else (machine.operation, doing, parts))
+            self._note(machine.name, None if idle else (machine.operation, doing, parts, team))
 
     def spans(self) -> list[Span]:
         """All that has been seen, with what is still going on cut off at the last state."""
         ongoing = [
-            Span(actor, *what[:2], since, self._now, what[2])
+            Span(actor, *what[:2], since, self._now, *what[2:])
             for actor, (what, since) in self._open.items()
             if since < self._now
         ]
@@ -92,7 +102,7 @@ class Recorder:
         if before is not None:
             del self._open[actor]
             if since < self._now:
-                self._closed.append(Span(actor, *before[:2], since, self._now, before[2]))
+                self._closed.append(Span(actor, *before[:2], since, self._now, *before[2:]))
         if what is not None:
             self._open[actor] = (what, self._now)
 

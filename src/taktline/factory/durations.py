@@ -37,3 +37,11 @@ def ticks_of(seconds: float, tick_seconds: float) -> int:
 def with_ticks(expression: str, tick_seconds: float) -> str:
     """The expression with each time in it, as in `12 s * batch`, turned into ticks."""
     return _DURATION.sub(lambda m: str(ticks_of(seconds_of(m[0]) or 0, tick_seconds)), expression)
+
+
+def time_words(seconds: float) -> str:
+    """Such as "45 s", "20 min" or "2 h 05 min"."""
+    hours, minutes = divmod(round(round(seconds) / 60), 60)
+    if seconds < 120:
+        return f"{round(seconds)} s"
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"

@@ -19,6 +19,8 @@ class Stretch(NamedTuple):
     product: str = ""
     order_id: int = 0
     other_orders: int = 0  # in the same batch, or on the same trip
+    quantity: int = 1  # of its lot
+    team: tuple[str, ...] = ()  # the people, robots and tools that work on it, but for the actor
 
 
 @dataclass
@@ -40,7 +42,9 @@ class Bar:
         if first.doing in ("out", "down", "off"):
             return ["off shift"] * (first.doing == "off")
         order = first.order + f" +{first.other_orders}" * bool(first.other_orders)
-        what = (first.job.replace("_", " "), first.product.replace("_", " "))
+        product = f"{first.quantity} x " * (first.quantity > 1) + first.product
+        team = ", ".join(dict.fromkeys(name for each in self.stretches for name in each.team))
+        what = (words.replace("_", " ") for words in (first.job, product, team and f"with {team}"))
         return [words for words in (order, *what) if words]
 
     @property
@@ -62,10 +66,14 @@ def bars_of(stretches: Iterable[Stretch], starts: Collection[tuple[str, int]] = 
     return bars
 
 
+def is_same_work(one: Stretch, other: Stretch) -> bool:
+    return other._replace(doing=one.doing, start=one.start, end=one.end, team=one.team) == one
+
+
 def _continues(last: Stretch, stretch: Stretch, starts: Collection[tuple[str, int]]) -> bool:
     """Within one run, spans that touch always differ in what is being done."""
     return (
-        stretch._replace(doing=last.doing, start=last.start, end=last.end) == last
+        is_same_work(last, stretch)
         and bool(stretch.job)
         and last.end == stretch.start
         and last.doing != stretch.doing

@@ -30,6 +30,7 @@ def outcome_of(history: History, factory: Factory, order_id: int | None = None) 
         products_done=sum(order.products_done for order in wanted),
         orders=orders if order_id is None else [],
         began_at=clock.date(first),
+        tick_seconds=factory.tick_seconds,
         is_dated=bool(clock.began_at_ns and orders and orders[0].began_at is not None),
     )
     numbers = {name: number for number, name in enumerate(factory.tasks, 1)}

@@ -14,12 +14,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from taktline.factory import Factory
-from taktline.reports.bars import Bar, Stretch, bars_of
+from taktline.reports.bars import Bar, Stretch, is_same_work
+from taktline.reports.chart_rows import bars_in, periods_in
 from taktline.reports.figures import figure_file
 from taktline.reports.time_axis import TimeAxis
 
 if TYPE_CHECKING:
-    from taktline.engine import Span
     from taktline.sim.outcome import Outcome
 
 # After Paul Tol's light scheme, on which dark text can be read.
@@ -28,14 +28,23 @@ _FILLS = (
     "#99DDFF", "#BBCC33", "#C5A3E0", "#D9B38C",
 )  # fmt: skip
 _INK, _GREY = "#17222e", "#b8c0ca"
-_ABSENT: dict[str, Any] = {"facecolor": "white", "hatch": "////", "edgecolor": "#b91c1c"}
+_OUT = {"facecolor": "white", "hatch": "////", "edgecolor": "#b91c1c"}
+_LOOKS: dict[str, dict[str, Any]] = {  # of what has no order's colour, or is drawn over it
+    "off": {"facecolor": "#f1f3f6"},
+    "out": _OUT,
+    "down": _OUT,
+    "absence": {"facecolor": "#fee2e2", "hatch": "\\\\", "edgecolor": "#f19b9b"},
+    "overtime": {"facecolor": "#fff3b0"},
+    "setup": {"facecolor": "#17222e66"},
+}
+_LABELS = {"setup": "dark: setup", "off": "off shift", "absence": "absent", "overtime": "overtime"}
 _PALE = ("move", "wait", "parked")
-_OFF_SHIFT = "#f1f3f6"
 _BAR = 0.86  # of a row
 _POINTS = 6.5
 _LETTER_INCHES, _LINE_INCHES = 0.56 * _POINTS / 72, 1.15 * _POINTS / 72
-_ROW_INCHES, _MARGIN_INCHES = 0.75, 1.3
-_LEAST_INCHES, _MOST_INCHES = 13, 40
+_LEAST_ROW_INCHES, _ROW_INCHES, _MARGIN_INCHES = 0.45, 0.75, 1.3
+_LEAST_INCHES, _USUAL_INCHES, _MOST_INCHES = 13, 20, 40
+_UNSEEN_INCHES = 0.15
 _MOST_IN_LEGEND = 27
 
 
@@ -43,17 +52,16 @@ def save_gantt(
     factory: Factory, agents: Sequence[str], outcome: Outcome, path: Path, title: str
 ) -> None:
     """Writes a chart with a row for each agent and each machine, wide enough for its words."""
-    bars = _bars(outcome)
-    rows = len(agents) + len(factory.machines)
-    time = _time_axis(factory, outcome, bars)
-    shares = [time.share(bar.start, bar.end) for bar in bars if bar.first.job] or [1]
+    chart = _Chart(factory, agents, outcome)
+    rows, time = len(chart.rows), chart.time
+    shares = [time.share(bar.start, bar.end) for bar in chart.bars if bar.first.job] or [1]
     wanted = _MARGIN_INCHES + 2.2 * _LINE_INCHES / float(np.percentile(shares, 10))
     width = min(max(wanted, _LEAST_INCHES), _MOST_INCHES)
-    row_inches = min(_ROW_INCHES, _MOST_INCHES / max(rows, 1))
+    row_inches = min(_ROW_INCHES, max(_LEAST_ROW_INCHES, _USUAL_INCHES / max(rows, 1)))
+    row_inches = min(row_inches, _MOST_INCHES / max(rows, 1))
     with figure_file(path, width, _MARGIN_INCHES + row_inches * rows) as figure:
-        axes = figure.subplots()
-        draw_gantt(axes, factory, agents, outcome, title, (width - _MARGIN_INCHES, row_inches))
-        legend = [*_order_legend(bars), *gantt_legend()]
+        chart.draw(figure.subplots(), title, (width - _MARGIN_INCHES, row_inches))
+        legend = [*_order_legend(chart.bars), *gantt_legend(), *chart.own_legend()]
         figure.legend(handles=legend, loc="outside lower left", ncols=round(width / 1.5))
 
 
@@ -61,7 +69,7 @@ def gantt_legend() -> list[Patch]:
     return [
         Patch(facecolor=_GREY, label="at work"),
         Patch(facecolor=_paled(_GREY), label="pale: travel or waiting"),
-        Patch(label="out of service", linewidth=0, **_ABSENT),
+        Patch(label="out of service", linewidth=0, **_LOOKS["out"]),
     ]
 
 
@@ -74,56 +82,80 @@ def draw_gantt(
     inches: tuple[float, float],
 ) -> None:
     """`inches` is the room for the whole schedule's time, and for one row."""
-    bars = _bars(outcome)
-    names = dict.fromkeys([*agents, *factory.machines, *(bar.actor for bar in bars)])
-    rows = {name: row for row, name in enumerate(names)}
-    time = _time_axis(factory, outcome, bars)
-    boxes, fills, absences = [], [], []
-    for bar, fill in zip(bars, _fills(factory, bars), strict=True):
-        for stretch in bar.stretches:
-            if stretch.doing in ("out", "down"):
-                absences.append(_box(rows[bar.actor], stretch))
-            else:
-                boxes.append(_box(rows[bar.actor], stretch))
-                colour = _OFF_SHIFT if stretch.doing == "off" else fill
-                fills.append(_paled(colour) if stretch.doing in _PALE else to_rgb(colour))
-        room = (inches[0] * time.share(bar.start, bar.end), inches[1] * _BAR)
-        _write_on(axes, bar, rows[bar.actor], room)
-    outlines = [_box(rows[bar.actor], bar) for bar in bars if bar.first.job]
-    axes.add_collection(PolyCollection(boxes, facecolors=fills, linewidths=0))
-    axes.add_collection(PolyCollection(absences, linewidths=0, **_ABSENT))
-    axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=_INK, lw=0.4))
-    axes.set_yticks(list(rows.values()), list(rows))
-    axes.set_ylim(len(rows) - 0.4, -0.6)
-    time.draw(axes, inches[0])
-    axes.set_title(title, loc="left", weight="bold")
+    _Chart(factory, agents, outcome).draw(axes, title, inches)
 
 
-def _bars(outcome: Outcome) -> list[Bar]:
-    starts = {(agent, decision.t) for decision in outcome.decisions for agent in decision.agents}
-    stretches = [_stretch(span) for span in outcome.spans]
-    if len({each.order for each in stretches if each.order}) == 1:
-        stretches = [each._replace(order="") for each in stretches]  # it would be on every bar
-    return bars_of(stretches, starts)
+class _Chart:
+    def __init__(self, factory: Factory, agents: Sequence[str], outcome: Outcome) -> None:
+        self._factory, self.bars = factory, bars_in(factory, outcome)
+        names = dict.fromkeys([*agents, *factory.machines, *(bar.actor for bar in self.bars)])
+        self.rows = {name: row for row, name in enumerate(names)}
+        self.time = _time_axis(factory, outcome, self.bars)
+        periods = periods_in(factory, outcome, max((bar.end for bar in self.bars), default=0))
+        self._periods = [period for period in periods if period.actor in names]
+        self._stretches = [*(s for bar in self.bars for s in bar.stretches), *self._periods]
 
+    def own_legend(self) -> list[Patch]:
+        """For the kinds of stretch that only some charts have."""
+        shown = {stretch.doing for stretch in self._stretches}
+        return [
+            Patch(label=label, linewidth=0, **_LOOKS[doing])
+            for doing, label in _LABELS.items()
+            if doing in shown
+        ]
 
-def _stretch(span: Span) -> Stretch:
-    stretch = Stretch(span.actor, span.job or "", span.doing, span.start, span.end)
-    if not span.parts:
-        return stretch
-    first, others = span.parts[0], len({part.order for part in span.parts}) - 1
-    product = first.product if first.name or first.step else ""  # guarded work has no parts
-    return stretch._replace(order=first.order, product=product, other_orders=others)
+    def draw(self, axes: Axes, title: str, inches: tuple[float, float]) -> None:
+        boxes, fills = [], []
+        for bar, fill in zip(self.bars, _fills(self._factory, self.bars), strict=True):
+            for stretch in bar.stretches:
+                if stretch.doing not in ("out", "down", "off"):
+                    boxes.append(self._box(stretch))
+                    fills.append(_paled(fill) if stretch.doing in _PALE else to_rgb(fill))
+        axes.add_collection(PolyCollection(boxes, facecolors=fills, linewidths=0), autolim=False)
+        for doing, look in _LOOKS.items():
+            own = [self._box(each) for each in self._stretches if each.doing == doing]
+            layer = 1 if doing == "setup" else 0.9
+            marks = PolyCollection(own, linewidths=0, zorder=layer, **look)
+            axes.add_collection(marks, autolim=False)
+        outlines = [self._box(bar) for bar in self.bars if bar.first.job]
+        lines = PolyCollection(outlines, facecolors="none", edgecolors=_INK, lw=0.4)
+        axes.add_collection(lines, autolim=False)
+        absences = (Bar([period]) for period in self._periods if period.doing == "absence")
+        for bar in (*self._captioned(inches[0]), *absences):
+            room = (inches[0] * self.time.share(bar.start, bar.end), inches[1] * _BAR)
+            _write_on(axes, bar, self.rows[bar.actor], room)
+        axes.set_yticks(list(self.rows.values()), list(self.rows))
+        axes.set_ylim(len(self.rows) - 0.4, -0.6)
+        self.time.draw(axes, inches[0])
+        axes.set_title(title, loc="left", weight="bold", y=1)
+
+    def _captioned(self, inches: float) -> Iterator[Bar]:
+        """The stretches of a lot share one caption, across pauses that are too short to see."""
+        last = None
+        for bar in (bar for bar in self.bars if bar.first.job):
+            if (
+                last
+                and bar.first.quantity > 1
+                and is_same_work(last.first, bar.first)
+                and inches * self.time.share(last.end, bar.start) < _UNSEEN_INCHES
+            ):
+                last.stretches += bar.stretches
+                continue
+            if last:
+                yield last
+            last = Bar([*bar.stretches])
+        if last:
+            yield last
+
+    def _box(self, of: Bar | Stretch) -> list[tuple[float, float]]:
+        row = self.rows[of.actor]
+        top, bottom = row - _BAR / 2, row + _BAR / 2
+        return [(of.start, top), (of.end, top), (of.end, bottom), (of.start, bottom)]
 
 
 def _time_axis(factory: Factory, outcome: Outcome, bars: Sequence[Bar]) -> TimeAxis:
     has_clock = outcome.is_dated or factory.shifts
     return TimeAxis(bars, factory.tick_seconds, outcome.began_at if has_clock else None)
-
-
-def _box(row: int, of: Bar | Stretch) -> list[tuple[float, float]]:
-    top, bottom = row - _BAR / 2, row + _BAR / 2
-    return [(of.start, top), (of.end, top), (of.end, bottom), (of.start, bottom)]
 
 
 def _paled(colour: str) -> tuple[float, float, float]:

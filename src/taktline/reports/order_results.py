@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import UTC, timedelta
 
 from taktline.factory import Factory
-from taktline.reports.text import CELL_DATE, columns, csv_text, duration, with_times
+from taktline.reports.text import CELL_DATE, columns, counted, csv_text, duration, with_times
 from taktline.sim.outcome import Outcome
 
 _MOST_EXPLAINED = 20
@@ -52,7 +52,10 @@ def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
         lines.append(f"Order {order.name} {verdict}. {outcome.causes[order.id].why}")
     if len(explained) > _MOST_EXPLAINED:
         lines.append(f"--json says what holds the other {len(explained) - _MOST_EXPLAINED}.")
-    kinds = Counter(event.kind for event in outcome.operations)
+    lines += describe_work(factory, outcome)
+    kinds = Counter[str]()
+    for event in outcome.operations:
+        kinds[event.kind] += event.quantity
     if kinds["scrap"] or kinds["rework"]:
         lines.append(f"Rejects: {kinds['scrap']} scrapped, {kinds['rework']} reworked.")
     if outcome.finished and any(order.due is not None for order in outcome.orders):
@@ -62,8 +65,31 @@ def describe_orders(factory: Factory, outcome: Outcome) -> list[str]:
     return lines
 
 
+def describe_work(factory: Factory, outcome: Outcome) -> list[str]:
+    """How many operations and setups it took. Without lots or setups there is nothing to tell."""
+    steps = outcome.steps
+    setups, is_open = 0, set[tuple[str, str]]()  # a setup that a break has cut is still one
+    for step in steps:
+        setups += step.setup > 0 and (step.part, step.step) not in is_open
+        is_open.discard((step.part, step.step))
+        if step.setup and not step.quantity:
+            is_open.add((step.part, step.step))
+    if not setups and all(step.quantity <= 1 for step in steps):
+        return []
+    operations = len({(step.order, step.product, step.step) for step in steps})
+    pieces = f"{outcome.products_done:,} piece{'s' * (outcome.products_done != 1)}"
+    hours = duration(sum(step.setup for step in steps) * factory.tick_seconds)
+    made = f"Made {pieces} in {counted(operations, 'operation')}, with {counted(setups, 'setup')}"
+    return [made + f" of {hours} in all" * bool(setups) + "."]
+
+
 def operations_csv(outcome: Outcome, clock: Clock) -> str:
     header = ("order", "product", "part", "step", "machine", "worker", "start", "end")
-    operations = outcome.as_json()["operations"]
-    table = [header, *([row[name] for name in header] for row in operations)]
-    return csv_text(with_times(table, clock, "start", "end"))
+    rows = outcome.operation_rows()
+    table = [header, *([row[name] for name in header] for row in rows)]
+    more = [
+        ("quantity", "setup", "agents"),
+        *((row["quantity"], row["setup"], "; ".join(row["agents"])) for row in rows),
+    ]
+    timed = with_times(table, clock, "start", "end")
+    return csv_text((*row, *rest) for row, rest in zip(timed, more, strict=True))

@@ -12,8 +12,10 @@ from matplotlib.axes import Axes
 from taktline.reports.bars import Bar
 
 _LEAST_FOLD = 0.5  # of the time in which anything is done
-_FOLD_WIDTH = 0.02
+_NIGHT_SECONDS = 6 * 3600  # so long a gap is folded in any case
+_FOLD_WIDTH, _ALL_FOLDS_WIDTH = 0.02, 0.08
 _MARK_INCHES = 1.0
+_IDLE = ("wait", "down", "held", "outside")
 _MARK_SECONDS = (1, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)
 
 
@@ -25,11 +27,13 @@ class TimeAxis:
         self._end = max((bar.end for bar in bars), default=1)
         gaps = list(_gaps(bars)) if began_at else []
         busy = self._end - sum(end - start for start, end in gaps)
-        self._folds = [(start, end) for start, end in gaps if end - start > _LEAST_FOLD * busy > 0]
+        least = min(_LEAST_FOLD * busy, _NIGHT_SECONDS / tick_seconds)
+        self._folds = [(start, end) for start, end in gaps if end - start > least > 0]
+        width = min(_FOLD_WIDTH, _ALL_FOLDS_WIDTH / max(1, len(self._folds)))
         ticks, places = [0.0], [0.0]
         for start, end in [*self._folds, (self._end, self._end + 1)]:
             places.append(places[-1] + start - ticks[-1])
-            places.append(places[-1] + max(1, _FOLD_WIDTH * busy))
+            places.append(places[-1] + max(1, width * busy))
             ticks += [start, end]
         self._ticks, self._places = np.array(ticks), np.array(places)
 
@@ -51,6 +55,8 @@ class TimeAxis:
             return
         marks = dict(self._marks(self._began_at, inches))
         axes.set_xticks(list(marks), list(marks.values()))
+        axes.grid(axis="x", color="#d5dae1", linewidth=0.5)
+        axes.set_axisbelow(True)
         folded = ", with idle hours folded into a hatched band" * bool(self._folds)
         axes.set_xlabel(f"{self._began_at.tzinfo}{folded}")
 
@@ -62,7 +68,8 @@ class TimeAxis:
         day, last = None, -math.inf
         for start, end in zip(self._ticks[::2], self._ticks[1::2], strict=False):
             first = math.ceil((start * self._tick_seconds + phase) / step) * step - phase
-            for seconds in range(first, int(end * self._tick_seconds) + 1, step):
+            resumes = [math.ceil(start * self._tick_seconds)] * (step > 3600)
+            for seconds in (*resumes, *range(first, int(end * self._tick_seconds) + 1, step)):
                 tick = seconds / self._tick_seconds
                 if (place := inches * self.share(0, tick)) < last + 0.7 * _MARK_INCHES:
                     continue
@@ -75,7 +82,7 @@ class TimeAxis:
 
 def _gaps(bars: Sequence[Bar]) -> Iterator[tuple[int, int]]:
     """The stretches of ticks in which nothing is done."""
-    busy = (s for bar in bars for s in bar.stretches if s.job and s.doing not in ("wait", "down"))
+    busy = (s for bar in bars for s in bar.stretches if s.job and s.doing not in _IDLE)
     reached = 0
     for stretch in sorted(busy, key=lambda stretch: stretch.start):
         if stretch.start > reached:

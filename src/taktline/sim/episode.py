@@ -48,7 +48,8 @@ def run_episode(
     state = scenario.first_state(engine, floor=needs_floor)
     floor = DisturbedFloor(engine, state, scenario.seed) if needs_floor else None
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
-    recorder, outcome = Recorder(engine) if record else None, Outcome()
+    recorder = Recorder(engine) if record else None
+    outcome = Outcome(tick_seconds=engine.factory.tick_seconds)
     watchers = [*([recorder.observe] if recorder else []), *([watch] if watch else [])]
     can_be_late = any(order.due is not None for order in scenario.orders or ())
     causes = _cause_watch(engine) if explain and can_be_late else None

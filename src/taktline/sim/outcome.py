@@ -40,6 +40,12 @@ class Outcome:
     operations: list[PartEvent] = field(default_factory=list)  # of route work
     began_at: datetime | None = None  # the date of tick 0
     is_dated: bool = False  # a file gave that date; otherwise it is just some Monday
+    tick_seconds: float = 1.0
+
+    @property
+    def steps(self) -> list[PartEvent]:
+        """Each stretch of work on a step, by the tick at which its setup begins."""
+        return self._listed("stretch", "step")
 
     @property
     def makespan(self) -> int | None:
@@ -51,13 +57,10 @@ class Outcome:
         return Objective.of(self.orders).weighted_tardiness if self.finished else None
 
     def as_json(self) -> dict[str, Any]:
-        def listed(*kinds: str) -> list[PartEvent]:
-            found = (event for event in self.operations if event.kind in kinds)
-            return sorted(found, key=lambda event: event.start)
-
         return {
             "finished": self.finished,
             "makespan": self.makespan,
+            "tick_seconds": self.tick_seconds,
             "lower_bound": self.lower_bound and self.lower_bound.makespan,
             "products": self.products,
             "products_done": self.products_done,
@@ -75,20 +78,28 @@ class Outcome:
                 | self._cause_json(order)
                 for order in self.orders
             ],
-            "operations": [
-                _fields(step, "order product part step")
-                | {"machine": step.station, "worker": step.agent}
-                | _fields(step, "start end")
-                for step in listed("step")
-            ],
+            "operations": self.operation_rows(),
             "trips": [
-                _fields(trip, "order product part agent origin area start end")
-                for trip in listed("trip")
+                _fields(trip, "order product part agent origin area start end quantity agents")
+                for trip in self._listed("trip")
             ],
             "rejects": [
-                _fields(e, "order product part step kind end") for e in listed("scrap", "rework")
+                _fields(reject, "order product part step kind end quantity")
+                for reject in self._listed("scrap", "rework")
             ],
         }
+
+    def operation_rows(self) -> list[dict[str, Any]]:
+        return [
+            _fields(step, "order product part step")
+            | {"machine": step.station, "worker": step.agent, "start": step.start - step.setup}
+            | _fields(step, "end quantity setup agents")
+            for step in self.steps
+        ]
+
+    def _listed(self, *kinds: str) -> list[PartEvent]:
+        found = (event for event in self.operations if event.kind in kinds)
+        return sorted(found, key=lambda event: event.start - event.setup)
 
     def _cause_json(self, order: Order) -> dict[str, str | None]:
         cause = self.causes.get(order.id)
@@ -97,4 +108,5 @@ class Outcome:
 
 
 def _fields(record: object, names: str) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in names.split()}
+    values = {name: getattr(record, name) for name in names.split()}
+    return {name: list(it) if isinstance(it, tuple) else it for name, it in values.items()}
