@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import starmap
 
@@ -10,6 +11,7 @@ from taktline.analysis.order_trials import try_order
 from taktline.analysis.slips import find_slips
 from taktline.analysis.tight_layout import tight_places
 from taktline.engine import Engine
+from taktline.engine.step_obstacles import StepObstacles
 from taktline.factory import Factory, structure
 from taktline.factory.measured import lapsed
 from taktline.motion.maps.occupancy import load_floor
@@ -19,6 +21,7 @@ from taktline.routing.graphs.graph import RouteGraph, find_unreachable
 from taktline.routing.site import Site
 from taktline.routing.zone_warnings import zone_warnings
 from taktline.sim.starts import Scenario
+from taktline.yamlfiles import Key
 
 
 @dataclass
@@ -48,11 +51,28 @@ def inspect_model(factory: Factory, scenario: Scenario, findings: Findings) -> N
             findings.errors.append(message(("tasks", name), text))
     slips = find_slips(factory)
     findings.warnings += starmap(message, slips)
+    if findings.errors:
+        return
+    engine = Engine(factory, counts=scenario.counts)
+    for key, text, is_sure in _impossible_steps(engine):
+        (findings.errors if is_sure else findings.warnings).append(message(key, text))
     if not findings.errors:
-        verdict = try_order(Engine(factory, counts=scenario.counts), scenario)
+        verdict = try_order(engine, scenario)
         findings.errors += starmap(message, verdict.errors)
         told = {key for key, _ in slips}
         findings.warnings += (message(*it) for it in verdict.warnings if it[0] not in told)
+
+
+def _impossible_steps(engine: Engine) -> Iterator[tuple[Key, str, bool]]:
+    """Each says whether it is certain. Overtime may make room for what fits in no shift."""
+    factory, obstacles = engine.factory, StepObstacles(engine, engine.crew)
+    for name, product in factory.products.items():
+        for index in range(len(product.route)):
+            key = ("products", name, "route", index)
+            if lack := obstacles.of_crew(name, index):
+                yield key, f"{lack}. Change the crew, or what the step needs.", True
+            elif misfit := obstacles.of_hours(name, index):
+                yield key, f"{misfit}.", not factory.overtime
 
 
 def _inspect_floor(factory: Factory, findings: Findings) -> None:

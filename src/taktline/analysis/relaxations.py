@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from taktline.analysis.staffing import CrewResult
@@ -29,7 +30,10 @@ class Relaxation:
 
 def relaxations(factory: Factory, result: CrewResult) -> list[Relaxation]:
     """All that could be eased, with the likeliest limit first."""
-    kinds = (_copies, _guard_buffers, _equipment, _machines, _stations, _lane, _shifts, _skills)
+    kinds = (
+        *(_copies, _guard_buffers, _equipment, _machines, _stations),
+        *(_setups, _suppliers, _lane, _shifts, _skills),
+    )
     found = [relaxation for kind in kinds for relaxation in kind(factory, result)]
     return sorted(found, key=lambda relaxation: -relaxation.suspicion)
 
@@ -38,6 +42,14 @@ def _with(factory: Factory, section: str, name: str, **changes: Any) -> Factory:
     entries = getattr(factory, section)
     changed = entries | {name: entries[name].model_copy(update=changes)}
     return factory.model_copy(update={section: changed})
+
+
+def _with_steps(factory: Factory, change: Callable[[RouteStep], RouteStep]) -> Factory:
+    products = {
+        name: spec.model_copy(update={"route": list(map(change, spec.route))})
+        for name, spec in factory.products.items()
+    }
+    return factory.model_copy(update={"products": products})
 
 
 def _copies(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
@@ -85,11 +97,7 @@ def _machines(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
     for name, machine in factory.machines.items():
         busy, what = result.utilisation[name], f"the machine '{name}'"
         changed = _with(factory, "machines", name, **_faster_operations(machine))
-        products = {
-            product: spec.model_copy(update={"route": [_faster(s, name) for s in spec.route]})
-            for product, spec in factory.products.items()
-        }
-        changed = changed.model_copy(update={"products": products})
+        changed = _with_steps(changed, partial(_faster, machine=name))
         yield Relaxation("machine", name, what, "it working twice as fast", busy, changed)
 
 
@@ -116,7 +124,7 @@ def _faster(step: RouteStep, machine: str) -> RouteStep:
         step.on if isinstance(step.on, dict) else dict.fromkeys(names, step.time)
     )
     own = times[machine]
-    half = {who: -(-t // 2) for who, t in own.items()} if isinstance(own, dict) else -(-own // 2)
+    half = {who: -(-t // 2) for who, t in own.items()} if isinstance(own, dict) else own / 2
     return step.model_copy(update={"on": times | {machine: half}, "time": None})
 
 
@@ -143,6 +151,39 @@ def _stations(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
         if area.buffer is not None:
             what, changed = f"the buffer at '{name}'", _with(factory, "areas", name, buffer=None)
             yield Relaxation("buffer", name, what, "no limit on it", 0.9 * _UNKNOWN, changed)
+
+
+def _setups(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
+    def halved(step: RouteStep, machine: str) -> RouteStep:
+        setups = {mode.machine: mode.setup for mode in routes.modes(factory, step)}
+        if machine not in setups:
+            return step
+        return step.model_copy(update={"setup": setups | {machine: -(-setups[machine] // 2)}})
+
+    modes = (mode for _, step in routes.steps(factory) for mode in routes.modes(factory, step))
+    for name in dict.fromkeys(mode.machine for mode in modes if mode.machine and mode.setup):
+        changed, what = (
+            _with_steps(factory, partial(halved, machine=name)),
+            f"the setups of '{name}'",
+        )
+        suspicion = min(1, 2 * result.setup_shares.get(name, 0))
+        yield Relaxation("setup", name, what, "half their time", suspicion, changed)
+
+
+def _suppliers(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:
+    def halved(step: RouteStep, supplier: str | bool) -> RouteStep:
+        is_own = step.outside == supplier
+        return step.model_copy(update={"time": (step.time or 0) / 2}) if is_own else step
+
+    longest: dict[str | bool, float] = {}
+    for step in (step for _, step in routes.steps(factory) if step.outside):
+        longest[step.outside] = max(longest.get(step.outside, 0), step.time or 0)
+    for supplier, ticks in longest.items():
+        name = supplier if isinstance(supplier, str) else "outside"
+        what = "the time of the outside steps" + f" at '{name}'" * (supplier == name)
+        changed = _with_steps(factory, partial(halved, supplier=supplier))
+        suspicion = min(1, 2 * ticks / (result.mean_makespan or 1))
+        yield Relaxation("outside", name, what, "half of it", suspicion, changed)
 
 
 def _lane(factory: Factory, result: CrewResult) -> Iterator[Relaxation]:

@@ -13,7 +13,7 @@ from statistics import fmean, stdev
 from taktline.engine import Engine, State
 from taktline.engine.recorder import busy_ticks
 from taktline.factory import Factory, structure
-from taktline.factory.schema import Kind
+from taktline.factory.schema import Kind, Member
 from taktline.orders import Objective
 from taktline.planning import PlannerOptions, make_planner
 from taktline.reproduction.intervals import mean_interval
@@ -40,6 +40,7 @@ class CrewResult:
     tardiness_interval: Interval | None = None
     # For finding its limit: each task's share of the time, and the ticks lost on each trip.
     task_shares: Mapping[str, float] = field(default_factory=dict)
+    setup_shares: Mapping[str, float] = field(default_factory=dict)  # by machine
     trip_delays: Mapping[tuple[str, str], int] = field(default_factory=dict)
     runs: Sequence[Objective] = ()  # by seed
 
@@ -94,7 +95,7 @@ class Study:
 
     def run(self, factory: Factory, crew: Crew, *, solid: bool = True) -> CrewResult:
         scenarios = [self._scenario(factory, crew, seed) for seed in self.seeds]
-        engine = Engine(factory, counts=scenarios[0].counts)
+        engine = Engine(_with_shifts(factory, crew[0]), counts=scenarios[0].counts)
         planner, delays = make_planner(engine, self.options), _Delays(engine)
         play = partial(run_episode, engine, planner, record=True, solid=solid)
         outcomes: list[Outcome] = []
@@ -113,8 +114,8 @@ class Study:
 
 def crews_to_try(factory: Factory, humans: int | None, robots: int | None) -> list[Crew]:
     """Every size up to those given. By default, a few sizes up to the file's own or beyond."""
-    movers = factory.transport.movers if factory.transport and not factory.tasks else ()
-    by_hand = any(factory.agents[name].kind == "human" for name in movers)
+    teams = factory.transport.teams if factory.transport and not factory.tasks else ()
+    by_hand = any(all(factory.agents[name].kind != "robot" for name in team) for team in teams)
     people = _sizes(factory, "human", humans, USUAL_PEOPLE, least=1)
     fleet = _sizes(factory, "robot", robots, USUAL_ROBOTS, least=0 if by_hand else 1)
     return [(h, r) for h in people for r in fleet]
@@ -142,6 +143,19 @@ def cheaper_rival(results: Sequence[CrewResult], best: CrewResult) -> CrewResult
     return min(rivals, key=lambda it: (sum(it.crew), best.gain_over(it)), default=None)
 
 
+def _with_shifts(factory: Factory, people: int) -> Factory:
+    """If all who are named have shifts of their own, further people join those shifts in turn."""
+    name = structure.first_type(factory, "human")
+    if name is None or (spec := factory.agents[name]).shift:
+        return factory
+    shifts = list(dict.fromkeys(member.shift for member in spec.members))
+    if not shifts or None in shifts:
+        return factory
+    more = [Member(shift=shifts[n % len(shifts)]) for n in range(people - len(spec.members))]
+    larger = spec.model_copy(update={"members": [*spec.members, *more]})
+    return factory.model_copy(update={"agents": factory.agents | {name: larger}})
+
+
 def _sizes(factory: Factory, kind: Kind, most: int | None, usual: int, least: int) -> range:
     if most == 0 or (name := structure.first_type(factory, kind)) is None:
         return range(1)
@@ -153,11 +167,12 @@ def _sizes(factory: Factory, kind: Kind, most: int | None, usual: int, least: in
 
 def _summed_up(engine: Engine, crew: Crew, outcomes: Sequence[Outcome]) -> CrewResult:
     factory, finished = engine.factory, [outcome for outcome in outcomes if outcome.finished]
-    busy, away, jobs = Counter[str](), Counter[str](), Counter[str]()
+    busy, away, jobs, setups = (Counter[str]() for _ in range(4))
     for outcome in finished:
         busy += busy_ticks(outcome.spans, frozenset(factory.machines))
         for span in outcome.spans:
             away[span.actor] += (span.end - span.start) * (span.doing == "off")
+            setups[span.actor] += (span.end - span.start) * (span.doing == "setup")
             jobs[span.job or ""] += (span.end - span.start) * (span.actor not in factory.machines)
     groups = {name: [name] for name in factory.machines}
     for agent in engine.crew:
@@ -173,7 +188,9 @@ def _summed_up(engine: Engine, crew: Crew, outcomes: Sequence[Outcome]) -> CrewR
     tasks = {n: jobs[n] / (ticks * t.copies * len(t.needs)) for n, t in factory.tasks.items()}
     success = len(finished) / len(outcomes)
     runs = [Objective.of(outcome.orders) for outcome in outcomes]
-    return CrewResult(*crew, success, makespan, shares, its_interval, *lateness, tasks, runs=runs)
+    setting_up = {name: setups[name] / ticks for name in factory.machines}
+    means = (success, makespan, shares, its_interval, *lateness)
+    return CrewResult(*crew, *means, tasks, setting_up, runs=runs)
 
 
 def _estimate(values: Sequence[float]) -> tuple[float | None, Interval | None]:

@@ -14,7 +14,7 @@ from taktline.factory.schema import Factory
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAY_MINUTES = 24 * 60
-_A_MONDAY = date(2024, 1, 1)
+A_MONDAY = date(2024, 1, 1)
 _HOURS = re.compile(r"(\d\d?)[:.]([0-5]\d) ?[-\u2013] ?(\d\d?)[:.]([0-5]\d)")
 
 Stretch = tuple[float, float]  # from and to, in seconds since 1970
@@ -105,8 +105,8 @@ def default_start(factory: Factory) -> datetime:
         return local(factory, datetime.fromisoformat(factory.calendar.start))
     if days := days_of_facts(factory):
         return datetime.combine(min(days), time(), zone_of(factory))
-    starts = (stretches(factory, name, _A_MONDAY, 7, ())[0][0] for name in factory.shifts)
-    midnight = datetime.combine(_A_MONDAY, time(), zone_of(factory))
+    starts = (stretches(factory, name, A_MONDAY, 7, ())[0][0] for name in factory.shifts)
+    midnight = datetime.combine(A_MONDAY, time(), zone_of(factory))
     return datetime.fromtimestamp(min(starts, default=midnight.timestamp()), midnight.tzinfo)
 
 
@@ -145,5 +145,5 @@ def _stretches(
 
 def longest_seconds(factory: Factory, name: str) -> float:
     """The longest work that fits in the shift without a pause."""
-    longest = max(end - start for start, end in stretches(factory, name, _A_MONDAY, 15, ()))
+    longest = max(end - start for start, end in stretches(factory, name, A_MONDAY, 15, ()))
     return longest if longest < 14 * 86_400 else float("inf")

@@ -28,7 +28,7 @@ from taktline.reports.text import columns
 Limits = Mapping[Crew, Limit | None]
 
 _WIDE_RANGE = 20  # times the middle crew's cost
-_NOT_IN_JSON = ("task_shares", "trip_delays", "runs")
+_NOT_IN_JSON = ("task_shares", "setup_shares", "trip_delays", "runs")
 
 
 def describe(factory: Factory, results: Sequence[CrewResult], limits: Limits) -> list[str]:

@@ -19,6 +19,8 @@ def slips(factory: Factory, flows: list[Flow]) -> Problems:
     yield from _states(factory, flows)
     yield from _skills(factory)
     yield from _equipment(factory)
+    yield from _tools(factory)
+    yield from _idle_keys(factory)
 
 
 def _stocks(factory: Factory, flows: list[Flow]) -> Problems:
@@ -82,6 +84,31 @@ def _skills(factory: Factory) -> Problems:
         elif has_person and meant and "skill" not in step.model_fields_set:
             text = f"needs no skill, though people have '{meant[0]}', which nothing else needs."
             yield key, f"{text} Add 'skill: {meant[0]}'."
+
+
+def _idle_keys(factory: Factory) -> Problems:
+    """Keys of a step that can have no effect where they stand."""
+    for name, product in factory.products.items():
+        key, route = ("products", name, "route"), product.route
+        if route[-1].transfer and not (product.to or name in routes.used_stocks(factory)):
+            yield (*key, len(route) - 1, "transfer"), "has no next step to serve. Remove it."
+        beside = [index for index, step in enumerate(route) if step.side_by_side]
+        follows = routes.follows(route) if beside else []
+        for index in beside:
+            if not any(
+                n != index and n not in follows[index] and index not in follows[n] for n in beside
+            ):
+                text = "needs another such step, neither of which follows the other."
+                yield (*key, index, "side_by_side"), f"{text} Give one of them an 'after'."
+
+
+def _tools(factory: Factory) -> Problems:
+    used = {name for _, step in routes.steps(factory) for name in routes.tools(factory, step)}
+    used |= {name for task in factory.tasks.values() for name in task.needs}
+    used |= set(factory.transport.movers if factory.transport else ())
+    for name in structure.types_of(factory, "tool") if factory.products else ():
+        if name not in used:
+            yield ("agents", name), "is a tool that nothing needs. Name it in a step, or remove it."
 
 
 def _equipment(factory: Factory) -> Problems:

@@ -14,6 +14,7 @@ from taktline.yamlfiles import Key
 
 LONGEST_DAY_SECONDS = 12 * 3600  # of one person's unbroken work
 LONGEST_RUN_SECONDS = 14 * 86_400
+LONGEST_OUTSIDE_SECONDS = 90 * 86_400
 ODD_FACTOR = 15  # times the longest of its like
 FASTEST = {"human": 3.0, "robot": 8.0}  # metres a second
 SLOWEST = 0.05
@@ -26,6 +27,7 @@ class _Time:
     ticks: int
     by_person: bool
     like: tuple[str, ...]  # each names a group of times with which it can be compared
+    most_seconds: int = LONGEST_RUN_SECONDS
 
 
 def slips(factory: Factory, flows: list[Flow]) -> Problems:
@@ -39,7 +41,7 @@ def slips(factory: Factory, flows: list[Flow]) -> Problems:
             by_person = any(factory.agents[name].kind == "human" for name in needs)
             like = ("work by hand",) if by_person else (f"machine {key[1]}",)
             times.append(_Time(key, ticks, by_person, like if key[-1] == "work" else ()))
-    yield from _odd_times(factory, times)
+    yield from dict.fromkeys(_odd_times(factory, times))
     yield from _speeds(factory)
 
 
@@ -53,7 +55,13 @@ def _expressions(flows: list[Flow]) -> Iterator[tuple[Key, Operation, Tree]]:
 
 def _route_times(factory: Factory) -> Iterator[_Time]:
     for key, step in routes.steps(factory):
+        yield _Time((*key, "wait"), step.wait, False, ())
+        if step.outside:
+            yield _Time(key, round(step.time or 0), False, (), LONGEST_OUTSIDE_SECONDS)
+            continue
         for mode in routes.modes(factory, step):
+            by_person = routes.needs_setter(factory, step, mode) and not step.pausable
+            yield _Time((*key, "setup"), mode.setup, by_person, ("changeover",))
             attended = routes.is_attended(factory, step, mode) and not step.pausable
             like = [f"machine {mode.machine}" if mode.machine else "work by hand", f"step {key}"]
             yield _Time(key, mode.ticks, attended, tuple(like))
@@ -80,7 +88,7 @@ def _odd_times(factory: Factory, times: list[_Time]) -> Problems:
         lasts = f"lasts {_in_words(seconds)}"
         if time.by_person and seconds > LONGEST_DAY_SECONDS:
             yield time.key, f"{lasts}, which no person works unbroken. Check its unit, or split it."
-        elif seconds > LONGEST_RUN_SECONDS:
+        elif seconds > time.most_seconds:
             yield time.key, f"{lasts}. Check its number and its unit."
         elif seconds > 600 and time.ticks > ODD_FACTOR * like > 0 and _has_peers(time, groups):
             usual = _in_words(like * factory.tick_seconds)
@@ -89,7 +97,7 @@ def _odd_times(factory: Factory, times: list[_Time]) -> Problems:
 
 def _has_peers(time: _Time, groups: dict[str, list[int]]) -> bool:
     """One other time is enough only if it is for the same work, or on the same route machine."""
-    on_route = time.key[0] == "products"
+    on_route = time.key[0] == "products" and time.key[-1] != "setup"
     return any(
         len(groups[like]) > (1 if on_route and like != "work by hand" else 3) for like in time.like
     )
