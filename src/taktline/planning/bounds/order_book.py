@@ -3,30 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from taktline.compiled import cells_of, view
 from taktline.engine import Engine, State
-from taktline.engine.records.model import NONE
-from taktline.engine.records.plant_state import PlantState
-from taktline.engine.records.state import LineState
 from taktline.orders import Objective, Order
 from taktline.orders.objective import WEIGHT_SCALE
 from taktline.planning.bounds.guarded import guarded_bound
-from taktline.planning.bounds.loads import Loads, Members
+from taktline.planning.bounds.hours import Floats, Hours, Pool
+from taktline.planning.bounds.loads import Loads
 from taktline.planning.bounds.trips import Trips
+from taktline.planning.bounds.ways import Team
 
-Floats = NDArray[np.float64]
 MOST_POOLS = 300  # the most loaded; leaving one out only weakens the bounds
 WEIGHT_LAYERS = 6
 _ORDER, _WORK, _HEAD, _TAIL = range(4)  # the columns of a table of loads
-_FAR = 1e13  # ticks
 
 
 @dataclass(frozen=True)
@@ -37,53 +31,19 @@ class LowerBound:
     weighted_tardiness: float = 0
 
 
-class Pool:
-    """Stations or people. Each seat that is on shift does a tick of work in each tick."""
-
-    def __init__(self, plant: PlantState, seats: Iterable[tuple[int, float]]) -> None:
-        """Each entry of `seats` is a shift, or NONE, and how many seats follow it."""
-        changes: Counter[float] = Counter()
-        for shift, count in seats:
-            edges = [0]
-            if shift != NONE:
-                calendar = plant.calendars[shift]
-                # Beyond the weeks that are written out, it counts as always open.
-                edges = [*cells_of(calendar.edges)[: calendar.count].tolist(), plant.horizon]
-            for place, edge in enumerate(edges):
-                changes[edge] += -count if place % 2 else count  # type: ignore[assignment]
-        self._ticks = np.array(sorted({0, *changes, _FAR}), float)
-        self._rates = np.cumsum([changes[tick] for tick in self._ticks[:-1]])
-        self._done = np.concatenate([[0], np.cumsum(self._rates * np.diff(self._ticks))])
-
-    def ends(self, start: ArrayLike, work: ArrayLike) -> Floats:
-        """The first tick by which so much can be done from `start` on."""
-        begins, work = np.asarray(start, float), np.asarray(work, float)
-        first = np.searchsorted(self._ticks, begins, "right") - 1
-        total = self._done[first] + self._rates[first] * (begins - self._ticks[first]) + work
-        last = np.clip(np.searchsorted(self._done, total - 1e-6) - 1, 0, len(self._rates) - 1)
-        ends = self._ticks[last] + (total - self._done[last]) / np.maximum(self._rates[last], 1)
-        return np.where(work > 0, np.maximum(ends, begins), begins)
-
-
 def lower_bound(engine: Engine, state: State, solid_robots: Collection[str] = ()) -> LowerBound:
     """`state` is at tick 0. `solid_robots` are those that the traffic controller drives."""
-    trips = Trips(engine, solid_robots)
-    orders, loads = engine.book.orders(state), Loads(engine, state, trips)
-    numbers = {name: index for index, name in enumerate(engine.plant.names.products)}
-    ends = np.zeros(len(orders))
-    rows: dict[Members, list[tuple[int, float, float, float]]] = defaultdict(list)
+    trips, hours = Trips(engine, solid_robots), Hours(engine, state)
+    orders = engine.book.orders(state)
+    loads, ends = Loads(engine, state, orders, hours, trips), np.zeros(len(orders))
+    rows: dict[Team, list[tuple[int, float, float, float]]] = defaultdict(list)
     for index, order in enumerate(orders):
-        release = max(0, order.release)
-        for name, count in order.items.items():
-            product = numbers[name]
-            unit = loads.of_unit(product, engine.model.plant.products[product].destination)
-            ends[index] = max(ends[index], release + unit.ticks)
-            for load in unit.loads:
-                rows[load.members].append(
-                    (index, count * load.work, release + load.head, load.tail)
-                )
+        ends[index], own_loads = loads.of_order(order)
+        for team, work, head, tail in own_loads:
+            if work and team[0]:
+                rows[team].append((index, work, head, tail))
     finish, shares = 0.0, []
-    for pool, table in (*_pools(engine, state, rows), *_floor(engine, state, orders, trips)):
+    for pool, table in (*_pools(hours, rows), *_floor(engine, orders, trips)):
         finish = max(finish, _pool_finish(pool, table))
         shares.append((pool, share := _by_order(table)))
         own = share[:, _ORDER].astype(int)
@@ -95,36 +55,33 @@ def lower_bound(engine: Engine, state: State, solid_robots: Collection[str] = ()
 
 
 def _pools(
-    engine: Engine, state: State, rows: dict[Members, list[tuple[int, float, float, float]]]
+    hours: Hours, rows: dict[Team, list[tuple[int, float, float, float]]]
 ) -> Iterable[tuple[Pool, Floats]]:
-    """Each with the table of all the loads that only its members can take."""
-    plant, line = engine.model.plant, view(LineState, state)
-    tables = {members: np.array(own) for members, own in rows.items()}
-    of_agents = [members for members in tables if min(members) >= 0]
-    of_stations = [members for members in tables if min(members) < 0]
-    groups = sorted(tables, key=lambda group: -tables[group][:, _WORK].sum() / len(group))
+    """Each with the table of all the loads that only its members can take.
+
+    Three people make only one pair at a time, so each size of team has a pool of its own too.
+    """
+    tables = {team: np.array(own) for team, own in rows.items()}
+    of_agents = [members for members, _ in tables if min(members) >= 0]
+    of_stations = [members for members, _ in tables if min(members) < 0]
+    teams = sorted(tables, key=lambda team: -tables[team][:, _WORK].sum() * team[1] / len(team[0]))
     whole = [frozenset[int]().union(*some) for some in (of_agents, of_stations) if some]
-
-    @cache
-    def seats(member: int) -> tuple[int, float]:
-        if member < 0:
-            return plant.stations[~member].calendar, plant.stations[~member].seats
-        # Traffic may keep a robot on its way past the end of its shift.
-        return plant.agent_calendars[member] if engine.crew[member].kind == "human" else NONE, 1
-
-    for group in dict.fromkeys([*whole, *groups[:MOST_POOLS]]):
-        within = [table for members, table in tables.items() if members <= group]
-        yield Pool(line.plant, map(seats, group)), np.concatenate(within)
+    singly = [(group, 1) for group in (*whole, *(members for members, _ in teams[:MOST_POOLS]))]
+    for group, size in dict.fromkeys([*singly, *teams[:MOST_POOLS]]):
+        within = [
+            table * (1, count // size, 1, 1)
+            for (members, count), table in tables.items()
+            if members <= group and count >= size
+        ]
+        yield hours.pool(group, size), np.concatenate(within)
 
 
-def _floor(
-    engine: Engine, state: State, orders: list[Order], trips: Trips
-) -> Iterable[tuple[Pool, Floats]]:
+def _floor(engine: Engine, orders: list[Order], trips: Trips) -> Iterable[tuple[Pool, Floats]]:
     """Guards work on one order at a time, so to them the whole floor is a pool of one seat."""
     ticks = {size: guarded_bound(engine, size, trips) for size in {o.products for o in orders}}
     if any(ticks.values()):
         loads = [(n, ticks[o.products], max(0, o.release), 0) for n, o in enumerate(orders)]
-        yield Pool(view(LineState, state).plant, [(NONE, 1)]), np.array(loads, float)
+        yield Pool([([0], 1)]), np.array(loads, float)
 
 
 def _pool_finish(pool: Pool, table: Floats) -> float:
