@@ -56,7 +56,8 @@ def _order(order: results.OrderPrediction) -> records.OrderPrediction:
 
 def _step(step: results.ComingStep) -> records.PlannedStep:
     what = (step.order_id, step.order, step.product, step.part, step.step)
-    return records.PlannedStep(*what, step.agent or "", step.start, step.end)
+    work = (step.quantity, step.setup, step.team)
+    return records.PlannedStep(*what, step.agent or "", step.start, step.end, *work)
 
 
 def _span(span: Span) -> records.Span:
@@ -65,4 +66,5 @@ def _span(span: Span) -> records.Span:
         return records.Span(*plain)
     part = span.parts[0]
     product = part.product if part.name else ""  # guarded work has no parts
-    return records.Span(*plain, part.order_id, part.order, product, part.step)
+    work = (sum(each.quantity for each in span.parts if each.name), span.team)
+    return records.Span(*plain, part.order_id, part.order, product, part.step, *work)

@@ -12,12 +12,17 @@ from taktline.engine.records.model import NONE
 from taktline.engine.records.orders import name_of
 from taktline.engine.records.plant_state import OrderStatus
 from taktline.engine.records.state import LineState
-from taktline.planning.prediction.holds import KINDS, Hold, Queue, StepSkills, Workspace, find_holds
+from taktline.factory.durations import time_words
+from taktline.factory.plant_schema import RouteStep
+from taktline.factory.staffed_hours import role_words
+from taktline.planning.prediction.holds import KINDS, Hold, find_holds
 from taktline.planning.prediction.outages import Outages, kind_and_name
 from taktline.planning.prediction.results import Cause
+from taktline.planning.prediction.staffing import Staffing
 from taktline.planning.prediction.turns import holds_in_turn
 
 _CODE_BITS = 32
+_FIXED = (Hold.RELEASE, Hold.WAIT, Hold.OUTSIDE)  # no plan can shorten them
 _SAMPLES_KEPT = 256  # before they are added up
 
 
@@ -25,20 +30,8 @@ class CauseWatch:
     """Show it the states of one run in order of time. Each stands until the next."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, factory = engine, engine.factory
-        routes = [product.route for product in factory.products.values()]
-        routes += [[]] * (len(engine.model.plant.products) - len(routes))
-        setting = [machine.changeover_skill for machine in factory.machines.values()]
-        setting += [None] * (len(engine.model.plant.stations) - len(setting))
-        self._skills = list(dict.fromkeys([None, *setting, *(s.skill for r in routes for s in r)]))
-        numbers = {skill: number for number, skill in enumerate(self._skills)}
-        self._workspace = pack(
-            Workspace(
-                products=[StepSkills(skills=[numbers[s.skill] for s in route]) for route in routes],
-                setting_skills=[numbers[skill] for skill in setting],
-                queues=[Queue() for _ in setting],
-            )
-        )
+        self._engine, self._staffing = engine, Staffing(engine)
+        self._workspace = pack(self._staffing.workspace())
         self.reset()
 
     def reset(self) -> None:
@@ -81,8 +74,9 @@ class CauseWatch:
         codes = (keys[own] - (slot << _CODE_BITS)).tolist()
         waits = dict(zip(codes, ticks[own].tolist(), strict=True))
         work = waits.pop(Hold.WORK, 0)
-        if sum(waits.values()) - waits.get(Hold.RELEASE, 0) >= late_by:
-            waits.pop(Hold.RELEASE, None)  # it could have been on time even so
+        avoidable = {code: ticks for code, ticks in waits.items() if code % KINDS not in _FIXED}
+        if sum(avoidable.values()) >= late_by:
+            waits = avoidable  # it could have been on time in spite of the rest
         code = max(waits, key=waits.__getitem__, default=0)
         if not waits or (sum(waits.values()) < late_by and 4 * waits[code] < work):
             text = f"Its own work takes {self._time(work)}, which its due date leaves no room for."
@@ -123,9 +117,8 @@ class CauseWatch:
         if slot == view(LineState, self._state).plant.admitted:
             why = ["No way to finish it has been found.", *self._engine.explain(self._state)[:1]]
             return outages.of_stuck_floor() or Cause("condition", "", " ".join(why))
-        if needed := outages.of_order(slot) or (
-            hold == Hold.NOBODY and outages.of_skill(cause.name)
-        ):
+        role = self._staffing.roles[code // KINDS] if hold == Hold.NOBODY else None
+        if needed := outages.of_order(slot) or (role and outages.of_role(*role)):
             return needed
         if hold in (Hold.MATERIAL, Hold.DOWN):
             return cause
@@ -133,15 +126,16 @@ class CauseWatch:
 
     def _obstacle(self, slot: int, code: int) -> Cause:
         kind, name, words = self._subject(slot, code)
-        if kind == "material":
+        if code == Hold.MATERIAL:
             stock, grains = self._lacked[slot]
             amount = self._engine.plant.measures[stock].words(grains)
             return Cause(kind, name, f"It lacks {amount} '{name}'.")
+        few = "too few are" if words[0].isdigit() else "none is"
         sentences = {
             Hold.PAUSED: "It is paused.",
             Hold.ORDER: f"It waits behind {words}, which has no finish.",
             Hold.DOWN: f"Machine '{name}' is down.",
-            Hold.NOBODY: f"It needs {words}, and none is at work.",
+            Hold.NOBODY: f"It needs {words}, and {few} at work.",
             Hold.SHIFT: f"A step of it does not fit in the hours of shift '{name}'.",
         }
         return Cause(
@@ -156,8 +150,19 @@ class CauseWatch:
             words = f"machine '{name}'" if is_machine else f"a bench at '{name}'"
             return "machine", name, words + " to be repaired" * (hold == Hold.DOWN)
         if hold in (Hold.SKILL, Hold.NOBODY):
-            name = self._skills[subject] or ""
-            return "skill", name, "a person" + f" with the skill '{name}'" * bool(name)
+            need, count = self._staffing.roles[subject]
+            return "skill", need.skill or need.type or "", role_words(need, count)
+        if hold in (Hold.MAX_WAIT, Hold.WAIT, Hold.OUTSIDE):
+            return self._of_step(Hold(hold), self._staffing.steps[subject])
+        if hold == Hold.TOOL:
+            name = list(plant.factory.agents)[subject]
+            return "tool", name, f"the tool '{name}'"
+        if hold == Hold.ABSENCE:
+            name = [*plant.agent_names, *plant.factory.machines][subject]
+            return "absence", name, f"'{name}' to be back from a planned absence"
+        if hold == Hold.DELIVERY:
+            name = plant.stock_names[subject]
+            return "material", name, f"the promised delivery of '{name}'"
         if hold == Hold.SHIFT:
             name = list(plant.factory.shifts)[subject]
             return "shift", name, f"the hours of shift '{name}'"
@@ -168,7 +173,7 @@ class CauseWatch:
             assert self._state is not None
             name = name_of(view(LineState, self._state).plant.orders[subject])
             return "order", name, f"order '{name}'"
-        if hold == Hold.ABSENCE:
+        if hold == Hold.OUT:
             agent = self._engine.crew[subject]
             return *kind_and_name(agent), f"'{agent.name}' to be back in service"
         words = {
@@ -178,9 +183,15 @@ class CauseWatch:
         }.get(Hold(hold), "a step's condition or subassemblies")
         return Hold(hold).name.lower(), "", words
 
+    def _of_step(self, hold: Hold, step: RouteStep) -> tuple[str, str, str]:
+        if hold == Hold.WAIT:
+            return "wait", step.step, f"the least wait after step '{step.step}'"
+        if hold == Hold.MAX_WAIT:
+            most = f"the most wait of {self._time(step.max_wait or 0)} after step '{step.step}'"
+            return "max_wait", step.step, f"a time at which {most} can be kept"
+        if isinstance(step.outside, str):
+            return "outside", step.outside, f"step '{step.step}', which '{step.outside}' does"
+        return "outside", step.step, f"step '{step.step}', which is done outside"
+
     def _time(self, ticks: int) -> str:
-        seconds = round(ticks * self._engine.factory.tick_seconds)
-        hours, minutes = divmod(round(seconds / 60), 60)
-        if seconds < 120:
-            return f"{seconds} s"
-        return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+        return time_words(ticks * self._engine.factory.tick_seconds)

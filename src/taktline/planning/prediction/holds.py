@@ -7,39 +7,52 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from taktline.allocation.dispatching.modes import JAMMED_BATCHES, can_be_staffed
+from taktline.allocation.dispatching.modes import JAMMED_BATCHES
 from taktline.allocation.dispatching.priorities import work_remaining
 from taktline.compiled import Array, Record, bare_kernel, inner_kernel, view
+from taktline.engine.plant import stretches
+from taktline.engine.plant.branches import is_taken
+from taktline.engine.plant.calendars import next_edge
 from taktline.engine.plant.choices import part_of, part_subject, unit_subject
-from taktline.engine.plant.parts import can_begin_step, has_components, product_of
+from taktline.engine.plant.parts import can_begin_step, has_components
+from taktline.engine.plant.pieces import product_of, run_ticks
 from taktline.engine.plant.setups import setup_for
-from taktline.engine.plant.staffing import is_near, trip_ticks
-from taktline.engine.plant.stations import has_room
-from taktline.engine.records.model import NONE, ZERO, Model
-from taktline.engine.records.plant_model import Mode, RouteStep
-from taktline.engine.records.plant_state import OrderState, OrderStatus, Part, Stage
+from taktline.engine.plant.stations import has_room, is_near
+from taktline.engine.plant.teams import trip_ticks
+from taktline.engine.plant.transfers import has_pieces_behind
+from taktline.engine.records.model import NEVER, NONE, ZERO, Model
+from taktline.engine.records.plant_model import RouteStep
+from taktline.engine.records.plant_state import FactKind, OrderState, OrderStatus, Part, Stage
 from taktline.engine.records.state import AgentStatus, LineState, State
-from taktline.engine.rules.bits import lowest_bit
 
 MOST_LINKS = 8  # of a chain of parts that wait for each other
 
 
 class Hold(IntEnum):
-    """A *code* is a hold, plus KINDS times its subject. Of two modes, the lower hold counts."""
+    """A *code* is a hold, plus KINDS times its subject.
+
+    Of two modes the lower hold counts, and of two roles of a team the higher.
+    """
 
     WORK = 0  # nothing: it is being worked on or carried
-    SKILL = 1  # the subject is a skill's number
-    TRANSPORT = 2
-    MACHINE = 3  # a station
-    CONDITION = 4  # a step's `when`, or a stock that effects fill
-    SHIFT = 5  # the number of a shift
-    DOWN = 6  # a station
-    NOBODY = 7  # the number of a skill that nobody at work has
-    MATERIAL = 8
-    RELEASE = 9
-    PAUSED = 10
-    ORDER = 11  # the record of the order that has the floor to itself
-    ABSENCE = 12  # an agent that is out of service
+    MAX_WAIT = 1  # the subject is the number of a step whose most wait could not be kept yet
+    SKILL = 2  # the number of a role
+    TRANSPORT = 3
+    TOOL = 4  # a type of agent
+    MACHINE = 5  # a station
+    CONDITION = 6  # a step's `when`, or a stock that effects fill
+    ABSENCE = 7  # an agent, or a machine after the agents, that a dated absence keeps away
+    SHIFT = 8  # the number of a shift
+    DOWN = 9  # a station
+    NOBODY = 10  # the number of a role that too few in service can fill
+    MATERIAL = 11
+    DELIVERY = 12  # the variable of a stock that is promised
+    WAIT = 13  # the number of the step whose least wait it is
+    OUTSIDE = 14  # the number of a step
+    RELEASE = 15
+    PAUSED = 16
+    ORDER = 17  # the record of the order that has the floor to itself
+    OUT = 18  # an agent that is out of service
 
 
 KINDS = len(Hold)
@@ -53,13 +66,30 @@ class Queue(Record):
     blocking: int = NONE  # one that waits to be unloaded, or lies beside it
 
 
-class StepSkills(Record, frozen=True):
-    skills: list[int]  # by step
+class Role(Record, frozen=True):
+    """So many of these agents at once."""
+
+    number: int
+    count: int
+    agents: list[int]
+
+
+class Staff(Record, frozen=True):
+    work: list[Role]
+    setup: list[Role]
+
+
+class StepStaff(Record, frozen=True):
+    last_wait: int  # the number of the step whose wait may lie before it
+    modes: list[Staff]
 
 
 class Workspace(Record):
-    products: list[StepSkills]
-    setting_skills: list[int]  # by station: the skill of its changeovers
+    """The steps of all routes are numbered in turn, with one more after each for its last move."""
+
+    first_steps: list[int]  # by product
+    steps: list[StepStaff]
+    movers: list[Staff]  # one for each team that moves parts
     queues: list[Queue]
 
 
@@ -75,102 +105,164 @@ def _behind(slot: int) -> int:
 
 
 @inner_kernel
-def _crew_hold(
-    model: Model, state: LineState, task: int, eligible: int, area: int, ticks: int, worst: int
-) -> int:
-    """0 if an eligible agent's shift has room for the work, or else the code of that shift.
-
-    It is `worst` if all of them are out of service.
-    """
-    first = model.tasks[task].roles[0].type.first_agent
-    while eligible:
-        agent = state.agents[first + lowest_bit(eligible)]
-        eligible &= eligible - 1
-        if agent.status != AgentStatus.OUT and worst:
-            ends = state.now + trip_ticks(model, agent.index, agent.area, area) + max(ticks, 1)
-            shift = model.plant.agent_calendars[agent.index]
-            worst = 0 if ends <= agent.leaves_at else _code(Hold.SHIFT, shift)
-    return worst
+def _number(state: LineState, space: Workspace, part: Part) -> int:
+    return space.first_steps[state.plant.lots[part.lot].product] + part.step
 
 
 @inner_kernel
-def _people(model: Model, state: LineState, mode: Mode, skill: int, ticks: int, sets: bool) -> int:
-    code, area = _code(Hold.NOBODY, skill), model.plant.stations[mode.station].area
-    for crew in mode.crews:
-        eligible = crew.setters if sets else crew.eligible
-        code = _crew_hold(model, state, crew.operate_task, eligible, area, ticks, code)
-    return code or _code(Hold.SKILL, skill)
+def _closed(model: Model, state: LineState, resource: int, calendar: int, until: int) -> int:
+    """Why that agent or machine is not there from now until then."""
+    if calendar != NONE and next_edge(model, state, calendar, state.now) < until:
+        return _code(Hold.SHIFT, calendar)
+    for fact in state.plant.facts:
+        is_own = fact.kind == FactKind.ABSENCE and fact.subject == resource
+        if is_own and fact.start < until and fact.end > state.now:
+            return _code(Hold.ABSENCE, resource)
+    return Hold.CONDITION.value if calendar == NONE else _code(Hold.SHIFT, calendar)
 
 
 @inner_kernel
-def _transport(model: Model, state: LineState, part: Part) -> int:
+def _role_hold(model: Model, state: LineState, role: Role, area: int, ticks: int) -> int:
+    """0 if enough of them are free, and will stay so long."""
+    in_service, staying, free, closed = 0, 0, 0, 0
+    for index in role.agents:
+        agent = state.agents[index]
+        if agent.status == AgentStatus.OUT:
+            continue
+        in_service += 1
+        walk = trip_ticks(model, index, agent.area, area) if agent.area != NONE else 0
+        if (ends := state.now + walk + max(ticks, 1)) <= agent.leaves_at:
+            staying, free = staying + 1, free + (agent.status == AgentStatus.FREE)
+        elif closed % KINDS != Hold.ABSENCE.value:
+            closed = _closed(model, state, index, model.plant.agent_calendars[index], ends)
+    if in_service < role.count:
+        return _code(Hold.NOBODY, role.number)
+    if staying < role.count:
+        return closed
+    return _code(Hold.SKILL, role.number) if free < role.count else 0
+
+
+@inner_kernel
+def _team_hold(model: Model, state: LineState, roles: list[Role], area: int, ticks: int) -> int:
+    code = 0
+    for role in roles:
+        own = _role_hold(model, state, role, area, ticks)
+        code = own if own % KINDS > code % KINDS else code
+    return code
+
+
+@inner_kernel
+def _transport(model: Model, state: LineState, space: Workspace, part: Part) -> int:
     code = Hold.TRANSPORT.value
-    for mover in model.plant.movers:
-        if mover.carry_task != NONE:
-            eligible = model.tasks[mover.carry_task].roles[0].eligible
-            code = _crew_hold(model, state, mover.carry_task, eligible, part.area, 1, code)
-    return code or Hold.TRANSPORT.value
+    for team in space.movers:
+        own = _team_hold(model, state, team.work, part.area, 1)
+        if own % KINDS <= Hold.SKILL.value:
+            return Hold.TRANSPORT.value
+        code = code if own % KINDS == Hold.NOBODY.value else own
+    return code
+
+
+@inner_kernel
+def _tool_hold(model: Model, state: LineState, part: Part, step: RouteStep, moving: bool) -> int:
+    for use in step.tools:
+        count = use.count * (use.is_fixture or not moving)
+        for tool in state.agents:
+            is_free = tool.status == AgentStatus.FREE and tool.leaves_at > state.now
+            is_own = tool.holder == part.slot and part.slot != NONE
+            count -= model.agents[tool.index].type.index == use.type and (is_free or is_own)
+        if count > 0:
+            return _code(Hold.TOOL, use.type)
+    return 0
+
+
+@inner_kernel
+def _entry_hold(
+    model: Model, state: LineState, space: Workspace, part: Part, step: RouteStep, station: int
+) -> int:
+    """0 if nothing but people keeps the part from beginning its step there."""
+    spec, queue = model.plant.stations[station], space.queues[station]
+    if state.plant.stations[station].busy >= spec.seats:
+        return _code(Hold.MACHINE, station)
+    is_there = is_near(model, part, spec.area)
+    if tool := _tool_hold(model, state, part, step, not is_there):
+        return tool
+    if not (is_there and has_room(model, state, part, station)):
+        if queue.waiting != NONE and state.plant.parts[queue.waiting].stage == Stage.QUEUED:
+            return _behind(queue.waiting)
+        if has_room(model, state, part, station):
+            return _transport(model, state, space, part)
+        return _code(Hold.MACHINE, station)
+    return 0 if can_begin_step(model, state, part) else Hold.CONDITION.value
 
 
 @inner_kernel
 def _mode_hold(
-    model: Model, state: LineState, space: Workspace, part: Part, step: RouteStep, mode: Mode
+    model: Model, state: LineState, space: Workspace, part: Part, step: RouteStep, option: int
 ) -> int:
-    station, queue = mode.station, space.queues[mode.station]
+    mode, number = step.modes[option], _number(state, space, part)
+    station, queue, staff = (
+        mode.station,
+        space.queues[mode.station],
+        space.steps[number].modes[option],
+    )
     spec, own = model.plant.stations[station], state.plant.stations[station]
-    skill = space.products[state.plant.lots[part.lot].product].skills[part.step]
-    change_over = setup_for(model, state, part, mode)
-    sets = mode.needs_setter and change_over > 0
-    if sets and len(mode.crews) and not can_be_staffed(model, state, part, step, mode):
-        return _code(Hold.NOBODY, space.setting_skills[station])
+    setup = setup_for(model, state, part, mode)
+    work = stretches.work_of(model, state, part, mode, mode.piece_time, setup)
+    cycle = run_ticks(mode, mode.piece_time, 1)
+    setup, load, run, unload = stretches.least_work(model, step, work, cycle)
+    sets_up = mode.needs_setter and setup > 0
+    roles, is_staffed = staff.setup if sets_up else staff.work, sets_up or mode.attended or load > 0
+    ticks = setup + load + (run + unload) * mode.attended
+    people = _team_hold(model, state, roles, spec.area, ticks) if is_staffed else 0
+    if sets_up and people % KINDS == Hold.NOBODY.value:
+        return people
     if own.halted:
         return _code(Hold.DOWN, station)
-    if queue.blocking != NONE and (own.busy or own.finished > spec.after):
+    is_paused = part.stage == Stage.PAUSED
+    if queue.blocking != NONE and (own.busy or own.finished > spec.after) and not is_paused:
         is_unloaded = state.plant.parts[queue.blocking].stage != Stage.AWAITS_UNLOADING
         if own.finished > spec.after or not is_unloaded:
             return _behind(queue.blocking)
-    ticks = 1 if step.pausable else change_over + step.load + mode.ticks
-    if state.now + max(ticks, 1) > own.closes_at:
-        return _code(Hold.SHIFT, spec.calendar)
-    if own.busy >= spec.seats:
-        return _code(Hold.MACHINE, station)
-    if not (is_near(model, part, spec.area) and has_room(model, state, part, station)):
-        if queue.waiting != NONE and state.plant.parts[queue.waiting].stage == Stage.QUEUED:
-            return _behind(queue.waiting)
-        if has_room(model, state, part, station):
-            return _transport(model, state, part)
-        return _code(Hold.MACHINE, station)
-    if not can_begin_step(model, state, part):
-        return Hold.CONDITION.value
-    if not (sets or mode.attended or step.load):
-        return _code(Hold.MACHINE, station)
-    if not step.pausable:
-        ticks += step.unload if mode.attended else -mode.ticks
-    skill = space.setting_skills[station] if sets and not skill else skill
-    return _people(model, state, mode, skill, ticks, sets)
-
-
-@inner_kernel
-def _hold_at_work(model: Model, state: LineState, part: Part) -> int:
-    if part.stage == Stage.MOVING:
-        return Hold.WORK.value
-    if state.plant.stations[part.station].halted:
-        return _code(Hold.DOWN, part.station)
-    calendar = model.plant.stations[part.station].calendar
-    return Hold.WORK.value if part.stage != Stage.PAUSED else _code(Hold.SHIFT, calendar)
+    if (ends := state.now + max(setup + load + run, 1)) > own.closes_at:
+        return _closed(model, state, len(model.agents) + station, spec.calendar, ends)
+    if (
+        code := (0 if is_paused else _entry_hold(model, state, space, part, step, station))
+        or people
+    ):
+        return code
+    if step.max_wait < NEVER and part.deadline == NEVER:
+        return _code(Hold.MAX_WAIT, number)
+    is_booked = own.booked_from < NEVER
+    if is_staffed and not is_booked:
+        return _code(Hold.SKILL, roles[0].number)
+    return _code(Hold.MACHINE, station)
 
 
 @inner_kernel
 def _part_hold(model: Model, state: LineState, space: Workspace, part: Part) -> int:
-    steps = product_of(model, state, part).steps
+    steps, number = product_of(model, state, part).steps, _number(state, space, part)
     if Stage.MOVING <= part.stage <= Stage.RUNNING:
-        return _hold_at_work(model, state, part)
+        is_down = part.stage != Stage.MOVING and state.plant.stations[part.station].halted
+        return _code(Hold.DOWN, part.station) if is_down else Hold.WORK.value
+    if part.stage == Stage.AWAY:
+        return _code(Hold.OUTSIDE, number)
+    if part.ready_at > state.now:
+        return _code(Hold.WAIT, space.steps[number].last_wait)
     if part.step == len(steps):
-        return _transport(model, state, part)
+        return _transport(model, state, space, part)
     step = steps[part.step]
     if part.stage == Stage.AWAITS_UNLOADING:
-        skill = space.products[state.plant.lots[part.lot].product].skills[part.step]
-        return _people(model, state, step.modes[part.option], skill, step.unload, False)
+        roles = space.steps[number].modes[part.option].work
+        area = model.plant.stations[part.station].area
+        if code := _team_hold(model, state, roles, area, step.unload):
+            return code
+        is_bound = step.max_wait < NEVER
+        return _code(Hold.MAX_WAIT, number) if is_bound else _code(Hold.SKILL, roles[0].number)
+    if part.stage == Stage.PAUSED:
+        if part.passed == part.quantity and has_pieces_behind(model, state, part):
+            return Hold.WORK.value
+    elif is_taken(model, state, part, False):
+        return Hold.WORK.value
     # A new unit would only join the longest queue on its route.
     longest, code = JAMMED_BATCHES, 0
     for index in range(len(steps) if part.stage == Stage.UNBEGUN else 0):
@@ -181,8 +273,8 @@ def _part_hold(model: Model, state: LineState, space: Workspace, part: Part) -> 
         return code
     least = KINDS
     for option in range(len(step.modes)):
-        if part.stage != Stage.QUEUED or option == part.option:
-            own = _mode_hold(model, state, space, part, step, step.modes[option])
+        if part.stage < Stage.QUEUED or option == part.option:
+            own = _mode_hold(model, state, space, part, step, option)
             rank = Hold.MACHINE.value if own < 0 else own % KINDS
             if rank < least:
                 least, code = rank, own
@@ -211,7 +303,7 @@ def _count_queues(model: Model, state: LineState, space: Workspace) -> None:
             lies_there and space.queues[part.station].blocking == NONE
         ):
             space.queues[part.station].blocking = slot
-        if part.stage == Stage.READY or part.stage == Stage.QUEUED:
+        if Stage.READY <= part.stage <= Stage.QUEUED and part.ready_at <= state.now:
             steps = product_of(model, state, part).steps
             if part.step < len(steps) and has_components(model, state, part, False):
                 option = part.option if part.stage == Stage.QUEUED else 0
@@ -222,12 +314,26 @@ def _count_queues(model: Model, state: LineState, space: Workspace) -> None:
 
 
 @inner_kernel
+def _joins_a_batch(state: LineState, part: Part) -> bool:
+    """Whether it is a transfer batch that only waits for the one before it in the machine."""
+    slot = state.plant.lots[part.lot].first_part if part.stage <= Stage.QUEUED else NONE
+    while slot != NONE:
+        other = state.plant.parts[slot]
+        if other.flow == part.flow and other.step == part.step and other.stage > Stage.MOVING:
+            return True
+        slot = other.next_of_lot
+    return False
+
+
+@inner_kernel
 def _order_hold(state: LineState, order: OrderState) -> int:
     """0 unless the order is held as a whole."""
     if order.status == OrderStatus.PAUSED:
         return Hold.PAUSED.value
     if order.lacked_stocks[0] != ZERO:
         return Hold.MATERIAL.value
+    if order.awaited_stock != ZERO and order.awaited_at > max(state.now, order.release):
+        return _code(Hold.DELIVERY, order.awaited_stock)
     return Hold.RELEASE.value if order.release > state.now else 0
 
 
@@ -251,6 +357,7 @@ def find_holds(
         waits = not Stage.MOVING <= part.stage <= Stage.RUNNING
         if part.stage > Stage.QUEUED or has_components(model, state, part, False):
             rank = 2 * work_remaining(model, state, part) + waits
+            rank *= not (part.flow and _joins_a_batch(state, part))
             if rank > ranks[lot.order]:
                 codes[lot.order], ranks[lot.order] = subject, rank
     for slot in range(len(plant.orders)):

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import copy
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from taktline.compiled import view
 from taktline.engine import Engine, State, Status
 from taktline.engine.records.model import NONE
 from taktline.engine.records.orders import lots_below, parts_in
-from taktline.engine.records.plant_model import RouteStep
 from taktline.engine.records.plant_state import Part, Stage
 from taktline.engine.records.state import AgentStatus, LineState
+from taktline.factory import routes, structure
+from taktline.factory.plant_schema import Need, RouteStep
+from taktline.factory.staffed_hours import can_make_up, role_words, team_words
 from taktline.factory.structure import Agent
 from taktline.planning.prediction.results import Cause
 
@@ -26,9 +29,15 @@ def _down(names: Sequence[str]) -> str:
     return f"Machine{'s' * (len(names) > 1)} {_listed(names)} down."
 
 
+def _people(name: str | None, who: str, out: list[str]) -> Cause:
+    return Cause("skill", name or "", f"It needs {who}, and {_listed(out)} out of service.")
+
+
 def kind_and_name(agent: Agent) -> tuple[str, str]:
     """The kind and the name of a `Cause` that lies in this agent."""
-    return ("skill", "") if agent.kind == "human" else ("transport", agent.name)
+    if agent.kind == "human":
+        return "skill", ""
+    return "tool" if agent.kind == "tool" else "transport", agent.name
 
 
 class Outages:
@@ -73,10 +82,9 @@ class Outages:
         is_any = self._machines or self._agents
         return next(filter(None, self._needs(slot)), None) if is_any else None
 
-    def of_skill(self, skill: str) -> Cause | None:
-        crew = self._engine.crew
-        out = [n for n in self._agents if crew[n].kind == "human" and crew[n].can(skill or None)]
-        return self._people(skill, out) if out else None
+    def of_role(self, need: Need, count: int) -> Cause | None:
+        out = [self._agents[n] for n in self._agents if self._engine.crew[n].fills(need)]
+        return _people(need.skill or need.type, role_words(need, count), out) if out else None
 
     def _words(self, machines: list[str], agents: list[str]) -> str:
         sentences = [_down(machines)] if machines else []
@@ -117,13 +125,11 @@ class Outages:
             yield from (self._of_part(*each) for each in parts)
             reached = [part.step + (part.stage == Stage.AWAITS_UNLOADING) for _, part in parts]
             first = 0 if lot.begun < lot.wanted else min(reached, default=len(steps))
+            name = self._engine.plant.names.products[lot.product]
             for step in range(first, len(steps)):
-                yield self._of_step(steps[step], self._skill(lot.product, step))
+                if lot.begun < lot.wanted or any(not p.steps_done >> step & 1 for _, p in parts):
+                    yield self._of_step(self._engine.factory.products[name].route[step])
         yield self._of_transport()
-
-    def _skill(self, product: int, step: int) -> str:
-        name = self._engine.plant.names.products[product]
-        return self._engine.factory.products[name].route[step].skill or ""
 
     def _of_part(self, slot: int, part: Part) -> Cause | None:
         """The cause if it is in a machine that is down, or on a carrier that is stranded."""
@@ -139,32 +145,47 @@ class Outages:
                 )
         return None
 
-    def _of_step(self, step: RouteStep, skill: str) -> Cause | None:
-        modes = [mode for mode in step.modes if mode.station not in self._machines] or step.modes
-        able = sorted({agent for mode in modes for agent in self._engine.plant.operators(mode)})
-        needs_people = all(mode.attended or step.load or step.unload for mode in modes)
-        if needs_people and able and self._agents.keys() >= set(able):
-            return self._people(skill, able)
-        names = [self._machines[mode.station] for mode in modes if mode.station in self._machines]
+    def _of_step(self, step: RouteStep) -> Cause | None:
+        factory, down = self._engine.factory, self._machines.values()
+        modes = routes.modes(factory, step)
+        modes = [mode for mode in modes if mode.machine not in down] or modes
+        if all(routes.is_attended(factory, step, m) or step.load or step.unload for m in modes):
+            named = {name for m in modes for name in m.by_person or self._engine.agent_names}
+            needs = structure.roles_of(factory, step)
+            crew = [agent for agent in self._engine.crew if agent.name in named]
+            if out := self._missing([[a for a in crew if a.fills(need)] for need in needs]):
+                lacking = next(need for need in needs if out[0].fills(need))
+                names = [agent.name for agent in out]
+                return _people(lacking.skill or lacking.type, team_words(needs), names)
+        if out := self._missing(self._of_types(routes.tools(factory, step))):
+            names = [agent.name for agent in out]
+            why = f"It needs the tool '{out[0].type}', and {_listed(names)} out of service."
+            return Cause("tool", out[0].type, why)
+        names = [mode.machine for mode in modes if mode.machine and mode.machine in down]
         return Cause("machine", names[0], _down(names)) if names else None
 
-    def _people(self, skill: str, out: list[int]) -> Cause:
-        who = "a person" + f" with the skill '{skill}'" * bool(skill)
-        names = _listed([self._agents[agent] for agent in out])
-        return Cause("skill", skill, f"It needs {who}, and {names} out of service.")
+    def _of_types(self, counts: Counter[str]) -> list[list[Agent]]:
+        return [[a for a in self._engine.crew if a.type == name] for name in counts.elements()]
+
+    def _missing(self, roles: list[list[Agent]]) -> list[Agent]:
+        """Those who are out, if the team can be made up only with some of them."""
+        names = self._agents.values()
+        there = [frozenset(agent for agent in role if agent.name not in names) for role in roles]
+        if can_make_up(there):
+            return []
+        return [a for a in self._engine.crew if a.name in names and any(a in r for r in roles)]
 
     def _of_transport(self) -> Cause | None:
-        transport, crew = self._engine.factory.transport, list(enumerate(self._engine.crew))
+        transport, crew = self._engine.factory.transport, self._engine.crew
         if transport is None:
             return None
-        for types, out, word in (
-            (transport.movers, self._agents, "out of service"),
-            ([transport.carrier], self._carriers, "stranded"),
-        ):
-            needed = [n for n, agent in crew if agent.type in types]
-            if needed and out.keys() >= set(needed):
-                names = [out[n] for n in needed]
-                return Cause(
-                    "transport", names[0], f"Its parts cannot be carried: {_listed(names)} {word}."
-                )
+        teams = [self._of_types(Counter(team)) for team in transport.teams]
+        lacks = [self._missing(team) for team in teams if all(team)]
+        out = [a.name for a in crew if any(a in lack for lack in lacks)] * all(lacks)
+        carriers = [n for n, agent in enumerate(crew) if agent.type == transport.carrier]
+        stranded = [crew[n].name for n in carriers if self._carriers.keys() >= set(carriers)]
+        for names, word in ((out, "out of service"), (stranded, "stranded")):
+            if names:
+                why = f"Its parts cannot be carried: {_listed(names)} {word}."
+                return Cause("transport", names[0], why)
         return None

@@ -51,6 +51,7 @@ class Playout:
                 if is_closely_run:
                     yield from self._decide()
             else:
+                self._rejects.judge()  # the engine goes on with a lot by itself
                 if status != Status.RUNNING or until >= look_at:
                     watch.observe(state)
                     if recorder and recordings:

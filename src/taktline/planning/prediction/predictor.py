@@ -9,7 +9,7 @@ from taktline.allocation.dispatching import Dispatcher
 from taktline.compiled import view
 from taktline.engine import Engine, Recorder, Span, State
 from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
-from taktline.engine.records.model import NONE, ZERO
+from taktline.engine.records.model import ZERO
 from taktline.engine.records.orders import name_of
 from taktline.engine.records.plant_state import EventKind, OrderStatus
 from taktline.engine.records.state import LineState
@@ -50,6 +50,17 @@ def _until_idle(spans: list[Span]) -> list[Span]:
     """A plant with shifts is found to be stuck only weeks after its last work."""
     end = max((span.end for span in spans if span.doing not in _IDLE), default=0)
     return [replace(s, end=end) if s.end > end else s for s in spans if s.start < end]
+
+
+def _joined(first: ComingStep, later: ComingStep) -> ComingStep:
+    return replace(
+        first,
+        agent=first.agent or later.agent,
+        end=later.end,
+        quantity=first.quantity + later.quantity,
+        setup=first.setup + later.setup,
+        team=tuple(dict.fromkeys(first.team + later.team)),
+    )
 
 
 class Predictor:
@@ -120,13 +131,17 @@ class Predictor:
     def _work_lists(self, state: State) -> Steps[dict[str, list[ComingStep]]]:
         plant, lists = self._engine.plant, dict[int, list[ComingStep]]()
         orders = {order.id: order for order in view(LineState, state).plant.orders}
+        paused: dict[tuple[int, ...], int] = {}  # the row of each step that has more stretches
         for index, event in enumerate(self._dispatcher.events()):
             if index % _ROWS_AT_ONCE == 0:
                 yield
-            rows = lists.setdefault(event.station, []) if event.kind == EventKind.STEP else None
-            if rows is None or len(rows) == WORK_LIST_LENGTH:
+            if event.kind not in (EventKind.STEP, EventKind.STRETCH):
                 continue
-            order = orders[event.order_id]
+            rows, order = lists.setdefault(event.station, []), orders[event.order_id]
+            key = (event.station, order.id, event.number, event.step)
+            row = paused.pop(key, len(rows))
+            if row == WORK_LIST_LENGTH:
+                continue
             name = name_of(order)
             step = ComingStep(
                 order_id=order.id,
@@ -134,11 +149,16 @@ class Predictor:
                 product=plant.names.products[event.product],
                 part=f"{name}/{event.number}" if event.number <= order.numbered else "",
                 step=plant.step_name(event.product, event.step),
-                agent=None if event.agent == NONE else plant.agent_names[event.agent],
-                start=event.start,
+                agent=plant.agent_name(event.agent),
+                start=event.start - event.setup,
                 end=event.end,
+                quantity=event.quantity,
+                setup=event.setup,
+                team=tuple(plant.agent_names[event.agents[n]] for n in range(event.agent_count)),
             )
-            rows.append(step)
+            rows[row : row + 1] = [_joined(rows[row], step) if row < len(rows) else step]
+            if event.kind == EventKind.STRETCH:
+                paused[key] = row
         return {
             name: sorted(lists.get(station, []), key=lambda step: step.start)
             for station, name in enumerate(plant.names.stations[: len(plant.model.stations)])

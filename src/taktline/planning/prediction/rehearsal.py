@@ -14,12 +14,13 @@ import numpy as np
 from taktline.allocation import Allocator
 from taktline.compiled import view
 from taktline.engine import Activity, Engine, State, Status
-from taktline.engine.corrections import reject
+from taktline.engine.corrections import reject, report_pieces
 from taktline.engine.plant.staffing import job_of
 from taktline.engine.records.model import NONE
 from taktline.engine.records.orders import parts_in
 from taktline.engine.records.state import AgentStatus, LineState
 from taktline.factory.measured import subject_of
+from taktline.factory.plant_schema import Rejects
 from taktline.factory.spreads import Spread, Spreads
 from taktline.planning import Planner
 
@@ -34,10 +35,12 @@ class Rehearsal:
         factory = engine.factory
         noise = factory.disturbances.duration_noise if factory.disturbances else 0.0
         self._spreads, self._random = Spreads(factory, noise), random.Random(seed)
+        self._scrap_draws = np.random.default_rng(seed)
         self._serials = np.array([actor.serial for actor in engine.cells.actors], np.int64)
         self._types = {agent.name: agent.type for agent in engine.crew}
-        self._known: dict[tuple[int, ...], tuple[Spread, float]] = {}  # with its share of rejects
+        self._known: dict[tuple[int, ...], tuple[Spread, Rejects | None]] = {}
         self._spoiled: dict[int, list[str]] = {}  # by serial: parts that show as rejects at its end
+        self._counts: dict[int, tuple[int, int]] = {}  # by serial: a lot's good and scrap pieces
         self._errors: dict[int, float] = {}  # of each measured mean, in this run
 
     def play(self, floor_state: State) -> Generator[None, None, State]:
@@ -45,7 +48,7 @@ class Rehearsal:
         engine, state, self._errors = self._engine, floor_state.copy(), {}
         line = view(LineState, state)
         line.on_floor, line.plant.endless = True, False
-        self._spoiled = {}
+        self._spoiled, self._counts = {}, {}
         away = self._away(line)
         ends: dict[int, int] = {}  # by serial. The planner never sees them
         tick = line.now
@@ -75,6 +78,8 @@ class Rehearsal:
             for serial in [serial for serial, end in ends.items() if end <= tick]:
                 for part in self._spoiled.pop(serial, ()):
                     reject(engine, state, part)
+                if counts := self._counts.pop(serial, None):
+                    report_pieces(engine, state, serial, *counts)
                 engine.finish(state, serial, tick)
         return state
 
@@ -106,16 +111,15 @@ class Rehearsal:
 
     def _draw_end(self, state: State, line: LineState, actor: int) -> int:
         timing, chance = line.actors[actor], self._random
-        key, paused, count = self._describe(line, actor)
+        key = self._describe(line, actor)
         if key not in self._known:
             self._known[key] = self._look_up(state, timing.serial)
         spread, rejects = self._known[key]
-        if rejects and (bad := [n for n in range(count) if chance.random() < rejects]):
-            parts = self._activity(state, timing.serial).parts
-            self._spoiled[timing.serial] = [parts[index].name for index in bad]
+        if rejects and rejects.share:
+            self._draw_rejects(state, line, actor, rejects)
         if id(spread) not in self._errors:
             self._errors[id(spread)] = math.exp(spread.mean_sigma * chance.normalvariate())
-        began = timing.started + paused
+        began = timing.started
         usual = (timing.due - began) * self._errors[id(spread)]
         for _ in range(_REDRAWS):
             end = began + int(usual * spread.factor(chance.normalvariate()) + chance.random())
@@ -123,29 +127,42 @@ class Rehearsal:
                 return end
         return line.now + 1
 
-    def _describe(self, line: LineState, actor: int) -> tuple[tuple[int, ...], int, int]:
-        """Numbers that settle the subject of its activity, its ticks off shift, and its parts."""
+    def _draw_rejects(self, state: State, line: LineState, actor: int, rejects: Rejects) -> None:
+        """A lot loses pieces in any stretch, but goes back for rework as one, after its last."""
+        model, serial = self._engine.model, line.actors[actor].serial
+        job = job_of(model, line, actor - len(model.agents))
+        part = line.plant.parts[job.first]
+        if part.quantity > 1 and not rejects.back_to:
+            if scrap := int(self._scrap_draws.binomial(job.pieces, rejects.share)):
+                self._counts[serial] = job.pieces - scrap, scrap
+        elif job.pieces == part.quantity - part.passed > 0:
+            bad = [n for n in range(job.count) if self._random.random() < rejects.share]
+            parts = self._activity(state, serial).parts if bad else ()
+            self._spoiled[serial] = [parts[index].name for index in bad]
+
+    def _describe(self, line: LineState, actor: int) -> tuple[int, ...]:
+        """Numbers that settle the subject of its activity."""
         model = self._engine.model
         if actor < len(model.agents):
             agent = line.agents[actor]
-            return (actor, agent.errand, agent.area, agent.heading_to), 0, 0
+            return (actor, agent.errand, agent.area, agent.heading_to)
         process = line.processes[actor - len(model.agents)]
         if not (model.steps[process.step].cue):
-            return (process.step,), 0, 0
+            return (process.step,)
         job = job_of(model, line, process.index)
         key = [NONE, model.steps[process.step].cue, job.station]
         for slot in parts_in(line.plant, job):
             part = line.plant.parts[slot]
             key += line.plant.lots[part.lot].product, part.step
-        return tuple(key), job.pieces, job.count
+        return tuple(key)
 
     def _activity(self, state: State, serial: int) -> Activity:
         return next(each for each in self._engine.activities(state) if each.id == serial)
 
-    def _look_up(self, state: State, serial: int) -> tuple[Spread, float]:
+    def _look_up(self, state: State, serial: int) -> tuple[Spread, Rejects | None]:
         factory, activity = self._engine.factory, self._activity(state, serial)
         on_route = (activity.cue, activity.station, activity.parts)
         subject = subject_of(factory, activity, self._types.get(activity.actor, ""), *on_route)
         first = activity.parts[0] if activity.cue == "run" and activity.parts else None
         rejects = factory.products[first.product].route[first.step_index].rejects if first else None
-        return self._spreads.of(subject), rejects.share if rejects else 0.0
+        return self._spreads.of(subject), rejects

@@ -9,9 +9,10 @@ from taktline.engine import Span
 
 @dataclass(frozen=True)
 class Cause:
-    # machine, skill, material, shift, transport, condition, order, release, paused or work
+    # machine, skill, tool, material, shift, absence, transport, wait, max_wait, outside, condition,
+    # order, release, paused or work
     kind: str
-    name: str  # of the machine, skill, stock, shift, robot, carrier or order; "" if it has none
+    name: str  # of the machine, skill, agent, stock, shift, step, supplier or order, or else ""
     why: str  # a sentence
 
 
@@ -32,8 +33,11 @@ class ComingStep:
     part: str  # "" if it has not begun
     step: str
     agent: str | None
-    start: int
+    start: int  # of its setup, if it needs one
     end: int
+    quantity: int = 1
+    setup: int = 0  # ticks
+    team: tuple[str, ...] = ()  # all its people, robots and tools, in any of its stretches
 
 
 @dataclass(frozen=True)

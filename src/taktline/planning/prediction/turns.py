@@ -36,4 +36,4 @@ def _standstill(engine: Engine, state: State, line: LineState) -> int:
     stopped = {engine.plant.names.stations[index] for index in down}
     if any(activity.actor not in stopped for activity in engine.activities(state)):
         return Hold.WORK
-    return Hold.DOWN + KINDS * down[0] if down else Hold.ABSENCE + KINDS * out[0]
+    return Hold.DOWN + KINDS * down[0] if down else Hold.OUT + KINDS * out[0]
