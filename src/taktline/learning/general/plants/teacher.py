@@ -71,10 +71,10 @@ class PlantTeacher:
         return True
 
     def _cost_after(self, state: State, choice: int) -> float:
-        """What the orders cost if the rule goes on after that choice, in mean times of a step."""
+        """What the orders cost if the rule goes on after that choice."""
         after = state.copy()
         ends = self._make(after, choice) and self._rule.play(after) == Status.FINISHED
-        return (_cost_of(after) if ends else STUCK_COST) / self._describer.unit
+        return _cost_of(after) if ends else STUCK_COST
 
     def _walk(
         self, state: State, generator: np.random.Generator
@@ -87,6 +87,7 @@ class PlantTeacher:
             if len(choices) > 1:
                 tried, costs = _worth_trying(offers, generator), np.full(len(choices), np.nan)
                 costs[tried] = [self._cost_after(state, each) for each in choices[tried].tolist()]
+                costs /= offers.unit
                 costs[tried[1:]] += DEPARTURE_COST
                 yield offers, costs
                 choice = int(choices[tried[int(generator.random() < STRAYING)]])

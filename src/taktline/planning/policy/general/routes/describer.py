@@ -86,6 +86,11 @@ class Offers:
         return self.rows[:, 0]
 
     @property
+    def unit(self) -> int:
+        """The mean ticks of a step."""
+        return int(self.totals[_TOTALS.index("unit")])
+
+    @property
     def by_rule(self) -> Numbers:
         """By choice and dispatching rule, whether that rule would take it."""
         return _by_rule(self.rows)
@@ -105,15 +110,13 @@ class RouteDescriber:
     def __init__(self, engine: Engine, allocator: str = "sap", may_wait: bool = True) -> None:
         self._engine, self._allocator, self._may_wait = engine, allocator, may_wait
         model = engine.model
-        works = [step.work for product in model.plant.products for step in product.steps]
-        self.unit = max(1, round(fmean(works)))
+        steps = (step for product in model.plant.products for step in product.steps)
+        self._piece_unit = max(1, round(fmean([s.work for s in steps if not s.is_outside] or [1])))
         kinds = np.array([agent.type.kind for agent in model.agents], np.int64)
         self._mobile = np.flatnonzero((kinds == Kind.HUMAN) | (kinds == Kind.ROBOT))
         self._is_person = kinds[self._mobile] == Kind.HUMAN
         agents = np.where(self._is_person, scenes.PERSON, scenes.ROBOT)
         self._types = np.concatenate([agents, np.full(len(model.plant.stations), scenes.MACHINE)])
-        counts = [2.0] * (len(_COUNTS) + len(_COUNTS_OF_AGENTS))
-        self._halves = np.array([*(self.unit * half for half in _TIMES.values()), *counts])
         self._sizes = (-1, -1, -1)
         self._rules = [Dispatcher(engine, rule, "sap", may_wait) for rule in DISPATCHING_RULES]
 
@@ -145,7 +148,9 @@ class RouteDescriber:
         own |= {name: values[owners] for name, values in whole.items()}
         features = {name: own["duty"] == duty for name, duty in _DUTIES.items()}
         features |= dict(zip(DISPATCHING_RULES, _by_rule(measured).T, strict=True))
-        scaled = squash(rows[:, _SCALED], self._halves).T
+        halves = np.full((len(rows), len(_SCALED)), 2.0)
+        halves[:, : len(_TIMES)] = np.outer(own["unit"], list(_TIMES.values()))
+        scaled = squash(rows[:, _SCALED], halves).T
         features |= dict(zip((*_TIMES, *_COUNTS, *_COUNTS_OF_AGENTS), scaled, strict=True))
         features |= {name: own[name] / own["bound"] for name in _SHARES}
         features |= self._comparisons(own) | self._due_dates(own) | self._whole_plant(own)
@@ -153,7 +158,7 @@ class RouteDescriber:
         return Scenes("plant", choices, self._resources(decisions, whole))
 
     def _comparisons(self, own: dict[str, Numbers]) -> dict[str, Numbers]:
-        unit, bound, tail = self.unit, own["bound"], own["tail"]
+        unit, bound, tail = own["unit"], own["bound"], own["tail"]
         path = own["ends"] + tail - (own["ticks"] - own["slower"])
         return {
             "fill": own["fill"] / PARTS,
@@ -175,7 +180,7 @@ class RouteDescriber:
     def _due_dates(self, own: dict[str, Numbers]) -> dict[str, Numbers]:
         has_due = own["slack"] < LATE
         usual = np.maximum(1, own["weights"] / np.maximum(1, own["pending"]))
-        rate = own["urgency"] * self.unit / np.maximum(1, own["ticks"])
+        rate = own["urgency"] * own["unit"] / np.maximum(1, own["ticks"])
         return {
             "has_due": has_due & (own["duty"] != WAIT),
             "weight": squash(own["weight"], usual) * has_due,
@@ -190,13 +195,13 @@ class RouteDescriber:
         steps, stations = np.maximum(1, own["steps_left"]), np.sum(self._types == scenes.MACHINE)
         movers = max(1, (~self._is_person).sum() or len(self._is_person))
         return {
-            "next_in": squash(own["next_in"], self.unit / 3),
+            "next_in": squash(own["next_in"], own["unit"] / 3),
             "steps_left": squash(steps, 4 * stations),
             "flexible": own["flexible_steps"] / steps,
             "crowding": squash(own["pending"], stations),
             "tail_bound": own["longest_tail"] / own["bound"],
             "person_bound": own["person_load"] / own["bound"],
-            "trips": squash(own["trips_left"] * self.unit / movers, own["bound"]),
+            "trips": squash(own["trips_left"] * own["unit"] / movers, own["bound"]),
             "late_share": own["late"] / np.maximum(1, own["pending"]),
         }
 
@@ -207,18 +212,19 @@ class RouteDescriber:
             np.stack([each.agents_free_in for each in decisions]),
             whole["bound"][:, None],
         )
+        unit = whole["unit"][:, None]
         loads = [whole["person_load"][:, None] * self._is_person, stations["load"] / PARTS]
         return scenes.resource_rows(
             self._types,
-            squash(np.hstack([agents, stations["free_in"]]), self.unit),
+            squash(np.hstack([agents, stations["free_in"]]), unit),
             np.hstack(loads) / bound,
-            squash(np.hstack([0 * agents, stations["queue"] / PARTS]), 2 * self.unit),
+            squash(np.hstack([0 * agents, stations["queue"] / PARTS]), 2 * unit),
         )
 
     def _make_workspace(self, orders: int, lots: int, parts: int) -> None:
         model = self._engine.model
         outlook = Outlook(
-            unit=self.unit,
+            piece_unit=self._piece_unit,
             prospects=zeroed(Prospect, parts + lots),
             active=[0] * (parts + lots),
             stations=zeroed(StationOutlook, len(model.plant.stations)),

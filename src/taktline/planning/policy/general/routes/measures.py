@@ -6,7 +6,8 @@ import math
 
 from taktline.allocation.dispatching.outlook import carrying_ticks
 from taktline.compiled import Record, inner_kernel
-from taktline.engine.plant.staffing import trip_ticks
+from taktline.engine.plant.pieces import step_work
+from taktline.engine.plant.teams import trip_ticks
 from taktline.engine.records.model import NONE, Model
 from taktline.engine.records.plant_model import RouteStep
 from taktline.engine.records.state import LineState
@@ -17,6 +18,8 @@ from taktline.planning.policy.general.routes.outlook import (
     Outlook,
     Prospect,
     finish_of,
+    held,
+    tail_of,
 )
 
 
@@ -85,11 +88,6 @@ def urgency_of(prospect: Prospect, unit: int) -> int:
 
 
 @inner_kernel
-def _held(step: RouteStep, option: int) -> int:
-    return step.modes[option].ticks + step.load + step.unload
-
-
-@inner_kernel
 def _trip_to(model: Model, area: int, station: int) -> int:
     return carrying_ticks(model, area, model.plant.stations[station].area)
 
@@ -108,7 +106,7 @@ def measure_station(
     station = outlook.stations[index]
     queued = station.free_in + (station.bound // PARTS if out.trip else 0)
     out.idle, out.ends = arrives - queued, max(arrives, queued) + out.changeover + out.ticks
-    out.slower, out.modes = out.ticks - step.work, len(step.modes)
+    out.slower, out.modes = out.ticks - step_work(step, own.left), len(step.modes)
     out.finish, out.sole = finish_of(outlook, index), station.sole // PARTS
     out.queue = station.queue // PARTS
     out.sooner_elsewhere = out.lighter_elsewhere = out.nearer_elsewhere = -LATE
@@ -119,25 +117,26 @@ def measure_station(
         rival = outlook.stations[there]
         trip = _trip_to(model, own.area, there)
         ends = max(out.approach + trip if trip else 0, rival.free_in + rival.bound // PARTS)
-        ends += _held(step, other)
-        nearer = _trip_to(model, own.area, index) - trip + out.ticks - _held(step, other)
+        ends += held(step, other, own.left)
+        nearer = _trip_to(model, own.area, index) - trip + out.ticks - held(step, other, own.left)
         out.nearer_elsewhere = max(out.nearer_elsewhere, nearer)
         out.sooner_elsewhere = max(out.sooner_elsewhere, out.ends - ends)
-        lighter = out.finish + out.ticks - finish_of(outlook, there) - _held(step, other)
+        lighter = out.finish + out.ticks - finish_of(outlook, there) - held(step, other, own.left)
         out.lighter_elsewhere = max(out.lighter_elsewhere, lighter)
 
 
 @inner_kernel
 def measure_route(
-    model: Model, steps: list[RouteStep], first: int, area: int, outlook: Outlook, out: Measures
-) -> None:
+    model: Model, steps: list[RouteStep], first: int, pieces: int, area: int, outlook: Outlook,
+    out: Measures,
+) -> None:  # fmt: skip
     """Measures the steps from `first` on, which come after the chosen one in that area."""
     if first >= len(steps):
         return
-    out.next_ticks, out.next_wait, out.next_trip = steps[first].work, LATE, LATE
+    out.next_ticks, out.next_wait, out.next_trip = step_work(steps[first], pieces), LATE, LATE
     for option in range(len(steps[first].modes)):
         station = outlook.stations[steps[first].modes[option].station]
-        slower = _held(steps[first], option) - steps[first].work
+        slower = held(steps[first], option, pieces) - out.next_ticks
         wait = station.free_in + station.queue // PARTS - out.ends + slower
         out.next_wait = min(out.next_wait, wait)
         trip = _trip_to(model, area, steps[first].modes[option].station)
@@ -150,7 +149,8 @@ def measure_route(
             out.next_finish = finish
         if finish > out.busiest_ahead:
             out.busiest_ahead = finish
-            out.until_busiest = out.ends + steps[first].work_left - steps[index].work_left
+            between = tail_of(steps[first], pieces) - tail_of(steps[index], pieces)
+            out.until_busiest = out.ends + between
 
 
 @inner_kernel
@@ -187,8 +187,8 @@ def measure_rivals(
         step = steps[rival.step]
         for option in range(len(step.modes)):
             if step.modes[option].station == station and rival.option in (NONE, option):
-                ticks = _held(step, option)
-                _note_rival(rival, ticks, ticks - step.work, outlook.unit, out)
+                ticks = held(step, option, rival.left)
+                _note_rival(rival, ticks, ticks - step_work(step, rival.left), outlook.unit, out)
     batch = model.plant.stations[station].batch
     out.fill = PARTS * min(batch, out.count + out.rivals_now) // batch
 

@@ -54,6 +54,7 @@ def _are_equivalent(model: Model, state: LineState, first: int, second: int) -> 
         return False
     one, other = part_of(state, subject_of(model, first)), part_of(state, subject_of(model, second))
     alike = one.lot == other.lot and one.step == other.step and one.stage == other.stage
+    alike = alike and one.quantity == other.quantity and one.passed == other.passed
     return alike and one.area == other.area and one.station == other.station
 
 
@@ -180,6 +181,8 @@ def _measure(
         measures.measure_rivals(model, state, index, station, outlook, out)
     else:
         part = part_of(state, subject)
+        if own.lot != part.lot or own.step != part.step:  # the engine is about to merge it
+            return True
         area = staffing.destination(model, state, part, option)
         if duty == Duty.CARRY:
             handling = model.plant.take_on_ticks + model.plant.hand_over_ticks
@@ -187,16 +190,16 @@ def _measure(
             out.ends = out.occupies = out.approach + out.trip
         if own.step < len(steps):
             step, following = steps[own.step], own.step + 1
-            mode, run = step.modes[option], step.modes[option].ticks
+            mode, leader = step.modes[option], agent if duty == Duty.OPERATE else NONE
+            run = run_ticks(mode, piece_time_of(model, mode, task, leader), own.left)
             out.changeover = setup_for(model, state, part, mode)
             if duty == Duty.OPERATE and agent != NONE:
-                run = run_ticks(mode, piece_time_of(model, mode, task, agent), 1)
                 run = paced(model.agents[agent], run) if mode.attended else run
                 out.occupies += out.changeover + step.load + mode.attended * (run + step.unload)
             out.ticks = run + step.load + step.unload
             measures.measure_station(model, step, own, option, outlook, out)
             measures.measure_rivals(model, state, index, mode.station, outlook, out)
-    measures.measure_route(model, steps, following, area, outlook, out)
+    measures.measure_route(model, steps, following, own.pieces, area, outlook, out)
     if agent != NONE:
         moves = duty == Duty.CARRY or (duty == Duty.SET_OFF and own.help == Help.MOVER)
         kind = Help.MOVER if moves else Help.PERSON

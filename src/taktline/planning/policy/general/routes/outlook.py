@@ -6,7 +6,14 @@ from enum import IntEnum
 
 from taktline.compiled import Record, inner_kernel
 from taktline.engine.loop import clock, dispatch
-from taktline.engine.plant.parts import product_of
+from taktline.engine.plant.pieces import (
+    pieces_of,
+    product_of,
+    route_work,
+    run_left,
+    run_ticks,
+    step_work,
+)
 from taktline.engine.plant.staffing import destination, is_near
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import RouteStep
@@ -31,6 +38,8 @@ class Prospect(Record):
     """A part, or the units of a lot, as it will be when its present job ends."""
 
     count: int
+    pieces: int  # of each
+    left: int  # of those, the pieces that have not passed the step
     lot: int
     ready_in: int
     step: int
@@ -54,7 +63,8 @@ class StationOutlook(Record):
 
 
 class Outlook(Record):
-    unit: int  # the mean ticks of a step
+    piece_unit: int  # the mean ticks of a step, for single pieces
+    unit: int = 0  # and for the lots that are ordered, if there are any
     next_in: int = 0  # ticks to the next end of a job
     steps_left: int = 0
     flexible_steps: int = 0
@@ -79,10 +89,37 @@ def finish_of(outlook: Outlook, station: int) -> int:
 
 
 @inner_kernel
+def held(step: RouteStep, option: int, pieces: int) -> int:
+    """The ticks that so many pieces take in that mode, with no setup."""
+    mode = step.modes[option]
+    return run_ticks(mode, mode.piece_time, pieces) + step.load + step.unload
+
+
+@inner_kernel
+def tail_of(step: RouteStep, pieces: int) -> int:
+    """The least time from the step's start to the route's end."""
+    return route_work(step, pieces) + step.delay_left
+
+
+@inner_kernel
+def _unit_of(model: Model, state: LineState, outlook: Outlook) -> int:
+    ticks, count, has_lots = 0, 0, False
+    for slot in range(state.plant.lots_used):
+        lot = state.plant.lots[slot]
+        if lot.in_use and lot.done < lot.wanted:
+            for step in model.plant.products[lot.product].steps:
+                if not step.is_outside:
+                    ticks += step_work(step, lot.wanted if lot.whole else 1) + step.modes[0].setup
+                    count, has_lots = count + 1, has_lots or lot.whole
+    return max(1, ticks // count) if has_lots else outlook.piece_unit
+
+
+@inner_kernel
 def _note_time(model: Model, future: LineState, ticks: int, outlook: Outlook) -> None:
     for slot in range(len(future.plant.parts)):
         prospect, stage = outlook.prospects[slot], future.plant.parts[slot].stage
-        if prospect.ready_in == LATE and not Stage.MOVING <= stage <= Stage.RUNNING:
+        is_busy = Stage.MOVING <= stage <= Stage.RUNNING or stage >= Stage.PAUSED
+        if prospect.ready_in == LATE and not is_busy:
             prospect.ready_in = ticks
             if ticks:
                 outlook.next_in = min(outlook.next_in, ticks)
@@ -128,37 +165,44 @@ def _work_above(model: Model, state: LineState, slot: int) -> int:
     work, lot = 0, state.plant.lots[slot]
     while lot.parent != NONE:
         parent = model.plant.products[state.plant.lots[lot.parent].product]
+        above = state.plant.lots[lot.parent]
         for component in parent.components:
             if component.product == lot.product and component.step < len(parent.steps):
-                work += parent.steps[component.step].work_left
+                work += tail_of(parent.steps[component.step], above.wanted if above.whole else 1)
                 break
-        lot = state.plant.lots[lot.parent]
+        lot = above
     return work
 
 
 @inner_kernel
-def _liking(step: RouteStep, option: int) -> float:
-    return ((step.work + 1) / (step.modes[option].ticks + step.load + step.unload + 1)) ** 4
+def _liking(step: RouteStep, option: int, pieces: int) -> float:
+    return ((step_work(step, pieces) + 1) / (held(step, option, pieces) + 1)) ** 4
 
 
 @inner_kernel
 def _share_out(
-    model: Model, step: RouteStep, only: int, count: int, is_next: bool, outlook: Outlook
+    model: Model, step: RouteStep, own: Prospect, in_lots: bool, is_next: bool, outlook: Outlook
 ) -> None:
-    whole = 0.0
+    only, pieces = (own.option, own.left) if is_next else (NONE, own.pieces)
+    count, whole = own.count, 0.0
     for option in range(len(step.modes)):
-        whole += _liking(step, option)
+        whole += _liking(step, option, pieces)
     for option in range(len(step.modes)):
         mode = step.modes[option]
-        share = count * (_liking(step, option) / whole if only == NONE else 1.0 * (option == only))
+        liking = _liking(step, option, pieces)
+        share = count * (liking / whole if only == NONE else 1.0 * (option == only))
         spec, station = model.plant.stations[mode.station], outlook.stations[mode.station]
-        handling = step.load + step.unload
-        work = int(PARTS * share * (mode.ticks / spec.batch + handling) / spec.seats)
+        handling, run = step.load + step.unload, run_ticks(mode, mode.piece_time, pieces)
+        setup = mode.setup * in_lots
+        ticks = setup + (run if in_lots else run / spec.batch) + handling
+        work = int(PARTS * share * ticks / spec.seats)
         station.load += work
         station.sole += work * (only != NONE or len(step.modes) == 1)
         station.queue += work // count * is_next
         station.bound += work * (only != NONE)
-        outlook.person_work += int(share * (handling + mode.ticks * mode.attended))
+        team = 1 + len(mode.crews[0].helpers) if len(mode.crews) else 1
+        labour = handling + run * mode.attended + setup * (mode.attended or mode.needs_setter)
+        outlook.person_work += int(share * team * labour)
     outlook.steps_left += count
     outlook.flexible_steps += count * (len(step.modes) > 1)
 
@@ -169,12 +213,16 @@ def _note_help(
 ) -> None:
     steps, option = product_of(model, future, part).steps, max(0, own.option)
     own.help, own.help_area, own.help_in = Help.NOBODY, part.area, own.ready_in
+    if part.stage >= Stage.PAUSED:
+        return
     if part.stage == Stage.AWAITS_UNLOADING:
         own.help = Help.PERSON
     elif not is_near(model, part, destination(model, future, part, option)):
         own.help = Help.MOVER
     elif part.step < len(steps) and (
-        steps[part.step].load or steps[part.step].modes[option].attended
+        steps[part.step].load
+        or steps[part.step].modes[option].attended
+        or (steps[part.step].modes[option].setup and steps[part.step].modes[option].needs_setter)
     ):
         station = steps[part.step].modes[option].station
         own.help, own.help_area = Help.PERSON, model.plant.stations[station].area
@@ -191,6 +239,15 @@ def _add_prospect(
         return
     if part.stage == Stage.UNBEGUN:
         own.ready_in = max(0, order.release - now)
+    elif part.stage == Stage.PAUSED:
+        rest = run_left(future, part, steps[part.step].modes[part.option])
+        own.ready_in = future.now - now + part.setup_left + rest
+        if model.plant.stations[part.station].seats == 1:
+            outlook.stations[part.station].free_in = own.ready_in
+    elif part.ready_at > now:
+        own.ready_in = max(part.ready_at - now, own.ready_in * (part.stage != Stage.AWAY))
+    own.pieces = pieces_of(future, part)
+    own.left = max(1, own.pieces - part.passed * (part.stage <= Stage.MOVING))
     own.count, own.lot, own.step, own.area = count, part.lot, part.step, part.area
     own.option = part.option if part.stage == Stage.QUEUED else NONE
     _note_help(model, future, part, own, outlook)
@@ -199,12 +256,14 @@ def _add_prospect(
     if part.stage == Stage.AWAITS_UNLOADING:
         own.ready_in += steps[part.step].unload
         outlook.stations[part.station].free_in = max(1, own.ready_in)
-    work = steps[own.step].work_left if own.step < len(steps) else 0
+    work = 0
+    if own.step < len(steps):
+        step = steps[own.step]
+        work = tail_of(step, own.pieces) - step_work(step, own.pieces) + step_work(step, own.left)
     own.tail, own.weight = work + _work_above(model, future, part.lot), order.weight
     own.slack = LATE if order.due == NEVER else order.due - now - own.ready_in - own.tail
-    for step in range(own.step, len(steps)):
-        is_next = step == own.step
-        _share_out(model, steps[step], own.option if is_next else NONE, count, is_next, outlook)
+    for later in range(own.step, len(steps)):
+        _share_out(model, steps[later], own, lot.whole, later == own.step, outlook)
     outlook.trips_left += count * (len(steps) - own.step) * model.plant.has_transport
     outlook.order_work[lot.order] += count * work
     outlook.longest_tail = max(outlook.longest_tail, min(own.ready_in, LATE >> 10) + own.tail)
@@ -217,6 +276,7 @@ def _add_prospect(
 def look_ahead(model: Model, future: LineState, outlook: Outlook) -> None:
     """Runs `future`, a copy of the state, until all that is under way has ended."""
     now, plant = future.now, future.plant
+    outlook.unit = _unit_of(model, future, outlook)
     _run_ahead(model, future, outlook)
     outlook.steps_left = outlook.flexible_steps = outlook.person_work = outlook.trips_left = 0
     outlook.weights = outlook.late = outlook.pending = 0
@@ -227,7 +287,8 @@ def look_ahead(model: Model, future: LineState, outlook: Outlook) -> None:
         part = plant.parts[slot]
         _add_prospect(model, future, part, slot, int(part.stage != Stage.UNUSED), now, outlook)
     for slot in range(plant.lots_used):
-        count = plant.lots[slot].in_use * (plant.lots[slot].cleared - plant.lots[slot].begun)
+        lot = plant.lots[slot]
+        count = lot.in_use * (lot.cleared - lot.begun) // pieces_of(future, plant.units[slot])
         _add_prospect(
             model, future, plant.units[slot], len(plant.parts) + slot, count, now, outlook
         )
