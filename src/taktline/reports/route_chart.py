@@ -41,7 +41,7 @@ def _draw_route(axes: Axes, factory: Factory, name: str, y: int) -> None:
     product = factory.products[name]
     style = {"ha": "center", "va": "center", "size": 8, "parse_math": False, "in_layout": False}
     heading = "\n".join([_short(name), *["in lots"] * routes.in_lots(factory, name)])
-    heading = "\n".join([heading, *_inputs(product.uses)])
+    heading = "\n".join([heading, *_inputs(factory, product.uses)])
     axes.text(-1, y, heading, style, weight="bold", bbox={"fc": "white", "ec": "none"})
     steps = product.route[:MOST_STEPS]
     columns = {step.step: column for column, step in enumerate(steps)}
@@ -81,7 +81,7 @@ def _label(factory: Factory, step: RouteStep) -> str:
         step.side_by_side and "side by side",
     )
     title = _short(f"{step.step} {step.say or ''}".strip())
-    return "\n".join([title, *lines, *(str(it) for it in more if it), *_inputs(step.uses)])
+    return "\n".join([title, *lines, *(str(it) for it in more if it), *_inputs(factory, step.uses)])
 
 
 def _inputs(factory: Factory, uses: dict[str, Amount]) -> list[str]:
