@@ -135,5 +135,6 @@ def _owners(reader: StateReader) -> Array:
         for variable in named.locals.values():
             owners[cells.variables[variable]] = agent_count + named.index
     for index, station in enumerate(list(cells.plant.stations)[: len(cells.machines)]):
-        owners[[station.family, station.halted]] = first_machine + index
+        saved = [station.family, station.setup_key, station.lot, station.halted]
+        owners[saved] = first_machine + index
     return owners

@@ -13,6 +13,8 @@ from taktline.compiled import cells_of, view
 from taktline.compiled.records import size_of
 from taktline.engine.book.future import Future
 from taktline.engine.book.stocks import StockBook
+from taktline.engine.book.taking_out import is_in_a_job, take_out
+from taktline.engine.book.work_in_progress import place
 from taktline.engine.compilation import windows
 from taktline.engine.loop import entries
 from taktline.engine.records import orders as records
@@ -28,7 +30,7 @@ from taktline.engine.views.reader import StateReader
 from taktline.errors import InputError
 from taktline.factory import shifts
 from taktline.factory.schema import MAX_PRODUCTS
-from taktline.orders import Order
+from taktline.orders import Order, Reached
 from taktline.orders.facts import Fact
 
 MAX_ORDERS = 20_000  # in a state, until they are forgotten
@@ -110,6 +112,8 @@ class OrderBook(StockBook):
                 )
             names.add(order.name)
             ids |= {order.id} - {0}
+        if any(order.reached for order in orders):
+            state = state.copy()  # only putting it on the floor shows whether all of it has a place
         state = self._with_room(state, len(known) + len(orders), [order.items for order in orders])
         line = view(LineState, state)
         plant = line.plant
@@ -127,6 +131,11 @@ class OrderBook(StockBook):
             records.write_terms(record, order)
             self._set_items(state, slot, order.items, free_lots)
             plant.open_orders += 1
+            for lot in records.siblings(plant, record.first_lot) if order.reached else ():
+                product = self.plant.names.products[plant.lots[lot].product]
+                place(self._reader, line, lot, order.reached.get(product, Reached()))
+            if record.units_left == 0:
+                self._end(line, record, OrderStatus.FINISHED)
         self.allot(state)
         return state
 
@@ -147,6 +156,7 @@ class OrderBook(StockBook):
         state = self._with_room(state, 0, [order.items])
         line = view(LineState, state)
         record = line.plant.orders[slot]
+        self._move_release(line, slot, order.release)
         records.write_terms(record, order)
         self._set_items(state, slot, order.items, _free_lots(line.plant))
         if record.units_left == 0:
@@ -172,19 +182,29 @@ class OrderBook(StockBook):
         order.numbered = max(order.numbered, at_least)
         return order.numbered
 
+    def parts_needed(self, state: State, more: int = 0) -> int:
+        """How many records of parts the orders need, if others with so many are added."""
+        plant, products = view(LineState, state).plant, self.model.products
+        count = plant.parts_on_floor + more
+        for lot in (lot for lot in plant.lots if lot.in_use):
+            product = products[lot.product]
+            to_come = lot.wanted - (lot.done if lot.whole or product.width > 1 else lot.begun)
+            count += records.most_records(product, max(0, to_come), lot.whole)
+        return min(count, room.MAX_PARTS_ON_FLOOR) + PARTS_KEPT_FOR_A_LEVEL * self._levels
+
     def move_dates(self, state: State, ticks: int) -> None:
         """Adds to every order's dates, for when tick 0 has got another date. Set the clock next.
 
         The tick at which an order began stays, since its makespan and its spans count from that.
         """
         line = view(LineState, state)
-        for order in line.plant.orders:
+        for slot, order in enumerate(line.plant.orders):
             if order.status != OrderStatus.UNUSED:
                 if order.numbered and order.admitted_at == NONE and order.status not in ENDED:
                     order.admitted_at = order.release
                 # A clock that is set back takes no release back.
                 latest = line.now if order.release <= line.now else NEVER
-                order.release = min(order.release + ticks, latest)
+                self._move_release(line, slot, min(order.release + ticks, latest))
                 order.due += ticks * (order.due != NEVER)
                 order.ended_at += ticks * (order.status in ENDED)
 
@@ -205,19 +225,24 @@ class OrderBook(StockBook):
 
     def abandon(self, state: State, order_id: int) -> list[PartView]:
         """As `cancel`, for the parts of an order that has ended."""
-        plant, left = view(LineState, state).plant, []
+        plant = view(LineState, state).plant
         slot, record = self._find(plant, order_id)
-        for index, part in list(self.plant.on_floor(plant)):
-            if plant.lots[part.lot].order != slot:
-                continue
-            if part.stage <= Stage.QUEUED:
-                left.append(self.plant.part_view(plant, part))
+        own = [part for _, part in self.plant.on_floor(plant) if plant.lots[part.lot].order == slot]
+        busy = {part.number for part in own if is_in_a_job(part)}
+        lying = sorted(
+            (p for p in own if p.number not in busy and p.quantity), key=lambda p: p.stage
+        )
+        left = {part.number: self.plant.part_view(plant, part) for part in lying}
+        for part in own:
             part.verdict = Verdict.LEAVE
-            entries.change(self._buffer, state, entries.JUDGE, index, 0)
+            if part.stage >= Stage.PAUSED:
+                take_out(self._reader, state, part)
+        for part in own:
+            entries.change(self._buffer, state, entries.JUDGE, part.slot, 0)
         for lot in (plant.lots[each] for each in records.lots_below(plant, record.first_lot)):
             lot.cleared = lot.promised = 0
         self.allot(state)
-        return left
+        return [left[number] for number in sorted(left)]
 
     def forget(self, state: State, order_id: int) -> bool:
         """Frees an ended order's records. False while a part of it is still on the floor."""
@@ -230,6 +255,8 @@ class OrderBook(StockBook):
             return False
         for slot in lots:
             plant.lots[slot].in_use, plant.units[slot].stage = False, Stage.UNUSED
+        for station in plant.stations:
+            station.lot = NONE if station.lot in lots else station.lot
         while plant.lots_used and not plant.lots[plant.lots_used - 1].in_use:
             plant.lots_used -= 1
         cells_of(record, size_of(OrderState))[:] = 0
@@ -253,15 +280,19 @@ class OrderBook(StockBook):
         return slot, order
 
     def _with_room(self, state: State, orders: int, more: list[Mapping[str, int]]) -> State:
-        plant = view(LineState, state).plant
-        lots = [lot for lot in plant.lots if lot.in_use]
-        count = len(lots)
-        parts = plant.parts_on_floor + sum(max(0, lot.wanted - lot.begun) for lot in lots)
+        lots, parts = sum(lot.in_use for lot in view(LineState, state).plant.lots), 0
         for product, quantity in (item for items in more for item in items.items()):
-            own_lots, own_parts = records.tree_size(self.model, self._numbers[product])
-            count, parts = count + own_lots, parts + quantity * own_parts
-        parts = min(parts, room.MAX_PARTS_ON_FLOOR) + PARTS_KEPT_FOR_A_LEVEL * self._levels
-        return room.with_room(state, orders, count, parts)
+            own_lots, own_parts = records.tree_size(self.model, self._numbers[product], quantity)
+            lots, parts = lots + own_lots, parts + own_parts
+        return room.with_room(state, orders, lots, self.parts_needed(state, parts))
+
+    def _move_release(self, line: LineState, slot: int, tick: int) -> None:
+        """Work in progress waits for its order's release as it does for the end of a wait."""
+        order = line.plant.orders[slot]
+        for _, part in self.plant.on_floor(line.plant) if order.release > line.now else ():
+            if part.ready_at == order.release and line.plant.lots[part.lot].order == slot:
+                part.ready_at = max(tick, line.now)
+        order.release = tick
 
     def _set_items(
         self, state: State, slot: int, items: Mapping[str, int], free_lots: Iterator[int]

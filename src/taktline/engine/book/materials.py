@@ -131,7 +131,7 @@ class Allotter:
         for (rank, _), twins in sorted(going_on.items(), key=lambda entry: entry[0][0]):
             lot, pieces = lots[twins[0].lot], twins[0].quantity
             product = self._model.products[lot.product]
-            undrawn = _undrawn_steps(product, twins)
+            undrawn = undrawn_steps(product, twins)
             for use in (use for step in undrawn for use in product.steps[step].uses):
                 if use.variable in self._materials[lot.product]:
                     _serve(supply, use.variable, use.count * pieces, needs, rank)
@@ -266,7 +266,7 @@ def _below(parent: _Node, node: _Node, more: int) -> int:
     return max(needed, lot.wanted - lot.cleared) if needed and lot.whole else needed
 
 
-def _undrawn_steps(product: Product, twins: list[Part]) -> Sequence[int]:
+def undrawn_steps(product: Product, twins: list[Part]) -> Sequence[int]:
     """The steps whose materials a part has yet to take."""
     if product.width == 1:
         return range(twins[0].drawn, len(product.steps))

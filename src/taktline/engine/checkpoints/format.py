@@ -15,6 +15,7 @@ from taktline.engine.checkpoints.plant_format import (
     SavedOrder,
     SavedPart,
     SavedPlant,
+    SavedSetup,
 )
 
 StatusName = Literal["free", "busy", "parked", "out"]
@@ -64,6 +65,7 @@ class SavedAgent(BaseModel):
     load: str | None = None
     leaving: bool = False
     worked: int = 0
+    holder: int | None = None  # of a tool, the part that has it
     fatigue: SavedFatigue | None = None
     timing: Timing
 
@@ -85,7 +87,7 @@ class SavedTask(BaseModel):
     job: SavedJob | None = None
 
 
-class SavedMachine(BaseModel):
+class SavedMachine(SavedSetup, BaseModel):
     operation: str | None = None  # the latest that it began
     progress: Progress | None = None
     let: dict[str, int] = {}
@@ -97,7 +99,6 @@ class SavedMachine(BaseModel):
     leg_to: list[int]
     timing: Timing
     job: SavedJob | None = None
-    set_up_for: str | None = None  # a product or a family
     halted: bool = False
 
 
@@ -138,6 +139,21 @@ class LineCheckpoint(BaseModel):
         lots = [SavedLot.of_guards(fields.get("products", 0), has_begun=True)]
         order = SavedOrder(id=1, name="1", status="open", numbered=1, admitted_at=0, lots=lots)
         return fields | {"plant": SavedPlant(last_order_id=1, admitted=1), "orders": {"1": order}}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_records(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """In format 3, a job named each of its parts by the order's id and the part's number."""
+        parts = [p for p in fields.get("parts", {}).values() if isinstance(p, dict)]
+        if all("record" in part for part in parts):
+            return fields
+        keys = sorted((part["order_id"], part["number"]) for part in parts)
+        for part in parts:
+            part["record"] = keys.index((part["order_id"], part["number"]))
+        for owner in (*fields.get("tasks", ()), *fields.get("machines", {}).values()):
+            if job := owner.get("job"):
+                job["parts"] = [keys.index(tuple(key)) for key in job["parts"]]
+        return fields
 
     def jobs(self) -> list[SavedJob]:
         owners: list[SavedTask | SavedMachine] = [*self.tasks, *self.machines.values()]

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from taktline.engine.checkpoints.format import LineCheckpoint
-from taktline.engine.checkpoints.plant_format import SavedLot, SavedOrder, SavedPart
+from taktline.engine.checkpoints.plant_format import SavedLot, SavedPart
 from taktline.engine.checkpoints.plant_saving import route_of, station_key
 from taktline.engine.engine import Engine
 from taktline.engine.records.model import NONE
 
 GONE = "the file no longer has it"
-IN_A_STATION = ("working", "running", "awaits_unloading")
+IN_A_STATION = ("working", "running", "awaits_unloading", "paused", "away")
 
 
 class PlantFit:
@@ -38,6 +39,13 @@ class PlantFit:
         route = route_of(self._engine, product)
         return route.index(part.route[part.step]) if part.step < len(part.route) else len(route)
 
+    def steps_done(self, part: SavedPart, product: int) -> int:
+        """On a route that branches. A step that the file has gained before its own counts too."""
+        steps, route = self._model.products[product].steps, route_of(self._engine, product)
+        own, behind = self.step(part, product), part.behind
+        done = sum((name in behind) << index for index, name in enumerate(route))
+        return done | (steps[own].after if own < len(steps) else (1 << own) - 1)
+
     def option(self, part: SavedPart, product: int) -> int | None:
         """The mode of its step that has its station."""
         steps, step = self._model.products[product].steps, self.step(part, product)
@@ -60,8 +68,25 @@ class PlantFit:
                     yield f"product '{lot.product}' is in order '{order.name}', and {GONE}"
                 lots[order.id] += self._products_of(lot, self.products.get(lot.product))
         orders = {order.id: order for order in saved.orders.values()}
+        records = Counter((part.order_id, part.number) for part in saved.parts.values())
+        stop_short = {
+            p for job in saved.jobs() if job.station and not job.pieces for p in job.parts
+        }
         for part in saved.parts.values():
-            yield from self._of_part(part, orders[part.order_id], *lots[part.order_id][part.lot])
+            lot, product = lots[part.order_id][part.lot]
+            who = f"{lot.product} {orders[part.order_id].name}/{part.number}"
+            if product is None:
+                if lot.for_step is not None:
+                    yield f"{who} is on its way to step '{lot.for_step}', which no longer uses it"
+                continue
+            yield from self._of_part(part, who, product)
+            spec, is_halfway = self._model.products[product], part.stage == "paused"
+            if records[part.order_id, part.number] > 1 and spec.width == 1:
+                yield f"{who} has several steps open, and the file has put them in one order"
+            if part.quantity != 1 and not (spec.in_lots or lot.is_kit):
+                yield f"{who} is a lot, and the file now makes single pieces (add 'lots: true')"
+            elif (is_halfway or part.record in stop_short) and not self._model.goes_on:
+                yield f"{who} stops half way through a step, which is no longer pausable"
         for job in saved.jobs():
             for area in filter(None, (job.origin, job.area)):
                 if area not in self._engine.factory.areas:
@@ -79,15 +104,8 @@ class PlantFit:
         for place, below in enumerate(lot.components):
             yield from self._products_of(below, now[place].product if place in now else None)
 
-    def _of_part(
-        self, part: SavedPart, order: SavedOrder, lot: SavedLot, product: int | None
-    ) -> Iterator[str]:
-        who = f"{lot.product} {order.name}/{part.number}"
-        if product is None:
-            if lot.for_step is not None:
-                yield f"{who} is on its way to step '{lot.for_step}', which no longer uses it"
-            return
-        if problem := _route_problem(part, route_of(self._engine, product)):
+    def _of_part(self, part: SavedPart, who: str, product: int) -> Iterator[str]:
+        if problem := self._route_problem(part, product):
             yield f"{who} {problem}"
         elif part.stage in IN_A_STATION and self.option(part, product) is None:
             yield f"{who} is {str(part.station).strip()}, where its step is no longer done"
@@ -100,14 +118,19 @@ class PlantFit:
             fix = f"add it to agents.{transport.movers[0]}.starts"
             yield f"area '{part.area}' holds {who}, and nobody goes there any more ({fix})"
 
-
-def _route_problem(part: SavedPart, route: list[str]) -> str | None:
-    """Other steps may come and go, but none may be done twice or left out by changing sides."""
-    if part.step >= len(part.route):
+    def _route_problem(self, part: SavedPart, product: int) -> str | None:
+        """Other steps may come and go, but none may be done twice or left out by changing sides."""
+        if part.step >= len(part.route):
+            return None
+        route, current = route_of(self._engine, product), part.route[part.step]
+        if current not in route:
+            return f"is at step '{current}', and {GONE}"
+        spec, own, behind = self._model.products[product], route.index(current), part.behind
+        for index, name in enumerate(route):
+            is_before, is_after = index < own, index > own
+            if spec.width > 1:
+                is_before = bool(spec.steps[own].after >> index & 1)
+                is_after = bool(spec.steps[index].after >> own & 1)
+            if name in part.route and (is_after if name in behind else is_before):
+                return f"is at step '{current}', and '{name}' has moved past that"
         return None
-    current = part.route[part.step]
-    if current not in route:
-        return f"is at step '{current}', and {GONE}"
-    behind = set(part.route[: part.step]), set(route[: route.index(current)])
-    moved = [name for name in route if name in part.route and name in behind[0] ^ behind[1]]
-    return f"is at step '{current}', and '{moved[0]}' has moved past that" if moved else None

@@ -126,7 +126,7 @@ class _Restorer:
         set_status(self._engine.model, self._line, agent, AgentStatus[saved.status.upper()])
         agent.errand, agent.heading_to = Errand[saved.errand.upper()], self._areas[saved.heading_to]
         agent.load, agent.leaving = self._agents[saved.load], saved.leaving
-        agent.worked = saved.worked
+        agent.worked, agent.holder = saved.worked, _or_none(saved.holder)
         if saved.area:
             agent.area = self._areas[saved.area]
         # People begin fresh where the file has gained fatigue since.
@@ -179,7 +179,7 @@ class _Restorer:
             self._progress(process, saved.progress)
         elif saved.looking_for_work:
             process.watch = ANY_GUARD
-        self._plant.machine(process.machine, saved.set_up_for, saved.halted)
+        self._plant.station(process.machine, saved, saved.halted)
         if saved.job:
             self._plant.job(process, saved.job)
         machine.ready_at, machine.down_since = saved.ready_at, _or_none(saved.down_since)

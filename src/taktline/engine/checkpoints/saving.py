@@ -89,7 +89,8 @@ class Saver:
             return (str(order.id), order) if order else None
         if section == "parts":
             part = self._plant.part(index)
-            return (f"{part.order_id}/{part.number}", part) if part else None
+            twin = f"/{index}" if part and part.steps_done is not None else ""
+            return (f"{part.order_id}/{part.number}{twin}", part) if part else None
         if line.processes[index].phase == Phase.IDLE:
             return None
         task = self._task(line.processes[index])
@@ -123,7 +124,7 @@ class Saver:
             overdrawn=next((n for n in factory.stocks if numbers[n] == overdrawn), None),
             flags=flags,
             changed_flags=changed_flags,
-            plant=self._plant.whole(),
+            plant=self._plant.whole(line.now),
         )
 
     def _timing(self, actor: int) -> Timing:
@@ -148,6 +149,7 @@ class Saver:
             load=engine.plant.agent_name(agent.load),
             leaving=agent.leaving,
             worked=agent.worked,
+            holder=_optional(agent.holder),
             fatigue=_fatigue(self._line.fatigue[agent.index]) if self._line.fatigue else None,
             timing=self._timing(agent.index),
         )

@@ -9,12 +9,13 @@ import numpy as np
 
 from taktline.compiled import cells_of
 from taktline.engine.records.model import NEVER, NONE
-from taktline.engine.records.plant_model import PlantModel
+from taktline.engine.records.plant_model import UNLIMITED, PlantModel, Product
 from taktline.engine.records.plant_state import (
     MAX_NAME,
     NAME_CELLS,
     OrderState,
     OrderStatus,
+    Part,
     PlantState,
     RouteJob,
     Stage,
@@ -98,12 +99,35 @@ def lots_below(plant: PlantState, first: int) -> Iterator[int]:
         yield from lots_below(plant, plant.lots[slot].first_component)
 
 
-def tree_size(model: PlantModel, product: int) -> tuple[int, int]:
-    """The lots of an ordered product, and the parts that go into one unit, itself included."""
-    lots = parts = 1
-    for component in model.products[product].components:
-        more_lots, more_parts = tree_size(model, component.product)
-        lots, parts = lots + more_lots, parts + component.count * more_parts
+def records_of(plant: PlantState, slot: int) -> Iterator[Part]:
+    """Those of the part in that record. On a route that branches it may have several."""
+    part = plant.parts[slot]
+    slot = plant.lots[part.lot].first_part
+    while slot != NONE:
+        if plant.parts[slot].number == part.number:
+            yield plant.parts[slot]
+        slot = plant.parts[slot].next_of_lot
+
+
+def most_records(product: Product, pieces: int, is_whole: bool) -> int:
+    """That so many pieces take on the floor at once, with one lot to make up for scrap."""
+    if not is_whole:
+        return pieces * product.width
+    batch = min((step.transfer for step in product.steps), default=UNLIMITED)
+    batches = pieces // batch + len(product.steps) if batch < pieces else 1
+    return min(pieces, batches + 1) * product.width
+
+
+def tree_size(
+    model: PlantModel, product: int, pieces: int, in_a_lot: bool = False
+) -> tuple[int, int]:
+    """The lots of so many pieces of a product and of its components, and their parts' records."""
+    spec = model.products[product]
+    is_whole = spec.in_lots or (in_a_lot and not spec.steps)
+    lots, parts = 1, most_records(spec, pieces, is_whole)
+    for each in spec.components:
+        more_lots, more_parts = tree_size(model, each.product, each.count * pieces, is_whole)
+        lots, parts = lots + more_lots, parts + more_parts
     return lots, parts
 
 

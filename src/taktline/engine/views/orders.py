@@ -14,7 +14,7 @@ from taktline.engine.records.plant_model import Cue
 from taktline.engine.records.plant_state import OrderState, OrderStatus, PlantState, Stage
 from taktline.engine.records.state import LineState, Phase, State
 from taktline.engine.views.plant import PlantReader
-from taktline.orders import Order
+from taktline.orders import Order, Reached
 from taktline.orders.objective import WEIGHT_SCALE
 
 
@@ -72,6 +72,11 @@ class OrderReader:
             status=status,
             items={name: lot.wanted for name, lot in zip(names, lots, strict=True)},
             done={name: lot.done for name, lot in zip(names, lots, strict=True)},
+            reached={
+                name: Reached(self.plant.reached_step(lot), min(lot.reached_done, lot.wanted))
+                for name, lot in zip(names, lots, strict=True)
+                if lot.reached_step or lot.reached_done
+            },
             release=order.release,
             due=None if order.due == NEVER else order.due,
             weight=order.weight / WEIGHT_SCALE,

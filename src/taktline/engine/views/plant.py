@@ -13,6 +13,7 @@ from taktline.engine.records.orders import name_of, parts_in
 from taktline.engine.records.plant_model import Mode
 from taktline.engine.records.plant_state import (
     EventKind,
+    Lot,
     Part,
     PlantState,
     RouteJob,
@@ -219,6 +220,10 @@ class PlantReader:
         if step >= len(self.model.products[product].steps):
             return ""
         return self.factory.products[self.names.products[product]].route[step].step
+
+    def reached_step(self, lot: Lot) -> str:
+        """Where its work in progress was when it was submitted."""
+        return self.step_name(lot.product, lot.reached_step - 1) if lot.reached_step else ""
 
     def area_name(self, area: int) -> str | None:
         return None if area == NONE else self.area_names[area]
