@@ -26,6 +26,8 @@ STEEL = {"item": "sheet", "quantity": 0.7, "unit": "t", "date": "2027-03-03 06:0
         ("absences", STOP | {"resource": "oven"}, "'operations' cannot plan round.*Take 'oven'"),
         ("deliveries", STEEL | {"item": "shet"}, "item.*unknown stock 'shet'"),
         ("deliveries", STEEL | {"unit": "m"}, "'m' does not convert to 'kg'"),
+        ("deliveries", STEEL | {"quantity": "5 kg"}, "is in 'kg', and its unit is 't'"),
+        ("deliveries", STEEL | {"quantity": "-5 t"}, "quantity.*greater than 0"),
         ("deliveries", STEEL | {"item": "screws"}, "'screws' is not counted"),
         ("deliveries", STEEL | {"date": "soon"}, "date.*cannot read 'soon'"),
     ],

@@ -54,10 +54,9 @@ def _delivery(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> F
         raise InputError("a delivery has one date. Give it as 'start', and leave 'end' out.")
     if not (due := _date("date", asked.start, factory, now_ns, is_end=True) or old.start_ns):
         raise InputError("the delivery has no date. Add one, such as 2027-03-03 06:00.")
-    fact = replace(old, start_ns=due, end_ns=due)
-    if asked.quantity:
-        amount = amount_of(asked, factory, old.subject)
-        fact = replace(fact, quantity=amount, unit=factory.measure(old.subject).unit)
+    fact, unit = replace(old, start_ns=due, end_ns=due), factory.measure(old.subject).unit
+    if asked.quantity or not old.quantity:
+        fact = replace(fact, quantity=amount_of(asked, factory, old.subject), unit=unit)
     if fact.quantity <= fact.received:
         least = fact.amount_words(fact.received)
         raise InputError(f"nothing would be left to come. Give a quantity above {least}.")
