@@ -75,6 +75,26 @@ def _with_transfer_batches(factory: Factory, key: Key, product: Product) -> Prob
             yield (*key, index, "max_wait"), f"cannot be kept for transfer batches. {fix}"
         if step.fixtures:
             yield (*key, index, "fixture"), f"cannot go with each transfer batch. {fix}"
+    for index, step in enumerate(product.route[first + 1 :], first + 1):
+        kept = _held(factory, product.route[index:])
+        for name in step.uses.keys() & factory.products.keys():
+            if shared := kept & _held_to_make(factory, name):
+                text = f"needs '{min(shared)}', which transfer batches could keep while they wait "
+                text += "for it. Use it at the route's start, or remove 'transfer'."
+                yield (*key, index, "uses", name), text
+
+
+def _held(factory: Factory, steps: list[RouteStep]) -> set[str]:
+    machines = {name for step in steps for name in routes.machine_names(step)}
+    return machines.union(*(routes.tools(factory, step) for step in steps))
+
+
+def _held_to_make(factory: Factory, product: str) -> set[str]:
+    """The machines and tools of a product, and of all that goes into it."""
+    made = [product]
+    for name in made:
+        made += {each.product for each in routes.components(factory, name)} - {*made}
+    return _held(factory, [step for name in made for step in factory.products[name].route])
 
 
 def _with_branches(factory: Factory, key: Key, product: Product, branching: set[int]) -> Problems:

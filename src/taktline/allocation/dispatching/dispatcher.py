@@ -11,6 +11,7 @@ from taktline.allocation.randomness import seeded
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import cells_of, pack, view, zeroed
 from taktline.engine import Engine, State, Status
+from taktline.engine.book.future import next_stop
 from taktline.engine.compilation import windows
 from taktline.engine.records.model import NEVER, NONE
 from taktline.engine.records.plant_state import Event
@@ -90,7 +91,7 @@ class Dispatcher:
         engine, until = self._engine, FOREVER if until is None else until
         line = view(LineState, state)
         while True:
-            stop = min(until, line.plant.roll_at)
+            stop = min(until, next_stop(line))
             status = follow_rule(engine.model_buffer, state, self.buffer, stop, decisions)
             if line.now >= line.plant.roll_at:
                 windows.write_windows(engine.factory, line)

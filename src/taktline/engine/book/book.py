@@ -11,7 +11,7 @@ from datetime import datetime
 
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import size_of
-from taktline.engine.book.future import Future
+from taktline.engine.book.future import Future, next_stop
 from taktline.engine.book.stocks import StockBook
 from taktline.engine.book.taking_out import is_in_a_job, take_out
 from taktline.engine.book.work_in_progress import place
@@ -73,7 +73,7 @@ class OrderBook(StockBook):
         line = view(LineState, state)
         plant, keeps_its_clock = line.plant, line.on_floor and until == FOREVER
         while True:
-            stop = until if keeps_its_clock else min(until, plant.roll_at)
+            stop = until if keeps_its_clock else min(until, next_stop(line))
             status = entries.advance(self._buffer, state, stop)
             if line.now >= plant.roll_at:
                 windows.write_windows(self.factory, line)

@@ -10,7 +10,8 @@ from contextlib import suppress
 from functools import cached_property
 
 from taktline.compiled import cells_of, view
-from taktline.engine.records import room
+from taktline.compiled.buffers import columns
+from taktline.engine.records import plant_state, room
 from taktline.engine.records.plant_state import FactKind
 from taktline.engine.records.state import LineState, State
 from taktline.engine.views.reader import StateReader
@@ -43,6 +44,16 @@ def _as_written(factory: Factory) -> Iterator[Fact]:
         amount = measure.amount(measure.grains(delivery.quantity, delivery.unit or ""))
         terms = (delivery.item, due, due, amount, measure.unit, delivery.name)
         yield Fact(DELIVERY, *terms, in_file=True)
+
+
+def next_stop(line: LineState) -> int:
+    """When kernels must next give way to Python: to write the shifts, or to allot a delivery."""
+    plant = line.plant
+    if plant.endless or not len(plant.facts):
+        return plant.roll_at
+    kinds, starts = columns(plant.facts, plant_state.Fact, "kind", "start")
+    is_coming = (kinds == FactKind.DELIVERY.value) & (starts > line.now)
+    return int(starts.min(initial=plant.roll_at, where=is_coming))
 
 
 class Future:
