@@ -59,3 +59,8 @@ def test_bad_amounts_name_the_cell(imported, line, message):
     bom = f"product,component,quantity,unit\n{line}"
     with pytest.raises(InputError, match=message):
         imported(routing=ROUTING, bom=bom, stock="item,on hand,unit\nbar,1,kg")
+
+
+def test_a_bill_that_lacks_its_components_does_not_pass_for_stock(imported):
+    with pytest.raises(InputError, match="bill of material has no column 'component'"):
+        imported(routing=ROUTING, bom="product,quantity\nA,4")

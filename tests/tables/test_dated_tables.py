@@ -120,6 +120,8 @@ def test_only_what_is_still_to_come_is_promised(imported, caplog):
         ("absences", "resource,date\nAda,01/03/2027", "cell B2.*ambiguous"),
         ("absences", "resource,date,type\nAda,2027-03-01,Overtime", "cell C2.*table of its own"),
         ("absences", "resource,date,repeats\nAda,2027-03-01,weekly", "cell C1.*may change"),
+        ("leave", "employee,date,half day\nAda,2027-03-01,1", "cell C1.*may change"),
+        ("deliveries", "item,qty,eta,revised date\nsheet,5,2027-03-01,2027-03-09", "D1.*change"),
         ("overtime", "resource,date,hours\nAda,2027-03-01,2", "cell C1.*may change"),
         ("deliveries", "item,quantity\nsheet,5", "no column 'date'"),
         ("purchase_orders", "order,item,quantity\n1,sheet,5", "no column 'date'"),

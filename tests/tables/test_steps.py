@@ -47,6 +47,27 @@ def test_labour_for_each_piece_of_a_lot_keeps_a_person(imported):
     assert [(step.attended, step.load) for step in (lot, single)] == [(True, 0), (False, 10)]
 
 
+@pytest.mark.parametrize(
+    ("cell", "machines"),
+    [
+        ("Brake 1, Brake 2", ["Brake 1", "Brake 2"]),
+        ("Brake left, Brake right", ["Brake left", "Brake right"]),
+        ("Lathe 3, Mill 1", ["Lathe 3", "Mill 1"]),
+        ("Old press; Big press", ["Big press", "Old press"]),
+        ("Press, 200 t", ["Press, 200 t"]),
+    ],
+)
+def test_a_cell_lists_machines_or_is_said_to_name_one(imported, caplog, cell, machines):
+    assert list(imported(routing=f'{HEADER}\nA,1,"{cell}",5').machines) == machines
+    assert ("is taken for one machine" in caplog.text) == (len(machines) == 1)
+
+
+def test_not_applicable_names_no_tool_or_skill(imported):
+    factory = imported(routing=routing("tool,skill,wait", "A,1,M,5,n/a,N/A,NULL"))
+    (step,) = factory.products["A"].route
+    assert (step.needs, step.skill, step.wait) == ([], None, 0)
+
+
 def test_transfer_batches_and_waits(imported):
     columns = "Send-Ahead Quantity,Wait Time,Wait Time Unit of Meas. Code,Move Time (min),Max wait"
     rows = [

@@ -56,7 +56,7 @@ def test_durations(title, text, seconds):
         ("time", "1:30", "hours or minutes"),
         ("time (s)", "1.250", "decimals or thousands"),
         ("time (s)", "-5", "cannot be below zero"),
-        ("time (s)", "n/a", "not a duration"),
+        ("time (s)", "tbd", "not a duration"),
         ("time (s)", "1,2,3", "not a number"),
         ("time (s)", "#DIV/0!", "formula"),
     ],

@@ -36,6 +36,9 @@ _CONVERTIBLE = re.compile(
     r"|metric_ton|pound|ounce|inch|foot|yard|gallon|imperial_gallon|cubic_centimeter"
 )
 _SYMBOL = re.compile(r"[mcdhk]?[gml][23²³]?|t|lbs?|oz|in|ft|yd|gal")
+# As exports write them, the codes of UN/ECE among them.
+_OTHER_SPELLINGS = {"kgs": "kg", "kgm": "kg", "grm": "g", "tne": "t", "ltr": "l", "mlt": "ml"}
+_OTHER_SPELLINGS |= {"mtr": "m", "mmt": "mm", "sqm": "m2", "mtk": "m2", "cbm": "m3", "mtq": "m3"}
 
 Number = int | float | Decimal | Fraction
 
@@ -51,7 +54,8 @@ def unit_of(word: str) -> str:
         return ""
     if not re.fullmatch(_UNIT, word):
         raise UnitError(f"'{word[:40]}' is no unit. Write one such as kg, m, l or m2.")
-    return word.lower() if _SYMBOL.fullmatch(word.lower()) else word
+    short = _OTHER_SPELLINGS.get(word.lower(), word.lower())
+    return short if _SYMBOL.fullmatch(short) else word
 
 
 def split_amount(text: str) -> tuple[Decimal, str] | None:

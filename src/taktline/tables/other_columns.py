@@ -14,7 +14,7 @@ from taktline.tables.vocabulary import ROUTING
 
 # Money, words and sums. A time in the queue is what the plan itself works out.
 _HARMLESS = re.compile("cost|price|(?<!scrap)rate|description|comment|note|text|total|queue")
-_SAYS_NOTHING = re.compile(r"[-\u2013\u2014]*|[0.,: ]+[a-z%]*|100 ?%|no?|none|false|nein")
+_SAYS_NOTHING = re.compile(r"[-\u2013\u2014]*|[0.,: ]+[a-z%]*|100 ?%|no?|none|n/a|null|false|nein")
 _ONE_IS_USUAL = re.compile("^min|minimum|multiple|concurrent|yield|efficiency")
 _ONLY_WORDS = ("say", "reason", "supplier")
 

@@ -15,6 +15,7 @@ from taktline.tables.values import is_number
 
 _CHILD_KINDS = {"operations": kinds.ROUTING, "items": kinds.MATERIALS, "hours": kinds.SHIFTS}
 _PURCHASES = re.compile("purchase|einkauf")
+_BILL = re.compile(r"\bboms?\b|\bbills?\b|stuckliste")
 _PERIODS = (kinds.ABSENCES, kinds.OVERTIME)
 # Their few columns are found in many other tables too, so their names count for more.
 _DATED = (kinds.DELIVERIES, *_PERIODS)
@@ -32,6 +33,9 @@ def tables_in(sheet: Sheet) -> list[Table]:
         return whole if len(whole) == 1 else []
     if any(_fits(table) and is_named_so(table) for table in tried):
         tried = [table for table in tried if table.kind not in _DATED]
+    if _BILL.search(plain(_called(sheet))):  # one that lacks a column would pass for these
+        alike = (kinds.STOCK, kinds.ORDERS)
+        tried = [table for table in tried if table.kind not in alike or is_named_so(table)]
     fitting = [table for table in tried if _fits(table)]
     if not fitting or max(map(likelihood, dated), default=0) > max(map(likelihood, fitting)):
         return []

@@ -15,7 +15,7 @@ from taktline.tables.units import SECONDS_IN
 from taktline.tables.vocabulary import Kind
 
 MAX_NAME = 100
-_NOTHING = {"", "-", "--", "\u2013", "\u2014"}
+_NOTHING = {"", "-", "--", "\u2013", "\u2014", "n/a", "N/A", "n.a.", "NULL"}
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe:?|gesamt:?")
 _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 

@@ -252,6 +252,7 @@ DELIVERIES = Kind(
         "supplier": "supplier, vendor, supplier name, vendor name, lieferant",
         "status": _STATUS,
     },
+    "^(confirmed|revised|rescheduled|new).*(date|qty|quantity)",
 )
 _PERIOD = {
     "resource": f"resource, {_MACHINE}, {_PERSON}, tool, who, name, ressource, shift",
@@ -264,7 +265,7 @@ _PERIOD = {
     "status": _STATUS,
 }
 _PERIOD_NEEDS = ("resource", "from|date|from hour", "to|date|to hour")
-_PART_OF_A_PERIOD = "halfday|repeat|recurr|every|^hours$"
+_PART_OF_A_PERIOD = "^half|repeat|recurr|every|^hours$"
 ABSENCES = Kind(
     "list of absences",
     """absen leave vacation timeoff sick maintenance downtime outage unavailab abwesen urlaub

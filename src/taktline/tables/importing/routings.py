@@ -118,11 +118,7 @@ def _read_work(
 def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> list[str]:
     cell = row["machine"]
     if cell:
-        # A comma may belong to a name, but not if all that it separates are machines.
-        listed = cell.names()
-        is_list = "," not in cell.text or all(map(draft.machine_names.find, listed))
-        is_list = is_list or all(" " not in name for name in listed)
-        names = listed if is_list and not draft.machine_names.find(cell.text) else [cell.name()]
+        names = cell.names() if _is_a_list(draft, cell) else [cell.name()]
         return [machine for name in names for machine in machines_named(draft, cell, name)]
     found: list[str] = []
     for need in resources:
@@ -140,6 +136,21 @@ def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> lis
         else:
             found = machines_named(draft, cell, cell.text)
     return found
+
+
+def _is_a_list(draft: Draft, cell: Cell) -> bool:
+    """A comma may belong to a name, as in 'Press, 200 t', but not in 'Brake 1, Brake 2'."""
+    if draft.machine_names.find(cell.text):
+        return False
+    words = [name.casefold().split() for name in cell.names()]
+    if "," not in cell.text or all(map(draft.machine_names.find, cell.names())):
+        return True
+    if all(len(own) == 1 for own in words) or len({own[0] for own in words}) == 1:
+        return True
+    if all(own[0][0].isalpha() and own[-1][-1].isdigit() for own in words):
+        return True
+    draft.tell_once(cell, f"'{cell.text}' is taken for one machine. Between several, write ';'.")
+    return False
 
 
 def _modes(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_Mode]:
