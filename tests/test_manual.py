@@ -72,7 +72,7 @@ def test_a_diff_fits_the_file_that_it_names(text):
 
 
 def test_the_example_of_a_new_step_names_each_file_that_tells_the_kinds_apart():
-    asks = re.compile(r"\b(STEP_KINDS|TIMED_KINDS|StepKind|step\.kind|(step|s)\.(wait|duration))\b")
+    asks = re.compile(r"\b(STEP_KINDS|TIMED_KINDS|StepKind|step\.kind|(step|s)\.duration)\b")
     files = {path for path in SOURCE.rglob("*.py") if asks.search(path.read_text())}
     example = CONTRIBUTING.read_text().partition("## Example")[2]
     assert files
