@@ -15,6 +15,7 @@ from taktline.planning.bounds.programmes import least_value
 from taktline.sim.episode import run_episode
 from taktline.sim.starts import Scenario, draw_scenario
 from tests.plants import plant, random_plant
+from tests.random_shops import FEATURES, random_shop
 
 
 def outcomes(engine, scenario, *names):
@@ -27,9 +28,9 @@ def bound_of(engine, *orders):
     return lower_bound(engine, engine.reset(orders=orders))
 
 
-@pytest.mark.parametrize("seed", range(300, 330))
+@pytest.mark.parametrize("seed", range(300, 360))
 def test_no_run_of_a_plant_beats_its_bounds(seed):
-    data, orders = random_plant(seed)
+    data, orders = random_shop(seed, FEATURES) if seed % 3 else random_plant(seed)
     engine = Engine(factory_from_data({k: v for k, v in data.items() if k != "disturbances"}))
     scenario = Scenario(1, engine.counts, seed=seed, orders=orders)
     bound, runs = (
@@ -64,6 +65,47 @@ def test_the_hours_of_a_shift_count():
     )
     assert bound_of(engine, Order("x", {"pin": 3})).makespan == 86_400 + 1800
     assert bound_of(engine, Order("x", {"pin": 2})).makespan == 3600
+
+
+def monday(*steps, **sections):
+    route = [{"step": f"s{number}", "time": 60} | step for number, step in enumerate(steps)]
+    return plant(
+        calendar={"start": "2027-03-01 06:00"},
+        agents={"worker": {"kind": "human", "count": 3}, "jig": {"kind": "tool"}},
+        machines={"saw": {}, "mill": {}},
+        products={"pin": {"route": route, "lots": True, "uses": {"bar": 1}}},
+        **{"stocks": {"bar": 10**6}} | sections,
+    )
+
+
+SAW, MILL = {"on": "saw"}, {"on": "mill"}
+UNTIL_SEVEN = {"from": "2027-03-01 06:00", "to": "2027-03-01 07:00"}
+BARS_AT_SEVEN = {"item": "bar", "quantity": 10, "date": "2027-03-01 07:00"}
+
+
+@pytest.mark.parametrize(
+    ("steps", "sections", "orders", "ticks"),
+    [
+        ([SAW | {"setup": 100}, MILL], {}, 1, 100 + 600 + 600),
+        ([SAW | {"transfer": 2}, MILL], {}, 1, 120 + 600),
+        ([SAW | {"wait": 500}, MILL | {"wait": 30}], {}, 1, 600 + 500 + 600 + 30),
+        ([SAW, {"outside": True, "time": 5000}], {}, 2, 1200 + 5000),
+        ([{"needs": [{"count": 2}]}], {}, 3, 1800),
+        ([{"on": ["saw", "mill"], "needs": ["jig"]}], {}, 2, 1200),
+        ([SAW, MILL | {"after": []}], {}, 1, 1200),
+        ([SAW], {"absences": [{"resource": "saw"} | UNTIL_SEVEN]}, 1, 3600 + 600),
+        ([SAW], {"stocks": {"bar": 0}, "deliveries": [BARS_AT_SEVEN]}, 1, 3600 + 600),
+    ],
+)
+def test_the_bound_of_lots_meets_a_plain_plan(steps, sections, orders, ticks):
+    engine, book = monday(*steps, **sections), [Order(f"o{n}", {"pin": 10}) for n in range(orders)]
+    (run,) = outcomes(engine, Scenario(1, engine.counts, orders=book), "atc")
+    assert bound_of(engine, *book).makespan == run.makespan == ticks
+
+
+def test_a_large_lot_has_an_exact_bound():
+    engine = monday(SAW | {"time": "0.25 s", "setup": 60})
+    assert bound_of(engine, Order("x", {"pin": 100_000})).makespan == 60 + 25_000
 
 
 def random_line(draw):

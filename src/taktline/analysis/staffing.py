@@ -189,8 +189,9 @@ def _summed_up(engine: Engine, crew: Crew, outcomes: Sequence[Outcome]) -> CrewR
     success = len(finished) / len(outcomes)
     runs = [Objective.of(outcome.orders) for outcome in outcomes]
     setting_up = {name: setups[name] / ticks for name in factory.machines}
-    means = (success, makespan, shares, its_interval, *lateness)
-    return CrewResult(*crew, *means, tasks, setting_up, runs=runs)
+    return CrewResult(
+        *crew, success, makespan, shares, its_interval, *lateness, tasks, setting_up, runs=runs
+    )
 
 
 def _estimate(values: Sequence[float]) -> tuple[float | None, Interval | None]:

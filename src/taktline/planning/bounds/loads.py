@@ -126,7 +126,7 @@ class Loads:
             tranches = [(quantity, tranches[-1][1])]
         elif self._components(product):  # a lot of subassemblies may serve all the tranches
             tranches = [(quantity, tranches[0][1])]
-        flows = []
+        flows: list[Flow] = []
         for pieces, tick in tranches:
             visits = self._visits(product, pieces, reached, pays=not flows)
             walk = (release, max(release, tick), not reached.step, to, tail, loads)
