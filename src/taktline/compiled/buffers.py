@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from taktline.compiled.records import Array, fields_of, size_of
+from taktline.compiled.records import Array, fields_of, is_record, size_of
 from taktline.compiled.views import cells_of
 
 
@@ -15,9 +15,12 @@ def zeros_of(record: type, **lengths: int) -> Array:
     fields, header = fields_of(record), np.zeros(size_of(record), np.int64)
     end = len(header)
     for name, field in fields.items():
-        if field.is_list:
+        if field.is_list and not field.inline_length:
             header[field.offset : field.offset + 2] = end - field.offset, lengths[name]
             end += lengths[name] * size_of(field.type)
+        elif is_record(field.type):  # it may hold no lists
+            header[field.offset] = end - field.offset
+            end += size_of(field.type)
     buffer = np.zeros(end, np.int64)
     buffer[: len(header)] = header
     return buffer

@@ -17,6 +17,8 @@ with outdated_hidden():
     import numba
     from numba.core import event, registry
 
+    from taktline.compiled.linking import LinkOnlyCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE = Path(__file__).parents[2]
@@ -56,7 +58,8 @@ def inner_kernel(function: Function) -> Function:
     """
     no_entry = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     options = {"nopython": True, "error_model": "numpy", "_nrt": False, **no_entry}
-    return cast(Function, _InnerKernel(function, targetoptions=options))
+    inner = _InnerKernel(function, targetoptions=options, pipeline_class=LinkOnlyCompiler)
+    return cast(Function, inner)
 
 
 class _InnerKernel(registry.CPUDispatcher):
