@@ -36,7 +36,6 @@ class Allocation(Record):
     rule: Rule
     random: RandomState
     agents: list[int]  # by role
-    shuffle: int = 0  # a search varies this to try other agents among those that are equally near
 
 
 def new_allocation(rule: Rule, seed: int = 0) -> Allocation:
@@ -85,13 +84,8 @@ def _tired_ticks(model: Model, state: LineState, choice: int, role: int, agent: 
 
 
 @inner_kernel
-def _tie(
-    model: Model, state: LineState, task: Task, agent: int, allocation: Allocation
-) -> tuple[int, int]:
+def _tie(model: Model, state: LineState, task: Task, agent: int) -> tuple[int, int]:
     worth = 0 if task.duty == Duty.GUARDED else model.plant.versatility[agent]
-    if allocation.shuffle:
-        mixed = (allocation.shuffle + 7919 * agent) * 48271 % 2147483647
-        worth = (worth + 1) * (64 + mixed * mixed % 2147483647 % 192)
     return worth, state.agents[agent].worked
 
 
@@ -118,9 +112,8 @@ def _pick(
         wins_tie = False
         if allocation.rule == Rule.SAP:
             cost += _tired_ticks(model, state, choice, role, agent) if len(state.fatigue) else 0
-            wins_tie = cost == least and _tie(model, state, task, agent, allocation) < _tie(
-                model, state, task, best, allocation
-            )
+            if cost == least:
+                wins_tie = _tie(model, state, task, agent) < _tie(model, state, task, best)
         if cost < least or wins_tie:
             best, least = agent, cost
     return best

@@ -42,6 +42,9 @@ class AdmittedOrderSearch(AdmittedOrderPlanner):
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
         return self._planner.improve(self._admitted_only(state), seconds)
 
+    def limit_to(self, milliseconds: float) -> None:
+        self._planner.limit_to(milliseconds)
+
     def take_over(self, other: Self) -> None:
         self._planner.take_over(other._planner)
         self._order = other._order

@@ -59,5 +59,8 @@ class PlanKeeper(Planner, Protocol):
     def improve(self, state: State, seconds: float) -> tuple[Move, ...]:
         """Searches on from a self-timed state, and gives the plan that it keeps."""
 
+    def limit_to(self, milliseconds: float) -> None:
+        """Gives later decisions this budget, and no time beyond it for keeping up the plan."""
+
     def take_over(self, other: Any) -> None:
         """Goes on from where another of its kind is, and leaves that one as it is."""

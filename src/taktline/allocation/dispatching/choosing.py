@@ -6,7 +6,7 @@ import math
 
 from taktline.allocation.dispatching.modes import next_choice, unload
 from taktline.allocation.dispatching.outlook import step_ticks, survey
-from taktline.allocation.dispatching.priorities import ranking_of, urgency
+from taktline.allocation.dispatching.priorities import urgency
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.allocation.dispatching.set_offs import next_set_off
 from taktline.allocation.rules import choose_agents
@@ -90,18 +90,6 @@ def _nearest_unloading(model: Model, state: LineState) -> int:
 
 
 @inner_kernel
-def _note_ranking(model: Model, state: LineState, dispatch: Dispatch, choice: int) -> None:
-    part = part_of(state, subject_of(model, choice))
-    place = ranking_of(dispatch, part)
-    if place != NONE:
-        ranking = dispatch.rankings[place]
-        dispatch.allocation.shuffle = ranking.shuffle
-        if model.tasks[task_of(model, choice)].duty == Duty.OPERATE and ranking.began > state.now:
-            modes = product_of(model, state, part).steps[part.step].modes
-            ranking.began, ranking.station = state.now, modes[option_of(model, choice)].station
-
-
-@inner_kernel
 def choose(model: Model, state: LineState, dispatch: Dispatch) -> int:
     """The rule's choice at a decision, or WAIT. Its agents are in `dispatch.allocation.agents`.
 
@@ -122,11 +110,7 @@ def choose(model: Model, state: LineState, dispatch: Dispatch) -> int:
         choice = dispatch.legal[0] if list_work(model, state, dispatch.legal, 0) else WAIT
     if choice == WAIT:
         return next_set_off(model, state, dispatch)
-    duty = model.tasks[task_of(model, choice)].duty
-    if len(dispatch.rankings) and Duty.GUARDED < duty < Duty.SET_OFF:
-        _note_ranking(model, state, dispatch, choice)
     choose_agents(model, state, choice, dispatch.allocation)
-    dispatch.allocation.shuffle = 0
     return choice
 
 

@@ -6,14 +6,14 @@ from statistics import fmean
 
 from taktline.allocation.allocator import rule_named
 from taktline.allocation.dispatching.choosing import ONLY_CHOOSE, follow_rule
-from taktline.allocation.dispatching.records import WAIT, Dispatch, Need, Outlook, Priority, Ranking
+from taktline.allocation.dispatching.records import WAIT, Dispatch, Need, Outlook, Priority
 from taktline.allocation.randomness import seeded
 from taktline.allocation.rules import new_allocation
 from taktline.compiled import cells_of, pack, view, zeroed
 from taktline.engine import Engine, State, Status
 from taktline.engine.book.future import next_stop
 from taktline.engine.compilation import windows
-from taktline.engine.records.model import NEVER, NONE
+from taktline.engine.records.model import NEVER
 from taktline.engine.records.plant_state import Event
 from taktline.engine.records.state import LineState
 from taktline.engine.rules.timers import FOREVER
@@ -38,12 +38,8 @@ class Dispatcher:
         allocator: str | None = None,
         wait: bool = True,
         events: int = 0,
-        listed: tuple[int, int] = (0, 0),
     ) -> None:
-        """`events` is how many of the first events of a playout are kept.
-
-        `listed` makes room for a priority list of so many lots and steps.
-        """
+        """`events` is how many of the first events of a playout are kept."""
         priority, plant, self._engine = priority_named(rule), engine.model.plant, engine
         works = [
             step.work for product in plant.products for step in product.steps if not step.is_outside
@@ -56,8 +52,6 @@ class Dispatcher:
                 allocation=new_allocation(rule_named(allocator)),
                 no_members=[0],
                 legal=[0] * len(engine.task_names),
-                first_rankings=[NONE] * listed[0],
-                rankings=zeroed(Ranking, listed[1]),
                 outlooks=[Outlook() for _ in plant.stations],
                 needs=zeroed(Need, 2 * len(view(LineState, engine.blank).plant.jobs)),
                 reserved=[0] * len(engine.model.types),

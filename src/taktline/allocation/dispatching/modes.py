@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from taktline.allocation.dispatching.outlook import carrying_ticks, step_ticks
-from taktline.allocation.dispatching.priorities import ranking_of, yields
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import inner_kernel
 from taktline.engine.plant.calendars import edge_of
@@ -52,18 +51,11 @@ def _carry(model: Model, state: LineState, subject: int, option: int) -> int:
 
 @inner_kernel
 def operate(
-    model: Model,
-    state: LineState,
-    subject: int,
-    option: int,
-    mode: Mode,
-    agent: int,
-    first_crew: int,
+    model: Model, state: LineState, subject: int, option: int, mode: Mode, agent: int
 ) -> int:
     choice = if_able(model, state, model.plant.run_task, subject, option, NONE)
-    for turn in range(len(mode.crews)):
+    for crew in mode.crews:
         if choice == WAIT:
-            crew = mode.crews[(first_crew + turn) % len(mode.crews)]
             choice = if_able(model, state, crew.operate_task, subject, option, agent)
     return choice
 
@@ -166,23 +158,8 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
         return _carry(model, state, subject, 0) if dispatch.can_carry else WAIT
     step, is_new = steps[part.step], part.stage == Stage.UNBEGUN
     best, best_option, soonest = WAIT, NONE, NEVER
-    place, only, first_crew = ranking_of(dispatch, part), NONE, 0
     is_whole = state.plant.lots[part.lot].whole
-    if place != NONE:
-        ranking = dispatch.rankings[place]
-        if yields(model, state, dispatch, ranking):
-            return WAIT
-        is_up = (
-            ranking.option != NONE
-            and not state.plant.stations[step.modes[ranking.option].station].halted
-        )
-        only, first_crew = (
-            ranking.option if is_up and part.stage < Stage.QUEUED else NONE,
-            ranking.shuffle,
-        )
     for option in range(len(step.modes)):
-        if only not in (NONE, option):
-            continue
         mode, choice, ends = step.modes[option], WAIT, NEVER
         spec = model.plant.stations[mode.station]
         if not is_near(model, part, spec.area):
@@ -191,7 +168,7 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
                 choice = _carry(model, state, subject, option)
         else:
             if state.plant.stations[mode.station].busy < spec.seats:
-                choice = operate(model, state, subject, option, mode, NONE, first_crew)
+                choice = operate(model, state, subject, option, mode, NONE)
             may_fill = choice != WAIT and dispatch.patient and not (is_new or is_whole)
             if choice == WAIT or (may_fill and _batch_fills_soon(model, state, dispatch, mode)):
                 choice = _pass_on(model, state, subject, option)
@@ -204,7 +181,7 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
             ends = _ends_after_queue(model, state, dispatch, part, step, option)
         if ends < soonest:
             best, best_option, soonest = choice, option, ends
-    if best == WAIT or only != NONE or not dispatch.patient:
+    if best == WAIT or not dispatch.patient:
         return best
     for option in range(len(step.modes)):
         station = step.modes[option].station

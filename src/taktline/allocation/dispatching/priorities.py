@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from taktline.allocation.dispatching.records import Dispatch, Priority, Ranking
+from taktline.allocation.dispatching.records import Dispatch, Priority
 from taktline.compiled import inner_kernel
 from taktline.engine.plant.pieces import pieces_of, product_of, route_work, step_work
 from taktline.engine.records.model import NEVER, NONE, Model
-from taktline.engine.records.plant_state import Part, Stage
+from taktline.engine.records.plant_state import Part
 from taktline.engine.records.state import LineState
 
 LEAD_FACTOR = 2  # ATC expects a part to wait as long as it is worked on
@@ -35,31 +35,6 @@ def work_remaining(model: Model, state: LineState, part: Part) -> int:
 
 
 @inner_kernel
-def ranking_of(dispatch: Dispatch, part: Part) -> int:
-    """Its next step's place in the priority list, or NONE."""
-    if part.lot >= len(dispatch.first_rankings) or dispatch.first_rankings[part.lot] == NONE:
-        return NONE
-    return dispatch.first_rankings[part.lot] + part.step
-
-
-@inner_kernel
-def yields(model: Model, state: LineState, dispatch: Dispatch, ranking: Ranking) -> bool:
-    """Whether it still waits for another step to begin."""
-    if ranking.yields_to == NONE or state.now >= ranking.yields_until or not dispatch.may_wait:
-        return False
-    other = dispatch.rankings[ranking.yields_to]
-    lot = state.plant.lots[other.lot]
-    slot, branches = lot.first_part, model.plant.products[lot.product].width > 1
-    while slot != NONE:
-        part = state.plant.parts[slot]
-        is_past = part.steps_done >> other.step & 1 if branches else int(part.step > other.step)
-        if is_past or (part.step == other.step and part.stage > Stage.MOVING):
-            return False
-        slot = part.next_of_lot
-    return lot.done < lot.wanted
-
-
-@inner_kernel
 def urgency(model: Model, state: LineState, dispatch: Dispatch, part: Part, extra: int) -> float:
     """`extra` is what it takes beyond the step's least: a walk, a changeover, a slower machine.
 
@@ -67,9 +42,6 @@ def urgency(model: Model, state: LineState, dispatch: Dispatch, part: Part, extr
     """
     order = state.plant.orders[state.plant.lots[part.lot].order]
     steps, priority = product_of(model, state, part).steps, dispatch.priority
-    place = ranking_of(dispatch, part)
-    if place != NONE:
-        return -dispatch.rankings[place].priority - part.number * TIE
     ticks, is_whole = extra, state.plant.lots[part.lot].whole
     if part.step < len(steps) and not steps[part.step].is_outside:
         ticks += step_work(steps[part.step], pieces_of(state, part) - part.passed)

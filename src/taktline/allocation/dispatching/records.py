@@ -20,20 +20,6 @@ class Priority(IntEnum):
     ATC = 3  # apparent tardiness cost
 
 
-class Ranking(Record):
-    """What a search has settled for one step of one lot, and what came of it in a playout."""
-
-    priority: int  # lower goes first
-    option: int  # its mode, or NONE for the one that ends first
-    shuffle: int  # as in `Allocation`; it also picks the crew that is asked first
-    yields_to: int  # the ranking of a step that must have begun, or NONE
-    yields_until: int
-    lot: int
-    step: int
-    began: int
-    station: int
-
-
 class Outlook(Record):
     """The work that lies ahead of one station."""
 
@@ -63,9 +49,6 @@ class Dispatch(Record):
     no_members: Annotated[list[int], Inline(1)]  # for a batch that the engine fills up
     legal: list[int]  # the file's own tasks
 
-    # With these it ranks by a list, and not by `priority`.
-    first_rankings: list[int]  # by lot, or NONE for one that the list does not know
-    rankings: list[Ranking]
     patient: bool = False  # it may wait, and something is under way
     can_carry: bool = False  # a mover is free
     open_parts: int = 0

@@ -10,8 +10,8 @@ from taktline.compiled.buffers import zeros_of
 from taktline.engine.plant.choices import part_subject, unit_subject
 from taktline.engine.plant.staffing import destination, is_near
 from taktline.engine.records.model import NONE, Model
-from taktline.engine.records.plant_model import Duty
-from taktline.engine.records.plant_state import OrderStatus, Stage
+from taktline.engine.records.plant_model import Duty, Product
+from taktline.engine.records.plant_state import OrderStatus, Part, Stage
 from taktline.engine.records.state import LineState, State
 from taktline.planning.critical_path.plans import MOST_PARTS, Entry, Plan
 
@@ -86,21 +86,70 @@ def station_of(model: Model, plan: Plan, entry: Entry) -> int:
 
 
 @inner_kernel
-def subject_of_chain(plan: Plan, agenda: Agenda, chain: int) -> int:
-    slot = agenda.chains[chain].slot
-    return unit_subject(plan.chains[chain].lot) if slot == UNBEGUN else part_subject(slot)
+def key_of(part: Part) -> int:
+    """Equal for the records of one chain: its transfer batches, or its twins."""
+    return part.flow if part.flow else part.number
+
+
+@inner_kernel
+def has_many_records(product: Product) -> bool:
+    return product.in_lots or product.width > 1
+
+
+@inner_kernel
+def record_for(state: LineState, lot: int, key: int, step: int) -> int:
+    """The chain's record that has come farthest in that step, or else any. NONE if it has gone."""
+    found, best, slot = NONE, NONE, state.plant.lots[lot].first_part
+    while slot != NONE:
+        part = state.plant.parts[slot]
+        worth = part.stage.value if part.step == step else 0
+        if key_of(part) == key and worth > best:
+            found, best = slot, worth
+        slot = part.next_of_lot
+    return found
+
+
+@inner_kernel
+def subject_of_entry(
+    model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry
+) -> int:
+    chain, tracked = plan.chains[entry.chain], agenda.chains[entry.chain]
+    if tracked.slot == UNBEGUN:
+        return unit_subject(chain.lot)
+    if has_many_records(model.plant.products[chain.product]):
+        return part_subject(max(0, record_for(state, chain.lot, tracked.number, entry.step)))
+    return part_subject(tracked.slot)
+
+
+@inner_kernel
+def _has_passed(state: LineState, product: Product, lot: int, key: int, step: int) -> bool:
+    """Whether any record of the chain is through that step, or the chain has gone."""
+    slot, has_gone = state.plant.lots[lot].first_part, True
+    while slot != NONE:
+        part = state.plant.parts[slot]
+        slot = part.next_of_lot
+        if key_of(part) == key:
+            if part.steps_done >> step & 1 if product.width > 1 else int(part.step > step):
+                return True
+            has_gone = False
+    return has_gone
 
 
 @inner_kernel
 def _has_happened(model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry) -> bool:
-    tracked = agenda.chains[entry.chain]
+    chain, tracked = plan.chains[entry.chain], agenda.chains[entry.chain]
     if tracked.slot < 0:
         return tracked.slot == GONE
-    part = state.plant.parts[tracked.slot]
-    is_same = part.number == tracked.number and part.lot == plan.chains[entry.chain].lot
-    if part.stage == Stage.UNUSED or not is_same or part.step > entry.step:
-        return True
-    if part.step < entry.step or entry.duty == Duty.UNLOAD:
+    part, product = state.plant.parts[tracked.slot], model.plant.products[chain.product]
+    if has_many_records(product):
+        if _has_passed(state, product, chain.lot, tracked.number, entry.step):
+            return True
+        part = state.plant.parts[record_for(state, chain.lot, tracked.number, entry.step)]
+    else:
+        is_same = part.number == tracked.number and part.lot == chain.lot
+        if part.stage == Stage.UNUSED or not is_same or part.step > entry.step:
+            return True
+    if part.step != entry.step or entry.duty == Duty.UNLOAD:
         return False
     if entry.duty == Duty.OPERATE:
         return part.stage >= Stage.WORKING
@@ -139,7 +188,7 @@ def bind(state: LineState, agenda: Agenda, chain: int, slot: int) -> None:
     agenda.chain_of_slot[slot] = chain
     if chain != NONE:
         tracked = agenda.chains[chain]
-        tracked.slot, tracked.number = slot, state.plant.parts[slot].number
+        tracked.slot, tracked.number = slot, key_of(state.plant.parts[slot])
 
 
 @inner_kernel
@@ -205,17 +254,19 @@ def open_agenda(model: Model, state: LineState, plan: Plan, agenda: Agenda) -> N
     for slot in range(plant.parts_used):
         part = plant.parts[slot]
         chain = NONE if part.stage == Stage.UNUSED else agenda.first_of_lot[part.lot]
-        while chain != NONE and plan.chains[chain].number != part.number:
+        while chain != NONE and plan.chains[chain].number != key_of(part):
             chain = agenda.chains[chain].next_of_lot
         if chain != NONE:
             # A part that was sent back to before its first entry is left to the rule.
             ahead = plan.entries[agenda.chains[chain].first].step - part.step
-            if ahead <= (part.stage >= Stage.WORKING):
+            product = model.plant.products[plan.chains[chain].product]
+            if ahead <= (part.stage >= Stage.WORKING) or has_many_records(product):
                 bind(state, agenda, chain, slot)
     for lot in range(plant.lots_used):
-        chain, left = agenda.first_of_lot[lot], plant.lots[lot].cleared - plant.lots[lot].begun
+        own = plant.lots[lot]
+        chain, left = agenda.first_of_lot[lot], max(own.cleared, own.promised) - own.begun
         while chain != NONE and left > 0:
-            numbered = plant.orders[plant.lots[lot].order].numbered
+            numbered = plant.orders[own.order].numbered
             if agenda.chains[chain].slot == GONE and plan.chains[chain].number > numbered:
                 agenda.chains[chain].slot, left = UNBEGUN, left - 1
             chain = agenda.chains[chain].next_of_lot

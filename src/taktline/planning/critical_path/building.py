@@ -40,6 +40,7 @@ class Supply(Record):
     come_at: int
     first_done: int  # the first of the chains that finish within the window
     last_done: int
+    units: int  # of the lot itself, that begin in the graph
 
 
 class Builder(Record):
@@ -334,7 +335,10 @@ def _open_tips(
         tip.last, tip.entries_left, tip.ready = NOTHING, 0, freed.parts[chain.slot]
         if part.stage == Stage.UNUSED or part.lot != chain.lot or part.number != chain.number:
             part = plant.units[chain.lot]
-            tip.ready = plant.orders[plant.lots[chain.lot].order].release
+            lot, supply = plant.lots[chain.lot], builder.supplies[chain.lot]
+            supply.units += chain.number > plant.orders[lot.order].numbered
+            awaits_material = lot.begun + supply.units > lot.cleared
+            tip.ready = max(plant.orders[lot.order].release, lot.promised_at * awaits_material)
         tip.ready = max(tip.ready, state.now)
         tip.area, tip.step, tip.claimed = part.area + 1, part.step, part.claimed
         tip.is_bound = part.stage >= Stage.QUEUED

@@ -29,6 +29,9 @@ class CrewHistory:
         self.worked = np.zeros(len(self._model.agents), np.int64)  # ticks, by agent
         self._goals: dict[int, int] = {}  # where each person is bound, until they next work
 
+    def reset(self) -> None:
+        self.worked[:], self._goals = 0, {}
+
     def take_over(self, other: CrewHistory) -> None:
         self.worked[:], self._goals = other.worked, dict(other._goals)
 

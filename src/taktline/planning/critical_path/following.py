@@ -9,7 +9,7 @@ from __future__ import annotations
 from taktline.allocation.dispatching.modes import if_able, operate, unload
 from taktline.allocation.dispatching.records import WAIT
 from taktline.allocation.rules import Allocation, choose_agents
-from taktline.compiled import inner_kernel
+from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.loop.dispatch import can_take
 from taktline.engine.plant.choices import choice_of, part_of, task_of
 from taktline.engine.plant.outages import any_job_goes_on
@@ -21,7 +21,7 @@ from taktline.engine.records.plant_state import Stage
 from taktline.engine.records.state import AgentStatus, LineState
 from taktline.engine.rules.bits import is_legal, lowest_bit
 from taktline.engine.rules.crews import candidates
-from taktline.planning.critical_path.agenda import Agenda, is_over, station_of, subject_of_chain
+from taktline.planning.critical_path.agenda import Agenda, is_over, station_of, subject_of_entry
 from taktline.planning.critical_path.plans import Entry, Plan
 
 _AHEAD = 48  # entries that are looked at before their time
@@ -33,7 +33,7 @@ def _choice_for(
     model: Model, state: LineState, plan: Plan, agenda: Agenda, entry: Entry, agent: int
 ) -> int:
     """What brings the entry's part on now, or WAIT."""
-    subject, plant = subject_of_chain(plan, agenda, entry.chain), model.plant
+    subject, plant = subject_of_entry(model, state, plan, agenda, entry), model.plant
     part, option, choice = part_of(state, subject), entry.option, WAIT
     if part.step != entry.step or Stage.QUEUED < part.stage < Stage.AWAITS_UNLOADING:
         return WAIT
@@ -52,7 +52,7 @@ def _choice_for(
                 choice = if_able(model, state, mover.carry_task, subject, option, carrier)
     elif entry.duty == Duty.OPERATE:
         mode = product_of(model, state, part).steps[part.step].modes[option]
-        choice = operate(model, state, subject, option, mode, agent, 0)
+        choice = operate(model, state, subject, option, mode, agent)
     return choice
 
 
@@ -60,7 +60,7 @@ def _choice_for(
 def _staff(model: Model, state: LineState, choice: int, agent: int, allocation: Allocation) -> None:
     """A robot that the plan names takes the carrier that is nearest to it."""
     task = model.tasks[task_of(model, choice)]
-    if agent == NONE or len(task.roles) == 0:
+    if agent == NONE or len(task.roles) != 1 + (task.carrier_role != NONE):
         choose_agents(model, state, choice, allocation)
         return
     allocation.agents[0], least = agent, NEVER
@@ -87,7 +87,7 @@ def _gather_members(
             break
         if is_over(model, state, plan, agenda, index):
             continue
-        subject = subject_of_chain(plan, agenda, entry.chain)
+        subject = subject_of_entry(model, state, plan, agenda, entry)
         is_due = part_of(state, subject).step == entry.step
         if is_due and able_agents(model, state, task, subject, entry.option):
             place = agenda.member_count
@@ -97,6 +97,30 @@ def _gather_members(
         else:
             all_ready = False
     return all_ready
+
+
+@inner_kernel
+def _is_team(model: Model, entry: Entry) -> bool:
+    if entry.roles < 2:
+        return False
+    return entry.roles > 1 + (model.tasks[task_of(model, entry.choice)].carrier_role != NONE)
+
+
+@inner_kernel
+def _claim_resources(model: Model, plan: Plan, agenda: Agenda, entry: Entry, station: int) -> bool:
+    """Claims its station, its tools and its agents. False if an earlier entry has any of them."""
+    now, is_first = agenda.decision, True
+    if entry.duty == Duty.OPERATE:
+        if model.plant.stations[station].seats < UNLIMITED:
+            is_first, agenda.station_claims[station] = agenda.station_claims[station] != now, now
+        for use in model.plant.products[plan.chains[entry.chain].product].steps[entry.step].tools:
+            tool = model.types[use.type].first_agent
+            is_first, agenda.agent_claims[tool] = is_first and agenda.agent_claims[tool] != now, now
+    roles = entry.roles if _is_team(model, entry) else min(1, entry.roles)
+    for role in range(roles * agenda.names_agents):
+        agent = entry.agents[role]
+        is_first, agenda.agent_claims[agent] = is_first and agenda.agent_claims[agent] != now, now
+    return is_first
 
 
 @inner_kernel
@@ -113,6 +137,17 @@ def _try_entry(
     entry = plan.entries[index]
     agent = entry.agents[0] if entry.roles and agenda.names_agents else NONE
     choice = WAIT
+    if agent != NONE and _is_team(model, entry):
+        subject = subject_of_entry(model, state, plan, agenda, entry)
+        choice = choice_of(model, task_of(model, entry.choice), subject, entry.option)
+        if can_take(model, state, choice, entry.agents):
+            _gather_members(model, state, plan, agenda, index, choice)
+            copy_items(entry.agents, 0, allocation.agents, 0, entry.roles)
+            agenda.leader = index
+            return choice
+        if not (overdue or forced):
+            return WAIT
+        agent, choice = NONE, WAIT
     if agent == NONE or state.agents[agent].status == AgentStatus.FREE:
         choice = _choice_for(model, state, plan, agenda, entry, agent)
     if choice != WAIT and entry.duty != Duty.CARRY:
@@ -151,7 +186,7 @@ def _may_enter(
         index = agenda.entries[index].next_of_station
     if agenda.is_loose or agenda.entrance_claims[station] == agenda.decision:
         return False
-    part = part_of(state, subject_of_chain(plan, agenda, plan.entries[head].chain))
+    part = part_of(state, subject_of_entry(model, state, plan, agenda, plan.entries[head]))
     head_is_in = part.stage > Stage.READY and part.station == station
     return head_is_in or state.plant.stations[station].queued < spec.before
 
@@ -175,19 +210,9 @@ def next_work(
             break
         tracked, station = agenda.chains[entry.chain], station_of(model, plan, entry)
         is_next_of_part, tracked.claimed_at = tracked.claimed_at != now, now
-        in_turn, leader_waits = not leader_waits, True
-        has_agent = in_turn and entry.roles > 0 and agenda.names_agents
-        if (
-            in_turn
-            and entry.duty == Duty.OPERATE
-            and model.plant.stations[station].seats < UNLIMITED
-        ):
-            in_turn = agenda.station_claims[station] != now
-            agenda.station_claims[station] = now
-        if has_agent:
-            in_turn &= agenda.agent_claims[entry.agents[0]] != now
-            agenda.agent_claims[entry.agents[0]] = now
-        subject = subject_of_chain(plan, agenda, entry.chain)
+        in_turn = not leader_waits and _claim_resources(model, plan, agenda, entry, station)
+        leader_waits = True
+        subject = subject_of_entry(model, state, plan, agenda, entry)
         part, may_go = part_of(state, subject), is_next_of_part
         is_limited = station != NONE and model.plant.stations[station].before < UNLIMITED
         if may_go and is_limited and part.stage <= Stage.READY and not forced:

@@ -15,6 +15,7 @@ RULE_TO_PLAN = 3  # a replay of a rule takes about so many times as long as one 
 COMPARISON_SECONDS = 0.09  # the first plan gets this time for that, even if the budget is less
 COMPARISON_SHARE = 0.5  # a plant that is too large for a plan spends this of each decision on it
 RULE_DECISIONS = 100  # without a plan, the best rule is played ahead for so many decisions at once
+GUIDED_DECISIONS = 10  # or the last plan, where a run's allowance has no time to repair that
 RULE_SHARE = 0.08  # is held back for that
 POLICY_SHARE = 0.1  # the trained policy plays an opening for this long, and the best rule the rest
 
@@ -73,6 +74,13 @@ SHARE_FOR_FLOW = 0.04  # of a round, if no order has a due date
 PATIENCE = 30  # the search ends after so many rounds in a row without a gain
 # After a round, work is passed to less busy people: so many tries for each node, and in all.
 BALANCING_EDITS, MOST_BALANCING_EDITS = 8, 2000
+
+# The activity list, which takes the graph's place in plants with lots, teams, tools or waits.
+
+LIST_WINDOW_OF_A_SECOND = 700  # nodes
+LIST_WINDOWS = 400  # of each resource's hours. Beyond those it counts as always there
+PATIENCE_WITH_LISTS = 10
+LIST_EDITS_OF_A_PLAYOUT = 20
 
 # Rough costs, by which the search foresees how much fits into its time.
 

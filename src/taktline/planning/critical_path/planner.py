@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from taktline.engine.records.model import NEVER
 from taktline.engine.records.state import LineState
 from taktline.planning.compiled_objective import has_due_dates
 from taktline.planning.critical_path import assumptions, pacing
+from taktline.planning.critical_path.activity_list.rounds import ListRounds
+from taktline.planning.critical_path.crew_history import CrewHistory
 from taktline.planning.critical_path.guarded_tasks import TaskSearch
 from taktline.planning.critical_path.kept_plan import KeptPlan
 from taktline.planning.critical_path.plans import MoveList
@@ -33,7 +36,12 @@ class CriticalPathPlanner:
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
         self._engine, self._options = engine, options
         self._replayer = Replayer(engine, options)
-        self._rounds = Rounds(engine, options, self._replayer)
+        self._history = CrewHistory(engine)
+        self._rounds = (
+            Rounds(engine, options, self._replayer, self._history)
+            if Rounds.supports(engine)
+            else ListRounds(engine, self._replayer)
+        )
         self._tasks = TaskSearch(engine, options, self._replayer) if engine.factory.tasks else None
         self.reset(0)
         self._load_kernels()
@@ -49,9 +57,11 @@ class CriticalPathPlanner:
     def reset(self, seed: int) -> None:
         self._replayer.reset(seed)
         self._rounds.reset(seed)
+        self._history.reset()
         if self._tasks:
             self._tasks.reset(seed)
         self._kept: KeptPlan | None = None
+        self._guide: Replay | None = None  # the last whole plan
         self._search: Search | None = None
         self._found: tuple[State, Replay] | None = None  # a search's root, and what it has found
         self.rule: str | None = None  # the best when last compared; it fills a plan's gaps
@@ -63,6 +73,12 @@ class CriticalPathPlanner:
         self._announced: tuple[Move, ...] = ()  # what was to come after the last decision
         self._wait_limit = NEVER  # during a run of waits, the tick that ends it
 
+    def limit_to(self, milliseconds: float) -> None:
+        self._options = replace(self._options, budget_ms=milliseconds)
+        self._replayer.least_seconds = 0.0
+        if milliseconds:
+            self._accrued = max(self._accrued, self._threshold)
+
     def take_over(self, other: CriticalPathPlanner) -> None:
         """Goes on from where the other is, with its plan, and leaves that one as it is."""
         self._replayer.take_over(other._replayer)
@@ -71,7 +87,7 @@ class CriticalPathPlanner:
         self._outages, self._idle_seconds = other._outages, pacing.IDLE_SECONDS
         self._announced, self._wait_limit = other._announced, other._wait_limit
         self._accrued, self._threshold = other._accrued, other._threshold
-        self._rounds.history.take_over(other._rounds.history)
+        self._history.take_over(other._history)
 
     def decide(self, state: State) -> Choice:
         budget = Budget(self._replayer, self._options.budget_ms, self._options.playouts)
@@ -81,7 +97,7 @@ class CriticalPathPlanner:
         self._announced = plan[move is not None :]
         limit, self._wait_limit = self._wait_limit, NEVER
         if move is not None:
-            self._rounds.history.note(state, kept.replay, entry)
+            self._history.note(state, kept.replay, entry)
             self._accrued += pacing.ACCRUED_BY_TASK * (move.task < len(self._engine.factory.tasks))
             agents = None if self._options.allocator else move.agents
             values = {} if finish is None else {move.task: float(now - finish)}
@@ -175,8 +191,12 @@ class CriticalPathPlanner:
             self._adopt_found(state, budget)
         if self._kept is not None:
             return self._kept
-        played = self._replayer.by_rule(state, self._best_rule(state))
-        played.run_decisions(min(self._replayer.slice, pacing.RULE_DECISIONS))
+        if self._guide and not self._replayer.least_seconds:
+            played = self._replayer.by_plan(state, self._guide.trace, self._guide.rule, True)
+            played.run_decisions(pacing.GUIDED_DECISIONS)
+        else:
+            played = self._replayer.by_rule(state, self._best_rule(state))
+            played.run_decisions(min(self._replayer.slice, pacing.RULE_DECISIONS))
         return self._keep(state, played, budget)
 
     def _new_search(self, state: State, budget: Budget, is_idle: bool) -> Search | None:
@@ -189,7 +209,11 @@ class CriticalPathPlanner:
             is_due |= rank is None and self._found is None
         is_worse = self._rule_rank is None or rank is None or rank > self._rule_rank
         compares = self._rule_rank is None or (can_replay and is_worse)
-        if not (is_due and (compares or can_replay)):
+        if not (
+            is_due
+            and (compares or can_replay)
+            and (budget.seconds > 1e-6 or self._replayer.least_seconds)
+        ):
             return None
         if not is_idle:
             self._accrued = min(self._accrued, pacing.ACCRUED_BY_NEWS) - self._threshold
@@ -238,7 +262,7 @@ class CriticalPathPlanner:
                 played = self._follow(state, offered, budget)
         self._found = None
         mean_step = self._replayer.mean_step
-        if played and kept and not self._rounds.history.allows(played, kept, mean_step):
+        if played and kept and not self._history.allows(played, kept, mean_step):
             return
         # The search offers an equal plan only in place of one that is not balanced yet.
         if played and (kept is None or played.beats(kept.replay) or played is offered):
@@ -248,6 +272,7 @@ class CriticalPathPlanner:
     def _keep(self, state: State, played: Replay, budget: Budget) -> KeptPlan:
         most = max(pacing.LEAST_MOVES, int(0.1 * budget.seconds / pacing.SECONDS_A_MOVE))
         self._kept = KeptPlan(self._engine, state, played, most)
+        self._guide = played if played.score else self._guide
         return self._kept
 
     def _best_rule(self, state: State) -> str:
@@ -261,7 +286,7 @@ class CriticalPathPlanner:
         if self._quoted and self._quoted[0] <= assumptions.last_order(state):
             quoted, self._quoted = self._quoted[1], None
         if outages != self._outages:  # the old plan would keep everyone waiting for their turn
-            old = None
+            old = self._guide = None
         is_news = (orders, outages) != (self._orders, self._outages)
         self._orders, self._outages = orders, outages
         can_replay = self._replayer.can_replay(state, budget)
@@ -275,7 +300,10 @@ class CriticalPathPlanner:
             self._accrued, self._threshold = max(self._accrued, pacing.ACCRUED_BY_NEWS), 1.0
             self._search = self._found = None
         best, is_balanced = None, bool(old and old.is_balanced and not is_news)
-        for source in (quoted, old and old.replay):
+        for source in (
+            quoted,
+            old and (old.replay if self._replayer.least_seconds else self._guide),
+        ):
             if can_replay and source and source.score:
                 played = self._follow(state, source, budget)
                 best = played if played and (best is None or played.beats(best)) else best

@@ -40,8 +40,9 @@ class Chain(Record):
     lot: int
     product: int
     order_id: int
-    number: int  # of the part, within its order
+    number: int  # of the part within its order, as `key_of` gives it
     slot: int
+    follows: int  # the chain that it stands for in the plan that was replayed, or NONE
 
 
 class Plan(Record):

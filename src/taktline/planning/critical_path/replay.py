@@ -19,6 +19,7 @@ from taktline.engine.plant.choices import (
     unit_subject,
 )
 from taktline.engine.plant.staffing import first_stop
+from taktline.engine.plant.transfers import must_join
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.plant_state import Stage
@@ -30,7 +31,9 @@ from taktline.planning.critical_path.agenda import (
     Agenda,
     bind,
     end_entry,
+    has_many_records,
     is_planned,
+    key_of,
     open_agenda,
     unbegun_chain,
 )
@@ -71,6 +74,11 @@ def _decide(model: Model, state: LineState, plan: Plan, agenda: Agenda, rule: Di
         is_work = Duty.GUARDED < duty < Duty.SET_OFF
         if is_work and (is_free or not is_planned(agenda, subject_of(model, choice))):
             return choice
+        # A plan has one move for each step of a lot, however many transfer batches there are.
+        if duty == Duty.CARRY and must_join(
+            state, part_of(state, subject_of(model, choice)), NONE, False
+        ):
+            return choice
     if holds_tasks and is_free:  # an agent who set off could be missed by the plan's next task
         return WAIT
     if not holds_tasks and list_legal(state, rule.legal):
@@ -104,7 +112,8 @@ def _new_chain(state: LineState, trace: Plan, agenda: Agenda, slot: int) -> None
     agenda.traced_chain_of_slot[slot] = NONE
     if trace.chain_count < len(trace.chains):
         chain = trace.chains[trace.chain_count]
-        chain.lot, chain.number, chain.slot = part.lot, part.number, slot
+        chain.lot, chain.number, chain.slot = part.lot, key_of(part), slot
+        chain.follows = agenda.chain_of_slot[slot]
         chain.product = state.plant.lots[part.lot].product
         chain.order_id = state.plant.orders[state.plant.lots[part.lot].order].id
         agenda.traced_chain_of_slot[slot] = trace.chain_count
@@ -112,16 +121,28 @@ def _new_chain(state: LineState, trace: Plan, agenda: Agenda, slot: int) -> None
 
 
 @inner_kernel
+def _joins_chain(model: Model, state: LineState, trace: Plan, agenda: Agenda, slot: int) -> bool:
+    """Whether the record is a twin or a transfer batch of a part that has a chain already."""
+    part = state.plant.parts[slot]
+    has_many = has_many_records(model.plant.products[state.plant.lots[part.lot].product])
+    for index in range(trace.chain_count * has_many - 1, -1, -1):
+        chain = trace.chains[index]
+        if chain.lot == part.lot and chain.number == key_of(part):
+            agenda.traced_chain_of_slot[slot], agenda.chain_of_slot[slot] = index, chain.follows
+            return True
+    return False
+
+
+@inner_kernel
 def _note_begun(state: LineState, plan: Plan, trace: Plan, agenda: Agenda, slot: int) -> None:
     """The unit becomes the chain that it was begun for, or else its lot's next."""
-    _new_chain(state, trace, agenda, slot)
-    lot = state.plant.parts[slot].lot
+    lot, found = state.plant.parts[slot].lot, NONE
     for turn in range(-1, agenda.member_count if agenda.leader != NONE else -1):
         chain = plan.entries[agenda.leader if turn < 0 else agenda.member_entries[turn]].chain
-        if plan.chains[chain].lot == lot and agenda.chains[chain].slot == UNBEGUN:
-            bind(state, agenda, chain, slot)
-            return
-    bind(state, agenda, unbegun_chain(agenda, lot), slot)
+        if found == NONE and plan.chains[chain].lot == lot and agenda.chains[chain].slot == UNBEGUN:
+            found = chain
+    bind(state, agenda, unbegun_chain(agenda, lot) if found == NONE else found, slot)
+    _new_chain(state, trace, agenda, slot)
 
 
 @inner_kernel
@@ -129,7 +150,7 @@ def _is_new(state: LineState, trace: Plan, agenda: Agenda, slot: int) -> bool:
     known, part = agenda.traced_chain_of_slot[slot], state.plant.parts[slot]
     if known == NONE:
         return True
-    return trace.chains[known].lot != part.lot or trace.chains[known].number != part.number
+    return trace.chains[known].lot != part.lot or trace.chains[known].number != key_of(part)
 
 
 @inner_kernel
@@ -194,13 +215,23 @@ def replay(
         open_agenda(model, state, plan, agenda)
         for slot in range(len(state.plant.parts)):
             agenda.traced_chain_of_slot[slot] = NONE
-            if state.plant.parts[slot].stage != Stage.UNUSED:
+            is_used = state.plant.parts[slot].stage != Stage.UNUSED
+            if is_used and not _joins_chain(model, state, trace, agenda, slot):
                 _new_chain(state, trace, agenda, slot)
-    made = 0
+    made, has_many = 0, False
+    for product in model.plant.products:
+        has_many |= has_many_records(product)
     while True:
         status = clock.advance(model, state, FOREVER)
         if status != Status.DECIDE or made == decisions:
             return status.value
+        agenda.leader = NONE
+        for slot in range(state.plant.parts_used * has_many):
+            is_new = state.plant.parts[slot].stage != Stage.UNUSED and _is_new(
+                state, trace, agenda, slot
+            )
+            if is_new and not _joins_chain(model, state, trace, agenda, slot):
+                _note_begun(state, plan, trace, agenda, slot)
         if made < len(script) and _take_row(model, state, agenda, as_list(script[made]), rule):
             choice = script[made, 0]
         else:

@@ -118,7 +118,8 @@ class Replayer:
             [min((s.transfer for s in p.steps), default=UNLIMITED) for p in plant.products]
         )
         self.largest_batch = max(plant.holds, *(station.batch for station in plant.stations))
-        self._budget_seconds = options.budget_ms / 1000
+        # A decision may take so long to keep a plan, whatever its budget.
+        self.least_seconds = max(options.budget_ms / 1000, pacing.COMPARISON_SECONDS)
         self._spare_entries = MAX_MOVES if engine.factory.tasks else 256  # no route counts tasks
         self.policy = EbqPlanner(engine, options)
         self._room, self.no_plan = 0, new_plan(0)
@@ -149,7 +150,7 @@ class Replayer:
 
     def can_replay(self, state: State, budget: Budget, times: int = 1) -> bool:
         """Whether a decision can afford so many replays."""
-        seconds = max(budget.seconds, self._budget_seconds, pacing.COMPARISON_SECONDS)
+        seconds = max(budget.seconds, self.least_seconds)
         needed = times * self.seconds_to_follow(state)
         return budget.is_counted or needed < pacing.MOST_REPLAY_SHARE * seconds
 

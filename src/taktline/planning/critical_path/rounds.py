@@ -32,10 +32,16 @@ _TEMPERATURES = {
 
 
 class Rounds:
-    def __init__(self, engine: Engine, options: PlannerOptions, replayer: Replayer) -> None:
+    @staticmethod
+    def supports(engine: Engine) -> bool:
+        return graph_can_state(engine)
+
+    def __init__(
+        self, engine: Engine, options: PlannerOptions, replayer: Replayer, history: CrewHistory
+    ) -> None:
+        self._history = history
         self._engine, self._replayer, self._shop = engine, replayer, shop_of(engine)
         self._is_exact = graph_is_exact(engine) and options.wait and not options.allocator
-        self._is_stated = graph_can_state(engine)
         self._people = sum(resource.is_person for resource in self._shop.resources)
         self._windows = sum(len(c.edges) for c in view(LineState, engine.blank).plant.calendars)
         self._room, self._stop, self._is_whole = 0, 0, True
@@ -43,7 +49,7 @@ class Rounds:
         self.reset(0)
 
     def reset(self, seed: int) -> None:
-        self._random, self.history = random.Random(seed), CrewHistory(self._engine)
+        self._random = random.Random(seed)
         self._share = pacing.MOST_ROUND_SHARE / 2
         self._buffer[:] = self._blank  # its prices and counts would steer the next search
 
@@ -77,10 +83,10 @@ class Rounds:
         The agents in `informed` know their next task, and keep it where that costs nothing. With
         `may_tie`, a plan that is only as good will do, since it shares the work more evenly.
         """
-        graph = self._build(state, kept, first, budget.seconds) if self._is_stated else None
+        graph = self._build(state, kept, first, budget.seconds)
         if graph is None:
             return
-        cells_of(graph.worked)[self._shop.first_agent :] = self.history.worked
+        cells_of(graph.worked)[self._shop.first_agent :] = self._history.worked
         for agent in set(range(len(self._engine.crew))).difference(informed):
             graph.next_nodes[self._shop.first_agent + agent] = NOTHING
         best, confirmed = kept, self._placements().copy()

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from taktline.allocation.dispatching import DISPATCHING_RULES
 from taktline.engine import State
 from taktline.planning.critical_path import pacing
+from taktline.planning.critical_path.activity_list.rounds import ListRounds
 from taktline.planning.critical_path.guarded_tasks import TaskSearch
 from taktline.planning.critical_path.kept_plan import KeptPlan
 from taktline.planning.critical_path.plans import MoveList
@@ -23,7 +24,7 @@ class Search:
     def __init__(
         self,
         replayer: Replayer,
-        rounds: Rounds,
+        rounds: Rounds | ListRounds,
         tasks: TaskSearch | None,
         state: State,
         kept: KeptPlan | None,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from taktline.compiled import Array, Record, as_list, bare_kernel, pack, view
@@ -25,23 +27,28 @@ class Freed(Record):
     areas: list[int]  # of each agent, at that tick
 
 
-def settle(engine: Engine, state: State, graph: Array) -> tuple[State, Array]:
-    """The state once that work is over, and its `Freed`."""
-    state, line = state.copy(), view(LineState, state)
-    counts = (len(line.plant.parts), len(view(Graph, graph).prices), len(line.agents))
-    parts, resources, areas = (as_list(np.full(count, NONE, np.int64)) for count in counts)
-    freed, model = pack(Freed(parts=parts, resources=resources, areas=areas)), engine.model_buffer
+def run_out(engine: Engine, state: State, look: Callable[[State], int]) -> State:
+    """The state once that work is over. `look` gives the tick at which to look again, or NONE."""
+    state, model = state.copy(), engine.model_buffer
     for _ in range(MOST_EVENTS):
-        tick = _note_freed(model, state, graph, freed)
-        if tick == NONE:
+        if (tick := look(state)) == NONE:
             break
         status = entries.advance(model, state, tick)
         if status == Status.DECIDE:
             entries.change(model, state, entries.DECLINE, 0, 0)
         elif status != Status.RUNNING:
-            _note_freed(model, state, graph, freed)
+            look(state)
             break
-    return state, freed
+    return state
+
+
+def settle(engine: Engine, state: State, graph: Array) -> tuple[State, Array]:
+    """That state, and its `Freed`."""
+    line = view(LineState, state)
+    counts = (len(line.plant.parts), len(view(Graph, graph).prices), len(line.agents))
+    parts, resources, areas = (as_list(np.full(count, NONE, np.int64)) for count in counts)
+    freed, model = pack(Freed(parts=parts, resources=resources, areas=areas)), engine.model_buffer
+    return run_out(engine, state, lambda at: _note_freed(model, at, graph, freed)), freed
 
 
 @bare_kernel

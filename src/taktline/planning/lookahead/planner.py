@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -74,6 +75,9 @@ class LookaheadPlanner:
         plan = search.keep()
         search.announce(plan, started=False)
         return plan
+
+    def limit_to(self, milliseconds: float) -> None:
+        self._options = replace(self._options, budget_ms=milliseconds)
 
     def take_over(self, other: Self) -> None:
         """Goes on from where the other is, with its plan, and leaves that one as it is."""

@@ -1,0 +1,358 @@
+"""Times the nodes of the list in turn, much as the engine would."""
+
+from __future__ import annotations
+
+import math
+
+from taktline.compiled import copy_items, inner_kernel
+from taktline.engine.plant.choices import choice_of
+from taktline.engine.plant.pieces import piece_time_of, run_ticks
+from taktline.engine.plant.setups import setup_after
+from taktline.engine.plant.teams import trip_ticks
+from taktline.engine.records.model import FULL_PACE, MAX_DURATION, MAX_ROLES, NEVER, NONE, Model
+from taktline.engine.records.plant_model import FINE, UNLIMITED, Mode, RouteStep
+from taktline.engine.rules.timers import paced
+from taktline.orders.objective import Objective
+from taktline.planning.compiled_objective import plus_order
+from taktline.planning.critical_path.activity_list.graph import SNAPSHOT_EVERY, TRIAL, Graph
+from taktline.planning.critical_path.activity_list.timelines import (
+    available,
+    bit_of,
+    find_team,
+    open_for,
+    take,
+)
+
+
+@inner_kernel
+def _write(model: Model, graph: Graph, index: int, task: int, tick: int, area: int) -> None:
+    if graph.writes:
+        node, entry = graph.nodes[index], graph.entries[graph.entry_count]
+        graph.leaders[graph.entry_count] = graph.entry_count
+        graph.entry_count += 1
+        entry.tick, entry.choice, entry.duty = (
+            tick,
+            choice_of(model, task, 0, 0),
+            model.tasks[task].duty,
+        )
+        entry.chain, entry.step, entry.option = node.chain, node.step, graph.placings[index].mode
+        entry.area, entry.is_member, entry.roles = area, False, len(model.tasks[task].roles)
+        for role in range(entry.roles):
+            entry.agents[role] = graph.team[role]
+
+
+@inner_kernel
+def _take_team(graph: Graph, index: int, roles: int, start: int, end: int, area: int) -> None:
+    for role in range(roles):
+        take(graph, graph.team[role], start, end, area)
+        graph.placings[index].holds |= bit_of(graph.team[role])
+
+
+@inner_kernel
+def _ready(model: Model, graph: Graph, index: int) -> tuple[int, int, int]:
+    """When its first pieces and its last could begin, and where they lie."""
+    node, product = graph.nodes[index], model.plant.products[graph.nodes[index].product]
+    first, last, area = node.release, 0, node.origin
+    for arc in range(node.first_arc, node.arc_stop):
+        other, placing = graph.nodes[graph.arcs[arc]], graph.placings[graph.arcs[arc]]
+        steps = model.plant.products[other.product].steps
+        wait = steps[other.step].wait if other.step < len(steps) else 0
+        is_own = other.chain == node.chain
+        first = max(first, wait + (placing.passes_on if is_own else placing.end))
+        last, area = max(last, wait + placing.end), placing.area if is_own else area
+    twin = node.twins
+    while twin != NONE:
+        other, placing = graph.nodes[twin], graph.placings[twin]
+        if placing.place < graph.placings[index].place and placing.end >= first:
+            shares = (
+                product.steps[node.step].side_by_side and product.steps[other.step].side_by_side
+            )
+            first, area = first if shares else placing.end, placing.area
+        twin = other.earlier
+    return first, last, area
+
+
+@inner_kernel
+def _first_seat(graph: Graph, seat: int) -> int:
+    other = graph.resources[seat].next_seat
+    while other != NONE:
+        seat = other if graph.lines[other].free < graph.lines[seat].free else seat
+        other = graph.resources[other].next_seat
+    return seat
+
+
+@inner_kernel
+def _likely_mode(model: Model, graph: Graph, step: RouteStep, pieces: int, ready: int) -> int:
+    best, soonest = 0, NEVER
+    for option in range(len(step.modes) if len(step.modes) > 1 else 0):
+        mode = step.modes[option]
+        line = graph.lines[_first_seat(graph, len(model.agents) + mode.station)]
+        tick = open_for(graph, len(model.agents) + mode.station, max(ready, line.free), 1)[0]
+        tick += setup_after(model, line.family, line.setup_key, step, mode)
+        # Among equals, the one that has been free the shortest leaves the others to later nodes.
+        ends = 2 * (tick + run_ticks(mode, mode.piece_time, pieces))
+        ends -= line.free > graph.lines[len(model.agents) + step.modes[best].station].free
+        if ends < soonest:
+            best, soonest = option, ends + (ends & 1)
+    return best
+
+
+@inner_kernel
+def _move(model: Model, graph: Graph, index: int, ready: int, origin: int) -> int:
+    """By the movers who could start first. Gives when the part has arrived."""
+    plant, placing = model.plant, graph.placings[index]
+    best, soonest, ends = NONE, NEVER, ready + MAX_DURATION
+    for turn in range(len(plant.movers) + 1):
+        number = plant.movers[turn].carry_task if turn < len(plant.movers) else best
+        if number == NONE:
+            continue
+        task = model.tasks[number]
+        own = task.roles[0].type
+        ticks = plant.take_on_ticks + plant.hand_over_ticks
+        ticks += trip_ticks(model, own.first_agent, origin, placing.area)
+        ticks += (own.pick_up_ticks + own.put_down_ticks) * (task.carrier_role != NONE)
+        need, leaders = (origin, ticks, ticks), task.roles[0].eligible
+        start, _ = find_team(
+            model, graph, task, leaders, plant.no_helpers, ready, need, placing.wish
+        )
+        if turn == len(plant.movers):
+            for role in range(1, len(task.roles)):
+                if len(task.roles[role].type.travel_ticks):
+                    trip = trip_ticks(model, graph.team[role], origin, placing.area)
+                    ticks = max(ticks, plant.take_on_ticks + plant.hand_over_ticks + trip)
+            ends = start + ticks
+            _take_team(graph, index, len(task.roles), start, ends, placing.area)
+            _write(model, graph, index, number, start, origin)
+        elif start != NONE and start + ticks < soonest:
+            best, soonest = number, start + ticks
+    return ends
+
+
+@inner_kernel
+def _find_tools(model: Model, graph: Graph, step: RouteStep, tick: int) -> tuple[int, int]:
+    """Lists them in `graph.tools`, each the last to come free of those that are first."""
+    count = 0
+    for use in step.tools:
+        for _ in range(min(use.count, MAX_ROLES - count)):
+            best, least = NONE, (NEVER, NEVER)
+            for tool in range(model.types[use.type].first_agent, len(model.agents)):
+                if model.agents[tool].type.index != use.type:
+                    break
+                is_taken = False
+                for other in range(count):
+                    is_taken |= graph.tools[other] == tool
+                cost = (
+                    available(model, graph, tool, tick, (NONE, 1, NEVER // 2))[0],
+                    -graph.lines[tool].free,
+                )
+                if not is_taken and cost < least:
+                    best, least = tool, cost
+            if best != NONE:
+                graph.tools[count], tick, count = best, max(tick, least[0]), count + 1
+    return tick, count
+
+
+@inner_kernel
+def _joins_batch(model: Model, graph: Graph, index: int, mode: Mode, ready: int) -> bool:
+    """A single piece goes in with the station's last batch, if it is there in time."""
+    placing, products = graph.placings[index], model.plant.products
+    line = graph.lines[placing.seat]
+    if line.last == NONE or line.parts >= model.plant.stations[mode.station].batch:
+        return False
+    leader, batch = graph.nodes[line.last], graph.placings[line.last]
+    is_alike = (
+        products[leader.product].steps[leader.step].modes[batch.mode].batch_class
+        == mode.batch_class
+    )
+    in_lots = products[leader.product].in_lots or products[graph.nodes[index].product].in_lots
+    if in_lots or not is_alike or ready > batch.start:
+        return False
+    placing.start, placing.passes_on, placing.end = batch.start, batch.end, batch.end
+    line.parts += 1
+    _write(model, graph, index, model.plant.run_task, batch.start, placing.area)
+    if graph.writes:
+        graph.entries[graph.entry_count - 1].is_member = True
+        graph.leaders[graph.entry_count - 1] = batch.entry
+    return True
+
+
+@inner_kernel
+def _work(model: Model, graph: Graph, index: int, step: RouteStep, mode: Mode, tick: int) -> None:
+    """Stretch by stretch, between the breaks of its station and of its people."""
+    node, placing = graph.nodes[index], graph.placings[index]
+    line, station = graph.lines[placing.seat], len(model.agents) + mode.station
+    setup = setup_after(model, line.family, line.setup_key, step, mode)
+    sets_up = setup > 0 and mode.needs_setter
+    is_manned = (sets_up or mode.attended or step.load > 0) and len(mode.crews) > 0
+    run = left = run_ticks(mode, mode.piece_time, node.pieces)
+    before, after = setup + step.load, step.unload * mode.attended
+    if step.pausable and setup > model.plant.longest_setup:
+        before, left = 0, left + before
+    cycle = 1 if step.pausable else min(run, mode.ticks)
+    placing.start, placing.passes_on, wish = NONE, NONE, placing.wish
+    while True:
+        least = before + (cycle if left > cycle else left + after)
+        tick, closes = open_for(graph, station, tick, least)
+        task, roles, slowness = model.plant.run_task, 0, 1.0
+        if is_manned:
+            crew = mode.crews[placing.crew % len(mode.crews)]
+            task, leaders = crew.operate_task, crew.setters if sets_up else crew.eligible
+            need = (
+                (placing.area, least, before + left + after)
+                if mode.attended
+                else (placing.area, before, before)
+            )
+            starts, leaves = find_team(
+                model, graph, model.tasks[task], leaders, crew.helpers, tick, need, wish
+            )
+            if starts == NONE:
+                placing.start, placing.passes_on, placing.end = tick, tick, tick + MAX_DURATION
+                return
+            tick, roles, leader = starts, len(model.tasks[task].roles), model.agents[graph.team[0]]
+            if tick + least > closes:
+                continue
+            before, wish = paced(leader, before), bit_of(graph.team[0])
+            if mode.attended:
+                closes, slowness = min(closes, leaves), FULL_PACE / leader.pace
+                if len(crew.ticks):
+                    slowness *= piece_time_of(model, mode, task, graph.team[0]) / max(
+                        1, mode.piece_time
+                    )
+        if placing.start == NONE:
+            placing.start, placing.entry = tick, graph.entry_count
+            _write(model, graph, index, task, tick, placing.area)
+        done, ends = left, tick + before + math.ceil((left + after) * slowness)
+        if ends > closes and left > cycle:
+            done = min(left - 1, max(cycle, int((closes - tick - before) / slowness)))
+            if not step.pausable:
+                done = run_ticks(
+                    mode,
+                    mode.piece_time,
+                    max(1, done * FINE // max(1, mode.piece_time)) * mode.batch,
+                )
+                done = min(done, left - 1)
+            ends = tick + before + int(done * slowness)
+        if placing.passes_on == NONE and step.transfer < node.pieces:
+            batch_left = run_ticks(mode, mode.piece_time, step.transfer) - (run - left)
+            placing.passes_on = tick + before + batch_left if batch_left <= done else NONE
+        _take_team(
+            graph, index, roles, tick, ends if mode.attended else tick + before, placing.area
+        )
+        tick, left, before = ends, left - done, 0
+        if left == 0:
+            break
+        is_manned, sets_up = is_manned and mode.attended, False
+    placing.end = tick
+
+
+@inner_kernel
+def _unload(model: Model, graph: Graph, index: int, mode: Mode, ticks: int) -> None:
+    placing = graph.placings[index]
+    crew, need = mode.crews[placing.crew % len(mode.crews)], (placing.area, ticks, ticks)
+    if crew.unload_task != NONE:
+        task, none = model.tasks[crew.unload_task], model.plant.no_helpers
+        start, _ = find_team(
+            model, graph, task, crew.eligible, none, placing.end, need, placing.wish
+        )
+        if start != NONE:
+            placing.end = start + paced(model.agents[graph.team[0]], ticks)
+            _take_team(graph, index, 1, start, placing.end, placing.area)
+            _write(model, graph, index, crew.unload_task, start, placing.area)
+
+
+@inner_kernel
+def _place(model: Model, graph: Graph, index: int) -> None:
+    node, placing = graph.nodes[index], graph.placings[index]
+    steps, (ready, last, origin) = (
+        model.plant.products[node.product].steps,
+        _ready(model, graph, index),
+    )
+    placing.holds, placing.mode, placing.area = 0, 0, node.destination
+    if node.step < len(steps):
+        placing.mode = placing.option if node.bound == NONE else node.bound
+        if placing.mode == NONE:
+            placing.mode = _likely_mode(model, graph, steps[node.step], node.pieces, ready)
+        placing.area = model.plant.stations[steps[node.step].modes[placing.mode].station].area
+    arrives = ready
+    if model.plant.has_transport and origin != placing.area and min(origin, placing.area) != NONE:
+        arrives = _move(model, graph, index, ready, origin)
+    placing.start, placing.passes_on, placing.end = (
+        ready,
+        arrives,
+        max(last, ready) + arrives - ready,
+    )
+    if node.step == len(steps):
+        return
+    step = steps[node.step]
+    mode, station = step.modes[placing.mode], model.plant.stations[step.modes[placing.mode].station]
+    placing.seat = _first_seat(graph, len(model.agents) + mode.station)
+    if step.is_outside:
+        placing.passes_on, placing.end = arrives + mode.ticks, placing.end + mode.ticks
+        _write(model, graph, index, model.plant.run_task, arrives, placing.area)
+        return
+    line, all_there = graph.lines[placing.seat], placing.end
+    placing.holds |= bit_of(placing.seat)
+    if station.batch > 1 and _joins_batch(model, graph, index, mode, arrives):
+        return
+    tick, tools = _find_tools(model, graph, step, max(arrives, line.free))
+    _work(model, graph, index, step, mode, tick)
+    if last > ready:  # its last transfer batch cannot be done before it has come
+        batch = min(node.pieces, steps[node.step - 1].transfer)
+        placing.end = max(placing.end, all_there + run_ticks(mode, mode.piece_time, batch))
+    if step.unload and not mode.attended and len(mode.crews):
+        _unload(model, graph, index, mode, step.unload)
+    if placing.passes_on == NONE:
+        placing.passes_on = placing.end
+    for tool in range(tools):
+        take(graph, graph.tools[tool], placing.start, placing.end, NONE)
+        placing.holds |= bit_of(graph.tools[tool])
+    if station.seats < UNLIMITED:
+        line.free, line.last, line.parts = placing.end, index, 1
+        line.family, line.setup_key = step.family, step.setup_key
+    if node.head != index and steps[node.step - 1].max_wait < NEVER:
+        # The step before keeps its station until it may end.
+        earlier = graph.placings[index - 1]
+        earlier.end = max(earlier.end, placing.start - steps[node.step - 1].max_wait)
+        if graph.lines[earlier.seat].last == index - 1:
+            graph.lines[earlier.seat].free = earlier.end
+
+
+@inner_kernel
+def _score(graph: Graph) -> None:
+    score, total = graph.scores[TRIAL], Objective(0, 0, 0, 0)
+    score.ends = 0
+    for index in range(graph.order_count):
+        graph.orders[index].finish = 0
+    for index in range(graph.node_count):
+        node, end = graph.nodes[index], graph.placings[index].end
+        order = graph.orders[node.order]
+        order.finish, score.ends = max(order.finish, end + node.rest), score.ends + end
+    for index in range(graph.order_count):
+        order = graph.orders[index]
+        total = plus_order(total, order.finish, order.due, order.weight)
+    score.tardiness, score.flow, score.finish = (
+        int(total.tardiness),
+        int(total.flow),
+        int(total.finish),
+    )
+
+
+@inner_kernel
+def place_from(model: Model, graph: Graph, first: int, latest: int) -> bool:
+    """Times and scores the list, changed from that place on. False if it ends too late."""
+    count, first = len(graph.lines), first - first % SNAPSHOT_EVERY
+    copy_items(graph.timelines, first // SNAPSHOT_EVERY * count, graph.lines, 0, count)
+    for place in range(first, graph.size):
+        graph.placings[graph.sequence[place]].place = place
+    for place in range(first, graph.size):
+        if place % SNAPSHOT_EVERY == 0 and place > first:
+            copy_items(graph.lines, 0, graph.timelines, place // SNAPSHOT_EVERY * count, count)
+        index, is_tied = graph.sequence[place], True
+        while is_tied:
+            _place(model, graph, index)
+            node = graph.nodes[index]
+            if graph.placings[index].end + node.rest > latest:
+                return False
+            index, is_tied = index + 1, node.is_tied
+    _score(graph)
+    return True
