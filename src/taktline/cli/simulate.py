@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
 import typer
 
 from taktline.cli import options
+from taktline.errors import InputError
+
+_SECONDS = "About how long lookahead plans in all, in place of --budget-ms."
 
 
 def command(
@@ -14,10 +19,13 @@ def command(
     out: options.Results = None,
     seed: options.Seed = 0,
     as_json: options.Json = False,
+    seconds: Annotated[float | None, typer.Option(min=0, help=_SECONDS)] = None,
 ) -> None:
     """Run one order, or a table of orders, in process, with no ROS."""
     from taktline.factory import load_factory
 
+    if seconds is not None and (planning.playouts or not seconds < 1e9):
+        raise InputError("--seconds takes a number of seconds, and does not go with --playouts.")
     factory = load_factory(factory_name)  # before the slow imports, so a bad file is told at once
 
     from taktline.cli.scenarios import scenario_of
@@ -30,7 +38,9 @@ def command(
     scenario, chosen = scenario_of(factory, work, seed), planning.chosen()
     engine = Engine(factory, counts=scenario.counts)
     planner, name, record = make_planner(engine, chosen), chosen.planner, out is not None
-    outcome = run_episode(engine, planner, scenario, chosen.allocator, record=record, explain=True)
+    outcome = run_episode(
+        engine, planner, scenario, chosen.allocator, record=record, explain=True, seconds=seconds
+    )
     if outcome.finished:
         outcome.lower_bound = lower_bound(
             engine, scenario.first_state(engine), solid_robots(engine)

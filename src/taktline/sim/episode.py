@@ -15,6 +15,8 @@ from taktline.factory import Factory, routes
 from taktline.factory.measured import has_timed_trips
 from taktline.factory.spreads import has_spreads
 from taktline.planning import Choice, Planner
+from taktline.planning.protocol import PlanKeeper
+from taktline.sim.allowance import Allowance
 from taktline.sim.disturbed_floor import DisturbedFloor
 from taktline.sim.outcome import Decision
 from taktline.sim.outcome import Outcome as Outcome
@@ -36,15 +38,21 @@ def run_episode(
     watch: Callable[[State], object] | None = None,
     solid: bool = True,
     explain: bool = False,
+    seconds: float | None = None,
 ) -> Outcome:
     """Runs the orders under the factory's disturbances. `record` keeps the schedule's spans.
 
     Without `solid`, robots take the model's times and pass through each other. `explain`
     finds what held each order that is late or unfinished.
+    `seconds` is for all the decisions of a search.
     """
     solid = solid and bool(solid_robots(engine))
-    needs_floor = solid or _has_rejects(engine.factory) or has_spreads(engine.factory)
-    needs_floor = needs_floor or engine.factory.disturbances is not None
+    needs_floor = solid or _is_disturbed(engine.factory)
+    if seconds is not None and isinstance(planner, PlanKeeper):
+        is_sure = not (
+            needs_floor or (engine.program.admits_one_order and len(scenario.orders or ()) > 1)
+        )
+        planner = Allowance(engine, planner, seconds, is_sure)
     state = scenario.first_state(engine, floor=needs_floor)
     floor = DisturbedFloor(engine, state, scenario.seed) if needs_floor else None
     traffic = _traffic_on(floor, engine, state) if floor and solid else None
@@ -107,8 +115,9 @@ def _cause_watch(engine: Engine) -> CauseWatch:
     return CauseWatch(engine)
 
 
-def _has_rejects(factory: Factory) -> bool:
-    return any(step.rejects and step.rejects.share for _, step in routes.steps(factory))
+def _is_disturbed(factory: Factory) -> bool:
+    rejects = any(step.rejects and step.rejects.share for _, step in routes.steps(factory))
+    return rejects or has_spreads(factory) or factory.disturbances is not None
 
 
 def _forget_idle_weeks(outcome: Outcome) -> None:
