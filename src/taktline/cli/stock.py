@@ -23,6 +23,7 @@ StockName = Annotated[str, typer.Argument(metavar="STOCK")]
 PartName = Annotated[str, typer.Argument(metavar="PART", help="Such as A-17/3.")]
 Count = Annotated[str, typer.Argument(metavar="COUNT", help="Such as 40 or 14.5.")]
 Unit = Annotated[str, typer.Argument(metavar="[UNIT]", help="The default is the stock's own.")]
+Pieces = Annotated[int, typer.Argument(metavar="PIECES", min=1, max=2**30)]
 Key = Annotated[str, typer.Option(help="Such as the delivery note's number. A repeat is harmless.")]
 By = Annotated[str, typer.Option(help="Who enters it, for the journal.")]
 Note = Annotated[str, typer.Option(help="A remark for the journal.")]
@@ -49,8 +50,8 @@ def list_stock(stack: Stack, as_json: options.Json = False) -> None:
 @app.command()
 def parts(stack: Stack, as_json: options.Json = False) -> None:
     """Show the parts that are on the floor."""
-    listed = _board(stack).parts
-    options.show(as_json, {"parts": [asdict(part) for part in listed]}, board_tables.parts(listed))
+    board = _board(stack)
+    options.show(as_json, {"parts": [*map(asdict, board.parts)]}, board_tables.parts(board))
 
 
 def _add_entry(name: str, kind: str, about: str) -> None:
@@ -82,11 +83,16 @@ def reject(
     rework: Annotated[
         bool | None, typer.Option("--rework/--scrap", help="By default, as its step says.")
     ] = None,
+    pieces: Annotated[int | None, typer.Option(min=1, max=2**30, help="Of a lot.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Scrap a part, which is then made again, or send it back for rework."""
     outcome = {None: "", True: "rework", False: "scrap"}[rework]
-    _enter(stack, StockEntry("reject", part=part, outcome=outcome, **vars(slip)), as_json)
+    lot = None if pieces else next((p for p in _board(stack).parts if p.name == part), None)
+    if lot and lot.quantity > 1:
+        raise InputError(f"'{part}' is a lot of {lot.quantity}. Say how many with --pieces.")
+    entry = StockEntry("reject", count=pieces or 0, part=part, outcome=outcome, **vars(slip))
+    _enter(stack, entry, as_json)
 
 
 @app.command()
@@ -98,10 +104,32 @@ def put(
     by: By = "",
 ) -> None:
     """Put a part at its true step and place."""
-    options.check_texts(part, step, area, by)
-    truth = FloorEvent("put_part", part=part, step="" if step == "none" else step, area=area, by=by)
-    with stack.connected("stock") as client:
-        print(client.tell(replace(truth, key=uuid.uuid4().hex)) or "It is corrected.")
+    step = "" if step == "none" else step
+    _tell(stack, FloorEvent("put_part", part=part, step=step, area=area, by=by))
+
+
+@app.command()
+def split(stack: Stack, part: PartName, pieces: Pieces, key: Key = "", by: By = "") -> None:
+    """Make a lot of their own of some pieces of a lot that lies still."""
+    _tell(stack, FloorEvent("split", part=part, pieces=pieces, key=key, by=by))
+
+
+@app.command()
+def out(stack: Stack, part: PartName, key: Key = "", by: By = "") -> None:
+    """Book a lot out for its outside step, whose time then counts from now."""
+    _tell(stack, FloorEvent("send_out", part=part, key=key, by=by))
+
+
+@app.command()
+def back(
+    stack: Stack,
+    part: PartName,
+    scrap: Annotated[int, typer.Option(min=0, max=2**30, help="Bad or missing pieces.")] = 0,
+    key: Key = "",
+    by: By = "",
+) -> None:
+    """Book a lot back from its outside step."""
+    _tell(stack, FloorEvent("come_back", part=part, scrap=scrap, key=key, by=by))
 
 
 @app.command()
@@ -111,6 +139,15 @@ def history(source: Source, limit: Limit = 20, as_json: options.Json = False) ->
     entries = journal.entries(limit)
     lines = board_tables.entries(entries, journal.clock().zone)
     options.show(as_json, {"entries": [entry.as_json() for entry in entries]}, lines)
+
+
+def _tell(stack: Stack, event: FloorEvent) -> None:
+    options.check_texts(*map(str, vars(event).values()))
+    with stack.connected("stock") as client:
+        print(
+            client.tell(replace(event, key=event.key or uuid.uuid4().hex))
+            or "That is known already."
+        )
 
 
 def _board(stack: Stack) -> OrderBoard:

@@ -46,6 +46,7 @@ class Work(NamedTuple):
     step: str = ""
     parts: tuple[str, ...] = ()
     order_id: int = 0
+    pieces: int = 0  # that a report of it may count
 
 
 class OpenSpan(NamedTuple):
@@ -57,9 +58,11 @@ class OpenSpan(NamedTuple):
     product: str = ""
     step: str = ""
     part: str = ""
+    quantity: int = 0  # of all its parts
+    team: tuple[str, ...] = ()
 
     def until(self, actor: str, end: int) -> Span:
-        what = (self.order_id, "", self.product, self.step)
+        what = (self.order_id, "", self.product, self.step, self.quantity, list(self.team))
         return Span(actor, self.job, self.doing, self.start, end, *what)
 
 
@@ -108,6 +111,7 @@ class ShopState(BaseModel):
     leftovers: dict[int, list[Leftover]] = {}  # by the order that left them
     left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
     reworked: dict[str, int] = {}  # by part on the floor: the furthest step that it has failed
+    booked_out: dict[str, int] = {}  # by part at an outside step: the tick at which it is due back
     progress: float = 0.0  # of the admitted order, as `WorkMeter` has added it up
 
     facts: tuple[Fact, ...] = ()  # those that were entered, or of which something was received
@@ -168,7 +172,7 @@ class Operation(NamedTuple):
     """Something that a part has been through."""
 
     order_id: int
-    kind: str  # step, trip, done, scrap, rework, or left behind by a cancelled order
+    kind: str  # as of a `PartEvent`
     part: str
     product: str
     step: str
@@ -176,17 +180,22 @@ class Operation(NamedTuple):
     agent: str
     start: int
     end: int
+    quantity: int = 1
+    setup: int = 0
+    agents: tuple[str, ...] = ()
+    other: str = ""
 
     @classmethod
     def of(cls, event: PartEvent) -> Operation:
         what = (event.part, event.product, event.step, event.station or "", event.agent or "")
-        return cls(event.order_id, event.kind, *what, event.start, event.end)
+        lot = (event.quantity, event.setup, event.agents, event.other)
+        return cls(event.order_id, event.kind, *what, event.start, event.end, *lot)
 
 
 class Report(NamedTuple):
     """A line in the journal's log of problems and corrections."""
 
-    kind: str  # problem, settled, take_back, late_done, put_part or hand_over
+    kind: str  # problem, settled, late_done, or the kind of the event, such as split
     about: Problem
 
 
@@ -206,5 +215,6 @@ class Entries:
     reports: list[Report] = field(default_factory=list)
     # What a correction has shown to be false.
     false_operations: list[Operation] = field(default_factory=list)  # the last one like each
+    false_passes: list[tuple[int, str, str]] = field(default_factory=list)  # order, part and step
     false_commands: list[str] = field(default_factory=list)
     false_steps: list[tuple[str, str]] = field(default_factory=list)  # a part and its step

@@ -54,6 +54,7 @@ class ChangeFinder:
         self._actor_count = self._agent_count + len(reader.numbering.processes)
         self._first_job = self._agent_count + reader.model.plant.first_process
         self._task_cells = np.array([agent.process for agent in reader.cells.agents], np.int64)
+        self._holder_cells = np.array([agent.holder for agent in reader.cells.agents], np.int64)
         self._last: tuple[State, _Tables] | None = None
 
     def since(self, state: State) -> Changes:
@@ -75,7 +76,7 @@ class ChangeFinder:
         return self._listed(actors[:-1], parts, orders)
 
     def _spread(self, actors: Any, state: State, parts: Array, *jobs: Array) -> None:
-        """A job shows its parts, a machine the job that holds it, and an agent its task."""
+        """A job shows its parts, a machine its job, an agent its task, and a tool its part."""
         first, station = (_FIELDS[RouteJob][name].offset for name in ("first", "station"))
         of_jobs = actors[self._first_job : self._first_job + len(jobs[0])]
         if len(parts):
@@ -85,6 +86,8 @@ class ChangeFinder:
         actors[own_tasks[actors[: self._agent_count]]] = True
         actors[NONE] = False
         actors[: self._agent_count] |= actors[own_tasks]
+        if len(parts):
+            actors[: self._agent_count] |= (state[self._holder_cells, None] == parts).any(axis=1)
         machines = actors[self._agent_count + self._copy_count : -1]
         stations = np.concatenate([table[of_jobs, station] for table in jobs])
         machines[stations[(stations >= 0) & (stations < len(machines))]] = True

@@ -14,6 +14,7 @@ from taktline.engine.book.work_in_progress import open_branches
 from taktline.engine.engine import Engine
 from taktline.engine.loop import entries
 from taktline.engine.plant import branches, fates, part_records
+from taktline.engine.plant.choices import choice_of, part_subject
 from taktline.engine.plant.pieces import product_of
 from taktline.engine.plant.stretches import is_last
 from taktline.engine.plant.tools import return_tools
@@ -109,6 +110,24 @@ def split(engine: Engine, state: State, name: str, quantity: int) -> tuple[State
             fates.pass_step(engine.model, line, record)
     engine.book.allot(state)
     return state, name
+
+
+def send_out(engine: Engine, state: State, name: str) -> None:
+    """Books a part out for an outside step, whose time then counts from now."""
+    line, model = view(LineState, state), engine.model
+    records = _named(engine, line, name)
+    steps = product_of(model, line, records[0]).steps
+    outside = (r for r in records if r.step < len(steps) and steps[r.step].is_outside)
+    if (part := next(outside, None)) is None:
+        raise InputError(f"the next step of '{name}' is not an outside step.")
+    if part.stage != Stage.AWAY:
+        choice = choice_of(model, model.plant.run_task, part_subject(part.slot), 0)
+        if not engine.accepts(state, choice, ()):
+            advice = "It must lie ready for that step, with its order running. Or else correct it."
+            raise InputError(f"'{name}' cannot go out yet. {advice}")
+        engine.start(state, choice, ())
+    part.started, part.ready_at = line.now, line.now + steps[part.step].modes[0].ticks
+    entries.change(engine.model_buffer, state, entries.REPLAN, 0, 0)
 
 
 def come_back(engine: Engine, state: State, name: str, scrap: int = 0) -> None:

@@ -140,13 +140,17 @@ def stock(levels: Sequence[StockLevel]) -> list[str]:
     return table(header, [row(level) for level in levels], "<>>>><", "No stocks.")
 
 
-def parts(listed: Sequence[Part]) -> list[str]:
-    rows = [
-        (p.name, p.product, p.step, p.stage.replace("_", " "), p.station or p.area, p.verdict)
-        for p in sorted(listed, key=lambda part: (part.order_id, len(part.name), part.name))
-    ]
-    header = ("part", "product", "step", "stage", "place", "rejected")
-    return table(header, rows, "<<<<<<", "No part is on the floor.")
+def parts(board: OrderBoard) -> list[str]:
+    def row(p: Part) -> Sequence[object]:
+        until = f" until {_when(board, p.ready_at)}" * (p.ready_at > board.tick)
+        until *= p.stage != "outgoing"
+        stage = ("waits" if until and p.stage == "ready" else p.stage.replace("_", " ")) + until
+        place = (p.stage in ("outgoing", "away") and p.supplier) or p.station or p.area
+        return p.name, p.product, p.quantity, p.step, p.passed or "", stage, place, p.verdict
+
+    listed = sorted(board.parts, key=lambda part: (part.order_id, len(part.name), part.name))
+    header = ("part", "product", "pieces", "step", "passed", "stage", "place", "rejected")
+    return table(header, [*map(row, listed)], "<<><><<<", "No part is on the floor.")
 
 
 def entries(listed: Sequence[StockEntry], zone: str) -> list[str]:
@@ -165,7 +169,8 @@ def entry_words(entry: StockEntry) -> str:
     if entry.kind == "count":
         return f"{count} {entry.stock} counted, where {before} were expected"
     at = f" at step '{entry.step}'" if entry.step else ""
-    return f"{entry.product} {entry.part} rejected{at}, for {entry.outcome}"
+    what = f"{count} x " * (entry.count > 1) + entry.product
+    return f"{what} {entry.part} rejected{at}, for {entry.outcome}"
 
 
 def _made(order: Order, of: str) -> list[str]:

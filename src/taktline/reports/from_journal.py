@@ -15,7 +15,8 @@ from taktline.reports.text import columns
 from taktline.sim.episode import Decision, Outcome
 
 _CHART_WIDTH = 64
-_MARKS = {"work": "#", "pick_up": "#", "put_down": "#", "move": "=", "out": "x", "down": "x"}
+_MARKS = dict.fromkeys(("setup", "work", "pick_up", "put_down"), "#")
+_MARKS |= {"move": "=", "out": "x", "down": "x"}
 
 
 def outcome_of(history: History, factory: Factory, order_id: int | None = None) -> Outcome:
@@ -42,13 +43,15 @@ def outcome_of(history: History, factory: Factory, order_id: int | None = None) 
         outcome.decisions.append(decision)
     for s in history.spans(order_id):
         product = s.product or next(iter(by_id[s.order_id].items), "") if s.order_id else ""
-        parts = (PartRef("", s.order_id, s.order, product, s.step),) * bool(s.job and s.order_id)
-        span = Span(s.actor, s.job or None, s.doing, s.start - first, s.end - first, parts)
+        part = PartRef("", s.order_id, s.order, product, s.step, quantity=s.quantity or 1)
+        work = ((part,) * bool(s.job and s.order_id), tuple(s.team))
+        span = Span(s.actor, s.job or None, s.doing, s.start - first, s.end - first, *work)
         outcome.spans.append(span)
     for o in history.operations(order_id):
         what = (o.kind, o.order_id, by_id[o.order_id].name, o.product, o.part, o.step, 0)
         where = (o.station or None, o.agent or None, None, None)
-        outcome.operations.append(PartEvent(*what, *where, o.start - first, o.end - first))
+        lot = (o.quantity, o.setup, o.agents, o.other)
+        outcome.operations.append(PartEvent(*what, *where, o.start - first, o.end - first, *lot))
     ends = [order.ticks if order_id else order.ended_at or 0 for order in orders]
     is_over = not any(order.is_open for order in orders)
     outcome.ended_at = max(ends if is_over else [s.end for s in outcome.spans], default=0)

@@ -1,4 +1,4 @@
-"""The supervisor's routes that correct, split or book back a part, and settle a problem."""
+"""The supervisor's routes that correct, split or book a part, and settle a problem."""
 
 from __future__ import annotations
 
@@ -33,12 +33,15 @@ class Split(BaseModel):
     key: Key = ""
 
 
-class Return(BaseModel):
+class Shipment(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     part: Name
-    scrap: Pieces = 0
     key: Key = ""
+
+
+class Return(Shipment):
+    scrap: Pieces = 0
 
 
 class Settlement(BaseModel):
@@ -60,6 +63,10 @@ def correction_routes(floor: Floor) -> APIRouter:
     def split(lot: Split) -> Any:
         fields = lot.model_dump() | {"key": lot.key or uuid.uuid4().hex}
         return {"message": floor.report(FloorEvent("split", **fields, by=SUPERVISOR))}
+
+    @router.post("/parts/send_out")
+    def send_out(lot: Shipment) -> Any:
+        return {"message": floor.report(FloorEvent("send_out", **lot.model_dump(), by=SUPERVISOR))}
 
     @router.post("/parts/come_back")
     def come_back(lot: Return) -> Any:

@@ -75,8 +75,11 @@ class Schedules:
 
     def span_table(self, order: Order) -> Table:
         header = ("actor", "job", "doing", "start", "end", "order", "product", "step")
-        rows = ([getattr(span, key) for key in header] for span in self._spans(order))
-        return self._dated(order, [header, *rows], "start", "end")
+        spans = self._spans(order)
+        rows = ([getattr(span, key) for key in header] for span in spans)
+        table = self._dated(order, [header, *rows], "start", "end")
+        lots = [("quantity", "team"), *((s.quantity or "", "; ".join(s.team)) for s in spans)]
+        return [[*row, *lot] for row, lot in zip(table, lots, strict=True)]
 
     def decision_table(self, order: Order) -> Table:
         header = ("tick", "task", "agents", "planner", "alternatives", "candidates")
@@ -105,12 +108,6 @@ def _bars(spans: Sequence[Span], decisions: Iterable[Decided]) -> list[Any]:
     """Only route work has its order among its words. Guarded tasks serve one order at a time."""
     starts = {(agent, each.tick) for each in decisions for agent in each.assignment.agents}
     names = {span.order_id: span.order for span in spans}
-    stretches = (
-        Stretch(
-            s.actor, s.job, s.doing, s.start, s.end, s.product and s.order, s.product, s.order_id
-        )
-        for s in spans
-    )
     return [
         {
             "actor": bar.actor,
@@ -121,8 +118,14 @@ def _bars(spans: Sequence[Span], decisions: Iterable[Decided]) -> list[Any]:
             "product": bar.first.product,
             "stretches": [(each.doing, each.start, each.end) for each in bar.stretches],
         }
-        for bar in bars_of(stretches, starts)
+        for bar in bars_of(map(_stretch, spans), starts)
     ]
+
+
+def _stretch(s: Span) -> Stretch:
+    what = (s.product and s.order, s.product, s.order_id)
+    team = tuple(name for name in s.team if name != s.actor)
+    return Stretch(s.actor, s.job, s.doing, s.start, s.end, *what, 0, s.quantity or 1, team)
 
 
 def _decision(decided: Decided, most: int | None = None) -> dict[str, Any]:

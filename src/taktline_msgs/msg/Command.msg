@@ -21,6 +21,6 @@ int64 due       # the tick at which the model expects the end
 string purpose  # of a person's walk: what they will do there, in plain words
 bool may_be_assumed  # a walk on which only its person's next step depends. See FloorEvent's DONE
 CommandPart[] parts  # that it is for, if it is work on a route
-int32 pieces    # that it works on, if it runs a step of a route; otherwise 0. A lot that stops for a
-                # break, or sends a transfer batch on, has a command for each such stretch
+int32 pieces    # that it works on, if it runs a step of a route, or unloads a machine that does not
+                # report; otherwise 0. A lot has a command for each stretch: see the manual
 string[] team   # all the people, robots and tools of a job on a route. Only `actor` reports it

@@ -16,6 +16,7 @@ string PROBLEM=problem    # the person reports `detail`, and is held as by FAILE
 string SETTLE=settle      # someone has dealt with the problem that has this key
 string PUT_PART=put_part  # in truth `part` waits for `step`, in `area`
 string SPLIT=split        # `pieces` of the lot `part` become a lot of their own
+string SEND_OUT=send_out  # `part` leaves now for its outside step
 string COME_BACK=come_back  # `part` is back from its outside step
 
 builtin_interfaces/Time stamp  # when it happened; zero is now
@@ -30,9 +31,9 @@ string detail      # a sentence for the operator
 string area        # for SEEN and PUT_PART. For FAILED, where the load was left, if that is known
 builtin_interfaces/Time until  # for FAILED and LEAVING: when the actor is expected back. Zero is unknown
 string key         # of a PROBLEM, which makes a repeat harmless, and for SETTLE and SPLIT.
-                   # Optional for PUT_PART and COME_BACK
+                   # Optional for PUT_PART, SEND_OUT and COME_BACK
 string machine     # for PROBLEM: the one that is faulty
-string part        # for PUT_PART, SPLIT and COME_BACK
+string part        # for PUT_PART, SPLIT, SEND_OUT and COME_BACK
 string step        # for PUT_PART: of its route. Empty if all are done
 string by          # who says so, if that is not the actor
 int32 good -1      # for DONE and HAND_OVER of a command with `pieces`: how many it has made well.

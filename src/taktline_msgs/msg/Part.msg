@@ -5,7 +5,8 @@ int64 order_id
 string order    # the order's name
 string product
 string step     # the one that it is in, or waits for
-string stage    # what is happening to it, in a word, such as ready, running, paused or away
+string stage    # what is happening to it, in a word, such as ready, running, paused or away.
+                # It is outgoing until someone books it out for its outside step
 string area
 string station  # the machine or the bench that it is at, or is bound for
 string verdict  # scrap or rework, if it has been rejected and its job has not yet ended

@@ -266,7 +266,7 @@ def test_a_most_wait_that_is_kept_raises_nothing(rig):
 def test_a_lot_is_overdue_from_outside_until_it_is_back(tmp_path):
     rig = PlantRig(shop(), tmp_path / "journal.sqlite")
     rig.submit(request("A", pin=1))
-    rig.run(lambda: any(part.stage == "away" for part in rig.board.parts))
+    rig.run(lambda: any(part.stage == "outgoing" for part in rig.board.parts))
     rig.go_to(2 * HOUR)
     assert alerts(rig) == []
     rig.go_to(2 * HOUR + 1)

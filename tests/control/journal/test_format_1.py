@@ -15,6 +15,7 @@ from taktline.allocation.playout import play_out
 from taktline.control.journal import tables
 from taktline.control.journal.format_1 import read_line
 from taktline.control.journal.history import History
+from taktline.control.journal.tables import VERSION
 from taktline.engine import Engine
 from taktline.engine.checkpoints import restore
 from taktline.factory import load_factory
@@ -77,7 +78,7 @@ def test_its_running_order_goes_on_whatever_the_travel_times_and_the_crew(
         ("d7c4b3-2-9", "robot_1", "put_down", "press", 25),
         ("d7c4b3-2-8", "robot_2", "move", "press", 25),
     ]
-    assert version_of(stored) == 4
+    assert version_of(stored) == VERSION
     rig.now = rig.state.stamp
     rig.crash()
     state = rig.run()
@@ -106,6 +107,6 @@ def test_a_conversion_that_is_cut_short_leaves_format_1_whole(stored, make_rig, 
     rig = make_rig(edited())
     assert "the disk is full" in rig.state.halted and version_of(stored) == 1
     monkeypatch.undo()
-    assert not rig.step().halted and version_of(stored) == 4
+    assert not rig.step().halted and version_of(stored) == VERSION
     rig.crash()
     assert (rig.state.order.id, rig.state.tick) == (2, 24)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from taktline.control.records import Actor, Alert, FactoryState
-from taktline.devices.doctor.adapter_checks import hitch
+from taktline.devices.doctor.adapter_checks import cobot, hitch
 from taktline.devices.doctor.examination import essential_nodes, examine
 from taktline.devices.doctor.survey import Adapter, SeenRobot, Server, Survey
 from taktline.devices.fleet.battery import Battery
@@ -87,6 +87,26 @@ def test_a_robot_that_pulls_carriers_for_routes_needs_a_hitch_adapter():
     robot = crew_of(factory, crew_counts(factory))[0]
     (verdict,) = hitch(factory, Survey(), robot)
     assert verdict.message.startswith("No adapter serves it")
+
+
+@pytest.mark.parametrize(
+    ("step", "reports", "needs_one"),
+    [
+        ({"skill": "weld"}, True, True),
+        ({"skill": "weld"}, False, False),
+        ({"needs": ["arm"]}, True, True),
+        ({"needs": ["arm", "worker"]}, True, False),
+        ({}, True, False),
+    ],
+)
+def test_a_robot_that_does_a_step_alone_needs_an_adapter(step, reports, needs_one):
+    arm = {"kind": "robot", "count": 1, "skills": ["weld"], "reports": reports}
+    route = [{"step": "weld", "time": 30} | step]
+    agents = {"arm": arm, "worker": {"kind": "human", "count": 1}}
+    data = {"version": 2, "agents": agents, "products": {"frame": {"route": route}}}
+    factory = factory_from_data(data)
+    robot = next(a for a in crew_of(factory, crew_counts(factory)) if a.kind == "robot")
+    assert [v.status for v in cobot(factory, Survey(), robot)] == ["error"] * needs_one
 
 
 def change(part, **values):

@@ -10,8 +10,9 @@ from taktline.control.aggregation import future
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.ledger import Ledger
 from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.lots import is_outgoing
 from taktline.control.records import OrderBoard, Part, StockLevel
-from taktline.engine import Engine, State
+from taktline.engine import Engine, PartView, State
 from taktline.engine.records.plant_state import Stage
 from taktline.engine.records.state import LineState
 
@@ -55,14 +56,28 @@ class Board:
         )
 
     def _read_parts(self, line: Line, changed: Iterable[int]) -> list[Part]:
-        reader, plant = self._engine.plant, view(LineState, line.state).plant
+        reader, state = self._engine.plant, view(LineState, line.state)
+        plant = state.plant
         for slot in changed:
             self._parts.pop(slot, None)
-            if slot < plant.parts_used and plant.parts[slot].stage != Stage.UNUSED:
-                p = reader.part_view(plant, plant.parts[slot])
-                place = (p.stage, p.area or "", p.station or "", p.verdict)
-                self._parts[slot] = Part(p.name, p.order_id, p.order, p.product, p.step, *place)
-        return [self._parts[slot] for slot in sorted(self._parts)]
+            if slot < plant.parts_used and (part := plant.parts[slot]).stage != Stage.UNUSED:
+                seen = reader.part_view(plant, part, reader.tools_of(state, part))
+                self._parts[slot] = self._part(seen)
+        parts = (self._parts[slot] for slot in sorted(self._parts))
+        return [replace(p, stage="outgoing") if is_outgoing(p, line.shop) else p for p in parts]
+
+    def _part(self, p: PartView) -> Part:
+        firm = p.step and self._engine.factory.products[p.product].route[p.step_index].outside
+        return Part(
+            *(p.name, p.order_id, p.order, p.product, p.step),
+            *(p.stage, p.area or "", p.station or "", p.verdict),
+            quantity=p.quantity,
+            passed=p.passed,
+            ready_at=p.ready_at or -1,
+            deadline=-1 if p.deadline is None else p.deadline,
+            tools=list(p.tools),
+            supplier=firm if isinstance(firm, str) else "",
+        )
 
     def _read_stocks(self, state: State) -> list[StockLevel]:
         free, lacking, promised = self._engine.book.stock_balance(state)

@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from taktline.control.aggregation import published_state as display
-from taktline.control.aggregation.recent_past import RecentPast
+from taktline.control.aggregation.recent_past import Counts, RecentPast
 from taktline.control.aggregation.state_views import StateViews
 from taktline.control.aggregation.walks import NO_WALK, Walk
 from taktline.control.calibration.model_times import with_subject
@@ -17,6 +17,7 @@ from taktline.control.stopwatch import Stopwatch, Timing
 from taktline.engine import Activity, Engine, State
 
 _CALLED_OFF_KEPT = 5  # of each person, whose phone may still hold a tap for one
+_OF_A_STEP = ("change_over", "load", "run", "unload")
 
 
 class Commands:
@@ -26,9 +27,11 @@ class Commands:
         self.interruptible: list[Activity] = []  # the model times these, unless a robot stops
         self.stopwatch = Stopwatch(engine.factory.tick_seconds)
         self.people = {agent.name for agent in engine.crew if agent.kind == "human"}
-        self.silent = ({*engine.agent_names} - self.people) | {
+        self._silent = ({*engine.agent_names} - self.people) | {
             name for name, machine in engine.factory.machines.items() if not machine.reports
         }
+        robots = (agent for agent in engine.crew if agent.kind == "robot")
+        self._with_arms = {each.name for each in robots if engine.factory.agents[each.type].reports}
         self._engine, self._shop, self._past = engine, shop, past
         self._lately_reported: deque[tuple[str, Sequence[CommandPart]]] = deque(maxlen=100)
 
@@ -41,7 +44,7 @@ class Commands:
             if not first.id or first.actor in shop.stranded:
                 continue
             activity, command_id = self.as_issued(first)
-            if not self._timed_by_model(activity):
+            if not self.is_timed_by_model(activity):
                 self.open[command_id] = activity
             elif activity.kind == "work" and activity.carrier and activity.due > tick:
                 self.interruptible.append(activity)
@@ -62,13 +65,16 @@ class Commands:
         self._note_called_off(before, {*self.open, *(each.id for each in shop.errands.values())})
         return ends_now
 
-    def close(self, command_id: str, timed: bool) -> Timing:
+    def close(self, command_id: str, timed: bool, counts: Counts | None) -> Timing:
         """Takes a reported command off the list, and gives how long it took."""
         activity = self.open.pop(command_id)
         command = self._command(activity, command_id)
         interrupted = command_id != self.id_of(activity.id) or not timed
         now_ns = self._shop.clock_ns - self._shop.origin_ns
         timing = self.stopwatch.stop(command, now_ns, interrupted)
+        if counts and activity.cue == "run":  # the model's time may have been for other pieces
+            ticks = round(timing.model_ticks * sum(counts) / activity.pieces)
+            timing = timing._replace(model_ticks=ticks, interrupted=timing.interrupted or not ticks)
         self._lately_reported.append((command_id, command.parts))
         return with_subject(self._engine, activity, timing)
 
@@ -84,6 +90,12 @@ class Commands:
             return self.open[command_id].actor
         errands = (c for c in self._shop.errands.values() if c.actor not in self._shop.stranded)
         return next((errand.actor for errand in errands if errand.id == command_id), None)
+
+    def shared_by(self, person: str) -> str:
+        """The id of their own command, or else of the work that another reports for their team."""
+        own = (c for c in self.listed if c.actor == person)
+        shared = (c for c in self.listed if c.kind == "work" and person in c.team)
+        return next((command.id for command in (*own, *shared)), "")
 
     def work_of(self, command_id: str) -> Work | None:
         """What a standing command is about. None for an errand."""
@@ -103,13 +115,17 @@ class Commands:
 
     def _command(self, activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Command:
         parts = display.parts_of(activity, self._shop.reworked)
-        return replace(display.command_of(activity, command_id, walk), parts=tuple(parts))
+        command = display.command_of(activity, command_id, walk)
+        pieces = display.pieces_of(self._engine, activity)
+        return replace(command, parts=tuple(parts), pieces=pieces, team=list(activity.team))
 
-    def _timed_by_model(self, activity: Activity) -> bool:
+    def is_timed_by_model(self, activity: Activity) -> bool:
         """A person need not confirm going nowhere. A robot may have given way, so it is sent."""
         if activity.kind == "move":
             return activity.actor in self.people and activity.origin == activity.area
-        return activity.kind in ("work", "machine") and activity.actor in self.silent
+        if activity.actor in self._with_arms and activity.cue in _OF_A_STEP:
+            return False
+        return activity.kind in ("work", "machine") and activity.actor in self._silent
 
     def _note_called_off(self, before: dict[str, Activity], standing: Container[str]) -> None:
         """A person may not hear of it in time, and report the command all the same."""

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from taktline.control.aggregation import rewinding
 from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.lots import with_counts
 from taktline.control.aggregation.problems import ProblemLog
+from taktline.control.aggregation.recent_past import Counts
 from taktline.control.records import SUPERVISOR_ASKED, FloorEvent
 from taktline.control.shop_state import Operation, Work
 from taktline.engine import corrections
@@ -33,13 +36,15 @@ class Corrections:
         self._rewind(rewinding.take_back, "take_back", key, event, work, claim)
         return self._tell([person], f"'{work.say}' no longer counts as done.")
 
-    def count_late(self, event: FloorEvent, work: Work) -> str:
+    def count_late(self, event: FloorEvent, work: Work, counts: Counts | None) -> str:
         person, key = event.actor, f"late_done/{work.id}"
         self._shop.called_off[person].remove(work)
+        work = work._replace(say=with_counts(work.say, counts))
         claim = f"{person} had done '{work.say}' before hearing that it was called off."
         busy = self._busy_with(work)
         try:
-            self._rewind(rewinding.count_late, "late_done", key, event, work, claim)
+            rewind = partial(rewinding.count_late, counts=counts)
+            self._rewind(rewind, "late_done", key, event, work, claim)
         except InputError:
             self._tell(busy, f"{person} says that '{work.say}' is done. Look before you go on.")
             raise
@@ -63,10 +68,7 @@ class Corrections:
         goal = names.index(event.step)
         undone = route[goal : was.step_index]
         entries.false_steps += [(name, step) for step in names[goal : was.step_index + 1]]
-        entries.false_operations += [
-            Operation(was.order_id, "step", name, was.product, step.step, "", "", 0, 0)
-            for step in undone
-        ]
+        entries.false_passes += [(was.order_id, name, step.step) for step in undone]
         line.refresh_all()
         here, there = (a and engine.factory.area_label(a) for a in (event.area, was.area or ""))
         is_in_step = was.stage not in ("ready", "queued", "moving")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
-from taktline.control.aggregation import loads, stock
+from taktline.control.aggregation import loads, lots, stock
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.corrections import Corrections
 from taktline.control.aggregation.handovers import leaves_at
@@ -13,14 +13,17 @@ from taktline.control.aggregation.holds import HANDED_OVER, MAX_DETAIL_LENGTH, n
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.aggregation.published_state import has_parts_aboard, work_of
+from taktline.control.aggregation.recent_past import Counts
 from taktline.control.journal.journal import Journal
 from taktline.control.order_requests import check_key
 from taktline.control.records import FloorEvent
-from taktline.control.shop_state import Work
+from taktline.control.shop_state import Report, Work
+from taktline.engine.corrections import report_pieces
 from taktline.errors import InputError, suggest
 
 _HOLD_KINDS = ("failed", "leaving", "back")
 _PEOPLES_KINDS = ("sign_in", "sign_out", "take_back", "hand_over", "problem")
+_OF_LOTS = {"split": lots.split, "send_out": lots.send_out, "come_back": lots.come_back}
 _PROBLEM = "problem"  # the reason of a hold
 _PROMPT_NS = 3 * 10**9  # a tap that took longer to arrive has waited for a connection
 _FLAWS: dict[str | None, str] = {
@@ -47,7 +50,7 @@ class Intake:
         self._areas = engine.factory.areas
         self._kinds: dict[str, str] = dict.fromkeys(engine.factory.machines, "machine")
         self._kinds |= {agent.name: agent.kind for agent in engine.crew}
-        self._lately_done: deque[str] = deque(maxlen=500)
+        self._lately_done: deque[tuple[str, int, int]] = deque(maxlen=500)
 
     def apply(self, event: FloorEvent, tick: int) -> Answer:
         try:
@@ -72,6 +75,11 @@ class Intake:
         if event.kind == "put_part":
             line.catch_up(tick)
             return _answer(self._corrections.put_part(event))
+        if event.kind in _OF_LOTS:
+            if known := event.key and self._log.find(event.key):
+                return _repeat_of(known, event)
+            line.catch_up(tick)
+            return _answer(_OF_LOTS[event.kind](line, self._log, event))
         if event.actor not in self._kinds:
             return "unknown"
         if event.kind in _HOLD_KINDS:
@@ -105,16 +113,42 @@ class Intake:
         if flaw == "late" and event.actor in line.people and not is_assumed:  # nobody saw that
             return self._late_done(event, tick)
         if flaw:
-            return flaw
-        doer = str(line.commands.doer(event.command_id))
+            return self._recounted(event) or flaw
+        try:
+            counts = self._counts(event)
+        except InputError as refusal:
+            return Answer("invalid", str(refusal))
+        has_waited = 0 < event.stamp < shop.clock_ns - _PROMPT_NS
+        has_waited &= line.commands.doer(event.command_id) in line.people
+        self._finish(event, tick, counts, timed=not (is_assumed or event.by or has_waited))
+        return None
+
+    def _counts(self, event: FloorEvent) -> Counts | None:
+        """Those of a command that stands. Raises `InputError` if its lot cannot have them."""
+        line = self._line
+        if counts := lots.counts_of(event, line.commands.work_of(event.command_id)):
+            activity = line.commands.open[event.command_id]
+            report_pieces(line.engine, line.state.copy(), activity.id, *counts)
+        return counts
+
+    def _finish(self, event: FloorEvent, tick: int, counts: Counts | None, timed: bool) -> None:
+        line, shop = self._line, self._shop
+        doer = event.actor or str(line.commands.doer(event.command_id))
         work = line.commands.work_of(event.command_id)
         if work and doer in line.people and not self._may_be_assumed(work):
-            shop.last_done[doer] = work
+            shop.last_done[doer] = work._replace(say=lots.with_counts(work.say, counts))
             shop.notices.pop(doer, None)
-        has_waited = doer in line.people and 0 < event.stamp < shop.clock_ns - _PROMPT_NS
-        line.finish(event.command_id, tick, timed=not (is_assumed or event.by or has_waited))
-        self._lately_done.append(event.command_id)
-        return None
+        line.finish(event.command_id, tick, timed, counts)
+        self._lately_done.append((event.command_id, event.good, event.scrap))
+
+    def _recounted(self, event: FloorEvent) -> Answer | None:
+        """Counts that come after another report of the same command must not vanish unseen."""
+        counts = (event.good, event.scrap)
+        told = [tuple(rest) for key, *rest in self._lately_done if key == event.command_id]
+        if not told or counts in (*told, (-1, 0)):
+            return None
+        words = "That step has been reported already, with other counts. Tell the supervisor."
+        return Answer("refused", words)
 
     def _may_be_assumed(self, work: Work) -> bool:
         return any(
@@ -131,7 +165,7 @@ class Intake:
         if work.is_walk:
             return "repeated"  # nothing is lost with it
         self._line.catch_up(tick)
-        return _answer(self._corrections.count_late(event, work))
+        return _answer(self._corrections.count_late(event, work, lots.counts_of(event, work)))
 
     def _hold(self, event: FloorEvent, tick: int) -> str | None:
         line, actor = self._line, event.actor
@@ -161,23 +195,34 @@ class Intake:
             )
             self._log.note("problem", f"parts/{self._shop.revision}/{agent}", "", work, say)
 
-    def _hand_over(self, event: FloorEvent, tick: int) -> str | None:
+    def _hand_over(self, event: FloorEvent, tick: int) -> Answer | str | None:
         person, shop = event.actor, self._shop
         until = leaves_at(self._line, self._shifts, person)
         if until is None:
             raise InputError(f"{person} has no shift. To give their work to another, stop them.")
         self._line.catch_up(tick)
         view = self._line.views.agents[person]
-        is_gone = event.command_id and self._command_flaw(event)
+        is_gone = event.command_id and event.command_id != self._line.commands.shared_by(person)
         if is_gone or HANDED_OVER in shop.holds.get(person, ()) or not view.task:
-            return "repeated"
-        work = self._work_of(person, event.command_id)
-        say = f"{person} handed over '{work.say or view.task}'."
+            return self._recounted(event) or self._uncounted(event) or "repeated"
+        work, counts = self._work_of(person, event.command_id), self._counts(event)
+        say = f"{person} handed over '{lots.with_counts(work.say or view.task, counts)}'."
         self._log.note("hand_over", "", event.by or person, work, say)
+        if counts:  # held first, or the engine would go on with the same person
+            self._hold(FloorEvent("leaving", person, reason=HANDED_OVER, until=until), tick)
+            self._finish(event, tick, counts, timed=False)
         self._hold(FloorEvent("failed", person, reason=HANDED_OVER, until=until), tick)
         if until <= shop.clock_ns:
             self._hold(FloorEvent("back", person, reason=HANDED_OVER), tick)
         return None
+
+    def _uncounted(self, event: FloorEvent) -> Answer | None:
+        """The pieces of a hand-over count as a late report does, if its command was called off."""
+        own = self._shop.called_off.get(event.actor, ())
+        work = next((each for each in own if each.id == event.command_id), None)
+        if work is None or (counts := lots.counts_of(event, work)) is None:
+            return None
+        return _answer(self._corrections.count_late(event, work, counts))
 
     def _problem(self, event: FloorEvent, tick: int) -> str | None:
         person, machine, machines = event.actor, event.machine, self._line.engine.factory.machines
@@ -217,16 +262,21 @@ class Intake:
         line, shop = self._line, self._shop
         past = (*shop.called_off.get(person, ()), shop.last_done.get(person, Work()))
         known = next((work for work in past if command_id and work.id == command_id), None)
-        own = next((command.id for command in line.commands.listed if command.actor == person), "")
-        return known or line.commands.work_of(own) or Work()
+        return known or line.commands.work_of(line.commands.shared_by(person)) or Work()
 
     def _command_flaw(self, event: FloorEvent) -> str | None:
         doer = self._line.commands.doer(event.command_id)
         if doer is not None:
             return None if event.actor in ("", doer) else "invalid"
-        if event.command_id in self._lately_done:
+        if any(key == event.command_id for key, *_ in self._lately_done):
             return "repeated"
         return "late" if event.command_id.startswith(f"{self._shop.token}-") else "unknown"
+
+
+def _repeat_of(known: Report, event: FloorEvent) -> Answer:
+    if (known.kind, *known.about.parts[:1]) != (event.kind, event.part):
+        raise InputError(f"the key '{event.key}' is that of another report. Use a new one.")
+    return Answer("repeated", known.about.say)
 
 
 def _answer(words: str) -> Answer:

@@ -40,12 +40,7 @@ class Ledger:
         line = self._line
         events, line.part_events = line.part_events, []
         line.entries.operations += map(Operation.of, events)
-        reworked = self._shop.reworked
-        for event in events:
-            if event.kind == "rework":
-                reworked[event.part] = max(event.step_index, reworked.get(event.part, 0))
-            elif event.kind not in ("step", "trip"):
-                reworked.pop(event.part, None)
+        self._note_rework(events)
         stepped = {event.part for event in events if event.kind == "step"}
         self._leave([(event, event.part in stepped) for event in events if event.kind == "left"])
         self._shop.tick = line.tick
@@ -84,9 +79,8 @@ class Ledger:
         tick, left = self._line.tick, []
         for p in parts:
             what = (p.order_id, p.order, p.product, p.name, p.step, p.step_index, p.station)
-            left.append(
-                (PartEvent("left", *what, None, None, p.area, tick, tick), p.stage == "ready")
-            )
+            event = PartEvent("left", *what, None, None, p.area, tick, tick, p.quantity)
+            left.append((event, p.stage == "ready"))
             self._shop.reworked.pop(p.name, None)
         self._line.entries.operations += [Operation.of(event) for event, _ in left]
         self._leave(left)
@@ -99,17 +93,30 @@ class Ledger:
         for machine in {*beside.values()} - {*self._shop.left_beside.values()}:
             self._set_hold(FloorEvent("back", machine, reason=_LEFTOVERS))
 
+    def _note_rework(self, events: Sequence[PartEvent]) -> None:
+        """Pieces that are split off a lot have failed the same steps."""
+        line, reworked = self._line, self._shop.reworked
+        for event in events:
+            if event.kind == "rework":
+                reworked[event.part] = max(event.step_index, reworked.get(event.part, 0))
+            elif event.kind == "split" and event.other in reworked:
+                reworked[event.part] = reworked[event.other]
+        if any(event.part in reworked for event in events):
+            for name in reworked.keys() - {p.name for p in line.engine.plant.parts(line.state)}:
+                del reworked[name]
+
     def _leave(self, parts: Sequence[tuple[PartEvent, bool]]) -> None:
         """Lists the parts as leftovers. Each comes with whether it came out of its station."""
         factory, leftovers = self._line.engine.factory, self._shop.leftovers
         for part, has_come_out in parts:
             machine = part.station if part.station in factory.machines else None
             place = machine or (part.area and factory.area_label(part.area))
-            say = f"{part.product} {part.part}" + f" at {place}" * bool(place)
+            say = f"{part.quantity} x " * (part.quantity > 1) + f"{part.product} {part.part}"
+            say += f" at {place}" * bool(place)
             others = [each for each in leftovers.pop(part.order_id, ()) if each.name != part.part]
             leftovers[part.order_id] = [
                 *others,
-                Leftover(part.part, 1, part.area or "", say, part.order),
+                Leftover(part.part, part.quantity, part.area or "", say, part.order),
             ]
             if machine and has_come_out:
                 self._shop.left_beside[part.part] = machine

@@ -10,13 +10,12 @@ from taktline.control.aggregation import published_state as display
 from taktline.control.aggregation import timeline
 from taktline.control.aggregation.commands import Commands
 from taktline.control.aggregation.overdue import DeadlineWatch
-from taktline.control.aggregation.recent_past import Input, RecentPast
+from taktline.control.aggregation.recent_past import Counts, Done, Input, RecentPast
 from taktline.control.aggregation.state_views import StateViews
 from taktline.control.records import Actor, Command
 from taktline.control.shop_state import Entries, Reissue, ShopState
 from taktline.engine import Activity, Engine, Start, State, Status, corrections
 from taktline.engine.views.plant import PartEvent
-from taktline.engine.views.reader import AgentView, MachineView
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000
@@ -149,18 +148,13 @@ class Line:
         engine, shop = self.engine, self.shop
         self.views.update(self.state)
         self.deadlines.look(self.state)
-        views: list[AgentView | MachineView] = [
-            *self.views.agents.values(),
-            *self.views.machines.values(),
-        ]
         ends_now = self.commands.read(self.views, self.state)
         actors = self.views.shown(shop)
         self.agents = display.with_loads(actors[: len(engine.crew)], shop)
         self.machines = actors[len(engine.crew) :]
         began = engine.operation_starts(self.state)
-        parts = {view.name: view.parts[0] for view in views if view.parts}
         self.entries.spans += timeline.follow(
-            shop, self.agents + self.machines, self.tick, began, parts, self.admitted or 0
+            shop, self.agents + self.machines, self.views, self.tick, began, self.admitted or 0
         )
         events = self.skip_part_events()
         self.part_events += events
@@ -172,18 +166,22 @@ class Line:
         events, self.events_seen = self.engine.plant.history(self.state, self.events_seen)
         return events
 
-    def finish(self, command_id: str, tick: int, timed: bool = True) -> None:
+    def finish(
+        self, command_id: str, tick: int, timed: bool = True, counts: Counts | None = None
+    ) -> None:
         """Ends a command that stands. Without `timed`, nobody knows when it really ended."""
         if (activity := self.commands.open.get(command_id)) is None:
             self._end_errand(str(self.commands.doer(command_id)))
             return
-        timing = self.commands.close(command_id, timed and not _puts_aside(activity))
+        timing = self.commands.close(command_id, timed and not _puts_aside(activity), counts)
         self.entries.timings.append(timing._replace(order_id=self.admitted or timing.order_id))
         self.past.prepare(self.state, self.events_seen, self.shop.claims)
-        self.end_activity(activity, tick)
-        self.past.add(Input(self.tick, report=(command_id, activity, tick)))
+        self.end_activity(activity, tick, counts)
+        self.past.add(Input(self.tick, report=Done(command_id, activity, tick, counts)))
 
-    def end_activity(self, activity: Activity, tick: int) -> None:
+    def end_activity(self, activity: Activity, tick: int, counts: Counts | None) -> None:
+        if counts:
+            corrections.report_pieces(self.engine, self.state, activity.id, *counts)
         if _puts_aside(activity):
             corrections.put_aside(self.engine, self.state, activity.verdicts)
         self.engine.finish(self.state, activity.id, tick)

@@ -6,11 +6,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from taktline.control.aggregation.walks import NO_WALK, Walk, words_of
+from taktline.control.aggregation.walks import NO_WALK, Walk, doers_of, words_of
 from taktline.control.records import LOAD_HOLD, STRANDED_HOLD, Actor, Command, CommandPart
 from taktline.control.shop_state import ShopState, Work
 from taktline.engine import Activity, AgentView, Engine, MachineView, TaskView
-from taktline.factory.structure import step_roles
 
 _DOING = {
     "go_to_part": "walk",
@@ -43,10 +42,22 @@ def parts_of(activity: Activity, reworked: Mapping[str, int]) -> list[CommandPar
                 doing,
                 activity.verdicts.get(p.name, ""),
                 p.step_index <= reworked.get(p.name, -1),
+                p.quantity,
+                activity.passed,
             ),
         )
         for p in activity.parts
     ]
+
+
+def pieces_of(engine: Engine, activity: Activity) -> int:
+    """That its report answers for. Whoever unloads a machine that does not report counts for it."""
+    if activity.cue == "unload":
+        first, machine = activity.parts[0], engine.factory.machines[activity.station or ""]
+        step = engine.factory.products[first.product].route[first.step_index]
+        is_counted = machine.reports or step.attended or len(activity.team) > 1
+        return 0 if is_counted else activity.pieces * len(activity.parts)
+    return activity.pieces * len(activity.parts) * (activity.cue == "run")
 
 
 def work_of(engine: Engine, activity: Activity, command_id: str) -> Work:
@@ -55,15 +66,25 @@ def work_of(engine: Engine, activity: Activity, command_id: str) -> Work:
     machine = station if station in engine.factory.machines else ""
     step, order_id = (parts[0].step, parts[0].order_id) if parts else (activity.job, 0)
     names = tuple(part.name for part in parts)
-    return Work(command_id, activity.say, is_walk, machine, step, names, order_id)
+    pieces = pieces_of(engine, activity) * (len(parts) == 1)
+    return Work(command_id, activity.say, is_walk, machine, step, names, order_id, pieces)
 
 
 def has_parts_aboard(activity: Activity) -> bool:
     return bool(activity.parts) and not activity.station and activity.cue != "go_to_part"
 
 
-def agent_at_work(engine: Engine, view: AgentView, task: TaskView | None) -> Actor:
-    activity, waits = view.activity, view.status == "busy"
+def agent_at_work(
+    engine: Engine, view: AgentView, task: TaskView | None, shared: Activity | None
+) -> Actor:
+    """`shared` is the work of its team, which another leads."""
+    activity, doing, say = view.activity or shared, "", ""
+    if activity:
+        doing, say = activity.kind, _doing_words(activity, view)
+    elif view.kind == "tool" and view.parts:
+        doing, say = "work", f"In use for {view.parts[0].name}"
+    elif view.status == "busy":
+        doing, say = "wait", _waiting_words(task, view)
     return Actor(
         view.name,
         view.type,
@@ -72,23 +93,25 @@ def agent_at_work(engine: Engine, view: AgentView, task: TaskView | None) -> Act
         area=view.area or "",
         job=view.task or "",
         load=view.load or "",
-        doing=activity.kind if activity else "wait" * waits,
+        doing=doing,
         heading_to=activity.area or "" if activity and activity.kind == "move" else "",
-        say=_doing_words(activity, view) if activity else _waiting_words(task, view) * waits,
+        say=say,
         next_say=_next_words(engine, task, view) if task else "",
+        team=[name for name in view.team if name != view.name and view.kind != "carrier"],
+        waits_for=list(view.waits_for),
     )
 
 
-def machine_at_work(view: MachineView) -> Actor:
-    activity, job = view.activity, view.operation or ""
+def machine_at_work(view: MachineView, tended: Activity | None) -> Actor:
+    """`tended` is the work that people or robots do at it."""
+    activity, job = view.activity or tended, view.operation or ""
     status = "out" if view.down else "busy" if job else "free"
-    doing = "machine" if activity else "work" if view.attended else "wait"
+    doing = "machine" if view.activity else "work" if view.attended else "wait"
     say = activity.say if activity else f"Waits until {view.waits_for}" if view.waits_for else ""
     if view.parts and doing == "wait":
         say = "Waits for a person"
-    return Actor(
-        view.name, "", "machine", status, job=job, doing=doing * (status == "busy"), say=say
-    )
+    doing, team = doing * (status == "busy"), list(activity.team) if activity else []
+    return Actor(view.name, "", "machine", status, job=job, doing=doing, say=say, team=team)
 
 
 def with_shop(actor: Actor, shop: ShopState) -> Actor:
@@ -137,7 +160,8 @@ def with_loads(agents: list[Actor], shop: ShopState) -> list[Actor]:
 
 
 def _out(agent: Actor) -> Actor:
-    return replace(agent, status="out", job="", doing="", heading_to="", say="", next_say="")
+    idle = replace(agent, status="out", job="", doing="", heading_to="", say="", next_say="")
+    return replace(idle, team=[], waits_for=[])
 
 
 def _held(agent: Actor, reason: str, detail: str) -> Actor:
@@ -158,16 +182,18 @@ def _waiting_words(task: TaskView | None, agent: AgentView) -> str:
     if agent.name in task.resting:
         return "Rest until you are told to go on"
     step = task.steps[task.step]
+    if agent.waits_for:
+        *others, last = (name.replace("_", " ") for name in agent.waits_for)
+        return f"Wait for {', '.join(others)} and {last}" if others else f"Wait for {last}"
     return step.say if step.say and step.kind in ("wait", "until") else "Wait here"
 
 
 def _next_words(engine: Engine, task: TaskView, agent: AgentView) -> str:
     """The next step that this agent has a part in. One with an `if` may yet be skipped."""
-    factory, spec = engine.factory, engine.task_specs[task.name]
     role = task.agents.index(agent.name)
     here = agent.activity.area if agent.activity else agent.area
     for step in task.steps[task.step + 1 :]:
-        if role not in step_roles(factory, spec, step) or (step.go and step.go == here):
+        if role not in doers_of(engine, task, step) or (step.go and step.go == here):
             continue
-        return words_of(factory, task, step)
+        return words_of(engine.factory, task, step)
     return ""

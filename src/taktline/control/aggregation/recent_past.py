@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from taktline.control.shop_state import Claim
 from taktline.engine import Activity, State
@@ -16,13 +16,30 @@ Change = Callable[[Any], object]  # of a `Line`
 _INPUTS_IN_A_STRETCH, _STRETCHES = 100, 10
 
 
+class Counts(NamedTuple):
+    good: int
+    scrap: int
+
+    def __str__(self) -> str:
+        return f"{self.good} good, {self.scrap} scrap"
+
+
+class Done(NamedTuple):
+    """The report of a command's end. With no counts, all its pieces are good."""
+
+    command_id: str
+    activity: Activity
+    tick: int
+    counts: Counts | None = None
+
+
 @dataclass
 class Input:
-    """A change, or else a report: its command's id, what that was, and the tick that it gave."""
+    """A change, or else a report."""
 
     tick: int
     change: Change | None = None
-    report: tuple[str, Activity, int] | None = None
+    report: Done | None = None
     called_off: dict[str, Activity] = field(default_factory=dict)  # people's commands, by id
 
 

@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from taktline.compiled import view
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.published_state import has_parts_aboard
-from taktline.control.aggregation.recent_past import Input, Stretch
+from taktline.control.aggregation.recent_past import Counts, Done, Input, Stretch
 from taktline.engine import Activity
 from taktline.engine.records.state import LineState
 from taktline.engine.views.plant import PartEvent
@@ -26,22 +27,22 @@ def take_back(line: Line, command_id: str) -> list[PartEvent]:
     """Gives the parts' events that did not happen after all. Raises `InputError` with the cause."""
 
     def is_it(given: Input) -> bool:
-        return given.report is not None and given.report[0] == command_id
+        return given.report is not None and given.report.command_id == command_id
 
     stretches = line.past.since(is_it)
     inputs = [given for stretch in stretches for given in stretch.inputs]
-    false = next((given.report[1] for given in inputs if is_it(given) and given.report), None)
+    false = next((each.report for each in inputs if is_it(each)), None)
     if false is None:
         raise InputError(_FORGOTTEN)
     return _Replay(line, stretches, false).play(each for each in inputs if not is_it(each))
 
 
-def count_late(line: Line, command_id: str) -> list[PartEvent]:
+def count_late(line: Line, command_id: str, counts: Counts | None) -> list[PartEvent]:
     """As `take_back`, for a command that was done just before it was called off."""
     stretches, inputs = line.past.since(lambda given: command_id in given.called_off), []
     for given in (given for stretch in stretches for given in stretch.inputs):
         if activity := given.called_off.get(command_id):
-            inputs.append(Input(given.tick, report=(command_id, activity, given.tick)))
+            inputs.append(Input(given.tick, report=Done(command_id, activity, given.tick, counts)))
         inputs.append(given)
     if not inputs:
         raise InputError(_FORGOTTEN)
@@ -49,11 +50,11 @@ def count_late(line: Line, command_id: str) -> list[PartEvent]:
 
 
 class _Replay:
-    def __init__(self, line: Line, past: Sequence[Stretch], false: Activity | None = None) -> None:
+    def __init__(self, line: Line, past: Sequence[Stretch], false: Done | None = None) -> None:
         self._real, self._past, first = line, past, past[0]
-        self._person = false.actor if false else ""
+        self._person = false.activity.actor if false else ""
         # Whatever was then done to these parts was done to thin air.
-        self._absent: Collection[str] = [part.name for part in false.parts] if false else ()
+        self._absent: Collection[str] = _parts_of(false, past) if false else ()
         shop = line.shop.model_copy(deep=True)
         shop.claims = first.claims
         self._line = Line(line.engine, shop, first.state.copy(), first.events_seen)
@@ -86,10 +87,10 @@ class _Replay:
             except InputError:
                 raise InputError(_FORGOTTEN) from None
         assert given.report
-        _, done, tick = given.report
+        _, done, tick, counts = given.report
         now = line.views.activities().get(done.actor)
         if now and now.id and _is_same(done, now):
-            line.end_activity(now, tick)
+            line.end_activity(now, tick, counts)
             return True
         self._call_off(done, is_over=True)
         line.relocate(done.actor, done.area or "")
@@ -101,8 +102,11 @@ class _Replay:
         is_real_load = has_parts_aboard(activity) and any(
             part.name not in self._absent for part in activity.parts
         )
+        is_reported = not line.commands.is_timed_by_model(activity)
         if activity.kind == "machine":
-            is_harmless = actor in line.commands.silent
+            is_harmless = not is_reported
+        elif activity.kind == "work" and is_reported and actor not in line.people:
+            is_harmless = False  # a robot's arm has been set going, as a machine would have been
         elif activity.kind == "work":
             is_harmless = not is_over and (actor in line.people or not is_real_load)
         else:
@@ -125,15 +129,23 @@ class _Replay:
                 actor.started, actor.due = state.now, actor.due + state.now - actor.started
 
 
+def _parts_of(report: Done, past: Sequence[Stretch]) -> set[str]:
+    """With the transfer batches that have left them since."""
+    own = {part.name for part in report.activity.parts}
+    since = (event for stretch in past for event in stretch.events if event.end >= report.tick)
+    return own | {event.part for event in since if event.kind == "split" and event.other in own}
+
+
 def _is_same(one: Activity, other: Activity | None) -> bool:
-    fields = ("kind", "job", "step", "area", "carrier", "parts", "station")
+    fields = ("kind", "job", "step", "area", "carrier", "parts", "station", "pieces", "passed")
     return other is not None and all(getattr(one, key) == getattr(other, key) for key in fields)
 
 
 def _only_in(events: Iterable[PartEvent], others: Iterable[PartEvent]) -> list[PartEvent]:
-    known, found = Counter((e.kind, e.part, e.step) for e in others), []
+    key = attrgetter("kind", "part", "step", "quantity")
+    known, found = Counter(map(key, others)), []
     for event in events:
-        known[event.kind, event.part, event.step] -= 1
-        if known[event.kind, event.part, event.step] < 0:
+        known[key(event)] -= 1
+        if known[key(event)] < 0:
             found.append(event)
     return found

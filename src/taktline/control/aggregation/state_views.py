@@ -16,19 +16,30 @@ class StateViews:
         self.machines: dict[str, MachineView] = {}
         self._actors: dict[str, Actor] = {}
         self.walks: dict[str, Walk] = {}
+        self.work: dict[str, Activity | None] = {}  # each actor's own, or that which it shares
         self._engine, self._finder = engine, ChangeFinder(engine)
 
     def update(self, state: State) -> None:
         engine, changes = self._engine, self._finder.since(state)
         running = engine.running_tasks(state, changes.tasks)
         tasks = {name: task for task in running for name in task.agents}
-        for agent in engine.agents(state, changes.agents):
-            self.agents[agent.name] = agent
-            self._actors[agent.name] = display.agent_at_work(engine, agent, tasks.get(agent.name))
-            self.walks[agent.name] = walk_of(engine, agent, tasks.get(agent.name))
+        agents = engine.agents(state, changes.agents)
+        self.agents |= {agent.name: agent for agent in agents}
+        led = (view.activity for view in self.agents.values() if view.parts)
+        led_work = [each for each in led if each and each.kind == "work"]
+        for agent in agents:
+            name, task = agent.name, tasks.get(agent.name)
+            shared = next((each for each in led_work if task and name in each.team), None)
+            self._actors[name] = display.agent_at_work(engine, agent, task, shared)
+            self.walks[name], self.work[name] = (
+                walk_of(engine, agent, task),
+                agent.activity or shared,
+            )
         for machine in engine.machines(state, changes.machines):
-            self.machines[machine.name] = machine
-            self._actors[machine.name] = display.machine_at_work(machine)
+            name = machine.name
+            tended = next((each for each in led_work if each.station == name), None)
+            self.machines[name], self.work[name] = machine, machine.activity or tended
+            self._actors[name] = display.machine_at_work(machine, tended)
 
     def shown(self, shop: ShopState) -> list[Actor]:
         """The agents and then the machines, with what the engine does not know of them."""

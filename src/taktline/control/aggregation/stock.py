@@ -7,10 +7,12 @@ from dataclasses import replace
 from taktline.compiled import view
 from taktline.control.aggregation.ledger import KEPT_ON_THE_BOARD
 from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.lots import applied
 from taktline.control.journal.journal import Journal
 from taktline.control.order_requests import check_key
 from taktline.control.records import FloorEvent, StockEntry
-from taktline.engine.corrections import last_step, reject
+from taktline.engine import State
+from taktline.engine.corrections import last_step, reject_pieces
 from taktline.engine.records.state import LineState
 from taktline.errors import InputError, suggest
 from taktline.factory.units import Measure
@@ -67,7 +69,8 @@ def known_entry(line: Line, journal: Journal, key: str) -> StockEntry | None:
 
 def _repeats(asked: StockEntry, known: StockEntry) -> bool:
     if asked.kind == "reject":
-        return (asked.kind, asked.part) == (known.kind, known.part)
+        is_off_it = known.outcome == "rework" and asked.count == known.count
+        return known.kind == "reject" and (asked.part == known.part or is_off_it)
     if (asked.kind, asked.stock) != (known.kind, known.stock):
         return False
     measure = Measure(known.stock, known.unit)
@@ -97,13 +100,17 @@ def _reject(line: Line, asked: StockEntry) -> StockEntry:
     plant = view(LineState, state).plant
     slot = reader.part_named(plant, name)
     part, failed = reader.part_view(plant, plant.parts[slot]), last_step(engine, state, slot)
-    rework = reject(engine, state.copy(), name, _REWORK[asked.outcome])
-    line.apply(lambda each: reject(engine, each.state, name, rework) or None)
-    line.refresh_all()
+    count = asked.count or part.quantity
+
+    def judge(before: State) -> tuple[State, tuple[str, bool]]:
+        after, own, rework = reject_pieces(engine, before, name, count, _REWORK[asked.outcome])
+        return after, (own, rework)
+
+    own_name, rework = applied(line, judge)
     return StockEntry(
         "reject",
-        count=1,
-        part=part.name,
+        count=count,
+        part=own_name if rework else part.name,  # pieces for rework are a lot of their own
         outcome="rework" if rework else "scrap",
         order_id=part.order_id,
         product=part.product,

@@ -4,39 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from taktline.control.aggregation.state_views import StateViews
 from taktline.control.records import Actor, Span
 from taktline.control.shop_state import OpenSpan, ShopState
-from taktline.engine.views.plant import PartRef
 
 
 def follow(
     shop: ShopState,
     actors: Iterable[Actor],
+    views: StateViews,
     tick: int,
     began: Mapping[str, int],
-    parts: Mapping[str, PartRef],
     order_id: int,
 ) -> list[Span]:
     """Brings the open spans up to date, and returns those that have ended.
 
     `began` says when each machine's operation did, which tells it from one just like it.
-    `parts` has the first part of each actor that is at route work. Other work is for `order_id`.
+    Work that has no parts is for `order_id`.
     """
-    now = {actor.name: what for actor in actors if (what := _occupation(actor))}
+    now = {a.name: span for a in actors if (span := _open_span(a, views, tick, order_id))}
     ended = []
     for name, span in list(shop.open_spans.items()):
-        again = began.get(name, 0) > span.start
-        whose = (parts[name].order_id, parts[name].name) if name in parts else (order_id, "")
-        again |= (span.order_id, span.part) != whose
-        if again or now.get(name) != (span.job, span.doing):
+        if began.get(name, 0) > span.start or now.get(name) != span._replace(start=tick):
             del shop.open_spans[name]
             if span.start < tick:
                 ended.append(span.until(name, tick))
-    for name, what in now.items():
-        if name not in shop.open_spans:
-            part = parts.get(name)
-            purpose = (part.order_id, part.product, part.step, part.name) if part else (order_id,)
-            shop.open_spans[name] = OpenSpan(*what, tick, *purpose)
+    for name, span in now.items():
+        shop.open_spans.setdefault(name, span)
     return ended
 
 
@@ -48,9 +42,18 @@ def count_busy(shop: ShopState, actors: Iterable[Actor], ticks: int) -> None:
             shop.busy_ticks[actor.name] = shop.busy_ticks.get(actor.name, 0) + ticks
 
 
-def _occupation(actor: Actor) -> tuple[str, str] | None:
+def _open_span(actor: Actor, views: StateViews, tick: int, order_id: int) -> OpenSpan | None:
     if actor.status == "free":
         return None
-    if actor.status == "busy":
-        return actor.job, "work" if actor.doing == "machine" else actor.doing
-    return (actor.job, "down") if actor.kind == "machine" else ("", actor.status)
+    work, job = views.work[actor.name], actor.job
+    doing = "work" if actor.doing == "machine" else actor.doing
+    if actor.status != "busy":
+        job, doing = (job, "down") if actor.kind == "machine" else ("", actor.status)
+    elif work and work.cue == "change_over":
+        doing = "setup"
+    parts = (views.agents.get(actor.name) or views.machines[actor.name]).parts
+    if not parts:
+        return OpenSpan(job, doing, tick, order_id)
+    first, quantity = parts[0], sum(part.quantity for part in parts)
+    what = (first.order_id, first.product, first.step, first.name)
+    return OpenSpan(job, doing, tick, *what, quantity, work.team if work else ())

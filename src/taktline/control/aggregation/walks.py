@@ -29,6 +29,14 @@ def words_of(factory: Factory, task: TaskView, step: Step) -> str:
     return step.say or f"{verb} the {step.pick_up or step.put_down or step.park}"
 
 
+def doers_of(engine: Engine, task: TaskView, step: Step) -> list[int]:
+    """The roles that have a part in the step. On a route, all of a team share its work."""
+    factory, spec = engine.factory, engine.task_specs[task.name]
+    if task.name in factory.tasks or step.kind != "work":
+        return step_roles(factory, spec, step)
+    return [role for role, name in enumerate(spec.needs) if factory.agents[name].mobile]
+
+
 def walk_of(engine: Engine, agent: AgentView, task: TaskView | None) -> Walk:
     walk = agent.activity
     if not (task and walk and walk.kind == "move" and agent.kind == "human"):
@@ -43,7 +51,7 @@ def walk_of(engine: Engine, agent: AgentView, task: TaskView | None) -> Walk:
         return Walk(f"Pick up {task.agents[carrier]}".replace("_", " "), True)
     is_private = not (now.go and (now.do or now.repeat))
     for step in task.steps[task.step + bool(now.go) :]:  # a stand-in walks to the step under way
-        roles = step_roles(factory, spec, step)
+        roles = doers_of(engine, task, step)
         if role in roles and step.go != walk.area and step.work != 0:
             is_private &= roles == [role] and step.condition is None
             return Walk(words_of(factory, task, step), is_private)

@@ -28,6 +28,7 @@ PATIENCE_SECONDS = 10.0  # with a silent planner, and with a silent clock
 _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
 _RESTORED_SECONDS = 600.0
 _OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
+_LOT_SLACK = 0.25  # of its time, since many pieces together vary less than one does
 _ROUTINE_HOLDS = ("break", "battery", HANDED_OVER)
 _CARRIER_HOLDS = (LOAD_HOLD, STRANDED_HOLD)  # the carrier's own alert tells of these
 
@@ -84,7 +85,7 @@ class Watchdog:
         for event in aggregator.ignored_events[-1:]:
             what = f"kind {event.kind!r:.40}, actor {event.actor!r:.60}"
             text = f"An event was ignored: {what}, command {event.command_id!r:.40}."
-            advice = "Check the sender's kinds, names and ids against the factory file."
+            advice = "Check the sender's kinds, names, ids and counts against the factory file."
             self._passing["event"] = Alert("bad event", text, advice), steady + _LINGER_SECONDS
 
     def _stoppages(self, state: FactoryState, steady: float, blocking: bool) -> Iterator[Alert]:
@@ -197,7 +198,8 @@ def _overdue(
     for command in state.commands:
         if state.tick <= command.due + grace or command in left_open:
             continue
-        if on_shift(command, state.tick) > 2 * on_shift(command, command.due) + grace:
+        usual = on_shift(command, command.due) * (1 + max(_LOT_SLACK, 1 / max(1, command.pieces)))
+        if on_shift(command, state.tick) > usual + grace:
             text = f"{command.actor} is long overdue with: {command.say}."
             advice = f"Have the step confirmed, or take {command.actor} out of service."
             yield Alert(f"{command.actor} overdue", text, advice, command.actor)

@@ -63,9 +63,10 @@ class History:
                 source += " LEFT JOIN plant_orders USING (order_id)"
                 if order_id is None:  # the orders that have no name each had ticks of their own
                     which = "(order_id = 0 OR name IS NOT NULL)"
+            what += ", quantity, team" if _format(database) >= 5 else ", 0, '[]'"
             query = f"SELECT actor, job, doing, start, end, order_id, {what} FROM {source}"
             rows = database.execute(f"{query} WHERE end >= ? AND {which}", (since,))
-            spans = [Span(*row) for row in rows]
+            spans = [Span(*(*row, json.loads(team))) for *row, team in rows]
             spans += [s for s in _open_spans(database, now) if order_id in (None, s.order_id)]
         return sorted(spans, key=lambda span: span.start)
 
@@ -83,7 +84,7 @@ class History:
     def operations(self, order_id: int | None = None) -> list[Operation]:
         """What parts have been through, oldest first."""
         query = f"SELECT * FROM operations WHERE {_of(order_id)} ORDER BY rowid"
-        return [Operation(*row) for row in self._rows(query)]
+        return [tables.operation(row) for row in self._rows(query)]
 
     def timings(self, last: int | None = None) -> list[Timing]:
         """The times of all reported commands, or of the last so many, oldest first."""

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple
 from typing import Any
 
-from taktline.control.records import Problem, StockEntry
-from taktline.control.shop_state import Entries, Report
+from taktline.control.records import Problem, Span, StockEntry
+from taktline.control.shop_state import Entries, Operation, Report
 from taktline.orders import Order, Reached
 
-VERSION = 4
+VERSION = 5
 APPLICATION_ID = 0x54616B74  # "Takt"
 
 _CHECKPOINT = (
@@ -59,20 +59,29 @@ ALTER TABLE timings ADD COLUMN part_names TEXT DEFAULT '[]';
 ALTER TABLE timings ADD COLUMN corrected INTEGER DEFAULT 0;
 ALTER TABLE plant_orders ADD COLUMN began_at INTEGER;
 UPDATE plant_orders SET began_at = release;
-ALTER TABLE plant_orders ADD COLUMN reached TEXT DEFAULT '{}';
 CREATE INDEX plant_orders_by_name ON plant_orders (name);
-ALTER TABLE stock_entries ADD COLUMN unit TEXT DEFAULT '';
 CREATE TABLE order_rows (order_id INTEGER PRIMARY KEY, request TEXT);
 CREATE TABLE reports (kind TEXT, key TEXT, at_ns INTEGER, by TEXT, machine TEXT, step TEXT,
     parts TEXT, about_order INTEGER, say TEXT, changed_at REAL);
 CREATE INDEX reports_by_key ON reports (key)
 """
+_FORMAT_5 = """
+ALTER TABLE plant_orders ADD COLUMN reached TEXT DEFAULT '{}';
+ALTER TABLE stock_entries ADD COLUMN unit TEXT DEFAULT '';
+ALTER TABLE spans ADD COLUMN quantity INTEGER DEFAULT 0;
+ALTER TABLE spans ADD COLUMN team TEXT DEFAULT '[]';
+ALTER TABLE operations ADD COLUMN quantity INTEGER DEFAULT 1;
+ALTER TABLE operations ADD COLUMN setup INTEGER DEFAULT 0;
+ALTER TABLE operations ADD COLUMN agents TEXT DEFAULT '[]';
+ALTER TABLE operations ADD COLUMN other TEXT DEFAULT ''
+"""
+_FORMATS = {2: _FORMAT_2, 3: _FORMAT_3, 4: _FORMAT_4, 5: _FORMAT_5}
 _RECENT_TIMINGS = "rowid > (SELECT max(rowid) FROM timings) - 10000"  # spares an index
 
 
 def create(database: sqlite3.Connection) -> None:
     marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}"
-    database.executescript(f"BEGIN; {_FORMAT_2}; {_FORMAT_3}; {_FORMAT_4}; {marks}; COMMIT;")
+    database.executescript(f"BEGIN; {'; '.join(_FORMATS.values())}; {marks}; COMMIT;")
 
 
 def upgrade(database: sqlite3.Connection, version: int) -> None:
@@ -83,8 +92,9 @@ def upgrade(database: sqlite3.Connection, version: int) -> None:
         database.execute(_CHECKPOINT)
         database.execute("ALTER TABLE orders ADD COLUMN changed_at REAL")
         database.execute("UPDATE orders SET changed_at = ?", (time.time(),))
-    for statement in [*_FORMAT_3.split(";") * (version < 3), *_FORMAT_4.split(";")]:
-        database.execute(statement)
+    for later in range(max(version, 2) + 1, VERSION + 1):
+        for statement in _FORMATS[later].split(";"):
+            database.execute(statement)
 
 
 def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: str) -> None:
@@ -100,15 +110,12 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
         "orders": [(*_summary(o), factory, actors, now) for o in entries.orders.values()],
         "plant_orders": [_terms(order) for order in entries.orders.values()],
         "order_rows": [(key, json.dumps(asdict(row))) for key, row in entries.rows.items()],
-        "spans": [
-            (s.order_id, s.actor, s.job, s.doing, s.start, s.end, s.product, s.step)
-            for s in entries.spans
-        ],
+        "spans": [_span_row(span) for span in entries.spans],
         "decisions": [
             (order_id, decided.tick, json.dumps(asdict(decided.assignment), default=list))
             for order_id, decided in entries.decisions
         ],
-        "operations": entries.operations,
+        "operations": [(*o[:-2], json.dumps(o.agents), o.other) for o in entries.operations],
         "timings": [timing._replace(at=now) for timing in entries.timings],
         "stock_entries": [(*astuple(entry)[:-1], now, entry.unit) for entry in entries.stock],
         "reports": [
@@ -131,11 +138,24 @@ def _correct(database: sqlite3.Connection, entries: Entries) -> None:
     has_part = "? IN (SELECT value FROM json_each(part_names))"
     for part, step in entries.false_steps:
         database.execute(f"{mark} {_RECENT_TIMINGS} AND {has_part} AND step = ?", (part, step))
-    alike = "order_id = ? AND kind = ? AND part = ? AND step = ?"
+    last = "DELETE FROM operations WHERE rowid = (SELECT max(rowid) FROM operations WHERE {})"
+    alike = "order_id = ? AND part = ? AND step = ?"
+    database.executemany(last.format(f"{alike} AND kind = 'step'"), entries.false_passes)
     database.executemany(
-        f"DELETE FROM operations WHERE rowid = (SELECT max(rowid) FROM operations WHERE {alike})",
-        [(each.order_id, each.kind, each.part, each.step) for each in entries.false_operations],
+        last.format(f"{alike} AND kind = ? AND quantity = ?"),
+        [(o.order_id, o.part, o.step, o.kind, o.quantity) for o in entries.false_operations],
     )
+
+
+def _span_row(s: Span) -> tuple[Any, ...]:
+    what = (s.product, s.step, s.quantity, json.dumps(list(s.team)))
+    return s.order_id, s.actor, s.job, s.doing, s.start, s.end, *what
+
+
+def operation(row: Sequence[Any]) -> Operation:
+    """Reads a row of the table `operations`. Before format 5, each was of one piece."""
+    read = Operation(*row)
+    return read._replace(agents=tuple(json.loads(row[11]))) if len(row) > 11 else read
 
 
 def stock_entry(row: Sequence[Any]) -> StockEntry:
@@ -155,7 +175,8 @@ def select_orders(version: int) -> str:
     if version < 3:
         return f"{summary}, NULL AS name FROM orders"
     terms = "name, items, release, due, weight, "
-    terms += "began_at, reached" if version > 3 else "release, '{}'"
+    terms += "began_at, " if version >= 4 else "release, "
+    terms += "reached" if version >= 5 else "'{}'"
     return f"{summary}, {terms}, ended_at FROM orders LEFT JOIN plant_orders ON id = order_id"
 
 

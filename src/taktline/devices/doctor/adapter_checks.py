@@ -1,4 +1,4 @@
-"""Whether something will carry out each hitch's and each machine's commands."""
+"""Whether something will carry out each hitch's, each cobot's and each machine's commands."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterator
 
 from taktline.devices.doctor.survey import SIMULATOR, Adapter, Survey, Verdict, listed
 from taktline.devices.nav2.wiring import full_name
-from taktline.factory import Factory, structure
+from taktline.factory import Factory, routes, structure
+from taktline.factory.plant_schema import Need
 
 _BRIDGE = "machine_bridge"
 _START_HITCH = "python examples/hitch_adapter.py --ros-args -p robot:={name} -p service:=SERVICE"
@@ -34,9 +35,20 @@ def _pullers(factory: Factory) -> Iterator[str]:
         yield from factory.transport.movers
 
 
+def cobot(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
+    """A robot that can do a step with no person needs something that reports the step's end."""
+    spec, people = factory.agents[agent.type], structure.types_of(factory, "human")
+    teams = (routes.team(factory, s) or [Need(skill=s.skill)] for _, s in routes.steps(factory))
+    leads = any(agent.fills(team[0]) and all(r.type not in people for r in team) for team in teams)
+    if spec.kind == "robot" and spec.reports and leads and agent.type not in _pullers(factory):
+        or_else = ", or give its type `reports: false`"
+        yield from _served(factory, survey, agent.name, _START_PLC, or_else)
+
+
 def _actors(factory: Factory, survey: Survey) -> set[str]:
     """Those that an adapter could serve."""
-    return {*survey.robots, *survey.vehicles, *factory.machines}
+    robots = (agent.name for agent in survey.state.agents if agent.kind == "robot")
+    return {*survey.robots, *survey.vehicles, *robots, *factory.machines}
 
 
 def machine_adapter(factory: Factory, survey: Survey, name: str) -> Iterator[Verdict]:

@@ -54,6 +54,8 @@ def examine(
     findings += survey.vehicle_findings
     for agent in (agent for agent in crew if agent.name in survey.vehicles):
         note(agent.name, "hitch", adapter_checks.hitch(factory, survey, agent))
+    for agent in crew:
+        note(agent.name, "adapter", adapter_checks.cobot(factory, survey, agent))
     for name in factory.machines:
         note(name, "adapter", adapter_checks.machine_adapter(factory, survey, name))
         note(name, "plc", survey.plcs.get(name, ()))

@@ -9,17 +9,27 @@ from functools import cached_property
 from taktline.engine.compilation.compiler import steps_of
 from taktline.engine.compilation.route_tasks import CuedStep
 from taktline.engine.plant.progress import cued_area, cued_ticks
-from taktline.engine.records.model import NONE
+from taktline.engine.records.model import NONE, Kind
 from taktline.engine.records.orders import parts_in
 from taktline.engine.records.plant_model import Cue, Duty
 from taktline.engine.records.plant_state import Stage
 from taktline.engine.records.state import LineState, Phase, ProcessState
 from taktline.engine.views.plant import PartRef, PlantReader, verdict_of
+from taktline.factory.plant_schema import RouteStep
 from taktline.factory.schema import Step
+
+_UNFINISHED = " (to be continued)"  # a break or the end of a shift comes first
 
 
 def _spoken(name: str | None) -> str:
     return (name or "").replace("_", " ")
+
+
+def members_of(reader: PlantReader, process: ProcessState) -> list[str]:
+    """The people, robots and tools of a task. A carrier is only their load."""
+    specs, agents = reader.program.model.agents, (member.agent for member in process.members)
+    own = (a for a in agents if a != NONE and specs[a].type.kind != Kind.CARRIER)
+    return [reader.agent_names[agent] for agent in own]
 
 
 class RouteWork:
@@ -42,13 +52,14 @@ class RouteWork:
             if reader.is_kit(plant.lots[part.lot].product):
                 self._kits.add(parts[-1].product)
         self.parts = tuple(parts)
-        members = (reader.agent_names[m.agent] for m in process.members if m.agent != NONE)
+        first = plant.parts[job.first] if parts else None
+        self._passed, self._setup_left = (first.passed, first.setup_left) if first else (0, 0)
         tools = (
             name
             for slot in parts_in(plant, job)
             for name in reader.tools_of(line, plant.parts[slot])
         )
-        self.team = (*members, *tools)
+        self.team = (*members_of(reader, process), *tools)
         on_a_step = parts and self._duty in (Duty.OPERATE, Duty.UNLOAD)
         self.job = parts[0].step if on_a_step else self._duty.name.lower()
 
@@ -58,7 +69,7 @@ class RouteWork:
 
     def details(
         self,
-    ) -> tuple[tuple[PartRef, ...], str | None, str, int, tuple[str, ...], dict[str, str]]:
+    ) -> tuple[tuple[PartRef, ...], str | None, str, int, tuple[str, ...], dict[str, str], int]:
         """The last fields of its `Activity`."""
         cue = self._reader.program.model.steps[self._process.step].cue
         return (
@@ -68,6 +79,7 @@ class RouteWork:
             self._job.pieces,
             self.team,
             self.verdicts,
+            self._passed,
         )
 
     def steps(self) -> tuple[Step, ...]:
@@ -103,10 +115,15 @@ class RouteWork:
         return ", ".join([self._words_for(good)] * bool(good) + marked)
 
     def _words_for(self, parts: Sequence[PartRef]) -> str:
-        counts = Counter(part.product for part in parts)
+        counts = Counter[str]()
+        for part in parts:
+            counts[part.product] += part.quantity
         named = {name: _spoken(name) + " kit" * (name in self._kits) for name in counts}
         if len(parts) == 1:
-            return f"{named[parts[0].product]} {parts[0].name}"
+            (part,) = parts
+            return (
+                f"{part.quantity} x " * (part.quantity > 1) + f"{named[part.product]} {part.name}"
+            )
         return ", ".join(f"{count} x {named[name]}" for name, count in counts.items())
 
     def _trip_words(self, cue: Cue, area: str) -> str:
@@ -124,19 +141,41 @@ class RouteWork:
             aside = ", ".join(f"{name} ({verdict})" for name, verdict in self.verdicts.items())
             rest = f", and load {self._words_for(good)} into {station}" if good else ""
             return f"Put {aside} aside{rest}"
+        if cue == Cue.CHANGE_OVER:
+            return self._setup_words()
         if cue != Cue.RUN:
             return {
                 Cue.TAKE_ON: f"Pick up {things}",
                 Cue.HAND_OVER: f"Put down {things}",
-                Cue.CHANGE_OVER: f"Change {station} over to {_spoken(first.product)}",
                 Cue.LOAD: f"Load {things} into {station}",
                 Cue.UNLOAD: f"Take {things} out of {station}",
             }[cue]
-        step = self._reader.factory.products[first.product].route[first.step_index]
-        name = _spoken(first.step)
+        step, name = self._route_step, _spoken(first.step)
         words = step.say or (f"Step {name}" if name[0].isdigit() else name[0].upper() + name[1:])
-        is_at_a_machine = step.on is not None and self._job.attended
-        return f"{words}: {things}" + f" on {station}" * is_at_a_machine
+        place = f" on {station}" * (step.on is not None and self._job.attended)
+        return f"{words}: {self._share}{things}{place}" + _UNFINISHED * (not self._job.pieces)
+
+    @property
+    def _route_step(self) -> RouteStep:
+        first = self.parts[0]
+        return self._reader.factory.products[first.product].route[first.step_index]
+
+    @property
+    def _share(self) -> str:
+        """Which of a lot's pieces this stretch is for, unless that is all of them."""
+        pieces, passed, quantity = self._job.pieces, self._passed, self.parts[0].quantity
+        if not 0 < pieces < quantity:
+            return ""
+        which = "first" if not passed else "next" if passed + pieces < quantity else "last"
+        return f"the {which} {pieces} of "
+
+    def _setup_words(self) -> str:
+        first, station = self.parts[0], _spoken(self.station)
+        words = f"Change {station} over to {_spoken(first.product)}"
+        if self._route_step.setup:
+            place = f"{station} " * (self._route_step.on is not None)
+            words = f"Set up {place}for {_spoken(first.step)}: {self._things}"
+        return words + _UNFINISHED * (self._job.change_over < self._setup_left)
 
 
 def route_work(reader: PlantReader, line: LineState, process: ProcessState) -> RouteWork | None:

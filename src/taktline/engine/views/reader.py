@@ -11,7 +11,7 @@ from taktline.engine.compilation.compiler import Program, steps_of
 from taktline.engine.compilation.initial import blank_state
 from taktline.engine.records.model import NONE, PRODUCTS
 from taktline.engine.records.state import AgentState, Errand, LineState, Phase, ProcessState, State
-from taktline.engine.views.instructions import RouteWork, route_work, work_at_machines
+from taktline.engine.views.instructions import RouteWork, members_of, route_work, work_at_machines
 from taktline.engine.views.orders import OrderReader
 from taktline.engine.views.plant import PartRef, PlantReader
 from taktline.factory import Factory
@@ -51,6 +51,7 @@ class Activity:
     pieces: int = 0  # that each of its parts gets through the step in this stretch
     team: tuple[str, ...] = ()  # all its people, robots and tools
     verdicts: Mapping[str, str] = field(default_factory=dict, compare=False)  # of rejected parts
+    passed: int = 0  # pieces of its first part that were through the step before
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class AgentView:
     parts: tuple[PartRef, ...] = ()
     on_shift: bool = True
     waits_for: tuple[str, ...] = ()  # those of its team who are still on their way
+    team: tuple[str, ...] = ()  # all the people, robots and tools of its task
 
 
 @dataclass(frozen=True)
@@ -232,16 +234,18 @@ class StateReader:
 
     def _agent(self, line: LineState, agent: AgentState) -> AgentView:
         named, task, work = self.crew[agent.index], None, None
+        team: Sequence[str] = ()
         if agent.process != NONE:
             work = route_work(self.plant, line, line.processes[agent.process])
+            team = work.team if work else members_of(self.plant, line.processes[agent.process])
             task = work.job if work else self.numbering.processes[agent.process].owner
         status, parts, late = agent.status.name.lower(), work.parts if work else (), []
         if agent.holder != NONE:
             parts = (self.plant.part_ref(line.plant, line.plant.parts[agent.holder]),)
             status = "busy"
         if agent.process != NONE and agent.errand == Errand.STANDING:
-            team = (m.agent for m in line.processes[agent.process].members if m.agent != NONE)
-            late = [self.agent_names[a] for a in team if line.agents[a].errand != Errand.STANDING]
+            mates = (m.agent for m in line.processes[agent.process].members if m.agent != NONE)
+            late = [self.agent_names[a] for a in mates if line.agents[a].errand != Errand.STANDING]
         return AgentView(
             name=named.name,
             type=named.type,
@@ -255,6 +259,7 @@ class StateReader:
             parts=parts,
             on_shift=agent.leaves_at > line.now,
             waits_for=tuple(late) if named.kind in ("human", "robot") else (),
+            team=tuple(team),
         )
 
     def _activity(

@@ -6,7 +6,8 @@ export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-export const listed = (names) => new Intl.ListFormat("en-GB").format(names.map(spaced));
+export const listed = (names) =>
+  new Intl.ListFormat("en-GB").format(names.map((name) => sentence(spaced(name))));
 
 /** "pump", or "200 × pump" for a lot. */
 export const lotWords = ({ product, quantity }) =>

@@ -8,7 +8,7 @@ import { askFact, askReceipt, askRemoval } from "./future.js";
 import { askClear, askSettle, askWhere, holdsMachine } from "./loose_ends.js";
 import { followOrder } from "./order_dialog.js";
 import { askAmendment, askNewOrder } from "./order_form.js";
-import { askComeBack, askCorrection, askReject, askSplit } from "./parts.js";
+import { askComeBack, askCorrection, askReject, askSendOut, askSplit } from "./parts.js";
 import { askEntry, entryWords } from "./stock.js";
 
 const TOAST_MS = 8000;
@@ -89,6 +89,7 @@ export function actions(server, page) {
     },
     reject: (details) => askReject(details, enter),
     split: (details) => askSplit(details, ofPart("/split")),
+    sendOut: (details) => askSendOut(details, ofPart("/send_out")),
     comeBack: (details) => askComeBack(details, ofPart("/come_back")),
     correct: (details) => askCorrection(details, page, ofPart("")),
     newFact: ({ kind }) => askFact({ kind }, page, ofFuture("", "Entered")),

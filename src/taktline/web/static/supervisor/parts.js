@@ -1,4 +1,4 @@
-// A part wherever it is listed, and the dialogs that reject, split, book back or correct it.
+// A part wherever it is listed, and the dialogs that reject, split, book or correct it.
 
 import { button, h, option, pill } from "../shared/dom.js";
 import { newId } from "../shared/server.js";
@@ -50,7 +50,8 @@ export function partRow(part, clock, where = "") {
     h(
       "td",
       {},
-      part.stage === "away" && act("Book back", "comeBack"),
+      part.stage === "outgoing" && act("Book out", "sendOut"),
+      ["outgoing", "away"].includes(part.stage) && act("Book back", "comeBack"),
       canBeCorrected(part) && [
         mayPart && act("Split", "split"),
         correctButton(part),
@@ -65,8 +66,9 @@ const deadlineMark = ({ deadline }, clock) =>
 
 function stageWords({ stage, passed, ready_at: readyAt, supplier, ...part }, clock) {
   const [step, through] = [spaced(part.step), passed ? `, ${passed} through` : ""];
+  if (stage === "outgoing") return `to be sent${supplier && ` to ${spaced(supplier)}`} for ${step}`;
   if (stage === "away") {
-    return `away${supplier && ` at ${supplier}`} for ${step}, due back ${clock.at(readyAt)}`;
+    return `away${supplier && ` at ${spaced(supplier)}`} for ${step}, due back ${clock.at(readyAt)}`;
   }
   if (stage === "paused") return `paused in ${step}${through}`;
   if (stage === "ready" && readyAt > clock.now) return `must lie until ${clock.at(readyAt)}`;
@@ -88,28 +90,36 @@ export function askReject({ part, back, quantity, parts }, submit) {
     choice("Scrap", "scrap", "danger"),
   ];
   const text = `Scrap is final: the part is made again, from new material.${rework}`;
-  const all = `This rejects all ${quantity} pieces. Some can be rejected only while the lot lies still.`;
+  const all = `This rejects all ${quantity} pieces. To reject a few, wait until it lies still.`;
   const content = [
     h("p", {}, text),
     count ? field(`How many of its ${quantity} pieces`, count) : quantity > 1 && h("b", {}, all),
   ];
   const form = open(`Reject ${part}?`, content, buttons);
   // Enter would choose between scrap and rework unseen.
-  form.onkeydown = (event) => void (event.target === count && event.key === "Enter" && event.preventDefault());
+  form.onkeydown = (event) => {
+    if (event.target === count && event.key === "Enter") event.preventDefault();
+  };
   form.onsubmit = (event) => {
     event.preventDefault();
     const [outcome, pieces] = [event.submitter.value, count ? count.valueAsNumber : 0];
-    submit({ kind: "reject", part, outcome, count: pieces, key: `page-${id}-${outcome}-${pieces}` });
+    const key = `page-${id}-${outcome}-${pieces}`;
+    submit({ kind: "reject", part, outcome, count: pieces, key });
   };
 }
 
 export function askSplit({ part, quantity }, submit) {
   const [id, count] = [newId(), piecesInput(1, quantity - 1, null, { autofocus: true })];
-  const text = "They get a name of their own, and go their own way. Those that are through the step go first.";
+  const text = "They become a lot of their own. Those that are through the step go first.";
   const content = [field(`How many of its ${quantity} pieces`, count), h("p", {}, text)];
   ask(`Split ${part}`, content, "Split the lot", () =>
     submit({ part, pieces: count.valueAsNumber, key: `page-${id}-${count.value}` }),
   );
+}
+
+export function askSendOut({ part }, submit) {
+  const content = h("p", {}, "The time of its outside step counts from now.");
+  ask(`Is ${part} leaving now?`, content, "It has left", () => submit({ part }));
 }
 
 export function askComeBack({ part, quantity }, submit) {

@@ -65,7 +65,8 @@ export function entryWords({ kind, stock, unit, part, step, outcome, ...amounts 
   if (kind === "delivery") return `${count} ${spaced(stock)} delivered, which makes ${after}.`;
   if (kind === "count") return `${after} ${spaced(stock)} counted. The record had ${before}.`;
   const fate = outcome === "rework" ? "sent back for rework" : "scrapped";
-  return `${part} ${fate}${step && ` at ${spaced(step)}`}.`;
+  const pieces = amounts.count > 1 ? `${count} pieces of ` : "";
+  return `${pieces}${part} ${fate}${step && ` at ${spaced(step)}`}.`;
 }
 
 export function askEntry(kind, { name, count: recorded, unit: own }, submit) {

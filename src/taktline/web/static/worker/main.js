@@ -149,7 +149,8 @@ function drawButtons({ main, early }) {
     asker("Problem", "problem", !me.parts || me.holds.includes("problem")),
     me.lot
       ? asker("Count", "count", !confirms)
-      : me.parts?.length > 0 && asker("Reject", "reject", !confirms || !rejectable(me.parts).length),
+      : me.parts?.length > 0 &&
+          asker("Reject", "reject", !confirms || !rejectable(me.parts).length),
     leaving ? button("Skip break", "back", unless()) : asker("Break", "pause", absent),
   );
 }

@@ -48,7 +48,7 @@ export function problem(me, { machines }) {
 export function reject(me) {
   const how = ({ part, quantity, verdict, back_to: backTo }) => ({
     title: `Reject ${quantity > 1 ? `all ${quantity} pieces of ` : ""}${part}?`,
-    note: quantity > 1 && "If only some are bad, count them at the next step, or tell your supervisor.",
+    note: quantity > 1 && "If only some are bad, tell your supervisor.",
     step: me.command_id,
     choices: [
       { label: "Scrap", note: "For good. A new one is made", tap: { action: "scrap", part } },

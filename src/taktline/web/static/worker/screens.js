@@ -119,6 +119,8 @@ export function whatComesNext(me) {
   if (me.next) return ["Next", me.next];
   if (me.holds.includes("break")) return ["Next", "Your break"];
   if (me.holds.length) return ["Next", "You go out of service"];
+  const rest = me.lot && me.lot.quantity - me.lot.passed - me.lot.pieces;
+  if (rest > 0) return ["After that", `${rest} more of this lot`];
   if (me.planned) return ["Probably next", me.planned];
   return me.status === "busy" && !me.saved ? ["Next", "This task ends"] : null;
 }
