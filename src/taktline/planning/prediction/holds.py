@@ -131,7 +131,8 @@ def _role_hold(model: Model, state: LineState, role: Role, area: int, ticks: int
             continue
         in_service += 1
         walk = trip_ticks(model, index, agent.area, area) if agent.area != NONE else 0
-        if (ends := state.now + walk + max(ticks, 1)) <= agent.leaves_at:
+        ends = state.now + walk + max(ticks, 1)
+        if ends <= agent.leaves_at:
             staying, free = staying + 1, free + (agent.status == AgentStatus.FREE)
         elif closed % KINDS != Hold.ABSENCE.value:
             closed = _closed(model, state, index, model.plant.agent_calendars[index], ends)
@@ -184,7 +185,8 @@ def _entry_hold(
     if state.plant.stations[station].busy >= spec.seats:
         return _code(Hold.MACHINE, station)
     is_there = is_near(model, part, spec.area)
-    if tool := _tool_hold(model, state, part, step, not is_there):
+    tool = _tool_hold(model, state, part, step, not is_there)
+    if tool:
         return tool
     if not (is_there and has_room(model, state, part, station)):
         if queue.waiting != NONE and state.plant.parts[queue.waiting].stage == Stage.QUEUED:
@@ -200,11 +202,8 @@ def _mode_hold(
     model: Model, state: LineState, space: Workspace, part: Part, step: RouteStep, option: int
 ) -> int:
     mode, number = step.modes[option], _number(state, space, part)
-    station, queue, staff = (
-        mode.station,
-        space.queues[mode.station],
-        space.steps[number].modes[option],
-    )
+    station, staff = mode.station, space.steps[number].modes[option]
+    queue = space.queues[station]
     spec, own = model.plant.stations[station], state.plant.stations[station]
     setup = setup_for(model, state, part, mode)
     work = stretches.work_of(model, state, part, mode, mode.piece_time, setup)
@@ -223,13 +222,12 @@ def _mode_hold(
         is_unloaded = state.plant.parts[queue.blocking].stage != Stage.AWAITS_UNLOADING
         if own.finished > spec.after or not is_unloaded:
             return _behind(queue.blocking)
-    if (ends := state.now + max(setup + load + run, 1)) > own.closes_at:
+    ends = state.now + max(setup + load + run, 1)
+    if ends > own.closes_at:
         return _closed(model, state, len(model.agents) + station, spec.calendar, ends)
-    if (
-        code := (0 if is_paused else _entry_hold(model, state, space, part, step, station))
-        or people
-    ):
-        return code
+    code = 0 if is_paused else _entry_hold(model, state, space, part, step, station)
+    if code or people:
+        return code or people
     if step.max_wait < NEVER and part.deadline == NEVER:
         return _code(Hold.MAX_WAIT, number)
     is_booked = own.booked_from < NEVER
@@ -254,7 +252,8 @@ def _part_hold(model: Model, state: LineState, space: Workspace, part: Part) -> 
     if part.stage == Stage.AWAITS_UNLOADING:
         roles = space.steps[number].modes[part.option].work
         area = model.plant.stations[part.station].area
-        if code := _team_hold(model, state, roles, area, step.unload):
+        code = _team_hold(model, state, roles, area, step.unload)
+        if code:
             return code
         is_bound = step.max_wait < NEVER
         return _code(Hold.MAX_WAIT, number) if is_bound else _code(Hold.SKILL, roles[0].number)
