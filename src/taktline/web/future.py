@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Path
 from pydantic import BaseModel, ConfigDict, Field
 
 from taktline.control.records import FactRequest, OrderBoard
-from taktline.orders.facts import ABSENCE, Fact
+from taktline.orders.facts import Fact
 from taktline.reports.facts import fact_json, fact_words
 from taktline.web.floor import NO_ANSWER, SUPERVISOR, Floor
 from taktline.web.order_routes import Key, Text
@@ -75,21 +75,6 @@ def future_routes(floor: Floor) -> APIRouter:
 def future_view(floor: Floor) -> list[dict[str, Any]]:
     board = floor.board
     return [_fact_view(fact, board) for fact in board.facts]
-
-
-def absence_bars(board: OrderBoard, since: int, until: int) -> list[dict[str, Any]]:
-    """For the schedule, and cut to the ticks that it shows."""
-    absences = (fact for fact in board.facts if fact.kind == ABSENCE)
-    return [
-        {
-            "actor": fact.subject,
-            "words": [fact.name or "Away"],
-            "stretches": [("absence", max(start, since), min(end, until))],
-        }
-        for fact in absences
-        for start, end in [fact.ticks(board.began_at_ns, board.tick_ns)]
-        if start < until and end > since
-    ]
 
 
 def _fact_view(fact: Fact, board: OrderBoard) -> dict[str, Any]:

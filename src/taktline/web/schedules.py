@@ -9,16 +9,16 @@ from typing import Any
 
 from taktline.choice_codes import without_code
 from taktline.control.journal.history import History
-from taktline.control.records import Span
+from taktline.control.records import OrderBoard, Span
 from taktline.control.shop_state import Decided
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.orders import Order
+from taktline.orders.facts import ABSENCE
 from taktline.reports.bars import Stretch, bars_of
 from taktline.reports.text import CELL_DATE, with_times
 from taktline.web.board import is_dated
 from taktline.web.floor import Floor
-from taktline.web.future import absence_bars
 
 # The live chart reaches only so far back, so that its cost does not grow with time.
 LIVE_TICKS = 1200
@@ -57,7 +57,7 @@ class Schedules:
             "actors": list(dict.fromkeys([*crew, *(span.actor for span in (*spans, *ahead))])),
             "bars": _bars(spans, decisions),
             "plan": _bars(ahead, ()),
-            "absences": absence_bars(self._floor.board, since, now + self._reach),
+            "absences": _absence_bars(self._floor.board, since, now + self._reach),
             "decisions": [_decision(d, _LIVE_ALTERNATIVES) for d in decisions[-LIVE_DECISIONS:]],
         }
 
@@ -75,11 +75,8 @@ class Schedules:
 
     def span_table(self, order: Order) -> Table:
         header = ("actor", "job", "doing", "start", "end", "order", "product", "step")
-        spans = self._spans(order)
-        rows = ([getattr(span, key) for key in header] for span in spans)
-        table = self._dated(order, [header, *rows], "start", "end")
-        lots = [("quantity", "team"), *((s.quantity or "", "; ".join(s.team)) for s in spans)]
-        return [[*row, *lot] for row, lot in zip(table, lots, strict=True)]
+        rows = ([getattr(span, key) for key in header] for span in self._spans(order))
+        return self._dated(order, [header, *rows], "start", "end")
 
     def decision_table(self, order: Order) -> Table:
         header = ("tick", "task", "agents", "planner", "alternatives", "candidates")
@@ -119,6 +116,21 @@ def _bars(spans: Sequence[Span], decisions: Iterable[Decided]) -> list[Any]:
             "stretches": [(each.doing, each.start, each.end) for each in bar.stretches],
         }
         for bar in bars_of(map(_stretch, spans), starts)
+    ]
+
+
+def _absence_bars(board: OrderBoard, since: int, until: int) -> list[dict[str, Any]]:
+    """For the schedule, and cut to the ticks that it shows."""
+    absences = (fact for fact in board.facts if fact.kind == ABSENCE)
+    return [
+        {
+            "actor": fact.subject,
+            "words": [fact.name or "Away"],
+            "stretches": [("absence", max(start, since), min(end, until))],
+        }
+        for fact in absences
+        for start, end in [fact.ticks(board.began_at_ns, board.tick_ns)]
+        if start < until and end > since
     ]
 
 
