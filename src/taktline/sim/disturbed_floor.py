@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from taktline.engine import Activity, Engine, State
-from taktline.engine.corrections import clear_machine, reject
+from taktline.engine.corrections import clear_machine, reject, report_pieces
 from taktline.sim.agenda import Absence, Agenda, Delivery, Growth, Return
 from taktline.sim.draws import Draws
+from taktline.sim.outside_work import OutsideWork
 
 
 class DisturbedFloor:
@@ -20,7 +21,9 @@ class DisturbedFloor:
         self._draws = Draws(engine.factory, engine.crew, seed)
         self._ends: dict[int, tuple[str, int]] = {}  # by activity: its actor and true end
         self._rejects: dict[int, list[str]] = {}  # by activity: the parts that it will spoil
+        self._counts: dict[int, tuple[int, int]] = {}  # by activity: its good and scrap pieces
         self._down_since: dict[str, int] = {}  # by machine
+        self._outside = OutsideWork(engine, state, self._draws)
         for absence in self.agenda.late_joiners:
             self._stop(absence)
 
@@ -28,22 +31,27 @@ class DisturbedFloor:
         """When the floor next does something that could matter."""
         self._time_new_activities()
         ticks = [end for actor, end in self._ends.values() if actor not in self._down_since]
+        ticks += self._outside.returns()
         if (tick := self.agenda.next_tick(stuck=not line_is_alive)) is not None:
             ticks.append(tick)
         return min(ticks, default=None)
 
     def act(self, tick: int) -> None:
         """Reports what ends at that tick."""
+        self._outside.hold(tick)
         for activity, (actor, end) in list(self._ends.items()):
             if end <= tick and actor not in self._down_since:
                 del self._ends[activity]
                 for part in self._rejects.pop(activity, ()):
                     reject(self._engine, self._state, part)
+                if counts := self._counts.pop(activity, None):
+                    report_pieces(self._engine, self._state, activity, *counts)
                 self._engine.finish(self._state, activity, tick)
 
     def strike(self, tick: int) -> bool:
         """Applies the disturbances that are due. True if there were any."""
-        struck, has_order = False, not self._engine.book.is_between_orders(self._state)
+        struck = self._outside.bring_back(tick)
+        has_order = not self._engine.book.is_between_orders(self._state)
         for disturbance in self.agenda.due(tick, has_order):
             struck = True
             match disturbance:
@@ -78,8 +86,14 @@ class DisturbedFloor:
         is_run = activity.cue == "run" and activity.kind != "move"
         for part in activity.parts if is_run else ():
             step = self._engine.factory.products[part.product].route[part.step_index]
-            if self._draws.is_rejected(part.product, step):
+            sizes = (activity.pieces, part.quantity - activity.passed, part.quantity)
+            # A batch of several parts takes no counts, so each of them fails as a whole.
+            sizes = sizes if len(activity.parts) == 1 else (1, 1, 1)
+            scrap, verdict = self._draws.rejects(part.product, step, *sizes)
+            if verdict:
                 self._rejects.setdefault(activity.id, []).append(part.name)
+            elif scrap:
+                self._counts[activity.id] = activity.pieces - scrap, scrap
 
     def _stop(self, absence: Absence) -> None:
         engine, state, name = self._engine, self._state, absence.actor

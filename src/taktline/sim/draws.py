@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -39,9 +40,39 @@ class Draws:
         working = usual * spread.factor(stream.normalvariate())
         return int(working + stream.random())
 
-    def is_rejected(self, product: str, step: RouteStep) -> bool:
-        share = step.rejects.share if step.rejects else 0
-        return share > 0 and self._stream(f"reject/{product}/{step.step}").random() < share
+    def time_away(self, product: str, step: RouteStep) -> int:
+        """Of an outside step."""
+        stream = self._stream(f"outside/{product}/{step.step}")
+        factor = self._spreads.unmeasured.factor(stream.normalvariate())
+        return int((step.time or 0) * factor + stream.random())
+
+    def rejects(
+        self, product: str, step: RouteStep, pieces: int, left: int, quantity: int
+    ) -> tuple[int, str]:
+        """Gives how many `pieces` of a stretch are scrap, or else a verdict on the whole part.
+
+        The part has that `quantity`, of which so many were `left` for the step. A lot goes back
+        for rework as a whole, so that is drawn once, in its last stretch.
+        """
+        is_reworked = bool(step.rejects and step.rejects.back_to)
+        if not is_reworked and quantity > 1:
+            return self._failures(product, step, pieces), ""
+        fails = pieces == left > 0 and self._failures(product, step, 1)
+        return 0, ("rework" if is_reworked else "scrap") if fails else ""
+
+    def rejects_outside(self, product: str, step: RouteStep, quantity: int) -> tuple[int, bool]:
+        """How many pieces of a part come back as scrap, and whether it is for rework."""
+        scrap, verdict = self.rejects(product, step, quantity, quantity, quantity)
+        return quantity if verdict == "scrap" else scrap, verdict == "rework"
+
+    def _failures(self, product: str, step: RouteStep, pieces: int) -> int:
+        """Draws the gaps between them, so that a large lot costs little."""
+        share, failed = step.rejects.share if step.rejects else 0, 0
+        while share and pieces > 0:
+            chance = self._stream(f"reject/{product}/{step.step}").random()
+            pieces -= 1 + int(min(math.log1p(-chance) / math.log1p(-share), pieces))
+            failed += pieces >= 0
+        return failed
 
     def _stream(self, purpose: str) -> random.Random:
         if purpose not in self._streams:
