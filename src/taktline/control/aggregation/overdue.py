@@ -15,6 +15,7 @@ from taktline.control.records import Alert, date_of
 from taktline.control.shop_state import ShopState, Work
 from taktline.engine import Engine, State
 from taktline.engine.records.model import NEVER
+from taktline.engine.records.plant_model import Cue
 from taktline.engine.records.plant_state import Part, Stage
 from taktline.engine.records.state import LineState
 from taktline.orders.facts import DELIVERY, Fact
@@ -32,7 +33,7 @@ class Overrun(NamedTuple):
 
 
 class DeadlineWatch:
-    """The engine drops a deadline when the step begins, so this remembers each until then."""
+    """The engine drops a deadline as it sends a team, so this remembers it until they begin."""
 
     def __init__(self, engine: Engine) -> None:
         self.overruns: list[Overrun] = []  # until they are taken
@@ -47,11 +48,23 @@ class DeadlineWatch:
         for slot in np.flatnonzero((stages != Stage.UNUSED.value) & (deadlines != NEVER)).tolist():
             key = slot, int(deadlines[slot])
             self._waiting[key] = before[key] if key in before else self._about(line, slot)
+        for key, overrun in before.items():
+            if overrun and key not in self._waiting and self._awaits_team(line, key[0], overrun):
+                self._waiting[key] = overrun
         for key, overrun in (before | self._waiting).items():
             if overrun and line.now > overrun.deadline:
                 self.overruns.append(overrun)
                 if key in self._waiting:
                     self._waiting[key] = None  # it is told once
+
+    def _awaits_team(self, line: LineState, slot: int, overrun: Overrun) -> bool:
+        part, reader = line.plant.parts[slot], self._reader
+        if part.stage not in (Stage.QUEUED, Stage.WORKING, Stage.PAUSED) or part.deadline < NEVER:
+            return False
+        if self._about(line, slot).work != overrun.work:
+            return False
+        job = reader.job_with(line, slot) if part.stage == Stage.WORKING else None
+        return not job or reader.program.model.steps[job[0].step].cue == Cue.GO_TO_STATION
 
     def _about(self, line: LineState, slot: int) -> Overrun:
         part = line.plant.parts[slot]
