@@ -8,20 +8,27 @@ from types import SimpleNamespace
 from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.journal.history import History
 from taktline.control.records import FloorEvent
+from taktline.engine import Engine
 from taktline.errors import InputError
+from taktline.factory.loading import factory_from_data
 from taktline.motion.pose import Pose
 from taktline.routing.site import Site
-from taktline.sim.live_floor.chaos.judge import disagreements, order_disagreements
+from taktline.sim.live_floor.chaos.judge import disagreements, journal_disagreements
 from taktline.sim.live_floor.chaos.operator import Operator
 from taktline.sim.live_floor.crew import Crew, end_of
+from tests.plant_rig import PlantRig
 
 
 class FloorRig:
-    """A robot jumps to its goal when the move is due. `hitch_faults` is the chance of one."""
+    """A robot jumps to its goal when the move is due. `hitch_faults` is the chance of one.
 
-    def __init__(self, rig, operator=True, chaos=None, hitch_faults=0.0, seed=None):
+    The floor is that of `factory`, if the stack has been given a wrong file.
+    """
+
+    def __init__(self, rig, operator=True, chaos=None, hitch_faults=0.0, seed=None, factory=None):
         self.rig, engine = rig, rig.engine
-        self.factory, self.counters, rng = engine.factory, Counter(), random.Random(chaos)
+        self.factory, self.counters = factory or engine.factory, Counter()
+        rng = random.Random(chaos)
         self._rng, self.noise = rng, lambda: []  # more events for the same batch
 
         def hitch_fault(_):
@@ -38,7 +45,7 @@ class FloorRig:
         self.crew = crew = Crew(
             site, self.robots, self.counters, rig.seed if seed is None else seed
         )
-        crew.keep_count(engine.counts)
+        crew.keep_count(engine)
         crew.operator = Operator(crew.carriers, chaos or 0) if operator else None
         if chaos is not None:
             crew.add_chaos(chaos)
@@ -53,8 +60,8 @@ class FloorRig:
         return Watchdog(self.rig.aggregator, 0).alerts(self.state, 0)
 
     def disagreements(self):
-        record, orders = self.crew.record(), History(self.rig.journal).orders()
-        return [*disagreements(record, self.state), *order_disagreements(record, orders)]
+        record, history = self.crew.record(), History(self.rig.journal)
+        return [*disagreements(record, self.state), *journal_disagreements(record, history)]
 
     def run(self, until=None):
         """By default, until the last order is over and every carrier is down."""
@@ -113,3 +120,24 @@ class FloorRig:
         self.crew.follow(self.state)
         if self.crew.operator:
             self.crew.operator.alerts = self.alerts()
+
+
+class PlantFloor(FloorRig):
+    def step(self):
+        rig, crew = self.rig, self.crew
+        if self.state.deciding and not (crew.reports(rig.now) or crew.storekeeper.unanswered):
+            rig.decide()
+        else:
+            super().step()
+
+    def _at_rest(self, state):
+        actors = (*state.agents, *state.machines)
+        held = any(actor.status == "busy" or "stranded" in actor.holds for actor in actors)
+        return not (state.has_open_orders or held or self.crew.storekeeper.unanswered)
+
+
+def plant_floor(data, journal, cleanup, **options):
+    rig = PlantRig(Engine(factory_from_data(data)), journal)
+    rig.answer, rig.manage = lambda: None, lambda *request: rig.ask("manage", *request)
+    cleanup.callback(lambda: rig.aggregator.journal.close())
+    return PlantFloor(rig, seed=options.get("chaos", 0), **options)

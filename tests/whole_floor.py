@@ -14,7 +14,7 @@ from taktline.devices.fleet.limits import Limits
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
 from taktline.routing.site import Site
-from taktline.sim.live_floor.chaos.judge import disagreements, order_disagreements
+from taktline.sim.live_floor.chaos.judge import disagreements, journal_disagreements
 from taktline.sim.live_floor.chaos.operator import Operator
 from taktline.sim.live_floor.world import BEAT_SECONDS, World
 from tests.control_fixtures import Rig
@@ -36,11 +36,11 @@ class WholeFloor(Floor):
         self.site, self.steady, self.counters = Site(factory, rig.engine.counts), 0.0, Counter()
         self.world = World(self.site, self.counters, 0.0, seed if chaos else -1, seed=seed)
         self.crew = crew = self.world.crew
-        crew.keep_count(rig.engine.counts)
+        crew.keep_count(rig.engine)
         crew.operator = Operator(crew.carriers, seed)
         if chaos:
             crew.add_chaos(seed)
-        self._restart_chance = chaos / restart_every
+        self._restart_chance, self.restarts = chaos / restart_every, []
         self._limits, self._record = Limits(), folder / "j.releases"
         self._events, self._requests, self._cancelled = [], [], set()
         self._reports = Resender(lambda event: self._events.append(event), lambda: self.steady)
@@ -87,12 +87,12 @@ class WholeFloor(Floor):
                 self._restart(self._random.choice(("aggregator", "bridge", "planner")))
 
     def disagreements(self):
-        record, orders = self.crew.record(), History(self.rig.journal).orders()
-        found = [*disagreements(record, self.state), *order_disagreements(record, orders)]
+        record, history = self.crew.record(), History(self.rig.journal)
+        found = [*disagreements(record, self.state), *journal_disagreements(record, history)]
         ends = {
             r.key: "cancelled" if r.key in self._cancelled else "finished" for r in self._requests
         }
-        if sorted((order.key, order.status) for order in orders) != sorted(ends.items()):
+        if sorted((order.key, order.status) for order in history.orders()) != sorted(ends.items()):
             found.append("The journal's orders are not those that were submitted and cancelled.")
         return found
 
@@ -136,7 +136,7 @@ class WholeFloor(Floor):
         self.crew.storekeeper.take_answer(key, entered)
 
     def _restart(self, node):
-        self.counters[f"restarts_of_{node}"] += 1
+        self.restarts.append(node)
         if node == "aggregator":
             self.rig.crash()
             self._show_state()

@@ -20,8 +20,8 @@ from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.orders import Order
 from taktline.sim.agenda import GONE, PASSING
-from taktline.sim.live_floor.chaos.judge import FloorRecord, disagreements, order_disagreements
-from taktline.sim.live_floor.chaos.strikes import Chaos, Strike
+from taktline.sim.live_floor.chaos.judge import FloorRecord, disagreements, journal_disagreements
+from taktline.sim.live_floor.chaos.strikes import Chaos, Strike, parts_in
 from taktline.tables.order_table import OrderTable
 from taktline_ros.common import topics
 from taktline_ros.orders.client import Client
@@ -34,6 +34,8 @@ _USUAL_START_SECONDS = 15.0
 _START_SECONDS = 600.0
 STALL_SECONDS = 120.0
 _ENTRIES = ("delivery", "count", "scrap", "rework")
+_WITH_LOTS = ("false_counts", "counts_with_scrap", "stretches_cut", "hand_overs", "splits")
+_LATE = ("late_deliveries", "late_returns")
 _MOST_CRASHES = 3
 _LAST_WORDS_SECONDS = 0.5  # for which a killed node's diagnostics may still come in
 _ROUND_SECONDS = 0.05
@@ -56,7 +58,7 @@ class Demo:
         factory: Factory,
         table: OrderTable,
     ) -> None:
-        self._table, self._products = table, sum(order.products for order in table.orders)
+        self._table, self._products = table, parts_in(factory, table.orders)
         self._requests: list[OrderRequest] = []
         self._cancelled: set[str] = set()  # by key
         self._seen: dict[int, Order] = {}  # the board drops an order that has ended
@@ -87,6 +89,7 @@ class Demo:
         floor = {kind: self._floor_counters.get(counter, 0) for kind, counter in kinds.items()}
         floor["robot"] = self._floor_counters.get("faults_injected", 0) - sum(floor.values())
         floor |= {kind: self._floor_counters.get(f"entered_{kind}", 0) for kind in _ENTRIES}
+        floor |= {kind: n for kind in _WITH_LOTS + _LATE if (n := self._floor_counters.get(kind))}
         return floor | Counter(strike.kind for strike in self.strikes)
 
     @property
@@ -185,8 +188,9 @@ class Demo:
         return record if record.revision == self._client.state.revision else None
 
     def _journal_disagreements(self, record: FloorRecord) -> Iterator[str]:
-        orders = History(self._journal).orders()
-        yield from order_disagreements(record, orders)
+        history = History(self._journal)
+        yield from journal_disagreements(record, history)
+        orders = history.orders()
         by_key = {order.key: order for order in orders}
         for request in self._requests:
             order = by_key.get(request.key)

@@ -34,9 +34,12 @@ class FloorStaff:
         self._record, self._recorded = Path(record) if record else None, -1
         incidents = factory.disturbances.incidents if factory.disturbances else []
         varies = factory.disturbances or has_spreads(factory) or chaos >= 0
-        needs_parts = any(varies or step.rejects for _, step in routes.steps(factory))
+        is_booked_in = factory.deliveries or any(s.outside for _, s in routes.steps(factory))
+        needs_parts = is_booked_in or any(varies or s.rejects for _, s in routes.steps(factory))
         if record or needs_parts or any(each.grow or each.deliver for each in incidents):
-            crew.keep_count(node.counts)
+            from taktline.engine import Engine
+
+            crew.keep_count(Engine(factory, counts=node.counts))
         self._write_record()  # a path that cannot be written fails now, and not after the order
         if chaos >= 0:
             crew.add_chaos(chaos)

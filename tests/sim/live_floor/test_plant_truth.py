@@ -1,17 +1,13 @@
 """The floor's own record of a plant, and the judge that holds the stack against it."""
 
 import random
-from contextlib import ExitStack
-from types import SimpleNamespace
 
 import pytest
 
 from taktline.control.records import FloorEvent, StockEntry
-from taktline.engine import Engine
 from taktline.factory.loading import factory_from_data
 from taktline.sim.live_floor.plant.ledger import Ledger
-from tests.floor_rig import FloorRig
-from tests.plant_rig import PlantRig, request
+from tests.plant_rig import request
 from tests.plants import line_of_areas, random_plant
 
 SHOP = line_of_areas(["store", "mill", "bench"], ["worker"]) | {
@@ -30,33 +26,6 @@ SHOP = line_of_areas(["store", "mill", "bench"], ["worker"]) | {
         }
     },
 }
-
-
-class PlantFloor(FloorRig):
-    def step(self):
-        rig, crew = self.rig, self.crew
-        if self.state.deciding and not (crew.reports(rig.now) or crew.storekeeper.unanswered):
-            rig.decide()
-        else:
-            super().step()
-
-    def _at_rest(self, state):
-        actors = (*state.agents, *state.machines)
-        held = any(actor.status == "busy" or "stranded" in actor.holds for actor in actors)
-        return not (state.has_open_orders or held or self.crew.storekeeper.unanswered)
-
-
-def floor_of(data, journal, cleanup, **options):
-    rig = PlantRig(Engine(factory_from_data(data)), journal)
-    rig.answer, rig.manage = lambda: None, lambda *request: rig.ask("manage", *request)
-    cleanup.callback(lambda: rig.aggregator.journal.close())
-    return PlantFloor(rig, seed=options.get("chaos", 0), **options)
-
-
-@pytest.fixture
-def make_floor(tmp_path):
-    with ExitStack() as cleanup:
-        yield lambda data, **options: floor_of(data, tmp_path / "j.sqlite", cleanup, **options)
 
 
 @pytest.mark.parametrize("seed", [6, 7, 8, 9, 16])
@@ -129,20 +98,21 @@ def test_the_judge_finds_a_delivery_and_a_scrap_that_never_were(make_floor):
     floor.rig.ask("enter", StockEntry("reject", part="A/1", outcome="scrap"))
     floor.run()
     assert floor.disagreements() == [
-        "Step 'mill' of A/1 was not done.",
         "The stack counts 501 in 'bar', and the floor has 498.",
+        "1 of the pieces of order A were lost.",
     ]
 
 
 def test_a_machine_and_its_buffer_hold_only_so_many():
-    ledger = Ledger(factory_from_data(SHOP), [SimpleNamespace(name="w", kind="human")], {})
-    parts = [ledger.begin(f"A/{number}", 1, "pump", True) for number in range(3)]
-    for part in parts:
+    ledger = Ledger(factory_from_data(SHOP), [])
+    ledger.parts = {name: ledger.label(name, 1, "pump", True) for name in ("A/0", "A/1", "A/2")}
+    for part in ledger.parts.values():
+        ledger.begin(part, 1)
         ledger.take_on(part, "w", "store")
         ledger.arrive(part, "w", "mill")
-    ledger.check_queues({"mill": parts})
-    ledger.enter(parts[:2], "mill")
-    ledger.do(parts[0], "run", "mill", None)
+    ledger.check_queues({"mill": ledger.parts})
+    ledger.enter([(ledger.parts[name], 0) for name in ("A/0", "A/1")], "mill")
+    ledger.do(ledger.parts["A/0"], 0, "run", "mill")
     assert ledger.mistakes == [
         "3 parts were at 'mill', which has room for 1.",
         "2 parts were in 'mill', which has room for 1.",

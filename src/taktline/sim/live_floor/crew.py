@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from taktline.control.records import (
@@ -31,7 +30,7 @@ from taktline.sim.live_floor.robots.robot import SimulatedRobot
 from taktline.sim.live_floor.walkers import Walkers
 
 if TYPE_CHECKING:
-    from taktline.engine import Activity
+    from taktline.engine import Activity, Engine
     from taktline.sim.live_floor.chaos.stock_mishaps import StockMishaps
     from taktline.sim.live_floor.parts import Parts
     from taktline.sim.live_floor.plant.route_work import RouteWork
@@ -69,26 +68,24 @@ class Crew:
         self._under_way: dict[str, str] = {}  # by agent: the area that it has not yet reached
         self._refusals: list[str] = []
 
-    def keep_count(self, counts: Mapping[str, int]) -> None:
-        """Has the floor count its parts. That takes an engine, which is slow to load."""
-        from taktline.engine import Engine
+    def keep_count(self, engine: Engine) -> None:
+        """Has the floor count its parts. The engine only reads states, and is slow to load."""
         from taktline.sim.live_floor.parts import Parts
         from taktline.sim.live_floor.plant.route_work import RouteWork
 
-        factory, crew = self._site.factory, self._site.crew
-        engine = Engine(factory, counts=counts)
-        draws = Draws(factory, crew, self._seed)
+        site, draws = self._site, Draws(self._site.factory, self._site.crew, self._seed)
         self.parts = Parts(engine, self.has_arrived)
-        self.route_work = RouteWork(engine, self.has_arrived, self.storekeeper, draws)
+        self.route_work = RouteWork(site.factory, engine, self.has_arrived, self.storekeeper, draws)
 
     def add_chaos(self, seed: int) -> None:
         from taktline.sim.live_floor.chaos.stock_mishaps import StockMishaps
 
         self.lost_loads = LostLoads(seed, self._counters)
-        work_unseen = partial(self._work, inspected=False)
-        self.false_taps = FalseTaps(seed, self._counters, work_unseen, self.activity_of)
+        self.false_taps = FalseTaps(seed, self._counters, self._make_true, self.activity_of)
         if self.route_work:
-            self.stock_mishaps = StockMishaps(seed, self.route_work, self.storekeeper)
+            self.stock_mishaps = StockMishaps(
+                seed, self._site, self._counters, self.route_work, self.storekeeper
+            )
 
     def follow(self, state: FactoryState) -> None:
         if self.false_taps:
@@ -140,7 +137,10 @@ class Crew:
         if self.storekeeper.unanswered or (self.false_taps and self.false_taps.is_playing):
             return self._now
         stops = [end for c, end in self._ends.items() if self._outcomes.get(c.id, True)]
-        others = (source.next_stop for source in (self.mishaps, self.lost_loads) if source)
+        others = [source.next_stop for source in (self.mishaps, self.lost_loads) if source]
+        tick = self.route_work.suppliers.next_tick if self.route_work else None
+        if tick is not None and self.state.has_open_orders:
+            others.append(max(self._now, self.state.origin_ns + tick * self.state.tick_ns))
         return min((*stops, *(stop for stop in others if stop is not None)), default=None)
 
     def reports(self, now: int) -> list[FloorEvent]:
@@ -151,6 +151,10 @@ class Crew:
         self._note_arrivals(self.state.commands)
         reports = [self._carry_out(command) for command, end in self._ends.items() if end <= now]
         reports += self.mishaps.reports(now, not (self.parts and self.parts.is_between_orders))
+        if self.route_work and self.state.stamp:
+            reports += self.route_work.suppliers.reports(self._tick_at(now))
+        if self.stock_mishaps:
+            reports += self.stock_mishaps.reports()
         if self.lost_loads:
             reports += self.lost_loads.reports(now, self.carriers)
         if self.false_readings:
@@ -165,12 +169,6 @@ class Crew:
 
     def poses(self, now: int) -> Iterator[tuple[str, Pose]]:
         return self._walkers.poses(now)
-
-    def _work(self, command: Command, inspected: bool = True) -> None:
-        """A step whose report has gone ahead of it is not `inspected`: a reject comes too late."""
-        if self.parts and self.route_work:
-            self.parts.work_done(command)
-            self.route_work.work_done(command, inspected)
 
     def delay(self, command: Command) -> int:
         return self.mishaps.delay(command, self.activity_of(command))
@@ -206,8 +204,24 @@ class Crew:
             made={order: dict(made) for order, made in ledger.made.items()},
             made_by_guards=parts.made,
             abandoned=dict(+ledger.abandoned),
+            overruns=ledger.overruns,
             counters=dict(self._counters),
         )
+
+    def _tick_at(self, time: int) -> int:
+        return (time - self.state.origin_ns) // self.state.tick_ns
+
+    def _work(self, command: Command, report: FloorEvent, is_sent: bool = False) -> FloorEvent:
+        """Gives the report with its counts. For one that `is_sent`, a reject comes too late."""
+        if not (self.parts and self.route_work):
+            return report
+        self.parts.work_done(command)
+        tick = self._tick_at(self._now + TICK_EDGE_NS)
+        counts = self.route_work.work_done(command, tick, report if is_sent else None)
+        return replace(report, **counts._asdict())
+
+    def _make_true(self, command: Command, report: FloorEvent) -> None:
+        self._work(command, report, is_sent=True)
 
     def _restock(self, stock: str, change: int) -> None:
         if self.parts and self.route_work:
@@ -265,7 +279,7 @@ class Crew:
         if command.kind == "move":
             self._under_way.pop(command.actor, None)
         elif command.kind in ("work", "machine"):
-            self._work(command)
+            return self._work(command, done)
         elif self._strict:
             fault = robot.hitch_fault(command) if robot else ""
             if fault == "hitch_fails":

@@ -1,10 +1,11 @@
-"""Under chaos, a worker taps Done before the work is, or only after they have been stopped."""
+"""Under chaos, a worker taps Done too early, with false counts, or after being stopped."""
 
 from __future__ import annotations
 
 import random
 from collections import Counter
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from taktline.control.records import SUPERVISOR_ASKED, Actor, Command, FactoryState, FloorEvent
@@ -21,14 +22,14 @@ Script = Generator[list[FloorEvent], FactoryState, None]
 class FalseTaps:
     """The floor stands still until the record is put right, and is judged by it again from then on.
 
-    `carry_out` does a step, and `activity_of` tells which parts it is for.
+    `carry_out` does a step as it was reported, and `activity_of` tells which parts it is for.
     """
 
     def __init__(
         self,
         seed: int,
         counters: Counter[str],
-        carry_out: Callable[[Command], None],
+        carry_out: Callable[[Command, FloorEvent], None],
         activity_of: Callable[[Command], Activity | None],
     ) -> None:
         self.reports: list[FloorEvent] = []
@@ -68,7 +69,13 @@ class FalseTaps:
 
     def _wrong(self, command: Command) -> Script:
         name, activity = command.actor, self._activity_of(command)
-        state = yield from _until_gone(command, FloorEvent("done", name, command.id))
+        done = FloorEvent("done", name, command.id)
+        if command.pieces > 1 and len(command.parts) == 1:
+            good = self._random.randrange(command.pieces)
+            scrap = self._random.randint(0, min(command.pieces - good, 5))
+            done = replace(done, good=good, scrap=scrap)
+            self._counters["false_counts"] += 1
+        state = yield from _until_gone(command, done)
         if _person(state, name).last_done_id != command.id:
             return  # it was called off first
         while _person(state, name).last_done_id == command.id:
@@ -76,7 +83,7 @@ class FalseTaps:
         if not _person(state, name).notice.endswith(SUPERVISOR_ASKED):
             return
         if activity is None or activity.cue != "load":
-            self._carry_out(command)  # nobody can undo what has followed, so the work is made up
+            self._carry_out(command, done)  # nobody can undo what followed, so it is made true
             return
         put = [
             FloorEvent("put_part", key=f"{command.id} {n}", part=part.name, step=part.step)
@@ -90,11 +97,11 @@ class FalseTaps:
         name = command.actor
         stop = FloorEvent("failed", name, command.id, "operator")
         state = yield from _until_gone(command, stop)
-        before = _person(state, name).notice
+        before, done = _person(state, name).notice, FloorEvent("done", name, command.id)
         while _person(state, name).notice == before:
-            state = yield [FloorEvent("done", name, command.id)]
+            state = yield [done]
         if not _person(state, name).notice.endswith(SUPERVISOR_ASKED):
-            self._carry_out(command)  # otherwise the step is undone, for the stand-in to do
+            self._carry_out(command, done)  # otherwise it is undone, for the stand-in to do
         yield from _lift(name)
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from pydantic import BaseModel
 
+from taktline.control.journal.history import History
 from taktline.control.records import FactoryState
-from taktline.orders import Order
 
 
 class FloorRecord(BaseModel):
@@ -22,7 +22,8 @@ class FloorRecord(BaseModel):
     parts: list[str] = []  # the parts of routes that are on the floor
     made: dict[int, dict[str, int]] = {}  # how many were made, by order and product
     made_by_guards: dict[int, int | None] = {}  # by order; None where the floor cannot tell
-    abandoned: dict[int, int] = {}  # by order: parts that left the floor neither made nor scrapped
+    abandoned: dict[int, int] = {}  # by order: pieces that left the floor neither made nor scrapped
+    overruns: list[tuple[str, str]] = []  # parts, and steps that began after a most wait
     counters: dict[str, int] = {}  # the diagnostics of `sim_floor`
 
 
@@ -47,8 +48,13 @@ def disagreements(record: FloorRecord, state: FactoryState) -> list[str]:
     return found
 
 
-def order_disagreements(record: FloorRecord, orders: Sequence[Order]) -> Iterator[str]:
-    """Holds the orders, as the journal has them, against what the floor has made."""
+def journal_disagreements(record: FloorRecord, history: History) -> Iterator[str]:
+    """Holds the journal's orders and problems against what the floor has made and seen."""
+    orders, reports = history.orders(), history.reports(-1) if record.overruns else []
+    problems = (report.about for report in reports if report.kind == "problem")
+    told = {(part, problem.step) for problem in problems for part in problem.parts}
+    for part, step in (overrun for overrun in record.overruns if overrun not in told):
+        yield f"'{step}' of {part} began after its most wait, and no alert said so."
     for order in orders:
         for product, quantity in order.items.items():
             made, done = record.made.get(order.id, {}).get(product, 0), order.done[product]
@@ -61,7 +67,7 @@ def order_disagreements(record: FloorRecord, orders: Sequence[Order]) -> Iterato
                 has = f"is {order.status} with {done} of {quantity} {product}"
                 yield f"Order {order.name} {has}, and the floor has made {made}."
         if order.status != "cancelled" and (lost := record.abandoned.get(order.id)):
-            yield f"{lost} of the parts of order {order.name} were lost."
+            yield f"{lost} of the pieces of order {order.name} were lost."
     for order_id in sorted(record.made.keys() - {order.id for order in orders}):
         yield f"The floor has worked for order {order_id}, which the journal lacks."
     if not any(order.is_open for order in orders):

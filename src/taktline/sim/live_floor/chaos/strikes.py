@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from taktline.control.records import FactoryState
+from taktline.factory import Factory, routes
+from taktline.orders import Order
 
 KILLS = 3
 _WORLD = "sim_floor"  # no fault in the stack restarts the floor itself
@@ -32,10 +34,16 @@ class Strike(NamedTuple):
         return f"killed and restarted {self.node}"
 
 
+def parts_in(factory: Factory, orders: Iterable[Order]) -> int:
+    """A lot counts as one, since it takes no more revisions than a single piece."""
+    lots = {name for name in factory.products if routes.in_lots(factory, name)}
+    return sum(1 if name in lots else n for order in orders for name, n in order.items.items())
+
+
 class Chaos:
     """Counts in revisions, not seconds, so that a slow computer meets as many faults.
 
-    `products` is the number of products in all the orders.
+    `products` is the number of `parts_in` all the orders.
     """
 
     def __init__(self, seed: int, nodes: Sequence[str], products: int) -> None:
