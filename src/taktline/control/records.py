@@ -76,7 +76,7 @@ class Command:
     may_be_assumed: bool = False
     parts: tuple[CommandPart, ...] = field(default=(), hash=False)
     pieces: int = 0
-    team: Sequence[str] = field(default=(), hash=False)
+    team: Sequence[str] = field(default_factory=list, hash=False)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from taktline.web.floor import Floor
 
 _MOST_LISTED = 12  # of a station's coming steps
 _SUMMARY = ("id", "key", "name", "status", "products", "products_done", "ticks", "began_at")
-_IN_A_STEP = ("working", "running", "awaits_unloading", "paused")
+_IN_A_STEP = ("working", "running", "awaits_unloading", "paused", "outgoing", "away")
 
 
 def clock_view(floor: Floor) -> dict[str, Any] | None:
@@ -75,11 +75,19 @@ def _prediction_view(prediction: OrderPrediction | None) -> dict[str, Any]:
 
 
 def station_names(factory: Factory) -> list[str]:
-    """The machines that routes use, then the areas in which steps are done by hand."""
-    modes = [mode for _, step in routes.steps(factory) for mode in routes.modes(factory, step)]
+    """The machines that routes use, the areas in which steps are done by hand, and the firms."""
+    own = (step for _, step in routes.steps(factory) if not step.outside)
+    modes = [mode for step in own for mode in routes.modes(factory, step)]
     machines = {mode.machine for mode in modes}
     benches = (mode.area or "" for mode in modes if mode.machine is None)
-    return list(dict.fromkeys([*(name for name in factory.machines if name in machines), *benches]))
+    used = (name for name in factory.machines if name in machines)
+    return list(dict.fromkeys([*used, *benches, *_firms(factory)]))
+
+
+def _firms(factory: Factory) -> list[str]:
+    """The stations of the outside steps."""
+    firms = (step.outside for _, step in routes.steps(factory))
+    return [firm if isinstance(firm, str) else "outside" for firm in firms if firm]
 
 
 def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
@@ -88,7 +96,7 @@ def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
         if _is_at_a_station(part):
             parts[part.station].append(part)
     coming = {each.station: each.steps for each in floor.predictions.plan.work_lists}
-    stations = []
+    stations, firms = [], _firms(floor.factory)
     for name in dict.fromkeys([*names, *coming]):
         here = parts[name]
         going_on = {(part.name, part.step) for part in here if part.stage in _IN_A_STEP}
@@ -96,6 +104,7 @@ def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
         stations.append(
             {
                 "name": name,
+                "is_outside": name in firms,
                 "parts": parts_view(floor, here),
                 "steps": [vars(step) for step in steps[:_MOST_LISTED]],
             }
@@ -118,9 +127,17 @@ def _is_at_a_station(part: Part) -> bool:
 
 def parts_view(floor: Floor, parts: Iterable[Part]) -> list[dict[str, Any]]:
     return [
-        vars(part) | reject_view(floor.factory, part.product, part.step, part.stage in _IN_A_STEP)
+        vars(part)
+        | reject_view(floor.factory, part.product, part.step, part.stage in _IN_A_STEP)
+        | {"may_go_out": _may_go_out(floor.factory, part)}
         for part in parts
     ]
+
+
+def _may_go_out(factory: Factory, part: Part) -> bool:
+    route = factory.products[part.product].route if part.product in factory.products else []
+    is_outside = any(step.outside for step in route if step.step == part.step)
+    return is_outside and part.stage in ("ready", "queued", "outgoing")
 
 
 def lot_view(command: Command | None) -> dict[str, int] | None:

@@ -117,7 +117,7 @@ class Commands:
         parts = display.parts_of(activity, self._shop.reworked)
         command = display.command_of(activity, command_id, walk)
         pieces = display.pieces_of(self._engine, activity)
-        return replace(command, parts=tuple(parts), pieces=pieces, team=list(activity.team))
+        return replace(command, parts=tuple(parts), pieces=pieces)
 
     def is_timed_by_model(self, activity: Activity) -> bool:
         """A person need not confirm going nowhere. A robot may have given way, so it is sent."""

@@ -50,7 +50,7 @@ export function partRow(part, clock, where = "") {
     h(
       "td",
       {},
-      part.stage === "outgoing" && act("Book out", "sendOut"),
+      part.may_go_out && act("Book out", "sendOut"),
       ["outgoing", "away"].includes(part.stage) && act("Book back", "comeBack"),
       canBeCorrected(part) && [
         mayPart && act("Split", "split"),

@@ -31,10 +31,11 @@ export function stationLists(element, page) {
   });
 }
 
-function placeCard({ name, parts, steps }, isSought, { state, clock, areas }) {
+function placeCard({ name, parts, steps, is_outside: isOutside }, isSought, { state, clock, areas }) {
   const machine = steps && state.machines.find((each) => each.name === name);
   const at = name && ` at ${areas.get(name) ?? name}`;
-  const title = machine ? spaced(name) : `${steps ? "By hand" : "Waiting"}${at}`;
+  const firm = isOutside && (name === "outside" ? "Outside" : `Outside, at ${spaced(name)}`);
+  const title = machine ? spaced(name) : firm || `${steps ? "By hand" : "Waiting"}${at}`;
   const rank = (part) => 4 * isSought(part) + 2 * Boolean(part.verdict) + isInAStep(part);
   const listed = parts.toSorted((a, b) => rank(b) - rank(a)).slice(0, MOST_PARTS);
   const more = parts.length - listed.length;
