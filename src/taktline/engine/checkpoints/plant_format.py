@@ -70,6 +70,7 @@ class SavedPart(BaseModel):
     verdict: VerdictName = "good"
     started: int | None = None
     worker: str | None = None
+    team: list[str] = []  # who had it last, and their counterparts in other shifts
     quantity: int = 1
     flow: int = 0  # equal for transfer batches that come together again
     steps_done: list[int] | None = None  # on a route that branches; else all before its step

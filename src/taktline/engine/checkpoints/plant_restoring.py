@@ -197,6 +197,8 @@ class PlantRestorer:
         part.step, part.area = self._fit.step(saved, product), self._areas[saved.area]
         part.started = NONE if saved.started is None else saved.started
         part.worker = self._agents.get(saved.worker, NONE)
+        team = (self._agents[name] for name in saved.team if name in self._agents)
+        part.posts = sum({self._model.posts[agent] for agent in team})
         self._progress(part, saved, product)
         supplied = set(saved.route[: saved.drawn])
         route = enumerate(route_of(self._engine, product), 1)

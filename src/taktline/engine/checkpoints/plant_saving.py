@@ -96,6 +96,11 @@ class PlantSaver:
             verdict=cast(VerdictName, part.verdict.name.lower()),
             started=None if part.started == NONE else part.started,
             worker=self._reader.agent_name(part.worker),
+            team=[
+                name
+                for name, post in zip(engine.agent_names, self._reader.model.posts, strict=True)
+                if part.posts & post
+            ],
             quantity=part.quantity,
             flow=part.flow,
             steps_done=done if product.width > 1 else None,

@@ -117,6 +117,7 @@ class PlantCompiler:
             week_ticks=round(WEEK_SECONDS / factory.tick_seconds),
             longest_setup=int(min([WEEK_SECONDS, *stretches]) / factory.tick_seconds) // 2,
             versatility=self._versatility() if has_routes else [],
+            posts=self._posts() if has_routes else [],
             no_helpers=[],
             agent_calendars=[self._shifts[agent.shift] for agent in self._crew if has_routes],
             movers=self._movers(),
@@ -169,6 +170,17 @@ class PlantCompiler:
             for index in able:
                 shares[index] += count / len(able)
         return [round(1000 * share) for share in shares]
+
+    def _posts(self) -> list[int]:
+        """They only say who is asked first, so in a large crew two may share a bit."""
+        seen: Counter[object] = Counter()
+        posts: dict[object, int] = {}
+        found = []
+        for agent in self._crew:
+            kind = agent.type, agent.skills and frozenset(agent.skills)
+            seen[kind, agent.shift] += 1
+            found.append(1 << posts.setdefault((kind, seen[kind, agent.shift]), len(posts) % 63))
+        return found
 
     def _first_setup(self, station: int) -> tuple[int, int]:
         names = list(self._factory.machines)

@@ -82,7 +82,7 @@ def settle_due(model: Model, state: LineState) -> None:
 
 @inner_kernel
 def _staff(model: Model, state: LineState, choice: int, part: Part, booked: int) -> None:
-    """Takes who is booked or was at it before, or else the nearest whom least work depends on."""
+    """Takes who is booked or was at it, or a counterpart, or else the nearest and least needed."""
     task, chosen = model.tasks[task_of(model, choice)], state.plant.matching.chosen
     for role in range(len(task.roles)):
         chosen[role] = NONE
@@ -96,7 +96,8 @@ def _staff(model: Model, state: LineState, choice: int, part: Part, booked: int)
                 agent = task.roles[role].type.first_agent + lowest_bit(rest)
                 rest &= rest - 1
                 walk = staffing.trip_ticks(model, agent, state.agents[agent].area, stop)
-                cost = (int(agent != first), walk, model.plant.versatility[agent])
+                is_new = not part.posts & model.plant.posts[agent]
+                cost = ((agent != first) * (1 + is_new), walk, model.plant.versatility[agent])
                 if cost < least:
                     best, least = agent, cost
             chosen[role], left = best, left & ~model.agents[best].bit

@@ -46,7 +46,7 @@ def _bind(model: Model, state: LineState, choice: int, moving: bool) -> int:
             state.plant.stations[part.leaves].leaving += 1
     unbind(state, part)
     part.stage, part.option = Stage.QUEUED, option_of(model, choice)
-    part.started, part.worker = NONE, NONE
+    part.started, part.worker, part.posts = NONE, NONE, 0
     if part.step < len(parts.product_of(model, state, part).steps):
         part.station = _mode(model, state, part, part.option).station
         state.plant.stations[part.station].queued += 1

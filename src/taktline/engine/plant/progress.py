@@ -196,7 +196,9 @@ def _note_start(model: Model, state: LineState, process: ProcessState, job: Rout
         if part.started == NONE:
             part.started = state.now
         if process.machine == NONE:
-            part.worker = process.members[0].agent
+            part.worker, part.posts = process.members[0].agent, 0
+            for member in process.members:
+                part.posts |= model.plant.posts[member.agent] if member.agent != NONE else 0
         if part.leaves != NONE:
             state.plant.stations[part.leaves].leaving -= 1
             part.leaves = NONE

@@ -166,6 +166,7 @@ class PlantModel(Record, frozen=True):
     week_ticks: int
     longest_setup: int  # that is sure to fit between two breaks
     versatility: list[int]  # by agent: how much work depends on it
+    posts: list[int]  # by agent, a bit. Counterparts in other shifts, with equal skills, share it
     no_helpers: list[int]  # empty
     agent_calendars: list[int]
     movers: list[Mover]

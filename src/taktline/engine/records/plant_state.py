@@ -139,6 +139,7 @@ class Part(Record):
     verdict: Verdict
     started: int  # of the step or the trip
     worker: int
+    posts: int  # of the team that had it last, as a set
     steps_done: int  # a set, on a route that branches
     ready_at: int  # when its wait is over, or it is due back from outside
     deadline: int  # for the start of its next step, or NEVER

@@ -87,6 +87,10 @@ def _move_order(graph: Graph, order: int, places: int) -> int:
 def _edit(model: Model, graph: Graph) -> int:
     """Gives the first place that has changed."""
     random, index = graph.random, random_below(graph.random, graph.node_count)
+    for _ in range(graph.knobs[9] * chance(random, 50)):  # looks for a node that counts
+        order = graph.orders[graph.nodes[index].order]
+        if graph.has_due_dates and order.finish <= order.due:
+            index = random_below(random, graph.node_count)
     node, placing = graph.nodes[index], graph.placings[index]
     steps, place = model.plant.products[node.product].steps, graph.placings[node.head].place
     if graph.order_count > 1 and chance(random, graph.knobs[1]):

@@ -14,7 +14,7 @@ from taktline.engine.records.state import AgentStatus, LineState, State
 from taktline.engine.rules.timers import next_tick
 from taktline.planning.compiled_objective import UNFINISHED_WEIGHT
 from taktline.planning.critical_path.activity_list.graph import Graph
-from taktline.planning.critical_path.activity_list.timelines import bit_of, take
+from taktline.planning.critical_path.activity_list.timelines import take
 from taktline.planning.critical_path.agenda import key_of
 from taktline.planning.critical_path.plans import Entry, Plan
 
@@ -215,7 +215,7 @@ def _add_steps(
     placing, step = graph.placings[head], entry.step
     graph.sequence[graph.size], graph.size = head, graph.size + 1
     for role in range(entry.roles):
-        placing.wish |= bit_of(entry.agents[role])
+        placing.wish |= model.plant.posts[entry.agents[role]]
     if step == len(steps):
         return
     placing.option, crews = entry.option, steps[step].modes[entry.option].crews

@@ -43,7 +43,7 @@ class Placing(Record):
 
     option: int  # or NONE, for the mode that is likely to end first
     crew: int
-    wish: int  # the agents who come first among those who are free, by `bit_of`
+    wish: int  # the posts whose agents come first among those who are free
     place: int  # of its head in the list
     mode: int
     area: int

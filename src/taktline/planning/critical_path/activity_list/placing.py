@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.plant.choices import choice_of
-from taktline.engine.plant.pieces import piece_time_of, run_ticks
+from taktline.engine.plant.pieces import piece_time_of, run_ticks, ticks_for
 from taktline.engine.plant.setups import setup_after
 from taktline.engine.plant.teams import trip_ticks
 from taktline.engine.records.model import FULL_PACE, MAX_DURATION, MAX_ROLES, NEVER, NONE, Model
@@ -178,67 +176,63 @@ def _joins_batch(model: Model, graph: Graph, index: int, mode: Mode, ready: int)
 
 @inner_kernel
 def _work(model: Model, graph: Graph, index: int, step: RouteStep, mode: Mode, tick: int) -> None:
-    """Stretch by stretch, between the breaks of its station and of its people."""
+    """Stretch by stretch, between the breaks of its station and of its people.
+
+    A *cycle* is what cannot be interrupted: a piece, a batch, or in a pausable step one tick.
+    """
     node, placing = graph.nodes[index], graph.placings[index]
     line, station = graph.lines[placing.seat], len(model.agents) + mode.station
     setup = setup_after(model, line.family, line.setup_key, step, mode)
     sets_up = setup > 0 and mode.needs_setter
     is_manned = (sets_up or mode.attended or step.load > 0) and len(mode.crews) > 0
-    run = left = run_ticks(mode, mode.piece_time, node.pieces)
     before, after = setup + step.load, step.unload * mode.attended
-    if step.pausable and setup > model.plant.longest_setup:
-        before, left = 0, left + before
-    cycle = 1 if step.pausable else min(run, mode.ticks)
+    cycle, left, first_batch = mode.piece_time, node.pieces, step.transfer
+    if mode.batch > 1:
+        left, first_batch = (left - 1) // mode.batch + 1, (first_batch - 1) // mode.batch + 1
+    if step.pausable:
+        cycle, left, first_batch = (
+            FINE,
+            ticks_for(cycle, left),
+            ticks_for(cycle, min(left, first_batch)),
+        )
+        if setup > model.plant.longest_setup:
+            before, left, first_batch = 0, left + before, first_batch + before
     placing.start, placing.passes_on, wish = NONE, NONE, placing.wish
     while True:
-        least = before + (cycle if left > cycle else left + after)
+        least, pace = before + ticks_for(cycle, min(1, left)) + after * (left <= 1), cycle
         tick, closes = open_for(graph, station, tick, least)
-        task, roles, slowness = model.plant.run_task, 0, 1.0
+        task, roles = model.plant.run_task, 0
         if is_manned:
-            crew = mode.crews[placing.crew % len(mode.crews)]
+            crew = mode.crews[min(placing.crew, len(mode.crews) - 1)]
             task, leaders = crew.operate_task, crew.setters if sets_up else crew.eligible
-            need = (
-                (placing.area, least, before + left + after)
-                if mode.attended
-                else (placing.area, before, before)
-            )
-            starts, leaves = find_team(
-                model, graph, model.tasks[task], leaders, crew.helpers, tick, need, wish
-            )
-            if starts == NONE:
-                placing.start, placing.passes_on, placing.end = tick, tick, tick + MAX_DURATION
+            most = before + (ticks_for(cycle, left) + after) * mode.attended
+            need, spec = (placing.area, min(least, most), most), model.tasks[task]
+            tick, leaves = find_team(model, graph, spec, leaders, crew.helpers, tick, need, wish)
+            if tick == NONE:
+                placing.start = placing.passes_on = placing.end = graph.now + MAX_DURATION
                 return
-            tick, roles, leader = starts, len(model.tasks[task].roles), model.agents[graph.team[0]]
             if tick + least > closes:
                 continue
-            before, wish = paced(leader, before), bit_of(graph.team[0])
-            if mode.attended:
-                closes, slowness = min(closes, leaves), FULL_PACE / leader.pace
-                if len(crew.ticks):
-                    slowness *= piece_time_of(model, mode, task, graph.team[0]) / max(
-                        1, mode.piece_time
-                    )
+            roles, leader, wish = len(spec.roles), model.agents[graph.team[0]], 0
+            for role in range(roles):
+                wish |= model.plant.posts[graph.team[role]]
+            closes = min(closes, leaves) if mode.attended else closes
+            if len(crew.ticks) or leader.pace != FULL_PACE:
+                own = piece_time_of(model, mode, task, graph.team[0]) / max(1, mode.piece_time)
+                pace = int(cycle * own * FULL_PACE / leader.pace) if mode.attended else cycle
+                before = paced(leader, before)
         if placing.start == NONE:
             placing.start, placing.entry = tick, graph.entry_count
             _write(model, graph, index, task, tick, placing.area)
-        done, ends = left, tick + before + math.ceil((left + after) * slowness)
-        if ends > closes and left > cycle:
-            done = min(left - 1, max(cycle, int((closes - tick - before) / slowness)))
-            if not step.pausable:
-                done = run_ticks(
-                    mode,
-                    mode.piece_time,
-                    max(1, done * FINE // max(1, mode.piece_time)) * mode.batch,
-                )
-                done = min(done, left - 1)
-            ends = tick + before + int(done * slowness)
-        if placing.passes_on == NONE and step.transfer < node.pieces:
-            batch_left = run_ticks(mode, mode.piece_time, step.transfer) - (run - left)
-            placing.passes_on = tick + before + batch_left if batch_left <= done else NONE
-        _take_team(
-            graph, index, roles, tick, ends if mode.attended else tick + before, placing.area
-        )
-        tick, left, before = ends, left - done, 0
+        done, ends = left, tick + before + ticks_for(pace, left) + after
+        if ends > closes and left > 1:
+            done = max(1, min(left - 1, int((closes - tick - before + 1e-6) * FINE / max(1, pace))))
+            ends = tick + before + ticks_for(pace, done)
+        if 0 < first_batch <= done and first_batch < left:
+            placing.passes_on = tick + before + ticks_for(pace, first_batch)
+        frees_at = ends if mode.attended else tick + before
+        _take_team(graph, index, roles, tick, frees_at, placing.area)
+        tick, left, first_batch, before = ends, left - done, first_batch - done, 0
         if left == 0:
             break
         is_manned, sets_up = is_manned and mode.attended, False
@@ -248,7 +242,7 @@ def _work(model: Model, graph: Graph, index: int, step: RouteStep, mode: Mode, t
 @inner_kernel
 def _unload(model: Model, graph: Graph, index: int, mode: Mode, ticks: int) -> None:
     placing = graph.placings[index]
-    crew, need = mode.crews[placing.crew % len(mode.crews)], (placing.area, ticks, ticks)
+    crew, need = mode.crews[min(placing.crew, len(mode.crews) - 1)], (placing.area, ticks, ticks)
     if crew.unload_task != NONE:
         task, none = model.tasks[crew.unload_task], model.plant.no_helpers
         start, _ = find_team(

@@ -24,7 +24,7 @@ from taktline.planning.critical_path.replayer import SLICE_SECONDS, Replay, Repl
 from taktline.planning.critical_path.under_way import run_out
 from taktline.planning.lookahead.budget import Budget
 
-KNOBS = dict(enumerate([6, 15, 25, 10, 50, 10, 30, 20, 10])) | dict(
+KNOBS = dict(enumerate([6, 15, 25, 10, 50, 10, 30, 20, 10, 0])) | dict(
     hot=1.0, cold=0.03, share=1.0, judge=0.15, say=0
 )
 
@@ -78,7 +78,7 @@ class ListRounds:
                     looked = budget.used
                     played = yield from self._confirm(state, kept, budget)
                     is_new, judging = False, budget.used - looked
-                    next_look = budget.used + judging / KNOBS["judge"] / max(0.05, progress) ** 2
+                    next_look = budget.used + judging / KNOBS["judge"] / max(0.3, progress)
                     if KNOBS["say"]:
                         print(
                             f"{progress:.2f}",
@@ -127,7 +127,7 @@ class ListRounds:
             entries=4 * room, leaders=4 * room, knobs=16,
         )  # fmt: skip
         graph = self._graph = view(Graph, self._buffer)
-        for index in range(9):
+        for index in range(10):
             graph.knobs[index] = KNOBS[index]
         graph.random.bits = seeded(self._random.getrandbits(32)).bits
         graph.has_due_dates, graph.now = kept.has_due_dates, self._engine.now(state)

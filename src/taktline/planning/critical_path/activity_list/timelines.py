@@ -6,7 +6,7 @@ from taktline.compiled import inner_kernel
 from taktline.engine.plant.teams import trip_ticks
 from taktline.engine.records.model import NEVER, NONE, Model, Task
 from taktline.engine.rules.bits import lowest_bit
-from taktline.planning.critical_path.activity_list.graph import Graph
+from taktline.planning.critical_path.activity_list.graph import Graph, Resource
 
 Need = tuple[int, int, int]  # the area, the ticks that must fit before a break, and all the ticks
 
@@ -92,39 +92,58 @@ def _list_candidates(graph: Graph, task: Task, leaders: int, helpers: list[int])
 
 
 @inner_kernel
-def find_team(
-    model: Model, graph: Graph, task: Task, leaders: int, helpers: list[int], tick: int, need: Need,
-    wish: int,
-) -> tuple[int, int]:  # fmt: skip
-    """Puts the first team that is free in `graph.team`. Gives when it starts, and when it leaves.
+def _ask(model: Model, graph: Graph, agent: int, tick: int, need: Need, wish: int) -> Resource:
+    own = graph.resources[agent]
+    own.starts, own.closes = available(model, graph, agent, tick, need)
+    is_new = not wish & model.plant.posts[agent]
+    own.turn = (own.starts - tick << 1 | is_new) << 20 | model.plant.versatility[agent] & 0xFFFFF
+    return own
 
-    Agents are seated in the order in which they come free, which makes the last one's time least.
+
+@inner_kernel
+def _find_all(
+    model: Model, graph: Graph, roles: int, count: int, tick: int, need: Need, wish: int
+) -> tuple[int, int]:
+    """Agents are seated in the order in which they come free, which makes the last one's time least.
+
+    Then they are asked again for that time, so that those who are wished for come first.
     """
-    count, queue, resources = (
-        _list_candidates(graph, task, leaders, helpers),
-        graph.queue,
-        graph.resources,
-    )
+    queue, resources = graph.queue, graph.resources
     starts, closes, lacking, asked = tick, NEVER, 0, NONE
     while starts != asked and not lacking:
-        asked, closes, lacking = starts, NEVER, len(task.roles)
+        asked, closes, lacking = starts, NEVER, roles
         for index in range(count):
             agent = queue[index]
-            own = resources[agent]
-            own.starts, own.closes = available(model, graph, agent, asked, need)
-            worth = min(1023, model.plant.versatility[agent]) + 1024 * (not wish & bit_of(agent))
-            own.turn = (own.starts - asked << 11 | worth) << 10 | agent & 1023
-            while index and resources[queue[index - 1]].turn > own.turn:
+            turn = _ask(model, graph, agent, asked, need, wish).turn
+            while index and resources[queue[index - 1]].turn > turn:
                 queue[index] = queue[index - 1]
                 index -= 1
             queue[index] = agent
-        for role in range(lacking):
+        for role in range(roles):
             graph.team[role] = NONE
         for index in range(count):
             if lacking and _seat(graph, queue[index]):
                 own = resources[queue[index]]
                 starts, closes, lacking = own.starts, min(closes, own.closes), lacking - 1
-        asked = starts if len(task.roles) == 1 else asked
     for index in range(count):
         resources[queue[index]].roles = 0
     return NONE if lacking else starts, closes
+
+
+@inner_kernel
+def find_team(
+    model: Model, graph: Graph, task: Task, leaders: int, helpers: list[int], tick: int, need: Need,
+    wish: int,
+) -> tuple[int, int]:  # fmt: skip
+    """Puts the first team that is free in `graph.team`. Gives its start, or NONE, and its end."""
+    if len(task.roles) > 1:
+        count = _list_candidates(graph, task, leaders, helpers)
+        return _find_all(model, graph, len(task.roles), count, tick, need, wish)
+    starts, closes, least, first = NONE, NEVER, NEVER, task.roles[0].type.first_agent
+    while leaders:
+        agent = first + lowest_bit(leaders)
+        leaders &= leaders - 1
+        own = _ask(model, graph, agent, tick, need, wish)
+        if own.turn < least:
+            graph.team[0], starts, closes, least = agent, own.starts, own.closes, own.turn
+    return starts, closes
