@@ -103,6 +103,20 @@ def _worst_trip(model: Model, task: Task, origin: int, area: int) -> int:
 
 
 @inner_kernel
+def _posts_in_demand(model: Model, state: LineState, slot: int) -> int:
+    """Of those who will be asked to go on with another part after a break."""
+    posts = 0
+    for other in range(state.plant.parts_used):
+        part = state.plant.parts[other]
+        if part.stage == Stage.PAUSED and other != slot:
+            posts |= part.posts * step_of(model, state, part).modes[part.option].attended
+    for job in state.plant.jobs:
+        if job.first != NONE and job.first != slot and job.attended and job.ends == NEVER:
+            posts |= state.plant.parts[job.first].posts
+    return posts
+
+
+@inner_kernel
 def _find_team(
     model: Model, state: LineState, booking: Booking, leaders: int, helpers: list[int],
     places: tuple[int, int], window: tuple[int, int, int], lengths: tuple[int, int],
@@ -116,9 +130,14 @@ def _find_team(
     task, matching = model.tasks[booking.task], state.plant.matching
     (origin, area), (tick, latest, walk) = places, window
     is_near_only = walk < _worst_trip(model, task, NONE, area)
-    for _ in range(MOST_TRIES):
-        if tick + walk > latest:
-            break
+    spared = _posts_in_demand(model, state, booking.part)
+    for turn in range(2 * MOST_TRIES):
+        if tick + walk > latest or turn == MOST_TRIES:
+            if not spared:
+                break
+            tick, spared = window[0], 0
+            if tick + walk > latest:
+                break
         later = NEVER
         if booking.station != NONE:
             resource = len(model.agents) + booking.station
@@ -136,7 +155,8 @@ def _find_team(
                 left &= left - 1
                 free, stands = _agent_is_free(model, state, agent)
                 way = teams.trip_ticks(model, agent, stands, area)
-                if moves and max(way, teams.trip_ticks(model, agent, origin, area)) > walk:
+                is_far = moves > 0 and max(way, teams.trip_ticks(model, agent, origin, area)) > walk
+                if is_far or model.plant.posts[agent] & spared:
                     continue
                 free = _open_for(model, state, agent, max(free, tick), walk + lengths[0])
                 if free == tick:

@@ -39,6 +39,7 @@ class Agenda(Record):
 
     is_loose: bool  # what is overdue may overtake
     names_agents: bool
+    replaces_busy: bool  # and then others step in for a busy agent too
     has_unplanned: bool  # there is work that the plan does not know
     first: int  # the first entry of route work that is not over
     first_task: int  # the first entry of a task with a guard that has not started, or NONE

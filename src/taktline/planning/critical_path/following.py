@@ -155,7 +155,7 @@ def _try_entry(
     if choice == WAIT and agent != NONE:
         # Another steps in for one who is free but cannot do it, or who is away.
         is_busy = state.agents[agent].status == AgentStatus.BUSY
-        if forced or (overdue and not is_busy):
+        if forced or (overdue and (not is_busy or agenda.replaces_busy)):
             agent, choice = NONE, _choice_for(model, state, plan, agenda, entry, NONE)
     if choice == WAIT:
         return WAIT

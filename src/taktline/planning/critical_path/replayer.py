@@ -117,6 +117,7 @@ class Replayer:
         self._transfers = np.array(
             [min((s.transfer for s in p.steps), default=UNLIMITED) for p in plant.products]
         )
+        self.has_lots = any(product.in_lots for product in plant.products)
         self.largest_batch = max(plant.holds, *(station.batch for station in plant.stations))
         # A decision may take so long to keep a plan, whatever its budget.
         self.least_seconds = max(options.budget_ms / 1000, pacing.COMPARISON_SECONDS)
@@ -168,7 +169,7 @@ class Replayer:
         played = Replay(self, state, rule, plan, NO_SCRIPT)
         agenda = view(Agenda, played.agenda)
         agenda.is_loose, agenda.has_unplanned = loose, has_unplanned
-        agenda.names_agents = self._names_agents
+        agenda.names_agents, agenda.replaces_busy = self._names_agents, self.has_lots
         return played
 
     def new_agenda(self, state: State) -> Array:

@@ -10,11 +10,12 @@ from taktline.planning.critical_path.activity_list.graph import (
     KEPT,
     SNAPSHOT_EVERY,
     TRIAL,
+    WRITTEN,
     Graph,
 )
 from taktline.planning.critical_path.activity_list.placing import place_from
 
-GO_ON, FROM_BEST, FROM_TRIAL, WRITE = range(4)  # what `anneal` does
+GO_ON, FROM_BEST, FROM_TRIAL, WRITE_BEST, WRITE_KEPT = range(5)  # what `anneal` does
 
 
 @inner_kernel
@@ -162,12 +163,15 @@ def anneal(model_buffer: Array, buffer: Array, what: int, edits: int, temperatur
     """
     model, graph, found = view(Model, model_buffer), view(Graph, buffer), False
     if what != GO_ON:
-        if what != FROM_TRIAL:
+        if what in (FROM_BEST, WRITE_BEST):
             _copy(graph, BEST, TRIAL, 0)
-        graph.writes, graph.entry_count = what == WRITE, graph.fixed_entries
+        elif what == WRITE_KEPT:
+            _sort_by_start(graph)
+        graph.writes, graph.entry_count = what >= WRITE_BEST, graph.fixed_entries
         place_from(model, graph, 0, NEVER)
-        graph.writes = False
-        if what == WRITE:
+        if graph.writes:
+            graph.writes = False
+            copy_items(graph.scores, TRIAL, graph.scores, WRITTEN, 1)
             _copy(graph, KEPT, TRIAL, 0)
             return False
         _copy(graph, TRIAL, KEPT, 0)

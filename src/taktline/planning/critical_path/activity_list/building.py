@@ -231,7 +231,8 @@ def _add_steps(
             return
         graph.nodes[index].is_tied, step = True, step + 1
         index = _add_node(model, settled, graph, builder, plan, entry.chain, step)
-        graph.nodes[index].head = head
+        node = graph.nodes[index]
+        node.head, node.is_booked = head, steps[step - 1].max_wait < NEVER
 
 
 @inner_kernel

@@ -16,6 +16,7 @@ from taktline.planning.critical_path.plans import Entry
 SNAPSHOT_EVERY = 16  # places of the list
 # `placings`, `sequence` and `timelines` hold these versions, one after the other.
 TRIAL, KEPT, BEST = range(3)
+WRITTEN = 3  # only `scores` has this one, for the entries
 
 
 class Node(Record):
@@ -36,6 +37,7 @@ class Node(Record):
     # A most wait or a fixture ties a node to the one before. Only the head is in the list.
     head: int
     is_tied: bool  # the next node is tied to it
+    is_booked: bool  # it follows a most wait, so the engine picks its mode and its team
 
 
 class Placing(Record):

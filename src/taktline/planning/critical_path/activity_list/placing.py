@@ -14,6 +14,7 @@ from taktline.orders.objective import Objective
 from taktline.planning.compiled_objective import plus_order
 from taktline.planning.critical_path.activity_list.graph import SNAPSHOT_EVERY, TRIAL, Graph
 from taktline.planning.critical_path.activity_list.timelines import (
+    AS_BOOKED,
     available,
     bit_of,
     find_team,
@@ -197,7 +198,8 @@ def _work(model: Model, graph: Graph, index: int, step: RouteStep, mode: Mode, t
         )
         if setup > model.plant.longest_setup:
             before, left, first_batch = 0, left + before, first_batch + before
-    placing.start, placing.passes_on, wish = NONE, NONE, placing.wish
+    placing.start, placing.passes_on = NONE, NONE
+    wish = AS_BOOKED if node.is_booked else placing.wish
     while True:
         least, pace = before + ticks_for(cycle, min(1, left)) + after * (left <= 1), cycle
         tick, closes = open_for(graph, station, tick, least)
@@ -263,7 +265,8 @@ def _place(model: Model, graph: Graph, index: int) -> None:
     )
     placing.holds, placing.mode, placing.area = 0, 0, node.destination
     if node.step < len(steps):
-        placing.mode = placing.option if node.bound == NONE else node.bound
+        placing.mode = NONE if node.is_booked else placing.option
+        placing.mode = placing.mode if node.bound == NONE else node.bound
         if placing.mode == NONE:
             placing.mode = _likely_mode(model, graph, steps[node.step], node.pieces, ready)
         placing.area = model.plant.stations[steps[node.step].modes[placing.mode].station].area
@@ -303,7 +306,7 @@ def _place(model: Model, graph: Graph, index: int) -> None:
     if station.seats < UNLIMITED:
         line.free, line.last, line.parts = placing.end, index, 1
         line.family, line.setup_key = step.family, step.setup_key
-    if node.head != index and steps[node.step - 1].max_wait < NEVER:
+    if node.is_booked:
         # The step before keeps its station until it may end.
         earlier = graph.placings[index - 1]
         earlier.end = max(earlier.end, placing.start - steps[node.step - 1].max_wait)

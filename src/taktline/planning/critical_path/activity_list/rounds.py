@@ -15,10 +15,17 @@ from taktline.engine import Engine, State
 from taktline.engine.records.model import NONE
 from taktline.engine.records.plant_model import UNLIMITED
 from taktline.engine.records.state import LineState
+from taktline.orders import Objective
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.activity_list import annealing
 from taktline.planning.critical_path.activity_list.building import Builder, build_graph, note_busy
-from taktline.planning.critical_path.activity_list.graph import BEST, SNAPSHOT_EVERY, Graph
+from taktline.planning.critical_path.activity_list.graph import (
+    BEST,
+    KEPT,
+    SNAPSHOT_EVERY,
+    WRITTEN,
+    Graph,
+)
 from taktline.planning.critical_path.plans import Chain, Entry, Plan
 from taktline.planning.critical_path.replayer import SLICE_SECONDS, Replay, Replayer
 from taktline.planning.critical_path.under_way import run_out
@@ -74,9 +81,17 @@ class ListRounds:
             for progress, found in self._cool(warmth, budget, ends):
                 is_new |= found
                 yield None
-                if is_new and (progress >= 1 or budget.used >= next_look):
+                if budget.used >= next_look or progress >= 1:
+                    # The engine differs now and then, so a list that is second best may do better.
+                    version = BEST if is_new else KEPT
+                    score = graph.scores[version]
+                    promise = Objective(0, score.tardiness, score.flow, score.finish)
+                    if best.rank and promise.rank(kept.has_due_dates)[1:] >= best.rank[1:]:
+                        is_new = False
+                        continue
                     looked = budget.used
-                    played = yield from self._confirm(state, kept, budget)
+                    what = annealing.WRITE_BEST if is_new else annealing.WRITE_KEPT
+                    played = yield from self._confirm(state, kept, budget, what)
                     is_new, judging = False, budget.used - looked
                     next_look = budget.used + judging / KNOBS["judge"] / max(0.3, progress)
                     if KNOBS["say"]:
@@ -84,8 +99,8 @@ class ListRounds:
                             f"{progress:.2f}",
                             played and played.rank,
                             "graph",
-                            graph.scores[BEST].tardiness,
-                            graph.scores[BEST].finish,
+                            graph.scores[WRITTEN].tardiness,
+                            graph.scores[WRITTEN].finish,
                             self.tried,
                             judging * budget.seconds,
                         )
@@ -120,7 +135,7 @@ class ListRounds:
         window = min(window, (plan.count - first) * self._longest)
         room, lines = window + self._longest + 1, len(self._next_seats)
         self._buffer = zeros_of(
-            Graph, scores=3, nodes=room, arcs=room * (self._longest + 2), orders=room,
+            Graph, scores=4, nodes=room, arcs=room * (self._longest + 2), orders=room,
             resources=lines,
             windows=lines * pacing.LIST_WINDOWS, placings=3 * room, sequence=3 * room, lines=lines,
             timelines=2 * lines * (room // SNAPSHOT_EVERY + 1), queue=room + lines, marks=room,
@@ -153,9 +168,9 @@ class ListRounds:
         self._anneal(annealing.FROM_TRIAL)
         return graph.size > 0
 
-    def _write_plan(self, source: Replay) -> Array:
+    def _write_plan(self, source: Replay, what: int = annealing.WRITE_BEST) -> Array:
         """The best list's entries in the order of time, and then the rest of the source's."""
-        self._anneal(annealing.WRITE)
+        self._anneal(what)
         graph, old, buffer = self._graph, view(Plan, source.trace), self._replayer.new_plan()
         plan, width = view(Plan, buffer), size_of(Entry)
         ticks = columns(graph.entries, Entry, "tick")[0, : graph.entry_count]
@@ -170,10 +185,10 @@ class ListRounds:
         return buffer
 
     def _confirm(
-        self, state: State, source: Replay, budget: Budget
+        self, state: State, source: Replay, budget: Budget, what: int
     ) -> Generator[None, None, Replay | None]:
         """The best that the engine makes of the best list, in the time that is left."""
-        plan, best = self._write_plan(source), None
+        plan, best = self._write_plan(source, what), None
         for loose in (False, True):
             played = self._replayer.by_plan(state, plan, source.rule, loose)
             for _ in played.slices():
@@ -183,7 +198,7 @@ class ListRounds:
             if KNOBS["say"] > 1:
                 print("   ", loose, played.rank)
             best = played if best is None or played.beats(best) else best
-            score, promised = played.score, self._graph.scores[BEST]
+            score, promised = played.score, self._graph.scores[WRITTEN]
             if score and score.finish <= promised.finish and score.tardiness <= promised.tardiness:
                 break
         return best

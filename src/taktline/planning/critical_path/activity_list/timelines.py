@@ -8,6 +8,8 @@ from taktline.engine.records.model import NEVER, NONE, Model, Task
 from taktline.engine.rules.bits import lowest_bit
 from taktline.planning.critical_path.activity_list.graph import Graph, Resource
 
+AS_BOOKED = -1  # in place of a wish: the engine books the first by number
+
 Need = tuple[int, int, int]  # the area, the ticks that must fit before a break, and all the ticks
 
 
@@ -96,7 +98,8 @@ def _ask(model: Model, graph: Graph, agent: int, tick: int, need: Need, wish: in
     own = graph.resources[agent]
     own.starts, own.closes = available(model, graph, agent, tick, need)
     is_new = not wish & model.plant.posts[agent]
-    own.turn = (own.starts - tick << 1 | is_new) << 20 | model.plant.versatility[agent] & 0xFFFFF
+    worth = agent if wish == AS_BOOKED else model.plant.versatility[agent]
+    own.turn = (own.starts - tick << 1 | is_new) << 20 | worth & 0xFFFFF
     return own
 
 
@@ -104,7 +107,7 @@ def _ask(model: Model, graph: Graph, agent: int, tick: int, need: Need, wish: in
 def _find_all(
     model: Model, graph: Graph, roles: int, count: int, tick: int, need: Need, wish: int
 ) -> tuple[int, int]:
-    """Agents are seated in the order in which they come free, which makes the last one's time least.
+    """Seats agents in the order in which they come free, so that the last comes soonest.
 
     Then they are asked again for that time, so that those who are wished for come first.
     """
