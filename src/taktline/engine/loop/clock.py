@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.loop.dispatch import refresh_legal, something_is_coming
+from taktline.engine.loop.dispatch import refresh_legal, rest_dispatcher, something_is_coming
 from taktline.engine.loop.going_on import go_on, settle_due
 from taktline.engine.loop.handover import hand_on
 from taktline.engine.loop.processes import process_due
@@ -65,7 +65,7 @@ def _dispatcher_due(model: Model, state: LineState, until: int) -> Status:
     if now < state.next_decision:
         arm(state, dispatcher, state.next_decision)
     elif state.plant.on_hold or not refresh_legal(model, state):
-        calendars.rest_dispatcher(model, state)
+        rest_dispatcher(model, state)
     elif state.on_floor and now < until < FOREVER:
         arm(state, dispatcher, until)  # a floor does not stand still for its planner
     else:

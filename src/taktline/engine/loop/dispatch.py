@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.loop.processes import begin_job
-from taktline.engine.plant.calendars import next_wake, rest_dispatcher
+from taktline.engine.plant.calendars import next_wake
+from taktline.engine.plant.chances import next_chance
 from taktline.engine.plant.choices import task_of
 from taktline.engine.plant.listing import any_route_choice, list_route_choices
 from taktline.engine.plant.staffing import choice_candidates, leaves_a_team
@@ -15,7 +16,7 @@ from taktline.engine.rules.agents import enlist
 from taktline.engine.rules.bits import lowest_bit
 from taktline.engine.rules.crews import candidates
 from taktline.engine.rules.interpreter import run
-from taktline.engine.rules.timers import another_is_armed, arm
+from taktline.engine.rules.timers import another_is_armed, arm, disarm
 
 
 @inner_kernel
@@ -50,7 +51,7 @@ def refresh_legal(model: Model, state: LineState) -> bool:
         sets.legal = legal
         any_legal |= legal != 0
         first_task += WORD_BITS
-    return any_legal or (len(state.plant.jobs) > 0 and any_route_choice(model, state))
+    return any_legal or (len(state.plant.stations) > 0 and any_route_choice(model, state))
 
 
 @inner_kernel
@@ -71,7 +72,7 @@ def list_legal(state: LineState, out: list[int]) -> int:
 def list_choices(model: Model, state: LineState, out: list[int]) -> int:
     """The legal tasks, and then as much of a plant's route work as `out` has room for."""
     count = list_legal(state, out)
-    return list_route_choices(model, state, out, count) if len(state.plant.jobs) else count
+    return list_route_choices(model, state, out, count) if len(state.plant.stations) else count
 
 
 @inner_kernel
@@ -141,6 +142,16 @@ def something_is_coming(model: Model, state: LineState) -> bool:
         if machine.down_since != NONE:
             return True
     return False
+
+
+@inner_kernel
+def rest_dispatcher(model: Model, state: LineState) -> None:
+    """Lets the dispatcher sleep until time alone may allow work, or something else wakes it."""
+    tick = next_wake(model, state)
+    if tick == NEVER:
+        disarm(state, model.dispatcher)
+    else:
+        arm(state, model.dispatcher, min(tick, next_chance(model, state)))
 
 
 @inner_kernel

@@ -176,7 +176,7 @@ def change(model_buffer: Array, buffer: State, what: int, subject: int, value: i
     elif what == DECLINE:
         dispatch.decline(model, state)
     # A guard wakes the dispatcher when its variables change. Route work has no such watcher.
-    if what == WAKE or (len(state.plant.jobs) and what not in (REPORT, FORECAST, DECLINE)):
+    if what == WAKE or (len(state.plant.stations) and what not in (REPORT, FORECAST, DECLINE)):
         wake_dispatcher(model, state)
 
 

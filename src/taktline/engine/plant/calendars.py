@@ -8,7 +8,6 @@ from taktline.engine.records.plant_model import UNLIMITED
 from taktline.engine.records.plant_state import FactKind, OrderStatus, Stage
 from taktline.engine.records.state import LineState
 from taktline.engine.rules.interpreter import store
-from taktline.engine.rules.timers import arm, disarm
 
 PATIENCE_WEEKS = 5  # of shifts in which nothing happens, before a plant counts as stuck
 
@@ -168,13 +167,3 @@ def next_wake(model: Model, state: LineState) -> int:
     if state.plant.endless or idle < PATIENCE_WEEKS * model.plant.week_ticks:
         return state.next_edge
     return state.plant.next_release
-
-
-@inner_kernel
-def rest_dispatcher(model: Model, state: LineState) -> None:
-    """Lets the dispatcher sleep until time alone may allow work, or something else wakes it."""
-    tick = next_wake(model, state)
-    if tick == NEVER:
-        disarm(state, model.dispatcher)
-    else:
-        arm(state, model.dispatcher, tick)
