@@ -65,7 +65,8 @@ def run_episode(
     assign = Allocator(engine, allocator or "sap", scenario.seed)
     planner.reset(scenario.seed)
 
-    tick = 0 if floor or watchers else None
+    # Work that goes on with no decision could log more events than a state holds.
+    tick = 0 if floor or watchers or engine.plant.model.goes_on else None
     events_cell = engine.cells.plant.logged
     logged, watchdog = 0, Watchdog(engine, planner, state)
     while True:

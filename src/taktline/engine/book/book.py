@@ -16,12 +16,13 @@ from taktline.engine.book.stocks import StockBook
 from taktline.engine.book.taking_out import is_in_a_job, take_out
 from taktline.engine.book.work_in_progress import place
 from taktline.engine.compilation import windows
+from taktline.engine.compilation.initial import MORE_EVENTS
 from taktline.engine.loop import entries
 from taktline.engine.records import orders as records
 from taktline.engine.records import room
 from taktline.engine.records.model import NEVER, NONE, PRODUCTS
 from taktline.engine.records.orders import ENDED
-from taktline.engine.records.plant_model import PARTS_KEPT_FOR_A_LEVEL
+from taktline.engine.records.plant_model import PARTS_KEPT_FOR_A_LEVEL, UNLIMITED
 from taktline.engine.records.plant_state import OrderState, OrderStatus, PlantState, Stage, Verdict
 from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.timers import FOREVER
@@ -34,6 +35,7 @@ from taktline.orders import Order, Reached
 from taktline.orders.facts import Fact
 
 MAX_ORDERS = 20_000  # in a state, until they are forgotten
+_EVENTS_OF_A_PART = 2  # in one tick: its step ends, and it is done or merged
 
 
 class OrderBook(StockBook):
@@ -44,6 +46,11 @@ class OrderBook(StockBook):
         self.future = Future(reader)
         self._numbers = {name: index for index, name in enumerate(self.plant.catalogue)}
         self._levels = max((product.levels for product in self.model.products), default=0)
+        self._coming_together = {
+            index
+            for index, product in enumerate(self.model.products)
+            if any(s.wait or s.is_outside or s.transfer < UNLIMITED for s in product.steps)
+        }
 
     def open(
         self, state: State, orders: Sequence[Order], began_at: datetime | None, endless: bool
@@ -137,7 +144,7 @@ class OrderBook(StockBook):
             if record.units_left == 0:
                 self._end(line, record, OrderStatus.FINISHED)
         self.allot(state)
-        return state
+        return self._with_room_for_events(state)
 
     def amend(self, state: State, order: Order) -> State:
         """Gives the order with that id these terms. It may give a new array, as `submit` does."""
@@ -162,7 +169,7 @@ class OrderBook(StockBook):
         if record.units_left == 0:
             self._end(line, record, OrderStatus.FINISHED)
         self.allot(state)
-        return state
+        return self._with_room_for_events(state)
 
     def grow(self, state: State, more: int) -> None:
         """Adds products to the admitted order, if there is one. The state keeps its length."""
@@ -285,6 +292,20 @@ class OrderBook(StockBook):
             own_lots, own_parts = records.tree_size(self.model, self._numbers[product], quantity)
             lots, parts = lots + own_lots, parts + own_parts
         return room.with_room(state, orders, lots, self.parts_needed(state, parts))
+
+    def _with_room_for_events(self, state: State) -> State:
+        """Any number of parts can end a wait, come back or be merged in one tick."""
+        if not self._coming_together:
+            return state
+        products, lots = self.model.products, view(LineState, state).plant.lots
+        parts = sum(
+            records.most_records(products[lot.product], lot.wanted - lot.done, lot.whole)
+            for lot in lots
+            if lot.in_use and lot.product in self._coming_together and lot.wanted > lot.done
+        )
+        more = _EVENTS_OF_A_PART * min(parts, room.MAX_PARTS_ON_FLOOR) - MORE_EVENTS
+        usual = len(view(LineState, self._reader.blank).plant.events)
+        return room.with_room(state, 0, 0, 0, events=usual + more)
 
     def _move_release(self, line: LineState, slot: int, tick: int) -> None:
         """Work in progress waits for its order's release as it does for the end of a wait."""

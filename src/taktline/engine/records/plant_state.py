@@ -271,8 +271,8 @@ class PlantState(Record):
     calendars: list[CalendarState]
     stations: list[StationState]
     jobs: list[RouteJob]
+    # These six lie last in the buffer, so that they can grow.
     events: list[Event]
-    # These five lie last in the buffer, so that they can grow.
     orders: list[OrderState]
     lots: list[Lot]
     units: list[Part]  # each lot's next

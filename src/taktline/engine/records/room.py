@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from taktline.compiled import view
+from taktline.compiled import cells_of, view
 from taktline.compiled.records import fields_of, size_of
-from taktline.engine.records.plant_state import PlantState
+from taktline.engine.records.plant_state import Event, PlantState
 from taktline.engine.records.state import LineState, State
 
 MAX_PARTS_ON_FLOOR = 1000
 _GROWING = {
-    name: fields_of(PlantState)[name] for name in ("orders", "lots", "units", "parts", "facts")
+    name: fields_of(PlantState)[name]
+    for name in ("events", "orders", "lots", "units", "parts", "facts")
 }
 
 
@@ -23,9 +24,11 @@ def _places(state: State) -> list[int]:
     return [plant.start_ + field.offset for field in _GROWING.values()]
 
 
-def with_room(state: State, orders: int, lots: int, parts: int, facts: int = 0) -> State:
+def with_room(
+    state: State, orders: int, lots: int, parts: int, facts: int = 0, events: int = 0
+) -> State:
     """The same array if it has that many records of each kind. Otherwise a longer copy."""
-    places, wanted = _places(state), (orders, lots, lots, parts, facts)
+    places, wanted = _places(state), (events, orders, lots, lots, parts, facts)
     if all(state[place + 1] >= count for place, count in zip(places, wanted, strict=True)):
         return state
     pieces = [state[: places[0] + state[places[0]]].copy()]
@@ -38,11 +41,21 @@ def with_room(state: State, orders: int, lots: int, parts: int, facts: int = 0) 
             state[start : start + length * size],
             np.zeros((grown - length) * size, np.int64),
         ]
-    return np.concatenate(pieces)
+    longer = np.concatenate(pieces)
+    _carry_events_over(view(LineState, state).plant, view(LineState, longer).plant)
+    return longer
+
+
+def _carry_events_over(old: PlantState, new: PlantState) -> None:
+    """An event's place in the ring depends on the ring's length."""
+    if len(new.events) > len(old.events):
+        before, after = (cells_of(plant.events).reshape(-1, size_of(Event)) for plant in (old, new))
+        latest = np.arange(max(0, old.logged - len(before)), old.logged)
+        after[latest % len(after)] = before[latest % len(before)]
 
 
 def emptied(state: State, blank: State) -> State:
-    """A copy with the blank state's room, and no order, lot or part in it."""
+    """A copy with the blank state's room, and no event, order, lot or part in it."""
     copy, places = blank.copy(), _places(blank)
     orders_begin = places[0] + blank[places[0]]
     copy[:orders_begin] = state[:orders_begin]
