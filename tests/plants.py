@@ -17,6 +17,24 @@ def plant(counts=None, **sections):
     return Engine(factory_from_data({"version": 2} | sections), counts=counts)
 
 
+def on(machine, time, **more):
+    """A step that is named after its machine."""
+    return {"step": machine, "on": machine, "time": time} | more
+
+
+def shop(*route, lots=None, uses=None, machines=None, **sections):
+    """A plant with one product, "p", and the machines of its route."""
+    machines = {step["on"]: {} for step in route if "on" in step} | (machines or {})
+    product = {"route": list(route), "lots": lots, "uses": uses or {}}
+    return plant(machines=machines, products={"p": product}, **sections)
+
+
+def worked(outcome):
+    """The step, start, end and pieces of each stretch."""
+    stretches = (event for event in outcome.operations if event.kind in ("step", "stretch"))
+    return [(event.step, event.start, event.end, event.quantity) for event in stretches]
+
+
 def line_of_areas(names, types, ticks=10):
     """Areas in a row, with so many ticks between neighbours."""
     places = range(len(names))

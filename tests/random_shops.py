@@ -121,6 +121,7 @@ class _Shop:
         if name != "rotor":
             takes = product if shape == "branches" else draw.choice(route)
             more = {"rotor": draw.randint(1, 2)} if self.has("subassemblies", 0.6) else {"seal": 2}
+            takes = product if shape == "transfer" and "rotor" in more else takes
             takes["uses"] = takes.get("uses", {}) | more
             product |= {"to": "dock"} if draw.random() < 0.5 else {}
         return product

@@ -68,6 +68,7 @@ def test_a_changeover_depends_on_the_family_before(sequence, makespan):
     products = {name: route({"step": "press", "on": "press", "time": 1}) for name in "abc"}
     products["c"]["family"] = "a"
     machines = {"press": {"changeover": {"any": {"any": 3}, "a": {"b": 7}}}}
+    machines["press"]["set_up_for"] = sequence[0]
     outcome = run(plant(machines=machines, products=products), *map(one, sequence))
     assert outcome.makespan == makespan
 

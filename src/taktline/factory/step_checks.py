@@ -93,7 +93,7 @@ def _held_to_make(factory: Factory, product: str) -> set[str]:
     """The machines and tools of a product, and of all that goes into it."""
     made = [product]
     for name in made:
-        made += {each.product for each in routes.components(factory, name)} - {*made}
+        made += {c.name for c in routes.components(factory, name) if not c.is_kit} - {*made}
     return _held(factory, [step for name in made for step in factory.products[name].route])
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from functools import cache
 
@@ -114,7 +114,7 @@ class OrderReader:
         if not order_ids:
             return Counter()
         plant, work = line.plant, Counter[int]()
-        shares: dict[int, float] = {}  # of the step that is under way, by part
+        running = defaultdict[int, float](float)  # by part: pieces that its job should have done
         model, first = self.plant.program.model, self.model.first_process
         for index, job in enumerate(plant.jobs):
             if job.first == NONE:
@@ -123,15 +123,22 @@ class OrderReader:
             timing = line.actors[process.actor]
             if process.phase == Phase.TIMED and model.steps[process.step].cue == Cue.RUN:
                 passed = (line.now - timing.started) / (timing.due - timing.started or 1)
-                shares |= dict.fromkeys(parts_in(plant, job), min(1, passed))
-        lots, orders = plant.lots, plant.orders
+                running |= dict.fromkeys(parts_in(plant, job), min(1, passed) * job.pieces)
+            elif plant.parts[job.first].stage == Stage.AWAITS_UNLOADING:
+                running |= dict.fromkeys(parts_in(plant, job), job.pieces)
+        lots, orders, counted = plant.lots, plant.orders, set[tuple[int, int]]()
         for slot, part in self.plant.on_floor(plant):
             lot = lots[part.lot]
             if (order_id := orders[lot.order].id) not in order_ids:
                 continue
-            steps, done = self.model.products[lot.product].steps, self._own_work(lot.product)
+            product = self.model.products[lot.product]
+            steps, done = product.steps, self._own_work(lot.product)
             if part.step < len(steps):
-                share = shares.get(slot, part.stage == Stage.AWAITS_UNLOADING)
-                done -= steps[part.step].work_left - round(share * steps[part.step].work)
-            work[order_id] += done
+                work[order_id] += round((part.passed + running[slot]) * steps[part.step].work)
+                done -= steps[part.step].work_left
+                if product.width > 1:
+                    done = sum(s.work for n, s in enumerate(steps) if part.steps_done >> n & 1)
+            if (order_id, part.number) not in counted:  # on a route that branches it has twins
+                counted.add((order_id, part.number))
+                work[order_id] += done * part.quantity
         return work
