@@ -166,4 +166,5 @@ def test_the_metal_shop_is_planned_by_its_tables_rules(taktline, tmp_path, plann
     _, output, _ = taktline(
         "simulate", factory, "--orders", orders, "--json", "--planner", *planner
     )
-    assert checker.check(workbooks.Shop(METAL_SHOP), json.loads(output)).breaches == []
+    verdict = checker.check(workbooks.Shop(METAL_SHOP), json.loads(output))
+    assert verdict.breaches == [] and verdict.setups <= 208  # one for each operation
