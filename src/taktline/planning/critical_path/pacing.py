@@ -79,6 +79,8 @@ BALANCING_EDITS, MOST_BALANCING_EDITS = 8, 2000
 
 LIST_WINDOW_OF_A_SECOND = 700  # nodes
 LIST_WINDOWS = 400  # of each resource's hours. Beyond those it counts as always there
+LIST_TEMPERATURES = (1.5, 0.03), (0.3, 0.03)  # with due dates, and without
+JUDGING_SHARE = 0.15  # of the end of a round goes to the engine's replays
 PATIENCE_WITH_LISTS = 10
 LIST_EDITS_OF_A_PLAYOUT = 20
 

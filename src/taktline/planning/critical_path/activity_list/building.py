@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import Array, Record, as_list, bare_kernel, copy_items, inner_kernel, view
+from taktline.compiled.buffers import zeros_of
 from taktline.engine.plant.calendars import edge_of
 from taktline.engine.plant.choices import task_of
 from taktline.engine.plant.pieces import pieces_of, route_work, step_work
@@ -27,6 +28,14 @@ class Builder(Record):
     units: list[int]  # by lot: the pieces that have begun in the graph
     claimed: list[int]  # by lot: the pieces that nodes of its parent have taken
     orders: list[int]  # by record: its number in the graph, from 1
+
+
+def new_builder(state: State, chains: int) -> Array:
+    plant = view(LineState, state).plant
+    return zeros_of(
+        Builder, ready=len(plant.parts), latest=chains, begun=chains, is_claimed=chains,
+        units=len(plant.lots), claimed=len(plant.lots), orders=len(plant.orders),
+    )  # fmt: skip
 
 
 @bare_kernel
@@ -64,18 +73,16 @@ def _open_resources(model: Model, state: LineState, settled: LineState, graph: G
     for resource in range(resources):
         own, line, tick = graph.resources[resource], graph.lines[resource], state.now
         own.first_window = own.window = count
-        while tick < NEVER and count < own.first_window + len(graph.windows) // resources - 1:
-            edge = edge_of(model, state, resource, tick)
-            graph.windows[count].opens, graph.windows[count].closes = tick, edge
-            count, tick = count + (0 < edge < NEVER), NEVER if edge == NEVER else abs(edge)
-            if edge == NEVER:
-                tick = graph.windows[count].opens
-                break
-        graph.windows[count].opens, graph.windows[count].closes = (
-            min(tick, state.now + MAX_DURATION),
-            NEVER,
+        last, edge = (
+            count + len(graph.windows) // resources - 1,
+            edge_of(model, state, resource, tick),
         )
-        count += 1
+        while abs(edge) < NEVER and count < last:
+            graph.windows[count].opens, graph.windows[count].closes = tick, edge
+            count, tick = count + (edge > 0), abs(edge)
+            edge = edge_of(model, state, resource, tick)
+        graph.windows[count].opens = state.now + MAX_DURATION if edge == -NEVER else tick
+        graph.windows[count].closes, count = NEVER, count + 1
         if resource < agents:
             actor, line.area = resource, settled.agents[resource].area
             is_out = settled.agents[resource].status == AgentStatus.OUT

@@ -9,8 +9,9 @@ from __future__ import annotations
 from typing import Annotated
 
 from taktline.allocation.randomness import RandomState
-from taktline.compiled import Inline, Record
-from taktline.engine.records.model import MAX_ROLES
+from taktline.compiled import Array, Inline, Record, view
+from taktline.compiled.buffers import zeros_of
+from taktline.engine.records.model import MAX_ROLES, NONE
 from taktline.planning.critical_path.plans import Entry
 
 SNAPSHOT_EVERY = 16  # places of the list
@@ -106,7 +107,6 @@ class Graph(Record):
     random: RandomState
     now: int
     has_due_dates: bool
-    knobs: list[int]
     mean_length: int
     mean_weight: int
     node_count: int
@@ -137,3 +137,20 @@ class Graph(Record):
     fixed_entries: int  # the first so many are copied from the replay, and belong to no node
     entries: list[Entry]
     leaders: list[int]  # by entry: the first entry of its batch
+
+
+def new_graph(nodes: int, arcs: int, next_seats: list[int], windows: int, now: int) -> Array:
+    """An empty graph. `next_seats` has an item for each resource."""
+    lines = len(next_seats)
+    buffer = zeros_of(
+        Graph, scores=WRITTEN + 1, nodes=nodes, arcs=arcs, orders=nodes, resources=lines,
+        windows=lines * windows, placings=3 * nodes, sequence=3 * nodes, lines=lines,
+        timelines=2 * lines * (nodes // SNAPSHOT_EVERY + 1), queue=nodes + lines, marks=nodes,
+        entries=4 * nodes, leaders=4 * nodes,
+    )  # fmt: skip
+    graph = view(Graph, buffer)
+    graph.now = now
+    for resource, line, seat in zip(graph.resources, graph.lines, next_seats, strict=True):
+        resource.next_seat, line.free = seat, now
+        line.family = line.setup_key = line.last = NONE
+    return buffer

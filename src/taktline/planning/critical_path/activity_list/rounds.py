@@ -9,31 +9,30 @@ import numpy as np
 
 from taktline.allocation.randomness import seeded
 from taktline.compiled import Array, cells_of, view
-from taktline.compiled.buffers import columns, zeros_of
+from taktline.compiled.buffers import columns
 from taktline.compiled.records import size_of
 from taktline.engine import Engine, State
 from taktline.engine.records.model import NONE
 from taktline.engine.records.plant_model import UNLIMITED
 from taktline.engine.records.state import LineState
-from taktline.orders import Objective
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.activity_list import annealing
-from taktline.planning.critical_path.activity_list.building import Builder, build_graph, note_busy
+from taktline.planning.critical_path.activity_list.building import (
+    build_graph,
+    new_builder,
+    note_busy,
+)
 from taktline.planning.critical_path.activity_list.graph import (
     BEST,
     KEPT,
-    SNAPSHOT_EVERY,
     WRITTEN,
     Graph,
+    new_graph,
 )
 from taktline.planning.critical_path.plans import Chain, Entry, Plan
 from taktline.planning.critical_path.replayer import SLICE_SECONDS, Replay, Replayer
 from taktline.planning.critical_path.under_way import run_out
 from taktline.planning.lookahead.budget import Budget
-
-KNOBS = dict(enumerate([6, 15, 25, 10, 50, 10, 30, 20, 10, 0])) | dict(
-    hot=1.0, cold=0.03, share=1.0, judge=0.15, say=0
-)
 
 
 class ListRounds:
@@ -61,52 +60,25 @@ class ListRounds:
         """As `Rounds.improve`. A list starts from the agents who are named, so it keeps most."""
         if not self._build(state, kept, first, budget.seconds):
             return
-        graph, best, warmth, stalled = self._graph, kept, 1.0, 0
+        best, warmth, stalled = kept, 1.0, 0
         judging = 2 * budget.share_of(self._replayer.seconds_to_follow(state), 1)
-        if KNOBS["say"]:
-            print(
-                "kept",
-                kept.rank,
-                "graph",
-                graph.scores[BEST].tardiness,
-                graph.scores[BEST].finish,
-                graph.node_count,
-                graph.mean_length,
-            )
-        while (
-            stalled < pacing.PATIENCE_WITH_LISTS and (began := budget.used) + 1.2 * judging < until
-        ):
-            ends, stalled = min(until - judging, began + KNOBS["share"]), stalled + 1
-            is_new, next_look = False, began
-            for progress, found in self._cool(warmth, budget, ends):
+        while stalled < pacing.PATIENCE_WITH_LISTS and budget.used + 1.2 * judging < until:
+            is_new, next_look, stalled = False, budget.used, stalled + 1
+            for progress, found in self._cool(warmth, budget, until - judging):
                 is_new |= found
                 yield None
-                if budget.used >= next_look or progress >= 1:
-                    # The engine differs now and then, so a list that is second best may do better.
-                    version = BEST if is_new else KEPT
-                    score = graph.scores[version]
-                    promise = Objective(0, score.tardiness, score.flow, score.finish)
-                    if best.rank and promise.rank(kept.has_due_dates)[1:] >= best.rank[1:]:
-                        is_new = False
-                        continue
-                    looked = budget.used
-                    what = annealing.WRITE_BEST if is_new else annealing.WRITE_KEPT
-                    played = yield from self._confirm(state, kept, budget, what)
-                    is_new, judging = False, budget.used - looked
-                    next_look = budget.used + judging / KNOBS["judge"] / max(0.3, progress)
-                    if KNOBS["say"]:
-                        print(
-                            f"{progress:.2f}",
-                            played and played.rank,
-                            "graph",
-                            graph.scores[WRITTEN].tardiness,
-                            graph.scores[WRITTEN].finish,
-                            self.tried,
-                            judging * budget.seconds,
-                        )
-                    if played and played.beats(best):
-                        best, stalled = played, 0
-                        yield best
+                if budget.used < next_look and progress < 1:
+                    continue
+                # The engine differs now and then, so a list that is second best may do better.
+                version, is_new, looked = BEST if is_new else KEPT, False, budget.used
+                if best.rank and annealing.rank(self._graph, version)[1:] >= best.rank[1:]:
+                    continue
+                played = yield from self._confirm(state, kept, budget, version)
+                judging = budget.used - looked
+                next_look = budget.used + judging / pacing.JUDGING_SHARE / max(0.3, progress)
+                if played and played.beats(best):
+                    best, stalled = played, 0
+                    yield best
             warmth = self._random.uniform(pacing.LEAST_WARMTH, 1.0)
 
     def _anneal(self, what: int, edits: int = 0, temperature: float = 0.0) -> bool:
@@ -115,13 +87,12 @@ class ListRounds:
     def _cool(self, warmth: float, budget: Budget, until: float) -> Iterator[tuple[float, bool]]:
         """Yields how far it has come, and whether the last batch of edits found a best list."""
         size, began = self._graph.size, budget.used
-        hot, cold = KNOBS["hot"], KNOBS["cold"]
+        hot, cold = pacing.LIST_TEMPERATURES[0 if self._graph.has_due_dates else 1]
         hot, edits = cold * (hot / cold) ** warmth, pacing.EDITS_OF_A_ROUND * size**2
         what, tried, progress, batch = annealing.FROM_BEST, 0, 0.0, 8
         while progress < 1:
             found = self._anneal(what, batch, hot * (cold / hot) ** progress)
             what, tried = annealing.GO_ON, tried + batch
-            self.tried = tried
             self._replayer.playouts += batch / pacing.LIST_EDITS_OF_A_PLAYOUT
             spent = max(budget.used - began, 1e-9)
             progress = max(tried / edits, spent / max(until - began, 1e-9))
@@ -130,47 +101,29 @@ class ListRounds:
             yield progress, found
 
     def _build(self, state: State, kept: Replay, first: int, seconds: float) -> bool:
-        plan, plant = view(Plan, kept.trace), view(LineState, state).plant
+        plan = view(Plan, kept.trace)
         window = max(pacing.LEAST_WINDOW, int(pacing.LIST_WINDOW_OF_A_SECOND * seconds**0.5))
         window = min(window, (plan.count - first) * self._longest)
-        room, lines = window + self._longest + 1, len(self._next_seats)
-        self._buffer = zeros_of(
-            Graph, scores=4, nodes=room, arcs=room * (self._longest + 2), orders=room,
-            resources=lines,
-            windows=lines * pacing.LIST_WINDOWS, placings=3 * room, sequence=3 * room, lines=lines,
-            timelines=2 * lines * (room // SNAPSHOT_EVERY + 1), queue=room + lines, marks=room,
-            entries=4 * room, leaders=4 * room, knobs=16,
-        )  # fmt: skip
+        room = window + self._longest + 1
+        sizes = room, room * (self._longest + 2), self._next_seats, pacing.LIST_WINDOWS
+        self._buffer = new_graph(*sizes, self._engine.now(state))
         graph = self._graph = view(Graph, self._buffer)
-        for index in range(10):
-            graph.knobs[index] = KNOBS[index]
         graph.random.bits = seeded(self._random.getrandbits(32)).bits
-        graph.has_due_dates, graph.now = kept.has_due_dates, self._engine.now(state)
-        for resource, line, seat in zip(
-            graph.resources, graph.lines, self._next_seats, strict=True
-        ):
-            resource.next_seat, line.free = seat, graph.now
-            line.family = line.setup_key = line.last = NONE
-        chains, lots = plan.chain_count, len(plant.lots)
-        builder = zeros_of(
-            Builder, ready=len(plant.parts), latest=chains, begun=chains, is_claimed=chains,
-            units=lots, claimed=lots, orders=len(plant.orders),
-        )  # fmt: skip
+        graph.has_due_dates, builder = kept.has_due_dates, new_builder(state, plan.chain_count)
         model = self._engine.model_buffer
         settled = run_out(
             self._engine, state, lambda at: note_busy(model, at, self._buffer, builder)
         )
-        finishes = np.resize(kept.finishes, len(plant.orders))
+        finishes = np.resize(kept.finishes, len(view(LineState, state).plant.orders))
         self._stop = build_graph(
             model, state, settled, self._buffer, builder, kept.trace, finishes, first, window
         )
-        self._is_whole = self._stop == plan.count and not plan.is_cut
         self._anneal(annealing.FROM_TRIAL)
         return graph.size > 0
 
-    def _write_plan(self, source: Replay, what: int = annealing.WRITE_BEST) -> Array:
-        """The best list's entries in the order of time, and then the rest of the source's."""
-        self._anneal(what)
+    def _write_plan(self, source: Replay, version: int) -> Array:
+        """That list's entries in the order of time, and then the rest of the source's."""
+        self._anneal(annealing.WRITE_BEST if version == BEST else annealing.WRITE_KEPT)
         graph, old, buffer = self._graph, view(Plan, source.trace), self._replayer.new_plan()
         plan, width = view(Plan, buffer), size_of(Entry)
         ticks = columns(graph.entries, Entry, "tick")[0, : graph.entry_count]
@@ -185,18 +138,16 @@ class ListRounds:
         return buffer
 
     def _confirm(
-        self, state: State, source: Replay, budget: Budget, what: int
+        self, state: State, source: Replay, budget: Budget, version: int
     ) -> Generator[None, None, Replay | None]:
-        """The best that the engine makes of the best list, in the time that is left."""
-        plan, best = self._write_plan(source, what), None
+        """The best that the engine makes of that list, in the time that is left."""
+        plan, best = self._write_plan(source, version), None
         for loose in (False, True):
             played = self._replayer.by_plan(state, plan, source.rule, loose)
             for _ in played.slices():
                 if not budget.has_time():
                     return best
                 yield
-            if KNOBS["say"] > 1:
-                print("   ", loose, played.rank)
             best = played if best is None or played.beats(best) else best
             score, promised = played.score, self._graph.scores[WRITTEN]
             if score and score.finish <= promised.finish and score.tardiness <= promised.tardiness:
