@@ -230,7 +230,7 @@ def _add_steps(
         placing.crew = (
             crew if crews[crew].operate_task == task_of(model, entry.choice) else placing.crew
         )
-    while graph.node_count < len(graph.nodes):
+    while step + 1 < len(steps):
         is_tied = steps[step].max_wait < NEVER
         for use in steps[step].tools:
             is_tied |= use.is_kept
