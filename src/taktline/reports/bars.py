@@ -44,7 +44,8 @@ class Bar:
         order = first.order + f" +{first.other_orders}" * bool(first.other_orders)
         product = f"{first.quantity} x " * (first.quantity > 1) + first.product
         team = ", ".join(dict.fromkeys(name for each in self.stretches for name in each.team))
-        what = (words.replace("_", " ") for words in (first.job, product, team and f"with {team}"))
+        job = f"step {first.job}," if first.job.isdigit() and first.quantity > 1 else first.job
+        what = (words.replace("_", " ") for words in (job, product, team and f"with {team}"))
         return [words for words in (order, *what) if words]
 
     @property

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from taktline.engine import Span
     from taktline.sim.outcome import Outcome
 
-_MOST_LANES = 8  # rows for one supplier
+_MOST_LANES = 20  # rows for one supplier
 
 
 def bars_in(factory: Factory, outcome: Outcome) -> list[Bar]:

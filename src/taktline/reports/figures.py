@@ -11,6 +11,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from taktline.textfiles import write_atomically
 
@@ -22,6 +23,7 @@ COLOURS = (
 _STYLE: Any = {
     "text.parse_math": False,
     "font.size": 9,
+    "text.hinting": "no_hinting",  # hinting is slow, and gains little at this resolution
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -33,8 +35,10 @@ def figure_file(path: Path, width: float, height: float) -> Iterator[Figure]:
     """A figure of that size in inches, saved in the format of the path's ending."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), dpi=120)
         yield figure
-        picture = io.BytesIO()
-        figure.savefig(picture, format=path.suffix[1:] or "png", dpi=120)
+        ConstrainedLayoutEngine().execute(figure)  # as the figure's own, it would draw all twice
+        picture, kind = io.BytesIO(), path.suffix[1:] or "png"
+        quickly: Any = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+        figure.savefig(picture, format=kind, **quickly)
     write_atomically(path, picture.getvalue())

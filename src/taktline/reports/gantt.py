@@ -88,7 +88,8 @@ def draw_gantt(
 class _Chart:
     def __init__(self, factory: Factory, agents: Sequence[str], outcome: Outcome) -> None:
         self._factory, self.bars = factory, bars_in(factory, outcome)
-        names = dict.fromkeys([*agents, *factory.machines, *(bar.actor for bar in self.bars)])
+        by_time = sorted(self.bars, key=lambda bar: (bar.actor.rpartition(" (")[0], bar.start))
+        names = dict.fromkeys([*agents, *factory.machines, *(bar.actor for bar in by_time)])
         self.rows = {name: row for row, name in enumerate(names)}
         self.time = _time_axis(factory, outcome, self.bars)
         periods = periods_in(factory, outcome, max((bar.end for bar in self.bars), default=0))
@@ -188,11 +189,15 @@ def _fills(factory: Factory, bars: Sequence[Bar]) -> Iterator[str]:
 
 
 def _write_on(axes: Axes, bar: Bar, row: int, room: tuple[float, float]) -> None:
-    """Across the bar if the words fit so, and otherwise the way that shows more of them."""
-    words = " ".join(bar.words)
-    across, upright = _fitted(words, *room), _fitted(words, *room[::-1])
+    """As many of its phrases as fit, across the bar if that shows as much."""
+    across = upright = ""
+    for count in range(len(bar.words), 0, -1):
+        words = " ".join(bar.words[:count]).rstrip(",")
+        across, upright = _fitted(words, *room), _fitted(words, *room[::-1])
+        if any(text and not text.endswith("…") for text in (across, upright)):
+            break
     turned = across.endswith("…") or not across
-    turned = turned and len(upright) > len(across)
+    turned = turned and len(upright.rstrip("…")) >= len(across)
     if text := upright if turned else across:
         look: dict[str, Any] = {"size": _POINTS, "color": _INK, "linespacing": 1.05}
         where, turn = ((bar.start + bar.end) / 2, row), 90 * turned
