@@ -2,7 +2,8 @@
 
     python examples/plc_adapter.py --ros-args -p machine:=sealer
 
-A robot's hitch is connected in the same way: its commands are `pick_up` and `put_down`.
+A robot's hitch or arm is connected in the same way. Its commands are `pick_up`, `put_down` and
+`work`. On a lot, run the command's `pieces`, and send any `good` and `scrap` with the DONE.
 """
 
 from __future__ import annotations
@@ -55,12 +56,14 @@ class PlcAdapter(Node):
         self.create_timer(0.2, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _follow(self, state: FactoryState) -> None:
-        command = next((c for c in state.commands if c.actor == self._machine), None)
+        own = (c for c in state.commands if c.actor == self._machine)
+        command = next((c for c in own if c.kind != "move"), None)  # the bridge drives a robot
         if command is None:
             self._plc.stop()
         elif command.id != self._plc.command_id:
             self._plc.start(command.id, command.job, command.step)
-        self._held = any(m.name == self._machine and "alarm" in m.holds for m in state.machines)
+        actors = (*state.machines, *state.agents)
+        self._held = any(a.name == self._machine and "alarm" in a.holds for a in actors)
 
     def _report(self) -> None:
         """Says whatever the state does not show yet, so a lost message costs only time."""

@@ -101,10 +101,10 @@ def test_a_robot_that_pulls_carriers_for_routes_needs_a_hitch_adapter():
 )
 def test_a_robot_that_does_a_step_alone_needs_an_adapter(step, reports, needs_one):
     arm = {"kind": "robot", "count": 1, "skills": ["weld"], "reports": reports}
-    route = [{"step": "weld", "time": 30} | step]
+    route = [{"step": "weld", "at": "bay", "time": 30} | step]
     agents = {"arm": arm, "worker": {"kind": "human", "count": 1}}
     data = {"version": 2, "agents": agents, "products": {"frame": {"route": route}}}
-    factory = factory_from_data(data)
+    factory = factory_from_data(data | line_of_areas(["bay"], list(agents)))
     robot = next(a for a in crew_of(factory, crew_counts(factory)) if a.kind == "robot")
     assert [v.status for v in cobot(factory, Survey(), robot)] == ["error"] * needs_one
 

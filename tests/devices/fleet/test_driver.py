@@ -67,6 +67,17 @@ def test_the_fleet_carries_out_a_move_through_it():
     assert fleet.robots[0].pose[:2] == (8, 0)
 
 
+def test_a_robot_that_leads_a_step_stands_still_and_leaves_the_report_to_its_adapter():
+    fleet = fleet_of_jumpers()
+    dispatcher = Dispatcher(fleet.site.factory.name, {"ann": "ann_west"})
+    dispatcher.command("ann", "ann_west", "work")
+    fleet.follow(dispatcher.state())
+    for second in range(0, 1000, 100):  # far beyond the patience with a hitch
+        fleet.watch(second, 1)
+        assert fleet.step() == []
+    assert (fleet.robots[0].pose[:2], fleet.robots[0].duty) == ((0, 0), "working")
+
+
 def test_a_release_is_on_record_although_a_dock_was_reserved_in_the_same_step(tmp_path):
     class Reserver(Jumper):
         def tend_dock(self, is_in_the_way):

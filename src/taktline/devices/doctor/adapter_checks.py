@@ -19,7 +19,8 @@ def hitch(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[
     """A VDA 5050 vehicle needs no adapter, unless the file says that it has one."""
     spec = factory.vda5050.get(agent.type)
     if agent.name in survey.vehicles and not (spec and spec.hitch_adapter):
-        if own := [a.node for a in survey.adapters if _owner(a, [agent.name]) == agent.name]:
+        own = [a.node for a in survey.adapters if _owner(a, [agent.name]) == agent.name]
+        if own and not _reports_steps(factory, agent):
             text = f"The bridge sends its picks and drops, and {listed(own)} serves it too."
             fix = "Stop that adapter, or set `hitch_adapter` under `vda5050`."
             yield Verdict("error", text, fix)
@@ -37,12 +38,21 @@ def _pullers(factory: Factory) -> Iterator[str]:
 
 def cobot(factory: Factory, survey: Survey, agent: structure.Agent) -> Iterator[Verdict]:
     """A robot that can do a step with no person needs something that reports the step's end."""
+    if not _reports_steps(factory, agent):
+        return
+    or_else = ", or give its type `reports: false`"
+    if agent.type in _pullers(factory) and SIMULATOR not in survey.stack:
+        text = "It has a hitch, and does steps alone. Nothing shows that an adapter reports those."
+        yield Verdict("warning", text, f"Have one report its `work` commands{or_else}.")
+    else:
+        yield from _served(factory, survey, agent.name, _START_PLC, or_else)
+
+
+def _reports_steps(factory: Factory, agent: structure.Agent) -> bool:
     spec, people = factory.agents[agent.type], structure.types_of(factory, "human")
     teams = (routes.team(factory, s) or [Need(skill=s.skill)] for _, s in routes.steps(factory))
-    leads = any(agent.fills(team[0]) and all(r.type not in people for r in team) for team in teams)
-    if spec.kind == "robot" and spec.reports and leads and agent.type not in _pullers(factory):
-        or_else = ", or give its type `reports: false`"
-        yield from _served(factory, survey, agent.name, _START_PLC, or_else)
+    leads = any(any(map(agent.fills, t)) and all(r.type not in people for r in t) for t in teams)
+    return spec.kind == "robot" and spec.reports and leads
 
 
 def _actors(factory: Factory, survey: Survey) -> set[str]:
