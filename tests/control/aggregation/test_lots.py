@@ -188,6 +188,11 @@ def test_a_live_start_goes_on_from_the_work_in_progress(shop):
     assert made(shop) == 83 and shop.stock("bar").count == 100
 
 
+def test_an_outside_step_counts_once_in_the_progress_of_a_lot(shop):
+    shop.submit(OrderRequest("A", "A", [OrderItem("pin", 200, step="harden")]))
+    assert shop.order("A").progress == pytest.approx(100 / (100 + 120 + 20), abs=0.01)
+
+
 def test_a_cancelled_lot_is_left_over_with_its_pieces(shop):
     shop.ask("report", done(at(shop, "work", shaft=83)))
     shop.ask("manage", "cancel", shop.order("A").id)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import lru_cache, partial
 
 from taktline.compiled import cells_of, view
 from taktline.compiled.records import fields_of, size_of
 from taktline.engine.records.model import NEVER, NONE, ZERO
 from taktline.engine.records.orders import ENDED, lots_below, name_of, parts_in, siblings
-from taktline.engine.records.plant_model import Cue
+from taktline.engine.records.plant_model import FINE, Cue
 from taktline.engine.records.plant_state import OrderState, OrderStatus, PlantState, Stage
 from taktline.engine.records.state import LineState, Phase, State
 from taktline.engine.views.plant import PlantReader
@@ -21,7 +21,7 @@ from taktline.orders.objective import WEIGHT_SCALE
 class OrderReader:
     def __init__(self, plant: PlantReader) -> None:
         self.plant, self.factory, self.model = plant, plant.factory, plant.model
-        self._whole_work = cache(self._work_with_components)
+        self._whole_work = lru_cache(1024)(self._work_with_components)
 
     def orders(self, state: State, only: Sequence[int] | None = None) -> list[Order]:
         """All that have not been forgotten, or those in these records, by id."""
@@ -90,23 +90,28 @@ class OrderReader:
         )
         return described.at(line.now)
 
-    def _own_work(self, product: int) -> int:
-        steps = self.model.products[product].steps
-        return steps[0].work_left if steps else 0
+    def _own_work(self, product: int, pieces: int, since: int = 0) -> float:
+        """For each of so many pieces, from that step on. A lot shares an outside step's time."""
+        spec = self.model.products[product]
+        if since >= len(spec.steps):
+            return 0
+        step, further = spec.steps[since], max(0, pieces - 1) * spec.in_lots
+        return (step.work_left + further * step.piece_work_left / FINE) / (1 + further)
 
-    def _work_with_components(self, product: int) -> int:
+    def _work_with_components(self, product: int, pieces: int) -> float:
         components = self.model.products[product].components
-        return self._own_work(product) + sum(
-            c.count * self._whole_work(c.product) for c in components
+        return self._own_work(product, pieces) + sum(
+            c.count * self._whole_work(c.product, c.count * pieces) for c in components
         )
 
     def _share_done(self, plant: PlantState, order: OrderState, under_way: float) -> float:
         if not order.numbered:
             return 0.0
-        left, whole = -under_way, 0
+        left, whole = -under_way, 0.0
         for lot in (plant.lots[slot] for slot in lots_below(plant, order.first_lot)):
-            left += max(0, lot.wanted - lot.done) * self._own_work(lot.product)
-            whole += lot.wanted * self._whole_work(lot.product) * (lot.parent == NONE)
+            left += max(0, lot.wanted - lot.done) * self._own_work(lot.product, lot.wanted)
+            if lot.parent == NONE:
+                whole += lot.wanted * self._whole_work(lot.product, lot.wanted)
         return min(0.99, max(0.0, 1 - left / whole)) if whole else 0.0
 
     def _work_under_way(self, line: LineState, order_ids: set[int]) -> Counter[int]:
@@ -132,13 +137,15 @@ class OrderReader:
             if (order_id := orders[lot.order].id) not in order_ids:
                 continue
             product = self.model.products[lot.product]
-            steps, done = product.steps, self._own_work(lot.product)
+            steps, left = product.steps, partial(self._own_work, lot.product, lot.wanted)
+            done = left(0) - left(part.step)
             if part.step < len(steps):
-                work[order_id] += round((part.passed + running[slot]) * steps[part.step].work)
-                done -= steps[part.step].work_left
+                each = left(part.step) - left(part.step + 1)
+                work[order_id] += round((part.passed + running[slot]) * each)
                 if product.width > 1:
-                    done = sum(s.work for n, s in enumerate(steps) if part.steps_done >> n & 1)
+                    behind = (n for n in range(len(steps)) if part.steps_done >> n & 1)
+                    done = sum(left(n) - left(n + 1) for n in behind)
             if (order_id, part.number) not in counted:  # on a route that branches it has twins
                 counted.add((order_id, part.number))
-                work[order_id] += done * part.quantity
+                work[order_id] += round(done * part.quantity)
         return work
