@@ -26,7 +26,7 @@ def lot_shop():
         stocks={"bar": "100 m"},
         machines={"lathe": {}, "mill": {}, "saw": {"reports": False}},
         products={
-            name: {"uses": {"bar": "0.1 m"}, "lots": True, "route": route}
+            name: {"uses": {"bar": "100 mm"}, "lots": True, "route": route}
             for name, route in routes.items()
         },
     )

@@ -37,6 +37,7 @@ def lots(shop):
 def test_a_worker_counts_takes_it_back_and_hands_the_lot_over(open_shop):
     shop = open_shop(lot_shop(), shaft=200)
     phone, work, _ = phone_at(shop, "Turn: the first 110 of 200")
+    expect(phone.locator("#instruction")).to_contain_text("Uses 11 m bar")
     press(phone, "Count")
     phone.get_by_label("Good", exact=True).fill("80")
     phone.get_by_label("Scrap", exact=True).fill("30")
@@ -54,6 +55,7 @@ def test_a_worker_counts_takes_it_back_and_hands_the_lot_over(open_shop):
     assert lots(shop) == {"A/1": (199, 95)}
     press(shop.page, "Stations")
     expect(row(shop.page, "A/1")).to_contain_text(f"199 {TIMES} shaft paused in turn, 95 through")
+    expect(shop.page.get_by_role("region", name="Lathe").locator("h3")).to_contain_text("Paused")
 
 
 def test_a_supervisor_enters_a_begun_lot_splits_it_and_books_it_out_and_back(open_shop):
@@ -75,7 +77,7 @@ def test_a_supervisor_enters_a_begun_lot_splits_it_and_books_it_out_and_back(ope
     press(page, "Book back 1/1")
     page.get_by_label("Bad or missing").fill("2")
     press(page, "It is back")
-    expect(row(page, "1/1")).to_contain_text(f"28 {TIMES} pin waits for pack")
+    expect(page.get_by_role("region", name="Waiting")).to_contain_text(f"28 {TIMES} pin waits for pack")
 
 
 def test_a_helper_sees_whom_they_wait_for_and_who_confirms(open_shop):

@@ -92,11 +92,12 @@ def _firms(factory: Factory) -> list[str]:
 
 def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
     now, parts = floor.board.tick, defaultdict[str, list[Part]](list)
+    firms = _firms(floor.factory)
     for part in floor.board.parts:
-        if _is_at_a_station(part):
+        if _is_at_a_station(part, firms):
             parts[part.station].append(part)
     coming = {each.station: each.steps for each in floor.predictions.plan.work_lists}
-    stations, firms = [], _firms(floor.factory)
+    stations = []
     for name in dict.fromkeys([*names, *coming]):
         here = parts[name]
         going_on = {(part.name, part.step) for part in here if part.stage in _IN_A_STEP}
@@ -114,14 +115,16 @@ def stations_view(floor: Floor, names: Iterable[str]) -> list[dict[str, Any]]:
 
 def areas_view(floor: Floor) -> list[dict[str, Any]]:
     """The parts that no station lists, by the area in which they lie or were picked up."""
-    parts = defaultdict[str, list[Part]](list)
+    parts, firms = defaultdict[str, list[Part]](list), _firms(floor.factory)
     for part in floor.board.parts:
-        if not _is_at_a_station(part):
+        if not _is_at_a_station(part, firms):
             parts[part.area].append(part)
     return [{"name": name, "parts": parts_view(floor, parts[name])} for name in sorted(parts)]
 
 
-def _is_at_a_station(part: Part) -> bool:
+def _is_at_a_station(part: Part, firms: list[str]) -> bool:
+    if part.stage == "ready" and part.station in firms:
+        return False  # it has come back
     return bool(part.station) or part.stage in _IN_A_STEP  # a step by hand may have no area
 
 

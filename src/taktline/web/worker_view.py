@@ -78,8 +78,13 @@ def _uses(factory: Factory, part: CommandPart, pieces: int) -> list[tuple[Any, .
     spec, found = factory.products[part.product], []
     at_first = spec.uses.items() if part.step_index == 0 else ()
     for name, amount in (*at_first, *spec.route[part.step_index].uses.items()):
-        number, unit = factory.measure(name).as_written(amount)
-        found.append((name, number * pieces, unit) if unit else (name, number * pieces))
+        measure = factory.measure(name)
+        number, unit = measure.as_written(amount)
+        number *= pieces
+        if number >= 1000 and unit != measure.unit and measure.unit:  # 27.9 m, and not 27900 mm
+            in_stock = measure.amount(measure.grains_used(amount) * pieces)
+            number, unit = (in_stock, measure.unit) if 1 <= in_stock < number else (number, unit)
+        found.append((name, number, unit) if unit else (name, number))
     return found
 
 

@@ -54,6 +54,7 @@ def _open_span(actor: Actor, views: StateViews, tick: int, order_id: int) -> Ope
     parts = (views.agents.get(actor.name) or views.machines[actor.name]).parts
     if not parts:
         return OpenSpan(job, doing, tick, order_id)
+    team = work.team if work and actor.kind != "tool" else ()  # so that a tool's bar is one
     first, quantity = parts[0], sum(part.quantity for part in parts)
     what = (first.order_id, first.product, first.step, first.name)
-    return OpenSpan(job, doing, tick, *what, quantity, work.team if work else ())
+    return OpenSpan(job, doing, tick, *what, quantity, team)

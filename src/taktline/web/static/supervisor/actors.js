@@ -21,7 +21,7 @@ export function actorRow(actor, { state: { simulated }, tasks, areas, clock }) {
     activity(actor, areas, clock);
   const task = actor.kind !== "machine" && tasks.known.has(actor.job) && actor.job;
   const [part] = actor.parts;
-  const order = part && [part.order, part.verdict].filter(Boolean).join(" · ");
+  const order = part && [!doing.includes(part.part) && part.order, part.verdict].filter(Boolean).join(" · ");
   const purpose = order || (task && tasks.label(task));
   const team = actor.team.length > 0 && `with ${listed(actor.team)}`;
   const words = [doing, purpose !== doing && purpose, team].filter(Boolean).join(" · ");

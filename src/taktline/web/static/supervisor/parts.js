@@ -49,7 +49,7 @@ export function partRow(part, clock, where = "") {
     ),
     h(
       "td",
-      {},
+      { class: "acts" },
       part.may_go_out && act("Book out", "sendOut"),
       ["outgoing", "away"].includes(part.stage) && act("Book back", "comeBack"),
       canBeCorrected(part) && [

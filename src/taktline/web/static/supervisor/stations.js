@@ -53,11 +53,12 @@ function placeCard({ name, parts, steps, is_outside: isOutside }, isSought, { st
       ),
       h("td", { class: "quiet" }, spaced(team.join(", ") || agent)),
     );
+  const pills = machine && status(machine, parts, clock);
   const list = (heading, rows) => [h("h4", {}, heading), plainTable(rows)];
   return h(
     "section",
     { "aria-label": sentence(title) },
-    h("h3", {}, machine && icon(machine, 20), sentence(title), machine && status(machine, clock)),
+    h("h3", {}, machine && icon(machine, 20), sentence(title), pills),
     parts.length > 0 &&
       list(
         steps ? "Parts here or on their way" : "Parts with no station yet",
@@ -69,10 +70,11 @@ function placeCard({ name, parts, steps, is_outside: isOutside }, isSought, { st
   );
 }
 
-function status(machine, clock) {
+function status(machine, parts, clock) {
   if (machine.status === "out") return pill(outWords(machine, clock), "error");
   const absence = absenceWords(machine.attendance, clock);
   if (absence) return pill(absence, "warning");
-  if (machine.status !== "busy") return pill("Idle");
+  const isKept = parts.some(({ stage }) => stage === "paused");
+  if (machine.status !== "busy") return pill(isKept ? "Paused" : "Idle");
   return machine.doing === "wait" ? pill("Waiting") : pill("At work", "good");
 }

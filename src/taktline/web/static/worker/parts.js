@@ -6,6 +6,8 @@ import { amountWords, spaced } from "../shared/words.js";
 export const rejectable = (parts = []) =>
   parts.filter((part) => part.in_hand && part.verdict !== "scrap");
 
+const isUnderWay = ({ passed, doing }) => passed && ["work", "unload"].includes(doing);
+
 function counts(rows) {
   const sums = new Map();
   for (const [name, count, unit] of rows) {
@@ -25,7 +27,7 @@ export function partLines(parts = [], say = "") {
   const fate = (part) => (part.verdict === "rework" ? "goes back for rework" : scrap(part));
   return [
     ...counts(unnamed.map((part) => [what(part), part.quantity ?? 1])),
-    ...parts.filter(({ passed }) => passed).map(({ passed }) => `${passed} counted before`),
+    ...parts.filter(isUnderWay).map(({ passed }) => `${passed} counted before`),
     uses.length > 0 && `Uses ${counts(uses).join(", ")}`,
     ...parts.filter(({ verdict }) => verdict).map((part) => `${part.part} ${fate(part)}.`),
   ].filter(Boolean);
