@@ -94,6 +94,29 @@ def test_a_problem_is_listed_and_settled_and_a_part_is_corrected(plant, ros, tak
     assert "New belt." in plant("problem", "history", ros.journal)
 
 
+def test_a_begun_lot_is_split_booked_and_rejected_in_part(ros, taktline, monkeypatch, tmp_path):
+    route = [{"step": "harden", "outside": True, "time": "2 h"}, {"step": "pack", "time": 1}]
+    factory, table = tmp_path / "pins.yaml", tmp_path / "orders.csv"
+    data = {"version": 2, "products": {"pin": {"lots": True, "route": route}}}
+    factory.write_text(json.dumps(data | {"agents": {"worker": {"kind": "human", "count": 1}}}))
+    table.write_text("order,product,quantity,step,done\nA,pin,50,harden,0\n")
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
+    monkeypatch.setattr("taktline.cli.order_output._PREDICTION_SECONDS", 0.0)
+    ros.start("state_aggregator", factory=factory, use_sim_time=False)
+    ros.ready("state_aggregator")
+    assert taktline("order", "submit", "--orders", table)[0] == 0
+    assert "split off as A/2" in taktline("stock", "split", "A/1", 20)[1]
+    for part in ("A/1", "A/2"):
+        assert "has gone out for 'harden'" in taktline("stock", "out", part)[1]
+    ros.restart("state_aggregator")
+    ros.ready("state_aggregator")
+    assert "(28 good, 2 scrap)" in taktline("stock", "back", "A/1", "--scrap", 2)[1]
+    assert "Say how many with --pieces" in taktline("stock", "reject", "A/1")[2]
+    assert "3 x pin A/1 rejected" in taktline("stock", "reject", "A/1", "--pieces", 3)[1]
+    parts = json.loads(taktline("stock", "parts", "--json")[1])["parts"]
+    assert [(p["quantity"], p["stage"]) for p in parts] == [(25, "ready"), (20, "away")]
+
+
 def test_a_refused_journal_is_not_listed_as_having_no_orders(ros, taktline, monkeypatch):
     monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
     ros.journal.write_bytes(b"not a database" * 99)

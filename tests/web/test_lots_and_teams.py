@@ -77,7 +77,9 @@ def test_a_supervisor_enters_a_begun_lot_splits_it_and_books_it_out_and_back(ope
     press(page, "Book back 1/1")
     page.get_by_label("Bad or missing").fill("2")
     press(page, "It is back")
-    expect(page.get_by_role("region", name="Waiting")).to_contain_text(f"28 {TIMES} pin waits for pack")
+    expect(page.get_by_role("region", name="Waiting")).to_contain_text(
+        f"28 {TIMES} pin waits for pack"
+    )
 
 
 def test_a_helper_sees_whom_they_wait_for_and_who_confirms(open_shop):

@@ -61,8 +61,9 @@ def correction_routes(floor: Floor) -> APIRouter:
 
     @router.post("/parts/split")
     def split(lot: Split) -> Any:
-        fields = lot.model_dump() | {"key": lot.key or uuid.uuid4().hex}
-        return {"message": floor.report(FloorEvent("split", **fields, by=SUPERVISOR))}
+        key = lot.key or uuid.uuid4().hex
+        event = FloorEvent("split", part=lot.part, pieces=lot.pieces, key=key, by=SUPERVISOR)
+        return {"message": floor.report(event)}
 
     @router.post("/parts/send_out")
     def send_out(lot: Shipment) -> Any:

@@ -188,6 +188,13 @@ def test_a_live_start_goes_on_from_the_work_in_progress(shop):
     assert made(shop) == 83 and shop.stock("bar").count == 100
 
 
+def test_a_lot_that_is_put_back_and_forth_is_counted_afresh(shop):
+    shop.submit(OrderRequest("A", "A", [OrderItem("shaft", 83, step="pack", passed=60)]))
+    for step in ("turn", "pack"):
+        shop.ask("report", FloorEvent("put_part", part="A/1", step=step))
+    assert lots(shop) == {"A/1": (83, "pack", 0)}
+
+
 def test_an_outside_step_counts_once_in_the_progress_of_a_lot(shop):
     shop.submit(OrderRequest("A", "A", [OrderItem("pin", 200, step="harden")]))
     assert shop.order("A").progress == pytest.approx(100 / (100 + 120 + 20), abs=0.01)

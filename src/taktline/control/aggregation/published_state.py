@@ -24,8 +24,8 @@ _NO_WORK = Work()
 def command_of(activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Command:
     places = (activity.origin or "", activity.area or "", activity.carrier or "")
     what = (activity.kind, activity.actor, activity.job, activity.step)
-    terms = (activity.say, activity.started, activity.due, *walk)
-    return Command(command_id, *what, *places, *terms, team=list(activity.team))
+    command = Command(command_id, *what, *places, activity.say, activity.started, activity.due)
+    return replace(command, **walk._asdict(), team=list(activity.team))
 
 
 def parts_of(activity: Activity, reworked: Mapping[str, int]) -> list[CommandPart]:
