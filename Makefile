@@ -41,7 +41,7 @@ quick: $(STAMPS)/development
 test-bounds: $(STAMPS)/development
 	NUMBA_BOUNDSCHECK=1 OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet tests/engine tests/allocation \
 		tests/planning/test_lookahead.py tests/planning/test_critical_path.py \
-		tests/planning/test_guards_with_routes.py \
+		tests/planning/test_guards_with_routes.py tests/planning/test_activity_list.py \
 		tests/planning/test_prediction.py tests/planning/test_promises.py tests/traffic $(ARGS)
 
 lint: $(STAMPS)/development

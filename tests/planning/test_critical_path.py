@@ -107,7 +107,7 @@ def test_a_batch_waits_for_the_part_that_fills_it():
 
 def test_products_are_grouped_to_save_changeovers():
     products = {n: {"route": [{"step": "cut", "on": "saw", "time": 5}]} for n in ("a", "b")}
-    engine = plant(machines={"saw": {"changeover": 9}}, products=products)
+    engine = plant(machines={"saw": {"changeover": 9, "set_up_for": "a"}}, products=products)
     orders = [Order(str(n), {"ab"[n % 2]: 1}, release=n) for n in range(6)]
     assert run(engine, *orders, planner=lookahead(engine)).ended_at == 39
 

@@ -49,7 +49,8 @@ def oven_plant(**products):
     return plant(
         agents={"worker": {"kind": "human", "count": 1}},
         stocks={"chores": 1, "cold": 1, "warm": 0, "loaded": 0, "made": 0},
-        machines=machines | {"packer": {}, "saw": {"changeover": 9}},
+        machines=machines
+        | {"packer": {}, "saw": {"changeover": 9, "set_up_for": "a"} if products else {}},
         tasks={"chore": job("chores", 50, "made"), "load": job("warm", 5, "loaded")},
         products={"box": {"route": [pack]}} | products,
     )

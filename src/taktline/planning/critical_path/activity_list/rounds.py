@@ -71,7 +71,7 @@ class ListRounds:
                     continue
                 # The engine differs now and then, so a list that is second best may do better.
                 version, is_new, looked = BEST if is_new else KEPT, False, budget.used
-                if best.rank and annealing.rank(self._graph, version)[1:] >= best.rank[1:]:
+                if best.rank and annealing.rank(self.graph, version)[1:] >= best.rank[1:]:
                     continue
                 played = yield from self._confirm(state, kept, budget, version)
                 judging = budget.used - looked
@@ -86,8 +86,8 @@ class ListRounds:
 
     def _cool(self, warmth: float, budget: Budget, until: float) -> Iterator[tuple[float, bool]]:
         """Yields how far it has come, and whether the last batch of edits found a best list."""
-        size, began = self._graph.size, budget.used
-        hot, cold = pacing.LIST_TEMPERATURES[0 if self._graph.has_due_dates else 1]
+        size, began = self.graph.size, budget.used
+        hot, cold = pacing.LIST_TEMPERATURES[0 if self.graph.has_due_dates else 1]
         hot, edits = cold * (hot / cold) ** warmth, pacing.EDITS_OF_A_ROUND * size**2
         what, tried, progress, batch = annealing.FROM_BEST, 0, 0.0, 8
         while progress < 1:
@@ -107,7 +107,7 @@ class ListRounds:
         room = window + self._longest + 1
         sizes = room, room * (self._longest + 2), self._next_seats, pacing.LIST_WINDOWS
         self._buffer = new_graph(*sizes, self._engine.now(state))
-        graph = self._graph = view(Graph, self._buffer)
+        graph = self.graph = view(Graph, self._buffer)
         graph.random.bits = seeded(self._random.getrandbits(32)).bits
         graph.has_due_dates, builder = kept.has_due_dates, new_builder(state, plan.chain_count)
         model = self._engine.model_buffer
@@ -124,7 +124,7 @@ class ListRounds:
     def _write_plan(self, source: Replay, version: int) -> Array:
         """That list's entries in the order of time, and then the rest of the source's."""
         self._anneal(annealing.WRITE_BEST if version == BEST else annealing.WRITE_KEPT)
-        graph, old, buffer = self._graph, view(Plan, source.trace), self._replayer.new_plan()
+        graph, old, buffer = self.graph, view(Plan, source.trace), self._replayer.new_plan()
         plan, width = view(Plan, buffer), size_of(Entry)
         ticks = columns(graph.entries, Entry, "tick")[0, : graph.entry_count]
         order = np.lexsort((cells_of(graph.leaders)[: graph.entry_count], ticks))
@@ -149,7 +149,7 @@ class ListRounds:
                     return best
                 yield
             best = played if best is None or played.beats(best) else best
-            score, promised = played.score, self._graph.scores[WRITTEN]
+            score, promised = played.score, self.graph.scores[WRITTEN]
             if score and score.finish <= promised.finish and score.tardiness <= promised.tardiness:
                 break
         return best
