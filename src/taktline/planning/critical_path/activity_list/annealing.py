@@ -40,6 +40,8 @@ def _copy(graph: Graph, source: int, target: int, first: int) -> None:
 @inner_kernel
 def _energy(graph: Graph, version: int) -> float:
     score = graph.scores[version]
+    if graph.has_due_dates and graph.scores[BEST].tardiness == 0:
+        return (score.flow + tuning.TARDINESS_AS_FLOW * score.tardiness) / graph.mean_weight
     if graph.has_due_dates:
         return (score.tardiness + tuning.FLOW_AS_TARDINESS * score.flow) / graph.mean_weight
     return score.finish + tuning.MEAN_END_AS_FINISH * score.ends / graph.node_count

@@ -20,4 +20,5 @@ SORT_PERCENT = 10  # of the accepted edits, after which the list is sorted by st
 
 # What counts as energy, besides tardiness or the finish.
 FLOW_AS_TARDINESS = 0.002
+TARDINESS_AS_FLOW = 20  # once all orders can be on time, they are finished sooner
 MEAN_END_AS_FINISH = 1.5
