@@ -64,3 +64,14 @@ def test_an_overdue_delivery_comes_in_part_and_the_rest_gets_a_new_date(shop):
     assert client.post("/api/future/none/remove").status_code == 409
     assert client.post(path, json={}).json()["to_come"] == 0
     assert shop.do(shop.rig.stock, "sheet").count == 100
+
+
+def test_a_lot_that_is_overdue_from_outside_is_booked_back_from_its_alert(shop):
+    shop.do(shop.rig.submit, request("B", pin=1))
+    shop.do(shop.rig.run, lambda: shop.rig.board.parts)
+    shop.do(shop.rig.go_to, 2 * HOUR + 1)
+    alerts = shop.page.locator("#alerts")
+    expect(alerts).to_contain_text("B/1 is overdue from its outside step")
+    button(alerts, "Book back").click()
+    press(shop.page, "It is back")
+    expect(alerts).not_to_contain_text("outside step")

@@ -164,7 +164,7 @@ def _problem(problem: Problem) -> Alert:
 def _left_open(ends: LooseEnds, aggregator: Aggregator) -> Iterator[Alert]:
     for command in ends.off_shift:
         person = command.actor
-        text = f"The shift of {person} has ended, with this still open: {command.say}."
+        text = f"{person} is off shift or away, with this still open: {command.say}."
         advice = (
             "Hand it over, or confirm it if it is done. Until then it holds its parts and place."
         )

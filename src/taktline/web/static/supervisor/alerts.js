@@ -28,6 +28,13 @@ export function alertRows({ state, connected, stations, future }) {
 function remediesFor({ key, actor: name }, state, stations, future) {
   const overdue = future.find(({ id }) => key === `delivery ${id}`);
   if (overdue) return factButtons(overdue);
+  const outside = stations.flatMap(({ parts }) => parts).find((it) => key === `outside ${it.name}`);
+  if (outside) {
+    return button("Book back", "comeBack", {
+      "data-part": outside.name,
+      "data-quantity": outside.quantity,
+    });
+  }
   if (["leftovers", `${name} leftovers`].includes(key)) return button("Confirm clear", "clear");
   if (key === `${name} blocked`) {
     const parts = stations.find((station) => station.name === name)?.parts ?? [];

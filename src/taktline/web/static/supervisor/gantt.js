@@ -60,7 +60,15 @@ export class Gantt {
         .map(([doing, start, end]) => [doing, Math.max(start, from), end]),
     });
     this.rows = new Map(rows.map((name, index) => [name, index]));
-    const ahead = plan.map((bar) => ({ ...cut(bar, now), planned: true }));
+    // An absence has words of its own, which would cover those of the time off beneath it.
+    const isAway = ({ actor, stretches: [[doing, start, end]] }) =>
+      doing === "off" &&
+      absences.some((it) => it.actor === actor && it.stretches[0][1] < end && endOf(it) > start);
+    const ahead = plan.map((bar) => ({
+      ...cut(bar, now),
+      planned: true,
+      words: isAway(bar) ? [] : bar.words,
+    }));
     const away = absences.map((bar) => ({ ...bar, away: true }));
     this.bars = [...away, ...bars.map((bar) => cut(bar, since)), ...ahead].filter(
       ({ actor, stretches }) => this.rows.has(actor) && stretches.length,
