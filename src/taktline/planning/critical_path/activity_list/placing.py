@@ -29,11 +29,9 @@ def _write(model: Model, graph: Graph, index: int, task: int, tick: int, area: i
         node, entry = graph.nodes[index], graph.entries[graph.entry_count]
         graph.leaders[graph.entry_count] = graph.entry_count
         graph.entry_count += 1
-        entry.tick, entry.choice, entry.duty = (
-            tick,
-            choice_of(model, task, 0, 0),
-            model.tasks[task].duty,
-        )
+        entry.tick = tick
+        entry.choice = choice_of(model, task, 0, 0)
+        entry.duty = model.tasks[task].duty
         entry.chain, entry.step, entry.option = node.chain, node.step, graph.placings[index].mode
         entry.area, entry.is_member, entry.roles = area, False, len(model.tasks[task].roles)
         for role in range(entry.roles):
@@ -259,10 +257,8 @@ def _unload(model: Model, graph: Graph, index: int, mode: Mode, ticks: int) -> N
 @inner_kernel
 def _place(model: Model, graph: Graph, index: int) -> None:
     node, placing = graph.nodes[index], graph.placings[index]
-    steps, (ready, last, origin) = (
-        model.plant.products[node.product].steps,
-        _ready(model, graph, index),
-    )
+    steps = model.plant.products[node.product].steps
+    (ready, last, origin) = _ready(model, graph, index)
     placing.holds, placing.mode, placing.area = 0, 0, node.destination
     if node.step < len(steps):
         placing.mode = NONE if node.is_booked else placing.option
@@ -273,11 +269,9 @@ def _place(model: Model, graph: Graph, index: int) -> None:
     arrives = ready
     if model.plant.has_transport and origin != placing.area and min(origin, placing.area) != NONE:
         arrives = _move(model, graph, index, ready, origin)
-    placing.start, placing.passes_on, placing.end = (
-        ready,
-        arrives,
-        max(last, ready) + arrives - ready,
-    )
+    placing.start = ready
+    placing.passes_on = arrives
+    placing.end = max(last, ready) + arrives - ready
     if node.step == len(steps):
         return
     step = steps[node.step]
@@ -327,11 +321,9 @@ def _score(graph: Graph) -> None:
     for index in range(graph.order_count):
         order = graph.orders[index]
         total = plus_order(total, order.finish, order.due, order.weight)
-    score.tardiness, score.flow, score.finish = (
-        int(total.tardiness),
-        int(total.flow),
-        int(total.finish),
-    )
+    score.tardiness = int(total.tardiness)
+    score.flow = int(total.flow)
+    score.finish = int(total.finish)
 
 
 @inner_kernel

@@ -18,9 +18,9 @@ from taktline.engine.records.state import LineState
 from taktline.planning.critical_path import pacing
 from taktline.planning.critical_path.activity_list import annealing
 from taktline.planning.critical_path.activity_list.building import (
+    Builder,
     build_graph,
     new_builder,
-    note_busy,
 )
 from taktline.planning.critical_path.activity_list.graph import (
     BEST,
@@ -29,6 +29,7 @@ from taktline.planning.critical_path.activity_list.graph import (
     Graph,
     new_graph,
 )
+from taktline.planning.critical_path.activity_list.resources import note_busy
 from taktline.planning.critical_path.plans import Chain, Entry, Plan
 from taktline.planning.critical_path.replayer import SLICE_SECONDS, Replay, Replayer
 from taktline.planning.critical_path.under_way import run_out
@@ -110,10 +111,8 @@ class ListRounds:
         graph = self.graph = view(Graph, self._buffer)
         graph.random.bits = seeded(self._random.getrandbits(32)).bits
         graph.has_due_dates, builder = kept.has_due_dates, new_builder(state, plan.chain_count)
-        model = self._engine.model_buffer
-        settled = run_out(
-            self._engine, state, lambda at: note_busy(model, at, self._buffer, builder)
-        )
+        model, ready = self._engine.model_buffer, cells_of(view(Builder, builder).ready)
+        settled = run_out(self._engine, state, lambda at: note_busy(model, at, self._buffer, ready))
         finishes = np.resize(kept.finishes, len(view(LineState, state).plant.orders))
         self._stop = build_graph(
             model, state, settled, self._buffer, builder, kept.trace, finishes, first, window
