@@ -95,7 +95,8 @@ def test_a_problem_is_listed_and_settled_and_a_part_is_corrected(plant, ros, tak
 
 
 def test_a_begun_lot_is_split_booked_and_rejected_in_part(ros, taktline, monkeypatch, tmp_path):
-    route = [{"step": "harden", "outside": True, "time": "2 h"}, {"step": "pack", "time": 1}]
+    harden = {"step": "harden", "outside": True, "time": "2 h"}
+    route = [{"step": "turn", "time": 1}, harden, {"step": "pack", "time": 1}]
     factory, table = tmp_path / "pins.yaml", tmp_path / "orders.csv"
     data = {"version": 2, "products": {"pin": {"lots": True, "route": route}}}
     factory.write_text(json.dumps(data | {"agents": {"worker": {"kind": "human", "count": 1}}}))

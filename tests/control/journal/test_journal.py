@@ -9,6 +9,7 @@ from taktline.control.journal.history import History
 from taktline.control.records import FloorEvent
 from taktline.errors import InputError
 from taktline.reports import from_journal
+from tests.plant_rig import request
 
 
 @contextmanager
@@ -145,3 +146,19 @@ def test_the_command_line_replays_a_journal(make_rig, duct_line, taktline, tmp_p
     for arguments, words in (([rig.journal, 9], "no order 9"), (["gone.db"], "does not exist")):
         status, _, error = taktline("order", "gantt", *arguments)
         assert status == 2 and words in error
+
+
+def test_a_journal_of_format_4_is_read_and_converted(shop):
+    shop.submit(request("A", pump=2))
+    shop.run(lambda: shop.command("work"))
+    shop.aggregator.journal.close()
+    gained = {"plant_orders": "reached", "stock_entries": "unit", "spans": "quantity team"}
+    for table, columns in (gained | {"operations": "quantity setup agents other"}).items():
+        for column in columns.split():
+            run_sql(f"ALTER TABLE {table} DROP COLUMN {column}")(shop.journal)
+    run_sql("PRAGMA user_version = 4")(shop.journal)
+    assert shop.history.orders()[0].name == "A" and shop.history.spans()
+    assert {operation.quantity for operation in shop.history.operations()} == {1}
+    shop.crash()
+    shop.run()
+    assert shop.history.orders()[0].status == "finished"

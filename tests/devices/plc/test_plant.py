@@ -41,5 +41,5 @@ def test_each_step_and_changeover_has_its_program_and_a_reject_is_made_again(tmp
                     rig.go_to(rig.state.tick + 1)
                     rig.step(*bridge.reports())
             assert bridge.alerts() == []
-        assert [line["program"] for line in plc.lines("begun")] == [12, 12, 113, 13]
-        assert plc.made == 4
+        assert [line["program"] for line in plc.lines("begun")] == [112, 12, 12, 113, 13]
+        assert plc.made == 5
