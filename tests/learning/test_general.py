@@ -25,6 +25,7 @@ from taktline.planning.policy.general.guards import describer as lines
 from taktline.planning.policy.general.policy import load_general_policy
 from taktline.planning.policy.general.routes import describer as plants
 from tests.plants import plant, random_plant, run
+from tests.random_shops import random_shop
 
 GENERAL = Path("general")
 EBQ = PlannerOptions("ebq", GENERAL, device="cpu", guard=False)
@@ -111,9 +112,9 @@ def test_scores_are_the_same_in_numpy_and_torch_alone_and_in_a_batch(family, dev
     assert turned[:, order][batch.offered] == pytest.approx(together[batch.offered], abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(20))
 def test_it_finishes_the_orders_of_a_plant_with_every_feature(seed):
-    data, orders = random_plant(seed)
+    data, orders = random_plant(seed) if seed < 8 else random_shop(seed)
     engine = Engine(factory_from_data(data))
     assert run(engine, *orders, planner=make_planner(engine, EBQ), seed=seed).finished
 

@@ -11,6 +11,7 @@ from taktline.orders import Order
 from taktline.planning import Move, PlannerOptions, make_planner
 from taktline.planning.prediction import predict, quote
 from tests.plants import line_of_areas, plant, random_plant, run
+from tests.random_shops import FEATURES, random_shop
 
 MONDAY = datetime(2026, 12, 21, 6, tzinfo=UTC)
 
@@ -52,8 +53,19 @@ def test_a_prediction_comes_true_on_a_punctual_floor(seed):
     for station, steps in prediction.work_lists.items():
         done = [e for e in outcome.operations if e.kind == "step" and e.station == station]
         assert sorted((s.start, s.order, s.step) for s in steps) == sorted(
-            (e.start, e.order, e.step) for e in done[:20]
+            (e.start - e.setup, e.order, e.step) for e in done[:20]
         )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_prediction_of_lots_and_teams_comes_true(seed):
+    data, orders = random_shop(seed, set(FEATURES) - {"rejects", "breakdowns"})
+    engine = Engine(factory_from_data(data))
+    prediction = predict(engine, engine.reset(orders=orders))
+    outcome = run(engine, *orders, planner=make_planner(engine, PlannerOptions("atc")))
+    assert outcome.finished
+    assert [o.finish for o in prediction.orders] == [o.finished_at for o in outcome.orders]
+    assert all(bool(o.late_by) == bool(o.cause and o.cause.why) for o in prediction.orders)
 
 
 @pytest.mark.parametrize("quantity", [5, 300])
