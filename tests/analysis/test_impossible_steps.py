@@ -75,3 +75,11 @@ def test_a_step_that_just_fits_is_sound(steps):
 def test_a_key_that_looks_like_a_slip_is_told(steps, key, words):
     slips = find_slips(shop(*steps).factory)
     assert any(key in where and words in text for where, text in slips), slips
+
+
+def test_a_guard_that_two_parts_pass_at_once_is_explained():
+    take = {"step": "mill", "on": ["m1", "m2"], "time": 60, "when": "jig > 0", "do": "jig -= 1"}
+    engine = plant(
+        stocks={"jig": 1}, machines={"m1": {}, "m2": {}}, products={"pin": {"route": [take]}}
+    )
+    assert "a tool under 'needs' or 'fixture'" in run(engine, Order("a", {"pin": 2})).why_stuck[0]

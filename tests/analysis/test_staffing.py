@@ -8,8 +8,11 @@ from matplotlib.figure import Figure
 from taktline.analysis.limits import find_limit
 from taktline.analysis.staffing import CrewResult, Study, cheaper_rival, recommended
 from taktline.factory.loading import factory_from_data
-from taktline.orders import Objective
+from taktline.orders import Objective, Order
+from taktline.planning import PlannerOptions
 from taktline.reports.staffing import describe, save_plot
+from taktline.sim.starts import Scenario
+from tests.plants import plant
 
 FACTORY = factory_from_data(
     {
@@ -82,3 +85,23 @@ def test_one_hopeless_crew_does_not_flatten_the_picture(tmp_path, monkeypatch, a
     save_plot(FACTORY, table, tmp_path / "staffing.png")
     assert drawn[0].axes[0].get_yscale() == scale
     assert drawn[0].axes[0].yaxis.get_major_formatter().format_ticks([0, 100]) == ["0", "100"]
+
+
+@pytest.mark.parametrize(
+    ("step", "humans", "limit"),
+    [
+        ({"needs": [{"count": 2}]}, 2, ("people", "worker", "2 more people")),
+        ({"on": ["m1", "m2"], "needs": ["jig"]}, 1, ("equipment", "jig", "one more 'jig'")),
+        ({"on": "m1", "setup": 60000}, 1, ("setup", "m1", "half their time")),
+        ({"outside": "Plater"}, 1, ("outside", "Plater", "half of it")),
+    ],
+)
+def test_the_limit_of_a_shop_is_named(step, humans, limit):
+    factory = plant(
+        agents={"worker": {"kind": "human"}, "jig": {"kind": "tool"}},
+        machines={"m1": {}, "m2": {}},
+        products={"pin": {"route": [{"step": "make", "time": 3000} | step]}},
+    ).factory
+    work = Scenario(3, {}, orders=[Order(f"o{n}", {"pin": 1}) for n in range(3)])
+    cause = find_limit(Study(factory, PlannerOptions("atc"), work, range(1)), (humans, 0)).cause
+    assert (cause.kind, cause.name, cause.change) == limit

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from taktline import progress
 from taktline.analysis.relaxations import Relaxation, relaxations
 from taktline.analysis.staffing import WORTHWHILE_GAIN, Crew, CrewResult, Study
-from taktline.factory import structure
+from taktline.factory import routes, structure
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE
 
 SUSPECTS = 3  # that are tried for any crew
 THOROUGH_SUSPECTS = 10  # for the recommended one
+_FULL = 0.95  # of its time
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,11 @@ def find_limit(study: Study, crew: Crew, *, thorough: bool = False) -> Limit | N
 def _best(study: Study, here: CrewResult, limits: Iterator[Limit]) -> Limit | None:
     """A crew could leave someone idle, so a change must also beat every part of that crew."""
     parts = study.within(here.crew)
-    proven = (limit for limit in limits if all(map(limit.eased.clearly_beats, parts)))
-    return max(proven, key=_weight, default=None)
+    proven = [limit for limit in limits if all(map(limit.eased.clearly_beats, parts))]
+    # A faster machine also frees the tool that it holds, which would hide that the tool is short.
+    scarce = [it for it in proven if it.cause.kind == "equipment" and it.cause.suspicion > _FULL]
+    others = [it for it in proven if it.cause.kind != "machine"]
+    return max(others if scarce else proven, key=_weight, default=None)
 
 
 def _weight(limit: Limit) -> float:
@@ -51,15 +55,18 @@ def _weight(limit: Limit) -> float:
 
 def _more_agents(study: Study, here: CrewResult) -> Iterator[Limit]:
     people, robots = (structure.first_type(study.factory, kind) for kind in ("human", "robot"))
-    larger = (
-        ("people", people, "person", (here.humans + 1, here.robots)),
-        ("robots", robots, "robot", (here.humans, here.robots + 1)),
-    )
-    for kind, name, one, crew in larger:
+    larger = [
+        ("people", people, "one more person", (here.humans + 1, here.robots)),
+        ("robots", robots, "one more robot", (here.humans, here.robots + 1)),
+    ]
+    teams = (routes.team(study.factory, step) for _, step in routes.steps(study.factory))
+    size = max((sum(role.type in (None, people) for role in team) for team in teams), default=0)
+    if (more := size - here.humans % max(1, size)) > 1:  # fewer could not make up one more team
+        larger.append(("people", people, f"{more} more people", (here.humans + more, here.robots)))
+    for kind, name, change, crew in larger:
         if name and max(crew) <= MAX_AGENTS_PER_TYPE:
-            cause = Relaxation(kind, name, f"the {kind}", f"one more {one}")
             eased = study.result(crew)
-            yield Limit(cause, eased, eased.gain_over(here))
+            yield Limit(Relaxation(kind, name, f"the {kind}", change), eased, eased.gain_over(here))
 
 
 def _eased(

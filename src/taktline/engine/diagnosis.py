@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,6 +13,7 @@ from taktline.engine.records.model import NONE
 from taktline.engine.records.state import LineState, State
 from taktline.engine.rules.timers import fires_at
 from taktline.engine.views.reader import AgentView, StateReader
+from taktline.factory import routes
 from taktline.factory.durations import BELOW_ZERO
 from taktline.factory.early_starts import written_step
 from taktline.factory.expressions import Scope, conditions_of, names_in, parse_value, value_of
@@ -78,6 +80,13 @@ def circling(tasks: Sequence[str]) -> str:
 
 def _overdrawn(factory: Factory, stock: str) -> tuple[Key, str]:
     takers = " or ".join(f"'{flow.name}'" for flow in likely_overdrawers(factory, stock)[:3])
+    for key, step in routes.steps(factory) if not takers else ():
+        if re.search(rf"\b{re.escape(stock)}\s*-=", str(step.do)):
+            return key, (
+                f"Stock '{stock}' went below zero when step '{step.step}' took from it. A route "
+                "step's 'do' applies as it ends, so several parts can pass its 'when' before then. "
+                "Take material under 'uses', and hold a tool under 'needs' or 'fixture'."
+            )
     return (
         ("stocks", stock),
         f"Stock '{stock}' went below zero when {takers or 'a step'} took from it. Test for enough "
