@@ -151,7 +151,7 @@ class Spender:
         return Choice(None, predicted_finish=1000)
 
 
-@pytest.mark.parametrize(("is_sure", "first"), [(True, 20), (False, 10)])
+@pytest.mark.parametrize(("is_sure", "first"), [(True, 20), (False, 3)])
 def test_an_allowance_is_spent_however_many_decisions_there_are(monkeypatch, is_sure, first):
     spender, engine = Spender(), plant(machines={"m": {}}, products={"p": {"route": [on("m", 1)]}})
     monkeypatch.setattr(allowance.time, "thread_time", lambda: spender.clock)

@@ -7,8 +7,8 @@ import time
 from taktline.engine import Engine, State
 from taktline.planning.protocol import Choice, PlanKeeper
 
-FIRST_SHARE = 0.5  # for the first plan, where the floor will differ from it
-LATER_SEARCHES = 20  # the rest is saved up for about so many
+FIRST_SHARE = 0.15  # for the first plan, where the floor will differ from it
+LATER_SEARCHES = 40  # the rest is saved up for about so many
 
 
 class Allowance:
