@@ -318,3 +318,13 @@ def test_corrections_at_any_moment_lose_no_part_and_call_no_machine_off(seed, tm
     delivered = sum(entry.count for entry in rig.history.entries(10**6) if entry.stock)
     assert rig.stock("bar").count == 900 + delivered - sum(begun.values())
     assert tally.total()
+
+
+def test_a_cancelled_order_keeps_its_key_when_its_last_tap_is_taken_back(shop):
+    fit = at(shop, "work")
+    shop.ask("manage", "cancel", 1)
+    shop.step(done(fit))
+    shop.step(take_back(fit))
+    assert [part.part for part in parts_at_work(shop)] == ["A/1"]
+    shop.run()
+    assert [(order.key, order.status) for order in shop.history.orders()] == [("A", "cancelled")]

@@ -141,6 +141,9 @@ class Ledger:
             self._line.refresh()
 
     def _note_order(self, view: Order) -> None:
+        is_unknown = view.id not in self.open and view.id not in self.keys
+        if is_unknown and (known := self._journal.find(view.id)):
+            self.keys[view.id] = known.key  # a correction has brought back one that had ended
         if view.ended_at is None and any(order.id == view.id for order in self._shop.ended):
             self._reopen(view.id)
         order, ended = self._record(view), self._shop.ended
@@ -156,8 +159,6 @@ class Ledger:
 
     def _reopen(self, order_id: int) -> None:
         """Opens a finished order again, since its last step has been taken back."""
-        known = self._journal.find(order_id)
-        self.keys.setdefault(order_id, known.key if known else "")
         self._ending.pop(order_id, None)
         self._shop.ended = [order for order in self._shop.ended if order.id != order_id]
         self.open = dict(sorted((self.open | {order_id: Order(id=order_id)}).items()))
