@@ -78,7 +78,8 @@ class RouteWork:
         for part in seen:
             self._views.setdefault(part.name, []).append(part)
         agents, began_at = engine.agents(cells), engine.plant.began_at(cells)
-        actors: list[AgentView | MachineView] = [*agents, *engine.machines(cells)]
+        at_work = [index for index, each in enumerate(state.machines) if each.status != "free"]
+        actors: list[AgentView | MachineView] = [*agents, *engine.machines(cells, at_work)]
         activities = {a.name: a.activity for a in actors if a.activity and a.activity.parts}
         self._end_activities(activities, {a.name for a in state.agents if a.status == "out"})
         self._follow_parts(cells, seen)
@@ -90,9 +91,8 @@ class RouteWork:
             self.inspector.sort_out(self.waiting_parts())
 
     def activity_of(self, command: Command) -> Activity | None:
-        """None unless the command is for parts. A person reports the work that a robot leads."""
-        led = (a for a in self._activities.values() if a.kind == "work" and command.actor in a.team)
-        activity = self._activities.get(command.actor) or next(led, None)
+        """None unless the command is for parts."""
+        activity = self._activities.get(command.actor)
         return activity if activity and activity.step == command.step else None
 
     def work_done(self, command: Command, tick: int, sent: FloorEvent | None = None) -> Counts:
@@ -269,8 +269,8 @@ class RouteWork:
             return False
         if activity.kind == "machine":
             return not factory.machines[activity.actor].reports
-        team = (agents[name] for name in activity.team)
-        return not any(a.kind == "human" or factory.agents[a.type].reports for a in team)
+        leader = agents[activity.actor]
+        return not (leader.kind == "human" or factory.agents[leader.type].reports)
 
     def _changed_by_effects(self) -> Iterator[str]:
         factory = self._engine.factory
