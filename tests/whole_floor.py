@@ -56,6 +56,8 @@ class WholeFloor(Floor):
 
     def restart_bridge(self):
         self.start_bridge()
+        for link in (*self.links.values(), *self.docks.values()):
+            link.cancel()  # as a real link does with the goals of its predecessor
         self._show_state()
 
     def submit(self, table):
