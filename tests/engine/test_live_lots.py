@@ -209,6 +209,15 @@ def test_single_pieces_in_progress_lie_before_and_after_their_step():
     assert [step for _, step, _, _ in floor.parts] == ["wash", "mill", "mill"]
 
 
+def test_work_in_progress_needs_its_fixtures_but_no_tool_of_a_later_step():
+    order, jig = Order("A", {"p": 2}, reached={"p": Reached("weld", 0)}), {"jig": {"kind": "tool"}}
+    held = shop(on("tack", 1, fixture="jig"), on("weld", 1, fixture="jig"), agents=jig)
+    with pytest.raises(InputError, match=r"at step 'weld' each 'p'.* raise agents.jig.count"):
+        held.reset(orders=[order])
+    booked = shop(on("tack", 1, max_wait=9), on("weld", 1, needs=["jig"]), agents=jig)
+    assert run(booked, order).makespan == 2
+
+
 def test_the_progress_of_an_order_counts_the_pieces_of_its_lots():
     floor = Floor(bars(on("saw", 2), on("mill", 2), lots=True), 100, Reached("mill", 50))
     assert floor.order.progress == pytest.approx(0.75)

@@ -5,11 +5,13 @@ from pathlib import Path
 import pytest
 
 from taktline.engine import Engine
+from taktline.engine.checkpoints import save
 from taktline.factory import load_factory
-from taktline.orders import Order
+from taktline.orders import Order, Reached
 from taktline.planning import PLANNERS, PlannerOptions, make_planner
 from taktline.tables.order_table import read_orders
-from tests.plants import on, run, shop, worked
+from tests.engine.shop_judge import check_waits
+from tests.plants import line_of_areas, on, plant, run, shop, worked
 
 MODELS = Path(__file__).parents[1] / "data" / "models"
 
@@ -71,6 +73,16 @@ def test_a_lot_stops_between_two_pieces_and_the_next_shift_goes_on():
     assert [event.agents for event in outcome.operations[:2]] == [("ada",), ("ben",)]
 
 
+@pytest.mark.parametrize("fails", ["lathe", "worker_1"])
+def test_a_breakdown_keeps_the_setup_and_the_pieces_that_are_done(fails):
+    engine = shop(
+        on("lathe", 10, setup=30, attended=True),
+        agents={"worker": {"kind": "human"}},
+        disturbances={"incidents": [{"at": 105, "fail": fails, "lasts": 95}]},
+    )
+    assert worked(run(engine, lot(10))) == [("lathe", 30, 105, 7), ("lathe", 200, 230, 3)]
+
+
 def test_a_wait_holds_no_machine_and_delays_the_finish():
     outcome = run(shop(on("paint", 5, wait=100), on("pack", 1, wait=10)), lot(2))
     assert [start for _, start, _, _ in worked(outcome)] == [0, 5, 105, 110]
@@ -114,6 +126,127 @@ def test_no_event_is_lost_however_many_come_between_two_decisions(route, lots):
     for step in route:
         assert sum(each[3] for each in worked(outcome) if each[0] == step["step"]) == 300
     assert sum(event.quantity for event in outcome.operations if event.kind == "done") == 300
+
+
+def test_a_most_wait_is_not_begun_without_the_material_of_the_next_step():
+    engine = shop(
+        on("blast", 5, max_wait=3),
+        on("paint", 5, uses={"paint": 1}),
+        lots=True,
+        stocks={"paint": 0},
+        calendar={"start": "2027-03-01 06:00"},
+        deliveries=[{"item": "paint", "quantity": 9, "date": "2027-03-01 06:01"}],
+    )
+    outcome = run(engine, lot(2, reached={"p": Reached("blast", 1)}))
+    assert worked(outcome) == [("blast", 60, 65, 1), ("paint", 65, 75, 2)]
+
+
+def test_a_lot_books_the_small_buffer_in_which_it_waits_itself():
+    engine = shop(
+        on("press", 5, max_wait=3),
+        on("press", 5, step="trim"),
+        machines={"press": {"buffer": 1}},
+        agents={"worker": {"kind": "human"}},
+        transport={"by": "worker"},
+        uses={"bar": 1},
+        stocks={"bar": {"start": 1, "at": "store"}},
+        **line_of_areas(["store", "press"], ["worker"]),
+    )
+    assert run(engine, lot(1), start={"worker": ["store"]}).makespan == 10 + 5 + 5
+
+
+@pytest.mark.parametrize("max_wait", [100, 150])
+def test_a_booked_move_counts_the_way_to_its_carrier(max_wait):
+    engine = shop(
+        on("blast", 5, max_wait=max_wait),
+        on("paint", 5),
+        agents={
+            "agv": {"kind": "robot", "starts": ["west"]},
+            "cart": {"kind": "carrier", "starts": ["east"]},
+        },
+        transport={"by": "agv", "carrier": "cart"},
+        **line_of_areas(["west", "paint", "blast", "a", "east"], ["agv"]),
+    )
+    outcome = run(engine, lot(1))
+    assert worked(outcome)[1][1] == 5 + 40 + 20 + 10
+    (booking, _) = first_bookings(engine)
+    assert booking.ends >= 5 + 40 + 20 + 10
+
+
+def first_bookings(engine):
+    state = engine.reset(orders=[lot(1)])
+    engine.advance(state)
+    engine.start(state, engine.legal(state)[0], ())
+    return save(engine, state).plant.bookings
+
+
+def test_a_part_is_brought_to_the_machine_that_it_has_booked_once_that_has_room():
+    paint = {"step": "paint", "on": {"booth": 20, "line": 20}}
+    engine = plant(
+        machines={"blast": {}, "booth": {"buffer": {"before": 0}}, "line": {}},
+        agents={"worker": {"kind": "human"}},
+        transport={"by": "worker"},
+        products={
+            "long": {"route": [on("line", 900)]},
+            "short": {"route": [on("booth", 20)]},
+            "p": {"route": [on("blast", 5, max_wait=60), paint]},
+        },
+        **line_of_areas(["blast", "booth", "line"], ["worker"], 1),
+    )
+    outcome = run(engine, Order("A", {"long": 1, "short": 1, "p": 1}))
+    check_waits(engine, outcome.operations, keeps_most_waits=True)
+    assert [e.station for e in outcome.operations if e.kind == "step"] == [
+        "blast",
+        "booth",
+        "booth",
+        "line",
+    ]
+
+
+def test_a_team_stays_put_for_most_waits_that_leave_no_time_for_the_longest_walks():
+    engine = shop(
+        on("saw", 5, max_wait=500),
+        on("blast", 5, attended=True, max_wait=30),
+        on("paint", 5, attended=True),
+        agents={"worker": {"kind": "human", "starts": ["blast", "far"]}},
+        **line_of_areas(["blast", "paint", "saw", "a", "far"], ["worker"]),
+    )
+    assert [start for _, start, _, _ in worked(run(engine, lot(1)))] == [0, 5, 20]
+
+
+def test_no_part_waits_for_a_subassembly_with_the_tool_that_makes_it():
+    engine = plant(
+        machines={"saw": {}, "mill": {}},
+        agents={"worker": {"kind": "human"}, "gauge": {"kind": "tool"}},
+        transport={"by": "worker"},
+        products={
+            "pin": {"route": [on("mill", 1), on("saw", 1, needs=["gauge"])]},
+            "p": {
+                "from": "mill",
+                "route": [
+                    on("saw", 1, max_wait=99, uses={"pin": 1}),
+                    on("mill", 1, needs=["gauge"]),
+                ],
+            },
+        },
+        **line_of_areas(["saw", "mill"], ["worker"]),
+    )
+    assert run(engine, lot(1)).finished
+
+
+def test_transfer_batches_are_brought_to_the_batch_that_has_the_only_tool():
+    tooled = {"needs": ["gauge"]}
+    engine = plant(
+        machines={"saw": {}, "mill": {}},
+        agents={"worker": {"kind": "human"}, "gauge": {"kind": "tool"}},
+        transport={"by": "worker"},
+        products={
+            "p": {"route": [on("saw", 1, transfer=1), on("mill", 1, **tooled)]},
+            "q": {"route": [on("saw", 1, max_wait=99), on("mill", 1, **tooled)]},
+        },
+        **line_of_areas(["saw", "mill"], ["worker"]),
+    )
+    assert run(engine, lot(3)).finished
 
 
 def test_any_number_of_lots_are_outside_at_once_for_one_time():

@@ -20,8 +20,14 @@ CALM = [name for name in FEATURES if name not in ("rejects", "breakdowns")]
 RULES = ["edd", "atc", "spt"]
 
 
-def shop(seed, features):
+def shop(seed, features, has_nights=True):
+    """A night with breakdowns or reports takes long to play."""
     data, orders = random_shop(seed, features)
+    if "shifts" in data and not has_nights:
+        data["shifts"] = {"day": data["shifts"]["day"] | {"hours": "06:00-23:00"}}
+    if "breakdowns" in features:
+        failures = {name: {"every": 200, "lasts": 30} for name in ("worker", "agv", "m1")}
+        data["disturbances"] = {"breakdowns": failures}
     return data, Engine(factory_from_data(data)), orders
 
 
@@ -52,9 +58,7 @@ def test_an_undisturbed_shop_keeps_every_rule(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_breakdowns_and_rejects_lose_no_piece_and_lock_nothing(seed):
-    data, orders = random_shop(seed)
-    failures = {name: {"every": 200, "lasts": 30} for name in ("worker", "agv", "m1")}
-    engine = Engine(factory_from_data(data | {"disturbances": {"breakdowns": failures}}))
+    _, engine, orders = shop(seed, FEATURES, has_nights=False)
     states = []
 
     outcome = run(
@@ -170,7 +174,7 @@ class LiveFloor:
 
 @pytest.mark.parametrize("seed", range(16))
 def test_no_report_from_a_live_floor_loses_a_piece_or_locks_the_shop(seed):
-    _, engine, orders = shop(seed, CALM)
+    _, engine, orders = shop(seed, CALM, has_nights=False)
     floor = LiveFloor(engine, orders, seed)
     for turn in range(3000):
         floor.step()
@@ -178,6 +182,7 @@ def test_no_report_from_a_live_floor_loses_a_piece_or_locks_the_shop(seed):
             judge.check_counters(engine, floor.state)
         elif turn == 80:
             floor.calm_down()
+            floor.planner.at_random = False
         elif floor.is_finished:
             break
     assert floor.is_finished, engine.explain(floor.state)
@@ -194,7 +199,7 @@ def contents(saved):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_live_shop_that_is_restored_again_and_again_runs_as_one_that_never_is(seed):
-    _, engine, orders = shop(seed, CALM)
+    _, engine, orders = shop(seed, CALM, has_nights=False)
     unbroken, restored = (LiveFloor(engine, orders, seed) for _ in range(2))
     writer = PieceWriter(engine)
     for turn in range(60):

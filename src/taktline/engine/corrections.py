@@ -13,7 +13,7 @@ from taktline.engine.book.taking_out import is_in_a_job, take_out
 from taktline.engine.book.work_in_progress import open_branches
 from taktline.engine.engine import Engine
 from taktline.engine.loop import entries
-from taktline.engine.plant import branches, fates, part_records
+from taktline.engine.plant import branches, fates, part_records, progress
 from taktline.engine.plant.choices import choice_of, part_subject
 from taktline.engine.plant.pieces import product_of
 from taktline.engine.plant.stretches import is_last
@@ -24,7 +24,7 @@ from taktline.engine.records.model import NEVER, NONE
 from taktline.engine.records.orders import records_of, siblings
 from taktline.engine.records.plant_model import Cue
 from taktline.engine.records.plant_state import EventKind, Part, Stage, Verdict
-from taktline.engine.records.state import LineState, State
+from taktline.engine.records.state import LineState, Phase, State
 from taktline.errors import InputError, suggest
 
 
@@ -161,17 +161,28 @@ def put_aside(engine: Engine, state: State, names: Iterable[str]) -> None:
 
 
 def clear_machine(engine: Engine, state: State, machine: str) -> None:
-    """Calls off what a person was to do at a stopped machine, but for unloading it."""
+    """Calls off what a person was to do at a stopped machine, but for unloading it.
+
+    A lot that is being run pauses instead, as it does when its person drops out.
+    """
     line, station = view(LineState, state), list(engine.factory.machines).index(machine)
     called_off = []
-    for slot, part in engine.plant.on_floor(line.plant):
-        if part.stage == Stage.WORKING and part.station == station:
-            process, job = engine.plant.job_with(line, slot) or (None, None)
-            if process and job and (job.change_over or job.load or job.run):
-                called_off += [part] * (engine.model.steps[process.step].cue != Cue.UNLOAD)
+    for slot, part in list(engine.plant.on_floor(line.plant)):
+        if part.stage != Stage.WORKING or part.station != station:
+            continue
+        process, job = engine.plant.job_with(line, slot) or (None, None)
+        if not (process and job and (job.change_over or job.load or job.run)):
+            continue
+        cue = engine.model.steps[process.step].cue
+        if cue == Cue.RUN and process.phase == Phase.TIMED and line.plant.lots[part.lot].whole:
+            progress.interrupt(engine.model, line, process)
+            progress.end_stretch(engine.model, line, job)
+            entries.change(engine.model_buffer, state, entries.REPORT, process.actor, 0)
+        elif cue != Cue.UNLOAD:
+            called_off.append(part)
     for part in called_off:
         _put_aside(engine, state, part)
-    if called_off:
+    if called_off or line.plant.needs_allotting:
         engine.book.allot(state)
 
 

@@ -80,15 +80,20 @@ def _add(
 
 
 def _take_fixtures(reader: StateReader, line: LineState, part: Part) -> None:
-    """A part that lacks a subassembly goes without, since making that may need the same ones."""
-    model, steps = reader.model, product_of(reader.model, line, part).steps
-    had = steps[max(0, part.step - 1) : part.drawn]  # the last step, and its own if that has begun
-    kept = [use for step in had for use in step.tools if use.is_kept]
+    """A part that lacks a subassembly goes without, since making that may need the same ones.
+
+    So does one that lacks only tools for its later steps. It takes them all when it goes on.
+    """
+    model, plant = reader.model, line.plant
+    route = reader.factory.products[reader.plant.names.products[plant.lots[part.lot].product]].route
+    had = range(max(0, part.step - 1), min(part.drawn, len(route) - 1))  # its own too, if begun
+    kept = [name for n in had for name in route[n].fixtures if name in route[n + 1].fixtures]
     if not (kept and parts.has_components(model, line, part, True)):
         return
-    if not tools.has_tools(model, line, part, True):
-        ref, name = reader.plant.part_ref(line.plant, part), [*reader.factory.agents][kept[0].type]
-        text = f"at step '{ref.step}' each '{ref.product}' or lot of it is in a '{name}'"
-        fix = f"Correct the step, or raise agents.{name}.count."
+    if tools.has_tools(model, line, part, True):
+        tools.take_tools(model, line, part, True)
+    elif not line.agent_sets[[*reader.factory.agents].index(kept[0])].free:
+        ref = reader.plant.part_ref(plant, part)
+        text = f"at step '{ref.step}' each '{ref.product}' or lot of it is in a '{kept[0]}'"
+        fix = f"Correct the step, or raise agents.{kept[0]}.count."
         raise InputError(f"order '{ref.order}': {text}, and too few are free. {fix}")
-    tools.take_tools(model, line, part, True)

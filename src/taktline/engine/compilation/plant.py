@@ -245,7 +245,10 @@ class PlantCompiler:
         # A part that holds a fixture or has a deadline must not wait for a component.
         route = self._factory.products[parent].route
         start = teams.span_starts(self._factory, route, self._fixtures)[part.step]
-        if start < part.step or self._fixtures & set(routes.tools(self._factory, route[start])):
+        held = (
+            teams.tool_uses(self._factory, route, self._fixtures)[start] if self._fixtures else []
+        )
+        if start < part.step or any(use.is_fixture for use in held):
             limited.append(start)
         return Component(
             product=number,

@@ -1,7 +1,8 @@
 """Keeps most waits: work may end a step only if all that must follow in time can be booked.
 
 A station or an agent is booked after all that it has already. What is not known, such as where a
-person will stand, is taken at its worst.
+person will stand, is taken at its worst. If that fails in a plant that stands still, the team is
+*pinned*: it does nothing else until then, so its walks are known.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.plant import teams
 from taktline.engine.plant.calendars import edge_of, expect, note_bookings
+from taktline.engine.plant.parts import in_stock
 from taktline.engine.plant.pieces import pieces_of, product_of, run_ticks, step_of
 from taktline.engine.plant.setups import setup_after
 from taktline.engine.plant.stretches import Work, least_work, times_of
@@ -50,7 +52,8 @@ def _station_is_free(
     tick, family, key, busy = state.now, own.family, own.setup_key, own.busy
     if spec.seats == UNLIMITED:
         return tick, family, key
-    if own.halted or (own.queued and spec.before < UNLIMITED) or own.finished > spec.after:
+    queued = own.queued - (part.stage == Stage.QUEUED and part.station == station)
+    if own.halted or (queued and spec.before < UNLIMITED) or own.finished > spec.after:
         return NEVER, family, key
     busy -= part.stage > Stage.MOVING and part.station == station
     tick = NEVER if busy >= spec.seats else tick
@@ -189,6 +192,33 @@ def _slowest(model: Model, task: Task, leaders: int) -> int:
 
 
 @inner_kernel
+def _pin(
+    model: Model, state: LineState, booking: Booking, origin: int, area: int
+) -> tuple[int, int]:
+    """The least and the most that the team walks. Any of it may first go to that origin."""
+    least, most, roles = 0, 0, model.tasks[booking.task].roles
+    for role in range(len(roles)):
+        if len(roles[role].type.travel_ticks):
+            agent = booking.agents[role]
+            way = teams.trip_ticks(model, agent, _agent_is_free(model, state, agent)[1], area)
+            other = way if origin == NONE else teams.trip_ticks(model, agent, origin, area)
+            least, most = max(least, min(way, other)), max(most, way, other)
+    booking.holds_from = state.now
+    return least, most
+
+
+@inner_kernel
+def _way_by_carrier(model: Model, state: LineState, booking: Booking, origin: int) -> int:
+    """What the booked puller takes to fetch the booked carrier, and to bring it there."""
+    task = model.tasks[booking.task]
+    puller, carrier = booking.agents[task.puller_role], booking.agents[task.carrier_role]
+    stands, lies = _agent_is_free(model, state, puller)[1], _agent_is_free(model, state, carrier)[1]
+    return teams.trip_ticks(model, puller, stands, lies) + teams.trip_ticks(
+        model, puller, lies, origin
+    )
+
+
+@inner_kernel
 def _book_move(
     model: Model,
     state: LineState,
@@ -196,6 +226,7 @@ def _book_move(
     origin: int,
     area: int,
     window: tuple[int, int],
+    pins: bool,
 ) -> bool:
     plant, (earliest, latest) = model.plant, window
     for mover in plant.movers:
@@ -205,13 +236,25 @@ def _book_move(
         leader = model.agents[_slowest(model, task, task.roles[0].eligible)]
         ticks = _worst_trip(model, task, origin, area) + 2 * leader.type.reaction_ticks
         ticks += paced(leader, plant.take_on_ticks) + paced(leader, plant.hand_over_ticks)
-        walk = _worst_trip(model, task, NONE, origin)
+        worst, fetch = _worst_trip(model, task, NONE, origin), 0
         if task.carrier_role != NONE:
-            ticks += walk + leader.type.pick_up_ticks + leader.type.put_down_ticks
-        walk = min(walk, max(0, latest - ticks - earliest) // 2)
+            puller = task.roles[task.puller_role].type
+            ticks += puller.pick_up_ticks + puller.put_down_ticks
+            for place in range(model.area_count):
+                fetch = max(fetch, _worst_trip(model, task, NONE, place))
+        walk = min(worst + fetch, max(0, latest - ticks - earliest) // 2)
         own_window, none = (earliest, latest - ticks, walk), plant.no_helpers
-        if _find_team(model, state, booking, -1, none, (origin, origin), own_window, (ticks, 0)):
-            booking.frees_at = booking.ends = booking.starts + walk + ticks
+        if not _find_team(
+            model, state, booking, -1, none, (origin, origin), own_window, (ticks, 0)
+        ):
+            continue
+        if pins:
+            walk = _pin(model, state, booking, NONE, origin)[1]
+        if fetch and walk < worst + fetch:  # so its puller and its carrier must stay where they are
+            booking.holds_from = state.now
+            walk = max(walk, _way_by_carrier(model, state, booking, origin))
+        booking.frees_at = booking.ends = booking.starts + walk + ticks
+        if booking.ends <= latest:
             return True
     return False
 
@@ -267,6 +310,7 @@ def _book_work(
     part: Part,
     origin: int,
     window: tuple[int, int],
+    pins: bool,
 ) -> int:
     """Gives by how much it may begin earlier than booked, or NONE if it cannot be booked."""
     step = product_of(model, state, part).steps[booking.step]
@@ -293,22 +337,30 @@ def _book_work(
         lengths = times_of(model, state, _slowest(model, task, leaders), mode, 0, least)
         walk = min(_worst_trip(model, task, NONE, area), max(0, latest - earliest))
         own_window = (max(earliest, free), latest, walk)
-        if _find_team(model, state, booking, leaders, helpers, (origin, area), own_window, lengths):
+        # Those who do the steps in between are booked, so it is known where they end up.
+        is_known = pins and booking.step > part.step + 1
+        places = (area if is_known else origin, area)
+        if _find_team(model, state, booking, leaders, helpers, places, own_window, lengths):
+            shortest = 0
+            if pins:
+                shortest, walk = _pin(model, state, booking, NONE if is_known else origin, area)
             _note_ends(model, state, booking, mode, walk, work)
-            return walk
+            return walk - shortest
     return NONE
 
 
 @inner_kernel
 def _book_step(
     model: Model, state: LineState, part: Part, step: int, option: int, origin: int,
-    window: tuple[int, int],
+    window: tuple[int, int], pins: bool,
 ) -> int:  # fmt: skip
     """Adds the bookings of a step in that mode, and of the move to it. As `_book_work`."""
     plant, (earliest, latest) = state.plant, window
     station = product_of(model, state, part).steps[step].modes[option].station
     area = model.plant.stations[station].area
     is_moved = model.plant.has_transport and origin != area and min(origin, area) != NONE
+    if is_moved and model.plant.stations[station].before < UNLIMITED:
+        earliest = max(earliest, _station_is_free(model, state, part, station)[0])  # room for it
     early = NONE
     for leg in range(1 - is_moved, 2):
         if plant.booking_count == len(plant.bookings):
@@ -317,9 +369,10 @@ def _book_step(
         booking.part, booking.step, booking.option = part.slot, step, option
         booking.product = plant.lots[part.lot].product
         if leg == 0:
-            early = 0 if _book_move(model, state, booking, origin, area, window) else NONE
+            is_booked = _book_move(model, state, booking, origin, area, (earliest, latest), pins)
+            early = 0 if is_booked else NONE
         else:
-            early = _book_work(model, state, booking, part, origin, (earliest, latest))
+            early = _book_work(model, state, booking, part, origin, (earliest, latest), pins)
         if early == NONE:
             return NONE
         booking.lapses, earliest = latest + 1, booking.ends
@@ -337,36 +390,51 @@ def _forget_from(state: LineState, count: int) -> None:
 
 
 @inner_kernel
+def _book_steps(
+    model: Model, state: LineState, part: Part, option: int, ends: int, early: int, pins: bool
+) -> bool:
+    plant, steps, index = state.plant, product_of(model, state, part).steps, part.step
+    origin = model.plant.stations[steps[index].modes[option].station].area
+    may_supply = False  # an effect on the way could make what a later step uses
+    while steps[index].max_wait < NEVER and ends < NEVER and early != NONE:
+        window = (ends + steps[index].wait, ends - early + steps[index].max_wait)
+        count, best, soonest = plant.booking_count, 0, NEVER
+        may_supply |= steps[index].effects != NONE
+        index += 1
+        is_supplied = may_supply or index < part.drawn
+        if not (is_supplied or in_stock(state, steps[index].uses, pieces_of(state, part))):
+            early = NONE
+            break
+        for other in range(len(steps[index].modes) if len(steps[index].modes) > 1 else 0):
+            if _book_step(model, state, part, index, other, origin, window, pins) != NONE:
+                starts = plant.bookings[plant.booking_count - 1].starts
+                best, soonest = (other, starts) if starts < soonest else (best, soonest)
+            _forget_from(state, count)
+        early = _book_step(model, state, part, index, best, origin, window, pins)
+        if early != NONE:
+            ends = plant.bookings[plant.booking_count - 1].ends
+            origin = model.plant.stations[steps[index].modes[best].station].area
+    return early != NONE
+
+
+@inner_kernel
 def book(
     model: Model, state: LineState, part: Part, option: int, ends: int, early: int, keeps: bool
 ) -> bool:
     """Whether all can be booked for a step that ends at that tick, or up to so much earlier."""
-    plant, steps, index = state.plant, product_of(model, state, part).steps, part.step
-    before, origin = (
-        plant.booking_count,
-        model.plant.stations[steps[index].modes[option].station].area,
-    )
-    while steps[index].max_wait < NEVER and ends < NEVER and early != NONE:
-        window = (ends + steps[index].wait, ends - early + steps[index].max_wait)
-        count, best, soonest = plant.booking_count, 0, NEVER
-        index += 1
-        for other in range(len(steps[index].modes) if len(steps[index].modes) > 1 else 0):
-            if _book_step(model, state, part, index, other, origin, window) != NONE:
-                starts = plant.bookings[plant.booking_count - 1].starts
-                best, soonest = (other, starts) if starts < soonest else (best, soonest)
-            _forget_from(state, count)
-        early = _book_step(model, state, part, index, best, origin, window)
-        if early != NONE:
-            ends = plant.bookings[plant.booking_count - 1].ends
-            origin = model.plant.stations[steps[index].modes[best].station].area
-    if early == NONE or not keeps:
+    plant, before, found = state.plant, state.plant.booking_count, False
+    for turn in range(2 if before == 0 and plant.jobs_under_way == 0 else 1):
+        if not found:
+            _forget_from(state, before)
+            found = _book_steps(model, state, part, option, ends, early, turn > 0)
+    if not (found and keeps):
         _forget_from(state, before)
     elif plant.booking_count > before:
         for place in range(before, plant.booking_count):
             expect(state, plant.bookings[place].starts)
             expect(state, plant.bookings[place].lapses)
         note_bookings(model, state, NONE, plant.booking_count)
-    return early != NONE
+    return found
 
 
 @inner_kernel

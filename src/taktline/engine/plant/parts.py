@@ -16,7 +16,7 @@ from taktline.engine.rules.interpreter import run, store
 
 
 @inner_kernel
-def _in_stock(state: LineState, uses: list[Use], pieces: int) -> bool:
+def in_stock(state: LineState, uses: list[Use], pieces: int) -> bool:
     for use in uses:  # noqa: SIM110  (kernels have no generators)
         if state.variables[use.variable] < use.count * pieces:
             return False
@@ -37,7 +37,7 @@ def may_begin(model: Model, state: LineState, unit: Part) -> bool:
         return False
     product = model.plant.products[lot.product]
     has_record = plant.parts_on_floor < len(plant.parts) - PARTS_KEPT_FOR_A_LEVEL * product.levels
-    return has_record and _in_stock(state, product.uses, pieces)
+    return has_record and in_stock(state, product.uses, pieces)
 
 
 @inner_kernel
@@ -89,7 +89,7 @@ def claim_components(model: Model, state: LineState, part: Part, moving: bool) -
 @inner_kernel
 def has_materials(model: Model, state: LineState, part: Part) -> bool:
     uses = step_of(model, state, part).uses
-    if part.step >= part.drawn and not _in_stock(state, uses, pieces_of(state, part)):
+    if part.step >= part.drawn and not in_stock(state, uses, pieces_of(state, part)):
         return False
     return has_components(model, state, part, False)
 

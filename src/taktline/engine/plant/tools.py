@@ -19,7 +19,8 @@ from taktline.engine.rules.crews import staying
 
 @inner_kernel
 def _lacking(model: Model, state: LineState, part: Part, use: ToolUse, moving: bool) -> int:
-    if moving and not use.is_fixture:
+    # A transfer batch may be on its way to join the one that has the tool.
+    if moving and (part.flow != 0 or not use.is_fixture):
         return 0
     count, parked = use.count, state.agent_sets[use.type].parked
     while parked:
