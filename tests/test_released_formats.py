@@ -48,7 +48,10 @@ def test_a_policy_gives_the_same_scores(engine):
     [("released_1", [-0.06079, -0.0437]), ("released_3", [-0.0205, -0.02213, -0.02042])],
 )
 def test_a_general_policy_gives_the_same_scores_on_a_line_and_a_plant(release, scores):
-    engine = Engine(load_factory(STORED.with_name(release) / "factory.yaml"))
+    """The scores date from when a first changeover was free, so the mill here has none."""
+    factory = load_factory(STORED.with_name(release) / "factory.yaml")
+    machines = {n: it.model_copy(update={"changeover": 0}) for n, it in factory.machines.items()}
+    engine = Engine(factory.model_copy(update={"machines": machines}))
     policy = STORED.with_name("released_3") / "policy.safetensors"
     planner, state = make_planner(engine, PlannerOptions("ebq", policy)), engine.reset(products=3)
     engine.advance(state)
