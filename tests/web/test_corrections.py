@@ -261,7 +261,7 @@ def test_the_phone_keeps_working_offline_and_fits_a_small_screen(shop):
 def test_a_walk_says_what_it_is_for_and_needs_no_tap(shop):
     walk = run_to(shop, "Go to mills")
     phone = shop.phone(walk.actor)
-    expect(phone.locator("#instruction")).to_contain_text(re.compile("There: .*G-101/. into mill"))
+    expect(phone.locator("#instruction")).to_contain_text("There: Change mill 1 over")
     expect(button(phone, "No tap needed")).to_be_disabled()
     early = button(phone, "I am there")
     expect(early).to_be_enabled()
@@ -272,7 +272,7 @@ def test_a_walk_says_what_it_is_for_and_needs_no_tap(shop):
     phone.wait_for_timeout(400)
     assert headline(phone).inner_text() == walk.say
     phone.mouse.up()
-    expect(headline(phone)).to_contain_text("into mill")
+    expect(headline(phone)).to_contain_text("Change mill 1 over")
     expect(phone.locator("#map text")).to_contain_text(["mill 1"])
     expect(button(phone, "Done")).to_be_enabled()
     assert {event.command_id for event in shop.served.events} == {walk.id}

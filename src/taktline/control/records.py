@@ -374,7 +374,7 @@ class Part:
     passed: int = 0
     ready_at: int = -1
     deadline: int = -1
-    tools: Sequence[str] = ()
+    tools: Sequence[str] = field(default=(), hash=False)
     supplier: str = ""
 
 

@@ -190,19 +190,19 @@ def test_work_waits_for_the_shift_on_the_wall_clock(make_plant):
     assert plant.board.attendance[0].is_break and not alerts(plant)
 
 
-def test_work_that_pauses_overnight_is_overdue_only_by_its_hours_on_shift(make_plant):
+def test_work_that_pauses_overnight_is_two_commands_and_not_overdue_in_between(make_plant):
     plant = on_the_wall(make_plant, "2027-01-08 13:52+01:00")  # a Friday
     plant.submit(request("A", pump=1))
-    work = plant.run(lambda: plant.command("work"))
-    monday = plant.board.attendance[0].back_at
-    assert work.due > monday
-    for tick, is_overdue in (
-        (monday - 1, False),
-        (work.due + 10 * MINUTE, False),
-        (work.due + 12 * MINUTE, True),
-    ):
-        plant.go_to(tick)
-        assert (f"{work.actor} overdue" in alerts(plant)) == is_overdue
+    first, hours = plant.run(lambda: plant.command("work")), plant.board.attendance[0]
+    assert first.due == hours.until and first.say.endswith("(to be continued)")
+    plant.run(lambda: first not in plant.state.commands)
+    plant.go_to(hours.back_at - 1)
+    assert not alerts(plant) and not plant.state.commands
+    rest = plant.run(lambda: plant.command("work"))
+    assert first.say.startswith(rest.say) and (rest.started, rest.pieces) == (hours.back_at, 1)
+    for ticks, is_overdue in ((0, False), (2 * MINUTE, True)):
+        plant.go_to(2 * rest.due - rest.started + ticks)
+        assert (f"{rest.actor} overdue" in alerts(plant)) == is_overdue
 
 
 def test_a_confirmation_that_is_forgotten_at_the_end_of_a_shift_alerts_nobody_at_night(make_plant):
