@@ -1,5 +1,6 @@
 """`taktline simulate --orders`, from a routing table to the JSON."""
 
+import csv
 import json
 
 import pytest
@@ -57,14 +58,13 @@ def test_the_tables_give_each_tick_as_a_date_where_the_run_has_one(simulate, tmp
     def first_rows():
         simulate("--out", tmp_path)
         tables = (tmp_path / name for name in ("schedule.csv", "operations.csv"))
-        return [table.read_text().splitlines()[:2] for table in tables]
+        rows = (next(csv.DictReader(table.read_text().splitlines())) for table in tables)
+        return {(row["start_time"], row["end_time"]) for row in rows}
 
-    for header, row in first_rows():
-        assert header.endswith(",start_time,end_time") and row.endswith(",0 min 00 s,1 min 00 s")
+    assert first_rows() == {("0 min 00 s", "1 min 00 s")}
     calendar = "calendar: {zone: Europe/Berlin, start: 2027-03-28 01:59}"  # summer time begins
     (tmp_path / "plant.yaml").write_text(PLANT + calendar)
-    for _, row in first_rows():
-        assert row.endswith(",2027-03-28 01:59:00,2027-03-28 03:00:00")
+    assert first_rows() == {("2027-03-28 01:59:00", "2027-03-28 03:00:00")}
 
 
 def test_a_due_date_that_is_shown_as_a_number_is_refused(simulate, tmp_path):

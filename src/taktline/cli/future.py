@@ -13,7 +13,6 @@ from taktline.cli.connection import Stack
 from taktline.cli.stock import By, Key
 from taktline.control.records import FactRequest
 from taktline.errors import InputError
-from taktline.factory.units import read_amount
 from taktline.reports import facts
 
 app = options.App(
@@ -120,6 +119,8 @@ def remove(stack: Stack, fact_id: Id, as_json: options.Json = False) -> None:
 
 def _quantity(text: str | None) -> tuple[float, str]:
     """In a request 0 stands for none, so nobody may write it."""
+    from taktline.factory.units import read_amount
+
     if text is None:
         return 0.0, ""
     number, unit = read_amount(text)
