@@ -54,7 +54,7 @@ def test_a_step_that_can_never_be_done_is_named(steps, sections, words):
 @pytest.mark.parametrize(
     "steps",
     [
-        [WELD | {"max_wait": "8 h"}, PAINT],
+        [WELD | {"max_wait": "5 h"}, PAINT],
         [WELD | {"setup": "5 h", "pausable": True}],
         [WELD | {"needs": ["jig"], "setup": "1 h"}, PAINT | {"wait": "2 h"}],
     ],
