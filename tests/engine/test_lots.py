@@ -173,6 +173,22 @@ def test_a_booked_move_counts_the_way_to_its_carrier(max_wait):
     assert booking.ends >= 5 + 40 + 20 + 10
 
 
+def test_a_carrier_that_is_booked_is_given_to_no_other_move():
+    engine = plant(
+        machines={"blast": {}, "paint": {}},
+        agents={"agv": {"kind": "robot", "count": 2}, "cart": {"kind": "carrier", "count": 2}},
+        transport={"by": "agv", "carrier": "cart"},
+        products={
+            "p": {"route": [on("blast", 2, max_wait=200), on("paint", 5)]},
+            "q": {"from": "blast", "route": [on("paint", 5)]},
+        },
+        **line_of_areas(["blast", "paint"], ["agv"]),
+    )
+    outcome = run(engine, Order("A", {"p": 1, "q": 1}), start={"cart": ["blast", "blast"]})
+    trips = {e.product: e.agents for e in outcome.operations if e.kind == "trip"}
+    assert trips == {"p": ("agv_1", "cart_1"), "q": ("agv_2", "cart_2")}
+
+
 def first_bookings(engine):
     state = engine.reset(orders=[lot(1)])
     engine.advance(state)

@@ -38,14 +38,14 @@ def test_no_step_is_begun_whose_rest_would_outlast_the_shift():
     assert 0.94 < outcome.peak_fatigue["worker_1"] <= 0.95
 
 
-def test_work_that_pauses_over_a_break_does_not_tire_through_it():
+def test_work_that_pauses_over_a_break_recovers_in_it():
     shift = {"hours": "06:00-08:00", "breaks": ["06:01-07:00"]}
     step = {"time": 120, "pausable": True}
     engine = filing(shift=shift, step=step, fatigue={"rate": 0.5, "slowdown": 0})
     outcome = run(engine, Order("a", {"pin": 1}))
     assert (outcome.makespan, outcome.peak_fatigue["worker_1"]) == (
         3660,
-        pytest.approx(0.632, abs=1e-3),
+        pytest.approx(0.410, abs=1e-3),  # 0.393, down to 0.028 in the break, and up again
     )
 
 

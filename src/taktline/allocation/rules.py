@@ -126,7 +126,8 @@ def choose_agents(model: Model, state: LineState, choice: int, allocation: Alloc
     chosen, carrier = allocation.agents, task.carrier_role
     for role in range(len(task.roles)):
         chosen[role] = NONE
-    is_team = task.duty != Duty.GUARDED and len(task.roles) > 1 + (carrier != NONE)
+    any_carrier = carrier != NONE and len(state.plant.bookings) == 0  # none is set aside
+    is_team = task.duty != Duty.GUARDED and len(task.roles) > 1 + any_carrier
     for turn in range(-1, len(task.roles)):
         role = carrier if turn < 0 else turn
         if role == NONE or chosen[role] != NONE:

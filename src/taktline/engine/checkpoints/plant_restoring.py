@@ -38,6 +38,8 @@ def with_orders(engine: Engine, state: State, saved: LineCheckpoint) -> State:
         for o in sorted(saved.orders.values(), key=lambda order: order.id)
     ]
     state = engine.book.submit(state, *orders)
+    if not saved.parts:
+        return state
     levels = max(product.levels for product in engine.plant.model.products)
     # Splits and scrap can leave more parts on the floor than the orders alone would need.
     records = max((part.record + 1 for part in saved.parts.values()), default=0)
