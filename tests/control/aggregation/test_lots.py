@@ -94,11 +94,11 @@ def test_counts_that_cannot_be_change_nothing(shop, doing, counts, words):
 def test_a_repeated_count_counts_once_and_another_is_refused(shop):
     report = done(at(shop, "work", shaft=83), good=30, scrap=3)
     shop.ask("report", report)
-    assert shop.ask("report", report) == ""
-    with pytest.raises(InputError, match="other counts"):
-        shop.ask("report", replace(report, scrap=4))
-    shop.crash()
-    assert shop.ask("report", report) == ""
+    for _ in range(2):
+        assert shop.ask("report", report) == ""
+        with pytest.raises(InputError, match="other counts"):
+            shop.ask("report", replace(report, scrap=4))
+        shop.crash()
     assert lots(shop) == {"A/1": (80, "turn", 30)}
 
 

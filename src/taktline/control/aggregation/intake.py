@@ -32,6 +32,7 @@ _FLAWS: dict[str | None, str] = {
     "unknown": "There is no such command, actor or area. Check the names in the factory file.",
     "invalid": "That event does not apply to this actor, command or factory.",
 }
+_RECOUNTED = "That step has been reported already, with other counts. Tell the supervisor."
 _MOST_PROBLEMS = 200  # every list of loose ends has them all
 
 
@@ -147,8 +148,7 @@ class Intake:
         told = [tuple(rest) for key, *rest in self._lately_done if key == event.command_id]
         if not told or counts in (*told, (-1, 0)):
             return None
-        words = "That step has been reported already, with other counts. Tell the supervisor."
-        return Answer("refused", words)
+        return Answer("refused", _RECOUNTED)
 
     def _may_be_assumed(self, work: Work) -> bool:
         return any(
@@ -157,8 +157,9 @@ class Intake:
 
     def _late_done(self, event: FloorEvent, tick: int) -> Answer | str:
         shop, person = self._shop, event.actor
-        if shop.last_done.get(person, Work()).id == event.command_id:
-            return "repeated"  # since a restart
+        if (last := shop.last_done.get(person, Work())).id == event.command_id:  # since a restart
+            is_same = last.say.endswith(lots.with_counts("", lots.counts_of(event, last)))
+            return "repeated" if is_same else Answer("refused", _RECOUNTED)
         work = next((w for w in shop.called_off.get(person, ()) if w.id == event.command_id), None)
         if work is None:
             return _answer(self._corrections.late_again(event))
