@@ -20,8 +20,8 @@ def names(factory: Factory, key: Key, step: RouteStep, earlier: list[str]) -> Pr
         yield from known((*key, "fixture"), name, structure.types_of(factory, "tool"), "tool")
     types = structure.types_of(factory, "human", "robot", "tool")
     for index, need in enumerate(step.needs):
-        name = need if isinstance(need, str) else need.type
-        yield from known((*key, "needs", index), name, types, "type of person, robot or tool")
+        own = need if isinstance(need, str) else need.type
+        yield from known((*key, "needs", index), own, types, "type of person, robot or tool")
     team = routes.team(factory, step)
     if len(team) + routes.tools(factory, step).total() > MAX_TEAM:
         yield key, f"holds over {MAX_TEAM} people, robots and tools. Split the step."
