@@ -127,7 +127,7 @@ class StepObstacles:
             step.load or self._sets_up(step, mode),
         )
         pace = max((agent.pace for role in roles for agent in role), default=1)
-        tended = setup + step.load + attended * (mode.ticks + step.unload * (not in_lots))
+        tended: float = setup + step.load + attended * (mode.ticks + step.unload * (not in_lots))
         tended /= pace if attended or by_people else 1
         whole = tended + mode.ticks * (not attended)
         checks = [
