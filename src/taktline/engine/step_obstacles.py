@@ -122,10 +122,8 @@ class StepObstacles:
     def _misfit(self, product: str, step: RouteStep, mode: routes.Mode) -> str | None:
         factory, roles = self._factory, self._roles(step, mode)
         attended, setup = routes.is_attended(factory, step, mode), self._setup(step, mode)
-        in_lots, by_people = (
-            routes.in_lots(factory, product),
-            step.load or self._sets_up(step, mode),
-        )
+        in_lots = routes.in_lots(factory, product)
+        by_people = step.load or self._sets_up(step, mode)
         pace = max((agent.pace for role in roles for agent in role), default=1)
         tended: float = setup + step.load + attended * (mode.ticks + step.unload * (not in_lots))
         tended /= pace if attended or by_people else 1

@@ -51,8 +51,8 @@ def plant_structure(factory: Factory) -> Problems:
     yield from step_checks.combinations(factory)
     longest = {name: shifts.longest_seconds(factory, name) for name in factory.shifts}
     people = structure.types_of(factory, "human")
-    robots = [factory.agents[name] for name in structure.types_of(factory, "robot")]
-    by_robots = {s for spec in robots for own in (spec, *spec.members) for s in own.skills or ()}
+    robots = structure.types_of(factory, "robot")
+    by_robots = {skill for name in robots for skill in structure.skills_of_type(factory, name)}
     for key, step in routes.steps(factory):
         roles = structure.roles_of(factory, step)
         is_staffed = people or all(role.type or role.skill in by_robots for role in roles)

@@ -206,8 +206,8 @@ def components(factory: Factory, product: str) -> list[Component]:
 
 def used_stocks(factory: Factory) -> set[str]:
     """The materials and subassemblies that go into any product."""
-    users = (user for spec in factory.products.values() for user in (spec, *spec.route))
-    return {name for user in users for name in user.uses}
+    by_steps = {name for _, step in steps(factory) for name in step.uses}
+    return by_steps.union(*(spec.uses for spec in factory.products.values()))
 
 
 def end_products(factory: Factory) -> list[str]:

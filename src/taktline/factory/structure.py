@@ -87,10 +87,15 @@ def roles_of(factory: Factory, step: RouteStep) -> list[Need]:
     return routes.team(factory, step) or [Need(skill=step.skill)]
 
 
+def skills_of_type(factory: Factory, name: str) -> set[str]:
+    """Those that the type or any of its members lists."""
+    spec = factory.agents[name]
+    return set(spec.skills or ()).union(*(member.skills or () for member in spec.members))
+
+
 def robot_work_areas(factory: Factory, name: str) -> set[str]:
     """Where a robot of the type may have a part in a step."""
-    spec = factory.agents[name]
-    skills = {s for owner in (spec, *spec.members) for s in owner.skills or ()}
+    skills = skills_of_type(factory, name)
     return {
         mode.area
         for _, step in routes.steps(factory)

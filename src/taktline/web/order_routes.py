@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from fastapi import APIRouter, HTTPException, Path, Response
@@ -75,7 +76,7 @@ class NewOrder(OrderTerms):
         for product, quantity in self.items.items():
             progress = self.reached.get(product, Progress())
             items.append(OrderItem(product, quantity, step=progress.step, passed=progress.done))
-        return OrderRequest(self.name, self.key, **self.fields | {"items": items})
+        return replace(OrderRequest(self.name, self.key, **self.fields), items=items)
 
 
 class Cleared(BaseModel):

@@ -145,11 +145,9 @@ def play(model: Model, state: LineState, dispatch: Dispatch, until: int, decisio
 @bare_kernel
 def follow_rule(model_buffer: Array, buffer: State, rule: Array, until: int, decisions: int) -> int:
     """`play`, or with ONLY_CHOOSE `choose`. They share an entry, so they are compiled once."""
-    model, state, dispatch = (
-        view(Model, model_buffer),
-        view(LineState, buffer),
-        view(Dispatch, rule),
-    )
+    model = view(Model, model_buffer)
+    state = view(LineState, buffer)
+    dispatch = view(Dispatch, rule)
     if decisions == ONLY_CHOOSE:
         refresh_legal(model, state)
         return choose(model, state, dispatch)

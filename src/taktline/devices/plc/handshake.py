@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from shlex import quote
 
 from taktline.control.records import Actor, Alert, Command, FloorEvent
@@ -86,8 +86,8 @@ class Handshake:
         if question == cycle.command_id:
             cycle.asked = True
         elif cycle.asked:
-            result = {"made": cycle.made, "rejected": cycle.rejected, "counts": cycle.counts}
-            self._cycle = replace(_Cycle(cycle.command_id, False, run_again=True), **result)
+            again = self._cycle = _Cycle(cycle.command_id, False, run_again=True)
+            again.made, again.rejected, again.counts = cycle.made, cycle.rejected, cycle.counts
 
     def lose(self, trouble: LinkError) -> None:
         """The PLC gave no reading that can be trusted, for this reason."""
@@ -125,7 +125,8 @@ class Handshake:
         """All that the state does not show yet. Holds begin before others end."""
         if self._holds is None:
             return []
-        cycle, machine, events = self._cycle, self._machine, []
+        cycle, machine = self._cycle, self._machine
+        events: list[FloorEvent] = []
         if cycle and cycle.made and self._command:
             events, unrecorded = outcome_of(self._command, *cycle.counts, cycle.rejected)
             self._unrecorded = (unrecorded, now) if unrecorded else self._unrecorded

@@ -159,10 +159,8 @@ class PlantSaver:
         return saved
 
     def _booking(self, booking: Booking) -> SavedBooking:
-        engine, step = (
-            self._engine,
-            self._reader.model.products[booking.product].steps[booking.step],
-        )
+        engine = self._engine
+        step = self._reader.model.products[booking.product].steps[booking.step]
         return SavedBooking(
             part=booking.part,
             step=self._reader.step_name(booking.product, booking.step),

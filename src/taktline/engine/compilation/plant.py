@@ -196,10 +196,8 @@ class PlantCompiler:
             if count:  # a stock that is not counted is not drawn on
                 counts[index][stock] += count
         steps: list[RouteStep] = []
-        tools, branching = (
-            teams.tool_uses(factory, spec.route, self._fixtures),
-            routes.branching_steps(spec.route),
-        )
+        tools = teams.tool_uses(factory, spec.route, self._fixtures)
+        branching = routes.branching_steps(spec.route)
         follows = routes.follows(spec.route) if branching else [set[int]()] * len(spec.route)
         for index in reversed(range(len(spec.route))):
             own = (self._uses(counts[index]), tools[index], sum(1 << n for n in follows[index]))

@@ -103,10 +103,8 @@ def _measure(model: Model, state: LineState, job: RouteJob, task: int, agent: in
         run = run_ticks(
             mode, piece_time_of(model, step.modes[part.option], task, agent), job.pieces
         )
-        job.load, job.unload = (
-            job.load + step.load * (not first.is_loaded),
-            job.unload + step.unload,
-        )
+        job.load = job.load + step.load * (not first.is_loaded)
+        job.unload = job.unload + step.unload
         job.run = max(job.run, run - first.spent)
 
 
@@ -243,10 +241,8 @@ def _start_work(
         begins, stays, closes = staffing.hours_of(model, state, part, mode, task, agent)
         for role in range(roles):
             stays = min(stays, state.agents[agents[role]].free_until)
-        hours, job.eligible = (
-            (begins, stays, closes),
-            staffing.operators(model, state, part, mode, task),
-        )
+        hours = (begins, stays, closes)
+        job.eligible = staffing.operators(model, state, part, mode, task)
     if is_resumed:
         _take_up(model, state, job, part)
         _measure(model, state, job, task, agent)
@@ -286,10 +282,8 @@ def _start_unloading(
     model: Model, state: LineState, job: RouteJob, choice: int, agent: int
 ) -> None:
     part = part_of(state, subject_of(model, choice))
-    machine, mode = (
-        model.plant.stations[part.station].process,
-        _mode(model, state, part, part.option),
-    )
+    machine = model.plant.stations[part.station].process
+    mode = _mode(model, state, part, part.option)
     progress.hand_parts_over(staffing.job_of(model, state, machine), job)
     job.run, job.eligible = 0, staffing.unloaders(model, state, part, task_of(model, choice))
     progress.set_stage(state, job, Stage.WORKING)

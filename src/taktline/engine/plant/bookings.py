@@ -149,10 +149,8 @@ def _find_team(
                 tick = opens
                 continue
         for role in range(len(task.roles)):
-            left, moves = (
-                _able(task, leaders, helpers, role),
-                len(task.roles[role].type.travel_ticks),
-            )
+            left = _able(task, leaders, helpers, role)
+            moves = len(task.roles[role].type.travel_ticks)
             while left:
                 agent = task.roles[role].type.first_agent + lowest_bit(left)
                 left &= left - 1

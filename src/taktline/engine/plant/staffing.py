@@ -140,10 +140,8 @@ def _can_lead(
     hours = hours_of(model, state, part, mode, task, agent)
     work = least = stretches.work_of(model, state, part, mode, piece_time, setup)
     is_last = stretches.is_last(model, state, part, stretches.most_pieces(state, part, step, mode))
-    frees_station, own = (
-        is_last and (mode.attended or not step.unload),
-        state.plant.stations[mode.station],
-    )
+    frees_station = is_last and (mode.attended or not step.unload)
+    own = state.plant.stations[mode.station]
     if own.booked_from == NEVER or part.stage == Stage.PAUSED:
         least = stretches.least_work(model, step, work, run_ticks(mode, piece_time, 1))
     elif not frees_station or (

@@ -78,10 +78,8 @@ class Loads:
         loads, end = list[Load](), float(max(0, order.release) * (not order.reached))
         for product, quantity in order.items.items():
             if product in self._factory.products:
-                reached, to = (
-                    order.reached.get(product, Reached()),
-                    self._factory.products[product].to,
-                )
+                reached = order.reached.get(product, Reached())
+                to = self._factory.products[product].to
                 release = max(0, order.release) * (not order.reached)
                 end = max(end, self._line(product, quantity, reached, release, to, 0, loads).last)
         return end, loads

@@ -208,10 +208,8 @@ class RouteDescriber:
     def _resources(self, decisions: Sequence[Offers], whole: dict[str, Numbers]) -> scenes.Features:
         columns = np.stack([each.stations for each in decisions], 1).T
         stations = dict(zip(fields_of(StationOutlook), columns, strict=True))
-        agents, bound = (
-            np.stack([each.agents_free_in for each in decisions]),
-            whole["bound"][:, None],
-        )
+        agents = np.stack([each.agents_free_in for each in decisions])
+        bound = whole["bound"][:, None]
         unit = whole["unit"][:, None]
         loads = [whole["person_load"][:, None] * self._is_person, stations["load"] / PARTS]
         return scenes.resource_rows(

@@ -159,17 +159,13 @@ def _note_rival(rival: Prospect, ticks: int, slower: int, unit: int, out: Measur
     if rival.ready_in == 0:
         out.rivals_now += 1
         out.rival_tail = max(out.rival_tail, rival.tail)
-        out.rival_ticks, out.rival_slower = (
-            min(out.rival_ticks, ticks),
-            min(out.rival_slower, slower),
-        )
+        out.rival_ticks = min(out.rival_ticks, ticks)
+        out.rival_slower = min(out.rival_slower, slower)
         out.rival_urgency = max(out.rival_urgency, urgency * unit // max(1, ticks))
     elif rival.ready_in < out.ends:
         out.rivals_coming += 1
-        out.coming_in, out.coming_slower = (
-            min(out.coming_in, rival.ready_in),
-            min(out.coming_slower, slower),
-        )
+        out.coming_in = min(out.coming_in, rival.ready_in)
+        out.coming_slower = min(out.coming_slower, slower)
         out.coming_tail = max(out.coming_tail, out.ends + rival.tail)
         out.coming_delay = max(out.coming_delay, urgency * (out.ends - rival.ready_in) // unit)
 

@@ -159,12 +159,10 @@ def _measure(
     if duty == Duty.SET_OFF:
         index = _awaited(model, future, task, area, agent, out.approach, outlook)
         if index == NONE:
-            out.choice, out.duty, out.ends, out.occupies = (
-                choice,
-                duty.value,
-                out.approach,
-                out.approach,
-            )
+            out.choice = choice
+            out.duty = duty.value
+            out.ends = out.approach
+            out.occupies = out.approach
             return out.rules != 0
     own = outlook.prospects[index]
     out.choice, out.duty, out.occupies = choice, duty.value, out.approach
