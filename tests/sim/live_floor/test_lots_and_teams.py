@@ -9,6 +9,7 @@ from taktline.control.order_requests import request_for
 from taktline.control.records import FloorEvent
 from taktline.factory.loading import factory_from_data
 from taktline.orders import Order, Reached
+from taktline.sim.live_floor.plant.inspector import Counts
 from tests.plant_rig import request
 from tests.plants import line_of_areas
 from tests.random_shops import random_shop
@@ -126,6 +127,15 @@ def test_an_alert_must_tell_of_each_most_wait_that_is_overrun(make_floor, is_kno
     assert floor.crew.record().overruns == [("A/1", "fit")] * (delayed != "nothing")
     untold = "'fit' of A/1 began after its most wait, and no alert said so."
     assert floor.disagreements() == [untold] * (not is_known)
+
+
+def test_a_most_wait_counts_from_the_last_piece_of_a_lot(make_floor):
+    floor = make_floor(shop(cut={"max_wait": 60}))
+    floor.crew.route_work.inspector.upset = lambda run, _: Counts(5) if run.pieces == 10 else None
+    floor.crew.delay = lambda command: 200 * (command.pieces == 5)
+    floor.rig.submit(request("A", pin=10))
+    assert floor.run().tick > 400
+    assert floor.crew.record().overruns == floor.disagreements() == []
 
 
 def test_overtime_lets_work_go_on_outside_the_shift(make_floor):

@@ -81,12 +81,12 @@ class Ledger:
             part.pieces = [replace(p, supplied=p.supplied | {step}) for p in part.pieces]
 
     def end_wait(self, part: RealPart, step: int, tick: int) -> None:
-        """The step has its first hand laid on it. A most wait says nothing of later stretches."""
+        """A most wait runs from the last piece of one step to the first work of the next."""
         last = step - 1
         if not step or (most := part.route[last].max_wait) is None:
             return
         due = part.due_for(step, [last])
-        if any(LONG_AGO < each.ended[last] < tick - most for each in due):
+        if LONG_AGO < max((each.ended[last] for each in due), default=tick) < tick - most:
             self.overruns.append((part.name, part.route[step].step))
         self._check_waits(part, due, [last], tick)
         part.pieces = [
