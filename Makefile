@@ -83,9 +83,10 @@ $(STAMPS)/caches: $(SOURCES) | $(STAMPS)/runtime
 	$(VENV)/bin/taktline simulate duct_line --products 1 --json --planner ebq > /dev/null
 	@touch $@
 
-# Otherwise each of the tests' workers would compile the search for routes by itself.
+# Otherwise each of the tests' workers would compile the searches for routes by itself.
 $(STAMPS)/plant-caches: $(STAMPS)/caches
 	$(VENV)/bin/taktline simulate gearbox_plant --products 1 --budget-ms 1 --json > /dev/null
+	$(VENV)/bin/taktline simulate pipe_works --products 1 --budget-ms 1 --json > /dev/null
 	@touch $@
 
 .SECONDEXPANSION:

@@ -156,6 +156,7 @@ def test_an_allowance_is_spent_however_many_decisions_there_are(monkeypatch, is_
     spender, engine = Spender(), plant(machines={"m": {}}, products={"p": {"route": [on("m", 1)]}})
     monkeypatch.setattr(allowance.time, "thread_time", lambda: spender.clock)
     monkeypatch.setattr(engine, "now", lambda tick: tick)
+    monkeypatch.setattr(engine.book, "admitted", lambda tick: None)
     planner = allowance.Allowance(engine, spender, 20, is_sure)
 
     for tick in range(1200):

@@ -11,13 +11,12 @@ from typing import Any, TypeVar, cast
 
 from taktline.bundled import cache_path
 from taktline.compile_notice import say_compiling
+from taktline.compiled.linking import LinkOnlyCompiler
 from taktline.system_packages import outdated_hidden
 
 with outdated_hidden():
     import numba
     from numba.core import event, registry
-
-    from taktline.compiled.linking import LinkOnlyCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -8,7 +8,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba.core import codegen, compiler
+from taktline.system_packages import outdated_hidden
+
+with outdated_hidden():
+    from numba.core import codegen, compiler
 
 
 class _LinkOnly(codegen.JITCodeLibrary):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from taktline.engine import Engine, Span
@@ -52,6 +53,20 @@ def headline(factory: Factory, outcome: Outcome) -> str:
     return f"{factory.name}: {products} in {outcome.ended_at} ticks ({clock})"
 
 
+def _runs_joined(spans: Sequence[Span]) -> list[Span]:
+    """The table names no teams, so a machine's loading and its run alone are one row."""
+    joined: list[Span] = []
+    loadings: dict[Span, int] = {}  # each as the start of the span that would go on from it
+    for span in spans:
+        if (place := loadings.pop(replace(span, end=0), None)) is not None:
+            joined[place] = replace(joined[place], end=span.end)
+            continue
+        if span.team and span.doing == "work" and span.actor not in span.team:
+            loadings[replace(span, start=span.end, end=0, team=())] = len(joined)
+        joined.append(span)
+    return joined
+
+
 def spans_csv(spans: Sequence[Span], clock: Clock) -> str:
     """A batch or a load lists the order, product and step of each of its parts."""
     of_parts = ("order", "product", "step")
@@ -60,7 +75,7 @@ def spans_csv(spans: Sequence[Span], clock: Clock) -> str:
         listed = (dict.fromkeys(getattr(part, key) for part in span.parts) for key in of_parts)
         return span.actor, span.job or "", span.doing, span.start, span.end, *map("; ".join, listed)
 
-    table = [("actor", "job", "doing", "start", "end", *of_parts), *map(row, spans)]
+    table = [("actor", "job", "doing", "start", "end", *of_parts), *map(row, _runs_joined(spans))]
     return csv_text(with_times(table, clock, "start", "end"))
 
 

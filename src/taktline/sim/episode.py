@@ -15,6 +15,7 @@ from taktline.factory import Factory, routes
 from taktline.factory.measured import has_timed_trips
 from taktline.factory.spreads import has_spreads
 from taktline.planning import Choice, Planner
+from taktline.planning.admitted_order import AdmittedOrderSearch
 from taktline.planning.protocol import PlanKeeper
 from taktline.sim.allowance import Allowance
 from taktline.sim.disturbed_floor import DisturbedFloor
@@ -49,10 +50,8 @@ def run_episode(
     solid = solid and bool(solid_robots(engine))
     needs_floor = solid or _is_disturbed(engine.factory)
     if seconds is not None and isinstance(planner, PlanKeeper):
-        is_sure = not (
-            needs_floor or (engine.program.admits_one_order and len(scenario.orders or ()) > 1)
-        )
-        planner = Allowance(engine, planner, seconds, is_sure)
+        turns = len(scenario.orders or ()) if isinstance(planner, AdmittedOrderSearch) else 1
+        planner = Allowance(engine, planner, seconds / max(1, turns), is_sure=not needs_floor)
     state = scenario.first_state(engine, floor=needs_floor)
     floor = DisturbedFloor(engine, state, scenario.seed) if needs_floor else None
     traffic = _traffic_on(floor, engine, state) if floor and solid else None

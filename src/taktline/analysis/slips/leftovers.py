@@ -106,7 +106,7 @@ def _tools(factory: Factory) -> Problems:
     used = {name for _, step in routes.steps(factory) for name in routes.tools(factory, step)}
     used |= {name for task in factory.tasks.values() for name in task.needs}
     used |= set(factory.transport.movers if factory.transport else ())
-    for name in structure.types_of(factory, "tool") if factory.products else ():
+    for name in structure.types_of(factory, "tool"):
         if name not in used:
             yield ("agents", name), "is a tool that nothing needs. Name it in a step, or remove it."
 

@@ -56,7 +56,7 @@ def check_order(factory: Factory, order: Order) -> None:
 def _progress_problem(factory: Factory, product: str, ordered: int, reached: Reached) -> str:
     if not ordered:
         return f"it has work in progress of '{product[:40]}', but orders none. Add its quantity."
-    if not factory.products:
+    if product not in factory.products:
         why = "a factory file with tasks and guards cannot say how far a piece has come."
         return f"{why} Order only what is left to make, with no step and none done."
     steps = [step.step for step in factory.products[product].route]
