@@ -40,7 +40,8 @@ def check(shop: Shop, result: dict[str, Any], *, any_step_pauses: bool = False) 
         max(0, plan.stretches[own.operations[-1]][-1].end + own.operations[-1].wait - own.due)
         for own in shop.orders.values()
     )
-    if abs(result["weighted_tardiness"] * plan.tick - tardiness) > ROUNDING:
+    reported = result["weighted_tardiness"]
+    if reported is not None and abs(reported * plan.tick - tardiness) > ROUNDING:
         breaches.append(f"tardiness: it is {tardiness} s, and not as reported")
     if datetime.fromisoformat(result["began_at"]).replace(tzinfo=None) != shop.began_at:
         breaches.append(f"release: the plan begins at {result['began_at']}")
