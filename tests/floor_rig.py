@@ -141,3 +141,18 @@ def plant_floor(data, journal, cleanup, **options):
     rig.answer, rig.manage = lambda: None, lambda *request: rig.ask("manage", *request)
     cleanup.callback(lambda: rig.aggregator.journal.close())
     return PlantFloor(rig, seed=options.get("chaos", 0), **options)
+
+
+def run_with_crashes(floor, seed, steps):
+    """In the first so many steps the aggregator crashes now and then, and an order is cancelled."""
+    rng = random.Random(seed)
+    cancel_at = rng.randint(1, steps)
+    for step in range(steps):
+        if not floor.state.has_open_orders:
+            break
+        floor.step()
+        if step == cancel_at and floor.state.queue:
+            floor.rig.manage("cancel", floor.state.order.id)
+        if rng.random() < 0.02:
+            floor.rig.crash()
+    floor.run()

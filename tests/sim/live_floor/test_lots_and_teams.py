@@ -1,7 +1,6 @@
 """The floor acts out lots, teams, waits and suppliers, and objects when the stack cuts a corner."""
 
 import copy
-import random
 
 import pytest
 
@@ -10,6 +9,7 @@ from taktline.control.records import FloorEvent
 from taktline.factory.loading import factory_from_data
 from taktline.orders import Order, Reached
 from taktline.sim.live_floor.plant.inspector import Counts
+from tests.floor_rig import run_with_crashes
 from tests.plant_rig import request
 from tests.plants import line_of_areas
 from tests.random_shops import random_shop
@@ -51,18 +51,8 @@ def submit(floor, *orders):
 
 
 def run_under_chaos(floor, orders, seed):
-    rng = random.Random(seed)
     submit(floor, *orders)
-    cancel_at = rng.randint(1, 300)
-    for step in range(300):
-        if not floor.state.has_open_orders:
-            break
-        floor.step()
-        if step == cancel_at and floor.state.queue:
-            floor.rig.manage("cancel", floor.state.order.id)
-        if rng.random() < 0.02:
-            floor.rig.crash()
-    floor.run()
+    run_with_crashes(floor, seed, 300)
 
 
 @pytest.mark.parametrize("seed", range(8))

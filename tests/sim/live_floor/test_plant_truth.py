@@ -1,12 +1,11 @@
 """The floor's own record of a plant, and the judge that holds the stack against it."""
 
-import random
-
 import pytest
 
 from taktline.control.records import FloorEvent, StockEntry
 from taktline.factory.loading import factory_from_data
 from taktline.sim.live_floor.plant.ledger import Ledger
+from tests.floor_rig import run_with_crashes
 from tests.plant_rig import request
 from tests.plants import line_of_areas, random_plant
 
@@ -30,20 +29,11 @@ SHOP = line_of_areas(["store", "mill", "bench"], ["worker"]) | {
 
 @pytest.mark.parametrize("seed", [6, 7, 8, 9, 16])
 def test_under_chaos_a_plant_loses_no_order_and_no_part(make_floor, seed):
-    (data, orders), rng = random_plant(seed), random.Random(seed)
+    data, orders = random_plant(seed)
     data["machines"]["m1"]["reports"] = bool(seed % 2)
     floor = make_floor(data, chaos=seed, hitch_faults=0.1)
     floor.rig.submit(*(request(order.name, **order.items) for order in orders))
-    cancel_at = rng.randint(1, 150)
-    for step in range(150):
-        if not floor.state.has_open_orders:
-            break
-        floor.step()
-        if step == cancel_at and floor.state.queue:
-            floor.rig.manage("cancel", floor.state.order.id)
-        if rng.random() < 0.02:
-            floor.rig.crash()
-    floor.run()
+    run_with_crashes(floor, seed, 150)
     assert floor.disagreements() == []
     assert floor.crew.record().made
 
