@@ -79,6 +79,11 @@ class CriticalPathPlanner:
         if milliseconds:
             self._accrued = max(self._accrued, self._threshold)
 
+    @property
+    def _is_limited(self) -> bool:
+        """By `limit_to`, so that a decision may have no time even to repair the plan."""
+        return not self._replayer.least_seconds
+
     def take_over(self, other: CriticalPathPlanner) -> None:
         """Goes on from where the other is, with its plan, and leaves that one as it is."""
         self._replayer.take_over(other._replayer)
@@ -191,7 +196,7 @@ class CriticalPathPlanner:
             self._adopt_found(state, budget)
         if self._kept is not None:
             return self._kept
-        if self._guide and not self._replayer.least_seconds:
+        if self._guide and self._is_limited:
             played = self._replayer.by_plan(state, self._guide.trace, self._guide.rule, True)
             played.run_decisions(pacing.GUIDED_DECISIONS)
         else:
@@ -209,11 +214,8 @@ class CriticalPathPlanner:
             is_due |= rank is None and self._found is None
         is_worse = self._rule_rank is None or rank is None or rank > self._rule_rank
         compares = self._rule_rank is None or (can_replay and is_worse)
-        if not (
-            is_due
-            and (compares or can_replay)
-            and (budget.seconds > 1e-6 or self._replayer.least_seconds)
-        ):
+        has_no_time = self._is_limited and budget.seconds <= 1e-6
+        if has_no_time or not (is_due and (compares or can_replay)):
             return None
         if not is_idle:
             self._accrued = min(self._accrued, pacing.ACCRUED_BY_NEWS) - self._threshold
@@ -300,10 +302,8 @@ class CriticalPathPlanner:
             self._accrued, self._threshold = max(self._accrued, pacing.ACCRUED_BY_NEWS), 1.0
             self._search = self._found = None
         best, is_balanced = None, bool(old and old.is_balanced and not is_news)
-        for source in (
-            quoted,
-            old and (old.replay if self._replayer.least_seconds else self._guide),
-        ):
+        last_plan = old and (self._guide if self._is_limited else old.replay)
+        for source in (quoted, last_plan):
             if can_replay and source and source.score:
                 played = self._follow(state, source, budget)
                 best = played if played and (best is None or played.beats(best)) else best
