@@ -1,7 +1,7 @@
 """Plain twins of the messages in `taktline_msgs`, field for field, whose comments apply here.
 
-The messages `Order` and `Fact` have their twins in `taktline.orders`. Where a message gives an
-amount of stock both in whole units and with decimals, its twin has it once, with decimals.
+The messages `Order`, `Fact` and `Pin` have their twins in `taktline.orders`. Where a message gives
+an amount of stock both in whole units and with decimals, its twin has it once, with decimals.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 
 from taktline.orders import Order, Reached
 from taktline.orders.facts import Fact as Fact
+from taktline.orders.pins import Pin as Pin
 
 # A report this close to the end of a tick counts for the next one.
 TICK_EDGE_NS = 2_000_000
@@ -360,6 +361,37 @@ class FactRequest:
 
 
 @dataclass(frozen=True)
+class PinRequest:
+    kind: str = ""
+    order: str = ""
+    product: str = ""
+    step: str = ""
+    machine: str = ""
+    person: str = ""
+    until: str = ""
+    plan: Sequence[WorkList] = ()
+    id: str = ""
+    key: str = ""
+    by: str = ""
+
+
+@dataclass(frozen=True)
+class PinChange:
+    id: str = ""
+    say: str = ""
+    replaces: Sequence[str] = ()
+    pins: Sequence[Pin] = ()
+
+
+@dataclass(frozen=True)
+class ListedPin:
+    pin: Pin = field(default_factory=Pin)
+    order: str = ""
+    standing: str = ""
+    why: str = ""
+
+
+@dataclass(frozen=True)
 class Part:
     name: str
     order_id: int
@@ -443,6 +475,7 @@ class OrderBoard:
     entries: Sequence[StockEntry] = ()
     attendance: Sequence[Attendance] = ()
     facts: Sequence[Fact] = ()
+    pins: Sequence[ListedPin] = ()
 
     def date(self, tick: int) -> datetime:
         """When that tick begins, in the factory's zone."""

@@ -13,3 +13,4 @@ StockLevel[] stocks
 StockEntry[] entries    # the last few, oldest first
 Attendance[] attendance
 Fact[] facts            # those that are not over, by date
+ListedPin[] pins        # in the order of the queues

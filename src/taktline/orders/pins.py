@@ -1,0 +1,23 @@
+"""A pin, in the one shape that it has from the page to the engine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+ON, NEXT, HOLD, FROZEN = KINDS = ("on", "next", "hold", "frozen")
+
+
+@dataclass(frozen=True)
+class Pin:
+    """The planner's word on one job. The message `Pin` explains its fields."""
+
+    kind: str = ""
+    order_id: int = 0
+    product: str = ""
+    step: str = ""
+    machine: str = ""
+    person: str = ""
+    until_ns: int = 0
+    id: str = ""
+    key: str = ""
+    by: str = ""
