@@ -6,6 +6,8 @@ import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +17,8 @@ from rclpy.task import Future
 from taktline import heartbeat
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.engine_states import misfit
-from taktline.control.dispatch.spare_time import SpareTime
-from taktline.control.records import FactoryState, OrderRequest, Quote
+from taktline.control.dispatch.spare_time import SpareTime, Task
+from taktline.control.records import FactoryState, OrderRequest
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
@@ -41,11 +43,9 @@ class EbqPlanner(StackNode):
         self._send_decision = self.sender(topics.DECISION)
         share = self._search_share(options)
         self._spare_time = SpareTime(self._decider, share, self.sender(topics.PLAN))
-        self._answers: deque[tuple[Future, Quote | InputError]] = deque()
+        self._answers: deque[tuple[Future, object]] = deque()
         self._hand_over = self.deferred(self._give_answers)
-        # In the default group, a quote that is awaited would keep states from being delivered.
-        group = ReentrantCallbackGroup()
-        self.create_service(QuoteOrder, topics.QUOTE_ORDER, self._quote, callback_group=group)
+        self._offer(QuoteOrder, topics.QUOTE_ORDER, "quote", self._quote)
         self._state = FactoryState()
         self._news = threading.Event()
         self._closing = False
@@ -126,21 +126,31 @@ class EbqPlanner(StackNode):
                 self._failure = error
                 self._fail()
 
-    async def _quote(self, request: Any, response: Any) -> Any:
-        future = Future()
+    def _quote(self, request: Any) -> Task:
+        return partial(self._decider.quote, request=from_message(request.order, OrderRequest))
 
-        def answer(result: Quote | InputError) -> None:
-            self._answers.append((future, result))
-            self._hand_over()
+    def _offer(self, kind: Any, name: str, field: str, task_for: Callable[[Any], Task]) -> None:
+        """Serves work that is done between decisions. Its result goes into that field."""
 
-        self._spare_time.ask(from_message(request.order, OrderRequest), answer)
-        self._news.set()
-        result = await future
-        if isinstance(result, InputError):
-            response.message = str(result)
-        else:
-            response.accepted, response.quote = True, to_message(result)
-        return response
+        async def serve(request: Any, response: Any) -> Any:
+            future = Future()
+
+            def answer(result: object) -> None:
+                self._answers.append((future, result))
+                self._hand_over()
+
+            self._spare_time.ask(request, task_for(request), answer)
+            self._news.set()
+            result = await future
+            if isinstance(result, InputError):
+                response.message = str(result)
+            else:
+                response.accepted = True
+                setattr(response, field, to_message(result))
+            return response
+
+        # In the default group, an answer that is awaited would keep states from being delivered.
+        self.create_service(kind, name, serve, callback_group=ReentrantCallbackGroup())
 
     def _give_answers(self) -> None:
         """On the executor's thread, where the services wait."""

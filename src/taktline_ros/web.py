@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.journal.journal import journal_path
-from taktline.control.records import Fact, Quote, StockEntry
+from taktline.control.records import Comparison, Fact, Quote, StockEntry
 from taktline.factory.structure import crew_of
 from taktline.orders import Order
 from taktline.web.floor import Floor, Reply, Service
@@ -22,13 +22,14 @@ from taktline_msgs.srv import (
     QuoteOrder,
     Report,
     SubmitOrders,
+    WhatIf,
 )
 from taktline_ros import stack
 from taktline_ros.common import convert, diagnostics, node, topics
 
 _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
 _ANSWER_SECONDS = 3.0
-_QUOTE_SECONDS = 50.0  # the planner plans every open order anew; nginx waits 60 s by default
+_PLANNER_SECONDS = 50.0  # it plans every open order anew; nginx waits 60 s by default
 
 
 class _Service(NamedTuple):
@@ -43,7 +44,8 @@ _SERVICES: dict[Service, _Service] = {
     "manage": _Service(ManageOrder, topics.MANAGE_ORDER, "order", Order),
     "submit": _Service(SubmitOrders, topics.SUBMIT_ORDERS, "orders", Order),
     "amend": _Service(AmendOrder, topics.AMEND_ORDER, "order", Order),
-    "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _QUOTE_SECONDS),
+    "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _PLANNER_SECONDS),
+    "what_if": _Service(WhatIf, topics.WHAT_IF, "comparison", Comparison, _PLANNER_SECONDS),
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
     "manage_future": _Service(ManageFuture, topics.MANAGE_FUTURE, "fact", Fact),
     "report": _Service(Report, topics.REPORT),

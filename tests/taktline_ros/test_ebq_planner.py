@@ -45,7 +45,7 @@ def test_a_slow_quote_is_told_from_a_stack_that_does_not_run(ros):
 
     group = ReentrantCallbackGroup()
     ros.node.create_service(QuoteOrder, topics.QUOTE_ORDER, think, callback_group=group)
-    with pytest.raises(InputError, match="runs, but has not finished the quote"):
+    with pytest.raises(InputError, match="runs, but has not worked it out"):
         ros.node.quote(OrderRequest())
     thought.set_result(None)
     ros.node.spin(0.1)

@@ -89,7 +89,7 @@ class Shop:
         answers = []
         spare = SpareTime(self._decider, 0.0, answers.append)
         if order:
-            spare.ask(order, answers.append)
+            spare.ask(order, lambda state: self._decider.quote(state, order), answers.append)
         while not answers:
             assert spare.take_turn(replace(self.rig.state, deciding=False), 0.0) is not None
         if isinstance(answers[0], InputError):

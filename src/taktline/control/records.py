@@ -392,6 +392,36 @@ class ListedPin:
 
 
 @dataclass(frozen=True)
+class Changes:
+    facts: Sequence[FactRequest] = ()
+    orders: Sequence[OrderRequest] = ()
+    more: Sequence[str] = ()
+    sets_pins: bool = False
+    pins: Sequence[Pin] = ()
+
+
+@dataclass(frozen=True)
+class ComparedOrder:
+    order: str
+    is_new: bool = False
+    has_due: bool = False
+    due: int = 0
+    weight: float = 1.0
+    as_is: OrderPrediction = field(default_factory=OrderPrediction)
+    replanned: OrderPrediction = field(default_factory=OrderPrediction)
+    changed: OrderPrediction = field(default_factory=OrderPrediction)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    tick: int = 0
+    changes: Sequence[str] = ()
+    orders: Sequence[ComparedOrder] = ()
+    to_enter: Changes = field(default_factory=Changes)
+    to_edit: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Part:
     name: str
     order_id: int

@@ -27,8 +27,8 @@ SILENCE_SECONDS = 8.0
 SUPERVISOR = "supervisor"  # whom the journal names for what is entered on the page
 
 NO_ANSWER = "The state aggregator does not answer. Check that it is running."
-_NO_QUOTE = "The planner does not answer. Check that it is running, and ask again."
-_SLOW_QUOTE = "The planner has not finished the quote yet. Ask again in a moment."
+_NO_PLANNER = "The planner does not answer. Check that it is running, and ask again."
+_SLOW_PLANNER = "The planner has not worked it out yet. Ask again in a moment."
 _JOURNAL_FAULT = "The journal "  # how the message of every JournalError begins
 
 
@@ -39,7 +39,10 @@ class Reply:
     value: Any  # the rest of the service's answer, as records
 
 
-Service = Literal["manage", "submit", "amend", "quote", "enter", "manage_future", "report"]
+Service = Literal[
+    "manage", "submit", "amend", "quote", "what_if", "enter", "manage_future", "report"
+]
+_OF_THE_PLANNER = ("quote", "what_if")
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
 # A node that is needed may be absent if this other node does its job.
@@ -130,8 +133,8 @@ class Floor:
         """A page sends again after a 503, and gives up after a 409."""
         if (reply := self._call(service, request)) is None:
             heard, _ = self._reports.get("ebq_planner", (-math.inf, ()))
-            no_quote = _SLOW_QUOTE if self.clock() - heard < SILENCE_SECONDS else _NO_QUOTE
-            raise HTTPException(503, no_quote if service == "quote" else NO_ANSWER)
+            why = _SLOW_PLANNER if self.clock() - heard < SILENCE_SECONDS else _NO_PLANNER
+            raise HTTPException(503, why if service in _OF_THE_PLANNER else NO_ANSWER)
         if not reply.accepted:
             # A journal's fault will pass. The answer may come before the state that shows it.
             is_temporary = self.state.halted or reply.message.startswith(_JOURNAL_FAULT)

@@ -18,6 +18,8 @@ from rclpy.parameter import Parameter
 
 from taktline.control.records import (
     Alert,
+    Changes,
+    Comparison,
     Fact,
     FactoryState,
     FactRequest,
@@ -39,6 +41,7 @@ from taktline_msgs.srv import (
     QuoteOrder,
     Report,
     SubmitOrders,
+    WhatIf,
 )
 from taktline_ros.common import diagnostics, topics
 from taktline_ros.common.convert import from_message, to_message
@@ -46,6 +49,7 @@ from taktline_ros.common.discovery import Reach, joining
 from taktline_ros.common.node import RecordNode
 
 _RETRY_SECONDS = 2.0
+_OF_THE_PLANNER = (QuoteOrder, WhatIf)
 
 Revised = TypeVar("Revised", LooseEnds, OrderBoard)
 
@@ -181,6 +185,10 @@ class Client(RecordNode):
         answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, order=to_message(request))
         return from_message(answer.quote, Quote)
 
+    def what_if(self, changes: Changes) -> Comparison:
+        answer = self._ask(WhatIf, topics.WHAT_IF, changes=to_message(changes))
+        return from_message(answer.comparison, Comparison)
+
     def follow_orders(self) -> None:
         """From now on keeps `board` and `plan`, which may be large."""
         if not self._follows_orders:
@@ -221,13 +229,11 @@ class Client(RecordNode):
         answer = next((call.result() for call in calls if call.done()), None)
         for call in calls:
             service.remove_pending_request(call)
-        if answer is None and kind is QuoteOrder and calls and service.service_is_ready():
-            text = f"ebq_planner runs, but has not finished the quote in {self.timeout:g} s."
-            raise InputError(
-                f"{text} Ask again, or give `taktline order quote` a longer --timeout."
-            )
+        if answer is None and kind in _OF_THE_PLANNER and calls and service.service_is_ready():
+            text = f"ebq_planner runs, but has not worked it out in {self.timeout:g} s."
+            raise InputError(f"{text} Ask again, or give a longer --timeout.")
         if answer is None:
-            raise self.silence("ebq_planner" if kind is QuoteOrder else "state_aggregator")
+            raise self.silence("ebq_planner" if kind in _OF_THE_PLANNER else "state_aggregator")
         if not answer.accepted:
             raise InputError(answer.message)
         return answer

@@ -35,6 +35,9 @@ class PlannedRig(PlantRig):
     def settle(self):
         self.run(lambda: not self.state.deciding)
 
+    def quote(self, order, answer):
+        self.spare.ask(order, lambda state: self.decider.quote(state, order), answer)
+
     def idle(self, now=0.0):
         """Takes turns until none is due, and gives how many that were."""
         turns = 0
@@ -86,7 +89,7 @@ def test_predictions_are_withdrawn_even_if_a_quote_interrupts_the_last_one(make)
     rig.run()
     rig.spare.take_turn(rig.state, 1e6)
     assert rig.published[-1].orders
-    rig.spare.ask(request(valve=1), lambda _: None)
+    rig.quote(request(valve=1), lambda _: None)
     rig.idle(now=2e6)
     assert rig.published[-1].orders == []
 
@@ -95,8 +98,8 @@ def test_a_quote_goes_ahead_of_a_prediction_and_a_bad_one_is_refused(make):
     rig, answers = make(), []
     rig.settle()
     rig.spare.take_turn(rig.state, 0.0)
-    rig.spare.ask(request("rush", due="1 min", weight=50, valve=3), answers.append)
-    rig.spare.ask(request("odd", gear=1), answers.append)
+    rig.quote(request("rush", due="1 min", weight=50, valve=3), answers.append)
+    rig.quote(request("odd", gear=1), answers.append)
     rig.idle()
     quote, refusal = answers
     assert not rig.published and quote.prediction.finish > 0 and quote.prediction.order_id == 0
@@ -113,7 +116,7 @@ def test_a_quote_is_by_the_planner_that_then_runs_the_order(make, planner):
     rig.run(lambda: rig.state.tick > 20 and not rig.state.deciding)
     rush = request("rush", due="1 min", weight=50, valve=1)
     for _ in range(2):  # as a client does while it waits
-        rig.spare.ask(rush, answers.append)
+        rig.quote(rush, answers.append)
     rig.idle()
     assert answers[0] is answers[1]
     rig.submit(rush)
@@ -159,8 +162,8 @@ def test_an_order_has_no_finish_while_its_part_is_on_a_stranded_carrier(tmp_path
 
 def test_quotes_are_refused_before_any_state_and_when_too_many_wait(make):
     rig, answers = make(), []
-    for _ in range(spare_time.MOST_QUOTES_WAITING + 1):
-        rig.spare.ask(request(valve=1), answers.append)
+    for _ in range(spare_time.MOST_QUESTIONS_WAITING + 1):
+        rig.quote(request(valve=1), answers.append)
     assert "too many" in str(answers[0])
     rig.spare.take_turn(FactoryState(), 0.0)
     assert "no state yet" in str(answers[1])

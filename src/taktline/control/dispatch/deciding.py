@@ -79,13 +79,16 @@ class Decider:
         self._follow(state)
         return (yield from self._ranges.find(known_state(self._engine, state), self._planner))
 
-    def quote(self, state: FactoryState, request: OrderRequest) -> Steps[Quote]:
-        """Raises `InputError` for an order that could not be submitted."""
-        engine = self._engine
+    def known(self, state: FactoryState) -> State:
+        """The engine's state, from which to answer a question."""
         if not state.signature:
             raise InputError("the planner has no state yet. Check that state_aggregator runs.")
         self._follow(state)
-        view = known_state(engine, state)
+        return known_state(self._engine, state)
+
+    def quote(self, state: FactoryState, request: OrderRequest) -> Steps[Quote]:
+        """Raises `InputError` for an order that could not be submitted."""
+        engine, view = self._engine, self.known(state)
         order = order_of(request, engine.factory, engine.plant.began_at(view), state.tick)
         return quote_record((yield from self._predictor.quote(view, order, self._intents)))
 

@@ -1,4 +1,4 @@
-"""What the planner does between decisions: quotes, predictions, ranges, and a better plan."""
+"""What the planner does between decisions: what it is asked, predictions, and a better plan."""
 
 from __future__ import annotations
 
@@ -11,22 +11,23 @@ from typing import Any
 
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.likely_ranges import LikelyRanges
-from taktline.control.records import FactoryState, OrderRequest, Plan, Quote
+from taktline.control.records import FactoryState, Plan
 from taktline.errors import InputError
 
 PREDICTION_SECONDS = 1.0  # at least this long between two
 PREDICTION_SHARE = 0.2  # of one core, at most
 SEARCH_SECONDS = 0.005  # at a stretch, and so the most that a decision waits for it
 SEARCH_PATIENCE_SECONDS = 10.0  # of search on a floor where nothing happens
-MOST_QUOTES_WAITING = 8
+MOST_QUESTIONS_WAITING = 16  # a client repeats its question while it waits
 
-Answer = Callable[[Quote | InputError], None]
+Task = Callable[[FactoryState], Generator[None, None, Any]]  # it yields every few milliseconds
+Answer = Callable[[Any], None]  # takes the task's result, or its `InputError`
 
 
 @dataclass
 class _Work:
     steps: Generator[None, None, Any]
-    answer: Callable[[Any], None]
+    answer: Answer
     is_prediction: bool
 
 
@@ -37,26 +38,25 @@ class SpareTime:
         self, decider: Decider, search_share: float, publish: Callable[[Plan], None]
     ) -> None:
         self._decider, self._search_share, self._publish = decider, search_share, publish
-        self._requests: list[tuple[OrderRequest, Answer]] = []  # until each is answered
+        self._requests: list[tuple[object, Task, Answer]] = []  # until each is answered
         self._work: _Work | None = None
         self._ranges = LikelyRanges(decider.find_ranges) if decider.has_ranges else None
         self._predict_at = self._search_at = -math.inf
         self._shows_orders = False  # the last plan did, so one more must withdraw them
         self._searched = (-1, 0.0)  # a revision, and the seconds spent on it
 
-    def ask(self, request: OrderRequest, answer: Answer) -> None:
+    def ask(self, question: object, task: Task, answer: Answer) -> None:
         """Safe from any thread. `answer` is called in a later turn, or at once with a refusal."""
-        if len(self._requests) >= MOST_QUOTES_WAITING:
-            answer(InputError("the planner has too many quotes to make. Ask again in a moment."))
+        if len(self._requests) >= MOST_QUESTIONS_WAITING:
+            answer(InputError("the planner has too many questions waiting. Ask again in a moment."))
         else:
-            self._requests.append((request, answer))
+            self._requests.append((question, task, answer))
 
     def take_turn(self, state: FactoryState, now: float) -> float | None:
         """Does a few milliseconds of work. Gives the seconds until it has more, or None."""
         if self._requests and (self._work is None or self._work.is_prediction):
-            request = self._requests[0][0]
-            quoting = self._decider.quote(state, request)
-            self._work = _Work(quoting, partial(self._answer, request), False)
+            question, task, _ = self._requests[0]
+            self._work = _Work(task(state), partial(self._answer, question), False)
         # While a decision is on its way, the state does not yet show the plan's first move.
         settled = not state.deciding
         predicts = settled and (state.has_open_orders or self._shows_orders)
@@ -73,11 +73,11 @@ class SpareTime:
             due += self._ranges.take_turn(state, now)
         return max(0.0, min(due) - now) if due else None
 
-    def _answer(self, request: OrderRequest, result: Quote | InputError) -> None:
-        """A client asks again while it waits, and one quote does for all those requests."""
-        for asked in [each for each in self._requests.copy() if each[0] == request]:
+    def _answer(self, question: object, result: object) -> None:
+        """A client asks again while it waits, and one result does for all equal questions."""
+        for asked in [each for each in self._requests.copy() if each[0] == question]:
             self._requests.remove(asked)
-            asked[1](result)
+            asked[2](result)
 
     def _begin_prediction(self, state: FactoryState, now: float) -> None:
         self._work = _Work(self._decider.predict(state), partial(self._tell, state), True)
