@@ -296,6 +296,63 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class ListedJob:
+    order_id: int
+    order: str
+    product: str
+    step: str
+    quantity: int
+    setup: int
+    work: int
+    start: int
+    end: int
+    place: str = ""
+    team: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class DispatchList:
+    resource: str
+    kind: str
+    jobs: Sequence[ListedJob] = ()
+
+
+@dataclass(frozen=True)
+class DayLoad:
+    resource: str
+    kind: str
+    day: str
+    capacity: int
+    load: int
+    setup: int
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    stock: str
+    amount: float
+    unit: str
+    order_id: int
+    order: str
+    needed_at: int = -1
+    comes_at: int = -1
+
+
+@dataclass(frozen=True)
+class WholePlan:
+    factory: str = ""
+    tick: int = 0
+    tick_ns: int = 1_000_000_000
+    began_at_ns: int = 0
+    zone: str = "UTC"
+    orders: Sequence[Order] = ()
+    predictions: Sequence[OrderPrediction] = ()
+    lists: Sequence[DispatchList] = ()
+    loads: Sequence[DayLoad] = ()
+    shortfalls: Sequence[Shortfall] = ()
+
+
+@dataclass(frozen=True)
 class Delay:
     order_id: int
     order: str
