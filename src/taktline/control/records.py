@@ -404,6 +404,37 @@ class OrderRequest:
 
 
 @dataclass(frozen=True)
+class FactorySource:
+    name: str = ""
+    digest: str = ""
+    texts: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class ClosedLine:
+    order: str
+    product: str
+    status: str
+
+
+@dataclass(frozen=True)
+class Update:
+    texts: Sequence[str] = ()
+    counted: Sequence[str] = ()
+    orders: Sequence[OrderRequest] = ()
+    closed: Sequence[ClosedLine] = ()
+    cancel_missing: bool = False
+
+
+@dataclass(frozen=True)
+class Difference:
+    kind: str
+    subject: str
+    say: str
+    id: str = ""
+
+
+@dataclass(frozen=True)
 class FactRequest:
     kind: str = ""
     subject: str = ""
