@@ -56,6 +56,7 @@ class RouteStep(Section):
     outside: bool | Name = about("Another firm does it, in `time` for a whole lot.", False)
     time: PieceTime | None = about("How long one piece takes, unless `on` says so.", None)
     setup: Ticks | dict[Name, Ticks] = about("Before the first piece. It may differ by machine.", 0)
+    setup_every_lot: bool = about("It is paid even after a lot of the same step.", False)
     family: Name | None = about("Replaces the product's family, for this step.", None)
     load: Ticks = about("A person puts the part into the machine.", 0)
     unload: Ticks = about("A person takes the part out.", 0)
