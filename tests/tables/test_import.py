@@ -226,7 +226,7 @@ def test_erpnext_keeps_operations_and_components_side_by_side(imported):
         BOM-2,rotor,1,turn,L,2,,
         """  # noqa: E501
     )
-    assert routes_of(factory)["pump"] == [("mill", {"M": 90}), ("wash", {"W": 60})]
+    assert routes_of(factory)["pump"] == [("mill", {"M": 45}), ("wash", {"W": 30})]
     assert factory.products["pump"].uses == {"casting": 1, "rotor": 2, "seal": 3}
 
 
@@ -246,8 +246,8 @@ def test_a_frepple_workbook(imported, workbook):
             "resource": """name,maximum,available,owner
                 saws,1,,\nsaw A,1,,saws\nsaw B,1,,saws\nbooth,2,,\ncrew,1,,\nAda,1,days,crew""",
             "resource skill": "resource,skill\nAda,painting",
-            "calendar bucket": """calendar,value,priority,Monday,Tuesday,start time,end time
-                days,1,2,true,true,08:00:00,16:59:59\ndays,0,1,true,true,12:00:00,12:29:59""",
+            "calendar bucket": """calendar,value,Monday,Tuesday,start time,end time
+                days,1,true,true,08:00:00,16:59:59\ndays,0,true,true,12:00:00,12:29:59""",
         }
     )
     with pytest.raises(InputError, match=r"sheet 'operation': cell G4 .*'60' has no unit"):

@@ -173,7 +173,7 @@ def test_purchase_orders_are_never_work_orders(workbook, csv_file):
 
 
 def test_a_column_that_would_change_the_plan_is_refused(csv_file, caplog):
-    with pytest.raises(InputError, match=r"cell D1.*'wieght'.*If 'weight' is meant"):
+    with pytest.raises(InputError, match=r"cell D1.*'wieght'.*Is 'weight' meant"):
         read_orders(csv_file("o", "order,product,quantity,wieght\nA,pump,1,3"), plant())
     with pytest.raises(InputError, match=r"cell D1.*'placed' may change the plan"):
         read_orders(csv_file("o", "order,product,quantity,placed\nA,pump,1,2 h"), plant())

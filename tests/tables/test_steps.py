@@ -196,8 +196,8 @@ def test_benches_count_without_a_map(imported):
         (routing("after", "A,1,M,5,2", "A,2,M,5,1"), "wait for each other"),
         (routing("Purge (min)", "A,1,M,5,2"), r"cell E1: the column 'Purge \(min\)' may change"),
         (routing("tool,tool 2", "A,1,M,5,a,b"), "cell F1.*'tool 2' may change the plan"),
-        (routing("tool,Tool", "A,1,M,5,a,b"), "cell F1.*there twice"),
-        (routing("trnasfer", "A,1,M,5,2"), "cell E1.*If 'transfer' is meant"),
+        (routing("tool,Tool", "A,1,M,5,a,b"), "cell F1.*the same as 'tool'"),
+        (routing("trnasfer", "A,1,M,5,2"), "cell E1.*Is 'transfer' meant"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_at_its_cell(imported, text, message):
@@ -214,5 +214,5 @@ def test_a_refused_column_can_be_ignored(taktline, csv_file, tmp_path):
     command = ["import", csv_file("r", routing("Purge (min),tool", "A,1,M,5,2,yes"))]
     command += ["--out", tmp_path / "f.yaml", "--ignore", "tool"]
     status, _, refusal = taktline(*command)
-    assert status == 2 and '--ignore "Purge (min)"' in refusal
+    assert status == 2 and "'Purge (min)' may change" in refusal
     assert taktline(*command, "--ignore", "Purge (min)")[::2] == (0, "")

@@ -35,14 +35,21 @@ def command(
     encoding: Annotated[
         str | None, typer.Option(help="Of CSV files that are not Unicode, such as cp1250.")
     ] = None,
+    mapping: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|FILE", help="A vendor, or a file that says what columns mean."),
+    ] = None,
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="TITLE", help="A column to plan without.")
     ] = None,
     force: options.Force = False,
 ) -> None:
     """Make a factory file from routings, bills of material and other tables."""
+    from taktline.tables.drafting import remember, with_advice
     from taktline.tables.importing.draft import ImportOptions
     from taktline.tables.importing.importer import import_tables
+    from taktline.tables.mappings import mapping_path
+    from taktline.tables.questions import Questions
     from taktline.tables.units import SECONDS_IN
     from taktline.tables.vocabulary import ORDERS
 
@@ -52,11 +59,21 @@ def command(
     if time_unit and time_unit not in SECONDS_IN:
         raise InputError(f"--time-unit {time_unit}: {suggest(time_unit, ['s', 'min', 'h', 'd'])}")
     chosen = ImportOptions(
-        map_file, humans, robots, time_unit, tick_seconds, zone, encoding, ignore or ()
+        map_file, humans, robots, time_unit, tick_seconds, zone, encoding, ignore or (), mapping
     )
-    imported = import_tables(files, out, chosen)
+    own, named = mapping_path(out), [mapping] if mapping else []
+    try:
+        imported = import_tables(files, out, chosen)
+    except Questions as error:
+        is_drafted = remember(own, [*error.vendors, *named], error.questions)
+        raise with_advice(error, own, is_drafted=is_drafted) from None
+    if not remember(own, [*imported.vendors, *named]):
+        raise InputError(f"{own}: cannot be added to. Name the mapping in it, after 'extends:'.")
     write_atomically(out, imported.text)
 
+    if own.is_file():
+        bases = ", ".join(dict.fromkeys([*imported.vendors, *named]))
+        print(f"Read through {own}" + (f", which extends {bases}." if bases else "."))
     orders = [table.sheet.path for table in imported.tables if table.kind is ORDERS]
     for table in imported.tables:
         use = "which is for --orders" if table.kind is ORDERS else counted(len(table.rows), "row")

@@ -16,16 +16,18 @@ from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 from taktline.tables import values
-from taktline.tables.files import read_sheets
+from taktline.tables.drafting import with_advice
+from taktline.tables.mappings import load_mapping, mapping_path_of
 from taktline.tables.moments import Timeline
-from taktline.tables.other_columns import check_other_columns
 from taktline.tables.progress import is_all_made, progress_of
+from taktline.tables.questions import Questions, about_columns
+from taktline.tables.reading import mapped_sheets, reshaped
 from taktline.tables.recognition import is_named_so, is_of_purchases, refusal, tables_in
-from taktline.tables.sheets import tidy
+from taktline.tables.sheets import Sheet, tidy
 from taktline.tables.statuses import Status, status_of
 from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
 from taktline.tables.titles import plain
-from taktline.tables.vocabulary import DELIVERIES, ORDERS, is_title
+from taktline.tables.vocabulary import DELIVERIES, ORDERS
 
 SAMPLE = "sample"
 MAX_WEIGHT = 1000
@@ -51,7 +53,6 @@ def read_orders(
     """Rows with the same order are its products. Durations count from the tick `now`."""
     lines: dict[str, list[Row]] = {}
     for table in _order_tables(_file_of(Path(path), factory), factory):
-        check_other_columns(table)
         for name, row in _open_rows(table):
             lines.setdefault(name, []).append(row)
     if not lines:
@@ -95,7 +96,18 @@ def _file_of(path: Path, factory: Factory) -> Path:
 
 
 def _order_tables(path: Path, factory: Factory) -> list[Table]:
-    sheets = read_sheets(path, is_title)
+    own = mapping_path_of(factory)
+    sheets, mapping = mapped_sheets([path], load_mapping(own))
+    tables = [as_table(sheet, ORDERS) for sheet in sheets if ORDERS.key in sheet.rule.tables]
+    if not tables:
+        unmapped = [sheet for sheet in sheets if not (sheet.rule.tables or sheet.rule.cannot)]
+        tables = _found_among(unmapped, path, factory)
+    if questions := [question for table in tables for question in about_columns([table])]:
+        raise with_advice(Questions(questions), own, is_drafted=False)
+    return reshaped(tables, mapping)
+
+
+def _found_among(sheets: Sequence[Sheet], path: Path, factory: Factory) -> list[Table]:
     optional = {"product"} if len(routes.catalogue(factory)) == 1 else set()
     tables = [table for sheet in sheets if {*(table := as_table(sheet, ORDERS)).lacks} <= optional]
     bought = [table for table in tables if _holds_deliveries(table, factory)]
@@ -106,7 +118,7 @@ def _order_tables(path: Path, factory: Factory) -> list[Table]:
             "to `taktline import`, which reads it as deliveries."
         )
     if not tables and not sheets:
-        raise InputError(f"{path}: has no visible sheet. Show the one with the orders.")
+        raise InputError(f"{path}: holds no orders, by its mapping. Name the file that does.")
     if not tables:
         raise refusal(max(sheets, key=lambda s: len(as_table(s, ORDERS).columns)), [ORDERS])
     if len(tables) == 1:

@@ -8,25 +8,21 @@ from collections.abc import Sequence
 
 from taktline.errors import InputError
 from taktline.tables import vocabulary as kinds
-from taktline.tables.sheets import HEADER_ROWS, Sheet
-from taktline.tables.table import Table, as_table
+from taktline.tables.sheets import Sheet
+from taktline.tables.table import Cell, Column, Table, as_table
 from taktline.tables.titles import plain, title_of
-from taktline.tables.values import is_number
+from taktline.tables.values import is_mark
 
-_CHILD_KINDS = {"operations": kinds.ROUTING, "items": kinds.MATERIALS, "hours": kinds.SHIFTS}
 _PURCHASES = re.compile("purchase|einkauf")
 _BILL = re.compile(r"\bboms?\b|\bbills?\b|stuckliste")
+_NO_SKILL = re.compile("(is)?(in)?(active|available|absent|enabled|parttime|fte)|aktiv")
 _PERIODS = (kinds.ABSENCES, kinds.OVERTIME)
 # Their few columns are found in many other tables too, so their names count for more.
 _DATED = (kinds.DELIVERIES, *_PERIODS)
 
 
 def tables_in(sheet: Sheet) -> list[Table]:
-    """The sheet's tables: none if it is of no known kind, and several if it has child tables."""
-    children = {title_of(text).child for row in sheet.rows[:HEADER_ROWS] for text in row}
-    nested = [as_table(sheet, kind, c) for c, kind in _CHILD_KINDS.items() if c in children]
-    if whole := [table for table in nested if not table.lacks]:
-        return whole
+    """The table that the sheet is known as, if any."""
     tried = [as_table(sheet, kind) for kind in kinds.KINDS]
     dated = [table for table in tried if table.kind in _DATED and is_named_so(table)]
     if whole := [table for table in dated if not table.lacks]:
@@ -45,18 +41,36 @@ def tables_in(sheet: Sheet) -> list[Table]:
     return [best] if len(best.columns) >= most - is_named_so(best) else []
 
 
+def by_its_items(table: Table, tables: Sequence[Table]) -> Table:
+    """Orders and deliveries have the same columns. But materials are bought, and products made."""
+    if table.kind not in (kinds.ORDERS, kinds.DELIVERIES) or table.sheet.rule.tables:
+        return table
+    made = _names(tables, "product", kinds.ROUTING)
+    used = _names(tables, "component", kinds.ROUTING, kinds.MATERIALS)
+    items = _names([table], "product" if table.kind is kinds.ORDERS else "item", table.kind)
+    are_sold, are_bought = bool(items & (made - used)), bool(items & (used - made))
+    if is_of_purchases(table.sheet) or (are_bought and not are_sold):
+        return as_table(table.sheet, kinds.DELIVERIES)
+    orders = as_table(table.sheet, kinds.ORDERS)
+    return orders if are_sold and not are_bought and not orders.lacks else table
+
+
+def _names(tables: Sequence[Table], column: str, *among: kinds.Kind) -> set[str]:
+    rows = (row for table in tables if table.kind in among for row in table.rows)
+    return {row[column].text.casefold() for row in rows} - {""}
+
+
 def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputError:
     """Says what the sheet lacks to be the kind of table that it is most like."""
-    table = max((as_table(sheet, kind) for kind in among), key=likelihood)
+    table = likeliest(sheet, among)
     if kinds.ABSENCES in among and _holds_periods(sheet) and not _is_surely_meant(table):
         return InputError(
             f"{sheet.name}: may hold absences or overtime. Put one of these two words, and not "
             f"the other, into the name of the {'sheet' if sheet.title else 'file'}."
         )
     if not table.columns or not table.lacks:
-        wanted = "order, product and quantity" if table.kind is kinds.ORDERS else ""
-        wanted = wanted or "product, step, machine and time (s)"
-        return InputError(f"{sheet.name}: has no header that is known. Name columns like {wanted}.")
+        fix = "Name columns like order, product and quantity." if len(among) == 1 else ""
+        return InputError(f"{sheet.name}: is no kind of table that is known. {fix}".strip())
     name = table.lacks[0]
     titles = {title_of(column.text).key: column.text for column in table.others}
     fix = "Add it, or rename the column that holds it."
@@ -65,15 +79,27 @@ def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputErr
     return table.error(f"this {table.kind.name} has no column '{name}'. {fix}")
 
 
-def is_like_a_table(sheet: Sheet) -> bool:
-    """Whether a sheet of no known kind was surely meant to be read, unlike a cover or a note."""
-    weighty = (kinds.ROUTING, kinds.MATERIALS, kinds.SHIFTS, kinds.PEOPLE, *_DATED)
-    if _holds_periods(sheet) or any(_is_surely_meant(as_table(sheet, it)) for it in weighty):
-        return True
-    stock = as_table(sheet, kinds.STOCK)
-    if not (stock.columns and is_named_so(stock)):
-        return False
-    return any(is_number(row.under(column)) for column in stock.others for row in stock.rows[:20])
+def likeliest(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> Table:
+    return max((as_table(sheet, kind) for kind in among), key=likelihood)
+
+
+def matrix_of(table: Table) -> list[Column]:
+    """The columns whose titles are products, or skills with a mark or a level in their cells."""
+    others = [column for column in table.others if not column.meaning]
+    if table.kind is kinds.CHANGEOVER_MATRIX or "skill" in table.columns:
+        return others if table.kind is kinds.CHANGEOVER_MATRIX else []
+    graded = {
+        column: cells
+        for column in others
+        if any(cells := [row.under(column) for row in table.rows])
+        and all(is_mark(cell) or cell.text in ("2", "3", "4") for cell in cells)
+        and not _NO_SKILL.fullmatch(title_of(column.text).key)
+    }
+    return [column for column, cells in graded.items() if not _counts_the_rows(cells)]
+
+
+def _counts_the_rows(cells: list[Cell]) -> bool:
+    return len(cells) > 1 and [c.text for c in cells] == [str(n + 1) for n in range(len(cells))]
 
 
 def _is_surely_meant(table: Table) -> bool:

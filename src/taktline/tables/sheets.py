@@ -7,6 +7,8 @@ import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from taktline.tables.mapping_schema import SheetRule
+
 MAX_TABLE_BYTES = 64 * 2**20
 HEADER_ROWS = 50  # a header is looked for this far down
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\u200e\u200f\u2060\ufeff]")
@@ -21,6 +23,9 @@ class Sheet:
     # Cells that the workbook stores as numbers, so that their point is surely a decimal one.
     numbers: set[tuple[int, int]] = field(default_factory=set)
     is_alone: bool = True  # in its file, whose name then speaks for it too
+    rule: SheetRule = field(default_factory=SheetRule)  # what its mapping says of it
+    # Of a sheet that was made of others' cells: where each of those stands.
+    origins: dict[tuple[int, int], str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from taktline.errors import InputError
+from taktline.tables.mapping_schema import Meaning, fits, is_among
 from taktline.tables.sheets import HEADER_ROWS, Sheet
 from taktline.tables.titles import Title, plain, title_of
 from taktline.tables.units import SECONDS_IN
@@ -25,6 +26,7 @@ class Column:
     index: int
     text: str  # its title, as typed
     unit: str = ""
+    meaning: Meaning | None = field(default=None, compare=False)  # if a mapping gives it one
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,9 @@ class Cell:
         sheet = self.table.sheet
         if not sheet.rows:
             return sheet.name  # it was typed, and stands in no file
-        if self.column is None:
+        if origin := sheet.origins.get((self.row, self.column.index if self.column else -1)):
+            return origin
+        if self.column is None or self.column.index < 0:
             return f"{sheet.name}: row {self.row + 1}"
         return f"{sheet.where(self.row, self.column.index)} ({self.column.text})"
 
@@ -77,7 +81,12 @@ class Row:
     index: int
 
     def __getitem__(self, name: str) -> Cell:
-        return self.under(self.table.columns.get(name))
+        cell = self.under(self.table.columns.get(name))
+        return (
+            replace(cell, text=self.table.fill[name])
+            if not cell and name in self.table.fill
+            else cell
+        )
 
     def first(self, *names: str) -> Cell:
         """The first of these cells that is filled, or else the first whose column is there."""
@@ -85,9 +94,10 @@ class Row:
         return next(filter(None, cells), next((it for it in cells if it.column), cells[0]))
 
     def under(self, column: Column | None) -> Cell:
-        texts = self.table.sheet.rows[self.index]
-        text = texts[column.index] if column and column.index < len(texts) else ""
-        cell = Cell(self.table, self.index, column, text)
+        index = self.table.row_of(self.index, column)
+        text = _text(self.table.sheet.rows[index], column)
+        meant = column.meaning.translated(text) if column and column.meaning else text
+        cell = Cell(self.table, index, column, meant)
         if _FAILED_FORMULA.fullmatch(text):
             raise cell.error(
                 f"holds a formula with no result ({text}). Mend it in a spreadsheet program and "
@@ -103,7 +113,13 @@ class Table:
     header: int  # the number of the header's row
     columns: dict[str, Column] = field(default_factory=dict)
     others: list[Column] = field(default_factory=list)  # columns whose titles are not known
-    child: str = ""  # which of the child tables that share the sheet it is
+    watched: list[Column] = field(default_factory=list)  # not read, but their values count
+    fill: dict[str, str] = field(default_factory=dict)  # by column, for its empty cells
+    is_child: bool = False  # so that its rows share the cells of their parent's row
+
+    @property
+    def time_unit(self) -> str:
+        return self.sheet.rule.time_unit
 
     @property
     def lacks(self) -> list[str]:
@@ -114,7 +130,32 @@ class Table:
     @cached_property
     def rows(self) -> list[Row]:
         """The rows of data, without empty ones, remarks, totals and repeated headers."""
-        return [Row(self, index) for index in self._data_rows()]
+        rows = [Row(self, index) for index in self._data_rows()]
+        for column in (*self.columns.values(), *self.watched):
+            if column.meaning and (skip := column.meaning.skip):
+                texts = (
+                    _text(self.sheet.rows[self.row_of(it.index, column)], column) for it in rows
+                )
+                rows = [
+                    it for it, text in zip(rows, texts, strict=True) if not is_among(text, skip)
+                ]
+        return rows
+
+    def row_of(self, index: int, column: Column | None) -> int:
+        """The row in which that row's cell stands."""
+        is_shared = self.is_child and column and not _is_a_childs(column)
+        return self._parents.get(index, index) if is_shared else index
+
+    @cached_property
+    def _parents(self) -> dict[int, int]:
+        """A row with none of its parent's cells continues the one above."""
+        shared = [it for it in (*self.columns.values(), *self.watched) if not _is_a_childs(it)]
+        parents, parent = {}, self.header + 1
+        for index in range(self.header + 1, len(self.sheet.rows)):
+            if any(_text(self.sheet.rows[index], column) for column in shared):
+                parent = index
+            parents[index] = parent
+        return parents
 
     def error(self, text: str) -> InputError:
         return InputError(f"{self.sheet.name}: row {self.header + 1}: {text}")
@@ -126,18 +167,11 @@ class Table:
             above = row[name] or above
             yield row, above or row[name]
 
-    def leave_out(self, titles: Sequence[str]) -> None:
-        """Those columns are not read, unless the table needs them."""
-        keys = {title_of(text).key for text in titles}
-        needed = {name for need in self.kind.needs for name in need.split("|")}
-        self.others = [column for column in self.others if title_of(column.text).key not in keys]
-        for name, column in list(self.columns.items()):
-            if title_of(column.text).key in keys and name not in needed:
-                del self.columns[name]
-
     def _data_rows(self) -> Iterator[int]:
         header = self.sheet.rows[self.header]
         width = max(index + 1 for index, text in enumerate(header) if text)
+        own = [*self.columns.values(), *self.others]
+        own = [it for it in self.columns.values() if _is_a_childs(it)] if self.is_child else own
         for index in range(self.header + 1, len(self.sheet.rows)):
             texts = self.sheet.rows[index]
             filled = [text for text in texts if text not in _NOTHING]
@@ -150,9 +184,41 @@ class Table:
                     f"{self.sheet.path}:{index + 1}: has more cells than the header. Put quotes "
                     f"around a value that holds a '{self.sheet.separator}', such as a decimal one."
                 )
-            own = (column.index for column in (*self.columns.values(), *self.others))
-            if any(texts[across] not in _NOTHING for across in own if across < len(texts)):
+            if any(_text(texts, column) not in _NOTHING for column in own):
                 yield index
+
+
+def _text(texts: list[str], column: Column | None) -> str:
+    return texts[column.index] if column and 0 <= column.index < len(texts) else ""
+
+
+def _is_a_childs(column: Column) -> bool:
+    return bool(column.meaning and column.meaning.of)
+
+
+def made_table(kind: Kind, like: Sheet, rows: Sequence[Mapping[str, Cell | str]]) -> Table:
+    """A table of other tables' cells. Each keeps its unit, and errors name where it stands."""
+    names = list(dict.fromkeys(name for row in rows for name in row)) or ["?"]
+    sheet = replace(like, rows=[names], numbers=set(), origins={})
+    for down, row in enumerate(rows, 1):
+        sheet.rows.append([])
+        for across, cell in enumerate(row.get(name, "") for name in names):
+            sheet.rows[-1].append(cell if isinstance(cell, str) else _with_unit(cell))
+            if isinstance(cell, Cell):
+                sheet.origins[down, across] = cell.where
+                sheet.origins.setdefault((down, -1), replace(cell, column=None).where)
+            if isinstance(cell, str) or (
+                cell.column and (cell.row, cell.column.index) in cell.table.sheet.numbers
+            ):
+                sheet.numbers.add((down, across))
+        for across in range(len(names)):
+            sheet.origins.setdefault((down, across), sheet.origins.get((down, -1), sheet.name))
+    return Table(sheet, kind, 0, {name: Column(at, name) for at, name in enumerate(names)})
+
+
+def _with_unit(cell: Cell) -> str:
+    is_bare = cell.unit and re.fullmatch(r"[-+]?[\d.,' ]+", cell.text) and cell
+    return f"{cell.text} {cell.unit}" if is_bare else cell.text
 
 
 def typed_cell(what: str, text: str) -> Cell:
@@ -160,28 +226,52 @@ def typed_cell(what: str, text: str) -> Cell:
     return Cell(Table(Sheet(Path(what), "", [], ","), Kind(what, "", (), {}), 0), 0, None, text)
 
 
-def as_table(sheet: Sheet, kind: Kind, child: str = "") -> Table:
+def as_table(sheet: Sheet, kind: Kind) -> Table:
     """The sheet as this kind, under the row that fits best as a header. Check its `lacks`."""
     rows = range(min(len(sheet.rows), HEADER_ROWS))
-    tables = [_under(sheet, kind, header, child) for header in rows] or [Table(sheet, kind, 0)]
-    return max(tables, key=lambda table: (len(table.columns), -len(table.lacks)))
+    tables = [_under(sheet, kind, header) for header in rows] or [Table(sheet, kind, 0)]
+    table = max(tables, key=lambda table: (len(table.columns), -len(table.lacks)))
+    for title, text in sheet.rule.fill.items():
+        if name := kind.column(title):
+            table.fill[name] = text
+            table.columns.setdefault(name, Column(-1, name))
+    return table
 
 
-def _under(sheet: Sheet, kind: Kind, header: int, child: str) -> Table:
-    table = Table(sheet, kind, header, child=child)
+def _under(sheet: Sheet, kind: Kind, header: int) -> Table:
+    table = Table(sheet, kind, header)
     texts, below = sheet.rows[header], sheet.rows[header + 1 : header + 2]
     units = dict(enumerate(below[0])) if below and _are_units(below[0]) else {}
-    titles = {index: title_of(text) for index, text in enumerate(texts) if text}
-    free = {index: title for index, title in titles.items() if title.child == child}
-    inherited = {index: title for index, title in titles.items() if child and not title.child}
-    for name, known in kind.titles.items():
-        among = inherited if child and name in ("product", "shift") else free
-        if found := _first_match(known, among):
+    free = {index: title_of(text) for index, text in enumerate(texts) if text}
+    keys: dict[str, str] = {}  # under which the mapping gives each column
+    for index, key, meaning in _mapped(sheet, texts):
+        unit = title_of(meaning.name).unit or free[index].unit or _unit_in(units.get(index, ""))
+        column, name = Column(index, texts[index], unit, meaning), kind.column(meaning.name)
+        del free[index]
+        table.is_child |= bool(meaning.of)
+        if meaning.of not in ("", kind.key):
+            continue
+        if not meaning.is_read:
+            table.watched.append(column)
+        elif name and name not in table.columns:
+            table.columns[name], keys[name] = column, key
+        elif keys.get(name or "") != key or " | " not in key:
+            table.others.append(column)
+    for name, known in kind.titles.items() if sheet.rule.has_synonyms else ():
+        if name not in table.columns and (found := _first_match(known, free)):
             index, implied = found
-            unit = among.pop(index).unit or _unit_in(units.get(index, "")) or implied
+            unit = free.pop(index).unit or _unit_in(units.get(index, "")) or implied
             table.columns[name] = Column(index, texts[index], unit)
-    table.others = [Column(index, texts[index], title.unit) for index, title in free.items()]
+    table.others += [Column(index, texts[index], title.unit) for index, title in free.items()]
     return table
+
+
+def _mapped(sheet: Sheet, texts: list[str]) -> list[tuple[int, str, Meaning]]:
+    """Of several titles that share a key, the one that it lists first is read."""
+    found = [(i, *it) for i, text in enumerate(texts) if text and (it := sheet.rule.meaning(text))]
+    return sorted(
+        found, key=lambda it: [fits(texts[it[0]], p) for p in it[1].split(" | ")].index(True)
+    )
 
 
 def _first_match(known: list[Title], titles: dict[int, Title]) -> tuple[int, str] | None:

@@ -1,4 +1,4 @@
-"""Takes a column's title apart: its words, its unit, and the child table that it belongs to."""
+"""Takes a column's title apart: its words and its unit."""
 
 from __future__ import annotations
 
@@ -9,16 +9,6 @@ from functools import lru_cache
 
 from taktline.tables.units import SECONDS_IN
 
-# ERPNext puts a document's child tables side by side, as `Qty (Items)` or `items.qty`.
-_CHILD_TABLES = {
-    "operations": "operations",
-    "bom operation": "operations",
-    "items": "items",
-    "bom item": "items",
-    "scrap items": "other",
-    "exploded items": "other",
-    "working hours": "hours",
-}
 _PER_PIECE = r"(?: ?/ ?| per | pro )(?:piece|pc|pcs|part|unit|item|ea|each|stk|stuck)$"
 _OTHER_UNITS = ("ticks", "kg")
 _SAME_WORDS = {"centre": "center", "labor": "labour", "number": "no", "num": "no", "nr": "no"}
@@ -28,23 +18,15 @@ _SAME_WORDS = {"centre": "center", "labor": "labour", "number": "no", "num": "no
 class Title:
     key: str  # its words, with no case, spaces, accents or unit
     unit: str = ""
-    child: str = ""
 
 
 @lru_cache(4096)
 def title_of(text: str) -> Title:
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:200])
     text = plain(text).replace("_", " ").replace("#", " no ")
-    unit = child = ""
-    owner, dot, rest = text.partition(".")
-    if dot and owner in _CHILD_TABLES:
-        child, text = _CHILD_TABLES[owner], rest
+    unit = ""
     for inside in re.findall(r"[(\[]([^)\]]*)[)\]]", text):
-        inside = re.sub(rf"^in |\.$|{_PER_PIECE}", "", inside.strip())
-        if inside in _CHILD_TABLES:
-            child = _CHILD_TABLES[inside]
-        else:
-            unit = inside
+        unit = re.sub(rf"^in |\.$|{_PER_PIECE}", "", inside.strip())
     text = re.sub(r"[(\[][^)\]]*[)\]]", " ", text).strip()
     unit = "%" if "%" in text else unit
     words = re.findall(r"[^\W_]+", text)
@@ -54,7 +36,7 @@ def title_of(text: str) -> Title:
         words = words[:-1] if len(words) > 1 and words[-1] == "in" else words
     elif len(words) == 1 and len(words[0]) > 3 and words[0] in SECONDS_IN:
         unit = words[0]
-    return Title("".join(_SAME_WORDS.get(word, word) for word in words), unit, child)
+    return Title("".join(_SAME_WORDS.get(word, word) for word in words), unit)
 
 
 def plain(text: str) -> str:

@@ -1,4 +1,4 @@
-"""The kinds of table, and the titles that plants and their ERP systems give each column."""
+"""The kinds of table, and the titles that people give each column. Vendors' are in mappings."""
 
 from __future__ import annotations
 
@@ -18,8 +18,17 @@ class Kind:
     # For each column, its titles from the surest on. A unit in brackets is the one that it implies.
     # Where two columns share a title, the first to be listed takes it.
     columns: Mapping[str, str]
-    # A pattern for the keys of other titles that would change the plan, and so are refused.
-    telling: str = ""
+    key: str = ""  # what a mapping calls it
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "key", self.key or self.name.removeprefix("list of "))
+
+    def column(self, title: str) -> str | None:
+        """The column that has this name, or else this title."""
+        key = title_of(title).key
+        named = (name for name in self.columns if title_of(name).key == key)
+        titled = (name for name, own in self.titles.items() if any(it.key == key for it in own))
+        return next(named, None) or next(titled, None)
 
     @cached_property
     def titles(self) -> dict[str, list[Title]]:
@@ -52,6 +61,7 @@ _UNIT = """unit, uom, unit of measure, unit of measure code, base unit, base uni
     stock uom, product uom, product uom id, einheit, mengeneinheit, me, unite, unidad"""
 _TOOL = "tool, tools, tooling, tool no, tool id, tool name, die, mould, mold, werkzeug, outil"
 _FIXTURE = "fixture, fixtures, fixture no, jig, vorrichtung"
+_BASE = "base quantity, base qty, basismenge"
 _STATUS = "status, state, order status"
 _PLACE = {"x": "x, pos x, x position", "y": "y, pos y, y position"}
 
@@ -107,6 +117,7 @@ ROUTING = Kind(
         "move unit": "move time unit of meas code, move time unit",
         "unit": _TIME_UNIT,
         "lot": "lot size",
+        "base": _BASE,
         "batch": "batch size, batch",
         "skill": _SKILL,
         "person": _PERSON,
@@ -121,10 +132,6 @@ ROUTING = Kind(
         "quantity unit": "component unit, component uom, quantity unit, qty unit",
         "next": "next operation no, next operation, next step, successors, successor, nachfolger",
     },
-    """setup|changeover|teardown|wait|transfer|overlap|tool|fixture|jig|crew|operators|people
-        |outside|subcontract|predecessor|successor|parallel|yield|efficiency|scrap|skill
-        |^(alt|alternate|alternative|second)(machine|workcenter|resource)|^(min|max).*(lot|batch)
-        |^size(min|max|multiple)|^concurrent|^fixedtime$|^(effective|valid)(start|end|from|to)$""",
 )
 MATERIALS = Kind(
     "bill of material",
@@ -137,8 +144,8 @@ MATERIALS = Kind(
         "quantity": f"qty per, quantity per, quantity per unit, qty per unit, {_QUANTITY}, usage",
         "unit": _UNIT,
         "type": "type",
+        "base": _BASE,
     },
-    "scrap|waste|yield|transfer|^(base|fixed)(qty|quantity)|^per$",
 )
 RESOURCES = Kind(
     "list of the operations' resources",
@@ -168,7 +175,6 @@ MACHINES = Kind(
         "unit": _TIME_UNIT,
         **_PLACE,
     },
-    "^(down|unavailable|available|maintenance)(from|to|until)$",
 )
 TOOLS = Kind(
     "list of tools",
@@ -189,7 +195,6 @@ PEOPLE = Kind(
         "shift": _SHIFT,
         "pace": "pace, efficiency",
     },
-    "^(leave|absent|away|vacation|holiday|available)(from|to|until)$",
 )
 SHIFTS = Kind(
     "list of shifts",
@@ -228,7 +233,6 @@ STOCK = Kind(
         "unit": _UNIT,
         "area": f"{_AREA}, warehouse, store, lagerort",
     },
-    "blocked|quarantine|onorder|incoming",
 )
 DELIVERIES = Kind(
     "list of deliveries",
@@ -252,7 +256,6 @@ DELIVERIES = Kind(
         "supplier": "supplier, vendor, supplier name, vendor name, lieferant",
         "status": _STATUS,
     },
-    "^(confirmed|revised|rescheduled|new).*(date|qty|quantity)",
 )
 _PERIOD = {
     "resource": f"resource, {_MACHINE}, {_PERSON}, tool, who, name, ressource, shift",
@@ -265,21 +268,18 @@ _PERIOD = {
     "status": _STATUS,
 }
 _PERIOD_NEEDS = ("resource", "from|date|from hour", "to|date|to hour")
-_PART_OF_A_PERIOD = "^half|repeat|recurr|every|^hours$"
 ABSENCES = Kind(
     "list of absences",
     """absen leave vacation timeoff sick maintenance downtime outage unavailab abwesen urlaub
         wartung""",
     _PERIOD_NEEDS,
     _PERIOD,
-    _PART_OF_A_PERIOD,
 )
 OVERTIME = Kind(
     "list of overtime",
     "overtime extrashift extrahours uberstunde ueberstunde mehrarbeit sonderschicht",
     _PERIOD_NEEDS,
     _PERIOD,
-    _PART_OF_A_PERIOD,
 )
 CHANGEOVERS = Kind(
     "list of changeovers",
@@ -354,8 +354,6 @@ ORDERS = Kind(
         "left": """remaining quantity, remaining qty, qty remaining, remaining, open quantity,
             open qty, qty open, restmenge""",
     },
-    """^placed(at|on)?$|^(on)?hold$|^(after|predecessors?|dependson)$|^(last|next)(step|op)
-        |^(percent)?complete$|^progress$""",
 )
 
 KINDS = (

@@ -1,4 +1,4 @@
-"""Material that is promised, and how a list of it differs from a list of work to do."""
+"""Material that is promised."""
 
 from __future__ import annotations
 
@@ -6,14 +6,13 @@ import logging
 from fractions import Fraction
 
 from taktline.factory.future_schema import MAX_FACTS
-from taktline.tables import recognition
 from taktline.tables.dates import DateReader, has_hour
 from taktline.tables.importing.draft import Draft
 from taktline.tables.importing.materials import amount_of, as_number
 from taktline.tables.importing.periods import date_text
 from taktline.tables.statuses import Status, status_of
-from taktline.tables.table import Row, Table, as_table
-from taktline.tables.vocabulary import DELIVERIES, ORDERS
+from taktline.tables.table import Row
+from taktline.tables.vocabulary import DELIVERIES
 
 _NOT_PROMISED = (Status.CALLED_OFF, Status.ENDED, Status.HELD, Status.PROPOSED)
 
@@ -22,7 +21,6 @@ log = logging.getLogger(__name__)
 
 def read_deliveries(draft: Draft) -> None:
     """The bills of material and the stock must have been read."""
-    draft.tables = [_by_its_items(draft, table) for table in draft.tables]
     found = draft.facts.setdefault("deliveries", [])
     for table in draft.of_kind(DELIVERIES):
         dates = DateReader([row["date"] for row in table.rows], None)
@@ -52,22 +50,6 @@ def read_deliveries(draft: Draft) -> None:
         if item not in draft.products and "start" not in draft.stocks[item]:
             log.warning(f"no table counts '{item}', so there is none before its first delivery.")
             draft.stocks[item]["start"] = Fraction()
-
-
-def _by_its_items(draft: Draft, table: Table) -> Table:
-    """Both have items, quantities and dates. But materials are bought, and products are made."""
-    if table.kind not in (ORDERS, DELIVERIES):
-        return table
-    column = "product" if table.kind is ORDERS else "item"
-    items = {draft.item_names.find(row[column].text) for row in table.rows}
-    are_sold = bool(items & (draft.products.keys() - draft.used))
-    are_bought = bool(items & (draft.used - draft.products.keys()))
-    deliveries, orders = as_table(table.sheet, DELIVERIES), as_table(table.sheet, ORDERS)
-    if recognition.is_of_purchases(table.sheet) or (are_bought and not are_sold):
-        if deliveries.lacks:
-            raise recognition.refusal(table.sheet, [DELIVERIES])
-        return deliveries
-    return orders if are_sold and not are_bought and not orders.lacks else table
 
 
 def _still_to_come(draft: Draft, row: Row, item: str) -> int | float:

@@ -35,6 +35,7 @@ class ImportOptions:
     zone: str | None = None
     encoding: str | None = None
     ignore: Sequence[str] = ()  # titles of columns that are not to count
+    mapping: str | None = None  # a vendor or a file, beneath the factory's own mapping
 
 
 class Names:
@@ -122,7 +123,7 @@ class Draft:
     def seconds(self, cell: Cell, *unit_columns: str) -> Fraction:
         """A bare number takes its unit from one of those columns of its row, or from the option."""
         row = Row(cell.table, cell.row)
-        unit = "min" if cell.table.child else self.options.time_unit  # ERPNext counts minutes
+        unit = self.options.time_unit or cell.table.time_unit
         for own in (row[name] for name in (*unit_columns, "unit")):
             if plain(own.text).rstrip(".") in SECONDS_IN:
                 return values.seconds(cell, plain(own.text).rstrip("."))

@@ -15,8 +15,6 @@ from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.factory.loading import factory_from_document
 from taktline.factory.schema import FORMAT_VERSION
-from taktline.tables import recognition
-from taktline.tables.files import read_sheets
 from taktline.tables.importing import (
     deliveries,
     floor,
@@ -38,11 +36,12 @@ from taktline.tables.importing.draft import (
     in_natural_order,
 )
 from taktline.tables.importing.writing import yaml_text
-from taktline.tables.other_columns import check_other_columns
+from taktline.tables.mappings import Mapping, load_mapping, mapping_path
+from taktline.tables.reading import mapped_sheets, understood_tables
 from taktline.tables.sheets import tidy
-from taktline.tables.table import Table, as_table
+from taktline.tables.table import Table
 from taktline.tables.units import duration_text
-from taktline.tables.vocabulary import ORDERS, ROUTING, is_title
+from taktline.tables.vocabulary import ROUTING
 from taktline.yamlfiles import Document
 
 _ORDER_OF_KEYS = """name kind count speed radius step number days hours breaks start unit counted
@@ -61,13 +60,18 @@ class Imported:
     text: str
     factory: Factory
     tables: list[Table]
+    vendors: list[str]  # whose mappings were used
 
 
 def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> Imported:
-    """The text of a factory file that is to stand at `out`. Nothing is written."""
+    """The text of a factory file that is to stand at `out`. Nothing is written.
+
+    The mapping beside `out` counts. What it leaves open is raised as `Questions`.
+    """
     if options.robots and options.map is None:
         raise InputError("--robots needs a floor to drive on. Add --map MAP.yaml.")
-    draft = Draft(_tables(list(dict.fromkeys(paths)), options), options)
+    tables, mapping = _tables(list(dict.fromkeys(paths)), out, options)
+    draft = Draft(tables, options)
     working_hours.read_working_hours(draft)
     floor.read_areas(draft)
     people.read_people(draft)
@@ -83,17 +87,13 @@ def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> I
     machines.read_setup_states(draft)
     machines.drop_idle_machines(draft)
     floor.lay_out(draft)
-    for table in draft.tables:
-        if table.kind is not ORDERS:
-            check_other_columns(table, can_ignore=True)
     data = _data(draft, out)
     periods.read_periods(draft, _factory(draft, data, out))
     data |= {key: _pruned(draft.facts[key]) for key in sorted(draft.facts) if draft.facts[key]}
     sources = ", ".join(tidy(path.name) for path in dict.fromkeys(paths))
     heading = [f"Imported from {sources}.", "`taktline check` tries this file after each edit."]
-    return Imported(
-        yaml_text(heading, data, draft.remarks), _factory(draft, data, out), draft.tables
-    )
+    text = yaml_text(heading, data, draft.remarks)
+    return Imported(text, _factory(draft, data, out), draft.tables, mapping.vendors)
 
 
 def _factory(draft: Draft, data: Entry, out: Path) -> Factory:
@@ -105,32 +105,19 @@ def _factory(draft: Draft, data: Entry, out: Path) -> Factory:
         raise InputError(f"the tables make no valid factory:\n{problems}") from None
 
 
-def _tables(paths: Sequence[Path], options: ImportOptions) -> list[Table]:
-    tables: list[Table] = []
-    unknown = []
-    for path in paths:
-        sheets = [s for s in read_sheets(path, is_title, options.encoding) if any(map(any, s.rows))]
-        if not sheets:
-            raise InputError(f"{path}: is empty. Is it the right file?")
-        found = [(sheet, recognition.tables_in(sheet)) for sheet in sheets]
-        for sheet, own in found:
-            tables += own
-            if not own and (len(sheets) == 1 or recognition.is_like_a_table(sheet)):
-                raise recognition.refusal(sheet)
-            unknown += [] if own else [sheet]
+def _tables(
+    paths: Sequence[Path], out: Path, options: ImportOptions
+) -> tuple[list[Table], Mapping]:
+    mapping = load_mapping(mapping_path(out), options.mapping).ignoring(options.ignore)
+    sheets, mapping = mapped_sheets(paths, mapping, options.encoding)
+    tables = understood_tables(sheets, mapping)
     if not any(table.kind is ROUTING for table in tables):
-        if likely := [s for s in unknown if recognition.likelihood(as_table(s, ROUTING)) > 1]:
-            raise recognition.refusal(likely[0], [ROUTING])
         read = "; ".join(f"{table.sheet.name} is a {table.kind.name}" for table in tables)
         raise InputError(
             f"{read or paths[0]}: no table is a routing. Add one with the columns product, step, "
             "machine and time (s)."
         )
-    for table in tables:
-        table.leave_out(options.ignore)
-    for sheet in unknown:
-        log.warning(f"{sheet.name}: is no kind of table that is known, and is left out.")
-    return tables
+    return tables, mapping
 
 
 def _data(draft: Draft, out: Path) -> Entry:

@@ -45,7 +45,7 @@ def machines_named(draft: Draft, cell: Cell, name: str) -> list[str]:
         if draft.of_kind(MACHINES):
             hint = suggest(name, [*draft.machines, *draft.groups])
             log.warning(f"{cell.where}: added '{name}', which the machines' table lacks. {hint}")
-        shift = draft.shift_names.find(name)  # ERPNext gives hours to a workstation
+        shift = draft.shift_names.find(name)  # hours that are named after it
         draft.machines[name] = {"shift": shift if shift in draft.shifts else None}
     return draft.groups.get(name) or [name]
 
@@ -66,7 +66,6 @@ def read_changeovers(draft: Draft) -> None:
         for (row, before), (_, machine) in _with_machines(table):
             for time in filter(None, map(row.under, table.others)):
                 _state(draft, stated, machine, before, header.under(time.column), time, unit)
-        table.others = []
     for name, entry in draft.machines.items():
         for family, times in stated.get(name, {}).items():
             _table_of(entry).setdefault(family, {}).update(times)

@@ -13,8 +13,8 @@ from taktline.factory.schema import MAX_PRODUCTS
 from taktline.factory.units import UnitError, convert, unit_of
 from taktline.tables import values
 from taktline.tables.importing.draft import Draft, Entry, some
-from taktline.tables.table import Cell, Column, Row, Table
-from taktline.tables.titles import plain, step_key, title_of
+from taktline.tables.table import Cell, Row, Table
+from taktline.tables.titles import plain, step_key
 from taktline.tables.units import SECONDS_IN, decimal_text
 from taktline.tables.vocabulary import MATERIALS, ROUTING, STOCK
 
@@ -125,20 +125,18 @@ def _lines(table: Table) -> Iterator[tuple[Row, Cell, Fraction]]:
     signed = "product" not in table.columns and any(
         _read(row["quantity"])[0] < 0 for row, _ in rows
     )
-    made = _yield_column(table)
     for row, product in rows:
         if signed and (_read(row["quantity"])[0] > 0 or plain(row["type"].text) == "end"):
             continue
-        batch = Row(table, product.row).under(made)
-        yield row, product, Fraction(-1 if signed else 1, values.count(batch, 1) if batch else 1)
+        base = row["base"] or Row(table, product.row)["base"]
+        yield row, product, (-1 if signed else 1) / pieces_meant(base)
 
 
-def _yield_column(table: Table) -> Column | None:
-    """ERPNext's bill says how many of the product its components make."""
-    for index, text in enumerate(table.sheet.rows[table.header] if table.child else ()):
-        if title_of(text).key == "quantity" and not title_of(text).child:
-            return Column(index, text)
-    return None
+def pieces_meant(cell: Cell) -> Fraction:
+    """For how many of the product a time or a quantity is. Exports write 0 for one."""
+    if (pieces := values.amount(cell) if cell else Fraction()) < 0:
+        raise cell.error("is below zero. Say how many pieces the row is for.")
+    return pieces or Fraction(1)
 
 
 def _use(draft: Draft, row: Row, product: Cell, share: Fraction) -> None:

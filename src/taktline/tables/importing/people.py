@@ -7,7 +7,8 @@ import logging
 from taktline.factory.schema import MAX_AGENTS_PER_TYPE
 from taktline.tables import values
 from taktline.tables.importing.draft import WORKER, Draft, Entry, fill, in_natural_order
-from taktline.tables.table import Cell, Column, Table
+from taktline.tables.recognition import matrix_of
+from taktline.tables.table import Cell
 from taktline.tables.vocabulary import PEOPLE
 
 USUAL_CREW = 2
@@ -17,8 +18,7 @@ log = logging.getLogger(__name__)
 
 def read_people(draft: Draft) -> None:
     for table in draft.of_kind(PEOPLE):
-        matrix = _skill_columns(table)
-        table.others = [column for column in table.others if column not in matrix]
+        matrix = matrix_of(table)
         for row, cell in table.carried_down("person"):
             name = draft.person_names.add(cell)
             person = draft.people.setdefault(name, {"name": name})
@@ -93,23 +93,6 @@ def _takes_a_person(step: Entry) -> bool:
         return not step.get("outside")
     is_set_up = bool(step.get("setup") and step.get("skill"))
     return is_set_up or any(map(step.get, ("load", "unload", "attended", "people")))
-
-
-def _skill_columns(table: Table) -> list[Column]:
-    """The columns of a skills matrix: one for each skill, with a mark or a level in its cells."""
-    if "skill" in table.columns:
-        return []
-    graded = {
-        column: cells
-        for column in table.others
-        if any(cells := [row.under(column) for row in table.rows])
-        and all(values.is_mark(cell) or cell.text in ("2", "3", "4") for cell in cells)
-    }
-    return [column for column, cells in graded.items() if not _counts_the_rows(cells)]
-
-
-def _counts_the_rows(cells: list[Cell]) -> bool:
-    return len(cells) > 1 and [c.text for c in cells] == [str(n + 1) for n in range(len(cells))]
 
 
 def _is_able(cell: Cell) -> bool:

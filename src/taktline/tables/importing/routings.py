@@ -10,6 +10,7 @@ from taktline.tables import values
 from taktline.tables.importing.draft import Draft, Entry, fill, in_natural_order
 from taktline.tables.importing.lots import settle_lots, tell_of_ticks
 from taktline.tables.importing.machines import batch_size, machines_named, machines_of
+from taktline.tables.importing.materials import pieces_meant
 from taktline.tables.importing.precedence import in_precedence
 from taktline.tables.importing.step_order import StepRows, routes
 from taktline.tables.importing.step_terms import (
@@ -164,7 +165,7 @@ def _modes(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_M
         else:
             _keep_longest(draft, entry, "load", row["labour"], labour)
             entry["labour"] = row["labour"]
-    seconds /= (values.count(row["lot"]) if row["lot"] else 1) or 1
+    seconds /= pieces_meant(row["lot"]) * pieces_meant(row["base"])
     people: list[str | None] = [None]
     if not values.is_mark(row["person"]):
         people = [_person(draft, row["person"], name) for name in row["person"].names()]

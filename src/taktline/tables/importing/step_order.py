@@ -74,7 +74,7 @@ def _rows_with_products(draft: Draft, table: Table) -> Iterator[tuple[Row, str]]
 
 
 def _tell_of_carrying(draft: Draft, row: Row) -> None:
-    if not row.table.child and not row["owner"]:
+    if not row.table.is_child and not row["owner"]:
         draft.tell_once(row["product"], "is empty, so the row belongs to the product above.")
 
 

@@ -1,0 +1,118 @@
+"""Sheets and columns that may change the plan and are not understood."""
+
+from __future__ import annotations
+
+import difflib
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from taktline.errors import InputError, suggest
+from taktline.tables import recognition
+from taktline.tables.harmless import is_harmless_title, says_nothing
+from taktline.tables.mapping_schema import is_among
+from taktline.tables.sheets import Sheet
+from taktline.tables.table import Column, Table
+from taktline.tables.titles import title_of
+from taktline.tables.vocabulary import CHANGEOVER_MATRIX, ORDERS, PEOPLE
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Question:
+    sheet: Sheet
+    where: str
+    why: str
+    title: str = ""  # of the column, if it is about one
+
+
+class Questions(InputError):
+    def __init__(self, questions: Sequence[Question], vendors: Sequence[str] = ()) -> None:
+        super().__init__("\n".join(f"{it.where}: {it.why}" for it in questions))
+        self.questions, self.vendors = questions, vendors
+
+
+def about_a_sheet(sheet: Sheet) -> list[Question]:
+    """Of one that is no known table. If it is much like one, its other columns are asked too."""
+    if sheet.rule.cannot:
+        return [Question(sheet, sheet.name, f"{sheet.rule.cannot.rstrip('.')}.")]
+    where, _, why = str(recognition.refusal(sheet)).removeprefix(sheet.name).partition(": ")
+    table = recognition.likeliest(sheet)
+    columns = _about_others([table]) if recognition.likelihood(table) >= 2 else []
+    return [Question(sheet, sheet.name + where, why), *columns]
+
+
+def about_columns(tables: Sequence[Table]) -> list[Question]:
+    """Of the tables of one sheet. Harmless columns are named in a note."""
+    sheet, questions = tables[0].sheet, _about_others(tables)
+    for table in tables:
+        has_rows = bool(table.rows) if table.is_child else sum(map(any, sheet.rows)) > 1
+        if table.lacks and has_rows and (sheet.rule.tables or table.kind is not ORDERS):
+            why = f"this {table.kind.name} has no column '{table.lacks[0]}'. Say which one it is."
+            questions.insert(0, Question(sheet, sheet.name, why))
+        questions += _about_values(table)
+    if not questions and (unused := _others(tables)) and sheet.rule.has_synonyms:
+        titles = ", ".join(f"'{column.text}'" for _, column in unused if column.text)
+        log.warning(f"{sheet.name}: these columns are not used: {titles}.")
+    return list({(it.title, it.why): it for it in questions}.values())
+
+
+def _others(tables: Sequence[Table]) -> list[tuple[Table, Column]]:
+    read = {column.index for table in tables for column in table.columns.values()}
+    for table in tables:
+        if table.kind is CHANGEOVER_MATRIX or table.kind is PEOPLE:
+            read |= {column.index for column in recognition.matrix_of(table)}
+    others = {it.index: (table, it) for table in tables for it in table.others}
+    return [others[index] for index in sorted(others.keys() - read)]
+
+
+def _about_others(tables: Sequence[Table]) -> list[Question]:
+    return [
+        _question(table, column, why)
+        for table, column in _others(tables)
+        if (why := _doubt(table, column))
+    ]
+
+
+def _doubt(table: Table, column: Column) -> str:
+    """Why the column cannot be passed over, if it cannot."""
+    kind, texts = table.kind, [text for text in _texts(table, column) if text]
+    meant = column.meaning.name if column.meaning else column.text
+    name = kind.column(meant)
+    if column.meaning and not name:
+        hint = suggest(meant, (titles.split(",")[0] for titles in kind.columns.values()))
+        return f"is mapped to '{meant}', which a {kind.name} does not have. {hint}"
+    if not column.meaning and (is_harmless_title(meant) or says_nothing(meant, texts)):
+        return ""
+    if read := table.columns.get(name or ""):
+        if _texts(table, read) == _texts(table, column):
+            return ""
+        return f"may mean the same as '{read.text}', and only one of the two can be read."
+    examples = ", ".join(f"'{text[:30]}'" for text in list(dict.fromkeys(texts))[:3])
+    free = {title_of(it).key: it for it in kind.columns if it not in table.columns}
+    close = difflib.get_close_matches(title_of(meant).key, free, 1, 0.75)
+    hint = f" Is '{free[close[0]]}' meant?" if close else ""
+    return f"may change the plan, and is not understood. It holds {examples}.{hint}"
+
+
+def _about_values(table: Table) -> Iterator[Question]:
+    for column in (*table.columns.values(), *table.watched):
+        if (meaning := column.meaning) and (meaning.only or meaning.cannot):
+            cells = (row.under(column) for row in table.rows)
+            if odd := next(
+                (it for it in cells if it and not is_among(it.text, meaning.only)), None
+            ):
+                why = meaning.cannot.rstrip(".") or "that may change the plan"
+                yield Question(table.sheet, odd.where, f"is '{odd.text}': {why}.", column.text)
+
+
+def _texts(table: Table, column: Column) -> list[str]:
+    rows = table.sheet.rows[table.header + 1 :] if table.is_child else None
+    rows = rows or [table.sheet.rows[row.index] for row in table.rows]
+    return [row[column.index] if column.index < len(row) else "" for row in rows]
+
+
+def _question(table: Table, column: Column, why: str) -> Question:
+    where = table.sheet.where(table.header, column.index)
+    return Question(table.sheet, where, f"the column '{column.text}' {why}", column.text)

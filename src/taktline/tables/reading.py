@@ -1,0 +1,66 @@
+"""Turns files into tables, through a mapping. It gathers all that is not understood on the way."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from taktline.errors import InputError
+from taktline.tables import recognition
+from taktline.tables.files import read_sheets
+from taktline.tables.harmless import is_harmless_sheet
+from taktline.tables.mapping_schema import IGNORE
+from taktline.tables.mappings import TABLES, Mapping
+from taktline.tables.questions import Question, Questions, about_a_sheet, about_columns
+from taktline.tables.reshaping import RESHAPINGS
+from taktline.tables.sheets import Sheet
+from taktline.tables.table import Table, as_table
+
+log = logging.getLogger(__name__)
+
+
+def mapped_sheets(
+    paths: Sequence[Path], mapping: Mapping, encoding: str | None = None
+) -> tuple[list[Sheet], Mapping]:
+    """The sheets that are not ignored, and the mapping with the vendors whose sheets they are."""
+    sheets: list[Sheet] = []
+    for path in paths:
+        own = [it for it in read_sheets(path, mapping.is_title, encoding) if any(map(any, it.rows))]
+        if not own:
+            raise InputError(f"{path}: is empty, or shows no sheet. Is it the right file?")
+        sheets += own
+    mapping = mapping.with_vendors_of(sheets)
+    return [it for it in map(mapping.applied_to, sheets) if it.rule.tables != [IGNORE]], mapping
+
+
+def tables_in(sheet: Sheet) -> list[Table]:
+    """Those that its mapping names, or else the one that it is known as. Check their `lacks`."""
+    if not sheet.rule.tables:
+        return [] if sheet.rule.cannot else recognition.tables_in(sheet)
+    return [as_table(sheet, TABLES[name]) for name in sheet.rule.tables]
+
+
+def understood_tables(sheets: Sequence[Sheet], mapping: Mapping) -> list[Table]:
+    """Raises `Questions` unless every sheet and column that may change the plan is understood."""
+    tables: list[Table] = []
+    questions: list[Question] = []
+    found = [tables_in(sheet) for sheet in sheets]
+    known = [table for own in found for table in own]
+    for sheet, own in zip(sheets, found, strict=True):
+        if own := [recognition.by_its_items(table, known) for table in own]:
+            questions += about_columns(own)
+            tables += [table for table in own if table.rows or not sheet.rule.tables]
+        elif is_harmless_sheet(sheet):
+            log.warning(f"{sheet.name}: holds nothing that a plan needs, and is left out.")
+        else:
+            questions += about_a_sheet(sheet)
+    if questions:
+        raise Questions(questions, mapping.vendors)
+    return reshaped(tables, mapping)
+
+
+def reshaped(tables: list[Table], mapping: Mapping) -> list[Table]:
+    for name in mapping.reshapings:
+        tables = RESHAPINGS[name](tables)
+    return tables

@@ -1,0 +1,12 @@
+"""What a mapping can name where a vendor's tables have another shape than ours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from taktline.tables.table import Table
+from taktline.tables.vocabulary import Kind
+
+# The kinds of table that only a mapping names, and that a reshaping turns into ordinary ones.
+SHAPES: tuple[Kind, ...] = ()
+RESHAPINGS: dict[str, Callable[[list[Table]], list[Table]]] = {}
