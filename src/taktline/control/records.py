@@ -469,6 +469,8 @@ class PinChange:
     say: str = ""
     replaces: Sequence[str] = ()
     pins: Sequence[Pin] = ()
+    machines: Sequence[str] = ()
+    people: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

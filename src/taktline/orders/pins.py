@@ -21,3 +21,4 @@ class Pin:
     id: str = ""
     key: str = ""
     by: str = ""
+    pieces: int = 0

@@ -15,3 +15,4 @@ int64 until_ns  # the end of a hold or a freeze, as Unix time. 0 holds until the
 string id       # all the jobs of a freeze have the same
 string key      # of the request that set it
 string by
+int64 pieces    # of a freeze: it is kept until so many pieces have begun the step
