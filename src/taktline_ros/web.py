@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.journal.journal import journal_path
-from taktline.control.records import Comparison, Fact, Quote, StockEntry
+from taktline.control.records import Comparison, Fact, Quote, StockEntry, WholePlan
 from taktline.factory.structure import crew_of
 from taktline.orders import Order
 from taktline.web.floor import Floor, Reply, Service
@@ -17,6 +17,7 @@ from taktline.web.site import Site
 from taktline_msgs.srv import (
     AmendOrder,
     EnterStock,
+    GetWholePlan,
     ManageFuture,
     ManageOrder,
     QuoteOrder,
@@ -46,6 +47,7 @@ _SERVICES: dict[Service, _Service] = {
     "amend": _Service(AmendOrder, topics.AMEND_ORDER, "order", Order),
     "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _PLANNER_SECONDS),
     "what_if": _Service(WhatIf, topics.WHAT_IF, "comparison", Comparison, _PLANNER_SECONDS),
+    "whole_plan": _Service(GetWholePlan, topics.WHOLE_PLAN, "plan", WholePlan, _PLANNER_SECONDS),
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
     "manage_future": _Service(ManageFuture, topics.MANAGE_FUTURE, "fact", Fact),
     "report": _Service(Report, topics.REPORT),

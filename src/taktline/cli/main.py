@@ -24,6 +24,7 @@ COMMANDS: tuple[str, ...] = (
     "simulate",
     "evaluate",
     "order",
+    "plan",
     "stock",
     "future",
     "problem",

@@ -46,8 +46,8 @@ def command(
             engine, scenario.first_state(engine), solid_robots(engine)
         )
     if out is not None:
-        schedule.write_results(out, engine, outcome)
-    end = f"Wrote {out}/." if out else "Add --out DIR for the schedule and a Gantt chart."
+        schedule.write_results(out, engine, scenario.first_state(engine), outcome)
+    end = f"Wrote {out}/." if out else "Add --out DIR for the plan's workbook and a Gantt chart."
     lines = [*schedule.describe(factory, outcome, name), end]
     options.show(as_json, {"planner": name} | outcome.as_json(), lines)
     if not outcome.finished:

@@ -65,7 +65,7 @@ def order_json(
         "finish": date(finish),
         "likely": (likely := _likely(order, prediction)) and [date(tick) for tick in likely],
         "late_by": None if finish is None else order.tardiness(finish),
-        "why": _why(order, prediction, board),
+        "why": why_held(order, prediction, board),
         **order.material_json(date),
     }
 
@@ -86,7 +86,7 @@ def orders(
         likely = _range_words(board, _likely(order, prediction))
         times = (_when(board, order.due), _when(board, finish), late, likely)
         rows.append((order.id, label(order), order.status, *work, *times))
-        if why := _why(order, prediction, board):
+        if why := why_held(order, prediction, board):
             reasons.append(f"{label(order) or f'Order {order.id}'}: {why}")
     header = ("id", "order", "status", "products", "work", "ticks", "due", "finish", "late by")
     return [*table((*header, "likely"), rows, "><<<>><<><", "No orders."), *reasons]
@@ -201,7 +201,7 @@ def _finish(order: Order, prediction: OrderPrediction | None) -> int | None:
     return prediction.finish if prediction and prediction.finish >= 0 else None
 
 
-def _why(order: Order, prediction: OrderPrediction | None, board: OrderBoard) -> str:
+def why_held(order: Order, prediction: OrderPrediction | None, board: OrderBoard) -> str:
     if not order.is_open:
         return ""
     in_trouble = prediction and (prediction.finish < 0 or order.tardiness(prediction.finish))

@@ -7,9 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from taktline.engine import Engine, Span
+from taktline.control.records import OrderPrediction, WholePlan
+from taktline.control.whole_plan.making import whole_plan
+from taktline.engine import Engine, Span, State
 from taktline.factory import Factory
+from taktline.planning.prediction.intents import result_of
 from taktline.reports.order_results import Clock, clock_of, describe_orders, operations_csv
+from taktline.reports.plan_sheets import plan_report
 from taktline.reports.text import columns, csv_text, duration, with_times
 from taktline.sim.episode import Outcome
 from taktline.textfiles import write_atomically
@@ -86,11 +90,30 @@ def write_tables(folder: Path, factory: Factory, outcome: Outcome) -> None:
         write_atomically(folder / "operations.csv", operations_csv(outcome, clock))
 
 
-def write_results(folder: Path, engine: Engine, outcome: Outcome) -> None:
+def simulated_plan(engine: Engine, first: State, outcome: Outcome) -> WholePlan:
+    """Of a run that was recorded, and began in that state."""
+    assert outcome.state is not None
+    finishes = [
+        OrderPrediction(
+            order.id,
+            -1 if order.finished_at is None else order.finished_at,
+            late_by=order.late_by or 0,
+            why=outcome.causes[order.id].why if order.id in outcome.causes else "",
+        )
+        for order in outcome.orders
+    ]
+    run = (first, outcome.state, outcome.operations, outcome.spans)
+    return result_of(whole_plan(engine, *run, finishes))
+
+
+def write_results(folder: Path, engine: Engine, first: State, outcome: Outcome) -> None:
     from taktline.reports.gantt import save_gantt
+    from taktline.reports.workbook import workbook_bytes
 
     factory = engine.factory
     write_atomically(folder / "result.json", json.dumps(outcome.as_json(), indent=1) + "\n")
+    report = plan_report(simulated_plan(engine, first, outcome), outcome.is_dated)
+    write_atomically(folder / "plan.xlsx", workbook_bytes(report))
     write_tables(folder, factory, outcome)
     title = headline(factory, outcome)
     save_gantt(factory, engine.agent_names, outcome, folder / "gantt.png", title)

@@ -97,7 +97,8 @@ def run_episode(
     outcome.products = sum(order.products for order in outcome.orders)
     outcome.products_done = sum(order.products_done for order in outcome.orders)
     outcome.moving_ticks = engine.moving_ticks(state)
-    outcome.spans = recorder.spans() if recorder else []
+    if recorder:
+        outcome.spans, outcome.state = recorder.spans(), state
     outcome.peak_fatigue = {name: each.peak for name, each in tiredness(engine, state).items()}
     if explain and (causes or not outcome.finished):
         outcome.causes = (causes or _cause_watch(engine)).causes(state)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from taktline.engine import PartEvent, Span
+from taktline.engine import PartEvent, Span, State
 from taktline.orders import Objective, Order
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ class Outcome:
     began_at: datetime | None = None  # the date of tick 0
     is_dated: bool = False  # a file gave that date; otherwise it is just some Monday
     tick_seconds: float = 1.0
+    state: State | None = field(default=None, compare=False, repr=False)  # the last, if recorded
 
     @property
     def steps(self) -> list[PartEvent]:

@@ -40,9 +40,17 @@ class Reply:
 
 
 Service = Literal[
-    "manage", "submit", "amend", "quote", "what_if", "enter", "manage_future", "report"
+    "manage",
+    "submit",
+    "amend",
+    "quote",
+    "what_if",
+    "whole_plan",
+    "enter",
+    "manage_future",
+    "report",
 ]
-_OF_THE_PLANNER = ("quote", "what_if")
+_OF_THE_PLANNER = ("quote", "what_if", "whole_plan")
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
 # A node that is needed may be absent if this other node does its job.

@@ -25,6 +25,7 @@ from taktline.web.gate import Gate
 from taktline.web.layout import layout_view
 from taktline.web.order_routes import order_routes
 from taktline.web.overview import overview
+from taktline.web.plan_routes import plan_routes
 from taktline.web.schedules import Schedules
 from taktline.web.stock import stock_routes, stock_view
 from taktline.web.streams import Feed, Streams
@@ -112,6 +113,7 @@ def _app(
         return JSONResponse({"detail": " ".join(problems)}, 422)
 
     app.include_router(order_routes(floor, history, schedules))
+    app.include_router(plan_routes(floor))
     app.include_router(stock_routes(floor))
     app.include_router(future_routes(floor))
     app.include_router(carrier_routes(floor))

@@ -30,12 +30,14 @@ from taktline.control.records import (
     Plan,
     Quote,
     StockEntry,
+    WholePlan,
 )
 from taktline.errors import InputError
 from taktline.orders import Order
 from taktline_msgs.srv import (
     AmendOrder,
     EnterStock,
+    GetWholePlan,
     ManageFuture,
     ManageOrder,
     QuoteOrder,
@@ -49,7 +51,7 @@ from taktline_ros.common.discovery import Reach, joining
 from taktline_ros.common.node import RecordNode
 
 _RETRY_SECONDS = 2.0
-_OF_THE_PLANNER = (QuoteOrder, WhatIf)
+_OF_THE_PLANNER = (QuoteOrder, WhatIf, GetWholePlan)
 
 Revised = TypeVar("Revised", LooseEnds, OrderBoard)
 
@@ -188,6 +190,9 @@ class Client(RecordNode):
     def what_if(self, changes: Changes) -> Comparison:
         answer = self._ask(WhatIf, topics.WHAT_IF, changes=to_message(changes))
         return from_message(answer.comparison, Comparison)
+
+    def whole_plan(self) -> WholePlan:
+        return from_message(self._ask(GetWholePlan, topics.WHOLE_PLAN).plan, WholePlan)
 
     def follow_orders(self) -> None:
         """From now on keeps `board` and `plan`, which may be large."""

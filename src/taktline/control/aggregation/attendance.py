@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
 
 from taktline.control.aggregation import future
+from taktline.control.hours import Window, common, length, shift_windows, without
 from taktline.control.records import Attendance, date_of
 from taktline.control.shop_state import ShopState
 from taktline.engine import Engine
@@ -17,9 +17,6 @@ from taktline.orders.facts import ABSENCE, DELIVERY, OVERTIME, Fact
 
 _DAYS_AHEAD = 60  # longer than any shutdown
 _DAYS_BACK = 60
-_ALWAYS = (-(2**62), 2**62)
-
-Window = tuple[int, int]
 
 
 class ShiftClock:
@@ -27,7 +24,7 @@ class ShiftClock:
         self._engine, self._factory = engine, (factory := engine.factory)
         own = {agent.name: agent.shift for agent in engine.crew}
         self._shifts = own | {name: machine.shift for name, machine in factory.machines.items()}
-        self._stretches = lru_cache(2 * len(factory.shifts))(self._stretches_around)
+        self._stretches = lru_cache(2 * len(factory.shifts) + 2)(self._stretches_around)
         self._break_starts = {
             name: {
                 end % shifts.DAY_MINUTES
@@ -52,8 +49,8 @@ class ShiftClock:
         windows, facts = [(start, end)], self._facts(shop)
         for actor in actors:
             own = self._windows(shop, self._shifts.get(actor), facts[actor], end)
-            windows = _common(windows, own)
-        return sum(last - first for first, last in windows)
+            windows = common(own, windows)
+        return length(windows)
 
     def _facts(self, shop: ShopState) -> defaultdict[str, list[Fact]]:
         by_actor = defaultdict[str, list[Fact]](list)
@@ -80,35 +77,15 @@ class ShiftClock:
         self, shop: ShopState, shift: str | None, facts: Sequence[Fact], tick: int
     ) -> list[Window]:
         today, clock = shop.date(tick).date(), (shop.began_at_ns, shop.tick_ns)
-        windows = self._stretches(shift, today, shop.began_at_ns) if shift else [_ALWAYS]
+        windows = self._stretches(shift, today, shop.began_at_ns)
         if overtime := [fact.ticks(*clock) for fact in facts if fact.kind == OVERTIME]:
             windows = shifts.joined([*windows, *overtime])
-        for first, last in (fact.ticks(*clock) for fact in facts if fact.kind == ABSENCE):
-            windows = _common([(_ALWAYS[0], first), (last, _ALWAYS[1])], windows)
-        return windows
+        absences = [fact.ticks(*clock) for fact in facts if fact.kind == ABSENCE]
+        return without(windows, absences) if absences else windows
 
-    def _stretches_around(self, shift: str, day: date, began_at_ns: int) -> list[Window]:
-        """The shift's working hours as ticks, rounded inwards as the engine's are."""
-        factory, origin = self._factory, began_at_ns / 1e9
-        first, days_off = day - timedelta(days=_DAYS_BACK), shifts.holidays(factory)
-        return [
-            (
-                math.ceil((start - origin) / factory.tick_seconds - 1e-6),
-                math.floor((end - origin) / factory.tick_seconds + 1e-6),
-            )
-            for start, end in shifts.stretches(
-                factory, shift, first, _DAYS_BACK + _DAYS_AHEAD, days_off
-            )
-        ]
-
-
-def _common(windows: Sequence[Window], others: Sequence[Window]) -> list[Window]:
-    return [
-        (max(first, opens), min(last, closes))
-        for first, last in windows
-        for opens, closes in others
-        if opens < last and closes > first
-    ]
+    def _stretches_around(self, shift: str | None, day: date, began_at_ns: int) -> list[Window]:
+        first = day - timedelta(days=_DAYS_BACK)
+        return shift_windows(self._factory, shift, first, _DAYS_BACK + _DAYS_AHEAD, began_at_ns)
 
 
 def _absence(shop: ShopState, facts: Sequence[Fact], tick: int) -> str:

@@ -7,13 +7,22 @@ import time
 from taktline.control.dispatch.engine_states import engine_state, known_state
 from taktline.control.dispatch.published import plan_record, quote_record
 from taktline.control.order_requests import order_of
-from taktline.control.records import FactoryState, OrderRequest, Plan, Quote, TaskDecision
+from taktline.control.records import (
+    FactoryState,
+    OrderRequest,
+    Plan,
+    Quote,
+    TaskDecision,
+    WholePlan,
+)
+from taktline.control.whole_plan.making import whole_plan
 from taktline.engine import Engine, State, Status
 from taktline.errors import InputError
 from taktline.factory.spreads import has_spreads
 from taktline.planning import Choice, PlannerOptions, make_planner
 from taktline.planning.prediction.finish_ranges import FinishRange, RangeFinder
 from taktline.planning.prediction.intents import Steps, intents_of
+from taktline.planning.prediction.playout import Trace
 from taktline.planning.prediction.predictor import Predictor
 from taktline.planning.protocol import PlanKeeper
 
@@ -68,6 +77,15 @@ class Decider:
         view = known_state(self._engine, state)
         made = yield from self._predictor.predict(view, (yield from self._intents.now(view)))
         return plan_record(made, state)
+
+    def predict_in_full(self, state: FactoryState) -> Steps[tuple[Plan, WholePlan]]:
+        """One prediction, both as it is published and to its end."""
+        engine, view = self._engine, self.known(state)
+        trace = Trace(engine, view)
+        made = yield from self._predictor.predict(view, (yield from self._intents.now(view)), trace)
+        plan, ends = plan_record(made, state), (view, trace.state)
+        whole = yield from whole_plan(engine, *ends, trace.events, trace.spans(), plan.orders)
+        return plan, whole
 
     def admitted(self, state: FactoryState) -> int | None:
         """The id of the order that has the floor to itself, if there is one."""

@@ -11,13 +11,14 @@ from typing import Any
 
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.likely_ranges import LikelyRanges
-from taktline.control.records import FactoryState, Plan
+from taktline.control.records import FactoryState, Plan, WholePlan
 from taktline.errors import InputError
 
 PREDICTION_SECONDS = 1.0  # at least this long between two
 PREDICTION_SHARE = 0.2  # of one core, at most
 SEARCH_SECONDS = 0.005  # at a stretch, and so the most that a decision waits for it
 SEARCH_PATIENCE_SECONDS = 10.0  # of search on a floor where nothing happens
+SETTLING_SECONDS = 1.0  # that the whole plan waits for a decision on its way
 MOST_QUESTIONS_WAITING = 16  # a client repeats its question while it waits
 
 Task = Callable[[FactoryState], Generator[None, None, Any]]  # it yields every few milliseconds
@@ -43,6 +44,7 @@ class SpareTime:
         self._ranges = LikelyRanges(decider.find_ranges) if decider.has_ranges else None
         self._predict_at = self._search_at = -math.inf
         self._shows_orders = False  # the last plan did, so one more must withdraw them
+        self._state = FactoryState()  # the latest
         self._searched = (-1, 0.0)  # a revision, and the seconds spent on it
 
     def ask(self, question: object, task: Task, answer: Answer) -> None:
@@ -54,6 +56,7 @@ class SpareTime:
 
     def take_turn(self, state: FactoryState, now: float) -> float | None:
         """Does a few milliseconds of work. Gives the seconds until it has more, or None."""
+        self._state = state
         if self._requests and (self._work is None or self._work.is_prediction):
             question, task, _ = self._requests[0]
             self._work = _Work(task(state), partial(self._answer, question), False)
@@ -72,6 +75,16 @@ class SpareTime:
         if self._ranges and settled:
             due += self._ranges.take_turn(state, now)
         return max(0.0, min(due) - now) if due else None
+
+    def whole_plan(self, _: FactoryState) -> Generator[None, None, WholePlan]:
+        """A `Task`. Its prediction is published too, so the pages show the same plan."""
+        give_up_at = time.monotonic() + SETTLING_SECONDS
+        while self._state.deciding and time.monotonic() < give_up_at:
+            yield
+        state = self._state
+        plan, whole = yield from self._decider.predict_in_full(state)
+        self._tell(state, plan)
+        return whole
 
     def _answer(self, question: object, result: object) -> None:
         """A client asks again while it waits, and one result does for all equal questions."""

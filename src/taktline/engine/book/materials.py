@@ -14,6 +14,7 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from taktline.compiled import cells_of
 from taktline.engine.book.supply import AT_ONCE, Supply
@@ -49,9 +50,19 @@ class _Needs:
 
     short: Counter[int] = field(default_factory=Counter)  # by stock, even after all deliveries
     awaited: tuple[int, int] = (AT_ONCE, ZERO)  # the tick and the stock of its last delivery
+    to_come: Counter[tuple[int, int]] = field(default_factory=Counter)  # by stock and tick
 
 
 _NO_NEEDS = _Needs()
+
+
+class Gap(NamedTuple):
+    """What an order cannot take from a stock now."""
+
+    order_id: int
+    stock: int
+    grains: int
+    comes_at: int | None  # the tick of the delivery that covers it
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,7 @@ class Balance:
     free: dict[int, int]
     lacking: Counter[int]
     promised: Counter[int]
+    gaps: list[Gap]
 
 
 class Allotter:
@@ -114,7 +126,11 @@ class Allotter:
             lacking.update(own.short)
         clearing.hold_back_promises()
         free = {stock: max(0, count) for stock, count in supply.there.items()}
-        return Balance(free, lacking, supply.promised)
+        gaps = []
+        for rank, own in needs.items():
+            gaps += [Gap(orders[rank].id, stock, n, None) for stock, n in own.short.items()]
+            gaps += [Gap(orders[rank].id, stock, n, at) for (stock, at), n in own.to_come.items()]
+        return Balance(free, lacking, supply.promised, gaps)
 
     def _serve_parts(
         self, line: LineState, supply: Supply, needs: dict[int, _Needs]
@@ -288,8 +304,11 @@ def _serve(supply: Supply, stock: int, count: int, needs: dict[int, _Needs], ran
 def _take(
     supply: Supply, stock: int, count: int, tick: int, needs: dict[int, _Needs], rank: int
 ) -> None:
+    there = supply.there[stock]
     if (last := supply.take(stock, count, tick)) != AT_ONCE:
         needs[rank].awaited = max(needs[rank].awaited, (last, stock))
+        if count > there:  # otherwise it waits for some other stock
+            needs[rank].to_come[stock, last] += count - (there - supply.there[stock])
 
 
 def _count_as_done(lot: Lot, count: int) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from taktline.compiled import view
-from taktline.engine.book.materials import Allotter, Balance
+from taktline.engine.book.materials import Allotter, Balance, Gap
 from taktline.engine.loop import entries
 from taktline.engine.records.model import Opcode
 from taktline.engine.records.state import LineState, State
@@ -44,6 +44,10 @@ class StockBook(OrderReader):
         made = {p.stock: variables[p.stock] for p in self.model.products if p.is_end_product}
         counts = (balance.free | made, balance.lacking, balance.promised)
         return [self.plant.amounts(each) for each in counts]
+
+    def gaps(self, state: State) -> list[Gap]:
+        """All that the open orders lack, or take from promised deliveries."""
+        return self._allotter.allot(view(LineState, state.copy())).gaps
 
     def deliver(self, state: State, stock: str, count: Number | str, unit: str = "") -> None:
         measure = self.measure(stock)

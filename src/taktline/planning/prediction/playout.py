@@ -6,7 +6,7 @@ from collections import deque
 
 from taktline.allocation.dispatching import Dispatcher
 from taktline.compiled import view
-from taktline.engine import Engine, Recorder, State, Status
+from taktline.engine import Engine, PartEvent, Recorder, Span, State, Status
 from taktline.engine.records.state import LineState
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Steps
@@ -16,6 +16,26 @@ from taktline.planning.prediction.task_rule import TaskRule
 RECORDED_TICKS = 300  # in which something happens; the spans end after them
 SAMPLES = 200  # what holds each order is noted so many times as the time played grows e-fold
 DECISIONS_AT_ONCE = 32
+
+
+class Trace:
+    """Keeps all that happens in a playout from that state on, which makes it slower."""
+
+    def __init__(self, engine: Engine, state: State, records: bool = True) -> None:
+        self._plant, self._logged = engine.plant, view(LineState, state).plant.logged
+        self._recorder = Recorder(engine) if records else None
+        self.events: list[PartEvent] = []
+        self.state = state  # the last that it has seen
+
+    def observe(self, state: State) -> None:
+        events, self._logged = self._plant.history(state, self._logged)
+        self.events += events
+        self.state = state
+        if self._recorder:
+            self._recorder.observe(state)
+
+    def spans(self) -> list[Span]:
+        return self._recorder.spans() if self._recorder else []
 
 
 class Playout:
@@ -30,9 +50,11 @@ class Playout:
         dispatcher.use_rule(intent.rule)
         dispatcher.forget_events(state)
 
-    def run(self, watch: CauseWatch, recorder: Recorder | None) -> Steps[None]:
+    def run(
+        self, watch: CauseWatch, recorder: Recorder | None, trace: Trace | None = None
+    ) -> Steps[None]:
         engine, state, line = self._engine, self._state, view(LineState, self._state)
-        began = until = look_at = line.now
+        began = until = goal = look_at = line.now
         last_return = max((actor.back_at for actor in line.actors), default=began)
         watch.reset()
         watch.observe(state)
@@ -41,8 +63,10 @@ class Playout:
         while True:
             # The weeks until something is back do not show that the plant is stuck.
             line.plant.last_progress = max(line.plant.last_progress, last_return)
-            is_closely_run = bool(self._moves or self._replan or self._rejects.may_come)
+            is_closely_run = bool(self._moves or self._replan or self._rejects.may_come or trace)
             status = self._dispatcher.play(state, until, 0 if is_closely_run else DECISIONS_AT_ONCE)
+            if trace:
+                trace.observe(state)
             if line.plant.admitted != admitted:  # the plan was for the last order
                 admitted = line.plant.admitted
                 watch.observe(state)
@@ -62,7 +86,10 @@ class Playout:
                     return
                 # A scrapped part is allotted new material only between two calls.
                 earliest = until + 1 if self._rejects.may_come else look_at
-                until = max(earliest, engine.next_tick(state) or 0)
+                next_tick = max(until + 1, engine.next_tick(state) or 0)
+                goal = goal if until < goal else max(earliest, next_tick)
+                # A trace stops on the way too, and the watch sees the same ticks as without one.
+                until = min(goal, next_tick) if trace else goal
             yield
 
     def _decide(self) -> Steps[None]:

@@ -17,7 +17,7 @@ from taktline.orders import Order
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Intents, Steps, result_of
 from taktline.planning.prediction.outages import Outages
-from taktline.planning.prediction.playout import Playout
+from taktline.planning.prediction.playout import Playout, Trace
 from taktline.planning.prediction.results import (
     ComingStep,
     Delay,
@@ -79,9 +79,11 @@ class Predictor:
         self._dispatcher.play(trial, 0, 0)
         self._watch.observe(trial)
 
-    def predict(self, state: State, intent: Intent | None = None) -> Steps[Prediction]:
+    def predict(
+        self, state: State, intent: Intent | None = None, trace: Trace | None = None
+    ) -> Steps[Prediction]:
         recorder = Recorder(self._engine)
-        orders = yield from self._orders(state, intent or Intent(self._rule), recorder)
+        orders = yield from self._orders(state, intent or Intent(self._rule), recorder, trace)
         work_lists = yield from self._work_lists(state)
         return Prediction(
             self._engine.now(state), orders, work_lists, _until_idle(recorder.spans())
@@ -104,10 +106,15 @@ class Predictor:
         return Quote(self._engine.now(state), replace(own, order_id=0), delays)
 
     def _orders(
-        self, state: State, intent: Intent, recorder: Recorder | None = None
+        self,
+        state: State,
+        intent: Intent,
+        recorder: Recorder | None = None,
+        trace: Trace | None = None,
     ) -> Steps[list[OrderPrediction]]:
         ahead = self._engine.forecast(state)
-        yield from Playout(self._engine, self._dispatcher, ahead, intent).run(self._watch, recorder)
+        playout = Playout(self._engine, self._dispatcher, ahead, intent)
+        yield from playout.run(self._watch, recorder, trace)
         long_ticks = self._engine.model.plant.week_ticks // LONG_OUTAGES_A_WEEK
         found, outages = [], Outages(self._engine, state)
         records = zip(*(view(LineState, each).plant.orders for each in (state, ahead)), strict=True)

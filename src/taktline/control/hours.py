@@ -1,0 +1,63 @@
+"""When a resource is there and when it is in use, as windows of ticks."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
+
+from taktline.control.records import unix_ns_of
+from taktline.factory import Factory, shifts
+
+Window = tuple[int, int]  # in a list, they are in order and apart
+ALWAYS = (-(2**62), 2**62)
+OUTAGES = ("out", "down")
+
+
+def shift_windows(
+    factory: Factory, shift: str | None, first_day: date, days: int, began_at_ns: int
+) -> list[Window]:
+    """The shift's working hours, rounded inwards as the engine's are."""
+    if shift is None:
+        return [ALWAYS]
+    origin = began_at_ns / 1e9
+    return [
+        (
+            math.ceil((start - origin) / factory.tick_seconds - 1e-6),
+            math.floor((end - origin) / factory.tick_seconds + 1e-6),
+        )
+        for start, end in shifts.stretches(
+            factory, shift, first_day, days, shifts.holidays(factory)
+        )
+    ]
+
+
+def common(windows: Sequence[Window], others: Iterable[Window]) -> list[Window]:
+    found = []
+    for opens, closes in others:
+        low = bisect_right(windows, opens, key=lambda window: window[1])
+        high = bisect_left(windows, closes, key=lambda window: window[0])
+        found += [(max(first, opens), min(last, closes)) for first, last in windows[low:high]]
+    return found
+
+
+def without(windows: Sequence[Window], gaps: Iterable[Window]) -> list[Window]:
+    """The gaps may overlap, and come in any order."""
+    edges = [ALWAYS[0], *(edge for gap in shifts.joined(gaps) for edge in gap), ALWAYS[1]]
+    return common(windows, zip(edges[::2], edges[1::2], strict=True))
+
+
+def length(windows: Iterable[Window]) -> int:
+    return sum(last - first for first, last in windows)
+
+
+def is_in_use(doing: str, is_machine: bool) -> bool:
+    """Of a span. A machine that waits for others is idle, whereas an agent is taken by its task."""
+    return doing not in (*OUTAGES, "off") and not (is_machine and doing == "wait")
+
+
+def midnight_ns(day: date, zone: str) -> int:
+    """When that day begins, as Unix time."""
+    return unix_ns_of(datetime.combine(day, time(), ZoneInfo(zone)))

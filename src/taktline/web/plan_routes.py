@@ -1,0 +1,48 @@
+"""The supervisor's routes for the whole plan."""
+
+from __future__ import annotations
+
+import secrets
+from collections import deque
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import JSONResponse
+
+from taktline.reports.plan_sheets import plan_report
+from taktline.reports.sheets import Report
+from taktline.reports.workbook import MEDIA_TYPE, workbook_bytes
+from taktline.web.floor import Floor
+
+_PLANS_KEPT = 8
+
+
+def plan_routes(floor: Floor) -> APIRouter:
+    router = APIRouter(prefix="/api")
+    shown = deque[tuple[str, Report]](maxlen=_PLANS_KEPT)
+
+    def fresh() -> Report:
+        if floor.state.halted:
+            raise HTTPException(503, floor.state.halted)
+        return plan_report(floor.ask("whole_plan"))
+
+    @router.get("/plan")
+    def tables() -> Any:
+        plan_id, report = secrets.token_hex(4), fresh()
+        shown.append((plan_id, report))
+        return JSONResponse({"id": plan_id} | report.as_json())
+
+    @router.get("/plan.xlsx")
+    def workbook(id: str = "") -> Response:
+        """With an id, it is the very plan whose tables were given."""
+        report = dict(shown.copy()).get(id) if id else fresh()
+        if report is None:
+            raise HTTPException(404, "That plan is no longer kept. Update it, and download again.")
+        return download("plan.xlsx", report)
+
+    return router
+
+
+def download(name: str, report: Report) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(workbook_bytes(report), headers=headers, media_type=MEDIA_TYPE)
