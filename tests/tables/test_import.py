@@ -293,7 +293,7 @@ def test_bad_tables_name_the_place_and_the_cause(imported, tables, message):
 
 def test_files_that_are_no_tables(imported, tmp_path):
     for content, cause in (
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "password"),
         (b"PK\x03\x04..", "damaged"),
         (b"", "empty"),
     ):

@@ -1,4 +1,4 @@
-"""Turns a CSV file or an Excel workbook into sheets, whoever saved it."""
+"""Turns a CSV file or a workbook into sheets, whoever saved it."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from pathlib import Path
 
 from taktline.errors import InputError
 from taktline.tables.sheets import HEADER_ROWS, MAX_TABLE_BYTES, Sheet, tidy
+from taktline.tables.workbooks import read_workbook
 from taktline.textfiles import decode, read_bytes
 
 _SEPARATORS = ",;\t|"
@@ -28,14 +29,8 @@ def read_sheets(
 ) -> list[Sheet]:
     """`is_title` knows the names of columns, which tell how a CSV file is split."""
     data = read_bytes(path, MAX_TABLE_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        from taktline.tables.workbooks import read_workbook  # openpyxl is slow to import
-
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(path, data)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path}: is an old .xls workbook, or has a password. Save it as .xlsx or as CSV."
-        )
     return [_split(path, _text(path, data, encoding), is_title)]
 
 

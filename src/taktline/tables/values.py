@@ -60,6 +60,16 @@ def share(cell: Cell, *, usually_whole: bool = False) -> Fraction:
     """5%, or 0.05. An efficiency is `usually_whole`, so its bare 90 can only be a percentage."""
     text = plain(cell.text)
     value = number(cell, text.removesuffix("%"))
+    if (
+        cell.unit == "%"
+        and 0 < value <= 1
+        and "%" not in text
+        and not cell.table.sheet.shows_percent
+    ):
+        raise cell.error(
+            f"may be {cell.text}% or {float(value * 100):g}%, which an .xls file does not tell. "
+            "Save it as .xlsx."
+        )
     if text.endswith("%") or cell.unit == "%" or (usually_whole and value > 5):
         return value / 100
     if value >= 1 and not usually_whole:
