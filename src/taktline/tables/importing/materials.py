@@ -16,7 +16,7 @@ from taktline.tables.importing.draft import Draft, Entry, some
 from taktline.tables.table import Cell, Row, Table
 from taktline.tables.titles import plain, step_key
 from taktline.tables.units import SECONDS_IN, decimal_text
-from taktline.tables.vocabulary import MATERIALS, ROUTING, STOCK
+from taktline.tables.vocabulary import DELIVERIES, MATERIALS, ROUTING, STOCK
 
 _UNIT_IN_A_TITLE = re.compile(
     r"[mcdk]?[gml][23]?|t|lbs?|oz|ft|pcs|.*(gram|metre|meter|litre|liter)s?"
@@ -28,15 +28,15 @@ log = logging.getLogger(__name__)
 def read_materials(draft: Draft) -> None:
     """A stock is kept in the unit of its count, or else in that of its first use."""
     tables = (*draft.of_kind(MATERIALS), *draft.of_kind(ROUTING))
-    lines = [line for table in tables for line in _lines(table)]
-    draft.used = {draft.item_names.add(row["component"]) for row, _, _ in lines}
+    lines = _without_phantoms(draft, [line for table in tables for line in _lines(table)])
+    draft.used = {draft.item_names.add(row["component"]) for row, *_ in lines}
     counts = [row for row in draft.rows(STOCK) if _is_of_use(draft, row["item"])]
-    for row in (*counts, *(row for row, _, _ in lines)):
+    for row in (*counts, *(row for row, *_ in lines)):
         item = draft.item_names.add(row["item"] or row["component"])
         if (unit := _read(row["quantity"])[1]) is not None and item not in draft.products:
             draft.units.setdefault(item, unit)
-    for row, product, share in lines:
-        _use(draft, row, product, share)
+    for line in lines:
+        _use(draft, *line)
     for row in counts:
         name = draft.item_names.add(row["item"])
         stock = draft.stocks.setdefault(name, {})
@@ -139,9 +139,52 @@ def pieces_meant(cell: Cell) -> Fraction:
     return pieces or Fraction(1)
 
 
-def _use(draft: Draft, row: Row, product: Cell, share: Fraction) -> None:
+def _without_phantoms(
+    draft: Draft, lines: list[tuple[Row, Cell, Fraction]]
+) -> list[tuple[Row, Cell, Fraction, Row]]:
+    """A component that has a bill and no routing is a kit, and stands for its own components.
+
+    Each line gains the row that says where it goes in.
+    """
+    used = {draft.item_names.add(row["component"]) for row, _, _ in lines} - draft.products.keys()
+    kits: dict[str, list[tuple[Row, Fraction]]] = {}
+    found = []
+    for row, product, share in lines:
+        if (kit := draft.item_names.find(product.text)) and kit in used:
+            kits.setdefault(kit, []).append((row, share))
+        else:
+            found.append((row, product, share))
+    for row in (*draft.rows(STOCK), *draft.rows(DELIVERIES)) if kits else ():
+        if draft.item_names.find(row["item"].text) in kits and _read(row["quantity"])[0] > 0:
+            raise row["item"].error(
+                f"'{row['item'].text}' has a bill and no routing, so it is a kit, which is never "
+                "in stock. Give it a routing if it is made, or remove its bill if it is bought."
+            )
+    units: dict[str, str] = {}
+
+    def opened(
+        row: Row, share: Fraction, within: tuple[str, ...]
+    ) -> Iterator[tuple[Row, Fraction]]:
+        if (name := draft.item_names.add(row["component"])) not in kits:
+            yield row, share
+            return
+        count, unit = _read(row["quantity"])
+        if name in within or len(within) > 20:
+            raise row["component"].error(f"'{name}' goes into itself. Break the circle.")
+        if unit is not None and units.setdefault(name, unit) != unit:
+            raise row["quantity"].error(f"counts the kit '{name}' in another unit. Keep to one.")
+        draft.tell_once(row["component"], f"'{name}' has no routing, so its components go in.")
+        for inner, own in kits[name]:
+            yield from opened(inner, share * count * own, (*within, name))
+
+    return [
+        (it, product, n, row) for row, product, share in found for it, n in opened(row, share, ())
+    ]
+
+
+def _use(draft: Draft, row: Row, product: Cell, share: Fraction, goes_in: Row) -> None:
     name = draft.item_names.add(row["component"])
-    owner, entry = _user(draft, row, product)
+    owner, entry = _user(draft, goes_in, product)
     if name == owner:
         raise row["component"].error(f"'{name}' cannot go into itself. Name its material.")
     quantity = amount_of(draft, row["quantity"], name) * share

@@ -129,9 +129,10 @@ def _range(cell: Cell, text: str) -> Hours:
 
 
 def _minute(cell: Cell, text: str | None = None) -> int:
-    """To the nearest minute, so that an end written as 16:59:59 is 17:00."""
+    """To the nearest minute, so that 16:59:59 is 17:00. People write midnight as 23:59."""
     since = time_of_day(cell, plain(cell.text) if text is None else text)
-    return round(since / dt.timedelta(minutes=1))
+    minute = round(since / dt.timedelta(minutes=1))
+    return _DAY if minute == _DAY - 1 else minute
 
 
 def _check(row: Row, hours: Hours, breaks: set[Hours]) -> None:
