@@ -14,7 +14,7 @@ from taktline.compiled import Array, bare_kernel, copy_items, inner_kernel, view
 from taktline.engine.loop import clock
 from taktline.engine.loop.dispatch import decline, list_legal, refresh_legal, something_is_coming
 from taktline.engine.loop.starting import FILL_UP, start_choice
-from taktline.engine.plant import staffing
+from taktline.engine.plant import pins, staffing
 from taktline.engine.plant.choices import (
     option_of,
     part_of,
@@ -79,6 +79,21 @@ def _most_urgent(model: Model, state: LineState, dispatch: Dispatch) -> int:
 
 
 @inner_kernel
+def most_awaited(model: Model, state: LineState, dispatch: Dispatch) -> int:
+    """The work for which a pinned queue has the first need, or WAIT."""
+    plant, best, least = state.plant, WAIT, NEVER
+    for index in range((plant.parts_used + plant.lots_used) * (plant.pin_count > 0)):
+        is_new = index >= plant.parts_used
+        subject = unit_subject(index - plant.parts_used) if is_new else part_subject(index)
+        part = part_of(state, subject)
+        if may_go_on(model, state, part):
+            turn = pins.turn_of(model, state, part.lot, part.step)
+            choice = next_choice(model, state, dispatch, subject) if turn < least else WAIT
+            best, least = (best, least) if choice == WAIT else (choice, turn)
+    return best
+
+
+@inner_kernel
 def _nearest_unloading(model: Model, state: LineState) -> int:
     best, least = WAIT, NEVER
     for slot in range(state.plant.parts_used):
@@ -96,7 +111,9 @@ def choose(model: Model, state: LineState, dispatch: Dispatch) -> int:
     It changes nothing in the state. The choice is meant to take a full batch or load.
     """
     survey(model, state, dispatch)
-    choice = _most_urgent(model, state, dispatch)
+    choice = most_awaited(model, state, dispatch)
+    if choice == WAIT:
+        choice = _most_urgent(model, state, dispatch)
     unloading = _nearest_unloading(model, state)
     if unloading != WAIT:
         # It frees a machine, so it goes first, but nobody leaves work that is at hand for it.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from taktline.allocation.dispatching.outlook import carrying_ticks, step_ticks
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.compiled import inner_kernel
+from taktline.engine.plant import pins
 from taktline.engine.plant.calendars import edge_of
 from taktline.engine.plant.choices import choice_of, part_of, part_subject
 from taktline.engine.plant.outages import any_job_goes_on
@@ -159,17 +160,18 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
     step, is_new = steps[part.step], part.stage == Stage.UNBEGUN
     best, best_option, soonest = WAIT, NONE, NEVER
     is_whole = state.plant.lots[part.lot].whole
+    patient = dispatch.patient and pins.turn_of(model, state, part.lot, part.step) == NEVER
     for option in range(len(step.modes)):
         mode, choice, ends = step.modes[option], WAIT, NEVER
         spec = model.plant.stations[mode.station]
         if not is_near(model, part, spec.area):
-            is_held = is_new and dispatch.patient and _is_fed(model, dispatch, mode.station)
+            is_held = is_new and patient and _is_fed(model, dispatch, mode.station)
             if dispatch.can_carry and not is_held:
                 choice = _carry(model, state, subject, option)
         else:
             if state.plant.stations[mode.station].busy < spec.seats:
                 choice = operate(model, state, subject, option, mode, NONE)
-            may_fill = choice != WAIT and dispatch.patient and not (is_new or is_whole)
+            may_fill = choice != WAIT and patient and not (is_new or is_whole)
             if choice == WAIT or (may_fill and _batch_fills_soon(model, state, dispatch, mode)):
                 choice = _pass_on(model, state, subject, option)
             else:
@@ -181,7 +183,7 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
             ends = _ends_after_queue(model, state, dispatch, part, step, option)
         if ends < soonest:
             best, best_option, soonest = choice, option, ends
-    if best == WAIT or not dispatch.patient:
+    if best == WAIT or not patient:
         return best
     for option in range(len(step.modes)):
         station = step.modes[option].station
@@ -190,6 +192,7 @@ def next_choice(model: Model, state: LineState, dispatch: Dispatch, subject: int
         )
         is_rival = option != best_option and in_reach and state.plant.stations[station].busy > 0
         is_rival = is_rival and can_be_staffed(model, state, part, step, step.modes[option])
+        is_rival = is_rival and pins.admits(model, state, part, station, False)
         if is_rival and _ends_after_queue(model, state, dispatch, part, step, option) < soonest:
             return WAIT
     return WAIT if is_new and _jammed_station(model, state, dispatch, part) != NONE else best

@@ -33,6 +33,7 @@ from taktline.factory import shifts
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order, Reached
 from taktline.orders.facts import Fact
+from taktline.orders.pins import Pin
 
 MAX_ORDERS = 20_000  # in a state, until they are forgotten
 _EVENTS_OF_A_PART = 2  # in one tick: its step ends, and it is done or merged
@@ -72,6 +73,12 @@ class OrderBook(StockBook):
     def set_facts(self, state: State, facts: Iterable[Fact]) -> State:
         """Gives the state with just these facts in it, which may be a new and longer array."""
         state = self.future.write(state, facts)
+        self.allot(state)
+        return state
+
+    def set_pins(self, state: State, pins: Sequence[Pin]) -> State:
+        """As `set_facts`. The pins' order is that of the queues."""
+        state = self.pins.write(state, pins)
         self.allot(state)
         return state
 

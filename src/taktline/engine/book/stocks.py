@@ -6,6 +6,7 @@ from functools import cached_property
 
 from taktline.compiled import view
 from taktline.engine.book.materials import Allotter, Balance, Gap
+from taktline.engine.book.pins import Pins
 from taktline.engine.loop import entries
 from taktline.engine.records.model import Opcode
 from taktline.engine.records.state import LineState, State
@@ -21,6 +22,7 @@ class StockBook(OrderReader):
     def __init__(self, reader: StateReader) -> None:
         super().__init__(reader.plant)
         self._reader, self._buffer = reader, reader.model_buffer
+        self.pins = Pins(reader)
         self._last_allotted: tuple[State, Balance] | None = None
 
     @cached_property
@@ -30,7 +32,10 @@ class StockBook(OrderReader):
 
     def allot(self, state: State) -> None:
         """Shares the stock out anew. Every request here does so by itself."""
-        self._last_allotted = state, self._allotter.allot(view(LineState, state))
+        line = view(LineState, state)
+        self._last_allotted = state, self._allotter.allot(line)
+        if line.plant.pin_count:
+            self.pins.settle(line)
         entries.change(self._buffer, state, entries.REPLAN, 0, 0)
 
     def stock_balance(self, state: State) -> list[dict[str, float]]:

@@ -166,4 +166,5 @@ def _blank_plant(program: Program) -> PlantState:
         units=zeroed(Part, 1),
         parts=[],
         facts=[],
+        pins=[],
     )

@@ -273,6 +273,7 @@ class PlantCompiler:
         return RouteStep(
             family=self._families[family],
             setup_key=self._setup_keys.setdefault((family, step.step), len(self._setup_keys)),
+            setup_every_lot=step.setup_every_lot,
             is_outside=bool(step.outside),
             transfer=_limit(step.transfer),
             wait=step.wait,

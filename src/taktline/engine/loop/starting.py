@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.loop.dispatch import idle_process, note_decision, start_task
-from taktline.engine.plant import bookings, parts, progress, staffing, stretches
+from taktline.engine.plant import bookings, parts, pins, progress, staffing, stretches
 from taktline.engine.plant.branches import tell_twins
 from taktline.engine.plant.calendars import expect
 from taktline.engine.plant.choices import (
@@ -79,6 +79,7 @@ def _add(model: Model, state: LineState, job: RouteJob, choice: int, agent: int)
     own.queued, own.inside, own.lot = own.queued - 1, own.inside + 1, part.lot
     part.setup_left = setup_for(model, state, part, _mode(model, state, part, part.option))
     part.stage, part.area, part.deadline = Stage.WORKING, job.area, NEVER
+    pins.note_start(model, state, part)
     parts.draw_materials(model, state, part)
     gather(model, state, part)
     _measure(model, state, job, task, agent)
@@ -270,6 +271,7 @@ def _send_out(model: Model, state: LineState, choice: int) -> None:
     parts.draw_materials(model, state, part)
     part.stage, part.started, part.deadline = Stage.AWAY, state.now, NEVER
     part.ready_at = state.now + ticks
+    pins.note_start(model, state, part)
     expect(state, part.ready_at)
     state.plant.awaited += state.plant.endless
     is_bound = step_of(model, state, part).max_wait < NEVER

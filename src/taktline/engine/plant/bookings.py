@@ -2,13 +2,13 @@
 
 A station or an agent is booked after all that it has already. What is not known, such as where a
 person will stand, is taken at its worst. If that fails in a plant that stands still, the team is
-*pinned*: it does nothing else until then, so its walks are known.
+*kept*: it does nothing else until then, so its walks are known.
 """
 
 from __future__ import annotations
 
 from taktline.compiled import copy_items, inner_kernel
-from taktline.engine.plant import teams
+from taktline.engine.plant import pins, teams
 from taktline.engine.plant.calendars import edge_of, expect, note_bookings
 from taktline.engine.plant.parts import in_stock
 from taktline.engine.plant.pieces import pieces_of, product_of, run_ticks, step_of
@@ -190,7 +190,7 @@ def _slowest(model: Model, task: Task, leaders: int) -> int:
 
 
 @inner_kernel
-def _pin(
+def _keep_team(
     model: Model, state: LineState, booking: Booking, origin: int, area: int
 ) -> tuple[int, int]:
     """The least and the most that the team walks. Any of it may first go to that origin."""
@@ -224,7 +224,7 @@ def _book_move(
     origin: int,
     area: int,
     window: tuple[int, int],
-    pins: bool,
+    keeps_team: bool,
 ) -> bool:
     plant, (earliest, latest) = model.plant, window
     for mover in plant.movers:
@@ -246,8 +246,8 @@ def _book_move(
             model, state, booking, -1, none, (origin, origin), own_window, (ticks, 0)
         ):
             continue
-        if pins:
-            walk = _pin(model, state, booking, NONE, origin)[1]
+        if keeps_team:
+            walk = _keep_team(model, state, booking, NONE, origin)[1]
         if fetch and walk < worst + fetch:  # so its puller and its carrier must stay where they are
             booking.holds_from = state.now
             walk = max(walk, _way_by_carrier(model, state, booking, origin))
@@ -308,7 +308,7 @@ def _book_work(
     part: Part,
     origin: int,
     window: tuple[int, int],
-    pins: bool,
+    keeps_team: bool,
 ) -> int:
     """Gives by how much it may begin earlier than booked, or NONE if it cannot be booked."""
     step = product_of(model, state, part).steps[booking.step]
@@ -327,6 +327,7 @@ def _book_work(
             crew = mode.crews[index]
             booking.task, helpers = crew.operate_task, crew.helpers
             leaders = crew.setters if sets_up else crew.eligible
+            leaders &= pins.leaders(model, state, part.lot, booking.step, model.tasks[booking.task])
             for ticks in crew.ticks:
                 piece_time = max(piece_time, FINE * ticks)
         task, run = model.tasks[booking.task], run_ticks(mode, piece_time, pieces_of(state, part))
@@ -336,12 +337,14 @@ def _book_work(
         walk = min(_worst_trip(model, task, NONE, area), max(0, latest - earliest))
         own_window = (max(earliest, free), latest, walk)
         # Those who do the steps in between are booked, so it is known where they end up.
-        is_known = pins and booking.step > part.step + 1
+        is_known = keeps_team and booking.step > part.step + 1
         places = (area if is_known else origin, area)
         if _find_team(model, state, booking, leaders, helpers, places, own_window, lengths):
             shortest = 0
-            if pins:
-                shortest, walk = _pin(model, state, booking, NONE if is_known else origin, area)
+            if keeps_team:
+                shortest, walk = _keep_team(
+                    model, state, booking, NONE if is_known else origin, area
+                )
             _note_ends(model, state, booking, mode, walk, work)
             return walk - shortest
     return NONE
@@ -350,11 +353,13 @@ def _book_work(
 @inner_kernel
 def _book_step(
     model: Model, state: LineState, part: Part, step: int, option: int, origin: int,
-    window: tuple[int, int], pins: bool,
+    window: tuple[int, int], keeps_team: bool,
 ) -> int:  # fmt: skip
     """Adds the bookings of a step in that mode, and of the move to it. As `_book_work`."""
     plant, (earliest, latest) = state.plant, window
     station = product_of(model, state, part).steps[step].modes[option].station
+    if not pins.may_book(model, state, part, step, station):
+        return NONE
     area = model.plant.stations[station].area
     is_moved = model.plant.has_transport and origin != area and min(origin, area) != NONE
     if is_moved and model.plant.stations[station].before < UNLIMITED:
@@ -367,10 +372,12 @@ def _book_step(
         booking.part, booking.step, booking.option = part.slot, step, option
         booking.product = plant.lots[part.lot].product
         if leg == 0:
-            is_booked = _book_move(model, state, booking, origin, area, (earliest, latest), pins)
+            is_booked = _book_move(
+                model, state, booking, origin, area, (earliest, latest), keeps_team
+            )
             early = 0 if is_booked else NONE
         else:
-            early = _book_work(model, state, booking, part, origin, (earliest, latest), pins)
+            early = _book_work(model, state, booking, part, origin, (earliest, latest), keeps_team)
         if early == NONE:
             return NONE
         booking.lapses, earliest = latest + 1, booking.ends
@@ -389,7 +396,7 @@ def _forget_from(state: LineState, count: int) -> None:
 
 @inner_kernel
 def _book_steps(
-    model: Model, state: LineState, part: Part, option: int, ends: int, early: int, pins: bool
+    model: Model, state: LineState, part: Part, option: int, ends: int, early: int, keeps_team: bool
 ) -> bool:
     plant, steps, index = state.plant, product_of(model, state, part).steps, part.step
     origin = model.plant.stations[steps[index].modes[option].station].area
@@ -404,11 +411,11 @@ def _book_steps(
             early = NONE
             break
         for other in range(len(steps[index].modes) if len(steps[index].modes) > 1 else 0):
-            if _book_step(model, state, part, index, other, origin, window, pins) != NONE:
+            if _book_step(model, state, part, index, other, origin, window, keeps_team) != NONE:
                 starts = plant.bookings[plant.booking_count - 1].starts
                 best, soonest = (other, starts) if starts < soonest else (best, soonest)
             _forget_from(state, count)
-        early = _book_step(model, state, part, index, best, origin, window, pins)
+        early = _book_step(model, state, part, index, best, origin, window, keeps_team)
         if early != NONE:
             ends = plant.bookings[plant.booking_count - 1].ends
             origin = model.plant.stations[steps[index].modes[best].station].area

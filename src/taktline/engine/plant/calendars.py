@@ -115,6 +115,9 @@ def _note_releases(model: Model, state: LineState) -> None:
         if fact.kind == FactKind.ABSENCE or fact.kind == FactKind.OVERTIME:
             expect(state, fact.start)
             expect(state, fact.end)
+    for index in range(plant.pin_count):
+        expect(state, plant.pins[index].starts)
+        expect(state, plant.pins[index].ends)
     if len(plant.facts):
         _take_deliveries(model, state)
 

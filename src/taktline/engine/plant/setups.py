@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.plant import stations
+from taktline.engine.plant import pins, stations
 from taktline.engine.plant.parts import can_begin_step, may_go_on
 from taktline.engine.plant.pieces import product_of, step_of
 from taktline.engine.records.model import NEVER, NONE, Model
@@ -26,6 +26,7 @@ def changeover_ticks(model: Model, station: int, before: int, after: int) -> int
 def setup_after(model: Model, family: int, key: int, step: RouteStep, mode: Mode) -> int:
     """For a station that is set up for that family and that key. A bench never is."""
     is_known = key == step.setup_key and model.plant.stations[mode.station].process != NONE
+    is_known &= not step.setup_every_lot
     return changeover_ticks(model, mode.station, family, step.family) + mode.setup * (not is_known)
 
 
@@ -62,6 +63,10 @@ def _is_coming(model: Model, state: LineState, piece: Part, station: int, within
     for mode in step.modes:
         if mode.station != station or setup_after(model, own.family, own.setup_key, step, mode):
             continue
+        if pins.held_until(state, piece.lot, index):
+            return False
+        if not pins.may_use(model, state, piece.lot, index, station):
+            return False
         if is_in_work:
             return steps[piece.step].work < within
         if piece.stage == Stage.MOVING:
@@ -82,6 +87,8 @@ def breaks_a_run(model: Model, state: LineState, part: Part, station: int, ticks
         return False
     lot = plant.lots[slot]
     if not lot.in_use or lot.whole or lot.done == lot.wanted:
+        return False
+    if pins.turn_of(model, state, part.lot, part.step) != NEVER:
         return False
     if plant.orders[plant.lots[part.lot].order].rank < plant.orders[lot.order].rank:
         return False
@@ -104,6 +111,8 @@ def _takes_lot(model: Model, state: LineState, part: Part, mode: Mode) -> bool:
         return False
     if not _is_staffed(model, state, step, mode):
         return False
+    if not pins.admits(model, state, part, mode.station, False):
+        return False
     if own.lot == part.lot and setup_for(model, state, part, mode) == 0:
         return stations.has_room(model, state, part, mode.station) or own.busy > 0
     while slot != NONE:
@@ -123,6 +132,8 @@ def spreads_a_run(model: Model, state: LineState, part: Part, option: int, ticks
     """Whether the machines that have its lot already would be through before that setup is."""
     lot, step = state.plant.lots[part.lot], step_of(model, state, part)
     if lot.whole or lot.wanted == 1 or part.stage >= Stage.QUEUED or part.deadline < NEVER:
+        return False
+    if pins.turn_of(model, state, part.lot, part.step) != NEVER:
         return False
     others = 0
     for other in range(len(step.modes)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.plant import bookings, setups, stations, stretches, teams
+from taktline.engine.plant import bookings, pins, setups, stations, stretches, teams
 from taktline.engine.plant.branches import is_taken
 from taktline.engine.plant.calendars import next_wake
 from taktline.engine.plant.choices import option_of, part_of, subject_exists, subject_of, task_of
@@ -95,7 +95,8 @@ def operators(model: Model, state: LineState, part: Part, mode: Mode, task: int)
         return NOBODY_NEEDED if task == model.plant.run_task else 0
     for crew in mode.crews:
         if crew.operate_task == task:
-            return crew.setters if sets_up else crew.eligible
+            pinned = pins.leaders(model, state, part.lot, part.step, model.tasks[task])
+            return (crew.setters if sets_up else crew.eligible) & pinned
     return 0
 
 
@@ -125,6 +126,8 @@ def _may_enter(model: Model, state: LineState, part: Part, option: int, moving: 
     if not stations.has_room(model, state, part, mode.station):
         return False
     if part.flow and must_join(state, part, mode.station, moving):
+        return False
+    if not pins.admits(model, state, part, mode.station, moving):
         return False
     setup = setups.setup_for(model, state, part, mode)
     return setup == 0 or not setups.spreads_a_run(model, state, part, option, setup)
@@ -186,6 +189,8 @@ def _able_to_operate(model: Model, state: LineState, task: int, part: Part, opti
         and not (setup and setups.breaks_a_run(model, state, part, mode.station, setup))
     ):
         return 0
+    if part.stage != Stage.PAUSED:
+        left &= pins.starters(model, state, part, mode.station, spec)
     if len(spec.roles) > 1:
         if not teams.has_team(state, spec, helpers_of(model, mode, task), left, 0):
             return 0
@@ -206,11 +211,11 @@ def _may_move(model: Model, state: LineState, part: Part, option: int) -> bool:
     if part.step == len(steps):
         return True
     station = steps[part.step].modes[option].station
-    # A part that has been brought to a station is taken elsewhere only if that one is down.
-    if part.stage == Stage.QUEUED and not state.plant.stations[part.station].halted:
-        return False
-    if part.stage == Stage.QUEUED and state.plant.stations[station].halted:
-        return False
+    # A part that has been brought to a station is taken elsewhere only if it cannot stay there.
+    if part.stage == Stage.QUEUED:
+        gains = state.plant.stations[part.station].halted > state.plant.stations[station].halted
+        if not gains and pins.may_use(model, state, part.lot, part.step, part.station):
+            return False
     if is_taken(model, state, part, True) or not has_tools(model, state, part, True):
         return False
     return _may_enter(model, state, part, option, True) and has_components(model, state, part, True)

@@ -76,6 +76,7 @@ class ToolUse(Record, frozen=True):
 class RouteStep(Record, frozen=True):
     family: int
     setup_key: int  # equal for steps that need no setup between them
+    setup_every_lot: bool  # its own setup is paid even then
     is_outside: bool
     transfer: int  # or UNLIMITED
     wait: int

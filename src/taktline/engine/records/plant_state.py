@@ -78,6 +78,28 @@ class Fact(Record):
     amount: int
 
 
+class PinKind(IntEnum):
+    UNUSED = 0
+    ON = 1
+    HOLD = 2
+    NEXT = 3  # from here on, they stand in queues
+    FROZEN = 4
+
+
+class Pin(Record):
+    """The planner's word on one step of one lot."""
+
+    kind: PinKind
+    order_id: int
+    lot: int
+    step: int  # NONE holds them all
+    station: int  # or NONE, as is `agent`
+    agent: int
+    pieces: int  # it is for the first so many of the lot
+    starts: int  # its queue waits for it from then on
+    ends: int
+
+
 class OrderState(Record):
     status: OrderStatus
     id: int
@@ -263,6 +285,8 @@ class PlantState(Record):
     lots_used: int = 0
     logged: int = 0  # events so far. `events` is a ring of the latest
     booking_count: int = 0
+    pin_count: int = 0
+    pins_written: int = 0  # a checksum of those that were last written
     one_choice: Annotated[list[int], Inline(1)]  # scratch space, as is `coming`
     coming: list[int]
     matching: Matching
@@ -271,10 +295,11 @@ class PlantState(Record):
     calendars: list[CalendarState]
     stations: list[StationState]
     jobs: list[RouteJob]
-    # These six lie last in the buffer, so that they can grow.
+    # These seven lie last in the buffer, so that they can grow.
     events: list[Event]
     orders: list[OrderState]
     lots: list[Lot]
     units: list[Part]  # each lot's next
     parts: list[Part]
     facts: list[Fact]
+    pins: list[Pin]

@@ -14,7 +14,7 @@ from taktline.engine.records.state import LineState, State
 MAX_PARTS_ON_FLOOR = 1000
 _GROWING = {
     name: fields_of(PlantState)[name]
-    for name in ("events", "orders", "lots", "units", "parts", "facts")
+    for name in ("events", "orders", "lots", "units", "parts", "facts", "pins")
 }
 
 
@@ -25,10 +25,10 @@ def _places(state: State) -> list[int]:
 
 
 def with_room(
-    state: State, orders: int, lots: int, parts: int, facts: int = 0, events: int = 0
+    state: State, orders: int, lots: int, parts: int, facts: int = 0, events: int = 0, pins: int = 0
 ) -> State:
     """The same array if it has that many records of each kind. Otherwise a longer copy."""
-    places, wanted = _places(state), (events, orders, lots, lots, parts, facts)
+    places, wanted = _places(state), (events, orders, lots, lots, parts, facts, pins)
     if all(state[place + 1] >= count for place, count in zip(places, wanted, strict=True)):
         return state
     pieces = [state[: places[0] + state[places[0]]].copy()]

@@ -25,6 +25,7 @@ class ChainProgress(Record):
     next_of_lot: int  # in the order in which they begin
     left: int  # entries that are not over
     claimed_at: int  # the last decision in which one of its entries has had its turn
+    held_at: int  # the last in which a pin has held it
 
 
 class EntryProgress(Record):

@@ -28,7 +28,7 @@ from taktline.planning.critical_path import pacing
 
 
 def orders(state: State) -> bytes:
-    """A fingerprint of the orders' terms and material. An order that finishes is no change."""
+    """A fingerprint of the orders' terms, material and pins. An order's finish is no change."""
     plant = view(LineState, state).plant
     terms = columns(plant.orders, OrderState, "id", "release", "due", "weight", "status")
     terms[-1] = np.where(terms[-1] == OrderStatus.FINISHED.value, OrderStatus.OPEN.value, terms[-1])
@@ -36,6 +36,7 @@ def orders(state: State) -> bytes:
         terms.tobytes()
         + columns(plant.lots, Lot, "wanted", "cleared").tobytes()
         + cells_of(plant.facts).tobytes()
+        + plant.pins_written.to_bytes(8, signed=True)
     )
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.compiled.buffers import zeros_of
+from taktline.engine.plant import pins
 from taktline.engine.plant.calendars import edge_of
 from taktline.engine.records.model import MAX_DURATION, NEVER, NONE, Model
 from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.plant_state import FactKind, Stage
 from taktline.engine.records.state import LineState, State
 from taktline.planning.compiled_objective import UNFINISHED_WEIGHT
-from taktline.planning.critical_path.agenda import is_route_work
+from taktline.planning.critical_path.agenda import is_route_work, station_of
 from taktline.planning.critical_path.graph import AGENT, NOTHING, STATION, TRIP_MODE, Graph, Kind
 from taktline.planning.critical_path.plans import Entry, Plan
 from taktline.planning.critical_path.under_way import Freed
@@ -49,12 +50,16 @@ class Builder(Record):
     supplies: list[Supply]
     order_numbers: list[int]  # in the graph
     seats_free: list[int]
+    pinned_until: list[int]  # by station: the tick after that of its last pinned entry
 
 
 def new_builder(state: State, chains: int, resources: int) -> Array:
     plant = view(LineState, state).plant
     lots, orders = len(plant.lots), len(plant.orders)
-    return zeros_of(Builder, tips=chains, supplies=lots, order_numbers=orders, seats_free=resources)
+    return zeros_of(
+        Builder, tips=chains, supplies=lots, order_numbers=orders, seats_free=resources,
+        pinned_until=len(plant.stations),
+    )  # fmt: skip
 
 
 @inner_kernel
@@ -234,6 +239,9 @@ def _add_step(
                     first, count = mode, 1
         elif graph.nodes[tip.last].kind != Kind.TRIP:
             _add_trip(graph, tip, entry.chain, area, NOTHING, NOTHING, True)
+    pinned_until = builder.pinned_until[station_of(model, plan, entry)]
+    if entry.tick < pinned_until or pins.pinned_station(state, lot, entry.step) != NONE:
+        first, count = mode, 1
     tip.area, index = area, NOTHING
     if entry.duty == Duty.OPERATE:
         leader = leader if graph.nodes[leader].holds_station == modes.unloads else NOTHING
@@ -241,6 +249,9 @@ def _add_step(
         node = graph.nodes[index]
         node.first_mode, node.mode_count, node.holds_station = first, count, modes.unloads
         node.enters[STATION] = node.leaves[STATION] = spec.steps[entry.step].family + 1
+        # The graph knows no queue of pins, so nothing in or behind one may begin any earlier.
+        earliest = max(pinned_until, pins.held_until(state, lot, entry.step))
+        node.release = max(node.release, min(entry.tick, earliest))
         node.is_pausable = spec.steps[entry.step].pausable
         _place(graph, index, mode, agent, leader, False)
         _claim(model, state, graph, builder, lot, tip, False)
@@ -384,6 +395,9 @@ def build_graph(
     for index in range(first, plan.count):
         if is_route_work(plan.entries[index]):
             builder.tips[plan.entries[index].chain].entries_left += 1
+        if plan.entries[index].is_pinned:
+            entry = plan.entries[index]
+            builder.pinned_until[station_of(model, plan, entry)] = entry.tick + 1
     stop = first
     while stop < plan.count and (graph.size < most or plan.entries[stop].is_member):
         entry = plan.entries[stop]

@@ -11,13 +11,14 @@ from taktline.allocation.dispatching.records import WAIT
 from taktline.allocation.rules import Allocation, choose_agents
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.loop.dispatch import can_take
+from taktline.engine.plant import pins
 from taktline.engine.plant.choices import choice_of, part_of, task_of
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
 from taktline.engine.plant.staffing import able_agents, destination, is_near, job_of, trip_ticks
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import UNLIMITED, Duty
-from taktline.engine.records.plant_state import Stage
+from taktline.engine.records.plant_state import Part, Stage
 from taktline.engine.records.state import AgentStatus, LineState
 from taktline.engine.rules.bits import is_legal, lowest_bit
 from taktline.engine.rules.crews import candidates
@@ -26,6 +27,19 @@ from taktline.planning.critical_path.plans import Entry, Plan
 
 _AHEAD = 48  # entries that are looked at before their time
 _OVERDUE = 400  # and those that are looked at while they are overdue
+
+
+@inner_kernel
+def _allowed_option(model: Model, state: LineState, part: Part, option: int) -> int:
+    """That mode of its next step, unless a pin names another."""
+    steps = product_of(model, state, part).steps
+    if state.plant.pin_count and part.step < len(steps):
+        modes = steps[part.step].modes
+        for turn in range(len(modes)):
+            other = (option + turn) % len(modes)
+            if pins.may_use(model, state, part.lot, part.step, modes[other].station):
+                return other
+    return option
 
 
 @inner_kernel
@@ -42,9 +56,11 @@ def _choice_for(
         return unload(model, state, first, agent)
     if entry.duty == Duty.UNLOAD:
         return WAIT
+    option = _allowed_option(model, state, part, option)
     is_there = is_near(model, part, destination(model, state, part, option))
     if not is_there and part.stage == Stage.QUEUED:
-        option, is_there = part.option, True
+        option = _allowed_option(model, state, part, part.option)
+        is_there = is_near(model, part, destination(model, state, part, option))
     if not is_there:
         for mover in plant.movers:
             if choice == WAIT and mover.carry_task != NONE:
@@ -136,7 +152,11 @@ def _try_entry(
 ) -> int:
     entry = plan.entries[index]
     agent = entry.agents[0] if entry.roles and agenda.names_agents else NONE
-    choice = WAIT
+    choice, lot = WAIT, plan.chains[entry.chain].lot
+    if agent != NONE and entry.duty == Duty.OPERATE and state.plant.pin_count:
+        task = model.tasks[task_of(model, entry.choice)]
+        is_allowed = pins.leaders(model, state, lot, entry.step, task) & model.agents[agent].bit
+        agent = agent if is_allowed else NONE
     if agent != NONE and _is_team(model, entry):
         subject = subject_of_entry(model, state, plan, agenda, entry)
         choice = choice_of(model, task_of(model, entry.choice), subject, entry.option)
@@ -209,6 +229,12 @@ def next_work(
         if not forced and seen > (_AHEAD if entry.tick > state.now else _OVERDUE):
             break
         tracked, station = agenda.chains[entry.chain], station_of(model, plan, entry)
+        may_be_held = station != NONE and entry.duty != Duty.UNLOAD and state.plant.pin_count > 0
+        if tracked.held_at == now or (
+            may_be_held and pins.held_until(state, plan.chains[entry.chain].lot, entry.step) > 0
+        ):
+            tracked.held_at, seen = now, seen - 1
+            continue
         is_next_of_part, tracked.claimed_at = tracked.claimed_at != now, now
         in_turn = not leader_waits and _claim_resources(model, plan, agenda, entry, station)
         leader_waits = True

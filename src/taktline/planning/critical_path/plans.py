@@ -32,6 +32,7 @@ class Entry(Record):
     area: int  # in which it begins
     is_member: bool  # it shares the batch or the load of the entry before
     fills: bool  # it took all the parts that fitted in its batch or load
+    is_pinned: bool  # it stood in a queue of pins
     roles: int
     agents: Annotated[list[int], Inline(MAX_ROLES)]
 

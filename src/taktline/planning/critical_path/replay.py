@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from taktline.allocation.dispatching.choosing import choose
+from taktline.allocation.dispatching.choosing import choose, most_awaited
+from taktline.allocation.dispatching.outlook import survey
 from taktline.allocation.dispatching.records import WAIT, Dispatch
 from taktline.allocation.rules import choose_agents
 from taktline.compiled import Array, as_list, bare_kernel, inner_kernel, view
@@ -18,6 +19,7 @@ from taktline.engine.plant.choices import (
     task_of,
     unit_subject,
 )
+from taktline.engine.plant.pins import own_pin
 from taktline.engine.plant.staffing import first_stop
 from taktline.engine.plant.transfers import must_join
 from taktline.engine.records.model import NEVER, NONE, Model
@@ -50,6 +52,13 @@ from taktline.planning.critical_path.plans import Plan
 def _decide(model: Model, state: LineState, plan: Plan, agenda: Agenda, rule: Dispatch) -> int:
     """The rule does what the plan does not know, and all that follows the plan's end."""
     can_wait, forced = rule.may_wait and something_is_coming(model, state), False
+    if agenda.is_loose and state.plant.pin_count:  # the plan may be older than the pins
+        survey(model, state, rule)
+        choice = most_awaited(model, state, rule)
+        if choice != WAIT:
+            agenda.member_count = FILL_UP
+            choose_agents(model, state, choice, rule.allocation)
+            return choice
     while True:
         choice = next_work(model, state, plan, agenda, forced, rule.allocation)
         if choice != WAIT or forced or agenda.first == plan.count:
@@ -160,13 +169,17 @@ def _start(
 ) -> None:  # fmt: skip
     task, subject, parts = task_of(model, choice), subject_of(model, choice), state.plant.parts
     duty, roles, slot, step = model.tasks[task].duty, len(model.tasks[task].roles), NONE, 0
-    option, area, is_new = option_of(model, choice), NONE, False
+    option, area, is_new, is_pinned = option_of(model, choice), NONE, False, False
     if duty == Duty.GUARDED:
         step = state.decisions
     elif duty < Duty.SET_OFF:
         slot, is_new, step = subject >> 1, subject & 1 == 1, part_of(state, subject).step
         area = first_stop(model, state, choice, 0)
         option = parts[slot].option if duty == Duty.UNLOAD else option
+        if duty == Duty.OPERATE:
+            lot = part_of(state, subject).lot
+            mode = model.plant.products[state.plant.lots[lot].product].steps[step].modes[option]
+            is_pinned = own_pin(state, lot, step, mode.station) != NONE
         if is_new:
             slot = 0
             while parts[slot].stage != Stage.UNUSED:
@@ -187,7 +200,7 @@ def _start(
             entry.duty, entry.step, entry.option, entry.area = duty, step, option, area
             entry.chain = NONE if slot == NONE else agenda.traced_chain_of_slot[slot]
             entry.is_member, entry.roles, agenda.waits = is_member, 0 if is_member else roles, 0
-            entry.fills = agenda.member_count == FILL_UP
+            entry.fills, entry.is_pinned = agenda.member_count == FILL_UP, is_pinned
             for role in range(roles):
                 entry.agents[role] = agents[role]
         if slot == NONE or parts[slot].next == NONE:

@@ -112,7 +112,7 @@ class CauseWatch:
         order, code = view(LineState, self._state).plant.orders[slot], int(self._codes[slot])
         hold, self._lacked[slot] = code % KINDS, (order.lacked_stocks[0], order.lacked_counts[0])
         cause = self._obstacle(slot, code)
-        if hold in (Hold.PAUSED, Hold.ORDER):
+        if hold in (Hold.PAUSED, Hold.ORDER, Hold.PIN):
             return cause
         if slot == view(LineState, self._state).plant.admitted:
             why = ["No way to finish it has been found.", *self._engine.explain(self._state)[:1]]
@@ -133,6 +133,7 @@ class CauseWatch:
         few = "too few are" if words[0].isdigit() else "none is"
         sentences = {
             Hold.PAUSED: "It is paused.",
+            Hold.PIN: "It is held." if code // KINDS else "It waits behind a pinned job.",
             Hold.ORDER: f"It waits behind {words}, which has no finish.",
             Hold.DOWN: f"Machine '{name}' is down.",
             Hold.NOBODY: f"It needs {words}, and {few} at work.",
@@ -180,6 +181,7 @@ class CauseWatch:
             Hold.TRANSPORT: "someone to carry its parts",
             Hold.RELEASE: "its release",
             Hold.PAUSED: "someone to resume it",
+            Hold.PIN: "its hold to end" if subject else "a job that is pinned before it",
         }.get(Hold(hold), "a step's condition or subassemblies")
         return Hold(hold).name.lower(), "", words
 

@@ -10,7 +10,7 @@ from enum import IntEnum
 from taktline.allocation.dispatching.modes import JAMMED_BATCHES
 from taktline.allocation.dispatching.priorities import work_remaining
 from taktline.compiled import Array, Record, bare_kernel, inner_kernel, view
-from taktline.engine.plant import stretches
+from taktline.engine.plant import pins, stretches
 from taktline.engine.plant.branches import is_taken
 from taktline.engine.plant.calendars import next_edge
 from taktline.engine.plant.choices import part_of, part_subject, unit_subject
@@ -53,6 +53,7 @@ class Hold(IntEnum):
     PAUSED = 16
     ORDER = 17  # the record of the order that has the floor to itself
     OUT = 18  # an agent that is out of service
+    PIN = 19  # 1 if it is held itself, or 0 behind a pinned job
 
 
 KINDS = len(Hold)
@@ -228,6 +229,8 @@ def _mode_hold(
     code = 0 if is_paused else _entry_hold(model, state, space, part, step, station)
     if code or people:
         return code or people
+    if not (is_paused or pins.admits(model, state, part, station, False)):
+        return _code(Hold.PIN, 0)
     if step.max_wait < NEVER and part.deadline == NEVER:
         return _code(Hold.MAX_WAIT, number)
     is_booked = own.booked_from < NEVER
@@ -262,6 +265,8 @@ def _part_hold(model: Model, state: LineState, space: Workspace, part: Part) -> 
             return Hold.WORK.value
     elif is_taken(model, state, part, False):
         return Hold.WORK.value
+    elif pins.held_until(state, part.lot, part.step):
+        return _code(Hold.PIN, 1)
     # A new unit would only join the longest queue on its route.
     longest, code = JAMMED_BATCHES, 0
     for index in range(len(steps) if part.stage == Stage.UNBEGUN else 0):
@@ -270,9 +275,10 @@ def _part_hold(model: Model, state: LineState, space: Workspace, part: Part) -> 
             longest, code = queue.length, _behind(queue.waiting)
     if code:
         return code
-    least = KINDS
+    least, pinned = KINDS, pins.pinned_station(state, part.lot, part.step)
     for option in range(len(step.modes)):
-        if part.stage < Stage.QUEUED or option == part.option:
+        is_open = part.stage < Stage.QUEUED or option == part.option
+        if is_open if pinned == NONE else step.modes[option].station == pinned:
             own = _mode_hold(model, state, space, part, step, option)
             rank = Hold.MACHINE.value if own < 0 else own % KINDS
             if rank < least:

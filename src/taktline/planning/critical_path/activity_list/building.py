@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from taktline.compiled import Array, Record, as_list, bare_kernel, copy_items, inner_kernel, view
 from taktline.compiled.buffers import zeros_of
+from taktline.engine.plant import pins
 from taktline.engine.plant.choices import task_of
 from taktline.engine.plant.pieces import pieces_of, route_work, step_work
 from taktline.engine.records.model import NEVER, NONE, Model
@@ -106,8 +107,15 @@ def _add_node(
         node.release = max(node.release, part.ready_at + product.steps[part.step].wait)
     elif part.step == step or earlier == NONE:
         node.release = max(node.release, builder.ready[part.slot], part.ready_at)
-    follows = -1  # the set of steps
+    follows, node.person = -1, pins.pinned_person(settled, own.lot, step)  # a set of steps
     if step < len(product.steps):
+        held = pins.held_until(settled, own.lot, step)
+        node.release = max(node.release, held * (held < NEVER))
+        for option in range(len(product.steps[step].modes)):
+            if product.steps[step].modes[option].station == pins.pinned_station(
+                settled, own.lot, step
+            ):
+                node.bound = option
         node.rest = product.steps[step].wait
         follows = product.steps[step].after if product.width > 1 else follows
     node.first_arc, graph.placings[index].option = graph.arc_count, NONE
@@ -145,6 +153,7 @@ def _add_steps(
         placing.wish |= model.plant.posts[entry.agents[role]]
     if step == len(steps):
         return
+    graph.nodes[head].turn = int(entry.is_pinned)
     placing.option, crews = entry.option, steps[step].modes[entry.option].crews
     for crew in range(len(crews)):
         if crews[crew].operate_task == task_of(model, entry.choice):
@@ -219,6 +228,24 @@ def _finish_nodes(model: Model, graph: Graph, builder: Builder) -> None:
 
 
 @inner_kernel
+def _number_turns(model: Model, graph: Graph) -> None:
+    """Up to its last pinned node, a station keeps the order that it had in the replay."""
+    for place in range(graph.size - 1, -1, -1):
+        node, option = (
+            graph.nodes[graph.sequence[place]],
+            graph.placings[graph.sequence[place]].option,
+        )
+        if option != NONE:
+            option = option if node.bound == NONE else node.bound
+            station = model.plant.products[node.product].steps[node.step].modes[option].station
+            line = graph.lines[len(model.agents) + station]
+            is_kept = node.turn + line.turns > 0 and model.plant.stations[station].seats < UNLIMITED
+            line.turns += is_kept
+            node.turn, node.bound = line.turns, option if is_kept else node.bound
+            graph.has_turns |= is_kept
+
+
+@inner_kernel
 def _weigh_orders(graph: Graph, builder: Builder, finishes: list[int]) -> None:
     weights = 0
     for slot in range(len(builder.orders)):
@@ -257,6 +284,7 @@ def build_graph(
         if entry.duty == Duty.OPERATE and builder.latest[entry.chain]:
             _note_beyond(model, state, graph, builder, plan, entry, as_list(finishes))
     _finish_nodes(model, graph, builder)
+    _number_turns(model, graph)
     _weigh_orders(graph, builder, as_list(finishes))
     copy_items(graph.lines, 0, graph.timelines, 0, len(graph.lines))
     return stop

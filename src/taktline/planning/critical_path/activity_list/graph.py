@@ -30,7 +30,9 @@ class Node(Record):
     rest: int  # what its order takes at least after its end
     origin: int  # the part's area, if no earlier node has it
     destination: int  # of a last move
-    bound: int  # the mode at whose station the part lies already, or NONE
+    bound: int  # the mode that is pinned, or at whose station the part lies already, or NONE
+    person: int  # who is pinned to lead it, or NONE
+    turn: int  # the `Timeline.turns` of its station at which it must come
     earlier: int  # the chain's node that was made before it, or NONE
     twins: int  # the one that was made last, if the order of its steps is open; otherwise NONE
     first_arc: int  # `Graph.arcs` lists the nodes that it follows
@@ -70,6 +72,7 @@ class Timeline(Record):
     setup_key: int
     last: int
     parts: int
+    turns: int  # the nodes that are still to come up to its last pinned one. They keep their order
 
 
 class Resource(Record):
@@ -107,6 +110,7 @@ class Graph(Record):
     random: RandomState
     now: int
     has_due_dates: bool
+    has_turns: bool
     mean_length: int
     mean_weight: int
     node_count: int

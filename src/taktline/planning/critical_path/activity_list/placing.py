@@ -5,6 +5,7 @@ from __future__ import annotations
 from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.plant.choices import choice_of
 from taktline.engine.plant.pieces import piece_time_of, run_ticks, ticks_for
+from taktline.engine.plant.pins import bit_in
 from taktline.engine.plant.setups import setup_after
 from taktline.engine.plant.teams import trip_ticks
 from taktline.engine.records.model import FULL_PACE, MAX_DURATION, MAX_ROLES, NEVER, NONE, Model
@@ -89,7 +90,7 @@ def _likely_mode(model: Model, graph: Graph, step: RouteStep, pieces: int, ready
         # Among equals, the one that has been free the shortest leaves the others to later nodes.
         ends = 2 * (tick + run_ticks(mode, mode.piece_time, pieces))
         ends -= line.free > graph.lines[len(model.agents) + step.modes[best].station].free
-        if ends < soonest:
+        if ends < soonest and not line.turns:
             best, soonest = option, ends + (ends & 1)
     return best
 
@@ -205,6 +206,8 @@ def _work(model: Model, graph: Graph, index: int, step: RouteStep, mode: Mode, t
         if is_manned:
             crew = mode.crews[min(placing.crew, len(mode.crews) - 1)]
             task, leaders = crew.operate_task, crew.setters if sets_up else crew.eligible
+            if node.person != NONE:
+                leaders &= bit_in(model, model.tasks[task], node.person)
             most = before + (ticks_for(cycle, left) + after) * mode.attended
             need, spec = (placing.area, min(least, most), most), model.tasks[task]
             tick, leaves = find_team(model, graph, spec, leaders, crew.helpers, tick, need, wish)
@@ -309,6 +312,18 @@ def _place(model: Model, graph: Graph, index: int) -> None:
 
 
 @inner_kernel
+def _takes_its_turn(model: Model, graph: Graph, index: int) -> bool:
+    node = graph.nodes[index]
+    steps = model.plant.products[node.product].steps
+    if node.head != index or node.step == len(steps):
+        return True
+    station = steps[node.step].modes[graph.placings[index].mode].station
+    line = graph.lines[len(model.agents) + station]
+    is_due, line.turns = node.turn == line.turns, max(0, line.turns - 1)
+    return is_due
+
+
+@inner_kernel
 def _score(graph: Graph) -> None:
     score, total = graph.scores[TRIAL], Objective(0, 0, 0, 0)
     score.ends = 0
@@ -328,7 +343,7 @@ def _score(graph: Graph) -> None:
 
 @inner_kernel
 def place_from(model: Model, graph: Graph, first: int, latest: int) -> bool:
-    """Times and scores the list, changed from that place on. False if it ends too late."""
+    """Times and scores the list from that place on. False if it ends too late or breaks a pin."""
     count, first = len(graph.lines), first - first % SNAPSHOT_EVERY
     copy_items(graph.timelines, first // SNAPSHOT_EVERY * count, graph.lines, 0, count)
     for place in range(first, graph.size):
@@ -341,6 +356,8 @@ def place_from(model: Model, graph: Graph, first: int, latest: int) -> bool:
             _place(model, graph, index)
             node = graph.nodes[index]
             if graph.placings[index].end + node.rest > latest:
+                return False
+            if graph.has_turns and not _takes_its_turn(model, graph, index):
                 return False
             index, is_tied = index + 1, node.is_tied
     _score(graph)
