@@ -25,7 +25,9 @@ from taktline.engine import Engine, State
 from taktline.factory import load_factory, shifts
 from taktline.orders import Objective
 from taktline.planning.bounds import lower_bound
+from taktline.planning.prediction.intents import Intents
 from taktline.planning.prediction.predictor import Predictor
+from taktline.planning.prediction.trial import Side, compare, quote_in
 
 STEP_MINUTES = 5
 
@@ -87,7 +89,8 @@ def main() -> None:
     Dispatcher(engine, "atc").play(state, 2000)
     prediction = in_turns("prediction", predictor.predict(state))
     print("late for", dict(Counter(o.cause.kind for o in prediction.orders if o.cause)))
-    print(len(in_turns("quote", predictor.quote(state, rush)).delays), "orders are delayed")
+    trial = compare(Side(predictor, Intents(), state), engine.book.submit(state.copy(), rush))
+    print(len(quote_in(in_turns("quote", trial)).delays), "orders are delayed")
 
 
 if __name__ == "__main__":

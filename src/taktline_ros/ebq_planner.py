@@ -18,13 +18,13 @@ from taktline import heartbeat
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.engine_states import misfit
 from taktline.control.dispatch.spare_time import SpareTime, Task
-from taktline.control.records import FactoryState, OrderRequest
+from taktline.control.records import Changes, FactoryState, OrderRequest
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
 from taktline.planning.policy.devices import describe_device, unused_gpu
 from taktline.planning.registry import PLANNERS_WITH_NETWORK, default_planner
-from taktline_msgs.srv import GetWholePlan, QuoteOrder
+from taktline_msgs.srv import GetWholePlan, QuoteOrder, WhatIf
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import StackNode, run
@@ -47,6 +47,7 @@ class EbqPlanner(StackNode):
         self._hand_over = self.deferred(self._give_answers)
         self._offer(QuoteOrder, topics.QUOTE_ORDER, "quote", self._quote)
         self._offer(GetWholePlan, topics.WHOLE_PLAN, "plan", lambda _: self._spare_time.whole_plan)
+        self._offer(WhatIf, topics.WHAT_IF, "comparison", self._what_if)
         self._state = FactoryState()
         self._news = threading.Event()
         self._closing = False
@@ -129,6 +130,9 @@ class EbqPlanner(StackNode):
 
     def _quote(self, request: Any) -> Task:
         return partial(self._decider.quote, request=from_message(request.order, OrderRequest))
+
+    def _what_if(self, request: Any) -> Task:
+        return partial(self._decider.what_if, changes=from_message(request.changes, Changes))
 
     def _offer(self, kind: Any, name: str, field: str, task_for: Callable[[Any], Task]) -> None:
         """Serves work that is done between decisions. Its result goes into that field."""

@@ -27,6 +27,7 @@ COMMANDS: tuple[str, ...] = (
     "plan",
     "stock",
     "future",
+    "what-if",
     "problem",
     "carrier",
     "robot",
@@ -60,7 +61,8 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in names:
-        module = importlib.import_module(f"taktline.cli.{name}{'_' * keyword.iskeyword(name)}")
+        file = name.replace("-", "_") + "_" * keyword.iskeyword(name)
+        module = importlib.import_module(f"taktline.cli.{file}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from taktline.control.records import FactRequest, date_of, unix_ns_of
+from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import Factory
-from taktline.orders.facts import DELIVERY, Fact
+from taktline.factory.shifts import DAYS
+from taktline.orders.facts import DELIVERY, OVERTIME, Fact
 from taktline.tables import values
 from taktline.tables.dates import DateReader, has_date
 from taktline.tables.sheets import tidy
@@ -16,6 +19,20 @@ from taktline.tables.table import typed_cell
 
 _MAX_TEXT_LENGTH = 200
 _FURTHEST_SECONDS = 100 * 365 * 86_400
+
+
+def check_subject(engine: Engine, kind: str, subject: str) -> None:
+    engine.book.future.check(kind, subject)
+    owners = {agent.name: agent for agent in engine.crew} | engine.factory.machines
+    if kind == OVERTIME and owners[subject].shift is None:
+        raise InputError(f"'{subject}' has no shift, so needs no overtime. Leave it out.")
+
+
+def request_for_fact(fact: Fact, key: str, zone: str) -> FactRequest:
+    """The inverse of `fact_of`. It gives dates, so it does not matter when it arrives."""
+    start, end = (date_of(ns, zone).isoformat() for ns in (fact.start_ns, fact.end_ns))
+    terms = start, "" if fact.kind == DELIVERY else end, fact.quantity, fact.unit, fact.name
+    return FactRequest(fact.kind, fact.subject, *terms, key=key)
 
 
 def fact_of(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> Fact:
@@ -64,8 +81,9 @@ def _delivery(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> F
 
 
 def _date(what: str, text: str, factory: Factory, since_ns: int, *, is_end: bool = False) -> int:
-    """A duration counts from `since_ns`, and an hour alone is the next such one. Empty gives 0."""
-    if not (cell := typed_cell(what, tidy(text))):
+    """A duration counts from `since_ns`. An hour or a weekday is the next such. Empty gives 0."""
+    since = date_of(since_ns, factory.calendar.zone)
+    if not (cell := typed_cell(what, _with_date(tidy(text), since))):
         return 0
     if values.is_number(cell):
         raise cell.error(f"'{cell.text}' has no unit. Write 2 h, 14:30 or 2027-03-01 14:30.")
@@ -73,9 +91,17 @@ def _date(what: str, text: str, factory: Factory, since_ns: int, *, is_end: bool
         if (seconds := values.seconds(cell)) > _FURTHEST_SECONDS:
             raise cell.error(f"'{cell.text}' is too far ahead. Check it.")
         return since_ns + round(seconds * 10**9)
-    since = date_of(since_ns, factory.calendar.zone)
     assert since.tzinfo
     moment = DateReader([cell], since.tzinfo, since.date()).moment(cell, day_ends=is_end)
     if cell.text[0].isdigit() and not has_date(cell) and moment < since:
         moment += timedelta(days=1)
     return unix_ns_of(moment)
+
+
+def _with_date(text: str, since: datetime) -> str:
+    """Puts the date in the place of the weekday in such as 'Sat' or 'Saturday 06:00'."""
+    found = re.fullmatch(r"([a-z]{3,9})( \d\d?:\d\d)?", text, re.IGNORECASE)
+    for number, day in enumerate(DAYS):
+        if found and day.startswith(found[1].lower()):
+            return f"{since.date() + timedelta((number - since.weekday()) % 7)}{found[2] or ''}"
+    return text

@@ -30,6 +30,7 @@ from taktline.web.schedules import Schedules
 from taktline.web.stock import stock_routes, stock_view
 from taktline.web.streams import Feed, Streams
 from taktline.web.walks import assume_walks
+from taktline.web.what_if import what_if_routes
 from taktline.web.worker import worker_routes
 
 _STATIC = Path(__file__).resolve().parent / "static"
@@ -116,6 +117,7 @@ def _app(
     app.include_router(plan_routes(floor))
     app.include_router(stock_routes(floor))
     app.include_router(future_routes(floor))
+    app.include_router(what_if_routes(floor))
     app.include_router(carrier_routes(floor))
     app.include_router(correction_routes(floor))
     app.include_router(crew_routes(floor, access, streams, public_url))

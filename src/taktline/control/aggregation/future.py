@@ -20,7 +20,7 @@ from taktline.engine import Engine
 from taktline.engine.book.future import Future
 from taktline.errors import InputError, suggest
 from taktline.factory.future_schema import MAX_FACTS
-from taktline.orders.facts import DELIVERY, OVERTIME, Fact
+from taktline.orders.facts import DELIVERY, Fact
 
 VERBS = ("enter", "remove", "receive")
 _REMEMBERED_NS = 30 * 86_400 * 10**9  # a fact that is over, unless the file still lists it
@@ -91,9 +91,7 @@ def _enter(line: Line, asked: FactRequest) -> Fact:
     old = _find(line, asked.id) if asked.id else Fact(asked.kind, asked.subject)
     if asked.kind not in ("", old.kind) or asked.subject not in ("", old.subject):
         raise InputError(f"{old.id} keeps its kind and '{old.subject}'. Remove it, and enter anew.")
-    engine.book.future.check(old.kind, old.subject)
-    if old.kind == OVERTIME and not _has_a_shift(engine, old.subject):
-        raise InputError(f"'{old.subject}' has no shift, so needs no overtime. Leave it out.")
+    fact_requests.check_subject(engine, old.kind, old.subject)
     fact, facts = (
         fact_requests.fact_of(asked, old, engine.factory, line.unix_ns),
         known(engine, shop),
@@ -104,11 +102,6 @@ def _enter(line: Line, asked: FactRequest) -> Fact:
         raise InputError(f"{MAX_FACTS:,} facts have been entered. Remove some first.")
     _store(line, kept=[fact], removed=[old] * (old.id not in ("", fact.id)))
     return fact
-
-
-def _has_a_shift(engine: Engine, name: str) -> bool:
-    owners = {agent.name: agent for agent in engine.crew} | engine.factory.machines
-    return owners[name].shift is not None
 
 
 def _remove(line: Line, fact_id: str) -> Fact:

@@ -6,8 +6,10 @@ import time
 
 from taktline.control.dispatch.engine_states import engine_state, known_state
 from taktline.control.dispatch.published import plan_record, quote_record
-from taktline.control.order_requests import order_of
+from taktline.control.dispatch.what_if import WhatIf
 from taktline.control.records import (
+    Changes,
+    Comparison,
     FactoryState,
     OrderRequest,
     Plan,
@@ -24,6 +26,7 @@ from taktline.planning.prediction.finish_ranges import FinishRange, RangeFinder
 from taktline.planning.prediction.intents import Steps, intents_of
 from taktline.planning.prediction.playout import Trace
 from taktline.planning.prediction.predictor import Predictor
+from taktline.planning.prediction.trial import Side, quote_in
 from taktline.planning.protocol import PlanKeeper
 
 _WARM_UP_SECONDS = 0.01
@@ -33,7 +36,7 @@ _ROUTE_ALTERNATIVES = 8  # of the thousands that may be legal
 class Decider:
     def __init__(self, engine: Engine, options: PlannerOptions, seed: int = 0) -> None:
         self._engine, self._name, self._seed = engine, options.planner, seed
-        self._planner = make_planner(engine, options)
+        self._planner, self._options = make_planner(engine, options), options
         self.can_improve = isinstance(self._planner, PlanKeeper)
         self._predictor = Predictor(engine, "atc", options.allocator, options.wait)
         self._intents = intents_of(engine, self._planner, options, seed)
@@ -106,9 +109,21 @@ class Decider:
 
     def quote(self, state: FactoryState, request: OrderRequest) -> Steps[Quote]:
         """Raises `InputError` for an order that could not be submitted."""
-        engine, view = self._engine, self.known(state)
-        order = order_of(request, engine.factory, engine.plant.began_at(view), state.tick)
-        return quote_record((yield from self._predictor.quote(view, order, self._intents)))
+        made = yield from self._trial(state, Changes(orders=[request])).compare()
+        return quote_record(quote_in(made))
+
+    def what_if(self, state: FactoryState, changes: Changes) -> Steps[Comparison]:
+        """Raises `InputError` for a change that could not be made."""
+        return (yield from self._trial(state, changes).answer())
+
+    def _trial(self, state: FactoryState, changes: Changes) -> WhatIf:
+        live = Side(self._predictor, self._intents, self.known(state))
+        return WhatIf(self._engine, live, self._side_for, changes)
+
+    def _side_for(self, engine: Engine, state: State) -> Side:
+        options = self._options
+        intents = intents_of(engine, make_planner(engine, options), options, self._seed)
+        return Side(Predictor(engine, "atc", options.allocator, options.wait), intents, state)
 
     def _alternatives(self, view: State, choice: Choice) -> list[int]:
         """Every legal task, and the best of the route work. Those that have a value come first."""

@@ -1,11 +1,15 @@
-"""Turns predictions and quotes into the records that are published, which have no None."""
+"""Turns predictions, what-ifs and quotes into the published records, which have no None."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
+from taktline.compiled import view
 from taktline.control import records
-from taktline.engine import Span
+from taktline.engine import Span, State
+from taktline.engine.records.model import NEVER
+from taktline.engine.records.state import LineState
+from taktline.orders.objective import WEIGHT_SCALE
 from taktline.planning.prediction import results
 
 _NONE = -1
@@ -36,6 +40,19 @@ def quote_record(made: results.Quote) -> records.Quote:
         for d in made.delays
     ]
     return records.Quote(made.tick, _order(made.prediction), delays)
+
+
+def compared_orders(made: results.Comparison, changed: State) -> list[records.ComparedOrder]:
+    terms = {record.id: record for record in view(LineState, changed).plant.orders}
+    as_is, replanned = ({o.order_id: _order(o) for o in s} for s in (made.as_is, made.replanned))
+    rows, none = [], records.OrderPrediction()
+    for order in made.changed:
+        number, own = order.order_id, terms[order.order_id]
+        due = (False, 0) if own.due == NEVER else (True, own.due)
+        sides = as_is.get(number, none), replanned.get(number, none), _order(order)
+        is_new, weight = number not in as_is, own.weight / WEIGHT_SCALE
+        rows.append(records.ComparedOrder(order.order, is_new, *due, weight, *sides))
+    return rows
 
 
 def _tick(tick: int | None) -> int:

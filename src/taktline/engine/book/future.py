@@ -101,6 +101,24 @@ class Future:
             record.start, record.end, record.kind, record.subject, record.amount = row
         return state
 
+    def read(self, state: State) -> list[Fact]:
+        """Facts from which `write` makes this state's records. They have no names."""
+        plant, tick_ns = view(LineState, state).plant, round(self._factory.tick_seconds * 1e9)
+        resources = {number: name for name, number in self._resources.items()}
+        stocks, facts = {number: name for name, number in self._variables.items()}, []
+        for record in (each for each in plant.facts if each.kind != FactKind.UNUSED):
+            start, end = (
+                plant.began_at_ms * 10**6 + t * tick_ns for t in (record.start, record.end)
+            )
+            if record.kind == FactKind.DELIVERY:
+                measure = self._factory.measure(stock := stocks[record.subject])
+                amount = measure.amount(record.amount)
+                facts.append(Fact(DELIVERY, stock, start, end, amount, measure.unit))
+            else:
+                kind = FactKind(record.kind).name.lower()
+                facts.append(Fact(kind, resources[record.subject], start, end))
+        return facts
+
     def _terms(self, fact: Fact) -> tuple[FactKind, int, int]:
         self.check(fact.kind, fact.subject)
         if fact.kind != DELIVERY:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from taktline.compiled import cells_of, view
@@ -10,6 +12,8 @@ from taktline.engine import Engine, State
 from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
 from taktline.engine.records.model import NONE
 from taktline.engine.records.plant_state import (
+    Fact,
+    FactKind,
     Lot,
     OrderState,
     OrderStatus,
@@ -40,8 +44,19 @@ def orders(state: State) -> bytes:
     )
 
 
-def last_order(state: State) -> int:
+def has_come(before: State, after: State) -> Callable[[State], bool]:
+    """A test of whether a later state has all the orders and facts that `after` has gained."""
+    last_order, facts = _last_order(after), _facts(after) - _facts(before)
+    return lambda state: _last_order(state) >= last_order and facts <= _facts(state)
+
+
+def _last_order(state: State) -> int:
     return view(LineState, state).plant.last_order_id
+
+
+def _facts(state: State) -> set[tuple[int, ...]]:
+    terms = columns(view(LineState, state).plant.facts, Fact, "kind", "subject", "end")
+    return {tuple(row) for row in terms.T.tolist() if row[0] != FactKind.UNUSED}
 
 
 def long_outages(engine: Engine, state: State) -> bytes:

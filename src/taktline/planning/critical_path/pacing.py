@@ -43,7 +43,8 @@ REPLAYS_OF_A_LONG_SEARCH = 40
 
 IDLE_SECONDS = 0.1  # of a search between decisions. It doubles after each that finds nothing better
 MOST_IDLE_SECONDS = 3.2  # beyond this, no more of them begin until something changes
-QUOTE_BUDGETS = 10  # a quote for a new order searches for at most so many budgets
+TRIALS_KEPT = 4  # the plans of the last so many what-ifs wait for their changes to be made
+TRIAL_BUDGETS, TRIAL_SECONDS = 10, 1.5  # each side of a what-if searches for the less of these
 TURN_SECONDS = 0.005  # it lets other work go first after each turn of this length
 
 # The graph holds only the first nodes of a long plan: its *window*. The window grows with the

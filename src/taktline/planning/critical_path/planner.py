@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import replace
 
 import numpy as np
 
-from taktline.compiled import view
+from taktline.compiled import Array, view
 from taktline.engine import Engine, State, Status
 from taktline.engine.records.model import NEVER
 from taktline.engine.records.state import LineState
@@ -67,7 +67,7 @@ class CriticalPathPlanner:
         self.rule: str | None = None  # the best when last compared; it fills a plan's gaps
         self._rule_rank: Rank | None = None  # its result, until the orders change
         self._orders = self._outages = b""  # as they were at the last repair
-        self._quoted: tuple[int, Replay] | None = None  # the last quote's order id, and its plan
+        self._expected: list[tuple[Callable[[State], bool], Replay]] = []  # see `expect`
         self._accrued, self._threshold = pacing.ACCRUED_BY_NEWS, 1.0
         self._idle_seconds = pacing.IDLE_SECONDS
         self._announced: tuple[Move, ...] = ()  # what was to come after the last decision
@@ -140,17 +140,43 @@ class CriticalPathPlanner:
             kept = self._plan(state, budget, is_idle=True)
             spent += budget.used * budget.seconds
             is_comparing = self._search is not None and self._search.is_comparing
-            is_spent = spent >= pacing.QUOTE_BUDGETS * options.budget_ms / 1000
+            is_spent = spent >= min(
+                pacing.TRIAL_BUDGETS * options.budget_ms / 1000, pacing.TRIAL_SECONDS
+            )
             has_stalled = self._search is None and self._idle_seconds > 2 * pacing.IDLE_SECONDS
             is_too_large = not self._replayer.can_replay(state, budget)
             if has_stalled or is_too_large or (is_spent and not is_comparing):
                 return kept.moves
             yield
 
-    def expect_order(self, other: CriticalPathPlanner, state: State) -> None:
-        """Keeps the other's plan for a quoted order, to start from if that order is placed."""
+    def learn_from(
+        self, other: CriticalPathPlanner, state: State, translate: Callable[[Array], Array],
+        afresh: bool,
+    ) -> Generator[None, None, tuple[Move, ...]]:  # fmt: skip
+        """Takes the other's plan if it does better in this state, or `afresh` in any case."""
+        state, old = assumptions.without_rejects(state).copy(), other._kept and other._kept.replay
+        if afresh:
+            self._kept, self._rule_rank, self.rule = None, None, other.rule
+        if self._engine.advance(state) != Status.DECIDE:
+            return ()
         self._replayer.take_over(other._replayer)
-        self._quoted = (assumptions.last_order(state), other._kept.replay) if other._kept else None
+        if old and old.score:
+            trace = translate(old.trace)
+            for loose in (False, True):
+                yield from (
+                    played := self._replayer.by_plan(state, trace, old.rule, loose)
+                ).slices()
+                if self._kept is None or played.beats(self._kept.replay):
+                    self._kept = KeptPlan(self._engine, state, played, pacing.LEAST_MOVES)
+        return self._kept.moves if self._kept else ()
+
+    def expect(self, other: CriticalPathPlanner, has_come: Callable[[State], bool]) -> None:
+        """Keeps the other's plan for a change that was tried, to start from if that is made."""
+        self._replayer.take_over(other._replayer)
+        if other._kept:
+            self._expected = [*self._expected, (has_come, other._kept.replay)][
+                -pacing.TRIALS_KEPT :
+            ]
 
     def mend(self, state: State) -> Generator[None, None, tuple[Move, ...]]:
         """Its plan for a state that it did not expect, with no search, so always the same one."""
@@ -284,9 +310,8 @@ class CriticalPathPlanner:
         """Follows the kept plan from a state that it did not expect."""
         old, self._kept = self._kept, None
         orders, outages = assumptions.orders(state), assumptions.long_outages(self._engine, state)
-        quoted = None
-        if self._quoted and self._quoted[0] <= assumptions.last_order(state):
-            quoted, self._quoted = self._quoted[1], None
+        come = [each for each in self._expected if each[0](state)]
+        self._expected = [each for each in self._expected if each not in come]
         if outages != self._outages:  # the old plan would keep everyone waiting for their turn
             old = self._guide = None
         is_news = (orders, outages) != (self._orders, self._outages)
@@ -303,7 +328,7 @@ class CriticalPathPlanner:
             self._search = self._found = None
         best, is_balanced = None, bool(old and old.is_balanced and not is_news)
         last_plan = old and (self._guide if self._is_limited else old.replay)
-        for source in (quoted, last_plan):
+        for source in (come[-1][1] if come else None, last_plan):
             if can_replay and source and source.score:
                 played = self._follow(state, source, budget)
                 best = played if played and (best is None or played.beats(best)) else best

@@ -5,10 +5,11 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Generator, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from taktline.allocation import Allocator
-from taktline.compiled import view
+from taktline.compiled import Array, view
 from taktline.engine import Engine, State
 from taktline.engine.records.model import NONE
 from taktline.engine.records.state import LineState
@@ -20,6 +21,8 @@ from taktline.planning.registry import DISPATCHING_RULES, make_planner
 
 if TYPE_CHECKING:
     from taktline.planning.critical_path.planner import CriticalPathPlanner
+
+    Fork = tuple[CriticalPathPlanner, Sequence[Move]]  # a copy of the planner, and its plan
 
 Result = TypeVar("Result")
 # It yields every millisecond or two, so that whoever runs it can put other work first.
@@ -48,13 +51,26 @@ def result_of(steps: Steps[Result]) -> Result:
 
 @dataclass(frozen=True)
 class Intent:
+    """It can be played many times, but only by one playout at a time."""
+
     rule: str = "atc"  # for what the rest leaves open
     plan: Sequence[Move] = ()
-    replan: Replan | None = None  # for when the plan has ended, or no longer fits
+    # Takes a playout's first state. What it gives is for when the plan has ended or no longer fits.
+    replanner: Callable[[State], Replan | None] = lambda _: None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What the same effort has made of a plant without a change, and with it."""
+
+    control: Intent
+    changed: Intent
+    has_luck: bool = True
+    expect: Callable[[], None] = lambda: None  # has the planner take `changed` once that is made
 
 
 class Intents:
-    """The intents of a dispatching rule. Only one playout at a time may follow them."""
+    """The intents of a dispatching rule."""
 
     def __init__(self, rule: str = "atc") -> None:
         self._rule = rule
@@ -64,9 +80,10 @@ class Intents:
         yield
         return Intent(self._rule)
 
-    def with_new_order(self, state: State) -> Steps[Intent]:
-        """What it would do if the state's last order came. Call `now` first, without that order."""
-        return (yield from self.now(state))
+    def efforts(self, state: State, other: Self, changed: State) -> Steps[list[Effort]]:
+        """The least first. Call `now` before it. `other` is for the changed state's engine."""
+        yield
+        return []
 
 
 def intents_of(engine: Engine, planner: Any, options: PlannerOptions, seed: int) -> Intents:
@@ -87,7 +104,7 @@ class _Searched(Intents):
         self, engine: Engine, planner: CriticalPathPlanner, stand_in: CriticalPathPlanner
     ) -> None:
         self._engine, self._planner, self._stand_in = engine, planner, stand_in
-        self._as_it_was, self._moves_left = stand_in, 0
+        self._as_it_was = stand_in
 
     def now(self, state: State) -> Steps[Intent]:
         self._stand_in.take_over(self._planner)
@@ -95,22 +112,66 @@ class _Searched(Intents):
         plan = self._stand_in.improve(self._engine.forecast(state), 0.0)
         self._as_it_was = copy.copy(self._stand_in)
         yield
-        return self._intent(plan)
+        return _following(self._as_it_was, plan)
 
-    def with_new_order(self, state: State) -> Steps[Intent]:
-        self._stand_in.take_over(self._as_it_was)
-        plan = yield from self._stand_in.think_over(self._engine.forecast(state))
-        self._planner.expect_order(self._stand_in, state)
-        return self._intent(plan)
+    def efforts(self, state: State, other: Self, changed: State) -> Steps[list[Effort]]:
+        """The live plan's order of work, and then a search from that.
 
-    def _intent(self, plan: Sequence[Move]) -> Intent:
-        self._moves_left = MOST_MENDED_MOVES
-        return Intent(self._stand_in.rule or "atc", plan, self._mend)
+        Each side then tries the other's plan, so that what one finds by luck is there for both.
+        """
+        from taktline.planning.critical_path.assumptions import has_come
+        from taktline.planning.critical_path.other_crew import translated
 
-    def _mend(self, state: State) -> Steps[Sequence[Move] | None]:
-        plan = (yield from self._stand_in.mend(state)) if self._moves_left > 0 else ()
-        self._moves_left -= len(plan)
-        return plan or None
+        def effort(control: Fork, tried: Fork, has_luck: bool) -> Effort:
+            made = Effort(_following(*control), _following(*tried), has_luck)
+            expect = partial(self._planner.expect, tried[0], has_come(state, changed))
+            return replace(made, expect=expect) if other is self else made
+
+        sides = (self._engine, state), (other._engine, changed)
+        there, back = partial(translated, *sides), partial(translated, *sides[::-1])
+        live = self._as_it_was
+        control = yield from self._fork(live, state, live, afresh=True)
+        start = live if other is self else other._planner
+        tried = yield from other._fork(start, changed, live, there, afresh=True)
+        followed = effort(control, tried, other is not self)
+        control = yield from self._fork(control[0], state)
+        tried = yield from other._fork(tried[0], changed)
+        tried = yield from other._fork(tried[0], changed, control[0], there)
+        control = yield from self._fork(control[0], state, tried[0], back)
+        tried = yield from other._fork(tried[0], changed, control[0], there)
+        return [followed, effort(control, tried, True)]
+
+    def _fork(
+        self,
+        start: CriticalPathPlanner,
+        state: State,
+        teacher: CriticalPathPlanner | None = None,
+        translate: Callable[[Array], Array] = lambda trace: trace,
+        afresh: bool = False,
+    ) -> Steps[Fork]:
+        """A copy of `start` that has tried the teacher's plan, or else has searched."""
+        own, ahead = self._stand_in, self._engine.forecast(state)
+        own.take_over(start)
+        steps = (
+            own.learn_from(teacher, ahead, translate, afresh) if teacher else own.think_over(ahead)
+        )
+        plan = yield from steps
+        return copy.copy(own), plan
+
+
+def _following(planner: CriticalPathPlanner, plan: Sequence[Move]) -> Intent:
+    def replanner(_: State) -> Replan:
+        own, moves_left = copy.copy(planner), MOST_MENDED_MOVES
+
+        def mend(state: State) -> Steps[Sequence[Move] | None]:
+            nonlocal moves_left
+            mended = (yield from own.mend(state)) if moves_left > 0 else ()
+            moves_left -= len(mended)
+            return mended or None
+
+        return mend
+
+    return Intent(planner.rule or "atc", plan, replanner)
 
 
 class _SearchedInTurn(Intents):
@@ -129,20 +190,25 @@ class _SearchedInTurn(Intents):
         more_ms = 0 if options.playouts else options.budget_ms - quick.budget_ms
         self._more_turns = int(more_ms / TURN_MS)
         self._kept: dict[Hashable, list[Move]] = {}  # with ticks from an order's first decision
-        self._plan: Sequence[Move] = ()
 
     def now(self, state: State) -> Steps[Intent]:
-        self._plan = ()
+        plan: Sequence[Move] = ()
         if self._engine.book.admitted(state):
             self._stand_in.take_over(self._planner)
-            self._plan = self._stand_in.improve(self._engine.forecast(state), 0.0)
-        return (yield from self.with_new_order(state))
-
-    def with_new_order(self, state: State) -> Steps[Intent]:
-        """A new order changes nothing for the one that has the floor."""
-        self._searches, self._planned_order = 0, self._engine.book.admitted(state)
+            plan = self._stand_in.improve(self._engine.forecast(state), 0.0)
         yield
-        return Intent(plan=self._plan, replan=self._replan)
+        return Intent(plan=plan, replanner=self._replanner)
+
+    def efforts(self, state: State, other: Self, changed: State) -> Steps[list[Effort]]:
+        """A new order changes nothing for the one that has the floor. Else both plan that anew."""
+        yield
+        if other is self and _returns(state) == _returns(changed):
+            return []
+        return [Effort(Intent(replanner=self._replanner), Intent(replanner=other._replanner))]
+
+    def _replanner(self, state: State) -> Replan:
+        self._searches, self._planned_order = 0, self._engine.book.admitted(state)
+        return self._replan
 
     def _replan(self, state: State) -> Steps[Sequence[Move] | None]:
         order, now = self._engine.book.admitted(state), self._engine.now(state)
@@ -184,6 +250,10 @@ class _SearchedInTurn(Intents):
         )
 
 
+def _returns(state: State) -> list[int]:
+    return [actor.back_at for actor in view(LineState, state).actors]
+
+
 class _Asked(Intents):
     """A planner that keeps no plan. A copy of it makes each decision of the playout."""
 
@@ -192,11 +262,14 @@ class _Asked(Intents):
         self._stand_in = make_planner(engine, replace(options, guard=False))
 
     def now(self, state: State) -> Steps[Intent]:
+        yield
+        return Intent(replanner=self._replanner)
+
+    def _replanner(self, _: State) -> Replan:
         self._stand_in.reset(self._seed)
         self._allocator = Allocator(self._engine, self._allocator_name, self._seed)
         self._decisions_left = MOST_ASKED_DECISIONS
-        yield
-        return Intent(replan=self._decide)
+        return self._decide
 
     def _decide(self, state: State) -> Steps[Sequence[Move] | None]:
         self._decisions_left -= 1

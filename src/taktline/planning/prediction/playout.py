@@ -45,7 +45,7 @@ class Playout:
         self, engine: Engine, dispatcher: Dispatcher | TaskRule, state: State, intent: Intent
     ) -> None:
         self._engine, self._dispatcher, self._state = engine, dispatcher, state
-        self._moves, self._replan = deque(intent.plan), intent.replan
+        self._moves, self._replan = deque(intent.plan), intent.replanner(state)
         self._rejects = ExpectedRejects(engine, state)
         dispatcher.use_rule(intent.rule)
         dispatcher.forget_events(state)

@@ -13,18 +13,11 @@ from taktline.engine.records.model import ZERO
 from taktline.engine.records.orders import name_of
 from taktline.engine.records.plant_state import EventKind, OrderStatus
 from taktline.engine.records.state import LineState
-from taktline.orders import Order
 from taktline.planning.prediction.causes import CauseWatch
-from taktline.planning.prediction.intents import Intent, Intents, Steps, result_of
+from taktline.planning.prediction.intents import Intent, Steps, result_of
 from taktline.planning.prediction.outages import Outages
 from taktline.planning.prediction.playout import Playout, Trace
-from taktline.planning.prediction.results import (
-    ComingStep,
-    Delay,
-    OrderPrediction,
-    Prediction,
-    Quote,
-)
+from taktline.planning.prediction.results import ComingStep, OrderPrediction, Prediction
 from taktline.planning.prediction.task_rule import TaskRule
 from taktline.planning.protocol import Move
 
@@ -39,11 +32,6 @@ def predict(
 ) -> Prediction:
     """When each open order will be done, by the plan and then the rule. `state` stays as it is."""
     return result_of(Predictor(engine, rule).predict(state, Intent(rule, plan)))
-
-
-def quote(engine: Engine, state: State, order: Order, rule: str = "atc") -> Quote:
-    """What submitting the order now would do. Raises `InputError` where submitting it would."""
-    return result_of(Predictor(engine, rule).quote(state, order))
 
 
 def _until_idle(spans: list[Span]) -> list[Span]:
@@ -64,7 +52,7 @@ def _joined(first: ComingStep, later: ComingStep) -> ComingStep:
 
 
 class Predictor:
-    """Makes one prediction or quote at a time, in small steps."""
+    """Makes one prediction at a time, in small steps."""
 
     def __init__(
         self, engine: Engine, rule: str = "atc", allocator: str | None = None, wait: bool = True
@@ -83,35 +71,20 @@ class Predictor:
         self, state: State, intent: Intent | None = None, trace: Trace | None = None
     ) -> Steps[Prediction]:
         recorder = Recorder(self._engine)
-        orders = yield from self._orders(state, intent or Intent(self._rule), recorder, trace)
+        orders = yield from self.orders(state, intent or Intent(self._rule), recorder, trace)
         work_lists = yield from self._work_lists(state)
         return Prediction(
             self._engine.now(state), orders, work_lists, _until_idle(recorder.spans())
         )
 
-    def quote(self, state: State, order: Order, intents: Intents | None = None) -> Steps[Quote]:
-        """Plays the orders as the planner intends now, and as it would with this one."""
-        with_it = self._engine.book.submit(state.copy(), order)
-        intents = intents or Intents(self._rule)
-        without = yield from self._orders(state, (yield from intents.now(state)))
-        predicted = yield from self._orders(with_it, (yield from intents.with_new_order(with_it)))
-        after, delays = {each.order_id: each for each in predicted}, []
-        for before in without:
-            then = after.pop(before.order_id)
-            if before.finish is not None and (then.finish is None or then.finish > before.finish):
-                by = None if then.finish is None else then.finish - before.finish
-                delays.append(Delay(then.order_id, then.order, by, then.finish, then.late_by))
-        delays.sort(key=lambda d: (d.by is not None, -min(d.late_by, d.by or 0), -(d.by or 0)))
-        (own,) = after.values()
-        return Quote(self._engine.now(state), replace(own, order_id=0), delays)
-
-    def _orders(
+    def orders(
         self,
         state: State,
         intent: Intent,
         recorder: Recorder | None = None,
         trace: Trace | None = None,
     ) -> Steps[list[OrderPrediction]]:
+        """The open ones, by id."""
         ahead = self._engine.forecast(state)
         playout = Playout(self._engine, self._dispatcher, ahead, intent)
         yield from playout.run(self._watch, recorder, trace)

@@ -1,4 +1,4 @@
-"""What a prediction and a quote say. All times are ticks."""
+"""What a prediction, a what-if and a quote say. All times are ticks."""
 
 from __future__ import annotations
 
@@ -46,6 +46,14 @@ class Prediction:
     orders: list[OrderPrediction]  # the open ones, by id
     work_lists: dict[str, list[ComingStep]]  # by station, the nearest few
     spans: list[Span]  # the nearest part of the plan
+
+
+@dataclass(frozen=True)
+class Comparison:
+    tick: int
+    as_is: list[OrderPrediction]  # by the live plan
+    replanned: list[OrderPrediction]  # with no change, after as much search as `changed` has had
+    changed: list[OrderPrediction]
 
 
 @dataclass(frozen=True)
