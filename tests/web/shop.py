@@ -83,13 +83,13 @@ class Shop:
     def predict(self):
         self.served.floor.predictions.see_plan(self._in_spare_time())
 
-    def _in_spare_time(self, order=None):
-        """Gives the planner's quote for the order, or else its next plan."""
+    def _in_spare_time(self, method=None, question=None):
+        """Gives the answer of that method of the planner, or else its next plan."""
         self._decider = self._decider or Decider(self.rig.engine, PlannerOptions(self._planner))
         answers = []
         spare = SpareTime(self._decider, 0.0, answers.append)
-        if order:
-            spare.ask(order, lambda state: self._decider.quote(state, order), answers.append)
+        if method:
+            spare.ask(question, lambda at: method(self._decider, at, question), answers.append)
         while not answers:
             assert spare.take_turn(replace(self.rig.state, deciding=False), 0.0) is not None
         if isinstance(answers[0], InputError):
@@ -103,7 +103,9 @@ class Shop:
                 case "report":
                     return Reply(True, aggregator.report(request["event"]), None)
                 case "quote":
-                    value = self._in_spare_time(request["order"])
+                    value = self._in_spare_time(Decider.quote, request["order"])
+                case "what_if":
+                    value = self._in_spare_time(Decider.what_if, request["changes"])
                 case "amend":
                     value = aggregator.amend(request.pop("order_id"), OrderRequest(**request))
                 case "submit":

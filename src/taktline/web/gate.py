@@ -15,6 +15,8 @@ from taktline.web.access import Access
 from taktline.web.rates import RateLimit
 
 MAX_BODY_BYTES = 4096
+# Only the supervisor's token gets this far. A what-if may name every person and machine.
+LARGER_BODIES = {"/api/what-if": 65_536, "/api/what-if/adopt": 65_536}
 BODY_SECONDS = 10
 WORKER_ROUTES = "/api/worker/"
 
@@ -49,7 +51,7 @@ class Gate:
         try:
             self._check_origin(request)
             self._check_token(request)
-            unread = [await _whole_body(receive)]
+            unread = [await _whole_body(receive, LARGER_BODIES.get(scope["path"], MAX_BODY_BYTES))]
         except HTTPException as refusal:
             answer = JSONResponse({"detail": refusal.detail}, refusal.status_code, refusal.headers)
             return await answer(scope, receive, send_with_headers)
@@ -95,15 +97,15 @@ class Gate:
         request.state.holder = holder
 
 
-async def _whole_body(receive: Receive) -> Message:
+async def _whole_body(receive: Receive, most: int) -> Message:
     """Counts what arrives, since Content-Length may be absent."""
     body = b""
     try:
         async with asyncio.timeout(BODY_SECONDS):
             while (message := await receive())["type"] == "http.request":
                 body += message.get("body", b"")
-                if len(body) > MAX_BODY_BYTES:
-                    raise HTTPException(413, f"The request is over {MAX_BODY_BYTES} bytes.")
+                if len(body) > most:
+                    raise HTTPException(413, f"The request is over {most} bytes.")
                 if not message.get("more_body"):
                     return {"type": "http.request", "body": body}
     except TimeoutError:

@@ -133,6 +133,7 @@ class CriticalPathPlanner:
         if self._engine.advance(state) != Status.DECIDE:
             return ()
         if options.playouts is not None:
+            self._accrued = max(self._accrued, self._threshold)
             return self._plan(state, Budget(self._replayer, 0, options.playouts)).moves
         spent = 0.0
         while True:

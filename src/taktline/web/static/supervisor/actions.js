@@ -10,6 +10,7 @@ import { followOrder } from "./order_dialog.js";
 import { askAmendment, askNewOrder } from "./order_form.js";
 import { askComeBack, askCorrection, askReject, askSendOut, askSplit } from "./parts.js";
 import { askEntry, entryWords } from "./stock.js";
+import { askWhatIf } from "./what_if.js";
 
 const TOAST_MS = 8000;
 const QUOTE_MS = 60000;
@@ -62,6 +63,8 @@ export function actions(server, page) {
   const ofFuture = (path, done) =>
     announcing(`/api/future${path}`, ({ message }) => `${done}: ${message}`);
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
+  const compare = reporting((body) => json("/api/what-if", body, AbortSignal.timeout(QUOTE_MS)));
+  const adopt = announcing("/api/what-if/adopt", ({ message }) => message);
   const clear = reporting(async ({ id, names }) => {
     for (let from = 0; from < names.length; from += NAMES_AT_ONCE) {
       const leftovers = names.slice(from, from + NAMES_AT_ONCE);
@@ -78,6 +81,7 @@ export function actions(server, page) {
     close,
     zoom: ({ by }) => page.floor.zoomBy(Number(by)),
     newOrder: () => askNewOrder(page, submit, quote),
+    whatIf: () => askWhatIf(page, compare, adopt),
     async amend({ id }) {
       const path = `/api/orders/${id}`;
       const send = (body) => (Object.keys(body).length ? posting(`${path}/amend`)(body) : close());

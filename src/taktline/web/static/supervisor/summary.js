@@ -29,6 +29,7 @@ export function summary(order, board, clock) {
     ],
     buttons: [
       button("New order", "newOrder", { class: "primary" }),
+      button("What if", "whatIf"),
       isAlone && isOpen(order) && orderButtons(order),
     ],
   };
