@@ -65,19 +65,6 @@ def test_what_is_only_asked_for_is_planned_the_safe_way(imported):
     assert ([it.resource for it in factory.absences], factory.overtime) == (["Ada"], [])
 
 
-def test_a_shifts_hours_for_a_few_days_are_overtime_or_absence(imported):
-    shifts = """
-        shift,start time,end time,days,value,start date,end date
-        early,06:00,14:00,mon-fri,1,,
-        late,14:00,22:00,mon-fri,1,,
-        early,06:00,10:00,sat,1,2027-03-01,2027-03-07
-        late,20:00,22:00,,0,2027-03-02,2027-03-02
-    """
-    factory = imported(**PLANT | {"shifts": shifts})
-    assert periods(factory.overtime) == [("Ada", "2027-03-06 06:00", "2027-03-06 10:00")]
-    assert periods(factory.absences) == [("Ben", "2027-03-02 20:00", "2027-03-02 22:00")]
-
-
 @pytest.mark.parametrize("name", ["purchase_orders", "orders", "export", "material_receipts"])
 def test_purchase_orders_are_deliveries_whatever_their_name(imported, name):
     text = "Order,Item,Qty,UoM,Due date\nP7,Sheet,0.7,t,3.3.2027"

@@ -230,39 +230,6 @@ def test_erpnext_keeps_operations_and_components_side_by_side(imported):
     assert factory.products["pump"].uses == {"casting": 1, "rotor": 2, "seal": 3}
 
 
-def test_a_frepple_workbook(imported, workbook):
-    book = workbook(
-        {
-            "item": "name,description\nchair,A chair\nleg,",
-            "sales order": "name,item,quantity,due,priority,status\nD1,chair,2,2026-01-05,1,open",
-            "operation": """name,type,item,owner,priority,duration,duration per unit
-                Make chair,routing,chair,,1,,
-                Paint,fixed_time,,Make chair,2,600,
-                Saw,time_per,,Make chair,1,300,60""",
-            "operation material": """operation,item,quantity,type
-                Saw,leg,-4,start\nPaint,chair,1,end""",
-            "operationresource": """operation,resource,quantity,skill
-                Saw,saws,1,\nPaint,booth,1,\nPaint,crew,1,painting""",
-            "resource": """name,maximum,available,owner
-                saws,1,,\nsaw A,1,,saws\nsaw B,1,,saws\nbooth,2,,\ncrew,1,,\nAda,1,days,crew""",
-            "resource skill": "resource,skill\nAda,painting",
-            "calendar bucket": """calendar,value,Monday,Tuesday,start time,end time
-                days,1,true,true,08:00:00,16:59:59\ndays,0,true,true,12:00:00,12:29:59""",
-        }
-    )
-    with pytest.raises(InputError, match=r"sheet 'operation': cell G4 .*'60' has no unit"):
-        imported(book)
-    factory = imported(book, options={"time_unit": "s"})
-    assert routes_of(factory) == {
-        "chair": [("Saw", {"saw A": 60, "saw B": 60}), ("Paint", {"booth 1": 600, "booth 2": 600})]
-    }
-    saw, paint = factory.products["chair"].route
-    assert (saw.uses, paint.attended, paint.skill) == ({"leg": 4}, True, "painting")
-    assert (saw.setup, paint.setup) == (300, 0)
-    days = factory.shifts[factory.agents["worker"].shift]
-    assert (days.days, days.hours, days.breaks) == ("mon-tue", "08:00-17:00", ["12:00-12:30"])
-
-
 HEADER = "product,step,machine,time (s)\n"
 
 

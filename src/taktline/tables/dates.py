@@ -85,7 +85,7 @@ def time_of_day(cell: Cell, text: str) -> dt.timedelta:
     """The time since midnight, up to 24:00."""
     if found := re.fullmatch(_CLOCK, re.sub(r"^(\d{1,2})[.h](\d\d)$", r"\1:\2", text.strip())):
         hours, minutes, seconds = (int(part or 0) for part in found.groups()[:3])
-        sound = minutes < 60 and seconds < 60 and (not found[4] or 1 <= hours <= 12)
+        sound = minutes < 60 and seconds < 60 and (not found[4] or (found[4] == "p") <= hours <= 12)
         hours = hours % 12 + 12 * (found[4] == "p") if found[4] else hours
         since = dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
         if sound and since <= dt.timedelta(days=1):

@@ -63,7 +63,8 @@ def remember(path: Path, bases: Sequence[str], questions: Sequence[Question] = (
 def with_advice(error: Questions, path: Path, *, is_drafted: bool) -> InputError:
     """All the questions, and how to answer them."""
     if is_drafted:
-        advice = f"Answer in {path}, where each has a line. Then run this command again."
+        lined = "" if error.others else ", where each has a line"
+        advice = f"Answer in {path}{lined}. Then run this command again."
     else:
         lines = textwrap.indent("".join(_entries(error.questions, explained=False)), "  ")
         advice = f"Add these lines to {path}, each with its meaning or 'ignore':\nsheets:\n{lines}"

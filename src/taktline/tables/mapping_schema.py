@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from taktline.factory.plant_schema import StepName
 from taktline.factory.sections import Section, about
 from taktline.tables.titles import plain
 
@@ -22,6 +23,7 @@ def _as_text(value: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
+Names = Annotated[list[StepName], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)]
 Texts = Annotated[list[Text], BeforeValidator(lambda it: it if isinstance(it, list) else [it])]
 
 
@@ -68,7 +70,25 @@ class SheetEntry(Section):
 class MappingFile(Section):
     extends: Texts = about("Vendors, or files relative to this one.", [])
     reshape: str = about("What turns these tables into the ordinary ones.", "")
+    leave_out: Names = about("Items, operations and resources to plan without.", [])
+    machines: Names = about("Resources that are machines.", [])
+    people: Names = about("Resources that are people.", [])
+    tools: Names = about("Resources that are tools.", [])
+    words_for_people: Names = about("A resource whose name ends in one is a person.", [])
     sheets: Annotated[list[SheetEntry], BeforeValidator(lambda it: it or [])] = Field([])
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What a reshaping is told beside its tables."""
+
+    leave_out: Sequence[str]
+    machines: Sequence[str]
+    people: Sequence[str]
+    tools: Sequence[str]
+    words_for_people: Sequence[str]
+    time_unit: str = ""
+    products: Sequence[str] = ()  # of the factory, where only its orders are read
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from taktline.bundled import data_path
 from taktline.errors import InputError, suggest
 from taktline.factory import Factory
 from taktline.factory.loading import MAX_EXTENDS, schema_problems
-from taktline.tables.mapping_schema import IGNORE, MappingFile, SheetEntry, SheetRule, fits
+from taktline.tables.mapping_schema import IGNORE, Answers, MappingFile, SheetEntry, SheetRule, fits
 from taktline.tables.reshaping import RESHAPINGS, SHAPES
 from taktline.tables.sheets import HEADER_ROWS, Sheet
 from taktline.tables.units import SECONDS_IN
@@ -36,6 +36,18 @@ class Mapping:
     @property
     def reshapings(self) -> list[str]:
         return list(dict.fromkeys(it.reshape for it in self.files.values() if it.reshape))
+
+    def answers(self, time_unit: str = "", products: Sequence[str] = ()) -> Answers:
+        files = self.files.values()
+        return Answers(
+            [name for it in files for name in it.leave_out],
+            [name for it in files for name in it.machines],
+            [name for it in files for name in it.people],
+            [name for it in files for name in it.tools],
+            [name for it in files for name in it.words_for_people],
+            time_unit,
+            products,
+        )
 
     def is_title(self, text: str) -> bool:
         files = (*map(_vendor, vendors().values()), *self.files.values())

@@ -23,6 +23,7 @@ from taktline.tables.progress import is_all_made, progress_of
 from taktline.tables.questions import Questions, about_columns
 from taktline.tables.reading import mapped_sheets, reshaped
 from taktline.tables.recognition import is_named_so, is_of_purchases, refusal, tables_in
+from taktline.tables.reshaping import OF_ORDERS
 from taktline.tables.sheets import Sheet, tidy
 from taktline.tables.statuses import Status, status_of
 from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
@@ -98,13 +99,13 @@ def _file_of(path: Path, factory: Factory) -> Path:
 def _order_tables(path: Path, factory: Factory) -> list[Table]:
     own = mapping_path_of(factory)
     sheets, mapping = mapped_sheets([path], load_mapping(own))
-    tables = [as_table(sheet, ORDERS) for sheet in sheets if ORDERS.key in sheet.rule.tables]
+    tables = [as_table(s, kind) for s in sheets for kind in OF_ORDERS if kind.key in s.rule.tables]
     if not tables:
         unmapped = [sheet for sheet in sheets if not (sheet.rule.tables or sheet.rule.cannot)]
         tables = _found_among(unmapped, path, factory)
     if questions := [question for table in tables for question in about_columns([table])]:
         raise with_advice(Questions(questions), own, is_drafted=False)
-    return reshaped(tables, mapping)
+    return reshaped(tables, mapping, mapping.answers(products=routes.catalogue(factory)))
 
 
 def _found_among(sheets: Sequence[Sheet], path: Path, factory: Factory) -> list[Table]:

@@ -28,9 +28,12 @@ class Question:
 
 
 class Questions(InputError):
-    def __init__(self, questions: Sequence[Question], vendors: Sequence[str] = ()) -> None:
-        super().__init__("\n".join(f"{it.where}: {it.why}" for it in questions))
-        self.questions, self.vendors = questions, vendors
+    def __init__(
+        self, questions: Sequence[Question], vendors: Sequence[str] = (), others: Sequence[str] = ()
+    ) -> None:
+        """`others` are further faults, which no line for a sheet or a column would answer."""
+        super().__init__("\n".join([*(f"{it.where}: {it.why}" for it in questions), *others]))
+        self.questions, self.vendors, self.others = questions, vendors, others
 
 
 def about_a_sheet(sheet: Sheet) -> list[Question]:

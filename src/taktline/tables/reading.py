@@ -10,7 +10,7 @@ from taktline.errors import InputError
 from taktline.tables import recognition
 from taktline.tables.files import read_sheets
 from taktline.tables.harmless import is_harmless_sheet
-from taktline.tables.mapping_schema import IGNORE
+from taktline.tables.mapping_schema import IGNORE, Answers
 from taktline.tables.mappings import TABLES, Mapping
 from taktline.tables.questions import Question, Questions, about_a_sheet, about_columns
 from taktline.tables.reshaping import RESHAPINGS
@@ -41,7 +41,9 @@ def tables_in(sheet: Sheet) -> list[Table]:
     return [as_table(sheet, TABLES[name]) for name in sheet.rule.tables]
 
 
-def understood_tables(sheets: Sequence[Sheet], mapping: Mapping) -> list[Table]:
+def understood_tables(
+    sheets: Sequence[Sheet], mapping: Mapping, time_unit: str = ""
+) -> list[Table]:
     """Raises `Questions` unless every sheet and column that may change the plan is understood."""
     tables: list[Table] = []
     questions: list[Question] = []
@@ -57,10 +59,10 @@ def understood_tables(sheets: Sequence[Sheet], mapping: Mapping) -> list[Table]:
             questions += about_a_sheet(sheet)
     if questions:
         raise Questions(questions, mapping.vendors)
-    return reshaped(tables, mapping)
+    return reshaped(tables, mapping, mapping.answers(time_unit))
 
 
-def reshaped(tables: list[Table], mapping: Mapping) -> list[Table]:
+def reshaped(tables: list[Table], mapping: Mapping, answers: Answers) -> list[Table]:
     for name in mapping.reshapings:
-        tables = RESHAPINGS[name](tables)
+        tables = RESHAPINGS[name](tables, answers)
     return tables

@@ -115,7 +115,7 @@ def _holds_periods(sheet: Sheet) -> bool:
 def _fits(table: Table) -> bool:
     if table.kind in _PERIODS:
         return False  # only a name tells the two apart
-    if table.kind in (kinds.HOLIDAYS, kinds.RESOURCES, kinds.TOOLS) or _is_a_list_of_names(table):
+    if table.kind in (kinds.HOLIDAYS, kinds.TOOLS) or _is_a_list_of_names(table):
         return not table.lacks and (is_named_so(table) or _has_own_title(table))
     return not table.lacks
 

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from taktline.tables.frepple import kinds, plant
+from taktline.tables.mapping_schema import Answers
 from taktline.tables.table import Table
-from taktline.tables.vocabulary import Kind
+from taktline.tables.vocabulary import ORDERS, Kind
 
 # The kinds of table that only a mapping names, and that a reshaping turns into ordinary ones.
-SHAPES: tuple[Kind, ...] = ()
-RESHAPINGS: dict[str, Callable[[list[Table]], list[Table]]] = {}
+SHAPES: tuple[Kind, ...] = kinds.SHAPES
+RESHAPINGS: dict[str, Callable[[list[Table], Answers], list[Table]]] = {"operations": plant.reshape}
+OF_ORDERS = (ORDERS, kinds.SALES)

@@ -71,19 +71,18 @@ ROUTING = Kind(
     ("step|position|name", "time|fixed|labour"),
     {
         "product": f"{_PRODUCT}, routing no, routing, bom id, bom, bom no, job, job no",
-        "owner": "owner",
-        "type": "type",
         "step": _STEP,
-        "position": f"{_POSITION}, priority",
+        "position": _POSITION,
         "name": "operation, operation name, step name, name, process, task, arbeitsgang",
         "say": "instruction, instructions, description, operation description, notes",
         "machine": f"{_MACHINE}, machines, workstation type, machine group",
         "time": """time, run time, running time, cycle time, processing time, process time,
             operation time, machine time, machining time, time per piece, time per unit,
-            time per part, unit time, duration per unit, standard time, std time, run, cycle,
+            time per part, unit time, duration, standard time, std time, run, cycle,
             time cycle manual (min), time cycle (min), machine hours per piece (h), seconds,
             minutes, hours, zeit, bearbeitungszeit, stuckzeit, dauer, temps, duree, tiempo""",
-        "fixed": "duration",
+        "fixed": "fixed time, time per lot",
+        "lots": "lots, in lots",
         "labour": "labour hours per piece (h), labour time, labour, manual time, operator time",
         "setup": "setup time, setup, changeover time, changeover, rustzeit, rusten",
         "transfer": """transfer, transfer batch, transfer quantity, transfer qty, transfer size,
@@ -91,7 +90,7 @@ ROUTING = Kind(
             overlap quantity, overlap qty, move quantity, move qty, weitergabemenge""",
         "wait": """wait, wait time, waiting time, min wait, min wait time, minimum wait,
             minimum wait time, wait after, min lag, drying time, cooling time, curing time,
-            post op time, posttime, liegezeit, wartezeit""",
+            liegezeit, wartezeit""",
         "max wait": """max wait, max wait time, max waiting time, maximum wait, maximum wait time,
             maximum waiting time, wait max, max lag, max liegezeit, max wartezeit""",
         "move": "move time, transport time, transit time, transportzeit",
@@ -143,15 +142,8 @@ MATERIALS = Kind(
         "step": f"{_STEP}, operation, oper num, operation no, op no, at step, used at",
         "quantity": f"qty per, quantity per, quantity per unit, qty per unit, {_QUANTITY}, usage",
         "unit": _UNIT,
-        "type": "type",
         "base": _BASE,
     },
-)
-RESOURCES = Kind(
-    "list of the operations' resources",
-    "operationresource",
-    ("name", "machine"),
-    {"name": "operation", "machine": "resource", "skill": _SKILL, "quantity": "quantity"},
 )
 MACHINES = Kind(
     "list of machines",
@@ -160,12 +152,12 @@ MACHINES = Kind(
     {
         "machine": f"{_MACHINE}, name",
         "area": _AREA,
-        "group": "group, machine group, pool, owner, workstation type, machine type",
-        "count": "count, quantity, qty, number of machines, maximum, production capacity",
+        "group": "group, machine group, pool, workstation type, machine type",
+        "count": "count, quantity, qty, number of machines, production capacity",
         "batch": "batch, batch size, batch capacity",
         "before": "buffer before, input buffer, buffer in, buffer, queue",
         "after": "buffer after, output buffer, buffer out",
-        "shift": f"{_SHIFT}, available",
+        "shift": _SHIFT,
         "setup": "changeover, changeover time, setup, setup time, rustzeit",
         "skill": "changeover skill, setup skill",
         "set up for": """set up for, currently set up for, current setup, initial setup,
@@ -209,10 +201,7 @@ SHIFTS = Kind(
         "breaks": "breaks, break, pause, pausen, lunch",
         "break start": "break start, break from",
         "break end": "break end, break to",
-        "value": "value",
         "enabled": "enabled",
-        "first day": "start date",
-        "last day": "end date",
         **{day: f"{day}, {day[:3]}" for day in DAYS},
     },
 )
@@ -222,6 +211,8 @@ HOLIDAYS = Kind(
     ("date",),
     {"date": "holiday date, date, datum, day, holiday, holidays, feiertag"},
 )
+# Only a reshaping makes it.
+START = Kind("start of the plan", "", ("date",), {"date": "date"})
 STOCK = Kind(
     "list of stock",
     "stock inventory onhand buffer bestand lager",
@@ -363,7 +354,6 @@ KINDS = (
     CHANGEOVERS,
     SHIFTS,
     AREAS,
-    RESOURCES,
     MACHINES,
     PEOPLE,
     STOCK,

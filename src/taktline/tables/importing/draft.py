@@ -80,6 +80,7 @@ class Names:
 class Draft:
     tables: list[Table]
     options: ImportOptions
+    start: str | None = None
     holidays: set[str] = field(default_factory=set)
     shifts: dict[str, list[Entry]] = field(default_factory=dict)
     areas: dict[str, Entry] = field(default_factory=dict)
@@ -87,7 +88,6 @@ class Draft:
     machines: dict[str, Entry] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)  # of machines that do the same
     efficiencies: dict[str, Fraction] = field(default_factory=dict)
-    crews: set[str] = field(default_factory=set)  # frePPLe's pools of people, in lower case
     made_on: dict[str, set[str]] = field(default_factory=dict)  # each machine's products
     suppliers: set[str] = field(default_factory=set)  # of steps outside, in lower case
     families: dict[str, str] = field(default_factory=dict)  # by their names in lower case
@@ -96,12 +96,9 @@ class Draft:
     units: dict[str, str] = field(default_factory=dict)  # of stocks, with "" for pieces
     used: set[str] = field(default_factory=set)  # the items that go into a product
     facts: dict[str, list[Entry]] = field(default_factory=dict)  # absences, overtime, deliveries
-    # A shift's changes for a few days: their section, the shift, and their `from` and `to`.
-    dated_hours: list[tuple[str, str, Entry]] = field(default_factory=list)
     products: dict[str, Entry] = field(default_factory=dict)
     # By product and by each number or name that its routing gives the step.
     steps: dict[tuple[str, str], Entry] = field(default_factory=dict)
-    owners: dict[str, str] = field(default_factory=dict)  # the product of each frePPLe routing
     # Where a key of the file came from: the sheet's name and the row's number.
     places: dict[Key, tuple[Path, int]] = field(default_factory=dict)
     remarks: dict[tuple[str, ...], str] = field(default_factory=dict)  # comments, by their key

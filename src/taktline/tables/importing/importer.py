@@ -45,8 +45,9 @@ from taktline.tables.vocabulary import ROUTING
 from taktline.yamlfiles import Document
 
 _ORDER_OF_KEYS = """name kind count speed radius step number days hours breaks start unit counted
-    family lots area after side_by_side outside on at spots setup time load unload transfer wait
-    max_wait attended people skill skills needs fixture shift pace batch buffer benches changeover
+    family lots area after side_by_side outside on at spots setup setup_every_lot time load unload
+    transfer wait max_wait
+    attended people skill skills needs fixture shift pace batch buffer benches changeover
     changeover_skill set_up_for set_up_step charger parking uses pausable rejects say to members
     route""".split()  # noqa: SIM905
 # These say something, although they are empty.
@@ -110,7 +111,7 @@ def _tables(
 ) -> tuple[list[Table], Mapping]:
     mapping = load_mapping(mapping_path(out), options.mapping).ignoring(options.ignore)
     sheets, mapping = mapped_sheets(paths, mapping, options.encoding)
-    tables = understood_tables(sheets, mapping)
+    tables = understood_tables(sheets, mapping, options.time_unit)
     if not any(table.kind is ROUTING for table in tables):
         read = "; ".join(f"{table.sheet.name} is a {table.kind.name}" for table in tables)
         raise InputError(
@@ -140,7 +141,11 @@ def _data(draft: Draft, out: Path) -> Entry:
         "version": FORMAT_VERSION,
         "map": options.map and _relative(options.map, out),
         "tick_seconds": options.tick_seconds,
-        "calendar": {"zone": options.zone, "holidays": sorted(draft.holidays)},
+        "calendar": {
+            "zone": options.zone,
+            "holidays": sorted(draft.holidays),
+            "start": draft.start,
+        },
     }
     if shifts and not options.zone:
         log.warning("the shifts' hours are taken as UTC. Name the plant's time zone with --zone.")

@@ -28,7 +28,7 @@ def settle_lots(draft: Draft, name: str, product: Entry) -> None:
 
 
 def tell_of_ticks(draft: Draft) -> None:
-    if quick := [name for name, product in draft.products.items() if product.get("lots")]:
+    if quick := [name for name in draft.products if ("products", name) in draft.remarks]:
         log.warning(
             f"a piece of {some(quick)} takes less than a tick, so each line of an order is made "
             "as one lot. To let pieces go on earlier, add a column 'transfer'."

@@ -24,17 +24,12 @@ log = logging.getLogger(__name__)
 
 
 def read_machines(draft: Draft) -> None:
-    """frePPLe lists people among its resources too: they are those who have a skill."""
     rows = draft.rows(MACHINES)
     pools = {row["group"].text.casefold() for row in rows}
     for row in rows:
-        if person := draft.person_names.find(row["machine"].text):
-            fill(draft.people[person], "shift", row["shift"], lambda cell: shift_in(draft, cell))
-            if row["group"]:
-                draft.crews.add(row["group"].text.casefold())
-        elif draft.tool_names.find(row["machine"].text):
+        if draft.tool_names.find(row["machine"].text):
             continue
-        elif row["machine"].name().casefold() not in pools or _is_its_own_group(row):
+        if row["machine"].name().casefold() not in pools or _is_its_own_group(row):
             _read_machine(draft, row)
 
 

@@ -121,15 +121,9 @@ def _lines(table: Table) -> Iterator[tuple[Row, Cell, Fraction]]:
             raise row["component"].error("is empty. Name the component, or remove the row.")
     if rows and "quantity" not in table.columns:
         raise table.error("has components, but no column 'qty per' for how many. Add it.")
-    # frePPLe counts what is consumed below zero, and what is made above.
-    signed = "product" not in table.columns and any(
-        _read(row["quantity"])[0] < 0 for row, _ in rows
-    )
     for row, product in rows:
-        if signed and (_read(row["quantity"])[0] > 0 or plain(row["type"].text) == "end"):
-            continue
         base = row["base"] or Row(table, product.row)["base"]
-        yield row, product, (-1 if signed else 1) / pieces_meant(base)
+        yield row, product, 1 / pieces_meant(base)
 
 
 def pieces_meant(cell: Cell) -> Fraction:
@@ -209,9 +203,9 @@ def _user(draft: Draft, row: Row, product: Cell) -> tuple[str, Entry]:
         owners = [name for name, key in draft.steps if key == step_key(step.name())]
         if len(owners) > 1:
             raise step.error("several products have this step. Add a column 'product'.")
-        owner = owners[0] if owners else draft.owners.get(step.text)
+        owner = owners[0] if owners else None
         if not owners:
-            product, step = step, row["position"]
+            product = step
     if owner not in draft.products:
         hint = suggest(product.text, draft.products)
         raise product.error(f"no routing has the product or the step '{product.text}'. {hint}")

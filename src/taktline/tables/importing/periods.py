@@ -36,9 +36,6 @@ def read_periods(draft: Draft, factory: Factory) -> None:
                 found += [{"resource": name} | period for name in _resources(draft, cell, shifts)]
                 if len(found) > MAX_FACTS:
                     raise cell.error(f"makes over {MAX_FACTS:,} entries. Remove those of the past.")
-    for section, shift, period in draft.dated_hours:
-        on_it = (name for name, own in shifts.items() if own == shift)
-        draft.facts[section] += [{"resource": name} | period for name in on_it]
 
 
 def date_text(moment: dt.datetime) -> str:

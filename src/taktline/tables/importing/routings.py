@@ -21,7 +21,7 @@ from taktline.tables.importing.step_terms import (
 )
 from taktline.tables.table import Cell, Row
 from taktline.tables.titles import step_key
-from taktline.tables.vocabulary import PRODUCTS, RESOURCES
+from taktline.tables.vocabulary import PRODUCTS
 
 MOST_REJECTS = Fraction(9, 10)
 
@@ -37,21 +37,18 @@ class _Mode:
 
 
 def read_routings(draft: Draft) -> None:
-    resources: dict[str, list[Row]] = {}
-    for row in draft.rows(RESOURCES):
-        resources.setdefault(row["name"].name(), []).append(row)
     for name, steps in routes(draft).items():
         product = draft.products[name] = {"family": None, "uses": {}, "to": None, "route": []}
         for step, after in in_precedence(draft, steps):
             entry: Entry = {"step": step.name, "number": _number(step), "after": after}
             for label in (step.first(column) for column in ("name", "step", "position")):
                 draft.steps.setdefault((name, step_key(label.text)), entry)
-            _read_step(draft, name, step, entry, resources)
+            _read_step(draft, name, step, entry)
             draft.place(("products", name, "route", len(product["route"])), step.rows[0])
             product["route"].append(entry)
             for row in step.rows:
                 fill(entry, "family", row["family"], Cell.name)
-                draft.owners[row["owner"].text] = name
+                fill(product, "lots", row["lots"], lambda cell: values.marked(cell) or None)
         _share_family(product)
         settle_lots(draft, name, product)
     for row in draft.rows(PRODUCTS):
@@ -68,7 +65,7 @@ def read_routings(draft: Draft) -> None:
 def _number(step: StepRows) -> str | None:
     """A table of orders may say by its number which step a lot has reached."""
     number = step.first("position")
-    if not number or step_key(number.text) == step_key(step.name) or step.first("owner"):
+    if not number or step_key(number.text) == step_key(step.name):
         return None
     return step_key(number.name()) if values.is_number(number) else number.name()
 
@@ -81,31 +78,30 @@ def _share_family(product: Entry) -> None:
             step["family"] = None
 
 
-def _read_step(
-    draft: Draft, product: str, step: StepRows, entry: Entry, resources: dict[str, list[Row]]
-) -> None:
+def _read_step(draft: Draft, product: str, step: StepRows, entry: Entry) -> None:
     read_terms(draft, step, entry)
     if is_outside(step):
         read_outside_step(draft, step, entry)
     else:
-        _read_work(draft, product, step, entry, resources)
+        _read_work(draft, product, step, entry)
     entry["rejects"] = _rejects(draft, product, step)
     instruction = step.first("say", "name")
     if instruction and step_key(instruction.text) != step_key(step.name):
         entry["say"] = instruction.text
 
 
-def _read_work(
-    draft: Draft, product: str, step: StepRows, entry: Entry, resources: dict[str, list[Row]]
-) -> None:
+def _read_work(draft: Draft, product: str, step: StepRows, entry: Entry) -> None:
     modes: list[_Mode] = []
     setups: Entry = {}  # by machine, or under "" for a step by hand
     for row in step.rows:
-        machines = _machines(draft, row, entry, resources.get(row["name"].text, []))
+        machines = _machines(draft, row["machine"])
         modes += _modes(draft, row, entry, machines)
         for machine in machines:
             _describe_machine(draft, row, product, machine)
-        if cell := setup_cell(draft, row):
+        if cell := setup_cell(step, row):
+            entry["setup_every_lot"] = entry.get("setup_every_lot") or bool(
+                machines and cell == row["fixed"]
+            )
             for machine in machines or [""]:
                 fill(setups, machine, cell, lambda it: draft.seconds(it, "setup unit"))
         for part in ("load", "unload"):
@@ -116,27 +112,11 @@ def _read_work(
     entry["setup"] = each if len(set(each.values())) > 1 else next(iter(each.values()))
 
 
-def _machines(draft: Draft, row: Row, entry: Entry, resources: list[Row]) -> list[str]:
-    cell = row["machine"]
-    if cell:
-        names = cell.names() if _is_a_list(draft, cell) else [cell.name()]
-        return [machine for name in names for machine in machines_named(draft, cell, name)]
-    found: list[str] = []
-    for need in resources:
-        cell = need["machine"]
-        if cell.name().casefold() in draft.crews or draft.person_names.find(cell.text):
-            entry["attended"] = True
-            fill(entry, "skill", need["skill"], draft.skill_names.add)
-            if need["quantity"] and (people := values.count(need["quantity"], least=1)) > 1:
-                entry["people"] = people
-        elif found:
-            raise cell.error(
-                "is the step's second machine, and a step takes one. If it is a person, give it "
-                "a skill in a table with the columns resource and skill."
-            )
-        else:
-            found = machines_named(draft, cell, cell.text)
-    return found
+def _machines(draft: Draft, cell: Cell) -> list[str]:
+    if not cell:
+        return []
+    names = cell.names() if _is_a_list(draft, cell) else [cell.name()]
+    return [machine for name in names for machine in machines_named(draft, cell, name)]
 
 
 def _is_a_list(draft: Draft, cell: Cell) -> bool:
@@ -155,10 +135,8 @@ def _is_a_list(draft: Draft, cell: Cell) -> bool:
 
 
 def _modes(draft: Draft, row: Row, entry: Entry, machines: list[str]) -> list[_Mode]:
-    cell = row.first("time", "fixed", "labour")
-    seconds = draft.seconds(cell, "time unit")
-    if not seconds and row["fixed"]:
-        seconds = draft.seconds(row["fixed"])
+    cell = row.first("time", "labour")
+    seconds = Fraction() if row["fixed"] and not cell else draft.seconds(cell, "time unit")
     if row["labour"] and (labour := draft.seconds(row["labour"])):
         if labour >= seconds or not machines:
             seconds, entry["attended"] = max(labour, seconds), True

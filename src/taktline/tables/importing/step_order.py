@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 from taktline.tables.importing.draft import Draft
 from taktline.tables.table import Cell, Row, Table
-from taktline.tables.titles import plain, step_key
-from taktline.tables.vocabulary import MATERIALS, RESOURCES, ROUTING
+from taktline.tables.titles import step_key
+from taktline.tables.vocabulary import ROUTING
 
 # 10, 0010, OP10, 'Step 2', 2.1 and '10 Mill'
 _NUMBERED = re.compile(r"([^\W\d]*)[ .#_-]*([0-9]{1,9}(?:[.,][0-9]{1,9})*)(?![0-9]).*")
@@ -33,7 +33,7 @@ def routes(draft: Draft) -> dict[str, list[StepRows]]:
     """Each product's steps, in order and named."""
     found: dict[str, dict[str, StepRows]] = {}
     for table in draft.of_kind(ROUTING):
-        if not table.columns.keys() & {"machine", "area", "skill"} and not draft.of_kind(RESOURCES):
+        if not table.columns.keys() & {"machine", "area", "skill"}:
             raise table.error("this routing has no column 'machine'. Add it.")
         above = ("", "")
         for row, product in _rows_with_products(draft, table):
@@ -52,15 +52,10 @@ def routes(draft: Draft) -> dict[str, list[StepRows]]:
 
 
 def _rows_with_products(draft: Draft, table: Table) -> Iterator[tuple[Row, str]]:
-    by_name = {row["name"].text: row for row in table.rows}
     for row, product in table.carried_down("product"):
         heading = not any(row[name] for name in table.columns if name != "product")
         if heading or (row["component"] and not (row["time"] or row["machine"])):
             continue
-        if plain(row["type"].text) in ("routing", "alternate", "split"):
-            continue  # in frePPLe it only owns other operations
-        if "owner" in table.columns or "type" in table.columns:
-            product = _frepple_product(draft, row, by_name) or product
         if product:
             if product.row != row.index and product.column is table.columns.get("product"):
                 _tell_of_carrying(draft, row)
@@ -74,26 +69,13 @@ def _rows_with_products(draft: Draft, table: Table) -> Iterator[tuple[Row, str]]
 
 
 def _tell_of_carrying(draft: Draft, row: Row) -> None:
-    if not row.table.is_child and not row["owner"]:
+    if not row.table.is_child:
         draft.tell_once(row["product"], "is empty, so the row belongs to the product above.")
 
 
 def _is_one_of_several(draft: Draft, table: Table) -> bool:
     """A workbook may have a sheet for each product."""
     return sum(other.sheet.path == table.sheet.path for other in draft.of_kind(ROUTING)) > 1
-
-
-def _frepple_product(draft: Draft, row: Row, by_name: dict[str, Row]) -> Cell:
-    """The item of the operation or of its owner, or else what one of their steps makes."""
-    owner = by_name.get(row["owner"].text) if row["owner"] else None
-    if named := row["product"] or (owner and owner["product"]):
-        return named
-    family = {row["name"].text, row["owner"].text} - {""}
-    family |= {name for name, other in by_name.items() if other["owner"].text in family}
-    for line in draft.rows(MATERIALS):
-        if line["step"].text in family and plain(line["type"].text) == "end":
-            return line["component"]
-    return row["owner"]
 
 
 def _refuse_a_second_visit(label: Cell, step: StepRows, row: Row) -> None:

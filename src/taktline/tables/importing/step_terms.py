@@ -35,10 +35,13 @@ def read_terms(draft: Draft, step: StepRows, entry: Entry) -> None:
     _settle_people(step, entry)
 
 
-def setup_cell(draft: Draft, row: Row) -> Cell:
-    """Beside a time for each unit, frePPLe's fixed duration is spent once for a run."""
-    runs = row["time"] and draft.seconds(row["time"], "time unit")
-    return row.first("setup", "fixed") if runs else row["setup"]
+def setup_cell(step: StepRows, row: Row) -> Cell:
+    """A fixed time is a setup that every lot pays."""
+    if not row["fixed"] or values.is_zero(row["fixed"]):
+        return row["setup"]
+    if any(it["setup"] and not values.is_zero(it["setup"]) for it in step.rows):
+        raise row["fixed"].error("a step has a setup or a fixed time. Add them up in one column.")
+    return row["fixed"]
 
 
 def is_outside(step: StepRows) -> bool:

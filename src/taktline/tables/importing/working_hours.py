@@ -15,7 +15,7 @@ from taktline.tables.importing.draft import Draft, Entry
 from taktline.tables.importing.periods import date_text
 from taktline.tables.table import Cell, Row
 from taktline.tables.titles import plain
-from taktline.tables.vocabulary import HOLIDAYS, SHIFTS
+from taktline.tables.vocabulary import HOLIDAYS, SHIFTS, START
 
 Hours = tuple[int, int]  # in minutes since midnight
 _DAY = shifts.DAY_MINUTES
@@ -32,63 +32,21 @@ def read_working_hours(draft: Draft) -> None:
     days = [row["date"] for row in draft.rows(HOLIDAYS)]
     dates = DateReader(days, dt.UTC)
     draft.holidays |= {dates.day(cell).isoformat() for cell in days if cell}
+    for row in draft.rows(START):
+        draft.start = date_text(DateReader([], None).moment(row["date"]))
     work: dict[str, dict[int, set[Hours]]] = defaultdict(lambda: defaultdict(set))
     breaks: dict[str, dict[int, set[Hours]]] = defaultdict(lambda: defaultdict(set))
     for table in draft.of_kind(SHIFTS):
         for row, shift in table.carried_down("shift"):
             if row["enabled"] and not values.marked(row["enabled"]):
                 continue
-            if _is_dated(draft, row, name := draft.shift_names.add(shift)):
-                continue
+            name = draft.shift_names.add(shift)
             hours, own_breaks = _hours(row), _breaks(row)
             _check(row, hours, own_breaks)
             for day in _days(draft, row):
-                (breaks if _is_time_off(row) else work)[name][day].add(hours)
+                work[name][day].add(hours)
                 breaks[name][day] |= own_breaks
     draft.shifts = {name: _patterns(work[name], breaks[name]) for name in work}
-
-
-def _is_time_off(row: Row) -> bool:
-    """frePPLe lays a bucket of value 0 over the working hours."""
-    return bool(row["value"]) and values.number(row["value"]) == 0
-
-
-def _is_dated(draft: Draft, row: Row, shift: str) -> bool:
-    """Whether the row holds for a few days only. Those that it takes off whole are holidays."""
-    ends = [row["first day"], row["last day"]]
-    if not all(ends):
-        return False
-    dates = DateReader(ends, dt.UTC)
-    first = dates.moment(ends[0]).replace(tzinfo=None)
-    last = dates.moment(ends[1], day_ends=True).replace(tzinfo=None)
-    if last - first > dt.timedelta(days=60):
-        return False
-    if _is_time_off(row) and _hours(row) == (0, _DAY):
-        count = round((last - first) / dt.timedelta(days=1))
-        draft.holidays |= {(first + dt.timedelta(days=n)).date().isoformat() for n in range(count)}
-    else:
-        _change_for_some_days(draft, row, shift, first, last)
-    return True
-
-
-def _change_for_some_days(
-    draft: Draft, row: Row, shift: str, first: dt.datetime, last: dt.datetime
-) -> None:
-    """Such hours are overtime of all who work that shift, or their absence."""
-    start, end = _hours(row)
-    says_days = row["days"] or row.table.columns.keys() & set(shifts.DAYS)
-    days = _days(draft, row) if says_days else set(range(7))
-    work = Shift(hours=_text((start, end)), breaks=[*map(_text, _breaks(row))][:24])
-    _check(row, (start, end), _breaks(row))
-    section = "absences" if _is_time_off(row) else "overtime"
-    midnight = dt.datetime.combine(first.date(), dt.time())
-    while midnight < last:
-        for minutes in shifts.working_minutes(work) if midnight.weekday() in days else ():
-            since, until = (midnight + dt.timedelta(minutes=minute) for minute in minutes)
-            if (since := max(since, first)) < last and since < until:
-                period = {"from": date_text(since), "to": date_text(until)}
-                draft.dated_hours.append((section, shift, period))
-        midnight += dt.timedelta(days=1)
 
 
 def _days(draft: Draft, row: Row) -> set[int]:
@@ -107,8 +65,6 @@ def _days(draft: Draft, row: Row) -> set[int]:
 
 def _hours(row: Row) -> Hours:
     if {"start", "end"} <= row.table.columns.keys() and (row["start"] or not row["hours"]):
-        if row["value"] and not row["start"] and not row["end"]:
-            return 0, _DAY
         return _minute(row["start"]) % _DAY, _minute(row["end"])
     return _range(row["hours"], plain(row["hours"].text))
 

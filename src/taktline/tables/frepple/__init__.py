@@ -1,0 +1,1 @@
+"""Reshapes frePPLe's network of operations into the ordinary tables."""
