@@ -1,14 +1,130 @@
-# ERPNext's exports and import templates. A header is a field's label, or its name.
+# ERPNext's exports, one type of document in each. A title is a field's label, or its name.
+reshape: linked records
 sheets:
+  - sheet: [Customer, Supplier, Item Group, Item Price, Warehouse, Company, UOM]
+    table: ignore
+
   - sheet: "*"
-    known_by: ["* (Operations) | * (Items)", Item]
-    table: [routing, bill of material]
+    known_by:
+      - Item | Item to Manufacture
+      - Item Code (Items) | items.item_code | Operation (Operations) | operations.operation
+    table: [bills, bill operations, bill lines]
     synonyms: false
     columns:
-      Item: product
-      Quantity: base quantity
-      Operation (Operations): {as: operation, of: routing}
-      Workstation (Operations): {as: machine, of: routing}
-      Operation Time (Operations): {as: time (min), of: routing}
-      Item Code (Items): {as: component, of: bill of material}
-      Qty (Items): {as: quantity, of: bill of material}
+      Item | Item to Manufacture: product
+      ID | name: id
+      Quantity | Quantity (Output Qty): quantity with times for all
+      Item UOM | uom: &pieces
+        only: [Nos, Unit, Units, Pcs, Piece, Each, Stk, Set, Pair, Box]
+        cannot: a product is counted in whole pieces
+      Is Active: {skip: 0}
+      Is Default: {skip: 0}
+      Document Status | docstatus: {skip: [2, Cancelled]}
+      Is Phantom BOM: kit
+      Operation (Operations) | operations.operation: {as: operation, of: bill operations}
+      Sequence ID (Operations) | operations.sequence_id: {as: stage, of: bill operations}
+      Workstation (Operations) | operations.workstation: {as: work centre, of: bill operations}
+      Workstation Type (Operations) | operations.workstation_type:
+        {as: work centre type, of: bill operations}
+      Operation Time (Operations) | operations.time_in_mins: {as: time (min), of: bill operations}
+      Fixed Time (Operations) | operations.fixed_time: {as: is fixed, of: bill operations}
+      Batch Size (Operations) | operations.batch_size: {as: batch size, of: bill operations}
+      Is Subcontracted (Operations) | operations.is_subcontracted: {as: outside, of: bill operations}
+      Item Code (Items) | items.item_code: {as: component, of: bill lines}
+      Qty (Items) | items.qty: {as: amount, of: bill lines}
+      UOM (Items) | items.uom: {as: unit, of: bill lines}
+      Stock Qty (Items) | items.stock_qty: {as: stock amount, of: bill lines}
+      Stock UOM (Items) | items.stock_uom: {as: stock unit, of: bill lines}
+      Item operation (Items) | Operation (Items) | items.operation: {as: used at, of: bill lines}
+      Include Item In Manufacturing (Items) | items.include_item_in_manufacturing:
+        {skip: 0, of: bill lines}
+      Sourced by Supplier (Items) | items.sourced_by_supplier: {skip: 1, of: bill lines}
+      # Money, words, places of storage, and what is worked out from the rest.
+      "*cost* | *rate* (*) | *rate | *amount* | *price* | *description* | *image* | *warehouse*": ignore
+      "*website* | show* | *inspection* | *exploded* | *scrap items* | Item Name* | *.item_name": ignore
+      "ID (*) | items.name | operations.name | *.idx | BOM No (Items) | items.bom_no": ignore
+      "*conversion factor* | *qty consumed per unit* | *allow alternative* | *has variants*": ignore
+      "*is stock item* | *rate of * | *transfer* | *backflush* | *is phantom item*": ignore
+      With Operations | Routing | Route | Thumbnail | Amended From | BOM Level | BOM Creator*: ignore
+      Owner | Created By | creation: ignore
+
+  - sheet: "*"
+    known_by: [Workstation Name, "Production Capacity | Job Capacity | * (Working Hours) | working_hours.*"]
+    table: [work centres, working times]
+    synonyms: false
+    columns:
+      Workstation Name | ID | name: name
+      Workstation Type: type
+      Production Capacity | Job Capacity: jobs at once
+      Holiday List: holiday list
+      Disabled: {only: 0, cannot: a machine that is out of use needs a list of absences}
+      Status: {only: [Production, "Off", Idle, Setup], cannot: a machine that is down needs a list of absences}
+      Start Time (Working Hours) | working_hours.start_time: {as: from, of: working times}
+      End Time (Working Hours) | working_hours.end_time: {as: to, of: working times}
+      Enabled (Working Hours) | working_hours.enabled: {skip: 0, of: working times}
+      "*cost* | *hour rate* | Wages | *image* | *Illustration* | Warehouse | Plant Floor": ignore
+      "ID (*) | Hours (Working Hours) | working_hours.hours | working_hours.name": ignore
+
+  - sheet: "*"
+    known_by: Date (Holidays) | holidays.holiday_date
+    table: holidays
+    synonyms: false
+    columns:
+      Date (Holidays) | holidays.holiday_date: {as: date, of: holidays}
+      "*half day*": {only: 0, cannot: a holiday is a whole day, of: holidays}
+      "*": ignore
+
+  - sheet: "*"
+    known_by: [Item Code, Default Unit of Measure | stock_uom, Item Group]
+    table: items
+    synonyms: false
+    columns:
+      Item Code: item
+      Default Unit of Measure | stock_uom: unit
+      "*": ignore
+
+  - sheet: [Bin*, Stock Balance*, Stock Projected Qty*]
+    known_by: [Warehouse, Actual Qty | Actual Quantity | Balance Qty]
+    table: stock
+    synonyms: false
+    columns:
+      Item Code | Item: item
+      Actual Qty | Actual Quantity | Balance Qty: quantity
+      Stock UOM | UOM: unit
+      "*": ignore
+
+  - sheet: "*"
+    known_by: [Item To Manufacture | production_item, BOM No]
+    table: [orders, order operations]
+    synonyms: false
+    columns:
+      ID | name: order
+      Item To Manufacture | production_item: product
+      Qty To Manufacture | qty: quantity
+      Planned Start Date: release
+      Expected Delivery Date: due
+      Manufactured Qty | produced_qty: done
+      Status: status
+      Document Status | docstatus: {skip: [2, Cancelled]}
+      Stock UOM: *pieces
+      Operation (Operations) | operations.operation: {as: operation, of: order operations}
+      Completed Qty (Operations) | operations.completed_qty: {as: passed, of: order operations}
+      "* (Operations) | operations.* | * (Required Items) | required_items.*": ignore
+      "*cost* | *warehouse* | *transfer* | Actual * | Planned End Date | Lead Time | BOM No": ignore
+      "*series | Has * | Batch Size | Sales Order* | Material Request* | Production Plan*": ignore
+      "Use Multi-Level BOM | Allow Alternative Item | Amended From | Owner | creation": ignore
+
+  - sheet: "*"
+    known_by: [Supplier, Item Code (Items), Required By (Items)]
+    table: deliveries
+    synonyms: false
+    columns:
+      ID: name
+      Status: status
+      Item Code (Items): {as: item, of: deliveries}
+      Quantity (Items): {as: quantity, of: deliveries}
+      UOM (Items): {as: unit, of: deliveries}
+      Received Qty (Items): {as: received, of: deliveries}
+      Required By (Items): {as: date, of: deliveries}
+      Expected Delivery Date (Items): {cannot: a delivery has one date, of: deliveries}
+      "*": ignore

@@ -216,20 +216,6 @@ def test_the_columns_of_erp_systems(imported, text):
     assert routes_of(imported(export=text)) == {"P": [("mill", {"M": 90}), ("wash", {"W": 60})]}
 
 
-def test_erpnext_keeps_operations_and_components_side_by_side(imported):
-    factory = imported(
-        BOM="""
-        ID,Item,Quantity,Operation (Operations),Workstation (Operations),Operation Time (Operations),Item Code (Items),Qty (Items)
-        BOM-1,pump,2,mill,M,1.5,casting,2
-        ,,,wash,W,1,rotor,4
-        ,,,,,,seal,6
-        BOM-2,rotor,1,turn,L,2,,
-        """  # noqa: E501
-    )
-    assert routes_of(factory)["pump"] == [("mill", {"M": 45}), ("wash", {"W": 30})]
-    assert factory.products["pump"].uses == {"casting": 1, "rotor": 2, "seal": 3}
-
-
 HEADER = "product,step,machine,time (s)\n"
 
 

@@ -1,4 +1,4 @@
-"""Each small plant gives its right result, from its tables, under the default planner."""
+"""Each small plant and export gives its right result, under the default planner."""
 
 import json
 from itertools import pairwise
@@ -6,15 +6,24 @@ from pathlib import Path
 
 import pytest
 
-PLANTS = Path(__file__).parents[1] / "data" / "plants"
+from taktline.factory import load_factory
+
+DATA = Path(__file__).parents[1] / "data"
+FOLDERS = sorted([*(DATA / "plants").iterdir(), *(DATA / "exports").iterdir()])
 
 
-@pytest.mark.parametrize("folder", sorted(PLANTS.iterdir()), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_a_plant_gives_its_right_result(taktline, tmp_path, folder):
     right = json.loads((folder / "right.json").read_text())
     factory, orders = tmp_path / "factory.yaml", folder / "orders.csv"
     assert taktline("import", *sorted({*folder.glob("*.csv")} - {orders}), "--out", factory)[0] == 0
-    status, output, _ = taktline("simulate", factory, "--orders", orders, "--json")
+    if "uses" in right:
+        assert {name: it.uses for name, it in load_factory(factory).products.items()} == right[
+            "uses"
+        ]
+        return
+    work = ("--products", right.pop("products")) if "products" in right else ("--orders", orders)
+    status, output, _ = taktline("simulate", factory, *work, "--json")
     assert status == 0
     result = json.loads(output)
     tick = result["tick_seconds"]

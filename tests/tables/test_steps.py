@@ -69,7 +69,7 @@ def test_not_applicable_names_no_tool_or_skill(imported):
 
 
 def test_transfer_batches_and_waits(imported):
-    columns = "Send-Ahead Quantity,Wait Time,Wait Time Unit of Meas. Code,Move Time (min),Max wait"
+    columns = "Send-Ahead Quantity,Wait Time,Wait Time Unit,Move Time (min),Max wait"
     rows = [
         "A,1,M,5,10,2,HOURS,5,",
         "A,2,M,5,0,0,HOURS,0,",

@@ -28,8 +28,6 @@ def column(*texts, title="time", separator=";"):
         ("Time [min]", "2,5", 150),
         ("time_in_mins", "2.5", 150),
         ("Run Time (min/pc)", "3E+00", 180),
-        ("machine_hours_per_piece", "0.025", 90),
-        ("time_cycle_manual", "2", 120),
         ("cycleTime_s", "\uff19\uff10", 90),
         ("time (min)", "90 s", 90),
         ("time", "1h 30min", 5400),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -118,6 +118,11 @@ class SheetRule:
     def fill(self) -> dict[str, str]:
         return {name: text for entry in self.entries for name, text in entry.fill.items()}
 
+    @cached_property
+    def children(self) -> set[str]:
+        """The tables whose rows stand under those of a parent."""
+        return {it.of for entry in self.entries for it in entry.columns.values() if it and it.of}
+
     @property
     def _latest(self) -> Sequence[SheetEntry]:
         return self.entries[::-1]
@@ -141,7 +146,7 @@ def fits(name: str, patterns: str) -> bool:
 
 
 def is_among(text: str, texts: Sequence[str]) -> bool:
-    return _value(text) in map(_value, texts)
+    return any(fits(text, it) if "*" in it[1:] else _value(text) == _value(it) for it in texts)
 
 
 @lru_cache(4096)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -99,11 +100,15 @@ def _file_of(path: Path, factory: Factory) -> Path:
 def _order_tables(path: Path, factory: Factory) -> list[Table]:
     own = mapping_path_of(factory)
     sheets, mapping = mapped_sheets([path], load_mapping(own))
-    tables = [as_table(s, kind) for s in sheets for kind in OF_ORDERS if kind.key in s.rule.tables]
-    if not tables:
-        unmapped = [sheet for sheet in sheets if not (sheet.rule.tables or sheet.rule.cannot)]
-        tables = _found_among(unmapped, path, factory)
-    if questions := [question for table in tables for question in about_columns([table])]:
+    found = [[as_table(s, it) for it in OF_ORDERS if it.key in s.rule.tables] for s in sheets]
+    unmapped = [sheet for sheet in sheets if not (sheet.rule.tables or sheet.rule.cannot)]
+    if any(found):
+        found += [[it] for sheet in unmapped for it in tables_in(sheet) if it.kind is ORDERS]
+        found = [own for own in found if own and not _holds_deliveries(own[0], factory)]
+    else:
+        found = [[table] for table in _found_among(unmapped, path, factory)]
+    tables = [table for own in found for table in own]
+    if questions := [question for own in found for question in about_columns(own)]:
         raise with_advice(Questions(questions), own, is_drafted=False)
     return reshaped(tables, mapping, mapping.answers(products=routes.catalogue(factory)))
 
@@ -122,8 +127,11 @@ def _found_among(sheets: Sequence[Sheet], path: Path, factory: Factory) -> list[
         raise InputError(f"{path}: holds no orders, by its mapping. Name the file that does.")
     if not tables:
         raise refusal(max(sheets, key=lambda s: len(as_table(s, ORDERS).columns)), [ORDERS])
-    if len(tables) == 1:
+    meant = [it for sheet in sheets if is_named_so(it := as_table(sheet, ORDERS)) and it.columns]
+    if len(tables) == 1 and (is_named_so(tables[0]) or not any(it.lacks for it in meant)):
         return tables
+    if len(tables) == 1:
+        raise refusal(next(it.sheet for it in meant if it.lacks), [ORDERS])
     # A bill of material and a list of stock have products and quantities too.
     if sure := list(filter(_surely_holds_orders, tables)):
         return sure
@@ -137,6 +145,8 @@ def _surely_holds_orders(table: Table) -> bool:
 
 
 def _holds_deliveries(table: Table, factory: Factory) -> bool:
+    if table.sheet.rule.tables:
+        return False
     items = {row["product"].text for row in table.rows}
     materials = routes.used_stocks(factory) - factory.products.keys()
     if items & materials and items.isdisjoint(routes.end_products(factory)):
@@ -235,7 +245,11 @@ def _product(cell: Cell, factory: Factory) -> str:
 
 
 def _loosely(name: str) -> str:
-    """Spreadsheets drop the zeros before a number, and people change the case."""
+    """Spreadsheets drop the zeros before a number, and people change the case.
+
+    An export may put the item's code before its name, in brackets.
+    """
+    name = re.sub(r"^\[[^]]+\] ", "", name)
     return name.lstrip("0") if name.isdecimal() else plain(tidy(name)).replace("_", " ")
 
 

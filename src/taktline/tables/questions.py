@@ -12,7 +12,7 @@ from taktline.tables import recognition
 from taktline.tables.harmless import is_harmless_title, says_nothing
 from taktline.tables.mapping_schema import is_among
 from taktline.tables.sheets import Sheet
-from taktline.tables.table import Column, Table
+from taktline.tables.table import Cell, Column, Table, unit_in
 from taktline.tables.titles import title_of
 from taktline.tables.vocabulary import CHANGEOVER_MATRIX, ORDERS, PEOPLE
 
@@ -25,6 +25,10 @@ class Question:
     where: str
     why: str
     title: str = ""  # of the column, if it is about one
+
+    @staticmethod
+    def at(cell: Cell, why: str) -> Question:
+        return Question(cell.table.sheet, cell.where, why, cell.title)
 
 
 class Questions(InputError):
@@ -54,7 +58,7 @@ def about_columns(tables: Sequence[Table]) -> list[Question]:
         if table.lacks and has_rows and (sheet.rule.tables or table.kind is not ORDERS):
             why = f"this {table.kind.name} has no column '{table.lacks[0]}'. Say which one it is."
             questions.insert(0, Question(sheet, sheet.name, why))
-        questions += _about_values(table)
+        questions += [*_about_answers(table), *_about_values(table)]
     if not questions and (unused := _others(tables)) and sheet.rule.has_synonyms:
         titles = ", ".join(f"'{column.text}'" for _, column in unused if column.text)
         log.warning(f"{sheet.name}: these columns are not used: {titles}.")
@@ -62,7 +66,7 @@ def about_columns(tables: Sequence[Table]) -> list[Question]:
 
 
 def _others(tables: Sequence[Table]) -> list[tuple[Table, Column]]:
-    read = {column.index for table in tables for column in table.columns.values()}
+    read = {it.index for table in tables for it in (*table.columns.values(), *table.watched)}
     for table in tables:
         if table.kind is CHANGEOVER_MATRIX or table.kind is PEOPLE:
             read |= {column.index for column in recognition.matrix_of(table)}
@@ -84,7 +88,7 @@ def _doubt(table: Table, column: Column) -> str:
     meant = column.meaning.name if column.meaning else column.text
     name = kind.column(meant)
     if column.meaning and not name:
-        hint = suggest(meant, (titles.split(",")[0] for titles in kind.columns.values()))
+        hint = _closest(meant, table)
         return f"is mapped to '{meant}', which a {kind.name} does not have. {hint}"
     if not column.meaning and (is_harmless_title(meant) or says_nothing(meant, texts)):
         return ""
@@ -99,6 +103,22 @@ def _doubt(table: Table, column: Column) -> str:
     return f"may change the plan, and is not understood. It holds {examples}.{hint}"
 
 
+def _about_answers(table: Table) -> Iterator[Question]:
+    """A slip in a mapping must not pass for an answer."""
+    for column in table.columns.values():
+        unit = title_of(column.meaning.name).unit if column.meaning else ""
+        if unit and not unit_in(unit):
+            yield _question(table, column, f"is mapped to '{unit}', which is no unit.")
+    for title in table.sheet.rule.fill if len(table.sheet.rule.tables) < 2 else ():
+        if not table.kind.column(title):
+            why = f"its mapping fills '{title}', which a {table.kind.name} does not have."
+            yield Question(table.sheet, table.sheet.name, f"{why} {_closest(title, table)}")
+
+
+def _closest(name: str, table: Table) -> str:
+    return suggest(name, (it for it in table.kind.columns if it not in table.columns))
+
+
 def _about_values(table: Table) -> Iterator[Question]:
     for column in (*table.columns.values(), *table.watched):
         if (meaning := column.meaning) and (meaning.only or meaning.cannot):
@@ -111,7 +131,7 @@ def _about_values(table: Table) -> Iterator[Question]:
 
 
 def _texts(table: Table, column: Column) -> list[str]:
-    rows = table.sheet.rows[table.header + 1 :] if table.is_child else None
+    rows = table.sheet.rows[table.header + 1 :] if table.sheet.rule.children else None
     rows = rows or [table.sheet.rows[row.index] for row in table.rows]
     return [row[column.index] if column.index < len(row) else "" for row in rows]
 

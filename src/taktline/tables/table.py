@@ -17,6 +17,7 @@ from taktline.tables.vocabulary import Kind
 
 MAX_NAME = 100
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "n/a", "N/A", "n.a.", "NULL"}
+_OTHER_UNITS = ("%", "ticks", "pcs", "kg", "g", "t", "lb", "l", "ml", "mm", "cm", "m2", "m3")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe:?|gesamt:?")
 _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 
@@ -144,12 +145,17 @@ class Table:
     def row_of(self, index: int, column: Column | None) -> int:
         """The row in which that row's cell stands."""
         is_shared = self.is_child and column and not _is_a_childs(column)
-        return self._parents.get(index, index) if is_shared else index
+        return self.parent_row(index) if is_shared else index
+
+    def parent_row(self, index: int) -> int:
+        return self._parents[index]
 
     @cached_property
     def _parents(self) -> dict[int, int]:
         """A row with none of its parent's cells continues the one above."""
-        shared = [it for it in (*self.columns.values(), *self.watched) if not _is_a_childs(it)]
+        mapped = _mapped(self.sheet, self.sheet.rows[self.header])
+        shared = [Column(across, "") for across, _, it in mapped if it.is_read and not it.of]
+        shared += [it for it in self.columns.values() if not it.meaning]
         parents, parent = {}, self.header + 1
         for index in range(self.header + 1, len(self.sheet.rows)):
             if any(_text(self.sheet.rows[index], column) for column in shared):
@@ -170,7 +176,7 @@ class Table:
     def _data_rows(self) -> Iterator[int]:
         header = self.sheet.rows[self.header]
         width = max(index + 1 for index, text in enumerate(header) if text)
-        own = [*self.columns.values(), *self.others]
+        own = [*self.columns.values(), *([] if self.sheet.rule.children else self.others)]
         own = [it for it in self.columns.values() if _is_a_childs(it)] if self.is_child else own
         for index in range(self.header + 1, len(self.sheet.rows)):
             texts = self.sheet.rows[index]
@@ -239,28 +245,29 @@ def as_table(sheet: Sheet, kind: Kind) -> Table:
 
 
 def _under(sheet: Sheet, kind: Kind, header: int) -> Table:
-    table = Table(sheet, kind, header)
+    table = Table(sheet, kind, header, is_child=kind.key in sheet.rule.children)
     texts, below = sheet.rows[header], sheet.rows[header + 1 : header + 2]
     units = dict(enumerate(below[0])) if below and _are_units(below[0]) else {}
     free = {index: title_of(text) for index, text in enumerate(texts) if text}
     keys: dict[str, str] = {}  # under which the mapping gives each column
     for index, key, meaning in _mapped(sheet, texts):
-        unit = title_of(meaning.name).unit or free[index].unit or _unit_in(units.get(index, ""))
+        unit = title_of(meaning.name).unit or unit_in(free[index].unit or units.get(index, ""))
         column, name = Column(index, texts[index], unit, meaning), kind.column(meaning.name)
         del free[index]
-        table.is_child |= bool(meaning.of)
         if meaning.of not in ("", kind.key):
             continue
         if not meaning.is_read:
             table.watched.append(column)
         elif name and name not in table.columns:
             table.columns[name], keys[name] = column, key
-        elif keys.get(name or "") != key or " | " not in key:
+        elif keys.get(name or "") == key and " | " in key:
+            table.watched.append(column)
+        else:
             table.others.append(column)
     for name, known in kind.titles.items() if sheet.rule.has_synonyms else ():
         if name not in table.columns and (found := _first_match(known, free)):
             index, implied = found
-            unit = free.pop(index).unit or _unit_in(units.get(index, "")) or implied
+            unit = free.pop(index).unit or unit_in(units.get(index, "")) or implied
             table.columns[name] = Column(index, texts[index], unit)
     table.others += [Column(index, texts[index], title.unit) for index, title in free.items()]
     return table
@@ -279,14 +286,14 @@ def _first_match(known: list[Title], titles: dict[int, Title]) -> tuple[int, str
     return next(matches, None)
 
 
-def _unit_in(text: str) -> str:
+def unit_in(text: str) -> str:
     unit = plain(text).strip("()[]. ")
-    return unit if unit in SECONDS_IN or unit in ("%", "ticks", "pcs", "kg", "mm", "cm") else ""
+    return unit if unit in SECONDS_IN or unit in _OTHER_UNITS else ""
 
 
 def _are_units(texts: list[str]) -> bool:
     filled = [text for text in texts if text not in _NOTHING]
-    return bool(filled) and all(map(_unit_in, filled))
+    return bool(filled) and all(map(unit_in, filled))
 
 
 def _is_total(filled: list[str]) -> bool:

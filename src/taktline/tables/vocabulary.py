@@ -43,7 +43,7 @@ _ITEM = """item, item no, item code, item id, part, part no, article, article no
 _PRODUCT = f"""product, product no, product code, product id, production item, {_ITEM}, produkt,
     produit, producto, product name, part name"""
 _MACHINE = """machine, machine id, machine no, machine name, resource, workstation,
-    workstation name, work center, work center no, workcenter id, wc num, wc, station, equipment,
+    workstation name, work center, work center no, wc, station, equipment,
     maschine, arbeitsplatz, maquina"""
 _PERSON = """worker, person, employee, operator, employee name, worker name, operator name,
     mitarbeiter"""
@@ -54,11 +54,11 @@ _POSITION = """sequence, sequence id, sequence no, seq, seq no, operation no, op
 _STEP = "step, step no, step id, schritt, etape, paso"
 _SKILL = "skill, skills, qualification, qualifications, required skill, skill needed, qualifikation"
 _SHIFT = "shift, shift name, calendar, schicht"
-_COMPONENT = """component, component no, component code, component item, matl item, child,
+_COMPONENT = """component, component no, component code, component item, child,
     child item, child part, raw material, komponente"""
 _TIME_UNIT = "time unit, unit of time, unit, uom, zeiteinheit, einheit"
-_UNIT = """unit, uom, unit of measure, unit of measure code, base unit, base unit of measure, um,
-    stock uom, product uom, product uom id, einheit, mengeneinheit, me, unite, unidad"""
+_UNIT = """unit, uom, unit of measure, base unit, base unit of measure, um,
+    stock uom, einheit, mengeneinheit, me, unite, unidad"""
 _TOOL = "tool, tools, tooling, tool no, tool id, tool name, die, mould, mold, werkzeug, outil"
 _FIXTURE = "fixture, fixtures, fixture no, jig, vorrichtung"
 _BASE = "base quantity, base qty, basismenge"
@@ -70,7 +70,7 @@ ROUTING = Kind(
     "routing route operation process step arbeitsplan",
     ("step|position|name", "time|fixed|labour"),
     {
-        "product": f"{_PRODUCT}, routing no, routing, bom id, bom, bom no, job, job no",
+        "product": f"{_PRODUCT}, routing no, routing, bom, bom no, job, job no",
         "step": _STEP,
         "position": _POSITION,
         "name": "operation, operation name, step name, name, process, task, arbeitsgang",
@@ -79,11 +79,11 @@ ROUTING = Kind(
         "time": """time, run time, running time, cycle time, processing time, process time,
             operation time, machine time, machining time, time per piece, time per unit,
             time per part, unit time, duration, standard time, std time, run, cycle,
-            time cycle manual (min), time cycle (min), machine hours per piece (h), seconds,
+            seconds,
             minutes, hours, zeit, bearbeitungszeit, stuckzeit, dauer, temps, duree, tiempo""",
         "fixed": "fixed time, time per lot",
         "lots": "lots, in lots",
-        "labour": "labour hours per piece (h), labour time, labour, manual time, operator time",
+        "labour": "labour time, labour, manual time, operator time",
         "setup": "setup time, setup, changeover time, changeover, rustzeit, rusten",
         "transfer": """transfer, transfer batch, transfer quantity, transfer qty, transfer size,
             transfer batch size, transfer lot, send ahead, send ahead quantity, send ahead qty,
@@ -105,15 +105,14 @@ ROUTING = Kind(
         "supplier": "subcontractor, supplier, vendor, lieferant",
         "away": "outside time, outside lead time, subcontract lead time, lead time",
         "after": """after, predecessors, predecessor, after step, after steps, follows, depends on,
-            previous operation no, previous operation, previous step, blocked by,
-            blocked by operation ids, vorganger""",
+            previous operation no, previous operation, previous step, blocked by, vorganger""",
         "side by side": "side by side, parallel, in parallel, simultaneous, gleichzeitig",
         "load": "load, load time, loading, loading time",
         "unload": "unload, unload time, unloading, unloading time",
-        "time unit": "run time unit of meas code, run time unit",
-        "setup unit": "setup time unit of meas code, setup time unit",
-        "wait unit": "wait time unit of meas code, wait time unit",
-        "move unit": "move time unit of meas code, move time unit",
+        "time unit": "run time unit",
+        "setup unit": "setup time unit",
+        "wait unit": "wait time unit",
+        "move unit": "move time unit",
         "unit": _TIME_UNIT,
         "lot": "lot size",
         "base": _BASE,
@@ -138,7 +137,7 @@ MATERIALS = Kind(
     ("component", "product|step", "quantity"),
     {
         "component": f"{_COMPONENT}, material, material no, uses, item code, item, part, part no",
-        "product": f"parent, parent item, parent part, assembly, {_PRODUCT}, bom id, bom",
+        "product": f"parent, parent item, parent part, assembly, {_PRODUCT}, bom",
         "step": f"{_STEP}, operation, oper num, operation no, op no, at step, used at",
         "quantity": f"qty per, quantity per, quantity per unit, qty per unit, {_QUANTITY}, usage",
         "unit": _UNIT,
@@ -153,7 +152,7 @@ MACHINES = Kind(
         "machine": f"{_MACHINE}, name",
         "area": _AREA,
         "group": "group, machine group, pool, workstation type, machine type",
-        "count": "count, quantity, qty, number of machines, production capacity",
+        "count": "count, quantity, qty, number of machines",
         "batch": "batch, batch size, batch capacity",
         "before": "buffer before, input buffer, buffer in, buffer, queue",
         "after": "buffer after, output buffer, buffer out",
@@ -163,7 +162,7 @@ MACHINES = Kind(
         "set up for": """set up for, currently set up for, current setup, initial setup,
             setup state, current product, last product, gerustet fur""",
         "set up step": "set up step, set up for step, current step, current op, current operation",
-        "efficiency": "efficiency, time efficiency",
+        "efficiency": "efficiency",
         "unit": _TIME_UNIT,
         **_PLACE,
     },
@@ -193,7 +192,7 @@ SHIFTS = Kind(
     "shift calendar hours schicht",
     ("shift", "hours|start", "hours|end"),
     {
-        "shift": f"{_SHIFT}, name, workstation, workstation name",
+        "shift": f"{_SHIFT}, name",
         "days": "days, day, weekdays, weekday, working days, tage",
         "start": "start time, start, from, begin, begins, starts, von, beginn",
         "end": "end time, end, to, until, ends, finish, bis, ende",
@@ -201,7 +200,6 @@ SHIFTS = Kind(
         "breaks": "breaks, break, pause, pausen, lunch",
         "break start": "break start, break from",
         "break end": "break end, break to",
-        "enabled": "enabled",
         **{day: f"{day}, {day[:3]}" for day in DAYS},
     },
 )
@@ -242,7 +240,7 @@ DELIVERIES = Kind(
         "date": """promised date, promised, promise date, promised receipt date, confirmed date,
             expected receipt date, expected delivery date, expected date, expected arrival,
             expected, delivery date, receipt date, arrival date, arrival, eta, due date, due,
-            date planned, schedule date, required by, end date, liefertermin, lieferdatum, termin,
+            required by, end date, liefertermin, lieferdatum, termin,
             date, datum""",
         "supplier": "supplier, vendor, supplier name, vendor name, lieferant",
         "status": _STATUS,
@@ -325,8 +323,8 @@ ORDERS = Kind(
         "order": """order, order no, order id, order name, work order, work order no, wo,
             production order, sales order, job, job no, job id, auftrag, auftrag nr,
             auftragsnummer, commande, pedido, reference, name, id""",
-        "product": f"{_PRODUCT}, item to manufacture, material",
-        "quantity": f"{_QUANTITY}, order quantity, order qty, qty to manufacture",
+        "product": f"{_PRODUCT}, material",
+        "quantity": f"{_QUANTITY}, order quantity, order qty",
         "release": """release, release date, release time, released, earliest start,
             planned start date, planned start, start date, start, ready, arrival, freigabe""",
         "due": """due, due date, due time, due by, deadline, expected delivery date, delivery date,

@@ -40,8 +40,7 @@ def machines_named(draft: Draft, cell: Cell, name: str) -> list[str]:
         if draft.of_kind(MACHINES):
             hint = suggest(name, [*draft.machines, *draft.groups])
             log.warning(f"{cell.where}: added '{name}', which the machines' table lacks. {hint}")
-        shift = draft.shift_names.find(name)  # hours that are named after it
-        draft.machines[name] = {"shift": shift if shift in draft.shifts else None}
+        draft.machines[name] = {}
     return draft.groups.get(name) or [name]
 
 

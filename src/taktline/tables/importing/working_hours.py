@@ -38,8 +38,6 @@ def read_working_hours(draft: Draft) -> None:
     breaks: dict[str, dict[int, set[Hours]]] = defaultdict(lambda: defaultdict(set))
     for table in draft.of_kind(SHIFTS):
         for row, shift in table.carried_down("shift"):
-            if row["enabled"] and not values.marked(row["enabled"]):
-                continue
             name = draft.shift_names.add(shift)
             hours, own_breaks = _hours(row), _breaks(row)
             _check(row, hours, own_breaks)

@@ -1,0 +1,1 @@
+"""Turns the linked records of an ERP system into ordinary tables."""

@@ -1,0 +1,117 @@
+"""Puts the ordinary tables together, with one name for each item."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from taktline.tables import values
+from taktline.tables import vocabulary as kinds
+from taktline.tables.mapping_schema import Answers
+from taktline.tables.questions import Questions
+from taktline.tables.records import bills, shapes
+from taktline.tables.records.links import Links, parent_of
+from taktline.tables.records.work_centres import Made, WorkCentres
+from taktline.tables.table import Row, Table, made_table
+
+_ITEM_COLUMNS = {
+    shapes.BILLS: "product",
+    shapes.BILL_LINES: "component",
+    kinds.STOCK: "item",
+    kinds.DELIVERIES: "item",
+    kinds.ORDERS: "product",
+}
+
+
+def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
+    def rows(*among: kinds.Kind) -> list[Row]:
+        return [row for table in tables if table.kind in among for row in table.rows]
+
+    parts = rows(shapes.BILL_LINES, shapes.BILL_OPERATIONS)
+    mentions = [row[name] for kind, name in _ITEM_COLUMNS.items() for row in rows(kind)]
+    item = Links("product", rows(shapes.ITEMS), "item", [*mentions, *(it["bill"] for it in parts)])
+    centres = WorkCentres(rows(shapes.WORK_CENTRES), rows(shapes.WORKING_TIMES))
+    found = bills.bills_of(rows(shapes.BILLS), parts, item)
+    questions = [*centres.questions(has_holidays=bool(rows(kinds.HOLIDAYS)))]
+    questions += [it for bill in found for it in bills.questions_about(bill, centres)]
+    if questions:
+        raise Questions(list({(it.sheet.name, it.title): it for it in questions[::-1]}.values()))
+
+    units = {item.name_of(row, "item").text: row["unit"] for row in rows(shapes.ITEMS)}
+    kits = {bill.product.text for bill in found if bill.is_kit}
+    stock: list[Made] = [
+        {"item": name, "quantity": row["on hand"], "unit": row["unit"]}
+        for row in rows(shapes.ITEMS)
+        if row["on hand"] and not rows(kinds.STOCK)
+        if (name := item.name_of(row, "item")).text not in kits  # theirs is only worked out
+    ]
+    result = [
+        _renamed(table, item, units, rows(shapes.ORDER_OPERATIONS))
+        for table in tables
+        if table.kind not in shapes.SHAPES
+    ]
+    result += _table(kinds.STOCK, stock)
+    used = {item(row["component"]).text for row in rows(shapes.BILL_LINES)}
+    _refuse_variants(rows(shapes.BILL_LINES), {bill.product.text for bill in found}, item)
+    routed = {it["product"].text for it in rows(kinds.ROUTING)}
+    routing = [row for bill in found for row in bills.routing_rows(bill, centres)]
+    kept = {
+        row["item"].text for table in result for row in table.rows if table.kind is not kinds.ORDERS
+    }
+    for bill in found if routing or routed else ():
+        name = bill.product.text
+        if not bill.operations and name not in routed and (name in kept or name not in used):
+            routing.append(bills.timeless_row(bill))
+    lines = (row for bill in found for row in bills.material_rows(bill, item, units))
+    return [
+        *_table(kinds.ROUTING, routing),
+        *_table(kinds.MATERIALS, lines),
+        *_table(kinds.MACHINES, centres.machines()),
+        *_table(kinds.SHIFTS, centres.shifts()),
+        *result,
+    ]
+
+
+def _table(kind: kinds.Kind, made: Iterable[Made]) -> Iterator[Table]:
+    """It is named after the sheet of its first row's last cell."""
+    if rows := list(made):
+        source = [cell for cell in rows[0].values() if not isinstance(cell, str)][-1]
+        yield made_table(kind, source.table.sheet, rows)
+
+
+def _renamed(table: Table, item: Links, units: Made, passed: Sequence[Row]) -> Table:
+    """A vendor's own stock or deliveries with the names that the bills use, or its orders."""
+    column = _ITEM_COLUMNS.get(table.kind)
+    if not column or table.sheet.rule.has_synonyms:
+        return table
+    operations: dict[tuple[int, int], list[Row]] = {}
+    for row in passed:
+        operations.setdefault(parent_of(row), []).append(row)
+    made: list[Made] = []
+    for row in table.rows:
+        own: Made = {name: row[name] for name in table.columns}
+        if table.kind is not kinds.ORDERS:
+            own[column] = name = item(row[column])
+            own["unit"] = row["unit"] or units.get(name.text, "")
+        made.append(own | _progress(row, operations.get(parent_of(row), [])))
+    return made_table(table.kind, table.sheet, made) if made else table
+
+
+def _progress(order: Row, operations: Sequence[Row]) -> Made:
+    """A lot stands at the first operation that not all of its pieces have passed."""
+    if not any(row["passed"] and values.amount(row["passed"]) for row in operations):
+        return {}
+    whole = values.amount(order["quantity"])
+    for row in operations:
+        if not row["passed"] or values.amount(row["passed"]) < whole:
+            return {"step": row["operation"], "done": row["passed"] or "0"}
+    return {"done": order["quantity"]}
+
+
+def _refuse_variants(lines: Sequence[Row], made: set[str], item: Links) -> None:
+    for cell in (item(row["component"]) for row in lines):
+        if cell.text not in made and (whole := re.sub(r" \(.*\)$", "", cell.text)) in made:
+            raise cell.error(
+                f"'{cell.text}' may be a variant that the bill of '{whole}' makes. Give the "
+                "variant a bill of its own, or name it as that bill does."
+            )

@@ -1,0 +1,101 @@
+"""Odoo's and ERPNext's exports, with the meanings that their sources give the columns."""
+
+import pytest
+
+from taktline.errors import InputError
+from taktline.factory import routes
+from taktline.orders import Reached
+from taktline.tables.order_table import read_orders
+
+
+def times(factory, product):
+    route = factory.products[product].route
+    return [{it.machine: it.ticks for it in routes.modes(factory, step)} for step in route]
+
+
+ODOO = {
+    "product.template": """id,name,default_code,uom_id,list_price,qty_available
+        p.desk,Desk,D1,Units,90,0\np.m4,Bolt,M4,Units,1,40\np.m6,Bolt,M6,Units,1,60
+        p.oil,Oil,,L,3,2.5\np.set,Fittings,,Units,1,20""",
+    "mrp.bom": """id,product_tmpl_id/id,product_qty,type,bom_line_ids/product_id,bom_line_ids/product_qty
+        b.desk,p.desk,2,normal,Fittings,2\n,,,,Oil,0.1
+        b.set,p.set,1,Kit,[M4] Bolt,2\n,,,,M6,3""",  # noqa: E501
+    "mrp.routing.workcenter": """name,sequence,workcenter_id,time_cycle_manual,bom_id/id
+        Sand,100,Bench,3,b.desk\nOil,100,Oven,30,b.desk
+        Sand,100,Bench,1,b.desk\nCut,5,Saw,4,b.desk""",
+    "mrp.workcenter": """name,default_capacity,time_efficiency,time_start,time_stop,alternative_workcenter_ids,resource_calendar_id
+        Saw,1,100,10,5,Old saw,Days\nOld saw,1,50,0,0,,Days
+        Oven,4,100,0,0,,\nBench,1,100,0,0,,Days""",  # noqa: E501
+    "resource.calendar": """name,attendance_ids/dayofweek,attendance_ids/hour_from,attendance_ids/hour_to,attendance_ids/day_period
+        Days,0,8,12,morning\n,0,12,13,lunch\n,0,13,16.5,afternoon""",  # noqa: E501
+}
+BOM = """ID,Item,Quantity,Is Default,Total Cost,Operation (Operations),Sequence ID (Operations),Workstation Type (Operations),Operation Time (Operations),Fixed Time (Operations),Batch Size (Operations),Item Code (Items),Qty (Items),UOM (Items),Rate (Items)
+    B-1,pump,2,1,9,Mill,1,Mills,3,0,1,casting,500,Gram,2
+    ,,,,,Mark,1,Laser,1,0,1,rotor,4,Nos,3
+    ,,,,,Test,2,Rig,20,1,1,,,,
+    B-0,pump,1,0,9,Cast,1,Foundry,9,0,1,ore,1,Kg,1
+    B-2,rotor,1,1,3,Turn,1,Mills,10,0,5,,,,"""  # noqa: E501
+WORKSTATIONS = """Workstation Name,Workstation Type,Production Capacity,Start Time (Working Hours),End Time (Working Hours),Enabled (Working Hours)
+    VMC,Mills,2,6:00:00,12:00:00,1\n,,,13:00:00,15:00:00,1\n,,,20:00:00,22:00:00,0\nRig,,1,,,"""  # noqa: E501
+
+
+def test_odoo(imported, csv_file):
+    factory = imported(**ODOO)
+    desk = factory.products["Desk"]
+    saws = {"Old saw": 480, "Saw": 240}
+    assert times(factory, "Desk") == [saws, {"Bench": 180}, {"Oven": 1800}, {"Bench": 60}]
+    assert (desk.route[0].setup, desk.route[0].setup_every_lot) == (
+        {"Old saw": 0, "Saw": 900},
+        True,
+    )
+    assert desk.uses == {"[M4] Bolt": 2, "[M6] Bolt": 3, "Oil": "0.05 l"}
+    assert (factory.stock("Oil").start, factory.machines["Oven"].batch) == (2.5, 4)
+    hours = factory.shifts[factory.machines["Saw"].shift]
+    assert [(it.days, it.hours) for it in hours] == [("mon", "08:00-12:00"), ("mon", "13:00-16:30")]
+    orders = """Reference,Product,Quantity To Produce,Deadline,Priority,Source,State
+        MO/1,[D1] Desk,6.00,2027-03-08 12:00:00,Urgent,S1,Confirmed\nMO/2,[D1] Desk,1,,0,,Done"""
+    (order,) = read_orders(csv_file("Orders (mrp.production)", orders), factory).orders
+    assert (order.name, order.items, order.weight) == ("MO/1", {"Desk": 6}, 4)
+
+
+def test_odoo_asks_what_a_time_is_for_where_its_versions_differ(imported, tmp_path):
+    tables = {name: ODOO[name] for name in list(ODOO)[:3]}
+    with pytest.raises(InputError, match=r"cell C2 \(product_qty\).*for that many or for one"):
+        imported(**tables)
+    (tmp_path / "factory.mapping.yaml").write_text(
+        "sheets: [{sheet: mrp.bom, columns: {product_qty: quantity with times for all}}]"
+    )
+    assert times(imported(**tables), "Desk")[0] == {"Saw": 120}
+
+
+def test_erpnext(imported, csv_file):
+    factory = imported(BOM=BOM, Workstation=WORKSTATIONS)
+    assert times(factory, "pump") == [{"VMC 1": 90, "VMC 2": 90}, {"Laser": 30}, {"Rig": 0}]
+    assert times(factory, "rotor") == [{"VMC 1": 120, "VMC 2": 120}]
+    _, mark, test = factory.products["pump"].route
+    assert (mark.after, test.after, test.setup) == ([], ["Mill", "Mark"], 1200)
+    assert factory.products["pump"].uses == {"casting": "250 Gram", "rotor": 2}
+    hours = factory.shifts[factory.machines["VMC 1"].shift]
+    assert [it.hours for it in hours] == ["06:00-12:00", "13:00-15:00"]
+    assert hours[0].days == "mon-sun" and not factory.machines["Rig"].shift
+    orders = """ID,Item To Manufacture,BOM No,Qty To Manufacture,Status,Operation (Operations),Completed Qty (Operations)
+        WO-1,pump,B-1,8,In Process,Mill,8\n,,,,,Mark,3\n,,,,,Test,0"""  # noqa: E501
+    (order,) = read_orders(csv_file("Work Order", orders), factory).orders
+    assert (order.items, order.reached) == ({"pump": 8}, {"pump": Reached("Mark", 3)})
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"BOM": BOM.replace("pump,1,0", "pump,1,1")}, "cell B5.*second bill"),
+        ({"BOM": BOM.replace("rotor,1,1", "rotor,2,1")}, r"Batch Size.*for that many"),
+        ({"BOM": BOM.replace("Total Cost", "% Process Loss")}, "Process Loss' may change"),
+        ({"BOM": BOM, "w": "Workstation Name,Job Capacity,Holiday List\nRig,1,H"}, "no table has"),
+        ({**ODOO, "product.template": "name,list_price\nDesk,1"}, "the id 'p.desk'"),
+        ({**ODOO, "mrp.bom": ODOO["mrp.bom"].replace("Kit", "subcontract")}, "subcontractor"),
+        ({**ODOO, "mrp.bom": ODOO["mrp.bom"].replace(",M6", ",Bolt")}, "several products"),
+    ],
+)
+def test_what_is_in_doubt_stops(imported, tables, message):
+    with pytest.raises(InputError, match=message):
+        imported(**tables)
