@@ -184,7 +184,7 @@ def random_pins(engine, state, orders, draw):
     return list(pins.values())
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 18, 31, 50, 415])
 def test_random_pins_are_kept_and_stop_no_plant(seed):
     (engine, orders), pins = random_case(seed), []
 
@@ -199,12 +199,13 @@ def test_random_pins_are_kept_and_stop_no_plant(seed):
         job = (pin.order_id, pin.product, pin.step)
         for event in (e for e in outcome.steps if (e.order_id, e.product, e.step) == job):
             assert pin.machine in ("", event.station), pin
-            assert pin.person in ("", *event.agents) or not event.agents, pin
+            assert pin.person in ("", event.agent) or not event.agent, pin
             assert pin.kind != HOLD or event.start >= 200, pin
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 69, 94, 201])
 def test_a_freeze_keeps_each_machines_sequence_under_another_planner(seed):
+    """In none of these does a most wait or a full buffer make a queue give way."""
     (engine, orders), pins = random_case(seed), []
 
     def frozen(state):

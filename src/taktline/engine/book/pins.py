@@ -253,7 +253,9 @@ class Pins:
             modes = [modes[names.index(pin.machine)]]
             job = replace(job, station=modes[0].station)
         if pin.person:
-            if pin.person not in (names := self._people(modes)):
+            if pin.person not in (
+                names := self._leaders(modes) if pin.kind == FROZEN else self._people(modes)
+            ):
                 advice = suggest(pin.person, names) if names else "It needs nobody."
                 raise InputError(f"'{pin.person[:40]}' cannot lead {what}. {advice}")
             job = replace(job, agent=self._plant.agent_names.index(pin.person))
@@ -331,11 +333,16 @@ class Pins:
         return [self._plant.names.stations[mode.station] for mode in modes]
 
     def _people(self, modes: Sequence[Mode]) -> list[str]:
+        """Who can lead the step, and make any setup that it may come to need."""
+        people = {agent.name for agent in self._reader.crew if agent.kind == "human"}
+        return [name for name in self._leaders(modes, sets_up=True) if name in people]
+
+    def _leaders(self, modes: Sequence[Mode], sets_up: bool = False) -> list[str]:
         found = set()
-        for crew in (crew for mode in modes for crew in mode.crews):
+        for mode, crew in ((each, crew) for each in modes for crew in each.crews):
+            able = crew.setters if sets_up and mode.needs_setter else crew.eligible
             first = self._model.tasks[crew.operate_task].roles[0].type.first_agent
-            bits = range(crew.eligible.bit_length())
-            found |= {first + bit for bit in bits if crew.eligible >> bit & 1}
+            found |= {first + bit for bit in range(able.bit_length()) if able >> bit & 1}
         return [self._plant.agent_names[agent] for agent in sorted(found)]
 
 

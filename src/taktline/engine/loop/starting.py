@@ -127,6 +127,9 @@ def _can_join(
     mode, own = step.modes[option], _mode(model, state, first, first.option)
     if mode.station != job.station or mode.batch_class != own.batch_class:
         return False
+    person = pins.pinned_person(state, part.lot, part.step)
+    if person not in (NONE, pins.pinned_person(state, first.lot, first.step)):
+        return False  # a batch goes on, and is unloaded, by its first part's pin
     run = max(job.run, run_ticks(mode, piece_time_of(model, mode, task, agent), 1))
     work = (job.change_over, job.load + step.load, run, job.unload + step.unload)
     if step.max_wait < NEVER:

@@ -10,6 +10,7 @@ from taktline.compiled import copy_items, inner_kernel
 from taktline.engine.plant.branches import next_twin
 from taktline.engine.plant.calendars import edge_of
 from taktline.engine.plant.outages import any_job_goes_on, is_down_for_long
+from taktline.engine.plant.parts import has_components
 from taktline.engine.plant.stations import free_seats, has_room
 from taktline.engine.plant.tools import has_tools
 from taktline.engine.records.model import NEVER, NONE, Model, Task
@@ -48,7 +49,12 @@ def _leads_to(model: Model, state: LineState, lot: int, step: int, pin: Pin) -> 
     """Whether the pinned job needs that step of that lot, its own included."""
     lots, product = state.plant.lots, model.plant.products[state.plant.lots[pin.lot].product]
     if lot == pin.lot:
-        return step <= pin.step or product.width > 1
+        if product.width == 1 or step > pin.step:
+            return step <= pin.step
+        needed = 1 << pin.step
+        for later in range(pin.step, step, -1):
+            needed |= product.steps[later].after * (needed >> later & 1)
+        return needed >> step & 1 == 1
     if lots[lot].order != lots[pin.lot].order:
         return False
     while lots[lot].parent != NONE and lots[lot].parent != pin.lot:
@@ -62,12 +68,27 @@ def _leads_to(model: Model, state: LineState, lot: int, step: int, pin: Pin) -> 
 
 
 @inner_kernel
+def _pieces_bound(state: LineState, lot: int, step: int, station: int) -> int:
+    """The lot's parts that lie at that station for that step, or are on their way. NONE is any."""
+    count, slot = 0, state.plant.lots[lot].first_part
+    while slot != NONE:
+        part = state.plant.parts[slot]
+        slot, is_bound = part.next_of_lot, Stage.QUEUED <= part.stage <= Stage.MOVING
+        count += is_bound and part.step == step and station in (part.station, NONE)
+    return count
+
+
+@inner_kernel
 def turn_of(model: Model, state: LineState, lot: int, step: int) -> int:
     """The first pin in a queue that waits for that step of one more piece of the lot, or NEVER."""
     plant = state.plant
     for index in range(plant.pin_count):
         pin = plant.pins[index]
         is_queued = pin.kind >= PinKind.NEXT and pin.starts <= state.now < pin.ends
+        # On a route that branches, the step to which a part has been brought must end first.
+        branches = model.plant.products[plant.lots[lot].product].width > 1 and pin.lot == lot
+        if is_queued and branches and _pieces_bound(state, lot, step, NONE):
+            return index
         if is_queued and _leads_to(model, state, lot, step, pin):
             if pin.lot == lot and pin.step == step:
                 return index
@@ -166,14 +187,18 @@ def _is_shut_in(model: Model, state: LineState, part: Part) -> bool:
 @inner_kernel
 def _is_locked(model: Model, state: LineState, pin: Pin) -> bool:
     """Whether all stands still, since the parts that wait for the job are in its way."""
-    plant = state.plant
+    plant, is_locked = state.plant, False
     for index in range((plant.parts_used + plant.lots_used) * (not any_job_goes_on(model, state))):
         is_new = index >= plant.parts_used
         part = plant.units[index - plant.parts_used] if is_new else plant.parts[index]
         is_needed = part.stage != Stage.UNUSED and _leads_to(model, state, part.lot, part.step, pin)
         if is_needed and _is_shut_in(model, state, part):
-            return True
-    return False
+            is_locked = True
+        elif part.stage != Stage.UNUSED and part.lot == pin.lot and part.step == pin.step:
+            is_at_hand = not is_new or plant.lots[part.lot].begun < plant.lots[part.lot].cleared
+            if is_at_hand and has_components(model, state, part, False):
+                return False
+    return is_locked
 
 
 @inner_kernel
@@ -216,6 +241,17 @@ def jobs_ahead(model: Model, state: LineState, part: Part, station: int, before:
 
 
 @inner_kernel
+def _has_its_pieces(state: LineState, part: Part, station: int) -> bool:
+    """Whether one more piece there might be missed by another station of the job's freeze."""
+    here, elsewhere = 0, 0
+    for index in range(state.plant.pin_count):
+        pin = state.plant.pins[index]
+        if pin.kind == PinKind.FROZEN and _is_of(state, pin, part.lot, part.step):
+            here, elsewhere = here + (pin.station == station), elsewhere + (pin.station != station)
+    return here * elsewhere > 0 and _pieces_bound(state, part.lot, part.step, station) >= here
+
+
+@inner_kernel
 def admits(model: Model, state: LineState, part: Part, station: int, moving: bool) -> bool:
     """Whether the part may begin its step there, or be brought there.
 
@@ -228,6 +264,8 @@ def admits(model: Model, state: LineState, part: Part, station: int, moving: boo
     if part.deadline < NEVER:
         return True
     if held_until(state, part.lot, part.step):
+        return False
+    if moving and _has_its_pieces(state, part, station):
         return False
     spec = model.plant.stations[station]
     places = spec.before + spec.batch * free_seats(model, state, part, station)

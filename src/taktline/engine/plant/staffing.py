@@ -104,7 +104,8 @@ def operators(model: Model, state: LineState, part: Part, mode: Mode, task: int)
 def unloaders(model: Model, state: LineState, part: Part, task: int) -> int:
     for crew in product_of(model, state, part).steps[part.step].modes[part.option].crews:
         if crew.unload_task == task:
-            return crew.eligible
+            pinned = pins.leaders(model, state, part.lot, part.step, model.tasks[task])
+            return crew.eligible & pinned
     return 0
 
 

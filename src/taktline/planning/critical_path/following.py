@@ -153,10 +153,8 @@ def _try_entry(
     entry = plan.entries[index]
     agent = entry.agents[0] if entry.roles and agenda.names_agents else NONE
     choice, lot = WAIT, plan.chains[entry.chain].lot
-    if agent != NONE and entry.duty == Duty.OPERATE and state.plant.pin_count:
-        task = model.tasks[task_of(model, entry.choice)]
-        is_allowed = pins.leaders(model, state, lot, entry.step, task) & model.agents[agent].bit
-        agent = agent if is_allowed else NONE
+    if entry.duty != Duty.CARRY and pins.pinned_person(state, lot, entry.step) not in (NONE, agent):
+        agent = NONE
     if agent != NONE and _is_team(model, entry):
         subject = subject_of_entry(model, state, plan, agenda, entry)
         choice = choice_of(model, task_of(model, entry.choice), subject, entry.option)

@@ -248,9 +248,9 @@ def _unload(model: Model, graph: Graph, index: int, mode: Mode, ticks: int) -> N
     crew, need = mode.crews[min(placing.crew, len(mode.crews) - 1)], (placing.area, ticks, ticks)
     if crew.unload_task != NONE:
         task, none = model.tasks[crew.unload_task], model.plant.no_helpers
-        start, _ = find_team(
-            model, graph, task, crew.eligible, none, placing.end, need, placing.wish
-        )
+        person = graph.nodes[index].person
+        able = crew.eligible & (-1 if person == NONE else bit_in(model, task, person))
+        start, _ = find_team(model, graph, task, able, none, placing.end, need, placing.wish)
         if start != NONE:
             placing.end = start + paced(model.agents[graph.team[0]], ticks)
             _take_team(graph, index, 1, start, placing.end, placing.area)
