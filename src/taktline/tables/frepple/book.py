@@ -44,7 +44,10 @@ class Book:
     def rows(self, kind: Kind) -> list[Row]:
         """Without those that name something which the mapping leaves out."""
         gone = set(self.answers.leave_out)
-        return [it for it in self.all_rows(kind) if gone.isdisjoint(it[n].text for n in _NAMING)]
+        rows = self.all_rows(kind)
+        if "name" in kind.needs:  # it is a key, so a later row replaces an earlier one
+            rows = list({row["name"].name(): row for row in rows}.values())
+        return [it for it in rows if gone.isdisjoint(it[n].text for n in _NAMING)]
 
     def having(self, kind: Kind, column: str, text: str) -> list[Row]:
         if (kind, column) not in self._indexes:
@@ -54,8 +57,7 @@ class Book:
         return self._indexes[kind, column].get(text, [])
 
     def named(self, kind: Kind, name: str) -> Row | None:
-        """A name is a key, so a later row replaces an earlier one."""
-        return next(reversed(self.having(kind, "name", name)), None) if name else None
+        return next(iter(self.having(kind, "name", name)), None)
 
     def lineage(self, kind: Kind, name: str) -> list[str]:
         """The name, and those of the groups above it."""
@@ -129,8 +131,7 @@ class Book:
 
     @cached_property
     def orders(self) -> list[Row]:
-        latest = {row["name"].name(): row for row in self.rows(kinds.SALES)}
-        return [row for row in latest.values() if word(row["status"]) in _PLANNED]
+        return [row for row in self.rows(kinds.SALES) if word(row["status"]) in _PLANNED]
 
     @cached_property
     def start(self) -> dt.datetime | None:

@@ -23,7 +23,7 @@ def shipment(item: str) -> str:
 
 
 def write_orders(book: Book, products: Collection[str]) -> None:
-    for row in book.rows(kinds.SALES):
+    for row in book.all_rows(kinds.SALES):
         status_of(row["status"])  # refuses a word that is not known
         if (last := book.named(kinds.SALES, row["name"].text)) and last != row:
             log.warning(

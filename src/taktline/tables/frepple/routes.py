@@ -55,6 +55,8 @@ class Routes:
 
     def children(self, operation: Row) -> list[Row]:
         rows = self._book.having(kinds.OPERATIONS, "owner", operation["name"].text)
+        above = self._book.lineage(kinds.OPERATIONS, operation["name"].text)
+        rows = [row for row in rows if row["name"].text not in above]
         return sorted(rows, key=lambda row: number(row["priority"], 1))
 
     def choice_of(self, operations: Sequence[Row], item: str) -> list[Step]:
