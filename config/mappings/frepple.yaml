@@ -14,7 +14,7 @@ sheets:
       "operation*", "resource*", "setup*", "calendar*", "item*", location, buffer, supplier,
       purchase order, sales order, demand, parameter]
     columns:
-      description | category | subcategory | cost | customer | identifier | source: ignore
+      description | category | subcategory | cost | customer | id | identifier | source: ignore
       last modified: ignore
   - sheet: operation
     table: operations
@@ -112,4 +112,4 @@ sheets:
   - table: ignore
     sheet: [
       customer, skill, setup matrix, bucket, bucket date, resource detail, inventory detail,
-      operationplan material, operationplan resource, problem, constraint]
+      operationplan material, operationplan resource, problem, constraint, measure]

@@ -132,7 +132,7 @@ def test_skills(planned):
         ("operation-posttime", ["F2 .*gives this time up"]),
         ("operation-type", ["B5 .*'split'", r'leave_out: \["product D"\]']),
         ("resource-tool", ["B32 .*'Kanban cards'", "B7 .*per piece", '"itemC", "produce_with_p']),
-        ("resource-type", ["D4 .*change with time", "'resource C', 'Resource D'.*bucket", "G4 "]),
+        ("resource-type", ["D3 .*change with time", "'resource C', 'Resource D'.*bucket", "G4 "]),
         ("transfer-batch", ["E2 .*'50'", "E7 .*in one size"]),
         ("starter", ["A7 .*before the routing's last step", "F2 .*'confirmed'"]),
     ],
@@ -291,6 +291,15 @@ def test_buckets_for_some_days_are_overtime_absences_and_holidays(model):
     ]
 
 
+def test_a_maximum_calendar_gives_the_size_and_the_hours(model):
+    factory, finishes, _ = model(
+        resource="name,maximum calendar\nLathe,days",
+        calendarbucket="calendar,value,start time,end time\ndays,2,06:00:00,13:59:59",
+    )
+    assert list(factory.machines) == ["Lathe 1", "Lathe 2"]
+    assert finishes == {"A": 7 * HOUR, "B": 7 * HOUR}
+
+
 def test_the_mapping_says_what_a_resource_is(model, imported):
     loads = {"operationresource": "operation,resource\nTurn,Lathe\nTurn,Ada\nTurn,Chuck"}
     with pytest.raises(InputError, match=r"cell B2 .*'Lathe', 'Ada', 'Chuck': nothing says"):
@@ -332,6 +341,15 @@ def test_a_refused_column_gets_a_line_in_the_mapping(taktline, csv_file, tmp_pat
         ({"resource": "name,speed\nLathe,3"}, "B1.*'speed' may change the plan"),
         ({"operationdependency": "operation,blocked by operation\nTurn,Turn"}, "each other"),
         ({"demand": "name,item,quantity\nA,hub,1"}, "B2 .*nothing makes"),
+        (
+            {
+                "operation": "name,type,item,owner,duration\nR,routing,axle,,\n"
+                "Turn,fixed_time,,R,1 h\nMill,fixed_time,,R,1 h\nWash,fixed_time,,R,1 h",
+                "operationdependency": "operation,blocked by\nWash,Turn\nWash,Mill",
+                **BAR,
+            },
+            "operation.csv:3: .*uses",
+        ),
         ({"forecast": "name,item\nF,axle"}, "no forecast"),
     ],
 )

@@ -217,8 +217,9 @@ def made_table(kind: Kind, like: Sheet, rows: Sequence[Mapping[str, Cell | str]]
                 cell.column and (cell.row, cell.column.index) in cell.table.sheet.numbers
             ):
                 sheet.numbers.add((down, across))
+        whole = sheet.origins.setdefault((down, -1), f"{sheet.name}: row 1")
         for across in range(len(names)):
-            sheet.origins.setdefault((down, across), sheet.origins.get((down, -1), sheet.name))
+            sheet.origins.setdefault((down, across), whole)
     return Table(sheet, kind, 0, {name: Column(at, name) for at, name in enumerate(names)})
 
 

@@ -72,6 +72,7 @@ def _products(factory: Factory) -> Problems:
     bare = [name for name, it in factory.products.items() if not it.uses and not it.route[0].uses]
     if len(bare) == 1 < len(factory.products):
         product = factory.products[bare[0]]
-        if "uses" not in product.model_fields_set and not product.origin:
+        has_a_source = product.origin or product.route[0].outside
+        if "uses" not in product.model_fields_set and not has_a_source:
             text = "begins with no material, unlike every other product, so it comes from nothing."
             yield ("products", bare[0]), f"{text} Add its 'uses', or write 'uses: {{}}'."

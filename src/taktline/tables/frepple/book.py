@@ -51,9 +51,9 @@ class Book:
 
     def having(self, kind: Kind, column: str, text: str) -> list[Row]:
         if (kind, column) not in self._indexes:
-            self._indexes[kind, column] = index = defaultdict(list)
+            index = self._indexes.setdefault((kind, column), {})
             for row in self.rows(kind):
-                index[row[column].text].append(row)
+                index.setdefault(row[column].text, []).append(row)
         return self._indexes[kind, column].get(text, [])
 
     def named(self, kind: Kind, name: str) -> Row | None:

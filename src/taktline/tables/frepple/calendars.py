@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
@@ -31,7 +32,18 @@ class Calendars:
 
     def of(self, row: Row) -> set[str]:
         """The calendars of an operation or a resource, and of its location."""
-        return self._limiting(row["available"]) | self.at(row["location"].text)
+        own = self._limiting(row["available"]) | self._limiting(row["maximum calendar"])
+        return own | self.at(row["location"].text)
+
+    def size(self, cell: Cell) -> Fraction:
+        """Of a resource that is either away, or there in full."""
+        book, name = self._book, cell.text
+        sizes = {number(row["value"]) for row in book.having(kinds.BUCKETS, "calendar", name)}
+        sizes |= {number(it["default value"]) for it in book.having(kinds.CALENDARS, "name", name)}
+        if len(sizes - {Fraction()}) > 1:
+            why = "a resource's size cannot change with time. Give it one size, and 0 when away"
+            book.refuse(cell, why)
+        return max(sizes, default=Fraction())
 
     def at(self, location: str) -> set[str]:
         row = self._book.named(kinds.LOCATIONS, location)

@@ -101,7 +101,6 @@ UNPLANNED = {
         "posttime": "frePPLe gives this time up when an order is late, but a wait is always kept",
     },
     RESOURCES: {
-        "maximum calendar": "a resource's size cannot change with time",
         "efficiency calendar": "a resource's efficiency cannot change with time",
     },
     BUFFERS: {"minimum": _SAFETY, "minimum calendar": _SAFETY, "maximum": _SAFETY},

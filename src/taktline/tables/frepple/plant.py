@@ -15,9 +15,22 @@ from taktline.tables.frepple.supply import Supply
 from taktline.tables.importing.draft import some
 from taktline.tables.mapping_schema import Answers
 from taktline.tables.questions import Question, Questions
-from taktline.tables.table import Cell, Table, made_table
+from taktline.tables.table import Table, made_table
 
 _SHIFTING_DUE_DATES = ("plan.administrativeLeadtime", "plan.deliveryDuration")
+# The sheet that each ordinary table is said to come from.
+_SOURCES = {
+    vocabulary.ROUTING: kinds.OPERATIONS,
+    vocabulary.MATERIALS: kinds.FLOWS,
+    vocabulary.STOCK: kinds.BUFFERS,
+    vocabulary.DELIVERIES: kinds.PURCHASES,
+    vocabulary.ORDERS: kinds.SALES,
+    vocabulary.CHANGEOVERS: kinds.SETUP_RULES,
+    vocabulary.START: kinds.PARAMETERS,
+    **dict.fromkeys((vocabulary.MACHINES, vocabulary.PEOPLE, vocabulary.TOOLS), kinds.RESOURCES),
+    **dict.fromkeys((vocabulary.SHIFTS, vocabulary.HOLIDAYS), kinds.BUCKETS),
+    **dict.fromkeys((vocabulary.ABSENCES, vocabulary.OVERTIME), kinds.BUCKETS),
+}
 
 
 def reshape(tables: list[Table], answers: Answers) -> list[Table]:
@@ -32,12 +45,12 @@ def reshape(tables: list[Table], answers: Answers) -> list[Table]:
             "the mapping which other table this is."
         )
     write_orders(book, products)
-    made = []
-    for kind, lines in book.lines.items():
-        if lines:
-            cells = (it for line in lines for it in line.values() if isinstance(it, Cell))
-            source = next(cells, None)
-            made.append(made_table(kind, (source.table if source else book.tables[0]).sheet, lines))
+    sheets = {table.kind: table.sheet for table in book.tables}
+    made = [
+        made_table(kind, sheets.get(_SOURCES[kind]) or sheets[kinds.OPERATIONS], lines)
+        for kind, lines in book.lines.items()
+        if lines
+    ]
     return [table for table in tables if table.kind not in kinds.SHAPES] + made
 
 

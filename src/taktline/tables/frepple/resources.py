@@ -102,10 +102,10 @@ class Resources:
                     {"person": person, "skill": skills, "shift": shift, "pace": pace}
                 )
         lines[TOOLS] += [{"tool": name, "count": str(count)} for name, count in self._tools.items()]
-        if (cell := self._sped_up) and not book.problems:
+        if self._sped_up and not book.problems:
             log.warning(
-                f"{cell.where}: a machine's efficiency counts in full, though people attend it. "
-                "frePPLe's own solver would take the lowest among the machine and the people."
+                f"{self._sped_up.where}: a machine's efficiency counts in full, though people "
+                "attend it. frePPLe's own solver would take the lowest of theirs."
             )
         for shift, steps in self._places.items():
             count = min(MOST_OF_A_KIND, max(_FEWEST_PLACES, len(steps) * len(book.orders)))
@@ -268,10 +268,13 @@ class Resources:
         return PERSON if last & set(answers.words_for_people) else ""
 
     def _size(self, name: str) -> int:
-        row = self._row(name, "maximum")
-        if row and (number(row["maximum"]) % 1 or number(row["maximum"]) < 0):
-            self._book.refuse(row["maximum"], "machines, people and tools are whole. Round it")
-        return int(number(row["maximum"])) if row else 1
+        if (row := self._row(name)) is None:
+            return 1
+        cell = row.first("maximum calendar", "maximum")
+        size = self._calendars.size(cell) if row["maximum calendar"] else number(cell, 1)
+        if size % 1 or size < 0:
+            self._book.refuse(cell, "machines, people and tools are whole. Round it")
+        return int(size)
 
     def _count(self, load: Row) -> str:
         if (count := number(load["quantity"], 1)) % 1:

@@ -247,10 +247,8 @@ class Supply:
                 continue
             is_own = sum(other.name == use.name for other in uses) == 1
             is_own &= not part.on_hand and use.name not in self._ordered
-            is_first = use in item.steps[0].uses and (use.quantity, item.steps[0].after) == (
-                1,
-                None,
-            )
+            first = item.steps[0]
+            is_first = use in first.uses and use.quantity == 1 and first.after is None
             if is_own and is_first and use.transfer == part.steps[-1].transfer:
                 part.steps[-1].holding.terms["transfer"] = decimal_text(use.transfer)
                 item.steps[0].uses.remove(use)

@@ -133,7 +133,8 @@ class Draft:
 
     def place(self, key: Key, row: Row) -> None:
         """So that a fault which only the whole factory shows is still told at its row."""
-        self.places.setdefault(key, (Path(row.table.sheet.name), row.index + 1))
+        sheet, _, number = row.under(None).where.rpartition(": row ")  # in a made table, its source
+        self.places.setdefault(key, (Path(sheet), int(number)))
 
     def tell_once(self, cell: Cell, text: str) -> None:
         """Warns of a choice that was made for the user, at the first cell that called for it."""
