@@ -17,7 +17,7 @@ sheets:
       description | category | subcategory | cost | customer | id | identifier | source: ignore
       last modified: ignore
   - sheet: operation
-    table: operations
+    table: frepple operations
     columns:
       duration per: duration per unit
       post-op time: posttime
@@ -25,86 +25,86 @@ sheets:
       # Which alternative is preferred, and what is combined, is the planner's to choose.
       search | search mode | batchwindow | batching window: ignore
   - sheet: operation material
-    table: operation materials
+    table: frepple operation materials
     columns:
       quantity fixed: fixed quantity
       transfer batch quantity: transfer batch
       search | search mode: ignore
   - sheet: operation resource
-    table: operation resources
+    table: frepple operation resources
     columns:
       # A fixed quantity counts only for capacity by the bucket, which is refused.
       quantity fixed | search | search mode: ignore
   - sheet: operation dependency
-    table: operation dependencies
+    table: frepple operation dependencies
     columns:
       blocked by operation: blocked by
       safety leadtime | soft safety lead time: ignore
   - sheet: resource
-    table: resources
+    table: frepple resources
     columns:
       category: category
       subcategory: subcategory
       max early: ignore
   - sheet: resource skill
-    table: resource skills
+    table: frepple resource skills
   - sheet: [setup rule, setup matrix rule]
-    table: setup rules
+    table: frepple setup rules
     columns:
       # It can only be a resource that has no limit.
       resource: ignore
   - sheet: calendar
-    table: calendars
+    table: frepple calendars
     columns:
       default: default value
   - sheet: calendar bucket
-    table: calendar buckets
+    table: frepple calendar buckets
   - sheet: location
-    table: locations
+    table: frepple locations
   - sheet: item
-    table: items
+    table: frepple items
     columns:
       # An order names its own delivery operation. The others describe, or are results.
       delivery operation | weight | volume | unit of measure | uom: ignore
       period of cover | *demand* | outliers* | adi | cv2 | abc class: ignore
   - sheet: buffer
-    table: buffers
+    table: frepple buffers
     columns:
       maximum calendar: {cannot: "only orders are made, and no safety stock"}
       min interval: ignore
   - sheet: item supplier
-    table: item suppliers
+    table: frepple item suppliers
     columns:
       # These make a purchase larger or earlier, and never later.
       size* | batchwindow | batching window | soft safety lead time | extra safety leadtime: ignore
       resource quantity | resource qty: ignore
   - sheet: item distribution
-    table: item distributions
+    table: frepple item distributions
     columns:
       size* | batchwindow | batching window: ignore
       resource quantity | resource qty: ignore
   - sheet: purchase order
-    table: purchase orders
+    table: frepple purchase orders
     columns:
       reference: name
       receipt date | end date: date
       ordering date | start date | supplier | demands | end items | inventory status: ignore
       feasible | criticality | delay | period of cover | color: ignore
   - sheet: [sales order, demand]
-    table: sales orders
+    table: frepple sales orders
     columns:
       delivery operation: operation
       # An order is finished with its last piece, however late that is.
       minshipment | minimum shipment | maxlateness | maximum lateness: ignore
       delay | planned quantity | delivery date: ignore
   - sheet: parameter
-    table: parameters
+    table: frepple parameters
 
   - sheet: [manufacturing order, work order, distribution order, delivery order]
-    table: planned orders
+    table: frepple planned orders
     columns: {status: status, reference: name, operation: operation, item: item, "*": ignore}
   - sheet: supplier
-    table: suppliers
+    table: frepple suppliers
     columns:
       owner: ignore
   - {sheet: suboperation, cannot: "is frePPLe's old form. Name each step's owner in 'operation'"}

@@ -8,7 +8,8 @@ from taktline.tables.vocabulary import Kind
 
 def _kind(key: str, needs: str, others: str) -> Kind:
     columns = [name.strip() for name in f"{needs}, {others}".split(",")]
-    return Kind(f"list of {key}", "", tuple(needs.split(", ")), {it: it for it in columns}, key)
+    titles = {name: name for name in columns}
+    return Kind(f"list of {key}", "", tuple(needs.split(", ")), titles, f"frepple {key}")
 
 
 _VALID = "effective start, effective end"
