@@ -32,7 +32,7 @@ from taktline.tables.order_table import read_orders
 class Pinned(Scenario):
     pins: Sequence[Pin] = ()
 
-    def first_state(self, engine: Engine, floor: bool = False) -> State:
+    def first_state(self, engine: Engine, *, floor: bool = False) -> State:
         return engine.book.set_pins(super().first_state(engine, floor=floor), self.pins)
 
 
@@ -62,7 +62,8 @@ def measure(seed: int, folder: Path, seconds: float, hours: float) -> None:
         outcome = run_episode(engine, planner, Pinned(*terms, pins=own), seconds=seconds)
         late = (outcome.weighted_tardiness or 0) * factory.tick_seconds / 3600
         words = f"{name}, {'frozen' if own else 'free'}"
-        print(f"{seed:3} {words:18} {late:7.0f} h late, {moved(pins, outcome)} of {len(pins)} moved")
+        kept = f"{moved(pins, outcome)} of {len(pins)} moved"
+        print(f"{seed:3} {words:18} {late:7.0f} h late, {kept}")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from taktline.allocation.randomness import RandomState, random_below, seeded
 from taktline.compiled import Array, Record, as_list, bare_kernel, inner_kernel, view
 from taktline.engine.plant.choices import option_of, part_of, subject_of, task_of
 from taktline.engine.plant.parts import product_of
+from taktline.engine.plant.pins import need_for
 from taktline.engine.plant.staffing import (
     choice_candidates,
     first_stop,
@@ -109,6 +110,8 @@ def _pick(
         if taken:
             continue
         cost = _cost(model, state, task, role, agent, stop, allocation)
+        if role and task.duty == Duty.OPERATE:
+            cost += need_for(state, agent) << 32  # a helper whose own queue is due comes last
         wins_tie = False
         if allocation.rule == Rule.SAP:
             cost += _tired_ticks(model, state, choice, role, agent) if len(state.fatigue) else 0

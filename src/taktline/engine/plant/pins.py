@@ -321,6 +321,16 @@ def starters(model: Model, state: LineState, part: Part, station: int, task: Tas
 
 
 @inner_kernel
+def need_for(state: LineState, agent: int) -> int:
+    """The sooner a queue wants the agent, the higher. 0 if none does."""
+    for index in range(state.plant.pin_count):
+        pin = state.plant.pins[index]
+        if pin.kind >= PinKind.NEXT and pin.agent == agent and state.now < pin.ends:
+            return state.plant.pin_count - index
+    return 0
+
+
+@inner_kernel
 def may_book(model: Model, state: LineState, part: Part, step: int, station: int) -> bool:
     """Whether a later step of the part may be booked there, to keep a most wait."""
     if state.plant.pin_count == 0:
