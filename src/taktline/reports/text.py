@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 from typing import Any
 
 CELL_DATE = "%Y-%m-%d %H:%M:%S"  # which spreadsheets read as a date
+# A spreadsheet shows these as they are: a plain whole number, and our own dates.
+_KEPT = re.compile(r"0|[1-9]\d{0,10}|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_CONVERTED = re.compile(
+    rf"[$€£(.,]?\d[\d .,:/-]*(?:e[+-]?\d+|[%$€)]|[ap]m)?|true|false"
+    rf"|\d+[ ./-]*{_MONTH}[\d ./-]*|{_MONTH}[ ./-]*\d[\d ,./-]*",
+    re.IGNORECASE,
+)
 
 
 def columns(rows: Sequence[Sequence[object]], align: str) -> list[str]:
@@ -51,12 +60,17 @@ def with_times(
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
-    """A name that a spreadsheet would run as a formula gets an apostrophe."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
-    return text.getvalue()
+    """A name that a spreadsheet would run as a formula, or change, gets an apostrophe."""
+    lines = []
+    for row in rows:
+        # Only the characters of its line end make the writer quote a cell, so that has both.
+        csv.writer(text := io.StringIO(), lineterminator="\r\n").writerow(map(_inert, row))
+        lines.append(text.getvalue().removesuffix("\r\n") + "\n")
+    return "".join(lines)
 
 
 def _inert(cell: object) -> object:
-    risky = isinstance(cell, str) and cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if risky else cell
+    if not isinstance(cell, str) or _KEPT.fullmatch(cell):
+        return cell
+    is_formula = cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if is_formula or _CONVERTED.fullmatch(cell.strip()) else cell
