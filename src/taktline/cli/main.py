@@ -32,6 +32,7 @@ COMMANDS: tuple[str, ...] = (
     "carrier",
     "robot",
     "machine",
+    "review",
     "journal",
     "doctor",
     "train",

@@ -28,7 +28,7 @@ Robots = Annotated[int | None, Option(min=0, help="How many robots; the default 
 Seed = Annotated[int, Option(min=0, help="Seeds the start, and all else that is random.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Force = Annotated[bool, Option("--force", help="Replace an existing file.")]
-Results = Annotated[Path | None, Option(help="Write schedule.csv, result.json and gantt.png here.")]
+Results = Annotated[Path | None, Option(help="Write the tables, result.json and gantt.png here.")]
 Policy = Annotated[
     Path | None, Option(help="A policy file, or `general`; the default is a bundled one.")
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
@@ -199,6 +200,37 @@ class Report(NamedTuple):
     about: Problem
 
 
+@dataclass(frozen=True)
+class Stint:
+    """Ticks through which an aggregator ran, with one clock and one calendar."""
+
+    id: str
+    first: int
+    last: int
+    began_at_ns: int  # the date that tick 0 had then
+    tick_ns: int
+    steps: int  # of all routes
+    hours: Mapping[str, tuple[str, Sequence[tuple[int, int]]]]  # by machine or robot, with its kind
+
+    def date_ns(self, tick: int) -> int:
+        return self.began_at_ns + tick * self.tick_ns
+
+    def ticks_in(self, start_ns: int, end_ns: int) -> list[tuple[int, int]]:
+        """Those of its ticks that begin between these dates, as one window or none."""
+        start, end = (-((self.began_at_ns - edge) // self.tick_ns) for edge in (start_ns, end_ns))
+        first, last = max(self.first, start), min(self.last, end)
+        return [(first, last)] * (first < last)
+
+
+class Finish(NamedTuple):
+    """Of an order. It has a date and no tick, so that no later change of the clock moves it."""
+
+    order_id: int
+    at_ns: int
+    lead_seconds: float  # since its release
+    is_late: bool | None  # None with no due date
+
+
 @dataclass
 class Entries:
     """What one transaction adds to the history. Orders and decisions go by order id."""
@@ -213,6 +245,7 @@ class Entries:
     stock: list[StockEntry] = field(default_factory=list)
     decisions: list[tuple[int, Decided]] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
+    stints: list[Stint] = field(default_factory=list)  # the last one goes on
     # What a correction has shown to be false.
     false_operations: list[Operation] = field(default_factory=list)  # the last one like each
     false_passes: list[tuple[int, str, str]] = field(default_factory=list)  # order, part and step

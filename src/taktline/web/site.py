@@ -25,7 +25,7 @@ from taktline.web.gate import Gate
 from taktline.web.layout import layout_view
 from taktline.web.order_routes import order_routes
 from taktline.web.overview import overview
-from taktline.web.plan_routes import plan_routes
+from taktline.web.report_routes import plan_routes, review_routes
 from taktline.web.schedules import Schedules
 from taktline.web.stock import stock_routes, stock_view
 from taktline.web.streams import Feed, Streams
@@ -115,6 +115,7 @@ def _app(
 
     app.include_router(order_routes(floor, history, schedules))
     app.include_router(plan_routes(floor))
+    app.include_router(review_routes(history))
     app.include_router(stock_routes(floor))
     app.include_router(future_routes(floor))
     app.include_router(what_if_routes(floor))

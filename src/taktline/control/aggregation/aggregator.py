@@ -16,6 +16,7 @@ from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.board import Board
 from taktline.control.aggregation.intake import Answer, Intake
 from taktline.control.aggregation.line import Line
+from taktline.control.aggregation.logbook import Logbook
 from taktline.control.aggregation.order_clock import OrderClock
 from taktline.control.aggregation.order_handling import OrderHandler
 from taktline.control.aggregation.problems import ProblemLog
@@ -74,6 +75,7 @@ class Aggregator:
         self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
         self.drift = DriftWatch(engine.factory, model_times(engine), journal)
         self._opened = False
+        self._logbook, self._steady = Logbook(), 0.0
         shop = ShopState(
             token=secrets.token_hex(3),
             began_at_ns=unix_ns_of(default_start(engine.factory)),
@@ -93,6 +95,7 @@ class Aggregator:
         boot: Boot | None = None,
     ) -> FactoryState:
         """Takes in what has come, runs what is due, and commits. `boot` goes with wall time."""
+        self._steady = steady
         if not self._opened:
             self._open()
         if self._opened:
@@ -295,7 +298,9 @@ class Aggregator:
         return self.clock.heard and self._line.status == Status.DECIDE and not self.fault
 
     def _commit(self) -> None:
-        if not self._changed and not self._line.entries.orders:
+        if self.clock.heard:
+            self._line.entries.stints = self._logbook.follow(self._line, self._shifts)
+        if not (self._changed or self._line.entries.orders or self._logbook.is_due(self._steady)):
             return
         self._shop.revision += self._changed
         checkpoint = self._checkpoint()
@@ -305,6 +310,7 @@ class Aggregator:
             self.fault = error
             self._resume(self._saved)
             return
+        self._logbook.note_saved(self._steady)
         entries = self._line.entries
         if entries.false_commands or entries.false_steps:
             self.drift.recall()

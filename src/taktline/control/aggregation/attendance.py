@@ -52,6 +52,11 @@ class ShiftClock:
             windows = common(own, windows)
         return length(windows)
 
+    def hours(self, shop: ShopState, actor: str, start: int, end: int) -> list[Window]:
+        """When it is at work between these ticks, which are at most a few weeks apart."""
+        windows = self._windows(shop, self._shifts[actor], self._facts(shop)[actor], start)
+        return common(windows, [(start, end)])
+
     def _facts(self, shop: ShopState) -> defaultdict[str, list[Fact]]:
         by_actor = defaultdict[str, list[Fact]](list)
         for fact in future.known(self._engine, shop):

@@ -12,7 +12,7 @@ from typing import Any
 
 from taktline.control.journal import earlier_formats, journal, tables
 from taktline.control.records import Assignment, OrderBoard, Span, StockEntry, TaskDecision
-from taktline.control.shop_state import Decided, Operation, Report, ShopState
+from taktline.control.shop_state import Decided, Finish, Operation, Report, ShopState, Stint
 from taktline.control.stopwatch import Timing
 from taktline.orders import Order
 
@@ -51,8 +51,10 @@ class History:
         """An empty board that dates the ticks. Its `began_at_ns` is 0 if the journal cannot."""
         return shop.empty_board() if (shop := self.shop()) else OrderBoard()
 
-    def spans(self, order_id: int | None = None, since: int = 0, now: int = 0) -> list[Span]:
-        """The spans of that order or of all that end at the tick `since` or later.
+    def spans(
+        self, order_id: int | None = None, since: int = 0, now: int = 0, until: int = 2**62
+    ) -> list[Span]:
+        """The spans of that order or of all, that end at `since` or later and begin by `until`.
 
         Those that go on reach to `now`, if that is later than the journal's last commit.
         """
@@ -65,7 +67,9 @@ class History:
                     which = "(order_id = 0 OR name IS NOT NULL)"
             what += ", quantity, team" if _format(database) >= 5 else ", 0, '[]'"
             query = f"SELECT actor, job, doing, start, end, order_id, {what} FROM {source}"
-            rows = database.execute(f"{query} WHERE end >= ? AND {which}", (since,))
+            rows = database.execute(
+                f"{query} WHERE end >= ? AND start <= ? AND {which}", (since, until)
+            )
             spans = [Span(*(*row, json.loads(team))) for *row, team in rows]
             spans += [s for s in _open_spans(database, now) if order_id in (None, s.order_id)]
         return sorted(spans, key=lambda span: span.start)
@@ -85,6 +89,27 @@ class History:
         """What parts have been through, oldest first."""
         query = f"SELECT * FROM operations WHERE {_of(order_id)} ORDER BY rowid"
         return [tables.operation(row) for row in self._rows(query)]
+
+    def operations_between(self, since: int, until: int) -> list[Operation]:
+        query = "SELECT * FROM operations WHERE end >= ? AND start - setup <= ? ORDER BY end"
+        return [tables.operation(row) for row in self._rows(query, since, until, since=5)]
+
+    def stints(self, start_ns: int, end_ns: int) -> list[Stint]:
+        """From the first to the last that reaches in between these dates, by their ticks."""
+        reach = "began_at_ns + last * tick_ns >= ?1 AND began_at_ns + first * tick_ns <= ?2"
+        first, last = (f"(SELECT {end}(rowid) FROM stints WHERE {reach})" for end in ("min", "max"))
+        query = f"SELECT * FROM stints WHERE rowid BETWEEN {first} AND {last} ORDER BY rowid"
+        rows = self._rows(query, start_ns, end_ns, since=5)
+        return [Stint(*(*row, json.loads(hours))) for *row, hours in rows]
+
+    def on_record_until(self) -> int | None:
+        """The date at which an aggregator was last known to run."""
+        query = "SELECT began_at_ns + last * tick_ns FROM stints ORDER BY rowid DESC LIMIT 1"
+        return next((int(date) for (date,) in self._rows(query, since=5)), None)
+
+    def finishes(self, start_ns: int, end_ns: int) -> list[Finish]:
+        query = "SELECT * FROM finishes WHERE at_ns >= ? AND at_ns < ?"
+        return [Finish(*row) for row in self._rows(query, start_ns, end_ns, since=5)]
 
     def timings(self, last: int | None = None) -> list[Timing]:
         """The times of all reported commands, or of the last so many, oldest first."""

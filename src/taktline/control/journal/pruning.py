@@ -34,6 +34,8 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
         old = _ended_before(database, before)
         if dry_run:
             return old
+        if version >= 5 and old:
+            _end_the_record(database, old)
         if version >= 3:
             _prune_the_rest(database, before, old)
         if version >= 4:
@@ -53,6 +55,17 @@ def prune(journal: Path, before: float, dry_run: bool = False) -> list[int]:
         with suppress(JournalError), locked(journal):
             database.execute("VACUUM")
     return old
+
+
+def _end_the_record(database: sqlite3.Connection, old: list[int]) -> None:
+    """Takes all the time of these orders off the record, so that no review counts what is left."""
+    sources = (("ended_at", "plant_orders"), ("end", "spans"), ("end", "operations"))
+    of_them = "WHERE order_id IN (SELECT value FROM json_each(?))"
+    queries = (f"SELECT max({column}) FROM {table} {of_them}" for column, table in sources)
+    tick = max(database.execute(each, (json.dumps(old),)).fetchone()[0] or 0 for each in queries)
+    with database:
+        database.execute("DELETE FROM stints WHERE last < ?", (tick,))
+        database.execute("UPDATE stints SET first = max(first, ?)", (tick,))
 
 
 def _prune_the_rest(database: sqlite3.Connection, before: float, old: list[int]) -> None:

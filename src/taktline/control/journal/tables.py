@@ -10,7 +10,7 @@ from dataclasses import asdict, astuple
 from typing import Any
 
 from taktline.control.records import Problem, Span, StockEntry
-from taktline.control.shop_state import Entries, Operation, Report
+from taktline.control.shop_state import Entries, Finish, Operation, Report
 from taktline.orders import Order, Reached
 
 VERSION = 5
@@ -66,6 +66,10 @@ CREATE TABLE reports (kind TEXT, key TEXT, at_ns INTEGER, by TEXT, machine TEXT,
 CREATE INDEX reports_by_key ON reports (key)
 """
 _FORMAT_5 = """
+CREATE TABLE stints (id TEXT PRIMARY KEY, first INTEGER, last INTEGER, began_at_ns INTEGER,
+    tick_ns INTEGER, steps INTEGER, hours TEXT);
+CREATE TABLE finishes (order_id INTEGER PRIMARY KEY, at_ns INTEGER, lead_seconds REAL,
+    is_late INTEGER);
 ALTER TABLE plant_orders ADD COLUMN reached TEXT DEFAULT '{}';
 ALTER TABLE stock_entries ADD COLUMN unit TEXT DEFAULT '';
 ALTER TABLE spans ADD COLUMN quantity INTEGER DEFAULT 0;
@@ -128,6 +132,23 @@ def add(database: sqlite3.Connection, entries: Entries, factory: str, actors: st
             places = ", ".join("?" * len(new[0]))
             database.executemany(f"REPLACE INTO {table} VALUES ({places})", new)
     _correct(database, entries)
+    _add_for_reviews(database, entries)
+
+
+def _add_for_reviews(database: sqlite3.Connection, entries: Entries) -> None:
+    """A stint's first tick is written once, since pruning may move it."""
+    for s in entries.stints:
+        if not database.execute("UPDATE stints SET last = ? WHERE id = ?", (s.last, s.id)).rowcount:
+            row = (s.id, s.first, s.last, s.began_at_ns, s.tick_ns, s.steps, json.dumps(s.hours))
+            database.execute("INSERT INTO stints VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+    for o in entries.orders.values():
+        if o.finished_at is None:  # a correction may have opened it again
+            database.execute("DELETE FROM finishes WHERE order_id = ?", (o.id,))
+        elif entries.stints:
+            clock, is_late = entries.stints[-1], None if o.due is None else bool(o.late_by)
+            lead = max(0, o.finished_at - o.release) * clock.tick_ns / 1e9
+            finish = Finish(o.id, clock.date_ns(o.finished_at), lead, is_late)
+            database.execute("REPLACE INTO finishes VALUES (?, ?, ?, ?)", finish)
 
 
 def _correct(database: sqlite3.Connection, entries: Entries) -> None:

@@ -1,6 +1,7 @@
 // Talks to the server with a token: single requests, and a stream that reconnects by itself.
 
 const REQUEST_MS = 10000;
+const DOWNLOAD_MS = 60000;
 const SILENCE_MS = 7000;
 const RECONNECT_MS = 1000;
 
@@ -41,6 +42,14 @@ export class Server {
     if (response.ok) return response;
     const { detail } = await response.json().catch(() => ({}));
     throw new Refusal(response.status, detail ?? `The server answered ${response.status}.`);
+  }
+
+  /** A link alone could not send the token. */
+  async download(path, name) {
+    const response = await this.request(path, undefined, AbortSignal.timeout(DOWNLOAD_MS));
+    const href = URL.createObjectURL(await response.blob());
+    Object.assign(document.createElement("a"), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);
   }
 
   /** Hands each event to `on[name]`. Returns the Refusal that ends it, such as a revoked token. */

@@ -1,6 +1,6 @@
 // What the supervisor's buttons do.
 
-import { byId, h, show } from "../shared/dom.js";
+import { byId, show } from "../shared/dom.js";
 import { showPastOrders } from "./board.js";
 import { askCancel, showLink } from "./dialogs.js";
 import { askAboutStep, askUntil } from "./crew_dialogs.js";
@@ -124,12 +124,7 @@ export function actions(server, page) {
       const phone = window.open(link.path, "_blank", "popup,width=400,height=800");
       if (!phone) showLink(name, link); // the browser blocks pop-ups
     },
-    async download({ id, file }) {
-      const response = await server.request(`/api/orders/${id}/${file}`);
-      const href = URL.createObjectURL(await response.blob());
-      h("a", { href, download: `order-${id}-${file}` }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60000);
-    },
+    download: ({ id, file }) => server.download(`/api/orders/${id}/${file}`, `order-${id}-${file}`),
   };
   return Object.fromEntries(Object.entries(all).map(([name, act]) => [name, reporting(act)]));
 }

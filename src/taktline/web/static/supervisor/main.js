@@ -13,6 +13,7 @@ import { floorKey, FloorMap } from "./floor.js";
 import { futureList } from "./future.js";
 import { Gantt } from "./gantt.js";
 import { Tasks } from "./marks.js";
+import { PlanView, ReviewView } from "./reports.js";
 import { stationLists } from "./stations.js";
 import { entryRows, stockList } from "./stock.js";
 import { summary } from "./summary.js";
@@ -60,6 +61,8 @@ function setUp(layout) {
     stationLists: stationLists(byId("stations"), page),
     stockList: stockList(byId("stock"), page.areas),
     futureList: futureList(byId("future"), page.clock),
+    plan: new PlanView(byId("plan"), server),
+    review: new ReviewView(byId("review"), server),
   });
   document.title = `${spaced(layout.factory)} · Taktline`;
   show(byId("factory"), sentence(spaced(layout.factory)));
@@ -91,6 +94,7 @@ function drawState() {
   if (isShown("stock")) page.stockList.draw(stock.stocks);
   if (isShown("entries")) show(byId("entries"), entryRows(stock.entries, clock));
   if (isShown("future")) page.futureList.draw(page.future);
+  for (const report of ["plan", "review"]) page[report].follow(isShown(report));
   if (!isShown("floor")) return;
   show(byId("waits"), waitRows(state.agents));
   byId("waits").hidden = !state.agents.some(({ kind }) => kind === "robot");

@@ -19,6 +19,8 @@ export function arrangeViews({ layout, state, stock }) {
     layout.stations.length > 0 && "stations",
     layout.stocks.length + stock.entries.length > 0 && "stock",
     layout.stations.length > 0 && "future",
+    "plan",
+    "review",
   ].filter(Boolean);
   const wanted = new URLSearchParams(location.search).get("view");
   const current = views.includes(wanted) ? wanted : views[0];
