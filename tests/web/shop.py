@@ -9,6 +9,7 @@ from taktline.control.dispatch.spare_time import SpareTime
 from taktline.control.records import OrderRequest
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
+from taktline.planning.prediction.intents import result_of
 from taktline.web.floor import Reply
 from tests.web.conftest import STILL, Served
 
@@ -106,6 +107,11 @@ class Shop:
                     value = self._in_spare_time(Decider.quote, request["order"])
                 case "what_if":
                     value = self._in_spare_time(Decider.what_if, request["changes"])
+                case "whole_plan":
+                    planner = Decider(self.rig.engine, PlannerOptions(self._planner))
+                    spare = SpareTime(planner, 0.0, self.served.floor.predictions.see_plan)
+                    spare.take_turn(replace(self.rig.state, deciding=False), 0.0)
+                    value = result_of(spare.whole_plan(self.rig.state))
                 case "amend":
                     value = aggregator.amend(request.pop("order_id"), OrderRequest(**request))
                 case "submit":
