@@ -51,6 +51,7 @@ sheets:
   - sheet: "*"
     known_by: [Workstation Name, "Production Capacity | Job Capacity | * (Working Hours) | working_hours.*"]
     table: [work centres, working times]
+    fill: {day: daily}
     synonyms: false
     columns:
       Workstation Name | ID | name: name

@@ -31,12 +31,13 @@ sheets:
            phantom: "yes", Kit: "yes", Bausatz: "yes"}
         only: ["yes", "no"]
         cannot: a subcontractor's bill needs a routing with a step outside
+      produce_delay | Manuf. Lead Time | Manufacturing Lead Time: lead time (d)
       active | Aktiv: &active {skip: [false, 0]}
       bom_line_ids/product_id | bom_line_ids/product_id/name | BoM Lines/Component | bom_line_ids/product_id/default_code | bom_line_ids/product_id/id:
         {as: component, of: bill lines}
       bom_line_ids/product_qty | BoM Lines/Quantity: {as: amount, of: bill lines}
       bom_line_ids/product_uom_id | BoM Lines/Product Unit of Measure | BoM Lines/Unit:
-        {as: unit, of: bill lines}
+        {as: unit, of: bill lines, values: &units {Einheiten: pcs, Einheit(en): pcs}}
       bom_line_ids/operation_id | BoM Lines/Consumed in Operation | bom_line_ids/operation_id/id:
         {as: used at, of: bill lines}
       operation_ids/name | Operations/Operation: {as: operation, of: bill operations}
@@ -51,8 +52,8 @@ sheets:
       "*time_mode* | */Duration Computation | */note | */Description | */worksheet*": ignore
       "bom_line_ids/id | bom_line_ids/sequence | BoM Lines/Sequence | bom_line_ids/manual_consumption": ignore
       "sequence | company_id* | picking_type_id* | Operation Type | consumption | Flexible Consumption": ignore
-      "ready_to_produce | Manufacturing Readiness | *operation_dependencies | produce_delay": ignore
-      "Manuf. Lead Time | days_to_prepare_mo | display_name": ignore
+      "ready_to_produce | Manufacturing Readiness | *operation_dependencies": ignore
+      "days_to_prepare_mo | display_name": ignore
   - <<: *bills
     sheet: [mrp.bom, "*(mrp.bom)*"]
     known_by: product_tmpl_id* | Product | Produkt
@@ -65,7 +66,7 @@ sheets:
       bom_id/id | bom_id: bill
       product_id | product_id/name | product_id/default_code | product_id/id: component
       product_qty: amount
-      product_uom_id: unit
+      product_uom_id: &unit {as: unit, values: *units}
       operation_id | operation_id/id: used at
       sequence | company_id* | manual_consumption: ignore
 
@@ -128,8 +129,9 @@ sheets:
       name: item
       id | External ID | Externe ID: id
       default_code | Internal Reference | Interne Referenz: code
-      uom_id | Unit of Measure | Unit | Mengeneinheit: unit
+      uom_id | Unit of Measure | Unit | Mengeneinheit: *unit
       qty_available | Quantity On Hand | Vorrätige Menge: on hand
+      produce_delay | Manufacturing Lead Time | Durchlaufzeit der Fertigung: lead time (d)
       "*": ignore
 
   - sheet: ["*stock.quant*", "*stock.inventory.line*"]
@@ -140,7 +142,7 @@ sheets:
       product_id | product_id/name | Product | Produkt | product_id/id: item
       quantity | On Hand Quantity | product_qty | inventory_quantity | Counted Quantity | Gezählte Menge:
         quantity
-      product_uom_id | Unit of Measure | Unit | Mengeneinheit: unit
+      product_uom_id | Unit of Measure | Unit | Mengeneinheit: *unit
       location_id | Location | Lagerort | Ort:
         skip: [Virtual Locations/*, Virtuelle Lagerorte/*, Partner*/*, Vendors, Customers,
                Inventory adjustment, Production, Scrap]
@@ -176,7 +178,7 @@ sheets:
       order_line/product_id | Order Lines/Product | order_line/product_id/id: {as: item, of: deliveries}
       order_line/product_qty | Order Lines/Quantity: {as: quantity, of: deliveries}
       order_line/product_uom | order_line/product_uom_id | Order Lines/Unit of Measure:
-        {as: unit, of: deliveries}
+        {as: unit, of: deliveries, values: *units}
       order_line/qty_received | Order Lines/Received Qty: {as: received, of: deliveries}
       order_line/date_planned | Order Lines/Expected Arrival | date_planned | Expected Arrival: date
       "*": ignore

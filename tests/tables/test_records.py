@@ -68,6 +68,15 @@ def test_odoo_asks_what_a_time_is_for_where_its_versions_differ(imported, tmp_pa
     assert times(imported(**tables), "Desk")[0] == {"Saw": 120}
 
 
+def test_a_bill_with_no_operations_takes_its_lead_time(imported):
+    bills = "product_tmpl_id,type,produce_delay,bom_line_ids/product_id,bom_line_ids/product_qty"
+    bills += "\nDesk,normal,9,Top,1\nTop,normal,2,Board,1"
+    steps = "name,workcenter_id,time_cycle_manual,bom_id\nJoin,Bench,5,V2: [D1] Desk"
+    factory = imported(**{"mrp.bom": bills, "steps": steps})
+    (step,) = factory.products["Top"].route
+    assert (step.time, step.outside, factory.products["Desk"].uses) == (2 * 86400, True, {"Top": 1})
+
+
 def test_erpnext(imported, csv_file):
     factory = imported(BOM=BOM, Workstation=WORKSTATIONS)
     assert times(factory, "pump") == [{"VMC 1": 90, "VMC 2": 90}, {"Laser": 30}, {"Rig": 0}]

@@ -97,7 +97,7 @@ def questions_about(bill: Bill, centres: WorkCentres) -> Iterator[Question]:
             )
 
 
-def material_rows(bill: Bill, item: Links, units: dict[str, Cell]) -> Iterator[Made]:
+def material_rows(bill: Bill, item: Links, units: Made) -> Iterator[Made]:
     for row in bill.lines:
         component, is_of_stock = item(row["component"]), bool(row["stock amount"])
         unit = row["stock unit" if is_of_stock else "unit"] or units.get(component.text, "")
@@ -141,17 +141,19 @@ def routing_rows(bill: Bill, centres: WorkCentres) -> Iterator[Made]:
                 )
 
 
-def timeless_row(bill: Bill) -> Made:
+def lead_time(bill: Bill, item: Row | None) -> Cell | None:
+    cells = (row["lead time"] for row in (bill.row, item) if row and not bill.is_kit)
+    return next((cell for cell in cells if cell and not values.is_zero(cell)), None)
+
+
+def only_step(bill: Bill, lead_time: Cell | None) -> Made:
+    """Of a bill with no operations. It holds nothing in the plant, just as in the ERP system."""
+    takes = "its lead time" if lead_time else "no time"
     log.warning(
-        f"{bill.product.where}: '{bill.product.text}' has no operations, so it takes no time."
+        f"{bill.product.where}: '{bill.product.text}' has no operations, and takes {takes}."
     )
-    return {
-        "product": bill.product,
-        "position": "1",
-        "name": "Make",
-        "time": "0 s",
-        "outside": "yes",
-    }
+    step: Made = {"position": "1", "name": "Make", "machine": "", "outside": "yes"}
+    return {"product": bill.product, **step, "time": lead_time or "0 s"}
 
 
 def _pieces_timed(row: Row, bill: Bill) -> Fraction:

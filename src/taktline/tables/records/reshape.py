@@ -12,7 +12,7 @@ from taktline.tables.questions import Questions
 from taktline.tables.records import bills, shapes
 from taktline.tables.records.links import Links, parent_of
 from taktline.tables.records.work_centres import Made, WorkCentres
-from taktline.tables.table import Row, Table, made_table
+from taktline.tables.table import Cell, Row, Table, made_table
 
 _ITEM_COLUMNS = {
     shapes.BILLS: "product",
@@ -37,7 +37,8 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     if questions:
         raise Questions(list({(it.sheet.name, it.title): it for it in questions[::-1]}.values()))
 
-    units = {item.name_of(row, "item").text: row["unit"] for row in rows(shapes.ITEMS)}
+    items = {item.name_of(row, "item").text: row for row in rows(shapes.ITEMS)}
+    units: Made = {name: row["unit"] for name, row in items.items()}
     kits = {bill.product.text for bill in found if bill.is_kit}
     stock: list[Made] = [
         {"item": name, "quantity": row["on hand"], "unit": row["unit"]}
@@ -60,8 +61,9 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     }
     for bill in found if routing or routed else ():
         name = bill.product.text
-        if not bill.operations and name not in routed and (name in kept or name not in used):
-            routing.append(bills.timeless_row(bill))
+        time = bills.lead_time(bill, items.get(name))
+        if not (bill.operations or name in routed) and (time or name in kept or name not in used):
+            routing.append(bills.only_step(bill, time))
     lines = (row for bill in found for row in bills.material_rows(bill, item, units))
     return [
         *_table(kinds.ROUTING, routing),
@@ -73,9 +75,10 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
 
 
 def _table(kind: kinds.Kind, made: Iterable[Made]) -> Iterator[Table]:
-    """It is named after the sheet of its first row's last cell."""
+    """It is named after the sheet that its steps, components or machines come from."""
     if rows := list(made):
-        source = [cell for cell in rows[0].values() if not isinstance(cell, str)][-1]
+        cells = (rows[0].get(it) for it in ("name", "component", *rows[0]))
+        source = next(cell for cell in cells if isinstance(cell, Cell))
         yield made_table(kind, source.table.sheet, rows)
 
 

@@ -10,12 +10,13 @@ def _shape(name: str, needs: tuple[str, ...], columns: str) -> Kind:
     return Kind(f"list of {name}", "", needs, dict(zip(names, names, strict=True)))
 
 
-ITEMS = _shape("items", ("item",), "item, id, code, unit, on hand")
+ITEMS = _shape("items", ("item",), "item, id, code, unit, on hand, lead time")
 # `quantity` is what the components make. The other two also say what the times are for.
 BILLS = _shape(
     "bills",
     ("product",),
-    "product, id, code, kit, quantity, quantity with times for all, quantity with times for each",
+    """product, id, code, kit, lead time, quantity, quantity with times for all,
+    quantity with times for each""",
 )
 # A line or an operation names its `bill`, or stands under it in the same sheet.
 BILL_LINES = _shape(
@@ -35,8 +36,8 @@ WORK_CENTRES = _shape(
     """name, id, code, type, jobs at once, pieces at once, efficiency, time before, time after,
     alternatives, calendar, holiday list""",
 )
-# With no `day` they hold on every day, for the work centre that they are named after.
-WORKING_TIMES = _shape("working times", ("name", "from", "to"), "name, id, day, from, to")
+# They are those of a calendar, or of the work centre that they are named after.
+WORKING_TIMES = _shape("working times", ("name", "day", "from", "to"), "name, id, day, from, to")
 ORDER_OPERATIONS = _shape("order operations", ("operation", "passed"), "operation, passed")
 
 SHAPES = (ITEMS, BILLS, BILL_LINES, BILL_OPERATIONS, WORK_CENTRES, WORKING_TIMES, ORDER_OPERATIONS)

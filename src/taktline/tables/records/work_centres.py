@@ -52,10 +52,8 @@ class WorkCentres:
 
     def shifts(self) -> Iterator[Made]:
         for row in self._times:
-            days = row["day"] if "day" in row.table.columns else "daily"
-            yield {"shift": row["name"], "days": days} | {
-                ours: _clock(row[theirs]) for ours, theirs in (("start", "from"), ("end", "to"))
-            }
+            hours = {"start": _clock(row["from"]), "end": _clock(row["to"])}
+            yield {"shift": row["name"], "days": row["day"], **hours}
 
     def choices(self, cell: Cell) -> list[Cell]:
         """The work centre that an operation names, and those that can stand in for it."""
