@@ -62,16 +62,35 @@ def test_a_named_mapping_is_remembered_and_left_alone(taktline, csv_file, tmp_pa
     factory = load_factory(tmp_path / "f.yaml")
     assert [(it.on, it.time) for it in factory.products["A"].route] == [("Bench", 150)]
     assert read_orders(csv_file("o", "product,Wieviel\nA,7"), factory).orders[0].items == {"A": 7}
+    heavy = csv_file("o", "product,quantity,Weight (kg)\nA,7,500")
+    assert read_orders(heavy, factory).orders[0].weight == 1
     assert mine.read_text() == text
 
 
 @pytest.mark.parametrize(
-    "column", ["Run rate,40", "Colour change (min),5", "Customer priority,1", "Active,no", "X1,a"]
+    "column",
+    [
+        "Run rate,40",
+        "Colour change (min),5",
+        "Customer priority,1",
+        "Active,no",
+        "Capacity,4",
+        "Clean,x",
+        "Line,2",
+    ],
 )
 def test_a_title_that_only_sounds_harmless_is_a_question(imported, column):
     title, value = column.split(",")
     with pytest.raises(InputError, match=f"'{title[:6]}.* may change the plan"):
         imported(routing=f"product,step,machine,time (s),{title}\nA,1,M,5,{value}")
+
+
+def test_a_misleading_sheet_and_numbers_with_no_title_are_questions(imported):
+    with pytest.raises(InputError, match=r"'column D' may change.*\n.*Safety stock.csv: is like"):
+        imported(
+            routing="product,step,machine,,time (s)\nA,1,M,15,5",
+            **{"Safety stock": "item,quantity\nA,5"},
+        )
 
 
 @pytest.mark.parametrize(

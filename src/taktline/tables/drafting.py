@@ -33,7 +33,7 @@ def remember(path: Path, bases: Sequence[str], questions: Sequence[Question] = (
     False if the file is written in such a way that nothing can be added to it.
     """
     old = read_text(path) if path.is_file() else ""
-    file = read_mapping(path) if old else MappingFile()
+    file = read_mapping(path) if old else MappingFile.model_validate({})
     text = old.rstrip("\n") + "\n" if old else _HEADING
     known = {find_mapping(name, path.parent) for name in file.extends} | {path.resolve()}
     paths = (find_mapping(name, Path()) for name in bases)

@@ -7,32 +7,35 @@ from collections.abc import Iterable
 
 from taktline.tables.sheets import Sheet
 from taktline.tables.titles import plain, title_of
-from taktline.tables.units import SECONDS_IN
+from taktline.tables.units import MASSES, SECONDS_IN
 
 # The last word of a title says what it holds: a 'setup cost' is money, a 'colour change' is not.
-_HARMLESS = re.compile(
-    r"""(cost|costing|price|currency|valuation|margin|discount|tax|vat|wage|salary|revenue|preis
-        |kosten|(hour|hourly|labour|machine|overhead|valuation|billing|pay|tax|exchange)rate
+_ENDING = re.compile(
+    r"""(cost|costing|price|currency|valuation|margin|discount|tax|vat|wage|salary|revenue
+        |(hour|hourly|labour|machine|overhead|valuation|billing|pay|tax|exchange)rate
         |(stock|order|net|sales|inventory|total)value|(net|gross|line|total)amount|costcenter
         |description|desc|comment|note|remark|memo|text|instruction|bezeichnung|beschreibung
         |bemerkung|kommentar|notiz|colou?r|farbe|customer|client|kunde|customer(po|order|part)
-        |supplier|vendor|lieferant|manufacturer|brand|category|tag|project|company|planner|buyer
+        |supplier|vendor|lieferant|manufacturer|brand|category|categories|tags|project|company|planner|buyer
         |salesperson|responsible|author|contact|email|phone|address|street|city|country|zip
         |drawing|zeichnung|revision|image|picture|photo|url|link|barcode|ean|gtin|timestamp)s?
-        (no|id|name|code|ref|reference|group|[0-9])?$
-    |^(cost|price)s?per|^(item|product|part|material|component|article)(name|group)$
+        (no|id|name|code|ref|reference|group|[0-9])?""",
+    re.VERBOSE,
+)
+_WHOLE = re.compile(
+    r"""^(cost|price)s?per|^(item|product|part|material|component|article)(name|group)$
     |^(last|date)?(created|modified|updated|changed|edited|exported|printed)(at|on|by|date|time)?$
     |^(creation|create|write|modification|export|entry|order)(date|time)$|^lastupdate$
-    |^(id|uuid|name|no|row|rowno|line|lineno|rev|height|width|length|diameter|thickness)$
+    |^(id|uuid|name|no|row|rowno|lineno|rev|height|width|diameter|thickness)$
     |^(employee|personnel|staff|badge|serial|asset|inventory)(no|id)$|^(jobtitle|model)$
     |^(po|purchaseorder|salesorder)(no)?$""",
     re.VERBOSE,
 )
 # Sums, and the time in a queue, are what the plan itself works out.
-_WORKED_OUT = re.compile("^total|total$|^queue(time)?$|cost$|price$")
+_WORKED_OUT = re.compile("^total|total$|^queue(time)?$|(cost|price|preis|kosten)$")
 _MONEY = re.compile(r"eur|usd|gbp|chf|[$\u20ac\xa3]")
 _HARMLESS_SHEET = re.compile(
-    """(cover|title|readme|about|info|help|legend|content|index|changelog|deckblatt|pricelist
+    """(cover|title|readme|about|info|help|legend|content|index|changelog|deckblatt|pricelist|preisliste
     |hinweise|kunden|preise)(s|page|sheet)?""",
     re.VERBOSE,
 )
@@ -50,7 +53,11 @@ def is_harmless_title(text: str) -> bool:
     title = title_of(text)
     if _WORKED_OUT.search(title.key) or _MONEY.match(title.unit):
         return True
-    return title.unit not in SECONDS_IN and bool(_HARMLESS.search(title.key))
+    if title.key.endswith(("weight", "gewicht")) and title.unit in MASSES:
+        return True
+    endings = ("".join(title.words[first:]) for first in range(len(title.words)))
+    is_known = _WHOLE.match(title.key) or any(map(_ENDING.fullmatch, endings))
+    return title.unit not in SECONDS_IN and bool(is_known)
 
 
 def says_nothing(title: str, texts: Iterable[str]) -> bool:
@@ -71,7 +78,7 @@ def is_harmless_sheet(sheet: Sheet) -> bool:
     if len(rows) < 2 or sheet.rule.cannot:
         return len(rows) < 2
     name = title_of(sheet.title or sheet.path.stem).key
-    if _HARMLESS_SHEET.fullmatch(name) or _HARMLESS.fullmatch(name):
+    if _HARMLESS_SHEET.fullmatch(name) or _ENDING.fullmatch(name):
         return True
     if all(len(row) == 1 for row in rows):
         return sum(len(row[0].split()) for row in rows) >= 4 * len(rows)

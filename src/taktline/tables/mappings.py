@@ -18,7 +18,7 @@ from taktline.tables.reshaping import RESHAPINGS, SHAPES
 from taktline.tables.sheets import HEADER_ROWS, Sheet
 from taktline.tables.units import SECONDS_IN
 from taktline.tables.vocabulary import KINDS, is_title
-from taktline.yamlfiles import Document, read_yaml
+from taktline.yamlfiles import Document, Key, read_yaml
 
 TABLES = {kind.key: kind for kind in (*KINDS, *SHAPES)}
 
@@ -134,7 +134,7 @@ def _checked(document: Document) -> MappingFile:
     if file.reshape and file.reshape not in RESHAPINGS:
         raise document.error(("reshape",), f"is not known. {suggest(file.reshape, RESHAPINGS)}")
     for number, entry in enumerate(file.sheets):
-        named = [(("table",), name) for name in entry.table or ()]
+        named: list[tuple[Key, str]] = [(("table",), name) for name in entry.table or ()]
         named += [(("columns", key, "of"), it.of) for key, it in entry.columns.items() if it]
         for key, name in named:
             if name and name not in TABLES and not (name == IGNORE and entry.table == [IGNORE]):

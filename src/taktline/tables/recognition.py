@@ -15,6 +15,10 @@ from taktline.tables.values import is_mark
 
 _PURCHASES = re.compile("purchase|einkauf")
 _BILL = re.compile(r"\bboms?\b|\bbills?\b|stuckliste")
+# Such a sheet has the columns of a known table, and means something else by them.
+_MISLEADS = re.compile(
+    r"\b(safety|min(imum)? stock|reorder|reserved|blocked|quarantine|scrap|forecast|old|obsolete)\b"
+)
 _NO_SKILL = re.compile("(is)?(in)?(active|available|absent|enabled|parttime|fte)|aktiv")
 _PERIODS = (kinds.ABSENCES, kinds.OVERTIME)
 # Their few columns are found in many other tables too, so their names count for more.
@@ -23,6 +27,8 @@ _DATED = (kinds.DELIVERIES, *_PERIODS)
 
 def tables_in(sheet: Sheet) -> list[Table]:
     """The table that the sheet is known as, if any."""
+    if _MISLEADS.search(plain(_called(sheet)).replace("_", " ")):
+        return []
     tried = [as_table(sheet, kind) for kind in kinds.KINDS]
     dated = [table for table in tried if table.kind in _DATED and is_named_so(table)]
     if whole := [table for table in dated if not table.lacks]:
@@ -68,6 +74,8 @@ def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputErr
             f"{sheet.name}: may hold absences or overtime. Put one of these two words, and not "
             f"the other, into the name of the {'sheet' if sheet.title else 'file'}."
         )
+    if table.columns and not table.lacks and len(among) > 1:
+        return InputError(f"{sheet.name}: is like a {table.kind.name}, but may be something else.")
     if not table.columns or not table.lacks:
         fix = "Name columns like order, product and quantity." if len(among) == 1 else ""
         return InputError(f"{sheet.name}: is no kind of table that is known. {fix}".strip())

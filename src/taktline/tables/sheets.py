@@ -34,12 +34,13 @@ class Sheet:
 
     def where(self, row: int, column: int) -> str:
         """The cell as a spreadsheet shows it. Both numbers count from 0."""
-        letters = ""
-        column += 1
-        while column:
-            column, letter = divmod(column - 1, 26)
-            letters = chr(ord("A") + letter) + letters
+        letters = letters_of(column)
         return f"{self.name if self.title else f'{self.path}:{row + 1}'}: cell {letters}{row + 1}"
+
+
+def letters_of(column: int) -> str:
+    before, letter = divmod(column, 26)
+    return (letters_of(before - 1) if before else "") + chr(ord("A") + letter)
 
 
 def tidy(text: str) -> str:

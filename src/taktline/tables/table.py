@@ -10,14 +10,14 @@ from pathlib import Path
 
 from taktline.errors import InputError
 from taktline.tables.mapping_schema import Meaning, fits, is_among
-from taktline.tables.sheets import HEADER_ROWS, Sheet
+from taktline.tables.sheets import HEADER_ROWS, Sheet, letters_of
 from taktline.tables.titles import Title, plain, title_of
-from taktline.tables.units import SECONDS_IN
+from taktline.tables.units import MASSES, SECONDS_IN
 from taktline.tables.vocabulary import Kind
 
 MAX_NAME = 100
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "n/a", "N/A", "n.a.", "NULL"}
-_OTHER_UNITS = ("%", "ticks", "pcs", "kg", "g", "t", "lb", "l", "ml", "mm", "cm", "m2", "m3")
+_OTHER_UNITS = ("%", "ticks", "pcs", *MASSES, "l", "ml", "mm", "cm", "m2", "m3")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe:?|gesamt:?")
 _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 
@@ -237,12 +237,31 @@ def as_table(sheet: Sheet, kind: Kind) -> Table:
     """The sheet as this kind, under the row that fits best as a header. Check its `lacks`."""
     rows = range(min(len(sheet.rows), HEADER_ROWS))
     tables = [_under(sheet, kind, header) for header in rows] or [Table(sheet, kind, 0)]
-    table = max(tables, key=lambda table: (len(table.columns), -len(table.lacks)))
+    header = max(tables, key=lambda table: (len(table.columns), -len(table.lacks))).header
+    table = _under(_with_all_titles(sheet, header), kind, header) if sheet.rows else tables[0]
     for title, text in sheet.rule.fill.items():
         if name := kind.column(title):
             table.fill[name] = text
             table.columns.setdefault(name, Column(-1, name))
     return table
+
+
+def _with_all_titles(sheet: Sheet, header: int) -> Sheet:
+    """A column of numbers that has no title is called by its letter, so that it can be mapped."""
+    titles, rows = list(sheet.rows[header]), sheet.rows[header + 1 :]
+    for across in range(len(titles)):
+        texts = (
+            [] if titles[across] else [row[across] for row in rows if row[across:] and row[across]]
+        )
+        counts_rows = texts[1:] == [str(n) for n in range(2, len(texts) + 1)] or texts[:2] == [
+            "0",
+            "1",
+        ]
+        if any(re.match(r"-?\d", it) for it in texts) and not (across == 0 and counts_rows):
+            titles[across] = f"column {letters_of(across)}"
+    if titles == sheet.rows[header] or (sheet.separator and not sheet.rows[header][-1]):
+        return sheet
+    return replace(sheet, rows=[*sheet.rows[:header], titles, *rows])
 
 
 def _under(sheet: Sheet, kind: Kind, header: int) -> Table:
@@ -268,6 +287,8 @@ def _under(sheet: Sheet, kind: Kind, header: int) -> Table:
     for name, known in kind.titles.items() if sheet.rule.has_synonyms else ():
         if name not in table.columns and (found := _first_match(known, free)):
             index, implied = found
+            if name == "weight" and free[index].unit in MASSES:
+                continue  # an order's weight says how much it counts
             unit = free.pop(index).unit or unit_in(units.get(index, "")) or implied
             table.columns[name] = Column(index, texts[index], unit)
     table.others += [Column(index, texts[index], title.unit) for index, title in free.items()]

@@ -18,6 +18,7 @@ _SAME_WORDS = {"centre": "center", "labor": "labour", "number": "no", "num": "no
 class Title:
     key: str  # its words, with no case, spaces, accents or unit
     unit: str = ""
+    words: tuple[str, ...] = ()
 
 
 @lru_cache(4096)
@@ -36,7 +37,8 @@ def title_of(text: str) -> Title:
         words = words[:-1] if len(words) > 1 and words[-1] == "in" else words
     elif len(words) == 1 and len(words[0]) > 3 and words[0] in SECONDS_IN:
         unit = words[0]
-    return Title("".join(_SAME_WORDS.get(word, word) for word in words), unit)
+    words = [_SAME_WORDS.get(word, word) for word in words]
+    return Title("".join(words), unit, tuple(words))
 
 
 def plain(text: str) -> str:

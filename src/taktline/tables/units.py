@@ -17,6 +17,7 @@ SECONDS_IN = {word: seconds for seconds, words in _SPELLINGS.items() for word in
 # A header may give the form of a clock's reading. Its first part says what 1:30 means.
 SECONDS_IN |= dict.fromkeys(("mm:ss", "m:ss", "min:s", "min:sec"), Fraction(60))
 SECONDS_IN |= dict.fromkeys(("hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss"), Fraction(3600))
+MASSES = ("kg", "g", "t", "lb", "lbs")
 
 
 def duration_text(seconds: Fraction) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import io
+import logging
 import re
 import zipfile
 from dataclasses import replace
@@ -17,6 +18,8 @@ from taktline.tables.sheets import MAX_TABLE_BYTES, Sheet, tidy
 
 MAX_CELLS = 5_000_000
 NOT_CALCULATED = "#FORMULA!"  # stands for a formula whose result the file does not hold
+
+log = logging.getLogger(__name__)
 
 
 def read_workbook(path: Path, data: bytes) -> list[Sheet]:
@@ -35,6 +38,9 @@ def read_workbook(path: Path, data: bytes) -> list[Sheet]:
         raise InputError(
             f"{path}: is damaged, has a password, or is no workbook. Save it as .xlsx or as CSV."
         ) from None
+    for page in book.sheets_metadata:
+        if page.visible != SheetVisibleEnum.Visible:
+            log.warning(f"{path}, sheet '{page.name}': is hidden, and is left out.")
     is_alone = sum(any(map(any, sheet.rows)) for sheet in sheets) == 1
     return [replace(sheet, is_alone=is_alone) for sheet in sheets]
 
@@ -61,7 +67,8 @@ def _sheet(path: Path, book: CalamineWorkbook, name: str, looks: Looks | None) -
     page = book.get_sheet_by_name(name, load_merged_cells=not looks.is_ods)
     rows = page.to_python(skip_empty_area=False, preserve_errors=True)
     width = max(looks.columns, *map(len, rows[:1]), 0)
-    for down, row in enumerate([*rows, *[[]] * (looks.rows - len(rows))]):
+    rows += [[] for _ in range(looks.rows - len(rows))]
+    for down, row in enumerate(rows):
         texts = [_text(it, looks.formats.get((down, across), "")) for across, it in enumerate(row)]
         sheet.rows.append(texts + [""] * (width - len(row)))
         sheet.numbers |= {(down, n) for n, it in enumerate(row) if isinstance(it, int | float)}

@@ -65,6 +65,6 @@ class Links:
         return cell if is_a_name else replace(cell, text=self._by_code.get(cell.text, cell.text))
 
 
-def parent_of(row: Row) -> tuple[int, int]:
+def parent_of(row: Row) -> tuple[str, int]:
     """Equal for the rows of one record and of its child tables."""
-    return id(row.table.sheet), row.table.parent_row(row.index)
+    return row.table.sheet.name, row.table.parent_row(row.index)

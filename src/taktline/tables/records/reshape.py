@@ -41,10 +41,10 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     units: Made = {name: row["unit"] for name, row in items.items()}
     kits = {bill.product.text for bill in found if bill.is_kit}
     stock: list[Made] = [
-        {"item": name, "quantity": row["on hand"], "unit": row["unit"]}
+        {"item": cell, "quantity": row["on hand"], "unit": row["unit"]}
         for row in rows(shapes.ITEMS)
         if row["on hand"] and not rows(kinds.STOCK)
-        if (name := item.name_of(row, "item")).text not in kits  # theirs is only worked out
+        if (cell := item.name_of(row, "item")).text not in kits  # theirs is only worked out
     ]
     result = [
         _renamed(table, item, units, rows(shapes.ORDER_OPERATIONS))
@@ -87,7 +87,7 @@ def _renamed(table: Table, item: Links, units: Made, passed: Sequence[Row]) -> T
     column = _ITEM_COLUMNS.get(table.kind)
     if not column or table.sheet.rule.has_synonyms:
         return table
-    operations: dict[tuple[int, int], list[Row]] = {}
+    operations: dict[tuple[str, int], list[Row]] = {}
     for row in passed:
         operations.setdefault(parent_of(row), []).append(row)
     made: list[Made] = []
