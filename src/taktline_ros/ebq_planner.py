@@ -24,7 +24,7 @@ from taktline.errors import InputError
 from taktline.planning import PlannerOptions
 from taktline.planning.policy.devices import describe_device, unused_gpu
 from taktline.planning.registry import PLANNERS_WITH_NETWORK, default_planner
-from taktline_msgs.srv import GetWholePlan, QuoteOrder, WhatIf
+from taktline_msgs.srv import GetWholePlan, GetWorkLists, QuoteOrder, WhatIf
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import StackNode, run
@@ -46,6 +46,7 @@ class EbqPlanner(StackNode):
         self._answers: deque[tuple[Future, object]] = deque()
         self._hand_over = self.deferred(self._give_answers)
         self._offer(QuoteOrder, topics.QUOTE_ORDER, "quote", self._quote)
+        self._offer(GetWorkLists, topics.WORK_LISTS, "plan", lambda _: self._decider.work_lists)
         self._offer(GetWholePlan, topics.WHOLE_PLAN, "plan", lambda _: self._spare_time.whole_plan)
         self._offer(WhatIf, topics.WHAT_IF, "comparison", self._what_if)
         self._state = FactoryState()

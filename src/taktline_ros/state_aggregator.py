@@ -23,6 +23,7 @@ from taktline.control.records import (
     LooseEnds,
     OrderItem,
     OrderRequest,
+    PinRequest,
     StockEntry,
 )
 from taktline.engine import Engine
@@ -34,6 +35,7 @@ from taktline_msgs.srv import (
     EnterStock,
     ManageFuture,
     ManageOrder,
+    ManagePins,
     Report,
     SubmitOrders,
 )
@@ -84,6 +86,7 @@ class StateAggregator(StackNode):
         self._serve(AmendOrder, topics.AMEND_ORDER, self._amend)
         self._serve(EnterStock, topics.ENTER_STOCK, self._enter)
         self._serve(ManageFuture, topics.MANAGE_FUTURE, self._manage_future)
+        self._serve(ManagePins, topics.MANAGE_PINS, self._manage_pins)
         any_change = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
         )
@@ -142,6 +145,11 @@ class StateAggregator(StackNode):
         self._step()  # "now" and "2 h" count from the present tick
         asked = from_message(request.request, FactRequest)
         response.fact = to_message(self._aggregator.manage_future(request.verb, asked))
+
+    def _manage_pins(self, request: Any, response: Any) -> None:
+        self._step()
+        asked = from_message(request.request, PinRequest)
+        response.change = to_message(self._aggregator.manage_pins(request.verb, asked))
 
     def _on_assignment(self, assignment: Assignment) -> None:
         self._assignment = assignment

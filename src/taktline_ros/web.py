@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.journal.journal import journal_path
-from taktline.control.records import Comparison, Fact, Quote, StockEntry, WholePlan
+from taktline.control.records import Comparison, Fact, PinChange, Plan, Quote, StockEntry, WholePlan
 from taktline.factory.structure import crew_of
 from taktline.orders import Order
 from taktline.web.floor import Floor, Reply, Service
@@ -18,8 +18,10 @@ from taktline_msgs.srv import (
     AmendOrder,
     EnterStock,
     GetWholePlan,
+    GetWorkLists,
     ManageFuture,
     ManageOrder,
+    ManagePins,
     QuoteOrder,
     Report,
     SubmitOrders,
@@ -48,8 +50,10 @@ _SERVICES: dict[Service, _Service] = {
     "quote": _Service(QuoteOrder, topics.QUOTE_ORDER, "quote", Quote, _PLANNER_SECONDS),
     "what_if": _Service(WhatIf, topics.WHAT_IF, "comparison", Comparison, _PLANNER_SECONDS),
     "whole_plan": _Service(GetWholePlan, topics.WHOLE_PLAN, "plan", WholePlan, _PLANNER_SECONDS),
+    "work_lists": _Service(GetWorkLists, topics.WORK_LISTS, "plan", Plan, _PLANNER_SECONDS),
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
     "manage_future": _Service(ManageFuture, topics.MANAGE_FUTURE, "fact", Fact),
+    "manage_pins": _Service(ManagePins, topics.MANAGE_PINS, "change", PinChange),
     "report": _Service(Report, topics.REPORT),
 }
 

@@ -112,6 +112,8 @@ class Shop:
                     spare = SpareTime(planner, 0.0, self.served.floor.predictions.see_plan)
                     spare.take_turn(replace(self.rig.state, deciding=False), 0.0)
                     value = result_of(spare.whole_plan(self.rig.state))
+                case "work_lists":
+                    value = self._in_spare_time(lambda planner, at, _: planner.work_lists(at))
                 case "amend":
                     value = aggregator.amend(request.pop("order_id"), OrderRequest(**request))
                 case "submit":

@@ -28,6 +28,7 @@ COMMANDS: tuple[str, ...] = (
     "stock",
     "future",
     "what-if",
+    "pin",
     "problem",
     "carrier",
     "robot",

@@ -56,8 +56,8 @@ def amount_of(asked: FactRequest, factory: Factory, stock: str) -> float:
 def _period(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> Fact:
     if asked.quantity or asked.unit:
         raise InputError("only a delivery has a quantity. Leave it out.")
-    start = _date("from", asked.start, factory, now_ns) or old.start_ns or now_ns
-    if not (end := _date("to", asked.end, factory, start, is_end=True) or old.end_ns):
+    start = date_in("from", asked.start, factory, now_ns) or old.start_ns or now_ns
+    if not (end := date_in("to", asked.end, factory, start, is_end=True) or old.end_ns):
         raise InputError("it has no end. Say until when, such as 2027-03-01 13:00, or 2 h.")
     if end <= max(start, now_ns):
         limit = "it begins" if end <= start else "now"
@@ -69,7 +69,7 @@ def _period(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> Fac
 def _delivery(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> Fact:
     if asked.end.strip():
         raise InputError("a delivery has one date. Give it as 'start', and leave 'end' out.")
-    if not (due := _date("date", asked.start, factory, now_ns, is_end=True) or old.start_ns):
+    if not (due := date_in("date", asked.start, factory, now_ns, is_end=True) or old.start_ns):
         raise InputError("the delivery has no date. Add one, such as 2027-03-03 06:00.")
     fact, unit = replace(old, start_ns=due, end_ns=due), factory.measure(old.subject).unit
     if asked.quantity or not old.quantity:
@@ -80,7 +80,7 @@ def _delivery(asked: FactRequest, old: Fact, factory: Factory, now_ns: int) -> F
     return fact
 
 
-def _date(what: str, text: str, factory: Factory, since_ns: int, *, is_end: bool = False) -> int:
+def date_in(what: str, text: str, factory: Factory, since_ns: int, *, is_end: bool = False) -> int:
     """A duration counts from `since_ns`. An hour or a weekday is the next such. Empty gives 0."""
     since = date_of(since_ns, factory.calendar.zone)
     if not (cell := typed_cell(what, _with_date(tidy(text), since))):

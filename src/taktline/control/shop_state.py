@@ -16,6 +16,7 @@ from taktline.control.records import (
     Leftover,
     OrderBoard,
     OrderRequest,
+    Pin,
     Problem,
     Span,
     StockEntry,
@@ -117,6 +118,7 @@ class ShopState(BaseModel):
 
     facts: tuple[Fact, ...] = ()  # those that were entered, or of which something was received
     removed_facts: tuple[Fact, ...] = ()
+    pins: tuple[Pin, ...] = ()  # in the order of the queues
 
     holds: dict[str, dict[str, Hold]] = {}  # by actor and reason
     stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason

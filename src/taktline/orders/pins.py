@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 ON, NEXT, HOLD, FROZEN = KINDS = ("on", "next", "hold", "frozen")
+# Each pin costs time in every decision. A piece that is made by itself counts as a job of a freeze.
+MAX_PINS, MAX_FROZEN = 200, 400
 
 
 @dataclass(frozen=True)

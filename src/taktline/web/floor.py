@@ -46,11 +46,13 @@ Service = Literal[
     "quote",
     "what_if",
     "whole_plan",
+    "work_lists",
     "enter",
     "manage_future",
+    "manage_pins",
     "report",
 ]
-_OF_THE_PLANNER = ("quote", "what_if", "whole_plan")
+_OF_THE_PLANNER = ("quote", "what_if", "whole_plan", "work_lists")
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
 # A node that is needed may be absent if this other node does its job.

@@ -41,6 +41,10 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "catalogue": list(dict.fromkeys([*routes.end_products(factory), *factory.products])),
         "stations": station_names(factory),
         "steps": {name: [s.step for s in each.route] for name, each in factory.products.items()},
+        "subassemblies": {
+            name: [each.name for each in routes.components(factory, name) if not each.is_kit]
+            for name in factory.products
+        },
         "extent": grid.extent if grid else _extent_without_map(floor_layout),
         "picture": _picture(grid) if grid else None,
         "zones": [asdict(zone) for zone in zone_outlines(factory)],

@@ -19,8 +19,9 @@ class Predictions:
         self._clock, self._state = clock, FactoryState()
         self._plan, self._by_order = Plan(), dict[int, OrderPrediction]()
         self._heard, self._patience = clock(), LEAST_PATIENCE_SECONDS
-        self._outages_revision = 0  # at which the outages or the dated facts last changed
+        self._outages_revision = 0  # at which the outages, the dated facts or the pins last changed
         self._facts = OrderBoard().facts
+        self._pins: set[str] = set()
         self._terms: dict[int, tuple[object, int]] = {}  # by order, with the revision that set them
 
     def see_state(self, state: FactoryState) -> None:
@@ -31,6 +32,8 @@ class Predictions:
     def see_board(self, board: OrderBoard) -> None:
         if list(board.facts) != list(self._facts):
             self._facts, self._outages_revision = board.facts, board.revision
+        if (pins := {each.pin.id for each in board.pins}) != self._pins:
+            self._pins, self._outages_revision = pins, board.revision
         terms = {}
         for order in board.orders:
             new, old = _terms(order), self._terms.get(order.id)

@@ -25,6 +25,7 @@ from taktline.web.gate import Gate
 from taktline.web.layout import layout_view
 from taktline.web.order_routes import order_routes
 from taktline.web.overview import overview
+from taktline.web.pins import pin_routes, pins_view
 from taktline.web.report_routes import plan_routes, review_routes
 from taktline.web.schedules import Schedules
 from taktline.web.stock import stock_routes, stock_view
@@ -76,6 +77,7 @@ def _app(
         Feed("stations", places, 0.5),
         Feed("stock", lambda: stock_view(floor), 0.5),
         Feed("future", lambda: future_view(floor), 0.5),
+        Feed("pins", lambda: pins_view(floor), 0.5),
     ]
 
     @app.get("/")
@@ -119,6 +121,7 @@ def _app(
     app.include_router(stock_routes(floor))
     app.include_router(future_routes(floor))
     app.include_router(what_if_routes(floor))
+    app.include_router(pin_routes(floor))
     app.include_router(carrier_routes(floor))
     app.include_router(correction_routes(floor))
     app.include_router(crew_routes(floor, access, streams, public_url))

@@ -27,6 +27,8 @@ from taktline.control.records import (
     LooseEnds,
     OrderBoard,
     OrderRequest,
+    PinChange,
+    PinRequest,
     Plan,
     Quote,
     StockEntry,
@@ -38,8 +40,10 @@ from taktline_msgs.srv import (
     AmendOrder,
     EnterStock,
     GetWholePlan,
+    GetWorkLists,
     ManageFuture,
     ManageOrder,
+    ManagePins,
     QuoteOrder,
     Report,
     SubmitOrders,
@@ -51,7 +55,7 @@ from taktline_ros.common.discovery import Reach, joining
 from taktline_ros.common.node import RecordNode
 
 _RETRY_SECONDS = 2.0
-_OF_THE_PLANNER = (QuoteOrder, WhatIf, GetWholePlan)
+_OF_THE_PLANNER = (QuoteOrder, WhatIf, GetWholePlan, GetWorkLists)
 
 Revised = TypeVar("Revised", LooseEnds, OrderBoard)
 
@@ -183,6 +187,11 @@ class Client(RecordNode):
         )
         return from_message(answer.fact, Fact)
 
+    def manage_pins(self, verb: str, request: PinRequest) -> PinChange:
+        """Give it a key."""
+        answer = self._ask(ManagePins, topics.MANAGE_PINS, verb=verb, request=to_message(request))
+        return from_message(answer.change, PinChange)
+
     def quote(self, request: OrderRequest) -> Quote:
         answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, order=to_message(request))
         return from_message(answer.quote, Quote)
@@ -190,6 +199,9 @@ class Client(RecordNode):
     def what_if(self, changes: Changes) -> Comparison:
         answer = self._ask(WhatIf, topics.WHAT_IF, changes=to_message(changes))
         return from_message(answer.comparison, Comparison)
+
+    def work_lists(self) -> Plan:
+        return from_message(self._ask(GetWorkLists, topics.WORK_LISTS).plan, Plan)
 
     def whole_plan(self) -> WholePlan:
         return from_message(self._ask(GetWholePlan, topics.WHOLE_PLAN).plan, WholePlan)

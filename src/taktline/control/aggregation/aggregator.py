@@ -6,7 +6,8 @@ import secrets
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.logbook import Logbook
 from taktline.control.aggregation.order_clock import OrderClock
 from taktline.control.aggregation.order_handling import OrderHandler
+from taktline.control.aggregation.pins import QUESTIONS, PinKeeper
 from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.aggregation.resuming import checkpoint_of, resume
 from taktline.control.calibration.drift import DriftWatch
@@ -36,6 +38,8 @@ from taktline.control.records import (
     LooseEnds,
     OrderBoard,
     OrderRequest,
+    PinChange,
+    PinRequest,
     StockEntry,
     unix_ns_of,
 )
@@ -175,6 +179,11 @@ class Aggregator:
         with self._request():
             return future.manage(self._line, self.journal, verb, request)
 
+    def manage_pins(self, verb: str, request: PinRequest) -> PinChange:
+        """Checks, sets or removes a pin or a freeze."""
+        with nullcontext() if verb in QUESTIONS and not self.fault else self._request():
+            return self.pins.manage(verb, request, self._orders.ledger.open)
+
     def order(self, order_id: int) -> Order:
         """Any order of the journal. 0 is the one that the state shows, if that is open."""
         if self.fault and not self._opened:
@@ -212,7 +221,8 @@ class Aggregator:
 
     def board(self) -> OrderBoard:
         """It takes longer than a step, so ask only now and then."""
-        return self._board.describe(self._line, self._orders.ledger)
+        board = self._board.describe(self._line, self._orders.ledger)
+        return replace(board, pins=self.pins.listed(self._orders.ledger.open))
 
     def open_orders(self) -> Iterable[Order]:
         return self._orders.ledger.open.values()
@@ -289,7 +299,7 @@ class Aggregator:
             self._changed |= due is not None and due <= tick
             line.advance(tick)
             self._changed |= ProblemLog(line, self.journal).note_overruns()
-            self._unread = orders.follow()
+            self._unread = orders.follow() | self.pins.follow(orders.ledger.open)
         if self._unread or (self.clock.heard and orders.admit()):
             self._changed = self._unread = True
             self._run(at_least)
@@ -340,6 +350,7 @@ class Aggregator:
     def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
         self._shop, self._line = shop, Line(self.engine, shop, state)
         future.write(self._line)
+        self.pins = PinKeeper(self._line, self.journal)
         self._writer = PieceWriter(self.engine)
         if self.engine.book.is_between_orders(state):
             self._line.apply_all_holds()  # an edited file has given it a fresh state

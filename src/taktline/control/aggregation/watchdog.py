@@ -51,6 +51,7 @@ class Watchdog:
             *_leftovers(ends),
             *_shortages(self._aggregator.open_orders()),
             *self._aggregator.overdue_arrivals(),
+            *self._aggregator.pins.alerts(),
             *map(_problem, ends.problems),
             *_left_open(ends, self._aggregator),
             *_holds(state, ends),

@@ -21,6 +21,7 @@ from taktline.control.whole_plan.making import whole_plan
 from taktline.engine import Engine, State, Status
 from taktline.errors import InputError
 from taktline.factory.spreads import has_spreads
+from taktline.orders.pins import MAX_FROZEN
 from taktline.planning import Choice, PlannerOptions, make_planner
 from taktline.planning.prediction.finish_ranges import FinishRange, RangeFinder
 from taktline.planning.prediction.intents import Steps, intents_of
@@ -89,6 +90,13 @@ class Decider:
         plan, ends = plan_record(made, state), (view, trace.state)
         whole = yield from whole_plan(engine, *ends, trace.events, trace.spans(), plan.orders)
         return plan, whole
+
+    def work_lists(self, state: FactoryState) -> Steps[Plan]:
+        """A prediction whose work lists are long enough for any freeze."""
+        view = self.known(state)
+        intent = yield from self._intents.now(view)
+        made = yield from self._predictor.predict(view, intent, most_rows=MAX_FROZEN + 1)
+        return plan_record(made, state)
 
     def admitted(self, state: FactoryState) -> int | None:
         """The id of the order that has the floor to itself, if there is one."""

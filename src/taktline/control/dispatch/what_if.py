@@ -84,6 +84,8 @@ class WhatIf:
         state = self._live.state.copy()
         state = engine.book.set_facts(state, facts) if self._facts else state
         state = engine.book.submit(state, *self._orders) if self._orders else state
+        if self._asked.sets_pins or self._asked.pins:
+            state = engine.book.set_pins(state, self._asked.pins)
         for outage in self._outages:
             self._take_out(state, outage)
         if crew is engine:

@@ -68,11 +68,15 @@ class Predictor:
         self._watch.observe(trial)
 
     def predict(
-        self, state: State, intent: Intent | None = None, trace: Trace | None = None
+        self,
+        state: State,
+        intent: Intent | None = None,
+        trace: Trace | None = None,
+        most_rows: int = WORK_LIST_LENGTH,
     ) -> Steps[Prediction]:
         recorder = Recorder(self._engine)
         orders = yield from self.orders(state, intent or Intent(self._rule), recorder, trace)
-        work_lists = yield from self._work_lists(state)
+        work_lists = yield from self._work_lists(state, most_rows)
         return Prediction(
             self._engine.now(state), orders, work_lists, _until_idle(recorder.spans())
         )
@@ -108,7 +112,7 @@ class Predictor:
                 yield
         return sorted(found, key=lambda order: order.order_id)
 
-    def _work_lists(self, state: State) -> Steps[dict[str, list[ComingStep]]]:
+    def _work_lists(self, state: State, most_rows: int) -> Steps[dict[str, list[ComingStep]]]:
         plant, lists = self._engine.plant, dict[int, list[ComingStep]]()
         orders = {order.id: order for order in view(LineState, state).plant.orders}
         paused: dict[tuple[int, ...], int] = {}  # the row of each step that has more stretches
@@ -120,7 +124,7 @@ class Predictor:
             rows, order = lists.setdefault(event.station, []), orders[event.order_id]
             key = (event.station, order.id, event.number, event.step)
             row = paused.pop(key, len(rows))
-            if row == WORK_LIST_LENGTH:
+            if row == most_rows:
                 continue
             name = name_of(order)
             step = ComingStep(

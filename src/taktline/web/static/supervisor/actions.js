@@ -9,6 +9,7 @@ import { askClear, askSettle, askWhere, holdsMachine } from "./loose_ends.js";
 import { followOrder } from "./order_dialog.js";
 import { askAmendment, askNewOrder } from "./order_form.js";
 import { askComeBack, askCorrection, askReject, askSendOut, askSplit } from "./parts.js";
+import { askFreeze, askPin } from "./pin_dialogs.js";
 import { askEntry, entryWords } from "./stock.js";
 import { askWhatIf } from "./what_if.js";
 
@@ -65,6 +66,11 @@ export function actions(server, page) {
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
   const compare = reporting((body) => json("/api/what-if", body, AbortSignal.timeout(QUOTE_MS)));
   const adopt = announcing("/api/what-if/adopt", ({ message }) => message);
+  const pinning = {
+    choices: reporting((job) => json("/api/pins/choices", job)),
+    cost: reporting((pin) => json("/api/pins/cost", pin, AbortSignal.timeout(QUOTE_MS))),
+    set: announcing("/api/pins", ({ message }) => `Set: ${message}`),
+  };
   const clear = reporting(async ({ id, names }) => {
     for (let from = 0; from < names.length; from += NAMES_AT_ONCE) {
       const leftovers = names.slice(from, from + NAMES_AT_ONCE);
@@ -100,6 +106,10 @@ export function actions(server, page) {
     changeFact: ({ id }) => askFact(factWith(id), page, ofFuture(`/${id}/change`, "Changed")),
     receiveFact: ({ id }) => askReceipt(factWith(id), ofFuture(`/${id}/receive`, "Booked in")),
     removeFact: ({ id }) => askRemoval(factWith(id), ofFuture(`/${id}/remove`, "Removed")),
+    newPin: (job) => askPin(job, page, pinning),
+    newFreeze: () => askFreeze(page, pinning),
+    removePin: ({ id }) =>
+      announcing(`/api/pins/${id}/remove`, ({ message }) => `Removed: ${message}`)({}),
     settle({ key }) {
       const problem = page.state.problems.find((each) => each.key === key);
       askSettle(problem, holdsMachine(problem, page.state), posting("/api/problems/settle"));

@@ -5,6 +5,7 @@ import { actorButton } from "./actors.js";
 import { factButtons } from "./future.js";
 import { holdsMachine } from "./loose_ends.js";
 import { canBeCorrected, correctButton, isInAStep } from "./parts.js";
+import { removeButton } from "./pins.js";
 
 const LOST = {
   error: true,
@@ -12,15 +13,17 @@ const LOST = {
   advice: "The page reconnects by itself. If it does not, check that Taktline is running.",
 };
 
-export function alertRows({ state, connected, stations, future }) {
+export function alertRows({ state, connected, stations, future, pins }) {
   return (connected ? state.alerts : [LOST]).map((alert) => {
     const { error, message, advice } = alert;
     const headline = unbroken(`${error ? "Error" : "Warning"}: ${message} `);
+    const pin = pins.find(({ id }) => alert.key === `pin ${id}`);
+    const remedies = pin ? removeButton(pin) : remediesFor(alert, state, stations.stations, future);
     return h(
       "li",
       { class: error ? "error" : "warning" },
       h("p", {}, h("b", {}, headline), advice),
-      h("div", { class: "buttons" }, remediesFor(alert, state, stations.stations, future)),
+      h("div", { class: "buttons" }, remedies),
     );
   });
 }

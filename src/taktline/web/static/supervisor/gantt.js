@@ -3,6 +3,7 @@
 import { button, h, onAction, show, stepper } from "../shared/dom.js";
 import { spaced } from "../shared/words.js";
 import { orderColour } from "./marks.js";
+import { markOf, pinsOn, tickOf } from "./pins.js";
 
 const ROW = 30;
 const BAR = 26;
@@ -30,23 +31,33 @@ export class Gantt {
   zoom = 1;
   follows = true; // it keeps the present in sight, until the reader scrolls away
 
-  constructor(element, { layout, tasks, clock }) {
-    Object.assign(this, { tasks, clock });
+  /** With `pin`, a click on a planned job calls that. */
+  constructor(element, page, pin) {
+    const { layout, tasks, clock } = page;
+    Object.assign(this, { tasks, clock, page });
+    const hint = pin && layout.stations.length ? `${HINT} Click a planned job to pin it.` : HINT;
     this.machines = new Set(layout.machines.map(({ name }) => name));
     this.svg = h("svg", { role: "img" });
     this.sheet = h("div", {}, this.svg);
     this.window = h("div", { class: "gantt", tabindex: 0, role: "group" }, this.sheet);
     this.window.ariaLabel = "Gantt chart";
     this.svg.ariaLabel = "An order's CSV export has the same data.";
-    this.caption = h("p", { class: "quiet" }, HINT);
+    this.caption = h("p", { class: "quiet" }, hint);
     this.toNow = button("Now", "follow");
     const zoom = [stepper("−", "More time", "scale", 0.5), stepper("+", "Less time", "scale", 2)];
     const footer = h("div", { class: "gantt-footer" }, this.caption);
     footer.append(h("div", { class: "buttons" }, this.toNow, zoom));
     element.replaceChildren(this.window, footer);
     this.window.onscroll = () => this.#scrolled();
-    this.svg.onpointermove = this.svg.onpointerdown = (event) =>
-      show(this.caption, this.#describe(event) || HINT);
+    this.svg.onpointermove = this.svg.onpointerdown = (event) => {
+      show(this.caption, this.#describe(event) || hint);
+      this.svg.classList.toggle("pinnable", Boolean(this.#barAt(event).bar?.pins));
+    };
+    this.svg.onclick = (event) => {
+      const { pins, order_id: id, order, product, job: step, actor } = this.#barAt(event).bar ?? {};
+      const row = { [this.machines.has(actor) ? "machine" : "person"]: actor };
+      if (pins) pin({ id, order, product, step, ...row });
+    };
     onAction(footer, { scale: ({ by }) => this.#zoomBy(Number(by)), follow: () => this.#follow() });
   }
 
@@ -68,6 +79,7 @@ export class Gantt {
       ...cut(bar, now),
       planned: true,
       words: isAway(bar) ? [] : bar.words,
+      pins: this.#pinsOn(bar),
     }));
     const away = absences.map((bar) => ({ ...bar, away: true }));
     this.bars = [...away, ...bars.map((bar) => cut(bar, since)), ...ahead].filter(
@@ -79,6 +91,12 @@ export class Gantt {
     this.#arrange();
     if (this.follows && running) this.#follow();
     else this.#scrollTo(leftmost ?? since);
+  }
+
+  /** Only the step of a route has such a list. */
+  #pinsOn(bar) {
+    const isStep = bar.product && this.page.layout.steps[bar.product]?.includes(bar.job);
+    return isStep ? pinsOn({ ...bar, step: bar.job, start: startOf(bar) }, this.page) : undefined;
   }
 
   #arrange() {
@@ -140,11 +158,14 @@ export class Gantt {
     const [now, marks] = [this.#x(this.now), this.#marks()];
     const name = (actor) =>
       h("text", { class: "row", x: this.left - 8, y: this.#y(actor) + 17 }, clipped(actor, 16));
+    const freeze = this.running && this.page.pins.find(({ kind }) => kind === "freeze");
+    const thaw = freeze ? Math.max(now, this.#x(tickOf(freeze.until, this.clock))) : now;
     this.svg.setAttribute("width", width);
     this.svg.setAttribute("height", height);
     show(
       this.svg,
       h("rect", { class: "ahead", x: now, width: this.running ? width : 0, height }),
+      h("rect", { class: "freeze", x: now, width: thaw - now, height }),
       h("path", { class: "grid", d: marks.map(([x]) => `M${x} 0V${height}`).join("") }),
       h("g", { class: "past" }, this.#bars(this.seen.filter((bar) => !bar.planned && !bar.away))),
       h("g", { class: "planned" }, this.#bars(this.seen.filter((bar) => bar.planned))),
@@ -174,7 +195,7 @@ export class Gantt {
 
   // One path for each look, so that a long order costs few elements.
   #bars(bars) {
-    const [paths, outlines, words] = [new Map(), [], []];
+    const [paths, framed, outlines, words] = [new Map(), new Map(), [], []];
     const box = (actor, start, end) =>
       `M${this.#x(start)} ${this.#y(actor)}H${this.#x(end)}v${BAR}H${this.#x(start)}Z`;
     for (const bar of bars) {
@@ -184,13 +205,20 @@ export class Gantt {
       }
       const [from, to] = [this.#x(startOf(bar)), this.#x(endOf(bar))];
       if (bar.job && to - from > 2) outlines.push(box(bar.actor, startOf(bar), endOf(bar)));
-      const lines = twoLines(bar.words, Math.floor((to - from - 3) / BAR_LETTER));
+      const marks = bar.pins?.map(markOf) ?? [];
+      if (marks.length) {
+        const look = `pin-marks ${marks[0]}`;
+        framed.set(look, (framed.get(look) ?? "") + box(bar.actor, startOf(bar), endOf(bar)));
+      }
+      const own = marks.filter((mark) => mark !== "frozen");
+      const label = bar.words.map((each, place) => (place ? each : [each, ...own].join(" · ")));
+      const lines = twoLines(label, Math.floor((to - from - 3) / BAR_LETTER));
       const top = this.#y(bar.actor) + (lines.length > 1 ? 11 : 16.5);
       const at = (line) => ({ class: "tag", x: (from + to) / 2, y: top + 11 * line });
       words.push(lines.map((text, line) => h("text", at(line), text)));
     }
     return [
-      [...paths].map(([look, d]) => h("path", { class: look, d })),
+      [...paths, ...framed].map(([look, d]) => h("path", { class: look, d })),
       h("path", { class: "outlines", d: outlines.join("") }),
       words,
     ];
@@ -201,17 +229,23 @@ export class Gantt {
     return this.machines.has(actor) ? "" : this.tasks.colour(job);
   }
 
-  #describe({ clientX, clientY }) {
+  #barAt({ clientX, clientY }) {
     const frame = this.svg.getBoundingClientRect();
     const [x, y] = [clientX - frame.left, clientY - frame.top];
     const under = ([, start, end]) => this.#x(start) <= x && x <= this.#x(end);
     const inRow = ({ actor }) => y >= this.#y(actor) && y <= this.#y(actor) + BAR;
-    const bar = this.seen?.find((each) => inRow(each) && each.stretches.some(under));
+    const isThere = (each) => x >= this.left && y >= AXIS && inRow(each);
+    const bar = this.seen?.find((each) => isThere(each) && each.stretches.some(under));
+    return { bar, doing: bar?.stretches.find(under)[0] };
+  }
+
+  #describe(event) {
+    const { bar, doing } = this.#barAt(event);
     if (!bar) return "";
-    const [[doing], [start, end]] = [bar.stretches.find(under), [startOf(bar), endOf(bar)]];
+    const [start, end, marks] = [startOf(bar), endOf(bar), bar.pins?.map(markOf) ?? []];
     const task = this.tasks.known.has(bar.job) ? [this.tasks.label(bar.job)] : bar.words;
     const what = bar.order && !bar.product ? [`Order ${bar.order}`, ...task] : task;
-    const words = [...what, DOINGS[doing] ?? spaced(doing)].filter(Boolean).join(" · ");
+    const words = [...what, DOINGS[doing] ?? spaced(doing), ...marks].filter(Boolean).join(" · ");
     const when = `${bar.planned ? "planned " : ""}from ${this.clock.at(start, { seconds: true })}`;
     return `${spaced(bar.actor)}: ${words}. ${this.clock.lasts(end - start)}, ${when}.`;
   }

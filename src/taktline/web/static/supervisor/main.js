@@ -14,6 +14,7 @@ import { futureList } from "./future.js";
 import { Gantt } from "./gantt.js";
 import { Tasks } from "./marks.js";
 import { PlanView, ReviewView } from "./reports.js";
+import { pinList } from "./pins.js";
 import { stationLists } from "./stations.js";
 import { entryRows, stockList } from "./stock.js";
 import { summary } from "./summary.js";
@@ -27,6 +28,7 @@ const page = {
   stations: { stations: [], areas: [] },
   stock: { stocks: [], entries: [] },
   future: [],
+  pins: [],
 };
 
 /** Moves the token out of the address bar, where a wall screen would show it to everyone. */
@@ -55,11 +57,12 @@ function setUp(layout) {
   });
   Object.assign(page, {
     floor: new FloorMap(byId("floor"), layout),
-    gantt: new Gantt(byId("gantt"), page),
+    gantt: new Gantt(byId("gantt"), page, act.newPin),
     decisions: new Decisions(byId("decisions"), page),
     board: orderBoard(byId("board"), page.clock),
     stationLists: stationLists(byId("stations"), page),
     stockList: stockList(byId("stock"), page.areas),
+    pinList: pinList(byId("pins")),
     futureList: futureList(byId("future"), page.clock),
     plan: new PlanView(byId("plan"), server),
     review: new ReviewView(byId("review"), server),
@@ -95,6 +98,7 @@ function drawState() {
   if (isShown("entries")) show(byId("entries"), entryRows(stock.entries, clock));
   if (isShown("future")) page.futureList.draw(page.future);
   for (const report of ["plan", "review"]) page[report].follow(isShown(report));
+  if (isShown("pins")) page.pinList.draw(page.pins);
   if (!isShown("floor")) return;
   show(byId("waits"), waitRows(state.agents));
   byId("waits").hidden = !state.agents.some(({ kind }) => kind === "robot");
@@ -165,6 +169,7 @@ const refusal = await server.follow("/api/stream", {
   stations: storing("stations", drawState),
   stock: storing("stock", drawState),
   future: storing("future", drawState),
+  pins: storing("pins", drawAll),
   lost() {
     page.connected = false;
     drawState();

@@ -6,6 +6,7 @@ import { outWords } from "./actors.js";
 import { Listing } from "./listing.js";
 import { icon, orderChip } from "./marks.js";
 import { isInAStep, partRow } from "./parts.js";
+import { pinButton, pinPill, pinsOn } from "./pins.js";
 
 const MOST_PARTS = 12;
 
@@ -31,7 +32,8 @@ export function stationLists(element, page) {
   });
 }
 
-function placeCard({ name, parts, steps, is_outside: isOutside }, isSought, { state, clock, areas }) {
+function placeCard({ name, parts, steps, is_outside: isOutside }, isSought, page) {
+  const { state, clock, areas } = page;
   const machine = steps && state.machines.find((each) => each.name === name);
   const at = name && ` at ${areas.get(name) ?? name}`;
   const firm = isOutside && (name === "outside" ? "Outside" : `Outside, at ${spaced(name)}`);
@@ -50,8 +52,10 @@ function placeCard({ name, parts, steps, is_outside: isOutside }, isSought, { st
         {},
         `${spaced(step)} · ${lotWords(lot)}`,
         setup > 0 && h("span", { class: "quiet" }, ` · setup ${clock.lasts(setup)}`),
+        pinsOn({ ...lot, order_id: id, step, start }, page).map((pin) => [" ", pinPill(pin)]),
       ),
       h("td", { class: "quiet" }, spaced(team.join(", ") || agent)),
+      h("td", {}, pinButton({ ...lot, order_id: id, order, step }, name)),
     );
   const pills = machine && status(machine, parts, clock);
   const list = (heading, rows) => [h("h4", {}, heading), plainTable(rows)];

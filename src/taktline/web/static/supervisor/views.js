@@ -31,6 +31,7 @@ export function arrangeViews({ layout, state, stock }) {
     });
   show(byId("views"), views.map(tab));
   const has = { floor: hasMap, crew: state.agents.length, machines: state.machines.length };
+  has.pins = layout.stations.length;
   for (const card of document.querySelectorAll("[data-views]")) {
     const isEmpty = [...card.classList].some((name) => name in has && !has[name]);
     card.hidden = isEmpty || !card.dataset.views.split(" ").includes(current);
