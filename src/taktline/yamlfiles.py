@@ -50,9 +50,9 @@ class Document:
         return InputError(self.message(key, text))
 
 
-def read_yaml(path: Path) -> Document:
+def read_yaml(path: Path, text: str | None = None) -> Document:
     """Reads one YAML document. Scalars follow YAML 1.2, so `no` and `12:30` stay text."""
-    text = read_text(path).replace("\u00a0", " ")
+    text = (read_text(path) if text is None else text).replace("\u00a0", " ")
     document = Document(path)
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import sys
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
 from taktline.bundled import data_path
+from taktline.control import factory_in_use
 from taktline.control.twins import STATUS_VARIABLE
 from taktline.errors import InputError
 from taktline_ros import stack
@@ -151,10 +153,12 @@ class _Keeper:
         self._make, self._respawn = make, respawn
         self._made: dict[Node, str] = {}
         self._hang_watch = HangWatch(lambda name, why: launch.logging.get_logger(name).error(why))
+        self._stores: defaultdict[str, int] = defaultdict(factory_in_use.new_store)
         self._ending = False
 
     def start(self, spec: stack.NodeSpec, refusals: int = 0) -> Node:
         environment = self._hang_watch.environment(spec.name)
+        environment |= factory_in_use.environment(self._stores[spec.name])
         node = self._make(spec, environment, partial(self._on_exit, spec, refusals))
         self._made[node] = spec.name
         return node

@@ -38,7 +38,7 @@ class NodeSpec:
 
 
 NODES = (
-    NodeSpec("state_aggregator", ("journal",)),
+    NodeSpec("state_aggregator", ("journal", "planner", "policy")),
     NodeSpec("ebq_planner", _PLANNING),
     NodeSpec("sap_allocator", ("allocator",)),
     NodeSpec("nav2_bridge", ("namespaces", "journal"), ("sim", "nav2", "isaac")),

@@ -38,6 +38,7 @@ from taktline_msgs.srv import (
     ManagePins,
     Report,
     SubmitOrders,
+    UpdatePlant,
 )
 from taktline_ros.common import topics
 from taktline_ros.common.convert import from_message, to_message
@@ -45,6 +46,7 @@ from taktline_ros.common.node import HEARTBEAT_SECONDS, StackNode, run
 from taktline_ros.common.polling import Mailbox
 from taktline_ros.orders.board_publisher import BoardPublisher
 from taktline_ros.orders.order_server import OrderServer
+from taktline_ros.orders.update_server import UpdateServer
 
 _SHORTEST_NAP_NS = 5_000_000
 _FASTEST_CLOCK_HZ = 400
@@ -80,6 +82,8 @@ class StateAggregator(StackNode):
         self.listen(topics.ASSIGNMENT, self._on_assignment)
         self._orders = OrderServer(self, self._aggregator, self._wake)
         self._board = BoardPublisher(self, self._aggregator)
+        updates = UpdateServer(self, self._aggregator, self._step)
+        self._serve(UpdatePlant, topics.UPDATE_PLANT, updates.answer)
         self._serve(Report, topics.REPORT, self._report)
         self._serve(ManageOrder, topics.MANAGE_ORDER, self._manage)
         self._serve(SubmitOrders, topics.SUBMIT_ORDERS, self._submit)

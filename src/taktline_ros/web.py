@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from dataclasses import is_dataclass
 from typing import Any, NamedTuple
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.journal.journal import journal_path
-from taktline.control.records import Comparison, Fact, PinChange, Plan, Quote, StockEntry, WholePlan
+from taktline.control.records import (
+    Comparison,
+    Difference,
+    Fact,
+    PinChange,
+    Plan,
+    Quote,
+    StockEntry,
+    WholePlan,
+)
 from taktline.factory.structure import crew_of
 from taktline.orders import Order
 from taktline.web.floor import Floor, Reply, Service
@@ -25,13 +35,16 @@ from taktline_msgs.srv import (
     QuoteOrder,
     Report,
     SubmitOrders,
+    UpdatePlant,
     WhatIf,
 )
 from taktline_ros import stack
 from taktline_ros.common import convert, diagnostics, node, topics
 
 _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
-_ANSWER_SECONDS = 3.0
+_ANSWER_SECONDS, _UPDATE_SECONDS = 3.0, 50.0
+_PARTING_SECONDS = 1.0  # in which the answer to an update reaches the page
+_PORT_VARIABLE = "TAKTLINE_PORT_IN_USE"
 _PLANNER_SECONDS = 50.0  # it plans every open order anew; nginx waits 60 s by default
 
 
@@ -54,6 +67,9 @@ _SERVICES: dict[Service, _Service] = {
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
     "manage_future": _Service(ManageFuture, topics.MANAGE_FUTURE, "fact", Fact),
     "manage_pins": _Service(ManagePins, topics.MANAGE_PINS, "change", PinChange),
+    "update": _Service(
+        UpdatePlant, topics.UPDATE_PLANT, "differences", Difference, _UPDATE_SECONDS
+    ),
     "report": _Service(Report, topics.REPORT),
 }
 
@@ -64,6 +80,7 @@ class Web(node.StackNode):
         journal = self.parameter("journal", "", "The aggregator's journal, for past orders.")
         host = self.parameter("host", LOOPBACK, "The address to listen on.")
         port = self.parameter("port", FIRST_FREE, "-1 is the first free one from 8780; 0 is any.")
+        port = int(os.environ.get(_PORT_VARIABLE, port))
         public_url = self.parameter("public_url", "", "What browsers open, if a proxy is in front.")
         self._callers = {key: self.create_client(s.kind, s.name) for key, s in _SERVICES.items()}
         self._floor = floor = Floor(
@@ -82,6 +99,11 @@ class Web(node.StackNode):
         self._site = Site(floor, journal_path(journal, self.factory.name), host, port, public_url)
         # Not through the logger, which would publish the token on /rosout.
         print(f"Supervisor page: {self._site.supervisor_url}", flush=True)
+
+    def start_again(self) -> None:
+        """On the same port, where the pages look for it."""
+        os.environ[_PORT_VARIABLE] = self._site.address.rpartition(":")[2]
+        self.every(_PARTING_SECONDS, super().start_again)
 
     def destroy_node(self) -> None:
         self._site.close()

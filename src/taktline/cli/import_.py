@@ -48,6 +48,7 @@ def command(
     from taktline.tables.drafting import remember, with_advice
     from taktline.tables.importing.draft import ImportOptions
     from taktline.tables.importing.importer import import_tables
+    from taktline.tables.importing.reimporting import record_path, record_text
     from taktline.tables.mappings import mapping_path
     from taktline.tables.questions import Questions
     from taktline.tables.units import SECONDS_IN
@@ -70,6 +71,7 @@ def command(
     if not remember(own, [*imported.vendors, *named]):
         raise InputError(f"{own}: cannot be added to. Name the mapping in it, after 'extends:'.")
     write_atomically(out, imported.text)
+    write_atomically(record_path(out), record_text(imported, out, chosen))
 
     if own.is_file():
         bases = ", ".join(dict.fromkeys([*imported.vendors, *named]))

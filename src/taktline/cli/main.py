@@ -24,6 +24,7 @@ COMMANDS: tuple[str, ...] = (
     "simulate",
     "evaluate",
     "order",
+    "update",
     "plan",
     "stock",
     "future",
@@ -49,7 +50,7 @@ COMMANDS: tuple[str, ...] = (
     "export",
 )
 # These follow a running floor, and say for themselves what they wait for.
-_WAITING = {"demo", "order"}
+_WAITING = {"demo", "order", "update"}
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from taktline.control.records import Alert
+from taktline.control.records import Alert, FactorySource
 from taktline.errors import InputError
 from taktline.factory import Factory
+from taktline.factory.loading import factory_texts
 from taktline.motion.maps.map_file import read_map_file
 from taktline.yamlfiles import read_yaml
 
@@ -27,13 +28,22 @@ class _File:
     differs: bool = False
 
 
-class FactoryWatch:
-    """Make it right after the factory is loaded."""
+def source_of(factory: Factory, texts: Sequence[str]) -> FactorySource:
+    """For a factory that has just been loaded from those texts."""
+    said = repr((factory.document.data, [_digest(path) for path in _named_files(factory)]))
+    return FactorySource(factory.name, hashlib.sha256(said.encode()).hexdigest()[:16], list(texts))
 
-    def __init__(self, factory: Factory) -> None:
-        self._factory = factory.path.absolute()
-        stamps = {path.absolute(): _stamp(path) for path in _files(factory)}
-        self._files = [_File(path, _digest(path), own, own) for path, own in stamps.items()]
+
+class FactoryWatch:
+    """Make it right after the factory is loaded, from its files or from those texts."""
+
+    def __init__(self, factory: Factory, texts: Sequence[str] = ()) -> None:
+        files = factory_texts(factory.path, texts) | dict.fromkeys(_named_files(factory))
+        # None counts as read, since those texts may be older than the files.
+        self._files = [
+            _File(path.absolute(), _digest(path, text), _stamp(path), ())
+            for path, text in files.items()
+        ]
 
     def alerts(self) -> list[Alert]:
         """Call it about once a second. A file is read when it has rested for one call."""
@@ -45,12 +55,11 @@ class FactoryWatch:
         if not names:
             return []
         text = f"{' and '.join(names)} changed after the stack started. The change is not in use."
-        advice = f"Run `taktline check {self._factory}`, and restart every node. Or undo the edit."
+        advice = "Preview it with Update on the page, or with `taktline update`. Or undo the edit."
         return [Alert(CHANGED_ALERT, text, advice)]
 
 
-def _files(factory: Factory) -> Iterator[Path]:
-    yield from _with_bases(factory.path)
+def _named_files(factory: Factory) -> Iterator[Path]:
     speeds = factory.speed_mask and factory.speed_mask.file
     maps = {("map",): factory.map, ("keep_out_mask",): factory.keep_out_mask}
     for key, name in (*maps.items(), (("speed_mask", "file"), speeds)):
@@ -63,13 +72,6 @@ def _files(factory: Factory) -> Iterator[Path]:
             yield factory.named_file(("vda5050", kind, "lif"), spec.lif)
 
 
-def _with_bases(path: Path) -> Iterator[Path]:
-    """A bundled factory that it extends changes only with Taktline itself."""
-    while path.is_file():
-        yield path
-        path = path.parent / str(read_yaml(path).data.get("extends", ""))
-
-
 def _stamp(path: Path) -> object:
     with suppress(OSError):
         status = path.stat()
@@ -77,15 +79,15 @@ def _stamp(path: Path) -> object:
     return None
 
 
-def _digest(path: Path) -> bytes:
+def _digest(path: Path, text: str | None = None) -> bytes:
     """Comments and layout are no part of it."""
     try:
         if path.suffix.lower() in (".yaml", ".yml"):
-            content = repr(read_yaml(path).data).encode()
+            content = repr(read_yaml(path, text).data).encode()
         elif path.suffix.lower() in (".json", ".lif"):
-            content = repr(json.loads(path.read_bytes())).encode()
+            content = repr(json.loads(text or path.read_bytes())).encode()
         else:
-            content = path.read_bytes()
+            content = text.encode() if text else path.read_bytes()
     except (InputError, OSError, ValueError, RecursionError):
         return b""
     return hashlib.sha256(content).digest()

@@ -16,7 +16,6 @@ from taktline.control.records import (
     items_of,
     reached_in,
 )
-from taktline.engine.records.orders import check_order
 from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
@@ -60,6 +59,8 @@ def _progress(items: Sequence[OrderItem]) -> dict[str, Reached]:
 
 
 def checked(order: Order, factory: Factory) -> Order:
+    from taktline.engine.records.orders import check_order  # the pages load no compiled code
+
     check_order(factory, order)
     if order.products > MAX_PRODUCTS:
         raise InputError(f"order '{order.name[:40]}' has over {MAX_PRODUCTS:,} products. Split it.")

@@ -21,6 +21,8 @@ TICK_EDGE_NS = 2_000_000
 NO_WEIGHT = 1e-9  # in a request, where 0 stands for the usual weight
 # Holds that the aggregator shows by itself, until someone says where a carrier is.
 STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its holder
+FINISHED, CANCELLED, ON_HOLD = "finished", "cancelled", "on hold"  # of a `ClosedLine`
+NOT_TAKEN = "not taken"  # the kind of a `Difference`
 # Ends the notice of a person whose correction could not be made.
 SUPERVISOR_ASKED = "The supervisor has been asked to put it right."
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

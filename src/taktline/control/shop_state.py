@@ -114,6 +114,7 @@ class ShopState(BaseModel):
     left_beside: dict[str, str] = {}  # for some of those parts, the machine that they came out of
     reworked: dict[str, int] = {}  # by part on the floor: the furthest step that it has failed
     booked_out: dict[str, int] = {}  # by part at an outside step: the tick at which it is due back
+    on_hold: set[int] = set()  # the orders that an export has paused
     progress: float = 0.0  # of the admitted order, as `WorkMeter` has added it up
 
     facts: tuple[Fact, ...] = ()  # those that were entered, or of which something was received

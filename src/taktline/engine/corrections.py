@@ -89,7 +89,7 @@ def reject_pieces(
     rework = _is_for_rework(engine, state, part, name, rework)
     records = _divisible(engine, line, name, quantity, may_be_away=not rework)
     if rework:
-        name = engine.plant.part_ref(line.plant, _divide(line, records, quantity)[0]).name
+        name = engine.plant.part_ref(line.plant, divide(line, records, quantity)[0]).name
         return state, name, reject(engine, state, name, True)
     _lose_pieces(line, records, quantity)
     engine.book.allot(state)
@@ -103,7 +103,7 @@ def split(engine: Engine, state: State, name: str, quantity: int) -> tuple[State
     """
     state = _with_room_for_a_part(engine, state, name)
     line = view(LineState, state)
-    records = _divide(line, _divisible(engine, line, name, quantity), quantity)
+    records = divide(line, _divisible(engine, line, name, quantity), quantity)
     name = engine.plant.part_ref(line.plant, records[0]).name
     for record in records:
         if record.passed == quantity:
@@ -326,7 +326,7 @@ def _divisible(
     return records
 
 
-def _divide(line: LineState, records: Sequence[Part], quantity: int) -> list[Part]:
+def divide(line: LineState, records: Sequence[Part], quantity: int) -> list[Part]:
     """Gives the records of the new part, which is ready for the same steps, in no buffer."""
     if line.plant.parts_on_floor + len(records) > len(line.plant.parts):
         raise InputError("the floor has as many parts as it can. Wait until some are finished.")

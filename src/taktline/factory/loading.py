@@ -6,6 +6,7 @@ import copy
 import functools
 import operator
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
@@ -20,6 +21,7 @@ from taktline.factory.measured import with_measured_times
 from taktline.factory.predecessors import predecessor_of
 from taktline.factory.schema import FORMAT_VERSION, Factory
 from taktline.factory.sections import Section
+from taktline.textfiles import read_text
 from taktline.yamlfiles import Document, Key, read_yaml
 
 MAX_PROBLEMS_SHOWN = 20
@@ -31,13 +33,31 @@ def bundled_factories() -> list[str]:
     return sorted(path.stem for path in data_path("config", "factories").glob("*.yaml"))
 
 
-def load_factory(name_or_path: str | Path) -> Factory:
-    """Loads a factory by its path or its bundled name. Raises `InputError` for a bad file."""
-    path = _find(str(name_or_path), Path())
-    if path is None:
-        hint = suggest(str(name_or_path), bundled_factories())
-        raise InputError(f"{name_or_path}: is neither a file nor a bundled factory. {hint}")
-    return factory_from_document(_read(path, depth=0))
+def load_factory(name_or_path: str | Path, texts: Sequence[str] = ()) -> Factory:
+    """Loads a factory by its path or its bundled name. Raises `InputError` for a bad file.
+
+    `texts` stand in for its files, in the order in which `factory_texts` gives them.
+    """
+    return factory_from_document(_read(_path_of(name_or_path, texts), 0, texts))
+
+
+def factory_texts(name_or_path: str | Path, texts: Sequence[str] = ()) -> dict[Path, str]:
+    """Of its file, and of each that this extends. A bundled base changes only with Taktline."""
+    path, found = _path_of(name_or_path, texts), dict[Path, str]()
+    while (len(found) < len(texts) or path.is_file()) and len(found) <= MAX_EXTENDS:
+        if path in found:
+            break
+        found[path] = texts[len(found)] if len(found) < len(texts) else read_text(path)
+        data = read_yaml(path, found[path]).data
+        path = path.parent / str(data.get("extends", "") if isinstance(data, dict) else "")
+    return found
+
+
+def _path_of(name: str | Path, texts: Sequence[str]) -> Path:
+    if (path := _find(str(name), Path())) or texts:
+        return path or Path(name)
+    hint = suggest(str(name), bundled_factories())
+    raise InputError(f"{name}: is neither a file nor a bundled factory. {hint}")
 
 
 def factory_from_data(data: dict[str, Any], name: str = "factory") -> Factory:
@@ -75,8 +95,8 @@ def _find(name: str, folder: Path) -> Path | None:
     return data_path("config", "factories", f"{name}.yaml") if name in bundled_factories() else None
 
 
-def _read(path: Path, depth: int) -> Document:
-    document = read_yaml(path)
+def _read(path: Path, depth: int, texts: Sequence[str]) -> Document:
+    document = read_yaml(path, texts[0] if texts else None)
     if not isinstance(document.data, dict):
         raise document.error((), "is not a factory file. Start one with `taktline init`.")
     version = document.data.get("version")
@@ -85,7 +105,7 @@ def _read(path: Path, depth: int) -> Document:
     extends = document.data.get("extends")
     if not isinstance(extends, str):
         return document
-    base_path = _find(extends, path.parent)
+    base_path = path.parent / extends if texts[1:] else _find(extends, path.parent)
     if base_path is None:
         hint = suggest(extends, bundled_factories())
         raise document.error(("extends",), f"there is no factory '{extends}'. {hint}")
@@ -93,7 +113,7 @@ def _read(path: Path, depth: int) -> Document:
         raise document.error(("extends",), "the files extend each other in a circle. Break it.")
     if version in (None, 1, "1"):
         base_path = predecessor_of(base_path) or base_path
-    base = _read(base_path, depth + 1)
+    base = _read(base_path, depth + 1, texts[1:])
     return Document(path, _merged(base.data, document.data), base.places | document.places)
 
 

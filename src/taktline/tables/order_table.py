@@ -6,10 +6,12 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import groupby
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from taktline.bundled import data_path
 from taktline.errors import InputError, suggest
@@ -20,7 +22,7 @@ from taktline.tables import values
 from taktline.tables.drafting import with_advice
 from taktline.tables.mappings import load_mapping, mapping_path_of
 from taktline.tables.moments import Timeline
-from taktline.tables.progress import is_all_made, progress_of
+from taktline.tables.progress import is_all_made, is_closed_short, progress_of
 from taktline.tables.questions import Questions, about_columns
 from taktline.tables.reading import mapped_sheets, reshaped
 from taktline.tables.recognition import is_named_so, is_of_purchases, refusal, tables_in
@@ -49,16 +51,57 @@ class OrderTable:
     from_now: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
 
+class _Closed(NamedTuple):
+    order: str
+    row: Row
+    status: str
+
+
 def read_orders(
     path: Path, factory: Factory, began_at: datetime | None = None, now: int = 0
 ) -> OrderTable:
     """Rows with the same order are its products. Durations count from the tick `now`."""
-    lines: dict[str, list[Row]] = {}
-    for table in _order_tables(_file_of(Path(path), factory), factory):
-        for name, row in _open_rows(table):
-            lines.setdefault(name, []).append(row)
-    if not lines:
+    tables = _order_tables(_file_of(Path(path), factory), factory)
+    found, closed = _book(tables, factory, began_at, now)
+    for name, own in groupby(closed, lambda line: line.row.table.sheet.name):
+        counts = ", ".join(f"{n} {why}" for why, n in Counter(it.status for it in own).items())
+        log.warning(f"{name}: these rows are left out: {counts}.")
+    if not found.orders:
         raise InputError(f"{path}: has no open order under its header. Add a row for each.")
+    return found
+
+
+def read_export(
+    paths: Sequence[Path], factory: Factory, began_at: datetime, now: int, encoding: str | None
+) -> tuple[OrderTable, list[tuple[str, str, str]]]:
+    """Gives the order, the product and the status of each line that is not open, too."""
+    tables = [table for path in paths for table in _order_tables(path, factory, encoding)]
+    found, closed = _book(tables, factory, began_at, now)
+    lines = []
+    for name, row, status in closed:
+        with suppress(InputError):  # an old order's product may be unknown by now
+            is_short = status == _LEFT_OUT[Status.ENDED] and is_closed_short(row)
+            status = _LEFT_OUT[Status.CALLED_OFF] if is_short else status
+            lines.append((name, _product(row["product"], factory), status))
+    return found, lines
+
+
+def holds_orders(sheet: Sheet, factory: Factory) -> bool:
+    tables = [as_table(sheet, kind) for kind in OF_ORDERS if kind.key in sheet.rule.tables]
+    if not (sheet.rule.tables or sheet.rule.cannot):
+        known = any(table.kind in (ORDERS, DELIVERIES) for table in tables_in(sheet))
+        tables = [table for table in [as_table(sheet, ORDERS)] if known and not table.lacks]
+    return bool(tables) and not _holds_deliveries(tables[0], factory)
+
+
+def _book(
+    tables: Sequence[Table], factory: Factory, began_at: datetime | None, now: int
+) -> tuple[OrderTable, list[_Closed]]:
+    lines: dict[str, list[Row]] = {}
+    closed: list[_Closed] = []
+    for table in tables:
+        for name, row in _open_rows(table, closed):
+            lines.setdefault(name, []).append(row)
     rows = [row for own in lines.values() for row in own]
     timeline = Timeline(factory, _filled(rows, "release"), _filled(rows, "due"), began_at, now)
     weigh = _weigher(rows)
@@ -72,7 +115,7 @@ def read_orders(
         if (text := timeline.from_now(cell))
     }
     has_names = all("order" in row.table.columns for row in rows)
-    return OrderTable(orders, timeline.began_at, has_names, from_now)
+    return OrderTable(orders, timeline.began_at, has_names, from_now), closed
 
 
 def read_moment(
@@ -97,9 +140,9 @@ def _file_of(path: Path, factory: Factory) -> Path:
     raise InputError(f"{factory.name} comes with no sample orders. Name a CSV or Excel file.")
 
 
-def _order_tables(path: Path, factory: Factory) -> list[Table]:
+def _order_tables(path: Path, factory: Factory, encoding: str | None = None) -> list[Table]:
     own = mapping_path_of(factory)
-    sheets, mapping = mapped_sheets([path], load_mapping(own))
+    sheets, mapping = mapped_sheets([path], load_mapping(own), encoding)
     found = [[as_table(s, it) for it in OF_ORDERS if it.key in s.rule.tables] for s in sheets]
     unmapped = [sheet for sheet in sheets if not (sheet.rule.tables or sheet.rule.cannot)]
     if any(found):
@@ -154,21 +197,18 @@ def _holds_deliveries(table: Table, factory: Factory) -> bool:
     return is_of_purchases(table.sheet)
 
 
-def _open_rows(table: Table) -> list[tuple[str, Row]]:
-    found, left_out = [], Counter[str]()
+def _open_rows(table: Table, closed: list[_Closed]) -> list[tuple[str, Row]]:
+    found = []
     for row, order in table.carried_down("order"):
         cell = row["status"] or Row(table, order.row)["status"]
         if (status := status_of(cell)) in _LEFT_OUT:
-            left_out[_LEFT_OUT[status]] += 1
+            closed.append(_Closed(order.text, row, _LEFT_OUT[status]))
         elif is_all_made(row):
-            left_out[_LEFT_OUT[Status.ENDED]] += 1
+            closed.append(_Closed(order.text, row, _LEFT_OUT[Status.ENDED]))
         elif "order" not in table.columns:
             found.append((f"{table.sheet.title} row {row.index + 1}".strip(), row))
         else:
             found.append((order.name(), row))
-    if left_out:
-        counts = ", ".join(f"{count} {why}" for why, count in left_out.items())
-        log.warning(f"{table.sheet.name}: these rows are left out: {counts}.")
     begun = (row for _, row in found if status_of(row["status"]) is Status.BEGUN)
     if unknown := [row["status"] for row in begun if not row.first("step", "done", "left")]:
         log.warning(

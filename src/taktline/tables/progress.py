@@ -19,6 +19,11 @@ def is_all_made(row: Row) -> bool:
     return _done(row) >= values.count(row["quantity"], least=1)
 
 
+def is_closed_short(row: Row) -> bool:
+    """Whether the row of a closed order says that not all of it was made."""
+    return bool(row.first("done", "left")) and _done(row) < values.count(row["quantity"])
+
+
 def progress_of(rows: Sequence[Row], product: str, factory: Factory) -> Reached | None:
     """Of an order's rows for one product, which make one lot. None if nothing has begun."""
     steps = [_step(row["step"], product, factory) for row in rows]

@@ -51,6 +51,7 @@ Service = Literal[
     "manage_future",
     "manage_pins",
     "report",
+    "update",
 ]
 _OF_THE_PLANNER = ("quote", "what_if", "whole_plan", "work_lists")
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
@@ -133,13 +134,13 @@ class Floor:
 
     def ask(self, service: Service, **request: Any) -> Any:
         """Blocks until the answer comes, so call it from a thread."""
-        return self._accepted(service, request).value
+        return self.accepted(service, request).value
 
     def report(self, event: FloorEvent) -> str:
         """Blocks until the journal holds the effect. Gives what the aggregator says of it."""
-        return self._accepted("report", {"event": event}).message
+        return self.accepted("report", {"event": event}).message
 
-    def _accepted(self, service: Service, request: dict[str, Any]) -> Reply:
+    def accepted(self, service: Service, request: dict[str, Any]) -> Reply:
         """A page sends again after a 503, and gives up after a 409."""
         if (reply := self._call(service, request)) is None:
             heard, _ = self._reports.get("ebq_planner", (-math.inf, ()))

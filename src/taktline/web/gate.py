@@ -17,6 +17,7 @@ from taktline.web.rates import RateLimit
 MAX_BODY_BYTES = 4096
 # Only the supervisor's token gets this far. A what-if may name every person and machine.
 LARGER_BODIES = {"/api/what-if": 65_536, "/api/what-if/adopt": 65_536}
+LARGER_BODIES |= dict.fromkeys(("/api/update/preview", "/api/update/apply"), 16 * 2**20)
 BODY_SECONDS = 10
 WORKER_ROUTES = "/api/worker/"
 
@@ -99,7 +100,7 @@ class Gate:
 
 async def _whole_body(receive: Receive, most: int) -> Message:
     """Counts what arrives, since Content-Length may be absent."""
-    body = b""
+    body = bytearray()
     try:
         async with asyncio.timeout(BODY_SECONDS):
             while (message := await receive())["type"] == "http.request":
@@ -107,7 +108,7 @@ async def _whole_body(receive: Receive, most: int) -> Message:
                 if len(body) > most:
                     raise HTTPException(413, f"The request is over {most} bytes.")
                 if not message.get("more_body"):
-                    return {"type": "http.request", "body": body}
+                    return {"type": "http.request", "body": bytes(body)}
     except TimeoutError:
         pass
     raise HTTPException(408, "The request did not arrive in full. Send it again.")

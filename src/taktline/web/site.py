@@ -30,6 +30,7 @@ from taktline.web.report_routes import plan_routes, review_routes
 from taktline.web.schedules import Schedules
 from taktline.web.stock import stock_routes, stock_view
 from taktline.web.streams import Feed, Streams
+from taktline.web.updates import update_routes
 from taktline.web.walks import assume_walks
 from taktline.web.what_if import what_if_routes
 from taktline.web.worker import worker_routes
@@ -118,6 +119,7 @@ def _app(
     app.include_router(order_routes(floor, history, schedules))
     app.include_router(plan_routes(floor))
     app.include_router(review_routes(history))
+    app.include_router(update_routes(floor))
     app.include_router(stock_routes(floor))
     app.include_router(future_routes(floor))
     app.include_router(what_if_routes(floor))

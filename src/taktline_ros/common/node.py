@@ -27,8 +27,9 @@ from rclpy.timer import Timer
 from rclpy.type_support import check_for_type_support
 
 from taktline import heartbeat
+from taktline.control import factory_in_use
 from taktline.control.clock_watch import ClockWatch
-from taktline.control.records import Alert
+from taktline.control.records import Alert, FactorySource
 from taktline.control.twins import STATUS_VARIABLE, TwinError
 from taktline.control.wall_clock import WallClock
 from taktline.errors import InputError
@@ -44,6 +45,7 @@ Value = TypeVar("Value")
 Record = TypeVar("Record")
 
 HEARTBEAT_SECONDS = 1.0
+_RETRY_SECONDS = 30.0
 
 # Otherwise rclpy loads it while the first node's sockets are still open to strangers.
 check_for_type_support(ParameterEvent)
@@ -87,6 +89,7 @@ class StackNode(RecordNode):
         if not keeps_time:
             options["parameter_overrides"] = [Parameter("use_sim_time", value=False)]
         super().__init__(name, **options)
+        self.source, self.starts_again = FactorySource(), False
         self._borrowed_ns = None if keeps_time else 0
         self._on_wall_time = keeps_time and not self.get_parameter("use_sim_time").value
         self.wall_clock = WallClock()
@@ -117,23 +120,48 @@ class StackNode(RecordNode):
 
     @cached_property
     def factory(self) -> Factory:
-        from taktline.control.factory_watch import FactoryWatch
-        from taktline.factory import load_factory
+        """As this node last ran it, or else as its file has it."""
+        from taktline.control.factory_watch import source_of
+        from taktline.factory.loading import factory_texts, load_factory
 
-        factory = load_factory(self.parameter("factory", "duct_line", "A file or a bundled name."))
-        self.alert_sources.append(FactoryWatch(factory).alerts)
+        name = self.parameter("factory", "duct_line", "A file or a bundled name.")
+        kept = factory_in_use.kept()
+        texts = kept.texts if kept else list(factory_texts(name).values())
+        factory = load_factory(name, texts)
+        self.follow_factory(kept or source_of(factory, texts))
         return factory
+
+    def follow_factory(self, own: FactorySource) -> None:
+        """Has this node start again whenever the aggregator has taken up an edit."""
+
+        def compare(source: FactorySource) -> None:
+            if source.name == own.name and source.digest != own.digest:
+                self.get_logger().info(f"Starting again, with the new {source.name}.")
+                factory_in_use.keep(source)
+                self.start_again()
+
+        self.source = own
+        factory_in_use.keep(own)
+        if self.get_name() != "state_aggregator":
+            self.listen(topics.FACTORY, compare)
+
+    def start_again(self) -> None:
+        self.starts_again = True
 
     @cached_property
     def counts(self) -> dict[str, int]:
         """The crew, by agent type."""
+        return self.counts_in(self.factory)
+
+    def counts_in(self, factory: Factory) -> dict[str, int]:
         from taktline.factory.structure import crew_counts
 
+        return crew_counts(factory, *(None if count < 0 else count for count in self._crew))
+
+    @cached_property
+    def _crew(self) -> tuple[int, int]:
         humans = self.parameter("humans", -1, "How many people; -1 is the file's number.")
-        robots = self.parameter("robots", -1, "How many robots; -1 is the file's number.")
-        return crew_counts(
-            self.factory, None if humans < 0 else humans, None if robots < 0 else robots
-        )
+        return humans, self.parameter("robots", -1, "How many robots; -1 is the file's number.")
 
     @cached_property
     def seed(self) -> int:
@@ -211,21 +239,43 @@ class StackNode(RecordNode):
             self.get_logger().warning(f"{alert.message} {alert.advice}")
 
 
+class _Waiting(StackNode):
+    """Stands in for a node that has run before, and now refuses. Its end would end the stack."""
+
+    def __init__(self, name: str, source: FactorySource, refusal: InputError) -> None:
+        super().__init__(name, keeps_time=False)
+        advice = "It tries again by itself. Mend the file, and run `taktline update`."
+        self.set_alerts([Alert("refused", f"{name} cannot start: {refusal}", advice, error=True)])
+        self.follow_factory(source)
+        self.every(_RETRY_SECONDS, self.start_again)
+
+
+def _made(kind: Callable[[], StackNode], name: str) -> StackNode:
+    earlier = factory_in_use.kept()
+    try:
+        return kind()
+    except InputError as refusal:
+        if earlier is None:
+            raise
+        return _Waiting(name, earlier, refusal)
+
+
 def run(kind: Callable[[], StackNode]) -> None:
     """Spins one node on one thread until SIGINT or SIGTERM. Bad input exits with status 2.
 
     So does a second copy of a node of this class, which is refused before it is made.
     """
     heartbeat.begin()
+    name = re.sub(r"\B(?=[A-Z])", "_", kind.__name__).lower()
     try:
         reach = Reach.chosen()
         with joining(reach) as announces_often:
             rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-            claim = Claim(re.sub(r"\B(?=[A-Z])", "_", kind.__name__).lower())
+            claim = Claim(name)
         heartbeat.expect_long_work()
         claim.listen(announces_often)
         heartbeat.expect_long_work()
-        node = kind()
+        node = _made(kind, name)
     except InputError as error:
         sys.exit(_refuse(error))
     except KeyboardInterrupt:
@@ -244,7 +294,7 @@ def run(kind: Callable[[], StackNode]) -> None:
         heartbeat.beat()
         claim.begin()
         node.publish_health()
-        while not stops:
+        while not (stops or node.starts_again):
             executor.spin_once(timeout_sec=0.25)
             claim.tend()
     except TwinError as error:
@@ -253,6 +303,9 @@ def run(kind: Callable[[], StackNode]) -> None:
         node.destroy_node()
         claim.close()
         rclpy.try_shutdown()
+    if not stops:
+        heartbeat.expect_long_work()
+        os.execv(sys.executable, [sys.executable, "-m", f"taktline_ros.{name}", *sys.argv[1:]])
 
 
 def _refuse(error: InputError) -> int:

@@ -29,6 +29,7 @@ PLAN = Topic("taktline/plan", records.Plan, LATCHED)
 TRAFFIC = Topic("taktline/traffic", records.Traffic, LATCHED)
 LOOSE_ENDS = Topic("taktline/loose_ends", records.LooseEnds, LATCHED)
 BOARD = Topic("taktline/board", records.OrderBoard, LATCHED, repeats=True)
+FACTORY = Topic("taktline/factory", records.FactorySource, LATCHED)
 EVENTS = Topic("taktline/events", records.FloorEvent, QoSProfile(depth=500))
 POSES = Topic(
     "taktline/poses",
@@ -47,6 +48,7 @@ WHOLE_PLAN = "taktline/whole_plan"
 ENTER_STOCK = "taktline/enter_stock"
 MANAGE_FUTURE = "taktline/manage_future"
 MANAGE_PINS = "taktline/manage_pins"
+UPDATE_PLANT = "taktline/update_plant"
 REPORT = "taktline/report"
 PRESENCE = "taktline/presence"  # followed by the node's name
 DIAGNOSTICS = "/diagnostics"

@@ -20,6 +20,7 @@ from taktline.control.records import (
     Alert,
     Changes,
     Comparison,
+    Difference,
     Fact,
     FactoryState,
     FactRequest,
@@ -32,6 +33,7 @@ from taktline.control.records import (
     Plan,
     Quote,
     StockEntry,
+    Update,
     WholePlan,
 )
 from taktline.errors import InputError
@@ -47,6 +49,7 @@ from taktline_msgs.srv import (
     QuoteOrder,
     Report,
     SubmitOrders,
+    UpdatePlant,
     WhatIf,
 )
 from taktline_ros.common import diagnostics, topics
@@ -174,6 +177,12 @@ class Client(RecordNode):
             weight=float(changes.weight),
         )
         return from_message(answer.order, Order)
+
+    def update(self, update: Update, **fields: Any) -> list[Difference] | None:
+        """None while the aggregator compiles a changed factory. Ask again then."""
+        answer = self._ask(UpdatePlant, topics.UPDATE_PLANT, update=to_message(update), **fields)
+        found = [from_message(each, Difference) for each in answer.differences]
+        return None if answer.message else found
 
     def enter(self, entry: StockEntry) -> StockEntry:
         """Give it a key."""

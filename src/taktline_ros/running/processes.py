@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from taktline.control import factory_in_use
 from taktline.control.wall_clock import OFFSET_FILE
 from taktline.errors import InputError
 from taktline.textfiles import write_atomically
@@ -48,6 +49,7 @@ class Processes:
         self._folder = folder
         self._twins: list[subprocess.Popen[bytes]] = []
         self._commands: dict[str, list[str]] = {}
+        self._stores: dict[str, int] = {}  # of the factory that each runs
         self._clock_offset = 0.0
         self._hang_watch: HangWatch | None = None
         self._environment = os.environ | {
@@ -74,6 +76,9 @@ class Processes:
             file.write_text(json.dumps(everywhere, ensure_ascii=False, default=str), "utf-8")
             arguments = ["--ros-args", "--params-file", str(file)]
         self._commands[name] = [*command, *arguments]
+        if name in self._stores:
+            os.close(self._stores[name])
+        self._stores[name] = factory_in_use.new_store()
         self.restart(name)
 
     def restart(self, name: str) -> None:
@@ -81,6 +86,7 @@ class Processes:
         self.kill(name)
         watch = self._hang_watch
         environment = self._environment | (watch.environment(name) if watch else {})
+        environment |= factory_in_use.environment(self._stores[name])
         self.running[name] = self._spawn(self._commands[name], environment, name)
         if watch:
             watch.watch(name, self.running[name].pid)
@@ -135,6 +141,8 @@ class Processes:
             for twin in self._twins:
                 twin.kill()
                 twin.wait()
+            while self._stores:
+                os.close(self._stores.popitem()[1])
 
     def _spawn(
         self, command: Sequence[str], environment: Mapping[str, str], log_name: str

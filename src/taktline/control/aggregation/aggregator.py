@@ -22,7 +22,8 @@ from taktline.control.aggregation.order_clock import OrderClock
 from taktline.control.aggregation.order_handling import OrderHandler
 from taktline.control.aggregation.pins import QUESTIONS, PinKeeper
 from taktline.control.aggregation.problems import ProblemLog
-from taktline.control.aggregation.resuming import checkpoint_of, resume
+from taktline.control.aggregation.resuming import InUse, checkpoint_of, resume
+from taktline.control.aggregation.updating import Updater
 from taktline.control.calibration.drift import DriftWatch
 from taktline.control.calibration.model_times import model_times
 from taktline.control.journal.journal import Checkpoint, FirstCheckpoint, Journal, JournalError
@@ -31,6 +32,7 @@ from taktline.control.records import (
     Alert,
     Assignment,
     Command,
+    Difference,
     Fact,
     FactoryState,
     FactRequest,
@@ -41,6 +43,7 @@ from taktline.control.records import (
     PinChange,
     PinRequest,
     StockEntry,
+    Update,
     unix_ns_of,
 )
 from taktline.control.shop_state import Decided, Entries, ShopState
@@ -65,19 +68,15 @@ class Aggregator:
     _unread: bool  # the line has not run since its state was touched
 
     def __init__(self, engine: Engine, journal: Path, seed: int = 0) -> None:
-        self.engine = engine
         self.counters: Counter[str] = Counter()
         self.clock = OrderClock(engine.factory.tick_seconds)
         self.fault: JournalError | None = None  # while there is one, nothing changes
         self.ignored_events: list[FloorEvent] = []  # the last step's unknown and invalid events
         self.poses: dict[str, loads.Point] = {}  # the latest of each agent, for the caller to set
-        self._start = engine.draw_start(seed)
-        self._shifts = ShiftClock(engine)
-        self._board = Board(engine, self._shifts)
+        self._seed = seed
+        self._use(engine, journal)
         self._packed = np.zeros(0, np.int64), array("q")  # a state, and it as it is published
-        actors = [*engine.agent_names, *engine.factory.machines]
-        self.journal = Journal(journal, str(engine.factory.path.resolve()), actors)
-        self.drift = DriftWatch(engine.factory, model_times(engine), journal)
+        self.journal = Journal(journal, str(engine.factory.path.resolve()), self._actors)
         self._opened = False
         self._logbook, self._steady = Logbook(), 0.0
         shop = ShopState(
@@ -165,6 +164,35 @@ class Aggregator:
         with self._request():
             return self._orders.amend(order_id, changes)
 
+    def update(
+        self,
+        asked: Update,
+        engine: Engine | None = None,
+        previewed: Sequence[str] | None = None,
+        by: str = "",
+    ) -> list[Difference]:
+        """Lists what an export and an edited factory change. With a preview's ids, it applies it.
+
+        It works on a copy of the state, which is kept only once the journal holds it.
+        """
+        if previewed is not None or self.fault:
+            with self._request():
+                pass  # commits the entries that a checkpoint does not hold
+        before, old = dict(vars(self)), self.engine
+        try:
+            self._restart_with(engine or old)
+            updater = Updater(self._line, self._orders, self.journal, by)
+            updater.take(asked, old.factory)
+            if previewed is not None and updater.has_changes(previewed):
+                self.journal.actors = self._actors
+                with self._request():
+                    self._line.past.clear()  # parts have moved outside `Line.apply`
+                before = {}
+            return updater.found
+        finally:
+            vars(self).update(before)
+            self.journal.actors = self._actors
+
     def enter(self, entry: StockEntry) -> StockEntry:
         """Takes a delivery, a count or a reject."""
         with self._request():
@@ -231,6 +259,25 @@ class Aggregator:
         """Counts the ticks since its start in which its actor and its machine were on shift."""
         actors = (command.actor, *(part.station for part in command.parts[:1]))
         return self._shifts.worked(self._shop, actors, command.started, until)
+
+    def _use(self, engine: Engine, journal: Path) -> None:
+        self.engine, self._start = engine, engine.draw_start(self._seed)
+        self._shifts = ShiftClock(engine)
+        self._board = Board(engine, self._shifts)
+        self._actors = [*engine.agent_names, *engine.factory.machines]
+        self.drift = DriftWatch(engine.factory, model_times(engine), journal)
+
+    def _restart_with(self, engine: Engine) -> None:
+        checkpoint = self._checkpoint()
+        self._use(engine, self.journal.path)
+        try:
+            self._resume(checkpoint)
+        except InUse as error:
+            text = f"the new {engine.factory.path.name} would lose work: {error.reasons}."
+            advice = "The old one stays in use. Make that change once the work has passed it."
+            raise InputError(f"{text} {advice}") from None
+        self.drift.recall()
+        self._run(self.clock.report_tick(self._shop))
 
     @contextmanager
     def _request(self) -> Iterator[None]:

@@ -78,7 +78,7 @@ class OrderHandler:
             order_requests.check_key(request.key)
             if request.key in keys:
                 raise InputError(f"two orders have the key '{request.key}'. Give each its own.")
-            if known := self._known(request):
+            if known := self.known(request):
                 asked, last = self._new_order(request, known.id), self._journal.last_row(known.id)
                 order, note = resubmitted(known, request, asked, last, self._shop)
                 amended += [order] * (order != known.terms())
@@ -219,7 +219,12 @@ class OrderHandler:
             self.ledger.begin_metering()
         return admitted
 
-    def _known(self, request: OrderRequest) -> Order | None:
+    def terms_for(self, known: Order, row: OrderRequest) -> tuple[Order, Order]:
+        """What a table's row asks for, and the terms that placing it would give the order."""
+        asked, last = self._new_order(row, known.id), self._journal.last_row(known.id)
+        return asked, resubmitted(known, row, asked, last, self._shop)[0]
+
+    def known(self, request: OrderRequest) -> Order | None:
         """A table's orders have their names as keys, however they were first submitted."""
         known = self._journal.find(key=request.key) if request.key else None
         return known or (self._journal.find_named(request.key) if is_a_row(request) else None)

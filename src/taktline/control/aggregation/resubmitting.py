@@ -29,7 +29,7 @@ def resubmitted(
     old, last = known.terms(), last or OrderRequest()
     note = f"'{known.name}' was submitted before, as order {known.id}, which is {known.status}."
     if known.is_open and asked.reached and asked.reached != old.reached:
-        note += " How far it has come stays as the floor has reported it."
+        note += " Only `taktline update` takes over how far it has come."
     if not is_a_row(request):
         return old, note + " Its quantities differ, and stay." * (asked.items != old.items)
     items = asked.items if _quantities(request) != _quantities(last) else old.items
@@ -45,20 +45,24 @@ def resubmitted(
         due=asked.due if request.due != last.due else old.due,
         weight=asked.weight if request.weight != last.weight else old.weight,
     )
-    before, after = _in_words(old, shop), _in_words(new, shop)
-    changes = [
+    amended = changes(old, new, shop)
+    return new, note + f" It is amended: {'; '.join(amended)}." * bool(amended)
+
+
+def changes(old: Order, new: Order, shop: ShopState) -> list[str]:
+    before, after = in_words(old, shop), in_words(new, shop)
+    return [
         f"{term} from {before.get(term, 0)} to {now}"
         for term, now in after.items()
         if now != before.get(term)
     ]
-    return new, note + f" It is amended: {'; '.join(changes)}." * bool(changes)
 
 
 def _quantities(request: OrderRequest) -> list[tuple[str, int]]:
     return [(item.product, item.quantity) for item in request.items]
 
 
-def _in_words(order: Order, shop: ShopState) -> dict[str, str]:
+def in_words(order: Order, shop: ShopState) -> dict[str, str]:
     def date(tick: int | None) -> str:
         return "none" if tick is None else f"{shop.date(tick):%Y-%m-%d %H:%M:%S}"
 

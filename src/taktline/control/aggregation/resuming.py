@@ -23,6 +23,12 @@ _MOST_REASONS = 5
 _KEYS = "keys/"  # begins the names of the pieces that hold them
 
 
+class InUse(JournalError):
+    """An edit has taken away what the journal's work needs."""
+
+    reasons = ""
+
+
 def checkpoint_of(
     writer: PieceWriter, shop: ShopState, state: State, keys: dict[int, str]
 ) -> Checkpoint:
@@ -139,9 +145,10 @@ def _refusal(
     held = f"order {line.plant.admitted}" if line.plant.admitted else "work"
     problem = f"holds {held}, which does not fit {engine.factory.path}: {listed}"
     advice = "Undo that edit and restart. Make it once the thing is no longer in use"
-    return JournalError(
-        journal, problem, advice + (", or between orders." if line.plant.admitted else ".")
-    )
+    advice += ", or between orders." if line.plant.admitted else "."
+    refusal = InUse(journal, problem, advice)
+    refusal.reasons = listed
+    return refusal
 
 
 def _fit_crew(engine: Engine, shop: ShopState) -> None:

@@ -107,7 +107,7 @@ class Journal:
 
     def __init__(self, path: Path, factory: str, actors: Sequence[str]) -> None:
         self.path = path
-        self._about = (factory, json.dumps(list(actors)))
+        self.factory, self.actors = factory, actors
         self._database: sqlite3.Connection | None = None
         self.restored = False  # from a backup, since it was last opened
         self._inode, self._version = 0, VERSION
@@ -155,7 +155,7 @@ class Journal:
             row = (shop, line, _checksum(shop, line) ^ of_pieces)
             database.execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
             database.execute(f"PRAGMA user_version = {VERSION}")  # logs the first page's stamp
-            tables.add(database, entries, *self._about)
+            tables.add(database, entries, self.factory, json.dumps(list(self.actors)))
         self._version, self._stored, self._pieces_checksum = VERSION, checkpoint.pieces, of_pieces
 
     def find(self, order_id: int = 0, key: str = "") -> Order | None:
@@ -172,6 +172,10 @@ class Journal:
         row = self._first(query, order_id) if self._version >= 4 else None
         return _REQUEST.validate_json(row[0]) if row else None
 
+    def scrapped(self, order_id: int, product: str) -> int:
+        query = "SELECT total(quantity) FROM operations WHERE order_id = ? AND product = ?"
+        return int(self._first(f"{query} AND kind = 'scrap'", order_id, product)[0])
+
     def find_report(self, key: str) -> Report | None:
         query = "SELECT * FROM reports WHERE key = ? ORDER BY rowid"
         row = self._first(query, key) if self._version >= 4 else None
@@ -186,10 +190,10 @@ class Journal:
         row = self._first(f"{tables.select_orders(self._version)} WHERE {condition}", value)
         return tables.order(row) if row else None
 
-    def _first(self, query: str, value: int | str) -> Any:
+    def _first(self, query: str, *values: int | str) -> Any:
         assert self._database, "open the journal first"
         with explained(self.path):
-            return self._database.execute(query, (value,)).fetchone()
+            return self._database.execute(query, values).fetchone()
 
     def _store_pieces(self, database: sqlite3.Connection, pieces: Mapping[str, str]) -> int:
         """Writes those that have changed, and gives the checksum of them all."""

@@ -14,6 +14,7 @@ from taktline.tables.vocabulary import AREAS
 
 BY_HAND = "bench"  # the area of manual steps that name none
 DISPATCH = "dispatch"  # and that of steps outside
+FREE_SPOT = "a free spot: move it"
 _METRES_IN = {"mm": 0.001, "cm": 0.01, "ft": 0.3048}
 _APART_METRES = 1.5
 _LIMITS = ("benches", "buffer")  # of an area, which hold without a map too
@@ -95,7 +96,7 @@ def _place(draft: Draft, map_file: Path) -> None:
             )
         for name, spot in zip(unplaced, spots, strict=False):
             draft.areas[name]["at"] = list(spot)
-            draft.remarks["areas", name] = "a free spot: move it"
+            draft.remarks["areas", name] = FREE_SPOT
         log.warning(
             f"no table places {some(unplaced)}, so the file has free spots of the map for them. "
             "Move them to where they are."

@@ -62,6 +62,7 @@ class Imported:
     factory: Factory
     tables: list[Table]
     vendors: list[str]  # whose mappings were used
+    unplaced: list[str]  # areas that have got a free spot of the map
 
 
 def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> Imported:
@@ -94,7 +95,8 @@ def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> I
     sources = ", ".join(tidy(path.name) for path in dict.fromkeys(paths))
     heading = [f"Imported from {sources}.", "`taktline check` tries this file after each edit."]
     text = yaml_text(heading, data, draft.remarks)
-    return Imported(text, _factory(draft, data, out), draft.tables, mapping.vendors)
+    unplaced = [key[1] for key, remark in draft.remarks.items() if remark == floor.FREE_SPOT]
+    return Imported(text, _factory(draft, data, out), draft.tables, mapping.vendors, unplaced)
 
 
 def _factory(draft: Draft, data: Entry, out: Path) -> Factory:

@@ -11,6 +11,7 @@ import { askAmendment, askNewOrder } from "./order_form.js";
 import { askComeBack, askCorrection, askReject, askSendOut, askSplit } from "./parts.js";
 import { askFreeze, askPin } from "./pin_dialogs.js";
 import { askEntry, entryWords } from "./stock.js";
+import { askUpdate } from "./update.js";
 import { askWhatIf } from "./what_if.js";
 
 const TOAST_MS = 8000;
@@ -88,6 +89,11 @@ export function actions(server, page) {
     zoom: ({ by }) => page.floor.zoomBy(Number(by)),
     newOrder: () => askNewOrder(page, submit, quote),
     whatIf: () => askWhatIf(page, compare, adopt),
+    update: () =>
+      askUpdate(server, (words) => {
+        close();
+        toast(words);
+      }),
     async amend({ id }) {
       const path = `/api/orders/${id}`;
       const send = (body) => (Object.keys(body).length ? posting(`${path}/amend`)(body) : close());

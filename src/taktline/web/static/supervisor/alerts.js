@@ -29,6 +29,7 @@ export function alertRows({ state, connected, stations, future, pins }) {
 }
 
 function remediesFor({ key, actor: name }, state, stations, future) {
+  if (key === "factory changed") return button("Preview", "update");
   const overdue = future.find(({ id }) => key === `delivery ${id}`);
   if (overdue) return factButtons(overdue);
   const outside = stations.flatMap(({ parts }) => parts).find((it) => key === `outside ${it.name}`);

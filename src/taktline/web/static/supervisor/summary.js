@@ -30,6 +30,7 @@ export function summary(order, board, clock) {
     buttons: [
       button("New order", "newOrder", { class: "primary" }),
       button("What if", "whatIf"),
+      button("Update", "update"),
       isAlone && isOpen(order) && orderButtons(order),
     ],
   };
