@@ -338,6 +338,7 @@ def test_a_refused_column_gets_a_line_in_the_mapping(taktline, csv_file, tmp_pat
         ({"operationresource": "operation,resource,quantity\nTurn,Lathe,0.5"}, "C2 .*one whole"),
         ({"resource": "name,maximum\nLathes,2"}, "B2 .*mean 'Lathes'"),
         ({"resource": "name,available\nLathe,days"}, "B2 .*no weekly hours"),
+        ({"resource": "name,type,efficiency\nLathe,infinite,50"}, "C2 .*no limit"),
         ({"resource": "name,speed\nLathe,3"}, "B1.*'speed' may change the plan"),
         ({"operationdependency": "operation,blocked by operation\nTurn,Turn"}, "each other"),
         ({"demand": "name,item,quantity\nA,hub,1"}, "B2 .*nothing makes"),

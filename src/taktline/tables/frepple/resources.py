@@ -127,7 +127,10 @@ class Resources:
             able = [name for name in members if self._has(name, load["skill"])]
             rows = [row for name in able if (row := self._row(name))]
             if unlimited := next(filter(_is_unlimited, rows), None):
-                holding.calendars |= self._calendars.of(unlimited)
+                holding.calendars |= self._calendars.of(book.check(unlimited))
+                if self._efficiency(unlimited["name"].text) != 1:
+                    why = "a resource with no limit is not planned. Put this into the times"
+                    book.refuse(unlimited["efficiency"], why)
                 continue
             for row in rows:
                 book.check(row)
