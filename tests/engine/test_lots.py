@@ -293,3 +293,12 @@ def test_no_planner_thrashes_the_setups_of_single_pieces(planner):
     orders = read_orders(MODELS / "four_lathes.csv", engine.factory).orders
     outcome = run(engine, *orders, planner=make_planner(engine, PlannerOptions(planner)))
     assert outcome.makespan == 3600 + 40 * 30
+
+
+def test_a_lot_whose_first_step_is_outside_comes_back_to_the_dock():
+    bought = {"step": "buy", "outside": True, "at": "dock", "time": 100}
+    crew = {"agents": {"worker": {"kind": "human", "starts": ["dock"]}}}
+    floor = line_of_areas(["dock", "m"], ["worker"]) | {"transport": {"by": ["worker"]}}
+    engine = shop(bought, on("m", 5), lots=True, **crew, **floor)
+
+    assert worked(run(engine, Order("a", {"p": 1})))[-1] == ("m", 110, 115, 1)

@@ -273,7 +273,7 @@ def _send_out(model: Model, state: LineState, choice: int) -> None:
     station.busy += 1
     parts.draw_materials(model, state, part)
     part.stage, part.started, part.deadline = Stage.AWAY, state.now, NEVER
-    part.ready_at = state.now + ticks
+    part.ready_at, part.area = state.now + ticks, model.plant.stations[part.station].area
     pins.note_start(model, state, part)
     expect(state, part.ready_at)
     state.plant.awaited += state.plant.endless
