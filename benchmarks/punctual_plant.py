@@ -11,7 +11,7 @@ from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.dispatch.assigning import Assigner
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.spare_time import SEARCH_SECONDS
-from taktline.control.records import Assignment, FloorEvent, OrderItem, OrderRequest
+from taktline.control.records import Assignment, FactRequest, FloorEvent, OrderItem, OrderRequest
 from taktline.engine import Engine
 from taktline.factory import routes
 from taktline.orders import Order
@@ -29,12 +29,26 @@ def draw_order(
 
 class PunctualPlant:
     def __init__(self, engine: Engine, journal: Path, options: PlannerOptions, seed: int) -> None:
-        self.aggregator, self.decider = Aggregator(engine, journal), Decider(engine, options, seed)
-        self._assigner = Assigner(engine)
+        self._journal, self._options, self._seed = journal, options, seed
         start = engine.plant.began_at(engine.reset())
         self._now = round(start.timestamp() * 1e9)
         self.on_step: Callable[[], object] = lambda: None
+        self._start(engine)
+
+    def _start(self, engine: Engine) -> None:
+        self.aggregator, self._assigner = Aggregator(engine, self._journal), Assigner(engine)
+        self.decider = Decider(engine, self._options, self._seed)
         self._step()
+
+    def restart(self, engine: Engine) -> None:
+        self.aggregator.journal.close()
+        self._start(engine)
+        self._decide()
+
+    def enter(self, fact: FactRequest) -> None:
+        self.aggregator.manage_future("enter", fact)
+        self._step()
+        self._decide()
 
     def submit(self, *requests: OrderRequest) -> None:
         self.aggregator.submit(requests)

@@ -50,7 +50,7 @@ def command(
     if not (terms.items or products) and (terms != Terms() or name or key):
         raise InputError("the new order has no products. Name them, such as pump=3.")
     changes = Changes(
-        [*_periods(OVERTIME, overtime), *_periods(ABSENCE, away)],
+        [*periods(OVERTIME, overtime), *periods(ABSENCE, away)],
         [terms.new_order(products, name, key)] if terms.items or products else [],
         add or [],
     )
@@ -72,7 +72,7 @@ def command(
         raise InputError(adoption.message)
 
 
-def _periods(kind: str, texts: list[str] | None) -> Iterator[FactRequest]:
+def periods(kind: str, texts: list[str] | None) -> Iterator[FactRequest]:
     for text in texts or ():
         who, _, when = (part.strip() for part in text.rpartition("="))
         if kind == ABSENCE and not who:

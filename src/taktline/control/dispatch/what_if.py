@@ -91,7 +91,8 @@ class WhatIf:
         if crew is engine:
             return state, None
         moved = checkpoints.restore(crew, checkpoints.save(engine, state))
-        return state, self._side_for(crew, crew.book.set_facts(moved, facts))
+        moved = crew.book.set_pins(crew.book.set_facts(moved, facts), engine.book.pins.read(state))
+        return state, self._side_for(crew, moved)
 
     def _read(self, engine: Engine, request: FactRequest) -> None:
         if request.id:

@@ -45,9 +45,15 @@ def orders(state: State) -> bytes:
 
 
 def has_come(before: State, after: State) -> Callable[[State], bool]:
-    """A test of whether a later state has all the orders and facts that `after` has gained."""
+    """A test of whether a later state has the orders, facts and pins that `after` has gained."""
     last_order, facts = _last_order(after), _facts(after) - _facts(before)
-    return lambda state: _last_order(state) >= last_order and facts <= _facts(state)
+    old_pins, pins = (view(LineState, each).plant.pins_written for each in (before, after))
+
+    def test(state: State) -> bool:
+        has_pins = pins in (old_pins, view(LineState, state).plant.pins_written)
+        return has_pins and _last_order(state) >= last_order and facts <= _facts(state)
+
+    return test
 
 
 def _last_order(state: State) -> int:

@@ -37,6 +37,8 @@ MOST_ASKED_DECISIONS = 2000  # of a planner that keeps no plan
 MOST_SEARCHES, MOST_WHOLE_SEARCHES = 50, 8
 FIRST_TURN_MS, TURN_MS = 20.0, 5.0
 MOST_PLANS_KEPT = 500
+# On routes the two sides of a what-if share their plans, which leaves less to luck.
+LUCK_ON_ROUTES, LUCK_WITH_GUARDS = 0.005, 0.015
 
 
 def result_of(steps: Steps[Result]) -> Result:
@@ -57,6 +59,7 @@ class Intent:
     plan: Sequence[Move] = ()
     # Takes a playout's first state. What it gives is for when the plan has ended or no longer fits.
     replanner: Callable[[State], Replan | None] = lambda _: None
+    counts_rejects: bool = True
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class Effort:
 
     control: Intent
     changed: Intent
-    has_luck: bool = True
+    luck: float  # the share of a lead time by which the two may differ with no cause
     expect: Callable[[], None] = lambda: None  # has the planner take `changed` once that is made
 
 
@@ -122,8 +125,8 @@ class _Searched(Intents):
         from taktline.planning.critical_path.assumptions import has_come
         from taktline.planning.critical_path.other_crew import translated
 
-        def effort(control: Fork, tried: Fork, has_luck: bool) -> Effort:
-            made = Effort(_following(*control), _following(*tried), has_luck)
+        def effort(control: Fork, tried: Fork, luck: float) -> Effort:
+            made = Effort(_following(*control), _following(*tried), luck)
             expect = partial(self._planner.expect, tried[0], has_come(state, changed))
             return replace(made, expect=expect) if other is self else made
 
@@ -133,13 +136,13 @@ class _Searched(Intents):
         control = yield from self._fork(live, state, live, afresh=True)
         start = live if other is self else other._planner
         tried = yield from other._fork(start, changed, live, there, afresh=True)
-        followed = effort(control, tried, other is not self)
+        followed = effort(control, tried, 0.0 if other is self else LUCK_ON_ROUTES)
         control = yield from self._fork(control[0], state)
         tried = yield from other._fork(tried[0], changed)
         tried = yield from other._fork(tried[0], changed, control[0], there)
         control = yield from self._fork(control[0], state, tried[0], back)
         tried = yield from other._fork(tried[0], changed, control[0], there)
-        return [followed, effort(control, tried, True)]
+        return [followed, effort(control, tried, LUCK_ON_ROUTES)]
 
     def _fork(
         self,
@@ -204,7 +207,8 @@ class _SearchedInTurn(Intents):
         yield
         if other is self and _returns(state) == _returns(changed):
             return []
-        return [Effort(Intent(replanner=self._replanner), Intent(replanner=other._replanner))]
+        control, tried = Intent(replanner=self._replanner), Intent(replanner=other._replanner)
+        return [Effort(control, tried, LUCK_WITH_GUARDS)]
 
     def _replanner(self, state: State) -> Replan:
         self._searches, self._planned_order = 0, self._engine.book.admitted(state)

@@ -46,7 +46,7 @@ class Playout:
     ) -> None:
         self._engine, self._dispatcher, self._state = engine, dispatcher, state
         self._moves, self._replan = deque(intent.plan), intent.replanner(state)
-        self._rejects = ExpectedRejects(engine, state)
+        self._rejects = ExpectedRejects(engine, state, intent.counts_rejects)
         dispatcher.use_rule(intent.rule)
         dispatcher.forget_events(state)
 

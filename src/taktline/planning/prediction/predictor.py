@@ -13,6 +13,7 @@ from taktline.engine.records.model import ZERO
 from taktline.engine.records.orders import name_of
 from taktline.engine.records.plant_state import EventKind, OrderStatus
 from taktline.engine.records.state import LineState
+from taktline.factory import routes
 from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Steps, result_of
 from taktline.planning.prediction.outages import Outages
@@ -63,6 +64,7 @@ class Predictor:
             if Dispatcher.supports(engine)
             else TaskRule(engine, rule, allocator)
         )
+        self.has_rejects = any(step.rejects for _, step in routes.steps(engine.factory))
         trial = engine.reset()  # loads the compiled code before it is urgent
         self._dispatcher.play(trial, 0, 0)
         self._watch.observe(trial)

@@ -104,7 +104,7 @@ def _tallies(engine: Engine, plant: PlantState) -> dict[tuple[int, int], _Tally]
 class ExpectedRejects:
     """Marks the rejects of one playout. Call `judge` whenever work may have begun."""
 
-    def __init__(self, engine: Engine, state: State) -> None:
+    def __init__(self, engine: Engine, state: State, are_counted: bool = True) -> None:
         self._plant = plant = view(LineState, state).plant
         self._verdicts = _column(plant.parts, Part, "verdict")
         self._stages = _column(plant.parts, Part, "stage")
@@ -112,7 +112,7 @@ class ExpectedRejects:
         self._firsts = _column(plant.jobs, RouteJob, "first")
         self._judged = np.zeros((1 + len(_PROGRESS), len(plant.parts)), np.int64)
         self._pending = set(np.flatnonzero(self._verdicts).tolist())
-        self._tallies = _tallies(engine, plant)
+        self._tallies = _tallies(engine, plant) if are_counted else {}
         self._scrapped: list[tuple[Part, int]] = []  # lots that will lose pieces, and their size
 
     @property

@@ -20,8 +20,6 @@ from taktline.planning.prediction.intents import Intent, Intents, Steps, result_
 from taktline.planning.prediction.predictor import Predictor
 from taktline.planning.prediction.results import Comparison, Delay, OrderPrediction, Quote
 
-LUCK = 0.01  # of a cost. A search's effect counts only if it is better by more than this
-
 
 @dataclass(frozen=True)
 class Side:
@@ -34,8 +32,11 @@ class Side:
 
 @dataclass(frozen=True)
 class _Outcome:
+    side: Side
+    intent: Intent
     orders: list[OrderPrediction]
-    rank: tuple[float, ...]
+    costs: tuple[float, ...]  # the most important first
+    scales: tuple[float, ...]  # of each cost: the lead times that go into it
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,16 @@ class _Result:
     changed: _Outcome
     expect: Callable[[], None] = lambda: None
 
+    @property
+    def effects(self) -> list[float]:
+        return [a - b for a, b in zip(self.changed.costs, self.control.costs, strict=True)]
+
     def has_better_effect(self, other: _Result, luck: float) -> bool:
         """In the first cost in which luck cannot explain the difference."""
-        ranks = (each.rank for own in (self, other) for each in (own.control, own.changed))
-        for control, changed, other_control, other_changed in zip(*ranks, strict=True):
-            gain = (other_changed - other_control) - (changed - control)
-            if abs(gain) > luck * max(changed, other_changed):
-                return gain > 0
-        return False
+        effects = zip(self.effects, other.effects, other.changed.scales, strict=True)
+        return next(
+            (own < its for own, its, scale in effects if abs(own - its) > luck * scale), False
+        )
 
 
 def quote(engine: Engine, state: State, order: Order, rule: str = "atc") -> Quote:
@@ -77,34 +80,48 @@ def compare(live: Side, changed: State, larger: Side | None = None) -> Steps[Com
     """`changed` is a state of the live engine. With more agents, `larger` has that and them."""
     same_crew = replace(live, state=changed)
     tried, intent = larger or same_crew, (yield from live.intents.now(live.state))
-    as_is = yield from _play(live, intent)
-    shown = _Result(as_is, (yield from _play(same_crew, intent)))
+    as_is = yield from _judge(live, intent)
+    shown = _Result(as_is, (yield from _judge(same_crew, intent)))
     has_new_orders = len(shown.changed.orders) > len(as_is.orders)
     efforts = yield from live.intents.efforts(live.state, tried.intents, tried.state)
     for effort in efforts:
-        control = yield from _play(live, effort.control)
-        result = _Result(control, (yield from _play(tried, effort.changed)), effort.expect)
+        control = yield from _judge(live, effort.control)
+        control = control if control.costs < as_is.costs else as_is
+        result = _Result(control, (yield from _judge(tried, effort.changed)), effort.expect)
         # A new order is a small part of the cost, and yet its finish is what was asked for.
-        if result.changed.rank < shown.changed.rank and (
-            has_new_orders or result.has_better_effect(shown, LUCK * effort.has_luck)
+        if result.changed.costs < shown.changed.costs and (
+            has_new_orders or result.has_better_effect(shown, effort.luck)
         ):
             shown = result
     if larger and not efforts:  # a rule would use the new agents, for better or worse
         intent = yield from larger.intents.now(larger.state)
-        shown = _Result(as_is, (yield from _play(larger, intent)))
+        shown = _Result(as_is, (yield from _judge(larger, intent)))
     shown.expect()
+    board = yield from _with_rejects(as_is)
+    replanned = board if shown.control is as_is else (yield from _with_rejects(shown.control))
     now = view(LineState, changed).now
-    return Comparison(now, as_is.orders, shown.control.orders, shown.changed.orders)
+    return Comparison(now, board, replanned, (yield from _with_rejects(shown.changed)))
 
 
-def _play(side: Side, intent: Intent) -> Steps[_Outcome]:
-    orders = yield from side.predictor.orders(side.state, intent)
-    line, cost = view(LineState, side.state), Objective()
+def _judge(side: Side, intent: Intent) -> Steps[_Outcome]:
+    """Without rejects, as the planner judges. They shuffle any two plans in different ways."""
+    orders = yield from side.predictor.orders(side.state, replace(intent, counts_rejects=False))
+    line, cost, of_late = view(LineState, side.state), Objective(), 0
     records = {record.id: record for record in line.plant.orders}
     for order in orders:
         if order.finish is None:
             cost = cost._replace(unfinished=cost.unfinished + 1)
         else:
-            record = records[order.order_id]
-            cost = cost.plus(order.finish - line.now, record.due - line.now, record.weight)
-    return _Outcome(orders, cost.rank(has_due_dates(side.state))[:-1])  # the last only breaks ties
+            record, lead = records[order.order_id], order.finish - line.now
+            cost = cost.plus(lead, record.due - line.now, record.weight)
+            of_late += lead * record.weight * bool(order.late_by)
+    finish = 0 if has_due_dates(side.state) else cost.finish
+    costs = cost.unfinished, cost.tardiness, finish, cost.flow
+    return _Outcome(side, intent, orders, costs, (0, of_late, finish, cost.flow))
+
+
+def _with_rejects(judged: _Outcome) -> Steps[list[OrderPrediction]]:
+    side = judged.side
+    if not side.predictor.has_rejects:
+        return judged.orders
+    return (yield from side.predictor.orders(side.state, judged.intent))
