@@ -19,8 +19,8 @@ def test_overtime_and_a_rush_order_are_compared_and_adopted(browser, tmp_path):
         dialog = page.locator("dialog")
         press(page, "What if", "Overtime", "Compare")
         expect(dialog.locator(".quote")).to_contain_text("1 fewer order would be late.")
-        expect(row(dialog.page, "Late orders")).to_have_text("Late orders10")
-        expect(dialog.locator(".moved")).to_contain_text("48 h 00 min earlier")
+        expect(row(page, "Late orders")).to_have_text("Late orders10")
+        expect(dialog.locator(".moved")).to_contain_text("2 d 00 h earlier")
         press(page, "Rush order")
         expect(button(page, "Adopt")).to_be_hidden()  # that comparison was of other changes
         page.get_by_label("Name").fill("A")

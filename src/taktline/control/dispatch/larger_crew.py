@@ -29,9 +29,7 @@ def larger_crew(engine: Engine, more: Sequence[str]) -> tuple[Engine, list[str],
         own = agent_name(factory, kind, count)
         words.append(f"There is one more {kind}, {own}{f', like {name}' if like else ''}.")
         if members[count] != Member() and count >= len(spec.members):
-            edits.append(
-                f"make a copy of {name}'s entry number {count + 1} in agents.{kind}.members"
-            )
+            edits.append(f"give agents.{kind}.members an entry number {count + 1} like {name}'s")
     grown = (kind for kind in counts if counts[kind] != engine.counts[kind])
     edits += [f"set agents.{kind}.count to {counts[kind]}" for kind in grown]
     own_counts = {kind: count for kind, count in counts.items() if specs[kind].per is None}
