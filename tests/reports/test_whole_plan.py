@@ -10,7 +10,7 @@ import pytest
 from openpyxl.utils.escape import unescape
 
 from taktline.control.dispatch.deciding import Decider
-from taktline.control.records import FactRequest, StockEntry
+from taktline.control.records import FactRequest, ListedPin, Pin, StockEntry
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.orders import Order
@@ -153,6 +153,9 @@ def test_the_live_plan_is_the_published_one_and_goes_to_the_end(tmp_path, planne
         assert max(job.end for job in tested if job.order_id == each.order_id) == each.finish
     ben = next(load for load in whole.loads if load.resource == "ben")
     assert ben.capacity == 3600 - 1860
+    pins = [ListedPin(Pin("hold", 9, "pump", "test"), standing="waiting")]
+    marks = rows(plan_report(whole, pins=pins), "All jobs", "order step pin")
+    assert {tuple(row) for row in marks if row[2]} == {("O8", "test", "held")}
 
 
 def test_text_stays_text_and_every_name_gets_a_sheet():

@@ -25,7 +25,7 @@ def command(
     with stack.connected("plan") as client:
         if client.state.halted:
             raise InputError(client.state.halted)
-        report = plan_report(client.whole_plan())
+        report = plan_report(client.whole_plan(), pins=client.settled_board().pins)
     end = write_workbook(out, report) if out else "Add --out plan.xlsx for all the lists."
     options.show(as_json, report.as_json(), [*report.lines(report.sheets[:2]), "", end])
 

@@ -11,11 +11,13 @@ from taktline.control.records import (
     DayLoad,
     DispatchList,
     ListedJob,
+    ListedPin,
     OrderBoard,
     OrderPrediction,
     WholePlan,
 )
 from taktline.orders import Order
+from taktline.orders.pins import FROZEN, HOLD, NEXT, ON, Pin
 from taktline.reports.board_tables import why_held
 from taktline.reports.sheets import Cell, Column, Report, Sheet
 
@@ -35,6 +37,8 @@ _JOB = (
 )
 _WORK, _WHERE = Column("work", "Work", "duration"), Column("where", "Where")
 _WITH, _DUE = Column("with", "With"), Column("due", "Order due", "time")
+_PIN = Column("pin", "Pin")
+_PIN_WORDS = {ON: "pinned", NEXT: "next", HOLD: "held", FROZEN: "frozen"}
 _RESOURCE = (Column("resource", "Resource"), Column("kind", "Kind"))
 _USE = (
     Column("load", "Load (h)", "hours"),
@@ -43,9 +47,9 @@ _USE = (
 )
 
 
-def plan_report(plan: WholePlan, is_dated: bool = True) -> Report:
+def plan_report(plan: WholePlan, is_dated: bool = True, pins: Sequence[ListedPin] = ()) -> Report:
     """A simulation whose files give no date counts its days from 1."""
-    sheets = _Sheets(plan, is_dated)
+    sheets = _Sheets(plan, is_dated, pins)
     lengths = [job.end - job.start for own in plan.lists for job in own.jobs]
     about = f"As of {sheets.board.date(plan.tick):%a %Y-%m-%d %H:%M}. Times are in {plan.zone}."
     return Report(
@@ -59,8 +63,15 @@ def plan_report(plan: WholePlan, is_dated: bool = True) -> Report:
     )
 
 
+def _is_on(pin: Pin, job: ListedJob) -> bool:
+    terms = ((pin.product, job.product), (pin.step, job.step), (pin.machine, job.place))
+    return pin.order_id == job.order_id and all(own in ("", its) for own, its in terms)
+
+
 class _Sheets:
-    def __init__(self, plan: WholePlan, is_dated: bool) -> None:
+    def __init__(self, plan: WholePlan, is_dated: bool, pins: Sequence[ListedPin]) -> None:
+        self._pins = [each.pin for each in pins if each.standing != "impossible"]
+        self._last_columns = (_WITH, *[_PIN] * bool(self._pins), _DUE)
         self._plan, self._is_dated = plan, is_dated
         self.board = OrderBoard(0, plan.tick, plan.tick_ns, plan.began_at_ns, plan.zone)
         self._orders = defaultdict(Order, {order.id: order for order in plan.orders})
@@ -147,7 +158,7 @@ class _Sheets:
         jobs.sort(key=lambda job: (job.order_id, job.start))
         rows = [(*self._job(job), job.place, *self._rest(job)) for job in jobs]
         note = "The work of all machines, areas and suppliers, by order."
-        return Sheet("All jobs", "jobs", (*_JOB, _WHERE, _WITH, _DUE), rows, note)
+        return Sheet("All jobs", "jobs", (*_JOB, _WHERE, *self._last_columns), rows, note)
 
     def dispatch_list(self, own: DispatchList) -> Sheet:
         more = (_WORK, _WHERE) if own.kind == "person" else ()
@@ -155,7 +166,7 @@ class _Sheets:
             (*self._job(job), *(self._lasting(job.work), job.place)[: len(more)], *self._rest(job))
             for job in own.jobs
         ]
-        columns = (*_JOB, *more, _WITH, _DUE)
+        columns = (*_JOB, *more, *self._last_columns)
         overlap = any(b.start < a.end for a, b in zip(own.jobs, own.jobs[1:], strict=False))
         note = "Jobs whose times overlap run side by side, or take turns piece by piece." * overlap
         note = note if rows else "No work is planned."
@@ -168,7 +179,9 @@ class _Sheets:
         return self._time(job.start), self._time(job.end), *what
 
     def _rest(self, job: ListedJob) -> Sequence[Cell]:
-        return ", ".join(job.team), self._time(self._orders[job.order_id].due)
+        kinds = (_PIN_WORDS[pin.kind] for pin in self._pins if _is_on(pin, job))
+        pinned = [", ".join(dict.fromkeys(kinds))] * bool(self._pins)
+        return ", ".join(job.team), *pinned, self._time(self._orders[job.order_id].due)
 
     def _use(self, loads: Sequence[DayLoad]) -> tuple[float, float, float | None]:
         load, capacity = sum(day.load for day in loads), sum(day.capacity for day in loads)

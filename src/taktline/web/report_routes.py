@@ -28,7 +28,7 @@ def plan_routes(floor: Floor) -> APIRouter:
     def fresh() -> Report:
         if floor.state.halted:
             raise HTTPException(503, floor.state.halted)
-        return plan_report(floor.ask("whole_plan"))
+        return plan_report(floor.ask("whole_plan"), pins=floor.board.pins)
 
     @router.get("/plan")
     def tables() -> Any:
@@ -41,7 +41,7 @@ def plan_routes(floor: Floor) -> APIRouter:
         """With an id, it is the very plan whose tables were given."""
         report = dict(shown.copy()).get(id) if id else fresh()
         if report is None:
-            raise HTTPException(404, "That plan is no longer kept. Update it, and download again.")
+            raise HTTPException(404, "That plan is no longer kept. Reload it, and download again.")
         return _download("plan.xlsx", report)
 
     return router

@@ -10,10 +10,12 @@ from taktline.control.hours import is_in_use
 from taktline.control.records import DispatchList, ListedJob
 from taktline.engine import Engine, PartEvent, PartRef, Span
 from taktline.factory import Factory
+from taktline.planning.prediction.intents import Steps
 
 KINDS = MACHINE, AREA, OUTSIDE, PERSON = ("machine", "area", "outside", "person")
 SAME_JOB_SECONDS = 3600  # a longer gap begins a new row
 
+_ROWS_AT_ONCE = 256
 _NO_ORDER = PartRef("", 0, "", "", "")
 
 
@@ -24,15 +26,13 @@ class _Stretch:
 
     @property
     def is_of_a_lot(self) -> bool:
-        return self.event is not None and (self.event.kind, self.event.quantity) not in (
-            ("step", 1),
-            ("trip", 1),
-        )
+        event = self.event
+        return event is not None and (event.kind == "stretch" or event.quantity != 1)
 
 
 def dispatch_lists(
     engine: Engine, events: Sequence[PartEvent], spans: Sequence[Span]
-) -> list[DispatchList]:
+) -> Steps[list[DispatchList]]:
     """Every machine and person has one, and so has each other place where a step is done."""
     factory = engine.factory
     people = [agent.name for agent in engine.crew if agent.kind == "human"]
@@ -40,22 +40,26 @@ def dispatch_lists(
     found |= {(MACHINE, name): [] for name in factory.machines}
     found |= {(PERSON, name): [] for name in people}
     of_parts = defaultdict[tuple[str, str], list[PartEvent]](list)
-    for event in events:
+    for number, event in enumerate(events):
+        if number % _ROWS_AT_ONCE == 0:
+            yield
         if event.kind in ("step", "stretch"):
             of_parts[event.part, event.step].append(event)
             found[_kind_of(factory, event), event.station or ""].append(_at_station(event))
-    for span in spans:
+    for number, span in enumerate(spans):
+        if number % _ROWS_AT_ONCE == 0:
+            yield
         kind = MACHINE if span.actor in factory.machines else PERSON
         if (kind, span.actor) in found:
             found[kind, span.actor] += _of_a_task(factory, span)
             found[kind, span.actor] += _by_hand(span, of_parts) if kind == PERSON else ()
-    for name in people:
-        found[PERSON, name] += _trips(name, events, found[PERSON, name])
-    gap = round(SAME_JOB_SECONDS / factory.tick_seconds)
-    return [
-        DispatchList(name, kind, _jobs(found[kind, name], gap, kind == PERSON))
-        for kind, name in sorted(found, key=lambda key: KINDS.index(key[0]))
-    ]
+    gap, lists = round(SAME_JOB_SECONDS / factory.tick_seconds), []
+    for kind, name in sorted(found, key=lambda key: KINDS.index(key[0])):
+        own = found[kind, name]
+        own += _trips(name, events, own) if kind == PERSON else ()
+        lists.append(DispatchList(name, kind, _jobs(own, gap, kind == PERSON)))
+        yield
+    return lists
 
 
 def _kind_of(factory: Factory, event: PartEvent) -> str:

@@ -22,8 +22,7 @@ def whole_plan(
 ) -> Steps[WholePlan]:
     """The events and spans lead from the first state to the last."""
     factory = engine.factory
-    lists = dispatch_lists(engine, events, spans)
-    yield
+    lists = yield from dispatch_lists(engine, events, spans)
     loads = day_loads(engine, first, spans)
     yield
     return WholePlan(

@@ -22,7 +22,7 @@ class ReportView {
     this.status = h("p", { class: "quiet", role: "status" });
     this.body = h("div");
     const buttons = [
-      button("Update", "updateReport"),
+      button("Reload", "updateReport"),
       button("Print", "printReport"),
       button("Download workbook", "downloadReport"),
     ];
