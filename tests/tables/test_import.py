@@ -10,6 +10,7 @@ from taktline.bundled import data_path
 from taktline.errors import InputError
 from taktline.factory import routes
 from taktline.tables.sheets import tidy
+from taktline.tables.titles import plain
 
 ROUTING = """
     product,step,machine,time (s)
@@ -48,11 +49,11 @@ def test_a_routing_is_enough_and_the_file_reads_as_if_typed(taktline, csv_file, 
     assert '      - {step: "10", on: {Mill 1: 80 s, Mill 2: 2 min}}\n' in out.read_text()
 
 
-@pytest.mark.parametrize("slip", ["valve.", "val ve", "\uff56alve"])
-def test_a_name_that_is_nearly_another_gets_a_note(taktline, csv_file, tmp_path, slip):
+@pytest.mark.parametrize(("slip", "products"), [("valve.", 2), ("\uff56alve", 2), ("val ve", 3)])
+def test_a_name_that_is_nearly_another_gets_a_note(taktline, csv_file, tmp_path, slip, products):
     routing = csv_file("routing", ROUTING.replace("valve,20", f"{slip},20"))
-    status, _, notes = taktline("import", routing, "--out", tmp_path / "plant.yaml")
-    assert status == 0 and f"'{slip}' counts as another item than 'valve'" in notes
+    _, said, notes = taktline("import", routing, "--out", tmp_path / "plant.yaml")
+    assert f"{products} products" in said and f"'{slip}'" in notes and "'valve'" in notes
 
 
 def test_nothing_is_overwritten_unasked(taktline, csv_file, tmp_path):
@@ -76,7 +77,7 @@ names = names.filter(lambda name: name not in ("products", "true", "false"))  # 
 
 @settings(max_examples=15, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 @given(
-    st.lists(names, min_size=5, max_size=5, unique_by=str.casefold),
+    st.lists(names, min_size=5, max_size=5, unique_by=lambda it: plain(it).rstrip(".")),
     st.randoms(use_true_random=False),
     st.sampled_from(",;\t"),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),

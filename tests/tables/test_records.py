@@ -30,7 +30,7 @@ ODOO = {
         Days,0,8,12,morning\n,0,12,13,lunch\n,0,13,16.5,afternoon""",  # noqa: E501
 }
 BOM = """ID,Item,Quantity,Is Default,Total Cost,Operation (Operations),Sequence ID (Operations),Workstation Type (Operations),Operation Time (Operations),Fixed Time (Operations),Batch Size (Operations),Item Code (Items),Qty (Items),UOM (Items),Rate (Items)
-    B-1,pump,2,1,9,Mill,1,Mills,3,0,1,casting,500,Gram,2
+    B-1,pump,2,1,9,Mill,1,Mills,3E+00,0,1,casting,500,Gram,2
     ,,,,,Mark,1,Laser,1,0,1,rotor,4,Nos,3
     ,,,,,Test,2,Rig,20,1,1,,,,
     B-0,pump,1,0,9,Cast,1,Foundry,9,0,1,ore,1,Kg,1
@@ -89,8 +89,9 @@ def test_erpnext(imported, csv_file):
     assert hours[0].days == "mon-sun" and not factory.machines["Rig"].shift
     orders = """ID,Item To Manufacture,BOM No,Qty To Manufacture,Status,Operation (Operations),Completed Qty (Operations)
         WO-1,pump,B-1,8,In Process,Mill,8\n,,,,,Mark,3\n,,,,,Test,0"""  # noqa: E501
-    (order,) = read_orders(csv_file("Work Order", orders), factory).orders
-    assert (order.items, order.reached) == ({"pump": 8}, {"pump": Reached("Mark", 3)})
+    for text in (orders, orders.replace(",,,,,", "WO-1,pump,B-1,8,In Process,")):
+        (order,) = read_orders(csv_file("Work Order", text), factory).orders
+        assert (order.items, order.reached) == ({"pump": 8}, {"pump": Reached("Mark", 3)})
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,8 @@ from taktline.textfiles import write_atomically
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="CSV files or Excel workbooks.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="CSV files, or .xlsx, .xls or .ods workbooks."),
     ],
     out: Annotated[Path, typer.Option(help="The file to write.")] = Path("factory.yaml"),
     map_file: Annotated[

@@ -132,6 +132,8 @@ class Table:
     def rows(self) -> list[Row]:
         """The rows of data, without empty ones, remarks, totals and repeated headers."""
         rows = [Row(self, index) for index in self._data_rows()]
+        if self.sheet.rule.children and not self.is_child:
+            rows = [row for row in rows if self.parent_row(row.index) == row.index]
         for column in (*self.columns.values(), *self.watched):
             if column.meaning and (skip := column.meaning.skip):
                 texts = (
@@ -152,13 +154,19 @@ class Table:
 
     @cached_property
     def _parents(self) -> dict[int, int]:
-        """A row with none of its parent's cells continues the one above."""
+        """A row continues the one above if its parent's cells are empty.
+
+        An export that never leaves them empty repeats them instead.
+        """
         mapped = _mapped(self.sheet, self.sheet.rows[self.header])
         shared = [Column(across, "") for across, _, it in mapped if it.is_read and not it.of]
         shared += [it for it in self.columns.values() if not it.meaning]
+        rows = list(enumerate(self.sheet.rows))[self.header + 1 :]
+        cells = {index: [_text(row, it) for it in shared] for index, row in rows if any(row)}
+        repeats = all(map(any, cells.values())) and any(it.of for _, _, it in mapped)
         parents, parent = {}, self.header + 1
-        for index in range(self.header + 1, len(self.sheet.rows)):
-            if any(_text(self.sheet.rows[index], column) for column in shared):
+        for index, own in cells.items():
+            if any(own) and not (repeats and own == cells.get(parent)):
                 parent = index
             parents[index] = parent
         return parents
@@ -224,7 +232,7 @@ def made_table(kind: Kind, like: Sheet, rows: Sequence[Mapping[str, Cell | str]]
 
 
 def _with_unit(cell: Cell) -> str:
-    is_bare = cell.unit and re.fullmatch(r"[-+]?[\d.,' ]+", cell.text) and cell
+    is_bare = cell.unit and re.fullmatch(r"[-+]?[\d.,' ]+(e[-+]?\d+)?", plain(cell.text)) and cell
     return f"{cell.text} {cell.unit}" if is_bare else cell.text
 
 

@@ -134,7 +134,7 @@ def has_units(cell: Cell) -> bool:
 
 def _amounts(text: str) -> list[tuple[str, str]]:
     text = re.sub(r"^p(\d+d)?t", r"\1", text[:100]).removeprefix("in ").removeprefix("+")
-    part = r"(\d+(?:[.,' ]\d+)*|[.,]\d+) ?([a-z]+)\.? ?"
+    part = r"(\d+(?:[.,' ]\d+)*(?:e[-+]\d\d?)?|[.,]\d+) ?([a-z]+)\.? ?"
     found = re.findall(part, text) if re.fullmatch(f"(?:{part})+", text) else []
     return found if all(unit in SECONDS_IN for _, unit in found) else []
 

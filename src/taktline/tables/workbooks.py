@@ -7,6 +7,7 @@ import io
 import logging
 import re
 import zipfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -65,7 +66,7 @@ def _sheet(path: Path, book: CalamineWorkbook, name: str, looks: Looks | None) -
     sheet = Sheet(path, tidy(name) or "?", [], shows_percent=looks is not None)
     looks = looks or Looks()
     page = book.get_sheet_by_name(name, load_merged_cells=not looks.is_ods)
-    rows = page.to_python(skip_empty_area=False, preserve_errors=True)
+    rows: list[Sequence[object]] = [*page.to_python(skip_empty_area=False, preserve_errors=True)]
     width = max(looks.columns, *map(len, rows[:1]), 0)
     rows += [[] for _ in range(looks.rows - len(rows))]
     for down, row in enumerate(rows):

@@ -38,8 +38,12 @@ class ImportOptions:
     mapping: str | None = None  # a vendor or a file, beneath the factory's own mapping
 
 
+def _spelling(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
+
+
 class Names:
-    """Gives a thing one spelling, though its tables differ in case."""
+    """Gives a thing one spelling, though its tables differ in case or by a full stop."""
 
     def __init__(self, what: str) -> None:
         self._what = what
@@ -52,11 +56,11 @@ class Names:
 
     def add(self, cell: Cell, name: str | None = None) -> str:
         name = name or cell.name()
-        first = self._spellings.setdefault(name.casefold(), name)
+        first = self._spellings.setdefault(_spelling(name), name)
         if first != name and name not in self._told:
             self._told.add(name)
             log.warning(f"{cell.where}: '{name}' is taken to be the {self._what} '{first}'.")
-        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+        letters = re.sub(r"[\W_]", "", _spelling(name))
         alike = self._by_letters.setdefault(letters, first)
         if letters and alike != first and name not in self._told:
             self._told.add(name)
@@ -67,7 +71,7 @@ class Names:
         return first
 
     def find(self, name: str) -> str | None:
-        return self._spellings.get(name.casefold())
+        return self._spellings.get(_spelling(name))
 
     def get(self, cell: Cell, fix: str = "") -> str:
         if (found := self.find(cell.name())) is None:
