@@ -97,7 +97,8 @@ function jobMenus({ orders = [], layout }, changed) {
 /** `clicked` is a planned job, with the machine or the person in whose row it stands, or empty. */
 export async function askPin(clicked, page, calls) {
   const kind = h("select", { autofocus: Boolean(clicked.step) });
-  const [machine, person, until, standing] = [h("select"), h("select"), timeInput(), h("div")];
+  const [machine, person, until] = [h("select"), h("select"), timeInput()];
+  const standing = h("div", { class: "standing" });
   const place = [field("Machine", machine), field("Person", person)];
   const time = field("Until", until, "Empty holds it until you remove the pin.");
   const menus = !clicked.step && jobMenus(page, () => load());

@@ -5,6 +5,7 @@ import { sentence, spaced } from "../shared/words.js";
 import { Listing, table } from "./listing.js";
 
 const MARKS = { on: "pinned", next: "next", hold: "held", freeze: "frozen" };
+const STANDINGS = { waiting: "In force", begun: "Begun" };
 
 export const tickOf = (date, { calendar, tickSeconds }) =>
   calendar ? (Date.parse(date) - calendar.began_at_ms) / 1000 / tickSeconds : 0;
@@ -37,7 +38,7 @@ export function pinButton({ order_id: id, order, product, step }, machine) {
 export function pinList(element) {
   const row = (pin) => [
     spaced(pin.message),
-    pin.why ? [pill("Impossible", "error"), " ", spaced(pin.why)] : pill(sentence(pin.standing)),
+    pin.why ? [pill("Impossible", "error"), " ", spaced(pin.why)] : pill(STANDINGS[pin.standing]),
     pin.by,
     h("div", { class: "buttons" }, removeButton(pin)),
   ];
