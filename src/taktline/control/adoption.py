@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 from taktline.control.records import Changes, FactRequest, OrderRequest
 from taktline.errors import InputError
@@ -18,9 +19,18 @@ class Adoption:
 
     @property
     def message(self) -> str:
-        done = f"Entered {', '.join(self.entered)}." if self.entered else "Nothing was entered."
-        rest = f" Not entered: {', '.join(self.not_entered)}." * bool(self.entered)
+        done = f"Entered {_listed(self.entered)}." if self.entered else "Nothing was entered."
+        rest = f" Not entered: {_listed(self.not_entered)}." * bool(self.entered)
         return f"{done}{rest} The reason: {self.why}" if self.not_entered else done
+
+
+def _listed(items: Sequence[str]) -> str:
+    """As in 'the overtime of ada, bo'."""
+    words = []
+    for last, item in pairwise(["", *items]):
+        kind, of, name = item.partition(" of ")
+        words.append(name if of and last.startswith(kind + of) else item)
+    return ", ".join(words)
 
 
 def adopt(

@@ -15,7 +15,7 @@ from taktline.control.records import (
 from taktline.reports.text import columns, counted, duration, table
 
 _SIDES = {"as_is": "as it is", "replanned": "replanned only", "changed": "with the change"}
-_CONTROL = "A new search alone would change the plan too. That part is not counted here."
+_CONTROL = "Replanning alone would move orders too, which is not counted as an effect."
 
 
 class Totals(NamedTuple):
@@ -35,12 +35,12 @@ def comparison_lines(made: Comparison, board: OrderBoard) -> list[str]:
         return _lasting(board, ticks) if ticks else ""
 
     def row(order: ComparedOrder) -> Sequence[str]:
-        before = (
-            ("new", "") if order.is_new else (when(order.as_is.finish), late(order.as_is.late_by))
-        )
-        after, shift = order.changed, _shift(order)
-        moved = f"{'+' if shift > 0 else '-'}{_lasting(board, abs(shift))}" if shift else ""
-        return order.order, *before, when(after.finish), late(after.late_by), moved
+        before, after, shift = order.as_is, order.changed, _shift(order)
+        first = "new" if order.is_new else when(before.finish)
+        control = when(order.replanned.finish) * ("replanned" in totals and not order.is_new)
+        effect = f"{_lasting(board, shift)} {'later' if shift > 0 else 'earlier'}" * bool(shift)
+        changed = when(after.finish), late(after.late_by)
+        return order.order, first, late(before.late_by), control, *changed, effect
 
     totals = _totals(made)
     measures: dict[str, Callable[[Totals], object]] = {
@@ -50,13 +50,21 @@ def comparison_lines(made: Comparison, board: OrderBoard) -> list[str]:
         "last finish": lambda each: when(each.last_finish),
     }
     summary = [(name, *map(read, totals.values())) for name, read in measures.items()]
-    header = ("order", "as it is", "late by", "with the change", "late by", "moves by")
+    header = (
+        "order",
+        "as it is",
+        "late by",
+        "replanned only",
+        "with the change",
+        "late by",
+        "effect",
+    )
     return [
         *made.changes,
         *("", *verdict(made, board), ""),
         *columns([("", *(_SIDES[side] for side in totals)), *summary], "<" + ">" * len(totals)),
         "",
-        *table(header, [*map(row, _differing(made))], "<<><>>", "No finish moves."),
+        *table(header, [*map(row, _differing(made))], "<<><<>>", "No finish moves."),
     ]
 
 
@@ -93,7 +101,7 @@ def verdict(made: Comparison, board: OrderBoard) -> list[str]:
     """What the change itself does: it is set against the control, and not against the live plan."""
     lines = [_of_new_order(order, board) for order in made.orders if order.is_new]
     old, others = [order for order in made.orders if not order.is_new], "other " * bool(lines)
-    if not any(_differs(order) for order in old):
+    if all(order.as_is.finish == order.changed.finish for order in old):
         return [*lines, f"No difference to any {others}order was found."]
     before, after = _sum([o.replanned for o in old]), _sum([o.changed for o in old])
     pairs = [(o.replanned.finish, o.changed.finish) for o in old]
@@ -109,8 +117,8 @@ def verdict(made: Comparison, board: OrderBoard) -> list[str]:
     if more := round(sum(shifts) / max(1, len(shifts))):
         way = f"{_lasting(board, more)} {'later' if more > 0 else 'earlier'}"
         lines.append(f"On average, {others}orders would finish {way}.")
-    elif before == after:
-        lines.append(f"Some {others}orders would move, with no gain or loss in all.")
+    elif before[:-1] == after[:-1]:
+        lines.append(f"The {others}orders would neither gain nor lose in all.")
     return lines + [_CONTROL] * _has_control(made)
 
 
@@ -143,14 +151,14 @@ def _sum(orders: Sequence[OrderPrediction]) -> Totals:
 
 
 def _differs(order: ComparedOrder) -> bool:
-    return order.is_new or order.as_is.finish != order.changed.finish
+    return order.is_new or {order.as_is.finish, order.replanned.finish} != {order.changed.finish}
 
 
 def _differing(made: Comparison) -> list[ComparedOrder]:
-    """New ones first, and then by how much their lateness and their finish change."""
+    """New ones first, and then by the effect on their lateness and their finish."""
 
     def weight(order: ComparedOrder) -> tuple[int, ...]:
-        before, after = order.as_is, order.changed
+        before, after = order.replanned, order.changed
         has_stopped = min(before.finish, after.finish) < 0
         return order.is_new, has_stopped, abs(after.late_by - before.late_by), abs(_shift(order))
 
@@ -158,7 +166,7 @@ def _differing(made: Comparison) -> list[ComparedOrder]:
 
 
 def _shift(order: ComparedOrder) -> int:
-    before, after = order.as_is.finish, order.changed.finish
+    before, after = order.replanned.finish, order.changed.finish
     return after - before if min(before, after) >= 0 else 0
 
 

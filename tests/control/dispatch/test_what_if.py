@@ -147,12 +147,19 @@ def test_a_pin_has_a_cost(rig, more):
     assert (finishes(made, "as_is")["C"], finishes(made)["C"]) == (3 * HOUR, -1)
 
 
+def test_orders_with_no_name_are_told_apart_and_get_their_ids(rig):
+    made = ask(rig, orders=[request(shaft=1)] * 2)
+    assert [*finishes(made)][-2:] == ["new order", "new order 2"]
+    enter(rig, made)
+    assert rig.order("5").is_open and rig.order("6").is_open
+
+
 def test_an_adoption_says_what_it_could_not_enter(rig):
     made = ask(rig, FactRequest("absence", "bo", "", "1 h"), SATURDAY, orders=[RUSH])
     rig.go_to(HOUR + 1)
     account = enter(rig, made)
     assert account.entered == ["order 'rush'"] and len(account.not_entered) == 6
-    assert "Not entered: the absence of bo, the overtime of ada" in account.message
+    assert "Not entered: the absence of bo, the overtime of ada, bo, lathe" in account.message
     assert "no later than now" in account.message
 
 
@@ -195,7 +202,7 @@ def test_a_line_tries_a_person_and_an_outage_and_says_what_it_cannot(make_rig, d
     before = on_the_board(rig)
     made = ask(rig, more=["human"])
     assert [*finishes(made, "as_is").values()] == before and finishes(made)["2"] < before[1]
-    assert made.to_edit == ["In duct_line_paper.yaml, set agents.human.count to 2."]
+    assert made.to_edit[0].endswith("In duct_line_paper.yaml, set agents.human.count to 2.")
     made = ask(rig, more=["robot"])
     assert finishes(made) == finishes(made, "as_is")
     away = FactRequest("absence", "robot_1", "", "1 h")

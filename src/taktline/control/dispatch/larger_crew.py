@@ -33,7 +33,9 @@ def larger_crew(engine: Engine, more: Sequence[str]) -> tuple[Engine, list[str],
     grown = (kind for kind in counts if counts[kind] != engine.counts[kind])
     edits += [f"set agents.{kind}.count to {counts[kind]}" for kind in grown]
     own_counts = {kind: count for kind, count in counts.items() if specs[kind].per is None}
-    edit = f"In {factory.path.name}, {' and '.join(edits)}."
+    edit = (
+        f"A larger crew cannot be adopted from here. In {factory.path.name}, {' and '.join(edits)}."
+    )
     return Engine(factory, counts=own_counts), words, [edit]
 
 

@@ -11,7 +11,7 @@ from taktline.control import records
 from taktline.control.dispatch.larger_crew import larger_crew
 from taktline.control.dispatch.published import compared_orders
 from taktline.control.fact_requests import check_subject, fact_of, request_for_fact
-from taktline.control.order_requests import order_of, request_for
+from taktline.control.order_requests import UNNAMED, order_of, request_for
 from taktline.control.records import Changes, FactRequest, OrderBoard, date_of, unix_ns_of
 from taktline.engine import Engine, State, checkpoints
 from taktline.errors import InputError
@@ -46,6 +46,9 @@ class WhatIf:
         self._clock = OrderBoard(0, now, tick_ns, unix_ns_of(began_at), zone or "UTC")
         self._now_ns = unix_ns_of(self._clock.date(now).replace(microsecond=0))
         self._orders = [order_of(each, engine.factory, began_at, now) for each in asked.orders]
+        for place, order in enumerate(self._orders[1:], 1):
+            if order.name == UNNAMED:
+                self._orders[place] = replace(order, name=f"{UNNAMED} {place + 1}")
         self._facts: list[Fact] = []
         self._outages: list[Fact] = []  # absences that no plan can take as a fact
         self._words: list[str] = []
@@ -105,7 +108,9 @@ class WhatIf:
             if fact.start_ns > self._now_ns:
                 raise InputError(f"{why.partition('. ')[0]}. Try one that begins now.")
             self._outages.append(fact)
-            self._to_edit.append(f"Take '{fact.subject}' out when it happens, and say until when.")
+            self._to_edit.append(
+                f"This absence cannot be entered. Take '{fact.subject}' out instead."
+            )
             return
         subjects = _working(engine, request.subject) if kind == OVERTIME else [request.subject]
         for subject in subjects:

@@ -66,7 +66,8 @@ export function actions(server, page) {
     announcing(`/api/future${path}`, ({ message }) => `${done}: ${message}`);
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
   const compare = reporting((body) => json("/api/what-if", body, AbortSignal.timeout(QUOTE_MS)));
-  const adopt = announcing("/api/what-if/adopt", ({ message }) => message);
+  const adopt = ({ adopt: entries, to_edit: rest }) =>
+    announcing("/api/what-if/adopt", ({ message }) => [message, ...rest].join(" "))(entries);
   const pinning = {
     choices: reporting((job) => json("/api/pins/choices", job)),
     cost: reporting((pin) => json("/api/pins/cost", pin, AbortSignal.timeout(QUOTE_MS))),

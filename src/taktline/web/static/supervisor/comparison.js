@@ -23,22 +23,23 @@ export function comparisonView({ changes, verdict, totals, orders, to_edit: toEd
     " ",
     side.late_by > 0 && pill(`${clock.lasts(side.late_by)} late`, "error"),
   ];
-  const row = ({ order, as_is: before, changed: after }) => {
-    const by = before?.finish != null && after.finish !== null && after.finish - before.finish;
-    const moves = by && `${clock.lasts(Math.abs(by))} ${by < 0 ? "earlier" : "later"}`;
-    const mark = by && pill(moves, by < 0 ? "good" : "warning");
-    return [order, before ? finish(before) : "New", finish(after), mark];
+  const row = (order) => {
+    const [before, after] = [order.replanned?.finish ?? null, order.changed.finish];
+    const by = before !== null && after !== null && after - before;
+    const effect = `${clock.lasts(Math.abs(by))} ${by < 0 ? "earlier" : "later"}`;
+    const finishes = Object.keys(totals).map((side) => (order[side] ? finish(order[side]) : "–"));
+    return [order.order, ...finishes, Boolean(by) && pill(effect, by < 0 ? "good" : "warning")];
   };
   const moved = orders.filter(({ differs }) => differs).map(row);
-  const columns = ["Order", SIDES.as_is, SIDES.changed, "Moves"];
   const names = Object.keys(totals).map((side) => SIDES[side]);
+  const columns = ["Order", ...names, "Effect"];
   return h(
     "div",
     { class: "comparison" },
-    changes.map((line) => h("p", { class: "quiet" }, spaced(line))),
+    changes.length > 0 && h("p", { class: "quiet" }, spaced(changes.join(" "))),
     h("p", { class: "quote" }, h("b", {}, spaced(verdict.join(" ")))),
+    toEdit.length > 0 && h("p", {}, toEdit.join(" ")),
     table("totals", ["", ...names], measures.filter(Boolean)),
     moved.length > 0 && h("div", { class: "moved", tabindex: 0 }, table("", columns, moved)),
-    toEdit.map((line) => h("p", {}, line)),
   );
 }

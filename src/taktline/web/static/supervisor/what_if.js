@@ -47,7 +47,7 @@ function more({ state }) {
   const types = [...new Set([...of("robot"), ...of("carrier", "tool")].map(({ type }) => type))];
   const label = (name) => spaced(types.includes(name) ? name : `person like ${name}`);
   const like = choice([...types, ...namesOf(of("human"))], label);
-  return { fields: [field("One more", like)], read: () => ({ more: [like.value] }) };
+  return { fields: [field("Of", like)], read: () => ({ more: [like.value] }) };
 }
 
 function order({ layout }) {
@@ -65,7 +65,7 @@ function order({ layout }) {
 
 const KINDS = { Overtime: overtime, "Down or away": absence, "One more": more, "Rush order": order };
 
-/** `compare` takes the changes and gives the answer, or nothing. `adopt` takes its `adopt`. */
+/** `compare` takes the changes and gives the answer, or nothing. `adopt` takes that. */
 export function askWhatIf(page, compare, adopt) {
   const [list, answer] = [h("div", { class: "changes" }), h("div", { role: "status" })];
   const comparing = h("button", { class: "primary" }, "Compare");
@@ -97,7 +97,9 @@ export function askWhatIf(page, compare, adopt) {
     const all = (key) => [key, parts.flatMap((part) => part[key] ?? [])];
     showAnswer(null, WORKING);
     const comparison = await compare(Object.fromEntries(["facts", "orders", "more"].map(all)));
-    if (asked === edits) showAnswer(comparison);
+    if (asked !== edits) return;
+    showAnswer(comparison);
+    (comparison ? answer : form.lastChild).scrollIntoView();
   };
   onAction(form, {
     addChange({ kind }) {
@@ -113,6 +115,6 @@ export function askWhatIf(page, compare, adopt) {
       list.append(element);
       changed();
     },
-    adopt: () => adopt(made.adopt),
+    adopt: () => adopt(made),
   });
 }
