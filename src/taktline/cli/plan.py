@@ -16,6 +16,8 @@ from taktline.textfiles import write_atomically
 
 Workbook = Annotated[Path | None, typer.Option(metavar="FILE.xlsx", help="Write the workbook.")]
 
+_PLANNING_SECONDS = 100.0  # hundreds of orders take longer than any other answer
+
 
 def command(
     stack: Stack, out: Workbook = None, force: options.Force = False, as_json: options.Json = False
@@ -25,6 +27,9 @@ def command(
     with stack.connected("plan") as client:
         if client.state.halted:
             raise InputError(client.state.halted)
+        if not client.wait(lambda: "ebq_planner" in client.health, stack.timeout):
+            raise client.silence("ebq_planner")
+        client.timeout += _PLANNING_SECONDS
         report = plan_report(client.whole_plan(), pins=client.settled_board().pins)
     end = write_workbook(out, report) if out else "Add --out plan.xlsx for all the lists."
     options.show(as_json, report.as_json(), [*report.lines(report.sheets[:2]), "", end])

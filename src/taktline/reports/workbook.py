@@ -121,15 +121,19 @@ class _Writer:
         return page
 
     def _charts(self, page: Any, sheet: Sheet, last: int) -> None:
-        charted = [n for n, column in enumerate(sheet.columns) if column.charted and sheet.rows]
+        known = {n for row in sheet.rows for n, cell in enumerate(row) if cell is not None}
+        charted = [n for n, column in enumerate(sheet.columns) if column.charted and n in known]
+        if charted:
+            page.fit_to_pages(1, 1)
         for number, place in enumerate(charted):
             chart, column = self._book.add_chart({"type": "column"}), sheet.columns[place]
             names, values = ([page.name, _HEADER_ROW + 1, n, last, n] for n in (0, place))
             series = {"categories": names, "values": values, "fill": {"color": _ACCENT}}
-            chart.add_series(series | {"gap": 50})
+            labels = {"value": True, "num_format": _LOOKS[column.kind]["num_format"]}
+            chart.add_series(series | {"gap": 50, "data_labels": labels})
             chart.set_title({"name": column.title, "name_font": {"size": 12}})
             chart.set_x_axis({"text_axis": True, "num_format": "ddd d"})
-            chart.set_y_axis({"min": 0, **({"max": 1} if column.kind == "share" else {})})
+            chart.set_y_axis({"min": 0, "visible": False, "major_gridlines": {"visible": False}})
             chart.set_legend({"none": True})
             chart.set_size({"width": 480 if len(charted) > 1 else 800, "height": 300})
             row, across = last + 2 + _CHART_ROWS * (number // 3), number % 3
