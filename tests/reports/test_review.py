@@ -15,6 +15,7 @@ from taktline.control.journal.history import History
 from taktline.control.journal.pruning import prune
 from taktline.control.records import FactRequest, FloorEvent, StockEntry, unix_ns_of
 from taktline.control.wall_clock import Boot
+from taktline.engine import Engine
 from taktline.reports.review_sheets import latest_day, review_report
 from tests.plant_rig import PlantRig, request
 from tests.plants import plant
@@ -141,6 +142,32 @@ def test_scrap_maintenance_a_breakdown_and_a_lot_that_is_still_at_work(rig):
     assert picked(monday, "record finished scrap setups") == ["wholly", 1, 2, 1]
     assert picked(uses["lathe"], HOURS) == [6, round(100 / 60, 3), 0]
     assert picked(uses["saw"], HOURS) == [21, 0, 3]
+
+
+def test_a_setup_that_outlasts_a_shift_counts_once(tmp_path):
+    engine = shop("20:00-20:20")
+    rig = PlantRig(engine, tmp_path / "journal.sqlite", at("23 19:00"), Boot("host", "first", 1))
+    rig.submit(request("A", shaft=1))
+    rig.run()
+    rig.aggregator.journal.close()
+    _, days, _ = tables(rig, SATURDAY, whole_week=True)
+    assert [picked(day, WORK) for day in days[1:3]] == [[1, 0.333, 0], [0, 0.167, 0]]
+
+
+def test_a_line_has_the_use_of_its_robot_and_no_setups_to_tell(tmp_path, small_factory):
+    steps = [{"go": "west"}, {"go": "east"}, {"work": 20, "do": "made += 1"}]
+    task = {"when": "raw > 0", "needs": ["robot"], "do": "raw -= 1", "steps": steps}
+    robot = {"kind": "robot", "count": 1, "starts": ["east"]}
+    engine = Engine(small_factory(agents={"robot": robot}, tasks={"make": task}))
+    rig = PlantRig(engine, tmp_path / "journal.sqlite", at("23 12:00"), Boot("host", "first", 1))
+    rig.submit(request("A", product=2))
+    rig.run()
+    assert rig.state.tick == 80
+    wait_until(rig, "23 12:04")
+    rig.aggregator.journal.close()
+    total, _, _ = tables(rig, date(2027, 3, 23))
+    assert picked(total, f"finished robot_use {WORK}") == [1, 0.333, None, None, None]
+    assert "only the steps of routes" in total["note"]
 
 
 def test_what_is_pruned_is_unknown(rig):

@@ -26,6 +26,8 @@ def test_a_plant_gets_commands_predictions_and_quotes(ros, taktline, monkeypatch
     ros.until(lambda: ros.state.commands)
     (short,) = ros.until(lambda: ros.node.plan and ros.node.plan.orders)
     assert (short.finish, short.why) == (-1, "It lacks 3 'casting'.")
+    (row,) = json.loads(taktline("plan", "--json")[1])["tables"][1]["rows"]
+    assert (row["material"], row["amount"], row["order"]) == ("casting", 3, "Short")
     status, said, error = taktline("order", "quote", "valve=2", "--json")
     assert status == 0, error
     assert json.loads(said)["delays"] == []

@@ -110,7 +110,9 @@ def test_a_line_counts_down_only_while_its_order_can_finish(shop):
 
 def test_a_line_quotes_and_takes_a_named_order_and_offers_no_stations(shop):
     page = shop.page
-    expect(page.locator("#views button")).to_have_text(["Floor", "Orders", "Stock"])
+    expect(page.locator("#views button")).to_have_text(
+        ["Floor", "Orders", "Stock", "Plan", "Review"]
+    )
     press(page, "Orders", "New order")
     expect(page.locator("dialog select")).to_have_count(0)
     page.get_by_role("textbox", name="Name").fill("K-7")
