@@ -85,7 +85,9 @@ class _WatchedStream:
 
     def write(self, text: str) -> int:
         if text:
-            self._status.note_output(str(text).endswith("\n"), bool(self._stream.line_buffering))
+            # With PYTHONUNBUFFERED, even a terminal is not line buffered.
+            is_seen = bool(self._stream.line_buffering) or self._stream.isatty()
+            self._status.note_output(str(text).endswith("\n"), is_seen)
         return self._stream.write(text)
 
     def __getattr__(self, name: str) -> Any:

@@ -24,7 +24,7 @@ def test_a_job_is_pinned_from_the_schedule_after_its_cost_is_shown(shop):
     page, dialog = shop.page, shop.page.locator("dialog")
     box = page.locator("#gantt .planned .tag", has_text="D").last.bounding_box()
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    expect(dialog).to_contain_text("Order D: turn of shaft")
+    expect(dialog).to_contain_text("Order D: step turn of shaft")
     machine = dialog.get_by_role("combobox", name="Machine")
     expect(machine.locator("option")).to_have_text(["Any", "old", "new"])
     machine.select_option("new")

@@ -131,13 +131,7 @@ def _set(stack: Stack, setting: Setting, request: PinRequest) -> None:
         cost: dict[str, Any] = {"cost": comparison_json(compared, board)}
         if not setting.as_json:
             print("\n".join([*pins.change_lines(change), *comparison_lines(compared, board)]))
-        if is_set := not setting.dry_run and (setting.yes or _is_confirmed()):
+        if is_set := not setting.dry_run and (setting.yes or typer.confirm("Set it?")):
             change = client.manage_pins("set", request)
     line = f"It is set, as {change.id}." if is_set else "Nothing has been set."
     options.show(setting.as_json, pins.change_json(change) | cost | {"set": is_set}, [line])
-
-
-def _is_confirmed() -> bool:
-    """The status line would overwrite a prompt of `input`, which it cannot see."""
-    print("Set it? [y/N] ", end="", flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from taktline.compiled import view
 from taktline.engine.plant.pieces import pieces_of
+from taktline.engine.plant.pins import held_until
 from taktline.engine.records.model import NONE
 from taktline.engine.records.plant_state import Lot, OrderStatus, Part, PlantState, Stage
 from taktline.engine.records.state import LineState, State
@@ -85,6 +86,8 @@ def _obstacle(
         return ("transport",), text
     if step is None:
         return None
+    if part.stage <= Stage.QUEUED and held_until(view(LineState, state), part.lot, part.step):
+        return (), f"Step '{seen.step}' of order '{seen.order}' is held by a pin."
     # A step with a most wait does not end while the next one cannot begin.
     route, last = factory.products[seen.product].route, seen.step_index
     while route[last].max_wait is not None:

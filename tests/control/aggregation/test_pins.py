@@ -138,6 +138,18 @@ def test_a_hold_takes_its_job_and_those_after_it_out_of_the_freeze(rig):
     ]
 
 
+def test_a_held_order_is_no_stoppage_and_goes_on_when_the_pin_is_removed(rig):
+    held = pin(rig, "hold", "B", "fit")
+    while rig.go_on():
+        pass
+    assert rig.order("D").status == "finished" and not rig.state.why_stuck
+    assert rig.engine.explain(rig.engine_state) == ["Step 'fit' of order 'B' is held by a pin."]
+    rig.go_to(50_000)
+    pin(rig, "", verb="remove", id=held.id)
+    rig.run()
+    assert rig.order("B").ended_at == 50_010
+
+
 def test_a_pin_that_becomes_impossible_says_so(rig):
     pin(rig, "on", "D", "turn", machine="new")
     rig.step(FloorEvent("failed", "new", reason="fault"))

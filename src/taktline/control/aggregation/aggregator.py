@@ -53,6 +53,7 @@ from taktline.engine.checkpoints import PieceWriter
 from taktline.errors import InputError, suggest
 from taktline.factory.shifts import default_start
 from taktline.orders import Order
+from taktline.orders.pins import HOLD
 
 VERBS = ("submit", "status", "pause", "resume", "cancel", "grow", "clear", "restart")
 _BLOCKED = "No order begins until what the last one left on the floor has been cleared away."
@@ -412,7 +413,8 @@ class Aggregator:
 
     def _why_stuck(self) -> list[str]:
         shop, line = self._shop, self._line
-        all_paused = all(order.status == "paused" for order in self.open_orders())
+        held = {pin.order_id for pin in shop.pins if pin.kind == HOLD}  # they rest on purpose too
+        all_paused = all(o.status == "paused" or o.id in held for o in self.open_orders())
         if all_paused or self.engine.book.is_on_hold(line.state):
             return [] if all_paused or not self._is_blocked() else [_BLOCKED]
         if line.status == Status.STUCK:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from taktline.compiled import cells_of, view
+from taktline.compiled.buffers import columns
 from taktline.compiled.records import size_of
 from taktline.engine.plant.outages import is_down_for_long
 from taktline.engine.plant.pins import pieces_begun
@@ -298,9 +299,10 @@ class Pins:
             return ""
         if job.order.status == OrderStatus.PAUSED:
             return "Its order is paused."
-        records = (line.plant.pins[index] for index in range(line.plant.pin_count))
-        own = (r for r in records if r.lot in job.lots and r.step == job.step)
-        if any(record.starts >= self._end(line, pin) for record in own):
+        found = columns(line.plant.pins, plant_state.Pin, "lot", "step", "starts")
+        lots, steps, starts = found[:, : line.plant.pin_count]
+        too_late = lots[(steps == job.step) & (starts >= self._end(line, pin))]
+        if not set(job.lots).isdisjoint(too_late.tolist()):
             return "It is held, or lacks material."
         return ""
 

@@ -139,7 +139,7 @@ export async function askPin(clicked, page, calls) {
   kind.oninput = arrange;
   arrange();
   const { order, product, step } = clicked;
-  const title = menus ? "New pin" : `Order ${order}: ${spaced(step)} of ${spaced(product)}`;
+  const title = menus ? "New pin" : `Order ${order}: step ${spaced(step)} of ${spaced(product)}`;
   const where = h("div", { class: "pair" }, place, time);
   const fields = [menus && menus.element, standing, field("What to do", kind), where];
   openPriced(title, fields, "Set the pin", terms, page, calls);
