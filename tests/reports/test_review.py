@@ -25,9 +25,10 @@ SATURDAY, SUNDAY, MONDAY = (date(2027, 3, day) for day in (27, 28, 29))  # Sunda
 
 
 @cache
-def shop(hours="20:00-04:00"):
+def shop(hours="20:00-04:00", pausable=False):
     """A lot takes a setup of 30 min, and 10 min a piece."""
     route = [{"step": "turn", "on": "lathe", "setup": 30, "time": 10, "attended": True}]
+    route[0]["pausable"] = pausable
     return plant(
         tick_seconds=60,
         calendar={"zone": "Europe/Berlin"},
@@ -145,7 +146,7 @@ def test_scrap_maintenance_a_breakdown_and_a_lot_that_is_still_at_work(rig):
 
 
 def test_a_setup_that_outlasts_a_shift_counts_once(tmp_path):
-    engine = shop("20:00-20:20")
+    engine = shop("20:00-20:20", pausable=True)
     rig = PlantRig(engine, tmp_path / "journal.sqlite", at("23 19:00"), Boot("host", "first", 1))
     rig.submit(request("A", shaft=1))
     rig.run()
