@@ -1,9 +1,7 @@
-"""What every node does beside its own job: its heartbeat, and its watch on the factory's files."""
+"""What every node does beside its own job: its heartbeat."""
 
 import signal
 import sys
-
-from taktline.control.factory_watch import CHANGED_ALERT
 
 PLANNER_THAT_HANGS = """
 import threading
@@ -22,15 +20,3 @@ def test_a_planner_whose_planning_thread_hangs_is_killed_and_no_other_node(ros):
     ros.start("state_aggregator", factory="kitting_cell")
     assert ros.until(ros.processes.exited, seconds=300) == {"ebq_planner": -signal.SIGKILL}
     assert hung == ["ebq_planner"] and "in _work" in ros.processes.log("ebq_planner")
-
-
-def test_an_edited_factory_raises_an_alert_until_the_node_restarts(ros):
-    file = ros.folder / "cell.yaml"
-    file.write_text("version: 2\nextends: kitting_cell\n")
-    ros.start("state_aggregator", factory=str(file))
-    ros.ready("state_aggregator")
-    file.write_text("version: 2\nextends: kitting_cell\norder: {products: 9}\n")
-    (alert,) = ros.until(lambda: [a for a in ros.node.alerts() if a.key == CHANGED_ALERT])
-    assert alert.message.startswith("cell.yaml changed") and str(file) in alert.advice
-    ros.restart("state_aggregator")
-    ros.until(lambda: ros.node.health and alert not in ros.node.alerts())

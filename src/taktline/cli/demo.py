@@ -110,7 +110,10 @@ def _run(
     as_json: bool,
 ) -> bool:
     from taktline.cli.demo_report import report, show_progress
+    from taktline.control.records import FactorySource
+    from taktline.factory import load_factory
     from taktline_ros import stack
+    from taktline_ros.common import topics
     from taktline_ros.common.discovery import Reach
     from taktline_ros.orders.client import Client
     from taktline_ros.running.demo import Demo, DemoError
@@ -129,6 +132,8 @@ def _run(
         factory, journal = _starting_at(factory, table.began_at, folder), folder / "journal.sqlite"
         settings = settings | {"factory": str(factory.path.resolve())}
         demo = Demo(processes, client, nodes, factory, table)
+        in_use: list[FactorySource] = []
+        client.listen(topics.FACTORY, in_use.append)
         if chosen:
             demo.refuse_company()
         _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")
@@ -144,6 +149,8 @@ def _run(
             logs = shutil.copytree(folder, f"{folder}-logs")
             _say(f"error: {error}\nThe nodes' logs are in {logs}.")
             return False
+        if in_use[1:]:  # an update may have changed it
+            factory = load_factory(factory.path, in_use[-1].texts)
         finished = report(factory, journal, demo, client.state, out, as_json, "chaos" in settings)
         if not (headless or as_json) and sys.stdin.isatty() and sys.stdout.isatty():
             print("The pages stay up for more orders. Ctrl-C ends the demo.")

@@ -11,7 +11,7 @@ from pathlib import Path
 from taktline.control.order_requests import table_requests
 from taktline.control.records import NOT_TAKEN, ClosedLine, Difference, OrderBoard, Update
 from taktline.errors import InputError
-from taktline.factory import Factory
+from taktline.factory import Factory, trees
 from taktline.factory.loading import factory_texts, load_factory
 from taktline.tables.harmless import is_harmless_sheet
 from taktline.tables.importing import reimporting
@@ -21,6 +21,7 @@ from taktline.tables.reading import mapped_sheets, tables_in
 from taktline.tables.sheets import Sheet
 from taktline.tables.vocabulary import ROUTING
 from taktline.textfiles import read_text, write_atomically
+from taktline.yamlfiles import read_yaml
 
 _PAUSE_SECONDS = 0.3
 
@@ -33,6 +34,7 @@ class Proposal:
     update: Update
     remarks: list[Difference] = field(default_factory=list)  # on what the stack never hears of
     files: dict[Path, tuple[str, str]] = field(default_factory=dict)  # as it is, and is to be
+    rewrites: str = ""  # the name of the factory file that an import changes
 
     def preview(self, ask: Ask) -> list[Difference]:
         return self._answer(ask)
@@ -57,6 +59,10 @@ class Proposal:
     def _answer(self, ask: Ask, **fields: object) -> list[Difference]:
         while (found := ask(update=self.update, **fields)) is None:
             time.sleep(_PAUSE_SECONDS)
+        if self.rewrites and not any(each.kind == "factory" for each in found):
+            found.append(
+                Difference("factory", self.rewrites, "It is written as it is in use.", "0")
+            )
         return [*found, *self.remarks]
 
 
@@ -83,7 +89,7 @@ def proposal_for(
         try:
             if ROUTING.key not in given and not (given and mapping.reshapings):
                 raise reimporting.PartialExport("the export lacks the routing")
-            factory = _reimport(proposal, paths, source, given)
+            factory = _reimport(proposal, paths, source, given, factory)
         except reimporting.PartialExport as lack:
             why = f"The factory stays as it is, since {lack}. Give all of the export's files"
     with_orders = [sheet for sheet in sheets if holds_orders(sheet, factory)]
@@ -98,7 +104,9 @@ def proposal_for(
     return proposal
 
 
-def _reimport(proposal: Proposal, paths: Sequence[Path], source: Path, given: set[str]) -> Factory:
+def _reimport(
+    proposal: Proposal, paths: Sequence[Path], source: Path, given: set[str], old: Factory
+) -> Factory:
     files, record = proposal.files, reimporting.record_path(source)
     new = reimporting.reimported(paths, source, files[source][0], given)
     files[source] = files[source][0], new.text
@@ -113,6 +121,13 @@ def _reimport(proposal: Proposal, paths: Sequence[Path], source: Path, given: se
     files[record] = read_text(record, 2**26), new.record
     proposal.update = replace(proposal.update, texts=texts, counted=new.counted)
     proposal.remarks += (Difference(NOT_TAKEN, *each) for each in new.not_taken)
+    if new.text != files[source][0]:
+        proposal.rewrites = source.name
+        shown = {key for key, _ in trees.differences(old.document.data, factory.document.data)}
+        for key, say in trees.differences(*(read_yaml(source, it).data for it in files[source])):
+            if not any(key[: len(own)] == own or own[: len(key)] == key for own in shown):
+                why = f"A file that extends {source.name} overrides it ({say})."
+                proposal.remarks.append(Difference(NOT_TAKEN, ".".join(key), why))
     return factory
 
 
@@ -138,6 +153,8 @@ def _name(sheet: Sheet) -> str:
 
 def _replace(path: Path, text: str) -> None:
     try:
+        mode = path.stat().st_mode
         write_atomically(path.resolve(), text)
+        path.chmod(mode)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Allow that.") from None

@@ -33,7 +33,12 @@ def kept() -> FactorySource | None:
     return None
 
 
+def has_store() -> bool:
+    """A node that was started by hand has none, until it must start again."""
+    return os.access(os.environ.get(_VARIABLE, ""), os.W_OK)
+
+
 def keep(source: FactorySource) -> None:
-    if not os.access(os.environ.get(_VARIABLE, ""), os.W_OK):  # the node was started by hand
+    if not has_store():
         os.environ.update(environment(new_store()))
     Path(os.environ[_VARIABLE]).write_bytes(_SOURCE.dump_json(source))

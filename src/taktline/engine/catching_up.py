@@ -194,6 +194,7 @@ class _Mover:
             if component.step < count and not part.claimed >> index & 1:
                 own, steps = plant.lots[slot], self._model.plant.products[component.product].steps
                 taken = own.taken + component.count * part.quantity
+                own.wanted = max(own.wanted, taken)  # it may not have been allotted yet
                 self.bring(slot, len(steps) + 1, taken)
                 if own.done < taken:
                     raise InputError(f"what goes into it is not ready: {'; '.join(self.left)}.")

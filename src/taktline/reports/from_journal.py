@@ -73,7 +73,7 @@ def text_chart(actors: Sequence[str], outcome: Outcome) -> list[str]:
     for column in range(_CHART_WIDTH):
         tick = (column + 0.5) * outcome.ended_at / _CHART_WIDTH
         for span in outcome.spans:
-            if span.start <= tick < span.end:
+            if span.start <= tick < span.end and span.actor in rows:  # an update may drop one
                 rows[span.actor][column] = _MARKS.get(span.doing, ".")
     bars = [(name, f"|{''.join(marks)}|") for name, marks in rows.items()]
     key = "# work   = travel   . waiting   x out of service"

@@ -141,7 +141,8 @@ class StackNode(RecordNode):
                 self.start_again()
 
         self.source = own
-        factory_in_use.keep(own)
+        if factory_in_use.has_store():
+            factory_in_use.keep(own)
         if self.get_name() != "state_aggregator":
             self.listen(topics.FACTORY, compare)
 

@@ -58,6 +58,7 @@ from taktline_ros.common.discovery import Reach, joining
 from taktline_ros.common.node import RecordNode
 
 _RETRY_SECONDS = 2.0
+_UPDATE_SECONDS = 60.0  # a large update takes a while, and each repeat would take it again
 _OF_THE_PLANNER = (QuoteOrder, WhatIf, GetWholePlan, GetWorkLists)
 
 Revised = TypeVar("Revised", LooseEnds, OrderBoard)
@@ -246,10 +247,11 @@ class Client(RecordNode):
         if name not in self._callers:
             self._callers[name] = self.create_client(kind, name)
         service, deadline = self._callers[name], time.monotonic() + self.timeout
+        patience = _UPDATE_SECONDS if kind is UpdatePlant else _RETRY_SECONDS
         calls = []  # the answer to any of them will do
         while self.wait(service.service_is_ready, deadline - time.monotonic()):
             calls.append(service.call_async(kind.Request(**fields)))
-            self.wait(lambda: any(call.done() for call in calls), _RETRY_SECONDS * len(calls))
+            self.wait(lambda: any(call.done() for call in calls), patience * len(calls))
             if any(call.done() for call in calls) or time.monotonic() > deadline:
                 break
         answer = next((call.result() for call in calls if call.done()), None)

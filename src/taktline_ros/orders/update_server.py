@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from taktline import heartbeat
 from taktline.control import factory_in_use
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.candidates import Candidate, Candidates
@@ -37,6 +38,7 @@ class UpdateServer:
             response.message = "The changed factory is being compiled."
             return
         self._step()
+        heartbeat.expect_long_work()
         previewed = list(request.previewed) if request.apply else None
         try:
             if request.apply:  # first, since the journal's next state may fit no other

@@ -192,7 +192,7 @@ def test_the_next_table_amends_only_what_it_changes(shop):
     (a, b), notes = shop.ask("submit", table)
     assert (a.products, a.due, a.weight, b.due) == (3, 7200, 4.0, 20 * 3600)
     assert notes[0].endswith("It is amended: 'pump' from 2 to 3.")
-    assert notes[1].endswith("due from 2026-12-21 16:00:00 to 2026-12-22 09:00:00.")
+    assert notes[1].endswith("due from 2026-12-21 16:00 to 2026-12-22 09:00.")
     assert "amended" not in "".join(shop.ask("submit", table)[1])
     shop.run(lambda: shop.order("A").status == "finished")
     with pytest.raises(InputError, match=r"'A' .* is finished\. Put what is wanted beyond it"):

@@ -79,7 +79,7 @@ def test_a_preview_changes_nothing_and_a_repeat_is_harmless(export, plant):
     apply = plant.preview([export.path("orders")])
 
     assert plant.kinds == {("C", "amended"), ("D", "progress"), ("E", "new")}
-    assert "'pin' from 30 to 35; due from 2027-03-04 12:00:00 to 2027-03-09" in plant.said("C")
+    assert "'pin' from 30 to 35; due from 2027-03-04 12:00 to 2027-03-09" in plant.said("C")
     assert plant.board == before
     apply()
     plant.crash()
@@ -210,6 +210,19 @@ def test_tables_that_cannot_be_imported_alone_are_listed(export, plant):
         paths = [path for path in export.paths if path.stem != lacking]
         assert ("stock.csv", "not taken") in plant.update(paths)
         assert lacking in plant.said("stock.csv") and plant.stock("bar").count == 440
+
+
+def test_a_change_that_another_file_overrides_is_listed(export, tmp_path):
+    site = tmp_path / "site.yaml"
+    route = "[{step: cut, on: Saw, time: 7}]"
+    site.write_text(f"version: 2\nextends: shop.yaml\nproducts: {{pin: {{route: {route}}}}}\n")
+    plant = Plant(site, tmp_path / "journal.sqlite")
+    export.edit("routing", "Saw,10,", "Saw,11,")
+    assert plant.update(export.paths) >= {
+        ("products.shaft.route.saw.setup", "factory"),
+        ("products.pin.route.cut.setup", "not taken"),
+    }
+    plant.aggregator.journal.close()
 
 
 def test_a_line_takes_orders_and_an_edit_too(tmp_path):

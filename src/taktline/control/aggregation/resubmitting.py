@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import time, timedelta
 
 from taktline.control.records import OrderRequest
 from taktline.control.shop_state import ShopState
@@ -64,7 +65,12 @@ def _quantities(request: OrderRequest) -> list[tuple[str, int]]:
 
 def in_words(order: Order, shop: ShopState) -> dict[str, str]:
     def date(tick: int | None) -> str:
-        return "none" if tick is None else f"{shop.date(tick):%Y-%m-%d %H:%M:%S}"
+        """A day with no hour is due at its end, so midnight belongs to the day before."""
+        if tick is None:
+            return "none"
+        if (moment := shop.date(tick)).time() == time():
+            return f"{moment.date() - timedelta(days=1)} 24:00"
+        return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
     terms = {f"'{product}'": str(count) for product, count in order.items.items()}
     dates = {"release": date(order.release), "due": date(order.due)}

@@ -48,8 +48,11 @@ class Updater:
         """Counts come last, since they tell what is left after the progress."""
         if self._line.engine.factory is not old:
             self._take_factory(update.counted, old)
-        self._take_orders(update)
-        self._take_counts(update.counted, old)
+        book = self._line.engine.book
+        with book.allotting_put_off():
+            self._take_orders(update)
+            self._take_counts(update.counted, old)
+        book.allot(self._line.state)
 
     def has_changes(self, previewed: Sequence[str]) -> bool:
         """Raises `InputError` unless they are those of the preview.

@@ -162,12 +162,15 @@ class OrderBook(StockBook):
             raise InputError(
                 f"order '{records.name_of(record)}' keeps its name, which its parts bear."
             )
+        before = {}
         for lot in (plant.lots[each] for each in records.siblings(plant, record.first_lot)):
             product = self.plant.names.products[lot.product]
+            before[product] = lot.wanted
             if order.items.get(product, 0) < max(1, lot.begun):
                 text = f"{max(1, lot.begun)} '{product}' or more must stay in order '{order.name}'."
                 raise InputError(f"{text} To make fewer, cancel it.")
-        state = self._with_room(state, 0, [order.items])
+        if before != order.items:  # counting the room reads every order
+            state = self._with_room(state, 0, [order.items])
         line = view(LineState, state)
         record = line.plant.orders[slot]
         self._move_release(line, slot, order.release)
@@ -176,7 +179,7 @@ class OrderBook(StockBook):
         if record.units_left == 0:
             self._end(line, record, OrderStatus.FINISHED)
         self.allot(state)
-        return self._with_room_for_events(state)
+        return state if before == order.items else self._with_room_for_events(state)
 
     def grow(self, state: State, more: int) -> None:
         """Adds products to the admitted order, if there is one. The state keeps its length."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 from taktline.compiled import view
@@ -24,6 +26,7 @@ class StockBook(OrderReader):
         self._reader, self._buffer = reader, reader.model_buffer
         self.pins = Pins(reader)
         self._last_allotted: tuple[State, Balance] | None = None
+        self._is_put_off = False
 
     @cached_property
     def _allotter(self) -> Allotter:
@@ -32,11 +35,22 @@ class StockBook(OrderReader):
 
     def allot(self, state: State) -> None:
         """Shares the stock out anew. Every request here does so by itself."""
+        if self._is_put_off:
+            return
         line = view(LineState, state)
         self._last_allotted = state, self._allotter.allot(line)
         if line.plant.pin_count:
             self.pins.settle(line)
         entries.change(self._buffer, state, entries.REPLAN, 0, 0)
+
+    @contextmanager
+    def allotting_put_off(self) -> Iterator[None]:
+        """For many requests in a row, since each allotment reads every order. Allot next."""
+        self._is_put_off = True
+        try:
+            yield
+        finally:
+            self._is_put_off = False
 
     def stock_balance(self, state: State) -> list[dict[str, float]]:
         """Gives what no order needs of the routes' stocks, what they lack, and what is promised.

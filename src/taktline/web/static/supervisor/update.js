@@ -16,13 +16,16 @@ const base64 = (file) =>
     reader.readAsDataURL(file);
   });
 
+const isRefused = ({ differences }) => differences[0].kind === "not taken";
+const refusedFirst = (one, other) => isRefused(other) - isRefused(one);
+
 function groupView({ heading, differences }) {
   const [{ kind }] = differences;
   const isOpen = differences.length <= OPEN_ROWS && !FOLDED.includes(kind);
   const rows = differences.map(({ subject, say }) => h("li", {}, h("b", {}, subject), " ", say));
   return h(
     "details",
-    { open: isOpen, class: kind === "not taken" ? "refused" : "" },
+    { open: isOpen, class: isRefused({ differences }) ? "refused" : "" },
     h("summary", {}, `${heading} (${differences.length})`),
     h("ul", {}, rows),
   );
@@ -66,7 +69,7 @@ export function askUpdate(server, done) {
       const { summary, groups, previewed } = await post("preview", asked);
       if (!isLatest()) return;
       shown = { ...asked, previewed };
-      show(answer, h("p", {}, h("b", {}, summary)), groups.map(groupView));
+      show(answer, h("p", {}, h("b", {}, summary)), groups.toSorted(refusedFirst).map(groupView));
       apply.disabled = previewed.length === 0;
     });
   form.onchange = again.onclick = preview;
