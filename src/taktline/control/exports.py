@@ -89,7 +89,7 @@ def proposal_for(
         try:
             if ROUTING.key not in given and not (given and mapping.reshapings):
                 raise reimporting.PartialExport("the export lacks the routing")
-            factory = _reimport(proposal, paths, source, given, factory)
+            factory = _reimport(proposal, paths, source, given, factory, board)
         except reimporting.PartialExport as lack:
             why = f"The factory stays as it is, since {lack}. Give all of the export's files"
     with_orders = [sheet for sheet in sheets if holds_orders(sheet, factory)]
@@ -105,10 +105,22 @@ def proposal_for(
 
 
 def _reimport(
-    proposal: Proposal, paths: Sequence[Path], source: Path, given: set[str], old: Factory
+    proposal: Proposal,
+    paths: Sequence[Path],
+    source: Path,
+    given: set[str],
+    old: Factory,
+    board: OrderBoard,
 ) -> Factory:
     files, record = proposal.files, reimporting.record_path(source)
-    new = reimporting.reimported(paths, source, files[source][0], given)
+    in_use = {product for order in board.orders if order.is_open for product in order.items}
+    in_use |= {level.name for level in board.stocks if level.counted and level.count}
+    new = reimporting.reimported(paths, source, files[source][0], given, in_use)
+    if new.kept:
+        say = (
+            f"The export no longer has these, which are in use or in stock: {', '.join(new.kept)}."
+        )
+        proposal.remarks.append(Difference("kept", source.name, say))
     files[source] = files[source][0], new.text
     texts = [text for _, text in files.values()]
     try:

@@ -212,6 +212,20 @@ def test_tables_that_cannot_be_imported_alone_are_listed(export, plant):
         assert lacking in plant.said("stock.csv") and plant.stock("bar").count == 440
 
 
+def test_a_product_that_leaves_the_export_stays_while_it_is_ordered_or_in_stock(export, plant):
+    for table in ("routing", "bom"):
+        rows = export.path(table).read_text().splitlines(keepends=True)
+        export.path(table).write_text("".join(row for row in rows if "shaft" not in row))
+    export.edit("orders", "02 12:00,open", "02 12:00,closed")
+    export.edit("orders", "03 12:00,open", "03 12:00,closed")
+    assert plant.update(export.paths) >= {("A", "finished"), ("B", "finished")}
+    assert "shaft, Grinder" in plant.said("shop.yaml")
+    plant.run()
+    plant.ask("enter", StockEntry("count", "shipped", "shaft", 0))
+    assert plant.update(export.paths) >= {("products.shaft", "factory")}
+    assert [*load_factory(export.factory).machines] == ["Lathe", "Saw"]
+
+
 def test_a_change_that_another_file_overrides_is_listed(export, tmp_path):
     site = tmp_path / "site.yaml"
     route = "[{step: cut, on: Saw, time: 7}]"

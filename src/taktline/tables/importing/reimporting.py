@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
@@ -40,6 +40,7 @@ class Reimported(NamedTuple):
     record: str
     counted: list[str]  # the stocks that the export counts
     not_taken: list[tuple[str, str]]  # a key of the file, and why
+    kept: list[str]  # in use, and no longer in the export
 
 
 class PartialExport(InputError):
@@ -65,8 +66,13 @@ def read_record(factory_file: Path) -> Record:
         raise InputError(f"{path}: is damaged, or from a newer Taktline. {advice}") from None
 
 
-def reimported(paths: Sequence[Path], out: Path, text: str, given: Collection[str]) -> Reimported:
-    """`text` is that of `out`, and `given` are the tables in the files. It writes nothing."""
+def reimported(
+    paths: Sequence[Path], out: Path, text: str, given: Collection[str], in_use: Collection[str]
+) -> Reimported:
+    """`text` is that of `out`, and `given` are the tables in the files. It writes nothing.
+
+    The products and stocks `in_use` stay, since an export may list only what its open orders need.
+    """
     last = read_record(out)
     options = replace(last.options, map=last.options.map and out.parent / last.options.map)
     imported = import_tables(paths, out, options)
@@ -78,6 +84,7 @@ def reimported(paths: Sequence[Path], out: Path, text: str, given: Collection[st
     for name in base.get("areas", {}).keys() & imported.unplaced:  # one more would move them all
         old = base["areas"][name]
         new["areas"][name] |= {key: old[key] for key in ("at", "spots") if key in old}
+    kept = _keep(base, new, in_use)
     data, clashes = trees.merged(base, own, new)
     new_text = imported.text if new == fresh else _written(new, imported.text, out)
     record = Record.model_validate_json(record_text(imported, out, options))
@@ -87,7 +94,28 @@ def reimported(paths: Sequence[Path], out: Path, text: str, given: Collection[st
     not_taken = [(".".join(key), f"{why}.") for key, why in clashes]
     stocks = new.get("stocks", {}).items()
     counted = [name for name, it in stocks if not isinstance(it, dict) or "start" in it]
-    return Reimported(text, record.model_dump_json(indent=1), counted, not_taken)
+    return Reimported(text, record.model_dump_json(indent=1), counted, not_taken, kept)
+
+
+def _keep(base: dict[str, Any], new: dict[str, Any], names: Collection[str]) -> list[str]:
+    """Gives `new` those that it has lost, with all that they name. Returns what it had lost."""
+    lost, waiting = [], sorted(names)
+    for name in waiting:
+        for section in ("products", "stocks", "machines", "agents", "areas", "shifts"):
+            if name in base.get(section, ()) and name not in new.get(section, ()):
+                new.setdefault(section, {})[name] = base[section][name]
+                lost.append(name)
+                waiting += _words_in(base[section][name])
+    return list(dict.fromkeys(lost))
+
+
+def _words_in(value: object) -> Iterator[str]:
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    if isinstance(value, list):
+        yield from (word for item in value for word in _words_in(item))
+    else:
+        yield str(value)
 
 
 def _written(data: dict[str, object], old_text: str, out: Path) -> str:
