@@ -40,15 +40,19 @@ class Schedules:
         state = self._floor.state
         running = state.has_open_orders
         now = state.tick if running else state.order.ended_at or state.tick
-        since = max(0, now - self._reach)
+        plan = self._floor.predictions.plan.spans if running else ()
+        # A lot takes far longer than the file's time for one piece.
+        lengths = [span.end - span.start for span in plan if span.doing == "work"]
+        reach = max(self._reach, _LIVE_STEPS * statistics.median_high(lengths or [0]))
+        since = max(0, now - reach)
         try:
             spans = self._history.spans(since=since, now=now)
             decisions = self._history.decisions(None, _DECISIONS_READ)
         except InputError as error:
             return {"problem": str(error)}
         now = max((now, *(span.end for span in spans)))
-        plan = self._floor.predictions.plan.spans if running else ()
-        ahead = [span for span in plan if span.end > now and span.start < now + self._reach]
+        ahead = [span for span in plan if span.end > now]
+        until = max((now + reach, *(span.end for span in ahead)))
         crew = [actor.name for actor in (*state.agents, *state.machines)]
         return {
             "since": since,
@@ -57,7 +61,7 @@ class Schedules:
             "actors": list(dict.fromkeys([*crew, *(span.actor for span in (*spans, *ahead))])),
             "bars": _bars(spans, decisions),
             "plan": _bars(ahead, ()),
-            "absences": _absence_bars(self._floor.board, since, now + self._reach),
+            "absences": _absence_bars(self._floor.board, since, until),
             "decisions": [_decision(d, _LIVE_ALTERNATIVES) for d in decisions[-LIVE_DECISIONS:]],
         }
 
