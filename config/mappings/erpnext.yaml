@@ -14,7 +14,7 @@ sheets:
       Item | Item to Manufacture: product
       ID | name: id
       Quantity | Quantity (Output Qty): quantity with times for all
-      Item UOM | uom: &pieces
+      Item UOM | uom | Unit of Measure: &pieces
         only: [Nos, Unit, Units, Pcs, Piece, Each, Stk, Set, Pair, Box]
         cannot: a product is counted in whole pieces
       Is Active: {skip: 0}
@@ -38,15 +38,17 @@ sheets:
       Item operation (Items) | Operation (Items) | items.operation: {as: used at, of: bill lines}
       Include Item In Manufacturing (Items) | items.include_item_in_manufacturing:
         {skip: 0, of: bill lines}
+      Is Stock Item (Items) | items.is_stock_item: {as: stocked, of: bill lines}
+      BOM No (Items) | items.bom_no: {as: own bill, of: bill lines}
       Sourced by Supplier (Items) | items.sourced_by_supplier: {skip: 1, of: bill lines}
       # Money, words, places of storage, and what is worked out from the rest.
       "*cost* | *rate* (*) | *rate | *amount* | *price* | *description* | *image* | *warehouse*": ignore
       "*website* | show* | *inspection* | *exploded* | *scrap items* | Item Name* | *.item_name": ignore
-      "ID (*) | items.name | operations.name | *.idx | BOM No (Items) | items.bom_no": ignore
+      "ID (*) | items.name | operations.name | *.idx | *secondary items* | *do not explode*": ignore
       "*conversion factor* | *qty consumed per unit* | *allow alternative* | *has variants*": ignore
-      "*is stock item* | *rate of * | *transfer* | *backflush* | *is phantom item*": ignore
+      "*is sub assembly item* | *rate of * | *transfer* | *backflush* | *is phantom item*": ignore
       With Operations | Routing | Route | Thumbnail | Amended From | BOM Level | BOM Creator*: ignore
-      Owner | Created By | creation: ignore
+      Owner | Created By | creation | Original Item (Items) | Qty to Produce (Operations): ignore
 
   - sheet: "*"
     known_by: [Workstation Name, "Production Capacity | Job Capacity | * (Working Hours) | working_hours.*"]
@@ -63,16 +65,18 @@ sheets:
       Start Time (Working Hours) | working_hours.start_time: {as: from, of: working times}
       End Time (Working Hours) | working_hours.end_time: {as: to, of: working times}
       Enabled (Working Hours) | working_hours.enabled: {skip: 0, of: working times}
-      "*cost* | *hour rate* | Wages | *image* | *Illustration* | Warehouse | Plant Floor": ignore
+      "*cost* | *hour rate* | Wages | *image* | *active Status | Warehouse | Plant Floor": ignore
       "ID (*) | Hours (Working Hours) | working_hours.hours | working_hours.name": ignore
 
   - sheet: "*"
     known_by: Date (Holidays) | holidays.holiday_date
-    table: holidays
+    table: holiday lists
     synonyms: false
     columns:
-      Date (Holidays) | holidays.holiday_date: {as: date, of: holidays}
-      "*half day*": {only: 0, cannot: a holiday is a whole day, of: holidays}
+      ID | name | Holiday List Name: name
+      Date (Holidays) | holidays.holiday_date: {as: date, of: holiday lists}
+      Is Half Day (Holidays) | holidays.is_half_day:
+        {only: 0, cannot: a holiday is a whole day, of: holiday lists}
       "*": ignore
 
   - sheet: "*"
@@ -82,6 +86,7 @@ sheets:
     columns:
       Item Code: item
       Default Unit of Measure | stock_uom: unit
+      Maintain Stock | is_stock_item: stocked
       "*": ignore
 
   - sheet: [Bin*, Stock Balance*, Stock Projected Qty*]
@@ -92,11 +97,13 @@ sheets:
       Item Code | Item: item
       Actual Qty | Actual Quantity | Balance Qty: quantity
       Stock UOM | UOM: unit
+      Warehouse: {skip: [Scrap*, Rejected*]}
       "*": ignore
 
   - sheet: "*"
     known_by: [Item To Manufacture | production_item, BOM No]
     table: [orders, order operations]
+    fill: {parent: unknown}
     synonyms: false
     columns:
       ID | name: order
@@ -108,24 +115,34 @@ sheets:
       Status: status
       Document Status | docstatus: {skip: [2, Cancelled]}
       Stock UOM: *pieces
+      Production Plan: plan
+      Production Plan Item: plan line
+      Production Plan Sub-assembly Item | Parent: parent
+      Use Multi-Level BOM: multi level
+      BOM No: order bill
+      BOM (Operations) | operations.bom: {as: bill, of: order operations}
       Operation (Operations) | operations.operation: {as: operation, of: order operations}
       Completed Qty (Operations) | operations.completed_qty: {as: passed, of: order operations}
       "* (Operations) | operations.* | * (Required Items) | required_items.*": ignore
-      "*cost* | *warehouse* | *transfer* | Actual * | Planned End Date | Lead Time | BOM No": ignore
-      "*series | Has * | Batch Size | Sales Order* | Material Request* | Production Plan*": ignore
-      "Use Multi-Level BOM | Allow Alternative Item | Amended From | Owner | creation": ignore
+      "*cost* | *warehouse* | *transfer* | Actual * | Planned End Date | Lead Time | MPS": ignore
+      "*series | Has * | Batch Size | Sales Order* | Material Request* | Product Bundle Item": ignore
+      "Disassembled Qty | Reserve Stock | Allow Alternative Item | Amended From | Owner | creation": ignore
 
   - sheet: "*"
-    known_by: [Supplier, Item Code (Items), Required By (Items)]
-    table: deliveries
+    known_by: [Item Code (Items) | items.item_code, Required By (Items) | items.schedule_date, Supplier]
+    table: purchases
     synonyms: false
     columns:
-      ID: name
+      ID | name: name
       Status: status
-      Item Code (Items): {as: item, of: deliveries}
-      Quantity (Items): {as: quantity, of: deliveries}
-      UOM (Items): {as: unit, of: deliveries}
-      Received Qty (Items): {as: received, of: deliveries}
-      Required By (Items): {as: date, of: deliveries}
-      Expected Delivery Date (Items): {cannot: a delivery has one date, of: deliveries}
+      Is Subcontracted: {only: 0, cannot: a subcontractor's work needs a routing with a step outside}
+      Item Code (Items) | items.item_code: {as: item, of: purchases}
+      Quantity (Items) | items.qty: {as: quantity, of: purchases}
+      UOM (Items) | items.uom: {as: unit, of: purchases}
+      UOM Conversion Factor (Items) | items.conversion_factor: {as: factor, of: purchases}
+      Stock UOM (Items) | items.stock_uom: {as: stock unit, of: purchases}
+      Received Qty (Items) | items.received_qty: {as: received, of: purchases}
+      Required By (Items) | items.schedule_date: {as: date, of: purchases}
+      Expected Delivery Date (Items) | items.expected_delivery_date: {as: promised, of: purchases}
+      To be Delivered to Customer (Items) | items.delivered_by_supplier: {skip: 1, of: purchases}
       "*": ignore

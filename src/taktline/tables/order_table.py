@@ -19,6 +19,7 @@ from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 from taktline.tables import values
+from taktline.tables.child_orders import without_children
 from taktline.tables.drafting import with_advice
 from taktline.tables.mappings import load_mapping, mapping_path_of
 from taktline.tables.moments import Timeline
@@ -107,12 +108,16 @@ def _book(
     weigh = _weigher(rows)
     orders = [_order(name, own, factory, timeline, weigh) for name, own in lines.items()]
     _tell_of_a_doubtful_start(orders, lines, factory, began_at)
+    releases = {order.name: order.release for order in orders}
+    firsts = {name: own[0] for name, own in lines.items()}
+    orders = without_children(orders, firsts, [it.order for it in closed], factory)
+    moved = {(it.name, "release") for it in orders if it.release != releases[it.name]}
     from_now = {
         (name, term): text
         for name, own in lines.items()
         for term in ("release", "due")
         for cell in _filled(own, term)
-        if (text := timeline.from_now(cell))
+        if (text := timeline.from_now(cell)) and (name, term) not in moved
     }
     has_names = all("order" in row.table.columns for row in rows)
     return OrderTable(orders, timeline.began_at, has_names, from_now), closed

@@ -16,6 +16,7 @@ from taktline.tables.questions import Question, Questions, about_a_sheet, about_
 from taktline.tables.reshaping import RESHAPINGS
 from taktline.tables.sheets import Sheet
 from taktline.tables.table import Table, as_table
+from taktline.tables.vocabulary import STOCK
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +53,8 @@ def understood_tables(
     for sheet, own in zip(sheets, found, strict=True):
         if own := [recognition.by_its_items(table, known) for table in own]:
             questions += about_columns(own)
-            tables += [table for table in own if table.rows or not sheet.rule.tables]
+            # An empty list of stock says that there is none.
+            tables += [it for it in own if it.rows or it.kind is STOCK or not sheet.rule.tables]
         elif is_harmless_sheet(sheet):
             log.warning(f"{sheet.name}: holds nothing that a plan needs, and is left out.")
         else:

@@ -342,6 +342,11 @@ ORDERS = Kind(
             finished qty, qty finished, good qty, gutmenge, fertig""",
         "left": """remaining quantity, remaining qty, qty remaining, remaining, open quantity,
             open qty, qty open, restmenge""",
+        "parent": "parent, parent order, parent order no, parent work order, parent job",
+        # With a plan, any `parent` means that plan's orders, and a `plan line` is an end in itself.
+        "plan": "production plan",
+        "plan line": "production plan item",
+        "multi level": "multi level",  # so that it has no children
     },
 )
 

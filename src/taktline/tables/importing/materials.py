@@ -42,6 +42,11 @@ def read_materials(draft: Draft) -> None:
         stock = draft.stocks.setdefault(name, {})
         stock["start"] = stock.get("start", 0) + _on_hand(draft, row["quantity"], name)
         stock["at"] = stock.get("at") or (draft.area(row["area"]) if row["area"] else None)
+    for row in counts:  # one place may be below zero, since another has not been booked out
+        if (stock := draft.stocks[draft.item_names.add(row["item"])])["start"] < 0:
+            text = f"stock cannot be below zero, so that of '{row['item'].text}' is taken as 0."
+            log.warning(f"{row['quantity'].where}: {text}")
+            stock["start"] = Fraction()
 
 
 def write_stocks(draft: Draft) -> None:
@@ -221,8 +226,6 @@ def _on_hand(draft: Draft, cell: Cell, item: str) -> Fraction:
     quantity = amount_of(draft, cell, item)
     if item in draft.products and quantity.denominator > 1:
         raise cell.error(f"'{item}' is made in whole pieces. Use a whole number.")
-    if quantity < 0:
-        log.warning(f"{cell.where}: stock cannot be below zero, so '{cell.text}' is taken as 0.")
     if (unit := draft.units.get(item)) and _read(cell)[1] is None:
         log.warning(f"{cell.where}: has no unit, so '{item}' is taken to be counted in {unit}.")
-    return max(Fraction(), quantity)
+    return quantity

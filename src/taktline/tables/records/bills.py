@@ -78,6 +78,18 @@ def _referred_to(
     return bills.setdefault(product.text, Bill(product))
 
 
+def refuse_other_bills(bills: Sequence[Bill], item: Links) -> None:
+    """A line may say by which bill its component is made."""
+    ids = {it.product.text: it.row["id"].text for it in bills if it.row and it.row["id"]}
+    for row in (row for bill in bills for row in bill.lines if row["own bill"]):
+        cell, name = row["own bill"], item(row["component"]).text
+        if cell.text != ids.get(name, cell.text):
+            raise cell.error(
+                f"'{name}' is made by '{ids[name]}', and a product is made in one way. Name that "
+                "bill here, or ignore this column."
+            )
+
+
 def questions_about(bill: Bill, centres: WorkCentres) -> Iterator[Question]:
     """Versions of the same system disagree on how many pieces a time is for."""
     if bill.quantity == 1 or not bill.row or not bill.operations:

@@ -8,17 +8,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from taktline.tables import values
 from taktline.tables import vocabulary as kinds
 from taktline.tables.mapping_schema import Answers
-from taktline.tables.questions import Questions
-from taktline.tables.records import bills, shapes
+from taktline.tables.questions import Question, Questions
+from taktline.tables.records import bills, shapes, stock
 from taktline.tables.records.links import Links, parent_of
 from taktline.tables.records.work_centres import Made, WorkCentres
+from taktline.tables.statuses import Status, status_of
 from taktline.tables.table import Cell, Row, Table, made_table
 
 _ITEM_COLUMNS = {
     shapes.BILLS: "product",
     shapes.BILL_LINES: "component",
     kinds.STOCK: "item",
-    kinds.DELIVERIES: "item",
+    shapes.PURCHASES: "item",
     kinds.ORDERS: "product",
 }
 
@@ -32,7 +33,12 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     item = Links("product", rows(shapes.ITEMS), "item", [*mentions, *(it["bill"] for it in parts)])
     centres = WorkCentres(rows(shapes.WORK_CENTRES), rows(shapes.WORKING_TIMES))
     found = bills.bills_of(rows(shapes.BILLS), parts, item)
-    questions = [*centres.questions(has_holidays=bool(rows(kinds.HOLIDAYS)))]
+    holidays, lines = rows(shapes.HOLIDAY_LISTS), rows(shapes.BILL_LINES)
+    questions = [*centres.questions(holidays, has_holidays=bool(rows(kinds.HOLIDAYS)))]
+    if not (lines or rows(kinds.MATERIALS) or any(it.table.is_child for it in parts)):
+        why = "has no components. Export each bill's lines too, or ignore this sheet."
+        sheets = (it.sheet for it in tables if it.kind is shapes.BILLS)
+        questions += [Question(sheet, sheet.name, why) for sheet in sheets]
     questions += [it for bill in found for it in bills.questions_about(bill, centres)]
     if questions:
         raise Questions(list({(it.sheet.name, it.title): it for it in questions[::-1]}.values()))
@@ -40,20 +46,31 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     items = {item.name_of(row, "item").text: row for row in rows(shapes.ITEMS)}
     units: Made = {name: row["unit"] for name, row in items.items()}
     kits = {bill.product.text for bill in found if bill.is_kit}
-    stock: list[Made] = [
-        {"item": cell, "quantity": row["on hand"], "unit": row["unit"]}
-        for row in rows(shapes.ITEMS)
-        if row["on hand"] and not rows(kinds.STOCK)
-        if (cell := item.name_of(row, "item")).text not in kits  # theirs is only worked out
-    ]
     result = [
         _renamed(table, item, units, rows(shapes.ORDER_OPERATIONS))
         for table in tables
         if table.kind not in shapes.SHAPES
     ]
-    result += _table(kinds.STOCK, stock)
-    used = {item(row["component"]).text for row in rows(shapes.BILL_LINES)}
-    _refuse_variants(rows(shapes.BILL_LINES), {bill.product.text for bill in found}, item)
+    stocked = stock.stocked(items, lines, item)
+    uncounted = {name for name in stocked if not stocked[name]}
+    listed = {row["item"].text for it in result if it.kind is kinds.STOCK for row in it.rows}
+    lists = [it for it in tables if it.kind is kinds.STOCK]
+    counts: list[Made] = [
+        {"item": item.name_of(row, "item"), "quantity": row["on hand"], "unit": row["unit"]}
+        for name, row in items.items()
+        if row["on hand"] and not lists and name not in kits | uncounted  # a kit's is worked out
+    ]
+    if counts or any(not it.sheet.rule.has_synonyms for it in lists):
+        listed |= {name for name, row in items.items() if row["on hand"] and not lists} - uncounted
+        counts += stock.run_out(lines, listed | kits | uncounted, stocked, item, units)
+    bought = [
+        it for it in rows(shapes.PURCHASES) if item(it["item"]).text not in uncounted - listed
+    ]
+    result += _table(kinds.STOCK, counts)
+    result += _table(kinds.DELIVERIES, stock.deliveries(bought, item, units))
+    used = {item(row["component"]).text for row in lines}
+    _refuse_variants(lines, {bill.product.text for bill in found}, item)
+    bills.refuse_other_bills(found, item)
     routed = {it["product"].text for it in rows(kinds.ROUTING)}
     routing = [row for bill in found for row in bills.routing_rows(bill, centres)]
     kept = {
@@ -64,12 +81,13 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
         time = bills.lead_time(bill, items.get(name))
         if not (bill.operations or name in routed) and (time or name in kept or name not in used):
             routing.append(bills.only_step(bill, time))
-    lines = (row for bill in found for row in bills.material_rows(bill, item, units))
+    materials = (row for bill in found for row in bills.material_rows(bill, item, units))
     return [
         *_table(kinds.ROUTING, routing),
-        *_table(kinds.MATERIALS, lines),
+        *_table(kinds.MATERIALS, materials),
         *_table(kinds.MACHINES, centres.machines()),
         *_table(kinds.SHIFTS, centres.shifts()),
+        *_table(kinds.HOLIDAYS, centres.holidays(holidays)),
         *result,
     ]
 
@@ -83,7 +101,7 @@ def _table(kind: kinds.Kind, made: Iterable[Made]) -> Iterator[Table]:
 
 
 def _renamed(table: Table, item: Links, units: Made, passed: Sequence[Row]) -> Table:
-    """A vendor's own stock or deliveries with the names that the bills use, or its orders."""
+    """A vendor's own stock with the names that the bills use, or its orders."""
     column = _ITEM_COLUMNS.get(table.kind)
     if not column or table.sheet.rule.has_synonyms:
         return table
@@ -102,8 +120,18 @@ def _renamed(table: Table, item: Links, units: Made, passed: Sequence[Row]) -> T
 
 def _progress(order: Row, operations: Sequence[Row]) -> Made:
     """A lot stands at the first operation that not all of its pieces have passed."""
-    if not any(row["passed"] and values.amount(row["passed"]) for row in operations):
+    begun = [row for row in operations if row["passed"] and values.amount(row["passed"])]
+    # An order that makes its subassemblies too lists their operations, each with its bill.
+    operations = [it for it in operations if it["bill"].text in ("", it["order bill"].text)]
+    if not begun:
         return {}
+    if not any(row in operations for row in begun):
+        if status_of(order["status"]) in (Status.ENDED, Status.CALLED_OFF, Status.HELD):
+            return {}
+        raise begun[0]["passed"].error(
+            "a subassembly of this order has begun, and would be made from the start. Count "
+            "finished ones in the stock, and write 0 here."
+        )
     whole = values.amount(order["quantity"])
     for row in operations:
         if not row["passed"] or values.amount(row["passed"]) < whole:

@@ -10,7 +10,9 @@ def _shape(name: str, needs: tuple[str, ...], columns: str) -> Kind:
     return Kind(f"list of {name}", "", needs, dict(zip(names, names, strict=True)))
 
 
-ITEMS = _shape("items", ("item",), "item, id, code, unit, on hand, lead time")
+ITEMS = _shape(
+    "items", ("item",), "item, id, code, unit, on hand, lead time, stocked, stocked by type"
+)
 # `quantity` is what the components make. The other two also say what the times are for.
 BILLS = _shape(
     "bills",
@@ -22,7 +24,7 @@ BILLS = _shape(
 BILL_LINES = _shape(
     "bill lines",
     ("component", "amount"),
-    "bill, component, amount, unit, stock amount, stock unit, used at",
+    "bill, component, amount, unit, stock amount, stock unit, used at, stocked, own bill",
 )
 BILL_OPERATIONS = _shape(
     "bill operations",
@@ -38,6 +40,16 @@ WORK_CENTRES = _shape(
 )
 # They are those of a calendar, or of the work centre that they are named after.
 WORKING_TIMES = _shape("working times", ("name", "day", "from", "to"), "name, id, day, from, to")
-ORDER_OPERATIONS = _shape("order operations", ("operation", "passed"), "operation, passed")
+HOLIDAY_LISTS = _shape("holiday lists", ("date",), "name, date")
+ORDER_OPERATIONS = _shape(
+    "order operations", ("operation", "passed"), "operation, passed, bill, order bill"
+)
+# Without `status` and `received`, all that was ever ordered would be still to come.
+PURCHASES = _shape(
+    "purchases",
+    ("item", "quantity", "date|promised|order date", "status", "received"),
+    "name, status, item, quantity, received, unit, factor, stock unit, promised, date, order date",
+)
 
-SHAPES = (ITEMS, BILLS, BILL_LINES, BILL_OPERATIONS, WORK_CENTRES, WORKING_TIMES, ORDER_OPERATIONS)
+SHAPES: tuple[Kind, ...] = (ITEMS, BILLS, BILL_LINES, BILL_OPERATIONS, PURCHASES)
+SHAPES += (WORK_CENTRES, WORKING_TIMES, HOLIDAY_LISTS, ORDER_OPERATIONS)

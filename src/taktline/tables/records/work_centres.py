@@ -23,8 +23,12 @@ class WorkCentres:
         self._calendar = Links("calendar", times, "name")
         self._calendars = {row["name"].text for row in times}
 
-    def questions(self, *, has_holidays: bool) -> Iterator[Question]:
+    def questions(self, holidays: Sequence[Row], *, has_holidays: bool) -> Iterator[Question]:
         lists = {row["holiday list"].text for row in self.rows.values()}
+        if not any(lists) and len({row["name"].text for row in holidays}) > 1:
+            why = "is one of several holiday lists, and no work centre names one. Export only one."
+            yield Question.at(holidays[0]["name"], why)
+        has_holidays = has_holidays or any(self.holidays(holidays))
         for row in self.rows.values():
             if (cell := row["calendar"]) and not self._times:
                 yield Question.at(cell, "names working hours that no table has. Export them too.")
@@ -54,6 +58,13 @@ class WorkCentres:
         for row in self._times:
             hours = {"start": _clock(row["from"]), "end": _clock(row["to"])}
             yield {"shift": row["name"], "days": row["day"], **hours}
+
+    def holidays(self, rows: Sequence[Row]) -> Iterator[Made]:
+        """Other lists are those of the office, or of another site."""
+        named = {row["holiday list"].text for row in self.rows.values()} - {""}
+        for row in rows:
+            if not (named and row["name"]) or row["name"].text in named:
+                yield {"date": row["date"]}
 
     def choices(self, cell: Cell) -> list[Cell]:
         """The work centre that an operation names, and those that can stand in for it."""
