@@ -65,7 +65,7 @@ sheets:
       Start Time (Working Hours) | working_hours.start_time: {as: from, of: working times}
       End Time (Working Hours) | working_hours.end_time: {as: to, of: working times}
       Enabled (Working Hours) | working_hours.enabled: {skip: 0, of: working times}
-      "*cost* | *hour rate* | Wages | *image* | *active Status | Warehouse | Plant Floor": ignore
+      "*cost* | *hour rate* | Wages | *image* | *active Status | Warehouse | Plant Floor | Total*": ignore
       "ID (*) | Hours (Working Hours) | working_hours.hours | working_hours.name": ignore
 
   - sheet: "*"

@@ -215,7 +215,7 @@ sheets:
       "Operation Type | Warehouse* | Procurement Group* | Orderpoint* | propagate* | Backorder Sequence": ignore
       "*dependencies | Production Capacity | Forecasted Issue | Delay Alert Date | Workcenter*": ignore
       "Its Operations are Planned | Picking* | Delivery Orders | *scrap* | unbuild* | *Outdated*": ignore
-      "is_locked | is_planned | is_delayed | product_tmpl_id | *description* | Confirm Cancel": ignore
+      "is_locked | is_planned | is_delayed | product_tmpl_id | *description* | Confirm Cancel | Total Quantity": ignore
 
   - sheet: ["*purchase.order*"]
     cannot: has no order lines. Export the orders with each line's product, quantity and received quantity

@@ -3,8 +3,11 @@
 import pytest
 
 from taktline.errors import InputError
-from taktline.factory import routes
+from taktline.factory import load_factory, routes
 from taktline.orders import Reached
+from taktline.tables.importing.draft import ImportOptions
+from taktline.tables.importing.importer import import_tables
+from taktline.tables.importing.reimporting import record_path, record_text, reimported
 from taktline.tables.order_table import read_orders
 
 
@@ -28,6 +31,12 @@ ODOO = {
         Oven,4,100,0,0,,\nBench,1,100,0,0,,Days""",  # noqa: E501
     "resource.calendar": """name,attendance_ids/dayofweek,attendance_ids/hour_from,attendance_ids/hour_to,attendance_ids/day_period
         Days,0,8,12,morning\n,0,12,13,lunch\n,0,13,16.5,afternoon""",  # noqa: E501
+}
+DESK = {
+    "mrp.bom": """Product,BoM Lines/Component,BoM Lines/Quantity
+        Desk,Leg,4\n,Bolt,8\n,Glue,1\nLeg,Wood,1""",
+    "mrp.routing.workcenter": """Operation,Bill of Material,Work Center,Duration
+        Join,Desk,Bench,5\nCut,Leg,Saw,2\nSand,Leg,Bench,1""",
 }
 BOM = """ID,Item,Quantity,Is Default,Total Cost,Operation (Operations),Sequence ID (Operations),Workstation Type (Operations),Operation Time (Operations),Fixed Time (Operations),Batch Size (Operations),Item Code (Items),Qty (Items),UOM (Items),Rate (Items)
     B-1,pump,2,1,9,Mill,1,Mills,3E+00,0,1,casting,500,Gram,2
@@ -94,6 +103,74 @@ def test_erpnext(imported, csv_file):
         assert (order.items, order.reached) == ({"pump": 8}, {"pump": Reached("Mark", 3)})
 
 
+def starts(factory):
+    stocks = {name: factory.stock(name) for name in routes.used_stocks(factory)}
+    return {name: it.start if it.counted else None for name, it in stocks.items()}
+
+
+@pytest.mark.parametrize(
+    ("items", "glue"),
+    [
+        ("name,Track Inventory\nGlue,\nWood,True", None),
+        ("Name,Product Type\nGlue,Consumable\nWood,Storable Product", None),
+        ("Name,Product Type\nGlue,Goods", 0),
+    ],
+)
+def test_what_odoos_stock_lacks_has_run_out_unless_it_is_never_counted(imported, items, glue):
+    quants = "Location,Product,Inventoried Quantity\nWH/Stock,Bolt,9\nWH/Line,Bolt,-2"
+    factory = imported(**DESK, **{"stock.quant": quants, "product.template": items})
+    assert starts(factory) == {"Bolt": 7, "Glue": glue, "Leg": 0, "Wood": 0}
+
+
+def test_a_consumables_quantity_on_hand_is_no_count(imported):
+    items = "name,detailed_type,qty_available\nGlue,consu,0\nBolt,product,4"
+    factory = imported(**DESK, **{"product.product": items})
+    assert starts(factory) == {"Bolt": 4, "Glue": None, "Leg": 0, "Wood": 0}
+
+
+def test_the_next_export_counts_what_has_run_out(csv_file, tmp_path):
+    out, options, header = tmp_path / "f.yaml", ImportOptions(), "Product,Quantity\n"
+    paths = [csv_file(name, text) for name, text in DESK.items()]
+    first = import_tables([*paths, csv_file("stock.quant", header + "Leg,8\nBolt,5")], out, options)
+    record_path(out).write_text(record_text(first, out, options))
+    new = reimported([*paths, csv_file("stock.quant", header)], out, first.text, ())
+    out.write_text(new.text)
+    assert {"Leg", "Bolt"} <= set(new.counted) and not any(starts(load_factory(out)).values())
+
+
+def test_odoos_purchases(imported):
+    purchases = """Order Reference,Status,Expected Arrival,Order Lines/Product,Order Lines/Quantity,Order Lines/Received Qty,Order Lines/Expected Arrival
+        P1,Locked,2027-03-01,Wood,9,2,\n,,,,0,0,\n,,,Bolt,5,0,2027-04-01
+        P2,RFQ Sent,2027-03-01,Wood,3,0,2027-03-01\n,,,Bolt,3,0,2027-03-02"""  # noqa: E501
+    found = imported(**DESK, **{"purchase.order": purchases}).deliveries
+    assert [(it.item, it.quantity, it.date) for it in found] == [
+        ("Wood", 7, "2027-03-01"),
+        ("Bolt", 5, "2027-04-01"),
+    ]
+    with pytest.raises(InputError, match="no column 'received'"):
+        imported(**DESK, **{"purchase.order": purchases.replace("Received Qty", "Taxes")})
+
+
+def test_erpnexts_stock_purchases_and_holidays(imported):
+    tables = {
+        "BOM": """Item,Operation (Operations),Workstation (Operations),Operation Time (Operations),Item Code (Items),Qty (Items),Is Stock Item (Items)
+            pump,Test,Rig,5,seal,2,1\n,,,,grease,1,0\n,,,,shaft,1,1""",  # noqa: E501
+        "Bin": "Item Code,Warehouse,Actual Qty\nshaft,Stores - A,4.0\nshaft,Scrap - A,9.0",
+        "Purchase Order": """ID,Supplier,Status,Item Code (Items),Quantity (Items),UOM (Items),UOM Conversion Factor (Items),Received Qty (Items),Required By (Items),Expected Delivery Date (Items)
+            P1,S,To Receive and Bill,seal,5.0,Box,10.0,1.0,2027-03-02,2027-03-05
+            ,,,grease,1.0,Nos,1.0,0.0,2027-03-02,""",  # noqa: E501
+        "Holiday List": "ID,Date (Holidays)\nPlant,2027-03-07\n,2027-03-14\nOffice,2027-03-06",
+    }
+    with pytest.raises(InputError, match="several holiday lists"):
+        imported(**tables)
+    factory = imported(**tables, w="Workstation Name,Job Capacity,Holiday List\nRig,1,Plant")
+    assert starts(factory) == {"grease": None, "seal": 0, "shaft": 4}
+    assert [(it.item, it.quantity, it.date) for it in factory.deliveries] == [
+        ("seal", 40, "2027-03-05")
+    ]
+    assert [*map(str, factory.calendar.holidays)] == ["2027-03-07", "2027-03-14"]
+
+
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
@@ -101,6 +178,9 @@ def test_erpnext(imported, csv_file):
         ({"BOM": BOM.replace("rotor,1,1", "rotor,2,1")}, r"Batch Size.*for that many"),
         ({"BOM": BOM.replace("Total Cost", "% Process Loss")}, "Process Loss' may change"),
         ({"BOM": BOM, "w": "Workstation Name,Job Capacity,Holiday List\nRig,1,H"}, "no table has"),
+        ({**DESK, "mrp.bom": "Product,BoM Type\nDesk,normal\nLeg,normal"}, "has no components"),
+        ({**DESK, "mrp.bom.line": "bom_id,product_id,product_qty\nLeg,Wood,1"}, "count twice"),
+        ({**DESK, "purchase.order": "Order Reference,Total\nP1,4"}, "has no order lines"),
         ({**ODOO, "product.template": "name,list_price\nDesk,1"}, "the id 'p.desk'"),
         ({**ODOO, "mrp.bom": ODOO["mrp.bom"].replace("Kit", "subcontract")}, "subcontractor"),
         ({**ODOO, "mrp.bom": ODOO["mrp.bom"].replace(",M6", ",Bolt")}, "several products"),

@@ -26,13 +26,13 @@ _WHOLE = re.compile(
     r"""^(cost|price)s?per|^(item|product|part|material|component|article)(name|group)$
     |^(last|date)?(created|modified|updated|changed|edited|exported|printed)(at|on|by|date|time)?$
     |^(creation|create|write|modification|export|entry|order)(date|time)$|^lastupdate$
-    |^(id|uuid|name|no|row|rowno|lineno|rev|height|width|diameter|thickness)$
+    |^((sub|grand|line)?total|totalweight|id|uuid|name|no|row|rowno|lineno|rev|height|width|diameter|thickness)$
     |^(employee|personnel|staff|badge|serial|asset|inventory)(no|id)$|^(jobtitle|model)$
     |^(po|purchaseorder|salesorder)(no)?$""",
     re.VERBOSE,
 )
-# Sums, and the time in a queue, are what the plan itself works out.
-_WORKED_OUT = re.compile("^total|total$|^queue(time)?$|(cost|price|preis|kosten)$")
+# The time in a queue is what the plan itself works out.
+_WORKED_OUT = re.compile("^queue(time)?$|(cost|price|preis|kosten)$")
 _MONEY = re.compile(r"eur|usd|gbp|chf|[$\u20ac\xa3]")
 _HARMLESS_SHEET = re.compile(
     """(cover|title|readme|about|info|help|legend|content|index|changelog|deckblatt|pricelist|preisliste
@@ -43,9 +43,12 @@ _NOTHING = re.compile(r"[-\u2013\u2014]*|none|n/a|null")
 _ZERO = re.compile(r"[0.,: ]+[a-z%]*|no?|false|nein")
 _ONE = re.compile(r"1([.,]00?)?|100([.,]0+)? ?%?|y|yes|true|ja")
 # Under these it is a 0 or a no that says something.
-_USUALLY_ONE = re.compile("activ|aktiv|enabled|availab|valid$|inuse|inservice|approved|released")
+_USUALLY_ONE = re.compile(
+    "activ|aktiv|enabled|availab|valid$|inuse|inservice|approved|released|confirmed|included?$"
+    "|(default|primary|preferred)$"
+)
 _UNITS = ("unit", "uom", "um", "unitofmeasure", "einheit", "me")
-_PIECES = re.compile(r"(pcs?|pieces?|ea|each|nos|units?|stk|st|stuck)\.?")
+PIECES = re.compile(r"(pcs?|pieces?|ea|each|nos|units?|stk|st|stuck)\.?")
 _EITHER = re.compile("^min|minimum|multiple|concurrent|yield|efficiency")
 
 
@@ -63,10 +66,10 @@ def is_harmless_title(text: str) -> bool:
 def says_nothing(title: str, texts: Iterable[str]) -> bool:
     """Whether the column is empty, or only holds what goes without saying, such as 0 or 100%."""
     key = title_of(title).key
-    if _USUALLY_ONE.search(key) and not re.match("in(activ|valid)|un|not|de", key):
+    if _USUALLY_ONE.search(key) and not re.match("in(activ|valid)|un|not|de(?!fault)", key):
         usual = [_NOTHING, _ONE]
     elif key in _UNITS:
-        usual = [_NOTHING, _PIECES]
+        usual = [_NOTHING, PIECES]
     else:
         usual = [_NOTHING, _ZERO, *([_ONE] if _EITHER.search(key) else [])]
     return all(any(it.fullmatch(plain(text)) for it in usual) for text in set(texts))

@@ -27,6 +27,7 @@ from taktline.tables.progress import is_all_made, is_closed_short, progress_of
 from taktline.tables.questions import Questions, about_columns
 from taktline.tables.reading import mapped_sheets, reshaped
 from taktline.tables.recognition import is_named_so, is_of_purchases, refusal, tables_in
+from taktline.tables.repeats import refuse_repeats
 from taktline.tables.reshaping import OF_ORDERS
 from taktline.tables.sheets import Sheet, tidy
 from taktline.tables.statuses import Status, status_of
@@ -77,6 +78,7 @@ def read_export(
 ) -> tuple[OrderTable, list[tuple[str, str, str]]]:
     """Gives the order, the product and the status of each line that is not open, too."""
     tables = [table for path in paths for table in _order_tables(path, factory, encoding)]
+    refuse_repeats(tables)
     found, closed = _book(tables, factory, began_at, now)
     lines = []
     for name, row, status in closed:

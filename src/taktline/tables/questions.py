@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from taktline.errors import InputError, suggest
-from taktline.tables import recognition
+from taktline.tables import false_friends, recognition
 from taktline.tables.harmless import is_harmless_title, says_nothing
 from taktline.tables.mapping_schema import is_among
 from taktline.tables.sheets import Sheet
 from taktline.tables.table import Cell, Column, Table, unit_in
 from taktline.tables.titles import title_of
-from taktline.tables.vocabulary import CHANGEOVER_MATRIX, ORDERS, PEOPLE
+from taktline.tables.vocabulary import CHANGEOVER_MATRIX, ORDERS, PEOPLE, SHIFTS
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +59,7 @@ def about_columns(tables: Sequence[Table]) -> list[Question]:
             why = f"this {table.kind.name} has no column '{table.lacks[0]}'. Say which one it is."
             questions.insert(0, Question(sheet, sheet.name, why))
         questions += [*_about_answers(table), *_about_values(table)]
+        questions += (_question(table, *it) for it in false_friends.doubts(table))
     if not questions and (unused := _others(tables)) and sheet.rule.has_synonyms:
         titles = ", ".join(f"'{column.text}'" for _, column in unused if column.text)
         log.warning(f"{sheet.name}: these columns are not used: {titles}.")
@@ -92,6 +93,8 @@ def _doubt(table: Table, column: Column) -> str:
         return f"is mapped to '{meant}', which a {kind.name} does not have. {hint}"
     if not column.meaning and (is_harmless_title(meant) or says_nothing(meant, texts)):
         return ""
+    if not column.meaning and _is_a_sum(table, column):
+        return ""
     if read := table.columns.get(name or ""):
         if _texts(table, read) == _texts(table, column):
             return ""
@@ -101,6 +104,13 @@ def _doubt(table: Table, column: Column) -> str:
     close = difflib.get_close_matches(title_of(meant).key, free, 1, 0.75)
     hint = f" Is '{free[close[0]]}' meant?" if close else ""
     return f"may change the plan, and is not understood. It holds {examples}.{hint}"
+
+
+def _is_a_sum(table: Table, column: Column) -> bool:
+    """Only the total of what is read. A 'total setup' may be the only word on setups."""
+    words = title_of(column.text).words
+    rest = table.kind.column(" ".join(it for it in words if it != "total") or "time")
+    return "total" in words and (rest in table.columns or (table.kind, rest) == (SHIFTS, "hours"))
 
 
 def _about_answers(table: Table) -> Iterator[Question]:

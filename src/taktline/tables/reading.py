@@ -13,6 +13,7 @@ from taktline.tables.harmless import is_harmless_sheet
 from taktline.tables.mapping_schema import IGNORE, Answers
 from taktline.tables.mappings import TABLES, Mapping
 from taktline.tables.questions import Question, Questions, about_a_sheet, about_columns
+from taktline.tables.repeats import refuse_repeats
 from taktline.tables.reshaping import RESHAPINGS
 from taktline.tables.sheets import Sheet
 from taktline.tables.table import Table, as_table
@@ -28,11 +29,25 @@ def mapped_sheets(
     sheets: list[Sheet] = []
     for path in paths:
         own = [it for it in read_sheets(path, mapping.is_title, encoding) if any(map(any, it.rows))]
-        if not own:
+        if all(it.is_hidden for it in own):
             raise InputError(f"{path}: is empty, or shows no sheet. Is it the right file?")
         sheets += own
-    mapping = mapping.with_vendors_of(sheets)
-    return [it for it in map(mapping.applied_to, sheets) if it.rule.tables != [IGNORE]], mapping
+    mapping = mapping.with_vendors_of([it for it in sheets if not it.is_hidden])
+    sheets = [it for it in map(mapping.applied_to, sheets) if it.rule.tables != [IGNORE]]
+    return _without_hidden(sheets), mapping
+
+
+def _without_hidden(sheets: list[Sheet]) -> list[Sheet]:
+    """A hidden sheet is taken for an old copy or for scratch, unless it is the only of its kind."""
+    shown = [it for it in sheets if not it.is_hidden or it.rule.tables]
+    hidden = [it for it in sheets if it.is_hidden and not it.rule.tables]
+    kinds = {table.kind for it in shown for table in tables_in(it)} if hidden else set()
+    why = "is hidden, and no other sheet is a {}. Say which table it is, or ignore it."
+    if own := [it for sheet in hidden for it in tables_in(sheet) if it.kind not in kinds]:
+        raise Questions([Question(it.sheet, it.sheet.name, why.format(it.kind.name)) for it in own])
+    for sheet in hidden:
+        log.warning(f"{sheet.name}: is hidden, and is left out.")
+    return shown
 
 
 def tables_in(sheet: Sheet) -> list[Table]:
@@ -67,4 +82,5 @@ def understood_tables(
 def reshaped(tables: list[Table], mapping: Mapping, answers: Answers) -> list[Table]:
     for name in mapping.reshapings:
         tables = RESHAPINGS[name](tables, answers)
+    refuse_repeats(tables)
     return tables

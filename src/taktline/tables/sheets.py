@@ -23,6 +23,7 @@ class Sheet:
     # Cells that the workbook stores as numbers, so that their point is surely a decimal one.
     numbers: set[tuple[int, int]] = field(default_factory=set)
     is_alone: bool = True  # in its file, whose name then speaks for it too
+    is_hidden: bool = False
     shows_percent: bool = True  # an .xls file gives its 5% as 0.05
     rule: SheetRule = field(default_factory=SheetRule)  # what its mapping says of it
     # Of a sheet that was made of others' cells: where each of those stands.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -17,6 +18,9 @@ SECONDS_IN = {word: seconds for seconds, words in _SPELLINGS.items() for word in
 # A header may give the form of a clock's reading. Its first part says what 1:30 means.
 SECONDS_IN |= dict.fromkeys(("mm:ss", "m:ss", "min:s", "min:sec"), Fraction(60))
 SECONDS_IN |= dict.fromkeys(("hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss"), Fraction(3600))
+UNIT_IN_A_TITLE = re.compile(
+    r"[mcdk]?[gml][23]?|t|lbs?|oz|ft|pcs|.*(gram|metre|meter|litre|liter)s?"
+)
 MASSES = ("kg", "g", "t", "lb", "lbs")
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import io
-import logging
 import re
 import zipfile
 from collections.abc import Sequence
@@ -20,18 +19,18 @@ from taktline.tables.sheets import MAX_TABLE_BYTES, Sheet, tidy
 MAX_CELLS = 5_000_000
 NOT_CALCULATED = "#FORMULA!"  # stands for a formula whose result the file does not hold
 
-log = logging.getLogger(__name__)
-
 
 def read_workbook(path: Path, data: bytes) -> list[Sheet]:
-    """The workbook's visible sheets."""
     try:
         looks = _looks(path, data) if data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [
-            _sheet(path, book, page.name, looks.get(page.name))
+            replace(
+                _sheet(path, book, page.name, looks.get(page.name)),
+                is_hidden=page.visible != SheetVisibleEnum.Visible,
+            )
             for page in book.sheets_metadata
-            if (page.typ, page.visible) == (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
+            if page.typ == SheetTypeEnum.WorkSheet
         ]
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
@@ -39,11 +38,8 @@ def read_workbook(path: Path, data: bytes) -> list[Sheet]:
         raise InputError(
             f"{path}: is damaged, has a password, or is no workbook. Save it as .xlsx or as CSV."
         ) from None
-    for page in book.sheets_metadata:
-        if page.visible != SheetVisibleEnum.Visible:
-            log.warning(f"{path}, sheet '{page.name}': is hidden, and is left out.")
-    is_alone = sum(any(map(any, sheet.rows)) for sheet in sheets) == 1
-    return [replace(sheet, is_alone=is_alone) for sheet in sheets]
+    is_alone = sum(any(map(any, it.rows)) for it in sheets if not it.is_hidden) == 1
+    return [replace(it, is_alone=is_alone and not it.is_hidden) for it in sheets]
 
 
 def _looks(path: Path, data: bytes) -> dict[str, Looks]:

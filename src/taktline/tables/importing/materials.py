@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import re
 from collections.abc import Iterator
 from fractions import Fraction
 from unicodedata import normalize
@@ -15,12 +14,8 @@ from taktline.tables import values
 from taktline.tables.importing.draft import Draft, Entry, some
 from taktline.tables.table import Cell, Row, Table
 from taktline.tables.titles import plain, step_key
-from taktline.tables.units import SECONDS_IN, decimal_text
+from taktline.tables.units import SECONDS_IN, UNIT_IN_A_TITLE, decimal_text
 from taktline.tables.vocabulary import DELIVERIES, MATERIALS, ROUTING, STOCK
-
-_UNIT_IN_A_TITLE = re.compile(
-    r"[mcdk]?[gml][23]?|t|lbs?|oz|ft|pcs|.*(gram|metre|meter|litre|liter)s?"
-)
 
 log = logging.getLogger(__name__)
 
@@ -106,7 +101,7 @@ def _read(cell: Cell) -> tuple[Fraction, str | None]:
         raise (cell if own else beside).error(str(error)) from None
     if len({unit.casefold() for unit in stated}) > 1:
         raise cell.error(f"'{cell.text}' stands beside the unit '{beside.text}'. Keep one unit.")
-    if not stated and _UNIT_IN_A_TITLE.fullmatch(cell.unit):
+    if not stated and UNIT_IN_A_TITLE.fullmatch(cell.unit):
         return number, unit_of(cell.unit)
     return number, stated[0] if stated else None
 

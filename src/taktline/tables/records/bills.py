@@ -54,7 +54,13 @@ def bills_of(heads: Sequence[Row], parts: Sequence[Row], item: Links) -> list[Bi
             found = _referred_to(cell, by_key, bills, item, has_heads=bool(heads))
         if found is None:
             raise cell.error("belongs to no bill. Add the column that names it, or fill it in.")
-        (found.lines if "component" in row.table.columns else found.operations).append(row)
+        own = found.lines if "component" in row.table.columns else found.operations
+        if own and own[0].table is not row.table:
+            raise row.under(None).error(
+                f"{own[0].table.sheet.name} has such rows for '{found.product.text}' too, and they "
+                "would count twice. Export them in one table only."
+            )
+        own.append(row)
     return list(bills.values())
 
 
