@@ -167,8 +167,8 @@ sheets:
       Product Type | Produktart | type:
         as: stocked by type
         values:
-          {product: "yes", Storable Product: "yes", Lagerfähiges Produkt: "yes", Consumable: "no",
-           Verbrauchsartikel: "no", Service: "no", Dienstleistung: "no", Combo: "no", consu: "",
+          {product: "yes", Storable Product: "yes", "*lager*": "yes", Consumable: "no",
+           Verbrauch*: "no", Service: "no", Dienstleistung: "no", Combo: "no", consu: "",
            Goods: "", Güter: ""}
       "*": ignore
 

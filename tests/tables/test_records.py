@@ -133,7 +133,7 @@ def test_the_next_export_counts_what_has_run_out(csv_file, tmp_path):
     paths = [csv_file(name, text) for name, text in DESK.items()]
     first = import_tables([*paths, csv_file("stock.quant", header + "Leg,8\nBolt,5")], out, options)
     record_path(out).write_text(record_text(first, out, options))
-    new = reimported([*paths, csv_file("stock.quant", header)], out, first.text, ())
+    new = reimported([*paths, csv_file("stock.quant", header)], out, first.text, (), ())
     out.write_text(new.text)
     assert {"Leg", "Bolt"} <= set(new.counted) and not any(starts(load_factory(out)).values())
 
