@@ -71,6 +71,21 @@ def test_dated_facts_are_entered_and_outlast_a_kill(plant, ros, taktline):
     assert "Removed" in plant("future", "remove", absence["id"])
 
 
+def test_pins_are_priced_set_and_removed(plant, ros, taktline):
+    ros.start("ebq_planner", factory=FACTORY, planner="edd")
+    ros.ready("ebq_planner")
+    plant("order", "submit", "valve=1", "--name", "A")
+    status, _, error = taktline("pin", "hold", "A")
+    assert status == 2 and "Add --yes" in error
+    assert "1 more order would have no finish" in plant("pin", "hold", "A", "--dry-run")
+    assert plant("pin", "list", "--json") == {"pins": []}
+    frozen = plant("pin", "freeze", "100h", "--yes", "--by", "Eve", "--json")
+    (listed,) = plant("pin", "list", "--json")["pins"]
+    assert (listed["id"], listed["kind"], listed["by"]) == (frozen["id"], "freeze", "Eve")
+    assert frozen["message"] in plant("pin", "remove", frozen["id"])
+    assert "Nothing is pinned" in plant("pin", "list")
+
+
 def test_a_problem_is_listed_and_settled_and_a_part_is_corrected(plant, ros, taktline):
     ros.start("ebq_planner", factory=FACTORY, planner="atc")
     ros.start("sap_allocator", factory=FACTORY)

@@ -30,7 +30,8 @@ class Job(BaseModel):
 
     @property
     def request(self) -> PinRequest:
-        return PinRequest(**self.model_dump() | {"order": str(self.order)}, by=SUPERVISOR)
+        request = PinRequest(**self.model_dump(), by=SUPERVISOR)
+        return replace(request, order=str(self.order))
 
 
 class NewPin(Job):
