@@ -110,7 +110,7 @@ class Pins:
         cells_of(plant.pins)[:], plant.pin_count = 0, len(rows)
         plant.pins_written = checksum(pins)
         for record, row in zip(plant.pins, rows, strict=False):
-            record.kind, record.order_id, record.lot, record.step = row[:4]
+            record.kind, (record.order_id, record.lot, record.step) = PinKind(row[0]), row[1:4]
             record.station, record.agent, record.pieces, record.ends = row[4:]
         return state
 
