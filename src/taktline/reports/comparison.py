@@ -19,7 +19,7 @@ _CONTROL = "Replanning alone would move orders too, which is not counted as an e
 
 
 class Totals(NamedTuple):
-    """Of the orders that are open already. Times are ticks."""
+    """Times are ticks."""
 
     late: int
     lateness: int
@@ -140,7 +140,10 @@ def _has_control(made: Comparison) -> bool:
 
 def _totals(made: Comparison) -> dict[str, Totals]:
     sides = (side for side in _SIDES if side != "replanned" or _has_control(made))
-    return {side: _sum([getattr(o, side) for o in made.orders if not o.is_new]) for side in sides}
+    return {
+        side: _sum([getattr(o, side) for o in made.orders if side == "changed" or not o.is_new])
+        for side in sides
+    }
 
 
 def _sum(orders: Sequence[OrderPrediction]) -> Totals:

@@ -148,7 +148,8 @@ def test_a_pin_has_a_cost(rig, more):
 
 
 def test_orders_with_no_name_are_told_apart_and_get_their_ids(rig):
-    made = ask(rig, orders=[request(shaft=1)] * 2)
+    made = ask(rig, orders=[request(due="1 h", shaft=1)] * 2)
+    assert comparison_json(made, rig.board)["totals"]["changed"]["late"] >= 3
     assert [*finishes(made)][-2:] == ["new order", "new order 2"]
     enter(rig, made)
     assert rig.order("5").is_open and rig.order("6").is_open
