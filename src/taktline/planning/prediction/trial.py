@@ -85,8 +85,7 @@ def compare(live: Side, changed: State, larger: Side | None = None) -> Steps[Com
     has_new_orders = len(shown.changed.orders) > len(as_is.orders)
     efforts = yield from live.intents.efforts(live.state, tried.intents, tried.state)
     for effort in efforts:
-        control = yield from _judge(live, effort.control)
-        control = control if control.costs < as_is.costs else as_is
+        control = _better(as_is, (yield from _judge(live, effort.control)))
         result = _Result(control, (yield from _judge(tried, effort.changed)), effort.expect)
         # A new order is a small part of the cost, and yet its finish is what was asked for.
         if result.changed.costs < shown.changed.costs and (
@@ -99,13 +98,18 @@ def compare(live: Side, changed: State, larger: Side | None = None) -> Steps[Com
     shown.expect()
     board = yield from _with_rejects(as_is)
     replanned = board if shown.control is as_is else (yield from _with_rejects(shown.control))
-    now = view(LineState, changed).now
-    return Comparison(now, board, replanned, (yield from _with_rejects(shown.changed)))
+    replanned = _better(board, replanned)  # or a change would get the credit for avoiding a loss
+    made = yield from _with_rejects(shown.changed)
+    return Comparison(view(LineState, changed).now, board.orders, replanned.orders, made.orders)
 
 
-def _judge(side: Side, intent: Intent) -> Steps[_Outcome]:
-    """Without rejects, as the planner judges. They shuffle any two plans in different ways."""
-    orders = yield from side.predictor.orders(side.state, replace(intent, counts_rejects=False))
+def _better(first: _Outcome, second: _Outcome) -> _Outcome:
+    return second if second.costs < first.costs else first
+
+
+def _judge(side: Side, intent: Intent, rejects: bool = False) -> Steps[_Outcome]:
+    """The planner judges without rejects, which shuffle any two plans in different ways."""
+    orders = yield from side.predictor.orders(side.state, replace(intent, counts_rejects=rejects))
     line, cost, of_late = view(LineState, side.state), Objective(), 0
     records = {record.id: record for record in line.plant.orders}
     for order in orders:
@@ -120,8 +124,7 @@ def _judge(side: Side, intent: Intent) -> Steps[_Outcome]:
     return _Outcome(side, intent, orders, costs, (0, of_late, finish, cost.flow))
 
 
-def _with_rejects(judged: _Outcome) -> Steps[list[OrderPrediction]]:
-    side = judged.side
-    if not side.predictor.has_rejects:
-        return judged.orders
-    return (yield from side.predictor.orders(side.state, judged.intent))
+def _with_rejects(judged: _Outcome) -> Steps[_Outcome]:
+    if not judged.side.predictor.has_rejects:
+        return judged
+    return (yield from _judge(judged.side, judged.intent, rejects=True))
