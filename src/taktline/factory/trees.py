@@ -81,7 +81,8 @@ def _differences(old: Any, new: Any, path: Path) -> Iterator[tuple[Path, str]]:
             elif not path and _are_tables(old.get(key), new.get(key)):
                 yield from _differences(old.get(key), new.get(key), own)
             else:
-                yield own, f"{'new' if key in new else 'removed'}: {_short((old | new)[key])}"
+                say = f"{'new' if key in new else 'removed'}: {_short((old | new)[key])}"
+                yield own, say.removesuffix(": {}")
     elif old != new:
         yield path, f"from {_short(old)} to {_short(new)}"
 
@@ -98,9 +99,11 @@ def _merged(base: Any, own: Any, other: Any, path: Path, clashes: list[tuple[Pat
         if own == base or is_gone:
             return other
         if other not in (base, own):
-            clashes.append((path, f"{_short(own)} was set by hand, and not {_short(other)}"))
+            clashes.append(
+                (path, f"It stays {_short(own)}, as set by hand, and not {_short(other)}")
+            )
         return own
-    kind = type(next((it for it in (own, other) if it is not None), {}))
+    kind = _Rows if isinstance(own, _Rows) or isinstance(other, _Rows) else dict
     base, own, other = base or {}, own or {}, other or {}
     is_reordered = _shared(other, base) != _shared(base, other)
     keys = _interleaved(*((other, own) if is_reordered else (own, other)))

@@ -157,7 +157,8 @@ class StackNode(RecordNode):
     def counts_in(self, factory: Factory) -> dict[str, int]:
         from taktline.factory.structure import crew_counts
 
-        return crew_counts(factory, *(None if count < 0 else count for count in self._crew))
+        humans, robots = (None if count < 0 else count for count in self._crew)
+        return crew_counts(factory, humans, robots)
 
     @cached_property
     def _crew(self) -> tuple[int, int]:
