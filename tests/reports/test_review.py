@@ -145,6 +145,13 @@ def test_scrap_maintenance_a_breakdown_and_a_lot_that_is_still_at_work(rig):
     assert picked(uses["saw"], HOURS) == [21, 0, 3]
 
 
+def test_a_machine_that_never_runs_alone_is_available_only_with_an_operator(rig):
+    rig.ask("manage_future", "enter", FactRequest("absence", "ada", "1 h", "2 h"))
+    wait_until(rig, "30 00:00")
+    uses = tables(rig, MONDAY)[2]
+    assert [uses[name]["available_hours"] for name in ("lathe", "saw")] == [6, 24]
+
+
 def test_a_setup_that_outlasts_a_shift_counts_once(tmp_path):
     engine = shop("20:00-20:20", pausable=True)
     rig = PlantRig(engine, tmp_path / "journal.sqlite", at("23 19:00"), Boot("host", "first", 1))

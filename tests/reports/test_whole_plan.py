@@ -70,7 +70,10 @@ def rows(report, name, keys):
 
 def test_a_lot_is_one_row_on_its_machine_and_the_load_has_the_calendar():
     engine = lathe_shop(
-        overtime=[{"resource": "lathe", "from": "2027-03-27 06:00", "to": "2027-03-27 08:00"}],
+        overtime=[
+            {"resource": "lathe", "from": "2027-03-27 06:00", "to": "2027-03-27 08:00"},
+            {"resource": "ada", "from": "2027-03-27 10:00", "to": "2027-03-27 11:00"},
+        ],
         absences=[{"resource": "ada", "from": "2027-03-30 06:00", "to": "2027-03-30 07:00"}],
     )
     report = simulated(engine, Order("A", {"shaft": 12}, due=120))
@@ -90,9 +93,9 @@ def test_a_lot_is_one_row_on_its_machine_and_the_load_has_the_calendar():
     hours = {(name, day[-2:]): (round(load, 2), capacity) for name, day, load, capacity in loads}
     assert {key: own for key, own in hours.items() if key[0] != "mill"} == {
         ("lathe", "26"): (2, 2),
-        ("lathe", "27"): (0, 2),
-        ("lathe", "30"): (0.5, 8),
+        ("lathe", "30"): (0.5, 7),  # it never runs alone, so it has only ada's hours
         ("ada", "26"): (2, 2),
+        ("ada", "27"): (0, 1),
         ("ada", "30"): (0.83, 7),
     }
     assert [hours["mill", day] for day in ("26", "28", "30")] == [(0, 12), (0, 23), (1.33, 24)]

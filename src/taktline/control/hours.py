@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime, time
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from taktline.control.records import unix_ns_of
 from taktline.factory import Factory, shifts
+
+if TYPE_CHECKING:  # a review need not load the engine
+    from taktline.engine import Engine
 
 Window = tuple[int, int]  # in a list, they are in order and apart
 ALWAYS = (-(2**62), 2**62)
@@ -32,6 +36,32 @@ def shift_windows(
             factory, shift, first_day, days, shifts.holidays(factory)
         )
     ]
+
+
+def operators_of(engine: Engine) -> dict[str, set[str]]:
+    """For each machine that never runs alone, those who can lead some step on it."""
+    machines, alone = list(engine.factory.machines), set[str]()
+    found: dict[str, set[str]] = {}
+    for product in engine.model.plant.products:
+        for mode in (m for step in product.steps for m in step.modes if m.station < len(machines)):
+            name = machines[mode.station]
+            alone |= set() if mode.attended else {name}
+            for crew in mode.crews:
+                first = engine.model.tasks[crew.operate_task].roles[0].type.first_agent
+                bits = (n for n in range(crew.eligible.bit_length()) if crew.eligible >> n & 1)
+                found.setdefault(name, set()).update(engine.agent_names[first + n] for n in bits)
+    return {name: own for name, own in found.items() if name not in alone}
+
+
+def staffed(
+    name: str, operators: dict[str, set[str]], hours_of: Callable[[str], list[Window]]
+) -> list[Window]:
+    """Its own hours, less those in which it needs an operator and has none."""
+    if name not in operators:
+        return hours_of(name)
+    return common(
+        hours_of(name), shifts.joined(w for own in operators[name] for w in hours_of(own))
+    )
 
 
 def common(windows: Sequence[Window], others: Iterable[Window]) -> list[Window]:

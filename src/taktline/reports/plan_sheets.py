@@ -150,7 +150,7 @@ class _Sheets:
         setup = Column("setup", "Of it setup (h)", "hours")
         columns = (Column("day", "Day", "day"), *_RESOURCE, *_USE, setup)
         marked = [(n, 5) for n, load in enumerate(loads) if load.load >= FULL * load.capacity]
-        note = "Capacity is the shifts and overtime, less breaks, holidays, absences and outages."
+        note = "Capacity is the working hours, less absences, outages and time with no operator."
         return Sheet("Load by day", "load", columns, rows, note, marked)
 
     def jobs(self) -> Sheet:

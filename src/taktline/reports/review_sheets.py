@@ -71,7 +71,9 @@ def review_report(history: History, day: date, whole_week: bool) -> Report:
     ]
     plain = [column._replace(charted=False) for column in _FIGURES]
     period = f"the week from {monday:%a %Y-%m-%d}" if whole_week else f"{day:%a %Y-%m-%d}"
-    available = "Available is the shifts and overtime, less absences and the time down."
+    available = (
+        "Available is the shifts and overtime, less absences, time down and time with no operator."
+    )
     return Report(
         f"Review of {period}",
         f"Days are in {zone}.",

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import secrets
 from dataclasses import replace
+from functools import cache
 
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.line import Line
+from taktline.control.hours import operators_of, staffed
 from taktline.control.shop_state import Stint
 from taktline.factory import routes
 
@@ -52,7 +54,9 @@ class Logbook:
         self._ends = tick + max(1, _LONGEST_NS // shop.tick_ns)
         kinds = dict.fromkeys(engine.factory.machines, "machine")
         kinds |= {agent.name: "robot" for agent in engine.crew if agent.kind == "robot"}
-        hours = {n: (kind, shifts.hours(shop, n, tick, self._ends)) for n, kind in kinds.items()}
+        own = cache(lambda name: shifts.hours(shop, name, tick, self._ends))
+        operators = operators_of(engine)
+        hours = {name: (kind, staffed(name, operators, own)) for name, kind in kinds.items()}
         steps = sum(1 for _ in routes.steps(engine.factory))
         clock = (shop.began_at_ns, shop.tick_ns)
         self._stints.append(Stint(secrets.token_hex(8), tick, tick, *clock, steps, hours))

@@ -50,10 +50,15 @@ def day_loads(engine: Engine, state: State, spans: Sequence[Span]) -> list[DayLo
         for agent in engine.crew
         if agent.kind != "carrier"
     ]
-    loads = []
-    for name, kind, shift in resources:
-        there = joined([*usual(shift), *windows[name, "overtime"]])
-        capacity = hours.without(there, windows[name, "away"])
+    there = {
+        name: hours.without(
+            joined([*usual(shift), *windows[name, "overtime"]]), windows[name, "away"]
+        )
+        for name, _, shift in resources
+    }
+    loads, operators = [], hours.operators_of(engine)
+    for name, kind, _ in resources:
+        capacity = hours.staffed(name, operators, there.__getitem__)
         own = (capacity, joined(windows[name, "load"]), joined(windows[name, "setup"]))
         for day, bounds in zip(days, pairwise(edges), strict=False):
             ticks = (hours.length(hours.common(each, [bounds])) for each in own)
