@@ -3,12 +3,14 @@
 import os
 import re
 import shlex
+import shutil
 from functools import cache
 from pathlib import Path
 
 import pytest
 import typer
 
+from taktline.cli.journal import journal_file
 from taktline.cli.main import build_app
 from taktline.factory import load_factory
 from taktline.yamlfiles import read_yaml
@@ -119,3 +121,21 @@ def test_each_page_that_a_message_or_a_comment_names_exists():
     }
     assert named
     assert [it for it in named if not leads_somewhere(DOCS / it[0], it[1])] == []
+
+
+def test_the_tutorials_export_asks_its_one_question_and_then_gives_the_plant(
+    taktline, tmp_path, monkeypatch
+):
+    page = CODE.findall((DOCS / "start" / "from-spreadsheets.md").read_text())
+    (session,), (answer,) = ([t for k, t in page if k == kind] for kind in ("console", "yaml"))
+    shutil.copytree(ROOT / "examples" / "small_shop", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    command = ("import", *sorted(Path().glob("export/*.csv")), "--out", "shop.yaml")
+
+    assert taktline(*command)[2].endswith(session.partition("\n")[2])
+    *draft, _ = Path("shop.mapping.yaml").read_text().splitlines(True)
+    Path("shop.mapping.yaml").write_text("".join(draft) + answer)
+
+    assert taktline(*command)[0] == 0
+    assert load_factory("shop.yaml").products["Frame"].route[1].setup == 1800
+    assert journal_file("shop.yaml") == journal_file("shop")

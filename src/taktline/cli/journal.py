@@ -21,7 +21,7 @@ app = typer.Typer(help="Back up, restore or prune a journal.", no_args_is_help=T
 
 Limit = Annotated[int, typer.Option(min=1, max=2**62, help="The most to show.")]
 Source = Annotated[
-    str, typer.Argument(metavar="JOURNAL", help="A journal file, or a factory's name for its own.")
+    str, typer.Argument(metavar="JOURNAL", help="A journal file, or a factory for its own.")
 ]
 
 _DAY = 86_400
@@ -89,6 +89,10 @@ def prune(
 def journal_file(source: str) -> Path:
     from taktline.control.journal.journal import journal_path
 
+    if Path(source).suffix.lower() in (".yaml", ".yml"):
+        from taktline.factory import load_factory
+
+        return journal_path("", load_factory(source).name)
     is_file = Path(source).suffix or "/" in source or Path(source).is_file()
     return journal_path(source if is_file else "", source)
 
