@@ -214,3 +214,21 @@ def test_a_line_tries_a_person_and_an_outage_and_says_what_it_cannot(make_rig, d
         ask(rig, replace(away, start="1 h"))
     with pytest.raises(InputError, match="nobody here has a shift"):
         ask(rig, SATURDAY)
+
+
+def test_the_board_keeps_its_plan_through_long_questions_in_a_row(rig):
+    rig.idle()
+    (first,) = rig.published
+
+    def slow(_):
+        yield from range(3)
+
+    for question in range(2):
+        rig.spare.ask(question, slow, lambda _: None)
+    for now in (1.0, 6.0, 12.0, 13.0):
+        rig.spare.take_turn(rig.state, now)
+    assert [plan is first for plan in rig.published] == [True] * 3
+
+    while len(rig.published) == 3:
+        rig.spare.take_turn(rig.state, 13.0)
+    assert rig.published[-1] is not first

@@ -16,6 +16,7 @@ from taktline.errors import InputError
 
 PREDICTION_SECONDS = 1.0  # at least this long between two
 PREDICTION_SHARE = 0.2  # of one core, at most
+STALE_SECONDS = 10.0  # after so long with no new one, a prediction goes before any question
 SEARCH_SECONDS = 0.005  # at a stretch, and so the most that a decision waits for it
 SEARCH_PATIENCE_SECONDS = 10.0  # of search on a floor where nothing happens
 SETTLING_SECONDS = 1.0  # that the whole plan waits for a decision on its way
@@ -43,6 +44,8 @@ class SpareTime:
         self._work: _Work | None = None
         self._ranges = LikelyRanges(decider.find_ranges) if decider.has_ranges else None
         self._predict_at = self._search_at = -math.inf
+        self._told: Plan | None = None  # the last prediction
+        self._now = self._told_at = self._repeat_at = math.inf
         self._shows_orders = False  # the last plan did, so one more must withdraw them
         self._state = FactoryState()  # the latest
         self._searched = (-1, 0.0)  # a revision, and the seconds spent on it
@@ -56,16 +59,19 @@ class SpareTime:
 
     def take_turn(self, state: FactoryState, now: float) -> float | None:
         """Does a few milliseconds of work. Gives the seconds until it has more, or None."""
-        self._state = state
-        if self._requests and (self._work is None or self._work.is_prediction):
-            question, task, _ = self._requests[0]
-            self._work = _Work(task(state), partial(self._answer, question), False)
+        self._state, self._now = state, now
         # While a decision is on its way, the state does not yet show the plan's first move.
         settled = not state.deciding
         predicts = settled and (state.has_open_orders or self._shows_orders)
         if self._work is None and predicts and now >= self._predict_at:
             self._begin_prediction(state, now)
+        is_stale = now > self._told_at + STALE_SECONDS
+        if self._requests and (self._work is None or (self._work.is_prediction and not is_stale)):
+            question, task, _ = self._requests[0]
+            self._work = _Work(task(state), partial(self._answer, question), False)
         if self._work:
+            if self._told and now >= self._repeat_at and not self._work.is_prediction:
+                self._repeat(self._told)  # or the pages would take the planner for dead
             self._step(self._work)
             return 0.0
         searches = settled and self._may_search(state)
@@ -99,7 +105,11 @@ class SpareTime:
     def _tell(self, state: FactoryState, plan: Plan) -> None:
         if self._ranges:
             plan = self._ranges.added_to(plan, state, self._decider.admitted(state))
-        self._shows_orders = state.has_open_orders
+        self._shows_orders, self._told, self._told_at = state.has_open_orders, plan, self._now
+        self._repeat(plan)
+
+    def _repeat(self, plan: Plan) -> None:
+        self._repeat_at = self._now + STALE_SECONDS / 2
         self._publish(plan)
 
     def _step(self, work: _Work) -> None:

@@ -45,6 +45,7 @@ IDLE_SECONDS = 0.1  # of a search between decisions. It doubles after each that 
 MOST_IDLE_SECONDS = 3.2  # beyond this, no more of them begin until something changes
 TRIALS_KEPT = 4  # the plans of the last so many what-ifs wait for their changes to be made
 TRIAL_BUDGETS, TRIAL_SECONDS = 10, 1.5  # each side of a what-if searches for the less of these
+TRIAL_WALL_SECONDS = 2.5  # and no longer than this by the clock, since someone waits for it
 TURN_SECONDS = 0.005  # it lets other work go first after each turn of this length
 
 # The graph holds only the first nodes of a long plan: its *window*. The window grows with the

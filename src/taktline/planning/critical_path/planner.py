@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
 
@@ -92,6 +93,7 @@ class CriticalPathPlanner:
         self._outages, self._idle_seconds = other._outages, pacing.IDLE_SECONDS
         self._announced, self._wait_limit = other._announced, other._wait_limit
         self._accrued, self._threshold = other._accrued, other._threshold
+        self._expected = other._expected
         self._history.take_over(other._history)
 
     def decide(self, state: State) -> Choice:
@@ -135,7 +137,7 @@ class CriticalPathPlanner:
         if options.playouts is not None:
             self._accrued = max(self._accrued, self._threshold)
             return self._plan(state, Budget(self._replayer, 0, options.playouts)).moves
-        spent = 0.0
+        spent, give_up_at = 0.0, time.monotonic() + pacing.TRIAL_WALL_SECONDS
         while True:
             budget = Budget(self._replayer, 1000 * pacing.TURN_SECONDS, None)
             kept = self._plan(state, budget, is_idle=True)
@@ -146,7 +148,8 @@ class CriticalPathPlanner:
             )
             has_stalled = self._search is None and self._idle_seconds > 2 * pacing.IDLE_SECONDS
             is_too_large = not self._replayer.can_replay(state, budget)
-            if has_stalled or is_too_large or (is_spent and not is_comparing):
+            is_late = time.monotonic() > give_up_at
+            if has_stalled or is_too_large or is_late or (is_spent and not is_comparing):
                 return kept.moves
             yield
 
@@ -175,9 +178,8 @@ class CriticalPathPlanner:
         """Keeps the other's plan for a change that was tried, to start from if that is made."""
         self._replayer.take_over(other._replayer)
         if other._kept:
-            self._expected = [*self._expected, (has_come, other._kept.replay)][
-                -pacing.TRIALS_KEPT :
-            ]
+            latest = self._expected[1 - pacing.TRIALS_KEPT :]
+            self._expected = [*latest, (has_come, other._kept.replay)]
 
     def mend(self, state: State) -> Generator[None, None, tuple[Move, ...]]:
         """Its plan for a state that it did not expect, with no search, so always the same one."""
