@@ -27,6 +27,7 @@ def with_column(table, title, value):
         ({"routing": with_column(ROUTING, "rev", "a") + "\nA,20,M,1,b"}, "several values for 'A'"),
         ({"stock": with_column(STOCK, "location", "Quarantine")}, "not be usable"),
         ({"purchases": "item,quantity,date,confirmed\nx,1,2027-03-01,no"}, "may change the plan"),
+        ({"notes": "machine,from,to\nM,2027-03-01,2027-03-02"}, "may hold absences"),
         ({"bom": BILL + "\nA,x,2"}, "row 3: repeats row 2"),
         ({"orders": "order,product,quantity\n1,A,2\n1,A,2"}, "row 3: repeats row 2"),
         ({"stock": STOCK, "stock june": "item,on hand\nx,7"}, "same of 'x' as .*stock.csv"),

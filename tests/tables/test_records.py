@@ -101,6 +101,11 @@ def test_erpnext(imported, csv_file):
     for text in (orders, orders.replace(",,,,,", "WO-1,pump,B-1,8,In Process,")):
         (order,) = read_orders(csv_file("Work Order", text), factory).orders
         assert (order.items, order.reached) == ({"pump": 8}, {"pump": Reached("Mark", 3)})
+    unbooked = orders.replace("Mark,3", "Mark,8").replace("Test,0", "Test,8")
+    (order,) = read_orders(csv_file("Work Order", unbooked), factory).orders
+    assert order.reached == {"pump": Reached("Test", 8)}
+    with pytest.raises(InputError, match=r"BOM No.*'pump' is made by 'B-1'"):
+        imported(BOM=BOM, orders=orders.replace("B-1", "B-0"))
 
 
 def starts(factory):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from taktline.tables.recognition import holds_periods
 from taktline.tables.sheets import Sheet
 from taktline.tables.titles import plain, title_of
 from taktline.tables.units import MASSES, SECONDS_IN
@@ -82,7 +83,7 @@ def is_harmless_sheet(sheet: Sheet) -> bool:
         return len(rows) < 2
     name = title_of(sheet.title or sheet.path.stem).key
     if _HARMLESS_SHEET.fullmatch(name) or _ENDING.fullmatch(name):
-        return True
+        return not holds_periods(sheet)  # absences may stand under 'Notes'
     if all(len(row) == 1 for row in rows):
         return sum(len(row[0].split()) for row in rows) >= 4 * len(rows)
     widest = max(map(len, rows))

@@ -69,7 +69,7 @@ def _names(tables: Sequence[Table], column: str, *among: kinds.Kind) -> set[str]
 def refusal(sheet: Sheet, among: Sequence[kinds.Kind] = kinds.KINDS) -> InputError:
     """Says what the sheet lacks to be the kind of table that it is most like."""
     table = likeliest(sheet, among)
-    if kinds.ABSENCES in among and _holds_periods(sheet) and not _is_surely_meant(table):
+    if kinds.ABSENCES in among and holds_periods(sheet) and not _is_surely_meant(table):
         return InputError(
             f"{sheet.name}: may hold absences or overtime. Put one of these two words, and not "
             f"the other, into the name of the {'sheet' if sheet.title else 'file'}."
@@ -115,7 +115,7 @@ def _is_surely_meant(table: Table) -> bool:
     return bool(table.lacks) and is_named_so(table) and len(table.columns) >= 2
 
 
-def _holds_periods(sheet: Sheet) -> bool:
+def holds_periods(sheet: Sheet) -> bool:
     table = as_table(sheet, kinds.ABSENCES)
     return not table.lacks and len(table.columns.keys() - {"reason", "status"}) >= 3
 

@@ -347,6 +347,7 @@ ORDERS = Kind(
         "plan": "production plan",
         "plan line": "production plan item",
         "multi level": "multi level",  # so that it has no children
+        "order bill": "order bill",  # the id of a vendor's bill that it is made by
     },
 )
 

@@ -84,11 +84,12 @@ def _referred_to(
     return bills.setdefault(product.text, Bill(product))
 
 
-def refuse_other_bills(bills: Sequence[Bill], item: Links) -> None:
-    """A line may say by which bill its component is made."""
+def refuse_other_bills(bills: Sequence[Bill], orders: Sequence[Row], item: Links) -> None:
+    """A line may say by which bill its component is made, and so may an order."""
     ids = {it.product.text: it.row["id"].text for it in bills if it.row and it.row["id"]}
-    for row in (row for bill in bills for row in bill.lines if row["own bill"]):
-        cell, name = row["own bill"], item(row["component"]).text
+    named = [(row["own bill"], row["component"]) for bill in bills for row in bill.lines]
+    named += [(row["order bill"], row["product"]) for row in orders]
+    for cell, name in ((cell, item(made).text) for cell, made in named if cell):
         if cell.text != ids.get(name, cell.text):
             raise cell.error(
                 f"'{name}' is made by '{ids[name]}', and a product is made in one way. Name that "

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from taktline.tables import values
 from taktline.tables import vocabulary as kinds
 from taktline.tables.mapping_schema import Answers
+from taktline.tables.progress import is_all_made
 from taktline.tables.questions import Question, Questions
 from taktline.tables.records import bills, shapes, stock
 from taktline.tables.records.links import Links, parent_of
@@ -70,7 +71,9 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     result += _table(kinds.DELIVERIES, stock.deliveries(bought, item, units))
     used = {item(row["component"]).text for row in lines}
     _refuse_variants(lines, {bill.product.text for bill in found}, item)
-    bills.refuse_other_bills(found, item)
+    bills.refuse_other_bills(
+        found, [it for it in rows(kinds.ORDERS) if it["order bill"] and _is_open(it)], item
+    )
     routed = {it["product"].text for it in rows(kinds.ROUTING)}
     routing = [row for bill in found for row in bills.routing_rows(bill, centres)]
     kept = {
@@ -122,12 +125,10 @@ def _progress(order: Row, operations: Sequence[Row]) -> Made:
     """A lot stands at the first operation that not all of its pieces have passed."""
     begun = [row for row in operations if row["passed"] and values.amount(row["passed"])]
     # An order that makes its subassemblies too lists their operations, each with its bill.
-    operations = [it for it in operations if it["bill"].text in ("", it["order bill"].text)]
-    if not begun:
+    operations = [it for it in operations if it["bill"].text in ("", order["order bill"].text)]
+    if not begun or not _is_open(order):
         return {}
     if not any(row in operations for row in begun):
-        if status_of(order["status"]) in (Status.ENDED, Status.CALLED_OFF, Status.HELD):
-            return {}
         raise begun[0]["passed"].error(
             "a subassembly of this order has begun, and would be made from the start. Count "
             "finished ones in the stock, and write 0 here."
@@ -136,7 +137,12 @@ def _progress(order: Row, operations: Sequence[Row]) -> Made:
     for row in operations:
         if not row["passed"] or values.amount(row["passed"]) < whole:
             return {"step": row["operation"], "done": row["passed"] or "0"}
-    return {"done": order["quantity"]}
+    return {"step": operations[-1]["operation"], "done": order["quantity"]}  # not yet in stock
+
+
+def _is_open(order: Row) -> bool:
+    is_over = status_of(order["status"]) in (Status.ENDED, Status.CALLED_OFF, Status.HELD)
+    return not (is_over or is_all_made(order))
 
 
 def _refuse_variants(lines: Sequence[Row], made: set[str], item: Links) -> None:

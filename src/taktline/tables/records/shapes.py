@@ -41,9 +41,7 @@ WORK_CENTRES = _shape(
 # They are those of a calendar, or of the work centre that they are named after.
 WORKING_TIMES = _shape("working times", ("name", "day", "from", "to"), "name, id, day, from, to")
 HOLIDAY_LISTS = _shape("holiday lists", ("date",), "name, date")
-ORDER_OPERATIONS = _shape(
-    "order operations", ("operation", "passed"), "operation, passed, bill, order bill"
-)
+ORDER_OPERATIONS = _shape("order operations", ("operation", "passed"), "operation, passed, bill")
 # Without `status` and `received`, all that was ever ordered would be still to come.
 PURCHASES = _shape(
     "purchases",
