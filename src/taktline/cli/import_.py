@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -87,4 +88,7 @@ def command(
         f"Wrote {out}, with {counted(len(products), 'product')}, {steps} and "
         f"{counted(len(machines), 'machine')}."
     )
-    print(f"Next: taktline check {out}" + (f" --orders {orders[0]}" if orders else ""))
+    print(
+        f"Next: taktline check {out}"
+        + (f" --orders {shlex.quote(str(orders[0]))}" if orders else "")
+    )

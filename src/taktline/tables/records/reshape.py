@@ -67,7 +67,10 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     bought = [
         it for it in rows(shapes.PURCHASES) if item(it["item"]).text not in uncounted - listed
     ]
-    result += _table(kinds.STOCK, counts)
+    if lists and counts:
+        result.append(made_table(kinds.STOCK, lists[0].sheet, counts))
+    else:
+        result += _table(kinds.STOCK, counts)
     result += _table(kinds.DELIVERIES, stock.deliveries(bought, item, units))
     used = {item(row["component"]).text for row in lines}
     _refuse_variants(lines, {bill.product.text for bill in found}, item)
