@@ -103,7 +103,7 @@ sheets:
   - sheet: "*"
     known_by: [Item To Manufacture | production_item, BOM No]
     table: [orders, order operations]
-    fill: {parent: unknown}
+    fill: {parent: unknown, material booked: "no"}
     synonyms: false
     columns:
       ID | name: order

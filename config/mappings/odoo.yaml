@@ -192,7 +192,7 @@ sheets:
   - sheet: ["*mrp.production*"]
     known_by: product_id* | Product | Produkt
     table: [orders, order operations]
-    fill: {parent: unknown}
+    fill: {parent: unknown, material booked: "no"}
     synonyms: false
     columns:
       name | Reference | Referenz: order
@@ -202,7 +202,7 @@ sheets:
       Parent | origin | Source | Quelle: parent
       date_deadline | Deadline | Frist: due
       qty_produced | Quantity Produced | Produzierte Menge: done
-      state | Status: {as: status, values: {to_close: done}}
+      state | Status: {as: status, values: {Abzuschließen: to close}}
       priority | Priorität: {as: weight, values: {"0": normal, "1": urgent, Dringend: urgent}}
       product_uom_id | Product Unit of Measure | Unit of Measure | Unit | Maßeinheit*: *pieces
       workorder_ids/name | Work Orders/Work Order: {as: operation, of: order operations}

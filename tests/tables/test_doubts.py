@@ -58,3 +58,20 @@ def test_a_hidden_sheet_that_is_the_only_of_its_kind_is_asked_about(imported, wo
         imported(path := workbook(sheets, hide))
     (tmp_path / "factory.mapping.yaml").write_text("sheets: [{sheet: Stock, table: stock}]")
     assert imported(path.rename(path.with_suffix(".xlsm"))).stock("x").start == 5
+
+
+def test_a_route_that_is_listed_twice_may_be_two_versions(imported, tmp_path):
+    rows = ["P,10,Saw,5", "P,20,Mill,9", "P,10,Laser,2", "P,20,Drill,7"]
+
+    def choices(*order):
+        text = "\n".join(["product,step,machine,time (s)", *(rows[n] for n in order)])
+        return [sorted(it.on) for it in imported(routing=text).products["P"].route]
+
+    both = [["Laser", "Saw"], ["Drill", "Mill"]]
+    assert choices(0, 2, 1, 3) == choices(3, 2, 1, 0) == both
+    with pytest.raises(InputError, match=r"cell B4.*begin again here, as in row 2"):
+        choices(0, 1, 2, 3)
+    (tmp_path / "factory.mapping.yaml").write_text(
+        "sheets: [{sheet: routing, fill: {is alternative: 'yes'}}]"
+    )
+    assert choices(0, 1, 2, 3) == both

@@ -2,9 +2,11 @@
 
 import pytest
 
+from taktline.control.exports import proposal_for
+from taktline.control.records import OrderBoard, Part
 from taktline.errors import InputError
 from taktline.factory import load_factory, routes
-from taktline.orders import Reached
+from taktline.orders import Order, Reached
 from taktline.tables.importing.draft import ImportOptions
 from taktline.tables.importing.importer import import_tables
 from taktline.tables.importing.reimporting import record_path, record_text, reimported
@@ -194,3 +196,84 @@ def test_erpnexts_stock_purchases_and_holidays(imported):
 def test_what_is_in_doubt_stops(imported, tables, message):
     with pytest.raises(InputError, match=message):
         imported(**tables)
+
+
+QUANTS = "Product,Quantity\nLeg,2\nBolt,100\nGlue,50\nWood,40"
+ORDERS = """Reference,Product,Quantity To Produce,Quantity Produced,Source,State,Work Orders/Work Order,Work Orders/Quantity
+"""  # noqa: E501
+JOINING = ORDERS + "MO/1,Desk,3,0,S1,In Progress,Join,3"
+TO_CLOSE = ORDERS + "MO/1,Desk,2,0,S1,Confirmed,Join,0\nMO/2,Leg,8,0,MO/1,To Close,Sand,8"
+
+
+@pytest.fixture
+def recorded(csv_file, tmp_path):
+    """Imports as the command does, with its record."""
+
+    def run(**tables):
+        out, options = tmp_path / "f.yaml", ImportOptions()
+        result = import_tables([csv_file(*it) for it in tables.items()], out, options)
+        out.write_text(result.text)
+        record_path(out).write_text(record_text(result, out, options))
+        return load_factory(out)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("orders", "left"),
+    [
+        (JOINING, {"Bolt": 76, "Glue": 47, "Leg": 0, "Wood": 30}),
+        (TO_CLOSE, {"Bolt": 100, "Glue": 50, "Leg": 10, "Wood": 32}),
+    ],
+)
+def test_odoos_stock_is_corrected_for_open_orders(recorded, csv_file, tmp_path, orders, left):
+    tables, path = {**DESK, "stock.quant": QUANTS}, csv_file("mrp.production", orders)
+    factory = recorded(**tables, **{"mrp.production": orders})
+    assert starts(factory) == left
+    assert [it.name for it in read_orders(path, factory).orders] == ["MO/1"]
+    with pytest.raises(InputError, match=r"cell [FG]\d.*orders and the stock together"):
+        read_orders(path, recorded(**tables))
+    (tmp_path / "f.mapping.yaml").write_text(
+        "sheets: [{sheet: mrp.production, fill: {material booked: 'yes'}}]"
+    )
+    factory = recorded(**tables, **{"mrp.production": orders})
+    assert starts(factory)["Wood"] == 40 and read_orders(path, factory).orders
+
+
+def test_an_order_to_close_is_not_made_again_where_no_stock_is_given(recorded, csv_file):
+    with pytest.raises(InputError, match="'MO/2' has made 'Leg'"):
+        read_orders(csv_file("mrp.production", TO_CLOSE), recorded(**DESK))
+
+
+def test_erpnext_has_booked_the_material_of_finished_pieces(recorded):
+    orders = """ID,Item To Manufacture,BOM No,Qty To Manufacture,Manufactured Qty,Status,Operation (Operations),Completed Qty (Operations)
+        WO-1,pump,B-1,8,3,In Process,Mill,8\n,,,,,,Mark,8\n,,,,,,Test,3"""  # noqa: E501
+    bins = "Item Code,Warehouse,Actual Qty,UOM\ncasting,Work In Progress - A,2000,Gram"
+    factory = recorded(BOM=BOM, Bin=bins + "\nrotor,Stores - A,30,Nos", orders=orders)
+    assert starts(factory) == {"casting": 750, "rotor": 20}
+
+
+def test_an_update_takes_no_count_that_is_behind_the_floor(recorded, csv_file):
+    tables = {**DESK, "stock.quant": QUANTS}
+    board = OrderBoard(
+        factory_file=str(recorded(**tables).path),
+        orders=[Order("MO/1", {"Desk": 3}, id=1, status="running")],
+        parts=[Part("p", 1, "MO/1", "Leg", step="Sand")],
+    )
+    paths = [csv_file(*it) for it in tables.items()]
+    proposal = proposal_for(paths, board)
+    assert [it.subject for it in proposal.remarks] == ["Wood"]
+    assert proposal.update.counted == ["Bolt", "Glue", "Leg"]
+    proposal = proposal_for([*paths, csv_file("mrp.production", JOINING)], board)
+    assert "Wood" in proposal.update.counted and "Wood: 30" in proposal.update.texts[0]
+    assert proposal_for([csv_file("mrp.production", JOINING)], board).update.orders
+    with pytest.raises(InputError, match="'MO/7' has used material"):
+        proposal_for([csv_file("mrp.production", JOINING.replace("MO/1", "MO/7"))], board)
+
+
+def test_an_order_by_another_bill_stops_without_the_bills(recorded, csv_file):
+    factory = recorded(BOM=BOM)
+    orders = "ID,Item To Manufacture,BOM No,Qty To Manufacture,Status\nW1,pump,B-1,8,Not Started"
+    assert read_orders(csv_file("orders", orders + "\nW0,pump,B-0,1,Completed"), factory).orders
+    with pytest.raises(InputError, match=r"cell C2 \(BOM No\).*'pump' is made by 'B-1'"):
+        read_orders(csv_file("orders", orders.replace("B-1", "B-0")), factory)

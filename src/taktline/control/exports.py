@@ -9,7 +9,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from taktline.control.order_requests import table_requests
-from taktline.control.records import NOT_TAKEN, ClosedLine, Difference, OrderBoard, Update
+from taktline.control.records import (
+    NOT_TAKEN,
+    ON_HOLD,
+    ClosedLine,
+    Difference,
+    OrderBoard,
+    Update,
+    reached_in,
+)
 from taktline.errors import InputError
 from taktline.factory import Factory, trees
 from taktline.factory.loading import factory_texts, load_factory
@@ -19,6 +27,7 @@ from taktline.tables.mappings import load_mapping, mapping_path_of
 from taktline.tables.order_table import holds_orders, read_export
 from taktline.tables.reading import mapped_sheets, tables_in
 from taktline.tables.sheets import Sheet
+from taktline.tables.unbooked import used_by
 from taktline.tables.vocabulary import ROUTING
 from taktline.textfiles import read_text, write_atomically
 from taktline.yamlfiles import read_yaml
@@ -35,6 +44,7 @@ class Proposal:
     remarks: list[Difference] = field(default_factory=list)  # on what the stack never hears of
     files: dict[Path, tuple[str, str]] = field(default_factory=dict)  # as it is, and is to be
     rewrites: str = ""  # the name of the factory file that an import changes
+    record: reimporting.Record | None = None  # of that import
 
     def preview(self, ask: Ask) -> list[Difference]:
         return self._answer(ask)
@@ -101,7 +111,33 @@ def proposal_for(
         _read_orders(proposal, with_orders, factory, board, encoding)
     elif cancel_missing:
         raise InputError("no table lists orders, so none can be missing. Give the export's orders.")
+    if proposal.record and proposal.record.booking.is_late:
+        _keep_counts_behind_the_floor(proposal, factory, board)
     return proposal
+
+
+def _keep_counts_behind_the_floor(proposal: Proposal, factory: Factory, board: OrderBoard) -> None:
+    """The export's stock still holds what has been used here for work that it does not know of."""
+    update, behind = proposal.update, dict[str, str]()
+    ended = {line.order for line in update.closed if line.status != ON_HOLD}
+    listed = {row.key: reached_in(row.items) for row in update.orders}
+    for order in board.orders:
+        if order.name in ended or not (order.is_open or order.name in listed):
+            continue
+        used = {name for it, n in order.done.items() if n for name in used_by(factory, it)}
+        for part in (it for it in board.parts if it.order_id == order.id):
+            has_begun = bool(part.passed) or part.stage not in ("ready", "queued", "moving")
+            used |= used_by(factory, part.product, part.step, has_begun)
+        for product, it in listed.get(order.name, {}).items():
+            used -= used_by(factory, product, it.step, bool(it.done))
+        behind |= dict.fromkeys(used.intersection(update.counted), order.name)
+    proposal.update = replace(update, counted=[it for it in update.counted if it not in behind])
+    for name, order_name in sorted(behind.items()):
+        say = (
+            f"The export's count may still hold what '{order_name}' has used here, so ours stays. "
+            "Export that order with its progress, or count the stock by hand."
+        )
+        proposal.remarks.append(Difference(NOT_TAKEN, name, say))
 
 
 def _reimport(
@@ -131,6 +167,7 @@ def _reimport(
         text = "the export does not fit what was added to the factory by hand"
         raise InputError(f"{text}:\n{problems}\n{advice}") from None
     files[record] = read_text(record, 2**26), new.record
+    proposal.record = reimporting.Record.model_validate_json(new.record)
     proposal.update = replace(proposal.update, texts=texts, counted=new.counted)
     proposal.remarks += (Difference(NOT_TAKEN, *each) for each in new.not_taken)
     if new.text != files[source][0]:
@@ -151,7 +188,10 @@ def _read_orders(
     encoding: str | None,
 ) -> None:
     paths = list(dict.fromkeys(sheet.path for sheet in sheets))
-    table, closed = read_export(paths, factory, board.date(0), board.tick, encoding)
+    running = {order.name for order in board.orders}
+    table, closed = read_export(
+        paths, factory, board.date(0), board.tick, encoding, proposal.record, running
+    )
     if not table.has_names:
         advice = "Add a column 'order'. To add them all, use `taktline order submit --orders`."
         raise InputError(f"{paths[0]}: its orders have no names to know them by. {advice}")

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import logging
-import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -14,25 +13,29 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from taktline.bundled import data_path
-from taktline.errors import InputError, suggest
+from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.orders import Order
 from taktline.tables import values
 from taktline.tables.child_orders import without_children
 from taktline.tables.drafting import with_advice
+from taktline.tables.importing.reimporting import Record, record_of
 from taktline.tables.mappings import load_mapping, mapping_path_of
 from taktline.tables.moments import Timeline
-from taktline.tables.progress import is_all_made, is_closed_short, progress_of
+from taktline.tables.product_names import product_of
+from taktline.tables.progress import is_all_made, is_closed_short, is_open, progress_of
 from taktline.tables.questions import Questions, about_columns
 from taktline.tables.reading import mapped_sheets, reshaped
 from taktline.tables.recognition import is_named_so, is_of_purchases, refusal, tables_in
+from taktline.tables.records.bills import refuse_another_bill
 from taktline.tables.repeats import refuse_repeats
 from taktline.tables.reshaping import OF_ORDERS
 from taktline.tables.sheets import Sheet, tidy
 from taktline.tables.statuses import Status, status_of
 from taktline.tables.table import Cell, Row, Table, as_table, typed_cell
 from taktline.tables.titles import plain
+from taktline.tables.unbooked import Booking, refuse_other_progress
 from taktline.tables.vocabulary import DELIVERIES, ORDERS
 
 SAMPLE = "sample"
@@ -64,6 +67,7 @@ def read_orders(
 ) -> OrderTable:
     """Rows with the same order are its products. Durations count from the tick `now`."""
     tables = _order_tables(_file_of(Path(path), factory), factory)
+    _check_against_the_import(tables, factory)
     found, closed = _book(tables, factory, began_at, now)
     for name, own in groupby(closed, lambda line: line.row.table.sheet.name):
         counts = ", ".join(f"{n} {why}" for why, n in Counter(it.status for it in own).items())
@@ -74,18 +78,28 @@ def read_orders(
 
 
 def read_export(
-    paths: Sequence[Path], factory: Factory, began_at: datetime, now: int, encoding: str | None
+    paths: Sequence[Path],
+    factory: Factory,
+    began_at: datetime,
+    now: int,
+    encoding: str | None,
+    record: Record | None,
+    running: Collection[str],
 ) -> tuple[OrderTable, list[tuple[str, str, str]]]:
-    """Gives the order, the product and the status of each line that is not open, too."""
+    """Gives the order, the product and the status of each line that is not open, too.
+
+    `record` is that of an import that has not been written yet.
+    """
     tables = [table for path in paths for table in _order_tables(path, factory, encoding)]
     refuse_repeats(tables)
+    _check_against_the_import(tables, factory, record, running)
     found, closed = _book(tables, factory, began_at, now)
     lines = []
     for name, row, status in closed:
         with suppress(InputError):  # an old order's product may be unknown by now
             is_short = status == _LEFT_OUT[Status.ENDED] and is_closed_short(row)
             status = _LEFT_OUT[Status.CALLED_OFF] if is_short else status
-            lines.append((name, _product(row["product"], factory), status))
+            lines.append((name, product_of(row["product"], factory), status))
     return found, lines
 
 
@@ -95,6 +109,22 @@ def holds_orders(sheet: Sheet, factory: Factory) -> bool:
         known = any(table.kind in (ORDERS, DELIVERIES) for table in tables_in(sheet))
         tables = [table for table in [as_table(sheet, ORDERS)] if known and not table.lacks]
     return bool(tables) and not _holds_deliveries(tables[0], factory)
+
+
+def _check_against_the_import(
+    tables: Sequence[Table],
+    factory: Factory,
+    record: Record | None = None,
+    running: Collection[str] = (),
+) -> None:
+    """A vendor's orders may come without the bills and the stock that they refer to."""
+    rows = [row for table in tables if "material booked" in table.columns for row in table.rows]
+    record = record or (record_of(factory) if rows else None)
+    bills = dict(record.bills) if record else {}
+    for row in (row for row in rows if row["order bill"] and is_open(row)):
+        name = product_of(row["product"], factory)
+        refuse_another_bill(row["order bill"], name, bills.setdefault(name, row["order bill"].text))
+    refuse_other_progress(rows, factory, record.booking if record else Booking(), running)
 
 
 def _book(
@@ -251,7 +281,7 @@ def _order(
     items: dict[str, int] = {}
     lines: dict[str, list[Row]] = {}
     for row in rows:
-        product = _product(row["product"], factory)
+        product = product_of(row["product"], factory)
         lines.setdefault(product, []).append(row)
         items[product] = items.get(product, 0) + values.count(row["quantity"], least=1)
         if sum(items.values()) > MAX_PRODUCTS:
@@ -279,25 +309,6 @@ def _agreed(cells: Sequence[Cell], read: Callable[[Cell], Value]) -> Value:
                 "same order. Make them equal, or give this row an order of its own."
             )
     return first
-
-
-def _product(cell: Cell, factory: Factory) -> str:
-    catalogue = routes.catalogue(factory)
-    if (name := cell.name() if cell or len(catalogue) > 1 else catalogue[0]) in catalogue:
-        return name
-    alike = [other for other in catalogue if _loosely(other) == _loosely(name)]
-    if len(alike) != 1:
-        raise cell.error(f"unknown product '{name}'. {suggest(name, catalogue)}")
-    return alike[0]
-
-
-def _loosely(name: str) -> str:
-    """Spreadsheets drop the zeros before a number, and people change the case.
-
-    An export may put the item's code before its name, in brackets.
-    """
-    name = re.sub(r"^\[[^]]+\] ", "", name)
-    return name.lstrip("0") if name.isdecimal() else plain(tidy(name)).replace("_", " ")
 
 
 def _weigher(rows: Sequence[Row]) -> Callable[[Cell], float]:

@@ -8,6 +8,7 @@ from taktline.errors import suggest
 from taktline.factory import Factory
 from taktline.orders import Reached
 from taktline.tables import values
+from taktline.tables.statuses import Status, status_of
 from taktline.tables.table import Cell, Row
 from taktline.tables.titles import step_key
 
@@ -17,6 +18,11 @@ def is_all_made(row: Row) -> bool:
     if not row.first("done", "left") or (row["step"] and not values.is_zero(row["step"])):
         return False
     return _done(row) >= values.count(row["quantity"], least=1)
+
+
+def is_open(row: Row) -> bool:
+    is_over = status_of(row["status"]) in (Status.ENDED, Status.CALLED_OFF, Status.HELD)
+    return not (is_over or is_all_made(row))
 
 
 def is_closed_short(row: Row) -> bool:

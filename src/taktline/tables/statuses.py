@@ -38,3 +38,8 @@ def status_of(cell: Cell) -> Status:
     raise cell.error(
         f"'{cell.text}' is no status that is known. Write open, on hold, closed or cancelled."
     )
+
+
+def is_to_close(cell: Cell) -> bool:
+    """Its work has ended, but neither its pieces nor its material have been booked."""
+    return plain(cell.text).replace("_", " ") == "to close"

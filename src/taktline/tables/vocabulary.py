@@ -83,6 +83,7 @@ ROUTING = Kind(
             minutes, hours, zeit, bearbeitungszeit, stuckzeit, dauer, temps, duree, tiempo""",
         "fixed": "fixed time, time per lot",
         "lots": "lots, in lots",
+        "is alternative": "is alternative",
         "labour": "labour time, labour, manual time, operator time",
         "setup": "setup time, setup, changeover time, changeover, rustzeit, rusten",
         "transfer": """transfer, transfer batch, transfer quantity, transfer qty, transfer size,
@@ -347,6 +348,7 @@ ORDERS = Kind(
         "plan": "production plan",
         "plan line": "production plan item",
         "multi level": "multi level",  # so that it has no children
+        "material booked": "material booked",  # 'no' if the vendor's stock still holds it
         "order bill": "order bill",  # the id of a vendor's bill that it is made by
     },
 )

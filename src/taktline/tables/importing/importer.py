@@ -34,12 +34,14 @@ from taktline.tables.importing.draft import (
     ImportOptions,
     copies,
     in_natural_order,
+    some,
 )
 from taktline.tables.importing.writing import yaml_text
 from taktline.tables.mappings import Mapping, load_mapping, mapping_path
 from taktline.tables.reading import mapped_sheets, understood_tables
 from taktline.tables.sheets import tidy
 from taktline.tables.table import Table
+from taktline.tables.unbooked import Booking, book
 from taktline.tables.units import duration_text
 from taktline.tables.vocabulary import ROUTING
 from taktline.yamlfiles import Document
@@ -63,6 +65,7 @@ class Imported:
     tables: list[Table]
     vendors: list[str]  # whose mappings were used
     unplaced: list[str]  # areas that have got a free spot of the map
+    booking: Booking
 
 
 def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> Imported:
@@ -90,13 +93,21 @@ def import_tables(paths: Sequence[Path], out: Path, options: ImportOptions) -> I
     machines.drop_idle_machines(draft)
     floor.lay_out(draft)
     data = _data(draft, out)
-    periods.read_periods(draft, _factory(draft, data, out))
+    factory = _factory(draft, data, out)
+    periods.read_periods(draft, factory)
+    booking, counts = book(tables, factory)
+    if counts:
+        log.warning(f"the stock of {some(sorted(counts))} is corrected for the orders in progress.")
+        for name, grains in counts.items():
+            draft.stocks.setdefault(name, {})["start"] = factory.measure(name).amount(grains)
+        data["stocks"] = _stocks(draft)
     data |= {key: _pruned(draft.facts[key]) for key in sorted(draft.facts) if draft.facts[key]}
     sources = ", ".join(tidy(path.name) for path in dict.fromkeys(paths))
     heading = [f"Imported from {sources}.", "`taktline check` tries this file after each edit."]
     text = yaml_text(heading, data, draft.remarks)
     unplaced = [key[1] for key, remark in draft.remarks.items() if remark == floor.FREE_SPOT]
-    return Imported(text, _factory(draft, data, out), draft.tables, mapping.vendors, unplaced)
+    factory = _factory(draft, data, out)
+    return Imported(text, factory, draft.tables, mapping.vendors, unplaced, booking)
 
 
 def _factory(draft: Draft, data: Entry, out: Path) -> Factory:
@@ -151,19 +162,21 @@ def _data(draft: Draft, out: Path) -> Entry:
     }
     if shifts and not options.zone:
         log.warning("the shifts' hours are taken as UTC. Name the plant's time zone with --zone.")
-    stocks = _section(draft.stocks)
     sections = {
         "shifts": {name: _pruned(shifts[name]) for name in sorted(shifts, key=in_natural_order)},
         "areas": _section(draft.areas),
         "agents": {name: _in_order(entry) for name, entry in agents.items() if entry},
-        "stocks": {
-            name: it["start"] if it.keys() == {"start"} else it for name, it in stocks.items()
-        },
+        "stocks": _stocks(draft),
         "machines": _section(draft.machines),
         "products": _section(draft.products),
         "transport": {"by": ROBOT if options.robots else WORKER} if options.map else None,
     }
     return {**_pruned(head), **{key: section for key, section in sections.items() if section}}
+
+
+def _stocks(draft: Draft) -> Entry:
+    stocks = _section(draft.stocks).items()
+    return {name: it["start"] if it.keys() == {"start"} else it for name, it in stocks}
 
 
 def _section(entries: dict[str, Entry]) -> dict[str, Entry]:

@@ -16,10 +16,11 @@ from typing import Any, Literal, NamedTuple
 from pydantic import BaseModel, ValidationError
 
 from taktline.errors import InputError
-from taktline.factory import trees
+from taktline.factory import Factory, trees
 from taktline.tables.importing.draft import ImportOptions
 from taktline.tables.importing.importer import Imported, import_tables
 from taktline.tables.importing.writing import yaml_text
+from taktline.tables.unbooked import Booking
 from taktline.tables.vocabulary import ORDERS
 from taktline.textfiles import read_text
 from taktline.yamlfiles import read_yaml
@@ -33,6 +34,8 @@ class Record(BaseModel):
     options: ImportOptions  # its map is relative to the factory file
     tables: list[str]
     text: str
+    bills: dict[str, str] = {}  # by product, the id of the vendor's bill that it was read from
+    booking: Booking = Booking()
 
 
 class Reimported(NamedTuple):
@@ -55,7 +58,17 @@ def record_text(imported: Imported, out: Path, options: ImportOptions) -> str:
     own_map = options.map and Path(os.path.relpath(options.map.resolve(), out.parent.resolve()))
     kept = replace(options, map=own_map, mapping=None)  # the mapping beside it names that one
     tables = sorted({table.kind.key for table in imported.tables} - {ORDERS.key})
-    return Record(options=kept, tables=tables, text=imported.text).model_dump_json(indent=1)
+    rows = (row for table in imported.tables if "bill id" in table.columns for row in table.rows)
+    bills = {row["product"].text: row["bill id"].text for row in rows if row["bill id"]}
+    return Record(
+        options=kept, tables=tables, text=imported.text, bills=bills, booking=imported.booking
+    ).model_dump_json(indent=1)
+
+
+def record_of(factory: Factory) -> Record | None:
+    """Its own, or else that of a factory that it extends."""
+    sources = (factory.path, *sorted({source for source, _ in factory.document.places.values()}))
+    return next((read_record(it) for it in sources if record_path(it).is_file()), None)
 
 
 def read_record(factory_file: Path) -> Record:

@@ -6,8 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
-from taktline.tables.importing.draft import Draft
+from taktline.tables import values
+from taktline.tables.importing.draft import Draft, in_natural_order
 from taktline.tables.table import Cell, Row, Table
 from taktline.tables.titles import step_key
 from taktline.tables.vocabulary import ROUTING
@@ -48,6 +50,8 @@ def routes(draft: Draft) -> dict[str, list[StepRows]]:
                 _refuse_a_second_visit(label, steps[key], row)
             steps.setdefault(key, StepRows()).rows.append(row)
             above = product, key
+    for product, steps in found.items():
+        _refuse_versions(product, steps)
     return {product: _named(_sorted(draft, steps)) for product, steps in found.items()}
 
 
@@ -83,6 +87,27 @@ def _refuse_a_second_visit(label: Cell, step: StepRows, row: Row) -> None:
         raise label.error(
             f"'{label.text}' is a step of this product in row {step.rows[0].index + 1} too. "
             "Number the steps in a column 'sequence', or rename one of the two."
+        )
+
+
+def _refuse_versions(product: str, steps: dict[str, StepRows]) -> None:
+    """A whole route that is listed again may be another version, whose steps must not be mixed."""
+    if len(steps) < 2 or len({len(step.rows) for step in steps.values()}) > 1:
+        return
+    blocks = list(zip(*(step.rows for step in steps.values()), strict=True))
+    rows = [row for block in blocks for row in block]
+    is_in_blocks = all(b.index == a.index + 1 for block in blocks for a, b in pairwise(block))
+    if not is_in_blocks or any(values.marked(row["is alternative"]) for row in rows):
+        return
+    machines = [tuple(row["machine"].text for row in block) for block in blocks]
+    names = [name for block in machines for name in block]
+    is_by_machine = names in (sorted(names), sorted(names, key=in_natural_order))
+    if len(set(machines)) > 1 and not is_by_machine and any(len(set(it)) > 1 for it in machines):
+        label = blocks[1][0].first("position", "step", "name")
+        raise label.error(
+            f"the steps of '{product}' begin again here, as in row {rows[0].index + 1}. If this is "
+            "another version, remove one of the two. If each step may use either machine, give "
+            "this sheet `fill: {is alternative: 'yes'}` in the mapping."
         )
 
 

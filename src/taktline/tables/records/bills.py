@@ -31,6 +31,10 @@ class Bill:
         return (values.amount(cell) if cell else Fraction()) or Fraction(1)
 
     @property
+    def id(self) -> str:
+        return self.row["id"].text if self.row else ""
+
+    @property
     def is_kit(self) -> bool:
         return bool(self.row and values.marked(self.row["kit"]))
 
@@ -86,15 +90,19 @@ def _referred_to(
 
 def refuse_other_bills(bills: Sequence[Bill], orders: Sequence[Row], item: Links) -> None:
     """A line may say by which bill its component is made, and so may an order."""
-    ids = {it.product.text: it.row["id"].text for it in bills if it.row and it.row["id"]}
+    ids = {it.product.text: it.id for it in bills if it.id}
     named = [(row["own bill"], row["component"]) for bill in bills for row in bill.lines]
     named += [(row["order bill"], row["product"]) for row in orders]
     for cell, name in ((cell, item(made).text) for cell, made in named if cell):
-        if cell.text != ids.get(name, cell.text):
-            raise cell.error(
-                f"'{name}' is made by '{ids[name]}', and a product is made in one way. Name that "
-                "bill here, or ignore this column."
-            )
+        refuse_another_bill(cell, name, ids.get(name, cell.text))
+
+
+def refuse_another_bill(cell: Cell, product: str, bill: str) -> None:
+    if cell.text != bill:
+        raise cell.error(
+            f"'{product}' is made by '{bill}', and a product is made in one way. Name that bill "
+            "here, or ignore this column in the mapping to plan with that one."
+        )
 
 
 def questions_about(bill: Bill, centres: WorkCentres) -> Iterator[Question]:
@@ -122,6 +130,7 @@ def material_rows(bill: Bill, item: Links, units: Made) -> Iterator[Made]:
         unit = row["stock unit" if is_of_stock else "unit"] or units.get(component.text, "")
         yield {
             "product": bill.product,
+            "bill id": bill.id,
             "component": component,
             "quantity": row.first("stock amount", "amount"),
             "unit": unit,
@@ -142,6 +151,7 @@ def routing_rows(bill: Bill, centres: WorkCentres) -> Iterator[Made]:
                 fixed += float(values.seconds(row["time"]))
             yield {
                 "product": bill.product,
+                "bill id": bill.id,
                 "position": str(number),
                 "name": row["operation"],
                 "machine": machine,

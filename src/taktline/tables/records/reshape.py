@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from taktline.tables import values
 from taktline.tables import vocabulary as kinds
 from taktline.tables.mapping_schema import Answers
-from taktline.tables.progress import is_all_made
+from taktline.tables.progress import is_open
 from taktline.tables.questions import Question, Questions
 from taktline.tables.records import bills, shapes, stock
 from taktline.tables.records.links import Links, parent_of
 from taktline.tables.records.work_centres import Made, WorkCentres
-from taktline.tables.statuses import Status, status_of
+from taktline.tables.statuses import Status, is_to_close, status_of
 from taktline.tables.table import Cell, Row, Table, made_table
 
 _ITEM_COLUMNS = {
@@ -64,6 +64,7 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     if counts or any(not it.sheet.rule.has_synonyms for it in lists):
         listed |= {name for name, row in items.items() if row["on hand"] and not lists} - uncounted
         counts += stock.run_out(lines, listed | kits | uncounted, stocked, item, units)
+        counts = [it | {"booked late": "yes"} for it in counts]
     bought = [
         it for it in rows(shapes.PURCHASES) if item(it["item"]).text not in uncounted - listed
     ]
@@ -75,7 +76,7 @@ def ordinary_tables(tables: list[Table], _: Answers) -> list[Table]:
     used = {item(row["component"]).text for row in lines}
     _refuse_variants(lines, {bill.product.text for bill in found}, item)
     bills.refuse_other_bills(
-        found, [it for it in rows(kinds.ORDERS) if it["order bill"] and _is_open(it)], item
+        found, [it for it in rows(kinds.ORDERS) if it["order bill"] and is_open(it)], item
     )
     routed = {it["product"].text for it in rows(kinds.ROUTING)}
     routing = [row for bill in found for row in bills.routing_rows(bill, centres)]
@@ -120,6 +121,9 @@ def _renamed(table: Table, item: Links, units: Made, passed: Sequence[Row]) -> T
         if table.kind is not kinds.ORDERS:
             own[column] = name = item(row[column])
             own["unit"] = row["unit"] or units.get(name.text, "")
+            own["booked late"] = "yes"
+        elif not is_to_close(row["status"]):
+            own["pieces booked"] = row["done"]
         made.append(own | _progress(row, operations.get(parent_of(row), [])))
     return made_table(table.kind, table.sheet, made) if made else table
 
@@ -129,7 +133,9 @@ def _progress(order: Row, operations: Sequence[Row]) -> Made:
     begun = [row for row in operations if row["passed"] and values.amount(row["passed"])]
     # An order that makes its subassemblies too lists their operations, each with its bill.
     operations = [it for it in operations if it["bill"].text in ("", order["order bill"].text)]
-    if not begun or not _is_open(order):
+    if is_to_close(order["status"]):  # its own count of pieces is 0 until it is closed
+        return {"done": begun[-1]["passed"] if begun else order["quantity"]}
+    if not begun or not (is_open(order) or status_of(order["status"]) is Status.HELD):
         return {}
     if not any(row in operations for row in begun):
         raise begun[0]["passed"].error(
@@ -141,11 +147,6 @@ def _progress(order: Row, operations: Sequence[Row]) -> Made:
         if not row["passed"] or values.amount(row["passed"]) < whole:
             return {"step": row["operation"], "done": row["passed"] or "0"}
     return {"step": operations[-1]["operation"], "done": order["quantity"]}  # not yet in stock
-
-
-def _is_open(order: Row) -> bool:
-    is_over = status_of(order["status"]) in (Status.ENDED, Status.CALLED_OFF, Status.HELD)
-    return not (is_over or is_all_made(order))
 
 
 def _refuse_variants(lines: Sequence[Row], made: set[str], item: Links) -> None:
