@@ -38,12 +38,13 @@ quick: $(STAMPS)/development
 	OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet --exitfirst $(TESTS) $(ARGS)
 
 # The property tests of the engine, both searches and traffic control, with a check on every index.
+# It leaves out the recorded episodes, which take long and only repeat one line.
 test-bounds: $(STAMPS)/development
 	NUMBA_BOUNDSCHECK=1 OMP_NUM_THREADS=1 $(VENV)/bin/pytest --quiet tests/engine tests/allocation \
 		tests/planning/test_lookahead.py tests/planning/test_critical_path.py \
 		tests/planning/test_guards_with_routes.py tests/planning/test_activity_list.py \
 		tests/planning/test_prediction.py tests/planning/test_promises.py \
-		tests/planning/test_pins.py tests/traffic $(ARGS)
+		tests/planning/test_pins.py tests/traffic -k 'not recorded_episodes' $(ARGS)
 
 lint: $(STAMPS)/development
 	$(VENV)/bin/ruff check

@@ -1,6 +1,8 @@
 """`lookahead` on plants with lots, teams, tools and waits."""
 
+import itertools
 import math
+import time
 
 import pytest
 
@@ -175,3 +177,16 @@ def test_a_run_whose_allowance_is_spent_follows_its_last_plan_to_the_end():
 
     assert outcome.finished, outcome.why_stuck
     judge.check_places(engine, outcome.operations)
+
+
+def test_one_pause_of_the_process_does_not_cost_the_plan(monkeypatch):
+    data, orders = random_shop(0, CALM)
+    engine = Engine(factory_from_data(data))
+    state, replayer = engine.reset(orders=orders), Replayer(engine, PlannerOptions())
+    clock = itertools.chain([0, 0.001, 0.001], itertools.repeat(60.0))
+    monkeypatch.setattr(time, "thread_time", lambda: next(clock))
+
+    for _ in range(2):
+        replayer.by_rule(state, "atc").run_decisions(10**6)
+
+    assert replayer.can_replay(state, budget.Budget(replayer, 100, None))

@@ -156,6 +156,8 @@ def test_a_journal_of_format_4_is_read_and_converted(shop):
     for table, columns in (gained | {"operations": "quantity setup agents other"}).items():
         for column in columns.split():
             run_sql(f"ALTER TABLE {table} DROP COLUMN {column}")(shop.journal)
+    for table in ("stints", "finishes"):
+        run_sql(f"DROP TABLE {table}")(shop.journal)
     run_sql("PRAGMA user_version = 4")(shop.journal)
     assert shop.history.orders()[0].name == "A" and shop.history.spans()
     assert {operation.quantity for operation in shop.history.operations()} == {1}

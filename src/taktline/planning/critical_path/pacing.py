@@ -9,6 +9,7 @@ SEARCH_SHARE = 0.97  # a search stops here, which leaves time to answer
 # The planner then follows the best dispatching rule.
 MOST_REPLAY_SHARE = 0.45
 RULE_TO_PLAN = 3  # a replay of a rule takes about so many times as long as one of a plan
+MOST_SLOWDOWN = 2  # one replay raises the estimate of the next by this factor at most
 
 # A search begins by comparing the dispatching rules.
 

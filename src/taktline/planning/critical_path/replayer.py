@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 
@@ -50,6 +51,8 @@ class Replay:
         self.has_due_dates = has_due_dates(root)
         self._replayer, self._plan, self._script, self._state = replayer, plan, script, root.copy()
         self._steps, self._seconds, self._begins = replayer.steps_left(root), 0.0, True
+        # One pause of the process must not make the plant seem too large to keep a plan for.
+        self._most_cost = pacing.MOST_SLOWDOWN * replayer.seconds_a_step or math.inf
 
     def beats(self, other: Replay) -> bool:
         return self.rank is not None and (other.rank is None or self.rank < other.rank)
@@ -88,7 +91,7 @@ class Replay:
         self._seconds += seconds
         # A replay that is not over yet shows only that the last estimate may have been too low.
         cost = self._seconds / (1 + self._steps)
-        cost /= pacing.RULE_TO_PLAN if self._plan is None else 1
+        cost = min(cost / (pacing.RULE_TO_PLAN if self._plan is None else 1), self._most_cost)
         if status == Status.DECIDE:
             replayer.slice = max(8, min(4 * count, int(count * SLICE_SECONDS / (seconds + 1e-6))))
             replayer.seconds_a_step = max(replayer.seconds_a_step, cost)
