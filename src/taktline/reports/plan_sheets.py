@@ -84,7 +84,7 @@ class _Sheets:
             *(Column("finish", "Finish", "time"), Column("state", "State")),
             *(Column("late_by", "Late by", "duration"), Column("why", "Why")),
         )
-        rows, marked = [], []
+        rows, marked = list[tuple[Cell, ...]](), []
         for order in sorted(self._plan.orders, key=lambda o: (o.due is None, o.due or 0, o.id)):
             own, several = self._predicted[order.id], len(order.items) > 1
             finish = own.finish if own.finish >= 0 else None
@@ -105,7 +105,7 @@ class _Sheets:
             *(Column("order", "Order"), _DUE, Column("delivery", "Delivery", "time")),
             Column("state", "State"),
         )
-        rows, marked = [], []
+        rows, marked = list[tuple[Cell, ...]](), []
         for each in self._plan.shortfalls:
             needed, comes = (None if t < 0 else t for t in (each.needed_at, each.comes_at))
             is_covered = comes is not None and needed is not None and comes <= needed

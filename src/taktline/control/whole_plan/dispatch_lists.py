@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from taktline.control.hours import is_in_use
 from taktline.control.records import DispatchList, ListedJob
@@ -77,11 +78,11 @@ def _by_hand(span: Span, of_parts: dict[tuple[str, str], list[PartEvent]]) -> It
     """A person is at a machine that runs alone only to set it up, load it and unload it."""
     ticks, team = span.end - span.start, [name for name in span.team if name != span.actor]
     setup = ticks * (span.doing == "setup")
-    own = {"setup": setup, "work": ticks - setup, "start": span.start, "end": span.end}
+    own = partial(replace, setup=setup, work=ticks - setup, start=span.start, end=span.end)
     for part in span.parts if span.doing in ("setup", "work") else ():
         for event in of_parts[part.name, part.step]:
             if event.start - event.setup < span.end and span.start < event.end:
-                yield _Stretch(replace(_at_station(event).job, **own, team=team), event)
+                yield _Stretch(own(_at_station(event).job, team=team), event)
 
 
 def _trips(person: str, events: Iterable[PartEvent], own: Sequence[_Stretch]) -> list[_Stretch]:
