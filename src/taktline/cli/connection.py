@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taktline.cli.needs_ros import require_ros
+from taktline.errors import InputError
 
 if TYPE_CHECKING:
+    from taktline.control.records import OrderBoard
     from taktline_ros.orders.client import Client
 
 Namespace = Annotated[str, typer.Option(help="The stack's ROS namespace.")]
@@ -32,3 +34,10 @@ class Stack:
             if not client.wait(lambda: client.state.factory, self.timeout):
                 raise client.silence()
             yield client
+
+    def board(self, command: str) -> OrderBoard:
+        """For a command that only lists. A halted stack's board would seem empty."""
+        with self.connected(command) as client:
+            if client.state.halted:
+                raise InputError(client.state.halted)
+            return client.settled_board()

@@ -36,10 +36,7 @@ Date = Annotated[str, typer.Option(help=f"Such as {_TIMES}. A day alone means by
 @app.command("list")
 def list_facts(stack: Stack, as_json: options.Json = False) -> None:
     """Show what is under way, still to come or overdue."""
-    with stack.connected("future") as client:
-        if client.state.halted:
-            raise InputError(client.state.halted)
-        board = client.settled_board()
+    board = stack.board("future")
     listed = [facts.fact_json(fact, board) for fact in board.facts]
     options.show(as_json, {"facts": listed}, facts.fact_table(board.facts, board))
 

@@ -44,40 +44,27 @@ class Setting:
 @app.command("list")
 def list_pins(stack: Stack, as_json: options.Json = False) -> None:
     """Show the pins whose jobs are still to be done, and any that cannot be kept."""
-    with stack.connected("pin") as client:
-        if client.state.halted:
-            raise InputError(client.state.halted)
-        board = client.settled_board()
+    board = stack.board("pin")
     entries = entries_of(board.pins, board.zone)
     options.show(as_json, {"pins": [each.as_json() for each in entries]}, pins.pin_table(entries))
 
 
-@app.command()
-def on(
-    stack: Stack,
-    setting: Setting,
-    order: OrderName,
-    step: Step,
-    machine: Machine = "",
-    person: Person = "",
-    product: Product = "",
-) -> None:
-    """Pin a job to a machine, a person or both."""
-    _set(stack, setting, PinRequest("on", order, product, step, machine, person))
+def _add_placing(kind: str, about: str) -> None:
+    @app.command(kind, help=about)
+    def place(
+        stack: Stack,
+        setting: Setting,
+        order: OrderName,
+        step: Step,
+        machine: Machine = "",
+        person: Person = "",
+        product: Product = "",
+    ) -> None:
+        _set(stack, setting, PinRequest(kind, order, product, step, machine, person))
 
 
-@app.command("next")
-def put_next(
-    stack: Stack,
-    setting: Setting,
-    order: OrderName,
-    step: Step,
-    machine: Machine = "",
-    person: Person = "",
-    product: Product = "",
-) -> None:
-    """Put a job next in the queue of a machine or a person, who then waits for it."""
-    _set(stack, setting, PinRequest("next", order, product, step, machine, person))
+_add_placing("on", "Pin a job to a machine, a person or both.")
+_add_placing("next", "Put a job next in the queue of a machine or a person, who then waits for it.")
 
 
 @app.command()

@@ -11,7 +11,7 @@ import typer
 from taktline.cli import options
 from taktline.cli.connection import Stack
 from taktline.cli.journal import Limit, Source, history_of
-from taktline.control.records import FloorEvent, OrderBoard, StockEntry
+from taktline.control.records import FloorEvent, StockEntry
 from taktline.errors import InputError
 from taktline.reports import board_tables
 
@@ -41,7 +41,7 @@ class Slip:
 @app.command("list")
 def list_stock(stack: Stack, as_json: options.Json = False) -> None:
     """Show each stock, what is free of it, and what the open orders lack."""
-    stocks = _board(stack).stocks
+    stocks = stack.board("stock").stocks
     options.show(
         as_json, {"stocks": [level.as_json() for level in stocks]}, board_tables.stock(stocks)
     )
@@ -50,7 +50,7 @@ def list_stock(stack: Stack, as_json: options.Json = False) -> None:
 @app.command()
 def parts(stack: Stack, as_json: options.Json = False) -> None:
     """Show the parts that are on the floor."""
-    board = _board(stack)
+    board = stack.board("stock")
     options.show(as_json, {"parts": [*map(asdict, board.parts)]}, board_tables.parts(board))
 
 
@@ -88,7 +88,7 @@ def reject(
 ) -> None:
     """Scrap a part, which is then made again, or send it back for rework."""
     outcome = {None: "", True: "rework", False: "scrap"}[rework]
-    lot = None if pieces else next((p for p in _board(stack).parts if p.name == part), None)
+    lot = None if pieces else next((p for p in stack.board("stock").parts if p.name == part), None)
     if lot and lot.quantity > 1:
         raise InputError(f"'{part}' is a lot of {lot.quantity}. Say how many with --pieces.")
     entry = StockEntry("reject", count=pieces or 0, part=part, outcome=outcome, **vars(slip))
@@ -148,13 +148,6 @@ def _tell(stack: Stack, event: FloorEvent) -> None:
             client.tell(replace(event, key=event.key or uuid.uuid4().hex))
             or "That is known already."
         )
-
-
-def _board(stack: Stack) -> OrderBoard:
-    with stack.connected("stock") as client:
-        if client.state.halted:
-            raise InputError(client.state.halted)
-        return client.settled_board()
 
 
 def _enter(stack: Stack, entry: StockEntry, as_json: bool) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime, time
@@ -23,19 +22,13 @@ OUTAGES = ("out", "down")
 def shift_windows(
     factory: Factory, shift: str | None, first_day: date, days: int, began_at_ns: int
 ) -> list[Window]:
-    """The shift's working hours, rounded inwards as the engine's are."""
+    """The shift's working hours, as the engine has them."""
     if shift is None:
         return [ALWAYS]
-    origin = began_at_ns / 1e9
-    return [
-        (
-            math.ceil((start - origin) / factory.tick_seconds - 1e-6),
-            math.floor((end - origin) / factory.tick_seconds + 1e-6),
-        )
-        for start, end in shifts.stretches(
-            factory, shift, first_day, days, shifts.holidays(factory)
-        )
-    ]
+    days_off = shifts.holidays(factory)
+    return shifts.in_ticks(
+        factory, shifts.stretches(factory, shift, first_day, days, days_off), began_at_ns / 1e9
+    )
 
 
 def operators_of(engine: Engine) -> dict[str, set[str]]:
@@ -46,10 +39,8 @@ def operators_of(engine: Engine) -> dict[str, set[str]]:
         for mode in (m for step in product.steps for m in step.modes if m.station < len(machines)):
             name = machines[mode.station]
             alone |= set() if mode.attended else {name}
-            for crew in mode.crews:
-                first = engine.model.tasks[crew.operate_task].roles[0].type.first_agent
-                bits = (n for n in range(crew.eligible.bit_length()) if crew.eligible >> n & 1)
-                found.setdefault(name, set()).update(engine.agent_names[first + n] for n in bits)
+            for agent in engine.plant.leaders(mode):
+                found.setdefault(name, set()).add(engine.agent_names[agent])
     return {name: own for name, own in found.items() if name not in alone}
 
 

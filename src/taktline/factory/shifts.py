@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
@@ -108,6 +109,17 @@ def default_start(factory: Factory) -> datetime:
     starts = (stretches(factory, name, A_MONDAY, 7, ())[0][0] for name in factory.shifts)
     midnight = datetime.combine(A_MONDAY, time(), zone_of(factory))
     return datetime.fromtimestamp(min(starts, default=midnight.timestamp()), midnight.tzinfo)
+
+
+def in_ticks(
+    factory: Factory, periods: Iterable[tuple[float, float]], origin: float
+) -> list[tuple[int, int]]:
+    """From Unix times, counted from that origin and rounded inwards."""
+    tick = factory.tick_seconds
+    return [
+        (math.ceil((start - origin) / tick - 1e-6), math.floor((end - origin) / tick + 1e-6))
+        for start, end in periods
+    ]
 
 
 def stretches(

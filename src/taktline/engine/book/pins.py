@@ -340,11 +340,7 @@ class Pins:
         return [name for name in self._leaders(modes, sets_up=True) if name in people]
 
     def _leaders(self, modes: Sequence[Mode], sets_up: bool = False) -> list[str]:
-        found = set()
-        for mode, crew in ((each, crew) for each in modes for crew in each.crews):
-            able = crew.setters if sets_up and mode.needs_setter else crew.eligible
-            first = self._model.tasks[crew.operate_task].roles[0].type.first_agent
-            found |= {first + bit for bit in range(able.bit_length()) if able >> bit & 1}
+        found = {agent for mode in modes for agent in self._plant.leaders(mode, sets_up)}
         return [self._plant.agent_names[agent] for agent in sorted(found)]
 
 

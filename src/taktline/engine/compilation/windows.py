@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from datetime import datetime, timedelta
 
 from taktline.compiled import cells_of
@@ -33,11 +32,9 @@ def write_windows(factory: Factory, line: LineState) -> None:
     plant.roll_at = line.now + WEEKS_BEFORE_ROLLING * week
     for name, calendar in zip(factory.shifts, plant.calendars, strict=True):
         edges = []
-        for start, end in shifts.stretches(
-            factory, name, today - timedelta(days=2), _DAYS, days_off
-        ):
-            opens = max(0, math.ceil((start - origin) / tick_seconds - 1e-6))
-            closes = min(plant.horizon, math.floor((end - origin) / tick_seconds + 1e-6))
+        stretches = shifts.stretches(factory, name, today - timedelta(days=2), _DAYS, days_off)
+        for first, last in shifts.in_ticks(factory, stretches, origin):
+            opens, closes = max(0, first), min(plant.horizon, last)
             if closes > max(opens, line.now):
                 edges += [opens, closes]
         calendar.count = len(edges)

@@ -111,6 +111,15 @@ class PlantReader:
             if able >> bit & 1
         }
 
+    def leaders(self, mode: Mode, sets_up: bool = False) -> set[int]:
+        """The agents that may lead a step in that mode, or only those who can also set it up."""
+        found = set()
+        for crew in mode.crews:
+            able = crew.setters if sets_up and mode.needs_setter else crew.eligible
+            first = self.program.model.tasks[crew.operate_task].roles[0].type.first_agent
+            found |= {first + bit for bit in range(able.bit_length()) if able >> bit & 1}
+        return found
+
     def began_at(self, state: State) -> datetime:
         """The date of tick 0, in the factory's zone."""
         began_at_ms = view(LineState, state).plant.began_at_ms
