@@ -11,10 +11,10 @@ from taktline.control.displays.agent_places import AgentPlaces
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.robot_paths import RobotPaths
 from taktline.control.records import Alert, FactoryState
-from taktline.devices.isaac.puppets import puppet_poses
-from taktline.devices.isaac.scene import Placement, scene_of
-from taktline.devices.isaac.stepping_aside import SteppingAside
-from taktline.devices.isaac.watch import Phase, SimulatorWatch
+from taktline.devices.simulators.puppets import puppet_poses
+from taktline.devices.simulators.scene import Placement, scene_of
+from taktline.devices.simulators.stepping_aside import SteppingAside
+from taktline.devices.simulators.watch import Phase, SimulatorWatch
 from taktline.errors import InputError
 from taktline.motion.pose import Pose
 from taktline_msgs.srv import ManageOrder

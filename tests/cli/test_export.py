@@ -4,7 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from taktline.devices.isaac.scene import scene_of
+from taktline.devices.simulators.scene import scene_of
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.motion.maps.occupancy import OCCUPIED, load_map

@@ -15,7 +15,7 @@ from simulation_interfaces.msg import Result, SimulationState
 from simulation_interfaces.srv import GetEntityState, GetSimulationState, SetEntityState
 
 from taktline_ros.common.convert import to_stamp
-from tests.devices.isaac.carter_scan import obstacles_near
+from tests.devices.simulators.carter_scan import obstacles_near
 
 FRAME_SECONDS = 0.01
 SECONDS_A_FRAME = 0.05

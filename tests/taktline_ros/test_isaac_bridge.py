@@ -16,7 +16,9 @@ from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline_ros.common import topics
 
-usd_stage = pytest.importorskip("taktline.devices.isaac.usd_stage", reason="needs the usd extra")
+usd_stage = pytest.importorskip(
+    "taktline.devices.simulators.usd_stage", reason="needs the usd extra"
+)
 
 ROOT = Path(__file__).resolve().parents[2]
 STAND_IN = ["env", "-C", str(ROOT), sys.executable, "-m", "tests.taktline_ros.isaac_stand_in"]

@@ -28,7 +28,7 @@ def usd(
     """Write a stage for Isaac Sim, with the floor, the walls and the bridge's prims."""
     if importlib.util.find_spec("pxr") is None:
         raise InputError("USD export needs the 'usd' extra. Run: pip install usd-core")
-    from taktline.devices.isaac.usd_stage import export_stage
+    from taktline.devices.simulators.usd_stage import export_stage
     from taktline.engine import Engine
     from taktline.factory import load_factory
 

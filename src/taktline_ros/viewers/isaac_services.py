@@ -9,8 +9,8 @@ from rclpy.node import Node
 from simulation_interfaces.msg import Result, SimulationState
 from simulation_interfaces.srv import GetEntityState, GetSimulationState, SetEntityState
 
-from taktline.devices.isaac.scene import Placement
-from taktline.devices.isaac.watch import Phase
+from taktline.devices.simulators.scene import Placement
+from taktline.devices.simulators.watch import Phase
 from taktline.motion.pose import Pose
 from taktline_ros.common.calls import Calls
 from taktline_ros.common.planar import read_pose, write_pose

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from taktline.control.displays.agent_places import Place
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.robot_paths import PathAhead
-from taktline.devices.isaac.puppets import puppet_poses
-from taktline.devices.isaac.scene import scene_of
-from taktline.devices.isaac.stepping_aside import SteppingAside
+from taktline.devices.simulators.puppets import puppet_poses
+from taktline.devices.simulators.scene import scene_of
+from taktline.devices.simulators.stepping_aside import SteppingAside
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.factory.structure import visited_areas
@@ -63,9 +63,9 @@ def test_a_worker_never_steps_through_a_wall_and_is_hidden_with_no_room(small_fa
 @pytest.mark.parametrize("name", ["duct_line", "pump_line", "kitting_cell", "one spot for all"])
 def test_carters_scan_finds_every_goal_of_an_exported_stage_clear(name, tmp_path):
     usd_stage = pytest.importorskip(
-        "taktline.devices.isaac.usd_stage", reason="needs the usd extra"
+        "taktline.devices.simulators.usd_stage", reason="needs the usd extra"
     )
-    from tests.devices.isaac.carter_scan import obstacles_near
+    from tests.devices.simulators.carter_scan import obstacles_near
 
     if " " in name:
         name = tmp_path / "cell.yaml"

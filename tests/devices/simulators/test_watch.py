@@ -1,6 +1,6 @@
 import pytest
 
-from taktline.devices.isaac.watch import SimulatorWatch
+from taktline.devices.simulators.watch import SimulatorWatch
 from taktline.orders import Order
 
 

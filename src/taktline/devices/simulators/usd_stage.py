@@ -14,10 +14,10 @@ from pxr import Gf, Usd, UsdGeom, UsdLux, UsdPhysics
 from taktline.control.displays.agent_places import AgentPlaces, Place
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.records import Actor, FactoryState
-from taktline.devices.isaac.puppets import PART_SIZE, puppet_poses
-from taktline.devices.isaac.scene import ROBOT_BODY, Placement, prim_name, scene_of
-from taktline.devices.isaac.stepping_aside import SteppingAside
-from taktline.devices.isaac.walls import rectangles
+from taktline.devices.simulators.puppets import PART_SIZE, puppet_poses
+from taktline.devices.simulators.scene import ROBOT_BODY, Placement, prim_name, scene_of
+from taktline.devices.simulators.stepping_aside import SteppingAside
+from taktline.devices.simulators.walls import rectangles
 from taktline.engine import Engine
 from taktline.factory import Factory
 from taktline.motion.maps.occupancy import OCCUPIED, OccupancyMap

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from taktline.control.displays.agent_places import Place
-from taktline.devices.isaac.puppets import puppet_poses
-from taktline.devices.isaac.scene import prim_name, scene_of
-from taktline.devices.isaac.walls import rectangles
+from taktline.devices.simulators.puppets import puppet_poses
+from taktline.devices.simulators.scene import prim_name, scene_of
+from taktline.devices.simulators.walls import rectangles
 from taktline.errors import InputError
 
 CREW = {"worker": 1, "robot": 1, "cart": 1}

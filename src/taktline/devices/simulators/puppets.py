@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from taktline.control.displays.agent_places import Place
-from taktline.devices.isaac.scene import Placement, Scene
+from taktline.devices.simulators.scene import Placement, Scene
 from taktline.factory import Factory
 
 PART_SIZE = 0.2
