@@ -1,4 +1,4 @@
-"""The stack for Isaac Sim, which gives the clock. Start each robot's Nav2 yourself."""
+"""Isaac Sim with the factory's stage, one Nav2 for each robot, and the stack."""
 
 from launch import LaunchDescription
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import signal
-import sys
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +22,8 @@ from taktline.control import factory_in_use
 from taktline.control.twins import STATUS_VARIABLE
 from taktline.errors import InputError
 from taktline_ros import stack
+from taktline_ros.bringup import simulation
+from taktline_ros.bringup.steps import python
 from taktline_ros.common.discovery import Reach
 from taktline_ros.running.hang_watch import HangWatch
 
@@ -30,7 +31,7 @@ BAD_INPUT, TWIN = 2, 3  # exit statuses
 RESPAWN_DELAY_SECONDS = 1.0
 TWIN_DELAY_SECONDS, TWIN_RETRIES = 5.0, 3
 SHUTDOWN_SECONDS = 20  # launch's own 5 s is too short for Python to unload numba on a busy computer
-_SIMULATED = ("sim", "isaac")
+_SIMULATED = ("sim", *stack.SIMULATORS)
 
 # Node parameters. One that is left empty keeps the value of params_file, or the node's default.
 _SETTINGS: dict[str, tuple[Callable[[str], stack.Setting], str]] = {
@@ -57,7 +58,7 @@ def describe(floor: stack.Floor) -> LaunchDescription:
     switches = {
         "use_sim_time": (floor in _SIMULATED, "Take the time from /clock."),
         "respawn": (True, "Start a node again if it dies or hangs."),
-        "headless": (False, "Leave out the pages and the rviz markers."),
+        "headless": (False, "Leave out the pages, the rviz markers and a simulator's window."),
         "rviz": (False, "Open rviz2 with Taktline's view."),
         "localhost": (stays_local, "Talk only to this host and the peers, not the whole subnet."),
     }
@@ -79,23 +80,34 @@ def describe(floor: stack.Floor) -> LaunchDescription:
         )
         for name, (on, about) in switches.items()
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes, args=[floor])])
+    if floor in stack.SIMULATORS:
+        arguments += simulation.arguments(floor)
+    return LaunchDescription([*arguments, OpaqueFunction(function=_start, args=[floor])])
 
 
-def _nodes(context: Any, floor: stack.Floor) -> list[Any]:
-    given: dict[str, str] = context.launch_configurations
+def _start(context: Any, floor: stack.Floor) -> list[Any]:
+    given: dict[str, str] = dict(context.launch_configurations)
     settings, file = _settings(given, floor), given["params_file"]
     if file and not Path(file).is_file():  # launch itself would only warn, and run on defaults
         raise InputError(f"params_file:={file} is not a file. Check the path.")
     # Names are looked up once, so that a node can restart while a robot is switched off.
     reach = Reach.chosen(given["peers"], subnet=given["localhost"] == "false")
     launch.logging.get_logger("taktline").info(f"ROS traffic reaches {reach.in_words()}.")
+    if floor not in stack.SIMULATORS:
+        return _nodes(floor, given, reach, settings)
+    return simulation.start(floor, given, reach, settings, partial(_nodes, floor, given, reach))
+
+
+def _nodes(
+    floor: stack.Floor, given: dict[str, str], reach: Reach, settings: dict[str, stack.Setting]
+) -> list[Any]:
+    file = given["params_file"]
     environment = {STATUS_VARIABLE: str(TWIN), **reach.environment}
     shared = {"namespace": given["namespace"] or "/", "output": "screen"}
 
     def make(spec: stack.NodeSpec, own: dict[str, str], on_exit: Callable[..., Any]) -> Node:
         return Node(
-            executable=_python(),
+            executable=python(),
             arguments=spec.command[1:],
             name=spec.name,
             exec_name=spec.name,
@@ -125,7 +137,7 @@ def _nodes(context: Any, floor: stack.Floor) -> list[Any]:
 
 def _settings(given: dict[str, str], floor: stack.Floor) -> dict[str, stack.Setting]:
     settings: dict[str, stack.Setting] = {
-        "external_clock": floor == "isaac",
+        "external_clock": floor in stack.SIMULATORS,
         "use_sim_time": given["use_sim_time"] == "true",
     }
     if floor in _SIMULATED:
@@ -138,12 +150,6 @@ def _settings(given: dict[str, str], floor: stack.Floor) -> dict[str, stack.Sett
             wanted = "a whole number" if kind is int else "a number"
             raise InputError(f"{name}:={given[name]} is not {wanted}. {about}") from None
     return settings
-
-
-def _python() -> str:
-    """A system's `ros2` runs outside the virtual environment that holds numba and torch."""
-    environment = os.environ.get("VIRTUAL_ENV")
-    return str(Path(environment, "bin", "python")) if environment else sys.executable
 
 
 class _Keeper:

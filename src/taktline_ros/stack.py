@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from taktline.factory import Factory
 
-Floor = Literal["sim", "nav2", "vda5050", "isaac"]
+Floor = Literal["sim", "nav2", "vda5050", "isaac", "gazebo"]
+SIMULATORS: tuple[Floor, ...] = ("isaac", "gazebo")
 Setting = str | int | float | bool | list[str]
 
 _COMMON = ("use_sim_time", "factory", "humans", "robots", "seed")
@@ -21,7 +22,7 @@ _PLANNING = ("planner", "policy", "allocator", "device", "guard", "budget_ms", "
 class NodeSpec:
     name: str
     settings: tuple[str, ...] = ()  # the stack's settings that it takes, beside the common ones
-    floors: tuple[Floor, ...] = ("sim", "nav2", "vda5050", "isaac")
+    floors: tuple[Floor, ...] = ("sim", "nav2", "vda5050", *SIMULATORS)
     display: bool = False  # production runs without it
     # Whether a factory has work for it. If not, the node ends by itself, with status 0.
     needed: Callable[[Factory], bool] | None = None
@@ -41,12 +42,12 @@ NODES = (
     NodeSpec("state_aggregator", ("journal", "planner", "policy")),
     NodeSpec("ebq_planner", _PLANNING),
     NodeSpec("sap_allocator", ("allocator",)),
-    NodeSpec("nav2_bridge", ("namespaces", "journal"), ("sim", "nav2", "isaac")),
+    NodeSpec("nav2_bridge", ("namespaces", "journal"), ("sim", "nav2", *SIMULATORS)),
     NodeSpec("vda5050_bridge", ("namespaces", "journal", "broker", "vehicles"), ("vda5050",)),
     NodeSpec(
         "sim_floor",
         ("speed", "chaos", "operator", "record", "external_clock", "namespaces"),
-        ("sim", "isaac"),
+        ("sim", *SIMULATORS),
     ),
     # Never on a simulated floor, whose orders must not start real machines.
     NodeSpec(
@@ -55,6 +56,7 @@ NODES = (
         needed=lambda factory: any(machine.plc for machine in factory.machines.values()),
     ),
     NodeSpec("isaac_bridge", floors=("isaac",)),
+    NodeSpec("gazebo_bridge", floors=("gazebo",)),
     NodeSpec("web", ("journal", "host", "port", "public_url"), display=True),
     NodeSpec("rviz_markers", display=True),
 )

@@ -7,7 +7,7 @@ imports neither. Another process prepares the setting, and hands it over as JSON
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 
@@ -30,17 +30,48 @@ class PlacedRobot:
 
 
 @dataclass(frozen=True)
+class Mask:
+    """One of Nav2's costmap filters, with the fields of its info message."""
+
+    name: str
+    file: str
+    type: int = 0
+    base: float = 0.0
+    multiplier: float = 1.0
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a launch asks to have prepared."""
+
+    simulator: str
+    folder: str
+    factory: str = "duct_line"
+    humans: int = -1  # -1 is the file's number
+    robots: int = -1
+    seed: int = 0
+    namespace: str = ""  # of the whole stack
+    namespaces: str = ""
+    starts_simulator: bool = True
+    nav2_parameters: str = ""  # the file to fit to each robot; none if the user starts Nav2
+    stamped_commands: bool = True  # what the installed Nav2 sends by default
+
+
+@dataclass(frozen=True)
 class Setting:
     folder: str  # holds all that is written for this launch
     factory: str  # what the nodes load, which the simulator may have fitted to its robots
     robots: list[PlacedRobot]
     stamped_commands: bool  # whether `cmd_vel` is a TwistStamped
     map: str
-    keepout_mask: str = ""
-    speed_mask: str = ""
+    masks: list[Mask] = field(default_factory=list)
+    scan_topic: str = "scan"
 
     def path(self, name: str) -> Path:
         return Path(self.folder, name)
+
+    def nav2_parameters(self, namespace: str) -> Path:
+        return self.path(f"nav2_{namespace.replace('/', '-')}.yaml")
 
     def save(self) -> None:
         self.path("setting.json").write_text(json.dumps(asdict(self)), encoding="utf-8")
@@ -48,4 +79,6 @@ class Setting:
     @classmethod
     def load(cls, folder: Path) -> Setting:
         fields = json.loads((folder / "setting.json").read_bytes())
-        return cls(**fields | {"robots": [PlacedRobot(**robot) for robot in fields["robots"]]})
+        fields["robots"] = [PlacedRobot(**robot) for robot in fields["robots"]]
+        fields["masks"] = [Mask(**mask) for mask in fields["masks"]]
+        return cls(**fields)

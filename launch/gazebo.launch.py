@@ -1,0 +1,9 @@
+"""Gazebo with the factory's world, one Nav2 for each robot, and the stack."""
+
+from launch import LaunchDescription
+
+from taktline_ros.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe("gazebo")

@@ -1,0 +1,136 @@
+"""Fits Nav2's own parameter file to one simulated robot: its body, speeds, start and masks.
+
+All else stays as the installed Nav2 has it, so each release of Nav2 runs with its own settings.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from taktline.factory.schema import AgentType
+from taktline.motion.pose import Pose
+
+Parameters = dict[str, Any]
+
+NEEDED_NODES = ("amcl", "controller_server", "local_costmap", "global_costmap")
+# The masks' servers are shared by all robots. Each names its topics after its filter.
+KEEPOUT_FILTER, SPEED_FILTER = "keepout_filter", "speed_filter"
+
+_FILTER_PLUGINS = {KEEPOUT_FILTER: "KeepoutFilter", SPEED_FILTER: "SpeedFilter"}
+_FRAME_KEYS = ("base_frame_id", "robot_base_frame", "base_frame")
+
+
+@dataclass(frozen=True)
+class Nav2Robot:
+    namespace: str  # with no slash at either end
+    spec: AgentType
+    pace: float
+    start: Pose
+    odom_topic: str
+    scan_topic: str
+    stamped_commands: bool
+    filters: tuple[str, ...] = ()
+
+    @property
+    def speed(self) -> float:
+        return self.spec.speed * self.pace
+
+    def topic(self, name: str) -> str:
+        """In full, since Jazzy's costmaps resolve a relative name under their own."""
+        return f"/{self.namespace}/{name}"
+
+
+def fitted(stock: Parameters, robot: Nav2Robot) -> Parameters:
+    nodes = copy.deepcopy(stock)
+    for section in _sections(nodes):
+        _wire(section, robot)
+    x, y, yaw = robot.start
+    _own(nodes, "amcl").update(
+        scan_topic=robot.topic(robot.scan_topic),
+        set_initial_pose=True,
+        initial_pose={"x": float(x), "y": float(y), "z": 0.0, "yaw": float(yaw)},
+    )
+    _own(nodes, "controller_server")["odom_topic"] = robot.topic(robot.odom_topic)
+    for name in ("local_costmap", "global_costmap"):
+        # As in Nav2's own file, one costmap is enough to tell the controller of a speed limit.
+        filters = [f for f in robot.filters if f != SPEED_FILTER or name == "global_costmap"]
+        _fit_costmap(_own(nodes[name], name), robot, filters)
+    for plugin in _sections(nodes["controller_server"]):
+        _fit_controller(plugin, robot)
+    if "velocity_smoother" in nodes:
+        _fit_smoother(_own(nodes, "velocity_smoother"), robot)
+    return nodes
+
+
+def _own(nodes: Parameters, name: str) -> Parameters:
+    own: Parameters = nodes[name]["ros__parameters"]
+    return own
+
+
+def _sections(parameters: Parameters) -> Iterator[Parameters]:
+    yield parameters
+    for value in parameters.values():
+        if isinstance(value, dict):
+            yield from _sections(value)
+
+
+def _wire(section: Parameters, robot: Nav2Robot) -> None:
+    if "ros__parameters" in section:
+        section["ros__parameters"]["enable_stamped_cmd_vel"] = robot.stamped_commands
+    for key, value in section.items():
+        if key in _FRAME_KEYS:
+            section[key] = "base_link"
+        elif key == "odom_topic":
+            section[key] = robot.topic(robot.odom_topic)
+        elif key == "topic" and str(value).endswith("scan"):
+            section[key] = robot.topic(robot.scan_topic)
+        elif key.endswith("_topic") and str(value).startswith("/"):
+            section[key] = robot.topic(value[1:])  # Jazzy's file is for one robot, in no namespace
+
+
+def _fit_costmap(costmap: Parameters, robot: Nav2Robot, filters: list[str]) -> None:
+    spec = robot.spec
+    reach = max((math.hypot(x, y) for x, y in spec.footprint or ()), default=spec.radius)
+    # The cost falls off over the same distance beside the body as it did beside the stock one.
+    growth = max(reach - costmap.get("robot_radius", reach), 0.0)
+    if inflation := costmap.get("inflation_layer"):
+        inflation["inflation_radius"] = round(inflation["inflation_radius"] + growth, 3)
+    costmap["robot_radius"] = float(reach)
+    costmap["footprint"] = str([[float(x), float(y)] for x, y in spec.footprint or ()])
+    for name in ("filters", *_FILTER_PLUGINS):
+        costmap.pop(name, None)
+    for name in filters:
+        costmap.setdefault("filters", []).append(name)
+        costmap[name] = {
+            "plugin": f"nav2_costmap_2d::{_FILTER_PLUGINS[name]}",
+            "filter_info_topic": f"/{name}/info",
+        }
+    if SPEED_FILTER in filters:
+        costmap[SPEED_FILTER]["speed_limit_topic"] = robot.topic("speed_limit")
+
+
+def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
+    spec, speed = robot.spec, robot.speed
+    kinds = f"{plugin.get('plugin')} {plugin.get('primary_controller')}"
+    if "GoalChecker" in kinds:
+        plugin["xy_goal_tolerance"] = float(spec.stop_tolerance)
+    elif "MPPIController" in kinds:
+        plugin.update(vx_max=speed, vx_min=max(plugin.get("vx_min", -0.35), -speed))
+        plugin["wz_max"] = float(spec.turn_rate)
+        if spec.footprint and "CostCritic" in plugin:
+            plugin["CostCritic"]["consider_footprint"] = True
+    elif "DWBLocalPlanner" in kinds:
+        plugin.update(max_vel_x=speed, max_speed_xy=speed, max_vel_theta=float(spec.turn_rate))
+        plugin["xy_goal_tolerance"] = float(spec.stop_tolerance)
+    elif "RegulatedPurePursuit" in kinds:
+        plugin.update(desired_linear_vel=speed, max_linear_vel=speed)  # Lyrical's name is the last
+        plugin["rotate_to_heading_angular_vel"] = float(spec.turn_rate)
+
+
+def _fit_smoother(smoother: Parameters, robot: Nav2Robot) -> None:
+    speed, turn_rate = robot.speed, float(robot.spec.turn_rate)
+    smoother.update(max_velocity=[speed, 0.0, turn_rate], min_velocity=[-speed, 0.0, -turn_rate])
