@@ -12,7 +12,7 @@ from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.robot_paths import RobotPaths
 from taktline.control.records import Alert, FactoryState
 from taktline.devices.simulators.puppets import puppet_poses
-from taktline.devices.simulators.scene import Placement, scene_of
+from taktline.devices.simulators.scene import ISAAC_SIM, Placement, scene_of
 from taktline.devices.simulators.stepping_aside import SteppingAside
 from taktline.devices.simulators.watch import Phase, SimulatorWatch
 from taktline.errors import InputError
@@ -35,7 +35,7 @@ class IsaacBridge(StackNode):
         origin = self.parameter("map_in_world", [0.0, 0.0, 0.0], "The map frame's x, y and yaw.")
         rate = self._positive("rate", 10.0, "Updates a second.")
         timeout = self._positive("timeout", 5.0, "Seconds of silence that mean a lost simulator.")
-        self._scene = scene_of(self.factory, self.counts, prims, origin)
+        self._scene = scene_of(self.factory, self.counts, ISAAC_SIM, prims, origin)
         self._floor_layout = FloorLayout(self.factory)
         self._agent_places = self._no_poses_yet()
         self._paths = RobotPaths()

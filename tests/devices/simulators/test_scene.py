@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from taktline.control.displays.agent_places import Place
 from taktline.devices.simulators.puppets import puppet_poses
-from taktline.devices.simulators.scene import prim_name, scene_of
+from taktline.devices.simulators.scene import ISAAC_SIM, prim_name, scene_of
 from taktline.devices.simulators.walls import rectangles
 from taktline.errors import InputError
 
@@ -40,7 +40,9 @@ def test_a_straight_wall_is_one_rectangle():
 
 def test_puppets_are_placed_in_the_world_frame_and_robots_are_not_placed(small_factory):
     factory = small_factory()
-    scene = scene_of(factory, CREW, ["worker_1=/World/Characters/Ann"], [10, 20, math.pi / 2])
+    scene = scene_of(
+        factory, CREW, ISAAC_SIM, ["worker_1=/World/Characters/Ann"], [10, 20, math.pi / 2]
+    )
     places = dict.fromkeys(["worker_1", "robot_1"], Place(1.0, 2.0, 0.5, True))
     assert puppet_poses(factory, scene, places, {}) == {
         "/World/Characters/Ann": pytest.approx((8, 21, 0, 0.5 + math.pi / 2))
@@ -66,4 +68,4 @@ def test_a_stock_shows_its_parts_above_the_floor(small_factory, count, shown):
 )
 def test_bad_settings_are_refused_with_the_fix(small_factory, prims, origin, advice):
     with pytest.raises(InputError, match=advice):
-        scene_of(small_factory(), CREW, prims, origin)
+        scene_of(small_factory(), CREW, ISAAC_SIM, prims, origin)

@@ -12,8 +12,6 @@ from taktline.factory import Factory
 PART_SIZE = 0.2
 _PART_PITCH = 1.25 * PART_SIZE
 _PARTS_IN_A_ROW = 5
-# Over heads, and over Carter's scan, which ends 1.5 m above a robot that is 0.56 m high.
-_PILE_HEIGHT = 2.2
 _HIDDEN_HEIGHT = -100.0  # the services cannot make a prim invisible
 _HIDDEN = Placement(0.0, 0.0, _HIDDEN_HEIGHT)
 
@@ -46,5 +44,6 @@ def _parts(
         for index, prim in enumerate(prims):
             row, column = divmod(index, _PARTS_IN_A_ROW)
             shown = index < stocks.get(stock, 0)
-            height = _PILE_HEIGHT + row * _PART_PITCH if shown else _HIDDEN_HEIGHT
+            lowest = scene.simulator.clear_height + PART_SIZE / 2
+            height = lowest + row * _PART_PITCH if shown else _HIDDEN_HEIGHT
             yield prim, Placement(x + (column - _PARTS_IN_A_ROW // 2) * _PART_PITCH, y, height)

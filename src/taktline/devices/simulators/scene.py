@@ -1,4 +1,4 @@
-"""Which prim stands for which agent or part, and where the map lies in the stage."""
+"""Which entity of a simulator stands for which agent or part, and where the map lies there."""
 
 from __future__ import annotations
 
@@ -27,7 +27,25 @@ class Placement(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Simulator:
+    name: str
+    root: str
+    separator: str
+    robot_body: str  # follows a robot's entity, to name the part of it that physics moves
+    clear_height: float  # nothing above this touches a robot or shows in its scan
+
+    def entity(self, *names: str) -> str:
+        return self.root + self.separator.join(map(prim_name, names))
+
+
+# Carter's scan ends 1.5 m above a robot that is 0.56 m high.
+ISAAC_SIM = Simulator("Isaac Sim", "/World/", "/", f"/{ROBOT_BODY}", clear_height=2.1)
+GAZEBO = Simulator("Gazebo", "", "_", "", clear_height=0.5)
+
+
+@dataclass(frozen=True)
 class Scene:
+    simulator: Simulator
     agents: Mapping[str, str]  # the prim of each worker and carrier, and of each robot's body
     robots: Mapping[str, float]  # the speed of each robot
     parts: Mapping[str, Sequence[str]]  # the prims of each stock that is shown
@@ -47,14 +65,15 @@ def prim_name(name: str) -> str:
 def scene_of(
     factory: Factory,
     counts: Mapping[str, int],
+    simulator: Simulator = ISAAC_SIM,
     prims: Sequence[str] = (),
     map_in_world: Sequence[float] = (0.0, 0.0, 0.0),
 ) -> Scene:
     """The exported stage's scene, changed by entries of the form `agent=/Path/To/Prim`."""
     crew = [agent for agent in crew_of(factory, counts) if agent.kind in _GROUPS]
     robots = {a.name: factory.agents[a.type].speed * a.pace for a in crew if a.kind == "robot"}
-    agents = {a.name: f"/World/{_GROUPS[a.kind]}/{prim_name(a.name)}" for a in crew}
-    agents |= {robot: f"{agents[robot]}/{ROBOT_BODY}" for robot in robots}
+    agents = {a.name: simulator.entity(_GROUPS[a.kind], a.name) for a in crew}
+    agents |= {robot: agents[robot] + simulator.robot_body for robot in robots}
     for entry in prims:
         name, _, path = (part.strip() for part in str(entry).rpartition("="))
         if not name or not path.startswith("/"):
@@ -66,8 +85,8 @@ def scene_of(
     if len(numbers) != 3 or len(map_in_world) != 3:
         raise InputError(f"parameter 'map_in_world' is {list(map_in_world)}. Give [x, y, yaw].")
     parts = {
-        stock: [f"/World/Stocks/{prim_name(stock)}/part_{n + 1}" for n in range(PARTS_SHOWN)]
+        stock: [simulator.entity("Stocks", stock, f"part_{n + 1}") for n in range(PARTS_SHOWN)]
         for stock in factory.stocks
         if factory.stock(stock).at is not None
     }
-    return Scene(agents, robots, parts, Pose(*numbers))
+    return Scene(simulator, agents, robots, parts, Pose(*numbers))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+WALL_HEIGHT = 2.0
+
 Rectangle = tuple[int, int, int, int]
 
 
