@@ -138,15 +138,15 @@ class DirectLink:
             self._heard = self._floor.steady
         return self._floor.steady - self._heard
 
-    def follow(self, points, yaw):
-        if self._is_taken(Pose(*points[-1], yaw)):
-            self._robot.navigation.follow_path(points, yaw, partial(self._finish, self._sent))
+    def follow(self, poses):
+        if self._is_taken(Pose(*poses[-1])):
+            self._robot.navigation.follow_path(poses, partial(self._finish, self._sent))
 
     def go_to(self, pose):
         if self._is_taken(pose):
             self._robot.navigate(pose, partial(self._finish, self._sent))
 
-    def probe(self):
+    def probe(self, pose):
         self.answer = "rejected" if self._robot.refusal() else "aborted"
 
     def ask_again(self):

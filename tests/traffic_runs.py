@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from taktline.motion.maps.occupancy import FREE, load_map
-from taktline.sim.live_floor.robots.navigation import Disc
+from taktline.sim.live_floor.robots.steering import Disc
 from tests.fleet_rigs import SECOND, Floor
 
 STALLS_A_SECOND = 0.01  # of each robot that is driving

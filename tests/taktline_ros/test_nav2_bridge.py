@@ -44,9 +44,9 @@ def test_a_rejection_and_an_abort_are_retried(floor):
 
 
 def test_retries_end_and_the_operator_is_told_why(floor):
-    assert "in 3 tries: Nav2 aborted with code 105" in floor.held_for("broken")
+    assert "in 3 tries: Nav2 aborted with code 103" in floor.held_for("broken")
     assert "broken is out of service. It did not reach" in floor.ros.processes.log("nav2_bridge")
-    assert "Failed to make progress" in floor.held_for("broken")
+    assert "plan has 0 poses" in floor.held_for("broken")
 
 
 def test_an_inactive_robot_is_offline_until_its_nav2_takes_goals_again(floor):

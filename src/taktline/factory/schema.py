@@ -166,6 +166,7 @@ class RobotNames(Section):
     controller_id: str = about("Needed if its controller server has several.", "")
     goal_checker_id: str = about("Needed if its controller server has several.", "")
     progress_checker_id: str = about("Needed if its controller server has several.", "")
+    path_handler_id: str = about("Needed if its controller server has several (Lyrical).", "")
 
 
 class Step(Section):

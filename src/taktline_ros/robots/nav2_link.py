@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
 
@@ -11,12 +10,15 @@ from nav2_msgs.action import FollowPath, NavigateToPose
 from rclpy.node import Node
 
 from taktline.devices.nav2.wiring import Wiring
+from taktline.errors import InputError
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose
 from taktline_ros.common.planar import write_pose
 from taktline_ros.robots.action_link import ActionLink, ActiveGoals, ServerLink
 
 _DISCOVERY_SECONDS = 3.0  # by which the controller may be found later than the navigator
+_PROBE = "taktline_probe"  # no frame and no behaviour tree has this name
+_PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id", "path_handler_id")
 
 
 class Nav2Link(ServerLink):
@@ -27,6 +29,12 @@ class Nav2Link(ServerLink):
     ) -> None:
         super().__init__()
         self._node, self._wiring, self._answered = node, wiring, answered
+        self._plugins = {key: name for key in _PLUGINS if (name := getattr(wiring, key))}
+        for key in self._plugins.keys() - FollowPath.Goal.get_fields_and_field_types():
+            raise InputError(
+                f"the robot at {wiring.namespace} has the key '{key}' under `ros`, which this "
+                "host's nav2_msgs lacks. Remove the key, or run on Lyrical."
+            )
         self._actions = {NavigateToPose: node.resolve_topic_name(wiring.navigate_to_pose)}
         if has_lanes and wiring.follow_path:
             self._actions[FollowPath] = node.resolve_topic_name(wiring.follow_path)
@@ -53,25 +61,22 @@ class Nav2Link(ServerLink):
         goals = self._goals.values() if self.follows_paths else [self._goals[NavigateToPose]]
         return any(each.foreign for each in goals)
 
-    def follow(self, points: Floats, yaw: float) -> None:
-        wiring = self._wiring
-        goal = FollowPath.Goal(
-            controller_id=wiring.controller_id,
-            goal_checker_id=wiring.goal_checker_id,
-            progress_checker_id=wiring.progress_checker_id,
-        )
-        goal.path.header.frame_id, rows = wiring.map_frame, points.tolist()
-        for (x, y), onward in zip(rows, [*rows[1:], None], strict=False):
-            heading = math.atan2(onward[1] - y, onward[0] - x) if onward else yaw
-            goal.path.poses.append(self._stamped(Pose(x, y, heading)))
-        self._send(goal)
+    def follow(self, poses: Floats) -> None:
+        self._send(self._path(self._wiring.map_frame, [Pose(*row) for row in poses.tolist()]))
 
     def go_to(self, pose: Pose) -> None:
-        self._send(NavigateToPose.Goal(pose=self._stamped(pose)))
+        self._send(NavigateToPose.Goal(pose=_stamped(self._wiring.map_frame, pose)))
 
-    def probe(self) -> None:
-        """An active server accepts an empty path, or a pose in no frame, and then aborts it."""
-        self._send(FollowPath.Goal() if self.follows_paths else NavigateToPose.Goal())
+    def probe(self, pose: Pose) -> None:
+        """Every Nav2 accepts these while it is active, and aborts them before it drives.
+
+        Lyrical would reject an empty path, and a navigator's goal in an unknown frame.
+        """
+        if self.follows_paths:
+            self._send(self._path(_PROBE, [pose, pose]))
+        else:
+            here = _stamped(self._wiring.map_frame, pose)
+            self._send(NavigateToPose.Goal(pose=here, behavior_tree=_PROBE))
 
     def poll(self) -> None:
         if not self.follows_paths and not (self._last and self.busy()):
@@ -104,9 +109,16 @@ class Nav2Link(ServerLink):
         if self._last:
             self._last.send(goal)
 
-    def _stamped(self, pose: Pose) -> PoseStamped:
-        """The stamp stays zero, which is "latest" on any clock."""
-        stamped = PoseStamped()
-        stamped.header.frame_id = self._wiring.map_frame
-        write_pose(pose, stamped.pose.position, stamped.pose.orientation)
-        return stamped
+    def _path(self, frame: str, poses: list[Pose]) -> object:
+        goal = FollowPath.Goal(**self._plugins)
+        goal.path.header.frame_id = frame
+        goal.path.poses = [_stamped(frame, pose) for pose in poses]
+        return goal
+
+
+def _stamped(frame: str, pose: Pose) -> PoseStamped:
+    """The stamp stays zero, which is "latest" on any clock."""
+    stamped = PoseStamped()
+    stamped.header.frame_id = frame
+    write_pose(pose, stamped.pose.position, stamped.pose.orientation)
+    return stamped

@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from taktline.devices.nav2.wiring import Wiring
-from taktline.sim.live_floor.robots.navigation import CANCELED, Ending, Finish
+from taktline.sim.live_floor.robots.navigation import CANCELED, NO_TREE, Ending, Finish
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
 from taktline.sim.live_floor.world import World
 from taktline_ros.common.convert import to_stamp
@@ -98,7 +98,9 @@ class SimRobot:
         self._wake()
         return CancelResponse.ACCEPT
 
-    async def _consider(self, _: Any) -> GoalResponse:
+    async def _consider(self, goal: Any) -> GoalResponse:
+        if not self._is_well_formed(goal):
+            return GoalResponse.REJECT
         if self._ignored:
             self._ignored.set_result(None)
             self._ignored = None
@@ -107,6 +109,12 @@ class SimRobot:
             self._ignored = Future(executor=self._node.executor)
             await self._ignored
         return GoalResponse.REJECT if refusal else GoalResponse.ACCEPT
+
+    def _is_well_formed(self, goal: Any) -> bool:
+        """Lyrical rejects what earlier versions accept and then abort."""
+        if isinstance(goal, FollowPath.Goal):
+            return bool(goal.path.poses)
+        return bool(goal.pose.header.frame_id == self._wiring.map_frame)
 
     def _consider_docking(self, _: Any) -> GoalResponse:
         inactive = "inactive" in self._robot.faults.conditions
@@ -141,15 +149,15 @@ class SimRobot:
 
     def _follow(self, goal: Any, finish: Finish) -> None:
         poses = [read_pose(each.pose.position, each.pose.orientation) for each in goal.path.poses]
-        rows = np.array([pose for pose in poses if pose]).reshape(-1, 3)
-        known = not poses or goal.path.header.frame_id == self._wiring.map_frame
-        yaw = float(rows[-1, 2]) if len(rows) else 0.0
-        self._robot.navigation.follow_path(rows[:, :2] if known else None, yaw, finish)
+        known = all(poses) and goal.path.header.frame_id == self._wiring.map_frame
+        self._robot.navigation.follow_path(np.array(poses) if known else None, finish)
 
     def _navigate(self, goal: Any, finish: Finish) -> None:
-        pose = read_pose(goal.pose.pose.position, goal.pose.pose.orientation)
-        known = goal.pose.header.frame_id == self._wiring.map_frame
-        self._robot.navigate(pose if known else None, finish)
+        if goal.behavior_tree:  # it has only its default
+            finish(NO_TREE)
+        else:
+            pose = read_pose(goal.pose.pose.position, goal.pose.pose.orientation)
+            self._robot.navigate(pose, finish)
 
     def _publish_feedback(self) -> None:
         robot, run = self._robot, self._robot.navigation.run
@@ -157,8 +165,10 @@ class SimRobot:
             return
         metres = float(robot.drive.remaining)
         if isinstance(self._handle.request, FollowPath.Goal):
-            speed = float(robot.drive.speed)
-            self._handle.publish_feedback(FollowPath.Feedback(distance_to_goal=metres, speed=speed))
+            whole = FollowPath.Feedback()
+            tracking = getattr(whole, "tracking_feedback", whole)  # Lyrical nests it
+            tracking.distance_to_goal, tracking.speed = metres, float(robot.drive.speed)
+            self._handle.publish_feedback(whole)
             return
         feedback = NavigateToPose.Feedback(
             navigation_time=_duration(robot.navigation.seconds - run.began),

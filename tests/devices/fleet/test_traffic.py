@@ -14,7 +14,7 @@ from taktline.factory import load_factory
 from taktline.motion.pose import distance
 from taktline.motion.traffic.controller import TrafficController
 from taktline.sim.live_floor.robots.faults import GOAL_FAULTS
-from taktline.sim.live_floor.robots.navigation import Disc
+from taktline.sim.live_floor.robots.steering import Disc
 from tests.fleet_rigs import SECOND, Floor, site_of, yard_site
 from tests.traffic_floors import KINDS, generated_floor, write_map
 from tests.traffic_runs import run_fleet
@@ -172,7 +172,7 @@ def test_a_robot_that_is_carried_into_anothers_release_stops_that_one(yard):
 @pytest.mark.parametrize(("obstacle", "goes_round"), [("person", False), ("pallet", True)])
 def test_it_waits_for_a_person_and_goes_round_a_pallet(yard, obstacle, goes_round):
     floor = Floor(yard, retries=0, obstacle_wait=5.0)
-    floor.world.inject(f"ann:{obstacle}")
+    floor.world.inject(f"ann:{obstacle}, ann:impatient")
     floor.dispatcher.command("ann", "ann_east")
     floor.until(lambda: "something is in its way" in floor.alerts())
     assert "Controller patience exceeded" in floor.alerts()

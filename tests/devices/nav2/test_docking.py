@@ -7,7 +7,8 @@ import pytest
 from taktline.control.records import FloorEvent
 from taktline.errors import InputError
 from taktline.motion.pose import Pose
-from taktline.sim.live_floor.robots.navigation import CANCELED, Disc
+from taktline.sim.live_floor.robots.navigation import CANCELED
+from taktline.sim.live_floor.robots.steering import Disc
 from tests.fleet_rigs import Floor, yard_site
 
 CHARGER = {"at": [-3, 2, math.pi], "charger": True, "dock": {"id": "home", "at": [-4.2, 2]}}

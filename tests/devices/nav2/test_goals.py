@@ -78,7 +78,7 @@ def test_one_failed_goal_is_sent_again(floor, fault):
     ("fault", "cause"),
     [
         ("no_answer", "no answer in 5 s"),
-        ("abort", "code 105: Failed to make progress"),
+        ("abort", "code 103: Resulting plan has 0 poses"),
         ("preempt", "aborted with no code"),
         ("stall", "no progress for 30 s"),
         ("false_success", " m from the goal"),

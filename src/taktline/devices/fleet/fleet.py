@@ -172,6 +172,8 @@ class Fleet:
 
     def _tend(self, traffic: TrafficController, robot: Robot, driver: Driver) -> None:
         self._recorded = False
+        if self.clock.was_reset:
+            driver.stop()
         if driver.tend_dock(partial(self._is_waited_for, traffic, robot)):
             return
         driver.observe()

@@ -10,6 +10,9 @@ from taktline.control.wall_clock import SET_BACK_SECONDS
 from taktline.errors import InputError
 
 _MAX_WALL_STEP, _MAX_FLOOR_STEP = 1.0, 2.0
+_JITTER_NS = 10**9  # a shorter step back is no reset
+_RUNS_BEHIND_SECONDS = 0.25  # a clock that runs on behind for this long does not flicker
+_SETTLE_SECONDS = 3.0  # after a reset, for the robots to be localised again
 _MAY_BE_ZERO = ("retries", "obstacle_wait", "battery_low")
 
 
@@ -53,8 +56,15 @@ class Stopwatch:
     def __init__(self, simulated: bool = True) -> None:
         self._simulated = simulated
         self.wall = self.floor = self._in_step_at = 0.0
-        self.ros_ns = 0
+        self.ros_ns = self._last_ns = 0
+        self.behind = False  # the last reading was from the past, so a reset may be under way
         self._steady: float | None = None
+        self._settled_at = 0.0
+
+    @property
+    def was_reset(self) -> bool:
+        """True for a short while, in which no pose can be trusted."""
+        return self.floor < self._settled_at
 
     def read(self, steady: float, ros_ns: int) -> None:
         """Call it about ten times a second."""
@@ -64,6 +74,11 @@ class Stopwatch:
             self.floor, self.ros_ns = self.wall, ros_ns
         elif ros_ns >= self.ros_ns > 0:
             self.floor += min((ros_ns - self.ros_ns) / 1e9, _MAX_FLOOR_STEP)
+        runs_behind = self.behind and ros_ns > self._last_ns
+        self.behind, self._last_ns = ros_ns < self.ros_ns - _JITTER_NS, ros_ns
+        patience = _RUNS_BEHIND_SECONDS if runs_behind else SET_BACK_SECONDS
+        if self.behind and self.wall - self._in_step_at > patience:
+            self._settled_at = self.floor + _SETTLE_SECONDS
         # Two publishers of /clock make it flicker. Only a clock that stays behind was set back.
         if ros_ns >= self.ros_ns or self.wall - self._in_step_at > SET_BACK_SECONDS:
             self.ros_ns, self._in_step_at = ros_ns, self.wall

@@ -15,7 +15,7 @@ RETRY_SECONDS = 1.0
 PROGRESS_METRES = 0.3  # more than the step in which AMCL reports
 OFF_LANE = 0.3  # metres beyond the lane's own margin at which a robot is stopped
 DRIFT = 0.1  # the same for a standing robot, which is then placed anew
-LOOKS_AHEAD = 0.7  # metres from its outline to the middle of what a controller stops for
+_LOOKS_AHEAD = 0.7  # metres from its outline to the middle of what a controller stops for
 CLOSED_SECONDS = 20.0
 _STILL_METRES = 0.03
 _OBSTACLE_RADIUS = 0.45
@@ -113,16 +113,22 @@ class PathDriver(Driver):
 
     def _count_setback(self, pose: Pose, blocked: bool = False) -> None:
         """A robot that is `blocked` more than once is sent another way."""
+        if self._clock.behind:  # a simulator's reset spoils every goal
+            return
         self._setbacks, self._setback_at = self._setbacks + 1, pose
         self._failed = self._setbacks > self._limits.retries
         if blocked and self._setbacks > 1:
             self._go_round(pose)
 
     def _go_round(self, pose: Pose) -> None:
-        path, roadmap = self._traffic.path(self._name), self._vehicle.roadmap
-        if not roadmap.has_lanes:
-            return  # with no map, the robot alone knows a way round
-        ahead = distance(pose, path.points[0].tolist()) + roadmap.chassis.radius + LOOKS_AHEAD
+        if self._vehicle.roadmap.has_lanes:  # with no map, the robot alone knows a way round
+            x, y = self._place_ahead(pose)
+            self._traffic.freeze(self._name)
+            self._traffic.close(x, y, _OBSTACLE_RADIUS, CLOSED_SECONDS)
+
+    def _place_ahead(self, pose: Pose) -> tuple[float, float]:
+        """Where on its path the thing would be that has stopped it."""
+        path, chassis = self._traffic.path(self._name), self._vehicle.roadmap.chassis
+        ahead = distance(pose, path.points[0].tolist()) + chassis.radius + _LOOKS_AHEAD
         x, y = (float(np.interp(ahead, path.metres, axis)) for axis in path.points.T)
-        self._traffic.freeze(self._name)
-        self._traffic.close(x, y, _OBSTACLE_RADIUS, CLOSED_SECONDS)
+        return x, y

@@ -46,7 +46,7 @@ class Robot:
     def fit(self) -> bool:
         """Whether it may be moved. A robot that is held may have someone working on it."""
         stopped = self.actor.status == "out" and list(self.actor.holds) != [battery.REASON]
-        stopped = stopped or any(self.holds.values())
+        stopped = stopped or any(self.holds.values()) or self.clock.was_reset
         return not (stopped or self.fault or self.missing or self.pose is None)
 
     @property

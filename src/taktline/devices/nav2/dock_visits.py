@@ -29,7 +29,7 @@ class DockVisits:
         traffic.set_duty(robot.name, "working" if robot.fit else "stopped")
         if not robot.fit:
             docking.stop()
-        if robot.pose is None:
+        if robot.pose is None or robot.clock.behind:
             return docking.site
         self._reserved = self._reserved or (robot.fit and self._reserve(robot.pose))
         charges = robot.needs_charge and not robot.command

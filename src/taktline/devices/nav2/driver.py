@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from taktline.control.records import clocks_disagree
 from taktline.devices.fleet.driver import CLEAR_THE_WAY, Control
-from taktline.devices.fleet.path_driver import (
-    CLOSED_SECONDS,
-    DRIFT,
-    LOOKS_AHEAD,
-    OFF_LANE,
-    PathDriver,
-)
+from taktline.devices.fleet.path_driver import CLOSED_SECONDS, DRIFT, PathDriver
 from taktline.devices.fleet.robot import Robot, Trouble
 from taktline.devices.nav2.dock_visits import DockVisits
 from taktline.devices.nav2.docking import Docking, DockLink
 from taktline.devices.nav2.goal import Goal, Link, Verdict
+from taktline.devices.nav2.lane_keeping import SWERVE, nears_a_release
 from taktline.devices.nav2.namespaces import NAME_ITS_HOST
-from taktline.devices.nav2.paths import dense_path, goal_on
+from taktline.devices.nav2.obstruction import Obstruction
+from taktline.devices.nav2.paths import dense_path, straight_part, without_doubling_back
 from taktline.devices.nav2.presence import PoseSource, Presence
 from taktline.factory.docks import dock_sites
-from taktline.motion.pose import Pose, distance, place_text
+from taktline.motion.grid import Floats
+from taktline.motion.pose import Pose, distance, place_text, turn
 from taktline.motion.traffic.moves import Stretch
 
 _PATH_SECONDS = 0.4  # between two paths
 _GOAL_SECONDS = 0.9  # Nav2 can give a goal that is replaced sooner the result of the one before
 _STILL_SECONDS = 0.9
-_OFF_LANE_WITH_GOALS = 0.75  # a free planner swings wider
+_FACES = 0.5  # radians
 _REFUSED_RADIUS = 0.2
 _MOST_REFUSALS = 12
 _SAME_CLOCK = "Give Nav2 and every Taktline node the same use_sim_time."
@@ -109,23 +109,37 @@ class Nav2Driver(PathDriver):
     def _forget_setbacks(self) -> None:
         super()._forget_setbacks()
         self._refusals = 0
-        self._obstructed: tuple[Pose, float] | None = None  # where, and since when
+        self._obstruction: Obstruction | None = None
+        self._unready_since: float | None = None
         self._taken_over_since = None
 
     def _track(self, pose: Pose) -> None:
-        if self._obstructed and distance(pose, self._obstructed[0]) > LOOKS_AHEAD:
-            self._obstructed, self.robot.setback = None, ""
+        if self._obstruction and self._obstruction.is_behind(pose):
+            self._obstruction, self.robot.setback = None, ""
         super()._track(pose)
 
     def _judge(self, pose: Pose, aside: float) -> None:
-        assert self.goal
-        leeway = OFF_LANE if self._link.follows_paths else _OFF_LANE_WITH_GOALS
-        if verdict := self.goal.judge(pose):
-            self._take(verdict, self.goal, pose)
-        elif self._vehicle.roadmap.has_lanes and aside > leeway:
-            why = f"it left its lane at {place_text(pose)}"
-            self._take(Verdict("failed", why), self.goal, pose)
-            self._traffic.freeze(self._name)
+        goal, roadmap = self.goal, self._vehicle.roadmap
+        assert goal
+        if self._link.answer == "accepted":
+            self._presence.rejected_since = None
+        if goal.got_on and self._unready_since is not None:
+            self._unready_since, self.robot.setback = None, ""
+        others = (self._traffic.path(n) for n in self.robot.site.vehicles if n != self._name)
+        if verdict := goal.judge(pose):
+            self._take(verdict, goal, pose)
+        elif roadmap.has_lanes and aside > SWERVE:
+            self._take(Verdict("failed", f"it left its lane at {place_text(pose)}"), goal, pose)
+            self._stop_off_lane(pose)
+        elif roadmap.has_lanes and nears_a_release(pose, roadmap.chassis.radius, aside, others):
+            self._take(Verdict("swerved"), goal, pose)
+            self._stop_off_lane(pose)
+
+    def _stop_off_lane(self, pose: Pose) -> None:
+        """Whoever was released towards it stops too."""
+        path = self._traffic.path(self._name)
+        self._traffic.place(self._name, pose)
+        self._traffic.freeze(self._name, np.vstack([pose[:2], path.points[: path.released + 1]]))
 
     def _stands(self, still_seconds: float) -> bool:
         link = self._link
@@ -138,15 +152,15 @@ class Nav2Driver(PathDriver):
 
     def _send(self, stretch: Stretch, pose: Pose) -> None:
         link, old = self._link, self.goal
+        whole = stretch
+        stretch = without_doubling_back(whole) if link.follows_paths else straight_part(whole, pose)
+        if old and stretch.end <= old.serial:
+            return
         x, y = stretch.points[-1].tolist()
         end, serial = Pose(x, y, stretch.yaw), stretch.end
-        if not link.follows_paths:
-            end, serial = goal_on(stretch, pose)
-            if old and serial <= old.serial:
-                return
         self._record_releases()
         if link.follows_paths:
-            link.follow(dense_path(stretch), stretch.yaw)
+            link.follow(dense_path(stretch, self._speeds(stretch)))
         else:
             link.go_to(end)
         seconds = float(self._traffic.path(self._name).seconds[1 : len(stretch.points)].sum())
@@ -155,12 +169,20 @@ class Nav2Driver(PathDriver):
         self.goal = Goal(link, pose, end, serial, seconds, self._limits, self._clock, old)
         self._counters["goals_sent"] += 1
 
+    def _speeds(self, stretch: Stretch) -> Floats:
+        floor, speed = self.robot.site.floor, self._vehicle.speed
+        if floor and floor.zones:
+            return floor.zones.speeds(stretch.points, speed)
+        return np.full(len(stretch.points), speed)
+
     def _drop_goal(self) -> None:
         if self.goal:
             self._link.cancel()
         self.goal = None
 
     def _take(self, verdict: Verdict, goal: Goal, pose: Pose) -> None:
+        if verdict.kind == "obstructed" and self._is_as_good_as_there(goal, pose):
+            verdict = Verdict("arrived")
         self._counters[f"goals_{verdict.kind}"] += 1
         self._drop_goal()
         if verdict.kind != "rejected":
@@ -168,14 +190,19 @@ class Nav2Driver(PathDriver):
         if verdict.kind == "arrived":
             self._traffic.confirm(self._name, goal.serial)
             self.robot.setback = ""
-        if verdict.kind in ("arrived", "overtaken"):
+        if verdict.kind in ("arrived", "overtaken", "swerved"):
             return
         self._retry_later(verdict.why)
         if verdict.kind == "rejected":
             if self._presence.rejected_since is None:
                 self._presence.rejected_since = self._clock.wall
         elif verdict.kind == "obstructed":
-            self._wait_or_go_round(pose)
+            self._wait_or_go_round(goal, pose)
+        elif verdict.kind == "unready":
+            if self._unready_since is None:
+                self._unready_since = self._clock.floor
+            if self._clock.floor - self._unready_since > self._limits.progress_timeout:
+                self._count_setback(pose)
         elif verdict.kind == "refused":
             self._refusals += 1
             self._failed = self._refusals > _MOST_REFUSALS
@@ -186,16 +213,21 @@ class Nav2Driver(PathDriver):
             # Whoever cancels a goal wants the robot to stand still.
             self._failed |= verdict.kind == "canceled"
 
-    def _wait_or_go_round(self, pose: Pose) -> None:
-        """A person moves on, and a pallet does not. To be stopped every way is a fault."""
-        again = self._obstructed is not None and self._traffic.is_closed_near(pose)
-        if self._obstructed is None:
-            self._obstructed = pose, self._clock.floor
+    def _is_as_good_as_there(self, goal: Goal, pose: Pose) -> bool:
+        """Beside a wall, MPPI can come to rest just outside the goal's tolerance."""
+        near = distance(pose, goal.end) <= self._vehicle.roadmap.chassis.lane_margin + DRIFT
+        return near and abs(turn(pose.yaw, goal.end.yaw)) <= _FACES
+
+    def _wait_or_go_round(self, goal: Goal, pose: Pose) -> None:
+        x, y = self._place_ahead(pose)
+        bearing = math.atan2(y - pose.y, x - pose.x) if self._vehicle.roadmap.has_lanes else None
+        if self._obstruction is None:
+            self._obstruction = Obstruction(pose, bearing, self._limits, self._clock)
         self.robot.setback = f"something is in its way at {place_text(pose)} ({self.robot.setback})"
-        if again and distance(pose, self._obstructed[0]) < DRIFT:
+        remedy = self._obstruction.remedy(pose, bearing, goal.progress)
+        if remedy == "count a try":
             self._count_setback(pose)
-        if again or self._clock.floor - self._obstructed[1] >= self._limits.obstacle_wait:
-            self._obstructed = pose, self._clock.floor
+        if remedy != "wait":
             self._go_round(pose)
 
     def _wait_for_other_client(self, pose: Pose) -> None:

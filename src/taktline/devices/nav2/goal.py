@@ -18,8 +18,11 @@ _SLOWEST_SHARE = 0.2  # a goal fails below this share of the usual speed, on ave
 _LONGEST_MESSAGE = 200
 _NEAR_MISS_METRES = 1.0  # NavFn ends up to 0.5 m from an occupied goal, and the robot stops short
 
-# Jazzy never fills error_msg. These are the codes of FollowPath and of ComputePathToPose.
+# Jazzy never fills error_msg. These are the codes of FollowPath, and those that
+# NavigateToPose has or passes on. 1, 2 and 108 came with Lyrical.
 _ERRORS = {
+    1: "one of its servers rejected the goal",
+    2: "one of its servers could not be reached",
     100: "the controller failed",
     101: "the controller is invalid",
     102: "the controller lacks a transform",
@@ -28,6 +31,7 @@ _ERRORS = {
     105: "it made no progress",
     106: "there is no valid control",
     107: "the controller timed out",
+    108: "the controller did not answer",
     200: "the planner failed",
     201: "the planner is invalid",
     202: "the planner lacks a transform",
@@ -37,6 +41,10 @@ _ERRORS = {
     206: "the goal is occupied",
     207: "the planner timed out",
     208: "there is no path",
+    9000: "the navigator failed",
+    9001: "its behaviour tree cannot be loaded",
+    9002: "the navigator lacks a transform",
+    9003: "the navigator timed out",
 }
 
 Kind = Literal[
@@ -45,11 +53,15 @@ Kind = Literal[
     "obstructed",  # something stands on the path
     "refused",  # the robot cannot get to that place, though it may get to another
     "blocked",  # it makes no progress, for whatever reason
+    "swerved",  # out of its lane, and towards another robot's
+    "unready",  # Nav2 lacks a transform or a costmap, as after a start or on a busy computer
     "rejected",
     "canceled",
     "failed",
 ]
-_ABORTS: dict[int, Kind] = {104: "obstructed", 106: "obstructed", 105: "blocked"}
+# Under MPPI, DWB or the collision monitor, a person in the way shows only as 105, after 10 s.
+_ABORTS: dict[int, Kind] = dict.fromkeys((104, 105, 106), "obstructed")
+_ABORTS |= dict.fromkeys((1, 2, 102, 107, 108, 202, 9002, 9003), "unready")
 _ABORTS |= {204: "refused", 206: "refused", 208: "refused"}
 
 
@@ -84,14 +96,14 @@ class Link(Server, Protocol):
     def silent_seconds(self) -> float:
         """How long its server has not answered, though it may still be listed."""
 
-    def follow(self, points: Floats, yaw: float) -> None:
-        """Replaces the last goal with a path."""
+    def follow(self, poses: Floats) -> None:
+        """Replaces the last goal with a path, whose rows are x, y and yaw."""
 
     def go_to(self, pose: Pose) -> None:
         """Replaces the last goal."""
 
-    def probe(self) -> None:
-        """Sends a goal that moves nothing, to learn whether goals are taken."""
+    def probe(self, pose: Pose) -> None:
+        """Sends a goal that cannot move the robot from `pose`, to learn whether goals are taken."""
 
     def busy(self) -> bool:
         """Whether a goal of this bridge, or of one before it, is active."""
@@ -125,6 +137,7 @@ class Goal:
         self._allowed = limits.progress_timeout + seconds / _SLOWEST_SHARE
         self._replaces = replaces is not None
         self.progress: tuple[Pose, float] = replaces.progress if replaces else (start, clock.floor)
+        self.got_on = False
         self._asked = clock.wall
         self._succeeded: float | None = None
 
@@ -184,7 +197,7 @@ class Goal:
             self._asked = clock.wall
             self._link.ask_again()
         if distance(pose, self.progress[0]) > PROGRESS_METRES:
-            self.progress = pose, clock.floor
+            self.progress, self.got_on = (pose, clock.floor), True
         if clock.floor - self.progress[1] > patience:
             if self.reached(pose):  # only the result is missing
                 return Verdict("arrived")

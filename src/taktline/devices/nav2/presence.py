@@ -7,8 +7,9 @@ from typing import Protocol
 from taktline.devices.fleet.robot import Robot
 from taktline.devices.nav2.goal import Link
 
-_PROBE_SECONDS = 2.0
+_PROBE_SECONDS = 1.0
 _BLIND_SECONDS = 3.0  # after driving so long with no pose, it may be anywhere on its release
+_REJECTS = "Its Nav2 rejects goals, so it is not active, or lacks a plugin that they name."
 
 
 class PoseSource(Protocol):
@@ -46,7 +47,7 @@ class Presence:
         elif link.silent_seconds > patience:
             robot.missing = "Its Nav2 is still listed but does not answer, so it may have died."
         elif self._still_inactive():
-            robot.missing, robot.in_touch = "Its Nav2 rejects goals, so it is not active.", False
+            robot.missing, robot.in_touch = _REJECTS, False
         elif robot.in_touch:
             robot.missing = ""
         is_tracked = robot.pose and source.on_tf and not source.tf_silent
@@ -56,12 +57,13 @@ class Presence:
 
     def _still_inactive(self) -> bool:
         """An inactive server stays listed, so only a goal shows that it is back."""
-        link, now = self._link, self._robot.clock.wall
+        link, now, pose = self._link, self._robot.clock.wall, self._robot.pose
         if self._probed is None:
             return False
+        is_free = not (link.lacks or link.taken_over())
         if link.answer not in ("none", "rejected"):
             self._probed = None
-        elif now - self._probed >= _PROBE_SECONDS and not link.lacks and not link.taken_over():
+        elif now - self._probed >= _PROBE_SECONDS and pose and is_free:
             self._probed = now
-            link.probe()
+            link.probe(pose)
         return self._probed is not None

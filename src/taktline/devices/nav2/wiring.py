@@ -36,6 +36,7 @@ class Wiring:
     controller_id: str
     goal_checker_id: str
     progress_checker_id: str
+    path_handler_id: str
     needs_battery: bool  # the factory has a charger, or the file names the topic
 
     def under(self, namespace: str) -> Wiring:

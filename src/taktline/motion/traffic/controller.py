@@ -146,10 +146,6 @@ class TrafficController:
         table.closed = np.concatenate([table.closed, disc])
         table.cut_short((), disc)
 
-    def is_closed_near(self, pose: Pose) -> bool:
-        closed = self._dispatcher.table.closed
-        return bool(overlaps(np.array([pose[:2]]), _NEARBY_METRES / 2, closed).any())
-
     def step(self, now: float) -> None:
         """Plans what is due, and extends the releases."""
         self.plan(now)

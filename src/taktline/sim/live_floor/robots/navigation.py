@@ -12,6 +12,7 @@ from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose
 from taktline.sim.driving import Drive
 from taktline.sim.live_floor.robots.faults import Faults
+from taktline.sim.live_floor.robots.steering import Disc, course_along, swerve
 
 Status = Literal["succeeded", "aborted", "canceled"]
 
@@ -22,22 +23,18 @@ class Ending(NamedTuple):
     message: str = ""
 
 
-class Disc(NamedTuple):
-    centre: complex
-    radius: float
-
-
 Finish = Callable[[Ending], None]
 Planner = Callable[[complex], Floats]  # gives the points of a path from the robot to a position
 
 SUCCEEDED, REPLACED, CANCELED = Ending("succeeded"), Ending("aborted"), Ending("canceled")
 _GOAL_OCCUPIED = Ending("aborted", 206, "GridBased plugin failed to plan: goal is occupied")
 _NO_TRANSFORM = Ending("aborted", 102, "Unable to transform robot pose into global plan's frame")
-_EMPTY_PATH = Ending("aborted", 103, "Path is empty.")
+_STALE_COSTMAP = Ending("aborted", 107, "Costmap timed out waiting for update")
+NO_TREE = Ending("aborted", 9001, "Error loading XML file. Navigation canceled.")
 _FAR_FROM_PATH = Ending("aborted", 103, "Resulting plan has 0 poses in it.")
 _OUT_OF_PATIENCE = Ending("aborted", 104, "Controller patience exceeded")
 _NO_PROGRESS = Ending("aborted", 105, "Failed to make progress")
-_BREAK_OFFS = {"abort": _NO_PROGRESS, "preempt": REPLACED, "false_success": SUCCEEDED}
+_BREAK_OFFS = {"abort": _FAR_FROM_PATH, "preempt": REPLACED, "false_success": SUCCEEDED}
 
 _BREAKS_AT = 0.3  # the share of a goal's path after which a fault strikes
 _COSTMAP_REACH = 1.5  # metres within which a path must begin
@@ -45,6 +42,8 @@ _WIDEST_SPACING = 0.5  # a path with poses further apart stalls the controller
 _SEES_AHEAD = 0.6
 _PATIENCE_SECONDS = 0.3
 _PROGRESS_METRES, _PROGRESS_SECONDS = 0.5, 10.0
+_JUMP_METRES = 1.5  # of driving between two corrections of a poor localisation
+_ERRORS = (0.1j, -0.2j, 0.1 - 0.1j, -0.1 + 0.1j, 0.15, -0.15, 0j)  # which it has in turn
 _STALE_GOAL_SECONDS = 0.5  # a goal that replaces a younger one gets that one's path
 _PLANNER_TOLERANCE = 0.5  # metres from an occupied goal at which a path may end
 
@@ -73,24 +72,28 @@ class Navigation:
         self.run: Run | None = None
         self.obstacles: list[Disc] = []
         self.seconds = 0.0
+        self.error = 0j  # from where it is to where it believes that it is, and drives by
+        self._course = np.empty((0, 2))
         self._radius, self._faults, self._spare_room = radius, faults, spare_room
         self._clear = Disc(0j, 0.0)  # it can be anywhere in this and touch no wall
 
-    def follow_path(self, points: Floats | None, yaw: float, finish: Finish) -> None:
-        """`points` is None if the path is not in a known frame."""
+    def follow_path(self, poses: Floats | None, finish: Finish) -> None:
+        """Rows of x, y and yaw, or None if the path is not in a known frame."""
         old = self._replace()
-        if points is None or not len(points):
-            self._refuse(finish, _NO_TRANSFORM if points is None else _EMPTY_PATH)
+        if poses is None or "stale_costmap" in self._faults.conditions:
+            self._refuse(finish, _NO_TRANSFORM if poses is None else _STALE_COSTMAP)
             return
+        points, end = poses[:, :2], Pose(*poses[-1].tolist())
         steps = np.hypot(*np.diff(points, axis=0).T)
         early = points[np.append(0, steps.cumsum()) <= _COSTMAP_REACH] @ (1, 1j)
         if np.abs(early - self.drive.position).min() > _COSTMAP_REACH:
             self._refuse(finish, _FAR_FROM_PATH)
             return
-        self.drive.follow(points, yaw)
+        self._course = course_along(points)
+        self.drive.follow(self._course, end.yaw)
         if steps.max(initial=0) > _WIDEST_SPACING:
             self.drive.brake()
-        self._begin(finish, Pose(points[-1, 0], points[-1, 1], yaw), old)
+        self._begin(finish, end, old)
 
     def navigate(self, goal: Pose | None, finish: Finish, plan: Planner) -> None:
         """`goal` is None if it is not in a known frame."""
@@ -103,7 +106,8 @@ class Navigation:
         end = complex(goal.x, goal.y)
         if any(abs(end - disc.centre) < disc.radius + self._radius for disc in self.obstacles):
             end -= (end - here) * min(1.0, _PLANNER_TOLERANCE / (abs(end - here) or 1))
-        self.drive.follow(plan(end), goal.yaw)
+        self._course = plan(end)
+        self.drive.follow(self._course, goal.yaw)
         self._begin(finish, goal, old)
 
     def end(self, ending: Ending) -> None:
@@ -125,7 +129,15 @@ class Navigation:
     def move_on(self, seconds: float) -> None:
         run, drive = self.run, self.drive
         self.seconds += seconds
-        left = drive.run(seconds, self._is_obstructed)
+        conditions = self._faults.conditions
+        if run and drive.active and "swerves" in conditions:
+            self._swerve(run)
+        if "jammed" in conditions:
+            drive.speed, drive.active = 0.0, drive.active and run is not None
+        left = 0.0 if "jammed" in conditions else drive.run(seconds, self._is_obstructed)
+        if "amcl_jumps" in conditions:
+            error = _ERRORS[int(drive.odometer / _JUMP_METRES) % len(_ERRORS)]
+            drive.position, self.error = drive.position + error - self.error, error
         if run is None or run.ending:
             return
         run.obstructed_for = run.obstructed_for + left if drive.active and left else 0.0
@@ -136,10 +148,18 @@ class Navigation:
             run.ending = _BREAK_OFFS.get(run.fault)
         elif drive.arrived:
             run.ending = None if run.fault == "no_result" else _BREAK_OFFS.get(run.fault, SUCCEEDED)
-        elif run.obstructed_for >= _PATIENCE_SECONDS:
+        elif run.obstructed_for >= _PATIENCE_SECONDS and "impatient" in conditions:
             run.ending = _OUT_OF_PATIENCE
         elif self.seconds - run.progress[1] > _PROGRESS_SECONDS:
             run.ending = _NO_PROGRESS
+
+    def _swerve(self, run: Run) -> None:
+        for centre, radius in self.obstacles:
+            room = Disc(centre, radius + self._radius)
+            course = swerve(self._course, self.drive.position, room)
+            if course is not None and min(map(self._spare_room, course @ (1, 1j))) > 0:
+                self._course = course
+                self.drive.follow(course, run.end.yaw)
 
     def _replace(self) -> Run | None:
         """The goal that was under way, if one was."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from taktline.sim.live_floor.robots.navigation import Disc
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
+from taktline.sim.live_floor.robots.steering import Disc
 
 _SIZES = {"person": (0.25, 5.0), "pallet": (0.5, math.inf)}  # radius, and seconds that it stays
 _AHEAD = 1.5  # metres between the robot and what steps into its path

@@ -21,12 +21,8 @@ from taktline.routing.site import Site
 from taktline.sim.driving import Drive
 from taktline.sim.live_floor.robots.docking_server import ON_THE_DOCK, DockingServer
 from taktline.sim.live_floor.robots.faults import REFUSALS, Faults
-from taktline.sim.live_floor.robots.navigation import (
-    REPLACED,
-    Disc,
-    Finish,
-    Navigation,
-)
+from taktline.sim.live_floor.robots.navigation import REPLACED, Finish, Navigation
+from taktline.sim.live_floor.robots.steering import Disc
 
 _LOW_CHARGE, _CHARGE_A_SECOND, _CHARGER_REACH = 0.1, 0.02, 0.6
 _STANDBY_DRAIN = 0.1  # the share of what driving drains
@@ -57,7 +53,7 @@ class SimulatedRobot:
 
     @property
     def body(self) -> Disc:
-        return Disc(self.drive.position, self.radius)
+        return Disc(self.drive.position - self.navigation.error, self.radius)
 
     @property
     def charging(self) -> bool:
