@@ -10,6 +10,7 @@ from taktline.factory import load_factory
 from taktline.motion.maps.occupancy import OCCUPIED, load_map
 
 Usd = pytest.importorskip("pxr.Usd", reason="needs the usd extra")
+Sdf = pytest.importorskip("pxr.Sdf")
 UsdGeom = pytest.importorskip("pxr.UsdGeom")
 
 
@@ -18,7 +19,7 @@ def test_the_stage_has_every_prim_that_the_bridge_expects_where_the_seed_starts_
     taktline, tmp_path, name
 ):
     arguments = ("kitting_cell", "--out", tmp_path / name, "--humans", 3, "--seed", 4)
-    status, output, _ = taktline("export", "usd", *arguments)
+    status, output, _ = taktline("export", "usd", *arguments, "--no-carters")
     assert status == 0
     assert "robot_2 starts at" in output
     stage = Usd.Stage.Open(str(tmp_path / name))
@@ -62,6 +63,57 @@ def test_an_edited_stage_is_replaced_only_on_request(taktline, tmp_path):
     assert "--force" in errors
     assert taktline("export", "usd", "kitting_cell", "--out", stage, "--force")[0] == 0
     assert stage.read_text().startswith("#usda")
+
+
+def test_the_stage_needs_only_to_be_played_and_the_printed_launch_goes_by_its_robots(
+    taktline, tmp_path
+):
+    path, fitted = tmp_path / "cell.usda", tmp_path / "cell_carters.yaml"
+    options = ("--out", path, "--namespaces", "carter1,carter2", "--assets", "6.0.1", "--seed", 2)
+    output = taktline("export", "usd", "kitting_cell", *options)[1]
+    assert f"factory:={fitted} seed:=2 namespaces:=carter1,carter2 simulator:=false" in output
+    assert min(x for x, _ in load_factory(fitted).agents["robot"].footprint) == -0.607
+    layer = Sdf.Layer.FindOrOpen(str(path))
+    assert (layer.timeCodesPerSecond, layer.startTimeCode) == (60, 0)
+    assert layer.endTimeCode > 60 * 3600 * 24
+    robot = layer.GetPrimAtPath("/World/Robots/robot_2")
+    assert robot.attributes["isaac:namespace"].default == "carter2"
+    [carter] = robot.referenceList.prependedItems
+    assert carter.assetPath.endswith("/Isaac/6.0/Isaac/Samples/ROS2/Robots/Nova_Carter_ROS.usd")
+    for port, source in (
+        ("execIn", "tick.outputs:tick"),
+        ("timeStamp", "time.outputs:simulationTime"),
+    ):
+        wired = layer.GetAttributeAtPath(f"/World/Clock/send.inputs:{port}").connectionPathList
+        assert list(wired.GetAppliedItems()) == [f"/World/Clock/{source}"]
+
+
+def test_robots_of_your_own_get_placeholders_and_the_factory_as_it_is(taktline, tmp_path):
+    path = tmp_path / "cell.usda"
+    output = taktline("export", "usd", "kitting_cell", "--out", path, "--no-carters")[1]
+    assert list(tmp_path.iterdir()) == [path]
+    assert "factory:=kitting_cell " in output
+    stage = Usd.Stage.Open(str(path))
+    assert stage.GetPrimAtPath("/World/Robots/robot_1/placeholder")
+    assert not stage.GetPrimAtPath("/World/Robots/robot_1").HasAuthoredReferences()
+
+
+@pytest.mark.parametrize(
+    ("options", "fix"),
+    [(["--assets", "six"], "such as 6.0"), (["--namespaces", "one"], "Give one for each")],
+)
+def test_a_bad_option_writes_nothing(taktline, tmp_path, options, fix):
+    status, _, errors = taktline(
+        "export", "usd", "kitting_cell", "--out", tmp_path / "a.usd", *options
+    )
+    assert (status, list(tmp_path.iterdir())) == (2, [])
+    assert fix in errors
+
+
+def test_the_factory_itself_is_never_replaced(taktline, tmp_path):
+    (own := tmp_path / "a_carters.yaml").write_text(text := "{version: 2, extends: kitting_cell}")
+    assert taktline("export", "usd", own, "--out", tmp_path / "a.usd", "--force")[0] == 2
+    assert own.read_text() == text
 
 
 def test_another_kind_of_file_is_refused(taktline, tmp_path):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.util
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -23,24 +23,53 @@ def usd(
     humans: options.Humans = None,
     robots: options.Robots = None,
     seed: options.Seed = 0,
+    namespaces: Annotated[
+        str, typer.Option(help="Of the robots, in crew order, with commas; their names by default.")
+    ] = "",
+    carters: Annotated[
+        bool, typer.Option(help="Make each robot a Nova Carter, or leave a placeholder for yours.")
+    ] = True,
+    assets: Annotated[
+        str, typer.Option(help="Your version of Isaac Sim, or the folder or URL of its assets.")
+    ] = "5.1",
     force: options.Force = False,
 ) -> None:
-    """Write a stage for Isaac Sim, with the floor, the walls and the bridge's prims."""
-    if importlib.util.find_spec("pxr") is None:
-        raise InputError("USD export needs the 'usd' extra. Run: pip install usd-core")
-    from taktline.devices.simulators.usd_stage import export_stage
+    """Write a stage for an Isaac Sim that you start yourself, with its robots and its clock."""
+    from taktline.devices.nav2.wiring import robot_wirings
+    from taktline.devices.simulators import isaac
     from taktline.engine import Engine
     from taktline.factory import load_factory
+    from taktline.factory.structure import crew_of
+    from taktline.textfiles import write_atomically
 
-    factory = load_factory(factory_name)
+    writer, factory = isaac.stage_writer(), load_factory(factory_name)
     out = out or Path(f"{factory.name}.usda")
     if out.suffix not in (".usda", ".usdc", ".usd"):
         raise InputError(f"--out {out}: is not a USD file. End its name in .usda, .usdc or .usd.")
     options.check_replaceable(out, force)
-    starts = export_stage(Engine(factory, humans, robots), seed, out)
+    root, text = isaac.asset_root(assets) if carters else None, ""
+    if carters:
+        fitted = out.with_name(f"{out.stem}_carters.yaml")
+        if fitted.resolve() in (file.resolve() for file, *_ in factory.document.places.values()):
+            raise InputError(f"{fitted}: is the factory's own file. Choose another --out.")
+        options.check_replaceable(fitted, force)
+        factory, text = isaac.with_carters(factory, fitted)
+    engine = Engine(factory, humans, robots)
+    crew = [agent for agent in crew_of(factory, engine.counts) if agent.kind == "robot"]
+    wirings = robot_wirings(factory, crew, namespaces)
+    spaces = {robot: wiring.namespace.strip("/") for robot, wiring in wirings.items()}
+    starts = writer.export_stage(engine, seed, out, spaces, root)
+    if carters:
+        write_atomically(fitted, text)
+        factory_name = str(fitted)
     print(f"Wrote {out}. Nav2's map for it is {factory.map_path}.")
     for robot, at in starts.items():
         print(f"{robot} starts at x {at.x:.2f}, y {at.y:.2f}, yaw {at.yaw:.2f}.")
+    given = {"factory": factory_name, "humans": humans, "robots": robots, "seed": seed}
+    given |= {"namespaces": namespaces or None, "simulator": "false"}
+    given["nav2"] = str(carters).lower()  # ours is wired for a Carter
+    arguments = shlex.join(f"{key}:={value}" for key, value in given.items() if value is not None)
+    print(f"Play it, and run: ros2 launch taktline_bringup isaac.launch.py {arguments}")
 
 
 @app.command()

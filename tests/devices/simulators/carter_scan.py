@@ -1,8 +1,9 @@
 """What Nav2 takes for an obstacle, with the settings of NVIDIA's `carter_navigation`.
 
-Its launch files flatten the lidar's points from 0.4 m below the lidar to 1.5 m above it into one
-scan. The lidar's own height is in a USD asset that is not public source. It is on top of a robot
-that is 0.556 m high, so this takes every height that it could have.
+Its launch files flatten the lidar's points into one scan, from 0.4 m or 0.1 m below the lidar to
+1.5 m above it. The lidar's own height is in a USD asset that is not public source. It is on top of
+a robot that is 0.556 m high, so this takes every height that it could have. Our own scan lies
+within that band.
 """
 
 import math

@@ -32,7 +32,7 @@ def write_measured(path: Path, factory: Factory, measurements: Sequence[Measurem
     # Extending a factory that is built on this very file would make a circle.
     built_on = {place.resolve() for place, *_ in factory.document.places.values()}
     if extends is None or path.resolve() not in built_on | {factory.path.resolve()}:
-        extends = _name_from(path.parent, _typed_file(factory.path))
+        extends = name_from(path.parent, _typed_file(factory.path))
     lines = [f"version: {FORMAT_VERSION}", f"extends: {_quoted(extends)}", "measured:"]
     lines += [f"  - {_line(entry)}" for entry in measurements]
     write_atomically(path, _HEADING + "\n".join(lines) + "\n")
@@ -56,7 +56,8 @@ def _typed_file(path: Path) -> Path:
     return path.resolve()
 
 
-def _name_from(folder: Path, base: Path) -> str:
+def name_from(folder: Path, base: Path) -> str:
+    """What a file in that folder writes after `extends`."""
     bundled = data_path("config", "factories", base.name).resolve()
     if base.stem in bundled_factories() and base == bundled and not (folder / base.stem).is_file():
         return base.stem
