@@ -29,8 +29,7 @@ def prepare(request: Request) -> Setting:
     base, folder, name = simulator.BASE, Path(request.folder), request.factory
     stock = _read_parameters(Path(request.nav2_parameters)) if request.nav2_parameters else {}
     folder.mkdir(parents=True, exist_ok=True)
-    if request.starts_simulator:
-        name = str(simulator.fit(load_factory(name), folder) or name)
+    name = str(simulator.fit(load_factory(name), folder) or name)
     humans, robots = (None if count < 0 else count for count in (request.humans, request.robots))
     engine = Engine(load_factory(name), humans, robots)
     factory, site = engine.factory, Site(engine.factory, engine.counts)
