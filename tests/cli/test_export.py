@@ -26,7 +26,7 @@ def test_the_stage_has_every_prim_that_the_bridge_expects_where_the_seed_starts_
     assert (UsdGeom.GetStageUpAxis(stage), UsdGeom.GetStageMetersPerUnit(stage)) == ("Z", 1)
     engine = Engine(load_factory("kitting_cell"), humans=3)
     scene = scene_of(engine.factory, engine.counts)
-    assert all(stage.GetPrimAtPath(prim) for prims in scene.parts.values() for prim in prims)
+    assert all(stage.GetPrimAtPath(prim) for prims in scene.stocks.values() for prim in prims)
     for agent in engine.agents(engine.reset(engine.draw_start(4))):
         prim = stage.GetPrimAtPath(scene.agents[agent.name])
         x, y, _ = UsdGeom.XformCache().GetLocalToWorldTransform(prim).ExtractTranslation()

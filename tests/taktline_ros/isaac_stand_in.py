@@ -80,7 +80,7 @@ class StandIn:
         return response
 
     def set_entity_state(self, request, response):
-        if prim := self.find(request, response):
+        if (prim := self.find(request, response)) and getattr(request, "set_pose", True):  # 2.1
             at, turn = request.state.pose.position, request.state.pose.orientation
             prim.GetAttribute("xformOp:translate").Set(Gf.Vec3d(at.x, at.y, at.z))
             prim.GetAttribute("xformOp:orient").Set(Gf.Quatd(turn.w, turn.x, turn.y, turn.z))

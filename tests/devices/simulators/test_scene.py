@@ -7,8 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from taktline.control.displays.agent_places import Place
-from taktline.devices.simulators.puppets import puppet_poses
 from taktline.devices.simulators.scene import ISAAC_SIM, prim_name, scene_of
 from taktline.devices.simulators.walls import rectangles
 from taktline.errors import InputError
@@ -36,24 +34,6 @@ def test_rectangles_cover_each_blocked_cell_once_and_nothing_else(blocked):
 
 def test_a_straight_wall_is_one_rectangle():
     assert rectangles(np.pad(np.ones((9, 2), bool), 1)) == [(1, 1, 3, 10)]
-
-
-def test_puppets_are_placed_in_the_world_frame_and_robots_are_not_placed(small_factory):
-    factory = small_factory()
-    scene = scene_of(
-        factory, CREW, ISAAC_SIM, ["worker_1=/World/Characters/Ann"], [10, 20, math.pi / 2]
-    )
-    places = dict.fromkeys(["worker_1", "robot_1"], Place(1.0, 2.0, 0.5, True))
-    assert puppet_poses(factory, scene, places, {}) == {
-        "/World/Characters/Ann": pytest.approx((8, 21, 0, 0.5 + math.pi / 2))
-    }
-
-
-@pytest.mark.parametrize(("count", "shown"), [(-1, 0), (0, 0), (7, 7), (500, 10)])
-def test_a_stock_shows_its_parts_above_the_floor(small_factory, count, shown):
-    factory = small_factory(stocks={"raw": {"start": "products", "at": "west"}, "made": 0})
-    poses = puppet_poses(factory, scene_of(factory, CREW), {}, {"raw": count})
-    assert len({pose for pose in poses.values() if pose.z > 0}) == shown
 
 
 @pytest.mark.parametrize(

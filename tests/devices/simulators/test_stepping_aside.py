@@ -8,8 +8,6 @@ from hypothesis import strategies as st
 from taktline.control.displays.agent_places import Place
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.robot_paths import PathAhead
-from taktline.devices.simulators.puppets import puppet_poses
-from taktline.devices.simulators.scene import scene_of
 from taktline.devices.simulators.stepping_aside import SteppingAside
 from taktline.engine import Engine
 from taktline.factory import load_factory
@@ -56,8 +54,8 @@ def test_wherever_a_worker_is_no_robot_and_no_goal_is_within_reach(small_factory
 def test_a_worker_never_steps_through_a_wall_and_is_hidden_with_no_room(small_factory, width, room):
     factory, routes = small_factory(), {"robot_1": PathAhead(((-5, 0), (15, 0)))}
     places = in_a_corridor(factory, width).places({"worker_1": at(2.5, 0)}, routes)
-    (pose,) = puppet_poses(factory, scene_of(factory, CREW), places, {}).values()
-    assert (GAP - 0.01 < abs(pose.y) < width / 2 and pose.z == 0) if room else pose.z < -10
+    (place,) = places.values()
+    assert GAP - 0.01 < abs(place.y) < width / 2 if room else place is None
 
 
 @pytest.mark.parametrize("name", ["duct_line", "pump_line", "kitting_cell", "one spot for all"])
@@ -79,4 +77,5 @@ def test_carters_scan_finds_every_goal_of_an_exported_stage_clear(name, tmp_path
         assert obstacles_near(stage, *factory.spot(area, "robot")[:2]) == []
     seen = obstacles_near(stage, 0, 0, reach=math.inf)
     assert {prim.split("/")[2] for prim in seen} == {"Workers"}
-    assert len(seen) == Engine(factory).counts["human" if name == "duct_line" else "worker"]
+    people = {prim.split("/")[3] for prim in seen}
+    assert len(people) == Engine(factory).counts["human" if name == "duct_line" else "worker"]

@@ -1,5 +1,6 @@
 import pytest
 
+from taktline.devices.simulators.scene import GAZEBO, ISAAC_SIM
 from taktline.devices.simulators.watch import SimulatorWatch
 from taktline.orders import Order
 
@@ -7,8 +8,8 @@ from taktline.orders import Order
 class Run:
     """Plays the simulator and the aggregator to a watch, in steps of a tenth of a second."""
 
-    def __init__(self):
-        self.watch, self.now, self.clock = SimulatorWatch(timeout=5, now=0), 0.0, 0.0
+    def __init__(self, simulator=ISAAC_SIM):
+        self.watch, self.now, self.clock = SimulatorWatch(simulator, 5, now=0), 0.0, 0.0
         self.status, self.verbs = "running", []
 
     def spend(self, seconds, phase, *, ticking=None):
@@ -108,6 +109,15 @@ def test_what_is_missing_from_the_simulator_is_named_after_the_timeout(phase, al
     assert run.alerts == []
     run.spend(2, phase, ticking=False)
     assert run.alerts == [alert]
+
+
+@pytest.mark.parametrize("phase", [None, "playing", "paused", "stopped"])
+def test_alerts_name_the_simulator_in_use(phase):
+    run = Run(GAZEBO)
+    run.spend(6, phase, ticking=False)
+    (alert,) = run.watch.alerts(run.now)
+    assert "Gazebo" in alert.message
+    assert "isaac" not in f"{alert.message} {alert.advice}".lower()
 
 
 def test_every_running_order_is_paused_for_an_outage_and_resumed_after_it(run):

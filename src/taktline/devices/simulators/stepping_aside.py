@@ -1,6 +1,6 @@
-"""Keeps the workers of the stage out of the robots' way.
+"""Keeps the simulated world's workers out of the robots' way.
 
-The model's workers walk through robots and may stand on a robot's goal. In the stage a lidar sees
+The model's workers walk through robots and may stand on a robot's goal. In a simulator a lidar sees
 them, so Nav2 would stop for as long as they stay. Here they step aside, as people do.
 """
 
@@ -53,7 +53,7 @@ class SteppingAside:
     def places(
         self, places: Mapping[str, Place], paths: Mapping[str, PathAhead]
     ) -> dict[str, Place | None]:
-        """Everyone's place in the stage. It is None for a worker with no room to step aside."""
+        """Everyone's place in the world. It is None for a worker with no room to step aside."""
         robots = [complex(places[r].x, places[r].y) for r in self._robots if r in places]
         segments = [(point, point) for point in (*self._goals, *robots)]
         for path in paths.values():

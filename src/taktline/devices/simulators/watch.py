@@ -6,6 +6,7 @@ import math
 from typing import Literal
 
 from taktline.control.records import Alert
+from taktline.devices.simulators.scene import GAZEBO, ISAAC_SIM, Simulator
 from taktline.orders import Order
 
 Phase = Literal["absent", "playing", "paused", "stopped", "lost"]
@@ -14,33 +15,43 @@ CLOCK_JITTER_SECONDS = 1.0  # a shorter step back is two publishers disagreeing,
 SETTLE_SECONDS = 0.5  # one reset shows in several ways, and should restart the order once
 TELEPORT_METRES = 1.0  # beyond twice what the robot could have driven
 
-_ALERTS: dict[Phase, Alert] = {
-    "absent": Alert(
-        "absent",
-        "Isaac Sim's control services have not appeared, so nothing is mirrored.",
-        "Start it with the same ROS_DOMAIN_ID, and enable the extension isaacsim.ros2.sim_control.",
-    ),
-    "paused": Alert("paused", "Isaac Sim is paused.", "Press Play to go on."),
-    "stopped": Alert("stopped", "Isaac Sim is stopped.", "Press Play to start the order afresh."),
-    "lost": Alert(
-        "lost",
-        "Isaac Sim no longer answers, so the order is held.",
-        "If it has crashed, start it again and press Play. The bridge reconnects by itself.",
-        error=True,
-    ),
+_FIXES = {
+    ISAAC_SIM: ("enable the extension isaacsim.ros2.sim_control", "Add a clock graph to the stage"),
+    GAZEBO: ("run it as ros_gz_sim's gzserver", "Bridge /clock with ros_gz_bridge"),
 }
-_NO_CLOCK = Alert(
-    "no_clock",
-    "Isaac Sim is playing, but /clock does not advance.",
-    "Add the clock graph to the stage: see docs/how-to/isaac-sim.md.",
-    error=True,
-)
+
+
+def _alerts_of(simulator: Simulator) -> dict[str, Alert]:
+    name, (services, clock) = simulator.name, _FIXES[simulator]
+    alerts = (
+        Alert(
+            "absent",
+            f"{name}'s control services have not appeared, so nothing is mirrored.",
+            f"Start it with the same ROS_DOMAIN_ID, and {services}.",
+        ),
+        Alert("paused", f"{name} is paused.", "Press Play to go on."),
+        Alert("stopped", f"{name} is stopped.", "Press Play to start the order afresh."),
+        Alert(
+            "lost",
+            f"{name} no longer answers, so the order is held.",
+            "If it has crashed, start it again and press Play. The bridge reconnects by itself.",
+            error=True,
+        ),
+        Alert(
+            "no_clock",
+            f"{name} is playing, but /clock does not advance.",
+            f"{clock}: see docs/how-to/simulators.md.",
+            error=True,
+        ),
+    )
+    return {alert.key: alert for alert in alerts}
 
 
 class SimulatorWatch:
     """`now` is steady time in seconds. `timeout` is how long silence may last."""
 
-    def __init__(self, timeout: float, now: float) -> None:
+    def __init__(self, simulator: Simulator, timeout: float, now: float) -> None:
+        self._alerts = _alerts_of(simulator)
         self.phase: Phase = "absent"
         self._timeout = timeout
         self._heard_at = self._phase_since = now
@@ -114,6 +125,6 @@ class SimulatorWatch:
     def alerts(self, now: float) -> list[Alert]:
         if self.phase == "playing":
             still = now - max(self._clock_moved_at, self._phase_since)
-            return [_NO_CLOCK] if still > self._timeout else []
+            return [self._alerts["no_clock"]] if still > self._timeout else []
         discovering = self.phase == "absent" and now - self._phase_since <= self._timeout
-        return [] if discovering else [_ALERTS[self.phase]]
+        return [] if discovering else [self._alerts[self.phase]]

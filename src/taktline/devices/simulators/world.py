@@ -10,11 +10,17 @@ import numpy as np
 
 from taktline.control.displays.agent_places import AgentPlaces, Place
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.records import Actor, FactoryState
-from taktline.devices.simulators.puppets import PART_SIZE, puppet_poses
+from taktline.control.records import Actor, FactoryState, OrderBoard
+from taktline.devices.simulators.piles import PART_SIZE
+from taktline.devices.simulators.puppets import Puppets
 from taktline.devices.simulators.scene import Placement, Simulator, scene_of
 from taktline.devices.simulators.stepping_aside import SteppingAside
-from taktline.devices.simulators.walls import WALL_HEIGHT, rectangles
+from taktline.devices.simulators.walls import (
+    MACHINE_HEIGHT,
+    WALL_HEIGHT,
+    machine_blocks,
+    rectangles,
+)
 from taktline.engine import Engine
 from taktline.factory.schema import AgentType
 from taktline.motion.maps.occupancy import OCCUPIED, OccupancyMap
@@ -29,10 +35,19 @@ COLOURS: dict[str, Triple] = {
     "human": (0.90, 0.45, 0.10),
     "robot": (0.20, 0.13, 0.53),
     "carrier": (0.27, 0.67, 0.60),
-    "part": (0.53, 0.80, 0.93),
+    "stock": (0.53, 0.80, 0.93),
+    "part": (0.80, 0.20, 0.25),
+    "lot": (0.67, 0.27, 0.60),
+    "machine": (0.15, 0.45, 0.70),
 }
 # A plate that a robot drives onto. A lidar would take anything higher for an obstacle on its goal.
-CARRIER_SIZE = (0.9, 0.9, 0.03)
+_CARRIER_HEIGHT = 0.03
+_CARRIER_CORNERS = ((-0.45, -0.45), (0.45, 0.45))  # unless it has a footprint
+_PART_SIZES = {
+    "stock": (PART_SIZE, PART_SIZE, PART_SIZE),
+    "part": (PART_SIZE, PART_SIZE, PART_SIZE),
+    "lot": (2 * PART_SIZE, PART_SIZE, PART_SIZE),
+}
 
 
 class Shape(NamedTuple):
@@ -77,15 +92,22 @@ def world_of(engine: Engine, seed: int, simulator: Simulator) -> World:
     state = engine.reset(engine.draw_start(seed))
     agents = [Actor(a.name, a.type, a.kind, a.status, a.area or "") for a in engine.agents(state)]
     scene = scene_of(factory, engine.counts, simulator)
-    places = AgentPlaces(layout, ()).places(FactoryState(agents=agents))
+    stocks = engine.stocks(state)
+    start = FactoryState(
+        agents=agents, stock_names=list(stocks), stock_counts=list(stocks.values())
+    )
+    places = AgentPlaces(layout, ()).places(start)
     # Robots are solid, so two that start in one area need a place each.
     areas = {agent.name: agent.area for agent in agents if agent.kind == "robot"}
     starts = Site(factory, engine.counts).start_poses(areas)
     places |= {robot: Place(*pose, tracked=False) for robot, pose in starts.items()}
     clear = SteppingAside(layout, engine.counts).places(places, {})
-    poses = puppet_poses(factory, scene, clear, engine.stocks(state))
-    part = Shape("box", (PART_SIZE,) * 3, (0, 0, 0), COLOURS["part"])
-    bodies = [Body("part", it, [part], poses[it]) for pile in scene.parts.values() for it in pile]
+    poses = Puppets(layout, scene).poses(start, OrderBoard(), clear)
+    piles = [*(("stock", entities) for entities in scene.stocks.values()), *scene.pools.items()]
+    bodies = []
+    for kind, entities in piles:
+        box = Shape("box", _PART_SIZES[kind], (0, 0, 0), COLOURS[kind])
+        bodies += [Body(kind, entity, [box], poses[entity]) for entity in entities]
     robots = []
     for agent in (agent for agent in agents if agent.name in scene.agents):
         spec, entity = factory.agents[agent.type], scene.agents[agent.name]
@@ -110,13 +132,28 @@ def _marks(layout: FloorLayout, simulator: Simulator) -> Iterator[Body]:
     disc = Shape("cylinder", (0.8, 0.8, 0.004), (0, 0, 0.002), COLOURS["area"])
     for name, area in layout.factory.areas.items():
         yield Body("area", simulator.entity("Areas", name), [disc], Placement(*area.at[:2]))
+    blocks = machine_blocks(layout)
+    for name in layout.factory.machines:
+        if (spot := layout.machine_spot(name)) is None:
+            continue
+        shape = _block((-0.5, -0.5, 0.0), (0.5, 0.5, 0.002), "machine")
+        if name in blocks:  # a hood, a little wider so that the block does not show through it
+            low, high = np.subtract(blocks[name], spot).tolist()
+            shape = _block(
+                (low[0] - 0.02, low[1] - 0.02, 1.0),
+                (high[0] + 0.02, high[1] + 0.02, MACHINE_HEIGHT),
+                "machine",
+            )
+        yield Body("machine", simulator.entity("Machines", name), [shape], Placement(*spot))
 
 
 def _shapes(spec: AgentType) -> list[Shape]:
     if spec.kind == "human":
-        width = 2 * spec.radius
-        return [Shape("cylinder", (width, width, 1.75), (0, 0, 0.875), COLOURS["human"])]
-    return [Shape("box", CARRIER_SIZE, (0, 0, CARRIER_SIZE[2] / 2), COLOURS["carrier"])]
+        width, colour = 2 * spec.radius, COLOURS["human"]
+        trunk = Shape("cylinder", (width, width, 1.5), (0, 0, 0.75), colour)
+        return [trunk, Shape("cylinder", (width / 2, width / 2, 0.25), (0, 0, 1.625), colour)]
+    xs, ys = zip(*(spec.footprint or _CARRIER_CORNERS), strict=True)
+    return [_block((min(xs), min(ys), 0.0), (max(xs), max(ys), _CARRIER_HEIGHT), "carrier")]
 
 
 def _block(low: Sequence[float], high: Sequence[float], kind: str) -> Shape:

@@ -1,4 +1,4 @@
-"""Isaac Sim's control services under either naming, with their quirks taken care of."""
+"""A simulator's services of `simulation_interfaces` 1.x or 2.x, with their quirks taken care of."""
 
 from __future__ import annotations
 
@@ -15,20 +15,18 @@ from taktline.motion.pose import Pose
 from taktline_ros.common.calls import Calls
 from taktline_ros.common.planar import read_pose, write_pose
 
-NAMINGS = (
-    ("/get_simulation_state", "/get_entity_state", "/set_entity_state"),  # 5.1 and later
-    ("/isaacsim/GetSimulationState", "/isaacsim/GetEntityState", "/isaacsim/SetEntityState"),
-)
+Names = tuple[str, str, str]  # of GetSimulationState, GetEntityState and SetEntityState
+
 _PHASES: dict[int, Phase] = {
     SimulationState.STATE_PLAYING: "playing",
     SimulationState.STATE_PAUSED: "paused",
 }
 
 
-class IsaacServices:
-    """The services under one of their two sets of names."""
+class SimulatorServices:
+    """The services under one set of names."""
 
-    def __init__(self, node: Node, names: tuple[str, str, str], timeout: float) -> None:
+    def __init__(self, node: Node, names: Names, timeout: float) -> None:
         kinds = (GetSimulationState, GetEntityState, SetEntityState)
         self._calls = {
             name: Calls(node, kind, name, timeout) for kind, name in zip(kinds, names, strict=True)
@@ -38,6 +36,10 @@ class IsaacServices:
     @property
     def advertised(self) -> bool:
         return self._phase.ready
+
+    @property
+    def takes_poses(self) -> bool:
+        return self._set.ready
 
     def mismatched(self) -> list[str]:
         return [name for name, calls in self._calls.items() if calls.server_differs()]
@@ -49,28 +51,41 @@ class IsaacServices:
 
         self._phase.call("", GetSimulationState.Request(), answered)
 
-    def locate(self, prim: str, take: Callable[[str, Pose | None], object]) -> None:
+    def locate(self, entity: str, take: Callable[[str, Placement | None], object]) -> None:
         """`take` gets what went wrong, if anything, and the place, if it can be trusted."""
 
         def answered(response: Any) -> None:
             problem, pose = _problem(response.result), response.state.pose
             # A pose that Isaac Sim cannot read comes back as exactly the origin, with result OK.
             trusted = not problem and pose != type(pose)()
-            take(problem, read_pose(pose.position, pose.orientation) if trusted else None)
+            x, y, yaw = read_pose(pose.position, pose.orientation)
+            take(problem, Placement(x, y, pose.position.z, yaw) if trusted else None)
 
-        self._get.call(prim, GetEntityState.Request(entity=prim), answered)
+        self._get.call(entity, GetEntityState.Request(entity=entity), answered)
 
-    def place(self, prim: str, at: Placement, take: Callable[[str], object]) -> None:
+    def place(self, entity: str, at: Placement, take: Callable[[str], object]) -> None:
         """`take` gets what went wrong, if anything."""
-        request = SetEntityState.Request(entity=prim)
-        pose = request.state.pose
-        write_pose(Pose(at.x, at.y, at.yaw), pose.position, pose.orientation)
-        pose.position.z = float(at.z)
-        self._set.call(prim, request, lambda response: take(_problem(response.result)))
+        request = pose_request(SetEntityState.Request, entity, at)
+        self._set.call(entity, request, lambda response: take(_problem(response.result)))
+
+
+def has_pose_flag(kind: Any = SetEntityState.Request) -> bool:
+    """From version 2.1 on, a pose is ignored unless this flag is set."""
+    return hasattr(kind, "set_pose")
+
+
+def pose_request(kind: Any, entity: str, at: Placement) -> Any:
+    request = kind(entity=entity)
+    if has_pose_flag(kind):
+        request.set_pose = True
+    pose = request.state.pose
+    write_pose(Pose(at.x, at.y, at.yaw), pose.position, pose.orientation)
+    pose.position.z = float(at.z)
+    return request
 
 
 def _problem(result: Result) -> str:
-    # The message holds text on success too, so only the code counts.
+    # Isaac Sim's message holds text on success too, so only the code counts.
     if result.result == Result.RESULT_OK:
         return ""
     if result.result == Result.RESULT_NOT_FOUND:

@@ -1,0 +1,68 @@
+"""The bridge and the aggregator as real processes, against the stand-in for Gazebo."""
+
+import json
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from simulation_interfaces.msg import EntityState
+from simulation_interfaces.srv import GetEntityState
+
+from taktline.devices.simulators.scene import GAZEBO, Placement
+from taktline.devices.simulators.world import world_of
+from taktline.engine import Engine
+from taktline.factory import load_factory
+from taktline_ros.viewers.simulator_services import pose_request
+
+ROOT = Path(__file__).resolve().parents[2]
+STAND_IN = ["env", "-C", str(ROOT), sys.executable, "-m", "tests.taktline_ros.gazebo_stand_in"]
+COMMON = {"factory": "kitting_cell", "use_sim_time": True}
+
+
+def test_a_pose_is_flagged_as_version_2_1_needs():
+    @dataclass(slots=True)
+    class Request:
+        entity: str
+        state: EntityState = field(default_factory=EntityState)
+        set_pose: bool = False
+        set_twist: bool = False
+        set_acceleration: bool = False
+
+    request = pose_request(Request, "Workers_ada", Placement(1, 2, 3))
+    assert (request.set_pose, request.set_twist, request.state.pose.position.z) == (True, False, 3)
+
+
+def test_it_mirrors_names_a_missing_model_and_restarts_after_a_reset_that_plays_on(ros):
+    world = world_of(Engine(load_factory("kitting_cell")), 0, GAZEBO)
+    models = {it.entity: it.start[:3] for it in (*world.bodies, *world.robots)}
+    del models["Workers_worker_2"]
+    (ros.folder / "models.json").write_text(json.dumps(models))
+    ros.start("gazebo", STAND_IN, models=ros.folder / "models.json")
+    ros.start("state_aggregator", **COMMON)
+    ros.start("gazebo_bridge", **COMMON)
+    entities = ros.node.create_client(GetEntityState, "/gzserver/get_entity_state")
+    user = ros.node.create_client(SetParameters, "/gzserver/set_parameters")
+    ros.ready("state_aggregator", "gazebo_bridge")
+
+    def call(client, request):
+        ros.until(client.service_is_ready)
+        future = client.call_async(request)
+        return ros.node.wait(future.done, 2) and future.result()
+
+    def fourth_part_is_hidden():
+        """The world has the file's six parts in the rack, and the order has three."""
+        answer = call(entities, GetEntityState.Request(entity="Stocks_in_rack_part_4"))
+        return answer and answer.state.pose.position.z < 0
+
+    ros.node.manage("submit", products=3, key="test")
+    ros.until(fourth_part_is_hidden)
+    ros.until(lambda: ros.state.order.ticks >= 3)
+    (alert,) = ros.until(lambda: ros.node.health["gazebo_bridge"].alerts)
+    assert "of Gazebo cannot be used: Workers_worker_2 (no such model)" in alert.message
+    reset = Parameter("user", value="reset").to_parameter_msg()
+    call(user, SetParameters.Request(parameters=[reset]))
+    ros.until(lambda: ros.node.counter("gazebo_bridge", "resets") == 1)
+    ros.until(lambda: fourth_part_is_hidden() and ros.state.order.status == "running")
+    assert ros.node.counter("gazebo_bridge", "resets") == 1
