@@ -13,7 +13,7 @@ from taktline.motion.pose import Pose, distance
 
 RETRY_SECONDS = 1.0
 PROGRESS_METRES = 0.3  # more than the step in which AMCL reports
-OFF_LANE = 0.3  # metres beyond the lane's own margin at which a robot is stopped
+OFF_LANE = 0.3  # metres beyond the lane's own margin: more than poor steering explains
 DRIFT = 0.1  # the same for a standing robot, which is then placed anew
 _LOOKS_AHEAD = 0.7  # metres from its outline to the middle of what a controller stops for
 CLOSED_SECONDS = 20.0

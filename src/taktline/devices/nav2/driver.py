@@ -9,7 +9,7 @@ import numpy as np
 
 from taktline.control.records import clocks_disagree
 from taktline.devices.fleet.driver import CLEAR_THE_WAY, Control
-from taktline.devices.fleet.path_driver import CLOSED_SECONDS, DRIFT, PathDriver
+from taktline.devices.fleet.path_driver import CLOSED_SECONDS, DRIFT, OFF_LANE, PathDriver
 from taktline.devices.fleet.robot import Robot, Trouble
 from taktline.devices.nav2.dock_visits import DockVisits
 from taktline.devices.nav2.docking import Docking, DockLink
@@ -27,6 +27,7 @@ from taktline.motion.traffic.moves import Stretch
 _PATH_SECONDS = 0.4  # between two paths
 _GOAL_SECONDS = 0.9  # Nav2 can give a goal that is replaced sooner the result of the one before
 _STILL_SECONDS = 0.9
+_SAME_SWERVE = 1.5  # metres
 _FACES = 0.5  # radians
 _REFUSED_RADIUS = 0.2
 _MOST_REFUSALS = 12
@@ -110,6 +111,7 @@ class Nav2Driver(PathDriver):
         super()._forget_setbacks()
         self._refusals = 0
         self._obstruction: Obstruction | None = None
+        self._swerved_at: Pose | None = None
         self._unready_since: float | None = None
         self._taken_over_since = None
 
@@ -130,13 +132,17 @@ class Nav2Driver(PathDriver):
             self._take(verdict, goal, pose)
         elif roadmap.has_lanes and aside > SWERVE:
             self._take(Verdict("failed", f"it left its lane at {place_text(pose)}"), goal, pose)
-            self._stop_off_lane(pose)
-        elif roadmap.has_lanes and nears_a_release(pose, roadmap.chassis.radius, aside, others):
+            self._stop_off_lane(pose, aside)
+        elif roadmap.has_lanes and nears_a_release(pose, self._vehicle, aside, others):
             self._take(Verdict("swerved"), goal, pose)
-            self._stop_off_lane(pose)
+            self._stop_off_lane(pose, aside)
 
-    def _stop_off_lane(self, pose: Pose) -> None:
-        """Whoever was released towards it stops too."""
+    def _stop_off_lane(self, pose: Pose, aside: float) -> None:
+        """Whoever was released towards it stops too. A wide or a second swerve has a cause."""
+        again = self._swerved_at and distance(pose, self._swerved_at) < _SAME_SWERVE
+        if again or aside > OFF_LANE:
+            self._go_round(pose)
+        self._swerved_at = pose
         path = self._traffic.path(self._name)
         self._traffic.place(self._name, pose)
         self._traffic.freeze(self._name, np.vstack([pose[:2], path.points[: path.released + 1]]))
@@ -227,7 +233,9 @@ class Nav2Driver(PathDriver):
         remedy = self._obstruction.remedy(pose, bearing, goal.progress)
         if remedy == "count a try":
             self._count_setback(pose)
-        if remedy != "wait":
+        if remedy == "plan anew":
+            self._traffic.freeze(self._name)
+        elif remedy != "wait":
             self._go_round(pose)
 
     def _wait_for_other_client(self, pose: Pose) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.motion.pose import Pose, distance, turn
 
-Remedy = Literal["wait", "go round", "count a try"]
+Remedy = Literal["wait", "plan anew", "go round", "count a try"]
 
 _SAME_PLACE = 0.5  # metres; more than AMCL corrects at once
 _TURNED = 0.5  # radians
@@ -31,10 +31,11 @@ class Obstruction:
     def remedy(self, pose: Pose, bearing: float | None, progress: tuple[Pose, float]) -> Remedy:
         """For each stop. `progress` is where and when its goal last got on."""
         now, limits = self._clock.floor, self._limits
-        # Nav2's stock progress checker takes a slow turn on the spot for a standstill.
-        turns = abs(turn(progress[0].yaw, pose.yaw)) > _TURNED
-        if turns and self._waited_from > now and now - self._began < limits.progress_timeout:
-            return "wait"
+        # Nav2's stock progress checker takes a slow turn, on the spot or in a bend, for a halt.
+        turned = abs(turn(progress[0].yaw, pose.yaw)) > _TURNED
+        is_slow = turned and now - progress[1] > limits.obstacle_wait
+        if is_slow and self._waited_from > now and now - self._began < limits.progress_timeout:
+            return "plan anew"
         self._waited_from = min(self._waited_from, progress[1])
         if now - self._waited_from < limits.obstacle_wait:
             return "wait"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from taktline.motion.grid import Floats
@@ -12,8 +14,11 @@ from taktline.motion.traffic.moves import Stretch
 # further than the path's end, so poses are closer where the robot is slow and near that end.
 _POSE_SPACING, _CLOSEST_SPACING = 0.05, 0.025  # metres
 _POSE_SECONDS = 0.1
+# Keeping to a sharp corner, MPPI stops short of it for good. This cuts a right angle by 0.13 m.
+_ROUNDING = 0.55  # metres before and after a bend
 _GOAL_PULL = 1.4  # metres from a path's end within which MPPI heads for it, as the crow flies
 _RECEDES = 0.1  # metres by which a path may lead away from its end again
+_HAIRPIN, _HAIRPIN_METRES = 1.9, 1.0  # radians of turning within so many metres
 _CHORD_ERROR = 0.15  # metres by which a straight line to a goal may leave the path
 _GOAL_LEAD = 1.5  # metres: a nearer goal would have the robot slow down
 
@@ -21,20 +26,37 @@ _GOAL_LEAD = 1.5  # metres: a nearer goal would have the robot slow down
 def dense_path(stretch: Stretch, speeds: Floats) -> Floats:
     """Rows of x, y and yaw, and at least two. `speeds` are the robot's at the stretch's points."""
     points = stretch.points @ (1, 1j)
-    steps = np.diff(points)
+    lengths = np.abs(np.diff(points))
+    metres = np.append(0.0, lengths.cumsum())
+    if metres[-1] < _CLOSEST_SPACING:
+        return np.array([(*stretch.points[-1], stretch.yaw)] * 2)
     spacings = np.clip(speeds[1:] * _POSE_SECONDS, _CLOSEST_SPACING, _POSE_SPACING)
     spacings[np.abs(points[1:] - points[-1]) < _GOAL_PULL] = _CLOSEST_SPACING
-    counts = np.ceil(np.abs(steps) / spacings - 1e-6).astype(int)
-    step = np.repeat(np.arange(len(steps)), counts)
-    shares = (np.arange(len(step)) - (counts.cumsum() - counts)[step]) / counts[step]
-    along = points[step] + shares * steps[step]
-    end = [(*stretch.points[-1], stretch.yaw)] * (1 if len(step) else 2)
-    return np.vstack([np.column_stack([along.real, along.imag, np.angle(steps[step])]), end])
+    poses = np.append(0.0, (lengths / spacings).cumsum())
+    along = np.interp(np.linspace(0, poses[-1], math.ceil(poses[-1]) + 1), poses, metres)
+    path = _rounded(points, metres, along)
+    return np.column_stack([path.real, path.imag, np.append(np.angle(np.diff(path)), stretch.yaw)])
+
+
+def _rounded(points: np.ndarray, metres: Floats, along: Floats) -> np.ndarray:
+    """The places `along` the path, each averaged with its neighbours. The end stays where it is."""
+    # The path is continued backwards, so that a bend stays round while the robot comes up to it.
+    back = points[0] - np.interp(_CLOSEST_SPACING, metres, points)
+    before = points[0] + back * _ROUNDING / _CLOSEST_SPACING
+    reach = np.minimum(_ROUNDING, metres[-1] - along)
+    near = along[:, None] + reach[:, None] * np.linspace(-0.95, 0.95, 20)
+    rounded: np.ndarray = np.interp(near, [-_ROUNDING, *metres], [before, *points]).mean(axis=1)
+    return rounded
 
 
 def without_doubling_back(stretch: Stretch) -> Stretch:
-    """As much as never passes near its own end, where a controller would stall or cut across."""
-    points, last = stretch.points @ (1, 1j), len(stretch.points) - 1
+    """Up to a hairpin, and never passing near its own end. MPPI would stall at either."""
+    points = stretch.points @ (1, 1j)
+    steps = np.diff(points)
+    headings, ends = np.unwrap(np.angle(steps)), np.abs(steps).cumsum()
+    just_before = np.tril((ends - np.abs(steps))[:, None] - ends < _HAIRPIN_METRES)
+    hairpins = (just_before & (np.abs(headings[:, None] - headings) > _HAIRPIN)).any(axis=1)
+    last = int(hairpins.argmax()) if hairpins.any() else len(steps)
     while last > 1:
         away = np.abs(points[:last] - points[last])
         nearest = np.minimum.accumulate(away)

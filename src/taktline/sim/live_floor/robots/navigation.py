@@ -59,6 +59,7 @@ class Run:
     progress: tuple[complex, float]  # for the progress checker: a position, and when it was there
     began: float
     obstructed_for: float = 0.0
+    stalls: bool = False  # its course ends short of its path
     ending: Ending | None = None  # once it is known
 
 
@@ -93,7 +94,8 @@ class Navigation:
         self.drive.follow(self._course, end.yaw)
         if steps.max(initial=0) > _WIDEST_SPACING:
             self.drive.brake()
-        self._begin(finish, end, old)
+        run = self._begin(finish, end, old)
+        run.stalls = not np.allclose(self._course[-1], points[-1])
 
     def navigate(self, goal: Pose | None, finish: Finish, plan: Planner) -> None:
         """`goal` is None if it is not in a known frame."""
@@ -146,7 +148,7 @@ class Navigation:
         if run.fault not in ("", "no_result") and drive.odometer >= run.breaks_at:
             drive.put(drive.pose)
             run.ending = _BREAK_OFFS.get(run.fault)
-        elif drive.arrived:
+        elif drive.arrived and not run.stalls:
             run.ending = None if run.fault == "no_result" else _BREAK_OFFS.get(run.fault, SUCCEEDED)
         elif run.obstructed_for >= _PATIENCE_SECONDS and "impatient" in conditions:
             run.ending = _OUT_OF_PATIENCE
@@ -172,7 +174,7 @@ class Navigation:
         self.drive.brake()
         finish(ending)
 
-    def _begin(self, finish: Finish, end: Pose, old: Run | None) -> None:
+    def _begin(self, finish: Finish, end: Pose, old: Run | None) -> Run:
         drive, waiting = self.drive, self._faults.goals
         if old and old.fault:
             fault, breaks_at = old.fault, old.breaks_at
@@ -183,6 +185,7 @@ class Navigation:
         self.run = Run(finish, end, fault, breaks_at, progress, self.seconds)
         if drive.odometer >= breaks_at and fault == "stall":
             drive.put(drive.pose)
+        return self.run
 
     def _is_obstructed(self, position: complex) -> bool:
         """Like the controller, it looks along its path as far as it would drive in a second."""
