@@ -91,6 +91,23 @@ def test_a_cycle_runs_once_although_the_bridge_restarts(plc):
     assert (plc.lines()[-1]["program"], plc.lines()[-1]["step"]) == (40_012, 3)
 
 
+def test_a_write_holds_a_value_with_no_status_code_and_no_timestamp(opcua, monkeypatch):
+    from asyncua.client.ua_client import UaClient
+    from asyncua.ua.ua_binary import struct_to_binary
+
+    def note(client, nodes, values):
+        masks.extend(struct_to_binary(value)[0] for value in values)  # a bit for each field
+        return write(client, nodes, values)
+
+    masks, write = [], UaClient.write_attributes
+    monkeypatch.setattr(UaClient, "write_attributes", note)
+    with closing(Bridge(cell(opcua.entry), Counter())) as bridge:
+        bridge.follow(IDLE)
+        bridge.follow(pressing("a-1-7"))
+        until(lambda: FloorEvent("done", "press", "a-1-7") in bridge.reports())
+    assert set(masks) == {0b1}
+
+
 def test_a_reject_on_a_line_with_guards_raises_an_alert(plc):
     plc.tell(rejects=1)
     with closing(Bridge(cell(plc.entry), Counter())) as bridge:

@@ -60,8 +60,7 @@ class OpcUaLink:
         names = [name for name in values if name in self._nodes]
         if not names:
             return
-        # With no timestamp, which some PLCs refuse, and of the variable's own type.
-        data = [ua.DataValue(_variant(values[name], self._types[name])) for name in names]
+        data = [_bare_value(values[name], self._types[name]) for name in names]
         async with self._explained(self._plc.timeout):
             nodes = [self._nodes[name] for name in names]
             statuses = await self._client.uaclient.write_attributes(nodes, data)
@@ -187,8 +186,10 @@ def _number(signal: str, value: ua.DataValue) -> int:
     return number
 
 
-def _variant(number: int, kind: ua.VariantType) -> ua.Variant:
-    return ua.Variant(bool(number) if kind == _Type.Boolean else number, kind)
+def _bare_value(number: int, kind: ua.VariantType) -> ua.DataValue:
+    """With no status code and no timestamp, either of which a server may refuse."""
+    variant = ua.Variant(bool(number) if kind == _Type.Boolean else number, kind)
+    return ua.DataValue(variant, StatusCode=None)
 
 
 def _unwritable(signal: str, cause: str) -> LinkError:
