@@ -9,6 +9,7 @@ const settings = JSON.parse(process.argv[2]);
 class LoggedAdapter extends VirtualAgvAdapter {
   attach(context) {
     super.attach(context);
+    if (settings.factsheet) this.controller.updateFactsheet(settings.factsheet);
     this.file = fs.openSync(this.options.truth, "a");
     this.vehicleState.currentLoad = this.options.loaded ? { loadType: "EPAL" } : undefined;
     this.note();
@@ -17,7 +18,7 @@ class LoggedAdapter extends VirtualAgvAdapter {
   executeAction(context) {
     const { actionType, actionId } = context.action;
     const load = context.action.actionParameters?.find(({ key }) => key === "loadId")?.value;
-    if (["pick", "drop"].includes(actionType)) this.note({ began: actionType, actionId, load });
+    if (context.scope !== "instant") this.note({ began: actionType, actionId, load });
     super.executeAction(context);
   }
 

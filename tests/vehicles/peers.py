@@ -81,14 +81,14 @@ class Body:
 
     @property
     def hitches(self):
-        """Each pick and drop that it has begun."""
+        """Each action of an order that it has begun."""
         return [entry["began"] for entry in self.log if "began" in entry]
 
 
 class VirtualVehicles(Peer):
     """One process. They drive at `lapse` m/s, and report at least every `seconds`."""
 
-    def __init__(self, kind, broker, bodies, lapse=1, seconds=30, visualization=0):
+    def __init__(self, kind, broker, bodies, lapse=1, seconds=30, visualization=0, factsheet=None):
         if kind == "vda-5050-lib":
             self._command = ["node", HERE / "lib_vehicle.js"]
             self._environment = node_environment(kind)
@@ -98,7 +98,7 @@ class VirtualVehicles(Peer):
             raise MissingPeerError("vda5050-sdk is missing: run `make setup`")
         self.bodies = bodies
         self._settings = {"broker": broker, "lapse": lapse, "seconds": seconds}
-        self._settings["visualization"] = visualization
+        self._settings |= {"visualization": visualization, "factsheet": factsheet}
         self.start()
 
     def start(self):

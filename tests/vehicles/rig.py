@@ -70,7 +70,7 @@ class VehicleFloor:
 
     def instant_actions(self):
         kinds = (message["actions"][0]["actionType"] for message in self.messages("instantActions"))
-        return [kind for kind in kinds if kind != "stateRequest"]
+        return [kind for kind in kinds if not kind.endswith("Request")]
 
     def at(self, area, robot="robot_1"):
         body = self.vehicles.get(robot) or self.world.robots[robot]
@@ -153,12 +153,14 @@ class VehicleFloor:
 class StandInFloor(VehicleFloor):
     """The robots start in these areas, and the last `nav2` of them have Nav2."""
 
-    def __init__(self, site, *areas, radio=None, nav2=0, version="2.1.0", **options):
+    def __init__(
+        self, site, *areas, radio=None, nav2=0, version="2.1.0", factsheet=None, **options
+    ):
         radio, starts = radio or Radio(), dict(zip(site.vehicles, areas, strict=True))
         poses = list(site.start_poses(starts).items())
         poses.sort(key=lambda pair: list(starts).index(pair[0]))
         vehicles = {
-            robot: StandIn(radio, f"acme/{robot}", pose, version)
+            robot: StandIn(radio, f"acme/{robot}", pose, version, factsheet=factsheet)
             for robot, pose in poses[: len(poses) - nav2]
         }
         super().__init__(site, starts, vehicles, radio, **options)

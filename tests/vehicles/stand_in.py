@@ -4,6 +4,8 @@ import json
 import math
 import random
 
+from tests.vehicles.factsheets import check_message, most
+
 
 class Radio:
     """Takes the place of the connection to a broker. It loses and repeats a share of messages."""
@@ -37,12 +39,14 @@ class Radio:
 class StandIn:
     """It reports on events and every 30 s, and after a cancel drives on to its next node."""
 
-    def __init__(self, radio, name, pose, version="2.1.0", node=""):
+    def __init__(self, radio, name, pose, version="2.1.0", node="", factsheet=None):
+        self.factsheet, self._now, self._ordered_at = factsheet, 0.0, -math.inf
         self.name, self.topic, self.version, self._radio = name, f"uagv/v2/{name}", version, radio
         radio.vehicles[self.topic] = self
         self.pose, self.loaded, self.charge, self.hitches = tuple(pose), False, 90.0, []
         self.mode, self.errors, self.blocked, self.has_position = "AUTOMATIC", [], False, True
         self.refuses, self.fails, self.driven, self._first_node = None, (), [], node
+        self.action_seconds = 2.0
         self.start()
 
     def start(self):
@@ -50,10 +54,10 @@ class StandIn:
         self.order, self.last, self._header_id = ("", 0), (self._first_node, 0), 0
         self.nodes, self.edges, self.actions, self._work = [], [], {}, []
         self._base_end, self._quiet, self._news, self._canceling = None, 0.0, True, None
-        self._say("connection", connectionState="ONLINE")
+        self.say("connection", connectionState="ONLINE")
 
     def kill(self):
-        self._say("connection", connectionState="CONNECTIONBROKEN")
+        self.say("connection", connectionState="CONNECTIONBROKEN")
         self.on = False
 
     def change(self, **fields):
@@ -64,11 +68,17 @@ class StandIn:
 
     def run(self, seconds):
         inbox, self.inbox = self.inbox, []
+        self._now += seconds
         if not self.on:
             return
         for name, message in inbox:
             assert message["version"][:2] == "2.", message
+            if self.factsheet:
+                check_message(self.factsheet, name, message)
             if name == "order":
+                timing = (self.factsheet or {}).get("protocolLimits", {}).get("timing", {})
+                assert self._now - self._ordered_at >= timing.get("minOrderInterval", 0) - 1e-6
+                self._ordered_at = self._now
                 self._take_order(message)
             for action in message.get("actions", ()):
                 self._take_instant_action(action["actionType"], action["actionId"])
@@ -102,17 +112,22 @@ class StandIn:
             return self.change(errors=[error | {"errorReferences": references}])
         assert not (self.charging or self._canceling), "an order came too early"
         if ids[0] == self.order[0]:
-            assert ids[1] > self.order[1] and nodes[0] | {"actions": []} == self._base_end
+            assert ids[1] > self.order[1] and nodes[0] == self._base_end
+            assert self.nodes or self.last == (nodes[0]["nodeId"], first)
             self.nodes = [node for node in self.nodes if node["released"]] + nodes[1:]
             self.edges = [edge for edge in self.edges if edge["released"]] + edges
         else:
             assert not (self.nodes or self._work), "a new order came while one was left"
             position = nodes[0]["nodePosition"]
             away = math.dist((position["x"], position["y"]), self.pose[:2])
-            assert first == 0 and away <= position["allowedDeviationXY"]
+            assert first == 0 and away <= position.get("allowedDeviationXY", 0.1)
             self.nodes, self.edges, self.actions = nodes[1:], edges, {}
             self._pass(nodes[0])
-        self._base_end = [node for node in nodes if node["released"]][-1] | {"actions": []}
+        self._base_end = [node for node in nodes if node["released"]][-1]
+        assert len(self.nodes) <= most(self.factsheet or {}, "state.nodeStates")
+        fresh = steps[bool(first or ids[1]) :]
+        given = [action["actionId"] for step in fresh for action in step["actions"]]
+        assert len(set(given)) == len(given) and (not ids[1] or not self.actions.keys() & given)
         self.order = ids
         self.change(errors=[error for error in self.errors if error["errorType"] != "orderError"])
 
@@ -122,6 +137,10 @@ class StandIn:
         self.actions[action_id], self._news = "FAILED" if kind in self.fails else "FINISHED", True
         if kind in self.fails:
             return
+        if kind == "factsheetRequest" and self.factsheet:
+            self.say("factsheet", **self.factsheet)
+        elif kind == "factsheetRequest":
+            self.actions[action_id] = "FAILED"
         if kind == "cancelOrder" and (self.nodes or self._work):
             keep = int(bool(self.nodes and self.nodes[0]["released"] and not self._work))
             self.actions |= {work["actionId"]: "FAILED" for work in self._work}
@@ -136,7 +155,7 @@ class StandIn:
 
     def _pass(self, node):
         self.last, self._news = (node["nodeId"], node["sequenceId"]), True
-        self._work = [action | {"left": 2.0} for action in node["actions"]]
+        self._work = [action | {"left": self.action_seconds} for action in node["actions"]]
         self.actions |= {action["actionId"]: "RUNNING" for action in self._work}
         self.hitches += node["actions"]
 
@@ -146,7 +165,8 @@ class StandIn:
         if work["left"] <= 0:
             failed = work["actionType"] in self.fails
             self.actions[work["actionId"]] = "FAILED" if failed else "FINISHED"
-            self.loaded = self.loaded if failed else work["actionType"] == "pick"
+            if not failed and work["actionType"] in ("pick", "drop"):
+                self.loaded = work["actionType"] == "pick"
             self._work, self._news = self._work[1:], True
 
     def _drive(self, seconds):
@@ -180,6 +200,7 @@ class StandIn:
             "operatingMode": self.mode,
             "batteryState": {"batteryCharge": self.charge, "charging": self.charging},
             "errors": self.errors,
+            "loads": [{}] * self.loaded,
             "safetyState": {"eStop": "NONE", "fieldViolation": self.blocked},
         } | ({"agvPosition": position} if self.has_position else {})
 
@@ -195,7 +216,7 @@ class StandIn:
 
     def _report(self):
         self._news, self._quiet = False, 0.0
-        self._say("state", **self.state())
+        self.say("state", **self.state())
 
-    def _say(self, name, **body):
+    def say(self, name, **body):
         self._radio.report(f"{self.topic}/{name}", self.header() | body)

@@ -259,8 +259,9 @@ def _vehicles(factory: Factory) -> Problems:
     for name, vehicle in factory.vda5050.items():
         key = ("vda5050", name)
         yield from known(key, name, robots, "type of robot")
-        for carrier in vehicle.carriers:
-            yield from known((*key, "carriers", carrier), carrier, carriers, "type of carrier")
+        for table in ("carriers", "load_sets"):
+            for carrier in getattr(vehicle, table):
+                yield from known((*key, table, carrier), carrier, carriers, "type of carrier")
         for area in vehicle.areas:
             yield from known((*key, "areas", area), area, factory.areas, "area")
         if vehicle.lif_vehicle_type and not vehicle.lif:

@@ -11,7 +11,7 @@ from taktline.factory.sections import Name, Section, about
 _Value = StrictBool | StrictInt | StrictFloat | str
 Parameters = dict[Name, _Value | list[_Value] | None]
 
-_REQUIRED = {"stationType": "floor", "loadType": "EPAL"}
+USUAL_PARAMETERS = {"stationType": "floor", "loadType": "EPAL"}
 
 
 class VehicleType(Section):
@@ -26,13 +26,18 @@ class VehicleType(Section):
     )
     areas: dict[Name, Parameters] = about("By area. They override all other parameters.", {})
     hitch_adapter: bool = about("An adapter of yours picks up and puts down instead.", False)
+    factsheet: bool = about("Keep to the limits in each vehicle's factsheet.", True)
     map_id: Name | None = about("Only a position on this map counts. The default is any.", None)
     lif: str | None = about("A LIF file with its lanes, relative to this file.", None, min_length=1)
     lif_vehicle_type: str | None = about("Its vehicleTypeId, if that file has several.", None)
+    load_sets: dict[Name, str] = about(
+        "By type of carrier, its load set in that file. The default is the type's name.", {}
+    )
 
     def parameters(self, action: str, carrier: str, carrier_type: str, area: str) -> dict[str, Any]:
         own = self.pick if action == "pick" else self.drop
-        merged = _REQUIRED | own | self.carriers.get(carrier_type, {}) | self.areas.get(area, {})
+        merged = USUAL_PARAMETERS | own
+        merged |= self.carriers.get(carrier_type, {}) | self.areas.get(area, {})
         return {
             key: value.replace("{carrier}", carrier).replace("{area}", area)
             if isinstance(value, str)

@@ -11,17 +11,19 @@ import numpy as np
 from taktline.errors import InputError
 from taktline.factory import Factory
 from taktline.factory.docks import dock_sites
-from taktline.factory.structure import crew_of, visited_areas
+from taktline.factory.structure import crew_of, types_of, visited_areas
+from taktline.factory.trips import LOOSE, Load
 from taktline.motion.maps.free_space import FreeSpace
 from taktline.motion.pose import Pose, distance
 from taktline.motion.profile import Spot
 from taktline.motion.robot_floor import RobotFloor, robot_floor
 from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.floor.chassis import chassis_of
+from taktline.motion.traffic.floor.graph import Graph
 from taktline.motion.traffic.floor.lanes import berths_only, lay_lanes
 from taktline.motion.traffic.floor.places import Places
 from taktline.motion.traffic.floor.roadmap import Roadmap
-from taktline.motion.traffic.floor.track import STEP, track_of
+from taktline.motion.traffic.floor.track import STEP, graph_under, track_of
 from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Move
 from taktline.routing.factory_routes import factory_routes
@@ -40,13 +42,26 @@ class Site:
         self.robots = [agent for agent in self.crew if agent.kind == "robot"]
         self.visits = visited_areas(factory)
         self.chargers = [name for name, area in factory.areas.items() if area.charger]
+        self._parking = [n for n, a in factory.areas.items() if a.parking and not a.charger]
         self.route_graph = _route_graph(factory)
         self.floor: RobotFloor | None = robot_floor(factory) if self.route_graph else None
 
     @cached_property
     def vehicles(self) -> dict[str, Vehicle]:
         places = self._places() if self.robots else {}
-        return {a.name: Vehicle(a.name, places[a.type], a.pace) for a in self.robots}
+        by_load = {name: self._by_load(name, own) for name, own in places.items()}
+        return {
+            a.name: Vehicle(
+                a.name, by_load[a.type].get(None, places[a.type]), a.pace, by_load[a.type]
+            )
+            for a in self.robots
+        }
+
+    def load_of(self, carrier: str | None, has_more: bool) -> Load:
+        """Of a robot that holds the carrier of this name, if any, or anything else."""
+        if carrier:
+            return next((agent.type for agent in self.crew if agent.name == carrier), LOOSE)
+        return LOOSE if has_more else None
 
     def nearest_area(self, agent_type: str, place: Spot) -> str:
         def remoteness(area: str) -> float:
@@ -80,7 +95,7 @@ class Site:
         types = dict.fromkeys(agent.type for agent in self.robots)
         chassis = {name: chassis_of(factory, name) for name in types}
         spots = {name: {a: factory.spot(a, name) for a in self.visits[name]} for name in types}
-        parking = [name for name, a in factory.areas.items() if a.parking and not a.charger]
+        parking = self._parking
         floor = self.floor and (self.floor.map_file.identity, self.floor.zones.identity)
         taken = self._working_spots()
         tracks = {name: found for name in types if (found := track_of(factory, name))}
@@ -118,6 +133,25 @@ class Site:
         }
         return _kept[key]
 
+    def _by_load(self, robot_type: str, whole: Places) -> dict[Load, Places]:
+        """Empty unless some of the type's lanes are closed to some loads."""
+        factory, roadmap, track = self.factory, whole.roadmap, whole.roadmap.track
+        if not (track and any(edge.loads for edge in track.edges)):
+            return {}
+
+        def places_on(graph: Graph) -> Places:
+            own = Roadmap(graph, roadmap.chassis, roadmap.spots, STEP, track=track)
+            yaws = dict.fromkeys(roadmap.spots)
+            places = Places(own, whole.gap, yaws, self._working_spots(), self._parking)
+            _close_traps(places)
+            return places
+
+        loads = (None, LOOSE, *types_of(factory, "carrier"))
+        graphs = {load: graph_under(factory, robot_type, track, load) for load in loads}
+        distinct = {id(graph): graph for graph in graphs.values()}
+        places = {key: places_on(graph) for key, graph in distinct.items()}
+        return {load: places[id(graph)] for load, graph in graphs.items()}
+
     def _working_spots(self) -> Sequence[Spot]:
         """Where people and robots stand to work, or to charge."""
         areas = self.factory.areas
@@ -128,6 +162,16 @@ class Site:
             for area in self.visits[name]
             if spec.mobile and (areas[area].charger or not areas[area].parking)
         ]
+
+
+def _close_traps(places: Places) -> None:
+    """A robot must not wait or make way at a node from which its load lets it reach fewer areas."""
+    spots = places.roadmap.spots
+    leads_to = np.isfinite([places.spot(area).to_go for area in spots])
+    is_entered = leads_to[:, list(spots.values())].sum(axis=1) > 1  # from another area
+    areas_ahead = leads_to[is_entered].sum(axis=0)
+    traps = areas_ahead < areas_ahead.max()
+    places.roomy[traps], places.refuges.end_costs[traps] = False, np.inf
 
 
 def warm_up(site: Site) -> None:

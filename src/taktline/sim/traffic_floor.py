@@ -77,6 +77,8 @@ class TrafficFloor:
             name, activity = view.name, view.activity
             if name not in self._tempos:
                 continue
+            carries = bool(activity and activity.carries_parts)
+            traffic.set_load(name, self._site.load_of(view.load, carries))
             move = activity if activity and activity.id and activity.kind == "move" else None
             if (move.id if move else None) != self._moves.get(name):
                 self._begin(name, view.type, move)

@@ -9,6 +9,7 @@ from taktline.devices.doctor.vehicle_checks import examine_vehicles
 from taktline.devices.vda5050.mqtt import MqttConnection
 from taktline.devices.vda5050.settings import read_broker
 from tests.outside_peers import or_skip
+from tests.vehicles.factsheets import factsheet
 from tests.vehicles.peers import Mosquitto
 from tests.vehicles.rig import site_with
 from tests.vehicles.stand_in import Radio, StandIn
@@ -22,6 +23,7 @@ CASES = {
     "lost": ({"has_position": False}, "error", "no position in its state"),
     "newer": ({"version": "3.0.0"}, "error", "only 2.0 and 2.1"),
     "fraction": ({"charge": 0.8}, "warning", "from 0 to 100"),
+    "wide": ({"factsheet": factsheet(width=1.5)}, "error", "1.5 m wide"),
     "misnamed": ({"topic": "uagv/v1/acme/misnamed"}, "error", "also knows uagv/v1/acme/misnamed"),
 }
 
@@ -39,7 +41,7 @@ def findings_on(broker, site):
     )
 
 
-def test_each_fault_is_found_and_only_states_are_asked_for(broker, tmp_path):
+def test_each_fault_is_found_and_only_questions_are_sent(broker, tmp_path):
     site, asked, vehicles = site_with(tmp_path, robots=len(CASES)), [], {}
     for name, (changes, _, _) in CASES.items():
         vehicles[name] = StandIn(Radio(), f"acme/{name}", (3.0, 7.0, 0.0))
@@ -48,13 +50,15 @@ def test_each_fault_is_found_and_only_states_are_asked_for(broker, tmp_path):
     def answer(topic, payload, _):
         asked.append(json.loads(payload)["actions"][0]["actionType"])
         own = vehicles[topic.split("/")[3]]
-        for name, body in (("connection", {"connectionState": "ONLINE"}), ("state", own.state())):
+        says = {"connection": {"connectionState": "ONLINE"}, "state": own.state()}
+        says |= {"factsheet": own.factsheet or {}} if asked[-1] == "factsheetRequest" else {}
+        for name, body in says.items():
             fleet.publish(f"{own.topic}/{name}", json.dumps(own.header() | body).encode())
 
     with closing(MqttConnection(read_broker(broker.address))) as fleet:
         fleet.open(["+/+/+/+/instantActions", "+/+/+/+/order"], answer)
         findings = findings_on(broker, site)
-    assert set(asked) == {"stateRequest"}
+    assert set(asked) == {"stateRequest", "factsheetRequest"}
     for agent, (_, status, words) in zip(site.robots, CASES.values(), strict=True):
         own = [finding for finding in findings if finding.subject == agent.name]
         worst = next((finding for finding in own if finding.status != "ok"), own[0])

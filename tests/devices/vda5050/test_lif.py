@@ -21,6 +21,9 @@ NODES = {
 }  # fmt: skip
 LANES = ["store-w", "west_park-w", "w_bay-w", "w-e", "e-dock", "e-east_park", "e-e_bay"]
 KEYS = {"vda5050": {"robot": {"lif": "lanes.json"}}}
+HAUL = {"needs": ["robot", "cart"], "steps": [{"go": "store"}, {"go": "dock"}]}
+CART = {"agents": {"cart": {"kind": "carrier", "starts": ["store"]}}, "tasks": {"haul": HAUL}}
+BEEP = {"actionType": "beep", "blockingType": "HARD", "requirementType": "REQUIRED"}
 BEND = {"degree": 2, "knotVector": [0, 0, 0, 1, 1, 1]}
 BEND["controlPoints"] = [{"x": 20, "y": 5}, {"x": 23, "y": 5, "weight": 1.0}, {"x": 23, "y": 7}]
 
@@ -52,9 +55,8 @@ def write_lif(folder, nodes=NODES, lanes=LANES, one_way=(), **properties):
 
 
 def test_an_order_has_the_files_nodes_edges_limits_curves_and_required_actions(floor_of, tmp_path):
-    beep = {"actionType": "beep", "blockingType": "HARD", "requirementType": "REQUIRED"}
     properties = {
-        "w": {"actions": [beep, beep | {"actionType": "wash", "requirementType": "OPTIONAL"}]},
+        "w": {"actions": [BEEP, BEEP | {"actionType": "wash", "requirementType": "OPTIONAL"}]},
         "w-e": {"maxSpeed": 0.5, "vehicleOrientation": math.pi},
         "e-dock": {"trajectory": BEND},
         "dock": {"theta": 1.5, "actions": None},
@@ -70,6 +72,19 @@ def test_an_order_has_the_files_nodes_edges_limits_curves_and_required_actions(f
     assert bend["trajectory"]["knotVector"] == BEND["knotVector"] and floor.vehicle.pose[2] == 1.5
     assert [action["actionType"] for action in floor.vehicle.hitches] == ["beep"]
     assert travel_ticks(floor.site.factory)["robot"][0, 1] == math.ceil(3.61 + 28 + 4.11)
+
+
+def test_no_update_begins_at_a_node_with_actions_and_a_long_one_is_waited_for(floor_of, tmp_path):
+    write_lif(tmp_path, **{node: {"actions": [BEEP]} for node in ("w", "e")})
+    floor = floor_of("store", "dock", keys=KEYS, progress_timeout=5.0)
+    floor.vehicle.action_seconds = 15.0
+    floor.dispatcher.command("robot_2", "east_park")
+    floor.vehicles["robot_2"].change(action_seconds=25.0)
+    floor.go("dock")
+    orders = floor.messages("robot_1/order")
+    assert len(floor.vehicle.hitches) == 2 and not floor.instant_actions()
+    assert any(order["nodes"][-1]["actions"] for order in orders)
+    assert not any(order["nodes"][0]["actions"] for order in orders)
 
 
 def test_vehicles_share_a_single_lane_and_stop_only_at_its_nodes(floor_of, tmp_path):
@@ -136,7 +151,6 @@ def test_a_rational_curve_is_a_true_arc(tmp_path):
     [
         ({"nodes": NODES | {"dock": (24, 7)}}, r"areas.dock: is on no node.*'dock' at \(24.0, 7.0"),
         ({"lanes": LANES[1:], "one_way": ["store-w"]}, "areas.store: no lane of lanes.json leads"),
-        ({"w-e": {"loadRestriction": {"loaded": False, "unloaded": True}}}, "loaded and empty"),
         ({"lanes": [*LANES, "e-x"]}, "edge 'e-x' names no node 'x'"),
         ({"w": {"vehicleTypeId": "other"}}, "Name one as 'lif_vehicle_type'"),
         ({"w-e": {"maxSpeed": -1}}, r"vehicleTypeEdgeProperties.0.maxSpeed"),

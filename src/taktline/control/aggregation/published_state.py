@@ -30,7 +30,7 @@ def command_of(activity: Activity, command_id: str, walk: Walk = NO_WALK) -> Com
 
 def parts_of(activity: Activity, reworked: Mapping[str, int]) -> list[CommandPart]:
     doing = _DOING.get(activity.cue, activity.cue)
-    if activity.job == "carry" and activity.cue == "go_to_station":
+    if activity.carries_parts:
         doing = "carry"
     elif doing == "run" and activity.kind != "machine":
         doing = "work"

@@ -1,4 +1,4 @@
-"""Whether the broker and each VDA 5050 vehicle are ready. It sends nothing but a stateRequest."""
+"""Whether the broker and each VDA 5050 vehicle are ready. It only asks them questions."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 
+from taktline.devices.doctor.factsheet_checks import limits
 from taktline.devices.doctor.map_checks import place_on_floor
 from taktline.devices.doctor.survey import Finding, Verdict, listed
 from taktline.devices.vda5050 import health
@@ -41,6 +42,9 @@ def examine_vehicles(
         exchange = Exchange(
             connection, vehicles, Counter(), seconds, prefix, more_topics=[_ANY_PREFIX]
         )
+        for agent in (agent for agent in crew if agent.name in vehicles):
+            spec = factory.vda5050.get(agent.type) or VehicleType()
+            exchange.links[agent.name].heeds_factsheet = spec.factsheet
         _listen(exchange, max(seconds, _LEAST_SECONDS))
         problem, advice = connection.problem, connection.advice
     if problem:
@@ -53,6 +57,7 @@ def examine_vehicles(
             verdicts.append((agent.name, "vehicle", _absence(link, {*exchange.other_vehicles})))
             continue
         verdicts += ((agent.name, "vehicle", own) for own in _condition(link, link.state))
+        verdicts += ((agent.name, "limits", own) for own in limits(factory, agent, link))
         verdicts.append((agent.name, "map", _place(factory, floor, agent, link)))
         verdicts.append((agent.name, "battery", _battery(link.state)))
     return [Finding(subject, check, v.status, v.message, v.fix) for subject, check, v in verdicts]
@@ -60,7 +65,10 @@ def examine_vehicles(
 
 def _listen(exchange: Exchange, seconds: float) -> None:
     deadline, links = time.monotonic() + seconds, exchange.links.values()
-    while time.monotonic() < deadline and not all(link.state for link in links):
+    # Whoever has given a state is waited for until it is clear whether it has a factsheet.
+    while any(
+        link.awaits_factsheet or (not link.state and time.monotonic() < deadline) for link in links
+    ):
         time.sleep(_LOOK_SECONDS)
         exchange.poll()
         for link in links:
@@ -83,7 +91,9 @@ def _absence(link: VehicleLink, other_vehicles: set[str]) -> Verdict:
         text = health.DISCONNECTIONS[link.disconnection]
         return Verdict("error", text, "Switch it on, and check its network.")
     fix = "Switch it on, give it this broker, and let the bridge's user read its topics."
-    if other_vehicles:
+    if not link.factsheet.offers("stateRequest"):
+        fix += " Its factsheet lists no stateRequest, so first try --timeout 35."
+    elif other_vehicles:
         others = listed(map(plain_text, other_vehicles))
         fix = f"The broker also knows {others}. If it is one of those, correct `vehicles` or "
         fix += "`topic_prefix`. Only 2.0 and 2.1 are spoken."
@@ -93,7 +103,7 @@ def _absence(link: VehicleLink, other_vehicles: set[str]) -> Verdict:
 def _condition(link: VehicleLink, state: State) -> Iterator[Verdict]:
     problems = [
         Verdict("error", cause, health.ADVICE[reason])
-        for reason, cause in health.causes_to_hold(state).items()
+        for reason, cause in health.causes_to_hold(link, state).items()
     ]
     if state.paused:
         fix = "Return it to service, or resume it on the vehicle."

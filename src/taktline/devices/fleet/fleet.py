@@ -176,6 +176,7 @@ class Fleet:
             driver.stop()
         if driver.tend_dock(partial(self._is_waited_for, traffic, robot)):
             return
+        traffic.set_load(robot.name, robot.load)
         driver.observe()
         move = traffic.move_of(robot.name)
         wanted = self._move_for(traffic, robot) if robot.fit else None

@@ -8,6 +8,7 @@ from taktline.control.records import Actor, Command, FloorEvent
 from taktline.devices.fleet import battery
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.factory.structure import Agent
+from taktline.factory.trips import Load
 from taktline.motion.pose import Pose, place_text
 from taktline.motion.traffic.moves import Duty
 from taktline.routing.site import Site
@@ -38,6 +39,7 @@ class Robot:
         self.setback = ""  # why its last goal failed
         self.needs_spot = False  # it must drive onto the area's spot before it can use its hitch
         self.hitch_doer = "Its hitch adapter"  # the subject of an alert about a late pick-up
+        self.feels_load = False  # it says itself that it is loaded
         self.owns_pause = False  # the bridge has paused it, and so may resume it
         self.dock_area = ""  # the area whose dock it is at
         self.dock_blocked_by = ""  # the robot that is on the floor that it needs for docking
@@ -52,6 +54,12 @@ class Robot:
     @property
     def needs_charge(self) -> bool:
         return self.actor.status == "out" and battery.REASON in self.actor.holds
+
+    @property
+    def load(self) -> Load:
+        parts = self.command.parts if self.command else ()
+        has_more = self.feels_load or any(part.doing == "carry" for part in parts)
+        return self.site.load_of(self.actor.load, has_more)
 
     @property
     def duty(self) -> Duty:

@@ -8,25 +8,29 @@ from collections.abc import Iterator
 from taktline.control.records import LOAD_HOLD, Command
 from taktline.devices.fleet import battery
 from taktline.devices.fleet.robot import HITCH_KINDS, OFFLINE, Robot, Trouble
+from taktline.devices.vda5050.factsheet import Json
 from taktline.devices.vda5050.health import (
     ADVICE,
     DISCONNECTIONS,
     ERROR,
+    FACTSHEET_ADVICE,
     MANUAL,
+    SIZE,
     causes_to_hold,
     locate,
+    oversize,
     own_warning,
 )
 from taktline.devices.vda5050.hitch import ACTION_TYPES, Hitch
 from taktline.devices.vda5050.instant_actions import InstantActions
-from taktline.devices.vda5050.link import OURS, Json, VehicleLink
+from taktline.devices.vda5050.link import VehicleLink
 from taktline.devices.vda5050.messages import State
 from taktline.devices.vda5050.order import Order, has_order, takes_orders
 from taktline.devices.vda5050.path_orders import PathOrders
 from taktline.devices.vda5050.waypoints import start_at
 from taktline.factory.vehicle_schema import VehicleType
 
-_NO_CAUSE_TO_PAUSE = {battery.REASON, OFFLINE, MANUAL, ERROR, LOAD_HOLD}
+_NO_CAUSE_TO_PAUSE = {battery.REASON, OFFLINE, MANUAL, ERROR, SIZE, LOAD_HOLD}
 _PAUSE_SHOWS_SECONDS = 10.0  # for so long, a pause that shows may be the one that we asked for
 
 
@@ -39,6 +43,7 @@ class VehicleDriver(PathOrders):
         self._spec = robot.site.factory.vda5050.get(robot.type) or VehicleType()
         if not self._spec.hitch_adapter:
             robot.hitch_doer = "It"
+        link.heeds_factsheet = self._spec.factsheet
         robot.battery.topic = f"{link.topic}/state"
         self._hitch: Hitch | None = None
         self._instant = InstantActions(link, robot.limits.hitch_timeout)
@@ -64,13 +69,17 @@ class VehicleDriver(PathOrders):
         state = self.link.state
         if state is None:
             return
-        for reason, cause in causes_to_hold(state).items():
+        for reason, cause in causes_to_hold(self.link, state).items():
             yield reason, f"cannot be driven. {cause}", f"{ADVICE[reason]} It returns by itself."
+        if cause := self.robot.holds.get(SIZE):
+            yield SIZE, f"cannot be driven. {cause}", ADVICE[SIZE]
         if state.paused and not self.robot.owns_pause:
             advice = "Resume it there, or take it out of service and return it."
             yield "paused", "has been paused on the vehicle.", advice
         for kind, why in self._instant.failures.items():
             yield kind, f"does not carry out {kind}: {why}.", "Go to the vehicle."
+        if flaw := self._spec.factsheet and self.link.factsheet_flaw:
+            yield "factsheet", f"has a factsheet that cannot be read ({flaw}).", FACTSHEET_ADVICE
         if warning := own_warning(state):
             yield "warning", f"warns of {warning}.", "It works on. See its manual."
 
@@ -80,11 +89,16 @@ class VehicleDriver(PathOrders):
         # It reports the end of a pause or a stop by itself, however long that takes.
         busy = busy and link.state is not None and takes_orders(link.state)
         link.keep_in_touch(bool(busy or self._instant.pending or robot.battery.in_doubt))
+        if link.awaits_factsheet:
+            return
         state = link.state
         if state and link.states != self._states:
             self._states = link.states
             robot.battery.read(min(state.battery_state.battery_charge, 100) / 100)
-        robot.holds = {MANUAL: "", ERROR: ""} | causes_to_hold(state) if state else {}
+        robot.holds = {MANUAL: "", ERROR: ""} | causes_to_hold(link, state) if state else {}
+        if state:
+            robot.holds[SIZE] = oversize(link.factsheet, self._vehicle.roadmap.chassis)
+            robot.feels_load = bool(state.loads)
         robot.pose, lacks = locate(link, self._spec.map_id, self._vehicle.roadmap.track)
         self._watch_presence(lacks)
         if state is None:
@@ -165,7 +179,7 @@ class VehicleDriver(PathOrders):
         held_by_us = (self.order and self.order.id == state.order_id) or (
             hitch and hitch.holds(state.order_id)
         )
-        if state.order_id.startswith(OURS) and not held_by_us and has_order(state):
+        if self.link.order_kind and not held_by_us and has_order(state):
             wanted.append("cancelOrder")
         if not self.robot.fit:
             return wanted

@@ -14,6 +14,7 @@ from taktline.devices.vda5050.mqtt import Hear
 from taktline.devices.vda5050.settings import DEFAULT_PREFIX
 
 _FLAWS = ("malformed", "oversized", "foreign", "stale", "overflowing")
+_OWN_TOPICS = ("factsheet", "visualization")
 _BACKLOG = 64  # messages kept for one vehicle between two steps. The oldest are dropped
 _GRACE_SECONDS = 3.0  # for the first connection
 
@@ -57,7 +58,8 @@ class Exchange:
         for flaw in _FLAWS:
             counters[f"messages_{flaw}"] += 0  # the other thread must add no key
         topics = [f"{prefix}/+/+/state", f"{prefix}/+/+/connection", *more_topics]
-        connection.open([*topics, *(f"{own}/visualization" for own in self._inboxes)], self._hear)
+        topics += (f"{own}/{name}" for own in self._inboxes for name in _OWN_TOPICS)
+        connection.open(topics, self._hear)
 
     def poll(self) -> None:
         connection = self.connection

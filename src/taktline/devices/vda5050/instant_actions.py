@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from taktline.devices.vda5050.ids import INSTANT
 from taktline.devices.vda5050.link import VehicleLink
 from taktline.devices.vda5050.messages import State
 from taktline.devices.vda5050.order import MOST_SENDS
 
+STOPS = ("cancelOrder", "startPause", "stopPause")  # these are tried whatever a factsheet lists
 _RESEND_SECONDS = 1.5
 
 
@@ -64,8 +66,10 @@ class InstantActions:
             self._out_of_touch = False
         self.failures = {kind: why for kind, why in self.failures.items() if kind in self._requests}
         for kind in wanted:
-            if kind not in self._requests:
-                self._requests[kind] = _Request(link.new_id("now"), link.now(), link.states)
+            if kind not in STOPS and not link.factsheet.offers(kind):
+                self.failures[kind] = "its factsheet does not list that instant action"
+            elif kind not in self._requests:
+                self._requests[kind] = _Request(link.new_id(INSTANT), link.now(), link.states)
                 link.send_action(kind, self._requests[kind].id)
             elif kind not in self.failures:
                 self._follow(kind, self._requests[kind], state)
@@ -86,7 +90,7 @@ class InstantActions:
             self.failures[kind] = why or "it has no effect"
         else:
             # One that was lost is sent unchanged. One that has ended is tried anew.
-            request.id = link.new_id("now") if request.listed else request.id
+            request.id = link.new_id(INSTANT) if request.listed else request.id
             request.sent_at, request.states, request.listed = link.now(), link.states, False
             request.sends += 1
             link.send_action(kind, request.id)

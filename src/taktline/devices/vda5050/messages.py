@@ -7,6 +7,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 from pydantic.alias_generators import to_camel
 
+from taktline.devices.vda5050.factsheet import Factsheet
+
 MAX_BYTES = 4 * 2**20  # a state lists every action since its order began, whoever sent it
 _LONGEST_TEXT = 200
 
@@ -78,6 +80,10 @@ class Error(_Part):
         return (said or self.error_type) + (f" ({plain_text(keys)})" if keys else "")
 
 
+class Load(_Part):
+    """Only its presence is read."""
+
+
 class BatteryState(_Part):
     battery_charge: float
     charging: bool
@@ -101,6 +107,7 @@ class State(Header):
     agv_position: Position | None = None
     battery_state: BatteryState
     errors: tuple[Error, ...]
+    loads: tuple[Load, ...] | None = None
     safety_state: SafetyState
 
     @property
@@ -137,7 +144,8 @@ class Connection(Header):
 
 
 Message = State | Visualization | Connection
-KINDS: dict[str, type[Message]] = {
+KINDS: dict[str, type[Message | Factsheet]] = {
+    "factsheet": Factsheet,
     "state": State,
     "visualization": Visualization,
     "connection": Connection,
@@ -148,7 +156,7 @@ class MalformedError(ValueError):
     """Its text names the field that is wrong."""
 
 
-def parse(topic_name: str, payload: bytes) -> Message:
+def parse(topic_name: str, payload: bytes) -> Message | Factsheet:
     try:
         return KINDS[topic_name].model_validate_json(payload)
     except ValidationError as error:

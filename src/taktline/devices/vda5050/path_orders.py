@@ -7,15 +7,16 @@ from dataclasses import replace
 
 from taktline.devices.fleet.path_driver import OFF_LANE, PROGRESS_METRES, PathDriver
 from taktline.devices.fleet.robot import Robot
-from taktline.devices.vda5050.link import OURS, VehicleLink
+from taktline.devices.vda5050.factsheet import UnfitError
+from taktline.devices.vda5050.ids import DRIVE
+from taktline.devices.vda5050.link import VehicleLink
 from taktline.devices.vda5050.messages import State
-from taktline.devices.vda5050.order import Ending, Order, has_order, takes_orders
+from taktline.devices.vda5050.order import Ending, Order, has_order, runs_an_action, takes_orders
 from taktline.devices.vda5050.waypoints import Waypoint, start_at, waypoints
 from taktline.motion.pose import Pose, distance, place_text
 from taktline.motion.traffic.moves import Stretch
 from taktline.motion.traffic.scheduling.timed_path import TimedPath
 
-DRIVE = "go"  # the kind of its orders' ids
 _LONGEST_HORIZON = 20  # nodes
 
 
@@ -29,6 +30,7 @@ class PathOrders(PathDriver):
         self._confirmed = 0  # the last node of the base that the traffic controller knows of
         self._sent_ends: object = None  # where the base and the horizon that it was sent end
         self._progress: tuple[Pose, float] | None = None  # where it last got on, and when
+        self._stage = False, 0  # whether an action ran then, and its last node
         self._halted_since: float | None = None
 
     @property
@@ -55,19 +57,27 @@ class PathOrders(PathDriver):
             self._wait_to_set_off(state, pose, not order or (order.at_base_end and bool(stretch)))
             return
         self._halted_since = None
-        if order is None:
+        try:
+            if self.link.may_order:
+                self._send(state, pose, path, stretch)
+        except UnfitError as error:
+            self._set_back(error.why, pose)
+            self._failed = True
+
+    def _send(self, state: State, pose: Pose, path: TimedPath, stretch: Stretch | None) -> None:
+        if (order := self.order) is None:
             if has_order(state) or not self.link.settled or self._clock.floor < self._retry_at:
                 return
             start, chassis = start_at(self._vehicle, pose), self._vehicle.roadmap.chassis
             order = self.order = Order(self.link, self.link.new_id(DRIVE), start, chassis)
             self._confirmed, self._sent_ends, self._progress = 0, None, None
-        if order.confirmed:
+        if order.confirmed and not order.is_closed:
             self._extend(order, path, stretch)
 
     def _lacks_first_order(self) -> bool:
         """Even a move of no length is sent, since a pick is safe only after an order of ours."""
         state, move = self.link.state, self._traffic.move_of(self._name)
-        if not (state and move and move.purpose == "task") or state.order_id.startswith(OURS):
+        if not (state and move and move.purpose == "task") or self.link.order_kind:
             return False
         return self._traffic.arrived(self._name)
 
@@ -80,9 +90,9 @@ class PathOrders(PathDriver):
         rest = waypoints(self._vehicle, path, end, path.last) if ends[1] > end.serial else ()
         horizon = list(itertools.islice(rest, _LONGEST_HORIZON)) if path.last else []
         self._record_releases()
-        order.extend(base, horizon)
-        self._sent_ends = ends
-        self._counters["orders_sent"] += 1
+        if order.extend(base, horizon):
+            self._sent_ends = ends
+            self._counters["orders_sent"] += 1
 
     def _more_base(self, order: Order, path: TimedPath, stretch: Stretch | None) -> list[Waypoint]:
         if stretch is None:
@@ -133,7 +143,12 @@ class PathOrders(PathDriver):
     def _judge_progress(self, order: Order, state: State, pose: Pose) -> None:
         """One that reports no position is believed while it says that it drives."""
         now, patience = self._clock.floor, self._limits.progress_timeout
-        may_stand = order.at_base_end or state.paused or (not self.link.position and state.driving)
+        acts = runs_an_action(state)
+        patience += self._limits.hitch_timeout * acts
+        waits = order.at_base_end and not acts
+        may_stand = waits or state.paused or (not self.link.position and state.driving)
+        if (acts, order.passed) != self._stage:
+            self._stage, self._progress = (acts, order.passed), None
         if may_stand or not self._progress or distance(pose, self._progress[0]) > PROGRESS_METRES:
             self._progress = pose, now
         elif now - self._progress[1] > patience:
@@ -156,7 +171,7 @@ class PathOrders(PathDriver):
         state = self.link.state
         if state is None or not self.link.settled:
             return False
-        if state.order_id.startswith(f"{OURS}{DRIVE}.") and state.automatic:
+        if self.link.order_kind == DRIVE and state.automatic:
             return not (has_order(state) or state.driving)
         return True  # no release of ours binds it, so the others follow its pose
 

@@ -61,13 +61,10 @@ def typed_travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
 
 def _seconds_on_track(factory: Factory, robot_type: str) -> dict[tuple[str, str], float]:
     """By origin and area. Empty for a type that has no LIF file."""
-    from taktline.motion.traffic.floor.track import track_of
+    from taktline.motion.traffic.floor.track import track_of, trip_seconds
 
-    if (found := track_of(factory, robot_type)) is None:
-        return {}
-    track, nodes = found
-    rows = {origin: track.seconds_from(node) for origin, node in nodes.items()}
-    return {(a, b): float(rows[a][track.number_of[nodes[b]]]) for a in nodes for b in nodes}
+    found = track_of(factory, robot_type)
+    return trip_seconds(factory, robot_type, *found) if found else {}
 
 
 def straight_millimetres(factory: Factory, agent_type: str) -> NDArray[np.int64]:

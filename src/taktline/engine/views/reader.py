@@ -53,6 +53,10 @@ class Activity:
     verdicts: Mapping[str, str] = field(default_factory=dict, compare=False)  # of rejected parts
     passed: int = 0  # pieces of its first part that were through the step before
 
+    @property
+    def carries_parts(self) -> bool:
+        return self.job == "carry" and self.cue == "go_to_station"
+
 
 @dataclass(frozen=True)
 class AgentView:

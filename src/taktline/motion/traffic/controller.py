@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from taktline.factory.trips import Load
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, turn
 from taktline.motion.traffic.dispatcher import Dispatcher, Request
@@ -71,6 +72,18 @@ class TrafficController:
 
     def set_duty(self, name: str, duty: Duty) -> None:
         self._duties[self._numbers[name]] = duty
+
+    def set_load(self, name: str, load: Load) -> None:
+        """A robot whose lanes change by it is stopped, if it is on its way."""
+        robot = self._numbers[name]
+        vehicle = self._vehicles[robot]
+        if load == vehicle.load or not vehicle.by_load:
+            return
+        self._vehicles[robot] = replace(vehicle, places=vehicle.by_load[load], load=load)
+        if vehicle.by_load[load] is not vehicle.places:
+            if self._paths[robot].last:
+                self.freeze(name)
+            self.send(name, self.move_of(name))
 
     def send(self, name: str, move: Move | None) -> None:
         """Replaces its move. With None it ends the path that it has; `freeze` stops it."""
@@ -236,6 +249,12 @@ class TrafficController:
         track, path = self._vehicles[robot].roadmap.track, self._paths[robot]
         return not track or point == path.last or bool(track.node_at(*path.points[point].tolist()))
 
+    def _may_drive_through(self, robot: int, point: int) -> bool:
+        """Whether a release can end here and go on with no stop, which actions would force."""
+        track = self._vehicles[robot].roadmap.track
+        node = track and track.node_at(*self._paths[robot].points[point].tolist())
+        return self._may_stop(robot, point) and not (node and node.actions)
+
     def _first_in_the_way(self, robot: int) -> int | None:
         """The first robot that must pass before this one is released to its next possible stop."""
         path = self._paths[robot]
@@ -267,7 +286,7 @@ class TrafficController:
             return
         point, full = path.released, to_stop + _FULL_RELEASE * vehicle.speed
         while point < path.last:
-            enough = path.metres[point] >= full and self._may_stop(robot, point)
+            enough = path.metres[point] >= full and self._may_drive_through(robot, point)
             if enough or self._goes_first(robot, point + 1) is not None:
                 break
             point += 1

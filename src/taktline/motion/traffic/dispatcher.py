@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from taktline.factory.trips import load_words
 from taktline.motion.grid import Floats
 from taktline.motion.pose import place_text
 from taktline.motion.traffic.floor.places import Goal
@@ -167,7 +168,9 @@ class Dispatcher:
                 return Wait("", f"Its way is blocked at {place}, and there is no way round", True)
             if len(way.points):
                 return Wait("", "Waits for a gap in the traffic")
-            return Wait("", "No lane leads on from where it stands", True)
+            vehicle = table.vehicles[robot]
+            loaded = f" {load_words(vehicle.load)}" * bool(vehicle.by_load)
+            return Wait("", f"No lane leads on from where it stands{loaded}", True)
         other = min(blockers, key=lambda o: (self._duties[o] != "stopped", o in movable))
         name = table.vehicles[other].name
         place = place_text(table.paths[other].points[-1].tolist())

@@ -42,6 +42,19 @@ class LifEdge:
     limits: dict[str, Any]  # as fields of an order's edge
     curve: dict[str, Any] | None  # its trajectory, likewise
     actions: tuple[RequiredAction, ...]
+    loads: _Loads | None
+
+    def admits(self, load_set: str | None) -> bool:
+        """None stands for an empty vehicle."""
+        if self.loads is None:
+            return True
+        if load_set is None:
+            return self.loads.unloaded
+        return self.loads.loaded and load_set in (self.loads.load_set_names or [load_set])
+
+    @property
+    def metres(self) -> float:
+        return float(np.hypot(*np.diff(self.points, axis=0).T).sum())
 
 
 class _Part(BaseModel):
@@ -97,6 +110,7 @@ class _Trajectory(_Part):
 class _Loads(_Part):
     loaded: bool
     unloaded: bool
+    load_set_names: list[str] = Field(default_factory=list)
 
 
 class _EdgeForType(_ForType):
@@ -137,7 +151,6 @@ class _File(_Part):
 def read_lif(
     path: Path, vehicle_type: str | None, map_id: str | None
 ) -> tuple[dict[str, LifNode], list[LifEdge]]:
-    """An edge that is closed to loaded or to empty vehicles is left out."""
     try:
         layouts = _File.model_validate_json(read_text(path, _MAX_BYTES)).layouts
     except ValidationError as error:
@@ -165,9 +178,7 @@ def read_lif(
         if unknown := next((end for end in ends if end not in known), None):
             raise InputError(f"{path}: edge '{edge.edge_id}' names no node '{unknown}'. Add it.")
         for lane in edge.vehicle_type_edge_properties:
-            loads = lane.load_restriction
-            usable = lane.vehicle_type_id == vehicle_type and nodes.keys() >= {*ends}
-            if usable and (loads is None or (loads.loaded and loads.unloaded)):
+            if lane.vehicle_type_id == vehicle_type and nodes.keys() >= {*ends}:
                 edges.append(_edge(path, edge.edge_id, nodes[ends[0]], nodes[ends[1]], lane))
     return nodes, edges
 
@@ -193,7 +204,7 @@ def _edge(path: Path, name: str, start: LifNode, end: LifNode, own: _EdgeForType
         limits["orientationType"] = own.orientation_type or "TANGENTIAL"
     ends = np.array([(start.x, start.y), (end.x, end.y)])
     if own.trajectory is None:
-        return LifEdge(name, start, end, ends, limits, None, own.required())
+        return LifEdge(name, start, end, ends, limits, None, own.required(), own.load_restriction)
     points = _along(own.trajectory)
     if points is None or not (np.hypot(*(points[[0, -1]] - ends).T) <= _CURVE_END_METRES).all():
         raise InputError(
@@ -202,7 +213,7 @@ def _edge(path: Path, name: str, start: LifNode, end: LifNode, own: _EdgeForType
         )
     points[[0, -1]] = ends
     curve = own.trajectory.model_dump(by_alias=True)
-    return LifEdge(name, start, end, points, limits, curve, own.required())
+    return LifEdge(name, start, end, points, limits, curve, own.required(), own.load_restriction)
 
 
 def _along(curve: _Trajectory) -> Floats | None:

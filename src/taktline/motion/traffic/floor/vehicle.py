@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
+from taktline.factory.trips import Load
 from taktline.motion.traffic.floor.places import Places
 from taktline.motion.traffic.floor.roadmap import Roadmap
 
@@ -13,6 +15,8 @@ class Vehicle:
     name: str
     places: Places
     pace: float = 1.0
+    by_load: Mapping[Load, Places] = field(default_factory=dict)  # if its lanes depend on that
+    load: Load = None
 
     @property
     def roadmap(self) -> Roadmap:
