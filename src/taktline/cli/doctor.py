@@ -69,12 +69,13 @@ def command(
 
     with ExitStack() as cleanup:
         reach = Reach.chosen(peers, subnet or None)
-        client = cleanup.enter_context(closing(Client(None, namespace, reach)))
+        client = cleanup.enter_context(closing(Client(None, namespace, reach, unlisted=True)))
         bridge = Surveyor(client, timeout).bridge_settings()
         bridges = Reach(bridge["reach"][0], (*bridge["reach"][1:],)) if "reach" in bridge else None
         if bridges and reach.joined(bridges) != reach:
             cleanup.close()
-            client = cleanup.enter_context(closing(Client(None, namespace, reach.joined(bridges))))
+            client = Client(None, namespace, reach.joined(bridges), unlisted=True)
+            cleanup.enter_context(closing(client))
         surveyor = Surveyor(client, timeout)
         factory = factory or _bridges_factory(bridge)
         if robots is None and bridge.get("robots", -1) >= 0:

@@ -24,6 +24,12 @@ _ROS_RANGE, _ROS_PEERS = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS"
 _CHOSEN_RANGES = ("OFF", "SYSTEM_DEFAULT")  # nothing sets these by itself
 _PROFILE, _JAZZY_PROFILE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
 _FURTHER_PARTICIPANTS = range(32, 120)  # rmw_fastrtps looks for the first 32 processes of a host
+# Humble misreads the lists of nodes that later releases send on this topic, and can run out of
+# memory. Every reader of it has shared ownership, and so matches no such writer.
+_UNLISTED = """<data_writer profile_name="ros_discovery_info">
+    <qos><ownership><kind>EXCLUSIVE</kind></ownership></qos>
+    <historyMemoryPolicy>PREALLOCATED_WITH_REALLOC</historyMemoryPolicy>
+</data_writer>"""
 
 
 @dataclass(frozen=True)
@@ -74,10 +80,11 @@ def _addresses(name: str) -> set[str]:
 
 
 @contextmanager
-def joining(reach: Reach, domain: int | None = None) -> Iterator[bool]:
+def joining(reach: Reach, domain: int | None = None, unlisted: bool = False) -> Iterator[bool]:
     """Start ROS and make the first node in it. It yields whether nodes announce themselves often.
 
     ROS's LOCALHOST only keeps a node from calling out. It would still answer any host that calls.
+    An `unlisted` process tells no other the names of its nodes, so it cannot harm one on Humble.
     """
     before = _datagram_sockets()
     with ExitStack() as cleanup:
@@ -86,7 +93,8 @@ def joining(reach: Reach, domain: int | None = None) -> Iterator[bool]:
         is_ours = (os.environ.get(_PROFILE) or os.environ.get(_JAZZY_PROFILE) or bundled) == bundled
         if is_ours:
             file = cleanup.enter_context(tempfile.NamedTemporaryFile("w", suffix=".xml"))
-            print(_profile(reach, domain), file=file, flush=True)
+            ending = _UNLISTED * unlisted + "</profiles>"
+            print(_profile(reach, domain).replace("</profiles>", ending), file=file, flush=True)
             environment[_PROFILE] = file.name
             jazzy_wheels = os.path.exists(f"{sys.prefix}/lib/libfastrtps.so")  # no ROS_DISTRO
             if jazzy_wheels or os.environ.get("ROS_DISTRO") == "jazzy":

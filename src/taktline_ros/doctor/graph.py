@@ -43,6 +43,9 @@ def read_publishers(node: Node, survey: Survey) -> None:
     for topic, _ in node.get_topic_names_and_types():
         if publishers := node.get_publishers_info_by_topic(topic):
             survey.published[topic] = [publisher.topic_type for publisher in publishers]
+            if any(publisher.topic_type_hash.version < 1 for publisher in publishers):
+                survey.unhashed.add(topic)
+    survey.has_lyrical_nav2 = "path_handler_id" in FollowPath.Goal.get_fields_and_field_types()
 
 
 def goal_clients(node: Node, wiring: Wiring) -> dict[str, Calls]:

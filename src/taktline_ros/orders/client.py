@@ -86,12 +86,16 @@ class Client(RecordNode):
     """It has a ROS context of its own. `domain` defaults to ROS_DOMAIN_ID."""
 
     def __init__(
-        self, domain: int | None = None, namespace: str = "", reach: Reach | None = None
+        self,
+        domain: int | None = None,
+        namespace: str = "",
+        reach: Reach | None = None,
+        unlisted: bool = False,
     ) -> None:
         if not re.fullmatch(r"/?|/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", namespace, re.ASCII):
             raise InputError(f"'{namespace}' is no ROS namespace. Write one such as /line_1.")
         self.reach, context = reach or Reach.chosen(), Context()
-        with joining(self.reach, domain):
+        with joining(self.reach, domain, unlisted):
             context.init(args=[], domain_id=domain, initialize_logging=False)
             super().__init__(
                 f"taktline_client_{os.getpid()}",

@@ -121,7 +121,13 @@ FAULTS = [
     (Site.move_nav2, "error actions", "{robot_1: {namespace: /carter1}}"),
     (lambda s: s.survey.actions.pop("/robot_1/follow_path"), "warning actions", "leave its lane"),
     (change("controller", state="inactive"), "error actions", "rejects goals"),
-    (change("controller", differs=True), "error actions", "other fields"),
+    (change("controller", differs=True), "error actions", "probably runs Lyrical"),
+    (
+        lambda s: s.survey.unhashed.add("/robot_1/follow_path/_action/status"),
+        "error actions",
+        "Humble",
+    ),
+    (lambda s: s.survey.unhashed.add("/tugger/scan"), "warning network", "/tugger/scan with no"),
     (change("controller", nodes=["/a", "/b"]), "error actions", "2 nodes serve"),
     (tell(controller_plugins=["Fast", "Slow"]), "error actions", "{controller_id: Fast}"),
     (

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from taktline.devices.doctor.examined_robot import ExaminedRobot
-from taktline.devices.doctor.survey import Server, Verdict, listed
+from taktline.devices.doctor.survey import Server, Survey, Verdict, listed
 from taktline.devices.nav2.namespaces import NAME_ITS_HOST
 from taktline.factory.docks import DockSite, dock_sites
 
@@ -15,17 +15,26 @@ PLUGIN_LISTS = {
     "goal_checker_id": "goal_checker_plugins",
     "progress_checker_id": "progress_checker_plugins",
 }
+OTHER_WAY_IN = "docs/how-to/hosts.md#robots-on-another-distribution"
 _DOCK_TOLERANCE = 0.15  # metres
 
 
 def actions(robot: ExaminedRobot) -> Iterator[Verdict]:
     wiring, drivers = robot.wiring, robot.drivers
+    if robot.is_on_humble:
+        text = (
+            "Its Nav2 announces no type hashes, so it runs Humble or older. It would misread "
+            "goals, and the stack's discovery can exhaust its memory."
+        )
+        fix = f"Give it a ROS_DOMAIN_ID of its own, and connect it by VDA 5050; see {OTHER_WAY_IN}."
+        yield Verdict("error", text, fix)
+        return
     if not drivers:
         names = wiring.follow_path, wiring.navigate_to_pose
         text = f"Nothing serves {' or '.join(filter(None, names))}."
         yield Verdict("error", text, _where_is_nav2(robot))
         return
-    problems = [problem for name, server in drivers.items() for problem in _unfit(name, server)]
+    problems = [problem for name in drivers for problem in _unfit(name, robot.survey)]
     if controller := drivers.get(wiring.follow_path):
         problems += _controller(robot, controller)
     elif wiring.follow_path:
@@ -42,8 +51,8 @@ def docking(robot: ExaminedRobot) -> Iterator[Verdict]:
         return
     problems: list[Verdict] = []
     for name in (wiring.dock_robot, wiring.undock_robot):
-        if server := robot.survey.actions.get(name):
-            problems += _unfit(name, server)
+        if name in robot.survey.actions:
+            problems += _unfit(name, robot.survey)
         else:
             fix = f"Start its docking server, or {robot.setting(dock_robot='null')}."
             yield Verdict("error", f"A charger names a dock, and nothing serves {name}.", fix)
@@ -70,13 +79,17 @@ def _where_is_nav2(robot: ExaminedRobot) -> str:
     )
 
 
-def _unfit(name: str, server: Server) -> Iterator[Verdict]:
+def _unfit(name: str, survey: Survey) -> Iterator[Verdict]:
+    server = survey.actions[name]
     if len(server.nodes) > 1:
         text = f"{len(server.nodes)} nodes serve {name}, and each would act on every goal."
         yield Verdict("error", text, f"Stop one, or give it a namespace: {listed(server.nodes)}.")
     if server.differs:
         text = f"{name} has other fields than this host's nav2_msgs, so goals would be misread."
-        yield Verdict("error", text, "Run Nav2 Jazzy or Kilted, on the robot and on this host.")
+        theirs = "Jazzy or Kilted" if survey.has_lyrical_nav2 else "Lyrical or later"
+        text += f" It probably runs {theirs}." * name.endswith("follow_path")
+        fix = f"Run the stack on the robot's distribution, or see {OTHER_WAY_IN}."
+        yield Verdict("error", text, fix)
     if server.state not in ("", "active"):
         fix = "Activate it with its lifecycle manager. Its log says what it waits for."
         yield Verdict("error", f"{server.nodes[0]} is {server.state}, so it rejects goals.", fix)

@@ -43,14 +43,17 @@ def examine(
     note("stack", "factory", _same_factory(factory, crew, survey))
     note("stack", "clock", _clock(survey))
     note("stack", "adapters", adapter_checks.unknown_actors(factory, survey))
-    floor = robot_floor(factory) if factory.map_path else None
+    floor, on_humble = robot_floor(factory) if factory.map_path else None, False
     for agent in (agent for agent in crew if agent.name in wirings):
         robot = ExaminedRobot(factory, floor, agent, wirings[agent.name], wirings.values(), survey)
         # With no sign of it at all, the fixes for its topics would only mislead.
-        absent = not (robot.drivers or robot.seen.pose or robot.seen.frames)
+        absent = robot.is_on_humble or not (robot.drivers or robot.seen.pose or robot.seen.frames)
+        on_humble |= robot.is_on_humble
         for name in ("actions",) if absent else _ROBOT_CHECKS:
             note(agent.name, name, _ROBOT_CHECKS[name](robot))
         note(agent.name, "hitch", adapter_checks.hitch(factory, survey, agent))
+    if survey.unhashed and not on_humble:
+        note("stack", "network", [_old_publishers(survey)])
     findings += survey.vehicle_findings
     for agent in (agent for agent in crew if agent.name in survey.vehicles):
         note(agent.name, "hitch", adapter_checks.hitch(factory, survey, agent))
@@ -88,6 +91,15 @@ def _nodes(crew: Sequence[Agent], survey: Survey) -> Iterator[Verdict]:
     if people and survey.stack and not survey.stack.keys() & {"web", SIMULATOR}:
         fix = "Start the node `web`, unless they have terminals of your own."
         yield Verdict("warning", "Nothing serves the workers' pages.", fix)
+
+
+def _old_publishers(survey: Survey) -> Verdict:
+    text = (
+        f"Something publishes {listed(survey.unhashed)} with no type hash. If it runs Humble or "
+        "older, the stack's discovery can exhaust its memory."
+    )
+    fix = f"Give it another ROS_DOMAIN_ID; see {action_checks.OTHER_WAY_IN}."
+    return Verdict("warning", text, fix)
 
 
 def _same_factory(factory: Factory, crew: Sequence[Agent], survey: Survey) -> Iterator[Verdict]:

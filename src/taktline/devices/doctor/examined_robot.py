@@ -35,6 +35,12 @@ class ExaminedRobot:
     def simulated(self) -> bool:
         return any(server.simulated for server in self.drivers.values())
 
+    @property
+    def is_on_humble(self) -> bool:
+        """Its topics show that, though later releases cannot read which nodes it has."""
+        actions = self.wiring.follow_path, self.wiring.navigate_to_pose
+        return any(f"{name}/_action/status" in self.survey.unhashed for name in actions)
+
     def setting(self, **values: str) -> str:
         """The advice to put these into the factory file."""
         pairs = ", ".join(f"{key}: {value}" for key, value in values.items())
