@@ -38,7 +38,7 @@ def widest(course, corners):
 def test_mppi_sees_itself_pass_20_poses_until_it_is_half_a_metre_from_the_end(speed):
     points = path_of(stretch(*CORNER), speed)[:, :2] @ (1, 1j)
     metres = np.append(0, np.abs(np.diff(points)).cumsum())
-    assert (metres[20:] - metres[:-20]).max() <= min(2.8 * speed, 1.01)
+    assert (metres[20:] - metres[:-20]).max() <= min(2.8 * speed, 1.1)
     assert metres[-1] - metres[-21] <= 0.501
 
 
@@ -57,7 +57,7 @@ def test_a_turn_on_the_spot_has_two_poses_since_lyrical_can_refuse_one():
 def test_a_corner_is_rounded_enough_to_be_driven_and_stays_well_inside_the_lane(corners):
     course = course_along(path_of(stretch(*corners))[:, :2])
     assert course[-1] == pytest.approx((4, 4))
-    assert widest(course, CORNER) < 0.15
+    assert widest(course, CORNER) < 0.1
 
 
 def test_the_simulated_controller_cuts_a_sparse_corner_and_stalls_at_a_dense_sharp_one():

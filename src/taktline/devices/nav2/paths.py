@@ -14,8 +14,10 @@ from taktline.motion.traffic.moves import Stretch
 # further than the path's end, so poses are closer where the robot is slow and near that end.
 _POSE_SPACING, _CLOSEST_SPACING = 0.05, 0.025  # metres
 _POSE_SECONDS = 0.1
-# Keeping to a sharp corner, MPPI stops short of it for good. This cuts a right angle by 0.13 m.
-_ROUNDING = 0.55  # metres before and after a bend
+# Keeping to a sharp corner, MPPI stops short of it for good. So a path is rounded over the first
+# length each way, and swings out a little over the second, which halves the cut towards the wall.
+_ROUNDING, _SWING, _SWING_SHARE = 0.65, 1.2, 0.6
+_FIRST_STEP = 0.3  # metres that give the path's first heading
 _GOAL_PULL = 1.4  # metres from a path's end within which MPPI heads for it, as the crow flies
 _RECEDES = 0.1  # metres by which a path may lead away from its end again
 _HAIRPIN, _HAIRPIN_METRES = 1.9, 1.0  # radians of turning within so many metres
@@ -41,12 +43,16 @@ def dense_path(stretch: Stretch, speeds: Floats) -> Floats:
 def _rounded(points: np.ndarray, metres: Floats, along: Floats) -> np.ndarray:
     """The places `along` the path, each averaged with its neighbours. The end stays where it is."""
     # The path is continued backwards, so that a bend stays round while the robot comes up to it.
-    back = points[0] - np.interp(_CLOSEST_SPACING, metres, points)
-    before = points[0] + back * _ROUNDING / _CLOSEST_SPACING
-    reach = np.minimum(_ROUNDING, metres[-1] - along)
-    near = along[:, None] + reach[:, None] * np.linspace(-0.95, 0.95, 20)
-    rounded: np.ndarray = np.interp(near, [-_ROUNDING, *metres], [before, *points]).mean(axis=1)
-    return rounded
+    before = points[0] + (points[0] - np.interp(_FIRST_STEP, metres, points)) * _SWING / _FIRST_STEP
+
+    def average(reach: float) -> np.ndarray:
+        near = along + np.minimum(reach, metres[-1] - along) * np.linspace(-0.95, 0.95, 20)[:, None]
+        mean: np.ndarray = np.interp(near, [-_SWING, *metres], [before, *points]).mean(axis=0)
+        return mean
+
+    rounded = average(_ROUNDING)
+    swung: np.ndarray = rounded + _SWING_SHARE * (rounded - average(_SWING))
+    return swung
 
 
 def without_doubling_back(stretch: Stretch) -> Stretch:
