@@ -24,6 +24,7 @@ class StandIn:
         node.declare_parameter("user", "")
         node.add_on_set_parameters_callback(lambda user: self.obey(user[0].value))
         self.models, self.steps, self.paused = dict(self.starts), 0, False
+        self.has_stalled = False
         self.clock = node.create_publisher(Clock, "/clock", 10)
         node.create_service(GetSimulationState, "~/get_simulation_state", self.get_simulation_state)
         node.create_service(GetEntityState, "~/get_entity_state", self.get_entity_state)
@@ -48,6 +49,10 @@ class StandIn:
     def set_entity_state(self, request, response):
         assert request.entity in self.models, "older releases read an empty optional here"
         assert request.state.header.frame_id in ("", "world")
+        if not self.has_stalled:
+            self.has_stalled, response.result.result = True, Result.RESULT_OPERATION_FAILED
+            response.result.error_message = "Timed out on the next state"
+            return response
         if getattr(request, "set_pose", True):  # 2.1
             at = request.state.pose.position
             self.models[request.entity] = (at.x, at.y, at.z)

@@ -66,3 +66,4 @@ def test_it_mirrors_names_a_missing_model_and_restarts_after_a_reset_that_plays_
     ros.until(lambda: ros.node.counter("gazebo_bridge", "resets") == 1)
     ros.until(lambda: fourth_part_is_hidden() and ros.state.order.status == "running")
     assert ros.node.counter("gazebo_bridge", "resets") == 1
+    assert ros.node.counter("gazebo_bridge", "poses_refused") == 0

@@ -55,7 +55,9 @@ class SimulatorServices:
         """`take` gets what went wrong, if anything, and the place, if it can be trusted."""
 
         def answered(response: Any) -> None:
-            problem, pose = _problem(response.result), response.state.pose
+            if (problem := _problem(response.result)) is None:
+                return
+            pose = response.state.pose
             # A pose that Isaac Sim cannot read comes back as exactly the origin, with result OK.
             trusted = not problem and pose != type(pose)()
             x, y, yaw = read_pose(pose.position, pose.orientation)
@@ -65,8 +67,12 @@ class SimulatorServices:
 
     def place(self, entity: str, at: Placement, take: Callable[[str], object]) -> None:
         """`take` gets what went wrong, if anything."""
-        request = pose_request(SetEntityState.Request, entity, at)
-        self._set.call(entity, request, lambda response: take(_problem(response.result)))
+
+        def answered(response: Any) -> None:
+            if (problem := _problem(response.result)) is not None:
+                take(problem)
+
+        self._set.call(entity, pose_request(SetEntityState.Request, entity, at), answered)
 
 
 def has_pose_flag(kind: Any = SetEntityState.Request) -> bool:
@@ -84,10 +90,13 @@ def pose_request(kind: Any, entity: str, at: Placement) -> Any:
     return request
 
 
-def _problem(result: Result) -> str:
+def _problem(result: Result) -> str | None:
+    """None if the answer says nothing about the entity."""
     # Isaac Sim's message holds text on success too, so only the code counts.
     if result.result == Result.RESULT_OK:
         return ""
     if result.result == Result.RESULT_NOT_FOUND:
         return "missing"
+    if result.error_message.startswith("Timed out"):  # Gazebo is busy. It has no code for that
+        return None
     return str(result.error_message or f"result {result.result}")

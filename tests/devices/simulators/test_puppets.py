@@ -97,6 +97,17 @@ def test_a_full_pool_leaves_out_waiting_parts_and_a_pile_that_shrinks_moves_one_
     assert plant(queues[1:5]).items() < before.items()
 
 
+def test_loads_keep_their_bodies_in_whichever_order_they_are_listed(layout):
+    puppets = Puppets(layout, scene_of(layout.factory, crew_counts(layout.factory), GAZEBO))
+    parts = [replace(SHAFT, name=name, stage="moving") for name in ("robot_1", "robot_2")]
+    jobs = {p.name: CommandPart(p.name, 1, "a", "shaft", doing="carry") for p in parts}
+    state = FactoryState(commands=[Command(it, "move", it, parts=(jobs[it],)) for it in jobs])
+    for x in (1, 2):
+        places = {"robot_1": Place(x, 5, 0, True), "robot_2": Place(x, 9, 0, True)}
+        assert puppets.poses(state, OrderBoard(parts=parts), places)["Parts_part_1"][:2] == (x, 5)
+        parts.reverse()
+
+
 def test_a_lot_has_a_body_of_its_own_kind():
     factory = load_factory("pipe_works")
     scene = scene_of(factory, crew_counts(factory), GAZEBO)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 from taktline.control.displays.agent_places import Place
 from taktline.control.displays.floor_layout import FloorLayout
@@ -96,6 +98,11 @@ class Puppets:
                 del left[place]
             else:
                 spare.append(entity)
-        rest = iter(left)
-        for entity in sorted(spare, key=lambda entity: self._pooled[entity] == HIDDEN):
-            self._pooled[entity] = next(rest, HIDDEN)
+        # The nearest pairs go first, so that two loads on their way do not swap bodies.
+        pairs = product(spare, left)
+        chosen: dict[str, Placement] = {}
+        for entity, place in sorted(pairs, key=lambda it: math.dist(self._pooled[it[0]], it[1])):
+            if entity not in chosen and place in left:
+                chosen[entity] = place
+                del left[place]
+        self._pooled |= {entity: chosen.get(entity, HIDDEN) for entity in spare}
