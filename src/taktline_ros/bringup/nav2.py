@@ -7,7 +7,7 @@ from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_path
 from launch.actions import GroupAction, IncludeLaunchDescription
-from launch_ros.actions import Node
+from launch_ros.actions import Node, SetParameter
 
 from taktline.devices.simulators.setting import Mask, Setting
 from taktline.errors import InputError
@@ -34,7 +34,11 @@ def start(setting: Setting) -> list[Any]:
         }
         file = str(_bringup() / "launch" / "bringup_launch.py")
         include = IncludeLaunchDescription(file, launch_arguments=arguments.items())
-        actions.append(GroupAction([include], forwarding=False))  # our arguments share their names
+        # A robot's servers share one process, so bonds guard nothing. They only add load, and end
+        # Nav2 when the computer is busy for 4 s.
+        no_bonds = [SetParameter(name, 0.0) for name in ("bond_timeout", "bond_heartbeat_period")]
+        # Our own arguments share the names of Nav2's, and must not reach it.
+        actions.append(GroupAction([*no_bonds, include], forwarding=False))
     return actions
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
-from lifecycle_msgs.msg import State
-from lifecycle_msgs.srv import GetState
+from lifecycle_msgs.msg import State, Transition
+from lifecycle_msgs.srv import ChangeState, GetState
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -24,7 +24,12 @@ from taktline_ros.common.discovery import Reach, joining
 
 REMINDER_SECONDS = 15.0
 _ASK_SECONDS = 1.0
-_SERVERS = ("amcl", "controller_server", "bt_navigator")
+_SERVERS = ("amcl", "controller_server", "bt_navigator")  # any others are found by their services
+_STALL_SECONDS = 20.0
+_NEXT = {
+    State.PRIMARY_STATE_UNCONFIGURED: Transition.TRANSITION_CONFIGURE,
+    State.PRIMARY_STATE_INACTIVE: Transition.TRANSITION_ACTIVATE,
+}
 
 
 def _scans(node: Node, setting: Setting) -> set[str]:
@@ -35,19 +40,55 @@ def _scans(node: Node, setting: Setting) -> set[str]:
     return missing
 
 
+class _Startup:
+    """Follows one robot's Nav2 until all its servers are active.
+
+    Nav2's lifecycle manager gives up when one answer is lost, as happens on a busy computer. So a
+    start that has stalled is taken on from here.
+    """
+
+    def __init__(self, node: Node, namespace: str, missing: set[str]) -> None:
+        self._node, self._namespace, self._missing = node, f"/{namespace}", missing
+        self._calls: dict[str, tuple[Calls, Calls]] = {}
+        self._states = dict.fromkeys((f"/{namespace}/{name}" for name in _SERVERS), 0)
+        self._changed_at = time.monotonic()
+        missing.update(self._states)
+        node.create_timer(_ASK_SECONDS, self._ask)
+
+    def _ask(self) -> None:
+        for service, _ in self._node.get_service_names_and_types():
+            if service.endswith("/get_state") and service.rsplit("/", 2)[0] == self._namespace:
+                self._states.setdefault(service.removesuffix("/get_state"), 0)
+        for server in self._states:
+            if self._states[server] != State.PRIMARY_STATE_ACTIVE:
+                self._missing.add(server)
+                self._calls_of(server)[0].call("", GetState.Request(), partial(self._take, server))
+
+    def _calls_of(self, server: str) -> tuple[Calls, Calls]:
+        if server not in self._calls:
+            self._calls[server] = (
+                Calls(self._node, GetState, f"{server}/get_state", _STALL_SECONDS),
+                Calls(self._node, ChangeState, f"{server}/change_state", _STALL_SECONDS),
+            )
+        return self._calls[server]
+
+    def _take(self, server: str, response: Any) -> None:
+        state, now = response.current_state.id, time.monotonic()
+        stalled = now - self._changed_at > _STALL_SECONDS
+        if state != self._states[server] and not stalled:
+            self._changed_at = now
+        self._states[server] = state
+        if state == State.PRIMARY_STATE_ACTIVE:
+            self._missing.discard(server)
+        elif stalled and state in _NEXT:
+            request = ChangeState.Request(transition=Transition(id=_NEXT[state]))
+            self._calls_of(server)[1].call("", request, lambda _: None)
+
+
 def _nav2(node: Node, setting: Setting) -> set[str]:
-    missing = {f"/{robot.namespace}/{server}" for robot in setting.robots for server in _SERVERS}
-    calls = {name: Calls(node, GetState, f"{name}/get_state", REMINDER_SECONDS) for name in missing}
-
-    def answered(name: str, response: Any) -> None:
-        if response.current_state.id == State.PRIMARY_STATE_ACTIVE:
-            missing.discard(name)
-
-    def ask() -> None:
-        for name in missing:
-            calls[name].call("", GetState.Request(), partial(answered, name))
-
-    node.create_timer(_ASK_SECONDS, ask)
+    missing: set[str] = set()
+    for robot in setting.robots:
+        _Startup(node, robot.namespace, missing)
     return missing
 
 

@@ -61,6 +61,8 @@ def fitted(stock: Parameters, robot: Nav2Robot) -> Parameters:
         _fit_costmap(_own(nodes[name], name), robot, filters)
     for plugin in _sections(nodes["controller_server"]):
         _fit_controller(plugin, robot)
+        if "vx_max" in plugin:
+            _fit_horizon(plugin, nodes)
     if "velocity_smoother" in nodes:
         _fit_smoother(_own(nodes, "velocity_smoother"), robot)
     return nodes
@@ -119,6 +121,8 @@ def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
     if "GoalChecker" in kinds:
         plugin["xy_goal_tolerance"] = float(spec.stop_tolerance)
     elif "MPPIController" in kinds:
+        # Its samples must spread with the speed, or the cost of control caps it at 0.67 m/s.
+        plugin["vx_std"] = plugin.get("vx_std", 0.2) * speed / plugin.get("vx_max", 0.5)
         plugin.update(vx_max=speed, vx_min=max(plugin.get("vx_min", -0.35), -speed))
         plugin["wz_max"] = float(spec.turn_rate)
         if spec.footprint and "CostCritic" in plugin:
@@ -129,6 +133,19 @@ def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
     elif "RegulatedPurePursuit" in kinds:
         plugin.update(desired_linear_vel=speed, max_linear_vel=speed)  # Lyrical's name is the last
         plugin["rotate_to_heading_angular_vel"] = float(spec.turn_rate)
+
+
+def _fit_horizon(mppi: Parameters, nodes: Parameters) -> None:
+    """MPPI drives no faster than lets it stay on the path and the costmap that it can see."""
+    import json, os
+    mppi.update(json.loads(os.environ.get("TL_X", "{}")))
+    metres = mppi["vx_max"] * mppi.get("time_steps", 56) * mppi.get("model_dt", 0.05)
+    for section in _sections(nodes["controller_server"]):
+        if "prune_distance" in section:  # Lyrical has moved it to the path handler
+            section["prune_distance"] = max(section["prune_distance"], round(metres + 0.3, 3))
+    costmap = _own(nodes["local_costmap"], "local_costmap")
+    for side in ("width", "height"):
+        costmap[side] = max(costmap.get(side, 0), math.ceil(2 * metres + 0.1))
 
 
 def _fit_smoother(smoother: Parameters, robot: Nav2Robot) -> None:

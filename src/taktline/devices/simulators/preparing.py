@@ -18,6 +18,7 @@ from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import Factory, load_factory
 from taktline.factory.schema import RobotNames
+from taktline.motion.maps.outline import write_outline
 from taktline.motion.maps.zones import Zones
 from taktline.motion.robot_floor import robot_floor
 from taktline.routing.site import Site
@@ -46,10 +47,11 @@ def prepare(request: Request) -> Setting:
         name,
         [PlacedRobot(robot, spaces[robot], *map(float, starts[robot])) for robot in wirings],
         request.stamped_commands if base.stamped_commands is None else base.stamped_commands,
-        str(floor.map_file.document.path.resolve()),
+        str(folder / "map.yaml"),
         _masks(floor.zones),
         base.scan_topic,
     )
+    write_outline(floor.bare, Path(setting.map))
     if request.starts_simulator:
         simulator.write_world(engine, request.seed, setting)
     for agent in site.robots if stock else ():
