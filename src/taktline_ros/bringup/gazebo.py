@@ -9,12 +9,12 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
-from launch.actions import ExecuteProcess, Shutdown
+from launch.actions import ExecuteProcess
 from launch_ros.actions import Node
 
 from taktline.devices.simulators.setting import Setting
 from taktline.errors import InputError
-from taktline_ros.bringup.steps import python
+from taktline_ros.bringup.steps import end_launch, python
 
 ARGUMENTS = {
     "real_time_factor": ("1.0", "Simulated seconds in each real one. Lower it if Nav2 lags."),
@@ -44,7 +44,7 @@ def start(setting: Setting, given: Mapping[str, str]) -> list[Any]:
     usual = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
     transport = {name: os.environ.get(name) or value for name, value in usual.items()}
     common = {"additional_env": transport, "output": "screen"}
-    timeout = [python(), "-m", "taktline_ros.bringup.command_timeout", setting.folder]
+    drivers = [python(), "-m", "taktline_ros.bringup.base_drivers", setting.folder]
     actions = [
         # Unlike `gz sim`, this serves simulation_interfaces, under the node's name.
         Node(
@@ -53,7 +53,7 @@ def start(setting: Setting, given: Mapping[str, str]) -> list[Any]:
             name="gzserver",
             namespace="/",
             parameters=[{"world_sdf_file": str(path), "verbosity_level": 1}],
-            on_exit=Shutdown(),
+            on_exit=end_launch,
             **common,
         ),
         Node(
@@ -61,10 +61,10 @@ def start(setting: Setting, given: Mapping[str, str]) -> list[Any]:
             executable="bridge_node",
             parameters=[{"config_file": str(setting.path("bridge.yaml"))}],
             ros_arguments=["--log-level", "warn"],
-            on_exit=Shutdown(),
+            on_exit=end_launch,
             **common,
         ),
-        ExecuteProcess(cmd=timeout, name="command_timeout", output="screen", respawn=True),
+        ExecuteProcess(cmd=drivers, name="base_drivers", output="screen", respawn=True),
     ]
     if given["headless"] != "true":
         actions.append(ExecuteProcess(cmd=["gz", "sim", "-g"], name="gazebo_gui", **common))

@@ -137,8 +137,6 @@ def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
 
 def _fit_horizon(mppi: Parameters, nodes: Parameters) -> None:
     """MPPI drives no faster than lets it stay on the path and the costmap that it can see."""
-    import json, os
-    mppi.update(json.loads(os.environ.get("TL_X", "{}")))
     metres = mppi["vx_max"] * mppi.get("time_steps", 56) * mppi.get("model_dt", 0.05)
     for section in _sections(nodes["controller_server"]):
         if "prune_distance" in section:  # Lyrical has moved it to the path handler

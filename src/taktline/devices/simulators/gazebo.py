@@ -28,7 +28,9 @@ def write_world(engine: Engine, seed: int, setting: Setting) -> None:
     for space in namespaces.values():
         topics += [
             _topic(f"/{space}/scan", "sensor_msgs/msg/LaserScan", "LaserScan"),
-            _topic(f"/{space}/odom", "nav_msgs/msg/Odometry", "Odometry"),
+            # The base's driver passes this on as `odom`.
+            _topic(f"/{space}/odom", "nav_msgs/msg/Odometry", "Odometry")
+            | {"ros_topic_name": f"/{space}/wheel_odom"},
             _topic(f"/{space}/tf", "tf2_msgs/msg/TFMessage", "Pose_V"),
             _topic(f"/{space}/cmd_vel", f"geometry_msgs/msg/{command}", "Twist", "ROS_TO_GZ"),
         ]
@@ -37,4 +39,4 @@ def write_world(engine: Engine, seed: int, setting: Setting) -> None:
 
 def _topic(name: str, ros_type: str, gz_type: str, direction: str = "GZ_TO_ROS") -> dict[str, str]:
     types = {"ros_type_name": ros_type, "gz_type_name": f"gz.msgs.{gz_type}"}
-    return {"topic_name": name, **types, "direction": direction}
+    return {"ros_topic_name": name, "gz_topic_name": name, **types, "direction": direction}
