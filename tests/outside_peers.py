@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 NODE_MODULES = Path(sys.prefix, "peers", "node_modules")
+GAZEBO = Path(sys.prefix, "peers", "gazebo")
 
 
 class MissingPeerError(Exception):
@@ -26,6 +27,16 @@ def mosquitto():
     if program := shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin"):
         return program
     raise MissingPeerError("mosquitto is missing: install the system's package of that name")
+
+
+def gazebo_environment():
+    """In which `gz sim` runs: the one from .ci/install-gazebo, or else the system's."""
+    if (GAZEBO / "bin" / "gz").exists():
+        path = f"{GAZEBO / 'bin'}{os.pathsep}{os.defpath}"
+        return {"PATH": path, "OGRE2_RESOURCE_PATH": str(GAZEBO / "lib" / "OGRE-Next")}
+    if shutil.which("gz"):
+        return dict(os.environ)
+    raise MissingPeerError("Gazebo is missing: install micromamba, and run .ci/install-gazebo")
 
 
 def or_skip(find, *arguments):
