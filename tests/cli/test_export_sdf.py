@@ -1,0 +1,20 @@
+from xml.etree import ElementTree
+
+
+def test_the_world_has_the_crew_and_replaces_a_file_only_on_request(taktline, tmp_path):
+    path = tmp_path / "cell.sdf"
+    path.write_text("edited")
+    command = ("export", "sdf", "kitting_cell", "--robots", 3, "--out", path)
+    status, _, errors = taktline(*command)
+    assert (status, path.read_text()) == (2, "edited") and "--force" in errors
+    status, output, _ = taktline(*command, "--force")
+    robot = ElementTree.parse(path).find("world/model[@name='Robots_robot_3']")
+    x, y = map(float, robot.findtext("pose").split()[:2])
+    assert status == 0 and f"/robot_3 starts at x {x:.2f}, y {y:.2f}" in output
+    assert robot.findtext("plugin/topic") == "/robot_3/cmd_vel"
+    assert robot.findtext("plugin/max_linear_velocity") == "0.8"
+
+
+def test_another_kind_of_file_is_refused(taktline, tmp_path):
+    status, _, errors = taktline("export", "sdf", "kitting_cell", "--out", tmp_path / "cell.usda")
+    assert status == 2 and ".sdf" in errors
