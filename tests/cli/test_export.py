@@ -91,7 +91,7 @@ def test_the_stage_needs_only_to_be_played_and_the_printed_launch_goes_by_its_ro
 def test_robots_of_your_own_get_placeholders_and_the_factory_as_it_is(taktline, tmp_path):
     path = tmp_path / "cell.usda"
     output = taktline("export", "usd", "kitting_cell", "--out", path, "--no-carters")[1]
-    assert list(tmp_path.iterdir()) == [path]
+    assert {file.stem for file in tmp_path.iterdir()} == {"cell", "cell_outline"}
     assert "factory:=kitting_cell " in output
     stage = Usd.Stage.Open(str(path))
     assert stage.GetPrimAtPath("/World/Robots/robot_1/placeholder")

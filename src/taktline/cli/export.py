@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from taktline.cli import options
 from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.factory import Factory
 
 app = typer.Typer(help="Write a factory for another tool.", no_args_is_help=True)
 
@@ -47,6 +50,7 @@ def usd(
     if out.suffix not in (".usda", ".usdc", ".usd"):
         raise InputError(f"--out {out}: is not a USD file. End its name in .usda, .usdc or .usd.")
     options.check_replaceable(out, force)
+    outline = _outline_beside(out, factory, force)
     root, text = isaac.asset_root(assets) if carters else None, ""
     if carters:
         fitted = out.with_name(f"{out.stem}_carters.yaml")
@@ -62,7 +66,8 @@ def usd(
     if carters:
         write_atomically(fitted, text)
         factory_name = str(fitted)
-    print(f"Wrote {out}. Nav2's map for it is {factory.map_path}.")
+    _write_outline(factory, outline)
+    print(f"Wrote {out}. Nav2's map for it is {outline}.")
     for robot, at in starts.items():
         print(f"{robot} starts at x {at.x:.2f}, y {at.y:.2f}, yaw {at.yaw:.2f}.")
     given = {"factory": factory_name, "humans": humans, "robots": robots, "seed": seed}
@@ -95,6 +100,7 @@ def sdf(
     if out.suffix not in (".sdf", ".world"):
         raise InputError(f"--out {out}: is not an SDF file. End its name in .sdf or .world.")
     options.check_replaceable(out, force)
+    outline = _outline_beside(out, factory, force)
     engine = Engine(factory, humans, robots)
     world = world_of(engine, seed, GAZEBO)
     wirings = robot_wirings(
@@ -102,7 +108,24 @@ def sdf(
     )
     spaces = {name: wiring.namespace.strip("/") or name for name, wiring in wirings.items()}
     export_world(world, spaces, out)
-    print(f"Wrote {out}. Nav2's map for it is {factory.map_path}.")
+    _write_outline(factory, outline)
+    print(f"Wrote {out}. Nav2's map for it is {outline}.")
     for robot in world.robots:
         x, y, _, yaw = robot.start
         print(f"/{spaces[robot.name]} starts at x {x:.2f}, y {y:.2f}, yaw {yaw:.2f}.")
+
+
+def _outline_beside(out: Path, factory: Factory, force: bool) -> Path:
+    outline = out.with_name(f"{out.stem}_outline.yaml")
+    if factory.map_path and outline.resolve() == factory.map_path.resolve():
+        raise InputError(f"{outline}: is the factory's own map. Choose another --out.")
+    for path in (outline, outline.with_suffix(".pgm")):
+        options.check_replaceable(path, force)
+    return outline
+
+
+def _write_outline(factory: Factory, path: Path) -> None:
+    from taktline.motion.maps.outline import write_outline
+    from taktline.motion.robot_floor import robot_floor
+
+    write_outline(robot_floor(factory).bare, path)

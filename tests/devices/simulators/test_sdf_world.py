@@ -18,7 +18,9 @@ def test_the_bridge_carries_each_topic_of_the_world(tmp_path, stamped, command):
     robots = [PlacedRobot(f"robot_{n}", f"hall/amr{n}", 0, 0, 0) for n in (1, 2)]
     write_world(engine, 0, Setting(str(tmp_path), "", robots, stamped, ""))
     world = ElementTree.parse(tmp_path / "world.sdf")
-    bridged = {t["topic_name"]: t for t in yaml.safe_load((tmp_path / "bridge.yaml").read_text())}
+    bridged = {
+        t["gz_topic_name"]: t for t in yaml.safe_load((tmp_path / "bridge.yaml").read_text())
+    }
     assert {*bridged} == {"/clock", *(e.text for e in world.iter() if e.tag.endswith("topic"))}
     inward = {n: t["ros_type_name"] for n, t in bridged.items() if t["direction"] != "GZ_TO_ROS"}
     assert inward == {f"/hall/amr{n}/cmd_vel": f"geometry_msgs/msg/{command}" for n in (1, 2)}
