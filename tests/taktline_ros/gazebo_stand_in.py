@@ -23,7 +23,8 @@ class StandIn:
         self.starts = json.loads(Path(node.declare_parameter("models", "").value).read_text())
         node.declare_parameter("user", "")
         node.add_on_set_parameters_callback(lambda user: self.obey(user[0].value))
-        self.models, self.steps, self.paused = dict(self.starts), 0, False
+        self.models, self.paused = dict(self.starts), False
+        self.steps = 40_000  # it has run for a while, so that a busy bridge cannot miss a reset
         self.has_stalled = False
         self.clock = node.create_publisher(Clock, "/clock", 10)
         node.create_service(GetSimulationState, "~/get_simulation_state", self.get_simulation_state)

@@ -51,6 +51,10 @@ def test_it_mirrors_names_a_missing_model_and_restarts_after_a_reset_that_plays_
         future = client.call_async(request)
         return ros.node.wait(future.done, 2) and future.result()
 
+    def press(button):
+        setting = Parameter("user", value=button).to_parameter_msg()
+        return call(user, SetParameters.Request(parameters=[setting]))
+
     def fourth_part_is_hidden():
         """The world has the file's six parts in the rack, and the order has three."""
         answer = call(entities, GetEntityState.Request(entity="Stocks_in_rack_part_4"))
@@ -61,8 +65,8 @@ def test_it_mirrors_names_a_missing_model_and_restarts_after_a_reset_that_plays_
     ros.until(lambda: ros.state.order.ticks >= 3)
     (alert,) = ros.until(lambda: ros.node.health["gazebo_bridge"].alerts)
     assert "of Gazebo cannot be used: Workers_worker_2 (no such model)" in alert.message
-    reset = Parameter("user", value="reset").to_parameter_msg()
-    call(user, SetParameters.Request(parameters=[reset]))
+    ros.until(lambda: press("play"))  # a first call can be lost while DDS is still matching
+    press("reset")
     ros.until(lambda: ros.node.counter("gazebo_bridge", "resets") == 1)
     ros.until(lambda: fourth_part_is_hidden() and ros.state.order.status == "running")
     assert ros.node.counter("gazebo_bridge", "resets") == 1
