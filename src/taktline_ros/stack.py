@@ -55,8 +55,8 @@ NODES = (
         floors=("nav2", "vda5050"),
         needed=lambda factory: any(machine.plc for machine in factory.machines.values()),
     ),
-    NodeSpec("isaac_bridge", floors=("isaac",)),
-    NodeSpec("gazebo_bridge", floors=("gazebo",)),
+    NodeSpec("isaac_bridge", ("namespaces",), ("isaac",)),
+    NodeSpec("gazebo_bridge", ("namespaces",), ("gazebo",)),
     NodeSpec("web", ("journal", "host", "port", "public_url"), display=True),
     NodeSpec("rviz_markers", display=True),
 )

@@ -19,10 +19,12 @@ from taktline.devices.simulators.scene import Placement, Simulator, scene_of
 from taktline.devices.simulators.stepping_aside import SteppingAside
 from taktline.devices.simulators.watch import Phase, SimulatorWatch
 from taktline.errors import InputError
+from taktline.motion.pose import Pose
 from taktline_msgs.srv import ManageOrder
 from taktline_ros.common import topics
 from taktline_ros.common.calls import MAX_IN_FLIGHT, Calls
 from taktline_ros.common.node import StackNode
+from taktline_ros.robots.localiser import Localiser
 from taktline_ros.viewers.simulator_services import Names, SimulatorServices, has_pose_flag
 
 ENTITIES_NAMED = 5
@@ -55,6 +57,7 @@ class SceneBridge(StackNode):
         self._orders = Calls(self, ManageOrder, topics.MANAGE_ORDER, timeout)
         self._state, self._board = FactoryState(), OrderBoard()
         self._robots = deque(self._scene.robots)
+        self._localiser = Localiser(self)
         self.listen(topics.STATE, partial(setattr, self, "_state"))
         self.listen(topics.BOARD, partial(setattr, self, "_board"))
         self.listen(topics.POSES, lambda poses: self._agent_places.see(poses))
@@ -90,8 +93,10 @@ class SceneBridge(StackNode):
         self._served.ask_phase(self._take_phase)
         if self._watch.connected and self._robots:
             self._robots.rotate()
-            located = partial(self._located, self._robots[0], self.now_ns())
-            self._served.locate(self._scene.agents[self._robots[0]], located)
+            self._locate(self._served, self._robots[0])
+
+    def _locate(self, services: SimulatorServices, robot: str) -> None:
+        services.locate(self._scene.agents[robot], partial(self._located, robot, self.now_ns()))
 
     def _take_phase(self, phase: Phase) -> None:
         if phase != self._watch.phase and {phase, self._watch.phase} != {"playing", "paused"}:
@@ -100,6 +105,8 @@ class SceneBridge(StackNode):
 
     def _located(self, robot: str, asked_ns: int, problem: str, place: Placement | None) -> None:
         self._mirror.moved(self._scene.agents[robot], place, problem)
+        if place is not None:
+            self._localiser.see(robot, self._scene.map_in_world, Pose(place.x, place.y, place.yaw))
         if place is not None and not self._simulator.rewinds_clock:
             self._tick()
             speed = self._scene.robots[robot]
@@ -111,6 +118,8 @@ class SceneBridge(StackNode):
     def _step(self) -> None:
         self._tick()
         if self._served and self._takes_poses and self._watch.phase == "playing":
+            for robot in self._localiser.lost:
+                self._locate(self._served, robot)
             self._show(self._served)
         self._steer_orders()
         self.set_alerts(self._current_alerts())
@@ -131,6 +140,7 @@ class SceneBridge(StackNode):
         self.counters["resets"] += 1
         self._agent_places = self._no_poses_yet()
         self._mirror.forget()
+        self._localiser.lost.update(self._robots)
 
     def _show(self, services: SimulatorServices) -> None:
         """Only as the clock advances: that spares a slow simulator, and a pose unpauses Gazebo."""

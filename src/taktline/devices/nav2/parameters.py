@@ -21,6 +21,7 @@ NEEDED_NODES = ("amcl", "controller_server", "local_costmap", "global_costmap")
 KEEPOUT_FILTER, SPEED_FILTER = "keepout_filter", "speed_filter"
 
 _FILTER_PLUGINS = {KEEPOUT_FILTER: "KeepoutFilter", SPEED_FILTER: "SpeedFilter"}
+_MOST_SHORTENING = 2  # of MPPI's horizon, which must still hold a turn on the spot
 _FRAME_KEYS = ("base_frame_id", "robot_base_frame", "base_frame")
 
 
@@ -121,10 +122,8 @@ def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
     if "GoalChecker" in kinds:
         plugin["xy_goal_tolerance"] = float(spec.stop_tolerance)
     elif "MPPIController" in kinds:
-        # Its samples must spread with the speed, or the cost of control caps it at 0.67 m/s.
-        plugin["vx_std"] = plugin.get("vx_std", 0.2) * speed / plugin.get("vx_max", 0.5)
-        plugin.update(vx_max=speed, vx_min=max(plugin.get("vx_min", -0.35), -speed))
-        plugin["wz_max"] = float(spec.turn_rate)
+        _fit_sampling(plugin, speed / plugin.get("vx_max", 0.5))
+        plugin.update(vx_max=speed, vx_min=0.0, wz_max=float(spec.turn_rate))  # lanes never reverse
         if spec.footprint and "CostCritic" in plugin:
             plugin["CostCritic"]["consider_footprint"] = True
     elif "DWBLocalPlanner" in kinds:
@@ -133,6 +132,18 @@ def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
     elif "RegulatedPurePursuit" in kinds:
         plugin.update(desired_linear_vel=speed, max_linear_vel=speed)  # Lyrical's name is the last
         plugin["rotate_to_heading_angular_vel"] = float(spec.turn_rate)
+
+
+def _fit_sampling(mppi: Parameters, haste: float) -> None:
+    """MPPI's stock settings suit its stock speed. A robot is `haste` times as fast as that.
+
+    With the stock spread, the cost of control caps any robot at 0.67 m/s. With the stock horizon, a
+    faster robot sees further than its critics expect, and creeps through corners and into its goal.
+    """
+    if haste > 1:
+        mppi["vx_std"] = mppi.get("vx_std", 0.2) * haste
+        mppi["wz_std"] = mppi.get("wz_std", 0.4) * min(haste, _MOST_SHORTENING)
+        mppi["time_steps"] = round(mppi.get("time_steps", 56) / min(haste, _MOST_SHORTENING))
 
 
 def _fit_horizon(mppi: Parameters, nodes: Parameters) -> None:
