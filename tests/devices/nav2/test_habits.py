@@ -87,6 +87,19 @@ def test_a_slow_turn_on_the_spot_is_no_obstacle(tmp_path):
     arrives(floor)
 
 
+def test_a_robot_that_sets_off_in_an_arc_is_turned_on_the_spot_from_then_on(yard):
+    floor = under_way(yard, "ann:arcs")
+    floor.world.robots["ann"].drive.yaw = 3.0
+    arrives(floor)
+    floor.dispatcher.command("ann", "ann_west")
+    start, widest = floor.pose("ann"), 0.0
+    while floor.dispatcher.commands:
+        floor.beat()
+        widest = max(widest, abs(floor.pose("ann").y), floor.pose("ann").x - start.x)
+    assert widest < 0.15
+    arrives(floor, area="ann_west")
+
+
 def test_a_robot_may_swerve_round_a_pallet_where_no_other_is_near(yard):
     floor = under_way(yard, "ann:swerves")
     floor.world.obstacles.put(Disc(4 - 0.1j, 0.5))

@@ -19,6 +19,7 @@ from taktline.devices.nav2.namespaces import NAME_ITS_HOST
 from taktline.devices.nav2.obstruction import Obstruction
 from taktline.devices.nav2.paths import dense_path, straight_part, without_doubling_back
 from taktline.devices.nav2.presence import PoseSource, Presence
+from taktline.devices.nav2.setting_off import SettingOff
 from taktline.factory.docks import dock_sites
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, distance, place_text, turn
@@ -48,6 +49,7 @@ class Nav2Driver(PathDriver):
         self.visits: DockVisits | None = None
         self._link, self._poses, self._dock_link = link, poses, dock_link
         self._taken_over_since: float | None = None
+        self._setting_off = SettingOff()
         self._presence = Presence(robot, link, poses)
 
     @property
@@ -96,10 +98,12 @@ class Nav2Driver(PathDriver):
         if stretch is None:
             if goal and goal.serial < self._traffic.path(self._name).serial:
                 self._drop_goal()  # it is past that goal's end
+        elif goal and self._setting_off.turns:
+            return  # MPPI would carry its turning over into a goal that replaced this one
         elif goal:
             pause = _PATH_SECONDS if link.follows_paths else _GOAL_SECONDS
-            may_replace = link.answer == "accepted" and clock.floor - goal.sent >= pause
-            if may_replace and stretch.end > goal.serial:
+            is_due = stretch.end > goal.serial and clock.floor - goal.sent >= pause
+            if link.answer == "accepted" and (is_due or self._setting_off.faces_away_at):
                 self._send(stretch, pose)
         elif link.taken_over():
             self._wait_for_other_client(pose)
@@ -158,9 +162,12 @@ class Nav2Driver(PathDriver):
 
     def _send(self, stretch: Stretch, pose: Pose) -> None:
         link, old = self._link, self.goal
-        whole = stretch
-        stretch = without_doubling_back(whole) if link.follows_paths else straight_part(whole, pose)
-        if old and stretch.end <= old.serial:
+        if not link.follows_paths:
+            stretch = straight_part(stretch, pose)
+        else:
+            spin = self._setting_off.turn_first(stretch, pose, self.under_way)
+            stretch = spin or without_doubling_back(stretch)
+        if old and stretch.end <= old.serial and not self._setting_off.turns:
             return
         x, y = stretch.points[-1].tolist()
         end, serial = Pose(x, y, stretch.yaw), stretch.end
@@ -229,13 +236,14 @@ class Nav2Driver(PathDriver):
         bearing = math.atan2(y - pose.y, x - pose.x) if self._vehicle.roadmap.has_lanes else None
         if self._obstruction is None:
             self._obstruction = Obstruction(pose, bearing, self._limits, self._clock)
-        self.robot.setback = f"something is in its way at {place_text(pose)} ({self.robot.setback})"
         remedy = self._obstruction.remedy(pose, bearing, goal.progress)
-        if remedy == "count a try":
-            self._count_setback(pose)
         if remedy == "plan anew":
             self._traffic.freeze(self._name)
-        elif remedy != "wait":
+            return
+        self.robot.setback = f"something is in its way at {place_text(pose)} ({self.robot.setback})"
+        if remedy == "count a try":
+            self._count_setback(pose)
+        if remedy != "wait":
             self._go_round(pose)
 
     def _wait_for_other_client(self, pose: Pose) -> None:

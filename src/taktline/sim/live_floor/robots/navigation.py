@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -42,6 +43,7 @@ _WIDEST_SPACING = 0.5  # a path with poses further apart stalls the controller
 _SEES_AHEAD = 0.6
 _PATIENCE_SECONDS = 0.3
 _PROGRESS_METRES, _PROGRESS_SECONDS = 0.5, 10.0
+_ARC_SPEED = 0.3  # at which DWB drives while it turns towards its path
 _JUMP_METRES = 1.5  # of driving between two corrections of a poor localisation
 _ERRORS = (0.1j, -0.2j, 0.1 - 0.1j, -0.1 + 0.1j, 0.15, -0.15, 0j)  # which it has in turn
 _STALE_GOAL_SECONDS = 0.5  # a goal that replaces a younger one gets that one's path
@@ -129,17 +131,9 @@ class Navigation:
         )
 
     def move_on(self, seconds: float) -> None:
-        run, drive = self.run, self.drive
+        run, drive, conditions = self.run, self.drive, self._faults.conditions
         self.seconds += seconds
-        conditions = self._faults.conditions
-        if run and drive.active and "swerves" in conditions:
-            self._swerve(run)
-        if "jammed" in conditions:
-            drive.speed, drive.active = 0.0, drive.active and run is not None
-        left = 0.0 if "jammed" in conditions else drive.run(seconds, self._is_obstructed)
-        if "amcl_jumps" in conditions:
-            error = _ERRORS[int(drive.odometer / _JUMP_METRES) % len(_ERRORS)]
-            drive.position, self.error = drive.position + error - self.error, error
+        left = self._drive_on(seconds)
         if run is None or run.ending:
             return
         run.obstructed_for = run.obstructed_for + left if drive.active and left else 0.0
@@ -154,6 +148,22 @@ class Navigation:
             run.ending = _OUT_OF_PATIENCE
         elif self.seconds - run.progress[1] > _PROGRESS_SECONDS:
             run.ending = _NO_PROGRESS
+
+    def _drive_on(self, seconds: float) -> float:
+        """With the habits that it was given. Returns the seconds in which it could not drive."""
+        run, drive, conditions = self.run, self.drive, self._faults.conditions
+        if "jammed" in conditions:
+            drive.speed, drive.active = 0.0, drive.active and run is not None
+            return 0.0
+        if run and drive.active and "swerves" in conditions:
+            self._swerve(run)
+        yaw, left = drive.yaw, drive.run(seconds, self._is_obstructed)
+        if "arcs" in conditions and drive.yaw != yaw and not drive.speed and drive.remaining > 0.5:
+            drive.position += cmath.rect(_ARC_SPEED * seconds, drive.yaw)
+        if "amcl_jumps" in conditions:
+            error = _ERRORS[int(drive.odometer / _JUMP_METRES) % len(_ERRORS)]
+            drive.position, self.error = drive.position + error - self.error, error
+        return left
 
     def _swerve(self, run: Run) -> None:
         for centre, radius in self.obstacles:
