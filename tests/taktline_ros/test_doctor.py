@@ -4,16 +4,14 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from std_msgs.msg import Empty
 
 from taktline_ros.common import topics
-from taktline_ros.orders.client import Client
 
 HITCH_ADAPTER = Path(__file__).resolve().parents[2] / "examples" / "hitch_adapter.py"
 PLAIN = "version: 1\nextends: kitting_cell\n"
@@ -52,19 +50,16 @@ def doctor(ros, *arguments):
 
 
 def test_a_sound_site_passes_with_the_settings_of_its_bridge(site):
-    ready, findings = doctor(site, "--timeout", "60")
+    names = set()
+    with ThreadPoolExecutor() as pool:
+        run = pool.submit(doctor, site, "--timeout", "60")
+        while wait([run], 0.1).not_done:
+            names |= {own.node_name for own in site.node.get_subscriptions_info_by_topic("/map")}
+    assert names == {"_NODE_NAME_UNKNOWN_"}  # it sends no list of nodes, which would harm Humble
+    ready, findings = run.result()
     assert ready, findings
     assert "/a200_0001/platform/bms/state reads" in findings["robot_1", "battery"]["message"]
     assert "/tf puts carter1/base_link at" in findings["robot_2", "frames"]["message"]
-
-
-def test_its_node_sees_others_and_sends_no_list_of_nodes_which_would_harm_humble(site):
-    with closing(Client(site.domain, "/unlisted", unlisted=True)) as client:
-        client.create_publisher(Empty, "/probe", 1)
-        assert client.wait(lambda: "nav2_bridge" in client.get_node_names(), 60)
-        site.until(lambda: site.node.count_publishers("/probe"))
-        (writer,) = site.node.get_publishers_info_by_topic("/probe")
-        assert writer.node_name == "_NODE_NAME_UNKNOWN_"
 
 
 def test_robots_that_differ_work_and_charge_on_their_dock(site):

@@ -14,6 +14,7 @@ PLUGIN_LISTS = {
     "controller_id": "controller_plugins",
     "goal_checker_id": "goal_checker_plugins",
     "progress_checker_id": "progress_checker_plugins",
+    "path_handler_id": "path_handler_plugins",
 }
 OTHER_WAY_IN = "docs/how-to/hosts.md#robots-on-another-distribution"
 _DOCK_TOLERANCE = 0.15  # metres
