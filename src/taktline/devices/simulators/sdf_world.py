@@ -94,11 +94,11 @@ def _add_gui(world: Element, floor: Shape) -> None:
         SubElement(anchors, "line", own=side, target=side)
 
 
-def _add_panel(gui: Element, name: str, card: dict[str, str | int], **settings: object) -> Element:
+def _add_panel(gui: Element, name: str, card: Mapping[str, object], **settings: object) -> Element:
     plugin = add(gui, "plugin", name, **settings)
     plugin.set("filename", name)
     frame = add(plugin, "gz-gui")
-    for key, value in (card | {"showTitleBar": False}).items():
+    for key, value in {**card, "showTitleBar": False}.items():
         kind = {str: "string", int: "double", bool: "bool"}[type(value)]
         SubElement(frame, "property", key=key, type=kind).text = str(value).lower()
     return frame
