@@ -71,8 +71,8 @@ class VehicleDriver(PathOrders):
             return
         for reason, cause in causes_to_hold(self.link, state).items():
             yield reason, f"cannot be driven. {cause}", f"{ADVICE[reason]} It returns by itself."
-        if cause := self.robot.holds.get(SIZE):
-            yield SIZE, f"cannot be driven. {cause}", ADVICE[SIZE]
+        if size := self.robot.holds.get(SIZE):
+            yield SIZE, f"cannot be driven. {size}", ADVICE[SIZE]
         if state.paused and not self.robot.owns_pause:
             advice = "Resume it there, or take it out of service and return it."
             yield "paused", "has been paused on the vehicle.", advice

@@ -39,20 +39,20 @@ class _Part(BaseModel):
 
 
 class Body(_Part):
-    speed_max: float = Field(0, ge=0)
-    width: float = Field(0, ge=0)
-    length: float = Field(0, ge=0)
+    speed_max: float = Field(default=0, ge=0)
+    width: float = Field(default=0, ge=0)
+    length: float = Field(default=0, ge=0)
 
 
 class _Strings(_Part):
-    msg_len: int = Field(0, ge=0)
-    id_len: int = Field(0, ge=0)
+    msg_len: int = Field(default=0, ge=0)
+    id_len: int = Field(default=0, ge=0)
     id_numerical_only: bool = False
-    load_id_len: int = Field(0, ge=0)
+    load_id_len: int = Field(default=0, ge=0)
 
 
 class _Timing(_Part):
-    min_order_interval: float = Field(0, ge=0)
+    min_order_interval: float = Field(default=0, ge=0)
 
 
 class _Limits(_Part):
