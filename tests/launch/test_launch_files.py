@@ -30,7 +30,7 @@ DEADLINE_SECONDS = 180
 
 
 @pytest.mark.launch_test
-@launch_testing.parametrize("floor", ["sim", "nav2", "vda5050", "isaac"])
+@launch_testing.parametrize("floor", ["sim", "nav2", "vda5050", *stack.SIMULATORS])
 def generate_test_description(floor):
     cleanup = ExitStack()
     domain = cleanup.enter_context(private_domain())
@@ -43,6 +43,8 @@ def generate_test_description(floor):
         "journal": str(folder / "journal.sqlite"),
         "port": "0",
     } | ({"speed": "0"} if floor == "sim" else {})
+    if floor in stack.SIMULATORS:
+        arguments |= {"simulator": "false", "nav2": "false"}
     if floor == "vda5050":
         unheard = cleanup.enter_context(socket.socket())  # a port of ours with no broker on it
         unheard.bind(("127.0.0.1", 0))
@@ -75,7 +77,7 @@ class TestRunningStack(unittest.TestCase):
         self.until(call.done)
         factory, seed, sim_time = call.result().values
         self.assertEqual((factory.string_value, seed.integer_value), ("kitting_cell", 7))
-        self.assertEqual(sim_time.bool_value, floor in ("sim", "isaac"))
+        self.assertEqual(sim_time.bool_value, floor in ("sim", *stack.SIMULATORS))
 
     def test_it_reaches_only_this_host(self):
         service = self.client.create_client(GetParameters, "state_aggregator/get_parameters")

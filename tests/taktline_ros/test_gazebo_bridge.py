@@ -1,10 +1,13 @@
 """The bridge and the aggregator as real processes, against the stand-in for Gazebo."""
 
 import json
+import math
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from pytest import approx
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from simulation_interfaces.msg import EntityState
@@ -34,16 +37,20 @@ def test_a_pose_is_flagged_as_version_2_1_needs():
     assert (request.set_pose, request.set_twist, request.state.pose.position.z) == (True, False, 3)
 
 
-def test_it_mirrors_names_a_missing_model_and_restarts_after_a_reset_that_plays_on(ros):
+def test_it_mirrors_names_a_missing_model_and_restarts_and_localises_after_a_reset(ros):
     world = world_of(Engine(load_factory("kitting_cell")), 0, GAZEBO)
     models = {it.entity: it.start[:3] for it in (*world.bodies, *world.robots)}
     del models["Workers_worker_2"]
     (ros.folder / "models.json").write_text(json.dumps(models))
     ros.start("gazebo", STAND_IN, models=ros.folder / "models.json")
     ros.start("state_aggregator", **COMMON)
-    ros.start("gazebo_bridge", **COMMON)
+    ros.start(
+        "gazebo_bridge", namespaces="amr,other", map_in_world=[1.0, 2.0, math.pi / 2], **COMMON
+    )
     entities = ros.node.create_client(GetEntityState, "/gzserver/get_entity_state")
     user = ros.node.create_client(SetParameters, "/gzserver/set_parameters")
+    told = []
+    ros.node.create_subscription(PoseWithCovarianceStamped, "/amr/initialpose", told.append, 5)
     ros.ready("state_aggregator", "gazebo_bridge")
 
     def call(client, request):
@@ -66,8 +73,12 @@ def test_it_mirrors_names_a_missing_model_and_restarts_after_a_reset_that_plays_
     (alert,) = ros.until(lambda: ros.node.health["gazebo_bridge"].alerts)
     assert "of Gazebo cannot be used: Workers_worker_2 (no such model)" in alert.message
     ros.until(lambda: press("play"))  # a first call can be lost while DDS is still matching
+    assert not told
     press("reset")
     ros.until(lambda: ros.node.counter("gazebo_bridge", "resets") == 1)
     ros.until(lambda: fourth_part_is_hidden() and ros.state.order.status == "running")
     assert ros.node.counter("gazebo_bridge", "resets") == 1
     assert ros.node.counter("gazebo_bridge", "poses_refused") == 0
+    (pose,), start = ros.until(lambda: told), world.robots[0].start
+    at = pose.pose.pose.position
+    assert (pose.header.frame_id, at.x, at.y) == ("map", approx(start.y - 2), approx(1 - start.x))

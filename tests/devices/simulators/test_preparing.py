@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cv2
 import pytest
 import yaml
 
@@ -15,6 +16,7 @@ from taktline.devices.simulators.setting import Request, Setting
 from taktline.errors import InputError
 from taktline.factory import load_factory
 from taktline.factory.structure import crew_counts, crew_of
+from taktline.motion.maps.occupancy import FREE, OCCUPIED, load_map
 
 TESTS = Path(__file__).resolve().parents[2]
 STOCK = TESTS / "devices" / "nav2" / "stock_parameters.yaml"
@@ -82,6 +84,27 @@ def test_each_controller_gets_the_robots_speeds_and_shape(prepared):
     local = parameters(setting, "local_costmap", "local_costmap")
     assert local["footprint"] == "[[1.0, 0.25], [1.0, -0.25], [0.0, -0.25], [0.0, 0.25]]"
     assert local["inflation_layer"]["inflation_radius"] > 1.04
+
+
+@pytest.mark.parametrize("speed", [0.3, 0.5, 1.0, 2.0])
+def test_mppi_can_reach_the_robots_speed(prepared, speed):
+    setting = prepared(f"agents: {{robot: {{speed: {speed}}}}}")
+    mppi = parameters(setting, "controller_server")["Sampled"]
+    # Where the stock cost of control outweighs the stock pull of the path.
+    assert 5 * mppi["model_dt"] * mppi.get("vx_std", 0.2) ** 2 / 0.015 > speed
+    sees = speed * mppi["time_steps"] * mppi["model_dt"]
+    assert sees < mppi["prune_distance"]
+    assert sees < parameters(setting, "local_costmap", "local_costmap")["width"] / 2
+    assert mppi["vx_min"] == 0
+
+
+def test_amcl_gets_the_outlines_of_filled_obstacles(prepared):
+    drawn, given = load_map(CORRIDOR.with_name("corridor_map.yaml")), load_map(prepared().map)
+    assert (given.origin, given.resolution) == (drawn.origin, drawn.resolution)
+    assert ((given.cells == FREE) == (drawn.cells == FREE)).all()
+    touches_floor = cv2.dilate((drawn.cells == FREE).astype("uint8"), None) > 0
+    assert ((given.cells == OCCUPIED) == (touches_floor & (drawn.cells == OCCUPIED))).all()
+    assert given.counts["occupied"] < drawn.counts["occupied"] / 5
 
 
 def test_the_costmaps_filter_by_the_factorys_masks_and_no_others(prepared):
