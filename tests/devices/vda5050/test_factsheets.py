@@ -120,3 +120,14 @@ def test_a_factsheet_that_cannot_be_read_is_named(floor_of):
     floor.go("dock")
     assert "physicalParameters.width" in floor.alerts()
     assert findings(floor).startswith("warning: Its factsheet cannot be read")
+
+
+def test_a_retained_factsheet_is_not_asked_for(floor_of):
+    floor = floor_of("store")
+    floor.restart_bridge()
+    floor.sent.clear()
+    payload = json.dumps(floor.vehicle.header() | factsheet(NUMBERS)).encode()
+    floor.connection.hear(f"{floor.vehicle.topic}/factsheet", payload, True)
+    floor.go("west_park")
+    assert floor.messages("order")[0]["orderId"].isdecimal()
+    assert "factsheetRequest" not in str(floor.sent)
