@@ -91,7 +91,7 @@ def test_mppi_can_reach_the_robots_speed(prepared, speed):
     setting = prepared(f"agents: {{robot: {{speed: {speed}}}}}")
     mppi = parameters(setting, "controller_server")["Sampled"]
     # Where the stock cost of control outweighs the stock pull of the path.
-    assert 5 * mppi["model_dt"] * mppi.get("vx_std", 0.2) ** 2 / 0.015 > speed
+    assert 5 * mppi["model_dt"] * mppi.get("vx_std", 0.2) ** 2 / mppi.get("gamma", 0.015) > speed
     sees = speed * mppi["time_steps"] * mppi["model_dt"]
     assert sees < mppi["prune_distance"]
     assert sees < parameters(setting, "local_costmap", "local_costmap")["width"] / 2

@@ -137,10 +137,11 @@ def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
 def _fit_sampling(mppi: Parameters, haste: float) -> None:
     """MPPI's stock settings suit its stock speed. A robot is `haste` times as fast as that.
 
-    With the stock spread, the cost of control caps any robot at 0.67 m/s. With the stock horizon, a
+    Their cost of control and their spread cap any robot at 0.67 m/s. With their horizon, a
     faster robot sees further than its critics expect, and creeps through corners and into its goal.
     """
     if haste > 1:
+        mppi["gamma"] = mppi.get("gamma", 0.015) / haste**2
         mppi["vx_std"] = mppi.get("vx_std", 0.2) * haste
         mppi["wz_std"] = mppi.get("wz_std", 0.4) * min(haste, _MOST_SHORTENING)
         mppi["time_steps"] = round(mppi.get("time_steps", 56) / min(haste, _MOST_SHORTENING))
