@@ -64,14 +64,14 @@ def test_whoever_moves_when_releases_never_overlap_and_every_move_ends(sites, fl
     pytest.fail(f"stuck: {[traffic.wait_of(name) for name in names]}")
 
 
-def hall(tmp_path, boxes=((0, 0, 20, 10),), robots=1, cart=None, **keys):
+def hall(tmp_path, boxes=((0, 0, 20, 10),), robots=1, cart=None, robot=None, **keys):
     data = {
         "version": 1,
         "map": str(write_map(tmp_path / "map.yaml", list(boxes))),
         "order": {"done": "done"},
         "areas": {"west": {"at": [2, 2]}, "east": {"at": [18, 2]}},
         "agents": {
-            "robot": {"kind": "robot", "count": robots, "radius": 0.35},
+            "robot": {"kind": "robot", "count": robots, "radius": 0.35, **(robot or {})},
             "cart": {"kind": "carrier", **(cart or {})},
         },
         "stocks": {"done": 0},
@@ -115,10 +115,15 @@ def test_a_trip_in_the_open_is_straight_and_takes_its_length_and_a_start(tmp_pat
     assert 16 <= CONTROL_SECONDS * (len(track) - 1) <= 17.5
 
 
+@pytest.mark.parametrize(("robot", "apart"), [({}, 1.6), ({"localisation_error": 0.5}, 2.2)])
+def test_lanes_leave_room_for_where_the_robots_may_truly_be(tmp_path, robot, apart):
+    one, other = drive(hall(tmp_path, robots=2, robot=robot), ["west", "east"], ["east", "west"])
+    assert np.abs(one - other).min() > apart - 0.1  # they cut their corners
+
+
 def test_lanes_and_berths_keep_out_of_a_keep_out_zone(tmp_path):
-    site = hall(
-        tmp_path, robots=4, keep_out_mask=mask(tmp_path, "out", (8, 0, 17, 6), 0, "trinary")
-    )
+    zone = mask(tmp_path, "out", (8, 0, 17, 6), 0, "trinary")
+    site = hall(tmp_path, robots=4, robot={"localisation_error": 0}, keep_out_mask=zone)
     tracks = drive(site, ["west"] * 4, ["east"] * 4).ravel()
     assert not ((tracks.real > 7.65) & (tracks.real < 17.35) & (tracks.imag < 6.2)).any()
 

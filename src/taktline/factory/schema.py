@@ -134,6 +134,12 @@ class AgentType(Section):
     stop_tolerance: float = about(
         "Metres by which a robot may stop short: Nav2's xy_goal_tolerance.", 0.25, ge=0, le=5
     )
+    localisation_error: float = about(
+        "Metres by which a robot may be wrong about its place. The default suits stock AMCL.",
+        0.2,
+        ge=0,
+        le=5,
+    )
     battery_hours: float = about(
         "Hours that a simulated robot drives on a full charge.", 8.0, ge=0.001, le=1e6
     )

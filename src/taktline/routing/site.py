@@ -115,7 +115,7 @@ class Site:
                 for name in roaming
             }
         else:
-            gap = 2 * max(each.radius + each.lane_margin for each in chassis.values())
+            gap = 2 * max(each.reach for each in chassis.values())
             robots = len(self.robots)
             roadmaps |= {n: berths_only(chassis[n], spots[n], robots, gap) for n in roaming}
         widest = max(roadmap.envelope for roadmap in roadmaps.values())

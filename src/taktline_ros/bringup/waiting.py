@@ -40,7 +40,7 @@ def _scans(node: Node, setting: Setting) -> set[str]:
     return missing
 
 
-class _Startup:
+class Startup:
     """Follows one robot's Nav2 until all its servers are active.
 
     Nav2's lifecycle manager gives up when one answer is lost, as happens on a busy computer. So a
@@ -88,7 +88,7 @@ class _Startup:
 def _nav2(node: Node, setting: Setting) -> set[str]:
     missing: set[str] = set()
     for robot in setting.robots:
-        _Startup(node, robot.namespace, missing)
+        Startup(node, robot.namespace, missing)
     return missing
 
 

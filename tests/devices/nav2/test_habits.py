@@ -16,7 +16,7 @@ CORRIDOR = Path(__file__).parents[2] / "data" / "floors" / "corridor.yaml"
 
 @pytest.fixture(scope="module")
 def yard(tmp_path_factory):
-    beside = {"at": [4, 1.4]}
+    beside = {"at": [4, 1.75]}
     return yard_site(["ann", "bob"], tmp_path_factory.mktemp("yard"), beside=beside)
 
 

@@ -148,7 +148,7 @@ class TrafficController:
         body = hold_rows(point, self._vehicles[robot].roadmap.chassis.radius, 0.0, 0.0)
         for other, path in zip(self._vehicles, self._paths, strict=True):
             ahead, chassis = path.points[1 : path.released + 1], other.roadmap.chassis
-            if overlaps(ahead, chassis.radius + chassis.lane_margin, body).any():
+            if overlaps(ahead, chassis.reach, body).any():
                 self.freeze(other.name)
 
     def close(self, x: float, y: float, radius: float, seconds: float) -> None:

@@ -22,11 +22,17 @@ class Chassis:
     acceleration: float
     turn_rate: float
     stop_tolerance: float
+    localisation_error: float = 0.0
 
     @property
     def lane_margin(self) -> float:
-        """How far from its path the robot may be, whether it drives or stands."""
+        """How far from its path the robot may report itself, whether it drives or stands."""
         return max(self.stop_tolerance, _LEAST_LANE_MARGIN)
+
+    @property
+    def reach(self) -> float:
+        """How far from its path any part of it may truly be."""
+        return self.radius + self.lane_margin + self.localisation_error
 
     def braking_distance(self, speed: float) -> float:
         return speed * speed / (2 * self.acceleration)
@@ -42,7 +48,13 @@ def chassis_of(factory: Factory, robot_type: str) -> Chassis:
     shunting = spec.speed / spec.turning_radius if spec.turning_radius else math.inf
     turn_rate = min(spec.turn_rate, shunting)
     return Chassis(
-        radius, half_width, spec.speed, spec.acceleration, turn_rate, spec.stop_tolerance
+        radius,
+        half_width,
+        spec.speed,
+        spec.acceleration,
+        turn_rate,
+        spec.stop_tolerance,
+        spec.localisation_error,
     )
 
 

@@ -48,7 +48,7 @@ class Roadmap:
         self.step, self.terrain, self.track = step, terrain, track
         self.has_lanes = len(graph.heads) > 0
         # Paths are compared by their points, and the robot is also between them.
-        self.envelope = math.hypot(chassis.radius + chassis.lane_margin, step / math.sqrt(8))
+        self.envelope = math.hypot(chassis.reach, step / math.sqrt(8))
         self.entries = lru_cache(maxsize=256)(self._entries)
         self.under = lru_cache(maxsize=256)(self._under)
         self.backwards = reversed_graph(graph)
