@@ -16,7 +16,8 @@ from taktline.devices.nav2.wiring import robot_wirings
 from taktline.factory import load_factory
 from taktline.factory.loading import factory_from_data
 from taktline.factory.structure import crew_counts, crew_of
-from taktline.motion.maps.occupancy import load_map
+from taktline.motion.maps.occupancy import UNKNOWN, load_map
+from taktline.motion.maps.outline import buried_cells
 from taktline.motion.pose import Pose
 from tests.plants import line_of_areas
 
@@ -40,6 +41,7 @@ class Site:
             battery, pose = Battery(Limits(), Stopwatch()), Pose(9.0 + number, 1.8, 0.0)
             battery.read(0.6)
             frames, floor = {"base_link": "odom", "odom": "map"}, load_map(self.factory.map_path)
+            floor.cells[buried_cells(floor)] = UNKNOWN  # as its lidar would have mapped it
             survey.robots[name] = SeenRobot(
                 name, battery, pose, NOW, f"/{name}/tf", 0.1, frames, floor
             )
@@ -154,6 +156,7 @@ FAULTS = [
         "error map",
         "from (1.00, 1.00)",
     ),
+    (lambda s: setattr(s.robot, "map", load_map(s.factory.map_path)), "warning map", "filled in"),
     (Site.add_pallet, "warning map", "30 occupied cells"),
     (
         change("survey", published={"/robot_1/keepout": ["nav2_msgs/msg/CostmapFilterInfo"]}),

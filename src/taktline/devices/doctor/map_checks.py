@@ -9,10 +9,12 @@ import numpy as np
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import Verdict, listed
 from taktline.motion.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from taktline.motion.maps.outline import buried_cells
 from taktline.motion.pose import Pose, place_text
 from taktline.motion.robot_floor import RobotFloor
 
 _FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
+_FILLED = 0.8  # of the occupied cells, out of any beam's reach. Nav2's own maps have up to 0.4
 _OTHER_MAP = 0.25  # the share of its walls on our free floor, beyond which it is no mere edit
 
 
@@ -56,6 +58,10 @@ def _map(robot: ExaminedRobot, ours: OccupancyMap) -> Iterator[Verdict]:
             f"Its map has {blocked.sum():,} occupied cells on the factory's free floor, and lacks "
             f"{opened.sum():,} of the factory's."
         )
+        yield Verdict("warning", text, fix)
+    if buried_cells(theirs).sum() > _FILLED * theirs.counts["occupied"]:
+        text = "The obstacles in its map are filled in, and AMCL drifts into such obstacles."
+        fix = "Load the _outline.yaml that `taktline export sdf` writes, or a map made by SLAM."
         yield Verdict("warning", text, fix)
 
 
