@@ -17,7 +17,7 @@ from taktline.errors import InputError
 from taktline_ros.bringup.steps import end_launch, python
 
 ARGUMENTS = {
-    "real_time_factor": ("1.0", "Simulated seconds in each real one. Lower it if Nav2 lags."),
+    "real_time_factor": ("1.0", "Simulated seconds in each real one. Below 1 needs Lyrical."),
 }
 
 

@@ -1,1 +1,1 @@
-"""The Isaac Sim bridge's logic, without ROS, and the USD stage that it expects."""
+"""The worlds of Gazebo and Isaac Sim, and the logic of their bridge, without ROS."""
