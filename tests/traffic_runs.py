@@ -58,12 +58,13 @@ class Judge:
         result.wall_gap = min(result.wall_gap, room.min() - self.roundness)
 
 
-def run_fleet(site, seed, most_moves=3, watch=None):
+def run_fleet(site, seed, most_moves=3, watch=None, habit=""):
     """Each robot makes a few moves, works for a while after each, and then stays idle."""
     rng, areas, result = random.Random(seed), list(site.factory.areas), Result()
     floor = Floor(site, {name: rng.choice(areas) for name in site.vehicles}, speed=0.0)
     world, dispatcher, judge = floor.world, floor.dispatcher, Judge(site.factory, result)
     _look_at_every_step(world, judge)
+    world.inject(",".join(f"{name}:{habit}" for name in site.vehicles if habit))
     moves = {name: rng.randint(1, most_moves) for name in site.vehicles}
     works_until = {name: world.now + rng.uniform(0, 10) * SECOND for name in moves}
     last_arrival = world.now

@@ -256,6 +256,18 @@ def test_seeded_runs_with_stalls_end_with_no_contact_and_no_hold(tmp_path, kind)
         assert result.moves >= robots
 
 
+def test_robots_whose_localisation_lags_keep_apart(tmp_path):
+    site = site_of(load_factory(generated_floor(tmp_path, "corridor", 0, 5)), 5)
+    errors = []
+
+    def watch(floor):
+        errors.extend(abs(robot.navigation.error) for robot in floor.world.robots.values())
+
+    result = run_fleet(site, 0, watch=watch, habit="amcl_lags")
+    assert result.clean, result
+    assert max(errors) > 0.3
+
+
 def test_the_judge_sees_robots_that_ignore_the_passing_order(tmp_path, monkeypatch):
     monkeypatch.setattr(TrafficController, "_goes_first", lambda *_: None)
     site = site_of(load_factory(generated_floor(tmp_path, "corridor", 0, 6)), 6)

@@ -17,7 +17,7 @@ BATTERY_FAULTS = ("battery_empty", "battery_stale", "battery_spike")
 # Each of these lasts until `repair`.
 CONDITIONS: tuple[str, ...] = ("no_server", "no_tf", "no_amcl", "no_battery", "wall_stamps")
 CONDITIONS += ("dock_dead", "no_follow_path", "inactive", "no_reply", "jammed", "stale_costmap")
-CONDITIONS += ("impatient", "swerves", "arcs", "amcl_jumps")
+CONDITIONS += ("impatient", "swerves", "arcs", "amcl_jumps", "amcl_lags")
 _OTHERS = ("person", "pallet", "dock_unseen", "dock_forgotten", "low_battery", "repair")
 NAMES = (*GOAL_FAULTS, *HITCH_FAULTS, *BATTERY_FAULTS, *CONDITIONS, *_OTHERS)
 

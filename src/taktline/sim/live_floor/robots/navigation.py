@@ -46,6 +46,7 @@ _PROGRESS_METRES, _PROGRESS_SECONDS = 0.5, 10.0
 _ARC_SPEED = 0.3  # at which DWB drives while it turns towards its path
 _JUMP_METRES = 1.5  # of driving between two corrections of a poor localisation
 _ERRORS = (0.1j, -0.2j, 0.1 - 0.1j, -0.1 + 0.1j, 0.15, -0.15, 0j)  # which it has in turn
+_LAG_METRES, _LAG_GROWS_METRES = 0.45, 8.0  # stock AMCL falls behind a robot that drives straight
 _STALE_GOAL_SECONDS = 0.5  # a goal that replaces a younger one gets that one's path
 _PLANNER_TOLERANCE = 0.5  # metres from an occupied goal at which a path may end
 
@@ -157,12 +158,16 @@ class Navigation:
             return 0.0
         if run and drive.active and "swerves" in conditions:
             self._swerve(run)
-        yaw, left = drive.yaw, drive.run(seconds, self._is_obstructed)
+        yaw, driven, error = drive.yaw, drive.odometer, self.error
+        left = drive.run(seconds, self._is_obstructed)
         if "arcs" in conditions and drive.yaw != yaw and not drive.speed and drive.remaining > 0.5:
             drive.position += cmath.rect(_ARC_SPEED * seconds, drive.yaw)
         if "amcl_jumps" in conditions:
             error = _ERRORS[int(drive.odometer / _JUMP_METRES) % len(_ERRORS)]
-            drive.position, self.error = drive.position + error - self.error, error
+        elif "amcl_lags" in conditions:
+            share = (drive.odometer - driven) / _LAG_GROWS_METRES
+            error += share * (cmath.rect(-_LAG_METRES, drive.yaw) - error)
+        drive.position, self.error = drive.position + (error - self.error), error
         return left
 
     def _swerve(self, run: Run) -> None:
