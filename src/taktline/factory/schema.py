@@ -135,7 +135,7 @@ class AgentType(Section):
         "Metres by which a robot may stop short: Nav2's xy_goal_tolerance.", 0.25, ge=0, le=5
     )
     localisation_error: float = about(
-        "Metres by which a robot may be wrong about its place. The default suits stock AMCL.",
+        "Metres by which a robot may be wrong about its place. The default suits a tuned AMCL.",
         0.2,
         ge=0,
         le=5,

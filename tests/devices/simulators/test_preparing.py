@@ -50,6 +50,7 @@ def test_each_robot_starts_localised_where_the_world_has_it(prepared):
         assert amcl["set_initial_pose"]
         assert amcl["initial_pose"] == {"x": robot.x, "y": robot.y, "z": 0.0, "yaw": robot.yaw}
         assert (amcl["base_frame_id"], amcl["max_beams"]) == ("base_link", 60)
+        assert amcl["alpha1"] == amcl["alpha4"] == 0.01
 
 
 def test_no_topic_is_shared_by_two_robots(prepared):

@@ -21,6 +21,9 @@ NEEDED_NODES = ("amcl", "controller_server", "local_costmap", "global_costmap")
 KEEPOUT_FILTER, SPEED_FILTER = "keepout_filter", "speed_filter"
 
 _FILTER_PLUGINS = {KEEPOUT_FILTER: "KeepoutFilter", SPEED_FILTER: "SpeedFilter"}
+# AMCL's variance of a move, as a share of its square. The stock 0.2 is for odometry that is 45%
+# off, and in a large hall lets the estimate wander by metres.
+_ODOMETRY_NOISE = 0.01
 _MOST_SHORTENING = 2  # of MPPI's horizon, which must still hold a turn on the spot
 _FRAME_KEYS = ("base_frame_id", "robot_base_frame", "base_frame")
 
@@ -55,6 +58,7 @@ def fitted(stock: Parameters, robot: Nav2Robot) -> Parameters:
         set_initial_pose=True,
         initial_pose={"x": float(x), "y": float(y), "z": 0.0, "yaw": float(yaw)},
     )
+    _own(nodes, "amcl").update({f"alpha{number}": _ODOMETRY_NOISE for number in range(1, 6)})
     _own(nodes, "controller_server")["odom_topic"] = robot.topic(robot.odom_topic)
     for name in ("local_costmap", "global_costmap"):
         # As in Nav2's own file, one costmap is enough to tell the controller of a speed limit.
