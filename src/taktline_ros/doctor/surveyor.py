@@ -63,6 +63,7 @@ class Surveyor:
         for name, server in ours.items():
             server.differs = clients[name].server_differs()
         self._ask_servers([server for server in ours.values() if not server.simulated], survey)
+        self._ask_amcl(wirings, survey)
         survey.adapters = list(self._adapters(survey))
         survey.state = node.state
         survey.stack = {name: health.alerts for name, health in node.health.items()}
@@ -110,6 +111,13 @@ class Surveyor:
         for server in servers:
             server.state = states.get(server.nodes[0], "")
             server.parameters = told.get(server.nodes[0], {})
+
+    def _ask_amcl(self, wirings: Mapping[str, Wiring], survey: Survey) -> None:
+        robots = {f"{wiring.namespace}amcl": name for name, wiring in wirings.items()}
+        alphas = [f"alpha{number}" for number in range(1, 5)]
+        wanted = {node: alphas for node in robots if f"{node}/get_parameters" in survey.services}
+        for node, values in self._questions.parameters(wanted).items():
+            survey.robots[robots[node]].odometry_noise = max(values.values(), default=0.0)
 
     def _adapters(self, survey: Survey) -> Iterator[Adapter]:
         copies = graph.adapter_nodes(self._node)

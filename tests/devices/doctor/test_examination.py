@@ -157,6 +157,7 @@ FAULTS = [
         "from (1.00, 1.00)",
     ),
     (lambda s: setattr(s.robot, "map", load_map(s.factory.map_path)), "warning map", "filled in"),
+    (change("robot", odometry_noise=0.2), "warning map", "Lower alpha1"),
     (Site.add_pallet, "warning map", "30 occupied cells"),
     (
         change("survey", published={"/robot_1/keepout": ["nav2_msgs/msg/CostmapFilterInfo"]}),

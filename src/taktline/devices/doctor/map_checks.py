@@ -15,6 +15,7 @@ from taktline.motion.robot_floor import RobotFloor
 
 _FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
 _FILLED = 0.8  # of the occupied cells, out of any beam's reach. Nav2's own maps have up to 0.4
+_STOCK_NOISE, _ERROR_WITH_STOCK_NOISE = 0.2, 0.5
 _OTHER_MAP = 0.25  # the share of its walls on our free floor, beyond which it is no mere edit
 
 
@@ -25,7 +26,7 @@ def map_and_masks(robot: ExaminedRobot) -> Iterator[Verdict]:
     if robot.simulated:
         yield from problems or [Verdict("ok", "It is simulated on the factory's own map.")]
         return
-    problems += [*_map(robot, robot.floor.bare), *_masks(robot, robot.floor)]
+    problems += [*_map(robot, robot.floor.bare), *_masks(robot, robot.floor), *_amcl(robot)]
     yield from problems or [Verdict("ok", "Its Nav2 has the factory's map.")]
 
 
@@ -63,6 +64,19 @@ def _map(robot: ExaminedRobot, ours: OccupancyMap) -> Iterator[Verdict]:
         text = "The obstacles in its map are filled in, and AMCL drifts into such obstacles."
         fix = "Load the _outline.yaml that `taktline export sdf` writes, or a map made by SLAM."
         yield Verdict("warning", text, fix)
+
+
+def _amcl(robot: ExaminedRobot) -> Iterator[Verdict]:
+    noise, kind = robot.seen.odometry_noise, robot.agent.type
+    planned = robot.factory.agents[kind].localisation_error
+    if noise >= _STOCK_NOISE and planned < _ERROR_WITH_STOCK_NOISE:
+        yield Verdict(
+            "warning",
+            f"Its AMCL allows odometry a noise of {noise:g}, and may then be "
+            f"{_ERROR_WITH_STOCK_NOISE:g} m off, or metres in a large hall. Traffic leaves room "
+            f"for {planned:g} m.",
+            f"Lower alpha1 to alpha4 to suit its wheels, or raise localisation_error of '{kind}'.",
+        )
 
 
 def _walls_on_free(walls: OccupancyMap, floor: OccupancyMap) -> np.ndarray:

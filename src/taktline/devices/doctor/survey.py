@@ -55,6 +55,7 @@ class SeenRobot:
     lag_seconds: float | None = None  # the least by which its stamps were behind our clock
     frames: Mapping[str, str] = field(default_factory=dict)  # the parent of each on its tf
     map: OccupancyMap | None = None
+    odometry_noise: float = 0.0  # the largest `alpha` of its AMCL, if it has one
 
 
 @dataclass(frozen=True)
