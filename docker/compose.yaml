@@ -1,6 +1,6 @@
 # docker compose -f docker/compose.yaml --profile cpu up     (or --profile gpu)
-# FLOOR is sim, nav2, vda5050 or isaac. The folder SITE is /site in the container, so a file of yours
-# is /site/NAME. ARGS takes any further launch arguments. Add --profile broker for an MQTT broker.
+# FLOOR is sim, nav2, vda5050, gazebo or isaac. The folder SITE is /site in the container, so a file of
+# yours is /site/NAME. ARGS takes any further launch arguments. Add --profile broker for an MQTT broker.
 # See docs/how-to/deploy.md.
 name: taktline
 

@@ -60,8 +60,8 @@ class SimulatorServices:
             pose = response.state.pose
             # A pose that Isaac Sim cannot read comes back as exactly the origin, with result OK.
             trusted = not problem and pose != type(pose)()
-            x, y, yaw = read_pose(pose.position, pose.orientation)
-            take(problem, Placement(x, y, pose.position.z, yaw) if trusted else None)
+            at = read_pose(pose.position, pose.orientation) if trusted else None
+            take(problem, Placement(at.x, at.y, pose.position.z, at.yaw) if at else None)
 
         self._get.call(entity, GetEntityState.Request(entity=entity), answered)
 

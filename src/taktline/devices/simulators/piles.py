@@ -44,7 +44,8 @@ def area_piles(
     layout: FloorLayout, stocks: Iterable[str], height: float
 ) -> tuple[dict[str, Pile], dict[str, Pile]]:
     """The piles of waiting parts by area, and those of these stocks."""
-    factory, areas, by_stock = layout.factory, {}, {}
+    factory, areas = layout.factory, {}
+    by_stock: dict[str, Pile] = {}
     for name, area in factory.areas.items():
         here = [stock for stock in stocks if factory.stock(stock).at == name]
         rows = [_PARTS_ROW, *(_FIRST_STOCK_ROW + n * _PITCH for n in range(len(here)))]

@@ -47,8 +47,8 @@ def _grown(blocked: NDArray[np.bool_], column: int, row: int, reach: int) -> NDA
     """A rectangle of blocked cells round one. The grid's outermost cells must be free."""
     left, bottom, right, top = column, row, column + 1, row + 1
     for _ in range(reach):
-        left -= blocked[bottom:top, left - 1].all()
-        right += blocked[bottom:top, right].all()
-        bottom -= blocked[bottom - 1, left:right].all()
-        top += blocked[top, left:right].all()
+        left -= int(blocked[bottom:top, left - 1].all())
+        right += int(blocked[bottom:top, right].all())
+        bottom -= int(blocked[bottom - 1, left:right].all())
+        top += int(blocked[top, left:right].all())
     return np.array([left, bottom, right, top])

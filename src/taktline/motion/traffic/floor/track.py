@@ -76,7 +76,7 @@ class Track:
         self, graph: Graph, spots: Mapping[str, LifNode]
     ) -> dict[tuple[str, str], float]:
         """The driving time, by origin and area."""
-        seconds = {}
+        seconds: dict[tuple[str, str], float] = {}
         for origin, node in spots.items():
             initial = np.full(len(graph.points), np.inf)
             initial[self.number_of[node]] = 0.0
