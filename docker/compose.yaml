@@ -40,8 +40,7 @@ services:
     image: taktline:cpu
     build: {context: .., dockerfile: docker/Dockerfile}
 
-  # Training takes the GPU, and the planner does with ARGS=device:=cuda.
-  # Needs the NVIDIA Container Toolkit.
+  # The planner's `device` is auto, so it takes the GPU. Needs the NVIDIA Container Toolkit.
   gpu:
     <<: *stack
     profiles: [gpu]
