@@ -15,6 +15,7 @@ import yaml
 from launch.actions import DeclareLaunchArgument, SetEnvironmentVariable
 
 from taktline.devices.simulators.setting import Request, Setting
+from taktline.errors import InputError
 from taktline_ros import stack
 from taktline_ros.bringup import nav2
 from taktline_ros.bringup.steps import step
@@ -101,7 +102,10 @@ def _simulator(floor: stack.Floor) -> Any:
 
 def _in_file(params_file: str) -> Settings:
     """The world must be of the factory and the crew that the robots' bridge will read there."""
-    sections = yaml.safe_load(Path(params_file).read_bytes()) if params_file else None
+    try:
+        sections = yaml.safe_load(Path(params_file).read_bytes()) if params_file else None
+    except yaml.YAMLError as error:
+        raise InputError(f"params_file:={params_file} is not YAML: {error}") from None
     found: Settings = {}
     for nodes, section in (sections or {}).items():
         if nodes.rpartition("/")[2] in ("**", "nav2_bridge"):

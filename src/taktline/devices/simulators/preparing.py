@@ -11,13 +11,14 @@ from typing import Any
 
 import yaml
 
+from taktline.control.calibration.measured_file import name_from
 from taktline.devices.nav2 import parameters
 from taktline.devices.nav2.wiring import Wiring, full_name, robot_wirings
 from taktline.devices.simulators.setting import Mask, PlacedRobot, Request, Setting
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.factory import Factory, load_factory
-from taktline.factory.schema import RobotNames
+from taktline.factory.schema import FORMAT_VERSION, RobotNames
 from taktline.motion.maps.outline import write_outline
 from taktline.motion.maps.zones import Zones
 from taktline.motion.robot_floor import robot_floor
@@ -28,6 +29,8 @@ from taktline.textfiles import read_text
 def prepare(request: Request) -> Setting:
     simulator = importlib.import_module(f"taktline.devices.simulators.{request.simulator}")
     base, folder, name = simulator.BASE, Path(request.folder), request.factory
+    if request.seed < 0:
+        raise InputError(f"seed:={request.seed} is below 0. Use 0 or more.")
     stock = _read_parameters(Path(request.nav2_parameters)) if request.nav2_parameters else {}
     folder.mkdir(parents=True, exist_ok=True)
     name = str(simulator.fit(load_factory(name), folder) or name)
@@ -41,7 +44,7 @@ def prepare(request: Request) -> Setting:
     if "" in spaces.values():
         raise InputError("a simulated robot needs a namespace, and '/' is none. Give it a name.")
     if stock and (factory.ros or site.chargers):
-        name = _with_stock_names(factory, name, wirings, stock, folder / "stock_names")
+        name = _with_stock_names(factory, wirings, stock, folder / "stock_names")
     setting = Setting(
         str(folder),
         name,
@@ -71,7 +74,7 @@ def prepare(request: Request) -> Setting:
 
 
 def _with_stock_names(
-    factory: Factory, name: str, wirings: dict[str, Wiring], stock: dict[str, Any], folder: Path
+    factory: Factory, wirings: dict[str, Wiring], stock: dict[str, Any], folder: Path
 ) -> str:
     """The file's `ros` section is about the real robots. Simulated ones also have no battery."""
     usual = RobotNames(battery_topic=None).model_dump(exclude={"namespace"})
@@ -87,8 +90,8 @@ def _with_stock_names(
         for robot, wiring in wirings.items()
     }
     folder.mkdir(exist_ok=True)
-    extended = str(Path(name).resolve()) if Path(name).is_file() else name
-    _write(path := folder / f"{factory.name}.yaml", {"version": 2, "extends": extended, "ros": ros})
+    path, extended = folder / f"{factory.name}.yaml", name_from(folder, factory.path.resolve())
+    _write(path, {"version": FORMAT_VERSION, "extends": extended, "ros": ros})
     return str(path)
 
 
