@@ -4,12 +4,15 @@ import json
 import math
 import sys
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from pytest import approx
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 from simulation_interfaces.msg import EntityState
 from simulation_interfaces.srv import GetEntityState
 
@@ -49,7 +52,10 @@ def test_it_mirrors_names_a_missing_model_and_restarts_and_localises_after_a_res
     )
     entities = ros.node.create_client(GetEntityState, "/gzserver/get_entity_state")
     user = ros.node.create_client(SetParameters, "/gzserver/set_parameters")
-    told = []
+    told, times = [], []
+    ros.node.create_subscription(
+        Clock, "/clock", lambda m: times.append(Time.from_msg(m.clock).nanoseconds), 100
+    )
     ros.node.create_subscription(PoseWithCovarianceStamped, "/amr/initialpose", told.append, 5)
     ros.ready("state_aggregator", "gazebo_bridge")
 
@@ -79,6 +85,10 @@ def test_it_mirrors_names_a_missing_model_and_restarts_and_localises_after_a_res
     ros.until(lambda: fourth_part_is_hidden() and ros.state.order.status == "running")
     assert ros.node.counter("gazebo_bridge", "resets") == 1
     assert ros.node.counter("gazebo_bridge", "poses_refused") == 0
+    # The second step back empties the tf buffers of what was under way at the first.
+    ros.until(lambda: sum(later < time for time, later in pairwise(times)) > 1)
+    ros.until(lambda: ros.node.count_publishers("/clock") == 1)
+    assert ros.node.counter("gazebo_bridge", "resets") == 1
     (pose,), start = ros.until(lambda: told), world.robots[0].start
     at = pose.pose.pose.position
     assert (pose.header.frame_id, at.x, at.y) == ("map", approx(start.y - 2), approx(1 - start.x))

@@ -140,7 +140,7 @@ class SceneBridge(StackNode):
         self.counters["resets"] += 1
         self._agent_places = self._no_poses_yet()
         self._mirror.forget()
-        self._localiser.lost.update(self._robots)
+        self._localiser.after_reset(self._robots)
 
     def _show(self, services: SimulatorServices) -> None:
         """Only as the clock advances: that spares a slow simulator, and a pose unpauses Gazebo."""
