@@ -13,7 +13,7 @@
   ros__parameters:
     planner: ""         # lookahead, or ebq if there is a policy. Or mwkr, spt, edd, atc, first-legal, random
     policy: ""          # a bundled one that fits
-    device: auto
+    device: auto        # the CPU, or give cuda
     budget_ms: 100.0
     playouts: 0         # above 0, a repeatable budget in place of budget_ms
     search_share: 0.25  # of one core, for a better plan between decisions

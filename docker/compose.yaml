@@ -40,7 +40,8 @@ services:
     image: taktline:cpu
     build: {context: .., dockerfile: docker/Dockerfile}
 
-  # The planner's `device` is auto, so it takes the GPU. Needs the NVIDIA Container Toolkit.
+  # Training takes the GPU, and the planner does with ARGS=device:=cuda.
+  # Needs the NVIDIA Container Toolkit.
   gpu:
     <<: *stack
     profiles: [gpu]

@@ -22,7 +22,7 @@ from taktline.control.records import Changes, FactoryState, OrderRequest
 from taktline.engine import Engine
 from taktline.errors import InputError
 from taktline.planning import PlannerOptions
-from taktline.planning.policy.devices import describe_device, unused_gpu
+from taktline.planning.policy.devices import describe_device, planning_device
 from taktline.planning.registry import PLANNERS_WITH_NETWORK, default_planner
 from taktline_msgs.srv import GetWholePlan, GetWorkLists, QuoteOrder, WhatIf
 from taktline_ros.common import topics
@@ -71,9 +71,7 @@ class EbqPlanner(StackNode):
         if options.planner not in PLANNERS_WITH_NETWORK:
             log.info(text)
             return
-        log.info(f"{text} The network runs on {describe_device(options.device)}.")
-        if reason := unused_gpu(options.device):
-            log.warning(reason)
+        log.info(f"{text} The network runs on {describe_device(planning_device(options.device))}.")
 
     def _options(self) -> PlannerOptions:
         usual = PlannerOptions()
@@ -85,7 +83,7 @@ class EbqPlanner(StackNode):
             planner=planner or default_planner(policy),
             policy=policy,
             allocator=self.parameter("allocator", "", "Empty lets lookahead overrule SAP.") or None,
-            device=self.parameter("device", usual.device, "auto, cpu or cuda."),
+            device=self.parameter("device", usual.device, "cuda, or cpu, which auto means."),
             guard=self.parameter(
                 "guard", usual.guard, "Keep ebq from moves that strand the order."
             ),

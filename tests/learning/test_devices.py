@@ -3,7 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from taktline.engine import Engine
 from taktline.errors import InputError
+from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.policy import devices
 
 
@@ -55,3 +57,11 @@ def test_auto_says_why_it_leaves_a_gpu_unused(with_driver, torch, words):
 def test_a_gpu_that_works_is_named(with_driver):
     with_driver(torch_with("13.0"))
     assert (devices.describe_device("auto"), devices.unused_gpu("auto")) == ("cuda (Orin)", None)
+
+
+@pytest.mark.parametrize("planner", ["ebq", "lookahead"])
+def test_a_planner_takes_a_gpu_only_when_told_to(with_driver, duct_line, planner):
+    with_driver(torch_with("13.0"))
+    make_planner(Engine(duct_line), PlannerOptions(planner))
+    assert devices.find_gpu.cache_info().misses == 0  # looking for one already loads torch
+    assert devices.planning_device("cuda") == "cuda"

@@ -140,9 +140,9 @@ def test_a_run_on_generated_factories_resumes_to_the_same_policy(tmp_path):
     assert not (tmp_path / "broken" / "lessons").exists()
 
 
-def test_it_learns_a_factory_from_the_general_policy(tmp_path, oven):
+def test_it_learns_a_factory_from_the_general_policy(tmp_path, oven, device):
     own = dataclasses.replace(short(oven, 20, GENERAL), ranges=Ranges(humans=(1, 1)))
-    assert train(own, tmp_path, "cpu")["best"]["validation"]["regret"] == 0
+    assert train(own, tmp_path, device)["best"]["validation"]["regret"] == 0
     engine = Engine(oven)
     choice = make_planner(engine, PlannerOptions("ebq", tmp_path)).decide(opened(engine))
     assert engine.task_names[choice.task] == "light"

@@ -55,6 +55,23 @@ def test_a_resumed_run_ends_exactly_as_an_unbroken_one(tmp_path, duct_line, name
     assert len({(tmp_path / each / POLICY_FILE).read_bytes() for each in ("whole", "broken")}) == 1
 
 
+@pytest.mark.parametrize("name", ["default", "ebq-gn", "eppo"])
+@pytest.mark.parametrize(
+    "devices", [("cuda", "cuda"), ("cuda", "cpu"), ("cpu", "cuda")], ids="-".join
+)
+@pytest.mark.parametrize("device", ["cuda"], indirect=True)
+def test_a_run_resumes_on_either_device(tmp_path, oven, device, devices, name):
+    def stop(updates, stage):
+        if updates == 31:
+            raise KeyboardInterrupt
+
+    run, resumed_at = short_run(oven, name, 90, humans=(1, 1)), []
+    with pytest.raises(KeyboardInterrupt):
+        train(run, tmp_path, devices[0], watch=stop)
+    result = train(run, tmp_path, devices[1], watch=lambda n, _: resumed_at.append(n))
+    assert (resumed_at[0], result["history"][-1]["validation"]["makespan"]) == (31, 40)
+
+
 def test_the_best_validated_stage_is_kept_and_all_are_logged(tmp_path, oven, monkeypatch):
     results = iter([(0.9, 10), (1, 30), (1, 40)])
     names = ("success_rate", "makespan")

@@ -62,10 +62,10 @@ def test_it_rates_each_legal_task_for_any_crew_and_leaves_the_state_alone(duct_l
     assert choice.values[choice.task] == max(choice.values.values())
 
 
-def test_the_cpu_planner_does_not_import_torch():
+def test_the_planner_does_not_import_torch():
     code = (
         "import sys; from taktline.cli.main import build_app;"
-        "build_app()('simulate duct_line_paper --planner ebq --device cpu'.split(), "
+        "build_app()('simulate duct_line_paper --planner ebq'.split(), "
         "standalone_mode=False); sys.exit('torch' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
@@ -77,7 +77,7 @@ def test_the_torch_path_makes_the_same_choices(duct_line, monkeypatch):
     if choose_device("auto") == "cpu":
         with pytest.raises(InputError, match="finds no GPU"):
             choose_device("cuda")
-        monkeypatch.setattr("taktline.planning.ebq.choose_device", lambda _: "cpu:0")
+        monkeypatch.setattr("taktline.planning.ebq.planning_device", lambda _: "cpu:0")
     assert makespans(duct_line, PlannerOptions("ebq", device="cuda"), scenarios) == plain
 
 

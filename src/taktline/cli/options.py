@@ -32,7 +32,7 @@ Results = Annotated[Path | None, Option(help="Write the tables, result.json and 
 Policy = Annotated[
     Path | None, Option(help="A policy file, or `general`; the default is a bundled one.")
 ]
-Device = Annotated[str, Option(help="auto, cpu or cuda.")]
+Device = Annotated[str, Option(help="auto, cpu or cuda. auto plans on the CPU.")]
 Playouts = Annotated[
     int | None, Option(min=1, help="A repeatable budget, in place of --budget-ms.")
 ]

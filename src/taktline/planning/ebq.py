@@ -9,7 +9,7 @@ import numpy as np
 
 from taktline.engine import Engine, State, Status
 from taktline.errors import InputError
-from taktline.planning.policy.devices import choose_device
+from taktline.planning.policy.devices import planning_device
 from taktline.planning.policy.episodes import WAIT
 from taktline.planning.policy.files import (
     GENERAL,
@@ -34,7 +34,7 @@ class EbqPlanner:
 
     def __init__(self, engine: Engine, options: PlannerOptions) -> None:
         own = bundled_policy(engine.factory) if Observer.supports(engine) else None
-        path, device = options.policy or own or Path(GENERAL), choose_device(options.device)
+        path, device = options.policy or own or Path(GENERAL), planning_device(options.device)
         if not engine.task_names:  # machines alone, which need no decision
             return
         if not is_general(path):

@@ -159,7 +159,7 @@ def _fit_sampling(mppi: Parameters, haste: float) -> None:
 
 
 def _fit_horizon(nodes: Parameters, metres: float) -> None:
-    """A controller drives no faster than lets it stay on the path and the costmap that it can see."""
+    """A controller drives no faster than keeps its horizon on the pruned path and the costmap."""
     for section in _sections(nodes["controller_server"]):
         # Lyrical has moved it to the path handler, and DWB's is for the path behind the robot.
         if "prune_distance" in section and "max_vel_x" not in section:

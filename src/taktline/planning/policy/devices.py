@@ -29,6 +29,11 @@ def choose_device(name: str) -> str:
     return "cpu" if gpu.trouble else "cuda"
 
 
+def planning_device(name: str) -> str:
+    """`auto` is the CPU: one state at a time is too little work to be worth loading torch."""
+    return choose_device("cpu" if name == "auto" else name)
+
+
 def describe_device(name: str) -> str:
     """Where a network will run, for a log."""
     return f"cuda ({find_gpu().name})" if choose_device(name) == "cuda" else "the CPU"
