@@ -88,7 +88,7 @@ def test_each_controller_gets_the_robots_speeds_and_shape(prepared):
 
 
 @pytest.mark.parametrize("speed", [0.3, 0.5, 1.0, 2.0])
-def test_mppi_and_dwb_can_reach_the_robots_speed(prepared, speed):
+def test_mppi_can_reach_the_robots_speed(prepared, speed):
     setting = prepared(f"agents: {{robot: {{speed: {speed}}}}}")
     mppi = parameters(setting, "controller_server")["Sampled"]
     # Where the stock cost of control outweighs the stock pull of the path.
@@ -97,8 +97,6 @@ def test_mppi_and_dwb_can_reach_the_robots_speed(prepared, speed):
     assert sees < mppi["prune_distance"]
     assert sees < parameters(setting, "local_costmap", "local_costmap")["width"] / 2
     assert mppi["vx_min"] == 0
-    dwb = parameters(setting, "controller_server")["Window"]
-    assert speed * dwb["sim_time"] < min(sees, dwb["forward_prune_distance"])
 
 
 def test_amcl_gets_the_outlines_of_filled_obstacles(prepared):

@@ -24,8 +24,7 @@ _FILTER_PLUGINS = {KEEPOUT_FILTER: "KeepoutFilter", SPEED_FILTER: "SpeedFilter"}
 # AMCL's variance of a move, as a share of its square. The stock 0.2 is for odometry that is 45%
 # off, and in a large hall lets the estimate wander by metres.
 _ODOMETRY_NOISE = 0.01
-_MOST_SHORTENING = 2  # of a horizon, which must still hold a turn on the spot
-_DWB_SEES = 1.0  # metres. With more it cuts corners, and creeps into its goal
+_MOST_SHORTENING = 2  # of MPPI's horizon, which must still hold a turn on the spot
 _FRAME_KEYS = ("base_frame_id", "robot_base_frame", "base_frame")
 
 
@@ -68,10 +67,7 @@ def fitted(stock: Parameters, robot: Nav2Robot) -> Parameters:
     for plugin in _sections(nodes["controller_server"]):
         _fit_controller(plugin, robot)
         if "vx_max" in plugin:
-            seconds = plugin.get("time_steps", 56) * plugin.get("model_dt", 0.05)
-            _fit_horizon(nodes, robot.speed * seconds)
-        elif "max_vel_x" in plugin:
-            _fit_horizon(nodes, robot.speed * plugin["sim_time"])
+            _fit_horizon(plugin, nodes)
     if "velocity_smoother" in nodes:
         _fit_smoother(_own(nodes, "velocity_smoother"), robot)
     return nodes
@@ -136,9 +132,6 @@ def _fit_controller(plugin: Parameters, robot: Nav2Robot) -> None:
             plugin["CostCritic"]["consider_footprint"] = True
     elif "DWBLocalPlanner" in kinds:
         plugin.update(max_vel_x=speed, max_speed_xy=speed, max_vel_theta=float(spec.turn_rate))
-        seconds = plugin.get("sim_time", 1.7)
-        plugin["sim_time"] = max(min(seconds, _DWB_SEES / speed), seconds / _MOST_SHORTENING)
-        plugin["forward_prune_distance"] = max(2.0, speed * plugin["sim_time"] + 0.3)
         plugin["xy_goal_tolerance"] = float(spec.stop_tolerance)
     elif "RegulatedPurePursuit" in kinds:
         plugin.update(desired_linear_vel=speed, max_linear_vel=speed)  # Lyrical's name is the last
@@ -158,11 +151,11 @@ def _fit_sampling(mppi: Parameters, haste: float) -> None:
         mppi["time_steps"] = round(mppi.get("time_steps", 56) / min(haste, _MOST_SHORTENING))
 
 
-def _fit_horizon(nodes: Parameters, metres: float) -> None:
-    """A controller drives no faster than keeps its horizon on the pruned path and the costmap."""
+def _fit_horizon(mppi: Parameters, nodes: Parameters) -> None:
+    """MPPI drives no faster than lets it stay on the path and the costmap that it can see."""
+    metres = mppi["vx_max"] * mppi.get("time_steps", 56) * mppi.get("model_dt", 0.05)
     for section in _sections(nodes["controller_server"]):
-        # Lyrical has moved it to the path handler, and DWB's is for the path behind the robot.
-        if "prune_distance" in section and "max_vel_x" not in section:
+        if "prune_distance" in section:  # Lyrical has moved it to the path handler
             section["prune_distance"] = max(section["prune_distance"], round(metres + 0.3, 3))
     costmap = _own(nodes["local_costmap"], "local_costmap")
     for side in ("width", "height"):
