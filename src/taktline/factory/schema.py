@@ -149,6 +149,11 @@ class AgentType(Section):
         return self.kind in ("human", "robot")
 
     @property
+    def reach(self) -> float:
+        """Metres from its base to its farthest point."""
+        return max((math.hypot(x, y) for x, y in self.footprint or ()), default=self.radius)
+
+    @property
     def has_shape(self) -> bool:
         """Whether the file gives one. A carrier without one adds nothing to its puller's."""
         return self.footprint is not None or "radius" in self.model_fields_set

@@ -100,8 +100,7 @@ def _wire(section: Parameters, robot: Nav2Robot) -> None:
 
 
 def _fit_costmap(costmap: Parameters, robot: Nav2Robot, filters: list[str]) -> None:
-    spec = robot.spec
-    reach = max((math.hypot(x, y) for x, y in spec.footprint or ()), default=spec.radius)
+    spec, reach = robot.spec, robot.spec.reach
     # The cost falls off over the same distance beside the body as it did beside the stock one.
     growth = max(reach - costmap.get("robot_radius", reach), 0.0)
     if inflation := costmap.get("inflation_layer"):

@@ -37,10 +37,7 @@ class SteppingAside:
     def __init__(self, floor_layout: FloorLayout, counts: Mapping[str, int]) -> None:
         factory, self._map = floor_layout.factory, floor_layout.map
         crew, visits = crew_of(factory, counts), visited_areas(factory)
-        reach = {
-            name: max((math.hypot(*corner) for corner in spec.footprint or ()), default=spec.radius)
-            for name, spec in factory.agents.items()
-        }
+        reach = {name: spec.reach for name, spec in factory.agents.items()}
         self._workers = {a.name: reach[a.type] for a in crew if a.kind == "human"}
         robot_types = {a.type for a in crew if a.kind == "robot"}
         self._robots = [a.name for a in crew if a.kind == "robot"]

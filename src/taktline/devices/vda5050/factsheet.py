@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
-from pydantic.alias_generators import to_camel
+from pydantic import ConfigDict, Field
 
 from taktline.devices.vda5050.ids import FEWEST_DIGITS
+from taktline.motion.traffic.floor.lif import JsonPart
 
 Json = dict[str, Any]
 
@@ -29,13 +29,8 @@ class UnfitError(Exception):
         return f"its factsheet {self}"
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(alias_generator=to_camel, frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_nulls(cls, data: Any) -> Any:
-        return {k: v for k, v in data.items() if v is not None} if isinstance(data, dict) else data
+class _Part(JsonPart):
+    model_config = ConfigDict(frozen=True)
 
 
 class Body(_Part):

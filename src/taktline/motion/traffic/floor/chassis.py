@@ -42,7 +42,7 @@ def chassis_of(factory: Factory, robot_type: str) -> Chassis:
     spec = factory.agents[robot_type]
     loads = (factory.agents[load] for puller, load in pulls(factory) if puller == robot_type)
     shapes = [spec, *(load for load in loads if load.has_shape)]
-    radius = max(_reach(shape) for shape in shapes)
+    radius = max(shape.reach for shape in shapes)
     half_width = max(_half_width(shape) for shape in shapes)
     # A robot that cannot turn on the spot shunts round, which takes the length of its arcs.
     shunting = spec.speed / spec.turning_radius if spec.turning_radius else math.inf
@@ -56,10 +56,6 @@ def chassis_of(factory: Factory, robot_type: str) -> Chassis:
         spec.stop_tolerance,
         spec.localisation_error,
     )
-
-
-def _reach(shape: AgentType) -> float:
-    return max((math.hypot(x, y) for x, y in shape.footprint or ()), default=shape.radius)
 
 
 def _half_width(shape: AgentType) -> float:

@@ -57,7 +57,9 @@ class LifEdge:
         return float(np.hypot(*np.diff(self.points, axis=0).T).sum())
 
 
-class _Part(BaseModel):
+class JsonPart(BaseModel):
+    """An object as LIF files and VDA 5050's factsheets write it."""
+
     model_config = ConfigDict(alias_generator=to_camel, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
@@ -67,25 +69,25 @@ class _Part(BaseModel):
         return {k: v for k, v in data.items() if v is not None} if isinstance(data, dict) else data
 
 
-class _Point(_Part):
+class _Point(JsonPart):
     x: float = Field(ge=-1e6, le=1e6)
     y: float = Field(ge=-1e6, le=1e6)
     weight: float = Field(1.0, gt=0, le=1e6)
 
 
-class _Parameter(_Part):
+class _Parameter(JsonPart):
     key: str
     value: str | bool | int | float | list[Any]
 
 
-class _Action(_Part):
+class _Action(JsonPart):
     action_type: str
     blocking_type: Literal["NONE", "SOFT", "HARD"]
     requirement_type: str = ""
     action_parameters: list[_Parameter] = Field(default_factory=list)
 
 
-class _ForType(_Part):
+class _ForType(JsonPart):
     vehicle_type_id: str
     actions: list[_Action] = Field(default_factory=list)
 
@@ -101,13 +103,13 @@ class _NodeForType(_ForType):
     theta: float | None = None
 
 
-class _Trajectory(_Part):
+class _Trajectory(JsonPart):
     degree: int = Field(1, ge=1, le=10)
     knot_vector: list[Annotated[float, Field(ge=0, le=1)]]
     control_points: list[_Point] = Field(min_length=2, max_length=1000)
 
 
-class _Loads(_Part):
+class _Loads(JsonPart):
     loaded: bool
     unloaded: bool
     load_set_names: list[str] = Field(default_factory=list)
@@ -125,26 +127,26 @@ class _EdgeForType(_ForType):
     trajectory: _Trajectory | None = None
 
 
-class _Node(_Part):
+class _Node(JsonPart):
     node_id: str
     map_id: str = ""
     node_position: _Point
     vehicle_type_node_properties: list[_NodeForType]
 
 
-class _Edge(_Part):
+class _Edge(JsonPart):
     edge_id: str
     start_node_id: str
     end_node_id: str
     vehicle_type_edge_properties: list[_EdgeForType]
 
 
-class _Layout(_Part):
+class _Layout(JsonPart):
     nodes: list[_Node]
     edges: list[_Edge]
 
 
-class _File(_Part):
+class _File(JsonPart):
     layouts: list[_Layout]
 
 
