@@ -21,6 +21,7 @@ TICK_EDGE_NS = 2_000_000
 NO_WEIGHT = 1e-9  # in a request, where 0 stands for the usual weight
 # Holds that the aggregator shows by itself, until someone says where a carrier is.
 STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its holder
+ERRAND_HOLD = "errand"  # of a robot that a person has sent somewhere
 FINISHED, CANCELLED, ON_HOLD = "finished", "cancelled", "on hold"  # of a `ClosedLine`
 NOT_TAKEN = "not taken"  # the kind of a `Difference`
 # Ends the notice of a person whose correction could not be made.
@@ -108,6 +109,40 @@ class Actor:
 
 
 @dataclass(frozen=True)
+class Closure:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+    since_ns: int = 0
+    until_ns: int = 0
+    by: str = ""
+    is_door: bool = False
+
+    @property
+    def corners(self) -> tuple[tuple[float, float], ...]:
+        return tuple(zip(self.x, self.y, strict=True))
+
+
+@dataclass(frozen=True)
+class Errand:
+    id: str
+    robot: str
+    pose: Sequence[float] = ()
+    by: str = ""
+
+
+@dataclass(frozen=True)
+class FloorRequest:
+    verb: str
+    name: str = ""
+    x: Sequence[float] = ()
+    y: Sequence[float] = ()
+    pose: Sequence[float] = ()
+    until: str = ""
+    by: str = ""
+
+
+@dataclass(frozen=True)
 class FactoryState:
     stamp: int = 0  # nanoseconds
     revision: int = 0
@@ -129,6 +164,10 @@ class FactoryState:
     stock_counts: Sequence[int | float] = ()
     stock_units: Sequence[str] = ()
     engine_state: Sequence[int] = ()
+    closures: Sequence[Closure] = ()
+    stand_clear: bool = False
+    errands: Sequence[Errand] = ()
+    detours: Sequence[int] = ()
 
     def units_json(self) -> dict[str, Any]:
         """To go beside `stocks`. It is empty if all are pieces."""
@@ -235,6 +274,8 @@ class Assignment:
     agents: Sequence[str] = ()
     candidates: Sequence[str] = ()
     distances: Sequence[int] = ()
+    origins: Sequence[str] = ()
+    goals: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -621,9 +662,18 @@ def silence_words(area: str = "") -> str:
 
 
 @dataclass(frozen=True)
+class DoorState:
+    name: str
+    state: str = "closed"
+    robots: Sequence[str] = ()
+    why: str = ""
+
+
+@dataclass(frozen=True)
 class Traffic:
     stamp: int = 0  # nanoseconds
     routes: Sequence[RobotRoute] = ()
+    doors: Sequence[DoorState] = ()
 
 
 @dataclass(frozen=True)

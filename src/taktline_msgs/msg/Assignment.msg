@@ -4,3 +4,5 @@ TaskDecision decision
 string[] agents      # one for each entry of the task's `needs`
 string[] candidates  # every agent that could have been chosen
 int64[] distances    # for each candidate, ticks by route
+string[] origins     # for each candidate, the area that this was measured from
+string[] goals       # and the area that it was measured to

@@ -26,3 +26,8 @@ int64[] engine_state           # for the planner and the allocator; its layout i
 
 float64[] stock_amounts        # as `stock_counts`, with decimals
 string[] stock_units           # empty for pieces
+
+Closure[] closures
+bool stand_clear               # robots keep out of aisles and doors, and no task starts
+Errand[] errands
+int64[] detours                # travel times as the closures make them; its layout is not public

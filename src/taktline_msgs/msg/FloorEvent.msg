@@ -18,6 +18,8 @@ string PUT_PART=put_part  # in truth `part` waits for `step`, in `area`
 string SPLIT=split        # `pieces` of the lot `part` become a lot of their own
 string SEND_OUT=send_out  # `part` leaves now for its outside step
 string COME_BACK=come_back  # `part` is back from its outside step
+string DOOR_FAILED=door_failed  # the door `actor` does not open, and robots go round it
+string DOOR_WORKS=door_works    # it does again
 
 builtin_interfaces/Time stamp  # when it happened; zero is now
 string kind

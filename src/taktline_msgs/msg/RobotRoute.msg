@@ -3,6 +3,9 @@
 string TASK=task
 string CHARGE=charge
 string MAKE_WAY=make_way
+string ERRAND=errand
+string LEAVE=leave              # a closed zone
+string STAND_CLEAR=stand_clear
 
 string robot
 string purpose    # empty when it has no route

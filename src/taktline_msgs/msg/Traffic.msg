@@ -2,3 +2,4 @@
 
 builtin_interfaces/Time stamp
 RobotRoute[] routes
+DoorState[] doors
