@@ -20,6 +20,7 @@ from taktline.control.records import (
     FactoryState,
     FactRequest,
     FloorEvent,
+    FloorRequest,
     LooseEnds,
     OrderItem,
     OrderRequest,
@@ -33,6 +34,7 @@ from taktline_msgs.msg import AgentPoses
 from taktline_msgs.srv import (
     AmendOrder,
     EnterStock,
+    ManageFloor,
     ManageFuture,
     ManageOrder,
     ManagePins,
@@ -91,6 +93,7 @@ class StateAggregator(StackNode):
         self._serve(EnterStock, topics.ENTER_STOCK, self._enter)
         self._serve(ManageFuture, topics.MANAGE_FUTURE, self._manage_future)
         self._serve(ManagePins, topics.MANAGE_PINS, self._manage_pins)
+        self._serve(ManageFloor, topics.MANAGE_FLOOR, self._manage_floor)
         any_change = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
         )
@@ -154,6 +157,11 @@ class StateAggregator(StackNode):
         self._step()
         asked = from_message(request.request, PinRequest)
         response.change = to_message(self._aggregator.manage_pins(request.verb, asked))
+
+    def _manage_floor(self, request: Any, response: Any) -> None:
+        self._step()
+        asked = from_message(request.request, FloorRequest)
+        response.message = self._aggregator.manage_floor(asked)
 
     def _on_assignment(self, assignment: Assignment) -> None:
         self._assignment = assignment

@@ -33,6 +33,7 @@ COMMANDS: tuple[str, ...] = (
     "problem",
     "carrier",
     "robot",
+    "zone",
     "machine",
     "review",
     "journal",

@@ -22,6 +22,7 @@ NO_WEIGHT = 1e-9  # in a request, where 0 stands for the usual weight
 # Holds that the aggregator shows by itself, until someone says where a carrier is.
 STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its holder
 ERRAND_HOLD = "errand"  # of a robot that a person has sent somewhere
+NO_EMERGENCY_STOP = "This is no emergency stop."  # goes with every word of standing clear
 FINISHED, CANCELLED, ON_HOLD = "finished", "cancelled", "on hold"  # of a `ClosedLine`
 NOT_TAKEN = "not taken"  # the kind of a `Difference`
 # Ends the notice of a person whose correction could not be made.

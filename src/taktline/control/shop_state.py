@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from pydantic import BaseModel
 
 from taktline.control.records import (
+    ERRAND_HOLD,
     Assignment,
+    Closure,
     Command,
+    Errand,
     Fact,
     Leftover,
     OrderBoard,
@@ -121,6 +124,10 @@ class ShopState(BaseModel):
     removed_facts: tuple[Fact, ...] = ()
     pins: tuple[Pin, ...] = ()  # in the order of the queues
 
+    closures: tuple[Closure, ...] = ()
+    stand_clear: bool = False
+    sent: dict[str, Errand] = {}  # by robot: its last, which stands while it has the hold
+
     holds: dict[str, dict[str, Hold]] = {}  # by actor and reason
     stamps: dict[str, dict[str, int]] = {}  # of the latest event, by actor and reason
     signed_in: set[str] = set()
@@ -140,6 +147,15 @@ class ShopState(BaseModel):
 
     def date(self, tick: int) -> datetime:
         return date_of(self.began_at_ns + tick * self.tick_ns, self.zone)
+
+    @property
+    def now_ns(self) -> int:
+        """The date, as Unix time. Unlike a tick's, it goes on within a long tick."""
+        return self.began_at_ns + self.clock_ns - self.origin_ns
+
+    @property
+    def standing_errands(self) -> list[Errand]:
+        return [each for name, each in self.sent.items() if ERRAND_HOLD in self.holds.get(name, ())]
 
     def empty_board(self) -> OrderBoard:
         """A board that has nothing but this clock."""

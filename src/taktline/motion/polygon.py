@@ -20,3 +20,18 @@ def clearance(polygon: Polygon, points: Floats) -> Floats:
         if dy:
             inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * dx / dy)
     return np.where(inside, -nearest, nearest)
+
+
+def square_metres(polygon: Polygon) -> float:
+    """Of one that does not cross itself."""
+    x, y = (np.array(polygon) - polygon[0]).T
+    return abs(float(x @ np.roll(y, 1) - y @ np.roll(x, 1))) / 2
+
+
+def crosses_itself(polygon: Polygon) -> bool:
+    starts = np.array(polygon) @ (1, 1j)
+    ends = np.roll(starts, -1)
+    across = (ends - starts).conj()[:, None]
+    sides = [((corners - starts[:, None]) * across).imag for corners in (starts, ends)]
+    straddles = sides[0] * sides[1] < -1e-12  # edge j has an end on each side of edge i's line
+    return bool((straddles & straddles.T).any())

@@ -25,6 +25,7 @@ from taktline.control.records import (
     FactoryState,
     FactRequest,
     FloorEvent,
+    FloorRequest,
     LooseEnds,
     OrderBoard,
     OrderRequest,
@@ -43,6 +44,7 @@ from taktline_msgs.srv import (
     EnterStock,
     GetWholePlan,
     GetWorkLists,
+    ManageFloor,
     ManageFuture,
     ManageOrder,
     ManagePins,
@@ -205,6 +207,10 @@ class Client(RecordNode):
         """Give it a key."""
         answer = self._ask(ManagePins, topics.MANAGE_PINS, verb=verb, request=to_message(request))
         return from_message(answer.change, PinChange)
+
+    def manage_floor(self, request: FloorRequest) -> str:
+        """Says what has been done."""
+        return str(self._ask(ManageFloor, topics.MANAGE_FLOOR, request=to_message(request)).message)
 
     def quote(self, request: OrderRequest) -> Quote:
         answer = self._ask(QuoteOrder, topics.QUOTE_ORDER, order=to_message(request))

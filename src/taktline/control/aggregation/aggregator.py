@@ -12,7 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from taktline.control.aggregation import dating, future, handovers, holds, loads, overdue, stock
+from taktline.control.aggregation import (
+    dating,
+    floor_control,
+    future,
+    handovers,
+    holds,
+    loads,
+    overdue,
+    stock,
+)
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.board import Board
 from taktline.control.aggregation.intake import Answer, Intake
@@ -37,6 +46,7 @@ from taktline.control.records import (
     FactoryState,
     FactRequest,
     FloorEvent,
+    FloorRequest,
     LooseEnds,
     OrderBoard,
     OrderRequest,
@@ -213,6 +223,11 @@ class Aggregator:
         with nullcontext() if verb in QUESTIONS and not self.fault else self._request():
             return self.pins.manage(verb, request, self._orders.ledger.open)
 
+    def manage_floor(self, request: FloorRequest) -> str:
+        """Closes or opens a zone, or sends robots somewhere. Says what has been done."""
+        with self._request():
+            return self._floor.manage(request)
+
     def order(self, order_id: int) -> Order:
         """Any order of the journal. 0 is the one that the state shows, if that is open."""
         if self.fault and not self._opened:
@@ -299,6 +314,8 @@ class Aggregator:
         self._run()
         if self._shop.notices and self._shop.drop_old_notices():
             self._changed = self._unread = True
+        if self.clock.heard and self._floor.open_what_is_due():
+            self._changed = self._unread = True
         for actor in holds.expire(self._shop):
             loads.apply_holds(self._line, actor)
             self._changed = self._unread = True
@@ -353,7 +370,8 @@ class Aggregator:
             self._run(at_least)
 
     def _deciding(self) -> bool:
-        return self.clock.heard and self._line.status == Status.DECIDE and not self.fault
+        may_start = self.clock.heard and not (self.fault or self._shop.stand_clear)
+        return may_start and self._line.status == Status.DECIDE
 
     def _commit(self) -> None:
         if self.clock.heard:
@@ -398,6 +416,8 @@ class Aggregator:
     def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
         self._shop, self._line = shop, Line(self.engine, shop, state)
         future.write(self._line)
+        floor_control.write(self._line)
+        self._floor = floor_control.FloorControl(self._line, self.journal, self.poses)
         self.pins = PinKeeper(self._line, self.journal)
         self._writer = PieceWriter(self.engine)
         if self.engine.book.is_between_orders(state):
@@ -457,4 +477,7 @@ class Aggregator:
             stock_counts=list(stocks.values()),
             stock_units=list(engine.stock_units.values()),
             engine_state=self._packed_state(),
+            closures=shop.closures,
+            stand_clear=shop.stand_clear,
+            errands=shop.standing_errands,
         )

@@ -16,7 +16,7 @@ from taktline.control.aggregation.published_state import has_parts_aboard, work_
 from taktline.control.aggregation.recent_past import Counts
 from taktline.control.journal.journal import Journal
 from taktline.control.order_requests import check_key
-from taktline.control.records import FloorEvent
+from taktline.control.records import ERRAND_HOLD, FloorEvent
 from taktline.control.shop_state import Report, Work
 from taktline.engine.corrections import report_pieces
 from taktline.errors import InputError, suggest
@@ -172,6 +172,10 @@ class Intake:
         line, actor = self._line, event.actor
         if self._kinds[actor] == "carrier":
             return "invalid"
+        if (event.kind, event.reason) == ("back", ERRAND_HOLD) and event.command_id:
+            sent = self._shop.sent.get(actor)
+            if not sent or sent.id != event.command_id:  # it has been sent elsewhere since
+                return "late"
         about_a_command = event.kind == "failed" and event.command_id
         flaw = self._command_flaw(event) if about_a_command else None
         if flaw:

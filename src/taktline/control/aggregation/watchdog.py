@@ -11,7 +11,9 @@ from taktline.control.aggregation import leftovers
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.holds import HANDED_OVER
 from taktline.control.records import (
+    ERRAND_HOLD,
     LOAD_HOLD,
+    NO_EMERGENCY_STOP,
     STRANDED_HOLD,
     Alert,
     Command,
@@ -29,7 +31,7 @@ _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
 _RESTORED_SECONDS = 600.0
 _OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
 _LOT_SLACK = 0.25  # of its time, since many pieces together vary less than one does
-_ROUTINE_HOLDS = ("break", "battery", HANDED_OVER)
+_ROUTINE_HOLDS = ("break", "battery", HANDED_OVER, ERRAND_HOLD)
 _CARRIER_HOLDS = (LOAD_HOLD, STRANDED_HOLD)  # the carrier's own alert tells of these
 
 
@@ -96,6 +98,10 @@ class Watchdog:
             yield Alert(
                 "journal", f"Dispatch has stopped. {fault.problem}", fault.advice, error=True
             )
+        elif state.stand_clear:
+            text = f"Robots stand clear, and no task starts. {NO_EMERGENCY_STOP}"
+            advice = "Resume when the floor is safe: on the page, or with `taktline robot resume`."
+            yield Alert("stand clear", text, advice, error=True)
         elif state.why_stuck and not (blocking or is_stranded):
             text = f"No order can go on. {' '.join(state.why_stuck[:3])}"
             advice = "Supply what is lacking, return what is out of service, or cancel the order."
