@@ -83,3 +83,15 @@ def test_a_path_that_doubles_back_is_sent_in_parts_that_can_each_be_driven(corne
 def test_a_plain_corner_is_sent_whole():
     whole = stretch(0, 4, 4 + 1j)
     assert without_doubling_back(whole) is whole
+
+
+@pytest.mark.parametrize("pillar", [3.8 + 0.2j, 3.3 - 0.3j], ids=["rounding", "swing"])
+def test_a_shaped_path_keeps_the_lanes_room_and_stays_as_it_is_in_the_open(pillar):
+    def room(points):
+        return np.minimum(np.abs(points[:, :2] @ (1, 1j) - pillar), 0.5)
+
+    way = stretch(0, 4, 4 + 4j, 8 + 4j)
+    free, fitted = path_of(way), dense_path(way, np.ones(len(way.points)), [room])
+    least = room(rows(CORNER, 0.01)).min()
+    assert room(free).min() < least - 0.01 < room(fitted).min()
+    assert np.array_equal(fitted[free[:, 1] > 2], free[free[:, 1] > 2])

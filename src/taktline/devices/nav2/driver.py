@@ -14,7 +14,7 @@ from taktline.devices.fleet.robot import Robot, Trouble
 from taktline.devices.nav2.dock_visits import DockVisits
 from taktline.devices.nav2.docking import Docking, DockLink
 from taktline.devices.nav2.goal import Goal, Link, Verdict
-from taktline.devices.nav2.lane_keeping import SWERVE, nears_a_release
+from taktline.devices.nav2.lane_keeping import SWERVE, nears_a_release, rooms_of
 from taktline.devices.nav2.namespaces import NAME_ITS_HOST
 from taktline.devices.nav2.obstruction import Obstruction
 from taktline.devices.nav2.paths import dense_path, straight_part, without_doubling_back
@@ -173,7 +173,7 @@ class Nav2Driver(PathDriver):
         end, serial = Pose(x, y, stretch.yaw), stretch.end
         self._record_releases()
         if link.follows_paths:
-            link.follow(dense_path(stretch, self._speeds(stretch)))
+            link.follow(dense_path(stretch, self._speeds(stretch), rooms_of(self._vehicle, ())))
         else:
             link.go_to(end)
         seconds = float(self._traffic.path(self._name).seconds[1 : len(stretch.points)].sum())

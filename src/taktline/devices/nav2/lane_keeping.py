@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from taktline.devices.fleet.path_driver import DRIFT
+from taktline.devices.nav2.paths import Room
+from taktline.motion.grid import Floats
+from taktline.motion.polygon import Polygon, clearance
 from taktline.motion.pose import Pose
+from taktline.motion.traffic.floor.terrain import rooms_along
 from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.scheduling.timed_path import TimedPath
 from taktline.motion.traffic.scheduling.timetable import overlaps
@@ -24,3 +29,15 @@ def nears_a_release(pose: Pose, own: Vehicle, aside: float, others: Iterable[Tim
     to_stop = chassis.braking_distance(own.speed) + _REACTION_SECONDS * own.speed
     body = np.array([(pose.x, pose.y, chassis.radius + min(2 * aside, to_stop))])
     return any(overlaps(p.points[: p.released + 1], p.radius, body).any() for p in others)
+
+
+def rooms_of(own: Vehicle, fences: Iterable[Polygon]) -> Iterator[Room]:
+    """What a shaped path must come no nearer to than its lane does."""
+    terrain, reach = own.roadmap.terrain, own.roadmap.chassis.reach
+
+    def beside(fence: Polygon, points: Floats) -> Floats:
+        return np.minimum(clearance(fence, points), reach)
+
+    if terrain is not None:
+        yield lambda points: np.minimum(rooms_along(terrain, points, points), terrain.safe_room)
+    yield from (partial(beside, fence) for fence in fences)
