@@ -267,6 +267,7 @@ class TaskDecision:
     alternatives: Sequence[str] = ()
     values: Sequence[float] = ()
     milliseconds: float = 0.0
+    basis: str = ""
 
 
 @dataclass(frozen=True)
@@ -277,6 +278,7 @@ class Assignment:
     distances: Sequence[int] = ()
     origins: Sequence[str] = ()
     goals: Sequence[str] = ()
+    chosen_by: str = ""
 
 
 @dataclass(frozen=True)

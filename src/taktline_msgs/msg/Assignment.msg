@@ -6,3 +6,4 @@ string[] candidates  # every agent that could have been chosen
 int64[] distances    # for each candidate, ticks by route
 string[] origins     # for each candidate, the area that this was measured from
 string[] goals       # and the area that it was measured to
+string chosen_by     # planner, or the allocator's rule, such as sap
