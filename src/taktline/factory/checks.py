@@ -49,13 +49,14 @@ def find_problems(factory: Factory) -> list[tuple[Key, str]]:
         *future_problems(factory),
         *_ros(factory),
         *_docks(factory),
+        *_doors(factory),
         *plc_problems(factory),
         *_vehicles(factory),
     ]
 
 
 def _floor(factory: Factory) -> Problems:
-    for rule in ("keep_out_mask", "speed_mask", "one_way"):
+    for rule in ("keep_out_mask", "speed_mask", "one_way", "doors"):
         if factory.map is None and getattr(factory, rule):
             yield (rule,), "has no map to lie on. Name one under 'map', or remove this key."
     for name, area in factory.areas.items():
@@ -237,6 +238,30 @@ def _docks(factory: Factory) -> Problems:
         elif at and not all(0.2 <= math.dist(at, spot[:2]) <= 5 for spot in spots):
             text = "must be 0.2 to 5 m from the area's spot. Put the area on the staging pose."
             yield (*key, "at"), text
+
+
+def _doors(factory: Factory) -> Problems:
+    taken = {*factory.areas, *factory.machines, *factory.agents}
+    taken |= {*structure.possible_names(factory, factory.agents)} if factory.doors else set()
+    users: dict[str, str] = {}
+    for name, door in factory.doors.items():
+        key = ("doors", name)
+        if name in taken:
+            yield key, "shares its name with an area, an agent or a machine. Rename one of the two."
+        if not 0.3 <= math.dist(*door.posts) <= 50:
+            yield (*key, "posts"), "must be 0.3 to 50 m apart. Put one at each side of the opening."
+        if door.timeout is not None and door.timeout < door.opens_in + 1:
+            yield (
+                (*key, "timeout"),
+                f"leaves it no time to open. Give {door.opens_in + 1:g} or more.",
+            )
+        for own, topic in zip(("request_topic", "opened_topic"), door.topics(name), strict=True):
+            at = (*key, own) if getattr(door, own) else key
+            if not ROS_NAME.fullmatch(topic):
+                yield at, f"ROS does not allow the topic '{topic}'. {ROS_NAME_RULE}"
+                break
+            if (user := users.setdefault(topic, f"{name}'s {own}")) != f"{name}'s {own}":
+                yield at, f"'{topic}' is also {user}. Give each its own."
 
 
 def _ros(factory: Factory) -> Problems:

@@ -12,8 +12,8 @@ from taktline.factory.plc_schema import (
     COUNTS,
     DEFAULT_PORTS,
     OPTIONAL_SIGNALS,
-    SIGNALS,
     WRITTEN_SIGNALS,
+    Controller,
     Plc,
     register_count,
 )
@@ -26,29 +26,36 @@ _NODE_ID = re.compile(r"(ns=\d{1,4};)?(i=\d{1,9}|s=.+|g=[-0-9a-fA-F]{36})")
 
 def plc_problems(factory: Factory) -> Problems:
     users: dict[tuple[object, ...], str] = {}
+    for name, door in factory.doors.items():
+        if door.plc:
+            yield from _signals(("doors", name, "plc"), door.plc, users)
     for name, machine in factory.machines.items():
         if (plc := machine.plc) is None:
             continue
         key = ("machines", name, "plc")
         if not machine.reports:
             yield key, "would never be used, since the machine has 'reports: false'. Remove one."
-        yield from (_registers if plc.scheme == "modbus" else _nodes)(key, plc)
+        yield from _signals(key, plc, users)
         if plc.counts and (missing := [signal for signal in COUNTS if not plc.has(signal)]):
             yield (
                 (*key, "counts"),
                 f"needs a place for {', '.join(missing)}. Give one, or remove it.",
             )
         yield from _programs(key, plc, _work_of(factory, name))
-        for signal, place in _places(plc):
-            if (user := users.setdefault(place, f"{name}'s '{signal}'")) != f"{name}'s '{signal}'":
-                yield key, f"has '{signal}' in the same place as {user}. Give each its own."
-                break
 
 
-def _nodes(key: Key, plc: Plc) -> Problems:
+def _signals(key: Key, plc: Controller, users: dict[tuple[object, ...], str]) -> Problems:
+    yield from (_registers if plc.scheme == "modbus" else _nodes)(key, plc)
+    for signal, place in _places(plc):
+        if (user := users.setdefault(place, own := f"{key[1]}'s '{signal}'")) != own:
+            yield key, f"has '{signal}' in the same place as {user}. Give each its own."
+            break
+
+
+def _nodes(key: Key, plc: Controller) -> Problems:
     key = (*key, "nodes")
     if isinstance(plc.nodes, dict):
-        yield from _all_signals(key, plc.nodes)
+        yield from _all_signals(key, plc, plc.nodes)
     elif "{signal}" not in str(plc.nodes):
         yield key, "has no '{signal}' in it. Write a pattern such as 's=Taktline.{signal}'."
     for text in plc.node_ids().values():
@@ -60,9 +67,9 @@ def _nodes(key: Key, plc: Plc) -> Problems:
             return
 
 
-def _registers(key: Key, plc: Plc) -> Problems:
+def _registers(key: Key, plc: Controller) -> Problems:
     holding, inputs = plc.register_tables()
-    yield from _all_signals((*key, "registers"), holding | inputs)
+    yield from _all_signals((*key, "registers"), plc, holding | inputs)
     for signal in inputs:
         if signal in WRITTEN_SIGNALS or signal in holding:
             why = "is under 'registers' too" if signal in holding else "is written by the bridge"
@@ -71,14 +78,14 @@ def _registers(key: Key, plc: Plc) -> Problems:
         yield (*key, "registers"), "runs past the last register, 65535. Begin earlier."
 
 
-def _all_signals(key: Key, given: Collection[str]) -> Problems:
+def _all_signals(key: Key, plc: Controller, given: Collection[str]) -> Problems:
     for signal in given:
-        yield from known((*key, signal), signal, SIGNALS, "signal")
-    if missing := [name for name in SIGNALS if name not in (*given, *OPTIONAL_SIGNALS)]:
+        yield from known((*key, signal), signal, plc.signals, "signal")
+    if missing := [name for name in plc.signals if name not in (*given, *OPTIONAL_SIGNALS)]:
         yield key, f"lacks {', '.join(missing)}. The handshake needs each of them."
 
 
-def _places(plc: Plc) -> Iterator[tuple[str, tuple[object, ...]]]:
+def _places(plc: Controller) -> Iterator[tuple[str, tuple[object, ...]]]:
     address = urlsplit(plc.address)
     server = (address.hostname, address.port or DEFAULT_PORTS[plc.scheme])
     for signal, node in plc.node_ids().items():

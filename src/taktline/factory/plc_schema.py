@@ -1,9 +1,9 @@
-"""A machine's `plc` section: where its controller is, and what its signals are called."""
+"""The `plc` section of a machine or a door: where its controller is, and its signals."""
 
 from __future__ import annotations
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import Field, StrictInt, field_validator, model_validator
@@ -16,7 +16,8 @@ TO_PLC = ("job", "program", "step", "enable", "heartbeat")
 FROM_PLC = ("accepted", "done", "rejected", "running", "fault", "alive")
 COUNTS = ("quantity", "good", "scrap")  # the bridge writes the first, and the PLC the others
 SIGNALS = (*TO_PLC, *FROM_PLC, *COUNTS)
-WRITTEN_SIGNALS = (*TO_PLC, "quantity")
+DOOR_SIGNALS = ("request", "opened", "fault", "alive")  # see docs/how-to/doors.md
+WRITTEN_SIGNALS = (*TO_PLC, "quantity", "request")
 WIDE_SIGNALS = ("job", "accepted", "done", "rejected", *COUNTS)  # of 32 bits; the others have 16
 OPTIONAL_SIGNALS = ("program", "step", "heartbeat", "rejected", *COUNTS)
 CHANGEOVER = "changeover"  # among the programs
@@ -41,7 +42,11 @@ class Security(Section):
     )
 
 
-class Plc(Section):
+class Controller(Section):
+    """What every `plc` section has."""
+
+    signals: ClassVar[tuple[str, ...]]
+
     address: str = about("opc.tcp://HOST:PORT or modbus://HOST:PORT.")
     nodes: str | dict[Name, str] | None = about(
         "Each signal's OPC UA node id, or one pattern such as 's=Taktline.{signal}'.", None
@@ -57,10 +62,6 @@ class Plc(Section):
         "The same, for those of the PLC's signals that lie in input registers.", None
     )
     unit: StrictInt = about("The Modbus unit id.", 1, ge=0, le=255)
-    counts: bool = about("The pattern or block also has 'quantity', 'good' and 'scrap'.", False)
-    programs: dict[StepName, Program | dict[StepName, Program]] = about(
-        "The number for each operation or step and for 'changeover', or one for each product.", {}
-    )
     faults: dict[StrictInt, str] = about("What each fault code means.", {})
     timeout: float = about("Seconds of silence after which it is offline.", 5.0, ge=0.5, le=600)
 
@@ -135,11 +136,28 @@ class Plc(Section):
 
     @property
     def _block(self) -> tuple[str, ...]:
-        return SIGNALS if self.counts else (*TO_PLC, *FROM_PLC)
+        return self.signals
 
     def fault_words(self, code: int) -> str:
         meaning = f": {self.faults[code][:200].rstrip('.')}" if code in self.faults else ""
         return f"Its PLC shows fault {code}{meaning}."
+
+
+class DoorPlc(Controller):
+    signals = DOOR_SIGNALS
+
+
+class Plc(Controller):
+    signals = SIGNALS
+
+    counts: bool = about("The pattern or block also has 'quantity', 'good' and 'scrap'.", False)
+    programs: dict[StepName, Program | dict[StepName, Program]] = about(
+        "The number for each operation or step and for 'changeover', or one for each product.", {}
+    )
+
+    @property
+    def _block(self) -> tuple[str, ...]:
+        return SIGNALS if self.counts else (*TO_PLC, *FROM_PLC)
 
     def program_for(self, job: str, product: str = "") -> int | None:
         """With no table there is only one thing to run, which is program 1."""

@@ -7,8 +7,9 @@ import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, StrictInt, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, StrictInt, model_validator
 
+from taktline.factory.durations import seconds_of
 from taktline.factory.future_schema import MAX_FACTS, Delivery, Period
 from taktline.factory.measured_schema import Measurement
 from taktline.factory.plant_schema import (
@@ -23,7 +24,7 @@ from taktline.factory.plant_schema import (
     StepName,
     Transport,
 )
-from taktline.factory.plc_schema import Plc
+from taktline.factory.plc_schema import DoorPlc, Plc
 from taktline.factory.sections import MAX_AGENTS_PER_TYPE as MAX_AGENTS_PER_TYPE
 from taktline.factory.sections import MAX_PRODUCTS as MAX_PRODUCTS
 from taktline.factory.sections import MAX_TICKS as MAX_TICKS
@@ -51,6 +52,14 @@ RosName = Annotated[str, Field(min_length=1, max_length=200)]
 Metres = Annotated[float, Field(ge=-1e6, le=1e6)]
 Pose = Annotated[list[Metres], Field(min_length=2, max_length=3)]
 Point = Annotated[list[Metres], Field(min_length=2, max_length=2)]
+Seconds = Annotated[
+    float,
+    Field(ge=0, le=3600),
+    BeforeValidator(
+        lambda v: seconds if isinstance(v, str) and (seconds := seconds_of(v)) is not None else v,
+        json_schema_input_type=Annotated[float, Field(ge=0)] | str,
+    ),
+]
 Kind = Literal["human", "robot", "carrier", "tool"]
 
 
@@ -98,6 +107,23 @@ class OneWayAisle(Section):
         if math.dist(self.entry, self.exit) < 0.1:
             raise ValueError("'from' and 'to' are the same place. Put them at the aisle's two ends")
         return self
+
+
+class Door(Section):
+    """It is asked to open for robots. Its times are seconds, and not ticks."""
+
+    posts: list[Point] = about("[x, y] of each of its two posts.", min_length=2, max_length=2)
+    depth: float = about("Metres of floor that it takes, across its line.", 0.1, gt=0, le=20)
+    opens_in: Seconds = about("Seconds from a request until it is fully open.", 3.0)
+    notice: Seconds = about("It is asked so many seconds before a robot would slow for it.", 3.0)
+    timeout: Seconds | None = about("Seconds until it has failed; 10 more than `opens_in`.", None)
+    plc: DoorPlc | None = about("Its controller. Without one it is asked over ROS.", None)
+    request_topic: RosName | None = about("The default is doors/NAME/request.", None)
+    opened_topic: RosName | None = about("The default is doors/NAME/opened.", None)
+
+    def topics(self, name: str) -> tuple[str, str]:
+        request, opened = self.request_topic, self.opened_topic
+        return request or f"doors/{name}/request", opened or f"doors/{name}/opened"
 
 
 class Member(Section):
@@ -316,6 +342,7 @@ class Factory(Section):
     one_way: dict[Name, OneWayAisle] = about(
         "Aisles that robots drive in one direction only.", {}, max_length=1000
     )
+    doors: dict[Name, Door] = about("Doors that must open for robots.", {}, max_length=200)
     tick_seconds: float = about("Seconds in a tick.", 1.0, ge=0.001, le=86400)
     decision_gap: Ticks = about("Ticks between two decisions.", 0)
     order: Order = about("What an order of a bare number means.", default_factory=Order)
