@@ -59,8 +59,8 @@ def list_zones(stack: Stack, as_json: options.Json = False) -> None:
         terms = {"since": since, "until": until, "by": each.by, "is_door": each.is_door}
         zones.append({"name": each.name, "corners": each.corners} | terms)
         times = (f"{date:%a %Y-%m-%d %H:%M}" if date else "" for date in dates)
-        corners = " ".join(f"{x:g},{y:g}" for x, y in each.corners)
-        rows.append((each.name, *times, each.by, "a failed door" if each.is_door else corners))
+        corners = "a door that has failed" if each.is_door else each.corner_words
+        rows.append((each.name, *times, each.by, corners))
     lines = table(("zone", "since", "until", "by", "corners"), rows, "<<<<<", "No zone is closed.")
     lines += ["Robots stand clear, until `taktline robot resume`."] * state.stand_clear
     options.show(as_json, {"zones": zones, "stand_clear": state.stand_clear}, lines)

@@ -123,6 +123,11 @@ class Closure:
     def corners(self) -> tuple[tuple[float, float], ...]:
         return tuple(zip(self.x, self.y, strict=True))
 
+    @property
+    def corner_words(self) -> str:
+        """As `taktline zone close` takes them."""
+        return " ".join(f"{x:.10g},{y:.10g}" for x, y in self.corners)
+
 
 @dataclass(frozen=True)
 class Errand:

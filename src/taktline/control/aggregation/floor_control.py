@@ -9,7 +9,7 @@ from itertools import count
 
 from taktline.control import floor_requests
 from taktline.control.aggregation import loads
-from taktline.control.aggregation.holds import note_hold
+from taktline.control.aggregation.holds import MAX_DETAIL_LENGTH, note_hold
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.problems import ProblemLog
 from taktline.control.fact_requests import date_in
@@ -25,6 +25,7 @@ from taktline.control.records import (
 )
 from taktline.control.shop_state import Work
 from taktline.errors import InputError, suggest
+from taktline.motion.doorway import doorways_of
 from taktline.motion.pose import place_text
 
 _MOST_CLOSURES = 50  # every state has them all
@@ -33,6 +34,20 @@ _ERRAND_SECONDS, _ERRAND_DETOUR = 15.0, 2.0  # an errand's allowance, beyond the
 
 def write(line: Line) -> None:
     """Tells the engine. Call it when closures have changed, or the state has been restored."""
+
+
+def note_door(line: Line, log: ProblemLog, event: FloorEvent) -> str | None:
+    """A door that has failed counts as closed. Returns the event's flaw, if it changes nothing."""
+    name, has_failed = event.actor, event.kind == "door_failed"
+    if not (doorway := doorways_of(line.engine.factory).get(name)):
+        return "unknown"
+    if has_failed == any(each.name == name for each in line.shop.closures):
+        return "repeated"
+    x, y = zip(*doorway.polygon, strict=True)
+    closure = Closure(name, x, y, line.shop.now_ns, is_door=True) if has_failed else None
+    say = f"has failed. {event.detail[:MAX_DETAIL_LENGTH]}" if has_failed else "works again."
+    _set(line, log, name, closure, "", f"The door {name} {say}".strip())
+    return None
 
 
 class FloorControl:
@@ -58,12 +73,15 @@ class FloorControl:
         """True if any zone's time has run out."""
         due = [each for each in self._shop.closures if 0 < each.until_ns <= self._shop.now_ns]
         for closure in due:
-            self._set(closure.name, None, "", f"{closure.name} is open again, as its time is up.")
+            say = f"{closure.name} is open again, as its time is up."
+            _set(self._line, self._log, closure.name, None, "", say)
         return bool(due)
 
     def _close(self, asked: FloorRequest) -> str:
         shop, name = self._shop, floor_requests.zone_name(asked.name)
         floor_requests.check_lanes(self._factory)
+        if name in self._factory.doors:
+            raise InputError(f"{name} is a door. Give the zone a name of its own.")
         zones = {each.name: each for each in shop.closures if not each.is_door}
         only_the_end = name in zones and not (asked.x or asked.y)
         corners = (
@@ -86,7 +104,7 @@ class FloorControl:
         end = self._date(until) if until else "it is opened"
         say = f"{name} is closed to robots until {end}."
         if (closure := replace(old, until_ns=until)) not in shop.closures:
-            self._set(name, closure, asked.by, say)
+            _set(self._line, self._log, name, closure, asked.by, say)
         return say
 
     def _open(self, asked: FloorRequest) -> str:
@@ -94,10 +112,13 @@ class FloorControl:
         closed = {each.name: each for each in self._shop.closures}
         if name in closed:
             say = f"{name} is tried again." if closed[name].is_door else f"{name} is open again."
-            return self._set(name, None, asked.by, say)
+            return _set(self._line, self._log, name, None, asked.by, say)
+        if name in self._factory.doors:
+            return f"{name} has not failed, and opens when a robot asks."
         if self._log.find(_key(name)):
             return f"{name} is open already."
-        raise InputError(f"no zone '{name}' is closed. {suggest(name, closed) if closed else ''}")
+        advice = suggest(name, closed) if closed else "Nor is any other."
+        raise InputError(f"no zone '{name}' is closed. {advice}")
 
     def _stand_clear(self, asked: FloorRequest) -> str:
         floor_requests.check_lanes(self._factory)
@@ -149,17 +170,17 @@ class FloorControl:
         self._log.note("errand", "", asked.by, Work(), say)
         return say
 
-    def _set(self, name: str, closure: Closure | None, by: str, say: str) -> str:
-        others = (each for each in self._shop.closures if each.name != name)
-        self._shop.closures = (*others, closure) if closure else tuple(others)
-        corners = " ".join(f"{x:g},{y:g}" for x, y in closure.corners) if closure else ""
-        logged = f"{say} Its corners are {corners}." if closure else say
-        self._log.note("closed" if closure else "opened", _key(name), by, Work(), logged)
-        write(self._line)
-        return say
-
     def _date(self, unix_ns: int) -> str:
         return f"{date_of(unix_ns, self._shop.zone):%a %Y-%m-%d %H:%M}"
+
+
+def _set(line: Line, log: ProblemLog, name: str, closure: Closure | None, by: str, say: str) -> str:
+    others = (each for each in line.shop.closures if each.name != name)
+    line.shop.closures = (*others, closure) if closure else tuple(others)
+    where = f" Its corners are {closure.corner_words}." if closure and not closure.is_door else ""
+    log.note("closed" if closure else "opened", _key(name), by, Work(), say + where)
+    write(line)
+    return say
 
 
 def _key(zone: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
-from taktline.control.aggregation import loads, lots, stock
+from taktline.control.aggregation import floor_control, loads, lots, stock
 from taktline.control.aggregation.attendance import ShiftClock
 from taktline.control.aggregation.corrections import Corrections
 from taktline.control.aggregation.handovers import leaves_at
@@ -81,6 +81,8 @@ class Intake:
                 return _repeat_of(known, event)
             line.catch_up(tick)
             return _answer(_OF_LOTS[event.kind](line, self._log, event))
+        if event.kind in ("door_failed", "door_works"):
+            return floor_control.note_door(line, self._log, event)
         if event.actor not in self._kinds:
             return "unknown"
         if event.kind in _HOLD_KINDS:

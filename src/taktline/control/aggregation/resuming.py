@@ -157,6 +157,9 @@ def _fit_crew(engine: Engine, shop: ShopState) -> None:
     able = actors - {agent.name for agent in engine.crew if agent.kind == "carrier"}
     shop.holds = {actor: holds for actor, holds in shop.holds.items() if actor in able}
     shop.signed_in &= actors
+    shop.closures = tuple(
+        c for c in shop.closures if not c.is_door or c.name in engine.factory.doors
+    )
     for by_person in (shop.last_done, shop.called_off, shop.notices):
         for gone in by_person.keys() - actors:
             del by_person[gone]
