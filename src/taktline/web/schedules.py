@@ -160,6 +160,7 @@ def _decision(decided: Decided, most: int | None = None) -> dict[str, Any]:
         "task": decision.task,
         "agents": list(assignment.agents),
         "planner": decision.planner,
+        "basis": decision.basis or ("finish" if decision.planner == "lookahead" else "score"),
         "planner_chose_agents": bool(decision.agents),
         "milliseconds": round(decision.milliseconds, 1),
         "choices": len(alternatives),

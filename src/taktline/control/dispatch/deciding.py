@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 
+from taktline.control.dispatch.alternatives import alternatives_to
 from taktline.control.dispatch.engine_states import engine_state, known_state
 from taktline.control.dispatch.published import plan_record, quote_record
 from taktline.control.dispatch.what_if import WhatIf
@@ -22,7 +23,7 @@ from taktline.engine import Engine, State, Status
 from taktline.errors import InputError
 from taktline.factory.spreads import has_spreads
 from taktline.orders.pins import MAX_FROZEN
-from taktline.planning import Choice, PlannerOptions, make_planner
+from taktline.planning import PlannerOptions, make_planner
 from taktline.planning.prediction.finish_ranges import FinishRange, RangeFinder
 from taktline.planning.prediction.intents import Steps, intents_of
 from taktline.planning.prediction.playout import Trace
@@ -31,7 +32,6 @@ from taktline.planning.prediction.trial import Side, quote_in
 from taktline.planning.protocol import PlanKeeper
 
 _WARM_UP_SECONDS = 0.01
-_ROUTE_ALTERNATIVES = 8  # of the thousands that may be legal
 
 
 class Decider:
@@ -57,7 +57,7 @@ class Decider:
         if engine.advance(view, state.tick) != Status.DECIDE:
             return TaskDecision(state.revision, self._name)
         choice = self._planner.decide(view)
-        legal = self._alternatives(view, choice)
+        legal, values, basis = alternatives_to(engine, view, choice, self._name)
         task = "" if choice.task is None else engine.choice_name(view, choice.task, choice.batched)
         return TaskDecision(
             revision=state.revision,
@@ -65,7 +65,8 @@ class Decider:
             task=task,
             agents=[engine.agent_names[agent] for agent in choice.agents or ()],
             alternatives=[engine.choice_name(view, task) for task in legal],
-            values=[float(choice.values[task]) for task in legal if task in choice.values],
+            values=values,
+            basis=basis,
             milliseconds=1000 * (time.perf_counter() - began),
         )
 
@@ -132,13 +133,6 @@ class Decider:
         options = self._options
         intents = intents_of(engine, make_planner(engine, options), options, self._seed)
         return Side(Predictor(engine, "atc", options.allocator, options.wait), intents, state)
-
-    def _alternatives(self, view: State, choice: Choice) -> list[int]:
-        """Every legal task, and the best of the route work. Those that have a value come first."""
-        values, tasks = choice.values, len(self._engine.factory.tasks)
-        legal = [task for task in self._engine.legal(view) if task < tasks] if tasks else []
-        on_routes = sorted((each for each in values if each >= tasks), key=lambda c: -values[c])
-        return sorted(legal + on_routes[:_ROUTE_ALTERNATIVES], key=lambda each: each not in values)
 
     def _follow(self, state: FactoryState) -> None:
         """Starts afresh if the clock has gone back, as it does with a new journal."""

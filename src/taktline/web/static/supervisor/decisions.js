@@ -4,6 +4,13 @@ import { h, onAction, plainTable, show, stepper } from "../shared/dom.js";
 import { spaced } from "../shared/words.js";
 import { bar, isRouteWork } from "./marks.js";
 
+const BASES = {
+  finish: "time to finish",
+  start: "planned start",
+  score: "scores, higher is better",
+  rank: "place in the rule's order",
+};
+
 export class Decisions {
   all = [];
   held = null; // the id of the decision that is being read; null follows the latest
@@ -60,27 +67,29 @@ export class Decisions {
     ];
   }
 
-  #whyTask({ task, alternatives, choices, planner }) {
+  #whyTask({ task, alternatives, choices, basis }) {
     if (!alternatives.length) return null;
-    // Its values are minus the ticks to the finish. For route work it lists only its plan's move.
-    const timed = planner === "lookahead";
+    const timed = basis === "finish" || basis === "start"; // a value is then minus so many ticks
     const values = alternatives.map(([, value]) => value).filter((value) => value !== null);
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const ranked = alternatives.toSorted(
       ([, a], [, b]) => (b ?? least - 1) - (a ?? least - 1) || 0,
     );
-    const figure = (value) => (timed ? this.clock.lasts(-value) : value.toFixed(2));
-    let reason = timed ? "time to finish the order" : "scores, higher is better";
-    if (!values.length) reason = `a rule chose among ${choices}`;
-    if (alternatives.length === 1) reason = `the only choice${timed ? "; time to finish" : ""}`;
-    if (timed && isRouteWork(task)) reason = "next in the plan; time to finish all orders";
+    const figure = (value) => {
+      if (value === null) return basis === "start" ? "not planned" : "–";
+      if (basis === "start") return value ? `in ${this.clock.lasts(-value)}` : "now";
+      if (basis === "rank") return `${1 + values.filter((other) => other > value).length}`;
+      return timed ? this.clock.lasts(-value) : value.toFixed(2);
+    };
+    let reason = values.length ? BASES[basis] : `a rule chose among ${choices}`;
+    if (alternatives.length === 1) reason = `the only choice${timed ? `; ${reason}` : ""}`;
     const share = (value) =>
       timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1);
     const rows = ranked.map(([name, value]) => ({
       chosen: name === task || (isRouteWork(name) && sameWork(name, task)),
       name: [this.tasks.chip(name), this.tasks.label(name)],
       share: value === null ? null : share(value),
-      figure: value === null ? "–" : figure(value),
+      figure: figure(value),
     }));
     return options(`Why this task: ${reason}`, rows);
   }
@@ -107,7 +116,8 @@ export class Decisions {
 }
 
 // Unlike an alternative, the chosen work also names the parts that share its batch or trip.
-const sameWork = (name, task) => task.startsWith(name.replace(/( \.\.\.)?\]$/, ""));
+const sameWork = (name, task) =>
+  task.replace(/\]$/, " ").startsWith(name.replace(/( \.\.\.)?\]$/, " "));
 
 function options(title, rows) {
   const row = ({ chosen, name, share, figure }) =>
