@@ -45,7 +45,12 @@ def carrier_places(state: FactoryState, ends: LooseEnds) -> list[CarrierPlace]:
 
 
 def statement(
-    state: FactoryState, ends: LooseEnds, carrier: str, area: str = "", holder: str = ""
+    state: FactoryState,
+    ends: LooseEnds,
+    carrier: str,
+    area: str = "",
+    holder: str = "",
+    by: str = "",
 ) -> FloorEvent:
     """The event that says where a carrier is. An event gets no answer, so this checks it first."""
     places = {place.name: place for place in carrier_places(state, ends)}
@@ -57,7 +62,7 @@ def statement(
         advice = "Put it down in an area, and name that."
         raise InputError(f"{holder} was not given {carrier}: {last}. {advice}")
     if holder:
-        return FloorEvent("has_load", holder)
+        return FloorEvent("has_load", holder, by=by)
     if place.stranded and area not in place.areas:
         advice = suggest(area, place.areas)
         raise InputError(f"{carrier} cannot be picked up at '{area}'. {advice}")
@@ -65,7 +70,7 @@ def statement(
     if not place.stranded and (user := next(users, place.holder)):
         advice = f"If that is not so, stop {user} first."
         raise InputError(f"{user} is at work with {carrier}. {advice}")
-    return FloorEvent("seen", carrier, area=area)
+    return FloorEvent("seen", carrier, area=area, by=by)
 
 
 def is_shown(state: FactoryState, event: FloorEvent) -> bool:

@@ -21,6 +21,7 @@ TICK_EDGE_NS = 2_000_000
 NO_WEIGHT = 1e-9  # in a request, where 0 stands for the usual weight
 # Holds that the aggregator shows by itself, until someone says where a carrier is.
 STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its holder
+OPERATOR_HOLD = "operator"  # of whoever a supervisor has taken out
 ERRAND_HOLD = "errand"  # of a robot that a person has sent somewhere
 NO_EMERGENCY_STOP = "This is no emergency stop."  # goes with every word of standing clear
 FINISHED, CANCELLED, ON_HOLD = "finished", "cancelled", "on hold"  # of a `ClosedLine`

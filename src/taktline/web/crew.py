@@ -8,7 +8,7 @@ import segno
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.control.records import LOAD_HOLD, FloorEvent
+from taktline.control.records import LOAD_HOLD, OPERATOR_HOLD, FloorEvent
 from taktline.web.access import Access
 from taktline.web.floor import SUPERVISOR, Floor
 from taktline.web.order_routes import Pieces, Text
@@ -74,7 +74,7 @@ def crew_routes(floor: Floor, access: Access, streams: Streams, public_url: str)
             raise HTTPException(422, "'good' and 'scrap' go only with done and hand_over.")
         until = read_until(floor, change.until)
         if action in _HOLD_KINDS:
-            floor.report(FloorEvent(_HOLD_KINDS[action], name, reason="operator", until=until))
+            floor.report(FloorEvent(_HOLD_KINDS[action], name, reason=OPERATOR_HOLD, until=until))
         elif action == "expect":
             if not (reasons := [reason for reason in actor.holds if reason != LOAD_HOLD]):
                 raise HTTPException(409, f"{name} is in service.")
