@@ -29,6 +29,7 @@ from taktline_msgs.srv import (
     EnterStock,
     GetWholePlan,
     GetWorkLists,
+    ManageFloor,
     ManageFuture,
     ManageOrder,
     ManagePins,
@@ -65,6 +66,7 @@ _SERVICES: dict[Service, _Service] = {
     "whole_plan": _Service(GetWholePlan, topics.WHOLE_PLAN, "plan", WholePlan, _PLANNER_SECONDS),
     "work_lists": _Service(GetWorkLists, topics.WORK_LISTS, "plan", Plan, _PLANNER_SECONDS),
     "enter": _Service(EnterStock, topics.ENTER_STOCK, "entry", StockEntry),
+    "manage_floor": _Service(ManageFloor, topics.MANAGE_FLOOR),
     "manage_future": _Service(ManageFuture, topics.MANAGE_FUTURE, "fact", Fact),
     "manage_pins": _Service(ManagePins, topics.MANAGE_PINS, "change", PinChange),
     "update": _Service(

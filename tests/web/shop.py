@@ -103,6 +103,8 @@ class Shop:
             match service:
                 case "report":
                     return Reply(True, aggregator.report(request["event"]), None)
+                case "manage_floor":
+                    return Reply(True, aggregator.manage_floor(request["request"]), None)
                 case "quote":
                     value = self._in_spare_time(Decider.quote, request["order"])
                 case "what_if":

@@ -70,6 +70,7 @@ def _prediction_view(prediction: OrderPrediction | None) -> dict[str, Any]:
         "finish": known.finish if known.finish >= 0 else None,
         "likely": (known.likely_from, known.likely_until) if known.likely_from >= 0 else None,
         "late_by": known.late_by,
+        "cause": known.cause,
         "why": known.why,
     }
 

@@ -48,6 +48,7 @@ Service = Literal[
     "whole_plan",
     "work_lists",
     "enter",
+    "manage_floor",
     "manage_future",
     "manage_pins",
     "report",

@@ -16,7 +16,7 @@ from taktline.web.rates import RateLimit
 
 MAX_BODY_BYTES = 4096
 # Only the supervisor's token gets this far. A what-if may name every person and machine.
-LARGER_BODIES = {"/api/what-if": 65_536, "/api/what-if/adopt": 65_536}
+LARGER_BODIES = dict.fromkeys(("/api/what-if", "/api/what-if/adopt", "/api/zones"), 65_536)
 LARGER_BODIES |= dict.fromkeys(("/api/update/preview", "/api/update/apply"), 16 * 2**20)
 BODY_SECONDS = 10
 WORKER_ROUTES = "/api/worker/"

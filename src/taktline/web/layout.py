@@ -10,8 +10,11 @@ import numpy as np
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.zone_outlines import zone_outlines
+from taktline.control.floor_requests import check_lanes
+from taktline.errors import InputError
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
+from taktline.factory.structure import types_of
 from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from taktline.web.board import station_names
 
@@ -48,13 +51,28 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "extent": grid.extent if grid else _extent_without_map(floor_layout),
         "picture": _picture(grid) if grid else None,
         "zones": [asdict(zone) for zone in zone_outlines(factory)],
+        "doors": [{"name": name, "posts": door.posts} for name, door in factory.doors.items()],
         "areas": areas,
+        "has_lanes": _has_lanes(factory),
+        "has_charger": any(area.charger for area in factory.areas.values()),
+        "robot_spots": {
+            robot: {area: factory.spot(area, robot) for area in factory.areas}
+            for robot in types_of(factory, "robot")
+        },
         "machines": [
             {"name": name, "at": floor_layout.machine_spot(name)} for name in factory.machines
         ],
         "stocks": [_stock(factory, name) for name in factory.stocks],
         "tasks": [{"name": name, "label": factory.task_label(name)} for name in factory.tasks],
     }
+
+
+def _has_lanes(factory: Factory) -> bool:
+    try:
+        check_lanes(factory)
+    except InputError:
+        return False
+    return True
 
 
 def _stock(factory: Factory, name: str) -> dict[str, Any]:

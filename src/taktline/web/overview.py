@@ -12,6 +12,7 @@ from taktline.web.board import clock_view, lot_view, order_view
 from taktline.web.carriers import stranded_view
 from taktline.web.corrections import problems_view
 from taktline.web.floor import Floor
+from taktline.web.floor_control import floor_control_view
 from taktline.web.outages import until_tick
 from taktline.web.streams import Streams
 
@@ -67,6 +68,7 @@ def overview(floor: Floor, access: Access, streams: Streams) -> dict[str, Any]:
         "machines": [actor_view(machine) for machine in state.machines],
         "stocks": dict(zip(state.stock_names, state.stock_counts, strict=False)),
         **state.units_json(),
+        **floor_control_view(floor),
         "stranded": stranded_view(floor),
         "leftovers": {
             "order_id": ends.order_id,

@@ -62,7 +62,8 @@ class Predictions:
 
 
 def _outages(state: FactoryState) -> object:
-    return [(actor.name, actor.until) for actor in (*state.agents, *state.machines) if actor.holds]
+    held = [(actor.name, actor.until) for actor in (*state.agents, *state.machines) if actor.holds]
+    return held, list(state.closures), state.stand_clear
 
 
 def _terms(order: Order) -> object:

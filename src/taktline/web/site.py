@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import mimetypes
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from taktline.web.carriers import carrier_routes
 from taktline.web.corrections import correction_routes
 from taktline.web.crew import crew_routes
 from taktline.web.floor import Floor
+from taktline.web.floor_control import floor_control_routes
 from taktline.web.future import future_routes, future_view
 from taktline.web.gate import Gate
 from taktline.web.layout import layout_view
@@ -113,7 +115,7 @@ def _app(
 
     @app.exception_handler(RequestValidationError)
     async def bad_request(_: Request, error: RequestValidationError) -> JSONResponse:
-        problems = (f"{entry['loc'][-1]!r}: {entry['msg']}." for entry in error.errors())
+        problems = (f"{_field(entry['loc'])!r}: {entry['msg']}." for entry in error.errors())
         return JSONResponse({"detail": " ".join(problems)}, 422)
 
     app.include_router(order_routes(floor, history, schedules))
@@ -125,6 +127,7 @@ def _app(
     app.include_router(what_if_routes(floor))
     app.include_router(pin_routes(floor))
     app.include_router(carrier_routes(floor))
+    app.include_router(floor_control_routes(floor))
     app.include_router(correction_routes(floor))
     app.include_router(crew_routes(floor, access, streams, public_url))
     app.include_router(worker_routes(floor, streams, layout))
@@ -132,3 +135,9 @@ def _app(
     mimetypes.add_type("text/javascript", ".js")
     app.mount("/static", StaticFiles(directory=_STATIC))
     return app
+
+
+def _field(path: Sequence[str | int]) -> str:
+    """The innermost field's name, with the places in it if it is a list: corners[2][0]."""
+    *outer, last = path
+    return last if isinstance(last, str) else f"{_field(outer)}[{last}]"

@@ -31,6 +31,7 @@ def worker_view(floor: Floor, name: str) -> dict[str, Any]:
         "lost_load": next((c.name for c in floor.loose_ends.carriers if c.holder == name), ""),
         "signed_in": me.signed_in,
         "order": state.order.status,
+        "stand_clear": state.stand_clear,
         "task": factory.task_label(me.job) if me.job in factory.tasks else "",
         "say": command.say if command else me.say,
         "command_id": command.id if command else "",

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from taktline.control.displays.floor_layout import Point, corners, gap
-from taktline.control.records import RobotRoute, Traffic
+from taktline.control.records import DoorState, RobotRoute, Traffic
 
 # The bridge sends several times a second, so after this long it has stopped.
 TRAFFIC_SILENCE_SECONDS = 3.0
@@ -64,12 +64,18 @@ class RobotPaths:
 
     def current(self) -> dict[str, PathAhead]:
         """By robot. It is empty while the bridge is silent."""
-        traffic, heard_at = self._heard
-        if self._clock() - heard_at >= TRAFFIC_SILENCE_SECONDS:
-            return {}
+        traffic = self._recent()
         if self._thinned[0] is not traffic:
             self._thinned = (traffic, {route.robot: _thinned(route) for route in traffic.routes})
         return self._thinned[1]
+
+    def doors(self) -> Sequence[DoorState]:
+        """None is known while the bridge is silent."""
+        return self._recent().doors
+
+    def _recent(self) -> Traffic:
+        traffic, heard_at = self._heard
+        return traffic if self._clock() - heard_at < TRAFFIC_SILENCE_SECONDS else Traffic()
 
 
 def _thinned(route: RobotRoute) -> PathAhead:

@@ -42,6 +42,11 @@ export class Clock {
     return `${then.weekday} ${then.day} ${then.month}${same("year") ? "" : ` ${then.year}`} ${time}`;
   }
 
+  /** As `at`, for Unix time. It needs a calendar. */
+  on(ms) {
+    return this.at((ms - this.calendar.began_at_ms) / 1000 / this.tickSeconds);
+  }
+
   /** The factory's date and time, with its zone. */
   get inWords() {
     const zone = this.calendar?.zone;

@@ -1,7 +1,9 @@
 // What the supervisor's buttons do.
 
 import { byId, show } from "../shared/dom.js";
+import { sentence, spaced } from "../shared/words.js";
 import { showPastOrders } from "./board.js";
+import { askZoneEnd } from "./closures.js";
 import { askCancel, showLink } from "./dialogs.js";
 import { askAboutStep, askUntil } from "./crew_dialogs.js";
 import { askFact, askReceipt, askRemoval } from "./future.js";
@@ -10,11 +12,13 @@ import { followOrder } from "./order_dialog.js";
 import { askAmendment, askNewOrder } from "./order_form.js";
 import { askComeBack, askCorrection, askReject, askSendOut, askSplit } from "./parts.js";
 import { askFreeze, askPin } from "./pin_dialogs.js";
+import { askResume, askStandClear } from "./stand_clear.js";
 import { askEntry, entryWords } from "./stock.js";
 import { askUpdate } from "./update.js";
 import { askWhatIf } from "./what_if.js";
 
 const TOAST_MS = 8000;
+const TOAST_MS_A_LETTER = 100; // a long one stays longer
 const QUOTE_MS = 60000;
 const NAMES_AT_ONCE = 25; // a request has a limit to its size
 let toastTimer;
@@ -22,7 +26,8 @@ let toastTimer;
 function toast(text) {
   show(byId("toast"), text);
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => show(byId("toast")), TOAST_MS);
+  const lasts = Math.max(TOAST_MS, text.length * TOAST_MS_A_LETTER);
+  toastTimer = setTimeout(() => show(byId("toast")), lasts);
 }
 
 /** Runs an action, and shows why it failed where the reader is looking. */
@@ -64,6 +69,12 @@ export function actions(server, page) {
   const factWith = (id) => page.future.find((fact) => fact.id === id);
   const ofFuture = (path, done) =>
     announcing(`/api/future${path}`, ({ message }) => `${done}: ${message}`);
+  const ofFloor = (path) => async (body) => {
+    const { message } = await json(`/api/${path}`, body);
+    toast(sentence(spaced(message)));
+  };
+  const confirmed = (path) => reporting((body) => ofFloor(path)(body).then(close));
+  const called = (name) => (each) => each.name === name;
   const quote = reporting((body) => json("/api/quotes", body, AbortSignal.timeout(QUOTE_MS)));
   const compare = reporting((body) => json("/api/what-if", body, AbortSignal.timeout(QUOTE_MS)));
   const adopt = ({ adopt: entries, to_edit: rest }) =>
@@ -88,6 +99,18 @@ export function actions(server, page) {
     ...each(["done", "take_back", "hand_over"], asking(askAboutStep)),
     close,
     zoom: ({ by }) => page.floor.zoomBy(Number(by)),
+    drawZone: () => page.sketch.drawZone(ofFloor("zones")),
+    zoneEnd: ({ name }) =>
+      askZoneEnd(page.state.closures.find(called(name)), page.clock, confirmed("zones")),
+    openZone: ({ name }) => ofFloor("zones/open")({ name }),
+    standClear: askStandClear,
+    confirmStandClear: () => posting("/api/robots/stand_clear")({}),
+    resumeRobots: askResume,
+    confirmResume: () => confirmed("robots/resume")({}),
+    send: ({ name }) =>
+      page.sketch.aim(page.state.agents.find(called(name)), ofFloor("robots/send")),
+    charge: ({ name }) => ofFloor("robots/charge")({ name }),
+    callOff: ({ name }) => server.request("/api/robots/call_off", { name }),
     newOrder: () => askNewOrder(page, submit, quote),
     whatIf: () => askWhatIf(page, compare, adopt),
     update: () =>

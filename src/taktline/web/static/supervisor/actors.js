@@ -2,6 +2,7 @@
 
 import { button, h } from "../shared/dom.js";
 import { absenceWords, listed, sentence, spaced, untilWords } from "../shared/words.js";
+import { errandOf, errandWords, isOnlySent } from "./errands.js";
 import { bar, icon, orderChip } from "./marks.js";
 import { trafficWords } from "./traffic.js";
 
@@ -13,9 +14,12 @@ export function actorButton(label, action, { name }, more = {}) {
   });
 }
 
-export function actorRow(actor, { state: { simulated }, tasks, areas, clock }) {
+export function actorRow(actor, page) {
+  const { state, layout, tasks, areas, clock } = page;
+  const errand = isOnlySent(actor) && errandOf(actor, state);
   const busy = Math.round(actor.utilisation * 100);
   const doing =
+    (errand && [errandWords(errand, actor, page), spaced(actor.why)].filter(Boolean).join(" · ")) ||
     (actor.status !== "out" && trafficWords(actor)) ||
     (actor.status === "free" && absenceWords(actor.attendance, clock)) ||
     activity(actor, areas, clock);
@@ -33,7 +37,13 @@ export function actorRow(actor, { state: { simulated }, tasks, areas, clock }) {
       "div",
       { class: "line" },
       h("b", {}, sentence(spaced(actor.name))),
-      h("div", { class: "buttons" }, personButtons(actor, simulated), serviceButtons(actor)),
+      h(
+        "div",
+        { class: "buttons" },
+        personButtons(actor, state.simulated),
+        robotButtons(actor, layout),
+        serviceButtons(actor),
+      ),
     ),
     h(
       "div",
@@ -82,12 +92,22 @@ function personButtons(actor, simulated) {
   ];
 }
 
+function robotButtons(actor, { has_lanes: hasLanes, has_charger: hasCharger }) {
+  if (actor.kind !== "robot") return null;
+  const maySend = !actor.holds.length || isOnlySent(actor);
+  return [
+    actor.holds.includes("errand") && actorButton("Call off", "callOff", actor),
+    maySend && hasLanes && actorButton("Send", "send", actor),
+    maySend && hasCharger && actorButton("Charge", "charge", actor),
+  ];
+}
+
 function serviceButtons(actor) {
   if (actor.kind === "carrier")
     return actor.status === "out" && actorButton("Say where", "place", actor);
   if (actor.holds.length === 1 && actor.holds[0] === "load") return null;
   if (actor.holds.includes("leftovers")) return button("Confirm clear", "clear");
-  if (!actor.holds.length && actor.status !== "out")
+  if (isOnlySent(actor) || (!actor.holds.length && actor.status !== "out"))
     return actorButton("Take out", "take_out", actor);
   return [
     actorButton("Until", "expect", actor),

@@ -14,7 +14,8 @@ const LOST = {
 };
 
 export function alertRows({ state, connected, stations, future, pins }) {
-  return (connected ? state.alerts : [LOST]).map((alert) => {
+  const alerts = state.alerts.filter(({ key }) => key !== "stand clear"); // it has the banner
+  return (connected ? alerts : [LOST]).map((alert) => {
     const { error, message, advice } = alert;
     const headline = unbroken(`${error ? "Error" : "Warning"}: ${message} `);
     const pin = pins.find(({ id }) => alert.key === `pin ${id}`);

@@ -9,9 +9,11 @@ import { bar, orderChip } from "./marks.js";
 const COLUMNS = ["Order", "Products", "Work done", "Due", "Finish", "Lateness", "Why", ""];
 const MOST_ITEMS = 3;
 const NO_PREDICTION = { predicted: false, finish: null, likely: null, late_by: 0, why: "" };
+const CLOSED_WAYS = ["zone", "door"];
 
 export const isOpen = ({ status }) => ["queued", "running", "paused"].includes(status);
 export const lacksMaterial = (order) => isOpen(order) && Object.keys(order.lacks).length > 0;
+export const isCutOff = (order) => order.predicted && CLOSED_WAYS.includes(order.cause);
 const byDue = (a, b) => (a.due ?? Infinity) - (b.due ?? Infinity) || a.id - b.id;
 const searched = ({ name, items, status }) => [name, status, ...items.map((item) => item.product)];
 
@@ -111,6 +113,7 @@ export function lateness(order, clock) {
 
 function whyWords(order, clock) {
   const lack = ([stock, count]) => `${amountWords(count, order.units?.[stock])} ${spaced(stock)}`;
+  if (isCutOff(order)) return [pill("Cut off", "error"), " ", spaced(order.why)];
   if (lacksMaterial(order)) return `It lacks ${Object.entries(order.lacks).map(lack).join(", ")}.`;
   const why = (order.late_by > 0 || order.finish === null) && spaced(order.why);
   if (why || !order.awaits) return why;

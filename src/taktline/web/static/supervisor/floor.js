@@ -4,6 +4,8 @@ import { h, show } from "../shared/dom.js";
 import { placeLabels } from "../shared/labels.js";
 import { placedAt, Projection } from "../shared/projection.js";
 import { amountWords, spaced } from "../shared/words.js";
+import { closureCaption, closureLabels, closureMarks, doorsOf } from "./closures.js";
+import { goalMark } from "./errands.js";
 import { strandedMarks } from "./loose_ends.js";
 import { icon, marker } from "./marks.js";
 import { Spreader } from "./spreading.js";
@@ -35,8 +37,8 @@ export class FloorMap {
   zoom = 1;
   before = new Map();
 
-  constructor(element, layout) {
-    Object.assign(this, { element, layout });
+  constructor(element, layout, clock) {
+    Object.assign(this, { element, layout, clock, sketched: h("g") });
   }
 
   zoomBy(steps) {
@@ -52,14 +54,18 @@ export class FloorMap {
 
   draw(state) {
     this.state = state;
-    const size = `${this.element.offsetWidth} ${innerHeight} ${this.zoom} ${state.agents.length}`;
-    if (size !== this.size) this.#arrange(state.agents.length);
-    this.size = size;
+    const size = [this.element.offsetWidth, innerHeight, this.zoom, state.agents.length];
+    const captions = closureLabels(state, this.layout, this.clock);
+    const arrangement = JSON.stringify([size, captions]);
+    if (arrangement !== this.arrangement) this.#arrange(state.agents.length, captions);
+    this.arrangement = arrangement;
+    const doors = doorsOf(this.layout, state);
     const machines = new Map(state.machines.map((machine) => [machine.name, machine]));
     const agents = state.agents.filter((agent) => agent.place);
     const points = this.#spreadOut(agents);
     show(
       this.moving,
+      h("g", {}, closureMarks(state, doors, this.view)),
       h(
         "g",
         {},
@@ -69,7 +75,16 @@ export class FloorMap {
       h(
         "g",
         {},
-        this.labels.map((label) => drawPlace(label, state.stocks, machines, this.shrunk)),
+        this.labels.map((label) =>
+          label.at
+            ? closureCaption(label, doors)
+            : drawPlace(label, state.stocks, machines, this.shrunk),
+        ),
+      ),
+      h(
+        "g",
+        {},
+        state.errands.map((errand) => goalMark(errand, this.view)),
       ),
       h("g", {}, drawAgents(agents, points, this.shrunk)),
       h("g", {}, waitArrows(agents, points)),
@@ -77,6 +92,12 @@ export class FloorMap {
     );
     this.element.classList.toggle("asks", state.stranded.length > 0);
     this.before = new Map(agents.map(({ name, place }) => [name, [place.x, place.y]]));
+  }
+
+  /** Shows what `marks(view)` gives on top of all else, until it is called with none. */
+  sketch(marks) {
+    this.marks = marks;
+    show(this.sketched, marks?.(this.view));
   }
 
   /** Where a click was, in metres. */
@@ -94,7 +115,7 @@ export class FloorMap {
     return h("path", { class: `route ${kind}`, d: this.view.line(points) });
   }
 
-  #arrange(agents) {
+  #arrange(agents, captions) {
     const { layout, element, zoom } = this;
     const [left, right, bottom, top] = layout.extent;
     const natural = (element.offsetWidth * (top - bottom)) / (right - left);
@@ -131,11 +152,13 @@ export class FloorMap {
     const spots = layout.areas.flatMap((area) => area.spots.map((spot) => view.point(spot)));
     spots.push(...zoneCaptions(layout.zones, view).map(({ point }) => point));
     areas.sort((a, b) => b.stocks.length - a.stocks.length);
-    this.labels = placeLabels([...machines, ...areas], spots, width, height);
+    const closed = captions.map((caption) => ({ ...caption, point: view.point(caption.at) }));
+    this.labels = placeLabels([...closed, ...machines, ...areas], spots, width, height);
     this.moving = h("g");
     element.style.height = `${tall}px`;
     const ground = [drawZones(layout.zones, view), view.walls(layout)];
-    element.replaceChildren(h("svg", { width, height }, ground, this.moving));
+    element.replaceChildren(h("svg", { width, height }, ground, this.moving, this.sketched));
+    this.sketch(this.marks);
   }
 
   /** The pixels of each agent's marker by name, the topmost first. */

@@ -1,6 +1,6 @@
 // The supervisor page.
 
-import { byId, onAction, pill, show, stepper } from "../shared/dom.js";
+import { button, byId, onAction, pill, show, stepper } from "../shared/dom.js";
 import { Clock } from "../shared/clock.js";
 import { Server, tokenInAddress } from "../shared/server.js";
 import { sentence, spaced } from "../shared/words.js";
@@ -8,6 +8,7 @@ import { actions } from "./actions.js";
 import { actorRow } from "./actors.js";
 import { alertRows } from "./alerts.js";
 import { orderBoard, unpredicted } from "./board.js";
+import { closureRows, doorsOf } from "./closures.js";
 import { Decisions } from "./decisions.js";
 import { floorKey, FloorMap } from "./floor.js";
 import { futureList } from "./future.js";
@@ -15,6 +16,8 @@ import { Gantt } from "./gantt.js";
 import { Tasks } from "./marks.js";
 import { PlanView, ReviewView } from "./reports.js";
 import { pinList } from "./pins.js";
+import { Sketch } from "./sketch.js";
+import { standClearBanner, standClearButton } from "./stand_clear.js";
 import { stationLists } from "./stations.js";
 import { entryRows, stockList } from "./stock.js";
 import { summary } from "./summary.js";
@@ -56,7 +59,7 @@ function setUp(layout) {
     areas: new Map(layout.areas.map(({ name, label }) => [name, label])),
   });
   Object.assign(page, {
-    floor: new FloorMap(byId("floor"), layout),
+    floor: new FloorMap(byId("floor"), layout, page.clock),
     gantt: new Gantt(byId("gantt"), page, act.newPin),
     decisions: new Decisions(byId("decisions"), page),
     board: orderBoard(byId("board"), page.clock),
@@ -67,10 +70,16 @@ function setUp(layout) {
     plan: new PlanView(byId("plan"), server),
     review: new ReviewView(byId("review"), server),
   });
+  page.sketch = new Sketch(byId("sketch"), page);
   document.title = `${spaced(layout.factory)} · Taktline`;
   show(byId("factory"), sentence(spaced(layout.factory)));
   show(byId("floor-key"), floorKey(layout));
-  show(byId("zoom"), stepper("−", "Zoom out", "zoom", -1), stepper("+", "Zoom in", "zoom", 1));
+  show(
+    byId("floor-buttons"),
+    layout.has_lanes && button("Close a zone", "drawZone"),
+    stepper("−", "Zoom out", "zoom", -1),
+    stepper("+", "Zoom in", "zoom", 1),
+  );
   byId("page").hidden = false;
 }
 
@@ -87,6 +96,8 @@ function drawState() {
   show(byId("connection"), live ? pill(mode) : pill("Offline", "error"));
   show(byId("order"), figures);
   show(byId("order-buttons"), buttons);
+  show(byId("alarm"), standClearButton(page));
+  show(byId("banner"), standClearBanner(state, live));
   show(byId("now"), clock.inWords);
   show(byId("alerts"), alertRows(page));
   const row = (actor) => actorRow(actor, page);
@@ -102,6 +113,7 @@ function drawState() {
   if (!isShown("floor")) return;
   show(byId("waits"), waitRows(state.agents));
   byId("waits").hidden = !state.agents.some(({ kind }) => kind === "robot");
+  show(byId("closures"), closureRows(state, doorsOf(page.layout, state), clock));
   page.floor.draw(state);
 }
 
@@ -152,7 +164,7 @@ onAction(document, {
   },
 });
 byId("floor").addEventListener("click", (event) => {
-  if (event.target.closest("svg")) act.place({ point: page.floor.pointOf(event) });
+  if (event.target.closest("svg") && !page.sketch.tool) act.place({ point: page.floor.pointOf(event) });
 });
 addEventListener("hashchange", () => location.reload());
 for (const change of ["resize", "popstate"]) addEventListener(change, drawAll);

@@ -2,6 +2,7 @@
 
 import { h } from "../shared/dom.js";
 import { initials, sentence, spaced } from "../shared/words.js";
+import { isOnlySent } from "./errands.js";
 
 const COLOURS = 9;
 const CHOICE_CODE = / \[[^[]*\]$/; // it follows the words of a decision on route work
@@ -18,7 +19,8 @@ function machineState({ status, doing }) {
 
 /** Centred on the origin. The shape tells the kind. */
 export function marker(actor) {
-  const { kind, name, status } = actor;
+  const { kind, name } = actor;
+  const status = isOnlySent(actor) ? "busy" : actor.status;
   if (kind === "machine") {
     const state = machineState(actor);
     const sign = SIGNS[state] && h("path", { class: "sign", d: SIGNS[state] });

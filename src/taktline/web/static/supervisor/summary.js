@@ -2,7 +2,7 @@
 
 import { button, h, pill } from "../shared/dom.js";
 import { counted, sentence, spaced } from "../shared/words.js";
-import { isOpen, lacksMaterial, lateBy, lateness } from "./board.js";
+import { isCutOff, isOpen, lacksMaterial, lateBy, lateness } from "./board.js";
 import { bar } from "./marks.js";
 
 const TONES = { running: "good", paused: "warning" };
@@ -26,6 +26,7 @@ export function summary(order, board, clock) {
       isAlone ? oneOrder(order, others.length, clock) : allOrders(open),
       count(isAlone ? "Others late" : "Late", (each) => lateBy(each, clock) > 0),
       count(isAlone ? "Others lack material" : "Lack material", lacksMaterial),
+      open.some(isCutOff) && figure("Cut off", open.filter(isCutOff).length, "bad"),
     ],
     buttons: [
       button("New order", "newOrder", { class: "primary" }),

@@ -6,10 +6,15 @@ import { icon } from "./marks.js";
 
 const MARKER_REACH = 13; // pixels from a marker's centre to just past its edge
 const HEAD = 7;
-const ERRANDS = { charge: "Driving to a charger", make_way: "Making way for another robot" };
+const PURPOSES = {
+  charge: "Driving to a charger",
+  make_way: "Making way for another robot",
+  leave: "Leaving a closed zone",
+  stand_clear: "Standing clear",
+};
 
 /** What the traffic has a robot do beyond its task's own step, or nothing. */
-export const trafficWords = ({ why, purpose }) => spaced(why) || ERRANDS[purpose];
+export const trafficWords = ({ why, purpose }) => spaced(why) || PURPOSES[purpose];
 
 export function trafficKey() {
   const sample = (...shapes) =>

@@ -8,6 +8,9 @@ const BACK = { label: "Back to work", action: "back" };
 const TAKE_OVER = { label: "Take over", action: "sign_in" };
 const HAND_OVER_SECONDS = 15 * 60; // before the end of a shift
 
+const STAND_CLEAR =
+  "Robots have been told to stand clear, and may still move. This is no emergency stop.";
+
 const IDLE = new Map([
   ["running", "Your next task will appear here."],
   ["paused", "The order is paused."],
@@ -42,6 +45,7 @@ function situation(me, place, clock) {
     if (me.needs_no_tap) return { ...step, early: true };
     return { ...step, note: "Tap Done when you are there.", main: DONE };
   }
+  if (me.stand_clear) return { tone: "held", title: "No task starts now", note: STAND_CLEAR };
   if (me.status === "busy") {
     return { task, title: me.say || "Wait here", team, note: "Your next step will appear here." };
   }
