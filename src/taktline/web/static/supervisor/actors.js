@@ -19,7 +19,7 @@ export function actorRow(actor, page) {
   const errand = isOnlySent(actor) && errandOf(actor, state);
   const busy = Math.round(actor.utilisation * 100);
   const doing =
-    (errand && [errandWords(errand, actor, page), spaced(actor.why)].filter(Boolean).join(" · ")) ||
+    (errand && errandWords(errand, actor, page)) ||
     (actor.status !== "out" && trafficWords(actor)) ||
     (actor.status === "free" && absenceWords(actor.attendance, clock)) ||
     activity(actor, areas, clock);
@@ -28,7 +28,8 @@ export function actorRow(actor, page) {
   const order = part && [!doing.includes(part.part) && part.order, part.verdict].filter(Boolean).join(" · ");
   const purpose = order || (task && tasks.label(task));
   const team = actor.team.length > 0 && `with ${listed(actor.team)}`;
-  const words = [doing, purpose !== doing && purpose, team].filter(Boolean).join(" · ");
+  const held = errand && trafficWords(actor);
+  const words = [doing, held, purpose !== doing && purpose, team].filter(Boolean).join(" · ");
   return h(
     "li",
     {},
@@ -66,10 +67,14 @@ export function actorRow(actor, page) {
 
 export const outWords = (actor, clock) => `Out of service ${untilWords(actor, clock)}`.trim();
 
+/** A zone or the alarm has taken the robot from its place of work. It returns by itself. */
+const isOnlyAway = ({ kind, holds }) => kind === "robot" && holds.join() === "away";
+
 function activity(actor, areas, clock) {
   const { status, say, doing, holds, area, kind } = actor;
   const reasons = holds.map(spaced).join(", ");
   if (status === "out" && kind === "carrier") return "Stranded: its holder has stopped";
+  if (isOnlyAway(actor)) return "Away from its work";
   if (status === "out") return `${outWords(actor, clock)}: ${reasons}`;
   const at = areas.has(area) ? ` at ${areas.get(area)}` : "";
   if (status === "parked") return `Parked${at}`;
@@ -107,7 +112,7 @@ function serviceButtons(actor) {
     return actor.status === "out" && actorButton("Say where", "place", actor);
   if (actor.holds.length === 1 && actor.holds[0] === "load") return null;
   if (actor.holds.includes("leftovers")) return button("Confirm clear", "clear");
-  if (isOnlySent(actor) || (!actor.holds.length && actor.status !== "out"))
+  if (isOnlySent(actor) || isOnlyAway(actor) || (!actor.holds.length && actor.status !== "out"))
     return actorButton("Take out", "take_out", actor);
   return [
     actorButton("Until", "expect", actor),

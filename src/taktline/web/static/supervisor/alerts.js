@@ -2,6 +2,7 @@
 
 import { button, h, unbroken } from "../shared/dom.js";
 import { actorButton } from "./actors.js";
+import { tryAgain } from "./closures.js";
 import { factButtons } from "./future.js";
 import { holdsMachine } from "./loose_ends.js";
 import { canBeCorrected, correctButton, isInAStep } from "./parts.js";
@@ -31,6 +32,8 @@ export function alertRows({ state, connected, stations, future, pins }) {
 
 function remediesFor({ key, actor: name }, state, stations, future) {
   if (key === "factory changed") return button("Preview", "update");
+  const door = state.doors.find(({ name }) => key === `${name} door`);
+  if (door) return tryAgain(door.name);
   const overdue = future.find(({ id }) => key === `delivery ${id}`);
   if (overdue) return factButtons(overdue);
   const outside = stations.flatMap(({ parts }) => parts).find((it) => key === `outside ${it.name}`);

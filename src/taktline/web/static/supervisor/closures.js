@@ -75,7 +75,8 @@ export function closureRows({ closures }, doors, clock) {
       return row(pill("Door", "error"), name, words, tryAgain(name));
     }
     const whom = robots.length > 0 ? ` for ${listed(robots)}` : "";
-    return row(pill("Door"), name, state === "not known" ? "is not heard from." : `is ${state}${whom}.`);
+    const words = state === "not known" ? "is not heard from." : `is ${state}${whom}.`;
+    return row(pill("Door"), name, words);
   };
   return [closures.map(ofZone), doors.map(ofDoor)];
 }

@@ -61,7 +61,7 @@ export class FloorMap {
     this.arrangement = arrangement;
     const doors = doorsOf(this.layout, state);
     const machines = new Map(state.machines.map((machine) => [machine.name, machine]));
-    const agents = state.agents.filter((agent) => agent.place);
+    const agents = state.agents.filter((agent) => agent.place && !hasGoneHome(agent));
     const points = this.#spreadOut(agents);
     show(
       this.moving,
@@ -184,6 +184,9 @@ export class FloorMap {
     return agents.map(line).join("");
   }
 }
+
+const hasGoneHome = ({ kind, status, attendance }) =>
+  kind === "human" && status !== "busy" && attendance?.on_shift === false && !attendance.is_break;
 
 function drawAgents(agents, points, shrunk) {
   const byName = new Map(agents.map((agent) => [agent.name, agent]));

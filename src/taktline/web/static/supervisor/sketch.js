@@ -73,14 +73,15 @@ export class Sketch {
         await submit(tool.request());
         if (this.tool === tool) this.#end();
       } catch (error) {
-        show(problem, sentence(error.message));
+        show(problem, sentence(spaced(error.message)));
       }
     };
     this.opener = document.activeElement;
     this.#use(tool);
     // Not on a field, for which a tablet's keyboard would cover the map.
     form.focus({ preventScroll: true });
-    for (const element of [form, this.page.floor.element]) element.scrollIntoView({ block: "nearest" });
+    for (const element of [form, this.page.floor.element])
+      element.scrollIntoView({ block: "nearest" });
   }
 
   #end() {
@@ -129,7 +130,9 @@ function zoneTool({ layout, floor }) {
       const outline = h("path", { d: points.length > 0 && `${view.line(points)}Z` });
       return h("g", { class: "outline" }, outline, points.map((point) => dot(view.point(point))));
     },
-    request: () => ({ name: name.value, corners: checkedPoints(corners.value), until: until.value }),
+    request() {
+      return { name: name.value, corners: checkedPoints(corners.value), until: until.value };
+    },
   };
 }
 

@@ -3,12 +3,16 @@
 import { button, h } from "../shared/dom.js";
 import { listed, sentence, spaced } from "../shared/words.js";
 import { closer, open } from "./dialogs.js";
+import { isClear } from "./traffic.js";
 
 const NO_STOP = "This is no emergency stop.";
 
 export const standClearButton = ({ layout, state }) =>
   layout.has_lanes &&
-  button("Stand clear", "standClear", { "aria-disabled": String(state.stand_clear), title: NO_STOP });
+  button("Stand clear", "standClear", {
+    "aria-disabled": String(state.stand_clear),
+    title: NO_STOP,
+  });
 
 // In both dialogs the focus begins on the way back, so that a key that is held confirms nothing.
 export function askStandClear() {
@@ -40,9 +44,7 @@ export function standClearBanner({ stand_clear: holds, agents }, live) {
   ];
 }
 
-/** A robot is clear only if the traffic controller says so. */
 function progress(robots) {
-  const isClear = ({ purpose, route, why }) => purpose === "stand_clear" && !route.length && !why;
   const others = robots.filter((robot) => !isClear(robot));
   if (!others.length) return "All are clear.";
   const reasons = others

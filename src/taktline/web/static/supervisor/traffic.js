@@ -10,11 +10,16 @@ const PURPOSES = {
   charge: "Driving to a charger",
   make_way: "Making way for another robot",
   leave: "Leaving a closed zone",
-  stand_clear: "Standing clear",
+  stand_clear: "Driving clear of aisles and doors",
 };
 
+/** Only if the traffic controller says so, and so not while it is silent. */
+export const isClear = ({ purpose, route, why }) =>
+  purpose === "stand_clear" && !route.length && !why;
+
 /** What the traffic has a robot do beyond its task's own step, or nothing. */
-export const trafficWords = ({ why, purpose }) => spaced(why) || PURPOSES[purpose];
+export const trafficWords = (actor) =>
+  isClear(actor) ? "Stands clear" : spaced(actor.why) || PURPOSES[actor.purpose];
 
 export function trafficKey() {
   const sample = (...shapes) =>

@@ -45,10 +45,11 @@ function situation(me, place, clock) {
     if (me.needs_no_tap) return { ...step, early: true };
     return { ...step, note: "Tap Done when you are there.", main: DONE };
   }
-  if (me.stand_clear) return { tone: "held", title: "No task starts now", note: STAND_CLEAR };
   if (me.status === "busy") {
-    return { task, title: me.say || "Wait here", team, note: "Your next step will appear here." };
+    const note = me.stand_clear ? STAND_CLEAR : "Your next step will appear here.";
+    return { task, title: me.say || "Wait here", team, note };
   }
+  if (me.stand_clear) return { tone: "held", title: "No task starts now", note: STAND_CLEAR };
   return { title: "Nothing to do now", note: IDLE.get(me.order) ?? "No order is running." };
 }
 
