@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from taktline.control.records import Actor, Command, FactoryState
+from taktline.control.records import Actor, Closure, Command, FactoryState
 from taktline.control.resender import Resender
 from taktline.devices.fleet.alerts import fleet_alerts
 from taktline.devices.fleet.fleet import Fleet
@@ -68,7 +68,7 @@ class Dispatcher:
         self.now = SECOND  # a stamp of 0 would say that no clock has been heard
         self.areas, self.commands = dict(places), {}
         self.holds = {name: {} for name in places}
-        self.working = set()
+        self.working, self.failed_doors = set(), set()
         self.done, self.changed = [], True
         self._factory, self._ids = factory_name, itertools.count()
 
@@ -83,6 +83,11 @@ class Dispatcher:
         self.changed = True
 
     def take(self, event):
+        if event.kind in ("door_failed", "door_works"):
+            self.failed_doors -= {event.actor}
+            self.failed_doors |= {event.actor} if event.kind == "door_failed" else set()
+            self.changed = True
+            return
         holds, command = self.holds[event.actor], self.commands.get(event.actor)
         if event.command_id and event.command_id != (command and command.id):
             return
@@ -103,6 +108,8 @@ class Dispatcher:
         state = FactoryState(
             self.now, factory=self._factory, order=Order(id=1, began_at=0, status="running")
         )
+        doors = [Closure(name, (), (), is_door=True) for name in self.failed_doors]
+        state = replace(state, closures=[*state.closures, *doors])
         return replace(state, agents=agents, commands=list(self.commands.values()))
 
     def _actor(self, name):
@@ -234,7 +241,9 @@ class Floor:
         def make_driver(robot):
             return Nav2Driver(robot, self.links[robot.name], ON_TF, self.docks.get(robot.name))
 
-        self.fleet = Fleet(self.site, make_driver, self._limits, self.counters, record, True)
+        self.fleet = Fleet(
+            self.site, make_driver, self._limits, self.counters, record, True, self.world.doors
+        )
 
     def pose(self, robot):
         return self.world.robots[robot].pose

@@ -110,3 +110,21 @@ def _factory(path: Path, map_file: Path, areas: list[Point], robot: dict[str, ob
     factory |= {"areas": spots, "agents": {"robot": {"kind": "robot", **robot}}}
     path.write_text(yaml.safe_dump(factory | {"stocks": {"done": 0}, "tasks": {"tour": tour}}))
     return path
+
+
+def two_rooms(folder, way_round=False, robots=1, **door):
+    """The door is between them, at (12.1, 3). The way round is at their far end."""
+    boxes = [(0, 0, 12, 16), (12.2, 0, 24, 16), (12, 2.2, 12.2, 3.8)]
+    boxes += [(12, 13, 12.2, 14.6)] * way_round
+    areas = {"west": {"at": [2, 3]}, "east": {"at": [22, 3]}, "sill": {"at": [10.5, 3]}}
+    tour = [*({"go": area} for area in areas), {"do": "made += 1"}]
+    return {
+        "version": 2,
+        "map": str(write_map(folder / "rooms.yaml", boxes)),
+        "doors": {"gate": {"posts": [[12.1, 2.2], [12.1, 3.8]], **door}},
+        "order": {"done": "made"},
+        "areas": areas,
+        "agents": {"robot": {"kind": "robot", "count": robots, "radius": 0.35}},
+        "stocks": {"made": 0},
+        "tasks": {"tour": {"needs": ["robot"], "steps": tour}},
+    }

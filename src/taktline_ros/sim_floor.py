@@ -1,4 +1,4 @@
-"""Stands in for the world: the clock, each robot's Nav2, the workers and the machines."""
+"""Stands in for the world: the clock, each robot's Nav2, workers, machines and doors."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from taktline_ros.common.convert import to_stamp
 from taktline_ros.common.node import StackNode, run
 from taktline_ros.common.polling import PolledClock
 from taktline_ros.robots import lockstep
+from taktline_ros.robots.door_topics import SimDoor
 from taktline_ros.robots.sim_robot import SimRobot
 from taktline_ros.running.floor_staff import FloorStaff
 
@@ -55,6 +56,11 @@ class SimFloor(StackNode):
             SimRobot(self, world, robot, wirings[name], self._wake)
             for name, robot in world.robots.items()
         ]
+        self._doors = [
+            SimDoor(self, world.doors[name], *door.topics(name))
+            for name, door in self.factory.doors.items()
+        ]
+        self._doors_at = 0  # on another simulator's clock
         self._reports = Resender(self.sender(topics.EVENTS))
         self._send_poses = self.sender(topics.POSES)
         self._announce = lockstep.step_sender(self, lockstep.STEPPED)
@@ -94,7 +100,13 @@ class SimFloor(StackNode):
         world, before = self._world, self._world.now
         for robot in self._robots:
             robot.apply_cancels()
+        if self._follows:
+            earlier, self._doors_at = self._doors_at, self.now_ns()
+            for own in world.doors.values():
+                own.move_on(max(self._doors_at - earlier, 0) / 1e9)
         while True:
+            for door in self._doors:
+                door.exchange()
             reports = world.crew.reports(self.now_ns())
             if any(map(self._reports.is_new, reports)):
                 self._publish_poses()  # so that nobody is seen on the way after arriving
@@ -103,6 +115,8 @@ class SimFloor(StackNode):
                 return world.now > before
             for robot in self._robots:
                 robot.publish_motion()
+            for door in self._doors:
+                door.exchange()  # before the clock, so that the bridge reads both in one step
             world.settle()
             self._publish_clock()
 

@@ -9,7 +9,7 @@ from program import Program
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-FIRST, SCAN_SECONDS = 100, 0.02
+FIRST, SCAN_SECONDS = 98, 0.02  # a door's `request` and `opened` lie before the machine's block
 # As the table in docs/how-to/machines.md has them, and not taken from the bridge's code.
 OFFSETS = {"job": 0, "program": 2, "step": 3, "enable": 4, "heartbeat": 5, "accepted": 6}
 OFFSETS |= {"done": 8, "rejected": 10, "running": 12, "fault": 13, "alive": 14}
@@ -27,6 +27,7 @@ async def serve(settings):
     plc = Program(round(settings["seconds"] / SCAN_SECONDS), note, settings["memory"])
     told = {"frozen": False, "garbled": False}
     offsets, size = (OFFSETS | COUNTS, 21) if settings["counts"] else (OFFSETS, 15)
+    offsets, size = {"request": 0, "opened": 1} | {n: at + 2 for n, at in offsets.items()}, size + 2
 
     async def exchange(_code, start, address, _count, registers, written):
         block = [0] * size

@@ -9,6 +9,8 @@ const TO_PLC = { job: "UInt32", program: "UInt16", step: "UInt16", enable: "Bool
 const FROM_PLC = {
   accepted: "UInt32", done: "UInt32", rejected: "UInt32", running: "Boolean", fault: "UInt16", alive: "UInt16",
 };
+Object.assign(TO_PLC, { request: "UInt16" });
+Object.assign(FROM_PLC, { opened: "UInt16" });
 if (settings.counts) {
   Object.assign(TO_PLC, { quantity: "UInt32" });
   Object.assign(FROM_PLC, { good: "UInt32", scrap: "UInt32" });
@@ -29,6 +31,7 @@ function note(what) {
 function scan() {
   if (told.frozen) return;
   s.alive = (s.alive + 1) % 65536;
+  s.opened = s.request;
   if (!s.enable || s.fault) return;
   if (s.running && s.job !== s.accepted) {
     s.running = 0;

@@ -1,7 +1,7 @@
-"""The Structured Text of docs/how-to/machines.md, and the machine that it drives."""
+"""The Structured Text of docs/how-to/machines.md, and the machine and the door that it drives."""
 
 RETAINED = {"accepted": 0, "done": 0, "rejected": 0, "running": 0, "good": 0, "scrap": 0}
-TO_PLC = ("job", "program", "step", "enable", "heartbeat", "quantity")
+TO_PLC = ("job", "program", "step", "enable", "heartbeat", "quantity", "request")
 RESTARTED = 1  # a fault code
 
 
@@ -10,7 +10,7 @@ class Program:
 
     def __init__(self, scans, note, memory=None):
         self.signals = dict.fromkeys(TO_PLC, 0)
-        self.signals |= RETAINED | (memory or {}) | {"alive": 0}
+        self.signals |= RETAINED | (memory or {}) | {"alive": 0, "opened": 0}
         self.signals["fault"] = RESTARTED if self.signals["running"] else 0
         self.rejects = 0  # so many of the next cycles
         self.yields = []  # good and scrap of the next cycles; after those all are good
@@ -23,6 +23,7 @@ class Program:
     def scan(self):
         s = self.signals
         s["alive"] = (s["alive"] + 1) % 2**16
+        s["opened"] = s["request"]
         if not s["enable"] or s["fault"]:
             return
         if s["running"] and s["job"] != s["accepted"]:

@@ -16,6 +16,7 @@ from taktline.factory import Factory, structure
 from taktline.factory.measured import lapsed
 from taktline.motion.maps.occupancy import load_floor
 from taktline.motion.robot_floor import map_file_of
+from taktline.routing.door_checks import door_errors
 from taktline.routing.factory_routes import factory_layers, factory_routes
 from taktline.routing.graphs.graph import RouteGraph, find_unreachable
 from taktline.routing.site import Site
@@ -80,6 +81,7 @@ def _inspect_floor(factory: Factory, findings: Findings) -> None:
         return
     floor = load_floor(map_file_of(factory))
     findings.warnings += [*floor.warnings, *zone_warnings(factory, floor)]
+    findings.errors += door_errors(factory)
     for error in find_unreachable(factory.map_path, factory_layers(factory)):
         findings.unreachable.append((error.agent_type, error.area))
         findings.errors.append(factory.document.message(("areas", error.area), str(error)))

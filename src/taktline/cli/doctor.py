@@ -48,7 +48,7 @@ def command(
     timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for what is silent.")] = 8,
     as_json: options.Json = False,
 ) -> None:
-    """Check a running site's robots and machines, and give the fix for each finding."""
+    """Check a running site's robots, machines and doors, and give the fix for each finding."""
     from taktline.factory import load_factory
     from taktline.factory.structure import crew_counts, crew_of
 
@@ -57,6 +57,7 @@ def command(
     factory = load_factory(factory_name) if factory_name else None
     require_ros("doctor")
 
+    from taktline.devices.doctor.door_checks import door_topics
     from taktline.devices.doctor.examination import examine
     from taktline.devices.doctor.plc_checks import examine_plcs
     from taktline.devices.doctor.survey import SIMULATOR
@@ -92,6 +93,8 @@ def command(
         )
         wirings = {name: own.under(client.get_namespace()) for name, own in relative.items()}
         survey = surveyor.survey(wirings, bridge.get("use_sim_time"), on_mqtt)
+        asked = door_topics(factory, survey.namespace, survey.use_sim_time).values()
+        survey.subscribed = {topic for topic, _ in asked if client.count_subscribers(topic)}
     if bridges:
         survey.reach = bridges.in_words()
     if on_mqtt:

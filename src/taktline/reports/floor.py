@@ -6,10 +6,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from taktline.factory import Factory
+from taktline.motion.doorway import doorways_of
 from taktline.motion.maps.occupancy import load_floor
 from taktline.motion.robot_floor import map_file_of
 from taktline.reports.figures import figure_file
-from taktline.routing.drawing import draw_floor, floor_bounds
+from taktline.routing.drawing import draw_doors, draw_floor, floor_bounds
 from taktline.routing.factory_routes import factory_layers
 from taktline.routing.graphs.graph import RouteGraph
 
@@ -25,4 +26,5 @@ def save_floor(
     with figure_file(path, width, height) as figure:
         axes = figure.add_subplot()
         draw_floor(axes, occupancy, layers, graph, faulty)
+        draw_doors(axes, doorways_of(factory).values())
         axes.set_title(f"{'Routes' if graph else 'Areas'} of {factory.name}", loc="left")

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
+from taktline.motion.doorway import Doorway
 from taktline.motion.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from taktline.motion.maps.zones import NO_ZONES, Aisle, SpeedMask, Zones
 from taktline.routing.graphs.graph import RouteGraph
@@ -20,9 +21,11 @@ from taktline.routing.graphs.layer import Layer
 _STYLES = (("#332288", "o"), ("#117733", "s"), ("#AA4499", "^"), ("#999933", "D"), ("#0077BB", "v"))
 _FAULT_COLOUR = "#CC3311"
 _KEEP_OUT, _SLOW, _ONE_WAY = "#CC3311", "#EE9900", "#0099BB"
+_DOOR = "#884400"
 _SHADES = 4  # of limits that each get their own key
 _BORDER_METRES = 0.5
 _FONT_SIZE = 7
+_LABEL_BOX = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
 
 
 def draw_floor(
@@ -70,6 +73,23 @@ def draw_floor(
             text.set_parse_math(False)
 
 
+def draw_doors(axes: Axes, doors: Collection[Doorway]) -> None:
+    for door in doors:
+        axes.add_patch(Polygon(door.polygon, color=_DOOR, linewidth=2, zorder=2.5))
+        top = max(door.posts, key=lambda post: post.imag)
+        axes.annotate(
+            door.name,
+            (top.real, top.imag),
+            xytext=(0, 9),
+            textcoords="offset points",
+            ha="center",
+            color=_DOOR,
+            fontsize=_FONT_SIZE,
+            parse_math=False,
+            bbox=_LABEL_BOX,
+        )
+
+
 def floor_bounds(
     occupancy: OccupancyMap, layers: dict[str, Layer]
 ) -> tuple[float, float, float, float]:
@@ -115,7 +135,7 @@ def _name_areas(axes: Axes, layers: dict[str, Layer]) -> None:
             va="center",
             fontsize=_FONT_SIZE,
             parse_math=False,
-            bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8},
+            bbox=_LABEL_BOX,
         )
 
 

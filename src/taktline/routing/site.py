@@ -13,12 +13,14 @@ from taktline.factory import Factory
 from taktline.factory.docks import dock_sites
 from taktline.factory.structure import crew_of, types_of, visited_areas
 from taktline.factory.trips import LOOSE, Load
+from taktline.motion.doorway import doorways_of
 from taktline.motion.maps.free_space import FreeSpace
 from taktline.motion.pose import Pose, distance
 from taktline.motion.profile import Spot
 from taktline.motion.robot_floor import RobotFloor, robot_floor
 from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.floor.chassis import chassis_of
+from taktline.motion.traffic.floor.door_places import DoorPlaces
 from taktline.motion.traffic.floor.graph import Graph
 from taktline.motion.traffic.floor.lanes import berths_only, lay_lanes
 from taktline.motion.traffic.floor.places import Places
@@ -26,6 +28,7 @@ from taktline.motion.traffic.floor.roadmap import Roadmap
 from taktline.motion.traffic.floor.track import STEP, graph_under, track_of
 from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Move
+from taktline.routing.door_checks import check_doors
 from taktline.routing.factory_routes import factory_routes
 from taktline.routing.graphs.graph import RouteGraph
 
@@ -43,6 +46,8 @@ class Site:
         self.visits = visited_areas(factory)
         self.chargers = [name for name, area in factory.areas.items() if area.charger]
         self._parking = [n for n, a in factory.areas.items() if a.parking and not a.charger]
+        check_doors(factory)
+        self.doorways = list(doorways_of(factory).values())
         self.route_graph = _route_graph(factory)
         self.floor: RobotFloor | None = robot_floor(factory) if self.route_graph else None
 
@@ -99,7 +104,7 @@ class Site:
         floor = self.floor and (self.floor.map_file.identity, self.floor.zones.identity)
         taken = self._working_spots()
         tracks = {name: found for name in types if (found := track_of(factory, name))}
-        inputs = repr((floor or len(self.robots), chassis, spots, parking, taken))
+        inputs = repr((floor or len(self.robots), chassis, spots, parking, taken, self.doorways))
         key = inputs, *(own[0] for own in tracks.values())
         if key in _kept:
             return _kept[key]
@@ -121,7 +126,8 @@ class Site:
         widest = max(roadmap.envelope for roadmap in roadmaps.values())
         _kept.clear()
         _kept[key] = {
-            name: Places(
+            name: DoorPlaces(
+                self.doorways,
                 roadmap,
                 roadmap.envelope + widest,
                 # On a track, each node has its own heading.
@@ -142,7 +148,9 @@ class Site:
         def places_on(graph: Graph) -> Places:
             own = Roadmap(graph, roadmap.chassis, roadmap.spots, STEP, track=track)
             yaws = dict.fromkeys(roadmap.spots)
-            places = Places(own, whole.gap, yaws, self._working_spots(), self._parking)
+            places = DoorPlaces(
+                self.doorways, own, whole.gap, yaws, self._working_spots(), self._parking
+            )
             _close_traps(places)
             return places
 

@@ -11,6 +11,7 @@ from taktline.control.journal.journal import journal_path
 from taktline.control.records import Alert, FactoryState, Traffic
 from taktline.control.resender import Resender
 from taktline.devices.fleet.alerts import fleet_alerts
+from taktline.devices.fleet.doors import DoorLink
 from taktline.devices.fleet.driver import Driver
 from taktline.devices.fleet.fleet import Fleet
 from taktline.devices.fleet.limits import Limits
@@ -19,6 +20,7 @@ from taktline.devices.fleet.robot import Robot
 from taktline.devices.nav2.driver import Nav2Driver
 from taktline.devices.nav2.namespaces import NAMESPACES_HELP
 from taktline.devices.nav2.wiring import robot_wirings
+from taktline.devices.plc.door_link import PlcDoorLink
 from taktline.routing.site import Site, warm_up
 from taktline_ros.common import planar, topics
 from taktline_ros.common.node import StackNode
@@ -26,6 +28,7 @@ from taktline_ros.common.pausing import pause
 from taktline_ros.common.polling import PolledClock
 from taktline_ros.robots import lockstep
 from taktline_ros.robots.dock_link import DockingLink
+from taktline_ros.robots.door_topics import TopicDoorLink
 from taktline_ros.robots.nav2_link import Nav2Link
 from taktline_ros.robots.robot_sensors import FleetSensors
 
@@ -61,7 +64,16 @@ class FleetBridge(StackNode):
         def make_driver(robot: Robot) -> Driver:
             return drivers.get(robot.name, self._nav2_driver)(robot)
 
-        self._fleet = Fleet(site, make_driver, limits, self.counters, record, simulated)
+        # A simulated floor's orders must not open real doors.
+        self._door_links: dict[str, DoorLink] = {
+            name: PlcDoorLink(self.factory, name)
+            if door.plc and not simulated
+            else TopicDoorLink(self, *door.topics(name))
+            for name, door in self.factory.doors.items()
+        }
+        self._fleet = Fleet(
+            site, make_driver, limits, self.counters, record, simulated, self._door_links
+        )
         self._reports = Resender(self.sender(topics.EVENTS))
         self._send_poses = self.sender(topics.POSES)
         self._send_traffic = self.sender(topics.TRAFFIC)
@@ -83,6 +95,9 @@ class FleetBridge(StackNode):
             link.cancel()
             link.cancel_strays()
         pause(_PARTING_SECONDS)
+        for door in self._door_links.values():
+            if isinstance(door, PlcDoorLink):
+                door.close()
         super().destroy_node()
 
     def _other_drivers(self, site: Site, limits: Limits) -> dict[str, Callable[[Robot], Driver]]:
@@ -140,4 +155,5 @@ class FleetBridge(StackNode):
     def _tell_operator(self) -> None:
         self.set_alerts(self._alerts_now())
         if routes := self._fleet.routes():
-            self._send_traffic(Traffic(self.now_ns(), routes))
+            doors = self._fleet.doors.states(self._fleet.traffic)
+            self._send_traffic(Traffic(self.now_ns(), routes, doors))

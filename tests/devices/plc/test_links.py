@@ -15,6 +15,7 @@ import pytest
 from taktline.control.records import Actor, Command, CommandPart, FactoryState, FloorEvent
 from taktline.devices.doctor.plc_checks import examine_plcs
 from taktline.devices.plc.bridge import Bridge
+from taktline.devices.plc.door_link import PlcDoorLink
 from taktline.devices.plc.handshake import job_number
 from taktline.factory.loading import factory_from_data
 from tests.outside_peers import MissingPeerError, or_skip
@@ -89,6 +90,30 @@ def test_a_cycle_runs_once_although_the_bridge_restarts(plc):
             until(lambda: FloorEvent("done", "press", "a-1-1") in bridge.reports())
     assert plc.begun == before + 1
     assert (plc.lines()[-1]["program"], plc.lines()[-1]["step"]) == (40_012, 3)
+
+
+def test_a_door_is_asked_and_stays_held_while_no_bridge_runs(plc):
+    entry = {key: value for key, value in plc.entry.items() if key != "counts"}
+    if plc.protocol == "modbus":
+        entry["registers"] = {"request": 98, "opened": 99, "fault": 113, "alive": 114}
+    door = {
+        "posts": [[0, 0], [0, 1]],
+        "plc": entry | {"faults": {3: "The edge is pressed"}, "timeout": 2},
+    }
+    data = cell(plc.entry).document.data | {"machines": {}, "map": "any", "doors": {"gate": door}}
+    factory = factory_from_data(data)
+    assert examine_plcs(factory)["gate"][0].status == "ok"
+    with closing(PlcDoorLink(factory, "gate")) as link:
+        link.ask(32_000)
+        until(lambda: link.read() == (32_000, ""))
+    with closing(PlcDoorLink(factory, "gate")) as link:
+        assert until(link.read).opened == 32_000
+        link.ask(0)
+        plc.tell(fault=3)
+        until(lambda: link.read() == (0, "Its PLC shows fault 3: The edge is pressed."))
+        plc.tell(fault=0, frozen=True)
+        until(lambda: "heartbeat stands still" in link.silence[0])
+        plc.tell(frozen=False)
 
 
 def test_a_write_holds_a_value_with_no_status_code_and_no_timestamp(opcua, monkeypatch):

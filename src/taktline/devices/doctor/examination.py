@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from taktline.devices.doctor import action_checks, adapter_checks, map_checks, sensor_checks
+from taktline.devices.doctor import (
+    action_checks,
+    adapter_checks,
+    door_checks,
+    map_checks,
+    sensor_checks,
+)
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import SIMULATOR, Finding, Survey, Verdict, listed
 from taktline.devices.nav2.wiring import Wiring
@@ -62,6 +68,12 @@ def examine(
     for name in factory.machines:
         note(name, "adapter", adapter_checks.machine_adapter(factory, survey, name))
         note(name, "plc", survey.plcs.get(name, ()))
+    on_topics = door_checks.door_topics(factory, survey.namespace, survey.use_sim_time)
+    for name in factory.doors:
+        if name in on_topics:
+            note(name, "topics", door_checks.topics(survey, *on_topics[name]))
+        else:
+            note(name, "plc", survey.plcs.get(name, ()))
 
     # For a robot or a machine that has a finding, the stack's alert would only repeat it.
     explained = {finding.subject for finding in findings if finding.status != "ok"}

@@ -80,11 +80,12 @@ class Survey:
     actions: dict[str, Server] = field(default_factory=dict)
     services: set[str] = field(default_factory=set)
     published: dict[str, list[str]] = field(default_factory=dict)  # a type for each publisher
+    subscribed: set[str] = field(default_factory=set)  # those that were looked for
     unhashed: set[str] = field(default_factory=set)  # topics of a publisher with no type hash
     has_lyrical_nav2: bool = False  # this host's nav2_msgs are Lyrical's, or later
     shared_frames: Mapping[str, str] = field(default_factory=dict)  # on /tf
     adapters: list[Adapter] = field(default_factory=list)
-    plcs: Mapping[str, Sequence[Verdict]] = field(default_factory=dict)  # by machine
+    plcs: Mapping[str, Sequence[Verdict]] = field(default_factory=dict)  # by machine or door
     vehicles: Collection[str] = ()  # the robots that speak VDA 5050
     vehicle_findings: Sequence[Finding] = ()  # about those, and about their broker
 

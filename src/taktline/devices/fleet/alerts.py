@@ -21,6 +21,7 @@ def fleet_alerts(fleet: Fleet) -> Iterator[Alert]:
     if problem := fleet.record.problem:
         text = f"A restarted bridge may not know where a silent robot was sent. {problem}"
         yield Alert("releases", text, "Free some space, or give the bridge another `journal`.")
+    yield from fleet.doors.alerts(fleet.traffic)
     for robot in fleet.robots:
         for key, text, advice in _troubles(fleet, robot):
             yield Alert(f"{robot.name} {key}", f"{robot.name} {text}", advice, robot.name)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from taktline.control.records import Actor, FactoryState, FloorEvent, RobotRoute, silence_words
+from taktline.devices.fleet.doors import DoorLink, Doors
 from taktline.devices.fleet.driver import Control, Driver
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.devices.fleet.release_record import ReleaseRecord
@@ -30,11 +31,13 @@ class Fleet:
         counters: Counter[str],
         record: ReleaseRecord,
         simulated: bool,
+        door_links: Mapping[str, DoorLink] | None = None,
     ) -> None:
         self.site, self.limits, self._counters = site, limits, counters
         self.clock, self.record = Stopwatch(simulated), record
         self.robots = [Robot(agent, site, limits, self.clock) for agent in site.robots]
         self.drivers = {robot.name: make_driver(robot) for robot in self.robots}
+        self.doors = Doors(door_links or {}, limits, self.clock)
         self.traffic: TrafficController | None = None  # from the first state on
         self.foreign = False  # the last state was of another factory or crew
         self._recorded = False
@@ -48,9 +51,12 @@ class Fleet:
     @property
     def caught_up(self) -> bool:
         """Whether it has found every robot that can be found, and its goals are taken."""
-        found = all(robot.name in self._found or robot.missing for robot in self.robots)
         waits = [driver.unanswered_seconds for driver in self.drivers.values()]
-        return found and all(wait is None or wait > _ANSWER_SECONDS for wait in waits)
+        return self._all_found and all(wait is None or wait > _ANSWER_SECONDS for wait in waits)
+
+    @property
+    def _all_found(self) -> bool:
+        return all(robot.name in self._found or robot.missing for robot in self.robots)
 
     def follow(self, state: FactoryState) -> None:
         actors = {actor.name: actor for actor in state.agents if actor.kind == "robot"}
@@ -65,6 +71,7 @@ class Fleet:
                 driver.stop()
             return
         traffic = self.traffic or self._open_traffic(actors)
+        self.doors.follow(traffic, state)
         for robot in self.robots:
             driver = self.drivers[robot.name]
             changed = robot.follow(actors[robot.name], commands.get(robot.name))
@@ -107,8 +114,11 @@ class Fleet:
             return []
         for robot in self.robots:
             self._tend(traffic, robot, self.drivers[robot.name])
+        self.doors.hear(traffic, self.robots)
         traffic.step(self.clock.floor)
         self._recorded = False
+        if self.doors.ask(traffic, self._all_found):
+            self._record_releases_once()
         for robot in self.robots:
             driver, move = self.drivers[robot.name], traffic.move_of(robot.name)
             if robot.fit:
@@ -116,7 +126,8 @@ class Fleet:
             if move and move.purpose == "task" and driver.arrived:
                 robot.arrived, robot.needs_spot = not move.exact, False
                 traffic.send(robot.name, None)
-        return [event for robot in self.robots for event in robot.reports()]
+        events = [event for robot in self.robots for event in robot.reports()]
+        return [*events, *self.doors.reports(traffic)]
 
     def routes(self) -> list[RobotRoute]:
         """What the displays draw."""
@@ -140,7 +151,9 @@ class Fleet:
         """Until it is seen to stand, a robot keeps what the last bridge released to it."""
         site, releases = self.site, self.record.read()
         areas = {r.name: actors[r.name].area or site.visits[r.type][0] for r in self.robots}
-        self.traffic = traffic = TrafficController(site.vehicles.values(), site.start_poses(areas))
+        self.traffic = traffic = TrafficController(
+            site.vehicles.values(), site.start_poses(areas), doorways=site.doorways
+        )
         control = Control(traffic, self._counters, self._record_releases_once)
         for robot in self.robots:
             traffic.freeze(robot.name, releases.get(robot.name))

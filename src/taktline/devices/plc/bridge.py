@@ -14,7 +14,8 @@ from taktline.devices.plc.link import BadValueError, Link, LinkError, Reading
 from taktline.devices.plc.polling import POLL_SECONDS, Poller
 from taktline.errors import InputError
 from taktline.factory import Factory
-from taktline.factory.plc_schema import CHANGEOVER, Plc
+from taktline.factory.plc_schema import CHANGEOVER, Controller, Plc
+from taktline.yamlfiles import Key
 
 COUNTERS = ("cycles_done", "cycles_rejected", "cycles_in_doubt", "bad_readings", "connections")
 _RETRY_SECONDS = 1.0
@@ -25,10 +26,8 @@ def plcs_of(factory: Factory) -> dict[str, Plc]:
     return {name: machine.plc for name, machine in factory.machines.items() if machine.plc}
 
 
-def make_link(factory: Factory, machine: str) -> Link:
+def make_link(factory: Factory, key: Key, plc: Controller) -> Link:
     """Reads its files, and raises `InputError` for a bad one. It does not connect."""
-    plc = factory.machines[machine].plc
-    assert plc, "the machine has no PLC"
     try:
         if plc.scheme == "modbus":
             from taktline.devices.plc.modbus import ModbusLink
@@ -39,10 +38,10 @@ def make_link(factory: Factory, machine: str) -> Link:
     except ModuleNotFoundError as error:
         package = "pymodbus" if plc.scheme == "modbus" else "asyncua"
         raise InputError(
-            f"{factory.path}: the PLC of {machine} needs the package {package}, and {error.name} "
+            f"{factory.path}: the PLC of {key[1]} needs the package {package}, and {error.name} "
             f"is not installed. Run `pip install {package}`."
         ) from None
-    return OpcUaLink(plc, read_credentials(factory, machine))
+    return OpcUaLink(plc, read_credentials(factory, key, plc))
 
 
 class Bridge:
@@ -54,7 +53,10 @@ class Bridge:
         self._plcs, self._counters, self._wake = plcs_of(factory), counters, wake
         self._operations = {name: factory.machines[name].operations for name in self._plcs}
         counters.update(dict.fromkeys(COUNTERS, 0))  # so that the other thread adds no key
-        self._links = {name: make_link(factory, name) for name in self._plcs}
+        self._links = {
+            name: make_link(factory, ("machines", name, "plc"), plc)
+            for name, plc in self._plcs.items()
+        }
         now = time.monotonic()
         self._handshakes = {n: Handshake(n, plc, now, counters) for n, plc in self._plcs.items()}
         self._misfits: dict[str, Alert] = {}

@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from taktline.factory import Factory
-from taktline.factory.plc_schema import Security
+from taktline.factory.plc_schema import Controller, Security
 from taktline.yamlfiles import Key
 
 _DER = serialization.Encoding.DER
@@ -28,10 +28,9 @@ class Credentials:
     password: str | None = field(repr=False)
 
 
-def read_credentials(factory: Factory, machine: str) -> Credentials | None:
+def read_credentials(factory: Factory, key: Key, plc: Controller) -> Credentials | None:
     """None with `security: none`. No error repeats what a file holds."""
-    plc, key = factory.machines[machine].plc, ("machines", machine, "plc")
-    if plc is None or not isinstance(security := plc.security, Security):
+    if not isinstance(security := plc.security, Security):
         return None
     own_key, secret_key = (*key, "security", "certificate"), (*key, "security", "private_key")
     own = _certificate(factory, own_key, security.certificate)

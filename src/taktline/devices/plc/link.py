@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 
 class Reading(NamedTuple):
-    """The signals as the PLC has them. One that a machine lacks is 0."""
+    """The signals as the PLC has them. One that it lacks is 0."""
 
     job: int = 0
     enable: int = 0
@@ -19,6 +19,8 @@ class Reading(NamedTuple):
     alive: int = 0
     good: int = 0
     scrap: int = 0
+    request: int = 0  # these two are a door's
+    opened: int = 0
 
     def agrees_with(self, other: Reading) -> bool:
         """The counts may rise for as long as the accepted job is not done."""

@@ -11,7 +11,7 @@ from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
 from taktline.devices.plc.link import BadValueError, LinkError, Reading, unreachable
-from taktline.factory.plc_schema import DEFAULT_PORTS, Plc, register_count
+from taktline.factory.plc_schema import DEFAULT_PORTS, Controller, register_count
 
 _ILLEGAL_ADDRESS = 2
 
@@ -19,7 +19,7 @@ _ILLEGAL_ADDRESS = 2
 class ModbusLink:
     protection = "with no protection, as Modbus has none"
 
-    def __init__(self, plc: Plc) -> None:
+    def __init__(self, plc: Controller) -> None:
         logging.getLogger("pymodbus").setLevel(logging.CRITICAL + 1)  # it logs every retry
         self._plc = plc
         self._holding, self._inputs = plc.register_tables()
@@ -43,7 +43,7 @@ class ModbusLink:
         values = await self._read(self._client.read_holding_registers, self._holding)
         values |= await self._read(self._client.read_input_registers, self._inputs)
         for name in ("enable", "running"):
-            if values[name] > 1:
+            if values.get(name, 0) > 1:
                 problem = f"Its PLC gives {values[name]} for '{name}', which must be 0 or 1."
                 raise BadValueError(problem, "Check its `registers`, which count from 0.")
         return Reading(**{name: values.get(name, 0) for name in Reading._fields})

@@ -13,7 +13,13 @@ from asyncua.crypto import security_policies
 
 from taktline.devices.plc.credentials import Credentials
 from taktline.devices.plc.link import BadValueError, LinkError, Reading, unreachable
-from taktline.factory.plc_schema import DEFAULT_PORTS, WIDE_SIGNALS, WRITTEN_SIGNALS, Plc
+from taktline.factory.plc_schema import (
+    DEFAULT_PORTS,
+    WIDE_SIGNALS,
+    WRITTEN_SIGNALS,
+    Controller,
+    Plc,
+)
 
 _CONNECT_SECONDS = 15.0  # a small PLC takes seconds over the RSA of a secure channel
 _SESSION_SECONDS = 30  # a PLC has few sessions, so a killed bridge's must soon be free again
@@ -27,7 +33,7 @@ _LOGIN_REFUSALS = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdenti
 
 
 class OpcUaLink:
-    def __init__(self, plc: Plc, credentials: Credentials | None) -> None:
+    def __init__(self, plc: Controller, credentials: Credentials | None) -> None:
         logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)  # it logs whole requests
         self._plc, self._credentials = plc, credentials
         self.protection = "signed and encrypted" if credentials else "unsigned and in the clear"
@@ -115,10 +121,11 @@ class OpcUaLink:
         for name, access in (await self._attributes(written, _USER_ACCESS)).items():
             if access.Value and not (access.Value.Value or 0) >> ua.AccessLevel.CurrentWrite & 1:
                 raise _unwritable(name, "it is read-only")
-        self._check_programs_fit()
+        if isinstance(self._plc, Plc):
+            self._check_programs_fit(self._plc)
 
-    def _check_programs_fit(self) -> None:
-        tables = (n.values() if isinstance(n, dict) else [n] for n in self._plc.programs.values())
+    def _check_programs_fit(self, plc: Plc) -> None:
+        tables = (n.values() if isinstance(n, dict) else [n] for n in plc.programs.values())
         highest = max((number for table in tables for number in table), default=0)
         if self._types.get("program") == _Type.Int16 and highest >= 1 << 15:
             problem = f"Its PLC's 'program' is an INT, which cannot hold {highest}."

@@ -46,17 +46,28 @@ def typed_travel_ticks(factory: Factory) -> dict[str, NDArray[np.int64]]:
 
         graph, visits = factory_routes(factory), visited_areas(factory)
         for name in routed:
+            at_doors = _seconds_at_doors(factory, name)
             if name in factory.vda5050 and (on_track := _seconds_on_track(factory, name)):
                 for (origin, area), seconds in on_track.items():
-                    ticks = seconds / factory.tick_seconds
+                    ticks = (seconds + at_doors.get((origin, area), 0.0)) / factory.tick_seconds
                     matrices[name][number[origin], number[area]] = math.ceil(ticks - 1e-6)
                 continue
             metres_per_tick = factory.agents[name].speed * factory.tick_seconds
             for origin in visits[name]:
                 for area in visits[name]:
                     ticks = graph.full_speed_metres(name, origin, area) / metres_per_tick
+                    ticks += at_doors.get((origin, area), 0.0) / factory.tick_seconds
                     matrices[name][number[origin], number[area]] = math.ceil(ticks - 1e-6)
     return matrices
+
+
+def _seconds_at_doors(factory: Factory, agent_type: str) -> dict[tuple[str, str], float]:
+    """By origin and area. People open doors for themselves."""
+    if not factory.doors or factory.agents[agent_type].kind != "robot":
+        return {}
+    from taktline.routing.door_times import door_seconds
+
+    return door_seconds(factory, agent_type)
 
 
 def _seconds_on_track(factory: Factory, robot_type: str) -> dict[tuple[str, str], float]:

@@ -12,9 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from taktline.factory.trips import Load
+from taktline.motion.doorway import Doorway
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, turn
 from taktline.motion.traffic.dispatcher import Dispatcher, Request
+from taktline.motion.traffic.door_keeper import DoorKeeper
 from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.moves import Duty, Move, Stretch, Wait
 from taktline.motion.traffic.progress import leg_end, progress_along
@@ -37,7 +39,11 @@ class TrafficController:
     """`now` is seconds on any clock that only rises. It shapes plans, and never a release."""
 
     def __init__(
-        self, vehicles: Iterable[Vehicle], poses: Mapping[str, Pose], headway: float = HEADWAY
+        self,
+        vehicles: Iterable[Vehicle],
+        poses: Mapping[str, Pose],
+        headway: float = HEADWAY,
+        doorways: Iterable[Doorway] = (),
     ) -> None:
         self._vehicles = list(vehicles)
         self._numbers = {vehicle.name: robot for robot, vehicle in enumerate(self._vehicles)}
@@ -50,6 +56,8 @@ class TrafficController:
         self._duties: list[Duty] = ["idle"] * len(paths)
         table = Timetable(self._vehicles, paths, NO_HOLDS, headway)
         self._dispatcher = Dispatcher(table, self._duties)
+        self._keeper = DoorKeeper(doorways, self._dispatcher, self.freeze)
+        self.doors = self._keeper.doors  # its driver passes on their requests and reports
         self._open_at = np.empty(0)  # for each closed place
         self._shares, self._moved_at = [0.0] * len(paths), [0.0] * len(paths)
         self._serials = np.zeros(len(paths), np.int64)  # of the point that each has reached
@@ -162,6 +170,8 @@ class TrafficController:
     def step(self, now: float) -> None:
         """Plans what is due, and extends the releases."""
         self.plan(now)
+        if self._keeper.tend(now, False):
+            self.plan(now)
         for robot in range(len(self._vehicles)):
             self._release(robot)
 
@@ -176,6 +186,8 @@ class TrafficController:
             self._retime()
             for robot in due:
                 dispatcher.serve(robot, now)
+                if wait := self._keeper.wait_for_a_way(robot):
+                    dispatcher.requests[robot].wait = wait
         if any(path.changed for path in self._paths):
             self._retime()
 
@@ -208,7 +220,7 @@ class TrafficController:
             return None
         other = self._first_in_the_way(robot)
         if other is None:
-            return None
+            return self._keeper.wait_at_a_door(robot)
         first = self._vehicles[other].name
         stalled = self._now - self._moved_at[other] > _STALL_SECONDS
         does = "has stopped in its way" if stalled and self._paths[other].released else "goes first"
@@ -247,6 +259,8 @@ class TrafficController:
 
     def _may_stop(self, robot: int, point: int) -> bool:
         track, path = self._vehicles[robot].roadmap.track, self._paths[robot]
+        if point < path.last and self._keeper.is_in_a_doorway(robot, point):
+            return False
         return not track or point == path.last or bool(track.node_at(*path.points[point].tolist()))
 
     def _may_drive_through(self, robot: int, point: int) -> bool:
@@ -285,7 +299,8 @@ class TrafficController:
         if path.metres[path.released] >= to_stop + _LOW_RELEASE * vehicle.speed:
             return
         point, full = path.released, to_stop + _FULL_RELEASE * vehicle.speed
-        while point < path.last:
+        limit = self._keeper.limit(robot)
+        while point < limit:
             enough = path.metres[point] >= full and self._may_drive_through(robot, point)
             if enough or self._goes_first(robot, point + 1) is not None:
                 break

@@ -8,11 +8,13 @@ from collections import Counter
 from taktline.control.records import TICK_EDGE_NS, Command, FactoryState
 from taktline.errors import InputError
 from taktline.factory.measured import has_timed_trips
+from taktline.motion.doorway import doorways_of
 from taktline.routing.site import Site
 from taktline.sim.live_floor.crew import Crew, end_of
 from taktline.sim.live_floor.robots.faults import RandomFaults, parse_faults
 from taktline.sim.live_floor.robots.obstacles import Obstacles
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
+from taktline.sim.simulated_door import SimulatedDoor
 from taktline.sim.solid_fleet import CONTROL_SECONDS
 
 BEAT_SECONDS = 0.1  # the wall time between two steps of a clock that runs freely
@@ -53,7 +55,8 @@ class World:
         self.now = 0
         self.robots = {a.name: SimulatedRobot(a, site) for a in site.robots if with_robots}
         self.crew = Crew(site, self.robots, counters, seed)
-        self.obstacles = Obstacles()
+        self.doors = {name: SimulatedDoor(way) for name, way in doorways_of(site.factory).items()}
+        self.obstacles = Obstacles(self.doors.values())
         self.state: FactoryState | None = None
         self.bridge_at = (-1, -1)  # the time and the revision with which the bridge has caught up
         self._site, self._counters, self._speed = site, counters, speed or math.inf
@@ -86,8 +89,11 @@ class World:
         return True
 
     def inject(self, faults: str) -> None:
-        for robot, fault, times in parse_faults(faults, self.robots):
-            self._inject(self.robots[robot], fault, times)
+        for name, fault, times in parse_faults(faults, self.robots, self.doors):
+            if name in self.doors:
+                self.doors[name].inject(fault)
+            else:
+                self._inject(self.robots[name], fault, times)
 
     def offer_goal(self, robot: SimulatedRobot) -> str | None:
         """Call it as a goal comes in. Returns the fault with which the robot refuses, if any."""
@@ -172,7 +178,7 @@ class World:
     def _robots_are_active(self, state: FactoryState) -> bool:
         """Whether the bridge may have something to do as time passes."""
         hitching = {command.actor for command in state.commands if command.kind != "work"}
-        return any(
+        return any(door.moving for door in self.doors.values()) or any(
             robot.navigation.run or robot.moving or robot.charging or name in hitching
             for name, robot in self.robots.items()
         )
@@ -205,6 +211,8 @@ class World:
         while self.now < until:
             step = min(until - self.now, _MOTION_NS) if moving else until - self.now
             self.now += step
+            for door in self.doors.values():
+                door.move_on(step / 1e9)
             for robot in moving:
                 self._look_around(robot)
                 robot.move_on(step / 1e9, self.now)

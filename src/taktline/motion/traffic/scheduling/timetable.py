@@ -27,6 +27,7 @@ class Timetable:
     paths: list[TimedPath]
     closed: Floats  # the holds of obstacles that are not on the map
     headway: float
+    doors: Sequence[Floats] = ()  # by robot: the holds of doorways
 
     def copy(self) -> Timetable:
         return replace(self, paths=list(self.paths))
@@ -124,6 +125,7 @@ class Timetable:
         stay_cost = self.stay_cost(robot, stem.points[-1], goal)
         motion = float(vehicle.pace), float(roadmap.chassis.turn_rate), float(self.headway)
         start = Departure(x, y, float(stem.yaws[-1]), time, stay_cost, *motion)
+        rows = np.concatenate([rows, self.doors[robot]]) if self.doors else rows
         holds = index_holds(rows, stem.radius, x, y, time)
         discs = keep_off + np.array((0, 0, stem.radius))
         # The search also charges for driving and for nearness to walls, so its costs run higher.

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Collection
 
 from taktline.errors import InputError, suggest
+from taktline.sim.simulated_door import FAULTS as DOOR_FAULTS
 
 # Each of these spoils one goal, or one pick-up or put-down.
 REFUSALS = ("reject", "no_answer")
@@ -53,7 +54,9 @@ class Faults:
             self.conditions.clear()
 
 
-def parse_faults(text: str, robots: Collection[str]) -> list[tuple[str, str, int]]:
+def parse_faults(
+    text: str, robots: Collection[str], doors: Collection[str] = ()
+) -> list[tuple[str, str, int]]:
     """Reads `robot:fault` or `robot:fault:times`, any number of them with commas between."""
     faults = []
     for entry in filter(None, map(str.strip, text.split(","))):
@@ -61,12 +64,14 @@ def parse_faults(text: str, robots: Collection[str]) -> list[tuple[str, str, int
         counted = last.isascii() and last.isdigit() and len(last) < 10
         robot, _, name = (head if counted else entry).rpartition(":")
         times = int(last) if counted else 1
+        names = DOOR_FAULTS if robot in doors else NAMES
         if not robot or not 1 <= times <= _MAX_TIMES:
             problem = f"Write robot:fault, or robot:fault:times with 1 to {_MAX_TIMES} times."
-        elif robot not in robots:
-            problem = f"There is no such robot. {suggest(robot, robots)}"
-        elif name not in NAMES:
-            problem = f"There is no such fault. {suggest(name, NAMES)}"
+        elif robot not in (*robots, *doors):
+            what = "robot or door" if doors else "robot"
+            problem = f"There is no such {what}. {suggest(robot, [*robots, *doors])}"
+        elif name not in names:
+            problem = f"There is no such fault. {suggest(name, names)}"
         else:
             faults.append((robot, name, times))
             continue

@@ -1,12 +1,13 @@
-"""People and pallets that get in a simulated robot's way. No map has them."""
+"""People, pallets and shut doors that get in a simulated robot's way. No map has them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from taktline.sim.live_floor.robots.robot import SimulatedRobot
 from taktline.sim.live_floor.robots.steering import Disc
+from taktline.sim.simulated_door import SimulatedDoor
 
 _SIZES = {"person": (0.25, 5.0), "pallet": (0.5, math.inf)}  # radius, and seconds that it stays
 _AHEAD = 1.5  # metres between the robot and what steps into its path
@@ -14,7 +15,8 @@ _LASER_REACH = 1.5
 
 
 class Obstacles:
-    def __init__(self) -> None:
+    def __init__(self, doors: Collection[SimulatedDoor] = ()) -> None:
+        self._doors = doors
         self._standing: list[tuple[Disc, float, str]] = []  # until when, and for which robot
         self._coming: dict[str, str] = {}  # by robot
 
@@ -33,11 +35,30 @@ class Obstacles:
             self._step_in(robot, self._coming[robot.name], now)
         self._standing = [each for each in self._standing if each[1] > now]
         here, reach = robot.drive.position, robot.radius + _LASER_REACH
+        return (
+            self._shut_doors(robot, reach)
+            + [
+                other.body
+                for other in robots
+                if abs(other.drive.position - here) < reach + other.radius and other is not robot
+            ]
+            + [
+                disc
+                for disc, _, _ in self._standing
+                if abs(disc.centre - here) < reach + disc.radius
+            ]
+        )
+
+    def _shut_doors(self, robot: SimulatedRobot, reach: float) -> list[Disc]:
+        """A door is solid unless it is fully open. Like a wall, it lets a long robot run past."""
+        here, size = robot.drive.position, robot.vehicle.roadmap.chassis.half_width - robot.radius
         return [
-            other.body
-            for other in robots
-            if abs(other.drive.position - here) < reach + other.radius and other is not robot
-        ] + [disc for disc, _, _ in self._standing if abs(disc.centre - here) < reach + disc.radius]
+            Disc(complex(x, y), size)
+            for door in self._doors
+            if not door.is_open
+            and abs(door.way.middle - here) < reach + door.way.width + door.way.depth
+            for x, y in door.way.points.tolist()
+        ]
 
     def _step_in(self, robot: SimulatedRobot, kind: str, now: int) -> None:
         radius, seconds = _SIZES[kind]
