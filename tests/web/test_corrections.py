@@ -7,10 +7,10 @@ from functools import cache
 
 import pytest
 
+from taktline.control.displays import predictions
 from taktline.control.records import FloorEvent, OrderRequest
 from taktline.engine import Engine
 from taktline.factory import load_factory
-from taktline.web import predictions
 from tests.plant_rig import PlantRig, request
 from tests.web.shop import Shop, button, headline, press, row
 

@@ -38,6 +38,7 @@ COMMANDS: tuple[str, ...] = (
     "review",
     "journal",
     "doctor",
+    "rviz",
     "train",
     "reproduce",
     "init",
@@ -51,7 +52,7 @@ COMMANDS: tuple[str, ...] = (
     "export",
 )
 # These follow a running floor, and say for themselves what they wait for.
-_WAITING = {"demo", "order", "update"}
+_WAITING = {"demo", "order", "update", "rviz"}
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 

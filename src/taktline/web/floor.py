@@ -4,26 +4,16 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from fastapi import HTTPException
 
-from taktline.control.displays.agent_places import AgentPlaces
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.displays.robot_paths import RobotPaths
-from taktline.control.records import (
-    Actor,
-    Alert,
-    FactoryState,
-    FloorEvent,
-    LooseEnds,
-    OrderBoard,
-)
-from taktline.web.predictions import Predictions
+from taktline.control.displays.floor_news import SILENCE_SECONDS, FloorNews
+from taktline.control.records import Actor, FloorEvent
 
-SILENCE_SECONDS = 8.0
 SUPERVISOR = "supervisor"  # whom the journal names for what is entered on the page
 
 NO_ANSWER = "The state aggregator does not answer. Check that it is running."
@@ -57,11 +47,9 @@ Service = Literal[
 _OF_THE_PLANNER = ("quote", "what_if", "whole_plan", "work_lists")
 # Takes a service and the fields of its request, as records. It blocks; None is no answer.
 Call = Callable[[Service, dict[str, Any]], Reply | None]
-# A node that is needed may be absent if this other node does its job.
-_STANDS_IN = {"machine_bridge": "sim_floor", "nav2_bridge": "vda5050_bridge"}
 
 
-class Floor:
+class Floor(FloorNews):
     """The node's thread replaces whole values here, and the server's thread reads them."""
 
     def __init__(
@@ -72,57 +60,8 @@ class Floor:
         needed_nodes: Iterable[str] = (),
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.factory, self.floor_layout = floor_layout.factory, floor_layout
-        self.agent_places = AgentPlaces(floor_layout, agents, clock)
-        self.robot_paths = RobotPaths(clock)
-        self._call, self.clock = call, clock
-        self.board, self.predictions = OrderBoard(), Predictions(clock)
-        self.state = FactoryState()
-        self.loose_ends = LooseEnds()
-        self._state_heard = -SILENCE_SECONDS
-        self._needed = dict.fromkeys(needed_nodes, clock())
-        self._reports: dict[str, tuple[float, Sequence[Alert]]] = {}
-
-    def see_state(self, state: FactoryState) -> None:
-        self.predictions.see_state(state)
-        self.state, self._state_heard = state, self.clock()
-
-    def see_loose_ends(self, ends: LooseEnds) -> None:
-        self.loose_ends = ends
-
-    def see_board(self, board: OrderBoard) -> None:
-        self.predictions.see_board(board)
-        self.board = board
-
-    def see_health(self, node: str, alerts: Sequence[Alert]) -> None:
-        self._reports = self._reports | {node: (self.clock(), alerts)}
-
-    @property
-    def live(self) -> bool:
-        return self.clock() - self._state_heard < SILENCE_SECONDS
-
-    @property
-    def simulated(self) -> bool:
-        return "sim_floor" in self._reports
-
-    def node_alerts(self) -> list[Alert]:
-        """What the nodes report now, and which of them have fallen silent."""
-        alerts: list[Alert] = []
-        reports = {node: (since, ()) for node, since in self._needed.items()} | self._reports
-        for node, (heard, reported) in reports.items():
-            if self.clock() - heard < SILENCE_SECONDS:
-                alerts += reported
-            elif node in self._reports:
-                advice = (
-                    "The demo and the launch files start it again within 30 s. If this stays, "
-                    "read its log, end it with kill -9, and start it. The work goes on from where "
-                    "it was."
-                )
-                alerts.append(Alert(node, f"The node {node} has stopped.", advice, error=True))
-            elif _STANDS_IN.get(node) not in self._reports:
-                advice = "It may still be starting. If this stays, read its log."
-                alerts.append(Alert(node, f"The node {node} has not reported yet.", advice))
-        return list(dict.fromkeys(alerts))  # every node of a host reports a step of its clock
+        super().__init__(floor_layout, agents, needed_nodes, clock)
+        self._call = call
 
     def actor(self, name: str) -> Actor:
         state = self.state

@@ -1,10 +1,9 @@
-"""Until when someone is out of service: read from what was typed, and shown on the pages."""
+"""Until when someone is out of service, read from what was typed."""
 
 from __future__ import annotations
 
 from fastapi import HTTPException
 
-from taktline.control.records import Actor, FactoryState
 from taktline.errors import InputError
 from taktline.tables import values
 from taktline.tables.moments import Timeline
@@ -37,10 +36,3 @@ def read_until(floor: Floor, text: str) -> int:
     except InputError as error:
         raise HTTPException(422, str(error)) from None
     return until
-
-
-def until_tick(state: FactoryState, actor: Actor) -> int | None:
-    """Rounded up. None unless the actor is held until a time that is still to come."""
-    if not actor.holds or actor.until <= state.stamp:
-        return None
-    return -((state.origin_ns - actor.until) // state.tick_ns)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
+from taktline.control.displays.floor_news import until_tick
 from taktline.control.displays.robot_paths import PathAhead
 from taktline.control.records import Actor, Alert
 from taktline.web.access import Access
@@ -13,7 +14,6 @@ from taktline.web.carriers import stranded_view
 from taktline.web.corrections import problems_view
 from taktline.web.floor import Floor
 from taktline.web.floor_control import floor_control_view
-from taktline.web.outages import until_tick
 from taktline.web.streams import Streams
 
 UNWATCHED_SECONDS = 15.0

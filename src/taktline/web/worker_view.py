@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from taktline.control.displays.floor_news import until_tick
 from taktline.control.records import Actor, Command, CommandPart
 from taktline.factory import Factory, routes
 from taktline.web.board import clock_view, lot_view, reject_view
 from taktline.web.floor import Floor
-from taktline.web.outages import until_tick
 
 _ON_A_TRIP = ("fetch", "carry", "drop")
 

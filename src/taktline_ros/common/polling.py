@@ -37,6 +37,9 @@ class Mailbox:
             kind, topic, lambda _: None, qos, callback_group=self._gate, event_callbacks=quiet
         )
 
+    def close(self, node: Node) -> None:
+        node.destroy_subscription(self._subscription)
+
     @property
     def has_publisher(self) -> bool:
         return bool(self._subscription.get_publisher_count())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -88,6 +88,10 @@ class FleetBridge(StackNode):
 
     def now_ns(self) -> int:
         return self._ros_time.now_ns()
+
+    def figures(self) -> Mapping[str, float]:
+        levels = {f"battery_of_{robot.name}": robot.battery.level for robot in self._fleet.robots}
+        return {**self.counters, **{k: round(v, 2) for k, v in levels.items() if v is not None}}
 
     def destroy_node(self) -> None:
         """No robot drives on with nobody watching. The next bridge sends the goals again."""

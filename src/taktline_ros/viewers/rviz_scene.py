@@ -1,117 +1,144 @@
-"""The floor as the standard messages that rviz draws."""
+"""One frame of the view: who is drawn where, and a sketch for each display."""
 
 from __future__ import annotations
 
-from array import array
+import math
 from collections.abc import Iterator, Mapping
-from itertools import combinations, pairwise
-from typing import Any
+from typing import NamedTuple
 
-from builtin_interfaces.msg import Time
-from geometry_msgs.msg import TransformStamped
-from nav_msgs.msg import OccupancyGrid
-from tf2_msgs.msg import TFMessage
-from visualization_msgs.msg import Marker, MarkerArray
+from taktline.control.displays.agent_places import Place
+from taktline.control.displays.crowding import Box, Crowd
+from taktline.control.displays.floor_layout import Point
+from taktline.control.displays.floor_news import FloorNews
+from taktline.control.displays.robot_paths import PathAhead
+from taktline.control.records import Actor
+from taktline_ros.viewers.rviz_labels import Label, Labels, thinned
+from taktline_ros.viewers.rviz_sketch import Sketch
+from taktline_ros.viewers.rviz_viewport import CREW, Viewport
 
-from taktline.control.displays.agent_places import AgentPlaces, Place
-from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.records import FactoryState
-from taktline_ros.viewers.rviz_places import BODIES, Arrangement, Label, arrange
-from taktline_ros.viewers.rviz_shapes import GREEN, GREY, KIND_COLOURS, RED, Shapes, point, put
+STOPPED_SECONDS = 4.0  # the aggregator repeats its state every second
+
+# The least radius of each kind in pixels, the usual one in metres, and its height.
+_SIZES = {
+    "machine": (14, 0.6, 1.3),
+    "robot": (11, 0.0, 0.45),
+    "human": (12, 0.0, 1.7),
+    "carrier": (11, 0.0, 0.7),
+    "tool": (11, 0.0, 0.9),
+}
+NOSE = 8  # pixels by which a robot's arrowhead stands out
+_MOST_COVERED = 0.3  # of the floor, by labels
 
 
-class RvizScene:
-    """Each marker keeps its id, and every array is whole, so the last one shows everything."""
+class Body(NamedTuple):
+    x: float
+    y: float
+    yaw: float
+    radius: float  # of all that is drawn of it
+    height: float
 
-    def __init__(self, floor_layout: FloorLayout, agent_places: AgentPlaces, frame: str) -> None:
-        self._floor_layout, self._agent_places, self._frame = floor_layout, agent_places, frame
-        self._factory, self._shapes = floor_layout.factory, Shapes(frame)
-        self.arranged = Arrangement()
 
-    def map(self) -> OccupancyGrid | None:
-        if (grid := self._floor_layout.map) is None:
-            return None
-        message = OccupancyGrid(data=array("b", grid.cells.tobytes()))
-        message.header.frame_id = self._frame
-        message.info.resolution = float(grid.resolution)
-        message.info.height, message.info.width = grid.cells.shape
-        # With no yaw, as the routes and Nav2's costmap take it.
-        message.info.origin.position = point(*grid.origin[:2])
-        return message
+class Scene:
+    """`before` is the last frame, whose labels stay where they were if they can."""
 
-    def routes(self) -> MarkerArray | None:
-        """One namespace for each agent type. None until the graph has been built."""
-        if (graph := self._floor_layout.graph()) is None:
-            return None
-        markers = []
-        for name, layer in graph.layers.items():
-            routes = (self._floor_layout.path(name, *ends) for ends in combinations(layer.nodes, 2))
-            segments = {segment for route in routes for segment in pairwise(route)}
-            points = [end for segment in sorted(segments) for end in segment]
-            colour = KIND_COLOURS[self._factory.agents[name].kind]
-            markers.append(self._shapes.line(name, 0, Marker.LINE_LIST, points, 0.03, colour, 0.25))
-        return MarkerArray(markers=markers)
-
-    def arrange(self, state: FactoryState) -> None:
-        """Call it before `areas`, `agents` and `machines`, which make room for each other."""
-        self.arranged = arrange(self._floor_layout, self._agent_places, state)
-
-    def areas(self, _: FactoryState) -> MarkerArray:
-        markers = []
-        for number, (name, area) in enumerate(self._factory.areas.items()):
-            place = Place(area.at[0], area.at[1], 0.0, tracked=False)
-            markers += [
-                self._shapes.body("areas", number, Marker.CYLINDER, place, (0.5, 0.5, 0.02), GREY),
-                *self._label(number, self.arranged.area_labels[name]),
-            ]
-        return MarkerArray(markers=markers)
-
-    def agents(self, state: FactoryState) -> MarkerArray:
-        markers = []
-        for number, agent in enumerate(state.agents):
-            shape, size = BODIES[agent.kind]
-            colour = RED if agent.status == "out" else KIND_COLOURS.get(agent.kind, GREY)
-            if place := self.arranged.bodies.get(agent.name):
-                markers.append(self._shapes.body("agents", number, shape, place, size, colour))
-            else:
-                markers.append(self._shapes.gone("agents", number))
-            markers += self._label(number, self.arranged.labels.get(agent.name))
-        return MarkerArray(markers=markers)
-
-    def machines(self, state: FactoryState) -> MarkerArray:
-        (shape, size), markers = BODIES["machine"], []
-        for number, machine in enumerate(state.machines):
-            if place := self.arranged.bodies.get(machine.name):
-                working = machine.doing == "machine"
-                colour = RED if machine.status == "out" else GREEN if working else GREY
-                markers.append(self._shapes.body("machines", number, shape, place, size, colour))
-                markers += self._label(number, self.arranged.labels[machine.name])
-        return MarkerArray(markers=markers)
-
-    def area_frames(self) -> TFMessage:
-        """They also make the map frame known to rviz before any agent has moved."""
-        places = {
-            name: Place(area.at[0], area.at[1], [*area.at, 0.0][2], tracked=False)
-            for name, area in self._factory.areas.items()
+    def __init__(
+        self,
+        news: FloorNews,
+        view: Viewport,
+        batteries: Mapping[str, float],
+        before: Scene | None = None,
+    ) -> None:
+        self.news, self.view, self.batteries = news, view, batteries
+        self.state, self.factory = news.state, news.factory
+        self.silence = news.clock() - news.state_heard
+        self.live = self.silence < STOPPED_SECONDS and not self.state.halted
+        self.attendance = {each.actor: each for each in news.board.attendance}
+        self.commands = {command.actor: command for command in self.state.commands}
+        self.labels = Labels(view.floor, view.px, before.labels.chosen if before else {})
+        self.places = dict(self._places())
+        self.bodies = self._bodies()
+        self.paths = {
+            name: path.from_here((place.x, place.y))
+            for name, path in (news.robot_paths.current() if self.live else {}).items()
+            if (place := self.places.get(name))
         }
-        return TFMessage(transforms=list(self._frames("taktline/areas", places, Time())))
+        self._sketches: dict[str, Sketch] = {}
+        self._wanted: list[tuple[int, str, Point, float, Label]] = []
 
-    def agent_frames(self, state: FactoryState, stamp: Time) -> TFMessage:
-        places = self._agent_places.places(state)
-        return TFMessage(transforms=list(self._frames("taktline/agents", places, stamp)))
+    def sketch(self, display: str) -> Sketch:
+        faded = not self.live and display != "margin"
+        return self._sketches.setdefault(display, Sketch(self.view.px, faded))
 
-    def _label(self, number: int, label: Label | None) -> list[Marker]:
-        """Its text, and a line to what it names if it had to move away."""
-        shapes = self._shapes
-        ends = [label.at, label.points_to] if label and label.points_to else []
-        text = (
-            shapes.label(number, label.at, label.lines) if label else shapes.gone("labels", number)
-        )
-        return [text, shapes.line("leaders", number, Marker.LINE_STRIP, ends, 0.02, GREY)]
+    def path_of(self, name: str) -> PathAhead:
+        return self.paths.get(name, PathAhead())
 
-    def _frames(self, prefix: str, places: Mapping[str, Place], stamp: Time) -> Iterator[Any]:
-        for name, place in places.items():
-            frame = TransformStamped(child_frame_id=f"{prefix}/{name}")
-            frame.header.frame_id, frame.header.stamp = self._frame, stamp
-            put(place, frame.transform.translation, frame.transform.rotation)
-            yield frame
+    def label(
+        self, display: str, at: Point, label: Label, radius: float = 0.0, rank: int = 2
+    ) -> None:
+        """Those of a lower rank are placed first, and cut down last."""
+        label = label if self.live else Label(label.title, label.colour, framed=label.framed)
+        self._wanted.append((rank, display, at, radius, label))
+
+    def place_labels(self) -> None:
+        wanted, floor = sorted(self._wanted, key=lambda each: each[0]), self.view.floor
+        for body in self.bodies.values():
+            self.labels.keep_clear((body.x, body.y), body.radius)
+        room = _MOST_COVERED * floor.width * floor.height / self.view.px**2
+        labels = thinned([each[-1] for each in wanted], room)
+        for (_, display, at, radius, _), label in zip(wanted, labels, strict=True):
+            self.labels.put(self.sketch(display), at, radius, label)
+
+    def is_absent(self, agent: Actor) -> bool:
+        """Someone who finishes a step after hours, or has a break, is still there."""
+        hours = self.attendance.get(agent.name)
+        gone = hours is not None and not hours.on_shift and not hours.is_break
+        return agent.kind == "human" and agent.status != "busy" and gone
+
+    def reach(self, actor: Actor) -> float:
+        """Its true size, in metres from its base."""
+        kind = self.factory.agents.get(actor.type)
+        return kind.reach if kind else _SIZES[actor.kind][1]
+
+    def _places(self) -> Iterator[tuple[str, Place]]:
+        view, known = self.view, self.news.agent_places.places(self.state)
+        for machine in self.state.machines:
+            if machine.name in view.machines:
+                yield machine.name, Place(*view.machines[machine.name], 0.0, False)
+        lost = {each.name: each.last_pose for each in self.news.loose_ends.carriers}
+        for agent in self.state.agents:
+            if self.is_absent(agent) or agent.type not in self.factory.agents:
+                continue
+            place, command = known.get(agent.name), self.commands.get(agent.name)
+            station = command.parts[0].station if command and command.parts else ""
+            if place and (agent.area in view.placed or (view.placed and not agent.area)):
+                yield agent.name, place
+            elif pose := lost.get(agent.name):
+                yield agent.name, Place(pose[0], pose[1], [*pose, 0.0][2], False)
+            elif spot := view.machines.get(station) or view.areas.get(agent.area or CREW):
+                yield agent.name, Place(*spot, 0.0, False)
+
+    def _bodies(self) -> dict[str, Body]:
+        """A robot whose pose is known is really there, so people and carriers make room for it."""
+        px, places, crowd, bodies = self.view.px, self.places, Crowd(), dict[str, Body]()
+        actors = {a.name: a for a in (*self.state.machines, *self.state.agents) if a.name in places}
+        holders = {a.load: a.name for a in actors.values() if a.load in actors}
+        machines = Crowd()
+        for actor in sorted(
+            (actor for actor in actors.values() if actor.name not in holders),
+            key=lambda actor: (list(_SIZES).index(actor.kind), not places[actor.name].tracked),
+        ):
+            (least, _, height), place = _SIZES[actor.kind], places[actor.name]
+            radius = max(least * px, self.reach(actor)) + NOSE * px * (actor.kind == "robot")
+            if actor.load in actors:
+                radius = max(radius, self.reach(actors[actor.load]) + px, (least + 4) * px)
+            box = Box(place.x, place.y, 2 * radius, 2 * radius)
+            if actor.kind == "machine":  # only other machines move it, so that it stays put
+                crowd.keep(box := Box(*machines.beside(box), *box[2:]))
+            elif actor.kind == "robot" and place.tracked and self.view.placed:
+                crowd.keep(box)
+            else:
+                box = Box(*crowd.beside(box), *box[2:])
+            bodies[actor.name] = Body(
+                box.x, box.y, math.remainder(place.yaw, math.tau), radius, height
+            )
+        return bodies | {load: bodies[name] for load, name in holders.items() if name in bodies}

@@ -1,100 +1,140 @@
-"""The few kinds of marker that the rviz view is made of."""
+"""Turns sketches into rviz's markers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
-from geometry_msgs.msg import Point, Vector3
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
-from visualization_msgs.msg import Marker
+from visualization_msgs.msg import Marker, MarkerArray
 
-from taktline.control.displays.agent_places import Place
-from taktline.control.displays.crowding import Box
-from taktline.motion.pose import Pose
-from taktline_ros.common.planar import write_pose
+from taktline_ros.viewers.rviz_sketch import (
+    LEADERS,
+    PLATES,
+    STEP,
+    WALLS,
+    Corner,
+    Face,
+    Prism,
+    Sketch,
+    rgb,
+    shaded,
+    sides,
+    triangles,
+)
+from taktline_ros.viewers.rviz_text import EM
 
-Colour = tuple[float, float, float]
-Triple = tuple[float, float, float]
-Spot = tuple[float, float]
-
-INK, GREY, GREEN, RED = (0.1, 0.13, 0.18), (0.55, 0.6, 0.65), (0.0, 0.5, 0.4), (0.7, 0.1, 0.15)
-KIND_COLOURS = {"human": (0.06, 0.41, 0.68), "robot": (0.85, 0.4, 0.05)}
-_TEXT_HEIGHT = 0.45
-_LETTER_WIDTH = 0.55 * _TEXT_HEIGHT
+# rviz sizes a letter's whole cell, which is mostly empty below the letter, and halves a space.
+_CELL, _SPACE, _SAG = EM * 27 / 24, 2 * EM * 7 / 24, EM * 3.5 / 24
+# What is flat is never quite opaque, and so hides no text that stands in it. rviz draws such
+# markers from far to near, by their origins, so those lie deep and in the order of these heights.
+_LEVELS = (0.0, WALLS, WALLS + STEP / 2, LEADERS, PLATES)
+_SHEER, _DEPTH = 0.999, 500.0
 
 
-class Shapes:
-    """A marker is named by its namespace, `space`, and its `number` in it."""
+class Layer:
+    """The arrays for one display. Each is whole, and a marker that stays is made only once."""
 
     def __init__(self, frame: str) -> None:
         self._frame = frame
+        self._made: dict[tuple[str, int], tuple[object, Marker]] = {}
 
-    def gone(self, space: str, number: int) -> Marker:
-        return self._marker(space, number, action=Marker.DELETE)
-
-    def body(
-        self, space: str, number: int, shape: int, place: Place, size: Triple, colour: Colour
-    ) -> Marker:
-        scale = Vector3(x=size[0], y=size[1], z=size[2])
-        marker = self._marker(space, number, type=shape, scale=scale, color=_rgba(colour))
-        marker.pose.position.z = size[2] / 2
-        put(place, marker.pose.position, marker.pose.orientation)
-        return marker
-
-    def label(self, number: int, at: Spot, lines: list[str]) -> Marker:
-        marker = self._marker("labels", number, type=Marker.TEXT_VIEW_FACING, color=_rgba(INK))
-        marker.text, marker.scale.z = "\n".join(lines), _TEXT_HEIGHT
-        marker.scale.x = _TEXT_HEIGHT / 2  # a space's width; rviz sizes it for 1 m letters
-        marker.pose.position = point(*at, 2.0)
-        return marker
-
-    def line(
-        self,
-        space: str,
-        number: int,
-        shape: int,
-        points: Iterable[Spot],
-        width: float,
-        colour: Colour,
-        opacity: float = 1.0,
-    ) -> Marker:
-        corners = [point(x, y, width / 2) for x, y in points]
-        if len(corners) < 2:
-            return self.gone(space, number)
-        look = {"scale": Vector3(x=width), "color": _rgba(colour, opacity)}
-        return self._marker(space, number, type=shape, points=corners, **look)
-
-    def arrow(
-        self, space: str, number: int, ends: tuple[Spot, Spot], height: float, colour: Colour
-    ) -> Marker:
-        if ends[0] == ends[1]:
-            return self.gone(space, number)
-        points = [point(x, y, height) for x, y in ends]
-        scale = Vector3(x=0.08, y=0.3, z=0.4)  # the shaft's width, the head's, and its length
-        look = {"scale": scale, "color": _rgba(colour)}
-        return self._marker(space, number, type=Marker.ARROW, points=points, **look)
-
-    def _marker(self, space: str, number: int, **fields: Any) -> Marker:
-        # The stamp stays zero, which rviz reads as the latest, however old the message is.
-        marker = Marker(ns=space, id=number, **fields)
-        marker.header.frame_id = self._frame
-        return marker
+    def array(self, sketch: Sketch, lifetime: float = 0.0) -> MarkerArray:
+        """Text below the floor has no lifetime: it shows when what covers it has gone."""
+        shapes: dict[tuple[str, int], Any] = dict.fromkeys(self._made)
+        numbers = Counter[str]()
+        for space, shape in _shapes(sketch):
+            shapes[space, numbers[space]] = shape
+            numbers[space] += 1
+        lasts = Duration(sec=math.ceil(lifetime))
+        for key, shape in shapes.items():
+            if key not in self._made or self._made[key][0] != shape:
+                # The stamp stays zero, which rviz reads as the latest, whatever its clock says.
+                marker = Marker(ns=key[0], id=key[1], action=Marker.ADD if shape else Marker.DELETE)
+                marker.header.frame_id = self._frame
+                if shape:
+                    _FILLERS[key[0]](marker, *shape)
+                self._made[key] = shape, marker
+            marker = self._made[key][1]
+            if not (marker.text and marker.pose.position.z < 0):
+                marker.lifetime = lasts
+        return MarkerArray(markers=[marker for _, marker in self._made.values()])
 
 
-def label_box(spot: Spot, lines: list[str], side: int) -> Box:
-    """The room for a label above the spot, or below it if `side` is -1."""
-    width, height = max(map(len, lines)) * _LETTER_WIDTH, len(lines) * _TEXT_HEIGHT
-    return Box(spot[0], spot[1] + side * (0.55 + height / 2), width, height)
+def markers(sketch: Sketch, frame: str) -> list[Marker]:
+    return list(Layer(frame).array(sketch).markers)
 
 
-def point(x: float, y: float, z: float = 0.0) -> Point:
-    return Point(x=float(x), y=float(y), z=z)
+def _shapes(sketch: Sketch) -> Iterator[tuple[str, tuple[Any, ...]]]:
+    faces = sorted((face for face in sketch.faces if face.corners), key=lambda face: face.z)
+    for level, group in groupby(faces, lambda face: bisect(_LEVELS, face.z)):
+        yield "faces", (level, list(group))
+    yield from (("bodies", solid) for solid in sketch.solids)
+    yield from (("text", text) for text in sketch.texts)
 
 
-def put(place: Place, position: Any, turn: Any) -> None:
-    write_pose(Pose(place.x, place.y, place.yaw), position, turn)
+def _faces(marker: Marker, level: int, faces: Sequence[Face]) -> None:
+    """Those below the floor are opaque."""
+    depth, most = (_DEPTH * (len(_LEVELS) + 1 - level), _SHEER) if level else (0.0, 1.0)
+    marker.pose.position.z = -depth
+    points, colours = list[Point](), list[ColorRGBA]()
+    for _, corners, colour, opacity in faces:
+        points += [_point(x, y, z + depth) for x, y, z in corners]
+        colours += [_rgba(colour, min(opacity, most))] * len(corners)
+    _mesh(marker, points, colours)
 
 
-def _rgba(colour: Colour, opacity: float = 1.0) -> ColorRGBA:
-    return ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=opacity)
+def _body(marker: Marker, prism: Prism, x: float, y: float, yaw: float) -> None:
+    at, turn = marker.pose.position, marker.pose.orientation
+    at.x, at.y, turn.z, turn.w = float(x), float(y), math.sin(yaw / 2), math.cos(yaw / 2)
+    _mesh(marker, *_prism(prism))
+
+
+def _mesh(marker: Marker, points: list[Point], colours: list[ColorRGBA]) -> None:
+    """With a colour for each corner rviz does not light it, so the colours stay true."""
+    marker.type, marker.points, marker.colors = Marker.TRIANGLE_LIST, points, colours
+    marker.scale.x = marker.scale.y = marker.scale.z = marker.color.a = 1.0
+
+
+def _text(marker: Marker, at: Corner, words: str, colour: str, size: float) -> None:
+    marker.type, marker.text, marker.color = Marker.TEXT_VIEW_FACING, words, _rgba(colour)
+    marker.pose.position = _point(at[0], at[1] - _SAG * size, at[2])
+    marker.scale.x, marker.scale.z = _SPACE * size, _CELL * size
+
+
+_FILLERS: dict[str, Any] = {"faces": _faces, "bodies": _body, "text": _text}
+
+
+@lru_cache(256)
+def _prism(prism: Prism) -> tuple[list[Point], list[ColorRGBA]]:
+    outline, bottom, top, colour, rim, rim_width = prism
+    faces = [
+        (corner, shaded(colour, light))
+        for corners, light in sides(outline, bottom, top)
+        for corner in corners
+    ]
+    faces += [((x, y, top), rim or colour) for x, y in triangles([outline])]
+    if rim:
+        u, v = (sum(values) / len(outline) for values in zip(*outline, strict=True))
+        share = max(0.5, 1 - rim_width / min(math.dist((u, v), each) or 1.0 for each in outline))
+        inner = [(u + (x - u) * share, v + (y - v) * share) for x, y in outline]
+        faces += [((x, y, top + STEP), colour) for x, y in triangles([inner])]
+    return [_point(*corner) for corner, _ in faces], [_rgba(tone) for _, tone in faces]
+
+
+@lru_cache(16384)
+def _point(x: float, y: float, z: float) -> Point:
+    return Point(x=float(x), y=float(y), z=float(z))
+
+
+@lru_cache(1024)
+def _rgba(colour: str, opacity: float = 1.0) -> ColorRGBA:
+    red, green, blue = rgb(colour)
+    return ColorRGBA(r=red, g=green, b=blue, a=opacity)

@@ -1,75 +1,91 @@
-"""Traffic as rviz markers: the zones that robots obey, routes under way, and waits."""
+"""Traffic: the routes under way, who waits for whom, closed zones, doors and errands' goals."""
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Sequence
-from itertools import count, pairwise
+import cmath
+from collections.abc import Mapping
 
-from visualization_msgs.msg import Marker, MarkerArray
+import numpy as np
 
-from taktline.control.displays.agent_places import AgentPlaces
-from taktline.control.displays.robot_paths import PathAhead, RobotPaths
-from taktline.control.displays.zone_outlines import ZoneOutline
-from taktline.control.records import FactoryState
-from taktline_ros.viewers.rviz_places import Arrangement
-from taktline_ros.viewers.rviz_shapes import GREY, INK, KIND_COLOURS, RED, Shapes
+from taktline.control.displays import words
+from taktline.control.displays.floor_layout import Point
+from taktline.motion.doorway import Doorway
+from taktline_ros.viewers import rviz_sketch as pen
+from taktline_ros.viewers.rviz_labels import Label
+from taktline_ros.viewers.rviz_scene import Scene
+from taktline_ros.viewers.rviz_sketch import regular, triangles
 
-_ZONE_COLOURS = {"keep_out": RED, "speed": (0.75, 0.55, 0.0), "one_way": (0.08, 0.31, 0.49)}
-_CHARACTERS_IN_A_LINE = 28
-_OVER_A_ROBOT = 0.7  # metres
+_DOORS = {
+    "closed": (pen.QUIET, pen.QUIET),
+    "opening": (pen.WARNING_PALE, pen.WARNING),
+    "open": (pen.GOOD_PALE, pen.GOOD),
+    "failed": (pen.ERROR, pen.ERROR),
+}
+_DOOR_HEIGHT = 1.1
 
 
-class RvizTraffic:
-    def __init__(self, agent_places: AgentPlaces, routes: RobotPaths, frame: str) -> None:
-        self._agent_places, self._routes, self._shapes = agent_places, routes, Shapes(frame)
+def draw_routes(scene: Scene) -> None:
+    """Nothing moves on a floor that has stopped, or has no places."""
+    if not (scene.live and scene.view.placed):
+        return
+    sketch, waits = scene.sketch("paths"), scene.sketch("waits")
+    for agent in scene.state.agents:
+        if not (body := scene.bodies.get(agent.name)):
+            continue
+        path = scene.path_of(agent.name)
+        walk = scene.news.agent_places.path_ahead(agent, scene.places[agent.name])
+        sketch.line(path.released_stretch, pen.ROBOT, 4.5)
+        sketch.dashes(path.rest, pen.ROBOT, 2.0)
+        sketch.dashes(walk, pen.PERSON, 3.0, dash=4.0)
+        scene.labels.spare(path.points or walk)
+        if other := scene.bodies.get(path.waits_for):
+            way = complex(*other[:2]) - complex(*body[:2])
+            tip = complex(*body[:2]) + way * max(0.5, 1 - 0.7 * other.radius / (abs(way) or 1))
+            waits.arrow(body[:2], (tip.real, tip.imag), pen.INK, z=body.height + 0.1)
+    for errand in scene.state.errands:
+        if errand.pose:
+            at, radius = (errand.pose[0], errand.pose[1]), 10 * sketch.px
+            sketch.outline(regular(radius, 14, at), pen.ROBOT, 2.5, pen.LEADERS)
+            for yaw in errand.pose[2:]:
+                tip = complex(*at) + cmath.rect(2.4 * radius, yaw)
+                sketch.arrow(at, (tip.real, tip.imag), pen.ROBOT)
+            scene.labels.keep_clear(at, radius)
+            goal = Label(f"Goal of {words.spaced(errand.robot)}", pen.ROBOT)
+            scene.label("paths", at, goal, radius)
 
-    def zones(self, zones: Sequence[ZoneOutline]) -> MarkerArray:
-        shapes, labels, markers = self._shapes, count(), []
-        for number, zone in enumerate(zones):
-            colour = _ZONE_COLOURS[zone.kind]
-            edges = [
-                end for ring in zone.rings for edge in pairwise(ring + ring[:1]) for end in edge
-            ]
-            markers.append(shapes.line(zone.kind, number, Marker.LINE_LIST, edges, 0.06, colour))
-            if zone.way:
-                markers.append(shapes.arrow("directions", number, zone.way, 0.02, colour))
-            markers += [shapes.label(next(labels), each.at, [zone.text]) for each in zone.captions]
-        return MarkerArray(markers=markers)
 
-    def paths(self, state: FactoryState) -> MarkerArray:
-        """What a robot may not drive yet is thin and pale."""
-        places, routes = self._agent_places.places(state), self._routes.current()
-        line, strip, markers = self._shapes.line, Marker.LINE_STRIP, []
-        for number, agent in enumerate(state.agents):
-            place, colour = places.get(agent.name), KIND_COLOURS.get(agent.kind, GREY)
-            if agent.kind == "robot":
-                route = routes.get(agent.name, PathAhead())
-                route = route.from_here((place.x, place.y)) if place else route
-                markers.append(line("paths", number, strip, route.released_stretch, 0.12, colour))
-                markers.append(line("unreleased", number, strip, route.rest, 0.05, colour, 0.5))
-            else:
-                way = self._agent_places.path_ahead(agent, place) if place else []
-                markers.append(line("paths", number, strip, way, 0.12, colour))
-        return MarkerArray(markers=markers)
+def draw_closures(scene: Scene, doorways: Mapping[str, Doorway]) -> None:
+    sketch, failed = scene.sketch("closures"), set()
+    for closure in scene.state.closures:
+        if closure.is_door:
+            failed.add(closure.name)
+            continue
+        sketch.patch([closure.corners], pen.ERROR, pen.ZONES + pen.STEP, 0.22)
+        sketch.outline(closure.corners, pen.ERROR, 2.0, pen.ROUTES)
+        until = closure.until_ns and words.date_words(closure.until_ns, scene.news.board)
+        note = f"closed until {until}" if until else "closed"
+        label = Label(words.title(closure.name), pen.ERROR, note)
+        scene.label("closures", inside(closure.corners), label, rank=0)
+    told = {door.name: door for door in scene.news.robot_paths.doors()}
+    for name, doorway in doorways.items():
+        state = "failed" if name in failed else told[name].state if name in told else ""
+        fill, rim = _DOORS.get(state, (pen.CARD, pen.EDGE))
+        middle, along = doorway.middle, doorway.posts[1] - doorway.posts[0]
+        long, thick, at = abs(along) / 2, 4.5 * sketch.px, (middle.real, middle.imag)
+        leaf = (-long, -thick), (long, -thick), (long, thick), (-long, thick)
+        height = pen.ZONES if state == "open" else _DOOR_HEIGHT
+        sketch.solid(leaf, (*at, cmath.phase(along)), (0.0, height), fill)
+        ring = [middle + complex(*corner) * along / abs(along) for corner in leaf]
+        sketch.outline([(c.real, c.imag) for c in ring], rim, 2.0, height + pen.STEP)
+        scene.labels.spare([(post.real, post.imag) for post in doorway.posts])
+        scene.labels.keep_clear(at, 2 * thick)
+        label = Label(words.title(name), rim if state else pen.QUIET, state or "not known")
+        scene.label("closures", at, label, 2 * thick, 0 if state == "failed" else 4)
 
-    def waits(self, state: FactoryState, arranged: Arrangement) -> MarkerArray:
-        """An arrow from each waiting robot to the one that holds it up, and the reason below it."""
-        places, routes = arranged.bodies, self._routes.current()
-        spots = {name: (place.x, place.y) for name, place in places.items()}
-        shapes, markers = self._shapes, []
-        for number, agent in enumerate(state.agents):
-            if agent.kind != "robot":
-                continue
-            route = routes.get(agent.name, PathAhead())
-            here, there = spots.get(agent.name), spots.get(route.waits_for)
-            lines = textwrap.wrap(route.why, _CHARACTERS_IN_A_LINE)
-            markers += [
-                shapes.arrow("waits", number, (here, there), _OVER_A_ROBOT, INK)
-                if here and there
-                else shapes.gone("waits", number),
-                shapes.label(number, arranged.label(places[agent.name], lines, -1).at, lines)
-                if here and lines
-                else shapes.gone("labels", number),
-            ]
-        return MarkerArray(markers=markers)
+
+def inside(ring: tuple[Point, ...]) -> Point:
+    """The middle of its largest part, which lies in it even if it is bent."""
+    parts = np.reshape(list(triangles([ring])) or [ring[0]] * 6, (-1, 6, 2))[:, (0, 1, 2, 5)]
+    widths = parts[:, 1, 0] - parts[:, 0, 0] + parts[:, 2, 0] - parts[:, 3, 0]
+    x, y = parts[(widths * (parts[:, 2, 1] - parts[:, 0, 1])).argmax()].mean(0).tolist()
+    return x, y

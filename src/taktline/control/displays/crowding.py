@@ -1,4 +1,4 @@
-"""Finds room for markers and labels that would hide each other. Lengths are in metres."""
+"""Finds room for bodies that would hide each other. Lengths are in metres."""
 
 from __future__ import annotations
 
@@ -36,18 +36,10 @@ class Crowd:
 
     def beside(self, box: Box) -> Point:
         """The nearest free place, on any side."""
-        return self._take(box._replace(x=box.x + u, y=box.y + v) for u, v in _rings(box.width / 2))
-
-    def stacked(self, box: Box, side: int) -> Point:
-        """The nearest free place straight above, or below if `side` is -1."""
-        while hidden := next(filter(box.overlaps, self._taken), None):
-            box = box._replace(y=hidden.y + side * (hidden.height + box.height) / 2)
-        return self._take(iter([box]))
-
-    def _take(self, boxes: Iterator[Box]) -> Point:
-        box = next(box for box in boxes if not any(map(box.overlaps, self._taken)))
-        self._taken.append(box)
-        return box.x, box.y
+        tried = (box._replace(x=box.x + u, y=box.y + v) for u, v in _rings(box.width / 2))
+        free = next(each for each in tried if not any(map(each.overlaps, reversed(self._taken))))
+        self._taken.append(free)
+        return free.x, free.y
 
 
 def _rings(step: float) -> Iterator[Point]:

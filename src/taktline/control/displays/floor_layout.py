@@ -53,11 +53,11 @@ class FloorLayout:
         return self._lines[key]
 
 
-def corners(points: np.ndarray) -> list[Point]:
+def corners(points: np.ndarray, tolerance: float = _LINE_TOLERANCE_METRES) -> list[Point]:
     """The fewest points of a line that still look like it."""
     import cv2
 
-    kept = cv2.approxPolyDP(points.astype(np.float32), _LINE_TOLERANCE_METRES, closed=False)
+    kept = cv2.approxPolyDP(points.astype(np.float32), tolerance, closed=False)
     return [(round(x, 2), round(y, 2)) for x, y in kept.reshape(-1, 2).tolist()]
 
 

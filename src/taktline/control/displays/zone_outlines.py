@@ -55,6 +55,17 @@ def _speed_zones(mask: SpeedMask) -> Iterator[ZoneOutline]:
             yield ZoneOutline("speed", text, *_trace(mask.grid.cells == value, mask.grid))
 
 
+def rings_round(covered: NDArray[np.bool_], grid: OccupancyMap) -> list[NDArray[np.float64]]:
+    import cv2
+
+    padded = np.pad(covered, 1).astype(np.uint8)
+    # OpenCV traces through the centres of pixels, so it is given a pixel for each cell's corner.
+    cell_corners = padded[1:, 1:] | padded[1:, :-1] | padded[:-1, 1:] | padded[:-1, :-1]
+    contours, _ = cv2.findContours(cell_corners, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
+    origin = np.array(grid.origin[:2], float)
+    return [origin + grid.resolution * contour.reshape(-1, 2) for contour in contours]
+
+
 def _trace(
     covered: NDArray[np.bool_], grid: OccupancyMap
 ) -> tuple[list[list[Point]], list[Caption]]:
@@ -62,11 +73,7 @@ def _trace(
     import cv2
 
     padded = np.pad(covered, 1).astype(np.uint8)
-    # OpenCV traces through the centres of pixels, so it is given a pixel for each cell's corner.
-    cell_corners = padded[1:, 1:] | padded[1:, :-1] | padded[:-1, 1:] | padded[:-1, :-1]
-    contours, _ = cv2.findContours(cell_corners, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
     origin, step = np.array(grid.origin[:2]), grid.resolution
-    rings = [corners(origin + step * contour.reshape(-1, 2)) for contour in contours]
     _, patches, stats, _ = cv2.connectedComponentsWithStats(padded)
     room, captions = cv2.distanceTransform(padded, cv2.DIST_L2, 3), []
     for patch in 1 + np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:_MOST_CAPTIONS]:
@@ -78,4 +85,4 @@ def _trace(
         x, y = origin + step * (np.array([left + columns[middle], bottom + rows[middle]]) - 0.5)
         at = (round(float(x), 2), round(float(y), 2))
         captions.append(Caption(at, round(float(own.max()) * step, 2)))
-    return rings, captions
+    return [corners(ring) for ring in rings_round(covered, grid)], captions
