@@ -57,7 +57,11 @@ class Site:
         by_load = {name: self._by_load(name, own) for name, own in places.items()}
         return {
             a.name: Vehicle(
-                a.name, by_load[a.type].get(None, places[a.type]), a.pace, by_load[a.type]
+                a.name,
+                by_load[a.type].get(None, places[a.type]),
+                a.pace,
+                by_load[a.type],
+                chargers=tuple(area for area in self.chargers if area in self.visits[a.type]),
             )
             for a in self.robots
         }

@@ -6,6 +6,7 @@ reported position, and a release is taken back only from a robot that is known t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -14,11 +15,16 @@ import numpy as np
 from taktline.factory.trips import Load
 from taktline.motion.doorway import Doorway
 from taktline.motion.grid import Floats
+from taktline.motion.polygon import Polygon
 from taktline.motion.pose import Pose, turn
+from taktline.motion.traffic.clearing import Clearing
+from taktline.motion.traffic.closures import Closures, leads_into, touches
 from taktline.motion.traffic.dispatcher import Dispatcher, Request
 from taktline.motion.traffic.door_keeper import DoorKeeper
+from taktline.motion.traffic.floor.closed_places import whole_of
 from taktline.motion.traffic.floor.vehicle import Vehicle
-from taktline.motion.traffic.moves import Duty, Move, Stretch, Wait
+from taktline.motion.traffic.goals import goal_of
+from taktline.motion.traffic.moves import Displacement, Duty, Move, Stretch, Wait
 from taktline.motion.traffic.progress import leg_end, progress_along
 from taktline.motion.traffic.scheduling.holds import NO_HOLDS, hold_rows
 from taktline.motion.traffic.scheduling.passing_order import ordered
@@ -58,6 +64,7 @@ class TrafficController:
         self._dispatcher = Dispatcher(table, self._duties)
         self._keeper = DoorKeeper(doorways, self._dispatcher, self.freeze)
         self.doors = self._keeper.doors  # its driver passes on their requests and reports
+        self._closures, self._clearing = Closures(), Clearing(self._dispatcher, self._duties)
         self._open_at = np.empty(0)  # for each closed place
         self._shares, self._moved_at = [0.0] * len(paths), [0.0] * len(paths)
         self._serials = np.zeros(len(paths), np.int64)  # of the point that each has reached
@@ -87,11 +94,69 @@ class TrafficController:
         vehicle = self._vehicles[robot]
         if load == vehicle.load or not vehicle.by_load:
             return
-        self._vehicles[robot] = replace(vehicle, places=vehicle.by_load[load], load=load)
-        if vehicle.by_load[load] is not vehicle.places:
+        places = self._closures.places(vehicle.by_load[load])
+        self._vehicles[robot] = replace(vehicle, places=places, load=load)
+        if places is not vehicle.places:
             if self._paths[robot].last:
                 self.freeze(name)
             self.send(name, self.move_of(name))
+
+    def set_closures(self, zones: Mapping[str, Polygon]) -> None:
+        """No path leads into these, and robots in them leave. One on its way in is frozen."""
+        self._bar(zones, are_doors=False)
+
+    def set_failed_doors(self, doors: Mapping[str, Polygon]) -> None:
+        """These are walls to all that is not released yet. No robot is stopped or sent away."""
+        self._bar(doors, are_doors=True)
+
+    def set_stand_clear(self, stand_clear: bool) -> None:
+        """Each robot drives to the end of its release, and on to a clear place. Moves wait."""
+        if stand_clear != self._clearing.stand_clear:
+            self._clearing.stand_clear = stand_clear
+            if stand_clear:
+                self._dispatcher.table.cut_short(range(len(self._paths)))
+            self._plan_anew()
+
+    def zone_of(self, name: str) -> str:
+        """The closed zone that it is in, or touches with its margin."""
+        robot = self._numbers[name]
+        barriers = (self._clearing.barrier_at(robot, point) for point in self._whereabouts(robot))
+        return next((each.name for each in barriers if each and not each.is_door), "")
+
+    def displaced(self, name: str) -> Displacement:
+        """What it has yet to do before anything else, whether or not it can."""
+        robot, path = self._numbers[name], self.path(name)
+        if self.zone_of(name):
+            return "leave"
+        if not self._clearing.stand_clear:
+            return ""
+        stands = path.frozen or not path.last
+        clear = stands and self._clearing.is_clear_at(robot, self._whereabouts(robot)[0])
+        return "" if clear else "stand_clear"
+
+    def purpose_of(self, name: str) -> str:
+        """What it drives for, or is to."""
+        move, drives = self.move_of(name), self.path(name).last and not self.path(name).frozen
+        return self.displaced(name) or (move.purpose if move else "make_way" if drives else "")
+
+    def was_moved(self, name: str) -> bool:
+        """Whether a zone or standing clear has taken it from its place since its last move."""
+        return self._numbers[name] in self._dispatcher.moved
+
+    def is_cut_off(self, name: str, area: str) -> bool:
+        """Whether the area's spot is closed, or no open lane leads there from its release."""
+        robot, table = self._numbers[name], self._dispatcher.table
+        places, path = self._vehicles[robot].places, self.path(name)
+        if self._clearing.barrier_at(robot, path.points[path.released]):  # it may leave by any side
+            spot = places.roadmap.graph.points[places.roadmap.spots[area]]
+            return self._clearing.barrier_at(robot, spot) is not None
+        return math.isinf(table.least_cost(robot, places.spot(area)))
+
+    def is_clear_at(self, name: str, area: str) -> bool:
+        """Whether it would stand clear on the area's spot."""
+        robot = self._numbers[name]
+        roadmap = self._vehicles[robot].roadmap
+        return self._clearing.is_clear_at(robot, roadmap.graph.points[roadmap.spots[area]])
 
     def send(self, name: str, move: Move | None) -> None:
         """Replaces its move. With None it ends the path that it has; `freeze` stops it."""
@@ -99,9 +164,8 @@ class TrafficController:
         self._dispatcher.requests.pop(robot, None)
         self._paths[robot], self._turned[robot] = replace(self._paths[robot], goal=None), False
         if move:
-            places = self._vehicles[robot].places
-            on_spot = move.exact or move.purpose != "task"
-            goal = places.spot(move.area) if on_spot else places.berths(move.area)
+            goal = goal_of(self._vehicles[robot].places, move)
+            self._dispatcher.moved.discard(robot)
             self._dispatcher.requests[robot] = Request(move, goal)
 
     def report(self, name: str, pose: Pose) -> float:
@@ -133,9 +197,13 @@ class TrafficController:
     def reserve(self, name: str, points: Floats) -> str:
         """Freezes a standing robot on these points, for a drive off the lanes.
 
-        If another robot is in the way, it returns that one's name instead, and asks it to leave.
+        If a closed zone or another robot is in the way, it returns that one's name instead, and
+        asks the robot to leave.
         """
         robot = self._numbers[name]
+        barriers = (self._clearing.barrier_at(robot, point) for point in points)
+        if (zone := next(filter(None, barriers), None)) and not self.zone_of(name):
+            return zone.name
         lane = np.column_stack([points, np.full(len(points), self._paths[robot].radius)])
         body = hold_rows(points, self._vehicles[robot].roadmap.chassis.radius, 0.0, 0.0)
         for other, path in enumerate(self._paths):
@@ -170,7 +238,7 @@ class TrafficController:
     def step(self, now: float) -> None:
         """Plans what is due, and extends the releases."""
         self.plan(now)
-        if self._keeper.tend(now, False):
+        if self._keeper.tend(now, self._clearing.stand_clear):
             self.plan(now)
         for robot in range(len(self._vehicles)):
             self._release(robot)
@@ -182,6 +250,9 @@ class TrafficController:
             self._open_at = self._open_at[still]
             for request in dispatcher.requests.values():
                 request.review_at = now
+        if due := self._clearing.due(now):
+            self._retime()
+            self._clearing.serve(due, now)
         if due := dispatcher.due(now):
             self._retime()
             for robot in due:
@@ -208,13 +279,20 @@ class TrafficController:
     def arrived(self, name: str) -> bool:
         robot = self._numbers[name]
         at_end = self._dispatcher.has_path(robot) and not self._paths[robot].last
-        return at_end and self.stretch(name) is None
+        move = self.move_of(name)
+        held_back = self._clearing.stand_clear and move and move.purpose != "charge"
+        return at_end and not (held_back or self.displaced(name)) and self.stretch(name) is None
 
     def wait_of(self, name: str) -> Wait | None:
         """Why the robot stands, or is about to stop."""
         robot, path = self._numbers[name], self.path(name)
         request = self._dispatcher.requests.get(robot)
-        if request and request.wait and not self._dispatcher.has_path(robot):
+        if wait := self._clearing.wait_of(robot):
+            return wait
+        if robot in self._dispatcher.displaced:
+            if request and not (path.last or self.displaced(name) or self.arrived(name)):
+                return Wait("", "Stands clear")
+        elif request and request.wait and not self._dispatcher.has_path(robot):
             return request.wait
         if path.released == path.last or path.metres[path.released] > _APPROACH_METRES:
             return None
@@ -225,6 +303,29 @@ class TrafficController:
         stalled = self._now - self._moved_at[other] > _STALL_SECONDS
         does = "has stopped in its way" if stalled and self._paths[other].released else "goes first"
         return Wait(first, f"Waits for {first}, which {does}")
+
+    def _whereabouts(self, robot: int) -> Floats:
+        path = self._paths[robot]
+        if path.frozen and path.seconds.any():  # it was stopped on its way
+            return np.array([self._poses[robot][:2]])
+        return path.points[: None if path.frozen else 1]
+
+    def _bar(self, polygons: Mapping[str, Polygon], are_doors: bool) -> None:
+        if (added := self._closures.update(polygons, are_doors)) is None:
+            return
+        for robot, vehicle in enumerate(self._vehicles):
+            places = self._closures.places(whole_of(vehicle.places))
+            self._vehicles[robot] = replace(vehicle, places=places)
+            if leads_into(added, vehicle.roadmap, self._paths[robot], self._poses[robot]):
+                self.freeze(vehicle.name)
+            elif touches(added, vehicle.roadmap, self._paths[robot]):
+                self._dispatcher.table.cut_short([robot])
+        self._plan_anew()
+
+    def _plan_anew(self) -> None:
+        self._clearing.try_again()
+        for robot in range(len(self._vehicles)):
+            self._dispatcher.renew(robot)
 
     def _replace(self, robot: int, path: TimedPath) -> None:
         self._paths[robot], self._shares[robot] = path, 0.0

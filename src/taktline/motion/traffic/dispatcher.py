@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
 from taktline.factory.trips import load_words
 from taktline.motion.grid import Floats
 from taktline.motion.pose import place_text
+from taktline.motion.traffic.floor.closed_places import ClosedPlaces
 from taktline.motion.traffic.floor.places import Goal
+from taktline.motion.traffic.goals import Shelters, goal_of, shelters_of
 from taktline.motion.traffic.moves import Duty, Move, Wait
 from taktline.motion.traffic.scheduling.holds import NO_HOLDS
-from taktline.motion.traffic.scheduling.making_way import STEP_ASIDE, clear_way, reorder
+from taktline.motion.traffic.scheduling.making_way import STEP_ASIDE, clear_way, force_way, reorder
 from taktline.motion.traffic.scheduling.timetable import Timetable, overlaps
 
 _WORTHWHILE = 0.5  # seconds that a new path must gain
@@ -43,7 +46,27 @@ class Dispatcher:
     def __init__(self, table: Timetable, duties: Sequence[Duty]) -> None:
         self.table, self._duties = table, duties
         self.requests: dict[int, Request] = {}
+        self.displaced: set[int] = set()  # their moves wait, while they leave a zone or stand clear
+        self.moved: set[int] = set()  # taken from where they stood by that, with no move to return
         self._rng = random.Random(0)
+        self._shelters = lru_cache(maxsize=16)(shelters_of)
+
+    def shelters(self, robot: int) -> Shelters:
+        vehicle = self.table.vehicles[robot]
+        return self._shelters(vehicle.places, vehicle.chargers)
+
+    def is_at_work(self, robot: int) -> bool:
+        return self._duties[robot] != "idle" and not (robot in self.requests or robot in self.moved)
+
+    def renew(self, robot: int) -> None:
+        """Its floor has changed. It keeps a path that still ends well, until the next review."""
+        if (old := self.requests.get(robot)) is None:
+            return
+        path, goal = self.table.paths[robot], goal_of(self.table.vehicles[robot].places, old.move)
+        self.requests[robot] = Request(old.move, goal)
+        if path.goal is old.goal:
+            ends_well = math.isfinite(self.table.stay_cost(robot, path.points[-1], goal))
+            self.table.paths[robot] = replace(path, goal=goal if ends_well else None)
 
     def has_path(self, robot: int) -> bool:
         request = self.requests.get(robot)
@@ -54,7 +77,7 @@ class Dispatcher:
         waiting, to_review = [], []
         for robot, request in self.requests.items():
             path = self.table.paths[robot]
-            if path.frozen or self._duties[robot] == "stopped":
+            if path.frozen or self._duties[robot] == "stopped" or robot in self.displaced:
                 continue
             if path.goal is not request.goal:
                 changed = any(self._standing(o) != was for o, was in request.blockers.items())
@@ -66,10 +89,17 @@ class Dispatcher:
 
     def serve(self, robot: int, now: float) -> None:
         request, had_path = self.requests[robot], self.has_path(robot)
-        self._plan(robot, request.goal)
+        cut_off = None if had_path else self._cut_off(robot, request)
+        if not cut_off:
+            self._plan(robot, request.goal)
+            if not self.has_path(robot) and request.review_in >= _LAST_REVIEW / 2:
+                self._force(robot, request.goal)
         request.review_at = now + request.review_in
         request.review_in = min(2 * request.review_in, _LAST_REVIEW)
-        if not self.has_path(robot):
+        if cut_off:
+            request.wait, request.blockers = cut_off, {}
+            self._step_aside(robot)
+        elif not self.has_path(robot):
             self._queue_up(robot, request)
         elif not had_path:
             request.wait, request.queue, request.blockers = None, None, {}
@@ -103,6 +133,32 @@ class Dispatcher:
             goals = {o: r.goal for o, r in self.requests.items() if self._can_be_reordered(o)}
             self.table = reorder(self.table, robot, goals | {robot: goal}, self._rng) or self.table
 
+    def _force(self, robot: int, goal: Goal) -> None:
+        if force_way(trial := self.table.copy(), robot, goal, set(self._movable()) - {robot}):
+            self.table = trial
+
+    def _cut_off(self, robot: int, request: Request) -> Wait | None:
+        """Why it could not reach its goal even if it were alone, if a zone or its pose is why."""
+        places, path = self.table.vehicles[robot].places, self.table.paths[robot]
+        if math.isfinite(self.table.least_cost(robot, request.goal)):
+            return None
+        if isinstance(places, ClosedPlaces) and len(request.goal.nodes):
+            node = int(request.goal.end_costs.argmin())
+            within = places.roadmap.barrier_at(*places.roadmap.graph.points[node].tolist())
+            if within and not within.is_door:
+                return Wait("", f"Its goal is in {within.name}, which is closed", True)
+            if barriers := places.between(path.points[path.released], node):
+                shut = " and ".join("the door " * each.is_door + each.name for each in barriers)
+                return Wait("", f"Its way is closed at {shut}, and there is no way round", True)
+        pose = request.move.pose
+        return Wait("", f"No lane leads to {place_text(pose)}", True) if pose else None
+
+    def _step_aside(self, robot: int) -> None:
+        """It has no way to its goal, and may wait for long."""
+        path, shelters = self.table.paths[robot], self.shelters(robot)
+        if not (path.last and path.goal in shelters):
+            any(self.table.plan(robot, goal) for goal in shelters)
+
     def _may_gain_by_a_push(self, robot: int, goal: Goal, had_path: bool) -> bool:
         """Whether one that can make way stands on its spot, or on the way that it would take."""
         if not self.has_path(robot):
@@ -132,9 +188,9 @@ class Dispatcher:
         return [robot for robot in range(len(self._duties)) if self._can_make_way(robot)]
 
     def _can_make_way(self, robot: int) -> bool:
-        if self.table.paths[robot].frozen or self._duties[robot] == "stopped":
+        if self.table.paths[robot].frozen or self._duties[robot] in ("engaged", "stopped"):
             return False
-        return not self.has_path(robot) if robot in self.requests else self._duties[robot] == "idle"
+        return not (self.has_path(robot) or self.is_at_work(robot) or robot in self.displaced)
 
     def _standing(self, robot: int) -> object:
         path = self.table.paths[robot]
@@ -143,7 +199,8 @@ class Dispatcher:
     def _queue_up(self, robot: int, request: Request) -> None:
         table, movable = self.table, self._movable()
         if request.queue is None:
-            request.queue = table.vehicles[robot].places.queue(request.move.area)
+            places, move = table.vehicles[robot].places, request.move
+            request.queue = places.refuges if move.pose else places.queue(move.area)
         if table.paths[robot].goal is not request.queue:
             table.plan(robot, request.queue)
         everyone = range(len(table.paths))
@@ -176,6 +233,8 @@ class Dispatcher:
         place = place_text(table.paths[other].points[-1].tolist())
         if self._duties[other] == "stopped":
             return Wait(name, f"Waits for {name}, which is out of service at {place}", True)
+        if other in self.displaced:
+            return Wait(name, f"Waits for {name}, which has to leave a closed zone at {place}")
         if other in movable:
             why = f"Waits for {name}, which has no room to make way at {place}"
             return Wait(name, why, lasting=request.review_in == _LAST_REVIEW)

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from taktline.motion.grid import Floats
+from taktline.motion.profile import Spot
 
-# Only an idle robot is asked to make way. One that is stopped is not moved at all.
-Duty = Literal["idle", "working", "stopped"]
-Purpose = Literal["task", "charge"]
+# Only an idle robot is asked to make way. One that is working also leaves a zone and stands clear,
+# unless it is engaged, as with its hitch. One that is stopped is not moved at all.
+Duty = Literal["idle", "working", "engaged", "stopped"]
+Purpose = Literal["task", "charge", "errand"]
+Displacement = Literal["leave", "stand_clear", ""]
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Move:
     area: str
     purpose: Purpose = "task"  # a task may end on a berth, and a charge only on the spot
     exact: bool = False  # this task needs the spot too
+    pose: Spot | None = None  # where an errand leads, which has no area
 
 
 class Stretch(NamedTuple):

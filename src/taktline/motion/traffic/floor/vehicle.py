@@ -17,6 +17,7 @@ class Vehicle:
     pace: float = 1.0
     by_load: Mapping[Load, Places] = field(default_factory=dict)  # if its lanes depend on that
     load: Load = None
+    chargers: tuple[str, ...] = ()  # the areas in which it may charge
 
     @property
     def roadmap(self) -> Roadmap:

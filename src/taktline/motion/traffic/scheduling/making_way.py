@@ -38,8 +38,7 @@ def clear_way(
         way = table.open_way(robot, goal, tolls, keep_off).points
         if not len(way):
             return False
-        lane = np.column_stack([way, np.full(len(way), table.paths[robot].radius)])
-        lanes = np.concatenate([keep_off, lane])
+        lanes = np.concatenate([keep_off, _lane(table, robot, way)])
         # Those furthest along go first, as they stand in the way of those behind.
         for other in reversed(table.resting_on(robot, way)):
             refuges = table.vehicles[other].places.refuges
@@ -52,6 +51,51 @@ def clear_way(
         if table.plan(robot, goal, keep_off):
             return True
     return False
+
+
+def force_way(table: Timetable, robot: int, goal: Goal, movable: Collection[int]) -> bool:
+    """As `clear_way`, for a crowd that is too deep for that. It may move a great many robots."""
+    for _ in range(2 * _ROUNDS):
+        way = table.open_way(robot, goal, dict.fromkeys(movable, STEP_ASIDE)).points
+        lane = _lane(table, robot, way)
+        for other in reversed(table.resting_on(robot, way)):
+            if other in movable and not _dig_out(table, other, {*movable, robot} - {other}, lane):
+                return False
+        if not len(way) or table.plan(robot, goal):
+            return len(way) > 0
+    return False
+
+
+def _dig_out(table: Timetable, robot: int, movable: Collection[int], keep_off: Floats) -> bool:
+    """Opens a way to the nearest vacant refuge. Who is last on that way always has room to go."""
+
+    def retreats(who: int, *lanes: Floats) -> bool:
+        refuges = table.vehicles[who].places.refuges
+        return table.plan(who, refuges, np.concatenate([keep_off, *lanes]))
+
+    tolls, refuges = dict.fromkeys(movable, STEP_ASIDE), table.vehicles[robot].places.refuges
+    for _ in range(len(movable) + 1):
+        if retreats(robot):
+            return True
+        taken = [path.rest[:, :3] for other, path in enumerate(table.paths) if other != robot]
+        way = table.open_way(robot, refuges, tolls, np.concatenate([keep_off, *taken])).points
+        blockers = [other for other in reversed(table.resting_on(robot, way)) if other in movable]
+        lane = _lane(table, robot, way)
+        if [other for other in blockers if retreats(other, lane)]:
+            continue
+        # There is no room beside the way, so one moves up along it and leaves its place vacant.
+        if not any(retreats(other, _up_to(lane, table.paths[other].rest)) for other in blockers):
+            return False
+    return False
+
+
+def _lane(table: Timetable, robot: int, way: Floats) -> Floats:
+    return np.column_stack([way, np.full(len(way), table.paths[robot].radius)])
+
+
+def _up_to(lane: Floats, rest: Floats) -> Floats:
+    """The lane, as far as the point that is nearest to where a robot stands."""
+    return lane[: np.hypot(*(lane[:, :2] - rest[0, :2]).T).argmin() + 1]
 
 
 def reorder(
