@@ -55,7 +55,9 @@ class VehicleFloor:
             self.connection, names, self.counters, patience, now=lambda: self.steady
         )
         record = ReleaseRecord(self._record, durable=False)
-        self.fleet = Fleet(self.site, self._driver, self._limits, self.counters, record, False)
+        self.fleet = Fleet(
+            self.site, self._driver, self._limits, self.counters, record, False, self.world.doors
+        )
         self.dispatcher.changed = True
 
     def holds(self, robot="robot_1"):
@@ -102,6 +104,9 @@ class VehicleFloor:
                 self.world.follow(state)
         if self.world.robots:
             self._move_nav2_robots()
+        else:
+            for door in self.world.doors.values():
+                door.move_on(BEAT_SECONDS)
         self.exchange.poll()
         self.fleet.watch(self.steady, 1)
         self._reports.insist(self.fleet.step())

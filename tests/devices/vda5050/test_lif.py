@@ -54,6 +54,22 @@ def write_lif(folder, nodes=NODES, lanes=LANES, one_way=(), **properties):
     return folder / "lanes.json"
 
 
+def test_a_vehicle_waits_for_a_door_at_the_last_node_that_is_clear_of_it(floor_of, tmp_path):
+    nodes = NODES | {"sill": (12.8, 5)}
+    write_lif(tmp_path, nodes, [*(lane for lane in LANES if lane != "w-e"), "w-sill", "sill-e"])
+    floor = floor_of("store", floor="door", keys=KEYS)
+    door, vehicle = floor.world.doors["hall_door"], floor.vehicle
+    door.inject("stuck")
+    floor.dispatcher.command("robot_1", "dock")
+    floor.until(lambda: vehicle.pose[0] > 6.1 or "hall_door is shut" in floor.alerts())
+    door.inject("repair")
+    floor.until(lambda: vehicle.pose[0] > 6.1)
+    assert door.is_open
+    floor.until(lambda: not door.request)
+    assert 13.5 < vehicle.pose[0] < 15
+    floor.finish()
+
+
 def test_an_order_has_the_files_nodes_edges_limits_curves_and_required_actions(floor_of, tmp_path):
     properties = {
         "w": {"actions": [BEEP, BEEP | {"actionType": "wash", "requirementType": "OPTIONAL"}]},

@@ -24,10 +24,9 @@ def lead_metres(door: Doorway, roadmap: Roadmap, speed: float) -> float:
 
 
 def delay(door: Doorway, roadmap: Roadmap, run_up: float = math.inf) -> float:
-    """Seconds that the door costs a robot that sets off `run_up` seconds before its line."""
+    """Seconds that the door costs a robot that sets off `run_up` seconds before where it waits."""
     chassis = roadmap.chassis
-    to_the_wait = max(run_up - (chassis.reach + door.depth / 2) / chassis.speed, 0.0)
-    early = min(lead_metres(door, roadmap, chassis.speed) / chassis.speed, to_the_wait)
+    early = min(lead_metres(door, roadmap, chassis.speed) / chassis.speed, max(run_up, 0.0))
     gathering_speed = chassis.speed / (2 * chassis.acceleration)
     return max(door.opens_in + _ANSWER_SECONDS + gathering_speed - early, 0.0)
 
