@@ -32,6 +32,8 @@ from taktline_ros.common.polling import Mailbox, PolledClock
 from taktline_ros.viewers import rviz_config as config
 from taktline_ros.viewers import rviz_ground as ground
 from taktline_ros.viewers.rviz_agents import draw_agents
+from taktline_ros.viewers.rviz_controls import RvizControls
+from taktline_ros.viewers.rviz_decisions import RvizDecisions
 from taktline_ros.viewers.rviz_margin import draw_margin
 from taktline_ros.viewers.rviz_scene import STOPPED_SECONDS, Scene
 from taktline_ros.viewers.rviz_sensors import RobotEyes
@@ -100,6 +102,8 @@ class RvizMarkers(node.StackNode):
             partial(draw_closures, doorways=doorways_of(self.factory)),
             partial(ground.caption_zones, outlines=self._zones),
             draw_margin,
+            RvizDecisions(self, self._layout, crew).draw,
+            RvizControls(self, self._frame).draw,
         ]
         self._live = {name: (self._markers(name), Layer(self._frame)) for name in config.LIVE}
         self._tf = self.create_publisher(TFMessage, "tf", 100)

@@ -31,6 +31,14 @@ def check_lanes(factory: Factory) -> None:
         raise InputError(f"{text} Give it a `map`, or take the robots out of service.")
 
 
+def has_lanes(factory: Factory) -> bool:
+    try:
+        check_lanes(factory)
+    except InputError:
+        return False
+    return True
+
+
 def zone_name(text: str) -> str:
     name = " ".join(text.split())
     if len(name) > _MAX_NAME_LENGTH or not name.isprintable():

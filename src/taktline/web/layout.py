@@ -10,8 +10,7 @@ import numpy as np
 
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.zone_outlines import zone_outlines
-from taktline.control.floor_requests import check_lanes
-from taktline.errors import InputError
+from taktline.control.floor_requests import has_lanes
 from taktline.factory import Factory, routes
 from taktline.factory.schema import MAX_PRODUCTS
 from taktline.factory.structure import types_of
@@ -53,7 +52,7 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "zones": [asdict(zone) for zone in zone_outlines(factory)],
         "doors": [{"name": name, "posts": door.posts} for name, door in factory.doors.items()],
         "areas": areas,
-        "has_lanes": _has_lanes(factory),
+        "has_lanes": has_lanes(factory),
         "has_charger": any(area.charger for area in factory.areas.values()),
         "robot_spots": {
             robot: {area: factory.spot(area, robot) for area in factory.areas}
@@ -65,14 +64,6 @@ def layout_view(floor_layout: FloorLayout) -> dict[str, Any]:
         "stocks": [_stock(factory, name) for name in factory.stocks],
         "tasks": [{"name": name, "label": factory.task_label(name)} for name in factory.tasks],
     }
-
-
-def _has_lanes(factory: Factory) -> bool:
-    try:
-        check_lanes(factory)
-    except InputError:
-        return False
-    return True
 
 
 def _stock(factory: Factory, name: str) -> dict[str, Any]:

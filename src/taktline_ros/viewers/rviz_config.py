@@ -22,6 +22,8 @@ LIVE = {
     "paths": "Routes",
     "waits": "Waits",
     "agents": "Agents",
+    "decisions": "Decisions",
+    "answers": "Answers",
     "margin": "Orders, alerts and legend",
 }
 # The node puts these frames where a camera sees the whole of its factory.
@@ -120,6 +122,8 @@ def _displays(robots: Sequence[str]) -> list[dict[str, Any]]:
     displays = [_display("Map", "Map", True, floor)]
     for topic, name in (STILL | LIVE).items():
         displays.append(_display("MarkerArray", name, topic != "routes", {"Topic": _topic(topic)}))
+    controls = {"Interactive Markers Namespace": f"{PREFIX}/controls", "Show Descriptions": False}
+    displays.append(_display("InteractiveMarkers", "Controls", True, controls))
     sensors = []
     for number, robot in enumerate(robots, 1):
         scan = {"Topic": _topic(f"scan_{number}", False)}

@@ -63,7 +63,7 @@ def test_a_goal_is_only_for_the_robot_that_was_just_chosen(desk):
     assert controls.answer().is_refusal
     controls.send_to(goal)
     assert [(each.robot, each.by) for each in desk.rig.state.errands] == [(name, "rviz")]
-    desk.menu(name)[("Call it off",)]()
+    desk.menu(name)[("Call off",)]()
     controls.send_to(goal)
     assert not desk.rig.state.errands
     controls.stand_clear()

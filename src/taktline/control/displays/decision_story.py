@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from taktline.choice_codes import without_code
 from taktline.control.displays.floor_layout import FloorLayout, Point
+from taktline.control.displays.words import duration, sentence, spaced, title
 from taktline.control.records import Assignment, TaskDecision
 from taktline.factory.structure import Agent
-from taktline.reports.text import duration
 
 READING_SECONDS, _FADING_SECONDS = 6.0, 3.0
 _BASES = {
@@ -88,15 +88,13 @@ class DecisionStories:
             (name for name in decision.alternatives if name != first),
             key=lambda name: -values.get(name, -math.inf),
         )
-        return [
-            Option(self._label(name), self._figure(decision, values.get(name)), name == first, [])
-            for name in (first, *others)
-        ]
+        # Like parts of one order would read the same.
+        rows = [(self._label(n), self._figure(decision, values.get(n))) for n in (first, *others)]
+        return [Option(*row, place == 0, []) for place, row in enumerate(dict.fromkeys(rows))]
 
     def _label(self, task: str) -> str:
         is_known = task in self._factory.tasks
-        words = self._factory.task_label(task) if is_known else without_code(task).replace("_", " ")
-        return words[:1].upper() + words[1:]
+        return sentence(self._factory.task_label(task) if is_known else spaced(without_code(task)))
 
     def _figure(self, decision: TaskDecision, value: float | None) -> str:
         if value is None or not math.isfinite(value):
@@ -123,14 +121,14 @@ class DecisionStories:
             mover, path = name if self._moves(name) else puller, []
             if ticks and mover and {origin, goal} <= self._factory.areas.keys():
                 path = self._floor_layout.path(self._crew[mover].type, origin, goal)
-            options.append(Option(self._label(name), self._lasts(ticks), name in chosen, path))
+            options.append(Option(title(name), self._lasts(ticks), name in chosen, path))
         return options
 
     def _moves(self, agent: str) -> bool:
         return self._crew[agent].kind in ("human", "robot")
 
     def _lasts(self, ticks: float) -> str:
-        return duration(ticks * self._factory.tick_seconds).removeprefix("0 min ").removeprefix("0")
+        return duration(ticks * self._factory.tick_seconds)
 
 
 def _is_same(alternative: str, task: str) -> bool:

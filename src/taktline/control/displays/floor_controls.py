@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from taktline.control.carrier_places import CarrierPlace, carrier_places, statement
 from taktline.control.displays.floor_layout import Point
+from taktline.control.displays.words import sentence, spaced
+from taktline.control.floor_requests import has_lanes
 from taktline.control.records import (
     ERRAND_HOLD,
     LOAD_HOLD,
@@ -28,7 +30,11 @@ Wish = FloorEvent | FloorRequest
 Menu = dict[tuple[str, ...], Callable[[], None]]  # by an entry's title, after its submenu's
 
 _PERIODS = {"15 min": 900, "1 h": 3600, "2 h": 7200, "8 h": 28_800}
-_ANSWER_SECONDS, _REFUSAL_SECONDS, _PATIENCE_SECONDS, _AIMING_SECONDS = 10.0, 20.0, 5.0, 60.0
+_ANSWER_SECONDS, _REFUSAL_SECONDS, PATIENCE_SECONDS, _AIMING_SECONDS = 10.0, 20.0, 5.0, 60.0
+_CLOSING = (
+    "Click the first corner again to close the zone. "
+    "To close it for a time, or to cancel, click the outline with Interact."
+)
 _NO_ANSWER = "state_aggregator has not answered, so this may not have been done. Try again."
 
 
@@ -51,6 +57,7 @@ class FloorControls:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._factory, self._ask, self._by, self._clock = factory, ask, by, clock
+        self.has_lanes = has_lanes(factory)
         self._can_charge = any(area.charger for area in factory.areas.values())
         self.state, self.loose_ends = FactoryState(), LooseEnds()
         self.corners: list[Point] = []  # of the zone that is being drawn
@@ -67,9 +74,9 @@ class FloorControls:
         if now < self._answer_until:
             return self._answer
         if robot := self._aimed_robot():
-            return Answer(f"Press G, click where {_spaced(robot)} should go, and drag its heading.")
+            return Answer(f"Take 2D Goal Pose, and drag from where {spaced(robot)} is to stand.")
         if len(self.corners) > 2:
-            return Answer("Click the first corner to close the zone. For an end, press I first.")
+            return Answer(_CLOSING)
         return Answer("Click the zone's next corner." if self.corners else "")
 
     def actor_menu(self, actor: Actor) -> Menu:
@@ -79,15 +86,16 @@ class FloorControls:
                 menu |= self._places(place)
         if actor.kind == "carrier" or holds == {LOAD_HOLD} or "leftovers" in holds:
             return menu
-        who, is_sent = _spaced(name), holds == {ERRAND_HOLD}
+        who, is_sent = spaced(name), holds == {ERRAND_HOLD}
         is_idle = is_sent or (actor.status != "busy" and not holds)
         if actor.kind == "robot" and is_idle and not self.state.stand_clear:
-            menu[(f"Send {who} to a pose",)] = partial(self._aim, name)
+            if self.has_lanes:
+                menu[(f"Send {who} to a pose",)] = partial(self._aim, name)
             if self._can_charge:
                 menu[(f"Send {who} to charge",)] = partial(self._request, "charge", name)
         if is_sent:
-            menu[("Call it off",)] = partial(self._return, name, ERRAND_HOLD)
-        elif holds or actor.status == "out":
+            menu[("Call off",)] = partial(self._return, name, ERRAND_HOLD)
+        elif holds != {"away"} and (holds or actor.status == "out"):  # that one ends by itself
             menu[(f"Return {who}",)] = partial(self._return, name)
             if actor.status != "out":
                 menu[("Stop now",)] = partial(self._take_out, "failed", name)
@@ -101,8 +109,8 @@ class FloorControls:
     def closure_menu(self, closure: Closure) -> Menu:
         name, reopen = closure.name, partial(self._request, "open", closure.name)
         if closure.is_door:
-            return {(f"Try {_spaced(name)} again",): reopen}
-        menu: Menu = {(f"Open {_spaced(name)}",): reopen}
+            return {(f"Try {spaced(name)} again",): reopen}
+        menu: Menu = {(f"Open {spaced(name)}",): reopen}
         return menu | {("Open it in", p): partial(self._end_in, name, p) for p in _PERIODS}
 
     def outline_menu(self) -> Menu:
@@ -140,7 +148,7 @@ class FloorControls:
         self._say(f"Not done: {why}", is_refusal=True)
 
     def _places(self, carrier: CarrierPlace) -> Menu:
-        title, place = f"Say where {_spaced(carrier.name)} is", partial(self._place, carrier.name)
+        title, place = f"Say where {spaced(carrier.name)} is", partial(self._place, carrier.name)
         areas = sorted(carrier.areas, key=lambda area: area != carrier.nearest_area)
         labels = [self._factory.area_label(area) for area in areas]
         menu: Menu = {
@@ -148,7 +156,7 @@ class FloorControls:
             for area, label in zip(areas, labels, strict=True)
         }
         if not carrier.known:
-            menu[title, f"With {_spaced(carrier.holder)}"] = partial(place, "", carrier.holder)
+            menu[title, f"With {spaced(carrier.holder)}"] = partial(place, "", carrier.holder)
         return menu
 
     def _place(self, carrier: str, area: str, holder: str = "") -> None:
@@ -198,13 +206,13 @@ class FloorControls:
             if not accepted:
                 self.refuse(message)
                 return
-            self._say(message or done)
+            self._say(sentence(spaced(message or done)))
             if then:
                 then()
 
         if any(wish == each for _, each in self._awaited):  # a double click
             return
-        self._awaited.append((self._clock() + _PATIENCE_SECONDS, wish))
+        self._awaited.append((self._clock() + PATIENCE_SECONDS, wish))
         self._say("Asking...")
         if not self._ask(wish, answered):
             answered(False, "state_aggregator cannot be reached. Check that it runs.")
@@ -212,7 +220,3 @@ class FloorControls:
     def _say(self, text: str, is_refusal: bool = False) -> None:
         seconds = _REFUSAL_SECONDS if is_refusal else _ANSWER_SECONDS
         self._answer, self._answer_until = Answer(text, is_refusal), self._clock() + seconds
-
-
-def _spaced(name: str) -> str:
-    return name.replace("_", " ")
