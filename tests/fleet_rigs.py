@@ -6,7 +6,15 @@ from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from taktline.control.records import Actor, Closure, Command, FactoryState
+from taktline.control.records import (
+    AWAY_HOLD,
+    ERRAND_HOLD,
+    Actor,
+    Closure,
+    Command,
+    Errand,
+    FactoryState,
+)
 from taktline.control.resender import Resender
 from taktline.devices.fleet.alerts import fleet_alerts
 from taktline.devices.fleet.fleet import Fleet
@@ -69,6 +77,7 @@ class Dispatcher:
         self.areas, self.commands = dict(places), {}
         self.holds = {name: {} for name in places}
         self.working, self.failed_doors = set(), set()
+        self.closures, self.stand_clear, self.errands = {}, False, {}
         self.done, self.changed = [], True
         self._factory, self._ids = factory_name, itertools.count()
 
@@ -82,6 +91,21 @@ class Dispatcher:
         self.commands.pop(robot, None)
         self.changed = True
 
+    def close(self, name, corners):
+        self.closures[name], self.changed = Closure(name, *zip(*corners, strict=True)), True
+
+    def open(self, name):
+        del self.closures[name]
+        self.changed = True
+
+    def alarm(self, stand_clear=True):
+        self.stand_clear, self.changed = stand_clear, True
+
+    def send(self, robot, *pose):
+        """With no pose, to charge."""
+        self.errands[robot] = Errand(str(next(self._ids)), robot, pose)
+        self.holds[robot][ERRAND_HOLD], self.changed = "", True
+
     def take(self, event):
         if event.kind in ("door_failed", "door_works"):
             self.failed_doors -= {event.actor}
@@ -89,7 +113,8 @@ class Dispatcher:
             self.changed = True
             return
         holds, command = self.holds[event.actor], self.commands.get(event.actor)
-        if event.command_id and event.command_id != (command and command.id):
+        about = self.errands[event.actor] if event.reason == ERRAND_HOLD else command
+        if event.command_id and event.command_id != (about and about.id):
             return
         self.changed = True
         if event.kind == "done":
@@ -109,8 +134,19 @@ class Dispatcher:
             self.now, factory=self._factory, order=Order(id=1, began_at=0, status="running")
         )
         doors = [Closure(name, (), (), is_door=True) for name in self.failed_doors]
-        state = replace(state, closures=[*state.closures, *doors])
-        return replace(state, agents=agents, commands=list(self.commands.values()))
+        commands = self.commands.values()
+        return replace(
+            state,
+            agents=agents,
+            commands=[
+                c for c in commands if c.kind == "move" or AWAY_HOLD not in self.holds[c.actor]
+            ],
+            closures=[*self.closures.values(), *doors],
+            stand_clear=self.stand_clear,
+            errands=[
+                each for each in self.errands.values() if ERRAND_HOLD in self.holds[each.robot]
+            ],
+        )
 
     def _actor(self, name):
         holds, busy = self.holds[name], name in self.commands or name in self.working

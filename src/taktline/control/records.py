@@ -24,6 +24,7 @@ STRANDED_HOLD, LOAD_HOLD = "stranded", "load"  # of the carrier, and of its hold
 OPERATOR_HOLD = "operator"  # of whoever a supervisor has taken out
 ERRAND_HOLD = "errand"  # of a robot that a person has sent somewhere
 NO_EMERGENCY_STOP = "This is no emergency stop."  # goes with every word of standing clear
+AWAY_HOLD = "away"  # of a busy robot that a closed zone or the alarm has taken from its work
 FINISHED, CANCELLED, ON_HOLD = "finished", "cancelled", "on hold"  # of a `ClosedLine`
 NOT_TAKEN = "not taken"  # the kind of a `Difference`
 # Ends the notice of a person whose correction could not be made.

@@ -75,7 +75,7 @@ def test_a_robot_that_leads_a_step_stands_still_and_leaves_the_report_to_its_ada
     for second in range(0, 1000, 100):  # far beyond the patience with a hitch
         fleet.watch(second, 1)
         assert fleet.step() == []
-    assert (fleet.robots[0].pose[:2], fleet.robots[0].duty) == ((0, 0), "working")
+    assert (fleet.robots[0].pose[:2], fleet.robots[0].duty) == ((0, 0), "engaged")
 
 
 def test_a_release_is_on_record_although_a_dock_was_reserved_in_the_same_step(tmp_path):

@@ -11,7 +11,7 @@ from taktline.control.aggregation.recent_past import Counts, RecentPast
 from taktline.control.aggregation.state_views import StateViews
 from taktline.control.aggregation.walks import NO_WALK, Walk
 from taktline.control.calibration.model_times import with_subject
-from taktline.control.records import Command, CommandPart
+from taktline.control.records import AWAY_HOLD, Command, CommandPart
 from taktline.control.shop_state import ShopState, Work
 from taktline.control.stopwatch import Stopwatch, Timing
 from taktline.engine import Activity, Engine, State
@@ -30,7 +30,9 @@ class Commands:
         self._silent = ({*engine.agent_names} - self.people) | {
             name for name, machine in engine.factory.machines.items() if not machine.reports
         }
-        robots = (agent for agent in engine.crew if agent.kind == "robot")
+        robots = [agent for agent in engine.crew if agent.kind == "robot"]
+        self._robots = {each.name for each in robots}
+        self._waiting: dict[str, Activity] = {}  # by actor, for a robot that is away from its work
         self._with_arms = {each.name for each in robots if engine.factory.agents[each.type].reports}
         self._engine, self._shop, self._past = engine, shop, past
         self._lately_reported: deque[tuple[str, Sequence[CommandPart]]] = deque(maxlen=100)
@@ -39,19 +41,26 @@ class Commands:
         """Makes commands of the activities, or leaves them to the model. True if one ends now."""
         shop, ends_now, tick = self._shop, False, self._engine.now(state)
         before, known = self.open, {command.id: command for command in self.listed}
-        self.open, self.interruptible = {}, []
+        self.open, self.interruptible, self._waiting = {}, [], {}
+        taken = {name for name in self._robots if AWAY_HOLD in shop.holds.get(name, ())}
         for first in views.activities().values():
             if not first.id or first.actor in shop.stranded:
                 continue
             activity, command_id = self.as_issued(first)
+            if taken and activity.kind != "move" and taken & {activity.actor, *activity.team}:
+                self._waiting[activity.actor] = activity
+            may_stop = activity.carrier or activity.actor in self._robots
             if not self.is_timed_by_model(activity):
                 self.open[command_id] = activity
-            elif activity.kind == "work" and activity.carrier and activity.due > tick:
+            elif activity.actor in self._waiting:
+                continue
+            elif activity.kind == "work" and may_stop and activity.due > tick:
                 self.interruptible.append(activity)
             else:
                 self._engine.finish(state, activity.id, activity.due)
                 ends_now |= activity.due <= tick
         stopped = {machine.name for machine in views.machines.values() if machine.down}
+        stopped |= self._waiting.keys()
         away = stopped | {name for name in self.people if not views.agents[name].on_shift}
         interrupted = [key for key, activity in self.open.items() if activity.actor in away]
         self.listed = [
@@ -61,9 +70,18 @@ class Commands:
             if activity.actor not in stopped
         ]
         self.stopwatch.follow(self.listed, interrupted, shop.clock_ns - shop.origin_ns)
-        self.listed += [each for each in shop.errands.values() if each.actor not in shop.stranded]
+        self.listed += [
+            each
+            for each in shop.errands.values()
+            if each.actor not in shop.stranded and (each.kind == "move" or each.actor not in taken)
+        ]
         self._note_called_off(before, {*self.open, *(each.id for each in shop.errands.values())})
         return ends_now
+
+    def begins_anew(self, robot: str) -> bool:
+        """Whether its step has waited for it, and is none of which an adapter has done a part."""
+        activity = self._waiting.get(robot)
+        return bool(activity and (activity.kind != "work" or self.is_timed_by_model(activity)))
 
     def close(self, command_id: str, timed: bool, counts: Counts | None) -> Timing:
         """Takes a reported command off the list, and gives how long it took."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from taktline.control.records import FloorEvent, clocks_disagree
+from taktline.control.records import AWAY_HOLD, FloorEvent, clocks_disagree
 from taktline.control.shop_state import Hold, ShopState
 
 MAX_REASONS = 32  # of one actor
@@ -32,6 +32,7 @@ def note_hold(shop: ShopState, event: FloorEvent) -> str | None:
 
     if reason == _EVERY_REASON:
         after = {key: hold for key, hold in holds.items() if stamps.get(key, 0) > stamp}
+        after |= {AWAY_HOLD: holds[AWAY_HOLD]} if AWAY_HOLD in holds else {}  # only driving ends it
     elif lifts:
         after = {key: hold for key, hold in holds.items() if key != reason}
     else:

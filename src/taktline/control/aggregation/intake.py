@@ -16,7 +16,7 @@ from taktline.control.aggregation.published_state import has_parts_aboard, work_
 from taktline.control.aggregation.recent_past import Counts
 from taktline.control.journal.journal import Journal
 from taktline.control.order_requests import check_key
-from taktline.control.records import ERRAND_HOLD, FloorEvent
+from taktline.control.records import AWAY_HOLD, ERRAND_HOLD, FloorEvent
 from taktline.control.shop_state import Report, Work
 from taktline.engine.corrections import report_pieces
 from taktline.errors import InputError, suggest
@@ -178,6 +178,9 @@ class Intake:
             sent = self._shop.sent.get(actor)
             if not sent or sent.id != event.command_id:  # it has been sent elsewhere since
                 return "late"
+        own = next((each for each in line.commands.listed if each.actor == actor), None)
+        if (event.kind, event.reason) == ("leaving", AWAY_HOLD) and own and own.kind != "work":
+            return "late"  # a pick-up or a put-down may have begun, and ends first
         about_a_command = event.kind == "failed" and event.command_id
         flaw = self._command_flaw(event) if about_a_command else None
         if flaw:
@@ -186,6 +189,8 @@ class Intake:
             line.catch_up(tick)  # or what has just been reported would be called off, and redone
         if flaw := note_hold(self._shop, event):
             return flaw
+        if (event.kind, event.reason) == ("back", AWAY_HOLD) and line.commands.begins_anew(actor):
+            line.reissue(actor)
         if event.kind == "failed" and not event.area:
             self._ask_about_parts(actor)
         loads.apply_holds(line, actor, event.area if event.kind == "failed" else "")

@@ -11,6 +11,7 @@ from taktline.control.aggregation import leftovers
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.holds import HANDED_OVER
 from taktline.control.records import (
+    AWAY_HOLD,
     ERRAND_HOLD,
     LOAD_HOLD,
     NO_EMERGENCY_STOP,
@@ -31,7 +32,7 @@ _LINGER_SECONDS = 30.0  # an alert about a passing event stays this long
 _RESTORED_SECONDS = 600.0
 _OVERDUE_SECONDS = 60.0  # beyond twice a command's usual time
 _LOT_SLACK = 0.25  # of its time, since many pieces together vary less than one does
-_ROUTINE_HOLDS = ("break", "battery", HANDED_OVER, ERRAND_HOLD)
+_ROUTINE_HOLDS = ("break", "battery", HANDED_OVER, ERRAND_HOLD, AWAY_HOLD)
 _CARRIER_HOLDS = (LOAD_HOLD, STRANDED_HOLD)  # the carrier's own alert tells of these
 
 

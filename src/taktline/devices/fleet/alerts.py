@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from taktline.control.records import Alert
 from taktline.devices.fleet.battery import STAGNANT_SECONDS
-from taktline.devices.fleet.driver import CLEAR_THE_WAY
+from taktline.devices.fleet.chargers import why_no_charger
+from taktline.devices.fleet.driver import CLEAR_THE_WAY, OPEN_THE_ZONE
 from taktline.devices.fleet.fleet import Fleet
 from taktline.devices.fleet.robot import Robot, Trouble
 
@@ -37,15 +38,25 @@ def _troubles(fleet: Fleet, robot: Robot) -> Iterator[Trouble]:
     yield from driver.troubles()
     if traffic := fleet.traffic:
         move, wait = traffic.move_of(robot.name), traffic.wait_of(robot.name)
-        way = f" on its way to {fleet.site.factory.area_label(move.area)}" if move else ""
-        if wait and wait.lasting:
-            yield "traffic", f"is held up{way}. {wait.why}.", CLEAR_THE_WAY
+        zone, goal = robot.zone, robot.destination(move)
+        way = f" on its way to {goal}" if goal else f" in {zone}" if zone else ""
+        if robot.displaced and not robot.fit and (robot.pose or robot.missing):
+            where = f"in {zone}, which is closed" if zone else "in the way of people"
+            text = f"{'may be' if robot.silent else 'is'} {where}, and is out of service."
+            yield "left", text, "Move it by hand. If it is fit to drive, return it to service."
+        elif wait and wait.lasting:
+            advice = OPEN_THE_ZONE if any(z in wait.why for z in fleet.zones) else CLEAR_THE_WAY
+            yield "traffic", f"is held up{way}. {wait.why}.", advice
         elif robot.setback:
             yield "retry", f"is held up{way}: {robot.setback}.", driver.retry_advice
+    if robot.errand and (failure := robot.errand.failure):
+        yield "errand", failure, "Clear the way or choose another place, and send it again."
     yield from robot.battery.troubles()
     if robot.needs_charge and not fleet.site.chargers:
         advice = "Charge it by hand, or give an area `charger: true`."
         yield "battery", "has a low battery, and the factory has no charger.", advice
+    elif why := why_no_charger(robot, fleet.zones):
+        yield "battery", f"cannot charge. {why}.", "Open the zone, or charge it by hand."
     elif robot.needs_charge and robot.battery.stagnant:
         text = f"has gained no charge for {STAGNANT_SECONDS / 60:g} minutes."
         yield "battery", text, "Check that it is on the charger, and that the charger works."

@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from taktline.devices.fleet.robot import Robot, Trouble
+from taktline.devices.fleet.zones import ClosedZones
 from taktline.motion.traffic.controller import TrafficController
 
 CLEAR_THE_WAY = "Clear the way, or move that robot. It then goes on by itself."
+OPEN_THE_ZONE = "Open the zone as soon as you can. It then goes on by itself."
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Control:
     counters: Counter[str]  # published with the node's diagnostics
     # Call it before sending a robot anywhere, so that a restarted bridge knows where it may be.
     record_releases: Callable[[], None]
+    zones: ClosedZones
 
 
 class Driver(ABC):

@@ -6,13 +6,23 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from taktline.control.records import Actor, FactoryState, FloorEvent, RobotRoute, silence_words
+import numpy as np
+
+from taktline.control.records import (
+    AWAY_HOLD,
+    Actor,
+    FactoryState,
+    FloorEvent,
+    RobotRoute,
+    silence_words,
+)
+from taktline.devices.fleet.chargers import move_to_charge, why_no_charger
 from taktline.devices.fleet.doors import DoorLink, Doors
 from taktline.devices.fleet.driver import Control, Driver
 from taktline.devices.fleet.limits import Limits, Stopwatch
 from taktline.devices.fleet.release_record import ReleaseRecord
 from taktline.devices.fleet.robot import Robot
-from taktline.motion.pose import distance
+from taktline.devices.fleet.zones import ClosedZones
 from taktline.motion.traffic.controller import TrafficController
 from taktline.motion.traffic.moves import Move
 from taktline.routing.site import Site
@@ -40,6 +50,7 @@ class Fleet:
         self.doors = Doors(door_links or {}, limits, self.clock)
         self.traffic: TrafficController | None = None  # from the first state on
         self.foreign = False  # the last state was of another factory or crew
+        self.zones, self.stand_clear = ClosedZones(), False
         self._recorded = False
         self._found: set[str] = set()
         self._said_at: dict[str, str] = {}  # the area of a silent robot, on a person's word
@@ -72,9 +83,17 @@ class Fleet:
             return
         traffic = self.traffic or self._open_traffic(actors)
         self.doors.follow(traffic, state)
+        self.zones.clear()
+        self.zones |= {each.name: each.corners for each in state.closures if not each.is_door}
+        self.stand_clear = state.stand_clear
+        traffic.set_closures(dict(self.zones))
+        traffic.set_stand_clear(state.stand_clear)
+        errands = {errand.robot: errand for errand in state.errands}
         for robot in self.robots:
             driver = self.drivers[robot.name]
-            changed = robot.follow(actors[robot.name], commands.get(robot.name))
+            changed = robot.follow(
+                actors[robot.name], commands.get(robot.name), errands.get(robot.name)
+            )
             if changed:
                 command = robot.command
                 if traffic.move_of(robot.name) and not (command and command.kind == "move"):
@@ -124,8 +143,11 @@ class Fleet:
             if robot.fit:
                 driver.drive()
             if move and move.purpose == "task" and driver.arrived:
-                robot.arrived, robot.needs_spot = not move.exact, False
+                robot.arrived = not (move.exact or robot.away)
+                robot.needs_spot = robot.away = False
                 traffic.send(robot.name, None)
+                traffic.set_duty(robot.name, robot.duty)
+            self._tend_errand(traffic, robot, driver)
         events = [event for robot in self.robots for event in robot.reports()]
         return [*events, *self.doors.reports(traffic)]
 
@@ -135,17 +157,29 @@ class Fleet:
         if traffic is None:
             return []
         for robot in self.robots:
-            path, move = traffic.path(robot.name), traffic.move_of(robot.name)
-            purpose = move.purpose if move else "make_way" if path.last and robot.fit else ""
-            purpose = "charge" if robot.dock_area else purpose
-            x, y = path.points.T.astype("f4") if path.last else ((), ())
+            path = traffic.path(robot.name)
+            purpose = "charge" if robot.dock_area else traffic.purpose_of(robot.name) * robot.fit
+            purpose = robot.displaced or ("stand_clear" if self.stand_clear else purpose)
+            is_clear = self.stand_clear and not robot.displaced
+            drives = path.last and not (is_clear and robot.dock_area)
+            x, y = path.points.T.astype("f4") if drives else ((), ())
             wait = traffic.wait_of(robot.name)
-            waits = (wait.robot, wait.why) if wait else ("", "")
+            waits = (wait.robot, wait.why) if wait and not is_clear else ("", "")
+            if robot.displaced and not (wait or (drives and robot.fit)):
+                waits = "", self._why_it_stays(traffic, robot)
             if robot.silent:
                 waits = "", silence_words(self._said_at.get(robot.name, ""))
-            released = path.released + 1 if path.last else 0
+            released = path.released + 1 if drives else 0
             routes.append(RobotRoute(robot.name, purpose, x, y, released, *waits))
         return routes
+
+    def _why_it_stays(self, traffic: TrafficController, robot: Robot) -> str:
+        zone = robot.zone
+        if not robot.fit:
+            where = f"in {zone}" if zone else "in the way"
+            return f"Is {where}, and is not moved while it is out of service"
+        aim = f"leaves {zone}" if zone else "stands clear"
+        return f"Ends its step, and then {aim}" if robot.is_engaged else f"Stops, and then {aim}"
 
     def _open_traffic(self, actors: Mapping[str, Actor]) -> TrafficController:
         """Until it is seen to stand, a robot keeps what the last bridge released to it."""
@@ -154,10 +188,11 @@ class Fleet:
         self.traffic = traffic = TrafficController(
             site.vehicles.values(), site.start_poses(areas), doorways=site.doorways
         )
-        control = Control(traffic, self._counters, self._record_releases_once)
+        control = Control(traffic, self._counters, self._record_releases_once, self.zones)
         for robot in self.robots:
             traffic.freeze(robot.name, releases.get(robot.name))
             robot.owns_pause = robot.name in self.record.paused
+            robot.away = AWAY_HOLD in actors[robot.name].holds
             self.drivers[robot.name].start(control)
         return traffic
 
@@ -187,10 +222,13 @@ class Fleet:
         self._recorded = False
         if self.clock.was_reset:
             driver.stop()
+        if robot.dock_area:
+            self._displace(traffic, robot)
         if driver.tend_dock(partial(self._is_waited_for, traffic, robot)):
             return
         traffic.set_load(robot.name, robot.load)
         driver.observe()
+        self._displace(traffic, robot)
         move = traffic.move_of(robot.name)
         wanted = self._move_for(traffic, robot) if robot.fit else None
         if not robot.fit or (move and not wanted):
@@ -199,23 +237,44 @@ class Fleet:
             traffic.send(robot.name, wanted)
         traffic.set_duty(robot.name, robot.duty)
 
+    def _displace(self, traffic: TrafficController, robot: Robot) -> None:
+        name, path, radius = robot.name, traffic.path(robot.name), robot.chassis.radius
+        zones, is_clear = [traffic.zone_of(name)], not traffic.displaced(name)
+        if robot.silent and path.last:  # it may be anywhere on its release
+            zones, is_clear = self.zones.touched(path.points, radius), False
+        elif robot.pose and robot.dock_area:  # the controller knows only what is reserved for it
+            zones = self.zones.touched(np.array([robot.pose[:2]]), radius)
+            is_clear = not self.stand_clear or traffic.is_clear_at(name, robot.dock_area)
+        elif not (robot.pose or robot.missing):  # it only guesses where the robot is
+            zones, is_clear = [], False
+        robot.displace(next(iter(zones), ""), self.stand_clear and not is_clear, not path.frozen)
+
+    def _tend_errand(self, traffic: TrafficController, robot: Robot, driver: Driver) -> None:
+        if (errand := robot.open_errand) is None:
+            return
+        wait, move = traffic.wait_of(robot.name), traffic.move_of(robot.name)
+        hindrance = robot.setback or why_no_charger(robot, self.zones)
+        if not robot.fit:
+            hindrance = "It is out of service"
+        elif robot.dock_closed_by:
+            hindrance = f"{robot.dock_closed_by} is closed, and keeps it on its dock"
+        # To queue for a charger is usual, but nobody knows when a pose will be free.
+        elif wait and (wait.lasting or (errand.move and not traffic.has_path(robot.name))):
+            hindrance = wait.why
+        is_there = bool(move and driver.arrived) or bool(robot.dock_area and not errand.move)
+        errand.tend(is_there, "" if self.stand_clear else hindrance, robot.battery.level)
+
     def _move_for(self, traffic: TrafficController, robot: Robot) -> Move | None:
-        command = robot.command
+        command, errand = robot.command, robot.open_errand
+        if robot.away:
+            area = command.area if command else robot.actor.area
+            return None if robot.is_engaged else Move(area)
         if command and command.kind == "move" and not robot.arrived:
             return Move(command.area)
         if command and robot.needs_spot:
             return Move(command.area, exact=True)
-        if command or not (robot.needs_charge and robot.pose and self.site.chargers):
+        if errand and errand.move:
+            return errand.move
+        if command or not (robot.needs_charge and robot.pose):
             return None
-        move, pose = traffic.move_of(robot.name), robot.pose
-        if move and move.purpose == "charge" and traffic.has_path(robot.name):
-            return move
-        others = (other.name for other in self.robots if other is not robot)
-        in_use = {traffic.move_of(name) for name in others if traffic.has_path(name)}
-        in_use |= {Move(other.dock_area, "charge") for other in self.robots}
-
-        def wait_and_distance(choice: Move) -> tuple[bool, bool, float]:
-            spot = self.site.factory.spot(choice.area, robot.type)
-            return choice in in_use, choice != move, distance(pose, spot)
-
-        return min((Move(area, "charge") for area in self.site.chargers), key=wait_and_distance)
+        return move_to_charge(robot, robot.pose, self.robots, traffic, self.zones)

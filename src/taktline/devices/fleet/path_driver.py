@@ -44,7 +44,7 @@ class PathDriver(Driver):
 
     def start(self, control: Control) -> None:
         self._traffic, self._counters = control.traffic, control.counters
-        self._record_releases = control.record_releases
+        self._record_releases, self._zones = control.record_releases, control.zones
 
     def follow(self, command_changed: bool) -> None:
         if command_changed:
@@ -59,8 +59,7 @@ class PathDriver(Driver):
         if robot.pose:
             self._track(robot.pose)
         if self._failed:
-            move, label = self._traffic.move_of(self._name), robot.site.factory.area_label
-            place = label(move.area) if move else "a place out of the way"
+            place = robot.destination(self._traffic.move_of(self._name)) or "a place out of the way"
             tries = f" in {self._setbacks} tries" if self._setbacks > 1 else ""
             robot.give_up(f"It did not reach {place}{tries}: {robot.setback}.")
             self._counters["robots_given_up"] += 1

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from taktline.devices.fleet.driver import Control
 from taktline.devices.fleet.path_driver import PathDriver
 from taktline.devices.nav2.docking import Docking, swept_points
@@ -15,6 +17,7 @@ class DockVisits:
     def __init__(self, driver: PathDriver, docking: Docking, control: Control) -> None:
         self.docking, self._robot, self._driver = docking, driver.robot, driver
         self._traffic, self._record = control.traffic, control.record_releases
+        self._zones = control.zones
         self._reserved = False
         self._leaving = False  # one that was only found on its dock stays until it is wanted
 
@@ -23,7 +26,7 @@ class DockVisits:
         robot, docking, traffic = self._robot, self.docking, self._traffic
         if docking.site is None:
             self._reserved = self._leaving = False
-            robot.dock_blocked_by = ""
+            robot.dock_blocked_by = robot.dock_closed_by = ""
             if robot.pose is None or not self._take_over(robot.pose):
                 return None
         traffic.set_duty(robot.name, "working" if robot.fit else "stopped")
@@ -32,9 +35,16 @@ class DockVisits:
         if robot.pose is None or robot.clock.behind:
             return docking.site
         self._reserved = self._reserved or (robot.fit and self._reserve(robot.pose))
-        charges = robot.needs_charge and not robot.command
-        self._leaving = self._leaving or charges or bool(robot.command) or in_the_way()
-        if robot.fit and self._reserved and self._leaving:
+        site, is_wanted = docking.site, bool(robot.command or robot.displaced or robot.away)
+        assert site
+        charges = robot.needs_charge and not (is_wanted or self._zone_before(site.docked))
+        self._leaving = self._leaving or robot.needs_charge or is_wanted or bool(robot.open_errand)
+        self._leaving = self._leaving or in_the_way()
+        undocks = self._leaving and not charges
+        robot.dock_closed_by = self._zone_before(site.staging[:2]) if undocks else ""
+        if robot.dock_blocked_by in self._zones:
+            robot.dock_closed_by, robot.dock_blocked_by = robot.dock_blocked_by * undocks, ""
+        if robot.fit and self._reserved and self._leaving and not robot.dock_closed_by:
             docking.step(robot.pose, "dock" if charges else "undock")
         else:
             docking.rest(robot.pose)
@@ -43,6 +53,12 @@ class DockVisits:
             robot.give_up(f"It could not {verb} '{docking.site.id}': {docking.failure}.")
             docking.stop()
         return docking.site
+
+    def _zone_before(self, end: tuple[float, float]) -> str:
+        """The one that it would enter on the straight way there."""
+        robot = self._robot
+        assert robot.pose
+        return self._zones.entered(np.linspace(robot.pose[:2], end, 10), robot.chassis.radius)
 
     def _take_over(self, pose: Pose) -> bool:
         robot, docking, traffic = self._robot, self.docking, self._traffic

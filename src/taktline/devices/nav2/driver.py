@@ -8,19 +8,20 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from taktline.control.records import clocks_disagree
-from taktline.devices.fleet.driver import CLEAR_THE_WAY, Control
+from taktline.devices.fleet.driver import CLEAR_THE_WAY, OPEN_THE_ZONE, Control
 from taktline.devices.fleet.path_driver import CLOSED_SECONDS, DRIFT, OFF_LANE, PathDriver
 from taktline.devices.fleet.robot import Robot, Trouble
 from taktline.devices.nav2.dock_visits import DockVisits
 from taktline.devices.nav2.docking import Docking, DockLink
 from taktline.devices.nav2.goal import Goal, Link, Verdict
-from taktline.devices.nav2.lane_keeping import SWERVE, nears_a_release, rooms_of
+from taktline.devices.nav2.lane_keeping import SWERVE, nears_a_release, nears_a_zone, rooms_of
 from taktline.devices.nav2.namespaces import NAME_ITS_HOST
 from taktline.devices.nav2.obstruction import Obstruction
 from taktline.devices.nav2.paths import dense_path, straight_part, without_doubling_back
 from taktline.devices.nav2.presence import PoseSource, Presence
 from taktline.devices.nav2.setting_off import SettingOff
 from taktline.factory.docks import dock_sites
+from taktline.motion.doorway import doorways_of
 from taktline.motion.grid import Floats
 from taktline.motion.pose import Pose, distance, place_text, turn
 from taktline.motion.traffic.moves import Stretch
@@ -51,6 +52,7 @@ class Nav2Driver(PathDriver):
         self._taken_over_since: float | None = None
         self._setting_off = SettingOff()
         self._presence = Presence(robot, link, poses)
+        self._doorways = [each.polygon for each in doorways_of(robot.site.factory).values()]
 
     @property
     def under_way(self) -> bool:
@@ -78,6 +80,8 @@ class Nav2Driver(PathDriver):
             yield "clock", f"stamps poses in {its} time; the bridge is on {ours} time.", _SAME_CLOCK
         if self.visits and (trouble := self.visits.docking.trouble):
             yield "dock", f"has trouble at its dock: {trouble}.", self.retry_advice
+        elif zone := self.robot.dock_closed_by:
+            yield "dock", f"cannot leave its dock, since {zone} is closed.", OPEN_THE_ZONE
         elif other := self.robot.dock_blocked_by:
             yield "dock", f"waits for {other} to clear its dock.", CLEAR_THE_WAY
 
@@ -137,7 +141,10 @@ class Nav2Driver(PathDriver):
         elif roadmap.has_lanes and aside > SWERVE:
             self._take(Verdict("failed", f"it left its lane at {place_text(pose)}"), goal, pose)
             self._stop_off_lane(pose, aside)
-        elif roadmap.has_lanes and nears_a_release(pose, self._vehicle, aside, others):
+        elif roadmap.has_lanes and (
+            nears_a_release(pose, self._vehicle, aside, others)
+            or nears_a_zone(pose, self._vehicle, aside, self._zones, self._traffic.path(self._name))
+        ):
             self._take(Verdict("swerved"), goal, pose)
             self._stop_off_lane(pose, aside)
 
@@ -173,7 +180,8 @@ class Nav2Driver(PathDriver):
         end, serial = Pose(x, y, stretch.yaw), stretch.end
         self._record_releases()
         if link.follows_paths:
-            link.follow(dense_path(stretch, self._speeds(stretch), rooms_of(self._vehicle, ())))
+            rooms = rooms_of(self._vehicle, [*self._zones.values(), *self._doorways])
+            link.follow(dense_path(stretch, self._speeds(stretch), rooms))
         else:
             link.go_to(end)
         seconds = float(self._traffic.path(self._name).seconds[1 : len(stretch.points)].sum())

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from taktline.devices.fleet.path_driver import DRIFT
+from taktline.devices.fleet.zones import ClosedZones
 from taktline.devices.nav2.paths import Room
 from taktline.motion.grid import Floats
 from taktline.motion.polygon import Polygon, clearance
@@ -22,13 +23,29 @@ _REACTION_SECONDS = 0.3
 
 
 def nears_a_release(pose: Pose, own: Vehicle, aside: float, others: Iterable[TimedPath]) -> bool:
-    """The further it is beyond its margin, by `aside`, the more of its stopping way it needs."""
     if aside <= DRIFT:
         return False
+    body = np.array([(pose.x, pose.y, _room_to_stop(own, aside))])
+    return any(overlaps(p.points[: p.released + 1], p.radius, body).any() for p in others)
+
+
+def nears_a_zone(
+    pose: Pose, own: Vehicle, aside: float, zones: ClosedZones, path: TimedPath
+) -> bool:
+    """Other than one that it is leaving."""
+    if aside <= DRIFT:
+        return False
+    left = zones.touched(path.points[:1], own.roadmap.chassis.radius)
+    return any(
+        z not in left for z in zones.touched(np.array([pose[:2]]), _room_to_stop(own, aside))
+    )
+
+
+def _room_to_stop(own: Vehicle, aside: float) -> float:
+    """The further it is beyond its margin, by `aside`, the more of its stopping way it needs."""
     chassis = own.roadmap.chassis
     to_stop = chassis.braking_distance(own.speed) + _REACTION_SECONDS * own.speed
-    body = np.array([(pose.x, pose.y, chassis.radius + min(2 * aside, to_stop))])
-    return any(overlaps(p.points[: p.released + 1], p.radius, body).any() for p in others)
+    return chassis.radius + min(2 * aside, to_stop)
 
 
 def rooms_of(own: Vehicle, fences: Iterable[Polygon]) -> Iterator[Room]:

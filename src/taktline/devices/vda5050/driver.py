@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator
 
 from taktline.control.records import LOAD_HOLD, Command
-from taktline.devices.fleet import battery
-from taktline.devices.fleet.robot import HITCH_KINDS, OFFLINE, Robot, Trouble
+from taktline.devices.fleet.driver import OPEN_THE_ZONE
+from taktline.devices.fleet.robot import DRIVING_HOLDS, HITCH_KINDS, OFFLINE, Robot, Trouble
 from taktline.devices.vda5050.factsheet import Json
 from taktline.devices.vda5050.health import (
     ADVICE,
@@ -30,7 +30,7 @@ from taktline.devices.vda5050.path_orders import PathOrders
 from taktline.devices.vda5050.waypoints import start_at
 from taktline.factory.vehicle_schema import VehicleType
 
-_NO_CAUSE_TO_PAUSE = {battery.REASON, OFFLINE, MANUAL, ERROR, SIZE, LOAD_HOLD}
+_NO_CAUSE_TO_PAUSE = {*DRIVING_HOLDS, OFFLINE, MANUAL, ERROR, SIZE, LOAD_HOLD}
 _PAUSE_SHOWS_SECONDS = 10.0  # for so long, a pause that shows may be the one that we asked for
 
 
@@ -51,6 +51,7 @@ class VehicleDriver(PathOrders):
         self._complete = self._pause_expected_until = 0.0
         self._followed = False  # it has seen a state of the factory
         self._held = False  # out of service, for a reason that calls for a pause
+        self._paused_for = ""  # the zone that it would enter on the way to its next node
 
     def follow(self, command_changed: bool) -> None:
         super().follow(command_changed)
@@ -76,6 +77,9 @@ class VehicleDriver(PathOrders):
         if state.paused and not self.robot.owns_pause:
             advice = "Resume it there, or take it out of service and return it."
             yield "paused", "has been paused on the vehicle.", advice
+        if state.paused and self._paused_for and not self._held:
+            text = f"is paused before {self._paused_for}, since it stops only at nodes."
+            yield "zone", text, OPEN_THE_ZONE
         for kind, why in self._instant.failures.items():
             yield kind, f"does not carry out {kind}: {why}.", "Go to the vehicle."
         if flaw := self._spec.factsheet and self.link.factsheet_flaw:
@@ -159,8 +163,12 @@ class VehicleDriver(PathOrders):
     def _tend_instant_actions(self, state: State) -> None:
         is_expected = self.link.now() < self._pause_expected_until
         still_owns = self.robot.owns_pause and bool(state.paused or is_expected)
-        self.robot.owns_pause = self._held or still_owns
-        wanted = self._wanted(state) if state.automatic else []
+        waits = self._ends_an_action_first(state)
+        # Someone else's pause stops it as well, and must not become ours to lift.
+        may_pause = not waits and (still_owns or not state.paused)
+        self._paused_for = self._zone_before_next_node(state) if may_pause else ""
+        self.robot.owns_pause = self._held or bool(self._paused_for) or still_owns
+        wanted = self._wanted(state) if state.automatic and not waits else []
         if "startPause" in wanted:
             self._pause_expected_until = self.link.now() + _PAUSE_SHOWS_SECONDS
         elif state.paused:
@@ -174,8 +182,8 @@ class VehicleDriver(PathOrders):
         wanted, hitch = [], self._hitch
         # A cancel alone lets a vehicle drive on to its next node.
         may_switch = self.robot.owns_pause and not any(self.robot.holds.values())
-        if may_switch and self._held != bool(state.paused):
-            wanted.append("startPause" if self._held else "stopPause")
+        if may_switch and (pauses := self._held or bool(self._paused_for)) != bool(state.paused):
+            wanted.append("startPause" if pauses else "stopPause")
         held_by_us = (self.order and self.order.id == state.order_id) or (
             hitch and hitch.holds(state.order_id)
         )

@@ -5,6 +5,8 @@ from __future__ import annotations
 import itertools
 from dataclasses import replace
 
+import numpy as np
+
 from taktline.devices.fleet.path_driver import OFF_LANE, PROGRESS_METRES, PathDriver
 from taktline.devices.fleet.robot import Robot
 from taktline.devices.vda5050.factsheet import UnfitError
@@ -32,6 +34,8 @@ class PathOrders(PathDriver):
         self._progress: tuple[Pose, float] | None = None  # where it last got on, and when
         self._stage = False, 0  # whether an action ran then, and its last node
         self._halted_since: float | None = None
+        self._dropped: Order | None = None  # the last one that was called off
+        self._dropped_at = self._clock.floor
 
     @property
     def under_way(self) -> bool:
@@ -176,4 +180,34 @@ class PathOrders(PathDriver):
         return True  # no release of ours binds it, so the others follow its pose
 
     def _drop_goal(self) -> None:
+        if self.order:
+            self._dropped, self._dropped_at = self.order, self._clock.floor
         self.order = None
+
+    def _is_being_cancelled(self, state: State) -> bool:
+        return not self.order and self.link.order_kind == DRIVE and has_order(state)
+
+    def _ends_an_action_first(self, state: State) -> bool:
+        """A zone is no reason to break off what a standing vehicle does at a node."""
+        if not (self._is_being_cancelled(state) and runs_an_action(state)) or state.driving:
+            return False
+        is_in_time = self._clock.floor - self._dropped_at < self._limits.hitch_timeout
+        path, reach = self._traffic.path(self._name), self._vehicle.roadmap.envelope
+        is_for_a_zone = bool(self._zones.touched(path.points, reach)) and not self.robot.setback
+        return is_for_a_zone and is_in_time and self.robot.fit
+
+    def _zone_before_next_node(self, state: State) -> str:
+        """After a cancel, a vehicle may drive on to that node."""
+        pose, order = self.robot.pose, self._dropped
+        if not (self._zones and pose and state.node_states and self._is_being_cancelled(state)):
+            return ""
+        points = self._traffic.path(self._name).points
+
+        def nearest(x: float, y: float) -> int:
+            return int(np.hypot(*(points - (x, y)).T).argmin())
+
+        number, last = min(node.sequence_id for node in state.node_states) // 2, len(points)
+        if order and order.id == state.order_id and number < len(order.base):
+            last = nearest(order.base[number].x, order.base[number].y)
+        way = np.vstack([pose[:2], points[nearest(pose.x, pose.y) + 1 : last + 1]])
+        return self._zones.entered(way, self._vehicle.roadmap.chassis.radius)
