@@ -61,7 +61,9 @@ def test_a_vehicle_waits_for_a_door_at_the_last_node_that_is_clear_of_it(floor_o
     door, vehicle = floor.world.doors["hall_door"], floor.vehicle
     door.inject("stuck")
     floor.dispatcher.command("robot_1", "dock")
-    floor.until(lambda: vehicle.pose[0] > 6.1 or "hall_door is shut" in floor.alerts())
+    floor.until(
+        lambda: vehicle.pose[0] > 6.1 or "the door hall_door, and there is no way" in floor.alerts()
+    )
     door.inject("repair")
     floor.until(lambda: vehicle.pose[0] > 6.1)
     assert door.is_open

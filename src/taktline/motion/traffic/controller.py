@@ -62,7 +62,7 @@ class TrafficController:
         self._duties: list[Duty] = ["idle"] * len(paths)
         table = Timetable(self._vehicles, paths, NO_HOLDS, headway)
         self._dispatcher = Dispatcher(table, self._duties)
-        self._keeper = DoorKeeper(doorways, self._dispatcher, self.freeze)
+        self._keeper = DoorKeeper(doorways, self._dispatcher, self.freeze, self.set_failed_doors)
         self.doors = self._keeper.doors  # its driver passes on their requests and reports
         self._closures, self._clearing = Closures(), Clearing(self._dispatcher, self._duties)
         self._open_at = np.empty(0)  # for each closed place
@@ -257,8 +257,6 @@ class TrafficController:
             self._retime()
             for robot in due:
                 dispatcher.serve(robot, now)
-                if wait := self._keeper.wait_for_a_way(robot):
-                    dispatcher.requests[robot].wait = wait
         if any(path.changed for path in self._paths):
             self._retime()
 

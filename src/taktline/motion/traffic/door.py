@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 
 from taktline.motion.doorway import Doorway
@@ -40,9 +41,10 @@ class Door:
 
     def try_again(self, why: str = "") -> None:
         """At once. With a `why`, it counts as failed until it opens."""
-        self.why, self._try_at = why, -float("inf")
+        self.why, self._try_at = why, -math.inf
 
-    def tend(self, now: float) -> None:
+    def tend(self, now: float, may_try: bool) -> None:
+        """Set `robots` first. Unless it `may_try`, it is opened only for them."""
         self.is_open = bool(self.request) and self._opened == self.request and not self._trouble
         if self.is_open:
             self.why, self._try_at, self._since = "", None, now
@@ -51,13 +53,9 @@ class Door:
         elif self.request and now - self._since > self.way.timeout:
             self.why = f"It did not report open within {self.way.timeout:g} s."
             self._try_at, self._since = now + RETRY_SECONDS, now
-        on_trial = self._try_at is not None and now >= self._try_at and not self._trouble
-        if not (self.robots or on_trial):
+        is_due = self._try_at is not None and now >= self._try_at and not self._trouble
+        if not (self.robots or (is_due and may_try)):
             self.request, self.is_open = 0, False
         elif not self.request:
             self.request = self._number = self._number % _LAST_REQUEST + 1
             self._since = now
-
-    def put_off_trial(self, now: float) -> None:
-        if self._try_at is not None:
-            self._try_at = max(self._try_at, now + 1.0)

@@ -3,36 +3,42 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from taktline.motion.doorway import Doorway
 from taktline.motion.grid import Floats
+from taktline.motion.polygon import Polygon
 from taktline.motion.traffic.dispatcher import Dispatcher
 from taktline.motion.traffic.door import Door
 from taktline.motion.traffic.floor.door_places import lead_metres
 from taktline.motion.traffic.moves import Wait
 from taktline.motion.traffic.scheduling.holds import hold_rows
-from taktline.motion.traffic.scheduling.passages import Passage, door_holds, passages_of
+from taktline.motion.traffic.scheduling.passages import Passage, door_tolls, passages_of
 
 _SHOO_SECONDS = 2.0  # between two tries to send a robot out of a doorway
 
 
 class DoorKeeper:
-    """Robots are numbered. `freeze` stops the one of that name."""
+    """Robots are numbered. `freeze` stops the one of that name, and `bar` makes doorways walls."""
 
     def __init__(
-        self, ways: Iterable[Doorway], dispatcher: Dispatcher, freeze: Callable[[str], None]
+        self,
+        ways: Iterable[Doorway],
+        dispatcher: Dispatcher,
+        freeze: Callable[[str], None],
+        bar: Callable[[Mapping[str, Polygon]], None],
     ) -> None:
         self.doors = {way.name: Door(way) for way in ways}
         self._ways = [door.way for door in self.doors.values()]
-        self._dispatcher, self._freeze = dispatcher, freeze
+        self._dispatcher, self._freeze, self._bar = dispatcher, freeze, bar
         self._seen: dict[int, tuple[Floats, list[Passage], dict[str, Floats]]] = {}
         self._shoo_at = -math.inf
-        self._shut: set[str] = set()  # no path is planned through these
-        self._lay_holds()
+        self._barred: dict[str, Polygon] = {}
+        if self.doors:
+            table = dispatcher.table
+            table.doors = [door_tolls(vehicle.roadmap, self._ways) for vehicle in table.vehicles]
 
     def tend(self, now: float, stand_clear: bool) -> bool:
         """Call it before releases are extended. True if there is something to plan."""
@@ -42,16 +48,15 @@ class DoorKeeper:
         before, robots = list(table.paths), range(len(table.paths))
         for door in self.doors.values():
             door.robots = [table.vehicles[r].name for r in robots if self._needs(r, door)]
-            if stand_clear:
-                door.put_off_trial(now)
-            door.tend(now)
+            door.tend(now, may_try=not stand_clear)
         for robot in robots:
             passage = self._first_not_open(robot)
             if passage and table.paths[robot].released >= passage.enters:
                 self._freeze(table.vehicles[robot].name)
-        shut = {name for name, door in self.doors.items() if door.why or stand_clear}
-        if has_changed := shut != self._shut:
-            self._shut_to_paths(shut, now)
+        barred = {n: door.way.polygon for n, door in self.doors.items() if door.why or stand_clear}
+        if has_changed := barred != self._barred:
+            self._barred = barred
+            self._bar(barred)
         if now >= self._shoo_at:
             self._shoo_at = now + _SHOO_SECONDS
             for robot in robots:
@@ -69,24 +74,6 @@ class DoorKeeper:
     def wait_at_a_door(self, robot: int) -> Wait | None:
         passage = self._first_not_open(robot)
         return Wait("", f"Waits for {passage.door.name} to open") if passage else None
-
-    def wait_for_a_way(self, robot: int) -> Wait | None:
-        """For a robot with no path. None unless a door that is shut bars every way."""
-        table, request = self._dispatcher.table, self._dispatcher.requests[robot]
-        if not self._shut or request.wait is None or request.wait.robot:
-            return None
-        tolls = dict.fromkeys(range(len(table.paths)), 1e-3)
-        if len(table.open_way(robot, request.goal, tolls).points):
-            return None
-        way = replace(table, doors=()).open_way(robot, request.goal, tolls).points
-        for passage in (
-            passages_of(way, table.vehicles[robot].roadmap, self._ways) if len(way) else ()
-        ):
-            if passage.door.name in self._shut:
-                return Wait(
-                    "", f"The door {passage.door.name} is shut, and there is no way round", True
-                )
-        return None
 
     def _first_not_open(self, robot: int) -> Passage | None:
         """A robot that was let in and is between the posts drives on, whatever the door says."""
@@ -114,23 +101,6 @@ class DoorKeeper:
             for each in self._passages(robot)
             if each.door is door.way
         )
-
-    def _shut_to_paths(self, shut: set[str], now: float) -> None:
-        table, self._shut = self._dispatcher.table, shut
-        self._lay_holds()
-        blocked = [
-            robot
-            for robot, path in enumerate(table.paths)
-            for each in self._passages(robot)
-            if each.door.name in shut and path.released < each.enters
-        ]
-        table.cut_short(blocked)
-        for request in self._dispatcher.requests.values():
-            request.review_at = now
-
-    def _lay_holds(self) -> None:
-        table = self._dispatcher.table
-        table.doors = [door_holds(v.roadmap, self._ways, self._shut) for v in table.vehicles]
 
     def _send_out_of_doorways(self, robot: int) -> None:
         """One that was stopped or left there would keep the door open."""

@@ -1,8 +1,8 @@
-"""Where a path needs a door, and the holds by which the search keeps out of one that is shut."""
+"""Where a path needs a door, and the holds by which the search keeps off doorways."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +12,9 @@ from taktline.motion.grid import Floats
 from taktline.motion.traffic.floor.graph import Flags
 from taktline.motion.traffic.floor.lanes import TRACKING_ERROR
 from taktline.motion.traffic.floor.roadmap import Roadmap
-from taktline.motion.traffic.scheduling.holds import NO_HOLDS, hold_rows
+from taktline.motion.traffic.scheduling.holds import hold_rows
 
-# A hold with a toll blocks nothing, but no path is pulled straight through it. That would lead a
-# path through a door that the search went round.
-_TOKEN_TOLL = 1e-3
+_TOLL = 0.005  # seconds, for each of a doorway's points that a step comes near
 
 
 class Passage(NamedTuple):
@@ -33,7 +31,7 @@ def passages_of(points: Floats, roadmap: Roadmap, doors: Iterable[Doorway]) -> l
     found = []
     for door in doors:
         metres = door.metres_from(points)
-        nears = (metres[1:] < _wall_metres(roadmap)) & (metres[1:] < metres[:-1] - 1e-6)
+        nears = (metres[1:] < roadmap.chassis.half_width) & (metres[1:] < metres[:-1] - 1e-6)
         needs = np.append(False, nears | door.is_crossed(points[:-1], points[1:]))
         for first, end in _runs(needs | (metres < roadmap.chassis.reach)):
             if needs[first:end].any():
@@ -47,18 +45,15 @@ def passages_of(points: Floats, roadmap: Roadmap, doors: Iterable[Doorway]) -> l
     return found
 
 
-def door_holds(roadmap: Roadmap, doors: Iterable[Doorway], shut: Collection[str]) -> Floats:
-    """The search adds the robot's envelope to each radius. No step leaps over one of them."""
-    radius = max(_wall_metres(roadmap) + 0.01, 0.55 * roadmap.step) - roadmap.envelope
-    rows = (
-        hold_rows(door.points, radius, -np.inf, np.inf, _TOKEN_TOLL * (door.name not in shut))
-        for door in doors
+def door_tolls(roadmap: Roadmap, doors: Iterable[Doorway]) -> Floats:
+    """They keep a path that runs past a door off it. No path is pulled straight through one, which
+    would lead it through a door that the search went round.
+    """
+    metres = max(roadmap.chassis.half_width + TRACKING_ERROR, 0.55 * roadmap.step)
+    radius = metres - roadmap.envelope  # which the search adds
+    return np.concatenate(
+        [hold_rows(door.points, radius, -np.inf, np.inf, _TOLL) for door in doors]
     )
-    return np.concatenate([NO_HOLDS, *rows])
-
-
-def _wall_metres(roadmap: Roadmap) -> float:
-    return roadmap.chassis.half_width + TRACKING_ERROR
 
 
 def _runs(flags: Flags) -> list[list[int]]:

@@ -27,7 +27,7 @@ class Timetable:
     paths: list[TimedPath]
     closed: Floats  # the holds of obstacles that are not on the map
     headway: float
-    doors: Sequence[Floats] = ()  # by robot: the holds of doorways
+    doors: Sequence[Floats] = ()  # by robot: the tolls of doorways
 
     def copy(self) -> Timetable:
         return replace(self, paths=list(self.paths))
