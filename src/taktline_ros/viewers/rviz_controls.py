@@ -71,7 +71,7 @@ class RvizControls:
         for actor in (*state.agents, *state.machines):
             body = scene.bodies.get(actor.name)
             if body and actor.name not in loads and (menu := controls.actor_menu(actor)):
-                reach = max(body.radius, _NEAR * px), max(body.height, _ON_TOP) + 2 * pen.STEP
+                reach = body.radius, body.height + _ON_TOP + 12 * px  # above its initials
                 handles[f"actor {actor.name}"] = Handle((body.x, body.y), _post, reach, menu)
         zones = {f"zone {c.name}": (c.corners, controls.closure_menu(c)) for c in state.closures}
         if controls.corners:

@@ -34,7 +34,7 @@ class RvizDecisions:
 
     def draw(self, scene: Scene) -> None:
         sketch, room = scene.sketch("decisions"), scene.view.decision
-        story, freshness = self._stories.current()
+        story, freshness = self._stories.current(scene.state.closures)
         sketch.line(room.ring[2:], pen.LINE, z=pen.MARKS)
         if not story:
             sketch.text(room.row(0.3, sketch.px), "No decision yet.", pen.QUIET)

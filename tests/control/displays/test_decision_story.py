@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from taktline.control.displays.decision_story import DecisionStories
 from taktline.control.displays.floor_layout import FloorLayout
-from taktline.control.records import Assignment, TaskDecision
+from taktline.control.records import Assignment, Closure, TaskDecision
 from taktline.factory.structure import crew_counts, crew_of
 from taktline.planning import PlannerOptions
 from tests.plant_rig import pump_shop, request
@@ -20,7 +20,8 @@ def test_each_agent_is_shown_with_the_way_that_was_measured(make_rig, small_fact
     haul = {"when": "raw > 0", "needs": ["robot", "cart"], "do": "raw -= 1", "steps": steps}
     rig = make_rig(small_factory(agents={"robot": robots, "cart": cart}, tasks={"haul": haul}))
     rig.manage("submit")
-    story = stories_of(rig.engine.factory).story_of(rig.answer())
+    stories, said = stories_of(rig.engine.factory), rig.answer()
+    story = stories.story_of(said)
     assert story.why_agents == "Agents, by SAP: travel time"
     assert [option[1:] for option in story.agents] == [
         ("0 s", True, []),
@@ -28,6 +29,8 @@ def test_each_agent_is_shown_with_the_way_that_was_measured(make_rig, small_fact
         ("5 s", False, [(5, 0), (0, 0)]),
         ("10 s", False, [(10, 0), (0, 0)]),
     ]
+    *_, near, far = stories.story_of(said, [Closure("aisle", (7, 8, 8), (-1, -1, 1))]).agents
+    assert near == story.agents[2] and far.words.endswith(", round aisle") and not far.path
 
 
 def test_the_default_planner_of_a_plant_gives_starts_that_come_true(make_rig):

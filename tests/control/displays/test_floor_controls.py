@@ -46,8 +46,13 @@ def test_a_machine_is_taken_out_for_a_time_and_returned(desk):
     desk.menu("lathe")["Take out, expected back in", "1 h"]()
     state, hour = desk.rig.state, round(3600 / desk.rig.engine.factory.tick_seconds)
     assert desk.rig.actor("lathe").until == state.stamp + hour * state.tick_ns
-    assert desk.titles("lathe") == ["Return lathe"]
-    desk.menu("lathe")[("Return lathe",)]()
+    assert desk.titles("lathe") == ["Return lathe", "Expected back in"]
+    left_open = desk.menu("lathe")
+    left_open["Expected back in", "2 h"]()
+    assert desk.rig.actor("lathe").until == state.stamp + 2 * hour * state.tick_ns
+    left_open[("Return lathe",)]()
+    left_open["Expected back in", "2 h"]()
+    assert desk.controls.answer() == ("Not done: lathe is in service.", True)
     assert desk.titles("lathe") == ["Take out lathe", "Take out, expected back in"]
 
 
@@ -57,7 +62,7 @@ def test_a_goal_is_only_for_the_robot_that_was_just_chosen(desk):
     aim()
     desk.now += 61
     controls.send_to(goal)
-    assert "First click an idle robot" in controls.answer().text and not desk.rig.state.errands
+    assert "first click an idle robot" in controls.answer().text and not desk.rig.state.errands
     aim()
     controls.send_to((1e3, 1e3, 0.0))
     assert controls.answer().is_refusal

@@ -5,16 +5,21 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from taktline.choice_codes import without_code
 from taktline.control.displays.floor_layout import FloorLayout, Point
 from taktline.control.displays.words import duration, sentence, spaced, title
-from taktline.control.records import Assignment, TaskDecision
+from taktline.control.records import Assignment, Closure, TaskDecision
 from taktline.factory.structure import Agent
+from taktline.motion.polygon import clearance
 
 READING_SECONDS, _FADING_SECONDS = 6.0, 3.0
+_STEP = 0.2  # metres
 _BASES = {
     "finish": "time to finish",
     "start": "planned start",
@@ -27,7 +32,7 @@ class Option(NamedTuple):
     words: str
     figure: str
     is_chosen: bool
-    path: list[Point]  # of an agent; empty if it is there already
+    path: list[Point]  # of an agent; empty if it is there already, or must go round a zone
 
 
 class Story(NamedTuple):
@@ -56,19 +61,19 @@ class DecisionStories:
         if assignment.decision.task:
             self._untold.append((self._clock(), assignment))
 
-    def current(self) -> tuple[Story | None, float]:
+    def current(self, closures: Sequence[Closure] = ()) -> tuple[Story | None, float]:
         """With its freshness, which falls from 1 to 0 once it has been read."""
         now = self._clock()
         if self._untold and now >= self._since + READING_SECONDS:
             fresh = [each for at, each in reversed(self._untold) if now - at <= READING_SECONDS]
             made_at, last = self._untold[-1]
-            self._story = self.story_of(max(fresh, key=_interest, default=last))
+            self._story = self.story_of(max(fresh, key=_interest, default=last), closures)
             self._since = now if fresh else made_at
             self._untold.clear()
         faded = (now - self._since - READING_SECONDS) / _FADING_SECONDS
         return self._story, min(1.0, max(0.0, 1 - faded))
 
-    def story_of(self, assignment: Assignment) -> Story:
+    def story_of(self, assignment: Assignment, closures: Sequence[Closure] = ()) -> Story:
         decision, by = assignment.decision, assignment.chosen_by
         basis = _BASES.get(decision.basis, "it gives no scores")
         if len(decision.alternatives) == 1:
@@ -76,7 +81,9 @@ class DecisionStories:
         who = {"planner": "the planner, not SAP", "sap": "SAP"}.get(by, f"the rule {by}")
         why_task = f"Task, by {decision.planner}: {basis}"
         why_agents = f"Agents, by {who}: travel time"
-        return Story(why_task, self._tasks(decision), why_agents, self._agents(assignment))
+        return Story(
+            why_task, self._tasks(decision), why_agents, self._agents(assignment, closures)
+        )
 
     def _tasks(self, decision: TaskDecision) -> list[Option]:
         values = dict(zip(decision.alternatives, decision.values, strict=False))
@@ -105,7 +112,7 @@ class DecisionStories:
             return str(1 + sum(other > value for other in decision.values))
         return self._lasts(-value) if decision.basis == "finish" else f"{value:.2f}"
 
-    def _agents(self, assignment: Assignment) -> list[Option]:
+    def _agents(self, assignment: Assignment, closures: Sequence[Closure]) -> list[Option]:
         each, chosen = assignment, assignment.agents
         rated = zip(each.candidates, each.distances, each.origins, each.goals, strict=False)
         ways = sorted(rated, key=lambda way: (way[0] not in chosen, way[1]))
@@ -121,8 +128,20 @@ class DecisionStories:
             mover, path = name if self._moves(name) else puller, []
             if ticks and mover and {origin, goal} <= self._factory.areas.keys():
                 path = self._floor_layout.path(self._crew[mover].type, origin, goal)
-            options.append(Option(title(name), self._lasts(ticks), name in chosen, path))
+            words = title(name)
+            # The route graph knows no closures, so its line would not be the way that was timed.
+            if path and (zone := self._in_the_way(self._crew[mover], path, closures)):
+                words, path = f"{words}, round {spaced(zone)}", []
+            options.append(Option(words, self._lasts(ticks), name in chosen, path))
         return options
+
+    def _in_the_way(self, mover: Agent, path: list[Point], closures: Sequence[Closure]) -> str:
+        if mover.kind != "robot" or len(path) < 2:
+            return ""
+        reach = self._factory.agents[mover.type].reach
+        steps = (np.linspace(a, b, 2 + int(math.dist(a, b) / _STEP)) for a, b in pairwise(path))
+        points = np.vstack(list(steps))
+        return next((c.name for c in closures if clearance(c.corners, points).min() < reach), "")
 
     def _moves(self, agent: str) -> bool:
         return self._crew[agent].kind in ("human", "robot")

@@ -97,6 +97,8 @@ class FloorControls:
             menu[("Call off",)] = partial(self._return, name, ERRAND_HOLD)
         elif holds != {"away"} and (holds or actor.status == "out"):  # that one ends by itself
             menu[(f"Return {who}",)] = partial(self._return, name)
+            for words, seconds in _PERIODS.items():
+                menu["Expected back in", words] = partial(self._expect, name, seconds)
             if actor.status != "out":
                 menu[("Stop now",)] = partial(self._take_out, "failed", name)
             return menu
@@ -140,7 +142,7 @@ class FloorControls:
     def send_to(self, pose: Sequence[float]) -> None:
         """After a refusal the robot stays chosen, for another try."""
         if not (robot := self._aimed_robot()):
-            self.refuse("First click an idle robot, and choose to send it to a pose.")
+            self.refuse("first click an idle robot, and choose to send it to a pose.")
             return
         self._pass_on(FloorRequest("send", robot, pose=pose, by=self._by), then=self._aim)
 
@@ -169,11 +171,25 @@ class FloorControls:
         self._pass_on(event, f"{carrier} is {where}.")
 
     def _take_out(self, kind: str, name: str, seconds: float = 0) -> None:
-        state, ticks = self.state, round(seconds / self._factory.tick_seconds)
-        until = state.stamp + ticks * state.tick_ns if seconds else 0
+        state, until = self.state, self._stamp_in(seconds) if seconds else 0
         at_work = kind == "leaving" and any(a.name == name and a.job for a in state.agents)
         event = FloorEvent(kind, name, reason=OPERATOR_HOLD, until=until, by=self._by)
         self._pass_on(event, f"{name} {'leaves after its task' if at_work else 'is taken out'}.")
+
+    def _expect(self, name: str, seconds: float) -> None:
+        """Holds that have ended since the menu was opened must not begin again."""
+        until = self._stamp_in(seconds)
+        actors = (*self.state.agents, *self.state.machines)
+        holds = [hold for a in actors if a.name == name for hold in a.holds if hold != LOAD_HOLD]
+        for hold in holds:
+            event = FloorEvent("leaving", name, reason=hold, until=until, by=self._by)
+            self._pass_on(event, f"{name} is expected back then. Only Return ends the outage.")
+        if not holds:
+            self.refuse(f"{spaced(name)} is in service.")
+
+    def _stamp_in(self, seconds: float) -> int:
+        """By the factory's time, which may run faster than the stamps."""
+        return self.state.stamp + round(seconds / self._factory.tick_seconds) * self.state.tick_ns
 
     def _return(self, name: str, reason: str = "") -> None:
         self._pass_on(FloorEvent("back", name, reason=reason, by=self._by), f"{name} is returned.")
