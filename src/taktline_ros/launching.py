@@ -12,12 +12,17 @@ from typing import Any, NoReturn
 
 import launch.logging
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, TimerAction
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    RegisterEventHandler,
+    TimerAction,
+)
 from launch.event_handlers import OnProcessStart
 from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
-from taktline.bundled import data_path
 from taktline.control import factory_in_use
 from taktline.control.twins import STATUS_VARIABLE
 from taktline.errors import InputError
@@ -58,7 +63,10 @@ def describe(floor: stack.Floor) -> LaunchDescription:
     switches = {
         "use_sim_time": (floor in _SIMULATED, "Take the time from /clock."),
         "respawn": (True, "Start a node again if it dies or hangs."),
-        "headless": (False, "Leave out the pages, the rviz markers and a simulator's window."),
+        "headless": (
+            False,
+            "Leave out the pages, the rviz markers and a simulator's window.",
+        ),
         "rviz": (False, "Open rviz2 with Taktline's view."),
         "localhost": (stays_local, "Talk only to this host and the peers, not the whole subnet."),
     }
@@ -119,19 +127,13 @@ def _nodes(
         )
 
     keeper = _Keeper(make, respawn=given["respawn"] == "true")
-    specs = stack.nodes(floor, headless=given["headless"] == "true")
+    specs = stack.nodes(floor, headless=given["headless"] == "true", rviz=given["rviz"] == "true")
     nodes = [keeper.start(spec) for spec in specs]
     if given["rviz"] == "true":
-        rviz = Node(
-            package="rviz2",
-            executable="rviz2",
-            arguments=["-d", str(data_path("config", "taktline.rviz"))],
-            parameters=[{"use_sim_time": settings["use_sim_time"]}],
-            remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
-            additional_env=environment,
-            **shared,
+        command = [python(), *stack.rviz_arguments(given["namespace"])]
+        nodes.append(
+            ExecuteProcess(cmd=command, name="rviz2", additional_env=environment, output="screen")
         )
-        nodes.insert(0, rviz)  # if it is not installed, nothing else starts
     return [RegisterEventHandler(OnProcessStart(on_start=keeper.on_start)), *nodes]
 
 

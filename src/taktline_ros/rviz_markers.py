@@ -31,13 +31,13 @@ from taktline_ros.common import convert, diagnostics, node, topics
 from taktline_ros.common.polling import Mailbox, PolledClock
 from taktline_ros.viewers import rviz_config as config
 from taktline_ros.viewers import rviz_ground as ground
+from taktline_ros.viewers import rviz_shapes
 from taktline_ros.viewers.rviz_agents import draw_agents
 from taktline_ros.viewers.rviz_controls import RvizControls
 from taktline_ros.viewers.rviz_decisions import RvizDecisions
 from taktline_ros.viewers.rviz_margin import draw_margin
 from taktline_ros.viewers.rviz_scene import STOPPED_SECONDS, Scene
 from taktline_ros.viewers.rviz_sensors import RobotEyes
-from taktline_ros.viewers.rviz_shapes import Layer
 from taktline_ros.viewers.rviz_sketch import Sketch
 from taktline_ros.viewers.rviz_stations import draw_stations
 from taktline_ros.viewers.rviz_traffic import draw_closures, draw_routes
@@ -105,7 +105,12 @@ class RvizMarkers(node.StackNode):
             RvizDecisions(self, self._layout, crew).draw,
             RvizControls(self, self._frame).draw,
         ]
-        self._live = {name: (self._markers(name), Layer(self._frame)) for name in config.LIVE}
+        self._layers = {
+            name: rviz_shapes.Layer(self._frame, space) for name, space in config.LIVE.items()
+        }
+        self._floor = self._markers(config.FLOOR)
+        # Each layer also has a topic of its own, for views that people put together themselves.
+        self._live = {self._floor: list(config.LIVE)} | {self._markers(n): [n] for n in config.LIVE}
         self._tf = self.create_publisher(TFMessage, "tf", 100)
         self._still = self._still_layers([title(robot.name) for robot in robots])
 
@@ -146,7 +151,8 @@ class RvizMarkers(node.StackNode):
             fixed[f"taktline/areas/{name}"] = Pose(*[*area.at, 0.0][:3]), 0.0
 
         def array(draw: Callable[[], Sketch | None]) -> MarkerArray | None:
-            return (sketch := draw()) and Layer(frame).array(sketch)
+            sketch = draw()
+            return sketch and MarkerArray(markers=rviz_shapes.markers(sketch, frame))
 
         def latched(kind: Any, topic: str, make: Callable[[], Any]) -> StillLayer:
             return StillLayer(self.create_publisher(kind, topic, topics.LATCHED), make)
@@ -178,9 +184,7 @@ class RvizMarkers(node.StackNode):
             still.publish_if_due()
         for eyes in self._eyes:
             eyes.pass_on(self._lifetime)
-        watched = {
-            name: pair for name, pair in self._live.items() if pair[0].get_subscription_count()
-        }
+        watched = [publisher for publisher in self._live if publisher.get_subscription_count()]
         self._read_mail(bool(watched or self._tf.get_subscription_count()))
         if places := self.news.agent_places.places(self.news.state):
             poses = {
@@ -195,8 +199,10 @@ class RvizMarkers(node.StackNode):
             paint(scene)
         scene.place_labels()
         self._lifetime = self._rviz_seconds(STOPPED_SECONDS)
-        for name, (publisher, layer) in watched.items():
-            publisher.publish(layer.array(scene.sketch(name), self._lifetime))
+        drawn = {n: it.markers(scene.sketch(n), self._lifetime) for n, it in self._layers.items()}
+        for publisher in watched:
+            markers = [marker for name in self._live[publisher] for marker in drawn[name]]
+            publisher.publish(MarkerArray(markers=markers))
 
     def _read_mail(self, is_wanted: bool) -> None:
         if is_wanted != bool(self._mail):
@@ -216,13 +222,12 @@ class RvizMarkers(node.StackNode):
         (ros, steady), now = self._timed, (self.now_ns(), time.monotonic())
         pace = (now[0] - ros) / 1e9 / (now[1] - steady) if ros else 1.0
         self._timed, self._pace = now, max(1.0, pace, 0.98 * self._pace)
-        margin = self._live["margin"][0].topic_name
         watchers, timed = (
             {
                 (each.node_namespace, each.node_name)
                 for each in self.get_subscriptions_info_by_topic(topic)
             }
-            for topic in (margin, "/clock")
+            for topic in (self._floor.topic_name, "/clock")
         )
         return seconds * (self._pace if watchers & timed else 1.0)
 

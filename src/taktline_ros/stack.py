@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
+
+from taktline.errors import InputError
 
 if TYPE_CHECKING:
     from taktline.factory import Factory
@@ -62,5 +65,21 @@ NODES = (
 )
 
 
-def nodes(floor: Floor, *, headless: bool = False) -> list[NodeSpec]:
-    return [node for node in NODES if floor in node.floors and not (headless and node.display)]
+def nodes(floor: Floor, *, headless: bool = False, rviz: bool = False) -> list[NodeSpec]:
+    left_out = {node.name for node in NODES if headless and node.display}
+    left_out -= {"rviz_markers"} if rviz else set()
+    return [node for node in NODES if floor in node.floors and node.name not in left_out]
+
+
+def require_rviz() -> None:
+    if not shutil.which("rviz2"):
+        raise InputError(
+            "rviz2 is not on the PATH. Run `sudo apt install ros-$ROS_DISTRO-rviz2`, and source "
+            "that ROS's setup.bash."
+        )
+
+
+def rviz_arguments(namespace: str = "") -> list[str]:
+    """With which Python opens rviz2 as soon as a stack that is starting has a view for it."""
+    require_rviz()
+    return ["-m", "taktline", "rviz", f"--namespace={namespace}", "--timeout=600"]

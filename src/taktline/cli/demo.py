@@ -35,6 +35,7 @@ def command(
     headless: Annotated[
         bool, typer.Option("--headless", help="No pages, and as fast as it can go.")
     ] = False,
+    rviz: Annotated[bool, typer.Option("--rviz", help="Open rviz2 on the floor.")] = False,
     speed: Annotated[
         float | None, typer.Option(min=0, help="Times real time; 0 is no limit.")
     ] = None,
@@ -58,6 +59,8 @@ def command(
     crew_counts(factory, work.humans, work.robots)  # refuses a bad crew before any node starts
     table = _order_table(factory, work)
     require_ros("demo")
+    if rviz and headless:
+        raise InputError("--headless leaves out what --rviz would show. Give only one of them.")
     if speed is None:
         speed = 0.0 if headless else _WATCHABLE_TICKS_PER_SECOND * factory.tick_seconds
     if not (speed < 1e9 and chosen.budget_ms < 1e9 and max(seed, chosen.playouts or 0) < 2**63):
@@ -70,7 +73,7 @@ def command(
     settings |= {"use_sim_time": True, "speed": speed, "chaos": chaos}
     settings["operator"] = chaos is not None or (headless and factory.disturbances is not None)
     given = {key: value for key, value in settings.items() if value is not None}
-    if not _run(factory, table, given, headless, out, as_json):
+    if not _run(factory, table, given, headless, rviz, out, as_json):
         raise typer.Exit(options.EXIT_UNFINISHED)
 
 
@@ -106,6 +109,7 @@ def _run(
     table: OrderTable,
     settings: dict[str, Any],
     headless: bool,
+    rviz: bool,
     out: Path | None,
     as_json: bool,
 ) -> bool:
@@ -136,6 +140,8 @@ def _run(
         client.listen(topics.FACTORY, in_use.append)
         if chosen:
             demo.refuse_company()
+        if rviz:
+            processes.start_beside("rviz2", [sys.executable, *stack.rviz_arguments()])
         _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")
         try:
             demo.start(settings | {"journal": str(journal)}, _say)

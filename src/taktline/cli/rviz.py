@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-import shutil
+import sys
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,6 @@ from taktline.bundled import cache_path
 from taktline.cli import options
 from taktline.cli.connection import Stack
 from taktline.cli.needs_ros import require_ros
-from taktline.errors import InputError
 from taktline.textfiles import write_atomically
 
 
@@ -26,6 +25,8 @@ def command(
     force: options.Force = False,
 ) -> None:
     """Open rviz2 on a running stack, with a view that fits its floor."""
+    from taktline_ros.stack import require_rviz
+
     if out:
         options.check_replaceable(out, force)
     else:
@@ -51,13 +52,9 @@ def command(
     if out:
         print(f"Wrote {out}.")
         return
+    # ROS's wheels add their libraries to this path, but a system's rviz2 must find its own first.
+    paths = environment.get("LD_LIBRARY_PATH", "").split(":")
+    paths.sort(key=lambda path: Path(path).is_relative_to(sys.prefix))
+    environment["LD_LIBRARY_PATH"] = ":".join(paths)
     names = ["-r", f"__ns:={namespace}", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
     os.execvpe("rviz2", ["rviz2", "-d", str(file), "--ros-args", *names], environment)
-
-
-def require_rviz() -> None:
-    if not shutil.which("rviz2"):
-        raise InputError(
-            "rviz2 is not on the PATH. Run `sudo apt install ros-$ROS_DISTRO-rviz2`, and source "
-            "that ROS's setup.bash."
-        )

@@ -47,7 +47,7 @@ class Processes:
     def __init__(self, folder: Path, domain: int) -> None:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         self._folder = folder
-        self._twins: list[subprocess.Popen[bytes]] = []
+        self._others: list[subprocess.Popen[bytes]] = []
         self._commands: dict[str, list[str]] = {}
         self._stores: dict[str, int] = {}  # of the factory that each runs
         self._clock_offset = 0.0
@@ -95,9 +95,12 @@ class Processes:
         """A second copy, with these parameters changed. Its log is `NAME.twin`."""
         changes = [f"{key}:={value}" for key, value in parameters.items()]
         arguments = ["--ros-args", *(word for change in changes for word in ("-p", change))]
-        command = [*self._commands[name], *arguments]
-        self._twins.append(self._spawn(command, self._environment, f"{name}.twin"))
-        return self._twins[-1]
+        return self.start_beside(f"{name}.twin", [*self._commands[name], *arguments])
+
+    def start_beside(self, log: str, command: Sequence[str]) -> subprocess.Popen[bytes]:
+        """A program that is neither watched nor started again, and ends with the nodes."""
+        self._others.append(self._spawn(command, self._environment, log))
+        return self._others[-1]
 
     def step_clock(self, seconds: float) -> None:
         """Steps the wall clock as all nodes read it, those that start later too."""
@@ -138,9 +141,9 @@ class Processes:
         finally:
             for name in list(self.running):
                 self.kill(name)
-            for twin in self._twins:
-                twin.kill()
-                twin.wait()
+            for other in self._others:
+                other.kill()
+                other.wait()
             while self._stores:
                 os.close(self._stores.popitem()[1])
 

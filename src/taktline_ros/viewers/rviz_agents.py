@@ -12,10 +12,11 @@ from taktline_ros.viewers import rviz_sketch as pen
 from taktline_ros.viewers.rviz_labels import Label
 from taktline_ros.viewers.rviz_scene import NOSE, Body, Scene
 from taktline_ros.viewers.rviz_sketch import Ring, Sketch, regular
+from taktline_ros.viewers.rviz_text import width
 
 _COLOURS = {"human": pen.PERSON, "robot": pen.ROBOT}
 _RANKS = {"robot": 2, "human": 3}
-_ROOM_FOR_INITIALS = 9.5  # pixels of radius
+_ROOM_FOR_INITIALS = 8.5  # pixels of radius
 _MOST_PARTS = 3
 _AT_AN_AREA = 1.0  # metres
 
@@ -89,7 +90,7 @@ def _draw_body(scene: Scene, sketch: Sketch, agent: Actor, body: Body, is_out: b
     if size >= _ROOM_FOR_INITIALS * px:
         ink = pen.ERROR if is_out else pen.CARD if colour else pen.INK
         letters = words.initials(agent.name)
-        small = 0.8 if len(letters) < 3 else 0.65
+        small = min(0.85, 2 * size / px / width(letters) * 0.9)
         sketch.text(body[:2], letters, ink, 0.5, small, top + 0.05 + 6 * px)
 
 

@@ -15,6 +15,9 @@ PREFIX = "taktline/rviz"
 CONFIG_TOPIC = f"{PREFIX}/config"
 # The displays of markers, by their topics.
 STILL = {"walls": "Walls in 3D", "zones": "Zones", "routes": "Route graph"}
+# All that moves is in one message, so that rviz never shows two moments at once. These are its
+# layers, each with its namespace.
+FLOOR = "floor"
 LIVE = {
     "closures": "Closed zones and doors",
     "areas": "Areas and stocks",
@@ -30,8 +33,8 @@ LIVE = {
 ABOVE_FRAME, ASLANT_FRAME = "taktline/views/above", "taktline/views/aslant"
 
 _PLUGINS = "rviz_default_plugins"
-_TO_FILL_THE_VIEW = 0.5 / math.tan(math.radians(45 / 2)) * 960 / HEIGHT  # for each metre of height
-_PITCH, _YAW = 0.85, -math.pi / 2 - 0.22
+_TO_FILL_THE_VIEW = 0.5 / math.tan(math.radians(45 / 2)) * 1000 / HEIGHT  # for each metre of height
+_PITCH, _YAW = 0.95, -math.pi / 2  # towards the labels, which lean that way
 # As rviz saves it with both panels folded away behind the arrow on its left edge.
 _DOCKS = (
     "000000ff00000000fd00000001000000000000013c000003ddfc0200000002fb000000100044006900730070006c"
@@ -87,18 +90,24 @@ def view_config(
 
 
 def camera_places(view: Viewport) -> dict[str, tuple[float, float, float]]:
-    (x, y), (u, v), away = view.whole.middle, view.floor.middle, _distance(view)
+    (x, y), (u, v), away = view.whole.middle, _focus(view), _distance(view)
     level = away * math.cos(_PITCH)
     aslant = u + level * math.cos(_YAW), v + level * math.sin(_YAW), away * math.sin(_PITCH)
     return {ABOVE_FRAME: (x, y, view.whole.height * _TO_FILL_THE_VIEW), ASLANT_FRAME: aslant}
 
 
+def _focus(view: Viewport) -> tuple[float, float]:
+    """What is near looks larger, so it is nearer than the middle of the floor."""
+    x, y = view.floor.middle
+    return x + 0.05 * view.floor.width, y - 0.1 * view.floor.height
+
+
 def _distance(view: Viewport) -> float:
-    return 1.02 * view.floor.height * _TO_FILL_THE_VIEW
+    return 1.03 * view.whole.height * _TO_FILL_THE_VIEW
 
 
 def _fitted_views(view: Viewport) -> tuple[dict[str, Any], dict[str, Any]]:
-    (x, y), (u, v) = view.whole.middle, view.floor.middle
+    (x, y), (u, v) = view.whole.middle, _focus(view)
     above = {"Class": f"{_PLUGINS}/TopDownOrtho", "Scale": 1 / view.px, "X": x, "Y": y, "Angle": 0}
     aslant = {"Class": f"{_PLUGINS}/Orbit", "Distance": _distance(view), "Near Clip Distance": 1}
     return above, aslant | {"Focal Point": {"X": u, "Y": v, "Z": 0}, "Pitch": _PITCH, "Yaw": _YAW}
@@ -120,7 +129,7 @@ def _display(kind: str, name: str, on: bool, more: dict[str, Any]) -> dict[str, 
 def _displays(robots: Sequence[str]) -> list[dict[str, Any]]:
     floor = {"Topic": _topic("map"), "Alpha": 0.2, "Draw Behind": True}
     displays = [_display("Map", "Map", True, floor)]
-    for topic, name in (STILL | LIVE).items():
+    for topic, name in (STILL | {FLOOR: "Live floor"}).items():
         displays.append(_display("MarkerArray", name, topic != "routes", {"Topic": _topic(topic)}))
     controls = {"Interactive Markers Namespace": f"{PREFIX}/controls", "Show Descriptions": False}
     displays.append(_display("InteractiveMarkers", "Controls", True, controls))

@@ -13,20 +13,20 @@ from numpy.typing import NDArray
 from taktline.control.displays.floor_layout import Point
 from taktline_ros.viewers import rviz_sketch as pen
 from taktline_ros.viewers.rviz_sketch import Rect, Sketch
-from taktline_ros.viewers.rviz_text import cut, width, wrap
+from taktline_ros.viewers.rviz_text import CELL, SPACE, cut, width, wrap
 
 Floats = NDArray[np.float64]
 
 # In pixels.
-_ROW, _PAD, _BAR, _CHIP, _BATTERY, _LONGEST = 18, 5, 7, 12, 32, 235
+_PAD, _BAR, _CHIP, _LONGEST = 5, 8, 12, 235
 _GAPS = np.array([7, 16, 28, 44, 64, 90, 120, 160, 210, 270, 340, 430])  # from a body to its label
 _NEAR = 120  # farther off, a label is cut down to its title if that brings it closer
 _CLEAR = 3
 # What a place costs beside its gap: for a point of a route or a leader that it covers, for each
 # thing that its leader crosses, and for a jump from where it was.
-_COVERS, _CROSSES, _JUMPS = 9, 70, 45
+_COVERS, _CROSSES, _JUMPS = 9, 70, 25
 _PITCH = 14  # of those points
-_MOST_CHIPS = 5
+_MOST_CHIPS, _BATTERY_BLANKS = 5, 7
 
 # The directions in which a label can lie, as its place on a square round the body.
 _WAYS = np.array(
@@ -55,22 +55,29 @@ class Label(NamedTuple):
 
     @property
     def rows(self) -> list[str]:
-        return [row for line in self.lines for row in wrap(line, _LONGEST, 2)]
+        """Blanks leave room for the battery and the chips."""
+        head = cut(self.title, _LONGEST)
+        if self.note:
+            head += ": " if self.battery is None else " " * _BATTERY_BLANKS
+        blanks = " " * math.ceil(_CHIP * len(self.chips[:_MOST_CHIPS]) / SPACE + 0.3)
+        queue = [cut(blanks + self.queue, _LONGEST)] if self.queue else []
+        return [
+            head + self.note,
+            *(r for line in self.lines for r in wrap(line, _LONGEST, 2)),
+            *queue,
+        ]
 
     @property
     def size(self) -> tuple[float, float]:
-        rows, chips = self.rows, _CHIP * len(self.chips[:_MOST_CHIPS])
-        head = width(cut(self.title, _LONGEST)) + (self.battery is not None) * _BATTERY
-        head += width(self.note) + 7 * bool(self.note)
-        across = max(head, chips + 2 + width(cut(self.queue, _LONGEST - chips)), *map(width, rows))
-        down = _ROW * (1 + len(rows) + bool(self.queue)) + _BAR * (self.progress is not None)
-        return across + 2 * _PAD, down + 4
+        rows = self.rows
+        down = CELL * len(rows) + _BAR * (self.progress is not None)
+        return max(map(width, rows)) + 2 * _PAD, down + 4
 
 
 class Placed(NamedTuple):
     label: Label
     plate: Rect
-    leader: tuple[Point, Point]  # from the body's edge to the plate's
+    leader: tuple[Point, Point]  # from the body to the plate's edge
 
 
 class Labels:
@@ -107,13 +114,14 @@ class Labels:
         self.chosen[key] = number
         self._taken = np.vstack([self._taken, [*middle, *half]])
         end = np.clip(centre, middle - half, middle + half)
-        start = centre + (end - centre) * 0.7 * reach / math.dist(end, centre)
-        (x, y), (u, v), (left, top), size = (
-            (each * px).tolist() for each in (start, end, middle + half * (-1, 1), 2 * half)
+        (u, v), (left, top), size = (
+            (each * px).tolist() for each in (end, middle + half * (-1, 1), 2 * half)
         )
-        self.spare([(x, y), (u, v)])
-        self.placed.append(Placed(label, Rect(left, top, *size), ((x, y), (u, v))))
-        _draw(sketch, self.placed[-1])
+        self.spare([at, (u, v)])
+        self.placed.append(Placed(label, Rect(left, top, *size), (at, (u, v))))
+        sketch.line([at, (u, v)], label.colour if label.framed else pen.EDGE, 1.5, pen.LEADERS)
+        with sketch.propped_up(top - size[1]):
+            _draw(sketch, label, Rect(left, top, *size))
 
     def _best(
         self, key: object, centre: Floats, reach: float, label: Label
@@ -168,28 +176,23 @@ def battery_sign(sketch: Sketch, x: float, y: float, charge: float) -> None:
     sketch.bar(Rect(x + 1.5 * px, y + 4.5 * px, 18 * px, 9 * px), charge, colour)
 
 
-def _draw(sketch: Sketch, placed: Placed) -> None:
-    (label, plate, leader), px = placed, sketch.px
-    sketch.line(leader, label.colour if label.framed else pen.EDGE, 1.5, pen.LEADERS)
+def _draw(sketch: Sketch, label: Label, plate: Rect) -> None:
+    px, rows = sketch.px, label.rows
     if label.framed:
         rim = Rect(plate.left - px, plate.top + px, plate.width + 2 * px, plate.height + 2 * px)
         sketch.box(rim, label.colour, pen.PLATES)
     sketch.box(plate, pen.CARD, pen.PLATES, 1.0 if label.framed else 0.85)
-    left, y = plate.left + _PAD * px, plate.top - (2 + _ROW / 2) * px
-    x = sketch.text((left, y), cut(label.title, _LONGEST), label.colour) + 7 * px
+    written = plate._replace(height=(CELL * len(rows) + 4) * px)
+    if label.framed:
+        head = written if len(rows) == 1 else plate._replace(height=(CELL + 1) * px)
+        sketch.box(head, label.colour, pen.PLATES, 0.16)
+    sketch.paragraph(written, rows, pen.INK if label.framed else label.colour)
+    left, y = plate.left + _PAD * px, plate.top - (2 + CELL / 2) * px
     if label.battery is not None:
-        battery_sign(sketch, x + 2 * px, y, label.battery)
-        x += (_BATTERY - 2) * px
-    sketch.text((x, y), label.note, pen.QUIET if label.framed else pen.INK)
-    for row in label.rows:
-        y -= _ROW * px
-        sketch.text((left, y), row)
-    if label.queue:
-        y, chips = y - _ROW * px, label.chips[:_MOST_CHIPS]
-        for number, colour in enumerate(chips):
-            sketch.box(Rect(left + number * _CHIP * px, y + 5 * px, 10 * px, 10 * px), colour)
-        used = _CHIP * len(chips)
-        sketch.text((left + (used + 2) * px, y), cut(label.queue, _LONGEST - used))
+        battery_sign(sketch, left + (width(cut(label.title, _LONGEST)) + 7) * px, y, label.battery)
+    y -= (len(rows) - 1) * CELL * px
+    for number, colour in enumerate(label.chips[:_MOST_CHIPS]):
+        sketch.box(Rect(left + number * _CHIP * px, y + 5 * px, 10 * px, 10 * px), colour)
     if label.progress is not None:
-        bar = Rect(left, y - (_ROW / 2 + 1) * px, plate.width - 2 * _PAD * px, (_BAR - 2) * px)
+        bar = Rect(left, y - (CELL / 2 + 2) * px, plate.width - 2 * _PAD * px, (_BAR - 2) * px)
         sketch.bar(bar, label.progress, pen.GOOD)

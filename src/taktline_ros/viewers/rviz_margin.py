@@ -28,16 +28,18 @@ def draw_margin(scene: Scene) -> None:
     sketch, view = scene.sketch("margin"), scene.view
     px, news = view.px, view.news
     # Only this outlasts the node. It lies under the card, and shows when that has gone.
-    for row, text in enumerate(("Taktline has stopped", "Nothing here is live")):
+    for row, text in enumerate(("Stopped", "No word from Taktline")):
         at = view.card.middle[0], view.card.middle[1] + (0.5 - row) * 3 * ROW * px
-        sketch.text(at, text, pen.ERROR, 0.5, 2.2 - 0.7 * row, -40 * px)
+        sketch.text(at, text, pen.ERROR, 0.5, 3.0 - 1.2 * row, -40 * px)
     sketch.box(view.card, pen.CARD, -8 * px)
     sketch.text(news.row(0, px), cut(words.title(scene.factory.name), 170), size=1.15)
     _draw_banner(scene, sketch)
     _draw_legend(sketch, view.legend)
     if view.rows.height and view.rows.height < view.floor.height:
-        ends = view.rows.ring[2:]
-        sketch.dashes(ends, pen.EDGE, 1.0)
+        x = sketch.text(view.rows[:2], "Not on the map", pen.QUIET) + 8 * px
+        sketch.line([(x, view.rows.top), view.rows.ring[2]], pen.EDGE, 1.0)
+    if not scene.state.factory:
+        return
     board, rows = scene.news.board, int(news.height / px / ROW)
     if board.began_at_ns:
         now = board.date(max(scene.state.tick, board.tick))
@@ -110,7 +112,15 @@ def _draw_orders(scene: Scene, sketch: Sketch, top: float, rows: int) -> None:
     for row, order in enumerate(shown, 1):
         _draw_order(scene, sketch, order, news.row(top + row + 0.1, px))
     if more := len(orders) - len(shown):
-        sketch.text(news.row(top + len(shown) + 1.1, px), f"And {more} more, due later", pen.QUIET)
+        late = sum(_late_by(scene, order) > 0 for order in orders[-more:])
+        text = f"And {more} more{f', of which {late} late' * bool(late)}"
+        sketch.text(news.row(top + len(shown) + 1.1, px), text, pen.ERROR if late else pen.QUIET)
+
+
+def _late_by(scene: Scene, order: Order) -> int:
+    """One that is past its due date is late, even if no finish is in sight."""
+    prediction = scene.news.predictions.of_order(order)
+    return order.tardiness(max(scene.state.tick, prediction.finish if prediction else 0))
 
 
 def _draw_order(scene: Scene, sketch: Sketch, order: Order, at: Point) -> None:
@@ -130,7 +140,7 @@ def _draw_order(scene: Scene, sketch: Sketch, order: Order, at: Point) -> None:
     else:
         finish = "None in sight" if prediction else "Not known"
         verdict = "At risk" * bool(prediction), pen.WARNING
-    if late := words.late_by(order, prediction, scene.state.tick):
+    if late := _late_by(scene, order):
         verdict = f"{words.duration(late * board.tick_ns / 1e9)} late", pen.ERROR
     elif order.due is None:
         verdict = "", pen.QUIET

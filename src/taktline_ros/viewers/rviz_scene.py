@@ -14,7 +14,7 @@ from taktline.control.displays.robot_paths import PathAhead
 from taktline.control.records import Actor
 from taktline_ros.viewers.rviz_labels import Label, Labels, thinned
 from taktline_ros.viewers.rviz_sketch import Sketch
-from taktline_ros.viewers.rviz_viewport import CREW, Viewport
+from taktline_ros.viewers.rviz_viewport import ELSEWHERE, Viewport
 
 STOPPED_SECONDS = 4.0  # the aggregator repeats its state every second
 
@@ -105,16 +105,18 @@ class Scene:
             if machine.name in view.machines:
                 yield machine.name, Place(*view.machines[machine.name], 0.0, False)
         lost = {each.name: each.last_pose for each in self.news.loose_ends.carriers}
+        fixtures = {tool: part.station for part in self.news.board.parts for tool in part.tools}
         for agent in self.state.agents:
             if self.is_absent(agent) or agent.type not in self.factory.agents:
                 continue
             place, command = known.get(agent.name), self.commands.get(agent.name)
             station = command.parts[0].station if command and command.parts else ""
+            station = station or fixtures.get(agent.name, "")
             if place and (agent.area in view.placed or (view.placed and not agent.area)):
                 yield agent.name, place
             elif pose := lost.get(agent.name):
                 yield agent.name, Place(pose[0], pose[1], [*pose, 0.0][2], False)
-            elif spot := view.machines.get(station) or view.areas.get(agent.area or CREW):
+            elif spot := view.machines.get(station) or view.areas.get(agent.area or ELSEWHERE):
                 yield agent.name, Place(*spot, 0.0, False)
 
     def _bodies(self) -> dict[str, Body]:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import groupby
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import Marker
 
 from taktline_ros.viewers.rviz_sketch import (
     LEADERS,
@@ -29,10 +28,9 @@ from taktline_ros.viewers.rviz_sketch import (
     sides,
     triangles,
 )
-from taktline_ros.viewers.rviz_text import EM
+from taktline_ros.viewers.rviz_text import CELL, EM, SPACE
 
-# rviz sizes a letter's whole cell, which is mostly empty below the letter, and halves a space.
-_CELL, _SPACE, _SAG = EM * 27 / 24, 2 * EM * 7 / 24, EM * 3.5 / 24
+_SAG = EM * 3.5 / 24  # a letter lies this far above the middle of its line
 # What is flat is never quite opaque, and so hides no text that stands in it. rviz draws such
 # markers from far to near, by their origins, so those lie deep and in the order of these heights.
 _LEVELS = (0.0, WALLS, WALLS + STEP / 2, LEADERS, PLATES)
@@ -40,44 +38,42 @@ _SHEER, _DEPTH = 0.999, 500.0
 
 
 class Layer:
-    """The arrays for one display. Each is whole, and a marker that stays is made only once."""
+    """The markers of one namespace. They are whole each time, but one that stays is made once."""
 
-    def __init__(self, frame: str) -> None:
-        self._frame = frame
-        self._made: dict[tuple[str, int], tuple[object, Marker]] = {}
+    def __init__(self, frame: str, space: str) -> None:
+        self._frame, self._space = frame, space
+        self._made: dict[int, tuple[object, Marker]] = {}
 
-    def array(self, sketch: Sketch, lifetime: float = 0.0) -> MarkerArray:
+    def markers(self, sketch: Sketch, lifetime: float = 0.0) -> list[Marker]:
         """Text below the floor has no lifetime: it shows when what covers it has gone."""
-        shapes: dict[tuple[str, int], Any] = dict.fromkeys(self._made)
-        numbers = Counter[str]()
-        for space, shape in _shapes(sketch):
-            shapes[space, numbers[space]] = shape
-            numbers[space] += 1
+        kinds = _levels(sketch), sketch.solids, sketch.texts
+        shapes: dict[int, Any] = dict.fromkeys(self._made)
+        for kind, own in enumerate(kinds):
+            shapes |= {number * len(kinds) + kind: shape for number, shape in enumerate(own)}
         lasts = Duration(sec=math.ceil(lifetime))
         for key, shape in shapes.items():
             if key not in self._made or self._made[key][0] != shape:
                 # The stamp stays zero, which rviz reads as the latest, whatever its clock says.
-                marker = Marker(ns=key[0], id=key[1], action=Marker.ADD if shape else Marker.DELETE)
+                marker = Marker(
+                    ns=self._space, id=key, action=Marker.ADD if shape else Marker.DELETE
+                )
                 marker.header.frame_id = self._frame
                 if shape:
-                    _FILLERS[key[0]](marker, *shape)
+                    _FILLERS[key % len(kinds)](marker, *shape)
                 self._made[key] = shape, marker
             marker = self._made[key][1]
             if not (marker.text and marker.pose.position.z < 0):
                 marker.lifetime = lasts
-        return MarkerArray(markers=[marker for _, marker in self._made.values()])
+        return [marker for _, marker in self._made.values()]
 
 
 def markers(sketch: Sketch, frame: str) -> list[Marker]:
-    return list(Layer(frame).array(sketch).markers)
+    return Layer(frame, "shapes").markers(sketch)
 
 
-def _shapes(sketch: Sketch) -> Iterator[tuple[str, tuple[Any, ...]]]:
+def _levels(sketch: Sketch) -> list[tuple[int, list[Face]]]:
     faces = sorted((face for face in sketch.faces if face.corners), key=lambda face: face.z)
-    for level, group in groupby(faces, lambda face: bisect(_LEVELS, face.z)):
-        yield "faces", (level, list(group))
-    yield from (("bodies", solid) for solid in sketch.solids)
-    yield from (("text", text) for text in sketch.texts)
+    return [(n, list(group)) for n, group in groupby(faces, lambda face: bisect(_LEVELS, face.z))]
 
 
 def _faces(marker: Marker, level: int, faces: Sequence[Face]) -> None:
@@ -106,10 +102,10 @@ def _mesh(marker: Marker, points: list[Point], colours: list[ColorRGBA]) -> None
 def _text(marker: Marker, at: Corner, words: str, colour: str, size: float) -> None:
     marker.type, marker.text, marker.color = Marker.TEXT_VIEW_FACING, words, _rgba(colour)
     marker.pose.position = _point(at[0], at[1] - _SAG * size, at[2])
-    marker.scale.x, marker.scale.z = _SPACE * size, _CELL * size
+    marker.scale.x, marker.scale.z = 2 * SPACE * size, CELL * size  # rviz halves a blank
 
 
-_FILLERS: dict[str, Any] = {"faces": _faces, "bodies": _body, "text": _text}
+_FILLERS: tuple[Callable[..., None], ...] = _faces, _body, _text
 
 
 @lru_cache(256)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ ORDER_COLOURS = (
 # What is flat lies just above the floor, in this order.
 ZONES, WALLS, ROUTES, LEADERS, PLATES, MARKS, TEXT = 0.01, 0.04, 0.06, 0.1, 0.13, 0.16, 0.22
 STEP = 0.02
+_SLOPE = 0.25  # of a label
 
 Ring = tuple[Point, ...]
 Corner = tuple[float, float, float]
@@ -92,10 +94,25 @@ class Sketch:
     ) -> float:
         """One line, whose left end is `at`, or with `align` 1 its right. Gives x of its end."""
         length = width(words) * size * self.px
-        if words := plain(words):
+        if (words := plain(words)).strip():
             middle = at[0] + (0.5 - align) * length, at[1], z
             self.texts.append(Text(middle, words, self._tone(colour), size * self.px))
         return at[0] + (1 - align) * length
+
+    def paragraph(self, plate: Rect, rows: Sequence[str], colour: str) -> None:
+        """In the middle of a propped-up plate. It is one text, so it holds together in any view."""
+        middle = *plate.middle, TEXT + _SLOPE * plate.height / 2
+        self.texts.append(Text(middle, "\n".join(map(plain, rows)), self._tone(colour), self.px))
+
+    @contextmanager
+    def propped_up(self, foot: float) -> Iterator[None]:
+        """What is drawn meanwhile rises from that y on, to face the 3D view. No plan shows it."""
+        first = len(self.faces)
+        yield
+        self.faces[first:] = [
+            face._replace(corners=[(x, y, z + _SLOPE * (y - foot)) for x, y, z in face.corners])
+            for face in self.faces[first:]
+        ]
 
     def line(
         self, points: Iterable[Point], colour: str, width: float = 1.5, z: float = ROUTES

@@ -14,7 +14,7 @@ from taktline_ros.viewers.rviz_agents import activity
 from taktline_ros.viewers.rviz_labels import Label
 from taktline_ros.viewers.rviz_scene import Scene
 from taktline_ros.viewers.rviz_sketch import Sketch, regular
-from taktline_ros.viewers.rviz_viewport import CREW
+from taktline_ros.viewers.rviz_viewport import ELSEWHERE
 
 # The fill and the rim of a machine in each state.
 LOOKS = {
@@ -50,9 +50,11 @@ def draw_stations(scene: Scene) -> None:
             absence = words.absence_words(scene.attendance.get(machine.name), scene.news.board)
             note = "Paused" if state == "Idle" and machine.name in paused else state
             doing = activity(scene, machine).removeprefix(state).lstrip(": ")
+            if command and command.actor != machine.name and command.actor in scene.bodies:
+                doing = ""  # the label of whoever works at it says so
             label = Label(
                 words.title(machine.name),
-                pen.INK if LOOKS[state][1] == pen.QUIET else LOOKS[state][1],
+                LOOKS[state][1],
                 absence if absence and state == "Idle" else note,
                 (doing,) if doing else (),
                 *_queue(queues.pop(machine.name, [])),
@@ -106,13 +108,14 @@ def _draw_areas(scene: Scene, queues: dict[str, list[Part]], work: dict[str, Com
             stocks[stock.at].append(f"{words.spaced(name)}: {amount}")
     for name, at in scene.view.areas.items():
         lines, command = stocks[name], work.get(name)
-        if name in scene.view.machines and not lines:  # the machine stands for it
+        sketch.patch([regular(4.5 * sketch.px, 8, at)], pen.QUIET, pen.LEADERS)
+        if name in scene.view.machines and not lines:  # the machine's label does for it
             continue
         if len(lines) > _MOST_STOCKS:
             lines[_MOST_STOCKS - 1 :] = [f"and {len(lines) - _MOST_STOCKS + 1} more"]
         title = factory.area_label(name) if name in factory.areas else words.spaced(name)
         label = Label(
-            "Crew" if name == CREW else words.sentence(title),
+            "At no station" if name == ELSEWHERE else words.sentence(title),
             pen.GOOD if command else pen.QUIET,
             "At work" if command else "",
             tuple(lines),
@@ -120,6 +123,5 @@ def _draw_areas(scene: Scene, queues: dict[str, list[Part]], work: dict[str, Com
             _progress(command, state.tick),
             framed=bool(command),
         )
-        sketch.patch([regular(4.5 * sketch.px, 8, at)], label.colour, pen.LEADERS)
         scene.labels.keep_clear(at, 4 * sketch.px)
         scene.label("areas", at, label, 4 * sketch.px, 1 if command or label.queue else 4)

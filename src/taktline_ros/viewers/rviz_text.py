@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from functools import lru_cache
 
 EM = 16.5  # capitals are then 12 pixels high
 ROW = 21
+CELL, SPACE = EM * 27 / 24, EM * 7 / 24  # the height of a line, and the width of a blank
 
 # Each letter's advance, from the space on, at the 24 pixels an em in which rviz loads the font.
 _ADVANCES = (
@@ -24,7 +26,7 @@ _NEAREST = str.maketrans(
 @lru_cache(4096)
 def plain(text: str) -> str:
     """On one line and without accents. Any other letter that rviz lacks is a question mark."""
-    letters = unicodedata.normalize("NFKD", " ".join(text.split()).translate(_NEAREST))
+    letters = unicodedata.normalize("NFKD", re.sub(r"\s", " ", text).translate(_NEAREST))
     return "".join(c if " " <= c <= "~" else "?" for c in letters if not unicodedata.combining(c))
 
 

@@ -23,7 +23,7 @@ _LARGEST_SCALE, _SCHEMATIC_SCALE = 90.0, 30.0  # pixels for a metre
 _CONTROL_ROWS, _DECISION_ROWS = 6, 13
 _AROUND_PLACES = 3.0  # metres, where there is no map
 
-CREW = ""  # stands for an area, for agents that the stack keeps no place of
+ELSEWHERE = ""  # stands for the area of whoever and whatever has none
 
 
 class Viewport:
@@ -52,13 +52,14 @@ class Viewport:
         machines = [name for name in factory.machines if name not in self.machines]
         firms = (step.outside for _, step in routes.steps(factory) if step.outside)
         areas = [*factory.areas, *(firm if isinstance(firm, str) else "outside" for firm in firms)]
-        if not floor_layout.map and any(kind.mobile for kind in factory.agents.values()):
-            areas.append(CREW)
+        if not floor_layout.map:
+            areas.append(ELSEWHERE)
         loose = list(dict.fromkeys([*machines, *(a for a in areas if a not in self.areas)]))
 
         across, down = _FLOOR
         if spots or floor_layout.map:
             band = min(math.ceil(len(loose) / (across // _CELL[0])) * _CELL[1], down // 2)
+            band += ROW * bool(band)
             fits = across / max(right - left, 1.0), (down - band) / max(top - bottom, 1.0)
             self.px = px = 1 / float(min(*fits, _LARGEST_SCALE))
         else:
@@ -69,7 +70,9 @@ class Viewport:
         def rect(right: float, below: float, width: float, height: float) -> Rect:
             return Rect(x + right * px, y - below * px, width * px, height * px)
 
-        self.floor, self.rows = rect(0, 0, across, down), rect(0, down - band, across, band)
+        caption = ROW / 2 * (0 < band < down)
+        self.floor = rect(0, 0, across, down)
+        self.rows = rect(0, down - band + caption, across, band - caption)
         self.whole = rect(0, -_BANNER, WIDTH, HEIGHT)
         self.banner = rect(0, -_BANNER, across, _BANNER - 2)
         self.legend = rect(0, down + 6, across, _LEGEND - 6)

@@ -6,8 +6,7 @@ import re
 from collections.abc import Sequence
 
 from taktline.control.displays.robot_paths import PathAhead
-from taktline.control.records import Actor, Attendance, OrderBoard, OrderPrediction, date_of
-from taktline.orders import Order
+from taktline.control.records import Actor, Attendance, OrderBoard, date_of
 
 PURPOSES = {
     "charge": "Driving to a charger",
@@ -101,8 +100,3 @@ def activity_words(actor: Actor, until: str = "") -> str:
     has_words = actor.say and (actor.doing != "wait" or actor.kind in ("human", "machine"))
     step = actor.say if has_words else waiting
     return f"Leaving after this task. {step}" if actor.holds else step
-
-
-def late_by(order: Order, prediction: OrderPrediction | None, tick: int) -> int:
-    """An open order that is past its due date is late, even if no finish is in sight."""
-    return order.tardiness(max(tick, prediction.finish if prediction else 0))
