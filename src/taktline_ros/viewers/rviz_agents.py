@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
+from itertools import pairwise
 
 from taktline.control.displays import words
+from taktline.control.displays.floor_layout import gap
 from taktline.control.displays.floor_news import until_tick
 from taktline.control.records import ERRAND_HOLD, Actor, Errand
 from taktline_ros.viewers import rviz_sketch as pen
@@ -58,8 +60,8 @@ def errand_words(scene: Scene, errand: Errand) -> str:
         return "Sent to charge"
     (x, y, *_), view = errand.pose, scene.view
     gaps = ((math.dist((x, y), view.areas[name]), name) for name in view.placed)
-    gap, area = min(gaps, default=(math.inf, ""))
-    goal = scene.factory.area_label(area) if gap < _AT_AN_AREA else f"({x:.1f}, {y:.1f})"
+    nearest, area = min(gaps, default=(math.inf, ""))
+    goal = scene.factory.area_label(area) if nearest < _AT_AN_AREA else f"({x:.1f}, {y:.1f})"
     return f"Sent to {goal}"
 
 
@@ -75,7 +77,8 @@ def _draw_body(scene: Scene, sketch: Sketch, agent: Actor, body: Body, is_out: b
     )
     top, size = body.height, max(reach, 11 * px)
     if agent.kind == "robot":
-        outline, size = _footprint(scene, agent, regular(reach)), reach
+        outline = _footprint(scene, agent, regular(reach))
+        size = min(gap((0.0, 0.0), *edge) for edge in pairwise([*outline, outline[0]]))
         sketch.solid(outline, body[:3], (0.0, top), fill, rim)
         if reach < _ROOM_FOR_INITIALS * px:  # or it would be lost on a large floor
             sketch.outline(regular(11 * px, 14, body[:2]), rim or fill, 1.5, pen.MARKS)

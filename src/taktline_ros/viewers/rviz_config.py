@@ -99,7 +99,7 @@ def camera_places(view: Viewport) -> dict[str, tuple[float, float, float]]:
 def _focus(view: Viewport) -> tuple[float, float]:
     """What is near looks larger, so it is nearer than the middle of the floor."""
     x, y = view.floor.middle
-    return x + 0.05 * view.floor.width, y - 0.1 * view.floor.height
+    return x + 0.1 * view.floor.width, y - 0.1 * view.floor.height
 
 
 def _distance(view: Viewport) -> float:
@@ -127,7 +127,7 @@ def _display(kind: str, name: str, on: bool, more: dict[str, Any]) -> dict[str, 
 
 
 def _displays(robots: Sequence[str]) -> list[dict[str, Any]]:
-    floor = {"Topic": _topic("map"), "Alpha": 0.2, "Draw Behind": True}
+    floor = {"Topic": _topic("map"), "Alpha": 0.13, "Draw Behind": True}
     displays = [_display("Map", "Map", True, floor)]
     for topic, name in (STILL | {FLOOR: "Live floor"}).items():
         displays.append(_display("MarkerArray", name, topic != "routes", {"Topic": _topic(topic)}))

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, combinations, pairwise
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid
@@ -40,8 +41,14 @@ def map_message(grid: OccupancyMap | None, frame: str) -> OccupancyGrid | None:
 
 def walls(grid: OccupancyMap | None, px: float) -> Sketch:
     """Their far sides come first, as the saved 3D view sees them."""
+    import cv2
+
     sketch = Sketch(px)
-    traced = rings_round(grid.cells == OCCUPIED, grid) if grid else []
+    if grid is None:
+        return sketch
+    side = 1 + 2 * round(px / grid.resolution)  # or a thin wall would be lost on a large floor
+    solid = cv2.dilate((grid.cells == OCCUPIED).astype(np.uint8), np.ones((side, side), np.uint8))
+    traced = rings_round(solid > 0, grid)
     traced.sort(key=lambda ring: -(ring.max(0) - ring.min(0)).sum())
     rings = [ring for each in traced[:_MOST_CORNERS] if len(ring := corners(each, px)) > 2]
     rings = rings[: 1 + sum(n < _MOST_CORNERS for n in accumulate(map(len, rings)))]

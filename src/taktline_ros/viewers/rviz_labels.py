@@ -24,7 +24,7 @@ _NEAR = 120  # farther off, a label is cut down to its title if that brings it c
 _CLEAR = 3
 # What a place costs beside its gap: for a point of a route or a leader that it covers, for each
 # thing that its leader crosses, and for a jump from where it was.
-_COVERS, _CROSSES, _JUMPS = 9, 70, 25
+_COVERS, _CROSSES, _JUMPS = 9, 110, 25
 _PITCH = 14  # of those points
 _MOST_CHIPS, _BATTERY_BLANKS = 5, 7
 
@@ -56,7 +56,7 @@ class Label(NamedTuple):
     @property
     def rows(self) -> list[str]:
         """Blanks leave room for the battery and the chips."""
-        head = cut(self.title, _LONGEST)
+        head = cut(self.title, _LONGEST, 3)
         if self.note:
             head += ": " if self.battery is None else " " * _BATTERY_BLANKS
         blanks = " " * math.ceil(_CHIP * len(self.chips[:_MOST_CHIPS]) / SPACE + 0.3)
@@ -94,14 +94,14 @@ class Labels:
     def keep_clear(self, at: Point, radius: float) -> None:
         self._taken = np.vstack([self._taken, np.array([*at, radius, radius]) / self._px])
 
-    def spare(self, line: Iterable[Point]) -> None:
-        """Labels keep off that line if they can."""
+    def spare(self, line: Iterable[Point], pitch: float = _PITCH) -> None:
+        """Labels keep off that line if they can, the more so the finer the pitch."""
         for start, end in pairwise(line):
-            count = min(1 + int(math.dist(start, end) / self._px / _PITCH), 150)
+            count = min(1 + int(math.dist(start, end) / self._px / pitch), 150)
             self._points = np.vstack([self._points, np.linspace(start, end, count + 1) / self._px])
 
     def put(self, sketch: Sketch, at: Point, radius: float, label: Label) -> None:
-        """Leaves it out if there is no room at all."""
+        """Leaves it out if there is no room, and one with no frame if there is none nearby."""
         px, key = self._px, (label.title, label.colour if radius == 0 else "")
         centre, reach = np.array(at) / px, radius / px
         cost, number, middle, half = self._best(key, centre, reach, label)
@@ -109,7 +109,7 @@ class Labels:
             shorter = self._best(key, centre, reach, label.brief)
             if shorter[0] < cost - _NEAR / 2:
                 label, (cost, number, middle, half) = label.brief, shorter
-        if math.isinf(cost):
+        if math.isinf(cost) or (cost > 2 * _NEAR and not label.framed):
             return
         self.chosen[key] = number
         self._taken = np.vstack([self._taken, [*middle, *half]])
@@ -117,7 +117,7 @@ class Labels:
         (u, v), (left, top), size = (
             (each * px).tolist() for each in (end, middle + half * (-1, 1), 2 * half)
         )
-        self.spare([at, (u, v)])
+        self.spare([at, (u, v)], _PITCH / 3)
         self.placed.append(Placed(label, Rect(left, top, *size), (at, (u, v))))
         sketch.line([at, (u, v)], label.colour if label.framed else pen.EDGE, 1.5, pen.LEADERS)
         with sketch.propped_up(top - size[1]):
@@ -189,7 +189,9 @@ def _draw(sketch: Sketch, label: Label, plate: Rect) -> None:
     sketch.paragraph(written, rows, pen.INK if label.framed else label.colour)
     left, y = plate.left + _PAD * px, plate.top - (2 + CELL / 2) * px
     if label.battery is not None:
-        battery_sign(sketch, left + (width(cut(label.title, _LONGEST)) + 7) * px, y, label.battery)
+        battery_sign(
+            sketch, left + (width(cut(label.title, _LONGEST, 3)) + 7) * px, y, label.battery
+        )
     y -= (len(rows) - 1) * CELL * px
     for number, colour in enumerate(label.chips[:_MOST_CHIPS]):
         sketch.box(Rect(left + number * _CHIP * px, y + 5 * px, 10 * px, 10 * px), colour)

@@ -127,7 +127,7 @@ def _draw_order(scene: Scene, sketch: Sketch, order: Order, at: Point) -> None:
     (x, y), px, board = at, sketch.px, scene.news.board
     prediction = scene.news.predictions.of_order(order) if scene.live else None
     sketch.box(Rect(x, y + 5 * px, 10 * px, 10 * px), pen.order_colour(order.id))
-    sketch.text((x + _NAME * px, y), cut(order.name, _DONE - _NAME - 6))
+    sketch.text((x + _NAME * px, y), cut(order.name, _DONE - _NAME - 6, 4))
     if order.status == "running":
         bar = Rect(x + _DONE * px, y + 3 * px, 40 * px, 6 * px)
         sketch.bar(bar, order.progress, pen.ACCENT if scene.live else pen.EDGE)

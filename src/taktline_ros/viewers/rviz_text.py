@@ -36,13 +36,14 @@ def width(text: str) -> float:
 
 
 @lru_cache(1024)
-def cut(text: str, room: float) -> str:
+def cut(text: str, room: float, tail: int = 0) -> str:
+    """It keeps the last `tail` letters, by which names often differ."""
     if width(text) <= room:
         return text
-    text = text[: int(room / 3)]
-    while text and width(f"{text}...") > room:
+    text, end = text[: int(room / 3)], f"...{text[len(text) - tail :]}"
+    while text and width(text + end) > room:
         text = text[:-1]
-    return f"{text.rstrip(' ,.')}..."
+    return text.rstrip(" ,.") + end
 
 
 def wrap(text: str, room: float, most: int) -> list[str]:

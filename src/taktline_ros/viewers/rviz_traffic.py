@@ -41,7 +41,7 @@ def draw_routes(scene: Scene) -> None:
         if other := scene.bodies.get(path.waits_for):
             way = complex(*other[:2]) - complex(*body[:2])
             tip = complex(*body[:2]) + way * max(0.5, 1 - 0.7 * other.radius / (abs(way) or 1))
-            waits.arrow(body[:2], (tip.real, tip.imag), pen.INK, z=body.height + 0.1)
+            waits.arrow(body[:2], (tip.real, tip.imag), pen.INK, z=pen.LEADERS + pen.STEP)
     for errand in scene.state.errands:
         if errand.pose:
             at, radius = (errand.pose[0], errand.pose[1]), 10 * sketch.px
@@ -62,6 +62,7 @@ def draw_closures(scene: Scene, doorways: Mapping[str, Doorway]) -> None:
             continue
         sketch.patch([closure.corners], pen.ERROR, pen.ZONES + pen.STEP, 0.22)
         sketch.outline(closure.corners, pen.ERROR, 2.0, pen.ROUTES)
+        scene.labels.spare([*closure.corners, closure.corners[0]])
         until = closure.until_ns and words.date_words(closure.until_ns, scene.news.board)
         note = f"closed until {until}" if until else "closed"
         label = Label(words.title(closure.name), pen.ERROR, note)
@@ -77,8 +78,8 @@ def draw_closures(scene: Scene, doorways: Mapping[str, Doorway]) -> None:
         sketch.solid(leaf, (*at, cmath.phase(along)), (0.0, height), fill)
         ring = [middle + complex(*corner) * along / abs(along) for corner in leaf]
         sketch.outline([(c.real, c.imag) for c in ring], rim, 2.0, height + pen.STEP)
-        scene.labels.spare([(post.real, post.imag) for post in doorway.posts])
-        scene.labels.keep_clear(at, 2 * thick)
+        for spot in np.linspace(*doorway.posts, 2 + int(long / thick)):
+            scene.labels.keep_clear((spot.real, spot.imag), thick)
         label = Label(words.title(name), rim if state else pen.QUIET, state or "not known")
         scene.label("closures", at, label, 2 * thick, 0 if state == "failed" else 4)
 
