@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import Any
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 
+from taktline.control.aggregation import rerouting
 from taktline.control.aggregation.aggregator import Aggregator
 from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.journal.journal import journal_path
@@ -53,6 +55,7 @@ from taktline_ros.orders.update_server import UpdateServer
 _SHORTEST_NAP_NS = 5_000_000
 _FASTEST_CLOCK_HZ = 400
 _POSE_SECONDS = _LOOSE_END_SECONDS = 0.5
+_LANES_AFTER_SECONDS = 5.0  # until then, the other nodes need the processor to start
 
 
 class StateAggregator(StackNode):
@@ -100,6 +103,9 @@ class StateAggregator(StackNode):
         self._jumps = self.get_clock().create_jump_callback(
             any_change, post_callback=self._on_clock
         )
+        lanes = threading.Timer(_LANES_AFTER_SECONDS, rerouting.prepare, [self._aggregator.engine])
+        lanes.daemon = True
+        lanes.start()
         self._wake()
 
     def figures(self) -> Mapping[str, float]:
@@ -189,7 +195,7 @@ class StateAggregator(StackNode):
         self._sleep_until_next_tick(state, self._board.follow(state, steady))
 
     def _read_poses(self, steady: float, urgent: bool) -> None:
-        """Poses only say where a stranded carrier was last seen, so they wake nothing."""
+        """Poses matter only once a carrier is stranded or a way closes, so they wake nothing."""
         if not urgent and steady - self._poses_read_at < _POSE_SECONDS:
             return
         self._poses_read_at, crew = steady, set(self._aggregator.engine.agent_names)

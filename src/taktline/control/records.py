@@ -122,6 +122,10 @@ class Closure:
     is_door: bool = False
 
     @property
+    def kind(self) -> str:
+        return "door" if self.is_door else "zone"
+
+    @property
     def corners(self) -> tuple[tuple[float, float], ...]:
         return tuple(zip(self.x, self.y, strict=True))
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from taktline.compiled import view
 from taktline.compiled.records import describe
-from taktline.engine import diagnosis
+from taktline.engine import detours, diagnosis
 from taktline.engine.book.book import OrderBook
 from taktline.engine.book.one_at_a_time import OneAtATime
 from taktline.engine.compilation import initial
 from taktline.engine.compilation.compiler import compile_factory
 from taktline.engine.compilation.initial import Start
+from taktline.engine.cut_offs import CutOffs
 from taktline.engine.loop import entries
 from taktline.engine.loop.starting import FILL_UP
 from taktline.engine.records import room
@@ -57,6 +58,7 @@ class Engine(StateReader):
         self._on_hold, self._next_decision = self.cells.plant.on_hold, self.cells.next_decision
         self._area_numbers = {name: index for index, name in enumerate(factory.areas)}
         self._room_for_choices = len(self.task_names) + 1
+        self.detours = detours.Detours()
         self.book = (OneAtATime if self.program.admits_one_order else OrderBook)(self)
 
     def fits(self, state: State) -> bool:
@@ -69,6 +71,13 @@ class Engine(StateReader):
         digest = hashlib.sha256((describe(Model) + describe(LineState)).encode())
         digest.update(self.model_buffer.tobytes())
         return digest.hexdigest()[:16]
+
+    def set_detours(self, new: detours.Detours) -> None:
+        """Changes the travel times of all its states. Planners that were made before are stale."""
+        if not np.array_equal(new.table, self.detours.table):
+            self.signature  # noqa: B018  (it stays that of the open floor)
+            detours.write(self.model, self.model_buffer, self.detours, new)
+        self.detours = new
 
     def draw_start(self, seed: int | np.random.Generator = 0) -> dict[str, list[int]]:
         return initial.draw_start(self.slots, self.counts, np.random.default_rng(seed))
@@ -266,7 +275,8 @@ class Engine(StateReader):
 
     def explain(self, state: State) -> list[str]:
         """Why nothing can start, in sentences."""
-        return [reason for _, reason in diagnosis.diagnose(self, state)]
+        cut_off = CutOffs(self, state).sentences()
+        return cut_off or [reason for _, reason in diagnosis.diagnose(self, state)]
 
     def _change(self, state: State, what: int, subject: int = 0, value: int = 0) -> None:
         entries.change(self.model_buffer, state, what, subject, value)

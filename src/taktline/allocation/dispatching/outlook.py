@@ -13,6 +13,7 @@ from taktline.engine.records.plant_model import Cue, Mode, RouteStep
 from taktline.engine.records.plant_state import OrderStatus, Part, RouteJob, Stage
 from taktline.engine.records.state import LineState, Phase
 from taktline.engine.rules.agents import travel_ticks
+from taktline.engine.rules.closures import opens_for_team
 
 URGENCY_STEPS = 3  # ATC's look-ahead, in mean steps of a mean order
 
@@ -25,14 +26,16 @@ def step_ticks(state: LineState, part: Part, step: RouteStep, mode: Mode) -> int
 
 @inner_kernel
 def carrying_ticks(model: Model, origin: int, area: int) -> int:
-    """By the quickest type of mover, once it is there."""
+    """By the quickest type of mover, once it is there. It is a week if all are cut off."""
     plant, least = model.plant, NEVER
     if not plant.has_transport or origin == area or min(origin, area) == NONE:
         return 0
     for mover in plant.movers:
         if mover.carry_task != NONE:
-            own_type = model.tasks[mover.carry_task].roles[0].type
-            least = min(least, travel_ticks(model, own_type, origin, area))
+            task = model.tasks[mover.carry_task]
+            ticks = travel_ticks(model, task.roles[0].type, origin, area)
+            is_cut_off = model.closures.in_force and opens_for_team(task, origin, area) == NEVER
+            least = min(least, plant.week_ticks if is_cut_off else ticks)
     return plant.take_on_ticks + least + plant.hand_over_ticks
 
 

@@ -8,13 +8,12 @@ from taktline.compiled import inner_kernel
 from taktline.engine.plant.choices import choice_of
 from taktline.engine.plant.outages import is_stalled
 from taktline.engine.plant.parts import product_of
-from taktline.engine.plant.staffing import able_agents, job_of, trip_ticks
+from taktline.engine.plant.staffing import able_agents, choice_candidates, job_of, trip_ticks
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import Mode, RouteStep
 from taktline.engine.records.plant_state import Stage
 from taktline.engine.records.state import AgentStatus, LineState
 from taktline.engine.rules.bits import lowest_bit
-from taktline.engine.rules.crews import candidates
 
 EVERYONE = -1
 
@@ -116,7 +115,8 @@ def _staff(model: Model, state: LineState, dispatch: Dispatch, need: Need, agent
     if not able_agents(model, state, need.task, need.area, 0) & model.agents[agent].bit:
         return False
     crew[0], role = agent, task.carrier_role
-    left = 0 if role == NONE else candidates(state, task, role)
+    choice = choice_of(model, need.task, need.area, 0)
+    left = 0 if role == NONE else choice_candidates(model, state, choice, role)
     while left:
         crew[role] = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1

@@ -20,6 +20,7 @@ from taktline.control.aggregation import (
     holds,
     loads,
     overdue,
+    rerouting,
     stock,
 )
 from taktline.control.aggregation.attendance import ShiftClock
@@ -271,6 +272,10 @@ class Aggregator:
     def open_orders(self) -> Iterable[Order]:
         return self._orders.ledger.open.values()
 
+    def is_held_up(self, command: Command) -> bool:
+        """Whether its robot stands clear or is cut off, so that nobody knows when it is due."""
+        return command.id in self._line.commands.held_up
+
     def ticks_on_shift(self, command: Command, until: int) -> int:
         """Counts the ticks since its start in which its actor and its machine were on shift."""
         actors = (command.actor, *(part.station for part in command.parts[:1]))
@@ -416,7 +421,8 @@ class Aggregator:
     def _adopt(self, shop: ShopState, state: State, keys: dict[int, str]) -> None:
         self._shop, self._line = shop, Line(self.engine, shop, state)
         future.write(self._line)
-        floor_control.write(self._line)
+        self._line.poses = self.poses
+        rerouting.follow(self._line, is_moving=False)
         self._floor = floor_control.FloorControl(self._line, self.journal, self.poses)
         self.pins = PinKeeper(self._line, self.journal)
         self._writer = PieceWriter(self.engine)
@@ -480,4 +486,5 @@ class Aggregator:
             closures=shop.closures,
             stand_clear=shop.stand_clear,
             errands=shop.standing_errands,
+            detours=line.detours,
         )

@@ -15,9 +15,14 @@ from taktline.control.records import AWAY_HOLD, Command, CommandPart
 from taktline.control.shop_state import ShopState, Work
 from taktline.control.stopwatch import Stopwatch, Timing
 from taktline.engine import Activity, Engine, State
+from taktline.engine.records.model import MAX_DURATION
 
 _CALLED_OFF_KEPT = 5  # of each person, whose phone may still hold a tap for one
 _OF_A_STEP = ("change_over", "load", "run", "unload")
+
+
+def _is_cut_off(activity: Activity) -> bool:
+    return activity.kind == "move" and activity.due - activity.started >= MAX_DURATION
 
 
 class Commands:
@@ -31,8 +36,9 @@ class Commands:
             name for name, machine in engine.factory.machines.items() if not machine.reports
         }
         robots = [agent for agent in engine.crew if agent.kind == "robot"]
-        self._robots = {each.name for each in robots}
         self._waiting: dict[str, Activity] = {}  # by actor, for a robot that is away from its work
+        self.robots = {each.name: list(engine.factory.agents).index(each.type) for each in robots}
+        self.held_up: set[str] = set()  # the commands of robots that stand clear or are cut off
         self._with_arms = {each.name for each in robots if engine.factory.agents[each.type].reports}
         self._engine, self._shop, self._past = engine, shop, past
         self._lately_reported: deque[tuple[str, Sequence[CommandPart]]] = deque(maxlen=100)
@@ -42,14 +48,14 @@ class Commands:
         shop, ends_now, tick = self._shop, False, self._engine.now(state)
         before, known = self.open, {command.id: command for command in self.listed}
         self.open, self.interruptible, self._waiting = {}, [], {}
-        taken = {name for name in self._robots if AWAY_HOLD in shop.holds.get(name, ())}
+        taken = {name for name in self.robots if AWAY_HOLD in shop.holds.get(name, ())}
         for first in views.activities().values():
             if not first.id or first.actor in shop.stranded:
                 continue
             activity, command_id = self.as_issued(first)
             if taken and activity.kind != "move" and taken & {activity.actor, *activity.team}:
                 self._waiting[activity.actor] = activity
-            may_stop = activity.carrier or activity.actor in self._robots
+            may_stop = activity.carrier or activity.actor in self.robots
             if not self.is_timed_by_model(activity):
                 self.open[command_id] = activity
             elif activity.actor in self._waiting:
@@ -63,6 +69,13 @@ class Commands:
         stopped |= self._waiting.keys()
         away = stopped | {name for name in self.people if not views.agents[name].on_shift}
         interrupted = [key for key, activity in self.open.items() if activity.actor in away]
+        self.held_up = {key for key, own in self.open.items() if _is_cut_off(own)}
+        if shop.stand_clear:
+            commands = (*self.open.items(), *((c.id, c) for c in shop.errands.values()))
+            self.held_up |= {key for key, own in commands if own.actor in self.robots}
+        if shop.closures:
+            interrupted += [key for key, own in self.open.items() if self._goes_round(own)]
+        interrupted += self.held_up
         self.listed = [
             (before.get(command_id) is activity and known.get(command_id))
             or self._command(activity, command_id, views.walks.get(activity.actor, NO_WALK))
@@ -135,7 +148,14 @@ class Commands:
         parts = display.parts_of(activity, self._shop.reworked)
         command = display.command_of(activity, command_id, walk)
         pieces = display.pieces_of(self._engine, activity)
-        return replace(command, parts=tuple(parts), pieces=pieces)
+        due = command.started if _is_cut_off(activity) else command.due
+        return replace(command, parts=tuple(parts), pieces=pieces, due=due)
+
+    def _goes_round(self, activity: Activity) -> bool:
+        if not (activity.actor in self.robots and activity.origin and activity.area):
+            return False
+        trip = map(self._engine.area_names.index, (activity.origin, activity.area))
+        return self._engine.detours.touches(self.robots[activity.actor], *trip)
 
     def is_timed_by_model(self, activity: Activity) -> bool:
         """A person need not confirm going nowhere. A robot may have given way, so it is sent."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from taktline.control.aggregation import future
+from taktline.control.aggregation import future, rerouting
 from taktline.control.aggregation.line import Line
 from taktline.orders import Order
 
@@ -42,3 +42,4 @@ def _move_tick_0(line: Line, began_at_ns: int) -> None:
     line.past.clear()
     line.engine.book.set_clock(line.state, line.shop.date(0))
     future.write(line)
+    rerouting.follow(line, is_moving=False)

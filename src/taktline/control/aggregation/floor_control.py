@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import count
 
 from taktline.control import floor_requests
-from taktline.control.aggregation import loads
+from taktline.control.aggregation import loads, rerouting
 from taktline.control.aggregation.holds import MAX_DETAIL_LENGTH, note_hold
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.problems import ProblemLog
@@ -24,16 +24,13 @@ from taktline.control.records import (
     date_of,
 )
 from taktline.control.shop_state import Work
+from taktline.engine.cut_offs import cut_off_words
 from taktline.errors import InputError, suggest
 from taktline.motion.doorway import doorways_of
 from taktline.motion.pose import place_text
 
 _MOST_CLOSURES = 50  # every state has them all
 _ERRAND_SECONDS, _ERRAND_DETOUR = 15.0, 2.0  # an errand's allowance, beyond the straight way
-
-
-def write(line: Line) -> None:
-    """Tells the engine. Call it when closures have changed, or the state has been restored."""
 
 
 def note_door(line: Line, log: ProblemLog, event: FloorEvent) -> str | None:
@@ -105,7 +102,7 @@ class FloorControl:
         say = f"{name} is closed to robots until {end}."
         if (closure := replace(old, until_ns=until)) not in shop.closures:
             _set(self._line, self._log, name, closure, asked.by, say)
-        return say
+        return say + cut_off_words(self._line.engine, self._line.state, name)
 
     def _open(self, asked: FloorRequest) -> str:
         name = floor_requests.zone_name(asked.name)
@@ -132,7 +129,7 @@ class FloorControl:
         if self._shop.stand_clear != stand_clear:
             self._shop.stand_clear = stand_clear
             self._log.note(asked.verb, "", asked.by, Work(), say)
-            write(self._line)
+            rerouting.follow(self._line, is_moving=not stand_clear)
         return say
 
     def _send(self, asked: FloorRequest) -> str:
@@ -179,7 +176,7 @@ def _set(line: Line, log: ProblemLog, name: str, closure: Closure | None, by: st
     line.shop.closures = (*others, closure) if closure else tuple(others)
     where = f" Its corners are {closure.corner_words}." if closure and not closure.is_door else ""
     log.note("closed" if closure else "opened", _key(name), by, Work(), say + where)
-    write(line)
+    rerouting.follow(line)
     return say
 
 

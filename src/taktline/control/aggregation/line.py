@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -27,6 +27,8 @@ class Line:
         self.status = Status.RUNNING
         self.agents: list[Actor] = []
         self.machines: list[Actor] = []
+        self.poses: Mapping[str, Sequence[float]] = {}  # the latest of each agent
+        self.detours: Sequence[int] = ()  # the engine's, as they are published
         self.entries = Entries()  # for the journal's next commit
         self.part_events: list[PartEvent] = []  # until the ledger has read them
         self.past, self.events_seen, self.views = RecentPast(), events_seen, StateViews(engine)

@@ -15,6 +15,7 @@ from taktline.compiled import view
 from taktline.control.aggregation.line import Line
 from taktline.control.aggregation.published_state import has_parts_aboard
 from taktline.control.aggregation.recent_past import Counts, Done, Input, Stretch
+from taktline.control.aggregation.rerouting import Rerouting
 from taktline.engine import Activity
 from taktline.engine.records.state import LineState
 from taktline.engine.views.plant import PartEvent
@@ -61,7 +62,13 @@ class _Replay:
 
     def play(self, inputs: Iterable[Input]) -> list[PartEvent]:
         real, line = self._real, self._line
-        kept = [given for given in inputs if self._take(given)]
+        inputs, detours = list(inputs), real.engine.detours
+        earlier = (each.change.before for each in inputs if isinstance(each.change, Rerouting))
+        real.engine.set_detours(next(earlier, detours))
+        try:
+            kept = [given for given in inputs if self._take(given)]
+        finally:
+            real.engine.set_detours(detours)
         line.advance(max(line.tick, real.tick))
         before, after = real.views.activities(), line.views.activities()
         same = {actor for actor, was in before.items() if _is_same(was, after.get(actor))}

@@ -204,7 +204,11 @@ def _overdue(
     """Time off shift counts neither for what a command may take, nor for what it has taken."""
     grace, on_shift = _OVERDUE_SECONDS * 1e9 / state.tick_ns, aggregator.ticks_on_shift
     for command in state.commands:
-        if state.tick <= command.due + grace or command in left_open:
+        if (
+            state.tick <= command.due + grace
+            or command in left_open
+            or aggregator.is_held_up(command)
+        ):
             continue
         usual = on_shift(command, command.due) * (1 + max(_LOT_SLACK, 1 / max(1, command.pieces)))
         if on_shift(command, state.tick) > usual + grace:

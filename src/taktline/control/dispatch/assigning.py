@@ -7,7 +7,7 @@ from typing import Any
 from taktline.allocation import Allocator
 from taktline.allocation.rules import path_ticks
 from taktline.compiled import view
-from taktline.control.dispatch.engine_states import engine_state
+from taktline.control.dispatch.engine_states import engine_state, follow_detours
 from taktline.control.records import Assignment, FactoryState, TaskDecision
 from taktline.engine import Engine, State, Status
 from taktline.engine.plant.staffing import first_stop
@@ -33,6 +33,7 @@ class Assigner:
         if not decision.task:
             return Assignment(decision)
         engine = self._engine
+        follow_detours(engine, state)
         cells = engine_state(engine, state)
         if (named := engine.choice_named(cells, decision.task)) is None:
             return None

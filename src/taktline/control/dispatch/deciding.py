@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 
 from taktline.control.dispatch.alternatives import alternatives_to
-from taktline.control.dispatch.engine_states import engine_state, known_state
+from taktline.control.dispatch.engine_states import engine_state, follow_detours, known_state
 from taktline.control.dispatch.published import plan_record, quote_record
 from taktline.control.dispatch.what_if import WhatIf
 from taktline.control.records import (
@@ -37,13 +37,12 @@ _WARM_UP_SECONDS = 0.01
 class Decider:
     def __init__(self, engine: Engine, options: PlannerOptions, seed: int = 0) -> None:
         self._engine, self._name, self._seed = engine, options.planner, seed
-        self._planner, self._options = make_planner(engine, options), options
+        self._options = options
+        self._make_planners()
         self.can_improve = isinstance(self._planner, PlanKeeper)
-        self._predictor = Predictor(engine, "atc", options.allocator, options.wait)
-        self._intents = intents_of(engine, self._planner, options, seed)
-        self._ranges = RangeFinder(engine, options, seed) if has_spreads(engine.factory) else None
         self.has_ranges = self._ranges is not None
         self._tick, self._answered = 0, -1
+        self._followed = FactoryState()
         self._warm_up()
 
     def decide(self, state: FactoryState) -> TaskDecision | None:
@@ -134,8 +133,24 @@ class Decider:
         intents = intents_of(engine, make_planner(engine, options), options, self._seed)
         return Side(Predictor(engine, "atc", options.allocator, options.wait), intents, state)
 
+    def _make_planners(self) -> None:
+        engine, options, seed = self._engine, self._options, self._seed
+        self._planner = make_planner(engine, options)
+        self._planner.reset(seed)
+        self._predictor = Predictor(engine, "atc", options.allocator, options.wait)
+        self._intents = intents_of(engine, self._planner, options, seed)
+        self._ranges = RangeFinder(engine, options, seed) if has_spreads(engine.factory) else None
+
     def _follow(self, state: FactoryState) -> None:
-        """Starts afresh if the clock has gone back, as it does with a new journal."""
+        """Starts afresh if the clock has gone back, as with a new journal, or a way has changed."""
+        if state is not self._followed:
+            before, intents = self._engine.detours, self._intents
+            follow_detours(self._engine, state)
+            if list(state.detours) != list(self._followed.detours):
+                self._make_planners()  # their plans and their tables have the old times
+                if not (before.cuts_off or self._engine.detours.cuts_off):
+                    self._intents.inherit(intents)
+            self._followed = state
         if state.tick < self._tick:
             self._answered = -1
             self._planner.reset(self._seed)

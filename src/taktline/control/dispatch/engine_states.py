@@ -6,6 +6,7 @@ from taktline.compiled import view
 from taktline.control.packed_states import unpacked
 from taktline.control.records import Alert, FactoryState
 from taktline.engine import Engine, State
+from taktline.engine.detours import Detours, Row
 from taktline.engine.records.model import NONE
 from taktline.engine.records.state import AgentStatus, LineState
 
@@ -14,6 +15,15 @@ def misfit(engine: Engine, state: FactoryState) -> Alert | None:
     """Compiled code checks no bounds, so it must never be given another factory's state."""
     cells = unpacked(state.engine_state) if state.signature == engine.signature else None
     return None if cells is not None and engine.fits(cells) else _other_factory(engine, state)
+
+
+def follow_detours(engine: Engine, state: FactoryState) -> None:
+    """Gives the engine the state's travel times, if the state is of its factory."""
+    table = Detours().table
+    if state.signature == engine.signature and (cells := unpacked(state.detours)) is not None:
+        table = cells.reshape(len(engine.model.types), len(Row), len(engine.area_names), -1)
+    closures = tuple((each.kind, each.name) for each in state.closures)
+    engine.set_detours(Detours(table, closures, state.stand_clear))
 
 
 def engine_state(engine: Engine, state: FactoryState) -> State:

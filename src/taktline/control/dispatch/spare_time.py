@@ -33,6 +33,10 @@ class _Work:
     is_prediction: bool
 
 
+def _ways(state: FactoryState) -> object:
+    return list(state.detours), state.stand_clear
+
+
 class SpareTime:
     """Works in short turns on the planner's thread, so that a decision always comes first."""
 
@@ -59,6 +63,8 @@ class SpareTime:
 
     def take_turn(self, state: FactoryState, now: float) -> float | None:
         """Does a few milliseconds of work. Gives the seconds until it has more, or None."""
+        if state is not self._state and _ways(state) != _ways(self._state):
+            self._start_afresh()
         self._state, self._now = state, now
         # While a decision is on its way, the state does not yet show the plan's first move.
         settled = not state.deciding
@@ -91,6 +97,11 @@ class SpareTime:
         plan, whole = yield from self._decider.predict_in_full(state)
         self._tell(state, plan)
         return whole
+
+    def _start_afresh(self) -> None:
+        """What is under way has the old travel times. A question stays, and is begun again."""
+        self._work, self._predict_at = None, -math.inf
+        self._ranges = self._ranges and LikelyRanges(self._decider.find_ranges)
 
     def _answer(self, question: object, result: object) -> None:
         """A client asks again while it waits, and one result does for all equal questions."""

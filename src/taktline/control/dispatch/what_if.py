@@ -93,6 +93,7 @@ class WhatIf:
             self._take_out(state, outage)
         if crew is engine:
             return state, None
+        crew.set_detours(engine.detours)
         moved = checkpoints.restore(crew, checkpoints.save(engine, state))
         moved = crew.book.set_pins(crew.book.set_facts(moved, facts), engine.book.pins.read(state))
         return state, self._side_for(crew, moved)

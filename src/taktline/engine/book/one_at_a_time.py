@@ -132,6 +132,8 @@ class OneAtATime(OrderBook):
             if process.machine != NONE and old.machines[process.machine].down_since != NONE:
                 back_at = old.actors[process.actor].back_at
                 entries.change(self._buffer, state, entries.STOP, process.index, back_at)
+        if reader.model.closures.last_end > old.now:  # the dispatcher must wake when a way opens
+            entries.change(self._buffer, state, entries.REPLAN, 0, 0)
 
     def admitted_only(self, state: State) -> State:
         """It has the blank state's length, which is what a search makes room for."""

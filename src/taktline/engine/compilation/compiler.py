@@ -20,6 +20,7 @@ from taktline.engine.records.model import (
     ZERO,
     Agent,
     AgentType,
+    Closures,
     Job,
     Kind,
     Machine,
@@ -90,6 +91,7 @@ class _Compiler:
         self._assembler = Assembler(self._numbers.variable_count + counters)
         self._scope = structure.factory_scope(factory, with_axes=True)
         self._areas = numbers_of(factory.areas)
+        self._closures = Closures(area_count=len(factory.areas))
         self._types = self._agent_types()
         self._watchers: dict[int, dict[Watcher, None]] = defaultdict(dict)
         self._guarded_tasks: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
@@ -112,6 +114,7 @@ class _Compiler:
             decision_gap=factory.decision_gap,
             done_code=NONE if factory.products else assembler.value(done, numbers.symbols),
             underway_code=assembler.value(underway, numbers.symbols),
+            closures=self._closures,
             fatigue=fatigue_model(factory, self._crew, numbers, processes, len(self._steps)),
             types=list(self._types.values()),
             agents=[self._agent(index, agent) for index, agent in enumerate(self._crew)],
@@ -130,6 +133,7 @@ class _Compiler:
         factory, travel, types, first = self._factory, self._travel, {}, 0
         for index, (name, spec) in enumerate(factory.agents.items()):
             straight = straight_millimetres(factory, name).ravel().tolist() if spec.mobile else []
+            pairs = len(straight) * (spec.kind == "robot")
             types[name] = AgentType(
                 index=index,
                 kind=Kind[spec.kind.upper()],
@@ -139,6 +143,10 @@ class _Compiler:
                 put_down_ticks=spec.put_down,
                 travel_ticks=travel[name].ravel().tolist() if spec.mobile else [],
                 straight_millimetres=straight,
+                closures=self._closures,
+                opens_at=[0] * pairs,
+                changes_at=[0] * pairs,
+                later_ticks=[0] * pairs,
             )
             first += sum(agent.type == name for agent in self._crew)
         return types
@@ -213,12 +221,15 @@ class _Compiler:
     def _role(self, task: schema.Task, role: int, mover: int | None) -> Role:
         type_name = task.needs[role]
         peers = [agent for agent in self._crew if agent.type == type_name]
-        trips = (step.go for step in task.steps if step.go and mover in self._roles(task, step))
+        trips = [step.go for step in task.steps if step.go and mover in self._roles(task, step)]
+        fetches = task.parked_at and mover == structure.puller_role(self._factory, task)
         return Role(
             type=self._types[type_name],
             eligible=sum(agent.can(task.skill) << place for place, agent in enumerate(peers)),
             rank=task.needs[:role].count(type_name),
-            first_area=self._areas[next(trips, None)],
+            first_area=self._areas[next(iter(trips), None)],
+            mover=self._types[task.needs[role if mover is None else mover]],
+            stops=[self._areas[area] for area in [task.parked_at] * bool(fetches) + trips],
         )
 
     def _roles(self, job: schema.Operation, step: schema.Step) -> list[int]:

@@ -14,6 +14,7 @@ from taktline.engine.records.plant_model import Duty
 from taktline.engine.records.state import AgentStatus, LineState, Phase, ProcessState
 from taktline.engine.rules.agents import enlist
 from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.closures import is_cut_off
 from taktline.engine.rules.crews import candidates
 from taktline.engine.rules.interpreter import run
 from taktline.engine.rules.timers import another_is_armed, arm, disarm
@@ -132,10 +133,12 @@ def something_is_coming(model: Model, state: LineState) -> bool:
         return False
     if state.plant.awaited and state.plant.open_orders:
         return True
-    for actor in state.actors:
-        if actor.serial:
+    for process in state.processes:
+        if state.actors[process.actor].serial:
             return True
     for agent in state.agents:
+        if state.actors[agent.index].serial and not is_cut_off(state, agent):
+            return True
         if agent.status == AgentStatus.OUT and state.actors[agent.index].back_at != NONE:
             return True
     for machine in state.machines:  # noqa: SIM110  (kernels have no generators)

@@ -17,7 +17,8 @@ from taktline.engine.records.state import (
     State,
 )
 from taktline.engine.rules import agents, interpreter
-from taktline.engine.rules.timers import arm, disarm, next_tick, wake_dispatcher
+from taktline.engine.rules.closures import is_cut_off
+from taktline.engine.rules.timers import arm, cancel_activity, disarm, next_tick, wake_dispatcher
 
 # Plain numbers, since an enum takes many times as long to pass in from Python.
 # What `change` can do to an actor or a variable.
@@ -127,7 +128,9 @@ def _forecast(model: Model, state: LineState) -> None:
     soon = state.now + 1
     state.on_floor, state.last_serial, state.decisions = False, 0, 0
     for actor in range(len(state.actors)):
-        if state.actors[actor].serial:
+        if actor < len(state.agents) and is_cut_off(state, state.agents[actor]):
+            cancel_activity(state, actor)
+        elif state.actors[actor].serial:
             _end_activity(state, actor, max(state.actors[actor].due, soon))
     state.plant.endless = False
     if state.plant.awaited:

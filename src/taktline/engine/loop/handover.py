@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from taktline.compiled import inner_kernel
 from taktline.engine.loop.processes import end_job
-from taktline.engine.plant.progress import drop_load, end_stretch, interrupt
+from taktline.engine.plant.progress import cued_area, drop_load, end_stretch, interrupt
 from taktline.engine.plant.staffing import job_of
-from taktline.engine.records.model import NEVER, NONE, Model
-from taktline.engine.records.plant_model import Duty
+from taktline.engine.records.model import NEVER, NONE, Model, StepKind
+from taktline.engine.records.plant_model import Cue, Duty
 from taktline.engine.records.state import (
     AgentState,
     AgentStatus,
@@ -28,7 +28,8 @@ from taktline.engine.rules.agents import (
     travel_ticks,
 )
 from taktline.engine.rules.bits import lowest_bit
-from taktline.engine.rules.crews import candidates, staying
+from taktline.engine.rules.closures import opens_at
+from taktline.engine.rules.crews import available, staying
 from taktline.engine.rules.timers import arm, cancel_activity, wake_dispatcher
 
 
@@ -71,9 +72,38 @@ def withdraw(model: Model, state: LineState, agent: AgentState, at_once: bool) -
 
 
 @inner_kernel
+def rest_opens_at(
+    model: Model, state: LineState, process: ProcessState, agent: int, role: int
+) -> int:
+    """From when that agent, with nothing in hand, can make all the trips that the role has left."""
+    task, area, tick = model.tasks[process.task], state.agents[agent].area, 0
+    mover, goal, index = task.roles[role].type, process.members[role].goal, process.step
+    if role == task.puller_role and process.holding:
+        lies = carrier_of(model, state, process).area
+        tick, area = opens_at(mover, area, lies), lies
+    while True:
+        if goal != NONE:
+            tick, area = max(tick, opens_at(mover, area, goal)), goal
+        step, goal = model.steps[index], NONE
+        if step.kind == StepKind.END:
+            return tick
+        if step.kind == StepKind.GO and step.roles >> role & 1:
+            goal = step.area
+            if step.cue != Cue.NONE:
+                goal = cued_area(job_of(model, state, process.index), step.cue)
+        index += 1
+
+
+@inner_kernel
 def _stand_ins(model: Model, state: LineState, process: ProcessState, role: int) -> int:
     task = model.tasks[process.task]
-    free = candidates(state, task, role)
+    free = available(state, task, role)
+    left = free if model.closures.in_force else 0
+    while left:
+        agent = task.roles[role].type.first_agent + lowest_bit(left)
+        left &= left - 1
+        if rest_opens_at(model, state, process, agent, role) > state.now:
+            free &= ~model.agents[agent].bit
     if task.duty == Duty.GUARDED or role > 0:
         return free
     job = job_of(model, state, process.index)

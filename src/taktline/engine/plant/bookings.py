@@ -19,6 +19,7 @@ from taktline.engine.records.plant_model import FINE, UNLIMITED, Mode
 from taktline.engine.records.plant_state import Booking, OrderStatus, Part, Stage
 from taktline.engine.records.state import AgentStatus, LineState, Phase
 from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.closures import opens_for_team
 from taktline.engine.rules.timers import paced
 
 MOST_TRIES = 12  # start times, for one booking
@@ -229,6 +230,8 @@ def _book_move(
     plant, (earliest, latest) = model.plant, window
     for mover in plant.movers:
         if mover.carry_task == NONE or not model.tasks[mover.carry_task].roles[0].eligible:
+            continue
+        if opens_for_team(model.tasks[mover.carry_task], origin, area) > earliest:
             continue
         booking.task, booking.station, task = mover.carry_task, NONE, model.tasks[mover.carry_task]
         leader = model.agents[_slowest(model, task, task.roles[0].eligible)]

@@ -118,6 +118,10 @@ def _note_releases(model: Model, state: LineState) -> None:
     for index in range(plant.pin_count):
         expect(state, plant.pins[index].starts)
         expect(state, plant.pins[index].ends)
+    if model.closures.last_end > state.now:
+        for mover in model.types:
+            for tick in mover.opens_at:
+                expect(state, tick)
     if len(plant.facts):
         _take_deliveries(model, state)
 

@@ -285,8 +285,32 @@ def _able_to_set_off(model: Model, state: LineState, task: int, area: int) -> in
 
 
 @inner_kernel
+def _note_stops(model: Model, state: LineState, task: int, subject: int, option: int) -> None:
+    """Has `candidates` give only those who can get through with this route work."""
+    plant, duty = state.plant, model.tasks[task].duty
+    if duty == Duty.SET_OFF:
+        plant.first_stop = subject if subject < model.area_count else NONE
+    elif subject_exists(state, subject) and part_of(state, subject).stage != Stage.UNUSED:
+        part, area = part_of(state, subject), NONE
+        steps = product_of(model, state, part).steps
+        if part.step == len(steps) or option < len(steps[part.step].modes):
+            area = destination(model, state, part, option)
+        plant.first_stop = area if duty == Duty.OPERATE else part.area
+        plant.second_stop = area if duty == Duty.CARRY else NONE
+
+
+@inner_kernel
 def able_agents(model: Model, state: LineState, task: int, subject: int, option: int) -> int:
     """Who could take the first role of this route work now, as a set. 0 if it is not legal."""
+    if model.closures.in_force:
+        _note_stops(model, state, task, subject, option)
+    found = _able_agents(model, state, task, subject, option)
+    state.plant.first_stop = state.plant.second_stop = NONE
+    return found
+
+
+@inner_kernel
+def _able_agents(model: Model, state: LineState, task: int, subject: int, option: int) -> int:
     spec = model.tasks[task]
     if spec.duty == Duty.SET_OFF:
         return _able_to_set_off(model, state, task, subject)
@@ -322,9 +346,15 @@ def able_agents(model: Model, state: LineState, task: int, subject: int, option:
 def choice_candidates(model: Model, state: LineState, choice: int, role: int) -> int:
     """As `candidates`, for any choice. With no roles, role 0 says whether it is legal."""
     task = task_of(model, choice)
-    if model.tasks[task].duty == Duty.GUARDED or role > 0:
+    if model.tasks[task].duty == Duty.GUARDED:
         return candidates(state, model.tasks[task], role)
-    return able_agents(model, state, task, subject_of(model, choice), option_of(model, choice))
+    if role == 0:
+        return able_agents(model, state, task, subject_of(model, choice), option_of(model, choice))
+    if model.closures.in_force:
+        _note_stops(model, state, task, subject_of(model, choice), option_of(model, choice))
+    found = candidates(state, model.tasks[task], role)
+    state.plant.first_stop = state.plant.second_stop = NONE
+    return found
 
 
 @inner_kernel

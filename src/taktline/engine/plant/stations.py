@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from taktline.compiled import inner_kernel
-from taktline.engine.plant.outages import is_held_up_ahead
+from taktline.engine.plant.outages import has_way_through, is_dead_end, is_held_up_ahead
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import UNLIMITED
 from taktline.engine.records.plant_state import Part, Stage, StationState
@@ -62,6 +62,9 @@ def has_room(model: Model, state: LineState, part: Part, station: int) -> bool:
     # A part that cannot go on afterwards must not block the station for those that can.
     could_block = _held(state.plant.stations[station]) - _lies_beside(part, station) >= spec.after
     if could_block and is_held_up_ahead(model, state, part):
+        return False
+    is_trap = model.closures.in_force and is_dead_end(model, state, part, station)
+    if is_trap and (could_block or has_way_through(model, state, part)):
         return False
     is_booked = state.plant.stations[station].booked_from < NEVER and part.deadline == NEVER
     if is_booked and min(spec.before, spec.after) < UNLIMITED:

@@ -1,4 +1,4 @@
-"""A compiled factory, as records. It is packed once into a buffer that never changes.
+"""A compiled factory, as records. It is packed once, and only closures ever change its buffer.
 
 An *actor* is anything with a timer. Actors are numbered: the agents, then the processes, and last
 the dispatcher, which asks for decisions. Those that are due in the same tick run in that order.
@@ -77,6 +77,14 @@ class Instruction(Record, frozen=True):
     right_plus: int
 
 
+class Closures(Record):
+    """The model and all its types share one. See `engine/detours.py`."""
+
+    in_force: bool = False
+    last_end: int = 0  # of those that have one
+    area_count: int
+
+
 class AgentType(Record, frozen=True):
     index: int
     kind: Kind
@@ -87,6 +95,12 @@ class AgentType(Record, frozen=True):
     # Area-by-area matrices, row by row. They are empty for a type that does not move by itself.
     travel_ticks: list[int]
     straight_millimetres: list[int]
+    closures: Closures
+    # Such matrices for a robot. A trip is cut off until `opens_at`. Then it takes `travel_ticks`,
+    # and from `changes_at` on, when the closures that lengthen it have ended, `later_ticks`.
+    opens_at: list[int]
+    changes_at: list[int]
+    later_ticks: list[int]
 
 
 class Agent(Record, frozen=True):
@@ -100,6 +114,8 @@ class Role(Record, frozen=True):
     eligible: int  # the set of agents that have the skill
     rank: int  # how many earlier roles of the task need the same type
     first_area: int
+    mover: AgentType  # for a carrier, its puller's type
+    stops: list[int]  # all the areas to which a task with a guard may send it, in turn
 
 
 class Task(Record, frozen=True):
@@ -181,6 +197,7 @@ class Model(Record, frozen=True):
     decision_gap: int
     done_code: int  # counts an order's finished products; NONE if they are made on routes
     underway_code: int
+    closures: Closures
     fatigue: FatigueModel
     types: list[AgentType]
     agents: list[Agent]

@@ -287,6 +287,9 @@ class PlantState(Record):
     booking_count: int = 0
     pin_count: int = 0
     pins_written: int = 0  # a checksum of those that were last written
+    # Only while some route work is being staffed: the areas to which it sends its agents.
+    first_stop: int = NONE
+    second_stop: int = NONE
     one_choice: Annotated[list[int], Inline(1)]  # scratch space, as is `coming`
     coming: list[int]
     matching: Matching

@@ -13,7 +13,8 @@ from taktline.engine.records.state import (
     ProcessState,
 )
 from taktline.engine.rules import fatigue
-from taktline.engine.rules.timers import arm, begin_activity, paced, wake_dispatcher
+from taktline.engine.rules.closures import is_cut_off, wait_and_way
+from taktline.engine.rules.timers import arm, begin_activity, disarm, paced, wake_dispatcher
 
 
 @inner_kernel
@@ -70,13 +71,17 @@ def _begin(model: Model, state: LineState, agent: AgentState, errand: Errand, ar
     elif errand == Errand.PUTTING_DOWN:
         ticks = spec.type.put_down_ticks
     else:
-        ticks = paced(spec, travel_ticks(model, spec.type, agent.area, area))
-        state.moving_ticks += ticks
-        ticks += spec.type.reaction_ticks
+        wait, way = 0, travel_ticks(model, spec.type, agent.area, area)
+        if model.closures.in_force and len(spec.type.opens_at) and min(agent.area, area) != NONE:
+            wait, way = wait_and_way(spec.type, agent.area, area, state.now)
+        state.moving_ticks += paced(spec, way)
+        ticks = wait + paced(spec, way) + spec.type.reaction_ticks
         if len(state.fatigue):
             fatigue.begin_walk(model, state, agent.index)
     agent.errand, agent.heading_to = errand, area
     begin_activity(state, agent.index, ticks, True)
+    if model.closures.in_force and is_cut_off(state, agent):
+        disarm(state, agent.index)
 
 
 @inner_kernel

@@ -6,6 +6,7 @@ from taktline.compiled import inner_kernel
 from taktline.engine.records.model import NONE, Task
 from taktline.engine.records.state import LineState
 from taktline.engine.rules.bits import lowest_bit
+from taktline.engine.rules.closures import getting_through, opens_at
 
 
 @inner_kernel
@@ -23,6 +24,20 @@ def staying(state: LineState, first_agent: int, agents: int, ticks: int) -> int:
 @inner_kernel
 def candidates(state: LineState, task: Task, role: int) -> int:
     """The agents that could take the role now, as bits."""
+    need, found = task.roles[role], available(state, task, role)
+    if not need.mover.closures.in_force:
+        return found
+    if len(need.stops) == 0:
+        return getting_through(state, need, found, state.plant.first_stop, state.plant.second_stop)
+    for leg in range(1, len(need.stops)):
+        if opens_at(need.mover, need.stops[leg - 1], need.stops[leg]) > state.now:
+            return 0
+    return getting_through(state, need, found, need.stops[0], NONE)
+
+
+@inner_kernel
+def available(state: LineState, task: Task, role: int) -> int:
+    """As `candidates`, whether or not they can get there."""
     need = task.roles[role]
     sets = state.agent_sets[need.type.index]
     if task.parked_at == NONE or role != task.carrier_role:

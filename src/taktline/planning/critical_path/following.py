@@ -15,13 +15,19 @@ from taktline.engine.plant import pins
 from taktline.engine.plant.choices import choice_of, part_of, task_of
 from taktline.engine.plant.outages import any_job_goes_on
 from taktline.engine.plant.parts import product_of
-from taktline.engine.plant.staffing import able_agents, destination, is_near, job_of, trip_ticks
+from taktline.engine.plant.staffing import (
+    able_agents,
+    choice_candidates,
+    destination,
+    is_near,
+    job_of,
+    trip_ticks,
+)
 from taktline.engine.records.model import NEVER, NONE, Model
 from taktline.engine.records.plant_model import UNLIMITED, Duty
 from taktline.engine.records.plant_state import Part, Stage
 from taktline.engine.records.state import AgentStatus, LineState
 from taktline.engine.rules.bits import is_legal, lowest_bit
-from taktline.engine.rules.crews import candidates
 from taktline.planning.critical_path.agenda import Agenda, is_over, station_of, subject_of_entry
 from taktline.planning.critical_path.plans import Entry, Plan
 
@@ -80,13 +86,14 @@ def _staff(model: Model, state: LineState, choice: int, agent: int, allocation: 
         choose_agents(model, state, choice, allocation)
         return
     allocation.agents[0], least = agent, NEVER
-    left = 0 if task.carrier_role == NONE else candidates(state, task, task.carrier_role)
+    role = task.carrier_role
+    left = 0 if role == NONE else choice_candidates(model, state, choice, role)
     while left:
-        carrier = task.roles[task.carrier_role].type.first_agent + lowest_bit(left)
+        carrier = task.roles[role].type.first_agent + lowest_bit(left)
         left &= left - 1
         ticks = trip_ticks(model, agent, state.agents[agent].area, state.agents[carrier].area)
         if ticks < least:
-            allocation.agents[task.carrier_role], least = carrier, ticks
+            allocation.agents[role], least = carrier, ticks
 
 
 @inner_kernel

@@ -14,6 +14,8 @@ from taktline.engine.records.model import FULL_PACE, NEVER, NONE, Agent, Kind, M
 from taktline.engine.records.plant_model import UNLIMITED, Crew, RouteStep
 from taktline.planning.critical_path.graph import NOTHING, Assignee, Mode, Resource, Shop, StepModes
 
+_CUT_OFF = 20  # longest trips
+
 
 def shop_of(engine: Engine) -> Shop:
     return _ShopMaker(engine.program.model, len(engine.program.plant_names.families)).shop()
@@ -117,6 +119,8 @@ class _ShopMaker:
         if not len(agent.type.travel_ticks):
             return None
         ticks = np.array(list(agent.type.travel_ticks), np.int64)
+        if self._model.closures.in_force and agent.type.opens_at:  # the graph cannot forbid a trip
+            ticks += _CUT_OFF * ticks.max() * (np.array(agent.type.opens_at) == NEVER)
         table = -(-ticks.reshape(self._model.area_count, -1) * FULL_PACE // agent.pace)
         table += agent.type.reaction_ticks * (agent.type.kind == Kind.HUMAN)
         np.fill_diagonal(table, 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from taktline.compiled import pack, view
 from taktline.engine import Engine, State
+from taktline.engine.cut_offs import CutOffs
 from taktline.engine.records.model import NONE
 from taktline.engine.records.orders import name_of
 from taktline.engine.records.plant_state import OrderStatus
@@ -42,6 +43,7 @@ class CauseWatch:
         self._lacked: dict[int, tuple[int, int]] = {}  # by order: the last stock, and how many
         self._state: State | None = None  # the last that it was shown
         self._outages: Outages | None = None  # in that state
+        self._cut_offs: CutOffs | None = None
 
     def observe(self, state: State) -> None:
         line = view(LineState, state)
@@ -57,7 +59,8 @@ class CauseWatch:
         else:
             codes, ranks = np.empty((2, len(orders)), np.int64)
             find_holds(self._engine.model_buffer, state, self._workspace, codes, ranks)
-        self._now, self._codes, self._state, self._outages = line.now, codes, state, None
+        self._now, self._codes, self._state = line.now, codes, state
+        self._outages = self._cut_offs = None
         if not len(before):
             self._first_codes = codes
         is_new = codes != before if len(before) == len(codes) else True
@@ -112,7 +115,12 @@ class CauseWatch:
         order, code = view(LineState, self._state).plant.orders[slot], int(self._codes[slot])
         hold, self._lacked[slot] = code % KINDS, (order.lacked_stocks[0], order.lacked_counts[0])
         cause = self._obstacle(slot, code)
-        if hold in (Hold.PAUSED, Hold.ORDER, Hold.PIN):
+        if hold in (Hold.PAUSED, Hold.PIN):
+            return cause
+        cut_offs = self._cut_offs = self._cut_offs or CutOffs(self._engine, self._state)
+        if cut_off := cut_offs.of_order(slot):
+            return Cause(cut_off.kind, cut_off.name, cut_off.why)
+        if hold == Hold.ORDER:
             return cause
         if slot == view(LineState, self._state).plant.admitted:
             why = ["No way to finish it has been found.", *self._engine.explain(self._state)[:1]]
@@ -122,6 +130,8 @@ class CauseWatch:
             return needed
         if hold in (Hold.MATERIAL, Hold.DOWN):
             return cause
+        if cut_off := cut_offs.of_rest():
+            return Cause(cut_off.kind, cut_off.name, f"{cause.why} {cut_off.why}")
         return replace(cause, why=f"{cause.why} {outages.in_words()}".strip())
 
     def _obstacle(self, slot: int, code: int) -> Cause:

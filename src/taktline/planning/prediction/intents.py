@@ -88,6 +88,9 @@ class Intents:
         yield
         return []
 
+    def inherit(self, old: Self) -> None:
+        """Has the planner start from what the old one had found, with other travel times."""
+
 
 def intents_of(engine: Engine, planner: Any, options: PlannerOptions, seed: int) -> Intents:
     """`planner` is the one that was made from `options`."""
@@ -144,6 +147,9 @@ class _Searched(Intents):
         tried = yield from other._fork(tried[0], changed, control[0], there)
         return [followed, effort(control, tried, LUCK_ON_ROUTES)]
 
+    def inherit(self, old: Self) -> None:
+        self._planner.expect(old._planner, lambda _: True)
+
     def _fork(
         self,
         start: CriticalPathPlanner,
@@ -192,6 +198,7 @@ class _SearchedInTurn(Intents):
         self._stand_in: Any = make_planner(engine, quick)
         more_ms = 0 if options.playouts else options.budget_ms - quick.budget_ms
         self._more_turns = int(more_ms / TURN_MS)
+        self._last_end = engine.detours.last_end
         self._kept: dict[Hashable, list[Move]] = {}  # with ticks from an order's first decision
 
     def now(self, state: State) -> Steps[Intent]:
@@ -248,6 +255,7 @@ class _SearchedInTurn(Intents):
         timers = (fires_at(line, actor) for actor in range(self._engine.model.dispatcher + 1))
         return (
             self._engine.products(state),
+            max(0, self._last_end - line.now),
             *((agent.area, agent.status) for agent in line.agents),
             *(each.level for each in tiredness(self._engine, state).values()),
             *(None if tick == NONE else tick - line.now for tick in timers),

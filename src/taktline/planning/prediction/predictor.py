@@ -8,6 +8,7 @@ from dataclasses import replace
 from taktline.allocation.dispatching import Dispatcher
 from taktline.compiled import view
 from taktline.engine import Engine, Recorder, Span, State
+from taktline.engine.cut_offs import CutOffs
 from taktline.engine.plant.outages import LONG_OUTAGES_A_WEEK
 from taktline.engine.records.model import ZERO
 from taktline.engine.records.orders import name_of
@@ -18,7 +19,7 @@ from taktline.planning.prediction.causes import CauseWatch
 from taktline.planning.prediction.intents import Intent, Steps, result_of
 from taktline.planning.prediction.outages import Outages
 from taktline.planning.prediction.playout import Playout, Trace
-from taktline.planning.prediction.results import ComingStep, OrderPrediction, Prediction
+from taktline.planning.prediction.results import Cause, ComingStep, OrderPrediction, Prediction
 from taktline.planning.prediction.task_rule import TaskRule
 from taktline.planning.protocol import Move
 
@@ -26,6 +27,7 @@ EVENTS_KEPT = 3000  # for the work lists
 WORK_LIST_LENGTH = 20
 _ROWS_AT_ONCE = 64
 _IDLE = ("wait", "parked", "out", "off", "down")
+_STAND_CLEAR = Cause("stand_clear", "", "Robots stand clear, and no task starts until they resume.")
 
 
 def predict(
@@ -95,7 +97,8 @@ class Predictor:
         playout = Playout(self._engine, self._dispatcher, ahead, intent)
         yield from playout.run(self._watch, recorder, trace)
         long_ticks = self._engine.model.plant.week_ticks // LONG_OUTAGES_A_WEEK
-        found, outages = [], Outages(self._engine, state)
+        found, outages, cut_offs = [], Outages(self._engine, state), CutOffs(self._engine, state)
+        now = self._engine.now(state)
         records = zip(*(view(LineState, each).plant.orders for each in (state, ahead)), strict=True)
         for slot, (first, last) in enumerate(records):
             if first.status not in (OrderStatus.OPEN, OrderStatus.PAUSED):
@@ -103,10 +106,16 @@ class Predictor:
             finish = last.ended_at if last.status == OrderStatus.FINISHED else None
             late_by = None if finish is None else max(0, finish - last.due)
             cause = None if late_by == 0 else self._watch.cause(slot, late_by)
-            if finish is not None:
+            if self._engine.detours.stand_clear:
+                finish, late_by, cause = None, None, _STAND_CLEAR
+            elif finish is not None:
                 # A plan has no reason to hurry what must wait for an outage in any case.
                 outage = late_by and outages.lasting(min(long_ticks, late_by // 4)).of_order(slot)
                 cause = outage or self._watch.obstacle_at_first(slot) or cause
+                cut_off = cut_offs.of_order(slot, is_stuck=False)
+                least = max(first.release, now + min(long_ticks, (late_by or 0) // 4))
+                if cut_off and least < cut_off.opens_at <= finish and not outage:
+                    cause = Cause(cut_off.kind, cut_off.name, cut_off.why)
             elif cause and cause.kind == "material" and first.lacked_stocks[0] == ZERO:
                 cause = replace(cause, why=f"{cause.why[:-1]}, after the scrap that is expected.")
             found.append(OrderPrediction(last.id, name_of(last), finish, late_by or 0, cause))

@@ -19,6 +19,7 @@ from taktline.engine.plant.staffing import job_of
 from taktline.engine.records.model import NONE
 from taktline.engine.records.orders import parts_in
 from taktline.engine.records.state import AgentStatus, LineState
+from taktline.engine.rules.closures import is_cut_off
 from taktline.factory.measured import subject_of
 from taktline.factory.plant_schema import Rejects
 from taktline.factory.spreads import Spread, Spreads
@@ -69,7 +70,7 @@ class Rehearsal:
             ends = {
                 serial: ends[serial] if serial in ends else self._draw_end(state, line, actor)
                 for actor, serial in enumerate(state[self._serials].tolist())
-                if serial and (actor < len(line.agents) or actor not in away)
+                if serial and not self._stands_still(line, actor, away)
             }
             coming = [*ends.values(), *away.values(), engine.next_tick(state)]
             if not (ticks := [at for at in coming if at is not None and at != NONE]):
@@ -82,6 +83,11 @@ class Rehearsal:
                     report_pieces(engine, state, serial, *counts)
                 engine.finish(state, serial, tick)
         return state
+
+    def _stands_still(self, line: LineState, actor: int, away: dict[int, int]) -> bool:
+        if actor >= len(line.agents):
+            return actor in away
+        return self._engine.model.closures.in_force and is_cut_off(line, line.agents[actor])
 
     def _away(self, line: LineState) -> dict[int, int]:
         """The actors that are out, each with the tick at which it is back, or NONE."""

@@ -10,7 +10,7 @@ from taktline.engine import Span
 @dataclass(frozen=True)
 class Cause:
     # machine, skill, tool, material, shift, absence, transport, wait, max_wait, outside, condition,
-    # order, release, paused, pin or work
+    # order, release, paused, pin, zone, door, stand_clear or work
     kind: str
     name: str  # of the machine, skill, agent, stock, shift, step, supplier or order, or else ""
     why: str  # a sentence

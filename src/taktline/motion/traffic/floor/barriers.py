@@ -71,18 +71,6 @@ class Barrier(NamedTuple):
         return least
 
 
-def closed_nodes(roadmap: Roadmap, barriers: Sequence[Barrier]) -> Flags:
-    """Where a robot of this type may not stand."""
-    return _covered(barriers, roadmap.chassis, roadmap.graph.points)
-
-
-def open_graph(roadmap: Roadmap, barriers: Sequence[Barrier]) -> Graph:
-    """The same nodes, and only the edges that keep out of all the barriers."""
-    graph = roadmap.graph
-    tolls = _tolls(barriers, roadmap.chassis, *graph.points[[tails_of(graph), graph.heads]])
-    return _only(graph, (tolls == 0) & ~closed_nodes(roadmap, barriers)[tails_of(graph)])
-
-
 class ClosedRoadmap(Roadmap):
     """No lane leads into a barrier. Those in one lead out, and go no deeper than they must.
 
