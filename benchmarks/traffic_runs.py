@@ -2,14 +2,16 @@
 
     python benchmarks/traffic_runs.py --runs 1000 depot.yaml warehouse.yaml
 
-Robots make random moves and stall at random. A run is clean if no robot touches a wall or another,
-has to stop for another outside the passing order, is held, or fails to end its moves.
+Robots make random moves and stall at random, while zones close, the alarm sounds and doors fail. A
+run is clean if no robot touches a wall or another, has to stop for another outside the passing
+order, enters what is closed, stays in an aisle in an alarm, is held, or fails to end its moves.
 """
 
 from __future__ import annotations
 
 import argparse
 import random
+import statistics
 import sys
 import tempfile
 from collections import defaultdict
@@ -36,6 +38,7 @@ def main() -> None:
     parser.add_argument("maps", nargs="*", type=Path, help="Nav2 maps")
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--open", action="store_true", help="close nothing")
     arguments = parser.parse_args()
     results: dict[str, list[tuple[int, Result]]] = defaultdict(list)
     kinds = [*KINDS, *(["real maps"] if arguments.maps else [])]
@@ -44,14 +47,16 @@ def main() -> None:
             floor, turn = divmod(seed // RUNS_A_FLOOR, len(kinds))
             kind, robots = kinds[turn], fleet_on(floor, turn)
             if kind in KINDS:
-                factory = load_factory(generated_floor(Path(folder), kind, floor, robots))
+                file = generated_floor(Path(folder), kind, floor, robots, doors=floor % 2 == 0)
+                factory = load_factory(file)
             else:
                 map_file = arguments.maps[floor % len(arguments.maps)]
                 factory = load_factory(floor_on_map(Path(folder), map_file, 8))
                 grid = site_of(factory).floor.occupancy
                 area = grid.counts["free"] * grid.resolution**2
                 robots = min(robots, max(2, int(area / SQUARE_METRES_A_ROBOT)))
-            result = run_fleet(site_of(factory, robots), seed, most_moves=3 if robots < 20 else 2)
+            site, moves = site_of(factory, robots), 3 if robots < 20 else 2
+            result = run_fleet(site, seed, moves, closing=not arguments.open)
             results[kind].append((robots, result))
             if seed % 100 == 99:
                 print(f"{seed + 1} runs", file=sys.stderr, flush=True)
@@ -72,6 +77,17 @@ def report(results: dict[str, list[tuple[int, Result]]]) -> None:
             f"| {sum(run.stalls for run in runs):,} | {min(run.robot_gap for run in runs):.2f} m "
             f"| {min(run.wall_gap for run in runs):.2f} m |"
         )
+    runs = [run for pairs in results.values() for _, run in pairs]
+    for what in ("closures", "alarms", "door_faults"):
+        print(f"{what}: {sum(getattr(run, what) for run in runs):,}")
+    for what in ("zone_gap", "door_gap"):
+        print(f"least {what}: {min(getattr(run, what) for run in runs):.2f} m")
+    for what in ("leaving", "clearing"):
+        if seconds := [each for run in runs for each in getattr(run, what)]:
+            median = statistics.median(seconds)
+            print(
+                f"{what}: {len(seconds):,} times, median {median:.0f} s, most {max(seconds):.0f} s"
+            )
 
 
 if __name__ == "__main__":

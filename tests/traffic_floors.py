@@ -72,13 +72,30 @@ KINDS: dict[str, Callable[[random.Random, float], Floor]] = {
 }
 
 
-def generated_floor(folder: Path, kind: str, seed: int, robots: int) -> Path:
+def generated_floor(folder: Path, kind: str, seed: int, robots: int, doors: bool = False) -> Path:
     """Its rooms grow with the fleet, so that there is floor to stand on."""
     rng = random.Random(f"{kind}/{seed}")
     boxes, areas = KINDS[kind](rng, round(max(9.0, 3.0 * robots**0.5), 1))
     name = f"{kind}_{seed}_{robots}"
     map_file = write_map(folder / f"{name}_map.yaml", boxes)
-    return _factory(folder / f"{name}.yaml", map_file, areas, rng.choice(ROBOTS))
+    robot, narrow = rng.choice(ROBOTS), [box for box in boxes if _posts(box, areas)] * doors
+    hung = {
+        f"door_{number}": {"posts": _posts(box, areas), "opens_in": rng.randint(2, 8)}
+        for number, box in enumerate(narrow)
+    }
+    return _factory(folder / f"{name}.yaml", map_file, areas, robot, doors=hung)
+
+
+def _posts(box: Box, areas: list[Point]) -> list[list[float]] | None:
+    """Of a door in an opening or an aisle. None for a room, or where a station is in the way."""
+    low, size = np.array(box[:2]), np.subtract(box[2:], box[:2])
+    if size.min() > 2:
+        return None
+    across = size.argmax() if size.min() < 1 else size.argmin()
+    ends = np.tile(low + size * (0.5 if size.min() < 1 else 0.15), (2, 1))
+    ends[:, across] = low[across], low[across] + size[across]
+    is_free = np.linalg.norm(areas - ends.mean(axis=0), axis=1).min() > 2
+    return ends.round(2).tolist() if is_free else None
 
 
 def write_map(path: Path, boxes: list[Box]) -> Path:
@@ -103,11 +120,11 @@ def floor_on_map(folder: Path, map_file: Path, areas: int) -> Path:
     return _factory(folder / f"on_{map_file.stem}.yaml", map_file, open_spots(grid, areas), robot)
 
 
-def _factory(path: Path, map_file: Path, areas: list[Point], robot: dict[str, object]) -> Path:
+def _factory(path: Path, map_file: Path, areas: list[Point], robot: dict, **more: object) -> Path:
     spots = {f"area_{n}": {"at": [round(x, 2), round(y, 2)]} for n, (x, y) in enumerate(areas)}
     tour = {"needs": ["robot"], "steps": [*({"go": area} for area in spots), {"do": "done += 1"}]}
     factory = {"version": 1, "map": str(map_file.resolve()), "order": {"done": "done"}}
-    factory |= {"areas": spots, "agents": {"robot": {"kind": "robot", **robot}}}
+    factory |= {"areas": spots, "agents": {"robot": {"kind": "robot", **robot}}, **more}
     path.write_text(yaml.safe_dump(factory | {"stocks": {"done": 0}, "tasks": {"tour": tour}}))
     return path
 

@@ -6,17 +6,19 @@ outlines in the factory file and the map's cells.
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
+from taktline.control.records import AWAY_HOLD
 from taktline.motion.maps.occupancy import FREE, load_map
 from taktline.sim.live_floor.robots.steering import Disc
 from tests.fleet_rigs import SECOND, Floor
+from tests.traffic_closures import ClosureJudge, drawn
 
 STALLS_A_SECOND = 0.01  # of each robot that is driving
-DEADLOCK_SECONDS = 300  # in which no move ends
+DEADLOCK_SECONDS = 300  # in which no move ends, and nothing is closed
 
 
 @dataclass
@@ -28,11 +30,20 @@ class Result:
     emergency_stops: int = 0  # of a robot for another, which its release should have prevented
     deadlock: str = ""
     holds: int = 0
+    closures: int = 0
+    alarms: int = 0
+    door_faults: int = 0
+    zone_gap: float = math.inf  # the least to a closed zone, of a robot that could keep out of it
+    door_gap: float = math.inf  # the least to a door that is not held wide open
+    not_clear: list = field(default_factory=list)  # robots that an alarm left in an aisle or door
+    leaving: list = field(default_factory=list, repr=False)  # seconds, of each robot in a zone
+    clearing: list = field(default_factory=list, repr=False)  # seconds, of each lone alarm
 
     @property
     def clean(self):
         touched = self.robot_gap <= 0 or self.wall_gap <= 0 or self.emergency_stops
-        return not (touched or self.deadlock or self.holds)
+        entered = self.zone_gap <= 0 or self.door_gap <= 0
+        return not (touched or entered or self.deadlock or self.holds or self.not_clear)
 
 
 class Judge:
@@ -58,17 +69,22 @@ class Judge:
         result.wall_gap = min(result.wall_gap, room.min() - self.roundness)
 
 
-def run_fleet(site, seed, most_moves=3, watch=None, habit=""):
-    """Each robot makes a few moves, works for a while after each, and then stays idle."""
+def run_fleet(site, seed, most_moves=3, watch=None, habit="", closing=False):
+    """Each robot makes a few moves, works for a while after each, and then stays idle.
+
+    With `closing`, zones close, the alarm sounds and doors fail. Moves go on until all have begun.
+    """
     rng, areas, result = random.Random(seed), list(site.factory.areas), Result()
     floor = Floor(site, {name: rng.choice(areas) for name in site.vehicles}, speed=0.0)
     world, dispatcher, judge = floor.world, floor.dispatcher, Judge(site.factory, result)
-    _look_at_every_step(world, judge)
+    chance = random.Random(f"closing/{seed}")
+    closures = ClosureJudge(judge, floor, drawn(chance, site.factory) if closing else [], chance)
+    _look_at_every_step(world, judge, closures)
     world.inject(",".join(f"{name}:{habit}" for name in site.vehicles if habit))
     moves = {name: rng.randint(1, most_moves) for name in site.vehicles}
     works_until = {name: world.now + rng.uniform(0, 10) * SECOND for name in moves}
     last_arrival = world.now
-    while moves and not any(dispatcher.holds.values()):
+    while moves and not (_held(dispatcher) or result.deadlock):
         before = world.now
         floor.beat()
         for name, _ in dispatcher.done[result.moves :]:
@@ -76,29 +92,35 @@ def run_fleet(site, seed, most_moves=3, watch=None, habit=""):
             works_until[name] = world.now + rng.uniform(0, 8) * SECOND
             dispatcher.working.add(name)
         for name in [name for name, end in works_until.items() if end <= world.now]:
+            if dispatcher.holds[name]:  # its work waits until it is back
+                continue
             del works_until[name]
             dispatcher.working.discard(name)
             dispatcher.changed, moves[name] = True, moves[name] - 1
-            if moves[name] < 0:
+            if moves[name] < 0 and not closures.has_more:
                 del moves[name]
             else:
                 dispatcher.command(name, rng.choice(areas))
         for robot in world.robots.values():
-            chance = STALLS_A_SECOND * (world.now - before) / SECOND
-            if robot.drive.speed and rng.random() < chance:
+            if robot.drive.speed and rng.random() < STALLS_A_SECOND * (world.now - before) / SECOND:
                 result.stalls += 1
                 _stall(robot, world, rng)
         if watch:
             watch(floor)
+        if closures.step():
+            last_arrival = world.now
         if world.now - last_arrival > DEADLOCK_SECONDS * SECOND:
             result.deadlock = " ".join(route.why for route in floor.fleet.routes()) or "no reason"
-            break
     judge.refresh([robot.pose for robot in world.robots.values()])
-    result.holds = sum(map(bool, dispatcher.holds.values()))
+    result.holds = _held(dispatcher)
     return result
 
 
-def _look_at_every_step(world, judge):
+def _held(dispatcher):
+    return sum(bool(holds.keys() - {AWAY_HOLD}) for holds in dispatcher.holds.values())
+
+
+def _look_at_every_step(world, judge, closures):
     """Robots move eight times a second, and each first asks what is near it."""
     near, last = world.obstacles.near, [0]
 
@@ -106,6 +128,7 @@ def _look_at_every_step(world, judge):
         if now != last[0]:
             last[0] = now
             judge.refresh([robot.pose for robot in world.robots.values()])
+            closures.look()
         run = robot.navigation.run
         if run and run.obstructed_for and _is_stopped_by_a_robot(robot, world):
             judge.result.emergency_stops += 1

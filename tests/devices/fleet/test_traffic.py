@@ -256,6 +256,27 @@ def test_seeded_runs_with_stalls_end_with_no_contact_and_no_hold(tmp_path, kind)
         assert result.moves >= robots
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_seeded_runs_keep_out_of_what_is_closed(tmp_path, kind):
+    site = site_of(load_factory(generated_floor(tmp_path, kind, 0, 4, doors=True)), 4)
+    result = run_fleet(site, 2, closing=True)
+    assert result.clean, result
+    assert max(result.zone_gap, result.door_gap) < 3
+
+
+@pytest.mark.parametrize(
+    ("ignored", "is_seen"),
+    [
+        ("set_closures", lambda result: result.zone_gap < 0),
+        ("set_stand_clear", lambda result: result.not_clear),
+    ],
+)
+def test_the_judge_sees_robots_that_ignore_what_is_closed(tmp_path, monkeypatch, ignored, is_seen):
+    monkeypatch.setattr(TrafficController, ignored, lambda *_: None)
+    site = site_of(load_factory(generated_floor(tmp_path, "dead_ends", 0, 4)), 4)
+    assert any(is_seen(run_fleet(site, seed, closing=True)) for seed in range(20))
+
+
 def test_robots_whose_localisation_lags_keep_apart(tmp_path):
     site = site_of(load_factory(generated_floor(tmp_path, "corridor", 0, 5)), 5)
     errors = []
