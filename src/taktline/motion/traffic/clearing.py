@@ -11,7 +11,7 @@ import numpy as np
 from taktline.motion.grid import Floats
 from taktline.motion.pose import place_text
 from taktline.motion.traffic.dispatcher import Dispatcher
-from taktline.motion.traffic.floor.barriers import Barrier
+from taktline.motion.traffic.floor.barriers import ROUNDING, Barrier
 from taktline.motion.traffic.floor.closed_places import ClosedPlaces
 from taktline.motion.traffic.floor.places import Goal
 from taktline.motion.traffic.moves import Duty, Wait
@@ -60,7 +60,10 @@ class Clearing:
     def due(self, now: float) -> list[int]:
         """The robots whose paths end where they may not stay. The dispatcher leaves them alone."""
         paths, everyone = self._table.paths, range(len(self._duties))
-        inside = {r for r in everyone if self._must_leave(r, paths[r].points[paths[r].released])}
+        closed = [
+            r for r, v in enumerate(self._table.vehicles) if isinstance(v.places, ClosedPlaces)
+        ]
+        inside = {r for r in closed if self._must_leave(r, paths[r].points[paths[r].released])}
         self._dispatcher.displaced = set(everyone) if self.stand_clear else inside
         if not self._dispatcher.displaced:
             self.try_again()
@@ -146,7 +149,7 @@ class Clearing:
                 break
         for robot in left:
             if self._setbacks[robot].wait is None or not self._table.paths[robot].last:
-                self._table.plan(robot, shelters[robot].best)
+                self._table.plan(robot, self._vacant(robot, shelters[robot].best.end_costs))
         for robot in left:
             self._squeeze_out(robot)
         waits: dict[int, Wait | None] = dict.fromkeys(robots)
@@ -158,16 +161,21 @@ class Clearing:
 
     def _squeeze_out(self, robot: int) -> None:
         """Others make way for one that is shut in, if the fleet then stands better as a whole."""
-        table, vehicle = self._table, self._table.vehicles[robot]
+        table, roomy = self._table, self._table.vehicles[robot].places.roomy
         if not _blocks(table, robot):
             return
-        costs = self._dispatcher.shelters(robot).best.end_costs.copy()
-        for x, y, radius in (p.rest[0, :3] for r, p in enumerate(table.paths) if r != robot):
-            costs[vehicle.roadmap.near(x, y, radius + vehicle.roadmap.envelope)[0]] = np.inf
-        costs[~vehicle.places.roomy] = np.inf
-        trial = self._pushed(robot, Goal(costs, vehicle.roadmap.costs_to(costs)), self._movable)
+        costs = np.where(roomy, self._dispatcher.shelters(robot).best.end_costs, np.inf)
+        trial = self._pushed(robot, self._vacant(robot, costs), self._movable)
         if trial and sum(_blocks(trial, r) - _blocks(table, r) for r in self._movable) < 0:
             self._dispatcher.table = trial
+
+    def _vacant(self, robot: int, end_costs: Floats) -> Goal:
+        """Without the places of the others, towards which the search would be led in vain."""
+        costs, table, roadmap = end_costs.copy(), self._table, self._table.vehicles[robot].roadmap
+        for path in (path for other, path in enumerate(table.paths) if other != robot):
+            x, y = path.points[-1].tolist()
+            costs[roadmap.near(x, y, path.radius + roadmap.envelope - ROUNDING)[0]] = np.inf
+        return Goal(costs, roadmap.costs_to(costs))
 
 
 def _blocks(table: Timetable, robot: int) -> bool:

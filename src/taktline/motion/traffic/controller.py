@@ -21,7 +21,7 @@ from taktline.motion.traffic.clearing import Clearing
 from taktline.motion.traffic.closures import Closures, leads_into, touches
 from taktline.motion.traffic.dispatcher import Dispatcher, Request
 from taktline.motion.traffic.door_keeper import DoorKeeper
-from taktline.motion.traffic.floor.closed_places import whole_of
+from taktline.motion.traffic.floor.closed_places import WayOut, whole_of
 from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.goals import goal_of
 from taktline.motion.traffic.moves import Displacement, Duty, Move, Stretch, Wait
@@ -136,8 +136,10 @@ class TrafficController:
 
     def purpose_of(self, name: str) -> str:
         """What it drives for, or is to."""
-        move, drives = self.move_of(name), self.path(name).last and not self.path(name).frozen
-        return self.displaced(name) or (move.purpose if move else "make_way" if drives else "")
+        move, path = self.move_of(name), self.path(name)
+        unasked = "leave" if isinstance(path.goal, WayOut) else "make_way"
+        drives = path.last and not path.frozen
+        return self.displaced(name) or (move.purpose if move else unasked if drives else "")
 
     def was_moved(self, name: str) -> bool:
         """Whether a zone or standing clear has taken it from its place since its last move."""

@@ -15,7 +15,8 @@ from taktline.motion.grid import Floats
 from taktline.motion.pose import place_text
 from taktline.motion.traffic.floor.closed_places import ClosedPlaces
 from taktline.motion.traffic.floor.places import Goal
-from taktline.motion.traffic.goals import Shelters, goal_of, shelters_of
+from taktline.motion.traffic.floor.shelters import Shelters, shelters_of
+from taktline.motion.traffic.goals import goal_of
 from taktline.motion.traffic.moves import Duty, Move, Wait
 from taktline.motion.traffic.scheduling.holds import NO_HOLDS
 from taktline.motion.traffic.scheduling.making_way import STEP_ASIDE, clear_way, force_way, reorder
@@ -98,7 +99,8 @@ class Dispatcher:
         request.review_in = min(2 * request.review_in, _LAST_REVIEW)
         if cut_off:
             request.wait, request.blockers = cut_off, {}
-            self._step_aside(robot)
+            if len(request.goal.nodes):
+                self._step_aside(robot)
         elif not self.has_path(robot):
             self._queue_up(robot, request)
         elif not had_path:

@@ -24,6 +24,10 @@ _WRONG_SIDE, _FAR_SIDE = 45.0, 15.0
 _PROHIBITIVE = 1e4  # seconds
 
 
+class WayOut(Goal):
+    """The places to which a robot in a barrier goes."""
+
+
 class ClosedPlaces(Places):
     """Berths, queues and refuges are found anew, as a barrier narrows ways and makes new ones."""
 
@@ -47,13 +51,13 @@ class ClosedPlaces(Places):
         self._ways_out: dict[Goal | None, Goal] = {}
 
     def way_out(self, goal: Goal | None) -> Goal:
-        """The places to which a robot in a barrier goes, if it is then bound for that goal."""
+        """For a robot that is then bound for that goal."""
         if goal not in self._ways_out:
             reachable = goal and not self.roadmap.closed[goal.nodes].all()
             onward = goal.to_go if goal and reachable else self._on_the_main_side
             side = np.where(np.isinf(onward), _WRONG_SIDE, _FAR_SIDE * np.tanh(onward / 30))
             costs = self.refuges.end_costs + side * self.roadmap.has_lanes
-            self._ways_out[goal] = Goal(costs, self.roadmap.costs_to(costs))
+            self._ways_out[goal] = WayOut(costs, self.roadmap.costs_to(costs))
         return self._ways_out[goal]
 
     def between(self, point: Floats, node: int) -> list[Barrier]:

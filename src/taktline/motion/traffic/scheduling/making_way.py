@@ -19,6 +19,8 @@ _NO_TOLL = 1e-3
 _DEEPEST_PUSH = 3  # a robot makes way for one that makes way for one that makes way
 _ROUNDS = 2
 _LARGEST_GROUP = 6
+_DEEPEST_CROWD = 8  # robots that leave a way one after the other
+_SPREADS = (0, 1, 2, 4)  # gaps to each side of a way, from which a crowd is thinned out
 
 
 def clear_way(
@@ -55,38 +57,53 @@ def clear_way(
 
 def force_way(table: Timetable, robot: int, goal: Goal, movable: Collection[int]) -> bool:
     """As `clear_way`, for a crowd that is too deep for that. It may move a great many robots."""
+    movable = set(movable)
     for _ in range(2 * _ROUNDS):
         way = table.open_way(robot, goal, dict.fromkeys(movable, STEP_ASIDE)).points
-        lane = _lane(table, robot, way)
+        if not len(way):
+            return False
+        before, lane = list(table.paths), _lane(table, robot, way)
         for other in reversed(table.resting_on(robot, way)):
             if other in movable and not _dig_out(table, other, {*movable, robot} - {other}, lane):
-                return False
-        if not len(way) or table.plan(robot, goal):
-            return len(way) > 0
+                table.paths[:] = before
+                movable.remove(other)  # there may be a way round it
+                break
+        if table.plan(robot, goal):
+            return True
     return False
 
 
 def _dig_out(table: Timetable, robot: int, movable: Collection[int], keep_off: Floats) -> bool:
-    """Opens a way to the nearest vacant refuge. Who is last on that way always has room to go."""
+    """Opens a way to a vacant refuge from its far end, and widens it if those on it are stuck."""
 
     def retreats(who: int, *lanes: Floats) -> bool:
         refuges = table.vehicles[who].places.refuges
         return table.plan(who, refuges, np.concatenate([keep_off, *lanes]))
 
-    tolls, refuges = dict.fromkeys(movable, STEP_ASIDE), table.vehicles[robot].places.refuges
-    for _ in range(len(movable) + 1):
-        if retreats(robot):
-            return True
-        taken = [path.rest[:, :3] for other, path in enumerate(table.paths) if other != robot]
-        way = table.open_way(robot, refuges, tolls, np.concatenate([keep_off, *taken])).points
-        blockers = [other for other in reversed(table.resting_on(robot, way)) if other in movable]
-        lane = _lane(table, robot, way)
-        if [other for other in blockers if retreats(other, lane)]:
-            continue
-        # There is no room beside the way, so one moves up along it and leaves its place vacant.
-        if not any(retreats(other, _up_to(lane, table.paths[other].rest)) for other in blockers):
-            return False
-    return False
+    def way_to_a_vacancy(spare: float) -> Floats:
+        rests = [path.rest[:, :3] for other, path in enumerate(table.paths) if other != robot]
+        taken = np.concatenate([keep_off, *rests]) + np.array((0, 0, spare))
+        return table.open_way(
+            robot, places.refuges, dict.fromkeys(movable, STEP_ASIDE), taken
+        ).points
+
+    places = table.vehicles[robot].places
+    for spread in (gaps * places.gap for gaps in _SPREADS):
+        for _ in range(_DEEPEST_CROWD):
+            if retreats(robot):
+                return True
+            if not len(way := way_to_a_vacancy(min(spread, places.gap))):
+                way = way_to_a_vacancy(0.0)
+            near = [other for other in table.resting_on(robot, way, spread) if other in movable]
+            lane = _lane(table, robot, way) + np.array((0, 0, spread))
+            if [other for other in reversed(near) if retreats(other, lane)]:
+                continue
+            # There is no room beside the way, so one moves up along it, and its place falls vacant.
+            if spread or not any(
+                retreats(o, _up_to(lane, table.paths[o].rest)) for o in near[::-1]
+            ):
+                break
+    return retreats(robot)
 
 
 def _lane(table: Timetable, robot: int, way: Floats) -> Floats:

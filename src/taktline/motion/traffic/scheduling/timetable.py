@@ -63,10 +63,10 @@ class Timetable:
         stem, rows = path.until_release() if from_release else path, [self.closed, rests]
         return self._search(robot, stem, np.concatenate(rows), goal, keep_off, math.inf)[0]
 
-    def resting_on(self, robot: int, points: Floats) -> list[int]:
+    def resting_on(self, robot: int, points: Floats, spare: float = 0.0) -> list[int]:
         """The others who will stand in the way of those points, the first met first."""
         rests, owners = self._rests(robot)
-        met = np.nonzero(overlaps(points, self.paths[robot].radius, rests))[1]
+        met = np.nonzero(overlaps(points, self.paths[robot].radius + spare, rests))[1]
         return list(dict.fromkeys(owners[met].tolist()))
 
     def stay_cost(self, robot: int, point: Floats, goal: Goal) -> float:
