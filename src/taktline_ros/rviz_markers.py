@@ -46,6 +46,7 @@ from taktline_ros.viewers.rviz_viewport import Viewport
 Record = TypeVar("Record")
 
 _FRAME_SECONDS = 0.2
+_MOST_OF_A_CORE = 0.25  # a crowded floor gets fewer frames
 _REPEAT_SECONDS = 2.0
 _REPEATED_BYTES_A_SECOND = 2e5
 _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
@@ -92,7 +93,7 @@ class RvizMarkers(node.StackNode):
         ]
         self._ros_time = PolledClock(self)
         self._timed, self._pace = (0, time.monotonic()), 1.0
-        self._lifetime = STOPPED_SECONDS
+        self._lifetime, self._next_frame = STOPPED_SECONDS, 0.0
         self.news, self._batteries = self._no_news(), dict[str, dict[str, float]]()
         self._scene: Scene | None = None
         self.painters: list[Callable[[Scene], None]] = [
@@ -191,8 +192,12 @@ class RvizMarkers(node.StackNode):
                 f"taktline/agents/{n}": (Pose(p.x, p.y, p.yaw), 0.0) for n, p in places.items()
             }
             self._tf.publish(ground.frames(self._frame, poses, convert.to_stamp(self.now_ns())))
-        if not watched:
-            return
+        if watched and time.monotonic() >= self._next_frame:
+            began, worked = time.monotonic(), time.thread_time()
+            self._draw(watched)
+            self._next_frame = began + min(1.0, (time.thread_time() - worked) / _MOST_OF_A_CORE)
+
+    def _draw(self, watched: list[Any]) -> None:
         batteries = {name: it for told in self._batteries.values() for name, it in told.items()}
         self._scene = scene = Scene(self.news, self.view, batteries, self._scene)
         for paint in self.painters:

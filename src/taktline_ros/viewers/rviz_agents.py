@@ -20,7 +20,7 @@ _COLOURS = {"human": pen.PERSON, "robot": pen.ROBOT}
 _RANKS = {"robot": 2, "human": 3}
 _ROOM_FOR_INITIALS = 8.5  # pixels of radius
 _MOST_PARTS = 3
-_AT_AN_AREA = 1.0  # metres
+_AT_AN_AREA = 0.05  # metres
 
 
 def draw_agents(scene: Scene) -> None:
@@ -55,13 +55,13 @@ def activity(scene: Scene, actor: Actor) -> str:
     return words.activity_words(actor, until)
 
 
-def errand_words(scene: Scene, errand: Errand) -> str:
+def errand_words(scene: Scene, robot: Actor, errand: Errand) -> str:
     if not errand.pose:
         return "Sent to charge"
-    (x, y, *_), view = errand.pose, scene.view
-    gaps = ((math.dist((x, y), view.areas[name]), name) for name in view.placed)
+    (x, y, *_), factory = errand.pose, scene.factory
+    gaps = ((math.dist((x, y), factory.spot(a, robot.type)[:2]), a) for a in scene.view.placed)
     nearest, area = min(gaps, default=(math.inf, ""))
-    goal = scene.factory.area_label(area) if nearest < _AT_AN_AREA else f"({x:.1f}, {y:.1f})"
+    goal = factory.area_label(area) if nearest < _AT_AN_AREA else f"({x:.1f}, {y:.1f})"
     return f"Sent to {goal}"
 
 
@@ -86,7 +86,7 @@ def _draw_body(scene: Scene, sketch: Sketch, agent: Actor, body: Body, is_out: b
         sketch.solid(nose(front, px), body[:3], (top - 0.15, top - 0.05), pen.INK)
     elif agent.kind == "human":
         sketch.solid(regular(size), (*body[:2], 0.0), (0.0, top - 0.45), fill, rim)
-        sketch.solid(regular(0.55 * size, 10), (*body[:2], 0.0), (top - 0.45, top), fill)
+        sketch.solid(regular(0.55 * size, 8), (*body[:2], 0.0), (top - 0.45, top), fill)
     else:
         outline = _footprint(scene, agent, square(0.9 * size))
         sketch.solid(outline, body[:3], (0.0, top), fill, rim)
@@ -114,7 +114,7 @@ def _label(scene: Scene, agent: Actor, is_out: bool) -> Label:
     errand = next((each for each in scene.state.errands if each.robot == agent.name), None)
     path, board = scene.path_of(agent.name), scene.news.board
     if errand and not is_out:
-        lines = [errand_words(scene, errand), words.spaced(path.why)]
+        lines = [errand_words(scene, agent, errand), words.spaced(path.why)]
     elif agent.status == "free":
         absence = words.absence_words(scene.attendance.get(agent.name), board)
         lines = [words.traffic_words(path) or absence or activity(scene, agent)]

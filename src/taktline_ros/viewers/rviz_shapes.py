@@ -94,7 +94,7 @@ def _body(marker: Marker, prism: Prism, x: float, y: float, yaw: float) -> None:
 
 
 def _mesh(marker: Marker, points: list[Point], colours: list[ColorRGBA]) -> None:
-    """With a colour for each corner rviz does not light it, so the colours stay true."""
+    """With a colour for each corner or face rviz does not light it, so the colours stay true."""
     marker.type, marker.points, marker.colors = Marker.TRIANGLE_LIST, points, colours
     marker.scale.x = marker.scale.y = marker.scale.z = marker.color.a = 1.0
 
@@ -122,7 +122,7 @@ def _prism(prism: Prism) -> tuple[list[Point], list[ColorRGBA]]:
         share = max(0.5, 1 - rim_width / min(math.dist((u, v), each) or 1.0 for each in outline))
         inner = [(u + (x - u) * share, v + (y - v) * share) for x, y in outline]
         faces += [((x, y, top + STEP), colour) for x, y in triangles([inner])]
-    return [_point(*corner) for corner, _ in faces], [_rgba(tone) for _, tone in faces]
+    return [_point(*corner) for corner, _ in faces], [_rgba(tone) for _, tone in faces[::3]]
 
 
 @lru_cache(16384)

@@ -197,7 +197,7 @@ def order_colour(order_id: int) -> str:
     return ORDER_COLOURS[(order_id - 1) % len(ORDER_COLOURS)]
 
 
-def regular(radius: float, sides: int = 20, about: Point = (0.0, 0.0), turn: float = 0.0) -> Ring:
+def regular(radius: float, sides: int = 16, about: Point = (0.0, 0.0), turn: float = 0.0) -> Ring:
     corners = (cmath.rect(radius, turn + math.tau * n / sides) for n in range(sides))
     return tuple((about[0] + corner.real, about[1] + corner.imag) for corner in corners)
 
@@ -224,7 +224,7 @@ def triangles(rings: Sequence[Sequence[Point]]) -> Iterator[Point]:
         }
         for (left, right), low in since.items():
             a, b, c, d = ((x_at(e, h), h) for h in (low, y) for e in (left, right))
-            yield from (a, b, d, a, d, c)
+            yield from (a, b, d) * (a != b) + (a, d, c) * (c != d)
         since = now
 
 

@@ -101,6 +101,7 @@ def _queue(parts: Sequence[Part]) -> tuple[str, tuple[str, ...]]:
 def _draw_areas(scene: Scene, queues: dict[str, list[Part]], work: dict[str, Command]) -> None:
     factory, state, sketch = scene.factory, scene.state, scene.sketch("areas")
     counts = dict(zip(state.stock_names, state.stock_counts, strict=False))
+    stands = {(place.x, place.y) for place in scene.places.values()}
     stocks = defaultdict[str | None, list[str]](list)
     for name in factory.stocks:
         if not (stock := factory.stock(name)).counted or name in counts:
@@ -108,6 +109,8 @@ def _draw_areas(scene: Scene, queues: dict[str, list[Part]], work: dict[str, Com
             stocks[stock.at].append(f"{words.spaced(name)}: {amount}")
     for name, at in scene.view.areas.items():
         lines, command = stocks[name], work.get(name)
+        if name == ELSEWHERE and not (queues[name] or at in stands):
+            continue
         sketch.patch([regular(4.5 * sketch.px, 8, at)], pen.QUIET, pen.LEADERS)
         if name in scene.view.machines and not lines:  # the machine's label does for it
             continue

@@ -10,6 +10,7 @@ import numpy as np
 from taktline.control.displays import words
 from taktline.control.displays.floor_layout import Point
 from taktline.motion.doorway import Doorway
+from taktline.motion.polygon import clearance
 from taktline_ros.viewers import rviz_sketch as pen
 from taktline_ros.viewers.rviz_labels import Label
 from taktline_ros.viewers.rviz_scene import Scene
@@ -85,8 +86,8 @@ def draw_closures(scene: Scene, doorways: Mapping[str, Doorway]) -> None:
 
 
 def inside(ring: tuple[Point, ...]) -> Point:
-    """The middle of its largest part, which lies in it even if it is bent."""
-    parts = np.reshape(list(triangles([ring])) or [ring[0]] * 6, (-1, 6, 2))[:, (0, 1, 2, 5)]
-    widths = parts[:, 1, 0] - parts[:, 0, 0] + parts[:, 2, 0] - parts[:, 3, 0]
-    x, y = parts[(widths * (parts[:, 2, 1] - parts[:, 0, 1])).argmax()].mean(0).tolist()
+    """A point well within it, even if it is bent."""
+    parts = np.reshape(list(triangles([ring])) or [ring[0]] * 3, (-1, 3, 2))
+    tried = np.vstack([np.mean(ring, 0), parts.mean(1)])
+    x, y = tried[clearance(ring, tried).argmin()].tolist()
     return x, y

@@ -11,7 +11,6 @@ from taktline.control.records import Actor, Attendance, OrderBoard, date_of
 PURPOSES = {
     "charge": "Driving to a charger",
     "make_way": "Making way for another robot",
-    "errand": "Driving where it was sent",
     "leave": "Leaving a closed zone",
     "stand_clear": "Driving clear of aisles and doors",
 }
