@@ -151,6 +151,7 @@ export class FloorMap {
     }));
     const spots = layout.areas.flatMap((area) => area.spots.map((spot) => view.point(spot)));
     spots.push(...zoneCaptions(layout.zones, view).map(({ point }) => point));
+    spots.push(...layout.doors.flatMap(({ posts }) => posts.map((post) => view.point(post))));
     areas.sort((a, b) => b.stocks.length - a.stocks.length);
     const closed = captions.map((caption) => ({ ...caption, point: view.point(caption.at) }));
     this.labels = placeLabels([...closed, ...machines, ...areas], spots, width, height);

@@ -46,7 +46,7 @@ export function standClearBanner({ stand_clear: holds, agents }, live) {
 
 function progress(robots) {
   const others = robots.filter((robot) => !isClear(robot));
-  if (!others.length) return "All are clear.";
+  if (!others.length) return "Every robot is out of the aisles and doors.";
   const reasons = others
     .filter(({ why }) => why)
     .map(({ name, why }) => ` ${sentence(spaced(name))}: ${spaced(why).replace(/\.?$/, ".")}`);
