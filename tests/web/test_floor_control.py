@@ -79,6 +79,8 @@ def test_a_drag_sends_a_robot_and_calling_off_leaves_its_other_holds(shop):
     page.get_by_label("Area").select_option("dock")
     button(page, "Send").click()
     expect(page.locator("#crew")).to_contain_text("Sent to the shipping dock")
+    expected = {"name": "robot_1", "action": "expect", "until": "2 h"}
+    assert shop.served.supervisor.post("/api/crew", json=expected).status_code == 409
     shop.do(shop.rig.step, FloorEvent("leaving", "robot_1", reason="operator"))
     button(page, "Call off: robot 1").click()
     expect(page.locator("#floor .goal")).to_have_count(0)

@@ -8,7 +8,7 @@ import segno
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from taktline.control.records import LOAD_HOLD, OPERATOR_HOLD, FloorEvent
+from taktline.control.records import AWAY_HOLD, ERRAND_HOLD, LOAD_HOLD, OPERATOR_HOLD, FloorEvent
 from taktline.web.access import Access
 from taktline.web.floor import SUPERVISOR, Floor
 from taktline.web.order_routes import Pieces, Text
@@ -16,6 +16,7 @@ from taktline.web.outages import read_until
 from taktline.web.streams import Streams
 
 _HOLD_KINDS = {"take_out": "leaving", "stop": "failed"}
+_NO_OUTAGES = (LOAD_HOLD, ERRAND_HOLD, AWAY_HOLD)
 _ON_A_STEP = ("done", "take_back", "hand_over")
 
 
@@ -76,7 +77,7 @@ def crew_routes(floor: Floor, access: Access, streams: Streams, public_url: str)
         if action in _HOLD_KINDS:
             floor.report(FloorEvent(_HOLD_KINDS[action], name, reason=OPERATOR_HOLD, until=until))
         elif action == "expect":
-            if not (reasons := [reason for reason in actor.holds if reason != LOAD_HOLD]):
+            if not (reasons := [reason for reason in actor.holds if reason not in _NO_OUTAGES]):
                 raise HTTPException(409, f"{name} is in service.")
             for reason in reasons:
                 floor.report(FloorEvent("leaving", name, reason=reason, until=until))

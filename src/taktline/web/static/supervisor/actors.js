@@ -68,7 +68,7 @@ export function actorRow(actor, page) {
 export const outWords = (actor, clock) => `Out of service ${untilWords(actor, clock)}`.trim();
 
 /** A zone or the alarm has taken the robot from its place of work. It returns by itself. */
-const isOnlyAway = ({ kind, holds }) => kind === "robot" && holds.join() === "away";
+export const isOnlyAway = ({ kind, holds }) => kind === "robot" && holds.join() === "away";
 
 function activity(actor, areas, clock) {
   const { status, say, doing, holds, area, kind } = actor;

@@ -1,8 +1,9 @@
 // Alerts: what is wrong, what to do, and the button for it where there is one.
 
 import { button, h, unbroken } from "../shared/dom.js";
-import { actorButton } from "./actors.js";
+import { actorButton, isOnlyAway } from "./actors.js";
 import { tryAgain } from "./closures.js";
+import { isOnlySent } from "./errands.js";
 import { factButtons } from "./future.js";
 import { holdsMachine } from "./loose_ends.js";
 import { canBeCorrected, correctButton, isInAStep } from "./parts.js";
@@ -67,7 +68,8 @@ function remediesFor({ key, actor: name }, state, stations, future) {
   const actor = [...state.agents, ...state.machines].find((each) => each.name === name);
   if (!actor) return null;
   if (actor.kind === "carrier") return actorButton("Say where", "place", actor);
-  if (actor.holds.length) {
+  if (isOnlySent(actor)) return actorButton("Call off", "callOff", actor);
+  if (actor.holds.length && !isOnlyAway(actor)) {
     return [actorButton("Until", "expect", actor), actorButton("Return", "return", actor)];
   }
   const step = { "data-command": actor.command_id, "data-say": actor.say };

@@ -71,7 +71,7 @@ export function closureRows({ closures }, doors, clock) {
   };
   const ofDoor = ({ name, state, why, robots = [] }) => {
     if (state === "failed") {
-      const words = ["has failed. ", h("span", { class: "quiet" }, sentence(spaced(why)))];
+      const words = ["has failed. ", h("span", { class: "quiet" }, why)];
       return row(pill("Door", "error"), name, words, tryAgain(name));
     }
     const whom = robots.length > 0 ? ` for ${listed(robots)}` : "";
