@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from taktline.control.displays import predictions
 from taktline.control.journal.journal import JournalError
 from taktline.control.records import (
     Alert,
@@ -16,7 +17,7 @@ from taktline.control.records import (
     Span,
 )
 from taktline.orders import Order
-from taktline.web import floor, overview, predictions
+from taktline.web import floor, overview
 from taktline.web.floor import Reply
 
 SECOND = 10**9
