@@ -150,6 +150,12 @@ def test_a_robot_never_enters_another_zone_to_leave_its_own(aisles):
     assert run.play(100).points[0, 0] > 12.8
 
 
+def test_one_in_the_margin_does_not_drive_through_the_zone_to_get_out_of_that(aisles):
+    run = Run(aisles(1), (8.5, 2))
+    run.close(ahead=box(9, 0, 9.01, 4), behind=box(7, 0, 7.9, 4))
+    assert run.play(30).traffic.wait_of("robot_1").why == "Has no way out of the margin of ahead"
+
+
 def test_an_engaged_robot_leaves_once_it_is_free_to(aisles):
     run = Run(aisles(1), (10, 2))
     run.traffic.set_duty("robot_1", "engaged")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taktline.motion.grid import Floats
+from taktline.motion.polygon import clearance
 from taktline.motion.pose import place_text
 from taktline.motion.traffic.dispatcher import Dispatcher
 from taktline.motion.traffic.floor.barriers import ROUNDING, Barrier
@@ -117,7 +118,9 @@ class Clearing:
         if barrier is None:
             return None  # it has just made way for another
         if math.isinf(table.least_cost(robot, goal)):
-            return Wait("", f"Has no way out of {barrier.name}", True)
+            room = clearance(barrier.polygon, table.paths[robot].points[-1:])[0]
+            margin = "the margin of " * bool(room > table.vehicles[robot].roadmap.chassis.radius)
+            return Wait("", f"Has no way out of {margin}{barrier.name}", True)
         tolls = dict.fromkeys(range(len(self._duties)), STEP_ASIDE)
         blockers = table.resting_on(robot, table.open_way(robot, goal, tolls).points)
         fixed = [other for other in blockers if other not in self._movable]

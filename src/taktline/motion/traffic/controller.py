@@ -26,16 +26,13 @@ from taktline.motion.traffic.floor.vehicle import Vehicle
 from taktline.motion.traffic.goals import goal_of
 from taktline.motion.traffic.moves import Displacement, Duty, Move, Stretch, Wait
 from taktline.motion.traffic.progress import leg_end, progress_along
+from taktline.motion.traffic.releases import APPROACH_METRES, Releases
 from taktline.motion.traffic.scheduling.holds import NO_HOLDS, hold_rows
 from taktline.motion.traffic.scheduling.passing_order import ordered
 from taktline.motion.traffic.scheduling.timed_path import TimedPath
 from taktline.motion.traffic.scheduling.timetable import Timetable, overlaps
 
 HEADWAY = 0.5  # seconds planned between two robots at one place
-_APPROACH_METRES = 1.5  # Nav2's controllers slow down this far from a path's end
-# Seconds of driving beyond that and the braking distance. A release that is down to the first is
-# extended to the second; a longer one would keep others from going first.
-_LOW_RELEASE, _FULL_RELEASE = 1.5, 3.5
 _YAW_TOLERANCE = 0.35
 _STALL_SECONDS = 4.0  # after this, a robot is expected to stand for as long again
 _NEARBY_METRES = 3.0
@@ -64,10 +61,10 @@ class TrafficController:
         self._dispatcher = Dispatcher(table, self._duties)
         self._keeper = DoorKeeper(doorways, self._dispatcher, self.freeze, self.set_failed_doors)
         self.doors = self._keeper.doors  # its driver passes on their requests and reports
+        self._releases = Releases(self._dispatcher, self._keeper)
         self._closures, self._clearing = Closures(), Clearing(self._dispatcher, self._duties)
         self._open_at = np.empty(0)  # for each closed place
         self._shares, self._moved_at = [0.0] * len(paths), [0.0] * len(paths)
-        self._serials = np.zeros(len(paths), np.int64)  # of the point that each has reached
         self._turned = [False] * len(paths)  # the driver has confirmed the end of its move
 
     @property
@@ -242,8 +239,11 @@ class TrafficController:
         self.plan(now)
         if self._keeper.tend(now, self._clearing.stand_clear):
             self.plan(now)
-        for robot in range(len(self._vehicles)):
-            self._release(robot)
+        for robot, duty in enumerate(self._duties):
+            if not self._paths[robot].released:
+                self._moved_at[robot] = now
+            if duty != "stopped":
+                self._releases.extend(robot)
 
     def plan(self, now: float) -> None:
         self._now, dispatcher = now, self._dispatcher
@@ -294,9 +294,9 @@ class TrafficController:
                 return Wait("", "Stands clear")
         elif request and request.wait and not self._dispatcher.has_path(robot):
             return request.wait
-        if path.released == path.last or path.metres[path.released] > _APPROACH_METRES:
+        if path.released == path.last or path.metres[path.released] > APPROACH_METRES:
             return None
-        other = self._first_in_the_way(robot)
+        other = self._releases.first_in_the_way(robot)
         if other is None:
             return self._keeper.wait_at_a_door(robot)
         first = self._vehicles[other].name
@@ -324,12 +324,11 @@ class TrafficController:
 
     def _plan_anew(self) -> None:
         self._clearing.try_again()
-        for robot in range(len(self._vehicles)):
-            self._dispatcher.renew(robot)
+        self._dispatcher.renew()
 
     def _replace(self, robot: int, path: TimedPath) -> None:
         self._paths[robot], self._shares[robot] = path, 0.0
-        self._serials[robot] = path.serial
+        self._releases.serials[robot] = path.serial
         self._dispatcher.table.cut_short([robot])
         if request := self._dispatcher.requests.get(robot):
             request.wait = None
@@ -338,7 +337,7 @@ class TrafficController:
         if point:
             path = self._paths[robot]
             self._paths[robot], self._shares[robot] = path.from_point(point), 0.0
-            self._moved_at[robot], self._serials[robot] = self._now, path.serial + point
+            self._moved_at[robot], self._releases.serials[robot] = self._now, path.serial + point
 
     def _retime(self) -> None:
         ready = []
@@ -348,66 +347,3 @@ class TrafficController:
             behind = share * (path.seconds[1] + path.turning[1]) if share else 0.0
             ready.append(self._now - behind + stalled * (stalled > _STALL_SECONDS))
         self._paths[:] = ordered(self._paths, ready, self._dispatcher.table.headway)
-
-    def _goes_first(self, robot: int, point: int) -> int | None:
-        """A robot that has yet to pass before this one may drive to that point."""
-        path = self._paths[robot]
-        if path.changed:
-            return None
-        behind = self._serials < path.precedence[point]
-        first = int(behind.argmax())
-        return first if behind[first] else None
-
-    def _may_stop(self, robot: int, point: int) -> bool:
-        track, path = self._vehicles[robot].roadmap.track, self._paths[robot]
-        if point < path.last and self._keeper.is_in_a_doorway(robot, point):
-            return False
-        return not track or point == path.last or bool(track.node_at(*path.points[point].tolist()))
-
-    def _may_drive_through(self, robot: int, point: int) -> bool:
-        """Whether a release can end here and go on with no stop, which actions would force."""
-        track = self._vehicles[robot].roadmap.track
-        node = track and track.node_at(*self._paths[robot].points[point].tolist())
-        return self._may_stop(robot, point) and not (node and node.actions)
-
-    def _first_in_the_way(self, robot: int) -> int | None:
-        """The first robot that must pass before this one is released to its next possible stop."""
-        path = self._paths[robot]
-        for point in range(path.released + 1, path.last + 1):
-            other = self._goes_first(robot, point)
-            if other is not None or self._may_stop(robot, point):
-                return other
-        return None
-
-    def _waits_in_a_ring(self, robot: int) -> bool:
-        """Robots on a track stop only at nodes, so they can wait for each other in a ring."""
-        other: int | None = robot
-        for _ in self._paths:
-            if other is None or self._paths[other].released:
-                return False
-            if (other := self._first_in_the_way(other)) == robot:
-                return True
-        return False
-
-    def _release(self, robot: int) -> None:
-        path, vehicle = self._paths[robot], self._vehicles[robot]
-        if not path.released:
-            self._moved_at[robot] = self._now
-        if path.released == path.last or self._duties[robot] == "stopped":
-            return
-        to_stop = _APPROACH_METRES + vehicle.roadmap.chassis.braking_distance(vehicle.speed)
-        to_stop += vehicle.roadmap.step  # it may be nearly at its second point
-        if path.metres[path.released] >= to_stop + _LOW_RELEASE * vehicle.speed:
-            return
-        point, full = path.released, to_stop + _FULL_RELEASE * vehicle.speed
-        limit = self._keeper.limit(robot)
-        while point < limit:
-            enough = path.metres[point] >= full and self._may_drive_through(robot, point)
-            if enough or self._goes_first(robot, point + 1) is not None:
-                break
-            point += 1
-        if not (self._may_stop(robot, point) or self._waits_in_a_ring(robot)):
-            while point > path.released and not self._may_stop(robot, point):
-                point -= 1
-        if point > path.released:
-            self._paths[robot] = path.released_to(point)

@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Dispatcher:
         self.displaced: set[int] = set()  # their moves wait, while they leave a zone or stand clear
         self.moved: set[int] = set()  # taken from where they stood by that, with no move to return
         self._rng = random.Random(0)
-        self._shelters = lru_cache(maxsize=16)(shelters_of)
+        self._shelters = cache(shelters_of)
 
     def shelters(self, robot: int) -> Shelters:
         vehicle = self.table.vehicles[robot]
@@ -59,15 +59,16 @@ class Dispatcher:
     def is_at_work(self, robot: int) -> bool:
         return self._duties[robot] != "idle" and not (robot in self.requests or robot in self.moved)
 
-    def renew(self, robot: int) -> None:
-        """Its floor has changed. It keeps a path that still ends well, until the next review."""
-        if (old := self.requests.get(robot)) is None:
-            return
-        path, goal = self.table.paths[robot], goal_of(self.table.vehicles[robot].places, old.move)
-        self.requests[robot] = Request(old.move, goal)
-        if path.goal is old.goal:
-            ends_well = math.isfinite(self.table.stay_cost(robot, path.points[-1], goal))
-            self.table.paths[robot] = replace(path, goal=goal if ends_well else None)
+    def renew(self) -> None:
+        """The floor has changed. A path that still ends well is kept, and is due a review."""
+        self._shelters.cache_clear()
+        for robot, old in self.requests.items():
+            path = self.table.paths[robot]
+            goal = goal_of(self.table.vehicles[robot].places, old.move)
+            self.requests[robot] = Request(old.move, goal)
+            if path.goal is old.goal:
+                ends_well = math.isfinite(self.table.stay_cost(robot, path.points[-1], goal))
+                self.table.paths[robot] = replace(path, goal=goal if ends_well else None)
 
     def has_path(self, robot: int) -> bool:
         request = self.requests.get(robot)
