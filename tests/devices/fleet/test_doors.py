@@ -8,7 +8,7 @@ from taktline.factory.loading import factory_from_data
 from taktline.motion.pose import Pose
 from taktline.routing.door_times import door_seconds
 from tests.fleet_rigs import SECOND, Floor, site_of
-from tests.traffic_floors import two_rooms
+from tests.traffic_floors import two_rooms, write_map
 
 RADIUS = 0.35
 
@@ -168,3 +168,29 @@ def test_nobody_is_sent_to_stand_in_a_doorway_or_behind_the_door(tmp_path):
     for goal in (places.refuges, places.queue("east"), places.berths("sill")):
         assert site.doorways[0].metres_from(points[goal.nodes]).min() > 0.8
     assert points[places.berths("sill").nodes, 0].max() < 12
+
+
+def test_while_robots_stand_clear_a_door_is_let_go_once_it_is_empty(tmp_path):
+    floor = Rooms(tmp_path)
+    floor.dispatcher.command("robot_1", "east")
+    floor.until(lambda: floor.entered)
+    floor.dispatcher.alarm()
+    floor.until(lambda: not floor.door.position, 10)
+    floor.run(3)
+    assert floor.gap() > 0.45 and floor.shown.state == "closed"
+    floor.dispatcher.alarm(False)
+    floor.finish()
+
+
+def test_an_aisle_that_runs_past_a_door_needs_no_door(tmp_path):
+    aisle = [(0, 0, 24, 1.4), (11, 1.4, 13, 6)]
+    data = two_rooms(tmp_path, posts=[[11, 1.45], [13, 1.45]])
+    write_map(tmp_path / "rooms.yaml", aisle)
+    data["areas"] = {"west": {"at": [2, 0.7]}, "east": {"at": [22, 0.7]}, "sill": {"at": [12, 4]}}
+    floor = Floor(site_of(factory_from_data(data)), {"robot_1": "west"}, 5.0)
+    for area, faults in (("east", ""), ("west", "gate:silent")):
+        floor.world.inject(faults)
+        floor.until(lambda faults=faults: bool(floor.dispatcher.failed_doors) == bool(faults))
+        floor.dispatcher.command("robot_1", area)
+        floor.until(lambda: floor.world.doors["gate"].request or not floor.dispatcher.commands, 6)
+        assert floor.at("robot_1", area) < 0.3

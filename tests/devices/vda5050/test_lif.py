@@ -67,6 +67,10 @@ def test_a_vehicle_waits_for_a_door_at_the_last_node_that_is_clear_of_it(floor_o
     door.inject("repair")
     floor.until(lambda: vehicle.pose[0] > 6.1)
     assert door.is_open
+    door.inject("drops")
+    floor.run(15)
+    assert vehicle.paused and vehicle.pose[0] < 8, "a cancel alone lets it drive to its next node"
+    door.inject("repair")
     floor.until(lambda: not door.request)
     assert 13.5 < vehicle.pose[0] < 15
     floor.finish()

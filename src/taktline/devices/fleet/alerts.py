@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from taktline.control.records import Alert
 from taktline.devices.fleet.battery import STAGNANT_SECONDS
 from taktline.devices.fleet.chargers import why_no_charger
-from taktline.devices.fleet.driver import CLEAR_THE_WAY, OPEN_THE_ZONE
+from taktline.devices.fleet.driver import CLEAR_THE_WAY, MEND_THE_DOOR, OPEN_THE_ZONE
 from taktline.devices.fleet.fleet import Fleet
 from taktline.devices.fleet.robot import Robot, Trouble
 
@@ -46,6 +46,8 @@ def _troubles(fleet: Fleet, robot: Robot) -> Iterator[Trouble]:
             yield "left", text, "Move it by hand. If it is fit to drive, return it to service."
         elif wait and wait.lasting:
             advice = OPEN_THE_ZONE if any(z in wait.why for z in fleet.zones) else CLEAR_THE_WAY
+            if any(f"the door {name}" in wait.why for name in traffic.doors):
+                advice = MEND_THE_DOOR
             yield "traffic", f"is held up{way}. {wait.why}.", advice
         elif robot.setback:
             yield "retry", f"is held up{way}: {robot.setback}.", driver.retry_advice

@@ -12,6 +12,7 @@ from taktline.devices.fleet.zones import ClosedZones
 from taktline.motion.traffic.controller import TrafficController
 
 CLEAR_THE_WAY = "Clear the way, or move that robot. It then goes on by itself."
+MEND_THE_DOOR = "Get the door to open. It then goes on by itself."
 OPEN_THE_ZONE = "Open the zone as soon as you can. It then goes on by itself."
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from taktline.control.records import LOAD_HOLD, Command
-from taktline.devices.fleet.driver import OPEN_THE_ZONE
+from taktline.devices.fleet.driver import MEND_THE_DOOR, OPEN_THE_ZONE
 from taktline.devices.fleet.robot import DRIVING_HOLDS, HITCH_KINDS, OFFLINE, Robot, Trouble
 from taktline.devices.vda5050.factsheet import Json
 from taktline.devices.vda5050.health import (
@@ -51,7 +51,7 @@ class VehicleDriver(PathOrders):
         self._complete = self._pause_expected_until = 0.0
         self._followed = False  # it has seen a state of the factory
         self._held = False  # out of service, for a reason that calls for a pause
-        self._paused_for = ""  # the zone that it would enter on the way to its next node
+        self._paused_for = ""  # the zone or door that it would enter on the way to its next node
 
     def follow(self, command_changed: bool) -> None:
         super().follow(command_changed)
@@ -79,7 +79,7 @@ class VehicleDriver(PathOrders):
             yield "paused", "has been paused on the vehicle.", advice
         if state.paused and self._paused_for and not self._held:
             text = f"is paused before {self._paused_for}, since it stops only at nodes."
-            yield "zone", text, OPEN_THE_ZONE
+            yield "zone", text, OPEN_THE_ZONE if self._paused_for in self._zones else MEND_THE_DOOR
         for kind, why in self._instant.failures.items():
             yield kind, f"does not carry out {kind}: {why}.", "Go to the vehicle."
         if flaw := self._spec.factsheet and self.link.factsheet_flaw:
@@ -166,7 +166,7 @@ class VehicleDriver(PathOrders):
         waits = self._ends_an_action_first(state)
         # Someone else's pause stops it as well, and must not become ours to lift.
         may_pause = not waits and (still_owns or not state.paused)
-        self._paused_for = self._zone_before_next_node(state) if may_pause else ""
+        self._paused_for = self._closed_before_next_node(state) if may_pause else ""
         self.robot.owns_pause = self._held or bool(self._paused_for) or still_owns
         wanted = self._wanted(state) if state.automatic and not waits else []
         if "startPause" in wanted:

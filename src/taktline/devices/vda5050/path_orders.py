@@ -17,6 +17,7 @@ from taktline.devices.vda5050.order import Ending, Order, has_order, runs_an_act
 from taktline.devices.vda5050.waypoints import Waypoint, start_at, waypoints
 from taktline.motion.pose import Pose, distance, place_text
 from taktline.motion.traffic.moves import Stretch
+from taktline.motion.traffic.scheduling.passages import passages_of
 from taktline.motion.traffic.scheduling.timed_path import TimedPath
 
 _LONGEST_HORIZON = 20  # nodes
@@ -196,10 +197,12 @@ class PathOrders(PathDriver):
         is_for_a_zone = bool(self._zones.touched(path.points, reach)) and not self.robot.setback
         return is_for_a_zone and is_in_time and self.robot.fit
 
-    def _zone_before_next_node(self, state: State) -> str:
-        """After a cancel, a vehicle may drive on to that node."""
+    def _closed_before_next_node(self, state: State) -> str:
+        """A zone, or a shut door. After a cancel, a vehicle may drive on to that node."""
         pose, order = self.robot.pose, self._dropped
-        if not (self._zones and pose and state.node_states and self._is_being_cancelled(state)):
+        doors = [door.way for door in self._traffic.doors.values() if not door.is_open]
+        is_cancelled = state.node_states and self._is_being_cancelled(state)
+        if not ((self._zones or doors) and pose and is_cancelled):
             return ""
         points = self._traffic.path(self._name).points
 
@@ -210,4 +213,7 @@ class PathOrders(PathDriver):
         if order and order.id == state.order_id and number < len(order.base):
             last = nearest(order.base[number].x, order.base[number].y)
         way = np.vstack([pose[:2], points[nearest(pose.x, pose.y) + 1 : last + 1]])
-        return self._zones.entered(way, self._vehicle.roadmap.chassis.radius)
+        roadmap = self._vehicle.roadmap
+        ahead = (d for d in doors if d.metres_from(way[:1])[0] >= roadmap.chassis.half_width)
+        shut = (passage.door.name for passage in passages_of(way, roadmap, ahead))
+        return self._zones.entered(way, roadmap.chassis.radius) or next(shut, "")
