@@ -12,7 +12,7 @@ from taktline.sim.starts import draw_scenario
 FLOOR = Path(__file__).parents[1] / "tests" / "data" / "floors" / "door.yaml"
 
 
-def makespan(opens_in: float | None, robots: int, solid: bool) -> int:
+def makespan(opens_in: float | None, robots: int, solid: bool) -> int | None:
     base = load_factory(FLOOR)
     doors = {n: door | {"opens_in": opens_in} for n, door in base.document.data["doors"].items()}
     data = {**base.document.data, "map": str(base.map_path), "doors": doors if opens_in else {}}

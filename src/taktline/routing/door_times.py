@@ -21,7 +21,7 @@ def door_seconds(factory: Factory, robot_type: str) -> dict[tuple[str, str], flo
     roadmap = next(site.vehicles[a.name].roadmap for a in site.robots if a.type == robot_type)
     graph = roadmap.graph._replace(costs=roadmap.graph.seconds)
     crossings = [(door, *own) for door in site.doorways for own in _crossings(door, roadmap)]
-    added = {}
+    added: dict[tuple[str, str], float] = {}
     for origin, node in roadmap.spots.items():
         start = np.where(np.arange(len(graph.points)) == node, 0.0, np.inf)
         without, costs = least_costs(graph, start, np.inf), graph.costs.copy()

@@ -199,10 +199,11 @@ def warm_up(site: Site) -> None:
 
 
 def _route_graph(factory: Factory) -> RouteGraph | None:
-    """A factory whose travel times are all measured may run without a route graph."""
+    """A factory whose travel times are all measured may do without, unless it has doors."""
     try:
         return factory_routes(factory) if factory.map_path else None
     except InputError:
-        if any(spec.mobile and name not in factory.travel for name, spec in factory.agents.items()):
+        mobile = (name for name, spec in factory.agents.items() if spec.mobile)
+        if factory.doors or any(name not in factory.travel for name in mobile):
             raise
         return None
