@@ -25,3 +25,19 @@ def test_a_pick_up_that_is_listed_ends_first(rig):
     (command,) = (command for command in rig.state.commands if command.kind == "pick_up")
     rig.step(FloorEvent("leaving", command.actor, reason=AWAY_HOLD))
     assert command in rig.state.commands and not rig.actor(command.actor).holds
+
+
+def test_a_robot_that_stops_while_its_put_down_waits_still_has_the_load(make_rig, small_factory):
+    steps = [{"pick_up": "cart"}, {"wait": 20}, {"put_down": "cart", "do": "made += 1"}]
+    robot = {"kind": "robot", "count": 1, "starts": ["west"], "put_down": 2}
+    agents = {"robot": robot, "cart": {"kind": "carrier", "count": 1, "starts": ["west"]}}
+    tasks = {"make": {"needs": ["robot", "cart"], "steps": steps}}
+    rig = make_rig(small_factory(agents=agents, stocks={"made": 0}, tasks=tasks))
+    rig.manage("submit", products=1)
+    rig.run(lambda state: state.agents[0].load and not state.commands)
+    rig.step(FloorEvent("leaving", "robot_1", reason=AWAY_HOLD))
+    rig.now += 100 * rig.state.tick_ns
+    assert not rig.step().commands and rig.actor("robot_1").doing == "put_down"
+    rig.step(FloorEvent("failed", "robot_1", reason="operator"))
+    (stranded,) = rig.aggregator.loose_ends().carriers
+    assert (stranded.name, stranded.on_hitch) == ("cart_1", True)

@@ -95,8 +95,9 @@ def _in_hand(line: Line, actor: str) -> Stranded | None:
     agent = next((agent for agent in line.agents if agent.name == actor), None)
     if agent is None:
         return None
-    if agent.doing in ("pick_up", "put_down"):
-        command = next(command for command in line.commands.listed if command.actor == actor)
+    # A robot that is away from its work has no command, and so has not begun.
+    command = next((each for each in line.commands.listed if each.actor == actor), None)
+    if command and agent.doing in ("pick_up", "put_down"):
         return Stranded(carrier=command.carrier, on_hitch=False, area=agent.area)
     if agent.load:
         return Stranded(carrier=agent.load, on_hitch=agent.kind == "robot", area=agent.area)
