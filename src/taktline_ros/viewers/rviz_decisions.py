@@ -61,7 +61,7 @@ def _list(
     sketch.text(room.row(row, px), cut(title, room.width / px), pen.QUIET)
     for number, option in enumerate(shown, 1):
         left, y = room.row(row + number, px)
-        colour = _CHOSEN if option.is_chosen else pen.INK
+        colour = _faded(_CHOSEN if option.is_chosen else pen.INK, pen.QUIET, fresh)
         if option.is_chosen:
             band = Rect(left, y + (ROW / 2 - 1) * px, room.width, (ROW - 2) * px)
             sketch.box(band, _faded(_CHOSEN_PALE, pen.CARD, fresh))

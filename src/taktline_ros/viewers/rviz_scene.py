@@ -66,7 +66,7 @@ class Scene:
         self._wanted: list[tuple[int, str, Point, float, Label]] = []
 
     def sketch(self, display: str) -> Sketch:
-        faded = not self.live and display != "margin"
+        faded = not self.live and display not in ("margin", "answers")
         return self._sketches.setdefault(display, Sketch(self.view.px, faded))
 
     def path_of(self, name: str) -> PathAhead:

@@ -13,6 +13,7 @@ from taktline.control.displays.floor_layout import Point
 from taktline.control.displays.words import sentence, spaced
 from taktline.control.floor_requests import has_lanes
 from taktline.control.records import (
+    AWAY_HOLD,
     ERRAND_HOLD,
     LOAD_HOLD,
     OPERATOR_HOLD,
@@ -95,7 +96,7 @@ class FloorControls:
                 menu[(f"Send {who} to charge",)] = partial(self._request, "charge", name)
         if is_sent:
             menu[("Call off",)] = partial(self._return, name, ERRAND_HOLD)
-        elif holds != {"away"} and (holds or actor.status == "out"):  # that one ends by itself
+        elif holds != {AWAY_HOLD} and (holds or actor.status == "out"):  # that one ends by itself
             menu[(f"Return {who}",)] = partial(self._return, name)
             for words, seconds in _PERIODS.items():
                 menu["Expected back in", words] = partial(self._expect, name, seconds)
