@@ -80,6 +80,7 @@ def report(results: dict[str, list[tuple[int, Result]]]) -> None:
     runs = [run for pairs in results.values() for _, run in pairs]
     for what in ("closures", "alarms", "door_faults"):
         print(f"{what}: {sum(getattr(run, what) for run in runs):,}")
+    print(f"shut in by a door: {sum(len(run.shut_in) for run in runs)}")
     for what in ("zone_gap", "door_gap"):
         print(f"least {what}: {min(getattr(run, what) for run in runs):.2f} m")
     for what in ("leaving", "clearing"):

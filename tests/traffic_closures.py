@@ -172,22 +172,29 @@ class ClosureJudge:
         """One that is still inside must have no way to free floor."""
         position = floor.world.robots[name].drive.position
         if self.gap(floor.pose(name), zone.corners) < 0:
-            ways = self._ways(but=zone)
-            outside = ways[self._ways() > 0]
+            doors = [door.polygon for door in self.doorways.values()] * floor.dispatcher.stand_clear
+            ways = self._ways(self._closed(but=zone) + doors)
+            outside = ways[self._ways(self._closed() + doors) > 0]
             own, others = ways[self._cell(position)], len(floor.world.robots) - 1
             room = np.count_nonzero(outside == own) * self.map.resolution**2
             if own and room > (2 * self.radius + 1) ** 2 * (1 + others):
                 self.result.deadlock = f"{name} stays in {zone.name}. {self._reasons()}"
 
     def check_clear(self, floor):
+        """No door is asked in an alarm, so a robot in a blind aisle behind one must only say so."""
         side = round(SQUARE_METRES / self.map.resolution) | 1
         free = (self._outlines.to_wall > 0).astype(np.uint8)
-        rooms = cv2.morphologyEx(free, cv2.MORPH_OPEN, np.ones((side, side), np.uint8))
+        rooms = cv2.morphologyEx(free, cv2.MORPH_OPEN, np.ones((side, side), np.uint8)) > 0
+        ways = self._ways([door.polygon for door in self.doorways.values()], margin=0.1)
+        says = {route.robot: route.why for route in floor.fleet.routes()}
         is_generated = not floor.site.factory.name.startswith("on_")
         for name, robot in floor.world.robots.items():
-            in_a_door = any(self.gap(robot.pose, d.polygon) < 0 for d in self.doorways.values())
-            if in_a_door or (is_generated and not rooms[self._cell(robot.drive.position)]):
+            cell = self._cell(robot.drive.position)
+            if any(self.gap(robot.pose, door.polygon) < 0 for door in self.doorways.values()):
                 self.result.not_clear.append(name)
+            elif is_generated and not rooms[cell]:
+                is_shut_in = says[name] and ways[cell] and not rooms[ways == ways[cell]].any()
+                (self.result.shut_in if is_shut_in else self.result.not_clear).append(name)
 
     @property
     def _now(self):
@@ -195,22 +202,24 @@ class ClosureJudge:
 
     def _check_waits(self):
         """On a floor that has settled, nobody may have a free way to where they are sent."""
-        floor, ways = self._floor, self._ways()
+        floor, ways = self._floor, self._ways(self._closed())
         for name, command in floor.dispatcher.commands.items():
             spot = complex(*floor.site.factory.areas[command.area].at[:2])
             here = ways[self._cell(floor.world.robots[name].drive.position)]
             if here and here == ways[self._cell(spot)]:
                 self.result.deadlock = f"{name} has a way to {command.area}. {self._reasons()}"
 
-    def _ways(self, but=None):
+    def _closed(self, but=None):
+        return [each.corners for each in self.troubles if each.corners and each is not but]
+
+    def _ways(self, closed, margin=0.9):
         """Numbers the parts of the floor within which a robot gets about with room to spare."""
         is_open = np.ones(self.map.cells.shape, np.uint8)
-        for trouble in self.troubles:
-            if trouble.corners and trouble is not but:
-                cells = (np.array(trouble.corners) - self.map.origin[:2]) / self.map.resolution
-                cv2.fillPoly(is_open, [cells.astype(np.int32)], 0)
-        to_zone = cv2.distanceTransform(is_open, cv2.DIST_L2, 5) * self.map.resolution
-        roomy = (to_zone > self.radius + 0.9) & (self._outlines.to_wall > self.radius + 0.15)
+        for corners in closed:
+            cells = (np.array(corners) - self.map.origin[:2]) / self.map.resolution
+            cv2.fillPoly(is_open, [cells.astype(np.int32)], 0)
+        to_closed = cv2.distanceTransform(is_open, cv2.DIST_L2, 5) * self.map.resolution
+        roomy = (to_closed > self.radius + margin) & (self._outlines.to_wall > self.radius + 0.15)
         return cv2.connectedComponents(roomy.astype(np.uint8))[1]
 
     def _cell(self, position):

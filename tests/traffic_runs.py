@@ -36,6 +36,7 @@ class Result:
     zone_gap: float = math.inf  # the least to a closed zone, of a robot that could keep out of it
     door_gap: float = math.inf  # the least to a door that is not held wide open
     not_clear: list = field(default_factory=list)  # robots that an alarm left in an aisle or door
+    shut_in: list = field(default_factory=list)  # those that a door kept in one, and that said so
     leaving: list = field(default_factory=list, repr=False)  # seconds, of each robot in a zone
     clearing: list = field(default_factory=list, repr=False)  # seconds, of each lone alarm
 
@@ -84,7 +85,7 @@ def run_fleet(site, seed, most_moves=3, watch=None, habit="", closing=False):
     moves = {name: rng.randint(1, most_moves) for name in site.vehicles}
     works_until = {name: world.now + rng.uniform(0, 10) * SECOND for name in moves}
     last_arrival = world.now
-    while moves and not (_held(dispatcher) or result.deadlock):
+    while (moves or closures.troubles) and not (_held(dispatcher) or result.deadlock):
         before = world.now
         floor.beat()
         for name, _ in dispatcher.done[result.moves :]:

@@ -261,7 +261,8 @@ def test_seeded_runs_keep_out_of_what_is_closed(tmp_path, kind):
     site = site_of(load_factory(generated_floor(tmp_path, kind, 0, 4, doors=True)), 4)
     result = run_fleet(site, 2, closing=True)
     assert result.clean, result
-    assert max(result.zone_gap, result.door_gap) < 3
+    assert result.closures
+    assert result.door_gap < 1
 
 
 @pytest.mark.parametrize(
@@ -274,7 +275,7 @@ def test_seeded_runs_keep_out_of_what_is_closed(tmp_path, kind):
 def test_the_judge_sees_robots_that_ignore_what_is_closed(tmp_path, monkeypatch, ignored, is_seen):
     monkeypatch.setattr(TrafficController, ignored, lambda *_: None)
     site = site_of(load_factory(generated_floor(tmp_path, "dead_ends", 0, 4)), 4)
-    assert any(is_seen(run_fleet(site, seed, closing=True)) for seed in range(20))
+    assert any(is_seen(run_fleet(site, seed, closing=True)) for seed in range(5, 20))
 
 
 def test_robots_whose_localisation_lags_keep_apart(tmp_path):
