@@ -24,6 +24,9 @@ UPSTREAM_HASHES = {
     "nav2_msgs/action/UndockRobot": (
         "fe446bf5f84bbdc08b5a1123365e3c9b1e522e50a412d64c36995f808df915a2"
     ),
+    "nav2_msgs/msg/CostmapFilterInfo": (
+        "61ce391bf7690f76a331c01c9d5ce8ca71e6c99273b9fb75e48380f05c6dfdc8"
+    ),
     "tf2_msgs/msg/TFMessage": "e369d0f05a23ae52508854b66f6aa0437f3449d652e8cbf22d5abe85d020f087",
     "simulation_interfaces/srv/GetEntityState": (
         "749c91f2a2353d98367b64f2995a0f5842ce92a08ec1ffb3e185540a91557fb5"

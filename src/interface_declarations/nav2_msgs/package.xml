@@ -2,7 +2,7 @@
 <package format="3">
   <name>nav2_msgs</name>
   <version>0.1.0</version>
-  <description>Declares the Nav2 actions that Taktline uses, for the ROS wheels.</description>
+  <description>Declares the Nav2 types that Taktline uses, for the ROS wheels.</description>
   <maintainer email="maintainers@taktline.invalid">The Taktline project</maintainer>
   <license>Apache-2.0</license>
 

@@ -1,12 +1,16 @@
-"""Poses in the plane, to and from the fields of geometry messages."""
+"""Poses and grids in the plane, to and from the fields of standard messages."""
 
 from __future__ import annotations
 
 import math
+from array import array
 from collections.abc import Iterable
 from typing import Any
 
+from nav_msgs.msg import OccupancyGrid
+
 from taktline.control.records import AgentPoses
+from taktline.motion.maps.occupancy import OccupancyMap
 from taktline.motion.pose import Pose
 
 
@@ -26,3 +30,12 @@ def batch(poses: Iterable[tuple[str, Pose]], stamp: int) -> AgentPoses:
     named = dict(poses)
     x, y, yaw = ([pose[axis] for pose in named.values()] for axis in range(3))
     return AgentPoses(list(named), x, y, yaw, stamp)
+
+
+def grid_message(grid: OccupancyMap, frame: str) -> OccupancyGrid:
+    """With no yaw, as the routes and Nav2's costmap take it."""
+    message = OccupancyGrid(data=array("b", grid.cells.tobytes()))
+    message.header.frame_id, info = frame, message.info
+    info.resolution, (info.height, info.width) = float(grid.resolution), grid.cells.shape
+    info.origin.position.x, info.origin.position.y = map(float, grid.origin[:2])
+    return message

@@ -9,7 +9,7 @@ from nav2_msgs.action import DockRobot, FollowPath, NavigateToPose, UndockRobot
 from rclpy.node import Node, NodeNameNonExistentError
 
 from taktline.devices.doctor.survey import Server, Survey
-from taktline.devices.nav2.wiring import Wiring, full_name
+from taktline.devices.nav2.wiring import KEEPOUT_INFO, Wiring, full_name
 from taktline_ros import stack
 from taktline_ros.common import topics
 from taktline_ros.common.calls import Calls
@@ -41,6 +41,8 @@ def read_servers(node: Node, survey: Survey) -> None:
 
 def read_publishers(node: Node, survey: Survey) -> None:
     for topic, _ in node.get_topic_names_and_types():
+        if topic.endswith(KEEPOUT_INFO):
+            survey.keep_out_readers[topic] = node.count_subscribers(topic)
         if publishers := node.get_publishers_info_by_topic(topic):
             survey.published[topic] = [publisher.topic_type for publisher in publishers]
             if any(publisher.topic_type_hash.version < 1 for publisher in publishers):

@@ -18,6 +18,7 @@ from taktline.devices.fleet.limits import Limits
 from taktline.devices.fleet.release_record import ReleaseRecord
 from taktline.devices.fleet.robot import Robot
 from taktline.devices.nav2.driver import Nav2Driver
+from taktline.devices.nav2.keep_out import KeepOut
 from taktline.devices.nav2.namespaces import NAMESPACES_HELP
 from taktline.devices.nav2.wiring import robot_wirings
 from taktline.devices.plc.door_link import PlcDoorLink
@@ -29,6 +30,7 @@ from taktline_ros.common.polling import PolledClock
 from taktline_ros.robots import lockstep
 from taktline_ros.robots.dock_link import DockingLink
 from taktline_ros.robots.door_topics import TopicDoorLink
+from taktline_ros.robots.keep_out_sender import KeepOutSender
 from taktline_ros.robots.nav2_link import Nav2Link
 from taktline_ros.robots.robot_sensors import FleetSensors
 
@@ -59,6 +61,7 @@ class FleetBridge(StackNode):
         warm_up(site)
         self._wake = self.deferred(self._step)
         self._links: list[Nav2Link | DockingLink] = []
+        self._keep_outs: list[KeepOutSender] = []
         self._sensors = FleetSensors(self, self._wirings, self.counters)
 
         def make_driver(robot: Robot) -> Driver:
@@ -114,6 +117,8 @@ class FleetBridge(StackNode):
         docks = wiring.dock_robot and any(area.dock for area in self.factory.areas.values())
         dock_link = DockingLink(self, wiring, self._wake) if docks else None
         self._links += [link, dock_link] if dock_link else [link]
+        if floor := robot.site.floor:
+            self._keep_outs.append(KeepOutSender(self, robot, wiring, KeepOut(floor)))
         return Nav2Driver(robot, link, self._sensors.add(robot), dock_link)
 
     def _take_state(self, state: FactoryState) -> None:
@@ -128,6 +133,8 @@ class FleetBridge(StackNode):
     def _beat(self) -> None:
         self._step()
         self._publish_poses()
+        for sender in self._keep_outs if self._fleet.has_state else ():
+            sender.send(self._fleet.zones.values())
 
     def _alerts_now(self) -> Iterable[Alert]:
         return fleet_alerts(self._fleet)

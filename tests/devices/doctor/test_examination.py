@@ -46,6 +46,7 @@ class Site:
                 name, battery, pose, NOW, f"/{name}/tf", 0.1, frames, floor
             )
             survey.actions |= {f"/{name}/{a}": Server([f"/{name}/{a}_server"]) for a in ACTIONS}
+            survey.keep_out_readers[f"/{name}/taktline_keepout/info"] = 2
         self.robot = survey.robots["robot_1"]
         self.controller = survey.actions["/robot_1/follow_path"]
         self.docks = survey.actions["/robot_1/dock_robot"].parameters
@@ -158,6 +159,11 @@ FAULTS = [
     ),
     (lambda s: setattr(s.robot, "map", load_map(s.factory.map_path)), "warning map", "filled in"),
     (change("robot", odometry_noise=0.2), "warning map", "Lower alpha1"),
+    (
+        lambda s: s.survey.keep_out_readers.update({"/robot_1/taktline_keepout/info": 1}),
+        "warning map",
+        "filter_info_topic: /robot_1/taktline_keepout/info",
+    ),
     (Site.add_pallet, "warning map", "30 occupied cells"),
     (
         change("survey", published={"/robot_1/keepout": ["nav2_msgs/msg/CostmapFilterInfo"]}),

@@ -108,13 +108,15 @@ def test_amcl_gets_the_outlines_of_filled_obstacles(prepared):
     assert given.counts["occupied"] < drawn.counts["occupied"] / 5
 
 
-def test_the_costmaps_filter_by_the_factorys_masks_and_no_others(prepared):
-    assert "filters" not in parameters(prepared(), "local_costmap", "local_costmap")
+def test_the_costmaps_filter_by_the_bridges_mask_and_the_factorys_speed_mask(prepared):
+    for costmap in ("local_costmap", "global_costmap"):
+        own = parameters(prepared(), costmap, costmap)
+        assert own["filters"] == ["keepout_filter"]
+        assert own["keepout_filter"]["filter_info_topic"] == "/robot_1/taktline_keepout/info"
     mask = CORRIDOR.with_name("corridor_map.yaml")
     speed = f"speed_mask: {{file: {mask}, unit: m/s, multiplier: 0.01}}"
     setting = prepared(f"keep_out_mask: {mask}\n{speed}")
     assert [(each.name, each.file, each.type, each.multiplier) for each in setting.masks] == [
-        ("keepout_filter", str(mask), 0, 1.0),
         ("speed_filter", str(mask), 2, 0.01),
     ]
     assert parameters(setting, "local_costmap", "local_costmap")["filters"] == ["keepout_filter"]

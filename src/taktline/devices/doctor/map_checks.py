@@ -8,12 +8,14 @@ import numpy as np
 
 from taktline.devices.doctor.examined_robot import ExaminedRobot
 from taktline.devices.doctor.survey import Verdict, listed
+from taktline.devices.nav2.wiring import KEEPOUT_INFO
 from taktline.motion.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 from taktline.motion.maps.outline import buried_cells
 from taktline.motion.pose import Pose, place_text
 from taktline.motion.robot_floor import RobotFloor
 
 _FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
+_COSTMAPS = 2  # the local one and the global one
 _FILLED = 0.8  # of the occupied cells, out of any beam's reach. Nav2's own maps have up to 0.4
 _STOCK_NOISE, _ERROR_WITH_STOCK_NOISE = 0.2, 0.5
 _OTHER_MAP = 0.25  # the share of its walls on our free floor, beyond which it is no mere edit
@@ -95,12 +97,23 @@ def _describe(grid: OccupancyMap) -> str:
 
 def _masks(robot: ExaminedRobot, floor: RobotFloor) -> Iterator[Verdict]:
     """The graph shows how many filters it has, though not what they hold."""
+    survey, topic = robot.survey, robot.wiring.beside(KEEPOUT_INFO)
+    if robot.drivers and survey.keep_out_readers.get(topic, 0) < _COSTMAPS:
+        yield Verdict(
+            "warning",
+            "Its Nav2 does not know of closed zones, so a swerve or a recovery can enter one.",
+            f"Give both its costmaps a KeepoutFilter with `filter_info_topic: {topic}`.",
+        )
     others = tuple({own.namespace for own in robot.fleet} - {robot.wiring.namespace, "/"})
-    filters = [name for name in robot.survey.topics_of(_FILTER_INFO) if not name.startswith(others)]
+    filters = [
+        name
+        for name in survey.topics_of(_FILTER_INFO)
+        if not (name.startswith(others) or name.endswith(KEEPOUT_INFO))
+    ]
     ours = sum(mask is not None for mask in (floor.zones.keep_out, floor.zones.speed))
     if len(filters) > ours:
         text = f"Its Nav2 has the filters {listed(filters)}, and the factory has {ours} of 2 masks."
         yield Verdict("warning", text, "Name the same masks as keep_out_mask and speed_mask.")
-    elif len(filters) < ours and robot.drivers:
-        text = "The factory names a mask for which its Nav2 has no costmap filter."
-        yield Verdict("warning", text, "Load the masks in its Nav2 too: only that slows it down.")
+    elif floor.zones.speed and not filters and robot.drivers:
+        text = "The factory names a speed mask, for which its Nav2 has no costmap filter."
+        yield Verdict("warning", text, "Load the mask in its Nav2 too: only that slows it down.")

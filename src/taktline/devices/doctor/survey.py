@@ -81,6 +81,7 @@ class Survey:
     services: set[str] = field(default_factory=set)
     published: dict[str, list[str]] = field(default_factory=dict)  # a type for each publisher
     subscribed: set[str] = field(default_factory=set)  # those that were looked for
+    keep_out_readers: dict[str, int] = field(default_factory=dict)  # by the topic of its info
     unhashed: set[str] = field(default_factory=set)  # topics of a publisher with no type hash
     has_lyrical_nav2: bool = False  # this host's nav2_msgs are Lyrical's, or later
     shared_frames: Mapping[str, str] = field(default_factory=dict)  # on /tf

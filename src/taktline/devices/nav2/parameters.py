@@ -11,13 +11,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from taktline.devices.nav2.wiring import KEEPOUT_INFO
 from taktline.factory.schema import AgentType
 from taktline.motion.pose import Pose
 
 Parameters = dict[str, Any]
 
 NEEDED_NODES = ("amcl", "controller_server", "local_costmap", "global_costmap")
-# The masks' servers are shared by all robots. Each names its topics after its filter.
+# The bridge feeds the first. The second has servers that all robots share, under its name.
 KEEPOUT_FILTER, SPEED_FILTER = "keepout_filter", "speed_filter"
 
 _FILTER_PLUGINS = {KEEPOUT_FILTER: "KeepoutFilter", SPEED_FILTER: "SpeedFilter"}
@@ -62,7 +63,7 @@ def fitted(stock: Parameters, robot: Nav2Robot) -> Parameters:
     _own(nodes, "controller_server")["odom_topic"] = robot.topic(robot.odom_topic)
     for name in ("local_costmap", "global_costmap"):
         # As in Nav2's own file, one costmap is enough to tell the controller of a speed limit.
-        filters = [f for f in robot.filters if f != SPEED_FILTER or name == "global_costmap"]
+        filters = [KEEPOUT_FILTER, *(robot.filters if name == "global_costmap" else ())]
         _fit_costmap(_own(nodes[name], name), robot, filters)
     for plugin in _sections(nodes["controller_server"]):
         _fit_controller(plugin, robot)
@@ -115,6 +116,7 @@ def _fit_costmap(costmap: Parameters, robot: Nav2Robot, filters: list[str]) -> N
             "plugin": f"nav2_costmap_2d::{_FILTER_PLUGINS[name]}",
             "filter_info_topic": f"/{name}/info",
         }
+    costmap[KEEPOUT_FILTER]["filter_info_topic"] = robot.topic(KEEPOUT_INFO)
     if SPEED_FILTER in filters:
         costmap[SPEED_FILTER]["speed_limit_topic"] = robot.topic("speed_limit")
 

@@ -13,6 +13,8 @@ from taktline.factory.checks import ROS_NAME, ROS_NAME_RULE
 from taktline.factory.schema import RobotNames
 from taktline.factory.structure import Agent
 
+# For Nav2's KeepoutFilter. Not its stock names, which a robot's own servers may publish.
+KEEPOUT_INFO, KEEPOUT_MASK = "taktline_keepout/info", "taktline_keepout/mask"
 _TOPICS = ("tf_topic", "tf_static_topic", "pose_topic", "battery_topic", "map_topic")
 _ACTIONS = ("follow_path", "navigate_to_pose", "dock_robot", "undock_robot")
 
@@ -38,6 +40,10 @@ class Wiring:
     progress_checker_id: str
     path_handler_id: str
     needs_battery: bool  # the factory has a charger, or the file names the topic
+
+    def beside(self, topic: str) -> str:
+        """In the namespace of its navigator, where Nav2 looks for a relative name."""
+        return "".join(self.navigate_to_pose.rpartition("/")[:2]) + topic
 
     def under(self, namespace: str) -> Wiring:
         """With full names, as a node in that namespace resolves them."""

@@ -96,13 +96,11 @@ def _with_stock_names(
 
 
 def _masks(zones: Zones) -> list[Mask]:
-    masks = []
-    if keep_out := zones.keep_out:
-        masks.append(Mask(parameters.KEEPOUT_FILTER, str(keep_out.file.document.path.resolve())))
-    if speed := zones.speed:
-        file, kind = str(speed.file.document.path.resolve()), 1 if speed.percent else 2
-        masks.append(Mask(parameters.SPEED_FILTER, file, kind, speed.base, speed.multiplier))
-    return masks
+    """The bridge publishes the keep-out mask."""
+    if (speed := zones.speed) is None:
+        return []
+    file, kind = str(speed.file.document.path.resolve()), 1 if speed.percent else 2
+    return [Mask(parameters.SPEED_FILTER, file, kind, speed.base, speed.multiplier)]
 
 
 def _read_parameters(path: Path) -> dict[str, Any]:

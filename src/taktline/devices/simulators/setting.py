@@ -35,9 +35,9 @@ class Mask:
 
     name: str
     file: str
-    type: int = 0
-    base: float = 0.0
-    multiplier: float = 1.0
+    type: int
+    base: float
+    multiplier: float
 
 
 @dataclass(frozen=True)
