@@ -267,8 +267,9 @@ class Fleet:
     def _move_for(self, traffic: TrafficController, robot: Robot) -> Move | None:
         command, errand = robot.command, robot.open_errand
         if robot.away:
-            area = command.area if command else robot.actor.area
-            return None if robot.is_engaged else Move(area)
+            actor = robot.actor  # a move that it has reported may still show
+            area = actor.heading_to if actor.doing == "move" else actor.area
+            return Move(area) if area and not robot.is_engaged else None
         if command and command.kind == "move" and not robot.arrived:
             return Move(command.area)
         if command and robot.needs_spot:
