@@ -28,6 +28,7 @@ from taktline.motion.pose import Pose
 from taktline_msgs import msg
 from taktline_ros import stack
 from taktline_ros.common import convert, diagnostics, node, topics
+from taktline_ros.common.planar import grid_message
 from taktline_ros.common.polling import Mailbox, PolledClock
 from taktline_ros.viewers import rviz_config as config
 from taktline_ros.viewers import rviz_ground as ground
@@ -167,7 +168,9 @@ class RvizMarkers(node.StackNode):
         return [
             latched(String, config.CONFIG_TOPIC, lambda: fitted),
             latched(
-                OccupancyGrid, f"{config.PREFIX}/map", lambda: ground.map_message(layout.map, frame)
+                OccupancyGrid,
+                f"{config.PREFIX}/map",
+                lambda: layout.map and grid_message(layout.map, frame),
             ),
             latched(TFMessage, "tf_static", lambda: ground.frames(frame, fixed, Time())),
             *(StillLayer(self._markers(n), partial(array, draw)) for n, draw in sketches.items()),

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, combinations, pairwise
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
-from nav_msgs.msg import OccupancyGrid
 from tf2_msgs.msg import TFMessage
 
 from taktline.control.displays.floor_layout import FloorLayout, corners
@@ -26,17 +24,6 @@ WALL, _WALL_HEIGHT = "#c7cfd8", 1.0
 _MOST_CORNERS = 3000  # of walls. The specks of a noisy map stay flat
 ZONE_COLOURS = {"keep_out": pen.ERROR, "speed": pen.WARNING, "one_way": pen.ACCENT}
 _ROOM_FOR_A_CAPTION, _MOST_CAPTIONS = 8, 3  # pixels, and of one zone
-
-
-def map_message(grid: OccupancyMap | None, frame: str) -> OccupancyGrid | None:
-    if grid is None:
-        return None
-    message = OccupancyGrid(data=array("b", grid.cells.tobytes()))
-    message.header.frame_id, info = frame, message.info
-    info.resolution, (info.height, info.width) = float(grid.resolution), grid.cells.shape
-    # With no yaw, as the routes and Nav2's costmap take it.
-    info.origin.position.x, info.origin.position.y = map(float, grid.origin[:2])
-    return message
 
 
 def walls(grid: OccupancyMap | None, px: float) -> Sketch:
