@@ -51,7 +51,7 @@ class VehicleDriver(PathOrders):
         self._complete = self._pause_expected_until = 0.0
         self._followed = False  # it has seen a state of the factory
         self._held = False  # out of service, for a reason that calls for a pause
-        self._paused_for = ""  # the zone or door that it would enter on the way to its next node
+        self._paused_for = ""  # the zone or door that it would drive on into
 
     def follow(self, command_changed: bool) -> None:
         super().follow(command_changed)
@@ -166,7 +166,8 @@ class VehicleDriver(PathOrders):
         waits = self._ends_an_action_first(state)
         # Someone else's pause stops it as well, and must not become ours to lift.
         may_pause = not waits and (still_owns or not state.paused)
-        self._paused_for = self._closed_before_next_node(state) if may_pause else ""
+        has_the_cancel = self._instant.is_listed("cancelOrder", state)
+        self._paused_for = self._closed_ahead(state, has_the_cancel) if may_pause else ""
         self.robot.owns_pause = self._held or bool(self._paused_for) or still_owns
         wanted = self._wanted(state) if state.automatic and not waits else []
         if "startPause" in wanted:

@@ -46,6 +46,9 @@ class InstantActions:
             for kind, own in self._requests.items()
         )
 
+    def is_listed(self, kind: str, state: State) -> bool:
+        return kind in self._requests and state.action(self._requests[kind].id) is not None
+
     def lose_touch(self) -> None:
         self._out_of_touch = True
 

@@ -197,8 +197,8 @@ class PathOrders(PathDriver):
         is_for_a_zone = bool(self._zones.touched(path.points, reach)) and not self.robot.setback
         return is_for_a_zone and is_in_time and self.robot.fit
 
-    def _closed_before_next_node(self, state: State) -> str:
-        """A zone, or a shut door. After a cancel, a vehicle may drive on to that node."""
+    def _closed_ahead(self, state: State, has_the_cancel: bool) -> str:
+        """A zone or a shut door on its base. With the cancel, it drives to its next node only."""
         pose, order = self.robot.pose, self._dropped
         doors = [door.way for door in self._traffic.doors.values() if not door.is_open]
         is_cancelled = state.node_states and self._is_being_cancelled(state)
@@ -210,7 +210,7 @@ class PathOrders(PathDriver):
             return int(np.hypot(*(points - (x, y)).T).argmin())
 
         number, last = min(node.sequence_id for node in state.node_states) // 2, len(points)
-        if order and order.id == state.order_id and number < len(order.base):
+        if has_the_cancel and order and order.id == state.order_id and number < len(order.base):
             last = nearest(order.base[number].x, order.base[number].y)
         way = np.vstack([pose[:2], points[nearest(pose.x, pose.y) + 1 : last + 1]])
         roadmap = self._vehicle.roadmap
