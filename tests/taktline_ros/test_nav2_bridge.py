@@ -15,6 +15,8 @@ import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from geometry_msgs.msg import TransformStamped
 from nav2_msgs.action import NavigateToPose
+from nav2_msgs.msg import CostmapFilterInfo
+from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
@@ -37,6 +39,18 @@ def floor(make_ros, tmp_path_factory):
 @pytest.mark.parametrize("robot", ["sound", "tf_only", "amcl_only", "goals_only"])
 def test_each_robots_pose_comes_from_its_own_tf_or_from_amcl(floor, robot):
     floor.arrives(robot, GOALS[robot])
+
+
+def test_a_keep_out_filter_is_led_to_its_robots_mask_which_follows_the_zones(floor):
+    infos, masks, listen = [], [], floor.node.create_subscription
+    listen(CostmapFilterInfo, "/carter1/taktline_keepout/info", infos.append, LATCHED)
+    floor.until(lambda: infos)
+    listen(OccupancyGrid, infos[0].filter_mask_topic, masks.append, LATCHED)
+    floor.dispatcher.close("spill", ((-6, 30), (-5, 30), (-5, 31)))
+    floor.until(lambda: masks and 100 in masks[-1].data)
+    floor.dispatcher.open("spill")
+    floor.until(lambda: 100 not in masks[-1].data)
+    assert (infos[0].multiplier, masks[-1].header.frame_id) == (1, "map")
 
 
 def test_a_rejection_and_an_abort_are_retried(floor):
