@@ -26,3 +26,5 @@ string last_done       # that command's words
 string notice          # a sentence for this person, about a step that was called off or corrected
 string[] team          # the other people, robots and tools of its job
 string[] waits_for     # those of them that are not there yet
+int64 started          # of a machine: the tick at which its present step began
+int64 due              # and the tick at which the model expects its end. Both are 0 if it has none
