@@ -113,7 +113,7 @@ class Watchdog:
         elif steady - self._ticked_at > PATIENCE_SECONDS:
             advice = "Play the simulator, or set use_sim_time to false if there is none."
             yield Alert("clock", "The clock stands still, so production does too.", advice)
-        elif steady - self._unblocked_at > PATIENCE_SECONDS:
+        elif steady - self._unblocked_at > PATIENCE_SECONDS and state.commands:
             command = state.commands[0]
             text = f"The next order waits for {command.actor}: {command.say}."
             advice = f"If that does not end, take {command.actor} out of service."
