@@ -26,7 +26,8 @@ from taktline.motion.traffic.floor.roadmap import Entries, Roadmap
 from taktline.motion.traffic.floor.terrain import Terrain
 
 ROUNDING = 1e-6  # metres
-_INSIDE_TOLL = 20.0  # a metre in a zone costs as much as so many outside
+# A metre in a zone, and at the rim of its margin, costs as much as so many outside.
+_INSIDE_TOLL, _MARGIN_TOLL = 20.0, 2.0
 _BERTH = 0.3  # metres that a lane leaves beyond a barrier's margin where it can
 _RASTER_ERROR = 1.5  # pixels
 _SIDES, _POINTS_A_SIDE = 12, 4  # of the ring of waypoints round a barrier, where there is no map
@@ -80,15 +81,21 @@ class ClosedRoadmap(Roadmap):
     def __init__(self, whole: Roadmap, barriers: Sequence[Barrier]) -> None:
         self.whole, self.barriers, chassis = whole, barriers, whole.chassis
         graph = whole.graph if whole.has_lanes else _with_ways_round(whole, barriers)
-        self.closed = closed = _covered(barriers, chassis, graph.points)
+        spare = np.min(
+            [clearance(b.polygon, graph.points) - b.margin(chassis) for b in barriers], 0
+        )
+        self.closed = closed = spare < -ROUNDING
+        # By the node that a step ends on. So a robot in a margin first heads away from the zone.
+        shares = np.clip(-spare / chassis.reach, 0.0, 1.0) ** 2
+        self._dearness = _MARGIN_TOLL + (_INSIDE_TOLL - _MARGIN_TOLL) * shares
         tails, heads = tails_of(graph), graph.heads
         tolls = _tolls(barriers, chassis, graph.points[tails], graph.points[heads])
         exits = reversed_graph(_only(graph._replace(costs=tolls), closed[tails]))
         self._depths = least_costs(exits, np.where(closed, np.inf, 0.0), np.inf)
         onward = tolls + self._depths[heads]
         leads_out = np.isfinite(onward) & (onward <= self._depths[tails] + ROUNDING)
-        tight = _covered(barriers, chassis, graph.points, _BERTH) * whole.has_lanes
-        costs = graph.costs * np.where(closed[tails], _INSIDE_TOLL, 1 + tight[heads])
+        tight = (spare < _BERTH) & whole.has_lanes
+        costs = graph.costs * np.where(closed[tails], self._dearness[heads], 1 + tight[heads])
         graph = graph._replace(costs=costs)
         terrain = whole.terrain and _narrowed(whole.terrain, barriers, chassis)
         rest = chassis, whole.spots, whole.step, terrain, whole.track
@@ -115,17 +122,8 @@ class ClosedRoadmap(Roadmap):
         here, ends = np.tile((x, y), (len(nodes), 1)), self.graph.points[nodes]
         tolls = _tolls(self.barriers, self.chassis, here, ends) + self._depths[nodes]
         usable = np.isfinite(tolls) & (tolls <= tolls.min(initial=math.inf) + ROUNDING)
-        costs = costs * (_INSIDE_TOLL if self.barrier_at(x, y) else 1.0)
+        costs = costs * (self._dearness[nodes] if self.barrier_at(x, y) else 1.0)
         return Entries(nodes[usable], seconds[usable], costs[usable])
-
-
-def _covered(
-    barriers: Sequence[Barrier], chassis: Chassis, points: Floats, beyond: float = 0.0
-) -> Flags:
-    covered = np.zeros(len(points), bool)
-    for barrier in barriers:
-        covered |= clearance(barrier.polygon, points) < barrier.margin(chassis) + beyond - ROUNDING
-    return covered
 
 
 def _tolls(barriers: Sequence[Barrier], chassis: Chassis, starts: Floats, ends: Floats) -> Floats:
