@@ -24,12 +24,14 @@ from taktline.motion.traffic.floor.graph import (
 )
 from taktline.motion.traffic.floor.roadmap import Entries, Roadmap
 from taktline.motion.traffic.floor.terrain import Terrain
+from taktline.motion.traffic.scheduling.holds import hold_rows
 
 ROUNDING = 1e-6  # metres
 # A metre in a zone, and at the rim of its margin, costs as much as so many outside.
 _INSIDE_TOLL, _MARGIN_TOLL = 20.0, 2.0
 _BERTH = 0.3  # metres that a lane leaves beyond a barrier's margin where it can
-_RASTER_ERROR = 1.5  # pixels
+_POSTS = 0.25  # metres between those of a fence
+_TOKEN_TOLL = 1e-4  # seconds
 _SIDES, _POINTS_A_SIDE = 12, 4  # of the ring of waypoints round a barrier, where there is no map
 
 
@@ -75,7 +77,7 @@ class Barrier(NamedTuple):
 class ClosedRoadmap(Roadmap):
     """No lane leads into a barrier. Those in one lead out, and go no deeper than they must.
 
-    `outside` is the same floor without those.
+    `outside` is the same floor without those. No path is pulled straight through the `fence`.
     """
 
     def __init__(self, whole: Roadmap, barriers: Sequence[Barrier]) -> None:
@@ -97,10 +99,11 @@ class ClosedRoadmap(Roadmap):
         tight = (spare < _BERTH) & whole.has_lanes
         costs = graph.costs * np.where(closed[tails], self._dearness[heads], 1 + tight[heads])
         graph = graph._replace(costs=costs)
-        terrain = whole.terrain and _narrowed(whole.terrain, barriers, chassis)
-        rest = chassis, whole.spots, whole.step, terrain, whole.track
-        self.outside = Roadmap(_only(graph, leads_out & ~closed[tails]), *rest)
-        super().__init__(_only(graph, leads_out), *rest)
+        narrowed = whole.terrain and _narrowed(whole.terrain, barriers, chassis)
+        same, outside = (chassis, whole.spots, whole.step), _only(graph, leads_out & ~closed[tails])
+        self.outside = Roadmap(outside, *same, narrowed, whole.track)
+        super().__init__(_only(graph, leads_out), *same, whole.terrain, whole.track)
+        self.fence = np.concatenate([_fence(barrier, whole) for barrier in barriers])
         self.has_lanes = whole.has_lanes
         self.barrier_at = lru_cache(maxsize=256)(self._barrier_at)
 
@@ -147,15 +150,26 @@ def _only(graph: Graph, edges: Flags) -> Graph:
     return graph_of(graph.points, *kept)
 
 
+def _fence(barrier: Barrier, roadmap: Roadmap) -> Floats:
+    """Holds along its outline. They have a token toll, and so bind only the straightening."""
+    corners, points = np.array(barrier.polygon), roadmap.graph.points
+    sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
+    posts = np.concatenate([np.linspace(a, b, int(math.dist(a, b) / _POSTS) + 2) for a, b in sides])
+    # Only the ends of each step are held against only the posts.
+    keep = math.hypot(barrier.margin(roadmap.chassis), roadmap.step / 2, _POSTS / 2)
+    near = ((posts > points.min(axis=0) - keep) & (posts < points.max(axis=0) + keep)).all(axis=1)
+    return hold_rows(posts[near], keep - roadmap.envelope, -np.inf, np.inf, _TOKEN_TOLL)
+
+
 def _narrowed(terrain: Terrain, barriers: Sequence[Barrier], chassis: Chassis) -> Terrain:
-    """With no room in any barrier's margin, so that no path is pulled straight through one."""
+    """As if the margin of each barrier were where a robot no longer fits."""
     room = terrain.room
     for margin in {barrier.margin(chassis) for barrier in barriers}:
         free = np.ones(room.shape, np.uint8)
         for polygon in (b.polygon for b in barriers if b.margin(chassis) == margin):
             pixels = (np.array(polygon) - (terrain.left, terrain.bottom)) / terrain.room_step
             cv2.fillPoly(free, [np.rint(pixels).astype(np.int32)], (0,))
-        away = cv2.distanceTransform(free, cv2.DIST_L2, cv2.DIST_MASK_PRECISE) - _RASTER_ERROR
+        away = cv2.distanceTransform(free, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
         spare = away * terrain.room_step - margin
         room = np.clip(spare + terrain.least_room, 0.0, room).astype(np.float32)
     return terrain._replace(room=room)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taktline.motion.grid import Floats
+from taktline.motion.traffic.floor.barriers import ClosedRoadmap
 from taktline.motion.traffic.floor.graph import Nodes
 from taktline.motion.traffic.floor.places import Goal
 from taktline.motion.traffic.floor.vehicle import Vehicle
@@ -126,6 +127,8 @@ class Timetable:
         motion = float(vehicle.pace), float(roadmap.chassis.turn_rate), float(self.headway)
         start = Departure(x, y, float(stem.yaws[-1]), time, stay_cost, *motion)
         rows = np.concatenate([rows, self.doors[robot]]) if self.doors else rows
+        if isinstance(roadmap, ClosedRoadmap):
+            rows = np.concatenate([rows, roadmap.fence])
         holds = index_holds(rows, stem.radius, x, y, time)
         discs = keep_off + np.array((0, 0, stem.radius))
         # The search also charges for driving and for nearness to walls, so its costs run higher.
