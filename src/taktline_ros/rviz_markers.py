@@ -22,6 +22,7 @@ from taktline.control.displays.words import title
 from taktline.control.displays.zone_outlines import zone_outlines
 from taktline.devices.nav2.namespaces import NAMESPACES_HELP
 from taktline.devices.nav2.wiring import robot_wirings
+from taktline.devices.vda5050.settings import VEHICLES_HELP, read_vehicles
 from taktline.factory.structure import crew_of
 from taktline.motion.doorway import doorways_of
 from taktline.motion.pose import Pose
@@ -48,6 +49,7 @@ Record = TypeVar("Record")
 
 _FRAME_SECONDS = 0.2
 _MOST_OF_A_CORE = 0.25  # a crowded floor gets fewer frames
+_FASTEST = 1e4  # times real time; more is a jump of the clock
 _REPEAT_SECONDS = 2.0
 _REPEATED_BYTES_A_SECOND = 2e5
 _DISPLAYS = {spec.name for spec in stack.NODES if spec.display}
@@ -87,7 +89,10 @@ class RvizMarkers(node.StackNode):
         self.view, self._crew = Viewport(self._layout), [agent.name for agent in crew]
         self._zones = zone_outlines(self.factory)
         robots = [agent for agent in crew if agent.kind == "robot"]
-        wirings = robot_wirings(self.factory, robots, namespaces, self._frame)
+        given = self.parameter("vehicles", "", VEHICLES_HELP)
+        vehicles = read_vehicles([robot.name for robot in robots], given) if given else {}
+        on_nav2 = [robot for robot in robots if robot.name not in vehicles]
+        wirings = robot_wirings(self.factory, on_nav2, namespaces, self._frame)
         self._eyes = [
             RobotEyes(self, number, wiring, self._frame, self.view.px)
             for number, wiring in enumerate(wirings.values(), 1)
@@ -114,7 +119,7 @@ class RvizMarkers(node.StackNode):
         # Each layer also has a topic of its own, for views that people put together themselves.
         self._live = {self._floor: list(config.LIVE)} | {self._markers(n): [n] for n in config.LIVE}
         self._tf = self.create_publisher(TFMessage, "tf", 100)
-        self._still = self._still_layers([title(robot.name) for robot in robots])
+        self._still = self._still_layers([title(name) for name in wirings])
 
         self._wanted: list[tuple[Any, str, QoSProfile, Callable[[Any], object]]] = [
             (DiagnosticArray, topics.DIAGNOSTICS, QoSProfile(depth=50), self._see_health)
@@ -229,7 +234,7 @@ class RvizMarkers(node.StackNode):
         """That long by rviz's clock, which runs fast if it follows a fast simulation."""
         (ros, steady), now = self._timed, (self.now_ns(), time.monotonic())
         pace = (now[0] - ros) / 1e9 / (now[1] - steady) if ros else 1.0
-        self._timed, self._pace = now, max(1.0, pace, 0.98 * self._pace)
+        self._timed, self._pace = now, max(1.0, min(pace, _FASTEST), 0.98 * self._pace)
         watchers, timed = (
             {
                 (each.node_namespace, each.node_name)

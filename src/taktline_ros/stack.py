@@ -61,7 +61,7 @@ NODES = (
     NodeSpec("isaac_bridge", ("namespaces",), ("isaac",)),
     NodeSpec("gazebo_bridge", ("namespaces",), ("gazebo",)),
     NodeSpec("web", ("journal", "host", "port", "public_url"), display=True),
-    NodeSpec("rviz_markers", ("namespaces",), display=True),
+    NodeSpec("rviz_markers", ("namespaces", "vehicles"), display=True),
 )
 
 

@@ -149,6 +149,7 @@ def plant():
         Actor("mill_1", "", "machine", "busy", doing="work", say="Change mill 1 over"),
         Actor("mill_2", "", "machine", "free"),
         Actor("furnace", "", "machine", "out", holds=["fault"]),
+        Actor("test_rig", "", "machine", "busy", doing="machine", started=10, due=50),
     ]
     commands = [
         Command("1", "machine", "lathe", started=10, due=30, parts=(lot,), pieces=2),
@@ -165,6 +166,7 @@ def plant():
     board = OrderBoard(tick=20, began_at_ns=MONDAY_NOON, orders=orders, parts=parts)
     floor.news.see_board(replace(board, attendance=hours))
     floor.news.agent_places.see(records.AgentPoses(["robot_1"], [20.0], [8.0], [1.0]))
+    floor.news.robot_paths.see(records.Traffic(routes=[records.RobotRoute("robot_1")]))
     floor.batteries["robot_1"] = 0.62
     return floor
 
@@ -176,6 +178,7 @@ def test_stations_show_their_state_queue_and_progress(plant):
     assert (labels["Mill 1"].rows, labels["Mill 1"].progress) == (["Mill 1: Changeover"], 0.25)
     assert [row.strip() for row in labels["Mill 2"].rows] == ["Mill 2: Idle", "Queue: 3 x shaft"]
     assert labels["Furnace"].rows == ["Furnace: Out of service", "fault"]
+    assert labels["Test rig"].progress == 0.25  # it does not report, so it has no command
     looks = [(prism.colour, prism.rim) for prism, *_ in plant.scene.sketch("machines").solids]
     assert len(set(looks)) == 4
 

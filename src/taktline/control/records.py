@@ -109,6 +109,8 @@ class Actor:
     notice: str = ""
     team: Sequence[str] = ()
     waits_for: Sequence[str] = ()
+    started: int = 0
+    due: int = 0
 
 
 @dataclass(frozen=True)

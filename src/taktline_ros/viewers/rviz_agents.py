@@ -122,7 +122,7 @@ def _label(scene: Scene, agent: Actor, is_out: bool) -> Label:
         lines = [activity(scene, agent), words.traffic_words(path)]
     if agent.load and words.spaced(agent.load) not in words.spaced(lines[0]):
         lines.append(f"With {words.spaced(agent.load)}")
-    charge = scene.batteries.get(agent.name)
+    charge = scene.batteries.get(agent.name) if agent.name in scene.paths else None  # or it is old
     notes = [f"{charge:.0%}"] if charge is not None else []
     if lines[0] in ("Free", "Parked", "In use"):
         notes.append(lines.pop(0))

@@ -72,7 +72,7 @@ def view_config(
         "Class": "",
         "Name": "root",
         "Enabled": True,
-        "Global Options": {"Fixed Frame": frame, "Background Color": background, "Frame Rate": 15},
+        "Global Options": {"Fixed Frame": frame, "Background Color": background, "Frame Rate": 10},
         "Displays": _displays(robots),
         "Tools": TOOLS,
         "Transformation": {"Current": {"Class": f"{_PLUGINS}/TF"}},

@@ -102,7 +102,7 @@ class Labels:
 
     def put(self, sketch: Sketch, at: Point, radius: float, label: Label) -> None:
         """Leaves it out if there is no room, and one with no frame if there is none nearby."""
-        px, key = self._px, (label.title, label.colour if radius == 0 else "")
+        px, key = self._px, (label.title, label.framed)
         centre, reach = np.array(at) / px, radius / px
         cost, number, middle, half = self._best(key, centre, reach, label)
         if cost > _NEAR + _JUMPS and label.brief != label:

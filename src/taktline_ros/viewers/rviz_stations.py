@@ -58,7 +58,7 @@ def draw_stations(scene: Scene) -> None:
                 absence if absence and state == "Idle" else note,
                 (doing,) if doing else (),
                 *_queue(queues.pop(machine.name, [])),
-                _progress(command, scene.state.tick),
+                _progress(command or _unreported(machine), scene.state.tick),
             )
             scene.label("machines", body[:2], label, body.radius, 1)
     _draw_areas(scene, queues, work)
@@ -78,6 +78,12 @@ def _state(machine: Actor, command: Command | None) -> str:
     if command and any(part.doing == "changeover" for part in command.parts):
         return "Changeover"
     return "Waiting" if machine.doing == "wait" else "At work"
+
+
+def _unreported(machine: Actor) -> Command | None:
+    """A machine that the model times has no command."""
+    step = Command("", "machine", machine.name, started=machine.started, due=machine.due)
+    return step if machine.status == "busy" and machine.due > machine.started else None
 
 
 def _progress(command: Command | None, tick: int) -> float | None:

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from taktline.control.displays.floor_layout import FloorLayout, Point
-from taktline.factory import routes
+from taktline.factory import Factory, routes
 from taktline.motion.maps.occupancy import UNKNOWN
+from taktline.motion.traffic.floor.lif import read_lif
 from taktline_ros.viewers.rviz_sketch import Rect
 from taktline_ros.viewers.rviz_text import ROW
 
@@ -45,6 +46,7 @@ class Viewport:
         self.placed = frozenset(self.areas)
         spots = [*self.areas.values(), *self.machines.values()]
         spots += [(p[0], p[1]) for area in factory.areas.values() for p in area.spots.values()]
+        spots += _track_points(factory)
         known = np.array([*_map_corners(floor_layout), *spots] or [(0.0, 0.0)])
         border = 0.0 if floor_layout.map else _AROUND_PLACES
         (left, bottom), (right, top) = (known.min(0) - border, known.max(0) + border)
@@ -96,6 +98,15 @@ def _map_corners(floor_layout: FloorLayout) -> list[Point]:
     columns, rows = (np.flatnonzero(seen.any(axis) | ~seen.any()) for axis in (0, 1))
     ends = np.array([(columns[0], rows[0]), (columns[-1] + 1, rows[-1] + 1)])
     return [(x, y) for x, y in (grid.origin[:2] + ends * grid.resolution).tolist()]
+
+
+def _track_points(factory: Factory) -> Iterator[Point]:
+    """Vehicles on the lanes of a LIF file need no map, and may drive far from any area."""
+    for name, spec in factory.vda5050.items():
+        if spec.lif:
+            file = factory.named_file(("vda5050", name, "lif"), spec.lif)
+            nodes, _ = read_lif(file, spec.lif_vehicle_type, spec.map_id)
+            yield from ((node.x, node.y) for node in nodes.values())
 
 
 def _cells(room: Rect, count: int) -> Iterator[Point]:

@@ -112,7 +112,8 @@ def machine_at_work(view: MachineView, tended: Activity | None) -> Actor:
     if view.parts and doing == "wait":
         say = "Waits for a person"
     doing, team = doing * (status == "busy"), list(activity.team) if activity else []
-    return Actor(view.name, "", "machine", status, job=job, doing=doing, say=say, team=team)
+    machine = Actor(view.name, "", "machine", status, job=job, doing=doing, say=say, team=team)
+    return replace(machine, started=activity.started, due=activity.due) if activity else machine
 
 
 def with_shop(actor: Actor, shop: ShopState) -> Actor:
