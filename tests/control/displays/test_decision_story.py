@@ -67,3 +67,10 @@ def test_of_a_burst_the_real_choice_is_told_for_long_enough_and_then_fades(small
     assert "the only choice" in stories.current()[0].why_task
     now[0] = 13.5
     assert stories.current()[1] == 0.5
+
+
+def test_a_score_that_the_policy_never_gave_is_not_shown(make_rig, small_factory):
+    rig = make_rig(small_factory(), options=PlannerOptions("ebq", guard=False))
+    rig.manage("submit")
+    story = stories_of(rig.engine.factory).story_of(rig.answer())
+    assert (story.why_task, story.tasks[0].figure) == ("Task, by ebq: the only choice", "")

@@ -35,6 +35,8 @@ def alternatives_to(engine: Engine, state: State, choice: Choice, planner: str) 
         on_routes += [each for each in legal if each >= tasks and each not in values]
     listed = [each for each in legal if each < tasks] + on_routes[:_ROUTE_ALTERNATIVES]
     listed.sort(key=lambda each: each not in values)
+    if basis == "score" and len(values) == 1:  # the policy is not asked then, and 0 stands in
+        values = {}
     figures = [float(values[each]) for each in listed if each in values]
     return Alternatives(listed, figures, basis if figures else "")
 

@@ -77,7 +77,7 @@ class DecisionStories:
         decision, by = assignment.decision, assignment.chosen_by
         basis = _BASES.get(decision.basis, "it gives no scores")
         if len(decision.alternatives) == 1:
-            basis = f"the only choice; {basis}"
+            basis = f"the only choice; {basis}" if decision.basis else "the only choice"
         who = {"planner": "the planner, not SAP", "sap": "SAP"}.get(by, f"the rule {by}")
         why_task = f"Task, by {decision.planner}: {basis}"
         why_agents = f"Agents, by {who}: travel time"
