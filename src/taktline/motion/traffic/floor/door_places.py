@@ -26,8 +26,9 @@ def lead_metres(door: Doorway, roadmap: Roadmap, speed: float) -> float:
 def delay(door: Doorway, roadmap: Roadmap, run_up: float = math.inf) -> float:
     """Seconds that the door costs a robot that sets off `run_up` seconds before where it waits."""
     chassis = roadmap.chassis
-    early = min(lead_metres(door, roadmap, chassis.speed) / chassis.speed, max(run_up, 0.0))
-    gathering_speed = chassis.speed / (2 * chassis.acceleration)
+    gathering_speed = chassis.speed / (2 * chassis.acceleration)  # at the start, and at the door
+    from_afar = lead_metres(door, roadmap, chassis.speed) / chassis.speed
+    early = min(from_afar, max(run_up, 0.0) + gathering_speed)
     return max(door.opens_in + _ANSWER_SECONDS + gathering_speed - early, 0.0)
 
 
