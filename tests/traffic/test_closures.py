@@ -150,6 +150,25 @@ def test_a_robot_never_enters_another_zone_to_leave_its_own(aisles):
     assert run.play(100).points[0, 0] > 12.8
 
 
+def test_a_zone_may_cover_the_whole_floor_or_none_of_it(aisles):
+    run = Run(aisles(1), (2, 2))
+    run.traffic.send("robot_1", Move("east"))
+    run.close(everything=box(-500, -500, 500, 500))
+    run.traffic.set_stand_clear(True)
+    assert run.play(5).traffic.wait_of("robot_1") == ("", "Has no way out of everything", True)
+    run.traffic.set_stand_clear(False)
+    run.close(elsewhere=((100, 100), (100, 100), (101, 100), (101, 101)))
+    assert run.play(100).arrived == ["robot_1"]
+
+
+def test_a_path_beside_a_zone_keeps_its_room_to_the_walls(tmp_path):
+    run = Run(hall(tmp_path, [(0, 0, 9.9, 10), (10.1, 0, 20, 10), (9.9, 5, 10.1, 6.6)]), (2, 2))
+    run.close(spill=((7, 6.2), (11, 7), (11, 9), (7, 9)))
+    run.traffic.send("robot_1", Move("east"))
+    assert run.play(100).arrived == ["robot_1"]
+    assert clearance(box(9.9, 0, 10.1, 5), np.concatenate(run.track)).min() > 0.45
+
+
 def test_one_in_the_margin_does_not_drive_through_the_zone_to_get_out_of_that(aisles):
     run = Run(aisles(1), (8.5, 2))
     run.close(ahead=box(9, 0, 9.01, 4), behind=box(7, 0, 7.9, 4))

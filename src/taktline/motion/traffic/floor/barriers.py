@@ -146,8 +146,8 @@ def _tolls(barriers: Sequence[Barrier], chassis: Chassis, starts: Floats, ends: 
 
 
 def _only(graph: Graph, edges: Flags) -> Graph:
-    kept = (each[edges] for each in (tails_of(graph), graph.heads, graph.seconds, graph.costs))
-    return graph_of(graph.points, *kept)
+    ends = tails_of(graph)[edges], graph.heads[edges]
+    return graph_of(graph.points, *ends, graph.seconds[edges], graph.costs[edges])
 
 
 def _fence(barrier: Barrier, roadmap: Roadmap) -> Floats:
