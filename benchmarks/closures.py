@@ -67,11 +67,11 @@ def plant_on(folder: Path, map_file: Path) -> Path:
 
 
 def zones(factory: Factory) -> Iterator[Closure]:
-    """Squares of 2 to 6 m, half way between two areas."""
+    """Rectangles with sides of 1 to 14 m, half way between two areas."""
     chance, areas = random.Random(0), visited_areas(factory)["robot"]
     for number in range(10_000):
         x, y = np.mean([factory.spot(area, "robot")[:2] for area in chance.sample(areas, 2)], 0)
-        half = chance.uniform(1, 3)
+        half = [[chance.uniform(0.5, 7)] for _ in range(2)]
         across, up = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) * half
         yield Closure(f"zone_{number}", (x + across).tolist(), (y + up).tolist())
 

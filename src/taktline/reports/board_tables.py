@@ -22,6 +22,7 @@ from taktline.reports.text import counted, duration, table
 _DATE = "%a %Y-%m-%d %H:%M"
 _DRAWN_KEY_LENGTH = 32  # a program draws such keys at random, so they tell a reader nothing
 _MOST_ITEMS = 3  # in a row of the table
+_CUT_OFF = ("zone", "door")  # causes that are shown even for an order that is on time
 
 
 def label(order: Order) -> str:
@@ -205,7 +206,7 @@ def why_held(order: Order, prediction: OrderPrediction | None, board: OrderBoard
     if not order.is_open:
         return ""
     in_trouble = prediction and (prediction.finish < 0 or order.tardiness(prediction.finish))
-    why = prediction.why if prediction and in_trouble else ""
+    why = prediction.why if prediction and (in_trouble or prediction.cause in _CUT_OFF) else ""
     return _lacks(order) or why or _awaits(order, board)
 
 

@@ -43,6 +43,9 @@ class Ways:
         )
         # By origin and area, in the order of `roadmap.spots`.
         self.trips = self.seconds[:, list(whole.spots.values())].T
+        for origin, node in enumerate(whole.spots.values()):
+            if isinstance(places, ClosedPlaces) and closed[node]:
+                self.trips[origin, np.isinf(self.seconds[:, _refuge(places, node)])] = np.inf
 
     def barred_by(self, bits: Sequence[int]) -> NDArray[np.int64]:
         """For each trip that is cut off, the bits of the barriers that border on both its sides."""
@@ -56,6 +59,13 @@ class Ways:
             sides |= bit * reached[:, near].any(axis=1)
         both, either = sides[:, None] & sides, sides[:, None] | sides
         return np.where(both, both, either) * np.isinf(self.trips)
+
+
+def _refuge(places: ClosedPlaces, node: int) -> int:
+    """Where an idle robot goes from there. It is then on one side of the zone."""
+    start = np.where(np.arange(len(places.roomy)) == node, 0.0, np.inf)
+    costs = least_costs(places.roadmap.graph, start, math.inf) + places.way_out(None).end_costs
+    return int(costs.argmin()) if costs.min() < math.inf else node
 
 
 def _seconds_to(backwards: Graph, nudged: Graph, end_costs: Floats) -> Floats:

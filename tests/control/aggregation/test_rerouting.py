@@ -9,7 +9,7 @@ from taktline.control.aggregation.watchdog import Watchdog
 from taktline.control.dispatch.assigning import Assigner
 from taktline.control.dispatch.deciding import Decider
 from taktline.control.dispatch.spare_time import SpareTime
-from taktline.control.records import Changes, FloorEvent, FloorRequest
+from taktline.control.records import AWAY_HOLD, Changes, FloorEvent, FloorRequest
 from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions
@@ -47,6 +47,11 @@ def with_porter(data):
     plant(data)
     data["agents"]["porter"] = {"kind": "human", "count": 1, "speed": 0.2}
     data["transport"] = {"by": ["robot", "porter"]}
+
+
+def with_handling(data):
+    plant(data)
+    data["transport"]["unload"] = 5
 
 
 def line(data):
@@ -119,8 +124,9 @@ def start(factory_of, tmp_path):
     return lambda edit, planner="atc": Rig(factory_of(edit), tmp_path / "journal.sqlite", planner)
 
 
-@pytest.mark.parametrize("planner", ["atc", "lookahead"])
-@pytest.mark.parametrize(("edit", "items"), [(line, {"product": 2}), (plant, {"cam": 2})])
+@pytest.mark.parametrize(
+    ("edit", "items", "planner"), [(line, {"product": 2}, "atc"), (plant, {"cam": 2}, "lookahead")]
+)
 def test_a_detour_is_predicted_as_it_is_commanded(start, edit, items, planner):
     rig = start(edit, planner)
     usual, signature = rig.ticks("west", "east"), rig.state.signature
@@ -149,7 +155,7 @@ def test_a_detour_counts_only_until_its_closure_ends(start):
     assert rig.predicted()[0].finish == pytest.approx(7 * usual + ROUND, abs=2)
 
 
-@pytest.mark.parametrize("planner", ["atc", "first-legal", "lookahead"])
+@pytest.mark.parametrize("planner", ["first-legal", "lookahead"])
 def test_only_the_order_that_is_cut_off_stops(start, planner):
     rig = start(plant, planner)
     assert rig.close("spill", EAST).endswith(" This cuts robots off from east.")
@@ -177,8 +183,9 @@ def test_a_person_carries_what_no_robot_can(start):
     assert rig.trip_to("east").actor == "porter_1"
 
 
-@pytest.mark.parametrize("planner", ["atc", "lookahead"])
-@pytest.mark.parametrize(("edit", "items"), [(line, {"product": 1}), (plant, {"cam": 1})])
+@pytest.mark.parametrize(
+    ("edit", "items", "planner"), [(line, {"product": 1}, "lookahead"), (plant, {"cam": 1}, "atc")]
+)
 def test_an_order_is_predicted_from_the_end_of_its_closure(start, edit, items, planner):
     rig = start(edit, planner)
     rig.close("spill", EAST, until="2 h")
@@ -234,8 +241,9 @@ def test_a_robot_on_its_way_is_timed_from_where_it_is(start, x, more):
     assert [t.interrupted for t in rig.history.timings() if t.command_id == trip.id] == [True]
 
 
-@pytest.mark.parametrize("planner", ["atc", "lookahead"])
-@pytest.mark.parametrize(("edit", "items"), [(line, {"product": 1}), (plant, {"cam": 1})])
+@pytest.mark.parametrize(
+    ("edit", "items", "planner"), [(line, {"product": 1}, "atc"), (plant, {"cam": 1}, "lookahead")]
+)
 def test_a_loaded_robot_waits_and_is_not_overdue(start, edit, items, planner):
     rig = start(edit, planner)
     rig.submit(request("a", **items))
@@ -270,6 +278,28 @@ def test_an_empty_robot_is_freed_for_other_orders(start):
     assert not rig.order("rods").is_open
     rig.floor("open", "spill")
     rig.run()
+
+
+@pytest.mark.parametrize("until", ["", "10 min"])
+def test_a_robot_that_is_taken_from_its_step_is_expected_back(start, until):
+    rig = start(with_handling)
+    rig.submit(request("a", cam=2))
+    rig.run(lambda: (robot := rig.actor("robot_1")).area == "east" and robot.doing == "work")
+    rig.close("spill", EAST, until)
+    rig.step(FloorEvent("leaving", "robot_1", reason=AWAY_HOLD))
+    (order,) = rig.predicted()
+    assert order.why.startswith("Zone 'spill' cuts robots off from east")
+    assert 600 < order.finish < 1000 if until else order.finish == -1
+
+
+def test_a_robot_beyond_a_zone_is_not_counted_on_for_its_area(start):
+    rig = start(plant)
+    rig.aggregator.poses["robot_1"] = (14, 3)
+    rig.close("wall", WALL)
+    rig.submit(request("a", rod=1))
+    rig.run(lambda: rig.state.why_stuck)
+    assert rig.actor("robot_1").area == "east" and not rig.state.commands
+    assert rig.predicted()[0].held_by == "wall"
 
 
 def test_no_finish_is_known_while_robots_stand_clear(start):

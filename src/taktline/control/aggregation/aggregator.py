@@ -370,6 +370,7 @@ class Aggregator:
             line.advance(tick)
             self._changed |= ProblemLog(line, self.journal).note_overruns()
             self._unread = orders.follow() | self.pins.follow(orders.ledger.open)
+            self._unread |= rerouting.check_new_trips(line)
         if self._unread or (self.clock.heard and orders.admit()):
             self._changed = self._unread = True
             self._run(at_least)

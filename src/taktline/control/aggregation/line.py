@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from taktline.control.aggregation import published_state as display
 from taktline.control.aggregation import timeline
@@ -16,6 +17,9 @@ from taktline.control.records import Actor, Command
 from taktline.control.shop_state import Entries, Reissue, ShopState
 from taktline.engine import Activity, Engine, Start, State, Status, corrections
 from taktline.engine.views.plant import PartEvent
+
+if TYPE_CHECKING:
+    from taktline.control.aggregation.detour_table import DetourTable
 
 # After a long absence the rest of the way is one step, whose spans are less exact.
 _MAX_CATCH_UP_STEPS = 2000
@@ -29,6 +33,8 @@ class Line:
         self.machines: list[Actor] = []
         self.poses: Mapping[str, Sequence[float]] = {}  # the latest of each agent
         self.detours: Sequence[int] = ()  # the engine's, as they are published
+        self.ways: DetourTable | None = None
+        self.last_checked = 0  # the serial up to which trips have been checked against those
         self.entries = Entries()  # for the journal's next commit
         self.part_events: list[PartEvent] = []  # until the ledger has read them
         self.past, self.events_seen, self.views = RecentPast(), events_seen, StateViews(engine)
@@ -93,6 +99,7 @@ class Line:
         self.state = engine.reset(start, floor=True, orders=[], began_at=shop.date(0), endless=True)
         engine.advance(self.state, shop.tick)
         self.events_seen, self.admitted, shop.runs = 0, None, shop.runs + 1
+        self.last_checked = 0
         shop.errands, shop.stranded, shop.open_spans, shop.busy_ticks = {}, {}, {}, {}
         shop.reissued, shop.claims = {}, {}
         self.agents, self.machines, self.commands.interruptible = [], [], []

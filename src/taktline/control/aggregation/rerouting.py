@@ -19,6 +19,7 @@ from taktline.engine.records.orders import parts_in
 from taktline.engine.records.plant_model import Cue, Duty
 from taktline.engine.records.state import AgentState, Errand, LineState
 from taktline.engine.rules.agents import next_errand, travel_ticks
+from taktline.engine.rules.closures import opens_at
 from taktline.engine.rules.timers import paced
 
 if TYPE_CHECKING:
@@ -53,8 +54,8 @@ def follow(line: Line, is_moving: bool = True) -> None:
     if shop.closures or is_moving:
         from taktline.control.aggregation.detour_table import DetourTable  # it loads slowly
 
-        table = DetourTable(engine, shop)
-        trips = _trips(line, table) if is_moving else {}
+        line.ways = table = DetourTable(engine, shop)
+        trips = _trips(line, table, 0) if is_moving else {}
         if names := tuple((each.kind, each.name) for each in shop.closures):
             new = Detours(table.table(), names, shop.stand_clear)
     line.detours = packed(new.table.ravel()) if shop.closures else ()
@@ -66,7 +67,25 @@ def follow(line: Line, is_moving: bool = True) -> None:
     engine.set_detours(new)
 
 
-def _trips(line: Line, table: DetourTable) -> dict[int, _Trip]:
+def check_new_trips(line: Line) -> bool:
+    """A robot may stand on the other side of a closure from its area. True if one did."""
+    if not (line.shop.closures and line.ways):
+        return False
+    engine, state, wrong = line.engine, view(LineState, line.state), {}
+    for index, trip in _trips(line, line.ways, line.last_checked).items():
+        agent, mover = state.agents[index], engine.model.agents[index].type
+        expected = max(state.now, opens_at(mover, agent.area, agent.heading_to))
+        if engine.agent_names[index] in line.poses and max(state.now, trip.opens_at) != expected:
+            wrong[index] = trip
+    if wrong:
+        line.apply(Rerouting(engine.detours, engine.detours, wrong))
+        line.refresh_all()
+    line.last_checked = state.last_serial
+    return bool(wrong)
+
+
+def _trips(line: Line, table: DetourTable, after: int) -> dict[int, _Trip]:
+    """Those whose serial is higher."""
     engine, state, trips = line.engine, view(LineState, line.state), {}
     names, poses = engine.area_names, line.poses
 
@@ -79,11 +98,12 @@ def _trips(line: Line, table: DetourTable) -> dict[int, _Trip]:
         usual = travel_ticks(engine.model, spec.type, agent.area, area)
         usual -= old.table[spec.type.index, Row.EXTRA, agent.area, area] if len(old.table) else 0
         ends = names[agent.area], names[area]
-        opens_at, ticks = table.way_on(robot.type, poses.get(robot.name), *ends, usual)
-        return opens_at, paced(spec, ticks) + spec.type.reaction_ticks
+        opens, ticks = table.way_on(robot.type, poses.get(robot.name), *ends, usual)
+        return opens, paced(spec, ticks) + spec.type.reaction_ticks
 
-    for agent in (agent for agent in state.agents if _is_driving(line, agent)):
-        if (robot := engine.crew[agent.index]).type not in table.vehicles:
+    for agent, robot in zip(state.agents, engine.crew, strict=True):
+        is_new = robot.type in table.vehicles and state.actors[agent.index].serial > after
+        if not (is_new and _is_driving(line, agent)):
             continue
         nearest = table.nearest_area(robot.type, poses.get(robot.name), names[agent.area])
         refuge = (
@@ -124,10 +144,10 @@ class Rerouting:
             entries.change(engine.model_buffer, line.state, change, 0, 0)
 
 
-def _expect(state: LineState, agent: int, opens_at: int, ticks: int) -> None:
+def _expect(state: LineState, agent: int, opens: int, ticks: int) -> None:
     timing = state.actors[agent]
     never = timing.started + MAX_DURATION
-    timing.due = never if opens_at == NEVER else min(never, max(state.now, opens_at) + ticks)
+    timing.due = never if opens == NEVER else min(never, max(state.now, opens) + ticks)
 
 
 def _call_off(line: Line, agent: AgentState, trip: _Trip) -> None:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from taktline.compiled import view
 from taktline.control.packed_states import unpacked
-from taktline.control.records import Alert, FactoryState
+from taktline.control.records import AWAY_HOLD, Alert, FactoryState
 from taktline.engine import Engine, State
 from taktline.engine.detours import Detours, Row
-from taktline.engine.records.model import NONE
-from taktline.engine.records.state import AgentStatus, LineState
+from taktline.engine.records.model import MAX_DURATION, NEVER, NONE
+from taktline.engine.records.state import AgentState, AgentStatus, Errand, LineState
+from taktline.engine.rules.closures import opens_at
+from taktline.engine.rules.timers import cancel_activity
 
 
 def misfit(engine: Engine, state: FactoryState) -> Alert | None:
@@ -42,6 +44,9 @@ def known_state(engine: Engine, state: FactoryState) -> State:
     line = view(LineState, cells)
     for index, shown in enumerate(state.agents):
         agent = line.agents[index]
+        if AWAY_HOLD in shown.holds and shown.status == "busy" and agent.process != NONE:
+            agent.leaving = len(shown.holds) > 1
+            _expect_back_at_work(engine, line, agent)
         if shown.status != "out" or shown.kind == "carrier" or agent.status != AgentStatus.BUSY:
             continue
         process = line.processes[agent.process]
@@ -54,6 +59,21 @@ def known_state(engine: Engine, state: FactoryState) -> State:
             line.agents[process.members[role].agent].leaving = True
             engine.withdraw(cells, index)
     return cells
+
+
+def _expect_back_at_work(engine: Engine, line: LineState, agent: AgentState) -> None:
+    """A robot that a zone has taken from its step begins that again once the zone has opened."""
+    if agent.errand in (Errand.APPROACHING, Errand.TRAVELLING):
+        return
+    opens = opens_at(engine.model.agents[agent.index].type, agent.area, agent.area)
+    own, process = line.actors[agent.index], line.processes[agent.process]
+    if opens == NEVER:  # as if it were on a trip that is cut off
+        cancel_activity(line, process.actor)
+        agent.errand, agent.heading_to = Errand.TRAVELLING, agent.area
+        own.started, own.due = line.now, line.now + MAX_DURATION
+        return
+    for actor in (own, line.actors[process.actor]):
+        actor.due = max(opens, line.now) + actor.due - actor.started
 
 
 def _other_factory(engine: Engine, state: FactoryState) -> Alert:
