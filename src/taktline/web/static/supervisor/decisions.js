@@ -85,7 +85,10 @@ export class Decisions {
     if (alternatives.length === 1) reason = `the only choice${timed ? `; ${reason}` : ""}`;
     const share = (value) =>
       timed ? value / (least || -1) : 1 - (0.85 * (most - value)) / (most - least || 1);
-    const rows = ranked.map(([name, value]) => ({
+    // Like parts of one order would read the same.
+    const words = ranked.map(([name, value]) => `${this.tasks.label(name)} ${figure(value)}`);
+    const distinct = ranked.filter((_, place) => words.indexOf(words[place]) === place);
+    const rows = distinct.map(([name, value]) => ({
       chosen: name === task || (isRouteWork(name) && sameWork(name, task)),
       name: [this.tasks.chip(name), this.tasks.label(name)],
       share: value === null ? null : share(value),
