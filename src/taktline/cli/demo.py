@@ -140,13 +140,14 @@ def _run(
         client.listen(topics.FACTORY, in_use.append)
         if chosen:
             demo.refuse_company()
-        if rviz:
-            processes.start_beside("rviz2", [sys.executable, *stack.rviz_arguments()])
+        viewer = rviz and processes.start_beside("rviz2", [sys.executable, *stack.rviz_arguments()])
         _say(f"Starting {len(nodes)} ROS 2 nodes on ROS_DOMAIN_ID={domain}. Ctrl-C stops them.")
         try:
             demo.start(settings | {"journal": str(journal)}, _say)
             if not headless and client.wait(demo.address, 30):
                 _say(str(demo.address()), as_json)
+            if viewer and viewer.poll():
+                _say(f"rviz2 has ended, and the demo goes on. It said:\n{processes.log('rviz2')}")
             show_progress(demo, settings.get("chaos"))
             if "chaos" in settings:
                 demo.judge()

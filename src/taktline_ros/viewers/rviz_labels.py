@@ -137,7 +137,7 @@ class Labels:
             return math.inf, 0, centre, half
         middles = middles[tried]
         costs = costs[tried] + _COVERS * _within(middles, self._points, half[None]).sum(1)
-        others = taken[(abs(taken[:, :2] - centre) > 0.5).any(1)]
+        others = taken[(abs(taken[:, :2] - centre) > taken[:, 2:]).any(1)]
         ends = np.clip(centre, middles - half, middles + half)
         costs += _CROSSES * _crossed(centre, ends, others).sum(1)
         best = int(costs.argmin())

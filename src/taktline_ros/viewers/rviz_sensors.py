@@ -31,6 +31,7 @@ Matrix = NDArray[np.float64]
 _MOVING = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _HIT, _HIT_PIXELS, _MOST_HITS = "#e6194b", 4, 1000
+_SHEER = 0.99  # rviz then draws the hits after the walls that they lie on
 
 
 class RobotEyes:
@@ -91,7 +92,7 @@ class RobotEyes:
         marker = Marker(type=Marker.POINTS, points=[Point(x=x, y=y, z=z) for x, y, z in points])
         marker.header.frame_id, marker.lifetime.sec = self._frame, math.ceil(lifetime)
         marker.scale.x = marker.scale.y = _HIT_PIXELS * self._px
-        (marker.color.r, marker.color.g, marker.color.b), marker.color.a = rgb(_HIT), 1.0
+        (marker.color.r, marker.color.g, marker.color.b), marker.color.a = rgb(_HIT), _SHEER
         return marker
 
 
