@@ -12,7 +12,7 @@ from tests.web.shop import Shop, button, headline, press
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
-CELL = "{version: 1, extends: kitting_cell, doors: {gate: {posts: [[10, 4], [10, 6]]}}}"
+CELL = "{version: 1, extends: kitting_cell, doors: {gate: {posts: [[8.5, 0.2], [8.5, 9.8]]}}}"
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +104,15 @@ def test_standing_clear_takes_two_presses_and_reaches_the_workers(shop):
     press(page, "Resume: all robots", "Yes, resume")
     expect(banner).to_be_hidden()
     expect(headline(phone)).to_have_text("Nothing to do now")
+
+
+def test_a_failed_door_is_named_and_tried_again(shop):
+    label = shop.page.locator("#floor .of-door")
+    shop.do(shop.rig.step, FloorEvent("door_failed", "gate"))
+    expect(label).to_have_text("gate: failed")
+    button(shop.page, "Try again: gate").click()
+    expect(label).to_have_text("gate: not known")
+    assert not shop.rig.state.closures
 
 
 def test_a_door_is_failed_while_it_has_a_closure_and_unknown_when_the_bridge_is_silent(served):
