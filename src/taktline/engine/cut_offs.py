@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,9 @@ from taktline.engine.records.plant_model import Mode
 from taktline.engine.records.plant_state import OrderStatus, Part, Stage
 from taktline.engine.records.state import AgentState, LineState, State
 from taktline.engine.rules.closures import is_cut_off, opens_at
+from taktline.engine.views.reader import StateReader
 from taktline.factory.durations import time_words
-
-if TYPE_CHECKING:
-    from taktline.engine.engine import Engine
+from taktline.factory.structure import visited_areas
 
 
 class CutOff(NamedTuple):
@@ -41,18 +40,20 @@ def _ties(table: Array) -> Array:
     return ties
 
 
-def cut_off_words(engine: Engine, state: State, closure: str) -> str:
+def cut_off_words(reader: StateReader, state: State, closure: str) -> str:
     """A space and a sentence on the areas that it parts from most of the floor, if any."""
-    detours, found = engine.detours, set[int]()
+    detours, found = reader.detours, set[int]()
     place = [name for _, name in detours.closures].index(closure)
-    agents = list(zip(engine.crew, view(LineState, state).agents, strict=True))
-    for table, (name, visited) in zip(detours.table, engine.visited.items(), strict=True):
+    agents = list(zip(reader.crew, view(LineState, state).agents, strict=True))
+    for table, (name, visited) in zip(
+        detours.table, visited_areas(reader.factory).items(), strict=True
+    ):
         ties, barred = _ties(table), table[Row.BARRED_BY] >> place % WORD_BITS & 1
         stands = [own.area for agent, own in agents if agent.type == name]
-        areas = map(engine.area_names.index, visited)
+        areas = map(reader.area_names.index, visited)
         hub = max(((ties[area], stands.count(area), area) for area in areas), default=[0])[-1]
         found.update(np.flatnonzero(barred[hub] | barred[:, hub]).tolist())
-    labels = [engine.factory.area_label(engine.area_names[area]) for area in sorted(found)]
+    labels = [reader.factory.area_label(reader.area_names[area]) for area in sorted(found)]
     return f" This cuts robots off from {_listed(labels)}." if found else ""
 
 
@@ -69,8 +70,8 @@ def _latest(needs: Iterable[CutOff | None]) -> CutOff | None:
 class CutOffs:
     """Of one state."""
 
-    def __init__(self, engine: Engine, state: State) -> None:
-        self._engine, self._model, self._line = engine, engine.model, view(LineState, state)
+    def __init__(self, reader: StateReader, state: State) -> None:
+        self._reader, self._model, self._line = reader, reader.model, view(LineState, state)
         self._move, self._step = cache(self._of_move), cache(self._of_step)
         self._trip, self._route = cache(self._of_trip), cache(self._of_route)
         self._guards = cache(self._of_guards)
@@ -80,7 +81,7 @@ class CutOffs:
         if not self._model.closures.in_force:
             return
         plant, first = self._line.plant, self._model.plant.first_process
-        for _, part in engine.plant.on_floor(plant):
+        for _, part in reader.plant.on_floor(plant):
             self._parts.setdefault(part.lot, []).append(part)
         for agent in self._line.agents:
             if found := self._of_robot(agent):
@@ -118,7 +119,7 @@ class CutOffs:
     def _of_guards(self, only_due: bool) -> CutOff | None:
         found: list[CutOff | None] = [*self._robots.values()]
         suspended = {p.task for p in self._line.processes if p.step != NONE}
-        for index, task in enumerate(self._model.tasks[: len(self._engine.factory.tasks)]):
+        for index, task in enumerate(self._model.tasks[: len(self._reader.factory.tasks)]):
             is_due = self._line.task_sets[index // WORD_BITS].open >> index % WORD_BITS & 1
             if is_due or index in suspended or not only_due:
                 found += (self._of_role(role, role.stops) for role in task.roles)
@@ -197,20 +198,20 @@ class CutOffs:
         return self._words(mover, origin, area, tick) if tick > self._line.now else None
 
     def _words(self, mover: int, origin: int, area: int, tick: int) -> CutOff:
-        engine, table = self._engine, self._engine.detours.table[mover]
+        reader, table = self._reader, self._reader.detours.table[mover]
         barred_by, ties = int(table[Row.BARRED_BY, origin, area]) or -1, _ties(table)
         closures = [
-            c for n, c in enumerate(engine.detours.closures) if barred_by >> n % WORD_BITS & 1
+            c for n, c in enumerate(reader.detours.closures) if barred_by >> n % WORD_BITS & 1
         ]
         who = _listed(
             [f"{kind.replace('door', 'the failed door')} '{name}'" for kind, name in closures]
         )
-        label = engine.factory.area_label(
-            engine.area_names[min(area, origin, key=lambda n: ties[n])]
+        label = reader.factory.area_label(
+            reader.area_names[min(area, origin, key=lambda n: ties[n])]
         )
         why = f"{who[0].upper()}{who[1:]} cut{'s' * (len(closures) == 1)} robots off from {label}"
         if tick < NEVER:
             why += (
-                f" for another {time_words((tick - self._line.now) * engine.factory.tick_seconds)}"
+                f" for another {time_words((tick - self._line.now) * reader.factory.tick_seconds)}"
             )
         return CutOff(tick, *closures[0], f"{why}.")

@@ -58,7 +58,6 @@ class Engine(StateReader):
         self._on_hold, self._next_decision = self.cells.plant.on_hold, self.cells.next_decision
         self._area_numbers = {name: index for index, name in enumerate(factory.areas)}
         self._room_for_choices = len(self.task_names) + 1
-        self.detours = detours.Detours()
         self.book = (OneAtATime if self.program.admits_one_order else OrderBook)(self)
 
     def fits(self, state: State) -> bool:

@@ -18,7 +18,8 @@ from taktline.motion.traffic.floor.door_places import delay, edges_through
 from taktline.motion.traffic.floor.graph import Graph, least_costs
 from taktline.motion.traffic.floor.places import Places
 
-Barriers, Doors = tuple[Barrier, ...], tuple[Doorway, ...]
+Barriers = tuple[Barrier, ...]
+Doors = tuple[Doorway, ...]
 
 _NUDGE = 1e-5
 
@@ -34,7 +35,7 @@ class Ways:
             places = ClosedPlaces(places, barriers)
             closed = places.roadmap.closed
         self._roadmap, backwards = whole, places.roadmap.backwards
-        waits = sum(delay(door, whole) * edges_through(door, backwards) for door in doors)
+        waits = np.sum([delay(door, whole) * edges_through(door, backwards) for door in doors], 0)
         nudged = backwards._replace(costs=backwards.costs + _NUDGE * (backwards.seconds + waits))
         ends = [places.berths(area).end_costs for area in whole.spots]
         # By area and node. It is infinite where no way is left.

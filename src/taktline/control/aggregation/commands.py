@@ -71,8 +71,8 @@ class Commands:
         interrupted = [key for key, activity in self.open.items() if activity.actor in away]
         self.held_up = {key for key, own in self.open.items() if _is_cut_off(own)}
         if shop.stand_clear:
-            commands = (*self.open.items(), *((c.id, c) for c in shop.errands.values()))
-            self.held_up |= {key for key, own in commands if own.actor in self.robots}
+            self.held_up |= {key for key, own in self.open.items() if own.actor in self.robots}
+            self.held_up |= {own.id for own in shop.errands.values() if own.actor in self.robots}
         if shop.closures:
             interrupted += [key for key, own in self.open.items() if self._goes_round(own)]
         interrupted += self.held_up

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from taktline.motion.grid import Floats
 from taktline.motion.traffic.floor.barriers import Barrier
 from taktline.motion.traffic.floor.places import Places
 from taktline.motion.traffic.floor.vehicle import Vehicle
-from taktline.routing.detours import Barriers, Ways, ways_of
+from taktline.routing.detours import Barriers, ways_of
 from taktline.routing.site import Site
 
 
@@ -33,7 +34,8 @@ class DetourTable:
         site = Site(engine.factory, engine.counts)
         vehicles = {robot.type: site.vehicles[robot.name] for robot in site.robots}
         self.vehicles = {name: own for name, own in vehicles.items() if own.roadmap.has_lanes}
-        self._doors = tuple(site.doorways)
+        doors = tuple(site.doorways)
+        self._ways = cache(lambda places, barriers: ways_of(places, doors, barriers))
         ends = {
             Barrier(each.name, each.corners, each.is_door): (
                 -((shop.began_at_ns - each.until_ns) // shop.tick_ns) if each.until_ns else NEVER
@@ -80,11 +82,14 @@ class DetourTable:
         seconds = self._ways(places, self._phases[0][1]).seconds[:, _node_at(places, pose, origin)]
         return list(places.roadmap.spots)[seconds.argmin()] if seconds.min() < math.inf else None
 
-    def _ways(self, places: Places, barriers: Barriers) -> Ways:
-        return ways_of(places, self._doors, barriers)
-
     def _rows(self, robot_type: str, vehicle: Vehicle) -> Array:
-        extras = np.array([self._extra(robot_type, vehicle, each) for _, each in self._phases])
+        extras = np.array(
+            [self._extra(robot_type, vehicle, self._phases[-1][1])] * len(self._phases)
+        )
+        for phase, (_, barriers) in enumerate(self._phases[:-1]):
+            extras[phase] = self._extra(robot_type, vehicle, barriers)
+            if np.array_equal(extras[phase], extras[-1]):
+                break  # the closures that are still to end are in nobody's way
         ticks, is_open = np.array([tick for tick, _ in self._phases]), np.isfinite(extras)
         extras[~is_open], first = 0, is_open.argmax(axis=0)
         extra, later = np.take_along_axis(extras, first[None], 0)[0], extras[-1]

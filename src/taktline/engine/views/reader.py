@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 from taktline.compiled import cell_numbers, pack, view
 from taktline.engine.compilation.compiler import Program, steps_of
 from taktline.engine.compilation.initial import blank_state
+from taktline.engine.detours import Detours
 from taktline.engine.records.model import NONE, PRODUCTS
 from taktline.engine.records.state import AgentState, Errand, LineState, Phase, ProcessState, State
 from taktline.engine.views.instructions import RouteWork, members_of, route_work, work_at_machines
@@ -112,7 +113,7 @@ class StateReader:
         self.crew = crew
         self.program = program
         self.model, self.numbering = program.model, program.numbering
-        self.model_buffer = pack(program.model)
+        self.model_buffer, self.detours = pack(program.model), Detours()
         self.blank = blank_state(program)
         # Where each field lies in a state: `states[:, engine.cells.now]` reads many at once.
         self.cells = cell_numbers(LineState, self.blank)
