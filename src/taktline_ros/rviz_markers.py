@@ -165,7 +165,7 @@ class RvizMarkers(node.StackNode):
             return StillLayer(self.create_publisher(kind, topic, topics.LATCHED), make)
 
         sketches: dict[str, Callable[[], Sketch | None]] = {
-            "walls": lambda: ground.walls(layout.map, view.px),
+            "walls": lambda: ground.walls(layout.map, view.px, view.rise),
             "zones": lambda: ground.zones(self._zones, view.px),
             "routes": lambda: ground.route_graph(layout, view.px),
         }

@@ -191,6 +191,8 @@ def test_robots_show_their_size_heading_load_and_battery(plant):
     (body, *pose), (nose, *_), (part, *_) = near
     assert pose == [20, 8, 1] and np.hypot(*np.transpose(body.outline)) == pytest.approx(0.35)
     assert max(x for x, _ in nose.outline) > 0.35 and part.colour == rviz_sketch.ORDER_COLOURS[1]
+    plant.news.see_state(replace(plant.news.state, commands=[]))  # it puts the part down
+    assert plant.draw() and part in [solid[0] for solid in plant.scene.sketch("agents").solids]
 
 
 def test_only_people_who_are_present_are_on_the_floor(plant):

@@ -32,7 +32,7 @@ def draw_agents(scene: Scene) -> None:
         is_out = agent.status == "out" and list(agent.holds) != [ERRAND_HOLD]
         if load := agents.get(agent.load):
             outline = _footprint(scene, load, square(body.radius * 0.8))
-            sketch.solid(outline, body[:3], (0.0, 0.3), pen.CARD, pen.QUIET)
+            sketch.solid(outline, body[:3], (0.0, 0.3 * scene.view.rise), pen.CARD, pen.QUIET)
         _draw_body(scene, sketch, agent, body, is_out)
         _draw_parts(scene, sketch, agent, body)
         if math.dist(true := (scene.places[agent.name].x, scene.places[agent.name].y), body[:2]):
@@ -83,10 +83,10 @@ def _draw_body(scene: Scene, sketch: Sketch, agent: Actor, body: Body, is_out: b
         if reach < _ROOM_FOR_INITIALS * px:  # or it would be lost on a large floor
             sketch.outline(regular(11 * px, 14, body[:2]), rim or fill, 1.5, pen.MARKS)
         front = max(*(x for x, _ in outline), 10 * px * (reach < _ROOM_FOR_INITIALS * px))
-        sketch.solid(nose(front, px), body[:3], (top - 0.15, top - 0.05), pen.INK)
+        sketch.solid(nose(front, px), body[:3], (0.7 * top, 0.9 * top), pen.INK)
     elif agent.kind == "human":
-        sketch.solid(regular(size), (*body[:2], 0.0), (0.0, top - 0.45), fill, rim)
-        sketch.solid(regular(0.55 * size, 8), (*body[:2], 0.0), (top - 0.45, top), fill)
+        sketch.solid(regular(size), (*body[:2], 0.0), (0.0, 0.75 * top), fill, rim)
+        sketch.solid(regular(0.55 * size, 8), (*body[:2], 0.0), (0.75 * top, top), fill)
     else:
         outline = _footprint(scene, agent, square(0.9 * size))
         sketch.solid(outline, body[:3], (0.0, top), fill, rim)
@@ -99,9 +99,7 @@ def _draw_body(scene: Scene, sketch: Sketch, agent: Actor, body: Body, is_out: b
 
 def _draw_parts(scene: Scene, sketch: Sketch, agent: Actor, body: Body) -> None:
     """Boxes in their orders' colours, across its back."""
-    command, px = scene.commands.get(agent.name), sketch.px
-    parts = [p for p in (command.parts if command else ()) if p.doing in ("carry", "drop")]
-    parts = parts[:_MOST_PARTS]
+    parts, px = scene.aboard.get(agent.name, [])[:_MOST_PARTS], sketch.px
     for number, part in enumerate(parts):
         across = (number - (len(parts) - 1) / 2) * 10 * px
         at = complex(-max(scene.reach(agent), 11 * px) - 2 * px, across) * cmath.rect(1, body.yaw)

@@ -20,13 +20,13 @@ from taktline_ros.viewers.rviz_labels import Label
 from taktline_ros.viewers.rviz_scene import Scene
 from taktline_ros.viewers.rviz_sketch import Sketch
 
-WALL, _WALL_HEIGHT = "#c7cfd8", 1.0
+WALL = "#c7cfd8"
 _MOST_CORNERS = 3000  # of walls. The specks of a noisy map stay flat
 ZONE_COLOURS = {"keep_out": pen.ERROR, "speed": pen.WARNING, "one_way": pen.ACCENT}
 _ROOM_FOR_A_CAPTION, _MOST_CAPTIONS = 8, 3  # pixels, and of one zone
 
 
-def walls(grid: OccupancyMap | None, px: float) -> Sketch:
+def walls(grid: OccupancyMap | None, px: float, height: float) -> Sketch:
     """Their far sides come first, as the saved 3D view sees them."""
     import cv2
 
@@ -39,10 +39,10 @@ def walls(grid: OccupancyMap | None, px: float) -> Sketch:
     traced.sort(key=lambda ring: -(ring.max(0) - ring.min(0)).sum())
     rings = [ring for each in traced[:_MOST_CORNERS] if len(ring := corners(each, px)) > 2]
     rings = rings[: 1 + sum(n < _MOST_CORNERS for n in accumulate(map(len, rings)))]
-    faces = [face for ring in rings for face in pen.sides(ring, 0.0, _WALL_HEIGHT)]
+    faces = [face for ring in rings for face in pen.sides(ring, 0.0, height)]
     for points, light in sorted(faces, key=lambda face: -face[0][0][1] - face[0][1][1]):
         sketch.mesh(points, pen.shaded(WALL, round(light + 0.05, 2)), 1.0, pen.WALLS)
-    sketch.mesh([(x, y, _WALL_HEIGHT) for x, y in pen.triangles(rings)], WALL, 1.0, pen.WALLS)
+    sketch.mesh([(x, y, height) for x, y in pen.triangles(rings)], WALL, 1.0, pen.WALLS)
     return sketch
 
 

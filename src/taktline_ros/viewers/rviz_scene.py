@@ -11,7 +11,7 @@ from taktline.control.displays.crowding import Box, Crowd
 from taktline.control.displays.floor_layout import Point
 from taktline.control.displays.floor_news import FloorNews
 from taktline.control.displays.robot_paths import PathAhead
-from taktline.control.records import Actor
+from taktline.control.records import Actor, CommandPart
 from taktline_ros.viewers.rviz_labels import Label, Labels, thinned
 from taktline_ros.viewers.rviz_sketch import Sketch
 from taktline_ros.viewers.rviz_viewport import ELSEWHERE, Viewport
@@ -55,6 +55,7 @@ class Scene:
         self.attendance = {each.actor: each for each in news.board.attendance}
         self.commands = {command.actor: command for command in self.state.commands}
         self.labels = Labels(view.floor, view.px, before.labels.chosen if before else {})
+        self.aboard = dict(self._aboard(before.aboard if before else {}))
         self.places = dict(self._places())
         self.bodies = self._bodies()
         self.paths = {
@@ -99,6 +100,16 @@ class Scene:
         kind = self.factory.agents.get(actor.type)
         return kind.reach if kind else _SIZES[actor.kind][1]
 
+    def _aboard(
+        self, before: Mapping[str, list[CommandPart]]
+    ) -> Iterator[tuple[str, list[CommandPart]]]:
+        """No command names the parts while their bearer waits, or the model times the put-down."""
+        for agent in self.state.agents:
+            if command := self.commands.get(agent.name):
+                yield agent.name, [p for p in command.parts if p.doing in ("carry", "drop")]
+            elif agent.job == "carry":
+                yield agent.name, before.get(agent.name, [])
+
     def _places(self) -> Iterator[tuple[str, Place]]:
         view, known = self.view, self.news.agent_places.places(self.state)
         for machine in self.state.machines:
@@ -141,6 +152,6 @@ class Scene:
             else:
                 box = Box(*crowd.beside(box), *box[2:])
             bodies[actor.name] = Body(
-                box.x, box.y, math.remainder(place.yaw, math.tau), radius, height
+                box.x, box.y, math.remainder(place.yaw, math.tau), radius, height * self.view.rise
             )
         return bodies | {load: bodies[name] for load, name in holders.items() if name in bodies}

@@ -75,7 +75,7 @@ def draw_closures(scene: Scene, doorways: Mapping[str, Doorway]) -> None:
         middle, along = doorway.middle, doorway.posts[1] - doorway.posts[0]
         long, thick, at = abs(along) / 2, 4.5 * sketch.px, (middle.real, middle.imag)
         leaf = (-long, -thick), (long, -thick), (long, thick), (-long, thick)
-        height = pen.ZONES if state == "open" else _DOOR_HEIGHT
+        height = pen.ZONES if state == "open" else _DOOR_HEIGHT * scene.view.rise
         sketch.solid(leaf, (*at, cmath.phase(along)), (0.0, height), fill)
         ring = [middle + complex(*corner) * along / abs(along) for corner in leaf]
         sketch.outline([(c.real, c.imag) for c in ring], rim, 2.0, height + pen.STEP)

@@ -66,6 +66,8 @@ class Viewport:
             self.px = px = 1 / float(min(*fits, _LARGEST_SCALE))
         else:
             band, self.px = down, (px := 1 / _SCHEMATIC_SCALE)
+        # What heights are drawn at. On a small floor, bodies would otherwise tower over labels.
+        self.rise = min(1.0, max(0.5, _SCHEMATIC_SCALE * px))
         x = float(left + right) / 2 - across / 2 * px
         y = float(bottom + top) / 2 + (down - band) / 2 * px
 
