@@ -86,7 +86,7 @@ class RvizMarkers(node.StackNode):
         self._frame = self.parameter("map_frame", "map", "The frame of the map and the poses.")
         namespaces = self.parameter("namespaces", "", NAMESPACES_HELP)
         self._layout, crew = FloorLayout(self.factory), crew_of(self.factory, self.counts)
-        self.view, self._crew = Viewport(self._layout), [agent.name for agent in crew]
+        self.view, self._agents = Viewport(self._layout), [agent.name for agent in crew]
         self._zones = zone_outlines(self.factory)
         robots = [agent for agent in crew if agent.kind == "robot"]
         given = self.parameter("vehicles", "", VEHICLES_HELP)
@@ -149,7 +149,7 @@ class RvizMarkers(node.StackNode):
 
     def _no_news(self) -> FloorNews:
         needed = [s.name for s in stack.nodes("nav2", headless=True) if s.has_work(self.factory)]
-        return FloorNews(self._layout, self._crew, needed)
+        return FloorNews(self._layout, self._agents, needed)
 
     def _still_layers(self, robots: list[str]) -> list[StillLayer]:
         layout, view, frame = self._layout, self.view, self._frame

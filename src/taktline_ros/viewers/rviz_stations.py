@@ -119,6 +119,7 @@ def _draw_areas(scene: Scene, queues: dict[str, list[Part]], work: dict[str, Com
             continue
         sketch.patch([regular(4.5 * sketch.px, 8, at)], pen.QUIET, pen.LEADERS)
         if name in scene.view.machines and not lines:  # the machine's label does for it
+            sketch.line([at, scene.view.machines[name]], pen.EDGE, 1.0, pen.ROUTES)
             continue
         if len(lines) > _MOST_STOCKS:
             lines[_MOST_STOCKS - 1 :] = [f"and {len(lines) - _MOST_STOCKS + 1} more"]

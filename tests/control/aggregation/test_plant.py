@@ -89,6 +89,8 @@ def test_an_order_that_lacks_material_waits_and_says_so_while_others_run(plant):
 def test_a_machines_reject_is_scrapped_once_and_made_again(plant, done_first):
     plant.submit(request("A", valve=1))
     run = plant.run(lambda: plant.command("run"))
+    (mill,) = (machine for machine in plant.state.machines if machine.name == "mill")
+    assert (mill.started, mill.due) == (run.started, run.due) != (0, 0)
     events = [FloorEvent("reject", "mill", run.id), FloorEvent("done", "mill", run.id)]
     for event in (events[::-1] if done_first else events) * 2:
         plant.step(event)
