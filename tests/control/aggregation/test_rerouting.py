@@ -14,8 +14,11 @@ from taktline.engine import Engine
 from taktline.factory import load_factory
 from taktline.planning import PlannerOptions
 from taktline.planning.prediction.intents import result_of
+from tests.devices.vda5050.test_lif import CART, KEYS
+from tests.devices.vda5050.test_loads import write_bypass
 from tests.plant_rig import PlantRig, request
 from tests.traffic_floors import two_rooms
+from tests.vehicles.rig import site_with
 
 SECOND = 10**9
 # Two rooms have a gap at (12.1, 3), and another at (12.1, 13.8).
@@ -300,6 +303,17 @@ def test_a_robot_beyond_a_zone_is_not_counted_on_for_its_area(start):
     rig.run(lambda: rig.state.why_stuck)
     assert rig.actor("robot_1").area == "east" and not rig.state.commands
     assert rig.predicted()[0].held_by == "wall"
+
+
+def test_on_a_track_only_the_lane_for_its_load_counts(tmp_path):
+    write_bypass(tmp_path)
+    factory = site_with(tmp_path, **KEYS | CART).factory
+    rig = Rig(factory, tmp_path / "journal.sqlite", "atc")
+    assert rig.close("bend", (12.5, 8.5, 13.5, 9.5)).startswith("bend is closed")
+    names, opens_at = rig.engine.area_names, rig.engine.model.types[0].opens_at
+    cut = {divmod(pair, len(names)) for pair, tick in enumerate(opens_at) if tick}
+    assert (names.index("store"), names.index("dock")) in cut
+    assert (names.index("west_park"), names.index("east_park")) not in cut
 
 
 def test_no_finish_is_known_while_robots_stand_clear(start):

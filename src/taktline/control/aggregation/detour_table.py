@@ -31,7 +31,7 @@ def warm_up(engine: Engine) -> None:
 class DetourTable:
     def __init__(self, engine: Engine, shop: ShopState) -> None:
         self._engine, self._tick_seconds = engine, engine.factory.tick_seconds
-        site = Site(engine.factory, engine.counts)
+        self._site = site = Site(engine.factory, engine.counts)
         vehicles = {robot.type: site.vehicles[robot.name] for robot in site.robots}
         self.vehicles = {name: own for name, own in vehicles.items() if own.roadmap.has_lanes}
         doors = tuple(site.doorways)
@@ -57,11 +57,14 @@ class DetourTable:
             table[types.index(name)][:, *np.ix_(areas, areas)] = self._rows(name, vehicle)
         return table
 
+    def lanes_of(self, robot_type: str, carrier: str | None, has_parts: bool) -> Places:
+        vehicle = self.vehicles[robot_type]
+        return vehicle.by_load.get(self._site.load_of(carrier, has_parts), vehicle.places)
+
     def way_on(
-        self, robot_type: str, pose: Sequence[float] | None, origin: str, area: str, usual: int
+        self, places: Places, pose: Sequence[float] | None, origin: str, area: str, usual: int
     ) -> tuple[int, int]:
         """When a robot on that trip can go on, or NEVER, and how many ticks it then has left."""
-        places = self.vehicles[robot_type].places
         start, goal = (list(places.roadmap.spots).index(each) for each in (origin, area))
         node, as_usual = _node_at(places, pose, origin), self._ways(places, ())
         left, whole = as_usual.seconds[goal, node], as_usual.trips[start, goal]
@@ -74,11 +77,8 @@ class DetourTable:
                 return tick, math.ceil(ahead + extra - 1e-3)
         return NEVER, 0
 
-    def nearest_area(
-        self, robot_type: str, pose: Sequence[float] | None, origin: str
-    ) -> str | None:
+    def nearest_area(self, places: Places, pose: Sequence[float] | None, origin: str) -> str | None:
         """Of those that it can get to now."""
-        places = self.vehicles[robot_type].places
         seconds = self._ways(places, self._phases[0][1]).seconds[:, _node_at(places, pose, origin)]
         return list(places.roadmap.spots)[seconds.argmin()] if seconds.min() < math.inf else None
 

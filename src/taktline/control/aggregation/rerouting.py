@@ -86,31 +86,43 @@ def check_new_trips(line: Line) -> bool:
 
 def _trips(line: Line, table: DetourTable, after: int) -> dict[int, _Trip]:
     """Those whose serial is higher."""
-    engine, state, trips = line.engine, view(LineState, line.state), {}
-    names, poses = engine.area_names, line.poses
+    state = view(LineState, line.state)
+    return {
+        agent.index: _trip(line, table, agent)
+        for agent, robot in zip(state.agents, line.engine.crew, strict=True)
+        if robot.type in table.vehicles and state.actors[agent.index].serial > after
+        if _is_driving(line, agent)
+    }
 
-    def way(agent: AgentState, area: int) -> tuple[int, int]:
-        spec, robot, old = (
-            engine.model.agents[agent.index],
-            engine.crew[agent.index],
-            engine.detours,
-        )
+
+def _trip(line: Line, table: DetourTable, agent: AgentState) -> _Trip:
+    engine, old = line.engine, line.engine.detours.table
+    names, spec, robot = (
+        engine.area_names,
+        engine.model.agents[agent.index],
+        engine.crew[agent.index],
+    )
+    lanes = table.lanes_of(robot.type, engine.plant.agent_name(agent.load), _has_parts(line, agent))
+    start = lanes, line.poses.get(robot.name), names[agent.area]
+
+    def way_to(area: int) -> tuple[int, int]:
         usual = travel_ticks(engine.model, spec.type, agent.area, area)
-        usual -= old.table[spec.type.index, Row.EXTRA, agent.area, area] if len(old.table) else 0
-        ends = names[agent.area], names[area]
-        opens, ticks = table.way_on(robot.type, poses.get(robot.name), *ends, usual)
+        usual -= old[spec.type.index, Row.EXTRA, agent.area, area] if len(old) else 0
+        opens, ticks = table.way_on(*start, names[area], usual)
         return opens, paced(spec, ticks) + spec.type.reaction_ticks
 
-    for agent, robot in zip(state.agents, engine.crew, strict=True):
-        is_new = robot.type in table.vehicles and state.actors[agent.index].serial > after
-        if not (is_new and _is_driving(line, agent)):
-            continue
-        nearest = table.nearest_area(robot.type, poses.get(robot.name), names[agent.area])
-        refuge = (
-            (names.index(nearest), way(agent, names.index(nearest))[1]) if nearest else (NONE, 0)
-        )
-        trips[agent.index] = _Trip(agent.heading_to, *way(agent, agent.heading_to), *refuge)
-    return trips
+    nearest = table.nearest_area(*start)
+    refuge = (names.index(nearest), way_to(names.index(nearest))[1]) if nearest else (NONE, 0)
+    return _Trip(agent.heading_to, *way_to(agent.heading_to), *refuge)
+
+
+def _has_parts(line: Line, agent: AgentState) -> bool:
+    model, state = line.engine.model, view(LineState, line.state)
+    process = state.processes[agent.process]
+    if model.tasks[process.task].duty != Duty.CARRY:
+        return False
+    is_empty = job_of(model, state, process.index).first == NONE
+    return not (is_empty or model.steps[process.step].cue == Cue.GO_TO_PART)
 
 
 def _is_driving(line: Line, agent: AgentState) -> bool:
@@ -164,9 +176,8 @@ def _call_off(line: Line, agent: AgentState, trip: _Trip) -> None:
             if stays:
                 engine.restore(line.state, agent.index)
         return
-    is_loaded = task.duty == Duty.CARRY and model.steps[process.step].cue != Cue.GO_TO_PART
     is_team = len(task.roles) > 1 + (task.carrier_role != NONE)
-    if is_loaded or is_team or task.duty == Duty.UNLOAD:
+    if _has_parts(line, agent) or is_team or task.duty == Duty.UNLOAD:
         return
     job, reader = job_of(model, state, process.index), engine.plant
     parts = [state.plant.parts[slot] for slot in parts_in(state.plant, job)]
