@@ -34,6 +34,7 @@ from taktline_ros.viewers.rviz_stations import draw_stations
 from taktline_ros.viewers.rviz_text import plain
 from taktline_ros.viewers.rviz_traffic import draw_closures, draw_routes, inside
 from taktline_ros.viewers.rviz_viewport import HEIGHT, WIDTH, Viewport
+from tests.devices.vda5050.test_lif import write_lif
 
 STATIC = Path(words.__file__).parents[2] / "web" / "static"
 MONDAY_NOON = 1_803_902_400 * 10**9
@@ -131,6 +132,17 @@ def test_a_tall_map_far_from_the_origin_is_fitted_without_its_unknown_rim(tmp_pa
     data |= {"machines": {"saw": {}}, "products": {"pump": {"route": route}}}
     floor = Viewport(FloorLayout(factory_from_data(data))).floor
     assert (*floor.middle, floor.height) == pytest.approx((-465, 375, 100))
+
+
+def test_the_lanes_of_a_lif_file_are_in_view_without_a_map(tmp_path):
+    write_lif(tmp_path, {"saw": (0, 0), "bend": (90, 40)}, ["saw-bend"])
+    data = {"version": 2, "areas": {"saw": {"at": [0, 0]}}, "machines": {"saw": {}}}
+    data |= {"agents": {"robot": {"kind": "robot", "count": 1}}}
+    data |= {"travel": {"robot": {"areas": ["saw"], "ticks": [[0]]}}}
+    data |= {"vda5050": {"robot": {"lif": str(tmp_path / "lanes.json")}}}
+    data |= {"products": {"pump": {"route": [{"step": "cut", "on": "saw", "time": 5}]}}}
+    floor = Viewport(FloorLayout(factory_from_data(data))).floor
+    assert holds(floor, rviz_sketch.Rect(0, 40, 90, 40))
 
 
 @pytest.fixture

@@ -82,7 +82,7 @@ def draw_closures(scene: Scene, doorways: Mapping[str, Doorway]) -> None:
         for spot in np.linspace(*doorway.posts, 2 + int(long / thick)):
             scene.labels.keep_clear((spot.real, spot.imag), thick)
         label = Label(words.title(name), rim if state else pen.QUIET, state or "not known")
-        scene.label("closures", at, label, 2 * thick, 0 if state == "failed" else 4)
+        scene.label("closures", at, label, 2 * thick, int(state != "failed"))
 
 
 def inside(ring: tuple[Point, ...]) -> Point:
