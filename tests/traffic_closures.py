@@ -11,6 +11,7 @@ from taktline.motion.doorway import doorways_of
 from tests.fleet_rigs import SECOND
 
 REACTION_SECONDS = 0.5  # from a closure until a robot brakes
+EDGE_METRES = 0.1  # a robot that stands this near as a zone closes cannot turn away without a graze
 SETTLED_SECONDS = 60  # of a floor on which nothing moves
 LONGEST_SECONDS = 240  # of anything that lasts until the floor has settled
 SQUARE_METRES = 2.2  # the side of a square that fits into no generated aisle
@@ -78,7 +79,7 @@ class Zone(Trouble):
         robot = floor.world.robots[name]
         speed, acceleration = robot.drive.speed, floor.site.factory.agents["robot"].acceleration
         metres = (speed + acceleration * REACTION_SECONDS) * REACTION_SECONDS * bool(speed)
-        metres += speed**2 / (2 * acceleration) + judge.radius
+        metres += speed**2 / (2 * acceleration) + judge.radius + EDGE_METRES
         return metres_outside(self.corners, [robot.drive.position])[0] <= metres
 
 
@@ -185,7 +186,7 @@ class ClosureJudge:
         side = round(SQUARE_METRES / self.map.resolution) | 1
         free = (self._outlines.to_wall > 0).astype(np.uint8)
         rooms = cv2.morphologyEx(free, cv2.MORPH_OPEN, np.ones((side, side), np.uint8)) > 0
-        ways = self._ways([door.polygon for door in self.doorways.values()], margin=0.1)
+        ways = self._ways([door.polygon for door in self.doorways.values()], 0.1, 0.0)
         says = {route.robot: route.why for route in floor.fleet.routes()}
         is_generated = not floor.site.factory.name.startswith("on_")
         for name, robot in floor.world.robots.items():
@@ -212,14 +213,15 @@ class ClosureJudge:
     def _closed(self, but=None):
         return [each.corners for each in self.troubles if each.corners and each is not but]
 
-    def _ways(self, closed, margin=0.9):
+    def _ways(self, closed, margin=0.9, to_walls=0.15):
         """Numbers the parts of the floor within which a robot gets about with room to spare."""
         is_open = np.ones(self.map.cells.shape, np.uint8)
         for corners in closed:
             cells = (np.array(corners) - self.map.origin[:2]) / self.map.resolution
             cv2.fillPoly(is_open, [cells.astype(np.int32)], 0)
         to_closed = cv2.distanceTransform(is_open, cv2.DIST_L2, 5) * self.map.resolution
-        roomy = (to_closed > self.radius + margin) & (self._outlines.to_wall > self.radius + 0.15)
+        roomy = to_closed > self.radius + margin
+        roomy &= self._outlines.to_wall > self.radius + to_walls
         return cv2.connectedComponents(roomy.astype(np.uint8))[1]
 
     def _cell(self, position):
