@@ -118,7 +118,9 @@ class FleetBridge(StackNode):
         dock_link = DockingLink(self, wiring, self._wake) if docks else None
         self._links += [link, dock_link] if dock_link else [link]
         if floor := robot.site.floor:
-            self._keep_outs.append(KeepOutSender(self, robot, wiring, KeepOut(floor)))
+            self._keep_outs.append(
+                KeepOutSender(self, robot, wiring, KeepOut(floor, robot.chassis))
+            )
         return Nav2Driver(robot, link, self._sensors.add(robot), dock_link)
 
     def _take_state(self, state: FactoryState) -> None:

@@ -22,12 +22,12 @@ class KeepOutSender:
         self._masks = node.create_publisher(OccupancyGrid, wiring.beside(KEEPOUT_MASK), LATCHED)
         info = CostmapFilterInfo(filter_mask_topic=self._masks.topic_name, multiplier=1.0)
         node.create_publisher(CostmapFilterInfo, wiring.beside(KEEPOUT_INFO), LATCHED).publish(info)
-        self._sent: tuple[Polygon, ...] | None = None
+        self._sent: dict[Polygon, int] | None = None
 
     def send(self, zones: Iterable[Polygon]) -> None:
         """A mask is as large as the map, so it is made only for a change, and for a reader."""
-        pose, radius = self._robot.pose, self._robot.chassis.radius
-        barring = self._keep_out.barring(zones, pose, radius) if pose else tuple(zones)
-        if barring != self._sent and self._masks.get_subscription_count():
-            self._masks.publish(grid_message(self._keep_out.mask(barring), self._frame))
-            self._sent = barring
+        if not self._masks.get_subscription_count():
+            return
+        if (values := self._keep_out.values(zones, self._robot.pose)) != self._sent:
+            self._masks.publish(grid_message(self._keep_out.mask(values), self._frame))
+            self._sent = values
