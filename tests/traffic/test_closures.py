@@ -175,6 +175,14 @@ def test_one_in_the_margin_does_not_drive_through_the_zone_to_get_out_of_that(ai
     assert run.play(30).traffic.wait_of("robot_1").why == "Has no way out of the margin of ahead"
 
 
+def test_one_that_stopped_short_of_the_margin_leaves_from_where_it_truly_is(aisles):
+    run = Run(aisles(1), (8.5, 2))
+    run.fleet.drives["robot_1"].put(Pose(8.7, 2, 0))
+    run.traffic.report("robot_1", Pose(8.7, 2, 0))
+    run.close(ahead=box(9, 0, 9.01, 4), behind=box(7, 0, 7.8, 4))
+    assert run.play(30).points[0, 0] > 9.5
+
+
 def test_an_engaged_robot_leaves_once_it_is_free_to(aisles):
     run = Run(aisles(1), (10, 2))
     run.traffic.set_duty("robot_1", "engaged")

@@ -10,7 +10,7 @@ import numpy as np
 
 from taktline.motion.grid import Floats
 from taktline.motion.polygon import clearance
-from taktline.motion.pose import place_text
+from taktline.motion.pose import Pose, place_text
 from taktline.motion.traffic.dispatcher import Dispatcher
 from taktline.motion.traffic.floor.barriers import ROUNDING, Barrier
 from taktline.motion.traffic.floor.closed_places import ClosedPlaces
@@ -54,6 +54,14 @@ class Clearing:
     def wait_of(self, robot: int) -> Wait | None:
         setback = self._setbacks.get(robot)
         return setback.wait if setback else None
+
+    def stopped_short(self, robot: int, pose: Pose) -> bool:
+        """Whether it is stuck in a zone's margin by its path, while its body is in the zone."""
+        path, chassis = self._table.paths[robot], self._table.vehicles[robot].roadmap.chassis
+        if path.last or not (barrier := self.barrier_at(robot, path.points[0])):
+            return False
+        reported, planned = clearance(barrier.polygon, np.array([pose[:2], path.points[0]]))
+        return bool(reported < chassis.half_width <= planned)
 
     def try_again(self) -> None:
         self._setbacks.clear()

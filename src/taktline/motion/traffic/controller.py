@@ -255,6 +255,9 @@ class TrafficController:
         if due := self._clearing.due(now):
             self._retime()
             self._clearing.serve(due, now)
+            for robot in due:
+                if self._clearing.stopped_short(robot, self._poses[robot]):
+                    self.freeze(self._vehicles[robot].name)  # and so it is placed where it is
         if due := dispatcher.due(now):
             self._retime()
             for robot in due:
