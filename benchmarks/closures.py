@@ -102,15 +102,18 @@ def delays(file: str, changes: int) -> None:
 
 
 def driven(site: Site, origin: str, area: str, zone: Closure | None) -> float | None:
-    """Seconds, or None if it does not get there."""
+    """Seconds, or None if it does not get there. It is sent once it has left the zone."""
     name = site.robots[0].name
     fleet = SolidFleet(site, site.start_poses({name: origin}))
     fleet.traffic.set_closures({zone.name: zone.corners} if zone else {})
-    fleet.traffic.set_duty(name, "working")
-    fleet.traffic.send(name, Move(area))
-    for step in range(round(LONGEST_TRIP_SECONDS / CONTROL_SECONDS)):
-        if fleet.control(step * CONTROL_SECONDS):
-            return step * CONTROL_SECONDS
+    sent_at = None
+    for now in np.arange(0, LONGEST_TRIP_SECONDS, CONTROL_SECONDS).tolist():
+        if sent_at is None and not fleet.traffic.displaced(name) and not fleet.moving:
+            fleet.traffic.set_duty(name, "working")
+            fleet.traffic.send(name, Move(area))
+            sent_at = now
+        if fleet.control(now) and sent_at is not None:
+            return now - sent_at
         if (wait := fleet.traffic.wait_of(name)) and wait.lasting:
             break
         fleet.drives[name].run(CONTROL_SECONDS)

@@ -46,7 +46,7 @@ class Ways:
         self.trips = self.seconds[:, list(whole.spots.values())].T
         for origin, node in enumerate(whole.spots.values()):
             if isinstance(places, ClosedPlaces) and closed[node]:
-                self.trips[origin, np.isinf(self.seconds[:, _refuge(places, node)])] = np.inf
+                self.trips[origin] = self.seconds[:, _refuge(places, node)]
 
     def barred_by(self, bits: Sequence[int]) -> NDArray[np.int64]:
         """For each trip that is cut off, the bits of the barriers that border on both its sides."""
@@ -63,7 +63,7 @@ class Ways:
 
 
 def _refuge(places: ClosedPlaces, node: int) -> int:
-    """Where an idle robot goes from there. It is then on one side of the zone."""
+    """Where a robot goes to leave the zone, and so where its next trip begins."""
     start = np.where(np.arange(len(places.roomy)) == node, 0.0, np.inf)
     costs = least_costs(places.roadmap.graph, start, math.inf) + places.way_out(None).end_costs
     return int(costs.argmin()) if costs.min() < math.inf else node
