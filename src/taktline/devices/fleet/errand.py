@@ -16,9 +16,10 @@ _ALERT_SECONDS = 300.0
 class ErrandRun:
     def __init__(self, errand: Errand, limits: Limits, clock: Stopwatch) -> None:
         self.id, self._robot, self._limits, self._clock = errand.id, errand.robot, limits, clock
-        x, y, *yaw = errand.pose or (0.0, 0.0)
-        # With none, it is to charge.
-        self.move = Move("", "errand", pose=(x, y, *(yaw or [None]))) if errand.pose else None
+        self.move: Move | None = None  # with none, it is to charge
+        if errand.pose:
+            x, y, *yaw = errand.pose
+            self.move = Move("", "errand", pose=(x, y, yaw[0] if yaw else None))
         self.ending: FloorEvent | None = None
         self._ended_at = self._hindered = 0.0
         self._tended_at = self._gained_at = clock.floor
