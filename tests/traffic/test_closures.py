@@ -12,7 +12,7 @@ from taktline.motion.pose import Pose, place_text, turn
 from taktline.motion.traffic.moves import Move
 from taktline.sim.solid_fleet import CONTROL_SECONDS, SolidFleet
 from tests.devices.vda5050.test_lif import KEYS, LANES, NODES, write_lif
-from tests.fleet_rigs import site_of
+from tests.fleet_rigs import Floor, site_of
 from tests.traffic.test_controller import hall
 from tests.traffic_floors import generated_floor
 from tests.vehicles.rig import site_with
@@ -282,3 +282,19 @@ def test_an_errand_into_a_wall_or_off_the_map_says_so(aisles, pose):
         f"No lane leads to {place_text(pose)}",
         True,
     )
+
+
+def test_a_robot_that_turns_round_in_a_tight_aisle_faces_its_path_before_it_drives(tmp_path):
+    floor = Floor(
+        hall(tmp_path, [(0, 0, 6, 4), (14, 0, 20, 4), (6, 1.5, 14, 2.5)]), {"robot_1": "west"}
+    )
+    drive = floor.world.robots["robot_1"].drive
+    floor.dispatcher.command("robot_1", "east")
+    while drive.position.real < 8:
+        floor.beat()
+    floor.dispatcher.close("spill", box(12, 0, 13, 4))
+    aside = []
+    for _ in range(200):
+        floor.beat()
+        aside += [abs(drive.position.imag - 2)] * (drive.position.real > 7)
+    assert drive.position.real < 6 and max(aside) < 0.1

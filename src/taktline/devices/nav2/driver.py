@@ -50,7 +50,7 @@ class Nav2Driver(PathDriver):
         self.visits: DockVisits | None = None
         self._link, self._poses, self._dock_link = link, poses, dock_link
         self._taken_over_since: float | None = None
-        self._setting_off = SettingOff()
+        self._setting_off = SettingOff(self._vehicle.roadmap)
         self._presence = Presence(robot, link, poses)
         self._doorways = [each.polygon for each in doorways_of(robot.site.factory).values()]
 
