@@ -13,6 +13,7 @@ from taktline.control.records import FloorEvent
 from taktline.factory import load_factory
 from taktline.motion.pose import distance
 from taktline.motion.traffic.controller import TrafficController
+from taktline.motion.traffic.releases import Releases
 from taktline.sim.live_floor.robots.faults import GOAL_FAULTS
 from taktline.sim.live_floor.robots.steering import Disc
 from tests.fleet_rigs import SECOND, Floor, site_of, yard_site
@@ -291,7 +292,7 @@ def test_robots_whose_localisation_lags_keep_apart(tmp_path):
 
 
 def test_the_judge_sees_robots_that_ignore_the_passing_order(tmp_path, monkeypatch):
-    monkeypatch.setattr(TrafficController, "_goes_first", lambda *_: None)
+    monkeypatch.setattr(Releases, "_goes_first", lambda *_: None)
     site = site_of(load_factory(generated_floor(tmp_path, "corridor", 0, 6)), 6)
     assert any(run_fleet(site, seed).emergency_stops for seed in range(5))
 
