@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from taktline.motion.profile import Spot
@@ -32,5 +33,5 @@ def turn(one: float, other: float) -> float:
     return math.remainder(other - one, math.tau)
 
 
-def place_text(place: Spot) -> str:
+def place_text(place: Spot | Sequence[float]) -> str:
     return f"({place[0]:.1f}, {place[1]:.1f})"

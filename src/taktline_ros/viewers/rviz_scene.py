@@ -54,8 +54,9 @@ class Scene:
         self.live = self.silence < STOPPED_SECONDS and not self.state.halted
         self.attendance = {each.actor: each for each in news.board.attendance}
         self.commands = {command.actor: command for command in self.state.commands}
-        self.labels = Labels(view.floor, view.px, before.labels.chosen if before else {})
-        self.aboard = dict(self._aboard(before.aboard if before else {}))
+        self.labels: Labels = Labels(view.floor, view.px, before.labels.chosen if before else {})
+        had = before.aboard if before else {}
+        self.aboard: dict[str, list[CommandPart]] = dict(self._aboard(had))
         self.places = dict(self._places())
         self.bodies = self._bodies()
         self.paths = {

@@ -46,7 +46,7 @@ class Layer:
 
     def markers(self, sketch: Sketch, lifetime: float = 0.0) -> list[Marker]:
         """Text below the floor has no lifetime: it shows when what covers it has gone."""
-        kinds = _levels(sketch), sketch.solids, sketch.texts
+        kinds: tuple[Sequence[Any], ...] = _levels(sketch), sketch.solids, sketch.texts
         shapes: dict[int, Any] = dict.fromkeys(self._made)
         for kind, own in enumerate(kinds):
             shapes |= {number * len(kinds) + kind: shape for number, shape in enumerate(own)}

@@ -45,12 +45,13 @@ def draw_stations(scene: Scene) -> None:
     paused = {part.station for part in scene.news.board.parts if part.stage == "paused"}
     for machine in scene.state.machines:
         if body := scene.bodies.get(machine.name):
-            state = _state(machine, command := work.pop(machine.name, None))
+            job = work.pop(machine.name, None)
+            state = _state(machine, job)
             machine_sign(scene.sketch("machines"), body[:2], body.radius, body.height, state)
             absence = words.absence_words(scene.attendance.get(machine.name), scene.news.board)
             note = "Paused" if state == "Idle" and machine.name in paused else state
             doing = activity(scene, machine).removeprefix(state).lstrip(": ")
-            if command and command.actor != machine.name and command.actor in scene.bodies:
+            if job and job.actor != machine.name and job.actor in scene.bodies:
                 doing = ""  # the label of whoever works at it says so
             label = Label(
                 words.title(machine.name),
@@ -58,7 +59,7 @@ def draw_stations(scene: Scene) -> None:
                 absence if absence and state == "Idle" else note,
                 (doing,) if doing else (),
                 *_queue(queues.pop(machine.name, [])),
-                _progress(command or _unreported(machine), scene.state.tick),
+                _progress(job or _unreported(machine), scene.state.tick),
             )
             scene.label("machines", body[:2], label, body.radius, 1)
     _draw_areas(scene, queues, work)

@@ -137,7 +137,7 @@ class FloorControl:
         robots = {agent.name: agent for agent in self._line.agents if agent.kind == "robot"}
         if name not in robots:
             raise InputError(f"there is no robot '{name[:40]}'. {suggest(name, robots)}")
-        robot, until = robots[name], 0
+        robot, pose, until = robots[name], tuple[float, ...](), 0
         if shop.stand_clear:
             raise InputError("robots are standing clear. Resume first.")
         if robot.status == "busy":
@@ -149,7 +149,7 @@ class FloorControl:
                 raise InputError(
                     f"{factory.path.name} has no charger. Give an area `charger: true`."
                 )
-            pose, say = (), f"{name} goes to charge."
+            say = f"{name} goes to charge."
         else:
             floor_requests.check_lanes(factory)
             pose = floor_requests.pose_of(asked, robot.type, factory, shop.closures)
