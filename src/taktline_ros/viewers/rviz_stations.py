@@ -24,7 +24,7 @@ LOOKS = {
     "Idle": (pen.CARD, pen.QUIET),
     "Out of service": (pen.CARD, pen.ERROR),
 }
-_SIGNS = {
+_SIGNS: dict[str, Sequence[Sequence[Point]]] = {
     "Changeover": [[(-5, 2.5), (5, 2.5), (1, 6)], [(5, -2.5), (-5, -2.5), (-1, -6)]],
     "Waiting": [[(-3, -5), (-3, 5)], [(3, -5), (3, 5)]],
     "Out of service": [[(-5, -5), (5, 5)], [(-5, 5), (5, -5)]],
