@@ -11,6 +11,7 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ from taktline.engine.records.state import LineState
 # none, so those with more than this many rejects ahead of them round up or down in turn.
 _FEW_REJECTS = 1.5
 _TURN = (math.sqrt(5) - 1) / 2
+_WORKING, _PAUSED = Stage.WORKING.value, Stage.PAUSED.value
 _PROGRESS = ("step", "quantity", "passed", "spent")  # one of them differs in a part's next stretch
 
 
@@ -108,9 +110,10 @@ class ExpectedRejects:
         self._plant = plant = view(LineState, state).plant
         self._verdicts = _column(plant.parts, Part, "verdict")
         self._stages = _column(plant.parts, Part, "stage")
-        self._progress = [_column(plant.parts, Part, name) for name in _PROGRESS]
+        self._parts = cells_of(plant.parts).reshape(-1, size_of(Part))
+        self._progress = itemgetter(*(fields_of(Part)[name].offset for name in _PROGRESS))
         self._firsts = _column(plant.jobs, RouteJob, "first")
-        self._judged = np.zeros((1 + len(_PROGRESS), len(plant.parts)), np.int64)
+        self._judged = dict[int, object]()  # the progress of each part at work, by its record
         self._pending = set(np.flatnonzero(self._verdicts).tolist())
         self._tallies = _tallies(engine, plant) if are_counted else {}
         self._scrapped: list[tuple[Part, int]] = []  # lots that will lose pieces, and their size
@@ -122,9 +125,10 @@ class ExpectedRejects:
     def judge(self) -> None:
         if not self._tallies:
             return
-        at_work = (self._stages >= Stage.WORKING.value) & (self._stages < Stage.PAUSED.value)
-        before, self._judged = self._judged, np.stack([at_work, *self._progress])
-        for slot in np.flatnonzero(at_work & (self._judged != before).any(axis=0)).tolist():
+        (at_work,) = ((self._stages >= _WORKING) & (self._stages < _PAUSED)).nonzero()
+        progress = map(self._progress, self._parts[at_work].tolist())
+        before, self._judged = self._judged, dict(zip(at_work.tolist(), progress, strict=True))
+        for slot in [slot for slot, own in self._judged.items() if own != before.get(slot)]:
             part = self._plant.parts[slot]
             tally = self._tallies.get((part.lot, part.step))
             if tally and part.verdict == Verdict.GOOD:
