@@ -63,10 +63,7 @@ def describe(floor: stack.Floor) -> LaunchDescription:
     switches = {
         "use_sim_time": (floor in _SIMULATED, "Take the time from /clock."),
         "respawn": (True, "Start a node again if it dies or hangs."),
-        "headless": (
-            False,
-            "Leave out the pages, the rviz markers and a simulator's window.",
-        ),
+        "headless": (False, "Leave out the pages, the rviz markers and a simulator's window."),
         "rviz": (False, "Open rviz2 with Taktline's view."),
         "localhost": (stays_local, "Talk only to this host and the peers, not the whole subnet."),
     }

@@ -93,9 +93,7 @@ class FloorControl:
             raise InputError(f"{_MOST_CLOSURES} zones are closed. Open some, or join them.")
         until = date_in("until", asked.until, self._factory, shop.now_ns, is_end=True)
         if 0 < until <= shop.now_ns:
-            raise InputError(
-                f"it would end on {self._date(until)}, which is past. Give a later end."
-            )
+            raise InputError(f"{self._date(until)} is past. Give a later end.")
         x, y = zip(*corners, strict=True)
         old = zones.get(name, Closure(name, x, y, shop.now_ns, by=asked.by))
         end = self._date(until) if until else "it is opened"
