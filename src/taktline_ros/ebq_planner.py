@@ -30,6 +30,7 @@ from taktline_ros.common.convert import from_message, to_message
 from taktline_ros.common.node import StackNode, run
 from taktline_ros.common.pausing import pause
 
+_LEAST_ROUND_SECONDS = 0.002  # many turns take less time than the loop needs between two
 _SEARCH_SHARE = 0.25
 
 
@@ -120,7 +121,9 @@ class EbqPlanner(StackNode):
                     if decision := self._decider.decide(state):
                         self._send_decision(decision)
                         self.counters["decisions"] += 1
-                    rest = self._spare_time.take_turn(state, time.monotonic())
+                    rest, until = 0.0, time.monotonic() + _LEAST_ROUND_SECONDS
+                    while rest == 0 and (now := time.monotonic()) < until:
+                        rest = self._spare_time.take_turn(state, now)
                 pause(0)  # lets the executor's thread deliver a state
         except BaseException as error:  # a planner that is silently dead would strand the order
             if not self._closing:

@@ -18,7 +18,6 @@ PREDICTION_SECONDS = 1.0  # at least this long between two
 PREDICTION_SHARE = 0.2  # of one core, at most
 STALE_SECONDS = 10.0  # after so long with no new one, a prediction goes before any question
 SEARCH_SECONDS = 0.005  # at a stretch, and so the most that a decision waits for it
-_LEAST_TURN_SECONDS = 0.002  # many steps take less time than the node needs between two turns
 SEARCH_PATIENCE_SECONDS = 10.0  # of search on a floor where nothing happens
 SETTLING_SECONDS = 1.0  # that the whole plan waits for a decision on its way
 MOST_QUESTIONS_WAITING = 16  # a client repeats its question while it waits
@@ -128,8 +127,6 @@ class SpareTime:
         began = time.thread_time()
         try:
             next(work.steps)
-            while time.thread_time() - began < _LEAST_TURN_SECONDS:
-                next(work.steps)
         except StopIteration as end:
             self._work = None
             work.answer(end.value)
