@@ -19,6 +19,8 @@ from taktline.control.displays import words
 from taktline.control.displays.crowding import Box
 from taktline.control.displays.floor_layout import FloorLayout
 from taktline.control.displays.floor_news import FloorNews
+from taktline.control.displays.robot_paths import PathAhead
+from taktline.control.displays.words import traffic_words
 from taktline.control.records import Actor, Command, CommandPart, FactoryState, OrderBoard, Part
 from taktline.factory import load_factory
 from taktline.factory.loading import factory_from_data
@@ -221,6 +223,13 @@ def test_the_margin_has_the_clock_the_orders_the_alerts_and_the_alarm(plant):
     assert clearance(BENT, np.array([inside(BENT)])) < 0
     wanted = {"Mon 1 Mar 2027 12:00:20 UTC", "Muller", "37%", "15 s late", rviz_margin.STAND_CLEAR}
     assert wanted | {"Error: It is stuck. Free it."} <= set(plant.texts("margin"))
+
+
+def test_a_robot_is_said_to_stand_clear_only_once_it_does():
+    clear = PathAhead(purpose="stand_clear")
+    assert traffic_words(clear) == "Stands clear"
+    assert traffic_words(replace(clear, points=((0, 0), (1, 1)))).startswith("Driving clear")
+    assert traffic_words(replace(clear, why="Is silent")) == "Is silent"
 
 
 def test_a_silent_aggregator_greys_the_floor_and_a_dead_node_leaves_only_a_notice(plant):

@@ -33,7 +33,11 @@ def list_robots(stack: Stack, as_json: options.Json = False) -> None:
         routes = list(_routes(client).values())
     keys = ("robot", "purpose", "waits_for", "why")
     result = {"robots": [{key: getattr(route, key) for key in keys} for route in routes]}
-    rows = [(route.robot, route.purpose or "nothing", route.why) for route in routes]
+    clear = {r.robot for r in routes if r.purpose == "stand_clear" and not len(r.x)}
+    rows = [
+        (r.robot, r.purpose or "nothing", r.why or "Stands clear" * (r.robot in clear))
+        for r in routes
+    ]
     options.show(as_json, result, columns([("robot", "drives for", ""), *rows], "<<<"))
 
 

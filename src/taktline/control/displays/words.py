@@ -77,6 +77,8 @@ def absence_words(attendance: Attendance | None, board: OrderBoard) -> str:
 
 
 def traffic_words(path: PathAhead) -> str:
+    if path.purpose == "stand_clear" and not (path.points or path.why):
+        return "Stands clear"
     return spaced(path.why) or PURPOSES.get(path.purpose, "")
 
 
