@@ -298,3 +298,21 @@ def test_simulated_time_that_jumps_back_while_the_planner_thinks(ros):
     assert ros.node.counter("ebq_planner", "decisions") == 0
     assert ros.node.count_subscribers("/clock") == 1
     ros.processes.kill("ebq_planner")
+
+
+def test_the_command_line_closes_a_zone_and_has_robots_stand_clear(ros, taktline, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(ros.domain))
+    ros.start("state_aggregator", factory="gearbox_plant")
+    ros.ready("state_aggregator")
+    for words, why in (("1,2 3,4 5,6", "name first"), ("spill 1,2 3 4,5", "'3' is not X,Y")):
+        status, _, errors = taktline("zone", "close", *words.split())
+        assert status == 2 and why in errors
+    status, said, _ = taktline("zone", "close", "spill", "-1,-1", "9,-1", "9,5.5", "--until", "2h")
+    assert status == 0 and said.startswith("spill is closed to robots until")
+    assert "no emergency stop" in taktline("robot", "stand-clear")[1]
+    listed = json.loads(taktline("zone", "list", "--json")[1])
+    (zone,) = listed["zones"]
+    assert zone["corners"] == [[-1, -1], [9, -1], [9, 5.5]] and zone["until"] > zone["since"]
+    assert listed["stand_clear"]
+    taktline("zone", "open", "spill")
+    assert taktline("zone", "list")[1].startswith("No zone is closed.")
