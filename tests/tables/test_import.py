@@ -73,6 +73,7 @@ names = names.map(lambda text: tidy(f"{text}")).filter(
     lambda name: name.strip("-\u2013\u2014") and name[0] != "#" and not set(",;|/") & set(name)
 )
 names = names.filter(lambda name: name not in ("products", "true", "false"))  # these are refused
+names = names.filter(lambda name: name not in ("n.a.", "NULL"))  # these stand for an empty cell
 
 
 @settings(max_examples=15, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
