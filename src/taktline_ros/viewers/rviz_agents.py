@@ -10,6 +10,7 @@ from taktline.control.displays import words
 from taktline.control.displays.floor_layout import gap
 from taktline.control.displays.floor_news import until_tick
 from taktline.control.records import ERRAND_HOLD, Actor, Errand
+from taktline.motion.pose import place_text
 from taktline_ros.viewers import rviz_sketch as pen
 from taktline_ros.viewers.rviz_labels import Label
 from taktline_ros.viewers.rviz_scene import NOSE, Body, Scene
@@ -61,7 +62,7 @@ def errand_words(scene: Scene, robot: Actor, errand: Errand) -> str:
     (x, y, *_), factory = errand.pose, scene.factory
     gaps = ((math.dist((x, y), factory.spot(a, robot.type)[:2]), a) for a in scene.view.placed)
     nearest, area = min(gaps, default=(math.inf, ""))
-    goal = factory.area_label(area) if nearest < _AT_AN_AREA else f"({x:.1f}, {y:.1f})"
+    goal = factory.area_label(area) if nearest < _AT_AN_AREA else place_text(errand.pose)
     return f"Sent to {goal}"
 
 
